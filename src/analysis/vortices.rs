@@ -1,0 +1,67 @@
+//! The vortices of a closed 2D flow: the extrema of its stream function.
+
+use crate::case::spec::SideKind;
+use crate::error::Result;
+use crate::grid::indices;
+use crate::snapshot::{Field, Snapshot};
+use crate::solver::Solver;
+
+const MOST_VORTICES: usize = 20;
+
+#[derive(Debug, Clone, Copy, serde::Serialize)]
+pub struct Vortex {
+    pub center: [f64; 2],
+    pub psi: f64,
+    pub vorticity: f64,
+}
+
+/// The stream function at the cell corners of a closed box, laid out like `u` with one more row.
+pub fn stream_function(u: Snapshot) -> Vec<f64> {
+    let (width, dy, mut psi) = (u.extent()[0], u.grid.spacing[1], u.values);
+    psi.reserve_exact(width);
+    psi.splice(0..0, vec![0.0; width]);
+    for index in width..psi.len() {
+        psi[index] = psi[index - width] + psi[index] * dy;
+    }
+    psi
+}
+
+/// The strongest first, or `None` if the flow is not closed and 2D.
+pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
+    let (grid, spec) = (solver.grid, solver.spec());
+    if grid.dim != 2 || spec.sides().any(|(_, side)| !matches!(side.kind, SideKind::Wall | SideKind::Slip)) {
+        return Ok(None);
+    }
+    let noise = 100.0 * spec.precision.epsilon().max(1e-11);
+    let psi = stream_function(solver.snapshot(Field::U)?);
+    let faintest = noise * psi.iter().fold(0.0_f64, |most, value| most.max(value.abs()));
+    let ([nx, ny, _], [dx, dy, _]) = (grid.cells, grid.spacing);
+    let mut vortices = vec![];
+    for [i, j, _] in indices([nx - 1, ny - 1, 1]) {
+        let at = |di: isize, dj: isize| psi[(i + 1 + di) as usize + (nx + 1) * (j + 1 + dj) as usize];
+        // Of equal neighbours, as on a line of symmetry, the first counts.
+        let beats = |sign: f64| {
+            let around = [(-1, -1), (0, -1), (1, -1), (-1, 0)];
+            around.iter().all(|&(di, dj)| sign * at(0, 0) > sign * at(di, dj) && sign * at(0, 0) >= sign * at(-di, -dj))
+        };
+        if at(0, 0).abs() <= faintest || !(beats(1.0) || beats(-1.0)) {
+            continue;
+        }
+        // One Newton step on the local quadratic finds the centre between the corners.
+        let (gx, gy) = ((at(1, 0) - at(-1, 0)) / 2.0, (at(0, 1) - at(0, -1)) / 2.0);
+        let (xx, yy) = (at(1, 0) - 2.0 * at(0, 0) + at(-1, 0), at(0, 1) - 2.0 * at(0, 0) + at(0, -1));
+        let xy = (at(1, 1) - at(1, -1) - at(-1, 1) + at(-1, -1)) / 4.0;
+        let determinant = xx * yy - xy * xy;
+        let [sx, sy] = [xy * gy - yy * gx, xy * gx - xx * gy].map(|shift| (shift / determinant).clamp(-1.0, 1.0));
+        let center = grid.at_cells([(i + 1) as f64 + sx, (j + 1) as f64 + sy, 0.0]);
+        if determinant > 0.0
+            && solver.immersion.as_ref().is_none_or(|immersion| immersion.bodies.distance(center) > grid.max_spacing())
+        {
+            let (psi, vorticity) = (at(0, 0) + (gx * sx + gy * sy) / 2.0, -xx / (dx * dx) - yy / (dy * dy));
+            vortices.push(Vortex { center: [center[0], center[1]], psi, vorticity });
+        }
+    }
+    vortices.sort_by(|a, b| b.psi.abs().total_cmp(&a.psi.abs()));
+    vortices.truncate(MOST_VORTICES);
+    Ok(Some(vortices))
+}

@@ -1,0 +1,156 @@
+//! One row of the benchmark.
+
+use super::Device;
+use crate::case::spec::PressureSolver;
+use crate::error::Result;
+use crate::kernel::{Activity, Duplicate};
+use crate::run::start;
+use crate::snapshot::{Field, Snapshot};
+use crate::solver::Solver;
+use crate::solver::plan::Plan;
+use serde_json::json;
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+/// Batches of steps that compile the shaders and let the interpolated flow settle.
+const WARM_UP_BATCHES: usize = 2;
+/// The most that the backends' velocities may differ after those, relative to the largest.
+const AGREEMENT: f64 = 1e-4;
+
+#[derive(serde::Serialize)]
+pub struct Row {
+    pub grid: String,
+    pub cells: usize,
+    pub solver: PressureSolver,
+    pub backend: &'static str,
+    pub software: bool,
+    pub ns_per_cell_per_projection: f64,
+    pub seconds_per_unit_time: f64,
+    pub iterations_per_projection: f64,
+    pub max_divergence: f64,
+    pub memory_bytes_per_cell: f64,
+    pub bandwidth_share: f64,
+    /// The time of a projection, in copies of one field of this grid.
+    pub copies_per_projection: f64,
+    pub bytes_per_cell_per_projection: f64,
+    pub bytes_per_step: f64,
+    pub dispatches_per_step: f64,
+    pub dispatches_per_projection: f64,
+    pub host_waits_per_step: f64,
+    /// Per cell and projection.
+    pub kernel_ns: BTreeMap<&'static str, f64>,
+    pub difference_from_cpu: Option<f64>,
+}
+
+impl Row {
+    pub fn device(&self) -> String {
+        format!("{}{}", self.backend, if self.software { " (software)" } else { "" })
+    }
+
+    pub fn agrees(&self) -> bool {
+        self.difference_from_cpu.is_none_or(|difference| difference <= AGREEMENT)
+    }
+}
+
+/// The median of at least three samples, and of as many as fit in `seconds`.
+fn median(seconds: f64, mut sample: impl FnMut() -> Result<f64>) -> Result<f64> {
+    let (started, mut samples) = (Instant::now(), vec![]);
+    while samples.len() < 3 || started.elapsed().as_secs_f64() < seconds {
+        samples.push(sample()?);
+    }
+    samples.sort_by(f64::total_cmp);
+    Ok(samples[samples.len() / 2])
+}
+
+fn copy_seconds(solver: &mut Solver, len: usize) -> Result<f64> {
+    const COPIES: usize = 10;
+    solver.in_pool(|solver| {
+        let (from, to) = (solver.backend.allocate(len)?, solver.backend.allocate(len)?);
+        median(0.2, || {
+            let started = Instant::now();
+            for _ in 0..COPIES / 2 {
+                solver.backend.launch(Duplicate { from, to });
+                solver.backend.launch(Duplicate { from: to, to: from });
+            }
+            solver.backend.download(to, 0..1)?;
+            Ok(started.elapsed().as_secs_f64() / COPIES as f64)
+        })
+    })
+}
+
+/// Bytes read and written per second, in arrays too large for a cache.
+pub fn copy_bandwidth(plan: &Plan) -> Result<f64> {
+    const BYTES: usize = 128 << 20;
+    let case = crate::Case::builtin("textbook")?.with_all([("precision", json!(plan.spec().precision))])?;
+    let mut solver = Solver::new(Plan { case, solver: PressureSolver::Sor, ..plan.clone() })?;
+    Ok(2.0 * BYTES as f64 / copy_seconds(&mut solver, BYTES / plan.spec().precision.bytes())?)
+}
+
+/// One batch of steps: its seconds per projection.
+fn batch(solver: &mut Solver) -> Result<f64> {
+    let (started, before) = (Instant::now(), solver.clock.projections);
+    solver.advance(f64::INFINITY, u64::MAX)?;
+    Ok(started.elapsed().as_secs_f64() / (solver.clock.projections - before) as f64)
+}
+
+/// The first row to be given a `reference` leaves its velocity there, and the next compares with it.
+pub fn row(
+    plan: Plan,
+    flow: &[Snapshot],
+    device: &Device,
+    seconds: f64,
+    reference: Option<&mut Option<Vec<f64>>>,
+) -> Result<Row> {
+    let mut solver = Solver::new(plan)?;
+    let (cells, memory) = (solver.grid.cell_count(), solver.backend.allocated_bytes());
+    start::begin_from(&mut solver, flow.iter().cloned().map(Ok))?;
+    (0..WARM_UP_BATCHES).try_for_each(|_| batch(&mut solver).map(drop))?;
+    let mut difference_from_cpu = None;
+    if let Some(reference) = reference {
+        let u = solver.snapshot(Field::U)?.values;
+        let largest =
+            |values: &mut dyn Iterator<Item = f64>| values.fold(f64::MIN_POSITIVE, |most, value| most.max(value.abs()));
+        difference_from_cpu = reference.as_ref().map(|cpu| {
+            largest(&mut cpu.iter().zip(&u).map(|(a, b)| a - b)) / solver.reading.motion.speed.max(f64::MIN_POSITIVE)
+        });
+        *reference = Some(u);
+    }
+
+    solver.backend.take_activity();
+    let before = solver.clock;
+    let per_projection = median(seconds, || batch(&mut solver))?;
+    let (Activity { dispatches, bytes, host_waits, .. }, after) = (solver.backend.take_activity(), solver.clock);
+    let (steps, projections) = ((after.steps - before.steps) as f64, (after.projections - before.projections) as f64);
+
+    solver.backend.set_profiling(true);
+    batch(&mut solver)?;
+    solver.backend.set_profiling(false);
+    let profiled = (solver.clock.projections - after.projections) as f64 * cells as f64;
+    Ok(Row {
+        grid: solver.grid.label(),
+        cells,
+        solver: solver.plan.solver,
+        backend: device.backend,
+        software: solver.plan.adapter.as_ref().is_some_and(|adapter| adapter.is_software()),
+        ns_per_cell_per_projection: 1e9 * per_projection / cells as f64,
+        seconds_per_unit_time: per_projection * projections / (after.time - before.time),
+        iterations_per_projection: (after.pressure_iterations - before.pressure_iterations) as f64 / projections,
+        max_divergence: solver.reading.max_divergence,
+        memory_bytes_per_cell: memory as f64 / cells as f64,
+        bandwidth_share: bytes as f64 / projections / per_projection / device.copy_bytes_per_second,
+        bytes_per_cell_per_projection: bytes as f64 / projections / cells as f64,
+        bytes_per_step: bytes as f64 / steps,
+        dispatches_per_step: dispatches as f64 / steps,
+        dispatches_per_projection: dispatches as f64 / projections,
+        host_waits_per_step: host_waits as f64 / steps,
+        kernel_ns: solver
+            .backend
+            .take_activity()
+            .kernel_seconds
+            .into_iter()
+            .map(|(name, seconds)| (name, 1e9 * seconds / profiled))
+            .collect(),
+        copies_per_projection: per_projection / copy_seconds(&mut solver, cells)?,
+        difference_from_cpu,
+    })
+}

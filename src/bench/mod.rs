@@ -1,0 +1,146 @@
+//! The benchmark: each backend on each grid with each solver, on a developed flow.
+
+mod measure;
+mod replay;
+
+pub use measure::Row;
+pub use replay::KernelReplay;
+
+use crate::case::Case;
+use crate::case::spec::{PressureSolver, Scheme};
+use crate::error::{Result, refuse};
+use crate::gpu::Adapter;
+use crate::picture::plot::{Plot, Style};
+use crate::run::{start, stop};
+use crate::snapshot::{Field, Snapshot};
+use crate::solver::plan::{Backend, Options, Plan};
+use serde_json::{Value, json};
+
+/// The flow develops on a grid of about this many cells, and is then interpolated to each.
+const DEVELOPING_CELLS: f64 = 32_768.0;
+const DEVELOPING_STEPS: u64 = 1500;
+
+#[derive(serde::Serialize)]
+pub struct Device {
+    pub backend: &'static str,
+    pub name: String,
+    pub copy_bytes_per_second: f64,
+}
+
+#[derive(serde::Serialize)]
+pub struct Results {
+    version: u32,
+    case: String,
+    pub devices: Vec<Device>,
+    pub rows: Vec<Row>,
+}
+
+pub struct Bench {
+    case: Case,
+    /// For each grid and solver, a plan for each backend, the CPU first.
+    plans: Vec<Vec<Plan>>,
+    seconds: f64,
+}
+
+impl Bench {
+    pub fn new(case: &Case, grids: &[String], solvers: &[String], options: &Options, seconds: f64) -> Result<Self> {
+        if !(0.0..=3600.0).contains(&seconds) {
+            refuse!("--seconds is {seconds}; give 0 to 3600");
+        }
+        let spec = &case.spec;
+        let scheme = if spec.time.scheme == Scheme::Auto { Scheme::Rk3 } else { spec.time.scheme };
+        let case = case.with_all([
+            ("output", Value::Null),
+            ("time.steady", Value::Null),
+            ("time.steps", json!(DEVELOPING_STEPS)),
+            ("time.scheme", json!(scheme)),
+        ])?;
+        let has_gpu =
+            options.adapter.is_some() || Adapter::all().iter().any(|adapter| adapter.supports(spec.precision));
+        let cpu = Options { backend: Backend::Cpu, adapter: None, ..options.clone() };
+        let backends = match options.backend {
+            Backend::Auto if has_gpu => vec![cpu, Options { backend: Backend::Gpu, ..options.clone() }],
+            Backend::Auto => vec![cpu],
+            _ => vec![options.clone()],
+        };
+        let on_software =
+            Plan::new(&case, &backends[backends.len() - 1])?.adapter.is_some_and(|adapter| adapter.is_software());
+        let default_grids = match (spec.dim(), on_software) {
+            _ if spec.grid.iter().any(|&count| count != spec.grid[0]) => &[spec.mesh().label()][..],
+            (2, true) => &["128", "256", "512"].map(String::from),
+            (2, false) => &["256", "512", "1024", "2048", "4096"].map(String::from),
+            (_, true) => &["32", "64"].map(String::from),
+            (_, false) => &["64", "128", "256"].map(String::from),
+        };
+        let default_solvers = match spec.pressure.solver {
+            PressureSolver::Auto if spec.obstacles.is_empty() => vec!["fft".into(), "multigrid".into()],
+            PressureSolver::Auto => vec!["cg".into(), "multigrid".into()],
+            solver => vec![solver.to_string()],
+        };
+        let mut plans = vec![];
+        for grid in if grids.is_empty() { default_grids } else { grids } {
+            for solver in if solvers.is_empty() { &default_solvers } else { solvers } {
+                let case = case.with_all([
+                    ("grid", json!(crate::case::overrides::proportional_grid(grid, &spec.grid)?)),
+                    ("pressure.solver", json!(solver)),
+                ])?;
+                plans.push(backends.iter().map(|options| Plan::new(&case, options)).collect::<Result<_>>()?);
+            }
+        }
+        Ok(Self { case, plans, seconds })
+    }
+
+    fn developed_flow(&self) -> Result<Vec<Snapshot>> {
+        let spec = &self.case.spec;
+        // Bodies may be too small for a coarser grid.
+        let shrink = (DEVELOPING_CELLS / spec.mesh().cell_count() as f64).powf(1.0 / spec.dim() as f64).min(1.0);
+        let grid: Vec<usize> = spec
+            .grid
+            .iter()
+            .map(|&count| if spec.obstacles.is_empty() { ((count as f64 * shrink) as usize).max(4) } else { count })
+            .collect();
+        let mut solver = start::solver(
+            &self.case.with_all([("grid", json!(grid)), ("pressure", Value::Null)])?,
+            &Backend::Cpu.into(),
+        )?;
+        stop::run_out(&mut solver, |_| ())?;
+        Field::of(spec).map(|field| solver.snapshot(field)).collect()
+    }
+
+    pub fn run(self, progress: impl Fn(String)) -> Result<Results> {
+        progress("developing the flow".into());
+        let flow = self.developed_flow()?;
+        let describe = |plan: &Plan| {
+            Ok(Device {
+                backend: plan.backend_name(),
+                name: plan.device_name(),
+                copy_bytes_per_second: measure::copy_bandwidth(plan)?,
+            })
+        };
+        let devices: Vec<Device> = self.plans[0].iter().map(describe).collect::<Result<_>>()?;
+        let mut rows = vec![];
+        for plans in self.plans {
+            let (mut reference, compares) = (None, plans.len() > 1);
+            for (plan, device) in plans.into_iter().zip(&devices) {
+                progress(format!("{} {} on the {}", plan.spec().mesh().label(), plan.solver, device.backend));
+                rows.push(measure::row(plan, &flow, device, self.seconds, compares.then_some(&mut reference))?);
+            }
+        }
+        Ok(Results { version: 1, case: self.case.spec.name, devices, rows })
+    }
+}
+
+impl Results {
+    pub fn plot(&self) -> Plot {
+        let mut plot = Plot { logarithmic: true, ..Plot::new("ns per cell per projection", "cells") };
+        for row in &self.rows {
+            let (label, point) =
+                (format!("{}, {}", row.device(), row.solver), (row.cells as f64, row.ns_per_cell_per_projection));
+            match plot.series.iter_mut().find(|series| series.label == label) {
+                Some(series) => series.points.push(point),
+                None => plot = plot.with(label, Style::Both, vec![point]),
+            }
+        }
+        plot
+    }
+}

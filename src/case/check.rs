@@ -1,0 +1,245 @@
+//! Checks the values in a case against each other, and fills in the defaults.
+
+use super::expression::Formula;
+use super::spec::{Convection, FORMAT_VERSION, Obstacle, PressureSolver, Scheme, ShapeKind, SideKind, Spec};
+use crate::error::{Result, refuse};
+use crate::grid::{AXIS_NAMES, SIDE_NAMES};
+use std::fmt::Display;
+
+const MAX_OBSTACLES: usize = 1000;
+/// Squares of scales beyond this, or below its inverse, would leave the range of f32.
+const MAX_SCALE: f64 = 1e12;
+
+pub fn complete(spec: &mut Spec) -> Result<()> {
+    domain(spec)?;
+    fluid(spec)?;
+    sides(spec)?;
+    time(spec)?;
+    pressure(spec)?;
+    if spec.obstacles.len() > MAX_OBSTACLES {
+        refuse!(
+            "obstacles has {} entries; give at most {MAX_OBSTACLES}, or draw them in one image",
+            spec.obstacles.len()
+        );
+    }
+    for (index, body) in spec.obstacles.iter().enumerate() {
+        obstacle(&format!("obstacles[{index}]"), body, spec.dim())?;
+    }
+    super::check_output::complete(spec)?;
+    super::check_formulas::check(spec)
+}
+
+pub fn positive(key: &str, value: impl Into<Option<f64>>) -> Result<()> {
+    match value.into() {
+        Some(value) if value <= 0.0 => refuse!("{key} is {value}; give a positive number"),
+        _ => Ok(()),
+    }
+}
+
+fn scale(key: &str, value: f64) -> Result<()> {
+    positive(key, value)?;
+    if !(1.0 / MAX_SCALE..=MAX_SCALE).contains(&value) {
+        refuse!("{key} is {value:e}; choose units that bring it between {:e} and {MAX_SCALE:e}", 1.0 / MAX_SCALE);
+    }
+    Ok(())
+}
+
+fn diffusivity(key: &str, value: f64) -> Result<()> {
+    if !(0.0..=MAX_SCALE).contains(&value) {
+        refuse!("{key} is {value}; give a number that is not negative, up to {MAX_SCALE:e}");
+    }
+    Ok(())
+}
+
+pub fn entries<T: Display>(key: &str, values: &[T], count: usize) -> Result<()> {
+    if values.len() != count {
+        let shown: Vec<String> = values.iter().take(8).map(T::to_string).collect();
+        let hint = if values.len() > count { " (a decimal comma would split a number in two)" } else { "" };
+        refuse!("{key} is [{}], with {} entries; give {count}{hint}", shown.join(", "), values.len());
+    }
+    Ok(())
+}
+
+fn per_axis<T: Display + Clone>(key: &str, values: &mut Vec<T>, dim: usize, default: T) -> Result<()> {
+    if values.is_empty() {
+        values.resize(dim, default);
+    }
+    entries(key, values, dim)
+}
+
+fn domain(spec: &mut Spec) -> Result<()> {
+    let version = *spec.version.get_or_insert(FORMAT_VERSION);
+    if version != FORMAT_VERSION {
+        refuse!(
+            "version is {version}, but this Harlow reads version {FORMAT_VERSION}; upgrade Harlow or correct the file"
+        );
+    }
+    spec.schema = None;
+    let dim = spec.dim();
+    if !(2..=3).contains(&dim) || spec.grid.iter().any(|&count| count < 4) {
+        refuse!("grid is {:?}; give two or three counts of at least 4 cells, such as [256, 256]", spec.grid);
+    }
+    if spec.grid.iter().map(|&count| count as f64 + 32.0).product::<f64>() > 2e18 / 1024.0 {
+        refuse!("grid is {:?}, which is too large for any machine's memory; give fewer cells", spec.grid);
+    }
+    per_axis("size", &mut spec.size, dim, 1.0)?;
+    per_axis("origin", &mut spec.origin, dim, 0.0)?;
+    spec.size.iter().try_for_each(|&length| scale("size", length))
+}
+
+fn fluid(spec: &mut Spec) -> Result<()> {
+    let dim = spec.dim();
+    scale("reference.velocity", spec.reference.velocity)?;
+    scale("reference.length", spec.reference.length)?;
+    positive("reference.area", spec.reference.area)?;
+    match (spec.reynolds, spec.viscosity) {
+        (Some(reynolds), None) => scale("reynolds", reynolds)?,
+        (None, Some(viscosity)) => diffusivity("viscosity", viscosity)?,
+        (Some(reynolds), Some(viscosity)) => {
+            refuse!("reynolds is {reynolds} and viscosity is {viscosity}; give only one")
+        }
+        (None, None) => refuse!("the case has neither reynolds nor viscosity; give one"),
+    }
+    per_axis("force", &mut spec.force, dim, Formula::zero())?;
+    match (&mut spec.initial.velocity, &spec.initial.from) {
+        (Some(_), Some(from)) => refuse!("initial has both velocity and from ({}); give only one", from.display()),
+        (velocity, None) => per_axis("initial.velocity", velocity.get_or_insert_default(), dim, Formula::zero())?,
+        (None, Some(_)) => {}
+    }
+    if let Some(temperature) = &mut spec.temperature {
+        diffusivity("temperature.diffusivity", temperature.diffusivity)?;
+        per_axis("temperature.buoyancy", &mut temperature.buoyancy, dim, 0.0)?;
+    }
+    Ok(())
+}
+
+fn sides(spec: &mut Spec) -> Result<()> {
+    let (dim, heated) = (spec.dim(), spec.temperature.is_some());
+    for (index, slot) in spec.boundaries.slots().into_iter().enumerate() {
+        let key = format!("boundaries.{}", SIDE_NAMES[index]);
+        if index >= 2 * dim {
+            if slot.is_some() {
+                refuse!("{key} is set, but the case is 2D; remove it, or give grid three entries");
+            }
+            continue;
+        }
+        let side = slot.get_or_insert_default();
+        let kind = side.kind;
+        match (kind, &mut side.velocity) {
+            (SideKind::Inflow, None) => refuse!("{key} is an inflow without a velocity; give one entry per axis"),
+            (SideKind::Wall | SideKind::Inflow, velocity) => {
+                let velocity = velocity.get_or_insert_default();
+                per_axis(&format!("{key}.velocity"), velocity, dim, Formula::zero())?;
+                let normal = &velocity[index / 2];
+                if kind == SideKind::Wall && !normal.is_zero() {
+                    let axis = AXIS_NAMES[index / 2];
+                    refuse!(
+                        "{key}.velocity has the {axis} component {normal}, through the wall; make it 0, or set type to \"inflow\""
+                    );
+                }
+            }
+            (_, Some(_)) => refuse!("{key} is {kind} and has a velocity; remove it, as only wall and inflow take one"),
+            (_, None) => {}
+        }
+        match &side.temperature {
+            Some(value) if !heated => {
+                refuse!("{key}.temperature is {value}, but the case has no temperature; add temperature.diffusivity")
+            }
+            Some(value) if kind == SideKind::Periodic => {
+                refuse!("{key}.temperature is {value}, but the side is periodic; remove one of the two")
+            }
+            _ => {}
+        }
+    }
+    for (index, side) in spec.sides() {
+        let opposite = spec.side(index ^ 1).kind;
+        if side.kind == SideKind::Periodic && opposite != SideKind::Periodic {
+            let (name, other) = (SIDE_NAMES[index], SIDE_NAMES[index ^ 1]);
+            refuse!("boundaries.{name} is periodic but boundaries.{other} is {opposite}; make both periodic");
+        }
+    }
+    Ok(())
+}
+
+fn time(spec: &Spec) -> Result<()> {
+    let time = &spec.time;
+    positive("time.end", time.end)?;
+    positive("time.steady", time.steady)?;
+    positive("time.wall_seconds", time.wall_seconds)?;
+    positive("time.dt", time.dt)?;
+    positive("time.cfl", time.cfl)?;
+    if time.end.or(time.steady).or(time.wall_seconds).is_none() && time.steps.is_none() {
+        refuse!("the case has no way to stop; give time.end, time.steps, time.steady or time.wall_seconds");
+    }
+    if let (Some(dt), Some(cfl)) = (time.dt, time.cfl) {
+        refuse!("time.dt is {dt} and time.cfl is {cfl}; give dt for a fixed step or cfl for an automatic one");
+    }
+    let undamped = spec.transported().any(|field| spec.diffusivity(field) == 0.0);
+    if time.scheme == Scheme::Euler && time.dt.is_none() && undamped && spec.convection != Convection::Upwind {
+        refuse!(
+            "time.scheme is euler, which has no stable step with zero viscosity or diffusivity; use rk3, or upwind convection"
+        );
+    }
+    Ok(())
+}
+
+fn pressure(spec: &mut Spec) -> Result<()> {
+    let pressure = &mut spec.pressure;
+    let tolerance = *pressure.tolerance.get_or_insert(spec.precision.default_tolerance());
+    positive("pressure.tolerance", tolerance)?;
+    positive("pressure.max_iterations", pressure.max_iterations.map(f64::from))?;
+    if let Some(omega) = pressure.omega.filter(|&omega| omega <= 0.0 || omega >= 2.0) {
+        refuse!("pressure.omega is {omega}; SOR converges only between 0 and 2");
+    }
+    if pressure.solver == PressureSolver::Fft && !spec.obstacles.is_empty() {
+        refuse!("pressure.solver is fft, which cannot solve around obstacles; use cg or auto");
+    }
+    Ok(())
+}
+
+fn obstacle(key: &str, body: &Obstacle, dim: usize) -> Result<()> {
+    let shape = body.shape;
+    let (needed, optional): (&[&str], &[&str]) = match shape {
+        ShapeKind::Circle | ShapeKind::Sphere => (&["center", "radius"], &[]),
+        ShapeKind::Box => (&["min", "max"], &[]),
+        ShapeKind::Polygon => (&["points"], &[]),
+        ShapeKind::Image if body.min.is_some() || body.max.is_some() => (&["path", "min", "max"], &[]),
+        ShapeKind::Image => (&["path"], &["min", "max"]),
+    };
+    for (name, given) in [
+        ("center", body.center.is_some()),
+        ("radius", body.radius.is_some()),
+        ("min", body.min.is_some()),
+        ("max", body.max.is_some()),
+        ("points", body.points.is_some()),
+        ("path", body.path.is_some()),
+    ] {
+        if given != needed.contains(&name) {
+            let verb = if given { "takes no" } else { "needs" };
+            refuse!(
+                "{key} has the shape {shape}, which {verb} {name}; its keys are {}",
+                [needed, optional].concat().join(", ")
+            );
+        }
+    }
+    if shape == ShapeKind::Sphere && dim == 2 {
+        refuse!("{key}.shape is sphere, but the case is 2D; use circle");
+    }
+    let coordinates = if matches!(shape, ShapeKind::Sphere | ShapeKind::Box) { dim } else { 2 };
+    for (name, point) in [("center", &body.center), ("min", &body.min), ("max", &body.max)] {
+        point.iter().try_for_each(|point| entries(&format!("{key}.{name}"), point, coordinates))?;
+    }
+    positive(&format!("{key}.radius"), body.radius)?;
+    if let (Some(min), Some(max)) = (&body.min, &body.max)
+        && min.iter().zip(max).any(|(low, high)| low >= high)
+    {
+        refuse!("{key} has min {min:?} and max {max:?}; make max larger on every axis");
+    }
+    if let Some(points) = &body.points {
+        if points.len() < 3 {
+            refuse!("{key}.points has {} corners; give at least 3", points.len());
+        }
+        points.iter().try_for_each(|point| entries(&format!("a corner in {key}.points"), point, 2))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,152 @@
+//! Checks a case's `output` key, and fills in its defaults.
+
+use super::check::{entries, positive};
+use super::output::{Frames, Overlay, Quantity};
+use super::spec::{Spec, Time};
+use crate::error::{Result, refuse};
+use crate::grid::AXIS_NAMES;
+
+/// Files are numbered with five digits.
+pub const MAX_SERIES_LENGTH: u64 = 100_000;
+pub const MAX_IMAGE_SIDE: u32 = 8192;
+const MAX_SAMPLES: usize = 100_000;
+const MAX_PROBES: usize = 1000;
+const MAX_MARKERS: usize = 1_000_000;
+
+pub fn complete(spec: &mut Spec) -> Result<()> {
+    let mut output = spec.output.clone();
+    positive("output.checkpoint_seconds", output.checkpoint_seconds)?;
+    if let Some(frames) = &mut output.frames {
+        series("output.frames", &mut frames.count, frames.every, 60, &spec.time)?;
+        pictures(frames, spec)?;
+    }
+    if let Some(snapshots) = &mut output.snapshots {
+        series("output.snapshots", &mut snapshots.count, snapshots.every, 10, &spec.time)?;
+        if snapshots.formats.is_empty() {
+            refuse!("output.snapshots.formats is []; give npy, vtk or both");
+        }
+    }
+    if output.probes.len().max(output.lines.len()) > MAX_PROBES {
+        refuse!(
+            "output has {} probes and {} lines; give at most {MAX_PROBES} of each",
+            output.probes.len(),
+            output.lines.len()
+        );
+    }
+    for (index, probe) in output.probes.iter().enumerate() {
+        point(&format!("output.probes[{index}]"), probe, spec)?;
+    }
+    let mut files = std::collections::HashSet::new();
+    for (index, line) in output.lines.iter_mut().enumerate() {
+        let key = format!("output.lines[{index}]");
+        point(&format!("{key}.from"), &line.from, spec)?;
+        point(&format!("{key}.to"), &line.to, spec)?;
+        if !(2..=MAX_SAMPLES).contains(&line.points) {
+            refuse!("{key}.points is {}; give 2 to {MAX_SAMPLES}", line.points);
+        }
+        if line.name.is_empty() {
+            line.name = format!("line{index}");
+        }
+        if !files.insert(file_name(&line.name).to_lowercase()) {
+            refuse!("{key}.name is {:?}, whose file is that of an earlier line; rename it", line.name);
+        }
+    }
+    spec.output = output;
+    Ok(())
+}
+
+/// A user's name as one path component that every system accepts.
+pub fn file_name(name: &str) -> String {
+    let keep = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_' | '.' | ' ');
+    let safe: String = name.chars().take(60).map(|c| if keep(c) { c } else { '_' }).collect();
+    match safe.trim_matches(['.', ' ']) {
+        "" => "unnamed".into(),
+        trimmed => trimmed.into(),
+    }
+}
+
+fn series(key: &str, count: &mut Option<u64>, every: Option<f64>, default: u64, time: &Time) -> Result<()> {
+    positive(&format!("{key}.every"), every)?;
+    match (*count, every) {
+        (Some(count), Some(every)) => refuse!("{key} has count {count} and every {every}; give only one"),
+        (None, Some(every)) => {
+            let files = (time.end.unwrap_or(0.0) / every).floor();
+            if files > MAX_SERIES_LENGTH as f64 {
+                refuse!(
+                    "{key}.every is {every}, which makes {files} files; the limit is {MAX_SERIES_LENGTH}, so raise it"
+                );
+            }
+        }
+        (_, None) => {
+            let count = *count.get_or_insert(default);
+            if count > MAX_SERIES_LENGTH {
+                refuse!("{key}.count is {count}; give at most {MAX_SERIES_LENGTH}");
+            }
+            if count > 1 && time.end.is_none() && time.steps.is_none() {
+                refuse!(
+                    "{key}.count is {count}, but the run's length is unknown; give {key}.every, a count of 1, or time.end"
+                );
+            }
+        }
+    }
+    Ok(())
+}
+
+fn pictures(frames: &mut Frames, spec: &Spec) -> Result<()> {
+    let flat = spec.dim() == 2;
+    if frames.fields.is_empty() {
+        refuse!("output.frames.fields is []; name a field such as vorticity, or set count to 0");
+    }
+    for (index, field) in frames.fields.iter().enumerate() {
+        let obstacle = match field {
+            _ if frames.fields[..index].contains(field) => "it is listed twice",
+            Quantity::W if flat => "the case is 2D",
+            Quantity::Streamfunction if !flat => "a 3D flow has none",
+            Quantity::Temperature if spec.temperature.is_none() => "the case has no temperature",
+            _ => continue,
+        };
+        refuse!("output.frames.fields has {field}, but {obstacle}; remove it");
+    }
+    if !flat && frames.overlays.contains(&Overlay::Streamlines) {
+        refuse!("output.frames.overlays has streamlines, but a 3D flow has no stream function; use arrows");
+    }
+    let least = if frames.bare { 2 } else { 200 };
+    if let Some(width) = frames.width.filter(|width| !(least..=MAX_IMAGE_SIDE).contains(width)) {
+        refuse!(
+            "output.frames.width is {width}; give {least} to {MAX_IMAGE_SIDE} pixels (a bare frame may be as small as 2)"
+        );
+    }
+    if !(1..=MAX_MARKERS).contains(&frames.markers) {
+        refuse!("output.frames.markers is {}; give 1 to {MAX_MARKERS}", frames.markers);
+    }
+    if let Some(range) = &frames.range {
+        entries("output.frames.range", range, 2)?;
+        if range[0] >= range[1] {
+            refuse!("output.frames.range is {range:?}; give [low, high] with low below high");
+        }
+    }
+    if flat && frames.slice.is_some() {
+        refuse!("output.frames.slice is set, but the case is 2D; remove it");
+    }
+    if !flat {
+        let slice = frames.slice.get_or_insert_default();
+        let axis = slice.axis as usize;
+        let at = *slice.at.get_or_insert(spec.origin[axis] + spec.size[axis] / 2.0);
+        coordinate("output.frames.slice.at", at, axis, spec)?;
+    }
+    Ok(())
+}
+
+fn point(key: &str, point: &[f64], spec: &Spec) -> Result<()> {
+    entries(key, point, spec.dim())?;
+    point.iter().enumerate().try_for_each(|(axis, &value)| coordinate(key, value, axis, spec))
+}
+
+fn coordinate(key: &str, value: f64, axis: usize, spec: &Spec) -> Result<()> {
+    let (low, high) = (spec.origin[axis], spec.origin[axis] + spec.size[axis]);
+    let rounding = 1e-9 * spec.size[axis];
+    if value < low - rounding || value > high + rounding {
+        refuse!("{key} has {} = {value}, outside the box; give {low} to {high}", AXIS_NAMES[axis]);
+    }
+    Ok(())
+}

@@ -1,0 +1,151 @@
+//! Expressions in x, y, z and t.
+
+mod parse;
+
+use crate::grid::Point;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use std::sync::Arc;
+
+/// The index of `t` among the variables, after the coordinates.
+pub const TIME: usize = 3;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Operation {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Min,
+    Max,
+    Negate,
+    Sin,
+    Cos,
+    Tan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Exp,
+    Log,
+    Sqrt,
+    Abs,
+    Step,
+}
+
+impl Operation {
+    /// Operations of one argument ignore `b`.
+    fn apply(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Add => a + b,
+            Self::Subtract => a - b,
+            Self::Multiply => a * b,
+            Self::Divide => a / b,
+            Self::Power => a.powf(b),
+            Self::Min => a.min(b),
+            Self::Max => a.max(b),
+            Self::Negate => -a,
+            Self::Sin => a.sin(),
+            Self::Cos => a.cos(),
+            Self::Tan => a.tan(),
+            Self::Sinh => a.sinh(),
+            Self::Cosh => a.cosh(),
+            Self::Tanh => a.tanh(),
+            Self::Exp => a.exp(),
+            Self::Log => a.ln(),
+            Self::Sqrt => a.sqrt(),
+            Self::Abs => a.abs(),
+            Self::Step => f64::from(a >= 0.0),
+        }
+    }
+}
+
+/// A parsed expression, with its constant parts folded.
+#[derive(Debug, Clone, PartialEq)]
+pub enum Tree {
+    Number(f64),
+    Variable(usize),
+    Apply(Operation, Vec<Tree>),
+}
+
+impl Tree {
+    pub fn evaluate(&self, at: Point, time: f64) -> f64 {
+        match self {
+            Self::Number(value) => *value,
+            Self::Variable(TIME) => time,
+            Self::Variable(axis) => at[*axis],
+            Self::Apply(operation, arguments) => {
+                let second = arguments.get(1).map_or(0.0, |tree| tree.evaluate(at, time));
+                operation.apply(arguments[0].evaluate(at, time), second)
+            }
+        }
+    }
+
+    pub fn uses(&self, variable: usize) -> bool {
+        match self {
+            Self::Number(_) => false,
+            Self::Variable(used) => *used == variable,
+            Self::Apply(_, arguments) => arguments.iter().any(|tree| tree.uses(variable)),
+        }
+    }
+
+    pub fn constant(&self) -> Option<f64> {
+        match self {
+            Self::Number(value) => Some(*value),
+            _ => None,
+        }
+    }
+}
+
+/// A number or an expression in a case file. It is written back as it was given.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "Value", into = "Value")]
+pub struct Formula {
+    source: Value,
+    pub tree: Arc<Tree>,
+}
+
+impl Formula {
+    pub fn zero() -> Self {
+        Self { source: 0.into(), tree: Arc::new(Tree::Number(0.0)) }
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.tree.constant() == Some(0.0)
+    }
+}
+
+impl TryFrom<Value> for Formula {
+    type Error = String;
+
+    fn try_from(source: Value) -> Result<Self, String> {
+        let tree = match (source.as_f64(), source.as_str()) {
+            (Some(number), _) => Tree::Number(number),
+            (_, Some(text)) => parse::parse(text)?,
+            _ => return Err("give a number, or an expression in quotes".into()),
+        };
+        Ok(Self { source, tree: Arc::new(tree) })
+    }
+}
+
+impl From<Formula> for Value {
+    fn from(formula: Formula) -> Self {
+        formula.source
+    }
+}
+
+impl std::fmt::Display for Formula {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.source.fmt(formatter)
+    }
+}
+
+impl schemars::JsonSchema for Formula {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Formula".into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({ "type": ["number", "string"] })
+    }
+}

@@ -1,0 +1,237 @@
+//! A recursive-descent parser with the precedence of mathematics: `-x^2` is negative and `2^3^2`
+//! is 512. The expression crates we tried bind a sign tighter than a power.
+
+use super::{Operation, TIME, Tree};
+
+const MAX_LENGTH: usize = 2000;
+/// Shader compilers limit nesting too.
+const MAX_DEPTH: usize = 50;
+
+const FUNCTIONS: [(&str, Operation, usize); 15] = [
+    ("sin", Operation::Sin, 1),
+    ("cos", Operation::Cos, 1),
+    ("tan", Operation::Tan, 1),
+    ("sinh", Operation::Sinh, 1),
+    ("cosh", Operation::Cosh, 1),
+    ("tanh", Operation::Tanh, 1),
+    ("exp", Operation::Exp, 1),
+    ("log", Operation::Log, 1),
+    ("ln", Operation::Log, 1),
+    ("sqrt", Operation::Sqrt, 1),
+    ("abs", Operation::Abs, 1),
+    ("step", Operation::Step, 1),
+    ("min", Operation::Min, 2),
+    ("max", Operation::Max, 2),
+    ("pow", Operation::Power, 2),
+];
+
+type Parsed = Result<Tree, String>;
+
+pub fn parse(text: &str) -> Parsed {
+    if text.len() > MAX_LENGTH {
+        return Err(format!("the expression has {} characters; shorten it to {MAX_LENGTH}", text.len()));
+    }
+    // Word processors and typeset formulas give these in place of the ASCII signs.
+    let plain = text.replace('−', "-").replace(['×', '·'], "*").replace('π', "pi").replace("**", "^");
+    let mut parser = Parser { rest: &plain, depth: 0 };
+    let tree = parser.sum()?;
+    match parser.peek() {
+        None => Ok(tree),
+        Some(',') => Err("it has a comma; write decimals with a point and no thousands separator".into()),
+        Some(_) => Err(parser.expected("an operator (write products with *)")),
+    }
+}
+
+fn folded(operation: Operation, arguments: Vec<Tree>) -> Parsed {
+    let constant = arguments.iter().all(|tree| tree.constant().is_some());
+    let tree = Tree::Apply(operation, arguments);
+    if constant { finite(tree.evaluate([0.0; 3], 0.0)) } else { Ok(tree) }
+}
+
+fn finite(value: f64) -> Parsed {
+    if value.is_finite() { Ok(Tree::Number(value)) } else { Err(format!("it comes to {value}; give a finite value")) }
+}
+
+struct Parser<'a> {
+    rest: &'a str,
+    depth: usize,
+}
+
+impl<'a> Parser<'a> {
+    fn peek(&mut self) -> Option<char> {
+        self.rest = self.rest.trim_start();
+        self.rest.chars().next()
+    }
+
+    fn eat(&mut self, symbol: char) -> bool {
+        let found = self.peek() == Some(symbol);
+        if found {
+            self.take(symbol.len_utf8());
+        }
+        found
+    }
+
+    fn take(&mut self, bytes: usize) -> &'a str {
+        let (taken, rest) = self.rest.split_at(bytes);
+        self.rest = rest;
+        taken
+    }
+
+    fn expected(&self, what: &str) -> String {
+        match self.rest.chars().take(12).collect::<String>() {
+            next if next.is_empty() => format!("expected {what} at the end"),
+            next => format!("expected {what} before {next:?}"),
+        }
+    }
+
+    fn chain(&mut self, operators: [(char, Operation); 2], operand: fn(&mut Self) -> Parsed) -> Parsed {
+        let mut tree = operand(self)?;
+        while let Some(&(_, operation)) = operators.iter().find(|(symbol, _)| self.eat(*symbol)) {
+            tree = folded(operation, vec![tree, operand(self)?])?;
+        }
+        Ok(tree)
+    }
+
+    fn sum(&mut self) -> Parsed {
+        self.chain([('+', Operation::Add), ('-', Operation::Subtract)], Self::product)
+    }
+
+    fn product(&mut self) -> Parsed {
+        self.chain([('*', Operation::Multiply), ('/', Operation::Divide)], Self::signed)
+    }
+
+    fn signed(&mut self) -> Parsed {
+        self.depth += 1;
+        if self.depth > MAX_DEPTH {
+            return Err(format!("the expression nests more than {MAX_DEPTH} deep; flatten it"));
+        }
+        let tree = if self.eat('-') {
+            folded(Operation::Negate, vec![self.signed()?])
+        } else if self.eat('+') {
+            self.signed()
+        } else {
+            let base = self.atom()?;
+            if self.eat('^') { folded(Operation::Power, vec![base, self.signed()?]) } else { Ok(base) }
+        };
+        self.depth -= 1;
+        tree
+    }
+
+    fn atom(&mut self) -> Parsed {
+        match self.peek() {
+            Some('(') => self.arguments(1, "a bracket").map(|mut inside| inside.remove(0)),
+            Some('0'..='9' | '.') => self.number(),
+            Some(letter) if letter.is_alphabetic() => self.name(),
+            _ => Err(self.expected("a number, a name or a bracket")),
+        }
+    }
+
+    fn arguments(&mut self, count: usize, owner: &str) -> Result<Vec<Tree>, String> {
+        if !self.eat('(') {
+            return Err(self.expected(&format!("( after {owner}")));
+        }
+        let mut arguments = vec![self.sum()?];
+        while self.eat(',') {
+            arguments.push(self.sum()?);
+        }
+        if !self.eat(')') {
+            return Err(self.expected(") or an operator"));
+        }
+        if arguments.len() != count {
+            let given = arguments.len();
+            return Err(format!(
+                "{owner} takes {count} value(s), not {given}; write decimals with a point, not a comma"
+            ));
+        }
+        Ok(arguments)
+    }
+
+    fn number(&mut self) -> Parsed {
+        let bytes = self.rest.as_bytes();
+        let belongs = |at: usize| match bytes[at] {
+            b'0'..=b'9' | b'.' | b'e' | b'E' => true,
+            b'+' | b'-' => matches!(bytes[at - 1], b'e' | b'E'),
+            _ => false,
+        };
+        let digits = self.take((0..bytes.len()).take_while(|&at| belongs(at)).count());
+        finite(digits.parse().map_err(|_| format!("{digits:?} is not a number"))?)
+    }
+
+    fn name(&mut self) -> Parsed {
+        let end = self.rest.find(|c: char| !c.is_alphanumeric()).unwrap_or(self.rest.len());
+        let name = self.take(end).to_lowercase();
+        if let Some(&(_, operation, count)) = FUNCTIONS.iter().find(|function| function.0 == name) {
+            return folded(operation, self.arguments(count, &name)?);
+        }
+        match name.as_str() {
+            "x" => Ok(Tree::Variable(0)),
+            "y" => Ok(Tree::Variable(1)),
+            "z" => Ok(Tree::Variable(2)),
+            "t" => Ok(Tree::Variable(TIME)),
+            "pi" => Ok(Tree::Number(std::f64::consts::PI)),
+            "e" => Ok(Tree::Number(std::f64::consts::E)),
+            "nan" | "inf" | "infinity" => Err(format!("{name} is not finite; give a finite value")),
+            _ => {
+                let functions = FUNCTIONS.map(|function| function.0).join(", ");
+                Err(format!("the name {name:?} is unknown; use x, y, z, t, pi, e or one of {functions}"))
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn precedence_is_that_of_mathematics() {
+        for (text, value) in [
+            ("-x^2", -9.0),
+            ("1/2", 0.5),
+            ("2^3^2", 512.0),
+            ("2**-1", 0.5),
+            ("8/2/2 - 1 - 1", 0.0),
+            ("(-x)^3", -27.0),
+            ("1e-1*t + 2E+1", 20.5),
+            ("MAX(x, y) * min(1, cos(PI))", -4.0),
+            ("−2 × step(y - x)", -2.0),
+        ] {
+            assert_eq!(parse(text).unwrap().evaluate([3.0, 4.0, 0.0], 5.0), value, "{text}");
+        }
+    }
+
+    #[test]
+    fn mistakes_are_named() {
+        let deep = "(".repeat(60) + "1" + &")".repeat(60);
+        for (text, cause) in [
+            ("0,5", "comma"),
+            ("2x", "*"),
+            ("1/0", "finite"),
+            ("sine(x)", "sine"),
+            ("min(1)", "2 value"),
+            ("(1", ")"),
+            (&deep, "nests"),
+            (&"1+".repeat(2000), "shorten"),
+        ] {
+            assert!(parse(text).unwrap_err().contains(cause), "{text}");
+        }
+    }
+
+    #[test]
+    fn random_text_is_parsed_or_refused() {
+        let pieces = ["x", "t", "1", ".", "e", "-", "+", "*", "^", "(", ")", ",", "sin", "max", "é", " ", "π"];
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut accepted = 0;
+        for _ in 0..50_000 {
+            let text: String = (0..random.usize(..9)).map(|_| random.choice(pieces).unwrap()).collect();
+            match parse(&text) {
+                Ok(tree) => {
+                    assert!(tree.constant().is_none_or(f64::is_finite), "{text}");
+                    accepted += 1;
+                }
+                Err(message) => assert!(!message.is_empty()),
+            }
+        }
+        assert!(accepted > 1000);
+    }
+}

@@ -1,0 +1,146 @@
+//! The case file: its types, how it is read, and its checks.
+
+pub mod builtin;
+mod check;
+mod check_formulas;
+mod check_output;
+pub mod expression;
+mod normalise;
+pub mod output;
+pub mod overrides;
+pub mod spec;
+#[cfg(test)]
+mod tests;
+mod text;
+
+pub use check_formulas::{sample_points, sample_times};
+pub use check_output::{MAX_IMAGE_SIDE, MAX_SERIES_LENGTH, file_name};
+pub use normalise::{editor_schema, suggestion};
+
+use crate::error::{Error, Result};
+use serde_json::Value;
+use spec::Spec;
+use std::path::Path;
+
+/// A checked description of a flow, as in a case file.
+///
+/// ```
+/// let case = harlow::Case::builtin("cavity")?.with("grid", "[64, 64]")?.with("reynolds", "100")?;
+/// assert!(case.to_json().contains("\"reynolds\": 100.0"));
+/// assert!(case.with("reynolds", "-1").is_err());
+/// # Ok::<(), harlow::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Case {
+    /// The keys as they were given. Overrides go here, so that the defaults follow them.
+    given: Value,
+    pub(crate) spec: Spec,
+}
+
+impl Case {
+    /// One of the cases that `harlow cases` lists.
+    pub fn builtin(name: &str) -> Result<Self> {
+        Self::from_json(builtin::text(name)?)
+    }
+
+    /// Reads the text of a case file. Paths in it are relative to the working folder.
+    pub fn from_json(text: &str) -> Result<Self> {
+        Self::checked(parse(text, Path::new("case"))?)
+    }
+
+    /// Reads a case file. Paths in it are relative to the file.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
+        Self::checked(read(path.as_ref())?)
+    }
+
+    /// A copy with one key replaced, as by `--set key=value`. The value is JSON, or else a string.
+    pub fn with(&self, key: &str, value: &str) -> Result<Self> {
+        self.with_all([(key, overrides::parse_value(value))])
+    }
+
+    /// The text of a case file, with the defaults filled in.
+    pub fn to_json(&self) -> String {
+        format!("{:#}\n", self.to_value())
+    }
+
+    pub(crate) fn to_value(&self) -> Value {
+        fn drop_nulls(value: &mut Value) {
+            match value {
+                Value::Object(map) => {
+                    map.retain(|_, entry| !entry.is_null());
+                    map.values_mut().for_each(drop_nulls);
+                }
+                Value::Array(entries) => entries.iter_mut().for_each(drop_nulls),
+                _ => {}
+            }
+        }
+        let mut value = serde_json::to_value(&self.spec).unwrap_or_default();
+        drop_nulls(&mut value);
+        value
+    }
+
+    /// Applies several overrides, and checks only the result.
+    pub(crate) fn with_all<K: AsRef<str>>(&self, settings: impl IntoIterator<Item = (K, Value)>) -> Result<Self> {
+        Self::checked(overridden(self.given.clone(), settings)?)
+    }
+
+    /// What the overrides would make of this case, before any check or default.
+    pub(crate) fn unchecked(&self, settings: Vec<(String, Value)>) -> Result<Spec> {
+        typed(&overridden(self.given.clone(), settings)?)
+    }
+
+    pub(crate) fn checked(given: Value) -> Result<Self> {
+        let mut spec = typed(&given)?;
+        check::complete(&mut spec)?;
+        Ok(Self { given, spec })
+    }
+}
+
+fn typed(given: &Value) -> Result<Spec> {
+    serde::Deserialize::deserialize(given).map_err(|error| Error::Input(error.to_string()))
+}
+
+pub fn overridden<K: AsRef<str>>(mut given: Value, settings: impl IntoIterator<Item = (K, Value)>) -> Result<Value> {
+    for (key, value) in settings {
+        overrides::apply(&mut given, key.as_ref(), value)?;
+    }
+    let mut given = normalise::normalise(given, &Default::default())?;
+    anchor_paths(&mut given, Path::new(""));
+    Ok(given)
+}
+
+/// The unchecked keys of a case file or, if there is no such file, of a built-in case.
+pub fn find(name: &Path) -> Result<Value> {
+    if name.exists() && !name.is_dir() {
+        read(name)
+    } else if name.is_dir() && name.join("case.json").exists() && builtin::text(&name.to_string_lossy()).is_err() {
+        read(&name.join("case.json"))
+    } else {
+        parse(builtin::text(&name.to_string_lossy())?, name)
+    }
+}
+
+fn read(path: &Path) -> Result<Value> {
+    parse(&text::read(path)?, path).map_err(|error| Error::Input(format!("{}: {error}", path.display())))
+}
+
+fn parse(text: &str, file: &Path) -> Result<Value> {
+    let (document, positions) = text::parse(text)?;
+    let mut given = normalise::normalise(document, &positions)?;
+    if given["name"].is_null() {
+        given["name"] = file.file_stem().unwrap_or_default().to_string_lossy().into();
+    }
+    anchor_paths(&mut given, file.parent().unwrap_or(Path::new("")));
+    Ok(given)
+}
+
+/// Makes paths absolute, so that the `case.json` in a run folder works from anywhere.
+fn anchor_paths(given: &mut Value, folder: &Path) {
+    let bodies = given["obstacles"].as_array().map_or(0, Vec::len);
+    for pointer in (0..bodies).map(|i| format!("/obstacles/{i}/path")).chain(["/initial/from".into()]) {
+        if let Some(Value::String(path)) = given.pointer_mut(&pointer) {
+            let joined = folder.join(path.replace('\\', "/"));
+            *path = std::path::absolute(&joined).unwrap_or(joined).to_string_lossy().into();
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! Brings a case as people write it into the form that the types expect, guided by their schema.
+//!
+//! Letter case, numbers in quotes and `256.0` for a count are settled here, once, and a value that
+//! cannot be understood is refused with its key and position.
+
+use super::expression::Formula;
+use super::spec::Spec;
+use super::text::{Positions, child_path};
+use crate::error::{Error, Result, refuse};
+use serde_json::{Map, Value};
+use std::sync::LazyLock;
+
+static SCHEMA: LazyLock<Value> = LazyLock::new(|| {
+    let settings = schemars::generate::SchemaSettings::draft07().with(|s| s.inline_subschemas = true);
+    settings.into_generator().into_root_schema_for::<Spec>().to_value()
+});
+
+/// The schema for editors, in which any number may also be an expression.
+pub fn editor_schema() -> Value {
+    fn loosen(schema: &mut Value) {
+        let mut kinds: Vec<Value> = types(schema).into_iter().map(Value::from).collect();
+        if kinds.iter().any(|kind| kind == "number" || kind == "integer") && !kinds.contains(&"string".into()) {
+            kinds.push("string".into());
+            schema["type"] = kinds.into();
+        }
+        if let Some(map) = schema.as_object_mut() {
+            map.retain(|key, _| key != "format" && key != "default");
+            map.values_mut().for_each(loosen);
+        }
+    }
+    let mut schema = SCHEMA.clone();
+    loosen(&mut schema);
+    schema
+}
+
+/// The types that a schema allows, other than null.
+fn types(schema: &Value) -> Vec<&str> {
+    let listed = &schema["type"];
+    let all = listed.as_array().map_or(std::slice::from_ref(listed), Vec::as_slice);
+    all.iter().filter_map(Value::as_str).filter(|&kind| kind != "null").collect()
+}
+
+/// A name without the differences that do not matter: letter case and the kind of separator.
+pub fn canonical(name: &str) -> String {
+    name.chars().filter(|c| !matches!(c, '-' | '_') && !c.is_whitespace()).flat_map(char::to_lowercase).collect()
+}
+
+/// Advice for a `name` that is not among `valid`.
+pub fn suggestion(name: &str, valid: &[&str]) -> String {
+    let closeness = |candidate: &str| {
+        let (a, b) = (canonical(name), canonical(candidate));
+        strsim::jaro_winkler(&a, &b) + strsim::normalized_damerau_levenshtein(&a, &b)
+    };
+    let nearest = valid.iter().max_by(|a, b| closeness(a).total_cmp(&closeness(b)));
+    format!("the nearest is {:?}. Choose from: {}", nearest.unwrap_or(&""), valid.join(", "))
+}
+
+pub fn normalise(document: Value, positions: &Positions) -> Result<Value> {
+    Walk { positions }.value(document, &SCHEMA, "")
+}
+
+struct Walk<'a> {
+    positions: &'a Positions,
+}
+
+impl Walk<'_> {
+    fn refusal(&self, path: &str, value: &Value, advice: &str) -> Error {
+        let mut shown = value.to_string();
+        if let Some((cut, _)) = shown.char_indices().nth(60) {
+            shown.replace_range(cut.., "...");
+        }
+        let name = if path.is_empty() { "the case" } else { path };
+        let key = path.trim_end_matches(|c: char| c.is_ascii_digit() || c == '[' || c == ']');
+        Error::Input(format!("{name}{} is {shown}: {advice}", self.positions.of(key)))
+    }
+
+    fn value(&self, value: Value, schema: &Value, path: &str) -> Result<Value> {
+        let refusal = |advice: &str| self.refusal(path, &value, advice);
+        let formula = || Formula::try_from(value.clone()).map_err(|advice| refusal(&advice));
+        match (types(schema).as_slice(), &value) {
+            (["object"], Value::Object(map)) => self.object(map, schema, path),
+            (["object"], _) if schema["properties"]["type"].is_object() => {
+                Err(refusal("give an object, such as {\"type\": \"periodic\"}"))
+            }
+            (["object"], _) => Err(refusal("give an object, in braces")),
+            (["array"], Value::Array(entries)) => (entries.iter().enumerate())
+                .map(|(i, entry)| self.value(entry.clone(), &schema["items"], &format!("{path}[{i}]")))
+                .collect(),
+            (["array"], Value::String(names)) if schema["items"]["enum"].is_array() => {
+                self.value(names.split(',').collect(), schema, path)
+            }
+            (["array"], _) => Err(refusal("give a list, in square brackets")),
+            (["boolean"], _) => match canonical(value.to_string().trim_matches('"')).parse() {
+                Ok(flag) => Ok(Value::Bool(flag)),
+                Err(_) => Err(refusal("give true or false")),
+            },
+            (["string"], Value::String(text)) => match schema["enum"].as_array() {
+                None => Ok(value),
+                Some(choices) => {
+                    let choices: Vec<&str> = choices.iter().filter_map(Value::as_str).collect();
+                    let chosen = choices.iter().find(|choice| canonical(choice) == canonical(text));
+                    let unknown = || refusal(&format!("that is unknown; {}", suggestion(text, &choices)));
+                    chosen.map(|&choice| choice.into()).ok_or_else(unknown)
+                }
+            },
+            (["string"], Value::Number(number)) => self.value(number.to_string().into(), schema, path),
+            (["string"], _) => Err(refusal("give text, in quotes")),
+            ([kind @ ("number" | "integer")], _) => {
+                let Some(number) = formula()?.tree.constant() else {
+                    return Err(refusal("this value cannot depend on x, y, z or t; give a constant"));
+                };
+                let most = if schema["format"] == "uint32" { u32::MAX.into() } else { 1e15 };
+                if *kind == "number" {
+                    Ok(number.into())
+                } else if number.fract() == 0.0 && (0.0..=most).contains(&number) {
+                    Ok((number as u64).into())
+                } else {
+                    Err(refusal(&format!("give a whole number that is not negative, up to {most}")))
+                }
+            }
+            _ => formula().map(Value::from),
+        }
+    }
+
+    fn object(&self, given: &Map<String, Value>, schema: &Value, path: &str) -> Result<Value> {
+        let valid: Vec<&str> =
+            schema["properties"].as_object().into_iter().flat_map(Map::keys).map(String::as_str).collect();
+        let mut map = Map::new();
+        for (key, value) in given {
+            let child = child_path(path, key);
+            let position = || self.positions.of(&child);
+            let Some(&name) = valid.iter().find(|name| canonical(name) == canonical(key)) else {
+                refuse!("unknown key {child}{}; {}", position(), suggestion(key, &valid));
+            };
+            // A null leaves the key at its default.
+            if !value.is_null() {
+                let value = self.value(value.clone(), &schema["properties"][name], &child)?;
+                if map.insert(name.into(), value).is_some() {
+                    refuse!("duplicate key {child}{}: it is another spelling of {name}; keep one", position());
+                }
+            }
+        }
+        for name in schema["required"].as_array().into_iter().flatten().filter_map(Value::as_str) {
+            if !map.contains_key(name) {
+                refuse!("{} is missing{}; add it", child_path(path, name), self.positions.of(path));
+            }
+        }
+        Ok(Value::Object(map))
+    }
+}

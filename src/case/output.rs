@@ -1,0 +1,154 @@
+//! The types under a case file's `output` key.
+
+use super::spec::choice;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+choice!(Quantity { Vorticity, Speed, Pressure, U, V, W, Streamfunction, Divergence, Temperature });
+choice!(Overlay { Arrows, Contours, Streamlines, Markers });
+choice!(Format { Npy, Vtk });
+choice!(
+    #[derive(Default)]
+    Axis {
+        X,
+        Y,
+        #[default]
+        Z
+    }
+);
+choice!(
+    #[derive(Default)]
+    Colormap {
+        #[default]
+        Auto,
+        Viridis,
+        Inferno,
+        Magma,
+        Plasma,
+        Cividis,
+        Turbo,
+        Gray,
+        RedBlue,
+        PurpleOrange
+    }
+);
+
+pub const COMPONENTS: [Quantity; 3] = [Quantity::U, Quantity::V, Quantity::W];
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Output {
+    /// PNG pictures of the flow.
+    pub frames: Option<Frames>,
+    /// Whole fields, for other tools and for `harlow render`.
+    pub snapshots: Option<Snapshots>,
+    /// Points whose values are recorded in history.csv.
+    pub probes: Vec<Vec<f64>>,
+    /// Profiles that are sampled at the end.
+    pub lines: Vec<Line>,
+    /// Seconds on the clock between checkpoints.
+    pub checkpoint_seconds: f64,
+}
+
+impl Default for Output {
+    fn default() -> Self {
+        Self { frames: None, snapshots: None, probes: vec![], lines: vec![], checkpoint_seconds: 300.0 }
+    }
+}
+
+impl Output {
+    pub fn marker_count(&self) -> usize {
+        let frames = self.frames.as_ref().filter(|frames| frames.overlays.contains(&Overlay::Markers));
+        frames.map_or(0, |frames| frames.markers)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Frames {
+    /// This many frames, evenly spaced, the last at the end.
+    pub count: Option<u64>,
+    /// The time between frames, in place of count.
+    pub every: Option<f64>,
+    /// One sequence of frames for each.
+    pub fields: Vec<Quantity>,
+    /// The width of a frame in pixels. The default suits the shape of the box.
+    pub width: Option<u32>,
+    pub colormap: Colormap,
+    /// The values at the two ends of the colour bar. The default suits the whole sequence.
+    pub range: Option<Vec<f64>>,
+    pub overlays: Vec<Overlay>,
+    /// How many particles the markers overlay carries.
+    pub markers: usize,
+    /// The plane that a 3D case draws.
+    pub slice: Option<Slice>,
+    /// Draw the field alone, without axes, colour bar or text.
+    pub bare: bool,
+}
+
+impl Frames {
+    /// The axis normal to the plane that is drawn, and the plane's coordinate on it.
+    pub fn plane(&self) -> (usize, f64) {
+        let slice = self.slice.unwrap_or_default();
+        (slice.axis as usize, slice.at.unwrap_or(0.0))
+    }
+}
+
+impl Default for Frames {
+    fn default() -> Self {
+        Self {
+            count: None,
+            every: None,
+            fields: vec![Quantity::Vorticity],
+            width: None,
+            colormap: Colormap::Auto,
+            range: None,
+            overlays: vec![],
+            markers: 3000,
+            slice: None,
+            bare: false,
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Slice {
+    /// The axis normal to the plane.
+    pub axis: Axis,
+    /// The plane's coordinate along that axis. The default is the middle.
+    pub at: Option<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Snapshots {
+    /// This many snapshots, evenly spaced, the last at the end.
+    pub count: Option<u64>,
+    /// The time between snapshots, in place of count.
+    pub every: Option<f64>,
+    pub formats: Vec<Format>,
+}
+
+impl Default for Snapshots {
+    fn default() -> Self {
+        Self { count: None, every: None, formats: vec![Format::Npy] }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Line {
+    /// Names the file under lines/.
+    #[serde(default)]
+    pub name: String,
+    pub from: Vec<f64>,
+    pub to: Vec<f64>,
+    /// Evenly spaced samples, both ends included.
+    #[serde(default = "default_points")]
+    pub points: usize,
+}
+
+fn default_points() -> usize {
+    101
+}

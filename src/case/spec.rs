@@ -1,0 +1,370 @@
+//! The case file's types. Their doc comments are the descriptions in `harlow schema`.
+
+use super::expression::{Formula, TIME};
+use super::output::Output;
+use crate::grid::{Grid, TEMPERATURE, padded};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+pub const FORMAT_VERSION: u32 = 1;
+
+/// Declares a choice among names, written in kebab case in files and messages.
+macro_rules! choice {
+    ($(#[$meta:meta])* $name:ident { $($variants:tt)* }) => {
+        $(#[$meta])*
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
+        #[serde(rename_all = "kebab-case")]
+        pub enum $name { $($variants)* }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                serde::Serialize::serialize(self, formatter)
+            }
+        }
+    };
+}
+pub(crate) use choice;
+
+choice!(
+    #[derive(Default)]
+    Precision {
+        #[default]
+        F32,
+        F64
+    }
+);
+choice!(
+    #[derive(Default)]
+    Scheme {
+        #[default]
+        Auto,
+        Euler,
+        Rk2,
+        Rk3,
+        KimMoin
+    }
+);
+choice!(
+    #[derive(Default)]
+    Convection {
+        #[default]
+        Conservative,
+        Advective,
+        Upwind
+    }
+);
+choice!(
+    #[derive(Default)]
+    PressureSolver {
+        #[default]
+        Auto,
+        Sor,
+        Multigrid,
+        Cg,
+        Fft
+    }
+);
+choice!(
+    #[derive(Default)]
+    SideKind {
+        #[default]
+        Wall,
+        Slip,
+        Periodic,
+        Inflow,
+        Outflow
+    }
+);
+choice!(ShapeKind { Circle, Sphere, Box, Polygon, Image });
+
+impl Precision {
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::F32 => 4,
+            Self::F64 => 8,
+        }
+    }
+
+    pub fn epsilon(self) -> f64 {
+        match self {
+            Self::F32 => f32::EPSILON.into(),
+            Self::F64 => f64::EPSILON,
+        }
+    }
+
+    pub fn default_tolerance(self) -> f64 {
+        match self {
+            Self::F32 => 2e-6,
+            Self::F64 => 1e-10,
+        }
+    }
+
+    /// The values as this precision stores them, little-endian.
+    pub fn encode(self, values: &[f64]) -> Vec<u8> {
+        match self {
+            Self::F32 => values.iter().flat_map(|&value| (value as f32).to_le_bytes()).collect(),
+            Self::F64 => values.iter().flat_map(|value| value.to_le_bytes()).collect(),
+        }
+    }
+
+    pub fn decode(self, bytes: &[u8]) -> Vec<f64> {
+        match self {
+            Self::F32 => bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value).into()).collect(),
+            Self::F64 => bytes.as_chunks().0.iter().map(|&value| f64::from_le_bytes(value)).collect(),
+        }
+    }
+}
+
+/// A flow for Harlow to solve.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[schemars(title = "Harlow case", deny_unknown_fields)]
+pub struct Spec {
+    /// A schema for editors. Harlow ignores it.
+    #[serde(rename = "$schema")]
+    pub schema: Option<String>,
+    /// The version of the file format: 1.
+    pub version: Option<u32>,
+    /// Names the run folder and the report. The default is the file's name.
+    #[serde(default)]
+    pub name: String,
+    /// Free text about the case.
+    pub description: Option<String>,
+    /// Cells along each axis, at least 4. Three entries make the case 3D.
+    pub grid: Vec<usize>,
+    /// The length of the box along each axis. The default is 1.
+    #[serde(default)]
+    pub size: Vec<f64>,
+    /// The low corner of the box. The default is 0.
+    #[serde(default)]
+    pub origin: Vec<f64>,
+    /// Sets the viscosity to reference.velocity * reference.length / reynolds.
+    pub reynolds: Option<f64>,
+    /// Kinematic viscosity, in place of reynolds.
+    pub viscosity: Option<f64>,
+    /// The scales behind the Reynolds number and the force coefficients.
+    #[serde(default)]
+    pub reference: Reference,
+    /// The floating-point type of the solve.
+    #[serde(default)]
+    pub precision: Precision,
+    /// The sides of the box. The default is a wall at rest.
+    #[serde(default)]
+    pub boundaries: Boundaries,
+    /// The flow at t = 0. The default is rest.
+    #[serde(default)]
+    pub initial: Initial,
+    /// Body force per unit mass, one entry per axis, in x, y, z and t.
+    #[serde(default)]
+    pub force: Vec<Formula>,
+    /// When to stop, and how to step.
+    #[serde(default)]
+    pub time: Time,
+    /// The form of the convective term.
+    #[serde(default)]
+    pub convection: Convection,
+    /// The pressure solve.
+    #[serde(default)]
+    pub pressure: Pressure,
+    /// Fixed no-slip bodies.
+    #[serde(default)]
+    pub obstacles: Vec<Obstacle>,
+    /// A transported scalar with Boussinesq buoyancy.
+    pub temperature: Option<Temperature>,
+    /// What the run writes besides its history and final fields.
+    #[serde(default)]
+    pub output: Output,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Reference {
+    pub velocity: f64,
+    pub length: f64,
+    /// The area in the force coefficients. The default is length in 2D and its square in 3D.
+    pub area: Option<f64>,
+}
+
+impl Default for Reference {
+    fn default() -> Self {
+        Self { velocity: 1.0, length: 1.0, area: None }
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Boundaries {
+    pub left: Option<Side>,
+    pub right: Option<Side>,
+    pub bottom: Option<Side>,
+    pub top: Option<Side>,
+    pub back: Option<Side>,
+    pub front: Option<Side>,
+}
+
+impl Boundaries {
+    pub fn slots(&mut self) -> [&mut Option<Side>; 6] {
+        [&mut self.left, &mut self.right, &mut self.bottom, &mut self.top, &mut self.back, &mut self.front]
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Side {
+    #[serde(rename = "type")]
+    pub kind: SideKind,
+    /// For a wall or an inflow: one entry per axis, in x, y, z and t.
+    pub velocity: Option<Vec<Formula>>,
+    /// Fixes the temperature. Without it the side is insulated.
+    pub temperature: Option<Formula>,
+}
+
+impl Side {
+    /// The value that this side prescribes for a velocity component or the temperature.
+    pub fn value(&self, field: usize) -> Option<&Formula> {
+        if field == TEMPERATURE { self.temperature.as_ref() } else { self.velocity.as_ref()?.get(field) }
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Initial {
+    /// One entry per axis, in x, y and z. It is projected before use.
+    pub velocity: Option<Vec<Formula>>,
+    /// A run folder whose final fields are interpolated to this grid.
+    pub from: Option<PathBuf>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Time {
+    /// Stop at this time.
+    pub end: Option<f64>,
+    /// Stop after this many steps.
+    pub steps: Option<u64>,
+    /// Stop when the largest du/dt falls below this.
+    pub steady: Option<f64>,
+    /// Stop after this many seconds on the clock.
+    pub wall_seconds: Option<f64>,
+    /// A fixed time step.
+    pub dt: Option<f64>,
+    /// The Courant number that steers an automatic step.
+    pub cfl: Option<f64>,
+    pub scheme: Scheme,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Pressure {
+    pub solver: PressureSolver,
+    /// The velocity error that an iterative solve may leave, relative to the largest speed.
+    pub tolerance: Option<f64>,
+    /// The most sweeps, cycles or CG iterations in one solve.
+    pub max_iterations: Option<u32>,
+    /// The relaxation factor of sor, between 0 and 2. The default is the optimum for the grid.
+    pub omega: Option<f64>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Obstacle {
+    pub shape: ShapeKind,
+    /// Of a circle or a sphere.
+    pub center: Option<Vec<f64>>,
+    /// Of a circle or a sphere.
+    pub radius: Option<f64>,
+    /// The low corner of a box or an image.
+    pub min: Option<Vec<f64>>,
+    /// The high corner of a box or an image.
+    pub max: Option<Vec<f64>>,
+    /// The corners of a polygon, in order.
+    pub points: Option<Vec<Vec<f64>>>,
+    /// A PNG or JPEG in which dark is solid, relative to the case file.
+    pub path: Option<PathBuf>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Temperature {
+    pub diffusivity: f64,
+    /// The temperature at t = 0, in x, y and z.
+    #[serde(default = "Formula::zero")]
+    pub initial: Formula,
+    /// One entry per axis: force = buoyancy * temperature.
+    #[serde(default)]
+    pub buoyancy: Vec<f64>,
+}
+
+/// These assume a case that has passed its checks, which also fill in the defaults.
+impl Spec {
+    pub fn dim(&self) -> usize {
+        self.grid.len()
+    }
+
+    pub fn mesh(&self) -> Grid {
+        let (cells, size) = (padded(&self.grid, 1), padded(&self.size, 1.0));
+        Grid {
+            dim: self.dim(),
+            cells,
+            spacing: std::array::from_fn(|a| size[a] / cells[a] as f64),
+            origin: padded(&self.origin, 0.0),
+            periodic: std::array::from_fn(|a| self.side(2 * a).kind == SideKind::Periodic),
+        }
+    }
+
+    pub fn nu(&self) -> f64 {
+        let scale = self.reference.velocity * self.reference.length;
+        self.viscosity.or(self.reynolds.map(|reynolds| scale / reynolds)).unwrap_or(0.0)
+    }
+
+    pub fn side(&self, side: usize) -> &Side {
+        static ABSENT: Side = Side { kind: SideKind::Wall, velocity: None, temperature: None };
+        let Boundaries { left, right, bottom, top, back, front } = &self.boundaries;
+        [left, right, bottom, top, back, front][side].as_ref().unwrap_or(&ABSENT)
+    }
+
+    pub fn sides(&self) -> impl Iterator<Item = (usize, &Side)> {
+        (0..2 * self.dim()).map(|side| (side, self.side(side)))
+    }
+
+    pub fn has_side(&self, kind: SideKind) -> bool {
+        self.sides().any(|(_, side)| side.kind == kind)
+    }
+
+    /// The indices of the velocity components and, if there is one, the temperature.
+    pub fn transported(&self) -> impl Iterator<Item = usize> + use<> {
+        (0..self.dim()).chain(self.temperature.is_some().then_some(TEMPERATURE))
+    }
+
+    /// Every value that a side prescribes, as (side, field, formula).
+    pub fn side_values(&self) -> impl Iterator<Item = (usize, usize, &Formula)> {
+        self.sides().flat_map(|(index, side)| {
+            self.transported().filter_map(move |field| Some((index, field, side.value(field)?)))
+        })
+    }
+
+    pub fn sides_vary_in_time(&self) -> bool {
+        self.side_values().any(|(_, _, formula)| formula.tree.uses(TIME))
+    }
+
+    pub fn diffusivity(&self, field: usize) -> f64 {
+        match &self.temperature {
+            Some(temperature) if field == TEMPERATURE => temperature.diffusivity,
+            _ => self.nu(),
+        }
+    }
+
+    /// Whether a side prescribes a field's value, rather than leaving it without slope.
+    pub fn is_fixed(&self, field: usize, side: usize) -> bool {
+        self.side(side).value(field).is_some() || (self.side(side).kind == SideKind::Slip && field == side / 2)
+    }
+
+    /// The force's components that are constant, and zero for the others.
+    pub fn uniform_force(&self) -> [f64; 3] {
+        std::array::from_fn(|axis| self.force.get(axis).and_then(|force| force.tree.constant()).unwrap_or(0.0))
+    }
+
+    pub fn buoyancy(&self) -> [f64; 3] {
+        padded(self.temperature.as_ref().map_or(&[], |temperature| &temperature.buoyancy), 0.0)
+    }
+}

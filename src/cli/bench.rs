@@ -1,0 +1,138 @@
+//! `harlow bench`
+
+use super::console;
+use super::flags::{Destination, Device, Overrides, Verbosity};
+use crate::bench::{Bench, Row};
+use crate::error::Result;
+use crate::output::files;
+use crate::output::folder::BENCH;
+use crate::output::summary::short;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  harlow bench
+  harlow bench taylor-green-3d --grids 64,128,256 --solvers fft
+
+Both backends run unless --backend names one. The scheme is rk3 unless the case names another.")]
+pub struct Args {
+    /// A case file, or the name of a built-in case
+    #[arg(default_value = "cavity")]
+    case: PathBuf,
+    /// The grids, as for converge [default: a range that suits the adapter]
+    #[arg(long, value_delimiter = ',', value_name = "LIST")]
+    grids: Vec<String>,
+    /// The pressure solvers [default: the case's own, or else the two fastest that apply]
+    #[arg(long, value_delimiter = ',', value_name = "LIST")]
+    solvers: Vec<String>,
+    /// The least time to spend timing each row
+    #[arg(long, default_value_t = 1.0)]
+    seconds: f64,
+    #[command(flatten)]
+    overrides: Overrides,
+    #[command(flatten)]
+    device: Device,
+    #[command(flatten)]
+    destination: Destination,
+    #[command(flatten)]
+    verbosity: Verbosity,
+}
+
+fn label(row: &Row) -> [String; 3] {
+    [row.grid.clone(), row.solver.to_string(), row.device()]
+}
+
+fn print_tables(rows: &[Row]) -> Result<()> {
+    let header = [
+        "grid",
+        "solver",
+        "device",
+        "ns/cell/proj",
+        "s/unit time",
+        "iter/proj",
+        "max div",
+        "bytes/cell",
+        "of bandwidth",
+        "vs cpu",
+    ];
+    console::print_table(
+        &header,
+        rows.iter().map(|row| {
+            let figures = [
+                format!("{:.2}", row.ns_per_cell_per_projection),
+                format!("{:.3}", row.seconds_per_unit_time),
+                format!("{:.2}", row.iterations_per_projection),
+                format!("{:.1e}", row.max_divergence),
+                format!("{:.0}", row.memory_bytes_per_cell),
+                format!("{:.0}%", 100.0 * row.bandwidth_share),
+                row.difference_from_cpu.map_or("-".into(), |difference| format!("{difference:.1e}")),
+            ];
+            [&label(row)[..], &figures].concat()
+        }),
+    )?;
+    console::print("")?;
+    let header = [
+        "grid",
+        "solver",
+        "device",
+        "copies/proj",
+        "bytes/cell/proj",
+        "dispatches/step",
+        "waits/step",
+        "ns/cell/proj in each kernel",
+    ];
+    console::print_table(
+        &header,
+        rows.iter().map(|row| {
+            let kernels: Vec<String> = row
+                .kernel_ns
+                .iter()
+                .filter(|(_, ns)| **ns >= 0.005)
+                .map(|(name, ns)| format!("{name} {ns:.2}"))
+                .collect();
+            let counted =
+                |count: f64| if row.backend == "gpu" { short((count * 100.0).round() / 100.0) } else { "-".into() };
+            let figures = [
+                format!("{:.1}", row.copies_per_projection),
+                format!("{:.0}", row.bytes_per_cell_per_projection),
+                counted(row.dispatches_per_step),
+                counted(row.host_waits_per_step),
+                kernels.join(", "),
+            ];
+            [&label(row)[..], &figures].concat()
+        }),
+    )
+}
+
+pub fn run(args: &Args) -> Result<ExitCode> {
+    let case = args.overrides.load(&args.case, &args.device)?;
+    let bench = Bench::new(&case, &args.grids, &args.solvers, &args.device.options(), args.seconds)?;
+    let folder = args.destination.open("bench")?;
+    let results = bench.run(|line| args.verbosity.progress(line))?;
+    files::write_text(&folder.join(BENCH), &format!("{:#}\n", serde_json::json!(results)))?;
+    files::write_plots(&folder.path, "bench", &[results.plot()])?;
+    if args.verbosity.json {
+        console::print_json(&results)?;
+    } else {
+        for device in &results.devices {
+            console::print(format!(
+                "{}: {}, copies {:.1} GB/s",
+                device.backend,
+                device.name,
+                device.copy_bytes_per_second / 1e9
+            ))?;
+        }
+        console::print("")?;
+        print_tables(&results.rows)?;
+        if results.rows.iter().any(|row| row.software) {
+            console::print("\nA software adapter runs the shaders on the CPU. Its times say nothing about a GPU.")?;
+        }
+        console::print(format!("wrote {}", folder.path.display()))?;
+    }
+    let differing: Vec<&Row> = results.rows.iter().filter(|row| !row.agrees()).collect();
+    differing
+        .iter()
+        .for_each(|row| console::warn(&format!("{} gave another field than the CPU", label(row).join(" "))));
+    Ok(u8::from(!differing.is_empty()).into())
+}

@@ -1,0 +1,51 @@
+//! `harlow check`
+
+use super::console;
+use super::flags::{Device, Overrides, Verbosity};
+use crate::error::Result;
+use crate::geometry::Immersion;
+use crate::output::summary::flattened;
+use crate::solver::footprint::{Footprint, readable_bytes};
+use crate::solver::plan::Plan;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  harlow check cavity --grid 4096 --re 10000")]
+pub struct Args {
+    /// A case file, or the name of a built-in case
+    case: PathBuf,
+    #[command(flatten)]
+    overrides: Overrides,
+    #[command(flatten)]
+    device: Device,
+    #[command(flatten)]
+    verbosity: Verbosity,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    let plan = Plan::new(&args.overrides.load(&args.case, &args.device)?, &args.device.options())?;
+    let (spec, warnings) = (plan.spec(), crate::run::review(&plan)?);
+    Immersion::of(spec)?;
+    warnings.iter().for_each(|warning| console::warn(warning));
+    let bytes = Footprint::of(&plan, &spec.mesh()).arrays;
+    let mut facts = serde_json::json!({
+        "name": spec.name,
+        "grid": spec.grid,
+        "viscosity": spec.nu(),
+        "backend": plan.backend_name(),
+        "adapter": plan.device_name(),
+        "precision": spec.precision,
+        "scheme": spec.time.scheme,
+        "convection": spec.convection,
+        "pressure_solver": plan.solver,
+        "dt": plan.first_step(),
+        "memory": readable_bytes(bytes),
+    });
+    if !args.verbosity.json {
+        return console::print_table(&[], flattened(&facts, "").into_iter().map(<[String; 2]>::from));
+    }
+    facts["memory_bytes"] = (bytes as u64).into();
+    facts["warnings"] = warnings.into();
+    facts["case"] = plan.case.to_value();
+    console::print_json(&facts)
+}

@@ -1,0 +1,38 @@
+//! Results go to stdout, and everything else to stderr.
+
+use crate::error::{Error, Result};
+use std::fmt::Display;
+use std::io::Write;
+
+/// A reader that has gone away, such as `head`, has all it wants.
+pub fn print(line: impl Display) -> Result<()> {
+    match writeln!(std::io::stdout().lock(), "{line}") {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => Err(Error::writing("stdout".as_ref(), cause)),
+        _ => Ok(()),
+    }
+}
+
+pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
+    print(format!("{:#}", serde_json::json!(value)))
+}
+
+/// There is nowhere to report a failure to write here.
+pub fn note(line: impl Display) {
+    let _ = writeln!(std::io::stderr().lock(), "{line}");
+}
+
+pub fn warn(message: &str) {
+    note(format!("warning: {message}"));
+}
+
+/// Prints rows with their columns lined up.
+pub fn print_table<R: AsRef<[String]>>(header: &[&str], rows: impl IntoIterator<Item = R>) -> Result<()> {
+    let header = (!header.is_empty()).then(|| header.iter().map(|&name| name.into()).collect());
+    let rows: Vec<Vec<String>> = header.into_iter().chain(rows.into_iter().map(|row| row.as_ref().to_vec())).collect();
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    rows.iter().try_for_each(|row| {
+        let cells: Vec<String> =
+            row.iter().enumerate().map(|(column, cell)| format!("{cell:0$}", width(column))).collect();
+        print(cells.join("  ").trim_end())
+    })
+}

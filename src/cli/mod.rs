@@ -1,0 +1,97 @@
+//! The command line. Each command has a file.
+
+mod bench;
+mod cases;
+mod check;
+mod console;
+mod converge;
+mod devices;
+mod flags;
+mod render;
+mod resume;
+mod run;
+mod validate;
+mod watch;
+
+use crate::error::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "\
+Examples:
+  harlow run cavity                           the lid-driven cavity, with 60 frames
+  harlow run cavity --re 5000 --grid 512      the same, changed
+  harlow cases cylinder > wing.json           a case file to edit, then: harlow run wing.json
+  harlow resume runs/cavity --end 60          go on from the checkpoint
+  harlow validate                             compare with published results
+
+Exit codes: 0 done, 1 a validation missed, 2 bad input or too large, 3 the flow blew up,
+4 device or disk failure, 130 interrupted.";
+
+/// An incompressible Navier-Stokes solver for any GPU and the CPU
+#[derive(Parser)]
+#[command(name = "harlow", version, after_help = EXAMPLES)]
+enum Command {
+    /// Solve a case and write its run folder
+    Run(run::Args),
+    /// Continue a run from its checkpoint
+    Resume(resume::Args),
+    /// Check a case, and print its scheme, solver, step size and memory
+    Check(check::Args),
+    /// List the built-in cases, or print one to copy and edit
+    Cases(cases::Args),
+    /// Draw frames again from a run's snapshots
+    Render(render::Args),
+    /// Compare results with exact solutions and published values
+    Validate(validate::Args),
+    /// Run a case on several grids and estimate its discretisation error
+    Converge(converge::Args),
+    /// Measure the GPU beside the CPU
+    Bench(bench::Args),
+    #[command(flatten)]
+    Information(Information),
+}
+
+#[derive(Subcommand)]
+enum Information {
+    /// List the devices that Harlow can use
+    Devices(devices::Args),
+    /// Print the JSON Schema of a case file, for editors
+    #[command(after_help = "Example:\n  harlow schema > harlow.schema.json")]
+    Schema,
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(harlow completions bash)")]
+    Completions { shell: clap_complete::Shell },
+}
+
+fn dispatch(command: Command) -> Result<ExitCode> {
+    match command {
+        Command::Run(args) => return run::run(&args),
+        Command::Resume(args) => return resume::run(&args),
+        Command::Validate(args) => return validate::run(&args),
+        Command::Bench(args) => return bench::run(&args),
+        Command::Check(args) => check::run(&args),
+        Command::Cases(args) => cases::run(&args),
+        Command::Render(args) => render::run(&args),
+        Command::Converge(args) => converge::run(&args),
+        Command::Information(Information::Devices(args)) => devices::run(&args),
+        Command::Information(Information::Schema) => console::print_json(&crate::case::editor_schema()),
+        Command::Information(Information::Completions { shell }) => {
+            let mut script = vec![];
+            clap_complete::generate(shell, &mut Command::command(), "harlow", &mut script);
+            console::print(String::from_utf8_lossy(&script).trim_end())
+        }
+    }
+    .map(|()| ExitCode::SUCCESS)
+}
+
+/// Runs the command that the program's arguments give.
+pub fn main() -> ExitCode {
+    // With a handler, a file-size limit fails the write instead of killing the process.
+    #[cfg(unix)]
+    let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
+    dispatch(Command::parse()).unwrap_or_else(|error| {
+        console::note(format!("error: {error}"));
+        ExitCode::from(error.exit_code())
+    })
+}

@@ -1,0 +1,155 @@
+//! Shows a run's progress, listens for a signal to stop, and prints how it ended.
+
+use super::console;
+use super::flags::Verbosity;
+use crate::error::Result;
+use crate::output::checkpoint::Checkpoint;
+use crate::output::folder::Folder;
+use crate::output::summary::{Status, flattened, short};
+use crate::run::{self, Watcher};
+use crate::solver::Solver;
+use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
+use signal_hook::consts::{SIGINT, SIGTERM};
+use std::io::IsTerminal;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+const INTERRUPTED: u8 = 130;
+const BAR_STEPS: f64 = 1000.0;
+
+struct Terminal {
+    bar: Option<ProgressBar>,
+    quiet: bool,
+    stop: Arc<AtomicBool>,
+    started: Instant,
+    /// When progress was first seen, and how much of the run was done then.
+    first_seen: Option<(Instant, f64)>,
+    next_line: Duration,
+}
+
+impl Terminal {
+    /// The share of the run that is done, by the nearest of its stops that can be foreseen.
+    fn done(&self, solver: &Solver) -> f64 {
+        let (time, clock) = (&solver.spec().time, &solver.clock);
+        let by_steps = time.steps.map(|steps| clock.steps as f64 / steps as f64);
+        let by_wall = time.wall_seconds.map(|seconds| self.started.elapsed().as_secs_f64() / seconds);
+        [time.end.map(|end| clock.time / end), by_steps, by_wall].into_iter().flatten().fold(0.0, f64::max).min(1.0)
+    }
+}
+
+impl Watcher for Terminal {
+    fn progress(&mut self, solver: &Solver) {
+        let (done, elapsed) = (self.done(solver), self.started.elapsed());
+        let (since, done_then) = *self.first_seen.get_or_insert((Instant::now(), done));
+        if self.quiet || elapsed < self.next_line {
+            return;
+        }
+        let mut line = format!("t = {}, step {}", short(solver.clock.time), solver.clock.steps);
+        if let Some(rate) = solver.clock.change_rate {
+            line += &format!(", du/dt {rate:.1e}");
+        }
+        if let Ok(left) = Duration::try_from_secs_f64(since.elapsed().as_secs_f64() * (1.0 - done) / (done - done_then))
+        {
+            line += &format!(", {} left", HumanDuration(left));
+        }
+        if let Some(bar) = &self.bar {
+            bar.set_position((done * BAR_STEPS) as u64);
+            bar.set_message(line);
+            self.next_line = elapsed + Duration::from_millis(100);
+        } else {
+            console::note(format!("{:3.0}% {line}", 100.0 * done));
+            // A log gets fewer lines as the run grows long.
+            self.next_line = elapsed + (elapsed / 10).clamp(Duration::from_secs(2), Duration::from_secs(300));
+        }
+    }
+
+    fn warn(&mut self, message: &str) {
+        match &self.bar {
+            Some(bar) => bar.suspend(|| console::warn(message)),
+            None => console::warn(message),
+        }
+    }
+
+    fn wants_to_stop(&self) -> bool {
+        self.stop.load(Ordering::Relaxed)
+    }
+}
+
+/// A flag that SIGINT and SIGTERM set. A second Ctrl-C does not wait for the checkpoint.
+pub fn stop_on_signal() -> Arc<AtomicBool> {
+    let (stop, interrupted) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(false)));
+    // Without handlers a signal ends the run at once, and it can still be resumed.
+    let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, INTERRUPTED.into(), interrupted.clone());
+    for (signal, flag) in [(SIGINT, &interrupted), (SIGINT, &stop), (SIGTERM, &stop)] {
+        let _ = signal_hook::flag::register(signal, flag.clone());
+    }
+    stop
+}
+
+pub fn follow(
+    folder: &Folder,
+    mut solver: Solver,
+    from: Option<Checkpoint>,
+    warnings: Vec<String>,
+    stop: Arc<AtomicBool>,
+    verbosity: &Verbosity,
+) -> Result<ExitCode> {
+    let (plan, spec, shown) = (&solver.plan, solver.spec(), folder.path.display());
+    verbosity.progress(format!(
+        "{}: {} cells, {} with {} in {}, on the {} ({})",
+        spec.name.escape_debug(),
+        solver.grid.label(),
+        spec.time.scheme,
+        plan.solver,
+        spec.precision,
+        plan.backend_name().to_uppercase(),
+        plan.device_name()
+    ));
+    warnings.iter().for_each(|warning| console::warn(warning));
+    let style =
+        ProgressStyle::with_template("[{bar:30}] {percent:>3}% {wide_msg}").map(|style| style.progress_chars("=> "));
+    let bar = style
+        .ok()
+        .filter(|_| !verbosity.quiet && std::io::stderr().is_terminal())
+        .map(|style| ProgressBar::new(BAR_STEPS as u64).with_style(style));
+    let mut terminal = Terminal {
+        bar,
+        quiet: verbosity.quiet,
+        stop,
+        started: Instant::now(),
+        first_seen: None,
+        next_line: Duration::ZERO,
+    };
+    let run::Outcome { summary, result } = run::execute(folder, &mut solver, from, warnings, &mut terminal);
+    terminal.bar.inspect(ProgressBar::finish_and_clear);
+
+    if verbosity.json {
+        console::print_json(&summary)?;
+    }
+    let status = result?;
+    if !verbosity.json {
+        let (clock, seconds) = (&solver.clock, summary["wall_seconds"].as_f64().unwrap_or(0.0));
+        console::print(format!(
+            "{status} at t = {} after {} steps, in {seconds:.1} s",
+            short(clock.time),
+            clock.steps
+        ))?;
+        let is_headline = |key: &str| {
+            ["max_divergence", "vortices[0]", "obstacles", "nusselt", "frames.count"]
+                .iter()
+                .any(|start| key.starts_with(start))
+        };
+        let headlines = flattened(&summary, "")
+            .into_iter()
+            .filter(|(key, value)| is_headline(key) || (key == "unconverged_solves" && value != "0"));
+        console::print_table(&[], headlines.take(40).map(|(key, value)| [format!("  {key}"), value]))?;
+        console::print(format!("wrote {shown}; open {}", folder.join(crate::output::folder::REPORT).display()))?;
+    }
+    if status == Status::Interrupted {
+        console::note(format!("interrupted; `harlow resume {shown}` continues the run"));
+        return Ok(INTERRUPTED.into());
+    }
+    Ok(ExitCode::SUCCESS)
+}

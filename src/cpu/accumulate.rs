@@ -1,0 +1,36 @@
+//! Adds an increment to its field, with the friction of obstacle walls taken implicitly.
+
+use super::Cpu;
+use super::lanes::*;
+use super::team::Partition;
+use crate::kernel::Accumulate;
+
+impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
+    pub fn accumulate(&mut self, args: &Accumulate) {
+        let (simd, grid, seed) = (self.simd, args.grid, args.seed);
+        let (drag, damping) = (T::of(args.drag), T::of(args.damping));
+        self.memory.writing([args.increment], |memory, outputs| {
+            let [field, friction] = memory.all([args.field, args.friction]);
+            Partition::new(&grid).each(
+                simd,
+                outputs,
+                #[inline(always)]
+                move |block, [part]| {
+                    for row in block.rows(&grid) {
+                        for cell in row.packs::<T, S>(simd) {
+                            let (value, increment, zero) = (cell.at(field, 0), cell.own(part), cell.constant(0.0));
+                            let result = if friction.is_empty() {
+                                cell.add_dithered(value, increment, seed)
+                            } else {
+                                let friction = cell.at(friction, 0);
+                                let slowed = (increment - friction * value * drag) / (friction * damping + T::of(1.0));
+                                friction.simd_lt(zero).select(zero, cell.add_dithered(value, slowed, seed))
+                            };
+                            cell.store(part, result);
+                        }
+                    }
+                },
+            );
+        });
+    }
+}

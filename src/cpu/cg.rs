@@ -1,0 +1,65 @@
+//! The vector operations of flexible conjugate gradients.
+
+use super::Cpu;
+use super::lanes::*;
+use super::laplacian::Laplacian;
+use super::reduce::{Tally, conclude};
+use super::team::Partition;
+use crate::kernel::{Buffer, Cg, CgPhase, slot};
+
+impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
+    pub fn cg(&mut self, args: &Cg) {
+        let (simd, grid, phase, from_zero) = (self.simd, args.level.grid, args.phase, args.from_zero);
+        let outputs = match phase {
+            CgPhase::Overlap => [Buffer::NONE; 2],
+            CgPhase::Direct => [args.direction, Buffer::NONE],
+            CgPhase::Apply => [args.image, Buffer::NONE],
+            CgPhase::Descend(_) => [args.solution, args.residual],
+        };
+        let totals = self.memory.writing(outputs, |memory, outputs| {
+            let laplacian = Laplacian::<T, D>::new(memory, &args.level);
+            let [preconditioned, direction, image, residual] =
+                memory.all([args.preconditioned, args.direction, args.image, args.residual]);
+            let scalars = memory.get(args.level.scalars);
+            let (carry, step) = (scalars[slot::CG_CARRY], scalars[slot::CG_STEP]);
+            Partition::new(&grid).total(
+                simd,
+                outputs,
+                &mut [],
+                #[inline(always)]
+                move |block, [first, second], _| {
+                    let mut tally = Tally::<T, S>::new(simd);
+                    for row in block.rows(&grid) {
+                        for cell in row.packs::<T, S>(simd) {
+                            match phase {
+                                CgPhase::Overlap => tally.add(0, &cell, cell.at(preconditioned, 0) * cell.at(image, 0)),
+                                CgPhase::Direct => {
+                                    let carried = if from_zero { cell.constant(0.0) } else { cell.own(first) * carry };
+                                    cell.store(first, cell.at(preconditioned, 0) + carried);
+                                }
+                                CgPhase::Apply => {
+                                    let (along, applied) = (cell.at(direction, 0), laplacian.apply(&cell, direction));
+                                    cell.store(first, applied);
+                                    tally.add(0, &cell, along * applied);
+                                    tally.add(1, &cell, along * cell.at(residual, 0));
+                                }
+                                CgPhase::Descend(_) => {
+                                    let before = if from_zero { cell.constant(0.0) } else { cell.own(first) };
+                                    let solution = cell.at(direction, 0).mul_add(step, before);
+                                    let left = cell.at(image, 0).mul_add(-step, cell.own(second));
+                                    cell.store(first, solution);
+                                    cell.store(second, left);
+                                    tally.residual(&cell, left, solution);
+                                }
+                            }
+                        }
+                    }
+                    tally.totals()
+                },
+            )
+        });
+        if let Some(conclusion) = phase.conclusion() {
+            conclude::<T>(&totals, &conclusion, self.memory.get_mut(args.level.scalars));
+        }
+    }
+}

@@ -1,0 +1,321 @@
+//! Vectors of neighbouring cells, so that a kernel is written as for one cell and runs for many.
+//!
+//! Everything here is `inline(always)`: it must end up inside the function that enables the
+//! processor's vector instructions.
+
+use crate::grid::{Grid, ROW_ALIGN};
+use crate::kernel::Dither;
+pub use fearless_simd::prelude::*;
+use std::ops::Range;
+
+/// As many values as the processor's widest vector holds.
+pub type Lanes<T, S> = <T as SimdFloatElement>::Native<S>;
+pub type Mask<T, S> = <Lanes<T, S> as SimdBase<S>>::Mask;
+
+pub trait Real: SimdFloatElement + rustfft::FftNum + bytemuck::Pod + Into<f64> {
+    fn of(value: f64) -> Self;
+
+    /// `value + increment`, rounded up or down with the odds that keep its mean exact.
+    fn add_dithered<S: Simd>(value: Lanes<Self, S>, increment: Lanes<Self, S>, noise: u32) -> Lanes<Self, S>;
+}
+
+impl Real for f64 {
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn add_dithered<S: Simd>(value: S::f64s, increment: S::f64s, _: u32) -> S::f64s {
+        value + increment
+    }
+}
+
+impl Real for f32 {
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        value as f32
+    }
+
+    #[inline(always)]
+    fn add_dithered<S: Simd>(value: S::f32s, increment: S::f32s, noise: u32) -> S::f32s {
+        const LANE: [u32; ROW_ALIGN] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+        let noise = S::u32s::from_slice(value.token(), &LANE[..S::u32s::LEN]) * Dither::PER_ENTRY + noise;
+        let power_of_two = S::f32s::from_bits(value.to_bits() & 0x7F80_0000);
+        let fraction = noise.bitcast::<S::i32s>().to_float::<S::f32s>() * (f32::EPSILON / 4_294_967_296.0);
+        value + fraction.mul_add(power_of_two, increment)
+    }
+}
+
+#[inline(always)]
+pub fn splat<T: Real, S: Simd>(simd: S, value: T) -> Lanes<T, S> {
+    Lanes::<T, S>::splat(simd, value)
+}
+
+#[inline(always)]
+pub fn load<T: Real, S: Simd>(simd: S, values: &[T], start: usize) -> Lanes<T, S> {
+    Lanes::<T, S>::from_slice(simd, &values[start..start + Lanes::<T, S>::LEN])
+}
+
+#[inline(always)]
+pub fn store<T: Real, S: Simd>(values: &mut [T], start: usize, lanes: Lanes<T, S>) {
+    lanes.store_slice(&mut values[start..start + Lanes::<T, S>::LEN]);
+}
+
+/// Some layers along the last axis, which one thread works through.
+#[derive(Debug, Clone)]
+pub struct Block {
+    pub layers: Range<usize>,
+    /// The index in a whole field at which this block's part of an output starts.
+    pub base: usize,
+}
+
+/// One row of cells along x.
+#[derive(Clone, Copy)]
+pub struct RowOfCells {
+    pub cell: [usize; 3],
+    pub index: usize,
+    pub length: usize,
+    base: usize,
+    strides: [usize; 3],
+    periodic_x: bool,
+    /// The offsets to the rows below and above along each axis, through periodic seams.
+    below: [isize; 3],
+    above: [isize; 3],
+}
+
+impl Block {
+    /// The block's positions along y and along z.
+    #[inline(always)]
+    pub fn spans(&self, grid: &Grid) -> (Range<usize>, Range<usize>) {
+        if grid.dim == 2 { (self.layers.clone(), 0..1) } else { (0..grid.cells[1], self.layers.clone()) }
+    }
+
+    /// Planes are taken a strip at a time, so that stencils stay in cache.
+    #[inline(always)]
+    pub fn rows(&self, grid: &Grid) -> Rows {
+        let (ys, zs) = self.spans(grid);
+        let strip = (4096 / grid.cells[0]).max(8);
+        Rows { grid: *grid, base: self.base, strip, strip_start: ys.start, next: [ys.start, zs.start], ys, zs }
+    }
+}
+
+pub struct Rows {
+    grid: Grid,
+    base: usize,
+    ys: Range<usize>,
+    zs: Range<usize>,
+    strip: usize,
+    strip_start: usize,
+    next: [usize; 2],
+}
+
+impl Iterator for Rows {
+    type Item = RowOfCells;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<RowOfCells> {
+        if self.strip_start >= self.ys.end {
+            return None;
+        }
+        let [y, z] = self.next;
+        self.next = if y + 1 < self.ys.end.min(self.strip_start + self.strip) {
+            [y + 1, z]
+        } else if z + 1 < self.zs.end {
+            [self.strip_start, z + 1]
+        } else {
+            self.strip_start += self.strip;
+            [self.strip_start, self.zs.start]
+        };
+        Some(RowOfCells::new(&self.grid, y, z, self.base))
+    }
+}
+
+impl RowOfCells {
+    #[inline(always)]
+    pub fn new(grid: &Grid, y: usize, z: usize, base: usize) -> Self {
+        let (cell, strides) = ([0, y, z], grid.strides());
+        let (mut below, mut above) = ([-1; 3], [1; 3]);
+        for a in 1..3 {
+            let (step, last) = (strides[a] as isize, grid.cells[a] - 1);
+            below[a] = if grid.periodic[a] && cell[a] == 0 { last as isize * step } else { -step };
+            above[a] = if grid.periodic[a] && cell[a] == last { -(last as isize) * step } else { step };
+        }
+        let index = grid.first() + y * strides[1] + z * strides[2];
+        Self { cell, index, length: grid.cells[0], base, strides, periodic_x: grid.periodic[0], below, above }
+    }
+
+    #[inline(always)]
+    pub fn pack<T: Real, S: Simd>(self, simd: S, x: usize) -> Pack<T, S> {
+        Pack { simd, row: self, x, index: self.index + x, scalar: std::marker::PhantomData }
+    }
+
+    #[inline(always)]
+    pub fn packs<T: Real, S: Simd>(self, simd: S) -> Packs<T, S> {
+        Packs(self.pack(simd, 0))
+    }
+}
+
+pub struct Packs<T, S>(Pack<T, S>);
+
+impl<T: Real, S: Simd> Iterator for Packs<T, S> {
+    type Item = Pack<T, S>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Pack<T, S>> {
+        let pack = self.0;
+        self.0.x += Lanes::<T, S>::LEN;
+        self.0.index += Lanes::<T, S>::LEN;
+        (pack.x < pack.row.length).then_some(pack)
+    }
+}
+
+/// One vector of cells in a row. The last of a row may reach into the padding, which it never writes.
+#[derive(Clone, Copy)]
+pub struct Pack<T, S> {
+    pub simd: S,
+    pub row: RowOfCells,
+    pub x: usize,
+    pub index: usize,
+    scalar: std::marker::PhantomData<T>,
+}
+
+impl<T: Real, S: Simd> Pack<T, S> {
+    #[inline(always)]
+    pub fn constant(&self, value: f64) -> Lanes<T, S> {
+        splat(self.simd, T::of(value))
+    }
+
+    #[inline(always)]
+    pub fn step(&self, axis: usize) -> isize {
+        if axis == 0 { 1 } else { self.row.strides[axis] as isize }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, field: &[T], offset: isize) -> Lanes<T, S> {
+        load(self.simd, field, self.index.wrapping_add_signed(offset))
+    }
+
+    /// The neighbours below along `axis`, in a field of cell values that has no periodic ghosts.
+    #[inline(always)]
+    pub fn below(&self, field: &[T], axis: usize) -> Lanes<T, S> {
+        let values = self.at(field, if axis == 0 { -1 } else { self.row.below[axis] });
+        if axis == 0 && self.x == 0 && self.row.periodic_x {
+            let across_seam = splat(self.simd, field[self.index + self.row.length - 1]);
+            return self.first_lanes(1).select(across_seam, values);
+        }
+        values
+    }
+
+    #[inline(always)]
+    pub fn above(&self, field: &[T], axis: usize) -> Lanes<T, S> {
+        let values = self.at(field, if axis == 0 { 1 } else { self.row.above[axis] });
+        if axis == 0 && self.remaining() <= Lanes::<T, S>::LEN && self.row.periodic_x {
+            return self.first_lanes(self.remaining() - 1).select(values, splat(self.simd, field[self.row.index]));
+        }
+        values
+    }
+
+    /// Each cell's entry in a table that starts at `start` and runs along `axis`.
+    #[inline(always)]
+    pub fn along(&self, table: &[T], start: usize, axis: usize) -> Lanes<T, S> {
+        if axis == 0 {
+            load(self.simd, table, start + self.x)
+        } else {
+            splat(self.simd, table[start + self.row.cell[axis]])
+        }
+    }
+
+    /// These cells in the block's own part of an output.
+    #[inline(always)]
+    pub fn own(&self, part: &[T]) -> Lanes<T, S> {
+        load(self.simd, part, self.index - self.row.base)
+    }
+
+    #[inline(always)]
+    pub fn store(&self, part: &mut [T], mut values: Lanes<T, S>) {
+        if self.remaining() < Lanes::<T, S>::LEN {
+            values = self.first_lanes(self.remaining()).select(values, self.own(part));
+        }
+        store::<T, S>(part, self.index - self.row.base, values);
+    }
+
+    /// `values`, with zeros in the lanes past the end of the row.
+    #[inline(always)]
+    pub fn inside(&self, values: Lanes<T, S>) -> Lanes<T, S> {
+        if self.remaining() < Lanes::<T, S>::LEN {
+            return self.first_lanes(self.remaining()).select(values, self.constant(0.0));
+        }
+        values
+    }
+
+    #[inline(always)]
+    pub fn add_dithered(&self, value: Lanes<T, S>, increment: Lanes<T, S>, seed: u32) -> Lanes<T, S> {
+        T::add_dithered::<S>(value, increment, (self.index as u32).wrapping_mul(Dither::PER_ENTRY).wrapping_add(seed))
+    }
+
+    /// The cells of one colour of the checkerboard.
+    #[inline(always)]
+    pub fn of_colour(&self, colour: usize) -> Mask<T, S> {
+        let parity = (self.row.cell[1] + self.row.cell[2] + colour) % 2;
+        Mask::<T, S>::from_bitmask(self.simd, 0x5555 << parity)
+    }
+
+    #[inline(always)]
+    fn remaining(&self) -> usize {
+        self.row.length - self.x
+    }
+
+    #[inline(always)]
+    fn first_lanes(&self, count: usize) -> Mask<T, S> {
+        Mask::<T, S>::from_bitmask(self.simd, (1 << count) - 1)
+    }
+}
+
+/// Repeats a body for each axis, with the axis as a constant. The optimiser does not reliably unroll
+/// a loop whose body is a whole stencil.
+macro_rules! each_axis {
+    ($axis:ident < $dim:expr => $body:expr) => {{
+        {
+            let $axis: usize = 0;
+            $body;
+        }
+        {
+            let $axis: usize = 1;
+            $body;
+        }
+        if $dim == 3 {
+            let $axis: usize = 2;
+            $body;
+        }
+    }};
+}
+pub(crate) use each_axis;
+
+/// Writes the transpose of `rows` by `columns` values. Each written row is padded with zeros to
+/// whole vectors.
+#[inline(always)]
+pub fn transpose<T: Real, S: Simd>(simd: S, from: (&[T], usize), to: (&mut [T], usize), [rows, columns]: [usize; 2]) {
+    let width = Lanes::<T, S>::LEN;
+    for row in (0..rows).step_by(width) {
+        for column in (0..columns).step_by(width) {
+            let mut tile = [splat(simd, T::of(0.0)); ROW_ALIGN];
+            for i in 0..width {
+                if row + i < rows {
+                    tile[i] = load(simd, from.0, (row + i) * from.1 + column);
+                }
+            }
+            for _ in 0..width.ilog2() {
+                let before = tile;
+                for i in 0..width / 2 {
+                    (tile[2 * i], tile[2 * i + 1]) = before[i].interleave(before[i + width / 2]);
+                }
+            }
+            for i in 0..width {
+                if column + i < columns {
+                    store::<T, S>(to.0, (column + i) * to.1 + row, tile[i]);
+                }
+            }
+        }
+    }
+}

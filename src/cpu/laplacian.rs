@@ -1,0 +1,56 @@
+//! The pressure Laplacian on one level, which the iterative kernels share.
+
+use super::lanes::*;
+use super::memory::Memory;
+use crate::kernel::{Level, Row};
+
+#[derive(Clone, Copy)]
+pub struct Laplacian<'a, T, const D: usize> {
+    table: &'a [T],
+    row_len: usize,
+    pub open: [&'a [T]; 3],
+}
+
+impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
+    pub fn new(memory: &'a Memory<T>, level: &Level) -> Self {
+        let open = memory.per_axis(level.open, &level.grid);
+        Self { table: memory.get(level.table), row_len: Level::row_len(&level.grid), open }
+    }
+
+    #[inline(always)]
+    pub fn entry<S: Simd>(&self, cell: &Pack<T, S>, row: Row, axis: usize) -> Lanes<T, S> {
+        cell.along(self.table, row.start(axis, self.row_len), axis)
+    }
+
+    /// The couplings to the neighbours below and above.
+    #[inline(always)]
+    fn couplings<S: Simd>(&self, cell: &Pack<T, S>, axis: usize) -> (Lanes<T, S>, Lanes<T, S>) {
+        let (below, above) = (self.entry(cell, Row::Below, axis), self.entry(cell, Row::Above, axis));
+        if self.open[0].is_empty() {
+            return (below, above);
+        }
+        (below * cell.at(self.open[axis], 0), above * cell.at(self.open[axis], cell.step(axis)))
+    }
+
+    /// The sum of the couplings. It is zero in a cell that holds no fluid.
+    #[inline(always)]
+    pub fn diagonal<S: Simd>(&self, cell: &Pack<T, S>) -> Lanes<T, S> {
+        let mut sum = cell.constant(0.0);
+        each_axis!(axis < D => {
+            let (below, above) = self.couplings(cell, axis);
+            sum += below + above;
+        });
+        sum
+    }
+
+    /// Differences come first, so that a large common level costs no digits.
+    #[inline(always)]
+    pub fn apply<S: Simd>(&self, cell: &Pack<T, S>, field: &[T]) -> Lanes<T, S> {
+        let (centre, mut sum) = (cell.at(field, 0), cell.constant(0.0));
+        each_axis!(axis < D => {
+            let (below, above) = self.couplings(cell, axis);
+            sum += below.mul_add(cell.below(field, axis) - centre, above * (cell.above(field, axis) - centre));
+        });
+        sum
+    }
+}

@@ -1,0 +1,39 @@
+//! Carries massless particles with the flow.
+
+use super::lanes::Real;
+use super::memory::Memory;
+use crate::grid::Point;
+use crate::kernel::Markers;
+
+fn confined(args: &Markers, position: Point) -> Point {
+    std::array::from_fn(|a| {
+        let length = args.grid.cells[a] as f64;
+        if args.wraps[a] { position[a].rem_euclid(length) } else { position[a].clamp(0.0, length) }
+    })
+}
+
+pub fn markers<T: Real>(memory: &mut Memory<T>, args: &Markers) {
+    let grid = &args.grid;
+    memory.writing([args.positions], |memory, [all]| {
+        let velocity = memory.all(args.velocity);
+        let (positions, predictions) = all.as_chunks_mut::<3>().0.split_at_mut(args.count);
+        let moved = |from: Point| -> Point {
+            let inside = confined(args, from);
+            std::array::from_fn(|axis| {
+                let terms = grid.interpolation(axis, inside);
+                let speed =
+                    || terms.map(|(cell, weight)| weight * velocity[axis][grid.index(cell)].into()).sum::<f64>();
+                from[axis] + if axis < grid.dim { speed() * args.dt / grid.spacing[axis] } else { 0.0 }
+            })
+        };
+        for (position, prediction) in positions.iter_mut().zip(predictions) {
+            let start = position.map(Into::into);
+            if args.after_step {
+                let end = moved(prediction.map(Into::into));
+                *position = confined(args, std::array::from_fn(|a| (start[a] + end[a]) / 2.0)).map(T::of);
+            } else {
+                *prediction = moved(start).map(T::of);
+            }
+        }
+    });
+}

@@ -1,0 +1,174 @@
+//! The CPU backend: the kernels of `wgsl/` under the same names, threaded and vectorised.
+
+mod accumulate;
+mod boundary;
+mod cg;
+mod change;
+mod coarse_solve;
+mod derive;
+mod divergence;
+mod evaluate;
+mod fft_solve;
+mod gather;
+mod lanes;
+mod laplacian;
+mod markers;
+mod memory;
+mod monitor;
+mod outflow;
+mod predict;
+mod project;
+mod prolong;
+mod reduce;
+mod remove_mean;
+mod residual;
+mod restrict;
+mod side_change;
+mod sor;
+mod stream_function;
+mod team;
+mod traffic;
+mod transform;
+mod transport;
+mod tridiagonal;
+mod upwind;
+
+pub use team::{cores, thread_pool};
+
+use crate::case::spec::Precision;
+use crate::error::Result;
+use crate::kernel::{Activity, Backend, Buffer, Duplicate, Kernel};
+use fearless_simd::Level;
+use lanes::{Real, Simd};
+use memory::Memory;
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// `D` is the number of dimensions and `S` the vector instructions in use.
+struct Cpu<T: Real, S, const D: usize> {
+    simd: S,
+    memory: Memory<T>,
+    /// What each block of a line solve tells the others.
+    segment_notes: Vec<T>,
+    ffts: transform::Plans<T>,
+    activity: Activity,
+    profiling: bool,
+}
+
+/// A backend that uses the widest vectors this processor has. Kernels use the caller's thread pool.
+pub fn backend(precision: Precision, dim: usize, threads: usize) -> Box<dyn Backend> {
+    fn with<S: Simd>(simd: S, precision: Precision, dim: usize, threads: usize) -> Box<dyn Backend> {
+        match (precision, dim) {
+            (Precision::F32, 2) => Box::new(Cpu::<f32, S, 2>::new(simd, threads)),
+            (Precision::F32, _) => Box::new(Cpu::<f32, S, 3>::new(simd, threads)),
+            (Precision::F64, 2) => Box::new(Cpu::<f64, S, 2>::new(simd, threads)),
+            (Precision::F64, _) => Box::new(Cpu::<f64, S, 3>::new(simd, threads)),
+        }
+    }
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    {
+        let level = Level::new();
+        if let Some(simd) = level.as_avx512() {
+            return with(simd, precision, dim, threads);
+        }
+        if let Some(simd) = level.as_avx2() {
+            return with(simd, precision, dim, threads);
+        }
+        with(level.as_sse2().expect("Rust's x86 targets have SSE2"), precision, dim, threads)
+    }
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    fearless_simd::dispatch!(Level::new(), simd => with(simd, precision, dim, threads))
+}
+
+impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
+    fn new(simd: S, threads: usize) -> Self {
+        let (memory, ffts) = (Memory::new(threads), Default::default());
+        Self { simd, memory, segment_notes: vec![], ffts, activity: Activity::default(), profiling: false }
+    }
+
+    fn duplicate(&mut self, args: &Duplicate) {
+        const CHUNK: usize = 1 << 16;
+        self.memory.writing([args.to], |memory, [to]| {
+            let chunks = to.par_chunks_mut(CHUNK).zip(memory.get(args.from).par_chunks(CHUNK));
+            chunks.for_each(|(to, from)| to.copy_from_slice(from));
+        });
+    }
+
+    fn dispatch(&mut self, kernel: &Kernel) {
+        let memory = &mut self.memory;
+        match kernel {
+            Kernel::Evaluate(args) => evaluate::evaluate(memory, args),
+            Kernel::Boundary(args) => boundary::boundary(memory, args),
+            Kernel::Predict(args) => self.predict(args),
+            Kernel::Transport(args) => self.transport(args),
+            Kernel::SideChange(args) => side_change::side_change(memory, args),
+            Kernel::Tridiagonal(args) => self.tridiagonal(args),
+            Kernel::Accumulate(args) => self.accumulate(args),
+            Kernel::Outflow(args) => self.outflow(args),
+            Kernel::Project(args) => self.project(args),
+            Kernel::Divergence(args) => self.divergence(args),
+            Kernel::RemoveMean(args) => self.remove_mean(args),
+            Kernel::Sor(args) => self.sor(args),
+            Kernel::Residual(args) => self.residual(args),
+            Kernel::Restrict(args) => self.restrict(args),
+            Kernel::Prolong(args) => self.prolong(args),
+            Kernel::CoarseSolve(args) => self.coarse_solve(args),
+            Kernel::Cg(args) => self.cg(args),
+            Kernel::FftSolve(args) => self.fft_solve(args),
+            Kernel::Monitor(args) => self.monitor(args),
+            Kernel::Change(args) => self.change(args),
+            Kernel::Gather(args) => gather::gather(memory, args),
+            Kernel::StreamFunction(args) => stream_function::stream_function(memory, args),
+            Kernel::Derive(args) => derive::derive(memory, args),
+            Kernel::Markers(args) => markers::markers(memory, args),
+            Kernel::Duplicate(args) => self.duplicate(args),
+        }
+    }
+}
+
+impl<T: Real, S: Simd, const D: usize> Backend for Cpu<T, S, D> {
+    fn allocate(&mut self, len: usize) -> Result<Buffer> {
+        self.memory.allocate(len * size_of::<T>())
+    }
+
+    fn allocate_indices(&mut self, indices: &[u32]) -> Result<Buffer> {
+        let buffer = self.memory.allocate(size_of_val(indices))?;
+        self.memory.get_mut(buffer).copy_from_slice(indices);
+        Ok(buffer)
+    }
+
+    fn upload(&mut self, buffer: Buffer, start: usize, values: &[f64]) {
+        let entries = &mut self.memory.get_mut::<T>(buffer)[start..start + values.len()];
+        entries.iter_mut().zip(values).for_each(|(entry, &value)| *entry = T::of(value));
+    }
+
+    fn download(&mut self, buffer: Buffer, range: Range<usize>) -> Result<Vec<f64>> {
+        Ok(self.memory.get(buffer)[range].iter().map(|&value| value.into()).collect())
+    }
+
+    fn peek(&self, buffer: Buffer, index: usize) -> Option<f64> {
+        Some(self.memory.get(buffer)[index].into())
+    }
+
+    fn run(&mut self, kernel: &Kernel) {
+        let started = self.profiling.then(std::time::Instant::now);
+        self.dispatch(kernel);
+        self.activity.bytes += (traffic::values_moved(kernel) * size_of::<T>()) as u64;
+        if let Some(started) = started {
+            self.activity.note(kernel);
+            *self.activity.kernel_seconds.entry(kernel.name()).or_default() += started.elapsed().as_secs_f64();
+        }
+    }
+
+    fn allocated_bytes(&self) -> u64 {
+        self.memory.allocated_bytes()
+    }
+
+    fn take_activity(&mut self) -> Activity {
+        std::mem::take(&mut self.activity)
+    }
+
+    fn set_profiling(&mut self, on: bool) {
+        self.profiling = on;
+    }
+}

@@ -1,0 +1,86 @@
+//! The totals behind the history, the step size and the check for a blow-up.
+
+use super::Cpu;
+use super::divergence::divergence_at;
+use super::lanes::*;
+use super::reduce::{Tally, Totals, conclude};
+use super::team::Partition;
+use crate::kernel::{Conclusion, Monitor};
+
+/// The mean square of the vorticity on the four edges of the cell that are normal to axes `a` and `b`.
+#[inline(always)]
+fn squared_vorticity<T: Real, S: Simd>(
+    cell: &Pack<T, S>,
+    velocity: &[&[T]; 3],
+    inverse_h: &[T; 3],
+    a: usize,
+    b: usize,
+) -> Lanes<T, S> {
+    let (step_a, step_b) = (cell.step(a), cell.step(b));
+    let mut sum = cell.constant(0.0);
+    for edge in [0, step_a, step_b, step_a + step_b] {
+        let vorticity = (cell.at(velocity[b], edge) - cell.at(velocity[b], edge - step_a)) * inverse_h[a]
+            - (cell.at(velocity[a], edge) - cell.at(velocity[a], edge - step_b)) * inverse_h[b];
+        sum = vorticity.mul_add(vorticity, sum);
+    }
+    sum * T::of(0.25)
+}
+
+#[inline(always)]
+fn fastest_face<T: Real, S: Simd>(cell: &Pack<T, S>, component: &[T], axis: usize) -> Lanes<T, S> {
+    cell.at(component, 0).abs().max(cell.at(component, cell.step(axis)).abs())
+}
+
+impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
+    pub fn monitor(&mut self, args: &Monitor) {
+        let (simd, grid) = (self.simd, args.grid);
+        let inverse_h = grid.inverse_spacing().map(T::of);
+        let (velocity, [pressure, temperature]) =
+            (self.memory.all(args.velocity), self.memory.all([args.pressure, args.temperature]));
+        let mut totals = Partition::new(&grid).total::<T, S, 0>(
+            simd,
+            [],
+            &mut [],
+            #[inline(always)]
+            move |block, [], _| {
+                let mut totals = Totals::default();
+                for row in block.rows(&grid) {
+                    let mut tally = Tally::<T, S>::new(simd);
+                    for cell in row.packs::<T, S>(simd) {
+                        let zero = cell.constant(0.0);
+                        let (mut energy, mut speed, mut rate) = (zero, zero, zero);
+                        each_axis!(axis < D => {
+                            let (low, high) = (cell.at(velocity[axis], 0), cell.at(velocity[axis], cell.step(axis)));
+                            energy += (low * low + high * high) * T::of(0.25);
+                            let fastest = fastest_face(&cell, velocity[axis], axis);
+                            speed += fastest;
+                            rate += fastest * inverse_h[axis];
+                        });
+                        let mut squared = squared_vorticity(&cell, &velocity, &inverse_h, 0, 1);
+                        if D == 3 {
+                            squared += squared_vorticity(&cell, &velocity, &inverse_h, 1, 2)
+                                + squared_vorticity(&cell, &velocity, &inverse_h, 2, 0);
+                        }
+                        let warmth = if temperature.is_empty() { zero } else { cell.at(temperature, 0) };
+                        tally.add(0, &cell, energy);
+                        tally.add(1, &cell, squared * T::of(0.5));
+                        tally.add(2, &cell, cell.at(pressure, 0));
+                        tally.add(3, &cell, (energy + warmth).is_finite().select(zero, cell.constant(1.0)));
+                        tally.peak(0, &cell, speed);
+                        tally.peak(1, &cell, rate);
+                        tally.peak(2, &cell, divergence_at::<T, S, D>(&cell, &velocity, &inverse_h));
+                        tally.peak(3, &cell, warmth);
+                    }
+                    totals = totals.merge(Totals { place: row.cell.map(|i| i as f64), ..tally.totals() });
+                }
+                totals
+            },
+        );
+        // Only the winning row is searched for the cell.
+        let row = grid.index(totals.place.map(|i| i as isize));
+        let size = |axis: usize, index: usize| f64::abs(velocity[axis][index].into());
+        let speed = |x: &usize| (0..D).map(|a| size(a, row + x).max(size(a, row + x + grid.strides()[a]))).sum::<f64>();
+        totals.place[0] = (0..grid.cells[0]).max_by(|a, b| speed(a).total_cmp(&speed(b))).unwrap_or(0) as f64;
+        conclude::<T>(&totals, &Conclusion::Store(args.at), self.memory.get_mut(args.scalars));
+    }
+}

@@ -1,0 +1,146 @@
+//! The momentum predictor.
+
+use super::Cpu;
+use super::lanes::*;
+use super::team::Partition;
+use super::upwind::upwind_flux;
+use crate::case::spec::Convection;
+use crate::kernel::{Buffer, Dither, Predict, Weights};
+
+const CONSERVATIVE: u8 = Convection::Conservative as u8;
+const ADVECTIVE: u8 = Convection::Advective as u8;
+const UPWIND: u8 = Convection::Upwind as u8;
+
+/// How a stage turns a rate into an increment, in the kernel's precision.
+#[derive(Clone, Copy)]
+pub struct Stage<T> {
+    slope: T,
+    history: T,
+    diffusion_in_rate: T,
+    diffusion_in_increment: T,
+    reads_history: bool,
+    keeps_slope: bool,
+    dither: Option<Dither>,
+}
+
+impl<T: Real> Stage<T> {
+    pub fn new(weights: &Weights, diffusivity: f64, dither: Option<Dither>) -> Self {
+        let (in_rate, in_increment) = weights.split_diffusion(diffusivity);
+        Self {
+            slope: T::of(weights.slope),
+            history: T::of(weights.history),
+            diffusion_in_rate: T::of(in_rate),
+            diffusion_in_increment: T::of(in_increment),
+            reads_history: weights.history != 0.0,
+            keeps_slope: weights.keep_slope,
+            dither,
+        }
+    }
+
+    /// The increment from `rate`, which leaves out diffusion, and from the rate in `history`.
+    #[inline(always)]
+    pub fn increment<S: Simd>(
+        &self,
+        cell: &Pack<T, S>,
+        rate: Lanes<T, S>,
+        laplacian: Lanes<T, S>,
+        history: &mut [T],
+    ) -> Lanes<T, S> {
+        let slope = laplacian.mul_add(self.diffusion_in_rate, rate);
+        let mut increment = slope.mul_add(self.slope, laplacian * self.diffusion_in_increment);
+        if self.reads_history {
+            increment = cell.own(history).mul_add(self.history, increment);
+        }
+        if self.keeps_slope {
+            cell.store(history, slope);
+        }
+        increment
+    }
+
+    #[inline(always)]
+    pub fn result<S: Simd>(
+        &self,
+        cell: &Pack<T, S>,
+        field: usize,
+        value: Lanes<T, S>,
+        increment: Lanes<T, S>,
+    ) -> Lanes<T, S> {
+        match self.dither {
+            Some(dither) => cell.add_dithered(value, increment, dither.of_field(field)),
+            None => increment,
+        }
+    }
+}
+
+/// What `carrier`, the component along `axis`, convects of `own`, the component along `component`,
+/// times the spacing along `axis`.
+#[inline(always)]
+fn convection<T: Real, S: Simd, const FORM: u8>(
+    cell: &Pack<T, S>,
+    (own, component): (&[T], usize),
+    (carrier, axis): (&[T], usize),
+) -> Lanes<T, S> {
+    let (step, back) = (cell.step(axis), -cell.step(component));
+    let (below, centre, above) = (cell.at(own, -step), cell.at(own, 0), cell.at(own, step));
+    // Twice the velocity through the low and high side of the face's control volume.
+    let (low, high) = if axis == component {
+        (below + centre, centre + above)
+    } else {
+        (cell.at(carrier, back) + cell.at(carrier, 0), cell.at(carrier, step + back) + cell.at(carrier, step))
+    };
+    match FORM {
+        CONSERVATIVE => high.mul_sub(centre + above, low * (below + centre)) * T::of(0.25),
+        ADVECTIVE if axis == component => centre * (above - below) * T::of(0.5),
+        ADVECTIVE => (low + high) * (above - below) * T::of(0.125),
+        _ => (upwind_flux(cell, own, 0, step, high) - upwind_flux(cell, own, -step, step, low)) * T::of(0.5),
+    }
+}
+
+impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
+    pub fn predict(&mut self, args: &Predict) {
+        match args.convection {
+            Convection::Conservative => self.predict_with::<CONSERVATIVE>(args),
+            Convection::Advective => self.predict_with::<ADVECTIVE>(args),
+            Convection::Upwind => self.predict_with::<UPWIND>(args),
+        }
+    }
+
+    fn predict_with<const FORM: u8>(&mut self, args: &Predict) {
+        let (simd, grid) = (self.simd, args.grid);
+        let stage = Stage::<T>::new(&args.weights, args.viscosity, args.dither);
+        let inverse_h = grid.inverse_spacing().map(T::of);
+        let inverse_h2 = grid.inverse_spacing().map(|k| T::of(k * k));
+        let pressure_weight = grid.inverse_spacing().map(|k| T::of(k * args.weights.pressure));
+        let (uniform_force, half_buoyancy) = (args.uniform_force.map(T::of), args.buoyancy.map(|b| T::of(b / 2.0)));
+        let outputs: [Buffer; 6] = std::array::from_fn(|i| if i < 3 { args.out[i] } else { args.history[i - 3] });
+        self.memory.writing(outputs, |memory, outputs| {
+            let (velocity, force) = (memory.all(args.velocity), memory.all(args.force));
+            let [pressure, temperature] = memory.all([args.pressure, args.temperature]);
+            Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, parts| {
+                for row in block.rows(&grid) {
+                    each_axis!(component < D => for cell in row.packs::<T, S>(simd) {
+                        let own = velocity[component];
+                        let centre = cell.at(own, 0);
+                        let (mut rate, mut laplacian) = (splat(simd, uniform_force[component]), cell.constant(0.0));
+                        each_axis!(axis < D => {
+                            let step = cell.step(axis);
+                            let curvature = (cell.at(own, -step) - centre) + (cell.at(own, step) - centre);
+                            laplacian = curvature.mul_add(inverse_h2[axis], laplacian);
+                            rate = convection::<T, S, FORM>(&cell, (own, component), (velocity[axis], axis)).mul_add(-inverse_h[axis], rate);
+                        });
+                        if !force[component].is_empty() {
+                            rate += cell.at(force[component], 0);
+                        }
+                        if !temperature.is_empty() {
+                            rate += (cell.at(temperature, 0) + cell.at(temperature, -cell.step(component))) * half_buoyancy[component];
+                        }
+                        let increment = stage.increment(&cell, rate, laplacian, parts[3 + component]);
+                        let drop = cell.below(pressure, component) - cell.at(pressure, 0);
+                        let increment = drop.mul_add(pressure_weight[component], increment);
+                        cell.store(parts[component], stage.result(&cell, component, centre, increment));
+                    });
+                }
+            });
+        });
+    }
+}

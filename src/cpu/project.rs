@@ -1,0 +1,34 @@
+//! The projection.
+
+use super::Cpu;
+use super::lanes::*;
+use super::team::Partition;
+use crate::kernel::Project;
+
+impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
+    pub fn project(&mut self, args: &Project) {
+        let (simd, grid, dither, gain) = (self.simd, args.grid, args.dither, T::of(args.pressure_gain));
+        let inverse_h = grid.inverse_spacing().map(T::of);
+        let [u, v, w] = args.velocity;
+        self.memory.writing([u, v, w, args.pressure], |memory, outputs| {
+            let (potential, open) = (memory.get(args.potential), memory.per_axis(args.open, &grid));
+            Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, parts| {
+                for row in block.rows(&grid) {
+                    for cell in row.packs::<T, S>(simd) {
+                        let centre = cell.at(potential, 0);
+                        each_axis!(axis < D => {
+                            let mut correction = (cell.below(potential, axis) - centre) * inverse_h[axis];
+                            if !open[axis].is_empty() {
+                                correction *= cell.at(open[axis], 0);
+                            }
+                            let projected = cell.add_dithered(cell.own(parts[axis]), correction, dither.of_field(axis));
+                            cell.store(parts[axis], projected);
+                        });
+                        let pressure = centre.mul_add(gain, cell.own(parts[3]));
+                        cell.store(parts[3], pressure);
+                    }
+                }
+            });
+        });
+    }
+}

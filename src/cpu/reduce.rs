@@ -1,0 +1,98 @@
+//! Sums and maxima over the grid, and what is concluded from them.
+
+use super::lanes::*;
+use crate::kernel::{Conclusion, slot};
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Totals {
+    pub sums: [f64; 4],
+    pub peaks: [f64; 4],
+    /// The cell of the first peak.
+    pub place: [f64; 3],
+}
+
+impl Totals {
+    pub fn merge(self, other: Self) -> Self {
+        Self {
+            sums: std::array::from_fn(|i| self.sums[i] + other.sums[i]),
+            peaks: std::array::from_fn(|i| self.peaks[i].max(other.peaks[i])),
+            place: if other.peaks[0] > self.peaks[0] { other.place } else { self.place },
+        }
+    }
+}
+
+/// One block's running totals, lane by lane.
+pub struct Tally<T: Real, S: Simd> {
+    sums: [Lanes<T, S>; 4],
+    peaks: [Lanes<T, S>; 4],
+}
+
+impl<T: Real, S: Simd> Tally<T, S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        let zeros = [splat(simd, T::of(0.0)); 4];
+        Self { sums: zeros, peaks: zeros }
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, which: usize, cell: &Pack<T, S>, values: Lanes<T, S>) {
+        self.sums[which] += cell.inside(values);
+    }
+
+    #[inline(always)]
+    pub fn peak(&mut self, which: usize, cell: &Pack<T, S>, values: Lanes<T, S>) {
+        self.peaks[which] = self.peaks[which].max(cell.inside(values.abs()));
+    }
+
+    /// Notes what [`Conclusion::Judge`] needs.
+    #[inline(always)]
+    pub fn residual(&mut self, cell: &Pack<T, S>, residual: Lanes<T, S>, solution: Lanes<T, S>) {
+        self.add(0, cell, residual * residual);
+        self.peak(0, cell, residual);
+        self.peak(1, cell, solution);
+    }
+
+    #[inline(always)]
+    pub fn totals(&self) -> Totals {
+        let mut totals = Totals::default();
+        for i in 0..4 {
+            totals.sums[i] = self.sums[i].reduce_sum().into();
+            totals.peaks[i] = self.peaks[i].reduce_max().into();
+        }
+        totals
+    }
+}
+
+pub fn conclude<T: Real>(totals: &Totals, conclusion: &Conclusion, scalars: &mut [T]) {
+    let Totals { sums, peaks, place } = totals;
+    let ratio = |top: f64, bottom: f64| T::of(if bottom == 0.0 { 0.0 } else { top / bottom });
+    match *conclusion {
+        Conclusion::Store(at) => {
+            let values = sums.iter().chain(peaks).chain(place);
+            scalars[at..].iter_mut().zip(values).for_each(|(scalar, &value)| *scalar = T::of(value));
+        }
+        Conclusion::Begin(cells) => {
+            scalars[slot::DONE] = T::of(0.0);
+            scalars[slot::MEAN] = ratio(sums[0], cells);
+        }
+        Conclusion::Judge(verdict) => {
+            let within_tolerance = peaks[0] <= verdict.peak_limit && sums[0].sqrt() <= verdict.norm_limit;
+            // A blow-up ends the solve too: no number of iterations would mend it.
+            let ended = within_tolerance || peaks[0] <= verdict.floor * peaks[1] || !sums[0].is_finite();
+            if ended || verdict.exhausted || verdict.last_queued {
+                let iterations = f64::from(verdict.iterations);
+                scalars[slot::DONE] = T::of(1.0);
+                scalars[slot::TOTAL_ITERATIONS] += T::of(iterations);
+                scalars[slot::MOST_ITERATIONS] = T::of(iterations.max(scalars[slot::MOST_ITERATIONS].into()));
+                if !ended {
+                    scalars[if verdict.exhausted { slot::UNCONVERGED } else { slot::STARVED }] += T::of(1.0);
+                }
+            }
+        }
+        Conclusion::CgCarry => scalars[slot::CG_CARRY] = ratio(-sums[0], scalars[slot::CG_CURVATURE].into()),
+        Conclusion::CgStep => {
+            scalars[slot::CG_CURVATURE] = T::of(sums[0]);
+            scalars[slot::CG_STEP] = ratio(sums[1], sums[0]);
+        }
+    }
+}

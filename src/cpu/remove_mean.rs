@@ -1,0 +1,31 @@
+//! Makes the right-hand side of a singular system sum to zero.
+
+use super::Cpu;
+use super::lanes::*;
+use super::laplacian::Laplacian;
+use super::team::Partition;
+use crate::kernel::{RemoveMean, slot};
+
+impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
+    pub fn remove_mean(&mut self, args: &RemoveMean) {
+        let (simd, grid) = (self.simd, args.level.grid);
+        self.memory.writing([args.rhs], |memory, outputs| {
+            let laplacian = Laplacian::<T, D>::new(memory, &args.level);
+            let mean = memory.get(args.level.scalars)[slot::MEAN];
+            Partition::new(&grid).each(
+                simd,
+                outputs,
+                #[inline(always)]
+                move |block, [rhs]| {
+                    for row in block.rows(&grid) {
+                        for cell in row.packs::<T, S>(simd) {
+                            let zero = cell.constant(0.0);
+                            let centred = laplacian.diagonal(&cell).simd_gt(zero).select(cell.own(rhs) - mean, zero);
+                            cell.store(rhs, centred);
+                        }
+                    }
+                },
+            );
+        });
+    }
+}

@@ -1,0 +1,32 @@
+//! Measures the residual of the pressure equation.
+
+use super::Cpu;
+use super::lanes::*;
+use super::laplacian::Laplacian;
+use super::reduce::{Tally, conclude};
+use super::team::Partition;
+use crate::kernel::{Conclusion, Residual};
+
+impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
+    pub fn residual(&mut self, args: &Residual) {
+        let (simd, grid) = (self.simd, args.level.grid);
+        let laplacian = Laplacian::<T, D>::new(&self.memory, &args.level);
+        let [solution, rhs] = self.memory.all([args.solution, args.rhs]);
+        let totals = Partition::new(&grid).total::<T, S, 0>(
+            simd,
+            [],
+            &mut [],
+            #[inline(always)]
+            move |block, [], _| {
+                let mut tally = Tally::<T, S>::new(simd);
+                for row in block.rows(&grid) {
+                    for cell in row.packs::<T, S>(simd) {
+                        tally.residual(&cell, cell.at(rhs, 0) - laplacian.apply(&cell, solution), cell.at(solution, 0));
+                    }
+                }
+                tally.totals()
+            },
+        );
+        conclude::<T>(&totals, &Conclusion::Judge(args.verdict), self.memory.get_mut(args.level.scalars));
+    }
+}

@@ -1,0 +1,43 @@
+//! The bytes that a kernel must move on the CPU, counted as the GPU backend counts its own.
+
+use crate::grid::Grid;
+use crate::kernel::{Buffer, CgPhase, Kernel, Level};
+
+fn count(buffers: &[Buffer]) -> usize {
+    buffers.iter().filter(|buffer| buffer.exists()).count()
+}
+
+/// The values read and written. Kernels that touch only the sides or a few points count as none.
+pub fn values_moved(kernel: &Kernel) -> usize {
+    let open = |grid: &Grid, open: Buffer| grid.dim * count(&[open]);
+    let on_level =
+        |level: &Level, passes: usize, stencils: usize| (level.grid, passes + stencils * open(&level.grid, level.open));
+    let history =
+        |weights: crate::kernel::Weights| usize::from(weights.history != 0.0) + usize::from(weights.keep_slope);
+    let (grid, passes) = match kernel {
+        Kernel::Predict(args) => (
+            args.grid,
+            args.grid.dim * (2 + history(args.weights)) + 1 + count(&args.force) + count(&[args.temperature]),
+        ),
+        Kernel::Transport(args) => (args.grid, args.grid.dim + 2 + history(args.weights) + open(&args.grid, args.open)),
+        Kernel::Tridiagonal(args) => (args.grid, 2 + usize::from(args.axis == args.grid.dim - 1)),
+        Kernel::Accumulate(args) => (args.grid, 3 + count(&[args.friction])),
+        Kernel::Project(args) => (args.grid, 2 * args.grid.dim + 3 + open(&args.grid, args.open)),
+        Kernel::Divergence(args) => (args.grid, args.grid.dim + 1 + usize::from(args.keep)),
+        Kernel::FftSolve(args) => (args.lines.grid, args.lines.grid.dim + 3),
+        Kernel::Monitor(args) => (args.grid, args.grid.dim + 1 + count(&[args.temperature])),
+        Kernel::RemoveMean(args) => on_level(&args.level, 2, 1),
+        Kernel::Sor(args) => on_level(&args.level, 6 - usize::from(args.from_zero), 2),
+        Kernel::Residual(args) => on_level(&args.level, 2, 1),
+        Kernel::Restrict(args) => on_level(&args.fine, 2, 1),
+        Kernel::Prolong(args) => on_level(&args.fine, 2, 0),
+        Kernel::Cg(args) => match args.phase {
+            CgPhase::Overlap => on_level(&args.level, 2, 0),
+            CgPhase::Direct => on_level(&args.level, 3, 0),
+            CgPhase::Apply => on_level(&args.level, 3, 1),
+            CgPhase::Descend(_) => on_level(&args.level, 6, 0),
+        },
+        _ => return 0,
+    };
+    passes * grid.cell_count()
+}

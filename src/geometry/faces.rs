@@ -1,0 +1,210 @@
+//! What obstacles do to the faces of the grid.
+//!
+//! The velocity on a face is its flux over the face's whole area, so continuity and convection need
+//! no change, and a face is either open or closed. The true position of the wall enters through
+//! viscosity alone. Beside a wall, velocity is in proportion to the distance from it. Each face
+//! nearby gets the friction that makes the discrete Laplacian exact for that profile, and the
+//! friction is implicit, so a sliver of a face does not shorten the time step.
+
+use super::{Bodies, regions};
+use crate::case::spec::{SideKind, Spec};
+use crate::error::{Result, refuse};
+use crate::grid::{Grid, Point, TEMPERATURE, indices, other_axes, shifted};
+use rayon::prelude::*;
+
+/// A face with less of it in the fluid is closed. Its flux goes with the square of this share.
+const LEAST_WET: f64 = 0.02;
+
+type Cell = [isize; 3];
+
+/// A face within the stencils' reach of a surface.
+#[derive(Debug, Clone, Copy)]
+pub struct CutFace {
+    pub axis: usize,
+    pub cell: Cell,
+    pub body: usize,
+    /// The share of the face that lies in the fluid.
+    pub wet: f64,
+    pub open: bool,
+    /// Times the viscosity, the rate at which the wall slows this face.
+    pub friction: f64,
+}
+
+pub struct Immersion {
+    pub bodies: Bodies,
+    /// One field per axis, end to end: 1 for an open face and 0 for a closed one. On an inflow side
+    /// or a wall it is the wet share.
+    pub open: Vec<f32>,
+    pub cut: Vec<CutFace>,
+    pub fluid_cells: usize,
+}
+
+/// The distance to the wall, averaged over a face.
+#[derive(Clone, Copy)]
+struct Wetting {
+    share: f64,
+    signed: f64,
+    /// With zero for the part inside a body: the face's velocity per unit of wall shear.
+    profile: f64,
+}
+
+impl Bodies {
+    fn wetting(&self, axis: usize, cell: Cell) -> Wetting {
+        let (grid, [across, up]) = (&self.grid, other_axes(axis));
+        let centre = grid.position(axis, cell);
+        let distance = self.distance(centre);
+        if distance.abs() > 0.75 * grid.max_spacing() {
+            return Wetting { share: f64::from(distance > 0.0), signed: distance, profile: distance.max(0.0) };
+        }
+        let counts = if grid.dim == 2 { [64, 1, 1] } else { [10, 10, 1] };
+        let weight = 1.0 / (counts[0] * counts[1]) as f64;
+        let mut mean = Wetting { share: 0.0, signed: 0.0, profile: 0.0 };
+        for [i, j, _] in indices(counts) {
+            let mut point = centre;
+            point[across] += ((i as f64 + 0.5) / counts[0] as f64 - 0.5) * grid.spacing[across];
+            point[up] += ((j as f64 + 0.5) / counts[1] as f64 - 0.5) * grid.spacing[up];
+            let distance = self.distance(point);
+            // A surface that lies along the face covers it, whichever way rounding falls.
+            mean.share += weight * f64::from(distance > 1e-6 * grid.min_spacing());
+            mean.signed += weight * distance;
+            mean.profile += weight * distance.max(0.0);
+        }
+        mean
+    }
+
+    /// The direction away from the nearest surface.
+    fn normal(&self, point: Point) -> Point {
+        let nudge = 1e-3 * self.grid.min_spacing();
+        let along =
+            |axis: usize, by: f64| self.distance(std::array::from_fn(|a| point[a] + if a == axis { by } else { 0.0 }));
+        // One-sided, and so of full length even for a point in the very middle of a plate.
+        std::array::from_fn(|a| (along(a, 2.0 * nudge) - along(a, nudge)) / nudge)
+    }
+
+    /// Whether a face joins cells on opposite sides of a thin body. Left open, it would leak.
+    fn spans_a_plate(&self, axis: usize, cell: Cell) -> bool {
+        let centres = [shifted(cell, axis, -1), cell].map(|cell| self.grid.position(TEMPERATURE, cell));
+        if centres.iter().map(|&centre| self.distance(centre)).sum::<f64>() >= self.grid.spacing[axis] {
+            return false;
+        }
+        let [below, above] = centres.map(|centre| self.normal(centre));
+        above[axis] > below[axis] && (0..3).map(|a| below[a] * above[a]).sum::<f64>() < -0.5
+    }
+
+    fn friction(&self, axis: usize, cell: Cell, is_open: impl Fn(Cell) -> bool) -> f64 {
+        let own = self.wetting(axis, cell);
+        let mut excess = 0.0;
+        for along in 0..self.grid.dim {
+            let cells = [-1, 1].map(|by| shifted(cell, along, by));
+            let neighbours = cells.map(|cell| self.wetting(axis, cell));
+            for side in 0..2 {
+                let (neighbour, open) = (neighbours[side], is_open(cells[side]));
+                let mut gap = own.signed - own.profile;
+                if !open || neighbour.profile > neighbour.signed {
+                    // Past the middle of a thin body the true distance turns round, so continue it straight.
+                    let continued = neighbour.signed.min(2.0 * own.signed - neighbours[1 - side].signed);
+                    gap += if open { neighbour.profile } else { 0.0 } - continued;
+                }
+                excess += gap / self.grid.spacing[along].powi(2);
+            }
+        }
+        (excess / own.profile).max(0.0)
+    }
+}
+
+impl Immersion {
+    pub fn of(spec: &Spec) -> Result<Option<Self>> {
+        let Some(bodies) = Bodies::of(spec)? else { return Ok(None) };
+        let grid = spec.mesh();
+        let mut immersion = Self { bodies, open: vec![0.0; grid.dim * grid.buffer_len()], cut: vec![], fluid_cells: 0 };
+        (0..grid.dim).for_each(|axis| immersion.classify(&grid, axis));
+        immersion.settle_sides(spec, &grid);
+        let mut cut = std::mem::take(&mut immersion.cut);
+        cut.retain(|face| {
+            face.cell[face.axis] < grid.cells[face.axis] as isize && grid.neighbour(face.cell, face.axis, -1).is_some()
+        });
+        cut.par_iter_mut().filter(|face| face.open).for_each(|face| {
+            let is_open = |cell: Cell| {
+                let wrapped = grid.through_seams(cell);
+                let within = (0..3).all(|a| (0..grid.extent(face.axis)[a] as isize).contains(&wrapped[a]));
+                if within {
+                    immersion.is_open(face.axis, wrapped)
+                } else {
+                    immersion.bodies.wetting(face.axis, cell).share >= LEAST_WET
+                }
+            };
+            face.friction = immersion.bodies.friction(face.axis, face.cell, is_open);
+        });
+        for (index, body) in spec.obstacles.iter().enumerate() {
+            if !cut.iter().any(|face| face.body == index && face.wet < 1.0) {
+                refuse!(
+                    "obstacles[{index}] ({}) does not touch the fluid: it lies outside the domain or inside another body; move or remove it",
+                    body.shape
+                );
+            }
+        }
+        immersion.cut = cut;
+        immersion.fluid_cells = regions::check(spec, &immersion)?;
+        Ok(Some(immersion))
+    }
+
+    fn slot(&self, axis: usize, cell: Cell) -> usize {
+        axis * self.bodies.grid.buffer_len() + self.bodies.grid.index(cell)
+    }
+
+    pub fn openness(&self, axis: usize, cell: Cell) -> f64 {
+        self.open[self.slot(axis, cell)].into()
+    }
+
+    pub fn is_open(&self, axis: usize, cell: Cell) -> bool {
+        self.openness(axis, cell) > 0.0
+    }
+
+    /// The cells that `cell` shares an open face with.
+    pub fn connected(&self, cell: Cell) -> impl Iterator<Item = Cell> {
+        let sides = (0..self.bodies.grid.dim).flat_map(|axis| [(axis, -1), (axis, 1)]);
+        let open = sides.filter(move |&(axis, by)| self.is_open(axis, shifted(cell, axis, by.max(0))));
+        open.filter_map(move |(axis, by)| self.bodies.grid.neighbour(cell, axis, by))
+    }
+
+    pub fn holds_fluid(&self, cell: Cell) -> bool {
+        self.connected(cell).next().is_some()
+    }
+
+    /// About how much of a cell lies inside a body.
+    pub fn solid_share(&self, cell: Cell) -> f64 {
+        let grid = &self.bodies.grid;
+        (0.5 - self.bodies.distance(grid.position(TEMPERATURE, cell)) / grid.max_spacing()).clamp(0.0, 1.0)
+    }
+
+    fn classify(&mut self, grid: &Grid, axis: usize) {
+        for cell in indices(grid.extent(axis)) {
+            let (distance, body) = self.bodies.nearest(grid.position(axis, cell));
+            let mut open = distance > 0.0;
+            if distance.abs() < 3.0 * grid.max_spacing() {
+                let wet = self.bodies.wetting(axis, cell).share;
+                open = wet >= LEAST_WET && !self.bodies.spans_a_plate(axis, cell);
+                self.cut.push(CutFace { axis, cell, body, wet: (wet * 1e9).round() / 1e9, open, friction: 0.0 });
+            }
+            let slot = self.slot(axis, cell);
+            self.open[slot] = f32::from(open);
+        }
+    }
+
+    fn settle_sides(&mut self, spec: &Spec, grid: &Grid) {
+        for (number, side) in spec.sides() {
+            let (axis, high) = (number / 2, number as isize % 2);
+            for cell in grid.layer(axis, high as usize * (grid.cells[axis] - 1)) {
+                let face = shifted(cell, axis, high);
+                let slot = self.slot(axis, face);
+                self.open[slot] = match side.kind {
+                    SideKind::Periodic => self.openness(axis, shifted(face, axis, -face[axis])),
+                    // An outflow face follows the one before it.
+                    SideKind::Outflow => self.openness(axis, face) * self.openness(axis, shifted(cell, axis, 1 - high)),
+                    _ if self.holds_fluid(cell) => self.bodies.wetting(axis, face).share,
+                    _ => 0.0,
+                } as f32;
+            }
+        }
+    }
+}

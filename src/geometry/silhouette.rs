@@ -1,0 +1,52 @@
+//! The outline of the dark part of a picture.
+
+use super::outline::Edge;
+use crate::case::MAX_IMAGE_SIDE;
+use crate::contour;
+use crate::error::{Error, Result, refuse};
+use crate::grid::Point;
+use image::{DynamicImage, ImageDecoder, ImageReader, ImageResult};
+use std::path::Path;
+
+const MAX_EDGES: usize = 1_000_000;
+
+fn decode(path: &Path) -> ImageResult<DynamicImage> {
+    let mut reader = ImageReader::open(path)?.with_guessed_format()?;
+    let mut limits = image::Limits::default();
+    (limits.max_image_width, limits.max_image_height) = (Some(MAX_IMAGE_SIDE), Some(MAX_IMAGE_SIDE));
+    reader.limits(limits);
+    let mut decoder = reader.into_decoder()?;
+    let orientation = decoder.orientation()?;
+    let mut picture = DynamicImage::from_decoder(decoder)?;
+    picture.apply_orientation(orientation);
+    Ok(picture)
+}
+
+/// The edges of the picture at `path`, stretched from `min` to `max`. Transparent pixels are fluid.
+pub fn trace(key: &str, path: &Path, min: Point, max: Point) -> Result<Vec<Edge>> {
+    let shown = path.display();
+    let picture = decode(path).map_err(|cause| {
+        Error::Input(format!("{key} is {shown}: {cause}; give a PNG or JPEG of at most {MAX_IMAGE_SIDE} pixels a side"))
+    })?;
+    let picture = picture.into_luma_alpha8();
+    let (width, height) = picture.dimensions();
+    // A clear border closes the outline where the shape touches the picture's edge.
+    let darkness = |x: usize, y: usize| {
+        let pixel = picture.get_pixel_checked((x as u32).wrapping_sub(1), height.wrapping_sub(y as u32));
+        pixel.map_or(0.0, |pixel| (1.0 - f32::from(pixel[0]) / 255.0) * f32::from(pixel[1]) / 255.0)
+    };
+    let pixels = [f64::from(width), f64::from(height)];
+    let place = |point: [f32; 2]| [0, 1].map(|a| min[a] + (f64::from(point[a]) - 0.5) / pixels[a] * (max[a] - min[a]));
+    let (mut edges, mut count) = (vec![], 0);
+    contour::trace([width as usize + 2, height as usize + 2], darkness, &[0.5], |segment| {
+        count += 1;
+        if count <= MAX_EDGES {
+            edges.push(segment.map(place));
+        }
+    });
+    match count {
+        0 => refuse!("{key} is {shown}, which has no dark pixels; draw the body dark on a light or transparent ground"),
+        1..=MAX_EDGES => Ok(edges),
+        _ => refuse!("{key} is {shown}, whose outline has over {MAX_EDGES} edges; use a cleaner or smaller picture"),
+    }
+}

@@ -1,0 +1,97 @@
+//! An open device: its buffers, transfers and failures.
+
+use super::adapter::{Adapter, lacks_f64};
+use crate::case::spec::Precision;
+use crate::error::{Error, Result};
+use std::sync::{Arc, OnceLock};
+
+pub struct Device {
+    pub inner: wgpu::Device,
+    pub queue: wgpu::Queue,
+    /// The first thing that went wrong. wgpu reports failures through callbacks.
+    failure: Arc<OnceLock<String>>,
+    staging: Option<wgpu::Buffer>,
+}
+
+impl Device {
+    pub fn open(adapter: &Adapter, precision: Precision) -> Result<Self> {
+        if !adapter.supports(precision) {
+            return Err(lacks_f64(&adapter.label()));
+        }
+        let mut required_features = adapter.inner.features() & wgpu::Features::TIMESTAMP_QUERY;
+        required_features.set(wgpu::Features::SHADER_F64, precision == Precision::F64);
+        let descriptor =
+            wgpu::DeviceDescriptor { required_features, required_limits: adapter.limits.clone(), ..Default::default() };
+        let (inner, queue) = pollster::block_on(adapter.inner.request_device(&descriptor)).map_err(|cause| {
+            Error::Device(format!("cannot open {}: {cause}; update its driver or use --backend cpu", adapter.label()))
+        })?;
+        let failure = Arc::new(OnceLock::new());
+        let (on_error, on_loss) = (failure.clone(), failure.clone());
+        inner.on_uncaptured_error(Arc::new(move |error| {
+            on_error.get_or_init(|| match error {
+                wgpu::Error::OutOfMemory { .. } => "it ran out of memory; use a smaller grid or --backend cpu".into(),
+                other => other.to_string(),
+            });
+        }));
+        inner.set_device_lost_callback(move |reason, message| {
+            on_loss.get_or_init(|| format!("the device was lost ({reason:?}) {message}"));
+        });
+        Ok(Self { inner, queue, failure, staging: None })
+    }
+
+    pub fn health(&self) -> Result<()> {
+        self.failure.get().map_or(Ok(()), |cause| Err(Error::Device(format!("the GPU failed: {}", cause.trim()))))
+    }
+
+    fn fail(&self, cause: impl std::fmt::Display) -> Result<()> {
+        self.failure.get_or_init(|| format!("the device was lost ({cause})"));
+        self.health()
+    }
+
+    pub fn buffer(&self, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
+        self.inner.create_buffer(&wgpu::BufferDescriptor {
+            label: None,
+            size: bytes as u64,
+            usage,
+            mapped_at_creation: false,
+        })
+    }
+
+    /// Waits for all submitted work.
+    pub fn wait(&self) -> Result<()> {
+        match self.inner.poll(wgpu::PollType::Wait { submission_index: None, timeout: None }) {
+            Ok(_) => self.health(),
+            Err(cause) => self.fail(cause),
+        }
+    }
+
+    /// Waits for all submitted work, and hands `decode` some bytes of `source`.
+    pub fn read<R>(
+        &mut self,
+        source: &wgpu::Buffer,
+        start: usize,
+        len: usize,
+        decode: impl FnOnce(&[u8]) -> R,
+    ) -> Result<R> {
+        self.health()?;
+        let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
+        let staging = self
+            .staging
+            .take()
+            .filter(|staging| staging.size() >= len as u64)
+            .unwrap_or_else(|| self.buffer(len, usage));
+        let mut encoder = self.inner.create_command_encoder(&Default::default());
+        encoder.copy_buffer_to_buffer(source, start as u64, &staging, 0, len as u64);
+        self.queue.submit([encoder.finish()]);
+        // A mapping that fails shows below, as a range that cannot be had.
+        staging.map_async(wgpu::MapMode::Read, ..len as u64, drop);
+        self.wait()?;
+        let result = match staging.get_mapped_range(..len as u64) {
+            Ok(bytes) => decode(&bytes),
+            Err(cause) => return self.fail(&cause).and(Err(Error::Device(cause.to_string()))),
+        };
+        staging.unmap();
+        self.staging = Some(staging);
+        Ok(result)
+    }
+}

@@ -1,0 +1,243 @@
+//! One dispatch, described: its shader's files and constants, its buffers and its numbers.
+
+use crate::case::spec::Precision;
+use crate::grid::Grid;
+use crate::kernel::Buffer;
+
+/// The workgroup of kernels that visit each cell.
+pub const TILE: [usize; 2] = [64, 4];
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Constant {
+    Flag(bool),
+    Integer(i64),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum ParamKind {
+    Integer,
+    Bits,
+    Real,
+    Integers,
+    BitsPerField,
+    Reals,
+    Grid,
+}
+
+impl ParamKind {
+    pub fn wgsl(self) -> &'static str {
+        match self {
+            Self::Integer => "i32",
+            Self::Bits => "u32",
+            Self::Real => "real",
+            Self::Integers => "vec4<i32>",
+            Self::BitsPerField => "vec4<u32>",
+            Self::Reals => "vec4<real>",
+            Self::Grid => "Grid",
+        }
+    }
+
+    fn alignment(self, precision: Precision) -> usize {
+        match self {
+            Self::Integer | Self::Bits => 4,
+            Self::Real => precision.bytes(),
+            Self::Reals => 4 * precision.bytes(),
+            Self::Integers | Self::BitsPerField | Self::Grid => 16,
+        }
+    }
+}
+
+/// A named buffer, or one for each axis.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Binding {
+    pub name: &'static str,
+    pub element: &'static str,
+    pub per_axis: bool,
+    pub writable: bool,
+    /// Which of the buffers exist.
+    pub present: [bool; 4],
+}
+
+/// Everything that decides a shader's text.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub struct Variant {
+    pub kernel: &'static str,
+    /// The shared files that the kernel builds on.
+    pub shared: Vec<&'static str>,
+    pub precision: Precision,
+    pub constants: Vec<(&'static str, Constant)>,
+    pub params: Vec<(&'static str, ParamKind)>,
+    pub bindings: Vec<Binding>,
+    pub generated: String,
+}
+
+/// How a dispatch uses a buffer.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Access {
+    Read,
+    Write,
+    Update,
+    /// Read, and small enough to stay in cache.
+    Lookup,
+}
+
+#[derive(Debug, Clone)]
+pub struct Launch {
+    pub variant: Variant,
+    /// The `params` struct, laid out by WGSL's rules.
+    pub uniform: Vec<u8>,
+    /// The buffers that exist, in the order of their bindings.
+    pub buffers: Vec<Buffer>,
+    pub groups: [usize; 3],
+    pub bytes: u64,
+    grid: Grid,
+    /// The entries that one pass over the next buffer touches.
+    pass_len: usize,
+}
+
+impl Launch {
+    /// A dispatch with one thread per cell, unless [`Self::groups`] says otherwise.
+    pub fn new(kernel: &'static str, shared: &[&'static str], grid: &Grid, precision: Precision) -> Self {
+        let (constants, params, bindings) = (Vec::with_capacity(16), Vec::with_capacity(16), Vec::with_capacity(8));
+        let variant = Variant {
+            kernel,
+            shared: shared.to_vec(),
+            precision,
+            constants,
+            params,
+            bindings,
+            generated: String::new(),
+        };
+        let launch = Self {
+            variant,
+            uniform: Vec::with_capacity(256),
+            buffers: vec![],
+            groups: [1; 3],
+            bytes: 0,
+            grid: *grid,
+            pass_len: grid.cell_count(),
+        };
+        launch
+            .covering(grid.cells)
+            .constant("DIM", grid.dim)
+            .constant("CORNERS", 1 << grid.dim)
+            .grid("grid", grid)
+            .reals("inverse_h", grid.inverse_spacing())
+            .bits("zero", 0)
+    }
+
+    pub fn groups(self, groups: [usize; 3]) -> Self {
+        Self { groups, ..self }
+    }
+
+    pub fn covering(self, [x, y, z]: [usize; 3]) -> Self {
+        self.groups([x.div_ceil(TILE[0]), y.div_ceil(TILE[1]), z])
+    }
+
+    pub fn mesh(&self) -> Grid {
+        self.grid
+    }
+
+    pub fn sharing(mut self, files: &[&'static str]) -> Self {
+        self.variant.shared.extend(files);
+        self
+    }
+
+    /// Sets how many entries a pass over each of the following buffers touches.
+    pub fn touching(self, pass_len: usize) -> Self {
+        Self { pass_len, ..self }
+    }
+
+    pub fn flag(mut self, name: &'static str, value: bool) -> Self {
+        self.variant.constants.push((name, Constant::Flag(value)));
+        self
+    }
+
+    pub fn constant(mut self, name: &'static str, value: impl TryInto<i64>) -> Self {
+        self.variant.constants.push((name, Constant::Integer(value.try_into().unwrap_or(i64::MAX))));
+        self
+    }
+
+    fn param(mut self, name: &'static str, kind: ParamKind, bytes: &[u8]) -> Self {
+        self.uniform.resize(self.uniform.len().next_multiple_of(kind.alignment(self.variant.precision)), 0);
+        self.uniform.extend(bytes);
+        self.variant.params.push((name, kind));
+        self
+    }
+
+    pub fn integer(self, name: &'static str, value: impl TryInto<i32>) -> Self {
+        self.param(name, ParamKind::Integer, &value.try_into().unwrap_or(i32::MAX).to_le_bytes())
+    }
+
+    pub fn integers(self, name: &'static str, values: [usize; 4]) -> Self {
+        self.param(name, ParamKind::Integers, bytemuck::cast_slice(&values.map(|value| value as i32)))
+    }
+
+    pub fn per_axis(self, name: &'static str, [x, y, z]: [usize; 3]) -> Self {
+        self.integers(name, [x, y, z, 0])
+    }
+
+    pub fn bits(self, name: &'static str, value: u32) -> Self {
+        self.param(name, ParamKind::Bits, &value.to_le_bytes())
+    }
+
+    pub fn bits_per_field(self, name: &'static str, values: [u32; 4]) -> Self {
+        self.param(name, ParamKind::BitsPerField, bytemuck::cast_slice(&values))
+    }
+
+    pub fn real(self, name: &'static str, value: f64) -> Self {
+        let bytes = self.variant.precision.encode(&[value]);
+        self.param(name, ParamKind::Real, &bytes)
+    }
+
+    pub fn reals(self, name: &'static str, [x, y, z]: [f64; 3]) -> Self {
+        let bytes = self.variant.precision.encode(&[x, y, z, 0.0]);
+        self.param(name, ParamKind::Reals, &bytes)
+    }
+
+    pub fn grid(self, name: &'static str, grid: &Grid) -> Self {
+        let parts =
+            [(grid.cells, grid.buffer_len()), (grid.strides(), grid.first()), (grid.periodic.map(usize::from), 0)];
+        let words = parts.map(|([x, y, z], w)| [x, y, z, w].map(|word| word as i32));
+        self.param(name, ParamKind::Grid, bytemuck::cast_slice(&words))
+    }
+
+    pub fn buffer(self, name: &'static str, access: Access, buffer: Buffer) -> Self {
+        self.typed(name, "real", access, buffer)
+    }
+
+    pub fn typed(self, name: &'static str, element: &'static str, access: Access, buffer: Buffer) -> Self {
+        self.bind(name, element, access, &[buffer])
+    }
+
+    pub fn components(self, name: &'static str, access: Access, buffers: &[Buffer]) -> Self {
+        self.bind(name, "real", access, buffers)
+    }
+
+    /// The openness of the faces of `grid`, which is one field per axis.
+    pub fn open(self, open: Buffer, cells: usize) -> Self {
+        let (pass_len, dim) = (self.pass_len, self.grid.dim);
+        self.touching(cells * dim).buffer("open", Access::Read, open).touching(pass_len)
+    }
+
+    /// Counts further passes over a buffer that is already bound.
+    pub fn extra_passes(mut self, passes: usize) -> Self {
+        self.bytes += (passes * self.pass_len * self.variant.precision.bytes()) as u64;
+        self
+    }
+
+    fn bind(mut self, name: &'static str, element: &'static str, access: Access, buffers: &[Buffer]) -> Self {
+        let present = std::array::from_fn(|i| buffers.get(i).is_some_and(|buffer| buffer.exists()));
+        let writable = matches!(access, Access::Write | Access::Update);
+        self.variant.bindings.push(Binding { name, element, per_axis: buffers.len() > 1, writable, present });
+        let before = self.buffers.len();
+        self.buffers.extend(buffers.iter().filter(|buffer| buffer.exists()));
+        let passes = match access {
+            Access::Lookup => 0,
+            Access::Read | Access::Write => 1,
+            Access::Update => 2,
+        };
+        let bound = self.buffers.len() - before;
+        self.extra_passes(passes * bound)
+    }
+}

@@ -1,0 +1,209 @@
+//! The GPU backend: it queues the shaders of `wgsl/` and submits them in batches. It has no numerics.
+
+mod adapter;
+mod device;
+mod formula;
+mod launch;
+mod pipelines;
+mod plan;
+mod shader;
+#[cfg(test)]
+pub mod tests;
+
+pub use adapter::{Adapter, MAX_CELLS_PER_AXIS};
+
+use crate::case::spec::Precision;
+use crate::error::Result;
+use crate::kernel::{Activity, Backend, Buffer, Kernel};
+use device::Device;
+use launch::Launch;
+use pipelines::{Pipelines, UNIFORM_BYTES};
+use plan::Planner;
+use std::ops::Range;
+use wgpu::BufferUsages as Usage;
+
+/// Systems reset a device that is busy too long. An integrated GPU moves this much in about 0.1 s.
+const BYTES_PER_SUBMISSION: u64 = 2 << 30;
+const DISPATCHES_PER_SUBMISSION: usize = 512;
+/// Submitted commands hold host memory until they have run.
+const MAX_DISPATCHES_IN_FLIGHT: usize = 16_384;
+
+struct Dispatch {
+    kernel: &'static str,
+    pipeline: wgpu::ComputePipeline,
+    bind_group: wgpu::BindGroup,
+    groups: [u32; 3],
+}
+
+/// The dispatches of the next submission.
+#[derive(Default)]
+struct Batch {
+    dispatches: Vec<Dispatch>,
+    params: Vec<u8>,
+    bytes: u64,
+}
+
+pub struct Gpu {
+    device: Device,
+    planner: Planner,
+    pipelines: Pipelines,
+    buffers: Vec<wgpu::Buffer>,
+    uniforms: wgpu::Buffer,
+    batch: Batch,
+    in_flight: usize,
+    activity: Activity,
+    /// While profiling: the queries, and the buffer that they resolve into.
+    timestamps: Option<(wgpu::QuerySet, wgpu::Buffer)>,
+}
+
+impl Gpu {
+    pub fn new(adapter: &Adapter, precision: Precision) -> Result<Self> {
+        let device = Device::open(adapter, precision)?;
+        let mut gpu = Self {
+            planner: Planner { precision, partials: Buffer::NONE },
+            pipelines: Pipelines::default(),
+            buffers: vec![device.buffer(0, Usage::STORAGE)],
+            uniforms: device.buffer(UNIFORM_BYTES * DISPATCHES_PER_SUBMISSION, Usage::UNIFORM | Usage::COPY_DST),
+            batch: Batch::default(),
+            in_flight: 0,
+            activity: Activity::default(),
+            timestamps: None,
+            device,
+        };
+        gpu.planner.partials = gpu.allocate(plan::PARTIALS_LEN)?;
+        Ok(gpu)
+    }
+
+    fn storage(&mut self, bytes: usize) -> Result<Buffer> {
+        self.buffers.push(self.device.buffer(bytes, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST));
+        self.device.health().map(|()| Buffer(self.buffers.len() - 1))
+    }
+
+    fn launches(&self, kernel: &Kernel) -> Vec<Launch> {
+        self.planner.plan(kernel, |buffer| self.buffers[buffer.0].size() as usize / self.planner.precision.bytes())
+    }
+
+    fn enqueue(&mut self, launch: Launch) {
+        let batch = &mut self.batch;
+        batch.params.extend(&launch.uniform);
+        batch.params.resize((batch.dispatches.len() + 1) * UNIFORM_BYTES, 0);
+        batch.bytes += launch.bytes;
+        self.activity.bytes += launch.bytes;
+        self.activity.dispatches += 1;
+        let (kernel, groups) = (launch.variant.kernel, launch.groups.map(|count| count as u32));
+        let (pipeline, bind_group) = self.pipelines.prepare(&self.device.inner, launch, &self.buffers, &self.uniforms);
+        batch.dispatches.push(Dispatch { kernel, pipeline, bind_group, groups });
+        if batch.dispatches.len() == DISPATCHES_PER_SUBMISSION || batch.bytes >= BYTES_PER_SUBMISSION {
+            self.submit();
+        }
+    }
+
+    /// A failure here stays with the device, and the next download reports it.
+    fn submit(&mut self) {
+        let Batch { dispatches, params, .. } = std::mem::take(&mut self.batch);
+        if dispatches.is_empty() || self.device.health().is_err() {
+            return;
+        }
+        if self.in_flight > MAX_DISPATCHES_IN_FLIGHT && self.device.wait().is_ok() {
+            self.activity.host_waits += 1;
+            self.in_flight = 0;
+        }
+        self.in_flight += dispatches.len();
+        self.device.queue.write_buffer(&self.uniforms, 0, &params);
+        let mut encoder = self.device.inner.create_command_encoder(&Default::default());
+        // Timestamps belong to a pass, so profiling takes one pass per dispatch.
+        let per_pass = if self.timestamps.is_some() { 1 } else { dispatches.len() };
+        for (first, dispatches) in (0..).zip(dispatches.chunks(per_pass)) {
+            let timestamp_writes = self.timestamps.as_ref().map(|(query_set, _)| wgpu::ComputePassTimestampWrites {
+                query_set,
+                beginning_of_pass_write_index: Some(2 * first),
+                end_of_pass_write_index: Some(2 * first + 1),
+            });
+            let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+            for (number, Dispatch { pipeline, bind_group, groups: [x, y, z], .. }) in (first..).zip(dispatches) {
+                pass.set_pipeline(pipeline);
+                pass.set_bind_group(0, bind_group, &[number * UNIFORM_BYTES as u32]);
+                pass.dispatch_workgroups(*x, *y, *z);
+            }
+        }
+        if let Some((queries, resolved)) = &self.timestamps {
+            encoder.resolve_query_set(queries, 0..2 * dispatches.len() as u32, resolved, 0);
+        }
+        self.device.queue.submit([encoder.finish()]);
+        self.collect_timings(&dispatches);
+    }
+
+    fn collect_timings(&mut self, dispatches: &[Dispatch]) {
+        let Some((_, resolved)) = &self.timestamps else { return };
+        let seconds_per_tick = f64::from(self.device.queue.get_timestamp_period()) * 1e-9;
+        let ticks = self.device.read(resolved, 0, 16 * dispatches.len(), bytemuck::pod_collect_to_vec::<u8, [u64; 2]>);
+        for (dispatch, [start, end]) in dispatches.iter().zip(ticks.unwrap_or_default()) {
+            *self.activity.kernel_seconds.entry(dispatch.kernel).or_default() +=
+                end.saturating_sub(start) as f64 * seconds_per_tick;
+        }
+    }
+}
+
+impl Backend for Gpu {
+    fn allocate(&mut self, len: usize) -> Result<Buffer> {
+        self.storage(len.max(1) * self.planner.precision.bytes())
+    }
+
+    fn allocate_indices(&mut self, indices: &[u32]) -> Result<Buffer> {
+        let buffer = self.storage(size_of_val(indices))?;
+        self.device.queue.write_buffer(&self.buffers[buffer.0], 0, bytemuck::cast_slice(indices));
+        Ok(buffer)
+    }
+
+    fn upload(&mut self, buffer: Buffer, start: usize, values: &[f64]) {
+        // A write lands before the next submission, so earlier dispatches must go first.
+        self.submit();
+        let precision = self.planner.precision;
+        self.device.queue.write_buffer(
+            &self.buffers[buffer.0],
+            (start * precision.bytes()) as u64,
+            &precision.encode(values),
+        );
+    }
+
+    fn download(&mut self, buffer: Buffer, range: Range<usize>) -> Result<Vec<f64>> {
+        self.submit();
+        self.activity.host_waits += 1;
+        self.in_flight = 0;
+        let precision = self.planner.precision;
+        let (start, len) = (range.start * precision.bytes(), range.len() * precision.bytes());
+        self.device.read(&self.buffers[buffer.0], start, len, |bytes| precision.decode(bytes))
+    }
+
+    fn peek(&self, _: Buffer, _: usize) -> Option<f64> {
+        None
+    }
+
+    fn run(&mut self, kernel: &Kernel) {
+        if self.timestamps.is_some() {
+            self.activity.note(kernel);
+        }
+        self.launches(kernel).into_iter().for_each(|launch| self.enqueue(launch));
+    }
+
+    fn allocated_bytes(&self) -> u64 {
+        self.buffers.iter().map(wgpu::Buffer::size).sum()
+    }
+
+    fn take_activity(&mut self) -> Activity {
+        std::mem::take(&mut self.activity)
+    }
+
+    fn set_profiling(&mut self, on: bool) {
+        self.submit();
+        let count = 2 * DISPATCHES_PER_SUBMISSION;
+        self.timestamps = (on && self.device.inner.features().contains(wgpu::Features::TIMESTAMP_QUERY)).then(|| {
+            let descriptor =
+                wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: count as u32 };
+            (
+                self.device.inner.create_query_set(&descriptor),
+                self.device.buffer(8 * count, Usage::QUERY_RESOLVE | Usage::COPY_SRC),
+            )
+        });
+    }
+}

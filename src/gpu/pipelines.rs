@@ -1,0 +1,77 @@
+//! Compiled shaders and their bind groups, each made once.
+
+use super::launch::{Launch, Variant};
+use super::shader;
+use crate::kernel::Buffer;
+use std::collections::HashMap;
+
+/// The room for one dispatch's `params`, a multiple of every device's offset alignment.
+pub const UNIFORM_BYTES: usize = 512;
+
+struct Compiled {
+    pipeline: wgpu::ComputePipeline,
+    layout: wgpu::BindGroupLayout,
+    bind_groups: HashMap<Vec<Buffer>, wgpu::BindGroup>,
+}
+
+#[derive(Default)]
+pub struct Pipelines(HashMap<Variant, Compiled>);
+
+impl Pipelines {
+    /// `buffers` is indexed by [`Buffer`], and `uniforms` is bound with a dynamic offset.
+    pub fn prepare(
+        &mut self,
+        device: &wgpu::Device,
+        launch: Launch,
+        buffers: &[wgpu::Buffer],
+        uniforms: &wgpu::Buffer,
+    ) -> (wgpu::ComputePipeline, wgpu::BindGroup) {
+        let Compiled { pipeline, layout, bind_groups } =
+            self.0.entry(launch.variant).or_insert_with_key(|variant| compile(device, variant));
+        let bind_group = bind_groups.entry(launch.buffers).or_insert_with_key(|bound| {
+            let params =
+                wgpu::BufferBinding { buffer: uniforms, offset: 0, size: wgpu::BufferSize::new(UNIFORM_BYTES as u64) };
+            let resources = [wgpu::BindingResource::Buffer(params)]
+                .into_iter()
+                .chain(bound.iter().map(|buffer| buffers[buffer.0].as_entire_binding()));
+            let entries: Vec<_> =
+                (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
+            device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
+        });
+        (pipeline.clone(), bind_group.clone())
+    }
+}
+
+fn compile(device: &wgpu::Device, variant: &Variant) -> Compiled {
+    let label = Some(variant.kernel);
+    let storage = variant.bindings.iter().flat_map(|binding| {
+        let kind = wgpu::BufferBindingType::Storage { read_only: !binding.writable };
+        binding.present.into_iter().filter(|&present| present).map(move |_| kind)
+    });
+    let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
+        binding,
+        visibility: wgpu::ShaderStages::COMPUTE,
+        ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: binding == 0, min_binding_size: None },
+        count: None,
+    };
+    let entries: Vec<_> = (0..).zip([wgpu::BufferBindingType::Uniform].into_iter().chain(storage)).map(entry).collect();
+    let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
+    let source = wgpu::ShaderSource::Wgsl(shader::source(variant).into());
+    let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        label,
+        layout: Some(&device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            label,
+            bind_group_layouts: &[Some(&layout)],
+            immediate_size: 0,
+        })),
+        module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+        entry_point: Some("main"),
+        // Every kernel writes its workgroup memory before it reads it.
+        compilation_options: wgpu::PipelineCompilationOptions {
+            constants: &[],
+            zero_initialize_workgroup_memory: false,
+        },
+        cache: None,
+    });
+    Compiled { pipeline, layout, bind_groups: HashMap::new() }
+}

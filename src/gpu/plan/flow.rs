@@ -1,0 +1,171 @@
+//! The dispatches of the kernels that advance velocity and temperature.
+
+use super::Planner;
+use crate::case::spec::Convection;
+use crate::gpu::formula;
+use crate::gpu::launch::Access::{self, Read, Update, Write};
+use crate::gpu::launch::{Launch, TILE};
+use crate::grid::{Grid, other_axes};
+use crate::kernel::*;
+
+/// The storage buffers that every device lets one kernel bind.
+const MAX_BUFFERS: usize = 8;
+
+fn seeds(dither: Option<Dither>) -> [u32; 4] {
+    std::array::from_fn(|field| dither.map_or(0, |dither| dither.of_field(field)))
+}
+
+fn staged(launch: Launch, weights: &Weights, diffusivity: f64, dither: Option<Dither>) -> Launch {
+    let (in_rate, in_increment) = weights.split_diffusion(diffusivity);
+    (launch.sharing(&["stage", "upwind", "each_cell"]))
+        .flag("READS_HISTORY", weights.history != 0.0)
+        .flag("KEEPS_SLOPE", weights.keep_slope)
+        .flag("INCREMENT_ONLY", dither.is_none())
+        .bits_per_field("seeds", seeds(dither))
+        .real("slope", weights.slope)
+        .real("history", weights.history)
+        .real("pressure", weights.pressure)
+        .real("diffusion_in_rate", in_rate)
+        .real("diffusion_in_increment", in_increment)
+}
+
+fn history_access(weights: &Weights) -> Access {
+    match (weights.history != 0.0, weights.keep_slope) {
+        (true, true) => Update,
+        (false, true) => Write,
+        (true, false) => Read,
+        (false, false) => Access::Lookup,
+    }
+}
+
+impl Planner {
+    pub(super) fn evaluate(&self, args: &Evaluate) -> Launch {
+        let grid = &args.grid;
+        let extent = args.side.map_or(grid.extent(args.field), |side| {
+            let [across, up] = other_axes(side / 2).map(|axis| Sheet::extent(grid, side / 2)[axis]);
+            [across, up, 1]
+        });
+        let mut launch = (self.launch("evaluate", &["sheet", "elementary"], grid).covering(extent))
+            .per_axis("extent", extent)
+            .reals("origin", grid.origin)
+            .reals("spacing", grid.spacing)
+            .real("time", args.time)
+            .integer("field", args.field)
+            .integer("side", args.side.map_or(-1, |side| side as i32))
+            .integer("sheet_len", Sheet::len(grid))
+            .touching(extent.iter().product())
+            .buffer("open", Read, args.open)
+            .buffer("out", Write, args.out);
+        launch.variant.generated = formula::function(&args.tree);
+        launch
+    }
+
+    pub(super) fn boundary(&self, args: &Boundary) -> Launch {
+        let grid = &args.grid;
+        let [nx, ny, nz] = grid.cells.map(|count| count + args.depth + args.depth.max(1));
+        let rows = if grid.dim == 2 { 1 } else { ny.max(nz) };
+        let sides: usize = (0..grid.dim).map(|axis| 2 * grid.cell_count() / grid.cells[axis]).sum();
+        (self.launch("boundary", &["sheet"], grid).groups([nx.max(ny).div_ceil(TILE[0]), rows, grid.dim]))
+            .constant("DEPTH", args.depth)
+            .bits("fixed", args.fixed)
+            .integer("sheet_len", Sheet::len(grid))
+            .touching(if args.depth == 0 { sides / grid.dim } else { sides * args.depth })
+            .buffer("values", Read, args.values)
+            .components("fields", Update, &args.fields)
+    }
+
+    /// As many components share a dispatch, and with it their reads, as the limit on buffers allows.
+    pub(super) fn predict(&self, args: &Predict) -> Vec<Launch> {
+        let launch = |components: std::ops::Range<usize>| {
+            let chosen = |buffers: Components| {
+                std::array::from_fn::<_, 3, _>(|a| if components.contains(&a) { buffers[a] } else { Buffer::NONE })
+            };
+            let buoyant = args.buoyancy[components.clone()].iter().any(|&buoyancy| buoyancy != 0.0);
+            staged(self.launch("predict", &[], &args.grid), &args.weights, args.viscosity, args.dither)
+                .flag("UPWIND", args.convection == Convection::Upwind)
+                .flag("ADVECTIVE", args.convection == Convection::Advective)
+                .reals("uniform_force", args.uniform_force)
+                .reals("buoyancy", args.buoyancy)
+                .components("velocity", Read, &args.velocity)
+                .buffer("pressure", Read, args.pressure)
+                .buffer("temperature", Read, if buoyant { args.temperature } else { Buffer::NONE })
+                .components("force", Read, &chosen(args.force))
+                .components("history", history_access(&args.weights), &chosen(args.history))
+                .components("out", Write, &chosen(args.out))
+        };
+        let (mut launches, mut first, mut end) = (vec![], 0, args.grid.dim);
+        while first < args.grid.dim {
+            let candidate = launch(first..end);
+            if candidate.buffers.len() <= MAX_BUFFERS {
+                launches.push(candidate);
+                (first, end) = (end, args.grid.dim);
+            } else {
+                end -= 1;
+            }
+        }
+        launches
+    }
+
+    pub(super) fn transport(&self, args: &Transport) -> Launch {
+        staged(self.launch("transport", &[], &args.grid), &args.weights, args.diffusivity, args.dither)
+            .flag("UPWIND", args.upwind)
+            .components("velocity", Read, &args.velocity)
+            .buffer("temperature", Read, args.temperature)
+            .open(args.open, args.grid.cell_count())
+            .buffer("history", history_access(&args.weights), args.history)
+            .buffer("out", Write, args.out)
+    }
+
+    fn on_side(&self, kernel: &'static str, grid: &Grid, side: usize, layer: usize) -> Launch {
+        let [across, up] = other_axes(side / 2).map(|axis| grid.cells[axis]);
+        let launch = self.launch(kernel, &["each_on_side"], grid).groups([across.div_ceil(TILE[0]), up, 1]);
+        launch.integer("side", side).integer("layer", layer).touching(across * up)
+    }
+
+    pub(super) fn side_change(&self, args: &SideChange) -> Launch {
+        (self.on_side("side_change", &args.grid, args.side, args.layer()).sharing(&["sheet"]))
+            .integer("field", args.field)
+            .integer("sheet_len", Sheet::len(&args.grid))
+            .real("weight", args.weight)
+            .buffer("before", Read, args.before)
+            .buffer("after", Read, args.after)
+            .buffer("increment", Update, args.increment)
+    }
+
+    pub(super) fn outflow(&self, args: &Outflow) -> Launch {
+        (self.on_side("outflow", &args.grid, args.side, args.layer()))
+            .real("pressure_weight", args.pressure_weight)
+            .bits("seed", args.seed)
+            .buffer("before", Read, args.before)
+            .buffer("pressure", Read, args.pressure)
+            .buffer("open", Read, args.open)
+            .buffer("normal", Update, args.normal)
+    }
+
+    pub(super) fn accumulate(&self, args: &Accumulate) -> Launch {
+        (self.launch("accumulate", &["each_cell"], &args.grid))
+            .real("drag", args.drag)
+            .real("damping", args.damping)
+            .bits("seed", args.seed)
+            .buffer("field", Read, args.field)
+            .buffer("friction", Read, args.friction)
+            .buffer("increment", Update, args.increment)
+    }
+
+    pub(super) fn project(&self, args: &Project) -> Launch {
+        (self.launch("project", &["each_cell"], &args.grid))
+            .bits_per_field("seeds", seeds(Some(args.dither)))
+            .real("pressure_gain", args.pressure_gain)
+            .buffer("potential", Read, args.potential)
+            .open(args.open, args.grid.cell_count())
+            .components("velocity", Update, &args.velocity)
+            .buffer("pressure", Update, args.pressure)
+    }
+
+    pub(super) fn duplicate(&self, args: &Duplicate, len: usize) -> Launch {
+        let groups = len.div_ceil(TILE[0] * TILE[1]);
+        let rows = groups.div_ceil(1024);
+        let launch = self.gridless("duplicate", &[]).groups([groups.div_ceil(rows), rows, 1]).integer("len", len);
+        launch.touching(len).buffer("source", Read, args.from).buffer("out", Write, args.to)
+    }
+}

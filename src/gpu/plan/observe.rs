@@ -1,0 +1,80 @@
+//! The dispatches of the kernels that measure and picture the flow.
+
+use super::Planner;
+use crate::case::output::{COMPONENTS, Quantity};
+use crate::gpu::launch::Access::{Read, Update, Write};
+use crate::gpu::launch::{Launch, TILE};
+use crate::grid::other_axes;
+use crate::kernel::*;
+
+impl Planner {
+    pub(super) fn monitor(&self, args: &Monitor) -> Vec<Launch> {
+        let launch = (self.launch("monitor", &["flux"], &args.grid))
+            .components("velocity", Read, &args.velocity)
+            .buffer("pressure", Read, args.pressure)
+            .buffer("temperature", Read, args.temperature);
+        self.reduction(launch, args.scalars, Some(Conclusion::Store(args.at)))
+    }
+
+    pub(super) fn change(&self, args: &Change) -> Vec<Launch> {
+        let launch = self.launch("change", &[], &args.grid).buffer("field", Read, args.field).buffer(
+            "earlier",
+            Read,
+            args.earlier,
+        );
+        self.reduction(launch, args.scalars, Some(Conclusion::Store(args.at)))
+    }
+
+    pub(super) fn gather(&self, args: &Gather, terms: usize) -> Launch {
+        (self.gridless("gather", &["totals"]).groups([args.rows, 1, 1]))
+            .integer("rows", args.rows)
+            .integer("at", args.at)
+            .buffer("scalars", Write, args.scalars)
+            .touching(terms)
+            .typed("indices", "i32", Read, args.indices)
+            .buffer("weights", Read, args.weights)
+            .buffer("source", Read, args.source)
+    }
+
+    pub(super) fn stream_function(&self, args: &StreamFunction) -> Launch {
+        (self.launch("stream_function", &[], &args.grid).covering([args.grid.cells[0] + 1, 1, 1]))
+            .reals("spacing", args.grid.spacing)
+            .components("velocity", Read, &args.velocity)
+            .buffer("out", Write, args.out)
+    }
+
+    pub(super) fn derive(&self, args: &Derive) -> Launch {
+        let ([width, height], quantity) = (args.pixels, args.quantity);
+        let [across, up] = other_axes(args.normal).map(|axis| args.grid.cells[axis]);
+        (self.launch("derive", &["flux"], &args.grid).covering([width, height, 1]))
+            .constant("NORMAL", args.normal)
+            .constant(
+                "COMPONENT",
+                COMPONENTS.iter().position(|&component| component == quantity).map_or(-1, |axis| axis as i64),
+            )
+            .flag("SPEED", quantity == Quantity::Speed)
+            .flag("DIVERGENCE", quantity == Quantity::Divergence)
+            .flag("VORTICITY", quantity == Quantity::Vorticity)
+            .flag("AT_CORNERS", quantity == Quantity::Streamfunction)
+            .integers("pixels", [width, height, across, up])
+            .integer("layer", args.layer)
+            .real("blend", args.blend)
+            .touching(across * up)
+            .components("velocity", Read, &args.velocity)
+            .buffer("scalar", Read, args.scalar)
+            .touching(width * height)
+            .buffer("out", Write, args.out)
+    }
+
+    pub(super) fn markers(&self, args: &Markers) -> Launch {
+        (self.launch("markers", &[], &args.grid).groups([args.count.div_ceil(TILE[0]), 1, 1]))
+            .flag("AFTER_STEP", args.after_step)
+            .per_axis("wraps", args.wraps.map(usize::from))
+            .integer("count", args.count)
+            .real("dt", args.dt)
+            .touching(args.count << args.grid.dim)
+            .components("velocity", Read, &args.velocity)
+            .touching(3 * args.count)
+            .buffer("positions", Update, args.positions)
+    }
+}

@@ -1,0 +1,173 @@
+//! The dispatches of the pressure solvers' kernels.
+
+use super::Planner;
+use crate::gpu::launch::Access::{Lookup, Read, Update, Write};
+use crate::gpu::launch::Launch;
+use crate::grid::{Grid, ROW_ALIGN, other_axes};
+use crate::kernel::*;
+
+/// The workgroup memory that every device has.
+const WORKGROUP_BYTES: usize = 16 << 10;
+
+impl Planner {
+    /// A dispatch over `grid` that uses a level's tables, and is skipped once the solve has ended.
+    fn on_level(&self, kernel: &'static str, grid: &Grid, level: &Level) -> Launch {
+        (self.launch(kernel, &["laplacian"], grid))
+            .grid("fine", &level.grid)
+            .integer("row_len", Level::row_len(&level.grid))
+            .buffer("gate", Lookup, level.scalars)
+            .buffer("table", Lookup, level.table)
+    }
+
+    /// A dispatch that applies a level's Laplacian to `operand`.
+    fn stencil(&self, kernel: &'static str, grid: &Grid, level: &Level, operand: Buffer) -> Launch {
+        let cells = level.grid.cell_count();
+        self.on_level(kernel, grid, level).touching(cells).open(level.open, cells).buffer("operand", Read, operand)
+    }
+
+    pub(super) fn divergence(&self, args: &Divergence) -> Vec<Launch> {
+        let launch = (self.launch("divergence", &["flux"], &args.grid))
+            .flag("KEEP", args.keep)
+            .real("scale", args.scale)
+            .components("velocity", Read, &args.velocity)
+            .buffer("out", if args.keep { Update } else { Write }, args.out);
+        self.reduction(launch, args.scalars, args.conclusion)
+    }
+
+    pub(super) fn remove_mean(&self, args: &RemoveMean) -> Launch {
+        self.stencil("remove_mean", &args.level.grid, &args.level, Buffer::NONE)
+            .sharing(&["each_cell"])
+            .buffer("rhs", Update, args.rhs)
+    }
+
+    pub(super) fn sor(&self, args: &Sor) -> Vec<Launch> {
+        let colour = |(colour, (from, to)): (usize, (Buffer, Buffer))| {
+            (self.stencil("sor", &args.level.grid, &args.level, from).sharing(&["each_cell"]))
+                .flag("HAS_SEAM", args.level.has_seam())
+                .integer("colour", colour)
+                .real("omega", args.omega)
+                .buffer("rhs", Read, args.rhs)
+                .buffer("out", Write, to)
+        };
+        args.passes().into_iter().enumerate().map(colour).collect()
+    }
+
+    pub(super) fn residual(&self, args: &Residual) -> Vec<Launch> {
+        let launch =
+            self.stencil("residual", &args.level.grid, &args.level, args.solution).buffer("rhs", Read, args.rhs);
+        self.reduction(launch, args.level.scalars, Some(Conclusion::Judge(args.verdict)))
+    }
+
+    pub(super) fn restrict(&self, args: &Restrict) -> Launch {
+        (self.stencil("restrict", &args.coarse, &args.fine, args.solution).sharing(&["each_cell"]))
+            .per_axis("ratio", args.fine.grid.ratio_to(&args.coarse))
+            .buffer("rhs", Read, args.rhs)
+            .touching(args.coarse.cell_count())
+            .buffer("out", Write, args.coarse_rhs)
+    }
+
+    pub(super) fn prolong(&self, args: &Prolong) -> Launch {
+        let (fine, coarse) = (&args.fine.grid, &args.coarse.grid);
+        (self.on_level("prolong", fine, &args.fine).sharing(&["each_cell"]))
+            .grid("coarse", coarse)
+            .per_axis("ratio", fine.ratio_to(coarse))
+            .buffer("operand", Read, Buffer::NONE)
+            .buffer("solution", Update, args.solution)
+            .touching(coarse.cell_count())
+            .open(args.coarse.open, coarse.cell_count())
+            .buffer("correction", Read, args.correction)
+    }
+
+    pub(super) fn coarse_solve(&self, args: &CoarseSolve) -> Launch {
+        let cells = args.level.grid.cell_count();
+        (self.launch("coarse_solve", &["each_cell"], &args.level.grid))
+            .integer("row_len", cells.next_multiple_of(ROW_ALIGN))
+            .buffer("gate", Lookup, args.level.scalars)
+            .buffer("rhs", Read, args.rhs)
+            .buffer("solution", Write, args.solution)
+            .touching(cells * cells)
+            .buffer("inverse", Read, args.inverse)
+    }
+
+    pub(super) fn cg(&self, args: &Cg) -> Vec<Launch> {
+        let (level, none) = (&args.level, (Read, Buffer::NONE));
+        let [operand, preconditioned, image, residual, solution] = match args.phase {
+            CgPhase::Overlap => [none, (Read, args.preconditioned), (Read, args.image), none, none],
+            CgPhase::Direct => [(Update, args.direction), (Read, args.preconditioned), none, none, none],
+            CgPhase::Apply => [(Read, args.direction), none, (Write, args.image), (Read, args.residual), none],
+            CgPhase::Descend(_) => {
+                [(Read, args.direction), none, (Read, args.image), (Update, args.residual), (Update, args.solution)]
+            }
+        };
+        let applies = matches!(args.phase, CgPhase::Apply);
+        let launch = (self.on_level("cg", &level.grid, level))
+            .flag("OVERLAP", matches!(args.phase, CgPhase::Overlap))
+            .flag("APPLY", applies)
+            .flag("FROM_ZERO", args.from_zero)
+            .open(if applies { level.open } else { Buffer::NONE }, level.grid.cell_count())
+            .buffer("operand", operand.0, operand.1)
+            .buffer("preconditioned", preconditioned.0, preconditioned.1)
+            .buffer("image", image.0, image.1)
+            .buffer("residual", residual.0, residual.1)
+            .buffer("solution", solution.0, solution.1);
+        match args.phase.conclusion() {
+            None => vec![launch.sharing(&["totals", "each_cell"])],
+            conclusion => self.reduction(launch, level.scalars, conclusion),
+        }
+    }
+
+    pub(super) fn tridiagonal(&self, args: &Tridiagonal) -> Launch {
+        let len = args.grid.cells[args.axis] - args.start;
+        let segments = (len / 32).next_power_of_two().min(16);
+        let lines = (256 / segments).min(64);
+        let [across, up] = other_axes(args.axis).map(|axis| args.grid.cells[axis]);
+        (self.launch("tridiagonal", &[], &args.grid).groups([across.div_ceil(lines), 1, up]))
+            .constant("AXIS", args.axis)
+            .constant("SEGMENTS", segments)
+            .constant("LINES", lines)
+            .constant("LOW_END", args.ends[0] as usize)
+            .constant("HIGH_END", args.ends[1] as usize)
+            .integer("start", args.start)
+            .integer("len", len)
+            .integer("per_segment", len.div_ceil(segments))
+            .real("lambda", args.lambda)
+            .real("scale", args.scale)
+            .buffer("lambdas", Lookup, args.lambdas)
+            .buffer("data", Update, args.data)
+            .extra_passes(3)
+    }
+
+    fn transform(&self, args: &FftSolve, axis: usize, inverse: bool) -> Launch {
+        let (grid, transform) = (&args.lines.grid, &args.transforms[axis]);
+        let (len, all_pairs) = (grid.cells[axis], grid.cells[1 - axis].div_ceil(2));
+        let passes = radices(len).expect("the solver offers the GPU only lengths it can transform").len();
+        let capacity = WORKGROUP_BYTES / (2 * self.precision.bytes());
+        // Along y it takes several columns side by side to make the reads contiguous.
+        let pairs = (if axis == 0 { capacity.min(1024) / len } else { (capacity / len).min(16) }).clamp(1, all_pairs);
+        let (spills, first) = (len > capacity, axis == 0 && !inverse);
+        (self.launch("transform", &["butterflies", "flux"], grid).groups([all_pairs.div_ceil(pairs), grid.cells[2], 1]))
+            .constant("AXIS", axis)
+            .constant("N", len)
+            .constant("PADDED", len.next_multiple_of(ROW_ALIGN))
+            .constant("PASSES", passes)
+            .constant("PAIRS", pairs)
+            .constant("THREADS", (pairs * len / 16).next_multiple_of(32).clamp(32, 256))
+            .constant("WORK_LEN", if spills { 1 } else { (pairs * len).next_multiple_of(16) })
+            .constant("MIRROR", transform.mirror)
+            .flag("INVERSE", inverse)
+            .flag("REORDERED", transform.reordered)
+            .flag("TWISTED", transform.twisted)
+            .buffer("table", Lookup, transform.table)
+            .components("velocity", Read, &if first { args.velocity } else { [Buffer::NONE; 3] })
+            .buffer("data", if first { Write } else { Update }, args.lines.data)
+            .touching(passes * grid.cell_count())
+            .typed("spill", "vec2<real>", Update, if spills { args.spare } else { Buffer::NONE })
+    }
+
+    pub(super) fn fft_solve(&self, args: &FftSolve) -> Vec<Launch> {
+        let axes = 0..args.lines.axis;
+        let forward = axes.clone().map(|axis| self.transform(args, axis, false));
+        let inverse = axes.rev().map(|axis| self.transform(args, axis, true));
+        forward.chain([self.tridiagonal(&args.lines)]).chain(inverse).collect()
+    }
+}

@@ -1,0 +1,178 @@
+//! Puts a shader's text together: a generated header, then files from `wgsl/`.
+
+use super::launch::{Binding, Constant, TILE, Variant};
+use super::plan::{TALLY_THREADS, TALLY_X};
+use crate::case::spec::Precision;
+use crate::kernel::{Dither, End, Row, slot};
+use std::fmt::Write;
+
+macro_rules! embedded {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../../wgsl/", $name, ".wgsl")))),*]
+    };
+}
+
+pub const FILES: &[(&str, &str)] = embedded![
+    "accumulate",
+    "boundary",
+    "butterflies",
+    "cg",
+    "change",
+    "coarse_solve",
+    "derive",
+    "divergence",
+    "duplicate",
+    "each_cell",
+    "each_on_side",
+    "elementary",
+    "evaluate",
+    "flux",
+    "gather",
+    "laplacian",
+    "markers",
+    "monitor",
+    "outflow",
+    "predict",
+    "prelude",
+    "project",
+    "prolong",
+    "reduce",
+    "remove_mean",
+    "residual",
+    "restrict",
+    "sheet",
+    "side_change",
+    "sor",
+    "stage",
+    "stream_function",
+    "tally_cells",
+    "totals",
+    "transform",
+    "transport",
+    "tridiagonal",
+    "upwind",
+];
+
+/// Numbers that host and shaders must agree on, so they are stated only on the host.
+const SHARED_CONSTANTS: &[(&str, usize)] = &[
+    ("TILE_X", TILE[0]),
+    ("TILE_Y", TILE[1]),
+    ("TALLY_X", TALLY_X),
+    ("TALLY_THREADS", TALLY_THREADS),
+    ("GHOSTS", crate::grid::GHOSTS),
+    ("TEMPERATURE", crate::grid::TEMPERATURE),
+    ("DITHER_PER_ENTRY", Dither::PER_ENTRY as usize),
+    ("SLOT_DONE", slot::DONE),
+    ("SLOT_MEAN", slot::MEAN),
+    ("SLOT_CG_STEP", slot::CG_STEP),
+    ("SLOT_CG_CARRY", slot::CG_CARRY),
+    ("SLOT_CG_CURVATURE", slot::CG_CURVATURE),
+    ("SLOT_TOTAL_ITERATIONS", slot::TOTAL_ITERATIONS),
+    ("SLOT_MOST_ITERATIONS", slot::MOST_ITERATIONS),
+    ("SLOT_UNCONVERGED", slot::UNCONVERGED),
+    ("SLOT_STARVED", slot::STARVED),
+    ("ROW_BELOW", Row::Below as usize),
+    ("ROW_ABOVE", Row::Above as usize),
+    ("ROW_RELAX", Row::Relax as usize),
+    ("ROW_SHARE", Row::Share as usize),
+    ("ROW_LEAN_BELOW", Row::LeanBelow as usize),
+    ("ROW_LEAN_ABOVE", Row::LeanAbove as usize),
+    ("END_PERIODIC", End::Periodic as usize),
+    ("END_ODD", End::Odd as usize),
+    ("END_PINNED", End::Pinned as usize),
+];
+
+/// Appends a line. Writing to a string cannot fail.
+macro_rules! emit {
+    ($text:expr, $($line:tt)*) => {{
+        let _ = writeln!($text, $($line)*);
+    }};
+}
+
+pub fn source(variant: &Variant) -> String {
+    let mut text = String::new();
+    let single = variant.precision == Precision::F32;
+    if !single {
+        emit!(text, "enable wgpu_f64;");
+    }
+    emit!(text, "alias real = {};\nconst SINGLE_PRECISION = {single};", variant.precision);
+    for (name, value) in SHARED_CONSTANTS {
+        emit!(text, "const {name} = {value};");
+    }
+    for (name, value) in &variant.constants {
+        match value {
+            Constant::Flag(flag) => emit!(text, "const {name} = {flag};"),
+            Constant::Integer(integer) => emit!(text, "const {name} = {integer};"),
+        }
+    }
+    let members: Vec<String> = variant.params.iter().map(|(name, kind)| format!("{name}: {}", kind.wgsl())).collect();
+    emit!(text, "struct Params {{ {} }}\n@group(0) @binding(0) var<uniform> params: Params;", members.join(", "));
+
+    // The prelude uses these two, whether or not the kernel has them.
+    let absent =
+        ["gate", "open"].into_iter().filter(|name| variant.bindings.iter().all(|binding| binding.name != *name));
+    let absent =
+        absent.map(|name| Binding { name, element: "real", per_axis: false, writable: false, present: [false; 4] });
+    let mut number = 0;
+    for binding in variant.bindings.iter().copied().chain(absent) {
+        declare(&mut text, &binding, &mut number);
+    }
+    text += &variant.generated;
+    for name in ["prelude", variant.kernel].iter().chain(&variant.shared) {
+        let (_, file) = FILES.iter().find(|file| file.0 == *name).expect("every shader file is embedded");
+        unroll(&mut text, &file.lines().collect::<Vec<_>>(), variant);
+    }
+    text
+}
+
+/// Declares a binding's buffers, and the functions through which kernels use them.
+fn declare(text: &mut String, binding: &Binding, number: &mut usize) {
+    let Binding { name, element, per_axis, writable, present } = *binding;
+    let (mut reads, mut writes, mut tests) = (String::new(), String::new(), String::from("false"));
+    for axis in (0..present.len()).filter(|&axis| present[axis]) {
+        *number += 1;
+        let (array, access) = (format!("{name}_{axis}"), if writable { "read_write" } else { "read" });
+        emit!(text, "@group(0) @binding({number}) var<storage, {access}> {array}: array<{element}>;");
+        let chosen = if per_axis { format!("axis == {axis}") } else { "true".into() };
+        reads += &format!("if ({chosen}) {{ return {array}[index]; }} ");
+        if writable {
+            writes += &format!("if ({chosen}) {{ {array}[index] = value; }} ");
+        }
+        tests += &format!(" || {chosen}");
+    }
+    let axis = if per_axis { "axis: i32, " } else { "" };
+    emit!(text, "fn {name}({axis}index: i32) -> {element} {{ {reads}return {element}(); }}");
+    emit!(text, "fn set_{name}({axis}index: i32, value: {element}) {{ {writes}}}");
+    if per_axis {
+        emit!(text, "fn has_{name}(axis: i32) -> bool {{ return {tests}; }}");
+    } else {
+        emit!(text, "const HAS_{} = {};", name.to_uppercase(), present[0]);
+    }
+}
+
+/// Copies `lines`, and writes out each `for (var i = 0; i < COUNT; i++) { // unroll`.
+///
+/// wgpu adds a guard counter to every loop, which keeps drivers from unrolling it themselves.
+fn unroll(text: &mut String, mut lines: &[&str], variant: &Variant) {
+    while let [line, rest @ ..] = lines {
+        lines = rest;
+        if !line.ends_with("{ // unroll") {
+            emit!(text, "{line}");
+            continue;
+        }
+        let words: Vec<&str> = line.split([' ', ';']).filter(|word| !word.is_empty()).collect();
+        let (variable, bound) = (words[2], words[7]);
+        let count = match variant.constants.iter().find(|constant| constant.0 == bound) {
+            Some((_, Constant::Integer(count))) => *count,
+            _ => bound.parse().expect("an unrolled loop counts to a literal or one of the kernel's constants"),
+        };
+        let closing = format!("{}}}", &line[..line.len() - line.trim_start().len()]);
+        let end = rest.iter().position(|line| *line == closing).expect("a loop closes at its own indentation");
+        for value in 0..count {
+            emit!(text, "{{ let {variable} = {value};");
+            unroll(text, &rest[..end], variant);
+            emit!(text, "}}");
+        }
+        lines = &rest[end + 1..];
+    }
+}

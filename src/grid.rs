@@ -1,0 +1,184 @@
+//! The staggered grid and its layout in memory.
+//!
+//! Pressure and temperature live at cell centres. Velocity component `a` lives on the faces normal
+//! to axis `a`, and entry `i` is the *low* face of cell `i`, so the last face is the first ghost
+//! entry. Every field has the same padded layout, x fastest, so one index serves them all.
+
+/// Ghost layers on each side of each axis. Upwind convection reads both.
+pub const GHOSTS: usize = 2;
+/// Rows start at multiples of this many values, which is the widest vector in use.
+pub const ROW_ALIGN: usize = 16;
+/// The index of temperature among the transported fields, after the velocity components.
+pub const TEMPERATURE: usize = 3;
+pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
+/// Side `2 * axis` is the low end of an axis and `2 * axis + 1` the high end.
+pub const SIDE_NAMES: [&str; 6] = ["left", "right", "bottom", "top", "back", "front"];
+
+pub type Point = [f64; 3];
+
+/// A uniform box of cells. A 2D grid has one cell of unit depth along z, without ghosts.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Grid {
+    pub dim: usize,
+    pub cells: [usize; 3],
+    pub spacing: Point,
+    pub origin: Point,
+    pub periodic: [bool; 3],
+}
+
+impl Grid {
+    pub fn cell_count(&self) -> usize {
+        self.cells.iter().product()
+    }
+
+    pub fn cell_volume(&self) -> f64 {
+        self.spacing.iter().product()
+    }
+
+    pub fn size(&self) -> Point {
+        std::array::from_fn(|a| self.cells[a] as f64 * self.spacing[a])
+    }
+
+    pub fn longest_side(&self) -> f64 {
+        self.size()[..self.dim].iter().copied().fold(0.0, f64::max)
+    }
+
+    pub fn min_spacing(&self) -> f64 {
+        self.spacing[..self.dim].iter().copied().fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn max_spacing(&self) -> f64 {
+        self.spacing[..self.dim].iter().copied().fold(0.0, f64::max)
+    }
+
+    pub fn inverse_spacing(&self) -> Point {
+        std::array::from_fn(|a| if a < self.dim { 1.0 / self.spacing[a] } else { 0.0 })
+    }
+
+    /// The sum of 1/h^2 over the axes, which sets the explicit viscous limit.
+    pub fn stiffness(&self) -> f64 {
+        self.inverse_spacing().iter().map(|k| k * k).sum()
+    }
+
+    #[inline(always)]
+    pub fn strides(&self) -> [usize; 3] {
+        let row = self.cells[0].next_multiple_of(ROW_ALIGN) + ROW_ALIGN;
+        [1, row, row * (self.cells[1] + 2 * GHOSTS)]
+    }
+
+    /// The index of cell (0, 0, 0).
+    #[inline(always)]
+    pub fn first(&self) -> usize {
+        ROW_ALIGN + GHOSTS * self.strides()[1..self.dim].iter().sum::<usize>()
+    }
+
+    /// The number of values in a field's buffer.
+    pub fn buffer_len(&self) -> usize {
+        let last = self.dim - 1;
+        2 * ROW_ALIGN + self.strides()[last] * (self.cells[last] + 2 * GHOSTS + 1)
+    }
+
+    #[inline(always)]
+    pub fn index(&self, cell: [isize; 3]) -> usize {
+        let [_, row, plane] = self.strides().map(|stride| stride as isize);
+        (self.first() as isize + cell[0] + cell[1] * row + cell[2] * plane) as usize
+    }
+
+    /// Where entry `cell` of `field` lies. Any `field` beyond the components is cell-centred.
+    pub fn position(&self, field: usize, cell: [isize; 3]) -> Point {
+        std::array::from_fn(|a| {
+            let centring = if a == field || a >= self.dim { 0.0 } else { 0.5 };
+            self.origin[a] + (cell[a] as f64 + centring) * self.spacing[a]
+        })
+    }
+
+    /// The entries of `field` along each axis, with both end faces.
+    pub fn extent(&self, field: usize) -> [usize; 3] {
+        std::array::from_fn(|a| self.cells[a] + usize::from(a == field))
+    }
+
+    /// The same place, brought back into the box along the periodic axes.
+    pub fn through_seams(&self, cell: [isize; 3]) -> [isize; 3] {
+        std::array::from_fn(|a| if self.periodic[a] { cell[a].rem_euclid(self.cells[a] as isize) } else { cell[a] })
+    }
+
+    /// The cell of the box that `cell` stands for, unless it lies beyond a side that is not periodic.
+    pub fn wrapped(&self, cell: [isize; 3]) -> Option<[isize; 3]> {
+        Some(self.through_seams(cell)).filter(|cell| (0..3).all(|a| (0..self.cells[a] as isize).contains(&cell[a])))
+    }
+
+    pub fn neighbour(&self, cell: [isize; 3], axis: usize, by: isize) -> Option<[isize; 3]> {
+        self.wrapped(shifted(cell, axis, by))
+    }
+
+    /// The cells at position `at` along `axis`.
+    pub fn layer(&self, axis: usize, at: usize) -> impl Iterator<Item = [isize; 3]> + use<> {
+        let mut extent = self.cells;
+        extent[axis] = 1;
+        indices(extent).map(move |cell| shifted(cell, axis, at as isize))
+    }
+
+    /// The values from the first cell of one layer along the last axis to the end of its last row.
+    pub fn layer_len(&self) -> usize {
+        self.strides()[1] * if self.dim == 2 { 1 } else { self.cells[1] } - ROW_ALIGN
+    }
+
+    /// How many cells along each axis make one cell of the next multigrid level.
+    pub fn ratio_to(&self, coarse: &Grid) -> [usize; 3] {
+        std::array::from_fn(|a| if coarse.cells[a] == self.cells[a] { 1 } else { 2 })
+    }
+
+    /// A point's coordinates in cells from the origin.
+    pub fn in_cells(&self, point: Point) -> Point {
+        std::array::from_fn(|a| ((point[a] - self.origin[a]) / self.spacing[a]).clamp(0.0, self.cells[a] as f64))
+    }
+
+    pub fn at_cells(&self, position: Point) -> Point {
+        std::array::from_fn(|a| self.origin[a] + position[a] * self.spacing[a])
+    }
+
+    /// The entries of `field` around a position in cells, with their weights for linear
+    /// interpolation. Within half a cell of a side, some are ghosts.
+    pub fn interpolation(&self, field: usize, position: Point) -> impl Iterator<Item = ([isize; 3], f64)> + use<> {
+        let (mut low, mut fraction) = ([0; 3], [0.0; 3]);
+        for a in 0..self.dim {
+            let along = position[a] - if a == field { 0.0 } else { 0.5 };
+            low[a] = (along.floor() as isize).clamp(-1, self.cells[a] as isize - 1);
+            fraction[a] = along - low[a] as f64;
+        }
+        (0..1 << self.dim).map(move |corner: isize| {
+            let upper = |a: usize| corner >> a & 1;
+            let weight = (0..3).map(|a| if upper(a) == 1 { fraction[a] } else { 1.0 - fraction[a] }).product();
+            (std::array::from_fn(|a| low[a] + upper(a)), weight)
+        })
+    }
+
+    /// The grid as a user writes it, such as `256x128`.
+    pub fn label(&self) -> String {
+        let counts: Vec<String> = self.cells[..self.dim].iter().map(usize::to_string).collect();
+        counts.join("x")
+    }
+}
+
+/// Every index below `extent`, x fastest.
+pub fn indices(extent: [usize; 3]) -> impl Iterator<Item = [isize; 3]> {
+    let [nx, ny, nz] = extent.map(|count| count as isize);
+    (0..nz).flat_map(move |k| (0..ny).flat_map(move |j| (0..nx).map(move |i| [i, j, k])))
+}
+
+/// The two axes other than `axis`, in rising order.
+#[inline(always)]
+pub fn other_axes(axis: usize) -> [usize; 2] {
+    [usize::from(axis == 0), if axis == 2 { 1 } else { 2 }]
+}
+
+/// `cell`, moved by `by` along `axis`.
+pub fn shifted(mut cell: [isize; 3], axis: usize, by: isize) -> [isize; 3] {
+    cell[axis] += by;
+    cell
+}
+
+/// The given entries, followed by `rest` on the axes that a 2D case leaves out.
+pub fn padded<T: Copy>(entries: &[T], rest: T) -> [T; 3] {
+    std::array::from_fn(|a| entries.get(a).copied().unwrap_or(rest))
+}

@@ -1,0 +1,217 @@
+//! The kernels that advance velocity and temperature.
+
+use super::{Buffer, Components};
+use crate::case::expression::Tree;
+use crate::case::spec::Convection;
+use crate::grid::{GHOSTS, Grid, other_axes};
+use std::sync::Arc;
+
+/// The weights of one stage, each already multiplied by the time step:
+/// `increment = slope * (rate now) + history * (rate kept earlier) - pressure * grad p`.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Weights {
+    pub slope: f64,
+    pub history: f64,
+    pub pressure: f64,
+    /// The weight of diffusion when a line solve follows. It then stays out of the rate.
+    pub implicit_diffusion: Option<f64>,
+    /// Whether a later stage needs this stage's rate.
+    pub keep_slope: bool,
+}
+
+impl Weights {
+    /// The factors of the Laplacian in the rate and directly in the increment.
+    pub fn split_diffusion(&self, diffusivity: f64) -> (f64, f64) {
+        self.implicit_diffusion.map_or((diffusivity, 0.0), |weight| (0.0, weight * diffusivity))
+    }
+}
+
+/// Seeds the half-ulp noise that keeps small f32 increments from being rounded away.
+#[derive(Debug, Clone, Copy)]
+pub struct Dither(pub u32);
+
+impl Dither {
+    /// The noise of entry `i` is `seed + i * PER_ENTRY`, read as a signed fraction.
+    pub const PER_ENTRY: u32 = 0xC13F_A9A9;
+
+    /// Golden-ratio steps cover the interval evenly, so rounding errors cancel instead of wandering.
+    pub fn new(step: u64, site: u32) -> Self {
+        Self((step as u32).wrapping_mul(0x9E37_79B9).wrapping_add(site.wrapping_mul(0x91E1_0DA5)))
+    }
+
+    #[inline(always)]
+    pub fn of_field(self, field: usize) -> u32 {
+        self.0.wrapping_add((field as u32).wrapping_mul(0x6A09_E667))
+    }
+}
+
+/// Where the prescribed values of one field on one side lie in the buffer of all such values.
+///
+/// The sheet includes the ghost positions along the side, so that corners need no special case.
+#[derive(Debug, Clone, Copy)]
+pub struct Sheet {
+    /// The index of the value beside cell 0 of both axes along the side.
+    pub first: usize,
+    pub strides: [usize; 3],
+}
+
+impl Sheet {
+    /// The positions along each axis, ghosts included. The side's normal has one.
+    pub fn extent(grid: &Grid, axis: usize) -> [usize; 3] {
+        std::array::from_fn(|a| if a == axis || a >= grid.dim { 1 } else { grid.cells[a] + 2 * GHOSTS })
+    }
+
+    pub fn len(grid: &Grid) -> usize {
+        (0..grid.dim).map(|axis| Self::extent(grid, axis).iter().product()).max().unwrap_or(0)
+    }
+
+    pub fn buffer_len(grid: &Grid) -> usize {
+        4 * 6 * Self::len(grid)
+    }
+
+    pub fn new(grid: &Grid, field: usize, side: usize) -> Self {
+        let [across, up] = other_axes(side / 2);
+        let mut strides = [0; 3];
+        strides[across] = 1;
+        strides[up] = if grid.dim == 3 { grid.cells[across] + 2 * GHOSTS } else { 0 };
+        Self { first: (6 * field + side) * Self::len(grid) + GHOSTS * (1 + strides[up]), strides }
+    }
+
+    #[inline(always)]
+    pub fn index(&self, cell: [isize; 3]) -> usize {
+        let [a, b, c] = self.strides.map(|stride| stride as isize);
+        (self.first as isize + cell[0] * a + cell[1] * b + cell[2] * c) as usize
+    }
+}
+
+/// Writes an expression's values at the entries of `field`, in the box or on one side's sheet.
+#[derive(Debug, Clone)]
+pub struct Evaluate {
+    pub grid: Grid,
+    pub tree: Arc<Tree>,
+    pub field: usize,
+    pub side: Option<usize>,
+    pub time: f64,
+    /// Scales velocities by the openness of their faces. See [`super::Level::open`].
+    pub open: Buffer,
+    pub out: Buffer,
+}
+
+/// Fills the faces on the sides and `depth` ghost layers. Depth 0 sets only the normal faces.
+#[derive(Debug, Clone, Copy)]
+pub struct Boundary {
+    pub grid: Grid,
+    pub fields: [Buffer; 4],
+    /// Bit `6 * field + side` is set where `values` prescribes the field; elsewhere it is mirrored.
+    pub fixed: u32,
+    pub values: Buffer,
+    pub depth: usize,
+}
+
+/// The momentum predictor.
+#[derive(Debug, Clone, Copy)]
+pub struct Predict {
+    pub grid: Grid,
+    pub convection: Convection,
+    pub viscosity: f64,
+    pub weights: Weights,
+    pub velocity: Components,
+    pub pressure: Buffer,
+    pub history: Components,
+    pub uniform_force: [f64; 3],
+    pub force: Components,
+    pub buoyancy: [f64; 3],
+    pub temperature: Buffer,
+    /// With a dither `out` gets the new velocity, and without one only the increment.
+    pub dither: Option<Dither>,
+    pub out: Components,
+}
+
+/// The predictor's counterpart for temperature.
+#[derive(Debug, Clone, Copy)]
+pub struct Transport {
+    pub grid: Grid,
+    pub upwind: bool,
+    pub diffusivity: f64,
+    pub weights: Weights,
+    pub velocity: Components,
+    pub temperature: Buffer,
+    pub history: Buffer,
+    pub open: Buffer,
+    pub dither: Option<Dither>,
+    pub out: Buffer,
+}
+
+/// Adds `weight` times the change in a side's prescribed values to the layer of `increment` beside it.
+#[derive(Debug, Clone, Copy)]
+pub struct SideChange {
+    pub grid: Grid,
+    pub field: usize,
+    pub side: usize,
+    pub weight: f64,
+    pub before: Buffer,
+    pub after: Buffer,
+    pub increment: Buffer,
+}
+
+impl SideChange {
+    /// The position along the side's normal of the first entry that is solved for.
+    pub fn layer(&self) -> usize {
+        let axis = self.side / 2;
+        if self.side % 2 == 1 { self.grid.cells[axis] - 1 } else { usize::from(self.field == axis) }
+    }
+}
+
+/// Turns `increment` into `field + (increment - drag * friction * field) / (1 + damping * friction)`.
+#[derive(Debug, Clone, Copy)]
+pub struct Accumulate {
+    pub grid: Grid,
+    pub field: Buffer,
+    /// The wall friction of each face. A negative value closes the face.
+    pub friction: Buffer,
+    pub drag: f64,
+    pub damping: f64,
+    pub seed: u32,
+    pub increment: Buffer,
+}
+
+/// Advances the normal velocity on an outflow side, where the pressure is zero.
+#[derive(Debug, Clone, Copy)]
+pub struct Outflow {
+    pub grid: Grid,
+    pub side: usize,
+    /// The normal component before the stage. Without it, the kernel projects instead of predicting.
+    pub before: Buffer,
+    /// The pressure when predicting, and the potential when projecting.
+    pub pressure: Buffer,
+    pub pressure_weight: f64,
+    pub open: Buffer,
+    pub seed: u32,
+    pub normal: Buffer,
+}
+
+impl Outflow {
+    /// The position along the side's normal of the cells beside it.
+    pub fn layer(&self) -> usize {
+        self.side % 2 * (self.grid.cells[self.side / 2] - 1)
+    }
+}
+
+/// Subtracts the potential's gradient from the velocity, and adds its share to the pressure.
+#[derive(Debug, Clone, Copy)]
+pub struct Project {
+    pub grid: Grid,
+    pub potential: Buffer,
+    pub open: Buffer,
+    pub pressure_gain: f64,
+    pub dither: Dither,
+    pub velocity: Components,
+    pub pressure: Buffer,
+}
+
+/// Copies a whole buffer.
+#[derive(Debug, Clone, Copy)]
+pub struct Duplicate {
+    pub from: Buffer,
+    pub to: Buffer,
+}

@@ -1,0 +1,134 @@
+//! The contract between the solver and the two backends.
+//!
+//! A kernel is plain data: which buffers, which grid, which numbers. The solver decides what runs
+//! when, and each backend carries it out with the code of the same name in `wgsl/` or `src/cpu/`.
+
+mod flow;
+mod observe;
+mod pressure;
+#[cfg(test)]
+mod twins;
+
+pub use flow::*;
+pub use observe::*;
+pub use pressure::*;
+
+use crate::error::Result;
+use std::ops::Range;
+
+/// A handle to an array on a backend.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Buffer(pub usize);
+
+impl Buffer {
+    /// Stands for what a case lacks, such as w in 2D or the friction of absent obstacles.
+    pub const NONE: Self = Self(0);
+
+    pub fn exists(self) -> bool {
+        self != Self::NONE
+    }
+}
+
+/// One buffer per axis.
+pub type Components = [Buffer; 3];
+
+macro_rules! kernels {
+    ($($name:ident => $label:literal),* $(,)?) => {
+        #[derive(Debug, Clone)]
+        pub enum Kernel { $($name($name)),* }
+
+        $(impl From<$name> for Kernel {
+            fn from(arguments: $name) -> Self {
+                Self::$name(arguments)
+            }
+        })*
+
+        impl Kernel {
+            #[cfg(test)]
+            pub const NAMES: &[&str] = &[$($label),*];
+
+            pub fn name(&self) -> &'static str {
+                match self { $(Self::$name(_) => $label),* }
+            }
+        }
+    };
+}
+
+kernels! {
+    Evaluate => "evaluate",
+    Boundary => "boundary",
+    Predict => "predict",
+    Transport => "transport",
+    SideChange => "side_change",
+    Tridiagonal => "tridiagonal",
+    Accumulate => "accumulate",
+    Outflow => "outflow",
+    Project => "project",
+    Divergence => "divergence",
+    RemoveMean => "remove_mean",
+    Sor => "sor",
+    Residual => "residual",
+    Restrict => "restrict",
+    Prolong => "prolong",
+    CoarseSolve => "coarse_solve",
+    Cg => "cg",
+    FftSolve => "fft_solve",
+    Monitor => "monitor",
+    Change => "change",
+    Gather => "gather",
+    StreamFunction => "stream_function",
+    Derive => "derive",
+    Markers => "markers",
+    Duplicate => "duplicate",
+}
+
+/// What a backend has done since it was last asked.
+#[derive(Debug, Clone, Default)]
+pub struct Activity {
+    pub dispatches: u64,
+    /// Each pass of a dispatch over a buffer counts once, as if caches served the neighbours.
+    pub bytes: u64,
+    pub host_waits: u64,
+    /// Seconds in each kernel, while profiling is on.
+    pub kernel_seconds: std::collections::BTreeMap<&'static str, f64>,
+    /// Noted while profiling is on.
+    pub first_of_each_name: Vec<Kernel>,
+}
+
+impl Activity {
+    pub fn note(&mut self, kernel: &Kernel) {
+        if self.first_of_each_name.iter().all(|known| known.name() != kernel.name()) {
+            self.first_of_each_name.push(kernel.clone());
+        }
+    }
+}
+
+/// A device that holds arrays in one precision and runs kernels over them, in order.
+///
+/// Work may be queued. A failure in queued work is reported by the next `download`.
+pub trait Backend: Send {
+    /// A new array of zeros.
+    fn allocate(&mut self, len: usize) -> Result<Buffer>;
+    fn allocate_indices(&mut self, indices: &[u32]) -> Result<Buffer>;
+    fn upload(&mut self, buffer: Buffer, start: usize, values: &[f64]);
+    /// Waits for all queued work.
+    fn download(&mut self, buffer: Buffer, range: Range<usize>) -> Result<Vec<f64>>;
+    /// One value, if it can be had without waiting for a device.
+    fn peek(&self, buffer: Buffer, index: usize) -> Option<f64>;
+    fn run(&mut self, kernel: &Kernel);
+    fn allocated_bytes(&self) -> u64;
+    fn take_activity(&mut self) -> Activity;
+    fn set_profiling(&mut self, on: bool);
+}
+
+impl dyn Backend + '_ {
+    pub fn launch(&mut self, kernel: impl Into<Kernel>) {
+        self.run(&kernel.into());
+    }
+
+    pub fn allocate_with(&mut self, values: &[f64]) -> Result<Buffer> {
+        let buffer = self.allocate(values.len())?;
+        self.upload(buffer, 0, values);
+        Ok(buffer)
+    }
+}

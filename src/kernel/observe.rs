@@ -1,0 +1,78 @@
+//! The kernels that measure and picture the flow without changing it.
+
+use super::{Buffer, Components};
+use crate::case::output::Quantity;
+use crate::grid::Grid;
+
+/// Stores totals over all cells. Sums: kinetic energy, enstrophy, pressure, non-finite cells.
+/// Maxima: sum of |u|, sum of |u| / h, |divergence|, |temperature|.
+#[derive(Debug, Clone, Copy)]
+pub struct Monitor {
+    pub grid: Grid,
+    pub velocity: Components,
+    pub pressure: Buffer,
+    pub temperature: Buffer,
+    pub scalars: Buffer,
+    pub at: usize,
+}
+
+/// Stores totals whose first maximum is the largest difference between two fields.
+#[derive(Debug, Clone, Copy)]
+pub struct Change {
+    pub grid: Grid,
+    pub field: Buffer,
+    pub earlier: Buffer,
+    pub scalars: Buffer,
+    pub at: usize,
+}
+
+/// Stores `rows` weighted sums of chosen entries of `source`: probes, forces and heat fluxes.
+#[derive(Debug, Clone, Copy)]
+pub struct Gather {
+    pub rows: usize,
+    /// Where each row's terms start, then where the last ends, then each term's index in `source`.
+    pub indices: Buffer,
+    pub weights: Buffer,
+    pub source: Buffer,
+    pub scalars: Buffer,
+    pub at: usize,
+}
+
+/// The stream function of a 2D flow at the cell corners, zero at the lower left one.
+#[derive(Debug, Clone, Copy)]
+pub struct StreamFunction {
+    pub grid: Grid,
+    pub velocity: Components,
+    pub out: Buffer,
+}
+
+/// A quantity on a plane, averaged over the cells under each pixel. Rows run from the low edge up.
+#[derive(Debug, Clone, Copy)]
+pub struct Derive {
+    pub grid: Grid,
+    pub quantity: Quantity,
+    pub velocity: Components,
+    /// The pressure, temperature or stream function, if that is the quantity.
+    pub scalar: Buffer,
+    pub normal: usize,
+    /// The plane lies `blend` of the way from this layer of cells to the next.
+    pub layer: usize,
+    pub blend: f64,
+    /// At most one pixel per cell.
+    pub pixels: [usize; 2],
+    pub out: Buffer,
+}
+
+/// One half of Heun's method for massless particles: before the flow's step, or after it.
+#[derive(Debug, Clone, Copy)]
+pub struct Markers {
+    pub grid: Grid,
+    pub velocity: Components,
+    pub count: usize,
+    pub dt: f64,
+    pub after_step: bool,
+    /// A particle that leaves along such an axis comes back in on the other side.
+    pub wraps: [bool; 3],
+    /// Three coordinates per particle, in cells from the origin; then as many Euler predictions.
+    pub positions: Buffer,
+}

@@ -1,0 +1,284 @@
+//! The kernels that solve `lap potential = div velocity`.
+//!
+//! Buffers of cell values such as the potential keep zeros in their ghost layers. Stencils wrap
+//! around periodic axes, and elsewhere rely on those zeros for the value on an outflow side.
+
+use super::{Buffer, Components};
+use crate::grid::{Grid, ROW_ALIGN};
+
+/// Positions in the buffer of scalars, through which an iteration steers itself on the device.
+pub mod slot {
+    /// The solve has ended, so the kernels that are still queued for it do nothing.
+    pub const DONE: usize = 0;
+    pub const MEAN: usize = 1;
+    pub const CG_STEP: usize = 2;
+    pub const CG_CARRY: usize = 3;
+    pub const CG_CURVATURE: usize = 4;
+    /// From here to `TALLY_END`: counts over the solves since the host last cleared them.
+    pub const TOTAL_ITERATIONS: usize = 5;
+    pub const MOST_ITERATIONS: usize = 6;
+    pub const UNCONVERGED: usize = 7;
+    /// Solves that needed more iterations than the host had queued.
+    pub const STARVED: usize = 8;
+    pub const TALLY_END: usize = 9;
+}
+
+/// The values that a reduction yields: four sums, four maxima, and the cell of the first maximum.
+pub const TOTALS_LEN: usize = 11;
+
+/// What a reduction does with its totals. It runs on the device, so that the host need not wait.
+#[derive(Debug, Clone, Copy)]
+pub enum Conclusion {
+    /// Copies the totals to this position among the scalars.
+    Store(usize),
+    /// Starts a solve, and notes the mean of its right-hand side over this many cells.
+    Begin(f64),
+    Judge(Verdict),
+    CgCarry,
+    CgStep,
+}
+
+/// When an iterative solve ends.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Verdict {
+    /// The iterations so far.
+    pub iterations: u32,
+    pub peak_limit: f64,
+    /// A limit on the root of the summed squares, which sees the smooth errors that a peak hides.
+    pub norm_limit: f64,
+    /// The residual that rounding alone leaves, per unit of the largest potential.
+    pub floor: f64,
+    /// The case allows no more iterations.
+    pub exhausted: bool,
+    /// The host has queued no more iterations.
+    pub last_queued: bool,
+}
+
+/// The rows of a level's table. Each holds one value per cell along one axis.
+#[derive(Debug, Clone, Copy)]
+pub enum Row {
+    /// The Laplacian's coupling to the neighbour below, and to the one above.
+    Below,
+    Above,
+    /// 0 beside the seam of an odd periodic axis, where over-relaxation would diverge; else 1.
+    Relax,
+    /// The cell's share of the width of its parent on the next level.
+    Share,
+    /// How far the cell's centre lies towards the parent's neighbour below, and the one above.
+    LeanBelow,
+    LeanAbove,
+}
+
+impl Row {
+    #[inline(always)]
+    pub fn start(self, axis: usize, row_len: usize) -> usize {
+        (3 * self as usize + axis) * row_len
+    }
+}
+
+/// The Laplacian on one grid of the multigrid hierarchy.
+#[derive(Debug, Clone, Copy)]
+pub struct Level {
+    pub grid: Grid,
+    pub table: Buffer,
+    /// With obstacles: how open each face is, from 0 to 1, as one field per axis, end to end.
+    pub open: Buffer,
+    /// The buffer of scalars. See [`slot`].
+    pub scalars: Buffer,
+}
+
+impl Level {
+    pub const ROWS: usize = 6;
+
+    /// Whether cells of one colour meet across an odd periodic axis.
+    pub fn has_seam(&self) -> bool {
+        (0..self.grid.dim).any(|axis| self.grid.periodic[axis] && self.grid.cells[axis] % 2 == 1)
+    }
+
+    #[inline(always)]
+    pub fn row_len(grid: &Grid) -> usize {
+        grid.cells[0].max(grid.cells[1]).max(grid.cells[2]).next_multiple_of(ROW_ALIGN)
+    }
+}
+
+/// `out = keep * out + scale * div velocity`, and the sum of the result if it begins a solve.
+#[derive(Debug, Clone, Copy)]
+pub struct Divergence {
+    pub grid: Grid,
+    pub velocity: Components,
+    pub keep: bool,
+    pub scale: f64,
+    pub scalars: Buffer,
+    pub conclusion: Option<Conclusion>,
+    pub out: Buffer,
+}
+
+/// Subtracts the noted mean from the cells that hold fluid.
+#[derive(Debug, Clone, Copy)]
+pub struct RemoveMean {
+    pub level: Level,
+    pub rhs: Buffer,
+}
+
+/// One red-black sweep: red cells from `solution` into `spare`, then black cells back.
+#[derive(Debug, Clone, Copy)]
+pub struct Sor {
+    pub level: Level,
+    pub omega: f64,
+    /// Starts from zero, whatever `solution` holds.
+    pub from_zero: bool,
+    pub rhs: Buffer,
+    pub spare: Buffer,
+    pub solution: Buffer,
+}
+
+impl Sor {
+    /// The buffers that each colour reads and writes.
+    pub fn passes(&self) -> [(Buffer, Buffer); 2] {
+        [(if self.from_zero { Buffer::NONE } else { self.solution }, self.spare), (self.spare, self.solution)]
+    }
+}
+
+/// Measures the residual and judges the solve.
+#[derive(Debug, Clone, Copy)]
+pub struct Residual {
+    pub level: Level,
+    pub solution: Buffer,
+    pub rhs: Buffer,
+    pub verdict: Verdict,
+}
+
+/// Averages the residual over each coarse cell.
+#[derive(Debug, Clone, Copy)]
+pub struct Restrict {
+    pub fine: Level,
+    pub coarse: Grid,
+    pub solution: Buffer,
+    pub rhs: Buffer,
+    pub coarse_rhs: Buffer,
+}
+
+/// Adds the coarse solution, interpolated linearly, to the fine one.
+#[derive(Debug, Clone, Copy)]
+pub struct Prolong {
+    pub fine: Level,
+    pub coarse: Level,
+    pub correction: Buffer,
+    pub solution: Buffer,
+}
+
+/// Solves the coarsest level, in place of all levels below it, by a stored inverse.
+#[derive(Debug, Clone, Copy)]
+pub struct CoarseSolve {
+    pub level: Level,
+    /// Row `i` is the response of every cell to a unit source in cell `i`, padded to `ROW_ALIGN`.
+    pub inverse: Buffer,
+    pub rhs: Buffer,
+    pub solution: Buffer,
+}
+
+/// The parts of a flexible conjugate-gradient iteration, after the preconditioner.
+#[derive(Debug, Clone, Copy)]
+pub enum CgPhase {
+    /// Finds how much of the last direction to carry over.
+    Overlap,
+    /// `direction = preconditioned + carry * direction`.
+    Direct,
+    /// `image = lap direction`, and the step along it.
+    Apply,
+    /// Steps the solution and the residual, and judges the solve.
+    Descend(Verdict),
+}
+
+impl CgPhase {
+    pub fn conclusion(self) -> Option<Conclusion> {
+        match self {
+            Self::Overlap => Some(Conclusion::CgCarry),
+            Self::Direct => None,
+            Self::Apply => Some(Conclusion::CgStep),
+            Self::Descend(verdict) => Some(Conclusion::Judge(verdict)),
+        }
+    }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Cg {
+    pub level: Level,
+    pub phase: CgPhase,
+    /// The solution and the direction start from zero, whatever they hold.
+    pub from_zero: bool,
+    pub preconditioned: Buffer,
+    pub direction: Buffer,
+    pub image: Buffer,
+    pub residual: Buffer,
+    pub solution: Buffer,
+}
+
+/// How a line continues past one of its ends.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum End {
+    Periodic,
+    /// Zero slope, half a cell out.
+    Even,
+    /// Zero value, half a cell out.
+    Odd,
+    /// Zero value, a whole cell out.
+    Pinned,
+}
+
+/// Solves `(2 + lambda) x[j] - x[j-1] - x[j+1] = scale * data[j]` in place, along every line of one axis.
+///
+/// The matrix is the product of two recurrences that decay by `r` a step, where `r + 1/r = 2 + lambda`.
+/// They are run with `1 - r`, which f32 can hold when `2 + lambda` would round to 2. A line is cut
+/// into segments that run side by side, once each knows the decayed sums that reach it.
+#[derive(Debug, Clone, Copy)]
+pub struct Tridiagonal {
+    pub grid: Grid,
+    pub axis: usize,
+    /// The entries before this one are not solved for.
+    pub start: usize,
+    pub ends: [End; 2],
+    pub lambda: f64,
+    /// In place of `lambda`, for the last axis: one value per line, laid out like one of its layers.
+    pub lambdas: Buffer,
+    pub scale: f64,
+    pub data: Buffer,
+}
+
+/// An orthonormal transform that diagonalises the Laplacian along one axis.
+///
+/// Two real lines go through one complex FFT `Z` of the same length, after an optional reordering
+/// and twist. Mode `k` of both is then `w[k] Z[k] + conj(w[k]) Z[(mirror - k) mod n]`. The cosine,
+/// sine and Hartley transforms differ only in these tables, and the inverse is the transpose.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Transform {
+    /// Even entries first, then the odd ones backwards (Makhoul 1980).
+    pub reordered: bool,
+    pub twisted: bool,
+    pub mirror: usize,
+    /// Rows of `n` values, padded to `ROW_ALIGN`: the twist, `w`, and `exp(-2 pi i k / n)`, each real then imaginary.
+    pub table: Buffer,
+}
+
+/// The direct solve: divergence, transforms along all axes but the last, line solves, and back.
+#[derive(Debug, Clone, Copy)]
+pub struct FftSolve {
+    pub velocity: Components,
+    pub transforms: [Transform; 2],
+    /// A field's worth of working space, for lines too long for a GPU's workgroup memory.
+    pub spare: Buffer,
+    /// Its `data` receives the potential.
+    pub lines: Tridiagonal,
+}
+
+/// The radices of the GPU's FFT for a line of `length`, if its factors are only 2, 3 and 5.
+pub fn radices(mut length: usize) -> Option<Vec<usize>> {
+    let mut radices = vec![];
+    for radix in [16, 8, 4, 2, 3, 5] {
+        while length.is_multiple_of(radix) {
+            radices.push(radix);
+            length /= radix;
+        }
+    }
+    (length == 1).then_some(radices)
+}

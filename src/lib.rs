@@ -1,0 +1,53 @@
+//! Harlow solves the incompressible Navier-Stokes equations by the projection method on a staggered
+//! grid, in 2D and 3D, on any GPU or on the CPU.
+//!
+//! A [`Case`] describes a flow, a [`Simulation`] steps it, and a [`Snapshot`] holds one of its fields.
+//!
+//! ```
+//! use harlow::{Case, Field, Options, Simulation};
+//!
+//! let case = Case::builtin("taylor-green")?.with("grid", "[64, 64]")?;
+//! let mut simulation = Simulation::new(&case, &Options::default())?;
+//! simulation.advance_to(1.0)?;
+//!
+//! let u = simulation.snapshot(Field::U)?;
+//! for ([x, y, _], value) in u.positions().zip(u.values()) {
+//!     let exact = x.sin() * y.cos() * (-0.02_f64).exp();
+//!     assert!((value - exact).abs() < 1e-4);
+//! }
+//! # Ok::<(), harlow::Error>(())
+//! ```
+
+mod analysis;
+mod bench;
+mod case;
+mod cli;
+mod contour;
+mod cpu;
+mod error;
+mod geometry;
+mod gpu;
+mod grid;
+mod kernel;
+mod output;
+mod picture;
+mod run;
+mod simulation;
+mod snapshot;
+mod solver;
+#[cfg(test)]
+mod testing;
+mod validate;
+
+pub use case::Case;
+pub use error::{Error, Result};
+pub use simulation::Simulation;
+pub use snapshot::{Field, Snapshot};
+pub use solver::plan::{Backend, Options};
+
+/// For this crate's own binary and benchmarks. It is not part of the API, and may change at any time.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::bench::KernelReplay;
+    pub use crate::cli::main;
+}

@@ -1,0 +1,5 @@
+//! The `harlow` command.
+
+fn main() -> std::process::ExitCode {
+    harlow::internal::main()
+}

@@ -1,0 +1,138 @@
+//! Checkpoints: a simulation's whole state in one file. docs/outputs.md gives the format.
+
+use super::files::Draft;
+use crate::case::Case;
+use crate::case::spec::Precision;
+use crate::error::{Error, Result};
+use crate::solver::{Clock, Solver};
+use serde_json::Value;
+use std::fs::File;
+use std::io::{BufReader, Read, Seek, Write};
+use std::path::{Path, PathBuf};
+
+pub const LATEST: &str = "checkpoint/latest.harlow";
+pub const PREVIOUS: &str = "checkpoint/previous.harlow";
+const MAGIC: &[u8; 8] = b"HARLOWCK";
+const VERSION: u32 = 1;
+const CHUNK: usize = 1 << 16;
+
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Header {
+    case: Value,
+    clock: Clock,
+    precision: Precision,
+    /// The name and length of each array that follows.
+    arrays: Vec<(String, usize)>,
+    /// The state of the run's outputs. A library user's checkpoint has none.
+    run: Value,
+}
+
+/// Writes a checkpoint, and then moves the one that was at `path` to `previous`.
+pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, run: Value) -> Result<()> {
+    let (parts, precision) = (solver.parts(), solver.spec().precision);
+    let arrays = parts.iter().map(|part| (part.name.clone(), solver.part_len(part))).collect();
+    let header = Header { case: solver.plan.case.to_value(), clock: solver.clock, precision, arrays, run };
+    let draft = Draft::new(path, |sink| {
+        let (header, mut checksum) = (serde_json::to_vec(&header)?, crc32fast::Hasher::new());
+        let mut put = |bytes: &[u8]| {
+            checksum.update(bytes);
+            sink.write_all(bytes)
+        };
+        put(&[MAGIC, &VERSION.to_le_bytes()[..], &(header.len() as u64).to_le_bytes(), &header].concat())?;
+        for part in &parts {
+            let values = solver.read_part(part).map_err(std::io::Error::other)?;
+            values.chunks(CHUNK).try_for_each(|chunk| put(&precision.encode(chunk)))?;
+        }
+        sink.write_all(&checksum.finalize().to_le_bytes())?;
+        sink.flush()?;
+        sink.get_ref().sync_all()
+    })?;
+    if let Some(previous) = previous.filter(|_| path.exists()) {
+        std::fs::rename(path, previous).map_err(|cause| Error::writing(previous, cause))?;
+    }
+    draft.publish()
+}
+
+/// A checkpoint whose checksum is right.
+pub struct Checkpoint {
+    pub case: Case,
+    header: Header,
+    path: PathBuf,
+    arrays: BufReader<File>,
+}
+
+fn take<const N: usize>(reader: &mut impl Read) -> std::io::Result<[u8; N]> {
+    let mut bytes = [0; N];
+    reader.read_exact(&mut bytes).map(|()| bytes)
+}
+
+fn verify(reader: &mut BufReader<File>) -> std::io::Result<Header> {
+    let damaged = || std::io::Error::other("it is truncated or corrupted");
+    let mut left = reader.get_ref().metadata()?.len().checked_sub(24).ok_or_else(damaged)? + 20;
+    if take(reader)? != *MAGIC {
+        return Err(std::io::Error::other("it is corrupted, or not a Harlow checkpoint"));
+    }
+    reader.rewind()?;
+    let (mut checksum, mut chunk) = (crc32fast::Hasher::new(), vec![0; CHUNK]);
+    while left > 0 {
+        let chunk = &mut chunk[..left.min(CHUNK as u64) as usize];
+        reader.read_exact(chunk)?;
+        checksum.update(chunk);
+        left -= chunk.len() as u64;
+    }
+    if u32::from_le_bytes(take(reader)?) != checksum.finalize() {
+        return Err(damaged());
+    }
+    reader.seek(std::io::SeekFrom::Start(MAGIC.len() as u64))?;
+    let version = u32::from_le_bytes(take(reader)?);
+    if version != VERSION {
+        let message = format!("its format is version {version}, and this Harlow reads {VERSION}; upgrade Harlow");
+        return Err(std::io::Error::new(std::io::ErrorKind::Unsupported, message));
+    }
+    let header_len = u64::from_le_bytes(take(reader)?);
+    Ok(serde_json::from_reader(reader.take(header_len))?)
+}
+
+impl Checkpoint {
+    pub fn open(path: &Path) -> Result<Self> {
+        Self::open_unless_damaged(path)?
+    }
+
+    /// The inner error is damage, which an older checkpoint can make up for. The outer is not.
+    pub fn open_unless_damaged(path: &Path) -> Result<Result<Self>> {
+        let opened = File::open(path).map(BufReader::new).and_then(|mut reader| Ok((verify(&mut reader)?, reader)));
+        match opened {
+            Ok((header, arrays)) => {
+                Ok(Ok(Self { case: Case::from_json(&header.case.to_string())?, header, path: path.into(), arrays }))
+            }
+            Err(cause) if cause.kind() == std::io::ErrorKind::Unsupported => Err(Error::reading(path, cause)),
+            Err(cause) => Ok(Err(Error::reading(path, cause))),
+        }
+    }
+
+    pub fn clock(&self) -> &Clock {
+        &self.header.clock
+    }
+
+    pub fn run(&self) -> &Value {
+        &self.header.run
+    }
+
+    /// Loads the state into a new solver, of any backend and precision.
+    pub fn restore(mut self, solver: &mut Solver) -> Result<()> {
+        let (precision, mut written) = (self.header.precision, vec![]);
+        for (name, len) in self.header.arrays {
+            let mut values = Vec::new();
+            let mut bytes = vec![0; CHUNK * precision.bytes()];
+            while values.len() < len {
+                let bytes = &mut bytes[..CHUNK.min(len - values.len()) * precision.bytes()];
+                self.arrays.read_exact(bytes).map_err(|cause| Error::reading(&self.path, cause))?;
+                values.extend(precision.decode(bytes));
+            }
+            if solver.write_part(&name, values)? {
+                written.push(name);
+            }
+        }
+        solver.in_pool(|solver| solver.resume(self.header.clock, &written))
+    }
+}

@@ -1,0 +1,144 @@
+//! The run folder: who may write it, and which of its files are Harlow's to remove.
+
+use super::files::PARTIAL;
+use crate::case::output::Quantity;
+use crate::error::{Error, Result, refuse};
+use std::fs::{File, TryLockError};
+use std::path::{Path, PathBuf};
+
+/// It marks the folder as Harlow's, and is locked while a run writes there.
+const MARK: &str = ".harlow";
+pub const CASE: &str = "case.json";
+pub const SUMMARY: &str = "summary.json";
+pub const HISTORY: &str = "history.csv";
+pub const REPORT: &str = "report.html";
+pub const BENCH: &str = "bench.json";
+pub const FINAL: &str = "final";
+pub const FRAMES: &str = "frames";
+pub const ANIMATIONS: &str = "animations";
+pub const SNAPSHOTS: &str = "snapshots";
+pub const CHECKPOINT: &str = "checkpoint";
+pub const SPOOL: &str = "checkpoint/scenes";
+pub const LINES: &str = "lines";
+pub const PLOTS: &str = "plots";
+
+const FOLDERS: [&str; 9] = [SPOOL, CHECKPOINT, FINAL, FRAMES, ANIMATIONS, SNAPSHOTS, LINES, PLOTS, ""];
+const ARRAYS: [&str; 7] = ["u", "v", "w", "p", "temperature", "solid", "markers"];
+
+pub struct Folder {
+    pub path: PathBuf,
+    _lock: File,
+}
+
+/// Whether Harlow writes a file of this name in `folder`, and if so its number in a series.
+fn recognise(folder: &str, name: &str, lines: &[String]) -> Option<Option<usize>> {
+    let (whole_stem, extension) = name.rsplit_once('.')?;
+    let series = whole_stem
+        .rsplit_once('_')
+        .filter(|(_, digits)| digits.len() >= 5 && digits.bytes().all(|digit| digit.is_ascii_digit()));
+    let (stem, number) = series.map_or((whole_stem, None), |(stem, digits)| (stem, digits.parse().ok()));
+    let is_quantity = || serde_json::from_value::<Quantity>(stem.into()).is_ok();
+    let is_ours = match (folder, extension, number.is_some()) {
+        ("", ..) => [CASE, SUMMARY, HISTORY, REPORT, BENCH].contains(&name),
+        (FINAL, "npy", false) | (SNAPSHOTS, "npy", _) => ARRAYS.contains(&stem),
+        (FRAMES, "png", true) | (ANIMATIONS, "png", false) => is_quantity(),
+        (SNAPSHOTS, "vti", true) | (SNAPSHOTS, "pvd", false) => stem == "flow",
+        (SNAPSHOTS, "csv", false) => stem == "times",
+        (CHECKPOINT, "harlow", false) => ["latest", "previous"].contains(&stem),
+        (SPOOL, "bin", true) => stem == "scene",
+        (PLOTS, "png", true) => true,
+        (LINES, "csv", _) => lines.iter().any(|line| line == whole_stem),
+        _ => false,
+    };
+    is_ours.then_some(number)
+}
+
+/// Harlow's files under `root`, each with its subfolder and its number in a series.
+fn own_files(root: &Path) -> Vec<(&'static str, Option<usize>, PathBuf)> {
+    let lines = crate::Case::from_file(root.join(CASE)).map_or(vec![], |case| case.spec.output.lines);
+    let lines: Vec<String> = lines.iter().map(|line| crate::case::file_name(&line.name)).collect();
+    let mut found = vec![];
+    for folder in FOLDERS {
+        for entry in std::fs::read_dir(root.join(folder)).into_iter().flatten().flatten() {
+            let name = entry.file_name().to_string_lossy().into_owned();
+            found.extend(
+                recognise(folder, name.trim_end_matches(PARTIAL), &lines).map(|number| (folder, number, entry.path())),
+            );
+        }
+    }
+    found
+}
+
+impl Folder {
+    /// `base`, or the first of `base-2`, `base-3` and so on that does not exist yet.
+    pub fn fresh(base: &Path) -> Result<Self> {
+        let parent = base.parent().unwrap_or(Path::new(""));
+        std::fs::create_dir_all(parent).map_err(|cause| Error::writing(parent, cause))?;
+        let (mut path, mut number) = (base.to_owned(), 1);
+        while let Err(cause) = std::fs::create_dir(&path) {
+            if cause.kind() != std::io::ErrorKind::AlreadyExists {
+                return Err(Error::writing(&path, cause));
+            }
+            number += 1;
+            path = parent.join(format!("{}-{number}", base.file_name().unwrap_or_default().to_string_lossy()));
+        }
+        Self::lock(&path)
+    }
+
+    /// The folder that the user named.
+    pub fn named(path: &Path, overwrite: bool) -> Result<Self> {
+        let shown = path.display();
+        std::fs::create_dir_all(path).map_err(|cause| Error::writing(path, cause))?;
+        let entries = std::fs::read_dir(path).map_err(|cause| Error::writing(path, cause))?;
+        let is_empty = entries.flatten().all(|entry| entry.file_name() == MARK);
+        let held = if path.join(MARK).exists() { Some(Self::lock(path)?) } else { None };
+        if !is_empty && !overwrite {
+            refuse!(
+                "--out is {shown}, which is not empty; add --overwrite, choose another folder, or continue with `harlow resume`"
+            );
+        }
+        if let (None, Some((.., file))) = (&held, own_files(path).first()) {
+            refuse!(
+                "{} was not written by Harlow, and the run would replace it; move it, or choose another --out",
+                file.display()
+            );
+        }
+        let folder = held.map_or_else(|| Self::lock(path), Ok)?;
+        folder.remove(|_, _| true)?;
+        Ok(folder)
+    }
+
+    pub fn lock(path: &Path) -> Result<Self> {
+        let mark = File::options()
+            .create(true)
+            .append(true)
+            .open(path.join(MARK))
+            .map_err(|cause| Error::writing(path, cause))?;
+        match mark.try_lock() {
+            Err(TryLockError::WouldBlock) => Err(Error::Disk(format!(
+                "another run is writing {}; wait for it, or choose another --out",
+                path.display()
+            ))),
+            // Some cluster file systems have no locks. That is no reason to refuse to run.
+            Ok(()) | Err(TryLockError::Error(_)) => Ok(Self { path: path.into(), _lock: mark }),
+        }
+    }
+
+    pub fn join(&self, name: &str) -> PathBuf {
+        self.path.join(name)
+    }
+
+    /// Removes those of Harlow's files that `is_stale` picks by subfolder and number, and any half-written one.
+    pub fn remove(&self, is_stale: impl Fn(&str, Option<usize>) -> bool) -> Result<()> {
+        for (folder, number, path) in own_files(&self.path) {
+            if is_stale(folder, number) || path.to_string_lossy().ends_with(PARTIAL) {
+                std::fs::remove_file(&path).map_err(|cause| Error::writing(&path, cause))?;
+            }
+        }
+        for folder in FOLDERS.into_iter().filter(|folder| !folder.is_empty()) {
+            // This fails, as it should, for a folder that still holds something.
+            let _ = std::fs::remove_dir(self.join(folder));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,15 @@
+//! The files of a run.
+
+mod animation;
+pub mod checkpoint;
+pub mod files;
+pub mod folder;
+pub mod frames;
+pub mod history;
+pub mod npy;
+pub mod profiles;
+pub mod report;
+pub mod snapshots;
+mod spool;
+pub mod summary;
+mod vtk;

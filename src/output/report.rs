@@ -1,0 +1,64 @@
+//! report.html: one page that needs nothing but the run's own files.
+
+use super::files;
+use super::folder::{HISTORY, PLOTS, REPORT};
+use super::history::Table;
+use super::summary::flattened;
+use crate::case::Case;
+use crate::error::Result;
+use crate::picture::plot::{Plot, Style};
+use serde_json::{Value, json};
+use std::path::{Path, PathBuf};
+
+const TEMPLATE: &str = include_str!("report.html");
+const MOST_POINTS: usize = 4000;
+const MOST_PLOTS: usize = 40;
+
+fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
+}
+
+fn history_plots(run: &Path) -> Result<Vec<Plot>> {
+    let history = Table::read(&run.join(HISTORY), |name| name != "step", MOST_POINTS)?;
+    let mut plots: Vec<Plot> = vec![];
+    for (name, values) in
+        history.columns.iter().filter(|(name, values)| name != "time" && values.iter().any(|&value| value != 0.0))
+    {
+        // The columns of one probe or body share a plot.
+        let is_sensor = ["probe", "obstacle", "nusselt"].iter().any(|prefix| name.starts_with(prefix));
+        let (title, label) = name.split_once('_').filter(|_| is_sensor).unwrap_or((name, ""));
+        let title = title.replace('_', " ");
+        let plot = plots.pop_if(|plot| plot.title == title).unwrap_or_else(|| Plot::new(title, "time"));
+        // Forces and the step mean nothing before the first step, and would only stretch the scale.
+        let skipped = usize::from((is_sensor || name == "dt") && values.len() > 1);
+        plots.push(plot.with(label, Style::Line, history.pairs("time", name).split_off(skipped)));
+    }
+    Ok(plots)
+}
+
+pub fn write(run: &Path, case: &Case, summary: &Value, profiles: Vec<Plot>) -> Result<()> {
+    let figures = |stem: &str, mut plots: Vec<Plot>| -> Result<String> {
+        plots.truncate(MOST_PLOTS);
+        let figure = |(name, plot): (&PathBuf, &Plot)| {
+            format!("<img src=\"{PLOTS}/{}\" alt=\"{}\">\n", name.display(), escaped(&plot.title))
+        };
+        Ok(files::write_plots(run, stem, &plots)?.iter().zip(&plots).map(figure).collect())
+    };
+    let (history, profiles) = (figures("history", history_plots(run)?)?, figures("profile", profiles)?);
+    let frames = json!({ "fields": case.spec.output.frames.as_ref().map(|frames| &frames.fields), "times": summary["frames"]["times"] });
+    let rows = flattened(summary, "").into_iter().filter(|(key, _)| key != "frames.times");
+    let table: String =
+        rows.map(|(key, value)| format!("<tr><th>{}</th><td>{}</td></tr>\n", escaped(&key), escaped(&value))).collect();
+    // One pass, so that a user's text is never taken for a placeholder.
+    let page = TEMPLATE.split("@@").enumerate().map(|(number, piece)| match piece {
+        _ if number % 2 == 0 => piece.into(),
+        "name" => escaped(&case.spec.name),
+        "description" => escaped(case.spec.description.as_deref().unwrap_or_default()),
+        "frames" => frames.to_string(),
+        "summary" => table.clone(),
+        "history" => history.clone(),
+        "profiles" => profiles.clone(),
+        _ => escaped(&case.to_json()),
+    });
+    files::write_text(&run.join(REPORT), &page.collect::<String>())
+}

@@ -1,0 +1,105 @@
+//! Whole fields on disk: the final ones, and the series of snapshots.
+
+use super::files::{self, numbered};
+use super::folder::{FINAL, SNAPSHOTS};
+use super::{history, npy, vtk};
+use crate::case::output::Format;
+use crate::error::{Result, refuse};
+use crate::grid::{indices, padded};
+use crate::snapshot::Field;
+use crate::solver::Solver;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+const TIMES: &str = "times.csv";
+
+pub fn final_path(run: &Path, name: &str) -> PathBuf {
+    run.join(FINAL).join(format!("{name}.npy"))
+}
+
+fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<()> {
+    let (grid, precision) = (solver.grid, solver.spec().precision);
+    for field in Field::of(solver.spec()) {
+        let snapshot = solver.snapshot(field)?;
+        npy::write(&path(field.name()), &snapshot.shape(), &snapshot.values, precision)?;
+    }
+    let markers: Vec<f64> = solver.markers()?.iter().flat_map(|point| point[..grid.dim].to_vec()).collect();
+    if markers.is_empty() {
+        Ok(())
+    } else {
+        npy::write(&path("markers"), &[markers.len() / grid.dim, grid.dim], &markers, precision)
+    }
+}
+
+fn write_solid(solver: &Solver, path: &Path) -> Result<()> {
+    let Some(immersion) = &solver.immersion else { return Ok(()) };
+    let shape: Vec<usize> = solver.spec().grid.iter().rev().copied().collect();
+    let shares: Vec<f64> = indices(solver.grid.cells).map(|cell| immersion.solid_share(cell)).collect();
+    npy::write(path, &shape, &shares, solver.spec().precision)
+}
+
+pub fn write_final(run: &Path, solver: &mut Solver) -> Result<()> {
+    write_arrays(solver, |name| final_path(run, name))?;
+    write_solid(solver, &final_path(run, "solid"))
+}
+
+fn wants(solver: &Solver, format: Format) -> bool {
+    solver.spec().output.snapshots.as_ref().is_some_and(|snapshots| snapshots.formats.contains(&format))
+}
+
+pub fn write(run: &Path, solver: &mut Solver, number: usize) -> Result<()> {
+    let folder = run.join(SNAPSHOTS);
+    if wants(solver, Format::Npy) {
+        write_arrays(solver, |name| numbered(&folder, name, number, "npy"))?;
+        if number == 0 {
+            write_solid(solver, &folder.join("solid.npy"))?;
+        }
+    }
+    if wants(solver, Format::Vtk) { vtk::write(&numbered(&folder, "flow", number, "vti"), solver) } else { Ok(()) }
+}
+
+/// Lists the times of the snapshots so far.
+pub fn write_index(run: &Path, solver: &Solver, times: &[f64]) -> Result<()> {
+    if times.is_empty() {
+        return Ok(());
+    }
+    let folder = run.join(SNAPSHOTS);
+    files::write(&folder.join(TIMES), |sink| {
+        writeln!(sink, "index,time")?;
+        times.iter().enumerate().try_for_each(|(number, time)| writeln!(sink, "{number},{time:?}"))
+    })?;
+    if wants(solver, Format::Vtk) { vtk::write_collection(&folder.join("flow.pvd"), times) } else { Ok(()) }
+}
+
+pub fn times(run: &Path) -> Result<Vec<f64>> {
+    let folder = run.join(SNAPSHOTS);
+    if !numbered(&folder, "u", 0, "npy").exists() {
+        refuse!(
+            "{} has no NPY snapshots to draw from; run the case with --set output.snapshots.count=20, and npy among the formats",
+            run.display()
+        );
+    }
+    Ok(history::Table::read(&folder.join(TIMES), |name| name == "time", usize::MAX)?.column("time").to_vec())
+}
+
+/// Loads a snapshot into a solver of the same case.
+pub fn load(run: &Path, number: usize, time: f64, solver: &mut Solver) -> Result<()> {
+    let (path, grid) = (|name: &str| numbered(&run.join(SNAPSHOTS), name, number, "npy"), solver.grid);
+    for field in Field::of(solver.spec()) {
+        solver.write_part(field.name(), npy::read_field(&path(field.name()), solver.spec(), field)?.values)?;
+    }
+    let count = solver.spec().output.marker_count();
+    if count > 0 && !path("markers").exists() {
+        refuse!("output.frames.overlays has markers, but the run carried none; run the case again with that overlay");
+    }
+    if count > 0 {
+        let points = npy::read(&path("markers"), &[count, grid.dim])?;
+        solver.write_part(
+            "markers",
+            points.chunks(grid.dim).flat_map(|point| grid.in_cells(padded(point, 0.0))).collect(),
+        )?;
+    }
+    let mut clock = crate::solver::Clock::default();
+    clock.time = time;
+    solver.resume(clock, &["markers".into()])
+}

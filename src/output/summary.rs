@@ -1,0 +1,113 @@
+//! summary.json.
+
+use super::folder::HISTORY;
+use super::history::Table;
+use crate::analysis::{shedding, vortices};
+use crate::case::spec::choice;
+use crate::error::Result;
+use crate::grid::SIDE_NAMES;
+use crate::solver::Solver;
+use crate::solver::instruments::{force_name, nusselt_name};
+use serde_json::{Map, Value, json};
+use std::path::Path;
+
+const VERSION: u32 = 1;
+
+choice!(Status { Finished, Steady, Interrupted, Diverged, Failed });
+
+/// Seconds on the clock, over all parts of a resumed run.
+#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
+pub struct Timing {
+    pub solve_seconds: f64,
+    pub wall_seconds: f64,
+}
+
+/// What is known of any run, however it ended.
+pub fn basics(solver: &Solver, status: Status, timing: Timing) -> Value {
+    let (plan, spec, clock, reading) = (&solver.plan, solver.spec(), &solver.clock, &solver.reading);
+    let mut summary = json!({
+        "version": VERSION,
+        "harlow": env!("CARGO_PKG_VERSION"),
+        "name": spec.name,
+        "status": status,
+        "steps": clock.steps,
+        "time": clock.time,
+        "grid": spec.grid,
+        "backend": plan.backend_name(),
+        "adapter": plan.device_name(),
+        "precision": spec.precision,
+        "scheme": spec.time.scheme,
+        "pressure_solver": plan.solver,
+        "projections": clock.projections,
+        "pressure_iterations": clock.pressure_iterations,
+        "unconverged_solves": clock.unconverged_solves,
+        "max_divergence": reading.max_divergence,
+        "kinetic_energy": reading.kinetic_energy,
+        "enstrophy": reading.enstrophy,
+        "solve_seconds": timing.solve_seconds,
+        "wall_seconds": timing.wall_seconds,
+    });
+    if let Some(rate) = clock.change_rate {
+        summary["change_rate"] = rate.into();
+    }
+    summary
+}
+
+/// Adds what was found in a flow that is sound: vortices, forces and heat transfer.
+pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Result<()> {
+    if let Some(vortices) = vortices::find(solver)? {
+        summary["vortices"] = json!(vortices);
+    }
+    let spec = solver.spec();
+    if !spec.obstacles.is_empty() {
+        let most_rows = (20_000_000 / spec.obstacles.len()).min(1 << 20);
+        let history =
+            Table::read(&run.join(HISTORY), |name| name == "time" || name.starts_with("obstacle"), most_rows)?;
+        let describe = |body: usize| {
+            let force: Vec<f64> =
+                (0..spec.dim()).map(|axis| solver.sensor(&force_name(body, axis)).unwrap_or(f64::NAN)).collect();
+            let [drag, lift] = [0, 1].map(|axis| history.pairs("time", &force_name(body, axis)));
+            json!({
+                "force": force,
+                "drag_coefficient": shedding::coefficient(spec, force[0]),
+                "lift_coefficient": shedding::coefficient(spec, force[1]),
+                "shedding": shedding::analyse(spec, [&drag, &lift]),
+            })
+        };
+        summary["obstacles"] = (0..spec.obstacles.len()).map(describe).collect();
+    }
+    let nusselt: Map<String, Value> =
+        (0..6).filter_map(|side| Some((SIDE_NAMES[side].into(), solver.sensor(&nusselt_name(side))?.into()))).collect();
+    if !nusselt.is_empty() {
+        summary["nusselt"] = nusselt.into();
+    }
+    Ok(())
+}
+
+/// Every value in a summary under its dotted key. Lists of numbers stay whole.
+pub fn flattened(value: &Value, key: &str) -> Vec<(String, String)> {
+    let dotted = |name: &str| if key.is_empty() { name.into() } else { format!("{key}.{name}") };
+    match value {
+        Value::Null => vec![],
+        Value::Object(map) => map.iter().flat_map(|(name, entry)| flattened(entry, &dotted(name))).collect(),
+        Value::Array(list) if list.iter().any(|entry| !entry.is_number()) => {
+            list.iter().enumerate().flat_map(|(number, entry)| flattened(entry, &format!("{key}[{number}]"))).collect()
+        }
+        Value::Array(list) => vec![(key.into(), list.iter().map(shown).collect::<Vec<_>>().join(", "))],
+        other => vec![(key.into(), shown(other))],
+    }
+}
+
+fn shown(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Number(number) if number.is_f64() => short(number.as_f64().unwrap_or(f64::NAN)),
+        other => other.to_string(),
+    }
+}
+
+/// A number to six significant digits, for people to read.
+pub fn short(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-3..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+}

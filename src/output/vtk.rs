@@ -1,0 +1,74 @@
+//! VTK image data with raw appended arrays, and the collection that makes a time series of them.
+
+use super::files;
+use crate::error::Result;
+use crate::grid::{indices, padded};
+use crate::snapshot::Field;
+use crate::solver::Solver;
+use std::io::Write;
+use std::path::Path;
+
+/// Every array is cell data, so the velocity is averaged to the cell centres.
+pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
+    let (grid, precision) = (solver.grid, solver.spec().precision);
+    let mut arrays =
+        vec![("velocity", 3, Field::VELOCITY[..grid.dim].to_vec()), ("pressure", 1, vec![Field::Pressure])];
+    arrays.extend(solver.spec().temperature.is_some().then_some(("temperature", 1, vec![Field::Temperature])));
+    arrays.extend(solver.immersion.is_some().then_some(("solid", 1, vec![])));
+    let bytes = |components: usize| (components * grid.cell_count() * precision.bytes()) as u64;
+    let ([nx, ny, nz], [x, y, z], [dx, dy, dz]) = (padded(&grid.cells[..grid.dim], 0), grid.origin, grid.spacing);
+    files::write(path, |sink| {
+        writeln!(sink, r#"<?xml version="1.0"?>"#)?;
+        writeln!(sink, r#"<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
+        writeln!(
+            sink,
+            r#"<ImageData WholeExtent="0 {nx} 0 {ny} 0 {nz}" Origin="{x} {y} {z}" Spacing="{dx} {dy} {dz}">"#
+        )?;
+        let time = solver.clock.time;
+        writeln!(
+            sink,
+            r#"<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{time}</DataArray></FieldData>"#
+        )?;
+        writeln!(sink, r#"<Piece Extent="0 {nx} 0 {ny} 0 {nz}"><CellData Scalars="pressure" Vectors="velocity">"#)?;
+        let (mut offset, bits) = (0, 8 * precision.bytes());
+        for (name, components, _) in &arrays {
+            writeln!(
+                sink,
+                r#"<DataArray type="Float{bits}" Name="{name}" NumberOfComponents="{components}" format="appended" offset="{offset}"/>"#
+            )?;
+            offset += 8 + bytes(*components);
+        }
+        write!(sink, "</CellData></Piece>\n</ImageData>\n<AppendedData encoding=\"raw\">_")?;
+        for (_, components, fields) in &arrays {
+            sink.write_all(&bytes(*components).to_le_bytes())?;
+            let parts = fields
+                .iter()
+                .map(|&field| solver.snapshot(field))
+                .collect::<Result<Vec<_>>>()
+                .map_err(std::io::Error::other)?;
+            for [_, j, k] in indices([1, grid.cells[1], grid.cells[2]]) {
+                let value = |cell, component: usize| match &solver.immersion {
+                    Some(immersion) if parts.is_empty() => immersion.solid_share(cell),
+                    _ => parts.get(component).map_or(0.0, |part| part.centred(cell)),
+                };
+                let row = indices([*components, nx, 1]).map(|[component, i, _]| value([i, j, k], component as usize));
+                sink.write_all(&precision.encode(&row.collect::<Vec<_>>()))?;
+            }
+        }
+        writeln!(sink, "\n</AppendedData>\n</VTKFile>")
+    })
+}
+
+pub fn write_collection(path: &Path, times: &[f64]) -> Result<()> {
+    files::write(path, |sink| {
+        writeln!(sink, "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>")?;
+        for (number, time) in times.iter().enumerate() {
+            writeln!(
+                sink,
+                r#"<DataSet timestep="{time}" file="{}"/>"#,
+                files::numbered(Path::new(""), "flow", number, "vti").display()
+            )?;
+        }
+        writeln!(sink, "</Collection>\n</VTKFile>")
+    })
+}

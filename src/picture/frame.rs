@@ -1,0 +1,197 @@
+//! Draws one frame.
+
+use super::axes::{self, Edge};
+use super::canvas::{Canvas, Colour, Rect, blend, text_width};
+use super::colours::Palette;
+use super::layout::Layout;
+use super::overlays;
+use super::range::Range;
+use crate::case::output::{COMPONENTS, Frames, Overlay, Quantity};
+use crate::error::Result;
+use crate::geometry::Bodies;
+use crate::grid::{AXIS_NAMES, Grid};
+
+const BODY: Colour = [128, 128, 128, 255];
+
+/// A quantity over the field, row by row from the bottom.
+#[derive(Debug, Clone)]
+pub struct Plane {
+    pub quantity: Quantity,
+    pub size: [usize; 2],
+    pub values: Vec<f32>,
+}
+
+/// All that the frames of one moment are drawn from.
+#[derive(Debug, Clone)]
+pub struct Scene {
+    pub time: f64,
+    /// As listed by [`Painter::planes`].
+    pub planes: Vec<Plane>,
+    /// Fractions of the field, across then up, for each marker.
+    pub markers: Vec<f32>,
+}
+
+pub struct Painter {
+    pub layout: Layout,
+    pub frames: Frames,
+    palettes: Vec<Palette>,
+    /// How much of each pixel of the field a body covers, from the top. Empty without bodies.
+    coverage: Vec<f32>,
+}
+
+/// For each pixel, the two samples around it and the second one's weight.
+fn between(pixels: usize, samples: usize) -> Vec<(usize, usize, f32)> {
+    let weights = (0..pixels).map(|pixel| {
+        let along = ((pixel as f64 + 0.5) * samples as f64 / pixels as f64 - 0.5).clamp(0.0, samples as f64 - 1.0);
+        (along as usize, (along as usize + 1).min(samples - 1), along.fract() as f32)
+    });
+    weights.collect()
+}
+
+impl Painter {
+    pub fn new(grid: &Grid, frames: &Frames, bodies: Option<&Bodies>) -> Result<Self> {
+        let layout = Layout::new(grid, frames)?;
+        let Rect { width, height, .. } = layout.field;
+        let pixel = grid.size()[layout.axes[0]] / width as f64;
+        let mut coverage = vec![];
+        if let Some(bodies) = bodies {
+            let places = (0..height).rev().flat_map(|y| {
+                (0..width).map(move |x| [(x as f64 + 0.5) / width as f64, (y as f64 + 0.5) / height as f64])
+            });
+            // Distances are capped, so the smooth edge must stay within a few cells.
+            let edge = pixel.min(grid.max_spacing());
+            coverage
+                .extend(places.map(|place| (0.5 - bodies.distance(layout.point(place)) / edge).clamp(0.0, 1.0) as f32));
+        }
+        let palettes = frames.fields.iter().map(|&quantity| Palette::new(frames.colormap, quantity)).collect();
+        Ok(Self { layout, frames: frames.clone(), palettes, coverage })
+    }
+
+    fn has(&self, overlay: Overlay) -> bool {
+        self.frames.overlays.contains(&overlay)
+    }
+
+    /// What a scene holds: the fields, then the stream function for streamlines, then two
+    /// components for arrows.
+    pub fn planes(&self) -> Vec<(Quantity, [usize; 2])> {
+        let fields = self
+            .frames
+            .fields
+            .iter()
+            .copied()
+            .chain(self.has(Overlay::Streamlines).then_some(Quantity::Streamfunction));
+        let arrows = self.layout.axes.map(|axis| (COMPONENTS[axis], self.layout.arrows()));
+        fields
+            .map(|quantity| (quantity, self.layout.samples()))
+            .chain(arrows.into_iter().filter(|_| self.has(Overlay::Arrows)))
+            .collect()
+    }
+
+    /// Takes fractions of the field.
+    pub fn is_fluid(&self, [across, up]: [f64; 2]) -> bool {
+        let Rect { width, height, .. } = self.layout.field;
+        self.coverage
+            .get((across * width as f64) as usize + width * ((1.0 - up) * height as f64) as usize)
+            .is_none_or(|&covered| covered == 0.0)
+    }
+
+    /// The frame of the field with this number. `ranges` has one entry for each of the scene's planes.
+    pub fn paint(&self, scene: &Scene, number: usize, ranges: &[Range]) -> Canvas {
+        let (plane, palette, range) = (&scene.planes[number], &self.palettes[number], ranges[number]);
+        let mut field = self.colour(plane, palette, range);
+        let mut pen = overlays::Pen::new(&mut field, palette.ink);
+        if self.has(Overlay::Contours) {
+            pen.contours(plane, range);
+        }
+        if self.has(Overlay::Streamlines) {
+            pen.streamlines(&scene.planes[self.frames.fields.len()], ranges[self.frames.fields.len()][1]);
+        }
+        if let (true, [.., across, up], [.., first, second]) = (self.has(Overlay::Arrows), &scene.planes[..], ranges) {
+            pen.arrows([across, up], first[1].max(second[1]));
+        }
+        pen.markers(&scene.markers);
+        for (pixel, &covered) in field.rows().flatten().zip(&self.coverage).filter(|(_, covered)| **covered > 0.0) {
+            blend(pixel, BODY, covered);
+        }
+        let Some(bar) = self.layout.bar else { return field };
+        let mut canvas = Canvas::white(self.layout.size[0], self.layout.size[1]);
+        canvas.paste(field, self.layout.field);
+        self.annotate(&mut canvas, plane.quantity, scene.time);
+        self.colour_bar(&mut canvas, bar, palette, range);
+        canvas
+    }
+
+    fn colour(&self, plane: &Plane, palette: &Palette, [low, high]: Range) -> Canvas {
+        let (Rect { width, height, .. }, [columns, rows]) = (self.layout.field, plane.size);
+        let (mut canvas, across) = (Canvas::white(width, height), between(width, columns));
+        let (low, scale) = (low as f32, (1.0 / (high - low)) as f32);
+        let mut line = vec![0.0; columns];
+        for (pixels, (below, above, weight)) in canvas.rows().rev().zip(between(height, rows)) {
+            for (value, (below, above)) in
+                line.iter_mut().zip(plane.values[below * columns..].iter().zip(&plane.values[above * columns..]))
+            {
+                *value = (below + (above - below) * weight - low) * scale;
+            }
+            for (pixel, &(left, right, weight)) in pixels.iter_mut().zip(&across) {
+                *pixel = palette.at(line[left] + (line[right] - line[left]) * weight);
+            }
+        }
+        canvas
+    }
+
+    fn annotate(&self, canvas: &mut Canvas, quantity: Quantity, time: f64) {
+        let Layout { field, font, axes: [across, up], plane: (normal, at), ref grid, size, .. } = self.layout;
+        canvas.outline(field);
+        axes::draw(canvas, field, Edge::Bottom, &self.layout.ticks(0), font);
+        axes::draw(canvas, field, Edge::Left, &self.layout.ticks(1), font);
+        let [middle, bottom] = field.at(0.5, 0.0);
+        canvas.text(AXIS_NAMES[across], [middle, bottom + 2.1 * font], 0.5, font);
+        canvas.text(AXIS_NAMES[up], [0.8 * font, field.at(0.0, 0.5)[1]], 0.5, font);
+
+        let normal = AXIS_NAMES[normal];
+        let title = match (grid.dim, quantity) {
+            (2, _) => quantity.to_string(),
+            (_, Quantity::Vorticity) => format!("{normal} vorticity at {normal} = {}", significant(at)),
+            _ => format!("{quantity} at {normal} = {}", significant(at)),
+        };
+        // A fixed room for the time keeps it from jumping about as its digits change.
+        let room = |size: f32| text_width("t = 00.000", size);
+        let heading = (1.15 * font).min(font * size[0] as f32 / (text_width(&title, font) + room(font) + 2.0 * font));
+        let needed = text_width(&title, heading) + room(heading) + heading;
+        let (left, right) =
+            if needed < field.width as f32 { (field.left, field.left + field.width) } else { (0, size[0]) };
+        canvas.text(&title, [left as f32, 1.25 * font], 0.0, heading);
+        canvas.text(&format!("t = {}", significant(time)), [right as f32 - room(heading), 1.25 * font], 0.0, heading);
+    }
+
+    fn colour_bar(&self, canvas: &mut Canvas, bar: Rect, palette: &Palette, range: Range) {
+        let (font, upright) = (self.layout.font, bar.left > self.layout.field.left + self.layout.field.width);
+        let mut strip = Canvas::white(bar.width, bar.height);
+        for (y, row) in strip.rows().rev().enumerate() {
+            for (x, pixel) in row.iter_mut().enumerate() {
+                *pixel = palette.at(if upright {
+                    (y as f32 + 0.5) / bar.height as f32
+                } else {
+                    (x as f32 + 0.5) / bar.width as f32
+                });
+            }
+        }
+        canvas.paste(strip, bar);
+        canvas.outline(bar);
+        let (edge, room) =
+            if upright { (Edge::Right, bar.height as f32 / 2.0) } else { (Edge::Bottom, bar.width as f32 / 5.0) };
+        axes::draw(canvas, bar, edge, &axes::ticks(range, (room / font).min(8.0)), font);
+    }
+}
+
+/// Four significant digits.
+fn significant(value: f64) -> String {
+    let text = match value.abs() {
+        size if size < 1e-300 => "0".into(),
+        size if (1e-3..1e6).contains(&size) => {
+            format!("{value:.*}", (3.0 - (size * (1.0 + 1e-9)).log10().floor()).max(0.0) as usize)
+        }
+        _ => format!("{value:.3e}"),
+    };
+    text.replace('-', "−")
+}

@@ -1,0 +1,109 @@
+//! Where the field, the axes and the colour bar lie in a frame. It is the same for a whole sequence.
+
+use super::axes::{self, Tick};
+use super::canvas::Rect;
+use crate::case::MAX_IMAGE_SIDE;
+use crate::case::output::Frames;
+use crate::error::{Result, refuse};
+use crate::grid::{Grid, Point, other_axes};
+
+/// A box longer than this many heights has its colour bar underneath.
+const WIDE: f64 = 2.2;
+
+pub struct Layout {
+    pub grid: Grid,
+    /// The axis normal to the plane, and the plane's coordinate.
+    pub plane: (usize, f64),
+    /// The axes that run across and up.
+    pub axes: [usize; 2],
+    /// Both are even, as video encoders want.
+    pub size: [usize; 2],
+    pub field: Rect,
+    /// A bare frame has none.
+    pub bar: Option<Rect>,
+    pub font: f32,
+}
+
+impl Layout {
+    pub fn new(grid: &Grid, frames: &Frames) -> Result<Self> {
+        let plane = frames.plane();
+        let axes = other_axes(plane.0);
+        let aspect = grid.size()[axes[0]] / grid.size()[axes[1]];
+        let default_width = match aspect {
+            _ if aspect < 0.8 => (1000.0 * aspect + if frames.bare { 0.0 } else { 220.0 }).max(2.0),
+            _ if aspect < 1.5 => 1000.0,
+            _ if aspect < 10.0 => 1600.0,
+            _ => 2400.0,
+        };
+        let width = frames.width.map_or(default_width as usize, |width| width as usize).next_multiple_of(2);
+        let font = if frames.bare {
+            0.0
+        } else {
+            (20.0 * width as f64 / default_width).clamp(9.0, width as f64 / 16.0) as f32
+        };
+        let ems = |count: f32| (count * font).round() as usize;
+        let mut layout = Self { grid: *grid, plane, axes, size: [width, 0], field: Rect::default(), bar: None, font };
+        let is_wide = aspect > WIDE;
+        let left =
+            ems(2.0) + if frames.bare { 0 } else { axes::widest(&axes::ticks(layout.extent(1), 10.0), font) as usize };
+        let field_width = width.saturating_sub(left + ems(if is_wide { 1.5 } else { 6.4 })).max(2);
+        let field_height = (field_width as f64 / aspect / if frames.bare { 2.0 } else { 1.0 }).round().clamp(1.0, 1e6)
+            as usize
+            * if frames.bare { 2 } else { 1 };
+        let field = Rect { left, top: ems(2.4), width: field_width, height: field_height };
+        layout.field = field;
+        layout.size[1] = (field.top + field.height + ems(if is_wide { 6.2 } else { 3.2 })).next_multiple_of(2);
+        if layout.size[1] > MAX_IMAGE_SIDE as usize {
+            refuse!(
+                "output.frames.width is {width}, which makes a frame of this box {} pixels high; the limit is {MAX_IMAGE_SIDE}, so lower it",
+                layout.size[1]
+            );
+        }
+        layout.bar = (!frames.bare).then(|| match is_wide {
+            true => Rect {
+                left: left + field.width * 3 / 10,
+                top: field.top + field.height + ems(3.3),
+                width: field.width * 2 / 5,
+                height: ems(0.8),
+            },
+            false => Rect { left: left + field.width + ems(1.0), width: ems(1.0), ..field },
+        });
+        Ok(layout)
+    }
+
+    /// The coordinates of the field's two edges, across (0) or up (1).
+    pub fn extent(&self, direction: usize) -> [f64; 2] {
+        let axis = self.axes[direction];
+        [self.grid.origin[axis], self.grid.origin[axis] + self.grid.size()[axis]]
+    }
+
+    pub fn ticks(&self, direction: usize) -> Vec<Tick> {
+        let room = [self.field.width as f32 / 6.0, self.field.height as f32 / 1.6][direction] / self.font;
+        axes::ticks(self.extent(direction), room.min([16.0, 6.0][direction]))
+    }
+
+    /// The point at these fractions of the field, from its lower left corner.
+    pub fn point(&self, fractions: [f64; 2]) -> Point {
+        let mut point = [self.plane.1; 3];
+        for (direction, axis) in self.axes.into_iter().enumerate() {
+            let [low, high] = self.extent(direction);
+            point[axis] = low + fractions[direction] * (high - low);
+        }
+        point
+    }
+
+    /// The values to derive for the field: one per pixel, or one per cell if those are fewer.
+    pub fn samples(&self) -> [usize; 2] {
+        [self.field.width.min(self.grid.cells[self.axes[0]]), self.field.height.min(self.grid.cells[self.axes[1]])]
+    }
+
+    /// The arrows across and up.
+    pub fn arrows(&self) -> [usize; 2] {
+        let gap = (self.field.width.max(self.field.height) as f64 / 28.0)
+            .min(self.field.width.min(self.field.height) as f64 / 4.0)
+            .max(12.0);
+        let counts =
+            [self.field.width, self.field.height].map(|pixels| (pixels as f64 / gap).round().max(1.0) as usize);
+        [0, 1].map(|direction| counts[direction].min(self.samples()[direction]))
+    }
+}

@@ -1,0 +1,12 @@
+//! Drawing: frames of the flow, and plots. Nothing here touches a file.
+
+mod axes;
+mod canvas;
+mod colours;
+pub mod frame;
+pub mod layout;
+mod overlays;
+pub mod plot;
+pub mod range;
+
+pub use canvas::Canvas;

@@ -1,0 +1,72 @@
+//! One colour range for a whole sequence, which a few extreme cells cannot wash out.
+
+use super::axes::round_up;
+use super::frame::Plane;
+use super::layout::Layout;
+use crate::case::output::Quantity;
+
+pub type Range = [f64; 2];
+
+/// Beside a side, this share of the box is left out for the quantities that peak there.
+const WALL_MARGIN: f64 = 0.07;
+
+impl Quantity {
+    /// Whether it grows without bound at a moving wall's corner, and is steep all along walls.
+    fn peaks_at_walls(self) -> bool {
+        matches!(self, Self::Vorticity | Self::Pressure)
+    }
+}
+
+/// The range that suits one frame. `is_fluid` takes fractions of the field.
+pub fn of_frame(plane: &Plane, layout: &Layout, is_fluid: impl Fn([f64; 2]) -> bool) -> Range {
+    let [width, height] = plane.size;
+    let within = |margin: f64, tail: f64| {
+        let stride = ((width * height / 60_000) as f64).sqrt() as usize + 1;
+        let mut values = vec![];
+        for (x, y) in (0..height).step_by(stride).flat_map(|y| (0..width).step_by(stride).map(move |x| (x, y))) {
+            let place = [(x as f64 + 0.5) / width as f64, (y as f64 + 0.5) / height as f64];
+            let is_inner = |direction: usize| {
+                layout.grid.periodic[layout.axes[direction]] || (margin..1.0 - margin).contains(&place[direction])
+            };
+            if is_inner(0) && is_inner(1) && is_fluid(place) {
+                values.push(plane.values[x + width * y]);
+            }
+        }
+        let Some(last) = values.len().checked_sub(1) else { return [0.0; 2] };
+        [tail, 1.0 - tail].map(|share| {
+            f64::from(*values.select_nth_unstable_by((share * last as f64).round() as usize, f32::total_cmp).1)
+        })
+    };
+    let broad = within(0.0, 0.001);
+    if !plane.quantity.peaks_at_walls() {
+        return broad;
+    }
+    // While only the layers at the walls have moved, they are all there is to show.
+    let inner = within(WALL_MARGIN, 0.005);
+    [inner[0].min(broad[0] / 100.0), inner[1].max(broad[1] / 100.0)]
+}
+
+/// The range, at round numbers, for frames that would each suit one of `frames`.
+pub fn of_sequence(quantity: Quantity, frames: impl Iterator<Item = Range>) -> Range {
+    let frames: Vec<Range> = frames.collect();
+    if quantity == Quantity::Temperature {
+        let [low, high] = frames.into_iter().reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
+        if high - low <= 1e-6 * high.abs().max(low.abs()) {
+            return [low - 0.5, high + 0.5];
+        }
+        let step = round_up((high - low) / 20.0, &[1.0, 2.0, 5.0]);
+        return [(low / step + 0.1).floor() * step, (high / step - 0.1).ceil() * step];
+    }
+    let mut sizes: Vec<f64> = frames.iter().map(|[low, high]| low.abs().max(high.abs())).collect();
+    sizes.sort_by(f64::total_cmp);
+    let largest = sizes.last().copied().unwrap_or(0.0);
+    // A brief peak, such as the starting vortex, may saturate a little so that the rest is not pale.
+    let typical = sizes.get(sizes.len() * 2 / 3).copied().unwrap_or(0.0).max(largest / 3.0);
+    let size = if quantity.peaks_at_walls() { typical } else { largest };
+    let limit = if size > 0.0 && size.is_finite() {
+        round_up(0.98 * size, &[1.0, 1.2, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0])
+    } else {
+        1.0
+    };
+    [if quantity.is_signed() { -limit } else { 0.0 }, limit]
+}

@@ -1,0 +1,216 @@
+//! The loop that advances, observes and writes.
+
+mod recorder;
+pub mod resume;
+mod schedule;
+pub mod start;
+pub mod stop;
+#[cfg(test)]
+mod tests;
+
+use crate::error::{Error, Result};
+use crate::output::checkpoint::{Checkpoint, LATEST};
+use crate::output::folder::{CASE, Folder, SUMMARY};
+use crate::output::summary::{self, Status, Timing};
+use crate::output::{files, profiles, report, snapshots};
+use crate::picture::layout::Layout;
+use crate::solver::Solver;
+use crate::solver::plan::Plan;
+use recorder::{Progress, Recorder};
+use schedule::Schedule;
+use serde_json::Value;
+use std::time::Instant;
+use stop::Stop;
+
+/// Whoever is watching a run.
+pub trait Watcher {
+    fn progress(&mut self, solver: &Solver);
+    fn warn(&mut self, message: &str);
+    fn wants_to_stop(&self) -> bool;
+}
+
+pub struct Outcome {
+    pub summary: Value,
+    pub result: Result<Status>,
+}
+
+/// Checks what a plan's outputs need beyond the case's own checks, and returns its warnings.
+pub fn review(plan: &Plan) -> Result<Vec<String>> {
+    let (spec, mut warnings) = (plan.spec(), plan.warnings());
+    start::source(spec)?;
+    if let Some(frames) = spec.output.frames.as_ref().filter(|_| Schedule::frames(plan).is_some()) {
+        Layout::new(&spec.mesh(), frames)?;
+    }
+    let intervals = [("frames", Schedule::frames(plan)), ("snapshots", Schedule::snapshots(plan))];
+    for (name, interval) in intervals.into_iter().filter_map(|(name, schedule)| Some((name, schedule?.interval()?))) {
+        if let Some(dt) = spec.time.dt.filter(|&dt| crate::solver::step_size::spread(dt, interval).0 != dt) {
+            warnings.push(format!("time.dt is {dt}, which does not divide the time between {name}, {interval}; steps are shortened to land on them"));
+        }
+    }
+    Ok(warnings)
+}
+
+struct Run<'a> {
+    folder: &'a Folder,
+    solver: &'a mut Solver,
+    watcher: &'a mut dyn Watcher,
+    warnings: Vec<String>,
+    started: Instant,
+    /// The wall time here is that of the earlier parts of the run.
+    timing: Timing,
+}
+
+/// Runs a new solver to its stop, from a checkpoint or from the start, and writes its folder.
+pub fn execute(
+    folder: &Folder,
+    solver: &mut Solver,
+    from: Option<Checkpoint>,
+    warnings: Vec<String>,
+    watcher: &mut dyn Watcher,
+) -> Outcome {
+    let mut run = Run { folder, solver, watcher, warnings, started: Instant::now(), timing: Timing::default() };
+    let mut summary = Value::Null;
+    let result = run.complete(from, &mut summary);
+    if let Err(error) = &result {
+        if summary.is_null() {
+            summary = run.summary(Status::Failed, Some(error));
+        }
+        // The disk may be what failed, and then the first error is the one to report.
+        let _ = run.write_summary(&summary);
+    }
+    let resumable = |message| format!("{message}. Then `harlow resume {}` continues the run", folder.path.display());
+    let result = result.map_err(|error| match error {
+        Error::Device(message) => Error::Device(resumable(message)),
+        Error::Disk(message) => Error::Disk(resumable(message)),
+        other => other,
+    });
+    Outcome { summary, result }
+}
+
+impl Run<'_> {
+    fn timing(&self) -> Timing {
+        Timing { wall_seconds: self.timing.wall_seconds + self.started.elapsed().as_secs_f64(), ..self.timing }
+    }
+
+    fn warn(&mut self, message: String) {
+        self.watcher.warn(&message);
+        self.warnings.push(message);
+    }
+
+    fn summary(&self, status: Status, error: Option<&Error>) -> Value {
+        let mut summary = summary::basics(self.solver, status, self.timing());
+        summary["warnings"] = self.warnings.clone().into();
+        if let Some(error) = error {
+            summary["error"] = error.to_string().into();
+        }
+        summary
+    }
+
+    fn write_summary(&self, summary: &Value) -> Result<()> {
+        files::write_text(&self.folder.join(SUMMARY), &format!("{summary:#}\n"))
+    }
+
+    fn complete(&mut self, from: Option<Checkpoint>, summary: &mut Value) -> Result<Status> {
+        let progress = from
+            .as_ref()
+            .map_or(Ok(Progress::default()), |checkpoint| serde_json::from_value(checkpoint.run().clone()));
+        let progress = progress.map_err(|cause| {
+            Error::reading(&self.folder.join(LATEST), format!("it holds no state of a run ({cause})"))
+        })?;
+        self.timing = progress.timing;
+        // If the run is killed, this is what `resume` finds.
+        self.write_summary(&self.summary(Status::Interrupted, None))?;
+        files::write_text(&self.folder.join(CASE), &self.solver.plan.case.to_json())?;
+        let begun = match from {
+            Some(checkpoint) => resume::restore(checkpoint, self.solver),
+            None => start::begin(self.solver),
+        };
+        if let Err(error @ Error::Diverged(_)) = &begun {
+            *summary = self.summary(Status::Diverged, Some(error));
+        }
+        begun?;
+        let mut recorder = Recorder::new(self.folder, self.solver, progress)?;
+        match self.advance(&mut recorder) {
+            Ok(stop) => {
+                let (status, finished) = self.conclude(&mut recorder, stop)?;
+                *summary = finished;
+                Ok(status)
+            }
+            Err(error @ Error::Diverged(_)) => {
+                *summary = self.summary(Status::Diverged, Some(&error));
+                summary["frames"] = recorder.settle_frames(self.solver)?;
+                report::write(&self.folder.path, &self.solver.plan.case, summary, vec![])?;
+                Err(error)
+            }
+            Err(error) => Err(error),
+        }
+    }
+
+    fn advance(&mut self, recorder: &mut Recorder) -> Result<Stop> {
+        let (mut last_checkpoint, mut has_warned) = (Instant::now(), [false; 2]);
+        loop {
+            let clock = self.solver.clock;
+            if clock.unconverged_solves > 0 && !std::mem::replace(&mut has_warned[0], true) {
+                self.warn(format!(
+                    "a pressure solve by step {} missed its tolerance, so the velocity is not free of divergence; \
+                     raise pressure.max_iterations or use another solver",
+                    clock.steps
+                ));
+            }
+            if recorder.is_full() && !std::mem::replace(&mut has_warned[1], true) {
+                self.warn(format!(
+                    "a series has reached its limit of {} files, and gets no more",
+                    crate::case::MAX_SERIES_LENGTH
+                ));
+            }
+            if let Some(stop) =
+                stop::reached(self.solver, self.started).or(self.watcher.wants_to_stop().then_some(Stop::Signal))
+            {
+                return Ok(stop);
+            }
+            if last_checkpoint.elapsed().as_secs_f64() >= self.solver.spec().output.checkpoint_seconds {
+                recorder.checkpoint(self.solver, self.timing())?;
+                last_checkpoint = Instant::now();
+            }
+            let ((target, last_step), stepping) = (recorder.next(&clock, stop::limits(self.solver)), Instant::now());
+            let stepped = self.solver.advance(target, last_step);
+            self.timing.solve_seconds += stepping.elapsed().as_secs_f64();
+            stepped?;
+            recorder.observe(self.solver, &clock)?;
+            self.watcher.progress(self.solver);
+        }
+    }
+
+    fn conclude(&mut self, recorder: &mut Recorder, stop: Stop) -> Result<(Status, Value)> {
+        let run = &self.folder.path;
+        recorder.close(self.solver, stop)?;
+        if stop == Stop::Signal {
+            recorder.checkpoint(self.solver, self.timing())?;
+        }
+        let frames = recorder.settle_frames(self.solver)?;
+        let status = match stop {
+            Stop::Signal => Status::Interrupted,
+            Stop::Steady => Status::Steady,
+            Stop::End | Stop::Steps | Stop::WallClock => Status::Finished,
+        };
+        let mut plots = vec![];
+        if stop != Stop::Signal {
+            recorder.checkpoint(self.solver, self.timing())?;
+            snapshots::write_final(run, self.solver)?;
+            plots = profiles::write(run, self.solver)?;
+        }
+        if !matches!(stop, Stop::Signal | Stop::WallClock) {
+            recorder.release_large_spool()?;
+        }
+        if let Some(steady) = self.solver.spec().time.steady.filter(|_| status == Status::Finished) {
+            self.warn(format!("the run stopped before du/dt fell below time.steady, {steady:e}; `harlow resume` with a later --end continues it"));
+        }
+        let mut summary = self.summary(status, None);
+        summary::add_findings(&mut summary, run, self.solver)?;
+        summary["frames"] = frames;
+        report::write(run, &self.solver.plan.case, &summary, plots)?;
+        summary["wall_seconds"] = self.timing().wall_seconds.into();
+        self.write_summary(&summary)?;
+        Ok((status, summary))
+    }
+}

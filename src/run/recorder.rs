@@ -1,0 +1,146 @@
+//! Writes a run's files as the flow advances, and knows how far each has got.
+
+use super::schedule::{self, Schedule};
+use super::stop::Stop;
+use crate::error::{Error, Result};
+use crate::output::checkpoint::{self, LATEST, PREVIOUS};
+use crate::output::folder::{ANIMATIONS, CHECKPOINT, FINAL, FRAMES, Folder, HISTORY, LINES, PLOTS, SNAPSHOTS, SPOOL};
+use crate::output::frames::{Drawn, FrameWriter};
+use crate::output::history::{History, Mark};
+use crate::output::snapshots;
+use crate::output::summary::Timing;
+use crate::solver::{Clock, Solver};
+use serde_json::{Map, Value, json};
+
+/// Scenes up to this size outlive the run, so that an extended run can still change its colours.
+const KEPT_SPOOL_BYTES: u64 = 256 << 20;
+
+/// The state of the outputs, as a checkpoint holds it.
+#[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
+pub struct Progress {
+    history: Mark,
+    frames: Vec<Drawn>,
+    snapshot_times: Vec<f64>,
+    pub timing: Timing,
+}
+
+pub struct Recorder<'a> {
+    folder: &'a Folder,
+    history: History,
+    frames: Option<(Schedule, FrameWriter)>,
+    frame_times: Vec<f64>,
+    snapshots: Option<Schedule>,
+    snapshot_times: Vec<f64>,
+    /// How far the scheduled outputs had got, once some off the schedule follow. A resumed run drops those.
+    scheduled: Option<(Mark, usize, usize)>,
+}
+
+impl<'a> Recorder<'a> {
+    /// Goes on from `progress`, and removes what was written after it.
+    pub fn new(folder: &'a Folder, solver: &Solver, progress: Progress) -> Result<Self> {
+        let history = History::open(&folder.join(HISTORY), progress.history, solver)?;
+        let Progress { frames: drawn, snapshot_times, .. } = progress;
+        folder.remove(|subfolder, number| match subfolder {
+            FRAMES | SPOOL => number >= Some(drawn.len()),
+            SNAPSHOTS => number >= Some(snapshot_times.len()) || snapshot_times.is_empty(),
+            CHECKPOINT => false,
+            other => [FINAL, ANIMATIONS, LINES, PLOTS].contains(&other),
+        })?;
+        snapshots::write_index(&folder.path, solver, &snapshot_times)?;
+        let frame_times = drawn.iter().map(|frame| frame.time).collect();
+        let frames = match Schedule::frames(&solver.plan).zip(solver.spec().output.frames.as_ref()) {
+            Some((schedule, frames)) => Some((schedule, FrameWriter::new(&folder.path, solver, frames, drawn)?)),
+            None => None,
+        };
+        Ok(Self {
+            folder,
+            history,
+            frames,
+            frame_times,
+            snapshots: Schedule::snapshots(&solver.plan),
+            snapshot_times,
+            scheduled: None,
+        })
+    }
+
+    /// The next time and step at which to pause, within `limits`.
+    pub fn next(&self, clock: &Clock, limits: (f64, u64)) -> (f64, u64) {
+        let schedules = self.frames.iter().map(|(schedule, _)| schedule).chain(&self.snapshots);
+        schedules
+            .map(|schedule| schedule.next(clock))
+            .fold(limits, |first, next| (first.0.min(next.0), first.1.min(next.1)))
+    }
+
+    pub fn is_full(&self) -> bool {
+        schedule::is_full(&self.frame_times) || schedule::is_full(&self.snapshot_times)
+    }
+
+    /// Writes what is due after a batch of steps that began at `before`.
+    pub fn observe(&mut self, solver: &mut Solver, before: &Clock) -> Result<()> {
+        if solver.is_at_control() {
+            self.history.record(solver)?;
+        }
+        let now = solver.clock;
+        self.write_series(solver, |schedule, written| schedule.is_due(before, &now, written))
+    }
+
+    fn write_series(&mut self, solver: &mut Solver, is_due: impl Fn(&Schedule, &[f64]) -> bool) -> Result<()> {
+        if let Some((_, writer)) = self.frames.as_mut().filter(|(schedule, _)| is_due(schedule, &self.frame_times)) {
+            writer.capture(solver)?;
+            self.frame_times.push(solver.clock.time);
+        }
+        if self.snapshots.is_some_and(|schedule| is_due(&schedule, &self.snapshot_times)) {
+            let number = self.snapshot_times.len();
+            snapshots::write(&self.folder.path, solver, number)?;
+            self.snapshot_times.push(solver.clock.time);
+            // The index is rewritten whole, so a long series updates it less often.
+            if number.is_multiple_of(number / 100 + 1) {
+                snapshots::write_index(&self.folder.path, solver, &self.snapshot_times)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Records the last state, which may be off the schedule.
+    pub fn close(&mut self, solver: &mut Solver, stop: Stop) -> Result<()> {
+        self.scheduled = Some((self.history.mark, self.frame_times.len(), self.snapshot_times.len()));
+        if self.history.mark.step != solver.clock.steps {
+            self.history.record(solver)?;
+        }
+        let now = solver.clock;
+        self.write_series(solver, |schedule, written| schedule.wants_closing(stop, &now, written))
+    }
+
+    pub fn checkpoint(&mut self, solver: &mut Solver, timing: Timing) -> Result<()> {
+        let mut frames = self.frames.as_mut().map_or(Ok(vec![]), |(_, writer)| writer.flush())?;
+        let (history, frame_count, snapshot_count) =
+            self.scheduled.unwrap_or((self.history.mark, frames.len(), self.snapshot_times.len()));
+        frames.truncate(frame_count);
+        self.history.sync()?;
+        snapshots::write_index(&self.folder.path, solver, &self.snapshot_times)?;
+        let progress =
+            Progress { history, frames, snapshot_times: self.snapshot_times[..snapshot_count].to_vec(), timing };
+        let progress =
+            serde_json::to_value(progress).map_err(|cause| Error::writing(&self.folder.join(LATEST), cause))?;
+        checkpoint::write(&self.folder.join(LATEST), Some(&self.folder.join(PREVIOUS)), solver, progress)
+    }
+
+    /// Gives the frames one colour range, and describes them for the summary.
+    pub fn settle_frames(&mut self, solver: &Solver) -> Result<Value> {
+        let (Some((_, writer)), Some(frames)) = (&mut self.frames, &solver.spec().output.frames) else {
+            return Ok(Value::Null);
+        };
+        let ranges: Map<String, Value> = frames
+            .fields
+            .iter()
+            .zip(writer.finish()?)
+            .map(|(field, range)| (field.to_string(), json!(range)))
+            .collect();
+        Ok(json!({ "count": self.frame_times.len(), "ranges": ranges, "times": self.frame_times }))
+    }
+
+    pub fn release_large_spool(&mut self) -> Result<()> {
+        let bytes = self.frames.as_mut().map_or(Ok(0), |(_, writer)| writer.spooled_bytes())?;
+        self.folder.remove(|subfolder, _| subfolder == SPOOL && bytes > KEPT_SPOOL_BYTES)
+    }
+}

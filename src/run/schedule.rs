@@ -1,0 +1,78 @@
+//! When the frames or the snapshots of a run are due.
+
+use super::stop::Stop;
+use crate::case::MAX_SERIES_LENGTH;
+use crate::solver::Clock;
+use crate::solver::plan::Plan;
+
+/// Times that differ by this share of themselves are the same time.
+const ROUNDING: f64 = 1e-11;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Schedule {
+    /// Steps land on the multiples of this time.
+    interval: Option<f64>,
+    end: f64,
+    /// For a `count` in a run that `time.steps` ends: that many files over that many steps.
+    by_steps: Option<(u64, u64)>,
+    is_counted: bool,
+}
+
+impl Schedule {
+    pub fn frames(plan: &Plan) -> Option<Self> {
+        plan.spec().output.frames.as_ref().and_then(|frames| Self::new(plan, frames.count, frames.every))
+    }
+
+    pub fn snapshots(plan: &Plan) -> Option<Self> {
+        plan.spec().output.snapshots.as_ref().and_then(|snapshots| Self::new(plan, snapshots.count, snapshots.every))
+    }
+
+    fn new(plan: &Plan, count: Option<u64>, every: Option<f64>) -> Option<Self> {
+        let time = &plan.spec().time;
+        let end = time.end.unwrap_or(f64::INFINITY);
+        let ending_steps =
+            time.steps.filter(|&steps| steps > 0 && steps as f64 * plan.first_step() < end * (1.0 - 1e-9));
+        let interval = every.or(time.end.zip(count).map(|(end, count)| end / count as f64));
+        (count != Some(0)).then_some(Self {
+            interval,
+            end,
+            by_steps: count.zip(ending_steps),
+            is_counted: count.is_some(),
+        })
+    }
+
+    pub fn interval(&self) -> Option<f64> {
+        self.interval
+    }
+
+    /// The next time and step at which to pause.
+    pub fn next(&self, clock: &Clock) -> (f64, u64) {
+        let time = self
+            .interval
+            .map_or(f64::INFINITY, |interval| ((clock.time / interval * (1.0 + ROUNDING)).floor() + 1.0) * interval);
+        let step = self.by_steps.map_or(u64::MAX, |(count, steps)| {
+            let (count, steps) = (u128::from(count), u128::from(steps));
+            ((u128::from(clock.steps) * count / steps + 1) * steps).div_ceil(count) as u64
+        });
+        (if time > self.end * (1.0 - ROUNDING) { self.end } else { time }, step)
+    }
+
+    /// Whether a file is due after a batch of steps that began at `before`.
+    pub fn is_due(&self, before: &Clock, now: &Clock, written: &[f64]) -> bool {
+        let multiples =
+            |clock: &Clock| self.interval.map(|interval| (clock.time / interval * (1.0 + ROUNDING)).floor());
+        let is_due =
+            if self.by_steps.is_some() { now.steps >= self.next(before).1 } else { multiples(now) > multiples(before) };
+        is_due && !is_full(written)
+    }
+
+    /// Whether a run that stops off the schedule should add a file of its last state.
+    pub fn wants_closing(&self, stop: Stop, now: &Clock, written: &[f64]) -> bool {
+        let is_wanted = self.is_counted || stop == Stop::Steady || written.is_empty();
+        is_wanted && stop != Stop::Signal && written.last() != Some(&now.time) && !is_full(written)
+    }
+}
+
+pub fn is_full(written: &[f64]) -> bool {
+    written.len() as u64 >= MAX_SERIES_LENGTH
+}

@@ -1,0 +1,70 @@
+//! Starts a flow at t = 0, from its case or from another run's result.
+
+use crate::case::Case;
+use crate::case::spec::Spec;
+use crate::error::{Result, refuse};
+use crate::grid::indices;
+use crate::output::folder::CASE;
+use crate::output::{npy, snapshots};
+use crate::snapshot::{Field, Snapshot};
+use crate::solver::Solver;
+use crate::solver::plan::{Options, Plan};
+use rayon::prelude::*;
+
+pub fn solver(case: &Case, options: &Options) -> Result<Solver> {
+    let mut solver = Solver::new(Plan::new(case, options)?)?;
+    begin(&mut solver)?;
+    Ok(solver)
+}
+
+/// The case of the run that `initial.from` names, once it is known to fit.
+pub fn source(spec: &Spec) -> Result<Option<Spec>> {
+    let Some(run) = &spec.initial.from else { return Ok(None) };
+    let shown = run.display();
+    if !snapshots::final_path(run, "u").exists() {
+        refuse!("initial.from is {shown}, which has no final/u.npy; give the folder of a run that has finished");
+    }
+    let source = Case::from_file(run.join(CASE))?.spec;
+    let is_close =
+        |a: &[f64], b: &[f64]| a.len() == b.len() && (0..a.len()).all(|i| (a[i] - b[i]).abs() <= 1e-6 * spec.size[i]);
+    if !is_close(&source.size, &spec.size) || !is_close(&source.origin, &spec.origin) {
+        refuse!(
+            "initial.from is {shown}, whose box has size {:?} and origin {:?}, but this case has {:?} and {:?}; make them the same",
+            source.size,
+            source.origin,
+            spec.size,
+            spec.origin
+        );
+    }
+    Ok(Some(source))
+}
+
+pub fn begin(solver: &mut Solver) -> Result<()> {
+    let spec = solver.spec().clone();
+    let Some((source, run)) = source(&spec)?.zip(spec.initial.from.as_ref()) else {
+        return solver.in_pool(|solver| solver.start(&[]));
+    };
+    let shared = Field::of(&spec).filter(|&field| Field::of(&source).any(|other| other == field));
+    begin_from(solver, shared.map(|field| npy::read_field(&snapshots::final_path(run, field.name()), &source, field)))
+}
+
+/// Starts from fields of the same box on any grid.
+pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snapshot>>) -> Result<()> {
+    let (grid, mut written) = (solver.grid, vec![]);
+    for snapshot in fields {
+        let snapshot = snapshot?;
+        let (staggering, [nx, ny, nz]) = (snapshot.field.staggering(), grid.extent(snapshot.field.staggering()));
+        let mut values = vec![0.0; nx * ny * nz];
+        solver.in_pool(|_| {
+            values.par_chunks_mut(nx).enumerate().for_each(|(number, row)| {
+                for (value, [x, ..]) in row.iter_mut().zip(indices([nx, 1, 1])) {
+                    *value = snapshot
+                        .interpolate(grid.position(staggering, [x, (number % ny) as isize, (number / ny) as isize]));
+                }
+            });
+        });
+        written.push(snapshot.field);
+        solver.write_part(snapshot.field.name(), values)?;
+    }
+    solver.in_pool(|solver| solver.start(&written))
+}

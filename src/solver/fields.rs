@@ -1,0 +1,92 @@
+//! The arrays of a simulation.
+
+use super::transfer::{self, allocate_singles};
+use crate::case::spec::{Scheme, Spec};
+use crate::error::Result;
+use crate::geometry::Immersion;
+use crate::grid::{TEMPERATURE, indices};
+use crate::kernel::{Backend, Buffer, Components, Sheet};
+
+/// The velocity components and the temperature. What a case lacks is [`Buffer::NONE`].
+pub type Transported = [Buffer; 4];
+
+pub fn components([u, v, w, _]: Transported) -> Components {
+    [u, v, w]
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Fields {
+    pub current: Transported,
+    /// Receives the next stage. Between stages it is free for other work.
+    pub spare: Transported,
+    /// The rates that a later stage or step reuses.
+    pub history: Transported,
+    /// The fields at the last check for a steady state.
+    pub earlier: Transported,
+    pub pressure: Buffer,
+    pub potential: Buffer,
+    /// Only the components that are not constant have a buffer.
+    pub force: Components,
+    /// The sides' prescribed values now and, for Kim-Moin, a step ago.
+    pub side_values: [Buffer; 2],
+    pub open: Buffer,
+    pub friction: Components,
+    pub markers: Buffer,
+    pub scalars: Buffer,
+}
+
+impl Fields {
+    pub fn new(backend: &mut dyn Backend, spec: &Spec, immersion: Option<&Immersion>, scalars: usize) -> Result<Self> {
+        let grid = spec.mesh();
+        let mut array = |wanted: bool, len: usize| if wanted { backend.allocate(len) } else { Ok(Buffer::NONE) };
+        let mut set = |wanted: &dyn Fn(usize) -> bool| -> Result<Transported> {
+            let mut buffers = [Buffer::NONE; 4];
+            for field in spec.transported() {
+                buffers[field] = array(wanted(field), grid.buffer_len())?;
+            }
+            Ok(buffers)
+        };
+        let mut fields = Self {
+            current: set(&|_| true)?,
+            spare: set(&|_| true)?,
+            history: set(&|_| spec.time.scheme != Scheme::Euler)?,
+            earlier: set(&|_| spec.time.steady.is_some())?,
+            force: components(set(&|field| {
+                spec.force.get(field).is_some_and(|force| force.tree.constant().is_none())
+            })?),
+            friction: components(set(&|field| immersion.is_some() && field != TEMPERATURE)?),
+            pressure: array(true, grid.buffer_len())?,
+            potential: array(true, grid.buffer_len())?,
+            side_values: [
+                array(true, Sheet::buffer_len(&grid))?,
+                array(spec.time.scheme == Scheme::KimMoin && spec.sides_vary_in_time(), Sheet::buffer_len(&grid))?,
+            ],
+            markers: array(spec.output.marker_count() > 0, 6 * spec.output.marker_count())?,
+            scalars: array(true, scalars)?,
+            open: Buffer::NONE,
+        };
+        if let Some(immersion) = immersion {
+            fields.open = allocate_singles(backend, &immersion.open)?;
+            for axis in 0..grid.dim {
+                let [nx, ny, _] = grid.extent(axis);
+                let mut friction: Vec<f64> = indices(grid.extent(axis))
+                    .map(|face| if immersion.is_open(axis, face) { 0.0 } else { -1.0 })
+                    .collect();
+                for face in immersion.cut.iter().filter(|face| face.axis == axis && face.open) {
+                    let [x, y, z] = face.cell.map(|along| along as usize);
+                    friction[x + nx * (y + ny * z)] = face.friction;
+                }
+                transfer::write(backend, &grid, fields.friction[axis], axis, &friction);
+            }
+        }
+        Ok(fields)
+    }
+
+    pub fn velocity(&self) -> Components {
+        components(self.current)
+    }
+
+    pub fn temperature(&self) -> Buffer {
+        self.current[TEMPERATURE]
+    }
+}

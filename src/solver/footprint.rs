@@ -1,0 +1,112 @@
+//! The memory that a plan needs, and whether this machine has it.
+
+use super::plan::Plan;
+use crate::case::spec::{PressureSolver, Scheme};
+use crate::error::{Result, refuse};
+use crate::gpu::MAX_CELLS_PER_AXIS;
+use crate::grid::Grid;
+use crate::kernel::Sheet;
+
+/// The program itself, its threads and the frames on their way to disk.
+const OVERHEAD_BYTES: f64 = 150e6;
+
+pub struct Footprint {
+    /// The backend's arrays.
+    pub arrays: f64,
+    /// Copies on the host while the run is set up or written.
+    transient: f64,
+    largest_array: f64,
+}
+
+impl Footprint {
+    pub fn of(plan: &Plan, grid: &Grid) -> Self {
+        let spec = plan.spec();
+        let count = |present: bool, fields: usize| if present { fields as f64 } else { 0.0 };
+        let (dim, moving, has_bodies) = (grid.dim, spec.transported().count(), !spec.obstacles.is_empty());
+        let forces = spec.force.iter().filter(|force| force.tree.constant().is_none()).count();
+        let mut fields = (2 * moving + 2 + forces) as f64 + count(spec.time.scheme != Scheme::Euler, moving);
+        fields += count(spec.time.steady.is_some(), moving) + count(has_bodies, 2 * dim);
+        // Coarse levels add up to at most one more of each array.
+        let level = 3.0 + count(has_bodies, dim);
+        let coarse = if grid.max_spacing() > 1.4 * grid.min_spacing() { 1.0 } else { 0.4 };
+        fields += match plan.solver {
+            PressureSolver::Sor => 2.0,
+            PressureSolver::Multigrid => 2.0 + coarse * level,
+            PressureSolver::Cg => 5.0 + coarse * level,
+            PressureSolver::Fft | PressureSolver::Auto => 0.1,
+        };
+        let keeps_backup = plan.adapter.is_some() && plan.solver != PressureSolver::Fft;
+        fields += count(keeps_backup, moving + 1) + count(keeps_backup && spec.time.scheme == Scheme::KimMoin, moving);
+        let (len, bytes) = (grid.buffer_len() as f64, spec.precision.bytes() as f64);
+        Self {
+            arrays: (fields * len + 2.0 * Sheet::buffer_len(grid) as f64) * bytes,
+            transient: len * (8.0 * dim as f64 + count(has_bodies, 4 * dim)),
+            largest_array: len * bytes * count(has_bodies, dim).max(1.0),
+        }
+    }
+}
+
+pub fn readable_bytes(bytes: f64) -> String {
+    let (unit, name) =
+        [(1e12, "TB"), (1e9, "GB"), (1e6, "MB")].into_iter().find(|(unit, _)| bytes >= *unit).unwrap_or((1e3, "kB"));
+    format!("{:.1} {name}", bytes / unit)
+}
+
+/// The least of the machine's free memory, its container's, and the limits on this process.
+fn host_memory() -> f64 {
+    let memory = sysinfo::RefreshKind::nothing().with_memory(sysinfo::MemoryRefreshKind::everything());
+    let system = sysinfo::System::new_with_specifics(memory).ok();
+    let free = system.as_ref().map(sysinfo::System::available_memory).filter(|&bytes| bytes > 0);
+    let container = system.and_then(|system| system.cgroup_limits()).map(|limits| limits.total_memory);
+    #[cfg(unix)]
+    let process = [rustix::process::Resource::As, rustix::process::Resource::Data]
+        .map(|resource| rustix::process::getrlimit(resource).current);
+    #[cfg(not(unix))]
+    let process = [None; 2];
+    [free, container].into_iter().chain(process).flatten().min().map_or(f64::INFINITY, |bytes| bytes as f64)
+}
+
+/// Why a grid does not fit, if it does not.
+fn obstacle(plan: &Plan, grid: &Grid, host: f64) -> Option<String> {
+    let footprint = Footprint::of(plan, grid);
+    let shares_host_memory =
+        plan.adapter.as_ref().is_none_or(|adapter| adapter.info.device_type != wgpu::DeviceType::DiscreteGpu);
+    let on_host = OVERHEAD_BYTES + footprint.transient + if shares_host_memory { footprint.arrays } else { 0.0 };
+    if let Some(adapter) = &plan.adapter {
+        let (name, most) = (adapter.label(), adapter.max_buffer_bytes() as f64);
+        if footprint.largest_array > most {
+            let (needed, most) = (readable_bytes(footprint.largest_array), readable_bytes(most));
+            return Some(format!(
+                "its largest array takes {needed}, and {name} allows {most} (--backend cpu has no such limit)"
+            ));
+        }
+        if grid.cells.iter().any(|&count| count > MAX_CELLS_PER_AXIS) {
+            return Some(format!(
+                "the GPU backend takes {MAX_CELLS_PER_AXIS} cells along an axis (--backend cpu has no such limit)"
+            ));
+        }
+    }
+    (on_host > host).then(|| {
+        format!("this machine has {} free, of {} needed with output", readable_bytes(host), readable_bytes(on_host))
+    })
+}
+
+pub fn check(plan: &Plan) -> Result<()> {
+    let (grid, host) = (plan.spec().mesh(), host_memory());
+    let Some(reason) = obstacle(plan, &grid, host) else { return Ok(()) };
+    let scaled = |factor: f64| Grid {
+        cells: grid.cells.map(|count| ((count as f64 * factor) as usize).max(count.min(4))),
+        ..grid
+    };
+    let (mut fits, mut too_large) = (0.0, 1.0);
+    for _ in 0..50 {
+        let middle = (fits + too_large) / 2.0;
+        *if obstacle(plan, &scaled(middle), host).is_none() { &mut fits } else { &mut too_large } = middle;
+    }
+    refuse!(
+        "grid {} is too large: it needs {} of memory, but {reason}. The largest grid of this shape that fits is {}",
+        grid.label(),
+        readable_bytes(Footprint::of(plan, &grid).arrays),
+        scaled(fits).label()
+    )
+}

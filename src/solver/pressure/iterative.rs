@@ -1,0 +1,165 @@
+//! SOR, multigrid and conjugate gradients, and the rule that ends their iterations.
+//!
+//! The device judges each iteration itself. A backend that cannot be asked without waiting is given
+//! a budget of iterations, of which the spare ones do nothing. If the budget was too small, the
+//! solver repeats those steps with a larger one, so the result never depends on it.
+
+use super::level::Layout;
+use super::multigrid::{Multigrid, Tier};
+use super::{eigenvalue, ends};
+use crate::case::spec::{PressureSolver, SideKind, Spec};
+use crate::error::Result;
+use crate::geometry::Immersion;
+use crate::kernel::{Backend, Buffer, Cg, CgPhase, Conclusion, Divergence, RemoveMean, Residual, Verdict, slot};
+use crate::solver::fields::Fields;
+use crate::solver::plan::Plan;
+
+/// Measuring the residual costs about as much as a sweep, so SOR does it only this often.
+const SWEEPS_PER_CHECK: u32 = 4;
+
+enum Method {
+    Sor { omega: f64 },
+    Multigrid(Multigrid),
+    Cg { preconditioner: Multigrid, preconditioned: Buffer, direction: Buffer, image: Buffer },
+}
+
+pub struct Iterative {
+    method: Method,
+    finest: Tier,
+    /// Without an outflow the system is singular, and this is the number of its cells.
+    singular_cells: Option<f64>,
+    tolerance: f64,
+    floor: f64,
+    max_iterations: u32,
+    budget: u32,
+}
+
+/// The optimum of Young's theory, from the slowest mode that is not constant.
+fn optimal_omega(spec: &Spec) -> f64 {
+    let grid = spec.mesh();
+    let modes = |a: usize| {
+        (0..grid.cells[a]).map(move |k| eigenvalue(ends(spec, a), k, grid.cells[a]) / grid.spacing[a].powi(2))
+    };
+    let slowest: f64 = if spec.has_side(SideKind::Outflow) {
+        (0..grid.dim).map(|a| modes(a).fold(f64::INFINITY, f64::min)).sum()
+    } else {
+        (0..grid.dim).flat_map(|a| modes(a).skip(1)).fold(f64::INFINITY, f64::min)
+    };
+    let gap = slowest / (2.0 * grid.stiffness());
+    2.0 / (1.0 + (gap * (2.0 - gap)).sqrt())
+}
+
+impl Iterative {
+    pub fn new(backend: &mut dyn Backend, plan: &Plan, fields: &Fields, immersion: Option<&Immersion>) -> Result<Self> {
+        let (spec, grid) = (plan.spec(), plan.spec().mesh());
+        let layout = Layout::finest(spec, immersion.map_or(&[], |immersion| &immersion.open));
+        let coarse = layout.coarsened();
+        let finest = Tier::new(backend, &layout, Some(&coarse), fields.scalars, Some((fields.potential, fields.open)))?;
+        let mut floor = 4.0 * spec.precision.epsilon() * grid.stiffness();
+        let (method, max_iterations) = match plan.solver {
+            PressureSolver::Sor => {
+                let omega = spec.pressure.omega.unwrap_or_else(|| optimal_omega(spec));
+                // Over-relaxation lets the rounding errors of many sweeps pile up.
+                floor *= 2.0 / (2.0 - omega).sqrt();
+                (Method::Sor { omega }, (50.0 * grid.longest_side() / grid.min_spacing()).clamp(1e3, 1e6) as u32)
+            }
+            PressureSolver::Multigrid => (Method::Multigrid(Multigrid::new(backend, coarse, fields.scalars)?), 100),
+            _ => {
+                let preconditioner = Multigrid::new(backend, coarse, fields.scalars)?;
+                let mut field = || backend.allocate(grid.buffer_len());
+                (Method::Cg { preconditioner, preconditioned: field()?, direction: field()?, image: field()? }, 200)
+            }
+        };
+        let fluid_cells = immersion.map_or(grid.cell_count(), |immersion| immersion.fluid_cells);
+        Ok(Self {
+            budget: if matches!(method, Method::Sor { .. }) { 64 } else { 4 },
+            method,
+            finest,
+            singular_cells: (!spec.has_side(SideKind::Outflow)).then_some(fluid_cells as f64),
+            // The velocity itself cannot hold more.
+            tolerance: spec.pressure.tolerance.unwrap_or(0.0).max(spec.precision.epsilon()),
+            floor,
+            max_iterations: spec.pressure.max_iterations.unwrap_or(max_iterations),
+        })
+    }
+
+    pub fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    /// Fits the budget to what the last solves needed.
+    pub fn adjust_budget(&mut self, most_iterations: u32, starved: bool) {
+        self.budget = if starved {
+            self.budget.saturating_mul(2)
+        } else {
+            (most_iterations + most_iterations / 4 + 1).max(self.budget / 2)
+        };
+    }
+
+    pub fn solve(&self, backend: &mut dyn Backend, fields: &Fields, speed: f64) {
+        let Tier { level, rhs, .. } = self.finest;
+        let (grid, scalars) = (level.grid, level.scalars);
+        let conclusion = Some(Conclusion::Begin(self.singular_cells.unwrap_or(0.0)));
+        backend.launch(Divergence {
+            grid,
+            velocity: fields.velocity(),
+            keep: false,
+            scale: 1.0,
+            scalars,
+            conclusion,
+            out: rhs,
+        });
+        if self.singular_cells.is_some() {
+            backend.launch(RemoveMean { level, rhs });
+        }
+        let per_check = if matches!(self.method, Method::Sor { .. }) { SWEEPS_PER_CHECK } else { 1 };
+        let can_ask = backend.peek(scalars, slot::DONE).is_some();
+        let queued = if can_ask {
+            self.max_iterations
+        } else {
+            self.budget.next_multiple_of(per_check).min(self.max_iterations)
+        };
+        let velocity_error = self.tolerance * speed;
+        let mut verdict = Verdict {
+            peak_limit: velocity_error / grid.max_spacing(),
+            // A residual of this norm changes the velocity by at most that error, in the mean.
+            norm_limit: velocity_error * std::f64::consts::PI / grid.longest_side() * (grid.cell_count() as f64).sqrt(),
+            floor: self.floor,
+            ..Verdict::default()
+        };
+        while verdict.iterations < queued && backend.peek(scalars, slot::DONE) != Some(1.0) {
+            let (first, count) = (verdict.iterations == 0, per_check.min(queued - verdict.iterations));
+            verdict.iterations += count;
+            verdict.exhausted = verdict.iterations == self.max_iterations;
+            verdict.last_queued = verdict.iterations == queued;
+            self.iterate(backend, count, first, verdict);
+        }
+    }
+
+    fn iterate(&self, backend: &mut dyn Backend, count: u32, from_zero: bool, verdict: Verdict) {
+        let Tier { level, solution, rhs, .. } = self.finest;
+        match self.method {
+            Method::Sor { omega } => self.finest.relax(backend, omega, count as usize, from_zero),
+            Method::Multigrid(ref multigrid) => multigrid.cycle(backend, &self.finest, from_zero),
+            // The flexible form tolerates a cycle that is not quite symmetric.
+            Method::Cg { ref preconditioner, preconditioned, direction, image } => {
+                preconditioner.cycle(backend, &Tier { solution: preconditioned, ..self.finest }, true);
+                let phases = [CgPhase::Overlap, CgPhase::Direct, CgPhase::Apply, CgPhase::Descend(verdict)];
+                for &phase in &phases[usize::from(from_zero)..] {
+                    backend.launch(Cg {
+                        level,
+                        phase,
+                        from_zero,
+                        preconditioned,
+                        direction,
+                        image,
+                        residual: rhs,
+                        solution,
+                    });
+                }
+                return;
+            }
+        }
+        backend.launch(Residual { level, solution, rhs, verdict });
+    }
+}

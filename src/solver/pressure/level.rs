@@ -1,0 +1,144 @@
+//! The geometry of one multigrid level, on the host, and the tables that the kernels read.
+//!
+//! Cells merge in pairs. An odd one out stays alone, so the last cell of an axis may be narrower.
+
+use super::ends;
+use crate::case::spec::Spec;
+use crate::grid::{Grid, ROW_ALIGN, indices, other_axes, shifted};
+use crate::kernel::{End, Level, Row};
+use crate::solver::dense::pseudo_inverse;
+use std::borrow::Cow;
+
+/// An axis is coarsened only if its cells are not much longer than the shortest: a point smoother
+/// cannot smooth along a weakly coupled axis.
+const MAX_ANISOTROPY: f64 = 1.42;
+
+#[derive(Clone)]
+struct Axis {
+    widths: Vec<f64>,
+    ends: [End; 2],
+}
+
+impl Axis {
+    /// One over the distance to the next value below (0) or above (1); zero if nothing flows there.
+    fn conductance(&self, cell: usize, side: usize) -> f64 {
+        let count = self.widths.len();
+        let beyond = self.widths[(cell + count + 2 * side - 1) % count];
+        match self.ends[side] {
+            _ if cell != side * (count - 1) => 2.0 / (self.widths[cell] + beyond),
+            End::Periodic if count > 1 => 2.0 / (self.widths[cell] + beyond),
+            End::Odd => 2.0 / self.widths[cell],
+            _ => 0.0,
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Layout<'a> {
+    pub grid: Grid,
+    axes: [Axis; 3],
+    /// Empty without obstacles.
+    pub open: Cow<'a, [f32]>,
+}
+
+impl<'a> Layout<'a> {
+    pub fn finest(spec: &Spec, open: &'a [f32]) -> Self {
+        let grid = spec.mesh();
+        let axes = std::array::from_fn(|a| Axis { widths: vec![grid.spacing[a]; grid.cells[a]], ends: ends(spec, a) });
+        Self { grid, axes, open: open.into() }
+    }
+
+    pub fn coarsened(&self) -> Self {
+        let divisible = || (0..self.grid.dim).filter(|&a| self.grid.cells[a] > 1);
+        let shortest = divisible().map(|a| self.grid.spacing[a]).fold(f64::INFINITY, f64::min);
+        let (mut grid, mut axes) = (self.grid, self.axes.clone());
+        for a in divisible().filter(|&a| self.grid.spacing[a] < MAX_ANISOTROPY * shortest) {
+            axes[a].widths = axes[a].widths.chunks(2).map(|pair| pair.iter().sum()).collect();
+            (grid.cells[a], grid.spacing[a]) = (axes[a].widths.len(), 2.0 * grid.spacing[a]);
+        }
+        let mut coarse = Self { grid, axes, open: Cow::default() };
+        if !self.open.is_empty() {
+            coarse.open = self.averaged_openness(&coarse).into();
+        }
+        coarse
+    }
+
+    fn openness(&self, axis: usize, face: [isize; 3]) -> f64 {
+        self.open.get(axis * self.grid.buffer_len() + self.grid.index(face)).map_or(1.0, |&open| open.into())
+    }
+
+    /// Each coarse face is as open as the fine faces that make it up.
+    fn averaged_openness(&self, coarse: &Self) -> Vec<f32> {
+        let (ratio, len) = (self.grid.ratio_to(&coarse.grid), coarse.grid.buffer_len());
+        let mut open = vec![0.0; self.grid.dim * len];
+        for axis in 0..self.grid.dim {
+            for face in indices(self.grid.extent(axis)) {
+                let along = face[axis] as usize;
+                if along.is_multiple_of(ratio[axis]) || along == self.grid.cells[axis] {
+                    let mut parent = std::array::from_fn(|a| face[a] / ratio[a] as isize);
+                    parent[axis] = along.div_ceil(ratio[axis]) as isize;
+                    let share =
+                        |a: usize| self.axes[a].widths[face[a] as usize] / coarse.axes[a].widths[parent[a] as usize];
+                    let area: f64 = other_axes(axis).map(share).iter().product();
+                    open[axis * len + coarse.grid.index(parent)] += (area * self.openness(axis, face)) as f32;
+                }
+            }
+        }
+        open
+    }
+
+    /// The rows of [`Row`]. Those for transfers are filled only if there is a `coarse` level.
+    pub fn table(&self, coarse: Option<&Self>) -> Vec<f64> {
+        let row_len = Level::row_len(&self.grid);
+        let mut table = vec![0.0; 3 * Level::ROWS * row_len];
+        for (a, axis) in self.axes.iter().enumerate() {
+            let count = axis.widths.len();
+            for (cell, &width) in axis.widths.iter().enumerate() {
+                let mut set = |row: Row, value: f64| table[row.start(a, row_len) + cell] = value;
+                set(Row::Below, axis.conductance(cell, 0) / width);
+                set(Row::Above, axis.conductance(cell, 1) / width);
+                let at_seam = axis.ends[0] == End::Periodic && count % 2 == 1 && (cell == 0 || cell == count - 1);
+                set(Row::Relax, f64::from(!at_seam));
+                set(Row::Share, 1.0);
+                if let Some(parents) =
+                    coarse.map(|coarse| &coarse.axes[a]).filter(|parents| parents.widths.len() < count)
+                {
+                    let off_centre = (parents.widths[cell / 2] - width) / 2.0;
+                    set(Row::Share, width / parents.widths[cell / 2]);
+                    set(
+                        [Row::LeanBelow, Row::LeanAbove][cell % 2],
+                        off_centre * parents.conductance(cell / 2, cell % 2),
+                    );
+                }
+            }
+        }
+        table
+    }
+
+    /// The inverse of the Laplacian, laid out for [`crate::kernel::CoarseSolve`].
+    pub fn inverse(&self) -> Vec<f64> {
+        let (grid, count) = (&self.grid, self.grid.cell_count());
+        let number = |[x, y, z]: [isize; 3]| x as usize + grid.cells[0] * (y as usize + grid.cells[1] * z as usize);
+        let volume = |cell: [isize; 3]| (0..3).map(|a| self.axes[a].widths[cell[a] as usize]).product::<f64>();
+        // Weighted by volume, and negated, the matrix is symmetric and positive.
+        let mut matrix = vec![vec![0.0; count]; count];
+        for (row, cell) in matrix.iter_mut().zip(indices(grid.cells)) {
+            for (a, side) in (0..grid.dim).flat_map(|a| [(a, 0), (a, 1)]) {
+                let (axis, along) = (&self.axes[a], cell[a] as usize);
+                let coupling = axis.conductance(along, side) * volume(cell) / axis.widths[along]
+                    * self.openness(a, shifted(cell, a, side as isize));
+                row[number(cell)] += coupling;
+                if let Some(neighbour) = grid.neighbour(cell, a, 2 * side as isize - 1) {
+                    row[number(neighbour)] -= coupling;
+                }
+            }
+        }
+        let rows = pseudo_inverse(matrix).into_iter().zip(indices(grid.cells));
+        rows.flat_map(|(mut row, source)| {
+            row.resize(count.next_multiple_of(ROW_ALIGN), 0.0);
+            let scale = -volume(source);
+            row.into_iter().map(move |response| response * scale)
+        })
+        .collect()
+    }
+}

@@ -1,0 +1,60 @@
+//! Lid-driven cavities.
+
+use super::published::*;
+use super::{Lab, Within};
+use crate::analysis::vortices;
+use crate::error::Result;
+use crate::snapshot::Field;
+use crate::solver::Solver;
+use serde_json::json;
+
+/// The steady flow on the last of `grids`. Each starts from the one before, which saves most of the time.
+fn steady(lab: &mut Lab, builtin: &str, reynolds: u32, dim: usize, grids: &[usize], steady: f64) -> Result<Solver> {
+    let changes = |cells: usize| json!({ "grid": vec![cells; dim], "reynolds": reynolds, "time": { "end": 3000, "steady": steady } });
+    let coarsest = lab.solve(builtin, changes(grids[0]), None)?;
+    grids[1..].iter().try_fold(coarsest, |coarser, &cells| lab.solve(builtin, changes(cells), Some(coarser)))
+}
+
+fn centrelines(
+    lab: &mut Lab,
+    solver: &mut Solver,
+    u: [f64; 15],
+    (x, v): ([f64; 15], [f64; 15]),
+    tolerance: f64,
+) -> Result<()> {
+    for (field, axis, stations, values) in [(Field::U, 1, GHIA_Y, u), (Field::V, 0, x, v)] {
+        let printed: Vec<(f64, f64)> = stations.into_iter().zip(values).filter(|(_, value)| !value.is_nan()).collect();
+        lab.check_centreline(solver, field, axis, &printed, tolerance)?;
+    }
+    Ok(())
+}
+
+pub fn ghia(lab: &mut Lab, column: usize, grids: &[usize]) -> Result<Solver> {
+    let mut solver = steady(lab, "cavity", GHIA_REYNOLDS[column], 2, grids, 2e-6)?;
+    centrelines(lab, &mut solver, GHIA_U[column], (GHIA_X, GHIA_V[column]), 0.02)?;
+    Ok(solver)
+}
+
+pub fn botella(lab: &mut Lab) -> Result<()> {
+    let mut solver = ghia(lab, 2, &[64, 128])?;
+    lab.source = "Botella and Peyret 1998";
+    centrelines(lab, &mut solver, BOTELLA_U, (BOTELLA_X, BOTELLA_V), 0.008)
+}
+
+/// Against the value that Erturk, Corke and Gokcol (2005) extrapolate to zero spacing.
+pub fn erturk(lab: &mut Lab) -> Result<()> {
+    let mut solver = steady(lab, "cavity", 5000, 2, &[128, 256, 384], 5e-6)?;
+    let primary = vortices::find(&mut solver)?.and_then(|vortices| vortices.first().copied());
+    lab.check(
+        "psi of the primary vortex",
+        primary.map_or(f64::NAN, |vortex| vortex.psi),
+        -0.122233,
+        Within::Percent(1.5),
+    );
+    Ok(())
+}
+
+pub fn cube(lab: &mut Lab) -> Result<()> {
+    let mut solver = steady(lab, "cavity-3d", 1000, 3, &[48, 96], 2e-5)?;
+    centrelines(lab, &mut solver, CUBE_U, (GHIA_X, CUBE_V), 0.01)
+}

@@ -1,0 +1,176 @@
+//! Runs one case on several grids, and estimates the error that the finest still has.
+
+use crate::analysis::extrapolation::{Estimate, estimate};
+use crate::analysis::{shedding, vortices};
+use crate::case::Case;
+use crate::case::overrides::proportional_grid;
+use crate::error::{Result, refuse};
+use crate::picture::plot::{Plot, Style};
+use crate::run::{start, stop};
+use crate::solver::Solver;
+use crate::solver::instruments::force_name;
+use crate::solver::plan::{Options, Plan};
+use serde_json::{Value, json};
+
+/// Closer grids than this differ by less than their noise can tell (Celik et al. advise 1.3).
+const LEAST_RATIO: f64 = 1.1;
+
+#[derive(serde::Serialize)]
+pub struct Quantity {
+    pub name: String,
+    /// On each grid, coarse to fine.
+    pub values: Vec<f64>,
+    #[serde(flatten)]
+    pub estimate: Estimate,
+}
+
+#[derive(serde::Serialize)]
+pub struct Convergence {
+    pub grids: Vec<String>,
+    pub spacings: Vec<f64>,
+    /// Where each run stopped.
+    pub times: Vec<f64>,
+    pub quantities: Vec<Quantity>,
+    pub warnings: Vec<String>,
+}
+
+/// The plans of one case, coarse to fine.
+pub struct Refinement(Vec<Plan>);
+
+fn spacing(plan: &Plan) -> f64 {
+    plan.spec().mesh().cell_volume().powf(1.0 / plan.spec().dim() as f64)
+}
+
+impl Refinement {
+    pub fn new(case: &Case, grids: &[String], options: &Options) -> Result<Self> {
+        let time = &case.spec.time;
+        if grids.len() < 3 {
+            refuse!("--grids is {}; an order of convergence needs three or more, such as 64,128,256", grids.join(","));
+        }
+        // Steps and seconds would stop each grid at another time.
+        let end =
+            time.end.into_iter().chain(time.dt.zip(time.steps).map(|(dt, steps)| dt * steps as f64)).reduce(f64::min);
+        if end.or(time.steady).is_none() {
+            refuse!(
+                "the case stops only on steps or wall_seconds, which is another time on each grid; give --end or time.steady"
+            );
+        }
+        let stops = [("time.end", json!(end)), ("time.steps", Value::Null), ("time.wall_seconds", Value::Null)];
+        let bare = [("output.frames", Value::Null), ("output.snapshots", Value::Null)];
+        let case = case.with_all(stops.into_iter().chain(bare))?;
+        let on = |grid: &String| case.with_all([("grid", json!(proportional_grid(grid, &case.spec.grid)?))]);
+        let mut cases: Vec<Case> = grids.iter().map(on).collect::<Result<_>>()?;
+        cases.sort_by_key(|case| case.spec.mesh().cell_count());
+        // One scheme for all, or its error would change from grid to grid.
+        let scheme =
+            if time.steady.is_some() { time.scheme } else { Plan::new(&cases[0], options)?.spec().time.scheme };
+        let plans: Vec<Plan> = cases
+            .iter()
+            .map(|case| Plan::new(&case.with_all([("time.scheme", json!(scheme))])?, options))
+            .collect::<Result<_>>()?;
+        if plans.windows(2).any(|pair| spacing(&pair[0]) < LEAST_RATIO * spacing(&pair[1])) {
+            refuse!(
+                "--grids is {}; make each at least {LEAST_RATIO} times finer than the last, or better 2",
+                grids.join(",")
+            );
+        }
+        Ok(Self(plans))
+    }
+
+    pub fn run(self, progress: impl Fn(String)) -> Result<Convergence> {
+        let (spec, spacings) = (self.0[0].spec().clone(), self.0.iter().map(spacing).collect::<Vec<_>>());
+        let mut study = Convergence { grids: vec![], spacings, times: vec![], quantities: vec![], warnings: vec![] };
+        if let Some(dt) = spec.time.dt.filter(|_| spec.time.steady.is_none()) {
+            study
+                .warnings
+                .push(format!("time.dt is {dt} on every grid, so the error bars leave out the error of the time step"));
+        }
+        let (mut findings, mut speed) = (vec![], 0.0);
+        for plan in self.0 {
+            let label = plan.spec().mesh().label();
+            progress(format!("solving on {label}"));
+            study.warnings.extend(plan.warnings());
+            let mut solver = Solver::new(plan)?;
+            findings.push(measure(&mut solver)?);
+            if spec.time.steady.is_some() && !solver.is_steady() {
+                study.warnings.push(format!(
+                    "{label} was not steady by t = {}; raise --end, or the values are those of that time",
+                    solver.clock.time
+                ));
+            }
+            if solver.clock.unconverged_solves > 0 {
+                study
+                    .warnings
+                    .push(format!("{label} had {} unconverged pressure solves", solver.clock.unconverged_solves));
+            }
+            study.grids.push(label);
+            study.times.push(solver.clock.time);
+            speed = solver.reading.motion.speed;
+        }
+        for (name, _) in &findings[0] {
+            let on_grid =
+                |found: &Vec<(String, f64)>| found.iter().find(|(other, _)| other == name).map(|&(_, value)| value);
+            let Some(values) = findings.iter().map(on_grid).collect::<Option<Vec<f64>>>() else { continue };
+            let finest = std::array::from_fn(|i| (study.spacings[values.len() - 3 + i], values[values.len() - 3 + i]));
+            // A velocity that symmetry makes zero is as noisy as the others.
+            let scale = finest[2].1.abs().max(if name.starts_with("probe") { speed } else { 0.0 });
+            study.quantities.push(Quantity {
+                name: name.clone(),
+                estimate: estimate(finest, 20.0 * spec.precision.epsilon() * scale),
+                values,
+            });
+        }
+        Ok(study)
+    }
+}
+
+/// Solves a flow, and names what it yields.
+fn measure(solver: &mut Solver) -> Result<Vec<(String, f64)>> {
+    start::begin(solver)?;
+    let bodies = solver.spec().obstacles.len();
+    let mut forces = vec![vec![]; 2 * bodies];
+    stop::run_out(solver, |solver| {
+        for (number, samples) in forces.iter_mut().enumerate() {
+            samples.extend(solver.sensor(&force_name(number / 2, number % 2)).map(|force| (solver.clock.time, force)));
+        }
+    })?;
+    let mut found = vec![("kinetic_energy".into(), solver.reading.kinetic_energy)];
+    found.extend(vortices::find(solver)?.iter().flatten().take(1).map(|primary| ("psi".into(), primary.psi)));
+    found.extend(solver.sensor_names().iter().cloned().zip(solver.reading.sensors.iter().copied()));
+    for (body, shedding) in (0..bodies)
+        .filter_map(|body| Some((body, shedding::analyse(solver.spec(), [&forces[2 * body], &forces[2 * body + 1]])?)))
+    {
+        let statistics = [
+            ("strouhal", shedding.strouhal),
+            ("mean_drag_coefficient", shedding.drag_coefficient.mean),
+            ("lift_amplitude", shedding.lift_coefficient.amplitude),
+        ];
+        found.extend(statistics.map(|(name, value)| (format!("obstacle{body}_{name}"), value)));
+    }
+    Ok(found)
+}
+
+/// Errors against spacing, with a line of second order through the last.
+pub fn error_plot(title: String, errors: Vec<(f64, f64)>) -> Plot {
+    let (finest, error) = errors[errors.len() - 1];
+    let ideal = errors.iter().map(|&(spacing, _)| (spacing, error * (spacing / finest).powi(2))).collect();
+    Plot { logarithmic: true, ..Plot::new(title, "cell size") }.with("Harlow", Style::Both, errors).with(
+        "second order",
+        Style::Line,
+        ideal,
+    )
+}
+
+pub fn plots(study: &Convergence) -> Vec<Plot> {
+    let plot = |quantity: &Quantity| {
+        let points = study.spacings.iter().copied().zip(quantity.values.iter().copied());
+        match quantity.estimate.extrapolated {
+            Some(limit) => error_plot(
+                format!("{}: distance from the extrapolated value", quantity.name),
+                points.map(|(h, value)| (h, (value - limit).abs())).collect(),
+            ),
+            None => Plot::new(&quantity.name, "cell size").with("", Style::Both, points.collect()),
+        }
+    };
+    study.quantities.iter().take(50).map(plot).collect()
+}

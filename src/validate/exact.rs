@@ -1,0 +1,68 @@
+//! Flows with exact solutions.
+
+use super::{Lab, Within};
+use crate::case::expression::Formula;
+use crate::error::{Error, Result};
+use crate::snapshot::Field;
+use crate::solver::Solver;
+use serde_json::json;
+
+/// The root mean square of a field's difference from an expression.
+pub fn rms_error(solver: &mut Solver, field: Field, exact: &str) -> Result<f64> {
+    let (exact, snapshot) = (Formula::try_from(json!(exact)).map_err(Error::Input)?, solver.snapshot(field)?);
+    let errors = snapshot
+        .positions()
+        .zip(snapshot.values())
+        .map(|(point, value)| value - exact.tree.evaluate(point, solver.clock.time));
+    Ok((errors.map(|error| error * error).sum::<f64>() / snapshot.values().len() as f64).sqrt())
+}
+
+/// The vortices drift through the box, so that convection is more than a gradient.
+pub fn taylor_green(lab: &mut Lab) -> Result<()> {
+    let u = "1 + sin(x - t)*cos(y - t/2)*exp(-0.02*t)";
+    let v = "0.5 - cos(x - t)*sin(y - t/2)*exp(-0.02*t)";
+    let mut errors = vec![];
+    for cells in [32, 64, 128] {
+        let mut solver = lab.solve(
+            "taylor-green",
+            json!({ "grid": [cells, cells], "initial.velocity": [u, v], "time.end": 2 }),
+            None,
+        )?;
+        errors.push((solver.grid.spacing[0], rms_error(&mut solver, Field::U, u)?));
+    }
+    lab.check("rms error in u", errors[2].1, 0.0, Within::Absolute(1e-3));
+    lab.check_order("u", errors, 0.1);
+    Ok(())
+}
+
+/// The wake of a grid of bars, at Re 40.
+pub fn kovasznay(lab: &mut Lab) -> Result<()> {
+    let decay = "(20 - sqrt(400 + 4*pi^2))";
+    let velocity = [format!("1 - exp({decay}*x)*cos(2*pi*y)"), format!("{decay}/(2*pi)*exp({decay}*x)*sin(2*pi*y)")];
+    let side = json!({ "type": "inflow", "velocity": velocity });
+    let mut errors = vec![];
+    for cells in [24, 48] {
+        let changes = json!({
+            "grid": [cells, cells], "size": [1.5, 1], "origin": [-0.5, -0.5], "reynolds": 40, "initial.velocity": velocity,
+            "boundaries.left": side, "boundaries.right": side, "time": { "end": 100, "steady": 1e-5 },
+        });
+        let mut solver = lab.solve("taylor-green", changes, None)?;
+        errors.push((solver.grid.spacing[0], rms_error(&mut solver, Field::U, &velocity[0])?));
+    }
+    lab.check("rms error in u", errors[1].1, 0.0, Within::Absolute(2e-3));
+    lab.check_order("u", errors, 0.15);
+    Ok(())
+}
+
+pub fn channel(lab: &mut Lab) -> Result<()> {
+    let mut solver = lab.solve("channel", json!({ "grid": [96, 32], "time": { "end": 100, "steady": 1e-5 } }), None)?;
+    let pressure = solver.sample(Field::Pressure, &[[6.0, 0.5, 0.0]])?;
+    lab.check(
+        "u on the axis at the outflow",
+        solver.sample(Field::U, &[[8.0, 0.5, 0.0]])?[0],
+        1.5,
+        Within::Percent(0.5),
+    );
+    lab.check("pressure, 2 before the outflow", pressure[0], 2.0 * 12.0 / 50.0, Within::Percent(0.5));
+    Ok(())
+}

@@ -1,0 +1,84 @@
+// Fills the faces on the sides and DEPTH ghost layers, in one dispatch.
+//
+// Each entry is traced back, axis by axis, to one that the solver owns. So no thread reads what
+// another writes, and corners need no second pass.
+
+// An entry outside the box is `inner * (the entry at source) + prescribed * (the side's value)`.
+struct Image {
+    source: i32,
+    inner: real,
+    prescribed: real,
+}
+
+fn is_fixed(field: i32, side: i32) -> bool {
+    return ((params.fixed >> u32(6 * field + side)) & 1u) == 1u;
+}
+
+fn is_filled(field: i32, axis: i32, at: i32) -> bool {
+    let count = params.grid.cells[axis];
+    if (field != axis || params.grid.periodic[axis] != 0) {
+        return (at < 0 || at >= count) && (DEPTH > 0 || field == axis);
+    }
+    return at < 0 || at > count || (at == 0 && is_fixed(field, 2 * axis)) || (at == count && is_fixed(field, 2 * axis + 1));
+}
+
+fn image(field: i32, axis: i32, at: i32) -> Image {
+    let count = params.grid.cells[axis];
+    let edge = select(0, count, at >= count);
+    let is_prescribed = is_fixed(field, 2 * axis + i32(at >= count));
+    if (params.grid.periodic[axis] != 0) {
+        return Image(select(at + count, at - count, at >= count), 1.0, 0.0);
+    }
+    if (!is_prescribed) {
+        return Image(select(2 * edge - 1 - at, edge, field == axis), 1.0, 0.0);
+    }
+    if (field == axis && at == edge) {
+        return Image(select(1, count - 1, at == count), 0.0, 1.0);
+    }
+    return Image(2 * edge - at - i32(field != axis), -1.0, 2.0);
+}
+
+fn fill(field: i32, own_axis: i32, ghost: vec3<i32>) {
+    var cell = ghost;
+    var mine = is_filled(field, own_axis, ghost[own_axis]);
+    var inner = real(1.0);
+    var sum = real(0.0);
+    for (var number = 0; number < DIM; number++) { // unroll
+        let axis = DIM - 1 - number;
+        if (is_filled(field, axis, cell[axis])) {
+            // A corner belongs to the thread of its last axis.
+            mine = mine && axis <= own_axis;
+            let traced = image(field, axis, cell[axis]);
+            let side = 2 * axis + i32(cell[axis] > 0);
+            sum += inner * traced.prescribed * values(sheet_index(field, side, cell));
+            inner *= traced.inner;
+            cell[axis] = traced.source;
+        }
+    }
+    if (mine) {
+        if (inner != 0.0) {
+            sum += inner * fields(field, index_of(cell));
+        }
+        set_fields(field, index_of(ghost), sum);
+    }
+}
+
+const HIGH_LAYERS = max(DEPTH, 1);
+
+@compute @workgroup_size(TILE_X)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    let axis = i32(id.z);
+    let cells = params.grid.cells.xyz;
+    let foot = on_layer(axis, 0, vec2<i32>(id.xy) - vec2(DEPTH, DEPTH * (DIM - 2)));
+    if (any(foot >= cells + HIGH_LAYERS)) {
+        return;
+    }
+    for (var layer = -DEPTH; layer <= HIGH_LAYERS; layer++) {
+        let ghost = foot + unit(axis) * select(layer, cells[axis] + layer - 1, layer > 0);
+        for (var field = 0; field < 4; field++) { // unroll
+            if (has_fields(field)) {
+                fill(field, axis, ghost);
+            }
+        }
+    }
+}

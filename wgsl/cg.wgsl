@@ -1,0 +1,29 @@
+// The vector operations of flexible conjugate gradients. `operand` is the search direction.
+
+fn tally(cell: vec3<i32>, index: i32) -> Totals {
+    if (OVERLAP) {
+        return sums_only(preconditioned(index) * image(index), 0.0);
+    }
+    if (APPLY) {
+        let applied = laplacian(cell, index);
+        set_image(index, applied);
+        return sums_only(operand(index) * applied, operand(index) * residual(index));
+    }
+    var value = gate(SLOT_CG_STEP) * operand(index);
+    if (!FROM_ZERO) {
+        value += solution(index);
+    }
+    let left = residual(index) - gate(SLOT_CG_STEP) * image(index);
+    set_solution(index, value);
+    set_residual(index, left);
+    return residual_totals(left, value);
+}
+
+// Turns the direction, the one phase that needs no totals.
+fn visit(cell: vec3<i32>, index: i32) {
+    var value = preconditioned(index);
+    if (!FROM_ZERO) {
+        value += gate(SLOT_CG_CARRY) * operand(index);
+    }
+    set_operand(index, value);
+}

@@ -1,0 +1,55 @@
+// Carries massless particles with the flow. Positions are in cells from the origin.
+
+fn confined(position: vec3<real>) -> vec3<real> {
+    let size = vec3<real>(params.grid.cells.xyz);
+    let wrapped = position - size * floor(position / size);
+    return clamp(select(position, wrapped, params.wraps.xyz != vec3(0)), vec3<real>(), size);
+}
+
+fn interpolated(axis: i32, position: vec3<real>) -> real {
+    let along = position - 0.5 * vec3<real>(1 - unit(axis));
+    var low = clamp(vec3<i32>(floor(along)), vec3(-1), params.grid.cells.xyz - 1);
+    var fraction = along - vec3<real>(low);
+    if (DIM == 2) {
+        low.z = 0;
+        fraction.z = 0.0;
+    }
+    var sum = real(0.0);
+    for (var corner = 0; corner < CORNERS; corner++) { // unroll
+        let upper = vec3(corner & 1, (corner >> 1u) & 1, corner >> 2u);
+        let shares = select(1.0 - fraction, fraction, upper == vec3(1));
+        sum += shares.x * shares.y * shares.z * velocity(axis, index_of(low + upper));
+    }
+    return sum;
+}
+
+fn moved(start: vec3<real>) -> vec3<real> {
+    var end = start;
+    for (var axis = 0; axis < DIM; axis++) { // unroll
+        end[axis] += interpolated(axis, confined(start)) * params.dt * params.inverse_h[axis];
+    }
+    return end;
+}
+
+fn point(number: i32) -> vec3<real> {
+    return vec3(positions(3 * number), positions(3 * number + 1), positions(3 * number + 2));
+}
+
+fn set_point(number: i32, value: vec3<real>) {
+    for (var axis = 0; axis < 3; axis++) { // unroll
+        set_positions(3 * number + axis, value[axis]);
+    }
+}
+
+@compute @workgroup_size(TILE_X)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    let marker = i32(id.x);
+    if (marker >= params.count) {
+        return;
+    }
+    if (AFTER_STEP) {
+        set_point(marker, confined(0.5 * (point(marker) + moved(point(params.count + marker)))));
+    } else {
+        set_point(params.count + marker, moved(point(marker)));
+    }
+}

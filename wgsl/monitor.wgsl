@@ -1,0 +1,35 @@
+// The totals behind the history, the step size and the check for a blow-up.
+
+// The mean square of the vorticity on the four edges of the cell that are normal to axes `a` and `b`.
+fn squared_vorticity(index: i32, a: i32, b: i32) -> real {
+    var sum = real(0.0);
+    for (var corner = 0; corner < 4; corner++) { // unroll
+        let edge = index + (corner & 1) * stride(a) + (corner >> 1u) * stride(b);
+        let vorticity = (velocity(b, edge) - velocity(b, edge - stride(a))) * params.inverse_h[a]
+            - (velocity(a, edge) - velocity(a, edge - stride(b))) * params.inverse_h[b];
+        sum += vorticity * vorticity;
+    }
+    return 0.25 * sum;
+}
+
+fn tally(cell: vec3<i32>, index: i32) -> Totals {
+    var energy = real(0.0);
+    var speed = real(0.0);
+    var rate = real(0.0);
+    for (var axis = 0; axis < DIM; axis++) { // unroll
+        let low = velocity(axis, index);
+        let high = velocity(axis, index + stride(axis));
+        energy += 0.25 * (low * low + high * high);
+        let fastest = max(abs(low), abs(high));
+        speed += fastest;
+        rate += fastest * params.inverse_h[axis];
+    }
+    var squared = squared_vorticity(index, 0, 1);
+    if (DIM == 3) {
+        squared += squared_vorticity(index, 1, 2) + squared_vorticity(index, 2, 0);
+    }
+    let warmth = temperature(index);
+    let broken = select(real(1.0), real(0.0), is_finite(energy + warmth));
+    let peaks = vec4(speed, rate, abs(divergence_at(index)), abs(warmth));
+    return Totals(vec4(energy, 0.5 * squared, pressure(index), broken), peaks, cell);
+}

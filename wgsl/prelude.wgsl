@@ -1,0 +1,81 @@
+// Shared by every kernel.
+//
+// The host puts a header before this file (src/gpu/shader.rs). It declares `real`, `DIM`, the
+// kernel's constants and `params`. For each buffer `name` it declares `name(index)`,
+// `set_name(index, value)` and `HAS_NAME`; buffers that come one per axis take the axis first, and
+// have `has_name(axis)`. Reading a buffer that the case lacks gives zero.
+//
+// A loop marked `// unroll` is written out by the host, so that its index is a constant on every driver.
+
+// The layout of src/grid.rs. `stride.w` is the index of cell (0, 0, 0), and `cells.w` the length of a field.
+struct Grid {
+    cells: vec4<i32>,
+    stride: vec4<i32>,
+    periodic: vec4<i32>,
+}
+
+fn index_in(grid: Grid, cell: vec3<i32>) -> i32 {
+    return grid.stride.w + cell.x + cell.y * grid.stride.y + cell.z * grid.stride.z;
+}
+
+fn index_of(cell: vec3<i32>) -> i32 {
+    return index_in(params.grid, cell);
+}
+
+fn outside(cell: vec3<i32>) -> bool {
+    return any(cell >= params.grid.cells.xyz);
+}
+
+fn stride(axis: i32) -> i32 {
+    return select(params.grid.stride[axis], 1, axis == 0);
+}
+
+fn unit(axis: i32) -> vec3<i32> {
+    return vec3<i32>(vec3(0, 1, 2) == vec3(axis));
+}
+
+// The cell at `along` on `axis`, and at `across` on the other two axes in rising order.
+fn on_layer(axis: i32, along: i32, across: vec2<i32>) -> vec3<i32> {
+    return unit(axis) * along + unit(i32(axis == 0)) * across.x + unit(2 - i32(axis == 2)) * across.y;
+}
+
+// The offsets to a cell's neighbours, through a periodic seam, for fields without periodic ghosts.
+fn step_below(grid: Grid, cell: vec3<i32>, axis: i32) -> i32 {
+    let at_seam = grid.periodic[axis] != 0 && cell[axis] == 0;
+    return grid.stride[axis] * select(-1, grid.cells[axis] - 1, at_seam);
+}
+
+fn step_above(grid: Grid, cell: vec3<i32>, axis: i32) -> i32 {
+    let at_seam = grid.periodic[axis] != 0 && cell[axis] == grid.cells[axis] - 1;
+    return grid.stride[axis] * select(1, 1 - grid.cells[axis], at_seam);
+}
+
+// Shader compilers assume that NaN never happens, so only the bits can tell.
+fn is_finite(value: real) -> bool {
+    return (bitcast<u32>(f32(value)) & 0x7f800000u) != 0x7f800000u;
+}
+
+// `value + increment`, rounded up or down with the odds that keep its mean exact.
+fn add_dithered(value: real, increment: real, index: i32, seed: u32) -> real {
+    if (!SINGLE_PRECISION) {
+        return value + increment;
+    }
+    let fraction = f32(bitcast<i32>(u32(index) * DITHER_PER_ENTRY + seed)) * 0x1p-55f;
+    let power_of_two = bitcast<f32>(bitcast<u32>(f32(value)) & 0x7f800000u);
+    // `params.zero` is unknown to the compiler, which therefore cannot regroup the two additions.
+    let dithered = bitcast<u32>(f32(increment) + fraction * power_of_two) ^ params.zero;
+    return value + real(bitcast<f32>(dithered));
+}
+
+// The host queues iterations ahead. Those that turn out to be spare do nothing.
+fn solve_has_ended() -> bool {
+    return gate(SLOT_DONE) != 0.0;
+}
+
+// How open a face is to the flow: always 1 without obstacles.
+fn openness(grid: Grid, axis: i32, index: i32) -> real {
+    if (HAS_OPEN) {
+        return open(axis * grid.cells.w + index);
+    }
+    return 1.0;
+}

@@ -1,0 +1,17 @@
+// Adds the next coarser level's correction. `open` is that level's.
+
+fn visit(cell: vec3<i32>, index: i32) {
+    let coarse = params.coarse;
+    let parent = cell >> vec3<u32>(params.ratio.xyz - 1);
+    let at = index_in(coarse, parent);
+    let centre = correction(at);
+    var value = solution(index) + centre;
+    for (var axis = 0; axis < DIM; axis++) { // unroll
+        // A first child leans towards the neighbour below, and a second towards the one above.
+        let upper = (cell[axis] & 1) == 1;
+        let neighbour = at + select(step_below(coarse, parent, axis), step_above(coarse, parent, axis), upper);
+        let lean = entry(select(ROW_LEAN_BELOW, ROW_LEAN_ABOVE, upper), axis, cell);
+        value += lean * openness(coarse, axis, at + select(0, coarse.stride[axis], upper)) * (correction(neighbour) - centre);
+    }
+    set_solution(index, value);
+}

@@ -1,0 +1,66 @@
+// Adds up the workgroups' totals and concludes from them, so that the host need not wait.
+
+fn ratio(top: real, bottom: real) -> real {
+    if (bottom == 0.0) {
+        return 0.0;
+    }
+    return top / bottom;
+}
+
+fn keep(totals: Totals) {
+    for (var i = 0; i < 4; i++) { // unroll
+        set_scalars(params.at + i, totals.sums[i]);
+        set_scalars(params.at + 4 + i, totals.peaks[i]);
+    }
+    for (var axis = 0; axis < 3; axis++) { // unroll
+        set_scalars(params.at + 8 + axis, real(totals.place[axis]));
+    }
+}
+
+fn count(slot: i32, amount: real) {
+    set_scalars(slot, scalars(slot) + amount);
+}
+
+fn judge(totals: Totals) {
+    let within_tolerance = totals.peaks.x <= params.peak_limit && sqrt(totals.sums.x) <= params.norm_limit;
+    // A blow-up ends the solve too: no number of iterations would mend it.
+    let ended = within_tolerance || totals.peaks.x <= params.floor * totals.peaks.y || !is_finite(totals.sums.x);
+    if (ended || params.exhausted != 0 || params.last_queued != 0) {
+        set_scalars(SLOT_DONE, 1.0);
+        count(SLOT_TOTAL_ITERATIONS, params.iterations);
+        set_scalars(SLOT_MOST_ITERATIONS, max(scalars(SLOT_MOST_ITERATIONS), params.iterations));
+        if (!ended) {
+            count(select(SLOT_STARVED, SLOT_UNCONVERGED, params.exhausted != 0), 1.0);
+        }
+    }
+}
+
+fn conclude(totals: Totals) {
+    if (STORE) {
+        keep(totals);
+    } else if (BEGIN) {
+        set_scalars(SLOT_DONE, 0.0);
+        set_scalars(SLOT_MEAN, ratio(totals.sums.x, params.cells));
+    } else if (scalars(SLOT_DONE) != 0.0) {
+        return;
+    } else if (JUDGE) {
+        judge(totals);
+    } else if (CG_CARRY) {
+        set_scalars(SLOT_CG_CARRY, ratio(-totals.sums.x, scalars(SLOT_CG_CURVATURE)));
+    } else {
+        set_scalars(SLOT_CG_CURVATURE, totals.sums.x);
+        set_scalars(SLOT_CG_STEP, ratio(totals.sums.y, totals.sums.x));
+    }
+}
+
+@compute @workgroup_size(TALLY_THREADS)
+fn main(@builtin(local_invocation_index) thread: u32) {
+    var own = Totals();
+    for (var group = i32(thread); group < params.groups; group += TALLY_THREADS) {
+        own = merge(own, Totals(partials(3 * group), partials(3 * group + 1), vec3<i32>(partials(3 * group + 2).xyz)));
+    }
+    let totals = fold(i32(thread), own);
+    if (thread == 0u) {
+        conclude(totals);
+    }
+}

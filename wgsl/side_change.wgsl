@@ -1,0 +1,6 @@
+// Brings a side's change over the step into an implicit line solve.
+
+fn visit(cell: vec3<i32>, index: i32) {
+    let on_side = sheet_index(params.field, params.side, cell);
+    set_increment(index, increment(index) + params.weight * (after(on_side) - before(on_side)));
+}
