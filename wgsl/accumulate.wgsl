@@ -1,11 +1,12 @@
-// Adds an increment to its field, with the friction of obstacle walls taken implicitly.
+// Adds an increment to the field in `scalar`, with the friction of obstacle walls taken implicitly.
 
 fn visit(cell: vec3<i32>, index: i32) {
-    let value = field(index);
+    let value = scalar(index);
     let wall = friction(index);
     var change = increment(index);
     if (HAS_FRICTION) {
-        change = (change - params.drag * wall * value) / (1.0 + params.damping * max(wall, 0.0));
+        change = (change - params.drag * wall * value) / (1.0 + params.damping * max(wall, lanes()));
     }
-    set_increment(index, select(add_dithered(value, change, index, params.seed), 0.0, wall < 0.0));
+    let result = select(add_dithered(value, change, index, params.seed), lanes(), wall < lanes());
+    set_increment(index, within_row(cell, result, increment(index)));
 }

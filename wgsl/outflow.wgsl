@@ -20,5 +20,5 @@ fn visit(cell: vec3<i32>, index: i32) {
         let inner_drop = pressure(index + inward) - pressure(index);
         increment = (normal(face + inward) - before(face + inward)) + weight * (own_drop - inner_drop);
     }
-    set_normal(face, add_dithered(value, increment, face, params.seed) * openness(params.grid, axis, face));
+    set_normal(face, add_dithered(lanes(value), lanes(increment), face, params.seed).x * openness(params.grid, axis, face));
 }

@@ -7,6 +7,8 @@
 //
 // A loop marked `// unroll` is written out by the host, so that its index is a constant on every driver.
 
+alias lanes = vec4<real>;
+
 // The layout of src/grid.rs. `stride.w` is the index of cell (0, 0, 0), and `cells.w` the length of a field.
 struct Grid {
     cells: vec4<i32>,
@@ -55,16 +57,18 @@ fn is_finite(value: real) -> bool {
     return (bitcast<u32>(f32(value)) & 0x7f800000u) != 0x7f800000u;
 }
 
-// `value + increment`, rounded up or down with the odds that keep its mean exact.
-fn add_dithered(value: real, increment: real, index: i32, seed: u32) -> real {
+// `value + increment` for four entries from `index` on, rounded up or down with the odds that keep
+// its mean exact.
+fn add_dithered(value: lanes, increment: lanes, index: i32, seed: u32) -> lanes {
     if (!SINGLE_PRECISION) {
         return value + increment;
     }
-    let fraction = f32(bitcast<i32>(u32(index) * DITHER_PER_ENTRY + seed)) * 0x1p-55f;
-    let power_of_two = bitcast<f32>(bitcast<u32>(f32(value)) & 0x7f800000u);
+    let noise = (u32(index) + vec4(0u, 1u, 2u, 3u)) * DITHER_PER_ENTRY + seed;
+    let fraction = vec4<f32>(bitcast<vec4<i32>>(noise)) * 0x1p-55f;
+    let power_of_two = bitcast<vec4<f32>>(bitcast<vec4<u32>>(vec4<f32>(value)) & vec4(0x7f800000u));
     // `params.zero` is unknown to the compiler, which therefore cannot regroup the two additions.
-    let dithered = bitcast<u32>(f32(increment) + fraction * power_of_two) ^ params.zero;
-    return value + real(bitcast<f32>(dithered));
+    let dithered = bitcast<vec4<u32>>(vec4<f32>(increment) + fraction * power_of_two) ^ vec4(params.zero);
+    return value + lanes(bitcast<vec4<f32>>(dithered));
 }
 
 // The host queues iterations ahead. Those that turn out to be spare do nothing.

@@ -1,11 +1,16 @@
 // The projection.
 
 fn visit(cell: vec3<i32>, index: i32) {
-    let centre = potential(index);
+    // All loads come before the first store, so that the axes can share them.
+    let raised = pressure(index) + params.pressure_gain * potential(index);
+    var projected: array<lanes, DIM>;
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        let drop = potential(index + step_below(params.grid, cell, axis)) - centre;
-        let correction = drop * params.inverse_h[axis] * openness(params.grid, axis, index);
-        set_velocity(axis, index, add_dithered(velocity(axis, index), correction, index, params.seeds[axis]));
+        let correction = potential_drop(cell, index, axis) * params.inverse_h[axis] * face_openness(axis, index, 0);
+        let value = velocity(axis, index);
+        projected[axis] = within_row(cell, add_dithered(value, correction, index, params.seeds[axis]), value);
     }
-    set_pressure(index, pressure(index) + params.pressure_gain * centre);
+    set_pressure(index, within_row(cell, raised, pressure(index)));
+    for (var axis = 0; axis < DIM; axis++) { // unroll
+        set_velocity(axis, index, projected[axis]);
+    }
 }

@@ -1,16 +1,24 @@
 // How a stage turns a rate into a new value. Shared by `predict` and `transport`.
 
-fn slope_of(rate: real, laplacian: real) -> real {
-    return rate + params.diffusion_in_rate * laplacian;
+// A field's terms. `rate` leaves out diffusion, and `push` goes straight into the increment.
+struct Terms {
+    value: lanes,
+    rate: lanes,
+    laplacian: lanes,
+    push: lanes,
 }
 
-fn increment_of(slope: real, laplacian: real, earlier_slope: real) -> real {
-    return params.slope * slope + params.diffusion_in_increment * laplacian + params.history * earlier_slope;
-}
-
-fn result_of(field: i32, index: i32, value: real, increment: real) -> real {
-    if (INCREMENT_ONLY) {
-        return increment;
+fn finish(field: i32, cell: vec3<i32>, index: i32, terms: Terms) {
+    let slope = terms.rate + params.diffusion_in_rate * terms.laplacian;
+    var result = params.slope * slope + params.diffusion_in_increment * terms.laplacian + terms.push;
+    if (READS_HISTORY) {
+        result += params.history * history(field, index);
     }
-    return add_dithered(value, increment, index, params.seeds[field]);
+    if (KEEPS_SLOPE) {
+        set_history(field, index, within_row(cell, slope, history(field, index)));
+    }
+    if (!INCREMENT_ONLY) {
+        result = add_dithered(terms.value, result, index, params.seeds[field]);
+    }
+    set_out(field, index, within_row(cell, result, out(field, index)));
 }

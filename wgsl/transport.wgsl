@@ -1,31 +1,22 @@
-// Convection and diffusion of temperature, in flux form, so that heat is conserved.
+// Convection and diffusion of the temperature in `scalar`, in flux form, so that heat is conserved.
 
 fn visit(cell: vec3<i32>, index: i32) {
-    let centre = temperature(index);
-    var rate = real(0.0);
-    var laplacian = real(0.0);
+    var terms = Terms(scalar(index), lanes(), lanes(), lanes());
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        let step = stride(axis);
-        let near = vec3(temperature(index - step), centre, temperature(index + step));
+        var line: array<lanes, 5>;
+        for (var place = 0; place < 5; place++) { // unroll
+            line[place] = scalar_at(index, (place - 2) * unit(axis));
+        }
         let low = velocity(axis, index);
-        let high = velocity(axis, index + step);
-        var outflow = 0.5 * (high * (near.y + near.z) - low * (near.x + near.y));
+        let high = velocity_at(axis, index, unit(axis));
+        var outflow = 0.5 * (high * (line[2] + line[3]) - low * (line[1] + line[2]));
         if (UPWIND) {
-            outflow = upwind_outflow(temperature(index - 2 * step), near, temperature(index + 2 * step), low, high);
+            outflow = upwind_outflow(line, low, high);
         }
         let inverse_h = params.inverse_h[axis];
-        rate -= outflow * inverse_h;
-        let from_below = (near.x - centre) * openness(params.grid, axis, index);
-        let from_above = (near.z - centre) * openness(params.grid, axis, index + step);
-        laplacian += (from_below + from_above) * (inverse_h * inverse_h);
+        let inflow = (line[1] - line[2]) * face_openness(axis, index, 0) + (line[3] - line[2]) * face_openness(axis, index, 1);
+        terms.rate -= outflow * inverse_h;
+        terms.laplacian += inflow * (inverse_h * inverse_h);
     }
-    var earlier_slope = real(0.0);
-    if (READS_HISTORY) {
-        earlier_slope = history(index);
-    }
-    let slope = slope_of(rate, laplacian);
-    if (KEEPS_SLOPE) {
-        set_history(index, slope);
-    }
-    set_out(index, result_of(TEMPERATURE, index, centre, increment_of(slope, laplacian, earlier_slope)));
+    finish(TEMPERATURE, cell, index, terms);
 }

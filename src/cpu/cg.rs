@@ -30,6 +30,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                 move |block, [first, second], _| {
                     let mut tally = Tally::<T, S>::new(simd);
                     for row in block.rows(&grid) {
+                        let laplacian = laplacian.on(&row);
                         for cell in row.packs::<T, S>(simd) {
                             match phase {
                                 CgPhase::Overlap => tally.add(0, &cell, cell.at(preconditioned, 0) * cell.at(image, 0)),

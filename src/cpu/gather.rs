@@ -2,15 +2,20 @@
 
 use super::lanes::Real;
 use super::memory::Memory;
-use crate::kernel::Gather;
+use crate::kernel::{Buffer, Gather, Sums};
+
+pub fn row_sums<T: Real>(memory: &Memory<T>, sums: &Sums, source: Buffer) -> impl Iterator<Item = T> {
+    let (starts, entries) = memory.cast::<u32>(sums.indices).split_at(sums.rows + 1);
+    let [weights, source] = memory.all([sums.weights, source]);
+    let term = move |term: u32| -> f64 { (weights[term as usize] * source[entries[term as usize] as usize]).into() };
+    starts.windows(2).map(move |terms| T::of((terms[0]..terms[1]).map(term).sum()))
+}
 
 pub fn gather<T: Real>(memory: &mut Memory<T>, args: &Gather) {
     memory.writing([args.scalars], |memory, [scalars]| {
-        let (starts, entries) = memory.cast::<u32>(args.indices).split_at(args.rows + 1);
-        let [weights, source] = memory.all([args.weights, args.source]);
-        for (row, terms) in starts.windows(2).enumerate() {
-            let term = |term: u32| -> f64 { (weights[term as usize] * source[entries[term as usize] as usize]).into() };
-            scalars[args.at + row] = T::of((terms[0]..terms[1]).map(term).sum());
-        }
+        scalars[args.at..]
+            .iter_mut()
+            .zip(row_sums(memory, &args.sums, args.source))
+            .for_each(|(scalar, sum)| *scalar = sum);
     });
 }

@@ -8,13 +8,33 @@ use crate::kernel::{Level, Row};
 pub struct Laplacian<'a, T, const D: usize> {
     table: &'a [T],
     row_len: usize,
-    pub open: [&'a [T]; 3],
+    open: [&'a [T]; 3],
+    /// The couplings along y and z of the row in hand, which are the same for all its cells.
+    across: [[T; 2]; 3],
 }
 
 impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
     pub fn new(memory: &'a Memory<T>, level: &Level) -> Self {
         let open = memory.per_axis(level.open, &level.grid);
-        Self { table: memory.get(level.table), row_len: Level::row_len(&level.grid), open }
+        Self {
+            table: memory.get(level.table),
+            row_len: Level::row_len(&level.grid),
+            open,
+            across: [[T::of(0.0); 2]; 3],
+        }
+    }
+
+    /// The operator for the cells of one row.
+    #[inline(always)]
+    pub fn on(mut self, row: &RowOfCells) -> Self {
+        for axis in 1..D {
+            let at = row.cell[axis];
+            self.across[axis] = [
+                self.table[Row::Below.start(axis, self.row_len) + at],
+                self.table[Row::Above.start(axis, self.row_len) + at],
+            ];
+        }
+        self
     }
 
     #[inline(always)]
@@ -25,7 +45,10 @@ impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
     /// The couplings to the neighbours below and above.
     #[inline(always)]
     fn couplings<S: Simd>(&self, cell: &Pack<T, S>, axis: usize) -> (Lanes<T, S>, Lanes<T, S>) {
-        let (below, above) = (self.entry(cell, Row::Below, axis), self.entry(cell, Row::Above, axis));
+        let (below, above) = match axis {
+            0 => (self.entry(cell, Row::Below, 0), self.entry(cell, Row::Above, 0)),
+            _ => (splat(cell.simd, self.across[axis][0]), splat(cell.simd, self.across[axis][1])),
+        };
         if self.open[0].is_empty() {
             return (below, above);
         }

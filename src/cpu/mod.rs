@@ -7,6 +7,7 @@ mod change;
 mod coarse_solve;
 mod derive;
 mod divergence;
+mod duplicate;
 mod evaluate;
 mod fft_solve;
 mod gather;
@@ -16,6 +17,7 @@ mod markers;
 mod memory;
 mod monitor;
 mod outflow;
+mod patch_up;
 mod predict;
 mod project;
 mod prolong;
@@ -37,11 +39,10 @@ pub use team::{cores, thread_pool};
 
 use crate::case::spec::Precision;
 use crate::error::Result;
-use crate::kernel::{Activity, Backend, Buffer, Duplicate, Kernel};
+use crate::kernel::{Activity, Backend, Buffer, Kernel};
 use fearless_simd::Level;
 use lanes::{Real, Simd};
 use memory::Memory;
-use rayon::prelude::*;
 use std::ops::Range;
 
 /// `D` is the number of dimensions and `S` the vector instructions in use.
@@ -57,41 +58,45 @@ struct Cpu<T: Real, S, const D: usize> {
 
 /// A backend that uses the widest vectors this processor has. Kernels use the caller's thread pool.
 pub fn backend(precision: Precision, dim: usize, threads: usize) -> Box<dyn Backend> {
-    fn with<S: Simd>(simd: S, precision: Precision, dim: usize, threads: usize) -> Box<dyn Backend> {
-        match (precision, dim) {
-            (Precision::F32, 2) => Box::new(Cpu::<f32, S, 2>::new(simd, threads)),
-            (Precision::F32, _) => Box::new(Cpu::<f32, S, 3>::new(simd, threads)),
-            (Precision::F64, 2) => Box::new(Cpu::<f64, S, 2>::new(simd, threads)),
-            (Precision::F64, _) => Box::new(Cpu::<f64, S, 3>::new(simd, threads)),
+    backends(precision, dim, threads).next().expect("every target has a baseline instruction set")
+}
+
+/// A backend for each instruction set that is compiled in and that this processor has, widest first.
+pub fn backends(precision: Precision, dim: usize, threads: usize) -> impl Iterator<Item = Box<dyn Backend>> {
+    fn with<T: Real, S: Simd>(simd: S, dim: usize, threads: usize) -> Box<dyn Backend> {
+        if dim == 2 {
+            Box::new(Cpu::<T, S, 2>::new(simd, threads))
+        } else {
+            Box::new(Cpu::<T, S, 3>::new(simd, threads))
         }
     }
+    let level = Level::new();
+    // Each pair of type and instruction set adds to the build time, so f64 goes without AVX-512.
     #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-    {
-        let level = Level::new();
-        if let Some(simd) = level.as_avx512() {
-            return with(simd, precision, dim, threads);
-        }
-        if let Some(simd) = level.as_avx2() {
-            return with(simd, precision, dim, threads);
-        }
-        with(level.as_sse2().expect("Rust's x86 targets have SSE2"), precision, dim, threads)
-    }
+    let found = match precision {
+        Precision::F32 => [
+            level.as_avx512().map(|simd| with::<f32, _>(simd, dim, threads)),
+            level.as_avx2().map(|simd| with::<f32, _>(simd, dim, threads)),
+            level.as_sse2().map(|simd| with::<f32, _>(simd, dim, threads)),
+        ],
+        Precision::F64 => [
+            None,
+            level.as_avx2().map(|simd| with::<f64, _>(simd, dim, threads)),
+            level.as_sse2().map(|simd| with::<f64, _>(simd, dim, threads)),
+        ],
+    };
     #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
-    fearless_simd::dispatch!(Level::new(), simd => with(simd, precision, dim, threads))
+    let found = [Some(fearless_simd::dispatch!(level, simd => match precision {
+        Precision::F32 => with::<f32, _>(simd, dim, threads),
+        Precision::F64 => with::<f64, _>(simd, dim, threads),
+    }))];
+    found.into_iter().flatten()
 }
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     fn new(simd: S, threads: usize) -> Self {
         let (memory, ffts) = (Memory::new(threads), Default::default());
         Self { simd, memory, segment_notes: vec![], ffts, activity: Activity::default(), profiling: false }
-    }
-
-    fn duplicate(&mut self, args: &Duplicate) {
-        const CHUNK: usize = 1 << 16;
-        self.memory.writing([args.to], |memory, [to]| {
-            let chunks = to.par_chunks_mut(CHUNK).zip(memory.get(args.from).par_chunks(CHUNK));
-            chunks.for_each(|(to, from)| to.copy_from_slice(from));
-        });
     }
 
     fn dispatch(&mut self, kernel: &Kernel) {
@@ -112,6 +117,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
             Kernel::Residual(args) => self.residual(args),
             Kernel::Restrict(args) => self.restrict(args),
             Kernel::Prolong(args) => self.prolong(args),
+            Kernel::PatchUp(args) => patch_up::patch_up(memory, args),
             Kernel::CoarseSolve(args) => self.coarse_solve(args),
             Kernel::Cg(args) => self.cg(args),
             Kernel::FftSolve(args) => self.fft_solve(args),
@@ -121,7 +127,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
             Kernel::StreamFunction(args) => stream_function::stream_function(memory, args),
             Kernel::Derive(args) => derive::derive(memory, args),
             Kernel::Markers(args) => markers::markers(memory, args),
-            Kernel::Duplicate(args) => self.duplicate(args),
+            Kernel::Duplicate(args) => duplicate::duplicate(memory, args),
         }
     }
 }

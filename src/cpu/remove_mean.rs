@@ -18,6 +18,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                 #[inline(always)]
                 move |block, [rhs]| {
                     for row in block.rows(&grid) {
+                        let laplacian = laplacian.on(&row);
                         for cell in row.packs::<T, S>(simd) {
                             let zero = cell.constant(0.0);
                             let centred = laplacian.diagonal(&cell).simd_gt(zero).select(cell.own(rhs) - mean, zero);

@@ -20,6 +20,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
             move |block, [], _| {
                 let mut tally = Tally::<T, S>::new(simd);
                 for row in block.rows(&grid) {
+                    let laplacian = laplacian.on(&row);
                     for cell in row.packs::<T, S>(simd) {
                         tally.residual(&cell, cell.at(rhs, 0) - laplacian.apply(&cell, solution), cell.at(solution, 0));
                     }

@@ -27,7 +27,9 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                         let [_, y, z] = row.cell;
                         for z in z * ratio[2]..fine.cells[2].min((z + 1) * ratio[2]) {
                             for y in y * ratio[1]..fine.cells[1].min((y + 1) * ratio[1]) {
-                                for child in RowOfCells::new(&fine, y, z, 0).packs::<T, S>(simd) {
+                                let children = RowOfCells::new(&fine, y, z, 0);
+                                let laplacian = laplacian.on(&children);
+                                for child in children.packs::<T, S>(simd) {
                                     let mut share = child.at(rhs, 0) - laplacian.apply(&child, solution);
                                     each_axis!(axis < D => share *= laplacian.entry(&child, Row::Share, axis));
                                     let sum = load(simd, sums, child.x) + child.inside(share);

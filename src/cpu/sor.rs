@@ -28,6 +28,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                 #[inline(always)]
                 move |block, [out]| {
                     for row in block.rows(&grid) {
+                        let laplacian = laplacian.on(&row);
                         for cell in row.packs::<T, S>(simd) {
                             let zero = cell.constant(0.0);
                             let (value, applied) = if source.is_empty() {

@@ -23,7 +23,7 @@ pub struct CutFace {
     pub axis: usize,
     pub cell: Cell,
     pub body: usize,
-    /// The share of the face that lies in the fluid.
+    /// The share of the face's control volume that lies in the fluid.
     pub wet: f64,
     pub open: bool,
     /// Times the viscosity, the rate at which the wall slows this face.
@@ -50,8 +50,21 @@ struct Wetting {
 
 impl Bodies {
     fn wetting(&self, axis: usize, cell: Cell) -> Wetting {
+        self.wetting_at(axis, self.grid.position(axis, cell))
+    }
+
+    fn wet_volume(&self, axis: usize, cell: Cell) -> f64 {
+        let layers = [-0.375, -0.125, 0.125, 0.375].map(|offset| {
+            let mut centre = self.grid.position(axis, cell);
+            centre[axis] += offset * self.grid.spacing[axis];
+            self.wetting_at(axis, centre).share
+        });
+        // Rounded, so that a volume that is all fluid comes to exactly 1.
+        (layers.iter().sum::<f64>() / 4.0 * 1e9).round() / 1e9
+    }
+
+    fn wetting_at(&self, axis: usize, centre: Point) -> Wetting {
         let (grid, [across, up]) = (&self.grid, other_axes(axis));
-        let centre = grid.position(axis, cell);
         let distance = self.distance(centre);
         if distance.abs() > 0.75 * grid.max_spacing() {
             return Wetting { share: f64::from(distance > 0.0), signed: distance, profile: distance.max(0.0) };
@@ -135,6 +148,7 @@ impl Immersion {
             };
             face.friction = immersion.bodies.friction(face.axis, face.cell, is_open);
         });
+        immersion.fluid_cells = regions::check(spec, &immersion)?;
         for (index, body) in spec.obstacles.iter().enumerate() {
             if !cut.iter().any(|face| face.body == index && face.wet < 1.0) {
                 refuse!(
@@ -144,7 +158,6 @@ impl Immersion {
             }
         }
         immersion.cut = cut;
-        immersion.fluid_cells = regions::check(spec, &immersion)?;
         Ok(Some(immersion))
     }
 
@@ -182,9 +195,15 @@ impl Immersion {
             let (distance, body) = self.bodies.nearest(grid.position(axis, cell));
             let mut open = distance > 0.0;
             if distance.abs() < 3.0 * grid.max_spacing() {
-                let wet = self.bodies.wetting(axis, cell).share;
-                open = wet >= LEAST_WET && !self.bodies.spans_a_plate(axis, cell);
-                self.cut.push(CutFace { axis, cell, body, wet: (wet * 1e9).round() / 1e9, open, friction: 0.0 });
+                open = self.bodies.wetting(axis, cell).share >= LEAST_WET && !self.bodies.spans_a_plate(axis, cell);
+                self.cut.push(CutFace {
+                    axis,
+                    cell,
+                    body,
+                    wet: self.bodies.wet_volume(axis, cell),
+                    open,
+                    friction: 0.0,
+                });
             }
             let slot = self.slot(axis, cell);
             self.open[slot] = f32::from(open);

@@ -93,6 +93,8 @@ pub struct Launch {
     grid: Grid,
     /// The entries that one pass over the next buffer touches.
     pass_len: usize,
+    /// The type through which the next buffer is seen.
+    element: &'static str,
 }
 
 impl Launch {
@@ -116,6 +118,7 @@ impl Launch {
             bytes: 0,
             grid: *grid,
             pass_len: grid.cell_count(),
+            element: "real",
         };
         launch
             .covering(grid.cells)
@@ -132,6 +135,15 @@ impl Launch {
 
     pub fn covering(self, [x, y, z]: [usize; 3]) -> Self {
         self.groups([x.div_ceil(TILE[0]), y.div_ceil(TILE[1]), z])
+    }
+
+    /// Gives each thread four cells along x.
+    pub fn wide(self) -> Self {
+        let [x, y, z] = self.grid.cells;
+        Self { element: "lanes", ..self }
+            .covering([x, y.div_ceil(2), z])
+            .flag("RAGGED", !x.is_multiple_of(4))
+            .sharing(&["lanes"])
     }
 
     pub fn mesh(&self) -> Grid {
@@ -203,7 +215,8 @@ impl Launch {
     }
 
     pub fn buffer(self, name: &'static str, access: Access, buffer: Buffer) -> Self {
-        self.typed(name, "real", access, buffer)
+        let element = self.element;
+        self.typed(name, element, access, buffer)
     }
 
     pub fn typed(self, name: &'static str, element: &'static str, access: Access, buffer: Buffer) -> Self {
@@ -211,13 +224,15 @@ impl Launch {
     }
 
     pub fn components(self, name: &'static str, access: Access, buffers: &[Buffer]) -> Self {
-        self.bind(name, "real", access, buffers)
+        let element = self.element;
+        self.bind(name, element, access, buffers)
     }
 
     /// The openness of the faces of `grid`, which is one field per axis.
     pub fn open(self, open: Buffer, cells: usize) -> Self {
         let (pass_len, dim) = (self.pass_len, self.grid.dim);
-        self.touching(cells * dim).buffer("open", Access::Read, open).touching(pass_len)
+        let name = if self.element == "lanes" { "faces" } else { "open" };
+        self.touching(cells * dim).buffer(name, Access::Read, open).touching(pass_len)
     }
 
     /// Counts further passes over a buffer that is already bound.

@@ -8,7 +8,7 @@ mod pipelines;
 mod plan;
 mod shader;
 #[cfg(test)]
-pub mod tests;
+mod tests;
 
 pub use adapter::{Adapter, MAX_CELLS_PER_AXIS};
 

@@ -28,7 +28,9 @@ pub const FILES: &[(&str, &str)] = embedded![
     "evaluate",
     "flux",
     "gather",
+    "lanes",
     "laplacian",
+    "patch_up",
     "markers",
     "monitor",
     "outflow",
@@ -82,6 +84,16 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("END_PINNED", End::Pinned as usize),
 ];
 
+/// Buffers that shared files use whether or not a kernel has them: two in `prelude`, the rest in `lanes`.
+const OPTIONAL: [(&str, &str, bool); 6] = [
+    ("gate", "real", false),
+    ("open", "real", false),
+    ("velocity", "lanes", true),
+    ("scalar", "lanes", false),
+    ("potential", "lanes", false),
+    ("faces", "lanes", false),
+];
+
 /// Appends a line. Writing to a string cannot fail.
 macro_rules! emit {
     ($text:expr, $($line:tt)*) => {{
@@ -108,11 +120,15 @@ pub fn source(variant: &Variant) -> String {
     let members: Vec<String> = variant.params.iter().map(|(name, kind)| format!("{name}: {}", kind.wgsl())).collect();
     emit!(text, "struct Params {{ {} }}\n@group(0) @binding(0) var<uniform> params: Params;", members.join(", "));
 
-    // The prelude uses these two, whether or not the kernel has them.
-    let absent =
-        ["gate", "open"].into_iter().filter(|name| variant.bindings.iter().all(|binding| binding.name != *name));
-    let absent =
-        absent.map(|name| Binding { name, element: "real", per_axis: false, writable: false, present: [false; 4] });
+    let wide = if variant.shared.contains(&"lanes") { &OPTIONAL[..] } else { &OPTIONAL[..2] };
+    let absent = wide.iter().filter(|optional| variant.bindings.iter().all(|binding| binding.name != optional.0));
+    let absent = absent.map(|&(name, element, per_axis)| Binding {
+        name,
+        element,
+        per_axis,
+        writable: false,
+        present: [false; 4],
+    });
     let mut number = 0;
     for binding in variant.bindings.iter().copied().chain(absent) {
         declare(&mut text, &binding, &mut number);
@@ -129,14 +145,15 @@ pub fn source(variant: &Variant) -> String {
 fn declare(text: &mut String, binding: &Binding, number: &mut usize) {
     let Binding { name, element, per_axis, writable, present } = *binding;
     let (mut reads, mut writes, mut tests) = (String::new(), String::new(), String::from("false"));
+    let index = if element == "lanes" { "index >> 2u" } else { "index" };
     for axis in (0..present.len()).filter(|&axis| present[axis]) {
         *number += 1;
         let (array, access) = (format!("{name}_{axis}"), if writable { "read_write" } else { "read" });
         emit!(text, "@group(0) @binding({number}) var<storage, {access}> {array}: array<{element}>;");
         let chosen = if per_axis { format!("axis == {axis}") } else { "true".into() };
-        reads += &format!("if ({chosen}) {{ return {array}[index]; }} ");
+        reads += &format!("if ({chosen}) {{ return {array}[{index}]; }} ");
         if writable {
-            writes += &format!("if ({chosen}) {{ {array}[index] = value; }} ");
+            writes += &format!("if ({chosen}) {{ {array}[{index}] = value; }} ");
         }
         tests += &format!(" || {chosen}");
     }

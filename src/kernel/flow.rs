@@ -34,9 +34,11 @@ impl Dither {
     /// The noise of entry `i` is `seed + i * PER_ENTRY`, read as a signed fraction.
     pub const PER_ENTRY: u32 = 0xC13F_A9A9;
 
-    /// Golden-ratio steps cover the interval evenly, so rounding errors cancel instead of wandering.
+    /// A hash of the step and of the addition's place in it. Each increment depends on how earlier
+    /// ones were rounded, so any pattern between seeds would become a drift.
     pub fn new(step: u64, site: u32) -> Self {
-        Self((step as u32).wrapping_mul(0x9E37_79B9).wrapping_add(site.wrapping_mul(0x91E1_0DA5)))
+        let mix = |bits: u64| (bits ^ (bits >> 32)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        Self((mix(mix(mix(step << 8 | u64::from(site)))) >> 32) as u32)
     }
 
     #[inline(always)]

@@ -32,6 +32,15 @@ impl Buffer {
 /// One buffer per axis.
 pub type Components = [Buffer; 3];
 
+/// Weighted sums of chosen entries of some buffer.
+#[derive(Debug, Clone, Copy)]
+pub struct Sums {
+    pub rows: usize,
+    /// Where each row's terms start, then where the last ends, then each term's index in the buffer.
+    pub indices: Buffer,
+    pub weights: Buffer,
+}
+
 macro_rules! kernels {
     ($($name:ident => $label:literal),* $(,)?) => {
         #[derive(Debug, Clone)]
@@ -70,6 +79,7 @@ kernels! {
     Residual => "residual",
     Restrict => "restrict",
     Prolong => "prolong",
+    PatchUp => "patch_up",
     CoarseSolve => "coarse_solve",
     Cg => "cg",
     FftSolve => "fft_solve",

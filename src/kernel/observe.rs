@@ -1,6 +1,6 @@
 //! The kernels that measure and picture the flow without changing it.
 
-use super::{Buffer, Components};
+use super::{Buffer, Components, Sums};
 use crate::case::output::Quantity;
 use crate::grid::Grid;
 
@@ -26,13 +26,10 @@ pub struct Change {
     pub at: usize,
 }
 
-/// Stores `rows` weighted sums of chosen entries of `source`: probes, forces and heat fluxes.
+/// Stores sums of entries of `source` among the scalars: probes, forces and heat fluxes.
 #[derive(Debug, Clone, Copy)]
 pub struct Gather {
-    pub rows: usize,
-    /// Where each row's terms start, then where the last ends, then each term's index in `source`.
-    pub indices: Buffer,
-    pub weights: Buffer,
+    pub sums: Sums,
     pub source: Buffer,
     pub scalars: Buffer,
     pub at: usize,

@@ -3,7 +3,7 @@
 //! Buffers of cell values such as the potential keep zeros in their ghost layers. Stencils wrap
 //! around periodic axes, and elsewhere rely on those zeros for the value on an outflow side.
 
-use super::{Buffer, Components};
+use super::{Buffer, Components, Sums};
 use crate::grid::{Grid, ROW_ALIGN};
 
 /// Positions in the buffer of scalars, through which an iteration steers itself on the device.
@@ -165,6 +165,16 @@ pub struct Prolong {
     pub coarse: Level,
     pub correction: Buffer,
     pub solution: Buffer,
+}
+
+/// Adds sums of entries of `source` to the entries of `out` at `places`, which all differ.
+#[derive(Debug, Clone, Copy)]
+pub struct PatchUp {
+    pub sums: Sums,
+    pub places: Buffer,
+    pub scalars: Buffer,
+    pub source: Buffer,
+    pub out: Buffer,
 }
 
 /// Solves the coarsest level, in place of all levels below it, by a stored inverse.

@@ -28,7 +28,7 @@ fn coarse_grid(stability: Stability, motion: &Motion) -> Option<String> {
     let length = spec.size.iter().copied().fold(spec.reference.length, f64::min);
     let (reynolds, spacing) = (motion.speed * length / spec.nu(), grid.max_spacing());
     let layer = length / reynolds.sqrt();
-    (spacing > 2.0 * layer && spec.nu() > 0.0).then(|| {
+    (spacing > 3.0 * layer && spec.nu() > 0.0).then(|| {
         let other = if spec.convection == Convection::Upwind { "expect numerical viscosity to decide the result" } else { "set convection to upwind" };
         format!(
             "grid {} is far too coarse for a Reynolds number of {reynolds:.0}: cells of {spacing:.2e} cannot resolve layers about \

@@ -49,25 +49,42 @@ impl From<Field> for Source {
     }
 }
 
-/// A field's value at a point, to second order.
+/// A field's value at a point: cubic in open fluid, and to second order beside a side or a body.
 pub fn probe(grid: &Grid, immersion: Option<&Immersion>, field: Field, point: Point) -> Sensor {
-    let position = grid.in_cells(point);
-    let mut weights: Vec<([isize; 3], f64)> = grid.interpolation(field.staggering(), position).collect();
-    if field.staggering() == TEMPERATURE {
-        // Pressure has no ghosts, and neither scalar means anything inside a body.
-        let has_value = |cell: [isize; 3]| match grid.wrapped(cell) {
-            Some(cell) => immersion.is_none_or(|immersion| immersion.holds_fluid(cell)),
-            None => field == Field::Temperature,
-        };
-        if !weights.iter().all(|&(cell, weight)| weight == 0.0 || has_value(cell)) {
-            weights = fit(grid, immersion, position);
+    let (position, staggering) = (grid.in_cells(point), field.staggering());
+    let is_clear = immersion.is_none_or(|immersion| immersion.bodies.distance(point) > 4.0 * grid.max_spacing());
+    let mut weights = cubic(grid, staggering, position);
+    if !is_clear || weights.iter().any(|&(cell, _)| grid.wrapped(cell).is_none()) {
+        weights = grid.interpolation(staggering, position).collect();
+    }
+    // Pressure has no ghosts, and neither scalar means anything inside a body.
+    let has_value = |cell: [isize; 3]| match grid.wrapped(cell) {
+        Some(cell) => immersion.is_none_or(|immersion| immersion.holds_fluid(cell)),
+        None => field == Field::Temperature,
+    };
+    if staggering == TEMPERATURE && !weights.iter().all(|&(cell, weight)| weight == 0.0 || has_value(cell)) {
+        weights = fit(grid, immersion, position);
+    }
+    let terms = weights.into_iter().map(|(cell, weight)| (field.into(), grid.index(grid.through_seams(cell)), weight));
+    Sensor { terms: terms.collect(), ..Sensor::default() }
+}
+
+/// Lagrange weights. Linear ones would add an error as large as the scheme's, and one that jumps
+/// from grid to grid.
+fn cubic(grid: &Grid, staggering: usize, position: Point) -> Vec<([isize; 3], f64)> {
+    let along: Point = std::array::from_fn(|a| position[a] - if a == staggering { 0.0 } else { 0.5 });
+    let term = |node: [isize; 3]| {
+        let (mut cell, mut weight) = ([0; 3], 1.0);
+        for a in 0..grid.dim {
+            let first = along[a].floor() as isize - 1;
+            cell[a] = first + node[a];
+            for other in (first..first + 4).filter(|&other| other != cell[a]) {
+                weight *= (along[a] - other as f64) / (cell[a] - other) as f64;
+            }
         }
-        weights.iter_mut().for_each(|(cell, _)| *cell = grid.wrapped(*cell).unwrap_or(*cell));
-    }
-    Sensor {
-        terms: weights.into_iter().map(|(cell, weight)| (field.into(), grid.index(cell), weight)).collect(),
-        ..Sensor::default()
-    }
+        (cell, weight)
+    };
+    indices(padded(&[4; 3][..grid.dim], 1)).map(term).collect()
 }
 
 /// The weights that give, at `position`, the quadratic fitted to the fluid cells around it.
@@ -110,7 +127,7 @@ fn add_force(sensor: &mut Sensor, spec: &Spec, grid: &Grid, face: &CutFace) {
     } else if face.friction > 0.0 {
         sensor.terms.push((Source::Field(axis), index, volume * spec.nu() * face.friction));
     }
-    // Body forces act on the whole of an open face, but only its wet share is fluid.
+    // Body forces act on the whole volume of an open face, but only its wet share is fluid.
     let excess = volume * (face.wet - f64::from(face.open));
     if excess != 0.0 {
         match spec.force[axis].tree.constant() {

@@ -1,6 +1,7 @@
 //! Numbers that are weighted sums of a few entries of the fields, gathered on the device.
 
 use super::fields::Fields;
+use super::transfer::allocate_sums;
 use crate::error::Result;
 use crate::kernel::{Backend, Buffer, Gather};
 use std::collections::BTreeMap;
@@ -59,20 +60,20 @@ pub struct Sensors {
 impl Sensors {
     /// The sums go among the scalars, from position `start` on.
     pub fn new(backend: &mut dyn Backend, sensors: &[Sensor], start: usize) -> Result<Self> {
-        let mut rows: BTreeMap<Source, BTreeMap<usize, Vec<(u32, f64)>>> = BTreeMap::new();
+        let mut rows: BTreeMap<Source, BTreeMap<usize, Vec<(usize, f64)>>> = BTreeMap::new();
         for (owner, sensor) in sensors.iter().enumerate() {
             for &(source, index, weight) in &sensor.terms {
-                rows.entry(source).or_default().entry(owner).or_default().push((index as u32, weight));
+                rows.entry(source).or_default().entry(owner).or_default().push((index, weight));
             }
         }
         let (mut batches, mut at) = (vec![], start);
         for (source, rows) in rows {
-            let mut indices = vec![0];
-            rows.values().for_each(|terms| indices.push(indices[indices.len() - 1] + terms.len() as u32));
-            indices.extend(rows.values().flatten().map(|term| term.0));
-            let weights: Vec<f64> = rows.values().flatten().map(|term| term.1).collect();
-            let (indices, weights) = (backend.allocate_indices(&indices)?, backend.allocate_with(&weights)?);
-            let gather = Gather { rows: rows.len(), indices, weights, source: Buffer::NONE, scalars: Buffer::NONE, at };
+            let gather = Gather {
+                sums: allocate_sums(backend, rows.values())?,
+                source: Buffer::NONE,
+                scalars: Buffer::NONE,
+                at,
+            };
             at += rows.len();
             batches.push(Batch { source, owners: rows.into_keys().collect(), gather });
         }

@@ -114,24 +114,20 @@ impl Solver {
     fn diffuse(&mut self, field: usize, dt: f64) {
         let (spec, grid, increment) = (&self.plan.case.spec, self.grid, self.fields.spare[field]);
         let [after, before] = self.fields.side_values;
-        for axis in 0..grid.dim {
-            let number = 0.5 * dt * spec.diffusivity(field) / grid.spacing[axis].powi(2);
-            if number < 1e-16 {
-                continue;
-            }
-            let ends = [2 * axis, 2 * axis + 1].map(|side| {
-                if spec.side(side).value(field).is_some_and(|value| value.tree.uses(TIME)) {
-                    let weight = if field == axis { number } else { 2.0 * number };
-                    self.backend.launch(SideChange { grid, field, side, weight, before, after, increment });
-                }
-                match (spec.is_fixed(field, side), field == axis) {
-                    _ if grid.periodic[axis] => End::Periodic,
-                    (true, true) => End::Pinned,
-                    (true, false) => End::Odd,
-                    (false, _) => End::Even,
-                }
+        let number = |axis: usize| 0.5 * dt * spec.diffusivity(field) / grid.spacing[axis].powi(2);
+        // All sides come before any solve. The solves commute, so no axis is favoured.
+        for (side, ..) in spec.side_values().filter(|&(_, own, value)| own == field && value.tree.uses(TIME)) {
+            let weight = number(side / 2) * if field == side / 2 { 1.0 } else { 2.0 };
+            self.backend.launch(SideChange { grid, field, side, weight, before, after, increment });
+        }
+        for axis in (0..grid.dim).filter(|&axis| number(axis) > 1e-16) {
+            let ends = [2 * axis, 2 * axis + 1].map(|side| match (spec.is_fixed(field, side), field == axis) {
+                _ if grid.periodic[axis] => End::Periodic,
+                (true, true) => End::Pinned,
+                (true, false) => End::Odd,
+                (false, _) => End::Even,
             });
-            let (start, lambda) = (usize::from(field == axis && !grid.periodic[axis]), 1.0 / number);
+            let (start, lambda) = (usize::from(field == axis && !grid.periodic[axis]), 1.0 / number(axis));
             self.backend.launch(Tridiagonal {
                 grid,
                 axis,

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::grid::{Grid, indices};
-use crate::kernel::{Backend, Buffer};
+use crate::kernel::{Backend, Buffer, Sums};
 use std::ops::Range;
 
 /// Values per transfer. This bounds the extra memory, whatever the grid.
@@ -18,6 +18,22 @@ pub fn allocate_singles(backend: &mut dyn Backend, values: &[f32]) -> Result<Buf
         backend.upload(buffer, number * CHUNK, &chunk.iter().map(|&value| value.into()).collect::<Vec<f64>>());
     }
     Ok(buffer)
+}
+
+/// Uploads rows of (index, weight) terms.
+pub fn allocate_sums<'a>(backend: &mut dyn Backend, rows: impl Iterator<Item = &'a Vec<(usize, f64)>>) -> Result<Sums> {
+    let (mut starts, mut terms) = (vec![0], vec![]);
+    for row in rows {
+        terms.extend_from_slice(row);
+        starts.push(terms.len() as u32);
+    }
+    let (entries, weights): (Vec<u32>, Vec<f64>) =
+        terms.into_iter().map(|(index, weight)| (index as u32, weight)).unzip();
+    Ok(Sums {
+        rows: starts.len() - 1,
+        indices: backend.allocate_indices(&[starts, entries].concat())?,
+        weights: backend.allocate_with(&weights)?,
+    })
 }
 
 /// Stretches of a buffer that together hold `extent` entries, each with the offsets of the rows in it.

@@ -23,13 +23,14 @@ pub fn tilted_channel(lab: &mut Lab) -> Result<()> {
     let exact = format!("max(0, 4*{across}*(0.75 - {across}))");
     let wall = json!({ "shape": "polygon", "points": [[-1, -0.637], [3, 1.363], [3, 1.613], [-1, -0.387]] });
     let mut errors = vec![];
-    for cells in [20, 40, 80] {
+    for cells in [10, 20, 40] {
         let changes = json!({
             "grid": [2 * cells, cells], "size": [2, 1], "viscosity": 0.1, "initial.velocity": [exact, format!("{exact}/2")],
             "force": [1, 0.5], "obstacles": [wall], "time.end": 1.5,
         });
         let mut solver = lab.solve("taylor-green", changes, None)?;
-        errors.push((solver.grid.spacing[0], rms_error(&mut solver, Field::U, &exact)?));
+        // A face that the wall cuts holds its mean velocity, not the one at its centre.
+        errors.push((solver.grid.spacing[0], rms_error(&mut solver, &exact, 32)?));
     }
     lab.check("rms error in u", errors[2].1, 0.0, Within::Absolute(1e-3));
     lab.check_order("u", errors, 0.2);

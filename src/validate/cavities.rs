@@ -15,15 +15,11 @@ fn steady(lab: &mut Lab, builtin: &str, reynolds: u32, dim: usize, grids: &[usiz
     grids[1..].iter().try_fold(coarsest, |coarser, &cells| lab.solve(builtin, changes(cells), Some(coarser)))
 }
 
-fn centrelines(
-    lab: &mut Lab,
-    solver: &mut Solver,
-    u: [f64; 15],
-    (x, v): ([f64; 15], [f64; 15]),
-    tolerance: f64,
-) -> Result<()> {
-    for (field, axis, stations, values) in [(Field::U, 1, GHIA_Y, u), (Field::V, 0, x, v)] {
-        let printed: Vec<(f64, f64)> = stations.into_iter().zip(values).filter(|(_, value)| !value.is_nan()).collect();
+/// Each of `u` and `v` is stations and values.
+fn centrelines(lab: &mut Lab, solver: &mut Solver, u: [&[f64]; 2], v: [&[f64]; 2], tolerance: f64) -> Result<()> {
+    for (field, axis, [stations, values]) in [(Field::U, 1, u), (Field::V, 0, v)] {
+        let printed: Vec<(f64, f64)> =
+            stations.iter().copied().zip(values.iter().copied()).filter(|(_, value)| !value.is_nan()).collect();
         lab.check_centreline(solver, field, axis, &printed, tolerance)?;
     }
     Ok(())
@@ -31,30 +27,29 @@ fn centrelines(
 
 pub fn ghia(lab: &mut Lab, column: usize, grids: &[usize]) -> Result<Solver> {
     let mut solver = steady(lab, "cavity", GHIA_REYNOLDS[column], 2, grids, 2e-6)?;
-    centrelines(lab, &mut solver, GHIA_U[column], (GHIA_X, GHIA_V[column]), 0.02)?;
+    centrelines(lab, &mut solver, [&GHIA_Y, &GHIA_U[column]], [&GHIA_X, &GHIA_V[column]], 0.02)?;
     Ok(solver)
 }
 
 pub fn botella(lab: &mut Lab) -> Result<()> {
     let mut solver = ghia(lab, 2, &[64, 128])?;
     lab.source = "Botella and Peyret 1998";
-    centrelines(lab, &mut solver, BOTELLA_U, (BOTELLA_X, BOTELLA_V), 0.008)
+    centrelines(lab, &mut solver, [&GHIA_Y, &BOTELLA_U], [&BOTELLA_X, &BOTELLA_V], 0.008)
 }
 
-/// Against the value that Erturk, Corke and Gokcol (2005) extrapolate to zero spacing.
-pub fn erturk(lab: &mut Lab) -> Result<()> {
-    let mut solver = steady(lab, "cavity", 5000, 2, &[128, 256, 384], 5e-6)?;
+pub fn erturk(lab: &mut Lab, column: usize, grids: &[usize]) -> Result<()> {
+    let mut solver = steady(lab, "cavity", ERTURK_REYNOLDS[column], 2, grids, 5e-6)?;
     let primary = vortices::find(&mut solver)?.and_then(|vortices| vortices.first().copied());
     lab.check(
         "psi of the primary vortex",
         primary.map_or(f64::NAN, |vortex| vortex.psi),
-        -0.122233,
+        ERTURK_PSI[column],
         Within::Percent(1.5),
     );
-    Ok(())
+    centrelines(lab, &mut solver, [&ERTURK_Y, &ERTURK_U[column]], [&ERTURK_X, &ERTURK_V[column]], 0.008)
 }
 
 pub fn cube(lab: &mut Lab) -> Result<()> {
-    let mut solver = steady(lab, "cavity-3d", 1000, 3, &[48, 96], 2e-5)?;
-    centrelines(lab, &mut solver, CUBE_U, (GHIA_X, CUBE_V), 0.01)
+    let mut solver = steady(lab, "cavity-3d", 1000, 3, &[48, 128], 2e-5)?;
+    centrelines(lab, &mut solver, [&GHIA_Y, &CUBE_U], [&GHIA_X, &CUBE_V], 0.01)
 }

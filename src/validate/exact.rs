@@ -7,14 +7,16 @@ use crate::snapshot::Field;
 use crate::solver::Solver;
 use serde_json::json;
 
-/// The root mean square of a field's difference from an expression.
-pub fn rms_error(solver: &mut Solver, field: Field, exact: &str) -> Result<f64> {
-    let (exact, snapshot) = (Formula::try_from(json!(exact)).map_err(Error::Input)?, solver.snapshot(field)?);
-    let errors = snapshot
-        .positions()
-        .zip(snapshot.values())
-        .map(|(point, value)| value - exact.tree.evaluate(point, solver.clock.time));
-    Ok((errors.map(|error| error * error).sum::<f64>() / snapshot.values().len() as f64).sqrt())
+/// The root mean square of u's difference from an expression, averaged over each face at `points` points.
+pub fn rms_error(solver: &mut Solver, exact: &str, points: u32) -> Result<f64> {
+    let (exact, u) = (Formula::try_from(json!(exact)).map_err(Error::Input)?, solver.snapshot(Field::U)?);
+    let offsets =
+        || (0..points).map(|point| ((f64::from(point) + 0.5) / f64::from(points) - 0.5) * solver.grid.spacing[1]);
+    let mean = |[x, y, z]: [f64; 3]| {
+        offsets().map(|dy| exact.tree.evaluate([x, y + dy, z], solver.clock.time)).sum::<f64>() / f64::from(points)
+    };
+    let squares = u.positions().zip(u.values()).map(|(face, value)| (value - mean(face)).powi(2));
+    Ok((squares.sum::<f64>() / u.values().len() as f64).sqrt())
 }
 
 /// The vortices drift through the box, so that convection is more than a gradient.
@@ -28,7 +30,7 @@ pub fn taylor_green(lab: &mut Lab) -> Result<()> {
             json!({ "grid": [cells, cells], "initial.velocity": [u, v], "time.end": 2 }),
             None,
         )?;
-        errors.push((solver.grid.spacing[0], rms_error(&mut solver, Field::U, u)?));
+        errors.push((solver.grid.spacing[0], rms_error(&mut solver, u, 1)?));
     }
     lab.check("rms error in u", errors[2].1, 0.0, Within::Absolute(1e-3));
     lab.check_order("u", errors, 0.1);
@@ -47,7 +49,7 @@ pub fn kovasznay(lab: &mut Lab) -> Result<()> {
             "boundaries.left": side, "boundaries.right": side, "time": { "end": 100, "steady": 1e-5 },
         });
         let mut solver = lab.solve("taylor-green", changes, None)?;
-        errors.push((solver.grid.spacing[0], rms_error(&mut solver, Field::U, &velocity[0])?));
+        errors.push((solver.grid.spacing[0], rms_error(&mut solver, &velocity[0], 1)?));
     }
     lab.check("rms error in u", errors[1].1, 0.0, Within::Absolute(2e-3));
     lab.check_order("u", errors, 0.15);

@@ -34,6 +34,7 @@ const fn long(name: &'static str, source: &'static str, run: fn(&mut Lab) -> Res
 }
 
 const GHIA: &str = "Ghia, Ghia and Shin 1982";
+const ERTURK: &str = "Erturk, Corke and Gokcol 2005";
 const DAVIS: &str = "de Vahl Davis 1983";
 
 const STUDIES: &[Study] = &[
@@ -43,8 +44,10 @@ const STUDIES: &[Study] = &[
     quick("cavity-100", GHIA, |lab| cavities::ghia(lab, 0, &[64]).map(drop)),
     quick("cavity-400", GHIA, |lab| cavities::ghia(lab, 1, &[48, 96]).map(drop)),
     quick("cavity-1000", GHIA, cavities::botella),
-    long("cavity-3200", GHIA, |lab| cavities::ghia(lab, 3, &[96, 192]).map(drop)),
-    long("cavity-5000", "Erturk, Corke and Gokcol 2005", cavities::erturk),
+    long("cavity-2500", ERTURK, |lab| cavities::erturk(lab, 0, &[128, 256])),
+    // This one misses, and docs/validation.md shows why: the table is further than 0.02 from the converged flow.
+    long("cavity-3200", GHIA, |lab| cavities::ghia(lab, 3, &[128, 256]).map(drop)),
+    long("cavity-5000", ERTURK, |lab| cavities::erturk(lab, 1, &[128, 256, 384])),
     long("cavity-3d", "Albensoeder and Kuhlmann 2005", cavities::cube),
     long("step", "Gartling 1990", transition::step),
     long("taylor-green-3d", "van Rees et al. 2011", transition::taylor_green),

@@ -11,9 +11,9 @@ use serde_json::json;
 /// Gartling (1990), Int. J. Numer. Meth. Fluids 11, 953-967. Lengths are in channel heights.
 pub fn step(lab: &mut Lab) -> Result<()> {
     const REATTACHMENT: f64 = 6.10;
-    let changes = |grid: [usize; 2]| json!({ "grid": grid, "time": { "end": 2000, "steady": 1e-5 } });
-    let coarse = lab.solve("step", changes([600, 40]), None)?;
-    let mut solver = lab.solve("step", changes([1200, 80]), Some(coarse))?;
+    let coarse = lab.solve("step", json!({ "grid": [600, 40] }), None)?;
+    let mut solver =
+        lab.solve("step", json!({ "grid": [1200, 80], "time": { "end": 2000, "steady": 1e-5 } }), Some(coarse))?;
     let (u, grid) = (solver.snapshot(Field::U)?, solver.grid);
     // The slope at the wall of the parabola through the wall and the first two values.
     let slope = |i: isize| (9.0 * u.at([i, 0, 0]) - u.at([i, 1, 0])) / (3.0 * grid.spacing[1]);

@@ -17,7 +17,7 @@ fn seeds(dither: Option<Dither>) -> [u32; 4] {
 
 fn staged(launch: Launch, weights: &Weights, diffusivity: f64, dither: Option<Dither>) -> Launch {
     let (in_rate, in_increment) = weights.split_diffusion(diffusivity);
-    (launch.sharing(&["stage", "upwind", "each_cell"]))
+    (launch.wide().sharing(&["stage", "upwind"]))
         .flag("READS_HISTORY", weights.history != 0.0)
         .flag("KEEPS_SLOPE", weights.keep_slope)
         .flag("INCREMENT_ONLY", dither.is_none())
@@ -87,8 +87,8 @@ impl Planner {
                 .reals("uniform_force", args.uniform_force)
                 .reals("buoyancy", args.buoyancy)
                 .components("velocity", Read, &args.velocity)
-                .buffer("pressure", Read, args.pressure)
-                .buffer("temperature", Read, if buoyant { args.temperature } else { Buffer::NONE })
+                .buffer("potential", Read, args.pressure)
+                .buffer("scalar", Read, if buoyant { args.temperature } else { Buffer::NONE })
                 .components("force", Read, &chosen(args.force))
                 .components("history", history_access(&args.weights), &chosen(args.history))
                 .components("out", Write, &chosen(args.out))
@@ -107,13 +107,14 @@ impl Planner {
     }
 
     pub(super) fn transport(&self, args: &Transport) -> Launch {
+        let as_last_field = |buffer| [Buffer::NONE, Buffer::NONE, Buffer::NONE, buffer];
         staged(self.launch("transport", &[], &args.grid), &args.weights, args.diffusivity, args.dither)
             .flag("UPWIND", args.upwind)
             .components("velocity", Read, &args.velocity)
-            .buffer("temperature", Read, args.temperature)
+            .buffer("scalar", Read, args.temperature)
             .open(args.open, args.grid.cell_count())
-            .buffer("history", history_access(&args.weights), args.history)
-            .buffer("out", Write, args.out)
+            .components("history", history_access(&args.weights), &as_last_field(args.history))
+            .components("out", Write, &as_last_field(args.out))
     }
 
     fn on_side(&self, kernel: &'static str, grid: &Grid, side: usize, layer: usize) -> Launch {
@@ -143,17 +144,17 @@ impl Planner {
     }
 
     pub(super) fn accumulate(&self, args: &Accumulate) -> Launch {
-        (self.launch("accumulate", &["each_cell"], &args.grid))
+        (self.launch("accumulate", &[], &args.grid).wide())
             .real("drag", args.drag)
             .real("damping", args.damping)
             .bits("seed", args.seed)
-            .buffer("field", Read, args.field)
+            .buffer("scalar", Read, args.field)
             .buffer("friction", Read, args.friction)
             .buffer("increment", Update, args.increment)
     }
 
     pub(super) fn project(&self, args: &Project) -> Launch {
-        (self.launch("project", &["each_cell"], &args.grid))
+        (self.launch("project", &[], &args.grid).wide())
             .bits_per_field("seeds", seeds(Some(args.dither)))
             .real("pressure_gain", args.pressure_gain)
             .buffer("potential", Read, args.potential)

@@ -7,7 +7,7 @@ mod pressure;
 use super::launch::{Access, Launch};
 use crate::case::spec::Precision;
 use crate::grid::Grid;
-use crate::kernel::{Buffer, Conclusion, Kernel, Verdict};
+use crate::kernel::{Buffer, Conclusion, Kernel, Sums, Verdict};
 
 /// The workgroup of a reduction, and its width along x.
 pub const TALLY_THREADS: usize = 128;
@@ -39,12 +39,13 @@ impl Planner {
             Kernel::Residual(args) => self.residual(args),
             Kernel::Restrict(args) => vec![self.restrict(args)],
             Kernel::Prolong(args) => vec![self.prolong(args)],
+            Kernel::PatchUp(args) => vec![self.patch_up(args, len_of(args.sums.weights))],
             Kernel::CoarseSolve(args) => vec![self.coarse_solve(args)],
             Kernel::Cg(args) => self.cg(args),
             Kernel::FftSolve(args) => self.fft_solve(args),
             Kernel::Monitor(args) => self.monitor(args),
             Kernel::Change(args) => self.change(args),
-            Kernel::Gather(args) => vec![self.gather(args, len_of(args.weights))],
+            Kernel::Gather(args) => vec![self.gather(args, len_of(args.sums.weights))],
             Kernel::StreamFunction(args) => vec![self.stream_function(args)],
             Kernel::Derive(args) => vec![self.derive(args)],
             Kernel::Markers(args) => vec![self.markers(args)],
@@ -60,6 +61,17 @@ impl Planner {
     pub fn gridless(&self, kernel: &'static str, shared: &[&'static str]) -> Launch {
         let one_cell = Grid { dim: 2, cells: [1; 3], spacing: [1.0; 3], origin: [0.0; 3], periodic: [false; 3] };
         self.launch(kernel, shared, &one_cell)
+    }
+
+    /// A dispatch that reads `terms` weighted entries of `source`.
+    pub fn summing(&self, kernel: &'static str, sums: &Sums, terms: usize, source: Buffer) -> Launch {
+        let launch = self.gridless(kernel, &[]).integer("rows", sums.rows).touching(terms).typed(
+            "indices",
+            "i32",
+            Access::Read,
+            sums.indices,
+        );
+        launch.buffer("weights", Access::Read, sums.weights).buffer("source", Access::Read, source).touching(sums.rows)
     }
 
     /// Runs a kernel that tallies every cell, then concludes from its totals.

@@ -26,14 +26,9 @@ impl Planner {
     }
 
     pub(super) fn gather(&self, args: &Gather, terms: usize) -> Launch {
-        (self.gridless("gather", &["totals"]).groups([args.rows, 1, 1]))
-            .integer("rows", args.rows)
-            .integer("at", args.at)
-            .buffer("scalars", Write, args.scalars)
-            .touching(terms)
-            .typed("indices", "i32", Read, args.indices)
-            .buffer("weights", Read, args.weights)
-            .buffer("source", Read, args.source)
+        let launch =
+            self.summing("gather", &args.sums, terms, args.source).sharing(&["totals"]).groups([args.sums.rows, 1, 1]);
+        launch.integer("at", args.at).buffer("scalars", Write, args.scalars)
     }
 
     pub(super) fn stream_function(&self, args: &StreamFunction) -> Launch {

@@ -2,7 +2,7 @@
 
 use super::Planner;
 use crate::gpu::launch::Access::{Lookup, Read, Update, Write};
-use crate::gpu::launch::Launch;
+use crate::gpu::launch::{Launch, TILE};
 use crate::grid::{Grid, ROW_ALIGN, other_axes};
 use crate::kernel::*;
 
@@ -76,6 +76,17 @@ impl Planner {
             .touching(coarse.cell_count())
             .open(args.coarse.open, coarse.cell_count())
             .buffer("correction", Read, args.correction)
+    }
+
+    pub(super) fn patch_up(&self, args: &PatchUp, terms: usize) -> Launch {
+        (self.summing("patch_up", &args.sums, terms, args.source).groups([
+            args.sums.rows.div_ceil(TILE[0] * TILE[1]),
+            1,
+            1,
+        ]))
+        .buffer("gate", Lookup, args.scalars)
+        .typed("places", "i32", Read, args.places)
+        .buffer("out", Update, args.out)
     }
 
     pub(super) fn coarse_solve(&self, args: &CoarseSolve) -> Launch {

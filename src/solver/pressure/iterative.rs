@@ -143,7 +143,7 @@ impl Iterative {
             Method::Multigrid(ref multigrid) => multigrid.cycle(backend, &self.finest, from_zero),
             // The flexible form tolerates a cycle that is not quite symmetric.
             Method::Cg { ref preconditioner, preconditioned, direction, image } => {
-                preconditioner.cycle(backend, &Tier { solution: preconditioned, ..self.finest }, true);
+                preconditioner.cycle(backend, &self.finest.solving_into(preconditioned), true);
                 let phases = [CgPhase::Overlap, CgPhase::Direct, CgPhase::Apply, CgPhase::Descend(verdict)];
                 for &phase in &phases[usize::from(from_zero)..] {
                     backend.launch(Cg {

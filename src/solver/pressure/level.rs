@@ -2,6 +2,7 @@
 //!
 //! Cells merge in pairs. An odd one out stays alone, so the last cell of an axis may be narrower.
 
+use super::adoption::Parents;
 use super::ends;
 use crate::case::spec::Spec;
 use crate::grid::{Grid, ROW_ALIGN, indices, other_axes, shifted};
@@ -12,6 +13,8 @@ use std::borrow::Cow;
 /// An axis is coarsened only if its cells are not much longer than the shortest: a point smoother
 /// cannot smooth along a weakly coupled axis.
 const MAX_ANISOTROPY: f64 = 1.42;
+
+pub type Cell = [isize; 3];
 
 #[derive(Clone)]
 struct Axis {
@@ -39,13 +42,15 @@ pub struct Layout<'a> {
     axes: [Axis; 3],
     /// Empty without obstacles.
     pub open: Cow<'a, [f32]>,
+    /// How this level was made from the finer one.
+    pub parents: Parents,
 }
 
 impl<'a> Layout<'a> {
     pub fn finest(spec: &Spec, open: &'a [f32]) -> Self {
         let grid = spec.mesh();
         let axes = std::array::from_fn(|a| Axis { widths: vec![grid.spacing[a]; grid.cells[a]], ends: ends(spec, a) });
-        Self { grid, axes, open: open.into() }
+        Self { grid, axes, open: open.into(), parents: Parents::default() }
     }
 
     pub fn coarsened(&self) -> Self {
@@ -56,32 +61,67 @@ impl<'a> Layout<'a> {
             axes[a].widths = axes[a].widths.chunks(2).map(|pair| pair.iter().sum()).collect();
             (grid.cells[a], grid.spacing[a]) = (axes[a].widths.len(), 2.0 * grid.spacing[a]);
         }
-        let mut coarse = Self { grid, axes, open: Cow::default() };
+        let mut coarse = Self { grid, axes, open: Cow::default(), parents: Parents::default() };
+        coarse.parents = Parents::new(self, &coarse);
         if !self.open.is_empty() {
             coarse.open = self.averaged_openness(&coarse).into();
         }
         coarse
     }
 
-    fn openness(&self, axis: usize, face: [isize; 3]) -> f64 {
+    pub fn openness(&self, axis: usize, face: [isize; 3]) -> f64 {
         self.open.get(axis * self.grid.buffer_len() + self.grid.index(face)).map_or(1.0, |&open| open.into())
     }
 
-    /// Each coarse face is as open as the fine faces that make it up.
+    pub fn volume(&self, cell: Cell) -> f64 {
+        (0..3).map(|a| self.axes[a].widths[cell[a] as usize]).product()
+    }
+
+    /// A cell's couplings in the Laplacian that are not zero. One through an outflow has no neighbour.
+    pub fn links(&self, cell: Cell) -> impl Iterator<Item = (Option<Cell>, f64)> {
+        let link = move |(a, side): (usize, usize)| {
+            let (axis, along) = (&self.axes[a], cell[a] as usize);
+            let coupling =
+                axis.conductance(along, side) / axis.widths[along] * self.openness(a, shifted(cell, a, side as isize));
+            (self.grid.neighbour(cell, a, 2 * side as isize - 1), coupling)
+        };
+        self.sides().map(link).filter(|link| link.1 > 0.0)
+    }
+
+    fn sides(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
+        (0..self.grid.dim).flat_map(|axis| [(axis, 0), (axis, 1)])
+    }
+
+    /// Each coarse face is as open as the fine faces between the cells on its two sides.
     fn averaged_openness(&self, coarse: &Self) -> Vec<f32> {
-        let (ratio, len) = (self.grid.ratio_to(&coarse.grid), coarse.grid.buffer_len());
-        let mut open = vec![0.0; self.grid.dim * len];
-        for axis in 0..self.grid.dim {
-            for face in indices(self.grid.extent(axis)) {
-                let along = face[axis] as usize;
-                if along.is_multiple_of(ratio[axis]) || along == self.grid.cells[axis] {
-                    let mut parent = std::array::from_fn(|a| face[a] / ratio[a] as isize);
-                    parent[axis] = along.div_ceil(ratio[axis]) as isize;
-                    let share =
-                        |a: usize| self.axes[a].widths[face[a] as usize] / coarse.axes[a].widths[parent[a] as usize];
-                    let area: f64 = other_axes(axis).map(share).iter().product();
-                    open[axis * len + coarse.grid.index(parent)] += (area * self.openness(axis, face)) as f32;
-                }
+        let (grid, len) = (&coarse.grid, coarse.grid.buffer_len());
+        let mut open = vec![0.0_f32; grid.dim * len];
+        for (axis, face) in (0..grid.dim).flat_map(|axis| indices(self.grid.extent(axis)).map(move |face| (axis, face)))
+        {
+            let is_repeat = grid.periodic[axis] && face[axis] == self.grid.cells[axis] as isize;
+            let cells = [shifted(face, axis, -1), face].map(|cell| self.grid.wrapped(cell));
+            let [below, above] = cells.map(|cell| cell.map(|cell| coarse.parents.of(cell)));
+            let (Some(cell), Some(parent)) = (cells[1].or(cells[0]), above.or(below)) else { continue };
+            if below == above || is_repeat {
+                continue;
+            }
+            // The face's own direction is tried first. Adopted cells may need another, or have none.
+            let (other, own) = (below.filter(|_| above.is_some()), (axis, usize::from(above.is_none())));
+            let mut sides = [own].into_iter().chain(self.sides().filter(|_| other.is_some()));
+            if let Some((a, side)) = sides.find(|&(a, side)| grid.neighbour(parent, a, 2 * side as isize - 1) == other)
+            {
+                let share =
+                    |a: usize| self.axes[a].widths[cell[a] as usize] / coarse.axes[a].widths[parent[a] as usize];
+                let place = a * len + grid.index(grid.through_seams(shifted(parent, a, side as isize)));
+                open[place] = (open[place]
+                    + (other_axes(axis).map(share).iter().product::<f64>() * self.openness(axis, face)) as f32)
+                    .min(1.0);
+            }
+        }
+        for axis in (0..grid.dim).filter(|&axis| grid.periodic[axis]) {
+            for face in grid.layer(axis, 0) {
+                open[axis * len + grid.index(shifted(face, axis, grid.cells[axis] as isize))] =
+                    open[axis * len + grid.index(face)];
             }
         }
         open
@@ -119,24 +159,18 @@ impl<'a> Layout<'a> {
     pub fn inverse(&self) -> Vec<f64> {
         let (grid, count) = (&self.grid, self.grid.cell_count());
         let number = |[x, y, z]: [isize; 3]| x as usize + grid.cells[0] * (y as usize + grid.cells[1] * z as usize);
-        let volume = |cell: [isize; 3]| (0..3).map(|a| self.axes[a].widths[cell[a] as usize]).product::<f64>();
         // Weighted by volume, and negated, the matrix is symmetric and positive.
         let mut matrix = vec![vec![0.0; count]; count];
         for (row, cell) in matrix.iter_mut().zip(indices(grid.cells)) {
-            for (a, side) in (0..grid.dim).flat_map(|a| [(a, 0), (a, 1)]) {
-                let (axis, along) = (&self.axes[a], cell[a] as usize);
-                let coupling = axis.conductance(along, side) * volume(cell) / axis.widths[along]
-                    * self.openness(a, shifted(cell, a, side as isize));
-                row[number(cell)] += coupling;
-                if let Some(neighbour) = grid.neighbour(cell, a, 2 * side as isize - 1) {
-                    row[number(neighbour)] -= coupling;
-                }
+            for (neighbour, coupling) in self.links(cell) {
+                row[number(cell)] += coupling * self.volume(cell);
+                neighbour.into_iter().for_each(|neighbour| row[number(neighbour)] -= coupling * self.volume(cell));
             }
         }
         let rows = pseudo_inverse(matrix).into_iter().zip(indices(grid.cells));
         rows.flat_map(|(mut row, source)| {
             row.resize(count.next_multiple_of(ROW_ALIGN), 0.0);
-            let scale = -volume(source);
+            let scale = -self.volume(source);
             row.into_iter().map(move |response| response * scale)
         })
         .collect()

@@ -1,5 +1,6 @@
 //! The pressure solvers: each finds the potential whose gradient removes the divergence.
 
+mod adoption;
 mod direct;
 mod iterative;
 mod level;

@@ -1,13 +1,17 @@
 //! The multigrid V-cycle.
 
+use super::adoption::Patch;
 use super::level::Layout;
 use crate::error::Result;
-use crate::kernel::{Backend, Buffer, CoarseSolve, Level, Prolong, Restrict, Sor};
-use crate::solver::transfer::allocate_singles;
+use crate::kernel::{Backend, Buffer, CoarseSolve, Level, PatchUp, Prolong, Restrict, Sor};
+use crate::solver::transfer::{allocate_singles, allocate_sums};
 
 /// A level this small is solved by its stored inverse.
 const COARSEST_CELLS: usize = 256;
 const SWEEPS: usize = 2;
+/// By the number of axes that are coarsened. Over-relaxation smooths better in more dimensions.
+/// Along one axis, a full sweep leaves all the residual on one colour, which restriction misplaces.
+const OMEGAS: [f64; 4] = [1.0, 0.67, 1.15, 1.25];
 
 /// A level and its arrays.
 #[derive(Clone, Copy)]
@@ -15,7 +19,23 @@ pub struct Tier {
     pub level: Level,
     pub solution: Buffer,
     pub rhs: Buffer,
-    pub spare: Buffer,
+    spare: Buffer,
+    /// For the transfers to and from the next level: see [`super::adoption::Parents::patches`].
+    patches: [Option<PatchUp>; 3],
+}
+
+fn prepare_patch(backend: &mut dyn Backend, patch: &Patch, scalars: Buffer) -> Result<Option<PatchUp>> {
+    if patch.is_empty() {
+        return Ok(None);
+    }
+    let places = backend.allocate_indices(&patch.keys().map(|&place| place as u32).collect::<Vec<_>>())?;
+    Ok(Some(PatchUp {
+        sums: allocate_sums(backend, patch.values())?,
+        places,
+        scalars,
+        source: Buffer::NONE,
+        out: Buffer::NONE,
+    }))
 }
 
 impl Tier {
@@ -33,14 +53,28 @@ impl Tier {
             None => (backend.allocate(len)?, allocate_singles(backend, &layout.open)?),
         };
         let level = Level { grid: layout.grid, table: backend.allocate_with(&layout.table(coarse))?, open, scalars };
-        Ok(Self { level, solution, rhs: backend.allocate(len)?, spare: backend.allocate(len)? })
+        let mut patches = [None; 3];
+        for (prepared, patch) in
+            patches.iter_mut().zip(coarse.map(|coarse| coarse.parents.patches(layout, coarse)).unwrap_or_default())
+        {
+            *prepared = prepare_patch(backend, &patch, scalars)?;
+        }
+        Ok(Self { level, solution, rhs: backend.allocate(len)?, spare: backend.allocate(len)?, patches })
+    }
+
+    pub fn solving_into(self, solution: Buffer) -> Self {
+        Self { solution, ..self }
     }
 
     pub fn relax(&self, backend: &mut dyn Backend, omega: f64, sweeps: usize, from_zero: bool) {
-        let Self { level, solution, rhs, spare } = *self;
+        let Self { level, solution, rhs, spare, .. } = *self;
         for sweep in 0..sweeps {
             backend.launch(Sor { level, omega, from_zero: from_zero && sweep == 0, rhs, spare, solution });
         }
+    }
+
+    fn patch(&self, backend: &mut dyn Backend, which: usize, source: Buffer, out: Buffer) {
+        self.patches[which].into_iter().for_each(|patch| backend.launch(PatchUp { source, out, ..patch }));
     }
 }
 
@@ -48,7 +82,6 @@ impl Tier {
 pub struct Multigrid {
     tiers: Vec<Tier>,
     inverse: Buffer,
-    omega: f64,
 }
 
 impl Multigrid {
@@ -60,9 +93,7 @@ impl Multigrid {
             layout = coarse;
         }
         tiers.push(Tier::new(backend, &layout, None, scalars, None)?);
-        // A little over-relaxation smooths better, the more so in 3D (Yavneh 1996).
-        let omega = if layout.grid.dim == 2 { 1.15 } else { 1.25 };
-        Ok(Self { tiers, inverse: backend.allocate_with(&layout.inverse())?, omega })
+        Ok(Self { tiers, inverse: backend.allocate_with(&layout.inverse())? })
     }
 
     pub fn cycle(&self, backend: &mut dyn Backend, finest: &Tier, from_zero: bool) {
@@ -74,10 +105,14 @@ impl Multigrid {
         let [coarse, rest @ ..] = below else {
             return backend.launch(CoarseSolve { level, inverse: self.inverse, rhs, solution });
         };
-        fine.relax(backend, self.omega, SWEEPS, from_zero);
+        let omega = OMEGAS[level.grid.ratio_to(&coarse.level.grid).iter().filter(|&&ratio| ratio == 2).count()];
+        fine.relax(backend, omega, SWEEPS, from_zero);
         backend.launch(Restrict { fine: level, coarse: coarse.level.grid, solution, rhs, coarse_rhs: coarse.rhs });
+        fine.patch(backend, 0, rhs, coarse.rhs);
+        fine.patch(backend, 1, solution, coarse.rhs);
         self.descend(backend, coarse, rest, true);
         backend.launch(Prolong { fine: level, coarse: coarse.level, correction: coarse.solution, solution });
-        fine.relax(backend, self.omega, SWEEPS, false);
+        fine.patch(backend, 2, coarse.solution, solution);
+        fine.relax(backend, omega, SWEEPS, false);
     }
 }

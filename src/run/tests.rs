@@ -1,0 +1,50 @@
+//! Failures that can be caused only from inside.
+
+use super::{Watcher, execute, resume};
+use crate::case::spec::Precision;
+use crate::output::folder::Folder;
+use crate::snapshot::Field;
+use crate::solver::Solver;
+use crate::solver::plan::{Backend, Plan};
+use crate::testing::*;
+use serde_json::json;
+
+/// Destroys the device, if it has one, at step 30.
+struct Saboteur(Option<wgpu::Device>);
+
+impl Watcher for Saboteur {
+    fn progress(&mut self, solver: &Solver) {
+        self.0.iter().filter(|_| solver.clock.steps == 30).for_each(wgpu::Device::destroy);
+    }
+
+    fn warn(&mut self, _: &str) {}
+
+    fn wants_to_stop(&self) -> bool {
+        false
+    }
+}
+
+#[test]
+fn a_lost_device_is_exit_4_and_the_run_resumes_to_the_same_result() {
+    let changes = json!({ "time.steps": 60, "boundaries.top.velocity": [1, 0], "output": { "checkpoint_seconds": 1e-9, "frames": { "count": 3, "width": 200 } } });
+    let plan = Plan::new(&case(&[16, 16], "", changes), &Backend::Gpu.into()).unwrap();
+    let (broken, unbroken) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    let folder = Folder::named(broken.path(), false).unwrap();
+
+    let gpu = modest_gpu(Precision::F32);
+    let mut saboteur = Saboteur(Some(gpu.device()));
+    let outcome = execute(&folder, &mut Solver::on(Box::new(gpu), plan.clone()).unwrap(), None, vec![], &mut saboteur);
+    let error = outcome.result.unwrap_err();
+    assert_eq!((error.exit_code(), &outcome.summary["status"]), (4, &json!("failed")));
+    assert!(error.to_string().contains("lost") && error.to_string().contains("harlow resume"), "{error}");
+
+    let checkpoint = resume::checkpoint(&folder, &mut drop).unwrap();
+    assert_eq!(checkpoint.as_ref().unwrap().clock().steps, 20);
+    let [resumed, whole] =
+        [(folder, checkpoint), (Folder::named(unbroken.path(), false).unwrap(), None)].map(|(folder, from)| {
+            let mut solver = Solver::new(plan.clone()).unwrap();
+            execute(&folder, &mut solver, from, vec![], &mut Saboteur(None)).result.unwrap();
+            solver.snapshot(Field::U).unwrap().values
+        });
+    assert_eq!(resumed, whole);
+}

@@ -1,0 +1,101 @@
+//! Keeps thin bodies on the coarse levels.
+//!
+//! Merging cells across a plate would erase it, and the iterations would then grow with its length.
+//! So where a body splits a coarse cell, only the larger part stays in it. The cells of the rest are
+//! adopted by a coarse neighbour on their own side, and the transfers are patched for those few.
+
+use super::level::{Cell, Layout};
+use crate::grid::indices;
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The (index, weight) terms that are added to each entry.
+pub type Patch = BTreeMap<usize, Vec<(usize, f64)>>;
+
+/// Which coarse cell each fine cell belongs to.
+#[derive(Clone, Default)]
+pub struct Parents {
+    ratio: [usize; 3],
+    adopted: BTreeMap<Cell, Cell>,
+}
+
+impl Parents {
+    pub fn new(fine: &Layout, coarse: &Layout) -> Self {
+        let mut parents = Self { ratio: fine.grid.ratio_to(&coarse.grid), adopted: BTreeMap::new() };
+        if fine.open.is_empty() {
+            return parents;
+        }
+        let mut orphans: BTreeSet<Cell> =
+            indices(coarse.grid.cells).flat_map(|parent| parents.cut_off(fine, parent)).collect();
+        // An orphan may touch only other orphans at first. One that finds no home stays where it is.
+        for _ in 0..fine.grid.dim {
+            for orphan in orphans.clone() {
+                let homes = fine.links(orphan).filter_map(|(neighbour, coupling)| {
+                    Some((neighbour.filter(|cell| !orphans.contains(cell))?, coupling))
+                });
+                if let Some((neighbour, _)) = homes.max_by(|a, b| a.1.total_cmp(&b.1)) {
+                    parents.adopted.insert(orphan, parents.of(neighbour));
+                    orphans.remove(&orphan);
+                }
+            }
+        }
+        parents
+    }
+
+    pub fn natural(&self, cell: Cell) -> Cell {
+        std::array::from_fn(|a| cell[a] / self.ratio[a] as isize)
+    }
+
+    pub fn of(&self, cell: Cell) -> Cell {
+        self.adopted.get(&cell).copied().unwrap_or_else(|| self.natural(cell))
+    }
+
+    /// The children of `parent` that a body cuts off from its best-connected part.
+    fn cut_off(&self, fine: &Layout, parent: Cell) -> Vec<Cell> {
+        let children = || {
+            indices(self.ratio).map(|offset| std::array::from_fn(|a| parent[a] * self.ratio[a] as isize + offset[a]))
+        };
+        if children().all(|child| (0..fine.grid.dim).all(|axis| fine.openness(axis, child) > 0.0)) {
+            return vec![];
+        }
+        let mut left: Vec<Cell> = children()
+            .filter(|&child| fine.grid.wrapped(child) == Some(child) && fine.links(child).next().is_some())
+            .collect();
+        let mut parts: Vec<Vec<Cell>> = vec![];
+        while let Some(seed) = left.pop() {
+            let mut part = vec![seed];
+            while let Some(found) =
+                left.iter().position(|&child| fine.links(child).any(|(to, _)| to.is_some_and(|to| part.contains(&to))))
+            {
+                part.push(left.swap_remove(found));
+            }
+            parts.push(part);
+        }
+        let strength =
+            |part: &Vec<Cell>| part.iter().flat_map(|&cell| fine.links(cell)).map(|link| link.1).sum::<f64>();
+        parts.sort_by(|a, b| strength(a).total_cmp(&strength(b)));
+        parts.pop();
+        parts.concat()
+    }
+
+    /// What the coarse right-hand side lacks of the fine right-hand side and of the fine solution,
+    /// and what the fine solution lacks of the coarse one.
+    pub fn patches(&self, fine: &Layout, coarse: &Layout) -> [Patch; 3] {
+        let [mut from_rhs, mut from_solution, mut from_coarse] = <[Patch; 3]>::default();
+        for (&cell, &adopter) in &self.adopted {
+            let index = fine.grid.index(cell);
+            for (parent, sign) in [(adopter, 1.0), (self.natural(cell), -1.0)] {
+                let (place, share) = (coarse.grid.index(parent), sign * fine.volume(cell) / coarse.volume(parent));
+                from_coarse.entry(index).or_default().push((place, sign));
+                from_rhs.entry(place).or_default().push((index, share));
+                for (neighbour, coupling) in fine.links(cell) {
+                    let terms = [
+                        Some((index, share * coupling)),
+                        neighbour.map(|cell| (fine.grid.index(cell), -share * coupling)),
+                    ];
+                    from_solution.entry(place).or_default().extend(terms.into_iter().flatten());
+                }
+            }
+        }
+        [from_rhs, from_solution, from_coarse]
+    }
+}

@@ -1,0 +1,261 @@
+//! Identities of the discrete operators, and the pressure solvers' convergence.
+
+use super::footprint::Footprint;
+use super::plan::Plan;
+use super::{Solver, transfer};
+use crate::case::Case;
+use crate::grid::TEMPERATURE;
+use crate::kernel::{Buffer, Dither, Divergence, Kernel, Project, Weights};
+use crate::snapshot::Field;
+use crate::testing::*;
+use serde_json::json;
+use std::sync::{Arc, Mutex};
+
+/// Closed boxes of every kind, with unequal spacings.
+fn closed_boxes() -> impl Iterator<Item = Case> {
+    let boxes = [(&[13, 10][..], "wwww"), (&[9, 12], "ppsw"), (&[6, 5, 7], "wspppp")];
+    boxes.into_iter().map(|(grid, sides)| case(grid, sides, json!({ "precision": "f64" })))
+}
+
+fn random_solver(case: &Case, seed: u64) -> Solver {
+    let mut solver = Solver::new(cpu_plan(case)).unwrap();
+    randomise(&mut solver, seed);
+    solver
+}
+
+impl Solver {
+    /// One value per cell. For a component that leaves out the last face, a wall or a periodic copy.
+    fn cells(&mut self, buffer: Buffer) -> Vec<f64> {
+        transfer::read(&mut *self.backend, &self.grid, buffer, TEMPERATURE).unwrap()
+    }
+
+    fn all_cells(&mut self, buffers: [Buffer; 4]) -> Vec<f64> {
+        (0..self.grid.dim).flat_map(|axis| self.cells(buffers[axis])).collect()
+    }
+
+    fn project_once(&mut self) {
+        self.reliably(|solver| solver.project(0.0, Dither(0))).unwrap();
+    }
+
+    /// Subtracts the gradient of `potential` from the velocity.
+    fn subtract_gradient(&mut self, potential: &[f64]) {
+        let (grid, fields) = (self.grid, self.fields);
+        transfer::write(&mut *self.backend, &grid, fields.potential, TEMPERATURE, potential);
+        let (potential, velocity, pressure) = (fields.potential, fields.velocity(), fields.pressure);
+        self.backend.launch(Project {
+            grid,
+            potential,
+            open: fields.open,
+            pressure_gain: 0.0,
+            dither: Dither(0),
+            velocity,
+            pressure,
+        });
+        self.fill_ghosts();
+    }
+
+    fn divergence(&mut self) -> Vec<f64> {
+        let (grid, velocity, out) = (self.grid, self.fields.velocity(), self.fields.spare[0]);
+        self.backend.launch(Divergence {
+            grid,
+            velocity,
+            keep: false,
+            scale: 1.0,
+            scalars: self.fields.scalars,
+            conclusion: None,
+            out,
+        });
+        self.cells(out)
+    }
+
+    /// The rate at which convection and viscosity change the kinetic energy, and a scale for it.
+    fn energy_rate(&mut self) -> (f64, f64) {
+        let predict = self.bare_predictor(Weights { slope: 1.0, ..Weights::default() });
+        self.backend.launch(predict);
+        let (velocity, rate) = (self.all_cells(self.fields.current), self.all_cells(self.fields.spare));
+        (dot(&velocity, &rate), (dot(&velocity, &velocity) * dot(&rate, &rate)).sqrt())
+    }
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+#[test]
+fn divergence_is_minus_the_transpose_of_the_gradient() {
+    for (seed, case) in (0..).zip(closed_boxes()) {
+        let mut solver = random_solver(&case, seed);
+        let (potential, divergence) = (solver.cells(solver.fields.pressure), solver.divergence());
+        let before = solver.all_cells(solver.fields.current);
+        solver.subtract_gradient(&potential);
+        let gradient: Vec<f64> =
+            before.iter().zip(solver.all_cells(solver.fields.current)).map(|(before, after)| before - after).collect();
+        let (left, right) = (dot(&potential, &divergence), -dot(&gradient, &before));
+        assert!(left.abs() > 0.1 && (left - right).abs() < 1e-11, "{left} against {right}");
+    }
+}
+
+#[test]
+fn conservative_convection_makes_no_energy_and_viscosity_and_upwinding_remove_it() {
+    for case in closed_boxes() {
+        let rate = |viscosity: f64, convection: &str| {
+            let mut solver = random_solver(
+                &case.with_all([("viscosity", json!(viscosity)), ("convection", json!(convection))]).unwrap(),
+                3,
+            );
+            solver.project_once();
+            let (rate, scale) = solver.energy_rate();
+            rate / scale
+        };
+        assert!(rate(0.0, "conservative").abs() < 1e-14);
+        assert!(rate(0.1, "conservative") < -0.1);
+        assert!(rate(0.0, "upwind") < -0.1);
+    }
+}
+
+#[test]
+fn projecting_twice_changes_nothing_for_any_sides_and_solver() {
+    let mut random = fastrand::Rng::with_seed(5);
+    for seed in 0..60 {
+        let grid: Vec<usize> = (0..random.usize(2..=3)).map(|_| random.usize(4..23)).collect();
+        let sides: String = grid.iter().map(|_| random.choice(["ww", "pp", "so", "ow", "oo"]).unwrap()).collect();
+        let size: Vec<f64> = grid.iter().map(|_| 0.5 + random.f64()).collect();
+        let mut direct = vec![];
+        for solver in ["fft", "multigrid", "cg", "sor"] {
+            let changes = json!({ "precision": "f64", "size": size, "pressure": { "solver": solver, "tolerance": 1e-12, "max_iterations": 20_000 } });
+            let mut solver = random_solver(&case(&grid, &sides, changes), seed);
+            solver.project_once();
+            let once = solver.all_cells(solver.fields.current);
+            assert!(largest(solver.divergence()) < 1e-9, "{grid:?} {sides} {}", solver.plan.solver);
+            solver.project_once();
+            assert!(difference(&once, &solver.all_cells(solver.fields.current)) < 1e-10);
+            if direct.is_empty() {
+                direct.clone_from(&once);
+            }
+            assert!(largest(once.iter().copied()) > 0.1 && difference(&once, &direct) < 1e-10);
+        }
+    }
+}
+
+#[test]
+fn a_checkerboard_pressure_is_seen_and_removed() {
+    for case in closed_boxes() {
+        let mut solver = crate::run::start::solver(&case, &crate::Backend::Cpu.into()).unwrap();
+        let checkerboard: Vec<f64> =
+            crate::grid::indices(solver.grid.cells).map(|[i, j, k]| ((i + j + k) % 2) as f64).collect();
+        solver.subtract_gradient(&checkerboard);
+        assert!(largest(solver.divergence()) > 100.0);
+        solver.project_once();
+        assert!(largest(solver.all_cells(solver.fields.current)) < 1e-12);
+
+        solver.write_part("p", checkerboard).unwrap();
+        solver.advance(f64::INFINITY, 1).unwrap();
+        assert!(largest(solver.snapshot(Field::Pressure).unwrap().values) < 1e-12);
+    }
+}
+
+/// The worst factor by which one of the first cycles cuts the residual's norm.
+fn worst_cut(grid: &[usize], sides: &str, size: serde_json::Value) -> f64 {
+    let case = case(
+        grid,
+        sides,
+        json!({ "precision": "f64", "size": size, "pressure": { "solver": "multigrid", "tolerance": 1e-15, "max_iterations": 6 } }),
+    );
+    let norms = Arc::new(Mutex::new(vec![]));
+    let noted = norms.clone();
+    let watch = move |kernel: &Kernel, team: &mut Team| {
+        let backend = &mut *team.backends[0];
+        let (grid, residual) = match *kernel {
+            Kernel::Divergence(args) => (args.grid, args.out),
+            Kernel::Residual(args) => {
+                let (level, grid) = (args.level, args.level.grid);
+                // "Restricting" to the same grid, with a table for no coarser level, leaves the residual.
+                let table = backend
+                    .download(level.table, 0..3 * crate::kernel::Level::ROWS * crate::kernel::Level::row_len(&grid))
+                    .unwrap();
+                let shares =
+                    |i: usize| i / (3 * crate::kernel::Level::row_len(&grid)) == crate::kernel::Row::Share as usize;
+                let table = backend
+                    .allocate_with(
+                        &(0..table.len()).map(|i| if shares(i) { 1.0 } else { table[i] }).collect::<Vec<_>>(),
+                    )
+                    .unwrap();
+                let coarse_rhs = team.arrays.iter().find(|array| array.1 == grid.buffer_len()).unwrap().0;
+                let fine = crate::kernel::Level { table, ..level };
+                backend.launch(crate::kernel::Restrict {
+                    fine,
+                    coarse: grid,
+                    solution: args.solution,
+                    rhs: args.rhs,
+                    coarse_rhs,
+                });
+                (grid, coarse_rhs)
+            }
+            _ => return,
+        };
+        let residual = transfer::read(backend, &grid, residual, TEMPERATURE).unwrap();
+        noted.lock().unwrap().push(dot(&residual, &residual).sqrt());
+    };
+    let mut solver =
+        Solver::on(spy(vec![crate::cpu::backend(case.spec.precision, grid.len(), 2)], watch), cpu_plan(&case)).unwrap();
+    randomise(&mut solver, 11);
+    solver.clock.speed_scale = 0.0;
+    solver.project_once();
+    let norms = norms.lock().unwrap();
+    assert_eq!(norms.len(), 7);
+    norms.windows(2).map(|pair| pair[0] / pair[1]).fold(f64::INFINITY, f64::min)
+}
+
+#[test]
+fn a_multigrid_cycle_cuts_the_residual_fivefold_on_any_grid() {
+    let square = || json!([1, 1]);
+    for (grid, sides, size) in [
+        (&[64, 64][..], "wwww", square()),
+        (&[512, 512], "wwww", square()),
+        (&[2048, 2048], "wwww", square()),
+        (&[1000, 37], "wwww", square()),
+        (&[1000, 37], "wwww", json!([1000, 37])),
+        (&[257, 129], "wwww", square()),
+        (&[257, 129], "pppp", json!([2, 1.4])),
+        (&[101, 103], "woww", square()),
+        (&[600, 40], "woww", json!([30, 1])),
+        (&[33, 40, 47], "wwppwo", json!([1, 1, 1])),
+    ] {
+        let cut = worst_cut(grid, sides, size);
+        println!("{grid:?} {sides}: {cut:.1}");
+        assert!(cut >= 5.0, "{grid:?} {sides}: {cut}");
+    }
+}
+
+#[test]
+fn the_memory_estimate_covers_what_is_allocated() {
+    let circle = json!([{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.1 }]);
+    for changes in [
+        json!({}),
+        json!({ "pressure.solver": "multigrid", "time.steady": 1, "temperature.diffusivity": 1 }),
+        json!({ "obstacles": circle }),
+    ] {
+        for backend in BACKENDS {
+            let solver =
+                Solver::new(Plan::new(&case(&[600, 600], "", changes.clone()), &backend.into()).unwrap()).unwrap();
+            let ratio = Footprint::of(&solver.plan, &solver.grid).arrays / solver.backend.allocated_bytes() as f64;
+            assert!((0.98..1.15).contains(&ratio), "{changes} {backend:?}: {ratio}");
+        }
+    }
+}
+
+#[test]
+fn steps_spread_evenly_and_land_on_the_target() {
+    let mut random = fastrand::Rng::with_seed(2);
+    for _ in 0..200 {
+        let (limit, target) = (0.001 + random.f64(), 1.0 + 30.0 * random.f64());
+        let (mut time, mut steps) = (0.0, vec![]);
+        while time < target {
+            let (dt, arrives) = super::step_size::spread(limit, target - time);
+            time = if arrives { target } else { time + dt };
+            steps.push(dt);
+        }
+        assert!(steps.iter().all(|&dt| dt <= limit && dt >= limit / 2.0 && (dt / steps[0] - 1.0).abs() < 1e-6));
+        assert!((steps.iter().sum::<f64>() - target).abs() < 1e-5);
+    }
+}

@@ -1,0 +1,185 @@
+//! What the unit tests share.
+
+use crate::case::Case;
+use crate::case::output::Quantity;
+use crate::case::spec::Precision;
+use crate::error::Result;
+use crate::gpu::{Adapter, Gpu};
+use crate::grid::SIDE_NAMES;
+use crate::kernel::{Activity, Backend, Buffer, Kernel};
+use crate::solver::Solver;
+use crate::solver::plan::{self, Plan};
+use serde_json::{Value, json};
+use std::ops::Range;
+
+pub const BACKENDS: [plan::Backend; 2] = [plan::Backend::Cpu, plan::Backend::Gpu];
+
+/// A case on this grid. `sides` has a letter for each: wall, slip, periodic, inflow or outflow.
+pub fn case(grid: &[usize], sides: &str, changes: Value) -> Case {
+    let mut given = json!({ "grid": grid, "viscosity": 0.01, "time": { "steps": 1, "scheme": "rk3" } });
+    for (number, letter) in sides.chars().enumerate() {
+        let kind = ["wall", "slip", "periodic", "inflow", "outflow"].into_iter().find(|kind| kind.starts_with(letter));
+        given["boundaries"][SIDE_NAMES[number]]["type"] = json!(kind.unwrap());
+        if letter == 'i' {
+            let speed = |axis| if axis == number / 2 { "1 + x*y + sin(t)/3" } else { "0.2*cos(x + y + t)" };
+            given["boundaries"][SIDE_NAMES[number]]["velocity"] = (0..grid.len()).map(speed).collect();
+        }
+    }
+    let changes = changes.as_object().cloned().unwrap_or_default();
+    Case::checked(crate::case::overridden(given, changes).unwrap()).unwrap()
+}
+
+pub fn cpu_plan(case: &Case) -> Plan {
+    Plan::new(case, &plan::Backend::Cpu.into()).unwrap()
+}
+
+/// A GPU backend that is held to the limits every device has.
+pub fn modest_gpu(precision: Precision) -> Gpu {
+    let adapter = Adapter { limits: wgpu::Limits::default(), ..Adapter::choose(None, precision).unwrap() };
+    Gpu::new(&adapter, precision).unwrap()
+}
+
+/// Fills every field with seeded noise, which is not free of divergence.
+pub fn randomise(solver: &mut Solver, seed: u64) {
+    let (mut random, mut written) = (fastrand::Rng::with_seed(seed), vec![]);
+    for part in solver.parts().into_iter().filter(|part| part.name != "markers") {
+        solver.write_part(&part.name, (0..solver.part_len(&part)).map(|_| random.f64() - 0.5).collect()).unwrap();
+        written.push(part.name);
+    }
+    solver.resume(Default::default(), &written).unwrap();
+    solver.choose_step();
+}
+
+pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
+    values.into_iter().fold(0.0, |most, value| if value.is_nan() { f64::INFINITY } else { most.max(value.abs()) })
+}
+
+pub fn difference(a: &[f64], b: &[f64]) -> f64 {
+    assert_eq!(a.len(), b.len());
+    largest(a.iter().zip(b).map(|(a, b)| a - b))
+}
+
+/// Cases that together reach every kernel and every branch of its shader, on awkward sizes.
+pub fn scenarios() -> Vec<Case> {
+    let every_function = "tan(x/2) + sinh(y) - cosh(x)*tanh(3*y - 1) + log(1 + x)*exp(-y) + sqrt(abs(x - y)) \
+        + (y - 2)^3/9 + (1 + x)^1.5 + min(x, y)*max(x, t) + step(x - 0.37)*cos(40*y) - sin(-25*x + t)";
+    let lid = json!({ "velocity": ["1 + t*x", 0], "temperature": "x + t" });
+    let markers = json!({ "count": 1, "overlays": ["markers"], "markers": 70 });
+    vec![
+        case(
+            &[67, 37],
+            "wwww",
+            json!({ "pressure": { "solver": "multigrid", "max_iterations": 2 }, "output.frames": markers, "time.steady": 1e9, "force": [every_function, 1] }),
+        ),
+        case(
+            &[9, 7],
+            "pppp",
+            json!({ "pressure": { "solver": "sor", "max_iterations": 5 }, "time.scheme": "euler", "convection": "advective" }),
+        ),
+        case(
+            &[90, 70],
+            "ioww",
+            json!({ "time.scheme": "kim-moin", "temperature": { "diffusivity": 0.3, "buoyancy": [1, 2] }, "boundaries.top": lid, "output.probes": [[0.3, 0.99]] }),
+        ),
+        case(&[4096, 5], "ppoi", json!({ "time.scheme": "euler", "size": [100, 1] })),
+        case(
+            &[24, 20, 9],
+            "ooppws",
+            json!({ "time.scheme": "kim-moin", "convection": "upwind", "force": ["x", "y", "z*t"], "temperature": { "diffusivity": 0.1, "buoyancy": [1, 0, 2] }, "output.frames": markers }),
+        ),
+        case(&[15, 6, 70], "wwoipp", json!({ "time.scheme": "euler" })),
+        case(
+            &[19, 13, 11],
+            "iosspp",
+            json!({
+                "time.scheme": "rk2", "pressure.max_iterations": 2, "temperature.diffusivity": 0.1, "force": [0, "x", 0],
+                "obstacles": [{ "shape": "sphere", "center": [0.4, 0.5, 0.1], "radius": 0.25 }, { "shape": "box", "min": [0.7, 0.1, 0.2], "max": [0.76, 0.9, 0.8] }],
+            }),
+        ),
+    ]
+}
+
+/// Runs all that a scenario offers, on random fields.
+pub fn exercise(backend: Box<dyn Backend>, case: &Case) {
+    let mut solver = Solver::on(backend, cpu_plan(case)).unwrap();
+    randomise(&mut solver, 7);
+    // Ending on a control also brings the check for a steady state.
+    (solver.clock.steps, solver.clock.dt) = (9, solver.clock.step_limit);
+    solver.advance(f64::INFINITY, 10).unwrap();
+    if case.spec.output.frames.is_some() {
+        let last = if solver.grid.dim == 2 { Quantity::Streamfunction } else { Quantity::Temperature };
+        for (number, quantity) in
+            [Quantity::Vorticity, Quantity::Speed, Quantity::V, Quantity::Divergence, last].into_iter().enumerate()
+        {
+            solver.plane(quantity, (if solver.grid.dim == 2 { 2 } else { number % 3 }, 0.43), [13, 7]).unwrap();
+        }
+    }
+}
+
+/// The arrays of a [`Spy`]: the same handle means the same array on every backend.
+pub struct Team {
+    pub backends: Vec<Box<dyn Backend>>,
+    /// The arrays of numbers, with their lengths.
+    pub arrays: Vec<(Buffer, usize)>,
+}
+
+/// A backend that does everything on several, answers from the first, and shows each kernel to `watch`.
+pub struct Spy<W> {
+    pub team: Team,
+    pub watch: W,
+}
+
+impl<W: FnMut(&Kernel, &mut Team) + Send> Spy<W> {
+    fn on_all(&mut self, allocate: impl Fn(&mut dyn Backend) -> Result<Buffer>) -> Result<Buffer> {
+        let handles: Vec<Buffer> =
+            self.team.backends.iter_mut().map(|backend| allocate(&mut **backend)).collect::<Result<_>>()?;
+        assert!(handles.iter().all(|&handle| handle == handles[0]));
+        Ok(handles[0])
+    }
+}
+
+impl<W: FnMut(&Kernel, &mut Team) + Send> Backend for Spy<W> {
+    fn allocate(&mut self, len: usize) -> Result<Buffer> {
+        self.on_all(|backend| backend.allocate(len)).inspect(|&buffer| self.team.arrays.push((buffer, len)))
+    }
+
+    fn allocate_indices(&mut self, indices: &[u32]) -> Result<Buffer> {
+        self.on_all(|backend| backend.allocate_indices(indices))
+    }
+
+    fn upload(&mut self, buffer: Buffer, start: usize, values: &[f64]) {
+        self.team.backends.iter_mut().for_each(|backend| backend.upload(buffer, start, values));
+    }
+
+    fn download(&mut self, buffer: Buffer, range: Range<usize>) -> Result<Vec<f64>> {
+        self.team.backends[0].download(buffer, range)
+    }
+
+    fn peek(&self, buffer: Buffer, index: usize) -> Option<f64> {
+        self.team.backends[0].peek(buffer, index)
+    }
+
+    fn run(&mut self, kernel: &Kernel) {
+        self.team.backends.iter_mut().for_each(|backend| backend.run(kernel));
+        (self.watch)(kernel, &mut self.team);
+    }
+
+    fn allocated_bytes(&self) -> u64 {
+        self.team.backends[0].allocated_bytes()
+    }
+
+    fn take_activity(&mut self) -> Activity {
+        self.team.backends[0].take_activity()
+    }
+
+    fn set_profiling(&mut self, on: bool) {
+        self.team.backends[0].set_profiling(on);
+    }
+}
+
+pub fn spy(
+    backends: Vec<Box<dyn Backend>>,
+    watch: impl FnMut(&Kernel, &mut Team) + Send + 'static,
+) -> Box<dyn Backend> {
+    Box::new(Spy { team: Team { backends, arrays: vec![] }, watch })
+}

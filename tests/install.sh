@@ -1,0 +1,24 @@
+# shellcheck shell=bash
+# Helpers for the scripts that set a bare machine up.
+
+# install_packages WHAT PACKAGE...: installs Debian packages, or says WHAT to install elsewhere.
+install_packages() {
+    local what=$1 as_root=()
+    shift
+    if ! command -v apt-get >/dev/null; then
+        echo "Please install $what (on Debian: $*), then run this again." >&2
+        return 1
+    fi
+    [ "$(id -u)" = 0 ] || as_root=(sudo)
+    "${as_root[@]}" apt-get update -qq
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
+}
+
+# python_environment DIR PACKAGE...: makes sure that the virtual environment DIR has these packages.
+python_environment() {
+    local dir=$1
+    shift
+    python3 -c 'import ensurepip' 2>/dev/null || install_packages "Python 3 with venv" python3-venv
+    [ -x "$dir/bin/pip" ] || python3 -m venv "$dir"
+    "$dir/bin/pip" install --quiet --disable-pip-version-check "$@"
+}

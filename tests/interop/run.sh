@@ -1,0 +1,15 @@
+#!/usr/bin/env bash
+# Opens Harlow's output in other people's tools: numpy, VTK, ffmpeg and Chromium.
+# `run.sh --install` only installs them.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+source tests/install.sh
+target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
+
+command -v ffmpeg >/dev/null || install_packages ffmpeg ffmpeg
+command -v chromium >/dev/null || install_packages Chromium chromium
+python_environment "$target/python" numpy vtk jsonschema pytest ruff mypy
+[ "${1:-}" = --install ] && exit
+
+cargo test --locked --no-run
+HARLOW="$target/debug/harlow" "$target/python/bin/pytest" -q -p no:cacheprovider tests/interop

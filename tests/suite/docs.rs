@@ -1,0 +1,49 @@
+//! The manual's cases work, and it leaves no key out.
+
+use crate::support::*;
+use serde_json::Value;
+
+fn pages() -> Vec<String> {
+    let root = std::path::Path::new(env!("CARGO_MANIFEST_DIR"));
+    let docs = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    docs.chain([root.join("README.md")])
+        .filter(|path| path.extension().is_some_and(|kind| kind == "md"))
+        .map(|path| std::fs::read_to_string(path).unwrap())
+        .collect()
+}
+
+#[test]
+fn every_case_in_the_docs_runs_without_a_warning() {
+    let (sandbox, pages) = (Sandbox::new(), pages());
+    let cases: Vec<&str> = pages
+        .iter()
+        .flat_map(|page| page.split("```json\n").skip(1))
+        .filter_map(|rest| rest.split("```").next())
+        .collect();
+    assert!(cases.len() >= 3);
+    for case in cases {
+        sandbox.write("case.json", case);
+        assert_eq!(
+            sandbox.json("run case.json --backend cpu --set time.steps=2")["warnings"],
+            serde_json::json!([]),
+            "{case}"
+        );
+    }
+}
+
+#[test]
+fn every_key_and_choice_of_the_schema_is_in_the_docs() {
+    fn names(schema: &Value) -> Vec<String> {
+        let keys = schema["properties"]
+            .as_object()
+            .into_iter()
+            .flatten()
+            .flat_map(|(key, inner)| names(inner).into_iter().chain([key.clone()]));
+        let choices = schema["enum"].as_array().into_iter().flatten().filter_map(Value::as_str).map(String::from);
+        keys.chain(choices).chain(schema.get("items").map(names).unwrap_or_default()).collect()
+    }
+    let (schema, text) = (serde_json::from_str(&Sandbox::new().expect(0, "schema").0).unwrap(), pages().concat());
+    for name in names(&schema) {
+        assert!(text.contains(&format!("{name}`")), "{name} is not in the docs");
+    }
+}

@@ -1,0 +1,14 @@
+//! Tests of the product as users meet it: through the library's API and the `harlow` command.
+//! They are one program, because linking it is slower than running most of them.
+
+mod accuracy;
+mod cavity;
+mod commands;
+mod docs;
+mod failures;
+mod frames;
+mod heat;
+mod methods;
+mod obstacles;
+mod resume;
+mod support;

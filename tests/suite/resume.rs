@@ -1,0 +1,211 @@
+//! A run that is stopped, however, and resumed is the unbroken run.
+
+use crate::support::*;
+use harlow::{Backend, Field, Simulation};
+use serde_json::{Value, json};
+use std::process::Stdio;
+use std::time::{Duration, Instant};
+
+fn busy_case(changes: Value) -> Value {
+    let output = json!({ "frames": { "every": 0.11, "width": 200, "overlays": ["markers"], "markers": 40 }, "snapshots": { "every": 0.25, "formats": ["npy", "vtk"] }, "probes": [[0.5, 0.5]] });
+    let case = cavity(
+        20,
+        json!({ "boundaries.top.velocity": ["1 + sin(3*t)", 0], "temperature": { "diffusivity": 0.01, "initial": "x", "buoyancy": [0, 1] }, "output": output }),
+    );
+    changed(case, changes)
+}
+
+#[track_caller]
+fn assert_same_run(sandbox: &Sandbox, whole: &str, resumed: &str) {
+    // These hold seconds on the clock.
+    let is_timed = |name: &str| name.ends_with(".harlow") || name == "summary.json" || name == "report.html";
+    let [expected, found] = [whole, resumed]
+        .map(|run| sandbox.files(run).into_iter().filter(|(name, _)| !is_timed(name)).collect::<Vec<_>>());
+    assert_eq!(
+        expected.iter().map(|file| &file.0).collect::<Vec<_>>(),
+        found.iter().map(|file| &file.0).collect::<Vec<_>>()
+    );
+    expected.iter().zip(&found).for_each(|(a, b)| assert!(a == b, "{} differs", a.0));
+    let untimed = |run: &str| {
+        changed(
+            sandbox.read_json(&format!("{run}/summary.json")),
+            json!({ "solve_seconds": 0, "wall_seconds": 0, "warnings": 0 }),
+        )
+    };
+    assert_eq!(untimed(whole), untimed(resumed));
+}
+
+#[test]
+fn a_split_run_equals_the_unbroken_one_bit_for_bit() {
+    let body = json!({
+        "obstacles": [{ "shape": "circle", "center": [0.4, 0.4], "radius": 0.15 }], "time.steady": 1e-3,
+        "boundaries.left": { "type": "inflow", "velocity": ["y*(1 + t)", 0] }, "boundaries.right": { "type": "outflow" },
+    });
+    let variants = SCHEMES
+        .map(|scheme| json!({ "time.scheme": scheme }))
+        .into_iter()
+        .chain([body, json!({ "time.scheme": "kim-moin", "pressure.solver": "sor" })]);
+    for changes in variants {
+        for backend in ["cpu", "gpu"] {
+            let sandbox = Sandbox::with(&busy_case(changed(changes.clone(), json!({}))));
+            sandbox.json(&format!("run case.json --backend {backend} --out whole --set time.steps=45"));
+            sandbox.json(&format!("run case.json --backend {backend} --out split --set time.steps=23"));
+            assert_eq!(sandbox.json("resume split --set time.steps=45")["backend"], backend);
+            assert_same_run(&sandbox, "whole", "split");
+        }
+    }
+}
+
+#[test]
+fn the_thread_count_does_not_change_a_bit() {
+    for (grid, solver) in [(json!([200, 170]), "fft"), (json!([201, 171]), "cg"), (json!([40, 30, 33]), "multigrid")] {
+        let lid = &[1, 0, 0][..grid.as_array().unwrap().len()];
+        let sandbox = Sandbox::with(&cavity(
+            0,
+            json!({ "grid": grid, "boundaries.top.velocity": lid, "pressure.solver": solver, "time": { "steps": 25 } }),
+        ));
+        let [one, two, five] = [1, 2, 5].map(|threads| {
+            sandbox.json(&format!("run case.json --backend cpu --threads {threads} --out {threads}"));
+            (sandbox.files(&format!("{threads}/final")), sandbox.text(&format!("{threads}/history.csv")))
+        });
+        assert!(one == two && one == five, "{solver}");
+    }
+}
+
+#[test]
+fn twenty_kills_at_random_moments_each_resume_to_the_same_files() {
+    // With a checkpoint after every batch, much of the time goes into writing them.
+    let sandbox =
+        Sandbox::with(&busy_case(json!({ "grid": [96, 96], "output.checkpoint_seconds": 1e-9, "time.end": 1.2 })));
+    let started = Instant::now();
+    sandbox.json("run case.json --backend cpu --out whole");
+    let (duration, mut random) = (started.elapsed(), fastrand::Rng::with_seed(20));
+    for kill in 0..20 {
+        let run = format!("killed{kill}");
+        let mut child = sandbox
+            .command(&format!("run case.json --backend cpu --quiet --out {run}"))
+            .stdout(Stdio::null())
+            .spawn()
+            .unwrap();
+        let mut wait_for = |file: &str| {
+            while !sandbox.path(&format!("{run}/{file}")).exists() && child.try_wait().unwrap().is_none() {}
+        };
+        wait_for("case.json");
+        std::thread::sleep(duration.mul_f64(if kill == 0 { 0.0 } else { 0.9 * random.f64() }));
+        if kill % 3 == 1 {
+            wait_for("checkpoint/latest.harlow.partial");
+        }
+        child.kill().unwrap();
+        child.wait().unwrap();
+        sandbox.json(&format!("resume {run}"));
+        assert_same_run(&sandbox, "whole", &run);
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_leaves_a_checkpoint_and_a_second_run_is_kept_out() {
+    for signal in ["-INT", "-TERM"] {
+        let sandbox = Sandbox::with(&cavity(32, json!({ "time": { "wall_seconds": 600 } })));
+        let child = sandbox
+            .command("run case.json --backend cpu --out run")
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        while !sandbox.path("run/history.csv").exists() {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        let intruders =
+            ["run case.json --out run --overwrite", "resume run"].map(|words| sandbox.command(words).output().unwrap());
+        std::process::Command::new("sh").args(["-c", &format!("kill {signal} {}", child.id())]).status().unwrap();
+        assert_mentions(&checked(130, child.wait_with_output().unwrap()).1, &["harlow resume run"]);
+        intruders.into_iter().for_each(|output| assert_mentions(&checked(4, output).1, &["another run"]));
+
+        let stopped = sandbox.read_json("run/summary.json");
+        assert_eq!(stopped["status"], "interrupted");
+        let steps = stopped["steps"].as_u64().unwrap();
+        assert_mentions(
+            &sandbox.expect(0, &format!("resume run --set time.steps={}", steps + 5)).1,
+            &[&format!("from step {steps}")],
+        );
+    }
+}
+
+#[test]
+fn a_damaged_checkpoint_gives_way_to_the_previous_one_or_to_none() {
+    let damages: [fn(&mut Vec<u8>); 3] =
+        [|bytes| bytes.truncate(bytes.len() / 2), |bytes| *bytes.iter_mut().rev().nth(900).unwrap() ^= 1, Vec::clear];
+    let sandbox = Sandbox::with(&busy_case(json!({ "output.checkpoint_seconds": 1e-9, "time.end": 0.5 })));
+    for run in ["whole", "run"] {
+        sandbox.json(&format!("run case.json --backend cpu --out {run}"));
+    }
+    let spoil = |name: &str, damage: fn(&mut Vec<u8>)| {
+        let mut bytes = std::fs::read(sandbox.path(name)).unwrap();
+        damage(&mut bytes);
+        sandbox.write(name, bytes);
+    };
+    for damage in damages {
+        spoil("run/checkpoint/latest.harlow", damage);
+        assert_mentions(&sandbox.expect(0, "resume run").1, &["warning", "corrupted", "previous checkpoint"]);
+        assert_same_run(&sandbox, "whole", "run");
+    }
+    spoil("run/checkpoint/latest.harlow", damages[0]);
+    spoil("run/checkpoint/previous.harlow", damages[1]);
+    assert_mentions(&sandbox.expect(2, "resume run").1, &["no sound checkpoint"]);
+    std::fs::remove_dir_all(sandbox.path("run/checkpoint")).unwrap();
+    assert_mentions(&sandbox.expect(0, "resume run").1, &["begins again"]);
+    assert_same_run(&sandbox, "whole", "run");
+}
+
+#[test]
+fn a_run_extends_on_another_backend_and_precision_with_its_frame_spacing() {
+    let sandbox = Sandbox::with(&cavity(16, json!({ "output.frames": { "count": 2, "width": 200 } })));
+    sandbox.json("run case.json --backend cpu --out whole --end 2 --frames 4");
+    sandbox.json("run case.json --backend cpu --out run");
+    let summary = sandbox.json("resume run --end 2 --backend gpu --precision f64");
+    assert_eq!((&summary["frames"]["times"], &summary["precision"]), (&json!([0.5, 1.0, 1.5, 2.0]), &json!("f64")));
+    assert!(difference(&sandbox.array("run/final/u.npy"), &sandbox.array("whole/final/u.npy")) < 1e-5);
+    assert_eq!(sandbox.column("run/history.csv", "step"), sandbox.column("whole/history.csv", "step"));
+    assert_mentions(&sandbox.expect(2, "resume run --set reynolds=5").1, &["reynolds", "initial.from"]);
+    assert_mentions(&sandbox.expect(2, "resume run --end 1").1, &["already at t = 2"]);
+}
+
+#[test]
+fn a_fine_run_starts_from_a_coarse_one() {
+    let sandbox = Sandbox::with(&cavity(24, json!({ "time.end": 15 })));
+    let coarse = sandbox.json("run case.json --backend cpu --out coarse");
+    let fine = sandbox.json("run case.json --grid 50x60 --set initial.from=coarse --set time.steps=0");
+    assert!(
+        (number(&fine["vortices"][0]["psi"]) / number(&coarse["vortices"][0]["psi"]) - 1.0).abs() < 0.01
+            && number(&fine["max_divergence"]) < 1e-4
+    );
+    assert_mentions(
+        &sandbox.expect(2, "run case.json --set initial.from=coarse --set size=[2,1]").1,
+        &["initial.from", "size"],
+    );
+}
+
+#[test]
+fn the_files_of_format_version_1_still_open() {
+    let fixtures = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/v1");
+    let sandbox = Sandbox::new();
+    for name in ["case.json", "history.csv", "checkpoint/latest.harlow"].into_iter().chain([
+        "snapshots/times.csv",
+        "snapshots/u_00000.npy",
+        "snapshots/v_00000.npy",
+        "snapshots/p_00000.npy",
+        "snapshots/temperature_00000.npy",
+        "snapshots/markers_00000.npy",
+    ]) {
+        sandbox.write(&format!("old/{name}"), std::fs::read(fixtures.join(name)).unwrap());
+    }
+    assert_eq!(sandbox.json("render old --backend cpu")["times"], json!([0.2]));
+    let mut loaded = Simulation::load(fixtures.join("checkpoint/latest.harlow"), &Backend::Cpu.into()).unwrap();
+    assert_eq!((loaded.time(), values(&mut loaded, Field::U)), (0.2, sandbox.array("old/snapshots/u_00000.npy")));
+    assert_eq!(sandbox.json("resume old --end 0.4 --backend cpu")["frames"]["times"], json!([0.2, 0.4]));
+    sandbox.json("run old/case.json --backend cpu --out new");
+    assert!(
+        difference(&sandbox.array("old/final/temperature.npy"), &sandbox.array("new/final/temperature.npy")) < 1e-5
+    );
+}

@@ -1,0 +1,67 @@
+// The entry point and helpers of kernels whose threads each `visit` four cells along x.
+//
+// Rows start on a multiple of four, so the cells are one aligned load. A buffer of `lanes` is still
+// indexed by cell.
+
+@compute @workgroup_size(TILE_X / 4, TILE_Y * 2)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    let cell = vec3<i32>(id) * vec3(4, 1, 1);
+    if (!outside(cell)) {
+        visit(cell, index_of(cell));
+    }
+}
+
+// The cells `by` further along x, from these four and the next four on that side.
+fn slide(own: lanes, next: lanes, by: i32) -> lanes {
+    switch (by) {
+        case -2: { return lanes(next.zw, own.xy); }
+        case -1: { return lanes(next.w, own.xyz); }
+        case 1: { return lanes(own.yzw, next.x); }
+        case 2: { return lanes(own.zw, next.xy); }
+        default: { return own; }
+    }
+}
+
+// The two loads that `slide` needs for the cells at `offset`.
+fn sources(index: i32, offset: vec3<i32>) -> vec2<i32> {
+    let row = index + offset.y * stride(1) + offset.z * stride(2);
+    return vec2(row, row + 4 * sign(offset.x));
+}
+
+fn velocity_at(axis: i32, index: i32, offset: vec3<i32>) -> lanes {
+    let at = sources(index, offset);
+    return slide(velocity(axis, at.x), velocity(axis, at.y), offset.x);
+}
+
+fn scalar_at(index: i32, offset: vec3<i32>) -> lanes {
+    let at = sources(index, offset);
+    return slide(scalar(at.x), scalar(at.y), offset.x);
+}
+
+// How much `potential` falls towards these cells from those below, through a periodic seam.
+fn potential_drop(cell: vec3<i32>, index: i32, axis: i32) -> lanes {
+    let own = potential(index);
+    let below = index + step_below(params.grid, cell, axis);
+    if (axis != 0) {
+        return potential(below) - own;
+    }
+    let before = potential(below);
+    return lanes(select(before.w, before[below & 3], RAGGED), own.xyz) - own;
+}
+
+// How open the low (0) or high (1) faces are: always 1 without obstacles.
+fn face_openness(axis: i32, index: i32, side: i32) -> lanes {
+    if (!HAS_FACES) {
+        return lanes(1.0);
+    }
+    let at = sources(axis * params.grid.cells.w + index, side * unit(axis));
+    return slide(faces(at.x), faces(at.y), side * unit(axis).x);
+}
+
+// `value`, but `old` in the lanes past the end of a row.
+fn within_row(cell: vec3<i32>, value: lanes, old: lanes) -> lanes {
+    if (RAGGED) {
+        return select(old, value, cell.x + vec4(0, 1, 2, 3) < vec4(params.grid.cells.x));
+    }
+    return value;
+}
