@@ -56,7 +56,7 @@ impl<'a> Pen<'a> {
     }
 
     pub fn arrows(&mut self, [across, up]: [&Plane; 2], fastest: f64) {
-        let scale = 1.2 * self.size[0] / across.size[0] as f32 / fastest as f32;
+        let scale = 0.95 * self.size[0] / across.size[0] as f32 / fastest as f32;
         for (number, (u, v)) in across.values.iter().zip(&up.values).enumerate() {
             let [x, y] = self.pixel(across, [(number % across.size[0]) as f32, (number / across.size[0]) as f32]);
             let (dx, dy) = (u * scale, -v * scale);
@@ -65,7 +65,7 @@ impl<'a> Pen<'a> {
             if dx.hypot(dy) > 1.5 {
                 let (shaft, head) = (
                     vec![along(-0.5, 0.0), along(0.5, 0.0)],
-                    vec![along(0.2, 0.15), along(0.5, 0.0), along(0.2, -0.15)],
+                    vec![along(0.22, 0.11), along(0.5, 0.0), along(0.22, -0.11)],
                 );
                 self.canvas.lines([shaft, head], 1.2 * self.thickness, self.ink);
             }

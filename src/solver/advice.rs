@@ -31,7 +31,7 @@ fn coarse_grid(stability: Stability, motion: &Motion) -> Option<String> {
     (spacing > 3.0 * layer && spec.nu() > 0.0).then(|| {
         let other = if spec.convection == Convection::Upwind { "expect numerical viscosity to decide the result" } else { "set convection to upwind" };
         format!(
-            "grid {} is far too coarse for a Reynolds number of {reynolds:.0}: cells of {spacing:.2e} cannot resolve layers about \
+            "grid {} is far too coarse for its Reynolds number (about {reynolds:.0}, at the largest speed): cells of {spacing:.2e} cannot resolve layers about \
              {layer:.2e} thick; refine it at least {:.0} times, or {other}",
             grid.label(),
             (spacing / layer).ceil()
