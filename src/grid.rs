@@ -39,6 +39,10 @@ impl Grid {
         std::array::from_fn(|a| self.cells[a] as f64 * self.spacing[a])
     }
 
+    pub fn far_corner(&self) -> Point {
+        self.at_cells(self.cells.map(|count| count as f64))
+    }
+
     pub fn longest_side(&self) -> f64 {
         self.size()[..self.dim].iter().copied().fold(0.0, f64::max)
     }

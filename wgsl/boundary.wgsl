@@ -52,7 +52,7 @@ fn fill(field: i32, own_axis: i32, ghost: vec3<i32>) {
             let side = 2 * axis + i32(cell[axis] > 0);
             sum += inner * traced.prescribed * values(sheet_index(field, side, cell));
             inner *= traced.inner;
-            cell[axis] = traced.source;
+            cell += unit(axis) * (traced.source - cell[axis]);
         }
     }
     if (mine) {

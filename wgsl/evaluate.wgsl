@@ -20,10 +20,12 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         cell += unit(axis) * cells * (params.side & 1);
         on_face = max(on_face, unit(axis));
     }
-    let point = params.origin.xyz + (vec3<real>(cell) + 0.5 * vec3<real>(1 - on_face)) * params.spacing.xyz;
+    let reckoned = params.origin.xyz + (vec3<real>(cell) + 0.5 * vec3<real>(1 - on_face)) * params.spacing.xyz;
+    // Rounding could put the last face just outside the box.
+    let point = select(reckoned, params.far_corner.xyz, cell == cells);
     var value = formula(vec4(point, params.time));
     if (params.field < DIM) {
-        value *= openness(params.grid, params.field, index_of(cell));
+        value *= openness(params.grid, params.field, index_of(min(cell, cells - 1 + unit(params.field))));
     }
     set_out(index, value);
 }

@@ -26,7 +26,7 @@ fn interpolated(axis: i32, position: vec3<real>) -> real {
 fn moved(start: vec3<real>) -> vec3<real> {
     var end = start;
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        end[axis] += interpolated(axis, confined(start)) * params.dt * params.inverse_h[axis];
+        end += vec3<real>(unit(axis)) * (interpolated(axis, confined(start)) * params.dt * params.inverse_h[axis]);
     }
     return end;
 }

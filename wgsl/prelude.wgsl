@@ -54,7 +54,7 @@ fn step_above(grid: Grid, cell: vec3<i32>, axis: i32) -> i32 {
 
 // Shader compilers assume that NaN never happens, so only the bits can tell.
 fn is_finite(value: real) -> bool {
-    return (bitcast<u32>(f32(value)) & 0x7f800000u) != 0x7f800000u;
+    return ((bitcast<u32>(f32(value)) ^ params.zero) & 0x7f800000u) != 0x7f800000u;
 }
 
 // `value + increment` for four entries from `index` on, rounded up or down with the odds that keep

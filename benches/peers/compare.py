@@ -60,7 +60,7 @@ def against_icofoam(harlow: Harlow, folder: Path) -> None:
     middle = np.load(harlow.out / "final/u.npy")[:, icofoam.CELLS // 2]
     # The flow is not yet steady at t = 30, so the reference is the same moment on finer grids.
     finer = []
-    for cells in (4 * icofoam.CELLS, 8 * icofoam.CELLS):
+    for cells in (2 * icofoam.CELLS, 4 * icofoam.CELLS):
         harlow.call(f"run cavity --grid {cells} --frames 0")
         finer.append(icofoam.at_stations(np.load(harlow.out / "final/u.npy")[:, cells // 2]))
     converged = finer[1] + (finer[1] - finer[0]) / 3

@@ -1,6 +1,5 @@
 //! The vortices of a closed 2D flow: the extrema of its stream function.
 
-use crate::case::spec::SideKind;
 use crate::error::Result;
 use crate::grid::indices;
 use crate::snapshot::{Field, Snapshot};
@@ -29,7 +28,7 @@ pub fn stream_function(u: Snapshot) -> Vec<f64> {
 /// The strongest first, or `None` if the flow is not closed and 2D.
 pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
     let (grid, spec) = (solver.grid, solver.spec());
-    if grid.dim != 2 || spec.sides().any(|(_, side)| !matches!(side.kind, SideKind::Wall | SideKind::Slip)) {
+    if grid.dim != 2 || !spec.is_closed() {
         return Ok(None);
     }
     let noise = 100.0 * spec.precision.epsilon().max(1e-11);

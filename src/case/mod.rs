@@ -17,7 +17,7 @@ pub use check_formulas::{sample_points, sample_times};
 pub use check_output::{MAX_IMAGE_SIDE, MAX_SERIES_LENGTH, file_name};
 pub use normalise::{editor_schema, suggestion};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
 use serde_json::Value;
 use spec::Spec;
 use std::path::Path;
@@ -115,6 +115,8 @@ pub fn find(name: &Path) -> Result<Value> {
         read(name)
     } else if name.is_dir() && name.join("case.json").exists() && builtin::text(&name.to_string_lossy()).is_err() {
         read(&name.join("case.json"))
+    } else if name.with_extension("json").is_file() && builtin::text(&name.to_string_lossy()).is_err() {
+        refuse!("there is no case {}; did you mean {}?", name.display(), name.with_extension("json").display())
     } else {
         parse(builtin::text(&name.to_string_lossy())?, name)
     }

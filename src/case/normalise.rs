@@ -51,8 +51,10 @@ pub fn suggestion(name: &str, valid: &[&str]) -> String {
         let (a, b) = (canonical(name), canonical(candidate));
         strsim::jaro_winkler(&a, &b) + strsim::normalized_damerau_levenshtein(&a, &b)
     };
-    let nearest = valid.iter().max_by(|a, b| closeness(a).total_cmp(&closeness(b)));
-    format!("the nearest is {:?}. Choose from: {}", nearest.unwrap_or(&""), valid.join(", "))
+    let nearest =
+        valid.iter().max_by(|a, b| closeness(a).total_cmp(&closeness(b))).filter(|nearest| closeness(nearest) > 1.15);
+    let hint = nearest.map_or(String::new(), |nearest| format!("the nearest is {nearest:?}; "));
+    format!("{hint}choose from: {}", valid.join(", "))
 }
 
 pub fn normalise(document: Value, positions: &Positions) -> Result<Value> {

@@ -306,7 +306,11 @@ impl Spec {
         Grid {
             dim: self.dim(),
             cells,
-            spacing: std::array::from_fn(|a| size[a] / cells[a] as f64),
+            // Rounded down if need be, so that the last face is not outside the box.
+            spacing: std::array::from_fn(|a| match size[a] / cells[a] as f64 {
+                spacing if spacing * cells[a] as f64 > size[a] => spacing.next_down(),
+                spacing => spacing,
+            }),
             origin: padded(&self.origin, 0.0),
             periodic: std::array::from_fn(|a| self.side(2 * a).kind == SideKind::Periodic),
         }
@@ -329,6 +333,11 @@ impl Spec {
 
     pub fn has_side(&self, kind: SideKind) -> bool {
         self.sides().any(|(_, side)| side.kind == kind)
+    }
+
+    /// Whether no fluid passes any side.
+    pub fn is_closed(&self) -> bool {
+        self.sides().all(|(_, side)| matches!(side.kind, SideKind::Wall | SideKind::Slip))
     }
 
     /// The indices of the velocity components and, if there is one, the temperature.

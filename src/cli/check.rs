@@ -28,6 +28,7 @@ pub fn run(args: &Args) -> Result<()> {
     Immersion::of(spec)?;
     warnings.iter().for_each(|warning| console::warn(warning));
     let bytes = Footprint::of(&plan, &spec.mesh()).arrays;
+    let by_time = spec.time.end.map(|end| (end / plan.first_step()).ceil() as u64);
     let mut facts = serde_json::json!({
         "name": spec.name,
         "grid": spec.grid,
@@ -39,6 +40,7 @@ pub fn run(args: &Args) -> Result<()> {
         "convection": spec.convection,
         "pressure_solver": plan.solver,
         "dt": plan.first_step(),
+        "estimated_steps": by_time.into_iter().chain(spec.time.steps).min(),
         "memory": readable_bytes(bytes),
     });
     if !args.verbosity.json {

@@ -4,6 +4,7 @@ use super::console;
 use super::flags::{Destination, Device, Overrides, Verbosity};
 use crate::error::Result;
 use crate::output::files;
+use crate::output::folder::PLOTS;
 use crate::output::summary::short;
 use crate::validate::convergence::{self, Refinement};
 use std::path::PathBuf;
@@ -55,5 +56,5 @@ pub fn run(args: &Args) -> Result<()> {
             .collect::<Vec<_>>()
     });
     console::print_table(&header, rows)?;
-    console::print(format!("plots are in {}", folder.path.display()))
+    console::print(format!("plots are in {}", folder.join(PLOTS).display()))
 }

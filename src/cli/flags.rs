@@ -54,7 +54,13 @@ impl Overrides {
         let mut settings = settings(&shorthands, &self.set)?;
         if let Some(text) = &self.grid {
             let counts = parse_grid(text)?;
-            let repeats = if counts.len() == 1 { given["grid"].as_array().map_or(2, Vec::len) } else { 1 };
+            let dim = given["grid"].as_array().map_or(2, Vec::len);
+            let repeats = if counts.len() == 1 { dim } else { 1 };
+            if counts.len() * repeats != dim && self.set.is_empty() {
+                refuse!(
+                    "--grid is {text}, but the case is {dim}D; give one count or {dim}, or start from a case of that dimension"
+                );
+            }
             settings.insert(0, ("grid".into(), counts.repeat(repeats).into()));
         }
         Case::checked(case::overridden(given, settings)?)

@@ -90,6 +90,13 @@ pub fn main() -> ExitCode {
     // With a handler, a file-size limit fails the write instead of killing the process.
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
+    // The GPU backend turns this panic of wgpu's into an error, which is reported once, below.
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panic.payload_as_str().is_some_and(|message| message.starts_with("Error in Device::poll")) {
+            report_panic(panic);
+        }
+    }));
     dispatch(Command::parse()).unwrap_or_else(|error| {
         console::note(format!("error: {error}"));
         ExitCode::from(error.exit_code())

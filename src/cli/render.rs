@@ -17,7 +17,7 @@ use std::path::PathBuf;
   harlow run cavity --set output.snapshots.count=20
   harlow render runs/cavity --fields speed,pressure --overlays streamlines --width 2000
 
-The frames go to DIR/render, or to --out; the run's own frames stay as they are.")]
+The frames go to DIR/render/frames, or under --out; the run's own frames stay as they are.")]
 pub struct Args {
     /// A run folder with NPY snapshots
     dir: PathBuf,
@@ -52,7 +52,9 @@ pub fn run(args: &Args) -> Result<()> {
         );
     }
     if let Some(other) = args.set.iter().find(|setting| !setting.to_lowercase().starts_with("output.frames")) {
-        refuse!("--set {other} cannot change what was already solved; render takes only keys under output.frames");
+        refuse!(
+            "--set {other} is no key under output.frames, which are all that render can change; write it in full, as in output.frames.width=800"
+        );
     }
     let shorthands = [
         ("output.frames.fields", &args.fields),
@@ -62,6 +64,10 @@ pub fn run(args: &Args) -> Result<()> {
         ("precision", &args.device.precision),
     ];
     let mut settings = flags::settings(&shorthands, &args.set)?;
+    // The stored coordinate of a slice belongs to the stored axis.
+    if settings.iter().any(|(key, _)| key.to_lowercase().ends_with("slice.axis")) {
+        settings.insert(0, ("output.frames.slice.at".into(), serde_json::Value::Null));
+    }
     // There is one frame for each snapshot, and nothing to solve.
     settings.extend([("output.frames.count".into(), 1.into()), ("pressure".into(), serde_json::Value::Null)]);
     let case = stored.with_all(settings)?;

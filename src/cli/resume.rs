@@ -55,7 +55,7 @@ fn last_backend(folder: &Folder) -> Backend {
 
 pub fn run(args: &Args) -> Result<ExitCode> {
     let (case, stop) = (stored_case(&args.dir)?, watch::stop_on_signal());
-    let folder = Folder::lock(&args.dir)?;
+    let folder = Folder::existing(&args.dir)?;
     let mut warnings = vec![];
     let checkpoint = resume::checkpoint(&folder, &mut |warning| warnings.push(warning))?;
     let settings = flags::settings(&[("time.end", &args.end), ("precision", &args.device.precision)], &args.set)?;

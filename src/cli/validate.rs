@@ -4,6 +4,7 @@ use super::console;
 use super::flags::{Destination, Device, Verbosity};
 use crate::error::Result;
 use crate::output::files;
+use crate::output::folder::PLOTS;
 use crate::output::summary::short;
 use crate::validate::{self, Check, Lab};
 use std::process::ExitCode;
@@ -51,7 +52,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     for study in studies {
         let started = std::time::Instant::now();
         let plots = lab.conduct(study)?;
-        files::write_plots(&folder.path, study.name, &plots)?;
+        files::write_plots(&folder.path, &format!("validate-{}", study.name), &plots)?;
         args.verbosity.progress(format!("{}: {:.1} s", study.name, started.elapsed().as_secs_f64()));
     }
     let missed = lab.checks.iter().filter(|check| !check.passed).count();
@@ -66,7 +67,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
             "{} of {} checks passed; plots are in {}",
             lab.checks.len() - missed,
             lab.checks.len(),
-            folder.path.display()
+            folder.join(PLOTS).display()
         ))?;
     }
     Ok(u8::from(missed > 0).into())

@@ -19,7 +19,8 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                 let mut tally = Tally::<T, S>::new(simd);
                 for row in block.rows(&grid) {
                     for cell in row.packs::<T, S>(simd) {
-                        tally.peak(0, &cell, cell.at(field, 0) - cell.at(earlier, 0));
+                        let before = if earlier.is_empty() { cell.constant(0.0) } else { cell.at(earlier, 0) };
+                        tally.peak(0, &cell, cell.at(field, 0) - before);
                     }
                 }
                 tally.totals()

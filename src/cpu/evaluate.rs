@@ -40,6 +40,7 @@ pub fn evaluate<T: Real>(memory: &mut Memory<T>, args: &Evaluate) {
             cell[axis] = (side % 2 * grid.cells[axis]) as isize;
             let mut point = grid.position(field, cell);
             point[axis] = grid.position(axis, cell)[axis];
+            cell[axis] = cell[axis].min(extent[axis] as isize - 1);
             out[sheet.index(ghosted)] = value(cell, point);
         }
     });

@@ -16,8 +16,7 @@ impl Shape {
     pub fn new(index: usize, body: &Obstacle, grid: &Grid, reach: f64) -> Result<Self> {
         let point =
             |given: &Option<Vec<f64>>, default: Point| given.as_ref().map_or(default, |entries| padded(entries, 0.0));
-        let far_corner = std::array::from_fn(|a| grid.origin[a] + grid.size()[a]);
-        let (min, max) = (point(&body.min, grid.origin), point(&body.max, far_corner));
+        let (min, max) = (point(&body.min, grid.origin), point(&body.max, grid.far_corner()));
         let shape = match body.shape {
             ShapeKind::Circle | ShapeKind::Sphere => {
                 let axes = if body.shape == ShapeKind::Sphere { 3 } else { 2 };

@@ -3,6 +3,7 @@
 use super::adapter::{Adapter, lacks_f64};
 use crate::case::spec::Precision;
 use crate::error::{Error, Result};
+use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, OnceLock};
 
 pub struct Device {
@@ -59,9 +60,12 @@ impl Device {
 
     /// Waits for all submitted work.
     pub fn wait(&self) -> Result<()> {
-        match self.inner.poll(wgpu::PollType::Wait { submission_index: None, timeout: None }) {
-            Ok(_) => self.health(),
-            Err(cause) => self.fail(cause),
+        // wgpu panics if the driver resets the device during the wait.
+        let wait = AssertUnwindSafe(|| self.inner.poll(wgpu::PollType::Wait { submission_index: None, timeout: None }));
+        match std::panic::catch_unwind(wait) {
+            Ok(Ok(_)) => self.health(),
+            Ok(Err(cause)) => self.fail(cause),
+            Err(panic) => self.fail(panic.downcast_ref::<String>().map_or("the wait failed", String::as_str)),
         }
     }
 

@@ -25,7 +25,8 @@ use wgpu::BufferUsages as Usage;
 /// Systems reset a device that is busy too long. An integrated GPU moves this much in about 0.1 s.
 const BYTES_PER_SUBMISSION: u64 = 2 << 30;
 const DISPATCHES_PER_SUBMISSION: usize = 512;
-/// Submitted commands hold host memory until they have run.
+/// Submitted commands and writes hold host memory until they have run.
+const MAX_STAGED_BYTES: usize = 64 << 20;
 const MAX_DISPATCHES_IN_FLIGHT: usize = 16_384;
 
 struct Dispatch {
@@ -51,6 +52,7 @@ pub struct Gpu {
     uniforms: wgpu::Buffer,
     batch: Batch,
     in_flight: usize,
+    staged_bytes: usize,
     activity: Activity,
     /// While profiling: the queries, and the buffer that they resolve into.
     timestamps: Option<(wgpu::QuerySet, wgpu::Buffer)>,
@@ -66,6 +68,7 @@ impl Gpu {
             uniforms: device.buffer(UNIFORM_BYTES * DISPATCHES_PER_SUBMISSION, Usage::UNIFORM | Usage::COPY_DST),
             batch: Batch::default(),
             in_flight: 0,
+            staged_bytes: 0,
             activity: Activity::default(),
             timestamps: None,
             device,
@@ -101,12 +104,11 @@ impl Gpu {
     /// A failure here stays with the device, and the next download reports it.
     fn submit(&mut self) {
         let Batch { dispatches, params, .. } = std::mem::take(&mut self.batch);
+        if self.in_flight > MAX_DISPATCHES_IN_FLIGHT {
+            self.catch_up();
+        }
         if dispatches.is_empty() || self.device.health().is_err() {
             return;
-        }
-        if self.in_flight > MAX_DISPATCHES_IN_FLIGHT && self.device.wait().is_ok() {
-            self.activity.host_waits += 1;
-            self.in_flight = 0;
         }
         self.in_flight += dispatches.len();
         self.device.queue.write_buffer(&self.uniforms, 0, &params);
@@ -131,6 +133,13 @@ impl Gpu {
         }
         self.device.queue.submit([encoder.finish()]);
         self.collect_timings(&dispatches);
+    }
+
+    /// Waits, so that the host memory of submitted commands and writes is freed.
+    fn catch_up(&mut self) {
+        self.device.queue.submit([]);
+        self.activity.host_waits += u64::from(self.device.wait().is_ok());
+        (self.in_flight, self.staged_bytes) = (0, 0);
     }
 
     fn collect_timings(&mut self, dispatches: &[Dispatch]) {
@@ -164,12 +173,16 @@ impl Backend for Gpu {
             (start * precision.bytes()) as u64,
             &precision.encode(values),
         );
+        self.staged_bytes += values.len() * precision.bytes();
+        if self.staged_bytes > MAX_STAGED_BYTES {
+            self.catch_up();
+        }
     }
 
     fn download(&mut self, buffer: Buffer, range: Range<usize>) -> Result<Vec<f64>> {
         self.submit();
         self.activity.host_waits += 1;
-        self.in_flight = 0;
+        (self.in_flight, self.staged_bytes) = (0, 0);
         let precision = self.planner.precision;
         let (start, len) = (range.start * precision.bytes(), range.len() * precision.bytes());
         self.device.read(&self.buffers[buffer.0], start, len, |bytes| precision.decode(bytes))

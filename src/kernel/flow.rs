@@ -94,7 +94,7 @@ pub struct Evaluate {
     pub field: usize,
     pub side: Option<usize>,
     pub time: f64,
-    /// Scales velocities by the openness of their faces. See [`super::Level::open`].
+    /// Scales velocities by the openness of their faces, or of those beside them: a body hides a side.
     pub open: Buffer,
     pub out: Buffer,
 }

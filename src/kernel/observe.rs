@@ -16,7 +16,7 @@ pub struct Monitor {
     pub at: usize,
 }
 
-/// Stores totals whose first maximum is the largest difference between two fields.
+/// Stores totals whose first maximum is the largest difference between two fields, or from zero.
 #[derive(Debug, Clone, Copy)]
 pub struct Change {
     pub grid: Grid,

@@ -46,7 +46,9 @@ fn recognise(folder: &str, name: &str, lines: &[String]) -> Option<Option<usize>
         (SNAPSHOTS, "csv", false) => stem == "times",
         (CHECKPOINT, "harlow", false) => ["latest", "previous"].contains(&stem),
         (SPOOL, "bin", true) => stem == "scene",
-        (PLOTS, "png", true) => true,
+        (PLOTS, "png", true) => {
+            ["history", "profile", "convergence", "bench"].contains(&stem) || stem.starts_with("validate-")
+        }
         (LINES, "csv", _) => lines.iter().any(|line| line == whole_stem),
         _ => false,
     };
@@ -67,6 +69,13 @@ fn own_files(root: &Path) -> Vec<(&'static str, Option<usize>, PathBuf)> {
         }
     }
     found
+}
+
+pub fn not_ours(file: &Path) -> Error {
+    Error::Input(format!(
+        "{} was not written by Harlow, and the run would replace it; move it, or choose another --out",
+        file.display()
+    ))
 }
 
 impl Folder {
@@ -98,17 +107,22 @@ impl Folder {
             );
         }
         if let (None, Some((.., file))) = (&held, own_files(path).first()) {
-            refuse!(
-                "{} was not written by Harlow, and the run would replace it; move it, or choose another --out",
-                file.display()
-            );
+            return Err(not_ours(file));
         }
         let folder = held.map_or_else(|| Self::lock(path), Ok)?;
         folder.remove(|_, _| true)?;
         Ok(folder)
     }
 
-    pub fn lock(path: &Path) -> Result<Self> {
+    /// The folder of an earlier run. One that merely holds a case file is the user's own.
+    pub fn existing(path: &Path) -> Result<Self> {
+        if !path.join(MARK).exists() && !path.join(CHECKPOINT).exists() {
+            refuse!("{} is not a run folder; give one that `harlow run` wrote", path.display());
+        }
+        Self::lock(path)
+    }
+
+    fn lock(path: &Path) -> Result<Self> {
         let mark = File::options()
             .create(true)
             .append(true)

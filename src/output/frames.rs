@@ -113,8 +113,11 @@ pub struct FrameWriter {
 impl FrameWriter {
     /// Goes on after the frames in `drawn`.
     pub fn new(run: &Path, solver: &Solver, frames: &Frames, drawn: Vec<Drawn>) -> Result<Self> {
-        let painter =
-            Arc::new(Painter::new(&solver.grid, frames, solver.immersion.as_ref().map(|immersion| &immersion.bodies))?);
+        let painter = Arc::new(Painter::new(
+            solver.spec(),
+            frames,
+            solver.immersion.as_ref().map(|immersion| &immersion.bodies),
+        )?);
         let mut studio = Studio { run: run.into(), painter: painter.clone(), drawn, settled: None };
         if let Some(last) = studio.drawn.last().filter(|_| !studio.scene_path(0).exists()) {
             let ranges = last.used.clone();

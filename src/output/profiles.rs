@@ -10,7 +10,11 @@ use crate::picture::plot::{Plot, Style};
 use crate::snapshot::Field;
 use crate::solver::Solver;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+pub fn path(run: &Path, line: &Line) -> PathBuf {
+    run.join(LINES).join(file_name(&line.name) + ".csv")
+}
 
 pub fn points(line: &Line) -> Vec<Point> {
     let (from, to) = (padded(&line.from, 0.0), padded(&line.to, 0.0));
@@ -34,12 +38,12 @@ pub fn write(run: &Path, solver: &mut Solver) -> Result<Vec<Plot>> {
     let all_points: Vec<Point> = lines.iter().flat_map(points).collect();
     let fields: Vec<Field> = Field::of(solver.spec()).collect();
     let samples = fields.iter().map(|&field| solver.sample(field, &all_points)).collect::<Result<Vec<_>>>()?;
-    let (mut plots, mut first) = (vec![], 0);
+    let (mut plots, mut first) = (Vec::<Plot>::new(), 0);
     for line in &lines {
         let rows = first..first + line.points;
         first = rows.end;
         if !asked.is_empty() {
-            files::write(&run.join(LINES).join(file_name(&line.name) + ".csv"), |sink| {
+            files::write(&path(run, line), |sink| {
                 let names: Vec<&str> =
                     AXIS_NAMES[..dim].iter().copied().chain(fields.iter().map(|field| field.name())).collect();
                 writeln!(sink, "{}", names.join(","))?;
@@ -51,16 +55,16 @@ pub fn write(run: &Path, solver: &mut Solver) -> Result<Vec<Plot>> {
         }
         let span = |a: &usize| (line.to[*a] - line.from[*a]).abs();
         let axis = (0..dim).max_by(|a, b| span(a).total_cmp(&span(b))).unwrap_or(0);
-        plots.push(fields.iter().zip(&samples).fold(
-            Plot::new(&line.name, AXIS_NAMES[axis]),
-            |plot, (field, column)| {
-                plot.with(
-                    field.name(),
-                    Style::Line,
-                    rows.clone().map(|row| (all_points[row][axis], column[row])).collect(),
-                )
-            },
-        ));
+        for (number, (field, column)) in fields.iter().zip(&samples).enumerate() {
+            // The velocity's components share a plot.
+            let shared = plots.pop_if(|_| (1..dim).contains(&number));
+            let points = rows.clone().map(|row| (all_points[row][axis], column[row])).collect();
+            plots.push(shared.unwrap_or_else(|| Plot::new(&line.name, AXIS_NAMES[axis])).with(
+                field.name(),
+                Style::Line,
+                points,
+            ));
+        }
     }
     Ok(plots)
 }

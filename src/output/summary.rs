@@ -59,7 +59,8 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
         summary["vortices"] = json!(vortices);
     }
     let spec = solver.spec();
-    if !spec.obstacles.is_empty() {
+    // Before the first step there is no pressure, and so no force.
+    if !spec.obstacles.is_empty() && solver.clock.steps > 0 {
         let most_rows = (20_000_000 / spec.obstacles.len()).min(1 << 20);
         let history =
             Table::read(&run.join(HISTORY), |name| name == "time" || name.starts_with("obstacle"), most_rows)?;

@@ -24,10 +24,11 @@ pub fn label(value: f64, step: f64, largest: f64) -> String {
     };
     let text = if value.abs() < step * 1e-6 {
         "0".into()
-    } else if (1e-3..1e5).contains(&largest) {
+    } else if (2e-3..1e5).contains(&largest) {
         format!("{value:.*}", digits(step))
     } else {
-        format!("{value:.*e}", digits(step / 10_f64.powf((value.abs() * (1.0 + 1e-9)).log10().floor())))
+        let exponent = (largest * (1.0 + 1e-9)).log10().floor();
+        format!("{:.*}e{exponent}", digits(step / 10_f64.powf(exponent)), value / 10_f64.powf(exponent))
     };
     text.replace('-', "−")
 }

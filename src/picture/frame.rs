@@ -7,9 +7,10 @@ use super::layout::Layout;
 use super::overlays;
 use super::range::Range;
 use crate::case::output::{COMPONENTS, Frames, Overlay, Quantity};
+use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::geometry::Bodies;
-use crate::grid::{AXIS_NAMES, Grid};
+use crate::grid::AXIS_NAMES;
 
 const BODY: Colour = [128, 128, 128, 255];
 
@@ -35,6 +36,7 @@ pub struct Painter {
     pub layout: Layout,
     pub frames: Frames,
     palettes: Vec<Palette>,
+    is_closed: bool,
     /// How much of each pixel of the field a body covers, from the top. Empty without bodies.
     coverage: Vec<f32>,
 }
@@ -49,7 +51,8 @@ fn between(pixels: usize, samples: usize) -> Vec<(usize, usize, f32)> {
 }
 
 impl Painter {
-    pub fn new(grid: &Grid, frames: &Frames, bodies: Option<&Bodies>) -> Result<Self> {
+    pub fn new(spec: &Spec, frames: &Frames, bodies: Option<&Bodies>) -> Result<Self> {
+        let grid = &spec.mesh();
         let layout = Layout::new(grid, frames)?;
         let Rect { width, height, .. } = layout.field;
         let pixel = grid.size()[layout.axes[0]] / width as f64;
@@ -64,7 +67,7 @@ impl Painter {
                 .extend(places.map(|place| (0.5 - bodies.distance(layout.point(place)) / edge).clamp(0.0, 1.0) as f32));
         }
         let palettes = frames.fields.iter().map(|&quantity| Palette::new(frames.colormap, quantity)).collect();
-        Ok(Self { layout, frames: frames.clone(), palettes, coverage })
+        Ok(Self { layout, frames: frames.clone(), palettes, is_closed: spec.is_closed(), coverage })
     }
 
     fn has(&self, overlay: Overlay) -> bool {
@@ -104,7 +107,11 @@ impl Painter {
             pen.contours(plane, range);
         }
         if self.has(Overlay::Streamlines) {
-            pen.streamlines(&scene.planes[self.frames.fields.len()], ranges[self.frames.fields.len()][1]);
+            pen.streamlines(
+                &scene.planes[self.frames.fields.len()],
+                ranges[self.frames.fields.len()][1],
+                self.is_closed,
+            );
         }
         if let (true, [.., across, up], [.., first, second]) = (self.has(Overlay::Arrows), &scene.planes[..], ranges) {
             pen.arrows([across, up], first[1].max(second[1]));

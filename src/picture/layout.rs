@@ -46,7 +46,7 @@ impl Layout {
         let is_wide = aspect > WIDE;
         let left =
             ems(2.0) + if frames.bare { 0 } else { axes::widest(&axes::ticks(layout.extent(1), 10.0), font) as usize };
-        let field_width = width.saturating_sub(left + ems(if is_wide { 1.5 } else { 6.4 })).max(2);
+        let field_width = width.saturating_sub(left + ems(if is_wide { 2.0 } else { 6.4 })).max(2);
         let field_height = (field_width as f64 / aspect / if frames.bare { 2.0 } else { 1.0 }).round().clamp(1.0, 1e6)
             as usize
             * if frames.bare { 2 } else { 1 };
@@ -94,7 +94,13 @@ impl Layout {
 
     /// The values to derive for the field: one per pixel, or one per cell if those are fewer.
     pub fn samples(&self) -> [usize; 2] {
-        [self.field.width.min(self.grid.cells[self.axes[0]]), self.field.height.min(self.grid.cells[self.axes[1]])]
+        // A shader's loop over the cells of one value must stay short.
+        const MOST_CELLS: usize = 200;
+        let cells = self.axes.map(|axis| self.grid.cells[axis]);
+        [0, 1].map(|direction| {
+            [self.field.width, self.field.height][direction]
+                .clamp(cells[direction].div_ceil(MOST_CELLS), cells[direction])
+        })
     }
 
     /// The arrows across and up.

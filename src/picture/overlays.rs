@@ -9,6 +9,7 @@ use crate::contour;
 /// weaker by orders of magnitude.
 const STREAMLINE_LEVELS: [f32; 14] =
     [2e-5, 2e-4, 1e-3, 4e-3, 0.012, 0.04, 0.12, 0.24, 0.36, 0.48, 0.6, 0.72, 0.84, 0.96];
+const THROUGH_STREAMLINES: usize = 20;
 const CONTOURS: usize = 16;
 
 pub struct Pen<'a> {
@@ -50,9 +51,12 @@ impl<'a> Pen<'a> {
         self.trace(plane, &levels);
     }
 
-    pub fn streamlines(&mut self, psi: &Plane, largest: f64) {
-        let negative = STREAMLINE_LEVELS.iter().rev().map(|share| -share);
-        self.trace(psi, &negative.chain(STREAMLINE_LEVELS).map(|share| share * largest as f32).collect::<Vec<_>>());
+    pub fn streamlines(&mut self, psi: &Plane, largest: f64, is_closed: bool) {
+        // A stream that passes through needs even levels, or few would come near a body in it.
+        let even = (1..=THROUGH_STREAMLINES).map(|level| (level as f32 - 0.5) / THROUGH_STREAMLINES as f32);
+        let shares: Vec<f32> = if is_closed { STREAMLINE_LEVELS.into() } else { even.collect() };
+        let levels = shares.iter().rev().map(|share| -share).chain(shares.iter().copied());
+        self.trace(psi, &levels.map(|share| share * largest as f32).collect::<Vec<_>>());
     }
 
     pub fn arrows(&mut self, [across, up]: [&Plane; 2], fastest: f64) {

@@ -42,7 +42,7 @@ pub fn of_frame(plane: &Plane, layout: &Layout, is_fluid: impl Fn([f64; 2]) -> b
         return broad;
     }
     // While only the layers at the walls have moved, they are all there is to show.
-    let inner = within(WALL_MARGIN, 0.005);
+    let inner = within(WALL_MARGIN, if plane.quantity == Quantity::Pressure { 0.0005 } else { 0.005 });
     [inner[0].min(broad[0] / 100.0), inner[1].max(broad[1] / 100.0)]
 }
 

@@ -9,6 +9,8 @@ pub mod stop;
 mod tests;
 
 use crate::error::{Error, Result};
+use crate::geometry::Bodies;
+use crate::grid::padded;
 use crate::output::checkpoint::{Checkpoint, LATEST};
 use crate::output::folder::{CASE, Folder, SUMMARY};
 use crate::output::summary::{self, Status, Timing};
@@ -40,6 +42,13 @@ pub fn review(plan: &Plan) -> Result<Vec<String>> {
     start::source(spec)?;
     if let Some(frames) = spec.output.frames.as_ref().filter(|_| Schedule::frames(plan).is_some()) {
         Layout::new(&spec.mesh(), frames)?;
+    }
+    if let Some(bodies) = if spec.output.probes.is_empty() { None } else { Bodies::of(spec)? } {
+        let is_buried = |probe: &[f64]| bodies.distance(padded(probe, 0.0)) < -0.5 * spec.mesh().min_spacing();
+        let buried = spec.output.probes.iter().enumerate().filter(|(_, probe)| is_buried(probe));
+        warnings.extend(buried.map(|(number, probe)| {
+            format!("output.probes[{number}] is {probe:?}, inside a body, where it reads nothing; move it")
+        }));
     }
     let intervals = [("frames", Schedule::frames(plan)), ("snapshots", Schedule::snapshots(plan))];
     for (name, interval) in intervals.into_iter().filter_map(|(name, schedule)| Some((name, schedule?.interval()?))) {
@@ -147,7 +156,7 @@ impl Run<'_> {
     }
 
     fn advance(&mut self, recorder: &mut Recorder) -> Result<Stop> {
-        let (mut last_checkpoint, mut has_warned) = (Instant::now(), [false; 2]);
+        let (mut last_checkpoint, mut has_warned) = (Instant::now(), [false; 3]);
         loop {
             let clock = self.solver.clock;
             if clock.unconverged_solves > 0 && !std::mem::replace(&mut has_warned[0], true) {
@@ -161,6 +170,12 @@ impl Run<'_> {
                 self.warn(format!(
                     "a series has reached its limit of {} files, and gets no more",
                     crate::case::MAX_SERIES_LENGTH
+                ));
+            }
+            if self.solver.is_overfed() && !std::mem::replace(&mut has_warned[2], true) {
+                self.warn(format!(
+                    "at t = {} the inflows do not balance on this grid, and leave a divergence of {:.1e}; balance them, refine the grid, or make a side an outflow",
+                    summary::short(clock.time), self.solver.reading.max_divergence
                 ));
             }
             if let Some(stop) =
@@ -203,7 +218,7 @@ impl Run<'_> {
             recorder.release_large_spool()?;
         }
         if let Some(steady) = self.solver.spec().time.steady.filter(|_| status == Status::Finished) {
-            self.warn(format!("the run stopped before du/dt fell below time.steady, {steady:e}; `harlow resume` with a later --end continues it"));
+            self.warn(format!("the run stopped before du/dt was seen to fall below time.steady, {steady:e}; `harlow resume` with a later --end continues it, and with --precision f64 sees a small rate sooner"));
         }
         let mut summary = self.summary(status, None);
         summary::add_findings(&mut summary, run, self.solver)?;

@@ -13,7 +13,7 @@ pub struct Schedule {
     /// Steps land on the multiples of this time.
     interval: Option<f64>,
     end: f64,
-    /// For a `count` in a run that `time.steps` ends: that many files over that many steps.
+    /// A `count` and `time.steps`. The files follow whichever stop is nearer, so they come to that count.
     by_steps: Option<(u64, u64)>,
     is_counted: bool,
 }
@@ -30,13 +30,11 @@ impl Schedule {
     fn new(plan: &Plan, count: Option<u64>, every: Option<f64>) -> Option<Self> {
         let time = &plan.spec().time;
         let end = time.end.unwrap_or(f64::INFINITY);
-        let ending_steps =
-            time.steps.filter(|&steps| steps > 0 && steps as f64 * plan.first_step() < end * (1.0 - 1e-9));
         let interval = every.or(time.end.zip(count).map(|(end, count)| end / count as f64));
         (count != Some(0)).then_some(Self {
             interval,
             end,
-            by_steps: count.zip(ending_steps),
+            by_steps: count.zip(time.steps.filter(|&steps| steps > 0)),
             is_counted: count.is_some(),
         })
     }
@@ -59,11 +57,14 @@ impl Schedule {
 
     /// Whether a file is due after a batch of steps that began at `before`.
     pub fn is_due(&self, before: &Clock, now: &Clock, written: &[f64]) -> bool {
-        let multiples =
-            |clock: &Clock| self.interval.map(|interval| (clock.time / interval * (1.0 + ROUNDING)).floor());
-        let is_due =
-            if self.by_steps.is_some() { now.steps >= self.next(before).1 } else { multiples(now) > multiples(before) };
-        is_due && !is_full(written)
+        let passed = |clock: &Clock| {
+            let by_time = self.interval.map_or(0, |interval| (clock.time / interval * (1.0 + ROUNDING)) as u128);
+            by_time.max(
+                self.by_steps
+                    .map_or(0, |(count, steps)| u128::from(clock.steps) * u128::from(count) / u128::from(steps)),
+            )
+        };
+        passed(now) > passed(before) && !is_full(written)
     }
 
     /// Whether a run that stops off the schedule should add a file of its last state.

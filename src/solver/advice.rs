@@ -3,7 +3,9 @@
 use super::driving::Motion;
 use super::plan::{Plan, likely_motion};
 use super::step_size::Stability;
-use crate::case::spec::{Convection, Precision, PressureSolver, Scheme};
+use crate::case::sample_points;
+use crate::case::spec::{Convection, Precision, PressureSolver, Scheme, SideKind, Spec};
+use crate::grid::{SIDE_NAMES, TEMPERATURE, other_axes};
 
 /// A fixed step's breach of a stability limit, with the fix.
 fn unstable_step(stability: Stability, motion: &Motion) -> Option<String> {
@@ -18,7 +20,7 @@ fn unstable_step(stability: Stability, motion: &Motion) -> Option<String> {
     let (kind, limit) = limits.into_iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
     let dt = time.dt.filter(|&dt| dt > limit * (1.0 + 1e-9))?;
     Some(format!(
-        "time.dt is {dt}, past the {kind} stability limit of {scheme}, {limit:.3e}; lower it, or remove it for an automatic step"
+        "time.dt is {dt}, past the {kind} stability limit of {scheme}, {limit:.3e}; lower it, or remove it (--set time.dt=null) for an automatic step"
     ))
 }
 
@@ -26,7 +28,9 @@ fn coarse_grid(stability: Stability, motion: &Motion) -> Option<String> {
     let Stability { spec, grid, .. } = stability;
     // Layers are about L / sqrt(Re) thick, and even one cell across them is far too few.
     let length = spec.size.iter().copied().fold(spec.reference.length, f64::min);
-    let (reynolds, spacing) = (motion.speed * length / spec.nu(), grid.max_spacing());
+    // Beside walls the layers lie across the axes that are not periodic.
+    let bounded = (0..grid.dim).filter(|&axis| !grid.periodic[axis]).map(|axis| grid.spacing[axis]).reduce(f64::max);
+    let (reynolds, spacing) = (motion.speed * length / spec.nu(), bounded.unwrap_or(grid.max_spacing()));
     let layer = length / reynolds.sqrt();
     (spacing > 3.0 * layer && spec.nu() > 0.0).then(|| {
         let other = if spec.convection == Convection::Upwind { "expect numerical viscosity to decide the result" } else { "set convection to upwind" };
@@ -39,11 +43,58 @@ fn coarse_grid(stability: Stability, motion: &Motion) -> Option<String> {
     })
 }
 
+/// Buoyancy is in proportion to the temperature itself, so in kelvins most of it is a huge weight.
+fn absolute_temperature(spec: &Spec) -> Option<String> {
+    let (grid, initial) = (spec.mesh(), &spec.temperature.as_ref()?.initial);
+    let sides = spec
+        .side_values()
+        .filter(|&(_, field, _)| field == TEMPERATURE)
+        .map(|(side, _, formula)| (Some(side), formula));
+    let values = sides.chain([(None, initial)]).flat_map(|(side, formula)| {
+        sample_points(&grid, TEMPERATURE, side, 5).map(|point| formula.tree.evaluate(point, 0.0))
+    });
+    let (least, most) =
+        values.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), value| (least.min(value), most.max(value)));
+    (spec.buoyancy() != [0.0; 3] && least > most - least).then(|| {
+        format!(
+            "temperatures lie between {least} and {most}, and buoyancy acts on all of that; give them as differences from the \
+             ambient one, or the fluid's weight will drive flow through any outflow, shorten the step and cost digits"
+        )
+    })
+}
+
+fn weight_at_outflow(spec: &Spec) -> Option<String> {
+    let mut outflows = spec.sides().filter(|(_, side)| side.kind == SideKind::Outflow);
+    let (side, axis) = outflows.find_map(|(side, _)| {
+        Some((side, other_axes(side / 2).into_iter().find(|&axis| spec.uniform_force()[axis] != 0.0)?))
+    })?;
+    Some(format!(
+        "force[{axis}] is {}, along boundaries.{}, an outflow at zero pressure that cannot hold it back; if it is gravity, remove it, as it only adds to the pressure",
+        spec.force[axis], SIDE_NAMES[side]
+    ))
+}
+
+fn unfit_reference(spec: &Spec, motion: &Motion) -> Option<String> {
+    let (reference, is_fed) = (&spec.reference, spec.has_side(SideKind::Inflow));
+    let is_unfit = reference.length > spec.mesh().longest_side()
+        || (is_fed && !(0.2..=5.0).contains(&(motion.speed / reference.velocity)));
+    (is_unfit && !spec.obstacles.is_empty()).then(|| {
+        format!(
+            "reference.length is {} and reference.velocity is {}, far from this flow's scales; set them to the body's size and the \
+             stream's speed, since the force coefficients use them",
+            reference.length, reference.velocity
+        )
+    })
+}
+
 impl Plan {
     pub fn warnings(&self) -> Vec<String> {
         let (spec, motion) = (self.spec(), likely_motion(self.spec()));
         let mut warnings: Vec<String> =
             self.with_stability(|s| unstable_step(s, &motion).into_iter().chain(coarse_grid(s, &motion)).collect());
+        warnings.extend(
+            [absolute_temperature(spec), weight_at_outflow(spec), unfit_reference(spec, &motion)].into_iter().flatten(),
+        );
         if spec.time.scheme == Scheme::KimMoin && !spec.obstacles.is_empty() {
             warnings.push(
                 "time.scheme is kim-moin, whose viscous term is explicit beside obstacles; rk3 is faster here".into(),

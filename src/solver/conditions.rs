@@ -9,9 +9,7 @@ use crate::snapshot::Field;
 
 impl Solver {
     fn evaluation(&self, formula: &Formula, field: usize, side: Option<usize>, time: f64, out: Buffer) -> Evaluate {
-        // Along a side only the normal component passes through the faces.
-        let open = if side.is_none_or(|side| side / 2 == field) { self.fields.open } else { Buffer::NONE };
-        Evaluate { grid: self.grid, tree: formula.tree.clone(), field, side, time, open, out }
+        Evaluate { grid: self.grid, tree: formula.tree.clone(), field, side, time, open: self.fields.open, out }
     }
 
     /// Evaluates the force's components that depend on time or, with `all`, those that have a buffer.

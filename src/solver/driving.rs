@@ -40,24 +40,27 @@ impl Motion {
     }
 }
 
-fn largest(formula: &Formula, grid: &Grid, field: usize, side: Option<usize>, time: f64) -> f64 {
+/// With `thorough`, a side is searched face by face. The device measures the whole of a force.
+fn largest(formula: &Formula, grid: &Grid, field: usize, side: Option<usize>, time: f64, thorough: bool) -> f64 {
     let varies = (0..3).any(|axis| formula.tree.uses(axis));
     let most = match grid.dim - usize::from(side.is_some()) {
         _ if !varies => 1,
-        1 => 129,
-        2 => 17,
+        _ if thorough && side.is_some() => usize::MAX,
+        1 => 65,
+        2 => 13,
         _ => 7,
     };
     sample_points(grid, field, side, most).map(|point| formula.tree.evaluate(point, time).abs()).fold(0.0, f64::max)
 }
 
 /// What the sides and the force impose at one time.
-pub fn imposed(spec: &Spec, grid: &Grid, time: f64) -> Motion {
+pub fn imposed(spec: &Spec, grid: &Grid, time: f64, thorough: bool) -> Motion {
     let mut sides = [Motion::default(); 6];
     for (side, field, formula) in spec.side_values() {
-        sides[side].add(grid, field, largest(formula, grid, field, Some(side), time));
+        sides[side].add(grid, field, largest(formula, grid, field, Some(side), time, thorough));
     }
-    let force = spec.force.iter().enumerate().map(|(axis, formula)| largest(formula, grid, axis, None, time)).sum();
+    let force =
+        spec.force.iter().enumerate().map(|(axis, formula)| largest(formula, grid, axis, None, time, false)).sum();
     sides.into_iter().fold(Motion { force, ..Motion::default() }, Motion::max)
 }
 
@@ -65,12 +68,12 @@ pub fn imposed(spec: &Spec, grid: &Grid, time: f64) -> Motion {
 pub fn expected(spec: &Spec, grid: &Grid) -> Motion {
     let mut motion = Motion::default();
     for (axis, formula) in spec.initial.velocity.iter().flatten().enumerate() {
-        motion.add(grid, axis, largest(formula, grid, axis, None, 0.0));
+        motion.add(grid, axis, largest(formula, grid, axis, None, 0.0, false));
     }
     if let Some(temperature) = &spec.temperature {
-        motion.add(grid, TEMPERATURE, largest(&temperature.initial, grid, TEMPERATURE, None, 0.0));
+        motion.add(grid, TEMPERATURE, largest(&temperature.initial, grid, TEMPERATURE, None, 0.0, false));
     }
-    motion.max(imposed(spec, grid, 0.0))
+    motion.max(imposed(spec, grid, 0.0, false))
 }
 
 /// The expressions that depend on time, each with its field and, if it has one, its side.
@@ -94,4 +97,19 @@ pub fn is_resolved(spec: &Spec, grid: &Grid, time: f64, dt: f64, steps: u64) -> 
         }
         bend <= 0.006 * size
     })
+}
+
+/// The fastest mean rate at which an unsteady expression moves away from its present value, over
+/// spans from one step to 100,000. A flow whose drive is yet to change is not steady.
+pub fn coming_change(spec: &Spec, grid: &Grid, time: f64, dt: f64) -> f64 {
+    let mut fastest = 0.0_f64;
+    for (side, field, formula) in unsteady(spec) {
+        for point in sample_points(grid, field, side, 5) {
+            let now = formula.tree.evaluate(point, time);
+            for span in (0..64).map(|power| dt * 1.2_f64.powi(power)) {
+                fastest = fastest.max((formula.tree.evaluate(point, time + span) - now).abs() / span);
+            }
+        }
+    }
+    fastest
 }

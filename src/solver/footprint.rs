@@ -41,7 +41,7 @@ impl Footprint {
         Self {
             arrays: (fields * len + 2.0 * Sheet::buffer_len(grid) as f64) * bytes,
             transient: len * (8.0 * dim as f64 + count(has_bodies, 4 * dim)),
-            largest_array: len * bytes * count(has_bodies, dim).max(1.0),
+            largest_array: bytes * (len * count(has_bodies, dim).max(1.0)).max(Sheet::buffer_len(grid) as f64),
         }
     }
 }
@@ -87,7 +87,11 @@ fn obstacle(plan: &Plan, grid: &Grid, host: f64) -> Option<String> {
         }
     }
     (on_host > host).then(|| {
-        format!("this machine has {} free, of {} needed with output", readable_bytes(host), readable_bytes(on_host))
+        format!(
+            "with its output that comes to {}, and this machine has {} free",
+            readable_bytes(on_host),
+            readable_bytes(host)
+        )
     })
 }
 
@@ -104,7 +108,7 @@ pub fn check(plan: &Plan) -> Result<()> {
         *if obstacle(plan, &scaled(middle), host).is_none() { &mut fits } else { &mut too_large } = middle;
     }
     refuse!(
-        "grid {} is too large: it needs {} of memory, but {reason}. The largest grid of this shape that fits is {}",
+        "grid {} is too large: it needs {} of memory; {reason}. The largest grid of this shape that fits is {}",
         grid.label(),
         readable_bytes(Footprint::of(plan, &grid).arrays),
         scaled(fits).label()

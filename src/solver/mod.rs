@@ -8,9 +8,12 @@ mod driving;
 mod fields;
 pub mod footprint;
 pub mod instruments;
+mod measure;
 mod observe;
+mod pace;
 pub mod plan;
 mod pressure;
+mod probe;
 mod scheme;
 mod sensors;
 mod state;
@@ -101,10 +104,10 @@ impl Solver {
     pub fn on(mut backend: Box<dyn Backend>, plan: Plan) -> Result<Self> {
         let (spec, grid) = (plan.spec(), plan.spec().mesh());
         let immersion = Immersion::of(spec)?;
-        let sensors = Sensors::new(&mut *backend, &instruments::all(spec, immersion.as_ref()), control::SENSORS_AT)?;
+        let sensors = Sensors::new(&mut *backend, &instruments::all(spec, immersion.as_ref()), measure::SENSORS_AT)?;
         let fields = Fields::new(&mut *backend, spec, immersion.as_ref(), sensors.end())?;
         let poisson = Poisson::new(&mut *backend, &plan, &fields, immersion.as_ref())?;
-        let (imposed_at_start, immersion) = (driving::imposed(spec, &grid, 0.0), immersion.map(Arc::new));
+        let (imposed_at_start, immersion) = (driving::imposed(spec, &grid, 0.0, true), immersion.map(Arc::new));
         let (clock, reading, backup) = Default::default();
         let mut solver = Self {
             plan,

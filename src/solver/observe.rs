@@ -1,6 +1,6 @@
 //! Reads a flow: whole fields, samples at points, and planes for frames.
 
-use super::instruments::probe;
+use super::probe::probe;
 use super::sensors::Source;
 use super::{Solver, transfer};
 use crate::case::output::Quantity;

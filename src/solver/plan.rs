@@ -120,7 +120,7 @@ fn choose_adapter(spec: &Spec, options: &Options) -> Result<Option<Adapter>> {
 /// The flow that a case is likely to develop, from what starts and drives it.
 pub fn likely_motion(spec: &Spec) -> Motion {
     let grid = spec.mesh();
-    let imposed = sample_times(spec).map(|time| driving::imposed(spec, &grid, time));
+    let imposed = sample_times(spec).map(|time| driving::imposed(spec, &grid, time, false));
     let motion = imposed.into_iter().fold(driving::expected(spec, &grid), Motion::max);
     let (length, acceleration) = (spec.reference.length, motion.acceleration(spec));
     // A force drives the flow to free fall or to the speed of a channel, whichever is slower.

@@ -109,6 +109,7 @@ impl Solver {
             self.seed_markers();
         }
         if !has("u_earlier") {
+            self.clock.change_rate = None;
             self.remember_fields();
         }
         if self.carries_history() && !has("u_rate") {

@@ -11,6 +11,7 @@ use crate::solver::Solver;
 use crate::solver::instruments::force_name;
 use crate::solver::plan::{Options, Plan};
 use serde_json::{Value, json};
+use std::time::Instant;
 
 /// Closer grids than this differ by less than their noise can tell (Celik et al. advise 1.3).
 const LEAST_RATIO: f64 = 1.1;
@@ -37,8 +38,13 @@ pub struct Convergence {
 /// The plans of one case, coarse to fine.
 pub struct Refinement(Vec<Plan>);
 
-fn spacing(plan: &Plan) -> f64 {
-    plan.spec().mesh().cell_volume().powf(1.0 / plan.spec().dim() as f64)
+/// Each grid's cell size: the geometric mean over the axes that are refined.
+fn spacings(plans: &[Plan]) -> Vec<f64> {
+    let refined = |axis: &usize| plans.iter().any(|plan| plan.spec().grid[*axis] != plans[0].spec().grid[*axis]);
+    let axes: Vec<usize> = (0..plans[0].spec().dim()).filter(refined).collect();
+    let mean =
+        |plan: &Plan| axes.iter().map(|&axis| plan.spec().mesh().spacing[axis].powf(1.0 / axes.len() as f64)).product();
+    plans.iter().map(mean).collect()
 }
 
 impl Refinement {
@@ -68,7 +74,7 @@ impl Refinement {
             .iter()
             .map(|case| Plan::new(&case.with_all([("time.scheme", json!(scheme))])?, options))
             .collect::<Result<_>>()?;
-        if plans.windows(2).any(|pair| spacing(&pair[0]) < LEAST_RATIO * spacing(&pair[1])) {
+        if spacings(&plans).windows(2).any(|pair| pair[0] < LEAST_RATIO * pair[1]) {
             refuse!(
                 "--grids is {}; make each at least {LEAST_RATIO} times finer than the last, or better 2",
                 grids.join(",")
@@ -78,12 +84,20 @@ impl Refinement {
     }
 
     pub fn run(self, progress: impl Fn(String)) -> Result<Convergence> {
-        let (spec, spacings) = (self.0[0].spec().clone(), self.0.iter().map(spacing).collect::<Vec<_>>());
+        let (spec, spacings) = (self.0[0].spec().clone(), spacings(&self.0));
         let mut study = Convergence { grids: vec![], spacings, times: vec![], quantities: vec![], warnings: vec![] };
         if let Some(dt) = spec.time.dt.filter(|_| spec.time.steady.is_none()) {
             study
                 .warnings
                 .push(format!("time.dt is {dt} on every grid, so the error bars leave out the error of the time step"));
+        }
+        let finest = &self.0[self.0.len() - 1].spec().grid;
+        let ratios = || finest.iter().zip(&spec.grid).map(|(&fine, &coarse)| fine as f64 / coarse as f64);
+        if ratios().fold(0.0, f64::max) > LEAST_RATIO * ratios().fold(f64::INFINITY, f64::min) {
+            study.warnings.push(
+                "the axes are not refined alike, so the error bars may leave out the error along the least refined"
+                    .into(),
+            );
         }
         let (mut findings, mut speed) = (vec![], 0.0);
         for plan in self.0 {
@@ -91,7 +105,7 @@ impl Refinement {
             progress(format!("solving on {label}"));
             study.warnings.extend(plan.warnings());
             let mut solver = Solver::new(plan)?;
-            findings.push(measure(&mut solver)?);
+            findings.push(measure(&mut solver, &progress)?);
             if spec.time.steady.is_some() && !solver.is_steady() {
                 study.warnings.push(format!(
                     "{label} was not steady by t = {}; raise --end, or the values are those of that time",
@@ -125,11 +139,16 @@ impl Refinement {
 }
 
 /// Solves a flow, and names what it yields.
-fn measure(solver: &mut Solver) -> Result<Vec<(String, f64)>> {
+fn measure(solver: &mut Solver, progress: &impl Fn(String)) -> Result<Vec<(String, f64)>> {
     start::begin(solver)?;
     let bodies = solver.spec().obstacles.len();
     let mut forces = vec![vec![]; 2 * bodies];
+    let mut last_report = Instant::now();
     stop::run_out(solver, |solver| {
+        if last_report.elapsed().as_secs() >= 5 {
+            progress(format!("  t = {:.4}, step {}", solver.clock.time, solver.clock.steps));
+            last_report = Instant::now();
+        }
         for (number, samples) in forces.iter_mut().enumerate() {
             samples.extend(solver.sensor(&force_name(number / 2, number % 2)).map(|force| (solver.clock.time, force)));
         }

@@ -67,14 +67,15 @@ fn the_summary_finds_the_cavitys_vortices() {
 fn overwrite_removes_only_what_harlow_wrote() {
     let sandbox = Sandbox::new();
     sandbox.json("run textbook --frames 3 --out run");
-    let own = ["notes.txt", "frames/best.png", "final/mine.npy"];
+    let own = ["notes.txt", "plots/re_10000.png", "frames/best.png", "final/mine.npy"];
     own.iter().for_each(|name| sandbox.write(&format!("run/{name}"), "mine"));
     assert_mentions(&sandbox.expect(2, "run textbook --out run").1, &["not empty", "--overwrite"]);
     sandbox.json("run textbook --frames 1 --out run --overwrite");
     assert!(own.iter().all(|name| sandbox.text(&format!("run/{name}")) == "mine"));
     assert_eq!(sandbox.files("run/frames").len(), 2);
 
-    sandbox.write("other/case.json", "mine");
+    sandbox.write("other/case.json", sandbox.text("run/case.json"));
+    assert_mentions(&sandbox.expect(2, "resume other").1, &["not a run folder"]);
     assert_mentions(
         &sandbox.expect(2, "run textbook --out other --overwrite").1,
         &["case.json was not written by Harlow"],
@@ -110,7 +111,7 @@ fn the_quick_validation_passes_and_draws_its_plots() {
     let sandbox = Sandbox::new();
     let report = sandbox.json("validate --backend cpu");
     assert!(report["passed"] == true && report["checks"].as_array().unwrap().len() >= 20);
-    assert!(sandbox.picture("runs/validate/plots/cavity-1000_00000.png").width() > 600);
+    assert!(sandbox.picture("runs/validate/plots/validate-cavity-1000_00000.png").width() > 600);
     assert_eq!(sandbox.json("validate taylor-green --backend gpu")["passed"], true);
 }
 
@@ -122,6 +123,8 @@ fn converge_brackets_the_exact_value_and_owns_up_to_coarse_grids() {
     let (energy, exact) = (&study["quantities"][0], 0.25 * (-0.8_f64).exp());
     assert!((number(&energy["order"]) - 2.0).abs() < 0.05 && (number(&energy["extrapolated"]) - exact).abs() < 1e-6);
     assert!((number(&energy["values"][2]) - exact).abs() < number(&energy["error_bar"]));
+    let shear = r#"converge taylor-green --grids 4x16,4x32,4x64 --re 5 --end 1 --set time.dt=0.01 --set initial.velocity=["sin(y)",0]"#;
+    assert!((number(&sandbox.json(shear)["quantities"][0]["order"]) - 2.0).abs() < 0.05);
     assert_mentions(&sandbox.expect(0, "converge cavity --grids 6,8,12 --re 3000").0, &["too coarse to extrapolate"]);
 }
 

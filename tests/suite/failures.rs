@@ -38,6 +38,17 @@ fn an_expression_that_turns_bad_in_mid_run_is_a_blow_up() {
 fn doubtful_settings_are_never_silent() {
     let sandbox = Sandbox::new();
     assert_mentions(&sandbox.expect(0, "check cavity --grid 32 --re 1e6").1, &["far too coarse", "upwind"]);
+    for (words, causes) in [
+        (
+            "heated-cavity --set temperature.initial=300 --set boundaries.left.temperature=301 --set boundaries.right.temperature=299",
+            ["299 and 301", "ambient"],
+        ),
+        ("channel --set force=[0,-9.81]", ["force[1]", "gravity"]),
+        ("cylinder --set reference.velocity=30", ["reference.velocity is 30", "coefficients"]),
+        ("cylinder --set output.probes=[[0.2,0.2]]", ["probes[0]", "inside a body"]),
+    ] {
+        assert_mentions(&sandbox.expect(0, &format!("check {words}")).1, &causes);
+    }
     for backend in ["cpu", "gpu"] {
         let (stdout, stderr) = sandbox.expect(
             0,
@@ -139,4 +150,16 @@ fn bad_flags_are_refused_with_the_fix() {
         assert_mentions(&sandbox.expect(2, words).1, causes);
     }
     assert!(sandbox.files("").is_empty());
+}
+
+#[test]
+fn a_clock_that_stops_is_a_blow_up_and_an_overfed_box_is_a_warning() {
+    let sandbox = Sandbox::with(&cavity(
+        8,
+        json!({ "boundaries.top.velocity": ["1/(1 - t)", 0], "time": { "end": 2, "steps": 200_000 } }),
+    ));
+    assert_mentions(&sandbox.expect(3, "run case.json --backend cpu").1, &["blew up", "t = 1.0000"]);
+    let late = json!({ "left": { "type": "inflow", "velocity": ["step(t - 2)", 0] } });
+    let sandbox = Sandbox::with(&cavity(8, json!({ "boundaries": late, "time": { "dt": 0.05, "steps": 60 } })));
+    assert_mentions(&sandbox.expect(0, "run case.json --backend cpu").1, &["inflows do not balance"]);
 }

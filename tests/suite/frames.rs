@@ -89,6 +89,9 @@ fn frames_are_counted_and_evenly_timed() {
     assert!(
         difference(&times(json!({ "count": 2 }), "--set time.dt=0.001 --set time.steps=14"), &[0.007, 0.014]) < 1e-12
     );
+    for flags in ["--set time.steps=25 --set force=[300,0]", "--set time.steps=9 --end 0.35"] {
+        assert_eq!(times(json!({ "count": 5 }), flags).len(), 5, "{flags}");
+    }
     assert!(times(json!({ "count": 3 }), "--frames 0").is_empty());
 }
 

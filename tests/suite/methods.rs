@@ -98,7 +98,7 @@ fn turned(axes: [usize; 3], flips: [bool; 3], scheme: &str, convection: &str) ->
     json!({
         "grid": placed([json!(9), json!(7), json!(6)]), "size": placed([json!(2), json!(1.2), json!(1)]), "origin": placed([json!(-1), json!(-0.6), json!(-0.5)]),
         "viscosity": 0.05, "precision": "f64", "convection": convection, "time": { "steps": 12, "dt": 0.01, "scheme": scheme },
-        "boundaries": (0..6).map(|side| (SIDES[2 * axes[side / 2] + (side % 2 ^ usize::from(flips[side / 2]))], sides[side].clone())).collect::<Value>(),
+        "boundaries": (0..6).map(|side| (SIDES[2 * axes[side / 2] + ((side % 2) ^ usize::from(flips[side / 2]))], sides[side].clone())).collect::<Value>(),
         "force": vector(["B", "sin(2*pi*C)", "A*B"]), "initial": { "velocity": vector(["1", "A", "B"]) },
         "temperature": { "diffusivity": 0.03, "buoyancy": vector(["0", "2", "1"]) },
     })
@@ -156,4 +156,37 @@ fn the_gpu_agrees_with_the_cpu_in_3d() {
     );
     let [cpu, gpu] = BACKENDS.map(|backend| velocity(&mut solve(&case, backend)));
     assert!(difference(&cpu, &gpu) < 2e-5);
+}
+
+#[test]
+fn the_automatic_step_misses_neither_a_small_force_nor_a_late_pulse() {
+    let spot = json!({ "boundaries": {}, "reynolds": 1000, "force": ["50*step(0.02^2 - (x - 0.29)^2 - (y - 0.53)^2)", 0], "time.end": 0.5 });
+    let pulse = json!({ "reynolds": 1000, "boundaries.top.velocity": ["step(t - 2)*step(3 - t)", 0], "time.end": 6 });
+    for changes in [spot, pulse] {
+        let case = cavity(48, changes);
+        let exact = velocity(&mut solve(&changed(case.clone(), json!({ "time.dt": 0.001 })), Backend::Cpu));
+        let size = largest(exact.clone());
+        assert!(size > 0.03 && difference(&velocity(&mut solve(&case, Backend::Cpu)), &exact) < 0.02 * size, "{case}");
+    }
+}
+
+#[test]
+fn a_flow_is_not_steady_before_its_drive_has_begun() {
+    let case = cavity(
+        12,
+        json!({ "reynolds": 10, "boundaries.top.velocity": ["(1 + tanh(4*(t - 20)))/2", 0], "time": { "steady": 1e-4 } }),
+    );
+    let mut simulation = solve(&case, Backend::Cpu);
+    assert!(simulation.time() > 21.0 && largest(velocity(&mut simulation)) > 0.5);
+}
+
+#[test]
+fn an_expression_is_never_evaluated_outside_the_box() {
+    for cells in 40..50 {
+        let case = duct(
+            json!({ "grid": [cells, 4], "size": [3, 1], "initial.velocity": ["sqrt(3 - x)", 0], "time": { "steps": 0 }, "pressure.solver": "cg" }),
+        );
+        let [cpu, gpu] = BACKENDS.map(|backend| velocity(&mut solve(&case, backend)));
+        assert!(difference(&cpu, &gpu) < 1e-3);
+    }
 }

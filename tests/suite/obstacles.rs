@@ -209,3 +209,29 @@ fn bodies_that_cannot_work_are_refused() {
         assert!(!sandbox.path("runs").exists());
     }
 }
+
+#[test]
+fn a_probe_on_a_plate_reads_only_its_own_side() {
+    let heat = json!({ "diffusivity": 0, "initial": "step(x - 0.5)" });
+    let wall = json!([{ "shape": "box", "min": [0.48, -1], "max": [0.52, 2] }]);
+    let sandbox = Sandbox::with(&cavity(
+        26,
+        json!({ "obstacles": wall, "temperature": heat, "time": { "steps": 0 }, "output.probes": [[0.48, 0.4], [0.52, 0.4]] }),
+    ));
+    sandbox.json("run case.json --backend cpu --out run");
+    assert!(
+        difference(
+            &[0, 1].map(|probe| sandbox.column("run/history.csv", &format!("probe{probe}_temperature"))[0]),
+            &[0.0, 1.0]
+        ) < 1e-5
+    );
+}
+
+#[test]
+fn a_moving_wall_does_not_drag_the_body_that_hides_it() {
+    let [hidden, still] = ["1", "step(abs(x - 0.5) - 0.2)"].map(|lid| {
+        let block = json!([{ "shape": "box", "min": [0.26, 0.7], "max": [0.74, 1.2] }]);
+        number(&summary(&cavity(24, json!({ "obstacles": block, "boundaries.top.velocity": [lid, 0] })), "cpu")["obstacles"][0]["force"][0])
+    });
+    assert!((hidden - still).abs() < 1e-5 && still != 0.0, "{hidden} against {still}");
+}

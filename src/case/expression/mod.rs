@@ -119,6 +119,8 @@ impl TryFrom<Value> for Formula {
     type Error = String;
 
     fn try_from(source: Value) -> Result<Self, String> {
+        // A number in quotes is the number.
+        let source = source.as_str().and_then(|text| text.trim().parse().ok()).map_or(source, Value::Number);
         let tree = match (source.as_f64(), source.as_str()) {
             (Some(number), _) => Tree::Number(number),
             (_, Some(text)) => parse::parse(text)?,

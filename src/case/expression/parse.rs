@@ -32,7 +32,7 @@ pub fn parse(text: &str) -> Parsed {
         return Err(format!("the expression has {} characters; shorten it to {MAX_LENGTH}", text.len()));
     }
     // Word processors and typeset formulas give these in place of the ASCII signs.
-    let plain = text.replace('−', "-").replace(['×', '·'], "*").replace('π', "pi").replace("**", "^");
+    let plain = text.replace(['−', '–'], "-").replace(['×', '·'], "*").replace('π', "pi").replace("**", "^");
     let mut parser = Parser { rest: &plain, depth: 0 };
     let tree = parser.sum()?;
     match parser.peek() {
@@ -80,6 +80,9 @@ impl<'a> Parser<'a> {
     fn expected(&self, what: &str) -> String {
         match self.rest.chars().take(12).collect::<String>() {
             next if next.is_empty() => format!("expected {what} at the end"),
+            next if next.starts_with(['<', '>', '=']) => {
+                "there are no comparisons; write step(a - b) for a >= b".into()
+            }
             next => format!("expected {what} before {next:?}"),
         }
     }

@@ -49,6 +49,7 @@ impl Planner {
             .per_axis("extent", extent)
             .reals("origin", grid.origin)
             .reals("spacing", grid.spacing)
+            .reals("far_corner", grid.far_corner())
             .real("time", args.time)
             .integer("field", args.field)
             .integer("side", args.side.map_or(-1, |side| side as i32))
