@@ -14,7 +14,7 @@ mod validate;
 mod watch;
 
 use crate::error::Result;
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, Parser};
 use std::process::ExitCode;
 
 const EXAMPLES: &str = "\
@@ -48,12 +48,6 @@ enum Command {
     Converge(converge::Args),
     /// Measure the GPU beside the CPU
     Bench(bench::Args),
-    #[command(flatten)]
-    Information(Information),
-}
-
-#[derive(Subcommand)]
-enum Information {
     /// List the devices that Harlow can use
     Devices(devices::Args),
     /// Print the JSON Schema of a case file, for editors
@@ -74,9 +68,9 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Cases(args) => cases::run(&args),
         Command::Render(args) => render::run(&args),
         Command::Converge(args) => converge::run(&args),
-        Command::Information(Information::Devices(args)) => devices::run(&args),
-        Command::Information(Information::Schema) => console::print_json(&crate::case::editor_schema()),
-        Command::Information(Information::Completions { shell }) => {
+        Command::Devices(args) => devices::run(&args),
+        Command::Schema => console::print_json(&crate::case::editor_schema()),
+        Command::Completions { shell } => {
             let mut script = vec![];
             clap_complete::generate(shell, &mut Command::command(), "harlow", &mut script);
             console::print(String::from_utf8_lossy(&script).trim_end())

@@ -149,7 +149,7 @@ impl<'a, T: Real> SplitLines<'a, T> {
         Segment { first: line + skipped * stride, stride, len: block.layers.len() - skipped }
     }
 
-    /// Where the notes of the vector of lines at `line` lie in one block's share.
+    /// The notes of the vector of lines at `line`, which lie together.
     #[inline(always)]
     fn read<S: Simd>(simd: S, notes: &[T], line: usize) -> Notes<T, S> {
         let width = Lanes::<T, S>::LEN;

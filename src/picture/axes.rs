@@ -49,8 +49,11 @@ pub fn log_ticks([low, high]: [f64; 2]) -> Vec<Tick> {
     let mantissas: &[f64] = if high - low < 2.5 { &[1.0, 2.0, 5.0] } else { &[1.0] };
     let powers = (low.floor() as i32..=high.ceil() as i32).step_by((high - low) as usize / 8 + 1);
     let values = powers.flat_map(|power| mantissas.iter().map(move |mantissa| mantissa * 10_f64.powi(power)));
+    let text = |value: f64| {
+        if low < -2.7 || high > 5.0 { format!("{value:.0e}").replace('-', "−") } else { label(value, value, value) }
+    };
     let within = values.filter(|value| (low..=high).contains(&value.log10()));
-    within.map(|value| (((value.log10() - low) / (high - low)) as f32, label(value, value, value))).collect()
+    within.map(|value| (((value.log10() - low) / (high - low)) as f32, text(value))).collect()
 }
 
 pub fn widest(ticks: &[Tick], size: f32) -> f32 {

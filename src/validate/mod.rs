@@ -45,8 +45,10 @@ const STUDIES: &[Study] = &[
     quick("cavity-400", GHIA, |lab| cavities::ghia(lab, 1, &[48, 96]).map(drop)),
     quick("cavity-1000", GHIA, cavities::botella),
     long("cavity-2500", ERTURK, |lab| cavities::erturk(lab, 0, &[128, 256])),
-    // This one misses, and docs/validation.md shows why: the table is further than 0.02 from the converged flow.
-    long("cavity-3200", GHIA, |lab| cavities::ghia(lab, 3, &[128, 256]).map(drop)),
+    // This one misses, and docs/validation.md shows why: the gap grows as the grid is refined.
+    long("cavity-3200", "Ghia et al. 1982; see docs/validation.md", |lab| {
+        cavities::ghia(lab, 3, &[128, 256]).map(drop)
+    }),
     long("cavity-5000", ERTURK, |lab| cavities::erturk(lab, 1, &[128, 256, 384])),
     long("cavity-3d", "Albensoeder and Kuhlmann 2005", cavities::cube),
     long("step", "Gartling 1990", transition::step),
