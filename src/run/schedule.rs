@@ -43,28 +43,29 @@ impl Schedule {
         self.interval
     }
 
+    /// How many of the files' moments have passed, by time and by steps.
+    fn passed(&self, clock: &Clock) -> (u128, u128) {
+        let by_time = self.interval.map_or(0, |interval| (clock.time / interval * (1.0 + ROUNDING)) as u128);
+        let by_steps =
+            self.by_steps.map_or(0, |(count, steps)| u128::from(clock.steps) * u128::from(count) / u128::from(steps));
+        (by_time, by_steps)
+    }
+
     /// The next time and step at which to pause.
     pub fn next(&self, clock: &Clock) -> (f64, u64) {
-        let time = self
-            .interval
-            .map_or(f64::INFINITY, |interval| ((clock.time / interval * (1.0 + ROUNDING)).floor() + 1.0) * interval);
-        let step = self.by_steps.map_or(u64::MAX, |(count, steps)| {
-            let (count, steps) = (u128::from(count), u128::from(steps));
-            ((u128::from(clock.steps) * count / steps + 1) * steps).div_ceil(count) as u64
-        });
+        let (by_time, by_steps) = self.passed(clock);
+        let time = self.interval.map_or(f64::INFINITY, |interval| (by_time as f64 + 1.0) * interval);
+        let step = self
+            .by_steps
+            .map_or(u64::MAX, |(count, steps)| ((by_steps + 1) * u128::from(steps)).div_ceil(count.into()) as u64);
         (if time > self.end * (1.0 - ROUNDING) { self.end } else { time }, step)
     }
 
     /// Whether a file is due after a batch of steps that began at `before`.
     pub fn is_due(&self, before: &Clock, now: &Clock, written: &[f64]) -> bool {
-        let passed = |clock: &Clock| {
-            let by_time = self.interval.map_or(0, |interval| (clock.time / interval * (1.0 + ROUNDING)) as u128);
-            by_time.max(
-                self.by_steps
-                    .map_or(0, |(count, steps)| u128::from(clock.steps) * u128::from(count) / u128::from(steps)),
-            )
-        };
-        passed(now) > passed(before) && !is_full(written)
+        let [before, now] =
+            [before, now].map(|clock| self.passed(clock)).map(|(by_time, by_steps)| by_time.max(by_steps));
+        now > before && !is_full(written)
     }
 
     /// Whether a run that stops off the schedule should add a file of its last state.

@@ -1,11 +1,10 @@
 //! What is doubtful about a case before it runs, and what is likely to blame when it blows up.
 
-use super::driving::Motion;
+use super::driving::{Motion, temperature_range};
 use super::plan::{Plan, likely_motion};
 use super::step_size::Stability;
-use crate::case::sample_points;
 use crate::case::spec::{Convection, Precision, PressureSolver, Scheme, SideKind, Spec};
-use crate::grid::{SIDE_NAMES, TEMPERATURE, other_axes};
+use crate::grid::{SIDE_NAMES, other_axes};
 
 /// A fixed step's breach of a stability limit, with the fix.
 fn unstable_step(stability: Stability, motion: &Motion) -> Option<String> {
@@ -45,16 +44,7 @@ fn coarse_grid(stability: Stability, motion: &Motion) -> Option<String> {
 
 /// Buoyancy is in proportion to the temperature itself, so in kelvins most of it is a huge weight.
 fn absolute_temperature(spec: &Spec) -> Option<String> {
-    let (grid, initial) = (spec.mesh(), &spec.temperature.as_ref()?.initial);
-    let sides = spec
-        .side_values()
-        .filter(|&(_, field, _)| field == TEMPERATURE)
-        .map(|(side, _, formula)| (Some(side), formula));
-    let values = sides.chain([(None, initial)]).flat_map(|(side, formula)| {
-        sample_points(&grid, TEMPERATURE, side, 5).map(|point| formula.tree.evaluate(point, 0.0))
-    });
-    let (least, most) =
-        values.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), value| (least.min(value), most.max(value)));
+    let (least, most) = temperature_range(spec, Some(&spec.temperature.as_ref()?.initial), 5);
     (spec.buoyancy() != [0.0; 3] && least > most - least).then(|| {
         format!(
             "temperatures lie between {least} and {most}, and buoyancy acts on all of that; give them as differences from the \

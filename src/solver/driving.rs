@@ -113,3 +113,14 @@ pub fn coming_change(spec: &Spec, grid: &Grid, time: f64, dt: f64) -> f64 {
     }
     fastest
 }
+
+/// The least and the most of the sides' temperatures at t = 0, and of `initial` if it is given, from
+/// up to `most` samples along each axis.
+pub fn temperature_range(spec: &Spec, initial: Option<&Formula>, most: usize) -> (f64, f64) {
+    let grid = spec.mesh();
+    let sides = spec.sides().filter_map(|(number, side)| Some((Some(number), side.temperature.as_ref()?)));
+    let values = sides.chain(initial.map(|formula| (None, formula))).flat_map(|(side, formula)| {
+        sample_points(&grid, TEMPERATURE, side, most).map(|point| formula.tree.evaluate(point, 0.0))
+    });
+    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
+}

@@ -1,8 +1,8 @@
 //! The sensors that a case asks for: probes, the forces on obstacles, and heat through the sides.
 
+use super::driving::temperature_range;
 use super::probe::probe;
 use super::sensors::{Sensor, Source};
-use crate::case::sample_points;
 use crate::case::spec::Spec;
 use crate::geometry::{CutFace, Immersion};
 use crate::grid::{AXIS_NAMES, Grid, SIDE_NAMES, TEMPERATURE, padded, shifted};
@@ -77,12 +77,7 @@ fn add_force(sensor: &mut Sensor, spec: &Spec, grid: &Grid, face: &CutFace) {
 
 /// The mean heat flux into the fluid, over that of conduction across the reference length.
 fn nusselt(spec: &Spec, grid: &Grid, immersion: Option<&Immersion>, side: usize) -> Sensor {
-    let fixed = spec.side_values().filter(|&(_, field, _)| field == TEMPERATURE);
-    let values = fixed.flat_map(|(side, field, formula)| {
-        sample_points(grid, field, Some(side), 33).map(|point| formula.tree.evaluate(point, 0.0))
-    });
-    let (least, most) =
-        values.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), value| (least.min(value), most.max(value)));
+    let (least, most) = temperature_range(spec, None, 33);
     let difference = [most - least, most.abs(), 1.0].into_iter().find(|&difference| difference > 0.0).unwrap_or(1.0);
     let (axis, high) = (side / 2, side as isize % 2);
     let scale =
