@@ -1,6 +1,7 @@
 //! The flags that several commands share.
 
 use super::console;
+use crate::case::output::Line;
 use crate::case::overrides::{parse_grid, parse_value};
 use crate::case::{self, Case};
 use crate::error::{Result, refuse};
@@ -125,11 +126,15 @@ pub struct Destination {
 impl Destination {
     /// By default, a new folder of this name under `runs`.
     pub fn open(&self, name: &str) -> Result<Folder> {
-        self.open_or(&Path::new("runs").join(case::file_name(name)))
+        self.open_for_lines(name, &[])
     }
 
-    pub fn open_or(&self, default: &Path) -> Result<Folder> {
-        self.out.as_ref().map_or_else(|| Folder::fresh(default), |path| Folder::named(path, self.overwrite))
+    pub fn open_for_lines(&self, name: &str, lines: &[Line]) -> Result<Folder> {
+        self.open_or(&Path::new("runs").join(case::file_name(name)), lines)
+    }
+
+    pub fn open_or(&self, default: &Path, lines: &[Line]) -> Result<Folder> {
+        self.out.as_ref().map_or_else(|| Folder::fresh(default), |path| Folder::named(path, self.overwrite, lines))
     }
 }
 

@@ -76,7 +76,7 @@ pub fn run(args: &Args) -> Result<()> {
     let mut solver = Solver::new(Plan::new(&case, &args.device.options())?)?;
     snapshots::load(&args.dir, 0, times[0], &mut solver)?;
 
-    let folder = args.destination.open_or(&args.dir.join("render"))?;
+    let folder = args.destination.open_or(&args.dir.join("render"), &[])?;
     args.verbosity.progress(format!("drawing {} snapshots", times.len()));
     let mut writer = FrameWriter::new(&folder.path, &solver, &frames, vec![])?;
     for (number, &time) in times.iter().enumerate() {

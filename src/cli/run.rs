@@ -3,8 +3,6 @@
 use super::flags::{Destination, Device, Overrides, Verbosity};
 use super::watch;
 use crate::error::{Result, refuse};
-use crate::output::folder::not_ours;
-use crate::output::profiles;
 use crate::solver::Solver;
 use crate::solver::plan::Plan;
 use std::path::PathBuf;
@@ -41,11 +39,6 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     let (warnings, stop) = (crate::run::review(&plan)?, watch::stop_on_signal());
     // The folder comes last, so that a case that cannot run does not overwrite one that did.
     let solver = Solver::new(plan)?;
-    let folder = args.destination.open(&case.spec.name)?;
-    if let Some(file) =
-        case.spec.output.lines.iter().map(|line| profiles::path(&folder.path, line)).find(|file| file.exists())
-    {
-        return Err(not_ours(&file));
-    }
+    let folder = args.destination.open_for_lines(&case.spec.name, &case.spec.output.lines)?;
     watch::follow(&folder, solver, None, warnings, stop, &args.verbosity)
 }

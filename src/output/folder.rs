@@ -1,7 +1,8 @@
 //! The run folder: who may write it, and which of its files are Harlow's to remove.
 
 use super::files::PARTIAL;
-use crate::case::output::Quantity;
+use super::profiles;
+use crate::case::output::{Line, Quantity};
 use crate::error::{Error, Result, refuse};
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -71,13 +72,6 @@ fn own_files(root: &Path) -> Vec<(&'static str, Option<usize>, PathBuf)> {
     found
 }
 
-pub fn not_ours(file: &Path) -> Error {
-    Error::Input(format!(
-        "{} was not written by Harlow, and the run would replace it; move it, or choose another --out",
-        file.display()
-    ))
-}
-
 impl Folder {
     /// `base`, or the first of `base-2`, `base-3` and so on that does not exist yet.
     pub fn fresh(base: &Path) -> Result<Self> {
@@ -94,8 +88,8 @@ impl Folder {
         Self::lock(&path)
     }
 
-    /// The folder that the user named.
-    pub fn named(path: &Path, overwrite: bool) -> Result<Self> {
+    /// The folder that the user named, for a run that will write `lines`. A refusal removes nothing.
+    pub fn named(path: &Path, overwrite: bool, lines: &[Line]) -> Result<Self> {
         let shown = path.display();
         std::fs::create_dir_all(path).map_err(|cause| Error::writing(path, cause))?;
         let entries = std::fs::read_dir(path).map_err(|cause| Error::writing(path, cause))?;
@@ -106,8 +100,16 @@ impl Folder {
                 "--out is {shown}, which is not empty; add --overwrite, choose another folder, or continue with `harlow resume`"
             );
         }
-        if let (None, Some((.., file))) = (&held, own_files(path).first()) {
-            return Err(not_ours(file));
+        // Only in a marked folder are the files with Harlow's names its own.
+        let named_alike: Vec<PathBuf> = own_files(path).into_iter().map(|(.., file)| file).collect();
+        let planned = lines.iter().map(|line| profiles::path(path, line)).filter(|file| file.exists());
+        let is_ours = |file: &PathBuf| held.is_some() && named_alike.contains(file);
+        let unmarked = named_alike.first().filter(|_| held.is_none()).cloned();
+        if let Some(file) = unmarked.into_iter().chain(planned).find(|file| !is_ours(file)) {
+            refuse!(
+                "{} was not written by Harlow, and the run would replace it; move it, or choose another --out",
+                file.display()
+            );
         }
         let folder = held.map_or_else(|| Self::lock(path), Ok)?;
         folder.remove(|_, _| true)?;

@@ -29,7 +29,7 @@ fn a_lost_device_is_exit_4_and_the_run_resumes_to_the_same_result() {
     let changes = json!({ "time.steps": 60, "boundaries.top.velocity": [1, 0], "output": { "checkpoint_seconds": 1e-9, "frames": { "count": 3, "width": 200 } } });
     let plan = Plan::new(&case(&[16, 16], "", changes), &Backend::Gpu.into()).unwrap();
     let (broken, unbroken) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
-    let folder = Folder::named(broken.path(), false).unwrap();
+    let folder = Folder::named(broken.path(), false, &[]).unwrap();
 
     let gpu = modest_gpu(Precision::F32);
     let mut saboteur = Saboteur(Some(gpu.device()));
@@ -41,7 +41,7 @@ fn a_lost_device_is_exit_4_and_the_run_resumes_to_the_same_result() {
     let checkpoint = resume::checkpoint(&folder, &mut drop).unwrap();
     assert_eq!(checkpoint.as_ref().unwrap().clock().steps, 20);
     let [resumed, whole] =
-        [(folder, checkpoint), (Folder::named(unbroken.path(), false).unwrap(), None)].map(|(folder, from)| {
+        [(folder, checkpoint), (Folder::named(unbroken.path(), false, &[]).unwrap(), None)].map(|(folder, from)| {
             let mut solver = Solver::new(plan.clone()).unwrap();
             execute(&folder, &mut solver, from, vec![], &mut Saboteur(None)).result.unwrap();
             solver.snapshot(Field::U).unwrap().values

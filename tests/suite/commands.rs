@@ -74,6 +74,14 @@ fn overwrite_removes_only_what_harlow_wrote() {
     assert!(own.iter().all(|name| sandbox.text(&format!("run/{name}")) == "mine"));
     assert_eq!(sandbox.files("run/frames").len(), 2);
 
+    sandbox.write("run/lines/line0.csv", "mine");
+    let (before, with_a_line) =
+        (sandbox.files("run"), r#"run textbook --out run --overwrite --set output.lines=[{"from":[0,0],"to":[1,1]}]"#);
+    assert_mentions(&sandbox.expect(2, with_a_line).1, &["line0.csv was not written by Harlow"]);
+    assert!(sandbox.files("run") == before, "a refusal must leave the earlier run whole");
+    std::fs::remove_file(sandbox.path("run/lines/line0.csv")).unwrap();
+    (0..2).for_each(|_| assert_eq!(sandbox.json(with_a_line)["status"], "finished"));
+
     sandbox.write("other/case.json", sandbox.text("run/case.json"));
     assert_mentions(&sandbox.expect(2, "resume other").1, &["not a run folder"]);
     assert_mentions(
