@@ -62,7 +62,9 @@ pub fn difference(a: &[f64], b: &[f64]) -> f64 {
 /// Cases that together reach every kernel and every branch of its shader, on awkward sizes.
 pub fn scenarios() -> Vec<Case> {
     let every_function = "tan(x/2) + sinh(y) - cosh(x)*tanh(3*y - 1) + log(1 + x)*exp(-y) + sqrt(abs(x - y)) \
-        + (y - 2)^3/9 + (1 + x)^1.5 + min(x, y)*max(x, t) + step(x - 0.37)*cos(40*y) - sin(-25*x + t)";
+        + (y - 2)^3/9 + (1 + x)^1.5 + min(x, y)*max(x, t) + step(x - 0.37)*cos(40*y) - sin(-25*x + t) \
+        + asin(x/2)*acos(y - 0.3) + atan(3*x - 1) - atan2(y - 0.41, x - 0.6) + erf(9*y - 4)*sign(x - 0.21) \
+        + if(x < 0.63 + t, mod(7.1*y + t, 0.7), floor(5.3*x + 0.01))";
     let lid = json!({ "velocity": ["1 + t*x", 0], "temperature": "x + t" });
     let markers = json!({ "count": 1, "overlays": ["markers"], "markers": 70 });
     vec![

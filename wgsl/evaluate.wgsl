@@ -20,10 +20,10 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         cell += unit(axis) * cells * (params.side & 1);
         on_face = max(on_face, unit(axis));
     }
-    let reckoned = params.origin.xyz + (vec3<real>(cell) + 0.5 * vec3<real>(1 - on_face)) * params.spacing.xyz;
+    let reckoned = (vec3<real>(cell) + 0.5 * vec3<real>(1 - on_face)) * params.spacing.xyz;
     // Rounding could put the last face just outside the box.
-    let point = select(reckoned, params.far_corner.xyz, cell == cells);
-    var value = formula(vec4(point, params.time));
+    let point = select(reckoned, params.size.xyz, cell == cells);
+    var value = formula(point);
     if (params.field < DIM) {
         value *= openness(params.grid, params.field, index_of(min(cell, cells - 1 + unit(params.field))));
     }

@@ -35,6 +35,8 @@ pub struct Case {
     /// The keys as they were given. Overrides go here, so that the defaults follow them.
     given: Value,
     pub(crate) spec: Spec,
+    /// What was doubtful about its file.
+    pub(crate) warning: Option<String>,
 }
 
 impl Case {
@@ -50,7 +52,8 @@ impl Case {
 
     /// Reads a case file. Paths in it are relative to the file.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self> {
-        Self::checked(read(path.as_ref())?)
+        let (given, warning) = read(path.as_ref())?;
+        Ok(Self { warning, ..Self::checked(given)? })
     }
 
     /// A copy with one key replaced, as by `--set key=value`. The value is JSON, or else a string.
@@ -76,12 +79,13 @@ impl Case {
         }
         let mut value = serde_json::to_value(&self.spec).unwrap_or_default();
         drop_nulls(&mut value);
+        restore_expressions(&mut value, &self.given);
         value
     }
 
     /// Applies several overrides, and checks only the result.
     pub(crate) fn with_all<K: AsRef<str>>(&self, settings: impl IntoIterator<Item = (K, Value)>) -> Result<Self> {
-        Self::checked(overridden(self.given.clone(), settings)?)
+        Ok(Self { warning: self.warning.clone(), ..Self::checked(overridden(self.given.clone(), settings)?)? })
     }
 
     /// What the overrides would make of this case, before any check or default.
@@ -89,28 +93,47 @@ impl Case {
         typed(&overridden(self.given.clone(), settings)?)
     }
 
+    /// The case file or built-in case called `name`. `settings` gets the case's dimension, and gives the overrides.
+    pub(crate) fn find(name: &Path, settings: impl FnOnce(usize) -> Result<Vec<(String, Value)>>) -> Result<Self> {
+        let (given, warning) = find(name)?;
+        let settings = settings(given["grid"].as_array().map_or(2, Vec::len))?;
+        Ok(Self { warning, ..Self::checked(overridden(given, settings)?)? })
+    }
+
     pub(crate) fn checked(given: Value) -> Result<Self> {
         let mut spec = typed(&given)?;
         check::complete(&mut spec)?;
-        Ok(Self { given, spec })
+        Ok(Self { given, spec, warning: None })
+    }
+}
+
+/// Puts back the expressions of numbers that follow a parameter, so that a written case still does.
+fn restore_expressions(value: &mut Value, given: &Value) {
+    match value {
+        Value::Number(_) if given.is_string() => value.clone_from(given),
+        Value::Object(map) => map.iter_mut().for_each(|(key, entry)| restore_expressions(entry, &given[key])),
+        Value::Array(list) => list.iter_mut().enumerate().for_each(|(i, entry)| restore_expressions(entry, &given[i])),
+        _ => {}
     }
 }
 
 fn typed(given: &Value) -> Result<Spec> {
-    serde::Deserialize::deserialize(given).map_err(|error| Error::Input(error.to_string()))
+    serde_json::from_value(normalise::substitute(given)?).map_err(|error| Error::Input(error.to_string()))
 }
 
 pub fn overridden<K: AsRef<str>>(mut given: Value, settings: impl IntoIterator<Item = (K, Value)>) -> Result<Value> {
+    let known = given[text::PARAMETERS].clone();
     for (key, value) in settings {
         overrides::apply(&mut given, key.as_ref(), value)?;
     }
-    let mut given = normalise::normalise(given, &Default::default())?;
+    overrides::check_new_parameters(&known, &given)?;
+    let mut given = normalise::normalise(&given, &Default::default())?;
     anchor_paths(&mut given, Path::new(""));
     Ok(given)
 }
 
 /// The unchecked keys of a case file or, if there is no such file, of a built-in case.
-pub fn find(name: &Path) -> Result<Value> {
+fn find(name: &Path) -> Result<(Value, Option<String>)> {
     if name.exists() && !name.is_dir() {
         read(name)
     } else if name.is_dir() && name.join("case.json").exists() && builtin::text(&name.to_string_lossy()).is_err() {
@@ -118,17 +141,18 @@ pub fn find(name: &Path) -> Result<Value> {
     } else if name.with_extension("json").is_file() && builtin::text(&name.to_string_lossy()).is_err() {
         refuse!("there is no case {}; did you mean {}?", name.display(), name.with_extension("json").display())
     } else {
-        parse(builtin::text(&name.to_string_lossy())?, name)
+        Ok((parse(builtin::text(&name.to_string_lossy())?, name)?, None))
     }
 }
 
-fn read(path: &Path) -> Result<Value> {
-    parse(&text::read(path)?, path).map_err(|error| Error::Input(format!("{}: {error}", path.display())))
+fn read(path: &Path) -> Result<(Value, Option<String>)> {
+    let (text, warning) = text::read(path)?;
+    Ok((parse(&text, path).map_err(|error| Error::Input(format!("{}: {error}", path.display())))?, warning))
 }
 
 fn parse(text: &str, file: &Path) -> Result<Value> {
     let (document, positions) = text::parse(text)?;
-    let mut given = normalise::normalise(document, &positions)?;
+    let mut given = normalise::normalise(&document, &positions)?;
     if given["name"].is_null() {
         given["name"] = file.file_stem().unwrap_or_default().to_string_lossy().into();
     }

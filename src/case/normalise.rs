@@ -3,9 +3,9 @@
 //! Letter case, numbers in quotes and `256.0` for a count are settled here, once, and a value that
 //! cannot be understood is refused with its key and position.
 
-use super::expression::Formula;
+use super::expression::{Formula, Parameters};
 use super::spec::Spec;
-use super::text::{Positions, child_path};
+use super::text::{PARAMETERS, Positions, child_path};
 use crate::error::{Error, Result, refuse};
 use serde_json::{Map, Value};
 use std::sync::LazyLock;
@@ -15,7 +15,10 @@ static SCHEMA: LazyLock<Value> = LazyLock::new(|| {
     settings.into_generator().into_root_schema_for::<Spec>().to_value()
 });
 
-/// The schema for editors, in which any number may also be an expression.
+/// Other words for a key or a choice.
+const ALIASES: [(&str, &str); 3] = [("centre", "center"), ("inlet", "inflow"), ("outlet", "outflow")];
+
+/// The schema for editors, which also allows expressions for numbers, aliases, and a bare type for a side.
 pub fn editor_schema() -> Value {
     fn loosen(schema: &mut Value) {
         let mut kinds: Vec<Value> = types(schema).into_iter().map(Value::from).collect();
@@ -27,10 +30,30 @@ pub fn editor_schema() -> Value {
             map.retain(|key, _| key != "format" && key != "default");
             map.values_mut().for_each(loosen);
         }
+        for (alias, name) in ALIASES {
+            if let Some(choices) =
+                schema.get_mut("enum").and_then(Value::as_array_mut).filter(|choices| choices.contains(&name.into()))
+            {
+                choices.push(alias.into());
+            }
+            if let Some(property) = schema["properties"].get(name).cloned() {
+                schema["properties"][alias] = property;
+            }
+        }
+        if is_side(schema) {
+            let bare = schema["properties"]["type"].clone();
+            schema["type"] = serde_json::json!(["object", "string", "null"]);
+            schema["if"] = serde_json::json!({ "type": "string" });
+            schema["then"] = bare;
+        }
     }
     let mut schema = SCHEMA.clone();
     loosen(&mut schema);
     schema
+}
+
+fn is_side(schema: &Value) -> bool {
+    schema["properties"]["type"]["enum"].is_array()
 }
 
 /// The types that a schema allows, other than null.
@@ -45,6 +68,16 @@ pub fn canonical(name: &str) -> String {
     name.chars().filter(|c| !matches!(c, '-' | '_') && !c.is_whitespace()).flat_map(char::to_lowercase).collect()
 }
 
+/// The canonical form of the name that `word` spells, or stands for.
+pub fn spelling(word: &str) -> String {
+    let word = canonical(word);
+    ALIASES.iter().find(|alias| alias.0 == word).map_or(word, |alias| alias.1.into())
+}
+
+fn recognised<'a>(word: &str, valid: &[&'a str]) -> Option<&'a str> {
+    valid.iter().copied().find(|name| canonical(name) == spelling(word))
+}
+
 /// Advice for a `name` that is not among `valid`.
 pub fn suggestion(name: &str, valid: &[&str]) -> String {
     let closeness = |candidate: &str| {
@@ -57,15 +90,33 @@ pub fn suggestion(name: &str, valid: &[&str]) -> String {
     format!("{hint}choose from: {}", valid.join(", "))
 }
 
-pub fn normalise(document: Value, positions: &Positions) -> Result<Value> {
-    Walk { positions }.value(document, &SCHEMA, "")
+/// The case in its standard spelling. What uses a parameter stays an expression, so that it follows an override.
+pub fn normalise(document: &Value, positions: &Positions) -> Result<Value> {
+    Walk::new(document, positions, false)?.value(document.clone(), &SCHEMA, "")
+}
+
+/// The case as its types read it, with the parameters put in.
+pub fn substitute(document: &Value) -> Result<Value> {
+    Walk::new(document, &Positions::default(), true)?.value(document.clone(), &SCHEMA, "")
 }
 
 struct Walk<'a> {
     positions: &'a Positions,
+    parameters: Parameters,
+    substitutes: bool,
 }
 
-impl Walk<'_> {
+impl<'a> Walk<'a> {
+    fn new(document: &Value, positions: &'a Positions, substitutes: bool) -> Result<Self> {
+        let walk = Self { positions, parameters: Parameters::default(), substitutes };
+        let given = document.as_object().into_iter().flatten().find(|(key, _)| canonical(key) == PARAMETERS);
+        let mut definitions = given.and_then(|(_, value)| value.as_object().cloned()).unwrap_or_default();
+        definitions.retain(|_, value| !value.is_null());
+        let parameters = Parameters::resolve(&definitions)
+            .map_err(|(name, advice)| walk.refusal(&child_path(PARAMETERS, &name), &definitions[&name], &advice))?;
+        Ok(Self { parameters, ..walk })
+    }
+
     fn refusal(&self, path: &str, value: &Value, advice: &str) -> Error {
         let mut shown = value.to_string();
         if let Some((cut, _)) = shown.char_indices().nth(60) {
@@ -78,12 +129,21 @@ impl Walk<'_> {
 
     fn value(&self, value: Value, schema: &Value, path: &str) -> Result<Value> {
         let refusal = |advice: &str| self.refusal(path, &value, advice);
-        let formula = || Formula::try_from(value.clone()).map_err(|advice| refusal(&advice));
+        let formula = || Formula::new(value.clone(), &self.parameters).map_err(|advice| refusal(&advice));
         match (types(schema).as_slice(), &value) {
-            (["object"], Value::Object(map)) => self.object(map, schema, path),
-            (["object"], _) if schema["properties"]["type"].is_object() => {
-                Err(refusal("give an object, such as {\"type\": \"periodic\"}"))
+            (["object"], Value::Object(map)) if schema["properties"].is_null() => {
+                let entries = map.iter().filter(|(_, entry)| !entry.is_null());
+                entries
+                    .map(|(key, entry)| {
+                        Ok((key, self.value(entry.clone(), &schema["additionalProperties"], &child_path(path, key))?))
+                    })
+                    .collect()
             }
+            (["object"], Value::String(kind)) if is_side(schema) => {
+                self.value(serde_json::json!({ "type": kind }), schema, path)
+            }
+            (["object"], Value::Object(map)) => self.object(map, schema, path),
+            (["object"], _) if is_side(schema) => Err(refusal("give a type such as \"periodic\", or an object")),
             (["object"], _) => Err(refusal("give an object, in braces")),
             (["array"], Value::Array(entries)) => (entries.iter().enumerate())
                 .map(|(i, entry)| self.value(entry.clone(), &schema["items"], &format!("{path}[{i}]")))
@@ -100,9 +160,9 @@ impl Walk<'_> {
                 None => Ok(value),
                 Some(choices) => {
                     let choices: Vec<&str> = choices.iter().filter_map(Value::as_str).collect();
-                    let chosen = choices.iter().find(|choice| canonical(choice) == canonical(text));
+
                     let unknown = || refusal(&format!("that is unknown; {}", suggestion(text, &choices)));
-                    chosen.map(|&choice| choice.into()).ok_or_else(unknown)
+                    recognised(text, &choices).map(Value::from).ok_or_else(unknown)
                 }
             },
             (["string"], Value::Number(number)) => self.value(number.to_string().into(), schema, path),
@@ -112,14 +172,17 @@ impl Walk<'_> {
                     return Err(refusal("this value cannot depend on x, y, z or t; give a constant"));
                 };
                 let most = if schema["format"] == "uint32" { u32::MAX.into() } else { 1e15 };
+                let follows =
+                    !self.substitutes && !self.parameters.named_in(value.as_str().unwrap_or_default()).is_empty();
                 if *kind == "number" {
-                    Ok(number.into())
-                } else if number.fract() == 0.0 && (0.0..=most).contains(&number) {
-                    Ok((number as u64).into())
+                    Ok(if follows { value } else { number.into() })
+                } else if (number - number.round()).abs() < 1e-9 && (0.0..=most).contains(&number) {
+                    Ok(if follows { value } else { (number.round() as u64).into() })
                 } else {
                     Err(refusal(&format!("give a whole number that is not negative, up to {most}")))
                 }
             }
+            _ if self.substitutes => Ok(formula()?.with_scope(&self.parameters)),
             _ => formula().map(Value::from),
         }
     }
@@ -131,7 +194,7 @@ impl Walk<'_> {
         for (key, value) in given {
             let child = child_path(path, key);
             let position = || self.positions.of(&child);
-            let Some(&name) = valid.iter().find(|name| canonical(name) == canonical(key)) else {
+            let Some(name) = recognised(key, &valid) else {
                 refuse!("unknown key {child}{}; {}", position(), suggestion(key, &valid));
             };
             // A null leaves the key at its default.

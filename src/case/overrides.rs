@@ -1,6 +1,7 @@
 //! Replaces keys of a case, as `--set` and the shorthand flags do.
 
-use super::normalise::canonical;
+use super::normalise::{canonical, spelling, suggestion};
+use super::text::PARAMETERS;
 use crate::error::{Result, refuse};
 use serde_json::{Map, Value};
 
@@ -33,14 +34,20 @@ pub fn apply(document: &mut Value, key: &str, value: Value) -> Result<()> {
         let parent = parts[..depth].join(".");
         node = match node {
             Value::Object(map) => {
-                let name = canonical(part);
+                let name = spelling(part);
                 let rivals = RIVALS.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]);
                 for (_, rival) in rivals.filter(|(own, _)| *own == name && !value.is_null()) {
-                    if parent != "reference" && !parent.starts_with("output.lines") {
+                    if !["reference", PARAMETERS].contains(&canonical(&parent).as_str())
+                        && !parent.starts_with("output.lines")
+                    {
                         map.shift_remove(rival);
                     }
                 }
-                let existing = map.keys().find(|known| canonical(known) == name).cloned();
+                let existing = map
+                    .keys()
+                    .find(|&known| known == part)
+                    .or(map.keys().find(|known| spelling(known) == name))
+                    .cloned();
                 map.entry(existing.unwrap_or(part.into())).or_insert(Value::Null)
             }
             Value::Array(entries) => match part.parse::<usize>() {
@@ -55,6 +62,25 @@ pub fn apply(document: &mut Value, key: &str, value: Value) -> Result<()> {
     }
     *node = value;
     Ok(())
+}
+
+/// Refuses a parameter that overrides add and nothing uses. It is a misspelt one, and would change nothing.
+pub fn check_new_parameters(known: &Value, document: &Value) -> Result<()> {
+    fn mentions(value: &Value, name: &str) -> bool {
+        match value {
+            Value::String(text) => {
+                text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word.eq_ignore_ascii_case(name))
+            }
+            Value::Array(entries) => entries.iter().any(|entry| mentions(entry, name)),
+            Value::Object(map) => map.values().any(|entry| mentions(entry, name)),
+            _ => false,
+        }
+    }
+    let mut added = document[PARAMETERS].as_object().into_iter().flatten().filter(|(name, _)| known[name].is_null());
+    let Some((name, value)) = added.find(|(name, _)| !mentions(document, name)) else { return Ok(()) };
+    let names: Vec<&str> = known.as_object().into_iter().flat_map(Map::keys).map(String::as_str).collect();
+    let advice = if names.is_empty() { "use it in an expression".into() } else { suggestion(name, &names) };
+    refuse!("parameters.{name} is {value}, but the case has no such parameter and does not use it; {advice}")
 }
 
 /// Reads `256`, `256x128` or `64x64x64`.

@@ -5,6 +5,7 @@ use super::output::Output;
 use crate::grid::{Grid, TEMPERATURE, padded};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 pub const FORMAT_VERSION: u32 = 1;
@@ -130,6 +131,8 @@ pub struct Spec {
     pub name: String,
     /// Free text about the case.
     pub description: Option<String>,
+    /// Named numbers, for use in any expression.
+    pub parameters: Option<BTreeMap<String, f64>>,
     /// Cells along each axis, at least 4. Three entries make the case 3D.
     pub grid: Vec<usize>,
     /// The length of the box along each axis. The default is 1.

@@ -29,6 +29,7 @@ fn ordinary_ways_of_saving_and_typing_give_the_same_case() {
             .replace("top", "TOP")
             .replace("wall", "Wall")
             .replace("kim-moin", "Kim_Moin"),
+        CLEAN.replace("\"top\"", "\"left\": \"Wall\", \"top\""),
         CLEAN.replacen('{', r#"{"$schema": "harlow.json", "viscosity": null,"#, 1),
     ];
     let saved = [utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes), utf16(CLEAN, u16::to_le_bytes)];
@@ -86,6 +87,49 @@ fn an_override_replaces_its_rival_and_keeps_the_rest() {
         .unwrap();
     assert_eq!(case.spec.obstacles[0].radius, Some(0.1 / 3.0));
     assert_eq!(case.spec.output.frames.unwrap().fields.len(), 2);
+}
+
+#[test]
+fn a_legacy_code_page_is_a_warning_in_a_comment_or_a_description() {
+    let case = from_bytes(
+        b"{\"grid\": [8, 8], \"reynolds\": 1, \"time\": {\"end\": 1},\n// 20 \xb0C\n\"description\": \"caf\xe9 \x80\"}",
+    )
+    .unwrap();
+    assert_eq!(case.spec.description.as_deref(), Some("café €"));
+    assert!(crate::testing::cpu_plan(&case).warnings()[0].contains("line 2"));
+}
+
+#[test]
+fn other_words_for_a_side_or_a_centre_mean_the_same() {
+    let usual = Case::builtin("cylinder").unwrap();
+    let text = builtin::text("cylinder").unwrap().replace("center", "Centre").replace("inflow", "inlet");
+    let other = Case::from_json(&text.replace("{ \"type\": \"outflow\" }", "\"outlet\"")).unwrap();
+    assert_eq!(other.with("obstacles[0].centre", "[0.2, 0.2]").unwrap().spec, usual.spec);
+}
+
+#[test]
+fn numbers_and_expressions_follow_their_parameters_also_in_a_written_case() {
+    let case = Case::from_json(
+        r#"{"parameters": {"R": "2*r", "r": 0.1, "T": 4, "u_max": 2, "dt": 0.5}, "grid": ["80*R", 8], "viscosity": "U_MAX*R/100",
+            "time": {"end": "T"}, "boundaries": {"top": {"velocity": ["u_max*t/T", 0]}}}"#,
+    ).unwrap();
+    let written = Case::from_json(&case.to_json()).unwrap();
+    assert_eq!(written.spec, case.spec);
+    for case in [case, written] {
+        let spec = case.with("parameters.r", "0.15").unwrap().with("parameters.U_max", "6").unwrap().spec;
+        assert_eq!((spec.grid[0], spec.nu(), spec.time.end), (24, 6.0 * 0.3 / 100.0, Some(4.0)));
+        assert_eq!(spec.side(3).value(0).unwrap().tree.evaluate([0.0; 3], 2.0), 3.0);
+        for (key, value, cause) in [
+            ("parameters.umx", "1", "nearest is \"u_max\""),
+            ("parameters.r", "R", "circle"),
+            ("parameters.r", "x", "constant"),
+            ("parameters.x", "1", "already has a meaning"),
+            ("viscosity", "nu", "define it under parameters"),
+        ] {
+            let message = case.with(key, value).unwrap_err().to_string();
+            assert!(message.contains(cause), "{key}: {message}");
+        }
+    }
 }
 
 #[test]

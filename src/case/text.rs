@@ -9,6 +9,10 @@ use std::path::Path;
 
 const MAX_BYTES: u64 = 4 << 20;
 const MAX_NESTING: usize = 16;
+/// The one object whose keys are the user's own, and may differ in letter case alone.
+pub const PARAMETERS: &str = "parameters";
+/// What Windows-1252 has from 0x80 to 0x9F. Above that it is Latin-1.
+const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
 
 /// Where each key stands in the file, by its lower-case dotted path.
 #[derive(Default)]
@@ -28,7 +32,8 @@ impl Positions {
     }
 }
 
-pub fn read(path: &Path) -> Result<String> {
+/// The text of a file, and a warning if its encoding had to be guessed.
+pub fn read(path: &Path) -> Result<(String, Option<String>)> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
@@ -36,25 +41,49 @@ pub fn read(path: &Path) -> Result<String> {
     if bytes.len() as u64 > MAX_BYTES {
         refuse!("{} is larger than {} MiB, the limit for a case file", path.display(), MAX_BYTES >> 20);
     }
-    decode(bytes).map_err(|cause| Error::reading(path, format!("{cause}; save it as UTF-8")))
+    let (text, guessed_line) =
+        decode(bytes).map_err(|cause| Error::reading(path, format!("{cause}; save it as UTF-8")))?;
+    let warning = |line| {
+        format!(
+            "line {line} of {} is neither UTF-8 nor UTF-16, and is read as Windows-1252; that can garble only comments and the description, and saving it as UTF-8 mends it",
+            path.display()
+        )
+    };
+    Ok((text, guessed_line.map(warning)))
 }
 
 /// JSON starts with an ASCII character, so a zero byte reveals UTF-16 that has no byte-order mark.
-fn decode(bytes: Vec<u8>) -> std::result::Result<String, String> {
+fn decode(bytes: Vec<u8>) -> std::result::Result<(String, Option<usize>), String> {
     let unit: fn([u8; 2]) -> u16 = match bytes[..] {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, ..] => return Err("it is UTF-32 or not text".into()),
         [0xFF, 0xFE, ..] | [_, 0, ..] => u16::from_le_bytes,
         [0xFE, 0xFF, ..] | [0, _, ..] => u16::from_be_bytes,
         _ => {
-            return String::from_utf8(bytes).map_err(|error| {
-                let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
-                let line = valid.iter().filter(|&&byte| byte == b'\n').count() + 1;
-                format!("line {line} is neither UTF-8 nor UTF-16")
-            });
+            return String::from_utf8(bytes)
+                .map_or_else(|error| decode_legacy(error.as_bytes()), |text| Ok((text, None)));
         }
     };
     let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
-    String::from_utf16(&units).map_err(|_| "its UTF-16 is damaged".into())
+    Ok((String::from_utf16(&units).map_err(|_| "its UTF-16 is damaged")?, None))
+}
+
+/// No file says which code page it has, so one is guessed only where a wrong guess cannot change the flow.
+fn decode_legacy(bytes: &[u8]) -> std::result::Result<(String, Option<usize>), String> {
+    let line_of = |before: &str| before.matches('\n').count() + 1;
+    let lossy = String::from_utf8_lossy(bytes);
+    let first_line = line_of(lossy.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default());
+    let Ok((Value::Object(document), positions)) = parse(&lossy) else {
+        return Err(format!("line {first_line} is neither UTF-8 nor UTF-16"));
+    };
+    let is_garbled = |(key, value): &(&String, &Value)| {
+        !key.eq_ignore_ascii_case("description") && format!("{key}{value}").contains(char::REPLACEMENT_CHARACTER)
+    };
+    if let Some((key, _)) = document.iter().find(is_garbled) {
+        return Err(format!("{key}{} is neither UTF-8 nor UTF-16", positions.of(key)));
+    }
+    let guess = |&byte: &u8| WINDOWS_1252.chars().nth(usize::from(byte.wrapping_sub(0x80))).unwrap_or(byte.into());
+    let pieces = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(guess)));
+    Ok((pieces.collect(), Some(first_line)))
 }
 
 pub fn parse(text: &str) -> Result<(Value, Positions)> {
@@ -117,9 +146,10 @@ fn convert(node: &ast::Value, path: &str, depth: usize, positions: &mut Position
             let mut map = Map::new();
             for property in &object.properties {
                 let key = property.name.as_str().trim();
+                let counts_case = path.eq_ignore_ascii_case(PARAMETERS) && !map.contains_key(key);
                 let path = child_path(path, key);
                 let earlier = positions.of(&path);
-                if positions.offsets.insert(path.to_lowercase(), property.range.start).is_some() {
+                if positions.offsets.insert(path.to_lowercase(), property.range.start).is_some() && !counts_case {
                     refuse!("duplicate key {path}{}: it is given before{earlier}; keep one", positions.of(&path));
                 }
                 map.insert(key.into(), convert(&property.value, &path, depth + 1, positions)?);

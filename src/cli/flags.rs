@@ -45,7 +45,10 @@ pub struct Overrides {
 impl Overrides {
     /// The case file or built-in case called `name`, with these changes.
     pub fn load(&self, name: &Path, device: &Device) -> Result<Case> {
-        let given = case::find(name)?;
+        Case::find(name, |dim| self.settings(dim, device))
+    }
+
+    fn settings(&self, dim: usize, device: &Device) -> Result<Settings> {
         let shorthands = [
             ("reynolds", &self.re),
             ("time.end", &self.end),
@@ -55,7 +58,7 @@ impl Overrides {
         let mut settings = settings(&shorthands, &self.set)?;
         if let Some(text) = &self.grid {
             let counts = parse_grid(text)?;
-            let dim = given["grid"].as_array().map_or(2, Vec::len);
+
             let repeats = if counts.len() == 1 { dim } else { 1 };
             if counts.len() * repeats != dim && self.set.is_empty() {
                 refuse!(
@@ -64,7 +67,7 @@ impl Overrides {
             }
             settings.insert(0, ("grid".into(), counts.repeat(repeats).into()));
         }
-        Case::checked(case::overridden(given, settings)?)
+        Ok(settings)
     }
 }
 

@@ -21,12 +21,15 @@ pub enum ParamKind {
     Integers,
     BitsPerField,
     Reals,
+    /// This many vectors of four.
+    Table(usize),
     Grid,
 }
 
 impl ParamKind {
-    pub fn wgsl(self) -> &'static str {
-        match self {
+    pub fn wgsl(self) -> String {
+        let name = match self {
+            Self::Table(vectors) => &format!("array<vec4<real>, {vectors}>"),
             Self::Integer => "i32",
             Self::Bits => "u32",
             Self::Real => "real",
@@ -34,14 +37,15 @@ impl ParamKind {
             Self::BitsPerField => "vec4<u32>",
             Self::Reals => "vec4<real>",
             Self::Grid => "Grid",
-        }
+        };
+        name.into()
     }
 
     fn alignment(self, precision: Precision) -> usize {
         match self {
             Self::Integer | Self::Bits => 4,
             Self::Real => precision.bytes(),
-            Self::Reals => 4 * precision.bytes(),
+            Self::Reals | Self::Table(_) => 4 * precision.bytes(),
             Self::Integers | Self::BitsPerField | Self::Grid => 16,
         }
     }
@@ -205,6 +209,12 @@ impl Launch {
     pub fn reals(self, name: &'static str, [x, y, z]: [f64; 3]) -> Self {
         let bytes = self.variant.precision.encode(&[x, y, z, 0.0]);
         self.param(name, ParamKind::Reals, &bytes)
+    }
+
+    pub fn table(self, name: &'static str, mut values: Vec<f64>) -> Self {
+        values.resize(values.len().max(1).next_multiple_of(4), 0.0);
+        let bytes = self.variant.precision.encode(&values);
+        self.param(name, ParamKind::Table(values.len() / 4), &bytes)
     }
 
     pub fn grid(self, name: &'static str, grid: &Grid) -> Self {

@@ -17,7 +17,7 @@ use crate::error::Result;
 use crate::kernel::{Activity, Backend, Buffer, Kernel};
 use device::Device;
 use launch::Launch;
-use pipelines::{Pipelines, UNIFORM_BYTES};
+use pipelines::{Pipelines, UNIFORM_BYTES, UNIFORM_STRIDE};
 use plan::Planner;
 use std::ops::Range;
 use wgpu::BufferUsages as Usage;
@@ -34,6 +34,7 @@ struct Dispatch {
     pipeline: wgpu::ComputePipeline,
     bind_group: wgpu::BindGroup,
     groups: [u32; 3],
+    params_at: u32,
 }
 
 /// The dispatches of the next submission.
@@ -65,7 +66,8 @@ impl Gpu {
             planner: Planner { precision, partials: Buffer::NONE },
             pipelines: Pipelines::default(),
             buffers: vec![device.buffer(0, Usage::STORAGE)],
-            uniforms: device.buffer(UNIFORM_BYTES * DISPATCHES_PER_SUBMISSION, Usage::UNIFORM | Usage::COPY_DST),
+            uniforms: device
+                .buffer(UNIFORM_STRIDE * DISPATCHES_PER_SUBMISSION + UNIFORM_BYTES, Usage::UNIFORM | Usage::COPY_DST),
             batch: Batch::default(),
             in_flight: 0,
             staged_bytes: 0,
@@ -88,15 +90,16 @@ impl Gpu {
 
     fn enqueue(&mut self, launch: Launch) {
         let batch = &mut self.batch;
+        let params_at = batch.params.len() as u32;
         batch.params.extend(&launch.uniform);
-        batch.params.resize((batch.dispatches.len() + 1) * UNIFORM_BYTES, 0);
+        batch.params.resize(batch.params.len().next_multiple_of(UNIFORM_STRIDE), 0);
         batch.bytes += launch.bytes;
         self.activity.bytes += launch.bytes;
         self.activity.dispatches += 1;
         let (kernel, groups) = (launch.variant.kernel, launch.groups.map(|count| count as u32));
         let (pipeline, bind_group) = self.pipelines.prepare(&self.device.inner, launch, &self.buffers, &self.uniforms);
-        batch.dispatches.push(Dispatch { kernel, pipeline, bind_group, groups });
-        if batch.dispatches.len() == DISPATCHES_PER_SUBMISSION || batch.bytes >= BYTES_PER_SUBMISSION {
+        batch.dispatches.push(Dispatch { kernel, pipeline, bind_group, groups, params_at });
+        if batch.params.len() >= UNIFORM_STRIDE * DISPATCHES_PER_SUBMISSION || batch.bytes >= BYTES_PER_SUBMISSION {
             self.submit();
         }
     }
@@ -122,9 +125,9 @@ impl Gpu {
                 end_of_pass_write_index: Some(2 * first + 1),
             });
             let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
-            for (number, Dispatch { pipeline, bind_group, groups: [x, y, z], .. }) in (first..).zip(dispatches) {
+            for Dispatch { pipeline, bind_group, groups: [x, y, z], params_at, .. } in dispatches {
                 pass.set_pipeline(pipeline);
-                pass.set_bind_group(0, bind_group, &[number * UNIFORM_BYTES as u32]);
+                pass.set_bind_group(0, bind_group, &[*params_at]);
                 pass.dispatch_workgroups(*x, *y, *z);
             }
         }

@@ -5,8 +5,10 @@ use super::shader;
 use crate::kernel::Buffer;
 use std::collections::HashMap;
 
-/// The room for one dispatch's `params`, a multiple of every device's offset alignment.
-pub const UNIFORM_BYTES: usize = 512;
+/// The most that one dispatch's `params` take, which is for the levels of the longest expression.
+pub const UNIFORM_BYTES: usize = 16 << 10;
+/// Each dispatch's `params` start at a multiple of this, and so of every device's offset alignment.
+pub const UNIFORM_STRIDE: usize = 512;
 
 struct Compiled {
     pipeline: wgpu::ComputePipeline,

@@ -85,6 +85,7 @@ impl Plan {
         warnings.extend(
             [absolute_temperature(spec), weight_at_outflow(spec), unfit_reference(spec, &motion)].into_iter().flatten(),
         );
+        warnings.extend(self.case.warning.clone());
         if spec.time.scheme == Scheme::KimMoin && !spec.obstacles.is_empty() {
             warnings.push(
                 "time.scheme is kim-moin, whose viscous term is explicit beside obstacles; rk3 is faster here".into(),

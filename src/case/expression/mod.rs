@@ -1,6 +1,9 @@
 //! Expressions in x, y, z and t.
 
+mod parameters;
 mod parse;
+
+pub use parameters::Parameters;
 
 use crate::grid::Point;
 use serde::{Deserialize, Serialize};
@@ -31,11 +34,21 @@ pub enum Operation {
     Sqrt,
     Abs,
     Step,
+    Asin,
+    Acos,
+    Atan,
+    Atan2,
+    Erf,
+    Floor,
+    Mod,
+    Sign,
+    /// Its arguments are a test, the value where that is not zero, and the value elsewhere.
+    If,
 }
 
 impl Operation {
-    /// Operations of one argument ignore `b`.
-    fn apply(self, a: f64, b: f64) -> f64 {
+    /// An operation ignores the arguments beyond its own.
+    pub fn apply(self, [a, b, c]: [f64; 3]) -> f64 {
         match self {
             Self::Add => a + b,
             Self::Subtract => a - b,
@@ -56,6 +69,21 @@ impl Operation {
             Self::Sqrt => a.sqrt(),
             Self::Abs => a.abs(),
             Self::Step => f64::from(a >= 0.0),
+            Self::Asin => a.asin(),
+            Self::Acos => a.acos(),
+            Self::Atan => a.atan(),
+            Self::Atan2 => a.atan2(b),
+            Self::Erf => libm::erf(a),
+            Self::Floor => a.floor(),
+            Self::Mod => a - b * (a / b).floor(),
+            Self::Sign => f64::from(a > 0.0) - f64::from(a < 0.0),
+            Self::If => {
+                if a != 0.0 {
+                    b
+                } else {
+                    c
+                }
+            }
         }
     }
 }
@@ -75,8 +103,8 @@ impl Tree {
             Self::Variable(TIME) => time,
             Self::Variable(axis) => at[*axis],
             Self::Apply(operation, arguments) => {
-                let second = arguments.get(1).map_or(0.0, |tree| tree.evaluate(at, time));
-                operation.apply(arguments[0].evaluate(at, time), second)
+                let argument = |number: usize| arguments.get(number).map_or(0.0, |tree| tree.evaluate(at, time));
+                operation.apply([argument(0), argument(1), argument(2)])
             }
         }
     }
@@ -87,6 +115,10 @@ impl Tree {
             Self::Variable(used) => *used == variable,
             Self::Apply(_, arguments) => arguments.iter().any(|tree| tree.uses(variable)),
         }
+    }
+
+    pub fn varies_in_space(&self) -> bool {
+        (0..3).any(|axis| self.uses(axis))
     }
 
     pub fn constant(&self) -> Option<f64> {
@@ -106,6 +138,22 @@ pub struct Formula {
 }
 
 impl Formula {
+    pub fn new(source: Value, parameters: &Parameters) -> Result<Self, String> {
+        // A number in quotes is the number.
+        let source = source.as_str().and_then(|text| text.trim().parse().ok()).map_or(source, Value::Number);
+        let tree = match (source.as_f64(), source.as_str()) {
+            (Some(number), _) => Tree::Number(number),
+            (_, Some(text)) => parse::parse(text, parameters)?,
+            _ => return Err("give a number, or an expression in quotes".into()),
+        };
+        Ok(Self { source, tree: Arc::new(tree) })
+    }
+
+    /// The source beside the parameters that it names, as deserialising needs them.
+    pub fn with_scope(&self, parameters: &Parameters) -> Value {
+        serde_json::json!([self.source, parameters.named_in(self.source.as_str().unwrap_or_default())])
+    }
+
     pub fn zero() -> Self {
         Self { source: 0.into(), tree: Arc::new(Tree::Number(0.0)) }
     }
@@ -115,18 +163,15 @@ impl Formula {
     }
 }
 
+/// Reads a bare number or text, or what [`Formula::with_scope`] made.
 impl TryFrom<Value> for Formula {
     type Error = String;
 
-    fn try_from(source: Value) -> Result<Self, String> {
-        // A number in quotes is the number.
-        let source = source.as_str().and_then(|text| text.trim().parse().ok()).map_or(source, Value::Number);
-        let tree = match (source.as_f64(), source.as_str()) {
-            (Some(number), _) => Tree::Number(number),
-            (_, Some(text)) => parse::parse(text)?,
-            _ => return Err("give a number, or an expression in quotes".into()),
-        };
-        Ok(Self { source, tree: Arc::new(tree) })
+    fn try_from(given: Value) -> Result<Self, String> {
+        match serde_json::from_value::<(Value, Parameters)>(given.clone()) {
+            Ok((source, parameters)) => Self::new(source, &parameters),
+            Err(_) => Self::new(given, &Parameters::default()),
+        }
     }
 }
 

@@ -1,13 +1,13 @@
 //! A recursive-descent parser with the precedence of mathematics: `-x^2` is negative and `2^3^2`
 //! is 512. The expression crates we tried bind a sign tighter than a power.
 
-use super::{Operation, TIME, Tree};
+use super::{Operation, Parameters, TIME, Tree};
 
 const MAX_LENGTH: usize = 2000;
 /// Shader compilers limit nesting too.
 const MAX_DEPTH: usize = 50;
 
-const FUNCTIONS: [(&str, Operation, usize); 15] = [
+const FUNCTIONS: [(&str, Operation, usize); 24] = [
     ("sin", Operation::Sin, 1),
     ("cos", Operation::Cos, 1),
     ("tan", Operation::Tan, 1),
@@ -23,18 +23,44 @@ const FUNCTIONS: [(&str, Operation, usize); 15] = [
     ("min", Operation::Min, 2),
     ("max", Operation::Max, 2),
     ("pow", Operation::Power, 2),
+    ("asin", Operation::Asin, 1),
+    ("acos", Operation::Acos, 1),
+    ("atan", Operation::Atan, 1),
+    ("atan2", Operation::Atan2, 2),
+    ("erf", Operation::Erf, 1),
+    ("floor", Operation::Floor, 1),
+    ("mod", Operation::Mod, 2),
+    ("sign", Operation::Sign, 1),
+    ("if", Operation::If, 3),
+];
+const SYMBOLS: [(&str, Tree); 6] = [
+    ("x", Tree::Variable(0)),
+    ("y", Tree::Variable(1)),
+    ("z", Tree::Variable(2)),
+    ("t", Tree::Variable(TIME)),
+    ("pi", Tree::Number(std::f64::consts::PI)),
+    ("e", Tree::Number(std::f64::consts::E)),
 ];
 
 type Parsed = Result<Tree, String>;
 
-pub fn parse(text: &str) -> Parsed {
+pub fn is_built_in(name: &str) -> bool {
+    FUNCTIONS.iter().any(|function| function.0 == name) || SYMBOLS.iter().any(|symbol| symbol.0 == name)
+}
+
+pub fn is_in_name(character: char) -> bool {
+    character.is_alphanumeric() || character == '_'
+}
+
+pub fn parse(text: &str, parameters: &Parameters) -> Parsed {
     if text.len() > MAX_LENGTH {
         return Err(format!("the expression has {} characters; shorten it to {MAX_LENGTH}", text.len()));
     }
     // Word processors and typeset formulas give these in place of the ASCII signs.
     let plain = text.replace(['−', '–'], "-").replace(['×', '·'], "*").replace('π', "pi").replace("**", "^");
-    let mut parser = Parser { rest: &plain, depth: 0 };
-    let tree = parser.sum()?;
+    let plain = plain.replace('≤', "<=").replace('≥', ">=");
+    let mut parser = Parser { rest: &plain, depth: 0, parameters };
+    let tree = parser.comparison()?;
     match parser.peek() {
         None => Ok(tree),
         Some(',') => Err("it has a comma; write decimals with a point and no thousands separator".into()),
@@ -55,6 +81,7 @@ fn finite(value: f64) -> Parsed {
 struct Parser<'a> {
     rest: &'a str,
     depth: usize,
+    parameters: &'a Parameters,
 }
 
 impl<'a> Parser<'a> {
@@ -80,8 +107,8 @@ impl<'a> Parser<'a> {
     fn expected(&self, what: &str) -> String {
         match self.rest.chars().take(12).collect::<String>() {
             next if next.is_empty() => format!("expected {what} at the end"),
-            next if next.starts_with(['<', '>', '=']) => {
-                "there are no comparisons; write step(a - b) for a >= b".into()
+            next if next.starts_with(['=', '!', '&', '|']) => {
+                "the comparisons are <, <=, > and >=; join two with * for \"and\", or with max for \"or\"".into()
             }
             next => format!("expected {what} before {next:?}"),
         }
@@ -93,6 +120,30 @@ impl<'a> Parser<'a> {
             tree = folded(operation, vec![tree, operand(self)?])?;
         }
         Ok(tree)
+    }
+
+    /// A comparison is 1 where it holds and 0 elsewhere. A chain such as `0 < x < 1` holds where each link does.
+    fn comparison(&mut self) -> Parsed {
+        let (mut left, mut chain) = (self.sum()?, None);
+        while let Some(symbol) = ['<', '>'].into_iter().find(|&symbol| self.eat(symbol)) {
+            let is_strict = !self.eat('=');
+            let right = self.sum()?;
+            let mut pair = vec![left, right.clone()];
+            // a > b is the opposite of b >= a.
+            if (symbol == '>') == is_strict {
+                pair.reverse();
+            }
+            let mut link = folded(Operation::Step, vec![folded(Operation::Subtract, pair)?])?;
+            if is_strict {
+                link = folded(Operation::Subtract, vec![Tree::Number(1.0), link])?;
+            }
+            chain = Some(match chain {
+                Some(earlier) => folded(Operation::Multiply, vec![earlier, link])?,
+                None => link,
+            });
+            left = right;
+        }
+        Ok(chain.unwrap_or(left))
     }
 
     fn sum(&mut self) -> Parsed {
@@ -133,9 +184,9 @@ impl<'a> Parser<'a> {
         if !self.eat('(') {
             return Err(self.expected(&format!("( after {owner}")));
         }
-        let mut arguments = vec![self.sum()?];
+        let mut arguments = vec![self.comparison()?];
         while self.eat(',') {
-            arguments.push(self.sum()?);
+            arguments.push(self.comparison()?);
         }
         if !self.eat(')') {
             return Err(self.expected(") or an operator"));
@@ -161,22 +212,30 @@ impl<'a> Parser<'a> {
     }
 
     fn name(&mut self) -> Parsed {
-        let end = self.rest.find(|c: char| !c.is_alphanumeric()).unwrap_or(self.rest.len());
-        let name = self.take(end).to_lowercase();
+        let word = self.take(self.rest.find(|c| !is_in_name(c)).unwrap_or(self.rest.len()));
+        if let Some(value) = self.parameters.get(word) {
+            return Ok(Tree::Number(value));
+        }
+        let name = word.to_lowercase();
         if let Some(&(_, operation, count)) = FUNCTIONS.iter().find(|function| function.0 == name) {
             return folded(operation, self.arguments(count, &name)?);
         }
+        if let Some((_, tree)) = SYMBOLS.into_iter().find(|symbol| symbol.0 == name) {
+            return Ok(tree);
+        }
         match name.as_str() {
-            "x" => Ok(Tree::Variable(0)),
-            "y" => Ok(Tree::Variable(1)),
-            "z" => Ok(Tree::Variable(2)),
-            "t" => Ok(Tree::Variable(TIME)),
-            "pi" => Ok(Tree::Number(std::f64::consts::PI)),
-            "e" => Ok(Tree::Number(std::f64::consts::E)),
             "nan" | "inf" | "infinity" => Err(format!("{name} is not finite; give a finite value")),
             _ => {
                 let functions = FUNCTIONS.map(|function| function.0).join(", ");
-                Err(format!("the name {name:?} is unknown; use x, y, z, t, pi, e or one of {functions}"))
+                let symbols = SYMBOLS
+                    .map(|symbol| symbol.0)
+                    .into_iter()
+                    .chain(self.parameters.names())
+                    .collect::<Vec<_>>()
+                    .join(", ");
+                Err(format!(
+                    "the name {word:?} is unknown; define it under parameters, or use {symbols} or one of {functions}"
+                ))
             }
         }
     }
@@ -185,6 +244,10 @@ impl<'a> Parser<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn parse(text: &str) -> Parsed {
+        super::parse(text, &Parameters::default())
+    }
 
     #[test]
     fn precedence_is_that_of_mathematics() {
@@ -198,6 +261,11 @@ mod tests {
             ("1e-1*t + 2E+1", 20.5),
             ("MAX(x, y) * min(1, cos(PI))", -4.0),
             ("−2 × step(y - x)", -2.0),
+            ("(x < 3) + 2*(x <= 3) + 4*(x > 3) + 8*(x >= 3) + 16*(y > x) + 32*(y ≤ x)", 26.0),
+            ("(1 < x < 2) + 2*(2 < x + 1 <= y)", 2.0),
+            ("if(x > 5, sqrt(-x), 7) + if(t, 1, 2)", 8.0),
+            ("mod(-x, 2) + floor(-x/2) + sign(-y) + sign(0)", -2.0),
+            ("(atan2(x, -x) + atan(1) + asin(1) + acos(0))/pi + erf(9)", 3.0),
         ] {
             assert_eq!(parse(text).unwrap().evaluate([3.0, 4.0, 0.0], 5.0), value, "{text}");
         }
@@ -212,6 +280,7 @@ mod tests {
             ("1/0", "finite"),
             ("sine(x)", "sine"),
             ("min(1)", "2 value"),
+            ("x == 1", "comparisons"),
             ("(1", ")"),
             (&deep, "nests"),
             (&"1+".repeat(2000), "shorten"),
@@ -222,7 +291,8 @@ mod tests {
 
     #[test]
     fn random_text_is_parsed_or_refused() {
-        let pieces = ["x", "t", "1", ".", "e", "-", "+", "*", "^", "(", ")", ",", "sin", "max", "é", " ", "π"];
+        let pieces =
+            ["x", "t", "1", ".", "e", "-", "+", "*", "^", "(", ")", ",", "sin", "max", "<", "=", "if", "é", " ", "π"];
         let mut random = fastrand::Rng::with_seed(1);
         let mut accepted = 0;
         for _ in 0..50_000 {

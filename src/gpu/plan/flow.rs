@@ -45,19 +45,19 @@ impl Planner {
             let [across, up] = other_axes(side / 2).map(|axis| Sheet::extent(grid, side / 2)[axis]);
             [across, up, 1]
         });
+        let function = formula::function(&args.tree, grid, args.time);
         let mut launch = (self.launch("evaluate", &["sheet", "elementary"], grid).covering(extent))
             .per_axis("extent", extent)
-            .reals("origin", grid.origin)
             .reals("spacing", grid.spacing)
-            .reals("far_corner", grid.far_corner())
-            .real("time", args.time)
+            .reals("size", grid.size())
+            .table("levels", function.levels)
             .integer("field", args.field)
             .integer("side", args.side.map_or(-1, |side| side as i32))
             .integer("sheet_len", Sheet::len(grid))
             .touching(extent.iter().product())
             .buffer("open", Read, args.open)
             .buffer("out", Write, args.out);
-        launch.variant.generated = formula::function(&args.tree);
+        launch.variant.generated = function.text;
         launch
     }
 
