@@ -49,3 +49,9 @@ macro_rules! refuse {
     };
 }
 pub(crate) use refuse;
+
+/// A number to six significant digits, for people to read.
+pub fn short(value: f64) -> String {
+    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-3..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
+}

@@ -17,7 +17,7 @@ pub const SIDE_NAMES: [&str; 6] = ["left", "right", "bottom", "top", "back", "fr
 pub type Point = [f64; 3];
 
 /// A uniform box of cells. A 2D grid has one cell of unit depth along z, without ghosts.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Grid {
     pub dim: usize,
     pub cells: [usize; 3],
@@ -122,6 +122,11 @@ impl Grid {
         indices(extent).map(move |cell| shifted(cell, axis, at as isize))
     }
 
+    /// The position along a side's normal of the cells beside it.
+    pub fn beside(&self, side: usize) -> usize {
+        side % 2 * (self.cells[side / 2] - 1)
+    }
+
     /// The values from the first cell of one layer along the last axis to the end of its last row.
     pub fn layer_len(&self) -> usize {
         self.strides()[1] * if self.dim == 2 { 1 } else { self.cells[1] } - ROW_ALIGN
@@ -155,6 +160,12 @@ impl Grid {
             let weight = (0..3).map(|a| if upper(a) == 1 { fraction[a] } else { 1.0 - fraction[a] }).product();
             (std::array::from_fn(|a| low[a] + upper(a)), weight)
         })
+    }
+
+    /// A point's coordinates for people, to a tenth of a cell.
+    pub fn describe(&self, point: Point) -> String {
+        let digits = |a: usize| (1.0 - self.spacing[a].log10()).ceil().max(0.0) as usize;
+        (0..self.dim).map(|a| format!("{:.*}", digits(a), point[a])).collect::<Vec<_>>().join(", ")
     }
 
     /// The grid as a user writes it, such as `256x128`.

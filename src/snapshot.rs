@@ -13,7 +13,7 @@ pub enum Field {
     V,
     /// The z component of the velocity in a 3D case, on the faces normal to z.
     W,
-    /// The kinematic pressure at the cell centres. Its mean is zero unless an outflow fixes its level.
+    /// The kinematic pressure at the cell centres. Its mean is zero unless an open side fixes its level.
     Pressure,
     /// The temperature at the cell centres, in a case that has one.
     Temperature,
@@ -22,7 +22,7 @@ pub enum Field {
 impl Field {
     pub(crate) const VELOCITY: [Self; 3] = [Self::U, Self::V, Self::W];
 
-    pub(crate) fn of(spec: &Spec) -> impl Iterator<Item = Self> + use<> {
+    pub(crate) fn of(spec: &Spec) -> impl DoubleEndedIterator<Item = Self> + use<> {
         let scalars = [Some(Self::Pressure), spec.temperature.is_some().then_some(Self::Temperature)];
         Self::VELOCITY.into_iter().take(spec.dim()).chain(scalars.into_iter().flatten())
     }

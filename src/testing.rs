@@ -43,7 +43,7 @@ pub fn modest_gpu(precision: Precision) -> Gpu {
 pub fn randomise(solver: &mut Solver, seed: u64) {
     let (mut random, mut written) = (fastrand::Rng::with_seed(seed), vec![]);
     for part in solver.parts().into_iter().filter(|part| part.name != "markers") {
-        solver.write_part(&part.name, (0..solver.part_len(&part)).map(|_| random.f64() - 0.5).collect()).unwrap();
+        solver.write_part(&part.name, (0..part.len).map(|_| random.f64() - 0.5).collect()).unwrap();
         written.push(part.name);
     }
     solver.resume(Default::default(), &written).unwrap();
@@ -88,6 +88,25 @@ pub fn scenarios() -> Vec<Case> {
             &[24, 20, 9],
             "ooppws",
             json!({ "time.scheme": "kim-moin", "convection": "upwind", "force": ["x", "y", "z*t"], "temperature": { "diffusivity": 0.1, "buoyancy": [1, 0, 2] }, "output.frames": markers }),
+        ),
+        case(
+            &[7, 70, 5],
+            "owiooo",
+            json!({
+"time.scheme": "kim-moin", "viscosity": 0.3, "force": [0, "-9 + t", 1], "temperature": { "diffusivity": 1e-3, "buoyancy": [0.5, 1, -2], "convection": "central" },
+"boundaries.front": { "type": "pressure", "pressure": "x*t + if(y > 0.43, 2, 1)" }, "boundaries.right.heat_flux": "y + t", "boundaries.bottom.velocity.0": "-(x < 0.31)*(1 + t)/2", }),
+        ),
+        case(
+            &[21, 18],
+            "owwo",
+            json!({
+"viscosity": 1e-3, "temperature": { "diffusivity": 0.01, "buoyancy": [0, 1], "convection": "upwind" }, "boundaries.bottom.heat_flux": 0.1, "initial.noise.amplitude": 0.1,
+"obstacles": [{ "shape": "circle", "center": [0, 0.5], "radius": 0.2 }], "pressure.max_iterations": 2, }),
+        ),
+        case(
+            &[10, 8],
+            "iipp",
+            json!({ "temperature": { "diffusivity": 1e-3, "convection": "central" }, "boundaries.left.velocity": [1, 0], "boundaries.right.velocity": ["2*y", 0] }),
         ),
         case(&[15, 6, 70], "wwoipp", json!({ "time.scheme": "euler" })),
         case(

@@ -30,12 +30,18 @@ fn image(field: i32, axis: i32, at: i32) -> Image {
         return Image(select(at + count, at - count, at >= count), 1.0, 0.0);
     }
     if (!is_prescribed) {
-        return Image(select(2 * edge - 1 - at, edge, field == axis), 1.0, 0.0);
+        let graded = i32((params.graded >> u32(6 * field + 2 * axis + i32(at >= count))) & 1u);
+        return Image(select(2 * edge - 1 - at, edge, field == axis), 1.0, real(graded * abs(2 * (edge - at) - 1)));
     }
     if (field == axis && at == edge) {
         return Image(select(1, count - 1, at == count), 0.0, 1.0);
     }
-    return Image(2 * edge - at - i32(field != axis), -1.0, 2.0);
+    if (field == axis) {
+        return Image(2 * edge - at, -1.0, 2.0);
+    }
+    // On the line through the first cell and the side, so that an upwind flux carries exactly the side's value.
+    let reach = real(abs(2 * (edge - at) - 1));
+    return Image(edge - i32(at >= count), -reach, reach + 1.0);
 }
 
 fn fill(field: i32, own_axis: i32, ghost: vec3<i32>) {

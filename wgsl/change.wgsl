@@ -1,5 +1,6 @@
-// The largest change in a field, for the stop on a steady state.
+// The extremes of a field or of its change.
 
 fn tally(cell: vec3<i32>, index: i32) -> Totals {
-    return Totals(vec4<real>(), vec4<real>(abs(field(index) - earlier(index)), 0.0, 0.0, 0.0), vec3<i32>());
+    let change = field(index) - earlier(index);
+    return Totals(vec4<real>(), vec4<real>(abs(change), change - params.low, params.high - change, 0.0), cell);
 }

@@ -1,6 +1,37 @@
 // Evaluates a case's expression over the box or, if `params.side` is not negative, one side.
 // The host generates `formula` from the parsed tree.
 
+// Where a sample lies on a face, as in src/face_mean.rs: the centre, four Gauss points, four corners, then the lattice.
+fn sample_offsets(number: i32) -> vec2<real> {
+    let point = max(number - 9, 0) / 8;
+    let numbers = vec2<real>(vec2(point, point * LATTICE_STRIDE % LATTICE_POINTS));
+    let on_lattice = (numbers + vec2(0.25, 0.75)) / real(2 * LATTICE_POINTS);
+    let reach = select(select(real(0.49995), real(0.2886751345948129), number < 5), real(0.0), number == 0);
+    let offsets = select(select(on_lattice, on_lattice.yx, (number & 4) != 0), vec2(reach), number < 9);
+    return select(offsets, -offsets, (vec2(number) & vec2(1, 2)) != vec2(0));
+}
+
+// One loop serves every sample, so that `formula` is compiled once.
+fn face_mean(normal: i32, centre: vec3<real>) -> real {
+    let across = vec3<real>(on_layer(normal, 0, vec2(1, 0))) * params.spacing.xyz;
+    let up = vec3<real>(on_layer(normal, 0, vec2(0, DIM - 2))) * params.spacing.xyz;
+    var middle = real(0.0);
+    // The sums over the Gauss points, the corners and the lattice.
+    var sums = vec3<real>();
+    for (var number = 0; number < 9 + 8 * LATTICE_POINTS; number++) {
+        if (number == 9 && abs(sums.x / 4.0 - sums.y / 12.0) <= params.tolerance) {
+            return middle + sums.x / 4.0;
+        }
+        let offsets = sample_offsets(number);
+        let point = centre + offsets.x * across + offsets.y * up;
+        let wrapped = point - params.size.xyz * floor(point / params.size.xyz);
+        let value = formula(clamp(select(point, wrapped, params.grid.periodic.xyz != vec3(0)), vec3<real>(), params.size.xyz));
+        middle = select(middle, value, number == 0);
+        sums += vec3<real>(unit(i32(number >= 5) + i32(number >= 9))) * (value - middle);
+    }
+    return middle + sums.z / real(8 * LATTICE_POINTS);
+}
+
 @compute @workgroup_size(TILE_X, TILE_Y)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     var cell = vec3<i32>(id);
@@ -23,9 +54,17 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let reckoned = (vec3<real>(cell) + 0.5 * vec3<real>(1 - on_face)) * params.spacing.xyz;
     // Rounding could put the last face just outside the box.
     let point = select(reckoned, params.size.xyz, cell == cells);
-    var value = formula(point);
+    var value: real;
+    if (AVERAGES) {
+        value = face_mean(params.side / 2, point);
+    } else {
+        value = formula(point);
+    }
     if (params.field < DIM) {
         value *= openness(params.grid, params.field, index_of(min(cell, cells - 1 + unit(params.field))));
+    }
+    if (HAS_SHAPE) {
+        value *= shape(index);
     }
     set_out(index, value);
 }

@@ -30,6 +30,6 @@ fn tally(cell: vec3<i32>, index: i32) -> Totals {
     }
     let warmth = temperature(index);
     let broken = select(real(1.0), real(0.0), is_finite(energy + warmth));
-    let peaks = vec4(speed, rate, abs(divergence_at(index)), abs(warmth));
+    let peaks = vec4(speed, rate, abs(divergence_at(index)), 0.0);
     return Totals(vec4(energy, 0.5 * squared, pressure(index), broken), peaks, cell);
 }

@@ -1,6 +1,11 @@
-// The normal velocity on an outflow side.
-//
-// It changes at the rate of the face before it, apart from the pressure gradient, which is its own.
+// The normal velocity on an open side. `Outflow` in src/kernel/flow.rs has the formula.
+
+fn is_at_open_corner(cell: vec3<i32>) -> bool {
+    let low = ((vec3(params.open_sides) >> vec3(0u, 2u, 4u)) & vec3(1u)) == vec3(1u);
+    let high = ((vec3(params.open_sides) >> vec3(1u, 3u, 5u)) & vec3(1u)) == vec3(1u);
+    let touches = (low & (cell == vec3(0))) | (high & (cell == params.grid.cells.xyz - 1));
+    return any(touches & (unit(params.side / 2) == vec3(0)));
+}
 
 fn visit(cell: vec3<i32>, index: i32) {
     let axis = params.side / 2;
@@ -8,17 +13,30 @@ fn visit(cell: vec3<i32>, index: i32) {
     let inward = select(stride(axis), -stride(axis), high);
     let outward = select(real(-1.0), real(1.0), high);
     let face = select(index, index - inward, high);
-    let weight = outward * params.pressure_weight * params.inverse_h[axis];
-    var value = normal(face);
-    // The side is half a cell away. On a low side, `project` has done half of this.
-    var increment = weight * pressure(index) * select(real(1.0), real(2.0), high);
-    if (HAS_BEFORE) {
-        value = before(face);
-        // Fluid that comes back in does so at zero total pressure, or it could feed itself.
-        let backflow = min(value * outward, 0.0);
-        let own_drop = 2.0 * pressure(index) + backflow * backflow;
-        let inner_drop = pressure(index + inward) - pressure(index);
-        increment = (normal(face + inward) - before(face + inward)) + weight * (own_drop - inner_drop);
+    let kept_at = sheet_index(0, params.side, cell);
+
+    let backflow = params.brakes_backflow * min(outward * before(face), 0.0);
+    var side = values(sheet_index(axis, params.side, cell)) - 0.5 * backflow * backflow;
+    if (params.raised >= 0) {
+        side += values(params.raised);
     }
-    set_normal(face, add_dithered(lanes(value), lanes(increment), face, params.seed).x * openness(params.grid, axis, face));
+    if (params.lowered >= 0) {
+        side -= values(params.lowered);
+    }
+    let drop = params.own * pressure(index) + params.inner * (pressure(index) - pressure(index + inward))
+        - 2.0 * (params.now * side + params.earlier * kept(kept_at));
+    let changed = face + params.inwards * inward;
+    var value = normal(changed);
+    var increment = outward * drop * params.inverse_h[axis];
+    if (FOLLOWS) {
+        value = before(face);
+        increment += normal(face + inward) - before(face + inward);
+        if (is_at_open_corner(cell)) {
+            increment -= params.corner_damping * (value - before(face + inward));
+        }
+    }
+    if (params.keeps != 0) {
+        set_kept(kept_at, side);
+    }
+    set_normal(changed, add_dithered(lanes(value), lanes(increment), face, params.seed).x * openness(params.grid, axis, face));
 }

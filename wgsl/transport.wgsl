@@ -13,6 +13,9 @@ fn visit(cell: vec3<i32>, index: i32) {
         if (UPWIND) {
             outflow = upwind_outflow(line, low, high);
         }
+        if (COMPENSATED) {
+            outflow -= line[2] * (high - low);
+        }
         let inverse_h = params.inverse_h[axis];
         let inflow = (line[1] - line[2]) * face_openness(axis, index, 0) + (line[3] - line[2]) * face_openness(axis, index, 1);
         terms.rate -= outflow * inverse_h;

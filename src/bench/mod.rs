@@ -104,7 +104,7 @@ impl Bench {
             &Backend::Cpu.into(),
         )?;
         stop::run_out(&mut solver, |_| ())?;
-        Field::of(spec).map(|field| solver.snapshot(field)).collect()
+        Field::of(spec).rev().map(|field| solver.snapshot(field)).collect()
     }
 
     pub fn run(self, progress: impl Fn(String)) -> Result<Results> {

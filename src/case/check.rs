@@ -1,9 +1,11 @@
 //! Checks the values in a case against each other, and fills in the defaults.
 
 use super::expression::Formula;
-use super::spec::{Convection, FORMAT_VERSION, Obstacle, PressureSolver, Scheme, ShapeKind, SideKind, Spec};
+use super::spec::{
+    FORMAT_VERSION, Obstacle, PressureSolver, ScalarConvection, Scheme, ShapeKind, Side, SideKind, Spec,
+};
 use crate::error::{Result, refuse};
-use crate::grid::{AXIS_NAMES, SIDE_NAMES};
+use crate::grid::{AXIS_NAMES, SIDE_NAMES, TEMPERATURE};
 use std::fmt::Display;
 
 const MAX_OBSTACLES: usize = 1000;
@@ -44,7 +46,7 @@ fn scale(key: &str, value: f64) -> Result<()> {
     Ok(())
 }
 
-fn diffusivity(key: &str, value: f64) -> Result<()> {
+fn not_negative(key: &str, value: f64) -> Result<()> {
     if !(0.0..=MAX_SCALE).contains(&value) {
         refuse!("{key} is {value}; give a number that is not negative, up to {MAX_SCALE:e}");
     }
@@ -94,7 +96,7 @@ fn fluid(spec: &mut Spec) -> Result<()> {
     positive("reference.area", spec.reference.area)?;
     match (spec.reynolds, spec.viscosity) {
         (Some(reynolds), None) => scale("reynolds", reynolds)?,
-        (None, Some(viscosity)) => diffusivity("viscosity", viscosity)?,
+        (None, Some(viscosity)) => not_negative("viscosity", viscosity)?,
         (Some(reynolds), Some(viscosity)) => {
             refuse!("reynolds is {reynolds} and viscosity is {viscosity}; give only one")
         }
@@ -106,15 +108,18 @@ fn fluid(spec: &mut Spec) -> Result<()> {
         (velocity, None) => per_axis("initial.velocity", velocity.get_or_insert_default(), dim, Formula::zero())?,
         (None, Some(_)) => {}
     }
+    if let Some(noise) = spec.initial.noise {
+        not_negative("initial.noise.amplitude", noise.amplitude)?;
+    }
     if let Some(temperature) = &mut spec.temperature {
-        diffusivity("temperature.diffusivity", temperature.diffusivity)?;
+        not_negative("temperature.diffusivity", temperature.diffusivity)?;
         per_axis("temperature.buoyancy", &mut temperature.buoyancy, dim, 0.0)?;
     }
     Ok(())
 }
 
 fn sides(spec: &mut Spec) -> Result<()> {
-    let (dim, heated) = (spec.dim(), spec.temperature.is_some());
+    let (dim, diffusivity) = (spec.dim(), spec.temperature.as_ref().map(|temperature| temperature.diffusivity));
     for (index, slot) in spec.boundaries.slots().into_iter().enumerate() {
         let key = format!("boundaries.{}", SIDE_NAMES[index]);
         if index >= 2 * dim {
@@ -141,15 +146,16 @@ fn sides(spec: &mut Spec) -> Result<()> {
             (_, Some(_)) => refuse!("{key} is {kind} and has a velocity; remove it, as only wall and inflow take one"),
             (_, None) => {}
         }
-        match &side.temperature {
-            Some(value) if !heated => {
-                refuse!("{key}.temperature is {value}, but the case has no temperature; add temperature.diffusivity")
+        match (kind, &side.pressure) {
+            (SideKind::Pressure, _) => {
+                side.pressure.get_or_insert_with(Formula::zero);
             }
-            Some(value) if kind == SideKind::Periodic => {
-                refuse!("{key}.temperature is {value}, but the side is periodic; remove one of the two")
+            (_, Some(value)) => {
+                refuse!("{key}.pressure is {value}, but the side is {kind}; set type to \"pressure\", or remove it")
             }
-            _ => {}
+            (_, None) => {}
         }
+        side_heat(&key, side, diffusivity)?;
     }
     for (index, side) in spec.sides() {
         let opposite = spec.side(index ^ 1).kind;
@@ -159,6 +165,24 @@ fn sides(spec: &mut Spec) -> Result<()> {
         }
     }
     Ok(())
+}
+
+fn side_heat(key: &str, side: &Side, diffusivity: Option<f64>) -> Result<()> {
+    let (name, value) = match (&side.temperature, &side.heat_flux) {
+        (Some(temperature), Some(flux)) => {
+            refuse!("{key} has temperature {temperature} and heat_flux {flux}; give only one")
+        }
+        (Some(temperature), None) => ("temperature", temperature),
+        (None, Some(flux)) => ("heat_flux", flux),
+        (None, None) => return Ok(()),
+    };
+    let fault = match diffusivity {
+        None => "the case has no temperature; add temperature.diffusivity",
+        _ if side.kind == SideKind::Periodic => "the side is periodic; remove one of the two",
+        Some(0.0) if side.heat_flux.is_some() => "no heat is conducted at a temperature.diffusivity of 0; raise that",
+        _ => return Ok(()),
+    };
+    refuse!("{key}.{name} is {value}, but {fault}")
 }
 
 fn time(spec: &Spec) -> Result<()> {
@@ -174,8 +198,13 @@ fn time(spec: &Spec) -> Result<()> {
     if let (Some(dt), Some(cfl)) = (time.dt, time.cfl) {
         refuse!("time.dt is {dt} and time.cfl is {cfl}; give dt for a fixed step or cfl for an automatic one");
     }
-    let undamped = spec.transported().any(|field| spec.diffusivity(field) == 0.0);
-    if time.scheme == Scheme::Euler && time.dt.is_none() && undamped && spec.convection != Convection::Upwind {
+    let may_upwind = |field| {
+        spec.is_upwind(field)
+            || (field == TEMPERATURE
+                && spec.temperature.as_ref().is_some_and(|heat| heat.convection == Some(ScalarConvection::Auto)))
+    };
+    let undamped = spec.transported().any(|field| spec.diffusivity(field) == 0.0 && !may_upwind(field));
+    if time.scheme == Scheme::Euler && time.dt.is_none() && undamped {
         refuse!(
             "time.scheme is euler, which has no stable step with zero viscosity or diffusivity; use rk3, or upwind convection"
         );

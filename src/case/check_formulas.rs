@@ -3,13 +3,19 @@
 use super::expression::{Formula, TIME};
 use super::spec::{SideKind, Spec};
 use crate::error::{Result, refuse};
-use crate::grid::{Grid, Point, SIDE_NAMES, TEMPERATURE, indices, other_axes};
+use crate::face_mean::face_mean;
+use crate::grid::{Grid, Point, SIDE_NAMES, TEMPERATURE, indices, padded};
 
 /// The net flow into a closed box, over the gross flow, that quadrature error may explain.
 const IMBALANCE_TOLERANCE: f64 = 1e-3;
 
 /// Up to `most` entries of `field` along each axis, ends included, in the box or on one side.
-pub fn sample_points(grid: &Grid, field: usize, side: Option<usize>, most: usize) -> impl Iterator<Item = Point> {
+pub fn sample_points(
+    grid: &Grid,
+    field: usize,
+    side: Option<usize>,
+    most: usize,
+) -> impl Iterator<Item = Point> + use<'_> {
     let extent = grid.extent(field);
     let normal = side.map(|side| side / 2);
     let counts: [usize; 3] = std::array::from_fn(|a| if normal == Some(a) { 1 } else { extent[a].min(most) });
@@ -25,8 +31,7 @@ pub fn sample_points(grid: &Grid, field: usize, side: Option<usize>, most: usize
 
 /// Times over the run, spaced unevenly so that they do not all fall on the zeros of a periodic signal.
 pub fn sample_times(spec: &Spec) -> [f64; 6] {
-    let horizon = spec.time.end.unwrap_or(spec.reference.length / spec.reference.velocity);
-    [0.0, 0.0137, 0.171, 0.433, 0.719, 0.967].map(|fraction| fraction * horizon)
+    [0.0, 0.0137, 0.171, 0.433, 0.719, 0.967].map(|fraction| fraction * spec.horizon())
 }
 
 pub fn check(spec: &Spec) -> Result<()> {
@@ -44,7 +49,14 @@ pub fn check(spec: &Spec) -> Result<()> {
         let name = if field == TEMPERATURE { "temperature".into() } else { format!("velocity[{field}]") };
         finite(&format!("boundaries.{}.{name}", SIDE_NAMES[side]), formula, &grid, field, Some(side), &times)?;
     }
-    if !spec.has_side(SideKind::Outflow) {
+    for (number, side) in spec.sides() {
+        for (name, formula) in [("pressure", &side.pressure), ("heat_flux", &side.heat_flux)] {
+            let key = format!("boundaries.{}.{name}", SIDE_NAMES[number]);
+            formula.iter().try_for_each(|formula| finite(&key, formula, &grid, TEMPERATURE, Some(number), &times))?;
+        }
+    }
+    // Bodies may hide parts of the sides, so with those the geometry is checked instead.
+    if !spec.has_open_side() && spec.obstacles.is_empty() {
         let count = if spec.sides_vary_in_time() { times.len() } else { 1 };
         times[..count].iter().try_for_each(|&time| balance(spec, &grid, time))?;
     }
@@ -70,23 +82,22 @@ fn finite(key: &str, formula: &Formula, grid: &Grid, field: usize, side: Option<
     Ok(())
 }
 
-/// Without an outflow, what the inflow sides bring in they must also take out.
+/// Without an open side, what the inflow sides bring in they must also take out.
 fn balance(spec: &Spec, grid: &Grid, time: f64) -> Result<()> {
     let (mut entering, mut leaving, mut parts) = (0.0, 0.0, vec![]);
-    let size = grid.size();
+    // The grid itself may be absurdly large, or too coarse to show a slot.
+    let (size, count) = (grid.size(), if grid.dim == 2 { 1024 } else { 48 });
+    let cells = padded(&[count; 3][..grid.dim], 1);
+    let patches = Grid { cells, spacing: std::array::from_fn(|a| size[a] / cells[a] as f64), ..*grid };
     for (index, side) in spec.sides().filter(|(_, side)| side.kind == SideKind::Inflow) {
         let axis = index / 2;
         let Some(normal) = side.value(axis) else { continue };
-        let [first, second] = other_axes(axis);
-        let counts = if grid.dim == 2 { [8192, 1, 1] } else { [200, 200, 1] };
-        let area = size[first] * size[second] / (counts[0] * counts[1]) as f64;
         let before = entering - leaving;
-        for [i, j, _] in indices(counts) {
-            let mut point = grid.origin;
-            point[axis] += (index % 2) as f64 * size[axis];
-            point[first] += (i as f64 + 0.5) / counts[0] as f64 * size[first];
-            point[second] += (j as f64 + 0.5) / counts[1] as f64 * size[second];
-            let inward = normal.tree.evaluate(point, time) * area * if index % 2 == 0 { 1.0 } else { -1.0 };
+        for cell in patches.layer(axis, index % 2 * patches.cells[axis]) {
+            let (centre, speed) = (patches.position(axis, cell), |point| normal.tree.evaluate(point, time));
+            let flux = face_mean(&patches, axis, centre, 1e-5 * speed(centre).abs(), speed) * patches.cell_volume()
+                / patches.spacing[axis];
+            let inward = if index % 2 == 0 { flux } else { -flux };
             entering += inward.max(0.0);
             leaving -= inward.min(0.0);
         }

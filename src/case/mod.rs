@@ -102,6 +102,9 @@ impl Case {
 
     pub(crate) fn checked(given: Value) -> Result<Self> {
         let mut spec = typed(&given)?;
+        if let Some(temperature) = spec.temperature.as_mut().filter(|_| given["convection"].is_null()) {
+            temperature.convection.get_or_insert(spec::ScalarConvection::Auto);
+        }
         check::complete(&mut spec)?;
         Ok(Self { given, spec, warning: None })
     }

@@ -6,7 +6,8 @@ use crate::error::{Result, refuse};
 use serde_json::{Map, Value};
 
 /// Keys that exclude each other, so that setting one removes the other.
-const RIVALS: [(&str, &str); 4] = [("reynolds", "viscosity"), ("count", "every"), ("dt", "cfl"), ("velocity", "from")];
+const RIVALS: [(&str, &str); 5] =
+    [("temperature", "heat_flux"), ("reynolds", "viscosity"), ("count", "every"), ("dt", "cfl"), ("velocity", "from")];
 
 /// The value of an override: JSON, or else the text itself.
 pub fn parse_value(text: &str) -> Value {
@@ -31,12 +32,16 @@ pub fn apply(document: &mut Value, key: &str, value: Value) -> Result<()> {
         if node.is_null() {
             *node = Map::new().into();
         }
+        // A side that an earlier override gave as its bare type.
+        if depth == 2 && canonical(parts[0]) == "boundaries" && node.is_string() {
+            *node = serde_json::json!({ "type": node.take() });
+        }
         let parent = parts[..depth].join(".");
         node = match node {
             Value::Object(map) => {
                 let name = spelling(part);
                 let rivals = RIVALS.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]);
-                for (_, rival) in rivals.filter(|(own, _)| *own == name && !value.is_null()) {
+                for (_, rival) in rivals.filter(|(own, _)| canonical(own) == name && !value.is_null()) {
                     if !["reference", PARAMETERS].contains(&canonical(&parent).as_str())
                         && !parent.starts_with("output.lines")
                     {

@@ -74,10 +74,19 @@ choice!(
         Slip,
         Periodic,
         Inflow,
-        Outflow
+        Outflow,
+        Pressure
     }
 );
+choice!(ScalarConvection { Auto, Central, Upwind });
 choice!(ShapeKind { Circle, Sphere, Box, Polygon, Image });
+
+impl SideKind {
+    /// Whether the side gives the pressure, and lets the fluid pass as it will.
+    pub fn is_open(self) -> bool {
+        matches!(self, Self::Outflow | Self::Pressure)
+    }
+}
 
 impl Precision {
     pub fn bytes(self) -> usize {
@@ -188,6 +197,12 @@ pub struct Reference {
     pub area: Option<f64>,
 }
 
+impl Reference {
+    pub fn time(&self) -> f64 {
+        self.length / self.velocity
+    }
+}
+
 impl Default for Reference {
     fn default() -> Self {
         Self { velocity: 1.0, length: 1.0, area: None }
@@ -218,8 +233,12 @@ pub struct Side {
     pub kind: SideKind,
     /// For a wall or an inflow: one entry per axis, in x, y, z and t.
     pub velocity: Option<Vec<Formula>>,
-    /// Fixes the temperature. Without it the side is insulated.
+    /// For the type pressure: the static pressure over the density, in x, y, z and t. The default is 0.
+    pub pressure: Option<Formula>,
+    /// Fixes the temperature. Without it or heat_flux the side is insulated.
     pub temperature: Option<Formula>,
+    /// Diffusivity times the temperature gradient, positive into the fluid.
+    pub heat_flux: Option<Formula>,
 }
 
 impl Side {
@@ -236,6 +255,18 @@ pub struct Initial {
     pub velocity: Option<Vec<Formula>>,
     /// A run folder whose final fields are interpolated to this grid.
     pub from: Option<PathBuf>,
+    /// A smooth random velocity that is added.
+    pub noise: Option<Noise>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Noise {
+    /// The root mean square of its speed.
+    pub amplitude: f64,
+    /// Each seed gives another field.
+    #[serde(default)]
+    pub seed: u64,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -286,6 +317,25 @@ pub struct Obstacle {
     pub path: Option<PathBuf>,
 }
 
+impl Obstacle {
+    /// In 3D, circles, polygons and images extend along z.
+    pub fn is_bounded_along(&self, axis: usize) -> bool {
+        axis < 2 || matches!(self.shape, ShapeKind::Sphere | ShapeKind::Box)
+    }
+
+    /// Its longest side in x and y, if its keys tell.
+    pub fn extent(&self) -> Option<f64> {
+        let corners = || self.points.iter().flatten().chain(&self.min).chain(&self.max);
+        let along = |a: usize| {
+            Some(
+                corners().map(|corner| corner[a]).reduce(f64::max)?
+                    - corners().map(|corner| corner[a]).reduce(f64::min)?,
+            )
+        };
+        self.radius.map(|radius| 2.0 * radius).or_else(|| Some(along(0)?.max(along(1)?)))
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Temperature {
@@ -293,9 +343,13 @@ pub struct Temperature {
     /// The temperature at t = 0, in x, y and z.
     #[serde(default = "Formula::zero")]
     pub initial: Formula,
-    /// One entry per axis: force = buoyancy * temperature.
+    /// One entry per axis: force = buoyancy * (temperature - reference).
     #[serde(default)]
     pub buoyancy: Vec<f64>,
+    /// The temperature at which the fluid has no buoyancy. The default is 0.
+    pub reference: Option<f64>,
+    /// The default follows the case's convection if that is given, and is otherwise auto.
+    pub convection: Option<ScalarConvection>,
 }
 
 /// These assume a case that has passed its checks, which also fill in the defaults.
@@ -324,8 +378,21 @@ impl Spec {
         self.viscosity.or(self.reynolds.map(|reynolds| scale / reynolds)).unwrap_or(0.0)
     }
 
+    /// The shortest way across the box, not counting periodic axes unless all are.
+    pub fn width(&self) -> f64 {
+        let bounded =
+            (0..self.dim()).filter(|&axis| self.side(2 * axis).kind != SideKind::Periodic).map(|axis| self.size[axis]);
+        bounded.reduce(f64::min).unwrap_or(self.size.iter().copied().fold(0.0, f64::max))
+    }
+
+    /// How long the run is likely to be.
+    pub fn horizon(&self) -> f64 {
+        self.time.end.unwrap_or(self.reference.time())
+    }
+
     pub fn side(&self, side: usize) -> &Side {
-        static ABSENT: Side = Side { kind: SideKind::Wall, velocity: None, temperature: None };
+        static ABSENT: Side =
+            Side { kind: SideKind::Wall, velocity: None, pressure: None, temperature: None, heat_flux: None };
         let Boundaries { left, right, bottom, top, back, front } = &self.boundaries;
         [left, right, bottom, top, back, front][side].as_ref().unwrap_or(&ABSENT)
     }
@@ -336,6 +403,14 @@ impl Spec {
 
     pub fn has_side(&self, kind: SideKind) -> bool {
         self.sides().any(|(_, side)| side.kind == kind)
+    }
+
+    pub fn open_sides(&self) -> impl Iterator<Item = (usize, &Side)> {
+        self.sides().filter(|(_, side)| side.kind.is_open())
+    }
+
+    pub fn has_open_side(&self) -> bool {
+        self.open_sides().next().is_some()
     }
 
     /// Whether no fluid passes any side.
@@ -356,7 +431,15 @@ impl Spec {
     }
 
     pub fn sides_vary_in_time(&self) -> bool {
-        self.side_values().any(|(_, _, formula)| formula.tree.uses(TIME))
+        let fluxes = self.sides().filter_map(|(_, side)| side.heat_flux.as_ref());
+        self.side_values().map(|(.., formula)| formula).chain(fluxes).any(|formula| formula.tree.uses(TIME))
+    }
+
+    pub fn is_upwind(&self, field: usize) -> bool {
+        match self.temperature.as_ref().and_then(|temperature| temperature.convection) {
+            Some(own) if field == TEMPERATURE => own == ScalarConvection::Upwind,
+            _ => self.convection == Convection::Upwind,
+        }
     }
 
     pub fn diffusivity(&self, field: usize) -> f64 {
@@ -369,11 +452,6 @@ impl Spec {
     /// Whether a side prescribes a field's value, rather than leaving it without slope.
     pub fn is_fixed(&self, field: usize, side: usize) -> bool {
         self.side(side).value(field).is_some() || (self.side(side).kind == SideKind::Slip && field == side / 2)
-    }
-
-    /// The force's components that are constant, and zero for the others.
-    pub fn uniform_force(&self) -> [f64; 3] {
-        std::array::from_fn(|axis| self.force.get(axis).and_then(|force| force.tree.constant()).unwrap_or(0.0))
     }
 
     pub fn buoyancy(&self) -> [f64; 3] {

@@ -58,6 +58,10 @@ fn mistakes_in_a_file_are_named_with_their_cause() {
         ("[1, 0]", "[0, 1]", &["through the wall", "inflow"]),
         ("\"wall\", \"velocity\": [1, 0]", "\"periodic\"", &["boundaries.top is periodic", "bottom"]),
         ("\"wall\", \"velocity\": [1, 0]", "\"inflow\", \"velocity\": [0, -2]", &["net inflow", "2.0000", "outflow"]),
+        ("\"wall\",", "\"wall\", \"pressure\": 2,", &["top.pressure is 2", "set type to \"pressure\""]),
+        ("\"wall\",", "\"wall\", \"heat_flux\": 2,", &["top.heat_flux is 2", "temperature.diffusivity"]),
+        ("\"wall\",", "\"wall\", \"heat_flux\": 2, \"temperature\": 1,", &["only one"]),
+        ("\"reynolds\"", "\"initial\": {\"noise\": {\"amplitude\": -1}}, \"reynolds\"", &["amplitude is -1"]),
         ("[1, 0]", "[\"z\", 0]", &["uses z"]),
         ("[1, 0]", "[\"1/x\", 0]", &["velocity[0]", "inf"]),
         ("\"end\": 0.5,", "", &["no way to stop"]),
@@ -213,7 +217,7 @@ fn damaged_cases_are_planned_or_refused_without_a_panic() {
         }
         let planned = Case::from_json(&String::from_utf8_lossy(&text))
             .and_then(|case| crate::solver::plan::Plan::new(&case, &crate::Backend::Cpu.into()))
-            .and_then(|plan| crate::run::review(&plan).map(|_| plan.first_step()));
+            .and_then(|plan| crate::run::review(&plan).map(|_| plan.likely_step()));
         assert!(planned.as_ref().map_or_else(|error| error.exit_code() == 2, |&dt| dt > 0.0), "{value}");
         outcomes[usize::from(planned.is_ok())] += 1;
     }

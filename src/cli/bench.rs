@@ -4,9 +4,9 @@ use super::console;
 use super::flags::{Destination, Device, Overrides, Verbosity};
 use crate::bench::{Bench, Row};
 use crate::error::Result;
+use crate::error::short;
 use crate::output::files;
 use crate::output::folder::BENCH;
-use crate::output::summary::short;
 use std::path::PathBuf;
 use std::process::ExitCode;
 

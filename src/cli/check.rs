@@ -24,11 +24,13 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<()> {
     let plan = Plan::new(&args.overrides.load(&args.case, &args.device)?, &args.device.options())?;
-    let (spec, warnings) = (plan.spec(), crate::run::review(&plan)?);
-    Immersion::of(spec)?;
+    let (spec, mut warnings) = (plan.spec(), crate::run::review(&plan)?);
+    warnings.extend(
+        plan.forecast().into_iter().chain(Immersion::of(spec)?.into_iter().flat_map(|immersion| immersion.warnings)),
+    );
     warnings.iter().for_each(|warning| console::warn(warning));
     let bytes = Footprint::of(&plan, &spec.mesh()).arrays;
-    let by_time = spec.time.end.map(|end| (end / plan.first_step()).ceil() as u64);
+    let by_time = spec.time.end.map(|end| (end / plan.likely_step()).ceil() as u64);
     let mut facts = serde_json::json!({
         "name": spec.name,
         "grid": spec.grid,
@@ -38,8 +40,9 @@ pub fn run(args: &Args) -> Result<()> {
         "precision": spec.precision,
         "scheme": spec.time.scheme,
         "convection": spec.convection,
+        "temperature_convection": spec.temperature.as_ref().map(|_| if spec.is_upwind(crate::grid::TEMPERATURE) { "upwind" } else { "central" }),
         "pressure_solver": plan.solver,
-        "dt": plan.first_step(),
+        "dt": plan.likely_step(),
         "estimated_steps": by_time.into_iter().chain(spec.time.steps).min(),
         "memory": readable_bytes(bytes),
     });

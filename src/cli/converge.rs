@@ -3,9 +3,9 @@
 use super::console;
 use super::flags::{Destination, Device, Overrides, Verbosity};
 use crate::error::Result;
+use crate::error::short;
 use crate::output::files;
 use crate::output::folder::PLOTS;
-use crate::output::summary::short;
 use crate::validate::convergence::{self, Refinement};
 use std::path::PathBuf;
 

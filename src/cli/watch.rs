@@ -3,9 +3,10 @@
 use super::console;
 use super::flags::Verbosity;
 use crate::error::Result;
+use crate::error::short;
 use crate::output::checkpoint::Checkpoint;
 use crate::output::folder::Folder;
-use crate::output::summary::{Status, flattened, short};
+use crate::output::summary::{Status, flattened};
 use crate::run::{self, Watcher};
 use crate::solver::Solver;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};

@@ -18,7 +18,8 @@ struct Image {
 fn image(args: &Boundary, field: usize, axis: usize, at: isize) -> Option<Image> {
     let count = args.grid.cells[axis] as isize;
     let high = at >= count;
-    let fixed = args.fixed >> (6 * field + 2 * axis + usize::from(high)) & 1 == 1;
+    let [fixed, graded] =
+        [args.fixed, args.graded].map(|bits| bits >> (6 * field + 2 * axis + usize::from(high)) & 1 == 1);
     let edge = if high { count } else { 0 };
     let (source, inner, prescribed) = match (field == axis, fixed) {
         _ if at == 0 && (field != axis || !fixed) => return None,
@@ -27,7 +28,12 @@ fn image(args: &Boundary, field: usize, axis: usize, at: isize) -> Option<Image>
         (true, true) => (2 * edge - at, -1.0, 2.0),
         (true, false) if at == edge => return None,
         (true, false) => (edge, 1.0, 0.0),
-        (false, true) => (2 * edge - 1 - at, -1.0, 2.0),
+        // On the line through the first cell and the side, so that an upwind flux carries exactly the side's value.
+        (false, true) => {
+            let reach = (2 * (edge - at) - 1).abs() as f64;
+            (edge - isize::from(high), -reach, reach + 1.0)
+        }
+        (false, false) if graded => (2 * edge - 1 - at, 1.0, (2 * (edge - at) - 1).abs() as f64),
         (false, false) => (2 * edge - 1 - at, 1.0, 0.0),
     };
     Some(Image { source, inner, prescribed })

@@ -2,46 +2,73 @@
 
 use super::lanes::Real;
 use super::memory::Memory;
-use crate::grid::{GHOSTS, indices};
+use super::team::worth_threads;
+use crate::face_mean::face_mean;
+use crate::grid::{GHOSTS, indices, other_axes};
 use crate::kernel::{Evaluate, Sheet};
 use rayon::prelude::*;
 
+/// About how many cells a stencil visits in the time of one face's mean.
+const CELLS_PER_FACE: usize = 200;
+
 pub fn evaluate<T: Real>(memory: &mut Memory<T>, args: &Evaluate) {
-    let (grid, field) = (&args.grid, args.field);
-    let extent = grid.extent(field);
     memory.writing([args.out], |memory, [out]| {
-        let open = memory.per_axis(args.open, grid).get(field).copied().unwrap_or_default();
-        let value = |cell, point| {
-            let value = T::of(args.tree.evaluate(point, args.time));
-            if open.is_empty() { value } else { value * open[grid.index(cell)] }
-        };
-        let Some(side) = args.side else {
-            let last = grid.dim - 1;
-            let (stride, mut layer_extent) = (grid.strides()[last], extent);
-            layer_extent[last] = 1;
-            let layers = out[grid.first()..].par_chunks_mut(stride).take(extent[last]).with_min_len(4096 / stride + 1);
-            return layers.enumerate().for_each(|(number, layer)| {
-                for mut cell in indices(layer_extent) {
-                    let within_layer = grid.index(cell) - grid.first();
-                    cell[last] = number as isize;
-                    layer[within_layer] = value(cell, grid.position(field, cell));
-                }
-            });
-        };
-        let (axis, sheet) = (side / 2, Sheet::new(grid, field, side));
-        for entry in indices(Sheet::extent(grid, axis)) {
-            let ghosted: [isize; 3] =
-                std::array::from_fn(|a| if a < grid.dim { entry[a] - GHOSTS as isize } else { 0 });
-            // An expression may mean nothing outside the box, so ghosts take a value from inside it.
-            let mut cell = std::array::from_fn(|a| match grid.periodic[a] {
-                true => ghosted[a].rem_euclid(grid.cells[a] as isize),
-                false => ghosted[a].clamp(0, extent[a] as isize - 1),
-            });
-            cell[axis] = (side % 2 * grid.cells[axis]) as isize;
-            let mut point = grid.position(field, cell);
-            point[axis] = grid.position(axis, cell)[axis];
-            cell[axis] = cell[axis].min(extent[axis] as isize - 1);
-            out[sheet.index(ghosted)] = value(cell, point);
+        let open = memory.per_axis(args.open, &args.grid).get(args.field).copied().unwrap_or_default();
+        let masked =
+            |cell, value: f64| if open.is_empty() { T::of(value) } else { T::of(value) * open[args.grid.index(cell)] };
+        match args.side {
+            Some(side) => on_side(args, side, out, memory.get(args.shape), masked),
+            None => in_box(args, out, masked),
         }
     });
+}
+
+fn in_box<T: Real>(args: &Evaluate, out: &mut [T], masked: impl Fn([isize; 3], f64) -> T + Sync) {
+    let (grid, extent, last) = (&args.grid, args.grid.extent(args.field), args.grid.dim - 1);
+    let (stride, mut layer_extent) = (grid.strides()[last], extent);
+    layer_extent[last] = 1;
+    let layers = out[grid.first()..].par_chunks_mut(stride).take(extent[last]).with_min_len(4096 / stride + 1);
+    layers.enumerate().for_each(|(number, layer)| {
+        for mut cell in indices(layer_extent) {
+            let within_layer = grid.index(cell) - grid.first();
+            cell[last] = number as isize;
+            layer[within_layer] = masked(cell, args.tree.evaluate(grid.position(args.field, cell), args.time));
+        }
+    });
+}
+
+fn on_side<T: Real>(
+    args: &Evaluate,
+    side: usize,
+    out: &mut [T],
+    shape: &[T],
+    masked: impl Fn([isize; 3], f64) -> T + Sync,
+) {
+    let (grid, field, axis, extent) = (&args.grid, args.field, side / 2, args.grid.extent(args.field));
+    let ([across, up], sheet_extent) = (other_axes(axis), Sheet::extent(grid, axis));
+    let ghosted = |number: usize| {
+        let mut entry = [0; 3];
+        (entry[across], entry[up]) = (number % sheet_extent[across], number / sheet_extent[across]);
+        std::array::from_fn(|a| if a < grid.dim { entry[a] as isize - GHOSTS as isize } else { 0 })
+    };
+    let value = |point| args.tree.evaluate(point, args.time);
+    let uniform = (!args.tree.varies_in_space()).then(|| value(grid.origin));
+    let fill = |(number, out): (usize, &mut T)| {
+        // An expression may mean nothing outside the box, so ghosts take a value from inside it.
+        let wrapped = grid.through_seams(ghosted(number));
+        let mut cell = std::array::from_fn(|a| wrapped[a].clamp(0, extent[a] as isize - 1));
+        cell[axis] = (side % 2 * grid.cells[axis]) as isize;
+        let mut centre = grid.position(field, cell);
+        centre[axis] = grid.position(axis, cell)[axis];
+        cell[axis] = cell[axis].min(extent[axis] as isize - 1);
+        *out = masked(cell, uniform.unwrap_or_else(|| face_mean(grid, axis, centre, args.tolerance, value)));
+    };
+    let first = Sheet::new(grid, field, side).index(ghosted(0));
+    let sheet = &mut out[first..][..sheet_extent.iter().product()];
+    if uniform.is_none() && worth_threads(sheet.len() * CELLS_PER_FACE) {
+        sheet.par_iter_mut().enumerate().for_each(fill);
+    } else {
+        sheet.iter_mut().enumerate().for_each(fill);
+    }
+    sheet.iter_mut().zip(shape.iter().skip(first)).for_each(|(value, &shape)| *value *= shape);
 }

@@ -267,7 +267,7 @@ impl<T: Real, S: Simd> Pack<T, S> {
     }
 
     #[inline(always)]
-    fn first_lanes(&self, count: usize) -> Mask<T, S> {
+    pub fn first_lanes(&self, count: usize) -> Mask<T, S> {
         Mask::<T, S>::from_bitmask(self.simd, (1 << count) - 1)
     }
 }

@@ -11,6 +11,8 @@ mod duplicate;
 mod evaluate;
 mod fft_solve;
 mod gather;
+mod hydrostatic;
+mod intake;
 mod lanes;
 mod laplacian;
 mod markers;
@@ -27,6 +29,7 @@ mod residual;
 mod restrict;
 mod side_change;
 mod sor;
+mod step_change;
 mod stream_function;
 mod team;
 mod traffic;
@@ -109,6 +112,8 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
             Kernel::SideChange(args) => side_change::side_change(memory, args),
             Kernel::Tridiagonal(args) => self.tridiagonal(args),
             Kernel::Accumulate(args) => self.accumulate(args),
+            Kernel::Intake(args) => intake::intake(memory, args),
+            Kernel::Hydrostatic(args) => hydrostatic::hydrostatic(memory, args),
             Kernel::Outflow(args) => self.outflow(args),
             Kernel::Project(args) => self.project(args),
             Kernel::Divergence(args) => self.divergence(args),
@@ -123,6 +128,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
             Kernel::FftSolve(args) => self.fft_solve(args),
             Kernel::Monitor(args) => self.monitor(args),
             Kernel::Change(args) => self.change(args),
+            Kernel::StepChange(args) => self.step_change(args),
             Kernel::Gather(args) => gather::gather(memory, args),
             Kernel::StreamFunction(args) => stream_function::stream_function(memory, args),
             Kernel::Derive(args) => derive::derive(memory, args),

@@ -37,7 +37,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
         let inverse_h = grid.inverse_spacing().map(T::of);
         let (velocity, [pressure, temperature]) =
             (self.memory.all(args.velocity), self.memory.all([args.pressure, args.temperature]));
-        let mut totals = Partition::new(&grid).total::<T, S, 0>(
+        let totals = Partition::new(&grid).total::<T, S, 0>(
             simd,
             [],
             &mut [],
@@ -69,18 +69,15 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                         tally.peak(0, &cell, speed);
                         tally.peak(1, &cell, rate);
                         tally.peak(2, &cell, divergence_at::<T, S, D>(&cell, &velocity, &inverse_h));
-                        tally.peak(3, &cell, warmth);
                     }
-                    totals = totals.merge(Totals { place: row.cell.map(|i| i as f64), ..tally.totals() });
+                    totals = totals.merge(tally.of_row(&row));
                 }
                 totals
             },
         );
-        // Only the winning row is searched for the cell.
-        let row = grid.index(totals.place.map(|i| i as isize));
+
         let size = |axis: usize, index: usize| f64::abs(velocity[axis][index].into());
-        let speed = |x: &usize| (0..D).map(|a| size(a, row + x).max(size(a, row + x + grid.strides()[a]))).sum::<f64>();
-        totals.place[0] = (0..grid.cells[0]).max_by(|a, b| speed(a).total_cmp(&speed(b))).unwrap_or(0) as f64;
-        conclude::<T>(&totals, &Conclusion::Store(args.at), self.memory.get_mut(args.scalars));
+        let speed = |index: usize| (0..D).map(|a| size(a, index).max(size(a, index + grid.strides()[a]))).sum();
+        conclude::<T>(&totals.located(&grid, speed), &Conclusion::Store(args.at), self.memory.get_mut(args.scalars));
     }
 }

@@ -1,41 +1,53 @@
-//! The normal velocity on an outflow side.
-//!
-//! It changes at the rate of the face before it, apart from the pressure gradient, which is its own.
+//! The normal velocity on an open side. [`Outflow`] has the formula.
 
 use super::Cpu;
 use super::lanes::*;
-use crate::kernel::{Dither, Outflow};
+use crate::grid::other_axes;
+use crate::kernel::{Dither, Outflow, Sheet};
+
+fn is_at_open_corner(args: &Outflow, cell: [isize; 3]) -> bool {
+    let mut sides = other_axes(args.side / 2).into_iter().flat_map(|axis| [2 * axis, 2 * axis + 1]);
+    sides.any(|side| args.open_sides >> side & 1 == 1 && cell[side / 2] as usize == args.grid.beside(side))
+}
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     pub fn outflow(&mut self, args: &Outflow) {
         let (simd, grid, axis, high) = (self.simd, &args.grid, args.side / 2, args.side % 2 == 1);
         let stride = grid.strides()[axis] as isize;
-        let (inward, outward) = if high { (-stride, T::of(1.0)) } else { (stride, T::of(-1.0)) };
-        let weight = outward * T::of(args.pressure_weight / grid.spacing[axis]);
-        let (zero, two) = (T::of(0.0), T::of(2.0));
-        self.memory.writing([args.normal], |memory, [normal]| {
-            let ([before, pressure], open) =
-                (memory.all([args.before, args.pressure]), memory.per_axis(args.open, grid)[axis]);
+        let (inward, outward) = if high { (-stride, 1.0) } else { (stride, -1.0) };
+        let [given_at, kept_at] = [axis, 0].map(|field| Sheet::new(grid, field, args.side));
+        let read = |values: &[T], index: usize| values.get(index).map_or(0.0, |&value| value.into());
+        self.memory.writing([args.normal, args.kept], |memory, [normal, kept]| {
+            let [before, pressure, values] = memory.all([args.before, args.pressure, args.values]);
+            let open = memory.per_axis(args.open, grid)[axis];
+            let [raised, lowered] = args.levels.map(|entry| entry.map_or(0.0, |entry| read(values, entry)));
             simd.vectorize(
                 #[inline(always)]
                 || {
-                    for cell in grid.layer(axis, args.layer()) {
+                    for cell in grid.layer(axis, grid.beside(args.side)) {
                         let inside = grid.index(cell);
                         let face = if high { inside + stride as usize } else { inside };
-                        let (value, increment) = if before.is_empty() {
-                            // The side is half a cell away. On a low side, `project` has done half of this.
-                            (normal[face], weight * pressure[inside] * if high { two } else { T::of(1.0) })
-                        } else {
-                            let inner_face = face.wrapping_add_signed(inward);
-                            // Fluid that comes back in does so at zero total pressure, or it could feed itself.
-                            let backflow = if before[face] * outward < zero { before[face] } else { zero };
-                            let own_drop = two * pressure[inside] + backflow * backflow;
-                            let inner_drop = pressure[inside.wrapping_add_signed(inward)] - pressure[inside];
-                            (before[face], (normal[inner_face] - before[inner_face]) + weight * (own_drop - inner_drop))
-                        };
+                        let [second, next_face] = [inside, face].map(|index| index.wrapping_add_signed(inward));
+                        let backflow = if args.brakes_backflow { (outward * read(before, face)).min(0.0) } else { 0.0 };
+                        let side = read(values, given_at.index(cell)) + (raised - lowered) - backflow * backflow / 2.0;
+                        let drop = args.own * read(pressure, inside)
+                            + args.inner * (read(pressure, inside) - read(pressure, second))
+                            - 2.0 * (args.now * side + args.earlier * read(kept, kept_at.index(cell)));
+                        let target = if args.inwards { next_face } else { face };
+                        let (mut value, mut increment) = (normal[target], outward * drop / grid.spacing[axis]);
+                        if args.follows {
+                            value = before[face];
+                            increment += read(normal, next_face) - read(before, next_face);
+                            if is_at_open_corner(args, cell) {
+                                increment -= args.corner_damping * (read(before, face) - read(before, next_face));
+                            }
+                        }
+                        if args.keeps {
+                            kept[kept_at.index(cell)] = T::of(side);
+                        }
                         let noise = (face as u32).wrapping_mul(Dither::PER_ENTRY).wrapping_add(args.seed);
-                        let result = T::add_dithered::<S>(splat(simd, value), splat(simd, increment), noise)[0];
-                        normal[face] = if open.is_empty() { result } else { result * open[face] };
+                        let result = T::add_dithered::<S>(splat(simd, value), splat(simd, T::of(increment)), noise)[0];
+                        normal[target] = if open.is_empty() { result } else { result * open[face] };
                     }
                 },
             );

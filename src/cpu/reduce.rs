@@ -1,6 +1,7 @@
 //! Sums and maxima over the grid, and what is concluded from them.
 
 use super::lanes::*;
+use crate::grid::Grid;
 use crate::kernel::{Conclusion, slot};
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -12,6 +13,13 @@ pub struct Totals {
 }
 
 impl Totals {
+    /// Finds the first peak along the row that [`Tally::of_row`] noted, so that only that row is searched.
+    pub fn located(mut self, grid: &Grid, size: impl Fn(usize) -> f64) -> Self {
+        let row = grid.index(self.place.map(|i| i as isize));
+        self.place[0] = (0..grid.cells[0]).max_by(|a, b| size(row + a).total_cmp(&size(row + b))).unwrap_or(0) as f64;
+        self
+    }
+
     pub fn merge(self, other: Self) -> Self {
         Self {
             sums: std::array::from_fn(|i| self.sums[i] + other.sums[i]),
@@ -50,6 +58,11 @@ impl<T: Real, S: Simd> Tally<T, S> {
         self.add(0, cell, residual * residual);
         self.peak(0, cell, residual);
         self.peak(1, cell, solution);
+    }
+
+    #[inline(always)]
+    pub fn of_row(&self, row: &RowOfCells) -> Totals {
+        Totals { place: row.cell.map(|i| i as f64), ..self.totals() }
     }
 
     #[inline(always)]

@@ -26,6 +26,9 @@ pub fn values_moved(kernel: &Kernel) -> usize {
         Kernel::Divergence(args) => (args.grid, args.grid.dim + 1 + usize::from(args.keep)),
         Kernel::FftSolve(args) => (args.lines.grid, args.lines.grid.dim + 3),
         Kernel::Monitor(args) => (args.grid, args.grid.dim + 1 + count(&[args.temperature])),
+        Kernel::StepChange(args) => {
+            (args.grid, args.grid.dim + 1 + usize::from(args.field == crate::grid::TEMPERATURE))
+        }
         Kernel::RemoveMean(args) => on_level(&args.level, 2, 1),
         Kernel::Sor(args) => on_level(&args.level, 6 - usize::from(args.from_zero), 2),
         Kernel::Residual(args) => on_level(&args.level, 2, 1),

@@ -10,7 +10,7 @@ use crate::kernel::Transport;
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     pub fn transport(&mut self, args: &Transport) {
-        let (simd, grid, upwind) = (self.simd, args.grid, args.upwind);
+        let (simd, grid, upwind, compensated) = (self.simd, args.grid, args.upwind, args.compensated);
         let stage = Stage::<T>::new(&args.weights, args.diffusivity, args.dither);
         let inverse_h = grid.inverse_spacing().map(T::of);
         self.memory.writing([args.out, args.history], |memory, outputs| {
@@ -25,11 +25,14 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                             let step = cell.step(axis);
                             let (below, above) = (cell.at(temperature, -step), cell.at(temperature, step));
                             let (low, high) = (cell.at(velocity[axis], 0), cell.at(velocity[axis], step));
-                            let outflow = if upwind {
+                            let mut outflow = if upwind {
                                 upwind_flux(&cell, temperature, 0, step, high) - upwind_flux(&cell, temperature, -step, step, low)
                             } else {
                                 (high * (centre + above) - low * (below + centre)) * T::of(0.5)
                             };
+                            if compensated {
+                                outflow -= centre * (high - low);
+                            }
                             rate -= outflow * inverse_h[axis];
                             let (mut from_below, mut from_above) = (below - centre, above - centre);
                             if !open[axis].is_empty() {

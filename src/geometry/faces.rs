@@ -37,6 +37,9 @@ pub struct Immersion {
     pub open: Vec<f32>,
     pub cut: Vec<CutFace>,
     pub fluid_cells: usize,
+    /// The mean position of those cells.
+    pub centroid: Point,
+    pub warnings: Vec<String>,
 }
 
 /// The distance to the wall, averaged over a face.
@@ -66,7 +69,7 @@ impl Bodies {
     fn wetting_at(&self, axis: usize, centre: Point) -> Wetting {
         let (grid, [across, up]) = (&self.grid, other_axes(axis));
         let distance = self.distance(centre);
-        if distance.abs() > 0.75 * grid.max_spacing() {
+        if distance.abs() > 0.75 * self.cell {
             return Wetting { share: f64::from(distance > 0.0), signed: distance, profile: distance.max(0.0) };
         }
         let counts = if grid.dim == 2 { [64, 1, 1] } else { [10, 10, 1] };
@@ -86,7 +89,7 @@ impl Bodies {
     }
 
     /// The direction away from the nearest surface.
-    fn normal(&self, point: Point) -> Point {
+    pub(super) fn normal(&self, point: Point) -> Point {
         let nudge = 1e-3 * self.grid.min_spacing();
         let along =
             |axis: usize, by: f64| self.distance(std::array::from_fn(|a| point[a] + if a == axis { by } else { 0.0 }));
@@ -129,7 +132,14 @@ impl Immersion {
     pub fn of(spec: &Spec) -> Result<Option<Self>> {
         let Some(bodies) = Bodies::of(spec)? else { return Ok(None) };
         let grid = spec.mesh();
-        let mut immersion = Self { bodies, open: vec![0.0; grid.dim * grid.buffer_len()], cut: vec![], fluid_cells: 0 };
+        let mut immersion = Self {
+            bodies,
+            open: vec![0.0; grid.dim * grid.buffer_len()],
+            cut: vec![],
+            fluid_cells: 0,
+            centroid: grid.origin,
+            warnings: vec![],
+        };
         (0..grid.dim).for_each(|axis| immersion.classify(&grid, axis));
         immersion.settle_sides(spec, &grid);
         let mut cut = std::mem::take(&mut immersion.cut);
@@ -148,14 +158,16 @@ impl Immersion {
             };
             face.friction = immersion.bodies.friction(face.axis, face.cell, is_open);
         });
-        immersion.fluid_cells = regions::check(spec, &immersion)?;
+        regions::survey(spec, &mut immersion)?;
         for (index, body) in spec.obstacles.iter().enumerate() {
-            if !cut.iter().any(|face| face.body == index && face.wet < 1.0) {
-                refuse!(
-                    "obstacles[{index}] ({}) does not touch the fluid: it lies outside the domain or inside another body; move or remove it",
-                    body.shape
-                );
+            if cut.iter().any(|face| face.body == index && face.wet < 1.0) {
+                continue;
             }
+            let name = format!("obstacles[{index}] ({})", body.shape);
+            if !immersion.bodies.may_touch_domain(index) {
+                refuse!("{name} does not touch the fluid: it lies outside the domain; move or remove it");
+            }
+            immersion.warnings.push(format!("{name} does not touch the fluid, as it lies inside other bodies or outside the domain; it changes nothing"));
         }
         immersion.cut = cut;
         Ok(Some(immersion))
@@ -167,6 +179,11 @@ impl Immersion {
 
     pub fn openness(&self, axis: usize, cell: Cell) -> f64 {
         self.open[self.slot(axis, cell)].into()
+    }
+
+    pub(super) fn close(&mut self, axis: usize, cell: Cell) {
+        let slot = self.slot(axis, cell);
+        self.open[slot] = 0.0;
     }
 
     pub fn is_open(&self, axis: usize, cell: Cell) -> bool {
@@ -184,17 +201,16 @@ impl Immersion {
         self.connected(cell).next().is_some()
     }
 
-    /// About how much of a cell lies inside a body.
-    pub fn solid_share(&self, cell: Cell) -> f64 {
-        let grid = &self.bodies.grid;
-        (0.5 - self.bodies.distance(grid.position(TEMPERATURE, cell)) / grid.max_spacing()).clamp(0.0, 1.0)
+    /// The share of a face that is in the fluid.
+    pub fn aperture(&self, axis: usize, cell: Cell) -> f64 {
+        if self.is_open(axis, cell) { self.bodies.wetting(axis, cell).share } else { 0.0 }
     }
 
     fn classify(&mut self, grid: &Grid, axis: usize) {
         for cell in indices(grid.extent(axis)) {
             let (distance, body) = self.bodies.nearest(grid.position(axis, cell));
             let mut open = distance > 0.0;
-            if distance.abs() < 3.0 * grid.max_spacing() {
+            if distance.abs() < 3.0 * self.bodies.cell {
                 open = self.bodies.wetting(axis, cell).share >= LEAST_WET && !self.bodies.spans_a_plate(axis, cell);
                 self.cut.push(CutFace {
                     axis,
@@ -218,8 +234,10 @@ impl Immersion {
                 let slot = self.slot(axis, face);
                 self.open[slot] = match side.kind {
                     SideKind::Periodic => self.openness(axis, shifted(face, axis, -face[axis])),
-                    // An outflow face follows the one before it.
-                    SideKind::Outflow => self.openness(axis, face) * self.openness(axis, shifted(cell, axis, 1 - high)),
+                    // The face on an open side follows the one before it.
+                    SideKind::Outflow | SideKind::Pressure => {
+                        self.openness(axis, face) * self.openness(axis, shifted(cell, axis, 1 - high))
+                    }
                     _ if self.holds_fluid(cell) => self.bodies.wetting(axis, face).share,
                     _ => 0.0,
                 } as f32;

@@ -10,7 +10,7 @@ pub use faces::{CutFace, Immersion};
 
 use crate::case::spec::Spec;
 use crate::error::Result;
-use crate::grid::{Grid, Point, indices};
+use crate::grid::{Grid, Point, TEMPERATURE, indices};
 use shape::Shape;
 
 /// Distances are exact up to this many cells from a surface, and capped beyond.
@@ -21,6 +21,8 @@ const TILE_CELLS: usize = 16;
 pub struct Bodies {
     grid: Grid,
     shapes: Vec<Shape>,
+    /// The longest edge of a cell, leaving out an axis that all shapes extend along.
+    pub cell: f64,
     reach: f64,
     tile_counts: [usize; 3],
     /// For each tile of cells, the bodies within reach, and the shift of the image in question.
@@ -34,12 +36,15 @@ impl Bodies {
             return Ok(None);
         }
         let grid = spec.mesh();
-        let reach = REACH_IN_CELLS * grid.max_spacing();
+        let bounded = (0..grid.dim).filter(|&axis| spec.obstacles.iter().any(|body| body.is_bounded_along(axis)));
+        let cell = bounded.map(|axis| grid.spacing[axis]).fold(0.0, f64::max);
+        let reach = REACH_IN_CELLS * cell;
         let bodies = spec.obstacles.iter().enumerate();
         let shapes: Vec<Shape> =
             bodies.map(|(index, body)| Shape::new(index, body, &grid, reach)).collect::<Result<_>>()?;
         let tile_counts = grid.cells.map(|count| count.div_ceil(TILE_CELLS));
-        let mut bodies = Self { grid, shapes, reach, tile_counts, tiles: vec![vec![]; tile_counts.iter().product()] };
+        let mut bodies =
+            Self { grid, shapes, cell, reach, tile_counts, tiles: vec![vec![]; tile_counts.iter().product()] };
         for body in 0..bodies.shapes.len() {
             let [low, high] = bodies.shapes[body].bounds();
             let images = std::array::from_fn(|a| if grid.periodic[a] && low[a].is_finite() { 3 } else { 1 });
@@ -75,5 +80,37 @@ impl Bodies {
 
     pub fn distance(&self, point: Point) -> f64 {
         self.nearest(point).0
+    }
+
+    /// Whether the box around a body, or around one of its images, reaches into the domain.
+    fn may_touch_domain(&self, body: usize) -> bool {
+        let (grid, [low, high]) = (&self.grid, self.shapes[body].bounds());
+        let slack = |a: usize| if grid.periodic[a] { grid.size()[a] } else { 0.0 };
+        (0..grid.dim).all(|a| high[a] + slack(a) > grid.origin[a] && low[a] - slack(a) < grid.far_corner()[a])
+    }
+
+    /// How much of a cell lies inside a body. Each part of a cut cell counts by how far the surface has crossed it.
+    pub fn solid_share(&self, cell: [isize; 3]) -> f64 {
+        let (grid, centre) = (&self.grid, self.grid.position(TEMPERATURE, cell));
+        let distance = self.distance(centre);
+        if distance.abs() > self.cell {
+            return f64::from(distance < 0.0);
+        }
+        let is_bounded = |a: usize| a < 2 || self.shapes.iter().any(|shape| shape.bounds()[0][a].is_finite());
+        let per_axis = if is_bounded(2) { 4 } else { 8 };
+        let parts: [usize; 3] = std::array::from_fn(|a| if is_bounded(a) { per_axis } else { 1 });
+        let share = |part: [isize; 3]| {
+            let edge = |a: usize| grid.spacing[a] / parts[a] as f64;
+            let point: Point =
+                std::array::from_fn(|a| centre[a] + (part[a] as f64 + 0.5 - parts[a] as f64 / 2.0) * edge(a));
+            match self.distance(point) {
+                distance if distance.abs() > self.cell / per_axis as f64 => f64::from(distance < 0.0),
+                distance => {
+                    let across = self.normal(point).into_iter().enumerate().map(|(a, part)| (part * edge(a)).powi(2));
+                    (0.5 - distance / across.sum::<f64>().sqrt().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
+                }
+            }
+        };
+        indices(parts).map(share).sum::<f64>() / parts.iter().product::<usize>() as f64
     }
 }

@@ -1,4 +1,4 @@
-//! Finds the connected regions of fluid, and refuses one that is fed but cannot drain.
+//! Finds the connected regions of fluid, and deals with those that are fed but cannot drain.
 //!
 //! A sealed pocket is fine: it is a closed box of its own, with a pressure level of its own.
 
@@ -6,56 +6,107 @@ use super::Immersion;
 use crate::case::sample_times;
 use crate::case::spec::{SideKind, Spec};
 use crate::error::{Result, refuse};
-use crate::grid::{SIDE_NAMES, indices, shifted};
+use crate::face_mean::face_mean;
+use crate::grid::{Grid, SIDE_NAMES, indices, shifted};
 use std::collections::VecDeque;
 
-/// The net inflow over the gross flow that sampling at the faces may explain.
+/// The net inflow over the gross flow that a body's edge on a side may explain.
 const IMBALANCE_TOLERANCE: f64 = 0.01;
+/// Dead ends that take less than this share of the inflow are slivers, and not worth a warning.
+const NEGLIGIBLE: f64 = 1e-3;
 
-/// Returns the number of cells that hold fluid.
-pub fn check(spec: &Spec, immersion: &Immersion) -> Result<usize> {
-    let (grid, times) = (spec.mesh(), sample_times(spec));
-    let (mut seen, mut fluid_cells) = (vec![false; grid.buffer_len()], 0);
+type Cell = [isize; 3];
+
+#[derive(Default)]
+struct Region {
+    drains: bool,
+    /// Its faces on inflow sides, with their sides.
+    inlets: Vec<(usize, Cell)>,
+}
+
+impl Region {
+    /// The net and the gross flow through its inlets.
+    fn flow(&self, spec: &Spec, immersion: &Immersion, time: f64) -> (f64, f64) {
+        let grid = spec.mesh();
+        let fluxes = self.inlets.iter().filter_map(|&(side, face)| {
+            let (axis, normal) = (side / 2, &spec.side(side).value(side / 2)?.tree);
+            let (centre, speed) = (grid.position(axis, face), |point| normal.evaluate(point, time));
+            let area = immersion.openness(axis, face) * grid.cell_volume() / grid.spacing[axis];
+            Some(
+                (1.0 - 2.0 * (side % 2) as f64)
+                    * area
+                    * face_mean(&grid, axis, centre, 1e-3 * speed(centre).abs(), speed),
+            )
+        });
+        fluxes.fold((0.0, 0.0), |(net, gross), flux| (net + flux, gross + flux.abs()))
+    }
+}
+
+/// Also counts the cells that hold fluid, and sums their positions.
+fn regions(spec: &Spec, grid: &Grid, immersion: &Immersion) -> (Vec<Region>, usize, Cell) {
+    let (mut seen, mut regions, mut count, mut sum) = (vec![false; grid.buffer_len()], vec![], 0, [0; 3]);
     for seed in indices(grid.cells) {
         if seen[grid.index(seed)] || !immersion.holds_fluid(seed) {
             continue;
         }
         seen[grid.index(seed)] = true;
-        let mut queue = VecDeque::from([seed]);
-        let (mut flows, mut drains, mut fed_by) = (times.map(|_| (0.0, 0.0)), false, 0);
+        let (mut queue, mut region) = (VecDeque::from([seed]), Region::default());
         while let Some(cell) = queue.pop_front() {
-            fluid_cells += 1;
+            (count, sum) = (count + 1, std::array::from_fn(|a| sum[a] + cell[a]));
             queue.extend(
                 immersion.connected(cell).filter(|&next| !std::mem::replace(&mut seen[grid.index(next)], true)),
             );
-            for (number, side) in spec.sides() {
-                let (axis, high) = (number / 2, number % 2);
-                if cell[axis] as usize != high * (grid.cells[axis] - 1) {
-                    continue;
-                }
-                let face = shifted(cell, axis, high as isize);
-                let inward_area = immersion.openness(axis, face) * grid.cell_volume() / grid.spacing[axis]
-                    * (1.0 - 2.0 * high as f64);
-                drains |= side.kind == SideKind::Outflow && inward_area != 0.0;
-                if let Some(normal) = side.value(axis).filter(|normal| !normal.is_zero()) {
-                    fed_by = number;
-                    for ((net, gross), &time) in flows.iter_mut().zip(&times) {
-                        let flux = inward_area * normal.tree.evaluate(grid.position(axis, face), time);
-                        (*net, *gross) = (*net + flux, *gross + flux.abs());
-                    }
+            for (number, side) in spec.sides().filter(|(number, _)| cell[number / 2] as usize == grid.beside(*number)) {
+                let face = shifted(cell, number / 2, number as isize % 2);
+                if immersion.is_open(number / 2, face) {
+                    region.drains |= side.kind.is_open();
+                    region.inlets.extend((side.kind == SideKind::Inflow).then_some((number, face)));
                 }
             }
         }
-        if let Some((net, _)) = flows.iter().find(|(net, gross)| !drains && net.abs() > IMBALANCE_TOLERANCE * gross) {
-            refuse!(
-                "obstacles block the only way out: a net flow of {net:.6} enters through boundaries.{} and reaches no outflow; \
-                 leave a gap of a few cells",
-                SIDE_NAMES[fed_by]
-            );
-        }
+        regions.push(region);
     }
+    (regions, count, sum)
+}
+
+/// Measures the fluid, and makes a wall of an inflow where it leads into a dead end, as into a closed pore.
+pub fn survey(spec: &Spec, immersion: &mut Immersion) -> Result<()> {
+    let grid = spec.mesh();
+    let (regions, fluid_cells, sum) = regions(spec, &grid, immersion);
     if fluid_cells == 0 {
         refuse!("obstacles fill the whole domain; make them smaller (in an image, dark is solid)");
     }
-    Ok(fluid_cells)
+    immersion.fluid_cells = fluid_cells;
+    immersion.centroid = grid.at_cells(sum.map(|sum| sum as f64 / fluid_cells as f64 + 0.5));
+
+    let times = &sample_times(spec)[..if spec.sides_vary_in_time() { 6 } else { 1 }];
+    let excess = |region: &Region| {
+        let mut flows = times.iter().map(|&time| (time, region.flow(spec, immersion, time)));
+        flows.find(|(_, (net, gross))| net.abs() > IMBALANCE_TOLERANCE * gross).map(|(time, _)| time)
+    };
+    let dead_ends: Vec<(&Region, f64)> =
+        regions.iter().filter(|region| !region.drains).filter_map(|region| Some((region, excess(region)?))).collect();
+    let Some(&(first, time)) = dead_ends.first() else { return Ok(()) };
+    let gross = |region: &Region| region.flow(spec, immersion, time).1;
+    let share = dead_ends.iter().map(|(region, _)| gross(region)).sum::<f64>() / regions.iter().map(gross).sum::<f64>();
+    let (side, net) = (SIDE_NAMES[first.inlets[0].0], first.flow(spec, immersion, time).0);
+    if share > 0.5 && spec.has_open_side() {
+        refuse!(
+            "obstacles block the only way out: a net flow of {net:.6} enters through boundaries.{side} and reaches no outflow; leave a gap of a few cells"
+        );
+    } else if share > 0.5 {
+        refuse!(
+            "boundaries.{side}: the net inflow into fluid that the sides and the obstacles enclose is {net:.6} at t = {time}; \
+             make a side an outflow, or balance the inflows over the parts that no body covers"
+        );
+    }
+    dead_ends.iter().flat_map(|(region, _)| &region.inlets).for_each(|&(side, face)| immersion.close(side / 2, face));
+    immersion.warnings.extend((share > NEGLIGIBLE).then(|| {
+        format!(
+            "{:.1}% of the flow through boundaries.{side} leads into dead ends between obstacles, where the side acts as a wall; \
+             leave some clear fluid before the obstacles to keep the whole flow",
+            100.0 * share
+        )
+    }));
+    Ok(())
 }

@@ -7,14 +7,15 @@ use crate::grid::{GHOSTS, Grid, other_axes};
 use std::sync::Arc;
 
 /// The weights of one stage, each already multiplied by the time step:
-/// `increment = slope * (rate now) + history * (rate kept earlier) - pressure * grad p`.
+/// `increment = slope * (rate now) + history * (rate kept earlier) + direct_diffusion * D lap - pressure * grad p`.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Weights {
     pub slope: f64,
     pub history: f64,
     pub pressure: f64,
-    /// The weight of diffusion when a line solve follows. It then stays out of the rate.
-    pub implicit_diffusion: Option<f64>,
+    /// The share of diffusion that stays out of the rate, because a line solve follows.
+    pub implicit_share: f64,
+    pub direct_diffusion: f64,
     /// Whether a later stage needs this stage's rate.
     pub keep_slope: bool,
 }
@@ -22,7 +23,7 @@ pub struct Weights {
 impl Weights {
     /// The factors of the Laplacian in the rate and directly in the increment.
     pub fn split_diffusion(&self, diffusivity: f64) -> (f64, f64) {
-        self.implicit_diffusion.map_or((diffusivity, 0.0), |weight| (0.0, weight * diffusivity))
+        ((1.0 - self.implicit_share) * diffusivity, self.direct_diffusion * diffusivity)
     }
 }
 
@@ -86,7 +87,7 @@ impl Sheet {
     }
 }
 
-/// Writes an expression's values at the entries of `field`, in the box or on one side's sheet.
+/// Writes an expression's values at the entries of `field` in the box, or its means over their faces on a side's sheet.
 #[derive(Debug, Clone)]
 pub struct Evaluate {
     pub grid: Grid,
@@ -94,6 +95,10 @@ pub struct Evaluate {
     pub field: usize,
     pub side: Option<usize>,
     pub time: f64,
+    /// On a side: see [`crate::face_mean`].
+    pub tolerance: f64,
+    /// If it exists, its entries scale those of `out`.
+    pub shape: Buffer,
     /// Scales velocities by the openness of their faces, or of those beside them: a body hides a side.
     pub open: Buffer,
     pub out: Buffer,
@@ -106,6 +111,8 @@ pub struct Boundary {
     pub fields: [Buffer; 4],
     /// Bit `6 * field + side` is set where `values` prescribes the field; elsewhere it is mirrored.
     pub fixed: u32,
+    /// Such a bit is set here where `values` gives the rise from the first cell to its ghost.
+    pub graded: u32,
     pub values: Buffer,
     pub depth: usize,
 }
@@ -134,6 +141,8 @@ pub struct Predict {
 pub struct Transport {
     pub grid: Grid,
     pub upwind: bool,
+    /// Takes out the source `T div u`, for a closed box whose inflows balance only nearly.
+    pub compensated: bool,
     pub diffusivity: f64,
     pub weights: Weights,
     pub velocity: Components,
@@ -177,26 +186,78 @@ pub struct Accumulate {
     pub increment: Buffer,
 }
 
-/// Advances the normal velocity on an outflow side, where the pressure is zero.
+/// Keeps fluid that enters through a side with zero slope from amplifying what it brings.
+///
+/// Central differences there lean downwind. So in the cells beside the side, as far as they are fed
+/// from it, the rate gains `sum max(0, |u| / 2 - D / h) (neighbour - own) / h` over their faces. That is
+/// Spalding's hybrid scheme, which changes nothing up to a cell Peclet number of 2.
 #[derive(Debug, Clone, Copy)]
+pub struct Intake {
+    pub grid: Grid,
+    pub side: usize,
+    pub field: usize,
+    pub diffusivity: f64,
+    pub slope: f64,
+    pub velocity: Components,
+    pub values: Buffer,
+    /// Gains the rate, if the stage keeps that.
+    pub history: Buffer,
+    pub out: Buffer,
+}
+
+/// Integrates `dp/ds = buoyancy * temperature` along one axis of a side, to a mean of zero.
+///
+/// The sheet's first ghosts along that axis get the values at the side's two ends. Those continue the
+/// slope at the next face inside, whose buoyancy the face on an open end shares.
+#[derive(Debug, Clone, Copy)]
+pub struct Hydrostatic {
+    pub grid: Grid,
+    pub side: usize,
+    pub axis: usize,
+    pub buoyancy: f64,
+    /// Adds to what the side's other axis left.
+    pub keep: bool,
+    pub temperature: Buffer,
+    /// Where a body covers the side, the mean temperature of the rest of the line stands in.
+    pub open: Buffer,
+    pub values: Buffer,
+}
+
+/// Changes the normal velocity `u` on an open side. With `p0` and `p1` in the first two cells, the outward change is
+///
+/// ```text
+/// (own p0 + inner (p0 - p1) - 2 now side - 2 earlier kept) / h
+/// ```
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Outflow {
     pub grid: Grid,
     pub side: usize,
-    /// The normal component before the stage. Without it, the kernel projects instead of predicting.
+    /// `u` starts from `before`, and also takes the change that the stage gave the face next to it.
+    pub follows: bool,
+    /// The change goes to that next face instead, in an array of increments.
+    pub inwards: bool,
+    /// The weight of `u` less that next face, which is taken off where the side meets one of these.
+    pub corner_damping: f64,
+    pub open_sides: u32,
+    pub own: f64,
+    pub inner: f64,
+    pub now: f64,
+    pub earlier: f64,
+    /// `side` is the sheet of `u` in `values`, plus their entry `levels[0]`, less their entry `levels[1]`,
+    /// and less `u^2 / 2` in a backflow.
+    pub values: Buffer,
+    pub levels: [Option<usize>; 2],
+    pub brakes_backflow: bool,
+    /// One sheet per side, which gets `side` if `keeps` is set.
+    pub kept: Buffer,
+    pub keeps: bool,
+    /// The normal component before the stage.
     pub before: Buffer,
     /// The pressure when predicting, and the potential when projecting.
     pub pressure: Buffer,
-    pub pressure_weight: f64,
     pub open: Buffer,
     pub seed: u32,
     pub normal: Buffer,
-}
-
-impl Outflow {
-    /// The position along the side's normal of the cells beside it.
-    pub fn layer(&self) -> usize {
-        self.side % 2 * (self.grid.cells[self.side / 2] - 1)
-    }
 }
 
 /// Subtracts the potential's gradient from the velocity, and adds its share to the pressure.

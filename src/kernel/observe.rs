@@ -5,7 +5,7 @@ use crate::case::output::Quantity;
 use crate::grid::Grid;
 
 /// Stores totals over all cells. Sums: kinetic energy, enstrophy, pressure, non-finite cells.
-/// Maxima: sum of |u|, sum of |u| / h, |divergence|, |temperature|.
+/// Maxima: sum of |u|, sum of |u| / h, |divergence|.
 #[derive(Debug, Clone, Copy)]
 pub struct Monitor {
     pub grid: Grid,
@@ -16,12 +16,29 @@ pub struct Monitor {
     pub at: usize,
 }
 
-/// Stores totals whose first maximum is the largest difference between two fields, or from zero.
+/// Stores maxima of the difference between two fields, or from zero: its size, with the cell; how far
+/// it rises above the low end of `span`; and how far it falls below the high end.
 #[derive(Debug, Clone, Copy)]
 pub struct Change {
     pub grid: Grid,
     pub field: Buffer,
     pub earlier: Buffer,
+    pub span: [f64; 2],
+    pub scalars: Buffer,
+    pub at: usize,
+}
+
+/// Stores maxima of `d = after - before`, from which a step's error is estimated: `|d|`, with the cell;
+/// `|u . grad d|`; `|lap d|`; and the largest second derivative of `d` along one axis. The first sum is
+/// that of the squared rise of `d` across the cells beside the open ends of its own axis.
+#[derive(Debug, Clone, Copy)]
+pub struct StepChange {
+    pub grid: Grid,
+    pub field: usize,
+    pub open_ends: [bool; 2],
+    pub velocity: Components,
+    pub before: Buffer,
+    pub after: Buffer,
     pub scalars: Buffer,
     pub at: usize,
 }

@@ -13,13 +13,18 @@ use std::path::{Path, PathBuf};
 pub const LATEST: &str = "checkpoint/latest.harlow";
 pub const PREVIOUS: &str = "checkpoint/previous.harlow";
 const MAGIC: &[u8; 8] = b"HARLOWCK";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const CHUNK: usize = 1 << 16;
 
 #[derive(serde::Serialize, serde::Deserialize)]
 struct Header {
+    #[serde(skip)]
+    version: u32,
     case: Value,
     clock: Clock,
+    /// The temperature that the stored one is counted from.
+    #[serde(default)]
+    temperature_datum: f64,
     precision: Precision,
     /// The name and length of each array that follows.
     arrays: Vec<(String, usize)>,
@@ -30,8 +35,9 @@ struct Header {
 /// Writes a checkpoint, and then moves the one that was at `path` to `previous`.
 pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, run: Value) -> Result<()> {
     let (parts, precision) = (solver.parts(), solver.spec().precision);
-    let arrays = parts.iter().map(|part| (part.name.clone(), solver.part_len(part))).collect();
-    let header = Header { case: solver.plan.case.to_value(), clock: solver.clock, precision, arrays, run };
+    let arrays = parts.iter().map(|part| (part.name.clone(), part.len)).collect();
+    let (case, temperature_datum) = (solver.plan.case.to_value(), solver.datum.temperature);
+    let header = Header { version: VERSION, case, clock: solver.clock, temperature_datum, precision, arrays, run };
     let draft = Draft::new(path, |sink| {
         let (header, mut checksum) = (serde_json::to_vec(&header)?, crc32fast::Hasher::new());
         let mut put = |bytes: &[u8]| {
@@ -85,12 +91,12 @@ fn verify(reader: &mut BufReader<File>) -> std::io::Result<Header> {
     }
     reader.seek(std::io::SeekFrom::Start(MAGIC.len() as u64))?;
     let version = u32::from_le_bytes(take(reader)?);
-    if version != VERSION {
-        let message = format!("its format is version {version}, and this Harlow reads {VERSION}; upgrade Harlow");
+    if !(1..=VERSION).contains(&version) {
+        let message = format!("its format is version {version}, and this Harlow reads 1 to {VERSION}; upgrade Harlow");
         return Err(std::io::Error::new(std::io::ErrorKind::Unsupported, message));
     }
     let header_len = u64::from_le_bytes(take(reader)?);
-    Ok(serde_json::from_reader(reader.take(header_len))?)
+    Ok(Header { version, ..serde_json::from_reader(reader.take(header_len))? })
 }
 
 impl Checkpoint {
@@ -121,6 +127,8 @@ impl Checkpoint {
     /// Loads the state into a new solver, of any backend and precision.
     pub fn restore(mut self, solver: &mut Solver) -> Result<()> {
         let (precision, mut written) = (self.header.precision, vec![]);
+        let (clock, is_old) = (self.header.clock, self.header.version == 1);
+        solver.fit_datum([self.header.temperature_datum]);
         for (name, len) in self.header.arrays {
             let mut values = Vec::new();
             let mut bytes = vec![0; CHUNK * precision.bytes()];
@@ -129,10 +137,19 @@ impl Checkpoint {
                 self.arrays.read_exact(bytes).map_err(|cause| Error::reading(&self.path, cause))?;
                 values.extend(precision.decode(bytes));
             }
-            if solver.write_part(&name, values)? {
+            let is_known = if is_old {
+                solver.write_part_of_version_1(&name, clock.time, clock.dt, values)
+            } else {
+                solver.write_part(&name, values)
+            };
+            if is_known? {
                 written.push(name);
             }
         }
-        solver.in_pool(|solver| solver.resume(self.header.clock, &written))
+        solver.in_pool(|solver| solver.resume(clock, &written))?;
+        if is_old {
+            solver.assume_driven();
+        }
+        Ok(())
     }
 }

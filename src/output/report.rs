@@ -22,7 +22,7 @@ fn history_plots(run: &Path) -> Result<Vec<Plot>> {
     let history = Table::read(&run.join(HISTORY), |name| name != "step", MOST_POINTS)?;
     let mut plots: Vec<Plot> = vec![];
     for (name, values) in
-        history.columns.iter().filter(|(name, values)| name != "time" && values.iter().any(|&value| value != 0.0))
+        history.columns.iter().filter(|(name, values)| name != "time" && values.iter().any(|value| value.abs() > 0.0))
     {
         // The columns of one probe or body share a plot.
         let is_sensor = ["probe", "obstacle", "nusselt"].iter().any(|prefix| name.starts_with(prefix));

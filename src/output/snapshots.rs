@@ -24,6 +24,9 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
         npy::write(&path(field.name()), &snapshot.shape(), &snapshot.values, precision)?;
     }
     let markers: Vec<f64> = solver.markers()?.iter().flat_map(|point| point[..grid.dim].to_vec()).collect();
+    // Far from the origin, single precision could not tell the cells apart.
+    let is_far = grid.origin.iter().any(|along| along.abs() > 1e3 * grid.longest_side());
+    let precision = if is_far { crate::case::spec::Precision::F64 } else { precision };
     if markers.is_empty() {
         Ok(())
     } else {
@@ -34,7 +37,7 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
 fn write_solid(solver: &Solver, path: &Path) -> Result<()> {
     let Some(immersion) = &solver.immersion else { return Ok(()) };
     let shape: Vec<usize> = solver.spec().grid.iter().rev().copied().collect();
-    let shares: Vec<f64> = indices(solver.grid.cells).map(|cell| immersion.solid_share(cell)).collect();
+    let shares: Vec<f64> = indices(solver.grid.cells).map(|cell| immersion.bodies.solid_share(cell)).collect();
     npy::write(path, &shape, &shares, solver.spec().precision)
 }
 
@@ -86,7 +89,7 @@ pub fn times(run: &Path) -> Result<Vec<f64>> {
 pub fn load(run: &Path, number: usize, time: f64, solver: &mut Solver) -> Result<()> {
     let (path, grid) = (|name: &str| numbered(&run.join(SNAPSHOTS), name, number, "npy"), solver.grid);
     for field in Field::of(solver.spec()) {
-        solver.write_part(field.name(), npy::read_field(&path(field.name()), solver.spec(), field)?.values)?;
+        solver.write_field(field, time, npy::read_field(&path(field.name()), solver.spec(), field)?.values)?;
     }
     let count = solver.spec().output.marker_count();
     if count > 0 && !path("markers").exists() {

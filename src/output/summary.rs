@@ -4,7 +4,7 @@ use super::folder::HISTORY;
 use super::history::Table;
 use crate::analysis::{shedding, vortices};
 use crate::case::spec::choice;
-use crate::error::Result;
+use crate::error::{Result, short};
 use crate::grid::SIDE_NAMES;
 use crate::solver::Solver;
 use crate::solver::instruments::{force_name, nusselt_name};
@@ -105,10 +105,4 @@ fn shown(value: &Value) -> String {
         Value::Number(number) if number.is_f64() => short(number.as_f64().unwrap_or(f64::NAN)),
         other => other.to_string(),
     }
-}
-
-/// A number to six significant digits, for people to read.
-pub fn short(value: f64) -> String {
-    let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-3..1e7).contains(&rounded.abs()) { rounded.to_string() } else { format!("{rounded:e}") }
 }

@@ -48,7 +48,7 @@ pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
                 .map_err(std::io::Error::other)?;
             for [_, j, k] in indices([1, grid.cells[1], grid.cells[2]]) {
                 let value = |cell, component: usize| match &solver.immersion {
-                    Some(immersion) if parts.is_empty() => immersion.solid_share(cell),
+                    Some(immersion) if parts.is_empty() => immersion.bodies.solid_share(cell),
                     _ => parts.get(component).map_or(0.0, |part| part.centred(cell)),
                 };
                 let row = indices([*components, nx, 1]).map(|[component, i, _]| value([i, j, k], component as usize));

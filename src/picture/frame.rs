@@ -62,7 +62,7 @@ impl Painter {
                 (0..width).map(move |x| [(x as f64 + 0.5) / width as f64, (y as f64 + 0.5) / height as f64])
             });
             // Distances are capped, so the smooth edge must stay within a few cells.
-            let edge = pixel.min(grid.max_spacing());
+            let edge = pixel.min(bodies.cell);
             coverage
                 .extend(places.map(|place| (0.5 - bodies.distance(layout.point(place)) / edge).clamp(0.0, 1.0) as f32));
         }

@@ -175,7 +175,7 @@ impl Run<'_> {
             if self.solver.is_overfed() && !std::mem::replace(&mut has_warned[2], true) {
                 self.warn(format!(
                     "at t = {} the inflows do not balance on this grid, and leave a divergence of {:.1e}; balance them, refine the grid, or make a side an outflow",
-                    summary::short(clock.time), self.solver.reading.max_divergence
+                    crate::error::short(clock.time), self.solver.reading.max_divergence
                 ));
             }
             if let Some(stop) =

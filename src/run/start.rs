@@ -45,14 +45,20 @@ pub fn begin(solver: &mut Solver) -> Result<()> {
         return solver.in_pool(|solver| solver.start(&[]));
     };
     let shared = Field::of(&spec).filter(|&field| Field::of(&source).any(|other| other == field));
-    begin_from(solver, shared.map(|field| npy::read_field(&snapshots::final_path(run, field.name()), &source, field)))
+    begin_from(
+        solver,
+        shared.rev().map(|field| npy::read_field(&snapshots::final_path(run, field.name()), &source, field)),
+    )
 }
 
-/// Starts from fields of the same box on any grid.
+/// Starts from fields of the same box on any grid. The temperature sets the datum, so it must come before the pressure.
 pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snapshot>>) -> Result<()> {
     let (grid, mut written) = (solver.grid, vec![]);
     for snapshot in fields {
         let snapshot = snapshot?;
+        if snapshot.field == Field::Temperature {
+            solver.fit_datum(snapshot.values.iter().copied());
+        }
         let (staggering, [nx, ny, nz]) = (snapshot.field.staggering(), grid.extent(snapshot.field.staggering()));
         let mut values = vec![0.0; nx * ny * nz];
         solver.in_pool(|_| {
@@ -64,7 +70,7 @@ pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snaps
             });
         });
         written.push(snapshot.field);
-        solver.write_part(snapshot.field.name(), values)?;
+        solver.write_field(snapshot.field, 0.0, values)?;
     }
     solver.in_pool(|solver| solver.start(&written))
 }

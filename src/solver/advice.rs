@@ -1,10 +1,28 @@
 //! What is doubtful about a case before it runs, and what is likely to blame when it blows up.
 
-use super::driving::{Motion, temperature_range};
-use super::plan::{Plan, likely_motion};
+use super::datum::Datum;
+use super::driving::{Motion, likely_motion};
+use super::plan::Plan;
 use super::step_size::Stability;
-use crate::case::spec::{Convection, Precision, PressureSolver, Scheme, SideKind, Spec};
-use crate::grid::{SIDE_NAMES, other_axes};
+use crate::case::expression::Tree;
+use crate::case::spec::{Convection, Obstacle, Precision, PressureSolver, Scheme, SideKind, Spec};
+use crate::error::short;
+use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, other_axes};
+
+/// The nearest stability limit of a step, and its kind.
+fn nearest_limit(stability: Stability, motion: &Motion) -> (&'static str, f64) {
+    let waves = if stability.scheme == Scheme::Euler { stability.wave_limit(motion) } else { f64::INFINITY };
+    let others = [("convective", stability.courant_limit() / motion.rate), ("central-convection", waves)];
+    others
+        .into_iter()
+        .fold(("viscous", stability.viscous_limit()), |nearest, next| if next.1 < nearest.1 { next } else { nearest })
+}
+
+/// Whether the case's own step or Courant number is so far past a limit that the flow may overflow within a batch.
+pub fn is_far_unstable(stability: Stability, motion: &Motion) -> bool {
+    let time = &stability.spec.time;
+    time.cfl > Some(1.5 * stability.courant_limit()) || time.dt > Some(1.5 * nearest_limit(stability, motion).1)
+}
 
 /// A fixed step's breach of a stability limit, with the fix.
 fn unstable_step(stability: Stability, motion: &Motion) -> Option<String> {
@@ -13,26 +31,40 @@ fn unstable_step(stability: Stability, motion: &Motion) -> Option<String> {
     if let Some(cfl) = time.cfl.filter(|&cfl| cfl > courant) {
         return Some(format!("time.cfl is {cfl}, past the stability limit of {scheme}, {courant}; lower or remove it"));
     }
-    let waves = if scheme == Scheme::Euler { stability.wave_limit(motion) } else { f64::INFINITY };
-    let limits =
-        [("viscous", stability.viscous_limit()), ("convective", courant / motion.rate), ("central-convection", waves)];
-    let (kind, limit) = limits.into_iter().min_by(|a, b| a.1.total_cmp(&b.1))?;
+    let (kind, limit) = nearest_limit(stability, motion);
     let dt = time.dt.filter(|&dt| dt > limit * (1.0 + 1e-9))?;
     Some(format!(
         "time.dt is {dt}, past the {kind} stability limit of {scheme}, {limit:.3e}; lower it, or remove it (--set time.dt=null) for an automatic step"
     ))
 }
 
-fn coarse_grid(stability: Stability, motion: &Motion) -> Option<String> {
+/// The grid against the layers on walls and bodies or, if `anywhere`, against those in open fluid too.
+fn coarse_grid(stability: Stability, motion: &Motion, anywhere: bool) -> Option<String> {
     let Stability { spec, grid, .. } = stability;
+    let is_upwind = spec.convection == Convection::Upwind;
+    if spec.nu() == 0.0 {
+        return (!spec.obstacles.is_empty() && !is_upwind && motion.speed > 0.0).then(|| {
+            "viscosity is 0, so nothing damps the grid-scale noise that a body sheds under central convection; set convection to upwind, or give a viscosity".into()
+        });
+    }
+    // A layer lies along its surface, so only the spacing across that counts.
+    let has_surface = |axis: usize| {
+        (0..2).any(|end| spec.side(2 * axis + end).kind == SideKind::Wall)
+            || spec.obstacles.iter().any(|body| body.is_bounded_along(axis))
+    };
+    let across = (0..grid.dim).filter(|&axis| has_surface(axis)).map(|axis| grid.spacing[axis]).reduce(f64::max);
+    let spacing = across.or((anywhere || is_upwind).then(|| grid.min_spacing()))?;
     // Layers are about L / sqrt(Re) thick, and even one cell across them is far too few.
-    let length = spec.size.iter().copied().fold(spec.reference.length, f64::min);
-    // Beside walls the layers lie across the axes that are not periodic.
-    let bounded = (0..grid.dim).filter(|&axis| !grid.periodic[axis]).map(|axis| grid.spacing[axis]).reduce(f64::max);
-    let (reynolds, spacing) = (motion.speed * length / spec.nu(), bounded.unwrap_or(grid.max_spacing()));
+    let length = spec
+        .obstacles
+        .iter()
+        .filter_map(Obstacle::extent)
+        .reduce(f64::max)
+        .map_or(spec.width(), |body| body.min(spec.width()));
+    let reynolds = motion.speed * length / spec.nu();
     let layer = length / reynolds.sqrt();
-    (spacing > 3.0 * layer && spec.nu() > 0.0).then(|| {
-        let other = if spec.convection == Convection::Upwind { "expect numerical viscosity to decide the result" } else { "set convection to upwind" };
+    (spacing > 3.0 * layer).then(|| {
+        let other = if is_upwind { "expect numerical viscosity to decide the result" } else { "set convection to upwind" };
         format!(
             "grid {} is far too coarse for its Reynolds number (about {reynolds:.0}, at the largest speed): cells of {spacing:.2e} cannot resolve layers about \
              {layer:.2e} thick; refine it at least {:.0} times, or {other}",
@@ -42,25 +74,76 @@ fn coarse_grid(stability: Stability, motion: &Motion) -> Option<String> {
     })
 }
 
-/// Buoyancy is in proportion to the temperature itself, so in kelvins most of it is a huge weight.
-fn absolute_temperature(spec: &Spec) -> Option<String> {
-    let (least, most) = temperature_range(spec, Some(&spec.temperature.as_ref()?.initial), 5);
-    (spec.buoyancy() != [0.0; 3] && least > most - least).then(|| {
+/// Buoyancy counts from `temperature.reference`. Where no pressure can bear it, kelvins are a huge drive.
+fn absolute_temperature(spec: &Spec, motion: &Motion) -> Option<String> {
+    let heat = spec.temperature.as_ref().filter(|heat| heat.reference.is_none())?;
+    let [least, most] = motion.warmth.map(|bound| bound + Datum::of(spec).temperature);
+    let is_loose = |axis: usize| heat.buoyancy[axis] != 0.0 && spec.is_through(axis);
+    (least > 3.0 * (most - least) && (0..spec.dim()).any(is_loose)).then(|| {
         format!(
-            "temperatures lie between {least} and {most}, and buoyancy acts on all of that; give them as differences from the \
-             ambient one, or the fluid's weight will drive flow through any outflow, shorten the step and cost digits"
+            "temperatures lie between {least} and {most}, and buoyancy acts on all of that along an axis that is periodic or open at both ends; \
+             set temperature.reference to the ambient temperature"
         )
     })
 }
 
-fn weight_at_outflow(spec: &Spec) -> Option<String> {
-    let mut outflows = spec.sides().filter(|(_, side)| side.kind == SideKind::Outflow);
-    let (side, axis) = outflows.find_map(|(side, _)| {
-        Some((side, other_axes(side / 2).into_iter().find(|&axis| spec.uniform_force()[axis] != 0.0)?))
+/// A pressure side is taken as it is written, so one that is level cannot hold the fluid's weight.
+fn weight_at_pressure_side(spec: &Spec) -> Option<String> {
+    let datum = Datum::of(spec);
+    let force = datum.uniform_force(spec, 0.0);
+    let mut sides = spec.sides().filter_map(|(number, side)| Some((number, side.pressure.as_ref()?)));
+    let (side, pressure, axis) = sides.find_map(|(side, pressure)| {
+        let is_loose = |&axis: &usize| force[axis] != 0.0 && spec.is_hydrostatic(axis) && !pressure.tree.uses(axis);
+        Some((side, pressure, other_axes(side / 2).into_iter().find(is_loose)?))
     })?;
     Some(format!(
-        "force[{axis}] is {}, along boundaries.{}, an outflow at zero pressure that cannot hold it back; if it is gravity, remove it, as it only adds to the pressure",
-        spec.force[axis], SIDE_NAMES[side]
+        "boundaries.{}.pressure is {pressure}, the same all along {name}, and cannot hold the force of {} that gravity or buoyancy exerts that way; \
+         add {}*({name} - {}) to it, set temperature.reference, or make the side an outflow, which is hydrostatic",
+        SIDE_NAMES[side],
+        short(force[axis]),
+        short(force[axis]),
+        short(datum.anchor[axis]),
+        name = AXIS_NAMES[axis],
+    ))
+}
+
+/// An outflow's head is zero halfway along it. A pressure side whose head is zero elsewhere adds a drive of the difference.
+fn unlike_heads(spec: &Spec) -> Option<String> {
+    fn vanishes(tree: &Tree, axis: usize, at: Point, beside: Point) -> bool {
+        let parts = if let Tree::Apply(_, arguments) = tree { &arguments[..] } else { &[] };
+        tree.uses(axis)
+            && (tree.evaluate(at, 1.0).abs() < 1e-3 * tree.evaluate(beside, 1.0).abs()
+                || parts.iter().any(|part| vanishes(part, axis, at, beside)))
+    }
+    let (datum, grid) = (Datum::of(spec), spec.mesh());
+    let gravity = datum.gravity(spec, 0.0);
+    let axis = (0..grid.dim).find(|&axis| gravity[axis] != 0.0 && spec.outflows_along(axis).next().is_some())?;
+    let is_unlike = |tree: &Tree| {
+        tree.uses(axis) && !vanishes(tree, axis, datum.anchor, datum.anchor.map(|along| along + grid.size()[axis]))
+    };
+    let (side, pressure) = spec.sides().find_map(|(number, side)| {
+        Some((number, side.pressure.as_ref().filter(|pressure| is_unlike(&pressure.tree))?))
+    })?;
+    Some(format!(
+        "boundaries.{}.pressure is {pressure}, but the outflow's hydrostatic pressure is zero at {name} = {level}, and any other level of the head drives a flow; \
+         write the head as {}*({name} - {level}), or make both sides of type pressure",
+        SIDE_NAMES[side],
+        short(gravity[axis]),
+        name = AXIS_NAMES[axis],
+        level = short(datum.anchor[axis]),
+    ))
+}
+
+/// Buoyancy already holds what gravity does to the fluid. Between two outflows, gravity itself makes it fall.
+fn free_fall(spec: &Spec) -> Option<String> {
+    let opposes =
+        |axis: usize| spec.force[axis].tree.constant().is_some_and(|force| force * spec.buoyancy()[axis] < 0.0);
+    let axis = (0..spec.dim()).find(|&axis| {
+        opposes(axis) && !spec.is_hydrostatic(axis) && spec.has_open_side() && !spec.mesh().periodic[axis]
+    })?;
+    Some(format!(
+        "force[{axis}] is {}, and both ends of that axis are outflows at zero pressure, so the fluid falls through; if it is gravity, remove it, as buoyancy needs none",
+        spec.force[axis]
     ))
 }
 
@@ -80,10 +163,18 @@ fn unfit_reference(spec: &Spec, motion: &Motion) -> Option<String> {
 impl Plan {
     pub fn warnings(&self) -> Vec<String> {
         let (spec, motion) = (self.spec(), likely_motion(self.spec()));
-        let mut warnings: Vec<String> =
-            self.with_stability(|s| unstable_step(s, &motion).into_iter().chain(coarse_grid(s, &motion)).collect());
+        let mut warnings: Vec<String> = self
+            .with_stability(|s| unstable_step(s, &motion).into_iter().chain(coarse_grid(s, &motion, false)).collect());
         warnings.extend(
-            [absolute_temperature(spec), weight_at_outflow(spec), unfit_reference(spec, &motion)].into_iter().flatten(),
+            [
+                absolute_temperature(spec, &motion),
+                weight_at_pressure_side(spec),
+                unlike_heads(spec),
+                free_fall(spec),
+                unfit_reference(spec, &motion),
+            ]
+            .into_iter()
+            .flatten(),
         );
         warnings.extend(self.case.warning.clone());
         if spec.time.scheme == Scheme::KimMoin && !spec.obstacles.is_empty() {
@@ -103,6 +194,12 @@ impl Plan {
         warnings
     }
 
+    /// What a run would not warn of in advance, because it can judge that by its result.
+    pub fn forecast(&self) -> Option<String> {
+        let motion = likely_motion(self.spec());
+        self.with_stability(|s| coarse_grid(s, &motion, true).filter(|_| coarse_grid(s, &motion, false).is_none()))
+    }
+
     /// The likely cause of a blow-up and what to change, given the last sound flow.
     pub fn diagnosis(&self, motion: &Motion, unconverged_solves: u64) -> String {
         let likely = likely_motion(self.spec());
@@ -110,9 +207,9 @@ impl Plan {
             let unconverged = || format!("{unconverged_solves} pressure solves missed their tolerance; raise pressure.max_iterations or use another solver");
             (unstable_step(stability, &likely))
                 .or_else(|| (unconverged_solves > 0).then(unconverged))
-                .or_else(|| coarse_grid(stability, &likely))
+                .or_else(|| coarse_grid(stability, &likely, true))
                 .or_else(|| unstable_step(stability, motion))
-                .unwrap_or("an expression is not finite there, or the flow sped up faster than the step could follow; check the expressions, lower time.cfl, or set convection to upwind".into())
+                .unwrap_or("the grid is too coarse there, an expression is singular, or the flow sped up faster than the step could follow; refine the grid, set convection to upwind, or lower time.cfl".into())
         })
     }
 }

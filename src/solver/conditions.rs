@@ -1,82 +1,152 @@
 //! Initial values, forces and the values on the sides: a case's expressions, put on the grid.
 
-use super::Solver;
-use crate::case::expression::{Formula, TIME};
-use crate::case::spec::Convection;
+use super::datum::Datum;
+use super::driving::{Drive, Role, Term};
+use super::{Solver, noise, transfer};
+use crate::case::expression::{TIME, Tree};
 use crate::error::Result;
-use crate::kernel::{Boundary, Buffer, Dither, Evaluate};
+use crate::grid::TEMPERATURE;
+use crate::kernel::{Accumulate, Boundary, Buffer, Dither, Evaluate};
 use crate::snapshot::Field;
+use std::sync::Arc;
+
+/// The error in a face's mean that is let pass, over the expression's peak.
+const FACE_TOLERANCE: f64 = 1e-5;
 
 impl Solver {
-    fn evaluation(&self, formula: &Formula, field: usize, side: Option<usize>, time: f64, out: Buffer) -> Evaluate {
-        Evaluate { grid: self.grid, tree: formula.tree.clone(), field, side, time, open: self.fields.open, out }
+    pub(super) fn set_datum(&mut self, temperature: f64) {
+        self.datum = Datum::new(self.spec(), temperature);
+        self.drive = Drive::new(self.spec(), &self.datum, usize::MAX);
+        self.imposed_at_start = self.drive.imposed(self.spec(), 0.0, |_| true);
     }
 
-    /// Evaluates the force's components that depend on time or, with `all`, those that have a buffer.
-    pub(super) fn evaluate_force(&mut self, time: f64, all: bool) {
-        for (axis, formula) in self.plan.spec().force.iter().enumerate() {
-            if self.fields.force[axis].exists() && (all || formula.tree.uses(TIME)) {
-                let evaluate = Evaluate {
+    /// `tree` is the term's own, or one of its factors.
+    fn evaluation(&self, term: &Term, tree: &Arc<Tree>, time: f64, out: Buffer) -> Evaluate {
+        // In 2D a steady shape can afford the dense rule on every face, which finds a slot of any width.
+        let is_cheap = self.grid.dim == 2 && !tree.uses(TIME);
+        let peak = match (tree.varies_in_space(), tree.uses(TIME)) {
+            (false, _) => 0.0,
+            (true, true) => term.peak(time),
+            (true, false) => tree.evaluate(term.strongest, time).abs(),
+        };
+        Evaluate {
+            grid: self.grid,
+            tree: tree.clone(),
+            field: term.field,
+            side: term.side,
+            time,
+            tolerance: if is_cheap { -1.0 } else { FACE_TOLERANCE * peak },
+            shape: Buffer::NONE,
+            open: if term.role == Role::Value { self.fields.open } else { Buffer::NONE },
+            out: if term.role == Role::Force { self.fields.force[term.field] } else { out },
+        }
+    }
+
+    /// Evaluates the terms that are `wanted`. Those of a side go to `side_values`.
+    fn evaluate(&mut self, time: f64, side_values: Buffer, wanted: impl Fn(&Term) -> bool) {
+        for term in self.drive.terms.iter().filter(|term| wanted(term) && term.tree.constant() != Some(0.0)) {
+            let evaluate = match term.factors.as_ref().filter(|_| term.side.is_some()) {
+                Some([_, signal]) => Evaluate {
+                    shape: self.fields.side_shapes,
                     open: Buffer::NONE,
-                    ..self.evaluation(formula, axis, None, time, self.fields.force[axis])
-                };
-                self.backend.launch(evaluate);
-            }
+                    ..self.evaluation(term, signal, time, side_values)
+                },
+                None => self.evaluation(term, &term.tree, time, side_values),
+            };
+            self.backend.launch(evaluate);
         }
     }
 
-    fn evaluate_sides(&mut self, time: f64, all: bool, out: Buffer) {
-        for (side, field, formula) in self.plan.spec().side_values() {
-            if formula.tree.uses(TIME) || (all && !formula.is_zero()) {
-                let evaluate = self.evaluation(formula, field, Some(side), time, out);
-                self.backend.launch(evaluate);
-            }
-        }
+    pub(super) fn evaluate_force(&mut self) {
+        self.evaluate(self.clock.time, Buffer::NONE, |term| term.is_unsteady && term.role == Role::Force);
     }
 
-    pub(super) fn advance_sides(&mut self, time: f64) {
+    /// Forces and pressures act from the start of a stage. Velocities and temperatures are those of its end.
+    pub(super) fn advance_conditions(&mut self, start: f64, end: f64) {
         if self.fields.side_values[1].exists() {
             self.fields.side_values.swap(0, 1);
         }
-        self.evaluate_sides(time, false, self.fields.side_values[0]);
+        for (time, acts) in [(start, true), (end, false)] {
+            self.evaluate(time, self.fields.side_values[0], |term| {
+                term.is_unsteady && matches!(term.role, Role::Force | Role::Pressure) == acts
+            });
+        }
+        self.balance_outflows();
     }
 
     pub(super) fn fill_boundary(&mut self, depth: usize) {
         let spec = self.plan.spec();
         let pairs = spec.transported().flat_map(|field| (0..2 * spec.dim()).map(move |side| (field, side)));
         let fixed = pairs.map(|(field, side)| u32::from(spec.is_fixed(field, side)) << (6 * field + side)).sum();
+        let graded =
+            spec.sides().map(|(number, side)| u32::from(side.heat_flux.is_some()) << (6 * TEMPERATURE + number)).sum();
         let (grid, fields, values) = (self.grid, self.fields.current, self.fields.side_values[0]);
-        self.backend.launch(Boundary { grid, fields, fixed, values, depth });
+        self.backend.launch(Boundary { grid, fields, fixed, graded, values, depth });
     }
 
     pub(super) fn fill_ghosts(&mut self) {
-        self.fill_boundary(if self.spec().convection == Convection::Upwind { 2 } else { 1 });
+        let spec = self.spec();
+        self.fill_boundary(if spec.transported().any(|field| spec.is_upwind(field)) { 2 } else { 1 });
     }
 
     /// Rebuilds all that follows from the fields and the time.
     pub(super) fn apply_conditions(&mut self) {
-        self.evaluate_force(self.clock.time, true);
-        for values in self.fields.side_values.into_iter().filter(|values| values.exists()) {
-            self.evaluate_sides(self.clock.time, true, values);
+        for term in &self.drive.terms {
+            if let Some([shape, _]) = term.factors.as_ref().filter(|_| term.side.is_some()) {
+                let evaluate = self.evaluation(term, shape, 0.0, self.fields.side_shapes);
+                self.backend.launch(evaluate);
+            }
         }
+        let [now, earlier] = self.fields.side_values;
+        self.evaluate(self.clock.time, now, |_| true);
+        self.evaluate(self.clock.time, earlier, |term| earlier.exists() && term.side.is_some());
         self.fill_ghosts();
     }
 
     /// Starts the flow at t = 0 from the fields in `written`, and the case's expressions for the rest.
     pub fn start(&mut self, written: &[Field]) -> Result<()> {
-        let spec = self.spec().clone();
-        let temperature = spec.temperature.iter().map(|temperature| (Field::Temperature, &temperature.initial));
-        for (field, formula) in
-            Field::VELOCITY.into_iter().zip(spec.initial.velocity.iter().flatten()).chain(temperature)
-        {
-            if !formula.is_zero() && !written.contains(&field) {
-                let field = field.staggering();
-                let evaluate = self.evaluation(formula, field, None, 0.0, self.fields.current[field]);
-                self.backend.launch(evaluate);
+        let spec = self.spec();
+        let velocity =
+            Field::VELOCITY.into_iter().zip(spec.initial.velocity.iter().flatten().map(|formula| formula.tree.clone()));
+        let temperature = spec
+            .temperature
+            .iter()
+            .map(|heat| (Field::Temperature, Arc::new(self.datum.stored_temperature(&heat.initial.tree))));
+        for (field, tree) in velocity.chain(temperature).collect::<Vec<_>>() {
+            if tree.constant() != Some(0.0) && !written.contains(&field) {
+                let (grid, field, open) = (self.grid, field.staggering(), self.fields.open);
+                self.backend.launch(Evaluate {
+                    grid,
+                    tree,
+                    field,
+                    side: None,
+                    time: 0.0,
+                    tolerance: 0.0,
+                    shape: Buffer::NONE,
+                    open,
+                    out: self.fields.current[field],
+                });
             }
+        }
+        if let Some(given) = self.spec().initial.noise {
+            self.add_noise(given.amplitude, given.seed);
         }
         self.seed_markers();
         self.apply_conditions();
+        self.remove_divergence()?;
+        self.remember_fields();
+        self.refresh()?;
+        self.choose_step();
+        if self.stability().is_implicit() && self.clock.peak_driving.acceleration(self.spec()) > 0.0 {
+            let dt = self.clock.step_limit.min(self.first_step());
+            self.reliably(|solver| solver.find_pressure(dt))?;
+            self.refresh()?;
+        }
+        self.clock.pressure_iterations = 0;
+        Ok(())
+    }
+
+    pub(super) fn remove_divergence(&mut self) -> Result<()> {
         // This potential is far larger than a step's. A second pass removes what its rounding left.
         for pass in 0..2 {
             let reading = self.measure()?;
@@ -85,11 +155,24 @@ impl Solver {
                 self.reliably(|solver| solver.project(0.0, Dither::new(0, 8 + pass)))?;
             }
         }
-        self.clock.pressure_iterations = 0;
-        self.remember_fields();
-        self.refresh()?;
-        self.choose_step();
         Ok(())
+    }
+
+    pub(super) fn add_noise(&mut self, amplitude: f64, seed: u64) {
+        let (grid, fields) = (self.grid, self.fields);
+        for (axis, values) in noise::velocity(&grid, amplitude, seed).enumerate() {
+            transfer::write(&mut *self.backend, &grid, fields.spare[axis], axis, &values);
+            let (field, friction, increment) = (fields.spare[axis], fields.friction[axis], fields.current[axis]);
+            self.backend.launch(Accumulate {
+                grid,
+                field,
+                friction,
+                drag: 0.0,
+                damping: 0.0,
+                seed: Dither::new(0, 12).of_field(axis),
+                increment,
+            });
+        }
     }
 
     /// Spreads the markers evenly over the plane of the frames, by an additive recurrence.

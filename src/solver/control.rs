@@ -9,14 +9,22 @@ use crate::kernel::{Duplicate, slot};
 impl Solver {
     /// Steps until the next control, until `last_step`, or until time `target`, whichever is first.
     pub fn advance(&mut self, target: f64, last_step: u64) -> Result<()> {
-        let stop = (self.clock.steps + 1).next_multiple_of(CONTROL_INTERVAL).min(last_step);
+        let (first, interval) = (self.clock.steps, if self.watches_each_step { 1 } else { CONTROL_INTERVAL });
+        let stop = (first + 1).next_multiple_of(interval).min(last_step);
         if self.clock.steps >= stop || self.clock.time >= target {
             return Ok(());
         }
         self.in_pool(|solver| {
             let scalars = solver.reliably(|solver| {
                 while solver.clock.steps < stop && solver.clock.time < target {
-                    let (dt, arrives) = spread(solver.clock.step_limit, target - solver.clock.time);
+                    // Forces can swing within a few steps, so they are read after each.
+                    if solver.immersion.is_some() && solver.clock.steps > first {
+                        solver.launch_sensors((solver.clock.steps - first) as usize);
+                    }
+                    // However soon an output is due, a whole batch of automatic steps leads up to it from the start.
+                    let longest =
+                        if solver.spec().time.dt.is_none() { target / CONTROL_INTERVAL as f64 } else { f64::INFINITY };
+                    let (dt, arrives) = spread(solver.clock.step_limit.min(longest), target - solver.clock.time);
                     solver.step(dt, if arrives { target } else { solver.clock.time + dt });
                 }
                 solver.launch_measurements();
@@ -24,7 +32,7 @@ impl Solver {
                     solver.launch_changes();
                 }
             })?;
-            let reading = solver.interpret(&scalars);
+            let reading = solver.interpret(&scalars, solver.clock.steps - first);
             solver.accept(reading)?;
             if solver.is_steady_check_due() {
                 solver.note_change_rate(&scalars);
@@ -38,10 +46,6 @@ impl Solver {
 
     pub fn is_at_control(&self) -> bool {
         self.clock.steps.is_multiple_of(CONTROL_INTERVAL)
-    }
-
-    pub fn is_steady(&self) -> bool {
-        self.clock.change_rate.zip(self.spec().time.steady).is_some_and(|(rate, steady)| rate < steady)
     }
 
     /// Runs `work` and returns the scalars after it. If a pressure solve needed more iterations than
@@ -68,7 +72,7 @@ impl Solver {
     }
 
     fn copy_backup(&mut self, restore: bool) {
-        for (live, &copy) in self.evolving().zip(&self.backup) {
+        for ((live, _), &copy) in self.evolving().zip(&self.backup) {
             self.backend.launch(if restore {
                 Duplicate { from: copy, to: live }
             } else {

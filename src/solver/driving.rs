@@ -1,9 +1,14 @@
-//! How hard a case drives its flow, from samples of its expressions.
+//! What drives a flow: its case's expressions, counted from the datum, and how hard they drive it.
 
-use crate::case::expression::{Formula, TIME};
-use crate::case::sample_points;
+use super::datum::Datum;
+use crate::case::expression::{Operation, TIME, Tree};
 use crate::case::spec::Spec;
-use crate::grid::{Grid, TEMPERATURE};
+use crate::case::{sample_points, sample_times};
+use crate::grid::{Grid, Point, SIDE_NAMES, TEMPERATURE};
+use std::sync::Arc;
+
+/// The samples along each axis of a side while a run is planned, when the grid may still be absurdly large.
+pub const PLANNING_SAMPLES: usize = 129;
 
 /// The largest values in a flow, or in what drives it.
 #[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
@@ -12,7 +17,10 @@ pub struct Motion {
     pub speed: f64,
     /// The sum of |u| / h over the components: the Courant number per unit of time.
     pub rate: f64,
-    pub temperature: f64,
+    /// The least and the most temperature, counted from the datum, which lies between them.
+    #[serde(default)]
+    pub warmth: [f64; 2],
+    /// The acceleration by body forces and by the pressures on the sides.
     pub force: f64,
 }
 
@@ -21,106 +29,312 @@ impl Motion {
         Self {
             speed: self.speed.max(other.speed),
             rate: self.rate.max(other.rate),
-            temperature: self.temperature.max(other.temperature),
+            warmth: hull(self.warmth, other.warmth),
             force: self.force.max(other.force),
         }
     }
 
-    pub fn acceleration(&self, spec: &Spec) -> f64 {
-        self.force + self.temperature * spec.buoyancy().iter().map(|part| part.abs()).sum::<f64>()
+    pub fn temperature_spread(&self) -> f64 {
+        self.warmth[1] - self.warmth[0]
     }
 
-    fn add(&mut self, grid: &Grid, field: usize, size: f64) {
+    /// The acceleration by buoyancy. Where pressure bears the mean, only departures from that count.
+    pub fn buoyancy(&self, spec: &Spec) -> f64 {
+        let excess = |axis| if spec.is_through(axis) { size(self.warmth) } else { self.temperature_spread() / 2.0 };
+        (0..3).map(|axis| spec.buoyancy()[axis].abs() * excess(axis)).sum()
+    }
+
+    pub fn acceleration(&self, spec: &Spec) -> f64 {
+        self.force + self.buoyancy(spec)
+    }
+
+    fn add(&mut self, grid: &Grid, field: usize, range: [f64; 2]) {
         if field == TEMPERATURE {
-            self.temperature = size;
+            self.warmth = hull(self.warmth, range);
         } else {
-            self.speed += size;
-            self.rate += size / grid.spacing[field];
+            self.speed += size(range);
+            self.rate += size(range) / grid.spacing[field];
         }
     }
 }
 
-/// With `thorough`, a side is searched face by face. The device measures the whole of a force.
-fn largest(formula: &Formula, grid: &Grid, field: usize, side: Option<usize>, time: f64, thorough: bool) -> f64 {
-    let varies = (0..3).any(|axis| formula.tree.uses(axis));
-    let most = match grid.dim - usize::from(side.is_some()) {
-        _ if !varies => 1,
-        _ if thorough && side.is_some() => usize::MAX,
-        1 => 65,
-        2 => 13,
-        _ => 7,
-    };
-    sample_points(grid, field, side, most).map(|point| formula.tree.evaluate(point, time).abs()).fold(0.0, f64::max)
+pub const NO_VALUES: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
+
+pub fn hull(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
+    [a[0].min(b[0]), a[1].max(b[1])]
 }
 
-/// What the sides and the force impose at one time.
-pub fn imposed(spec: &Spec, grid: &Grid, time: f64, thorough: bool) -> Motion {
-    let mut sides = [Motion::default(); 6];
-    for (side, field, formula) in spec.side_values() {
-        sides[side].add(grid, field, largest(formula, grid, field, Some(side), time, thorough));
+fn size([least, most]: [f64; 2]) -> f64 {
+    most.max(-least)
+}
+
+pub fn range_of(tree: &Tree, points: impl Iterator<Item = Point>, time: f64) -> [f64; 2] {
+    points.map(|point| [tree.evaluate(point, time); 2]).fold(NO_VALUES, hull)
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Role {
+    /// A velocity component or the temperature on a side.
+    Value,
+    /// As the rise in temperature from a cell to its ghost.
+    HeatFlux,
+    /// It takes the place of the normal velocity.
+    Pressure,
+    Force,
+}
+
+/// One expression of a side or of the force.
+pub struct Term {
+    pub role: Role,
+    pub side: Option<usize>,
+    pub field: usize,
+    pub tree: Arc<Tree>,
+    pub is_unsteady: bool,
+    /// If it varies in space and time as a product: its shape, and its factor in time.
+    pub factors: Option<[Arc<Tree>; 2]>,
+    /// Where it was seen to be largest.
+    pub strongest: Point,
+}
+
+impl Term {
+    pub fn key(&self) -> String {
+        let side = self.side.map_or("", |side| SIDE_NAMES[side]);
+        match (self.role, self.field) {
+            (Role::Force, axis) => format!("force[{axis}]"),
+            (Role::Pressure, _) => format!("boundaries.{side}.pressure"),
+            (Role::HeatFlux, _) => format!("boundaries.{side}.heat_flux"),
+            (Role::Value, TEMPERATURE) => format!("boundaries.{side}.temperature"),
+            (Role::Value, axis) => format!("boundaries.{side}.velocity[{axis}]"),
+        }
     }
-    let force =
-        spec.force.iter().enumerate().map(|(axis, formula)| largest(formula, grid, axis, None, time, false)).sum();
-    sides.into_iter().fold(Motion { force, ..Motion::default() }, Motion::max)
+
+    /// Its largest size from the start to well after `time`. Like all that steers the step, it must not
+    /// depend on when the run ends, or a run that is extended would differ from the unbroken one.
+    pub fn peak(&self, time: f64) -> f64 {
+        size(self.tree.extremes(self.strongest, [0.0, 3.0 * time]).map(|extreme| extreme.1))
+    }
+
+    /// The points at which to follow it in time. One is enough if only a factor changes.
+    fn watched<'a>(&self, grid: &'a Grid) -> impl Iterator<Item = Point> + use<'a> {
+        let is_uniform_in_shape = self.factors.is_some() || !self.tree.varies_in_space();
+        self.points(grid, if is_uniform_in_shape { 0 } else { 4 })
+    }
+
+    /// Up to `most` points along each axis, and the strongest, lest they miss a narrow jet.
+    pub fn points<'a>(&self, grid: &'a Grid, most: usize) -> impl Iterator<Item = Point> + use<'a> {
+        sample_points(grid, self.field, self.side, if self.tree.varies_in_space() { most } else { 0 })
+            .chain([self.strongest])
+    }
+}
+
+pub struct Drive {
+    grid: Grid,
+    /// The samples along each axis of a side that count as a thorough search.
+    thorough: usize,
+    uniform_force: f64,
+    pub terms: Vec<Term>,
+}
+
+/// The samples along each of `axes` axes that come to a few hundred at most.
+fn sparse(axes: usize) -> usize {
+    [65, 13, 7][axes - 1]
+}
+
+impl Drive {
+    pub fn new(spec: &Spec, datum: &Datum, thorough: usize) -> Self {
+        let (grid, mut terms) = (spec.mesh(), vec![]);
+        let mut add = |role, side: Option<usize>, field, tree: Tree| {
+            let is_unsteady = tree.uses(TIME);
+            let most = if !tree.varies_in_space() {
+                1
+            } else if side.is_some() {
+                thorough
+            } else {
+                sparse(grid.dim)
+            };
+            let factors = tree
+                .separated()
+                .filter(|_| is_unsteady && tree.varies_in_space())
+                .map(|(shape, signal)| [shape, signal].map(Arc::new));
+            let (mut peak, mut strongest, searched) =
+                (0.0, grid.origin, factors.as_ref().map_or(&tree, |[shape, _]| shape));
+            for time in &[0.0, 0.0137, 0.171, 1.43, 17.9, 433.0][..if searched.uses(TIME) { 6 } else { 1 }] {
+                for point in sample_points(&grid, field, side, most) {
+                    let size = searched.evaluate(point, time * spec.reference.time()).abs();
+                    if size >= peak && size.is_finite() {
+                        (peak, strongest) = (size, point);
+                    }
+                }
+            }
+
+            terms.push(Term { role, side, field, tree: Arc::new(tree), is_unsteady, factors, strongest });
+        };
+        for (side, field, formula) in spec.side_values() {
+            let tree =
+                if field == TEMPERATURE { datum.stored_temperature(&formula.tree) } else { (*formula.tree).clone() };
+            add(Role::Value, Some(side), field, tree);
+        }
+        for (number, side) in spec.sides() {
+            if let Some(flux) = &side.heat_flux {
+                let resistance = Tree::Number(grid.spacing[number / 2] / spec.diffusivity(TEMPERATURE));
+                add(
+                    Role::HeatFlux,
+                    Some(number),
+                    TEMPERATURE,
+                    (*flux.tree).clone().join(Operation::Multiply, resistance),
+                );
+            }
+            if let Some(pressure) = &side.pressure {
+                add(Role::Pressure, Some(number), number / 2, datum.stored_pressure(spec, &pressure.tree));
+            }
+        }
+        for axis in (0..grid.dim).filter(|&axis| spec.has_force_field(axis)) {
+            add(Role::Force, None, axis, (*spec.force[axis].tree).clone());
+        }
+        Self { grid, thorough, uniform_force: datum.driving_force(spec).iter().map(|part| part.abs()).sum(), terms }
+    }
+
+    pub fn uniform_force(&self) -> f64 {
+        self.uniform_force
+    }
+
+    pub fn unsteady(&self) -> impl Iterator<Item = &Term> {
+        self.terms.iter().filter(|term| term.is_unsteady)
+    }
+
+    /// What the sides and the force impose at one time. A side that `is_searched` is sampled face by face.
+    pub fn imposed(&self, spec: &Spec, time: f64, is_searched: impl Fn(&Term) -> bool) -> Motion {
+        let (grid, mut sides, mut force) = (&self.grid, [Motion::default(); 6], self.uniform_force);
+        let mut pressures: [_; 6] = std::array::from_fn(|side| spec.side(side).kind.is_open().then_some([0.0; 2]));
+        for term in &self.terms {
+            let most = if term.side.is_some() && is_searched(term) {
+                self.thorough
+            } else {
+                sparse(grid.dim - usize::from(term.side.is_some()))
+            };
+            let range = range_of(&term.tree, term.points(grid, most), time);
+            match (term.role, term.side) {
+                (Role::Value, Some(side)) => sides[side].add(grid, term.field, range),
+                (Role::Pressure, Some(side)) => pressures[side] = Some(range),
+                (Role::Force, _) => force += size(range),
+                _ => {}
+            }
+        }
+        let open = || pressures.iter().enumerate().filter_map(|(side, range)| Some((side, (*range)?)));
+        let gradients = open().flat_map(|(from, high)| {
+            open().map(move |(to, low)| {
+                (high[1] - low[0]) / if from ^ to == 1 { grid.size()[from / 2] } else { spec.width() }
+            })
+        });
+        force += gradients.fold(0.0, f64::max);
+        sides.into_iter().fold(Motion { force, ..Motion::default() }, Motion::max)
+    }
+
+    /// The times up to `end` at which an unsteady expression is at an extreme.
+    pub fn extreme_times(&self, end: f64) -> Vec<f64> {
+        self.unsteady()
+            .flat_map(|term| term.tree.extremes(term.strongest, [0.0, end]).map(|extreme| extreme.0))
+            .collect()
+    }
+
+    /// Whether an expression has a pulse within `span` from `time` that `parts + 1` even samples all but miss.
+    pub fn hides_pulse(&self, time: f64, span: f64, parts: u64) -> bool {
+        self.unsteady().any(|term| {
+            term.watched(&self.grid).any(|point| {
+                let seen = (0..=parts)
+                    .map(|part| [term.tree.evaluate(point, time + span * part as f64 / parts as f64); 2])
+                    .fold(NO_VALUES, hull);
+                let all = term.tree.extremes(point, [time, time + span]).map(|extreme| extreme.1);
+                (seen[0] - all[0]).max(all[1] - seen[1]) > 0.05 * size(all).max(0.1 * term.peak(time + span))
+            })
+        })
+    }
+
+    /// Whether the next `steps` of `dt` follow the unsteady expressions, to within this phase in radians.
+    pub fn is_resolved(&self, time: f64, dt: f64, steps: u64, phase: f64) -> bool {
+        self.unsteady().all(|term| {
+            let (mut size, mut bend) = (0.0_f64, 0.0_f64);
+            for point in term.watched(&self.grid) {
+                let at = |step: f64| term.tree.evaluate(point, time + step * dt);
+                // The size is taken further ahead, or a start from zero would never count as resolved.
+                for step in (0..steps).map(|step| step as f64) {
+                    bend = bend.max((at(step) - 2.0 * at(step + 0.5) + at(step + 1.0)).abs());
+                    size = size.max(at(step).abs()).max(at(step * 3.7).abs());
+                }
+            }
+            // Over two half steps a sine bends by (phase / 2)^2 of its amplitude. Far below its peak, a term matters less.
+            bend <= (phase / 2.0).powi(2) * size.max(0.1 * term.peak(time + steps as f64 * dt))
+        })
+    }
+
+    /// The most that an unsteady expression changes in one of `steps` steps from `time` on, over its peak.
+    pub fn change_per_step(&self, time: f64, dt: f64, steps: u64) -> f64 {
+        let of_term = |term: &Term| {
+            let (mut size, mut change) = (term.peak(time + steps as f64 * dt).max(f64::MIN_POSITIVE), 0.0_f64);
+            for point in term.watched(&self.grid) {
+                let at = |step: u64| term.tree.evaluate(point, time + step as f64 * dt);
+                for (before, after) in (0..steps).map(|step| (at(step), at(step + 1))) {
+                    (size, change) = (size.max(after.abs()), change.max((after - before).abs()));
+                }
+            }
+            change / size
+        };
+        self.unsteady().map(of_term).fold(0.0, f64::max)
+    }
+
+    /// The fastest mean rate at which an unsteady expression moves away from its present value, over
+    /// spans from one step to 100,000. A flow whose drive is yet to change is not steady.
+    pub fn coming_change(&self, time: f64, dt: f64) -> f64 {
+        let mut fastest = 0.0_f64;
+        for term in self.unsteady() {
+            for point in term.watched(&self.grid) {
+                let now = term.tree.evaluate(point, time);
+                for span in (0..64).map(|power| dt * 1.2_f64.powi(power)) {
+                    fastest = fastest.max((term.tree.evaluate(point, time + span) - now).abs() / span);
+                }
+                for (then, value) in term.tree.extremes(point, [time, time + 1e5 * dt]) {
+                    fastest = fastest.max((value - now).abs() / (then - time).max(dt));
+                }
+            }
+        }
+        fastest
+    }
 }
 
 /// The flow at the start, as far as it can be known before anything is solved.
-pub fn expected(spec: &Spec, grid: &Grid) -> Motion {
-    let mut motion = Motion::default();
-    for (axis, formula) in spec.initial.velocity.iter().flatten().enumerate() {
-        motion.add(grid, axis, largest(formula, grid, axis, None, 0.0, false));
+pub fn initial(spec: &Spec, datum: &Datum) -> Motion {
+    let (grid, mut motion) = (spec.mesh(), Motion::default());
+    let mut add = |field, tree: &Tree| {
+        motion.add(&grid, field, range_of(tree, sample_points(&grid, field, None, sparse(grid.dim)), 0.0))
+    };
+    spec.initial.velocity.iter().flatten().enumerate().for_each(|(axis, formula)| add(axis, &formula.tree));
+    spec.temperature
+        .iter()
+        .for_each(|temperature| add(TEMPERATURE, &datum.stored_temperature(&temperature.initial.tree)));
+    // A random field peaks at about three times its root mean square.
+    spec.initial.noise.iter().for_each(|noise| motion.add(&grid, 0, [0.0, 3.0 * noise.amplitude]));
+    motion
+}
+
+/// The flow that a case is likely to develop, from what starts and drives it.
+pub fn likely_motion(spec: &Spec) -> Motion {
+    let (grid, datum, width) = (spec.mesh(), Datum::of(spec), spec.width());
+    let drive = Drive::new(spec, &datum, PLANNING_SAMPLES);
+    let times = sample_times(spec).into_iter().chain(drive.extreme_times(spec.horizon()));
+    let mut motion = times.map(|time| drive.imposed(spec, time, |_| false)).fold(initial(spec, &datum), Motion::max);
+    for term in drive.terms.iter().filter(|term| term.role == Role::HeatFlux) {
+        // The layer that a flux heats is sqrt(kappa t) deep, or a quarter of the box once it stirs the fluid.
+        let depth = (spec.diffusivity(TEMPERATURE) * spec.horizon()).sqrt().min(width / 4.0);
+        motion.warmth[1] += term.peak(spec.horizon() / 3.0) * depth / grid.spacing[term.side.unwrap_or(0) / 2];
     }
-    if let Some(temperature) = &spec.temperature {
-        motion.add(grid, TEMPERATURE, largest(&temperature.initial, grid, TEMPERATURE, None, 0.0, false));
-    }
-    motion.max(imposed(spec, grid, 0.0, false))
-}
-
-/// The expressions that depend on time, each with its field and, if it has one, its side.
-pub fn unsteady(spec: &Spec) -> impl Iterator<Item = (Option<usize>, usize, &Formula)> {
-    let sides = spec.side_values().map(|(side, field, formula)| (Some(side), field, formula));
-    let forces = spec.force.iter().enumerate().map(|(axis, formula)| (None, axis, formula));
-    sides.chain(forces).filter(|(_, _, formula)| formula.tree.uses(TIME))
-}
-
-/// Whether the next `steps` of `dt` follow the unsteady expressions: about 40 steps to a period.
-pub fn is_resolved(spec: &Spec, grid: &Grid, time: f64, dt: f64, steps: u64) -> bool {
-    unsteady(spec).all(|(side, field, formula)| {
-        let (mut size, mut bend) = (0.0_f64, 0.0_f64);
-        for point in sample_points(grid, field, side, 4) {
-            let at = |step: f64| formula.tree.evaluate(point, time + step * dt);
-            // The size is taken further ahead, or a start from zero would never count as resolved.
-            for step in (0..steps).map(|step| step as f64) {
-                bend = bend.max((at(step) - 2.0 * at(step + 0.5) + at(step + 1.0)).abs());
-                size = size.max(at(step).abs()).max(at(step * 3.7).abs());
-            }
-        }
-        bend <= 0.006 * size
-    })
-}
-
-/// The fastest mean rate at which an unsteady expression moves away from its present value, over
-/// spans from one step to 100,000. A flow whose drive is yet to change is not steady.
-pub fn coming_change(spec: &Spec, grid: &Grid, time: f64, dt: f64) -> f64 {
-    let mut fastest = 0.0_f64;
-    for (side, field, formula) in unsteady(spec) {
-        for point in sample_points(grid, field, side, 5) {
-            let now = formula.tree.evaluate(point, time);
-            for span in (0..64).map(|power| dt * 1.2_f64.powi(power)) {
-                fastest = fastest.max((formula.tree.evaluate(point, time + span) - now).abs() / span);
-            }
-        }
-    }
-    fastest
-}
-
-/// The least and the most of the sides' temperatures at t = 0, and of `initial` if it is given, from
-/// up to `most` samples along each axis.
-pub fn temperature_range(spec: &Spec, initial: Option<&Formula>, most: usize) -> (f64, f64) {
-    let grid = spec.mesh();
-    let sides = spec.sides().filter_map(|(number, side)| Some((Some(number), side.temperature.as_ref()?)));
-    let values = sides.chain(initial.map(|formula| (None, formula))).flat_map(|(side, formula)| {
-        sample_points(&grid, TEMPERATURE, side, most).map(|point| formula.tree.evaluate(point, 0.0))
-    });
-    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
+    // A force drives the flow to free fall or to its viscous speed, whichever is slower. Between walls
+    // that is a w^2 / (8 nu) for a uniform force, and about eight times less for buoyancy, which turns.
+    let viscous = (motion.force + motion.buoyancy(spec) / 8.0) * width.powi(2) / (8.0 * spec.nu());
+    let forced = (motion.acceleration(spec) * width).sqrt().min(viscous);
+    let speed = if spec.initial.from.is_some() && motion.speed == 0.0 && forced == 0.0 {
+        spec.reference.velocity
+    } else {
+        forced
+    };
+    motion.max(Motion { speed, rate: speed / grid.min_spacing(), ..Motion::default() })
 }

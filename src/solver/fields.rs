@@ -1,7 +1,7 @@
 //! The arrays of a simulation.
 
 use super::transfer::{self, allocate_singles};
-use crate::case::spec::{Scheme, Spec};
+use crate::case::spec::{Scheme, SideKind, Spec};
 use crate::error::Result;
 use crate::geometry::Immersion;
 use crate::grid::{TEMPERATURE, indices};
@@ -25,10 +25,14 @@ pub struct Fields {
     pub earlier: Transported,
     pub pressure: Buffer,
     pub potential: Buffer,
-    /// Only the components that are not constant have a buffer.
+    /// Only the components that vary have a buffer.
     pub force: Components,
     /// The sides' prescribed values now and, for Kim-Moin, a step ago.
     pub side_values: [Buffer; 2],
+    /// The steady shapes of the values that vary only by a factor in time.
+    pub side_shapes: Buffer,
+    /// The pressure on each open side at the start of the last stage.
+    pub side_pressures: Buffer,
     pub open: Buffer,
     pub friction: Components,
     pub markers: Buffer,
@@ -51,9 +55,7 @@ impl Fields {
             spare: set(&|_| true)?,
             history: set(&|_| spec.time.scheme != Scheme::Euler)?,
             earlier: set(&|_| spec.time.steady.is_some())?,
-            force: components(set(&|field| {
-                spec.force.get(field).is_some_and(|force| force.tree.constant().is_none())
-            })?),
+            force: components(set(&|field| spec.has_force_field(field))?),
             friction: components(set(&|field| immersion.is_some() && field != TEMPERATURE)?),
             pressure: array(true, grid.buffer_len())?,
             potential: array(true, grid.buffer_len())?,
@@ -61,6 +63,11 @@ impl Fields {
                 array(true, Sheet::buffer_len(&grid))?,
                 array(spec.time.scheme == Scheme::KimMoin && spec.sides_vary_in_time(), Sheet::buffer_len(&grid))?,
             ],
+            side_shapes: array(
+                spec.sides_vary_in_time() || spec.has_side(SideKind::Pressure),
+                Sheet::buffer_len(&grid),
+            )?,
+            side_pressures: array(spec.has_open_side(), 6 * Sheet::len(&grid))?,
             markers: array(spec.output.marker_count() > 0, 6 * spec.output.marker_count())?,
             scalars: array(true, scalars)?,
             open: Buffer::NONE,

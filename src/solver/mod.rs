@@ -1,15 +1,19 @@
 //! The numerical method, written once over the [`Backend`] trait.
 
 mod advice;
+mod blow_up;
 mod conditions;
 mod control;
+pub mod datum;
 mod dense;
-mod driving;
+pub mod driving;
 mod fields;
 pub mod footprint;
 pub mod instruments;
 mod measure;
+mod noise;
 mod observe;
+mod open_sides;
 mod pace;
 pub mod plan;
 mod pressure;
@@ -17,7 +21,9 @@ mod probe;
 mod scheme;
 mod sensors;
 mod state;
+mod steady;
 mod step;
+mod step_error;
 pub mod step_size;
 #[cfg(test)]
 mod tests;
@@ -29,7 +35,8 @@ use crate::geometry::Immersion;
 use crate::grid::{Grid, Point};
 use crate::kernel::{Backend, Buffer};
 use crate::{cpu, gpu};
-use driving::Motion;
+use datum::Datum;
+use driving::{Drive, Motion};
 use fields::Fields;
 use plan::Plan;
 use pressure::Poisson;
@@ -54,7 +61,15 @@ pub struct Clock {
     earlier_time: f64,
     last_rate: f64,
     speed_scale: f64,
+    /// The most that the start, the sides and the force have imposed, and that the flow has reached.
     peak_driving: Motion,
+    #[serde(default)]
+    peak_flow: Motion,
+    /// For the velocity and for the temperature: the share of diffusion in the kept rate.
+    #[serde(default)]
+    kept_diffusion: [f64; 2],
+    #[serde(default)]
+    decays: [steady::Decay; 2],
 }
 
 /// The flow as it was last measured.
@@ -66,10 +81,17 @@ pub struct Reading {
     pub motion: Motion,
     /// In the order of [`Solver::sensor_names`].
     pub sensors: Vec<f64>,
-    /// What the stored pressure has over the one that users see.
-    pressure_offset: f64,
+    /// With bodies: the time and then the forces, for each step since the last reading.
+    pub forces: Vec<f64>,
+    /// The least and the most, counted from the datum.
+    pub temperatures: [f64; 2],
+    /// What users' pressure has over the stored one, at the datum's anchor.
+    pressure_level: f64,
     is_finite: bool,
     fastest_place: Point,
+    /// Where the temperature is furthest from the datum.
+    warmest_place: Point,
+    increments: Option<[step_error::Increment; 2]>,
 }
 
 pub struct Solver {
@@ -82,7 +104,14 @@ pub struct Solver {
     fields: Fields,
     poisson: Poisson,
     sensors: Sensors,
+    pub datum: Datum,
+    drive: Drive,
     imposed_at_start: Motion,
+    /// The step and the length of its first stage, if their changes are on the way.
+    measured_stage: Option<(f64, f64)>,
+    /// A step far past its limit overflows within a batch, which would hide where that began.
+    watches_each_step: bool,
+    onset: blow_up::Onset,
     /// A copy of [`Self::evolving`], for a backend whose iterations are queued ahead.
     backup: Vec<Buffer>,
     pool: Option<Arc<rayon::ThreadPool>>,
@@ -107,8 +136,10 @@ impl Solver {
         let sensors = Sensors::new(&mut *backend, &instruments::all(spec, immersion.as_ref()), measure::SENSORS_AT)?;
         let fields = Fields::new(&mut *backend, spec, immersion.as_ref(), sensors.end())?;
         let poisson = Poisson::new(&mut *backend, &plan, &fields, immersion.as_ref())?;
-        let (imposed_at_start, immersion) = (driving::imposed(spec, &grid, 0.0, true), immersion.map(Arc::new));
-        let (clock, reading, backup) = Default::default();
+        let (datum, immersion) = (Datum::of(spec), immersion.map(Arc::new));
+        let drive = Drive::new(spec, &datum, usize::MAX);
+        let imposed_at_start = drive.imposed(spec, 0.0, |_| true);
+        let (clock, reading, backup, measured_stage, watches_each_step, onset) = Default::default();
         let mut solver = Self {
             plan,
             grid,
@@ -119,14 +150,17 @@ impl Solver {
             fields,
             poisson,
             sensors,
+            datum,
+            drive,
             imposed_at_start,
+            measured_stage,
+            watches_each_step,
+            onset,
             backup,
             pool: None,
         };
         if matches!(solver.poisson, Poisson::Iterative(_)) && solver.backend.peek(fields.scalars, 0).is_none() {
-            for buffer in solver.evolving() {
-                let len =
-                    if buffer == fields.markers { 6 * solver.spec().output.marker_count() } else { grid.buffer_len() };
+            for (_, len) in solver.evolving() {
                 solver.backup.push(solver.backend.allocate(len)?);
             }
         }
@@ -143,6 +177,11 @@ impl Solver {
 
     pub fn sensor_names(&self) -> &[String] {
         &self.sensors.names
+    }
+
+    /// The names of the columns of [`Reading::forces`], after the time.
+    pub fn force_names(&self) -> &[String] {
+        &self.sensors.names[self.sensors.forces.clone()]
     }
 
     /// The last value of the sensor of this name.

@@ -5,21 +5,35 @@ use super::sensors::Source;
 use super::{Solver, transfer};
 use crate::case::output::Quantity;
 use crate::error::{Result, refuse};
-use crate::grid::{Point, indices};
+use crate::grid::{Point, TEMPERATURE, indices, other_axes};
 use crate::kernel::{Buffer, Derive, StreamFunction};
 use crate::snapshot::{Field, Snapshot};
 
 impl Solver {
+    /// What the values that users see have over the stored ones, as a function of position.
+    fn level(&self, field: Field) -> impl Fn(Point) -> f64 + use<> {
+        let (head, pressure, temperature) =
+            (self.datum.head(self.spec(), self.clock.time), self.reading.pressure_level, self.datum.temperature);
+        move |point| match field {
+            Field::Pressure => pressure + head(point),
+            Field::Temperature => temperature,
+            _ => 0.0,
+        }
+    }
+
     pub fn snapshot(&mut self, field: Field) -> Result<Snapshot> {
         let buffer = Source::from(field).buffer(&self.fields);
         if !buffer.exists() {
             refuse!("this case has no field {}", field.name());
         }
         let mut values = transfer::read(&mut *self.backend, &self.grid, buffer, field.staggering())?;
-        if field == Field::Pressure {
+        if field.staggering() == TEMPERATURE {
+            let level = self.level(field);
             for (value, cell) in values.iter_mut().zip(indices(self.grid.cells)) {
-                if self.immersion.as_ref().is_none_or(|immersion| immersion.holds_fluid(cell)) {
-                    *value -= self.reading.pressure_offset;
+                if field == Field::Temperature
+                    || self.immersion.as_ref().is_none_or(|immersion| immersion.holds_fluid(cell))
+                {
+                    *value += level(self.grid.position(TEMPERATURE, cell));
                 }
             }
         }
@@ -31,7 +45,7 @@ impl Solver {
         let at = |&point: &Point| {
             let sensor = probe(&self.grid, self.immersion.as_deref(), field, point);
             sensor.terms.iter().map(|&(_, index, weight)| weight * values[index]).sum::<f64>()
-                - sensor.pressure_weight() * self.reading.pressure_offset
+                + sensor.weights.offset(self.spec(), &self.datum, self.clock.time, self.reading.pressure_level)
         };
         Ok(points.iter().map(at).collect())
     }
@@ -58,8 +72,21 @@ impl Solver {
             solver.backend.launch(Derive { grid, quantity, velocity, scalar, normal, layer, blend, pixels, out });
             solver.backend.download(out, 0..pixels[0] * pixels[1])
         })?;
-        let offset = if quantity == Quantity::Pressure { self.reading.pressure_offset } else { 0.0 };
-        Ok(values.into_iter().map(|value| (value - offset) as f32).collect())
+        let level = self.level(match quantity {
+            Quantity::Pressure => Field::Pressure,
+            Quantity::Temperature => Field::Temperature,
+            _ => Field::U,
+        });
+        let centre = |pixel: [isize; 3]| {
+            let mut position = [along + 0.5; 3];
+            for (i, axis) in other_axes(normal).into_iter().enumerate() {
+                position[axis] = (pixel[i] as f64 + 0.5) * grid.cells[axis] as f64 / pixels[i] as f64;
+            }
+            grid.at_cells(position)
+        };
+        let is_counted_from_datum = matches!(quantity, Quantity::Pressure | Quantity::Temperature);
+        let shown = |(value, pixel)| if is_counted_from_datum { value + level(centre(pixel)) } else { value } as f32;
+        Ok(values.into_iter().zip(indices([pixels[0], pixels[1], 1])).map(shown).collect())
     }
 
     pub fn markers(&mut self) -> Result<Vec<Point>> {

@@ -1,17 +1,20 @@
 //! Everything that is settled before any memory is taken: device, scheme, solver and first step.
 
-use super::driving::{self, Motion};
+use super::driving::{Motion, likely_motion};
 use super::footprint;
 use super::step_size::Stability;
-use crate::case::spec::{PressureSolver, Scheme, Spec};
-use crate::case::{Case, sample_times};
+use crate::case::Case;
+use crate::case::spec::{PressureSolver, ScalarConvection, Scheme, Spec};
 use crate::error::{Result, refuse};
 use crate::gpu::Adapter;
+use crate::grid::TEMPERATURE;
 use crate::kernel::radices;
 
 /// The cost of a Kim-Moin step, in projections of an explicit scheme. It includes a premium, since
 /// RK3 is the more accurate when the two are close.
 const KIM_MOIN_COST: f64 = 2.2;
+/// Above this cell Peclet number, central convection makes a front overshoot by several percent.
+const MOST_CENTRAL_PECLET: f64 = 10.0;
 const MAX_THREADS: usize = 1024;
 
 /// Where a simulation runs.
@@ -47,7 +50,7 @@ impl From<Backend> for Options {
 
 #[derive(Clone)]
 pub struct Plan {
-    /// The case, with its scheme and Courant number settled.
+    /// The case, with its scheme, its Courant number and the convection of its temperature settled.
     pub case: Case,
     pub solver: PressureSolver,
     /// The CPU backend has none.
@@ -61,7 +64,9 @@ impl Plan {
             refuse!("--threads is {threads}; give 1 to {MAX_THREADS}");
         }
         let (mut case, adapter) = (case.clone(), choose_adapter(&case.spec, options)?);
-        case.spec.time.scheme = choose_scheme(&case.spec);
+        let motion = likely_motion(&case.spec);
+        choose_scalar_convection(&mut case.spec, &motion);
+        case.spec.time.scheme = choose_scheme(&case.spec, &motion);
         let mut plan =
             Self { solver: choose_solver(&case.spec, adapter.is_some())?, case, adapter, threads: options.threads };
         if plan.spec().time.dt.is_none() {
@@ -80,9 +85,12 @@ impl Plan {
         body(Stability { spec: self.spec(), grid: &self.spec().mesh(), scheme: self.spec().time.scheme })
     }
 
-    pub fn first_step(&self) -> f64 {
-        let motion = driving::expected(self.spec(), &self.spec().mesh());
-        self.spec().time.dt.unwrap_or_else(|| self.with_stability(|stability| stability.automatic(&motion)))
+    /// The step that the flow is likely to take once it has started.
+    pub fn likely_step(&self) -> f64 {
+        let (spec, motion) = (self.spec(), developed(likely_motion(self.spec())));
+        spec.time
+            .dt
+            .unwrap_or_else(|| self.with_stability(|stability| stability.automatic(&motion)).min(spec.horizon()))
     }
 
     pub fn backend_name(&self) -> &'static str {
@@ -117,37 +125,36 @@ fn choose_adapter(spec: &Spec, options: &Options) -> Result<Option<Adapter>> {
     }
 }
 
-/// The flow that a case is likely to develop, from what starts and drives it.
-pub fn likely_motion(spec: &Spec) -> Motion {
-    let grid = spec.mesh();
-    let imposed = sample_times(spec).map(|time| driving::imposed(spec, &grid, time, false));
-    let motion = imposed.into_iter().fold(driving::expected(spec, &grid), Motion::max);
-    let (length, acceleration) = (spec.reference.length, motion.acceleration(spec));
-    // A force drives the flow to free fall or to the speed of a channel, whichever is slower.
-    let forced = (acceleration * length).sqrt().min(acceleration * length.powi(2) / (8.0 * spec.nu()));
-    let speed = if spec.initial.from.is_some() && motion.speed == 0.0 { spec.reference.velocity } else { forced };
-    motion.max(Motion { speed, rate: speed / grid.min_spacing(), ..Motion::default() })
+/// A flow that has stopped accelerating.
+fn developed(motion: Motion) -> Motion {
+    Motion { force: 0.0, ..motion }
 }
 
-fn choose_scheme(spec: &Spec) -> Scheme {
+fn choose_scalar_convection(spec: &mut Spec, motion: &Motion) {
+    let peclet = motion.speed * spec.mesh().max_spacing() / spec.diffusivity(TEMPERATURE);
+    let may_vary = motion.temperature_spread() > 0.0 || spec.initial.from.is_some();
+    if let Some(heat) = spec.temperature.as_mut().filter(|heat| heat.convection == Some(ScalarConvection::Auto)) {
+        heat.convection = (peclet > MOST_CENTRAL_PECLET && may_vary).then_some(ScalarConvection::Upwind);
+    }
+}
+
+fn choose_scheme(spec: &Spec, motion: &Motion) -> Scheme {
     if spec.time.scheme != Scheme::Auto {
         return spec.time.scheme;
     }
-    let (grid, motion) = (spec.mesh(), likely_motion(spec));
-    let [explicit, implicit] = [Scheme::Rk3, Scheme::KimMoin].map(|scheme| Stability { spec, grid: &grid, scheme });
-    let within_reach = spec.time.cfl.is_none_or(|cfl| cfl < implicit.courant_limit());
+    let (grid, motion) = (spec.mesh(), developed(*motion));
+    let [heun, wray, kim_moin] =
+        [Scheme::Rk2, Scheme::Rk3, Scheme::KimMoin].map(|scheme| Stability { spec, grid: &grid, scheme });
+    let cost = |stability: Stability, projections: f64| projections / stability.automatic(&motion);
+    // Heun's method is the one here that provably keeps a limited scalar within its bounds.
+    let prefers_heun = heun.is_bounded() && (spec.is_upwind(0) || cost(heun, 2.0) <= cost(wray, 3.0));
+    let (explicit, projections) = if prefers_heun { (heun, 2.0) } else { (wray, 3.0) };
+    let within_reach = spec.time.cfl.is_none_or(|cfl| cfl < kim_moin.courant_limit());
     let implicit_wins = match spec.time.dt {
         Some(dt) => dt > explicit.viscous_limit(),
-        None => within_reach && KIM_MOIN_COST / implicit.automatic(&motion) < 3.0 / explicit.automatic(&motion),
+        None => within_reach && cost(kim_moin, KIM_MOIN_COST) < cost(explicit, projections),
     };
-    // Heun's method is the one here that provably keeps a limited scalar within its bounds.
-    if explicit.is_bounded() {
-        Scheme::Rk2
-    } else if implicit_wins && implicit.is_implicit() {
-        Scheme::KimMoin
-    } else {
-        Scheme::Rk3
-    }
+    if implicit_wins && kim_moin.is_implicit() { Scheme::KimMoin } else { explicit.scheme }
 }
 
 fn choose_solver(spec: &Spec, on_gpu: bool) -> Result<PressureSolver> {

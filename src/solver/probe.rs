@@ -11,7 +11,7 @@ use std::collections::BTreeSet;
 pub fn probe(grid: &Grid, immersion: Option<&Immersion>, field: Field, point: Point) -> Sensor {
     let (position, staggering) = (grid.in_cells(point), field.staggering());
     let cells_from_a_body =
-        immersion.map_or(f64::INFINITY, |immersion| immersion.bodies.distance(point) / grid.max_spacing());
+        immersion.map_or(f64::INFINITY, |immersion| immersion.bodies.distance(point) / immersion.bodies.cell);
     let mut weights = cubic(grid, staggering, position);
     if cells_from_a_body < 4.0 || weights.iter().any(|&(cell, _)| grid.wrapped(cell).is_none()) {
         weights = grid.interpolation(staggering, position).collect();
@@ -22,8 +22,16 @@ pub fn probe(grid: &Grid, immersion: Option<&Immersion>, field: Field, point: Po
     if staggering == TEMPERATURE && (cells_from_a_body < 2.0 || weights.iter().any(lacks_value)) {
         weights = fit(grid, immersion, position);
     }
-    let terms = weights.into_iter().map(|(cell, weight)| (field.into(), grid.index(grid.through_seams(cell)), weight));
-    Sensor { terms: terms.collect(), ..Sensor::default() }
+    let mut sensor = Sensor::default();
+    for (cell, weight) in weights {
+        sensor.terms.push((field.into(), grid.index(grid.through_seams(cell)), weight));
+        match field {
+            Field::Pressure => sensor.weights.add_pressure(grid, cell, weight),
+            Field::Temperature => sensor.weights.temperature += weight,
+            _ => {}
+        }
+    }
+    sensor
 }
 
 /// Lagrange weights. Linear ones would add an error as large as the scheme's, and one that jumps

@@ -20,9 +20,10 @@ const fn stage(start: f64, end: f64, slope: f64, history: f64, keep_slope: bool)
     Stage { start, end, slope, history, keep_slope, span: end - start }
 }
 
-const EULER: [Stage; 1] = [stage(0.0, 1.0, 1.0, 0.0, false)];
+pub const EULER: [Stage; 1] = [stage(0.0, 1.0, 1.0, 0.0, false)];
 /// The second stage swaps half of the first slope for half of its own, over the whole step.
-const HEUN: [Stage; 2] = [stage(0.0, 1.0, 1.0, 0.0, true), Stage { span: 1.0, ..stage(1.0, 1.0, 0.5, -0.5, false) }];
+pub const HEUN: [Stage; 2] =
+    [stage(0.0, 1.0, 1.0, 0.0, true), Stage { span: 1.0, ..stage(1.0, 1.0, 0.5, -0.5, false) }];
 const WRAY: [Stage; 3] = [
     stage(0.0, 8.0 / 15.0, 8.0 / 15.0, 0.0, true),
     stage(8.0 / 15.0, 2.0 / 3.0, 5.0 / 12.0, -17.0 / 60.0, true),
@@ -44,13 +45,54 @@ impl Scheme {
     }
 }
 
+/// How a stage treats the diffusion `L q` of a field:
+///
+/// ```text
+/// (1 - theta dt L) dq = dt (slope and history, with `explicit` L q in the rate) + direct dt L q
+/// ```
+#[derive(Debug, Clone, Copy)]
+pub struct Diffusion {
+    pub explicit: f64,
+    direct: f64,
+    pub theta: f64,
+}
+
+/// Above this diffusion number Crank-Nicolson flips the shortest waves in each step, and hardly damps them.
+const RINGING: f64 = 1.0;
+
+impl Diffusion {
+    pub const EXPLICIT: Self = Self { explicit: 1.0, direct: 0.0, theta: 0.0 };
+
+    /// Crank-Nicolson beside Adams-Bashforth. Any share `c` of diffusion may go through the rate, and
+    /// `theta = (1 - c) / 2` keeps second order. At `c = -1/8` the weights are 9/16, 3/8 and 1/16, which
+    /// damp short waves threefold in each step (Ascher, Ruuth and Wetton 1995). `kept` is the last step's share.
+    pub fn multistep(number: f64, growth: f64, kept: f64) -> Self {
+        if growth == 0.0 {
+            return Self { explicit: 0.0, direct: 1.0, theta: if number > RINGING { 1.0 } else { 0.5 } };
+        }
+        let explicit = if number > RINGING { -0.125 } else { 0.0 };
+        Self { explicit, direct: 1.0 - explicit + growth / 2.0 * (kept - explicit), theta: (1.0 - kept) / 2.0 }
+    }
+
+    /// The same beside Heun's method, where `theta = 1 - 1/sqrt 2` removes short waves at once (Verwer et al. 1999).
+    pub fn two_stage(number: f64, stage: &Stage) -> Self {
+        let theta = if number > RINGING { 1.0 - 0.5_f64.sqrt() } else { 0.5 };
+        Self { explicit: 1.0 - 2.0 * theta, direct: 2.0 * theta * stage.length(), theta }
+    }
+}
+
 impl Stage {
-    pub fn weights(&self, dt: f64, implicit_diffusion: bool) -> Weights {
+    pub fn length(&self) -> f64 {
+        self.end - self.start
+    }
+
+    pub fn weights(&self, dt: f64, diffusion: Diffusion) -> Weights {
         Weights {
             slope: self.slope * dt,
             history: self.history * dt,
-            pressure: (self.end - self.start) * dt,
-            implicit_diffusion: implicit_diffusion.then_some(dt),
+            pressure: self.length() * dt,
+            implicit_share: 1.0 - diffusion.explicit,
+            direct_diffusion: diffusion.direct * dt,
             keep_slope: self.keep_slope,
         }
     }

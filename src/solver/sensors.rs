@@ -1,10 +1,15 @@
 //! Numbers that are weighted sums of a few entries of the fields, gathered on the device.
 
+use super::datum::Datum;
 use super::fields::Fields;
+use super::step_size::CONTROL_INTERVAL;
 use super::transfer::allocate_sums;
+use crate::case::spec::Spec;
 use crate::error::Result;
+use crate::grid::{Grid, Point};
 use crate::kernel::{Backend, Buffer, Gather};
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Source {
@@ -27,34 +32,59 @@ impl Source {
     }
 }
 
-/// One column of the history: `constant` plus the sum of weight times entry.
+/// How a sensor's value follows what the stored fields leave out: see [`super::datum`].
+#[derive(Debug, Clone, Copy, Default)]
+pub struct DatumWeights {
+    pub temperature: f64,
+    pub pressure: f64,
+    /// The pressure's weights times their positions, which are counted from the box's origin.
+    pub pressure_moment: Point,
+    pub uniform_force: Point,
+}
+
+impl DatumWeights {
+    pub fn add_pressure(&mut self, grid: &Grid, cell: [isize; 3], weight: f64) {
+        self.pressure += weight;
+        (0..3).for_each(|a| self.pressure_moment[a] += weight * (cell[a] as f64 + 0.5) * grid.spacing[a]);
+    }
+
+    pub fn offset(&self, spec: &Spec, datum: &Datum, time: f64, pressure_level: f64) -> f64 {
+        let (gravity, force) = (datum.gravity(spec, time), datum.uniform_force(spec, time));
+        let moment = |a: usize| self.pressure_moment[a] - self.pressure * (datum.anchor[a] - spec.origin[a]);
+        let forces: f64 = (0..spec.dim()).map(|a| gravity[a] * moment(a) + force[a] * self.uniform_force[a]).sum();
+        self.temperature * datum.temperature + self.pressure * pressure_level + forces
+    }
+}
+
+/// One column of the history: the sum of weight times entry.
 #[derive(Debug, Clone, Default)]
 pub struct Sensor {
     pub name: String,
     pub terms: Vec<(Source, usize, f64)>,
-    pub constant: f64,
-}
-
-impl Sensor {
-    /// How much the value moves with the level of the pressure.
-    pub fn pressure_weight(&self) -> f64 {
-        self.terms.iter().filter(|term| term.0 == Source::Pressure).map(|term| term.2).sum()
-    }
+    pub weights: DatumWeights,
+    /// It is read after every step.
+    pub is_force: bool,
+    /// It has no value in this case.
+    pub is_undefined: bool,
 }
 
 struct Batch {
     source: Source,
-    /// The sensor that each row belongs to.
-    owners: Vec<usize>,
+
     gather: Gather,
 }
 
 pub struct Sensors {
     pub names: Vec<String>,
-    /// Each sensor's constant and pressure weight.
-    offsets: Vec<(f64, f64)>,
+    /// Which of them are forces on bodies.
+    pub forces: Range<usize>,
+    /// When each slot was last read.
+    pub times: [f64; CONTROL_INTERVAL as usize],
+    /// For each sensor that has a value: its weights, and where its sums lie in the first slot.
+    readers: Vec<Option<(DatumWeights, Vec<usize>)>>,
     batches: Vec<Batch>,
-    end: usize,
+    start: usize,
+    slot_len: usize,
 }
 
 impl Sensors {
@@ -66,6 +96,8 @@ impl Sensors {
                 rows.entry(source).or_default().entry(owner).or_default().push((index, weight));
             }
         }
+        let mut readers: Vec<_> =
+            sensors.iter().map(|sensor| (!sensor.is_undefined).then_some((sensor.weights, vec![]))).collect();
         let (mut batches, mut at) = (vec![], start);
         for (source, rows) in rows {
             let gather = Gather {
@@ -74,34 +106,54 @@ impl Sensors {
                 scalars: Buffer::NONE,
                 at,
             };
-            at += rows.len();
-            batches.push(Batch { source, owners: rows.into_keys().collect(), gather });
+            batches.push(Batch { source, gather });
+            for owner in rows.into_keys() {
+                readers[owner].iter_mut().for_each(|(_, places)| places.push(at));
+                at += 1;
+            }
         }
+        let first_force = sensors.iter().position(|sensor| sensor.is_force).unwrap_or(0);
         Ok(Self {
             names: sensors.iter().map(|sensor| sensor.name.clone()).collect(),
-            offsets: sensors.iter().map(|sensor| (sensor.constant, sensor.pressure_weight())).collect(),
+            forces: first_force..first_force + sensors.iter().filter(|sensor| sensor.is_force).count(),
+            times: Default::default(),
+            readers,
             batches,
-            end: at,
+            start,
+            slot_len: at - start,
         })
     }
 
     /// The number of scalars, these sums included.
     pub fn end(&self) -> usize {
-        self.end
+        self.start + self.slot_len * if self.forces.is_empty() { 1 } else { self.times.len() }
     }
 
-    pub fn launch(&self, backend: &mut dyn Backend, fields: &Fields) {
-        for batch in &self.batches {
-            backend.launch(Gather { source: batch.source.buffer(fields), scalars: fields.scalars, ..batch.gather });
+    pub fn launch(&mut self, backend: &mut dyn Backend, fields: &Fields, slot: usize, time: f64) {
+        self.times[slot] = time;
+        for Batch { source, gather } in &self.batches {
+            backend.launch(Gather {
+                source: source.buffer(fields),
+                scalars: fields.scalars,
+                at: gather.at + slot * self.slot_len,
+                ..*gather
+            });
         }
     }
 
-    pub fn values(&self, scalars: &[f64], pressure_offset: f64) -> Vec<f64> {
-        let mut values: Vec<f64> =
-            self.offsets.iter().map(|(constant, weight)| constant - weight * pressure_offset).collect();
-        for batch in &self.batches {
-            batch.owners.iter().zip(&scalars[batch.gather.at..]).for_each(|(&owner, sum)| values[owner] += sum);
-        }
-        values
+    pub fn values(
+        &self,
+        scalars: &[f64],
+        slot: usize,
+        spec: &Spec,
+        datum: &Datum,
+        pressure_level: f64,
+    ) -> impl Iterator<Item = f64> {
+        self.readers.iter().map(move |reader| {
+            reader.as_ref().map_or(f64::NAN, |(weights, places)| {
+                let offset = weights.offset(spec, datum, self.times[slot], pressure_level);
+                places.iter().fold(offset, |sum, place| sum + scalars[place + slot * self.slot_len])
+            })
+        })
     }
 }

@@ -1,21 +1,24 @@
 //! The arrays that, with the clock, let a run go on as if it had never stopped.
 
+use super::datum::level_of;
 use super::sensors::Source;
 use super::{Clock, Solver, transfer};
 use crate::case::spec::Scheme;
 use crate::error::{Result, refuse};
-use crate::grid::TEMPERATURE;
-use crate::kernel::Buffer;
+use crate::grid::{TEMPERATURE, indices};
+use crate::kernel::{Buffer, Sheet};
 use crate::snapshot::Field;
 
 const MARKERS: &str = "markers";
+const SIDE_PRESSURES: &str = "side_pressures";
 
 /// One array of the state.
 pub struct Part {
     pub name: String,
     buffer: Buffer,
-    /// The staggering of a field; the markers have none.
+    /// The staggering of a field. Other arrays have none.
     staggering: Option<usize>,
+    pub len: usize,
 }
 
 impl Solver {
@@ -23,34 +26,33 @@ impl Solver {
         self.spec().time.scheme == Scheme::KimMoin
     }
 
-    /// The buffers that a step changes and a later step reads.
-    pub(super) fn evolving(&self) -> impl Iterator<Item = Buffer> + use<> {
-        let fields = self.fields;
-        let history = if self.carries_history() { fields.history } else { Default::default() };
-        fields
-            .current
-            .into_iter()
-            .chain(history)
-            .chain([fields.pressure, fields.markers])
-            .filter(|buffer| buffer.exists())
+    /// The buffers that a step changes and a later step reads, with their lengths.
+    pub(super) fn evolving(&self) -> impl Iterator<Item = (Buffer, usize)> + use<> {
+        let (fields, len) = (self.fields, self.grid.buffer_len());
+        let (history, side_pressures) =
+            if self.carries_history() { (fields.history, fields.side_pressures) } else { Default::default() };
+        let others =
+            [(fields.markers, 6 * self.spec().output.marker_count()), (side_pressures, 6 * Sheet::len(&self.grid))];
+        let on_grid =
+            fields.current.into_iter().chain(history).chain([fields.pressure]).map(move |buffer| (buffer, len));
+        on_grid.chain(others).filter(|(buffer, _)| buffer.exists())
     }
 
     pub fn parts(&self) -> Vec<Part> {
-        let mut parts = vec![Part { name: MARKERS.into(), buffer: self.fields.markers, staggering: None }];
+        let carried = |buffer: Buffer| if self.carries_history() { buffer } else { Buffer::NONE };
+        let plain = |name: &str, buffer, len| Part { name: name.into(), buffer, staggering: None, len };
+        let mut parts = vec![
+            plain(MARKERS, self.fields.markers, 3 * self.spec().output.marker_count()),
+            plain(SIDE_PRESSURES, carried(self.fields.side_pressures), 6 * Sheet::len(&self.grid)),
+        ];
         for field in Field::of(self.spec()) {
+            let (staggering, len) = (Some(field.staggering()), self.grid.extent(field.staggering()).iter().product());
             let mut add = |suffix: &str, buffer| {
-                parts.push(Part {
-                    name: format!("{}{suffix}", field.name()),
-                    buffer,
-                    staggering: Some(field.staggering()),
-                })
+                parts.push(Part { name: format!("{}{suffix}", field.name()), buffer, staggering, len })
             };
             add("", Source::from(field).buffer(&self.fields));
             if field != Field::Pressure {
-                add(
-                    "_rate",
-                    if self.carries_history() { self.fields.history[field.staggering()] } else { Buffer::NONE },
-                );
+                add("_rate", carried(self.fields.history[field.staggering()]));
                 add("_earlier", self.fields.earlier[field.staggering()]);
             }
         }
@@ -58,25 +60,21 @@ impl Solver {
         parts
     }
 
-    pub fn part_len(&self, part: &Part) -> usize {
-        part.staggering.map_or(3 * self.spec().output.marker_count(), |field| self.grid.extent(field).iter().product())
-    }
-
     pub fn read_part(&mut self, part: &Part) -> Result<Vec<f64>> {
         match part.staggering {
             Some(field) => transfer::read(&mut *self.backend, &self.grid, part.buffer, field),
-            None => self.backend.download(part.buffer, 0..3 * self.spec().output.marker_count()),
+            None => self.backend.download(part.buffer, 0..part.len),
         }
     }
 
     /// Sets the part of this name, if this case has one, and says whether it has.
     pub fn write_part(&mut self, name: &str, mut values: Vec<f64>) -> Result<bool> {
         let Some(part) = self.parts().into_iter().find(|part| part.name == name) else { return Ok(false) };
-        if values.len() != self.part_len(&part) {
+        if values.len() != part.len {
             refuse!(
                 "the stored {name} has {} values, but this case needs {}; keep the grid and the markers as they were",
                 values.len(),
-                self.part_len(&part)
+                part.len
             );
         }
         let Some(field) = part.staggering else {
@@ -85,7 +83,7 @@ impl Solver {
         };
         // Values from another grid know nothing of this one's bodies.
         if let Some(immersion) = self.immersion.as_ref().filter(|_| part.buffer != self.fields.temperature()) {
-            for (value, cell) in values.iter_mut().zip(crate::grid::indices(self.grid.extent(field))) {
+            for (value, cell) in values.iter_mut().zip(indices(self.grid.extent(field))) {
                 let in_fluid = if field == TEMPERATURE {
                     immersion.holds_fluid(cell) || part.buffer != self.fields.pressure
                 } else {
@@ -100,6 +98,50 @@ impl Solver {
         Ok(true)
     }
 
+    /// Counts temperature from a level that suits these values. It comes before any field is written.
+    pub fn fit_datum(&mut self, temperatures: impl IntoIterator<Item = f64>) {
+        let level = level_of(temperatures.into_iter());
+        if level != self.datum.temperature {
+            self.set_datum(level);
+        }
+    }
+
+    /// Sets a field from the values that users see at this time.
+    pub fn write_field(&mut self, field: Field, time: f64, mut values: Vec<f64>) -> Result<bool> {
+        let head = self.datum.head(self.spec(), time);
+        for (value, cell) in values.iter_mut().zip(indices(self.grid.cells)) {
+            match field {
+                Field::Pressure => *value -= self.datum.pressure + head(self.grid.position(TEMPERATURE, cell)),
+                Field::Temperature => *value -= self.datum.temperature,
+                _ => break,
+            }
+        }
+        self.write_part(field.name(), values)
+    }
+
+    /// As [`Self::write_part`], for a version 1 checkpoint, whose pressure and rates include gravity.
+    pub fn write_part_of_version_1(
+        &mut self,
+        name: &str,
+        time: f64,
+        last_dt: f64,
+        mut values: Vec<f64>,
+    ) -> Result<bool> {
+        if name == Field::Pressure.name() {
+            return self.write_field(Field::Pressure, time, values);
+        }
+        if let Some(axis) = Field::VELOCITY.iter().position(|field| name.strip_suffix("_rate") == Some(field.name())) {
+            let gravity = self.datum.gravity(self.spec(), time - last_dt)[axis];
+            values.iter_mut().for_each(|rate| *rate -= gravity);
+        }
+        self.write_part(name, values)
+    }
+
+    /// Takes the flow as it is for what has driven it, where a version 1 checkpoint has no record of that.
+    pub fn assume_driven(&mut self) {
+        self.clock.peak_driving.warmth = self.reading.motion.max(self.imposed_at_start).warmth;
+    }
+
     /// Goes on from the parts named in `written`. What a changed case needs besides starts afresh.
     pub fn resume(&mut self, clock: Clock, written: &[String]) -> Result<()> {
         let has = |name: &str| written.iter().any(|part| part == name);
@@ -112,7 +154,8 @@ impl Solver {
             self.clock.change_rate = None;
             self.remember_fields();
         }
-        if self.carries_history() && !has("u_rate") {
+        let lacks_pressures = !has(SIDE_PRESSURES) && self.spec().buoyancy() != [0.0; 3] && self.spec().has_open_side();
+        if self.carries_history() && (!has("u_rate") || lacks_pressures) {
             self.clock.dt = 0.0;
         }
         self.refresh()

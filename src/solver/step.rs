@@ -1,30 +1,78 @@
 //! One time step.
 
 use super::Solver;
+use super::driving::Role;
 use super::fields::components;
-use super::scheme::Stage;
-use crate::case::expression::TIME;
-use crate::case::spec::{Convection, SideKind};
+use super::scheme::{Diffusion, EULER, HEUN, Stage};
+use super::step_size::SLIVER;
+use crate::case::spec::SideKind;
 use crate::grid::TEMPERATURE;
 use crate::kernel::*;
 
 impl Solver {
     /// Advances the flow by `dt`, to `end_time`, projecting after every stage.
     pub(super) fn step(&mut self, dt: f64, end_time: f64) {
-        let (time, last_dt) = (self.clock.time, self.clock.dt);
+        let (time, steps, last_dt) = (self.clock.time, self.clock.steps, self.clock.dt);
         let at = |fraction: f64| if fraction == 1.0 { end_time } else { time + fraction * dt };
+        // A rate from a sliver ago is too near to extrapolate from, and a sliver's potential is mostly rounding.
+        let growth = if last_dt > SLIVER * dt { dt / last_dt } else { 0.0 };
+        let pressure_gain = 1.0 / dt.max(SLIVER * last_dt);
+        let (scheme, scalar_scheme) = (self.spec().time.scheme, self.stability().scheme_of(TEMPERATURE));
         self.carry_markers(dt, false);
-        for (number, stage) in (0..).zip(self.spec().time.scheme.stages(if last_dt > 0.0 { dt / last_dt } else { 0.0 }))
-        {
-            let steps = self.clock.steps;
-            self.evaluate_force(at(stage.start), false);
-            self.advance_sides(at(stage.end));
-            self.predict(&stage, dt, Dither::new(steps, 2 * number));
-            self.project(1.0 / (stage.span * dt), Dither::new(steps, 2 * number + 1));
+        for (number, (stage, scalar_stage)) in (0..).zip(scheme.stages(growth).zip(scalar_scheme.stages(growth))) {
+            let dither = Dither::new(steps, 2 * number);
+            self.advance_conditions(at(stage.start), at(stage.end));
+            let viscous = self.diffusion(0, &stage, dt, growth);
+            self.predict_velocity(&stage, dt, viscous, dither);
+            if self.fields.temperature().exists() {
+                let conductive = self.diffusion(TEMPERATURE, &scalar_stage, dt, growth);
+                self.predict_temperature(&scalar_stage, dt, conductive, dither);
+            }
+            std::mem::swap(&mut self.fields.current, &mut self.fields.spare);
+            self.close_prediction(&stage, dt, viscous, dither);
+            self.project(pressure_gain / stage.span, Dither::new(steps, 2 * number + 1));
             self.clock.projections += 1;
+            if number == 0 {
+                self.launch_step_changes(dt, stage.length());
+            }
+        }
+        if scalar_scheme != scheme {
+            let conductive = self.diffusion(TEMPERATURE, &HEUN[1], dt, growth);
+            self.predict_temperature(&HEUN[1], dt, conductive, Dither::new(steps, 2));
+            std::mem::swap(&mut self.fields.current[TEMPERATURE], &mut self.fields.spare[TEMPERATURE]);
+            self.fill_ghosts();
         }
         self.carry_markers(dt, true);
-        (self.clock.steps, self.clock.time, self.clock.dt) = (self.clock.steps + 1, end_time, dt);
+        (self.clock.steps, self.clock.time, self.clock.dt) = (steps + 1, end_time, dt);
+    }
+
+    /// Finds the pressure of the flow as it is, by a trial step that is then undone. Implicit viscosity
+    /// would otherwise turn part of a force that pressure should bear into a flow.
+    pub(super) fn find_pressure(&mut self, dt: f64) {
+        let dither = Dither::new(0, 10);
+        self.advance_conditions(self.clock.time, self.clock.time);
+        self.predict_velocity(&EULER[0], dt, Diffusion::EXPLICIT, dither);
+        let swap_velocity =
+            |solver: &mut Self| solver.fields.current[..3].swap_with_slice(&mut solver.fields.spare[..3]);
+        swap_velocity(self);
+        self.close_prediction(&EULER[0], dt, Diffusion::EXPLICIT, dither);
+        self.project(1.0 / dt, Dither::new(0, 11));
+        swap_velocity(self);
+    }
+
+    fn diffusion(&mut self, field: usize, stage: &Stage, dt: f64, growth: f64) -> Diffusion {
+        let stability = self.stability();
+        let number = stability.diffusion_number(field, dt);
+        if !stability.diffuses_implicitly(field, dt) {
+            Diffusion::EXPLICIT
+        } else if stability.scheme_of(field) != stability.scheme {
+            Diffusion::two_stage(number, stage)
+        } else {
+            let kept = &mut self.clock.kept_diffusion[usize::from(field == TEMPERATURE)];
+            let diffusion = Diffusion::multistep(number, growth, *kept);
+            *kept = diffusion.explicit;
+            diffusion
+        }
     }
 
     /// The predictor without forces, history or dither: `spare` gets the bare increment.
@@ -46,78 +94,82 @@ impl Solver {
         }
     }
 
-    /// Takes the fields to the end of the stage, with the last pressure.
-    fn predict(&mut self, stage: &Stage, dt: f64, dither: Dither) {
-        let (spec, grid, fields) = (&self.plan.case.spec, self.grid, self.fields);
-        let implicit = self.stability().is_implicit();
-        let weights = stage.weights(dt, implicit);
+    /// Puts the velocity at the end of the stage, with the last pressure, in `spare`.
+    fn predict_velocity(&mut self, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
+        let (spec, fields, weights) = (self.spec(), self.fields, stage.weights(dt, diffusion));
         // Line solves and wall friction act on the increment before it is added.
-        let is_deferred = |field: usize| implicit || (field != TEMPERATURE && fields.open.exists());
+        let is_deferred = diffusion.theta > 0.0 || fields.open.exists();
         let predict = Predict {
             history: components(fields.history),
-            uniform_force: spec.uniform_force(),
+            uniform_force: self.datum.driving_force(spec),
             force: fields.force,
             buoyancy: spec.buoyancy(),
             temperature: fields.temperature(),
-            dither: (!is_deferred(0)).then_some(dither),
+            dither: (!is_deferred).then_some(dither),
             ..self.bare_predictor(weights)
         };
         self.backend.launch(predict);
-        if fields.temperature().exists() {
-            self.backend.launch(Transport {
-                grid,
-                upwind: spec.convection == Convection::Upwind,
-                diffusivity: spec.diffusivity(TEMPERATURE),
-                weights,
-                velocity: fields.velocity(),
-                temperature: fields.temperature(),
-                history: fields.history[TEMPERATURE],
-                open: fields.open,
-                dither: (!is_deferred(TEMPERATURE)).then_some(dither),
-                out: fields.spare[TEMPERATURE],
-            });
+        if diffusion.theta > 0.0 {
+            self.couple_open_sides(&weights, diffusion.theta * dt, dither);
         }
-        let viscosity = spec.nu();
-        for field in spec.transported().filter(|&field| is_deferred(field)) {
-            if implicit {
-                self.diffuse(field, dt);
+        for field in 0..self.grid.dim {
+            self.guard_intakes(field, &weights);
+            if is_deferred {
+                self.add_increment(field, stage, dt, diffusion, dither);
             }
-            self.backend.launch(Accumulate {
-                grid,
-                field: fields.current[field],
-                friction: fields.friction.get(field).copied().unwrap_or_default(),
-                drag: viscosity * weights.pressure,
-                damping: viscosity * stage.span * dt,
-                seed: dither.of_field(field),
-                increment: fields.spare[field],
-            });
-        }
-        std::mem::swap(&mut self.fields.current, &mut self.fields.spare);
-        self.update_outflows(fields.velocity(), fields.pressure, weights.pressure, dither);
-        self.fill_boundary(0);
-        if implicit {
-            // The part of the new pressure that the implicit viscous term hides from the potential.
-            let (velocity, scalars) = (self.fields.velocity(), fields.scalars);
-            self.backend.launch(Divergence {
-                grid,
-                velocity,
-                keep: true,
-                scale: -viscosity / 2.0,
-                scalars,
-                conclusion: None,
-                out: fields.pressure,
-            });
         }
     }
 
-    /// Crank-Nicolson diffusion of an increment, factorised into a solve along each axis.
-    fn diffuse(&mut self, field: usize, dt: f64) {
+    fn predict_temperature(&mut self, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
+        let (spec, fields, weights) = (&self.plan.case.spec, self.fields, stage.weights(dt, diffusion));
+        let is_deferred = diffusion.theta > 0.0;
+        self.backend.launch(Transport {
+            grid: self.grid,
+            upwind: spec.is_upwind(TEMPERATURE),
+            compensated: spec.has_side(SideKind::Inflow) && !spec.has_open_side(),
+            diffusivity: spec.diffusivity(TEMPERATURE),
+            weights,
+            velocity: fields.velocity(),
+            temperature: fields.temperature(),
+            history: fields.history[TEMPERATURE],
+            open: fields.open,
+            dither: (!is_deferred).then_some(dither),
+            out: fields.spare[TEMPERATURE],
+        });
+        self.guard_intakes(TEMPERATURE, &weights);
+        if is_deferred {
+            self.add_increment(TEMPERATURE, stage, dt, diffusion, dither);
+        }
+    }
+
+    /// Turns the increment in `spare` into the new field, after implicit diffusion and wall friction.
+    fn add_increment(&mut self, field: usize, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
+        let (fields, viscosity) = (self.fields, self.spec().nu());
+        if diffusion.theta > 0.0 {
+            self.diffuse(field, diffusion.theta * dt, stage.length() > 0.0);
+        }
+        self.backend.launch(Accumulate {
+            grid: self.grid,
+            field: fields.current[field],
+            friction: fields.friction.get(field).copied().unwrap_or_default(),
+            drag: viscosity * (stage.length() * dt),
+            damping: viscosity * stage.span * dt,
+            seed: dither.of_field(field),
+            increment: fields.spare[field],
+        });
+    }
+
+    /// Solves `(1 - a Dxx)(1 - a Dyy)(1 - a Dzz) dq = increment`, with `a = D weight` (Kim and Moin 1985).
+    fn diffuse(&mut self, field: usize, weight: f64, sides_move: bool) {
         let (spec, grid, increment) = (&self.plan.case.spec, self.grid, self.fields.spare[field]);
         let [after, before] = self.fields.side_values;
-        let number = |axis: usize| 0.5 * dt * spec.diffusivity(field) / grid.spacing[axis].powi(2);
+        let number = |axis: usize| weight * spec.diffusivity(field) / grid.spacing[axis].powi(2);
         // All sides come before any solve. The solves commute, so no axis is favoured.
-        for (side, ..) in spec.side_values().filter(|&(_, own, value)| own == field && value.tree.uses(TIME)) {
-            let weight = number(side / 2) * if field == side / 2 { 1.0 } else { 2.0 };
+        for term in
+            self.drive.unsteady().filter(|term| sides_move && term.field == field && term.role != Role::Pressure)
+        {
+            let Some(side) = term.side else { continue };
+            let weight = number(side / 2) * if field == side / 2 || term.role == Role::HeatFlux { 1.0 } else { 2.0 };
             self.backend.launch(SideChange { grid, field, side, weight, before, after, increment });
         }
         for axis in (0..grid.dim).filter(|&axis| number(axis) > 1e-16) {
@@ -141,6 +193,27 @@ impl Solver {
         }
     }
 
+    /// Gives the predicted velocity its values on the sides, and the pressure the part of its change
+    /// that implicit viscosity hides from the potential: `-theta nu div u*`.
+    fn close_prediction(&mut self, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
+        let weights = stage.weights(dt, diffusion);
+        self.predict_open_sides(&weights, diffusion.theta * dt, dither);
+        self.fill_boundary(0);
+        if diffusion.theta > 0.0 {
+            let (grid, fields, scale) = (self.grid, self.fields, -diffusion.theta * self.spec().nu());
+            self.backend.launch(Divergence {
+                grid,
+                velocity: fields.velocity(),
+                keep: true,
+                scale,
+                scalars: fields.scalars,
+                conclusion: None,
+                out: fields.pressure,
+            });
+            self.push_open_sides(&weights, dither);
+        }
+    }
+
     /// Makes the velocity free of divergence, and adds `pressure_gain` times the potential to the pressure.
     pub(super) fn project(&mut self, pressure_gain: f64, dither: Dither) {
         let fields = self.fields;
@@ -155,25 +228,8 @@ impl Solver {
             velocity,
             pressure: fields.pressure,
         });
-        self.update_outflows(Default::default(), potential, 1.0, dither);
+        self.project_open_sides(dither);
         self.fill_ghosts();
-    }
-
-    fn update_outflows(&mut self, before: Components, pressure: Buffer, pressure_weight: f64, dither: Dither) {
-        for (side, _) in self.plan.spec().sides().filter(|(_, side)| side.kind == SideKind::Outflow) {
-            let (grid, axis, open) = (self.grid, side / 2, self.fields.open);
-            let (normal, seed) = (self.fields.current[axis], dither.of_field(axis));
-            self.backend.launch(Outflow {
-                grid,
-                side,
-                before: before[axis],
-                pressure,
-                pressure_weight,
-                open,
-                seed,
-                normal,
-            });
-        }
     }
 
     fn carry_markers(&mut self, dt: f64, after_step: bool) {

@@ -1,13 +1,19 @@
-//! The stability limits of each scheme, and the automatic step within them.
+//! The stability limits of each scheme, and the automatic step within them. docs/time.md derives the numbers.
 
 use super::driving::Motion;
-use crate::case::spec::{Convection, Scheme, Spec};
-use crate::grid::Grid;
+use crate::case::spec::{Scheme, Spec};
+use crate::grid::{Grid, TEMPERATURE};
 
-/// The step changes, and the flow is checked, once in this many steps.
+/// The step is chosen, and the flow is checked, once in this many steps.
 pub const CONTROL_INTERVAL: u64 = 10;
+/// A step shorter than this share of the usual one is a sliver.
+pub const SLIVER: f64 = 0.1;
 /// The automatic step keeps this share of a limit that has no setting of its own.
 const MARGIN: f64 = 0.9;
+/// The diffusion number at which an explicit step of a limited scalar, at rest, still makes no new extremum.
+const MONOTONE_DIFFUSION: f64 = 1.0 / 3.0;
+/// A step this many times longer than diffusion takes to cross the box would gain nothing but rounding.
+const LONGEST_IN_DIFFUSION_TIMES: f64 = 1e3;
 
 #[derive(Clone, Copy)]
 pub struct Stability<'a> {
@@ -17,22 +23,29 @@ pub struct Stability<'a> {
 }
 
 impl Stability<'_> {
-    fn is_upwind(&self) -> bool {
-        self.spec.convection == Convection::Upwind
-    }
-
     /// Temperature under upwind convection must make no new extremum, which takes a shorter step.
     pub fn is_bounded(&self) -> bool {
-        self.is_upwind() && self.spec.temperature.is_some()
+        self.spec.temperature.is_some() && self.spec.is_upwind(TEMPERATURE)
     }
 
-    /// Line solves know nothing of obstacles, so with those Kim-Moin's viscosity is explicit.
+    /// Line solves know nothing of obstacles, so with those Kim-Moin's diffusion is explicit.
     pub fn is_implicit(&self) -> bool {
         self.scheme == Scheme::KimMoin && self.spec.obstacles.is_empty()
     }
 
-    fn diffusivities(&self) -> impl Iterator<Item = f64> {
-        self.spec.transported().map(|field| self.spec.diffusivity(field))
+    /// Adams-Bashforth keeps a scalar's bounds only at half the step that Heun's method does.
+    pub fn scheme_of(&self, field: usize) -> Scheme {
+        if self.scheme == Scheme::KimMoin && field == TEMPERATURE && self.is_bounded() {
+            Scheme::Rk2
+        } else {
+            self.scheme
+        }
+    }
+
+    /// A bounded scalar diffuses explicitly while it can, since only that provably keeps its bounds.
+    pub fn diffuses_implicitly(&self, field: usize, dt: f64) -> bool {
+        self.is_implicit()
+            && (self.scheme_of(field) == Scheme::KimMoin || self.diffusion_number(field, dt) > MONOTONE_DIFFUSION / 2.0)
     }
 
     pub fn courant_limit(&self) -> f64 {
@@ -40,40 +53,57 @@ impl Stability<'_> {
     }
 
     pub fn default_cfl(&self) -> f64 {
-        match (self.scheme, self.is_upwind()) {
-            (Scheme::KimMoin, true) if self.is_bounded() => 0.2,
+        match (self.scheme, self.spec.is_upwind(0)) {
+            _ if self.is_bounded() => 0.45,
             (Scheme::KimMoin, true) => 0.4,
             (Scheme::KimMoin, false) => 0.75,
-            (Scheme::Rk3, true) if !self.is_bounded() => 1.0,
+            (Scheme::Rk3, true) => 1.0,
             (Scheme::Rk3, false) => 1.5,
             (_, true) => 0.45,
             (_, false) => 0.9,
         }
     }
 
-    /// The step at a given `nu dt sum(1/h^2)`.
-    fn at_diffusion_number(&self, number: f64) -> f64 {
-        number / (self.diffusivities().fold(0.0, f64::max) * self.grid.stiffness())
+    /// `D dt sum(1/h^2)`
+    pub fn diffusion_number(&self, field: usize, dt: f64) -> f64 {
+        self.spec.diffusivity(field) * dt * self.grid.stiffness()
     }
 
-    pub fn viscous_limit(&self) -> f64 {
-        self.at_diffusion_number(match self.scheme {
-            _ if self.is_implicit() => f64::INFINITY,
+    /// The step at which the field that diffuses fastest has this diffusion number.
+    pub fn at_diffusion_number(&self, number: f64) -> f64 {
+        number / self.spec.transported().map(|field| self.diffusion_number(field, 1.0)).fold(0.0, f64::max)
+    }
+
+    fn diffusive_limit(&self, field: usize) -> f64 {
+        let (spec, size) = (self.spec, self.grid.size());
+        if self.is_implicit() {
+            // Two open sides that face each other exchange their normal stress explicitly.
+            let tubes = (0..self.grid.dim)
+                .filter(|axis| field != TEMPERATURE && (0..2).all(|end| spec.side(2 * axis + end).kind.is_open()));
+            return tubes.map(|axis| size[axis].powi(2) / spec.nu()).fold(f64::INFINITY, f64::min);
+        }
+        let number = match self.scheme_of(field) {
             Scheme::KimMoin => 0.25,
             Scheme::Rk3 => 0.62,
             _ => 0.5,
-        })
+        };
+        number / self.diffusion_number(field, 1.0)
+    }
+
+    pub fn viscous_limit(&self) -> f64 {
+        self.spec.transported().map(|field| self.diffusive_limit(field)).fold(f64::INFINITY, f64::min)
     }
 
     /// Below third order, central convection amplifies waves unless diffusion damps them.
     pub fn wave_limit(&self, motion: &Motion) -> f64 {
-        let least = self.diffusivities().fold(f64::INFINITY, f64::min);
+        let central = self.spec.transported().filter(|&field| !self.spec.is_upwind(field));
+        let least = central.map(|field| self.spec.diffusivity(field)).fold(f64::INFINITY, f64::min);
         // The growth per step goes with the fourth power of the Courant number.
         let weak = |factor: f64| {
             (factor * least / (self.grid.max_spacing().powi(2) * motion.rate.powi(4))).cbrt().max(0.1 / motion.rate)
         };
         match self.scheme {
-            _ if self.is_upwind() || motion.speed == 0.0 => f64::INFINITY,
+            _ if motion.speed == 0.0 => f64::INFINITY,
             Scheme::Euler => 2.0 * least / motion.speed.powi(2),
             Scheme::Rk2 => weak(12.0),
             Scheme::KimMoin => weak(3.0),
@@ -81,26 +111,43 @@ impl Stability<'_> {
         }
     }
 
+    fn cfl(&self) -> f64 {
+        self.spec.time.cfl.unwrap_or(self.default_cfl())
+    }
+
+    /// The acceleration that a step must allow for. Viscosity takes up most of the buoyancy in a slow
+    /// flow, which then needs only a step short of the time in which a layer settles, `nu / (b dT w)`.
+    pub fn acceleration(&self, motion: &Motion) -> f64 {
+        let buoyancy = motion.buoyancy(self.spec);
+        let settling = self.spec.nu() / (buoyancy * self.spec.width());
+        let equivalent = self.cfl() * self.grid.min_spacing() / (CONTROL_INTERVAL as f64 * settling.powi(2));
+        motion.force + buoyancy.min(equivalent)
+    }
+
     /// A step that stays stable until the next control.
     pub fn automatic(&self, motion: &Motion) -> f64 {
-        let cfl = self.spec.time.cfl.unwrap_or(self.default_cfl());
+        let (spec, cfl) = (self.spec, self.cfl());
         // Solves dt * (rate + what forces add to it by the next control) = cfl.
-        let gain = CONTROL_INTERVAL as f64 * motion.acceleration(self.spec) / self.grid.min_spacing();
+        let gain = CONTROL_INTERVAL as f64 * self.acceleration(motion) / self.grid.min_spacing();
         let convective = 2.0 * cfl / (motion.rate + (motion.rate.powi(2) + 4.0 * gain * cfl).sqrt());
-        let viscous = if self.is_bounded() {
-            self.at_diffusion_number(if self.scheme == Scheme::KimMoin { 0.15 } else { 1.0 / 3.0 })
-        } else if self.is_implicit() {
-            // Stable at any step, but beyond this the factorised solve damps short waves too slowly.
-            let fewest = self.grid.cells[..self.grid.dim].iter().min().copied().unwrap_or(0);
-            self.at_diffusion_number((fewest as f64 / 4.0).max(10.0))
-        } else {
-            MARGIN * self.viscous_limit()
+        // Upwind convection damps as explicit diffusion does, so the two share one limit.
+        let shared = |diffusive: f64| 1.0 / (1.0 / convective + 1.0 / diffusive);
+        let of_field = |field: usize| {
+            let monotone = MONOTONE_DIFFUSION / self.diffusion_number(field, 1.0);
+            match spec.is_upwind(field) {
+                true if field == TEMPERATURE && (!self.is_implicit() || monotone > convective) => shared(monotone),
+                true if !self.is_implicit() => shared(MARGIN * self.diffusive_limit(field)),
+                _ => convective.min(MARGIN * self.diffusive_limit(field)),
+            }
         };
-        // Upwind convection damps as diffusion does, so the two share one limit.
-        let both = if self.is_upwind() { 1.0 / (1.0 / convective + 1.0 / viscous) } else { convective.min(viscous) };
-        let at_rest = self.spec.reference.length / self.spec.reference.velocity;
-        let step = both.min(MARGIN * self.wave_limit(motion));
-        if step.is_finite() { step } else { at_rest }
+        let slowest = spec
+            .transported()
+            .map(|field| spec.diffusivity(field))
+            .filter(|&diffusivity| diffusivity > 0.0)
+            .reduce(f64::min);
+        let longest = LONGEST_IN_DIFFUSION_TIMES * self.grid.longest_side().powi(2) / slowest.unwrap_or(0.0);
+        let step = spec.transported().map(of_field).fold(longest.min(MARGIN * self.wave_limit(motion)), f64::min);
+        if step.is_finite() { step } else { spec.reference.time() }
     }
 }
 

@@ -147,7 +147,7 @@ impl Lab {
         self.grid = solver.grid.label();
         match coarser {
             Some(mut coarser) => {
-                start::begin_from(&mut solver, Field::of(coarser.spec()).map(|field| coarser.snapshot(field)))?
+                start::begin_from(&mut solver, Field::of(coarser.spec()).rev().map(|field| coarser.snapshot(field)))?
             }
             None => start::begin(&mut solver)?,
         }

@@ -131,8 +131,9 @@ fn second_order_in_3d_with_walls_and_with_inflow_and_outflow() {
     }
 }
 
-fn order_in_time(case: &Value, scheme: &str) -> f64 {
-    let [coarse, middle, fine] = [40, 80, 160].map(|steps| {
+pub fn order_in_time(case: &Value, scheme: &str, fewest_steps: u32) -> f64 {
+    let [coarse, middle, fine] = [1, 2, 4].map(|factor| {
+        let steps = factor * fewest_steps;
         let time = json!({ "end": 0.4, "dt": 0.4 / f64::from(steps), "scheme": scheme });
         velocity(&mut solve(&changed(case.clone(), json!({ "time": time, "precision": "f64" })), Backend::Cpu))
     });
@@ -148,7 +149,7 @@ fn each_scheme_has_its_order_in_time_on_a_nonlinear_flow() {
         "initial": { "velocity": ["sin(2*pi*y) + 0.3*cos(4*pi*y)", "0.6*sin(4*pi*x + 1)"] },
     });
     for (scheme, order) in SCHEMES.into_iter().zip([1.0, 2.0, 3.0, 2.0]) {
-        assert!((order_in_time(&case, scheme) - order).abs() <= 0.2, "{scheme}");
+        assert!((order_in_time(&case, scheme, 40) - order).abs() <= 0.2, "{scheme}");
     }
 }
 
@@ -157,9 +158,11 @@ fn the_order_in_time_survives_sides_that_vary_in_time() {
     let lid = cavity(20, json!({ "reynolds": 30, "boundaries.top.velocity": ["sin(6*t)", 0] }));
     let sides = json!({ "left": { "type": "inflow", "velocity": ["4*y*(1 - y)*(1 + sin(6*t)/2)", 0] }, "right": { "type": "outflow" } });
     let channel = cavity(20, json!({ "reynolds": 30, "boundaries": sides }));
-    for case in [lid, channel] {
+    let sides = json!({ "left": { "type": "pressure", "pressure": "(1 + y)*sin(6*t)" }, "right": "outflow" });
+    let tube = cavity(20, json!({ "reynolds": 30, "boundaries": sides }));
+    for case in [lid, channel, tube] {
         for scheme in &SCHEMES[1..] {
-            assert!(order_in_time(&case, scheme) >= 1.8, "{scheme}: {case}");
+            assert!(order_in_time(&case, scheme, 40) >= 1.8, "{scheme}: {case}");
         }
     }
 }

@@ -29,7 +29,7 @@ fn an_expression_that_turns_bad_in_mid_run_is_a_blow_up() {
         let sandbox = Sandbox::with(&cavity(16, json!({ "force": ["y*sqrt(1.5 - t)", 0], "time": { "steps": 5000 } })));
         assert_mentions(
             &sandbox.expect(3, &format!("run case.json --backend {backend}")).1,
-            &["not finite", "expression"],
+            &["not finite", "expression of force[0]"],
         );
     }
 }
@@ -40,10 +40,18 @@ fn doubtful_settings_are_never_silent() {
     assert_mentions(&sandbox.expect(0, "check cavity --grid 32 --re 1e6").1, &["far too coarse", "upwind"]);
     for (words, causes) in [
         (
-            "heated-cavity --set temperature.initial=300 --set boundaries.left.temperature=301 --set boundaries.right.temperature=299",
-            ["299 and 301", "ambient"],
+            "rayleigh-benard --set temperature.buoyancy=[1,0] --set temperature.initial=300 --set boundaries.bottom.temperature=301 --set boundaries.top.temperature=299",
+            ["299 and 301", "temperature.reference"],
         ),
-        ("channel --set force=[0,-9.81]", ["force[1]", "gravity"]),
+        ("channel --set force=[0,-9.81] --set boundaries.right=pressure", ["right.pressure is 0", "-9.81*(y - 0.5)"]),
+        (
+            "channel --set force=[0,-9.81] --set boundaries.left=pressure --set boundaries.left.pressure=1-9.81*y",
+            ["zero at y = 0.5", "-9.81*(y - 0.5)"],
+        ),
+        (
+            "heated-cavity --set force=[0,-9.81] --set boundaries.top=outflow --set boundaries.bottom=outflow",
+            ["falls through", "remove it"],
+        ),
         ("cylinder --set reference.velocity=30", ["reference.velocity is 30", "coefficients"]),
         ("cylinder --set output.probes=[[0.2,0.2]]", ["probes[0]", "inside a body"]),
     ] {

@@ -41,10 +41,14 @@ fn a_split_run_equals_the_unbroken_one_bit_for_bit() {
         "obstacles": [{ "shape": "circle", "center": [0.4, 0.4], "radius": 0.15 }], "time.steady": 1e-3,
         "boundaries.left": { "type": "inflow", "velocity": ["y*(1 + t)", 0] }, "boundaries.right": { "type": "outflow" },
     });
-    let variants = SCHEMES
-        .map(|scheme| json!({ "time.scheme": scheme }))
-        .into_iter()
-        .chain([body, json!({ "time.scheme": "kim-moin", "pressure.solver": "sor" })]);
+    let open = json!({
+"time.scheme": "kim-moin", "reynolds": 2, "temperature.initial": "300 + x", "temperature.convection": "upwind", "temperature.diffusivity": 0.5,
+"boundaries.left": { "type": "pressure", "pressure": "300*y + sin(t)" }, "boundaries.right": "outflow", "boundaries.bottom.heat_flux": "t", });
+    let variants = SCHEMES.map(|scheme| json!({ "time.scheme": scheme })).into_iter().chain([
+        body,
+        open,
+        json!({ "time.scheme": "kim-moin", "pressure.solver": "sor" }),
+    ]);
     for changes in variants {
         for backend in ["cpu", "gpu"] {
             let sandbox = Sandbox::with(&busy_case(changed(changes.clone(), json!({}))));
@@ -203,9 +207,32 @@ fn the_files_of_format_version_1_still_open() {
     assert_eq!(sandbox.json("render old --backend cpu")["times"], json!([0.2]));
     let mut loaded = Simulation::load(fixtures.join("checkpoint/latest.harlow"), &Backend::Cpu.into()).unwrap();
     assert_eq!((loaded.time(), values(&mut loaded, Field::U)), (0.2, sandbox.array("old/snapshots/u_00000.npy")));
+    for (field, name) in [(Field::Pressure, "p"), (Field::Temperature, "temperature")] {
+        assert!(
+            difference(&values(&mut loaded, field), &sandbox.array(&format!("old/snapshots/{name}_00000.npy"))) < 1e-6
+        );
+    }
+    let history = sandbox.text("old/history.csv");
     assert_eq!(sandbox.json("resume old --end 0.4 --backend cpu")["frames"]["times"], json!([0.2, 0.4]));
-    sandbox.json("run old/case.json --backend cpu --out new");
-    assert!(
-        difference(&sandbox.array("old/final/temperature.npy"), &sandbox.array("new/final/temperature.npy")) < 1e-5
-    );
+    assert!(sandbox.text("old/history.csv").starts_with(&history[..history.rfind("\n4,").unwrap()]));
+    assert_eq!(sandbox.json("run old/case.json --backend cpu --out new")["status"], "finished");
+}
+
+/// Each folder has a checkpoint after 10 steps, and the fields that the program which wrote it had after 20.
+#[test]
+fn a_checkpoint_of_each_version_goes_on_as_it_did_when_it_was_written() {
+    let sandbox = Sandbox::new();
+    for name in ["v1/gravity", "v2"] {
+        let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name);
+        for backend in BACKENDS {
+            let mut loaded = Simulation::load(folder.join("step10.harlow"), &backend.into()).unwrap();
+            loaded.step(10).unwrap();
+            for (field, file) in
+                [(Field::U, "u.npy"), (Field::Pressure, "p.npy"), (Field::Temperature, "temperature.npy")]
+            {
+                let expected = sandbox.array(folder.join(file).to_str().unwrap());
+                assert!(difference(&values(&mut loaded, field), &expected) < 1e-5 * largest(expected), "{name} {file}");
+            }
+        }
+    }
 }

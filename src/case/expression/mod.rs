@@ -1,5 +1,6 @@
 //! Expressions in x, y, z and t.
 
+mod extremes;
 mod parameters;
 mod parse;
 
@@ -114,6 +115,31 @@ impl Tree {
             Self::Number(_) => false,
             Self::Variable(used) => *used == variable,
             Self::Apply(_, arguments) => arguments.iter().any(|tree| tree.uses(variable)),
+        }
+    }
+
+    /// `operation` on two trees, without the work that a constant makes idle.
+    pub fn join(self, operation: Operation, other: Self) -> Self {
+        match (operation, self.constant(), other.constant()) {
+            (_, Some(a), Some(b)) => Self::Number(operation.apply([a, b, 0.0])),
+            (Operation::Add | Operation::Subtract, _, Some(0.0)) | (Operation::Multiply, Some(0.0), _) => self,
+            _ => Self::Apply(operation, vec![self, other]),
+        }
+    }
+
+    /// A steady shape and a uniform signal whose product this is, if it is written as such a product.
+    pub fn separated(&self) -> Option<(Self, Self)> {
+        match self {
+            _ if !self.uses(TIME) => Some((self.clone(), Self::Number(1.0))),
+            _ if !self.varies_in_space() => Some((Self::Number(1.0), self.clone())),
+            Self::Apply(operation @ (Operation::Multiply | Operation::Divide), arguments) => {
+                let (first, second) = (arguments[0].separated()?, arguments[1].separated()?);
+                Some((first.0.join(*operation, second.0), first.1.join(*operation, second.1)))
+            }
+            Self::Apply(Operation::Negate, arguments) => arguments[0]
+                .separated()
+                .map(|(shape, signal)| (shape, signal.join(Operation::Multiply, Self::Number(-1.0)))),
+            _ => None,
         }
     }
 

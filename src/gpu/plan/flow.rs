@@ -47,6 +47,8 @@ impl Planner {
         });
         let function = formula::function(&args.tree, grid, args.time);
         let mut launch = (self.launch("evaluate", &["sheet", "elementary"], grid).covering(extent))
+            .flag("AVERAGES", args.side.is_some() && args.tree.varies_in_space())
+            .real("tolerance", args.tolerance)
             .per_axis("extent", extent)
             .reals("spacing", grid.spacing)
             .reals("size", grid.size())
@@ -55,6 +57,7 @@ impl Planner {
             .integer("side", args.side.map_or(-1, |side| side as i32))
             .integer("sheet_len", Sheet::len(grid))
             .touching(extent.iter().product())
+            .buffer("shape", Read, args.shape)
             .buffer("open", Read, args.open)
             .buffer("out", Write, args.out);
         launch.variant.generated = function.text;
@@ -69,6 +72,7 @@ impl Planner {
         (self.launch("boundary", &["sheet"], grid).groups([nx.max(ny).div_ceil(TILE[0]), rows, grid.dim]))
             .constant("DEPTH", args.depth)
             .bits("fixed", args.fixed)
+            .bits("graded", args.graded)
             .integer("sheet_len", Sheet::len(grid))
             .touching(if args.depth == 0 { sides / grid.dim } else { sides * args.depth })
             .buffer("values", Read, args.values)
@@ -111,6 +115,7 @@ impl Planner {
         let as_last_field = |buffer| [Buffer::NONE, Buffer::NONE, Buffer::NONE, buffer];
         staged(self.launch("transport", &[], &args.grid), &args.weights, args.diffusivity, args.dither)
             .flag("UPWIND", args.upwind)
+            .flag("COMPENSATED", args.compensated)
             .components("velocity", Read, &args.velocity)
             .buffer("scalar", Read, args.temperature)
             .open(args.open, args.grid.cell_count())
@@ -134,10 +139,51 @@ impl Planner {
             .buffer("increment", Update, args.increment)
     }
 
+    pub(super) fn intake(&self, args: &Intake) -> Launch {
+        (self.on_side("intake", &args.grid, args.side, args.grid.beside(args.side)))
+            .integer("back", args.grid.strides().get(args.field).copied().unwrap_or(0))
+            .real("diffusivity", args.diffusivity)
+            .real("slope", args.slope)
+            .components("velocity", Read, &args.velocity)
+            .buffer("values", Read, args.values)
+            .buffer("history", Update, args.history)
+            .buffer("out", Update, args.out)
+    }
+
+    pub(super) fn hydrostatic(&self, args: &Hydrostatic) -> Launch {
+        let (grid, normal) = (&args.grid, args.side / 2);
+        (self.launch("hydrostatic", &["sheet"], grid).groups([grid.cells[3 - normal - args.axis], 1, 1]))
+            .flag("KEEP", args.keep)
+            .integer("side", args.side)
+            .integer("layer", grid.beside(args.side))
+            .integer("axis", args.axis)
+            .integer("sheet_len", Sheet::len(grid))
+            .real("weight", args.buoyancy * grid.spacing[args.axis])
+            .touching(grid.cell_count() / grid.cells[normal])
+            .buffer("temperature", Read, args.temperature)
+            .buffer("open", Read, args.open)
+            .buffer("values", Update, args.values)
+    }
+
     pub(super) fn outflow(&self, args: &Outflow) -> Launch {
-        (self.on_side("outflow", &args.grid, args.side, args.layer()))
-            .real("pressure_weight", args.pressure_weight)
+        let [raised, lowered] = args.levels.map(|entry| entry.map_or(-1, |entry| entry as i64));
+        (self.on_side("outflow", &args.grid, args.side, args.grid.beside(args.side)).sharing(&["sheet"]))
+            .flag("FOLLOWS", args.follows)
+            .integer("sheet_len", Sheet::len(&args.grid))
+            .integer("raised", raised)
+            .integer("lowered", lowered)
+            .integer("keeps", args.keeps)
+            .integer("inwards", args.inwards)
+            .bits("open_sides", args.open_sides)
+            .real("corner_damping", args.corner_damping)
+            .real("own", args.own)
+            .real("inner", args.inner)
+            .real("now", args.now)
+            .real("earlier", args.earlier)
+            .real("brakes_backflow", args.brakes_backflow.into())
             .bits("seed", args.seed)
+            .buffer("values", Read, args.values)
+            .buffer("kept", Update, args.kept)
             .buffer("before", Read, args.before)
             .buffer("pressure", Read, args.pressure)
             .buffer("open", Read, args.open)

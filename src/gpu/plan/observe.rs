@@ -17,11 +17,23 @@ impl Planner {
     }
 
     pub(super) fn change(&self, args: &Change) -> Vec<Launch> {
-        let launch = self.launch("change", &[], &args.grid).buffer("field", Read, args.field).buffer(
-            "earlier",
-            Read,
-            args.earlier,
-        );
+        let launch = self
+            .launch("change", &[], &args.grid)
+            .real("low", args.span[0])
+            .real("high", args.span[1])
+            .buffer("field", Read, args.field)
+            .buffer("earlier", Read, args.earlier);
+        self.reduction(launch, args.scalars, Some(Conclusion::Store(args.at)))
+    }
+
+    pub(super) fn step_change(&self, args: &StepChange) -> Vec<Launch> {
+        let launch = (self
+            .launch("step_change", &[], &args.grid)
+            .integer("field", args.field)
+            .per_axis("open_ends", [args.open_ends[0].into(), args.open_ends[1].into(), 0]))
+        .components("velocity", Read, &args.velocity)
+        .buffer("before", Read, args.before)
+        .buffer("after", Read, args.after);
         self.reduction(launch, args.scalars, Some(Conclusion::Store(args.at)))
     }
 

@@ -7,7 +7,7 @@
 use super::level::Layout;
 use super::multigrid::{Multigrid, Tier};
 use super::{eigenvalue, ends};
-use crate::case::spec::{PressureSolver, SideKind, Spec};
+use crate::case::spec::{PressureSolver, Spec};
 use crate::error::Result;
 use crate::geometry::Immersion;
 use crate::kernel::{Backend, Buffer, Cg, CgPhase, Conclusion, Divergence, RemoveMean, Residual, Verdict, slot};
@@ -26,7 +26,7 @@ enum Method {
 pub struct Iterative {
     method: Method,
     finest: Tier,
-    /// Without an outflow the system is singular, and this is the number of its cells.
+    /// Without an open side the system is singular, and this is the number of its cells.
     singular_cells: Option<f64>,
     tolerance: f64,
     floor: f64,
@@ -40,7 +40,7 @@ fn optimal_omega(spec: &Spec) -> f64 {
     let modes = |a: usize| {
         (0..grid.cells[a]).map(move |k| eigenvalue(ends(spec, a), k, grid.cells[a]) / grid.spacing[a].powi(2))
     };
-    let slowest: f64 = if spec.has_side(SideKind::Outflow) {
+    let slowest: f64 = if spec.has_open_side() {
         (0..grid.dim).map(|a| modes(a).fold(f64::INFINITY, f64::min)).sum()
     } else {
         (0..grid.dim).flat_map(|a| modes(a).skip(1)).fold(f64::INFINITY, f64::min)
@@ -75,7 +75,7 @@ impl Iterative {
             budget: if matches!(method, Method::Sor { .. }) { 64 } else { 4 },
             method,
             finest,
-            singular_cells: (!spec.has_side(SideKind::Outflow)).then_some(fluid_cells as f64),
+            singular_cells: (!spec.has_open_side()).then_some(fluid_cells as f64),
             // The velocity itself cannot hold more.
             tolerance: spec.pressure.tolerance.unwrap_or(0.0).max(spec.precision.epsilon()),
             floor,

@@ -28,6 +28,11 @@ impl Poisson {
         })
     }
 
+    /// The velocity error that a solve may leave beyond rounding, over the largest speed.
+    pub fn tolerance(&self) -> f64 {
+        if let Self::Iterative(solver) = self { solver.tolerance() } else { 0.0 }
+    }
+
     /// `speed` is the scale against which the tolerance counts.
     pub fn solve(&self, backend: &mut dyn Backend, fields: &Fields, speed: f64) {
         match self {
@@ -43,7 +48,7 @@ impl Poisson {
 fn ends(spec: &Spec, axis: usize) -> [End; 2] {
     [0, 1].map(|end| match spec.side(2 * axis + end).kind {
         SideKind::Periodic => End::Periodic,
-        SideKind::Outflow => End::Odd,
+        kind if kind.is_open() => End::Odd,
         _ => End::Even,
     })
 }

@@ -1,0 +1,125 @@
+//! The extremes of an expression over a span of time, however brief the pulse that makes them.
+//!
+//! Interval arithmetic (Moore 1966) bounds the values over a span. Where the bounds reach beyond the
+//! values seen so far, the span is halved and its middle is sampled.
+
+use super::{Operation, TIME, Tree};
+use crate::grid::Point;
+use std::collections::VecDeque;
+use std::f64::consts::{FRAC_PI_2, PI, TAU};
+
+type Interval = [f64; 2];
+
+const EVERYTHING: Interval = [f64::NEG_INFINITY, f64::INFINITY];
+/// Enough to close in on a pulse of a billionth of the span, several times over.
+const MOST_SPANS: usize = 300;
+/// The search ends when the bounds are within this share of the values' size.
+const TOLERANCE: f64 = 0.02;
+
+fn spanning(values: &[f64]) -> Interval {
+    let hull =
+        values.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &value| [low.min(value), high.max(value)]);
+    if values.iter().any(|value| value.is_nan()) { EVERYTHING } else { hull }
+}
+
+fn bounded(operation: Operation, [a, b, c]: [Interval; 3]) -> Interval {
+    use Operation::*;
+    let at = |a: f64, b: f64| operation.apply([a, b, 0.0]);
+    let corners = spanning(&[at(a[0], b[0]), at(a[0], b[1]), at(a[1], b[0]), at(a[1], b[1])]);
+    let has_zero = |[low, high]: Interval| low <= 0.0 && high >= 0.0;
+    let passes = |phase: f64, period: f64| ((a[0] - phase) / period).ceil() * period + phase <= a[1];
+    match operation {
+        If if a == [0.0; 2] => c,
+        If if has_zero(a) => spanning(&[b[0], b[1], c[0], c[1]]),
+        If => b,
+        Sin | Cos => {
+            let crest = if operation == Sin { FRAC_PI_2 } else { 0.0 };
+            [if passes(crest + PI, TAU) { -1.0 } else { corners[0] }, if passes(crest, TAU) { 1.0 } else { corners[1] }]
+        }
+        Abs | Cosh | Power if has_zero(a) => spanning(&[corners[0], corners[1], at(0.0, b[0]), at(0.0, b[1])]),
+        Divide if has_zero(b) => EVERYTHING,
+        Tan if passes(FRAC_PI_2, PI) => EVERYTHING,
+        Atan2 if has_zero(a) && b[0] <= 0.0 => [-PI, PI],
+        Mod if b[0] != b[1] || passes(0.0, b[0].abs()) => spanning(&[0.0, b[0], b[1]]),
+        // The rest are monotonic in each argument.
+        _ => corners,
+    }
+}
+
+impl Tree {
+    fn bounds(&self, at: Point, span: Interval) -> Interval {
+        match self {
+            Self::Variable(TIME) => span,
+            Self::Apply(operation, arguments) => bounded(
+                *operation,
+                std::array::from_fn(|i| arguments.get(i).map_or([0.0; 2], |tree| tree.bounds(at, span))),
+            ),
+            _ => [self.evaluate(at, 0.0); 2],
+        }
+    }
+
+    /// The least and the most at one place within `span`, each as (time, value).
+    pub fn extremes(&self, at: Point, span: Interval) -> [(f64, f64); 2] {
+        let mut found = [(span[0], self.evaluate(at, span[0])); 2];
+        let mut sample = |time: f64| {
+            let value = self.evaluate(at, time);
+            for (extreme, sign) in found.iter_mut().zip([-1.0, 1.0]) {
+                if value.is_finite() && sign * value > sign * extreme.1 {
+                    *extreme = (time, value);
+                }
+            }
+            [found[0].1, found[1].1]
+        };
+        let ([mut least, mut most], mut spans) = (sample(span[1]), VecDeque::from([span]));
+        for _ in 0..MOST_SPANS {
+            let Some([from, to]) = spans.pop_front() else { break };
+            let ([low, high], slack, middle) =
+                (self.bounds(at, [from, to]), TOLERANCE * most.max(-least), (from + to) / 2.0);
+            if low < least - slack || high > most + slack {
+                [least, most] = sample(middle);
+                spans.extend([[from, middle], [middle, to]]);
+            }
+        }
+        found
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Formula;
+    use std::sync::Arc;
+
+    fn tree(text: &str) -> Arc<super::Tree> {
+        Formula::try_from(serde_json::json!(text)).unwrap().tree
+    }
+
+    #[test]
+    fn brief_pulses_of_any_form_are_found() {
+        for text in [
+            "300 < t < 300.001",
+            "exp(-((t - 71.3)/0.002)^2)",
+            "if(mod(t + 1, 97) < 0.01, 1, 0)",
+            "max(0, 1 - 500*abs(t - x))",
+            "sin(t/7)^2 > 0.999999",
+        ] {
+            let [least, most] = tree(text).extremes([13.7, 0.0, 0.0], [0.0, 600.0]);
+            assert!(least.1 < 1e-9 && most.1 > 0.97, "{text}: {least:?} {most:?}");
+        }
+    }
+
+    #[test]
+    fn bounds_hold_every_value() {
+        let mut random = fastrand::Rng::with_seed(3);
+        let texts = "sin(t) cos(3*t) tan(t) cosh(t)-sinh(t) t^2 t^3 t^-2 2^t 1/t abs(t)*t mod(t,1.3) mod(t,-2) mod(5,t) atan2(t,t-1) acos(t/9) if(t>1,t,-t) min(t,1-t) floor(t)*sign(t) erf(t)";
+        for text in texts.split(' ') {
+            for _ in 0..300 {
+                let (from, length, tree) = (8.0 * random.f64() - 4.0, 3.0 * random.f64().powi(2), tree(text));
+                let ([low, high], value) = (
+                    tree.bounds([0.0; 3], [from, from + length]),
+                    tree.evaluate([0.0; 3], from + length * random.f64()),
+                );
+                assert!(low <= value + 1e-12 && value <= high + 1e-12, "{text} from {from} for {length}");
+            }
+        }
+    }
+}

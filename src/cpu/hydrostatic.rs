@@ -1,0 +1,34 @@
+//! The pressure that bears the buoyancy along an outflow side.
+
+use super::lanes::Real;
+use super::memory::Memory;
+use crate::grid::shifted;
+use crate::kernel::{Hydrostatic, Sheet};
+
+pub fn hydrostatic<T: Real>(memory: &mut Memory<T>, args: &Hydrostatic) {
+    let (grid, normal, axis) = (&args.grid, args.side / 2, args.axis);
+    let (sheet, count, across) = (Sheet::new(grid, normal, args.side), grid.cells[axis] as isize, 3 - normal - axis);
+    let weight = args.buoyancy * grid.spacing[axis];
+    memory.writing([args.values], |memory, [values]| {
+        let (temperature, open) = (memory.get(args.temperature), memory.per_axis(args.open, grid)[normal]);
+        for line in 0..grid.cells[across] as isize {
+            let foot = shifted(shifted([0; 3], normal, grid.beside(args.side) as isize), across, line);
+            let in_fluid = |at: isize| {
+                let index = grid.index(shifted(foot, axis, at));
+                let face = index + args.side % 2 * grid.strides()[normal];
+                (open.get(face) != Some(&T::of(0.0))).then(|| temperature[index].into())
+            };
+            let (sum, wet) = (0..count).filter_map(in_fluid).fold((0.0, 0), |(sum, wet), value| (sum + value, wet + 1));
+            let rise = |at: isize| weight * in_fluid(at).unwrap_or(sum / f64::from(wet.max(1)));
+            let mut pressure = -(0..count).map(|at| rise(at) * ((count - at) as f64 - 0.5)).sum::<f64>() / count as f64;
+            values[sheet.index(shifted(foot, axis, -1))] = T::of(pressure + (rise(0) - rise(1)) / 4.0);
+            for at in 0..count {
+                let entry = &mut values[sheet.index(shifted(foot, axis, at))];
+                *entry = T::of(pressure + rise(at) / 2.0 + if args.keep { (*entry).into() } else { 0.0 });
+                pressure += rise(at);
+            }
+            values[sheet.index(shifted(foot, axis, count))] =
+                T::of(pressure + (rise(count - 2) - rise(count - 1)) / 4.0);
+        }
+    });
+}

@@ -1,0 +1,38 @@
+//! Hybrid convection in the cells that fluid enters through a side with zero slope.
+
+use super::lanes::Real;
+use super::memory::Memory;
+use crate::grid::TEMPERATURE;
+use crate::kernel::Intake;
+
+pub fn intake<T: Real>(memory: &mut Memory<T>, args: &Intake) {
+    let (grid, normal, high) = (&args.grid, args.side / 2, args.side % 2);
+    let (strides, inverse_h) = (grid.strides(), grid.inverse_spacing());
+    let back = if args.field == TEMPERATURE { 0 } else { strides[args.field] };
+    memory.writing([args.out, args.history], |memory, [out, history]| {
+        let (velocity, values) = (memory.all(args.velocity), memory.get(args.values));
+        for index in grid.layer(normal, grid.beside(args.side)).map(|cell| grid.index(cell)) {
+            let outward = |axis: usize, end: usize| {
+                let face = index + end * strides[axis];
+                (velocity[axis][face].into() + velocity[axis][face - back].into()) * (end as f64 - 0.5)
+            };
+            let entering = -outward(normal, high) * inverse_h[normal];
+            if entering <= 0.0 {
+                continue;
+            }
+            let (mut leaving, mut exchange) = (0.0, 0.0);
+            for (axis, end) in (0..grid.dim).flat_map(|axis| [(axis, 0), (axis, 1)]) {
+                let (speed, neighbour) = (outward(axis, end), index + 2 * end * strides[axis] - strides[axis]);
+                leaving += speed.max(0.0) * inverse_h[axis];
+                exchange += (speed.abs() / 2.0 - args.diffusivity * inverse_h[axis]).max(0.0)
+                    * inverse_h[axis]
+                    * (values[neighbour] - values[index]).into();
+            }
+            let rate = exchange * entering / entering.max(leaving);
+            out[index] += T::of(args.slope * rate);
+            if let Some(kept) = history.get_mut(index) {
+                *kept += T::of(rate);
+            }
+        }
+    });
+}

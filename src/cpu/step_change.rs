@@ -1,0 +1,60 @@
+//! How large and how sharp the change of a field over a stage is.
+
+use super::Cpu;
+use super::lanes::*;
+use super::reduce::{Tally, Totals, conclude};
+use super::team::Partition;
+use crate::kernel::{Conclusion, StepChange};
+
+impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
+    pub fn step_change(&mut self, args: &StepChange) {
+        let (simd, grid) = (self.simd, args.grid);
+        let inverse_h = grid.inverse_spacing().map(T::of);
+        let (velocity, [before, after]) = (self.memory.all(args.velocity), self.memory.all([args.before, args.after]));
+        // The first face of a component lies on a side, where no stencil applies.
+        let bounded = Some(args.field).filter(|&axis| axis < D && !grid.periodic[axis]);
+        let mut totals = Partition::new(&grid).total::<T, S, 0>(
+            simd,
+            [],
+            &mut [],
+            #[inline(always)]
+            move |block, [], _| {
+                let mut totals = Totals::default();
+                for row in block.rows(&grid) {
+                    if bounded.is_some_and(|axis| axis > 0 && row.cell[axis] == 0) {
+                        continue;
+                    }
+                    let mut tally = Tally::<T, S>::new(simd);
+                    for cell in row.packs::<T, S>(simd) {
+                        let (own, zero) = (cell.at(after, 0) - cell.at(before, 0), cell.constant(0.0));
+                        let (mut carried, mut laplacian, mut sharpest) = (zero, zero, zero);
+                        each_axis!(axis < D => {
+                            let step = cell.step(axis);
+                            let below = cell.at(after, -step) - cell.at(before, -step);
+                            let above = cell.at(after, step) - cell.at(before, step);
+                            let curvature = ((below - own) + (above - own)) * (inverse_h[axis] * inverse_h[axis]);
+                            carried += cell.at(velocity[axis], 0) * (above - below) * (inverse_h[axis] * T::of(0.5));
+                            laplacian += curvature;
+                            sharpest = sharpest.max(curvature.abs());
+                        });
+                        let on_side = cell.first_lanes(usize::from(bounded == Some(0) && cell.x == 0));
+                        tally.peak(0, &cell, on_side.select(zero, own));
+                        tally.peak(1, &cell, on_side.select(zero, carried));
+                        tally.peak(2, &cell, on_side.select(zero, laplacian));
+                        tally.peak(3, &cell, on_side.select(zero, sharpest));
+                    }
+                    totals = totals.merge(tally.of_row(&row));
+                }
+                totals
+            },
+        );
+        let change = |index: usize| -> f64 { (after[index] - before[index]).into() };
+        for side in (0..2).filter(|&end| args.open_ends[end]).map(|end| 2 * args.field + end) {
+            let beside = grid.layer(args.field, grid.beside(side)).map(|cell| grid.index(cell));
+            totals.sums[0] +=
+                beside.map(|index| (change(index + grid.strides()[args.field]) - change(index)).powi(2)).sum::<f64>();
+        }
+        let size = |index: usize| change(index).abs();
+        conclude::<T>(&totals.located(&grid, size), &Conclusion::Store(args.at), self.memory.get_mut(args.scalars));
+    }
+}

@@ -1,0 +1,102 @@
+//! Tells a flow that has left what can drive it from a sound one, and remembers where that began.
+
+use super::driving::{Role, hull, range_of};
+use super::{Reading, Solver};
+use crate::error::{Error, Result};
+use crate::grid::{Point, TEMPERATURE};
+use crate::snapshot::Field;
+
+/// A flow this many times faster or hotter than anything that drives it has blown up.
+const RUNAWAY: f64 = 1e3;
+
+/// The likeliest start of a blow-up.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Onset {
+    field: usize,
+    place: Point,
+    /// The field was already absurd there, so later readings show only where the trouble has spread.
+    is_certain: bool,
+}
+
+impl Solver {
+    /// The least and the most temperature, counted from the datum, that the start and the sides allow.
+    pub fn temperature_bounds(&self) -> [f64; 2] {
+        let mut bounds = self.clock.peak_driving.warmth;
+        for term in self.drive.terms.iter().filter(|term| term.role == Role::HeatFlux) {
+            let [least, most] =
+                if term.is_unsteady { [-1.0, 1.0] } else { range_of(&term.tree, term.points(&self.grid, 65), 0.0) };
+            bounds = hull(bounds, [if least < 0.0 { f64::MIN } else { 0.0 }, if most > 0.0 { f64::MAX } else { 0.0 }]);
+        }
+        bounds
+    }
+
+    pub fn driven_spread(&self) -> f64 {
+        self.clock.peak_driving.temperature_spread()
+    }
+
+    /// The most speed and range of temperature that the drive could have made by now.
+    fn plausible(&self, reading: &Reading) -> [f64; 2] {
+        let (spec, clock) = (self.spec(), &self.clock);
+        let mut driven = clock.peak_driving;
+        driven.force = driven.force.max(reading.motion.force);
+        for term in self.drive.terms.iter().filter(|term| term.role == Role::HeatFlux) {
+            driven.warmth[1] +=
+                term.peak(clock.time) * (1.0 + self.stability().diffusion_number(TEMPERATURE, clock.time));
+        }
+        [driven.speed + driven.acceleration(spec) * clock.time, driven.temperature_spread()]
+    }
+
+    fn note_onset(&mut self, reading: &Reading) {
+        let [speed, spread] = self.plausible(reading);
+        let found = match reading.increments {
+            _ if spread > 0.0 && reading.motion.temperature_spread() > 2.0 * spread => {
+                Onset { field: TEMPERATURE, place: reading.warmest_place, is_certain: true }
+            }
+            Some([velocity, heat]) => {
+                let worst =
+                    if heat.size * speed > velocity.size * spread || velocity.size == 0.0 { heat } else { velocity };
+                Onset { field: worst.field, place: worst.place, is_certain: velocity.size > speed }
+            }
+            None if self.clock.steps == 0 => Onset { field: 0, place: reading.fastest_place, is_certain: false },
+            None => return,
+        };
+        if !(self.onset.is_certain && found.is_certain) {
+            self.onset = found;
+        }
+    }
+
+    /// Keeps a reading, unless it shows a blow-up.
+    pub(super) fn accept(&mut self, reading: Reading) -> Result<()> {
+        if reading.is_finite {
+            self.note_onset(&reading);
+        }
+        let (spec, clock, [speed, spread]) = (self.spec(), &self.clock, self.plausible(&reading));
+        // Samples may miss a small, brief drive, so a scale is never taken to be below the case's unit.
+        let has_run_away = reading.motion.speed > RUNAWAY * speed.max(spec.reference.velocity)
+            || reading.motion.temperature_spread() > RUNAWAY * spread.max(1.0)
+            || clock.step_limit < 1e-12 * clock.time;
+        if reading.is_finite && (clock.steps == 0 || !has_run_away) {
+            self.reading = reading;
+            return Ok(());
+        }
+        let near = |place: Point| self.grid.describe(place);
+        let broken = self.drive.terms.iter().find_map(|term| {
+            Some((term, term.points(&self.grid, 33).find(|&point| !term.tree.evaluate(point, clock.time).is_finite())?))
+        });
+        let story = match broken {
+            Some((term, place)) => format!(
+                "the expression of {} is not finite near ({}); make it finite at all times",
+                term.key(),
+                near(place)
+            ),
+            None => format!(
+                "it began in {} near ({}), and {}. Likely cause: {}",
+                Field::VELOCITY.get(self.onset.field).unwrap_or(&Field::Temperature).name(),
+                near(self.onset.place),
+                if reading.is_finite { "has run away" } else { "has overflowed" },
+                self.plan.diagnosis(&self.reading.motion, clock.unconverged_solves)
+            ),
+        };
+        Err(Error::Diverged(format!("the flow blew up by step {} (t = {:.6}): {story}", clock.steps, clock.time)))
+    }
+}

@@ -1,0 +1,136 @@
+//! The levels from which the solver counts temperature and pressure.
+//!
+//! ```text
+//! T = stored + T0        p = stored + p0 + g . (x - anchor)
+//! ```
+//!
+//! `g` is the part of the body force that is the same everywhere: a uniform force, and the buoyancy of
+//! `T0`. Along an axis where pressure can bear it, it moves nothing, so it never enters a step. Then
+//! kelvins, an atmosphere and gravity cost no digits, and an outflow is hydrostatic for free.
+
+use crate::case::expression::{Operation, Tree};
+use crate::case::sample_points;
+use crate::case::spec::{SideKind, Spec};
+use crate::grid::{Point, TEMPERATURE};
+
+#[derive(Debug, Clone, Copy)]
+pub struct Datum {
+    pub temperature: f64,
+    pub pressure: f64,
+    pub anchor: Point,
+}
+
+impl Spec {
+    /// The outflows that run along `axis`.
+    pub fn outflows_along(&self, axis: usize) -> impl Iterator<Item = usize> {
+        self.sides()
+            .filter(move |(number, side)| side.kind == SideKind::Outflow && number / 2 != axis)
+            .map(|side| side.0)
+    }
+
+    /// Whether a uniform force along `axis` can drive a flow: round it, or from one open end to the other.
+    pub fn is_through(&self, axis: usize) -> bool {
+        let ends = [0, 1].map(|end| self.side(2 * axis + end).kind);
+        ends[0] == SideKind::Periodic
+            || (ends.iter().all(|kind| kind.is_open()) && self.outflows_along(axis).next().is_none())
+    }
+
+    /// Whether the datum takes up a uniform force along `axis`. What that leaves to drive a flow is in a pressure side's value.
+    pub fn is_hydrostatic(&self, axis: usize) -> bool {
+        axis < self.dim() && (!self.is_through(axis) || self.end_of_kind(axis, SideKind::Pressure).is_some())
+    }
+
+    /// The end of an axis that has this kind of side, and the high one if both have.
+    pub fn end_of_kind(&self, axis: usize, kind: SideKind) -> Option<usize> {
+        (0..2).rev().find(|end| self.side(2 * axis + end).kind == kind)
+    }
+
+    /// Whether a component of the force needs an array.
+    pub fn has_force_field(&self, axis: usize) -> bool {
+        let varies = |tree: &Tree| tree.varies_in_space() || (tree.constant().is_none() && !self.is_hydrostatic(axis));
+        self.force.get(axis).is_some_and(|force| varies(&force.tree))
+    }
+}
+
+/// The datum of a field with these values: the nearest to zero within their range.
+pub fn level_of(values: impl Iterator<Item = f64>) -> f64 {
+    let (least, most) = values.fold((f64::MAX, f64::MIN), |(least, most), value| (least.min(value), most.max(value)));
+    least.max(0.0).min(most)
+}
+
+impl Datum {
+    pub fn of(spec: &Spec) -> Self {
+        let (grid, initial) = (spec.mesh(), spec.temperature.as_ref().map(|temperature| &temperature.initial.tree));
+        let level =
+            |tree: &Tree| level_of(sample_points(&grid, TEMPERATURE, None, 9).map(|point| tree.evaluate(point, 0.0)));
+        Self::new(spec, initial.map_or(0.0, |tree| level(tree)))
+    }
+
+    pub fn new(spec: &Spec, temperature: f64) -> Self {
+        let grid = spec.mesh();
+        // The head is zero on an outflow across the force. With one along it, that is at a pressure side across it, or halfway.
+        let anchor = std::array::from_fn(|axis| {
+            let end = spec.end_of_kind(
+                axis,
+                if spec.outflows_along(axis).next().is_none() { SideKind::Outflow } else { SideKind::Pressure },
+            );
+            grid.origin[axis] + grid.size()[axis] * end.map_or(0.5, |end| end as f64)
+        });
+        let mut datum = Self { temperature, pressure: 0.0, anchor };
+        let given = spec.sides().find_map(|(number, side)| Some((number, side.pressure.as_ref()?)));
+        if let Some((side, formula)) = given.filter(|_| !spec.has_side(SideKind::Outflow)) {
+            let stored = datum.stored_pressure(spec, &formula.tree);
+            datum.pressure =
+                level_of(sample_points(&grid, side / 2, Some(side), 9).map(|point| stored.evaluate(point, 0.0)));
+        }
+        datum
+    }
+
+    /// The buoyancy of fluid at `T0`.
+    fn lift(&self, spec: &Spec, axis: usize) -> f64 {
+        let reference = spec.temperature.as_ref().and_then(|temperature| temperature.reference);
+        spec.buoyancy()[axis] * (self.temperature - reference.unwrap_or(0.0))
+    }
+
+    fn uniform_part(spec: &Spec, axis: usize) -> Option<&Tree> {
+        spec.force.get(axis).filter(|_| !spec.has_force_field(axis)).map(|force| &*force.tree)
+    }
+
+    /// The part of the body force that is the same everywhere.
+    pub fn uniform_force(&self, spec: &Spec, time: f64) -> Point {
+        let part = |axis| Self::uniform_part(spec, axis).map_or(0.0, |tree| tree.evaluate([0.0; 3], time));
+        std::array::from_fn(|axis| part(axis) + self.lift(spec, axis))
+    }
+
+    /// What pressure bears of that: `g`.
+    pub fn gravity(&self, spec: &Spec, time: f64) -> Point {
+        let uniform = self.uniform_force(spec, time);
+        std::array::from_fn(|axis| if spec.is_hydrostatic(axis) { uniform[axis] } else { 0.0 })
+    }
+
+    /// The rest, which the predictor applies.
+    pub fn driving_force(&self, spec: &Spec) -> Point {
+        let uniform = self.uniform_force(spec, 0.0);
+        std::array::from_fn(|axis| if spec.is_hydrostatic(axis) { 0.0 } else { uniform[axis] })
+    }
+
+    /// `g . (x - anchor)`, as a function of x.
+    pub fn head(&self, spec: &Spec, time: f64) -> impl Fn(Point) -> f64 + use<> {
+        let (gravity, anchor) = (self.gravity(spec, time), self.anchor);
+        move |point| (0..3).map(|a| gravity[a] * (point[a] - anchor[a])).sum()
+    }
+
+    pub fn stored_temperature(&self, given: &Tree) -> Tree {
+        given.clone().join(Operation::Subtract, Tree::Number(self.temperature))
+    }
+
+    pub fn stored_pressure(&self, spec: &Spec, given: &Tree) -> Tree {
+        let level = given.clone().join(Operation::Subtract, Tree::Number(self.pressure));
+        (0..3).filter(|&axis| spec.is_hydrostatic(axis)).fold(level, |stored, axis| {
+            let force = Self::uniform_part(spec, axis).cloned().unwrap_or(Tree::Number(0.0));
+            let gravity = force.join(Operation::Add, Tree::Number(self.lift(spec, axis)));
+            let height = Tree::Variable(axis).join(Operation::Subtract, Tree::Number(self.anchor[axis]));
+            stored.join(Operation::Subtract, gravity.join(Operation::Multiply, height))
+        })
+    }
+}

@@ -1,0 +1,182 @@
+//! Sides that give the pressure and let the fluid pass. docs/sides.md has the method.
+
+use super::Solver;
+use crate::case::spec::SideKind;
+use crate::grid::{TEMPERATURE, other_axes};
+use crate::kernel::{Buffer, Dither, Hydrostatic, Intake, Outflow, Sheet, Weights};
+
+/// With implicit viscosity, the pressure beside an open side feeds back on itself with a gain of
+/// `3 theta nu dt / h^2` in each step. Its push on the side is cut so that this number acts as at most 1/8.
+const MOST_FEEDBACK: f64 = 0.125;
+
+impl Solver {
+    /// The axes of an outflow along which its pressure bears the fluid's buoyancy.
+    fn stratified_axes(&self, side: usize) -> impl Iterator<Item = usize> + use<> {
+        let spec = self.spec();
+        let is_borne = |axis: usize| {
+            spec.side(side).kind == SideKind::Outflow && spec.buoyancy()[axis] != 0.0 && spec.is_hydrostatic(axis)
+        };
+        other_axes(side / 2).map(|axis| is_borne(axis).then_some(axis)).into_iter().flatten()
+    }
+
+    pub(super) fn balance_outflows(&mut self) {
+        let (grid, fields, buoyancy) = (self.grid, self.fields, self.spec().buoyancy());
+        for side in 0..2 * grid.dim {
+            for (number, axis) in self.stratified_axes(side).enumerate() {
+                let (temperature, values) = (fields.temperature(), fields.side_values[0]);
+                self.backend.launch(Hydrostatic {
+                    grid,
+                    side,
+                    axis,
+                    buoyancy: buoyancy[axis],
+                    keep: number > 0,
+                    temperature,
+                    open: fields.open,
+                    values,
+                });
+            }
+        }
+    }
+
+    /// An outflow across the buoyancy has the pressure that an outflow along it has where they meet. All
+    /// count from the end at which they meet a pressure side, if there is one.
+    fn level_entries(&self, side: usize) -> [Option<usize>; 2] {
+        let (spec, grid, normal) = (self.spec(), &self.grid, side / 2);
+        let at_end = |along: usize, axis: usize, end: usize| {
+            let mut entry = grid.cells.map(|count| count as isize / 2);
+            entry[axis] = if end == 1 { grid.cells[axis] as isize } else { -1 };
+            Sheet::new(grid, along / 2, along).index(entry)
+        };
+        let is_outflow = spec.side(side).kind == SideKind::Outflow;
+        let neighbour =
+            (0..2 * grid.dim).find(|&other| is_outflow && self.stratified_axes(other).any(|axis| axis == normal));
+        let mut lines =
+            self.stratified_axes(side).map(|axis| (side, axis)).chain(neighbour.map(|other| (other, normal)));
+        let anchor =
+            lines.find_map(|(along, axis)| Some(at_end(along, axis, spec.end_of_kind(axis, SideKind::Pressure)?)));
+        [neighbour.map(|other| at_end(other, normal, side % 2)), anchor]
+    }
+
+    fn on_open_sides(&mut self, dither: Dither, complete: impl Fn(&Self, Outflow) -> Outflow) {
+        for side in 0..2 * self.grid.dim {
+            if self.spec().side(side).kind.is_open() {
+                let (grid, open, normal) = (self.grid, self.fields.open, self.fields.current[side / 2]);
+                let outflow = complete(
+                    self,
+                    Outflow { grid, side, open, normal, seed: dither.of_field(side / 2), ..Outflow::default() },
+                );
+                self.backend.launch(outflow);
+            }
+        }
+    }
+
+    /// With what the side's own pressure is made of. `spare` holds the velocity before the stage.
+    fn with_side_pressure(&self, outflow: Outflow) -> Outflow {
+        Outflow {
+            values: self.fields.side_values[0],
+            levels: self.level_entries(outflow.side),
+            brakes_backflow: self.spec().side(outflow.side).kind == SideKind::Outflow,
+            kept: self.fields.side_pressures,
+            before: self.fields.spare[outflow.side / 2],
+            ..outflow
+        }
+    }
+
+    pub(super) fn push_share(&self, axis: usize, implicit_dt: f64) -> f64 {
+        (MOST_FEEDBACK * self.grid.spacing[axis].powi(2) / (implicit_dt * self.spec().nu())).min(1.0)
+    }
+
+    /// The normal velocity changes as the face next to it does, but with its own pressure gradient.
+    pub(super) fn predict_open_sides(&mut self, weights: &Weights, implicit_dt: f64, dither: Dither) {
+        let (nu, is_implicit) = (self.spec().nu(), implicit_dt > 0.0);
+        let open_sides = self.spec().open_sides().map(|(side, _)| 1 << side).sum();
+        self.on_open_sides(dither, |solver, outflow| {
+            let push = weights.pressure * solver.push_share(outflow.side / 2, implicit_dt);
+            let [now, earlier] = if is_implicit {
+                last_middle(weights).map(|share| share * push)
+            } else {
+                [weights.slope, weights.history]
+            };
+            Outflow {
+                follows: true,
+                // Between two open sides a flow in through one and out through the other would cost nothing.
+                corner_damping: push * nu / solver.grid.max_spacing().powi(2),
+                open_sides,
+                own: 2.0 * push,
+                inner: push,
+                now,
+                earlier,
+                keeps: weights.keep_slope && !is_implicit,
+                pressure: solver.fields.pressure,
+                ..solver.with_side_pressure(outflow)
+            }
+        });
+    }
+
+    /// A line solve takes the face on an open side to change as the next one does. This gives it the difference.
+    pub(super) fn couple_open_sides(&mut self, weights: &Weights, implicit_dt: f64, dither: Dither) {
+        self.on_open_sides(dither, |solver, outflow| {
+            let axis = outflow.side / 2;
+            let number = implicit_dt * solver.spec().nu() / solver.grid.spacing[axis].powi(2);
+            let push = number * weights.pressure * solver.push_share(axis, implicit_dt);
+            let ([now, earlier], fields) = (last_middle(weights).map(|share| share * push), &solver.fields);
+            Outflow {
+                inwards: true,
+                own: 2.0 * push,
+                inner: push,
+                now,
+                earlier,
+                pressure: fields.pressure,
+                before: fields.current[axis],
+                normal: fields.spare[axis],
+                ..solver.with_side_pressure(outflow)
+            }
+        });
+    }
+
+    /// After implicit viscosity: the change in the side's own pressure over the step, which is not cut.
+    pub(super) fn push_open_sides(&mut self, weights: &Weights, dither: Dither) {
+        let [now, earlier] = last_middle(weights).map(|share| share * weights.pressure);
+        self.on_open_sides(dither, |solver, outflow| Outflow {
+            now: weights.slope - now,
+            earlier: weights.history - earlier,
+            keeps: true,
+            seed: !outflow.seed,
+            ..solver.with_side_pressure(outflow)
+        });
+    }
+
+    pub(super) fn project_open_sides(&mut self, dither: Dither) {
+        // The side is half a cell away. On a low side, `project` has done half of this.
+        self.on_open_sides(dither, |solver, outflow| Outflow {
+            own: (1 + outflow.side % 2) as f64,
+            pressure: solver.fields.potential,
+            ..outflow
+        });
+    }
+
+    pub(super) fn guard_intakes(&mut self, field: usize, weights: &Weights) {
+        let (spec, grid, fields) = (&self.plan.case.spec, self.grid, self.fields);
+        for (side, given) in spec.sides().filter(|_| !spec.is_upwind(field)) {
+            let is_passable = given.kind.is_open() || (given.kind == SideKind::Inflow && field == TEMPERATURE);
+            if is_passable && field != side / 2 && !spec.is_fixed(field, side) {
+                self.backend.launch(Intake {
+                    grid,
+                    side,
+                    field,
+                    diffusivity: spec.diffusivity(field),
+                    slope: weights.slope,
+                    velocity: fields.velocity(),
+                    values: fields.current[field],
+                    history: if weights.keep_slope { fields.history[field] } else { Buffer::NONE },
+                    out: fields.spare[field],
+                });
+            }
+        }
+    }
+}
+
+/// The shares of a side's pressure now and a step ago at the middle of the last step, which is the time of the stored pressure.
+fn last_middle(weights: &Weights) -> [f64; 2] {
+    if weights.history == 0.0 { [1.0, 0.0] } else { [0.5, 0.5] }
+}

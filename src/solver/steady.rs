@@ -1,0 +1,126 @@
+//! Watches a flow come to a steady state, estimates how far it still is from one, and tries its stability.
+
+use super::Solver;
+use super::measure::{CHANGES_AT, Totals};
+use crate::error::Result;
+use crate::grid::TEMPERATURE;
+use crate::kernel::{Buffer, Change, Duplicate, TOTALS_LEN};
+use std::f64::consts::{E, PI};
+
+/// The rate of change of the velocity or of the temperature as (time, rate): now, and at two earlier
+/// checks, of which the older is one to two e-foldings back.
+#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
+pub struct Decay {
+    now: (f64, f64),
+    newer: (f64, f64),
+    older: (f64, f64),
+}
+
+impl Decay {
+    fn note(&mut self, now: (f64, f64)) {
+        self.now = now;
+        if now.1 >= self.older.1 {
+            (self.older, self.newer) = (now, now);
+        } else if now.1 < self.newer.1 / E {
+            (self.older, self.newer) = (self.newer, now);
+        }
+    }
+
+    /// The change that is still to come, if the decay goes on. Where none has been seen, it takes `slowest`.
+    fn remainder(&self, slowest: f64) -> f64 {
+        let foldings = (self.older.1 / self.now.1).ln();
+        self.now.1 * if foldings > 0.1 { slowest.min((self.now.0 - self.older.0) / foldings) } else { slowest }
+    }
+}
+
+impl Solver {
+    pub fn is_steady(&self) -> bool {
+        self.clock.change_rate.zip(self.spec().time.steady).is_some_and(|(rate, steady)| rate < steady)
+    }
+
+    /// The change is taken over a time long enough for it to stand out from rounding.
+    pub(super) fn is_steady_check_due(&self) -> bool {
+        let Some(steady) = self.spec().time.steady else { return false };
+        let [coldest, hottest] = self.clock.peak_flow.max(self.clock.peak_driving).warmth;
+        let noise = self.noise() * self.clock.speed_scale.max(hottest).max(-coldest);
+        self.is_at_control() && self.clock.time - self.clock.earlier_time > noise / steady
+    }
+
+    fn remembered(&self) -> impl Iterator<Item = (usize, Buffer, Buffer)> + use<> {
+        let fields = self.fields;
+        (0..4)
+            .map(move |field| (field, fields.current[field], fields.earlier[field]))
+            .filter(|(.., earlier)| earlier.exists())
+    }
+
+    pub(super) fn launch_changes(&mut self) {
+        for (number, field, earlier) in self.remembered() {
+            let at = CHANGES_AT + number * TOTALS_LEN;
+            self.backend.launch(Change {
+                grid: self.grid,
+                field,
+                earlier,
+                span: [0.0; 2],
+                scalars: self.fields.scalars,
+                at,
+            });
+        }
+    }
+
+    /// The largest changes of velocity and of temperature since they were remembered.
+    fn changes(scalars: &[f64]) -> [f64; 2] {
+        let change = |field| Totals::at(scalars, CHANGES_AT, field).peaks[0];
+        [(0..3).map(change).fold(0.0, f64::max), change(TEMPERATURE)]
+    }
+
+    pub(super) fn remember_fields(&mut self) {
+        self.remembered().for_each(|(_, from, to)| self.backend.launch(Duplicate { from, to }));
+        self.clock.earlier_time = self.clock.time;
+    }
+
+    pub(super) fn note_change_rate(&mut self, scalars: &[f64]) {
+        let clock = &mut self.clock;
+        let rates = Self::changes(scalars).map(|change| change / (clock.time - clock.earlier_time));
+        clock
+            .decays
+            .iter_mut()
+            .zip(rates)
+            .for_each(|(decay, rate)| decay.note(((clock.time + clock.earlier_time) / 2.0, rate)));
+        clock.change_rate = Some(rates[0].max(rates[1]).max(self.drive.coming_change(clock.time, clock.dt)));
+        self.remember_fields();
+    }
+
+    /// How much the velocity and the temperature are still to change, over their [`Self::scales`].
+    pub fn unsteadiness(&self) -> [f64; 2] {
+        let (spec, length) = (self.spec(), self.grid.longest_side());
+        std::array::from_fn(|group| {
+            // The longest wave decays by diffusion, if nothing else is quicker.
+            let diffusive = (2.0 * length / PI).powi(2) / spec.diffusivity(group * TEMPERATURE);
+            let flushed = if spec.has_open_side() { 10.0 * length / self.reading.motion.speed } else { f64::INFINITY };
+            let remainder = self.clock.decays[group].remainder(diffusive.min(flushed));
+            if remainder > 0.0 { remainder / self.scales()[group] } else { 0.0 }
+        })
+    }
+
+    /// Adds a random velocity to a steady flow, and stops watching for a steady state.
+    pub fn disturb(&mut self, amplitude: f64) -> Result<()> {
+        self.remember_fields();
+        self.plan.case.spec.time.steady = None;
+        self.add_noise(amplitude, 0);
+        self.fill_ghosts();
+        self.remove_divergence()?;
+        self.clock.peak_driving.speed += 3.0 * amplitude;
+        self.refresh()?;
+        // As at a start, nothing is known of the next steps.
+        self.clock.step_limit = self.clock.step_limit.min(self.first_step());
+        self.clock.dt = 0.0;
+        self.choose_step();
+        Ok(())
+    }
+
+    /// How far the velocity is from the one that [`Self::disturb`] found.
+    pub fn disturbance(&mut self) -> Result<f64> {
+        self.launch_changes();
+        Ok(Self::changes(&self.backend.download(self.fields.scalars, 0..self.sensors.end())?)[0])
+    }
+}

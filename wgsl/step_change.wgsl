@@ -1,0 +1,32 @@
+// How large and how sharp the change of a field over a stage is.
+
+fn change(index: i32) -> real {
+    return after(index) - before(index);
+}
+
+fn tally(cell: vec3<i32>, index: i32) -> Totals {
+    var sums = vec4<real>();
+    let along = dot(unit(params.field), cell);
+    if ((params.open_ends.x != 0 && along == 0) || (params.open_ends.y != 0 && along == params.grid.cells[params.field] - 1)) {
+        let rise = change(index + stride(params.field)) - change(index);
+        sums.x = rise * rise;
+    }
+    // The first face of a component lies on a side, where no stencil applies.
+    if (any(unit(params.field) * (1 - params.grid.periodic.xyz) > cell)) {
+        return Totals(sums, vec4<real>(), cell);
+    }
+    let own = change(index);
+    var carried = real(0.0);
+    var laplacian = real(0.0);
+    var sharpest = real(0.0);
+    for (var axis = 0; axis < DIM; axis++) { // unroll
+        let below = change(index - stride(axis));
+        let above = change(index + stride(axis));
+        let inverse_h = params.inverse_h[axis];
+        let curvature = ((below - own) + (above - own)) * (inverse_h * inverse_h);
+        carried += velocity(axis, index) * (above - below) * (0.5 * inverse_h);
+        laplacian += curvature;
+        sharpest = max(sharpest, abs(curvature));
+    }
+    return Totals(sums, abs(vec4(own, carried, laplacian, sharpest)), cell);
+}
