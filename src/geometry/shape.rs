@@ -31,8 +31,14 @@ impl Shape {
             }
             ShapeKind::Image => {
                 let key = format!("obstacles[{index}].path");
+                // A shape that ends on a side of the box has no surface there.
+                let beyond = |a: usize, gap: f64| {
+                    if gap.abs() < 1e-6 * grid.spacing[a] && !grid.periodic[a] { reach } else { 0.0 }
+                };
+                let overhang =
+                    [0, 1].map(|a| [beyond(a, min[a] - grid.origin[a]), beyond(a, max[a] - grid.far_corner()[a])]);
                 Self::Outline(Outline::new(
-                    silhouette::trace(&key, &body.path.clone().unwrap_or_default(), min, max)?,
+                    silhouette::trace(&key, &body.path.clone().unwrap_or_default(), min, max, overhang)?,
                     reach,
                 ))
             }

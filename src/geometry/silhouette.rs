@@ -23,22 +23,32 @@ fn decode(path: &Path) -> ImageResult<DynamicImage> {
 }
 
 /// The edges of the picture at `path`, stretched from `min` to `max`. Transparent pixels are fluid.
-pub fn trace(key: &str, path: &Path, min: Point, max: Point) -> Result<Vec<Edge>> {
+/// What touches an edge of the picture goes on beyond it by that edge's `overhang`.
+pub fn trace(key: &str, path: &Path, min: Point, max: Point, overhang: [[f64; 2]; 2]) -> Result<Vec<Edge>> {
     let shown = path.display();
     let picture = decode(path).map_err(|cause| {
         Error::Input(format!("{key} is {shown}: {cause}; give a PNG or JPEG of at most {MAX_IMAGE_SIDE} pixels a side"))
     })?;
     let picture = picture.into_luma_alpha8();
     let (width, height) = picture.dimensions();
-    // A clear border closes the outline where the shape touches the picture's edge.
+    // The outer pixels are repeated, and then a clear border closes the outline. Both lie on the picture's
+    // edge, so a shape that touches it keeps square corners.
     let darkness = |x: usize, y: usize| {
-        let pixel = picture.get_pixel_checked((x as u32).wrapping_sub(1), height.wrapping_sub(y as u32));
+        let inner =
+            |at: usize, count: u32| (1..count + 3).contains(&(at as u32)).then(|| (at as u32).clamp(2, count + 1) - 2);
+        let pixel = inner(x, width).zip(inner(y, height)).map(|(x, y)| picture.get_pixel(x, height - 1 - y));
         pixel.map_or(0.0, |pixel| (1.0 - f32::from(pixel[0]) / 255.0) * f32::from(pixel[1]) / 255.0)
     };
     let pixels = [f64::from(width), f64::from(height)];
-    let place = |point: [f32; 2]| [0, 1].map(|a| min[a] + (f64::from(point[a]) - 0.5) / pixels[a] * (max[a] - min[a]));
+    let place = |point: [f32; 2]| {
+        [0, 1].map(|a| match (f64::from(point[a]) - 1.5) / pixels[a] {
+            share if share <= 0.0 => min[a] - overhang[a][0],
+            share if share >= 1.0 => max[a] + overhang[a][1],
+            share => min[a] + share * (max[a] - min[a]),
+        })
+    };
     let (mut edges, mut count) = (vec![], 0);
-    contour::trace([width as usize + 2, height as usize + 2], darkness, &[0.5], |segment| {
+    contour::trace([width as usize + 4, height as usize + 4], darkness, &[0.5], |segment| {
         count += 1;
         if count <= MAX_EDGES {
             edges.push(segment.map(place));
