@@ -1,7 +1,9 @@
 //! Force coefficients, and their statistics once vortex shedding has become periodic.
 
 use super::{peak, rising_crossings};
-use crate::case::spec::Spec;
+use crate::case::expression::Formula;
+use crate::case::sample_times;
+use crate::case::spec::{SideKind, Spec};
 
 /// The last periods, which must agree this closely in length and amplitude.
 const PERIODS: usize = 3;
@@ -26,6 +28,13 @@ pub fn coefficient(spec: &Spec, force: f64) -> f64 {
     2.0 * force / (reference.velocity.powi(2) * reference.area.unwrap_or(reference.length.powi(spec.dim() as i32 - 1)))
 }
 
+/// Adds a reading's rows, each the time and then every force, to one series per force.
+pub fn append(series: &mut [Vec<(f64, f64)>], rows: &[f64]) {
+    for row in rows.chunks(1 + series.len()) {
+        series.iter_mut().zip(&row[1..]).for_each(|(samples, &force)| samples.push((row[0], force)));
+    }
+}
+
 /// The statistics from `start` to `end` of a curve that is linear between its samples.
 fn oscillation(samples: &[(f64, f64)], start: f64, end: f64) -> Oscillation {
     let within = &samples[samples.partition_point(|s| s.0 < start)..samples.partition_point(|s| s.0 <= end)];
@@ -39,25 +48,63 @@ fn oscillation(samples: &[(f64, f64)], start: f64, end: f64) -> Oscillation {
     Oscillation { mean: area.sum::<f64>() / (end - start), amplitude: (max - min) / 2.0, max }
 }
 
-/// From (time, force) samples along x and y. `None` while the lift is not periodic.
-pub fn analyse(spec: &Spec, forces: [&[(f64, f64)]; 2]) -> Option<Shedding> {
-    let [drag, lift] =
-        forces.map(|samples| samples.iter().map(|&(time, force)| (time, coefficient(spec, force))).collect::<Vec<_>>());
-    let end = lift.last()?.0;
-    let crossings = rising_crossings(&lift, oscillation(&lift, end / 2.0, end).mean);
-    let crossings = crossings.last_chunk::<{ PERIODS + 1 }>()?;
+/// The axis along which the sides, the force or the start send the fluid.
+pub fn stream_axis(spec: &Spec) -> usize {
+    let is_passable = |side: usize| spec.side(side).kind == SideKind::Inflow || spec.side(side).kind.is_open();
+    let centre = spec.mesh().at_cells(spec.mesh().cells.map(|count| count as f64 / 2.0));
+    let size = |formula: Option<&Formula>| {
+        formula.map_or(0.0, |formula| {
+            sample_times(spec).map(|time| formula.tree.evaluate(centre, time).abs()).into_iter().fold(0.0, f64::max)
+        })
+    };
+    let strength = |axis: usize| {
+        let ends = [2 * axis, 2 * axis + 1];
+        let inflow = ends.map(|side| size(spec.side(side).value(axis))).into_iter().sum::<f64>();
+        let start = size(spec.initial.velocity.as_ref().and_then(|velocity| velocity.get(axis)));
+        (
+            inflow,
+            ends.map(|side| spec.side(side).kind == SideKind::Inflow).contains(&true),
+            ends.into_iter().all(is_passable),
+            size(spec.force.get(axis)),
+            start,
+        )
+    };
+    (1..spec.dim()).fold(0, |best, axis| if strength(axis) > strength(best) { axis } else { best })
+}
+
+/// From (time, force) samples along each axis. The period is that of the force across the stream, since the
+/// one along it swings twice as fast. The error says why there is no period.
+pub fn analyse(spec: &Spec, forces: &[Vec<(f64, f64)>]) -> Result<Shedding, &'static str> {
+    const TOO_SHORT: &str = "the force across the stream has not swung through three periods";
+    let coefficients: Vec<Vec<(f64, f64)>> = forces
+        .iter()
+        .map(|samples| samples.iter().map(|&(time, force)| (time, coefficient(spec, force))).collect())
+        .collect();
+    let (stream, end) = (stream_axis(spec), coefficients[0].last().ok_or(TOO_SHORT)?.0);
+    let late = |axis: usize| oscillation(&coefficients[axis], end / 2.0, end);
+    let across = (0..forces.len())
+        .filter(|&axis| axis != stream)
+        .max_by(|&a, &b| late(a).amplitude.total_cmp(&late(b).amplitude))
+        .ok_or(TOO_SHORT)?;
+    let lift = &coefficients[across];
+    let is_noise = |lift: Oscillation| lift.amplitude <= 1e-4 * late(stream).mean.abs().max(lift.mean.abs());
+    if is_noise(oscillation(lift, 0.75 * end, end)) {
+        return Err("the force across the stream is steady; if the wake should shed, run longer or add initial.noise");
+    }
+    let crossings = rising_crossings(lift, late(across).mean);
+    let crossings = crossings.last_chunk::<{ PERIODS + 1 }>().ok_or(TOO_SHORT)?;
     let period = (crossings[PERIODS] - crossings[0]) / PERIODS as f64;
-    let [drag_coefficient, lift_coefficient] =
-        [&drag, &lift].map(|samples| oscillation(samples, crossings[0], crossings[PERIODS]));
+    let [drag_coefficient, lift_coefficient, swing] =
+        [0, 1, across].map(|axis| oscillation(&coefficients[axis], crossings[0], crossings[PERIODS]));
     let agrees = |value: f64, typical: f64| (value / typical - 1.0).abs() < AGREEMENT;
     let repeats = crossings.windows(2).all(|cycle| {
-        agrees(cycle[1] - cycle[0], period)
-            && agrees(oscillation(&lift, cycle[0], cycle[1]).amplitude, lift_coefficient.amplitude)
+        agrees(cycle[1] - cycle[0], period) && agrees(oscillation(lift, cycle[0], cycle[1]).amplitude, swing.amplitude)
     });
     let is_current = end - crossings[PERIODS] < 1.5 * period;
-    let is_more_than_noise = lift_coefficient.amplitude > 1e-4 * drag_coefficient.max.abs();
+
     let strouhal = spec.reference.length / (period * spec.reference.velocity);
-    (repeats && is_current && is_more_than_noise).then_some(Shedding { strouhal, drag_coefficient, lift_coefficient })
+    let shedding = (repeats && is_current).then_some(Shedding { strouhal, drag_coefficient, lift_coefficient });
+    shedding.ok_or("the last three periods of the force across the stream differ by more than 2%; if they are still settling, run longer")
 }
 
 #[cfg(test)]
@@ -72,12 +119,12 @@ mod tests {
         };
         let wave = |t: f64| (std::f64::consts::TAU * 3.1 * t).sin();
         let drag = sampled(&|t| 3.0 + 0.1 * wave(2.0 * t));
-        let found = analyse(&spec, [&drag, &sampled(&|t| 0.2 + wave(t))]).unwrap();
+        let found = analyse(&spec, &[drag.clone(), sampled(&|t| 0.2 + wave(t))]).unwrap();
         assert!((found.strouhal - 0.31).abs() < 1e-4);
         assert!((found.lift_coefficient.amplitude - 1.0).abs() < 1e-3);
         assert!((found.lift_coefficient.mean - 0.2).abs() < 1e-3);
         assert!((found.drag_coefficient.max - 3.1).abs() < 1e-3);
-        assert!(analyse(&spec, [&drag, &sampled(&|t| (0.3 * t).exp() * wave(t))]).is_none());
-        assert!(analyse(&spec, [&drag, &sampled(&|_| 0.3)]).is_none());
+        assert!(analyse(&spec, &[drag.clone(), sampled(&|t| (0.3 * t).exp() * wave(t))]).is_err());
+        assert!(analyse(&spec, &[drag.clone(), sampled(&|_| 0.3)]).is_err());
     }
 }

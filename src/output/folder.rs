@@ -12,6 +12,7 @@ const MARK: &str = ".harlow";
 pub const CASE: &str = "case.json";
 pub const SUMMARY: &str = "summary.json";
 pub const HISTORY: &str = "history.csv";
+pub const FORCES: &str = "forces.csv";
 pub const REPORT: &str = "report.html";
 pub const BENCH: &str = "bench.json";
 pub const FINAL: &str = "final";
@@ -40,7 +41,7 @@ fn recognise(folder: &str, name: &str, lines: &[String]) -> Option<Option<usize>
     let (stem, number) = series.map_or((whole_stem, None), |(stem, digits)| (stem, digits.parse().ok()));
     let is_quantity = || serde_json::from_value::<Quantity>(stem.into()).is_ok();
     let is_ours = match (folder, extension, number.is_some()) {
-        ("", ..) => [CASE, SUMMARY, HISTORY, REPORT, BENCH].contains(&name),
+        ("", ..) => [CASE, SUMMARY, HISTORY, FORCES, REPORT, BENCH].contains(&name),
         (FINAL, "npy", false) | (SNAPSHOTS, "npy", _) => ARRAYS.contains(&stem),
         (FRAMES, "png", true) | (ANIMATIONS, "png", false) => is_quantity(),
         (SNAPSHOTS, "vti", true) | (SNAPSHOTS, "pvd", false) => stem == "flow",

@@ -1,5 +1,6 @@
-//! history.csv, and reading tables of numbers back.
+//! history.csv and forces.csv, and reading tables of numbers back.
 
+use super::folder::{FORCES, HISTORY};
 use crate::error::{Error, Result, refuse};
 use crate::solver::Solver;
 use std::fs::File;
@@ -12,42 +13,72 @@ const COLUMNS: &str = "step,time,dt,kinetic_energy,enstrophy,max_divergence,pres
 #[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub struct Mark {
     bytes: u64,
+    #[serde(default)]
+    force_bytes: u64,
     pub step: u64,
     projections: u64,
     pressure_iterations: u64,
 }
 
-pub struct History {
+/// A CSV file that grows.
+struct Log {
     path: PathBuf,
     file: File,
-    pub mark: Mark,
 }
 
-impl History {
-    /// Goes on from `mark`, dropping later rows. From the default mark it starts a new file.
-    pub fn open(path: &Path, mark: Mark, solver: &Solver) -> Result<Self> {
-        let failed = |cause| Error::writing(path, cause);
-        let file = File::options().create(true).append(true).open(path).map_err(failed)?;
+impl Log {
+    /// Goes on after `bytes`, dropping later rows. A file that has been deleted begins again.
+    fn open(path: PathBuf, bytes: &mut u64) -> Result<Self> {
+        let failed = |cause| Error::writing(&path, cause);
+        let file = File::options().create(true).append(true).open(&path).map_err(failed)?;
         let len = file.metadata().map_err(failed)?.len();
-        if len > 0 && len < mark.bytes {
+        if len > 0 && len < *bytes {
             refuse!(
                 "{} is shorter than the checkpoint left it; restore it, or delete it to begin a new history",
                 path.display()
             );
         }
-        let mark = Mark { bytes: mark.bytes.min(len), ..mark };
-        File::options().write(true).open(path).and_then(|file| file.set_len(mark.bytes)).map_err(failed)?;
-        let mut history = Self { path: path.into(), file, mark };
+        *bytes = len.min(*bytes);
+        File::options().write(true).open(&path).and_then(|file| file.set_len(*bytes)).map_err(failed)?;
+        Ok(Self { path, file })
+    }
+
+    /// Returns the bytes that it added.
+    fn append(&mut self, text: &str) -> Result<u64> {
+        self.file.write_all(text.as_bytes()).map_err(|cause| Error::writing(&self.path, cause))?;
+        Ok(text.len() as u64)
+    }
+}
+
+fn header(first: &str, names: &[String]) -> String {
+    names.iter().fold(first.to_owned(), |line, name| line + "," + name) + "\n"
+}
+
+fn row<'a>(values: impl IntoIterator<Item = &'a f64>) -> String {
+    values.into_iter().map(|value| format!("{value:?}")).collect::<Vec<_>>().join(",") + "\n"
+}
+
+pub struct History {
+    rows: Log,
+    forces: Option<Log>,
+    pub mark: Mark,
+}
+
+impl History {
+    /// Goes on from `mark`. From the default mark it starts new files.
+    pub fn open(run: &Path, mut mark: Mark, solver: &Solver) -> Result<Self> {
+        let rows = Log::open(run.join(HISTORY), &mut mark.bytes)?;
+        let mut forces =
+            solver.immersion.is_some().then(|| Log::open(run.join(FORCES), &mut mark.force_bytes)).transpose()?;
+        if let Some(forces) = forces.as_mut().filter(|_| mark.force_bytes == 0) {
+            mark.force_bytes = forces.append(&header("time", solver.force_names()))?;
+        }
+        let mut history = Self { rows, forces, mark };
         if mark.bytes == 0 {
-            history.append(solver.sensor_names().iter().fold(COLUMNS.into(), |line, name| line + "," + name))?;
+            history.mark.bytes = history.rows.append(&header(COLUMNS, solver.sensor_names()))?;
             history.record(solver)?;
         }
         Ok(history)
-    }
-
-    fn append(&mut self, line: String) -> Result<()> {
-        self.mark.bytes += line.len() as u64 + 1;
-        self.file.write_all((line + "\n").as_bytes()).map_err(|cause| Error::writing(&self.path, cause))
     }
 
     pub fn record(&mut self, solver: &Solver) -> Result<()> {
@@ -56,23 +87,33 @@ impl History {
             / (clock.projections - self.mark.projections).max(1) as f64;
         let values =
             [clock.time, clock.dt, reading.kinetic_energy, reading.enstrophy, reading.max_divergence, iterations];
+        let bytes = self.mark.bytes
+            + self.rows.append(&format!("{},{}", clock.steps, row(values.iter().chain(&reading.sensors))))?;
         self.mark = Mark {
+            bytes,
             step: clock.steps,
             projections: clock.projections,
             pressure_iterations: clock.pressure_iterations,
             ..self.mark
         };
-        self.append(
-            values
-                .iter()
-                .chain(&reading.sensors)
-                .fold(clock.steps.to_string(), |line, value| format!("{line},{value:?}")),
-        )
+        Ok(())
     }
 
-    /// Makes sure that a power cut cannot leave the file shorter than a checkpoint says.
+    /// Adds the forces of each step of the last batch.
+    pub fn record_forces(&mut self, solver: &Solver) -> Result<()> {
+        if let Some(forces) = &mut self.forces {
+            let rows = solver.reading.forces.chunks(1 + solver.force_names().len());
+            self.mark.force_bytes += forces.append(&rows.map(row).collect::<String>())?;
+        }
+        Ok(())
+    }
+
+    /// Makes sure that a power cut cannot leave a file shorter than a checkpoint says.
     pub fn sync(&self) -> Result<()> {
-        self.file.sync_data().map_err(|cause| Error::writing(&self.path, cause))
+        self.forces
+            .iter()
+            .chain([&self.rows])
+            .try_for_each(|log| log.file.sync_data().map_err(|cause| Error::writing(&log.path, cause)))
     }
 }
 

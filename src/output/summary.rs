@@ -1,11 +1,11 @@
 //! summary.json.
 
-use super::folder::HISTORY;
+use super::folder::{FORCES, HISTORY};
 use super::history::Table;
 use crate::analysis::{shedding, vortices};
 use crate::case::spec::choice;
 use crate::error::{Result, short};
-use crate::grid::SIDE_NAMES;
+use crate::grid::{AXIS_NAMES, SIDE_NAMES};
 use crate::solver::Solver;
 use crate::solver::instruments::{force_name, nusselt_name};
 use serde_json::{Map, Value, json};
@@ -62,24 +62,46 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
     // Before the first step there is no pressure, and so no force.
     if !spec.obstacles.is_empty() && solver.clock.steps > 0 {
         let most_rows = (20_000_000 / spec.obstacles.len()).min(1 << 20);
-        let history =
-            Table::read(&run.join(HISTORY), |name| name == "time" || name.starts_with("obstacle"), most_rows)?;
+        let read =
+            |file: &str| Table::read(&run.join(file), |name| name == "time" || name.starts_with("obstacle"), most_rows);
+        let (history, forces) = (read(HISTORY)?, read(FORCES)?);
+        // A run from before forces.csv has its early part only in the history.
+        let first = forces.column("time").first().copied().unwrap_or(f64::INFINITY);
+        let series = |name: &str| {
+            history
+                .pairs("time", name)
+                .into_iter()
+                .filter(|sample| sample.0 < first)
+                .chain(forces.pairs("time", name))
+                .collect()
+        };
         let describe = |body: usize| {
-            let force: Vec<f64> =
-                (0..spec.dim()).map(|axis| solver.sensor(&force_name(body, axis)).unwrap_or(f64::NAN)).collect();
-            let [drag, lift] = [0, 1].map(|axis| history.pairs("time", &force_name(body, axis)));
+            let names = || (0..spec.dim()).map(move |axis| force_name(body, axis));
+            let force: Vec<f64> = names().map(|name| solver.sensor(&name).unwrap_or(f64::NAN)).collect();
+            let shedding = shedding::analyse(spec, &names().map(|name| series(&name)).collect::<Vec<_>>());
             json!({
                 "force": force,
                 "drag_coefficient": shedding::coefficient(spec, force[0]),
                 "lift_coefficient": shedding::coefficient(spec, force[1]),
-                "shedding": shedding::analyse(spec, [&drag, &lift]),
+                "shedding": shedding.ok(),
+                "shedding_note": shedding.err(),
             })
         };
         summary["obstacles"] = (0..spec.obstacles.len()).map(describe).collect();
+        if let axis @ 1.. = shedding::stream_axis(spec) {
+            summary["obstacles_note"] = format!(
+                "the stream runs along {}, but drag_coefficient is along x and lift_coefficient along y",
+                AXIS_NAMES[axis]
+            )
+            .into();
+        }
     }
     let nusselt: Map<String, Value> =
         (0..6).filter_map(|side| Some((SIDE_NAMES[side].into(), solver.sensor(&nusselt_name(side))?.into()))).collect();
-    if !nusselt.is_empty() {
+    if nusselt.values().any(Value::is_null) {
+        summary["nusselt_note"] =
+            "the sides and the start have no difference in temperature to scale a Nusselt number by".into();
+    } else if !nusselt.is_empty() {
         summary["nusselt"] = nusselt.into();
     }
     Ok(())

@@ -4,7 +4,7 @@ use super::schedule::{self, Schedule};
 use super::stop::Stop;
 use crate::error::{Error, Result};
 use crate::output::checkpoint::{self, LATEST, PREVIOUS};
-use crate::output::folder::{ANIMATIONS, CHECKPOINT, FINAL, FRAMES, Folder, HISTORY, LINES, PLOTS, SNAPSHOTS, SPOOL};
+use crate::output::folder::{ANIMATIONS, CHECKPOINT, FINAL, FRAMES, Folder, LINES, PLOTS, SNAPSHOTS, SPOOL};
 use crate::output::frames::{Drawn, FrameWriter};
 use crate::output::history::{History, Mark};
 use crate::output::snapshots;
@@ -38,7 +38,7 @@ pub struct Recorder<'a> {
 impl<'a> Recorder<'a> {
     /// Goes on from `progress`, and removes what was written after it.
     pub fn new(folder: &'a Folder, solver: &Solver, progress: Progress) -> Result<Self> {
-        let history = History::open(&folder.join(HISTORY), progress.history, solver)?;
+        let history = History::open(&folder.path, progress.history, solver)?;
         let Progress { frames: drawn, snapshot_times, .. } = progress;
         folder.remove(|subfolder, number| match subfolder {
             FRAMES | SPOOL => number >= Some(drawn.len()),
@@ -66,9 +66,12 @@ impl<'a> Recorder<'a> {
     /// The next time and step at which to pause, within `limits`.
     pub fn next(&self, clock: &Clock, limits: (f64, u64)) -> (f64, u64) {
         let schedules = self.frames.iter().map(|(schedule, _)| schedule).chain(&self.snapshots);
-        schedules
-            .map(|schedule| schedule.next(clock))
-            .fold(limits, |first, next| (first.0.min(next.0), first.1.min(next.1)))
+        schedule::next_pause(&schedules.copied().collect::<Vec<_>>(), clock, limits)
+    }
+
+    /// How many frames and snapshots there are.
+    pub fn written(&self) -> usize {
+        self.frame_times.len() + self.snapshot_times.len()
     }
 
     pub fn is_full(&self) -> bool {
@@ -77,6 +80,7 @@ impl<'a> Recorder<'a> {
 
     /// Writes what is due after a batch of steps that began at `before`.
     pub fn observe(&mut self, solver: &mut Solver, before: &Clock) -> Result<()> {
+        self.history.record_forces(solver)?;
         if solver.is_at_control() {
             self.history.record(solver)?;
         }

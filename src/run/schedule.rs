@@ -4,6 +4,7 @@ use super::stop::Stop;
 use crate::case::MAX_SERIES_LENGTH;
 use crate::solver::Clock;
 use crate::solver::plan::Plan;
+use crate::solver::step_size::SLIVER;
 
 /// Times that differ by this share of themselves are the same time.
 const ROUNDING: f64 = 1e-11;
@@ -52,7 +53,7 @@ impl Schedule {
     }
 
     /// The next time and step at which to pause.
-    pub fn next(&self, clock: &Clock) -> (f64, u64) {
+    fn next(&self, clock: &Clock) -> (f64, u64) {
         let (by_time, by_steps) = self.passed(clock);
         let time = self.interval.map_or(f64::INFINITY, |interval| (by_time as f64 + 1.0) * interval);
         let step = self
@@ -73,6 +74,19 @@ impl Schedule {
         let is_wanted = self.is_counted || stop == Stop::Steady || written.is_empty();
         is_wanted && stop != Stop::Signal && written.last() != Some(&now.time) && !is_full(written)
     }
+}
+
+/// The next time and step at which a run pauses, within `limits`.
+///
+/// A file that is due just before another pause waits for that one, so that no step is a sliver.
+pub fn next_pause(schedules: &[Schedule], clock: &Clock, limits: (f64, u64)) -> (f64, u64) {
+    let pauses = || schedules.iter().map(|schedule| schedule.next(clock)).chain([limits]);
+    let sliver =
+        SLIVER * schedules.iter().filter_map(Schedule::interval).fold(clock.step_limit.max(clock.dt), f64::min);
+    let first = pauses().map(|pause| pause.0).fold(f64::INFINITY, f64::min);
+    let joined =
+        |time: f64, _| pauses().map(|pause| pause.0).filter(|&other| other < time + sliver).fold(time, f64::max);
+    (schedules.iter().fold(first, joined), pauses().map(|pause| pause.1).min().unwrap_or(u64::MAX))
 }
 
 pub fn is_full(written: &[f64]) -> bool {

@@ -77,10 +77,8 @@ pub fn shedding_cylinder(lab: &mut Lab) -> Result<()> {
     let coarse = lab.solve("cylinder", json!({ "grid": channel_grid(30), "time.end": 7 }), None)?;
     let mut solver = lab.begin("cylinder", json!({ "grid": channel_grid(60), "time.end": 2.5 }), Some(coarse))?;
     let mut forces = [vec![], vec![]];
-    stop::run_out(&mut solver, |solver| {
-        (0..2).for_each(|axis| forces[axis].push((solver.clock.time, force(solver, axis))))
-    })?;
-    let found = shedding::analyse(solver.spec(), [&forces[0], &forces[1]]);
+    stop::run_out(&mut solver, |solver| shedding::append(&mut forces, &solver.reading.forces))?;
+    let found = shedding::analyse(solver.spec(), &forces);
     let [drag, lift, strouhal] =
         found.map_or([f64::NAN; 3], |found| [found.drag_coefficient.max, found.lift_coefficient.max, found.strouhal]);
     lab.check("peak drag coefficient", drag, 3.22739, Within::Percent(1.5));

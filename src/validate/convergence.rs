@@ -8,7 +8,7 @@ use crate::error::{Result, refuse};
 use crate::picture::plot::{Plot, Style};
 use crate::run::{start, stop};
 use crate::solver::Solver;
-use crate::solver::instruments::force_name;
+
 use crate::solver::plan::{Options, Plan};
 use serde_json::{Value, json};
 use std::time::Instant;
@@ -68,12 +68,13 @@ impl Refinement {
         let mut cases: Vec<Case> = grids.iter().map(on).collect::<Result<_>>()?;
         cases.sort_by_key(|case| case.spec.mesh().cell_count());
         // One scheme for all, or its error would change from grid to grid.
-        let scheme =
-            if time.steady.is_some() { time.scheme } else { Plan::new(&cases[0], options)?.spec().time.scheme };
-        let plans: Vec<Plan> = cases
-            .iter()
-            .map(|case| Plan::new(&case.with_all([("time.scheme", json!(scheme))])?, options))
-            .collect::<Result<_>>()?;
+        let coarsest = Plan::new(&cases[0], options)?;
+        let mut settled =
+            vec![("time.scheme", json!(if time.steady.is_some() { time.scheme } else { coarsest.spec().time.scheme }))];
+        let scalar = if coarsest.spec().is_upwind(crate::grid::TEMPERATURE) { "upwind" } else { "central" };
+        settled.extend(case.spec.temperature.is_some().then(|| ("temperature.convection", json!(scalar))));
+        let plans: Vec<Plan> =
+            cases.iter().map(|case| Plan::new(&case.with_all(settled.clone())?, options)).collect::<Result<_>>()?;
         if spacings(&plans).windows(2).any(|pair| pair[0] < LEAST_RATIO * pair[1]) {
             refuse!(
                 "--grids is {}; make each at least {LEAST_RATIO} times finer than the last, or better 2",
@@ -141,24 +142,27 @@ impl Refinement {
 /// Solves a flow, and names what it yields.
 fn measure(solver: &mut Solver, progress: &impl Fn(String)) -> Result<Vec<(String, f64)>> {
     start::begin(solver)?;
-    let bodies = solver.spec().obstacles.len();
-    let mut forces = vec![vec![]; 2 * bodies];
+    let mut forces = vec![vec![]; solver.force_names().len()];
     let mut last_report = Instant::now();
     stop::run_out(solver, |solver| {
         if last_report.elapsed().as_secs() >= 5 {
             progress(format!("  t = {:.4}, step {}", solver.clock.time, solver.clock.steps));
             last_report = Instant::now();
         }
-        for (number, samples) in forces.iter_mut().enumerate() {
-            samples.extend(solver.sensor(&force_name(number / 2, number % 2)).map(|force| (solver.clock.time, force)));
-        }
+        shedding::append(&mut forces, &solver.reading.forces);
     })?;
     let mut found = vec![("kinetic_energy".into(), solver.reading.kinetic_energy)];
     found.extend(vortices::find(solver)?.iter().flatten().take(1).map(|primary| ("psi".into(), primary.psi)));
-    found.extend(solver.sensor_names().iter().cloned().zip(solver.reading.sensors.iter().copied()));
-    for (body, shedding) in (0..bodies)
-        .filter_map(|body| Some((body, shedding::analyse(solver.spec(), [&forces[2 * body], &forces[2 * body + 1]])?)))
-    {
+    found.extend(
+        solver
+            .sensor_names()
+            .iter()
+            .cloned()
+            .zip(solver.reading.sensors.iter().copied())
+            .filter(|(_, value)| !value.is_nan()),
+    );
+    for (body, forces) in forces.chunks(solver.grid.dim).enumerate() {
+        let Ok(shedding) = shedding::analyse(solver.spec(), forces) else { continue };
         let statistics = [
             ("strouhal", shedding.strouhal),
             ("mean_drag_coefficient", shedding.drag_coefficient.mean),
