@@ -1,6 +1,7 @@
 //! What can be learnt from fields and histories on the host.
 
 pub mod extrapolation;
+pub mod resolution;
 pub mod shedding;
 pub mod vortices;
 

@@ -1,13 +1,15 @@
 //! The loop that advances, observes and writes.
 
+pub mod doubts;
 mod recorder;
 pub mod resume;
-mod schedule;
+pub mod schedule;
 pub mod start;
 pub mod stop;
 #[cfg(test)]
 mod tests;
 
+use crate::case::MAX_SERIES_LENGTH;
 use crate::error::{Error, Result};
 use crate::geometry::Bodies;
 use crate::grid::padded;
@@ -138,6 +140,13 @@ impl Run<'_> {
             *summary = self.summary(Status::Diverged, Some(error));
         }
         begun?;
+        self.solver
+            .immersion
+            .iter()
+            .flat_map(|immersion| immersion.warnings.clone())
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|warning| self.warn(warning));
         let mut recorder = Recorder::new(self.folder, self.solver, progress)?;
         match self.advance(&mut recorder) {
             Ok(stop) => {
@@ -156,31 +165,25 @@ impl Run<'_> {
     }
 
     fn advance(&mut self, recorder: &mut Recorder) -> Result<Stop> {
-        let (mut last_checkpoint, mut has_warned) = (Instant::now(), [false; 3]);
+        let (mut last_checkpoint, mut has_warned, mut written) = (Instant::now(), [false; 4], recorder.written());
         loop {
             let clock = self.solver.clock;
-            if clock.unconverged_solves > 0 && !std::mem::replace(&mut has_warned[0], true) {
-                self.warn(format!(
-                    "a pressure solve by step {} missed its tolerance, so the velocity is not free of divergence; \
-                     raise pressure.max_iterations or use another solver",
-                    clock.steps
-                ));
+            let stop =
+                stop::reached(self.solver, self.started).or(self.watcher.wants_to_stop().then_some(Stop::Signal));
+            // An overshoot that no file shows has done no harm.
+            let is_shown = std::mem::replace(&mut written, recorder.written()) < written || stop.is_some();
+            let found = [
+                doubts::unconverged(self.solver),
+                recorder
+                    .is_full()
+                    .then(|| format!("a series has reached its limit of {MAX_SERIES_LENGTH} files, and gets no more")),
+                doubts::overfed(self.solver),
+                is_shown.then(|| doubts::out_of_bounds(self.solver)).flatten(),
+            ];
+            for (doubt, has_warned) in found.into_iter().zip(&mut has_warned) {
+                doubt.filter(|_| !std::mem::replace(has_warned, true)).into_iter().for_each(|doubt| self.warn(doubt));
             }
-            if recorder.is_full() && !std::mem::replace(&mut has_warned[1], true) {
-                self.warn(format!(
-                    "a series has reached its limit of {} files, and gets no more",
-                    crate::case::MAX_SERIES_LENGTH
-                ));
-            }
-            if self.solver.is_overfed() && !std::mem::replace(&mut has_warned[2], true) {
-                self.warn(format!(
-                    "at t = {} the inflows do not balance on this grid, and leave a divergence of {:.1e}; balance them, refine the grid, or make a side an outflow",
-                    crate::error::short(clock.time), self.solver.reading.max_divergence
-                ));
-            }
-            if let Some(stop) =
-                stop::reached(self.solver, self.started).or(self.watcher.wants_to_stop().then_some(Stop::Signal))
-            {
+            if let Some(stop) = stop {
                 return Ok(stop);
             }
             if last_checkpoint.elapsed().as_secs_f64() >= self.solver.spec().output.checkpoint_seconds {
@@ -194,6 +197,26 @@ impl Run<'_> {
             recorder.observe(self.solver, &clock)?;
             self.watcher.progress(self.solver);
         }
+    }
+
+    /// Warns of what is suspect in the result. It comes last, since it may disturb the flow.
+    fn judge(&mut self) -> Result<()> {
+        let ((found, is_symmetric), mut unsteady) =
+            (doubts::of_fields(self.solver)?, doubts::loose_threshold(self.solver));
+        if is_symmetric {
+            let (clock, watcher) = (self.solver.clock, &*self.watcher);
+            let trial = doubts::instability(self.solver, || watcher.wants_to_stop());
+            self.solver.clock = clock;
+            let unstable = match trial {
+                Err(Error::Diverged(_)) => Some(
+                    "the steady state is unstable: a small trial disturbance of it blew up; refine the grid".into(),
+                ),
+                other => other?,
+            };
+            unsteady = unstable.or(unsteady);
+        }
+        found.into_iter().chain(unsteady).for_each(|doubt| self.warn(doubt));
+        Ok(())
     }
 
     fn conclude(&mut self, recorder: &mut Recorder, stop: Stop) -> Result<(Status, Value)> {
@@ -220,10 +243,21 @@ impl Run<'_> {
         if let Some(steady) = self.solver.spec().time.steady.filter(|_| status == Status::Finished) {
             self.warn(format!("the run stopped before du/dt was seen to fall below time.steady, {steady:e}; `harlow resume` with a later --end continues it, and with --precision f64 sees a small rate sooner"));
         }
+        if let Some(end) = self.solver.spec().time.end.filter(|_| stop == Stop::WallClock) {
+            self.warn(format!(
+                "time.wall_seconds ran out at t = {}, short of time.end, {end}; `harlow resume` continues the run",
+                crate::error::short(self.solver.clock.time)
+            ));
+        }
         let mut summary = self.summary(status, None);
         summary::add_findings(&mut summary, run, self.solver)?;
         summary["frames"] = frames;
-        report::write(run, &self.solver.plan.case, &summary, plots)?;
+        let case = self.solver.plan.case.clone();
+        if stop != Stop::Signal {
+            self.judge()?;
+        }
+        summary["warnings"] = self.warnings.clone().into();
+        report::write(run, &case, &summary, plots)?;
         summary["wall_seconds"] = self.timing().wall_seconds.into();
         self.write_summary(&summary)?;
         Ok((status, summary))

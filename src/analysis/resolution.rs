@@ -1,0 +1,115 @@
+//! Signs in a flow that its grid is too coarse for it, and symmetries that could hide an instability.
+
+use crate::case::spec::{SideKind, Spec};
+use crate::geometry::Immersion;
+use crate::grid::{Point, TEMPERATURE, indices, other_axes, shifted};
+use crate::snapshot::Snapshot;
+
+type Cell = [isize; 3];
+
+impl Snapshot {
+    /// The first entry of each line along `axis`.
+    fn feet(&self, axis: usize) -> impl Iterator<Item = Cell> + use<> {
+        let mut extent = self.extent();
+        extent[axis] = 1;
+        indices(extent)
+    }
+
+    fn is_in_fluid(&self, immersion: Option<&Immersion>, cell: Cell) -> bool {
+        immersion.is_none_or(|immersion| match self.field.staggering() {
+            TEMPERATURE => {
+                (0..self.grid.dim).all(|axis| (0..2).all(|end| immersion.is_open(axis, shifted(cell, axis, end))))
+            }
+            axis => immersion.is_open(axis, cell),
+        })
+    }
+}
+
+/// The amplitude and the place of the strongest sawtooth: a curvature that changes sign from each entry to
+/// the next, four times over. A layer, a front or a corner, however sharp, has fewer changes.
+pub fn sawtooth(field: &Snapshot, immersion: Option<&Immersion>) -> (f64, Point) {
+    const SIGN_CHANGES: usize = 4;
+    let (extent, mut strongest) = (field.extent(), (0.0, [0; 3]));
+    let strides = [1, extent[0], extent[0] * extent[1]];
+    for axis in 0..field.grid.dim {
+        let (stride, starts) = (
+            strides[axis],
+            std::array::from_fn(|a| extent[a].saturating_sub(if a == axis { SIGN_CHANGES + 2 } else { 0 })),
+        );
+        for start in indices(starts) {
+            let values = &field.values[(0..3).map(|a| start[a] as usize * strides[a]).sum::<usize>()..];
+            let tooth = |i: usize| {
+                (values[i * stride] - 2.0 * values[(i + 1) * stride] + values[(i + 2) * stride]) * [0.25, -0.25][i % 2]
+            };
+            let (sign, line) = (tooth(0).signum(), 0..SIGN_CHANGES as isize + 3);
+            if (0..=SIGN_CHANGES).all(|i| sign * tooth(i) > strongest.0)
+                && line.into_iter().all(|i| field.is_in_fluid(immersion, shifted(start, axis, i)))
+            {
+                strongest = (
+                    (0..=SIGN_CHANGES).map(|i| sign * tooth(i)).fold(f64::INFINITY, f64::min),
+                    shifted(start, axis, 3),
+                );
+            }
+        }
+    }
+    (strongest.0, field.grid.position(field.field.staggering(), strongest.1))
+}
+
+/// A passage between no-slip surfaces.
+#[derive(Debug, Clone, Copy)]
+pub struct Gap {
+    pub cells: f64,
+    pub place: Point,
+}
+
+/// The narrowest passage under `most_cells` across, along which this velocity component exceeds `least_speed` in the mean.
+pub fn narrowest_gap(
+    spec: &Spec,
+    component: &Snapshot,
+    immersion: Option<&Immersion>,
+    least_speed: f64,
+    most_cells: f64,
+) -> Option<Gap> {
+    let (grid, own, mut gaps) = (&component.grid, component.field.staggering(), vec![]);
+    for axis in other_axes(own).into_iter().filter(|&axis| axis < grid.dim) {
+        let count = grid.cells[axis] as isize;
+        let is_wall = |end: usize| spec.side(2 * axis + end).kind == SideKind::Wall;
+        for foot in component.feet(axis) {
+            let face = |at: isize| shifted(foot, axis, at.rem_euclid(count));
+            // The start of the open stretch in hand, if a surface bounds it. A periodic line is followed twice round.
+            let mut start = is_wall(0).then_some(0);
+            for at in 0..=if grid.periodic[axis] { 2 * count } else { count } {
+                let is_end = at == count && !grid.periodic[axis];
+                if !is_end && component.is_in_fluid(immersion, face(at)) {
+                    continue;
+                }
+                let stretch = start.replace(at + 1).unwrap_or(at)..at;
+                if (!is_end || is_wall(1)) && (1..most_cells as usize + 3).contains(&stretch.len()) {
+                    let cells: f64 = stretch
+                        .clone()
+                        .map(|at| immersion.map_or(1.0, |immersion| immersion.aperture(own, face(at))))
+                        .sum();
+                    let flux: f64 = stretch.clone().map(|at| component.at(face(at))).sum();
+                    let place = grid.position(own, face((stretch.start + stretch.end) / 2));
+                    gaps.extend(
+                        (cells < most_cells && flux.abs() > least_speed * cells).then_some(Gap { cells, place }),
+                    );
+                }
+            }
+        }
+    }
+    gaps.into_iter().min_by(|a, b| a.cells.total_cmp(&b.cells))
+}
+
+/// For each axis, how far a velocity component is from its mirror image, and from being uniform along that axis.
+pub fn asymmetries(component: &Snapshot) -> [[f64; 2]; 3] {
+    std::array::from_fn(|axis| {
+        let (last, parity) =
+            (component.extent()[axis] as isize - 1, if axis == component.field.staggering() { -1.0 } else { 1.0 });
+        indices(component.extent()).fold([0.0; 2], |[mirror, uniform]: [f64; 2], cell| {
+            let (value, at) =
+                (component.at(cell), |along: isize| component.at(shifted(cell, axis, along - cell[axis])));
+            [mirror.max((value - parity * at(last - cell[axis])).abs()), uniform.max((value - at(0)).abs())]
+        })
+    })
+}

@@ -1,0 +1,167 @@
+//! Finds what makes a run's result suspect. Each doubt is a warning.
+
+use crate::analysis::resolution::{asymmetries, narrowest_gap, sawtooth};
+use crate::case::spec::Convection;
+use crate::error::{Result, short};
+use crate::grid::TEMPERATURE;
+use crate::snapshot::Field;
+use crate::solver::Solver;
+use crate::solver::driving::likely_motion;
+
+/// Over the largest speed or the range of temperature: an overshoot, a sawtooth and a remaining drift that count.
+const OVERSHOOT: f64 = 0.02;
+const SAWTOOTH: f64 = 0.01;
+const DRIFT: f64 = 0.005;
+/// On `n` cells across, the friction of a passage is `2 / n^2` too low, which is 8% here.
+const FEWEST_CELLS_IN_GAP: f64 = 5.0;
+/// A gap counts if its mean speed is this share of the largest.
+const LEAST_SPEED_IN_GAP: f64 = 0.1;
+/// No flow is unstable below this Reynolds number, or below a Rayleigh number of its square.
+const LEAST_UNSTABLE_REYNOLDS: f64 = 5.0;
+
+pub fn unconverged(solver: &Solver) -> Option<String> {
+    (solver.clock.unconverged_solves > 0).then(|| {
+        format!(
+            "a pressure solve by step {} missed its tolerance, so the velocity is not free of divergence; \
+             raise pressure.max_iterations or use another solver",
+            solver.clock.steps
+        )
+    })
+}
+
+pub fn overfed(solver: &Solver) -> Option<String> {
+    solver.is_overfed().then(|| {
+        format!(
+            "at t = {} the inflows do not balance on this grid, and leave a divergence of {:.1e}; balance them, refine the grid, or make a side an outflow",
+            short(solver.clock.time), solver.reading.max_divergence
+        )
+    })
+}
+
+/// Convection and diffusion make no new extremum, so one that appears is the grid's.
+pub fn out_of_bounds(solver: &Solver) -> Option<String> {
+    let ([least, most], [low, high]) = (solver.reading.temperatures, solver.temperature_bounds());
+    let slack = OVERSHOOT * (high.min(most.max(low)) - low.max(least.min(high))).max(solver.driven_spread());
+    (slack > 0.0 && (least < low - slack || most > high + slack)).then(|| {
+        let shown = |value: f64| short(value + solver.datum.temperature);
+        let breach = if low - least > most - high { format!("falls to {}, below its bound of {}", shown(least), shown(low)) } else { format!("rises to {}, above its bound of {}", shown(most), shown(high)) };
+        let fix = if solver.spec().is_upwind(TEMPERATURE) { "shorten the step" } else { "refine the grid, or set temperature.convection to upwind" };
+        format!("at t = {} the temperature {breach}, and no flow can take it out of the bounds of its start and its sides; {fix}", short(solver.clock.time))
+    })
+}
+
+/// What the last fields show. The second result says whether the flow has a symmetry that a disturbance could break.
+pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
+    let (spec, immersion, grid) = (solver.spec().clone(), solver.immersion.clone(), solver.grid);
+    let ([peak_speed, spread], speed) = (solver.scales(), solver.reading.motion.speed);
+    // A flow that has all but died away is judged against what it was.
+    let speed = speed.max(0.01 * peak_speed);
+    let (mut noisiest, mut gaps, mut asymmetry) = ((SAWTOOTH, None), vec![], [[0.0_f64; 2]; 3]);
+    for field in
+        Field::of(&spec).filter(|&field| field != Field::Pressure && solver.clock.steps > 0).collect::<Vec<_>>()
+    {
+        let snapshot = solver.snapshot(field)?;
+        let (amplitude, place) = sawtooth(&snapshot, immersion.as_deref());
+        let share = amplitude / if field == Field::Temperature { spread } else { speed };
+        if share > noisiest.0 && share.is_finite() {
+            noisiest = (share, Some((field, place)));
+        }
+        if field != Field::Temperature {
+            gaps.extend(narrowest_gap(
+                &spec,
+                &snapshot,
+                immersion.as_deref(),
+                LEAST_SPEED_IN_GAP * speed,
+                FEWEST_CELLS_IN_GAP,
+            ));
+        }
+        if field != Field::Temperature && solver.is_steady() {
+            let found = asymmetries(&snapshot);
+            asymmetry
+                .as_flattened_mut()
+                .iter_mut()
+                .zip(found.as_flattened())
+                .for_each(|(most, &found)| *most = most.max(found));
+        }
+    }
+    let noise = noisiest.1.map(|(field, place)| {
+        let key = if field == Field::Temperature { "temperature.convection" } else { "convection" };
+        let is_upwind = if field == Field::Temperature { spec.is_upwind(TEMPERATURE) } else { spec.convection == Convection::Upwind };
+        format!(
+            "{} has grid-scale noise near ({}), a sawtooth of {:.1}% of its scale, so the grid does not resolve this flow; refine it{}",
+            field.name(), grid.describe(place), 100.0 * noisiest.0, if is_upwind { String::new() } else { format!(", or set {key} to upwind") }
+        )
+    });
+    let gap = gaps.into_iter().min_by(|a, b| a.cells.total_cmp(&b.cells)).map(|gap| {
+        format!(
+            "the flow passes a gap near ({}) that is only {:.1} cells wide, too narrow to give its friction and pressure drop; refine the grid to 8 or more cells across it",
+            grid.describe(gap.place), gap.cells
+        )
+    });
+    let is_symmetric = asymmetry[..grid.dim].as_flattened().iter().any(|&gap| gap <= 0.02 * flow_speed(solver));
+    Ok((noise.into_iter().chain(gap).collect(), is_symmetric && solver.is_steady()))
+}
+
+pub fn loose_threshold(solver: &Solver) -> Option<String> {
+    let steady = solver.spec().time.steady.filter(|_| solver.is_steady())?;
+    let [velocity, temperature] = solver.unsteadiness();
+    let (name, drift) = if velocity >= temperature { ("velocity", velocity) } else { ("temperature", temperature) };
+    let tight = solver.clock.change_rate.unwrap_or(steady) * 0.1 * DRIFT / drift;
+    (drift > DRIFT).then(|| {
+        format!(
+            "time.steady is {steady:e}, which is loose for this flow's scales: the {name} may still change by {:.1}% of its own, or more; lower it to about {tight:.0e}",
+            100.0 * drift.min(1.0)
+        )
+    })
+}
+
+/// The speed that the flow has or, if it is at rest, that its buoyancy could give it.
+fn flow_speed(solver: &Solver) -> f64 {
+    let spec = solver.spec();
+    let buoyant = crate::solver::driving::Motion { force: 0.0, ..solver.reading.motion }.buoyancy(spec);
+    solver.reading.motion.speed.max((buoyant * spec.width()).sqrt().min(likely_motion(spec).speed))
+}
+
+/// Disturbs a steady flow, and follows it until the disturbance has died away or the time is up. This spoils the solver's fields.
+pub fn instability(solver: &mut Solver, wants_to_stop: impl Fn() -> bool) -> Result<Option<String>> {
+    const AMPLITUDE: f64 = 3e-3;
+    const PASSAGES: f64 = 30.0;
+    const PARTS: usize = 6;
+    let (spec, speed, length) = (solver.spec(), flow_speed(solver), solver.grid.longest_side());
+    let rayleigh =
+        2.0 * solver.reading.motion.buoyancy(spec) * length.powi(3) / (spec.nu() * spec.diffusivity(TEMPERATURE));
+    let reynolds = solver.reading.motion.speed * length / spec.nu();
+    if speed == 0.0 || reynolds.max(rayleigh.sqrt()) < LEAST_UNSTABLE_REYNOLDS {
+        return Ok(None);
+    }
+    let (start, span) = (solver.clock.time, solver.clock.time.max(PASSAGES * spec.width() / speed));
+    // Until the disturbance grows, the flow's own drift is all that it shows. Too much of that, and the trial tells nothing.
+    let floor =
+        (solver.unsteadiness()[0] * solver.scales()[0]).min(solver.reading.motion.speed.max(AMPLITUDE * speed)) * 3.0;
+    if floor > 0.1 * speed {
+        return Ok(None);
+    }
+    let (steady, noise) = (spec.time.steady.unwrap_or(0.0), spec.initial.noise.map_or(0.0, |noise| noise.amplitude));
+    solver.in_pool(|solver| solver.disturb(AMPLITUDE * speed))?;
+    let (first, mut peaks) = (solver.disturbance()?, [0.0_f64; PARTS]);
+    for (part, peak) in peaks.iter_mut().enumerate() {
+        let until = start + span * (part + 1) as f64 / PARTS as f64;
+        while solver.clock.time < until {
+            solver.advance(until, u64::MAX)?;
+            let size = solver.disturbance()?;
+            if size < 0.003 * first || wants_to_stop() {
+                return Ok(None);
+            }
+            *peak = peak.max(size);
+        }
+    }
+    let [.., before, _, last] = peaks;
+    // The threshold must let a disturbance through its weakest moment.
+    let tight = steady.min(0.01 * peaks.into_iter().fold(first, f64::min) / span);
+    Ok((last > floor && (last > 3.0 * first || last > 1.2 * before)).then(|| {
+format!(
+            "the steady state is unstable: a small trial disturbance grew, so it lasted only while nothing had disturbed it enough; \
+             run with --set initial.noise.amplitude={:.0e} --set time.steady={tight:.0e} to see the flow that would really form",
+            noise.max(0.01 * speed))
+    }))
+}
