@@ -24,10 +24,6 @@ fn plate(from: [f64; 2], to: [f64; 2], thickness: f64) -> Value {
     json!({ "shape": "polygon", "points": [from, to, shifted(to), shifted(from)] })
 }
 
-fn summary(case: &Value, backend: &str) -> Value {
-    Sandbox::with(case).json(&format!("run case.json --backend {backend}"))
-}
-
 #[test]
 fn second_order_beside_a_curved_wall() {
     // A force turns the fluid round a cylinder of radius a, at u_theta = (r - a) (b - r)^4 inside radius b.
@@ -234,4 +230,47 @@ fn a_moving_wall_does_not_drag_the_body_that_hides_it() {
         number(&summary(&cavity(24, json!({ "obstacles": block, "boundaries.top.velocity": [lid, 0] })), "cpu")["obstacles"][0]["force"][0])
     });
     assert!((hidden - still).abs() < 1e-5 && still != 0.0, "{hidden} against {still}");
+}
+
+#[test]
+fn a_picture_may_reach_the_sides_of_the_box() {
+    let sandbox = Sandbox::with(&crate::support::channel(
+        [64, 64],
+        "1",
+        json!({
+            "viscosity": 0.01, "obstacles": [{ "shape": "image", "path": "walls.png" }], "time.steps": 5,
+        }),
+    ));
+    image::GrayImage::from_fn(16, 16, |_, y| image::Luma([if (4..12).contains(&y) { 255 } else { 0 }]))
+        .save(sandbox.path("walls.png"))
+        .unwrap();
+    assert_eq!(sandbox.json("run case.json --backend cpu --out run")["warnings"], json!([]));
+    let leaving: Vec<f64> = sandbox.array("run/final/u.npy").into_iter().skip(64).step_by(65).collect();
+    assert_near(mean(&leaving), 0.5, 1e-4);
+    assert_near(mean(&sandbox.array("run/final/solid.npy")), 0.5, 1e-6);
+}
+
+#[test]
+fn a_buried_body_and_a_closed_pore_are_warnings() {
+    let buried = json!([circle(0.9, 0.5, 0.15), circle(1.06, 0.5, 0.15), circle(0.98, 0.5, 0.05)]);
+    let pore = json!([{ "shape": "polygon", "points": [[-1, 0.25], [0.1, 0.25], [0.1, -1], [0.2, -1], [0.2, 0.3], [-1, 0.3]] }]);
+    for (bodies, causes) in
+        [(buried, ["obstacles[2]", "inside other bodies"]), (pore, ["boundaries.left", "dead ends"])]
+    {
+        let sandbox = Sandbox::with(&changed(channel([64, 32], bodies), json!({ "time": { "steps": 5 } })));
+        assert_mentions(&sandbox.expect(0, "check case.json").1, &causes);
+        let found = sandbox.json("run case.json --backend cpu");
+        assert_mentions(&found["warnings"].to_string(), &causes);
+        assert!(number(&found["max_divergence"]) < 1e-3 && found["unconverged_solves"] == 0, "{found}");
+    }
+}
+
+#[test]
+fn every_scheme_is_at_least_first_order_in_time_with_a_body() {
+    let case =
+        changed(channel([40, 20], json!([circle(0.6, 0.45, 0.2)])), json!({ "precision": "f64", "reynolds": 60 }));
+    for scheme in SCHEMES {
+        let order = crate::accuracy::order_in_time(&case, scheme, 160);
+        assert!(order > 0.8, "{scheme}: {order}");
+    }
 }

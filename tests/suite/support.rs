@@ -75,6 +75,26 @@ pub fn number(value: &Value) -> f64 {
     value.as_f64().unwrap_or_else(|| panic!("{value} is not a number"))
 }
 
+/// A channel with walls, from an inflow with this profile to an outflow.
+pub fn channel(grid: [usize; 2], profile: &str, changes: Value) -> Value {
+    let sides = json!({ "left": { "type": "inflow", "velocity": [profile, 0] }, "right": "outflow" });
+    changed(json!({ "grid": grid, "size": [grid[0] as f64 / grid[1] as f64, 1], "boundaries": sides }), changes)
+}
+
+/// The summary of a run on this backend.
+pub fn summary(case: &Value, backend: &str) -> Value {
+    Sandbox::with(case).json(&format!("run case.json --backend {backend}"))
+}
+
+pub fn extremes(values: &[f64]) -> [f64; 2] {
+    [values.iter().copied().fold(f64::MAX, f64::min), values.iter().copied().fold(f64::MIN, f64::max)]
+}
+
+#[track_caller]
+pub fn assert_near(found: f64, expected: f64, share: f64) {
+    assert!((found / expected - 1.0).abs() <= share, "{found} is not within {share} of {expected}");
+}
+
 /// An empty folder to run the command in.
 pub struct Sandbox(tempfile::TempDir);
 

@@ -1,0 +1,122 @@
+//! A run says when its result is suspect, and only then.
+
+use crate::support::*;
+use serde_json::{Value, json};
+
+#[track_caller]
+fn assert_warns(case: &Value, causes: &[&str]) {
+    assert_mentions(&summary(case, "cpu")["warnings"].to_string(), causes);
+}
+
+#[track_caller]
+fn assert_silent(case: &Value) {
+    assert_eq!(summary(case, "cpu")["warnings"], json!([]), "{case}");
+}
+
+#[test]
+fn a_dye_keeps_its_bounds_by_default_and_warns_where_it_cannot() {
+    let case =
+        cavity(32, json!({ "temperature": { "diffusivity": 1e-6, "initial": "293 + (y > 0.5)" }, "time.end": 3 }));
+    assert_silent(&case);
+    for backend in ["cpu", "gpu"] {
+        let found = summary(&changed(case.clone(), json!({ "convection": "conservative" })), backend);
+        assert_mentions(
+            &found["warnings"].to_string(),
+            &["its bound of 29", "temperature.convection", "temperature has grid-scale noise"],
+        );
+    }
+}
+
+#[test]
+fn an_inviscid_wake_is_noisy_unless_it_is_upwinded() {
+    let block = json!([{ "shape": "box", "min": [0.6, 0], "max": [0.85, 0.25] }]);
+    let case =
+        channel([60, 20], "1", json!({ "viscosity": 0, "obstacles": block, "boundaries.top": "slip", "time.end": 4 }));
+    assert_warns(&case, &["viscosity is 0", "grid-scale noise near"]);
+    assert_silent(&changed(case, json!({ "convection": "upwind" })));
+}
+
+#[test]
+fn accurate_runs_on_long_or_coarse_cells_are_not_warned() {
+    assert_silent(&channel(
+        [100, 20],
+        "0.6*y*(0.001 - y)/1e-6",
+        json!({ "size": [1, 0.001], "viscosity": 1e-6, "time.end": 3 }),
+    ));
+    let vortices = json!(["sin(2*pi*x)*cos(2*pi*y)", "-cos(2*pi*x)*sin(2*pi*y)"]);
+    assert_silent(&cavity(32, json!({ "reynolds": 1e6, "boundaries": periodic(2), "initial.velocity": vortices })));
+    assert_silent(&cavity(64, json!({ "reynolds": 1000, "time.end": 10 })));
+}
+
+#[test]
+fn a_narrow_gap_is_a_warning_where_the_flow_must_pass_it() {
+    let plates = |gap: f64| json!([{ "shape": "box", "min": [0.8, -1], "max": [1, 0.5] }, { "shape": "box", "min": [0.8, 0.5 + gap], "max": [1, 2] }]);
+    let case = |bodies: Value| channel([64, 32], "1", json!({ "reynolds": 5, "obstacles": bodies, "time.steps": 50 }));
+    assert_warns(&case(plates(0.05)), &["gap near (0.", "only 1.6 cells wide"]);
+    assert_silent(&case(plates(0.3)));
+    assert_silent(&case(json!([{ "shape": "circle", "center": [1, 0.2], "radius": 0.2 }])));
+}
+
+#[test]
+fn a_loose_threshold_is_a_warning_and_the_one_that_it_suggests_is_enough() {
+    let case = cavity(
+        64,
+        json!({
+            "size": [0.1, 0.1], "reynolds": null, "viscosity": 1e-6, "boundaries.top.velocity": [0.001, 0], "time": { "end": 5000, "steady": 1e-6 },
+        }),
+    );
+    let warning = summary(&case, "cpu")["warnings"][0].as_str().unwrap().to_owned();
+    assert_mentions(&warning, &["time.steady is 1e-6", "loose"]);
+    let tight = summary(&changed(case, json!({ "time.steady": warning.rsplit(' ').next() })), "cpu");
+    assert_eq!(tight["warnings"], json!([]));
+    assert_near(number(&tight["vortices"][0]["psi"]), -1.0318e-5, 0.005);
+}
+
+#[test]
+fn an_undisturbed_layer_is_warned_of_only_above_the_onset() {
+    let layer = |rayleigh: f64| {
+        json!({
+            "grid": [48, 24], "size": [2, 1], "viscosity": 0.01, "time": { "end": 500, "steady": 1e-4 },
+            "temperature": { "diffusivity": 0.01, "buoyancy": [0, rayleigh / 1e4], "initial": "0.5 - y" },
+            "boundaries": { "left": "periodic", "right": "periodic", "top": { "temperature": -0.5 }, "bottom": { "temperature": 0.5 } },
+        })
+    };
+    assert_silent(&layer(1400.0));
+    assert_silent(&layer(-1e4));
+    assert_warns(&layer(2300.0), &["unstable"]);
+    // Just above the onset, noise dies away below the threshold before its one growing mode shows.
+    let sandbox = Sandbox::with(&changed(layer(2300.0), json!({ "initial.noise.amplitude": 1e-3 })));
+    let warning = sandbox.json("run case.json --backend cpu")["warnings"][0].as_str().unwrap().to_owned();
+    let advice = warning.split("run with ").nth(1).and_then(|rest| rest.split(" to see").next()).expect(&warning);
+    assert!(number(&sandbox.json(&format!("run case.json --backend cpu {advice}"))["nusselt"]["bottom"]) > 1.3);
+    let found = summary(&layer(1e4), "gpu");
+    assert!(
+        found["warnings"][0].as_str().unwrap().contains("initial.noise") && number(&found["kinetic_energy"]) < 1e-12,
+        "{found}"
+    );
+    let disturbed = summary(&changed(layer(1e4), json!({ "initial.noise.amplitude": 0.01 })), "cpu");
+    assert_eq!((&disturbed["status"], &disturbed["warnings"]), (&json!("steady"), &json!([])));
+    assert_near(number(&disturbed["nusselt"]["bottom"]), 2.66, 0.02);
+}
+
+#[test]
+fn a_blow_up_names_the_field_and_the_place_where_it_began() {
+    // The step is past the limit of one field alone, which is uneven in one place alone.
+    let spot = "exp(-((x - 0.7)^2 + (y - 0.2)^2)/0.001)";
+    let time = json!({ "steps": 500, "dt": 0.02, "scheme": "rk3" });
+    let heat = json!({ "boundaries": {}, "reynolds": 1e3, "temperature": { "diffusivity": 0.3, "initial": spot }, "time": time });
+    let flow = json!({ "boundaries": {}, "reynolds": 3, "force": [0, spot], "time": time });
+    for (changes, field) in [(heat, "temperature"), (flow, "v")] {
+        for backend in ["cpu", "gpu"] {
+            let stderr =
+                Sandbox::with(&cavity(48, changes.clone())).expect(3, &format!("run case.json --backend {backend}")).1;
+            let place = stderr
+                .split(&format!("began in {field} near ("))
+                .nth(1)
+                .and_then(|rest| rest.split(')').next())
+                .expect(&stderr);
+            let place: Vec<f64> = place.split(", ").map(|along| along.parse().unwrap()).collect();
+            assert!(difference(&place, &[0.7, 0.2]) < 0.05, "{stderr}");
+        }
+    }
+}

@@ -1,0 +1,144 @@
+//! The automatic step is stable, accurate and no shorter than it needs to be.
+
+use crate::support::*;
+use harlow::{Backend, Field};
+use serde_json::{Value, json};
+use std::f64::consts::PI;
+
+#[test]
+fn a_viscous_channel_becomes_poiseuilles_flow() {
+    for (backend, reynolds, end) in
+        [(Backend::Gpu, 15.0, 2.0), (Backend::Cpu, 15.0, 10.0), (Backend::Cpu, 0.5, 3.0), (Backend::Cpu, 0.01, 3.0)]
+    {
+        let mut simulation =
+            solve(&channel([64, 32], "6*y*(1 - y)", json!({ "reynolds": reynolds, "time.end": end })), backend);
+        let error = largest(errors(&simulation.snapshot(Field::U).unwrap(), |[_, y, _]| 6.0 * y * (1.0 - y)));
+        assert!(
+            error < 5e-3 && simulation.steps() < (70.0 * end) as u64 + 250,
+            "Re {reynolds}: {error} in {} steps",
+            simulation.steps()
+        );
+    }
+}
+
+#[test]
+fn every_scheme_damps_a_disturbance_with_any_sides() {
+    let mut random = fastrand::Rng::with_seed(11);
+    for round in 0..48 {
+        let dim = if round % 6 == 5 { 3 } else { 2 };
+        let (scheme, kinds) =
+            (["kim-moin", SCHEMES[round / 2 % 4]][round % 2], ["wall", "slip", "outflow", "pressure"]);
+        let sides: Value = SIDES[..2 * dim]
+            .iter()
+            .map(|&name| (name, if name == "bottom" { "wall" } else { random.choice(kinds).unwrap() }))
+            .collect();
+        let (grid, size): (Vec<usize>, Vec<f64>) =
+            (0..dim).map(|_| (random.usize(6..14), 0.3 + 2.0 * random.f64())).unzip();
+        // The disturbance is so weak that implicit steps grow as long as they may.
+        let case = json!({
+            "grid": grid, "size": size, "viscosity": 1, "boundaries": sides, "precision": "f64",
+            "initial": { "noise": { "amplitude": 1e-3, "seed": round } }, "time": { "steps": 1500, "scheme": scheme },
+        });
+        assert!(largest(velocity(&mut solve(&case, Backend::Cpu))) < 3e-4, "{case}");
+    }
+}
+
+#[test]
+fn a_suddenly_heated_wall_conducts_as_it_should_on_any_grid() {
+    let sides = json!({ "left": { "temperature": 1 }, "right": { "temperature": 0 } });
+    for (backend, cells, dt) in [("gpu", 128, None), ("cpu", 128, None), ("cpu", 1024, None), ("cpu", 256, Some(0.02))]
+    {
+        let case = json!({ "grid": [cells, 16], "viscosity": 0.01, "temperature": { "diffusivity": 0.01 }, "boundaries": sides, "time": { "end": 1, "dt": dt } });
+        let sandbox = Sandbox::with(&case);
+        let found = sandbox.json(&format!("run case.json --backend {backend} --out run"));
+        assert_near(number(&found["nusselt"]["left"]), 1.0 / (PI * 0.01).sqrt(), 0.003);
+        assert!(
+            extremes(&sandbox.array("run/final/temperature.npy"))[1] <= 1.0 && number(&found["steps"]) < 200.0,
+            "{found}"
+        );
+    }
+}
+
+#[test]
+fn an_output_just_before_another_makes_no_sliver_of_a_step() {
+    let body = json!([{ "shape": "circle", "center": [1.0, 0.5], "radius": 0.17 }]);
+    let case = channel(
+        [64, 24],
+        "1",
+        json!({ "reynolds": 120, "obstacles": body, "time.end": 3, "output.frames": { "count": 3, "width": 200 } }),
+    );
+    let drag = |found: &Value| number(&found["obstacles"][0]["drag_coefficient"]);
+    let plain = summary(&case, "cpu");
+    for every in [0.999_999_99, 0.999_99, 1.000_01] {
+        let sandbox = Sandbox::with(&changed(case.clone(), json!({ "output.snapshots.every": every })));
+        assert_near(drag(&sandbox.json("run case.json --backend cpu --out run")), drag(&plain), 1e-3);
+        let times = sandbox.column("run/forces.csv", "time");
+        assert!(times.windows(2).all(|pair| pair[1] - pair[0] > 1e-3), "{every}");
+        assert_eq!(sandbox.column("run/snapshots/times.csv", "time").len(), (3.0 / every) as usize);
+    }
+}
+
+#[test]
+fn a_sliver_that_a_caller_asks_for_spoils_nothing() {
+    for scheme in ["rk3", "kim-moin"] {
+        let case = cavity(24, json!({ "time.scheme": scheme }));
+        let [mut plain, mut sliced] = [0, 1].map(|_| solve(&case, Backend::Cpu));
+        sliced.advance_to(1.0 + 1e-9).unwrap();
+        assert!(
+            difference(&values(&mut plain, Field::Pressure), &values(&mut sliced, Field::Pressure)) < 1e-3,
+            "{scheme}"
+        );
+        [&mut plain, &mut sliced].into_iter().for_each(|simulation| simulation.advance_to(1.2).unwrap());
+        assert!(difference(&velocity(&mut plain), &velocity(&mut sliced)) < 1e-3, "{scheme}");
+    }
+}
+
+#[test]
+fn creeping_flow_with_a_dye_takes_convective_steps() {
+    let case = channel(
+        [128, 32],
+        "6e4*y*(1e-4 - y)",
+        json!({
+            "size": [4e-4, 1e-4], "viscosity": 1e-6, "convection": "upwind", "temperature.diffusivity": 1e-9,
+            "boundaries.left.temperature": "y > 5e-5", "time": { "end": 4, "steps": 2000 },
+        }),
+    );
+    let [cpu, gpu] = BACKENDS.map(|backend| {
+        let mut simulation = solve(&case, backend);
+        // Convection alone allows 427 steps. The rest follow the viscous start.
+        assert!(simulation.steps() < 570, "{}", simulation.steps());
+        values(&mut simulation, Field::Temperature)
+    });
+    let [least, most] = extremes(&cpu);
+    assert!(least >= 0.0 && most <= 1.0 && most - least > 0.99 && difference(&cpu, &gpu) < 1e-3);
+}
+
+#[test]
+fn a_creeping_flow_that_a_force_drives_takes_convective_steps_too() {
+    let sides = json!({ "left": "periodic", "right": "periodic" });
+    let mut simulation = solve(
+        &cavity(32, json!({ "reynolds": 0.01, "boundaries": sides, "force": [800, 0], "time.end": 10 })),
+        Backend::Cpu,
+    );
+    assert_near(largest(velocity(&mut simulation)), 1.0, 1e-3);
+    assert!(simulation.steps() < 600, "{}", simulation.steps());
+}
+
+#[test]
+fn a_brief_late_pulse_arrives_whole() {
+    let heater = cavity(
+        12,
+        json!({ "boundaries": { "left": { "heat_flux": "1000*(300 < t < 300.001)" } }, "temperature.diffusivity": 1e-3, "time.end": 600 }),
+    );
+    assert_near(mean(&values(&mut solve(&heater, Backend::Cpu), Field::Temperature)), 1.0, 0.01);
+    let dye = channel(
+        [48, 8],
+        "1",
+        json!({
+            "viscosity": 1, "temperature.diffusivity": 1e-6, "boundaries.left.temperature": "10 < t < 10.01", "boundaries.top": "slip", "boundaries.bottom": "slip", "time.end": 12,
+        }),
+    );
+    let dye = values(&mut solve(&dye, Backend::Cpu), Field::Temperature);
+    assert_near(6.0 * mean(&dye), 0.01, 0.01);
+    assert!(extremes(&dye)[0] > -1e-9);
+}
