@@ -2,10 +2,11 @@
 
 use super::console;
 use super::flags::{Destination, Device, Verbosity};
-use crate::error::Result;
 use crate::error::short;
+use crate::error::{Result, refuse};
 use crate::output::files;
 use crate::output::folder::PLOTS;
+use crate::validate::random::Seeds;
 use crate::validate::{self, Check, Lab};
 use std::process::ExitCode;
 
@@ -13,13 +14,23 @@ use std::process::ExitCode;
 #[command(after_help = "Examples:
   harlow validate                    the quick set
   harlow validate --full             everything; this takes a while
-  harlow validate cavity-1000 --backend gpu")]
+  harlow validate cavity-1000 --backend gpu
+  harlow validate random --count 1000 --seed 5000")]
 pub struct Args {
     /// One study, or the start of several studies' names, such as cavity
     name: Option<String>,
     /// Add the long studies to the quick set
     #[arg(long)]
     full: bool,
+    /// How many cases the study random tries [default: 200]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
+    count: Option<u64>,
+    /// The seed of its first case; the next cases take the next seeds [default: 0]
+    #[arg(long)]
+    seed: Option<u64>,
+    /// Print the case file of that seed, and run nothing
+    #[arg(long, requires = "seed")]
+    print: bool,
     #[command(flatten)]
     device: Device,
     #[command(flatten)]
@@ -45,7 +56,14 @@ fn row(check: &Check) -> [String; 9] {
 
 pub fn run(args: &Args) -> Result<ExitCode> {
     let studies = validate::select(args.name.as_deref(), args.full)?;
+    if (args.count.is_some() || args.seed.is_some()) && studies.iter().all(|study| study.name != "random") {
+        refuse!("--count and --seed are for the study random, which is not among these; run `harlow validate random`");
+    }
+    if let Some(seed) = args.seed.filter(|_| args.print) {
+        return console::print(validate::random::case_file(seed)?.trim_end()).map(|()| ExitCode::SUCCESS);
+    }
     let mut lab = Lab::new(args.device.options(), args.device.precision.clone());
+    lab.seeds = Seeds { first: args.seed.unwrap_or(lab.seeds.first), count: args.count.unwrap_or(lab.seeds.count) };
     let device = lab.device()?;
     let folder = args.destination.open("validate")?;
     args.verbosity.progress(format!("validating on {device}"));

@@ -125,6 +125,17 @@ fn a_creeping_flow_that_a_force_drives_takes_convective_steps_too() {
 }
 
 #[test]
+fn random_cases_are_right_on_default_settings() {
+    let sandbox = Sandbox::new();
+    for words in ["--count 24 --backend cpu", "--count 2 --seed 12 --backend gpu"] {
+        let report = sandbox.json(&format!("validate random {words}"));
+        assert!(report["passed"] == true && number(&report["checks"][0]["ours"]) > 0.0, "{report}");
+    }
+    sandbox.write("case.json", sandbox.expect(0, "validate random --seed 3 --print").0);
+    assert_eq!(sandbox.json("run case.json --backend cpu --frames 0")["status"], "finished");
+}
+
+#[test]
 fn a_brief_late_pulse_arrives_whole() {
     let heater = cavity(
         12,

@@ -1,0 +1,172 @@
+//! One way to write a flow down: its axes turned and mirrored, its units, its origin and its zeros.
+
+use super::flow::{Body, Flow, Vector};
+use crate::case::spec::SideKind;
+use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, indices};
+use crate::random::Random;
+use crate::snapshot::{Field, Snapshot};
+use serde_json::{Value, json};
+
+pub struct Frame {
+    /// The axis of the case that each axis of the flow lies along, and whether it runs backwards.
+    axes: [usize; 3],
+    flips: [bool; 3],
+    origin: Point,
+    pub length: f64,
+    pub speed: f64,
+    pub degree: f64,
+    cold: f64,
+    /// The pressure that is added to every pressure side.
+    ambient: f64,
+}
+
+impl Frame {
+    pub fn draw(random: &mut Random, flow: &Flow) -> Self {
+        let (mut axes, mut flips) = ([0, 1, 2], [false; 3]);
+        // A seed's noise is laid along the case's axes, so a flow that has some is not turned.
+        for a in (0..flow.dim).filter(|_| flow.noise.is_none()) {
+            axes.swap(a, random.below(a + 1));
+            flips[a] = random.chance(0.5);
+        }
+        let mut unit = |low: f64, high: f64| if random.chance(0.3) { 1.0 } else { random.magnitude(low, high) };
+        let (length, speed, degree) = (unit(1e-4, 1e3), unit(1e-4, 1e2), unit(1e-2, 1e2));
+        let origin = std::array::from_fn(|_| length * random.pick(&[0.0, 0.0, -0.5, 37.3, -5.4e6]));
+        let has_outflow = flow.sides.iter().any(|side| side.kind == SideKind::Outflow);
+        let ambient = if has_outflow { 0.0 } else { random.pick(&[0.0, 1e5]) * speed * speed };
+        Self {
+            axes,
+            flips,
+            origin,
+            length,
+            speed,
+            degree,
+            cold: random.pick(&[0.0, 20.0, 293.15, -0.5 * degree]),
+            ambient,
+        }
+    }
+
+    pub fn time_unit(&self) -> f64 {
+        self.length / self.speed
+    }
+
+    fn sign(&self, a: usize) -> f64 {
+        if self.flips[a] { -1.0 } else { 1.0 }
+    }
+
+    /// One entry for each axis of the case, from the flow's axis that lies along it.
+    fn placed(&self, dim: usize, entry: impl Fn(usize) -> Value) -> Value {
+        (0..dim).flat_map(|axis| self.axes.iter().position(|&to| to == axis)).map(entry).collect()
+    }
+
+    fn coordinate(&self, flow: &Flow, a: usize, along: f64) -> f64 {
+        self.origin[a] + self.length * if self.flips[a] { flow.size[a] - along } else { along }
+    }
+
+    fn point(&self, flow: &Flow, point: Point) -> Value {
+        self.placed(flow.dim, |a| json!(self.coordinate(flow, a, point[a])))
+    }
+
+    fn expression(&self, flow: &Flow, text: &str) -> String {
+        (0..flow.dim).fold(text.replace("@t", "(t*U/L)"), |text, a| {
+            let coordinate =
+                format!("({}*({} - {})/L)", self.sign(a), AXIS_NAMES[self.axes[a]], self.coordinate(flow, a, 0.0));
+            text.replace(["@a", "@b", "@c"][a], &coordinate)
+        })
+    }
+
+    fn vector(&self, flow: &Flow, unit: &str, vector: &Vector) -> Value {
+        self.placed(flow.dim, |a| match vector[a].as_str() {
+            "0" => json!(0),
+            text => json!(format!("{}*{unit}*({})", self.sign(a), self.expression(flow, text))),
+        })
+    }
+
+    fn body(&self, flow: &Flow, body: &Body) -> Value {
+        match body {
+            Body::Ball { center, radius } => {
+                json!({ "shape": if flow.dim == 2 { "circle" } else { "sphere" }, "center": self.point(flow, *center), "radius": format!("{radius}*L") })
+            }
+            Body::Box { min, max } => {
+                let corner = |high: bool| std::array::from_fn(|a| if high == self.flips[a] { min[a] } else { max[a] });
+                json!({ "shape": "box", "min": self.point(flow, corner(false)), "max": self.point(flow, corner(true)) })
+            }
+            Body::Polygon(points) => {
+                json!({ "shape": "polygon", "points": points.iter().map(|&point| self.point(flow, point)).collect::<Value>() })
+            }
+        }
+    }
+
+    /// The flow's case file, on default settings.
+    pub fn case(&self, flow: &Flow) -> Value {
+        let temperature = |text: &String| format!("T0 + DT*({})", self.expression(flow, text));
+        let side = |number: usize| {
+            let (side, a) = (&flow.sides[number], number / 2);
+            let own = side.pressure.as_deref().unwrap_or("0");
+            let pressure = format!(
+                "{} + U^2*({})",
+                self.ambient,
+                self.expression(flow, &format!("{own} + {}*(@b - 0.5)", flow.gravity))
+            );
+            let keys = json!({
+                "type": side.kind,
+                "velocity": side.velocity.as_ref().map(|velocity| self.vector(flow, "U", velocity)),
+                "pressure": (side.kind == SideKind::Pressure).then_some(pressure),
+                "temperature": side.temperature.as_ref().map(temperature),
+                "heat_flux": side.heat_flux.map(|flux| format!("{flux}*DT*U")),
+            });
+            (SIDE_NAMES[2 * self.axes[a] + ((number % 2) ^ usize::from(self.flips[a]))], keys)
+        };
+        let has_pressure_side = flow.sides.iter().any(|side| side.kind == SideKind::Pressure);
+        let heat = flow.heat.as_ref().map(|heat| {
+            json!({
+                "diffusivity": format!("{}*U*L", heat.diffusivity),
+                "initial": temperature(&heat.initial),
+                "buoyancy": self.vector(flow, "U^2/(L*DT)", &["0".into(), heat.buoyancy.to_string(), "0".into()]),
+                "reference": has_pressure_side.then_some("T0"),
+            })
+        });
+        let force = [flow.force.clone().unwrap_or("0".into()), flow.gravity.to_string(), "0".into()];
+        json!({
+            "parameters": { "L": self.length, "U": self.speed, "T0": self.cold, "DT": self.degree },
+            "grid": self.placed(flow.dim, |a| json!(flow.cells[a])),
+            "size": self.placed(flow.dim, |a| json!(format!("{}*L", flow.size[a]))),
+            "origin": self.placed(flow.dim, |a| json!(self.origin[a])),
+            "viscosity": format!("{}*U*L", flow.viscosity),
+            "convection": flow.is_upwind.then_some("upwind"),
+            "boundaries": (0..2 * flow.dim).map(side).collect::<Value>(),
+            "force": self.vector(flow, "U^2/L", &force),
+            "initial": {
+                "velocity": flow.initial.as_ref().map(|velocity| self.vector(flow, "U", velocity)),
+                "noise": flow.noise.map(|amplitude| json!({ "amplitude": amplitude * self.speed })),
+            },
+            "temperature": heat,
+            "obstacles": flow.bodies.iter().map(|body| self.body(flow, body)).collect::<Value>(),
+            "time": { "end": flow.end * self.time_unit() },
+            "output": {
+                "frames": { "count": flow.frames },
+                "snapshots": flow.snapshot_interval.map(|every| json!({ "every": every * self.time_unit() })),
+            },
+        })
+    }
+
+    /// The field of the case that holds this field of the flow.
+    pub fn field(&self, field: Field) -> Field {
+        self.axes.get(field.staggering()).map_or(field, |&axis| Field::VELOCITY[axis])
+    }
+
+    /// A snapshot of [`Self::field`], in the flow's own order and units.
+    pub fn restored(&self, field: Field, snapshot: &Snapshot) -> Vec<f64> {
+        let extent = self.axes.map(|axis| snapshot.extent()[axis]);
+        let value = |cell: [isize; 3]| {
+            let mut turned = [0; 3];
+            (0..3).for_each(|a| {
+                turned[self.axes[a]] = if self.flips[a] { extent[a] as isize - 1 - cell[a] } else { cell[a] }
+            });
+            match field {
+                Field::Temperature => (snapshot.at(turned) - self.cold) / self.degree,
+                _ => snapshot.at(turned) * self.sign(field.staggering()) / self.speed,
+            }
+        };
+        indices(extent).map(value).collect()
+    }
+}

@@ -1,0 +1,229 @@
+//! Runs one random flow three times: on default settings, again with small explicit steps in f64, and
+//! on default settings in another frame.
+
+use super::flow::Flow;
+use super::frame::Frame;
+use crate::case::Case;
+use crate::case::expression::Formula;
+use crate::case::spec::SideKind;
+use crate::error::{Error, Result};
+use crate::grid::{indices, shifted};
+use crate::random::Random;
+use crate::run::schedule::{Schedule, next_pause};
+use crate::run::{doubts, start, stop};
+use crate::snapshot::Field;
+use crate::solver::Solver;
+use crate::solver::plan::{Backend, Options};
+use serde_json::json;
+
+/// What is measured, and how large each may be. Errors are the largest anywhere and at any output, over
+/// the largest speed, the range of temperature, the force, the flow or the heat.
+pub const MEASURES: [(&str, f64); 8] = [
+    ("velocity against small steps", 0.02),
+    ("temperature against small steps", 0.02),
+    ("force against small steps", 0.05),
+    ("turned, shifted and in other units", 0.02),
+    ("temperature out of bounds, unwarned", 0.02),
+    ("balance of mass", 5e-3),
+    ("balance of heat", 1e-3),
+    ("usual step over the shortest", 25.0),
+];
+
+/// In the order of [`MEASURES`].
+pub struct Findings(pub [f64; MEASURES.len()]);
+
+/// A flow at one time, in its own order and units.
+struct State {
+    /// In the case's units.
+    time: f64,
+    velocity: [Vec<f64>; 3],
+    temperature: Vec<f64>,
+    forces: Vec<f64>,
+}
+
+/// A run on default settings: its states at the start and at each output, and what it met on the way.
+struct Record {
+    states: Vec<State>,
+    peak_rate: f64,
+    sliver: f64,
+    is_warned_of_bounds: bool,
+}
+
+fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
+    values.into_iter().fold(0.0, |most, value| if value.is_nan() { f64::INFINITY } else { most.max(value.abs()) })
+}
+
+fn difference(a: &[f64], b: &[f64]) -> f64 {
+    largest(&a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<_>>())
+}
+
+impl State {
+    fn of(solver: &mut Solver, frame: &Frame) -> Result<Self> {
+        let mut state =
+            Self { time: solver.clock.time, velocity: Default::default(), temperature: vec![], forces: vec![] };
+        for field in Field::of(solver.spec()).filter(|&field| field != Field::Pressure) {
+            let values = frame.restored(field, &solver.snapshot(frame.field(field))?);
+            *state.velocity.get_mut(field.staggering()).unwrap_or(&mut state.temperature) = values;
+        }
+        let unit = frame.speed.powi(2) * frame.length.powi(solver.grid.dim as i32 - 1);
+        state.forces = solver.force_names().iter().filter_map(|name| Some(solver.sensor(name)? / unit)).collect();
+        Ok(state)
+    }
+
+    fn speed(&self) -> f64 {
+        largest(self.velocity.iter().flatten())
+    }
+
+    fn velocity_difference(&self, other: &Self) -> f64 {
+        (0..3).map(|a| difference(&self.velocity[a], &other.velocity[a])).fold(0.0, f64::max)
+    }
+}
+
+pub struct Trial {
+    flow: Flow,
+    frame: Frame,
+    other_frame: Frame,
+}
+
+impl Trial {
+    pub fn new(seed: u64) -> Self {
+        let mut random = Random::new(seed);
+        let flow = Flow::draw(&mut random);
+        Self { frame: Frame::draw(&mut random, &flow), other_frame: Frame::draw(&mut random, &flow), flow }
+    }
+
+    pub fn case(&self, precision: Option<&str>) -> Result<Case> {
+        Case::from_json(&self.frame.case(&self.flow).to_string())?.with_all([("precision", json!(precision))])
+    }
+
+    pub fn judge(&self, options: &Options, precision: Option<&str>) -> Result<Findings> {
+        let (case, cpu) = (self.case(precision)?, Options { threads: Some(1), ..Backend::Cpu.into() });
+        let record = run_as_given(&case, &self.frame, options)?;
+        let exact = self.run_with_small_steps(&case, &record, &cpu)?;
+        let other =
+            run_as_given(&Case::from_json(&self.other_frame.case(&self.flow).to_string())?, &self.other_frame, &cpu)?;
+
+        // A flow that has died away, or never started, is judged against a tenth of its peak or a hundredth of its unit.
+        let least_speed = exact.iter().map(|state| 0.1 * state.speed()).fold(0.01, f64::max);
+        let temperatures = || exact.iter().flat_map(|state| state.temperature.iter().copied());
+        let spread = (temperatures().fold(f64::MIN, f64::max) - temperatures().fold(f64::MAX, f64::min)).max(0.01);
+        let force =
+            exact.iter().skip(1).map(|state| largest(&state.forces)).fold(0.01 * (1.0 + self.flow.viscosity), f64::max);
+        let errors = |found: &State, exact: &State| {
+            [
+                found.velocity_difference(exact) / exact.speed().max(least_speed),
+                difference(&found.temperature, &exact.temperature) / spread,
+            ]
+        };
+        let worst = |error: &dyn Fn(&State, &State) -> f64| {
+            record.states.iter().zip(&exact).skip(1).map(|(a, b)| error(a, b)).fold(0.0, f64::max)
+        };
+        let last = &record.states[record.states.len() - 1];
+        Ok(Findings([
+            worst(&|found, exact| errors(found, exact)[0]),
+            worst(&|found, exact| errors(found, exact)[1]),
+            worst(&|found, exact| difference(&found.forces, &exact.forces) / force),
+            largest(&errors(last, &other.states[other.states.len() - 1])),
+            if record.is_warned_of_bounds { 0.0 } else { worst(&|found, _| self.overshoot(found)) },
+            self.mass_imbalance(last, least_speed)?,
+            self.heat_imbalance(&record.states[0], last),
+            record.sliver.max(other.sliver),
+        ]))
+    }
+
+    /// At the times of the record.
+    fn run_with_small_steps(&self, case: &Case, record: &Record, cpu: &Options) -> Result<Vec<State>> {
+        let spec = &case.spec;
+        let diffusive = 0.15
+            / (spec.transported().map(|field| spec.diffusivity(field)).fold(0.0, f64::max) * spec.mesh().stiffness());
+        let dt = diffusive.min(0.2 / record.peak_rate).min(spec.horizon() / 400.0);
+        let mut solver = start::solver(
+            &case.with_all([("precision", json!("f64")), ("time.scheme", json!("rk3")), ("time.dt", json!(dt))])?,
+            cpu,
+        )?;
+        let mut at = |time: f64| {
+            while solver.clock.time < time {
+                solver.advance(time, u64::MAX)?;
+            }
+            State::of(&mut solver, &self.frame)
+        };
+        record.states.iter().map(|state| at(state.time)).collect()
+    }
+
+    fn overshoot(&self, state: &State) -> f64 {
+        let has_bounds = self.flow.sides.iter().all(|side| side.heat_flux.is_none());
+        state.temperature.iter().filter(|_| has_bounds).map(|value| (value - 1.0).max(-value)).fold(0.0, f64::max)
+    }
+
+    /// The net flow out of the box, and the error in the prescribed inflow, over the largest speed.
+    fn mass_imbalance(&self, state: &State, least_speed: f64) -> Result<f64> {
+        let flow = &self.flow;
+        let mean_speed = |side: usize| {
+            let (axis, mut face) = (side / 2, flow.cells);
+            let [nx, ny, _] = std::array::from_fn(|a| flow.cells[a] + usize::from(a == axis));
+            face[axis] = 1;
+            let value = |[x, y, z]: [isize; 3]| state.velocity[axis][x as usize + nx * (y as usize + ny * z as usize)];
+            let on_side = indices(face).map(|cell| value(shifted(cell, axis, (side % 2 * flow.cells[axis]) as isize)));
+            on_side.sum::<f64>() / face.iter().product::<usize>() as f64
+        };
+        let net: f64 =
+            (0..flow.dim).map(|axis| (mean_speed(2 * axis + 1) - mean_speed(2 * axis)) / flow.size[axis]).sum();
+        let inflow = flow
+            .inflow
+            .as_ref()
+            .map(|mean| Formula::try_from(json!(mean.replace("@t", "t"))))
+            .transpose()
+            .map_err(Error::Input)?;
+        let missing = inflow.map_or(0.0, |mean| mean.tree.evaluate([0.0; 3], flow.end) - mean_speed(0));
+        Ok(largest(&[net * flow.size[0], missing]) / state.speed().max(least_speed))
+    }
+
+    /// The error in the mean temperature, if only known fluxes change it.
+    fn heat_imbalance(&self, first: &State, last: &State) -> f64 {
+        let (flow, sides) = (&self.flow, &self.flow.sides[..2 * self.flow.dim]);
+        let is_known = |side: &super::flow::Side| {
+            side.temperature.is_none()
+                && side.kind != SideKind::Inflow
+                && !side.kind.is_open()
+                && (side.heat_flux.is_none() || flow.bodies.is_empty())
+        };
+        if flow.heat.is_none() || !sides.iter().all(is_known) {
+            return 0.0;
+        }
+        let gain: f64 = sides
+            .iter()
+            .enumerate()
+            .filter_map(|(number, side)| Some(side.heat_flux? * flow.end / flow.size[number / 2]))
+            .sum();
+        let [before, after] =
+            [first, last].map(|state| state.temperature.iter().sum::<f64>() / state.temperature.len() as f64);
+        (after - before - gain).abs() / gain.abs().max(1.0)
+    }
+}
+
+/// Steps as a run does, pausing for each of the case's outputs.
+fn run_as_given(case: &Case, frame: &Frame, options: &Options) -> Result<Record> {
+    let mut solver = start::solver(case, options)?;
+    let schedules: Vec<Schedule> =
+        Schedule::frames(&solver.plan).into_iter().chain(Schedule::snapshots(&solver.plan)).collect();
+    let mut record = Record {
+        states: vec![State::of(&mut solver, frame)?],
+        peak_rate: 0.0,
+        sliver: 0.0,
+        is_warned_of_bounds: false,
+    };
+    let limits = stop::limits(&solver);
+    while solver.clock.time < limits.0 {
+        let (before, target) = (solver.clock, next_pause(&schedules, &solver.clock, limits).0);
+        solver.advance(target, u64::MAX)?;
+        let usual =
+            schedules.iter().filter_map(Schedule::interval).fold(before.step_limit.min(target / 10.0), f64::min);
+        record.sliver = record.sliver.max(usual / solver.clock.dt);
+        record.peak_rate = record.peak_rate.max(solver.reading.motion.rate);
+        if solver.clock.time == target {
+            record.is_warned_of_bounds |= doubts::out_of_bounds(&solver).is_some();
+            record.states.push(State::of(&mut solver, frame)?);
+        }
+    }
+    doubts::unconverged(&solver).or(doubts::overfed(&solver)).map_or(Ok(record), |doubt| Err(Error::Diverged(doubt)))
+}
