@@ -6,6 +6,8 @@ mod formula;
 mod launch;
 mod pipelines;
 mod plan;
+#[cfg(test)]
+mod portability;
 mod shader;
 #[cfg(test)]
 mod tests;

@@ -1,0 +1,89 @@
+//! Every shader variant suits Vulkan, Metal and Direct3D.
+
+use super::launch::Launch;
+use super::plan::Planner;
+use super::shader;
+use crate::case::spec::Precision;
+use crate::cpu;
+use crate::kernel::{Buffer, Kernel};
+use crate::testing::*;
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, Mutex};
+
+/// One launch of each shader variant that the scenarios use.
+fn launches(precision: Precision) -> Vec<Launch> {
+    let found = Arc::new(Mutex::new(HashMap::new()));
+    for case in scenarios() {
+        let (found, planner) = (found.clone(), Planner { precision, partials: Buffer(usize::MAX) });
+        let watch = move |kernel: &Kernel, _: &mut Team| {
+            found
+                .lock()
+                .unwrap()
+                .extend(planner.plan(kernel, |_| 1).into_iter().map(|launch| (launch.variant.clone(), launch)));
+        };
+        exercise(spy(vec![cpu::backend(Precision::F32, case.spec.dim(), 1)], watch), &case);
+    }
+    found.lock().unwrap().values().cloned().collect()
+}
+
+fn check_limits_and_layout(launch: &Launch, module: &naga::Module) {
+    let (limits, name) = (wgpu::Limits::default(), launch.variant.kernel);
+    let size = |ty: naga::Handle<naga::Type>| module.types[ty].inner.size(module.to_ctx());
+    let globals = |space| {
+        module.global_variables.iter().filter(move |(_, global)| global.space == space).map(|(_, global)| global.ty)
+    };
+    assert!(launch.buffers.len() <= limits.max_storage_buffers_per_shader_stage as usize, "{name}");
+    assert!(
+        module.entry_points[0].workgroup_size.iter().product::<u32>() <= limits.max_compute_invocations_per_workgroup,
+        "{name}"
+    );
+    assert!(
+        globals(naga::AddressSpace::WorkGroup).map(size).sum::<u32>() <= limits.max_compute_workgroup_storage_size,
+        "{name}"
+    );
+    let params = globals(naga::AddressSpace::Uniform).next().unwrap();
+    let naga::TypeInner::Struct { members, .. } = &module.types[params].inner else { panic!("params is a struct") };
+    let last = members.last().unwrap();
+    assert_eq!((last.offset + size(last.ty)) as usize, launch.uniform.len(), "{name}");
+    assert!(size(params) as usize <= super::UNIFORM_BYTES, "{name}");
+}
+
+#[test]
+fn every_shader_translates_for_vulkan_metal_and_direct3d_and_fits_the_default_limits() {
+    let mut files = HashSet::from(["prelude"]);
+    for launch in launches(Precision::F32).into_iter().chain(launches(Precision::F64)) {
+        let (variant, source) = (&launch.variant, shader::source(&launch.variant));
+        let module =
+            naga::front::wgsl::parse_str(&source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+        let capabilities =
+            if variant.precision == Precision::F64 { Capabilities::FLOAT64 } else { Capabilities::empty() };
+        let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module).unwrap();
+        check_limits_and_layout(&launch, &module);
+        assert!(!naga::back::spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
+        // Metal and Direct3D have no f64.
+        if variant.precision == Precision::F32 {
+            let (metal, translated) =
+                naga::back::msl::write_string(&module, &info, &Default::default(), &Default::default()).unwrap();
+            assert!(metal.contains("kernel void") && translated.entry_point_names.iter().all(Result::is_ok));
+            let mut direct3d = String::new();
+            naga::back::hlsl::Writer::new(&mut direct3d, &Default::default(), &Default::default())
+                .write(&module, &info, None)
+                .unwrap();
+            assert!(direct3d.contains("numthreads"));
+        }
+        files.extend(variant.shared.iter().chain([&variant.kernel]));
+    }
+    assert_eq!(files, shader::FILES.iter().map(|file| file.0).collect());
+}
+
+#[test]
+fn each_kernel_has_a_cpu_twin_of_the_same_name() {
+    let kernels: HashSet<&str> = launches(Precision::F32).iter().map(|launch| launch.variant.kernel).collect();
+    for kernel in kernels {
+        assert!(
+            std::path::Path::new(&format!("{}/src/cpu/{kernel}.rs", env!("CARGO_MANIFEST_DIR"))).exists(),
+            "{kernel}"
+        );
+    }
+}
