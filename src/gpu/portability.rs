@@ -49,6 +49,14 @@ fn check_limits_and_layout(launch: &Launch, module: &naga::Module) {
     assert!(size(params) as usize <= super::UNIFORM_BYTES, "{name}");
 }
 
+/// naga writes its helpers once for each spelling of a type, such as `complex` and `vec2<real>`.
+fn check_no_function_is_defined_twice(hlsl: &str, kernel: &str) {
+    let mut defined = HashSet::new();
+    for line in hlsl.lines().filter(|line| line.starts_with(char::is_alphabetic) && line.ends_with(") {")) {
+        assert!(defined.insert(line), "{kernel} defines this twice; spell its type one way: {line}");
+    }
+}
+
 #[test]
 fn every_shader_translates_for_vulkan_metal_and_direct3d_and_fits_the_default_limits() {
     let mut files = HashSet::from(["prelude"]);
@@ -71,6 +79,7 @@ fn every_shader_translates_for_vulkan_metal_and_direct3d_and_fits_the_default_li
                 .write(&module, &info, None)
                 .unwrap();
             assert!(direct3d.contains("numthreads"));
+            check_no_function_is_defined_twice(&direct3d, variant.kernel);
         }
         files.extend(variant.shared.iter().chain([&variant.kernel]));
     }

@@ -172,7 +172,7 @@ impl Planner {
             .components("velocity", Read, &if first { args.velocity } else { [Buffer::NONE; 3] })
             .buffer("data", if first { Write } else { Update }, args.lines.data)
             .touching(passes * grid.cell_count())
-            .typed("spill", "vec2<real>", Update, if spills { args.spare } else { Buffer::NONE })
+            .typed("spill", "complex", Update, if spills { args.spare } else { Buffer::NONE })
     }
 
     pub(super) fn fft_solve(&self, args: &FftSolve) -> Vec<Launch> {
