@@ -1,15 +1,13 @@
 //! The dispatches of the kernels that advance velocity and temperature.
 
 use super::Planner;
+use super::split::fewest_launches;
 use crate::case::spec::Convection;
 use crate::gpu::formula;
 use crate::gpu::launch::Access::{self, Read, Update, Write};
 use crate::gpu::launch::{Launch, TILE};
 use crate::grid::{Grid, other_axes};
 use crate::kernel::*;
-
-/// The storage buffers that every device lets one kernel bind.
-const MAX_BUFFERS: usize = 8;
 
 fn seeds(dither: Option<Dither>) -> [u32; 4] {
     std::array::from_fn(|field| dither.map_or(0, |dither| dither.of_field(field)))
@@ -98,17 +96,7 @@ impl Planner {
                 .components("history", history_access(&args.weights), &chosen(args.history))
                 .components("out", Write, &chosen(args.out))
         };
-        let (mut launches, mut first, mut end) = (vec![], 0, args.grid.dim);
-        while first < args.grid.dim {
-            let candidate = launch(first..end);
-            if candidate.buffers.len() <= MAX_BUFFERS {
-                launches.push(candidate);
-                (first, end) = (end, args.grid.dim);
-            } else {
-                end -= 1;
-            }
-        }
-        launches
+        fewest_launches(args.grid.dim, launch)
     }
 
     pub(super) fn transport(&self, args: &Transport) -> Launch {

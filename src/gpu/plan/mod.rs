@@ -3,6 +3,7 @@
 mod flow;
 mod observe;
 mod pressure;
+mod split;
 
 use super::launch::{Access, Launch};
 use crate::case::spec::Precision;

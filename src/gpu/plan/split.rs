@@ -1,0 +1,44 @@
+//! Shares a kernel's components among as few dispatches as the limit on buffers allows.
+
+use crate::gpu::launch::Launch;
+use std::ops::Range;
+
+/// The storage buffers that every device lets one kernel bind.
+const MAX_BUFFERS: usize = 8;
+
+/// A component that is over the limit by itself goes alone. A device that cannot bind it says so.
+pub fn fewest_launches(components: usize, launch: impl Fn(Range<usize>) -> Launch) -> Vec<Launch> {
+    let (mut launches, mut first, mut end) = (vec![], 0, components);
+    while first < components {
+        let candidate = launch(first..end);
+        if candidate.buffers.len() <= MAX_BUFFERS || end == first + 1 {
+            launches.push(candidate);
+            (first, end) = (end, components);
+        } else {
+            end -= 1;
+        }
+    }
+    launches
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::case::spec::Precision;
+    use crate::gpu::plan::Planner;
+    use crate::kernel::Buffer;
+
+    #[test]
+    fn every_component_is_launched_once_however_many_buffers_it_takes() {
+        let planner = Planner { precision: Precision::F32, partials: Buffer::NONE };
+        for (shared, expected) in [(2, &[8][..]), (4, &[8, 6]), (6, &[8, 8, 8]), (7, &[9, 9, 9])] {
+            let launches = fewest_launches(3, |components| {
+                assert!(!components.is_empty());
+                let mut launch = planner.gridless("predict", &[]);
+                launch.buffers = (0..shared + 2 * components.len()).map(Buffer).collect();
+                launch
+            });
+            assert_eq!(launches.iter().map(|launch| launch.buffers.len()).collect::<Vec<_>>(), expected);
+        }
+    }
+}
