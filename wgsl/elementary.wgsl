@@ -13,7 +13,7 @@ fn two_to_the(exponent: i32) -> real {
 // sin(x + quarter_turns * pi / 2)
 fn shifted_sine(x: real, quarter_turns: i32) -> real {
     let turns = floor(x * 0.63661977236758134 + 0.5);
-    let rest = (x - turns * 1.5703125) - turns * 4.8382679489661923e-4;
+    let rest = as_written(x - turns * 1.5703125) - turns * 4.8382679489661923e-4;
     let quadrant = i32(turns) + quarter_turns;
     let odd = 1 - (quadrant & 1);
     var series = real(1.0);
@@ -29,7 +29,7 @@ fn exponential(x: real) -> real {
     let limit = select(real(170.0), real(88.0), SINGLE_PRECISION);
     let bounded = clamp(x, -limit, limit);
     let twos = floor(bounded * 1.4426950408889634 + 0.5);
-    let rest = (bounded - twos * 0.693359375) + twos * 2.1219444005469058e-4;
+    let rest = as_written(bounded - twos * 0.693359375) + twos * 2.1219444005469058e-4;
     var series = real(1.0);
     for (var term = 0; term < 13; term++) { // unroll
         series = 1.0 + series * rest / real(13 - term);

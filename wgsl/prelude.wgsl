@@ -57,6 +57,15 @@ fn is_finite(value: real) -> bool {
     return ((bitcast<u32>(f32(value)) ^ params.zero) & 0x7f800000u) != 0x7f800000u;
 }
 
+// `value`, which the compiler must work out as written: fast math cannot regroup across these bits.
+// f64 has digits to spare.
+fn as_written(value: real) -> real {
+    if (!SINGLE_PRECISION) {
+        return value;
+    }
+    return real(bitcast<f32>(bitcast<u32>(f32(value)) ^ params.zero));
+}
+
 // `value + increment` for four entries from `index` on, rounded up or down with the odds that keep
 // its mean exact.
 fn add_dithered(value: lanes, increment: lanes, index: i32, seed: u32) -> lanes {

@@ -5,9 +5,10 @@
 // Each segment's decayed sum as seen from its low end and its high end, and the loss across it.
 var<workgroup> notes: array<array<vec3<real>, LINES>, SEGMENTS>;
 
-// `value`, after steps that lose `loss` of it, plus `addend`.
+// `value`, after steps that lose `loss` of it, plus `addend`. Regrouped around `1 - loss`, it would
+// round a small loss away.
 fn carry(value: real, loss: real, addend: real) -> real {
-    return (value + addend) - loss * value;
+    return as_written(value + addend) - loss * value;
 }
 
 fn segment_len(segment: i32) -> i32 {
@@ -106,7 +107,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_
     for (var j = 0; j < len; j++) {
         let value = data(first + j * step);
         note = vec3(note.x + weight * value, carry(note.y, loss, value), note.z + weight * loss);
-        weight -= weight * loss;
+        weight = carry(weight, loss, 0.0);
         moment += note.y;
     }
     // Without decay both sums are the same, and the first moment is needed instead.
