@@ -1,6 +1,7 @@
 //! An open device: its buffers, transfers and failures.
 
 use super::adapter::{Adapter, lacks_f64};
+use super::shader;
 use crate::case::spec::Precision;
 use crate::error::{Error, Result};
 use std::panic::AssertUnwindSafe;
@@ -20,6 +21,7 @@ impl Device {
             return Err(lacks_f64(&adapter.label()));
         }
         let mut required_features = adapter.inner.features() & wgpu::Features::TIMESTAMP_QUERY;
+        required_features |= shader::coherence(adapter.info.backend);
         required_features.set(wgpu::Features::SHADER_F64, precision == Precision::F64);
         let descriptor =
             wgpu::DeviceDescriptor { required_features, required_limits: adapter.limits.clone(), ..Default::default() };

@@ -58,6 +58,7 @@ pub struct Binding {
     pub element: &'static str,
     pub per_axis: bool,
     pub writable: bool,
+    pub exchanged: bool,
     /// Which of the buffers exist.
     pub present: [bool; 4],
 }
@@ -81,6 +82,8 @@ pub enum Access {
     Read,
     Write,
     Update,
+    /// Updated, and threads of a workgroup read each other's writes after a barrier.
+    Exchange,
     /// Read, and small enough to stay in cache.
     Lookup,
 }
@@ -253,14 +256,22 @@ impl Launch {
 
     fn bind(mut self, name: &'static str, element: &'static str, access: Access, buffers: &[Buffer]) -> Self {
         let present = std::array::from_fn(|i| buffers.get(i).is_some_and(|buffer| buffer.exists()));
-        let writable = matches!(access, Access::Write | Access::Update);
-        self.variant.bindings.push(Binding { name, element, per_axis: buffers.len() > 1, writable, present });
+        let writable = matches!(access, Access::Write | Access::Update | Access::Exchange);
+        let exchanged = access == Access::Exchange;
+        self.variant.bindings.push(Binding {
+            name,
+            element,
+            per_axis: buffers.len() > 1,
+            writable,
+            exchanged,
+            present,
+        });
         let before = self.buffers.len();
         self.buffers.extend(buffers.iter().filter(|buffer| buffer.exists()));
         let passes = match access {
             Access::Lookup => 0,
             Access::Read | Access::Write => 1,
-            Access::Update => 2,
+            Access::Update | Access::Exchange => 2,
         };
         let bound = self.buffers.len() - before;
         self.extra_passes(passes * bound)

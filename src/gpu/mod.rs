@@ -11,6 +11,8 @@ mod portability;
 mod shader;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod translate;
 
 pub use adapter::{Adapter, MAX_CELLS_PER_AXIS};
 

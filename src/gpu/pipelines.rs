@@ -58,7 +58,7 @@ fn compile(device: &wgpu::Device, variant: &Variant) -> Compiled {
     };
     let entries: Vec<_> = (0..).zip([wgpu::BufferBindingType::Uniform].into_iter().chain(storage)).map(entry).collect();
     let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
-    let source = wgpu::ShaderSource::Wgsl(shader::source(variant).into());
+    let source = wgpu::ShaderSource::Wgsl(shader::source(variant, device.adapter_info().backend).into());
     let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label,
         layout: Some(&device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {

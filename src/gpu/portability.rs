@@ -2,12 +2,12 @@
 
 use super::launch::Launch;
 use super::plan::Planner;
-use super::shader;
+use super::{shader, translate};
 use crate::case::spec::Precision;
 use crate::cpu;
 use crate::kernel::{Buffer, Kernel};
 use crate::testing::*;
-use naga::valid::{Capabilities, ValidationFlags, Validator};
+use naga::back::hlsl::ShaderModel;
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex};
 
@@ -61,29 +61,33 @@ fn check_no_function_is_defined_twice(hlsl: &str, kernel: &str) {
 fn every_shader_translates_for_vulkan_metal_and_direct3d_and_fits_the_default_limits() {
     let mut files = HashSet::from(["prelude"]);
     for launch in launches(Precision::F32).into_iter().chain(launches(Precision::F64)) {
-        let (variant, source) = (&launch.variant, shader::source(&launch.variant));
-        let module =
-            naga::front::wgsl::parse_str(&source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
-        let capabilities =
-            if variant.precision == Precision::F64 { Capabilities::FLOAT64 } else { Capabilities::empty() };
-        let info = Validator::new(ValidationFlags::all(), capabilities).validate(&module).unwrap();
-        check_limits_and_layout(&launch, &module);
-        assert!(!naga::back::spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
+        let variant = &launch.variant;
+        check_limits_and_layout(&launch, &translate::module(variant, wgpu::Backend::Vulkan).0);
+        assert!(!translate::spirv(variant).is_empty());
         // Metal and Direct3D have no f64.
         if variant.precision == Precision::F32 {
-            let (metal, translated) =
-                naga::back::msl::write_string(&module, &info, &Default::default(), &Default::default()).unwrap();
-            assert!(metal.contains("kernel void") && translated.entry_point_names.iter().all(Result::is_ok));
-            let mut direct3d = String::new();
-            naga::back::hlsl::Writer::new(&mut direct3d, &Default::default(), &Default::default())
-                .write(&module, &info, None)
-                .unwrap();
+            let (metal, direct3d) = (translate::metal(variant), translate::hlsl(variant, ShaderModel::V5_1));
+            assert!(metal.contains("kernel void") && !metal.contains("coherent"));
             assert!(direct3d.contains("numthreads"));
             check_no_function_is_defined_twice(&direct3d, variant.kernel);
         }
         files.extend(variant.shared.iter().chain([&variant.kernel]));
     }
     assert_eq!(files, shader::FILES.iter().map(|file| file.0).collect());
+}
+
+#[test]
+fn rows_too_long_for_workgroup_memory_pass_through_a_coherent_buffer() {
+    let mut spilling = launches(Precision::F32);
+    spilling.retain(|launch| launch.variant.bindings.iter().any(|bound| bound.name == "spill" && bound.present[0]));
+    assert!(!spilling.is_empty());
+    for Launch { variant, .. } in &spilling {
+        let (module, _) = translate::module(variant, wgpu::Backend::Vulkan);
+        let (_, spill) =
+            module.global_variables.iter().find(|(_, global)| global.name.as_deref() == Some("spill_0")).unwrap();
+        assert!(spill.memory_decorations.contains(naga::MemoryDecorations::COHERENT));
+        assert!(translate::hlsl(variant, ShaderModel::V5_1).contains("globallycoherent RWByteAddressBuffer spill"));
+    }
 }
 
 #[test]

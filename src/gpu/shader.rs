@@ -106,7 +106,13 @@ macro_rules! emit {
     }};
 }
 
-pub fn source(variant: &Variant) -> String {
+/// On Vulkan and Direct3D a barrier orders writes to a buffer, but may leave them in a cache that only part
+/// of the workgroup sees. Metal's barrier makes them visible, and only its newest versions have `coherent`.
+pub fn coherence(backend: wgpu::Backend) -> wgpu::Features {
+    if backend == wgpu::Backend::Metal { wgpu::Features::empty() } else { wgpu::Features::MEMORY_DECORATION_COHERENT }
+}
+
+pub fn source(variant: &Variant, backend: wgpu::Backend) -> String {
     let mut text = String::new();
     let single = variant.precision == Precision::F32;
     if !single {
@@ -132,11 +138,12 @@ pub fn source(variant: &Variant) -> String {
         element,
         per_axis,
         writable: false,
+        exchanged: false,
         present: [false; 4],
     });
     let mut number = 0;
     for binding in variant.bindings.iter().copied().chain(absent) {
-        declare(&mut text, &binding, &mut number);
+        declare(&mut text, &binding, &mut number, backend);
     }
     text += &variant.generated;
     for name in ["prelude", variant.kernel].iter().chain(&variant.shared) {
@@ -147,14 +154,15 @@ pub fn source(variant: &Variant) -> String {
 }
 
 /// Declares a binding's buffers, and the functions through which kernels use them.
-fn declare(text: &mut String, binding: &Binding, number: &mut usize) {
-    let Binding { name, element, per_axis, writable, present } = *binding;
+fn declare(text: &mut String, binding: &Binding, number: &mut usize, backend: wgpu::Backend) {
+    let Binding { name, element, per_axis, writable, exchanged, present } = *binding;
+    let decoration = if exchanged && !coherence(backend).is_empty() { "@coherent " } else { "" };
     let (mut reads, mut writes, mut tests) = (String::new(), String::new(), String::from("false"));
     let index = if element == "lanes" { "index >> 2u" } else { "index" };
     for axis in (0..present.len()).filter(|&axis| present[axis]) {
         *number += 1;
         let (array, access) = (format!("{name}_{axis}"), if writable { "read_write" } else { "read" });
-        emit!(text, "@group(0) @binding({number}) var<storage, {access}> {array}: array<{element}>;");
+        emit!(text, "{decoration}@group(0) @binding({number}) var<storage, {access}> {array}: array<{element}>;");
         let chosen = if per_axis { format!("axis == {axis}") } else { "true".into() };
         reads += &format!("if ({chosen}) {{ return {array}[{index}]; }} ");
         if writable {

@@ -1,7 +1,7 @@
 //! The dispatches of the pressure solvers' kernels.
 
 use super::Planner;
-use crate::gpu::launch::Access::{Lookup, Read, Update, Write};
+use crate::gpu::launch::Access::{Exchange, Lookup, Read, Update, Write};
 use crate::gpu::launch::{Launch, TILE};
 use crate::grid::{Grid, ROW_ALIGN, other_axes};
 use crate::kernel::*;
@@ -172,7 +172,7 @@ impl Planner {
             .components("velocity", Read, &if first { args.velocity } else { [Buffer::NONE; 3] })
             .buffer("data", if first { Write } else { Update }, args.lines.data)
             .touching(passes * grid.cell_count())
-            .typed("spill", "complex", Update, if spills { args.spare } else { Buffer::NONE })
+            .typed("spill", "complex", Exchange, if spills { args.spare } else { Buffer::NONE })
     }
 
     pub(super) fn fft_solve(&self, args: &FftSolve) -> Vec<Launch> {
