@@ -76,6 +76,15 @@ impl Adapter {
     }
 }
 
+/// A device's failure, with what to try.
+pub fn failure(adapter: &str, cause: &str) -> Error {
+    Error::Device(format!(
+        "the GPU, {adapter}, failed: {}. Check it with `harlow devices --test`, update its driver, or use another \
+         --adapter or --backend cpu",
+        cause.trim()
+    ))
+}
+
 pub fn lacks_f64(adapter: &str) -> Error {
     Error::Input(format!("precision is f64, but {adapter} has no 64-bit shaders; use --precision f32 or --backend cpu"))
 }

@@ -1,6 +1,6 @@
 //! An open device: its buffers, transfers and failures.
 
-use super::adapter::{Adapter, lacks_f64};
+use super::adapter::{Adapter, failure, lacks_f64};
 use super::shader;
 use crate::case::spec::Precision;
 use crate::error::{Error, Result};
@@ -12,6 +12,7 @@ pub struct Device {
     pub queue: wgpu::Queue,
     /// The first thing that went wrong. wgpu reports failures through callbacks.
     failure: Arc<OnceLock<String>>,
+    label: String,
     staging: Option<wgpu::Buffer>,
 }
 
@@ -32,23 +33,27 @@ impl Device {
         let (on_error, on_loss) = (failure.clone(), failure.clone());
         inner.on_uncaptured_error(Arc::new(move |error| {
             on_error.get_or_init(|| match error {
-                wgpu::Error::OutOfMemory { .. } => "it ran out of memory; use a smaller grid or --backend cpu".into(),
+                wgpu::Error::OutOfMemory { .. } => "it ran out of memory; a smaller grid may fit".into(),
                 other => other.to_string(),
             });
         }));
         inner.set_device_lost_callback(move |reason, message| {
             on_loss.get_or_init(|| format!("the device was lost ({reason:?}) {message}"));
         });
-        Ok(Self { inner, queue, failure, staging: None })
+        Ok(Self { inner, queue, failure, label: adapter.label(), staging: None })
     }
 
     pub fn health(&self) -> Result<()> {
-        self.failure.get().map_or(Ok(()), |cause| Err(Error::Device(format!("the GPU failed: {}", cause.trim()))))
+        self.failure.get().map_or(Ok(()), |cause| Err(self.fail(cause.clone())))
     }
 
-    fn fail(&self, cause: impl std::fmt::Display) -> Result<()> {
-        self.failure.get_or_init(|| format!("the device was lost ({cause})"));
-        self.health()
+    /// Marks the device as failed for good, and returns its first failure.
+    pub fn fail(&self, cause: String) -> Error {
+        failure(&self.label, self.failure.get_or_init(|| cause))
+    }
+
+    fn lost<T>(&self, cause: impl std::fmt::Display) -> Result<T> {
+        Err(self.fail(format!("the device was lost ({cause})")))
     }
 
     pub fn buffer(&self, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
@@ -66,20 +71,15 @@ impl Device {
         let wait = AssertUnwindSafe(|| self.inner.poll(wgpu::PollType::Wait { submission_index: None, timeout: None }));
         match std::panic::catch_unwind(wait) {
             Ok(Ok(_)) => self.health(),
-            Ok(Err(cause)) => self.fail(cause),
-            Err(panic) => self.fail(panic.downcast_ref::<String>().map_or("the wait failed", String::as_str)),
+            Ok(Err(cause)) => self.lost(cause),
+            Err(panic) => self.lost(panic.downcast_ref::<String>().map_or("the wait failed", String::as_str)),
         }
     }
 
-    /// Waits for all submitted work, and hands `decode` some bytes of `source`.
-    pub fn read<R>(
-        &mut self,
-        source: &wgpu::Buffer,
-        start: usize,
-        len: usize,
-        decode: impl FnOnce(&[u8]) -> R,
-    ) -> Result<R> {
+    /// Waits for all submitted work, and hands `decode` the bytes of each (buffer, start, length), end to end.
+    pub fn read<R>(&mut self, parts: &[(&wgpu::Buffer, usize, usize)], decode: impl FnOnce(&[u8]) -> R) -> Result<R> {
         self.health()?;
+        let len: usize = parts.iter().map(|(.., len)| len).sum();
         let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
         let staging = self
             .staging
@@ -87,14 +87,18 @@ impl Device {
             .filter(|staging| staging.size() >= len as u64)
             .unwrap_or_else(|| self.buffer(len, usage));
         let mut encoder = self.inner.create_command_encoder(&Default::default());
-        encoder.copy_buffer_to_buffer(source, start as u64, &staging, 0, len as u64);
+        let mut offset = 0;
+        for &(source, start, len) in parts {
+            encoder.copy_buffer_to_buffer(source, start as u64, &staging, offset, len as u64);
+            offset += len as u64;
+        }
         self.queue.submit([encoder.finish()]);
         // A mapping that fails shows below, as a range that cannot be had.
         staging.map_async(wgpu::MapMode::Read, ..len as u64, drop);
         self.wait()?;
         let result = match staging.get_mapped_range(..len as u64) {
             Ok(bytes) => decode(&bytes),
-            Err(cause) => return self.fail(&cause).and(Err(Error::Device(cause.to_string()))),
+            Err(cause) => return self.lost(cause),
         };
         staging.unmap();
         self.staging = Some(staging);

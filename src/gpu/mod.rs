@@ -8,6 +8,7 @@ mod pipelines;
 mod plan;
 #[cfg(test)]
 mod portability;
+mod receipts;
 mod shader;
 #[cfg(test)]
 mod tests;
@@ -23,6 +24,7 @@ use device::Device;
 use launch::Launch;
 use pipelines::{Pipelines, UNIFORM_BYTES, UNIFORM_STRIDE};
 use plan::Planner;
+use receipts::Receipts;
 use std::ops::Range;
 use wgpu::BufferUsages as Usage;
 
@@ -53,6 +55,7 @@ pub struct Gpu {
     device: Device,
     planner: Planner,
     pipelines: Pipelines,
+    receipts: Receipts,
     buffers: Vec<wgpu::Buffer>,
     uniforms: wgpu::Buffer,
     batch: Batch,
@@ -64,14 +67,22 @@ pub struct Gpu {
 }
 
 impl Gpu {
+    /// The arrays that it allocates for itself, before any other.
+    #[cfg(test)]
+    pub const OWN_ARRAYS: usize = 2;
+
     pub fn new(adapter: &Adapter, precision: Precision) -> Result<Self> {
         let device = Device::open(adapter, precision)?;
         let mut gpu = Self {
             planner: Planner { precision, partials: Buffer::NONE },
             pipelines: Pipelines::default(),
+            receipts: Receipts::default(),
             buffers: vec![device.buffer(0, Usage::STORAGE)],
-            uniforms: device
-                .buffer(UNIFORM_STRIDE * DISPATCHES_PER_SUBMISSION + UNIFORM_BYTES, Usage::UNIFORM | Usage::COPY_DST),
+            // The last dispatch may run over, and the receipt's window follows it.
+            uniforms: device.buffer(
+                UNIFORM_STRIDE * DISPATCHES_PER_SUBMISSION + 2 * UNIFORM_BYTES,
+                Usage::UNIFORM | Usage::COPY_DST,
+            ),
             batch: Batch::default(),
             in_flight: 0,
             staged_bytes: 0,
@@ -80,6 +91,10 @@ impl Gpu {
             device,
         };
         gpu.planner.partials = gpu.allocate(plan::PARTIALS_LEN)?;
+        gpu.receipts.completed = gpu.allocate_indices(&[0])?;
+        // A device that runs nothing fails here, before a run has touched its folder.
+        gpu.download(gpu.planner.partials, 0..1)?;
+        gpu.activity = Activity::default();
         Ok(gpu)
     }
 
@@ -93,28 +108,43 @@ impl Gpu {
     }
 
     fn enqueue(&mut self, launch: Launch) {
-        let batch = &mut self.batch;
-        let params_at = batch.params.len() as u32;
-        batch.params.extend(&launch.uniform);
-        batch.params.resize(batch.params.len().next_multiple_of(UNIFORM_STRIDE), 0);
-        batch.bytes += launch.bytes;
+        self.batch.bytes += launch.bytes;
         self.activity.bytes += launch.bytes;
         self.activity.dispatches += 1;
-        let (kernel, groups) = (launch.variant.kernel, launch.groups.map(|count| count as u32));
-        let (pipeline, bind_group) = self.pipelines.prepare(&self.device.inner, launch, &self.buffers, &self.uniforms);
-        batch.dispatches.push(Dispatch { kernel, pipeline, bind_group, groups, params_at });
-        if batch.params.len() >= UNIFORM_STRIDE * DISPATCHES_PER_SUBMISSION || batch.bytes >= BYTES_PER_SUBMISSION {
+        self.append(launch);
+        // The last place is the receipt's.
+        let is_full = self.batch.params.len() >= UNIFORM_STRIDE * (DISPATCHES_PER_SUBMISSION - 1);
+        if is_full || self.batch.bytes >= BYTES_PER_SUBMISSION {
             self.submit();
         }
     }
 
-    /// A failure here stays with the device, and the next download reports it.
+    fn append(&mut self, launch: Launch) {
+        let batch = &mut self.batch;
+        let params_at = batch.params.len() as u32;
+        batch.params.extend(&launch.uniform);
+        batch.params.resize(batch.params.len().next_multiple_of(UNIFORM_STRIDE), 0);
+        let (kernel, groups) = (launch.variant.kernel, launch.groups.map(|count| count as u32));
+        let (pipeline, bind_group) = self.pipelines.prepare(&self.device.inner, launch, &self.buffers, &self.uniforms);
+        batch.dispatches.push(Dispatch { kernel, pipeline, bind_group, groups, params_at });
+    }
+
+    fn submit_if_any(&mut self) {
+        if !self.batch.dispatches.is_empty() {
+            self.submit();
+        }
+    }
+
+    /// Submits the queued writes and dispatches, and a receipt for them. A failure here stays with the
+    /// device, and the next download reports it.
     fn submit(&mut self) {
+        let receipt = self.receipts.issue(&self.planner);
+        self.append(receipt);
         let Batch { dispatches, params, .. } = std::mem::take(&mut self.batch);
         if self.in_flight > MAX_DISPATCHES_IN_FLIGHT {
             self.catch_up();
         }
-        if dispatches.is_empty() || self.device.health().is_err() {
+        if self.device.health().is_err() {
             return;
         }
         self.in_flight += dispatches.len();
@@ -139,20 +169,39 @@ impl Gpu {
             encoder.resolve_query_set(queries, 0..2 * dispatches.len() as u32, resolved, 0);
         }
         self.device.queue.submit([encoder.finish()]);
-        self.collect_timings(&dispatches);
+        self.collect_timings(&dispatches[..dispatches.len() - 1]);
     }
 
     /// Waits, so that the host memory of submitted commands and writes is freed.
     fn catch_up(&mut self) {
-        self.device.queue.submit([]);
         self.activity.host_waits += u64::from(self.device.wait().is_ok());
         (self.in_flight, self.staged_bytes) = (0, 0);
     }
 
+    fn read<R>(
+        &mut self,
+        source: &wgpu::Buffer,
+        start: usize,
+        len: usize,
+        decode: impl FnOnce(&[u8]) -> R,
+    ) -> Result<R> {
+        let Receipts { completed, issued } = self.receipts;
+        let parts = [(source, start, len), (&self.buffers[completed.0], 0, size_of::<u32>())];
+        let (result, completed) = self
+            .device
+            .read(&parts, |bytes| (decode(&bytes[..len]), bytemuck::pod_read_unaligned::<u32>(&bytes[len..])))?;
+        if completed != issued {
+            return Err(self.device.fail(format!(
+                "work that it was given did not run (it confirms {completed} of {issued} submissions)"
+            )));
+        }
+        Ok(result)
+    }
+
     fn collect_timings(&mut self, dispatches: &[Dispatch]) {
-        let Some((_, resolved)) = &self.timestamps else { return };
+        let Some((_, resolved)) = self.timestamps.clone().filter(|_| !dispatches.is_empty()) else { return };
         let seconds_per_tick = f64::from(self.device.queue.get_timestamp_period()) * 1e-9;
-        let ticks = self.device.read(resolved, 0, 16 * dispatches.len(), bytemuck::pod_collect_to_vec::<u8, [u64; 2]>);
+        let ticks = self.read(&resolved, 0, 16 * dispatches.len(), bytemuck::pod_collect_to_vec::<u8, [u64; 2]>);
         for (dispatch, [start, end]) in dispatches.iter().zip(ticks.unwrap_or_default()) {
             *self.activity.kernel_seconds.entry(dispatch.kernel).or_default() +=
                 end.saturating_sub(start) as f64 * seconds_per_tick;
@@ -173,7 +222,7 @@ impl Backend for Gpu {
 
     fn upload(&mut self, buffer: Buffer, start: usize, values: &[f64]) {
         // A write lands before the next submission, so earlier dispatches must go first.
-        self.submit();
+        self.submit_if_any();
         let precision = self.planner.precision;
         self.device.queue.write_buffer(
             &self.buffers[buffer.0],
@@ -182,17 +231,19 @@ impl Backend for Gpu {
         );
         self.staged_bytes += values.len() * precision.bytes();
         if self.staged_bytes > MAX_STAGED_BYTES {
+            self.submit();
             self.catch_up();
         }
     }
 
     fn download(&mut self, buffer: Buffer, range: Range<usize>) -> Result<Vec<f64>> {
+        // Even with nothing queued, so that the last download's receipt cannot pass for this one's.
         self.submit();
         self.activity.host_waits += 1;
         (self.in_flight, self.staged_bytes) = (0, 0);
         let precision = self.planner.precision;
         let (start, len) = (range.start * precision.bytes(), range.len() * precision.bytes());
-        self.device.read(&self.buffers[buffer.0], start, len, |bytes| precision.decode(bytes))
+        self.read(&self.buffers[buffer.0].clone(), start, len, |bytes| precision.decode(bytes))
     }
 
     fn peek(&self, _: Buffer, _: usize) -> Option<f64> {
@@ -215,7 +266,7 @@ impl Backend for Gpu {
     }
 
     fn set_profiling(&mut self, on: bool) {
-        self.submit();
+        self.submit_if_any();
         let count = 2 * DISPATCHES_PER_SUBMISSION;
         self.timestamps = (on && self.device.inner.features().contains(wgpu::Features::TIMESTAMP_QUERY)).then(|| {
             let descriptor =

@@ -2,6 +2,7 @@
 
 use super::launch::Launch;
 use super::plan::Planner;
+use super::receipts::{self, Receipts};
 use super::{shader, translate};
 use crate::case::spec::Precision;
 use crate::cpu;
@@ -24,7 +25,8 @@ fn launches(precision: Precision) -> Vec<Launch> {
         };
         exercise(spy(vec![cpu::backend(Precision::F32, case.spec.dim(), 1)], watch), &case);
     }
-    found.lock().unwrap().values().cloned().collect()
+    let receipt = Receipts { completed: Buffer(1), issued: 0 }.issue(&Planner { precision, partials: Buffer::NONE });
+    found.lock().unwrap().values().cloned().chain([receipt]).collect()
 }
 
 fn check_limits_and_layout(launch: &Launch, module: &naga::Module) {
@@ -93,7 +95,7 @@ fn rows_too_long_for_workgroup_memory_pass_through_a_coherent_buffer() {
 #[test]
 fn each_kernel_has_a_cpu_twin_of_the_same_name() {
     let kernels: HashSet<&str> = launches(Precision::F32).iter().map(|launch| launch.variant.kernel).collect();
-    for kernel in kernels {
+    for kernel in kernels.into_iter().filter(|&kernel| kernel != receipts::KERNEL) {
         assert!(
             std::path::Path::new(&format!("{}/src/cpu/{kernel}.rs", env!("CARGO_MANIFEST_DIR"))).exists(),
             "{kernel}"

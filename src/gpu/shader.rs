@@ -40,6 +40,7 @@ pub const FILES: &[(&str, &str)] = embedded![
     "prelude",
     "project",
     "prolong",
+    "receipt",
     "reduce",
     "remove_mean",
     "residual",

@@ -10,6 +10,12 @@ impl Gpu {
     pub fn device(&self) -> wgpu::Device {
         self.device.inner.clone()
     }
+
+    /// Does what a driver does when it aborts a command buffer in silence.
+    fn lose_queued_work(&mut self) {
+        self.receipts.issue(&self.planner);
+        self.batch = Default::default();
+    }
 }
 
 #[test]
@@ -50,4 +56,25 @@ fn a_failed_allocation_is_a_device_error() {
     let error = modest_gpu(Precision::F32).allocate(1 << 40).unwrap_err();
     assert_eq!(error.exit_code(), 4);
     assert_eq!(cpu::backend(Precision::F32, 2, 1).allocate(1 << 50).unwrap_err().exit_code(), 4);
+}
+
+#[test]
+fn one_lost_submission_fails_every_later_download() {
+    use crate::kernel::{Backend, Duplicate};
+    let mut gpu = modest_gpu(Precision::F32);
+    let [from, to] = [(); 2].map(|()| gpu.allocate(2).unwrap());
+    gpu.upload(from, 0, &[1.0, 2.0]);
+    gpu.run(&Duplicate { from, to }.into());
+    assert_eq!(gpu.download(to, 0..2).unwrap(), [1.0, 2.0]);
+
+    gpu.run(&Duplicate { from, to }.into());
+    gpu.lose_queued_work();
+    // Submissions that do run must not cover for it.
+    (0..2 * super::DISPATCHES_PER_SUBMISSION).for_each(|_| gpu.run(&Duplicate { from, to }.into()));
+    for _ in 0..2 {
+        let error = gpu.download(to, 0..2).unwrap_err();
+        let (message, name) = (error.to_string(), gpu.device().adapter_info().name);
+        assert_eq!(error.exit_code(), 4);
+        assert!(["did not run", &name, "devices --test"].iter().all(|part| message.contains(part)), "{message}");
+    }
 }

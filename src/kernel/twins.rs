@@ -58,8 +58,9 @@ fn compare_everywhere(
 fn gpu_matches_cpu(precision: Precision, tolerance: f64) {
     let seen = compare_everywhere(precision, tolerance, |dim| {
         let mut cpu = cpu::backend(precision, dim, 1);
-        // The GPU's first array is its own, for reductions.
-        cpu.allocate(1).unwrap();
+        for _ in 0..crate::gpu::Gpu::OWN_ARRAYS {
+            cpu.allocate(1).unwrap();
+        }
         vec![cpu, Box::new(modest_gpu(precision))]
     });
     assert_eq!(seen, Kernel::NAMES.iter().copied().collect());
