@@ -15,7 +15,7 @@ mod tests;
 #[cfg(test)]
 mod translate;
 
-pub use adapter::{Adapter, MAX_CELLS_PER_AXIS};
+pub use adapter::{Adapter, MAX_CELLS_PER_AXIS, failure};
 
 use crate::case::spec::Precision;
 use crate::error::Result;

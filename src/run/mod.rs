@@ -1,6 +1,8 @@
 //! The loop that advances, observes and writes.
 
 pub mod doubts;
+#[cfg(test)]
+mod faulty_device;
 mod recorder;
 pub mod resume;
 pub mod schedule;

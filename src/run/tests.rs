@@ -10,7 +10,7 @@ use crate::testing::*;
 use serde_json::json;
 
 /// Destroys the device, if it has one, at step 30.
-struct Saboteur(Option<wgpu::Device>);
+pub struct Saboteur(pub Option<wgpu::Device>);
 
 impl Watcher for Saboteur {
     fn progress(&mut self, solver: &Solver) {

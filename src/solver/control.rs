@@ -14,6 +14,7 @@ impl Solver {
         if self.clock.steps >= stop || self.clock.time >= target {
             return Ok(());
         }
+        let unconverged_before = self.clock.unconverged_solves;
         self.in_pool(|solver| {
             let scalars = solver.reliably(|solver| {
                 while solver.clock.steps < stop && solver.clock.time < target {
@@ -34,6 +35,9 @@ impl Solver {
             })?;
             let reading = solver.interpret(&scalars, solver.clock.steps - first);
             solver.accept(reading)?;
+            if solver.clock.unconverged_solves == unconverged_before {
+                solver.check_divergence()?;
+            }
             if solver.is_steady_check_due() {
                 solver.note_change_rate(&scalars);
             }

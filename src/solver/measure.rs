@@ -10,7 +10,7 @@ use crate::kernel::{Buffer, Change, Monitor, TOTALS_LEN, Weights, slot};
 
 /// Where these lie among the scalars: the monitor; for each field its change since the last check for
 /// a steady state, and over a step; the extremes of the force's components and of temperature; the sensors.
-const MONITOR_AT: usize = slot::TALLY_END;
+pub const MONITOR_AT: usize = slot::TALLY_END;
 pub const CHANGES_AT: usize = MONITOR_AT + TOTALS_LEN;
 pub const STEP_CHANGES_AT: usize = CHANGES_AT + 4 * TOTALS_LEN;
 const EXTREMES_AT: usize = STEP_CHANGES_AT + 4 * TOTALS_LEN;

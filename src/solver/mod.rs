@@ -6,6 +6,7 @@ mod conditions;
 mod control;
 pub mod datum;
 mod dense;
+mod distrust;
 pub mod driving;
 mod fields;
 pub mod footprint;

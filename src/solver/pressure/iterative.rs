@@ -87,6 +87,11 @@ impl Iterative {
         self.tolerance
     }
 
+    /// The residual that rounding alone leaves, per unit of the largest potential.
+    pub fn floor(&self) -> f64 {
+        self.floor
+    }
+
     /// Fits the budget to what the last solves needed.
     pub fn adjust_budget(&mut self, most_iterations: u32, starved: bool) {
         self.budget = if starved {

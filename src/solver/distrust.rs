@@ -1,0 +1,78 @@
+//! Catches a GPU that computes wrongly, by the one result that is known beforehand: a velocity that has
+//! just been projected is free of divergence, but for the solve's tolerance and for rounding.
+
+use super::Solver;
+use super::measure::{MONITOR_AT, Totals};
+use super::pressure::Poisson;
+use crate::case::spec::{Precision, SideKind};
+use crate::error::Result;
+use crate::gpu;
+use crate::kernel::{Buffer, Change, Conclusion, Divergence, TOTALS_LEN};
+
+/// How many times its bound the divergence must be before the device is blamed.
+const MARGIN: f64 = 100.0;
+/// GPUs flush denormal numbers to zero, so in f32 a slower flow has no relative precision to hold them to.
+const SLOWEST_IN_F32: f64 = 1e-20;
+
+impl Solver {
+    /// Judges the last reading. It must follow a pressure solve that met its tolerance.
+    pub(super) fn check_divergence(&mut self) -> Result<()> {
+        let Some(adapter) = self.plan.adapter.as_ref().map(gpu::Adapter::label) else { return Ok(()) };
+        let (precision, grid, found) = (self.spec().precision, self.grid, self.reading.max_divergence);
+        let slowest = if precision == Precision::F32 { SLOWEST_IN_F32 } else { 0.0 };
+        let speed = self.clock.speed_scale.max(self.reading.motion.speed).max(slowest);
+        let (tolerance, floor) = match &self.poisson {
+            Poisson::Iterative(solver) => (solver.tolerance(), solver.floor()),
+            // The line solves magnify rounding by the cells over which their slowest mode decays.
+            Poisson::Direct(_) => {
+                let magnification = (grid.longest_side() / grid.spacing[grid.dim - 1] / 16.0).max(1.0);
+                (0.0, 4.0 * precision.epsilon() * grid.stiffness() * magnification)
+            }
+        };
+        let from_velocity = speed * (tolerance / grid.max_spacing() + 2.0 * precision.epsilon() / grid.min_spacing());
+        // The rest of the bound costs a wait for the device, and is seldom needed.
+        if found <= MARGIN * from_velocity {
+            return Ok(());
+        }
+        let bound = from_velocity + floor * self.largest_potential()? + self.imbalance()?;
+        if found <= MARGIN * bound {
+            return Ok(());
+        }
+        let cause = format!(
+            "by step {} it left a divergence of {found:.1e}, where the pressure solve allows {bound:.1e}, so its results are wrong",
+            self.clock.steps
+        );
+        Err(gpu::failure(&adapter, &cause))
+    }
+
+    /// The rounding of the last potential goes through the Laplacian into the divergence.
+    fn largest_potential(&mut self) -> Result<f64> {
+        let (grid, field, scalars) = (self.grid, self.fields.potential, self.fields.scalars);
+        self.backend.launch(Change { grid, field, earlier: Buffer::NONE, span: [0.0; 2], scalars, at: MONITOR_AT });
+        Ok(self.totals()?.peaks[0])
+    }
+
+    /// What a closed box gains or loses through its sides, which the projection spreads over all cells.
+    fn imbalance(&mut self) -> Result<f64> {
+        if self.spec().has_open_side() || !self.spec().has_side(SideKind::Inflow) {
+            return Ok(0.0);
+        }
+        self.backend.launch(Divergence {
+            grid: self.grid,
+            velocity: self.fields.velocity(),
+            keep: false,
+            scale: 1.0,
+            scalars: self.fields.scalars,
+            conclusion: Some(Conclusion::Store(MONITOR_AT)),
+            // Every solve starts afresh, so this is free.
+            out: self.fields.potential,
+        });
+        let cells = self.immersion.as_ref().map_or(self.grid.cell_count(), |immersion| immersion.fluid_cells);
+        Ok(self.totals()?.sums[0].abs() / cells as f64)
+    }
+
+    fn totals(&mut self) -> Result<Totals> {
+        let scalars = self.backend.download(self.fields.scalars, 0..MONITOR_AT + TOTALS_LEN)?;
+        Ok(Totals::at(&scalars, MONITOR_AT, 0))
+    }
+}
