@@ -82,3 +82,20 @@ fn a_sound_device_is_not_blamed_for_a_divergence_that_has_its_reason() {
         assert_eq!((solver.clock.steps, solver.is_overfed()), (21, sides == "iwww"));
     }
 }
+
+#[test]
+fn a_device_that_always_asks_for_more_iterations_is_exit_4() {
+    let changes =
+        json!({ "pressure": { "solver": "multigrid", "max_iterations": 8 }, "boundaries.top.velocity": [1, 0] });
+    let (plan, mut batches) = (Plan::new(&case(&[8, 8], "", changes), &Backend::Gpu.into()).unwrap(), 0);
+    let starve = move |kernel: &Kernel, team: &mut Team| {
+        if let Kernel::Monitor(monitor) = kernel {
+            batches += 1;
+            assert!(batches < 20, "the same steps are repeated for ever");
+            team.backends[0].upload(monitor.scalars, crate::kernel::slot::STARVED, &[1.0]);
+        }
+    };
+    let mut solver = Solver::on(spy(vec![Box::new(modest_gpu(Precision::F32))], starve), plan).unwrap();
+    start::begin(&mut solver).unwrap();
+    assert_eq!(solver.advance(f64::INFINITY, 1).unwrap_err().exit_code(), 4);
+}

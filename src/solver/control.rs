@@ -62,6 +62,9 @@ impl Solver {
             let scalars = self.backend.download(self.fields.scalars, 0..self.sensors.end())?;
             let Poisson::Iterative(solver) = &mut self.poisson else { return Ok(scalars) };
             let starved = scalars[slot::STARVED] > 0.0;
+            if starved && solver.queues_all() {
+                return Err(crate::gpu::failure(&self.plan.device_name(), "it miscounts the pressure iterations"));
+            }
             solver.adjust_budget(scalars[slot::MOST_ITERATIONS] as u32, starved);
             self.backend.upload(self.fields.scalars, 0, &[0.0; slot::TALLY_END]);
             if !starved {

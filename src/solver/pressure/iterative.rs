@@ -92,12 +92,17 @@ impl Iterative {
         self.floor
     }
 
+    /// Whether every iteration that the case allows is queued, so that no solve can run short.
+    pub fn queues_all(&self) -> bool {
+        self.budget >= self.max_iterations
+    }
+
     /// Fits the budget to what the last solves needed.
     pub fn adjust_budget(&mut self, most_iterations: u32, starved: bool) {
         self.budget = if starved {
             self.budget.saturating_mul(2)
         } else {
-            (most_iterations + most_iterations / 4 + 1).max(self.budget / 2)
+            most_iterations.saturating_add(most_iterations / 4 + 1).max(self.budget / 2)
         };
     }
 
