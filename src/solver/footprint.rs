@@ -1,5 +1,6 @@
 //! The memory that a plan needs, and whether this machine has it.
 
+use super::host_memory;
 use super::plan::Plan;
 use crate::case::spec::{PressureSolver, Scheme};
 use crate::error::{Result, refuse};
@@ -52,20 +53,6 @@ pub fn readable_bytes(bytes: f64) -> String {
     format!("{:.1} {name}", bytes / unit)
 }
 
-/// The least of the machine's free memory, its container's, and the limits on this process.
-fn host_memory() -> f64 {
-    let memory = sysinfo::RefreshKind::nothing().with_memory(sysinfo::MemoryRefreshKind::everything());
-    let system = sysinfo::System::new_with_specifics(memory).ok();
-    let free = system.as_ref().map(sysinfo::System::available_memory).filter(|&bytes| bytes > 0);
-    let container = system.and_then(|system| system.cgroup_limits()).map(|limits| limits.total_memory);
-    #[cfg(unix)]
-    let process = [rustix::process::Resource::As, rustix::process::Resource::Data]
-        .map(|resource| rustix::process::getrlimit(resource).current);
-    #[cfg(not(unix))]
-    let process = [None; 2];
-    [free, container].into_iter().chain(process).flatten().min().map_or(f64::INFINITY, |bytes| bytes as f64)
-}
-
 /// Why a grid does not fit, if it does not.
 fn obstacle(plan: &Plan, grid: &Grid, host: f64) -> Option<String> {
     let footprint = Footprint::of(plan, grid);
@@ -96,7 +83,7 @@ fn obstacle(plan: &Plan, grid: &Grid, host: f64) -> Option<String> {
 }
 
 pub fn check(plan: &Plan) -> Result<()> {
-    let (grid, host) = (plan.spec().mesh(), host_memory());
+    let (grid, host) = (plan.spec().mesh(), host_memory::available());
     let Some(reason) = obstacle(plan, &grid, host) else { return Ok(()) };
     let scaled = |factor: f64| Grid {
         cells: grid.cells.map(|count| ((count as f64 * factor) as usize).max(count.min(4))),

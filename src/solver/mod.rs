@@ -10,6 +10,7 @@ mod distrust;
 pub mod driving;
 mod fields;
 pub mod footprint;
+mod host_memory;
 pub mod instruments;
 mod measure;
 mod noise;
