@@ -27,9 +27,7 @@ impl Adapter {
                 .into_iter()
                 .map(|inner| Adapter { info: inner.get_info(), limits: inner.limits(), inner })
                 .collect();
-            all.sort_by_key(|adapter| {
-                (adapter.is_software(), adapter.info.device_type != wgpu::DeviceType::DiscreteGpu)
-            });
+            all.sort_by_key(|adapter| (adapter.is_software(), !adapter.has_own_memory()));
             all
         });
         &ALL
@@ -59,6 +57,10 @@ impl Adapter {
 
     pub fn is_software(&self) -> bool {
         self.info.device_type == wgpu::DeviceType::Cpu
+    }
+
+    pub fn has_own_memory(&self) -> bool {
+        self.info.device_type == wgpu::DeviceType::DiscreteGpu
     }
 
     pub fn supports(&self, precision: Precision) -> bool {

@@ -24,8 +24,13 @@ impl Device {
         let mut required_features = adapter.inner.features() & wgpu::Features::TIMESTAMP_QUERY;
         required_features |= shader::coherence(adapter.info.backend);
         required_features.set(wgpu::Features::SHADER_F64, precision == Precision::F64);
-        let descriptor =
-            wgpu::DeviceDescriptor { required_features, required_limits: adapter.limits.clone(), ..Default::default() };
+        let descriptor = wgpu::DeviceDescriptor {
+            required_features,
+            required_limits: adapter.limits.clone(),
+            // By default an array of 130 MB takes a block of 256 MB, which no estimate would foresee.
+            memory_hints: wgpu::MemoryHints::MemoryUsage,
+            ..Default::default()
+        };
         let (inner, queue) = pollster::block_on(adapter.inner.request_device(&descriptor)).map_err(|cause| {
             Error::Device(format!("cannot open {}: {cause}; update its driver or use --backend cpu", adapter.label()))
         })?;

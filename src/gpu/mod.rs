@@ -14,6 +14,7 @@ mod shader;
 mod tests;
 #[cfg(test)]
 mod translate;
+pub mod video_memory;
 
 pub use adapter::{Adapter, MAX_CELLS_PER_AXIS, failure};
 

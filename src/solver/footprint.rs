@@ -4,7 +4,7 @@ use super::host_memory;
 use super::plan::Plan;
 use crate::case::spec::{PressureSolver, Scheme};
 use crate::error::{Result, refuse};
-use crate::gpu::MAX_CELLS_PER_AXIS;
+use crate::gpu::{MAX_CELLS_PER_AXIS, video_memory};
 use crate::grid::Grid;
 use crate::kernel::Sheet;
 
@@ -54,13 +54,16 @@ pub fn readable_bytes(bytes: f64) -> String {
 }
 
 /// Why a grid does not fit, if it does not.
-fn obstacle(plan: &Plan, grid: &Grid, host: f64) -> Option<String> {
+fn obstacle(plan: &Plan, grid: &Grid, host: f64, on_card: f64) -> Option<String> {
     let footprint = Footprint::of(plan, grid);
-    let shares_host_memory =
-        plan.adapter.as_ref().is_none_or(|adapter| adapter.info.device_type != wgpu::DeviceType::DiscreteGpu);
+    let shares_host_memory = plan.adapter.as_ref().is_none_or(|adapter| !adapter.has_own_memory());
     let on_host = OVERHEAD_BYTES + footprint.transient + if shares_host_memory { footprint.arrays } else { 0.0 };
     if let Some(adapter) = &plan.adapter {
         let (name, most) = (adapter.label(), adapter.max_buffer_bytes() as f64);
+        if footprint.arrays > on_card {
+            let free = readable_bytes(on_card);
+            return Some(format!("{name} has {free} free for it (--backend cpu uses the machine's memory instead)"));
+        }
         if footprint.largest_array > most {
             let (needed, most) = (readable_bytes(footprint.largest_array), readable_bytes(most));
             return Some(format!(
@@ -84,7 +87,8 @@ fn obstacle(plan: &Plan, grid: &Grid, host: f64) -> Option<String> {
 
 pub fn check(plan: &Plan) -> Result<()> {
     let (grid, host) = (plan.spec().mesh(), host_memory::available());
-    let Some(reason) = obstacle(plan, &grid, host) else { return Ok(()) };
+    let on_card = plan.adapter.as_ref().and_then(video_memory::available).map_or(f64::INFINITY, |bytes| bytes as f64);
+    let Some(reason) = obstacle(plan, &grid, host, on_card) else { return Ok(()) };
     let scaled = |factor: f64| Grid {
         cells: grid.cells.map(|count| ((count as f64 * factor) as usize).max(count.min(4))),
         ..grid
@@ -92,7 +96,7 @@ pub fn check(plan: &Plan) -> Result<()> {
     let (mut fits, mut too_large) = (0.0, 1.0);
     for _ in 0..50 {
         let middle = (fits + too_large) / 2.0;
-        *if obstacle(plan, &scaled(middle), host).is_none() { &mut fits } else { &mut too_large } = middle;
+        *if obstacle(plan, &scaled(middle), host, on_card).is_none() { &mut fits } else { &mut too_large } = middle;
     }
     refuse!(
         "grid {} is too large: it needs {} of memory; {reason}. The largest grid of this shape that fits is {}",
