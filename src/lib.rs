@@ -34,10 +34,10 @@ mod output;
 mod picture;
 mod random;
 mod run;
+mod self_test;
 mod simulation;
 mod snapshot;
 mod solver;
-#[cfg(test)]
 mod testing;
 mod validate;
 

@@ -1,17 +1,18 @@
-//! What the unit tests share.
+//! What the unit tests and `harlow devices --test` share.
 
 use crate::case::Case;
 use crate::case::output::Quantity;
-use crate::case::spec::Precision;
 use crate::error::Result;
-use crate::gpu::{Adapter, Gpu};
 use crate::grid::SIDE_NAMES;
 use crate::kernel::{Activity, Backend, Buffer, Kernel};
 use crate::solver::Solver;
 use crate::solver::plan::{self, Plan};
+#[cfg(test)]
+use crate::{case::spec::Precision, gpu::Adapter, gpu::Gpu};
 use serde_json::{Value, json};
 use std::ops::Range;
 
+#[cfg(test)]
 pub const BACKENDS: [plan::Backend; 2] = [plan::Backend::Cpu, plan::Backend::Gpu];
 
 /// A case on this grid. `sides` has a letter for each: wall, slip, periodic, inflow or outflow.
@@ -29,31 +30,40 @@ pub fn case(grid: &[usize], sides: &str, changes: Value) -> Case {
     Case::checked(crate::case::overridden(given, changes).unwrap()).unwrap()
 }
 
+#[cfg(test)]
 pub fn cpu_plan(case: &Case) -> Plan {
     Plan::new(case, &plan::Backend::Cpu.into()).unwrap()
 }
 
 /// A GPU backend that is held to the limits every device has.
+#[cfg(test)]
 pub fn modest_gpu(precision: Precision) -> Gpu {
     let adapter = Adapter { limits: wgpu::Limits::default(), ..Adapter::choose(None, precision).unwrap() };
     Gpu::new(&adapter, precision).unwrap()
 }
 
 /// Fills every field with seeded noise, which is not free of divergence.
+#[cfg(test)]
 pub fn randomise(solver: &mut Solver, seed: u64) {
+    try_randomise(solver, seed).unwrap();
+}
+
+fn try_randomise(solver: &mut Solver, seed: u64) -> Result<()> {
     let (mut random, mut written) = (fastrand::Rng::with_seed(seed), vec![]);
     for part in solver.parts().into_iter().filter(|part| part.name != "markers") {
-        solver.write_part(&part.name, (0..part.len).map(|_| random.f64() - 0.5).collect()).unwrap();
+        solver.write_part(&part.name, (0..part.len).map(|_| random.f64() - 0.5).collect())?;
         written.push(part.name);
     }
-    solver.resume(Default::default(), &written).unwrap();
+    solver.resume(Default::default(), &written)?;
     solver.choose_step();
+    Ok(())
 }
 
 pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(0.0, |most, value| if value.is_nan() { f64::INFINITY } else { most.max(value.abs()) })
 }
 
+#[cfg(test)]
 pub fn difference(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
     largest(a.iter().zip(b).map(|(a, b)| a - b))
@@ -121,20 +131,21 @@ pub fn scenarios() -> Vec<Case> {
 }
 
 /// Runs all that a scenario offers, on random fields.
-pub fn exercise(backend: Box<dyn Backend>, case: &Case) {
-    let mut solver = Solver::on(backend, cpu_plan(case)).unwrap();
-    randomise(&mut solver, 7);
+pub fn exercise(backend: Box<dyn Backend>, case: &Case) -> Result<()> {
+    let mut solver = Solver::on(backend, Plan::new(case, &plan::Backend::Cpu.into())?)?;
+    try_randomise(&mut solver, 7)?;
     // Ending on a control also brings the check for a steady state.
     (solver.clock.steps, solver.clock.dt) = (9, solver.clock.step_limit);
-    solver.advance(f64::INFINITY, 10).unwrap();
+    solver.advance(f64::INFINITY, 10)?;
     if case.spec.output.frames.is_some() {
         let last = if solver.grid.dim == 2 { Quantity::Streamfunction } else { Quantity::Temperature };
         for (number, quantity) in
             [Quantity::Vorticity, Quantity::Speed, Quantity::V, Quantity::Divergence, last].into_iter().enumerate()
         {
-            solver.plane(quantity, (if solver.grid.dim == 2 { 2 } else { number % 3 }, 0.43), [13, 7]).unwrap();
+            solver.plane(quantity, (if solver.grid.dim == 2 { 2 } else { number % 3 }, 0.43), [13, 7])?;
         }
     }
+    Ok(())
 }
 
 /// The arrays of a [`Spy`]: the same handle means the same array on every backend.

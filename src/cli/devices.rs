@@ -1,15 +1,29 @@
 //! `harlow devices`
 
-use super::console;
+use super::{console, device_test};
 use crate::case::spec::Precision;
 use crate::error::Result;
 use crate::gpu::Adapter;
 use crate::solver::footprint::readable_bytes;
 use crate::solver::plan::cpu_name;
+use std::process::ExitCode;
 
 #[derive(clap::Args)]
+#[command(after_help = "Examples:
+  harlow devices
+  harlow devices --test                      the adapter that --backend gpu takes
+  harlow devices --test --adapter radeon --precision f64")]
 pub struct Args {
-    /// Print the list as JSON
+    /// Compare every shader on an adapter with the CPU, and print a report; a miss exits 1
+    #[arg(long)]
+    test: bool,
+    /// Part of the name of the adapter to test [default: the first]
+    #[arg(long, value_name = "NAME", requires = "test")]
+    adapter: Option<String>,
+    /// The floating-point type to test [default: f32]
+    #[arg(long, value_parser = ["f32", "f64"], ignore_case = true, requires = "test")]
+    precision: Option<String>,
+    /// Print the list or the report as JSON
     #[arg(long)]
     json: bool,
 }
@@ -23,7 +37,16 @@ struct Entry {
     max_array_bytes: Option<u64>,
 }
 
-pub fn run(args: &Args) -> Result<()> {
+pub fn run(args: &Args) -> Result<ExitCode> {
+    if !args.test {
+        return list(args).map(|()| ExitCode::SUCCESS);
+    }
+    let is_double = args.precision.as_ref().is_some_and(|name| name.eq_ignore_ascii_case("f64"));
+    let precision = if is_double { Precision::F64 } else { Precision::F32 };
+    device_test::run(&Adapter::choose(args.adapter.as_deref(), precision)?, precision, args.json)
+}
+
+fn list(args: &Args) -> Result<()> {
     let gpus = Adapter::all().iter().map(|adapter| Entry {
         backend: "gpu",
         name: adapter.label(),

@@ -5,6 +5,7 @@ mod cases;
 mod check;
 mod console;
 mod converge;
+mod device_test;
 mod devices;
 mod flags;
 mod render;
@@ -25,7 +26,7 @@ Examples:
   harlow resume runs/cavity --end 60          go on from the checkpoint
   harlow validate                             compare with published results
 
-Exit codes: 0 done, 1 a validation missed, 2 bad input or too large, 3 the flow blew up,
+Exit codes: 0 done, 1 a validation or test missed, 2 bad input or too large, 3 the flow blew up,
 4 device or disk failure, 130 interrupted.";
 
 /// An incompressible Navier-Stokes solver for any GPU and the CPU
@@ -48,7 +49,7 @@ enum Command {
     Converge(converge::Args),
     /// Measure the GPU beside the CPU
     Bench(bench::Args),
-    /// List the devices that Harlow can use
+    /// List the devices that Harlow can use, or test one
     Devices(devices::Args),
     /// Print the JSON Schema of a case file, for editors
     #[command(after_help = "Example:\n  harlow schema > harlow.schema.json")]
@@ -64,11 +65,11 @@ fn dispatch(command: Command) -> Result<ExitCode> {
         Command::Resume(args) => return resume::run(&args),
         Command::Validate(args) => return validate::run(&args),
         Command::Bench(args) => return bench::run(&args),
+        Command::Devices(args) => return devices::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Cases(args) => cases::run(&args),
         Command::Render(args) => render::run(&args),
         Command::Converge(args) => converge::run(&args),
-        Command::Devices(args) => devices::run(&args),
         Command::Schema => console::print_json(&crate::case::editor_schema()),
         Command::Completions { shell } => {
             let mut script = vec![];

@@ -69,7 +69,6 @@ pub struct Gpu {
 
 impl Gpu {
     /// The arrays that it allocates for itself, before any other.
-    #[cfg(test)]
     pub const OWN_ARRAYS: usize = 2;
 
     pub fn new(adapter: &Adapter, precision: Precision) -> Result<Self> {

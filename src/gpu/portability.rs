@@ -15,7 +15,7 @@ use std::sync::{Arc, Mutex};
 /// One launch of each shader variant that the scenarios use.
 fn launches(precision: Precision) -> Vec<Launch> {
     let found = Arc::new(Mutex::new(HashMap::new()));
-    for case in scenarios() {
+    for case in crate::self_test::cases(Precision::F32).unwrap() {
         let (found, planner) = (found.clone(), Planner { precision, partials: Buffer(usize::MAX) });
         let watch = move |kernel: &Kernel, _: &mut Team| {
             found
@@ -23,7 +23,7 @@ fn launches(precision: Precision) -> Vec<Launch> {
                 .unwrap()
                 .extend(planner.plan(kernel, |_| 1).into_iter().map(|launch| (launch.variant.clone(), launch)));
         };
-        exercise(spy(vec![cpu::backend(Precision::F32, case.spec.dim(), 1)], watch), &case);
+        exercise(spy(vec![cpu::backend(Precision::F32, case.spec.dim(), 1)], watch), &case).unwrap();
     }
     let receipt = Receipts { completed: Buffer(1), issued: 0 }.issue(&Planner { precision, partials: Buffer::NONE });
     found.lock().unwrap().values().cloned().chain([receipt]).collect()

@@ -53,7 +53,6 @@ macro_rules! kernels {
         })*
 
         impl Kernel {
-            #[cfg(test)]
             pub const NAMES: &[&str] = &[$($label),*];
 
             pub fn name(&self) -> &'static str {

@@ -1,69 +1,27 @@
 //! Every kernel gives the same result on the GPU and on the CPU, from the same random input.
 
 use super::{Backend, Kernel};
+use crate::case::Case;
 use crate::case::spec::Precision;
 use crate::cpu;
-use crate::grid::indices;
+use crate::self_test::{self, Findings};
 use crate::testing::*;
 use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex};
 
-/// Compares all arrays after a kernel, then makes them equal again for the next.
-fn compare(kernel: &Kernel, team: &mut Team, tolerance: f64) {
-    // Line solves leave working values outside their cells.
-    let (lines, scratch) = match kernel {
-        Kernel::Tridiagonal(lines) => (Some(lines), None),
-        Kernel::FftSolve(solve) => (None, Some(solve.spare)),
-        _ => (None, None),
-    };
-    let (first, others) = team.backends.split_first_mut().unwrap();
-    for &(buffer, len) in &team.arrays {
-        let expected = first.download(buffer, 0..len).unwrap();
-        for other in others.iter_mut() {
-            let found = other.download(buffer, 0..len).unwrap();
-            if found == expected {
-                continue;
-            }
-            let compared: Vec<usize> = match lines {
-                Some(lines) => indices(lines.grid.cells).map(|cell| lines.grid.index(cell)).collect(),
-                None if scratch == Some(buffer) => vec![],
-                None => (0..len).collect(),
-            };
-            let error = largest(compared.iter().map(|&i| found[i] - expected[i]));
-            let scale = largest(compared.iter().map(|&i| expected[i]));
-            assert!(error <= tolerance * scale, "{buffer:?} differs by {error:e} of {scale:e} after {kernel:?}");
-            other.upload(buffer, 0, &expected);
-        }
+fn assert_twins_agree(precision: Precision, tolerance: f64, team: impl Fn(&Case) -> Vec<Box<dyn Backend>>) {
+    let mut findings = Findings::default();
+    for case in self_test::cases(precision).unwrap() {
+        findings.merge(self_test::compare(team(&case), &case));
     }
-}
-
-/// Returns the names of the kernels that ran.
-fn compare_everywhere(
-    precision: Precision,
-    tolerance: f64,
-    team: impl Fn(usize) -> Vec<Box<dyn Backend>>,
-) -> BTreeSet<&'static str> {
-    let seen = Arc::new(Mutex::new(BTreeSet::new()));
-    for case in scenarios() {
-        let (case, seen) = (case.with("precision", &precision.to_string()).unwrap(), seen.clone());
-        let watch = move |kernel: &Kernel, team: &mut Team| {
-            seen.lock().unwrap().insert(kernel.name());
-            compare(kernel, team, tolerance);
-        };
-        exercise(spy(team(case.spec.dim()), watch), &case);
+    assert!(findings.failures.is_empty(), "{:?}", findings.failures);
+    for (kernel, finding) in &findings.kernels {
+        assert!(finding.error <= tolerance, "{kernel}: {finding:?}");
     }
-    seen.lock().unwrap().clone()
+    assert_eq!(findings.kernels.into_keys().collect::<BTreeSet<_>>(), Kernel::NAMES.iter().copied().collect());
 }
 
 fn gpu_matches_cpu(precision: Precision, tolerance: f64) {
-    let seen = compare_everywhere(precision, tolerance, |dim| {
-        let mut cpu = cpu::backend(precision, dim, 1);
-        for _ in 0..crate::gpu::Gpu::OWN_ARRAYS {
-            cpu.allocate(1).unwrap();
-        }
-        vec![cpu, Box::new(modest_gpu(precision))]
-    });
-    assert_eq!(seen, Kernel::NAMES.iter().copied().collect());
+    assert_twins_agree(precision, tolerance, |case| self_test::beside_cpu(modest_gpu(precision), case).unwrap());
 }
 
 /// Residuals cancel most of their digits, so it is the f64 test that pins the formulas.
@@ -80,7 +38,23 @@ fn each_shader_matches_its_twin_in_f64() {
 #[test]
 fn every_vector_width_gives_the_same() {
     for (precision, tolerance) in [(Precision::F32, 1e-4), (Precision::F64, 1e-11)] {
-        let seen = compare_everywhere(precision, tolerance, |dim| cpu::backends(precision, dim, 1).collect());
-        assert_eq!(seen.len(), Kernel::NAMES.len());
+        assert_twins_agree(precision, tolerance, |case| cpu::backends(precision, case.spec.dim(), 1).collect());
+    }
+}
+
+#[test]
+fn one_wrong_value_is_charged_to_the_kernel_that_wrote_it() {
+    for wrong in [1e3, f64::NAN] {
+        let case = case(&[8, 8], "", serde_json::json!({}));
+        let spoil = move |kernel: &Kernel, team: &mut Team| {
+            if let Kernel::Project(project) = kernel {
+                team.backends[0].upload(project.pressure, project.grid.first(), &[wrong]);
+            }
+        };
+        let [sound, spoilt] = [(); 2].map(|()| cpu::backend(Precision::F32, 2, 1));
+        let findings = self_test::compare(vec![sound, spy(vec![spoilt], spoil)], &case);
+        let missed: Vec<_> =
+            findings.kernels.iter().filter(|(_, found)| found.error > 1e-4).map(|(name, _)| *name).collect();
+        assert_eq!(missed, ["project"]);
     }
 }

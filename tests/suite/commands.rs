@@ -166,3 +166,15 @@ fn help_completions_schema_and_devices_answer() {
     assert_mentions(&sandbox.expect(0, "schema").0, &["kim-moin", "checkpoint_seconds"]);
     assert_eq!(sandbox.json("devices")[0]["backend"], "gpu");
 }
+
+#[test]
+fn the_device_test_passes_and_says_on_what() {
+    let sandbox = Sandbox::new();
+    let (report, adapter) = (sandbox.json("devices --test"), sandbox.json("devices")[0]["name"].clone());
+    assert_eq!((&report["passed"], &report["adapter"], &report["tolerance"]), (&json!(true), &adapter, &json!(1e-4)));
+    let kernels = report["kernels"].as_array().unwrap();
+    assert!(kernels.iter().any(|row| row["kernel"] == "fft_solve" && number(&row["error"]) > 0.0), "{report}");
+    assert!(kernels.iter().all(|row| number(&row["runs"]) > 0.0 && number(&row["error"]) <= 1e-4), "{report}");
+    assert_mentions(&sandbox.expect(2, "devices --test --adapter nonesuch").1, &["nonesuch", "choose from"]);
+    assert_mentions(&sandbox.expect(2, "devices --precision f64").1, &["--test"]);
+}

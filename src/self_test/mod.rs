@@ -1,0 +1,72 @@
+//! Tests an adapter: each shader must give what its twin gives on the CPU, from the same random input.
+
+mod compare;
+
+pub use compare::{Findings, compare};
+
+use crate::case::Case;
+use crate::case::spec::Precision;
+use crate::cpu;
+use crate::error::Result;
+use crate::gpu::{Adapter, Gpu, MAX_CELLS_PER_AXIS};
+use crate::kernel::Backend;
+use crate::testing::{case, scenarios};
+use serde_json::json;
+use std::sync::{Mutex, mpsc};
+
+/// Cases run side by side, since drivers take most of the time to compile. Each opens a device.
+const MAX_DEVICES: usize = 4;
+
+pub fn tolerance(precision: Precision) -> f64 {
+    if precision == Precision::F32 { 1e-4 } else { 1e-11 }
+}
+
+/// The lengths at which drivers differ most, on grids that are otherwise small. An outflow across a
+/// long row keeps the solve from magnifying the rounding in its longest waves.
+fn long_lines() -> [Case; 5] {
+    let case = |grid: &[usize], sides, size: &[f64]| case(grid, sides, json!({ "time.scheme": "euler", "size": size }));
+    [
+        // The longest row that fits in workgroup memory.
+        case(&[2048, 8], "wwwo", &[256.0, 1.0]),
+        // Longer ones pass through a buffer: many at once, along y, and the longest of all.
+        case(&[3000, 32], "ioow", &[60.0, 1.0]),
+        case(&[4, 2560, 4], "ppwwoo", &[1.0, 640.0, 1.0]),
+        case(&[MAX_CELLS_PER_AXIS, 4], "wwoo", &[6000.0, 1.0]),
+        // Line solves in the most segments.
+        case(&[64, 512], "wwpp", &[1.0, 8.0]),
+    ]
+}
+
+pub fn cases(precision: Precision) -> Result<Vec<Case>> {
+    scenarios().into_iter().chain(long_lines()).map(|case| case.with("precision", &precision.to_string())).collect()
+}
+
+/// A CPU backend and then `gpu`, which give the same handles to the same arrays.
+pub fn beside_cpu(gpu: Gpu, case: &Case) -> Result<Vec<Box<dyn Backend>>> {
+    let mut cpu = cpu::backend(case.spec.precision, case.spec.dim(), 1);
+    for _ in 0..Gpu::OWN_ARRAYS {
+        cpu.allocate(1)?;
+    }
+    Ok(vec![cpu, Box::new(gpu)])
+}
+
+/// A device that fails is a finding, not an error.
+pub fn run(adapter: &Adapter, precision: Precision) -> Result<Findings> {
+    let test = |case: &Case| match Gpu::new(adapter, precision).and_then(|gpu| beside_cpu(gpu, case)) {
+        Ok(backends) => compare(backends, case),
+        Err(error) => Findings { failures: [error.to_string()].into(), ..Findings::default() },
+    };
+    let (waiting, (sender, each)) = (Mutex::new(cases(precision)?.into_iter()), mpsc::channel());
+    // Not the CPU backend's threads: those flush denormals, which a driver's compiler does not expect.
+    std::thread::scope(|scope| {
+        for _ in 0..cpu::cores().min(MAX_DEVICES) {
+            scope.spawn(|| {
+                let next = || waiting.lock().ok()?.next();
+                std::iter::from_fn(next).try_for_each(|case| sender.send(test(&case)).ok())
+            });
+        }
+    });
+    let mut findings = Findings::default();
+    each.try_iter().for_each(|found| findings.merge(found));
+    Ok(findings)
+}
