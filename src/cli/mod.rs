@@ -85,10 +85,10 @@ pub fn main() -> ExitCode {
     // With a handler, a file-size limit fails the write instead of killing the process.
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
-    // The GPU backend turns this panic of wgpu's into an error, which is reported once, below.
+    // The GPU backend turns some panics of wgpu's into errors, which are reported once, below.
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !panic.payload_as_str().is_some_and(|message| message.starts_with("Error in Device::poll")) {
+        if !crate::gpu::catches_panics() {
             report_panic(panic);
         }
     }));

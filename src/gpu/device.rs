@@ -4,8 +4,18 @@ use super::adapter::{Adapter, failure, lacks_f64};
 use super::shader;
 use crate::case::spec::Precision;
 use crate::error::{Error, Result};
+use std::cell::Cell;
 use std::panic::AssertUnwindSafe;
 use std::sync::{Arc, OnceLock};
+
+thread_local! {
+    static IS_WAITING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether a panic on this thread, now, becomes a device's error.
+pub fn catches_panics() -> bool {
+    IS_WAITING.get()
+}
 
 pub struct Device {
     pub inner: wgpu::Device,
@@ -72,9 +82,12 @@ impl Device {
 
     /// Waits for all submitted work.
     pub fn wait(&self) -> Result<()> {
-        // wgpu panics if the driver resets the device during the wait.
+        // wgpu panics if the driver resets the device during the wait, or reports a fence that cannot be.
         let wait = AssertUnwindSafe(|| self.inner.poll(wgpu::PollType::Wait { submission_index: None, timeout: None }));
-        match std::panic::catch_unwind(wait) {
+        IS_WAITING.set(true);
+        let outcome = std::panic::catch_unwind(wait);
+        IS_WAITING.set(false);
+        match outcome {
             Ok(Ok(_)) => self.health(),
             Ok(Err(cause)) => self.lost(cause),
             Err(panic) => self.lost(panic.downcast_ref::<String>().map_or("the wait failed", String::as_str)),

@@ -17,6 +17,7 @@ mod translate;
 pub mod video_memory;
 
 pub use adapter::{Adapter, MAX_CELLS_PER_AXIS, failure};
+pub use device::catches_panics;
 
 use crate::case::spec::Precision;
 use crate::error::Result;
