@@ -4,7 +4,7 @@ use crate::support::*;
 use harlow::{Backend, Field, Simulation};
 use serde_json::{Value, json};
 use std::process::Stdio;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 fn busy_case(changes: Value) -> Value {
     let output = json!({ "frames": { "every": 0.11, "width": 200, "overlays": ["markers"], "markers": 40 }, "snapshots": { "every": 0.25, "formats": ["npy", "vtk"] }, "probes": [[0.5, 0.5]] });
@@ -118,7 +118,7 @@ fn a_signal_leaves_a_checkpoint_and_a_second_run_is_kept_out() {
             .spawn()
             .unwrap();
         while !sandbox.path("run/history.csv").exists() {
-            std::thread::sleep(Duration::from_millis(5));
+            std::thread::sleep(std::time::Duration::from_millis(5));
         }
         let intruders =
             ["run case.json --out run --overwrite", "resume run"].map(|words| sandbox.command(words).output().unwrap());
