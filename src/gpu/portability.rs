@@ -4,18 +4,25 @@ use super::launch::Launch;
 use super::plan::Planner;
 use super::receipts::{self, Receipts};
 use super::{shader, translate};
+use crate::case::Case;
 use crate::case::spec::Precision;
 use crate::cpu;
-use crate::kernel::{Buffer, Kernel};
+use crate::kernel::{Backend, Buffer, Kernel};
+use crate::solver::Solver;
 use crate::testing::*;
 use naga::back::hlsl::ShaderModel;
 use std::collections::{HashMap, HashSet};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
-/// One launch of each shader variant that the scenarios use.
-fn launches(precision: Precision) -> Vec<Launch> {
+/// One launch of each shader variant that `run` reaches on these cases.
+fn launches_of(
+    precision: Precision,
+    cases: impl IntoIterator<Item = Case>,
+    run: impl Fn(Box<dyn Backend>, &Case) -> crate::Result<()>,
+) -> Vec<Launch> {
     let found = Arc::new(Mutex::new(HashMap::new()));
-    for case in crate::self_test::cases(Precision::F32).unwrap() {
+    for case in cases {
         let (found, planner) = (found.clone(), Planner { precision, partials: Buffer(usize::MAX) });
         let watch = move |kernel: &Kernel, _: &mut Team| {
             found
@@ -23,10 +30,16 @@ fn launches(precision: Precision) -> Vec<Launch> {
                 .unwrap()
                 .extend(planner.plan(kernel, |_| 1).into_iter().map(|launch| (launch.variant.clone(), launch)));
         };
-        exercise(spy(vec![cpu::backend(Precision::F32, case.spec.dim(), 1)], watch), &case).unwrap();
+        run(spy(vec![cpu::backend(Precision::F32, case.spec.dim(), 1)], watch), &case).unwrap();
     }
-    let receipt = Receipts { completed: Buffer(1), issued: 0 }.issue(&Planner { precision, partials: Buffer::NONE });
-    found.lock().unwrap().values().cloned().chain([receipt]).collect()
+    found.lock().unwrap().values().cloned().collect()
+}
+
+/// One launch of each shader variant that the twin tests use.
+fn launches(precision: Precision) -> Vec<Launch> {
+    let mut launches = launches_of(precision, crate::self_test::cases(Precision::F32).unwrap(), exercise);
+    launches.push(Receipts { completed: Buffer(1), issued: 0 }.issue(&Planner { precision, partials: Buffer::NONE }));
+    launches
 }
 
 fn check_limits_and_layout(launch: &Launch, module: &naga::Module) {
@@ -100,5 +113,45 @@ fn each_kernel_has_a_cpu_twin_of_the_same_name() {
             std::path::Path::new(&format!("{}/src/cpu/{kernel}.rs", env!("CARGO_MANIFEST_DIR"))).exists(),
             "{kernel}"
         );
+    }
+}
+
+/// One launch of each variant that the built-in cases use on their own grids.
+fn built_in_launches() -> Vec<Launch> {
+    let cases = crate::case::builtin::CASES.iter().map(|(name, _)| Case::builtin(name).unwrap());
+    launches_of(Precision::F32, cases, |backend, case| {
+        let mut solver = Solver::on(backend, cpu_plan(case))?;
+        solver.start(&[])?;
+        solver.advance(f64::INFINITY, 1)
+    })
+}
+
+/// `tests/drivers/run.sh` hands these files to real compilers. A kernel's longest variant is numbered 0.
+#[test]
+fn every_variant_can_be_exported() {
+    let (asked, scratch) = (std::env::var_os("HARLOW_EXPORT_SHADERS").map(PathBuf::from), tempfile::tempdir().unwrap());
+    let built_in = if asked.is_some() { built_in_launches() } else { vec![] };
+    let folder = asked.unwrap_or(scratch.path().into());
+    let mut by_name = HashMap::<String, Vec<_>>::new();
+    for Launch { variant, .. } in [launches(Precision::F32), launches(Precision::F64), built_in].concat() {
+        let text = shader::source(&variant, wgpu::Backend::Vulkan);
+        by_name.entry(format!("{}-{}", variant.kernel, variant.precision)).or_default().push((text, variant));
+    }
+    for (name, mut variants) in by_name {
+        variants.sort_by(|(a, _), (b, _)| (b.len(), b).cmp(&(a.len(), a)));
+        variants.dedup_by(|(a, _), (b, _)| a == b);
+        for (number, (text, variant)) in variants.iter().enumerate() {
+            let write =
+                |kind, bytes: &[u8]| std::fs::write(folder.join(format!("{name}-{number}.{kind}")), bytes).unwrap();
+            write("wgsl", text.as_bytes());
+            write("spv", bytemuck::cast_slice(&translate::spirv(variant)));
+            if variant.precision == Precision::F32 {
+                write("fxc", translate::hlsl(variant, ShaderModel::V5_1).as_bytes());
+                write("dxc", translate::hlsl(variant, ShaderModel::V6_0).as_bytes());
+            }
+        }
+    }
+    for first in ["transform-f32-0.fxc", "transform-f32-0.dxc", "transform-f64-0.spv"] {
+        assert!(folder.join(first).exists(), "{first}");
     }
 }
