@@ -78,3 +78,14 @@ fn one_lost_submission_fails_every_later_download() {
         assert!(["did not run", &name, "devices --test"].iter().all(|part| message.contains(part)), "{message}");
     }
 }
+
+/// The twin tests wait after every kernel, which would hide a missing barrier. `tests/drivers/run.sh` runs
+/// this one under the validation layer.
+#[test]
+fn every_scenario_runs_without_waits_between_its_kernels() {
+    for case in scenarios() {
+        let case = case.with("precision", "f32").unwrap();
+        exercise(Box::new(modest_gpu(Precision::F32)), &case)
+            .unwrap_or_else(|error| panic!("{:?}: {error}", case.spec.grid));
+    }
+}
