@@ -48,6 +48,10 @@ fn a_grid_beyond_the_adapters_limits_is_refused_with_one_that_fits() {
     let message = plan(&[70_000, 35_000]).err().unwrap().to_string();
     let fitting = crate::case::overrides::parse_grid(message.rsplit(' ').next().unwrap()).unwrap();
     assert!(message.contains("GB") && plan(&fitting).is_ok(), "{message}");
+
+    let message = plan(&[65_536, 32_768]).err().unwrap().to_string();
+    let fitting = crate::case::overrides::parse_grid(message.rsplit(' ').next().unwrap()).unwrap();
+    assert_eq!(plan(&fitting).unwrap().solver, crate::case::spec::PressureSolver::Fft, "{message}");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crate::case::spec::{PressureSolver, Scheme};
 use crate::error::{Result, refuse};
 use crate::gpu::{MAX_CELLS_PER_AXIS, video_memory};
 use crate::grid::Grid;
-use crate::kernel::Sheet;
+use crate::kernel::{Sheet, radices};
 
 /// The program itself, its threads and the frames on their way to disk.
 const OVERHEAD_BYTES: f64 = 150e6;
@@ -85,6 +85,12 @@ fn obstacle(plan: &Plan, grid: &Grid, host: f64, on_card: f64) -> Option<String>
     })
 }
 
+/// `grid`, shrunk to lengths that the GPU can transform. Any others would take multigrid, and more memory.
+fn transformable(grid: Grid) -> Grid {
+    let shrunk = |count: usize| (1..=count).rfind(|&count| radices(count).is_some()).unwrap_or(count);
+    Grid { cells: grid.cells.map(shrunk), ..grid }
+}
+
 pub fn check(plan: &Plan) -> Result<()> {
     let (grid, host) = (plan.spec().mesh(), host_memory::available());
     let on_card = plan.adapter.as_ref().and_then(video_memory::available).map_or(f64::INFINITY, |bytes| bytes as f64);
@@ -98,10 +104,12 @@ pub fn check(plan: &Plan) -> Result<()> {
         let middle = (fits + too_large) / 2.0;
         *if obstacle(plan, &scaled(middle), host, on_card).is_none() { &mut fits } else { &mut too_large } = middle;
     }
+    let keeps_fft = plan.adapter.is_some() && plan.solver == PressureSolver::Fft;
+    let largest = if keeps_fft { transformable(scaled(fits)) } else { scaled(fits) };
     refuse!(
         "grid {} is too large: it needs {} of memory; {reason}. The largest grid of this shape that fits is {}",
         grid.label(),
         readable_bytes(Footprint::of(plan, &grid).arrays),
-        scaled(fits).label()
+        largest.label()
     )
 }
