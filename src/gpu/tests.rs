@@ -93,3 +93,13 @@ fn every_scenario_runs_without_waits_between_its_kernels() {
             .unwrap_or_else(|error| panic!("{:?}: {error}", case.spec.grid));
     }
 }
+
+/// With `carry` regrouped around `1 - loss`, as fast math may do, this divergence grows without end.
+#[test]
+fn line_solves_that_barely_decay_stay_accurate() {
+    let inflow = json!([0, "1 + sin(4e-5*x)"]);
+    let changes = json!({ "size": [1e5, 24_576], "boundaries.bottom.velocity": inflow, "time.dt": 0.01 });
+    let mut solver = crate::run::start::solver(&case(&[4, 24_576], "ssio", changes), &Backend::Gpu.into()).unwrap();
+    solver.advance(f64::INFINITY, 10).unwrap();
+    assert!(solver.reading.max_divergence < 1e-5, "{:e}", solver.reading.max_divergence);
+}
