@@ -119,37 +119,72 @@ fn fft_output(pair: i32, frequency: i32) -> complex {
     return recall(pair, position);
 }
 
-// Splits each run of `span` values into `radix` shorter transforms. A thread writes only what it read.
-fn fft_pass(thread: i32, span: i32, radix: i32) {
+// The values of one butterfly: of line pair `pair`, `gap` apart from `first` on, which is `offset` into its run.
+struct Butterfly {
+    pair: i32,
+    first: i32,
+    offset: i32,
+    gap: i32,
+}
+
+fn butterfly(item: i32, span: i32, radix: i32) -> Butterfly {
     let gap = span / radix;
+    let task = split(item, N / radix);
+    let offset = i32(u32(task.y) % u32(gap));
+    return Butterfly(task.x, (task.y - offset) * radix + offset, offset, gap);
+}
+
+// Transforms a butterfly's values, and stashes them where they came from.
+fn turn_and_stash(at: Butterfly, span: i32, radix: i32, input: Bundle) {
+    var values = dft(radix, input);
+    // Only powers of two are looked up. The other twiddle factors are their products.
+    var twiddles: Bundle;
+    for (var r = 0; r < 16; r++) { // unroll
+        if (r < radix) {
+            if (r > 0 && at.gap > 1) {
+                if ((r & (r - 1)) == 0) {
+                    twiddles[r] = root(N / span * at.offset * r);
+                } else {
+                    twiddles[r] = times(twiddles[r & (r - 1)], twiddles[r & -r]);
+                }
+                values[r] = times(values[r], twiddles[r]);
+            }
+            stash(at.pair, at.first + r * at.gap, values[r]);
+        }
+    }
+}
+
+// A pass splits each run of `span` values into `radix` shorter transforms. A thread writes only what it read.
+// The first stands apart because compilers inline before they prune, and `fft_input` is long.
+fn first_pass(thread: i32) {
+    for (var item = thread; item < PAIRS * N / FIRST_RADIX; item += THREADS) {
+        let at = butterfly(item, N, FIRST_RADIX);
+        var values: Bundle;
+        for (var r = 0; r < FIRST_RADIX; r++) { // unroll
+            values[r] = fft_input(at.pair, at.first + r * at.gap);
+        }
+        turn_and_stash(at, N, FIRST_RADIX, values);
+    }
+}
+
+fn later_pass(thread: i32, span: i32, radix: i32) {
     for (var item = thread; item < PAIRS * N / radix; item += THREADS) {
-        let task = split(item, N / radix);
-        let offset = i32(u32(task.y) % u32(gap));
-        let first = (task.y - offset) * radix + offset;
+        let at = butterfly(item, span, radix);
         var values: Bundle;
         for (var r = 0; r < 16; r++) { // unroll
-            if (r < radix && span == N) {
-                values[r] = fft_input(task.x, first + r * gap);
-            } else if (r < radix) {
-                values[r] = recall(task.x, first + r * gap);
-            }
-        }
-        values = dft(radix, values);
-        // Only powers of two are looked up. The other twiddle factors are their products.
-        var twiddles: Bundle;
-        for (var r = 0; r < 16; r++) { // unroll
             if (r < radix) {
-                if (r > 0 && gap > 1) {
-                    if ((r & (r - 1)) == 0) {
-                        twiddles[r] = root(N / span * offset * r);
-                    } else {
-                        twiddles[r] = times(twiddles[r & (r - 1)], twiddles[r & -r]);
-                    }
-                    values[r] = times(values[r], twiddles[r]);
-                }
-                stash(task.x, first + r * gap, values[r]);
+                values[r] = recall(at.pair, at.first + r * at.gap);
             }
         }
+        turn_and_stash(at, span, radix, values);
+    }
+}
+
+fn share_pass() {
+    if (HAS_SPILL) {
+        storageBarrier();
+    } else {
+        workgroupBarrier();
     }
 }
 
@@ -161,17 +196,17 @@ fn main(
 ) {
     first_pair = vec2(i32(group.x) * PAIRS, i32(group.y));
     spill_start = i32(group.x + group.y * groups.x) * N;
-    var span = N;
-    for (var number = 0; number < PASSES; number++) { // unroll
-        fft_pass(i32(thread), span, radix_for(span));
+    first_pass(i32(thread));
+    // That pass read `data`, which other threads write at the end.
+    if (!HAS_SPILL) {
+        storageBarrier();
+    }
+    share_pass();
+    var span = N / FIRST_RADIX;
+    for (var number = 0; number < LATER_PASSES; number++) { // unroll
+        later_pass(i32(thread), span, radix_for(span));
         span /= radix_for(span);
-        // The first pass reads `data`, which other threads write at the end.
-        if (HAS_SPILL || number == 0) {
-            storageBarrier();
-        }
-        if (!HAS_SPILL) {
-            workgroupBarrier();
-        }
+        share_pass();
     }
     for (var item = i32(thread); item < PAIRS * N; item += THREADS) {
         let task = split(item, N);

@@ -151,7 +151,8 @@ impl Planner {
     fn transform(&self, args: &FftSolve, axis: usize, inverse: bool) -> Launch {
         let (grid, transform) = (&args.lines.grid, &args.transforms[axis]);
         let (len, all_pairs) = (grid.cells[axis], grid.cells[1 - axis].div_ceil(2));
-        let passes = radices(len).expect("the solver offers the GPU only lengths it can transform").len();
+        let radices = radices(len).expect("the solver offers the GPU only lengths it can transform");
+        let passes = radices.len();
         let capacity = WORKGROUP_BYTES / (2 * self.precision.bytes());
         // Along y it takes several columns side by side to make the reads contiguous.
         let pairs = (if axis == 0 { capacity.min(1024) / len } else { (capacity / len).min(16) }).clamp(1, all_pairs);
@@ -161,6 +162,8 @@ impl Planner {
             .constant("N", len)
             .constant("PADDED", len.next_multiple_of(ROW_ALIGN))
             .constant("PASSES", passes)
+            .constant("FIRST_RADIX", radices[0])
+            .constant("LATER_PASSES", passes - 1)
             .constant("PAIRS", pairs)
             .constant("THREADS", (pairs * len / 16).next_multiple_of(32).clamp(32, 256))
             .constant("WORK_LEN", if spills { 1 } else { (pairs * len).next_multiple_of(16) })
