@@ -22,3 +22,16 @@ python_environment() {
     [ -x "$dir/bin/pip" ] || python3 -m venv "$dir"
     "$dir/bin/pip" install --quiet --disable-pip-version-check "$@"
 }
+
+# unpack_packages DIR APT_OPTION... PACKAGE...: unpacks Debian packages, with what they need, under DIR/root.
+# The system stays as it is.
+unpack_packages() {
+    local dir=$1 package
+    shift
+    mkdir -p "$dir/archives/partial"
+    apt-get install -y -qq --download-only --no-install-recommends -o Debug::NoLocking=true \
+        -o "Dir::Cache=$dir" -o "APT::Sandbox::User=$(id -un)" "$@" >/dev/null
+    for package in "$dir"/archives/*.deb; do dpkg-deb --extract "$package" "$dir/root.partial"; done
+    rm -r "$dir/archives"
+    mv "$dir/root.partial" "$dir/root"
+}
