@@ -100,7 +100,7 @@ pub fn scenarios() -> Vec<Case> {
             json!({ "time.scheme": "kim-moin", "convection": "upwind", "force": ["x", "y", "z*t"], "temperature": { "diffusivity": 0.1, "buoyancy": [1, 0, 2] }, "output.frames": markers }),
         ),
         case(
-            &[7, 70, 5],
+            &[9, 75, 5],
             "owiooo",
             json!({
 "time.scheme": "kim-moin", "viscosity": 0.3, "force": [0, "-9 + t", 1], "temperature": { "diffusivity": 1e-3, "buoyancy": [0.5, 1, -2], "convection": "central" },
