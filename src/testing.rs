@@ -97,7 +97,7 @@ pub fn scenarios() -> Vec<Case> {
         case(
             &[24, 20, 9],
             "ooppws",
-            json!({ "time.scheme": "kim-moin", "convection": "upwind", "force": ["x", "y", "z*t"], "temperature": { "diffusivity": 0.1, "buoyancy": [1, 0, 2] }, "output.frames": markers }),
+            json!({ "time.scheme": "kim-moin", "convection": "upwind", "force": ["x + y*z", "y + x*z", "(z + x*y)*t"], "temperature": { "diffusivity": 0.1, "buoyancy": [1, 0, 2] }, "output.frames": markers }),
         ),
         case(
             &[9, 75, 5],

@@ -16,7 +16,8 @@ impl Totals {
     /// Finds the first peak along the row that [`Tally::of_row`] noted, so that only that row is searched.
     pub fn located(mut self, grid: &Grid, size: impl Fn(usize) -> f64) -> Self {
         let row = grid.index(self.place.map(|i| i as isize));
-        self.place[0] = (0..grid.cells[0]).max_by(|a, b| size(row + a).total_cmp(&size(row + b))).unwrap_or(0) as f64;
+        self.place[0] =
+            (0..grid.cells[0]).rev().max_by(|a, b| size(row + a).total_cmp(&size(row + b))).unwrap_or(0) as f64;
         self
     }
 
