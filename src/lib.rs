@@ -24,8 +24,11 @@ mod case;
 mod cli;
 mod contour;
 mod cpu;
+mod dense;
+mod diagnostics;
 mod error;
 mod face_mean;
+mod fields;
 mod geometry;
 mod gpu;
 mod grid;
@@ -35,17 +38,18 @@ mod picture;
 mod random;
 mod run;
 mod self_test;
+mod setup;
 mod simulation;
 mod snapshot;
 mod solver;
 mod testing;
 mod validate;
 
+pub use crate::setup::config::{Backend, Options};
 pub use case::Case;
 pub use error::{Error, Result};
 pub use simulation::Simulation;
 pub use snapshot::{Field, Snapshot};
-pub use solver::plan::{Backend, Options};
 
 /// For this crate's own binary and benchmarks. It is not part of the API, and may change at any time.
 #[doc(hidden)]

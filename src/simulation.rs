@@ -4,9 +4,9 @@ use crate::case::Case;
 use crate::error::{Result, refuse};
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::run::{start, stop};
+use crate::setup::config::{Options, Plan};
 use crate::snapshot::{Field, Snapshot};
 use crate::solver::Solver;
-use crate::solver::plan::{Options, Plan};
 use std::path::Path;
 
 /// A flow being solved, on one device.

@@ -5,15 +5,16 @@ use crate::case::output::Quantity;
 use crate::error::Result;
 use crate::grid::SIDE_NAMES;
 use crate::kernel::{Activity, Backend, Buffer, Kernel};
+use crate::setup::config;
+use crate::setup::config::Plan;
 use crate::solver::Solver;
-use crate::solver::plan::{self, Plan};
 #[cfg(test)]
 use crate::{case::spec::Precision, gpu::Adapter, gpu::Gpu};
 use serde_json::{Value, json};
 use std::ops::Range;
 
 #[cfg(test)]
-pub const BACKENDS: [plan::Backend; 2] = [plan::Backend::Cpu, plan::Backend::Gpu];
+pub const BACKENDS: [config::Backend; 2] = [config::Backend::Cpu, config::Backend::Gpu];
 
 /// A case on this grid. `sides` has a letter for each: wall, slip, periodic, inflow or outflow.
 pub fn case(grid: &[usize], sides: &str, changes: Value) -> Case {
@@ -32,7 +33,7 @@ pub fn case(grid: &[usize], sides: &str, changes: Value) -> Case {
 
 #[cfg(test)]
 pub fn cpu_plan(case: &Case) -> Plan {
-    Plan::new(case, &plan::Backend::Cpu.into()).unwrap()
+    Plan::new(case, &config::Backend::Cpu.into()).unwrap()
 }
 
 /// A GPU backend that is held to the limits every device has.
@@ -132,7 +133,7 @@ pub fn scenarios() -> Vec<Case> {
 
 /// Runs all that a scenario offers, on random fields.
 pub fn exercise(backend: Box<dyn Backend>, case: &Case) -> Result<()> {
-    let mut solver = Solver::on(backend, Plan::new(case, &plan::Backend::Cpu.into())?)?;
+    let mut solver = Solver::on(backend, Plan::new(case, &config::Backend::Cpu.into())?)?;
     try_randomise(&mut solver, 7)?;
     // Ending on a control also brings the check for a steady state.
     (solver.clock.steps, solver.clock.dt) = (9, solver.clock.step_limit);

@@ -12,8 +12,8 @@ use crate::error::{Result, refuse};
 use crate::gpu::Adapter;
 use crate::picture::plot::{Plot, Style};
 use crate::run::{start, stop};
+use crate::setup::config::{Backend, Options, Plan};
 use crate::snapshot::{Field, Snapshot};
-use crate::solver::plan::{Backend, Options, Plan};
 use serde_json::{Value, json};
 
 /// The flow develops on a grid of about this many cells, and is then interpolated to each.

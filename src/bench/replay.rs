@@ -4,8 +4,8 @@ use crate::case::Case;
 use crate::error::Result;
 use crate::kernel::{Buffer, Kernel};
 use crate::run::start;
+use crate::setup::config::Options;
 use crate::solver::Solver;
-use crate::solver::plan::Options;
 
 /// A flow, and the first kernel of each name that its steps run.
 pub struct KernelReplay {

@@ -216,7 +216,7 @@ fn damaged_cases_are_planned_or_refused_without_a_panic() {
             text[place] = random.u8(..);
         }
         let planned = Case::from_json(&String::from_utf8_lossy(&text))
-            .and_then(|case| crate::solver::plan::Plan::new(&case, &crate::Backend::Cpu.into()))
+            .and_then(|case| crate::setup::config::Plan::new(&case, &crate::Backend::Cpu.into()))
             .and_then(|plan| crate::run::review(&plan).map(|_| plan.likely_step()));
         assert!(planned.as_ref().map_or_else(|error| error.exit_code() == 2, |&dt| dt > 0.0), "{value}");
         outcomes[usize::from(planned.is_ok())] += 1;

@@ -3,8 +3,7 @@
 use super::console;
 use super::flags::{Destination, Device, Overrides, Verbosity};
 use crate::bench::{Bench, Row};
-use crate::error::Result;
-use crate::error::short;
+use crate::error::{Result, short};
 use crate::output::files;
 use crate::output::folder::BENCH;
 use std::path::PathBuf;

@@ -5,8 +5,8 @@ use super::flags::{Device, Overrides, Verbosity};
 use crate::error::Result;
 use crate::geometry::Immersion;
 use crate::output::summary::flattened;
-use crate::solver::footprint::{Footprint, readable_bytes};
-use crate::solver::plan::Plan;
+use crate::setup::config::Plan;
+use crate::setup::memory::{Footprint, readable_bytes};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

@@ -2,8 +2,7 @@
 
 use super::console;
 use super::flags::{Destination, Device, Overrides, Verbosity};
-use crate::error::Result;
-use crate::error::short;
+use crate::error::{Result, short};
 use crate::output::files;
 use crate::output::folder::PLOTS;
 use crate::validate::convergence::{self, Refinement};

@@ -4,8 +4,8 @@ use super::{console, device_test};
 use crate::case::spec::Precision;
 use crate::error::Result;
 use crate::gpu::Adapter;
-use crate::solver::footprint::readable_bytes;
-use crate::solver::plan::cpu_name;
+use crate::setup::config::cpu_name;
+use crate::setup::memory::readable_bytes;
 use std::process::ExitCode;
 
 #[derive(clap::Args)]

@@ -6,7 +6,7 @@ use crate::case::overrides::{parse_grid, parse_value};
 use crate::case::{self, Case};
 use crate::error::{Result, refuse};
 use crate::output::folder::Folder;
-use crate::solver::plan::{Backend, Options};
+use crate::setup::config::{Backend, Options};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 

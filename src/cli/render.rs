@@ -8,8 +8,8 @@ use crate::output::folder::{FRAMES, SPOOL};
 use crate::output::frames::FrameWriter;
 use crate::output::snapshots;
 use crate::picture::layout::Layout;
+use crate::setup::config::Plan;
 use crate::solver::Solver;
-use crate::solver::plan::Plan;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

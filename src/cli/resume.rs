@@ -7,8 +7,8 @@ use crate::error::{Result, refuse};
 use crate::output::checkpoint::Checkpoint;
 use crate::output::folder::{CASE, Folder, SUMMARY};
 use crate::run::resume;
+use crate::setup::config::{Backend, Plan};
 use crate::solver::Solver;
-use crate::solver::plan::{Backend, Plan};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 

@@ -3,8 +3,8 @@
 use super::flags::{Destination, Device, Overrides, Verbosity};
 use super::watch;
 use crate::error::{Result, refuse};
+use crate::setup::config::Plan;
 use crate::solver::Solver;
-use crate::solver::plan::Plan;
 use std::path::PathBuf;
 use std::process::ExitCode;
 

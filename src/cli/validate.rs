@@ -2,8 +2,7 @@
 
 use super::console;
 use super::flags::{Destination, Device, Verbosity};
-use crate::error::short;
-use crate::error::{Result, refuse};
+use crate::error::{Result, refuse, short};
 use crate::output::files;
 use crate::output::folder::PLOTS;
 use crate::validate::random::Seeds;

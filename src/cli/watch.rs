@@ -2,8 +2,7 @@
 
 use super::console;
 use super::flags::Verbosity;
-use crate::error::Result;
-use crate::error::short;
+use crate::error::{Result, short};
 use crate::output::checkpoint::Checkpoint;
 use crate::output::folder::Folder;
 use crate::output::summary::{Status, flattened};

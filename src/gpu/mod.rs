@@ -2,10 +2,11 @@
 
 mod adapter;
 mod device;
+mod dispatch;
 mod formula;
 mod launch;
 mod pipelines;
-mod plan;
+
 #[cfg(test)]
 mod portability;
 mod receipts;
@@ -23,9 +24,9 @@ use crate::case::spec::Precision;
 use crate::error::Result;
 use crate::kernel::{Activity, Backend, Buffer, Kernel};
 use device::Device;
+use dispatch::Planner;
 use launch::Launch;
 use pipelines::{Pipelines, UNIFORM_BYTES, UNIFORM_STRIDE};
-use plan::Planner;
 use receipts::Receipts;
 use std::ops::Range;
 use wgpu::BufferUsages as Usage;
@@ -91,7 +92,7 @@ impl Gpu {
             timestamps: None,
             device,
         };
-        gpu.planner.partials = gpu.allocate(plan::PARTIALS_LEN)?;
+        gpu.planner.partials = gpu.allocate(dispatch::PARTIALS_LEN)?;
         gpu.receipts.completed = gpu.allocate_indices(&[0])?;
         // A device that runs nothing fails here, before a run has touched its folder.
         gpu.download(gpu.planner.partials, 0..1)?;

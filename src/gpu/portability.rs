@@ -1,7 +1,7 @@
 //! Every shader variant suits Vulkan, Metal and Direct3D.
 
+use super::dispatch::Planner;
 use super::launch::Launch;
-use super::plan::Planner;
 use super::receipts::{self, Receipts};
 use super::{shader, translate};
 use crate::case::Case;

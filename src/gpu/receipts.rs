@@ -3,8 +3,8 @@
 //! A driver can drop work without a word: wgpu does not report a command buffer that Metal aborts. So each
 //! submission ends by advancing a count on the device, and each download brings that count along.
 
+use super::dispatch::Planner;
 use super::launch::{Access, Launch};
-use super::plan::Planner;
 use crate::kernel::Buffer;
 
 pub const KERNEL: &str = "receipt";

@@ -1,7 +1,7 @@
 //! Puts a shader's text together: a generated header, then files from `wgsl/`.
 
+use super::dispatch::{TALLY_THREADS, TALLY_X};
 use super::launch::{Binding, Constant, TILE, Variant};
-use super::plan::{TALLY_THREADS, TALLY_X};
 use crate::case::spec::Precision;
 use crate::kernel::{Dither, End, Row, slot};
 use std::fmt::Write;

@@ -44,7 +44,7 @@ fn a_projection_stays_within_its_dispatches_bytes_and_waits() {
 
 #[test]
 fn a_grid_beyond_the_adapters_limits_is_refused_with_one_that_fits() {
-    let plan = |grid: &[usize]| crate::solver::plan::Plan::new(&case(grid, "", json!({})), &Backend::Gpu.into());
+    let plan = |grid: &[usize]| crate::setup::config::Plan::new(&case(grid, "", json!({})), &Backend::Gpu.into());
     let message = plan(&[70_000, 35_000]).err().unwrap().to_string();
     let fitting = crate::case::overrides::parse_grid(message.rsplit(' ').next().unwrap()).unwrap();
     assert!(message.contains("GB") && plan(&fitting).is_ok(), "{message}");

@@ -4,10 +4,10 @@ use super::folder::{FORCES, HISTORY};
 use super::history::Table;
 use crate::analysis::{shedding, vortices};
 use crate::case::spec::choice;
+use crate::diagnostics::forces::{force_name, nusselt_name};
 use crate::error::{Result, short};
 use crate::grid::{AXIS_NAMES, SIDE_NAMES};
 use crate::solver::Solver;
-use crate::solver::instruments::{force_name, nusselt_name};
 use serde_json::{Map, Value, json};
 use std::path::Path;
 

@@ -4,9 +4,9 @@ use crate::analysis::resolution::{asymmetries, narrowest_gap, sawtooth};
 use crate::case::spec::Convection;
 use crate::error::{Result, short};
 use crate::grid::TEMPERATURE;
+use crate::setup::forcing::likely_motion;
 use crate::snapshot::Field;
 use crate::solver::Solver;
-use crate::solver::driving::likely_motion;
 
 /// Over the largest speed or the range of temperature: an overshoot, a sawtooth and a remaining drift that count.
 const OVERSHOOT: f64 = 0.02;
@@ -118,7 +118,7 @@ pub fn loose_threshold(solver: &Solver) -> Option<String> {
 /// The speed that the flow has or, if it is at rest, that its buoyancy could give it.
 fn flow_speed(solver: &Solver) -> f64 {
     let spec = solver.spec();
-    let buoyant = crate::solver::driving::Motion { force: 0.0, ..solver.reading.motion }.buoyancy(spec);
+    let buoyant = crate::setup::forcing::Motion { force: 0.0, ..solver.reading.motion }.buoyancy(spec);
     solver.reading.motion.speed.max((buoyant * spec.width()).sqrt().min(likely_motion(spec).speed))
 }
 

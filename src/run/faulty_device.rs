@@ -5,8 +5,8 @@ use super::{execute, resume, start};
 use crate::case::spec::Precision;
 use crate::kernel::Kernel;
 use crate::output::folder::Folder;
+use crate::setup::config::{Backend, Plan};
 use crate::solver::Solver;
-use crate::solver::plan::{Backend, Plan};
 use crate::testing::*;
 use serde_json::json;
 

@@ -20,8 +20,8 @@ use crate::output::folder::{CASE, Folder, SUMMARY};
 use crate::output::summary::{self, Status, Timing};
 use crate::output::{files, profiles, report, snapshots};
 use crate::picture::layout::Layout;
+use crate::setup::config::Plan;
 use crate::solver::Solver;
-use crate::solver::plan::Plan;
 use recorder::{Progress, Recorder};
 use schedule::Schedule;
 use serde_json::Value;
@@ -56,7 +56,7 @@ pub fn review(plan: &Plan) -> Result<Vec<String>> {
     }
     let intervals = [("frames", Schedule::frames(plan)), ("snapshots", Schedule::snapshots(plan))];
     for (name, interval) in intervals.into_iter().filter_map(|(name, schedule)| Some((name, schedule?.interval()?))) {
-        if let Some(dt) = spec.time.dt.filter(|&dt| crate::solver::step_size::spread(dt, interval).0 != dt) {
+        if let Some(dt) = spec.time.dt.filter(|&dt| crate::setup::stability::spread(dt, interval).0 != dt) {
             warnings.push(format!("time.dt is {dt}, which does not divide the time between {name}, {interval}; steps are shortened to land on them"));
         }
     }

@@ -2,9 +2,9 @@
 
 use super::stop::Stop;
 use crate::case::MAX_SERIES_LENGTH;
+use crate::setup::config::Plan;
+use crate::setup::stability::SLIVER;
 use crate::solver::Clock;
-use crate::solver::plan::Plan;
-use crate::solver::step_size::SLIVER;
 
 /// Times that differ by this share of themselves are the same time.
 const ROUNDING: f64 = 1e-11;

@@ -6,9 +6,9 @@ use crate::error::{Result, refuse};
 use crate::grid::indices;
 use crate::output::folder::CASE;
 use crate::output::{npy, snapshots};
+use crate::setup::config::{Options, Plan};
 use crate::snapshot::{Field, Snapshot};
 use crate::solver::Solver;
-use crate::solver::plan::{Options, Plan};
 use rayon::prelude::*;
 
 pub fn solver(case: &Case, options: &Options) -> Result<Solver> {

@@ -3,9 +3,9 @@
 use super::{Watcher, execute, resume};
 use crate::case::spec::Precision;
 use crate::output::folder::Folder;
+use crate::setup::config::{Backend, Plan};
 use crate::snapshot::Field;
 use crate::solver::Solver;
-use crate::solver::plan::{Backend, Plan};
 use crate::testing::*;
 use serde_json::json;
 

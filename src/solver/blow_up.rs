@@ -1,9 +1,9 @@
 //! Tells a flow that has left what can drive it from a sound one, and remembers where that began.
 
-use super::driving::{Role, hull, range_of};
 use super::{Reading, Solver};
 use crate::error::{Error, Result};
 use crate::grid::{Point, TEMPERATURE};
+use crate::setup::forcing::{Role, hull, range_of};
 use crate::snapshot::Field;
 
 /// A flow this many times faster or hotter than anything that drives it has blown up.

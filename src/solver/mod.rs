@@ -1,50 +1,33 @@
 //! The numerical method, written once over the [`Backend`] trait.
 
-mod advice;
 mod blow_up;
-mod conditions;
-mod control;
-pub mod datum;
-mod dense;
-mod distrust;
-pub mod driving;
-mod fields;
-pub mod footprint;
-mod host_memory;
-pub mod instruments;
-mod measure;
+mod boundaries;
+mod device_check;
+mod monitor;
 mod noise;
-mod observe;
 mod open_sides;
-mod pace;
-pub mod plan;
-mod pressure;
-mod probe;
-mod scheme;
-mod sensors;
-mod state;
-mod steady;
+mod poisson;
+mod readout;
+mod restart;
 mod step;
-mod step_error;
-pub mod step_size;
 #[cfg(test)]
 mod tests;
-mod transfer;
+mod time;
 
 use crate::case::spec::Spec;
+use crate::diagnostics::sensors::Sensors;
 use crate::error::Result;
+use crate::fields::arrays::Fields;
 use crate::geometry::Immersion;
 use crate::grid::{Grid, Point};
 use crate::kernel::{Backend, Buffer};
+use crate::setup::config::Plan;
+use crate::setup::datum::Datum;
+use crate::setup::forcing::{Drive, Motion};
+use crate::setup::stability::Stability;
 use crate::{cpu, gpu};
-use datum::Datum;
-use driving::{Drive, Motion};
-use fields::Fields;
-use plan::Plan;
-use pressure::Poisson;
-use sensors::Sensors;
+use poisson::Poisson;
 use std::sync::Arc;
-use step_size::Stability;
 
 /// All of a simulation's state that is not an array. Time stays in f64 in every precision.
 #[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
@@ -71,7 +54,7 @@ pub struct Clock {
     #[serde(default)]
     kept_diffusion: [f64; 2],
     #[serde(default)]
-    decays: [steady::Decay; 2],
+    decays: [time::steady::Decay; 2],
 }
 
 /// The flow as it was last measured.
@@ -93,7 +76,7 @@ pub struct Reading {
     fastest_place: Point,
     /// Where the temperature is furthest from the datum.
     warmest_place: Point,
-    increments: Option<[step_error::Increment; 2]>,
+    increments: Option<[time::error::Increment; 2]>,
 }
 
 pub struct Solver {
@@ -135,7 +118,11 @@ impl Solver {
     pub fn on(mut backend: Box<dyn Backend>, plan: Plan) -> Result<Self> {
         let (spec, grid) = (plan.spec(), plan.spec().mesh());
         let immersion = Immersion::of(spec)?;
-        let sensors = Sensors::new(&mut *backend, &instruments::all(spec, immersion.as_ref()), measure::SENSORS_AT)?;
+        let sensors = Sensors::new(
+            &mut *backend,
+            &crate::diagnostics::forces::all(spec, immersion.as_ref()),
+            monitor::SENSORS_AT,
+        )?;
         let fields = Fields::new(&mut *backend, spec, immersion.as_ref(), sensors.end())?;
         let poisson = Poisson::new(&mut *backend, &plan, &fields, immersion.as_ref())?;
         let (datum, immersion) = (Datum::of(spec), immersion.map(Arc::new));

@@ -1,13 +1,13 @@
 //! One time step.
 
 use super::Solver;
-use super::driving::Role;
-use super::fields::components;
-use super::scheme::{Diffusion, EULER, HEUN, Stage};
-use super::step_size::SLIVER;
+use super::time::schemes::{Diffusion, EULER, HEUN, Stage};
 use crate::case::spec::SideKind;
+use crate::fields::arrays::components;
 use crate::grid::TEMPERATURE;
 use crate::kernel::*;
+use crate::setup::forcing::Role;
+use crate::setup::stability::SLIVER;
 
 impl Solver {
     /// Advances the flow by `dt`, to `end_time`, projecting after every stage.

@@ -1,11 +1,12 @@
 //! Identities of the discrete operators, and the pressure solvers' convergence.
 
-use super::footprint::Footprint;
-use super::plan::Plan;
-use super::{Solver, transfer};
+use super::Solver;
 use crate::case::Case;
+use crate::fields::transfer;
 use crate::grid::TEMPERATURE;
 use crate::kernel::{Buffer, Dither, Divergence, Kernel, Project, Weights};
+use crate::setup::config::Plan;
+use crate::setup::memory::Footprint;
 use crate::snapshot::Field;
 use crate::testing::*;
 use serde_json::json;
@@ -251,7 +252,7 @@ fn steps_spread_evenly_and_land_on_the_target() {
         let (limit, target) = (0.001 + random.f64(), 1.0 + 30.0 * random.f64());
         let (mut time, mut steps) = (0.0, vec![]);
         while time < target {
-            let (dt, arrives) = super::step_size::spread(limit, target - time);
+            let (dt, arrives) = crate::setup::stability::spread(limit, target - time);
             time = if arrives { target } else { time + dt };
             steps.push(dt);
         }

@@ -3,12 +3,12 @@
 use super::exact::rms_error;
 use super::{Lab, Within};
 use crate::analysis::shedding::{self, coefficient};
+use crate::diagnostics::forces::force_name;
 use crate::error::Result;
 use crate::picture::plot::{Plot, Style};
 use crate::run::stop;
 use crate::snapshot::Field;
 use crate::solver::Solver;
-use crate::solver::instruments::force_name;
 use serde_json::{Value, json};
 use std::f64::consts::PI;
 

@@ -9,7 +9,7 @@ use crate::picture::plot::{Plot, Style};
 use crate::run::{start, stop};
 use crate::solver::Solver;
 
-use crate::solver::plan::{Options, Plan};
+use crate::setup::config::{Options, Plan};
 use serde_json::{Value, json};
 use std::time::Instant;
 

@@ -1,10 +1,10 @@
 //! Natural convection.
 
 use super::{Lab, Within};
+use crate::diagnostics::forces::nusselt_name;
 use crate::error::Result;
 use crate::picture::plot::{Plot, Style};
 use crate::run::stop;
-use crate::solver::instruments::nusselt_name;
 use serde_json::json;
 
 /// The mean Nusselt number at each Rayleigh number: de Vahl Davis (1983), Int. J. Numer. Meth.

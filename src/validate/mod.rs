@@ -14,9 +14,9 @@ use crate::case::{Case, suggestion};
 use crate::error::{Error, Result, refuse};
 use crate::picture::plot::{Plot, Style};
 use crate::run::{start, stop};
+use crate::setup::config::{Options, Plan};
 use crate::snapshot::Field;
 use crate::solver::Solver;
-use crate::solver::plan::{Options, Plan};
 use serde_json::Value;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]

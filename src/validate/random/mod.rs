@@ -6,7 +6,7 @@ mod trial;
 
 use super::{Lab, Within};
 use crate::error::{Error, Result};
-use crate::solver::plan::{Backend, Options};
+use crate::setup::config::{Backend, Options};
 use std::sync::atomic::{AtomicU64, Ordering};
 use trial::{Findings, MEASURES, Trial};
 

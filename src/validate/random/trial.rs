@@ -11,9 +11,9 @@ use crate::grid::{indices, shifted};
 use crate::random::Random;
 use crate::run::schedule::{Schedule, next_pause};
 use crate::run::{doubts, start, stop};
+use crate::setup::config::{Backend, Options};
 use crate::snapshot::Field;
 use crate::solver::Solver;
-use crate::solver::plan::{Backend, Options};
 use serde_json::json;
 
 /// What is measured, and how large each may be. Errors are the largest anywhere and at any output, over

@@ -1,19 +1,19 @@
 //! The pressure solvers: each finds the potential whose gradient removes the divergence.
 
-mod adoption;
-mod direct;
+mod agglomeration;
+mod fft;
 mod iterative;
 mod level;
 mod multigrid;
 
 pub use iterative::Iterative;
 
-use super::fields::Fields;
-use super::plan::Plan;
 use crate::case::spec::{PressureSolver, SideKind, Spec};
 use crate::error::Result;
+use crate::fields::arrays::Fields;
 use crate::geometry::Immersion;
 use crate::kernel::{Backend, End, FftSolve};
+use crate::setup::config::Plan;
 
 pub enum Poisson {
     Direct(FftSolve),
@@ -23,7 +23,7 @@ pub enum Poisson {
 impl Poisson {
     pub fn new(backend: &mut dyn Backend, plan: &Plan, fields: &Fields, immersion: Option<&Immersion>) -> Result<Self> {
         Ok(match plan.solver {
-            PressureSolver::Fft | PressureSolver::Auto => Self::Direct(direct::prepare(backend, plan.spec(), fields)?),
+            PressureSolver::Fft | PressureSolver::Auto => Self::Direct(fft::prepare(backend, plan.spec(), fields)?),
             _ => Self::Iterative(Iterative::new(backend, plan, fields, immersion)?),
         })
     }

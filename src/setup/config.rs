@@ -1,8 +1,8 @@
 //! Everything that is settled before any memory is taken: device, scheme, solver and first step.
 
-use super::driving::{Motion, likely_motion};
-use super::footprint;
-use super::step_size::Stability;
+use super::forcing::{Motion, likely_motion};
+use super::memory;
+use super::stability::Stability;
 use crate::case::Case;
 use crate::case::spec::{PressureSolver, ScalarConvection, Scheme, Spec};
 use crate::error::{Result, refuse};
@@ -73,7 +73,7 @@ impl Plan {
             let cfl = plan.with_stability(|stability| stability.default_cfl());
             plan.case.spec.time.cfl.get_or_insert(cfl);
         }
-        footprint::check(&plan)?;
+        memory::check(&plan)?;
         Ok(plan)
     }
 

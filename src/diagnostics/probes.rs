@@ -1,7 +1,7 @@
 //! The weights that give a field's value at a point.
 
-use super::dense::pseudo_inverse;
 use super::sensors::Sensor;
+use crate::dense::pseudo_inverse;
 use crate::geometry::Immersion;
 use crate::grid::{Grid, Point, TEMPERATURE, indices, padded, shifted};
 use crate::snapshot::Field;

@@ -1,7 +1,7 @@
 //! The memory that a plan needs, and whether this machine has it.
 
+use super::config::Plan;
 use super::host_memory;
-use super::plan::Plan;
 use crate::case::spec::{PressureSolver, Scheme};
 use crate::error::{Result, refuse};
 use crate::gpu::{MAX_CELLS_PER_AXIS, video_memory};

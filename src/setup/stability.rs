@@ -1,6 +1,6 @@
 //! The stability limits of each scheme, and the automatic step within them. docs/time.md derives the numbers.
 
-use super::driving::Motion;
+use super::forcing::Motion;
 use crate::case::spec::{Scheme, Spec};
 use crate::grid::{Grid, TEMPERATURE};
 

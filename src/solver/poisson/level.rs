@@ -2,12 +2,12 @@
 //!
 //! Cells merge in pairs. An odd one out stays alone, so the last cell of an axis may be narrower.
 
-use super::adoption::Parents;
+use super::agglomeration::Parents;
 use super::ends;
 use crate::case::spec::Spec;
+use crate::dense::pseudo_inverse;
 use crate::grid::{Grid, ROW_ALIGN, indices, other_axes, shifted};
 use crate::kernel::{End, Level, Row};
-use crate::solver::dense::pseudo_inverse;
 use std::borrow::Cow;
 
 /// An axis is coarsened only if its cells are not much longer than the shortest: a point smoother

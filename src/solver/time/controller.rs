@@ -1,11 +1,12 @@
 //! Chooses the step for the next batch, from the measured flow and from what is about to drive it.
 
-use super::driving::Motion;
-use super::step_error::{Accuracy, SPLITTING_TOLERANCE};
-use super::step_size::CONTROL_INTERVAL;
-use super::{Clock, Solver, advice};
+use super::error::{Accuracy, SPLITTING_TOLERANCE};
 use crate::case::spec::Scheme;
 use crate::grid::TEMPERATURE;
+use crate::setup::forcing::Motion;
+use crate::setup::stability::CONTROL_INTERVAL;
+use crate::setup::warnings;
+use crate::solver::{Clock, Solver};
 
 /// Nothing is known of the first steps' error, so they are this much shorter than a stable one, and
 /// have at most this diffusion number, at which the shortest wave decays as it should.
@@ -56,11 +57,11 @@ impl Solver {
         };
         let peak_driving = clock.peak_driving.max(driving).max(imposed);
         let peak_flow = clock.peak_flow.max(measured);
-        self.watches_each_step = advice::is_far_unstable(self.stability(), &coming);
+        self.watches_each_step = warnings::is_far_unstable(self.stability(), &coming);
         self.clock = Clock { step_limit, last_rate: measured.rate, speed_scale, peak_driving, peak_flow, ..self.clock };
     }
 
-    pub(super) fn first_step(&self) -> f64 {
+    pub(in crate::solver) fn first_step(&self) -> f64 {
         self.stability().at_diffusion_number(START_DIFFUSION)
     }
 

@@ -3,9 +3,9 @@
 use super::{eigenvalue, ends};
 use crate::case::spec::Spec;
 use crate::error::Result;
+use crate::fields::arrays::Fields;
 use crate::grid::ROW_ALIGN;
 use crate::kernel::{Backend, End, FftSolve, Transform, Tridiagonal};
-use crate::solver::fields::Fields;
 use num_complex::Complex64;
 use std::f64::consts::PI;
 

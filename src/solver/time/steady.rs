@@ -1,10 +1,10 @@
 //! Watches a flow come to a steady state, estimates how far it still is from one, and tries its stability.
 
-use super::Solver;
-use super::measure::{CHANGES_AT, Totals};
 use crate::error::Result;
 use crate::grid::TEMPERATURE;
 use crate::kernel::{Buffer, Change, Duplicate, TOTALS_LEN};
+use crate::solver::Solver;
+use crate::solver::monitor::{CHANGES_AT, Totals};
 use std::f64::consts::{E, PI};
 
 /// The rate of change of the velocity or of the temperature as (time, rate): now, and at two earlier
@@ -39,7 +39,7 @@ impl Solver {
     }
 
     /// The change is taken over a time long enough for it to stand out from rounding.
-    pub(super) fn is_steady_check_due(&self) -> bool {
+    pub(in crate::solver) fn is_steady_check_due(&self) -> bool {
         let Some(steady) = self.spec().time.steady else { return false };
         let [coldest, hottest] = self.clock.peak_flow.max(self.clock.peak_driving).warmth;
         let noise = self.noise() * self.clock.speed_scale.max(hottest).max(-coldest);
@@ -53,7 +53,7 @@ impl Solver {
             .filter(|(.., earlier)| earlier.exists())
     }
 
-    pub(super) fn launch_changes(&mut self) {
+    pub(in crate::solver) fn launch_changes(&mut self) {
         for (number, field, earlier) in self.remembered() {
             let at = CHANGES_AT + number * TOTALS_LEN;
             self.backend.launch(Change {
@@ -73,12 +73,12 @@ impl Solver {
         [(0..3).map(change).fold(0.0, f64::max), change(TEMPERATURE)]
     }
 
-    pub(super) fn remember_fields(&mut self) {
+    pub(in crate::solver) fn remember_fields(&mut self) {
         self.remembered().for_each(|(_, from, to)| self.backend.launch(Duplicate { from, to }));
         self.clock.earlier_time = self.clock.time;
     }
 
-    pub(super) fn note_change_rate(&mut self, scalars: &[f64]) {
+    pub(in crate::solver) fn note_change_rate(&mut self, scalars: &[f64]) {
         let clock = &mut self.clock;
         let rates = Self::changes(scalars).map(|change| change / (clock.time - clock.earlier_time));
         clock

@@ -1,10 +1,11 @@
 //! Reads a flow: whole fields, samples at points, and planes for frames.
 
-use super::probe::probe;
-use super::sensors::Source;
-use super::{Solver, transfer};
+use super::Solver;
 use crate::case::output::Quantity;
+use crate::diagnostics::probes::probe;
+use crate::diagnostics::sensors::Source;
 use crate::error::{Result, refuse};
+use crate::fields::transfer;
 use crate::grid::{Point, TEMPERATURE, indices, other_axes};
 use crate::kernel::{Buffer, Derive, StreamFunction};
 use crate::snapshot::{Field, Snapshot};

@@ -1,6 +1,7 @@
 //! The arrays of a simulation.
 
-use super::transfer::{self, allocate_singles};
+use super::transfer;
+use super::transfer::allocate_singles;
 use crate::case::spec::{Scheme, SideKind, Spec};
 use crate::error::Result;
 use crate::geometry::Immersion;

@@ -1,12 +1,12 @@
 //! The sensors that a case asks for: probes, the forces on obstacles, and heat through the sides.
 
-use super::driving::{NO_VALUES, hull, range_of};
-use super::probe::probe;
+use super::probes::probe;
 use super::sensors::{Sensor, Source};
 use crate::case::sample_points;
 use crate::case::spec::Spec;
 use crate::geometry::{CutFace, Immersion};
 use crate::grid::{AXIS_NAMES, Grid, SIDE_NAMES, TEMPERATURE, padded, shifted};
+use crate::setup::forcing::{NO_VALUES, hull, range_of};
 use crate::snapshot::Field;
 
 pub fn force_name(body: usize, axis: usize) -> String {

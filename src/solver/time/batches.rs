@@ -1,10 +1,10 @@
 //! Steps in batches. Between batches the flow is measured and checked, and the step is chosen anew.
 
-use super::Solver;
-use super::pressure::Poisson;
-use super::step_size::{CONTROL_INTERVAL, spread};
 use crate::error::Result;
 use crate::kernel::{Duplicate, slot};
+use crate::setup::stability::{CONTROL_INTERVAL, spread};
+use crate::solver::Solver;
+use crate::solver::poisson::Poisson;
 
 impl Solver {
     /// Steps until the next control, until `last_step`, or until time `target`, whichever is first.
@@ -54,7 +54,7 @@ impl Solver {
 
     /// Runs `work` and returns the scalars after it. If a pressure solve needed more iterations than
     /// were queued, the work is undone and run again with more.
-    pub(super) fn reliably(&mut self, work: impl Fn(&mut Self)) -> Result<Vec<f64>> {
+    pub(in crate::solver) fn reliably(&mut self, work: impl Fn(&mut Self)) -> Result<Vec<f64>> {
         let clock = self.clock;
         self.copy_backup(false);
         loop {

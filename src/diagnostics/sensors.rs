@@ -1,13 +1,13 @@
 //! Numbers that are weighted sums of a few entries of the fields, gathered on the device.
 
-use super::datum::Datum;
-use super::fields::Fields;
-use super::step_size::CONTROL_INTERVAL;
-use super::transfer::allocate_sums;
 use crate::case::spec::Spec;
 use crate::error::Result;
+use crate::fields::arrays::Fields;
+use crate::fields::transfer::allocate_sums;
 use crate::grid::{Grid, Point};
 use crate::kernel::{Backend, Buffer, Gather};
+use crate::setup::datum::Datum;
+use crate::setup::stability::CONTROL_INTERVAL;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -32,7 +32,7 @@ impl Source {
     }
 }
 
-/// How a sensor's value follows what the stored fields leave out: see [`super::datum`].
+/// How a sensor's value follows what the stored fields leave out: see [`crate::setup::datum`].
 #[derive(Debug, Clone, Copy, Default)]
 pub struct DatumWeights {
     pub temperature: f64,

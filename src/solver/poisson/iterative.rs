@@ -9,10 +9,10 @@ use super::multigrid::{Multigrid, Tier};
 use super::{eigenvalue, ends};
 use crate::case::spec::{PressureSolver, Spec};
 use crate::error::Result;
+use crate::fields::arrays::Fields;
 use crate::geometry::Immersion;
 use crate::kernel::{Backend, Buffer, Cg, CgPhase, Conclusion, Divergence, RemoveMean, Residual, Verdict, slot};
-use crate::solver::fields::Fields;
-use crate::solver::plan::Plan;
+use crate::setup::config::Plan;
 
 /// Measuring the residual costs about as much as a sweep, so SOR does it only this often.
 const SWEEPS_PER_CHECK: u32 = 4;

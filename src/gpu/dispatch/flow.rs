@@ -4,8 +4,8 @@ use super::Planner;
 use super::split::fewest_launches;
 use crate::case::spec::Convection;
 use crate::gpu::formula;
-use crate::gpu::launch::Access::{self, Read, Update, Write};
-use crate::gpu::launch::{Launch, TILE};
+use crate::gpu::launch::Access::{Read, Update, Write};
+use crate::gpu::launch::{Access, Launch, TILE};
 use crate::grid::{Grid, other_axes};
 use crate::kernel::*;
 

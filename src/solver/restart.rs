@@ -1,12 +1,13 @@
 //! The arrays that, with the clock, let a run go on as if it had never stopped.
 
-use super::datum::level_of;
-use super::sensors::Source;
-use super::{Clock, Solver, transfer};
+use super::{Clock, Solver};
 use crate::case::spec::Scheme;
+use crate::diagnostics::sensors::Source;
 use crate::error::{Result, refuse};
+use crate::fields::transfer;
 use crate::grid::{TEMPERATURE, indices};
 use crate::kernel::{Buffer, Sheet};
+use crate::setup::datum::level_of;
 use crate::snapshot::Field;
 
 const MARKERS: &str = "markers";

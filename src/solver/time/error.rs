@@ -4,12 +4,12 @@
 //! `J` of a field. A scheme of order `p` then errs by `C z^p |d|`. Implicit diffusion errs instead by
 //! what its factorisation and the projection leave out, which `theta dt D |d_xx|` bounds.
 
-use super::Solver;
-use super::measure::{STEP_CHANGES_AT, Totals};
-use super::step_size::CONTROL_INTERVAL;
 use crate::case::spec::Scheme;
 use crate::grid::{Point, TEMPERATURE};
 use crate::kernel::{StepChange, TOTALS_LEN};
+use crate::setup::stability::CONTROL_INTERVAL;
+use crate::solver::Solver;
+use crate::solver::monitor::{STEP_CHANGES_AT, Totals};
 
 /// The errors that one step may make, over the largest speed or the range of temperature. Truncation
 /// adds up from step to step. The error of splitting is a lag, which does not.
@@ -46,7 +46,7 @@ pub struct Accuracy {
 
 impl Solver {
     /// After the first stage of a step, which covers `length` of it. Only the last step of a batch is measured.
-    pub(super) fn launch_step_changes(&mut self, dt: f64, length: f64) {
+    pub(in crate::solver) fn launch_step_changes(&mut self, dt: f64, length: f64) {
         if !(self.clock.steps + 1).is_multiple_of(CONTROL_INTERVAL) && !self.watches_each_step {
             return;
         }
@@ -70,7 +70,7 @@ impl Solver {
     }
 
     /// Those of the velocity and of the temperature, if a step has been measured since the last call.
-    pub(super) fn take_increments(&mut self, scalars: &[f64]) -> Option<[Increment; 2]> {
+    pub(in crate::solver) fn take_increments(&mut self, scalars: &[f64]) -> Option<[Increment; 2]> {
         let (dt, length) = self.measured_stage.take()?;
         let mut increments = [Increment { dt, ..Increment::default() }; 2];
         for field in self.spec().transported() {
@@ -91,7 +91,7 @@ impl Solver {
         Some(increments)
     }
 
-    pub(super) fn accuracy(&self) -> Accuracy {
+    pub(in crate::solver) fn accuracy(&self) -> Accuracy {
         let mut accuracy =
             Accuracy { truncation_step: f64::INFINITY, splitting_step: f64::INFINITY, splitting_error: 0.0 };
         let (spec, stability, [coldest, hottest]) = (self.spec(), self.stability(), self.reading.temperatures);

@@ -1,10 +1,10 @@
 //! The multigrid V-cycle.
 
-use super::adoption::Patch;
+use super::agglomeration::Patch;
 use super::level::Layout;
 use crate::error::Result;
+use crate::fields::transfer::{allocate_singles, allocate_sums};
 use crate::kernel::{Backend, Buffer, CoarseSolve, Level, PatchUp, Prolong, Restrict, Sor};
-use crate::solver::transfer::{allocate_singles, allocate_sums};
 
 /// A level this small is solved by its stored inverse.
 const COARSEST_CELLS: usize = 256;
@@ -20,7 +20,7 @@ pub struct Tier {
     pub solution: Buffer,
     pub rhs: Buffer,
     spare: Buffer,
-    /// For the transfers to and from the next level: see [`super::adoption::Parents::patches`].
+    /// For the transfers to and from the next level: see [`crate::solver::poisson::agglomeration::Parents::patches`].
     patches: [Option<PatchUp>; 3],
 }
 

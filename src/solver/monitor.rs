@@ -1,12 +1,12 @@
 //! Measures the flow on the device.
 
-use super::driving::Motion;
-use super::step_size::CONTROL_INTERVAL;
 use super::{Reading, Solver};
 use crate::case::spec::SideKind;
 use crate::error::Result;
 use crate::grid::TEMPERATURE;
 use crate::kernel::{Buffer, Change, Monitor, TOTALS_LEN, Weights, slot};
+use crate::setup::forcing::Motion;
+use crate::setup::stability::CONTROL_INTERVAL;
 
 /// Where these lie among the scalars: the monitor; for each field its change since the last check for
 /// a steady state, and over a step; the extremes of the force's components and of temperature; the sensors.
@@ -101,7 +101,7 @@ impl Solver {
             kinetic_energy: energy / cells,
             enstrophy: enstrophy / cells,
             max_divergence,
-            motion: Motion { speed, rate, warmth: super::driving::hull(temperatures, [0.0; 2]), force },
+            motion: Motion { speed, rate, warmth: crate::setup::forcing::hull(temperatures, [0.0; 2]), force },
             sensors: sensors(0).collect(),
             forces,
             temperatures,

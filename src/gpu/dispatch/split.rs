@@ -25,7 +25,7 @@ pub fn fewest_launches(components: usize, launch: impl Fn(Range<usize>) -> Launc
 mod tests {
     use super::*;
     use crate::case::spec::Precision;
-    use crate::gpu::plan::Planner;
+    use crate::gpu::dispatch::Planner;
     use crate::kernel::Buffer;
 
     #[test]

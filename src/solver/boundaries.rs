@@ -1,12 +1,13 @@
 //! Initial values, forces and the values on the sides: a case's expressions, put on the grid.
 
-use super::datum::Datum;
-use super::driving::{Drive, Role, Term};
-use super::{Solver, noise, transfer};
+use super::{Solver, noise};
 use crate::case::expression::{TIME, Tree};
 use crate::error::Result;
+use crate::fields::transfer;
 use crate::grid::TEMPERATURE;
 use crate::kernel::{Accumulate, Boundary, Buffer, Dither, Evaluate};
+use crate::setup::datum::Datum;
+use crate::setup::forcing::{Drive, Role, Term};
 use crate::snapshot::Field;
 use std::sync::Arc;
 

@@ -1,9 +1,9 @@
 //! What is doubtful about a case before it runs, and what is likely to blame when it blows up.
 
+use super::config::Plan;
 use super::datum::Datum;
-use super::driving::{Motion, likely_motion};
-use super::plan::Plan;
-use super::step_size::Stability;
+use super::forcing::{Motion, likely_motion};
+use super::stability::Stability;
 use crate::case::expression::Tree;
 use crate::case::spec::{Convection, Obstacle, Precision, PressureSolver, Scheme, SideKind, Spec};
 use crate::error::short;

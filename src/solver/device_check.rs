@@ -2,8 +2,8 @@
 //! just been projected is free of divergence, but for the solve's tolerance and for rounding.
 
 use super::Solver;
-use super::measure::{MONITOR_AT, Totals};
-use super::pressure::Poisson;
+use super::monitor::{MONITOR_AT, Totals};
+use super::poisson::Poisson;
 use crate::case::spec::{Precision, SideKind};
 use crate::error::Result;
 use crate::gpu;

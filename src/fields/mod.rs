@@ -1,0 +1,4 @@
+//! The arrays of a simulation, and their transfer to and from the host.
+
+pub mod arrays;
+pub mod transfer;

@@ -1,0 +1,9 @@
+//! All that is settled before any memory is taken.
+
+pub mod config;
+pub mod datum;
+pub mod forcing;
+mod host_memory;
+pub mod memory;
+pub mod stability;
+pub mod warnings;
