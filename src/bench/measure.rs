@@ -1,6 +1,5 @@
 //! One row of the benchmark.
 
-use super::Device;
 use crate::case::spec::PressureSolver;
 use crate::error::Result;
 use crate::kernel::{Activity, Duplicate};
@@ -16,6 +15,13 @@ use std::time::Instant;
 const WARM_UP_BATCHES: usize = 2;
 /// The most that the backends' velocities may differ after those, relative to the largest.
 const AGREEMENT: f64 = 1e-4;
+
+#[derive(serde::Serialize)]
+pub struct Device {
+    pub backend: &'static str,
+    pub name: String,
+    pub copy_bytes_per_second: f64,
+}
 
 #[derive(serde::Serialize)]
 pub struct Row {
@@ -81,7 +87,7 @@ fn copy_seconds(solver: &mut Solver, len: usize) -> Result<f64> {
 /// Bytes read and written per second, in arrays too large for a cache.
 pub fn copy_bandwidth(plan: &Plan) -> Result<f64> {
     const BYTES: usize = 128 << 20;
-    let case = crate::Case::builtin("textbook")?.with_all([("precision", json!(plan.spec().precision))])?;
+    let case = crate::case::Case::builtin("textbook")?.with_all([("precision", json!(plan.spec().precision))])?;
     let mut solver = Solver::new(Plan { case, solver: PressureSolver::Sor, ..plan.clone() })?;
     Ok(2.0 * BYTES as f64 / copy_seconds(&mut solver, BYTES / plan.spec().precision.bytes())?)
 }

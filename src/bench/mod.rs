@@ -3,7 +3,7 @@
 mod measure;
 mod replay;
 
-pub use measure::Row;
+pub use measure::{Device, Row};
 pub use replay::KernelReplay;
 
 use crate::case::Case;
@@ -19,13 +19,6 @@ use serde_json::{Value, json};
 /// The flow develops on a grid of about this many cells, and is then interpolated to each.
 const DEVELOPING_CELLS: f64 = 32_768.0;
 const DEVELOPING_STEPS: u64 = 1500;
-
-#[derive(serde::Serialize)]
-pub struct Device {
-    pub backend: &'static str,
-    pub name: String,
-    pub copy_bytes_per_second: f64,
-}
 
 #[derive(serde::Serialize)]
 pub struct Results {

@@ -22,11 +22,14 @@ pub const CASES: &[(&str, &str)] = embedded![
     "rayleigh-benard",
 ];
 
-pub fn text(name: &str) -> crate::Result<&'static str> {
+pub fn text(name: &str) -> crate::error::Result<&'static str> {
     use super::normalise::{canonical, suggestion};
     let found = CASES.iter().find(|(known, _)| canonical(known) == canonical(name));
     found.map(|&(_, text)| text).ok_or_else(|| {
         let names: Vec<&str> = CASES.iter().map(|&(name, _)| name).collect();
-        crate::Error::Input(format!("there is no case file or built-in case {name:?}; {}", suggestion(name, &names)))
+        crate::error::Error::Input(format!(
+            "there is no case file or built-in case {name:?}; {}",
+            suggestion(name, &names)
+        ))
     })
 }

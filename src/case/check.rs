@@ -1,5 +1,6 @@
 //! Checks the values in a case against each other, and fills in the defaults.
 
+use super::check_values::{entries, positive};
 use super::expression::Formula;
 use super::spec::{
     FORMAT_VERSION, Obstacle, PressureSolver, ScalarConvection, Scheme, ShapeKind, Side, SideKind, Spec,
@@ -31,13 +32,6 @@ pub fn complete(spec: &mut Spec) -> Result<()> {
     super::check_formulas::check(spec)
 }
 
-pub fn positive(key: &str, value: impl Into<Option<f64>>) -> Result<()> {
-    match value.into() {
-        Some(value) if value <= 0.0 => refuse!("{key} is {value}; give a positive number"),
-        _ => Ok(()),
-    }
-}
-
 fn scale(key: &str, value: f64) -> Result<()> {
     positive(key, value)?;
     if !(1.0 / MAX_SCALE..=MAX_SCALE).contains(&value) {
@@ -49,15 +43,6 @@ fn scale(key: &str, value: f64) -> Result<()> {
 fn not_negative(key: &str, value: f64) -> Result<()> {
     if !(0.0..=MAX_SCALE).contains(&value) {
         refuse!("{key} is {value}; give a number that is not negative, up to {MAX_SCALE:e}");
-    }
-    Ok(())
-}
-
-pub fn entries<T: Display>(key: &str, values: &[T], count: usize) -> Result<()> {
-    if values.len() != count {
-        let shown: Vec<String> = values.iter().take(8).map(T::to_string).collect();
-        let hint = if values.len() > count { " (a decimal comma would split a number in two)" } else { "" };
-        refuse!("{key} is [{}], with {} entries; give {count}{hint}", shown.join(", "), values.len());
     }
     Ok(())
 }

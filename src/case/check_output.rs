@@ -1,6 +1,6 @@
 //! Checks a case's `output` key, and fills in its defaults.
 
-use super::check::{entries, positive};
+use super::check_values::{entries, positive};
 use super::output::{Frames, Overlay, Quantity};
 use super::spec::{Spec, Time};
 use crate::error::{Result, refuse};

@@ -4,6 +4,8 @@ pub mod builtin;
 mod check;
 mod check_formulas;
 mod check_output;
+mod check_values;
+pub mod choice;
 pub mod expression;
 mod normalise;
 pub mod output;

@@ -1,6 +1,6 @@
 //! The types under a case file's `output` key.
 
-use super::spec::choice;
+use super::choice::choice;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 

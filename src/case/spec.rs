@@ -1,5 +1,6 @@
 //! The case file's types. Their doc comments are the descriptions in `harlow schema`.
 
+use super::choice::choice;
 use super::expression::{Formula, TIME};
 use super::output::Output;
 use crate::grid::{Grid, TEMPERATURE, padded};
@@ -9,23 +10,6 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 pub const FORMAT_VERSION: u32 = 1;
-
-/// Declares a choice among names, written in kebab case in files and messages.
-macro_rules! choice {
-    ($(#[$meta:meta])* $name:ident { $($variants:tt)* }) => {
-        $(#[$meta])*
-        #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
-        #[serde(rename_all = "kebab-case")]
-        pub enum $name { $($variants)* }
-
-        impl std::fmt::Display for $name {
-            fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                serde::Serialize::serialize(self, formatter)
-            }
-        }
-    };
-}
-pub(crate) use choice;
 
 choice!(
     #[derive(Default)]

@@ -5,7 +5,7 @@ use super::flags::{Destination, Device, Overrides, Verbosity};
 use crate::bench::{Bench, Row};
 use crate::error::{Result, short};
 use crate::output::files;
-use crate::output::folder::BENCH;
+use crate::output::names::BENCH;
 use std::path::PathBuf;
 use std::process::ExitCode;
 

@@ -4,7 +4,7 @@ use super::console;
 use super::flags::{Destination, Device, Overrides, Verbosity};
 use crate::error::{Result, short};
 use crate::output::files;
-use crate::output::folder::PLOTS;
+use crate::output::names::PLOTS;
 use crate::validate::convergence::{self, Refinement};
 use std::path::PathBuf;
 

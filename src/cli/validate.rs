@@ -4,8 +4,8 @@ use super::console;
 use super::flags::{Destination, Device, Verbosity};
 use crate::error::{Result, refuse, short};
 use crate::output::files;
-use crate::output::folder::PLOTS;
-use crate::validate::random::Seeds;
+use crate::output::names::PLOTS;
+use crate::validate::Seeds;
 use crate::validate::{self, Check, Lab};
 use std::process::ExitCode;
 

@@ -145,7 +145,7 @@ pub fn follow(
             .into_iter()
             .filter(|(key, value)| is_headline(key) || (key == "unconverged_solves" && value != "0"));
         console::print_table(&[], headlines.take(40).map(|(key, value)| [format!("  {key}"), value]))?;
-        console::print(format!("wrote {shown}; open {}", folder.join(crate::output::folder::REPORT).display()))?;
+        console::print(format!("wrote {shown}; open {}", folder.join(crate::output::names::REPORT).display()))?;
     }
     if status == Status::Interrupted {
         console::note(format!("interrupted; `harlow resume {shown}` continues the run"));

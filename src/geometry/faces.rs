@@ -6,7 +6,7 @@
 //! nearby gets the friction that makes the discrete Laplacian exact for that profile, and the
 //! friction is implicit, so a sliver of a face does not shorten the time step.
 
-use super::{Bodies, regions};
+use super::bodies::Bodies;
 use crate::case::spec::{SideKind, Spec};
 use crate::error::{Result, refuse};
 use crate::grid::{Grid, Point, TEMPERATURE, indices, other_axes, shifted};
@@ -158,7 +158,7 @@ impl Immersion {
             };
             face.friction = immersion.bodies.friction(face.axis, face.cell, is_open);
         });
-        regions::survey(spec, &mut immersion)?;
+        immersion.survey_regions(spec)?;
         for (index, body) in spec.obstacles.iter().enumerate() {
             if cut.iter().any(|face| face.body == index && face.wet < 1.0) {
                 continue;

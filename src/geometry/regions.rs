@@ -2,7 +2,7 @@
 //!
 //! A sealed pocket is fine: it is a closed box of its own, with a pressure level of its own.
 
-use super::Immersion;
+use super::faces::Immersion;
 use crate::case::sample_times;
 use crate::case::spec::{SideKind, Spec};
 use crate::error::{Result, refuse};
@@ -69,44 +69,50 @@ fn regions(spec: &Spec, grid: &Grid, immersion: &Immersion) -> (Vec<Region>, usi
     (regions, count, sum)
 }
 
-/// Measures the fluid, and makes a wall of an inflow where it leads into a dead end, as into a closed pore.
-pub fn survey(spec: &Spec, immersion: &mut Immersion) -> Result<()> {
-    let grid = spec.mesh();
-    let (regions, fluid_cells, sum) = regions(spec, &grid, immersion);
-    if fluid_cells == 0 {
-        refuse!("obstacles fill the whole domain; make them smaller (in an image, dark is solid)");
-    }
-    immersion.fluid_cells = fluid_cells;
-    immersion.centroid = grid.at_cells(sum.map(|sum| sum as f64 / fluid_cells as f64 + 0.5));
+impl Immersion {
+    /// Measures the fluid, and makes a wall of an inflow where it leads into a dead end, as into a closed pore.
+    pub(super) fn survey_regions(&mut self, spec: &Spec) -> Result<()> {
+        let grid = spec.mesh();
+        let (regions, fluid_cells, sum) = regions(spec, &grid, self);
+        if fluid_cells == 0 {
+            refuse!("obstacles fill the whole domain; make them smaller (in an image, dark is solid)");
+        }
+        self.fluid_cells = fluid_cells;
+        self.centroid = grid.at_cells(sum.map(|sum| sum as f64 / fluid_cells as f64 + 0.5));
 
-    let times = &sample_times(spec)[..if spec.sides_vary_in_time() { 6 } else { 1 }];
-    let excess = |region: &Region| {
-        let mut flows = times.iter().map(|&time| (time, region.flow(spec, immersion, time)));
-        flows.find(|(_, (net, gross))| net.abs() > IMBALANCE_TOLERANCE * gross).map(|(time, _)| time)
-    };
-    let dead_ends: Vec<(&Region, f64)> =
-        regions.iter().filter(|region| !region.drains).filter_map(|region| Some((region, excess(region)?))).collect();
-    let Some(&(first, time)) = dead_ends.first() else { return Ok(()) };
-    let gross = |region: &Region| region.flow(spec, immersion, time).1;
-    let share = dead_ends.iter().map(|(region, _)| gross(region)).sum::<f64>() / regions.iter().map(gross).sum::<f64>();
-    let (side, net) = (SIDE_NAMES[first.inlets[0].0], first.flow(spec, immersion, time).0);
-    if share > 0.5 && spec.has_open_side() {
-        refuse!(
-            "obstacles block the only way out: a net flow of {net:.6} enters through boundaries.{side} and reaches no outflow; leave a gap of a few cells"
-        );
-    } else if share > 0.5 {
-        refuse!(
-            "boundaries.{side}: the net inflow into fluid that the sides and the obstacles enclose is {net:.6} at t = {time}; \
+        let times = &sample_times(spec)[..if spec.sides_vary_in_time() { 6 } else { 1 }];
+        let excess = |region: &Region| {
+            let mut flows = times.iter().map(|&time| (time, region.flow(spec, self, time)));
+            flows.find(|(_, (net, gross))| net.abs() > IMBALANCE_TOLERANCE * gross).map(|(time, _)| time)
+        };
+        let dead_ends: Vec<(&Region, f64)> = regions
+            .iter()
+            .filter(|region| !region.drains)
+            .filter_map(|region| Some((region, excess(region)?)))
+            .collect();
+        let Some(&(first, time)) = dead_ends.first() else { return Ok(()) };
+        let gross = |region: &Region| region.flow(spec, self, time).1;
+        let share =
+            dead_ends.iter().map(|(region, _)| gross(region)).sum::<f64>() / regions.iter().map(gross).sum::<f64>();
+        let (side, net) = (SIDE_NAMES[first.inlets[0].0], first.flow(spec, self, time).0);
+        if share > 0.5 && spec.has_open_side() {
+            refuse!(
+                "obstacles block the only way out: a net flow of {net:.6} enters through boundaries.{side} and reaches no outflow; leave a gap of a few cells"
+            );
+        } else if share > 0.5 {
+            refuse!(
+                "boundaries.{side}: the net inflow into fluid that the sides and the obstacles enclose is {net:.6} at t = {time}; \
              make a side an outflow, or balance the inflows over the parts that no body covers"
-        );
-    }
-    dead_ends.iter().flat_map(|(region, _)| &region.inlets).for_each(|&(side, face)| immersion.close(side / 2, face));
-    immersion.warnings.extend((share > NEGLIGIBLE).then(|| {
+            );
+        }
+        dead_ends.iter().flat_map(|(region, _)| &region.inlets).for_each(|&(side, face)| self.close(side / 2, face));
+        self.warnings.extend((share > NEGLIGIBLE).then(|| {
         format!(
             "{:.1}% of the flow through boundaries.{side} leads into dead ends between obstacles, where the side acts as a wall; \
              leave some clear fluid before the obstacles to keep the whole flow",
             100.0 * share
         )
     }));
-    Ok(())
+        Ok(())
+    }
 }

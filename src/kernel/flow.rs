@@ -1,6 +1,6 @@
 //! The kernels that advance velocity and temperature.
 
-use super::{Buffer, Components};
+use super::buffer::{Buffer, Components};
 use crate::case::expression::Tree;
 use crate::case::spec::Convection;
 use crate::grid::{GHOSTS, Grid, other_axes};

@@ -3,43 +3,20 @@
 //! A kernel is plain data: which buffers, which grid, which numbers. The solver decides what runs
 //! when, and each backend carries it out with the code of the same name in `wgsl/` or `src/cpu/`.
 
+mod buffer;
 mod flow;
 mod observe;
 mod pressure;
 #[cfg(test)]
 mod twins;
 
+pub use buffer::*;
 pub use flow::*;
 pub use observe::*;
 pub use pressure::*;
 
 use crate::error::Result;
 use std::ops::Range;
-
-/// A handle to an array on a backend.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Buffer(pub usize);
-
-impl Buffer {
-    /// Stands for what a case lacks, such as w in 2D or the friction of absent obstacles.
-    pub const NONE: Self = Self(0);
-
-    pub fn exists(self) -> bool {
-        self != Self::NONE
-    }
-}
-
-/// One buffer per axis.
-pub type Components = [Buffer; 3];
-
-/// Weighted sums of chosen entries of some buffer.
-#[derive(Debug, Clone, Copy)]
-pub struct Sums {
-    pub rows: usize,
-    /// Where each row's terms start, then where the last ends, then each term's index in the buffer.
-    pub indices: Buffer,
-    pub weights: Buffer,
-}
 
 macro_rules! kernels {
     ($($name:ident => $label:literal),* $(,)?) => {

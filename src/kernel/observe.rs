@@ -1,6 +1,6 @@
 //! The kernels that measure and picture the flow without changing it.
 
-use super::{Buffer, Components, Sums};
+use super::buffer::{Buffer, Components, Sums};
 use crate::case::output::Quantity;
 use crate::grid::Grid;
 

@@ -3,7 +3,7 @@
 //! Buffers of cell values such as the potential keep zeros in their ghost layers. Stencils wrap
 //! around periodic axes, and elsewhere rely on those zeros for the value on an outflow side.
 
-use super::{Buffer, Components, Sums};
+use super::buffer::{Buffer, Components, Sums};
 use crate::grid::{Grid, ROW_ALIGN};
 
 /// Positions in the buffer of scalars, through which an iteration steers itself on the device.

@@ -1,6 +1,6 @@
 //! Writes files so that each is whole or absent, however the program ends.
 
-use super::folder::PLOTS;
+use super::names::PLOTS;
 use crate::error::{Error, Result};
 use crate::picture::Canvas;
 use crate::picture::plot::Plot;

@@ -1,7 +1,7 @@
 //! The run folder: who may write it, and which of its files are Harlow's to remove.
 
 use super::files::PARTIAL;
-use super::profiles;
+use super::names::*;
 use crate::case::output::{Line, Quantity};
 use crate::error::{Error, Result, refuse};
 use std::fs::{File, TryLockError};
@@ -9,21 +9,6 @@ use std::path::{Path, PathBuf};
 
 /// It marks the folder as Harlow's, and is locked while a run writes there.
 const MARK: &str = ".harlow";
-pub const CASE: &str = "case.json";
-pub const SUMMARY: &str = "summary.json";
-pub const HISTORY: &str = "history.csv";
-pub const FORCES: &str = "forces.csv";
-pub const REPORT: &str = "report.html";
-pub const BENCH: &str = "bench.json";
-pub const FINAL: &str = "final";
-pub const FRAMES: &str = "frames";
-pub const ANIMATIONS: &str = "animations";
-pub const SNAPSHOTS: &str = "snapshots";
-pub const CHECKPOINT: &str = "checkpoint";
-pub const SPOOL: &str = "checkpoint/scenes";
-pub const LINES: &str = "lines";
-pub const PLOTS: &str = "plots";
-
 const FOLDERS: [&str; 9] = [SPOOL, CHECKPOINT, FINAL, FRAMES, ANIMATIONS, SNAPSHOTS, LINES, PLOTS, ""];
 const ARRAYS: [&str; 7] = ["u", "v", "w", "p", "temperature", "solid", "markers"];
 
@@ -59,7 +44,7 @@ fn recognise(folder: &str, name: &str, lines: &[String]) -> Option<Option<usize>
 
 /// Harlow's files under `root`, each with its subfolder and its number in a series.
 fn own_files(root: &Path) -> Vec<(&'static str, Option<usize>, PathBuf)> {
-    let lines = crate::Case::from_file(root.join(CASE)).map_or(vec![], |case| case.spec.output.lines);
+    let lines = crate::case::Case::from_file(root.join(CASE)).map_or(vec![], |case| case.spec.output.lines);
     let lines: Vec<String> = lines.iter().map(|line| crate::case::file_name(&line.name)).collect();
     let mut found = vec![];
     for folder in FOLDERS {
@@ -103,7 +88,7 @@ impl Folder {
         }
         // Only in a marked folder are the files with Harlow's names its own.
         let named_alike: Vec<PathBuf> = own_files(path).into_iter().map(|(.., file)| file).collect();
-        let planned = lines.iter().map(|line| profiles::path(path, line)).filter(|file| file.exists());
+        let planned = lines.iter().map(|line| line_path(path, line)).filter(|file| file.exists());
         let is_ours = |file: &PathBuf| held.is_some() && named_alike.contains(file);
         let unmarked = named_alike.first().filter(|_| held.is_none()).cloned();
         if let Some(file) = unmarked.into_iter().chain(planned).find(|file| !is_ours(file)) {

@@ -4,12 +4,13 @@
 //! with the range so far, and those whose range turns out to differ are drawn again at the end.
 
 use super::files::{self, numbered};
-use super::folder::{ANIMATIONS, FRAMES, SPOOL};
+use super::names::{ANIMATIONS, FRAMES, SPOOL};
 use super::{animation, spool};
 use crate::case::output::Frames;
 use crate::error::{Error, Result};
-use crate::picture::frame::{Painter, Plane, Scene};
+use crate::picture::frame::Painter;
 use crate::picture::range::{self, Range};
+use crate::picture::scene::{Plane, Scene};
 use crate::solver::Solver;
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};

@@ -1,6 +1,6 @@
 //! history.csv and forces.csv, and reading tables of numbers back.
 
-use super::folder::{FORCES, HISTORY};
+use super::names::{FORCES, HISTORY};
 use crate::error::{Error, Result, refuse};
 use crate::solver::Solver;
 use std::fs::File;

@@ -6,6 +6,7 @@ pub mod files;
 pub mod folder;
 pub mod frames;
 pub mod history;
+pub mod names;
 pub mod npy;
 pub mod profiles;
 pub mod report;

@@ -1,8 +1,8 @@
 //! Profiles along lines: the case's own, and the centrelines that the report shows without them.
 
 use super::files;
-use super::folder::LINES;
-use crate::case::file_name;
+use super::names::line_path;
+
 use crate::case::output::Line;
 use crate::error::Result;
 use crate::grid::{AXIS_NAMES, Point, padded};
@@ -10,11 +10,7 @@ use crate::picture::plot::{Plot, Style};
 use crate::snapshot::Field;
 use crate::solver::Solver;
 use std::io::Write;
-use std::path::{Path, PathBuf};
-
-pub fn path(run: &Path, line: &Line) -> PathBuf {
-    run.join(LINES).join(file_name(&line.name) + ".csv")
-}
+use std::path::Path;
 
 pub fn points(line: &Line) -> Vec<Point> {
     let (from, to) = (padded(&line.from, 0.0), padded(&line.to, 0.0));
@@ -43,7 +39,7 @@ pub fn write(run: &Path, solver: &mut Solver) -> Result<Vec<Plot>> {
         let rows = first..first + line.points;
         first = rows.end;
         if !asked.is_empty() {
-            files::write(&path(run, line), |sink| {
+            files::write(&line_path(run, line), |sink| {
                 let names: Vec<&str> =
                     AXIS_NAMES[..dim].iter().copied().chain(fields.iter().map(|field| field.name())).collect();
                 writeln!(sink, "{}", names.join(","))?;

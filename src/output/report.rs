@@ -1,8 +1,8 @@
 //! report.html: one page that needs nothing but the run's own files.
 
 use super::files;
-use super::folder::{HISTORY, PLOTS, REPORT};
 use super::history::Table;
+use super::names::{HISTORY, PLOTS, REPORT};
 use super::summary::flattened;
 use crate::case::Case;
 use crate::error::Result;

@@ -1,7 +1,7 @@
 //! Whole fields on disk: the final ones, and the series of snapshots.
 
 use super::files::{self, numbered};
-use super::folder::{FINAL, SNAPSHOTS};
+use super::names::{FINAL, SNAPSHOTS};
 use super::{history, npy, vtk};
 use crate::case::output::Format;
 use crate::error::{Result, refuse};

@@ -2,7 +2,8 @@
 
 use super::files;
 use crate::error::{Error, Result};
-use crate::picture::frame::{Painter, Plane, Scene};
+use crate::picture::frame::Painter;
+use crate::picture::scene::{Plane, Scene};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 

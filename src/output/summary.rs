@@ -1,9 +1,9 @@
 //! summary.json.
 
-use super::folder::{FORCES, HISTORY};
 use super::history::Table;
+use super::names::{FORCES, HISTORY};
 use crate::analysis::{shedding, vortices};
-use crate::case::spec::choice;
+use crate::case::choice::choice;
 use crate::diagnostics::forces::{force_name, nusselt_name};
 use crate::error::{Result, short};
 use crate::grid::{AXIS_NAMES, SIDE_NAMES};

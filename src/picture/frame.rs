@@ -6,6 +6,7 @@ use super::colours::Palette;
 use super::layout::Layout;
 use super::overlays;
 use super::range::Range;
+use super::scene::{Plane, Scene};
 use crate::case::output::{COMPONENTS, Frames, Overlay, Quantity};
 use crate::case::spec::Spec;
 use crate::error::Result;
@@ -13,24 +14,6 @@ use crate::geometry::Bodies;
 use crate::grid::AXIS_NAMES;
 
 const BODY: Colour = [128, 128, 128, 255];
-
-/// A quantity over the field, row by row from the bottom.
-#[derive(Debug, Clone)]
-pub struct Plane {
-    pub quantity: Quantity,
-    pub size: [usize; 2],
-    pub values: Vec<f32>,
-}
-
-/// All that the frames of one moment are drawn from.
-#[derive(Debug, Clone)]
-pub struct Scene {
-    pub time: f64,
-    /// As listed by [`Painter::planes`].
-    pub planes: Vec<Plane>,
-    /// Fractions of the field, across then up, for each marker.
-    pub markers: Vec<f32>,
-}
 
 pub struct Painter {
     pub layout: Layout,

@@ -8,5 +8,6 @@ pub mod layout;
 mod overlays;
 pub mod plot;
 pub mod range;
+pub mod scene;
 
 pub use canvas::Canvas;

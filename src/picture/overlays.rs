@@ -1,8 +1,8 @@
 //! Lines, arrows and dots over a frame's field.
 
 use super::canvas::{Canvas, Colour};
-use super::frame::Plane;
 use super::range::Range;
+use super::scene::Plane;
 use crate::contour;
 
 /// Even steps show the main flow. The tenfold steps below them show eddies in corners, which are

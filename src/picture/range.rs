@@ -1,8 +1,8 @@
 //! One colour range for a whole sequence, which a few extreme cells cannot wash out.
 
 use super::axes::round_up;
-use super::frame::Plane;
 use super::layout::Layout;
+use super::scene::Plane;
 use crate::case::output::Quantity;
 
 pub type Range = [f64; 2];

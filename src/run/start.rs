@@ -4,7 +4,7 @@ use crate::case::Case;
 use crate::case::spec::Spec;
 use crate::error::{Result, refuse};
 use crate::grid::indices;
-use crate::output::folder::CASE;
+use crate::output::names::CASE;
 use crate::output::{npy, snapshots};
 use crate::setup::config::{Options, Plan};
 use crate::snapshot::{Field, Snapshot};

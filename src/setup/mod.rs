@@ -1,5 +1,6 @@
 //! All that is settled before any memory is taken.
 
+mod choices;
 pub mod config;
 pub mod datum;
 pub mod forcing;

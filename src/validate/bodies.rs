@@ -1,7 +1,7 @@
 //! Flows past obstacles.
 
 use super::exact::rms_error;
-use super::{Lab, Within};
+use super::lab::{Lab, Within};
 use crate::analysis::shedding::{self, coefficient};
 use crate::diagnostics::forces::force_name;
 use crate::error::Result;

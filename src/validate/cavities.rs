@@ -1,7 +1,7 @@
 //! Lid-driven cavities.
 
+use super::lab::{Lab, Within};
 use super::published::*;
-use super::{Lab, Within};
 use crate::analysis::vortices;
 use crate::error::Result;
 use crate::snapshot::Field;

@@ -1,6 +1,6 @@
 //! Flows with exact solutions.
 
-use super::{Lab, Within};
+use super::lab::{Lab, Within};
 use crate::case::expression::Formula;
 use crate::error::{Error, Result};
 use crate::snapshot::Field;

@@ -1,6 +1,6 @@
 //! Natural convection.
 
-use super::{Lab, Within};
+use super::lab::{Lab, Within};
 use crate::diagnostics::forces::nusselt_name;
 use crate::error::Result;
 use crate::picture::plot::{Plot, Style};

@@ -1,6 +1,6 @@
 //! Separation behind a step, and the breakdown of a vortex into turbulence.
 
-use super::{Lab, Within};
+use super::lab::{Lab, Within};
 use crate::analysis::{peak, rising_crossings};
 use crate::error::Result;
 use crate::picture::plot::{Plot, Style};

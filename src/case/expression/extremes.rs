@@ -3,7 +3,7 @@
 //! Interval arithmetic (Moore 1966) bounds the values over a span. Where the bounds reach beyond the
 //! values seen so far, the span is halved and its middle is sampled.
 
-use super::{Operation, TIME, Tree};
+use super::tree::{Operation, TIME, Tree};
 use crate::grid::Point;
 use std::collections::VecDeque;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};

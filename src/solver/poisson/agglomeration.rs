@@ -4,19 +4,12 @@
 //! So where a body splits a coarse cell, only the larger part stays in it. The cells of the rest are
 //! adopted by a coarse neighbour on their own side, and the transfers are patched for those few.
 
-use super::level::{Cell, Layout};
+use super::level::{Cell, Layout, Parents};
 use crate::grid::indices;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The (index, weight) terms that are added to each entry.
 pub type Patch = BTreeMap<usize, Vec<(usize, f64)>>;
-
-/// Which coarse cell each fine cell belongs to.
-#[derive(Clone, Default)]
-pub struct Parents {
-    ratio: [usize; 3],
-    adopted: BTreeMap<Cell, Cell>,
-}
 
 impl Parents {
     pub fn new(fine: &Layout, coarse: &Layout) -> Self {

@@ -1,6 +1,6 @@
 //! The tables of the direct solve. They are computed here in f64, as a shader's sine is too coarse.
 
-use super::{eigenvalue, ends};
+use super::modes::{eigenvalue, ends};
 use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::fields::arrays::Fields;

@@ -5,8 +5,8 @@
 //! solver repeats those steps with a larger one, so the result never depends on it.
 
 use super::level::Layout;
+use super::modes::{eigenvalue, ends};
 use super::multigrid::{Multigrid, Tier};
-use super::{eigenvalue, ends};
 use crate::case::spec::{PressureSolver, Spec};
 use crate::error::Result;
 use crate::fields::arrays::Fields;

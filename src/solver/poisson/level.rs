@@ -2,19 +2,26 @@
 //!
 //! Cells merge in pairs. An odd one out stays alone, so the last cell of an axis may be narrower.
 
-use super::agglomeration::Parents;
-use super::ends;
+use super::modes::ends;
 use crate::case::spec::Spec;
 use crate::dense::pseudo_inverse;
 use crate::grid::{Grid, ROW_ALIGN, indices, other_axes, shifted};
 use crate::kernel::{End, Level, Row};
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 /// An axis is coarsened only if its cells are not much longer than the shortest: a point smoother
 /// cannot smooth along a weakly coupled axis.
 const MAX_ANISOTROPY: f64 = 1.42;
 
 pub type Cell = [isize; 3];
+
+/// Which coarse cell each fine cell belongs to.
+#[derive(Clone, Default)]
+pub struct Parents {
+    pub ratio: [usize; 3],
+    pub adopted: BTreeMap<Cell, Cell>,
+}
 
 #[derive(Clone)]
 struct Axis {

@@ -4,15 +4,16 @@ mod agglomeration;
 mod fft;
 mod iterative;
 mod level;
+mod modes;
 mod multigrid;
 
 pub use iterative::Iterative;
 
-use crate::case::spec::{PressureSolver, SideKind, Spec};
+use crate::case::spec::PressureSolver;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::geometry::Immersion;
-use crate::kernel::{Backend, End, FftSolve};
+use crate::kernel::{Backend, FftSolve};
 use crate::setup::config::Plan;
 
 pub enum Poisson {
@@ -42,24 +43,4 @@ impl Poisson {
             Self::Iterative(solver) => solver.solve(backend, fields, speed),
         }
     }
-}
-
-/// How the potential continues past the two ends of an axis.
-fn ends(spec: &Spec, axis: usize) -> [End; 2] {
-    [0, 1].map(|end| match spec.side(2 * axis + end).kind {
-        SideKind::Periodic => End::Periodic,
-        kind if kind.is_open() => End::Odd,
-        _ => End::Even,
-    })
-}
-
-/// The eigenvalue of minus the second difference, on unit cells, for mode `k` of `n`.
-fn eigenvalue(ends: [End; 2], k: usize, n: usize) -> f64 {
-    let half_waves = match ends {
-        [End::Periodic, _] => 2.0 * k as f64,
-        [End::Even, End::Even] => k as f64,
-        [End::Odd, End::Odd] => (n - k) as f64,
-        _ => k as f64 + 0.5,
-    };
-    (2.0 * (std::f64::consts::PI * half_waves / (2 * n) as f64).sin()).powi(2)
 }

@@ -4,24 +4,11 @@ mod flow;
 mod frame;
 mod trial;
 
-use super::{Lab, Within};
+use super::lab::{Lab, Within};
 use crate::error::{Error, Result};
 use crate::setup::config::{Backend, Options};
 use std::sync::atomic::{AtomicU64, Ordering};
 use trial::{Findings, MEASURES, Trial};
-
-/// The seeds of the cases to try. Each case depends on its own seed alone.
-#[derive(Debug, Clone, Copy)]
-pub struct Seeds {
-    pub first: u64,
-    pub count: u64,
-}
-
-impl Default for Seeds {
-    fn default() -> Self {
-        Self { first: 0, count: 200 }
-    }
-}
 
 /// The case file of a seed, for `harlow run`.
 pub fn case_file(seed: u64) -> Result<String> {

@@ -1,0 +1,108 @@
+//! All obstacles of a case, as one signed distance.
+
+use super::shape::Shape;
+use crate::case::spec::Spec;
+use crate::error::Result;
+use crate::grid::{Grid, Point, TEMPERATURE, indices};
+
+/// Distances are exact up to this many cells from a surface, and capped beyond.
+const REACH_IN_CELLS: f64 = 5.0;
+const TILE_CELLS: usize = 16;
+
+/// All obstacles of a case, with their images across periodic sides.
+pub struct Bodies {
+    pub(super) grid: Grid,
+    shapes: Vec<Shape>,
+    /// The longest edge of a cell, leaving out an axis that all shapes extend along.
+    pub cell: f64,
+    reach: f64,
+    tile_counts: [usize; 3],
+    /// For each tile of cells, the bodies within reach, and the shift of the image in question.
+    tiles: Vec<Vec<(usize, Point)>>,
+}
+
+impl Bodies {
+    /// `None` for a case without obstacles.
+    pub fn of(spec: &Spec) -> Result<Option<Self>> {
+        if spec.obstacles.is_empty() {
+            return Ok(None);
+        }
+        let grid = spec.mesh();
+        let bounded = (0..grid.dim).filter(|&axis| spec.obstacles.iter().any(|body| body.is_bounded_along(axis)));
+        let cell = bounded.map(|axis| grid.spacing[axis]).fold(0.0, f64::max);
+        let reach = REACH_IN_CELLS * cell;
+        let bodies = spec.obstacles.iter().enumerate();
+        let shapes: Vec<Shape> =
+            bodies.map(|(index, body)| Shape::new(index, body, &grid, reach)).collect::<Result<_>>()?;
+        let tile_counts = grid.cells.map(|count| count.div_ceil(TILE_CELLS));
+        let mut bodies =
+            Self { grid, shapes, cell, reach, tile_counts, tiles: vec![vec![]; tile_counts.iter().product()] };
+        for body in 0..bodies.shapes.len() {
+            let [low, high] = bodies.shapes[body].bounds();
+            let images = std::array::from_fn(|a| if grid.periodic[a] && low[a].is_finite() { 3 } else { 1 });
+            for image in indices(images) {
+                let shift: Point = std::array::from_fn(|a| [0.0, 1.0, -1.0][image[a] as usize] * grid.size()[a]);
+                let first = bodies.tile(std::array::from_fn(|a| low[a] + shift[a] - reach));
+                let last = bodies.tile(std::array::from_fn(|a| high[a] + shift[a] + reach));
+                for offset in indices(std::array::from_fn(|a| last[a] - first[a] + 1)) {
+                    let number = bodies.tile_number(std::array::from_fn(|a| first[a] + offset[a] as usize));
+                    bodies.tiles[number].push((body, shift));
+                }
+            }
+        }
+        Ok(Some(bodies))
+    }
+
+    fn tile(&self, point: Point) -> [usize; 3] {
+        let cell = self.grid.in_cells(point);
+        std::array::from_fn(|a| (cell[a] as usize / TILE_CELLS).min(self.tile_counts[a] - 1))
+    }
+
+    fn tile_number(&self, [x, y, z]: [usize; 3]) -> usize {
+        x + self.tile_counts[0] * (y + self.tile_counts[1] * z)
+    }
+
+    /// The signed distance to the nearest surface, negative inside a body, and that body's number.
+    pub fn nearest(&self, point: Point) -> (f64, usize) {
+        let near = self.tiles[self.tile_number(self.tile(point))].iter();
+        let distances =
+            near.map(|&(body, shift)| (self.shapes[body].distance(std::array::from_fn(|a| point[a] - shift[a])), body));
+        distances.fold((self.reach, 0), |best, next| if next.0 < best.0 { next } else { best })
+    }
+
+    pub fn distance(&self, point: Point) -> f64 {
+        self.nearest(point).0
+    }
+
+    /// Whether the box around a body, or around one of its images, reaches into the domain.
+    pub(super) fn may_touch_domain(&self, body: usize) -> bool {
+        let (grid, [low, high]) = (&self.grid, self.shapes[body].bounds());
+        let slack = |a: usize| if grid.periodic[a] { grid.size()[a] } else { 0.0 };
+        (0..grid.dim).all(|a| high[a] + slack(a) > grid.origin[a] && low[a] - slack(a) < grid.far_corner()[a])
+    }
+
+    /// How much of a cell lies inside a body. Each part of a cut cell counts by how far the surface has crossed it.
+    pub fn solid_share(&self, cell: [isize; 3]) -> f64 {
+        let (grid, centre) = (&self.grid, self.grid.position(TEMPERATURE, cell));
+        let distance = self.distance(centre);
+        if distance.abs() > self.cell {
+            return f64::from(distance < 0.0);
+        }
+        let is_bounded = |a: usize| a < 2 || self.shapes.iter().any(|shape| shape.bounds()[0][a].is_finite());
+        let per_axis = if is_bounded(2) { 4 } else { 8 };
+        let parts: [usize; 3] = std::array::from_fn(|a| if is_bounded(a) { per_axis } else { 1 });
+        let share = |part: [isize; 3]| {
+            let edge = |a: usize| grid.spacing[a] / parts[a] as f64;
+            let point: Point =
+                std::array::from_fn(|a| centre[a] + (part[a] as f64 + 0.5 - parts[a] as f64 / 2.0) * edge(a));
+            match self.distance(point) {
+                distance if distance.abs() > self.cell / per_axis as f64 => f64::from(distance < 0.0),
+                distance => {
+                    let across = self.normal(point).into_iter().enumerate().map(|(a, part)| (part * edge(a)).powi(2));
+                    (0.5 - distance / across.sum::<f64>().sqrt().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
+                }
+            }
+        };
+        indices(parts).map(share).sum::<f64>() / parts.iter().product::<usize>() as f64
+    }
+}

@@ -1,0 +1,26 @@
+//! Handles to a backend's arrays.
+
+/// A handle to an array on a backend.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Buffer(pub usize);
+
+impl Buffer {
+    /// Stands for what a case lacks, such as w in 2D or the friction of absent obstacles.
+    pub const NONE: Self = Self(0);
+
+    pub fn exists(self) -> bool {
+        self != Self::NONE
+    }
+}
+
+/// One buffer per axis.
+pub type Components = [Buffer; 3];
+
+/// Weighted sums of chosen entries of some buffer.
+#[derive(Debug, Clone, Copy)]
+pub struct Sums {
+    pub rows: usize,
+    /// Where each row's terms start, then where the last ends, then each term's index in the buffer.
+    pub indices: Buffer,
+    pub weights: Buffer,
+}

@@ -1,0 +1,21 @@
+//! What a frame is drawn from.
+
+use crate::case::output::Quantity;
+
+/// A quantity over the field, row by row from the bottom.
+#[derive(Debug, Clone)]
+pub struct Plane {
+    pub quantity: Quantity,
+    pub size: [usize; 2],
+    pub values: Vec<f32>,
+}
+
+/// All that the frames of one moment are drawn from.
+#[derive(Debug, Clone)]
+pub struct Scene {
+    pub time: f64,
+    /// As listed by [`super::frame::Painter::planes`].
+    pub planes: Vec<Plane>,
+    /// Fractions of the field, across then up, for each marker.
+    pub markers: Vec<f32>,
+}

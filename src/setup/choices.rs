@@ -1,0 +1,107 @@
+//! Settles what a case leaves to `auto`: the device, the scheme and the solvers.
+
+use super::config::{Backend, Options, Plan};
+use super::forcing::{Motion, likely_motion};
+use super::memory;
+use super::stability::Stability;
+use crate::case::Case;
+use crate::case::spec::{PressureSolver, ScalarConvection, Scheme, Spec};
+use crate::error::{Result, refuse};
+use crate::gpu::Adapter;
+use crate::grid::TEMPERATURE;
+use crate::kernel::radices;
+
+/// The cost of a Kim-Moin step, in projections of an explicit scheme. It includes a premium, since
+/// RK3 is the more accurate when the two are close.
+const KIM_MOIN_COST: f64 = 2.2;
+/// Above this cell Peclet number, central convection makes a front overshoot by several percent.
+const MOST_CENTRAL_PECLET: f64 = 10.0;
+const MAX_THREADS: usize = 1024;
+
+impl Plan {
+    pub fn new(case: &Case, options: &Options) -> Result<Self> {
+        if let Some(threads) = options.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
+            refuse!("--threads is {threads}; give 1 to {MAX_THREADS}");
+        }
+        let (mut case, adapter) = (case.clone(), choose_adapter(&case.spec, options)?);
+        let motion = likely_motion(&case.spec);
+        choose_scalar_convection(&mut case.spec, &motion);
+        case.spec.time.scheme = choose_scheme(&case.spec, &motion);
+        let mut plan =
+            Self { solver: choose_solver(&case.spec, adapter.is_some())?, case, adapter, threads: options.threads };
+        if plan.spec().time.dt.is_none() {
+            let cfl = plan.with_stability(|stability| stability.default_cfl());
+            plan.case.spec.time.cfl.get_or_insert(cfl);
+        }
+        memory::check(&plan)?;
+        Ok(plan)
+    }
+
+    /// The step that the flow is likely to take once it has started.
+    pub fn likely_step(&self) -> f64 {
+        let (spec, motion) = (self.spec(), developed(likely_motion(self.spec())));
+        spec.time
+            .dt
+            .unwrap_or_else(|| self.with_stability(|stability| stability.automatic(&motion)).min(spec.horizon()))
+    }
+}
+
+fn choose_adapter(spec: &Spec, options: &Options) -> Result<Option<Adapter>> {
+    match (options.backend, options.adapter.as_deref()) {
+        (Backend::Cpu, Some(name)) => refuse!("--adapter is {name:?}, but --backend is cpu; drop one of them"),
+        (Backend::Cpu, None) => Ok(None),
+        (Backend::Auto, None) => Ok(Adapter::all()
+            .iter()
+            .find(|adapter| !adapter.is_software() && adapter.supports(spec.precision))
+            .cloned()),
+        (_, name) => Adapter::choose(name, spec.precision).map(Some),
+    }
+}
+
+/// A flow that has stopped accelerating.
+fn developed(motion: Motion) -> Motion {
+    Motion { force: 0.0, ..motion }
+}
+
+fn choose_scalar_convection(spec: &mut Spec, motion: &Motion) {
+    let peclet = motion.speed * spec.mesh().max_spacing() / spec.diffusivity(TEMPERATURE);
+    let may_vary = motion.temperature_spread() > 0.0 || spec.initial.from.is_some();
+    if let Some(heat) = spec.temperature.as_mut().filter(|heat| heat.convection == Some(ScalarConvection::Auto)) {
+        heat.convection = (peclet > MOST_CENTRAL_PECLET && may_vary).then_some(ScalarConvection::Upwind);
+    }
+}
+
+fn choose_scheme(spec: &Spec, motion: &Motion) -> Scheme {
+    if spec.time.scheme != Scheme::Auto {
+        return spec.time.scheme;
+    }
+    let (grid, motion) = (spec.mesh(), developed(*motion));
+    let [heun, wray, kim_moin] =
+        [Scheme::Rk2, Scheme::Rk3, Scheme::KimMoin].map(|scheme| Stability { spec, grid: &grid, scheme });
+    let cost = |stability: Stability, projections: f64| projections / stability.automatic(&motion);
+    // Heun's method is the one here that provably keeps a limited scalar within its bounds.
+    let prefers_heun = heun.is_bounded() && (spec.is_upwind(0) || cost(heun, 2.0) <= cost(wray, 3.0));
+    let (explicit, projections) = if prefers_heun { (heun, 2.0) } else { (wray, 3.0) };
+    let within_reach = spec.time.cfl.is_none_or(|cfl| cfl < kim_moin.courant_limit());
+    let implicit_wins = match spec.time.dt {
+        Some(dt) => dt > explicit.viscous_limit(),
+        None => within_reach && cost(kim_moin, KIM_MOIN_COST) < cost(explicit, projections),
+    };
+    if implicit_wins && kim_moin.is_implicit() { Scheme::KimMoin } else { explicit.scheme }
+}
+
+fn choose_solver(spec: &Spec, on_gpu: bool) -> Result<PressureSolver> {
+    let awkward = spec.grid[..spec.dim() - 1].iter().find(|&&count| on_gpu && radices(count).is_none());
+    Ok(match (spec.pressure.solver, awkward) {
+        (PressureSolver::Auto, _) if !spec.obstacles.is_empty() => PressureSolver::Cg,
+        (PressureSolver::Auto, Some(_)) => PressureSolver::Multigrid,
+        (PressureSolver::Auto, None) => PressureSolver::Fft,
+        (PressureSolver::Fft, Some(&count)) => {
+            let next = (count..).find(|&count| radices(count).is_some()).unwrap_or(count);
+            refuse!(
+                "pressure.solver is fft and grid has {count} cells, but the GPU transforms only products of 2, 3 and 5; use {next} cells, or multigrid"
+            )
+        }
+        (solver, _) => solver,
+    })
+}
