@@ -80,18 +80,18 @@ impl Simulation {
 
     /// The simulated time.
     pub fn time(&self) -> f64 {
-        self.0.clock.time
+        self.0.clock().time
     }
 
     /// The steps taken since t = 0.
     pub fn steps(&self) -> u64 {
-        self.0.clock.steps
+        self.0.clock().steps
     }
 
     /// How many pressure solves stopped at `pressure.max_iterations`, short of their tolerance. If
     /// this is not zero, the velocity may not be free of divergence.
     pub fn unconverged_solves(&self) -> u64 {
-        self.0.clock.unconverged_solves
+        self.0.clock().unconverged_solves
     }
 
     /// Copies one field from the device.

@@ -136,14 +136,16 @@ pub fn exercise(backend: Box<dyn Backend>, case: &Case) -> Result<()> {
     let mut solver = Solver::on(backend, Plan::new(case, &config::Backend::Cpu.into())?)?;
     try_randomise(&mut solver, 7)?;
     // Ending on a control also brings the check for a steady state.
-    (solver.clock.steps, solver.clock.dt) = (9, solver.clock.step_limit);
+    let mut clock = solver.clock();
+    (clock.steps, clock.dt) = (9, clock.step_limit);
+    solver.set_clock(clock);
     solver.advance(f64::INFINITY, 10)?;
     if case.spec.output.frames.is_some() {
-        let last = if solver.grid.dim == 2 { Quantity::Streamfunction } else { Quantity::Temperature };
+        let last = if solver.grid().dim == 2 { Quantity::Streamfunction } else { Quantity::Temperature };
         for (number, quantity) in
             [Quantity::Vorticity, Quantity::Speed, Quantity::V, Quantity::Divergence, last].into_iter().enumerate()
         {
-            solver.plane(quantity, (if solver.grid.dim == 2 { 2 } else { number % 3 }, 0.43), [13, 7])?;
+            solver.plane(quantity, (if solver.grid().dim == 2 { 2 } else { number % 3 }, 0.43), [13, 7])?;
         }
     }
     Ok(())

@@ -27,7 +27,7 @@ pub fn stream_function(u: Snapshot) -> Vec<f64> {
 
 /// The strongest first, or `None` if the flow is not closed and 2D.
 pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
-    let (grid, spec) = (solver.grid, solver.spec());
+    let (grid, spec) = (solver.grid(), solver.spec());
     if grid.dim != 2 || !spec.is_closed() {
         return Ok(None);
     }
@@ -54,7 +54,7 @@ pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
         let [sx, sy] = [xy * gy - yy * gx, xy * gx - xx * gy].map(|shift| (shift / determinant).clamp(-1.0, 1.0));
         let center = grid.at_cells([(i + 1) as f64 + sx, (j + 1) as f64 + sy, 0.0]);
         if determinant > 0.0
-            && solver.immersion.as_ref().is_none_or(|immersion| immersion.bodies.distance(center) > grid.max_spacing())
+            && solver.immersion().is_none_or(|immersion| immersion.bodies.distance(center) > grid.max_spacing())
         {
             let (psi, vorticity) = (at(0, 0) + (gx * sx + gy * sy) / 2.0, -xx / (dx * dx) - yy / (dy * dy));
             vortices.push(Vortex { center: [center[0], center[1]], psi, vorticity });

@@ -71,14 +71,14 @@ fn median(seconds: f64, mut sample: impl FnMut() -> Result<f64>) -> Result<f64> 
 fn copy_seconds(solver: &mut Solver, len: usize) -> Result<f64> {
     const COPIES: usize = 10;
     solver.in_pool(|solver| {
-        let (from, to) = (solver.backend.allocate(len)?, solver.backend.allocate(len)?);
+        let (from, to) = (solver.backend().allocate(len)?, solver.backend().allocate(len)?);
         median(0.2, || {
             let started = Instant::now();
             for _ in 0..COPIES / 2 {
-                solver.backend.launch(Duplicate { from, to });
-                solver.backend.launch(Duplicate { from: to, to: from });
+                solver.backend().launch(Duplicate { from, to });
+                solver.backend().launch(Duplicate { from: to, to: from });
             }
-            solver.backend.download(to, 0..1)?;
+            solver.backend().download(to, 0..1)?;
             Ok(started.elapsed().as_secs_f64() / COPIES as f64)
         })
     })
@@ -94,9 +94,9 @@ pub fn copy_bandwidth(plan: &Plan) -> Result<f64> {
 
 /// One batch of steps: its seconds per projection.
 fn batch(solver: &mut Solver) -> Result<f64> {
-    let (started, before) = (Instant::now(), solver.clock.projections);
+    let (started, before) = (Instant::now(), solver.clock().projections);
     solver.advance(f64::INFINITY, u64::MAX)?;
-    Ok(started.elapsed().as_secs_f64() / (solver.clock.projections - before) as f64)
+    Ok(started.elapsed().as_secs_f64() / (solver.clock().projections - before) as f64)
 }
 
 /// The first row to be given a `reference` leaves its velocity there, and the next compares with it.
@@ -108,7 +108,7 @@ pub fn row(
     reference: Option<&mut Option<Vec<f64>>>,
 ) -> Result<Row> {
     let mut solver = Solver::new(plan)?;
-    let (cells, memory) = (solver.grid.cell_count(), solver.backend.allocated_bytes());
+    let (cells, memory) = (solver.grid().cell_count(), solver.backend().allocated_bytes());
     start::begin_from(&mut solver, flow.iter().cloned().map(Ok))?;
     (0..WARM_UP_BATCHES).try_for_each(|_| batch(&mut solver).map(drop))?;
     let mut difference_from_cpu = None;
@@ -117,31 +117,31 @@ pub fn row(
         let largest =
             |values: &mut dyn Iterator<Item = f64>| values.fold(f64::MIN_POSITIVE, |most, value| most.max(value.abs()));
         difference_from_cpu = reference.as_ref().map(|cpu| {
-            largest(&mut cpu.iter().zip(&u).map(|(a, b)| a - b)) / solver.reading.motion.speed.max(f64::MIN_POSITIVE)
+            largest(&mut cpu.iter().zip(&u).map(|(a, b)| a - b)) / solver.reading().motion.speed.max(f64::MIN_POSITIVE)
         });
         *reference = Some(u);
     }
 
-    solver.backend.take_activity();
-    let before = solver.clock;
+    solver.backend().take_activity();
+    let before = solver.clock();
     let per_projection = median(seconds, || batch(&mut solver))?;
-    let (Activity { dispatches, bytes, host_waits, .. }, after) = (solver.backend.take_activity(), solver.clock);
+    let (Activity { dispatches, bytes, host_waits, .. }, after) = (solver.backend().take_activity(), solver.clock());
     let (steps, projections) = ((after.steps - before.steps) as f64, (after.projections - before.projections) as f64);
 
-    solver.backend.set_profiling(true);
+    solver.backend().set_profiling(true);
     batch(&mut solver)?;
-    solver.backend.set_profiling(false);
-    let profiled = (solver.clock.projections - after.projections) as f64 * cells as f64;
+    solver.backend().set_profiling(false);
+    let profiled = (solver.clock().projections - after.projections) as f64 * cells as f64;
     Ok(Row {
-        grid: solver.grid.label(),
+        grid: solver.grid().label(),
         cells,
-        solver: solver.plan.solver,
+        solver: solver.plan().solver,
         backend: device.backend,
-        software: solver.plan.adapter.as_ref().is_some_and(|adapter| adapter.is_software()),
+        software: solver.plan().adapter.as_ref().is_some_and(|adapter| adapter.is_software()),
         ns_per_cell_per_projection: 1e9 * per_projection / cells as f64,
         seconds_per_unit_time: per_projection * projections / (after.time - before.time),
         iterations_per_projection: (after.pressure_iterations - before.pressure_iterations) as f64 / projections,
-        max_divergence: solver.reading.max_divergence,
+        max_divergence: solver.reading().max_divergence,
         memory_bytes_per_cell: memory as f64 / cells as f64,
         bandwidth_share: bytes as f64 / projections / per_projection / device.copy_bytes_per_second,
         bytes_per_cell_per_projection: bytes as f64 / projections / cells as f64,
@@ -150,7 +150,7 @@ pub fn row(
         dispatches_per_projection: dispatches as f64 / projections,
         host_waits_per_step: host_waits as f64 / steps,
         kernel_ns: solver
-            .backend
+            .backend()
             .take_activity()
             .kernel_seconds
             .into_iter()

@@ -18,10 +18,10 @@ impl KernelReplay {
     /// Takes a few steps of the case, and notes their kernels.
     pub fn new(case: &Case, options: &Options) -> Result<Self> {
         let mut solver = start::solver(case, options)?;
-        solver.backend.set_profiling(true);
+        solver.backend().set_profiling(true);
         solver.advance(f64::INFINITY, u64::MAX)?;
-        solver.backend.set_profiling(false);
-        let kernels = solver.backend.take_activity().first_of_each_name;
+        solver.backend().set_profiling(false);
+        let kernels = solver.backend().take_activity().first_of_each_name;
         Ok(Self { scalars: solver.scalars(), solver, kernels })
     }
 
@@ -34,8 +34,8 @@ impl KernelReplay {
     pub fn run(&mut self, number: usize, repeats: u64) -> Result<()> {
         let (kernel, scalars) = (&self.kernels[number], self.scalars);
         self.solver.in_pool(|solver| {
-            (0..repeats).for_each(|_| solver.backend.run(kernel));
-            solver.backend.download(scalars, 0..1).map(drop)
+            (0..repeats).for_each(|_| solver.backend().run(kernel));
+            solver.backend().download(scalars, 0..1).map(drop)
         })
     }
 }

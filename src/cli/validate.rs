@@ -5,8 +5,7 @@ use super::flags::{Destination, Device, Verbosity};
 use crate::error::{Result, refuse, short};
 use crate::output::files;
 use crate::output::names::PLOTS;
-use crate::validate::Seeds;
-use crate::validate::{self, Check, Lab};
+use crate::validate::{self, Check, Lab, Seeds};
 use std::process::ExitCode;
 
 #[derive(clap::Args)]

@@ -32,7 +32,7 @@ struct Terminal {
 impl Terminal {
     /// The share of the run that is done, by the nearest of its stops that can be foreseen.
     fn done(&self, solver: &Solver) -> f64 {
-        let (time, clock) = (&solver.spec().time, &solver.clock);
+        let (time, clock) = (&solver.spec().time, solver.clock());
         let by_steps = time.steps.map(|steps| clock.steps as f64 / steps as f64);
         let by_wall = time.wall_seconds.map(|seconds| self.started.elapsed().as_secs_f64() / seconds);
         [time.end.map(|end| clock.time / end), by_steps, by_wall].into_iter().flatten().fold(0.0, f64::max).min(1.0)
@@ -46,8 +46,8 @@ impl Watcher for Terminal {
         if self.quiet || elapsed < self.next_line {
             return;
         }
-        let mut line = format!("t = {}, step {}", short(solver.clock.time), solver.clock.steps);
-        if let Some(rate) = solver.clock.change_rate {
+        let mut line = format!("t = {}, step {}", short(solver.clock().time), solver.clock().steps);
+        if let Some(rate) = solver.clock().change_rate {
             line += &format!(", du/dt {rate:.1e}");
         }
         if let Ok(left) = Duration::try_from_secs_f64(since.elapsed().as_secs_f64() * (1.0 - done) / (done - done_then))
@@ -96,11 +96,11 @@ pub fn follow(
     stop: Arc<AtomicBool>,
     verbosity: &Verbosity,
 ) -> Result<ExitCode> {
-    let (plan, spec, shown) = (&solver.plan, solver.spec(), folder.path.display());
+    let (plan, spec, shown) = (solver.plan(), solver.spec(), folder.path.display());
     verbosity.progress(format!(
         "{}: {} cells, {} with {} in {}, on the {} ({})",
         spec.name.escape_debug(),
-        solver.grid.label(),
+        solver.grid().label(),
         spec.time.scheme,
         plan.solver,
         spec.precision,
@@ -130,7 +130,7 @@ pub fn follow(
     }
     let status = result?;
     if !verbosity.json {
-        let (clock, seconds) = (&solver.clock, summary["wall_seconds"].as_f64().unwrap_or(0.0));
+        let (clock, seconds) = (solver.clock(), summary["wall_seconds"].as_f64().unwrap_or(0.0));
         console::print(format!(
             "{status} at t = {} after {} steps, in {seconds:.1} s",
             short(clock.time),

@@ -8,6 +8,7 @@ use crate::grid::{Grid, Point};
 use crate::kernel::{Backend, Buffer, Gather};
 use crate::setup::datum::Datum;
 use crate::setup::stability::CONTROL_INTERVAL;
+use crate::snapshot::Field;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -155,5 +156,11 @@ impl Sensors {
                 places.iter().fold(offset, |sum, place| sum + scalars[place + slot * self.slot_len])
             })
         })
+    }
+}
+
+impl From<Field> for Source {
+    fn from(field: Field) -> Self {
+        if field == Field::Pressure { Self::Pressure } else { Self::Field(field.staggering()) }
     }
 }

@@ -29,11 +29,11 @@ fn a_projection_stays_within_its_dispatches_bytes_and_waits() {
         let case = case(grid, sides, json!({ "pressure.solver": solver, "initial.velocity": velocity[..grid.len()] }));
         let mut solver = crate::run::start::solver(&case, &Backend::Gpu.into()).unwrap();
         solver.advance(f64::INFINITY, 10).unwrap();
-        solver.backend.take_activity();
+        solver.backend().take_activity();
         solver.advance(f64::INFINITY, 20).unwrap();
-        let activity = solver.backend.take_activity();
+        let activity = solver.backend().take_activity();
         let (dispatches, bytes) =
-            (activity.dispatches as f64 / 30.0, activity.bytes as f64 / 30.0 / solver.grid.cell_count() as f64);
+            (activity.dispatches as f64 / 30.0, activity.bytes as f64 / 30.0 / solver.grid().cell_count() as f64);
         assert!(
             dispatches <= most_dispatches && (60.0..=most_bytes).contains(&bytes),
             "{grid:?}: {dispatches} dispatches, {bytes} bytes"
@@ -101,5 +101,5 @@ fn line_solves_that_barely_decay_stay_accurate() {
     let changes = json!({ "size": [1e5, 24_576], "boundaries.bottom.velocity": inflow, "time.dt": 0.01 });
     let mut solver = crate::run::start::solver(&case(&[4, 24_576], "ssio", changes), &Backend::Gpu.into()).unwrap();
     solver.advance(f64::INFINITY, 10).unwrap();
-    assert!(solver.reading.max_divergence < 1e-5, "{:e}", solver.reading.max_divergence);
+    assert!(solver.reading().max_divergence < 1e-5, "{:e}", solver.reading().max_divergence);
 }

@@ -4,7 +4,7 @@ use super::files::Draft;
 use crate::case::Case;
 use crate::case::spec::Precision;
 use crate::error::{Error, Result};
-use crate::solver::{Clock, Solver};
+use crate::solver::{Clock, Progress, Solver};
 use serde_json::Value;
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, Write};
@@ -21,7 +21,8 @@ struct Header {
     #[serde(skip)]
     version: u32,
     case: Value,
-    clock: Clock,
+    #[serde(rename = "clock")]
+    progress: Progress,
     /// The temperature that the stored one is counted from.
     #[serde(default)]
     temperature_datum: f64,
@@ -36,8 +37,9 @@ struct Header {
 pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, run: Value) -> Result<()> {
     let (parts, precision) = (solver.parts(), solver.spec().precision);
     let arrays = parts.iter().map(|part| (part.name.clone(), part.len)).collect();
-    let (case, temperature_datum) = (solver.plan.case.to_value(), solver.datum.temperature);
-    let header = Header { version: VERSION, case, clock: solver.clock, temperature_datum, precision, arrays, run };
+    let (case, temperature_datum) = (solver.plan().case.to_value(), solver.datum().temperature);
+    let header =
+        Header { version: VERSION, case, progress: solver.progress(), temperature_datum, precision, arrays, run };
     let draft = Draft::new(path, |sink| {
         let (header, mut checksum) = (serde_json::to_vec(&header)?, crc32fast::Hasher::new());
         let mut put = |bytes: &[u8]| {
@@ -117,7 +119,7 @@ impl Checkpoint {
     }
 
     pub fn clock(&self) -> &Clock {
-        &self.header.clock
+        &self.header.progress.clock
     }
 
     pub fn run(&self) -> &Value {
@@ -127,7 +129,7 @@ impl Checkpoint {
     /// Loads the state into a new solver, of any backend and precision.
     pub fn restore(mut self, solver: &mut Solver) -> Result<()> {
         let (precision, mut written) = (self.header.precision, vec![]);
-        let (clock, is_old) = (self.header.clock, self.header.version == 1);
+        let (clock, is_old) = (self.header.progress.clock, self.header.version == 1);
         solver.fit_datum([self.header.temperature_datum]);
         for (name, len) in self.header.arrays {
             let mut values = Vec::new();
@@ -146,7 +148,7 @@ impl Checkpoint {
                 written.push(name);
             }
         }
-        solver.in_pool(|solver| solver.resume(clock, &written))?;
+        solver.in_pool(|solver| solver.resume(self.header.progress, &written))?;
         if is_old {
             solver.assume_driven();
         }

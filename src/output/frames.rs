@@ -114,11 +114,8 @@ pub struct FrameWriter {
 impl FrameWriter {
     /// Goes on after the frames in `drawn`.
     pub fn new(run: &Path, solver: &Solver, frames: &Frames, drawn: Vec<Drawn>) -> Result<Self> {
-        let painter = Arc::new(Painter::new(
-            solver.spec(),
-            frames,
-            solver.immersion.as_ref().map(|immersion| &immersion.bodies),
-        )?);
+        let painter =
+            Arc::new(Painter::new(solver.spec(), frames, solver.immersion().map(|immersion| &immersion.bodies))?);
         let mut studio = Studio { run: run.into(), painter: painter.clone(), drawn, settled: None };
         if let Some(last) = studio.drawn.last().filter(|_| !studio.scene_path(0).exists()) {
             let ranges = last.used.clone();
@@ -149,7 +146,7 @@ impl FrameWriter {
     }
 
     fn scene(&self, solver: &mut Solver) -> Result<Scene> {
-        let (layout, grid) = (&self.painter.layout, solver.grid);
+        let (layout, grid) = (&self.painter.layout, solver.grid());
         let plane =
             |(quantity, size)| Ok(Plane { quantity, size, values: solver.plane(quantity, layout.plane, size)? });
         let planes = self.painter.planes().into_iter().map(plane).collect::<Result<_>>()?;
@@ -160,7 +157,7 @@ impl FrameWriter {
             .filter(|point| (point[normal] - at).abs() <= MARKER_DEPTH * grid.size()[normal]);
         let markers =
             near.flat_map(|point| layout.axes.map(|a| ((point[a] - grid.origin[a]) / grid.size()[a]) as f32)).collect();
-        Ok(Scene { time: solver.clock.time, planes, markers })
+        Ok(Scene { time: solver.clock().time, planes, markers })
     }
 
     fn take_state(&mut self) -> State {

@@ -69,7 +69,7 @@ impl History {
     pub fn open(run: &Path, mut mark: Mark, solver: &Solver) -> Result<Self> {
         let rows = Log::open(run.join(HISTORY), &mut mark.bytes)?;
         let mut forces =
-            solver.immersion.is_some().then(|| Log::open(run.join(FORCES), &mut mark.force_bytes)).transpose()?;
+            solver.immersion().is_some().then(|| Log::open(run.join(FORCES), &mut mark.force_bytes)).transpose()?;
         if let Some(forces) = forces.as_mut().filter(|_| mark.force_bytes == 0) {
             mark.force_bytes = forces.append(&header("time", solver.force_names()))?;
         }
@@ -82,7 +82,7 @@ impl History {
     }
 
     pub fn record(&mut self, solver: &Solver) -> Result<()> {
-        let (clock, reading) = (&solver.clock, &solver.reading);
+        let (clock, reading) = (solver.clock(), solver.reading());
         let iterations = (clock.pressure_iterations - self.mark.pressure_iterations) as f64
             / (clock.projections - self.mark.projections).max(1) as f64;
         let values =
@@ -102,7 +102,7 @@ impl History {
     /// Adds the forces of each step of the last batch.
     pub fn record_forces(&mut self, solver: &Solver) -> Result<()> {
         if let Some(forces) = &mut self.forces {
-            let rows = solver.reading.forces.chunks(1 + solver.force_names().len());
+            let rows = solver.reading().forces.chunks(1 + solver.force_names().len());
             self.mark.force_bytes += forces.append(&rows.map(row).collect::<String>())?;
         }
         Ok(())

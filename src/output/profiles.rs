@@ -20,7 +20,7 @@ pub fn points(line: &Line) -> Vec<Point> {
 
 /// The line through the middle of the box along `axis`.
 pub fn centreline(solver: &Solver, axis: usize) -> Line {
-    let grid = solver.grid;
+    let grid = solver.grid();
     let end = |share: f64| {
         (0..grid.dim).map(|a| grid.origin[a] + grid.size()[a] * if a == axis { share } else { 0.5 }).collect()
     };
@@ -29,7 +29,7 @@ pub fn centreline(solver: &Solver, axis: usize) -> Line {
 
 /// Writes a CSV file for each of the case's lines, and returns the plots for the report.
 pub fn write(run: &Path, solver: &mut Solver) -> Result<Vec<Plot>> {
-    let (dim, asked) = (solver.grid.dim, solver.spec().output.lines.clone());
+    let (dim, asked) = (solver.grid().dim, solver.spec().output.lines.clone());
     let lines = if asked.is_empty() { vec![centreline(solver, 1), centreline(solver, 0)] } else { asked.clone() };
     let all_points: Vec<Point> = lines.iter().flat_map(points).collect();
     let fields: Vec<Field> = Field::of(solver.spec()).collect();

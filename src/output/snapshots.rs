@@ -18,7 +18,7 @@ pub fn final_path(run: &Path, name: &str) -> PathBuf {
 }
 
 fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<()> {
-    let (grid, precision) = (solver.grid, solver.spec().precision);
+    let (grid, precision) = (solver.grid(), solver.spec().precision);
     for field in Field::of(solver.spec()) {
         let snapshot = solver.snapshot(field)?;
         npy::write(&path(field.name()), &snapshot.shape(), &snapshot.values, precision)?;
@@ -35,9 +35,9 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
 }
 
 fn write_solid(solver: &Solver, path: &Path) -> Result<()> {
-    let Some(immersion) = &solver.immersion else { return Ok(()) };
+    let Some(immersion) = solver.immersion() else { return Ok(()) };
     let shape: Vec<usize> = solver.spec().grid.iter().rev().copied().collect();
-    let shares: Vec<f64> = indices(solver.grid.cells).map(|cell| immersion.bodies.solid_share(cell)).collect();
+    let shares: Vec<f64> = indices(solver.grid().cells).map(|cell| immersion.bodies.solid_share(cell)).collect();
     npy::write(path, &shape, &shares, solver.spec().precision)
 }
 
@@ -87,7 +87,7 @@ pub fn times(run: &Path) -> Result<Vec<f64>> {
 
 /// Loads a snapshot into a solver of the same case.
 pub fn load(run: &Path, number: usize, time: f64, solver: &mut Solver) -> Result<()> {
-    let (path, grid) = (|name: &str| numbered(&run.join(SNAPSHOTS), name, number, "npy"), solver.grid);
+    let (path, grid) = (|name: &str| numbered(&run.join(SNAPSHOTS), name, number, "npy"), solver.grid());
     for field in Field::of(solver.spec()) {
         solver.write_field(field, time, npy::read_field(&path(field.name()), solver.spec(), field)?.values)?;
     }
@@ -102,7 +102,7 @@ pub fn load(run: &Path, number: usize, time: f64, solver: &mut Solver) -> Result
             points.chunks(grid.dim).flat_map(|point| grid.in_cells(padded(point, 0.0))).collect(),
         )?;
     }
-    let mut clock = crate::solver::Clock::default();
-    clock.time = time;
-    solver.resume(clock, &["markers".into()])
+    let mut progress = crate::solver::Progress::default();
+    progress.clock.time = time;
+    solver.resume(progress, &["markers".into()])
 }

@@ -4,7 +4,8 @@ use super::history::Table;
 use super::names::{FORCES, HISTORY};
 use crate::analysis::{shedding, vortices};
 use crate::case::choice::choice;
-use crate::diagnostics::forces::{force_name, nusselt_name};
+use crate::diagnostics::forces::force_name;
+use crate::diagnostics::heat_flow::nusselt_name;
 use crate::error::{Result, short};
 use crate::grid::{AXIS_NAMES, SIDE_NAMES};
 use crate::solver::Solver;
@@ -24,7 +25,7 @@ pub struct Timing {
 
 /// What is known of any run, however it ended.
 pub fn basics(solver: &Solver, status: Status, timing: Timing) -> Value {
-    let (plan, spec, clock, reading) = (&solver.plan, solver.spec(), &solver.clock, &solver.reading);
+    let (plan, spec, clock, reading) = (solver.plan(), solver.spec(), solver.clock(), solver.reading());
     let mut summary = json!({
         "version": VERSION,
         "harlow": env!("CARGO_PKG_VERSION"),
@@ -60,7 +61,7 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
     }
     let spec = solver.spec();
     // Before the first step there is no pressure, and so no force.
-    if !spec.obstacles.is_empty() && solver.clock.steps > 0 {
+    if !spec.obstacles.is_empty() && solver.clock().steps > 0 {
         let most_rows = (20_000_000 / spec.obstacles.len()).min(1 << 20);
         let read =
             |file: &str| Table::read(&run.join(file), |name| name == "time" || name.starts_with("obstacle"), most_rows);

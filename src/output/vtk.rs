@@ -10,11 +10,11 @@ use std::path::Path;
 
 /// Every array is cell data, so the velocity is averaged to the cell centres.
 pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
-    let (grid, precision) = (solver.grid, solver.spec().precision);
+    let (grid, precision) = (solver.grid(), solver.spec().precision);
     let mut arrays =
         vec![("velocity", 3, Field::VELOCITY[..grid.dim].to_vec()), ("pressure", 1, vec![Field::Pressure])];
     arrays.extend(solver.spec().temperature.is_some().then_some(("temperature", 1, vec![Field::Temperature])));
-    arrays.extend(solver.immersion.is_some().then_some(("solid", 1, vec![])));
+    arrays.extend(solver.immersion().is_some().then_some(("solid", 1, vec![])));
     let bytes = |components: usize| (components * grid.cell_count() * precision.bytes()) as u64;
     let ([nx, ny, nz], [x, y, z], [dx, dy, dz]) = (padded(&grid.cells[..grid.dim], 0), grid.origin, grid.spacing);
     files::write(path, |sink| {
@@ -24,7 +24,7 @@ pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
             sink,
             r#"<ImageData WholeExtent="0 {nx} 0 {ny} 0 {nz}" Origin="{x} {y} {z}" Spacing="{dx} {dy} {dz}">"#
         )?;
-        let time = solver.clock.time;
+        let time = solver.clock().time;
         writeln!(
             sink,
             r#"<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{time}</DataArray></FieldData>"#
@@ -47,7 +47,7 @@ pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
                 .collect::<Result<Vec<_>>>()
                 .map_err(std::io::Error::other)?;
             for [_, j, k] in indices([1, grid.cells[1], grid.cells[2]]) {
-                let value = |cell, component: usize| match &solver.immersion {
+                let value = |cell, component: usize| match solver.immersion() {
                     Some(immersion) if parts.is_empty() => immersion.bodies.solid_share(cell),
                     _ => parts.get(component).map_or(0.0, |part| part.centred(cell)),
                 };

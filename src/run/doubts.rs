@@ -20,11 +20,11 @@ const LEAST_SPEED_IN_GAP: f64 = 0.1;
 const LEAST_UNSTABLE_REYNOLDS: f64 = 5.0;
 
 pub fn unconverged(solver: &Solver) -> Option<String> {
-    (solver.clock.unconverged_solves > 0).then(|| {
+    (solver.clock().unconverged_solves > 0).then(|| {
         format!(
             "a pressure solve by step {} missed its tolerance, so the velocity is not free of divergence; \
              raise pressure.max_iterations or use another solver",
-            solver.clock.steps
+            solver.clock().steps
         )
     })
 }
@@ -33,32 +33,32 @@ pub fn overfed(solver: &Solver) -> Option<String> {
     solver.is_overfed().then(|| {
         format!(
             "at t = {} the inflows do not balance on this grid, and leave a divergence of {:.1e}; balance them, refine the grid, or make a side an outflow",
-            short(solver.clock.time), solver.reading.max_divergence
+            short(solver.clock().time), solver.reading().max_divergence
         )
     })
 }
 
 /// Convection and diffusion make no new extremum, so one that appears is the grid's.
 pub fn out_of_bounds(solver: &Solver) -> Option<String> {
-    let ([least, most], [low, high]) = (solver.reading.temperatures, solver.temperature_bounds());
+    let ([least, most], [low, high]) = (solver.reading().temperatures, solver.temperature_bounds());
     let slack = OVERSHOOT * (high.min(most.max(low)) - low.max(least.min(high))).max(solver.driven_spread());
     (slack > 0.0 && (least < low - slack || most > high + slack)).then(|| {
-        let shown = |value: f64| short(value + solver.datum.temperature);
+        let shown = |value: f64| short(value + solver.datum().temperature);
         let breach = if low - least > most - high { format!("falls to {}, below its bound of {}", shown(least), shown(low)) } else { format!("rises to {}, above its bound of {}", shown(most), shown(high)) };
         let fix = if solver.spec().is_upwind(TEMPERATURE) { "shorten the step" } else { "refine the grid, or set temperature.convection to upwind" };
-        format!("at t = {} the temperature {breach}, and no flow can take it out of the bounds of its start and its sides; {fix}", short(solver.clock.time))
+        format!("at t = {} the temperature {breach}, and no flow can take it out of the bounds of its start and its sides; {fix}", short(solver.clock().time))
     })
 }
 
 /// What the last fields show. The second result says whether the flow has a symmetry that a disturbance could break.
 pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
-    let (spec, immersion, grid) = (solver.spec().clone(), solver.immersion.clone(), solver.grid);
-    let ([peak_speed, spread], speed) = (solver.scales(), solver.reading.motion.speed);
+    let (spec, immersion, grid) = (solver.spec().clone(), solver.immersion().cloned(), solver.grid());
+    let ([peak_speed, spread], speed) = (solver.scales(), solver.reading().motion.speed);
     // A flow that has all but died away is judged against what it was.
     let speed = speed.max(0.01 * peak_speed);
     let (mut noisiest, mut gaps, mut asymmetry) = ((SAWTOOTH, None), vec![], [[0.0_f64; 2]; 3]);
     for field in
-        Field::of(&spec).filter(|&field| field != Field::Pressure && solver.clock.steps > 0).collect::<Vec<_>>()
+        Field::of(&spec).filter(|&field| field != Field::Pressure && solver.clock().steps > 0).collect::<Vec<_>>()
     {
         let snapshot = solver.snapshot(field)?;
         let (amplitude, place) = sawtooth(&snapshot, immersion.as_deref());
@@ -106,7 +106,7 @@ pub fn loose_threshold(solver: &Solver) -> Option<String> {
     let steady = solver.spec().time.steady.filter(|_| solver.is_steady())?;
     let [velocity, temperature] = solver.unsteadiness();
     let (name, drift) = if velocity >= temperature { ("velocity", velocity) } else { ("temperature", temperature) };
-    let tight = solver.clock.change_rate.unwrap_or(steady) * 0.1 * DRIFT / drift;
+    let tight = solver.clock().change_rate.unwrap_or(steady) * 0.1 * DRIFT / drift;
     (drift > DRIFT).then(|| {
         format!(
             "time.steady is {steady:e}, which is loose for this flow's scales: the {name} may still change by {:.1}% of its own, or more; lower it to about {tight:.0e}",
@@ -118,8 +118,8 @@ pub fn loose_threshold(solver: &Solver) -> Option<String> {
 /// The speed that the flow has or, if it is at rest, that its buoyancy could give it.
 fn flow_speed(solver: &Solver) -> f64 {
     let spec = solver.spec();
-    let buoyant = crate::setup::forcing::Motion { force: 0.0, ..solver.reading.motion }.buoyancy(spec);
-    solver.reading.motion.speed.max((buoyant * spec.width()).sqrt().min(likely_motion(spec).speed))
+    let buoyant = crate::setup::forcing::Motion { force: 0.0, ..solver.reading().motion }.buoyancy(spec);
+    solver.reading().motion.speed.max((buoyant * spec.width()).sqrt().min(likely_motion(spec).speed))
 }
 
 /// Disturbs a steady flow, and follows it until the disturbance has died away or the time is up. This spoils the solver's fields.
@@ -127,17 +127,17 @@ pub fn instability(solver: &mut Solver, wants_to_stop: impl Fn() -> bool) -> Res
     const AMPLITUDE: f64 = 3e-3;
     const PASSAGES: f64 = 30.0;
     const PARTS: usize = 6;
-    let (spec, speed, length) = (solver.spec(), flow_speed(solver), solver.grid.longest_side());
+    let (spec, speed, length) = (solver.spec(), flow_speed(solver), solver.grid().longest_side());
     let rayleigh =
-        2.0 * solver.reading.motion.buoyancy(spec) * length.powi(3) / (spec.nu() * spec.diffusivity(TEMPERATURE));
-    let reynolds = solver.reading.motion.speed * length / spec.nu();
+        2.0 * solver.reading().motion.buoyancy(spec) * length.powi(3) / (spec.nu() * spec.diffusivity(TEMPERATURE));
+    let reynolds = solver.reading().motion.speed * length / spec.nu();
     if speed == 0.0 || reynolds.max(rayleigh.sqrt()) < LEAST_UNSTABLE_REYNOLDS {
         return Ok(None);
     }
-    let (start, span) = (solver.clock.time, solver.clock.time.max(PASSAGES * spec.width() / speed));
+    let (start, span) = (solver.clock().time, solver.clock().time.max(PASSAGES * spec.width() / speed));
     // Until the disturbance grows, the flow's own drift is all that it shows. Too much of that, and the trial tells nothing.
     let floor =
-        (solver.unsteadiness()[0] * solver.scales()[0]).min(solver.reading.motion.speed.max(AMPLITUDE * speed)) * 3.0;
+        (solver.unsteadiness()[0] * solver.scales()[0]).min(solver.reading().motion.speed.max(AMPLITUDE * speed)) * 3.0;
     if floor > 0.1 * speed {
         return Ok(None);
     }
@@ -146,7 +146,7 @@ pub fn instability(solver: &mut Solver, wants_to_stop: impl Fn() -> bool) -> Res
     let (first, mut peaks) = (solver.disturbance()?, [0.0_f64; PARTS]);
     for (part, peak) in peaks.iter_mut().enumerate() {
         let until = start + span * (part + 1) as f64 / PARTS as f64;
-        while solver.clock.time < until {
+        while solver.clock().time < until {
             solver.advance(until, u64::MAX)?;
             let size = solver.disturbance()?;
             if size < 0.003 * first || wants_to_stop() {

@@ -39,7 +39,7 @@ fn a_wrong_projection_is_exit_4_and_the_last_good_checkpoint_stays() {
             assert!(error.to_string().contains(part), "{error}");
         }
         let checkpoint = resume::checkpoint(&folder, &mut drop).unwrap();
-        assert_eq!(checkpoint.as_ref().unwrap().clock().steps, solver.clock.steps - 10);
+        assert_eq!(checkpoint.as_ref().unwrap().clock().steps, solver.clock().steps - 10);
         execute(&folder, &mut Solver::new(plan).unwrap(), checkpoint, vec![], &mut Saboteur(None)).result.unwrap();
     }
 }
@@ -79,7 +79,7 @@ fn a_sound_device_is_not_blamed_for_a_divergence_that_has_its_reason() {
         for step in 1..=21 {
             solver.advance(f64::INFINITY, step).unwrap_or_else(|error| panic!("{grid:?} {sides}: {error}"));
         }
-        assert_eq!((solver.clock.steps, solver.is_overfed()), (21, sides == "iwww"));
+        assert_eq!((solver.clock().steps, solver.is_overfed()), (21, sides == "iwww"));
     }
 }
 

@@ -134,7 +134,7 @@ impl Run<'_> {
         self.timing = progress.timing;
         // If the run is killed, this is what `resume` finds.
         self.write_summary(&self.summary(Status::Interrupted, None))?;
-        files::write_text(&self.folder.join(CASE), &self.solver.plan.case.to_json())?;
+        files::write_text(&self.folder.join(CASE), &self.solver.plan().case.to_json())?;
         let begun = match from {
             Some(checkpoint) => resume::restore(checkpoint, self.solver),
             None => start::begin(self.solver),
@@ -144,7 +144,7 @@ impl Run<'_> {
         }
         begun?;
         self.solver
-            .immersion
+            .immersion()
             .iter()
             .flat_map(|immersion| immersion.warnings.clone())
             .collect::<Vec<_>>()
@@ -160,7 +160,7 @@ impl Run<'_> {
             Err(error @ Error::Diverged(_)) => {
                 *summary = self.summary(Status::Diverged, Some(&error));
                 summary["frames"] = recorder.settle_frames(self.solver)?;
-                report::write(&self.folder.path, &self.solver.plan.case, summary, vec![])?;
+                report::write(&self.folder.path, &self.solver.plan().case, summary, vec![])?;
                 Err(error)
             }
             Err(error) => Err(error),
@@ -170,7 +170,7 @@ impl Run<'_> {
     fn advance(&mut self, recorder: &mut Recorder) -> Result<Stop> {
         let (mut last_checkpoint, mut has_warned, mut written) = (Instant::now(), [false; 4], recorder.written());
         loop {
-            let clock = self.solver.clock;
+            let clock = self.solver.clock();
             let stop =
                 stop::reached(self.solver, self.started).or(self.watcher.wants_to_stop().then_some(Stop::Signal));
             // An overshoot that no file shows has done no harm.
@@ -207,9 +207,9 @@ impl Run<'_> {
         let ((found, is_symmetric), mut unsteady) =
             (doubts::of_fields(self.solver)?, doubts::loose_threshold(self.solver));
         if is_symmetric {
-            let (clock, watcher) = (self.solver.clock, &*self.watcher);
+            let (clock, watcher) = (self.solver.clock(), &*self.watcher);
             let trial = doubts::instability(self.solver, || watcher.wants_to_stop());
-            self.solver.clock = clock;
+            self.solver.set_clock(clock);
             let unstable = match trial {
                 Err(Error::Diverged(_)) => Some(
                     "the steady state is unstable: a small trial disturbance of it blew up; refine the grid".into(),
@@ -249,13 +249,13 @@ impl Run<'_> {
         if let Some(end) = self.solver.spec().time.end.filter(|_| stop == Stop::WallClock) {
             self.warn(format!(
                 "time.wall_seconds ran out at t = {}, short of time.end, {end}; `harlow resume` continues the run",
-                crate::error::short(self.solver.clock.time)
+                crate::error::short(self.solver.clock().time)
             ));
         }
         let mut summary = self.summary(status, None);
         summary::add_findings(&mut summary, run, self.solver)?;
         summary["frames"] = frames;
-        let case = self.solver.plan.case.clone();
+        let case = self.solver.plan().case.clone();
         if stop != Stop::Signal {
             self.judge()?;
         }

@@ -49,7 +49,7 @@ impl<'a> Recorder<'a> {
         })?;
         snapshots::write_index(&folder.path, solver, &snapshot_times)?;
         let frame_times = drawn.iter().map(|frame| frame.time).collect();
-        let frames = match Schedule::frames(&solver.plan).zip(solver.spec().output.frames.as_ref()) {
+        let frames = match Schedule::frames(solver.plan()).zip(solver.spec().output.frames.as_ref()) {
             Some((schedule, frames)) => Some((schedule, FrameWriter::new(&folder.path, solver, frames, drawn)?)),
             None => None,
         };
@@ -58,7 +58,7 @@ impl<'a> Recorder<'a> {
             history,
             frames,
             frame_times,
-            snapshots: Schedule::snapshots(&solver.plan),
+            snapshots: Schedule::snapshots(solver.plan()),
             snapshot_times,
             scheduled: None,
         })
@@ -85,19 +85,19 @@ impl<'a> Recorder<'a> {
         if solver.is_at_control() {
             self.history.record(solver)?;
         }
-        let now = solver.clock;
+        let now = solver.clock();
         self.write_series(solver, |schedule, written| schedule.is_due(before, &now, written))
     }
 
     fn write_series(&mut self, solver: &mut Solver, is_due: impl Fn(&Schedule, &[f64]) -> bool) -> Result<()> {
         if let Some((_, writer)) = self.frames.as_mut().filter(|(schedule, _)| is_due(schedule, &self.frame_times)) {
             writer.capture(solver)?;
-            self.frame_times.push(solver.clock.time);
+            self.frame_times.push(solver.clock().time);
         }
         if self.snapshots.is_some_and(|schedule| is_due(&schedule, &self.snapshot_times)) {
             let number = self.snapshot_times.len();
             snapshots::write(&self.folder.path, solver, number)?;
-            self.snapshot_times.push(solver.clock.time);
+            self.snapshot_times.push(solver.clock().time);
             // The index is rewritten whole, so a long series updates it less often.
             if number.is_multiple_of(number / 100 + 1) {
                 snapshots::write_index(&self.folder.path, solver, &self.snapshot_times)?;
@@ -109,10 +109,10 @@ impl<'a> Recorder<'a> {
     /// Records the last state, which may be off the schedule.
     pub fn close(&mut self, solver: &mut Solver, stop: Stop) -> Result<()> {
         self.scheduled = Some((self.history.mark, self.frame_times.len(), self.snapshot_times.len()));
-        if self.history.mark.step != solver.clock.steps {
+        if self.history.mark.step != solver.clock().steps {
             self.history.record(solver)?;
         }
-        let now = solver.clock;
+        let now = solver.clock();
         self.write_series(solver, |schedule, written| schedule.wants_closing(stop, &now, written))
     }
 

@@ -53,7 +53,7 @@ pub fn begin(solver: &mut Solver) -> Result<()> {
 
 /// Starts from fields of the same box on any grid. The temperature sets the datum, so it must come before the pressure.
 pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snapshot>>) -> Result<()> {
-    let (grid, mut written) = (solver.grid, vec![]);
+    let (grid, mut written) = (solver.grid(), vec![]);
     for snapshot in fields {
         let snapshot = snapshot?;
         if snapshot.field == Field::Temperature {

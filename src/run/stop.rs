@@ -14,7 +14,7 @@ pub enum Stop {
 }
 
 pub fn reached(solver: &Solver, started: Instant) -> Option<Stop> {
-    let (time, clock) = (&solver.spec().time, &solver.clock);
+    let (time, clock) = (&solver.spec().time, solver.clock());
     let stops = [
         (Stop::Steady, solver.is_steady()),
         (Stop::End, time.end.is_some_and(|end| clock.time >= end * (1.0 - 1e-12))),

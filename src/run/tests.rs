@@ -14,7 +14,7 @@ pub struct Saboteur(pub Option<wgpu::Device>);
 
 impl Watcher for Saboteur {
     fn progress(&mut self, solver: &Solver) {
-        self.0.iter().filter(|_| solver.clock.steps == 30).for_each(wgpu::Device::destroy);
+        self.0.iter().filter(|_| solver.clock().steps == 30).for_each(wgpu::Device::destroy);
     }
 
     fn warn(&mut self, _: &str) {}

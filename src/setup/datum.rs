@@ -114,6 +114,10 @@ impl Datum {
         std::array::from_fn(|axis| if spec.is_hydrostatic(axis) { 0.0 } else { uniform[axis] })
     }
 
+    pub fn driving_acceleration(&self, spec: &Spec) -> f64 {
+        self.driving_force(spec).iter().map(|part| part.abs()).sum()
+    }
+
     /// `g . (x - anchor)`, as a function of x.
     pub fn head(&self, spec: &Spec, time: f64) -> impl Fn(Point) -> f64 + use<> {
         let (gravity, anchor) = (self.gravity(spec, time), self.anchor);

@@ -133,6 +133,8 @@ pub struct Drive {
     thorough: usize,
     uniform_force: f64,
     pub terms: Vec<Term>,
+    /// What it imposes at t = 0.
+    pub at_start: Motion,
 }
 
 /// The samples along each of `axes` axes that come to a few hundred at most.
@@ -191,11 +193,14 @@ impl Drive {
         for axis in (0..grid.dim).filter(|&axis| spec.has_force_field(axis)) {
             add(Role::Force, None, axis, (*spec.force[axis].tree).clone());
         }
-        Self { grid, thorough, uniform_force: datum.driving_force(spec).iter().map(|part| part.abs()).sum(), terms }
-    }
-
-    pub fn uniform_force(&self) -> f64 {
-        self.uniform_force
+        let drive = Self {
+            grid,
+            thorough,
+            uniform_force: datum.driving_acceleration(spec),
+            terms,
+            at_start: Motion::default(),
+        };
+        Self { at_start: drive.imposed(spec, 0.0, |_| true), ..drive }
     }
 
     pub fn unsteady(&self) -> impl Iterator<Item = &Term> {

@@ -10,10 +10,15 @@ pub const CONTROL_INTERVAL: u64 = 10;
 pub const SLIVER: f64 = 0.1;
 /// The automatic step keeps this share of a limit that has no setting of its own.
 const MARGIN: f64 = 0.9;
+const START_DIFFUSION: f64 = 0.125;
 /// The diffusion number at which an explicit step of a limited scalar, at rest, still makes no new extremum.
 const MONOTONE_DIFFUSION: f64 = 1.0 / 3.0;
 /// A step this many times longer than diffusion takes to cross the box would gain nothing but rounding.
 const LONGEST_IN_DIFFUSION_TIMES: f64 = 1e3;
+
+/// With implicit viscosity, the pressure beside an open side feeds back on itself with a gain of
+/// `3 theta nu dt / h^2` in each step. Its push on the side is cut so that this number acts as at most 1/8.
+const MOST_FEEDBACK: f64 = 0.125;
 
 #[derive(Clone, Copy)]
 pub struct Stability<'a> {
@@ -88,6 +93,16 @@ impl Stability<'_> {
             _ => 0.5,
         };
         number / self.diffusion_number(field, 1.0)
+    }
+
+    /// The share of its pressure's push that an open side across `axis` gets. `implicit_dt` is `theta dt`.
+    pub fn push_share(&self, axis: usize, implicit_dt: f64) -> f64 {
+        (MOST_FEEDBACK * self.grid.spacing[axis].powi(2) / (implicit_dt * self.spec.nu())).min(1.0)
+    }
+
+    /// The longest step in which the shortest wave decays as it should, as a sudden start needs.
+    pub fn first_step(&self) -> f64 {
+        self.at_diffusion_number(START_DIFFUSION)
     }
 
     pub fn viscous_limit(&self) -> f64 {

@@ -1,6 +1,7 @@
 //! Tells a flow that has left what can drive it from a sound one, and remembers where that began.
 
-use super::{Reading, Solver};
+use super::Solver;
+use crate::diagnostics::reading::{Onset, Reading};
 use crate::error::{Error, Result};
 use crate::grid::{Point, TEMPERATURE};
 use crate::setup::forcing::{Role, hull, range_of};
@@ -9,19 +10,10 @@ use crate::snapshot::Field;
 /// A flow this many times faster or hotter than anything that drives it has blown up.
 const RUNAWAY: f64 = 1e3;
 
-/// The likeliest start of a blow-up.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Onset {
-    field: usize,
-    place: Point,
-    /// The field was already absurd there, so later readings show only where the trouble has spread.
-    is_certain: bool,
-}
-
 impl Solver {
     /// The least and the most temperature, counted from the datum, that the start and the sides allow.
     pub fn temperature_bounds(&self) -> [f64; 2] {
-        let mut bounds = self.clock.peak_driving.warmth;
+        let mut bounds = self.controller.peak_driving.warmth;
         for term in self.drive.terms.iter().filter(|term| term.role == Role::HeatFlux) {
             let [least, most] =
                 if term.is_unsteady { [-1.0, 1.0] } else { range_of(&term.tree, term.points(&self.grid, 65), 0.0) };
@@ -31,13 +23,13 @@ impl Solver {
     }
 
     pub fn driven_spread(&self) -> f64 {
-        self.clock.peak_driving.temperature_spread()
+        self.controller.peak_driving.temperature_spread()
     }
 
     /// The most speed and range of temperature that the drive could have made by now.
     fn plausible(&self, reading: &Reading) -> [f64; 2] {
         let (spec, clock) = (self.spec(), &self.clock);
-        let mut driven = clock.peak_driving;
+        let mut driven = self.controller.peak_driving;
         driven.force = driven.force.max(reading.motion.force);
         for term in self.drive.terms.iter().filter(|term| term.role == Role::HeatFlux) {
             driven.warmth[1] +=
@@ -76,7 +68,7 @@ impl Solver {
             || reading.motion.temperature_spread() > RUNAWAY * spread.max(1.0)
             || clock.step_limit < 1e-12 * clock.time;
         if reading.is_finite && (clock.steps == 0 || !has_run_away) {
-            self.reading = reading;
+            self.diagnostics.reading = reading;
             return Ok(());
         }
         let near = |place: Point| self.grid.describe(place);
@@ -94,7 +86,7 @@ impl Solver {
                 Field::VELOCITY.get(self.onset.field).unwrap_or(&Field::Temperature).name(),
                 near(self.onset.place),
                 if reading.is_finite { "has run away" } else { "has overflowed" },
-                self.plan.diagnosis(&self.reading.motion, clock.unconverged_solves)
+                self.plan.diagnosis(&self.reading().motion, clock.unconverged_solves)
             ),
         };
         Err(Error::Diverged(format!("the flow blew up by step {} (t = {:.6}): {story}", clock.steps, clock.time)))

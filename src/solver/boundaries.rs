@@ -18,7 +18,6 @@ impl Solver {
     pub(super) fn set_datum(&mut self, temperature: f64) {
         self.datum = Datum::new(self.spec(), temperature);
         self.drive = Drive::new(self.spec(), &self.datum, usize::MAX);
-        self.imposed_at_start = self.drive.imposed(self.spec(), 0.0, |_| true);
     }
 
     /// `tree` is the term's own, or one of its factors.
@@ -138,8 +137,8 @@ impl Solver {
         self.remember_fields();
         self.refresh()?;
         self.choose_step();
-        if self.stability().is_implicit() && self.clock.peak_driving.acceleration(self.spec()) > 0.0 {
-            let dt = self.clock.step_limit.min(self.first_step());
+        if self.stability().is_implicit() && self.controller.peak_driving.acceleration(self.spec()) > 0.0 {
+            let dt = self.clock.step_limit.min(self.stability().first_step());
             self.reliably(|solver| solver.find_pressure(dt))?;
             self.refresh()?;
         }
@@ -152,7 +151,7 @@ impl Solver {
         for pass in 0..2 {
             let reading = self.measure()?;
             if reading.max_divergence > 0.0 {
-                (self.clock.speed_scale, self.clock.unconverged_solves) = (reading.motion.speed, 0);
+                (self.controller.speed_scale, self.clock.unconverged_solves) = (reading.motion.speed, 0);
                 self.reliably(|solver| solver.project(0.0, Dither::new(0, 8 + pass)))?;
             }
         }

@@ -2,9 +2,9 @@
 //! just been projected is free of divergence, but for the solve's tolerance and for rounding.
 
 use super::Solver;
-use super::monitor::{MONITOR_AT, Totals};
 use super::poisson::Poisson;
 use crate::case::spec::{Precision, SideKind};
+use crate::diagnostics::totals::{MONITOR_AT, Totals};
 use crate::error::Result;
 use crate::gpu;
 use crate::kernel::{Buffer, Change, Conclusion, Divergence, TOTALS_LEN};
@@ -18,9 +18,9 @@ impl Solver {
     /// Judges the last reading. It must follow a pressure solve that met its tolerance.
     pub(super) fn check_divergence(&mut self) -> Result<()> {
         let Some(adapter) = self.plan.adapter.as_ref().map(gpu::Adapter::label) else { return Ok(()) };
-        let (precision, grid, found) = (self.spec().precision, self.grid, self.reading.max_divergence);
+        let (precision, grid, found) = (self.spec().precision, self.grid, self.reading().max_divergence);
         let slowest = if precision == Precision::F32 { SLOWEST_IN_F32 } else { 0.0 };
-        let speed = self.clock.speed_scale.max(self.reading.motion.speed).max(slowest);
+        let speed = self.controller.speed_scale.max(self.reading().motion.speed).max(slowest);
         let (tolerance, floor) = match &self.poisson {
             Poisson::Iterative(solver) => (solver.tolerance(), solver.floor()),
             // The line solves magnify rounding by the cells over which their slowest mode decays.

@@ -5,10 +5,6 @@ use crate::case::spec::SideKind;
 use crate::grid::{TEMPERATURE, other_axes};
 use crate::kernel::{Buffer, Dither, Hydrostatic, Intake, Outflow, Sheet, Weights};
 
-/// With implicit viscosity, the pressure beside an open side feeds back on itself with a gain of
-/// `3 theta nu dt / h^2` in each step. Its push on the side is cut so that this number acts as at most 1/8.
-const MOST_FEEDBACK: f64 = 0.125;
-
 impl Solver {
     /// The axes of an outflow along which its pressure bears the fluid's buoyancy.
     fn stratified_axes(&self, side: usize) -> impl Iterator<Item = usize> + use<> {
@@ -82,16 +78,12 @@ impl Solver {
         }
     }
 
-    pub(super) fn push_share(&self, axis: usize, implicit_dt: f64) -> f64 {
-        (MOST_FEEDBACK * self.grid.spacing[axis].powi(2) / (implicit_dt * self.spec().nu())).min(1.0)
-    }
-
     /// The normal velocity changes as the face next to it does, but with its own pressure gradient.
     pub(super) fn predict_open_sides(&mut self, weights: &Weights, implicit_dt: f64, dither: Dither) {
         let (nu, is_implicit) = (self.spec().nu(), implicit_dt > 0.0);
         let open_sides = self.spec().open_sides().map(|(side, _)| 1 << side).sum();
         self.on_open_sides(dither, |solver, outflow| {
-            let push = weights.pressure * solver.push_share(outflow.side / 2, implicit_dt);
+            let push = weights.pressure * solver.stability().push_share(outflow.side / 2, implicit_dt);
             let [now, earlier] = if is_implicit {
                 last_middle(weights).map(|share| share * push)
             } else {
@@ -118,7 +110,7 @@ impl Solver {
         self.on_open_sides(dither, |solver, outflow| {
             let axis = outflow.side / 2;
             let number = implicit_dt * solver.spec().nu() / solver.grid.spacing[axis].powi(2);
-            let push = number * weights.pressure * solver.push_share(axis, implicit_dt);
+            let push = number * weights.pressure * solver.stability().push_share(axis, implicit_dt);
             let ([now, earlier], fields) = (last_middle(weights).map(|share| share * push), &solver.fields);
             Outflow {
                 inwards: true,

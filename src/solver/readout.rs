@@ -14,7 +14,7 @@ impl Solver {
     /// What the values that users see have over the stored ones, as a function of position.
     fn level(&self, field: Field) -> impl Fn(Point) -> f64 + use<> {
         let (head, pressure, temperature) =
-            (self.datum.head(self.spec(), self.clock.time), self.reading.pressure_level, self.datum.temperature);
+            (self.datum.head(self.spec(), self.clock.time), self.reading().pressure_level, self.datum.temperature);
         move |point| match field {
             Field::Pressure => pressure + head(point),
             Field::Temperature => temperature,
@@ -46,7 +46,7 @@ impl Solver {
         let at = |&point: &Point| {
             let sensor = probe(&self.grid, self.immersion.as_deref(), field, point);
             sensor.terms.iter().map(|&(_, index, weight)| weight * values[index]).sum::<f64>()
-                + sensor.weights.offset(self.spec(), &self.datum, self.clock.time, self.reading.pressure_level)
+                + sensor.weights.offset(self.spec(), &self.datum, self.clock.time, self.reading().pressure_level)
         };
         Ok(points.iter().map(at).collect())
     }

@@ -1,6 +1,6 @@
 //! The arrays that, with the clock, let a run go on as if it had never stopped.
 
-use super::{Clock, Solver};
+use super::{Clock, Progress, Solver};
 use crate::case::spec::Scheme;
 use crate::diagnostics::sensors::Source;
 use crate::error::{Result, refuse};
@@ -37,6 +37,15 @@ impl Solver {
         let on_grid =
             fields.current.into_iter().chain(history).chain([fields.pressure]).map(move |buffer| (buffer, len));
         on_grid.chain(others).filter(|(buffer, _)| buffer.exists())
+    }
+
+    /// For a trial, whose fields need not belong to their time.
+    pub fn set_clock(&mut self, clock: Clock) {
+        self.clock = clock;
+    }
+
+    pub fn progress(&self) -> Progress {
+        Progress { clock: self.clock, controller: self.controller }
     }
 
     pub fn parts(&self) -> Vec<Part> {
@@ -140,13 +149,13 @@ impl Solver {
 
     /// Takes the flow as it is for what has driven it, where a version 1 checkpoint has no record of that.
     pub fn assume_driven(&mut self) {
-        self.clock.peak_driving.warmth = self.reading.motion.max(self.imposed_at_start).warmth;
+        self.controller.peak_driving.warmth = self.reading().motion.max(self.drive.at_start).warmth;
     }
 
     /// Goes on from the parts named in `written`. What a changed case needs besides starts afresh.
-    pub fn resume(&mut self, clock: Clock, written: &[String]) -> Result<()> {
+    pub fn resume(&mut self, progress: Progress, written: &[String]) -> Result<()> {
         let has = |name: &str| written.iter().any(|part| part == name);
-        self.clock = clock;
+        (self.clock, self.controller) = (progress.clock, progress.controller);
         self.apply_conditions();
         if !has(MARKERS) {
             self.seed_markers();

@@ -32,8 +32,14 @@ impl Solver {
             self.close_prediction(&stage, dt, viscous, dither);
             self.project(pressure_gain / stage.span, Dither::new(steps, 2 * number + 1));
             self.clock.projections += 1;
-            if number == 0 {
-                self.launch_step_changes(dt, stage.length());
+            if number == 0 && (steps + 1).is_multiple_of(self.controller.batch_len()) {
+                self.diagnostics.launch_step_changes(
+                    &mut *self.backend,
+                    &self.plan.case.spec,
+                    &self.fields,
+                    dt,
+                    stage.length(),
+                );
             }
         }
         if scalar_scheme != scheme {
@@ -217,7 +223,7 @@ impl Solver {
     /// Makes the velocity free of divergence, and adds `pressure_gain` times the potential to the pressure.
     pub(super) fn project(&mut self, pressure_gain: f64, dither: Dither) {
         let fields = self.fields;
-        self.poisson.solve(&mut *self.backend, &fields, self.clock.speed_scale);
+        self.poisson.solve(&mut *self.backend, &fields, self.controller.speed_scale);
         let (grid, potential, velocity) = (self.grid, fields.potential, fields.velocity());
         self.backend.launch(Project {
             grid,

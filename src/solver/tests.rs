@@ -200,7 +200,7 @@ fn worst_cut(grid: &[usize], sides: &str, size: serde_json::Value) -> f64 {
     let mut solver =
         Solver::on(spy(vec![crate::cpu::backend(case.spec.precision, grid.len(), 2)], watch), cpu_plan(&case)).unwrap();
     randomise(&mut solver, 11);
-    solver.clock.speed_scale = 0.0;
+    solver.controller.speed_scale = 0.0;
     solver.project_once();
     let norms = norms.lock().unwrap();
     assert_eq!(norms.len(), 7);

@@ -30,7 +30,7 @@ pub fn tilted_channel(lab: &mut Lab) -> Result<()> {
         });
         let mut solver = lab.solve("taylor-green", changes, None)?;
         // A face that the wall cuts holds its mean velocity, not the one at its centre.
-        errors.push((solver.grid.spacing[0], rms_error(&mut solver, &exact, 32)?));
+        errors.push((solver.grid().spacing[0], rms_error(&mut solver, &exact, 32)?));
     }
     lab.check("rms error in u", errors[2].1, 0.0, Within::Absolute(1e-3));
     lab.check_order("u", errors, 0.2);
@@ -77,7 +77,7 @@ pub fn shedding_cylinder(lab: &mut Lab) -> Result<()> {
     let coarse = lab.solve("cylinder", json!({ "grid": channel_grid(30), "time.end": 7 }), None)?;
     let mut solver = lab.begin("cylinder", json!({ "grid": channel_grid(60), "time.end": 2.5 }), Some(coarse))?;
     let mut forces = [vec![], vec![]];
-    stop::run_out(&mut solver, |solver| shedding::append(&mut forces, &solver.reading.forces))?;
+    stop::run_out(&mut solver, |solver| shedding::append(&mut forces, &solver.reading().forces))?;
     let found = shedding::analyse(solver.spec(), &forces);
     let [drag, lift, strouhal] =
         found.map_or([f64::NAN; 3], |found| [found.drag_coefficient.max, found.lift_coefficient.max, found.strouhal]);

@@ -110,17 +110,17 @@ impl Refinement {
             if spec.time.steady.is_some() && !solver.is_steady() {
                 study.warnings.push(format!(
                     "{label} was not steady by t = {}; raise --end, or the values are those of that time",
-                    solver.clock.time
+                    solver.clock().time
                 ));
             }
-            if solver.clock.unconverged_solves > 0 {
+            if solver.clock().unconverged_solves > 0 {
                 study
                     .warnings
-                    .push(format!("{label} had {} unconverged pressure solves", solver.clock.unconverged_solves));
+                    .push(format!("{label} had {} unconverged pressure solves", solver.clock().unconverged_solves));
             }
             study.grids.push(label);
-            study.times.push(solver.clock.time);
-            speed = solver.reading.motion.speed;
+            study.times.push(solver.clock().time);
+            speed = solver.reading().motion.speed;
         }
         for (name, _) in &findings[0] {
             let on_grid =
@@ -146,22 +146,22 @@ fn measure(solver: &mut Solver, progress: &impl Fn(String)) -> Result<Vec<(Strin
     let mut last_report = Instant::now();
     stop::run_out(solver, |solver| {
         if last_report.elapsed().as_secs() >= 5 {
-            progress(format!("  t = {:.4}, step {}", solver.clock.time, solver.clock.steps));
+            progress(format!("  t = {:.4}, step {}", solver.clock().time, solver.clock().steps));
             last_report = Instant::now();
         }
-        shedding::append(&mut forces, &solver.reading.forces);
+        shedding::append(&mut forces, &solver.reading().forces);
     })?;
-    let mut found = vec![("kinetic_energy".into(), solver.reading.kinetic_energy)];
+    let mut found = vec![("kinetic_energy".into(), solver.reading().kinetic_energy)];
     found.extend(vortices::find(solver)?.iter().flatten().take(1).map(|primary| ("psi".into(), primary.psi)));
     found.extend(
         solver
             .sensor_names()
             .iter()
             .cloned()
-            .zip(solver.reading.sensors.iter().copied())
+            .zip(solver.reading().sensors.iter().copied())
             .filter(|(_, value)| !value.is_nan()),
     );
-    for (body, forces) in forces.chunks(solver.grid.dim).enumerate() {
+    for (body, forces) in forces.chunks(solver.grid().dim).enumerate() {
         let Ok(shedding) = shedding::analyse(solver.spec(), forces) else { continue };
         let statistics = [
             ("strouhal", shedding.strouhal),

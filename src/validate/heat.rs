@@ -1,7 +1,7 @@
 //! Natural convection.
 
 use super::lab::{Lab, Within};
-use crate::diagnostics::forces::nusselt_name;
+use crate::diagnostics::heat_flow::nusselt_name;
 use crate::error::Result;
 use crate::picture::plot::{Plot, Style};
 use crate::run::stop;
@@ -42,7 +42,7 @@ pub fn onset(lab: &mut Lab) -> Result<()> {
             "temperature.initial": "0.5 - y + 0.002*sin(pi*y)*cos(3.117*x)",
         });
         let (mut solver, mut energies) = (lab.begin("rayleigh-benard", changes, None)?, vec![]);
-        stop::run_out(&mut solver, |solver| energies.push((solver.clock.time, solver.reading.kinetic_energy)))?;
+        stop::run_out(&mut solver, |solver| energies.push((solver.clock().time, solver.reading().kinetic_energy)))?;
         let (first, last) = (energies[energies.len() / 2], energies[energies.len() - 1]);
         rates.push((rayleigh, (last.1 / first.1).ln() / (2.0 * (last.0 - first.0))));
     }

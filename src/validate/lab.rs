@@ -109,7 +109,7 @@ impl Lab {
     /// Sets a flow up, from rest or from a coarser one.
     pub(super) fn begin(&mut self, builtin: &str, changes: Value, coarser: Option<Solver>) -> Result<Solver> {
         let mut solver = Solver::new(self.plan(builtin, changes)?)?;
-        self.grid = solver.grid.label();
+        self.grid = solver.grid().label();
         match coarser {
             Some(mut coarser) => {
                 start::begin_from(&mut solver, Field::of(coarser.spec()).rev().map(|field| coarser.snapshot(field)))?
@@ -124,7 +124,12 @@ impl Lab {
         let mut solver = self.begin(builtin, changes, coarser)?;
         stop::run_out(&mut solver, |_| ())?;
         if let Some(steady) = solver.spec().time.steady.filter(|_| !solver.is_steady()) {
-            self.check("du/dt at the end", solver.clock.change_rate.unwrap_or(f64::NAN), 0.0, Within::Absolute(steady));
+            self.check(
+                "du/dt at the end",
+                solver.clock().change_rate.unwrap_or(f64::NAN),
+                0.0,
+                Within::Absolute(steady),
+            );
         }
         Ok(solver)
     }

@@ -14,7 +14,7 @@ pub fn step(lab: &mut Lab) -> Result<()> {
     let coarse = lab.solve("step", json!({ "grid": [600, 40] }), None)?;
     let mut solver =
         lab.solve("step", json!({ "grid": [1200, 80], "time": { "end": 2000, "steady": 1e-5 } }), Some(coarse))?;
-    let (u, grid) = (solver.snapshot(Field::U)?, solver.grid);
+    let (u, grid) = (solver.snapshot(Field::U)?, solver.grid());
     // The slope at the wall of the parabola through the wall and the first two values.
     let slope = |i: isize| (9.0 * u.at([i, 0, 0]) - u.at([i, 1, 0])) / (3.0 * grid.spacing[1]);
     let shear: Vec<(f64, f64)> =
@@ -36,7 +36,7 @@ pub fn taylor_green(lab: &mut Lab) -> Result<()> {
     let changes = json!({ "grid": [128, 128, 128], "size": ["pi", "pi", "pi"], "origin": null, "boundaries": sides, "time": { "end": 10.5, "scheme": "rk3", "cfl": 1 } });
     let (mut solver, mut dissipation) = (lab.begin("taylor-green-3d", changes, None)?, vec![]);
     stop::run_out(&mut solver, |solver| {
-        dissipation.push((solver.clock.time, 2.0 * solver.spec().nu() * solver.reading.enstrophy))
+        dissipation.push((solver.clock().time, 2.0 * solver.spec().nu() * solver.reading().enstrophy))
     })?;
     lab.check("peak dissipation", peak(&dissipation).1, PEAK.1, Within::Percent(5.0));
     let plot = Plot::new("taylor-green-3d: dissipation", "time").with("Harlow", Style::Line, dissipation);

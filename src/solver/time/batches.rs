@@ -1,5 +1,6 @@
 //! Steps in batches. Between batches the flow is measured and checked, and the step is chosen anew.
 
+use super::error::Situation;
 use crate::error::Result;
 use crate::kernel::{Duplicate, slot};
 use crate::setup::stability::{CONTROL_INTERVAL, spread};
@@ -9,7 +10,7 @@ use crate::solver::poisson::Poisson;
 impl Solver {
     /// Steps until the next control, until `last_step`, or until time `target`, whichever is first.
     pub fn advance(&mut self, target: f64, last_step: u64) -> Result<()> {
-        let (first, interval) = (self.clock.steps, if self.watches_each_step { 1 } else { CONTROL_INTERVAL });
+        let (first, interval) = (self.clock.steps, self.controller.batch_len());
         let stop = (first + 1).next_multiple_of(interval).min(last_step);
         if self.clock.steps >= stop || self.clock.time >= target {
             return Ok(());
@@ -48,6 +49,19 @@ impl Solver {
         })
     }
 
+    pub fn choose_step(&mut self) {
+        let mut controller = self.controller;
+        let (stability, drive, clock, reading) = (self.stability(), &self.drive, &self.clock, self.reading());
+        self.clock.step_limit = controller.choose(&Situation {
+            stability,
+            drive,
+            clock,
+            reading,
+            solve_tolerance: self.poisson.tolerance(),
+        });
+        self.controller = controller;
+    }
+
     pub fn is_at_control(&self) -> bool {
         self.clock.steps.is_multiple_of(CONTROL_INTERVAL)
     }
@@ -59,7 +73,7 @@ impl Solver {
         self.copy_backup(false);
         loop {
             work(self);
-            let scalars = self.backend.download(self.fields.scalars, 0..self.sensors.end())?;
+            let scalars = self.backend.download(self.fields.scalars, 0..self.diagnostics.sensors.end())?;
             let Poisson::Iterative(solver) = &mut self.poisson else { return Ok(scalars) };
             let starved = scalars[slot::STARVED] > 0.0;
             if starved && solver.queues_all() {

@@ -1,17 +1,15 @@
 //! Chooses the step for the next batch, from the measured flow and from what is about to drive it.
 
-use super::error::{Accuracy, SPLITTING_TOLERANCE};
+use super::error::{Accuracy, SPLITTING_TOLERANCE, Situation};
 use crate::case::spec::Scheme;
+use crate::diagnostics::reading::Reading;
 use crate::grid::TEMPERATURE;
 use crate::setup::forcing::Motion;
 use crate::setup::stability::CONTROL_INTERVAL;
-use crate::setup::warnings;
-use crate::solver::{Clock, Solver};
+use crate::setup::warnings::is_far_unstable;
 
-/// Nothing is known of the first steps' error, so they are this much shorter than a stable one, and
-/// have at most this diffusion number, at which the shortest wave decays as it should.
+/// Nothing is known of the first steps' error, so they are this much shorter than a stable one.
 const START: f64 = 8.0;
-const START_DIFFUSION: f64 = 0.125;
 /// The most that the automatic step grows from one control to the next.
 const MAX_GROWTH: f64 = 2.5;
 /// Under an unsteady drive the step stays below this share of the time so far, as the drive is watched at few points.
@@ -26,58 +24,91 @@ const PRESSURE_LAG: f64 = 0.02;
 /// No solve is asked to resolve a flow far below this share of the reference speed, whose squares would underflow.
 const FAINTEST_SPEED: f64 = 1e-9;
 
-impl Solver {
-    pub fn choose_step(&mut self) {
-        let (spec, clock, measured) = (self.spec(), &self.clock, self.reading.motion);
-        let is_unsteady = self.drive.unsteady().next().is_some();
+/// What one choice of the step leaves for the next. Its fields are keys of a checkpoint.
+#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
+pub struct StepController {
+    last_rate: f64,
+    /// What the tolerance of a pressure solve counts against.
+    pub speed_scale: f64,
+    /// The most that the start, the sides and the force have imposed, and that the flow has reached.
+    pub peak_driving: Motion,
+    #[serde(default)]
+    peak_flow: Motion,
+    #[serde(skip)]
+    is_far_unstable: bool,
+}
+
+impl StepController {
+    /// A step far past its limit overflows within a batch, which would hide where that began.
+    pub fn batch_len(&self) -> u64 {
+        if self.is_far_unstable { 1 } else { CONTROL_INTERVAL }
+    }
+
+    /// The most that the flow has had, or has been driven to.
+    pub fn peak(&self) -> Motion {
+        self.peak_flow.max(self.peak_driving)
+    }
+
+    /// The largest speed and the widest range of temperature so far.
+    pub fn scales(&self, reading: &Reading) -> [f64; 2] {
+        let peak = self.peak().max(reading.motion);
+        [peak.speed.max(self.speed_scale), peak.temperature_spread()]
+    }
+
+    /// The longest step until the next control.
+    pub fn choose(&mut self, now: &Situation) -> f64 {
+        let Situation { stability, drive, clock, reading, .. } = *now;
+        let (spec, measured, accuracy) =
+            (stability.spec, reading.motion, now.accuracy(self.scales(reading), self.speed_scale));
+        let is_unsteady = drive.unsteady().next().is_some();
         // A flow that is speeding up is taken to go on doing so until the next control.
-        let growth = if clock.last_rate > 0.0 { (measured.rate / clock.last_rate).clamp(1.0, 2.0) } else { 1.0 };
+        let growth = if self.last_rate > 0.0 { (measured.rate / self.last_rate).clamp(1.0, 2.0) } else { 1.0 };
         let expected = Motion { speed: measured.speed * growth, rate: measured.rate * growth, ..measured };
         let (step_limit, imposed, coming) = if is_unsteady {
-            let (step, imposed) = self.step_under_unsteady_drive(expected);
+            let (step, imposed) = now.step_under_unsteady_drive(expected, accuracy);
             (step, imposed, measured.max(imposed))
         } else {
-            let mut coming = expected.max(self.imposed_at_start);
+            let mut coming = expected.max(drive.at_start);
             // What viscosity and pressure already take up of a steady force accelerates nothing.
-            if let Some([velocity, _]) = self.reading.increments {
+            if let Some([velocity, _]) = reading.increments {
                 coming.force = coming.force.min(2.0 * velocity.size / velocity.dt);
             }
-            let step = spec
-                .time
-                .dt
-                .unwrap_or_else(|| self.accurate_step(self.stability().automatic(&coming), self.accuracy()));
-            (step, self.imposed_at_start, Motion { force: coming.force, ..measured.max(self.imposed_at_start) })
+            let step = spec.time.dt.unwrap_or_else(|| now.accurate_step(stability.automatic(&coming), accuracy));
+            (step, drive.at_start, Motion { force: coming.force, ..measured.max(drive.at_start) })
         };
-        let speed_scale = coming.speed + self.stability().acceleration(&coming) * step_limit;
+        let speed_scale = coming.speed + stability.acceleration(&coming) * step_limit;
         let speed_scale = speed_scale.max(FAINTEST_SPEED * spec.reference.velocity);
         let driving = if clock.steps == 0 {
-            measured.max(self.imposed_at_start)
+            measured.max(drive.at_start)
         } else {
             Motion { force: measured.force, ..Motion::default() }
         };
-        let peak_driving = clock.peak_driving.max(driving).max(imposed);
-        let peak_flow = clock.peak_flow.max(measured);
-        self.watches_each_step = warnings::is_far_unstable(self.stability(), &coming);
-        self.clock = Clock { step_limit, last_rate: measured.rate, speed_scale, peak_driving, peak_flow, ..self.clock };
+        *self = Self {
+            last_rate: measured.rate,
+            speed_scale,
+            peak_driving: self.peak_driving.max(driving).max(imposed),
+            peak_flow: self.peak_flow.max(measured),
+            is_far_unstable: is_far_unstable(stability, &coming),
+        };
+        step_limit
     }
+}
 
-    pub(in crate::solver) fn first_step(&self) -> f64 {
-        self.stability().at_diffusion_number(START_DIFFUSION)
-    }
-
+impl Situation<'_> {
     /// The longest step up to `stable` that is accurate.
     fn accurate_step(&self, stable: f64, accuracy: Accuracy) -> f64 {
         if self.clock.steps == 0 {
-            return (stable / START).min(self.first_step());
+            return (stable / START).min(self.stability.first_step());
         }
         let truncation = accuracy.truncation_step.max(stable / MAX_TRUNCATION_CUT);
-        let splitting = accuracy.splitting_step.max(self.first_step());
+        let splitting = accuracy.splitting_step.max(self.stability.first_step());
         stable.min(truncation).min(splitting).min(MAX_GROWTH * self.clock.step_limit)
     }
 
     /// The step, and the most that the drive imposes until the next control.
-    fn step_under_unsteady_drive(&self, expected: Motion) -> (f64, Motion) {
-        let (spec, clock, stability, drive) = (self.spec(), &self.clock, self.stability(), &self.drive);
+    fn step_under_unsteady_drive(&self, expected: Motion, accuracy: Accuracy) -> (f64, Motion) {
+        let Self { stability, drive, clock, .. } = *self;
+        let spec = stability.spec;
         let ahead = |dt: f64| {
             // The sides' temperatures bound the flow's, so no hot spot may be missed.
             let at = |step: u64| {
@@ -88,17 +119,17 @@ impl Solver {
         if let Some(dt) = spec.time.dt {
             return (dt, ahead(dt));
         }
-        let accuracy = self.accuracy();
+
         let longest = match clock.steps {
-            0 => self.first_step(),
+            0 => self.stability.first_step(),
             _ => clock.step_limit.max(UNSTEADY_SHARE * clock.time) * (1.0 + UNSTEADY_SHARE * CONTROL_INTERVAL as f64),
         };
         let longest = longest.min(stability.automatic(&expected));
         let imposed = ahead(longest);
         let stable = stability.automatic(&expected.max(imposed));
         let mut step = longest.min(self.accurate_step(stable, accuracy));
-        let shortest =
-            (if clock.steps == 0 { step } else { stable.min(clock.time) } / MAX_REFINEMENT).min(self.first_step());
+        let shortest = (if clock.steps == 0 { step } else { stable.min(clock.time) } / MAX_REFINEMENT)
+            .min(self.stability.first_step());
 
         // Implicit diffusion lags in proportion to its number and to the drive's change in a step. The
         // last step tells the factor, which is at most 1.
@@ -109,7 +140,7 @@ impl Solver {
         let phase = PRESSURE_LAG * if stability.scheme == Scheme::Rk3 { 6.0 } else { 2.0 };
         let follows = |dt: f64| {
             let lags = stability.is_implicit()
-                && dt > self.first_step()
+                && dt > self.stability.first_step()
                 && factor * strain(clock.time, dt, CONTROL_INTERVAL) > SPLITTING_TOLERANCE;
             !lags
                 && drive.is_resolved(clock.time, dt, CONTROL_INTERVAL, phase)

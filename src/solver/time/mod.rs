@@ -1,7 +1,9 @@
 //! Time stepping: the schemes, the choice of the step, and batches of steps.
 
 mod batches;
-mod controller;
-pub mod error;
+pub mod clock;
+pub mod controller;
+mod error;
+pub mod progress;
 pub mod schemes;
-pub mod steady;
+mod steady;

@@ -1,37 +1,11 @@
 //! Watches a flow come to a steady state, estimates how far it still is from one, and tries its stability.
 
+use crate::diagnostics::totals::{CHANGES_AT, Totals};
 use crate::error::Result;
 use crate::grid::TEMPERATURE;
 use crate::kernel::{Buffer, Change, Duplicate, TOTALS_LEN};
 use crate::solver::Solver;
-use crate::solver::monitor::{CHANGES_AT, Totals};
-use std::f64::consts::{E, PI};
-
-/// The rate of change of the velocity or of the temperature as (time, rate): now, and at two earlier
-/// checks, of which the older is one to two e-foldings back.
-#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
-pub struct Decay {
-    now: (f64, f64),
-    newer: (f64, f64),
-    older: (f64, f64),
-}
-
-impl Decay {
-    fn note(&mut self, now: (f64, f64)) {
-        self.now = now;
-        if now.1 >= self.older.1 {
-            (self.older, self.newer) = (now, now);
-        } else if now.1 < self.newer.1 / E {
-            (self.older, self.newer) = (self.newer, now);
-        }
-    }
-
-    /// The change that is still to come, if the decay goes on. Where none has been seen, it takes `slowest`.
-    fn remainder(&self, slowest: f64) -> f64 {
-        let foldings = (self.older.1 / self.now.1).ln();
-        self.now.1 * if foldings > 0.1 { slowest.min((self.now.0 - self.older.0) / foldings) } else { slowest }
-    }
-}
+use std::f64::consts::PI;
 
 impl Solver {
     pub fn is_steady(&self) -> bool {
@@ -41,8 +15,8 @@ impl Solver {
     /// The change is taken over a time long enough for it to stand out from rounding.
     pub(in crate::solver) fn is_steady_check_due(&self) -> bool {
         let Some(steady) = self.spec().time.steady else { return false };
-        let [coldest, hottest] = self.clock.peak_flow.max(self.clock.peak_driving).warmth;
-        let noise = self.noise() * self.clock.speed_scale.max(hottest).max(-coldest);
+        let [coldest, hottest] = self.controller.peak().warmth;
+        let noise = self.noise() * self.controller.speed_scale.max(hottest).max(-coldest);
         self.is_at_control() && self.clock.time - self.clock.earlier_time > noise / steady
     }
 
@@ -96,7 +70,8 @@ impl Solver {
         std::array::from_fn(|group| {
             // The longest wave decays by diffusion, if nothing else is quicker.
             let diffusive = (2.0 * length / PI).powi(2) / spec.diffusivity(group * TEMPERATURE);
-            let flushed = if spec.has_open_side() { 10.0 * length / self.reading.motion.speed } else { f64::INFINITY };
+            let flushed =
+                if spec.has_open_side() { 10.0 * length / self.reading().motion.speed } else { f64::INFINITY };
             let remainder = self.clock.decays[group].remainder(diffusive.min(flushed));
             if remainder > 0.0 { remainder / self.scales()[group] } else { 0.0 }
         })
@@ -109,10 +84,10 @@ impl Solver {
         self.add_noise(amplitude, 0);
         self.fill_ghosts();
         self.remove_divergence()?;
-        self.clock.peak_driving.speed += 3.0 * amplitude;
+        self.controller.peak_driving.speed += 3.0 * amplitude;
         self.refresh()?;
         // As at a start, nothing is known of the next steps.
-        self.clock.step_limit = self.clock.step_limit.min(self.first_step());
+        self.clock.step_limit = self.clock.step_limit.min(self.stability().first_step());
         self.clock.dt = 0.0;
         self.choose_step();
         Ok(())
@@ -121,6 +96,6 @@ impl Solver {
     /// How far the velocity is from the one that [`Self::disturb`] found.
     pub fn disturbance(&mut self) -> Result<f64> {
         self.launch_changes();
-        Ok(Self::changes(&self.backend.download(self.fields.scalars, 0..self.sensors.end())?)[0])
+        Ok(Self::changes(&self.backend.download(self.fields.scalars, 0..self.diagnostics.sensors.end())?)[0])
     }
 }

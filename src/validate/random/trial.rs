@@ -60,12 +60,12 @@ fn difference(a: &[f64], b: &[f64]) -> f64 {
 impl State {
     fn of(solver: &mut Solver, frame: &Frame) -> Result<Self> {
         let mut state =
-            Self { time: solver.clock.time, velocity: Default::default(), temperature: vec![], forces: vec![] };
+            Self { time: solver.clock().time, velocity: Default::default(), temperature: vec![], forces: vec![] };
         for field in Field::of(solver.spec()).filter(|&field| field != Field::Pressure) {
             let values = frame.restored(field, &solver.snapshot(frame.field(field))?);
             *state.velocity.get_mut(field.staggering()).unwrap_or(&mut state.temperature) = values;
         }
-        let unit = frame.speed.powi(2) * frame.length.powi(solver.grid.dim as i32 - 1);
+        let unit = frame.speed.powi(2) * frame.length.powi(solver.grid().dim as i32 - 1);
         state.forces = solver.force_names().iter().filter_map(|name| Some(solver.sensor(name)? / unit)).collect();
         Ok(state)
     }
@@ -142,7 +142,7 @@ impl Trial {
             cpu,
         )?;
         let mut at = |time: f64| {
-            while solver.clock.time < time {
+            while solver.clock().time < time {
                 solver.advance(time, u64::MAX)?;
             }
             State::of(&mut solver, &self.frame)
@@ -205,7 +205,7 @@ impl Trial {
 fn run_as_given(case: &Case, frame: &Frame, options: &Options) -> Result<Record> {
     let mut solver = start::solver(case, options)?;
     let schedules: Vec<Schedule> =
-        Schedule::frames(&solver.plan).into_iter().chain(Schedule::snapshots(&solver.plan)).collect();
+        Schedule::frames(solver.plan()).into_iter().chain(Schedule::snapshots(solver.plan())).collect();
     let mut record = Record {
         states: vec![State::of(&mut solver, frame)?],
         peak_rate: 0.0,
@@ -213,14 +213,14 @@ fn run_as_given(case: &Case, frame: &Frame, options: &Options) -> Result<Record>
         is_warned_of_bounds: false,
     };
     let limits = stop::limits(&solver);
-    while solver.clock.time < limits.0 {
-        let (before, target) = (solver.clock, next_pause(&schedules, &solver.clock, limits).0);
+    while solver.clock().time < limits.0 {
+        let (before, target) = (solver.clock(), next_pause(&schedules, &solver.clock(), limits).0);
         solver.advance(target, u64::MAX)?;
         let usual =
             schedules.iter().filter_map(Schedule::interval).fold(before.step_limit.min(target / 10.0), f64::min);
-        record.sliver = record.sliver.max(usual / solver.clock.dt);
-        record.peak_rate = record.peak_rate.max(solver.reading.motion.rate);
-        if solver.clock.time == target {
+        record.sliver = record.sliver.max(usual / solver.clock().dt);
+        record.peak_rate = record.peak_rate.max(solver.reading().motion.rate);
+        if solver.clock().time == target {
             record.is_warned_of_bounds |= doubts::out_of_bounds(&solver).is_some();
             record.states.push(State::of(&mut solver, frame)?);
         }

@@ -1,0 +1,56 @@
+//! The heat that passes the sides, as Nusselt numbers.
+
+use super::sensors::{Sensor, Source};
+use crate::case::sample_points;
+use crate::case::spec::Spec;
+use crate::geometry::Immersion;
+use crate::grid::{Grid, SIDE_NAMES, TEMPERATURE, shifted};
+use crate::setup::forcing::{NO_VALUES, hull, range_of};
+
+pub fn nusselt_name(side: usize) -> String {
+    format!("nusselt_{}", SIDE_NAMES[side])
+}
+
+/// The temperature difference in a Nusselt number: the spread of the sides' temperatures at t = 0. If they
+/// are all alike then, it is the spread of those over the whole run and of the initial temperature.
+fn nusselt_difference(spec: &Spec) -> Option<f64> {
+    const TIMES: u32 = 1000;
+    let grid = spec.mesh();
+    let of_sides = |time: f64, most: usize| {
+        let sides = spec.sides().filter_map(|(number, side)| Some((number, side.temperature.as_ref()?)));
+        sides
+            .map(|(side, formula)| range_of(&formula.tree, sample_points(&grid, TEMPERATURE, Some(side), most), time))
+            .fold(NO_VALUES, hull)
+    };
+    let spread = |[least, most]: [f64; 2]| Some(most - least).filter(|&spread| spread > 1e-12 * most.abs());
+    spread(of_sides(0.0, 33)).or_else(|| {
+        let initial = &spec.temperature.as_ref()?.initial.tree;
+        let start = if spec.initial.from.is_some() {
+            NO_VALUES
+        } else {
+            range_of(initial, sample_points(&grid, TEMPERATURE, None, 33), 0.0)
+        };
+        let times = (0..=if spec.sides_vary_in_time() { TIMES } else { 0 })
+            .map(|i| spec.horizon() * f64::from(i) / f64::from(TIMES));
+        spread(times.map(|time| of_sides(time, 9)).fold(start, hull))
+    })
+}
+
+/// The mean heat flux into the fluid, over that of conduction across the reference length.
+pub fn nusselt(spec: &Spec, grid: &Grid, immersion: Option<&Immersion>, side: usize) -> Sensor {
+    let Some(difference) = nusselt_difference(spec) else {
+        return Sensor { name: nusselt_name(side), is_undefined: true, ..Sensor::default() };
+    };
+    let (axis, high) = (side / 2, side as isize % 2);
+    let scale =
+        spec.reference.length / (difference * grid.spacing[axis] * (grid.cell_count() / grid.cells[axis]) as f64);
+    let terms = grid.layer(axis, high as usize * (grid.cells[axis] - 1)).flat_map(|cell| {
+        let weight = scale * immersion.map_or(1.0, |immersion| immersion.openness(axis, shifted(cell, axis, high)));
+        [(shifted(cell, axis, 2 * high - 1), weight), (cell, -weight)]
+    });
+    Sensor {
+        name: nusselt_name(side),
+        terms: terms.map(|(cell, weight)| (Source::Field(TEMPERATURE), grid.index(cell), weight)).collect(),
+        ..Sensor::default()
+    }
+}

@@ -1,0 +1,153 @@
+//! Launches the measurements of a flow, and turns their totals into a reading.
+
+use super::forces::forces;
+use super::heat_flow::nusselt;
+use super::probes::probe;
+use super::reading::{Increment, Reading};
+use super::sensors::{Sensor, Sensors};
+use super::totals::{EXTREMES_AT, MONITOR_AT, SENSORS_AT, STEP_CHANGES_AT, Totals};
+use crate::case::spec::Spec;
+use crate::error::Result;
+use crate::fields::arrays::Fields;
+use crate::geometry::Immersion;
+use crate::grid::{Grid, TEMPERATURE, padded};
+use crate::kernel::{Backend, Buffer, Change, Monitor, StepChange, TOTALS_LEN};
+use crate::setup::datum::Datum;
+use crate::setup::forcing::{Motion, hull};
+use crate::setup::stability::CONTROL_INTERVAL;
+use crate::snapshot::Field;
+
+pub struct Diagnostics {
+    grid: Grid,
+    pub sensors: Sensors,
+    /// The last one that was sound.
+    pub reading: Reading,
+    /// The temperatures against which the extremes that are on the way were measured.
+    span: [f64; 2],
+    /// The step and the length of its first stage, if their changes are on the way.
+    measured_stage: Option<(f64, f64)>,
+}
+
+impl Diagnostics {
+    pub fn new(backend: &mut dyn Backend, spec: &Spec, immersion: Option<&Immersion>) -> Result<Self> {
+        // In the order of the history's columns.
+        let (grid, mut sensors) = (spec.mesh(), vec![]);
+        for (number, point) in spec.output.probes.iter().enumerate() {
+            sensors.extend(Field::of(spec).map(|field| Sensor {
+                name: format!("probe{number}_{}", field.name()),
+                ..probe(&grid, immersion, field, padded(point, 0.0))
+            }));
+        }
+        sensors.extend(immersion.into_iter().flat_map(|immersion| forces(spec, &grid, immersion)));
+        let heated = spec.sides().filter(|(_, side)| side.temperature.is_some());
+        sensors.extend(heated.map(|(side, _)| nusselt(spec, &grid, immersion, side)));
+        let sensors = Sensors::new(backend, &sensors, SENSORS_AT)?;
+        Ok(Self { grid, sensors, reading: Reading::default(), span: [0.0; 2], measured_stage: None })
+    }
+
+    /// `span` is a range of temperature that holds the datum.
+    pub fn launch_totals(&mut self, backend: &mut dyn Backend, fields: &Fields, span: [f64; 2]) {
+        let (grid, velocity, temperature, scalars) =
+            (self.grid, fields.velocity(), fields.temperature(), fields.scalars);
+        backend.launch(Monitor { grid, velocity, pressure: fields.pressure, temperature, scalars, at: MONITOR_AT });
+        for (number, field) in
+            fields.force.into_iter().chain([temperature]).enumerate().filter(|(_, field)| field.exists())
+        {
+            backend.launch(Change {
+                grid,
+                field,
+                earlier: Buffer::NONE,
+                span,
+                scalars,
+                at: EXTREMES_AT + number * TOTALS_LEN,
+            });
+        }
+        self.span = span;
+    }
+
+    /// After the first stage of a step, which covers `length` of it, and while `spare` has the fields before it.
+    pub fn launch_step_changes(
+        &mut self,
+        backend: &mut dyn Backend,
+        spec: &Spec,
+        fields: &Fields,
+        dt: f64,
+        length: f64,
+    ) {
+        for field in spec.transported() {
+            let (before, after, at) =
+                (fields.spare[field], fields.current[field], STEP_CHANGES_AT + field * TOTALS_LEN);
+            let open_ends = [0, 1].map(|end| field != TEMPERATURE && spec.side(2 * field + end).kind.is_open());
+            let (grid, velocity, scalars) = (self.grid, fields.velocity(), fields.scalars);
+            backend.launch(StepChange { grid, field, open_ends, velocity, before, after, scalars, at });
+        }
+        self.measured_stage = Some((dt, length));
+    }
+
+    /// Those of the velocity and of the temperature, if a step has been measured since the last call.
+    fn take_increments(&mut self, spec: &Spec, scalars: &[f64]) -> Option<[Increment; 2]> {
+        let ((dt, length), grid) = (self.measured_stage.take()?, &self.grid);
+        let mut increments = [Increment { dt, ..Increment::default() }; 2];
+        for field in spec.transported() {
+            let totals = Totals::at(scalars, STEP_CHANGES_AT, field);
+            let [size, carried, laplacian, sharpest] = totals.peaks.map(|peak| peak / length);
+            let most = &mut increments[usize::from(field == TEMPERATURE)];
+            if size > most.size {
+                (most.size, most.field, most.place) = (size, field, grid.position(field, totals.cell));
+            }
+            if totals.sums[0] > 0.0 {
+                let faces = (grid.cell_count() / grid.cells[field]) as f64;
+                most.at_open_sides[field] = (totals.sums[0] / faces).sqrt() / (length * grid.spacing[field]);
+            }
+            (most.carried, most.laplacian, most.sharpest) =
+                (most.carried.max(carried), most.laplacian.max(laplacian), most.sharpest.max(sharpest));
+        }
+        Some(increments)
+    }
+
+    /// `steps` have been taken since the last reading.
+    pub fn interpret(
+        &mut self,
+        spec: &Spec,
+        datum: &Datum,
+        immersion: Option<&Immersion>,
+        scalars: &[f64],
+        steps: u64,
+    ) -> Reading {
+        let (increments, cells) = (self.take_increments(spec, scalars), self.grid.cell_count() as f64);
+        let Totals { sums: [energy, enstrophy, pressure, broken], peaks: [speed, rate, max_divergence, _], cell } =
+            Totals::at(scalars, MONITOR_AT, 0);
+        let pressure_level = match immersion {
+            _ if spec.has_open_side() => datum.pressure,
+            Some(immersion) => {
+                -pressure / immersion.fluid_cells as f64 - datum.head(spec, self.sensors.times[0])(immersion.centroid)
+            }
+            None => -pressure / cells,
+        };
+        let force = datum.driving_acceleration(spec)
+            + (0..3).map(|axis| Totals::at(scalars, EXTREMES_AT, axis).peaks[0]).sum::<f64>();
+        let (extremes, [low, high]) = (Totals::at(scalars, EXTREMES_AT, TEMPERATURE), self.span);
+        let temperatures = [high - extremes.peaks[2], low + extremes.peaks[1]];
+        let sensors = |slot: usize| self.sensors.values(scalars, slot, spec, datum, pressure_level);
+        let slots = (1..steps.min(CONTROL_INTERVAL) as usize).chain([0]).filter(|_| immersion.is_some());
+        let mut forces = Vec::with_capacity(slots.clone().count() * (1 + self.sensors.forces.len()));
+        for slot in slots {
+            forces.push(self.sensors.times[slot]);
+            forces.extend(sensors(slot).skip(self.sensors.forces.start).take(self.sensors.forces.len()));
+        }
+        Reading {
+            kinetic_energy: energy / cells,
+            enstrophy: enstrophy / cells,
+            max_divergence,
+            motion: Motion { speed, rate, warmth: hull(temperatures, [0.0; 2]), force },
+            sensors: sensors(0).collect(),
+            forces,
+            temperatures,
+            pressure_level,
+            is_finite: broken == 0.0 && energy.is_finite(),
+            fastest_place: self.grid.position(TEMPERATURE, cell),
+            warmest_place: self.grid.position(TEMPERATURE, extremes.cell),
+            increments,
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! What is known of a flow from its last measurement.
+
+use crate::grid::Point;
+use crate::setup::forcing::Motion;
+
+/// The flow as it was last measured.
+#[derive(Debug, Clone, Default)]
+pub struct Reading {
+    pub kinetic_energy: f64,
+    pub enstrophy: f64,
+    pub max_divergence: f64,
+    pub motion: Motion,
+    /// In the order of [`super::sensors::Sensors::names`].
+    pub sensors: Vec<f64>,
+    /// With bodies: the time and then the forces, for each step since the last reading.
+    pub forces: Vec<f64>,
+    /// The least and the most, counted from the datum.
+    pub temperatures: [f64; 2],
+    /// What users' pressure has over the stored one, at the datum's anchor.
+    pub pressure_level: f64,
+    pub is_finite: bool,
+    pub fastest_place: Point,
+    /// Where the temperature is furthest from the datum.
+    pub warmest_place: Point,
+    pub increments: Option<[Increment; 2]>,
+}
+
+/// The change of the velocity or of the temperature over one step: see [`crate::kernel::StepChange`].
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Increment {
+    pub dt: f64,
+    pub size: f64,
+    pub carried: f64,
+    pub laplacian: f64,
+    pub sharpest: f64,
+    /// For each axis, the root mean square over its open ends of the normal slope of the change.
+    pub at_open_sides: [f64; 3],
+    /// The field that changed most, and where.
+    pub field: usize,
+    pub place: Point,
+}
+
+/// The likeliest start of a blow-up.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Onset {
+    pub field: usize,
+    pub place: Point,
+    /// The field was already absurd there, so later readings show only where the trouble has spread.
+    pub is_certain: bool,
+}

@@ -1,0 +1,31 @@
+//! Where reductions leave their totals among the scalars.
+
+use crate::kernel::{TOTALS_LEN, slot};
+
+/// Where these lie among the scalars: the monitor; for each field its change since the last check for
+/// a steady state, and over a step; the extremes of the force's components and of temperature; the sensors.
+pub const MONITOR_AT: usize = slot::TALLY_END;
+pub const CHANGES_AT: usize = MONITOR_AT + TOTALS_LEN;
+pub const STEP_CHANGES_AT: usize = CHANGES_AT + 4 * TOTALS_LEN;
+pub const EXTREMES_AT: usize = STEP_CHANGES_AT + 4 * TOTALS_LEN;
+pub const SENSORS_AT: usize = EXTREMES_AT + 4 * TOTALS_LEN;
+
+/// What a reduction stored.
+pub struct Totals {
+    pub sums: [f64; 4],
+    pub peaks: [f64; 4],
+    /// The cell of the first peak.
+    pub cell: [isize; 3],
+}
+
+impl Totals {
+    /// The `number`th from `start` on.
+    pub fn at(scalars: &[f64], start: usize, number: usize) -> Self {
+        let values = &scalars[start + number * TOTALS_LEN..];
+        Self {
+            sums: std::array::from_fn(|i| values[i]),
+            peaks: std::array::from_fn(|i| values[4 + i]),
+            cell: std::array::from_fn(|i| values[8 + i] as isize),
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! How far a simulation has got.
+
+use std::f64::consts::E;
+
+/// Time stays in f64 in every precision.
+#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
+pub struct Clock {
+    pub steps: u64,
+    pub time: f64,
+    /// The last step taken.
+    pub dt: f64,
+    /// The longest step allowed until the next control.
+    pub step_limit: f64,
+    pub projections: u64,
+    pub pressure_iterations: u64,
+    pub unconverged_solves: u64,
+    /// The largest du/dt at the last check for a steady state, and the time of that check.
+    pub change_rate: Option<f64>,
+    pub(in crate::solver) earlier_time: f64,
+    /// For the velocity and for the temperature: the share of diffusion in the kept rate.
+    #[serde(default)]
+    pub(in crate::solver) kept_diffusion: [f64; 2],
+    #[serde(default)]
+    pub(in crate::solver) decays: [Decay; 2],
+}
+
+/// The rate of change of the velocity or of the temperature as (time, rate): now, and at two earlier
+/// checks, of which the older is one to two e-foldings back.
+#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
+pub struct Decay {
+    now: (f64, f64),
+    newer: (f64, f64),
+    older: (f64, f64),
+}
+
+impl Decay {
+    pub fn note(&mut self, now: (f64, f64)) {
+        self.now = now;
+        if now.1 >= self.older.1 {
+            (self.older, self.newer) = (now, now);
+        } else if now.1 < self.newer.1 / E {
+            (self.older, self.newer) = (self.newer, now);
+        }
+    }
+
+    /// The change that is still to come, if the decay goes on. Where none has been seen, it takes `slowest`.
+    pub fn remainder(&self, slowest: f64) -> f64 {
+        let foldings = (self.older.1 / self.now.1).ln();
+        self.now.1 * if foldings > 0.1 { slowest.min((self.now.0 - self.older.0) / foldings) } else { slowest }
+    }
+}
