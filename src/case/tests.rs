@@ -117,6 +117,8 @@ fn numbers_and_expressions_follow_their_parameters_also_in_a_written_case() {
         r#"{"parameters": {"R": "2*r", "r": 0.1, "T": 4, "u_max": 2, "dt": 0.5}, "grid": ["80*R", 8], "viscosity": "U_MAX*R/100",
             "time": {"end": "T"}, "boundaries": {"top": {"velocity": ["u_max*t/T", 0]}}}"#,
     ).unwrap();
+    let taken = Case::from_json(r#"{"parameters": {"x": 1}}"#).unwrap_err().to_string();
+    assert!(taken.contains("already has a meaning"), "{taken}");
     let written = Case::from_json(&case.to_json()).unwrap();
     assert_eq!(written.spec, case.spec);
     for case in [case, written] {
@@ -127,7 +129,6 @@ fn numbers_and_expressions_follow_their_parameters_also_in_a_written_case() {
             ("parameters.umx", "1", "nearest is \"u_max\""),
             ("parameters.r", "R", "circle"),
             ("parameters.r", "x", "constant"),
-            ("parameters.x", "1", "already has a meaning"),
             ("viscosity", "nu", "define it under parameters"),
         ] {
             let message = case.with(key, value).unwrap_err().to_string();

@@ -54,7 +54,9 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
             totals.sums[0] +=
                 beside.map(|index| (change(index + grid.strides()[args.field]) - change(index)).powi(2)).sum::<f64>();
         }
-        let size = |index: usize| change(index).abs();
+        let is_on_side =
+            |index: usize| bounded == Some(0) && (index - grid.index([0; 3])).is_multiple_of(grid.strides()[1]);
+        let size = |index: usize| if is_on_side(index) { 0.0 } else { change(index).abs() };
         conclude::<T>(&totals.located(&grid, size), &Conclusion::Store(args.at), self.memory.get_mut(args.scalars));
     }
 }
