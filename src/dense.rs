@@ -21,3 +21,38 @@ pub fn pseudo_inverse(mut matrix: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
     }
     matrix
 }
+
+/// The inverse of a Laplacian, `P A^+ P^T`, where `P` takes the weighted mean out of each sealed region.
+///
+/// Rounding leaves a net source in such a region. Holding one unknown at zero would gather all of it in
+/// that cell, above what a solve may leave, and conjugate gradients would then diverge along the free level.
+pub fn mean_free_inverse(laplacian: Vec<Vec<f64>>, weights: &[f64]) -> Vec<Vec<f64>> {
+    let mut inverse = pseudo_inverse(laplacian.clone());
+    let held: Vec<usize> = (0..inverse.len()).filter(|&k| inverse[k][k] == 0.0).collect();
+    for seed in held {
+        let region = connected(&laplacian, seed);
+        let total: f64 = region.iter().map(|&k| weights[k]).sum();
+        let mean = |value: &dyn Fn(usize) -> f64| region.iter().map(|&k| weights[k] * value(k)).sum::<f64>() / total;
+        for &row in &region {
+            let level = mean(&|column| inverse[row][column]);
+            region.iter().for_each(|&column| inverse[row][column] -= level);
+        }
+        for &column in &region {
+            let level = mean(&|row| inverse[row][column]);
+            region.iter().for_each(|&row| inverse[row][column] -= level);
+        }
+    }
+    inverse
+}
+
+/// The unknowns that are coupled to `seed`, however indirectly.
+fn connected(matrix: &[Vec<f64>], seed: usize) -> Vec<usize> {
+    let (mut region, mut is_seen, mut next) = (vec![seed], vec![false; matrix.len()], 0);
+    is_seen[seed] = true;
+    while let Some(&row) = region.get(next) {
+        region
+            .extend((0..matrix.len()).filter(|&k| matrix[row][k] != 0.0 && !std::mem::replace(&mut is_seen[k], true)));
+        next += 1;
+    }
+    region
+}

@@ -4,7 +4,7 @@
 
 use super::modes::ends;
 use crate::case::spec::Spec;
-use crate::dense::pseudo_inverse;
+use crate::dense::mean_free_inverse;
 use crate::grid::{Grid, ROW_ALIGN, indices, other_axes, shifted};
 use crate::kernel::{End, Level, Row};
 use std::borrow::Cow;
@@ -174,7 +174,8 @@ impl<'a> Layout<'a> {
                 neighbour.into_iter().for_each(|neighbour| row[number(neighbour)] -= coupling * self.volume(cell));
             }
         }
-        let rows = pseudo_inverse(matrix).into_iter().zip(indices(grid.cells));
+        let volumes: Vec<f64> = indices(grid.cells).map(|cell| self.volume(cell)).collect();
+        let rows = mean_free_inverse(matrix, &volumes).into_iter().zip(indices(grid.cells));
         rows.flat_map(|(mut row, source)| {
             row.resize(count.next_multiple_of(ROW_ALIGN), 0.0);
             let scale = -self.volume(source);
