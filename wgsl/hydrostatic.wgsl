@@ -36,9 +36,15 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         whole += segments[other];
     }
     let weights = params.weight * vec2<real>(1.0, whole.x / max(real(count) - whole.y, 1.0));
-    var pressure = dot(weights, below) - dot(weights, whole.zw) / real(count);
+    let last = foot + (count - 1) * along;
+    let ends = 0.25 * vec2(dot(weights, sample(foot) - sample(foot + along)), dot(weights, sample(last - along) - sample(last)));
+    var zero = dot(weights, whole.zw) / real(count);
+    if (params.zero_at >= 0) {
+        zero = select(ends.x, dot(weights, whole.xy) + ends.y, params.zero_at == 1);
+    }
+    var pressure = dot(weights, below) - zero;
     if (thread == 0u) {
-        set_values(sheet_index(normal, params.side, foot - along), pressure + 0.25 * dot(weights, sample(foot) - sample(foot + along)));
+        set_values(sheet_index(normal, params.side, foot - along), pressure + ends.x);
     }
     for (var at = first; at < end; at++) {
         let rise = dot(weights, sample(foot + at * along));
@@ -47,7 +53,6 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         pressure += rise;
     }
     if (thread == TILE_X - 1) {
-        let last = foot + (count - 1) * along;
-        set_values(sheet_index(normal, params.side, last + along), pressure + 0.25 * dot(weights, sample(last - along) - sample(last)));
+        set_values(sheet_index(normal, params.side, last + along), pressure + ends.y);
     }
 }

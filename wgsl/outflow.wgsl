@@ -17,11 +17,13 @@ fn visit(cell: vec3<i32>, index: i32) {
 
     let backflow = params.brakes_backflow * min(outward * before(face), 0.0);
     var side = values(sheet_index(axis, params.side, cell)) - 0.5 * backflow * backflow;
-    if (params.raised >= 0) {
-        side += values(params.raised);
-    }
-    if (params.lowered >= 0) {
-        side -= values(params.lowered);
+    if (params.level_count > 0) {
+        var sum = real(0.0);
+        for (var i = 0; i < 4; i++) { // unroll
+            sum += select(real(0.0), values(params.first_levels[i]), i < params.level_count);
+            sum += select(real(0.0), values(params.last_levels[i]), i + 4 < params.level_count);
+        }
+        side += sum / real(params.level_count);
     }
     let drop = params.own * pressure(index) + params.inner * (pressure(index) - pressure(index + inward))
         - 2.0 * (params.now * side + params.earlier * kept(kept_at));

@@ -20,15 +20,19 @@ pub fn hydrostatic<T: Real>(memory: &mut Memory<T>, args: &Hydrostatic) {
             };
             let (sum, wet) = (0..count).filter_map(in_fluid).fold((0.0, 0), |(sum, wet), value| (sum + value, wet + 1));
             let rise = |at: isize| weight * in_fluid(at).unwrap_or(sum / f64::from(wet.max(1)));
-            let mut pressure = -(0..count).map(|at| rise(at) * ((count - at) as f64 - 0.5)).sum::<f64>() / count as f64;
-            values[sheet.index(shifted(foot, axis, -1))] = T::of(pressure + (rise(0) - rise(1)) / 4.0);
+            let [below, above] = [rise(0) - rise(1), rise(count - 2) - rise(count - 1)].map(|bend| bend / 4.0);
+            let mut pressure = match args.zero_at {
+                Some(0) => -below,
+                Some(_) => -(0..count).map(rise).sum::<f64>() - above,
+                None => -(0..count).map(|at| rise(at) * ((count - at) as f64 - 0.5)).sum::<f64>() / count as f64,
+            };
+            values[sheet.index(shifted(foot, axis, -1))] = T::of(pressure + below);
             for at in 0..count {
                 let entry = &mut values[sheet.index(shifted(foot, axis, at))];
                 *entry = T::of(pressure + rise(at) / 2.0 + if args.keep { (*entry).into() } else { 0.0 });
                 pressure += rise(at);
             }
-            values[sheet.index(shifted(foot, axis, count))] =
-                T::of(pressure + (rise(count - 2) - rise(count - 1)) / 4.0);
+            values[sheet.index(shifted(foot, axis, count))] = T::of(pressure + above);
         }
     });
 }

@@ -20,7 +20,8 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
         self.memory.writing([args.normal, args.kept], |memory, [normal, kept]| {
             let [before, pressure, values] = memory.all([args.before, args.pressure, args.values]);
             let open = memory.per_axis(args.open, grid)[axis];
-            let [raised, lowered] = args.levels.map(|entry| entry.map_or(0.0, |entry| read(values, entry)));
+            let entries = args.levels.iter().flatten();
+            let level = entries.clone().map(|&entry| read(values, entry)).sum::<f64>() / entries.count().max(1) as f64;
             simd.vectorize(
                 #[inline(always)]
                 || {
@@ -29,7 +30,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                         let face = if high { inside + stride as usize } else { inside };
                         let [second, next_face] = [inside, face].map(|index| index.wrapping_add_signed(inward));
                         let backflow = if args.brakes_backflow { (outward * read(before, face)).min(0.0) } else { 0.0 };
-                        let side = read(values, given_at.index(cell)) + (raised - lowered) - backflow * backflow / 2.0;
+                        let side = read(values, given_at.index(cell)) + level - backflow * backflow / 2.0;
                         let drop = args.own * read(pressure, inside)
                             + args.inner * (read(pressure, inside) - read(pressure, second))
                             - 2.0 * (args.now * side + args.earlier * read(kept, kept_at.index(cell)));

@@ -205,7 +205,7 @@ pub struct Intake {
     pub out: Buffer,
 }
 
-/// Integrates `dp/ds = buoyancy * temperature` along one axis of a side, to a mean of zero.
+/// Integrates `dp/ds = buoyancy * temperature` along one axis of a side.
 ///
 /// The sheet's first ghosts along that axis get the values at the side's two ends. Those continue the
 /// slope at the next face inside, whose buoyancy the face on an open end shares.
@@ -215,6 +215,8 @@ pub struct Hydrostatic {
     pub side: usize,
     pub axis: usize,
     pub buoyancy: f64,
+    /// The end of the axis at which the pressure is zero. Without one, its mean is.
+    pub zero_at: Option<usize>,
     /// Adds to what the side's other axis left.
     pub keep: bool,
     pub temperature: Buffer,
@@ -243,10 +245,10 @@ pub struct Outflow {
     pub inner: f64,
     pub now: f64,
     pub earlier: f64,
-    /// `side` is the sheet of `u` in `values`, plus their entry `levels[0]`, less their entry `levels[1]`,
-    /// and less `u^2 / 2` in a backflow.
+    /// `side` is the sheet of `u` in `values`, plus the mean of their entries `levels`,
+    /// less `u^2 / 2` in a backflow.
     pub values: Buffer,
-    pub levels: [Option<usize>; 2],
+    pub levels: [Option<usize>; 8],
     pub brakes_backflow: bool,
     /// One sheet per side, which gets `side` if `keeps` is set.
     pub kept: Buffer,

@@ -45,6 +45,12 @@ impl Spec {
         (0..2).rev().find(|end| self.side(2 * axis + end).kind == kind)
     }
 
+    /// The end of an axis at which the hydrostatic head is zero: a pressure side, or else a lone outflow.
+    pub fn head_end(&self, axis: usize) -> Option<usize> {
+        let is_lone = self.side(2 * axis).kind != self.side(2 * axis + 1).kind;
+        self.end_of_kind(axis, SideKind::Pressure).or(self.end_of_kind(axis, SideKind::Outflow).filter(|_| is_lone))
+    }
+
     /// Whether a component of the force needs an array.
     pub fn has_force_field(&self, axis: usize) -> bool {
         let varies = |tree: &Tree| tree.varies_in_space() || (tree.constant().is_none() && !self.is_hydrostatic(axis));
@@ -68,12 +74,10 @@ impl Datum {
 
     pub fn new(spec: &Spec, temperature: f64) -> Self {
         let grid = spec.mesh();
-        // The head is zero on an outflow across the force. With one along it, that is at a pressure side across it, or halfway.
         let anchor = std::array::from_fn(|axis| {
-            let end = spec.end_of_kind(
-                axis,
-                if spec.outflows_along(axis).next().is_none() { SideKind::Outflow } else { SideKind::Pressure },
-            );
+            // An outflow across the force has zero pressure, unless one along it sets another.
+            let is_level = spec.outflows_along(axis).next().is_none();
+            let end = if is_level { spec.end_of_kind(axis, SideKind::Outflow) } else { spec.head_end(axis) };
             grid.origin[axis] + grid.size()[axis] * end.map_or(0.5, |end| end as f64)
         });
         let mut datum = Self { temperature, pressure: 0.0, anchor };

@@ -107,7 +107,7 @@ fn weight_at_pressure_side(spec: &Spec) -> Option<String> {
     ))
 }
 
-/// An outflow's head is zero halfway along it. A pressure side whose head is zero elsewhere adds a drive of the difference.
+/// An outflow's head is zero at the datum's anchor. A pressure side whose head is zero elsewhere adds a drive of the difference.
 fn unlike_heads(spec: &Spec) -> Option<String> {
     fn vanishes(tree: &Tree, axis: usize, at: Point, beside: Point) -> bool {
         let parts = if let Tree::Apply(_, arguments) = tree { &arguments[..] } else { &[] };
@@ -117,7 +117,7 @@ fn unlike_heads(spec: &Spec) -> Option<String> {
     }
     let (datum, grid) = (Datum::of(spec), spec.mesh());
     let gravity = datum.gravity(spec, 0.0);
-    let axis = (0..grid.dim).find(|&axis| gravity[axis] != 0.0 && spec.outflows_along(axis).next().is_some())?;
+    let axis = (0..grid.dim).find(|&axis| gravity[axis] != 0.0 && spec.has_side(SideKind::Outflow))?;
     let is_unlike = |tree: &Tree| {
         tree.uses(axis) && !vanishes(tree, axis, datum.anchor, datum.anchor.map(|along| along + grid.size()[axis]))
     };

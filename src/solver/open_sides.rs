@@ -20,7 +20,9 @@ impl Solver {
         for side in 0..2 * grid.dim {
             for (number, axis) in self.stratified_axes(side).enumerate() {
                 let (temperature, values) = (fields.temperature(), fields.side_values[0]);
+                let zero_at = self.spec().head_end(axis);
                 self.backend.launch(Hydrostatic {
+                    zero_at,
                     grid,
                     side,
                     axis,
@@ -34,23 +36,21 @@ impl Solver {
         }
     }
 
-    /// An outflow across the buoyancy has the pressure that an outflow along it has where they meet. All
-    /// count from the end at which they meet a pressure side, if there is one.
-    fn level_entries(&self, side: usize) -> [Option<usize>; 2] {
-        let (spec, grid, normal) = (self.spec(), &self.grid, side / 2);
-        let at_end = |along: usize, axis: usize, end: usize| {
-            let mut entry = grid.cells.map(|count| count as isize / 2);
-            entry[axis] = if end == 1 { grid.cells[axis] as isize } else { -1 };
-            Sheet::new(grid, along / 2, along).index(entry)
-        };
-        let is_outflow = spec.side(side).kind == SideKind::Outflow;
-        let neighbour =
-            (0..2 * grid.dim).find(|&other| is_outflow && self.stratified_axes(other).any(|axis| axis == normal));
-        let mut lines =
-            self.stratified_axes(side).map(|axis| (side, axis)).chain(neighbour.map(|other| (other, normal)));
-        let anchor =
-            lines.find_map(|(along, axis)| Some(at_end(along, axis, spec.end_of_kind(axis, SideKind::Pressure)?)));
-        [neighbour.map(|other| at_end(other, normal, side % 2)), anchor]
+    /// An outflow across the buoyancy, unless the head is counted from it, has the mean of the pressures that
+    /// the outflows along the buoyancy have in the middle of their edges with it.
+    fn level_entries(&self, side: usize) -> [Option<usize>; 8] {
+        let (spec, grid, normal, end) = (self.spec(), &self.grid, side / 2, side % 2);
+        let is_levelled = spec.side(side).kind == SideKind::Outflow && spec.head_end(normal) != Some(end);
+        let neighbours =
+            (0..2 * grid.dim).filter(|&other| is_levelled && self.stratified_axes(other).any(|axis| axis == normal));
+        let mut entries = neighbours.flat_map(|other| {
+            [0, 1].map(|before| {
+                let mut entry = grid.cells.map(|count| (count as isize - before) / 2);
+                entry[normal] = if end == 1 { grid.cells[normal] as isize } else { -1 };
+                Sheet::new(grid, other / 2, other).index(entry)
+            })
+        });
+        std::array::from_fn(|_| entries.next())
     }
 
     fn on_open_sides(&mut self, dither: Dither, complete: impl Fn(&Self, Outflow) -> Outflow) {

@@ -224,3 +224,20 @@ fn noise_has_its_amplitude_and_depends_on_its_seed_alone() {
     let [coarse, fine] = [64, 256].map(|cells| number(&noisy(&[cells, cells], 7, Backend::Cpu).0["enstrophy"]));
     assert_near(coarse, fine, 0.1);
 }
+
+#[test]
+fn a_plume_between_outflows_is_the_mirror_image_of_its_mirror_image() {
+    for (backend, bottom) in [(Backend::Cpu, "wall"), (Backend::Gpu, "wall"), (Backend::Cpu, "outflow")] {
+        let [left, right] = [0.25, 0.75].map(|middle| {
+            let case = json!({
+                "grid": [16, 12], "size": [1, 1], "viscosity": 0.05, "time": { "end": 0.5 },
+                "boundaries": { "left": "outflow", "right": "outflow", "top": "outflow", "bottom": bottom },
+                "temperature": { "diffusivity": 0.02, "buoyancy": [0, 5], "initial": format!("exp(-((x - {middle})^2 + (y - 0.3)^2)/0.1)") },
+            });
+            values(&mut solve(&case, backend), Field::V)
+        });
+        let mirrored: Vec<f64> = right.chunks(16).flat_map(|row| row.iter().rev().copied()).collect();
+        let speed = largest(left.iter().copied());
+        assert!(speed > 0.05 && difference(&left, &mirrored) < 1e-3 * speed, "{bottom}: {speed}");
+    }
+}

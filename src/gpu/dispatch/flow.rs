@@ -146,6 +146,7 @@ impl Planner {
             .integer("layer", grid.beside(args.side))
             .integer("axis", args.axis)
             .integer("sheet_len", Sheet::len(grid))
+            .integer("zero_at", args.zero_at.map_or(-1, |end| end as i32))
             .real("weight", args.buoyancy * grid.spacing[args.axis])
             .touching(grid.cell_count() / grid.cells[normal])
             .buffer("temperature", Read, args.temperature)
@@ -154,12 +155,14 @@ impl Planner {
     }
 
     pub(super) fn outflow(&self, args: &Outflow) -> Launch {
-        let [raised, lowered] = args.levels.map(|entry| entry.map_or(-1, |entry| entry as i64));
+        let entries: Vec<usize> = args.levels.into_iter().flatten().collect();
+        let [first, second] = [0, 4].map(|from| std::array::from_fn(|i| entries.get(from + i).copied().unwrap_or(0)));
         (self.on_side("outflow", &args.grid, args.side, args.grid.beside(args.side)).sharing(&["sheet"]))
             .flag("FOLLOWS", args.follows)
             .integer("sheet_len", Sheet::len(&args.grid))
-            .integer("raised", raised)
-            .integer("lowered", lowered)
+            .integers("first_levels", first)
+            .integers("last_levels", second)
+            .integer("level_count", entries.len())
             .integer("keeps", args.keeps)
             .integer("inwards", args.inwards)
             .bits("open_sides", args.open_sides)

@@ -114,11 +114,9 @@ impl Flow {
         if flow.heat.is_some() {
             flow.draw_side_temperatures(random);
         }
-        flow.gravity = if random.chance(0.2) && flow.sides[2].kind != SideKind::Periodic {
-            -random.magnitude(1.0, 1e5)
-        } else {
-            0.0
-        };
+        let [_, exit, bottom, ..] = flow.sides.each_ref().map(|side| side.kind);
+        let would_fall = bottom == SideKind::Periodic || (bottom == SideKind::Outflow && exit != SideKind::Outflow);
+        flow.gravity = if random.chance(0.2) && !would_fall { -random.magnitude(1.0, 1e5) } else { 0.0 };
         flow.noise = random.chance(0.1).then(|| random.between(0.01, 0.1));
         flow
     }

@@ -102,10 +102,12 @@ impl Frame {
         let side = |number: usize| {
             let (side, a) = (&flow.sides[number], number / 2);
             let own = side.pressure.as_deref().unwrap_or("0");
+            // The head is zero on an outflow at the top.
+            let zero = if flow.sides[3].kind == SideKind::Outflow { 1.0 } else { 0.5 };
             let pressure = format!(
                 "{} + U^2*({})",
                 self.ambient,
-                self.expression(flow, &format!("{own} + {}*(@b - 0.5)", flow.gravity))
+                self.expression(flow, &format!("{own} + {}*(@b - {zero})", flow.gravity))
             );
             let keys = json!({
                 "type": side.kind,
