@@ -23,9 +23,7 @@ impl Solver {
                     if solver.immersion.is_some() && solver.clock.steps > first {
                         solver.launch_sensors((solver.clock.steps - first) as usize);
                     }
-                    // However soon an output is due, a whole batch of automatic steps leads up to it from the start.
-                    let longest =
-                        if solver.spec().time.dt.is_none() { target / CONTROL_INTERVAL as f64 } else { f64::INFINITY };
+                    let longest = solver.stability().longest_before(target);
                     let (dt, arrives) = spread(solver.clock.step_limit.min(longest), target - solver.clock.time);
                     solver.step(dt, if arrives { target } else { solver.clock.time + dt });
                 }

@@ -216,8 +216,10 @@ fn run_as_given(case: &Case, frame: &Frame, options: &Options) -> Result<Record>
     while solver.clock().time < limits.0 {
         let (before, target) = (solver.clock(), next_pause(&schedules, &solver.clock(), limits).0);
         solver.advance(target, u64::MAX)?;
-        let usual =
-            schedules.iter().filter_map(Schedule::interval).fold(before.step_limit.min(target / 10.0), f64::min);
+        let usual = schedules
+            .iter()
+            .filter_map(Schedule::interval)
+            .fold(before.step_limit.min(solver.stability().longest_before(target)), f64::min);
         record.sliver = record.sliver.max(usual / solver.clock().dt);
         record.peak_rate = record.peak_rate.max(solver.reading().motion.rate);
         if solver.clock().time == target {
