@@ -29,6 +29,15 @@ pub fn unconverged(solver: &Solver) -> Option<String> {
     })
 }
 
+pub fn left_divergent(solver: &Solver) -> Option<String> {
+    solver.is_left_divergent().then(|| {
+        format!(
+            "at t = {} rounding in the pressure solve leaves a divergence of {:.1e}, so the flow is wrong; set precision to f64, or make the cells less long and thin",
+            short(solver.clock().time), solver.reading().max_divergence
+        )
+    })
+}
+
 pub fn overfed(solver: &Solver) -> Option<String> {
     solver.is_overfed().then(|| {
         format!(

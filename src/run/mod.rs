@@ -168,7 +168,7 @@ impl Run<'_> {
     }
 
     fn advance(&mut self, recorder: &mut Recorder) -> Result<Stop> {
-        let (mut last_checkpoint, mut has_warned, mut written) = (Instant::now(), [false; 4], recorder.written());
+        let (mut last_checkpoint, mut has_warned, mut written) = (Instant::now(), [false; 5], recorder.written());
         loop {
             let clock = self.solver.clock();
             let stop =
@@ -181,6 +181,7 @@ impl Run<'_> {
                     .is_full()
                     .then(|| format!("a series has reached its limit of {MAX_SERIES_LENGTH} files, and gets no more")),
                 doubts::overfed(self.solver),
+                doubts::left_divergent(self.solver),
                 is_shown.then(|| doubts::out_of_bounds(self.solver)).flatten(),
             ];
             for (doubt, has_warned) in found.into_iter().zip(&mut has_warned) {

@@ -152,7 +152,7 @@ impl Solver {
             .map(|(_, &value)| value)
     }
 
-    fn stability(&self) -> Stability<'_> {
+    pub fn stability(&self) -> Stability<'_> {
         Stability { spec: self.spec(), grid: &self.grid, scheme: self.spec().time.scheme }
     }
 

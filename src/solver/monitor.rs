@@ -44,6 +44,13 @@ impl Solver {
         self.controller.scales(self.reading())
     }
 
+    /// Whether rounding defeated a solve that saw no fault in itself, as it can where cells are very long.
+    pub fn is_left_divergent(&self) -> bool {
+        let speed = self.controller.speed_scale.max(self.reading().motion.speed);
+        let allowed = (10.0 * self.poisson.tolerance()).max(1e-2) * speed / self.grid.min_spacing();
+        self.reading().max_divergence > allowed && self.clock.unconverged_solves == 0 && !self.is_overfed()
+    }
+
     /// Whether a closed box is fed more than it loses. The projection spreads the excess over all cells.
     pub fn is_overfed(&self) -> bool {
         let (spec, length) = (self.spec(), self.grid.longest_side());

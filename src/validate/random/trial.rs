@@ -227,5 +227,8 @@ fn run_as_given(case: &Case, frame: &Frame, options: &Options) -> Result<Record>
             record.states.push(State::of(&mut solver, frame)?);
         }
     }
-    doubts::unconverged(&solver).or(doubts::overfed(&solver)).map_or(Ok(record), |doubt| Err(Error::Diverged(doubt)))
+    doubts::unconverged(&solver)
+        .or(doubts::overfed(&solver))
+        .or(doubts::left_divergent(&solver))
+        .map_or(Ok(record), |doubt| Err(Error::Diverged(doubt)))
 }
