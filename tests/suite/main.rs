@@ -9,6 +9,7 @@ mod doubts;
 mod failures;
 mod frames;
 mod heat;
+mod layers;
 mod methods;
 mod obstacles;
 mod reported;
