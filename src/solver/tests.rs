@@ -208,7 +208,7 @@ fn worst_cut(grid: &[usize], sides: &str, size: serde_json::Value) -> f64 {
 }
 
 #[test]
-fn a_multigrid_cycle_cuts_the_residual_fivefold_on_any_grid() {
+fn a_multigrid_cycle_cuts_the_residual_sevenfold_and_on_square_grids_fourteenfold() {
     let square = || json!([1, 1]);
     for (grid, sides, size) in [
         (&[64, 64][..], "wwww", square()),
@@ -224,7 +224,7 @@ fn a_multigrid_cycle_cuts_the_residual_fivefold_on_any_grid() {
     ] {
         let cut = worst_cut(grid, sides, size);
         println!("{grid:?} {sides}: {cut:.1}");
-        assert!(cut >= 5.0, "{grid:?} {sides}: {cut}");
+        assert!(cut >= if grid[0] == grid[1] { 14.0 } else { 7.0 }, "{grid:?} {sides}: {cut}");
     }
 }
 

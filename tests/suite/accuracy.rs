@@ -161,8 +161,8 @@ fn the_order_in_time_survives_sides_that_vary_in_time() {
     let sides = json!({ "left": { "type": "pressure", "pressure": "(1 + y)*sin(6*t)" }, "right": "outflow" });
     let tube = cavity(20, json!({ "reynolds": 30, "boundaries": sides }));
     for case in [lid, channel, tube] {
-        for scheme in &SCHEMES[1..] {
-            assert!(order_in_time(&case, scheme, 40) >= 1.8, "{scheme}: {case}");
+        for (scheme, least) in [("rk2", 1.9), ("rk3", 2.9), ("kim-moin", 1.8)] {
+            assert!(order_in_time(&case, scheme, 40) >= least, "{scheme}: {case}");
         }
     }
 }

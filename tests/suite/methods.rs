@@ -17,7 +17,10 @@ fn duct(changes: Value) -> Value {
 
 #[test]
 fn every_scheme_runs_with_every_convection_and_solver() {
-    let reference = velocity(&mut solve(&duct(json!({ "precision": "f64" })), Backend::Cpu));
+    let references = CONVECTIONS.map(|convection| {
+        let fine = json!({ "precision": "f64", "convection": convection, "time.scheme": "rk3", "time.dt": 2e-4 });
+        velocity(&mut solve(&duct(fine), Backend::Cpu))
+    });
     for (row, scheme) in SCHEMES.into_iter().enumerate() {
         for (column, convection) in CONVECTIONS.into_iter().enumerate() {
             let case = |solver: &str| {
@@ -26,7 +29,9 @@ fn every_scheme_runs_with_every_convection_and_solver() {
                 )
             };
             let direct = velocity(&mut solve(&case("fft"), Backend::Cpu));
-            assert!(difference(&direct, &reference) < 0.06, "{scheme} {convection}");
+            let error = difference(&direct, &references[column]);
+            println!("{scheme} {convection}: {error:.1e}");
+            assert!(error < if scheme == "euler" { 1e-2 } else { 1e-3 }, "{scheme} {convection}: {error}");
             // On the GPU, each solver meets each form and most schemes.
             let on_gpu = (Backend::Gpu, SOLVERS[(row + column) % 4]);
             for (backend, solver) in SOLVERS[1..].iter().map(|&solver| (Backend::Cpu, solver)).chain([on_gpu]) {
