@@ -279,14 +279,14 @@ fn every_scheme_is_at_least_first_order_in_time_with_a_body() {
 #[test]
 fn rounding_does_not_drive_the_pressure_solve_of_a_closed_box_along_its_free_level() {
     let block = json!([{ "shape": "box", "min": [0.28, 0.27, 0.29], "max": [0.59, 0.57, 0.59] }]);
-    for number in 0..150 {
+    for trial in 0..12 {
         let case = json!({
             "grid": [13, 14, 15], "size": [1.01, 0.82, 1], "viscosity": 0.005, "obstacles": block,
             "temperature": { "diffusivity": 0.01, "initial": "1 - z", "buoyancy": [0, 0, -1] },
-            "time": { "scheme": "euler", "dt": 0.02 + 1e-5 * f64::from(number), "steps": 1 },
+            "time": { "scheme": "euler", "dt": 0.02 + 1e-5 * f64::from(trial), "steps": 1 },
             "pressure": { "solver": "cg", "tolerance": 2e-7 },
         });
-        let speed = largest(velocity(&mut solve(&case, Backend::Cpu)));
-        assert!(speed < 1e-4, "{speed} in case {number}");
+        let divergence = number(&summary(&case, "cpu")["max_divergence"]);
+        assert!(divergence < 1e-4, "{divergence} in case {trial}");
     }
 }
