@@ -93,7 +93,12 @@ impl Bodies {
         let nudge = 1e-3 * self.grid.min_spacing();
         let along =
             |axis: usize, by: f64| self.distance(std::array::from_fn(|a| point[a] + if a == axis { by } else { 0.0 }));
-        // One-sided, and so of full length even for a point in the very middle of a plate.
+        // Central, so that a mirrored body gets the mirrored normal. In the very middle of a plate that vanishes.
+        let central: Point = std::array::from_fn(|a| (along(a, nudge) - along(a, -nudge)) / (2.0 * nudge));
+        let length = central.iter().map(|part| part * part).sum::<f64>().sqrt();
+        if length > 1e-3 {
+            return central.map(|part| part / length);
+        }
         std::array::from_fn(|a| (along(a, 2.0 * nudge) - along(a, nudge)) / nudge)
     }
 
