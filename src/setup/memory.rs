@@ -40,7 +40,8 @@ impl Footprint {
         fields += count(keeps_backup, moving + 1) + count(keeps_backup && spec.time.scheme == Scheme::KimMoin, moving);
         let (len, bytes) = (grid.buffer_len() as f64, spec.precision.bytes() as f64);
         Self {
-            arrays: (fields * len + 2.0 * Sheet::buffer_len(grid) as f64) * bytes,
+            // The sides' values now and a stage ago, their shapes, and the open sides' pressures.
+            arrays: (fields * len + 3.25 * Sheet::buffer_len(grid) as f64) * bytes,
             transient: len * (8.0 * dim as f64 + count(has_bodies, 4 * dim)),
             largest_array: bytes * (len * count(has_bodies, dim).max(1.0)).max(Sheet::buffer_len(grid) as f64),
         }

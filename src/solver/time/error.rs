@@ -20,7 +20,7 @@ const OPEN_SIDE_TOLERANCE: f64 = 3e-3;
 /// An outflow's head follows the temperature beside it, and its change in a step acts before viscosity does.
 /// That errs in the velocity by about `dt b dT`.
 const HEAD_TOLERANCE: f64 = 4e-3;
-/// A field that has decayed to this share of its peak is no longer followed in its own proportion.
+/// A field that has decayed below this share of its peak is judged against that share.
 const FAINTEST: f64 = 3e-3;
 
 #[derive(Debug, Clone, Copy)]
