@@ -17,9 +17,7 @@ pub const SPLITTING_TOLERANCE: f64 = 2e-3;
 /// With long implicit steps, the stretching of the fluid at an open side lags. The error in the velocity
 /// was measured at up to three times its change in a step, times the box's width.
 const OPEN_SIDE_TOLERANCE: f64 = 3e-3;
-/// An outflow's head follows the temperature beside it, and its change in a step acts before viscosity does.
-/// That errs in the velocity by about `dt b dT`.
-const HEAD_TOLERANCE: f64 = 4e-3;
+
 /// A field that has decayed below this share of its peak is judged against that share.
 const FAINTEST: f64 = 3e-3;
 
@@ -42,17 +40,17 @@ pub struct Situation<'a> {
 }
 
 impl Situation<'_> {
-    /// The longest step that keeps [`HEAD_TOLERANCE`] in a flow of this speed.
+    /// The longest step that bounds the lag of an outflow's head, in a flow of this speed. The head follows the
+    /// temperature beside it, and its change in a step acts before viscosity does. That errs by about `dt b dT`.
     fn head_step(&self, speed: f64, temperature_noise: f64) -> f64 {
         let (stability, spec) = (self.stability, self.stability.spec);
         let Some([_, Increment { dt, size, .. }]) = self.reading.increments.filter(|_| stability.is_implicit()) else {
             return f64::INFINITY;
         };
-        let lag = |axis: usize| {
-            let cut = spec.outflows_along(axis).map(|side| 1.0 - stability.push_share(side / 2, dt / 2.0));
-            dt * spec.buoyancy()[axis].abs() * (size - 4.0 * temperature_noise).max(0.0) * cut.fold(0.0, f64::max)
-        };
-        dt * (HEAD_TOLERANCE * speed / (0..spec.dim()).map(lag).fold(0.0, f64::max)).sqrt()
+        let borne = (0..spec.dim()).filter(|&axis| spec.outflows_along(axis).next().is_some());
+        let buoyancy = borne.map(|axis| spec.buoyancy()[axis].abs()).fold(0.0, f64::max);
+        let lag = dt * buoyancy * (size - 4.0 * temperature_noise).max(0.0);
+        dt * (SPLITTING_TOLERANCE * speed / lag).sqrt()
     }
 
     pub fn accuracy(&self, [peak_speed, peak_spread]: [f64; 2], speed_scale: f64) -> Accuracy {
