@@ -309,8 +309,11 @@ impl Drive {
 /// The flow at the start, as far as it can be known before anything is solved.
 pub fn initial(spec: &Spec, datum: &Datum) -> Motion {
     let (grid, mut motion) = (spec.mesh(), Motion::default());
+    // Schemes are chosen by this, so a small blob must not fall between the samples.
+    let most = if grid.dim == 2 { 257 } else { 41 };
     let mut add = |field, tree: &Tree| {
-        motion.add(&grid, field, range_of(tree, sample_points(&grid, field, None, sparse(grid.dim)), 0.0))
+        let most = if tree.varies_in_space() { most } else { 1 };
+        motion.add(&grid, field, range_of(tree, sample_points(&grid, field, None, most), 0.0))
     };
     spec.initial.velocity.iter().flatten().enumerate().for_each(|(axis, formula)| add(axis, &formula.tree));
     spec.temperature

@@ -131,3 +131,11 @@ fn a_divergence_that_rounding_leaves_on_very_long_cells_is_named() {
     let precise = summary(&changed(case, json!({ "precision": "f64" })), "cpu");
     assert!(!precise["warnings"].to_string().contains("divergence"), "{precise}");
 }
+
+#[test]
+fn a_small_blob_of_dye_keeps_its_bounds_by_default() {
+    let blob = "(x - 0.54)^2 + (y - 0.79)^2 < 0.035^2";
+    let case = cavity(64, json!({ "temperature": { "diffusivity": 1e-6, "initial": blob }, "time.end": 1.5 }));
+    let [least, most] = extremes(&values(&mut solve(&case, harlow::Backend::Cpu), harlow::Field::Temperature));
+    assert!(least > -1e-6 && most > 0.1 && most < 1.0 + 1e-6, "{least} {most}");
+}
