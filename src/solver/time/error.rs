@@ -17,6 +17,8 @@ pub const SPLITTING_TOLERANCE: f64 = 2e-3;
 /// With long implicit steps, the stretching of the fluid at an open side lags. The error in the velocity
 /// was measured at up to three times its change in a step, times the box's width.
 const OPEN_SIDE_TOLERANCE: f64 = 3e-3;
+/// Where open sides meet, little resists a flow from one to the other, and that was nine times.
+const OPEN_CORNER_TOLERANCE: f64 = 1e-3;
 
 /// A field that has decayed below this share of its peak is judged against that share.
 const FAINTEST: f64 = 3e-3;
@@ -60,6 +62,8 @@ impl Situation<'_> {
 
         let scales =
             [self.reading.motion.speed.max(FAINTEST * peak_speed), (hottest - coldest).max(FAINTEST * peak_spread)];
+        let open_axes = spec.open_sides().map(|(side, _)| 1_u8 << (side / 2)).fold(0, |all, axis| all | axis);
+        let open_tolerance = if open_axes.count_ones() > 1 { OPEN_CORNER_TOLERANCE } else { OPEN_SIDE_TOLERANCE };
         let rounding = 2.0 * spec.precision.epsilon();
         let noises = [(rounding + self.solve_tolerance) * speed_scale, rounding * peak_spread];
         for ((increment, scale), noise) in self.reading.increments.into_iter().flatten().zip(scales).zip(noises) {
@@ -76,9 +80,8 @@ impl Situation<'_> {
                 let lag = spec.width()
                     * ((0..3).map(cut).fold(0.0, f64::max) - noise / stability.grid.min_spacing()).max(0.0)
                     / scale;
-                accuracy.splitting_step = accuracy
-                    .splitting_step
-                    .min(dt * (SPLITTING_TOLERANCE / error).sqrt().min(OPEN_SIDE_TOLERANCE / lag));
+                accuracy.splitting_step =
+                    accuracy.splitting_step.min(dt * (SPLITTING_TOLERANCE / error).sqrt().min(open_tolerance / lag));
             } else {
                 turn += dt * spec.diffusivity(field) * increment.laplacian / size;
             }
