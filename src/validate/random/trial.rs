@@ -57,6 +57,11 @@ fn difference(a: &[f64], b: &[f64]) -> f64 {
     largest(&a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<_>>())
 }
 
+fn forces(solver: &Solver, frame: &Frame) -> Vec<f64> {
+    let unit = frame.speed.powi(2) * frame.length.powi(solver.grid().dim as i32 - 1);
+    solver.force_names().iter().filter_map(|name| Some(solver.sensor(name)? / unit)).collect()
+}
+
 impl State {
     fn of(solver: &mut Solver, frame: &Frame) -> Result<Self> {
         let mut state =
@@ -65,8 +70,7 @@ impl State {
             let values = frame.restored(field, &solver.snapshot(frame.field(field))?);
             *state.velocity.get_mut(field.staggering()).unwrap_or(&mut state.temperature) = values;
         }
-        let unit = frame.speed.powi(2) * frame.length.powi(solver.grid().dim as i32 - 1);
-        state.forces = solver.force_names().iter().filter_map(|name| Some(solver.sensor(name)? / unit)).collect();
+        state.forces = forces(solver, frame);
         Ok(state)
     }
 
@@ -99,7 +103,7 @@ impl Trial {
     pub fn judge(&self, options: &Options, precision: Option<&str>) -> Result<Findings> {
         let (case, cpu) = (self.case(precision)?, Options { threads: Some(1), ..Backend::Cpu.into() });
         let record = run_as_given(&case, &self.frame, options)?;
-        let exact = self.run_with_small_steps(&case, &record, &cpu)?;
+        let (exact, late_force) = self.run_with_small_steps(&case, &record, &cpu)?;
         let other =
             run_as_given(&Case::from_json(&self.other_frame.case(&self.flow).to_string())?, &self.other_frame, &cpu)?;
 
@@ -107,8 +111,9 @@ impl Trial {
         let least_speed = exact.iter().map(|state| 0.1 * state.speed()).fold(0.01, f64::max);
         let temperatures = || exact.iter().flat_map(|state| state.temperature.iter().copied());
         let spread = (temperatures().fold(f64::MIN, f64::max) - temperatures().fold(f64::MAX, f64::min)).max(0.01);
-        let force =
-            exact.iter().skip(1).map(|state| largest(&state.forces)).fold(0.01 * (1.0 + self.flow.viscosity), f64::max);
+        // A force that swings may pass through zero at an output.
+        let least_force = late_force.max(0.01 * (1.0 + self.flow.viscosity));
+        let force = exact.iter().skip(1).map(|state| largest(&state.forces)).fold(least_force, f64::max);
         let errors = |found: &State, exact: &State| {
             [
                 found.velocity_difference(exact) / exact.speed().max(least_speed),
@@ -131,8 +136,8 @@ impl Trial {
         ]))
     }
 
-    /// At the times of the record.
-    fn run_with_small_steps(&self, case: &Case, record: &Record, cpu: &Options) -> Result<Vec<State>> {
+    /// The states at the times of the record, and the largest force in the second half of the run.
+    fn run_with_small_steps(&self, case: &Case, record: &Record, cpu: &Options) -> Result<(Vec<State>, f64)> {
         let spec = &case.spec;
         let diffusive = 0.15
             / (spec.transported().map(|field| spec.diffusivity(field)).fold(0.0, f64::max) * spec.mesh().stiffness());
@@ -141,13 +146,18 @@ impl Trial {
             &case.with_all([("precision", json!("f64")), ("time.scheme", json!("rk3")), ("time.dt", json!(dt))])?,
             cpu,
         )?;
+        let mut late_force = 0.0_f64;
         let mut at = |time: f64| {
             while solver.clock().time < time {
                 solver.advance(time, u64::MAX)?;
+                if solver.clock().time > spec.horizon() / 2.0 {
+                    late_force = late_force.max(largest(&forces(&solver, &self.frame)));
+                }
             }
             State::of(&mut solver, &self.frame)
         };
-        record.states.iter().map(|state| at(state.time)).collect()
+        let states = record.states.iter().map(|state| at(state.time)).collect::<Result<_>>()?;
+        Ok((states, late_force))
     }
 
     fn overshoot(&self, state: &State) -> f64 {
