@@ -88,6 +88,13 @@ impl Grid {
         (self.first() as isize + cell[0] + cell[1] * row + cell[2] * plane) as usize
     }
 
+    /// The cell of the box that has this index.
+    #[inline(always)]
+    pub fn cell_at(&self, index: usize) -> [usize; 3] {
+        let (offset, [_, row, plane]) = (index - self.first(), self.strides());
+        [offset % row, offset % plane / row, offset / plane]
+    }
+
     /// Where entry `cell` of `field` lies. Any `field` beyond the components is cell-centred.
     pub fn position(&self, field: usize, cell: [isize; 3]) -> Point {
         std::array::from_fn(|a| {

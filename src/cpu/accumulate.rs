@@ -23,7 +23,9 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                                 cell.add_dithered(value, increment, seed)
                             } else {
                                 let friction = cell.at(friction, 0);
-                                let slowed = (increment - friction * value * drag) / (friction * damping + T::of(1.0));
+                                let z = friction * damping;
+                                let mobility = (z + T::of(2.0)) / (z * (z + T::of(2.0)) + T::of(2.0));
+                                let slowed = (increment - friction * value * drag) * mobility;
                                 friction.simd_lt(zero).select(zero, cell.add_dithered(value, slowed, seed))
                             };
                             cell.store(part, result);

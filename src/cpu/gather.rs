@@ -4,7 +4,7 @@ use super::lanes::Real;
 use super::memory::Memory;
 use crate::kernel::{Buffer, Gather, Sums};
 
-pub fn row_sums<T: Real>(memory: &Memory<T>, sums: &Sums, source: Buffer) -> impl Iterator<Item = T> {
+fn row_sums<T: Real>(memory: &Memory<T>, sums: &Sums, source: Buffer) -> impl Iterator<Item = T> {
     let (starts, entries) = memory.cast::<u32>(sums.indices).split_at(sums.rows + 1);
     let [weights, source] = memory.all([sums.weights, source]);
     let term = move |term: u32| -> f64 { (weights[term as usize] * source[entries[term as usize] as usize]).into() };

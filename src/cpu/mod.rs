@@ -17,6 +17,7 @@ mod lanes;
 mod laplacian;
 mod markers;
 mod memory;
+mod mobility;
 mod monitor;
 mod outflow;
 mod patch_up;
@@ -112,6 +113,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
             Kernel::SideChange(args) => side_change::side_change(memory, args),
             Kernel::Tridiagonal(args) => self.tridiagonal(args),
             Kernel::Accumulate(args) => self.accumulate(args),
+            Kernel::Mobility(args) => mobility::mobility(memory, args),
             Kernel::Intake(args) => intake::intake(memory, args),
             Kernel::Hydrostatic(args) => hydrostatic::hydrostatic(memory, args),
             Kernel::Outflow(args) => self.outflow(args),
@@ -122,7 +124,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
             Kernel::Residual(args) => self.residual(args),
             Kernel::Restrict(args) => self.restrict(args),
             Kernel::Prolong(args) => self.prolong(args),
-            Kernel::PatchUp(args) => patch_up::patch_up(memory, args),
+            Kernel::PatchUp(args) => self.patch_up(args),
             Kernel::CoarseSolve(args) => self.coarse_solve(args),
             Kernel::Cg(args) => self.cg(args),
             Kernel::FftSolve(args) => self.fft_solve(args),

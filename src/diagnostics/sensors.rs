@@ -102,7 +102,7 @@ impl Sensors {
         let (mut batches, mut at) = (vec![], start);
         for (source, rows) in rows {
             let gather = Gather {
-                sums: allocate_sums(backend, rows.values())?,
+                sums: allocate_sums(backend, rows.values(), &[])?,
                 source: Buffer::NONE,
                 scalars: Buffer::NONE,
                 at,

@@ -6,7 +6,7 @@ use crate::case::spec::{Scheme, SideKind, Spec};
 use crate::error::Result;
 use crate::geometry::Immersion;
 use crate::grid::{TEMPERATURE, indices};
-use crate::kernel::{Backend, Buffer, Components, Sheet};
+use crate::kernel::{Backend, Buffer, Components, Mobility, Sheet};
 
 /// The velocity components and the temperature. What a case lacks is [`Buffer::NONE`].
 pub type Transported = [Buffer; 4];
@@ -36,6 +36,10 @@ pub struct Fields {
     pub side_pressures: Buffer,
     pub open: Buffer,
     pub friction: Components,
+    /// As `open`, times the share of a push that wall friction leaves to each face in the stage at hand.
+    pub mobility: Buffer,
+    /// What updates that, if any face has friction.
+    pub slowed_faces: Option<Mobility>,
     pub markers: Buffer,
     pub scalars: Buffer,
 }
@@ -72,9 +76,23 @@ impl Fields {
             markers: array(spec.output.marker_count() > 0, 6 * spec.output.marker_count())?,
             scalars: array(true, scalars)?,
             open: Buffer::NONE,
+            mobility: Buffer::NONE,
+            slowed_faces: None,
         };
         if let Some(immersion) = immersion {
             fields.open = allocate_singles(backend, &immersion.open)?;
+            fields.mobility = allocate_singles(backend, &immersion.open)?;
+            let (places, friction): (Vec<u32>, Vec<f64>) =
+                immersion.frictions().map(|(slot, friction)| (slot as u32, friction)).unzip();
+            if !places.is_empty() {
+                fields.slowed_faces = Some(Mobility {
+                    count: places.len(),
+                    places: backend.allocate_indices(&places)?,
+                    friction: backend.allocate_with(&friction)?,
+                    damping: 0.0,
+                    out: fields.mobility,
+                });
+            }
             for axis in 0..grid.dim {
                 let [nx, ny, _] = grid.extent(axis);
                 let mut friction: Vec<f64> = indices(grid.extent(axis))

@@ -20,8 +20,12 @@ pub fn allocate_singles(backend: &mut dyn Backend, values: &[f32]) -> Result<Buf
     Ok(buffer)
 }
 
-/// Uploads rows of (index, weight) terms.
-pub fn allocate_sums<'a>(backend: &mut dyn Backend, rows: impl Iterator<Item = &'a Vec<(usize, f64)>>) -> Result<Sums> {
+/// Uploads rows of (index, weight) terms. `places` follow their indices.
+pub fn allocate_sums<'a>(
+    backend: &mut dyn Backend,
+    rows: impl Iterator<Item = &'a Vec<(usize, f64)>>,
+    places: &[u32],
+) -> Result<Sums> {
     let (mut starts, mut terms) = (vec![0], vec![]);
     for row in rows {
         terms.extend_from_slice(row);
@@ -31,7 +35,7 @@ pub fn allocate_sums<'a>(backend: &mut dyn Backend, rows: impl Iterator<Item = &
         terms.into_iter().map(|(index, weight)| (index as u32, weight)).unzip();
     Ok(Sums {
         rows: starts.len() - 1,
-        indices: backend.allocate_indices(&[starts, entries].concat())?,
+        indices: backend.allocate_indices(&[&starts, &entries, places].concat())?,
         weights: backend.allocate_with(&weights)?,
     })
 }

@@ -182,6 +182,14 @@ impl Immersion {
         axis * self.bodies.grid.buffer_len() + self.bodies.grid.index(cell)
     }
 
+    /// The faces that have friction, by their place in `open`. One on a periodic seam has two places.
+    pub fn frictions(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.cut.iter().filter(|face| face.friction > 0.0).flat_map(move |&CutFace { axis, cell, friction, .. }| {
+            let image = (cell[axis] == 0).then(|| shifted(cell, axis, self.bodies.grid.cells[axis] as isize));
+            [cell].into_iter().chain(image).map(move |cell| (self.slot(axis, cell), friction))
+        })
+    }
+
     pub fn openness(&self, axis: usize, cell: Cell) -> f64 {
         self.open[self.slot(axis, cell)].into()
     }

@@ -2,7 +2,7 @@
 
 use crate::case::spec::Precision;
 use crate::grid::Grid;
-use crate::kernel::Buffer;
+use crate::kernel::{Buffer, Sums};
 
 /// The workgroup of kernels that visit each cell.
 pub const TILE: [usize; 2] = [64, 4];
@@ -246,6 +246,12 @@ impl Launch {
         let (pass_len, dim) = (self.pass_len, self.grid.dim);
         let name = if self.element == "lanes" { "faces" } else { "open" };
         self.touching(cells * dim).buffer(name, Access::Read, open).touching(pass_len)
+    }
+
+    /// The rows of some weighted sums, which have this many terms in all.
+    pub fn sums(self, sums: &Sums, terms: usize) -> Self {
+        let launch = self.integer("rows", sums.rows).touching(terms);
+        launch.typed("indices", "i32", Access::Read, sums.indices).buffer("weights", Access::Read, sums.weights)
     }
 
     /// Counts further passes over a buffer that is already bound.

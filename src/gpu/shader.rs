@@ -34,6 +34,7 @@ pub const FILES: &[(&str, &str)] = embedded![
     "laplacian",
     "patch_up",
     "markers",
+    "mobility",
     "monitor",
     "outflow",
     "predict",

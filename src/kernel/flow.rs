@@ -173,7 +173,7 @@ impl SideChange {
     }
 }
 
-/// Turns `increment` into `field + (increment - drag * friction * field) / (1 + damping * friction)`.
+/// Turns `increment` into `field + W (increment - drag * friction * field)`, with the `W` of [`Mobility`].
 #[derive(Debug, Clone, Copy)]
 pub struct Accumulate {
     pub grid: Grid,
@@ -184,6 +184,23 @@ pub struct Accumulate {
     pub damping: f64,
     pub seed: u32,
     pub increment: Buffer,
+}
+
+/// Writes the share of a push that wall friction leaves to each of the faces at `places`:
+///
+/// ```text
+/// W = (2 + z) / (2 + 2 z + z^2),   z = damping * friction
+/// ```
+///
+/// `1 - z W` is Pade's (0, 2) approximant of `exp(-z)`, so it is second order and removes a stiff mode at once.
+#[derive(Debug, Clone, Copy)]
+pub struct Mobility {
+    pub count: usize,
+    pub places: Buffer,
+    /// One value for each place.
+    pub friction: Buffer,
+    pub damping: f64,
+    pub out: Buffer,
 }
 
 /// Keeps fluid that enters through a side with zero slope from amplifying what it brings.

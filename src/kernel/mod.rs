@@ -47,6 +47,7 @@ kernels! {
     SideChange => "side_change",
     Tridiagonal => "tridiagonal",
     Accumulate => "accumulate",
+    Mobility => "mobility",
     Intake => "intake",
     Hydrostatic => "hydrostatic",
     Outflow => "outflow",

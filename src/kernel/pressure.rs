@@ -167,12 +167,13 @@ pub struct Prolong {
     pub solution: Buffer,
 }
 
-/// Adds sums of entries of `source` to the entries of `out` at `places`, which all differ.
+/// Adds sums of entries of `source` to entries of `out` that all differ. Their places follow the sums' indices.
 #[derive(Debug, Clone, Copy)]
 pub struct PatchUp {
+    pub level: Level,
     pub sums: Sums,
-    pub places: Buffer,
-    pub scalars: Buffer,
+    /// If it exists, the sums are of the residual `rhs - lap source`.
+    pub rhs: Buffer,
     pub source: Buffer,
     pub out: Buffer,
 }

@@ -26,7 +26,7 @@ impl Footprint {
         let (dim, moving, has_bodies) = (grid.dim, spec.transported().count(), !spec.obstacles.is_empty());
         let forces = spec.force.iter().filter(|force| force.tree.constant().is_none()).count();
         let mut fields = (2 * moving + 2 + forces) as f64 + count(spec.time.scheme != Scheme::Euler, moving);
-        fields += count(spec.time.steady.is_some(), moving) + count(has_bodies, 2 * dim);
+        fields += count(spec.time.steady.is_some(), moving) + count(has_bodies, 3 * dim);
         // Coarse levels add up to at most one more of each array.
         let level = 3.0 + count(has_bodies, dim);
         let coarse = if grid.max_spacing() > 1.4 * grid.min_spacing() { 1.0 } else { 0.4 };

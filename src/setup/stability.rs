@@ -8,9 +8,7 @@ use crate::grid::{Grid, TEMPERATURE};
 pub const CONTROL_INTERVAL: u64 = 10;
 /// A step shorter than this share of the usual one is a sliver.
 pub const SLIVER: f64 = 0.1;
-/// The projection does not feel a body's friction, so after a sudden start the pressure in a crevice takes
-/// some tens of steps to build up, however short they are.
-const SETTLING_STEPS: f64 = 100.0;
+
 /// The automatic step keeps this share of a limit that has no setting of its own.
 const MARGIN: f64 = 0.9;
 const START_DIFFUSION: f64 = 0.125;
@@ -144,8 +142,7 @@ impl Stability<'_> {
 
     /// The longest step that leads up to an output at `time`, however soon after the start that is.
     pub fn longest_before(&self, time: f64) -> f64 {
-        let steps = if self.spec.obstacles.is_empty() { CONTROL_INTERVAL as f64 } else { SETTLING_STEPS };
-        if self.spec.time.dt.is_some() { f64::INFINITY } else { time / steps }
+        if self.spec.time.dt.is_some() { f64::INFINITY } else { time / CONTROL_INTERVAL as f64 }
     }
 
     /// A step that stays stable until the next control.

@@ -147,6 +147,7 @@ impl Solver {
     }
 
     pub(super) fn remove_divergence(&mut self) -> Result<()> {
+        self.set_mobility(0.0);
         // This potential is far larger than a step's. A second pass removes what its rounding left.
         for pass in 0..2 {
             let reading = self.measure()?;

@@ -30,6 +30,7 @@ impl Solver {
             }
             std::mem::swap(&mut self.fields.current, &mut self.fields.spare);
             self.close_prediction(&stage, dt, viscous, dither);
+            self.set_mobility(stage.damping_time(dt));
             self.project(pressure_gain / stage.span, Dither::new(steps, 2 * number + 1));
             self.clock.projections += 1;
             if number == 0 && (steps + 1).is_multiple_of(self.controller.batch_len()) {
@@ -62,6 +63,7 @@ impl Solver {
             |solver: &mut Self| solver.fields.current[..3].swap_with_slice(&mut solver.fields.spare[..3]);
         swap_velocity(self);
         self.close_prediction(&EULER[0], dt, Diffusion::EXPLICIT, dither);
+        self.set_mobility(dt);
         self.project(1.0 / dt, Dither::new(0, 11));
         swap_velocity(self);
     }
@@ -159,7 +161,7 @@ impl Solver {
             field: fields.current[field],
             friction: fields.friction.get(field).copied().unwrap_or_default(),
             drag: viscosity * (stage.length() * dt),
-            damping: viscosity * stage.span * dt,
+            damping: viscosity * stage.damping_time(dt),
             seed: dither.of_field(field),
             increment: fields.spare[field],
         });
@@ -220,6 +222,14 @@ impl Solver {
         }
     }
 
+    /// Lets the next projections feel the wall friction that acts over this time.
+    pub(super) fn set_mobility(&mut self, duration: f64) {
+        if let Some(faces) = self.fields.slowed_faces {
+            let damping = self.spec().nu() * duration;
+            self.backend.launch(Mobility { damping, ..faces });
+        }
+    }
+
     /// Makes the velocity free of divergence, and adds `pressure_gain` times the potential to the pressure.
     pub(super) fn project(&mut self, pressure_gain: f64, dither: Dither) {
         let fields = self.fields;
@@ -228,7 +238,7 @@ impl Solver {
         self.backend.launch(Project {
             grid,
             potential,
-            open: fields.open,
+            open: fields.mobility,
             pressure_gain,
             dither,
             velocity,

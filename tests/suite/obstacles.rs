@@ -266,12 +266,25 @@ fn a_buried_body_and_a_closed_pore_are_warnings() {
 }
 
 #[test]
-fn every_scheme_is_at_least_first_order_in_time_with_a_body() {
+fn every_scheme_keeps_its_stated_order_in_time_with_a_body() {
     let case =
         changed(channel([40, 20], json!([circle(0.6, 0.45, 0.2)])), json!({ "precision": "f64", "reynolds": 60 }));
     for scheme in SCHEMES {
         let order = crate::accuracy::order_in_time(&case, scheme, 160);
-        assert!(order > 0.8, "{scheme}: {order}");
+        assert!(order > if scheme == "euler" { 0.9 } else { 1.5 }, "{scheme}: {order}");
+    }
+}
+
+/// Friction slows what buoyancy gives a face, so it must slow what pressure takes back too.
+#[test]
+fn layers_at_rest_round_a_body_stay_at_rest() {
+    let case = json!({
+        "grid": [24, 24], "viscosity": 0.01, "obstacles": [circle(0.5, 0.22, 0.21)], "time": { "dt": 0.01, "steps": 1 },
+        "temperature": { "diffusivity": 0, "initial": "y", "buoyancy": [0, 1] },
+    });
+    for backend in BACKENDS {
+        let speed = largest(velocity(&mut solve(&case, backend)));
+        assert!(speed < 1e-6, "{speed}");
     }
 }
 

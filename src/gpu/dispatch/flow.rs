@@ -191,6 +191,16 @@ impl Planner {
             .buffer("increment", Update, args.increment)
     }
 
+    pub(super) fn mobility(&self, args: &Mobility) -> Launch {
+        (self.gridless("mobility", &[]).groups([args.count.div_ceil(TILE[0] * TILE[1]), 1, 1]))
+            .integer("count", args.count)
+            .real("damping", args.damping)
+            .touching(args.count)
+            .typed("places", "i32", Read, args.places)
+            .buffer("friction", Read, args.friction)
+            .buffer("out", Write, args.out)
+    }
+
     pub(super) fn project(&self, args: &Project) -> Launch {
         (self.launch("project", &[], &args.grid).wide())
             .bits_per_field("seeds", seeds(Some(args.dither)))

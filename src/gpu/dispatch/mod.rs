@@ -8,7 +8,7 @@ mod split;
 use super::launch::{Access, Launch};
 use crate::case::spec::Precision;
 use crate::grid::Grid;
-use crate::kernel::{Buffer, Conclusion, Kernel, Sums, Verdict};
+use crate::kernel::{Buffer, Conclusion, Kernel, Verdict};
 
 /// The workgroup of a reduction, and its width along x.
 pub const TALLY_THREADS: usize = 128;
@@ -32,6 +32,7 @@ impl Planner {
             Kernel::SideChange(args) => vec![self.side_change(args)],
             Kernel::Tridiagonal(args) => vec![self.tridiagonal(args)],
             Kernel::Accumulate(args) => vec![self.accumulate(args)],
+            Kernel::Mobility(args) => vec![self.mobility(args)],
             Kernel::Intake(args) => vec![self.intake(args)],
             Kernel::Hydrostatic(args) => vec![self.hydrostatic(args)],
             Kernel::Outflow(args) => vec![self.outflow(args)],
@@ -65,17 +66,6 @@ impl Planner {
     pub fn gridless(&self, kernel: &'static str, shared: &[&'static str]) -> Launch {
         let one_cell = Grid { dim: 2, cells: [1; 3], spacing: [1.0; 3], origin: [0.0; 3], periodic: [false; 3] };
         self.launch(kernel, shared, &one_cell)
-    }
-
-    /// A dispatch that reads `terms` weighted entries of `source`.
-    pub fn summing(&self, kernel: &'static str, sums: &Sums, terms: usize, source: Buffer) -> Launch {
-        let launch = self.gridless(kernel, &[]).integer("rows", sums.rows).touching(terms).typed(
-            "indices",
-            "i32",
-            Access::Read,
-            sums.indices,
-        );
-        launch.buffer("weights", Access::Read, sums.weights).buffer("source", Access::Read, source).touching(sums.rows)
     }
 
     /// Runs a kernel that tallies every cell, then concludes from its totals.

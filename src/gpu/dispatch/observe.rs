@@ -38,9 +38,12 @@ impl Planner {
     }
 
     pub(super) fn gather(&self, args: &Gather, terms: usize) -> Launch {
-        let launch =
-            self.summing("gather", &args.sums, terms, args.source).sharing(&["totals"]).groups([args.sums.rows, 1, 1]);
-        launch.integer("at", args.at).buffer("scalars", Write, args.scalars)
+        (self.gridless("gather", &["totals"]).groups([args.sums.rows, 1, 1]))
+            .sums(&args.sums, terms)
+            .integer("at", args.at)
+            .buffer("source", Read, args.source)
+            .touching(args.sums.rows)
+            .buffer("scalars", Write, args.scalars)
     }
 
     pub(super) fn stream_function(&self, args: &StreamFunction) -> Launch {

@@ -79,14 +79,14 @@ impl Planner {
     }
 
     pub(super) fn patch_up(&self, args: &PatchUp, terms: usize) -> Launch {
-        (self.summing("patch_up", &args.sums, terms, args.source).groups([
-            args.sums.rows.div_ceil(TILE[0] * TILE[1]),
-            1,
-            1,
-        ]))
-        .buffer("gate", Lookup, args.scalars)
-        .typed("places", "i32", Read, args.places)
-        .buffer("out", Update, args.out)
+        let (level, rows) = (&args.level, args.sums.rows);
+        (self.on_level("patch_up", &level.grid, level).groups([rows.div_ceil(TILE[0] * TILE[1]), 1, 1]))
+            .sums(&args.sums, terms)
+            .open(level.open, terms)
+            .buffer("operand", Read, args.source)
+            .buffer("rhs", Read, args.rhs)
+            .touching(rows)
+            .buffer("out", Update, args.out)
     }
 
     pub(super) fn coarse_solve(&self, args: &CoarseSolve) -> Launch {

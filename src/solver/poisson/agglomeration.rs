@@ -70,25 +70,17 @@ impl Parents {
         parts.concat()
     }
 
-    /// What the coarse right-hand side lacks of the fine right-hand side and of the fine solution,
-    /// and what the fine solution lacks of the coarse one.
-    pub fn patches(&self, fine: &Layout, coarse: &Layout) -> [Patch; 3] {
-        let [mut from_rhs, mut from_solution, mut from_coarse] = <[Patch; 3]>::default();
+    /// What the coarse right-hand side lacks of the fine residual, and the fine solution of the coarse one.
+    pub fn patches(&self, fine: &Layout, coarse: &Layout) -> [Patch; 2] {
+        let [mut restriction, mut prolongation] = <[Patch; 2]>::default();
         for (&cell, &adopter) in &self.adopted {
             let index = fine.grid.index(cell);
             for (parent, sign) in [(adopter, 1.0), (self.natural(cell), -1.0)] {
-                let (place, share) = (coarse.grid.index(parent), sign * fine.volume(cell) / coarse.volume(parent));
-                from_coarse.entry(index).or_default().push((place, sign));
-                from_rhs.entry(place).or_default().push((index, share));
-                for (neighbour, coupling) in fine.links(cell) {
-                    let terms = [
-                        Some((index, share * coupling)),
-                        neighbour.map(|cell| (fine.grid.index(cell), -share * coupling)),
-                    ];
-                    from_solution.entry(place).or_default().extend(terms.into_iter().flatten());
-                }
+                let place = coarse.grid.index(parent);
+                restriction.entry(place).or_default().push((index, sign * fine.volume(cell) / coarse.volume(parent)));
+                prolongation.entry(index).or_default().push((place, sign));
             }
         }
-        [from_rhs, from_solution, from_coarse]
+        [restriction, prolongation]
     }
 }

@@ -54,7 +54,8 @@ impl Iterative {
         let (spec, grid) = (plan.spec(), plan.spec().mesh());
         let layout = Layout::finest(spec, immersion.map_or(&[], |immersion| &immersion.open));
         let coarse = layout.coarsened();
-        let finest = Tier::new(backend, &layout, Some(&coarse), fields.scalars, Some((fields.potential, fields.open)))?;
+        let finest =
+            Tier::new(backend, &layout, Some(&coarse), fields.scalars, Some((fields.potential, fields.mobility)))?;
         let mut floor = 4.0 * spec.precision.epsilon() * grid.stiffness();
         let (method, max_iterations) = match plan.solver {
             PressureSolver::Sor => {

@@ -4,7 +4,7 @@ use super::agglomeration::Patch;
 use super::level::Layout;
 use crate::error::Result;
 use crate::fields::transfer::{allocate_singles, allocate_sums};
-use crate::kernel::{Backend, Buffer, CoarseSolve, Level, PatchUp, Prolong, Restrict, Sor};
+use crate::kernel::{Backend, Buffer, CoarseSolve, Level, PatchUp, Prolong, Restrict, Sor, Sums};
 
 /// A level this small is solved by its stored inverse.
 const COARSEST_CELLS: usize = 256;
@@ -21,21 +21,12 @@ pub struct Tier {
     pub rhs: Buffer,
     spare: Buffer,
     /// For the transfers to and from the next level: see [`crate::solver::poisson::agglomeration::Parents::patches`].
-    patches: [Option<PatchUp>; 3],
+    patches: [Option<Sums>; 2],
 }
 
-fn prepare_patch(backend: &mut dyn Backend, patch: &Patch, scalars: Buffer) -> Result<Option<PatchUp>> {
-    if patch.is_empty() {
-        return Ok(None);
-    }
-    let places = backend.allocate_indices(&patch.keys().map(|&place| place as u32).collect::<Vec<_>>())?;
-    Ok(Some(PatchUp {
-        sums: allocate_sums(backend, patch.values())?,
-        places,
-        scalars,
-        source: Buffer::NONE,
-        out: Buffer::NONE,
-    }))
+fn prepare_patch(backend: &mut dyn Backend, patch: &Patch) -> Result<Option<Sums>> {
+    let places: Vec<u32> = patch.keys().map(|&place| place as u32).collect();
+    (!patch.is_empty()).then(|| allocate_sums(backend, patch.values(), &places)).transpose()
 }
 
 impl Tier {
@@ -53,11 +44,11 @@ impl Tier {
             None => (backend.allocate(len)?, allocate_singles(backend, &layout.open)?),
         };
         let level = Level { grid: layout.grid, table: backend.allocate_with(&layout.table(coarse))?, open, scalars };
-        let mut patches = [None; 3];
+        let mut patches = [None; 2];
         for (prepared, patch) in
             patches.iter_mut().zip(coarse.map(|coarse| coarse.parents.patches(layout, coarse)).unwrap_or_default())
         {
-            *prepared = prepare_patch(backend, &patch, scalars)?;
+            *prepared = prepare_patch(backend, &patch)?;
         }
         Ok(Self { level, solution, rhs: backend.allocate(len)?, spare: backend.allocate(len)?, patches })
     }
@@ -71,10 +62,6 @@ impl Tier {
         for sweep in 0..sweeps {
             backend.launch(Sor { level, omega, from_zero: from_zero && sweep == 0, rhs, spare, solution });
         }
-    }
-
-    fn patch(&self, backend: &mut dyn Backend, which: usize, source: Buffer, out: Buffer) {
-        self.patches[which].into_iter().for_each(|patch| backend.launch(PatchUp { source, out, ..patch }));
     }
 }
 
@@ -108,11 +95,15 @@ impl Multigrid {
         let omega = OMEGAS[level.grid.ratio_to(&coarse.level.grid).iter().filter(|&&ratio| ratio == 2).count()];
         fine.relax(backend, omega, SWEEPS, from_zero);
         backend.launch(Restrict { fine: level, coarse: coarse.level.grid, solution, rhs, coarse_rhs: coarse.rhs });
-        fine.patch(backend, 0, rhs, coarse.rhs);
-        fine.patch(backend, 1, solution, coarse.rhs);
+        let [restriction, prolongation] = fine.patches;
+        restriction
+            .into_iter()
+            .for_each(|sums| backend.launch(PatchUp { level, sums, rhs, source: solution, out: coarse.rhs }));
         self.descend(backend, coarse, rest, true);
         backend.launch(Prolong { fine: level, coarse: coarse.level, correction: coarse.solution, solution });
-        fine.patch(backend, 2, coarse.solution, solution);
+        prolongation.into_iter().for_each(|sums| {
+            backend.launch(PatchUp { level, sums, rhs: Buffer::NONE, source: coarse.solution, out: solution })
+        });
         fine.relax(backend, omega, SWEEPS, false);
     }
 }

@@ -86,6 +86,11 @@ impl Stage {
         self.end - self.start
     }
 
+    /// The time over which wall friction damps the increment. A correction builds up over the step, so half of that counts.
+    pub fn damping_time(&self, dt: f64) -> f64 {
+        dt * if self.length() > 0.0 { self.length() } else { self.slope }
+    }
+
     pub fn weights(&self, dt: f64, diffusion: Diffusion) -> Weights {
         Weights {
             slope: self.slope * dt,

@@ -1,0 +1,14 @@
+//! How freely wall friction lets the faces beside a body move.
+
+use super::lanes::Real;
+use super::memory::Memory;
+use crate::kernel::Mobility;
+
+pub fn mobility<T: Real>(memory: &mut Memory<T>, args: &Mobility) {
+    memory.writing([args.out], |memory, [out]| {
+        for (&place, &friction) in memory.cast::<u32>(args.places).iter().zip(memory.get(args.friction)) {
+            let z = args.damping * friction.into();
+            out[place as usize] = T::of((2.0 + z) / (2.0 + z * (2.0 + z)));
+        }
+    });
+}
