@@ -4,7 +4,7 @@ use crate::case::Case;
 use crate::error::{Result, refuse};
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::run::{start, stop};
-use crate::setup::config::{Options, Plan};
+use crate::setup::config::{Config, Options};
 use crate::snapshot::{Field, Snapshot};
 use crate::solver::Solver;
 use std::path::Path;
@@ -42,7 +42,7 @@ impl Simulation {
     /// Goes on from a file that [`Self::save`] wrote, or from a run's `checkpoint/latest.harlow`.
     pub fn load(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let checkpoint = Checkpoint::open(path.as_ref())?;
-        let mut solver = Solver::new(Plan::new(&checkpoint.case, options)?)?;
+        let mut solver = Solver::new(Config::new(&checkpoint.case, options)?)?;
         checkpoint.restore(&mut solver)?;
         Ok(Self(solver))
     }

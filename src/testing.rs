@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::grid::SIDE_NAMES;
 use crate::kernel::{Activity, Backend, Buffer, Kernel};
 use crate::setup::config;
-use crate::setup::config::Plan;
+use crate::setup::config::Config;
 use crate::solver::Solver;
 #[cfg(test)]
 use crate::{case::spec::Precision, gpu::Adapter, gpu::Gpu};
@@ -32,8 +32,8 @@ pub fn case(grid: &[usize], sides: &str, changes: Value) -> Case {
 }
 
 #[cfg(test)]
-pub fn cpu_plan(case: &Case) -> Plan {
-    Plan::new(case, &config::Backend::Cpu.into()).unwrap()
+pub fn cpu_config(case: &Case) -> Config {
+    Config::new(case, &config::Backend::Cpu.into()).unwrap()
 }
 
 /// A GPU backend that is held to the limits every device has.
@@ -133,7 +133,7 @@ pub fn scenarios() -> Vec<Case> {
 
 /// Runs all that a scenario offers, on random fields.
 pub fn exercise(backend: Box<dyn Backend>, case: &Case) -> Result<()> {
-    let mut solver = Solver::on(backend, Plan::new(case, &config::Backend::Cpu.into())?)?;
+    let mut solver = Solver::on(backend, Config::new(case, &config::Backend::Cpu.into())?)?;
     try_randomise(&mut solver, 7)?;
     // Ending on a control also brings the check for a steady state.
     let mut clock = solver.clock();

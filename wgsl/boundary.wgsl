@@ -10,7 +10,7 @@ struct Image {
     prescribed: real,
 }
 
-fn is_fixed(field: i32, side: i32) -> bool {
+fn is_dirichlet(field: i32, side: i32) -> bool {
     return ((params.fixed >> u32(6 * field + side)) & 1u) == 1u;
 }
 
@@ -19,13 +19,13 @@ fn is_filled(field: i32, axis: i32, at: i32) -> bool {
     if (field != axis || params.grid.periodic[axis] != 0) {
         return (at < 0 || at >= count) && (DEPTH > 0 || field == axis);
     }
-    return at < 0 || at > count || (at == 0 && is_fixed(field, 2 * axis)) || (at == count && is_fixed(field, 2 * axis + 1));
+    return at < 0 || at > count || (at == 0 && is_dirichlet(field, 2 * axis)) || (at == count && is_dirichlet(field, 2 * axis + 1));
 }
 
 fn image(field: i32, axis: i32, at: i32) -> Image {
     let count = params.grid.cells[axis];
     let edge = select(0, count, at >= count);
-    let is_prescribed = is_fixed(field, 2 * axis + i32(at >= count));
+    let is_prescribed = is_dirichlet(field, 2 * axis + i32(at >= count));
     if (params.grid.periodic[axis] != 0) {
         return Image(select(at + count, at - count, at >= count), 1.0, 0.0);
     }

@@ -2,18 +2,18 @@
 
 fn tally(cell: vec3<i32>, index: i32) -> Totals {
     if (OVERLAP) {
-        return sums_only(preconditioned(index) * image(index), 0.0);
+        return sums_only(preconditioned(index) * a_direction(index), 0.0);
     }
     if (APPLY) {
         let applied = laplacian(cell, index);
-        set_image(index, applied);
+        set_a_direction(index, applied);
         return sums_only(operand(index) * applied, operand(index) * residual(index));
     }
-    var value = gate(SLOT_CG_STEP) * operand(index);
+    var value = gate(SLOT_CG_ALPHA) * operand(index);
     if (!FROM_ZERO) {
         value += solution(index);
     }
-    let left = residual(index) - gate(SLOT_CG_STEP) * image(index);
+    let left = residual(index) - gate(SLOT_CG_ALPHA) * a_direction(index);
     set_solution(index, value);
     set_residual(index, left);
     return residual_totals(left, value);
@@ -23,7 +23,7 @@ fn tally(cell: vec3<i32>, index: i32) -> Totals {
 fn visit(cell: vec3<i32>, index: i32) {
     var value = preconditioned(index);
     if (!FROM_ZERO) {
-        value += gate(SLOT_CG_CARRY) * operand(index);
+        value += gate(SLOT_CG_BETA) * operand(index);
     }
     set_operand(index, value);
 }

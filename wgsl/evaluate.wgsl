@@ -61,7 +61,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         value = formula(point);
     }
     if (params.field < DIM) {
-        value *= openness(params.grid, params.field, index_of(min(cell, cells - 1 + unit(params.field))));
+        value *= aperture(params.grid, params.field, index_of(min(cell, cells - 1 + unit(params.field))));
     }
     if (HAS_SHAPE) {
         value *= shape(index);

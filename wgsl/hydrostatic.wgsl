@@ -8,7 +8,7 @@ var<workgroup> segments: array<vec4<real>, TILE_X>;
 fn sample(cell: vec3<i32>) -> vec2<real> {
     let normal = params.side / 2;
     let index = index_of(cell);
-    let is_open = openness(params.grid, normal, index + (params.side & 1) * stride(normal)) != 0.0;
+    let is_open = aperture(params.grid, normal, index + (params.side & 1) * stride(normal)) != 0.0;
     return select(vec2<real>(0.0, 1.0), vec2<real>(temperature(index), 0.0), is_open);
 }
 

@@ -23,7 +23,7 @@ fn visit(cell: vec3<i32>, index: i32) {
             exchange += max(0.5 * abs(speed) - params.diffusivity * inverse_h, 0.0) * inverse_h * rise;
         }
     }
-    let rate = exchange * (entering / max(entering, leaving));
-    set_out(index, out(index) + params.slope * rate);
-    set_history(index, history(index) + rate);
+    let tendency = exchange * (entering / max(entering, leaving));
+    set_out(index, out(index) + params.tendency * tendency);
+    set_history(index, history(index) + tendency);
 }

@@ -38,24 +38,24 @@ fn scalar_at(index: i32, offset: vec3<i32>) -> lanes {
     return slide(scalar(at.x), scalar(at.y), offset.x);
 }
 
-// How much `potential` falls towards these cells from those below, through a periodic seam.
-fn potential_drop(cell: vec3<i32>, index: i32, axis: i32) -> lanes {
-    let own = potential(index);
+// How much `phi` falls towards these cells from those below, through a periodic seam.
+fn phi_drop(cell: vec3<i32>, index: i32, axis: i32) -> lanes {
+    let own = phi(index);
     let below = index + step_below(params.grid, cell, axis);
     if (axis != 0) {
-        return potential(below) - own;
+        return phi(below) - own;
     }
-    let before = potential(below);
+    let before = phi(below);
     return lanes(select(before.w, before[below & 3], RAGGED), own.xyz) - own;
 }
 
 // How open the low (0) or high (1) faces are: always 1 without obstacles.
-fn face_openness(axis: i32, index: i32, side: i32) -> lanes {
-    if (!HAS_FACES) {
+fn face_aperture(axis: i32, index: i32, side: i32) -> lanes {
+    if (!HAS_WIDE_APERTURES) {
         return lanes(1.0);
     }
     let at = sources(axis * params.grid.cells.w + index, side * unit(axis));
-    return slide(faces(at.x), faces(at.y), side * unit(axis).x);
+    return slide(wide_apertures(at.x), wide_apertures(at.y), side * unit(axis).x);
 }
 
 // `value`, but `old` in the lanes past the end of a row.

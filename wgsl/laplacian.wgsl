@@ -7,8 +7,8 @@ fn entry(row: i32, axis: i32, cell: vec3<i32>) -> real {
 
 // The couplings to the neighbours below and above.
 fn couplings(cell: vec3<i32>, index: i32, axis: i32) -> vec2<real> {
-    let below = entry(ROW_BELOW, axis, cell) * openness(params.fine, axis, index);
-    return vec2(below, entry(ROW_ABOVE, axis, cell) * openness(params.fine, axis, index + params.fine.stride[axis]));
+    let below = entry(ROW_BELOW, axis, cell) * aperture(params.fine, axis, index);
+    return vec2(below, entry(ROW_ABOVE, axis, cell) * aperture(params.fine, axis, index + params.fine.stride[axis]));
 }
 
 // The sum of the couplings. It is zero in a cell that holds no fluid.

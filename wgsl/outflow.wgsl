@@ -40,5 +40,5 @@ fn visit(cell: vec3<i32>, index: i32) {
     if (params.keeps != 0) {
         set_kept(kept_at, side);
     }
-    set_normal(changed, add_dithered(lanes(value), lanes(increment), face, params.seed).x * openness(params.grid, axis, face));
+    set_normal(changed, add_dithered(lanes(value), lanes(increment), face, params.seed).x * aperture(params.grid, axis, face));
 }

@@ -1,5 +1,5 @@
 // The momentum predictor, for each component that `out` has. `scalar` is the temperature, and
-// `potential` the pressure.
+// `phi` the pressure.
 
 // What the component along `axis` convects of `component`, times the spacing along `axis`.
 // `own` is the component at the five faces along `axis` that are centred on this one.
@@ -29,12 +29,12 @@ fn momentum_terms(component: i32, cell: vec3<i32>, index: i32) -> Terms {
         }
         let inverse_h = params.inverse_h[axis];
         terms.laplacian += ((own[1] - own[2]) + (own[3] - own[2])) * (inverse_h * inverse_h);
-        terms.rate -= convection(component, axis, index, own) * inverse_h;
+        terms.tendency -= convection(component, axis, index, own) * inverse_h;
     }
     if (HAS_SCALAR) {
-        terms.rate += 0.5 * params.buoyancy[component] * (scalar(index) + scalar_at(index, -unit(component)));
+        terms.tendency += 0.5 * params.buoyancy[component] * (scalar(index) + scalar_at(index, -unit(component)));
     }
-    terms.push = params.pressure * params.inverse_h[component] * potential_drop(cell, index, component);
+    terms.push = params.pressure * params.inverse_h[component] * phi_drop(cell, index, component);
     return terms;
 }
 

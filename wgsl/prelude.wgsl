@@ -86,9 +86,9 @@ fn solve_has_ended() -> bool {
 }
 
 // How open a face is to the flow: always 1 without obstacles.
-fn openness(grid: Grid, axis: i32, index: i32) -> real {
-    if (HAS_OPEN) {
-        return open(axis * grid.cells.w + index);
+fn aperture(grid: Grid, axis: i32, index: i32) -> real {
+    if (HAS_APERTURES) {
+        return apertures(axis * grid.cells.w + index);
     }
     return 1.0;
 }

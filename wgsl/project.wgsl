@@ -2,12 +2,12 @@
 
 fn visit(cell: vec3<i32>, index: i32) {
     // All loads come before the first store, so that the axes can share them.
-    let raised = pressure(index) + params.pressure_gain * potential(index);
+    let raised = pressure(index) + params.pressure_gain * phi(index);
     var projected: array<lanes, DIM>;
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        let correction = potential_drop(cell, index, axis) * params.inverse_h[axis] * face_openness(axis, index, 0);
+        let change = phi_drop(cell, index, axis) * params.inverse_h[axis] * face_aperture(axis, index, 0);
         let value = velocity(axis, index);
-        projected[axis] = within_row(cell, add_dithered(value, correction, index, params.seeds[axis]), value);
+        projected[axis] = within_row(cell, add_dithered(value, change, index, params.seeds[axis]), value);
     }
     set_pressure(index, within_row(cell, raised, pressure(index)));
     for (var axis = 0; axis < DIM; axis++) { // unroll

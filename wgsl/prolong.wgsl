@@ -1,4 +1,4 @@
-// Adds the next coarser level's correction. `open` is that level's.
+// Adds the next coarser level's correction. `apertures` is that level's.
 
 fn visit(cell: vec3<i32>, index: i32) {
     let coarse = params.coarse;
@@ -10,8 +10,8 @@ fn visit(cell: vec3<i32>, index: i32) {
         // A first child leans towards the neighbour below, and a second towards the one above.
         let upper = (cell[axis] & 1) == 1;
         let neighbour = at + select(step_below(coarse, parent, axis), step_above(coarse, parent, axis), upper);
-        let lean = entry(select(ROW_LEAN_BELOW, ROW_LEAN_ABOVE, upper), axis, cell);
-        value += lean * openness(coarse, axis, at + select(0, coarse.stride[axis], upper)) * (correction(neighbour) - centre);
+        let weight = entry(select(ROW_PROLONG_BELOW, ROW_PROLONG_ABOVE, upper), axis, cell);
+        value += weight * aperture(coarse, axis, at + select(0, coarse.stride[axis], upper)) * (correction(neighbour) - centre);
     }
     set_solution(index, value);
 }

@@ -21,7 +21,7 @@ fn count(slot: i32, amount: real) {
     set_scalars(slot, scalars(slot) + amount);
 }
 
-fn judge(totals: Totals) {
+fn test_convergence(totals: Totals) {
     let within_tolerance = totals.peaks.x <= params.peak_limit && sqrt(totals.sums.x) <= params.norm_limit;
     // A blow-up ends the solve too: no number of iterations would mend it.
     let ended = within_tolerance || totals.peaks.x <= params.floor * totals.peaks.y || !is_finite(totals.sums.x);
@@ -43,13 +43,13 @@ fn conclude(totals: Totals) {
         set_scalars(SLOT_MEAN, ratio(totals.sums.x, params.cells));
     } else if (scalars(SLOT_DONE) != 0.0) {
         return;
-    } else if (JUDGE) {
-        judge(totals);
-    } else if (CG_CARRY) {
-        set_scalars(SLOT_CG_CARRY, ratio(-totals.sums.x, scalars(SLOT_CG_CURVATURE)));
+    } else if (CONVERGE) {
+        test_convergence(totals);
+    } else if (CG_BETA) {
+        set_scalars(SLOT_CG_BETA, ratio(-totals.sums.x, scalars(SLOT_CG_CURVATURE)));
     } else {
         set_scalars(SLOT_CG_CURVATURE, totals.sums.x);
-        set_scalars(SLOT_CG_STEP, ratio(totals.sums.y, totals.sums.x));
+        set_scalars(SLOT_CG_ALPHA, ratio(totals.sums.y, totals.sums.x));
     }
 }
 

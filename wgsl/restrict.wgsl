@@ -8,11 +8,11 @@ fn visit(cell: vec3<i32>, index: i32) {
         let child = first + vec3(corner & 1, (corner >> 1u) & 1, corner >> 2u);
         if (all(child < end)) {
             let at = index_in(params.fine, child);
-            var share = rhs(at) - laplacian(child, at);
+            var weighted = rhs(at) - laplacian(child, at);
             for (var axis = 0; axis < DIM; axis++) { // unroll
-                share *= entry(ROW_SHARE, axis, child);
+                weighted *= entry(ROW_RESTRICT, axis, child);
             }
-            sum += share;
+            sum += weighted;
         }
     }
     set_out(index, sum);

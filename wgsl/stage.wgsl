@@ -1,21 +1,21 @@
-// How a stage turns a rate into a new value. Shared by `predict` and `transport`.
+// How a stage turns a tendency into a new value. Shared by `predict` and `transport`.
 
-// A field's terms. `rate` leaves out diffusion, and `push` goes straight into the increment.
+// A field's terms. `tendency` leaves out diffusion, and `push` goes straight into the increment.
 struct Terms {
     value: lanes,
-    rate: lanes,
+    tendency: lanes,
     laplacian: lanes,
     push: lanes,
 }
 
 fn finish(field: i32, cell: vec3<i32>, index: i32, terms: Terms) {
-    let slope = terms.rate + params.diffusion_in_rate * terms.laplacian;
-    var result = params.slope * slope + params.diffusion_in_increment * terms.laplacian + terms.push;
+    let whole = terms.tendency + params.diffusion_in_tendency * terms.laplacian;
+    var result = params.tendency * whole + params.diffusion_in_increment * terms.laplacian + terms.push;
     if (READS_HISTORY) {
         result += params.history * history(field, index);
     }
-    if (KEEPS_SLOPE) {
-        set_history(field, index, within_row(cell, slope, history(field, index)));
+    if (KEEPS_TENDENCY) {
+        set_history(field, index, within_row(cell, whole, history(field, index)));
     }
     if (!INCREMENT_ONLY) {
         result = add_dithered(terms.value, result, index, params.seeds[field]);

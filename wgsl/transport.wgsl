@@ -17,8 +17,8 @@ fn visit(cell: vec3<i32>, index: i32) {
             outflow -= line[2] * (high - low);
         }
         let inverse_h = params.inverse_h[axis];
-        let inflow = (line[1] - line[2]) * face_openness(axis, index, 0) + (line[3] - line[2]) * face_openness(axis, index, 1);
-        terms.rate -= outflow * inverse_h;
+        let inflow = (line[1] - line[2]) * face_aperture(axis, index, 0) + (line[3] - line[2]) * face_aperture(axis, index, 1);
+        terms.tendency -= outflow * inverse_h;
         terms.laplacian += inflow * (inverse_h * inverse_h);
     }
     finish(TEMPERATURE, cell, index, terms);

@@ -16,7 +16,7 @@ fn segment_len(segment: i32) -> i32 {
 }
 
 fn echo(end: i32, loss: real) -> real {
-    return select(select(real(1.0), real(-1.0), end == END_ODD), loss - 1.0, end == END_PINNED);
+    return select(select(real(1.0), real(-1.0), end == END_DIRICHLET), loss - 1.0, end == END_DIRICHLET_ON_FACE);
 }
 
 // The decayed sums that reach a whole line from beyond its low and its high end.
@@ -64,10 +64,10 @@ fn link_without_decay(line: i32, segment: i32) -> vec3<real> {
     var mean = real(0.0);
     var slope = real(0.0);
     var value = real(0.0);
-    if (LOW_END == END_ODD) {
-        slope = select(-sum, (0.5 * sum - moment) / n, HIGH_END == END_ODD);
+    if (LOW_END == END_DIRICHLET) {
+        slope = select(-sum, (0.5 * sum - moment) / n, HIGH_END == END_DIRICHLET);
         value = -0.5 * slope;
-    } else if (HIGH_END == END_ODD) {
+    } else if (HIGH_END == END_DIRICHLET) {
         value = moment - 0.5 * sum;
     } else {
         mean = sum / n;

@@ -1,7 +1,7 @@
 //! Signs in a flow that its grid is too coarse for it, and symmetries that could hide an instability.
 
 use crate::case::spec::{SideKind, Spec};
-use crate::geometry::Immersion;
+use crate::geometry::ImmersedBoundary;
 use crate::grid::{Point, TEMPERATURE, indices, other_axes, shifted};
 use crate::snapshot::Snapshot;
 
@@ -15,19 +15,19 @@ impl Snapshot {
         indices(extent)
     }
 
-    fn is_in_fluid(&self, immersion: Option<&Immersion>, cell: Cell) -> bool {
-        immersion.is_none_or(|immersion| match self.field.staggering() {
+    fn is_in_fluid(&self, immersed: Option<&ImmersedBoundary>, cell: Cell) -> bool {
+        immersed.is_none_or(|immersed| match self.field.staggering() {
             TEMPERATURE => {
-                (0..self.grid.dim).all(|axis| (0..2).all(|end| immersion.is_open(axis, shifted(cell, axis, end))))
+                (0..self.grid.dim).all(|axis| (0..2).all(|end| immersed.is_open(axis, shifted(cell, axis, end))))
             }
-            axis => immersion.is_open(axis, cell),
+            axis => immersed.is_open(axis, cell),
         })
     }
 }
 
 /// The amplitude and the place of the strongest sawtooth: a curvature that changes sign from each entry to
 /// the next, four times over. A layer, a front or a corner, however sharp, has fewer changes.
-pub fn sawtooth(field: &Snapshot, immersion: Option<&Immersion>) -> (f64, Point) {
+pub fn sawtooth(field: &Snapshot, immersed: Option<&ImmersedBoundary>) -> (f64, Point) {
     const SIGN_CHANGES: usize = 4;
     let (extent, mut strongest) = (field.extent(), (0.0, [0; 3]));
     let strides = [1, extent[0], extent[0] * extent[1]];
@@ -43,7 +43,7 @@ pub fn sawtooth(field: &Snapshot, immersion: Option<&Immersion>) -> (f64, Point)
             };
             let (sign, line) = (tooth(0).signum(), 0..SIGN_CHANGES as isize + 3);
             if (0..=SIGN_CHANGES).all(|i| sign * tooth(i) > strongest.0)
-                && line.into_iter().all(|i| field.is_in_fluid(immersion, shifted(start, axis, i)))
+                && line.into_iter().all(|i| field.is_in_fluid(immersed, shifted(start, axis, i)))
             {
                 strongest = (
                     (0..=SIGN_CHANGES).map(|i| sign * tooth(i)).fold(f64::INFINITY, f64::min),
@@ -66,7 +66,7 @@ pub struct Gap {
 pub fn narrowest_gap(
     spec: &Spec,
     component: &Snapshot,
-    immersion: Option<&Immersion>,
+    immersed: Option<&ImmersedBoundary>,
     least_speed: f64,
     most_cells: f64,
 ) -> Option<Gap> {
@@ -80,14 +80,14 @@ pub fn narrowest_gap(
             let mut start = is_wall(0).then_some(0);
             for at in 0..=if grid.periodic[axis] { 2 * count } else { count } {
                 let is_end = at == count && !grid.periodic[axis];
-                if !is_end && component.is_in_fluid(immersion, face(at)) {
+                if !is_end && component.is_in_fluid(immersed, face(at)) {
                     continue;
                 }
                 let stretch = start.replace(at + 1).unwrap_or(at)..at;
                 if (!is_end || is_wall(1)) && (1..most_cells as usize + 3).contains(&stretch.len()) {
                     let cells: f64 = stretch
                         .clone()
-                        .map(|at| immersion.map_or(1.0, |immersion| immersion.aperture(own, face(at))))
+                        .map(|at| immersed.map_or(1.0, |immersed| immersed.fluid_fraction(own, face(at))))
                         .sum();
                     let flux: f64 = stretch.clone().map(|at| component.at(face(at))).sum();
                     let place = grid.position(own, face((stretch.start + stretch.end) / 2));

@@ -54,7 +54,7 @@ pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
         let [sx, sy] = [xy * gy - yy * gx, xy * gx - xx * gy].map(|shift| (shift / determinant).clamp(-1.0, 1.0));
         let center = grid.at_cells([(i + 1) as f64 + sx, (j + 1) as f64 + sy, 0.0]);
         if determinant > 0.0
-            && solver.immersion().is_none_or(|immersion| immersion.bodies.distance(center) > grid.max_spacing())
+            && solver.immersed().is_none_or(|immersed| immersed.bodies.distance(center) > grid.max_spacing())
         {
             let (psi, vorticity) = (at(0, 0) + (gx * sx + gy * sy) / 2.0, -xx / (dx * dx) - yy / (dy * dy));
             vortices.push(Vortex { center: [center[0], center[1]], psi, vorticity });

@@ -4,7 +4,7 @@ use crate::case::spec::PressureSolver;
 use crate::error::Result;
 use crate::kernel::{Activity, Duplicate};
 use crate::run::start;
-use crate::setup::config::Plan;
+use crate::setup::config::Config;
 use crate::snapshot::{Field, Snapshot};
 use crate::solver::Solver;
 use serde_json::json;
@@ -85,11 +85,11 @@ fn copy_seconds(solver: &mut Solver, len: usize) -> Result<f64> {
 }
 
 /// Bytes read and written per second, in arrays too large for a cache.
-pub fn copy_bandwidth(plan: &Plan) -> Result<f64> {
+pub fn copy_bandwidth(config: &Config) -> Result<f64> {
     const BYTES: usize = 128 << 20;
-    let case = crate::case::Case::builtin("textbook")?.with_all([("precision", json!(plan.spec().precision))])?;
-    let mut solver = Solver::new(Plan { case, solver: PressureSolver::Sor, ..plan.clone() })?;
-    Ok(2.0 * BYTES as f64 / copy_seconds(&mut solver, BYTES / plan.spec().precision.bytes())?)
+    let case = crate::case::Case::builtin("textbook")?.with_all([("precision", json!(config.spec().precision))])?;
+    let mut solver = Solver::new(Config { case, solver: PressureSolver::Sor, ..config.clone() })?;
+    Ok(2.0 * BYTES as f64 / copy_seconds(&mut solver, BYTES / config.spec().precision.bytes())?)
 }
 
 /// One batch of steps: its seconds per projection.
@@ -101,13 +101,13 @@ fn batch(solver: &mut Solver) -> Result<f64> {
 
 /// The first row to be given a `reference` leaves its velocity there, and the next compares with it.
 pub fn row(
-    plan: Plan,
+    config: Config,
     flow: &[Snapshot],
     device: &Device,
     seconds: f64,
     reference: Option<&mut Option<Vec<f64>>>,
 ) -> Result<Row> {
-    let mut solver = Solver::new(plan)?;
+    let mut solver = Solver::new(config)?;
     let (cells, memory) = (solver.grid().cell_count(), solver.backend().allocated_bytes());
     start::begin_from(&mut solver, flow.iter().cloned().map(Ok))?;
     (0..WARM_UP_BATCHES).try_for_each(|_| batch(&mut solver).map(drop))?;
@@ -135,9 +135,9 @@ pub fn row(
     Ok(Row {
         grid: solver.grid().label(),
         cells,
-        solver: solver.plan().solver,
+        solver: solver.config().solver,
         backend: device.backend,
-        software: solver.plan().adapter.as_ref().is_some_and(|adapter| adapter.is_software()),
+        software: solver.config().adapter.as_ref().is_some_and(|adapter| adapter.is_software()),
         ns_per_cell_per_projection: 1e9 * per_projection / cells as f64,
         seconds_per_unit_time: per_projection * projections / (after.time - before.time),
         iterations_per_projection: (after.pressure_iterations - before.pressure_iterations) as f64 / projections,

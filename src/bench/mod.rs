@@ -12,7 +12,7 @@ use crate::error::{Result, refuse};
 use crate::gpu::Adapter;
 use crate::picture::plot::{Plot, Style};
 use crate::run::{start, stop};
-use crate::setup::config::{Backend, Options, Plan};
+use crate::setup::config::{Backend, Config, Options};
 use crate::snapshot::{Field, Snapshot};
 use serde_json::{Value, json};
 
@@ -30,8 +30,8 @@ pub struct Results {
 
 pub struct Bench {
     case: Case,
-    /// For each grid and solver, a plan for each backend, the CPU first.
-    plans: Vec<Vec<Plan>>,
+    /// For each grid and solver, a configuration for each backend, the CPU first.
+    configs: Vec<Vec<Config>>,
     seconds: f64,
 }
 
@@ -57,7 +57,7 @@ impl Bench {
             _ => vec![options.clone()],
         };
         let on_software =
-            Plan::new(&case, &backends[backends.len() - 1])?.adapter.is_some_and(|adapter| adapter.is_software());
+            Config::new(&case, &backends[backends.len() - 1])?.adapter.is_some_and(|adapter| adapter.is_software());
         let default_grids = match (spec.dim(), on_software) {
             _ if spec.grid.iter().any(|&count| count != spec.grid[0]) => &[spec.mesh().label()][..],
             (2, true) => &["128", "256", "512"].map(String::from),
@@ -70,17 +70,17 @@ impl Bench {
             PressureSolver::Auto => vec!["cg".into(), "multigrid".into()],
             solver => vec![solver.to_string()],
         };
-        let mut plans = vec![];
+        let mut configs = vec![];
         for grid in if grids.is_empty() { default_grids } else { grids } {
             for solver in if solvers.is_empty() { &default_solvers } else { solvers } {
                 let case = case.with_all([
                     ("grid", json!(crate::case::overrides::proportional_grid(grid, &spec.grid)?)),
                     ("pressure.solver", json!(solver)),
                 ])?;
-                plans.push(backends.iter().map(|options| Plan::new(&case, options)).collect::<Result<_>>()?);
+                configs.push(backends.iter().map(|options| Config::new(&case, options)).collect::<Result<_>>()?);
             }
         }
-        Ok(Self { case, plans, seconds })
+        Ok(Self { case, configs, seconds })
     }
 
     fn developed_flow(&self) -> Result<Vec<Snapshot>> {
@@ -103,20 +103,20 @@ impl Bench {
     pub fn run(self, progress: impl Fn(String)) -> Result<Results> {
         progress("developing the flow".into());
         let flow = self.developed_flow()?;
-        let describe = |plan: &Plan| {
+        let describe = |config: &Config| {
             Ok(Device {
-                backend: plan.backend_name(),
-                name: plan.device_name(),
-                copy_bytes_per_second: measure::copy_bandwidth(plan)?,
+                backend: config.backend_name(),
+                name: config.device_name(),
+                copy_bytes_per_second: measure::copy_bandwidth(config)?,
             })
         };
-        let devices: Vec<Device> = self.plans[0].iter().map(describe).collect::<Result<_>>()?;
+        let devices: Vec<Device> = self.configs[0].iter().map(describe).collect::<Result<_>>()?;
         let mut rows = vec![];
-        for plans in self.plans {
-            let (mut reference, compares) = (None, plans.len() > 1);
-            for (plan, device) in plans.into_iter().zip(&devices) {
-                progress(format!("{} {} on the {}", plan.spec().mesh().label(), plan.solver, device.backend));
-                rows.push(measure::row(plan, &flow, device, self.seconds, compares.then_some(&mut reference))?);
+        for configs in self.configs {
+            let (mut reference, compares) = (None, configs.len() > 1);
+            for (config, device) in configs.into_iter().zip(&devices) {
+                progress(format!("{} {} on the {}", config.spec().mesh().label(), config.solver, device.backend));
+                rows.push(measure::row(config, &flow, device, self.seconds, compares.then_some(&mut reference))?);
             }
         }
         Ok(Results { version: 1, case: self.case.spec.name, devices, rows })

@@ -434,7 +434,7 @@ impl Spec {
     }
 
     /// Whether a side prescribes a field's value, rather than leaving it without slope.
-    pub fn is_fixed(&self, field: usize, side: usize) -> bool {
+    pub fn is_dirichlet(&self, field: usize, side: usize) -> bool {
         self.side(side).value(field).is_some() || (self.side(side).kind == SideKind::Slip && field == side / 2)
     }
 

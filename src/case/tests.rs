@@ -100,7 +100,7 @@ fn a_legacy_code_page_is_a_warning_in_a_comment_or_a_description() {
     )
     .unwrap();
     assert_eq!(case.spec.description.as_deref(), Some("café €"));
-    assert!(crate::testing::cpu_plan(&case).warnings()[0].contains("line 2"));
+    assert!(crate::testing::cpu_config(&case).warnings()[0].contains("line 2"));
 }
 
 #[test]
@@ -143,7 +143,7 @@ fn a_written_case_reads_back_the_same() {
         let case = Case::builtin(name).unwrap();
         assert_eq!(case.spec.name, *name);
         assert_eq!(Case::from_json(&case.to_json()).unwrap().spec, case.spec);
-        assert_eq!(crate::run::review(&crate::testing::cpu_plan(&case)).unwrap(), [""; 0], "{name}");
+        assert_eq!(crate::run::review(&crate::testing::cpu_config(&case)).unwrap(), [""; 0], "{name}");
     }
 }
 
@@ -217,8 +217,8 @@ fn damaged_cases_are_planned_or_refused_without_a_panic() {
             text[place] = random.u8(..);
         }
         let planned = Case::from_json(&String::from_utf8_lossy(&text))
-            .and_then(|case| crate::setup::config::Plan::new(&case, &crate::Backend::Cpu.into()))
-            .and_then(|plan| crate::run::review(&plan).map(|_| plan.likely_step()));
+            .and_then(|case| crate::setup::config::Config::new(&case, &crate::Backend::Cpu.into()))
+            .and_then(|config| crate::run::review(&config).map(|_| config.likely_step()));
         assert!(planned.as_ref().map_or_else(|error| error.exit_code() == 2, |&dt| dt > 0.0), "{value}");
         outcomes[usize::from(planned.is_ok())] += 1;
     }

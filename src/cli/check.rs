@@ -3,9 +3,9 @@
 use super::console;
 use super::flags::{Device, Overrides, Verbosity};
 use crate::error::Result;
-use crate::geometry::Immersion;
+use crate::geometry::ImmersedBoundary;
 use crate::output::summary::flattened;
-use crate::setup::config::Plan;
+use crate::setup::config::Config;
 use crate::setup::memory::{Footprint, readable_bytes};
 use std::path::PathBuf;
 
@@ -23,26 +23,29 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let plan = Plan::new(&args.overrides.load(&args.case, &args.device)?, &args.device.options())?;
-    let (spec, mut warnings) = (plan.spec(), crate::run::review(&plan)?);
+    let config = Config::new(&args.overrides.load(&args.case, &args.device)?, &args.device.options())?;
+    let (spec, mut warnings) = (config.spec(), crate::run::review(&config)?);
     warnings.extend(
-        plan.forecast().into_iter().chain(Immersion::of(spec)?.into_iter().flat_map(|immersion| immersion.warnings)),
+        config
+            .forecast()
+            .into_iter()
+            .chain(ImmersedBoundary::of(spec)?.into_iter().flat_map(|immersed| immersed.warnings)),
     );
     warnings.iter().for_each(|warning| console::warn(warning));
-    let bytes = Footprint::of(&plan, &spec.mesh()).arrays;
-    let by_time = spec.time.end.map(|end| (end / plan.likely_step()).ceil() as u64);
+    let bytes = Footprint::of(&config, &spec.mesh()).arrays;
+    let by_time = spec.time.end.map(|end| (end / config.likely_step()).ceil() as u64);
     let mut facts = serde_json::json!({
         "name": spec.name,
         "grid": spec.grid,
         "viscosity": spec.nu(),
-        "backend": plan.backend_name(),
-        "adapter": plan.device_name(),
+        "backend": config.backend_name(),
+        "adapter": config.device_name(),
         "precision": spec.precision,
         "scheme": spec.time.scheme,
         "convection": spec.convection,
         "temperature_convection": spec.temperature.as_ref().map(|_| if spec.is_upwind(crate::grid::TEMPERATURE) { "upwind" } else { "central" }),
-        "pressure_solver": plan.solver,
-        "dt": plan.likely_step(),
+        "pressure_solver": config.solver,
+        "dt": config.likely_step(),
         "estimated_steps": by_time.into_iter().chain(spec.time.steps).min(),
         "memory": readable_bytes(bytes),
     });
@@ -51,6 +54,6 @@ pub fn run(args: &Args) -> Result<()> {
     }
     facts["memory_bytes"] = (bytes as u64).into();
     facts["warnings"] = warnings.into();
-    facts["case"] = plan.case.to_value();
+    facts["case"] = config.case.to_value();
     console::print_json(&facts)
 }

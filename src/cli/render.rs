@@ -8,7 +8,7 @@ use crate::output::frames::FrameWriter;
 use crate::output::names::{FRAMES, SPOOL};
 use crate::output::snapshots;
 use crate::picture::layout::Layout;
-use crate::setup::config::Plan;
+use crate::setup::config::Config;
 use crate::solver::Solver;
 use std::path::PathBuf;
 
@@ -73,7 +73,7 @@ pub fn run(args: &Args) -> Result<()> {
     let case = stored.with_all(settings)?;
     let frames = case.spec.output.frames.clone().unwrap_or_default();
     Layout::new(&case.spec.mesh(), &frames)?;
-    let mut solver = Solver::new(Plan::new(&case, &args.device.options())?)?;
+    let mut solver = Solver::new(Config::new(&case, &args.device.options())?)?;
     snapshots::load(&args.dir, 0, times[0], &mut solver)?;
 
     let folder = args.destination.open_or(&args.dir.join("render"), &[])?;

@@ -8,7 +8,7 @@ use crate::output::checkpoint::Checkpoint;
 use crate::output::folder::Folder;
 use crate::output::names::{CASE, SUMMARY};
 use crate::run::resume;
-use crate::setup::config::{Backend, Plan};
+use crate::setup::config::{Backend, Config};
 use crate::solver::Solver;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -61,14 +61,14 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     let checkpoint = resume::checkpoint(&folder, &mut |warning| warnings.push(warning))?;
     let settings = flags::settings(&[("time.end", &args.end), ("precision", &args.device.precision)], &args.set)?;
     let case = resume::extended(&case, checkpoint.as_ref().map(Checkpoint::clock), settings)?;
-    let plan = Plan::new(&case, &args.device.options_or(last_backend(&folder)))?;
+    let config = Config::new(&case, &args.device.options_or(last_backend(&folder)))?;
     if let Some(checkpoint) = &checkpoint {
         resume::check_same_flow(&checkpoint.case, &case)?;
-        warnings.extend(plan.warnings());
+        warnings.extend(config.warnings());
         args.verbosity.progress(format!("resuming from step {}", checkpoint.clock().steps));
     } else {
-        warnings.extend(crate::run::review(&plan)?);
+        warnings.extend(crate::run::review(&config)?);
         args.verbosity.progress("there is no checkpoint yet, so the run begins again");
     }
-    watch::follow(&folder, Solver::new(plan)?, checkpoint, warnings, stop, &args.verbosity)
+    watch::follow(&folder, Solver::new(config)?, checkpoint, warnings, stop, &args.verbosity)
 }

@@ -3,7 +3,7 @@
 use super::flags::{Destination, Device, Overrides, Verbosity};
 use super::watch;
 use crate::error::{Result, refuse};
-use crate::setup::config::Plan;
+use crate::setup::config::Config;
 use crate::solver::Solver;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -35,10 +35,10 @@ pub fn run(args: &Args) -> Result<ExitCode> {
             out.display()
         );
     }
-    let plan = Plan::new(&case, &args.device.options())?;
-    let (warnings, stop) = (crate::run::review(&plan)?, watch::stop_on_signal());
+    let config = Config::new(&case, &args.device.options())?;
+    let (warnings, stop) = (crate::run::review(&config)?, watch::stop_on_signal());
     // The folder comes last, so that a case that cannot run does not overwrite one that did.
-    let solver = Solver::new(plan)?;
+    let solver = Solver::new(config)?;
     let folder = args.destination.open_for_lines(&case.spec.name, &case.spec.output.lines)?;
     watch::follow(&folder, solver, None, warnings, stop, &args.verbosity)
 }

@@ -96,16 +96,16 @@ pub fn follow(
     stop: Arc<AtomicBool>,
     verbosity: &Verbosity,
 ) -> Result<ExitCode> {
-    let (plan, spec, shown) = (solver.plan(), solver.spec(), folder.path.display());
+    let (config, spec, shown) = (solver.config(), solver.spec(), folder.path.display());
     verbosity.progress(format!(
         "{}: {} cells, {} with {} in {}, on the {} ({})",
         spec.name.escape_debug(),
         solver.grid().label(),
         spec.time.scheme,
-        plan.solver,
+        config.solver,
         spec.precision,
-        plan.backend_name().to_uppercase(),
-        plan.device_name()
+        config.backend_name().to_uppercase(),
+        config.device_name()
     ));
     warnings.iter().for_each(|warning| console::warn(warning));
     let style =

@@ -13,15 +13,15 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
         let outputs = match phase {
             CgPhase::Overlap => [Buffer::NONE; 2],
             CgPhase::Direct => [args.direction, Buffer::NONE],
-            CgPhase::Apply => [args.image, Buffer::NONE],
+            CgPhase::Apply => [args.a_direction, Buffer::NONE],
             CgPhase::Descend(_) => [args.solution, args.residual],
         };
         let totals = self.memory.writing(outputs, |memory, outputs| {
             let laplacian = Laplacian::<T, D>::new(memory, &args.level);
-            let [preconditioned, direction, image, residual] =
-                memory.all([args.preconditioned, args.direction, args.image, args.residual]);
+            let [preconditioned, direction, a_direction, residual] =
+                memory.all([args.preconditioned, args.direction, args.a_direction, args.residual]);
             let scalars = memory.get(args.level.scalars);
-            let (carry, step) = (scalars[slot::CG_CARRY], scalars[slot::CG_STEP]);
+            let (beta, alpha) = (scalars[slot::CG_BETA], scalars[slot::CG_ALPHA]);
             Partition::new(&grid).total(
                 simd,
                 outputs,
@@ -33,9 +33,11 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                         let laplacian = laplacian.on(&row);
                         for cell in row.packs::<T, S>(simd) {
                             match phase {
-                                CgPhase::Overlap => tally.add(0, &cell, cell.at(preconditioned, 0) * cell.at(image, 0)),
+                                CgPhase::Overlap => {
+                                    tally.add(0, &cell, cell.at(preconditioned, 0) * cell.at(a_direction, 0))
+                                }
                                 CgPhase::Direct => {
-                                    let carried = if from_zero { cell.constant(0.0) } else { cell.own(first) * carry };
+                                    let carried = if from_zero { cell.constant(0.0) } else { cell.own(first) * beta };
                                     cell.store(first, cell.at(preconditioned, 0) + carried);
                                 }
                                 CgPhase::Apply => {
@@ -46,8 +48,8 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                                 }
                                 CgPhase::Descend(_) => {
                                     let before = if from_zero { cell.constant(0.0) } else { cell.own(first) };
-                                    let solution = cell.at(direction, 0).mul_add(step, before);
-                                    let left = cell.at(image, 0).mul_add(-step, cell.own(second));
+                                    let solution = cell.at(direction, 0).mul_add(alpha, before);
+                                    let left = cell.at(a_direction, 0).mul_add(-alpha, cell.own(second));
                                     cell.store(first, solution);
                                     cell.store(second, left);
                                     tally.residual(&cell, left, solution);

@@ -13,9 +13,10 @@ const CELLS_PER_FACE: usize = 200;
 
 pub fn evaluate<T: Real>(memory: &mut Memory<T>, args: &Evaluate) {
     memory.writing([args.out], |memory, [out]| {
-        let open = memory.per_axis(args.open, &args.grid).get(args.field).copied().unwrap_or_default();
-        let masked =
-            |cell, value: f64| if open.is_empty() { T::of(value) } else { T::of(value) * open[args.grid.index(cell)] };
+        let apertures = memory.per_axis(args.apertures, &args.grid).get(args.field).copied().unwrap_or_default();
+        let masked = |cell, value: f64| {
+            if apertures.is_empty() { T::of(value) } else { T::of(value) * apertures[args.grid.index(cell)] }
+        };
         match args.side {
             Some(side) => on_side(args, side, out, memory.get(args.shape), masked),
             None => in_box(args, out, masked),

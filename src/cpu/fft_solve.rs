@@ -71,7 +71,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
         let ([nx, ny, _], [_, row_stride, plane_stride]) = (grid.cells, grid.strides());
         let ffts = [self.ffts.get(nx), self.ffts.get(grid.cells[D - 2])];
         let inverse_h = grid.inverse_spacing().map(T::of);
-        self.memory.writing([args.lines.data], |memory, [potential]| {
+        self.memory.writing([args.lines.data], |memory, [correction]| {
             let velocity = memory.all(args.velocity);
             let along_x = LineTransform::new(memory, &args.transforms[0], &*ffts[0]);
             let along_y = LineTransform::new(memory, &args.transforms[D - 2], &*ffts[1]);
@@ -83,7 +83,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
 
             lines.partition.total(
                 simd,
-                [&mut *potential],
+                [&mut *correction],
                 notes,
                 #[inline(always)]
                 move |block, [part], notes| {
@@ -115,7 +115,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
 
             lines.partition.total(
                 simd,
-                [potential],
+                [correction],
                 notes,
                 #[inline(always)]
                 move |block, [part], notes| {

@@ -10,16 +10,18 @@ pub fn hydrostatic<T: Real>(memory: &mut Memory<T>, args: &Hydrostatic) {
     let (sheet, count, across) = (Sheet::new(grid, normal, args.side), grid.cells[axis] as isize, 3 - normal - axis);
     let weight = args.buoyancy * grid.spacing[axis];
     memory.writing([args.values], |memory, [values]| {
-        let (temperature, open) = (memory.get(args.temperature), memory.per_axis(args.open, grid)[normal]);
+        let (temperature, apertures) = (memory.get(args.temperature), memory.per_axis(args.apertures, grid)[normal]);
         for line in 0..grid.cells[across] as isize {
             let foot = shifted(shifted([0; 3], normal, grid.beside(args.side) as isize), across, line);
             let in_fluid = |at: isize| {
                 let index = grid.index(shifted(foot, axis, at));
                 let face = index + args.side % 2 * grid.strides()[normal];
-                (open.get(face) != Some(&T::of(0.0))).then(|| temperature[index].into())
+                (apertures.get(face) != Some(&T::of(0.0))).then(|| temperature[index].into())
             };
-            let (sum, wet) = (0..count).filter_map(in_fluid).fold((0.0, 0), |(sum, wet), value| (sum + value, wet + 1));
-            let rise = |at: isize| weight * in_fluid(at).unwrap_or(sum / f64::from(wet.max(1)));
+            let (sum, in_fluid_count) = (0..count)
+                .filter_map(in_fluid)
+                .fold((0.0, 0), |(sum, in_fluid_count), value| (sum + value, in_fluid_count + 1));
+            let rise = |at: isize| weight * in_fluid(at).unwrap_or(sum / f64::from(in_fluid_count.max(1)));
             let [below, above] = [rise(0) - rise(1), rise(count - 2) - rise(count - 1)].map(|bend| bend / 4.0);
             let mut pressure = match args.zero_at {
                 Some(0) => -below,

@@ -28,10 +28,10 @@ pub fn intake<T: Real>(memory: &mut Memory<T>, args: &Intake) {
                     * inverse_h[axis]
                     * (values[neighbour] - values[index]).into();
             }
-            let rate = exchange * entering / entering.max(leaving);
-            out[index] += T::of(args.slope * rate);
+            let tendency = exchange * entering / entering.max(leaving);
+            out[index] += T::of(args.tendency * tendency);
             if let Some(kept) = history.get_mut(index) {
-                *kept += T::of(rate);
+                *kept += T::of(tendency);
             }
         }
     });

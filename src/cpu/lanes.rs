@@ -272,7 +272,7 @@ impl<T: Real, S: Simd> Pack<T, S> {
     }
 }
 
-/// Repeats a body for each axis, with the axis as a constant. The optimiser does not reliably unroll
+/// Repeats a body for each axis, with the axis as a constant. The optimiser does not with_rollback unroll
 /// a loop whose body is a whole stencil.
 macro_rules! each_axis {
     ($axis:ident < $dim:expr => $body:expr) => {{

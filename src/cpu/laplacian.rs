@@ -8,18 +8,18 @@ use crate::kernel::{Level, Row};
 pub struct Laplacian<'a, T, const D: usize> {
     table: &'a [T],
     row_len: usize,
-    open: [&'a [T]; 3],
+    apertures: [&'a [T]; 3],
     /// The couplings along y and z of the row in hand, which are the same for all its cells.
     across: [[T; 2]; 3],
 }
 
 impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
     pub fn new(memory: &'a Memory<T>, level: &Level) -> Self {
-        let open = memory.per_axis(level.open, &level.grid);
+        let apertures = memory.per_axis(level.apertures, &level.grid);
         Self {
             table: memory.get(level.table),
             row_len: Level::row_len(&level.grid),
-            open,
+            apertures,
             across: [[T::of(0.0); 2]; 3],
         }
     }
@@ -49,10 +49,10 @@ impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
             0 => (self.entry(cell, Row::Below, 0), self.entry(cell, Row::Above, 0)),
             _ => (splat(cell.simd, self.across[axis][0]), splat(cell.simd, self.across[axis][1])),
         };
-        if self.open[0].is_empty() {
+        if self.apertures[0].is_empty() {
             return (below, above);
         }
-        (below * cell.at(self.open[axis], 0), above * cell.at(self.open[axis], cell.step(axis)))
+        (below * cell.at(self.apertures[axis], 0), above * cell.at(self.apertures[axis], cell.step(axis)))
     }
 
     /// The sum of the couplings. It is zero in a cell that holds no fluid.

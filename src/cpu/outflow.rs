@@ -19,7 +19,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
         let read = |values: &[T], index: usize| values.get(index).map_or(0.0, |&value| value.into());
         self.memory.writing([args.normal, args.kept], |memory, [normal, kept]| {
             let [before, pressure, values] = memory.all([args.before, args.pressure, args.values]);
-            let open = memory.per_axis(args.open, grid)[axis];
+            let apertures = memory.per_axis(args.apertures, grid)[axis];
             let entries = args.levels.iter().flatten();
             let level = entries.clone().map(|&entry| read(values, entry)).sum::<f64>() / entries.count().max(1) as f64;
             simd.vectorize(
@@ -48,7 +48,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                         }
                         let noise = (face as u32).wrapping_mul(Dither::PER_ENTRY).wrapping_add(args.seed);
                         let result = T::add_dithered::<S>(splat(simd, value), splat(simd, T::of(increment)), noise)[0];
-                        normal[target] = if open.is_empty() { result } else { result * open[face] };
+                        normal[target] = if apertures.is_empty() { result } else { result * apertures[face] };
                     }
                 },
             );

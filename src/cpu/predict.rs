@@ -11,48 +11,48 @@ const CONSERVATIVE: u8 = Convection::Conservative as u8;
 const ADVECTIVE: u8 = Convection::Advective as u8;
 const UPWIND: u8 = Convection::Upwind as u8;
 
-/// How a stage turns a rate into an increment, in the kernel's precision.
+/// How a stage turns a tendency into an increment, in the kernel's precision.
 #[derive(Clone, Copy)]
 pub struct Stage<T> {
-    slope: T,
+    tendency: T,
     history: T,
-    diffusion_in_rate: T,
+    diffusion_in_tendency: T,
     diffusion_in_increment: T,
     reads_history: bool,
-    keeps_slope: bool,
+    keeps_tendency: bool,
     dither: Option<Dither>,
 }
 
 impl<T: Real> Stage<T> {
     pub fn new(weights: &Weights, diffusivity: f64, dither: Option<Dither>) -> Self {
-        let (in_rate, in_increment) = weights.split_diffusion(diffusivity);
+        let (in_tendency, in_increment) = weights.split_diffusion(diffusivity);
         Self {
-            slope: T::of(weights.slope),
+            tendency: T::of(weights.tendency),
             history: T::of(weights.history),
-            diffusion_in_rate: T::of(in_rate),
+            diffusion_in_tendency: T::of(in_tendency),
             diffusion_in_increment: T::of(in_increment),
             reads_history: weights.history != 0.0,
-            keeps_slope: weights.keep_slope,
+            keeps_tendency: weights.keeps_tendency,
             dither,
         }
     }
 
-    /// The increment from `rate`, which leaves out diffusion, and from the rate in `history`.
+    /// The increment from `tendency`, which leaves out diffusion, and from the tendency in `history`.
     #[inline(always)]
     pub fn increment<S: Simd>(
         &self,
         cell: &Pack<T, S>,
-        rate: Lanes<T, S>,
+        tendency: Lanes<T, S>,
         laplacian: Lanes<T, S>,
         history: &mut [T],
     ) -> Lanes<T, S> {
-        let slope = laplacian.mul_add(self.diffusion_in_rate, rate);
-        let mut increment = slope.mul_add(self.slope, laplacian * self.diffusion_in_increment);
+        let whole = laplacian.mul_add(self.diffusion_in_tendency, tendency);
+        let mut increment = whole.mul_add(self.tendency, laplacian * self.diffusion_in_increment);
         if self.reads_history {
             increment = cell.own(history).mul_add(self.history, increment);
         }
-        if self.keeps_slope {
-            cell.store(history, slope);
+        if self.keeps_tendency {
+            cell.store(history, whole);
         }
         increment
     }
@@ -121,20 +121,20 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                     each_axis!(component < D => for cell in row.packs::<T, S>(simd) {
                         let own = velocity[component];
                         let centre = cell.at(own, 0);
-                        let (mut rate, mut laplacian) = (splat(simd, uniform_force[component]), cell.constant(0.0));
+                        let (mut tendency, mut laplacian) = (splat(simd, uniform_force[component]), cell.constant(0.0));
                         each_axis!(axis < D => {
                             let step = cell.step(axis);
                             let curvature = (cell.at(own, -step) - centre) + (cell.at(own, step) - centre);
                             laplacian = curvature.mul_add(inverse_h2[axis], laplacian);
-                            rate = convection::<T, S, FORM>(&cell, (own, component), (velocity[axis], axis)).mul_add(-inverse_h[axis], rate);
+                            tendency = convection::<T, S, FORM>(&cell, (own, component), (velocity[axis], axis)).mul_add(-inverse_h[axis], tendency);
                         });
                         if !force[component].is_empty() {
-                            rate += cell.at(force[component], 0);
+                            tendency += cell.at(force[component], 0);
                         }
                         if !temperature.is_empty() {
-                            rate += (cell.at(temperature, 0) + cell.at(temperature, -cell.step(component))) * half_buoyancy[component];
+                            tendency += (cell.at(temperature, 0) + cell.at(temperature, -cell.step(component))) * half_buoyancy[component];
                         }
-                        let increment = stage.increment(&cell, rate, laplacian, parts[3 + component]);
+                        let increment = stage.increment(&cell, tendency, laplacian, parts[3 + component]);
                         let drop = cell.below(pressure, component) - cell.at(pressure, 0);
                         let increment = drop.mul_add(pressure_weight[component], increment);
                         cell.store(parts[component], stage.result(&cell, component, centre, increment));

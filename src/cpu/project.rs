@@ -11,24 +11,29 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
         let inverse_h = grid.inverse_spacing().map(T::of);
         let [u, v, w] = args.velocity;
         self.memory.writing([u, v, w, args.pressure], |memory, outputs| {
-            let (potential, open) = (memory.get(args.potential), memory.per_axis(args.open, &grid));
-            Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, parts| {
-                for row in block.rows(&grid) {
-                    for cell in row.packs::<T, S>(simd) {
-                        let centre = cell.at(potential, 0);
-                        each_axis!(axis < D => {
-                            let mut correction = (cell.below(potential, axis) - centre) * inverse_h[axis];
-                            if !open[axis].is_empty() {
-                                correction *= cell.at(open[axis], 0);
-                            }
-                            let projected = cell.add_dithered(cell.own(parts[axis]), correction, dither.of_field(axis));
-                            cell.store(parts[axis], projected);
-                        });
-                        let pressure = centre.mul_add(gain, cell.own(parts[3]));
-                        cell.store(parts[3], pressure);
+            let (correction, apertures) = (memory.get(args.correction), memory.per_axis(args.apertures, &grid));
+            Partition::new(&grid).each(
+                simd,
+                outputs,
+                #[inline(always)]
+                move |block, parts| {
+                    for row in block.rows(&grid) {
+                        for cell in row.packs::<T, S>(simd) {
+                            let centre = cell.at(correction, 0);
+                            each_axis!(axis < D => {
+                                let mut change = (cell.below(correction, axis) - centre) * inverse_h[axis];
+                                if !apertures[axis].is_empty() {
+                                    change *= cell.at(apertures[axis], 0);
+                                }
+                                let projected = cell.add_dithered(cell.own(parts[axis]), change, dither.of_field(axis));
+                                cell.store(parts[axis], projected);
+                            });
+                            let pressure = centre.mul_add(gain, cell.own(parts[3]));
+                            cell.store(parts[3], pressure);
+                        }
                     }
-                }
-            });
+                },
+            );
         });
     }
 }

@@ -23,7 +23,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
         let width = Lanes::<T, S>::LEN;
         self.memory.writing([args.solution], |memory, outputs| {
             let tables = Laplacian::<T, D>::new(memory, &args.fine);
-            let (correction, open) = (memory.get(args.correction), memory.per_axis(args.coarse.open, &coarse));
+            let (correction, apertures) = (memory.get(args.correction), memory.per_axis(args.coarse.apertures, &coarse));
             Partition::new(&fine).each(simd, outputs, #[inline(always)] move |block, [solution]| {
                 for row in block.rows(&fine) {
                     let parents = RowOfCells::new(&coarse, row.cell[1] / ratio[1], row.cell[2] / ratio[2], 0);
@@ -35,12 +35,12 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                         each_axis!(axis < D => {
                             let mut below = parent.below(correction, axis) - centre;
                             let mut above = parent.above(correction, axis) - centre;
-                            if !open[axis].is_empty() {
-                                below *= parent.at(open[axis], 0);
-                                above *= parent.at(open[axis], parent.step(axis));
+                            if !apertures[axis].is_empty() {
+                                below *= parent.at(apertures[axis], 0);
+                                above *= parent.at(apertures[axis], parent.step(axis));
                             }
-                            value += spread::<T, S>(below, ratio[0], number % 2) * tables.entry(&cell, Row::LeanBelow, axis)
-                                + spread::<T, S>(above, ratio[0], number % 2) * tables.entry(&cell, Row::LeanAbove, axis);
+                            value += spread::<T, S>(below, ratio[0], number % 2) * tables.entry(&cell, Row::ProlongBelow, axis)
+                                + spread::<T, S>(above, ratio[0], number % 2) * tables.entry(&cell, Row::ProlongAbove, axis);
                         });
                         cell.store(solution, value);
                     }

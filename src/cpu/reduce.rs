@@ -53,7 +53,7 @@ impl<T: Real, S: Simd> Tally<T, S> {
         self.peaks[which] = self.peaks[which].max(cell.inside(values.abs()));
     }
 
-    /// Notes what [`Conclusion::Judge`] needs.
+    /// Notes what [`Conclusion::Converge`] needs.
     #[inline(always)]
     pub fn residual(&mut self, cell: &Pack<T, S>, residual: Lanes<T, S>, solution: Lanes<T, S>) {
         self.add(0, cell, residual * residual);
@@ -89,24 +89,24 @@ pub fn conclude<T: Real>(totals: &Totals, conclusion: &Conclusion, scalars: &mut
             scalars[slot::DONE] = T::of(0.0);
             scalars[slot::MEAN] = ratio(sums[0], cells);
         }
-        Conclusion::Judge(verdict) => {
-            let within_tolerance = peaks[0] <= verdict.peak_limit && sums[0].sqrt() <= verdict.norm_limit;
+        Conclusion::Converge(criterion) => {
+            let within_tolerance = peaks[0] <= criterion.peak_limit && sums[0].sqrt() <= criterion.norm_limit;
             // A blow-up ends the solve too: no number of iterations would mend it.
-            let ended = within_tolerance || peaks[0] <= verdict.floor * peaks[1] || !sums[0].is_finite();
-            if ended || verdict.exhausted || verdict.last_queued {
-                let iterations = f64::from(verdict.iterations);
+            let ended = within_tolerance || peaks[0] <= criterion.floor * peaks[1] || !sums[0].is_finite();
+            if ended || criterion.exhausted || criterion.last_queued {
+                let iterations = f64::from(criterion.iterations);
                 scalars[slot::DONE] = T::of(1.0);
                 scalars[slot::TOTAL_ITERATIONS] += T::of(iterations);
                 scalars[slot::MOST_ITERATIONS] = T::of(iterations.max(scalars[slot::MOST_ITERATIONS].into()));
                 if !ended {
-                    scalars[if verdict.exhausted { slot::UNCONVERGED } else { slot::STARVED }] += T::of(1.0);
+                    scalars[if criterion.exhausted { slot::UNCONVERGED } else { slot::STARVED }] += T::of(1.0);
                 }
             }
         }
-        Conclusion::CgCarry => scalars[slot::CG_CARRY] = ratio(-sums[0], scalars[slot::CG_CURVATURE].into()),
-        Conclusion::CgStep => {
+        Conclusion::CgBeta => scalars[slot::CG_BETA] = ratio(-sums[0], scalars[slot::CG_CURVATURE].into()),
+        Conclusion::CgAlpha => {
             scalars[slot::CG_CURVATURE] = T::of(sums[0]);
-            scalars[slot::CG_STEP] = ratio(sums[1], sums[0]);
+            scalars[slot::CG_ALPHA] = ratio(sums[1], sums[0]);
         }
     }
 }

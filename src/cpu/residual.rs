@@ -28,6 +28,6 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                 tally.totals()
             },
         );
-        conclude::<T>(&totals, &Conclusion::Judge(args.verdict), self.memory.get_mut(args.level.scalars));
+        conclude::<T>(&totals, &Conclusion::Converge(args.criterion), self.memory.get_mut(args.level.scalars));
     }
 }

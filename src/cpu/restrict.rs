@@ -30,9 +30,9 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                                 let children = RowOfCells::new(&fine, y, z, 0);
                                 let laplacian = laplacian.on(&children);
                                 for child in children.packs::<T, S>(simd) {
-                                    let mut share = child.at(rhs, 0) - laplacian.apply(&child, solution);
-                                    each_axis!(axis < D => share *= laplacian.entry(&child, Row::Share, axis));
-                                    let sum = load(simd, sums, child.x) + child.inside(share);
+                                    let mut weighted = child.at(rhs, 0) - laplacian.apply(&child, solution);
+                                    each_axis!(axis < D => weighted *= laplacian.entry(&child, Row::Restrict, axis));
+                                    let sum = load(simd, sums, child.x) + child.inside(weighted);
                                     store::<T, S>(sums, child.x, sum);
                                 }
                             }

@@ -9,20 +9,23 @@ fn count(buffers: &[Buffer]) -> usize {
 
 /// The values read and written. Kernels that touch only the sides or a few points count as none.
 pub fn values_moved(kernel: &Kernel) -> usize {
-    let open = |grid: &Grid, open: Buffer| grid.dim * count(&[open]);
-    let on_level =
-        |level: &Level, passes: usize, stencils: usize| (level.grid, passes + stencils * open(&level.grid, level.open));
+    let apertures = |grid: &Grid, apertures: Buffer| grid.dim * count(&[apertures]);
+    let on_level = |level: &Level, passes: usize, stencils: usize| {
+        (level.grid, passes + stencils * apertures(&level.grid, level.apertures))
+    };
     let history =
-        |weights: crate::kernel::Weights| usize::from(weights.history != 0.0) + usize::from(weights.keep_slope);
+        |weights: crate::kernel::Weights| usize::from(weights.history != 0.0) + usize::from(weights.keeps_tendency);
     let (grid, passes) = match kernel {
         Kernel::Predict(args) => (
             args.grid,
             args.grid.dim * (2 + history(args.weights)) + 1 + count(&args.force) + count(&[args.temperature]),
         ),
-        Kernel::Transport(args) => (args.grid, args.grid.dim + 2 + history(args.weights) + open(&args.grid, args.open)),
+        Kernel::Transport(args) => {
+            (args.grid, args.grid.dim + 2 + history(args.weights) + apertures(&args.grid, args.apertures))
+        }
         Kernel::Tridiagonal(args) => (args.grid, 2 + usize::from(args.axis == args.grid.dim - 1)),
         Kernel::Accumulate(args) => (args.grid, 3 + count(&[args.friction])),
-        Kernel::Project(args) => (args.grid, 2 * args.grid.dim + 3 + open(&args.grid, args.open)),
+        Kernel::Project(args) => (args.grid, 2 * args.grid.dim + 3 + apertures(&args.grid, args.apertures)),
         Kernel::Divergence(args) => (args.grid, args.grid.dim + 1 + usize::from(args.keep)),
         Kernel::FftSolve(args) => (args.lines.grid, args.lines.grid.dim + 3),
         Kernel::Monitor(args) => (args.grid, args.grid.dim + 1 + count(&[args.temperature])),

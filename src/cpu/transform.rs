@@ -19,7 +19,7 @@ impl<T> Default for Plans<T> {
 
 impl<T: Real> Plans<T> {
     pub fn get(&mut self, len: usize) -> Arc<dyn Fft<T>> {
-        let known = self.0.iter().position(|plan| plan.len() == len).unwrap_or_else(|| {
+        let known = self.0.iter().position(|config| config.len() == len).unwrap_or_else(|| {
             self.0.push(FftPlanner::new().plan_fft_forward(len));
             self.0.len() - 1
         });

@@ -15,12 +15,12 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
         let inverse_h = grid.inverse_spacing().map(T::of);
         self.memory.writing([args.out, args.history], |memory, outputs| {
             let (velocity, temperature) = (memory.all(args.velocity), memory.get(args.temperature));
-            let open = memory.per_axis(args.open, &grid);
+            let apertures = memory.per_axis(args.apertures, &grid);
             Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, [out, history]| {
                 for row in block.rows(&grid) {
                     for cell in row.packs::<T, S>(simd) {
                         let centre = cell.at(temperature, 0);
-                        let (mut rate, mut laplacian) = (cell.constant(0.0), cell.constant(0.0));
+                        let (mut tendency, mut laplacian) = (cell.constant(0.0), cell.constant(0.0));
                         each_axis!(axis < D => {
                             let step = cell.step(axis);
                             let (below, above) = (cell.at(temperature, -step), cell.at(temperature, step));
@@ -33,15 +33,15 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                             if compensated {
                                 outflow -= centre * (high - low);
                             }
-                            rate -= outflow * inverse_h[axis];
+                            tendency -= outflow * inverse_h[axis];
                             let (mut from_below, mut from_above) = (below - centre, above - centre);
-                            if !open[axis].is_empty() {
-                                from_below *= cell.at(open[axis], 0);
-                                from_above *= cell.at(open[axis], step);
+                            if !apertures[axis].is_empty() {
+                                from_below *= cell.at(apertures[axis], 0);
+                                from_above *= cell.at(apertures[axis], step);
                             }
                             laplacian += (from_below + from_above) * (inverse_h[axis] * inverse_h[axis]);
                         });
-                        let increment = stage.increment(&cell, rate, laplacian, history);
+                        let increment = stage.increment(&cell, tendency, laplacian, history);
                         cell.store(out, stage.result(&cell, TEMPERATURE, centre, increment));
                     }
                 }

@@ -72,9 +72,9 @@ impl<T: Real, S: Simd> Decay<T, S> {
         let mut echo = [one; 2];
         for side in 0..2 {
             match ends[side] {
-                End::Odd => echo[side] = -one,
-                End::Pinned => echo[side] = self.loss - one,
-                End::Even | End::Periodic => {}
+                End::Dirichlet => echo[side] = -one,
+                End::DirichletOnFace => echo[side] = self.loss - one,
+                End::Neumann | End::Periodic => {}
             }
         }
         let (both, kept) = (echo[0] * echo[1], one - lost);
@@ -236,14 +236,14 @@ impl<'a, T: Real> SplitLines<'a, T> {
         }
         let (mean, mut slope) = match self.args.ends {
             [End::Periodic, _] => (sum / n, sum * (n + 1.0) / (2.0 * n) - moment / n),
-            [End::Odd, End::Odd] => (0.0, (sum / 2.0 - moment) / n),
-            [End::Odd, _] => (0.0, -sum),
-            [_, End::Odd] => (0.0, 0.0),
+            [End::Dirichlet, End::Dirichlet] => (0.0, (sum / 2.0 - moment) / n),
+            [End::Dirichlet, _] => (0.0, -sum),
+            [_, End::Dirichlet] => (0.0, 0.0),
             _ => (sum / n, 0.0),
         };
         let mut value = match self.args.ends {
-            [End::Odd, _] => -slope / 2.0,
-            [_, End::Odd] => moment - sum / 2.0,
+            [End::Dirichlet, _] => -slope / 2.0,
+            [_, End::Dirichlet] => moment - sum / 2.0,
             _ => 0.0,
         };
         for (block, notes) in notes.iter_mut().enumerate() {

@@ -3,7 +3,7 @@
 use super::sensors::{Sensor, Source};
 use crate::case::sample_points;
 use crate::case::spec::Spec;
-use crate::geometry::Immersion;
+use crate::geometry::ImmersedBoundary;
 use crate::grid::{Grid, SIDE_NAMES, TEMPERATURE, shifted};
 use crate::setup::forcing::{NO_VALUES, hull, range_of};
 
@@ -37,7 +37,7 @@ fn nusselt_difference(spec: &Spec) -> Option<f64> {
 }
 
 /// The mean heat flux into the fluid, over that of conduction across the reference length.
-pub fn nusselt(spec: &Spec, grid: &Grid, immersion: Option<&Immersion>, side: usize) -> Sensor {
+pub fn nusselt(spec: &Spec, grid: &Grid, immersed: Option<&ImmersedBoundary>, side: usize) -> Sensor {
     let Some(difference) = nusselt_difference(spec) else {
         return Sensor { name: nusselt_name(side), is_undefined: true, ..Sensor::default() };
     };
@@ -45,7 +45,7 @@ pub fn nusselt(spec: &Spec, grid: &Grid, immersion: Option<&Immersion>, side: us
     let scale =
         spec.reference.length / (difference * grid.spacing[axis] * (grid.cell_count() / grid.cells[axis]) as f64);
     let terms = grid.layer(axis, high as usize * (grid.cells[axis] - 1)).flat_map(|cell| {
-        let weight = scale * immersion.map_or(1.0, |immersion| immersion.openness(axis, shifted(cell, axis, high)));
+        let weight = scale * immersed.map_or(1.0, |immersed| immersed.aperture(axis, shifted(cell, axis, high)));
         [(shifted(cell, axis, 2 * high - 1), weight), (cell, -weight)]
     });
     Sensor {

@@ -9,7 +9,7 @@ use super::totals::{EXTREMES_AT, MONITOR_AT, SENSORS_AT, STEP_CHANGES_AT, Totals
 use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
-use crate::geometry::Immersion;
+use crate::geometry::ImmersedBoundary;
 use crate::grid::{Grid, TEMPERATURE, padded};
 use crate::kernel::{Backend, Buffer, Change, Monitor, StepChange, TOTALS_LEN};
 use crate::setup::datum::Datum;
@@ -29,18 +29,18 @@ pub struct Diagnostics {
 }
 
 impl Diagnostics {
-    pub fn new(backend: &mut dyn Backend, spec: &Spec, immersion: Option<&Immersion>) -> Result<Self> {
+    pub fn new(backend: &mut dyn Backend, spec: &Spec, immersed: Option<&ImmersedBoundary>) -> Result<Self> {
         // In the order of the history's columns.
         let (grid, mut sensors) = (spec.mesh(), vec![]);
         for (number, point) in spec.output.probes.iter().enumerate() {
             sensors.extend(Field::of(spec).map(|field| Sensor {
                 name: format!("probe{number}_{}", field.name()),
-                ..probe(&grid, immersion, field, padded(point, 0.0))
+                ..probe(&grid, immersed, field, padded(point, 0.0))
             }));
         }
-        sensors.extend(immersion.into_iter().flat_map(|immersion| forces(spec, &grid, immersion)));
+        sensors.extend(immersed.into_iter().flat_map(|immersed| forces(spec, &grid, immersed)));
         let heated = spec.sides().filter(|(_, side)| side.temperature.is_some());
-        sensors.extend(heated.map(|(side, _)| nusselt(spec, &grid, immersion, side)));
+        sensors.extend(heated.map(|(side, _)| nusselt(spec, &grid, immersed, side)));
         let sensors = Sensors::new(backend, &sensors, SENSORS_AT)?;
         Ok(Self { grid, sensors, reading: Reading::default(), span: [0.0; 2], measured_stage: None })
     }
@@ -110,17 +110,17 @@ impl Diagnostics {
         &mut self,
         spec: &Spec,
         datum: &Datum,
-        immersion: Option<&Immersion>,
+        immersed: Option<&ImmersedBoundary>,
         scalars: &[f64],
         steps: u64,
     ) -> Reading {
         let (increments, cells) = (self.take_increments(spec, scalars), self.grid.cell_count() as f64);
         let Totals { sums: [energy, enstrophy, pressure, broken], peaks: [speed, rate, max_divergence, _], cell } =
             Totals::at(scalars, MONITOR_AT, 0);
-        let pressure_level = match immersion {
+        let pressure_level = match immersed {
             _ if spec.has_open_side() => datum.pressure,
-            Some(immersion) => {
-                -pressure / immersion.fluid_cells as f64 - datum.head(spec, self.sensors.times[0])(immersion.centroid)
+            Some(immersed) => {
+                -pressure / immersed.fluid_cells as f64 - datum.head(spec, self.sensors.times[0])(immersed.centroid)
             }
             None => -pressure / cells,
         };
@@ -129,7 +129,7 @@ impl Diagnostics {
         let (extremes, [low, high]) = (Totals::at(scalars, EXTREMES_AT, TEMPERATURE), self.span);
         let temperatures = [high - extremes.peaks[2], low + extremes.peaks[1]];
         let sensors = |slot: usize| self.sensors.values(scalars, slot, spec, datum, pressure_level);
-        let slots = (1..steps.min(CONTROL_INTERVAL) as usize).chain([0]).filter(|_| immersion.is_some());
+        let slots = (1..steps.min(CONTROL_INTERVAL) as usize).chain([0]).filter(|_| immersed.is_some());
         let mut forces = Vec::with_capacity(slots.clone().count() * (1 + self.sensors.forces.len()));
         for slot in slots {
             forces.push(self.sensors.times[slot]);

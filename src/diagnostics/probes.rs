@@ -2,16 +2,16 @@
 
 use super::sensors::Sensor;
 use crate::dense::pseudo_inverse;
-use crate::geometry::Immersion;
+use crate::geometry::ImmersedBoundary;
 use crate::grid::{Grid, Point, TEMPERATURE, indices, padded, shifted};
 use crate::snapshot::Field;
 use std::collections::BTreeSet;
 
 /// A field's value at a point: cubic in open fluid, and to second order beside a side or a body.
-pub fn probe(grid: &Grid, immersion: Option<&Immersion>, field: Field, point: Point) -> Sensor {
+pub fn probe(grid: &Grid, immersed: Option<&ImmersedBoundary>, field: Field, point: Point) -> Sensor {
     let (position, staggering) = (grid.in_cells(point), field.staggering());
     let cells_from_a_body =
-        immersion.map_or(f64::INFINITY, |immersion| immersion.bodies.distance(point) / immersion.bodies.cell);
+        immersed.map_or(f64::INFINITY, |immersed| immersed.bodies.distance(point) / immersed.bodies.cell);
     let mut weights = cubic(grid, staggering, position);
     if cells_from_a_body < 4.0 || weights.iter().any(|&(cell, _)| grid.wrapped(cell).is_none()) {
         weights = grid.interpolation(staggering, position).collect();
@@ -20,7 +20,7 @@ pub fn probe(grid: &Grid, immersion: Option<&Immersion>, field: Field, point: Po
     let lacks_value =
         |&(cell, weight): &([isize; 3], f64)| weight != 0.0 && field == Field::Pressure && grid.wrapped(cell).is_none();
     if staggering == TEMPERATURE && (cells_from_a_body < 2.0 || weights.iter().any(lacks_value)) {
-        weights = fit(grid, immersion, position);
+        weights = fit(grid, immersed, position);
     }
     let mut sensor = Sensor::default();
     for (cell, weight) in weights {
@@ -53,14 +53,14 @@ fn cubic(grid: &Grid, staggering: usize, position: Point) -> Vec<([isize; 3], f6
 }
 
 /// The fluid cells around `position` that can be reached from it without passing through a body.
-fn cells_around(grid: &Grid, immersion: Option<&Immersion>, position: Point) -> Vec<[isize; 3]> {
+fn cells_around(grid: &Grid, immersed: Option<&ImmersedBoundary>, position: Point) -> Vec<[isize; 3]> {
     const REACH: isize = 4;
     let window = indices(padded(&[2 * REACH as usize + 1; 3][..grid.dim], 1));
     let window = window
         .map(|offset| std::array::from_fn(|a| if a < grid.dim { position[a] as isize + offset[a] - REACH } else { 0 }));
     let mut left: BTreeSet<[isize; 3]> = window.filter(|&cell| grid.wrapped(cell).is_some()).collect();
-    let Some(immersion) = immersion else { return left.into_iter().collect() };
-    left.retain(|&cell| immersion.bodies.distance(grid.position(TEMPERATURE, grid.through_seams(cell))) > 0.0);
+    let Some(immersed) = immersed else { return left.into_iter().collect() };
+    left.retain(|&cell| immersed.bodies.distance(grid.position(TEMPERATURE, grid.through_seams(cell))) > 0.0);
     let gap = |cell: &[isize; 3]| (0..grid.dim).map(|a| (cell[a] as f64 + 0.5 - position[a]).powi(2)).sum::<f64>();
     // A point deep inside a body has no value.
     let nearest = left.iter().copied().min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|cell| gap(cell) < 4.0);
@@ -69,7 +69,7 @@ fn cells_around(grid: &Grid, immersion: Option<&Immersion>, position: Point) -> 
     while let Some(&cell) = reached.get(next) {
         let steps = (0..grid.dim).flat_map(|axis| [(axis, -1), (axis, 1)]);
         let open = steps
-            .filter(|&(axis, by)| immersion.is_open(axis, shifted(grid.through_seams(cell), axis, isize::max(by, 0))));
+            .filter(|&(axis, by)| immersed.is_open(axis, shifted(grid.through_seams(cell), axis, isize::max(by, 0))));
         reached.extend(open.filter_map(|(axis, by)| left.take(&shifted(cell, axis, by))));
         next += 1;
     }
@@ -77,14 +77,14 @@ fn cells_around(grid: &Grid, immersion: Option<&Immersion>, position: Point) -> 
 }
 
 /// The weights that give, at `position`, the quadratic fitted to the fluid cells around it.
-fn fit(grid: &Grid, immersion: Option<&Immersion>, position: Point) -> Vec<([isize; 3], f64)> {
+fn fit(grid: &Grid, immersed: Option<&ImmersedBoundary>, position: Point) -> Vec<([isize; 3], f64)> {
     let sample = |cell: [isize; 3]| {
         let away: Vec<f64> = (0..grid.dim).map(|a| cell[a] as f64 + 0.5 - position[a]).collect();
         let products = (0..grid.dim).flat_map(|a| (0..=a).map(move |b| (a, b))).map(|(a, b)| away[a] * away[b]);
         let basis: Vec<f64> = [1.0].into_iter().chain(away.iter().copied()).chain(products).collect();
         (cell, (-away.iter().map(|d| d * d).sum::<f64>() / 4.0).exp(), basis)
     };
-    let samples: Vec<_> = cells_around(grid, immersion, position).into_iter().map(sample).collect();
+    let samples: Vec<_> = cells_around(grid, immersed, position).into_iter().map(sample).collect();
     let size = samples.first().map_or(0, |sample| sample.2.len());
     let moment = |i: usize, j: usize| samples.iter().map(|(_, weight, basis)| weight * basis[i] * basis[j]).sum();
     let inverse = pseudo_inverse((0..size).map(|i| (0..size).map(|j| moment(i, j)).collect()).collect());

@@ -18,7 +18,7 @@ pub enum Source {
     Field(usize),
     Pressure,
     /// The acceleration that convection, viscosity and pressure would give a face.
-    Rate(usize),
+    Tendency(usize),
     Force(usize),
 }
 
@@ -27,7 +27,7 @@ impl Source {
         match self {
             Self::Field(field) => fields.current[field],
             Self::Pressure => fields.pressure,
-            Self::Rate(axis) => fields.spare[axis],
+            Self::Tendency(axis) => fields.spare[axis],
             Self::Force(axis) => fields.force[axis],
         }
     }

@@ -4,7 +4,7 @@ use super::transfer;
 use super::transfer::allocate_singles;
 use crate::case::spec::{Scheme, SideKind, Spec};
 use crate::error::Result;
-use crate::geometry::Immersion;
+use crate::geometry::ImmersedBoundary;
 use crate::grid::{TEMPERATURE, indices};
 use crate::kernel::{Backend, Buffer, Components, Mobility, Sheet};
 
@@ -20,12 +20,12 @@ pub struct Fields {
     pub current: Transported,
     /// Receives the next stage. Between stages it is free for other work.
     pub spare: Transported,
-    /// The rates that a later stage or step reuses.
+    /// The tendencies that a later stage or step reuses.
     pub history: Transported,
     /// The fields at the last check for a steady state.
     pub earlier: Transported,
     pub pressure: Buffer,
-    pub potential: Buffer,
+    pub correction: Buffer,
     /// Only the components that vary have a buffer.
     pub force: Components,
     /// The sides' prescribed values now and, for Kim-Moin, a step ago.
@@ -34,9 +34,9 @@ pub struct Fields {
     pub side_shapes: Buffer,
     /// The pressure on each open side at the start of the last stage.
     pub side_pressures: Buffer,
-    pub open: Buffer,
+    pub apertures: Buffer,
     pub friction: Components,
-    /// As `open`, times the share of a push that wall friction leaves to each face in the stage at hand.
+    /// As `apertures`, times the share of a push that wall friction leaves to each face in the stage at hand.
     pub mobility: Buffer,
     /// What updates that, if any face has friction.
     pub slowed_faces: Option<Mobility>,
@@ -45,7 +45,12 @@ pub struct Fields {
 }
 
 impl Fields {
-    pub fn new(backend: &mut dyn Backend, spec: &Spec, immersion: Option<&Immersion>, scalars: usize) -> Result<Self> {
+    pub fn new(
+        backend: &mut dyn Backend,
+        spec: &Spec,
+        immersed: Option<&ImmersedBoundary>,
+        scalars: usize,
+    ) -> Result<Self> {
         let grid = spec.mesh();
         let mut array = |wanted: bool, len: usize| if wanted { backend.allocate(len) } else { Ok(Buffer::NONE) };
         let mut set = |wanted: &dyn Fn(usize) -> bool| -> Result<Transported> {
@@ -61,9 +66,9 @@ impl Fields {
             history: set(&|_| spec.time.scheme != Scheme::Euler)?,
             earlier: set(&|_| spec.time.steady.is_some())?,
             force: components(set(&|field| spec.has_force_field(field))?),
-            friction: components(set(&|field| immersion.is_some() && field != TEMPERATURE)?),
+            friction: components(set(&|field| immersed.is_some() && field != TEMPERATURE)?),
             pressure: array(true, grid.buffer_len())?,
-            potential: array(true, grid.buffer_len())?,
+            correction: array(true, grid.buffer_len())?,
             side_values: [
                 array(true, Sheet::buffer_len(&grid))?,
                 array(spec.time.scheme == Scheme::KimMoin && spec.sides_vary_in_time(), Sheet::buffer_len(&grid))?,
@@ -75,15 +80,15 @@ impl Fields {
             side_pressures: array(spec.has_open_side(), 6 * Sheet::len(&grid))?,
             markers: array(spec.output.marker_count() > 0, 6 * spec.output.marker_count())?,
             scalars: array(true, scalars)?,
-            open: Buffer::NONE,
+            apertures: Buffer::NONE,
             mobility: Buffer::NONE,
             slowed_faces: None,
         };
-        if let Some(immersion) = immersion {
-            fields.open = allocate_singles(backend, &immersion.open)?;
-            fields.mobility = allocate_singles(backend, &immersion.open)?;
+        if let Some(immersed) = immersed {
+            fields.apertures = allocate_singles(backend, &immersed.apertures)?;
+            fields.mobility = allocate_singles(backend, &immersed.apertures)?;
             let (places, friction): (Vec<u32>, Vec<f64>) =
-                immersion.frictions().map(|(slot, friction)| (slot as u32, friction)).unzip();
+                immersed.frictions().map(|(slot, friction)| (slot as u32, friction)).unzip();
             if !places.is_empty() {
                 fields.slowed_faces = Some(Mobility {
                     count: places.len(),
@@ -96,9 +101,9 @@ impl Fields {
             for axis in 0..grid.dim {
                 let [nx, ny, _] = grid.extent(axis);
                 let mut friction: Vec<f64> = indices(grid.extent(axis))
-                    .map(|face| if immersion.is_open(axis, face) { 0.0 } else { -1.0 })
+                    .map(|face| if immersed.is_open(axis, face) { 0.0 } else { -1.0 })
                     .collect();
-                for face in immersion.cut.iter().filter(|face| face.axis == axis && face.open) {
+                for face in immersed.cut.iter().filter(|face| face.axis == axis && face.is_open) {
                     let [x, y, z] = face.cell.map(|along| along as usize);
                     friction[x + nx * (y + ny * z)] = face.friction;
                 }

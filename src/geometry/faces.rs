@@ -13,7 +13,7 @@ use crate::grid::{Grid, Point, TEMPERATURE, indices, other_axes, shifted};
 use rayon::prelude::*;
 
 /// A face with less of it in the fluid is closed. Its flux goes with the square of this share.
-const LEAST_WET: f64 = 0.02;
+const LEAST_FRACTION: f64 = 0.02;
 
 type Cell = [isize; 3];
 
@@ -24,17 +24,17 @@ pub struct CutFace {
     pub cell: Cell,
     pub body: usize,
     /// The share of the face's control volume that lies in the fluid.
-    pub wet: f64,
-    pub open: bool,
+    pub volume_fraction: f64,
+    pub is_open: bool,
     /// Times the viscosity, the rate at which the wall slows this face.
     pub friction: f64,
 }
 
-pub struct Immersion {
+pub struct ImmersedBoundary {
     pub bodies: Bodies,
     /// One field per axis, end to end: 1 for an open face and 0 for a closed one. On an inflow side
-    /// or a wall it is the wet share.
-    pub open: Vec<f32>,
+    /// or a wall it is the fluid fraction.
+    pub apertures: Vec<f32>,
     pub cut: Vec<CutFace>,
     pub fluid_cells: usize,
     /// The mean position of those cells.
@@ -44,7 +44,7 @@ pub struct Immersion {
 
 /// The distance to the wall, averaged over a face.
 #[derive(Clone, Copy)]
-struct Wetting {
+struct FaceCut {
     share: f64,
     signed: f64,
     /// With zero for the part inside a body: the face's velocity per unit of wall shear.
@@ -52,29 +52,29 @@ struct Wetting {
 }
 
 impl Bodies {
-    fn wetting(&self, axis: usize, cell: Cell) -> Wetting {
-        self.wetting_at(axis, self.grid.position(axis, cell))
+    fn face_cut(&self, axis: usize, cell: Cell) -> FaceCut {
+        self.face_cut_at(axis, self.grid.position(axis, cell))
     }
 
-    fn wet_volume(&self, axis: usize, cell: Cell) -> f64 {
+    fn volume_fraction(&self, axis: usize, cell: Cell) -> f64 {
         let layers = [-0.375, -0.125, 0.125, 0.375].map(|offset| {
             let mut centre = self.grid.position(axis, cell);
             centre[axis] += offset * self.grid.spacing[axis];
-            self.wetting_at(axis, centre).share
+            self.face_cut_at(axis, centre).share
         });
         // Rounded, so that a volume that is all fluid comes to exactly 1.
         (layers.iter().sum::<f64>() / 4.0 * 1e9).round() / 1e9
     }
 
-    fn wetting_at(&self, axis: usize, centre: Point) -> Wetting {
+    fn face_cut_at(&self, axis: usize, centre: Point) -> FaceCut {
         let (grid, [across, up]) = (&self.grid, other_axes(axis));
         let distance = self.distance(centre);
         if distance.abs() > 0.75 * self.cell {
-            return Wetting { share: f64::from(distance > 0.0), signed: distance, profile: distance.max(0.0) };
+            return FaceCut { share: f64::from(distance > 0.0), signed: distance, profile: distance.max(0.0) };
         }
         let counts = if grid.dim == 2 { [64, 1, 1] } else { [10, 10, 1] };
         let weight = 1.0 / (counts[0] * counts[1]) as f64;
-        let mut mean = Wetting { share: 0.0, signed: 0.0, profile: 0.0 };
+        let mut mean = FaceCut { share: 0.0, signed: 0.0, profile: 0.0 };
         for [i, j, _] in indices(counts) {
             let mut point = centre;
             point[across] += ((i as f64 + 0.5) / counts[0] as f64 - 0.5) * grid.spacing[across];
@@ -113,11 +113,11 @@ impl Bodies {
     }
 
     fn friction(&self, axis: usize, cell: Cell, is_open: impl Fn(Cell) -> bool) -> f64 {
-        let own = self.wetting(axis, cell);
+        let own = self.face_cut(axis, cell);
         let mut excess = 0.0;
         for along in 0..self.grid.dim {
             let cells = [-1, 1].map(|by| shifted(cell, along, by));
-            let neighbours = cells.map(|cell| self.wetting(axis, cell));
+            let neighbours = cells.map(|cell| self.face_cut(axis, cell));
             for side in 0..2 {
                 let (neighbour, open) = (neighbours[side], is_open(cells[side]));
                 let mut gap = own.signed - own.profile;
@@ -133,56 +133,56 @@ impl Bodies {
     }
 }
 
-impl Immersion {
+impl ImmersedBoundary {
     pub fn of(spec: &Spec) -> Result<Option<Self>> {
         let Some(bodies) = Bodies::of(spec)? else { return Ok(None) };
         let grid = spec.mesh();
-        let mut immersion = Self {
+        let mut immersed = Self {
             bodies,
-            open: vec![0.0; grid.dim * grid.buffer_len()],
+            apertures: vec![0.0; grid.dim * grid.buffer_len()],
             cut: vec![],
             fluid_cells: 0,
             centroid: grid.origin,
             warnings: vec![],
         };
-        (0..grid.dim).for_each(|axis| immersion.classify(&grid, axis));
-        immersion.settle_sides(spec, &grid);
-        let mut cut = std::mem::take(&mut immersion.cut);
+        (0..grid.dim).for_each(|axis| immersed.classify(&grid, axis));
+        immersed.settle_sides(spec, &grid);
+        let mut cut = std::mem::take(&mut immersed.cut);
         cut.retain(|face| {
             face.cell[face.axis] < grid.cells[face.axis] as isize && grid.neighbour(face.cell, face.axis, -1).is_some()
         });
-        cut.par_iter_mut().filter(|face| face.open).for_each(|face| {
+        cut.par_iter_mut().filter(|face| face.is_open).for_each(|face| {
             let is_open = |cell: Cell| {
                 let wrapped = grid.through_seams(cell);
                 let within = (0..3).all(|a| (0..grid.extent(face.axis)[a] as isize).contains(&wrapped[a]));
                 if within {
-                    immersion.is_open(face.axis, wrapped)
+                    immersed.is_open(face.axis, wrapped)
                 } else {
-                    immersion.bodies.wetting(face.axis, cell).share >= LEAST_WET
+                    immersed.bodies.face_cut(face.axis, cell).share >= LEAST_FRACTION
                 }
             };
-            face.friction = immersion.bodies.friction(face.axis, face.cell, is_open);
+            face.friction = immersed.bodies.friction(face.axis, face.cell, is_open);
         });
-        immersion.survey_regions(spec)?;
+        immersed.survey_regions(spec)?;
         for (index, body) in spec.obstacles.iter().enumerate() {
-            if cut.iter().any(|face| face.body == index && face.wet < 1.0) {
+            if cut.iter().any(|face| face.body == index && face.volume_fraction < 1.0) {
                 continue;
             }
             let name = format!("obstacles[{index}] ({})", body.shape);
-            if !immersion.bodies.may_touch_domain(index) {
+            if !immersed.bodies.may_touch_domain(index) {
                 refuse!("{name} does not touch the fluid: it lies outside the domain; move or remove it");
             }
-            immersion.warnings.push(format!("{name} does not touch the fluid, as it lies inside other bodies or outside the domain; it changes nothing"));
+            immersed.warnings.push(format!("{name} does not touch the fluid, as it lies inside other bodies or outside the domain; it changes nothing"));
         }
-        immersion.cut = cut;
-        Ok(Some(immersion))
+        immersed.cut = cut;
+        Ok(Some(immersed))
     }
 
     fn slot(&self, axis: usize, cell: Cell) -> usize {
         axis * self.bodies.grid.buffer_len() + self.bodies.grid.index(cell)
     }
 
-    /// The faces that have friction, by their place in `open`. One on a periodic seam has two places.
+    /// The faces that have friction, by their place in `apertures`. One on a periodic seam has two places.
     pub fn frictions(&self) -> impl Iterator<Item = (usize, f64)> {
         self.cut.iter().filter(|face| face.friction > 0.0).flat_map(move |&CutFace { axis, cell, friction, .. }| {
             let image = (cell[axis] == 0).then(|| shifted(cell, axis, self.bodies.grid.cells[axis] as isize));
@@ -190,17 +190,17 @@ impl Immersion {
         })
     }
 
-    pub fn openness(&self, axis: usize, cell: Cell) -> f64 {
-        self.open[self.slot(axis, cell)].into()
+    pub fn aperture(&self, axis: usize, cell: Cell) -> f64 {
+        self.apertures[self.slot(axis, cell)].into()
     }
 
     pub(super) fn close(&mut self, axis: usize, cell: Cell) {
         let slot = self.slot(axis, cell);
-        self.open[slot] = 0.0;
+        self.apertures[slot] = 0.0;
     }
 
     pub fn is_open(&self, axis: usize, cell: Cell) -> bool {
-        self.openness(axis, cell) > 0.0
+        self.aperture(axis, cell) > 0.0
     }
 
     /// The cells that `cell` shares an open face with.
@@ -215,8 +215,8 @@ impl Immersion {
     }
 
     /// The share of a face that is in the fluid.
-    pub fn aperture(&self, axis: usize, cell: Cell) -> f64 {
-        if self.is_open(axis, cell) { self.bodies.wetting(axis, cell).share } else { 0.0 }
+    pub fn fluid_fraction(&self, axis: usize, cell: Cell) -> f64 {
+        if self.is_open(axis, cell) { self.bodies.face_cut(axis, cell).share } else { 0.0 }
     }
 
     fn classify(&mut self, grid: &Grid, axis: usize) {
@@ -224,18 +224,19 @@ impl Immersion {
             let (distance, body) = self.bodies.nearest(grid.position(axis, cell));
             let mut open = distance > 0.0;
             if distance.abs() < 3.0 * self.bodies.cell {
-                open = self.bodies.wetting(axis, cell).share >= LEAST_WET && !self.bodies.spans_a_plate(axis, cell);
+                open =
+                    self.bodies.face_cut(axis, cell).share >= LEAST_FRACTION && !self.bodies.spans_a_plate(axis, cell);
                 self.cut.push(CutFace {
                     axis,
                     cell,
                     body,
-                    wet: self.bodies.wet_volume(axis, cell),
-                    open,
+                    volume_fraction: self.bodies.volume_fraction(axis, cell),
+                    is_open: open,
                     friction: 0.0,
                 });
             }
             let slot = self.slot(axis, cell);
-            self.open[slot] = f32::from(open);
+            self.apertures[slot] = f32::from(open);
         }
     }
 
@@ -245,13 +246,13 @@ impl Immersion {
             for cell in grid.layer(axis, high as usize * (grid.cells[axis] - 1)) {
                 let face = shifted(cell, axis, high);
                 let slot = self.slot(axis, face);
-                self.open[slot] = match side.kind {
-                    SideKind::Periodic => self.openness(axis, shifted(face, axis, -face[axis])),
+                self.apertures[slot] = match side.kind {
+                    SideKind::Periodic => self.aperture(axis, shifted(face, axis, -face[axis])),
                     // The face on an open side follows the one before it.
                     SideKind::Outflow | SideKind::Pressure => {
-                        self.openness(axis, face) * self.openness(axis, shifted(cell, axis, 1 - high))
+                        self.aperture(axis, face) * self.aperture(axis, shifted(cell, axis, 1 - high))
                     }
-                    _ if self.holds_fluid(cell) => self.bodies.wetting(axis, face).share,
+                    _ if self.holds_fluid(cell) => self.bodies.face_cut(axis, face).share,
                     _ => 0.0,
                 } as f32;
             }

@@ -8,4 +8,4 @@ mod shape;
 mod silhouette;
 
 pub use bodies::Bodies;
-pub use faces::{CutFace, Immersion};
+pub use faces::{CutFace, ImmersedBoundary};

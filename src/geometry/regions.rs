@@ -2,7 +2,7 @@
 //!
 //! A sealed pocket is fine: it is a closed box of its own, with a pressure level of its own.
 
-use super::faces::Immersion;
+use super::faces::ImmersedBoundary;
 use crate::case::sample_times;
 use crate::case::spec::{SideKind, Spec};
 use crate::error::{Result, refuse};
@@ -26,12 +26,12 @@ struct Region {
 
 impl Region {
     /// The net and the gross flow through its inlets.
-    fn flow(&self, spec: &Spec, immersion: &Immersion, time: f64) -> (f64, f64) {
+    fn flow(&self, spec: &Spec, immersed: &ImmersedBoundary, time: f64) -> (f64, f64) {
         let grid = spec.mesh();
         let fluxes = self.inlets.iter().filter_map(|&(side, face)| {
             let (axis, normal) = (side / 2, &spec.side(side).value(side / 2)?.tree);
             let (centre, speed) = (grid.position(axis, face), |point| normal.evaluate(point, time));
-            let area = immersion.openness(axis, face) * grid.cell_volume() / grid.spacing[axis];
+            let area = immersed.aperture(axis, face) * grid.cell_volume() / grid.spacing[axis];
             Some(
                 (1.0 - 2.0 * (side % 2) as f64)
                     * area
@@ -43,22 +43,21 @@ impl Region {
 }
 
 /// Also counts the cells that hold fluid, and sums their positions.
-fn regions(spec: &Spec, grid: &Grid, immersion: &Immersion) -> (Vec<Region>, usize, Cell) {
+fn regions(spec: &Spec, grid: &Grid, immersed: &ImmersedBoundary) -> (Vec<Region>, usize, Cell) {
     let (mut seen, mut regions, mut count, mut sum) = (vec![false; grid.buffer_len()], vec![], 0, [0; 3]);
     for seed in indices(grid.cells) {
-        if seen[grid.index(seed)] || !immersion.holds_fluid(seed) {
+        if seen[grid.index(seed)] || !immersed.holds_fluid(seed) {
             continue;
         }
         seen[grid.index(seed)] = true;
         let (mut queue, mut region) = (VecDeque::from([seed]), Region::default());
         while let Some(cell) = queue.pop_front() {
             (count, sum) = (count + 1, std::array::from_fn(|a| sum[a] + cell[a]));
-            queue.extend(
-                immersion.connected(cell).filter(|&next| !std::mem::replace(&mut seen[grid.index(next)], true)),
-            );
+            queue
+                .extend(immersed.connected(cell).filter(|&next| !std::mem::replace(&mut seen[grid.index(next)], true)));
             for (number, side) in spec.sides().filter(|(number, _)| cell[number / 2] as usize == grid.beside(*number)) {
                 let face = shifted(cell, number / 2, number as isize % 2);
-                if immersion.is_open(number / 2, face) {
+                if immersed.is_open(number / 2, face) {
                     region.drains |= side.kind.is_open();
                     region.inlets.extend((side.kind == SideKind::Inflow).then_some((number, face)));
                 }
@@ -69,7 +68,7 @@ fn regions(spec: &Spec, grid: &Grid, immersion: &Immersion) -> (Vec<Region>, usi
     (regions, count, sum)
 }
 
-impl Immersion {
+impl ImmersedBoundary {
     /// Measures the fluid, and makes a wall of an inflow where it leads into a dead end, as into a closed pore.
     pub(super) fn survey_regions(&mut self, spec: &Spec) -> Result<()> {
         let grid = spec.mesh();

@@ -241,11 +241,11 @@ impl Launch {
         self.bind(name, element, access, buffers)
     }
 
-    /// The openness of the faces of `grid`, which is one field per axis.
-    pub fn open(self, open: Buffer, cells: usize) -> Self {
+    /// The apertures of the faces of `grid`, which is one field per axis.
+    pub fn apertures(self, apertures: Buffer, cells: usize) -> Self {
         let (pass_len, dim) = (self.pass_len, self.grid.dim);
-        let name = if self.element == "lanes" { "faces" } else { "open" };
-        self.touching(cells * dim).buffer(name, Access::Read, open).touching(pass_len)
+        let name = if self.element == "lanes" { "wide_apertures" } else { "apertures" };
+        self.touching(cells * dim).buffer(name, Access::Read, apertures).touching(pass_len)
     }
 
     /// The rows of some weighted sums, which have this many terms in all.

@@ -24,7 +24,7 @@ use crate::case::spec::Precision;
 use crate::error::Result;
 use crate::kernel::{Activity, Backend, Buffer, Kernel};
 use device::Device;
-use dispatch::Planner;
+use dispatch::Dispatcher;
 use launch::Launch;
 use pipelines::{Pipelines, UNIFORM_BYTES, UNIFORM_STRIDE};
 use receipts::Receipts;
@@ -56,7 +56,7 @@ struct Batch {
 
 pub struct Gpu {
     device: Device,
-    planner: Planner,
+    dispatcher: Dispatcher,
     pipelines: Pipelines,
     receipts: Receipts,
     buffers: Vec<wgpu::Buffer>,
@@ -76,7 +76,7 @@ impl Gpu {
     pub fn new(adapter: &Adapter, precision: Precision) -> Result<Self> {
         let device = Device::open(adapter, precision)?;
         let mut gpu = Self {
-            planner: Planner { precision, partials: Buffer::NONE },
+            dispatcher: Dispatcher { precision, partials: Buffer::NONE },
             pipelines: Pipelines::default(),
             receipts: Receipts::default(),
             buffers: vec![device.buffer(0, Usage::STORAGE)],
@@ -92,10 +92,10 @@ impl Gpu {
             timestamps: None,
             device,
         };
-        gpu.planner.partials = gpu.allocate(dispatch::PARTIALS_LEN)?;
+        gpu.dispatcher.partials = gpu.allocate(dispatch::PARTIALS_LEN)?;
         gpu.receipts.completed = gpu.allocate_indices(&[0])?;
         // A device that runs nothing fails here, before a run has touched its folder.
-        gpu.download(gpu.planner.partials, 0..1)?;
+        gpu.download(gpu.dispatcher.partials, 0..1)?;
         gpu.activity = Activity::default();
         Ok(gpu)
     }
@@ -106,7 +106,8 @@ impl Gpu {
     }
 
     fn launches(&self, kernel: &Kernel) -> Vec<Launch> {
-        self.planner.plan(kernel, |buffer| self.buffers[buffer.0].size() as usize / self.planner.precision.bytes())
+        self.dispatcher
+            .dispatches(kernel, |buffer| self.buffers[buffer.0].size() as usize / self.dispatcher.precision.bytes())
     }
 
     fn enqueue(&mut self, launch: Launch) {
@@ -140,7 +141,7 @@ impl Gpu {
     /// Submits the queued writes and dispatches, and a receipt for them. A failure here stays with the
     /// device, and the next download reports it.
     fn submit(&mut self) {
-        let receipt = self.receipts.issue(&self.planner);
+        let receipt = self.receipts.issue(&self.dispatcher);
         self.append(receipt);
         let Batch { dispatches, params, .. } = std::mem::take(&mut self.batch);
         if self.in_flight > MAX_DISPATCHES_IN_FLIGHT {
@@ -213,7 +214,7 @@ impl Gpu {
 
 impl Backend for Gpu {
     fn allocate(&mut self, len: usize) -> Result<Buffer> {
-        self.storage(len.max(1) * self.planner.precision.bytes())
+        self.storage(len.max(1) * self.dispatcher.precision.bytes())
     }
 
     fn allocate_indices(&mut self, indices: &[u32]) -> Result<Buffer> {
@@ -225,7 +226,7 @@ impl Backend for Gpu {
     fn upload(&mut self, buffer: Buffer, start: usize, values: &[f64]) {
         // A write lands before the next submission, so earlier dispatches must go first.
         self.submit_if_any();
-        let precision = self.planner.precision;
+        let precision = self.dispatcher.precision;
         self.device.queue.write_buffer(
             &self.buffers[buffer.0],
             (start * precision.bytes()) as u64,
@@ -243,7 +244,7 @@ impl Backend for Gpu {
         self.submit();
         self.activity.host_waits += 1;
         (self.in_flight, self.staged_bytes) = (0, 0);
-        let precision = self.planner.precision;
+        let precision = self.dispatcher.precision;
         let (start, len) = (range.start * precision.bytes(), range.len() * precision.bytes());
         self.read(&self.buffers[buffer.0].clone(), start, len, |bytes| precision.decode(bytes))
     }

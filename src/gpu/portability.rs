@@ -1,6 +1,6 @@
 //! Every shader variant suits Vulkan, Metal and Direct3D.
 
-use super::dispatch::Planner;
+use super::dispatch::Dispatcher;
 use super::launch::Launch;
 use super::receipts::{self, Receipts};
 use super::{shader, translate};
@@ -23,12 +23,11 @@ fn launches_of(
 ) -> Vec<Launch> {
     let found = Arc::new(Mutex::new(HashMap::new()));
     for case in cases {
-        let (found, planner) = (found.clone(), Planner { precision, partials: Buffer(usize::MAX) });
+        let (found, dispatcher) = (found.clone(), Dispatcher { precision, partials: Buffer(usize::MAX) });
         let watch = move |kernel: &Kernel, _: &mut Team| {
-            found
-                .lock()
-                .unwrap()
-                .extend(planner.plan(kernel, |_| 1).into_iter().map(|launch| (launch.variant.clone(), launch)));
+            found.lock().unwrap().extend(
+                dispatcher.dispatches(kernel, |_| 1).into_iter().map(|launch| (launch.variant.clone(), launch)),
+            );
         };
         run(spy(vec![cpu::backend(Precision::F32, case.spec.dim(), 1)], watch), &case).unwrap();
     }
@@ -38,7 +37,8 @@ fn launches_of(
 /// One launch of each shader variant that the twin tests use.
 fn launches(precision: Precision) -> Vec<Launch> {
     let mut launches = launches_of(precision, crate::self_test::cases(Precision::F32).unwrap(), exercise);
-    launches.push(Receipts { completed: Buffer(1), issued: 0 }.issue(&Planner { precision, partials: Buffer::NONE }));
+    launches
+        .push(Receipts { completed: Buffer(1), issued: 0 }.issue(&Dispatcher { precision, partials: Buffer::NONE }));
     launches
 }
 
@@ -120,7 +120,7 @@ fn each_kernel_has_a_cpu_twin_of_the_same_name() {
 fn built_in_launches() -> Vec<Launch> {
     let cases = crate::case::builtin::CASES.iter().map(|(name, _)| Case::builtin(name).unwrap());
     launches_of(Precision::F32, cases, |backend, case| {
-        let mut solver = Solver::on(backend, cpu_plan(case))?;
+        let mut solver = Solver::on(backend, cpu_config(case))?;
         solver.start(&[])?;
         solver.advance(f64::INFINITY, 1)
     })

@@ -3,7 +3,7 @@
 //! A driver can drop work without a word: wgpu does not report a command buffer that Metal aborts. So each
 //! submission ends by advancing a count on the device, and each download brings that count along.
 
-use super::dispatch::Planner;
+use super::dispatch::Dispatcher;
 use super::launch::{Access, Launch};
 use crate::kernel::Buffer;
 
@@ -19,9 +19,9 @@ pub struct Receipts {
 
 impl Receipts {
     /// The last dispatch of the next submission.
-    pub fn issue(&mut self, planner: &Planner) -> Launch {
+    pub fn issue(&mut self, dispatcher: &Dispatcher) -> Launch {
         self.issued = self.issued.wrapping_add(1);
-        planner.gridless(KERNEL, &[]).bits("serial", self.issued).typed(
+        dispatcher.gridless(KERNEL, &[]).bits("serial", self.issued).typed(
             "completed",
             "u32",
             Access::Update,

@@ -73,8 +73,8 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("DITHER_PER_ENTRY", Dither::PER_ENTRY as usize),
     ("SLOT_DONE", slot::DONE),
     ("SLOT_MEAN", slot::MEAN),
-    ("SLOT_CG_STEP", slot::CG_STEP),
-    ("SLOT_CG_CARRY", slot::CG_CARRY),
+    ("SLOT_CG_ALPHA", slot::CG_ALPHA),
+    ("SLOT_CG_BETA", slot::CG_BETA),
     ("SLOT_CG_CURVATURE", slot::CG_CURVATURE),
     ("SLOT_TOTAL_ITERATIONS", slot::TOTAL_ITERATIONS),
     ("SLOT_MOST_ITERATIONS", slot::MOST_ITERATIONS),
@@ -83,22 +83,22 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("ROW_BELOW", Row::Below as usize),
     ("ROW_ABOVE", Row::Above as usize),
     ("ROW_RELAX", Row::Relax as usize),
-    ("ROW_SHARE", Row::Share as usize),
-    ("ROW_LEAN_BELOW", Row::LeanBelow as usize),
-    ("ROW_LEAN_ABOVE", Row::LeanAbove as usize),
+    ("ROW_RESTRICT", Row::Restrict as usize),
+    ("ROW_PROLONG_BELOW", Row::ProlongBelow as usize),
+    ("ROW_PROLONG_ABOVE", Row::ProlongAbove as usize),
     ("END_PERIODIC", End::Periodic as usize),
-    ("END_ODD", End::Odd as usize),
-    ("END_PINNED", End::Pinned as usize),
+    ("END_DIRICHLET", End::Dirichlet as usize),
+    ("END_DIRICHLET_ON_FACE", End::DirichletOnFace as usize),
 ];
 
 /// Buffers that shared files use whether or not a kernel has them: two in `prelude`, the rest in `lanes`.
 const OPTIONAL: [(&str, &str, bool); 6] = [
     ("gate", "real", false),
-    ("open", "real", false),
+    ("apertures", "real", false),
     ("velocity", "lanes", true),
     ("scalar", "lanes", false),
-    ("potential", "lanes", false),
-    ("faces", "lanes", false),
+    ("phi", "lanes", false),
+    ("wide_apertures", "lanes", false),
 ];
 
 /// Appends a line. Writing to a string cannot fail.

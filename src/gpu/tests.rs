@@ -13,7 +13,7 @@ impl Gpu {
 
     /// Does what a driver does when it aborts a command buffer in silence.
     fn lose_queued_work(&mut self) {
-        self.receipts.issue(&self.planner);
+        self.receipts.issue(&self.dispatcher);
         self.batch = Default::default();
     }
 }
@@ -44,14 +44,14 @@ fn a_projection_stays_within_its_dispatches_bytes_and_waits() {
 
 #[test]
 fn a_grid_beyond_the_adapters_limits_is_refused_with_one_that_fits() {
-    let plan = |grid: &[usize]| crate::setup::config::Plan::new(&case(grid, "", json!({})), &Backend::Gpu.into());
-    let message = plan(&[70_000, 35_000]).err().unwrap().to_string();
+    let config = |grid: &[usize]| crate::setup::config::Config::new(&case(grid, "", json!({})), &Backend::Gpu.into());
+    let message = config(&[70_000, 35_000]).err().unwrap().to_string();
     let fitting = crate::case::overrides::parse_grid(message.rsplit(' ').next().unwrap()).unwrap();
-    assert!(message.contains("GB") && plan(&fitting).is_ok(), "{message}");
+    assert!(message.contains("GB") && config(&fitting).is_ok(), "{message}");
 
-    let message = plan(&[65_536, 32_768]).err().unwrap().to_string();
+    let message = config(&[65_536, 32_768]).err().unwrap().to_string();
     let fitting = crate::case::overrides::parse_grid(message.rsplit(' ').next().unwrap()).unwrap();
-    assert_eq!(plan(&fitting).unwrap().solver, crate::case::spec::PressureSolver::Fft, "{message}");
+    assert_eq!(config(&fitting).unwrap().solver, crate::case::spec::PressureSolver::Fft, "{message}");
 }
 
 #[test]

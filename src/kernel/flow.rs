@@ -7,21 +7,21 @@ use crate::grid::{GHOSTS, Grid, other_axes};
 use std::sync::Arc;
 
 /// The weights of one stage, each already multiplied by the time step:
-/// `increment = slope * (rate now) + history * (rate kept earlier) + direct_diffusion * D lap - pressure * grad p`.
+/// `increment = tendency * (tendency now) + history * (tendency kept earlier) + direct_diffusion * D lap - pressure * grad p`.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Weights {
-    pub slope: f64,
+    pub tendency: f64,
     pub history: f64,
     pub pressure: f64,
-    /// The share of diffusion that stays out of the rate, because a line solve follows.
+    /// The share of diffusion that stays out of the tendency, because a line solve follows.
     pub implicit_share: f64,
     pub direct_diffusion: f64,
-    /// Whether a later stage needs this stage's rate.
-    pub keep_slope: bool,
+    /// Whether a later stage needs this stage's tendency.
+    pub keeps_tendency: bool,
 }
 
 impl Weights {
-    /// The factors of the Laplacian in the rate and directly in the increment.
+    /// The factors of the Laplacian in the tendency and directly in the increment.
     pub fn split_diffusion(&self, diffusivity: f64) -> (f64, f64) {
         ((1.0 - self.implicit_share) * diffusivity, self.direct_diffusion * diffusivity)
     }
@@ -99,8 +99,8 @@ pub struct Evaluate {
     pub tolerance: f64,
     /// If it exists, its entries scale those of `out`.
     pub shape: Buffer,
-    /// Scales velocities by the openness of their faces, or of those beside them: a body hides a side.
-    pub open: Buffer,
+    /// Scales velocities by the apertures of their faces, or of those beside them: a body hides a side.
+    pub apertures: Buffer,
     pub out: Buffer,
 }
 
@@ -148,7 +148,7 @@ pub struct Transport {
     pub velocity: Components,
     pub temperature: Buffer,
     pub history: Buffer,
-    pub open: Buffer,
+    pub apertures: Buffer,
     pub dither: Option<Dither>,
     pub out: Buffer,
 }
@@ -206,7 +206,7 @@ pub struct Mobility {
 /// Keeps fluid that enters through a side with zero slope from amplifying what it brings.
 ///
 /// Central differences there lean downwind. So in the cells beside the side, as far as they are fed
-/// from it, the rate gains `sum max(0, |u| / 2 - D / h) (neighbour - own) / h` over their faces. That is
+/// from it, the tendency gains `sum max(0, |u| / 2 - D / h) (neighbour - own) / h` over their faces. That is
 /// Spalding's hybrid scheme, which changes nothing up to a cell Peclet number of 2.
 #[derive(Debug, Clone, Copy)]
 pub struct Intake {
@@ -214,10 +214,10 @@ pub struct Intake {
     pub side: usize,
     pub field: usize,
     pub diffusivity: f64,
-    pub slope: f64,
+    pub tendency: f64,
     pub velocity: Components,
     pub values: Buffer,
-    /// Gains the rate, if the stage keeps that.
+    /// Gains the tendency, if the stage keeps that.
     pub history: Buffer,
     pub out: Buffer,
 }
@@ -238,7 +238,7 @@ pub struct Hydrostatic {
     pub keep: bool,
     pub temperature: Buffer,
     /// Where a body covers the side, the mean temperature of the rest of the line stands in.
-    pub open: Buffer,
+    pub apertures: Buffer,
     pub values: Buffer,
 }
 
@@ -272,19 +272,19 @@ pub struct Outflow {
     pub keeps: bool,
     /// The normal component before the stage.
     pub before: Buffer,
-    /// The pressure when predicting, and the potential when projecting.
+    /// The pressure when predicting, and the pressure correction when projecting.
     pub pressure: Buffer,
-    pub open: Buffer,
+    pub apertures: Buffer,
     pub seed: u32,
     pub normal: Buffer,
 }
 
-/// Subtracts the potential's gradient from the velocity, and adds its share to the pressure.
+/// Subtracts the pressure correction's gradient from the velocity, and adds its share to the pressure.
 #[derive(Debug, Clone, Copy)]
 pub struct Project {
     pub grid: Grid,
-    pub potential: Buffer,
-    pub open: Buffer,
+    pub correction: Buffer,
+    pub apertures: Buffer,
     pub pressure_gain: f64,
     pub dither: Dither,
     pub velocity: Components,

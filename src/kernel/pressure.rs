@@ -1,6 +1,6 @@
-//! The kernels that solve `lap potential = div velocity`.
+//! The kernels that solve `lap correction = div velocity`.
 //!
-//! Buffers of cell values such as the potential keep zeros in their ghost layers. Stencils wrap
+//! Buffers of cell values such as the pressure correction keep zeros in their ghost layers. Stencils wrap
 //! around periodic axes, and elsewhere rely on those zeros for the value on an outflow side.
 
 use super::buffer::{Buffer, Components, Sums};
@@ -11,8 +11,8 @@ pub mod slot {
     /// The solve has ended, so the kernels that are still queued for it do nothing.
     pub const DONE: usize = 0;
     pub const MEAN: usize = 1;
-    pub const CG_STEP: usize = 2;
-    pub const CG_CARRY: usize = 3;
+    pub const CG_ALPHA: usize = 2;
+    pub const CG_BETA: usize = 3;
     pub const CG_CURVATURE: usize = 4;
     /// From here to `TALLY_END`: counts over the solves since the host last cleared them.
     pub const TOTAL_ITERATIONS: usize = 5;
@@ -33,20 +33,20 @@ pub enum Conclusion {
     Store(usize),
     /// Starts a solve, and notes the mean of its right-hand side over this many cells.
     Begin(f64),
-    Judge(Verdict),
-    CgCarry,
-    CgStep,
+    Converge(Criterion),
+    CgBeta,
+    CgAlpha,
 }
 
-/// When an iterative solve ends.
+/// The convergence criterion: when an iterative solve ends.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Verdict {
+pub struct Criterion {
     /// The iterations so far.
     pub iterations: u32,
     pub peak_limit: f64,
     /// A limit on the root of the summed squares, which sees the smooth errors that a peak hides.
     pub norm_limit: f64,
-    /// The residual that rounding alone leaves, per unit of the largest potential.
+    /// The residual that rounding alone leaves, per unit of the largest pressure correction.
     pub floor: f64,
     /// The case allows no more iterations.
     pub exhausted: bool,
@@ -62,11 +62,11 @@ pub enum Row {
     Above,
     /// 0 beside the seam of an odd periodic axis, where over-relaxation would diverge; else 1.
     Relax,
-    /// The cell's share of the width of its parent on the next level.
-    Share,
-    /// How far the cell's centre lies towards the parent's neighbour below, and the one above.
-    LeanBelow,
-    LeanAbove,
+    /// The weight of restriction: the cell's share of the width of its parent on the next level.
+    Restrict,
+    /// The weights of prolongation: how far the cell's centre lies towards the parent's neighbour below, and the one above.
+    ProlongBelow,
+    ProlongAbove,
 }
 
 impl Row {
@@ -82,7 +82,7 @@ pub struct Level {
     pub grid: Grid,
     pub table: Buffer,
     /// With obstacles: how open each face is, from 0 to 1, as one field per axis, end to end.
-    pub open: Buffer,
+    pub apertures: Buffer,
     /// The buffer of scalars. See [`slot`].
     pub scalars: Buffer,
 }
@@ -145,7 +145,7 @@ pub struct Residual {
     pub level: Level,
     pub solution: Buffer,
     pub rhs: Buffer,
-    pub verdict: Verdict,
+    pub criterion: Criterion,
 }
 
 /// Averages the residual over each coarse cell.
@@ -191,23 +191,23 @@ pub struct CoarseSolve {
 /// The parts of a flexible conjugate-gradient iteration, after the preconditioner.
 #[derive(Debug, Clone, Copy)]
 pub enum CgPhase {
-    /// Finds how much of the last direction to carry over.
+    /// Finds `beta`, how much of the last direction to carry over.
     Overlap,
-    /// `direction = preconditioned + carry * direction`.
+    /// `direction = preconditioned + beta * direction`.
     Direct,
-    /// `image = lap direction`, and the step along it.
+    /// `a_direction = lap direction`, and the step `alpha` along it.
     Apply,
     /// Steps the solution and the residual, and judges the solve.
-    Descend(Verdict),
+    Descend(Criterion),
 }
 
 impl CgPhase {
     pub fn conclusion(self) -> Option<Conclusion> {
         match self {
-            Self::Overlap => Some(Conclusion::CgCarry),
+            Self::Overlap => Some(Conclusion::CgBeta),
             Self::Direct => None,
-            Self::Apply => Some(Conclusion::CgStep),
-            Self::Descend(verdict) => Some(Conclusion::Judge(verdict)),
+            Self::Apply => Some(Conclusion::CgAlpha),
+            Self::Descend(criterion) => Some(Conclusion::Converge(criterion)),
         }
     }
 }
@@ -220,7 +220,7 @@ pub struct Cg {
     pub from_zero: bool,
     pub preconditioned: Buffer,
     pub direction: Buffer,
-    pub image: Buffer,
+    pub a_direction: Buffer,
     pub residual: Buffer,
     pub solution: Buffer,
 }
@@ -230,11 +230,11 @@ pub struct Cg {
 pub enum End {
     Periodic,
     /// Zero slope, half a cell out.
-    Even,
+    Neumann,
     /// Zero value, half a cell out.
-    Odd,
+    Dirichlet,
     /// Zero value, a whole cell out.
-    Pinned,
+    DirichletOnFace,
 }
 
 /// Solves `(2 + lambda) x[j] - x[j-1] - x[j+1] = scale * data[j]` in place, along every line of one axis.
@@ -278,7 +278,7 @@ pub struct FftSolve {
     pub transforms: [Transform; 2],
     /// A field's worth of working space, for lines too long for a GPU's workgroup memory.
     pub spare: Buffer,
-    /// Its `data` receives the potential.
+    /// Its `data` receives the pressure correction.
     pub lines: Tridiagonal,
 }
 

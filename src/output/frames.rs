@@ -115,7 +115,7 @@ impl FrameWriter {
     /// Goes on after the frames in `drawn`.
     pub fn new(run: &Path, solver: &Solver, frames: &Frames, drawn: Vec<Drawn>) -> Result<Self> {
         let painter =
-            Arc::new(Painter::new(solver.spec(), frames, solver.immersion().map(|immersion| &immersion.bodies))?);
+            Arc::new(Painter::new(solver.spec(), frames, solver.immersed().map(|immersed| &immersed.bodies))?);
         let mut studio = Studio { run: run.into(), painter: painter.clone(), drawn, settled: None };
         if let Some(last) = studio.drawn.last().filter(|_| !studio.scene_path(0).exists()) {
             let ranges = last.used.clone();

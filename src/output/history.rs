@@ -69,7 +69,7 @@ impl History {
     pub fn open(run: &Path, mut mark: Mark, solver: &Solver) -> Result<Self> {
         let rows = Log::open(run.join(HISTORY), &mut mark.bytes)?;
         let mut forces =
-            solver.immersion().is_some().then(|| Log::open(run.join(FORCES), &mut mark.force_bytes)).transpose()?;
+            solver.immersed().is_some().then(|| Log::open(run.join(FORCES), &mut mark.force_bytes)).transpose()?;
         if let Some(forces) = forces.as_mut().filter(|_| mark.force_bytes == 0) {
             mark.force_bytes = forces.append(&header("time", solver.force_names()))?;
         }

@@ -35,9 +35,9 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
 }
 
 fn write_solid(solver: &Solver, path: &Path) -> Result<()> {
-    let Some(immersion) = solver.immersion() else { return Ok(()) };
+    let Some(immersed) = solver.immersed() else { return Ok(()) };
     let shape: Vec<usize> = solver.spec().grid.iter().rev().copied().collect();
-    let shares: Vec<f64> = indices(solver.grid().cells).map(|cell| immersion.bodies.solid_share(cell)).collect();
+    let shares: Vec<f64> = indices(solver.grid().cells).map(|cell| immersed.bodies.solid_share(cell)).collect();
     npy::write(path, &shape, &shares, solver.spec().precision)
 }
 

@@ -25,7 +25,7 @@ pub struct Timing {
 
 /// What is known of any run, however it ended.
 pub fn basics(solver: &Solver, status: Status, timing: Timing) -> Value {
-    let (plan, spec, clock, reading) = (solver.plan(), solver.spec(), solver.clock(), solver.reading());
+    let (config, spec, clock, reading) = (solver.config(), solver.spec(), solver.clock(), solver.reading());
     let mut summary = json!({
         "version": VERSION,
         "harlow": env!("CARGO_PKG_VERSION"),
@@ -34,11 +34,11 @@ pub fn basics(solver: &Solver, status: Status, timing: Timing) -> Value {
         "steps": clock.steps,
         "time": clock.time,
         "grid": spec.grid,
-        "backend": plan.backend_name(),
-        "adapter": plan.device_name(),
+        "backend": config.backend_name(),
+        "adapter": config.device_name(),
         "precision": spec.precision,
         "scheme": spec.time.scheme,
-        "pressure_solver": plan.solver,
+        "pressure_solver": config.solver,
         "projections": clock.projections,
         "pressure_iterations": clock.pressure_iterations,
         "unconverged_solves": clock.unconverged_solves,

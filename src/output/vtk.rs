@@ -14,7 +14,7 @@ pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
     let mut arrays =
         vec![("velocity", 3, Field::VELOCITY[..grid.dim].to_vec()), ("pressure", 1, vec![Field::Pressure])];
     arrays.extend(solver.spec().temperature.is_some().then_some(("temperature", 1, vec![Field::Temperature])));
-    arrays.extend(solver.immersion().is_some().then_some(("solid", 1, vec![])));
+    arrays.extend(solver.immersed().is_some().then_some(("solid", 1, vec![])));
     let bytes = |components: usize| (components * grid.cell_count() * precision.bytes()) as u64;
     let ([nx, ny, nz], [x, y, z], [dx, dy, dz]) = (padded(&grid.cells[..grid.dim], 0), grid.origin, grid.spacing);
     files::write(path, |sink| {
@@ -47,8 +47,8 @@ pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
                 .collect::<Result<Vec<_>>>()
                 .map_err(std::io::Error::other)?;
             for [_, j, k] in indices([1, grid.cells[1], grid.cells[2]]) {
-                let value = |cell, component: usize| match solver.immersion() {
-                    Some(immersion) if parts.is_empty() => immersion.bodies.solid_share(cell),
+                let value = |cell, component: usize| match solver.immersed() {
+                    Some(immersed) if parts.is_empty() => immersed.bodies.solid_share(cell),
                     _ => parts.get(component).map_or(0.0, |part| part.centred(cell)),
                 };
                 let row = indices([*components, nx, 1]).map(|[component, i, _]| value([i, j, k], component as usize));

@@ -38,8 +38,8 @@ pub fn left_divergent(solver: &Solver) -> Option<String> {
     })
 }
 
-pub fn overfed(solver: &Solver) -> Option<String> {
-    solver.is_overfed().then(|| {
+pub fn mass_imbalance(solver: &Solver) -> Option<String> {
+    solver.has_mass_imbalance().then(|| {
         format!(
             "at t = {} the inflows do not balance on this grid, and leave a divergence of {:.1e}; balance them, refine the grid, or make a side an outflow",
             short(solver.clock().time), solver.reading().max_divergence
@@ -61,7 +61,7 @@ pub fn out_of_bounds(solver: &Solver) -> Option<String> {
 
 /// What the last fields show. The second result says whether the flow has a symmetry that a disturbance could break.
 pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
-    let (spec, immersion, grid) = (solver.spec().clone(), solver.immersion().cloned(), solver.grid());
+    let (spec, immersed, grid) = (solver.spec().clone(), solver.immersed().cloned(), solver.grid());
     let ([peak_speed, spread], speed) = (solver.scales(), solver.reading().motion.speed);
     // A flow that has all but died away is judged against what it was.
     let speed = speed.max(0.01 * peak_speed);
@@ -70,7 +70,7 @@ pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
         Field::of(&spec).filter(|&field| field != Field::Pressure && solver.clock().steps > 0).collect::<Vec<_>>()
     {
         let snapshot = solver.snapshot(field)?;
-        let (amplitude, place) = sawtooth(&snapshot, immersion.as_deref());
+        let (amplitude, place) = sawtooth(&snapshot, immersed.as_deref());
         let share = amplitude / if field == Field::Temperature { spread } else { speed };
         if share > noisiest.0 && share.is_finite() {
             noisiest = (share, Some((field, place)));
@@ -79,7 +79,7 @@ pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
             gaps.extend(narrowest_gap(
                 &spec,
                 &snapshot,
-                immersion.as_deref(),
+                immersed.as_deref(),
                 LEAST_SPEED_IN_GAP * speed,
                 FEWEST_CELLS_IN_GAP,
             ));

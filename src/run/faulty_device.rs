@@ -5,7 +5,7 @@ use super::{execute, resume, start};
 use crate::case::spec::Precision;
 use crate::kernel::Kernel;
 use crate::output::folder::Folder;
-use crate::setup::config::{Backend, Plan};
+use crate::setup::config::{Backend, Config};
 use crate::solver::Solver;
 use crate::testing::*;
 use serde_json::json;
@@ -14,7 +14,7 @@ use serde_json::json;
 fn a_wrong_projection_is_exit_4_and_the_last_good_checkpoint_stays() {
     for (sides, solver) in [("wwww", "fft"), ("ioww", "fft"), ("ppww", "multigrid"), ("wwww", "cg")] {
         let changes = json!({ "time": { "steps": 60, "scheme": "euler" }, "pressure.solver": solver, "boundaries.top.velocity": [1, 0], "output.checkpoint_seconds": 1e-9 });
-        let plan = Plan::new(&case(&[16, 16], sides, changes), &Backend::Gpu.into()).unwrap();
+        let config = Config::new(&case(&[16, 16], sides, changes), &Backend::Gpu.into()).unwrap();
         let (place, mut steps) = (tempfile::tempdir().unwrap(), 0);
         // From step 25 on, each projection leaves one face off by 0.2% of the lid's speed.
         let spoil = move |kernel: &Kernel, team: &mut Team| {
@@ -29,18 +29,18 @@ fn a_wrong_projection_is_exit_4_and_the_last_good_checkpoint_stays() {
                 _ => {}
             }
         };
-        let mut solver = Solver::on(spy(vec![Box::new(modest_gpu(Precision::F32))], spoil), plan.clone()).unwrap();
+        let mut solver = Solver::on(spy(vec![Box::new(modest_gpu(Precision::F32))], spoil), config.clone()).unwrap();
         let folder = Folder::named(place.path(), false, &[]).unwrap();
         let outcome = execute(&folder, &mut solver, None, vec![], &mut Saboteur(None));
 
         let error = outcome.result.unwrap_err();
         assert_eq!((error.exit_code(), &outcome.summary["status"]), (4, &json!("failed")), "{error}");
-        for part in ["divergence", &plan.device_name(), "devices --test", "harlow resume"] {
+        for part in ["divergence", &config.device_name(), "devices --test", "harlow resume"] {
             assert!(error.to_string().contains(part), "{error}");
         }
         let checkpoint = resume::checkpoint(&folder, &mut drop).unwrap();
         assert_eq!(checkpoint.as_ref().unwrap().clock().steps, solver.clock().steps - 10);
-        execute(&folder, &mut Solver::new(plan).unwrap(), checkpoint, vec![], &mut Saboteur(None)).result.unwrap();
+        execute(&folder, &mut Solver::new(config).unwrap(), checkpoint, vec![], &mut Saboteur(None)).result.unwrap();
     }
 }
 
@@ -79,7 +79,7 @@ fn a_sound_device_is_not_blamed_for_a_divergence_that_has_its_reason() {
         for step in 1..=21 {
             solver.advance(f64::INFINITY, step).unwrap_or_else(|error| panic!("{grid:?} {sides}: {error}"));
         }
-        assert_eq!((solver.clock().steps, solver.is_overfed()), (21, sides == "iwww"));
+        assert_eq!((solver.clock().steps, solver.has_mass_imbalance()), (21, sides == "iwww"));
     }
 }
 
@@ -87,7 +87,7 @@ fn a_sound_device_is_not_blamed_for_a_divergence_that_has_its_reason() {
 fn a_device_that_always_asks_for_more_iterations_is_exit_4() {
     let changes =
         json!({ "pressure": { "solver": "multigrid", "max_iterations": 8 }, "boundaries.top.velocity": [1, 0] });
-    let (plan, mut batches) = (Plan::new(&case(&[8, 8], "", changes), &Backend::Gpu.into()).unwrap(), 0);
+    let (config, mut batches) = (Config::new(&case(&[8, 8], "", changes), &Backend::Gpu.into()).unwrap(), 0);
     let starve = move |kernel: &Kernel, team: &mut Team| {
         if let Kernel::Monitor(monitor) = kernel {
             batches += 1;
@@ -95,7 +95,7 @@ fn a_device_that_always_asks_for_more_iterations_is_exit_4() {
             team.backends[0].upload(monitor.scalars, crate::kernel::slot::STARVED, &[1.0]);
         }
     };
-    let mut solver = Solver::on(spy(vec![Box::new(modest_gpu(Precision::F32))], starve), plan).unwrap();
+    let mut solver = Solver::on(spy(vec![Box::new(modest_gpu(Precision::F32))], starve), config).unwrap();
     start::begin(&mut solver).unwrap();
     assert_eq!(solver.advance(f64::INFINITY, 1).unwrap_err().exit_code(), 4);
 }

@@ -21,7 +21,7 @@ use crate::output::names::{CASE, SUMMARY};
 use crate::output::summary::{self, Status, Timing};
 use crate::output::{files, profiles, report, snapshots};
 use crate::picture::layout::Layout;
-use crate::setup::config::Plan;
+use crate::setup::config::Config;
 use crate::solver::Solver;
 use recorder::{Progress, Recorder};
 use schedule::Schedule;
@@ -41,11 +41,11 @@ pub struct Outcome {
     pub result: Result<Status>,
 }
 
-/// Checks what a plan's outputs need beyond the case's own checks, and returns its warnings.
-pub fn review(plan: &Plan) -> Result<Vec<String>> {
-    let (spec, mut warnings) = (plan.spec(), plan.warnings());
+/// Checks what a run's outputs need beyond the case's own checks, and returns its warnings.
+pub fn review(config: &Config) -> Result<Vec<String>> {
+    let (spec, mut warnings) = (config.spec(), config.warnings());
     start::source(spec)?;
-    if let Some(frames) = spec.output.frames.as_ref().filter(|_| Schedule::frames(plan).is_some()) {
+    if let Some(frames) = spec.output.frames.as_ref().filter(|_| Schedule::frames(config).is_some()) {
         Layout::new(&spec.mesh(), frames)?;
     }
     if let Some(bodies) = if spec.output.probes.is_empty() { None } else { Bodies::of(spec)? } {
@@ -55,7 +55,7 @@ pub fn review(plan: &Plan) -> Result<Vec<String>> {
             format!("output.probes[{number}] is {probe:?}, inside a body, where it reads nothing; move it")
         }));
     }
-    let intervals = [("frames", Schedule::frames(plan)), ("snapshots", Schedule::snapshots(plan))];
+    let intervals = [("frames", Schedule::frames(config)), ("snapshots", Schedule::snapshots(config))];
     for (name, interval) in intervals.into_iter().filter_map(|(name, schedule)| Some((name, schedule?.interval()?))) {
         if let Some(dt) = spec.time.dt.filter(|&dt| crate::setup::stability::spread(dt, interval).0 != dt) {
             warnings.push(format!("time.dt is {dt}, which does not divide the time between {name}, {interval}; steps are shortened to land on them"));
@@ -134,7 +134,7 @@ impl Run<'_> {
         self.timing = progress.timing;
         // If the run is killed, this is what `resume` finds.
         self.write_summary(&self.summary(Status::Interrupted, None))?;
-        files::write_text(&self.folder.join(CASE), &self.solver.plan().case.to_json())?;
+        files::write_text(&self.folder.join(CASE), &self.solver.config().case.to_json())?;
         let begun = match from {
             Some(checkpoint) => resume::restore(checkpoint, self.solver),
             None => start::begin(self.solver),
@@ -144,9 +144,9 @@ impl Run<'_> {
         }
         begun?;
         self.solver
-            .immersion()
+            .immersed()
             .iter()
-            .flat_map(|immersion| immersion.warnings.clone())
+            .flat_map(|immersed| immersed.warnings.clone())
             .collect::<Vec<_>>()
             .into_iter()
             .for_each(|warning| self.warn(warning));
@@ -160,7 +160,7 @@ impl Run<'_> {
             Err(error @ Error::Diverged(_)) => {
                 *summary = self.summary(Status::Diverged, Some(&error));
                 summary["frames"] = recorder.settle_frames(self.solver)?;
-                report::write(&self.folder.path, &self.solver.plan().case, summary, vec![])?;
+                report::write(&self.folder.path, &self.solver.config().case, summary, vec![])?;
                 Err(error)
             }
             Err(error) => Err(error),
@@ -180,7 +180,7 @@ impl Run<'_> {
                 recorder
                     .is_full()
                     .then(|| format!("a series has reached its limit of {MAX_SERIES_LENGTH} files, and gets no more")),
-                doubts::overfed(self.solver),
+                doubts::mass_imbalance(self.solver),
                 doubts::left_divergent(self.solver),
                 is_shown.then(|| doubts::out_of_bounds(self.solver)).flatten(),
             ];
@@ -256,7 +256,7 @@ impl Run<'_> {
         let mut summary = self.summary(status, None);
         summary::add_findings(&mut summary, run, self.solver)?;
         summary["frames"] = frames;
-        let case = self.solver.plan().case.clone();
+        let case = self.solver.config().case.clone();
         if stop != Stop::Signal {
             self.judge()?;
         }

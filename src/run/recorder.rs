@@ -49,7 +49,7 @@ impl<'a> Recorder<'a> {
         })?;
         snapshots::write_index(&folder.path, solver, &snapshot_times)?;
         let frame_times = drawn.iter().map(|frame| frame.time).collect();
-        let frames = match Schedule::frames(solver.plan()).zip(solver.spec().output.frames.as_ref()) {
+        let frames = match Schedule::frames(solver.config()).zip(solver.spec().output.frames.as_ref()) {
             Some((schedule, frames)) => Some((schedule, FrameWriter::new(&folder.path, solver, frames, drawn)?)),
             None => None,
         };
@@ -58,7 +58,7 @@ impl<'a> Recorder<'a> {
             history,
             frames,
             frame_times,
-            snapshots: Schedule::snapshots(solver.plan()),
+            snapshots: Schedule::snapshots(solver.config()),
             snapshot_times,
             scheduled: None,
         })

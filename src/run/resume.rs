@@ -135,7 +135,7 @@ pub fn check_same_flow(stored: &Case, case: &Case) -> Result<()> {
 
 pub fn restore(checkpoint: Checkpoint, solver: &mut Solver) -> Result<()> {
     let stepping = |case: &Case| (case.spec.time.dt, case.spec.time.cfl, case.spec.time.scheme);
-    let steps_differently = stepping(&checkpoint.case) != stepping(&solver.plan().case);
+    let steps_differently = stepping(&checkpoint.case) != stepping(&solver.config().case);
     checkpoint.restore(solver)?;
     if steps_differently {
         solver.choose_step();

@@ -2,7 +2,7 @@
 
 use super::stop::Stop;
 use crate::case::MAX_SERIES_LENGTH;
-use crate::setup::config::Plan;
+use crate::setup::config::Config;
 use crate::setup::stability::SLIVER;
 use crate::solver::Clock;
 
@@ -20,16 +20,21 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    pub fn frames(plan: &Plan) -> Option<Self> {
-        plan.spec().output.frames.as_ref().and_then(|frames| Self::new(plan, frames.count, frames.every))
+    pub fn frames(config: &Config) -> Option<Self> {
+        config.spec().output.frames.as_ref().and_then(|frames| Self::new(config, frames.count, frames.every))
     }
 
-    pub fn snapshots(plan: &Plan) -> Option<Self> {
-        plan.spec().output.snapshots.as_ref().and_then(|snapshots| Self::new(plan, snapshots.count, snapshots.every))
+    pub fn snapshots(config: &Config) -> Option<Self> {
+        config
+            .spec()
+            .output
+            .snapshots
+            .as_ref()
+            .and_then(|snapshots| Self::new(config, snapshots.count, snapshots.every))
     }
 
-    fn new(plan: &Plan, count: Option<u64>, every: Option<f64>) -> Option<Self> {
-        let time = &plan.spec().time;
+    fn new(config: &Config, count: Option<u64>, every: Option<f64>) -> Option<Self> {
+        let time = &config.spec().time;
         let end = time.end.unwrap_or(f64::INFINITY);
         let interval = every.or(time.end.zip(count).map(|(end, count)| end / count as f64));
         (count != Some(0)).then_some(Self {

@@ -6,13 +6,13 @@ use crate::error::{Result, refuse};
 use crate::grid::indices;
 use crate::output::names::CASE;
 use crate::output::{npy, snapshots};
-use crate::setup::config::{Options, Plan};
+use crate::setup::config::{Config, Options};
 use crate::snapshot::{Field, Snapshot};
 use crate::solver::Solver;
 use rayon::prelude::*;
 
 pub fn solver(case: &Case, options: &Options) -> Result<Solver> {
-    let mut solver = Solver::new(Plan::new(case, options)?)?;
+    let mut solver = Solver::new(Config::new(case, options)?)?;
     begin(&mut solver)?;
     Ok(solver)
 }

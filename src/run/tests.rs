@@ -3,7 +3,7 @@
 use super::{Watcher, execute, resume};
 use crate::case::spec::Precision;
 use crate::output::folder::Folder;
-use crate::setup::config::{Backend, Plan};
+use crate::setup::config::{Backend, Config};
 use crate::snapshot::Field;
 use crate::solver::Solver;
 use crate::testing::*;
@@ -27,13 +27,14 @@ impl Watcher for Saboteur {
 #[test]
 fn a_lost_device_is_exit_4_and_the_run_resumes_to_the_same_result() {
     let changes = json!({ "time.steps": 60, "boundaries.top.velocity": [1, 0], "output": { "checkpoint_seconds": 1e-9, "frames": { "count": 3, "width": 200 } } });
-    let plan = Plan::new(&case(&[16, 16], "", changes), &Backend::Gpu.into()).unwrap();
+    let config = Config::new(&case(&[16, 16], "", changes), &Backend::Gpu.into()).unwrap();
     let (broken, unbroken) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
     let folder = Folder::named(broken.path(), false, &[]).unwrap();
 
     let gpu = modest_gpu(Precision::F32);
     let mut saboteur = Saboteur(Some(gpu.device()));
-    let outcome = execute(&folder, &mut Solver::on(Box::new(gpu), plan.clone()).unwrap(), None, vec![], &mut saboteur);
+    let outcome =
+        execute(&folder, &mut Solver::on(Box::new(gpu), config.clone()).unwrap(), None, vec![], &mut saboteur);
     let error = outcome.result.unwrap_err();
     assert_eq!((error.exit_code(), &outcome.summary["status"]), (4, &json!("failed")));
     assert!(error.to_string().contains("lost") && error.to_string().contains("harlow resume"), "{error}");
@@ -42,7 +43,7 @@ fn a_lost_device_is_exit_4_and_the_run_resumes_to_the_same_result() {
     assert_eq!(checkpoint.as_ref().unwrap().clock().steps, 20);
     let [resumed, whole] =
         [(folder, checkpoint), (Folder::named(unbroken.path(), false, &[]).unwrap(), None)].map(|(folder, from)| {
-            let mut solver = Solver::new(plan.clone()).unwrap();
+            let mut solver = Solver::new(config.clone()).unwrap();
             execute(&folder, &mut solver, from, vec![], &mut Saboteur(None)).result.unwrap();
             solver.snapshot(Field::U).unwrap().values
         });

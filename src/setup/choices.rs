@@ -1,6 +1,6 @@
 //! Settles what a case leaves to `auto`: the device, the scheme and the solvers.
 
-use super::config::{Backend, Options, Plan};
+use super::config::{Backend, Config, Options};
 use super::forcing::{Motion, likely_motion};
 use super::memory;
 use super::stability::Stability;
@@ -18,7 +18,7 @@ const KIM_MOIN_COST: f64 = 2.2;
 const MOST_CENTRAL_PECLET: f64 = 10.0;
 const MAX_THREADS: usize = 1024;
 
-impl Plan {
+impl Config {
     pub fn new(case: &Case, options: &Options) -> Result<Self> {
         if let Some(threads) = options.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
             refuse!("--threads is {threads}; give 1 to {MAX_THREADS}");
@@ -27,14 +27,14 @@ impl Plan {
         let motion = likely_motion(&case.spec);
         choose_scalar_convection(&mut case.spec, &motion);
         case.spec.time.scheme = choose_scheme(&case.spec, &motion);
-        let mut plan =
+        let mut config =
             Self { solver: choose_solver(&case.spec, adapter.is_some())?, case, adapter, threads: options.threads };
-        if plan.spec().time.dt.is_none() {
-            let cfl = plan.with_stability(|stability| stability.default_cfl());
-            plan.case.spec.time.cfl.get_or_insert(cfl);
+        if config.spec().time.dt.is_none() {
+            let cfl = config.with_stability(|stability| stability.default_cfl());
+            config.case.spec.time.cfl.get_or_insert(cfl);
         }
-        memory::check(&plan)?;
-        Ok(plan)
+        memory::check(&config)?;
+        Ok(config)
     }
 
     /// The step that the flow is likely to take once it has started.

@@ -37,7 +37,7 @@ impl From<Backend> for Options {
 }
 
 #[derive(Clone)]
-pub struct Plan {
+pub struct Config {
     /// The case, with its scheme, its Courant number and the convection of its temperature settled.
     pub case: Case,
     pub solver: PressureSolver,
@@ -46,7 +46,7 @@ pub struct Plan {
     pub threads: Option<usize>,
 }
 
-impl Plan {
+impl Config {
     pub fn spec(&self) -> &Spec {
         &self.case.spec
     }

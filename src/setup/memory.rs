@@ -1,6 +1,6 @@
-//! The memory that a plan needs, and whether this machine has it.
+//! The memory that a run needs, and whether this machine has it.
 
-use super::config::Plan;
+use super::config::Config;
 use super::host_memory;
 use crate::case::spec::{PressureSolver, Scheme};
 use crate::error::{Result, refuse};
@@ -20,8 +20,8 @@ pub struct Footprint {
 }
 
 impl Footprint {
-    pub fn of(plan: &Plan, grid: &Grid) -> Self {
-        let spec = plan.spec();
+    pub fn of(config: &Config, grid: &Grid) -> Self {
+        let spec = config.spec();
         let count = |present: bool, fields: usize| if present { fields as f64 } else { 0.0 };
         let (dim, moving, has_bodies) = (grid.dim, spec.transported().count(), !spec.obstacles.is_empty());
         let forces = spec.force.iter().filter(|force| force.tree.constant().is_none()).count();
@@ -30,13 +30,13 @@ impl Footprint {
         // Coarse levels add up to at most one more of each array.
         let level = 3.0 + count(has_bodies, dim);
         let coarse = if grid.max_spacing() > 1.4 * grid.min_spacing() { 1.0 } else { 0.4 };
-        fields += match plan.solver {
+        fields += match config.solver {
             PressureSolver::Sor => 2.0,
             PressureSolver::Multigrid => 2.0 + coarse * level,
             PressureSolver::Cg => 5.0 + coarse * level,
             PressureSolver::Fft | PressureSolver::Auto => 0.1,
         };
-        let keeps_backup = plan.adapter.is_some() && plan.solver != PressureSolver::Fft;
+        let keeps_backup = config.adapter.is_some() && config.solver != PressureSolver::Fft;
         fields += count(keeps_backup, moving + 1) + count(keeps_backup && spec.time.scheme == Scheme::KimMoin, moving);
         let (len, bytes) = (grid.buffer_len() as f64, spec.precision.bytes() as f64);
         Self {
@@ -55,11 +55,11 @@ pub fn readable_bytes(bytes: f64) -> String {
 }
 
 /// Why a grid does not fit, if it does not.
-fn obstacle(plan: &Plan, grid: &Grid, host: f64, on_card: f64) -> Option<String> {
-    let footprint = Footprint::of(plan, grid);
-    let shares_host_memory = plan.adapter.as_ref().is_none_or(|adapter| !adapter.has_own_memory());
+fn obstacle(config: &Config, grid: &Grid, host: f64, on_card: f64) -> Option<String> {
+    let footprint = Footprint::of(config, grid);
+    let shares_host_memory = config.adapter.as_ref().is_none_or(|adapter| !adapter.has_own_memory());
     let on_host = OVERHEAD_BYTES + footprint.transient + if shares_host_memory { footprint.arrays } else { 0.0 };
-    if let Some(adapter) = &plan.adapter {
+    if let Some(adapter) = &config.adapter {
         let (name, most) = (adapter.label(), adapter.max_buffer_bytes() as f64);
         if footprint.arrays > on_card {
             let free = readable_bytes(on_card);
@@ -92,10 +92,10 @@ fn transformable(grid: Grid) -> Grid {
     Grid { cells: grid.cells.map(shrunk), ..grid }
 }
 
-pub fn check(plan: &Plan) -> Result<()> {
-    let (grid, host) = (plan.spec().mesh(), host_memory::available());
-    let on_card = plan.adapter.as_ref().and_then(video_memory::available).map_or(f64::INFINITY, |bytes| bytes as f64);
-    let Some(reason) = obstacle(plan, &grid, host, on_card) else { return Ok(()) };
+pub fn check(config: &Config) -> Result<()> {
+    let (grid, host) = (config.spec().mesh(), host_memory::available());
+    let on_card = config.adapter.as_ref().and_then(video_memory::available).map_or(f64::INFINITY, |bytes| bytes as f64);
+    let Some(reason) = obstacle(config, &grid, host, on_card) else { return Ok(()) };
     let scaled = |factor: f64| Grid {
         cells: grid.cells.map(|count| ((count as f64 * factor) as usize).max(count.min(4))),
         ..grid
@@ -103,14 +103,14 @@ pub fn check(plan: &Plan) -> Result<()> {
     let (mut fits, mut too_large) = (0.0, 1.0);
     for _ in 0..50 {
         let middle = (fits + too_large) / 2.0;
-        *if obstacle(plan, &scaled(middle), host, on_card).is_none() { &mut fits } else { &mut too_large } = middle;
+        *if obstacle(config, &scaled(middle), host, on_card).is_none() { &mut fits } else { &mut too_large } = middle;
     }
-    let keeps_fft = plan.adapter.is_some() && plan.solver == PressureSolver::Fft;
+    let keeps_fft = config.adapter.is_some() && config.solver == PressureSolver::Fft;
     let largest = if keeps_fft { transformable(scaled(fits)) } else { scaled(fits) };
     refuse!(
         "grid {} is too large: it needs {} of memory; {reason}. The largest grid of this shape that fits is {}",
         grid.label(),
-        readable_bytes(Footprint::of(plan, &grid).arrays),
+        readable_bytes(Footprint::of(config, &grid).arrays),
         largest.label()
     )
 }

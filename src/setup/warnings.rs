@@ -1,6 +1,6 @@
 //! What is doubtful about a case before it runs, and what is likely to blame when it blows up.
 
-use super::config::Plan;
+use super::config::Config;
 use super::datum::Datum;
 use super::forcing::{Motion, likely_motion};
 use super::stability::Stability;
@@ -160,7 +160,7 @@ fn unfit_reference(spec: &Spec, motion: &Motion) -> Option<String> {
     })
 }
 
-impl Plan {
+impl Config {
     pub fn warnings(&self) -> Vec<String> {
         let (spec, motion) = (self.spec(), likely_motion(self.spec()));
         let mut warnings: Vec<String> = self

@@ -86,7 +86,7 @@ impl Solver {
                 Field::VELOCITY.get(self.onset.field).unwrap_or(&Field::Temperature).name(),
                 near(self.onset.place),
                 if reading.is_finite { "has run away" } else { "has overflowed" },
-                self.plan.diagnosis(&self.reading().motion, clock.unconverged_solves)
+                self.config.diagnosis(&self.reading().motion, clock.unconverged_solves)
             ),
         };
         Err(Error::Diverged(format!("the flow blew up by step {} (t = {:.6}): {story}", clock.steps, clock.time)))

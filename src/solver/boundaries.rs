@@ -37,7 +37,7 @@ impl Solver {
             time,
             tolerance: if is_cheap { -1.0 } else { FACE_TOLERANCE * peak },
             shape: Buffer::NONE,
-            open: if term.role == Role::Value { self.fields.open } else { Buffer::NONE },
+            apertures: if term.role == Role::Value { self.fields.apertures } else { Buffer::NONE },
             out: if term.role == Role::Force { self.fields.force[term.field] } else { out },
         }
     }
@@ -48,7 +48,7 @@ impl Solver {
             let evaluate = match term.factors.as_ref().filter(|_| term.side.is_some()) {
                 Some([_, signal]) => Evaluate {
                     shape: self.fields.side_shapes,
-                    open: Buffer::NONE,
+                    apertures: Buffer::NONE,
                     ..self.evaluation(term, signal, time, side_values)
                 },
                 None => self.evaluation(term, &term.tree, time, side_values),
@@ -75,9 +75,9 @@ impl Solver {
     }
 
     pub(super) fn fill_boundary(&mut self, depth: usize) {
-        let spec = self.plan.spec();
+        let spec = self.config.spec();
         let pairs = spec.transported().flat_map(|field| (0..2 * spec.dim()).map(move |side| (field, side)));
-        let fixed = pairs.map(|(field, side)| u32::from(spec.is_fixed(field, side)) << (6 * field + side)).sum();
+        let fixed = pairs.map(|(field, side)| u32::from(spec.is_dirichlet(field, side)) << (6 * field + side)).sum();
         let graded =
             spec.sides().map(|(number, side)| u32::from(side.heat_flux.is_some()) << (6 * TEMPERATURE + number)).sum();
         let (grid, fields, values) = (self.grid, self.fields.current, self.fields.side_values[0]);
@@ -114,7 +114,7 @@ impl Solver {
             .map(|heat| (Field::Temperature, Arc::new(self.datum.stored_temperature(&heat.initial.tree))));
         for (field, tree) in velocity.chain(temperature).collect::<Vec<_>>() {
             if tree.constant() != Some(0.0) && !written.contains(&field) {
-                let (grid, field, open) = (self.grid, field.staggering(), self.fields.open);
+                let (grid, field, apertures) = (self.grid, field.staggering(), self.fields.apertures);
                 self.backend.launch(Evaluate {
                     grid,
                     tree,
@@ -123,7 +123,7 @@ impl Solver {
                     time: 0.0,
                     tolerance: 0.0,
                     shape: Buffer::NONE,
-                    open,
+                    apertures,
                     out: self.fields.current[field],
                 });
             }
@@ -139,7 +139,7 @@ impl Solver {
         self.choose_step();
         if self.stability().is_implicit() && self.controller.peak_driving.acceleration(self.spec()) > 0.0 {
             let dt = self.clock.step_limit.min(self.stability().first_step());
-            self.reliably(|solver| solver.find_pressure(dt))?;
+            self.with_rollback(|solver| solver.find_pressure(dt))?;
             self.refresh()?;
         }
         self.clock.pressure_iterations = 0;
@@ -148,12 +148,12 @@ impl Solver {
 
     pub(super) fn remove_divergence(&mut self) -> Result<()> {
         self.set_mobility(0.0);
-        // This potential is far larger than a step's. A second pass removes what its rounding left.
+        // This pressure correction is far larger than a step's. A second pass removes what its rounding left.
         for pass in 0..2 {
             let reading = self.measure()?;
             if reading.max_divergence > 0.0 {
                 (self.controller.speed_scale, self.clock.unconverged_solves) = (reading.motion.speed, 0);
-                self.reliably(|solver| solver.project(0.0, Dither::new(0, 8 + pass)))?;
+                self.with_rollback(|solver| solver.project(0.0, Dither::new(0, 8 + pass)))?;
             }
         }
         Ok(())
@@ -189,7 +189,7 @@ impl Solver {
             point
         });
         let in_fluid = candidates
-            .filter(|&point| self.immersion.as_ref().is_none_or(|immersion| immersion.bodies.distance(point) > 0.0));
+            .filter(|&point| self.immersed.as_ref().is_none_or(|immersed| immersed.bodies.distance(point) > 0.0));
         let positions: Vec<f64> = in_fluid.take(count).flat_map(|point| grid.in_cells(point)).collect();
         if count > 0 {
             self.backend.upload(self.fields.markers, 0, &positions);

@@ -17,7 +17,7 @@ const SLOWEST_IN_F32: f64 = 1e-20;
 impl Solver {
     /// Judges the last reading. It must follow a pressure solve that met its tolerance.
     pub(super) fn check_divergence(&mut self) -> Result<()> {
-        let Some(adapter) = self.plan.adapter.as_ref().map(gpu::Adapter::label) else { return Ok(()) };
+        let Some(adapter) = self.config.adapter.as_ref().map(gpu::Adapter::label) else { return Ok(()) };
         let (precision, grid, found) = (self.spec().precision, self.grid, self.reading().max_divergence);
         let slowest = if precision == Precision::F32 { SLOWEST_IN_F32 } else { 0.0 };
         let speed = self.controller.speed_scale.max(self.reading().motion.speed).max(slowest);
@@ -34,7 +34,7 @@ impl Solver {
         if found <= MARGIN * from_velocity {
             return Ok(());
         }
-        let bound = from_velocity + floor * self.largest_potential()? + self.imbalance()?;
+        let bound = from_velocity + floor * self.largest_correction()? + self.imbalance()?;
         if found <= MARGIN * bound {
             return Ok(());
         }
@@ -45,9 +45,9 @@ impl Solver {
         Err(gpu::failure(&adapter, &cause))
     }
 
-    /// The rounding of the last potential goes through the Laplacian into the divergence.
-    fn largest_potential(&mut self) -> Result<f64> {
-        let (grid, field, scalars) = (self.grid, self.fields.potential, self.fields.scalars);
+    /// The rounding of the last pressure correction goes through the Laplacian into the divergence.
+    fn largest_correction(&mut self) -> Result<f64> {
+        let (grid, field, scalars) = (self.grid, self.fields.correction, self.fields.scalars);
         self.backend.launch(Change { grid, field, earlier: Buffer::NONE, span: [0.0; 2], scalars, at: MONITOR_AT });
         Ok(self.totals()?.peaks[0])
     }
@@ -65,9 +65,9 @@ impl Solver {
             scalars: self.fields.scalars,
             conclusion: Some(Conclusion::Store(MONITOR_AT)),
             // Every solve starts afresh, so this is free.
-            out: self.fields.potential,
+            out: self.fields.correction,
         });
-        let cells = self.immersion.as_ref().map_or(self.grid.cell_count(), |immersion| immersion.fluid_cells);
+        let cells = self.immersed.as_ref().map_or(self.grid.cell_count(), |immersed| immersed.fluid_cells);
         Ok(self.totals()?.sums[0].abs() / cells as f64)
     }
 

@@ -22,10 +22,10 @@ use crate::diagnostics::monitor::Diagnostics;
 use crate::diagnostics::reading::{Onset, Reading};
 use crate::error::Result;
 use crate::fields::arrays::Fields;
-use crate::geometry::Immersion;
+use crate::geometry::ImmersedBoundary;
 use crate::grid::Grid;
 use crate::kernel::{Backend, Buffer};
-use crate::setup::config::Plan;
+use crate::setup::config::Config;
 use crate::setup::datum::Datum;
 use crate::setup::forcing::Drive;
 use crate::setup::stability::Stability;
@@ -35,10 +35,10 @@ use std::sync::Arc;
 use time::controller::StepController;
 
 pub struct Solver {
-    plan: Plan,
+    config: Config,
     grid: Grid,
     backend: Box<dyn Backend>,
-    immersion: Option<Arc<Immersion>>,
+    immersed: Option<Arc<ImmersedBoundary>>,
     fields: Fields,
     poisson: Poisson,
     datum: Datum,
@@ -54,31 +54,31 @@ pub struct Solver {
 
 impl Solver {
     /// A solver whose fields are zero. [`Self::start`] or [`Self::resume`] must follow.
-    pub fn new(plan: Plan) -> Result<Self> {
-        let spec = plan.spec();
-        if let Some(adapter) = &plan.adapter {
+    pub fn new(config: Config) -> Result<Self> {
+        let spec = config.spec();
+        if let Some(adapter) = &config.adapter {
             let backend = Box::new(gpu::Gpu::new(adapter, spec.precision)?);
-            return Self::on(backend, plan);
+            return Self::on(backend, config);
         }
-        let pool = Arc::new(cpu::thread_pool(plan.threads)?);
+        let pool = Arc::new(cpu::thread_pool(config.threads)?);
         let backend = cpu::backend(spec.precision, spec.dim(), pool.current_num_threads());
-        pool.clone().install(|| Ok(Self { pool: Some(pool), ..Self::on(backend, plan)? }))
+        pool.clone().install(|| Ok(Self { pool: Some(pool), ..Self::on(backend, config)? }))
     }
 
-    pub fn on(mut backend: Box<dyn Backend>, plan: Plan) -> Result<Self> {
-        let (spec, grid) = (plan.spec(), plan.spec().mesh());
-        let immersion = Immersion::of(spec)?;
-        let diagnostics = Diagnostics::new(&mut *backend, spec, immersion.as_ref())?;
-        let fields = Fields::new(&mut *backend, spec, immersion.as_ref(), diagnostics.sensors.end())?;
-        let poisson = Poisson::new(&mut *backend, &plan, &fields, immersion.as_ref())?;
-        let (datum, immersion) = (Datum::of(spec), immersion.map(Arc::new));
+    pub fn on(mut backend: Box<dyn Backend>, config: Config) -> Result<Self> {
+        let (spec, grid) = (config.spec(), config.spec().mesh());
+        let immersed = ImmersedBoundary::of(spec)?;
+        let diagnostics = Diagnostics::new(&mut *backend, spec, immersed.as_ref())?;
+        let fields = Fields::new(&mut *backend, spec, immersed.as_ref(), diagnostics.sensors.end())?;
+        let poisson = Poisson::new(&mut *backend, &config, &fields, immersed.as_ref())?;
+        let (datum, immersed) = (Datum::of(spec), immersed.map(Arc::new));
         let drive = Drive::new(spec, &datum, usize::MAX);
         let (clock, controller, onset, backup) = Default::default();
         let mut solver = Self {
-            plan,
+            config,
             grid,
             backend,
-            immersion,
+            immersed,
             fields,
             poisson,
             datum,
@@ -99,11 +99,11 @@ impl Solver {
     }
 
     pub fn spec(&self) -> &Spec {
-        self.plan.spec()
+        self.config.spec()
     }
 
-    pub fn plan(&self) -> &Plan {
-        &self.plan
+    pub fn config(&self) -> &Config {
+        &self.config
     }
 
     pub fn grid(&self) -> Grid {
@@ -122,8 +122,8 @@ impl Solver {
         self.datum
     }
 
-    pub fn immersion(&self) -> Option<&Arc<Immersion>> {
-        self.immersion.as_ref()
+    pub fn immersed(&self) -> Option<&Arc<ImmersedBoundary>> {
+        self.immersed.as_ref()
     }
 
     pub fn backend(&mut self) -> &mut dyn Backend {

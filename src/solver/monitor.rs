@@ -15,16 +15,16 @@ impl Solver {
     /// Reads the sensors into one of their slots. Slot 0 is for the end of a batch, and the others for the steps within it.
     pub(super) fn launch_sensors(&mut self, slot: usize) {
         self.evaluate_force();
-        if self.immersion.is_some() {
-            let rates = self.bare_predictor(Weights { slope: 1.0, pressure: 1.0, ..Weights::default() });
-            self.backend.launch(rates);
+        if self.immersed.is_some() {
+            let tendencies = self.bare_predictor(Weights { tendency: 1.0, pressure: 1.0, ..Weights::default() });
+            self.backend.launch(tendencies);
         }
         self.diagnostics.sensors.launch(&mut *self.backend, &self.fields, slot, self.clock.time);
     }
 
     /// `steps` have been taken since the last reading.
     pub(super) fn interpret(&mut self, scalars: &[f64], steps: u64) -> Reading {
-        self.diagnostics.interpret(&self.plan.case.spec, &self.datum, self.immersion.as_deref(), scalars, steps)
+        self.diagnostics.interpret(&self.config.case.spec, &self.datum, self.immersed.as_deref(), scalars, steps)
     }
 
     pub(super) fn measure(&mut self) -> Result<Reading> {
@@ -48,11 +48,11 @@ impl Solver {
     pub fn is_left_divergent(&self) -> bool {
         let speed = self.controller.speed_scale.max(self.reading().motion.speed);
         let allowed = (10.0 * self.poisson.tolerance()).max(1e-2) * speed / self.grid.min_spacing();
-        self.reading().max_divergence > allowed && self.clock.unconverged_solves == 0 && !self.is_overfed()
+        self.reading().max_divergence > allowed && self.clock.unconverged_solves == 0 && !self.has_mass_imbalance()
     }
 
     /// Whether a closed box is fed more than it loses. The projection spreads the excess over all cells.
-    pub fn is_overfed(&self) -> bool {
+    pub fn has_mass_imbalance(&self) -> bool {
         let (spec, length) = (self.spec(), self.grid.longest_side());
         let explained = 1e-3 + 2.0 * self.noise() * length / self.grid.min_spacing();
         spec.has_side(SideKind::Inflow)

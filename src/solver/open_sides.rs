@@ -29,7 +29,7 @@ impl Solver {
                     buoyancy: buoyancy[axis],
                     keep: number > 0,
                     temperature,
-                    open: fields.open,
+                    apertures: fields.apertures,
                     values,
                 });
             }
@@ -56,10 +56,10 @@ impl Solver {
     fn on_open_sides(&mut self, dither: Dither, complete: impl Fn(&Self, Outflow) -> Outflow) {
         for side in 0..2 * self.grid.dim {
             if self.spec().side(side).kind.is_open() {
-                let (grid, open, normal) = (self.grid, self.fields.open, self.fields.current[side / 2]);
+                let (grid, apertures, normal) = (self.grid, self.fields.apertures, self.fields.current[side / 2]);
                 let outflow = complete(
                     self,
-                    Outflow { grid, side, open, normal, seed: dither.of_field(side / 2), ..Outflow::default() },
+                    Outflow { grid, side, apertures, normal, seed: dither.of_field(side / 2), ..Outflow::default() },
                 );
                 self.backend.launch(outflow);
             }
@@ -87,7 +87,7 @@ impl Solver {
             let [now, earlier] = if is_implicit {
                 last_middle(weights).map(|share| share * push)
             } else {
-                [weights.slope, weights.history]
+                [weights.tendency, weights.history]
             };
             Outflow {
                 follows: true,
@@ -98,7 +98,7 @@ impl Solver {
                 inner: push,
                 now,
                 earlier,
-                keeps: weights.keep_slope && !is_implicit,
+                keeps: weights.keeps_tendency && !is_implicit,
                 pressure: solver.fields.pressure,
                 ..solver.with_side_pressure(outflow)
             }
@@ -130,7 +130,7 @@ impl Solver {
     pub(super) fn push_open_sides(&mut self, weights: &Weights, dither: Dither) {
         let [now, earlier] = last_middle(weights).map(|share| share * weights.pressure);
         self.on_open_sides(dither, |solver, outflow| Outflow {
-            now: weights.slope - now,
+            now: weights.tendency - now,
             earlier: weights.history - earlier,
             keeps: true,
             seed: !outflow.seed,
@@ -142,25 +142,25 @@ impl Solver {
         // The side is half a cell away. On a low side, `project` has done half of this.
         self.on_open_sides(dither, |solver, outflow| Outflow {
             own: (1 + outflow.side % 2) as f64,
-            pressure: solver.fields.potential,
+            pressure: solver.fields.correction,
             ..outflow
         });
     }
 
     pub(super) fn guard_intakes(&mut self, field: usize, weights: &Weights) {
-        let (spec, grid, fields) = (&self.plan.case.spec, self.grid, self.fields);
+        let (spec, grid, fields) = (&self.config.case.spec, self.grid, self.fields);
         for (side, given) in spec.sides().filter(|_| !spec.is_upwind(field)) {
             let is_passable = given.kind.is_open() || (given.kind == SideKind::Inflow && field == TEMPERATURE);
-            if is_passable && field != side / 2 && !spec.is_fixed(field, side) {
+            if is_passable && field != side / 2 && !spec.is_dirichlet(field, side) {
                 self.backend.launch(Intake {
                     grid,
                     side,
                     field,
                     diffusivity: spec.diffusivity(field),
-                    slope: weights.slope,
+                    tendency: weights.tendency,
                     velocity: fields.velocity(),
                     values: fields.current[field],
-                    history: if weights.keep_slope { fields.history[field] } else { Buffer::NONE },
+                    history: if weights.keeps_tendency { fields.history[field] } else { Buffer::NONE },
                     out: fields.spare[field],
                 });
             }

@@ -32,7 +32,7 @@ impl Solver {
             let level = self.level(field);
             for (value, cell) in values.iter_mut().zip(indices(self.grid.cells)) {
                 if field == Field::Temperature
-                    || self.immersion.as_ref().is_none_or(|immersion| immersion.holds_fluid(cell))
+                    || self.immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell))
                 {
                     *value += level(self.grid.position(TEMPERATURE, cell));
                 }
@@ -44,7 +44,7 @@ impl Solver {
     pub fn sample(&mut self, field: Field, points: &[Point]) -> Result<Vec<f64>> {
         let values = self.backend.download(Source::from(field).buffer(&self.fields), 0..self.grid.buffer_len())?;
         let at = |&point: &Point| {
-            let sensor = probe(&self.grid, self.immersion.as_deref(), field, point);
+            let sensor = probe(&self.grid, self.immersed.as_deref(), field, point);
             sensor.terms.iter().map(|&(_, index, weight)| weight * values[index]).sum::<f64>()
                 + sensor.weights.offset(self.spec(), &self.datum, self.clock.time, self.reading().pressure_level)
         };

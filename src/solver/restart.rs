@@ -92,12 +92,12 @@ impl Solver {
             return Ok(true);
         };
         // Values from another grid know nothing of this one's bodies.
-        if let Some(immersion) = self.immersion.as_ref().filter(|_| part.buffer != self.fields.temperature()) {
+        if let Some(immersed) = self.immersed.as_ref().filter(|_| part.buffer != self.fields.temperature()) {
             for (value, cell) in values.iter_mut().zip(indices(self.grid.extent(field))) {
                 let in_fluid = if field == TEMPERATURE {
-                    immersion.holds_fluid(cell) || part.buffer != self.fields.pressure
+                    immersed.holds_fluid(cell) || part.buffer != self.fields.pressure
                 } else {
-                    immersion.is_open(field, cell)
+                    immersed.is_open(field, cell)
                 };
                 if !in_fluid {
                     *value = 0.0;
@@ -129,7 +129,7 @@ impl Solver {
         self.write_part(field.name(), values)
     }
 
-    /// As [`Self::write_part`], for a version 1 checkpoint, whose pressure and rates include gravity.
+    /// As [`Self::write_part`], for a version 1 checkpoint, whose pressure and tendencies include gravity.
     pub fn write_part_of_version_1(
         &mut self,
         name: &str,

@@ -14,7 +14,7 @@ impl Solver {
     pub(super) fn step(&mut self, dt: f64, end_time: f64) {
         let (time, steps, last_dt) = (self.clock.time, self.clock.steps, self.clock.dt);
         let at = |fraction: f64| if fraction == 1.0 { end_time } else { time + fraction * dt };
-        // A rate from a sliver ago is too near to extrapolate from, and a sliver's potential is mostly rounding.
+        // A tendency from a sliver ago is too near to extrapolate from, and a sliver's pressure correction is mostly rounding.
         let growth = if last_dt > SLIVER * dt { dt / last_dt } else { 0.0 };
         let pressure_gain = 1.0 / dt.max(SLIVER * last_dt);
         let (scheme, scalar_scheme) = (self.spec().time.scheme, self.stability().scheme_of(TEMPERATURE));
@@ -36,7 +36,7 @@ impl Solver {
             if number == 0 && (steps + 1).is_multiple_of(self.controller.batch_len()) {
                 self.diagnostics.launch_step_changes(
                     &mut *self.backend,
-                    &self.plan.case.spec,
+                    &self.config.case.spec,
                     &self.fields,
                     dt,
                     stage.length(),
@@ -106,7 +106,7 @@ impl Solver {
     fn predict_velocity(&mut self, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
         let (spec, fields, weights) = (self.spec(), self.fields, stage.weights(dt, diffusion));
         // Line solves and wall friction act on the increment before it is added.
-        let is_deferred = diffusion.theta > 0.0 || fields.open.exists();
+        let is_deferred = diffusion.theta > 0.0 || fields.apertures.exists();
         let predict = Predict {
             history: components(fields.history),
             uniform_force: self.datum.driving_force(spec),
@@ -129,7 +129,7 @@ impl Solver {
     }
 
     fn predict_temperature(&mut self, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
-        let (spec, fields, weights) = (&self.plan.case.spec, self.fields, stage.weights(dt, diffusion));
+        let (spec, fields, weights) = (&self.config.case.spec, self.fields, stage.weights(dt, diffusion));
         let is_deferred = diffusion.theta > 0.0;
         self.backend.launch(Transport {
             grid: self.grid,
@@ -140,7 +140,7 @@ impl Solver {
             velocity: fields.velocity(),
             temperature: fields.temperature(),
             history: fields.history[TEMPERATURE],
-            open: fields.open,
+            apertures: fields.apertures,
             dither: (!is_deferred).then_some(dither),
             out: fields.spare[TEMPERATURE],
         });
@@ -169,7 +169,7 @@ impl Solver {
 
     /// Solves `(1 - a Dxx)(1 - a Dyy)(1 - a Dzz) dq = increment`, with `a = D weight` (Kim and Moin 1985).
     fn diffuse(&mut self, field: usize, weight: f64, sides_move: bool) {
-        let (spec, grid, increment) = (&self.plan.case.spec, self.grid, self.fields.spare[field]);
+        let (spec, grid, increment) = (&self.config.case.spec, self.grid, self.fields.spare[field]);
         let [after, before] = self.fields.side_values;
         let number = |axis: usize| weight * spec.diffusivity(field) / grid.spacing[axis].powi(2);
         // All sides come before any solve. The solves commute, so no axis is favoured.
@@ -181,11 +181,11 @@ impl Solver {
             self.backend.launch(SideChange { grid, field, side, weight, before, after, increment });
         }
         for axis in (0..grid.dim).filter(|&axis| number(axis) > 1e-16) {
-            let ends = [2 * axis, 2 * axis + 1].map(|side| match (spec.is_fixed(field, side), field == axis) {
+            let ends = [2 * axis, 2 * axis + 1].map(|side| match (spec.is_dirichlet(field, side), field == axis) {
                 _ if grid.periodic[axis] => End::Periodic,
-                (true, true) => End::Pinned,
-                (true, false) => End::Odd,
-                (false, _) => End::Even,
+                (true, true) => End::DirichletOnFace,
+                (true, false) => End::Dirichlet,
+                (false, _) => End::Neumann,
             });
             let (start, lambda) = (usize::from(field == axis && !grid.periodic[axis]), 1.0 / number(axis));
             self.backend.launch(Tridiagonal {
@@ -202,7 +202,7 @@ impl Solver {
     }
 
     /// Gives the predicted velocity its values on the sides, and the pressure the part of its change
-    /// that implicit viscosity hides from the potential: `-theta nu div u*`.
+    /// that implicit viscosity hides from the pressure correction: `-theta nu div u*`.
     fn close_prediction(&mut self, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
         let weights = stage.weights(dt, diffusion);
         self.predict_open_sides(&weights, diffusion.theta * dt, dither);
@@ -230,15 +230,15 @@ impl Solver {
         }
     }
 
-    /// Makes the velocity free of divergence, and adds `pressure_gain` times the potential to the pressure.
+    /// Makes the velocity free of divergence, and adds `pressure_gain` times the pressure correction to the pressure.
     pub(super) fn project(&mut self, pressure_gain: f64, dither: Dither) {
         let fields = self.fields;
         self.poisson.solve(&mut *self.backend, &fields, self.controller.speed_scale);
-        let (grid, potential, velocity) = (self.grid, fields.potential, fields.velocity());
+        let (grid, correction, velocity) = (self.grid, fields.correction, fields.velocity());
         self.backend.launch(Project {
             grid,
-            potential,
-            open: fields.mobility,
+            correction,
+            apertures: fields.mobility,
             pressure_gain,
             dither,
             velocity,
@@ -249,7 +249,7 @@ impl Solver {
     }
 
     fn carry_markers(&mut self, dt: f64, after_step: bool) {
-        let (spec, count) = (self.plan.spec(), self.spec().output.marker_count());
+        let (spec, count) = (self.config.spec(), self.spec().output.marker_count());
         if count > 0 {
             let is_passable = |side: usize| !matches!(spec.side(side).kind, SideKind::Wall | SideKind::Slip);
             let wraps = std::array::from_fn(|axis| is_passable(2 * axis) || is_passable(2 * axis + 1));

@@ -5,7 +5,7 @@ use crate::case::Case;
 use crate::fields::transfer;
 use crate::grid::TEMPERATURE;
 use crate::kernel::{Buffer, Dither, Divergence, Kernel, Project, Weights};
-use crate::setup::config::Plan;
+use crate::setup::config::Config;
 use crate::setup::memory::Footprint;
 use crate::snapshot::Field;
 use crate::testing::*;
@@ -19,7 +19,7 @@ fn closed_boxes() -> impl Iterator<Item = Case> {
 }
 
 fn random_solver(case: &Case, seed: u64) -> Solver {
-    let mut solver = Solver::new(cpu_plan(case)).unwrap();
+    let mut solver = Solver::new(cpu_config(case)).unwrap();
     randomise(&mut solver, seed);
     solver
 }
@@ -35,18 +35,18 @@ impl Solver {
     }
 
     fn project_once(&mut self) {
-        self.reliably(|solver| solver.project(0.0, Dither(0))).unwrap();
+        self.with_rollback(|solver| solver.project(0.0, Dither(0))).unwrap();
     }
 
-    /// Subtracts the gradient of `potential` from the velocity.
-    fn subtract_gradient(&mut self, potential: &[f64]) {
+    /// Subtracts the gradient of `correction` from the velocity.
+    fn subtract_gradient(&mut self, correction: &[f64]) {
         let (grid, fields) = (self.grid, self.fields);
-        transfer::write(&mut *self.backend, &grid, fields.potential, TEMPERATURE, potential);
-        let (potential, velocity, pressure) = (fields.potential, fields.velocity(), fields.pressure);
+        transfer::write(&mut *self.backend, &grid, fields.correction, TEMPERATURE, correction);
+        let (correction, velocity, pressure) = (fields.correction, fields.velocity(), fields.pressure);
         self.backend.launch(Project {
             grid,
-            potential,
-            open: fields.open,
+            correction,
+            apertures: fields.apertures,
             pressure_gain: 0.0,
             dither: Dither(0),
             velocity,
@@ -71,7 +71,7 @@ impl Solver {
 
     /// The rate at which convection and viscosity change the kinetic energy, and a scale for it.
     fn energy_rate(&mut self) -> (f64, f64) {
-        let predict = self.bare_predictor(Weights { slope: 1.0, ..Weights::default() });
+        let predict = self.bare_predictor(Weights { tendency: 1.0, ..Weights::default() });
         self.backend.launch(predict);
         let (velocity, rate) = (self.all_cells(self.fields.current), self.all_cells(self.fields.spare));
         (dot(&velocity, &rate), (dot(&velocity, &velocity) * dot(&rate, &rate)).sqrt())
@@ -86,12 +86,12 @@ fn dot(a: &[f64], b: &[f64]) -> f64 {
 fn divergence_is_minus_the_transpose_of_the_gradient() {
     for (seed, case) in (0..).zip(closed_boxes()) {
         let mut solver = random_solver(&case, seed);
-        let (potential, divergence) = (solver.cells(solver.fields.pressure), solver.divergence());
+        let (correction, divergence) = (solver.cells(solver.fields.pressure), solver.divergence());
         let before = solver.all_cells(solver.fields.current);
-        solver.subtract_gradient(&potential);
+        solver.subtract_gradient(&correction);
         let gradient: Vec<f64> =
             before.iter().zip(solver.all_cells(solver.fields.current)).map(|(before, after)| before - after).collect();
-        let (left, right) = (dot(&potential, &divergence), -dot(&gradient, &before));
+        let (left, right) = (dot(&correction, &divergence), -dot(&gradient, &before));
         assert!(left.abs() > 0.1 && (left - right).abs() < 1e-11, "{left} against {right}");
     }
 }
@@ -127,7 +127,7 @@ fn projecting_twice_changes_nothing_for_any_sides_and_solver() {
             let mut solver = random_solver(&case(&grid, &sides, changes), seed);
             solver.project_once();
             let once = solver.all_cells(solver.fields.current);
-            assert!(largest(solver.divergence()) < 1e-9, "{grid:?} {sides} {}", solver.plan.solver);
+            assert!(largest(solver.divergence()) < 1e-9, "{grid:?} {sides} {}", solver.config.solver);
             solver.project_once();
             assert!(difference(&once, &solver.all_cells(solver.fields.current)) < 1e-10);
             if direct.is_empty() {
@@ -175,7 +175,7 @@ fn worst_cut(grid: &[usize], sides: &str, size: serde_json::Value) -> f64 {
                     .download(level.table, 0..3 * crate::kernel::Level::ROWS * crate::kernel::Level::row_len(&grid))
                     .unwrap();
                 let shares =
-                    |i: usize| i / (3 * crate::kernel::Level::row_len(&grid)) == crate::kernel::Row::Share as usize;
+                    |i: usize| i / (3 * crate::kernel::Level::row_len(&grid)) == crate::kernel::Row::Restrict as usize;
                 let table = backend
                     .allocate_with(
                         &(0..table.len()).map(|i| if shares(i) { 1.0 } else { table[i] }).collect::<Vec<_>>(),
@@ -198,7 +198,8 @@ fn worst_cut(grid: &[usize], sides: &str, size: serde_json::Value) -> f64 {
         noted.lock().unwrap().push(dot(&residual, &residual).sqrt());
     };
     let mut solver =
-        Solver::on(spy(vec![crate::cpu::backend(case.spec.precision, grid.len(), 2)], watch), cpu_plan(&case)).unwrap();
+        Solver::on(spy(vec![crate::cpu::backend(case.spec.precision, grid.len(), 2)], watch), cpu_config(&case))
+            .unwrap();
     randomise(&mut solver, 11);
     solver.controller.speed_scale = 0.0;
     solver.project_once();
@@ -238,8 +239,8 @@ fn the_memory_estimate_covers_what_is_allocated() {
     ] {
         for backend in BACKENDS {
             let solver =
-                Solver::new(Plan::new(&case(&[600, 600], "", changes.clone()), &backend.into()).unwrap()).unwrap();
-            let ratio = Footprint::of(&solver.plan, &solver.grid).arrays / solver.backend.allocated_bytes() as f64;
+                Solver::new(Config::new(&case(&[600, 600], "", changes.clone()), &backend.into()).unwrap()).unwrap();
+            let ratio = Footprint::of(&solver.config, &solver.grid).arrays / solver.backend.allocated_bytes() as f64;
             assert!((0.98..1.15).contains(&ratio), "{changes} {backend:?}: {ratio}");
         }
     }

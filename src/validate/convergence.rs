@@ -9,7 +9,7 @@ use crate::picture::plot::{Plot, Style};
 use crate::run::{start, stop};
 use crate::solver::Solver;
 
-use crate::setup::config::{Options, Plan};
+use crate::setup::config::{Config, Options};
 use serde_json::{Value, json};
 use std::time::Instant;
 
@@ -35,16 +35,18 @@ pub struct Convergence {
     pub warnings: Vec<String>,
 }
 
-/// The plans of one case, coarse to fine.
-pub struct Refinement(Vec<Plan>);
+/// The configurations of one case, coarse to fine.
+pub struct Refinement(Vec<Config>);
 
 /// Each grid's cell size: the geometric mean over the axes that are refined.
-fn spacings(plans: &[Plan]) -> Vec<f64> {
-    let refined = |axis: &usize| plans.iter().any(|plan| plan.spec().grid[*axis] != plans[0].spec().grid[*axis]);
-    let axes: Vec<usize> = (0..plans[0].spec().dim()).filter(refined).collect();
-    let mean =
-        |plan: &Plan| axes.iter().map(|&axis| plan.spec().mesh().spacing[axis].powf(1.0 / axes.len() as f64)).product();
-    plans.iter().map(mean).collect()
+fn spacings(configs: &[Config]) -> Vec<f64> {
+    let refined =
+        |axis: &usize| configs.iter().any(|config| config.spec().grid[*axis] != configs[0].spec().grid[*axis]);
+    let axes: Vec<usize> = (0..configs[0].spec().dim()).filter(refined).collect();
+    let mean = |config: &Config| {
+        axes.iter().map(|&axis| config.spec().mesh().spacing[axis].powf(1.0 / axes.len() as f64)).product()
+    };
+    configs.iter().map(mean).collect()
 }
 
 impl Refinement {
@@ -68,20 +70,20 @@ impl Refinement {
         let mut cases: Vec<Case> = grids.iter().map(on).collect::<Result<_>>()?;
         cases.sort_by_key(|case| case.spec.mesh().cell_count());
         // One scheme for all, or its error would change from grid to grid.
-        let coarsest = Plan::new(&cases[0], options)?;
+        let coarsest = Config::new(&cases[0], options)?;
         let mut settled =
             vec![("time.scheme", json!(if time.steady.is_some() { time.scheme } else { coarsest.spec().time.scheme }))];
         let scalar = if coarsest.spec().is_upwind(crate::grid::TEMPERATURE) { "upwind" } else { "central" };
         settled.extend(case.spec.temperature.is_some().then(|| ("temperature.convection", json!(scalar))));
-        let plans: Vec<Plan> =
-            cases.iter().map(|case| Plan::new(&case.with_all(settled.clone())?, options)).collect::<Result<_>>()?;
-        if spacings(&plans).windows(2).any(|pair| pair[0] < LEAST_RATIO * pair[1]) {
+        let configs: Vec<Config> =
+            cases.iter().map(|case| Config::new(&case.with_all(settled.clone())?, options)).collect::<Result<_>>()?;
+        if spacings(&configs).windows(2).any(|pair| pair[0] < LEAST_RATIO * pair[1]) {
             refuse!(
                 "--grids is {}; make each at least {LEAST_RATIO} times finer than the last, or better 2",
                 grids.join(",")
             );
         }
-        Ok(Self(plans))
+        Ok(Self(configs))
     }
 
     pub fn run(self, progress: impl Fn(String)) -> Result<Convergence> {
@@ -101,11 +103,11 @@ impl Refinement {
             );
         }
         let (mut findings, mut speed) = (vec![], 0.0);
-        for plan in self.0 {
-            let label = plan.spec().mesh().label();
+        for config in self.0 {
+            let label = config.spec().mesh().label();
             progress(format!("solving on {label}"));
-            study.warnings.extend(plan.warnings());
-            let mut solver = Solver::new(plan)?;
+            study.warnings.extend(config.warnings());
+            let mut solver = Solver::new(config)?;
             findings.push(measure(&mut solver, &progress)?);
             if spec.time.steady.is_some() && !solver.is_steady() {
                 study.warnings.push(format!(

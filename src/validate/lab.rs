@@ -5,7 +5,7 @@ use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::picture::plot::{Plot, Style};
 use crate::run::{start, stop};
-use crate::setup::config::{Options, Plan};
+use crate::setup::config::{Config, Options};
 use crate::snapshot::Field;
 use crate::solver::Solver;
 use serde_json::Value;
@@ -86,7 +86,7 @@ impl Lab {
     }
 
     pub fn device(&self) -> Result<String> {
-        Ok(self.plan("cavity", Value::Null)?.device_name())
+        Ok(self.config("cavity", Value::Null)?.device_name())
     }
 
     /// A study that blows up has missed, and the others still run.
@@ -100,15 +100,15 @@ impl Lab {
     }
 
     /// A built-in case without its output, changed by an object of dotted keys.
-    pub(super) fn plan(&self, builtin: &str, changes: Value) -> Result<Plan> {
+    pub(super) fn config(&self, builtin: &str, changes: Value) -> Result<Config> {
         let common = [("output".into(), Value::Null), ("precision".into(), self.precision.clone().into())];
         let changes = changes.as_object().cloned().unwrap_or_default();
-        Plan::new(&Case::builtin(builtin)?.with_all::<String>(common.into_iter().chain(changes))?, &self.options)
+        Config::new(&Case::builtin(builtin)?.with_all::<String>(common.into_iter().chain(changes))?, &self.options)
     }
 
     /// Sets a flow up, from rest or from a coarser one.
     pub(super) fn begin(&mut self, builtin: &str, changes: Value, coarser: Option<Solver>) -> Result<Solver> {
-        let mut solver = Solver::new(self.plan(builtin, changes)?)?;
+        let mut solver = Solver::new(self.config(builtin, changes)?)?;
         self.grid = solver.grid().label();
         match coarser {
             Some(mut coarser) => {

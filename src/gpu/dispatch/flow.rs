@@ -1,6 +1,6 @@
 //! The dispatches of the kernels that advance velocity and temperature.
 
-use super::Planner;
+use super::Dispatcher;
 use super::split::fewest_launches;
 use crate::case::spec::Convection;
 use crate::gpu::formula;
@@ -14,21 +14,21 @@ fn seeds(dither: Option<Dither>) -> [u32; 4] {
 }
 
 fn staged(launch: Launch, weights: &Weights, diffusivity: f64, dither: Option<Dither>) -> Launch {
-    let (in_rate, in_increment) = weights.split_diffusion(diffusivity);
+    let (in_tendency, in_increment) = weights.split_diffusion(diffusivity);
     (launch.wide().sharing(&["stage", "upwind"]))
         .flag("READS_HISTORY", weights.history != 0.0)
-        .flag("KEEPS_SLOPE", weights.keep_slope)
+        .flag("KEEPS_TENDENCY", weights.keeps_tendency)
         .flag("INCREMENT_ONLY", dither.is_none())
         .bits_per_field("seeds", seeds(dither))
-        .real("slope", weights.slope)
+        .real("tendency", weights.tendency)
         .real("history", weights.history)
         .real("pressure", weights.pressure)
-        .real("diffusion_in_rate", in_rate)
+        .real("diffusion_in_tendency", in_tendency)
         .real("diffusion_in_increment", in_increment)
 }
 
 fn history_access(weights: &Weights) -> Access {
-    match (weights.history != 0.0, weights.keep_slope) {
+    match (weights.history != 0.0, weights.keeps_tendency) {
         (true, true) => Update,
         (false, true) => Write,
         (true, false) => Read,
@@ -36,7 +36,7 @@ fn history_access(weights: &Weights) -> Access {
     }
 }
 
-impl Planner {
+impl Dispatcher {
     pub(super) fn evaluate(&self, args: &Evaluate) -> Launch {
         let grid = &args.grid;
         let extent = args.side.map_or(grid.extent(args.field), |side| {
@@ -56,7 +56,7 @@ impl Planner {
             .integer("sheet_len", Sheet::len(grid))
             .touching(extent.iter().product())
             .buffer("shape", Read, args.shape)
-            .buffer("open", Read, args.open)
+            .buffer("apertures", Read, args.apertures)
             .buffer("out", Write, args.out);
         launch.variant.generated = function.text;
         launch
@@ -90,7 +90,7 @@ impl Planner {
                 .reals("uniform_force", args.uniform_force)
                 .reals("buoyancy", args.buoyancy)
                 .components("velocity", Read, &args.velocity)
-                .buffer("potential", Read, args.pressure)
+                .buffer("phi", Read, args.pressure)
                 .buffer("scalar", Read, if buoyant { args.temperature } else { Buffer::NONE })
                 .components("force", Read, &chosen(args.force))
                 .components("history", history_access(&args.weights), &chosen(args.history))
@@ -106,7 +106,7 @@ impl Planner {
             .flag("COMPENSATED", args.compensated)
             .components("velocity", Read, &args.velocity)
             .buffer("scalar", Read, args.temperature)
-            .open(args.open, args.grid.cell_count())
+            .apertures(args.apertures, args.grid.cell_count())
             .components("history", history_access(&args.weights), &as_last_field(args.history))
             .components("out", Write, &as_last_field(args.out))
     }
@@ -131,7 +131,7 @@ impl Planner {
         (self.on_side("intake", &args.grid, args.side, args.grid.beside(args.side)))
             .integer("back", args.grid.strides().get(args.field).copied().unwrap_or(0))
             .real("diffusivity", args.diffusivity)
-            .real("slope", args.slope)
+            .real("tendency", args.tendency)
             .components("velocity", Read, &args.velocity)
             .buffer("values", Read, args.values)
             .buffer("history", Update, args.history)
@@ -150,7 +150,7 @@ impl Planner {
             .real("weight", args.buoyancy * grid.spacing[args.axis])
             .touching(grid.cell_count() / grid.cells[normal])
             .buffer("temperature", Read, args.temperature)
-            .buffer("open", Read, args.open)
+            .buffer("apertures", Read, args.apertures)
             .buffer("values", Update, args.values)
     }
 
@@ -177,7 +177,7 @@ impl Planner {
             .buffer("kept", Update, args.kept)
             .buffer("before", Read, args.before)
             .buffer("pressure", Read, args.pressure)
-            .buffer("open", Read, args.open)
+            .buffer("apertures", Read, args.apertures)
             .buffer("normal", Update, args.normal)
     }
 
@@ -205,8 +205,8 @@ impl Planner {
         (self.launch("project", &[], &args.grid).wide())
             .bits_per_field("seeds", seeds(Some(args.dither)))
             .real("pressure_gain", args.pressure_gain)
-            .buffer("potential", Read, args.potential)
-            .open(args.open, args.grid.cell_count())
+            .buffer("phi", Read, args.correction)
+            .apertures(args.apertures, args.grid.cell_count())
             .components("velocity", Update, &args.velocity)
             .buffer("pressure", Update, args.pressure)
     }

@@ -8,7 +8,7 @@ mod split;
 use super::launch::{Access, Launch};
 use crate::case::spec::Precision;
 use crate::grid::Grid;
-use crate::kernel::{Buffer, Conclusion, Kernel, Verdict};
+use crate::kernel::{Buffer, Conclusion, Criterion, Kernel};
 
 /// The workgroup of a reduction, and its width along x.
 pub const TALLY_THREADS: usize = 128;
@@ -17,13 +17,13 @@ const TALLY_GROUPS: usize = 1024;
 /// Each workgroup of a reduction leaves three vectors of four.
 pub const PARTIALS_LEN: usize = 12 * TALLY_GROUPS;
 
-pub struct Planner {
+pub struct Dispatcher {
     pub precision: Precision,
     pub partials: Buffer,
 }
 
-impl Planner {
-    pub fn plan(&self, kernel: &Kernel, len_of: impl Fn(Buffer) -> usize) -> Vec<Launch> {
+impl Dispatcher {
+    pub fn dispatches(&self, kernel: &Kernel, len_of: impl Fn(Buffer) -> usize) -> Vec<Launch> {
         match kernel {
             Kernel::Evaluate(args) => vec![self.evaluate(args)],
             Kernel::Boundary(args) => vec![self.boundary(args)],
@@ -75,27 +75,27 @@ impl Planner {
         let tally = tally.sharing(&["totals", "tally_cells"]).groups([1, groups, 1]).touching(12 * groups);
         let tally = tally.typed("partials", "vec4<real>", Access::Write, self.partials);
         let Some(conclusion) = conclusion else { return vec![tally] };
-        let (mut at, mut cells, mut verdict) = (0, 0.0, Verdict::default());
+        let (mut at, mut cells, mut criterion) = (0, 0.0, Criterion::default());
         match conclusion {
             Conclusion::Store(position) => at = position,
             Conclusion::Begin(count) => cells = count,
-            Conclusion::Judge(given) => verdict = given,
-            Conclusion::CgCarry | Conclusion::CgStep => {}
+            Conclusion::Converge(given) => criterion = given,
+            Conclusion::CgBeta | Conclusion::CgAlpha => {}
         }
         let reduce = (self.gridless("reduce", &["totals"]))
             .flag("STORE", matches!(conclusion, Conclusion::Store(_)))
             .flag("BEGIN", matches!(conclusion, Conclusion::Begin(_)))
-            .flag("JUDGE", matches!(conclusion, Conclusion::Judge(_)))
-            .flag("CG_CARRY", matches!(conclusion, Conclusion::CgCarry))
+            .flag("CONVERGE", matches!(conclusion, Conclusion::Converge(_)))
+            .flag("CG_BETA", matches!(conclusion, Conclusion::CgBeta))
             .integer("groups", groups)
             .integer("at", at)
             .real("cells", cells)
-            .real("iterations", verdict.iterations.into())
-            .real("peak_limit", verdict.peak_limit)
-            .real("norm_limit", verdict.norm_limit)
-            .real("floor", verdict.floor)
-            .integer("exhausted", verdict.exhausted)
-            .integer("last_queued", verdict.last_queued)
+            .real("iterations", criterion.iterations.into())
+            .real("peak_limit", criterion.peak_limit)
+            .real("norm_limit", criterion.norm_limit)
+            .real("floor", criterion.floor)
+            .integer("exhausted", criterion.exhausted)
+            .integer("last_queued", criterion.last_queued)
             .buffer("scalars", Access::Update, scalars)
             .touching(12 * groups)
             .typed("partials", "vec4<real>", Access::Read, self.partials);

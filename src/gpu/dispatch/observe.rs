@@ -1,13 +1,13 @@
 //! The dispatches of the kernels that measure and picture the flow.
 
-use super::Planner;
+use super::Dispatcher;
 use crate::case::output::{COMPONENTS, Quantity};
 use crate::gpu::launch::Access::{Read, Update, Write};
 use crate::gpu::launch::{Launch, TILE};
 use crate::grid::other_axes;
 use crate::kernel::*;
 
-impl Planner {
+impl Dispatcher {
     pub(super) fn monitor(&self, args: &Monitor) -> Vec<Launch> {
         let launch = (self.launch("monitor", &["flux"], &args.grid))
             .components("velocity", Read, &args.velocity)

@@ -1,6 +1,6 @@
 //! The dispatches of the pressure solvers' kernels.
 
-use super::Planner;
+use super::Dispatcher;
 use crate::gpu::launch::Access::{Exchange, Lookup, Read, Update, Write};
 use crate::gpu::launch::{Launch, TILE};
 use crate::grid::{Grid, ROW_ALIGN, other_axes};
@@ -9,7 +9,7 @@ use crate::kernel::*;
 /// The workgroup memory that every device has.
 const WORKGROUP_BYTES: usize = 16 << 10;
 
-impl Planner {
+impl Dispatcher {
     /// A dispatch over `grid` that uses a level's tables, and is skipped once the solve has ended.
     fn on_level(&self, kernel: &'static str, grid: &Grid, level: &Level) -> Launch {
         (self.launch(kernel, &["laplacian"], grid))
@@ -22,7 +22,10 @@ impl Planner {
     /// A dispatch that applies a level's Laplacian to `operand`.
     fn stencil(&self, kernel: &'static str, grid: &Grid, level: &Level, operand: Buffer) -> Launch {
         let cells = level.grid.cell_count();
-        self.on_level(kernel, grid, level).touching(cells).open(level.open, cells).buffer("operand", Read, operand)
+        self.on_level(kernel, grid, level)
+            .touching(cells)
+            .apertures(level.apertures, cells)
+            .buffer("operand", Read, operand)
     }
 
     pub(super) fn divergence(&self, args: &Divergence) -> Vec<Launch> {
@@ -55,7 +58,7 @@ impl Planner {
     pub(super) fn residual(&self, args: &Residual) -> Vec<Launch> {
         let launch =
             self.stencil("residual", &args.level.grid, &args.level, args.solution).buffer("rhs", Read, args.rhs);
-        self.reduction(launch, args.level.scalars, Some(Conclusion::Judge(args.verdict)))
+        self.reduction(launch, args.level.scalars, Some(Conclusion::Converge(args.criterion)))
     }
 
     pub(super) fn restrict(&self, args: &Restrict) -> Launch {
@@ -74,7 +77,7 @@ impl Planner {
             .buffer("operand", Read, Buffer::NONE)
             .buffer("solution", Update, args.solution)
             .touching(coarse.cell_count())
-            .open(args.coarse.open, coarse.cell_count())
+            .apertures(args.coarse.apertures, coarse.cell_count())
             .buffer("correction", Read, args.correction)
     }
 
@@ -82,7 +85,7 @@ impl Planner {
         let (level, rows) = (&args.level, args.sums.rows);
         (self.on_level("patch_up", &level.grid, level).groups([rows.div_ceil(TILE[0] * TILE[1]), 1, 1]))
             .sums(&args.sums, terms)
-            .open(level.open, terms)
+            .apertures(level.apertures, terms)
             .buffer("operand", Read, args.source)
             .buffer("rhs", Read, args.rhs)
             .touching(rows)
@@ -102,23 +105,27 @@ impl Planner {
 
     pub(super) fn cg(&self, args: &Cg) -> Vec<Launch> {
         let (level, none) = (&args.level, (Read, Buffer::NONE));
-        let [operand, preconditioned, image, residual, solution] = match args.phase {
-            CgPhase::Overlap => [none, (Read, args.preconditioned), (Read, args.image), none, none],
+        let [operand, preconditioned, a_direction, residual, solution] = match args.phase {
+            CgPhase::Overlap => [none, (Read, args.preconditioned), (Read, args.a_direction), none, none],
             CgPhase::Direct => [(Update, args.direction), (Read, args.preconditioned), none, none, none],
-            CgPhase::Apply => [(Read, args.direction), none, (Write, args.image), (Read, args.residual), none],
-            CgPhase::Descend(_) => {
-                [(Read, args.direction), none, (Read, args.image), (Update, args.residual), (Update, args.solution)]
-            }
+            CgPhase::Apply => [(Read, args.direction), none, (Write, args.a_direction), (Read, args.residual), none],
+            CgPhase::Descend(_) => [
+                (Read, args.direction),
+                none,
+                (Read, args.a_direction),
+                (Update, args.residual),
+                (Update, args.solution),
+            ],
         };
         let applies = matches!(args.phase, CgPhase::Apply);
         let launch = (self.on_level("cg", &level.grid, level))
             .flag("OVERLAP", matches!(args.phase, CgPhase::Overlap))
             .flag("APPLY", applies)
             .flag("FROM_ZERO", args.from_zero)
-            .open(if applies { level.open } else { Buffer::NONE }, level.grid.cell_count())
+            .apertures(if applies { level.apertures } else { Buffer::NONE }, level.grid.cell_count())
             .buffer("operand", operand.0, operand.1)
             .buffer("preconditioned", preconditioned.0, preconditioned.1)
-            .buffer("image", image.0, image.1)
+            .buffer("a_direction", a_direction.0, a_direction.1)
             .buffer("residual", residual.0, residual.1)
             .buffer("solution", solution.0, solution.1);
         match args.phase.conclusion() {

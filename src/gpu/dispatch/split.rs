@@ -25,16 +25,16 @@ pub fn fewest_launches(components: usize, launch: impl Fn(Range<usize>) -> Launc
 mod tests {
     use super::*;
     use crate::case::spec::Precision;
-    use crate::gpu::dispatch::Planner;
+    use crate::gpu::dispatch::Dispatcher;
     use crate::kernel::Buffer;
 
     #[test]
     fn every_component_is_launched_once_however_many_buffers_it_takes() {
-        let planner = Planner { precision: Precision::F32, partials: Buffer::NONE };
+        let dispatcher = Dispatcher { precision: Precision::F32, partials: Buffer::NONE };
         for (shared, expected) in [(2, &[8][..]), (4, &[8, 6]), (6, &[8, 8, 8]), (7, &[9, 9, 9])] {
             let launches = fewest_launches(3, |components| {
                 assert!(!components.is_empty());
-                let mut launch = planner.gridless("predict", &[]);
+                let mut launch = dispatcher.gridless("predict", &[]);
                 launch.buffers = (0..shared + 2 * components.len()).map(Buffer).collect();
                 launch
             });

@@ -2,7 +2,7 @@
 //!
 //! Merging cells across a plate would erase it, and the iterations would then grow with its length.
 //! So where a body splits a coarse cell, only the larger part stays in it. The cells of the rest are
-//! adopted by a coarse neighbour on their own side, and the transfers are patched for those few.
+//! agglomerated into a coarse neighbour on their own side, and the transfers are patched for those few.
 
 use super::level::{Cell, Layout, Parents};
 use crate::grid::indices;
@@ -13,8 +13,8 @@ pub type Patch = BTreeMap<usize, Vec<(usize, f64)>>;
 
 impl Parents {
     pub fn new(fine: &Layout, coarse: &Layout) -> Self {
-        let mut parents = Self { ratio: fine.grid.ratio_to(&coarse.grid), adopted: BTreeMap::new() };
-        if fine.open.is_empty() {
+        let mut parents = Self { ratio: fine.grid.ratio_to(&coarse.grid), agglomerated: BTreeMap::new() };
+        if fine.apertures.is_empty() {
             return parents;
         }
         let mut orphans: BTreeSet<Cell> =
@@ -26,7 +26,7 @@ impl Parents {
                     Some((neighbour.filter(|cell| !orphans.contains(cell))?, coupling))
                 });
                 if let Some((neighbour, _)) = homes.max_by(|a, b| a.1.total_cmp(&b.1)) {
-                    parents.adopted.insert(orphan, parents.of(neighbour));
+                    parents.agglomerated.insert(orphan, parents.of(neighbour));
                     orphans.remove(&orphan);
                 }
             }
@@ -39,7 +39,7 @@ impl Parents {
     }
 
     pub fn of(&self, cell: Cell) -> Cell {
-        self.adopted.get(&cell).copied().unwrap_or_else(|| self.natural(cell))
+        self.agglomerated.get(&cell).copied().unwrap_or_else(|| self.natural(cell))
     }
 
     /// The children of `parent` that a body cuts off from its best-connected part.
@@ -47,7 +47,7 @@ impl Parents {
         let children = || {
             indices(self.ratio).map(|offset| std::array::from_fn(|a| parent[a] * self.ratio[a] as isize + offset[a]))
         };
-        if children().all(|child| (0..fine.grid.dim).all(|axis| fine.openness(axis, child) > 0.0)) {
+        if children().all(|child| (0..fine.grid.dim).all(|axis| fine.aperture(axis, child) > 0.0)) {
             return vec![];
         }
         let mut left: Vec<Cell> = children()
@@ -73,9 +73,9 @@ impl Parents {
     /// What the coarse right-hand side lacks of the fine residual, and the fine solution of the coarse one.
     pub fn patches(&self, fine: &Layout, coarse: &Layout) -> [Patch; 2] {
         let [mut restriction, mut prolongation] = <[Patch; 2]>::default();
-        for (&cell, &adopter) in &self.adopted {
+        for (&cell, &new_parent) in &self.agglomerated {
             let index = fine.grid.index(cell);
-            for (parent, sign) in [(adopter, 1.0), (self.natural(cell), -1.0)] {
+            for (parent, sign) in [(new_parent, 1.0), (self.natural(cell), -1.0)] {
                 let place = coarse.grid.index(parent);
                 restriction.entry(place).or_default().push((index, sign * fine.volume(cell) / coarse.volume(parent)));
                 prolongation.entry(index).or_default().push((place, sign));

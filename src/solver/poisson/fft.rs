@@ -32,7 +32,7 @@ pub fn prepare(backend: &mut dyn Backend, spec: &Spec, fields: &Fields) -> Resul
         lambda: 0.0,
         lambdas: backend.allocate_with(&lambdas)?,
         scale: -grid.spacing[last].powi(2),
-        data: fields.potential,
+        data: fields.correction,
     };
     Ok(FftSolve { velocity: fields.velocity(), transforms, spare: fields.spare[0], lines })
 }
@@ -43,14 +43,14 @@ fn transform(backend: &mut dyn Backend, ends: [End; 2], n: usize) -> Result<Tran
     let (periodic, unlike) = (ends[0] == End::Periodic, ends[0] != ends[1]);
     let turn = |half_turns: f64| Complex64::cis(-PI * half_turns / n as f64);
     let twist = |m: usize| {
-        let alternates = ends[1] == End::Odd && 2 * m >= n;
+        let alternates = ends[1] == End::Dirichlet && 2 * m >= n;
         turn(if unlike { m as f64 } else { 0.0 }) * if alternates { -1.0 } else { 1.0 }
     };
     let weight = |k: usize| {
         let phase = match ends {
             [End::Periodic, _] => Complex64::cis(PI / 4.0),
-            [End::Even, End::Odd] => turn(k as f64 / 2.0 + 0.25),
-            [End::Odd, End::Even] => turn(k as f64 / 2.0 + 0.25) * Complex64::i(),
+            [End::Neumann, End::Dirichlet] => turn(k as f64 / 2.0 + 0.25),
+            [End::Dirichlet, End::Neumann] => turn(k as f64 / 2.0 + 0.25) * Complex64::i(),
             _ if k == 0 => 0.5_f64.sqrt().into(),
             _ => turn(k as f64 / 2.0),
         };
@@ -66,7 +66,7 @@ fn transform(backend: &mut dyn Backend, ends: [End; 2], n: usize) -> Result<Tran
     }
     Ok(Transform {
         reordered: !periodic,
-        twisted: ends.contains(&End::Odd),
+        twisted: ends.contains(&End::Dirichlet),
         mirror: n - usize::from(unlike),
         table: backend.allocate_with(&table)?,
     })

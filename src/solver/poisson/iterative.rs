@@ -10,9 +10,9 @@ use super::multigrid::{Multigrid, Tier};
 use crate::case::spec::{PressureSolver, Spec};
 use crate::error::Result;
 use crate::fields::arrays::Fields;
-use crate::geometry::Immersion;
-use crate::kernel::{Backend, Buffer, Cg, CgPhase, Conclusion, Divergence, RemoveMean, Residual, Verdict, slot};
-use crate::setup::config::Plan;
+use crate::geometry::ImmersedBoundary;
+use crate::kernel::{Backend, Buffer, Cg, CgPhase, Conclusion, Criterion, Divergence, RemoveMean, Residual, slot};
+use crate::setup::config::Config;
 
 /// Measuring the residual costs about as much as a sweep, so SOR does it only this often.
 const SWEEPS_PER_CHECK: u32 = 4;
@@ -20,7 +20,7 @@ const SWEEPS_PER_CHECK: u32 = 4;
 enum Method {
     Sor { omega: f64 },
     Multigrid(Multigrid),
-    Cg { preconditioner: Multigrid, preconditioned: Buffer, direction: Buffer, image: Buffer },
+    Cg { preconditioner: Multigrid, preconditioned: Buffer, direction: Buffer, a_direction: Buffer },
 }
 
 pub struct Iterative {
@@ -50,14 +50,19 @@ fn optimal_omega(spec: &Spec) -> f64 {
 }
 
 impl Iterative {
-    pub fn new(backend: &mut dyn Backend, plan: &Plan, fields: &Fields, immersion: Option<&Immersion>) -> Result<Self> {
-        let (spec, grid) = (plan.spec(), plan.spec().mesh());
-        let layout = Layout::finest(spec, immersion.map_or(&[], |immersion| &immersion.open));
+    pub fn new(
+        backend: &mut dyn Backend,
+        config: &Config,
+        fields: &Fields,
+        immersed: Option<&ImmersedBoundary>,
+    ) -> Result<Self> {
+        let (spec, grid) = (config.spec(), config.spec().mesh());
+        let layout = Layout::finest(spec, immersed.map_or(&[], |immersed| &immersed.apertures));
         let coarse = layout.coarsened();
         let finest =
-            Tier::new(backend, &layout, Some(&coarse), fields.scalars, Some((fields.potential, fields.mobility)))?;
+            Tier::new(backend, &layout, Some(&coarse), fields.scalars, Some((fields.correction, fields.mobility)))?;
         let mut floor = 4.0 * spec.precision.epsilon() * grid.stiffness();
-        let (method, max_iterations) = match plan.solver {
+        let (method, max_iterations) = match config.solver {
             PressureSolver::Sor => {
                 let omega = spec.pressure.omega.unwrap_or_else(|| optimal_omega(spec));
                 // Over-relaxation lets the rounding errors of many sweeps pile up.
@@ -68,10 +73,13 @@ impl Iterative {
             _ => {
                 let preconditioner = Multigrid::new(backend, coarse, fields.scalars)?;
                 let mut field = || backend.allocate(grid.buffer_len());
-                (Method::Cg { preconditioner, preconditioned: field()?, direction: field()?, image: field()? }, 200)
+                (
+                    Method::Cg { preconditioner, preconditioned: field()?, direction: field()?, a_direction: field()? },
+                    200,
+                )
             }
         };
-        let fluid_cells = immersion.map_or(grid.cell_count(), |immersion| immersion.fluid_cells);
+        let fluid_cells = immersed.map_or(grid.cell_count(), |immersed| immersed.fluid_cells);
         Ok(Self {
             budget: if matches!(method, Method::Sor { .. }) { 64 } else { 4 },
             method,
@@ -88,7 +96,7 @@ impl Iterative {
         self.tolerance
     }
 
-    /// The residual that rounding alone leaves, per unit of the largest potential.
+    /// The residual that rounding alone leaves, per unit of the largest pressure correction.
     pub fn floor(&self) -> f64 {
         self.floor
     }
@@ -131,31 +139,31 @@ impl Iterative {
             self.budget.next_multiple_of(per_check).min(self.max_iterations)
         };
         let velocity_error = self.tolerance * speed;
-        let mut verdict = Verdict {
+        let mut criterion = Criterion {
             peak_limit: velocity_error / grid.max_spacing(),
             // A residual of this norm changes the velocity by at most that error, in the mean.
             norm_limit: velocity_error * std::f64::consts::PI / grid.longest_side() * (grid.cell_count() as f64).sqrt(),
             floor: self.floor,
-            ..Verdict::default()
+            ..Criterion::default()
         };
-        while verdict.iterations < queued && backend.peek(scalars, slot::DONE) != Some(1.0) {
-            let (first, count) = (verdict.iterations == 0, per_check.min(queued - verdict.iterations));
-            verdict.iterations += count;
-            verdict.exhausted = verdict.iterations == self.max_iterations;
-            verdict.last_queued = verdict.iterations == queued;
-            self.iterate(backend, count, first, verdict);
+        while criterion.iterations < queued && backend.peek(scalars, slot::DONE) != Some(1.0) {
+            let (first, count) = (criterion.iterations == 0, per_check.min(queued - criterion.iterations));
+            criterion.iterations += count;
+            criterion.exhausted = criterion.iterations == self.max_iterations;
+            criterion.last_queued = criterion.iterations == queued;
+            self.iterate(backend, count, first, criterion);
         }
     }
 
-    fn iterate(&self, backend: &mut dyn Backend, count: u32, from_zero: bool, verdict: Verdict) {
+    fn iterate(&self, backend: &mut dyn Backend, count: u32, from_zero: bool, criterion: Criterion) {
         let Tier { level, solution, rhs, .. } = self.finest;
         match self.method {
             Method::Sor { omega } => self.finest.relax(backend, omega, count as usize, from_zero),
             Method::Multigrid(ref multigrid) => multigrid.cycle(backend, &self.finest, from_zero),
             // The flexible form tolerates a cycle that is not quite symmetric.
-            Method::Cg { ref preconditioner, preconditioned, direction, image } => {
+            Method::Cg { ref preconditioner, preconditioned, direction, a_direction } => {
                 preconditioner.cycle(backend, &self.finest.solving_into(preconditioned), true);
-                let phases = [CgPhase::Overlap, CgPhase::Direct, CgPhase::Apply, CgPhase::Descend(verdict)];
+                let phases = [CgPhase::Overlap, CgPhase::Direct, CgPhase::Apply, CgPhase::Descend(criterion)];
                 for &phase in &phases[usize::from(from_zero)..] {
                     backend.launch(Cg {
                         level,
@@ -163,7 +171,7 @@ impl Iterative {
                         from_zero,
                         preconditioned,
                         direction,
-                        image,
+                        a_direction,
                         residual: rhs,
                         solution,
                     });
@@ -171,6 +179,6 @@ impl Iterative {
                 return;
             }
         }
-        backend.launch(Residual { level, solution, rhs, verdict });
+        backend.launch(Residual { level, solution, rhs, criterion });
     }
 }

@@ -20,7 +20,7 @@ pub type Cell = [isize; 3];
 #[derive(Clone, Default)]
 pub struct Parents {
     pub ratio: [usize; 3],
-    pub adopted: BTreeMap<Cell, Cell>,
+    pub agglomerated: BTreeMap<Cell, Cell>,
 }
 
 #[derive(Clone)]
@@ -37,7 +37,7 @@ impl Axis {
         match self.ends[side] {
             _ if cell != side * (count - 1) => 2.0 / (self.widths[cell] + beyond),
             End::Periodic if count > 1 => 2.0 / (self.widths[cell] + beyond),
-            End::Odd => 2.0 / self.widths[cell],
+            End::Dirichlet => 2.0 / self.widths[cell],
             _ => 0.0,
         }
     }
@@ -48,16 +48,16 @@ pub struct Layout<'a> {
     pub grid: Grid,
     axes: [Axis; 3],
     /// Empty without obstacles.
-    pub open: Cow<'a, [f32]>,
+    pub apertures: Cow<'a, [f32]>,
     /// How this level was made from the finer one.
     pub parents: Parents,
 }
 
 impl<'a> Layout<'a> {
-    pub fn finest(spec: &Spec, open: &'a [f32]) -> Self {
+    pub fn finest(spec: &Spec, apertures: &'a [f32]) -> Self {
         let grid = spec.mesh();
         let axes = std::array::from_fn(|a| Axis { widths: vec![grid.spacing[a]; grid.cells[a]], ends: ends(spec, a) });
-        Self { grid, axes, open: open.into(), parents: Parents::default() }
+        Self { grid, axes, apertures: apertures.into(), parents: Parents::default() }
     }
 
     pub fn coarsened(&self) -> Self {
@@ -68,16 +68,18 @@ impl<'a> Layout<'a> {
             axes[a].widths = axes[a].widths.chunks(2).map(|pair| pair.iter().sum()).collect();
             (grid.cells[a], grid.spacing[a]) = (axes[a].widths.len(), 2.0 * grid.spacing[a]);
         }
-        let mut coarse = Self { grid, axes, open: Cow::default(), parents: Parents::default() };
+        let mut coarse = Self { grid, axes, apertures: Cow::default(), parents: Parents::default() };
         coarse.parents = Parents::new(self, &coarse);
-        if !self.open.is_empty() {
-            coarse.open = self.averaged_openness(&coarse).into();
+        if !self.apertures.is_empty() {
+            coarse.apertures = self.averaged_apertures(&coarse).into();
         }
         coarse
     }
 
-    pub fn openness(&self, axis: usize, face: [isize; 3]) -> f64 {
-        self.open.get(axis * self.grid.buffer_len() + self.grid.index(face)).map_or(1.0, |&open| open.into())
+    pub fn aperture(&self, axis: usize, face: [isize; 3]) -> f64 {
+        self.apertures
+            .get(axis * self.grid.buffer_len() + self.grid.index(face))
+            .map_or(1.0, |&apertures| apertures.into())
     }
 
     pub fn volume(&self, cell: Cell) -> f64 {
@@ -89,7 +91,7 @@ impl<'a> Layout<'a> {
         let link = move |(a, side): (usize, usize)| {
             let (axis, along) = (&self.axes[a], cell[a] as usize);
             let coupling =
-                axis.conductance(along, side) / axis.widths[along] * self.openness(a, shifted(cell, a, side as isize));
+                axis.conductance(along, side) / axis.widths[along] * self.aperture(a, shifted(cell, a, side as isize));
             (self.grid.neighbour(cell, a, 2 * side as isize - 1), coupling)
         };
         self.sides().map(link).filter(|link| link.1 > 0.0)
@@ -100,9 +102,9 @@ impl<'a> Layout<'a> {
     }
 
     /// Each coarse face is as open as the fine faces between the cells on its two sides.
-    fn averaged_openness(&self, coarse: &Self) -> Vec<f32> {
+    fn averaged_apertures(&self, coarse: &Self) -> Vec<f32> {
         let (grid, len) = (&coarse.grid, coarse.grid.buffer_len());
-        let mut open = vec![0.0_f32; grid.dim * len];
+        let mut apertures = vec![0.0_f32; grid.dim * len];
         for (axis, face) in (0..grid.dim).flat_map(|axis| indices(self.grid.extent(axis)).map(move |face| (axis, face)))
         {
             let is_repeat = grid.periodic[axis] && face[axis] == self.grid.cells[axis] as isize;
@@ -112,7 +114,7 @@ impl<'a> Layout<'a> {
             if below == above || is_repeat {
                 continue;
             }
-            // The face's own direction is tried first. Adopted cells may need another, or have none.
+            // The face's own direction is tried first. Agglomerated cells may need another, or have none.
             let (other, own) = (below.filter(|_| above.is_some()), (axis, usize::from(above.is_none())));
             let mut sides = [own].into_iter().chain(self.sides().filter(|_| other.is_some()));
             if let Some((a, side)) = sides.find(|&(a, side)| grid.neighbour(parent, a, 2 * side as isize - 1) == other)
@@ -120,18 +122,18 @@ impl<'a> Layout<'a> {
                 let share =
                     |a: usize| self.axes[a].widths[cell[a] as usize] / coarse.axes[a].widths[parent[a] as usize];
                 let place = a * len + grid.index(grid.through_seams(shifted(parent, a, side as isize)));
-                open[place] = (open[place]
-                    + (other_axes(axis).map(share).iter().product::<f64>() * self.openness(axis, face)) as f32)
+                apertures[place] = (apertures[place]
+                    + (other_axes(axis).map(share).iter().product::<f64>() * self.aperture(axis, face)) as f32)
                     .min(1.0);
             }
         }
         for axis in (0..grid.dim).filter(|&axis| grid.periodic[axis]) {
             for face in grid.layer(axis, 0) {
-                open[axis * len + grid.index(shifted(face, axis, grid.cells[axis] as isize))] =
-                    open[axis * len + grid.index(face)];
+                apertures[axis * len + grid.index(shifted(face, axis, grid.cells[axis] as isize))] =
+                    apertures[axis * len + grid.index(face)];
             }
         }
-        open
+        apertures
     }
 
     /// The rows of [`Row`]. Those for transfers are filled only if there is a `coarse` level.
@@ -146,14 +148,14 @@ impl<'a> Layout<'a> {
                 set(Row::Above, axis.conductance(cell, 1) / width);
                 let at_seam = axis.ends[0] == End::Periodic && count % 2 == 1 && (cell == 0 || cell == count - 1);
                 set(Row::Relax, f64::from(!at_seam));
-                set(Row::Share, 1.0);
+                set(Row::Restrict, 1.0);
                 if let Some(parents) =
                     coarse.map(|coarse| &coarse.axes[a]).filter(|parents| parents.widths.len() < count)
                 {
                     let off_centre = (parents.widths[cell / 2] - width) / 2.0;
-                    set(Row::Share, width / parents.widths[cell / 2]);
+                    set(Row::Restrict, width / parents.widths[cell / 2]);
                     set(
-                        [Row::LeanBelow, Row::LeanAbove][cell % 2],
+                        [Row::ProlongBelow, Row::ProlongAbove][cell % 2],
                         off_centre * parents.conductance(cell / 2, cell % 2),
                     );
                 }

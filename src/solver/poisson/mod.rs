@@ -1,4 +1,4 @@
-//! The pressure solvers: each finds the potential whose gradient removes the divergence.
+//! The pressure solvers: each finds the pressure correction whose gradient removes the divergence.
 
 mod agglomeration;
 mod fft;
@@ -12,9 +12,9 @@ pub use iterative::Iterative;
 use crate::case::spec::PressureSolver;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
-use crate::geometry::Immersion;
+use crate::geometry::ImmersedBoundary;
 use crate::kernel::{Backend, FftSolve};
-use crate::setup::config::Plan;
+use crate::setup::config::Config;
 
 pub enum Poisson {
     Direct(FftSolve),
@@ -22,10 +22,15 @@ pub enum Poisson {
 }
 
 impl Poisson {
-    pub fn new(backend: &mut dyn Backend, plan: &Plan, fields: &Fields, immersion: Option<&Immersion>) -> Result<Self> {
-        Ok(match plan.solver {
-            PressureSolver::Fft | PressureSolver::Auto => Self::Direct(fft::prepare(backend, plan.spec(), fields)?),
-            _ => Self::Iterative(Iterative::new(backend, plan, fields, immersion)?),
+    pub fn new(
+        backend: &mut dyn Backend,
+        config: &Config,
+        fields: &Fields,
+        immersed: Option<&ImmersedBoundary>,
+    ) -> Result<Self> {
+        Ok(match config.solver {
+            PressureSolver::Fft | PressureSolver::Auto => Self::Direct(fft::prepare(backend, config.spec(), fields)?),
+            _ => Self::Iterative(Iterative::new(backend, config, fields, immersed)?),
         })
     }
 

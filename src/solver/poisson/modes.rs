@@ -3,12 +3,12 @@
 use crate::case::spec::{SideKind, Spec};
 use crate::kernel::End;
 
-/// How the potential continues past the two ends of an axis.
+/// How the pressure correction continues past the two ends of an axis.
 pub fn ends(spec: &Spec, axis: usize) -> [End; 2] {
     [0, 1].map(|end| match spec.side(2 * axis + end).kind {
         SideKind::Periodic => End::Periodic,
-        kind if kind.is_open() => End::Odd,
-        _ => End::Even,
+        kind if kind.is_open() => End::Dirichlet,
+        _ => End::Neumann,
     })
 }
 
@@ -16,8 +16,8 @@ pub fn ends(spec: &Spec, axis: usize) -> [End; 2] {
 pub fn eigenvalue(ends: [End; 2], k: usize, n: usize) -> f64 {
     let half_waves = match ends {
         [End::Periodic, _] => 2.0 * k as f64,
-        [End::Even, End::Even] => k as f64,
-        [End::Odd, End::Odd] => (n - k) as f64,
+        [End::Neumann, End::Neumann] => k as f64,
+        [End::Dirichlet, End::Dirichlet] => (n - k) as f64,
         _ => k as f64 + 0.5,
     };
     (2.0 * (std::f64::consts::PI * half_waves / (2 * n) as f64).sin()).powi(2)

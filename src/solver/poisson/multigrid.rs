@@ -30,7 +30,7 @@ fn prepare_patch(backend: &mut dyn Backend, patch: &Patch) -> Result<Option<Sums
 }
 
 impl Tier {
-    /// `given` has the solution and the openness if they already exist, as on the finest level.
+    /// `given` has the solution and the apertures if they already exist, as on the finest level.
     pub fn new(
         backend: &mut dyn Backend,
         layout: &Layout,
@@ -39,11 +39,12 @@ impl Tier {
         given: Option<(Buffer, Buffer)>,
     ) -> Result<Self> {
         let len = layout.grid.buffer_len();
-        let (solution, open) = match given {
+        let (solution, apertures) = match given {
             Some(given) => given,
-            None => (backend.allocate(len)?, allocate_singles(backend, &layout.open)?),
+            None => (backend.allocate(len)?, allocate_singles(backend, &layout.apertures)?),
         };
-        let level = Level { grid: layout.grid, table: backend.allocate_with(&layout.table(coarse))?, open, scalars };
+        let level =
+            Level { grid: layout.grid, table: backend.allocate_with(&layout.table(coarse))?, apertures, scalars };
         let mut patches = [None; 2];
         for (prepared, patch) in
             patches.iter_mut().zip(coarse.map(|coarse| coarse.parents.patches(layout, coarse)).unwrap_or_default())

@@ -17,10 +17,10 @@ impl Solver {
         }
         let unconverged_before = self.clock.unconverged_solves;
         self.in_pool(|solver| {
-            let scalars = solver.reliably(|solver| {
+            let scalars = solver.with_rollback(|solver| {
                 while solver.clock.steps < stop && solver.clock.time < target {
                     // Forces can swing within a few steps, so they are read after each.
-                    if solver.immersion.is_some() && solver.clock.steps > first {
+                    if solver.immersed.is_some() && solver.clock.steps > first {
                         solver.launch_sensors((solver.clock.steps - first) as usize);
                     }
                     let longest = solver.stability().longest_before(target);
@@ -66,7 +66,7 @@ impl Solver {
 
     /// Runs `work` and returns the scalars after it. If a pressure solve needed more iterations than
     /// were queued, the work is undone and run again with more.
-    pub(in crate::solver) fn reliably(&mut self, work: impl Fn(&mut Self)) -> Result<Vec<f64>> {
+    pub(in crate::solver) fn with_rollback(&mut self, work: impl Fn(&mut Self)) -> Result<Vec<f64>> {
         let clock = self.clock;
         self.copy_backup(false);
         loop {
@@ -75,7 +75,7 @@ impl Solver {
             let Poisson::Iterative(solver) = &mut self.poisson else { return Ok(scalars) };
             let starved = scalars[slot::STARVED] > 0.0;
             if starved && solver.queues_all() {
-                return Err(crate::gpu::failure(&self.plan.device_name(), "it miscounts the pressure iterations"));
+                return Err(crate::gpu::failure(&self.config.device_name(), "it miscounts the pressure iterations"));
             }
             solver.adjust_budget(scalars[slot::MOST_ITERATIONS] as u32, starved);
             self.backend.upload(self.fields.scalars, 0, &[0.0; slot::TALLY_END]);

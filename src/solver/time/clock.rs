@@ -17,7 +17,7 @@ pub struct Clock {
     /// The largest du/dt at the last check for a steady state, and the time of that check.
     pub change_rate: Option<f64>,
     pub(in crate::solver) earlier_time: f64,
-    /// For the velocity and for the temperature: the share of diffusion in the kept rate.
+    /// For the velocity and for the temperature: the share of diffusion in the kept tendency.
     #[serde(default)]
     pub(in crate::solver) kept_diffusion: [f64; 2],
     #[serde(default)]

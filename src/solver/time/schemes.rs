@@ -9,19 +9,19 @@ pub struct Stage {
     /// The time of the state that the stage starts from, and of the one that it makes.
     pub start: f64,
     pub end: f64,
-    slope: f64,
+    tendency: f64,
     history: f64,
-    keep_slope: bool,
+    keeps_tendency: bool,
     /// The weight of the pressure change that the stage's projection finds.
     pub span: f64,
 }
 
-const fn stage(start: f64, end: f64, slope: f64, history: f64, keep_slope: bool) -> Stage {
-    Stage { start, end, slope, history, keep_slope, span: end - start }
+const fn stage(start: f64, end: f64, tendency: f64, history: f64, keeps_tendency: bool) -> Stage {
+    Stage { start, end, tendency, history, keeps_tendency, span: end - start }
 }
 
 pub const EULER: [Stage; 1] = [stage(0.0, 1.0, 1.0, 0.0, false)];
-/// The second stage swaps half of the first slope for half of its own, over the whole step.
+/// The second stage swaps half of the first tendency for half of its own, over the whole step.
 pub const HEUN: [Stage; 2] =
     [stage(0.0, 1.0, 1.0, 0.0, true), Stage { span: 1.0, ..stage(1.0, 1.0, 0.5, -0.5, false) }];
 const WRAY: [Stage; 3] = [
@@ -48,7 +48,7 @@ impl Scheme {
 /// How a stage treats the diffusion `L q` of a field:
 ///
 /// ```text
-/// (1 - theta dt L) dq = dt (slope and history, with `explicit` L q in the rate) + direct dt L q
+/// (1 - theta dt L) dq = dt (tendency and history, with `explicit` L q in the tendency) + direct dt L q
 /// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Diffusion {
@@ -63,7 +63,7 @@ const RINGING: f64 = 1.0;
 impl Diffusion {
     pub const EXPLICIT: Self = Self { explicit: 1.0, direct: 0.0, theta: 0.0 };
 
-    /// Crank-Nicolson beside Adams-Bashforth. Any share `c` of diffusion may go through the rate, and
+    /// Crank-Nicolson beside Adams-Bashforth. Any share `c` of diffusion may go through the tendency, and
     /// `theta = (1 - c) / 2` keeps second order. At `c = -1/8` the weights are 9/16, 3/8 and 1/16, which
     /// damp short waves threefold in each step (Ascher, Ruuth and Wetton 1995). `kept` is the last step's share.
     pub fn multistep(number: f64, growth: f64, kept: f64) -> Self {
@@ -88,17 +88,17 @@ impl Stage {
 
     /// The time over which wall friction damps the increment. A correction builds up over the step, so half of that counts.
     pub fn damping_time(&self, dt: f64) -> f64 {
-        dt * if self.length() > 0.0 { self.length() } else { self.slope }
+        dt * if self.length() > 0.0 { self.length() } else { self.tendency }
     }
 
     pub fn weights(&self, dt: f64, diffusion: Diffusion) -> Weights {
         Weights {
-            slope: self.slope * dt,
+            tendency: self.tendency * dt,
             history: self.history * dt,
             pressure: self.length() * dt,
             implicit_share: 1.0 - diffusion.explicit,
             direct_diffusion: diffusion.direct * dt,
-            keep_slope: self.keep_slope,
+            keeps_tendency: self.keeps_tendency,
         }
     }
 }

@@ -80,7 +80,7 @@ impl Solver {
     /// Adds a random velocity to a steady flow, and stops watching for a steady state.
     pub fn disturb(&mut self, amplitude: f64) -> Result<()> {
         self.remember_fields();
-        self.plan.case.spec.time.steady = None;
+        self.config.case.spec.time.steady = None;
         self.add_noise(amplitude, 0);
         self.fill_ghosts();
         self.remove_divergence()?;

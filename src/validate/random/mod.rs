@@ -17,7 +17,7 @@ pub fn case_file(seed: u64) -> Result<String> {
 
 /// The grids are small, so each of the CPU's threads takes cases of its own.
 fn try_all(lab: &Lab) -> Vec<(u64, Result<Findings>)> {
-    let on_cpu = lab.plan("cavity", serde_json::Value::Null).is_ok_and(|plan| plan.adapter.is_none());
+    let on_cpu = lab.config("cavity", serde_json::Value::Null).is_ok_and(|config| config.adapter.is_none());
     let threads = if on_cpu { lab.options.threads.unwrap_or_else(crate::cpu::cores) } else { 1 };
     let options = if on_cpu { Options { threads: Some(1), ..Backend::Cpu.into() } } else { lab.options.clone() };
     let (next, seeds, precision) = (AtomicU64::new(0), lab.seeds, lab.precision.as_deref());

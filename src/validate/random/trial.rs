@@ -215,7 +215,7 @@ impl Trial {
 fn run_as_given(case: &Case, frame: &Frame, options: &Options) -> Result<Record> {
     let mut solver = start::solver(case, options)?;
     let schedules: Vec<Schedule> =
-        Schedule::frames(solver.plan()).into_iter().chain(Schedule::snapshots(solver.plan())).collect();
+        Schedule::frames(solver.config()).into_iter().chain(Schedule::snapshots(solver.config())).collect();
     let mut record = Record {
         states: vec![State::of(&mut solver, frame)?],
         peak_rate: 0.0,
@@ -238,7 +238,7 @@ fn run_as_given(case: &Case, frame: &Frame, options: &Options) -> Result<Record>
         }
     }
     doubts::unconverged(&solver)
-        .or(doubts::overfed(&solver))
+        .or(doubts::mass_imbalance(&solver))
         .or(doubts::left_divergent(&solver))
         .map_or(Ok(record), |doubt| Err(Error::Diverged(doubt)))
 }
