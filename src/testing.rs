@@ -2,14 +2,16 @@
 
 use crate::case::Case;
 use crate::case::output::Quantity;
+#[cfg(test)]
+use crate::case::precision::Precision;
 use crate::error::Result;
+#[cfg(test)]
+use crate::gpu::{Adapter, Gpu};
 use crate::grid::SIDE_NAMES;
 use crate::kernel::{Activity, Backend, Buffer, Kernel};
 use crate::setup::config;
 use crate::setup::config::Config;
 use crate::solver::Solver;
-#[cfg(test)]
-use crate::{case::spec::Precision, gpu::Adapter, gpu::Gpu};
 use serde_json::{Value, json};
 use std::ops::Range;
 

@@ -1,6 +1,7 @@
 //! Signs in a flow that its grid is too coarse for it, and symmetries that could hide an instability.
 
-use crate::case::spec::{SideKind, Spec};
+use crate::case::sides::SideKind;
+use crate::case::spec::Spec;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::{Point, TEMPERATURE, indices, other_axes, shifted};
 use crate::snapshot::Snapshot;

@@ -3,7 +3,8 @@
 use super::{peak, rising_crossings};
 use crate::case::expression::Formula;
 use crate::case::sample_times;
-use crate::case::spec::{SideKind, Spec};
+use crate::case::sides::SideKind;
+use crate::case::spec::Spec;
 
 /// The last periods, which must agree this closely in length and amplitude.
 const PERIODS: usize = 3;

@@ -2,9 +2,9 @@
 
 use super::check_values::{entries, positive};
 use super::expression::Formula;
-use super::spec::{
-    FORMAT_VERSION, Obstacle, PressureSolver, ScalarConvection, Scheme, ShapeKind, Side, SideKind, Spec,
-};
+use super::obstacles::{Obstacle, ShapeKind};
+use super::sides::{Side, SideKind};
+use super::spec::{FORMAT_VERSION, PressureSolver, ScalarConvection, Scheme, Spec};
 use crate::error::{Result, refuse};
 use crate::grid::{AXIS_NAMES, SIDE_NAMES, TEMPERATURE};
 use std::fmt::Display;

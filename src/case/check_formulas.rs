@@ -1,7 +1,8 @@
 //! Checks a case's expressions by sampling them: they must be finite and conserve mass.
 
 use super::expression::{Formula, TIME};
-use super::spec::{SideKind, Spec};
+use super::sides::SideKind;
+use super::spec::Spec;
 use crate::error::{Result, refuse};
 use crate::face_mean::face_mean;
 use crate::grid::{Grid, Point, SIDE_NAMES, TEMPERATURE, indices, padded};

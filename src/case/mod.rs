@@ -7,9 +7,13 @@ mod check_output;
 mod check_values;
 pub mod choice;
 pub mod expression;
+mod gravity;
 mod normalise;
+pub mod obstacles;
 pub mod output;
 pub mod overrides;
+pub mod precision;
+pub mod sides;
 pub mod spec;
 #[cfg(test)]
 mod tests;

@@ -2,7 +2,10 @@
 
 use super::choice::choice;
 use super::expression::{Formula, TIME};
+use super::obstacles::Obstacle;
 use super::output::Output;
+use super::precision::Precision;
+use super::sides::{Boundaries, Side, SideKind};
 use crate::grid::{Grid, TEMPERATURE, padded};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -11,14 +14,6 @@ use std::path::PathBuf;
 
 pub const FORMAT_VERSION: u32 = 1;
 
-choice!(
-    #[derive(Default)]
-    Precision {
-        #[default]
-        F32,
-        F64
-    }
-);
 choice!(
     #[derive(Default)]
     Scheme {
@@ -50,65 +45,7 @@ choice!(
         Fft
     }
 );
-choice!(
-    #[derive(Default)]
-    SideKind {
-        #[default]
-        Wall,
-        Slip,
-        Periodic,
-        Inflow,
-        Outflow,
-        Pressure
-    }
-);
 choice!(ScalarConvection { Auto, Central, Upwind });
-choice!(ShapeKind { Circle, Sphere, Box, Polygon, Image });
-
-impl SideKind {
-    /// Whether the side gives the pressure, and lets the fluid pass as it will.
-    pub fn is_open(self) -> bool {
-        matches!(self, Self::Outflow | Self::Pressure)
-    }
-}
-
-impl Precision {
-    pub fn bytes(self) -> usize {
-        match self {
-            Self::F32 => 4,
-            Self::F64 => 8,
-        }
-    }
-
-    pub fn epsilon(self) -> f64 {
-        match self {
-            Self::F32 => f32::EPSILON.into(),
-            Self::F64 => f64::EPSILON,
-        }
-    }
-
-    pub fn default_tolerance(self) -> f64 {
-        match self {
-            Self::F32 => 2e-6,
-            Self::F64 => 1e-10,
-        }
-    }
-
-    /// The values as this precision stores them, little-endian.
-    pub fn encode(self, values: &[f64]) -> Vec<u8> {
-        match self {
-            Self::F32 => values.iter().flat_map(|&value| (value as f32).to_le_bytes()).collect(),
-            Self::F64 => values.iter().flat_map(|value| value.to_le_bytes()).collect(),
-        }
-    }
-
-    pub fn decode(self, bytes: &[u8]) -> Vec<f64> {
-        match self {
-            Self::F32 => bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value).into()).collect(),
-            Self::F64 => bytes.as_chunks().0.iter().map(|&value| f64::from_le_bytes(value)).collect(),
-        }
-    }
-}
 
 /// A flow for Harlow to solve.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -195,45 +132,6 @@ impl Default for Reference {
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Boundaries {
-    pub left: Option<Side>,
-    pub right: Option<Side>,
-    pub bottom: Option<Side>,
-    pub top: Option<Side>,
-    pub back: Option<Side>,
-    pub front: Option<Side>,
-}
-
-impl Boundaries {
-    pub fn slots(&mut self) -> [&mut Option<Side>; 6] {
-        [&mut self.left, &mut self.right, &mut self.bottom, &mut self.top, &mut self.back, &mut self.front]
-    }
-}
-
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct Side {
-    #[serde(rename = "type")]
-    pub kind: SideKind,
-    /// For a wall or an inflow: one entry per axis, in x, y, z and t.
-    pub velocity: Option<Vec<Formula>>,
-    /// For the type pressure: the static pressure over the density, in x, y, z and t. The default is 0.
-    pub pressure: Option<Formula>,
-    /// Fixes the temperature. Without it or heat_flux the side is insulated.
-    pub temperature: Option<Formula>,
-    /// Diffusivity times the temperature gradient, positive into the fluid.
-    pub heat_flux: Option<Formula>,
-}
-
-impl Side {
-    /// The value that this side prescribes for a velocity component or the temperature.
-    pub fn value(&self, field: usize) -> Option<&Formula> {
-        if field == TEMPERATURE { self.temperature.as_ref() } else { self.velocity.as_ref()?.get(field) }
-    }
-}
-
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
 pub struct Initial {
     /// One entry per axis, in x, y and z. It is projected before use.
     pub velocity: Option<Vec<Formula>>,
@@ -281,43 +179,6 @@ pub struct Pressure {
     pub max_iterations: Option<u32>,
     /// The relaxation factor of sor, between 0 and 2. The default is the optimum for the grid.
     pub omega: Option<f64>,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-pub struct Obstacle {
-    pub shape: ShapeKind,
-    /// Of a circle or a sphere.
-    pub center: Option<Vec<f64>>,
-    /// Of a circle or a sphere.
-    pub radius: Option<f64>,
-    /// The low corner of a box or an image.
-    pub min: Option<Vec<f64>>,
-    /// The high corner of a box or an image.
-    pub max: Option<Vec<f64>>,
-    /// The corners of a polygon, in order.
-    pub points: Option<Vec<Vec<f64>>>,
-    /// A PNG or JPEG in which dark is solid, relative to the case file.
-    pub path: Option<PathBuf>,
-}
-
-impl Obstacle {
-    /// In 3D, circles, polygons and images extend along z.
-    pub fn is_bounded_along(&self, axis: usize) -> bool {
-        axis < 2 || matches!(self.shape, ShapeKind::Sphere | ShapeKind::Box)
-    }
-
-    /// Its longest side in x and y, if its keys tell.
-    pub fn extent(&self) -> Option<f64> {
-        let corners = || self.points.iter().flatten().chain(&self.min).chain(&self.max);
-        let along = |a: usize| {
-            Some(
-                corners().map(|corner| corner[a]).reduce(f64::max)?
-                    - corners().map(|corner| corner[a]).reduce(f64::min)?,
-            )
-        };
-        self.radius.map(|radius| 2.0 * radius).or_else(|| Some(along(0)?.max(along(1)?)))
-    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]

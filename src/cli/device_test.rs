@@ -1,7 +1,7 @@
 //! `harlow devices --test`
 
 use super::console;
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::error::Result;
 use crate::gpu::{Adapter, video_memory};
 use crate::kernel::Kernel;

@@ -1,7 +1,7 @@
 //! `harlow devices`
 
 use super::{console, device_test};
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::error::Result;
 use crate::gpu::Adapter;
 use crate::setup::config::cpu_name;

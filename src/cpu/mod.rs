@@ -41,7 +41,7 @@ mod upwind;
 
 pub use team::{cores, thread_pool};
 
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::error::Result;
 use crate::kernel::{Activity, Backend, Buffer, Kernel};
 use fearless_simd::Level;

@@ -2,7 +2,8 @@
 
 use super::transfer;
 use super::transfer::allocate_singles;
-use crate::case::spec::{Scheme, SideKind, Spec};
+use crate::case::sides::SideKind;
+use crate::case::spec::{Scheme, Spec};
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::{TEMPERATURE, indices};

@@ -7,7 +7,8 @@
 //! friction is implicit, so a sliver of a face does not shorten the time step.
 
 use super::bodies::Bodies;
-use crate::case::spec::{SideKind, Spec};
+use crate::case::sides::SideKind;
+use crate::case::spec::Spec;
 use crate::error::{Result, refuse};
 use crate::grid::{Grid, Point, TEMPERATURE, indices, other_axes, shifted};
 use rayon::prelude::*;

@@ -4,7 +4,8 @@
 
 use super::faces::ImmersedBoundary;
 use crate::case::sample_times;
-use crate::case::spec::{SideKind, Spec};
+use crate::case::sides::SideKind;
+use crate::case::spec::Spec;
 use crate::error::{Result, refuse};
 use crate::face_mean::face_mean;
 use crate::grid::{Grid, SIDE_NAMES, indices, shifted};

@@ -2,7 +2,7 @@
 
 use super::outline::Outline;
 use super::silhouette;
-use crate::case::spec::{Obstacle, ShapeKind};
+use crate::case::obstacles::{Obstacle, ShapeKind};
 use crate::error::{Result, refuse};
 use crate::grid::{Grid, Point, padded};
 

@@ -1,6 +1,6 @@
 //! Finds the adapters on this machine.
 
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::error::{Error, Result, refuse};
 
 /// Loops in a shader must stay short, and one dimension of a dispatch below 65,536 workgroups.

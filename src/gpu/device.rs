@@ -2,7 +2,7 @@
 
 use super::adapter::{Adapter, failure, lacks_f64};
 use super::shader;
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::error::{Error, Result};
 use std::cell::Cell;
 use std::panic::AssertUnwindSafe;

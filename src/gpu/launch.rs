@@ -1,6 +1,6 @@
 //! One dispatch, described: its shader's files and constants, its buffers and its numbers.
 
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::grid::Grid;
 use crate::kernel::{Buffer, Sums};
 

@@ -20,7 +20,7 @@ pub mod video_memory;
 pub use adapter::{Adapter, MAX_CELLS_PER_AXIS, failure};
 pub use device::catches_panics;
 
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::error::Result;
 use crate::kernel::{Activity, Backend, Buffer, Kernel};
 use device::Device;

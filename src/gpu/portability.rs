@@ -5,7 +5,7 @@ use super::launch::Launch;
 use super::receipts::{self, Receipts};
 use super::{shader, translate};
 use crate::case::Case;
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::cpu;
 use crate::kernel::{Backend, Buffer, Kernel};
 use crate::solver::Solver;

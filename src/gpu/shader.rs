@@ -2,7 +2,7 @@
 
 use super::dispatch::{TALLY_THREADS, TALLY_X};
 use super::launch::{Binding, Constant, TILE, Variant};
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::kernel::{Dither, End, Row, slot};
 use std::fmt::Write;
 

@@ -1,7 +1,7 @@
 //! A step stays within its budget of dispatches, bytes and waits, and a device's failures are errors.
 
 use super::Gpu;
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::testing::*;
 use crate::{Backend, cpu};
 use serde_json::json;

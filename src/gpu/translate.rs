@@ -2,7 +2,7 @@
 
 use super::launch::Variant;
 use super::shader;
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use naga::back::{hlsl, msl, spv};
 use naga::proc::{BoundsCheckPolicies, BoundsCheckPolicy};
 use naga::valid::{Capabilities, ModuleInfo, ValidationFlags, Validator};

@@ -2,7 +2,7 @@
 
 use super::{Backend, Kernel};
 use crate::case::Case;
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::cpu;
 use crate::self_test::{self, Findings};
 use crate::testing::*;

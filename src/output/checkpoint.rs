@@ -2,7 +2,7 @@
 
 use super::files::Draft;
 use crate::case::Case;
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::error::{Error, Result};
 use crate::solver::{Clock, Progress, Solver};
 use serde_json::Value;

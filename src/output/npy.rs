@@ -1,7 +1,8 @@
 //! NumPy array files.
 
 use super::files;
-use crate::case::spec::{Precision, Spec};
+use crate::case::precision::Precision;
+use crate::case::spec::Spec;
 use crate::error::{Error, Result, refuse};
 use crate::snapshot::{Field, Snapshot};
 use npyz::WriterBuilder;

@@ -26,7 +26,7 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
     let markers: Vec<f64> = solver.markers()?.iter().flat_map(|point| point[..grid.dim].to_vec()).collect();
     // Far from the origin, single precision could not tell the cells apart.
     let is_far = grid.origin.iter().any(|along| along.abs() > 1e3 * grid.longest_side());
-    let precision = if is_far { crate::case::spec::Precision::F64 } else { precision };
+    let precision = if is_far { crate::case::precision::Precision::F64 } else { precision };
     if markers.is_empty() {
         Ok(())
     } else {

@@ -2,7 +2,7 @@
 
 use super::tests::Saboteur;
 use super::{execute, resume, start};
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::kernel::Kernel;
 use crate::output::folder::Folder;
 use crate::setup::config::{Backend, Config};

@@ -1,7 +1,7 @@
 //! Failures that can be caused only from inside.
 
 use super::{Watcher, execute, resume};
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::output::folder::Folder;
 use crate::setup::config::{Backend, Config};
 use crate::snapshot::Field;

@@ -5,7 +5,7 @@ mod compare;
 pub use compare::{Findings, compare};
 
 use crate::case::Case;
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::cpu;
 use crate::error::Result;
 use crate::gpu::{Adapter, Gpu, MAX_CELLS_PER_AXIS};

@@ -5,7 +5,10 @@ use super::datum::Datum;
 use super::forcing::{Motion, likely_motion};
 use super::stability::Stability;
 use crate::case::expression::Tree;
-use crate::case::spec::{Convection, Obstacle, Precision, PressureSolver, Scheme, SideKind, Spec};
+use crate::case::obstacles::Obstacle;
+use crate::case::precision::Precision;
+use crate::case::sides::SideKind;
+use crate::case::spec::{Convection, PressureSolver, Scheme, Spec};
 use crate::error::short;
 use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, other_axes};
 

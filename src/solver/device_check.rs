@@ -3,7 +3,8 @@
 
 use super::Solver;
 use super::poisson::Poisson;
-use crate::case::spec::{Precision, SideKind};
+use crate::case::precision::Precision;
+use crate::case::sides::SideKind;
 use crate::diagnostics::totals::{MONITOR_AT, Totals};
 use crate::error::Result;
 use crate::gpu;

@@ -1,7 +1,7 @@
 //! Has the diagnostics measure the solver's flow.
 
 use super::Solver;
-use crate::case::spec::SideKind;
+use crate::case::sides::SideKind;
 use crate::diagnostics::reading::Reading;
 use crate::error::Result;
 use crate::kernel::Weights;

@@ -1,7 +1,7 @@
 //! Sides that give the pressure and let the fluid pass. docs/sides.md has the method.
 
 use super::Solver;
-use crate::case::spec::SideKind;
+use crate::case::sides::SideKind;
 use crate::grid::{TEMPERATURE, other_axes};
 use crate::kernel::{Buffer, Dither, Hydrostatic, Intake, Outflow, Sheet, Weights};
 

@@ -2,7 +2,7 @@
 
 use super::Solver;
 use super::time::schemes::{Diffusion, EULER, HEUN, Stage};
-use crate::case::spec::SideKind;
+use crate::case::sides::SideKind;
 use crate::fields::arrays::components;
 use crate::grid::TEMPERATURE;
 use crate::kernel::*;

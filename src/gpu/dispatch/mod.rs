@@ -6,7 +6,7 @@ mod pressure;
 mod split;
 
 use super::launch::{Access, Launch};
-use crate::case::spec::Precision;
+use crate::case::precision::Precision;
 use crate::grid::Grid;
 use crate::kernel::{Buffer, Conclusion, Criterion, Kernel};
 

@@ -24,7 +24,7 @@ pub fn fewest_launches(components: usize, launch: impl Fn(Range<usize>) -> Launc
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::case::spec::Precision;
+    use crate::case::precision::Precision;
     use crate::gpu::dispatch::Dispatcher;
     use crate::kernel::Buffer;
 

@@ -1,6 +1,7 @@
 //! The ends of each axis, and the Laplacian's modes between them.
 
-use crate::case::spec::{SideKind, Spec};
+use crate::case::sides::SideKind;
+use crate::case::spec::Spec;
 use crate::kernel::End;
 
 /// How the pressure correction continues past the two ends of an axis.

@@ -3,7 +3,7 @@
 //! Expressions are in the coordinates `@a`, `@b` and `@c`, which start at 0, and the time `@t`. The stream,
 //! if there is one, runs along `@a`, and `@b` is up. Every feature of the solver belongs here.
 
-use crate::case::spec::SideKind;
+use crate::case::sides::SideKind;
 use crate::grid::Point;
 use crate::random::Random;
 

@@ -1,7 +1,7 @@
 //! One way to write a flow down: its axes turned and mirrored, its units, its origin and its zeros.
 
 use super::flow::{Body, Flow, Vector};
-use crate::case::spec::SideKind;
+use crate::case::sides::SideKind;
 use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, indices};
 use crate::random::Random;
 use crate::snapshot::{Field, Snapshot};

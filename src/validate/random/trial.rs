@@ -5,7 +5,7 @@ use super::flow::Flow;
 use super::frame::Frame;
 use crate::case::Case;
 use crate::case::expression::Formula;
-use crate::case::spec::SideKind;
+use crate::case::sides::SideKind;
 use crate::error::{Error, Result};
 use crate::grid::{indices, shifted};
 use crate::random::Random;

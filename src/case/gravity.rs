@@ -1,0 +1,43 @@
+//! Where the sides let pressure bear a uniform force.
+
+use super::expression::Tree;
+use super::sides::SideKind;
+use super::spec::Spec;
+
+impl Spec {
+    /// The outflows that run along `axis`.
+    pub fn outflows_along(&self, axis: usize) -> impl Iterator<Item = usize> {
+        self.sides()
+            .filter(move |(number, side)| side.kind == SideKind::Outflow && number / 2 != axis)
+            .map(|side| side.0)
+    }
+
+    /// Whether a uniform force along `axis` can drive a flow: round it, or from one open end to the other.
+    pub fn is_through(&self, axis: usize) -> bool {
+        let ends = [0, 1].map(|end| self.side(2 * axis + end).kind);
+        ends[0] == SideKind::Periodic
+            || (ends.iter().all(|kind| kind.is_open()) && self.outflows_along(axis).next().is_none())
+    }
+
+    /// Whether the datum takes up a uniform force along `axis`. What that leaves to drive a flow is in a pressure side's value.
+    pub fn is_hydrostatic(&self, axis: usize) -> bool {
+        axis < self.dim() && (!self.is_through(axis) || self.end_of_kind(axis, SideKind::Pressure).is_some())
+    }
+
+    /// The end of an axis that has this kind of side, and the high one if both have.
+    pub fn end_of_kind(&self, axis: usize, kind: SideKind) -> Option<usize> {
+        (0..2).rev().find(|end| self.side(2 * axis + end).kind == kind)
+    }
+
+    /// The end of an axis at which the hydrostatic head is zero: a pressure side, or else a lone outflow.
+    pub fn head_end(&self, axis: usize) -> Option<usize> {
+        let is_lone = self.side(2 * axis).kind != self.side(2 * axis + 1).kind;
+        self.end_of_kind(axis, SideKind::Pressure).or(self.end_of_kind(axis, SideKind::Outflow).filter(|_| is_lone))
+    }
+
+    /// Whether a component of the force needs an array.
+    pub fn has_force_field(&self, axis: usize) -> bool {
+        let varies = |tree: &Tree| tree.varies_in_space() || (tree.constant().is_none() && !self.is_hydrostatic(axis));
+        self.force.get(axis).is_some_and(|force| varies(&force.tree))
+    }
+}
