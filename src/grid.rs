@@ -8,13 +8,27 @@
 pub const GHOSTS: usize = 2;
 /// Rows start at multiples of this many values, which is the widest vector in use.
 pub const ROW_ALIGN: usize = 16;
-/// The index of temperature among the transported fields, after the velocity components.
-pub const TEMPERATURE: usize = 3;
+
 pub const AXIS_NAMES: [&str; 3] = ["x", "y", "z"];
 /// Side `2 * axis` is the low end of an axis and `2 * axis + 1` the high end.
 pub const SIDE_NAMES: [&str; 6] = ["left", "right", "bottom", "top", "back", "front"];
 
 pub type Point = [f64; 3];
+
+/// Where in its cell an entry of a field lies.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Location {
+    /// On the low face along this axis.
+    Face(usize),
+    Centre,
+}
+
+impl Location {
+    /// How far into its cell it lies along `axis`.
+    pub fn centring(self, axis: usize) -> f64 {
+        if self == Self::Face(axis) { 0.0 } else { 0.5 }
+    }
+}
 
 /// A uniform box of cells. A 2D grid has one cell of unit depth along z, without ghosts.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -95,17 +109,16 @@ impl Grid {
         [offset % row, offset % plane / row, offset / plane]
     }
 
-    /// Where entry `cell` of `field` lies. Any `field` beyond the components is cell-centred.
-    pub fn position(&self, field: usize, cell: [isize; 3]) -> Point {
+    pub fn position(&self, location: Location, cell: [isize; 3]) -> Point {
         std::array::from_fn(|a| {
-            let centring = if a == field || a >= self.dim { 0.0 } else { 0.5 };
+            let centring = if a < self.dim { location.centring(a) } else { 0.0 };
             self.origin[a] + (cell[a] as f64 + centring) * self.spacing[a]
         })
     }
 
-    /// The entries of `field` along each axis, with both end faces.
-    pub fn extent(&self, field: usize) -> [usize; 3] {
-        std::array::from_fn(|a| self.cells[a] + usize::from(a == field))
+    /// The entries of a field along each axis, with both end faces.
+    pub fn extent(&self, location: Location) -> [usize; 3] {
+        std::array::from_fn(|a| self.cells[a] + usize::from(location == Location::Face(a)))
     }
 
     /// The same place, brought back into the box along the periodic axes.
@@ -153,12 +166,16 @@ impl Grid {
         std::array::from_fn(|a| self.origin[a] + position[a] * self.spacing[a])
     }
 
-    /// The entries of `field` around a position in cells, with their weights for linear
+    /// The entries of a field around a position in cells, with their weights for linear
     /// interpolation. Within half a cell of a side, some are ghosts.
-    pub fn interpolation(&self, field: usize, position: Point) -> impl Iterator<Item = ([isize; 3], f64)> + use<> {
+    pub fn interpolation(
+        &self,
+        location: Location,
+        position: Point,
+    ) -> impl Iterator<Item = ([isize; 3], f64)> + use<> {
         let (mut low, mut fraction) = ([0; 3], [0.0; 3]);
         for a in 0..self.dim {
-            let along = position[a] - if a == field { 0.0 } else { 0.5 };
+            let along = position[a] - location.centring(a);
             low[a] = (along.floor() as isize).clamp(-1, self.cells[a] as isize - 1);
             fraction[a] = along - low[a] as f64;
         }

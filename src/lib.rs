@@ -45,11 +45,12 @@ mod solver;
 mod testing;
 mod validate;
 
+pub use crate::case::field::Field;
 pub use crate::setup::config::{Backend, Options};
+pub use crate::snapshot::Snapshot;
 pub use case::Case;
 pub use error::{Error, Result};
 pub use simulation::Simulation;
-pub use snapshot::{Field, Snapshot};
 
 /// For this crate's own binary and benchmarks. It is not part of the API, and may change at any time.
 #[doc(hidden)]

@@ -1,11 +1,12 @@
 //! The library's face of the solver.
 
 use crate::case::Case;
+use crate::case::field::Field;
 use crate::error::{Result, refuse};
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::run::{start, stop};
 use crate::setup::config::{Config, Options};
-use crate::snapshot::{Field, Snapshot};
+use crate::snapshot::Snapshot;
 use crate::solver::Solver;
 use std::path::Path;
 

@@ -1,42 +1,8 @@
 //! One field of a flow, copied to the host.
 
-use crate::case::spec::Spec;
-use crate::grid::{Grid, Point, TEMPERATURE, indices};
-
-/// A field that a simulation solves for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Field {
-    /// The x component of the velocity, on the faces normal to x.
-    U,
-    /// The y component of the velocity, on the faces normal to y.
-    V,
-    /// The z component of the velocity in a 3D case, on the faces normal to z.
-    W,
-    /// The kinematic pressure at the cell centres. Its mean is zero unless an open side fixes its level.
-    Pressure,
-    /// The temperature at the cell centres, in a case that has one.
-    Temperature,
-}
-
-impl Field {
-    pub(crate) const VELOCITY: [Self; 3] = [Self::U, Self::V, Self::W];
-
-    pub(crate) fn of(spec: &Spec) -> impl DoubleEndedIterator<Item = Self> + use<> {
-        let scalars = [Some(Self::Pressure), spec.temperature.is_some().then_some(Self::Temperature)];
-        Self::VELOCITY.into_iter().take(spec.dim()).chain(scalars.into_iter().flatten())
-    }
-
-    /// The name of its files and columns.
-    pub(crate) fn name(self) -> &'static str {
-        ["u", "v", "w", "p", "temperature"][self as usize]
-    }
-
-    /// The axis whose faces it lies on, or [`TEMPERATURE`] if it lies at the cell centres.
-    pub(crate) fn staggering(self) -> usize {
-        (self as usize).min(TEMPERATURE)
-    }
-}
+use crate::case::field::Field;
+use crate::grid::Location::{Centre, Face};
+use crate::grid::{Grid, Point, indices};
 
 /// The values of one field at one time, laid out as in a run's `final/*.npy`.
 #[derive(Debug, Clone)]
@@ -60,11 +26,11 @@ impl Snapshot {
 
     /// The `[x, y, z]` of each value, in the order of [`Self::values`]. In 2D, z is zero.
     pub fn positions(&self) -> impl Iterator<Item = [f64; 3]> + '_ {
-        indices(self.extent()).map(|cell| self.grid.position(self.field.staggering(), cell))
+        indices(self.extent()).map(|cell| self.grid.position(self.field.location(), cell))
     }
 
     pub(crate) fn extent(&self) -> [usize; 3] {
-        self.grid.extent(self.field.staggering())
+        self.grid.extent(self.field.location())
     }
 
     pub(crate) fn at(&self, [x, y, z]: [isize; 3]) -> f64 {
@@ -74,16 +40,16 @@ impl Snapshot {
 
     /// The value at a cell's centre.
     pub(crate) fn centred(&self, cell: [isize; 3]) -> f64 {
-        match self.field.staggering() {
-            TEMPERATURE => self.at(cell),
-            axis => (self.at(cell) + self.at(crate::grid::shifted(cell, axis, 1))) / 2.0,
+        match self.field.location() {
+            Centre => self.at(cell),
+            Face(axis) => (self.at(cell) + self.at(crate::grid::shifted(cell, axis, 1))) / 2.0,
         }
     }
 
     /// Linear interpolation, which continues straight over the last half cell before a side.
     pub(crate) fn interpolate(&self, point: Point) -> f64 {
         let extent = self.extent().map(|count| count as isize);
-        let terms = self.grid.interpolation(self.field.staggering(), self.grid.in_cells(point));
+        let terms = self.grid.interpolation(self.field.location(), self.grid.in_cells(point));
         let value = |cell: [isize; 3]| {
             let wrapped = self.grid.through_seams(cell);
             let edge: [isize; 3] = std::array::from_fn(|a| wrapped[a].clamp(0, extent[a] - 1));

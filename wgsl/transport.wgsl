@@ -1,4 +1,4 @@
-// Convection and diffusion of the temperature in `scalar`, in flux form, so that heat is conserved.
+// Convection and diffusion of `scalar`, in flux form, so that it is conserved.
 
 fn visit(cell: vec3<i32>, index: i32) {
     var terms = Terms(scalar(index), lanes(), lanes(), lanes());
@@ -21,5 +21,5 @@ fn visit(cell: vec3<i32>, index: i32) {
         terms.tendency -= outflow * inverse_h;
         terms.laplacian += inflow * (inverse_h * inverse_h);
     }
-    finish(TEMPERATURE, cell, index, terms);
+    finish(0, cell, index, terms);
 }

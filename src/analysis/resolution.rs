@@ -3,7 +3,8 @@
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::geometry::ImmersedBoundary;
-use crate::grid::{Point, TEMPERATURE, indices, other_axes, shifted};
+use crate::grid::Location::{Centre, Face};
+use crate::grid::{Point, indices, other_axes, shifted};
 use crate::snapshot::Snapshot;
 
 type Cell = [isize; 3];
@@ -17,11 +18,9 @@ impl Snapshot {
     }
 
     fn is_in_fluid(&self, immersed: Option<&ImmersedBoundary>, cell: Cell) -> bool {
-        immersed.is_none_or(|immersed| match self.field.staggering() {
-            TEMPERATURE => {
-                (0..self.grid.dim).all(|axis| (0..2).all(|end| immersed.is_open(axis, shifted(cell, axis, end))))
-            }
-            axis => immersed.is_open(axis, cell),
+        immersed.is_none_or(|immersed| match self.field.location() {
+            Centre => (0..self.grid.dim).all(|axis| (0..2).all(|end| immersed.is_open(axis, shifted(cell, axis, end)))),
+            Face(axis) => immersed.is_open(axis, cell),
         })
     }
 }
@@ -53,7 +52,7 @@ pub fn sawtooth(field: &Snapshot, immersed: Option<&ImmersedBoundary>) -> (f64, 
             }
         }
     }
-    (strongest.0, field.grid.position(field.field.staggering(), strongest.1))
+    (strongest.0, field.grid.position(field.field.location(), strongest.1))
 }
 
 /// A passage between no-slip surfaces.
@@ -71,7 +70,7 @@ pub fn narrowest_gap(
     least_speed: f64,
     most_cells: f64,
 ) -> Option<Gap> {
-    let (grid, own, mut gaps) = (&component.grid, component.field.staggering(), vec![]);
+    let (grid, own, mut gaps) = (&component.grid, component.field.number()?, vec![]);
     for axis in other_axes(own).into_iter().filter(|&axis| axis < grid.dim) {
         let count = grid.cells[axis] as isize;
         let is_wall = |end: usize| spec.side(2 * axis + end).kind == SideKind::Wall;
@@ -91,7 +90,7 @@ pub fn narrowest_gap(
                         .map(|at| immersed.map_or(1.0, |immersed| immersed.fluid_fraction(own, face(at))))
                         .sum();
                     let flux: f64 = stretch.clone().map(|at| component.at(face(at))).sum();
-                    let place = grid.position(own, face((stretch.start + stretch.end) / 2));
+                    let place = grid.position(Face(own), face((stretch.start + stretch.end) / 2));
                     gaps.extend(
                         (cells < most_cells && flux.abs() > least_speed * cells).then_some(Gap { cells, place }),
                     );
@@ -106,7 +105,7 @@ pub fn narrowest_gap(
 pub fn asymmetries(component: &Snapshot) -> [[f64; 2]; 3] {
     std::array::from_fn(|axis| {
         let (last, parity) =
-            (component.extent()[axis] as isize - 1, if axis == component.field.staggering() { -1.0 } else { 1.0 });
+            (component.extent()[axis] as isize - 1, if component.field.location() == Face(axis) { -1.0 } else { 1.0 });
         indices(component.extent()).fold([0.0; 2], |[mirror, uniform]: [f64; 2], cell| {
             let (value, at) =
                 (component.at(cell), |along: isize| component.at(shifted(cell, axis, along - cell[axis])));

@@ -60,7 +60,7 @@ pub fn stream_axis(spec: &Spec) -> usize {
     };
     let strength = |axis: usize| {
         let ends = [2 * axis, 2 * axis + 1];
-        let inflow = ends.map(|side| size(spec.side(side).value(axis))).into_iter().sum::<f64>();
+        let inflow = ends.map(|side| size(spec.side_value(axis, side))).into_iter().sum::<f64>();
         let start = size(spec.initial.velocity.as_ref().and_then(|velocity| velocity.get(axis)));
         (
             inflow,

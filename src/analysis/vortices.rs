@@ -1,8 +1,9 @@
 //! The vortices of a closed 2D flow: the extrema of its stream function.
 
+use crate::case::field::Field;
 use crate::error::Result;
 use crate::grid::indices;
-use crate::snapshot::{Field, Snapshot};
+use crate::snapshot::Snapshot;
 use crate::solver::Solver;
 
 const MOST_VORTICES: usize = 20;

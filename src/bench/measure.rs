@@ -1,11 +1,12 @@
 //! One row of the benchmark.
 
+use crate::case::field::Field;
 use crate::case::spec::PressureSolver;
 use crate::error::Result;
 use crate::kernel::{Activity, Duplicate};
 use crate::run::start;
 use crate::setup::config::Config;
-use crate::snapshot::{Field, Snapshot};
+use crate::snapshot::Snapshot;
 use crate::solver::Solver;
 use serde_json::json;
 use std::collections::BTreeMap;

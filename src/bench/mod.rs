@@ -7,13 +7,14 @@ pub use measure::{Device, Row};
 pub use replay::KernelReplay;
 
 use crate::case::Case;
+use crate::case::field::Field;
 use crate::case::spec::{PressureSolver, Scheme};
 use crate::error::{Result, refuse};
 use crate::gpu::Adapter;
 use crate::picture::plot::{Plot, Style};
 use crate::run::{start, stop};
 use crate::setup::config::{Backend, Config, Options};
-use crate::snapshot::{Field, Snapshot};
+use crate::snapshot::Snapshot;
 use serde_json::{Value, json};
 
 /// The flow develops on a grid of about this many cells, and is then interpolated to each.

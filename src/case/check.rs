@@ -2,11 +2,12 @@
 
 use super::check_values::{entries, positive};
 use super::expression::Formula;
+use super::field::TEMPERATURE;
 use super::obstacles::{Obstacle, ShapeKind};
 use super::sides::{Side, SideKind};
 use super::spec::{FORMAT_VERSION, PressureSolver, ScalarConvection, Scheme, Spec};
 use crate::error::{Result, refuse};
-use crate::grid::{AXIS_NAMES, SIDE_NAMES, TEMPERATURE};
+use crate::grid::{AXIS_NAMES, SIDE_NAMES};
 use std::fmt::Display;
 
 const MAX_OBSTACLES: usize = 1000;

@@ -1,28 +1,31 @@
 //! Checks a case's expressions by sampling them: they must be finite and conserve mass.
 
 use super::expression::{Formula, TIME};
+use super::field::TEMPERATURE;
 use super::sides::SideKind;
 use super::spec::Spec;
+use crate::case::field::{FIRST_SCALAR, Field};
 use crate::error::{Result, refuse};
 use crate::face_mean::face_mean;
-use crate::grid::{Grid, Point, SIDE_NAMES, TEMPERATURE, indices, padded};
+use crate::grid::Location::Face;
+use crate::grid::{Grid, Location, Point, SIDE_NAMES, indices, padded};
 
 /// The net flow into a closed box, over the gross flow, that quadrature error may explain.
 const IMBALANCE_TOLERANCE: f64 = 1e-3;
 
-/// Up to `most` entries of `field` along each axis, ends included, in the box or on one side.
+/// Up to `most` entries of a field along each axis, ends included, in the box or on one side.
 pub fn sample_points(
     grid: &Grid,
-    field: usize,
+    location: Location,
     side: Option<usize>,
     most: usize,
 ) -> impl Iterator<Item = Point> + use<'_> {
-    let extent = grid.extent(field);
+    let extent = grid.extent(location);
     let normal = side.map(|side| side / 2);
     let counts: [usize; 3] = std::array::from_fn(|a| if normal == Some(a) { 1 } else { extent[a].min(most) });
     indices(counts).map(move |sample| {
         let spread = |a: usize| sample[a] * (extent[a] as isize - 1) / (counts[a] as isize - 1).max(1);
-        let mut point = grid.position(field, std::array::from_fn(spread));
+        let mut point = grid.position(location, std::array::from_fn(spread));
         if let Some(side) = side {
             point[side / 2] = grid.origin[side / 2] + (side % 2) as f64 * grid.size()[side / 2];
         }
@@ -43,11 +46,12 @@ pub fn check(spec: &Spec) -> Result<()> {
     for (axis, formula) in spec.initial.velocity.iter().flatten().enumerate() {
         finite(&format!("initial.velocity[{axis}]"), formula, &grid, axis, None, &[0.0])?;
     }
-    if let Some(temperature) = &spec.temperature {
-        finite("temperature.initial", &temperature.initial, &grid, TEMPERATURE, None, &[0.0])?;
+    for (field, scalar) in spec.scalars().filter_map(|field| Some((field, spec.scalar(field)?))) {
+        finite(&format!("{}.initial", Field::transported(field).name()), scalar.initial, &grid, field, None, &[0.0])?;
     }
     for (side, field, formula) in spec.side_values() {
-        let name = if field == TEMPERATURE { "temperature".into() } else { format!("velocity[{field}]") };
+        let name =
+            if field >= FIRST_SCALAR { Field::transported(field).name().into() } else { format!("velocity[{field}]") };
         finite(&format!("boundaries.{}.{name}", SIDE_NAMES[side]), formula, &grid, field, Some(side), &times)?;
     }
     for (number, side) in spec.sides() {
@@ -70,7 +74,7 @@ fn finite(key: &str, formula: &Formula, grid: &Grid, field: usize, side: Option<
     }
     let most = if formula.tree.constant().is_some() { 1 } else { 17 };
     for &time in if formula.tree.uses(TIME) { times } else { &times[..1] } {
-        for point in sample_points(grid, field, side, most) {
+        for point in sample_points(grid, Location::of(field), side, most) {
             let value = formula.tree.evaluate(point, time);
             if value.is_nan() || value.abs() > 1e15 {
                 let point = &point[..grid.dim];
@@ -90,12 +94,12 @@ fn balance(spec: &Spec, grid: &Grid, time: f64) -> Result<()> {
     let (size, count) = (grid.size(), if grid.dim == 2 { 1024 } else { 48 });
     let cells = padded(&[count; 3][..grid.dim], 1);
     let patches = Grid { cells, spacing: std::array::from_fn(|a| size[a] / cells[a] as f64), ..*grid };
-    for (index, side) in spec.sides().filter(|(_, side)| side.kind == SideKind::Inflow) {
+    for (index, _) in spec.sides().filter(|(_, side)| side.kind == SideKind::Inflow) {
         let axis = index / 2;
-        let Some(normal) = side.value(axis) else { continue };
+        let Some(normal) = spec.side_value(axis, index) else { continue };
         let before = entering - leaving;
         for cell in patches.layer(axis, index % 2 * patches.cells[axis]) {
-            let (centre, speed) = (patches.position(axis, cell), |point| normal.tree.evaluate(point, time));
+            let (centre, speed) = (patches.position(Face(axis), cell), |point| normal.tree.evaluate(point, time));
             let flux = face_mean(&patches, axis, centre, 1e-5 * speed(centre).abs(), speed) * patches.cell_volume()
                 / patches.spacing[axis];
             let inward = if index % 2 == 0 { flux } else { -flux };

@@ -7,6 +7,7 @@ mod check_output;
 mod check_values;
 pub mod choice;
 pub mod expression;
+pub mod field;
 mod gravity;
 mod normalise;
 pub mod obstacles;

@@ -2,7 +2,7 @@
 
 use super::choice::choice;
 use super::expression::Formula;
-use crate::grid::TEMPERATURE;
+
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -56,11 +56,4 @@ pub struct Side {
     pub temperature: Option<Formula>,
     /// Diffusivity times the temperature gradient, positive into the fluid.
     pub heat_flux: Option<Formula>,
-}
-
-impl Side {
-    /// The value that this side prescribes for a velocity component or the temperature.
-    pub fn value(&self, field: usize) -> Option<&Formula> {
-        if field == TEMPERATURE { self.temperature.as_ref() } else { self.velocity.as_ref()?.get(field) }
-    }
 }

@@ -1,12 +1,12 @@
 //! The case file's types. Their doc comments are the descriptions in `harlow schema`.
 
 use super::choice::choice;
-use super::expression::{Formula, TIME};
+use super::expression::Formula;
 use super::obstacles::Obstacle;
 use super::output::Output;
 use super::precision::Precision;
 use super::sides::{Boundaries, Side, SideKind};
-use crate::grid::{Grid, TEMPERATURE, padded};
+use crate::grid::{Grid, padded};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -261,42 +261,6 @@ impl Spec {
     /// Whether no fluid passes any side.
     pub fn is_closed(&self) -> bool {
         self.sides().all(|(_, side)| matches!(side.kind, SideKind::Wall | SideKind::Slip))
-    }
-
-    /// The indices of the velocity components and, if there is one, the temperature.
-    pub fn transported(&self) -> impl Iterator<Item = usize> + use<> {
-        (0..self.dim()).chain(self.temperature.is_some().then_some(TEMPERATURE))
-    }
-
-    /// Every value that a side prescribes, as (side, field, formula).
-    pub fn side_values(&self) -> impl Iterator<Item = (usize, usize, &Formula)> {
-        self.sides().flat_map(|(index, side)| {
-            self.transported().filter_map(move |field| Some((index, field, side.value(field)?)))
-        })
-    }
-
-    pub fn sides_vary_in_time(&self) -> bool {
-        let fluxes = self.sides().filter_map(|(_, side)| side.heat_flux.as_ref());
-        self.side_values().map(|(.., formula)| formula).chain(fluxes).any(|formula| formula.tree.uses(TIME))
-    }
-
-    pub fn is_upwind(&self, field: usize) -> bool {
-        match self.temperature.as_ref().and_then(|temperature| temperature.convection) {
-            Some(own) if field == TEMPERATURE => own == ScalarConvection::Upwind,
-            _ => self.convection == Convection::Upwind,
-        }
-    }
-
-    pub fn diffusivity(&self, field: usize) -> f64 {
-        match &self.temperature {
-            Some(temperature) if field == TEMPERATURE => temperature.diffusivity,
-            _ => self.nu(),
-        }
-    }
-
-    /// Whether a side prescribes a field's value, rather than leaving it without slope.
-    pub fn is_dirichlet(&self, field: usize, side: usize) -> bool {
-        self.side(side).value(field).is_some() || (self.side(side).kind == SideKind::Slip && field == side / 2)
     }
 
     pub fn buoyancy(&self) -> [f64; 3] {

@@ -43,7 +43,7 @@ pub fn run(args: &Args) -> Result<()> {
         "precision": spec.precision,
         "scheme": spec.time.scheme,
         "convection": spec.convection,
-        "temperature_convection": spec.temperature.as_ref().map(|_| if spec.is_upwind(crate::grid::TEMPERATURE) { "upwind" } else { "central" }),
+        "temperature_convection": spec.temperature.as_ref().map(|_| if spec.is_upwind(crate::case::field::TEMPERATURE) { "upwind" } else { "central" }),
         "pressure_solver": config.solver,
         "dt": config.likely_step(),
         "estimated_steps": by_time.into_iter().chain(spec.time.steps).min(),

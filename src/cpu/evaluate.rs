@@ -4,7 +4,8 @@ use super::lanes::Real;
 use super::memory::Memory;
 use super::team::worth_threads;
 use crate::face_mean::face_mean;
-use crate::grid::{GHOSTS, indices, other_axes};
+use crate::grid::Location::Face;
+use crate::grid::{GHOSTS, Location, indices, other_axes};
 use crate::kernel::{Evaluate, Sheet};
 use rayon::prelude::*;
 
@@ -25,7 +26,7 @@ pub fn evaluate<T: Real>(memory: &mut Memory<T>, args: &Evaluate) {
 }
 
 fn in_box<T: Real>(args: &Evaluate, out: &mut [T], masked: impl Fn([isize; 3], f64) -> T + Sync) {
-    let (grid, extent, last) = (&args.grid, args.grid.extent(args.field), args.grid.dim - 1);
+    let (grid, extent, last) = (&args.grid, args.grid.extent(Location::of(args.field)), args.grid.dim - 1);
     let (stride, mut layer_extent) = (grid.strides()[last], extent);
     layer_extent[last] = 1;
     let layers = out[grid.first()..].par_chunks_mut(stride).take(extent[last]).with_min_len(4096 / stride + 1);
@@ -33,7 +34,8 @@ fn in_box<T: Real>(args: &Evaluate, out: &mut [T], masked: impl Fn([isize; 3], f
         for mut cell in indices(layer_extent) {
             let within_layer = grid.index(cell) - grid.first();
             cell[last] = number as isize;
-            layer[within_layer] = masked(cell, args.tree.evaluate(grid.position(args.field, cell), args.time));
+            layer[within_layer] =
+                masked(cell, args.tree.evaluate(grid.position(Location::of(args.field), cell), args.time));
         }
     });
 }
@@ -45,7 +47,7 @@ fn on_side<T: Real>(
     shape: &[T],
     masked: impl Fn([isize; 3], f64) -> T + Sync,
 ) {
-    let (grid, field, axis, extent) = (&args.grid, args.field, side / 2, args.grid.extent(args.field));
+    let (grid, field, axis, extent) = (&args.grid, args.field, side / 2, args.grid.extent(Location::of(args.field)));
     let ([across, up], sheet_extent) = (other_axes(axis), Sheet::extent(grid, axis));
     let ghosted = |number: usize| {
         let mut entry = [0; 3];
@@ -59,8 +61,8 @@ fn on_side<T: Real>(
         let wrapped = grid.through_seams(ghosted(number));
         let mut cell = std::array::from_fn(|a| wrapped[a].clamp(0, extent[a] as isize - 1));
         cell[axis] = (side % 2 * grid.cells[axis]) as isize;
-        let mut centre = grid.position(field, cell);
-        centre[axis] = grid.position(axis, cell)[axis];
+        let mut centre = grid.position(Location::of(field), cell);
+        centre[axis] = grid.position(Face(axis), cell)[axis];
         cell[axis] = cell[axis].min(extent[axis] as isize - 1);
         *out = masked(cell, uniform.unwrap_or_else(|| face_mean(grid, axis, centre, args.tolerance, value)));
     };

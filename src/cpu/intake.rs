@@ -2,13 +2,13 @@
 
 use super::lanes::Real;
 use super::memory::Memory;
-use crate::grid::TEMPERATURE;
+use crate::case::field::FIRST_SCALAR;
 use crate::kernel::Intake;
 
 pub fn intake<T: Real>(memory: &mut Memory<T>, args: &Intake) {
     let (grid, normal, high) = (&args.grid, args.side / 2, args.side % 2);
     let (strides, inverse_h) = (grid.strides(), grid.inverse_spacing());
-    let back = if args.field == TEMPERATURE { 0 } else { strides[args.field] };
+    let back = if args.field >= FIRST_SCALAR { 0 } else { strides[args.field] };
     memory.writing([args.out, args.history], |memory, [out, history]| {
         let (velocity, values) = (memory.all(args.velocity), memory.get(args.values));
         for index in grid.layer(normal, grid.beside(args.side)).map(|cell| grid.index(cell)) {

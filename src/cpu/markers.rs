@@ -2,6 +2,7 @@
 
 use super::lanes::Real;
 use super::memory::Memory;
+use crate::grid::Location::Face;
 use crate::grid::Point;
 use crate::kernel::Markers;
 
@@ -20,7 +21,7 @@ pub fn markers<T: Real>(memory: &mut Memory<T>, args: &Markers) {
         let moved = |from: Point| -> Point {
             let inside = confined(args, from);
             std::array::from_fn(|axis| {
-                let terms = grid.interpolation(axis, inside);
+                let terms = grid.interpolation(Face(axis), inside);
                 let speed =
                     || terms.map(|(cell, weight)| weight * velocity[axis][grid.index(cell)].into()).sum::<f64>();
                 from[axis] + if axis < grid.dim { speed() * args.dt / grid.spacing[axis] } else { 0.0 }

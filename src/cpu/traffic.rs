@@ -1,5 +1,6 @@
 //! The bytes that a kernel must move on the CPU, counted as the GPU backend counts its own.
 
+use crate::case::field::FIRST_SCALAR;
 use crate::grid::Grid;
 use crate::kernel::{Buffer, CgPhase, Kernel, Level};
 
@@ -29,9 +30,7 @@ pub fn values_moved(kernel: &Kernel) -> usize {
         Kernel::Divergence(args) => (args.grid, args.grid.dim + 1 + usize::from(args.keep)),
         Kernel::FftSolve(args) => (args.lines.grid, args.lines.grid.dim + 3),
         Kernel::Monitor(args) => (args.grid, args.grid.dim + 1 + count(&[args.temperature])),
-        Kernel::StepChange(args) => {
-            (args.grid, args.grid.dim + 1 + usize::from(args.field == crate::grid::TEMPERATURE))
-        }
+        Kernel::StepChange(args) => (args.grid, args.grid.dim + 1 + usize::from(args.field >= FIRST_SCALAR)),
         Kernel::RemoveMean(args) => on_level(&args.level, 2, 1),
         Kernel::Sor(args) => on_level(&args.level, 6 - usize::from(args.from_zero), 2),
         Kernel::Residual(args) => on_level(&args.level, 2, 1),

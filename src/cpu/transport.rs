@@ -1,32 +1,32 @@
-//! Convection and diffusion of temperature, in flux form, so that heat is conserved.
+//! Convection and diffusion of a scalar, in flux form, so that it is conserved.
 
 use super::Cpu;
 use super::lanes::*;
 use super::predict::Stage;
 use super::team::Partition;
 use super::upwind::upwind_flux;
-use crate::grid::TEMPERATURE;
 use crate::kernel::Transport;
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     pub fn transport(&mut self, args: &Transport) {
         let (simd, grid, upwind, compensated) = (self.simd, args.grid, args.upwind, args.compensated);
         let stage = Stage::<T>::new(&args.weights, args.diffusivity, args.dither);
+        let field = args.field;
         let inverse_h = grid.inverse_spacing().map(T::of);
         self.memory.writing([args.out, args.history], |memory, outputs| {
-            let (velocity, temperature) = (memory.all(args.velocity), memory.get(args.temperature));
+            let (velocity, scalar) = (memory.all(args.velocity), memory.get(args.scalar));
             let apertures = memory.per_axis(args.apertures, &grid);
             Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, [out, history]| {
                 for row in block.rows(&grid) {
                     for cell in row.packs::<T, S>(simd) {
-                        let centre = cell.at(temperature, 0);
+                        let centre = cell.at(scalar, 0);
                         let (mut tendency, mut laplacian) = (cell.constant(0.0), cell.constant(0.0));
                         each_axis!(axis < D => {
                             let step = cell.step(axis);
-                            let (below, above) = (cell.at(temperature, -step), cell.at(temperature, step));
+                            let (below, above) = (cell.at(scalar, -step), cell.at(scalar, step));
                             let (low, high) = (cell.at(velocity[axis], 0), cell.at(velocity[axis], step));
                             let mut outflow = if upwind {
-                                upwind_flux(&cell, temperature, 0, step, high) - upwind_flux(&cell, temperature, -step, step, low)
+                                upwind_flux(&cell, scalar, 0, step, high) - upwind_flux(&cell, scalar, -step, step, low)
                             } else {
                                 (high * (centre + above) - low * (below + centre)) * T::of(0.5)
                             };
@@ -42,7 +42,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                             laplacian += (from_below + from_above) * (inverse_h[axis] * inverse_h[axis]);
                         });
                         let increment = stage.increment(&cell, tendency, laplacian, history);
-                        cell.store(out, stage.result(&cell, TEMPERATURE, centre, increment));
+                        cell.store(out, stage.result(&cell, field, centre, increment));
                     }
                 }
             });

@@ -1,9 +1,10 @@
 //! The forces on obstacles.
 
 use super::sensors::{Sensor, Source};
+use crate::case::field::TEMPERATURE;
 use crate::case::spec::Spec;
 use crate::geometry::{CutFace, ImmersedBoundary};
-use crate::grid::{AXIS_NAMES, Grid, TEMPERATURE, shifted};
+use crate::grid::{AXIS_NAMES, Grid, shifted};
 
 pub fn force_name(body: usize, axis: usize) -> String {
     format!("obstacle{body}_f{}", AXIS_NAMES[axis])

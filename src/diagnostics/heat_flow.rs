@@ -1,10 +1,12 @@
 //! The heat that passes the sides, as Nusselt numbers.
 
 use super::sensors::{Sensor, Source};
+use crate::case::field::TEMPERATURE;
 use crate::case::sample_points;
 use crate::case::spec::Spec;
 use crate::geometry::ImmersedBoundary;
-use crate::grid::{Grid, SIDE_NAMES, TEMPERATURE, shifted};
+use crate::grid::Location::Centre;
+use crate::grid::{Grid, SIDE_NAMES, shifted};
 use crate::setup::forcing::{NO_VALUES, hull, range_of};
 
 pub fn nusselt_name(side: usize) -> String {
@@ -19,7 +21,7 @@ fn nusselt_difference(spec: &Spec) -> Option<f64> {
     let of_sides = |time: f64, most: usize| {
         let sides = spec.sides().filter_map(|(number, side)| Some((number, side.temperature.as_ref()?)));
         sides
-            .map(|(side, formula)| range_of(&formula.tree, sample_points(&grid, TEMPERATURE, Some(side), most), time))
+            .map(|(side, formula)| range_of(&formula.tree, sample_points(&grid, Centre, Some(side), most), time))
             .fold(NO_VALUES, hull)
     };
     let spread = |[least, most]: [f64; 2]| Some(most - least).filter(|&spread| spread > 1e-12 * most.abs());
@@ -28,7 +30,7 @@ fn nusselt_difference(spec: &Spec) -> Option<f64> {
         let start = if spec.initial.from.is_some() {
             NO_VALUES
         } else {
-            range_of(initial, sample_points(&grid, TEMPERATURE, None, 33), 0.0)
+            range_of(initial, sample_points(&grid, Centre, None, 33), 0.0)
         };
         let times = (0..=if spec.sides_vary_in_time() { TIMES } else { 0 })
             .map(|i| spec.horizon() * f64::from(i) / f64::from(TIMES));

@@ -6,16 +6,17 @@ use super::probes::probe;
 use super::reading::{Increment, Reading};
 use super::sensors::{Sensor, Sensors};
 use super::totals::{EXTREMES_AT, MONITOR_AT, SENSORS_AT, STEP_CHANGES_AT, Totals};
+use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
 use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::geometry::ImmersedBoundary;
-use crate::grid::{Grid, TEMPERATURE, padded};
+use crate::grid::Location::Centre;
+use crate::grid::{Grid, Location, padded};
 use crate::kernel::{Backend, Buffer, Change, Monitor, StepChange, TOTALS_LEN};
 use crate::setup::datum::Datum;
 use crate::setup::forcing::{Motion, hull};
 use crate::setup::stability::CONTROL_INTERVAL;
-use crate::snapshot::Field;
 
 pub struct Diagnostics {
     grid: Grid,
@@ -77,7 +78,7 @@ impl Diagnostics {
         for field in spec.transported() {
             let (before, after, at) =
                 (fields.spare[field], fields.current[field], STEP_CHANGES_AT + field * TOTALS_LEN);
-            let open_ends = [0, 1].map(|end| field != TEMPERATURE && spec.side(2 * field + end).kind.is_open());
+            let open_ends = [0, 1].map(|end| field < FIRST_SCALAR && spec.side(2 * field + end).kind.is_open());
             let (grid, velocity, scalars) = (self.grid, fields.velocity(), fields.scalars);
             backend.launch(StepChange { grid, field, open_ends, velocity, before, after, scalars, at });
         }
@@ -88,12 +89,12 @@ impl Diagnostics {
     fn take_increments(&mut self, spec: &Spec, scalars: &[f64]) -> Option<[Increment; 2]> {
         let ((dt, length), grid) = (self.measured_stage.take()?, &self.grid);
         let mut increments = [Increment { dt, ..Increment::default() }; 2];
-        for field in spec.transported() {
+        for field in spec.transported().filter(|&field| field <= TEMPERATURE) {
             let totals = Totals::at(scalars, STEP_CHANGES_AT, field);
             let [size, carried, laplacian, sharpest] = totals.peaks.map(|peak| peak / length);
             let most = &mut increments[usize::from(field == TEMPERATURE)];
             if size > most.size {
-                (most.size, most.field, most.place) = (size, field, grid.position(field, totals.cell));
+                (most.size, most.field, most.place) = (size, field, grid.position(Location::of(field), totals.cell));
             }
             if totals.sums[0] > 0.0 {
                 let faces = (grid.cell_count() / grid.cells[field]) as f64;
@@ -145,8 +146,8 @@ impl Diagnostics {
             temperatures,
             pressure_level,
             is_finite: broken == 0.0 && energy.is_finite(),
-            fastest_place: self.grid.position(TEMPERATURE, cell),
-            warmest_place: self.grid.position(TEMPERATURE, extremes.cell),
+            fastest_place: self.grid.position(Centre, cell),
+            warmest_place: self.grid.position(Centre, extremes.cell),
             increments,
         }
     }

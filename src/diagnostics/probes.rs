@@ -1,25 +1,26 @@
 //! The weights that give a field's value at a point.
 
 use super::sensors::Sensor;
+use crate::case::field::Field;
 use crate::dense::pseudo_inverse;
 use crate::geometry::ImmersedBoundary;
-use crate::grid::{Grid, Point, TEMPERATURE, indices, padded, shifted};
-use crate::snapshot::Field;
+use crate::grid::Location::Centre;
+use crate::grid::{Grid, Location, Point, indices, padded, shifted};
 use std::collections::BTreeSet;
 
 /// A field's value at a point: cubic in open fluid, and to second order beside a side or a body.
 pub fn probe(grid: &Grid, immersed: Option<&ImmersedBoundary>, field: Field, point: Point) -> Sensor {
-    let (position, staggering) = (grid.in_cells(point), field.staggering());
+    let (position, location) = (grid.in_cells(point), field.location());
     let cells_from_a_body =
         immersed.map_or(f64::INFINITY, |immersed| immersed.bodies.distance(point) / immersed.bodies.cell);
-    let mut weights = cubic(grid, staggering, position);
+    let mut weights = cubic(grid, location, position);
     if cells_from_a_body < 4.0 || weights.iter().any(|&(cell, _)| grid.wrapped(cell).is_none()) {
-        weights = grid.interpolation(staggering, position).collect();
+        weights = grid.interpolation(location, position).collect();
     }
     // Pressure has no ghosts, and neither scalar means anything inside a body.
     let lacks_value =
         |&(cell, weight): &([isize; 3], f64)| weight != 0.0 && field == Field::Pressure && grid.wrapped(cell).is_none();
-    if staggering == TEMPERATURE && (cells_from_a_body < 2.0 || weights.iter().any(lacks_value)) {
+    if location == Centre && (cells_from_a_body < 2.0 || weights.iter().any(lacks_value)) {
         weights = fit(grid, immersed, position);
     }
     let mut sensor = Sensor::default();
@@ -36,8 +37,8 @@ pub fn probe(grid: &Grid, immersed: Option<&ImmersedBoundary>, field: Field, poi
 
 /// Lagrange weights. Linear ones would add an error as large as the scheme's, and one that jumps
 /// from grid to grid.
-fn cubic(grid: &Grid, staggering: usize, position: Point) -> Vec<([isize; 3], f64)> {
-    let along: Point = std::array::from_fn(|a| position[a] - if a == staggering { 0.0 } else { 0.5 });
+fn cubic(grid: &Grid, location: Location, position: Point) -> Vec<([isize; 3], f64)> {
+    let along: Point = std::array::from_fn(|a| position[a] - location.centring(a));
     let term = |node: [isize; 3]| {
         let (mut cell, mut weight) = ([0; 3], 1.0);
         for a in 0..grid.dim {
@@ -60,7 +61,7 @@ fn cells_around(grid: &Grid, immersed: Option<&ImmersedBoundary>, position: Poin
         .map(|offset| std::array::from_fn(|a| if a < grid.dim { position[a] as isize + offset[a] - REACH } else { 0 }));
     let mut left: BTreeSet<[isize; 3]> = window.filter(|&cell| grid.wrapped(cell).is_some()).collect();
     let Some(immersed) = immersed else { return left.into_iter().collect() };
-    left.retain(|&cell| immersed.bodies.distance(grid.position(TEMPERATURE, grid.through_seams(cell))) > 0.0);
+    left.retain(|&cell| immersed.bodies.distance(grid.position(Centre, grid.through_seams(cell))) > 0.0);
     let gap = |cell: &[isize; 3]| (0..grid.dim).map(|a| (cell[a] as f64 + 0.5 - position[a]).powi(2)).sum::<f64>();
     // A point deep inside a body has no value.
     let nearest = left.iter().copied().min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|cell| gap(cell) < 4.0);

@@ -1,5 +1,6 @@
 //! Numbers that are weighted sums of a few entries of the fields, gathered on the device.
 
+use crate::case::field::Field;
 use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
@@ -8,7 +9,6 @@ use crate::grid::{Grid, Point};
 use crate::kernel::{Backend, Buffer, Gather};
 use crate::setup::datum::Datum;
 use crate::setup::stability::CONTROL_INTERVAL;
-use crate::snapshot::Field;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
@@ -161,6 +161,6 @@ impl Sensors {
 
 impl From<Field> for Source {
     fn from(field: Field) -> Self {
-        if field == Field::Pressure { Self::Pressure } else { Self::Field(field.staggering()) }
+        field.number().map_or(Self::Pressure, Self::Field)
     }
 }

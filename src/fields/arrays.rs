@@ -2,17 +2,19 @@
 
 use super::transfer;
 use super::transfer::allocate_singles;
+use crate::case::field::{FIRST_SCALAR, TEMPERATURE, TRANSPORTED};
 use crate::case::sides::SideKind;
 use crate::case::spec::{Scheme, Spec};
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
-use crate::grid::{TEMPERATURE, indices};
+use crate::grid::Location::Face;
+use crate::grid::indices;
 use crate::kernel::{Backend, Buffer, Components, Mobility, Sheet};
 
-/// The velocity components and the temperature. What a case lacks is [`Buffer::NONE`].
-pub type Transported = [Buffer; 4];
+/// A buffer for each transported field. What a case lacks is [`Buffer::NONE`].
+pub type Transported = [Buffer; TRANSPORTED];
 
-pub fn components([u, v, w, _]: Transported) -> Components {
+pub fn components([u, v, w, ..]: Transported) -> Components {
     [u, v, w]
 }
 
@@ -55,7 +57,7 @@ impl Fields {
         let grid = spec.mesh();
         let mut array = |wanted: bool, len: usize| if wanted { backend.allocate(len) } else { Ok(Buffer::NONE) };
         let mut set = |wanted: &dyn Fn(usize) -> bool| -> Result<Transported> {
-            let mut buffers = [Buffer::NONE; 4];
+            let mut buffers = [Buffer::NONE; TRANSPORTED];
             for field in spec.transported() {
                 buffers[field] = array(wanted(field), grid.buffer_len())?;
             }
@@ -67,7 +69,7 @@ impl Fields {
             history: set(&|_| spec.time.scheme != Scheme::Euler)?,
             earlier: set(&|_| spec.time.steady.is_some())?,
             force: components(set(&|field| spec.has_force_field(field))?),
-            friction: components(set(&|field| immersed.is_some() && field != TEMPERATURE)?),
+            friction: components(set(&|field| immersed.is_some() && field < FIRST_SCALAR)?),
             pressure: array(true, grid.buffer_len())?,
             correction: array(true, grid.buffer_len())?,
             side_values: [
@@ -100,15 +102,15 @@ impl Fields {
                 });
             }
             for axis in 0..grid.dim {
-                let [nx, ny, _] = grid.extent(axis);
-                let mut friction: Vec<f64> = indices(grid.extent(axis))
+                let [nx, ny, _] = grid.extent(Face(axis));
+                let mut friction: Vec<f64> = indices(grid.extent(Face(axis)))
                     .map(|face| if immersed.is_open(axis, face) { 0.0 } else { -1.0 })
                     .collect();
                 for face in immersed.cut.iter().filter(|face| face.axis == axis && face.is_open) {
                     let [x, y, z] = face.cell.map(|along| along as usize);
                     friction[x + nx * (y + ny * z)] = face.friction;
                 }
-                transfer::write(backend, &grid, fields.friction[axis], axis, &friction);
+                transfer::write(backend, &grid, fields.friction[axis], Face(axis), &friction);
             }
         }
         Ok(fields)

@@ -1,7 +1,7 @@
 //! Moves fields between a backend's padded layout and plain arrays, a few layers at a time.
 
 use crate::error::Result;
-use crate::grid::{Grid, indices};
+use crate::grid::{Grid, Location, indices};
 use crate::kernel::{Backend, Buffer, Sums};
 use std::ops::Range;
 
@@ -50,9 +50,9 @@ fn chunks(grid: &Grid, [nx, ny, nz]: [usize; 3]) -> impl Iterator<Item = (Range<
     })
 }
 
-/// The entries of `field` without ghosts and with both end faces, x fastest.
-pub fn read(backend: &mut dyn Backend, grid: &Grid, buffer: Buffer, field: usize) -> Result<Vec<f64>> {
-    let extent = grid.extent(field);
+/// The entries of a field without ghosts and with both end faces, x fastest.
+pub fn read(backend: &mut dyn Backend, grid: &Grid, buffer: Buffer, location: Location) -> Result<Vec<f64>> {
+    let extent = grid.extent(location);
     let mut values = Vec::with_capacity(extent.iter().product());
     for (range, rows) in chunks(grid, extent) {
         let padded = backend.download(buffer, range)?;
@@ -62,9 +62,9 @@ pub fn read(backend: &mut dyn Backend, grid: &Grid, buffer: Buffer, field: usize
 }
 
 /// The reverse of [`read`]. It clears the ghosts between the rows.
-pub fn write(backend: &mut dyn Backend, grid: &Grid, buffer: Buffer, field: usize, values: &[f64]) {
-    let mut given = values.chunks(grid.extent(field)[0]);
-    for (range, rows) in chunks(grid, grid.extent(field)) {
+pub fn write(backend: &mut dyn Backend, grid: &Grid, buffer: Buffer, location: Location, values: &[f64]) {
+    let mut given = values.chunks(grid.extent(location)[0]);
+    for (range, rows) in chunks(grid, grid.extent(location)) {
         let mut padded = vec![0.0; range.len()];
         for (start, row) in rows.into_iter().zip(&mut given) {
             padded[start..start + row.len()].copy_from_slice(row);

@@ -3,7 +3,8 @@
 use super::shape::Shape;
 use crate::case::spec::Spec;
 use crate::error::Result;
-use crate::grid::{Grid, Point, TEMPERATURE, indices};
+use crate::grid::Location::Centre;
+use crate::grid::{Grid, Point, indices};
 
 /// Distances are exact up to this many cells from a surface, and capped beyond.
 const REACH_IN_CELLS: f64 = 5.0;
@@ -83,7 +84,7 @@ impl Bodies {
 
     /// How much of a cell lies inside a body. Each part of a cut cell counts by how far the surface has crossed it.
     pub fn solid_share(&self, cell: [isize; 3]) -> f64 {
-        let (grid, centre) = (&self.grid, self.grid.position(TEMPERATURE, cell));
+        let (grid, centre) = (&self.grid, self.grid.position(Centre, cell));
         let distance = self.distance(centre);
         if distance.abs() > self.cell {
             return f64::from(distance < 0.0);

@@ -10,7 +10,8 @@ use super::bodies::Bodies;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::error::{Result, refuse};
-use crate::grid::{Grid, Point, TEMPERATURE, indices, other_axes, shifted};
+use crate::grid::Location::{Centre, Face};
+use crate::grid::{Grid, Point, indices, other_axes, shifted};
 use rayon::prelude::*;
 
 /// A face with less of it in the fluid is closed. Its flux goes with the square of this share.
@@ -54,12 +55,12 @@ struct FaceCut {
 
 impl Bodies {
     fn face_cut(&self, axis: usize, cell: Cell) -> FaceCut {
-        self.face_cut_at(axis, self.grid.position(axis, cell))
+        self.face_cut_at(axis, self.grid.position(Face(axis), cell))
     }
 
     fn volume_fraction(&self, axis: usize, cell: Cell) -> f64 {
         let layers = [-0.375, -0.125, 0.125, 0.375].map(|offset| {
-            let mut centre = self.grid.position(axis, cell);
+            let mut centre = self.grid.position(Face(axis), cell);
             centre[axis] += offset * self.grid.spacing[axis];
             self.face_cut_at(axis, centre).share
         });
@@ -105,7 +106,7 @@ impl Bodies {
 
     /// Whether a face joins cells on opposite sides of a thin body. Left open, it would leak.
     fn spans_a_plate(&self, axis: usize, cell: Cell) -> bool {
-        let centres = [shifted(cell, axis, -1), cell].map(|cell| self.grid.position(TEMPERATURE, cell));
+        let centres = [shifted(cell, axis, -1), cell].map(|cell| self.grid.position(Centre, cell));
         if centres.iter().map(|&centre| self.distance(centre)).sum::<f64>() >= self.grid.spacing[axis] {
             return false;
         }
@@ -155,7 +156,7 @@ impl ImmersedBoundary {
         cut.par_iter_mut().filter(|face| face.is_open).for_each(|face| {
             let is_open = |cell: Cell| {
                 let wrapped = grid.through_seams(cell);
-                let within = (0..3).all(|a| (0..grid.extent(face.axis)[a] as isize).contains(&wrapped[a]));
+                let within = (0..3).all(|a| (0..grid.extent(Face(face.axis))[a] as isize).contains(&wrapped[a]));
                 if within {
                     immersed.is_open(face.axis, wrapped)
                 } else {
@@ -221,8 +222,8 @@ impl ImmersedBoundary {
     }
 
     fn classify(&mut self, grid: &Grid, axis: usize) {
-        for cell in indices(grid.extent(axis)) {
-            let (distance, body) = self.bodies.nearest(grid.position(axis, cell));
+        for cell in indices(grid.extent(Face(axis))) {
+            let (distance, body) = self.bodies.nearest(grid.position(Face(axis), cell));
             let mut open = distance > 0.0;
             if distance.abs() < 3.0 * self.bodies.cell {
                 open =

@@ -8,6 +8,7 @@ use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::error::{Result, refuse};
 use crate::face_mean::face_mean;
+use crate::grid::Location::Face;
 use crate::grid::{Grid, SIDE_NAMES, indices, shifted};
 use std::collections::VecDeque;
 
@@ -30,8 +31,8 @@ impl Region {
     fn flow(&self, spec: &Spec, immersed: &ImmersedBoundary, time: f64) -> (f64, f64) {
         let grid = spec.mesh();
         let fluxes = self.inlets.iter().filter_map(|&(side, face)| {
-            let (axis, normal) = (side / 2, &spec.side(side).value(side / 2)?.tree);
-            let (centre, speed) = (grid.position(axis, face), |point| normal.evaluate(point, time));
+            let (axis, normal) = (side / 2, &spec.side_value(side / 2, side)?.tree);
+            let (centre, speed) = (grid.position(Face(axis), face), |point| normal.evaluate(point, time));
             let area = immersed.aperture(axis, face) * grid.cell_volume() / grid.spacing[axis];
             Some(
                 (1.0 - 2.0 * (side % 2) as f64)

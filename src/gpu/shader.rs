@@ -67,7 +67,6 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("TALLY_X", TALLY_X),
     ("TALLY_THREADS", TALLY_THREADS),
     ("GHOSTS", crate::grid::GHOSTS),
-    ("TEMPERATURE", crate::grid::TEMPERATURE),
     ("LATTICE_POINTS", crate::face_mean::LATTICE_POINTS),
     ("LATTICE_STRIDE", crate::face_mean::LATTICE_STRIDE),
     ("DITHER_PER_ENTRY", Dither::PER_ENTRY as usize),

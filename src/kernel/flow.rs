@@ -2,6 +2,7 @@
 
 use super::buffer::{Buffer, Components};
 use crate::case::expression::Tree;
+use crate::case::field::TRANSPORTED;
 use crate::case::spec::Convection;
 use crate::grid::{GHOSTS, Grid, other_axes};
 use std::sync::Arc;
@@ -69,7 +70,7 @@ impl Sheet {
     }
 
     pub fn buffer_len(grid: &Grid) -> usize {
-        4 * 6 * Self::len(grid)
+        TRANSPORTED * 6 * Self::len(grid)
     }
 
     pub fn new(grid: &Grid, field: usize, side: usize) -> Self {
@@ -136,7 +137,7 @@ pub struct Predict {
     pub out: Components,
 }
 
-/// The predictor's counterpart for temperature.
+/// The predictor's counterpart for a scalar.
 #[derive(Debug, Clone, Copy)]
 pub struct Transport {
     pub grid: Grid,
@@ -146,7 +147,8 @@ pub struct Transport {
     pub diffusivity: f64,
     pub weights: Weights,
     pub velocity: Components,
-    pub temperature: Buffer,
+    pub field: usize,
+    pub scalar: Buffer,
     pub history: Buffer,
     pub apertures: Buffer,
     pub dither: Option<Dither>,

@@ -2,6 +2,7 @@
 
 use super::files::PARTIAL;
 use super::names::*;
+use crate::case::field::{Field, TRANSPORTED};
 use crate::case::output::{Line, Quantity};
 use crate::error::{Error, Result, refuse};
 use std::fs::{File, TryLockError};
@@ -10,7 +11,8 @@ use std::path::{Path, PathBuf};
 /// It marks the folder as Harlow's, and is locked while a run writes there.
 const MARK: &str = ".harlow";
 const FOLDERS: [&str; 9] = [SPOOL, CHECKPOINT, FINAL, FRAMES, ANIMATIONS, SNAPSHOTS, LINES, PLOTS, ""];
-const ARRAYS: [&str; 7] = ["u", "v", "w", "p", "temperature", "solid", "markers"];
+/// Besides the transported fields.
+const ARRAYS: [&str; 3] = ["p", "solid", "markers"];
 
 pub struct Folder {
     pub path: PathBuf,
@@ -27,7 +29,9 @@ fn recognise(folder: &str, name: &str, lines: &[String]) -> Option<Option<usize>
     let is_quantity = || serde_json::from_value::<Quantity>(stem.into()).is_ok();
     let is_ours = match (folder, extension, number.is_some()) {
         ("", ..) => [CASE, SUMMARY, HISTORY, FORCES, REPORT, BENCH].contains(&name),
-        (FINAL, "npy", false) | (SNAPSHOTS, "npy", _) => ARRAYS.contains(&stem),
+        (FINAL, "npy", false) | (SNAPSHOTS, "npy", _) => {
+            ARRAYS.contains(&stem) || (0..TRANSPORTED).any(|field| Field::transported(field).name() == stem)
+        }
         (FRAMES, "png", true) | (ANIMATIONS, "png", false) => is_quantity(),
         (SNAPSHOTS, "vti", true) | (SNAPSHOTS, "pvd", false) => stem == "flow",
         (SNAPSHOTS, "csv", false) => stem == "times",

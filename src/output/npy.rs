@@ -1,10 +1,11 @@
 //! NumPy array files.
 
 use super::files;
+use crate::case::field::Field;
 use crate::case::precision::Precision;
 use crate::case::spec::Spec;
 use crate::error::{Error, Result, refuse};
-use crate::snapshot::{Field, Snapshot};
+use crate::snapshot::Snapshot;
 use npyz::WriterBuilder;
 use std::path::Path;
 

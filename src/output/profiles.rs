@@ -3,11 +3,11 @@
 use super::files;
 use super::names::line_path;
 
+use crate::case::field::Field;
 use crate::case::output::Line;
 use crate::error::Result;
 use crate::grid::{AXIS_NAMES, Point, padded};
 use crate::picture::plot::{Plot, Style};
-use crate::snapshot::Field;
 use crate::solver::Solver;
 use std::io::Write;
 use std::path::Path;

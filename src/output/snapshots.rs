@@ -3,10 +3,10 @@
 use super::files::{self, numbered};
 use super::names::{FINAL, SNAPSHOTS};
 use super::{history, npy, vtk};
+use crate::case::field::Field;
 use crate::case::output::Format;
 use crate::error::{Result, refuse};
 use crate::grid::{indices, padded};
-use crate::snapshot::Field;
 use crate::solver::Solver;
 use std::io::Write;
 use std::path::{Path, PathBuf};

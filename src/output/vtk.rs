@@ -1,9 +1,9 @@
 //! VTK image data with raw appended arrays, and the collection that makes a time series of them.
 
 use super::files;
+use crate::case::field::Field;
 use crate::error::Result;
 use crate::grid::{indices, padded};
-use crate::snapshot::Field;
 use crate::solver::Solver;
 use std::io::Write;
 use std::path::Path;
@@ -13,7 +13,7 @@ pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
     let (grid, precision) = (solver.grid(), solver.spec().precision);
     let mut arrays =
         vec![("velocity", 3, Field::VELOCITY[..grid.dim].to_vec()), ("pressure", 1, vec![Field::Pressure])];
-    arrays.extend(solver.spec().temperature.is_some().then_some(("temperature", 1, vec![Field::Temperature])));
+    arrays.extend(solver.spec().scalars().map(Field::transported).map(|field| (field.name(), 1, vec![field])));
     arrays.extend(solver.immersed().is_some().then_some(("solid", 1, vec![])));
     let bytes = |components: usize| (components * grid.cell_count() * precision.bytes()) as u64;
     let ([nx, ny, nz], [x, y, z], [dx, dy, dz]) = (padded(&grid.cells[..grid.dim], 0), grid.origin, grid.spacing);

@@ -1,11 +1,10 @@
 //! Finds what makes a run's result suspect. Each doubt is a warning.
 
 use crate::analysis::resolution::{asymmetries, narrowest_gap, sawtooth};
+use crate::case::field::{Field, TEMPERATURE};
 use crate::case::spec::Convection;
 use crate::error::{Result, short};
-use crate::grid::TEMPERATURE;
 use crate::setup::forcing::likely_motion;
-use crate::snapshot::Field;
 use crate::solver::Solver;
 
 /// Over the largest speed or the range of temperature: an overshoot, a sawtooth and a remaining drift that count.

@@ -1,13 +1,14 @@
 //! Starts a flow at t = 0, from its case or from another run's result.
 
 use crate::case::Case;
+use crate::case::field::Field;
 use crate::case::spec::Spec;
 use crate::error::{Result, refuse};
 use crate::grid::indices;
 use crate::output::names::CASE;
 use crate::output::{npy, snapshots};
 use crate::setup::config::{Config, Options};
-use crate::snapshot::{Field, Snapshot};
+use crate::snapshot::Snapshot;
 use crate::solver::Solver;
 use rayon::prelude::*;
 
@@ -59,13 +60,13 @@ pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snaps
         if snapshot.field == Field::Temperature {
             solver.fit_datum(snapshot.values.iter().copied());
         }
-        let (staggering, [nx, ny, nz]) = (snapshot.field.staggering(), grid.extent(snapshot.field.staggering()));
+        let (location, [nx, ny, nz]) = (snapshot.field.location(), grid.extent(snapshot.field.location()));
         let mut values = vec![0.0; nx * ny * nz];
         solver.in_pool(|_| {
             values.par_chunks_mut(nx).enumerate().for_each(|(number, row)| {
                 for (value, [x, ..]) in row.iter_mut().zip(indices([nx, 1, 1])) {
                     *value = snapshot
-                        .interpolate(grid.position(staggering, [x, (number % ny) as isize, (number / ny) as isize]));
+                        .interpolate(grid.position(location, [x, (number % ny) as isize, (number / ny) as isize]));
                 }
             });
         });

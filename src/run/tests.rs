@@ -1,10 +1,10 @@
 //! Failures that can be caused only from inside.
 
 use super::{Watcher, execute, resume};
+use crate::case::field::Field;
 use crate::case::precision::Precision;
 use crate::output::folder::Folder;
 use crate::setup::config::{Backend, Config};
-use crate::snapshot::Field;
 use crate::solver::Solver;
 use crate::testing::*;
 use serde_json::json;

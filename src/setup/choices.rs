@@ -5,10 +5,10 @@ use super::forcing::{Motion, likely_motion};
 use super::memory;
 use super::stability::Stability;
 use crate::case::Case;
+use crate::case::field::TEMPERATURE;
 use crate::case::spec::{PressureSolver, ScalarConvection, Scheme, Spec};
 use crate::error::{Result, refuse};
 use crate::gpu::Adapter;
-use crate::grid::TEMPERATURE;
 use crate::kernel::radices;
 
 /// The cost of a Kim-Moin step, in projections of an explicit scheme. It includes a premium, since

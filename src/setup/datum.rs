@@ -9,10 +9,12 @@
 //! kelvins, an atmosphere and gravity cost no digits, and an outflow is hydrostatic for free.
 
 use crate::case::expression::{Operation, Tree};
+use crate::case::field::TEMPERATURE;
 use crate::case::sample_points;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
-use crate::grid::{Point, TEMPERATURE};
+use crate::grid::Location::{Centre, Face};
+use crate::grid::Point;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Datum {
@@ -31,7 +33,7 @@ impl Datum {
     pub fn of(spec: &Spec) -> Self {
         let (grid, initial) = (spec.mesh(), spec.temperature.as_ref().map(|temperature| &temperature.initial.tree));
         let level =
-            |tree: &Tree| level_of(sample_points(&grid, TEMPERATURE, None, 9).map(|point| tree.evaluate(point, 0.0)));
+            |tree: &Tree| level_of(sample_points(&grid, Centre, None, 9).map(|point| tree.evaluate(point, 0.0)));
         Self::new(spec, initial.map_or(0.0, |tree| level(tree)))
     }
 
@@ -48,7 +50,7 @@ impl Datum {
         if let Some((side, formula)) = given.filter(|_| !spec.has_side(SideKind::Outflow)) {
             let stored = datum.stored_pressure(spec, &formula.tree);
             datum.pressure =
-                level_of(sample_points(&grid, side / 2, Some(side), 9).map(|point| stored.evaluate(point, 0.0)));
+                level_of(sample_points(&grid, Face(side / 2), Some(side), 9).map(|point| stored.evaluate(point, 0.0)));
         }
         datum
     }
@@ -91,8 +93,13 @@ impl Datum {
         move |point| (0..3).map(|a| gravity[a] * (point[a] - anchor[a])).sum()
     }
 
-    pub fn stored_temperature(&self, given: &Tree) -> Tree {
-        given.clone().join(Operation::Subtract, Tree::Number(self.temperature))
+    /// An expression for a transported field, counted from that field's datum.
+    pub fn stored(&self, field: usize, given: &Tree) -> Tree {
+        if field == TEMPERATURE {
+            given.clone().join(Operation::Subtract, Tree::Number(self.temperature))
+        } else {
+            given.clone()
+        }
     }
 
     pub fn stored_pressure(&self, spec: &Spec, given: &Tree) -> Tree {

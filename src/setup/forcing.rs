@@ -2,9 +2,10 @@
 
 use super::datum::Datum;
 use crate::case::expression::{Operation, TIME, Tree};
+use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
 use crate::case::spec::Spec;
 use crate::case::{sample_points, sample_times};
-use crate::grid::{Grid, Point, SIDE_NAMES, TEMPERATURE};
+use crate::grid::{Grid, Location, Point, SIDE_NAMES};
 use std::sync::Arc;
 
 /// The samples along each axis of a side while a run is planned, when the grid may still be absurdly large.
@@ -51,7 +52,7 @@ impl Motion {
     fn add(&mut self, grid: &Grid, field: usize, range: [f64; 2]) {
         if field == TEMPERATURE {
             self.warmth = hull(self.warmth, range);
-        } else {
+        } else if field < FIRST_SCALAR {
             self.speed += size(range);
             self.rate += size(range) / grid.spacing[field];
         }
@@ -74,10 +75,10 @@ pub fn range_of(tree: &Tree, points: impl Iterator<Item = Point>, time: f64) -> 
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {
-    /// A velocity component or the temperature on a side.
+    /// A transported field on a side.
     Value,
-    /// As the rise in temperature from a cell to its ghost.
-    HeatFlux,
+    /// As a scalar's rise from a cell to its ghost.
+    Flux,
     /// It takes the place of the normal velocity.
     Pressure,
     Force,
@@ -97,13 +98,17 @@ pub struct Term {
 }
 
 impl Term {
+    pub fn is_heat_flux(&self) -> bool {
+        self.role == Role::Flux && self.field == TEMPERATURE
+    }
+
     pub fn key(&self) -> String {
         let side = self.side.map_or("", |side| SIDE_NAMES[side]);
         match (self.role, self.field) {
             (Role::Force, axis) => format!("force[{axis}]"),
             (Role::Pressure, _) => format!("boundaries.{side}.pressure"),
-            (Role::HeatFlux, _) => format!("boundaries.{side}.heat_flux"),
-            (Role::Value, TEMPERATURE) => format!("boundaries.{side}.temperature"),
+            (Role::Flux, _) => format!("boundaries.{side}.heat_flux"),
+            (Role::Value, field @ FIRST_SCALAR..) => format!("boundaries.{side}.{}", Field::transported(field).name()),
             (Role::Value, axis) => format!("boundaries.{side}.velocity[{axis}]"),
         }
     }
@@ -122,7 +127,7 @@ impl Term {
 
     /// Up to `most` points along each axis, and the strongest, lest they miss a narrow jet.
     pub fn points<'a>(&self, grid: &'a Grid, most: usize) -> impl Iterator<Item = Point> + use<'a> {
-        sample_points(grid, self.field, self.side, if self.tree.varies_in_space() { most } else { 0 })
+        sample_points(grid, Location::of(self.field), self.side, if self.tree.varies_in_space() { most } else { 0 })
             .chain([self.strongest])
     }
 }
@@ -161,7 +166,7 @@ impl Drive {
             let (mut peak, mut strongest, searched) =
                 (0.0, grid.origin, factors.as_ref().map_or(&tree, |[shape, _]| shape));
             for time in &[0.0, 0.0137, 0.171, 1.43, 17.9, 433.0][..if searched.uses(TIME) { 6 } else { 1 }] {
-                for point in sample_points(&grid, field, side, most) {
+                for point in sample_points(&grid, Location::of(field), side, most) {
                     let size = searched.evaluate(point, time * spec.reference.time()).abs();
                     if size >= peak && size.is_finite() {
                         (peak, strongest) = (size, point);
@@ -172,20 +177,13 @@ impl Drive {
             terms.push(Term { role, side, field, tree: Arc::new(tree), is_unsteady, factors, strongest });
         };
         for (side, field, formula) in spec.side_values() {
-            let tree =
-                if field == TEMPERATURE { datum.stored_temperature(&formula.tree) } else { (*formula.tree).clone() };
-            add(Role::Value, Some(side), field, tree);
+            add(Role::Value, Some(side), field, datum.stored(field, &formula.tree));
+        }
+        for (side, field, flux) in spec.side_fluxes() {
+            let resistance = Tree::Number(grid.spacing[side / 2] / spec.diffusivity(field));
+            add(Role::Flux, Some(side), field, (*flux.tree).clone().join(Operation::Multiply, resistance));
         }
         for (number, side) in spec.sides() {
-            if let Some(flux) = &side.heat_flux {
-                let resistance = Tree::Number(grid.spacing[number / 2] / spec.diffusivity(TEMPERATURE));
-                add(
-                    Role::HeatFlux,
-                    Some(number),
-                    TEMPERATURE,
-                    (*flux.tree).clone().join(Operation::Multiply, resistance),
-                );
-            }
             if let Some(pressure) = &side.pressure {
                 add(Role::Pressure, Some(number), number / 2, datum.stored_pressure(spec, &pressure.tree));
             }
@@ -313,12 +311,12 @@ pub fn initial(spec: &Spec, datum: &Datum) -> Motion {
     let most = if grid.dim == 2 { 257 } else { 41 };
     let mut add = |field, tree: &Tree| {
         let most = if tree.varies_in_space() { most } else { 1 };
-        motion.add(&grid, field, range_of(tree, sample_points(&grid, field, None, most), 0.0))
+        motion.add(&grid, field, range_of(tree, sample_points(&grid, Location::of(field), None, most), 0.0))
     };
     spec.initial.velocity.iter().flatten().enumerate().for_each(|(axis, formula)| add(axis, &formula.tree));
     spec.temperature
         .iter()
-        .for_each(|temperature| add(TEMPERATURE, &datum.stored_temperature(&temperature.initial.tree)));
+        .for_each(|temperature| add(TEMPERATURE, &datum.stored(TEMPERATURE, &temperature.initial.tree)));
     // A random field peaks at about three times its root mean square.
     spec.initial.noise.iter().for_each(|noise| motion.add(&grid, 0, [0.0, 3.0 * noise.amplitude]));
     motion
@@ -330,7 +328,7 @@ pub fn likely_motion(spec: &Spec) -> Motion {
     let drive = Drive::new(spec, &datum, PLANNING_SAMPLES);
     let times = sample_times(spec).into_iter().chain(drive.extreme_times(spec.horizon()));
     let mut motion = times.map(|time| drive.imposed(spec, time, |_| false)).fold(initial(spec, &datum), Motion::max);
-    for term in drive.terms.iter().filter(|term| term.role == Role::HeatFlux) {
+    for term in drive.terms.iter().filter(|term| term.is_heat_flux()) {
         // The layer that a flux heats is sqrt(kappa t) deep, or a quarter of the box once it stirs the fluid.
         let depth = (spec.diffusivity(TEMPERATURE) * spec.horizon()).sqrt().min(width / 4.0);
         motion.warmth[1] += term.peak(spec.horizon() / 3.0) * depth / grid.spacing[term.side.unwrap_or(0) / 2];

@@ -1,8 +1,9 @@
 //! The stability limits of each scheme, and the automatic step within them. docs/time.md derives the numbers.
 
 use super::forcing::Motion;
+use crate::case::field::FIRST_SCALAR;
 use crate::case::spec::{Scheme, Spec};
-use crate::grid::{Grid, TEMPERATURE};
+use crate::grid::Grid;
 
 /// The step is chosen, and the flow is checked, once in this many steps.
 pub const CONTROL_INTERVAL: u64 = 10;
@@ -29,9 +30,9 @@ pub struct Stability<'a> {
 }
 
 impl Stability<'_> {
-    /// Temperature under upwind convection must make no new extremum, which takes a shorter step.
+    /// A scalar under upwind convection must make no new extremum, which takes a shorter step.
     pub fn is_bounded(&self) -> bool {
-        self.spec.temperature.is_some() && self.spec.is_upwind(TEMPERATURE)
+        self.spec.scalars().any(|field| self.spec.is_upwind(field))
     }
 
     /// Line solves know nothing of obstacles, so with those Kim-Moin's diffusion is explicit.
@@ -41,7 +42,7 @@ impl Stability<'_> {
 
     /// Adams-Bashforth keeps a scalar's bounds only at half the step that Heun's method does.
     pub fn scheme_of(&self, field: usize) -> Scheme {
-        if self.scheme == Scheme::KimMoin && field == TEMPERATURE && self.is_bounded() {
+        if self.scheme == Scheme::KimMoin && field >= FIRST_SCALAR && self.spec.is_upwind(field) {
             Scheme::Rk2
         } else {
             self.scheme
@@ -85,7 +86,7 @@ impl Stability<'_> {
         if self.is_implicit() {
             // Two open sides that face each other exchange their normal stress explicitly.
             let tubes = (0..self.grid.dim)
-                .filter(|axis| field != TEMPERATURE && (0..2).all(|end| spec.side(2 * axis + end).kind.is_open()));
+                .filter(|axis| field < FIRST_SCALAR && (0..2).all(|end| spec.side(2 * axis + end).kind.is_open()));
             return tubes.map(|axis| size[axis].powi(2) / spec.nu()).fold(f64::INFINITY, f64::min);
         }
         let number = match self.scheme_of(field) {
@@ -156,7 +157,7 @@ impl Stability<'_> {
         let of_field = |field: usize| {
             let monotone = MONOTONE_DIFFUSION / self.diffusion_number(field, 1.0);
             match spec.is_upwind(field) {
-                true if field == TEMPERATURE && (!self.is_implicit() || monotone > convective) => shared(monotone),
+                true if field >= FIRST_SCALAR && (!self.is_implicit() || monotone > convective) => shared(monotone),
                 true if !self.is_implicit() => shared(MARGIN * self.diffusive_limit(field)),
                 _ => convective.min(MARGIN * self.diffusive_limit(field)),
             }

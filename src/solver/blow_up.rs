@@ -1,11 +1,11 @@
 //! Tells a flow that has left what can drive it from a sound one, and remembers where that began.
 
 use super::Solver;
+use crate::case::field::{Field, TEMPERATURE};
 use crate::diagnostics::reading::{Onset, Reading};
 use crate::error::{Error, Result};
-use crate::grid::{Point, TEMPERATURE};
-use crate::setup::forcing::{Role, hull, range_of};
-use crate::snapshot::Field;
+use crate::grid::Point;
+use crate::setup::forcing::{hull, range_of};
 
 /// A flow this many times faster or hotter than anything that drives it has blown up.
 const RUNAWAY: f64 = 1e3;
@@ -14,7 +14,7 @@ impl Solver {
     /// The least and the most temperature, counted from the datum, that the start and the sides allow.
     pub fn temperature_bounds(&self) -> [f64; 2] {
         let mut bounds = self.controller.peak_driving.warmth;
-        for term in self.drive.terms.iter().filter(|term| term.role == Role::HeatFlux) {
+        for term in self.drive.terms.iter().filter(|term| term.is_heat_flux()) {
             let [least, most] =
                 if term.is_unsteady { [-1.0, 1.0] } else { range_of(&term.tree, term.points(&self.grid, 65), 0.0) };
             bounds = hull(bounds, [if least < 0.0 { f64::MIN } else { 0.0 }, if most > 0.0 { f64::MAX } else { 0.0 }]);
@@ -31,7 +31,7 @@ impl Solver {
         let (spec, clock) = (self.spec(), &self.clock);
         let mut driven = self.controller.peak_driving;
         driven.force = driven.force.max(reading.motion.force);
-        for term in self.drive.terms.iter().filter(|term| term.role == Role::HeatFlux) {
+        for term in self.drive.terms.iter().filter(|term| term.is_heat_flux()) {
             driven.warmth[1] +=
                 term.peak(clock.time) * (1.0 + self.stability().diffusion_number(TEMPERATURE, clock.time));
         }
@@ -83,7 +83,7 @@ impl Solver {
             ),
             None => format!(
                 "it began in {} near ({}), and {}. Likely cause: {}",
-                Field::VELOCITY.get(self.onset.field).unwrap_or(&Field::Temperature).name(),
+                Field::transported(self.onset.field).name(),
                 near(self.onset.place),
                 if reading.is_finite { "has run away" } else { "has overflowed" },
                 self.config.diagnosis(&self.reading().motion, clock.unconverged_solves)

@@ -2,13 +2,13 @@
 
 use super::{Solver, noise};
 use crate::case::expression::{TIME, Tree};
+use crate::case::field::{Field, TEMPERATURE};
 use crate::error::Result;
 use crate::fields::transfer;
-use crate::grid::TEMPERATURE;
+use crate::grid::Location::Face;
 use crate::kernel::{Accumulate, Boundary, Buffer, Dither, Evaluate};
 use crate::setup::datum::Datum;
 use crate::setup::forcing::{Drive, Role, Term};
-use crate::snapshot::Field;
 use std::sync::Arc;
 
 /// The error in a face's mean that is let pass, over the expression's peak.
@@ -80,7 +80,8 @@ impl Solver {
         let fixed = pairs.map(|(field, side)| u32::from(spec.is_dirichlet(field, side)) << (6 * field + side)).sum();
         let graded =
             spec.sides().map(|(number, side)| u32::from(side.heat_flux.is_some()) << (6 * TEMPERATURE + number)).sum();
-        let (grid, fields, values) = (self.grid, self.fields.current, self.fields.side_values[0]);
+        let (grid, fields, values) =
+            (self.grid, std::array::from_fn(|field| self.fields.current[field]), self.fields.side_values[0]);
         self.backend.launch(Boundary { grid, fields, fixed, graded, values, depth });
     }
 
@@ -106,15 +107,13 @@ impl Solver {
     /// Starts the flow at t = 0 from the fields in `written`, and the case's expressions for the rest.
     pub fn start(&mut self, written: &[Field]) -> Result<()> {
         let spec = self.spec();
-        let velocity =
-            Field::VELOCITY.into_iter().zip(spec.initial.velocity.iter().flatten().map(|formula| formula.tree.clone()));
-        let temperature = spec
-            .temperature
-            .iter()
-            .map(|heat| (Field::Temperature, Arc::new(self.datum.stored_temperature(&heat.initial.tree))));
-        for (field, tree) in velocity.chain(temperature).collect::<Vec<_>>() {
-            if tree.constant() != Some(0.0) && !written.contains(&field) {
-                let (grid, field, apertures) = (self.grid, field.staggering(), self.fields.apertures);
+        let velocity = spec.initial.velocity.iter().flatten().map(|formula| formula.tree.clone()).enumerate();
+        let scalars = spec
+            .scalars()
+            .filter_map(|field| Some((field, Arc::new(self.datum.stored(field, &spec.scalar(field)?.initial.tree)))));
+        for (field, tree) in velocity.chain(scalars).collect::<Vec<_>>() {
+            if tree.constant() != Some(0.0) && !written.contains(&Field::transported(field)) {
+                let (grid, apertures) = (self.grid, self.fields.apertures);
                 self.backend.launch(Evaluate {
                     grid,
                     tree,
@@ -162,7 +161,7 @@ impl Solver {
     pub(super) fn add_noise(&mut self, amplitude: f64, seed: u64) {
         let (grid, fields) = (self.grid, self.fields);
         for (axis, values) in noise::velocity(&grid, amplitude, seed).enumerate() {
-            transfer::write(&mut *self.backend, &grid, fields.spare[axis], axis, &values);
+            transfer::write(&mut *self.backend, &grid, fields.spare[axis], Face(axis), &values);
             let (field, friction, increment) = (fields.spare[axis], fields.friction[axis], fields.current[axis]);
             self.backend.launch(Accumulate {
                 grid,

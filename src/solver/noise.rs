@@ -3,6 +3,7 @@
 //! It is free of divergence on the grid, and vanishes on every side that is not periodic. It depends on
 //! the seed and on the shape of the box, and on the grid only where that is too coarse to carry it.
 
+use crate::grid::Location::Face;
 use crate::grid::{Grid, indices};
 use crate::random::Random;
 
@@ -71,7 +72,7 @@ pub fn velocity(grid: &Grid, amplitude: f64, seed: u64) -> impl Iterator<Item = 
 
     // u_a = d psi_c / d b - d psi_b / d c, for a, b and c in cyclic order. 2D has only psi_z.
     let component = move |a: usize| {
-        let [nx, ny, nz] = grid.extent(a);
+        let [nx, ny, nz] = grid.extent(Face(a));
         let mut values = vec![0.0; nx * ny * nz];
         for (along, own, sign) in [((a + 1) % 3, (a + 2) % 3, 1.0), ((a + 2) % 3, (a + 1) % 3, -1.0)] {
             let [xs, ys, zs] = std::array::from_fn(|i| match i {
@@ -96,7 +97,7 @@ pub fn velocity(grid: &Grid, amplitude: f64, seed: u64) -> impl Iterator<Item = 
     };
     // The components are made twice, so that only one is held at a time.
     let squares = |a: usize| {
-        let own_faces = component(a).into_iter().zip(indices(grid.extent(a))).filter(|(_, face)| face[a] > 0);
+        let own_faces = component(a).into_iter().zip(indices(grid.extent(Face(a)))).filter(|(_, face)| face[a] > 0);
         own_faces.map(|(value, _)| value * value).sum::<f64>()
     };
     let scale = amplitude / ((0..grid.dim).map(squares).sum::<f64>() / grid.cell_count() as f64).sqrt();

@@ -1,8 +1,9 @@
 //! Sides that give the pressure and let the fluid pass. docs/sides.md has the method.
 
 use super::Solver;
+use crate::case::field::FIRST_SCALAR;
 use crate::case::sides::SideKind;
-use crate::grid::{TEMPERATURE, other_axes};
+use crate::grid::other_axes;
 use crate::kernel::{Buffer, Dither, Hydrostatic, Intake, Outflow, Sheet, Weights};
 
 impl Solver {
@@ -150,7 +151,7 @@ impl Solver {
     pub(super) fn guard_intakes(&mut self, field: usize, weights: &Weights) {
         let (spec, grid, fields) = (&self.config.case.spec, self.grid, self.fields);
         for (side, given) in spec.sides().filter(|_| !spec.is_upwind(field)) {
-            let is_passable = given.kind.is_open() || (given.kind == SideKind::Inflow && field == TEMPERATURE);
+            let is_passable = given.kind.is_open() || (given.kind == SideKind::Inflow && field >= FIRST_SCALAR);
             if is_passable && field != side / 2 && !spec.is_dirichlet(field, side) {
                 self.backend.launch(Intake {
                     grid,

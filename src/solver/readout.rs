@@ -1,14 +1,16 @@
 //! Reads a flow: whole fields, samples at points, and planes for frames.
 
 use super::Solver;
+use crate::case::field::Field;
 use crate::case::output::Quantity;
 use crate::diagnostics::probes::probe;
 use crate::diagnostics::sensors::Source;
 use crate::error::{Result, refuse};
 use crate::fields::transfer;
-use crate::grid::{Point, TEMPERATURE, indices, other_axes};
+use crate::grid::Location::Centre;
+use crate::grid::{Point, indices, other_axes};
 use crate::kernel::{Buffer, Derive, StreamFunction};
-use crate::snapshot::{Field, Snapshot};
+use crate::snapshot::Snapshot;
 
 impl Solver {
     /// What the values that users see have over the stored ones, as a function of position.
@@ -27,14 +29,13 @@ impl Solver {
         if !buffer.exists() {
             refuse!("this case has no field {}", field.name());
         }
-        let mut values = transfer::read(&mut *self.backend, &self.grid, buffer, field.staggering())?;
-        if field.staggering() == TEMPERATURE {
+        let mut values = transfer::read(&mut *self.backend, &self.grid, buffer, field.location())?;
+        if field.location() == Centre {
             let level = self.level(field);
             for (value, cell) in values.iter_mut().zip(indices(self.grid.cells)) {
-                if field == Field::Temperature
-                    || self.immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell))
+                if field != Field::Pressure || self.immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell))
                 {
-                    *value += level(self.grid.position(TEMPERATURE, cell));
+                    *value += level(self.grid.position(Centre, cell));
                 }
             }
         }

@@ -1,14 +1,15 @@
 //! The arrays that, with the clock, let a run go on as if it had never stopped.
 
 use super::{Clock, Progress, Solver};
+use crate::case::field::Field;
 use crate::case::spec::Scheme;
 use crate::diagnostics::sensors::Source;
 use crate::error::{Result, refuse};
 use crate::fields::transfer;
-use crate::grid::{TEMPERATURE, indices};
+use crate::grid::Location::{Centre, Face};
+use crate::grid::{Location, indices};
 use crate::kernel::{Buffer, Sheet};
 use crate::setup::datum::level_of;
-use crate::snapshot::Field;
 
 const MARKERS: &str = "markers";
 const SIDE_PRESSURES: &str = "side_pressures";
@@ -17,8 +18,8 @@ const SIDE_PRESSURES: &str = "side_pressures";
 pub struct Part {
     pub name: String,
     buffer: Buffer,
-    /// The staggering of a field. Other arrays have none.
-    staggering: Option<usize>,
+    /// The location of a field. Other arrays have none.
+    location: Option<Location>,
     pub len: usize,
 }
 
@@ -50,20 +51,20 @@ impl Solver {
 
     pub fn parts(&self) -> Vec<Part> {
         let carried = |buffer: Buffer| if self.carries_history() { buffer } else { Buffer::NONE };
-        let plain = |name: &str, buffer, len| Part { name: name.into(), buffer, staggering: None, len };
+        let plain = |name: &str, buffer, len| Part { name: name.into(), buffer, location: None, len };
         let mut parts = vec![
             plain(MARKERS, self.fields.markers, 3 * self.spec().output.marker_count()),
             plain(SIDE_PRESSURES, carried(self.fields.side_pressures), 6 * Sheet::len(&self.grid)),
         ];
         for field in Field::of(self.spec()) {
-            let (staggering, len) = (Some(field.staggering()), self.grid.extent(field.staggering()).iter().product());
+            let (location, len) = (Some(field.location()), self.grid.extent(field.location()).iter().product());
             let mut add = |suffix: &str, buffer| {
-                parts.push(Part { name: format!("{}{suffix}", field.name()), buffer, staggering, len })
+                parts.push(Part { name: format!("{}{suffix}", field.name()), buffer, location, len })
             };
             add("", Source::from(field).buffer(&self.fields));
-            if field != Field::Pressure {
-                add("_rate", carried(self.fields.history[field.staggering()]));
-                add("_earlier", self.fields.earlier[field.staggering()]);
+            if let Some(number) = field.number() {
+                add("_rate", carried(self.fields.history[number]));
+                add("_earlier", self.fields.earlier[number]);
             }
         }
         parts.retain(|part| part.buffer.exists());
@@ -71,8 +72,8 @@ impl Solver {
     }
 
     pub fn read_part(&mut self, part: &Part) -> Result<Vec<f64>> {
-        match part.staggering {
-            Some(field) => transfer::read(&mut *self.backend, &self.grid, part.buffer, field),
+        match part.location {
+            Some(location) => transfer::read(&mut *self.backend, &self.grid, part.buffer, location),
             None => self.backend.download(part.buffer, 0..part.len),
         }
     }
@@ -87,24 +88,23 @@ impl Solver {
                 part.len
             );
         }
-        let Some(field) = part.staggering else {
+        let Some(location) = part.location else {
             self.backend.upload(part.buffer, 0, &values);
             return Ok(true);
         };
         // Values from another grid know nothing of this one's bodies.
-        if let Some(immersed) = self.immersed.as_ref().filter(|_| part.buffer != self.fields.temperature()) {
-            for (value, cell) in values.iter_mut().zip(indices(self.grid.extent(field))) {
-                let in_fluid = if field == TEMPERATURE {
-                    immersed.holds_fluid(cell) || part.buffer != self.fields.pressure
-                } else {
-                    immersed.is_open(field, cell)
+        if let Some(immersed) = &self.immersed {
+            for (value, cell) in values.iter_mut().zip(indices(self.grid.extent(location))) {
+                let in_fluid = match location {
+                    Centre => immersed.holds_fluid(cell) || part.buffer != self.fields.pressure,
+                    Face(axis) => immersed.is_open(axis, cell),
                 };
                 if !in_fluid {
                     *value = 0.0;
                 }
             }
         }
-        transfer::write(&mut *self.backend, &self.grid, part.buffer, field, &values);
+        transfer::write(&mut *self.backend, &self.grid, part.buffer, location, &values);
         Ok(true)
     }
 
@@ -121,7 +121,7 @@ impl Solver {
         let head = self.datum.head(self.spec(), time);
         for (value, cell) in values.iter_mut().zip(indices(self.grid.cells)) {
             match field {
-                Field::Pressure => *value -= self.datum.pressure + head(self.grid.position(TEMPERATURE, cell)),
+                Field::Pressure => *value -= self.datum.pressure + head(self.grid.position(Centre, cell)),
                 Field::Temperature => *value -= self.datum.temperature,
                 _ => break,
             }

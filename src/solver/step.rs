@@ -2,9 +2,9 @@
 
 use super::Solver;
 use super::time::schemes::{Diffusion, EULER, HEUN, Stage};
+use crate::case::field::FIRST_SCALAR;
 use crate::case::sides::SideKind;
 use crate::fields::arrays::components;
-use crate::grid::TEMPERATURE;
 use crate::kernel::*;
 use crate::setup::forcing::Role;
 use crate::setup::stability::SLIVER;
@@ -17,16 +17,16 @@ impl Solver {
         // A tendency from a sliver ago is too near to extrapolate from, and a sliver's pressure correction is mostly rounding.
         let growth = if last_dt > SLIVER * dt { dt / last_dt } else { 0.0 };
         let pressure_gain = 1.0 / dt.max(SLIVER * last_dt);
-        let (scheme, scalar_scheme) = (self.spec().time.scheme, self.stability().scheme_of(TEMPERATURE));
+        let scheme = self.spec().time.scheme;
         self.carry_markers(dt, false);
-        for (number, (stage, scalar_stage)) in (0..).zip(scheme.stages(growth).zip(scalar_scheme.stages(growth))) {
+        for (number, stage) in (0..).zip(scheme.stages(growth)) {
             let dither = Dither::new(steps, 2 * number);
             self.advance_conditions(at(stage.start), at(stage.end));
             let viscous = self.diffusion(0, &stage, dt, growth);
             self.predict_velocity(&stage, dt, viscous, dither);
-            if self.fields.temperature().exists() {
-                let conductive = self.diffusion(TEMPERATURE, &scalar_stage, dt, growth);
-                self.predict_temperature(&scalar_stage, dt, conductive, dither);
+            for field in self.spec().scalars() {
+                let own = self.stability().scheme_of(field).stages(growth).nth(number as usize).unwrap_or(stage);
+                self.predict_scalar(field, &own, dt, growth, dither);
             }
             std::mem::swap(&mut self.fields.current, &mut self.fields.spare);
             self.close_prediction(&stage, dt, viscous, dither);
@@ -43,11 +43,12 @@ impl Solver {
                 );
             }
         }
-        if scalar_scheme != scheme {
-            let conductive = self.diffusion(TEMPERATURE, &HEUN[1], dt, growth);
-            self.predict_temperature(&HEUN[1], dt, conductive, Dither::new(steps, 2));
-            std::mem::swap(&mut self.fields.current[TEMPERATURE], &mut self.fields.spare[TEMPERATURE]);
-            self.fill_ghosts();
+        for field in self.spec().scalars() {
+            if self.stability().scheme_of(field) != scheme {
+                self.predict_scalar(field, &HEUN[1], dt, growth, Dither::new(steps, 2));
+                std::mem::swap(&mut self.fields.current[field], &mut self.fields.spare[field]);
+                self.fill_ghosts();
+            }
         }
         self.carry_markers(dt, true);
         (self.clock.steps, self.clock.time, self.clock.dt) = (steps + 1, end_time, dt);
@@ -76,7 +77,7 @@ impl Solver {
         } else if stability.scheme_of(field) != stability.scheme {
             Diffusion::two_stage(number, stage)
         } else {
-            let kept = &mut self.clock.kept_diffusion[usize::from(field == TEMPERATURE)];
+            let kept = &mut self.clock.kept_diffusion[(field + 1).saturating_sub(FIRST_SCALAR)];
             let diffusion = Diffusion::multistep(number, growth, *kept);
             *kept = diffusion.explicit;
             diffusion
@@ -128,25 +129,27 @@ impl Solver {
         }
     }
 
-    fn predict_temperature(&mut self, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
+    fn predict_scalar(&mut self, field: usize, stage: &Stage, dt: f64, growth: f64, dither: Dither) {
+        let diffusion = self.diffusion(field, stage, dt, growth);
         let (spec, fields, weights) = (&self.config.case.spec, self.fields, stage.weights(dt, diffusion));
         let is_deferred = diffusion.theta > 0.0;
         self.backend.launch(Transport {
             grid: self.grid,
-            upwind: spec.is_upwind(TEMPERATURE),
+            upwind: spec.is_upwind(field),
             compensated: spec.has_side(SideKind::Inflow) && !spec.has_open_side(),
-            diffusivity: spec.diffusivity(TEMPERATURE),
+            diffusivity: spec.diffusivity(field),
             weights,
             velocity: fields.velocity(),
-            temperature: fields.temperature(),
-            history: fields.history[TEMPERATURE],
+            field,
+            scalar: fields.current[field],
+            history: fields.history[field],
             apertures: fields.apertures,
             dither: (!is_deferred).then_some(dither),
-            out: fields.spare[TEMPERATURE],
+            out: fields.spare[field],
         });
-        self.guard_intakes(TEMPERATURE, &weights);
+        self.guard_intakes(field, &weights);
         if is_deferred {
-            self.add_increment(TEMPERATURE, stage, dt, diffusion, dither);
+            self.add_increment(field, stage, dt, diffusion, dither);
         }
     }
 
@@ -177,7 +180,7 @@ impl Solver {
             self.drive.unsteady().filter(|term| sides_move && term.field == field && term.role != Role::Pressure)
         {
             let Some(side) = term.side else { continue };
-            let weight = number(side / 2) * if field == side / 2 || term.role == Role::HeatFlux { 1.0 } else { 2.0 };
+            let weight = number(side / 2) * if field == side / 2 || term.role == Role::Flux { 1.0 } else { 2.0 };
             self.backend.launch(SideChange { grid, field, side, weight, before, after, increment });
         }
         for axis in (0..grid.dim).filter(|&axis| number(axis) > 1e-16) {

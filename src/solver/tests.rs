@@ -2,12 +2,12 @@
 
 use super::Solver;
 use crate::case::Case;
+use crate::case::field::{Field, TRANSPORTED};
 use crate::fields::transfer;
-use crate::grid::TEMPERATURE;
+use crate::grid::Location::Centre;
 use crate::kernel::{Buffer, Dither, Divergence, Kernel, Project, Weights};
 use crate::setup::config::Config;
 use crate::setup::memory::Footprint;
-use crate::snapshot::Field;
 use crate::testing::*;
 use serde_json::json;
 use std::sync::{Arc, Mutex};
@@ -27,10 +27,10 @@ fn random_solver(case: &Case, seed: u64) -> Solver {
 impl Solver {
     /// One value per cell. For a component that leaves out the last face, a wall or a periodic copy.
     fn cells(&mut self, buffer: Buffer) -> Vec<f64> {
-        transfer::read(&mut *self.backend, &self.grid, buffer, TEMPERATURE).unwrap()
+        transfer::read(&mut *self.backend, &self.grid, buffer, Centre).unwrap()
     }
 
-    fn all_cells(&mut self, buffers: [Buffer; 4]) -> Vec<f64> {
+    fn all_cells(&mut self, buffers: [Buffer; TRANSPORTED]) -> Vec<f64> {
         (0..self.grid.dim).flat_map(|axis| self.cells(buffers[axis])).collect()
     }
 
@@ -41,7 +41,7 @@ impl Solver {
     /// Subtracts the gradient of `correction` from the velocity.
     fn subtract_gradient(&mut self, correction: &[f64]) {
         let (grid, fields) = (self.grid, self.fields);
-        transfer::write(&mut *self.backend, &grid, fields.correction, TEMPERATURE, correction);
+        transfer::write(&mut *self.backend, &grid, fields.correction, Centre, correction);
         let (correction, velocity, pressure) = (fields.correction, fields.velocity(), fields.pressure);
         self.backend.launch(Project {
             grid,
@@ -194,7 +194,7 @@ fn worst_cut(grid: &[usize], sides: &str, size: serde_json::Value) -> f64 {
             }
             _ => return,
         };
-        let residual = transfer::read(backend, &grid, residual, TEMPERATURE).unwrap();
+        let residual = transfer::read(backend, &grid, residual, Centre).unwrap();
         noted.lock().unwrap().push(dot(&residual, &residual).sqrt());
     };
     let mut solver =

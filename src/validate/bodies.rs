@@ -3,11 +3,11 @@
 use super::exact::rms_error;
 use super::lab::{Lab, Within};
 use crate::analysis::shedding::{self, coefficient};
+use crate::case::field::Field;
 use crate::diagnostics::forces::force_name;
 use crate::error::Result;
 use crate::picture::plot::{Plot, Style};
 use crate::run::stop;
-use crate::snapshot::Field;
 use crate::solver::Solver;
 use serde_json::{Value, json};
 use std::f64::consts::PI;

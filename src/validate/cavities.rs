@@ -3,8 +3,8 @@
 use super::lab::{Lab, Within};
 use super::published::*;
 use crate::analysis::vortices;
+use crate::case::field::Field;
 use crate::error::Result;
-use crate::snapshot::Field;
 use crate::solver::Solver;
 use serde_json::json;
 

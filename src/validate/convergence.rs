@@ -73,7 +73,7 @@ impl Refinement {
         let coarsest = Config::new(&cases[0], options)?;
         let mut settled =
             vec![("time.scheme", json!(if time.steady.is_some() { time.scheme } else { coarsest.spec().time.scheme }))];
-        let scalar = if coarsest.spec().is_upwind(crate::grid::TEMPERATURE) { "upwind" } else { "central" };
+        let scalar = if coarsest.spec().is_upwind(crate::case::field::TEMPERATURE) { "upwind" } else { "central" };
         settled.extend(case.spec.temperature.is_some().then(|| ("temperature.convection", json!(scalar))));
         let configs: Vec<Config> =
             cases.iter().map(|case| Config::new(&case.with_all(settled.clone())?, options)).collect::<Result<_>>()?;

@@ -2,8 +2,8 @@
 
 use super::lab::{Lab, Within};
 use crate::case::expression::Formula;
+use crate::case::field::Field;
 use crate::error::{Error, Result};
-use crate::snapshot::Field;
 use crate::solver::Solver;
 use serde_json::json;
 

@@ -2,11 +2,11 @@
 
 use super::convergence;
 use crate::case::Case;
+use crate::case::field::Field;
 use crate::error::{Error, Result};
 use crate::picture::plot::{Plot, Style};
 use crate::run::{start, stop};
 use crate::setup::config::{Config, Options};
-use crate::snapshot::Field;
 use crate::solver::Solver;
 use serde_json::Value;
 

@@ -2,10 +2,11 @@
 
 use super::lab::{Lab, Within};
 use crate::analysis::{peak, rising_crossings};
+use crate::case::field::Field;
 use crate::error::Result;
+use crate::grid::Location::Face;
 use crate::picture::plot::{Plot, Style};
 use crate::run::stop;
-use crate::snapshot::Field;
 use serde_json::json;
 
 /// Gartling (1990), Int. J. Numer. Meth. Fluids 11, 953-967. Lengths are in channel heights.
@@ -18,7 +19,7 @@ pub fn step(lab: &mut Lab) -> Result<()> {
     // The slope at the wall of the parabola through the wall and the first two values.
     let slope = |i: isize| (9.0 * u.at([i, 0, 0]) - u.at([i, 1, 0])) / (3.0 * grid.spacing[1]);
     let shear: Vec<(f64, f64)> =
-        (0..grid.cells[0] as isize / 2).map(|i| (grid.position(0, [i, 0, 0])[0], slope(i))).collect();
+        (0..grid.cells[0] as isize / 2).map(|i| (grid.position(Face(0), [i, 0, 0])[0], slope(i))).collect();
     let reattachment = rising_crossings(&shear, 0.0).last().copied().unwrap_or(f64::NAN);
     lab.check("reattachment on the lower wall", reattachment, REATTACHMENT, Within::Percent(2.0));
     let plot = Plot::new("step: du/dy on the lower wall", "x").with("Harlow", Style::Line, shear);

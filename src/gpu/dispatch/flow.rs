@@ -6,7 +6,7 @@ use crate::case::spec::Convection;
 use crate::gpu::formula;
 use crate::gpu::launch::Access::{Read, Update, Write};
 use crate::gpu::launch::{Access, Launch, TILE};
-use crate::grid::{Grid, other_axes};
+use crate::grid::{Grid, Location, other_axes};
 use crate::kernel::*;
 
 fn seeds(dither: Option<Dither>) -> [u32; 4] {
@@ -39,7 +39,7 @@ fn history_access(weights: &Weights) -> Access {
 impl Dispatcher {
     pub(super) fn evaluate(&self, args: &Evaluate) -> Launch {
         let grid = &args.grid;
-        let extent = args.side.map_or(grid.extent(args.field), |side| {
+        let extent = args.side.map_or(grid.extent(Location::of(args.field)), |side| {
             let [across, up] = other_axes(side / 2).map(|axis| Sheet::extent(grid, side / 2)[axis]);
             [across, up, 1]
         });
@@ -100,15 +100,16 @@ impl Dispatcher {
     }
 
     pub(super) fn transport(&self, args: &Transport) -> Launch {
-        let as_last_field = |buffer| [Buffer::NONE, Buffer::NONE, Buffer::NONE, buffer];
-        staged(self.launch("transport", &[], &args.grid), &args.weights, args.diffusivity, args.dither)
+        let as_first_field = |buffer| [buffer, Buffer::NONE];
+        let dither = args.dither.map(|dither| Dither(dither.of_field(args.field)));
+        staged(self.launch("transport", &[], &args.grid), &args.weights, args.diffusivity, dither)
             .flag("UPWIND", args.upwind)
             .flag("COMPENSATED", args.compensated)
             .components("velocity", Read, &args.velocity)
-            .buffer("scalar", Read, args.temperature)
+            .buffer("scalar", Read, args.scalar)
             .apertures(args.apertures, args.grid.cell_count())
-            .components("history", history_access(&args.weights), &as_last_field(args.history))
-            .components("out", Write, &as_last_field(args.out))
+            .components("history", history_access(&args.weights), &as_first_field(args.history))
+            .components("out", Write, &as_first_field(args.out))
     }
 
     fn on_side(&self, kernel: &'static str, grid: &Grid, side: usize, layer: usize) -> Launch {

@@ -1,6 +1,7 @@
 //! The dispatches of the kernels that measure and picture the flow.
 
 use super::Dispatcher;
+use crate::case::field::FIRST_SCALAR;
 use crate::case::output::{COMPONENTS, Quantity};
 use crate::gpu::launch::Access::{Read, Update, Write};
 use crate::gpu::launch::{Launch, TILE};
@@ -29,7 +30,7 @@ impl Dispatcher {
     pub(super) fn step_change(&self, args: &StepChange) -> Vec<Launch> {
         let launch = (self
             .launch("step_change", &[], &args.grid)
-            .integer("field", args.field)
+            .integer("field", args.field.min(FIRST_SCALAR))
             .per_axis("open_ends", [args.open_ends[0].into(), args.open_ends[1].into(), 0]))
         .components("velocity", Read, &args.velocity)
         .buffer("before", Read, args.before)

@@ -5,6 +5,7 @@
 use super::modes::ends;
 use crate::case::spec::Spec;
 use crate::dense::mean_free_inverse;
+use crate::grid::Location::Face;
 use crate::grid::{Grid, ROW_ALIGN, indices, other_axes, shifted};
 use crate::kernel::{End, Level, Row};
 use std::borrow::Cow;
@@ -105,7 +106,8 @@ impl<'a> Layout<'a> {
     fn averaged_apertures(&self, coarse: &Self) -> Vec<f32> {
         let (grid, len) = (&coarse.grid, coarse.grid.buffer_len());
         let mut apertures = vec![0.0_f32; grid.dim * len];
-        for (axis, face) in (0..grid.dim).flat_map(|axis| indices(self.grid.extent(axis)).map(move |face| (axis, face)))
+        for (axis, face) in
+            (0..grid.dim).flat_map(|axis| indices(self.grid.extent(Face(axis))).map(move |face| (axis, face)))
         {
             let is_repeat = grid.periodic[axis] && face[axis] == self.grid.cells[axis] as isize;
             let cells = [shifted(face, axis, -1), face].map(|cell| self.grid.wrapped(cell));

@@ -1,5 +1,6 @@
 //! How far a simulation has got.
 
+use crate::case::field::{FIRST_SCALAR, TRANSPORTED};
 use std::f64::consts::E;
 
 /// Time stays in f64 in every precision.
@@ -17,11 +18,17 @@ pub struct Clock {
     /// The largest du/dt at the last check for a steady state, and the time of that check.
     pub change_rate: Option<f64>,
     pub(in crate::solver) earlier_time: f64,
-    /// For the velocity and for the temperature: the share of diffusion in the kept tendency.
-    #[serde(default)]
-    pub(in crate::solver) kept_diffusion: [f64; 2],
+    /// For the velocity and for each scalar: the share of diffusion in the kept tendency.
+    #[serde(default, deserialize_with = "zero_padded")]
+    pub(in crate::solver) kept_diffusion: [f64; 1 + TRANSPORTED - FIRST_SCALAR],
     #[serde(default)]
     pub(in crate::solver) decays: [Decay; 2],
+}
+
+/// A checkpoint may be older than some scalars.
+fn zero_padded<'de, D: serde::Deserializer<'de>, const N: usize>(stored: D) -> Result<[f64; N], D::Error> {
+    let values: Vec<f64> = serde::Deserialize::deserialize(stored)?;
+    Ok(std::array::from_fn(|i| values.get(i).copied().unwrap_or(0.0)))
 }
 
 /// The rate of change of the velocity or of the temperature as (time, rate): now, and at two earlier

@@ -1,9 +1,9 @@
 //! Chooses the step for the next batch, from the measured flow and from what is about to drive it.
 
 use super::error::{Accuracy, SPLITTING_TOLERANCE, Situation};
+use crate::case::field::TEMPERATURE;
 use crate::case::spec::Scheme;
 use crate::diagnostics::reading::Reading;
-use crate::grid::TEMPERATURE;
 use crate::setup::forcing::Motion;
 use crate::setup::stability::CONTROL_INTERVAL;
 use crate::setup::warnings::is_far_unstable;

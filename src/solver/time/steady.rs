@@ -1,8 +1,8 @@
 //! Watches a flow come to a steady state, estimates how far it still is from one, and tries its stability.
 
+use crate::case::field::{FIRST_SCALAR, TEMPERATURE, TRANSPORTED};
 use crate::diagnostics::totals::{CHANGES_AT, Totals};
 use crate::error::Result;
-use crate::grid::TEMPERATURE;
 use crate::kernel::{Buffer, Change, Duplicate, TOTALS_LEN};
 use crate::solver::Solver;
 use std::f64::consts::PI;
@@ -22,7 +22,7 @@ impl Solver {
 
     fn remembered(&self) -> impl Iterator<Item = (usize, Buffer, Buffer)> + use<> {
         let fields = self.fields;
-        (0..4)
+        (0..TRANSPORTED)
             .map(move |field| (field, fields.current[field], fields.earlier[field]))
             .filter(|(.., earlier)| earlier.exists())
     }
@@ -41,10 +41,10 @@ impl Solver {
         }
     }
 
-    /// The largest changes of velocity and of temperature since they were remembered.
+    /// The largest changes of the velocity and of the scalars since they were remembered.
     fn changes(scalars: &[f64]) -> [f64; 2] {
         let change = |field| Totals::at(scalars, CHANGES_AT, field).peaks[0];
-        [(0..3).map(change).fold(0.0, f64::max), change(TEMPERATURE)]
+        [0..FIRST_SCALAR, FIRST_SCALAR..TRANSPORTED].map(|fields| fields.map(change).fold(0.0, f64::max))
     }
 
     pub(in crate::solver) fn remember_fields(&mut self) {

@@ -1,10 +1,12 @@
 //! One way to write a flow down: its axes turned and mirrored, its units, its origin and its zeros.
 
 use super::flow::{Body, Flow, Vector};
+use crate::case::field::Field;
 use crate::case::sides::SideKind;
+use crate::grid::Location::{Centre, Face};
 use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, indices};
 use crate::random::Random;
-use crate::snapshot::{Field, Snapshot};
+use crate::snapshot::Snapshot;
 use serde_json::{Value, json};
 
 pub struct Frame {
@@ -153,7 +155,7 @@ impl Frame {
 
     /// The field of the case that holds this field of the flow.
     pub fn field(&self, field: Field) -> Field {
-        self.axes.get(field.staggering()).map_or(field, |&axis| Field::VELOCITY[axis])
+        field.number().and_then(|number| self.axes.get(number)).map_or(field, |&axis| Field::VELOCITY[axis])
     }
 
     /// A snapshot of [`Self::field`], in the flow's own order and units.
@@ -164,9 +166,9 @@ impl Frame {
             (0..3).for_each(|a| {
                 turned[self.axes[a]] = if self.flips[a] { extent[a] as isize - 1 - cell[a] } else { cell[a] }
             });
-            match field {
-                Field::Temperature => (snapshot.at(turned) - self.cold) / self.degree,
-                _ => snapshot.at(turned) * self.sign(field.staggering()) / self.speed,
+            match field.location() {
+                Centre => (snapshot.at(turned) - self.cold) / self.degree,
+                Face(axis) => snapshot.at(turned) * self.sign(axis) / self.speed,
             }
         };
         indices(extent).map(value).collect()

@@ -5,6 +5,7 @@ use super::flow::Flow;
 use super::frame::Frame;
 use crate::case::Case;
 use crate::case::expression::Formula;
+use crate::case::field::Field;
 use crate::case::sides::SideKind;
 use crate::error::{Error, Result};
 use crate::grid::{indices, shifted};
@@ -12,7 +13,6 @@ use crate::random::Random;
 use crate::run::schedule::{Schedule, next_pause};
 use crate::run::{doubts, start, stop};
 use crate::setup::config::{Backend, Options};
-use crate::snapshot::Field;
 use crate::solver::Solver;
 use serde_json::json;
 
@@ -66,9 +66,10 @@ impl State {
     fn of(solver: &mut Solver, frame: &Frame) -> Result<Self> {
         let mut state =
             Self { time: solver.clock().time, velocity: Default::default(), temperature: vec![], forces: vec![] };
-        for field in Field::of(solver.spec()).filter(|&field| field != Field::Pressure) {
+        for number in solver.spec().transported() {
+            let field = Field::transported(number);
             let values = frame.restored(field, &solver.snapshot(frame.field(field))?);
-            *state.velocity.get_mut(field.staggering()).unwrap_or(&mut state.temperature) = values;
+            *state.velocity.get_mut(number).unwrap_or(&mut state.temperature) = values;
         }
         state.forces = forces(solver, frame);
         Ok(state)

@@ -1,0 +1,161 @@
+//! The fields that a simulation solves for. Each transported scalar is declared here, once.
+//!
+//! Transported fields are numbered: the velocity components by their axes, and then the scalars.
+
+use super::expression::{Formula, TIME};
+use super::sides::{Side, SideKind};
+use super::spec::{Convection, ScalarConvection, Spec};
+use crate::grid::Location;
+
+/// What a case says of a scalar that the flow carries.
+#[derive(Clone, Copy)]
+pub struct Scalar<'a> {
+    pub diffusivity: f64,
+    pub initial: &'a Formula,
+    /// Without one it follows the velocity's.
+    pub convection: Option<ScalarConvection>,
+    /// What a side prescribes of it. With neither, nothing diffuses through the side.
+    pub value: fn(&Side) -> Option<&Formula>,
+    pub flux: fn(&Side) -> Option<&Formula>,
+}
+
+type Declaration = (Field, &'static str, fn(&Spec) -> Option<Scalar<'_>>);
+
+macro_rules! scalars {
+    ($($(#[doc = $doc:literal])+ $(#[cfg($only:meta)])? $variant:ident: $name:literal, $of:expr;)+) => {
+        /// A field that a simulation solves for.
+        #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum Field {
+            /// The x component of the velocity, on the faces normal to x.
+            U,
+            /// The y component of the velocity, on the faces normal to y.
+            V,
+            /// The z component of the velocity in a 3D case, on the faces normal to z.
+            W,
+            /// The kinematic pressure at the cell centres. Its mean is zero unless an open side fixes its level.
+            Pressure,
+            $($(#[doc = $doc])+ $(#[cfg($only)])? $variant,)+
+        }
+
+        const SCALARS: &[Declaration] = &[$($(#[cfg($only)])? (Field::$variant, $name, $of),)+];
+    };
+}
+
+scalars! {
+    /// The temperature at the cell centres, in a case that has one.
+    Temperature: "temperature", |spec| spec.temperature.as_ref().map(|heat| Scalar {
+        diffusivity: heat.diffusivity,
+        initial: &heat.initial,
+        convection: heat.convection,
+        value: |side| side.temperature.as_ref(),
+        flux: |side| side.heat_flux.as_ref(),
+    });
+    /// A twin of the temperature, which shows that a declaration is all that a scalar needs.
+    #[cfg(test)]
+    Twin: "twin", |spec| spec.scalar(TEMPERATURE).filter(|_| spec.name == "twins");
+}
+
+pub const FIRST_SCALAR: usize = 3;
+pub const TEMPERATURE: usize = FIRST_SCALAR;
+/// How many transported fields a case can have.
+pub const TRANSPORTED: usize = FIRST_SCALAR + SCALARS.len();
+
+impl Location {
+    pub fn of(field: usize) -> Self {
+        if field < FIRST_SCALAR { Self::Face(field) } else { Self::Centre }
+    }
+}
+
+impl Field {
+    pub(crate) const VELOCITY: [Self; 3] = [Self::U, Self::V, Self::W];
+
+    pub(crate) fn of(spec: &Spec) -> impl DoubleEndedIterator<Item = Self> + use<> {
+        Self::VELOCITY.into_iter().take(spec.dim()).chain([Self::Pressure]).chain(spec.scalars().map(Self::transported))
+    }
+
+    pub(crate) fn transported(field: usize) -> Self {
+        field.checked_sub(FIRST_SCALAR).map_or_else(|| Self::VELOCITY[field], |scalar| SCALARS[scalar].0)
+    }
+
+    /// Its number among the transported fields. The pressure has none.
+    pub(crate) fn number(self) -> Option<usize> {
+        (0..TRANSPORTED).find(|&field| Self::transported(field) == self)
+    }
+
+    /// The name of its files and columns.
+    pub(crate) fn name(self) -> &'static str {
+        SCALARS
+            .iter()
+            .find(|scalar| scalar.0 == self)
+            .map_or_else(|| ["u", "v", "w", "p"][self as usize], |scalar| scalar.1)
+    }
+
+    pub(crate) fn location(self) -> Location {
+        self.number().map_or(Location::Centre, Location::of)
+    }
+}
+
+impl Spec {
+    pub fn scalar(&self, field: usize) -> Option<Scalar<'_>> {
+        SCALARS[field.checked_sub(FIRST_SCALAR)?].2(self)
+    }
+
+    pub fn scalars(&self) -> impl DoubleEndedIterator<Item = usize> + use<> {
+        let is_present: [bool; TRANSPORTED] = std::array::from_fn(|field| self.scalar(field).is_some());
+        (FIRST_SCALAR..TRANSPORTED).filter(move |&field| is_present[field])
+    }
+
+    pub fn transported(&self) -> impl Iterator<Item = usize> + use<> {
+        (0..self.dim()).chain(self.scalars())
+    }
+
+    pub fn side_value(&self, field: usize, side: usize) -> Option<&Formula> {
+        match Location::of(field) {
+            Location::Face(axis) => self.side(side).velocity.as_ref()?.get(axis),
+            Location::Centre => (self.scalar(field)?.value)(self.side(side)),
+        }
+    }
+
+    pub fn side_flux(&self, field: usize, side: usize) -> Option<&Formula> {
+        (self.scalar(field)?.flux)(self.side(side))
+    }
+
+    fn on_sides<'a>(
+        &'a self,
+        given: fn(&'a Self, usize, usize) -> Option<&'a Formula>,
+    ) -> impl Iterator<Item = (usize, usize, &'a Formula)> {
+        (0..2 * self.dim()).flat_map(move |side| {
+            self.transported().filter_map(move |field| Some((side, field, given(self, field, side)?)))
+        })
+    }
+
+    /// Every value that a side prescribes, as (side, field, formula).
+    pub fn side_values(&self) -> impl Iterator<Item = (usize, usize, &Formula)> {
+        self.on_sides(Self::side_value)
+    }
+
+    pub fn side_fluxes(&self) -> impl Iterator<Item = (usize, usize, &Formula)> {
+        self.on_sides(Self::side_flux)
+    }
+
+    pub fn sides_vary_in_time(&self) -> bool {
+        self.side_values().chain(self.side_fluxes()).any(|(.., formula)| formula.tree.uses(TIME))
+    }
+
+    pub fn is_upwind(&self, field: usize) -> bool {
+        match self.scalar(field).and_then(|scalar| scalar.convection) {
+            Some(own) => own == ScalarConvection::Upwind,
+            None => self.convection == Convection::Upwind,
+        }
+    }
+
+    pub fn diffusivity(&self, field: usize) -> f64 {
+        self.scalar(field).map_or_else(|| self.nu(), |scalar| scalar.diffusivity)
+    }
+
+    /// Whether a side prescribes a field's value, and not its gradient.
+    pub fn is_dirichlet(&self, field: usize, side: usize) -> bool {
+        self.side_value(field, side).is_some() || (self.side(side).kind == SideKind::Slip && field == side / 2)
+    }
+}
