@@ -2,7 +2,6 @@
 
 use crate::case::Case;
 use crate::case::output::Quantity;
-#[cfg(test)]
 use crate::case::precision::Precision;
 use crate::error::Result;
 #[cfg(test)]
@@ -184,12 +183,21 @@ impl<W: FnMut(&Kernel, &mut Team) + Send> Backend for Spy<W> {
         self.on_all(|backend| backend.allocate_indices(indices))
     }
 
-    fn upload(&mut self, buffer: Buffer, start: usize, values: &[f64]) {
-        self.team.backends.iter_mut().for_each(|backend| backend.upload(buffer, start, values));
+    fn free(&mut self, buffer: Buffer) {
+        self.team.backends.iter_mut().for_each(|backend| backend.free(buffer));
+        self.team.arrays.retain(|array| array.0 != buffer);
     }
 
-    fn download(&mut self, buffer: Buffer, range: Range<usize>) -> Result<Vec<f64>> {
-        self.team.backends[0].download(buffer, range)
+    fn precision(&self) -> Precision {
+        self.team.backends[0].precision()
+    }
+
+    fn write(&mut self, buffer: Buffer, start: usize, bytes: &[u8]) {
+        self.team.backends.iter_mut().for_each(|backend| backend.write(buffer, start, bytes));
+    }
+
+    fn read(&mut self, buffer: Buffer, range: Range<usize>, sink: &mut dyn FnMut(&[u8])) -> Result<()> {
+        self.team.backends[0].read(buffer, range, sink)
     }
 
     fn peek(&self, buffer: Buffer, index: usize) -> Option<f64> {

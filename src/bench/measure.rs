@@ -73,7 +73,7 @@ fn copy_seconds(solver: &mut Solver, len: usize) -> Result<f64> {
     const COPIES: usize = 10;
     solver.in_pool(|solver| {
         let (from, to) = (solver.backend().allocate(len)?, solver.backend().allocate(len)?);
-        median(0.2, || {
+        let seconds = median(0.2, || {
             let started = Instant::now();
             for _ in 0..COPIES / 2 {
                 solver.backend().launch(Duplicate { from, to });
@@ -81,7 +81,9 @@ fn copy_seconds(solver: &mut Solver, len: usize) -> Result<f64> {
             }
             solver.backend().download(to, 0..1)?;
             Ok(started.elapsed().as_secs_f64() / COPIES as f64)
-        })
+        });
+        [from, to].into_iter().for_each(|buffer| solver.backend().free(buffer));
+        seconds
     })
 }
 

@@ -46,6 +46,10 @@ impl<T: Real> Memory<T> {
         Ok(Buffer(self.arrays.len() - 1))
     }
 
+    pub fn free(&mut self, buffer: Buffer) {
+        self.arrays[buffer.0] = Array::default();
+    }
+
     pub fn allocated_bytes(&self) -> u64 {
         self.arrays.iter().map(|array| array.used.len() as u64).sum()
     }

@@ -151,13 +151,21 @@ impl<T: Real, S: Simd, const D: usize> Backend for Cpu<T, S, D> {
         Ok(buffer)
     }
 
-    fn upload(&mut self, buffer: Buffer, start: usize, values: &[f64]) {
-        let entries = &mut self.memory.get_mut::<T>(buffer)[start..start + values.len()];
-        entries.iter_mut().zip(values).for_each(|(entry, &value)| *entry = T::of(value));
+    fn free(&mut self, buffer: Buffer) {
+        self.memory.free(buffer);
     }
 
-    fn download(&mut self, buffer: Buffer, range: Range<usize>) -> Result<Vec<f64>> {
-        Ok(self.memory.get(buffer)[range].iter().map(|&value| value.into()).collect())
+    fn precision(&self) -> Precision {
+        if size_of::<T>() == size_of::<f32>() { Precision::F32 } else { Precision::F64 }
+    }
+
+    fn write(&mut self, buffer: Buffer, start: usize, bytes: &[u8]) {
+        self.memory.get_mut::<u8>(buffer)[start * size_of::<T>()..][..bytes.len()].copy_from_slice(bytes);
+    }
+
+    fn read(&mut self, buffer: Buffer, range: Range<usize>, sink: &mut dyn FnMut(&[u8])) -> Result<()> {
+        sink(bytemuck::cast_slice(&self.memory.get(buffer)[range]));
+        Ok(())
     }
 
     fn peek(&self, buffer: Buffer, index: usize) -> Option<f64> {

@@ -1,5 +1,6 @@
 //! Moves fields between a backend's padded layout and plain arrays, a few layers at a time.
 
+use crate::case::precision::Precision;
 use crate::error::Result;
 use crate::grid::{Grid, Location, indices};
 use crate::kernel::{Backend, Buffer, Sums};
@@ -8,15 +9,21 @@ use std::ops::Range;
 /// Values per transfer. This bounds the extra memory, whatever the grid.
 const CHUNK: usize = 1 << 20;
 
+pub fn upload_singles(backend: &mut dyn Backend, buffer: Buffer, values: &[f32]) {
+    for (number, chunk) in values.chunks(CHUNK).enumerate() {
+        match backend.precision() {
+            Precision::F32 => backend.write(buffer, number * CHUNK, bytemuck::cast_slice(chunk)),
+            Precision::F64 => {
+                backend.upload(buffer, number * CHUNK, &chunk.iter().map(|&value| value.into()).collect::<Vec<f64>>())
+            }
+        }
+    }
+}
+
 /// A buffer with these values, or none if there are none.
 pub fn allocate_singles(backend: &mut dyn Backend, values: &[f32]) -> Result<Buffer> {
-    if values.is_empty() {
-        return Ok(Buffer::NONE);
-    }
-    let buffer = backend.allocate(values.len())?;
-    for (number, chunk) in values.chunks(CHUNK).enumerate() {
-        backend.upload(buffer, number * CHUNK, &chunk.iter().map(|&value| value.into()).collect::<Vec<f64>>());
-    }
+    let buffer = if values.is_empty() { Buffer::NONE } else { backend.allocate(values.len())? };
+    upload_singles(backend, buffer, values);
     Ok(buffer)
 }
 
@@ -50,14 +57,26 @@ fn chunks(grid: &Grid, [nx, ny, nz]: [usize; 3]) -> impl Iterator<Item = (Range<
     })
 }
 
-/// The entries of a field without ghosts and with both end faces, x fastest.
+/// Shows each row of a field to `sink` in the run's precision, without ghosts and with both end faces.
+pub fn read_rows(
+    backend: &mut dyn Backend,
+    grid: &Grid,
+    buffer: Buffer,
+    location: Location,
+    mut sink: impl FnMut(&[u8]),
+) -> Result<()> {
+    let (extent, size) = (grid.extent(location), backend.precision().bytes());
+    chunks(grid, extent).try_for_each(|(range, rows)| {
+        backend.read(buffer, range, &mut |padded| {
+            rows.iter().for_each(|row| sink(&padded[row * size..][..extent[0] * size]))
+        })
+    })
+}
+
+/// All those rows, end to end.
 pub fn read(backend: &mut dyn Backend, grid: &Grid, buffer: Buffer, location: Location) -> Result<Vec<f64>> {
-    let extent = grid.extent(location);
-    let mut values = Vec::with_capacity(extent.iter().product());
-    for (range, rows) in chunks(grid, extent) {
-        let padded = backend.download(buffer, range)?;
-        rows.into_iter().for_each(|row| values.extend(&padded[row..row + extent[0]]));
-    }
+    let (precision, mut values) = (backend.precision(), Vec::with_capacity(grid.extent(location).iter().product()));
+    read_rows(backend, grid, buffer, location, |row| values.extend(precision.decode(row)))?;
     Ok(values)
 }
 

@@ -95,7 +95,7 @@ impl Gpu {
         gpu.dispatcher.partials = gpu.allocate(dispatch::PARTIALS_LEN)?;
         gpu.receipts.completed = gpu.allocate_indices(&[0])?;
         // A device that runs nothing fails here, before a run has touched its folder.
-        gpu.download(gpu.dispatcher.partials, 0..1)?;
+        gpu.read(gpu.dispatcher.partials, 0..1, &mut |_| ())?;
         gpu.activity = Activity::default();
         Ok(gpu)
     }
@@ -181,7 +181,7 @@ impl Gpu {
         (self.in_flight, self.staged_bytes) = (0, 0);
     }
 
-    fn read<R>(
+    fn read_back<R>(
         &mut self,
         source: &wgpu::Buffer,
         start: usize,
@@ -204,7 +204,7 @@ impl Gpu {
     fn collect_timings(&mut self, dispatches: &[Dispatch]) {
         let Some((_, resolved)) = self.timestamps.clone().filter(|_| !dispatches.is_empty()) else { return };
         let seconds_per_tick = f64::from(self.device.queue.get_timestamp_period()) * 1e-9;
-        let ticks = self.read(&resolved, 0, 16 * dispatches.len(), bytemuck::pod_collect_to_vec::<u8, [u64; 2]>);
+        let ticks = self.read_back(&resolved, 0, 16 * dispatches.len(), bytemuck::pod_collect_to_vec::<u8, [u64; 2]>);
         for (dispatch, [start, end]) in dispatches.iter().zip(ticks.unwrap_or_default()) {
             *self.activity.kernel_seconds.entry(dispatch.kernel).or_default() +=
                 end.saturating_sub(start) as f64 * seconds_per_tick;
@@ -223,30 +223,35 @@ impl Backend for Gpu {
         Ok(buffer)
     }
 
-    fn upload(&mut self, buffer: Buffer, start: usize, values: &[f64]) {
+    fn free(&mut self, buffer: Buffer) {
+        self.submit_if_any();
+        self.pipelines.forget(buffer);
+        self.buffers[buffer.0] = self.buffers[Buffer::NONE.0].clone();
+    }
+
+    fn precision(&self) -> Precision {
+        self.dispatcher.precision
+    }
+
+    fn write(&mut self, buffer: Buffer, start: usize, bytes: &[u8]) {
         // A write lands before the next submission, so earlier dispatches must go first.
         self.submit_if_any();
-        let precision = self.dispatcher.precision;
-        self.device.queue.write_buffer(
-            &self.buffers[buffer.0],
-            (start * precision.bytes()) as u64,
-            &precision.encode(values),
-        );
-        self.staged_bytes += values.len() * precision.bytes();
+        self.device.queue.write_buffer(&self.buffers[buffer.0], (start * self.precision().bytes()) as u64, bytes);
+        self.staged_bytes += bytes.len();
         if self.staged_bytes > MAX_STAGED_BYTES {
             self.submit();
             self.catch_up();
         }
     }
 
-    fn download(&mut self, buffer: Buffer, range: Range<usize>) -> Result<Vec<f64>> {
+    fn read(&mut self, buffer: Buffer, range: Range<usize>, sink: &mut dyn FnMut(&[u8])) -> Result<()> {
         // Even with nothing queued, so that the last download's receipt cannot pass for this one's.
         self.submit();
         self.activity.host_waits += 1;
         (self.in_flight, self.staged_bytes) = (0, 0);
         let precision = self.dispatcher.precision;
         let (start, len) = (range.start * precision.bytes(), range.len() * precision.bytes());
-        self.read(&self.buffers[buffer.0].clone(), start, len, |bytes| precision.decode(bytes))
+        self.read_back(&self.buffers[buffer.0].clone(), start, len, sink)
     }
 
     fn peek(&self, _: Buffer, _: usize) -> Option<f64> {

@@ -20,6 +20,11 @@ struct Compiled {
 pub struct Pipelines(HashMap<Variant, Compiled>);
 
 impl Pipelines {
+    /// Drops the bind groups that would keep a freed buffer alive.
+    pub fn forget(&mut self, buffer: Buffer) {
+        self.0.values_mut().for_each(|compiled| compiled.bind_groups.retain(|bound, _| !bound.contains(&buffer)));
+    }
+
     /// `buffers` is indexed by [`Buffer`], and `uniforms` is bound with a dynamic offset.
     pub fn prepare(
         &mut self,

@@ -65,19 +65,21 @@ fn a_failed_allocation_is_a_device_error() {
 #[test]
 fn one_lost_submission_fails_every_later_download() {
     use crate::kernel::{Backend, Duplicate};
-    let mut gpu = modest_gpu(Precision::F32);
+    let mut concrete = modest_gpu(Precision::F32);
+    let (name, gpu): (_, &mut dyn Backend) = (concrete.device().adapter_info().name, &mut concrete);
     let [from, to] = [(); 2].map(|()| gpu.allocate(2).unwrap());
     gpu.upload(from, 0, &[1.0, 2.0]);
     gpu.run(&Duplicate { from, to }.into());
     assert_eq!(gpu.download(to, 0..2).unwrap(), [1.0, 2.0]);
 
     gpu.run(&Duplicate { from, to }.into());
-    gpu.lose_queued_work();
+    concrete.lose_queued_work();
+    let gpu: &mut dyn Backend = &mut concrete;
     // Submissions that do run must not cover for it.
     (0..2 * super::DISPATCHES_PER_SUBMISSION).for_each(|_| gpu.run(&Duplicate { from, to }.into()));
     for _ in 0..2 {
         let error = gpu.download(to, 0..2).unwrap_err();
-        let (message, name) = (error.to_string(), gpu.device().adapter_info().name);
+        let message = error.to_string();
         assert_eq!(error.exit_code(), 4);
         assert!(["did not run", &name, "devices --test"].iter().all(|part| message.contains(part)), "{message}");
     }
@@ -102,4 +104,17 @@ fn line_solves_that_barely_decay_stay_accurate() {
     let mut solver = crate::run::start::solver(&case(&[4, 24_576], "ssio", changes), &Backend::Gpu.into()).unwrap();
     solver.advance(f64::INFINITY, 10).unwrap();
     assert!(solver.reading().max_divergence < 1e-5, "{:e}", solver.reading().max_divergence);
+}
+
+#[test]
+fn a_freed_buffer_gives_its_memory_back_after_the_work_that_reads_it() {
+    use crate::kernel::Duplicate;
+    for mut backend in [cpu::backend(Precision::F32, 2, 1), Box::new(modest_gpu(Precision::F32))] {
+        let (from, to) = (backend.allocate_with(&[7.0; 1000]).unwrap(), backend.allocate(1000).unwrap());
+        backend.launch(Duplicate { from, to });
+        let before = backend.allocated_bytes();
+        backend.free(from);
+        assert_eq!(before - backend.allocated_bytes(), 4000);
+        assert_eq!(backend.download(to, 999..1000).unwrap(), [7.0]);
+    }
 }

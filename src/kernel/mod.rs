@@ -15,6 +15,7 @@ pub use flow::*;
 pub use observe::*;
 pub use pressure::*;
 
+use crate::case::precision::Precision;
 use crate::error::Result;
 use std::ops::Range;
 
@@ -95,14 +96,18 @@ impl Activity {
 
 /// A device that holds arrays in one precision and runs kernels over them, in order.
 ///
-/// Work may be queued. A failure in queued work is reported by the next `download`.
+/// Work may be queued. A failure in queued work is reported by the next `read`.
 pub trait Backend: Send {
     /// A new array of zeros.
     fn allocate(&mut self, len: usize) -> Result<Buffer>;
     fn allocate_indices(&mut self, indices: &[u32]) -> Result<Buffer>;
-    fn upload(&mut self, buffer: Buffer, start: usize, values: &[f64]);
-    /// Waits for all queued work.
-    fn download(&mut self, buffer: Buffer, range: Range<usize>) -> Result<Vec<f64>>;
+    /// Its handle must not be used again.
+    fn free(&mut self, buffer: Buffer);
+    fn precision(&self) -> Precision;
+    /// Sets the values from number `start` on, from their bytes.
+    fn write(&mut self, buffer: Buffer, start: usize, bytes: &[u8]);
+    /// Waits for all queued work, and shows the bytes of these values to `sink`.
+    fn read(&mut self, buffer: Buffer, range: Range<usize>, sink: &mut dyn FnMut(&[u8])) -> Result<()>;
     /// One value, if it can be had without waiting for a device.
     fn peek(&self, buffer: Buffer, index: usize) -> Option<f64>;
     fn run(&mut self, kernel: &Kernel);
@@ -114,6 +119,16 @@ pub trait Backend: Send {
 impl dyn Backend + '_ {
     pub fn launch(&mut self, kernel: impl Into<Kernel>) {
         self.run(&kernel.into());
+    }
+
+    pub fn upload(&mut self, buffer: Buffer, start: usize, values: &[f64]) {
+        self.write(buffer, start, &self.precision().encode(values));
+    }
+
+    pub fn download(&mut self, buffer: Buffer, range: Range<usize>) -> Result<Vec<f64>> {
+        let (precision, mut values) = (self.precision(), vec![]);
+        self.read(buffer, range, &mut |bytes| values = precision.decode(bytes))?;
+        Ok(values)
     }
 
     pub fn allocate_with(&mut self, values: &[f64]) -> Result<Buffer> {

@@ -48,8 +48,15 @@ pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, run: Val
         };
         put(&[MAGIC, &VERSION.to_le_bytes()[..], &(header.len() as u64).to_le_bytes(), &header].concat())?;
         for part in &parts {
-            let values = solver.read_part(part).map_err(std::io::Error::other)?;
-            values.chunks(CHUNK).try_for_each(|chunk| put(&precision.encode(chunk)))?;
+            let mut written = Ok(());
+            solver
+                .read_part(part, |bytes| {
+                    if written.is_ok() {
+                        written = put(bytes)
+                    }
+                })
+                .map_err(std::io::Error::other)?;
+            written?;
         }
         sink.write_all(&checksum.finalize().to_le_bytes())?;
         sink.flush()?;

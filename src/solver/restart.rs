@@ -71,10 +71,11 @@ impl Solver {
         parts
     }
 
-    pub fn read_part(&mut self, part: &Part) -> Result<Vec<f64>> {
+    /// Shows its values to `sink`, a piece at a time, in the run's precision.
+    pub fn read_part(&mut self, part: &Part, mut sink: impl FnMut(&[u8])) -> Result<()> {
         match part.location {
-            Some(location) => transfer::read(&mut *self.backend, &self.grid, part.buffer, location),
-            None => self.backend.download(part.buffer, 0..part.len),
+            Some(location) => transfer::read_rows(&mut *self.backend, &self.grid, part.buffer, location, sink),
+            None => self.backend.read(part.buffer, 0..part.len, &mut sink),
         }
     }
 
