@@ -16,10 +16,11 @@ pub const SIDE_NAMES: [&str; 6] = ["left", "right", "bottom", "top", "back", "fr
 pub type Point = [f64; 3];
 
 /// Where in its cell an entry of a field lies.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Location {
     /// On the low face along this axis.
     Face(usize),
+    #[default]
     Centre,
 }
 

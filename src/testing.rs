@@ -53,7 +53,7 @@ pub fn randomise(solver: &mut Solver, seed: u64) {
 fn try_randomise(solver: &mut Solver, seed: u64) -> Result<()> {
     let (mut random, mut written) = (fastrand::Rng::with_seed(seed), vec![]);
     for part in solver.parts().into_iter().filter(|part| part.name != "markers") {
-        solver.write_part(&part.name, (0..part.len).map(|_| random.f64() - 0.5).collect())?;
+        solver.write_part(&part.name, (0..part.saved_len).map(|_| random.f64() - 0.5).collect())?;
         written.push(part.name);
     }
     solver.resume(Default::default(), &written)?;

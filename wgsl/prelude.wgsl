@@ -41,14 +41,14 @@ fn on_layer(axis: i32, along: i32, across: vec2<i32>) -> vec3<i32> {
     return unit(axis) * along + unit(i32(axis == 0)) * across.x + unit(2 - i32(axis == 2)) * across.y;
 }
 
-// The offsets to a cell's neighbours, through a periodic seam, for fields without periodic ghosts.
+// The offsets to a cell's neighbours in the pressure or its like, through the periodic seams that have no halo.
 fn step_below(grid: Grid, cell: vec3<i32>, axis: i32) -> i32 {
-    let at_seam = grid.periodic[axis] != 0 && cell[axis] == 0;
+    let at_seam = axis < DIM - 1 && grid.periodic[axis] != 0 && cell[axis] == 0;
     return grid.stride[axis] * select(-1, grid.cells[axis] - 1, at_seam);
 }
 
 fn step_above(grid: Grid, cell: vec3<i32>, axis: i32) -> i32 {
-    let at_seam = grid.periodic[axis] != 0 && cell[axis] == grid.cells[axis] - 1;
+    let at_seam = axis < DIM - 1 && grid.periodic[axis] != 0 && cell[axis] == grid.cells[axis] - 1;
     return grid.stride[axis] * select(1, 1 - grid.cells[axis], at_seam);
 }
 

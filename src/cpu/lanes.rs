@@ -79,7 +79,7 @@ pub struct RowOfCells {
     base: usize,
     strides: [usize; 3],
     periodic_x: bool,
-    /// The offsets to the rows below and above along each axis, through periodic seams.
+    /// The offsets to the rows below and above along each axis, through the periodic seams that have no halo.
     below: [isize; 3],
     above: [isize; 3],
 }
@@ -138,8 +138,9 @@ impl RowOfCells {
         let (mut below, mut above) = ([-1; 3], [1; 3]);
         for a in 1..3 {
             let (step, last) = (strides[a] as isize, grid.cells[a] - 1);
-            below[a] = if grid.periodic[a] && cell[a] == 0 { last as isize * step } else { -step };
-            above[a] = if grid.periodic[a] && cell[a] == last { -(last as isize) * step } else { step };
+            let wraps = grid.periodic[a] && a < grid.dim - 1;
+            below[a] = if wraps && cell[a] == 0 { last as isize * step } else { -step };
+            above[a] = if wraps && cell[a] == last { -(last as isize) * step } else { step };
         }
         let index = grid.first() + y * strides[1] + z * strides[2];
         Self { cell, index, length: grid.cells[0], base, strides, periodic_x: grid.periodic[0], below, above }
@@ -196,7 +197,7 @@ impl<T: Real, S: Simd> Pack<T, S> {
         load(self.simd, field, self.index.wrapping_add_signed(offset))
     }
 
-    /// The neighbours below along `axis`, in a field of cell values that has no periodic ghosts.
+    /// The neighbours below along `axis`, in the pressure or its like.
     #[inline(always)]
     pub fn below(&self, field: &[T], axis: usize) -> Lanes<T, S> {
         let values = self.at(field, if axis == 0 { -1 } else { self.row.below[axis] });

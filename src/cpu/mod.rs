@@ -1,7 +1,6 @@
 //! The CPU backend: the kernels of `wgsl/` under the same names, threaded and vectorised.
 
 mod accumulate;
-mod boundary;
 mod cg;
 mod change;
 mod coarse_solve;
@@ -10,6 +9,7 @@ mod divergence;
 mod duplicate;
 mod evaluate;
 mod fft_solve;
+mod fill_halos;
 mod gather;
 mod hydrostatic;
 mod intake;
@@ -107,7 +107,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
         let memory = &mut self.memory;
         match kernel {
             Kernel::Evaluate(args) => evaluate::evaluate(memory, args),
-            Kernel::Boundary(args) => boundary::boundary(memory, args),
+            Kernel::FillHalos(args) => fill_halos::fill_halos(memory, args),
             Kernel::Predict(args) => self.predict(args),
             Kernel::Transport(args) => self.transport(args),
             Kernel::SideChange(args) => side_change::side_change(memory, args),

@@ -7,16 +7,11 @@ use super::Cpu;
 use super::lanes::*;
 use super::laplacian::Laplacian;
 use super::team::Partition;
-use crate::kernel::{Buffer, Row, Sor};
+use crate::kernel::{Row, Sor};
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     pub fn sor(&mut self, args: &Sor) {
-        for (colour, (from, to)) in args.passes().into_iter().enumerate() {
-            self.relax(args, colour, from, to);
-        }
-    }
-
-    fn relax(&mut self, args: &Sor, colour: usize, from: Buffer, to: Buffer) {
+        let Sor { colour, from, to, .. } = *args;
         let (simd, grid, excess) = (self.simd, args.level.grid, T::of(args.omega - 1.0));
         let has_seam = args.level.has_seam();
         self.memory.writing([to], |memory, outputs| {

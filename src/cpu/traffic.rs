@@ -32,7 +32,7 @@ pub fn values_moved(kernel: &Kernel) -> usize {
         Kernel::Monitor(args) => (args.grid, args.grid.dim + 1 + count(&[args.temperature])),
         Kernel::StepChange(args) => (args.grid, args.grid.dim + 1 + usize::from(args.field >= FIRST_SCALAR)),
         Kernel::RemoveMean(args) => on_level(&args.level, 2, 1),
-        Kernel::Sor(args) => on_level(&args.level, 6 - usize::from(args.from_zero), 2),
+        Kernel::Sor(args) => on_level(&args.level, 2 + count(&[args.from]), 1),
         Kernel::Residual(args) => on_level(&args.level, 2, 1),
         Kernel::Restrict(args) => on_level(&args.fine, 2, 1),
         Kernel::Prolong(args) => on_level(&args.fine, 2, 0),

@@ -3,7 +3,7 @@
 use super::dispatch::{TALLY_THREADS, TALLY_X};
 use super::launch::{Binding, Constant, TILE, Variant};
 use crate::case::precision::Precision;
-use crate::kernel::{Dither, End, Row, slot};
+use crate::kernel::{Dither, End, Halo, Row, slot};
 use std::fmt::Write;
 
 macro_rules! embedded {
@@ -14,7 +14,7 @@ macro_rules! embedded {
 
 pub const FILES: &[(&str, &str)] = embedded![
     "accumulate",
-    "boundary",
+    "fill_halos",
     "butterflies",
     "cg",
     "change",
@@ -85,6 +85,10 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("ROW_RESTRICT", Row::Restrict as usize),
     ("ROW_PROLONG_BELOW", Row::ProlongBelow as usize),
     ("ROW_PROLONG_ABOVE", Row::ProlongAbove as usize),
+    ("HALO_KEPT", Halo::Kept as usize),
+    ("HALO_PERIODIC", Halo::Periodic as usize),
+    ("HALO_DIRICHLET", Halo::Dirichlet as usize),
+    ("HALO_GRADIENT", Halo::Gradient as usize),
     ("END_PERIODIC", End::Periodic as usize),
     ("END_DIRICHLET", End::Dirichlet as usize),
     ("END_DIRICHLET_ON_FACE", End::DirichletOnFace as usize),

@@ -4,7 +4,7 @@ use super::buffer::{Buffer, Components};
 use crate::case::expression::Tree;
 use crate::case::field::TRANSPORTED;
 use crate::case::spec::Convection;
-use crate::grid::{GHOSTS, Grid, other_axes};
+use crate::grid::{GHOSTS, Grid, Location, other_axes};
 use std::sync::Arc;
 
 /// The weights of one stage, each already multiplied by the time step:
@@ -105,15 +105,36 @@ pub struct Evaluate {
     pub out: Buffer,
 }
 
+/// What a field's ghosts beyond one side hold.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Halo {
+    /// Whatever they held.
+    #[default]
+    Kept,
+    Periodic,
+    /// The side's sheet has the field's value.
+    Dirichlet,
+    /// The field's mirror image.
+    Neumann,
+    /// The side's sheet has the rise from the first cell to its ghost.
+    Gradient,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Haloed {
+    pub buffer: Buffer,
+    pub location: Location,
+    /// The transported field whose sheets it takes.
+    pub field: usize,
+    pub halos: [Halo; 6],
+}
+
 /// Fills the faces on the sides and `depth` ghost layers. Depth 0 sets only the normal faces.
 #[derive(Debug, Clone, Copy)]
-pub struct Boundary {
+pub struct FillHalos {
     pub grid: Grid,
-    pub fields: [Buffer; 4],
-    /// Bit `6 * field + side` is set where `values` prescribes the field; elsewhere it is mirrored.
-    pub fixed: u32,
-    /// Such a bit is set here where `values` gives the rise from the first cell to its ghost.
-    pub graded: u32,
+    pub fields: [Haloed; 4],
+    /// The sheets of the sides.
     pub values: Buffer,
     pub depth: usize,
 }

@@ -42,7 +42,7 @@ macro_rules! kernels {
 
 kernels! {
     Evaluate => "evaluate",
-    Boundary => "boundary",
+    FillHalos => "fill_halos",
     Predict => "predict",
     Transport => "transport",
     SideChange => "side_change",

@@ -1,7 +1,6 @@
 //! The kernels that solve `lap correction = div velocity`.
 //!
-//! Buffers of cell values such as the pressure correction keep zeros in their ghost layers. Stencils wrap
-//! around periodic axes, and elsewhere rely on those zeros for the value on an outflow side.
+//! [`crate::fields::halos::of_pressure`] says what their buffers hold in their ghost layers.
 
 use super::buffer::{Buffer, Components, Sums};
 use crate::grid::{Grid, ROW_ALIGN};
@@ -120,23 +119,21 @@ pub struct RemoveMean {
     pub rhs: Buffer,
 }
 
-/// One red-black sweep: red cells from `solution` into `spare`, then black cells back.
+/// One colour of red-black successive over-relaxation. The other colour is copied.
+///
+/// ```text
+/// to = from + omega (lap from - rhs) / diagonal
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Sor {
     pub level: Level,
     pub omega: f64,
-    /// Starts from zero, whatever `solution` holds.
-    pub from_zero: bool,
+    /// The parity of `x + y + z` in the cells to relax.
+    pub colour: usize,
     pub rhs: Buffer,
-    pub spare: Buffer,
-    pub solution: Buffer,
-}
-
-impl Sor {
-    /// The buffers that each colour reads and writes.
-    pub fn passes(&self) -> [(Buffer, Buffer); 2] {
-        [(if self.from_zero { Buffer::NONE } else { self.solution }, self.spare), (self.spare, self.solution)]
-    }
+    /// Without one it starts from zero.
+    pub from: Buffer,
+    pub to: Buffer,
 }
 
 /// Measures the residual and judges the solve.

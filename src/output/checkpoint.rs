@@ -36,7 +36,7 @@ struct Header {
 /// Writes a checkpoint, and then moves the one that was at `path` to `previous`.
 pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, run: Value) -> Result<()> {
     let (parts, precision) = (solver.parts(), solver.spec().precision);
-    let arrays = parts.iter().map(|part| (part.name.clone(), part.len)).collect();
+    let arrays = parts.iter().map(|part| (part.name.clone(), part.saved_len)).collect();
     let (case, temperature_datum) = (solver.config().case.to_value(), solver.datum().temperature);
     let header =
         Header { version: VERSION, case, progress: solver.progress(), temperature_datum, precision, arrays, run };

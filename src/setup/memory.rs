@@ -2,11 +2,12 @@
 
 use super::config::Config;
 use super::host_memory;
-use crate::case::spec::{PressureSolver, Scheme};
+use crate::case::spec::PressureSolver;
 use crate::error::{Result, refuse};
+use crate::fields::declared::{self, Array, Life};
 use crate::gpu::{MAX_CELLS_PER_AXIS, video_memory};
 use crate::grid::Grid;
-use crate::kernel::{Sheet, radices};
+use crate::kernel::radices;
 
 /// The program itself, its threads and the frames on their way to disk.
 const OVERHEAD_BYTES: f64 = 150e6;
@@ -23,27 +24,24 @@ impl Footprint {
     pub fn of(config: &Config, grid: &Grid) -> Self {
         let spec = config.spec();
         let count = |present: bool, fields: usize| if present { fields as f64 } else { 0.0 };
-        let (dim, moving, has_bodies) = (grid.dim, spec.transported().count(), !spec.obstacles.is_empty());
-        let forces = spec.force.iter().filter(|force| force.tree.constant().is_none()).count();
-        let mut fields = (2 * moving + 2 + forces) as f64 + count(spec.time.scheme != Scheme::Euler, moving);
-        fields += count(spec.time.steady.is_some(), moving) + count(has_bodies, 3 * dim);
+        let (dim, has_bodies, arrays) = (grid.dim, !spec.obstacles.is_empty(), declared::arrays(spec, grid));
         // Coarse levels add up to at most one more of each array.
         let level = 3.0 + count(has_bodies, dim);
         let coarse = if grid.max_spacing() > 1.4 * grid.min_spacing() { 1.0 } else { 0.4 };
-        fields += match config.solver {
+        let of_solver = match config.solver {
             PressureSolver::Sor => 2.0,
             PressureSolver::Multigrid => 2.0 + coarse * level,
             PressureSolver::Cg => 5.0 + coarse * level,
             PressureSolver::Fft | PressureSolver::Auto => 0.1,
         };
         let keeps_backup = config.adapter.is_some() && config.solver != PressureSolver::Fft;
-        fields += count(keeps_backup, moving + 1) + count(keeps_backup && spec.time.scheme == Scheme::KimMoin, moving);
+        let copies = |array: &Array| if keeps_backup && array.life == Life::Evolving { 2.0 } else { 1.0 };
         let (len, bytes) = (grid.buffer_len() as f64, spec.precision.bytes() as f64);
         Self {
-            // The sides' values now and a stage ago, their shapes, and the open sides' pressures.
-            arrays: (fields * len + 3.25 * Sheet::buffer_len(grid) as f64) * bytes,
+            arrays: bytes
+                * (of_solver * len + arrays.iter().map(|array| copies(array) * array.len as f64).sum::<f64>()),
             transient: len * (8.0 * dim as f64 + count(has_bodies, 4 * dim)),
-            largest_array: bytes * (len * count(has_bodies, dim).max(1.0)).max(Sheet::buffer_len(grid) as f64),
+            largest_array: bytes * arrays.iter().map(|array| array.len).max().unwrap_or(0) as f64,
         }
     }
 }

@@ -2,11 +2,12 @@
 
 use super::{Solver, noise};
 use crate::case::expression::{TIME, Tree};
-use crate::case::field::{Field, TEMPERATURE};
+use crate::case::field::Field;
 use crate::error::Result;
+use crate::fields::halos::fill_halos;
 use crate::fields::transfer;
 use crate::grid::Location::Face;
-use crate::kernel::{Accumulate, Boundary, Buffer, Dither, Evaluate};
+use crate::kernel::{Accumulate, Buffer, Dither, Evaluate, Haloed};
 use crate::setup::datum::Datum;
 use crate::setup::forcing::{Drive, Role, Term};
 use std::sync::Arc;
@@ -74,20 +75,15 @@ impl Solver {
         self.balance_outflows();
     }
 
-    pub(super) fn fill_boundary(&mut self, depth: usize) {
-        let spec = self.config.spec();
-        let pairs = spec.transported().flat_map(|field| (0..2 * spec.dim()).map(move |side| (field, side)));
-        let fixed = pairs.map(|(field, side)| u32::from(spec.is_dirichlet(field, side)) << (6 * field + side)).sum();
-        let graded =
-            spec.sides().map(|(number, side)| u32::from(side.heat_flux.is_some()) << (6 * TEMPERATURE + number)).sum();
-        let (grid, fields, values) =
-            (self.grid, std::array::from_fn(|field| self.fields.current[field]), self.fields.side_values[0]);
-        self.backend.launch(Boundary { grid, fields, fixed, graded, values, depth });
+    pub(super) fn fill_halos(&mut self, depth: usize) {
+        let fields =
+            self.arrays.iter().filter_map(|array| Some(Haloed { buffer: array.buffer(&self.fields), ..array.halos? }));
+        fill_halos(&mut *self.backend, self.grid, fields, self.fields.side_values[0], depth);
     }
 
     pub(super) fn fill_ghosts(&mut self) {
         let spec = self.spec();
-        self.fill_boundary(if spec.transported().any(|field| spec.is_upwind(field)) { 2 } else { 1 });
+        self.fill_halos(if spec.transported().any(|field| spec.is_upwind(field)) { 2 } else { 1 });
     }
 
     /// Rebuilds all that follows from the fields and the time.

@@ -22,6 +22,7 @@ use crate::diagnostics::monitor::Diagnostics;
 use crate::diagnostics::reading::{Onset, Reading};
 use crate::error::Result;
 use crate::fields::arrays::Fields;
+use crate::fields::declared::{self, Array, Life};
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Grid;
 use crate::kernel::{Backend, Buffer};
@@ -39,6 +40,7 @@ pub struct Solver {
     grid: Grid,
     backend: Box<dyn Backend>,
     immersed: Option<Arc<ImmersedBoundary>>,
+    arrays: Vec<Array>,
     fields: Fields,
     poisson: Poisson,
     datum: Datum,
@@ -47,7 +49,7 @@ pub struct Solver {
     controller: StepController,
     diagnostics: Diagnostics,
     onset: Onset,
-    /// A copy of [`Self::evolving`], for a backend whose iterations are queued ahead.
+    /// A copy of each evolving array, for a backend whose iterations are queued ahead.
     backup: Vec<Buffer>,
     pool: Option<Arc<rayon::ThreadPool>>,
 }
@@ -69,7 +71,9 @@ impl Solver {
         let (spec, grid) = (config.spec(), config.spec().mesh());
         let immersed = ImmersedBoundary::of(spec)?;
         let diagnostics = Diagnostics::new(&mut *backend, spec, immersed.as_ref())?;
-        let fields = Fields::new(&mut *backend, spec, immersed.as_ref(), diagnostics.sensors.end())?;
+        let arrays = declared::arrays(spec, &grid);
+        let mut fields = declared::allocate(&mut *backend, &arrays, diagnostics.sensors.end())?;
+        immersed.iter().try_for_each(|immersed| fields.immerse(&mut *backend, &grid, immersed))?;
         let poisson = Poisson::new(&mut *backend, &config, &fields, immersed.as_ref())?;
         let (datum, immersed) = (Datum::of(spec), immersed.map(Arc::new));
         let drive = Drive::new(spec, &datum, usize::MAX);
@@ -79,6 +83,7 @@ impl Solver {
             grid,
             backend,
             immersed,
+            arrays,
             fields,
             poisson,
             datum,
@@ -91,9 +96,8 @@ impl Solver {
             pool: None,
         };
         if matches!(solver.poisson, Poisson::Iterative(_)) && solver.backend.peek(fields.scalars, 0).is_none() {
-            for (_, len) in solver.evolving() {
-                solver.backup.push(solver.backend.allocate(len)?);
-            }
+            let evolving = solver.arrays.iter().filter(|array| array.life == Life::Evolving);
+            solver.backup = evolving.map(|array| solver.backend.allocate(array.len)).collect::<Result<_>>()?;
         }
         Ok(solver)
     }

@@ -3,41 +3,16 @@
 use super::{Clock, Progress, Solver};
 use crate::case::field::Field;
 use crate::case::spec::Scheme;
-use crate::diagnostics::sensors::Source;
 use crate::error::{Result, refuse};
+use crate::fields::declared::{Array, Life, MARKERS, SIDE_PRESSURES};
 use crate::fields::transfer;
 use crate::grid::Location::{Centre, Face};
-use crate::grid::{Location, indices};
-use crate::kernel::{Buffer, Sheet};
+use crate::grid::indices;
 use crate::setup::datum::level_of;
-
-const MARKERS: &str = "markers";
-const SIDE_PRESSURES: &str = "side_pressures";
-
-/// One array of the state.
-pub struct Part {
-    pub name: String,
-    buffer: Buffer,
-    /// The location of a field. Other arrays have none.
-    location: Option<Location>,
-    pub len: usize,
-}
 
 impl Solver {
     fn carries_history(&self) -> bool {
         self.spec().time.scheme == Scheme::KimMoin
-    }
-
-    /// The buffers that a step changes and a later step reads, with their lengths.
-    pub(super) fn evolving(&self) -> impl Iterator<Item = (Buffer, usize)> + use<> {
-        let (fields, len) = (self.fields, self.grid.buffer_len());
-        let (history, side_pressures) =
-            if self.carries_history() { (fields.history, fields.side_pressures) } else { Default::default() };
-        let others =
-            [(fields.markers, 6 * self.spec().output.marker_count()), (side_pressures, 6 * Sheet::len(&self.grid))];
-        let on_grid =
-            fields.current.into_iter().chain(history).chain([fields.pressure]).map(move |buffer| (buffer, len));
-        on_grid.chain(others).filter(|(buffer, _)| buffer.exists())
     }
 
     /// For a trial, whose fields need not belong to their time.
@@ -49,55 +24,40 @@ impl Solver {
         Progress { clock: self.clock, controller: self.controller }
     }
 
-    pub fn parts(&self) -> Vec<Part> {
-        let carried = |buffer: Buffer| if self.carries_history() { buffer } else { Buffer::NONE };
-        let plain = |name: &str, buffer, len| Part { name: name.into(), buffer, location: None, len };
-        let mut parts = vec![
-            plain(MARKERS, self.fields.markers, 3 * self.spec().output.marker_count()),
-            plain(SIDE_PRESSURES, carried(self.fields.side_pressures), 6 * Sheet::len(&self.grid)),
-        ];
-        for field in Field::of(self.spec()) {
-            let (location, len) = (Some(field.location()), self.grid.extent(field.location()).iter().product());
-            let mut add = |suffix: &str, buffer| {
-                parts.push(Part { name: format!("{}{suffix}", field.name()), buffer, location, len })
-            };
-            add("", Source::from(field).buffer(&self.fields));
-            if let Some(number) = field.number() {
-                add("_rate", carried(self.fields.history[number]));
-                add("_earlier", self.fields.earlier[number]);
-            }
-        }
-        parts.retain(|part| part.buffer.exists());
-        parts
+    /// The arrays of the state.
+    pub fn parts(&self) -> Vec<Array> {
+        self.arrays.iter().filter(|array| array.life >= Life::Saved).cloned().collect()
     }
 
     /// Shows its values to `sink`, a piece at a time, in the run's precision.
-    pub fn read_part(&mut self, part: &Part, mut sink: impl FnMut(&[u8])) -> Result<()> {
+    pub fn read_part(&mut self, part: &Array, mut sink: impl FnMut(&[u8])) -> Result<()> {
         match part.location {
-            Some(location) => transfer::read_rows(&mut *self.backend, &self.grid, part.buffer, location, sink),
-            None => self.backend.read(part.buffer, 0..part.len, &mut sink),
+            Some(location) => {
+                transfer::read_rows(&mut *self.backend, &self.grid, part.buffer(&self.fields), location, sink)
+            }
+            None => self.backend.read(part.buffer(&self.fields), 0..part.saved_len, &mut sink),
         }
     }
 
     /// Sets the part of this name, if this case has one, and says whether it has.
     pub fn write_part(&mut self, name: &str, mut values: Vec<f64>) -> Result<bool> {
         let Some(part) = self.parts().into_iter().find(|part| part.name == name) else { return Ok(false) };
-        if values.len() != part.len {
+        if values.len() != part.saved_len {
             refuse!(
                 "the stored {name} has {} values, but this case needs {}; keep the grid and the markers as they were",
                 values.len(),
-                part.len
+                part.saved_len
             );
         }
         let Some(location) = part.location else {
-            self.backend.upload(part.buffer, 0, &values);
+            self.backend.upload(part.buffer(&self.fields), 0, &values);
             return Ok(true);
         };
         // Values from another grid know nothing of this one's bodies.
         if let Some(immersed) = &self.immersed {
             for (value, cell) in values.iter_mut().zip(indices(self.grid.extent(location))) {
                 let in_fluid = match location {
-                    Centre => immersed.holds_fluid(cell) || part.buffer != self.fields.pressure,
+                    Centre => immersed.holds_fluid(cell) || part.buffer(&self.fields) != self.fields.pressure,
                     Face(axis) => immersed.is_open(axis, cell),
                 };
                 if !in_fluid {
@@ -105,7 +65,7 @@ impl Solver {
                 }
             }
         }
-        transfer::write(&mut *self.backend, &self.grid, part.buffer, location, &values);
+        transfer::write(&mut *self.backend, &self.grid, part.buffer(&self.fields), location, &values);
         Ok(true)
     }
 

@@ -5,6 +5,7 @@ use super::time::schemes::{Diffusion, EULER, HEUN, Stage};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::sides::SideKind;
 use crate::fields::arrays::components;
+use crate::fields::halos::fill_correction_halos;
 use crate::kernel::*;
 use crate::setup::forcing::Role;
 use crate::setup::stability::SLIVER;
@@ -209,7 +210,7 @@ impl Solver {
     fn close_prediction(&mut self, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
         let weights = stage.weights(dt, diffusion);
         self.predict_open_sides(&weights, diffusion.theta * dt, dither);
-        self.fill_boundary(0);
+        self.fill_halos(0);
         if diffusion.theta > 0.0 {
             let (grid, fields, scale) = (self.grid, self.fields, -diffusion.theta * self.spec().nu());
             self.backend.launch(Divergence {
@@ -237,6 +238,7 @@ impl Solver {
     pub(super) fn project(&mut self, pressure_gain: f64, dither: Dither) {
         let fields = self.fields;
         self.poisson.solve(&mut *self.backend, &fields, self.controller.speed_scale);
+        fill_correction_halos(&mut *self.backend, self.grid, fields.correction);
         let (grid, correction, velocity) = (self.grid, fields.correction, fields.velocity());
         self.backend.launch(Project {
             grid,

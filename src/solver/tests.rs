@@ -3,6 +3,7 @@
 use super::Solver;
 use crate::case::Case;
 use crate::case::field::{Field, TRANSPORTED};
+use crate::fields::halos::fill_correction_halos;
 use crate::fields::transfer;
 use crate::grid::Location::Centre;
 use crate::kernel::{Buffer, Dither, Divergence, Kernel, Project, Weights};
@@ -42,6 +43,7 @@ impl Solver {
     fn subtract_gradient(&mut self, correction: &[f64]) {
         let (grid, fields) = (self.grid, self.fields);
         transfer::write(&mut *self.backend, &grid, fields.correction, Centre, correction);
+        fill_correction_halos(&mut *self.backend, grid, fields.correction);
         let (correction, velocity, pressure) = (fields.correction, fields.velocity(), fields.pressure);
         self.backend.launch(Project {
             grid,
@@ -150,6 +152,7 @@ fn a_checkerboard_pressure_is_seen_and_removed() {
         assert!(largest(solver.all_cells(solver.fields.current)) < 1e-12);
 
         solver.write_part("p", checkerboard).unwrap();
+        solver.fill_ghosts();
         solver.advance(f64::INFINITY, 1).unwrap();
         assert!(largest(solver.snapshot(Field::Pressure).unwrap().values) < 1e-12);
     }
@@ -259,5 +262,26 @@ fn steps_spread_evenly_and_land_on_the_target() {
         }
         assert!(steps.iter().all(|&dt| dt <= limit && dt >= limit / 2.0 && (dt / steps[0] - 1.0).abs() < 1e-6));
         assert!((steps.iter().sum::<f64>() - target).abs() < 1e-5);
+    }
+}
+
+/// `Field::Twin` exists only in tests, and nothing but its declaration names it.
+#[test]
+fn a_declared_scalar_is_transported_saved_and_rolled_back() {
+    for (backend, convection) in BACKENDS.into_iter().zip(["central", "upwind"]) {
+        let changes = json!({
+            "name": "twins", "precision": "f64", "time.scheme": "kim-moin", "pressure": { "solver": "sor" },
+            "temperature": { "diffusivity": 0.2, "initial": "x - 0.5", "convection": convection },
+            "boundaries.left.temperature": "y*t", "boundaries.top.heat_flux": 0.3,
+        });
+        let (options, folder) = (backend.into(), tempfile::tempdir().unwrap());
+        let mut first = crate::Simulation::new(&case(&[12, 10], "ioww", changes), &options).unwrap();
+        first.step(7).unwrap();
+        first.save(folder.path().join("flow")).unwrap();
+        let mut flow = crate::Simulation::load(folder.path().join("flow"), &options).unwrap();
+        flow.step(13).unwrap();
+        let [heat, twin] = [Field::Temperature, Field::Twin].map(|field| flow.snapshot(field).unwrap());
+        let start: Vec<f64> = heat.positions().map(|[x, ..]| x - 0.5).collect();
+        assert!(difference(&heat.values, &start) > 0.05 && difference(&heat.values, &twin.values) < 1e-12);
     }
 }

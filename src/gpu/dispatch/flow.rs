@@ -6,6 +6,7 @@ use crate::case::spec::Convection;
 use crate::gpu::formula;
 use crate::gpu::launch::Access::{Read, Update, Write};
 use crate::gpu::launch::{Access, Launch, TILE};
+use crate::grid::Location::Face;
 use crate::grid::{Grid, Location, other_axes};
 use crate::kernel::*;
 
@@ -62,19 +63,22 @@ impl Dispatcher {
         launch
     }
 
-    pub(super) fn boundary(&self, args: &Boundary) -> Launch {
+    pub(super) fn fill_halos(&self, args: &FillHalos) -> Launch {
         let grid = &args.grid;
         let [nx, ny, nz] = grid.cells.map(|count| count + args.depth + args.depth.max(1));
         let rows = if grid.dim == 2 { 1 } else { ny.max(nz) };
-        let sides: usize = (0..grid.dim).map(|axis| 2 * grid.cell_count() / grid.cells[axis]).sum();
-        (self.launch("boundary", &["sheet"], grid).groups([nx.max(ny).div_ceil(TILE[0]), rows, grid.dim]))
+        let axes = (0..grid.dim).skip_while(|axis| args.fields.iter().all(|field| field.halos[2 * axis] == Halo::Kept));
+        let sides: usize = axes.clone().map(|axis| 2 * grid.cell_count() / grid.cells[axis]).sum();
+        let packed = |field: Haloed| (0..6).map(|side| (field.halos[side] as u32) << (3 * side)).sum();
+        (self.launch("fill_halos", &["sheet"], grid).groups([nx.max(ny).div_ceil(TILE[0]), rows, axes.count()]))
             .constant("DEPTH", args.depth)
-            .bits("fixed", args.fixed)
-            .bits("graded", args.graded)
+            .bits_per_field("halos", args.fields.map(packed))
+            .integers("face_axes", args.fields.map(|field| if let Face(axis) = field.location { axis } else { 3 }))
+            .integers("sheets", args.fields.map(|field| field.field))
             .integer("sheet_len", Sheet::len(grid))
             .touching(if args.depth == 0 { sides / grid.dim } else { sides * args.depth })
             .buffer("values", Read, args.values)
-            .components("fields", Update, &args.fields)
+            .components("fields", Update, &args.fields.map(|field| field.buffer))
     }
 
     /// As many components share a dispatch, and with it their reads, as the limit on buffers allows.

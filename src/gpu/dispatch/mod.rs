@@ -26,7 +26,7 @@ impl Dispatcher {
     pub fn dispatches(&self, kernel: &Kernel, len_of: impl Fn(Buffer) -> usize) -> Vec<Launch> {
         match kernel {
             Kernel::Evaluate(args) => vec![self.evaluate(args)],
-            Kernel::Boundary(args) => vec![self.boundary(args)],
+            Kernel::FillHalos(args) => vec![self.fill_halos(args)],
             Kernel::Predict(args) => self.predict(args),
             Kernel::Transport(args) => vec![self.transport(args)],
             Kernel::SideChange(args) => vec![self.side_change(args)],
@@ -39,7 +39,7 @@ impl Dispatcher {
             Kernel::Project(args) => vec![self.project(args)],
             Kernel::Divergence(args) => self.divergence(args),
             Kernel::RemoveMean(args) => vec![self.remove_mean(args)],
-            Kernel::Sor(args) => self.sor(args),
+            Kernel::Sor(args) => vec![self.sor(args)],
             Kernel::Residual(args) => self.residual(args),
             Kernel::Restrict(args) => vec![self.restrict(args)],
             Kernel::Prolong(args) => vec![self.prolong(args)],

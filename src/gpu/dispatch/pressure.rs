@@ -43,16 +43,13 @@ impl Dispatcher {
             .buffer("rhs", Update, args.rhs)
     }
 
-    pub(super) fn sor(&self, args: &Sor) -> Vec<Launch> {
-        let colour = |(colour, (from, to)): (usize, (Buffer, Buffer))| {
-            (self.stencil("sor", &args.level.grid, &args.level, from).sharing(&["each_cell"]))
-                .flag("HAS_SEAM", args.level.has_seam())
-                .integer("colour", colour)
-                .real("omega", args.omega)
-                .buffer("rhs", Read, args.rhs)
-                .buffer("out", Write, to)
-        };
-        args.passes().into_iter().enumerate().map(colour).collect()
+    pub(super) fn sor(&self, args: &Sor) -> Launch {
+        (self.stencil("sor", &args.level.grid, &args.level, args.from).sharing(&["each_cell"]))
+            .flag("HAS_SEAM", args.level.has_seam())
+            .integer("colour", args.colour)
+            .real("omega", args.omega)
+            .buffer("rhs", Read, args.rhs)
+            .buffer("out", Write, args.to)
     }
 
     pub(super) fn residual(&self, args: &Residual) -> Vec<Launch> {

@@ -10,6 +10,7 @@ use super::multigrid::{Multigrid, Tier};
 use crate::case::spec::{PressureSolver, Spec};
 use crate::error::Result;
 use crate::fields::arrays::Fields;
+use crate::fields::halos::fill_correction_halos;
 use crate::geometry::ImmersedBoundary;
 use crate::kernel::{Backend, Buffer, Cg, CgPhase, Conclusion, Criterion, Divergence, RemoveMean, Residual, slot};
 use crate::setup::config::Config;
@@ -175,6 +176,9 @@ impl Iterative {
                         residual: rhs,
                         solution,
                     });
+                    if matches!(phase, CgPhase::Direct) {
+                        fill_correction_halos(backend, level.grid, direction);
+                    }
                 }
                 return;
             }

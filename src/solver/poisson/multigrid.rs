@@ -3,6 +3,7 @@
 use super::agglomeration::Patch;
 use super::level::Layout;
 use crate::error::Result;
+use crate::fields::halos::fill_correction_halos;
 use crate::fields::transfer::{allocate_singles, allocate_sums};
 use crate::kernel::{Backend, Buffer, CoarseSolve, Level, PatchUp, Prolong, Restrict, Sor, Sums};
 
@@ -61,7 +62,11 @@ impl Tier {
     pub fn relax(&self, backend: &mut dyn Backend, omega: f64, sweeps: usize, from_zero: bool) {
         let Self { level, solution, rhs, spare, .. } = *self;
         for sweep in 0..sweeps {
-            backend.launch(Sor { level, omega, from_zero: from_zero && sweep == 0, rhs, spare, solution });
+            let start = if from_zero && sweep == 0 { Buffer::NONE } else { solution };
+            for (colour, from, to) in [(0, start, spare), (1, spare, solution)] {
+                backend.launch(Sor { level, omega, colour, rhs, from, to });
+                fill_correction_halos(backend, level.grid, to);
+            }
         }
     }
 }
@@ -91,7 +96,8 @@ impl Multigrid {
     fn descend(&self, backend: &mut dyn Backend, fine: &Tier, below: &[Tier], from_zero: bool) {
         let Tier { level, solution, rhs, .. } = *fine;
         let [coarse, rest @ ..] = below else {
-            return backend.launch(CoarseSolve { level, inverse: self.inverse, rhs, solution });
+            backend.launch(CoarseSolve { level, inverse: self.inverse, rhs, solution });
+            return fill_correction_halos(backend, level.grid, solution);
         };
         let omega = OMEGAS[level.grid.ratio_to(&coarse.level.grid).iter().filter(|&&ratio| ratio == 2).count()];
         fine.relax(backend, omega, SWEEPS, from_zero);
@@ -105,6 +111,7 @@ impl Multigrid {
         prolongation.into_iter().for_each(|sums| {
             backend.launch(PatchUp { level, sums, rhs: Buffer::NONE, source: coarse.solution, out: solution })
         });
+        fill_correction_halos(backend, level.grid, solution);
         fine.relax(backend, omega, SWEEPS, false);
     }
 }

@@ -2,6 +2,7 @@
 
 use super::error::Situation;
 use crate::error::Result;
+use crate::fields::declared::Life;
 use crate::kernel::{Duplicate, slot};
 use crate::setup::stability::{CONTROL_INTERVAL, spread};
 use crate::solver::Solver;
@@ -91,7 +92,8 @@ impl Solver {
     }
 
     fn copy_backup(&mut self, restore: bool) {
-        for ((live, _), &copy) in self.evolving().zip(&self.backup) {
+        for (array, &copy) in self.arrays.iter().filter(|array| array.life == Life::Evolving).zip(&self.backup) {
+            let live = array.buffer(&self.fields);
             self.backend.launch(if restore {
                 Duplicate { from: copy, to: live }
             } else {

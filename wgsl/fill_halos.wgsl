@@ -10,33 +10,36 @@ struct Image {
     prescribed: real,
 }
 
-fn is_dirichlet(field: i32, side: i32) -> bool {
-    return ((params.fixed >> u32(6 * field + side)) & 1u) == 1u;
+// `field` counts the fields of this dispatch.
+fn halo(field: i32, side: i32) -> i32 {
+    return i32((params.halos[field] >> u32(3 * side)) & 7u);
 }
 
 fn is_filled(field: i32, axis: i32, at: i32) -> bool {
     let count = params.grid.cells[axis];
-    if (field != axis || params.grid.periodic[axis] != 0) {
-        return (at < 0 || at >= count) && (DEPTH > 0 || field == axis);
+    let kind = halo(field, 2 * axis + i32(at >= count));
+    let is_normal = params.face_axes[field] == axis;
+    if (!is_normal || kind == HALO_PERIODIC) {
+        return (at < 0 || at >= count) && (DEPTH > 0 || is_normal) && kind != HALO_KEPT;
     }
-    return at < 0 || at > count || (at == 0 && is_dirichlet(field, 2 * axis)) || (at == count && is_dirichlet(field, 2 * axis + 1));
+    return at < 0 || at > count || ((at == 0 || at == count) && kind == HALO_DIRICHLET);
 }
 
 fn image(field: i32, axis: i32, at: i32) -> Image {
     let count = params.grid.cells[axis];
     let edge = select(0, count, at >= count);
-    let is_prescribed = is_dirichlet(field, 2 * axis + i32(at >= count));
-    if (params.grid.periodic[axis] != 0) {
+    let kind = halo(field, 2 * axis + i32(at >= count));
+    let is_normal = params.face_axes[field] == axis;
+    if (kind == HALO_PERIODIC) {
         return Image(select(at + count, at - count, at >= count), 1.0, 0.0);
     }
-    if (!is_prescribed) {
-        let graded = i32((params.graded >> u32(6 * field + 2 * axis + i32(at >= count))) & 1u);
-        return Image(select(2 * edge - 1 - at, edge, field == axis), 1.0, real(graded * abs(2 * (edge - at) - 1)));
+    if (kind != HALO_DIRICHLET) {
+        return Image(select(2 * edge - 1 - at, edge, is_normal), 1.0, real(i32(kind == HALO_GRADIENT) * abs(2 * (edge - at) - 1)));
     }
-    if (field == axis && at == edge) {
+    if (is_normal && at == edge) {
         return Image(select(1, count - 1, at == count), 0.0, 1.0);
     }
-    if (field == axis) {
+    if (is_normal) {
         return Image(2 * edge - at, -1.0, 2.0);
     }
     // On the line through the first cell and the side, so that an upwind flux carries exactly the side's value.
@@ -56,7 +59,7 @@ fn fill(field: i32, own_axis: i32, ghost: vec3<i32>) {
             mine = mine && axis <= own_axis;
             let traced = image(field, axis, cell[axis]);
             let side = 2 * axis + i32(cell[axis] > 0);
-            sum += inner * traced.prescribed * values(sheet_index(field, side, cell));
+            sum += inner * traced.prescribed * values(sheet_index(params.sheets[field], side, cell));
             inner *= traced.inner;
             cell += unit(axis) * (traced.source - cell[axis]);
         }
@@ -73,7 +76,7 @@ const HIGH_LAYERS = max(DEPTH, 1);
 
 @compute @workgroup_size(TILE_X)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let axis = i32(id.z);
+    let axis = DIM - 1 - i32(id.z);
     let cells = params.grid.cells.xyz;
     let foot = on_layer(axis, 0, vec2<i32>(id.xy) - vec2(DEPTH, DEPTH * (DIM - 2)));
     if (any(foot >= cells + HIGH_LAYERS)) {

@@ -3,8 +3,9 @@
 use super::lanes::Real;
 use super::memory::Memory;
 use super::team::worth_threads;
+use crate::grid::Location::Face;
 use crate::grid::other_axes;
-use crate::kernel::{Boundary, Sheet};
+use crate::kernel::{FillHalos, Halo, Haloed, Sheet};
 use rayon::prelude::*;
 
 /// An entry outside the box is `inner * (the entry at source) + prescribed * (the side's value)`.
@@ -15,64 +16,64 @@ struct Image {
 }
 
 /// How to fill position `at` along `axis`, unless the solver owns it.
-fn image(args: &Boundary, field: usize, axis: usize, at: isize) -> Option<Image> {
+fn image(args: &FillHalos, field: &Haloed, axis: usize, at: isize) -> Option<Image> {
     let count = args.grid.cells[axis] as isize;
     let high = at >= count;
-    let [fixed, graded] =
-        [args.fixed, args.graded].map(|bits| bits >> (6 * field + 2 * axis + usize::from(high)) & 1 == 1);
-    let edge = if high { count } else { 0 };
-    let (source, inner, prescribed) = match (field == axis, fixed) {
-        _ if at == 0 && (field != axis || !fixed) => return None,
-        _ if args.grid.periodic[axis] => (at.rem_euclid(count), 1.0, 0.0),
-        (true, true) if at == edge => (at, 0.0, 1.0),
-        (true, true) => (2 * edge - at, -1.0, 2.0),
-        (true, false) if at == edge => return None,
-        (true, false) => (edge, 1.0, 0.0),
+    let (edge, halo, is_normal) =
+        (if high { count } else { 0 }, field.halos[2 * axis + usize::from(high)], field.location == Face(axis));
+    let (source, inner, prescribed) = match (halo, is_normal) {
+        (Halo::Dirichlet, true) if at == edge => (at, 0.0, 1.0),
+        (Halo::Kept, _) => return None,
+        _ if at == 0 => return None,
+        (Halo::Periodic, _) => (at.rem_euclid(count), 1.0, 0.0),
+        (Halo::Dirichlet, true) => (2 * edge - at, -1.0, 2.0),
+        (_, true) if at == edge => return None,
+        (_, true) => (edge, 1.0, 0.0),
         // On the line through the first cell and the side, so that an upwind flux carries exactly the side's value.
-        (false, true) => {
+        (Halo::Dirichlet, false) => {
             let reach = (2 * (edge - at) - 1).abs() as f64;
             (edge - isize::from(high), -reach, reach + 1.0)
         }
-        (false, false) if graded => (2 * edge - 1 - at, 1.0, (2 * (edge - at) - 1).abs() as f64),
-        (false, false) => (2 * edge - 1 - at, 1.0, 0.0),
+        (Halo::Gradient, false) => (2 * edge - 1 - at, 1.0, (2 * (edge - at) - 1).abs() as f64),
+        (Halo::Neumann, false) => (2 * edge - 1 - at, 1.0, 0.0),
     };
     Some(Image { source, inner, prescribed })
 }
 
-pub fn boundary<T: Real>(memory: &mut Memory<T>, args: &Boundary) {
-    memory.writing(args.fields, |memory, mut fields| {
-        let fill = |(field, values): (usize, &mut &mut [T])| {
-            for axis in (0..args.grid.dim).filter(|&axis| args.depth > 0 || axis == field) {
-                if !values.is_empty() {
+pub fn fill_halos<T: Real>(memory: &mut Memory<T>, args: &FillHalos) {
+    memory.writing(args.fields.map(|field| field.buffer), |memory, mut outputs| {
+        let fill = |(field, values): (&Haloed, &mut &mut [T])| {
+            for axis in (0..args.grid.dim).filter(|&axis| args.depth > 0 || field.location == Face(axis)) {
+                if field.halos[2 * axis] != Halo::Kept {
                     fill_axis(args, field, axis, values, memory.get(args.values));
                 }
             }
         };
-        if worth_threads(Sheet::len(&args.grid) * 16) {
-            fields.par_iter_mut().enumerate().for_each(fill);
+        if args.fields[1].buffer.exists() && worth_threads(Sheet::len(&args.grid) * 16) {
+            args.fields.par_iter().zip(&mut outputs).for_each(fill);
         } else {
-            fields.iter_mut().enumerate().for_each(fill);
+            args.fields.iter().zip(&mut outputs).for_each(fill);
         }
     });
 }
 
-fn fill_axis<T: Real>(args: &Boundary, field: usize, axis: usize, values: &mut [T], prescribed: &[T]) {
+fn fill_axis<T: Real>(args: &FillHalos, field: &Haloed, axis: usize, values: &mut [T], prescribed: &[T]) {
     let (grid, depth) = (&args.grid, args.depth as isize);
     // Later axes cover the ghosts of earlier ones, which fills the corners.
     let span = |a: usize| if a < grid.dim { -depth..grid.cells[a] as isize + depth.max(1) } else { 0..1 };
     let ([across, up], strides) = (other_axes(axis), grid.strides());
     let count = grid.cells[axis] as isize;
-    let sheets = [0, 1].map(|end| Sheet::new(grid, field, 2 * axis + end));
+    let sheets = [0, 1].map(|end| Sheet::new(grid, field.field, 2 * axis + end));
     for layer in span(up) {
         for at in (-depth..=0).chain(count..span(axis).end) {
             let Some(image) = image(args, field, axis, at) else { continue };
             let mut cell = [0; 3];
             (cell[axis], cell[across], cell[up]) = (at, span(across).start, layer);
-            let (target, side_values) = (grid.index(cell), &prescribed[sheets[usize::from(at >= count)].index(cell)..]);
+            let (target, on_sheet) = (grid.index(cell), sheets[usize::from(at >= count)].index(cell));
             cell[axis] = image.source;
             let (source, stride, len) = (grid.index(cell), strides[across], span(across).len());
             let (inner, weight) = (T::of(image.inner), T::of(image.prescribed));
-            let entries = side_values[..len].iter().enumerate();
+            let entries = prescribed.get(on_sheet..on_sheet + len).unwrap_or_default().iter().enumerate();
             match (image.inner == 0.0, image.prescribed == 0.0) {
                 (_, true) if stride == 1 => values.copy_within(source..source + len, target),
                 (_, true) => (0..len).for_each(|i| values[target + i * stride] = values[source + i * stride]),

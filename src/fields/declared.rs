@@ -1,0 +1,119 @@
+//! Every array of a simulation, declared once. Allocation, the memory estimate, halos, checkpoints and
+//! rollback all follow from this list.
+
+use super::arrays::Fields;
+use super::halos;
+use crate::case::field::Field;
+use crate::case::sides::SideKind;
+use crate::case::spec::{Scheme, Spec};
+use crate::error::Result;
+use crate::grid::{Grid, Location};
+use crate::kernel::{Backend, Buffer, Haloed, Sheet};
+
+pub const MARKERS: &str = "markers";
+pub const SIDE_PRESSURES: &str = "side_pressures";
+
+/// How long an array's values matter.
+#[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
+pub enum Life {
+    /// Within a step, or they follow from the case.
+    Work,
+    /// From one batch of steps to the next, so a checkpoint has them.
+    Saved,
+    /// From one step to the next, so a rollback restores them too.
+    Evolving,
+}
+
+type Slot = fn(&mut Fields, usize) -> &mut Buffer;
+
+#[derive(Debug, Clone)]
+pub struct Array {
+    /// Its key in a checkpoint.
+    pub name: String,
+    pub life: Life,
+    pub len: usize,
+    /// Only a field on the grid has one.
+    pub location: Option<Location>,
+    /// The values that a checkpoint has of it.
+    pub saved_len: usize,
+    pub halos: Option<Haloed>,
+    /// Where its handle is. Handles are swapped as a flow advances.
+    slot: (Slot, usize),
+}
+
+impl Array {
+    fn plain(len: usize, slot: Slot, number: usize) -> Self {
+        Self {
+            name: String::new(),
+            life: Life::Work,
+            len,
+            location: None,
+            saved_len: len,
+            halos: None,
+            slot: (slot, number),
+        }
+    }
+
+    fn on_grid(grid: &Grid, location: Location, slot: Slot, number: usize) -> Self {
+        let saved_len = grid.extent(location).iter().product();
+        Self { location: Some(location), saved_len, ..Self::plain(grid.buffer_len(), slot, number) }
+    }
+
+    fn state(self, name: impl Into<String>, life: Life) -> Self {
+        Self { name: name.into(), life, ..self }
+    }
+
+    pub fn buffer(&self, fields: &Fields) -> Buffer {
+        *self.slot.0(&mut { *fields }, self.slot.1)
+    }
+}
+
+/// The arrays that a case needs on `grid`, apart from those of its pressure solver.
+pub fn arrays(spec: &Spec, grid: &Grid) -> Vec<Array> {
+    let (scheme, has_bodies, mut arrays) = (spec.time.scheme, !spec.obstacles.is_empty(), vec![]);
+    let multistep = if scheme == Scheme::KimMoin { Life::Evolving } else { Life::Work };
+    let mut add = |is_wanted: bool, array: Array| arrays.extend(is_wanted.then_some(array));
+    for field in spec.transported() {
+        let (name, array) =
+            (Field::transported(field).name(), |slot| Array::on_grid(grid, Location::of(field), slot, field));
+        let halos = Some(halos::of_transported(spec, grid, field));
+        add(true, Array { halos, ..array(|all, i| &mut all.current[i]).state(name, Life::Evolving) });
+        add(true, array(|all, i| &mut all.spare[i]));
+        add(scheme != Scheme::Euler, array(|all, i| &mut all.history[i]).state(format!("{name}_rate"), multistep));
+        add(
+            spec.time.steady.is_some(),
+            array(|all, i| &mut all.earlier[i]).state(format!("{name}_earlier"), Life::Saved),
+        );
+        add(spec.has_force_field(field), array(|all, i| &mut all.force[i]));
+        add(has_bodies && field < grid.dim, array(|all, i| &mut all.friction[i]));
+    }
+    let (centred, halos) =
+        (|slot| Array::on_grid(grid, Location::Centre, slot, 0), Some(halos::of_pressure(grid, Buffer::NONE)));
+    add(true, Array { halos, ..centred(|all, _| &mut all.pressure).state(Field::Pressure.name(), Life::Evolving) });
+    add(true, centred(|all, _| &mut all.correction));
+    add(has_bodies, Array::plain(grid.dim * grid.buffer_len(), |all, _| &mut all.apertures, 0));
+    add(has_bodies, Array::plain(grid.dim * grid.buffer_len(), |all, _| &mut all.mobility, 0));
+
+    let (sheets, sides_vary) = (Sheet::buffer_len(grid), spec.sides_vary_in_time());
+    add(true, Array::plain(sheets, |all, i| &mut all.side_values[i], 0));
+    add(scheme == Scheme::KimMoin && sides_vary, Array::plain(sheets, |all, i| &mut all.side_values[i], 1));
+    add(sides_vary || spec.has_side(SideKind::Pressure), Array::plain(sheets, |all, _| &mut all.side_shapes, 0));
+    add(
+        spec.has_open_side(),
+        Array::plain(6 * Sheet::len(grid), |all, _| &mut all.side_pressures, 0).state(SIDE_PRESSURES, multistep),
+    );
+
+    // Their predictions follow their positions.
+    let coordinates = 3 * spec.output.marker_count();
+    let markers = Array::plain(2 * coordinates, |all, _| &mut all.markers, 0).state(MARKERS, Life::Evolving);
+    add(coordinates > 0, Array { saved_len: coordinates, ..markers });
+    arrays
+}
+
+pub fn allocate(backend: &mut dyn Backend, arrays: &[Array], scalars: usize) -> Result<Fields> {
+    let mut fields = Fields { scalars: backend.allocate(scalars)?, ..Fields::default() };
+    for Array { len, slot: (slot, number), .. } in arrays {
+        *slot(&mut fields, *number) = backend.allocate(*len)?;
+    }
+    Ok(fields)
+}

@@ -1,0 +1,50 @@
+//! The one way in which ghosts are filled.
+
+use crate::case::spec::Spec;
+use crate::grid::{Grid, Location};
+use crate::kernel::{Backend, Buffer, FillHalos, Halo, Haloed};
+
+/// Those of a transported field.
+pub fn of_transported(spec: &Spec, grid: &Grid, field: usize) -> Haloed {
+    let halos = std::array::from_fn(|side| match () {
+        _ if side >= 2 * grid.dim => Halo::Kept,
+        _ if grid.periodic[side / 2] => Halo::Periodic,
+        _ if spec.is_dirichlet(field, side) => Halo::Dirichlet,
+        _ if spec.side_flux(field, side).is_some() => Halo::Gradient,
+        _ => Halo::Neumann,
+    });
+    Haloed { buffer: Buffer::NONE, location: Location::of(field), field, halos }
+}
+
+/// Those of the pressure and its like, on any level. Only a periodic last axis, along which a grid is cut into
+/// blocks, has any. Stencils wrap round the other axes, and elsewhere rely on zeros for the value on an open side.
+pub fn of_pressure(grid: &Grid, buffer: Buffer) -> Haloed {
+    let is_cut = |axis: usize| axis == grid.dim - 1 && grid.periodic[axis];
+    let halos = std::array::from_fn(|side| if is_cut(side / 2) { Halo::Periodic } else { Halo::Kept });
+    Haloed { buffer, halos, ..Haloed::default() }
+}
+
+/// Fills `depth` layers. `values` has the sheets of the sides, if any field needs them.
+pub fn fill_halos(
+    backend: &mut dyn Backend,
+    grid: Grid,
+    fields: impl IntoIterator<Item = Haloed>,
+    values: Buffer,
+    depth: usize,
+) {
+    let has_work = |field: &Haloed| field.halos != [Halo::Kept; 6] && (depth > 0 || field.location != Location::Centre);
+    let mut fields = fields.into_iter().filter(has_work).peekable();
+    while fields.peek().is_some() {
+        backend.launch(FillHalos {
+            grid,
+            fields: std::array::from_fn(|_| fields.next().unwrap_or_default()),
+            values,
+            depth,
+        });
+    }
+}
+
+/// After a kernel has written a pressure correction, and before a stencil reads it.
+pub fn fill_correction_halos(backend: &mut dyn Backend, grid: Grid, buffer: Buffer) {
+    fill_halos(backend, grid, [of_pressure(&grid, buffer)], Buffer::NONE, 1);
+}
