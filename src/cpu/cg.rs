@@ -3,12 +3,12 @@
 use super::Cpu;
 use super::lanes::*;
 use super::laplacian::Laplacian;
-use super::reduce::{Tally, conclude};
+use super::reduce::{Tally, Totals};
 use super::team::Partition;
 use crate::kernel::{Buffer, Cg, CgPhase, slot};
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn cg(&mut self, args: &Cg) {
+    pub fn cg(&mut self, args: &Cg) -> Totals {
         let (simd, grid, phase, from_zero) = (self.simd, args.level.grid, args.phase, args.from_zero);
         let outputs = match phase {
             CgPhase::Overlap => [Buffer::NONE; 2],
@@ -16,7 +16,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
             CgPhase::Apply => [args.a_direction, Buffer::NONE],
             CgPhase::Descend(_) => [args.solution, args.residual],
         };
-        let totals = self.memory.writing(outputs, |memory, outputs| {
+        self.memory.writing(outputs, |memory, outputs| {
             let laplacian = Laplacian::<T, D>::new(memory, &args.level);
             let [preconditioned, direction, a_direction, residual] =
                 memory.all([args.preconditioned, args.direction, args.a_direction, args.residual]);
@@ -60,9 +60,6 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                     tally.totals()
                 },
             )
-        });
-        if let Some(conclusion) = phase.conclusion() {
-            conclude::<T>(&totals, &conclusion, self.memory.get_mut(args.level.scalars));
-        }
+        })
     }
 }

@@ -2,12 +2,12 @@
 
 use super::Cpu;
 use super::lanes::*;
-use super::reduce::{Tally, Totals, conclude};
+use super::reduce::{Tally, Totals};
 use super::team::Partition;
-use crate::kernel::{Change, Conclusion};
+use crate::kernel::Change;
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn change(&mut self, args: &Change) {
+    pub fn change(&mut self, args: &Change) -> Totals {
         let (simd, grid, [low, high]) = (self.simd, args.grid, args.span.map(T::of));
         let [field, earlier] = self.memory.all([args.field, args.earlier]);
         let totals = Partition::new(&grid).total::<T, S, 0>(
@@ -32,6 +32,6 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
             },
         );
         let size = |index: usize| (field[index].into() - earlier.get(index).map_or(0.0, |&value| value.into())).abs();
-        conclude::<T>(&totals.located(&grid, size), &Conclusion::Store(args.at), self.memory.get_mut(args.scalars));
+        totals.located(&grid, size)
     }
 }

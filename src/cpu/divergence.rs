@@ -2,7 +2,7 @@
 
 use super::Cpu;
 use super::lanes::*;
-use super::reduce::{Tally, conclude};
+use super::reduce::{Tally, Totals};
 use super::team::Partition;
 use crate::kernel::Divergence;
 
@@ -20,10 +20,10 @@ pub fn divergence_at<T: Real, S: Simd, const D: usize>(
 }
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn divergence(&mut self, args: &Divergence) {
+    pub fn divergence(&mut self, args: &Divergence) -> Totals {
         let (simd, grid, keep) = (self.simd, args.grid, args.keep);
         let factors = grid.inverse_spacing().map(|k| T::of(k * args.scale));
-        let totals = self.memory.writing([args.out], |memory, outputs| {
+        self.memory.writing([args.out], |memory, outputs| {
             let velocity = memory.all(args.velocity);
             Partition::new(&grid).total(
                 simd,
@@ -45,9 +45,6 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                     tally.totals()
                 },
             )
-        });
-        if let Some(conclusion) = &args.conclusion {
-            conclude::<T>(&totals, conclusion, self.memory.get_mut(args.scalars));
-        }
+        })
     }
 }

@@ -103,7 +103,8 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
         Self { simd, memory, segment_notes: vec![], ffts, activity: Activity::default(), profiling: false }
     }
 
-    fn dispatch(&mut self, kernel: &Kernel) {
+    /// A reduction returns its totals.
+    fn dispatch(&mut self, kernel: &Kernel) -> Option<reduce::Totals> {
         let memory = &mut self.memory;
         match kernel {
             Kernel::Evaluate(args) => evaluate::evaluate(memory, args),
@@ -118,25 +119,26 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
             Kernel::Hydrostatic(args) => hydrostatic::hydrostatic(memory, args),
             Kernel::Outflow(args) => self.outflow(args),
             Kernel::Project(args) => self.project(args),
-            Kernel::Divergence(args) => self.divergence(args),
+            Kernel::Divergence(args) => return Some(self.divergence(args)),
             Kernel::RemoveMean(args) => self.remove_mean(args),
             Kernel::Sor(args) => self.sor(args),
-            Kernel::Residual(args) => self.residual(args),
+            Kernel::Residual(args) => return Some(self.residual(args)),
             Kernel::Restrict(args) => self.restrict(args),
             Kernel::Prolong(args) => self.prolong(args),
             Kernel::PatchUp(args) => self.patch_up(args),
             Kernel::CoarseSolve(args) => self.coarse_solve(args),
-            Kernel::Cg(args) => self.cg(args),
+            Kernel::Cg(args) => return Some(self.cg(args)),
             Kernel::FftSolve(args) => self.fft_solve(args),
-            Kernel::Monitor(args) => self.monitor(args),
-            Kernel::Change(args) => self.change(args),
-            Kernel::StepChange(args) => self.step_change(args),
+            Kernel::Monitor(args) => return Some(self.monitor(args)),
+            Kernel::Change(args) => return Some(self.change(args)),
+            Kernel::StepChange(args) => return Some(self.step_change(args)),
             Kernel::Gather(args) => gather::gather(memory, args),
             Kernel::StreamFunction(args) => stream_function::stream_function(memory, args),
             Kernel::Derive(args) => derive::derive(memory, args),
             Kernel::Markers(args) => markers::markers(memory, args),
             Kernel::Duplicate(args) => duplicate::duplicate(memory, args),
         }
+        None
     }
 }
 
@@ -174,7 +176,9 @@ impl<T: Real, S: Simd, const D: usize> Backend for Cpu<T, S, D> {
 
     fn run(&mut self, kernel: &Kernel) {
         let started = self.profiling.then(std::time::Instant::now);
-        self.dispatch(kernel);
+        if let Some((totals, (scalars, conclusion))) = self.dispatch(kernel).zip(kernel.conclusion()) {
+            reduce::conclude::<T>(&totals, &conclusion, self.memory.get_mut(scalars));
+        }
         self.activity.bytes += (traffic::values_moved(kernel) * size_of::<T>()) as u64;
         if let Some(started) = started {
             self.activity.note(kernel);

@@ -3,9 +3,9 @@
 use super::Cpu;
 use super::divergence::divergence_at;
 use super::lanes::*;
-use super::reduce::{Tally, Totals, conclude};
+use super::reduce::{Tally, Totals};
 use super::team::Partition;
-use crate::kernel::{Conclusion, Monitor};
+use crate::kernel::Monitor;
 
 /// The mean square of the vorticity on the four edges of the cell that are normal to axes `a` and `b`.
 #[inline(always)]
@@ -32,7 +32,7 @@ fn fastest_face<T: Real, S: Simd>(cell: &Pack<T, S>, component: &[T], axis: usiz
 }
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn monitor(&mut self, args: &Monitor) {
+    pub fn monitor(&mut self, args: &Monitor) -> Totals {
         let (simd, grid) = (self.simd, args.grid);
         let inverse_h = grid.inverse_spacing().map(T::of);
         let (velocity, [pressure, temperature]) =
@@ -78,6 +78,6 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
 
         let size = |axis: usize, index: usize| f64::abs(velocity[axis][index].into());
         let speed = |index: usize| (0..D).map(|a| size(a, index).max(size(a, index + grid.strides()[a]))).sum();
-        conclude::<T>(&totals.located(&grid, speed), &Conclusion::Store(args.at), self.memory.get_mut(args.scalars));
+        totals.located(&grid, speed)
     }
 }

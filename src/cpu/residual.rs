@@ -3,16 +3,16 @@
 use super::Cpu;
 use super::lanes::*;
 use super::laplacian::Laplacian;
-use super::reduce::{Tally, conclude};
+use super::reduce::{Tally, Totals};
 use super::team::Partition;
-use crate::kernel::{Conclusion, Residual};
+use crate::kernel::Residual;
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn residual(&mut self, args: &Residual) {
+    pub fn residual(&mut self, args: &Residual) -> Totals {
         let (simd, grid) = (self.simd, args.level.grid);
         let laplacian = Laplacian::<T, D>::new(&self.memory, &args.level);
         let [solution, rhs] = self.memory.all([args.solution, args.rhs]);
-        let totals = Partition::new(&grid).total::<T, S, 0>(
+        Partition::new(&grid).total::<T, S, 0>(
             simd,
             [],
             &mut [],
@@ -27,7 +27,6 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                 }
                 tally.totals()
             },
-        );
-        conclude::<T>(&totals, &Conclusion::Converge(args.criterion), self.memory.get_mut(args.level.scalars));
+        )
     }
 }

@@ -2,12 +2,12 @@
 
 use super::Cpu;
 use super::lanes::*;
-use super::reduce::{Tally, Totals, conclude};
+use super::reduce::{Tally, Totals};
 use super::team::Partition;
-use crate::kernel::{Conclusion, StepChange};
+use crate::kernel::StepChange;
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn step_change(&mut self, args: &StepChange) {
+    pub fn step_change(&mut self, args: &StepChange) -> Totals {
         let (simd, grid) = (self.simd, args.grid);
         let inverse_h = grid.inverse_spacing().map(T::of);
         let (velocity, [before, after]) = (self.memory.all(args.velocity), self.memory.all([args.before, args.after]));
@@ -57,6 +57,6 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
         let is_on_side =
             |index: usize| bounded == Some(0) && (index - grid.index([0; 3])).is_multiple_of(grid.strides()[1]);
         let size = |index: usize| if is_on_side(index) { 0.0 } else { change(index).abs() };
-        conclude::<T>(&totals.located(&grid, size), &Conclusion::Store(args.at), self.memory.get_mut(args.scalars));
+        totals.located(&grid, size)
     }
 }

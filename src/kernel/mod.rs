@@ -73,6 +73,22 @@ kernels! {
     Duplicate => "duplicate",
 }
 
+impl Kernel {
+    /// If it reduces the grid to totals: the buffer of scalars, and what is concluded there. Each backend ends
+    /// every reduction in one place, by this.
+    pub fn conclusion(&self) -> Option<(Buffer, Conclusion)> {
+        match *self {
+            Self::Divergence(args) => Some((args.scalars, args.conclusion?)),
+            Self::Residual(args) => Some((args.level.scalars, Conclusion::Converge(args.criterion))),
+            Self::Cg(args) => Some((args.level.scalars, args.phase.conclusion()?)),
+            Self::Monitor(Monitor { scalars, at, .. })
+            | Self::Change(Change { scalars, at, .. })
+            | Self::StepChange(StepChange { scalars, at, .. }) => Some((scalars, Conclusion::Store(at))),
+            _ => None,
+        }
+    }
+}
+
 /// What a backend has done since it was last asked.
 #[derive(Debug, Clone, Default)]
 pub struct Activity {

@@ -24,38 +24,40 @@ pub struct Dispatcher {
 
 impl Dispatcher {
     pub fn dispatches(&self, kernel: &Kernel, len_of: impl Fn(Buffer) -> usize) -> Vec<Launch> {
-        match kernel {
-            Kernel::Evaluate(args) => vec![self.evaluate(args)],
-            Kernel::FillHalos(args) => vec![self.fill_halos(args)],
-            Kernel::Predict(args) => self.predict(args),
-            Kernel::Transport(args) => vec![self.transport(args)],
-            Kernel::SideChange(args) => vec![self.side_change(args)],
-            Kernel::Tridiagonal(args) => vec![self.tridiagonal(args)],
-            Kernel::Accumulate(args) => vec![self.accumulate(args)],
-            Kernel::Mobility(args) => vec![self.mobility(args)],
-            Kernel::Intake(args) => vec![self.intake(args)],
-            Kernel::Hydrostatic(args) => vec![self.hydrostatic(args)],
-            Kernel::Outflow(args) => vec![self.outflow(args)],
-            Kernel::Project(args) => vec![self.project(args)],
+        let launch = match kernel {
+            Kernel::Evaluate(args) => self.evaluate(args),
+            Kernel::FillHalos(args) => self.fill_halos(args),
+            Kernel::Predict(args) => return self.predict(args),
+            Kernel::Transport(args) => self.transport(args),
+            Kernel::SideChange(args) => self.side_change(args),
+            Kernel::Tridiagonal(args) => self.tridiagonal(args),
+            Kernel::Accumulate(args) => self.accumulate(args),
+            Kernel::Mobility(args) => self.mobility(args),
+            Kernel::Intake(args) => self.intake(args),
+            Kernel::Hydrostatic(args) => self.hydrostatic(args),
+            Kernel::Outflow(args) => self.outflow(args),
+            Kernel::Project(args) => self.project(args),
             Kernel::Divergence(args) => self.divergence(args),
-            Kernel::RemoveMean(args) => vec![self.remove_mean(args)],
-            Kernel::Sor(args) => vec![self.sor(args)],
+            Kernel::RemoveMean(args) => self.remove_mean(args),
+            Kernel::Sor(args) => self.sor(args),
             Kernel::Residual(args) => self.residual(args),
-            Kernel::Restrict(args) => vec![self.restrict(args)],
-            Kernel::Prolong(args) => vec![self.prolong(args)],
-            Kernel::PatchUp(args) => vec![self.patch_up(args, len_of(args.sums.weights))],
-            Kernel::CoarseSolve(args) => vec![self.coarse_solve(args)],
+            Kernel::Restrict(args) => self.restrict(args),
+            Kernel::Prolong(args) => self.prolong(args),
+            Kernel::PatchUp(args) => self.patch_up(args, len_of(args.sums.weights)),
+            Kernel::CoarseSolve(args) => self.coarse_solve(args),
             Kernel::Cg(args) => self.cg(args),
-            Kernel::FftSolve(args) => self.fft_solve(args),
+            Kernel::FftSolve(args) => return self.fft_solve(args),
             Kernel::Monitor(args) => self.monitor(args),
             Kernel::Change(args) => self.change(args),
             Kernel::StepChange(args) => self.step_change(args),
-            Kernel::Gather(args) => vec![self.gather(args, len_of(args.sums.weights))],
-            Kernel::StreamFunction(args) => vec![self.stream_function(args)],
-            Kernel::Derive(args) => vec![self.derive(args)],
-            Kernel::Markers(args) => vec![self.markers(args)],
-            Kernel::Duplicate(args) => vec![self.duplicate(args, len_of(args.from))],
-        }
+            Kernel::Gather(args) => self.gather(args, len_of(args.sums.weights)),
+            Kernel::StreamFunction(args) => self.stream_function(args),
+            Kernel::Derive(args) => self.derive(args),
+            Kernel::Markers(args) => self.markers(args),
+            Kernel::Duplicate(args) => self.duplicate(args, len_of(args.from)),
+        };
+        let end = kernel.conclusion().map(|(scalars, conclusion)| self.reduce(launch.groups[1], scalars, conclusion));
+        [launch].into_iter().chain(end).collect()
     }
 
     pub fn launch(&self, kernel: &'static str, shared: &[&'static str], grid: &Grid) -> Launch {
@@ -68,13 +70,15 @@ impl Dispatcher {
         self.launch(kernel, shared, &one_cell)
     }
 
-    /// Runs a kernel that tallies every cell, then concludes from its totals.
-    pub fn reduction(&self, tally: Launch, scalars: Buffer, conclusion: Option<Conclusion>) -> Vec<Launch> {
+    /// A kernel that tallies every cell, and leaves the totals of each workgroup.
+    pub fn tallying(&self, tally: Launch) -> Launch {
         let [_, ny, nz] = tally.mesh().cells;
         let groups = (ny * nz).div_ceil(TALLY_THREADS / TALLY_X).min(TALLY_GROUPS);
         let tally = tally.sharing(&["totals", "tally_cells"]).groups([1, groups, 1]).touching(12 * groups);
-        let tally = tally.typed("partials", "vec4<real>", Access::Write, self.partials);
-        let Some(conclusion) = conclusion else { return vec![tally] };
+        tally.typed("partials", "vec4<real>", Access::Write, self.partials)
+    }
+
+    fn reduce(&self, groups: usize, scalars: Buffer, conclusion: Conclusion) -> Launch {
         let (mut at, mut cells, mut criterion) = (0, 0.0, Criterion::default());
         match conclusion {
             Conclusion::Store(position) => at = position,
@@ -82,7 +86,7 @@ impl Dispatcher {
             Conclusion::Converge(given) => criterion = given,
             Conclusion::CgBeta | Conclusion::CgAlpha => {}
         }
-        let reduce = (self.gridless("reduce", &["totals"]))
+        (self.gridless("reduce", &["totals"]))
             .flag("STORE", matches!(conclusion, Conclusion::Store(_)))
             .flag("BEGIN", matches!(conclusion, Conclusion::Begin(_)))
             .flag("CONVERGE", matches!(conclusion, Conclusion::Converge(_)))
@@ -98,7 +102,6 @@ impl Dispatcher {
             .integer("last_queued", criterion.last_queued)
             .buffer("scalars", Access::Update, scalars)
             .touching(12 * groups)
-            .typed("partials", "vec4<real>", Access::Read, self.partials);
-        vec![tally, reduce]
+            .typed("partials", "vec4<real>", Access::Read, self.partials)
     }
 }

@@ -9,25 +9,25 @@ use crate::grid::other_axes;
 use crate::kernel::*;
 
 impl Dispatcher {
-    pub(super) fn monitor(&self, args: &Monitor) -> Vec<Launch> {
+    pub(super) fn monitor(&self, args: &Monitor) -> Launch {
         let launch = (self.launch("monitor", &["flux"], &args.grid))
             .components("velocity", Read, &args.velocity)
             .buffer("pressure", Read, args.pressure)
             .buffer("temperature", Read, args.temperature);
-        self.reduction(launch, args.scalars, Some(Conclusion::Store(args.at)))
+        self.tallying(launch)
     }
 
-    pub(super) fn change(&self, args: &Change) -> Vec<Launch> {
+    pub(super) fn change(&self, args: &Change) -> Launch {
         let launch = self
             .launch("change", &[], &args.grid)
             .real("low", args.span[0])
             .real("high", args.span[1])
             .buffer("field", Read, args.field)
             .buffer("earlier", Read, args.earlier);
-        self.reduction(launch, args.scalars, Some(Conclusion::Store(args.at)))
+        self.tallying(launch)
     }
 
-    pub(super) fn step_change(&self, args: &StepChange) -> Vec<Launch> {
+    pub(super) fn step_change(&self, args: &StepChange) -> Launch {
         let launch = (self
             .launch("step_change", &[], &args.grid)
             .integer("field", args.field.min(FIRST_SCALAR))
@@ -35,7 +35,7 @@ impl Dispatcher {
         .components("velocity", Read, &args.velocity)
         .buffer("before", Read, args.before)
         .buffer("after", Read, args.after);
-        self.reduction(launch, args.scalars, Some(Conclusion::Store(args.at)))
+        self.tallying(launch)
     }
 
     pub(super) fn gather(&self, args: &Gather, terms: usize) -> Launch {

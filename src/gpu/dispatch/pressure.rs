@@ -28,13 +28,13 @@ impl Dispatcher {
             .buffer("operand", Read, operand)
     }
 
-    pub(super) fn divergence(&self, args: &Divergence) -> Vec<Launch> {
+    pub(super) fn divergence(&self, args: &Divergence) -> Launch {
         let launch = (self.launch("divergence", &["flux"], &args.grid))
             .flag("KEEP", args.keep)
             .real("scale", args.scale)
             .components("velocity", Read, &args.velocity)
             .buffer("out", if args.keep { Update } else { Write }, args.out);
-        self.reduction(launch, args.scalars, args.conclusion)
+        self.tallying(launch)
     }
 
     pub(super) fn remove_mean(&self, args: &RemoveMean) -> Launch {
@@ -52,10 +52,10 @@ impl Dispatcher {
             .buffer("out", Write, args.to)
     }
 
-    pub(super) fn residual(&self, args: &Residual) -> Vec<Launch> {
+    pub(super) fn residual(&self, args: &Residual) -> Launch {
         let launch =
             self.stencil("residual", &args.level.grid, &args.level, args.solution).buffer("rhs", Read, args.rhs);
-        self.reduction(launch, args.level.scalars, Some(Conclusion::Converge(args.criterion)))
+        self.tallying(launch)
     }
 
     pub(super) fn restrict(&self, args: &Restrict) -> Launch {
@@ -100,7 +100,7 @@ impl Dispatcher {
             .buffer("inverse", Read, args.inverse)
     }
 
-    pub(super) fn cg(&self, args: &Cg) -> Vec<Launch> {
+    pub(super) fn cg(&self, args: &Cg) -> Launch {
         let (level, none) = (&args.level, (Read, Buffer::NONE));
         let [operand, preconditioned, a_direction, residual, solution] = match args.phase {
             CgPhase::Overlap => [none, (Read, args.preconditioned), (Read, args.a_direction), none, none],
@@ -125,10 +125,7 @@ impl Dispatcher {
             .buffer("a_direction", a_direction.0, a_direction.1)
             .buffer("residual", residual.0, residual.1)
             .buffer("solution", solution.0, solution.1);
-        match args.phase.conclusion() {
-            None => vec![launch.sharing(&["totals", "each_cell"])],
-            conclusion => self.reduction(launch, level.scalars, conclusion),
-        }
+        if args.phase.conclusion().is_some() { self.tallying(launch) } else { launch.sharing(&["totals", "each_cell"]) }
     }
 
     pub(super) fn tridiagonal(&self, args: &Tridiagonal) -> Launch {
