@@ -4,7 +4,8 @@
 //! also sees the face's edges. Where the two differ, as at the lip of a jet, a dense lattice decides.
 //! `wgsl/evaluate.wgsl` samples the same points.
 
-use crate::grid::{Grid, Point, other_axes};
+use crate::domain::Domain;
+use crate::grid::{Point, other_axes};
 
 /// A Fibonacci lattice on a quarter of the face, taken in its eight turned and mirrored forms so that no
 /// direction is favoured. Its offsets interleave them, which places an edge along an axis to 1/1864 of the face.
@@ -29,16 +30,23 @@ fn over_square(tolerance: f64, value: impl Fn([f64; 2]) -> f64) -> f64 {
     centre + points.map(|[a, b]| around([a, b]) + around([b, a])).sum::<f64>() / (8 * LATTICE_POINTS) as f64
 }
 
-/// The mean over the face normal to `normal` with this centre. A face that straddles the end of the
+/// The mean over the face normal to `normal` with this centre and these edges. A face that straddles the end of the
 /// side continues through a periodic seam, and is otherwise cut off there.
-pub fn face_mean(grid: &Grid, normal: usize, centre: Point, tolerance: f64, value: impl Fn(Point) -> f64) -> f64 {
-    let size = grid.size();
+pub fn face_mean(
+    domain: &Domain,
+    normal: usize,
+    centre: Point,
+    edges: Point,
+    tolerance: f64,
+    value: impl Fn(Point) -> f64,
+) -> f64 {
+    let size = domain.size();
     over_square(tolerance, |offsets| {
         let mut point = centre;
-        for (a, offset) in other_axes(normal).into_iter().zip(offsets).filter(|&(a, _)| a < grid.dim) {
-            let along = centre[a] - grid.origin[a] + offset * grid.spacing[a];
-            point[a] =
-                grid.origin[a] + if grid.periodic[a] { along.rem_euclid(size[a]) } else { along.clamp(0.0, size[a]) };
+        for (a, offset) in other_axes(normal).into_iter().zip(offsets).filter(|&(a, _)| a < domain.dim) {
+            let along = centre[a] - domain.origin[a] + offset * edges[a];
+            point[a] = domain.origin[a]
+                + if domain.periodic[a] { along.rem_euclid(size[a]) } else { along.clamp(0.0, size[a]) };
         }
         value(point)
     })

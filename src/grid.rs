@@ -31,52 +31,20 @@ impl Location {
     }
 }
 
-/// A uniform box of cells. A 2D grid has one cell of unit depth along z, without ghosts.
+/// The cells of one block, without their sizes. A 2D grid has one cell along z, without ghosts.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Grid {
     pub dim: usize,
     pub cells: [usize; 3],
-    pub spacing: Point,
-    pub origin: Point,
+    /// Whether a periodic image lies beyond the two sides of each axis, and not a condition.
     pub periodic: [bool; 3],
+    /// Where the block starts along the last axis of the whole grid.
+    pub first_layer: usize,
 }
 
 impl Grid {
     pub fn cell_count(&self) -> usize {
         self.cells.iter().product()
-    }
-
-    pub fn cell_volume(&self) -> f64 {
-        self.spacing.iter().product()
-    }
-
-    pub fn size(&self) -> Point {
-        std::array::from_fn(|a| self.cells[a] as f64 * self.spacing[a])
-    }
-
-    pub fn far_corner(&self) -> Point {
-        self.at_cells(self.cells.map(|count| count as f64))
-    }
-
-    pub fn longest_side(&self) -> f64 {
-        self.size()[..self.dim].iter().copied().fold(0.0, f64::max)
-    }
-
-    pub fn min_spacing(&self) -> f64 {
-        self.spacing[..self.dim].iter().copied().fold(f64::INFINITY, f64::min)
-    }
-
-    pub fn max_spacing(&self) -> f64 {
-        self.spacing[..self.dim].iter().copied().fold(0.0, f64::max)
-    }
-
-    pub fn inverse_spacing(&self) -> Point {
-        std::array::from_fn(|a| if a < self.dim { 1.0 / self.spacing[a] } else { 0.0 })
-    }
-
-    /// The sum of 1/h^2 over the axes, which sets the explicit viscous limit.
-    pub fn stiffness(&self) -> f64 {
-        self.inverse_spacing().iter().map(|k| k * k).sum()
     }
 
     #[inline(always)]
@@ -103,18 +71,16 @@ impl Grid {
         (self.first() as isize + cell[0] + cell[1] * row + cell[2] * plane) as usize
     }
 
+    /// What a cell's position along `axis` gains in the whole grid.
+    pub fn offset(&self, axis: usize) -> usize {
+        if axis + 1 == self.dim { self.first_layer } else { 0 }
+    }
+
     /// The cell of the box that has this index.
     #[inline(always)]
     pub fn cell_at(&self, index: usize) -> [usize; 3] {
         let (offset, [_, row, plane]) = (index - self.first(), self.strides());
         [offset % row, offset % plane / row, offset / plane]
-    }
-
-    pub fn position(&self, location: Location, cell: [isize; 3]) -> Point {
-        std::array::from_fn(|a| {
-            let centring = if a < self.dim { location.centring(a) } else { 0.0 };
-            self.origin[a] + (cell[a] as f64 + centring) * self.spacing[a]
-        })
     }
 
     /// The entries of a field along each axis, with both end faces.
@@ -158,15 +124,6 @@ impl Grid {
         std::array::from_fn(|a| if coarse.cells[a] == self.cells[a] { 1 } else { 2 })
     }
 
-    /// A point's coordinates in cells from the origin.
-    pub fn in_cells(&self, point: Point) -> Point {
-        std::array::from_fn(|a| ((point[a] - self.origin[a]) / self.spacing[a]).clamp(0.0, self.cells[a] as f64))
-    }
-
-    pub fn at_cells(&self, position: Point) -> Point {
-        std::array::from_fn(|a| self.origin[a] + position[a] * self.spacing[a])
-    }
-
     /// The entries of a field around a position in cells, with their weights for linear
     /// interpolation. Within half a cell of a side, some are ghosts.
     pub fn interpolation(
@@ -185,12 +142,6 @@ impl Grid {
             let weight = (0..3).map(|a| if upper(a) == 1 { fraction[a] } else { 1.0 - fraction[a] }).product();
             (std::array::from_fn(|a| low[a] + upper(a)), weight)
         })
-    }
-
-    /// A point's coordinates for people, to a tenth of a cell.
-    pub fn describe(&self, point: Point) -> String {
-        let digits = |a: usize| (1.0 - self.spacing[a].log10()).ceil().max(0.0) as usize;
-        (0..self.dim).map(|a| format!("{:.*}", digits(a), point[a])).collect::<Vec<_>>().join(", ")
     }
 
     /// The grid as a user writes it, such as `256x128`.

@@ -26,6 +26,7 @@ mod contour;
 mod cpu;
 mod dense;
 mod diagnostics;
+mod domain;
 mod error;
 mod face_mean;
 mod fields;

@@ -1,13 +1,14 @@
 //! One field of a flow, copied to the host.
 
 use crate::case::field::Field;
+use crate::domain::Domain;
 use crate::grid::Location::{Centre, Face};
-use crate::grid::{Grid, Point, indices};
+use crate::grid::{Point, indices};
 
 /// The values of one field at one time, laid out as in a run's `final/*.npy`.
 #[derive(Debug, Clone)]
 pub struct Snapshot {
-    pub(crate) grid: Grid,
+    pub(crate) domain: Domain,
     pub(crate) field: Field,
     pub(crate) values: Vec<f64>,
 }
@@ -16,7 +17,7 @@ impl Snapshot {
     /// The number of values along each axis, slowest first: `[y, x]` or `[z, y, x]`. A velocity
     /// component has both end faces, and so one more along its own axis than there are cells.
     pub fn shape(&self) -> Vec<usize> {
-        self.extent()[..self.grid.dim].iter().rev().copied().collect()
+        self.extent()[..self.domain.dim].iter().rev().copied().collect()
     }
 
     /// The values from the low corner on, x fastest.
@@ -26,11 +27,11 @@ impl Snapshot {
 
     /// The `[x, y, z]` of each value, in the order of [`Self::values`]. In 2D, z is zero.
     pub fn positions(&self) -> impl Iterator<Item = [f64; 3]> + '_ {
-        indices(self.extent()).map(|cell| self.grid.position(self.field.location(), cell))
+        indices(self.extent()).map(|cell| self.domain.position(self.field.location(), cell))
     }
 
     pub(crate) fn extent(&self) -> [usize; 3] {
-        self.grid.extent(self.field.location())
+        self.domain.extent(self.field.location())
     }
 
     pub(crate) fn at(&self, [x, y, z]: [isize; 3]) -> f64 {
@@ -49,9 +50,9 @@ impl Snapshot {
     /// Linear interpolation, which continues straight over the last half cell before a side.
     pub(crate) fn interpolate(&self, point: Point) -> f64 {
         let extent = self.extent().map(|count| count as isize);
-        let terms = self.grid.interpolation(self.field.location(), self.grid.in_cells(point));
+        let terms = self.domain.interpolation(self.field.location(), self.domain.in_cells(point));
         let value = |cell: [isize; 3]| {
-            let wrapped = self.grid.through_seams(cell);
+            let wrapped = self.domain.through_seams(cell);
             let edge: [isize; 3] = std::array::from_fn(|a| wrapped[a].clamp(0, extent[a] - 1));
             2.0 * self.at(edge) - self.at(std::array::from_fn(|a| 2 * edge[a] - wrapped[a]))
         };

@@ -142,11 +142,11 @@ pub fn exercise(backend: Box<dyn Backend>, case: &Case) -> Result<()> {
     solver.set_clock(clock);
     solver.advance(f64::INFINITY, 10)?;
     if case.spec.output.frames.is_some() {
-        let last = if solver.grid().dim == 2 { Quantity::Streamfunction } else { Quantity::Temperature };
+        let last = if solver.domain().dim == 2 { Quantity::Streamfunction } else { Quantity::Temperature };
         for (number, quantity) in
             [Quantity::Vorticity, Quantity::Speed, Quantity::V, Quantity::Divergence, last].into_iter().enumerate()
         {
-            solver.plane(quantity, (if solver.grid().dim == 2 { 2 } else { number % 3 }, 0.43), [13, 7])?;
+            solver.plane(quantity, (if solver.domain().dim == 2 { 2 } else { number % 3 }, 0.43), [13, 7])?;
         }
     }
     Ok(())

@@ -4,12 +4,14 @@ fn component(axis: i32, index: i32) -> real {
     return 0.5 * (velocity(axis, index) + velocity(axis, index + stride(axis)));
 }
 
-fn slope(which: i32, axis: i32, index: i32) -> real {
-    return 0.5 * (component(which, index + stride(axis)) - component(which, index - stride(axis))) * params.inverse_h[axis];
+fn slope(which: i32, axis: i32, cell: vec3<i32>) -> real {
+    let index = index_of(cell);
+    return 0.5 * (component(which, index + stride(axis)) - component(which, index - stride(axis))) * inverse_width(cell, axis);
 }
 
 // The quantity at the centre of a cell.
-fn quantity(index: i32) -> real {
+fn quantity(cell: vec3<i32>) -> real {
+    let index = index_of(cell);
     if (COMPONENT >= 0) {
         return component(max(COMPONENT, 0), index);
     }
@@ -18,12 +20,12 @@ fn quantity(index: i32) -> real {
         return sqrt(centred.x * centred.x + centred.y * centred.y + centred.z * centred.z);
     }
     if (DIVERGENCE) {
-        return divergence_at(index);
+        return divergence_at(cell, index);
     }
     if (VORTICITY) {
         const A = (NORMAL + 1) % 3;
         const B = (NORMAL + 2) % 3;
-        return slope(B, A, index) - slope(A, B, index);
+        return slope(B, A, cell) - slope(A, B, cell);
     }
     if (AT_CORNERS) {
         return 0.25 * (scalar(index) + scalar(index + 1) + scalar(index + stride(1)) + scalar(index + stride(1) + 1));
@@ -47,10 +49,10 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         for (var i = low.x / pixels.x; i * pixels.x < high.x; i++) {
             let at = vec2(i, j);
             let share = vec2<real>(min(high, (at + 1) * pixels) - max(low, at * pixels)) / vec2<real>(cells);
-            let index = index_of(on_layer(NORMAL, params.layer, at));
-            var value = quantity(index);
+            let cell = on_layer(NORMAL, params.layer, at);
+            var value = quantity(cell);
             if (params.blend != 0.0) {
-                value = value * (1.0 - params.blend) + quantity(index + stride(NORMAL)) * params.blend;
+                value = value * (1.0 - params.blend) + quantity(cell + unit(NORMAL)) * params.blend;
             }
             sum += share.x * share.y * value;
         }

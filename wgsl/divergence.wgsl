@@ -1,10 +1,10 @@
 // The divergence of the velocity.
 
 fn tally(cell: vec3<i32>, index: i32) -> Totals {
-    var value = params.scale * divergence_at(index);
+    var value = params.scale * divergence_at(cell, index);
     if (KEEP) {
         value += out(index);
     }
     set_out(index, value);
-    return sums_only(value, 0.0);
+    return sums_only(value * relative_volume(cell), 0.0);
 }

@@ -1,12 +1,12 @@
 // The totals behind the history, the step size and the check for a blow-up.
 
 // The mean square of the vorticity on the four edges of the cell that are normal to axes `a` and `b`.
-fn squared_vorticity(index: i32, a: i32, b: i32) -> real {
+fn squared_vorticity(cell: vec3<i32>, index: i32, a: i32, b: i32) -> real {
     var sum = real(0.0);
     for (var corner = 0; corner < 4; corner++) { // unroll
         let edge = index + (corner & 1) * stride(a) + (corner >> 1u) * stride(b);
-        let vorticity = (velocity(b, edge) - velocity(b, edge - stride(a))) * params.inverse_h[a]
-            - (velocity(a, edge) - velocity(a, edge - stride(b))) * params.inverse_h[b];
+        let vorticity = (velocity(b, edge) - velocity(b, edge - stride(a))) * inverse_gap(cell, a, corner & 1)
+            - (velocity(a, edge) - velocity(a, edge - stride(b))) * inverse_gap(cell, b, corner >> 1u);
         sum += vorticity * vorticity;
     }
     return 0.25 * sum;
@@ -22,14 +22,14 @@ fn tally(cell: vec3<i32>, index: i32) -> Totals {
         energy += 0.25 * (low * low + high * high);
         let fastest = max(abs(low), abs(high));
         speed += fastest;
-        rate += fastest * params.inverse_h[axis];
+        rate += fastest * inverse_width(cell, axis);
     }
-    var squared = squared_vorticity(index, 0, 1);
+    var squared = squared_vorticity(cell, index, 0, 1);
     if (DIM == 3) {
-        squared += squared_vorticity(index, 1, 2) + squared_vorticity(index, 2, 0);
+        squared += squared_vorticity(cell, index, 1, 2) + squared_vorticity(cell, index, 2, 0);
     }
     let warmth = temperature(index);
     let broken = select(real(1.0), real(0.0), is_finite(energy + warmth));
-    let peaks = vec4(speed, rate, abs(divergence_at(index)), 0.0);
-    return Totals(vec4(energy, 0.5 * squared, pressure(index), broken), peaks, cell);
+    let peaks = vec4(speed, rate, abs(divergence_at(cell, index)), 0.0);
+    return Totals(vec4(relative_volume(cell) * vec3(energy, 0.5 * squared, pressure(index)), broken), peaks, cell);
 }

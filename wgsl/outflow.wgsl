@@ -29,7 +29,7 @@ fn visit(cell: vec3<i32>, index: i32) {
         - 2.0 * (params.now * side + params.earlier * kept(kept_at));
     let changed = face + params.inwards * inward;
     var value = normal(changed);
-    var increment = outward * drop * params.inverse_h[axis];
+    var increment = outward * drop * params.inverse_width;
     if (FOLLOWS) {
         value = before(face);
         increment += normal(face + inward) - before(face + inward);

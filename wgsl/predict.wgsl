@@ -1,15 +1,15 @@
 // The momentum predictor, for each component that `out` has. `scalar` is the temperature, and
 // `phi` the pressure.
 
-// What the component along `axis` convects of `component`, times the spacing along `axis`.
+// What the component along `axis` convects of `component`, times the edge along `axis`.
 // `own` is the component at the five faces along `axis` that are centred on this one.
-fn convection(component: i32, axis: i32, index: i32, own: array<lanes, 5>) -> lanes {
+fn convection(component: i32, axis: i32, cell: vec3<i32>, index: i32, own: array<lanes, 5>) -> lanes {
     // Twice the velocity through the low and high side of the face's control volume.
     var low = own[1] + own[2];
     var high = own[2] + own[3];
     if (axis != component) {
-        low = velocity_at(axis, index, -unit(component)) + velocity(axis, index);
-        high = velocity_at(axis, index, unit(axis) - unit(component)) + velocity_at(axis, index, unit(axis));
+        low = face_sum(cell, component, velocity_at(axis, index, -unit(component)), velocity(axis, index));
+        high = face_sum(cell, component, velocity_at(axis, index, unit(axis) - unit(component)), velocity_at(axis, index, unit(axis)));
     }
     if (UPWIND) {
         return 0.5 * upwind_outflow(own, low, high);
@@ -27,14 +27,13 @@ fn momentum_terms(component: i32, cell: vec3<i32>, index: i32) -> Terms {
         for (var place = 0; place < 5; place++) { // unroll
             own[place] = velocity_at(component, index, (place - 2) * unit(axis));
         }
-        let inverse_h = params.inverse_h[axis];
-        terms.laplacian += ((own[1] - own[2]) + (own[3] - own[2])) * (inverse_h * inverse_h);
-        terms.tendency -= convection(component, axis, index, own) * inverse_h;
+        terms.laplacian += second_difference(cell, component, axis, own[1] - own[2], own[3] - own[2]);
+        terms.tendency -= convection(component, axis, cell, index, own) * inverse_edge(cell, component, axis);
     }
     if (HAS_SCALAR) {
-        terms.tendency += 0.5 * params.buoyancy[component] * (scalar(index) + scalar_at(index, -unit(component)));
+        terms.tendency += 0.5 * params.buoyancy[component] * face_sum(cell, component, scalar_at(index, -unit(component)), scalar(index));
     }
-    terms.push = params.pressure * params.inverse_h[component] * phi_drop(cell, index, component);
+    terms.push = params.pressure * inverse_gap(cell, component, 0) * phi_drop(cell, index, component);
     return terms;
 }
 

@@ -5,7 +5,7 @@ fn visit(cell: vec3<i32>, index: i32) {
     let raised = pressure(index) + params.pressure_gain * phi(index);
     var projected: array<lanes, DIM>;
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        let change = phi_drop(cell, index, axis) * params.inverse_h[axis] * face_aperture(axis, index, 0);
+        let change = phi_drop(cell, index, axis) * inverse_gap(cell, axis, 0) * face_aperture(axis, index, 0);
         let value = velocity(axis, index);
         projected[axis] = within_row(cell, add_dithered(value, change, index, params.seeds[axis]), value);
     }

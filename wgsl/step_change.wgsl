@@ -22,9 +22,8 @@ fn tally(cell: vec3<i32>, index: i32) -> Totals {
     for (var axis = 0; axis < DIM; axis++) { // unroll
         let below = change(index - stride(axis));
         let above = change(index + stride(axis));
-        let inverse_h = params.inverse_h[axis];
-        let curvature = ((below - own) + (above - own)) * (inverse_h * inverse_h);
-        carried += velocity(axis, index) * (above - below) * (0.5 * inverse_h);
+        let curvature = second_difference(cell, params.field, axis, below - own, above - own);
+        carried += velocity(axis, index) * (above - below) * (0.5 * inverse_edge(cell, params.field, axis));
         laplacian += curvature;
         sharpest = max(sharpest, abs(curvature));
     }

@@ -64,11 +64,11 @@ fn index_on(line: i32, position: i32) -> i32 {
 
 fn read_one(line: i32, position: i32) -> real {
     // A line past the last is read as the last, and is never written.
-    let index = index_on(min(line, params.grid.cells[ACROSS] - 1), position);
+    let cell = on_layer(AXIS, position, vec2(min(line, params.grid.cells[ACROSS] - 1), first_pair.y));
     if (has_velocity(0)) {
-        return divergence_at(index);
+        return divergence_at(cell, index_of(cell));
     }
-    return data(index);
+    return data(index_of(cell));
 }
 
 fn read_pair(pair: i32, position: i32) -> complex {

@@ -16,10 +16,10 @@ fn visit(cell: vec3<i32>, index: i32) {
         if (COMPENSATED) {
             outflow -= line[2] * (high - low);
         }
-        let inverse_h = params.inverse_h[axis];
-        let inflow = (line[1] - line[2]) * face_aperture(axis, index, 0) + (line[3] - line[2]) * face_aperture(axis, index, 1);
-        terms.tendency -= outflow * inverse_h;
-        terms.laplacian += inflow * (inverse_h * inverse_h);
+        let below = (line[1] - line[2]) * face_aperture(axis, index, 0);
+        let above = (line[3] - line[2]) * face_aperture(axis, index, 1);
+        terms.tendency -= outflow * inverse_width(cell, axis);
+        terms.laplacian += second_difference(cell, FIRST_SCALAR, axis, below, above);
     }
     finish(0, cell, index, terms);
 }

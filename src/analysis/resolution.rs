@@ -19,7 +19,9 @@ impl Snapshot {
 
     fn is_in_fluid(&self, immersed: Option<&ImmersedBoundary>, cell: Cell) -> bool {
         immersed.is_none_or(|immersed| match self.field.location() {
-            Centre => (0..self.grid.dim).all(|axis| (0..2).all(|end| immersed.is_open(axis, shifted(cell, axis, end)))),
+            Centre => {
+                (0..self.domain.dim).all(|axis| (0..2).all(|end| immersed.is_open(axis, shifted(cell, axis, end))))
+            }
             Face(axis) => immersed.is_open(axis, cell),
         })
     }
@@ -31,7 +33,7 @@ pub fn sawtooth(field: &Snapshot, immersed: Option<&ImmersedBoundary>) -> (f64, 
     const SIGN_CHANGES: usize = 4;
     let (extent, mut strongest) = (field.extent(), (0.0, [0; 3]));
     let strides = [1, extent[0], extent[0] * extent[1]];
-    for axis in 0..field.grid.dim {
+    for axis in 0..field.domain.dim {
         let (stride, starts) = (
             strides[axis],
             std::array::from_fn(|a| extent[a].saturating_sub(if a == axis { SIGN_CHANGES + 2 } else { 0 })),
@@ -52,7 +54,7 @@ pub fn sawtooth(field: &Snapshot, immersed: Option<&ImmersedBoundary>) -> (f64, 
             }
         }
     }
-    (strongest.0, field.grid.position(field.field.location(), strongest.1))
+    (strongest.0, field.domain.position(field.field.location(), strongest.1))
 }
 
 /// A passage between no-slip surfaces.
@@ -70,16 +72,16 @@ pub fn narrowest_gap(
     least_speed: f64,
     most_cells: f64,
 ) -> Option<Gap> {
-    let (grid, own, mut gaps) = (&component.grid, component.field.number()?, vec![]);
-    for axis in other_axes(own).into_iter().filter(|&axis| axis < grid.dim) {
-        let count = grid.cells[axis] as isize;
+    let (domain, own, mut gaps) = (&component.domain, component.field.number()?, vec![]);
+    for axis in other_axes(own).into_iter().filter(|&axis| axis < domain.dim) {
+        let count = domain.cells[axis] as isize;
         let is_wall = |end: usize| spec.side(2 * axis + end).kind == SideKind::Wall;
         for foot in component.feet(axis) {
             let face = |at: isize| shifted(foot, axis, at.rem_euclid(count));
             // The start of the open stretch in hand, if a surface bounds it. A periodic line is followed twice round.
             let mut start = is_wall(0).then_some(0);
-            for at in 0..=if grid.periodic[axis] { 2 * count } else { count } {
-                let is_end = at == count && !grid.periodic[axis];
+            for at in 0..=if domain.periodic[axis] { 2 * count } else { count } {
+                let is_end = at == count && !domain.periodic[axis];
                 if !is_end && component.is_in_fluid(immersed, face(at)) {
                     continue;
                 }
@@ -90,7 +92,7 @@ pub fn narrowest_gap(
                         .map(|at| immersed.map_or(1.0, |immersed| immersed.fluid_fraction(own, face(at))))
                         .sum();
                     let flux: f64 = stretch.clone().map(|at| component.at(face(at))).sum();
-                    let place = grid.position(Face(own), face((stretch.start + stretch.end) / 2));
+                    let place = domain.position(Face(own), face((stretch.start + stretch.end) / 2));
                     gaps.extend(
                         (cells < most_cells && flux.abs() > least_speed * cells).then_some(Gap { cells, place }),
                     );

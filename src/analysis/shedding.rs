@@ -52,7 +52,7 @@ fn oscillation(samples: &[(f64, f64)], start: f64, end: f64) -> Oscillation {
 /// The axis along which the sides, the force or the start send the fluid.
 pub fn stream_axis(spec: &Spec) -> usize {
     let is_passable = |side: usize| spec.side(side).kind == SideKind::Inflow || spec.side(side).kind.is_open();
-    let centre = spec.mesh().at_cells(spec.mesh().cells.map(|count| count as f64 / 2.0));
+    let centre = spec.domain().at_cells(spec.domain().cells.map(|count| count as f64 / 2.0));
     let size = |formula: Option<&Formula>| {
         formula.map_or(0.0, |formula| {
             sample_times(spec).map(|time| formula.tree.evaluate(centre, time).abs()).into_iter().fold(0.0, f64::max)

@@ -17,7 +17,7 @@ pub struct Vortex {
 
 /// The stream function at the cell corners of a closed box, laid out like `u` with one more row.
 pub fn stream_function(u: Snapshot) -> Vec<f64> {
-    let (width, dy, mut psi) = (u.extent()[0], u.grid.spacing[1], u.values);
+    let (width, dy, mut psi) = (u.extent()[0], u.domain.spacing()[1], u.values);
     psi.reserve_exact(width);
     psi.splice(0..0, vec![0.0; width]);
     for index in width..psi.len() {
@@ -28,14 +28,14 @@ pub fn stream_function(u: Snapshot) -> Vec<f64> {
 
 /// The strongest first, or `None` if the flow is not closed and 2D.
 pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
-    let (grid, spec) = (solver.grid(), solver.spec());
-    if grid.dim != 2 || !spec.is_closed() {
+    let (domain, spec) = (solver.domain(), solver.spec());
+    if domain.dim != 2 || !spec.is_closed() {
         return Ok(None);
     }
     let noise = 100.0 * spec.precision.epsilon().max(1e-11);
     let psi = stream_function(solver.snapshot(Field::U)?);
     let faintest = noise * psi.iter().fold(0.0_f64, |most, value| most.max(value.abs()));
-    let ([nx, ny, _], [dx, dy, _]) = (grid.cells, grid.spacing);
+    let ([nx, ny, _], [dx, dy, _]) = (domain.cells, domain.spacing());
     let mut vortices = vec![];
     for [i, j, _] in indices([nx - 1, ny - 1, 1]) {
         let at = |di: isize, dj: isize| psi[(i + 1 + di) as usize + (nx + 1) * (j + 1 + dj) as usize];
@@ -53,9 +53,9 @@ pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
         let xy = (at(1, 1) - at(1, -1) - at(-1, 1) + at(-1, -1)) / 4.0;
         let determinant = xx * yy - xy * xy;
         let [sx, sy] = [xy * gy - yy * gx, xy * gx - xx * gy].map(|shift| (shift / determinant).clamp(-1.0, 1.0));
-        let center = grid.at_cells([(i + 1) as f64 + sx, (j + 1) as f64 + sy, 0.0]);
+        let center = domain.at_cells([(i + 1) as f64 + sx, (j + 1) as f64 + sy, 0.0]);
         if determinant > 0.0
-            && solver.immersed().is_none_or(|immersed| immersed.bodies.distance(center) > grid.max_spacing())
+            && solver.immersed().is_none_or(|immersed| immersed.bodies.distance(center) > domain.max_spacing())
         {
             let (psi, vorticity) = (at(0, 0) + (gx * sx + gy * sy) / 2.0, -xx / (dx * dx) - yy / (dy * dy));
             vortices.push(Vortex { center: [center[0], center[1]], psi, vorticity });

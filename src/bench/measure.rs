@@ -111,7 +111,7 @@ pub fn row(
     reference: Option<&mut Option<Vec<f64>>>,
 ) -> Result<Row> {
     let mut solver = Solver::new(config)?;
-    let (cells, memory) = (solver.grid().cell_count(), solver.backend().allocated_bytes());
+    let (cells, memory) = (solver.domain().cell_count(), solver.backend().allocated_bytes());
     start::begin_from(&mut solver, flow.iter().cloned().map(Ok))?;
     (0..WARM_UP_BATCHES).try_for_each(|_| batch(&mut solver).map(drop))?;
     let mut difference_from_cpu = None;
@@ -136,7 +136,7 @@ pub fn row(
     solver.backend().set_profiling(false);
     let profiled = (solver.clock().projections - after.projections) as f64 * cells as f64;
     Ok(Row {
-        grid: solver.grid().label(),
+        grid: solver.domain().label(),
         cells,
         solver: solver.config().solver,
         backend: device.backend,

@@ -60,7 +60,7 @@ impl Bench {
         let on_software =
             Config::new(&case, &backends[backends.len() - 1])?.adapter.is_some_and(|adapter| adapter.is_software());
         let default_grids = match (spec.dim(), on_software) {
-            _ if spec.grid.iter().any(|&count| count != spec.grid[0]) => &[spec.mesh().label()][..],
+            _ if spec.grid.iter().any(|&count| count != spec.grid[0]) => &[spec.domain().label()][..],
             (2, true) => &["128", "256", "512"].map(String::from),
             (2, false) => &["256", "512", "1024", "2048", "4096"].map(String::from),
             (_, true) => &["32", "64"].map(String::from),
@@ -87,7 +87,7 @@ impl Bench {
     fn developed_flow(&self) -> Result<Vec<Snapshot>> {
         let spec = &self.case.spec;
         // Bodies may be too small for a coarser grid.
-        let shrink = (DEVELOPING_CELLS / spec.mesh().cell_count() as f64).powf(1.0 / spec.dim() as f64).min(1.0);
+        let shrink = (DEVELOPING_CELLS / spec.domain().cell_count() as f64).powf(1.0 / spec.dim() as f64).min(1.0);
         let grid: Vec<usize> = spec
             .grid
             .iter()
@@ -116,7 +116,7 @@ impl Bench {
         for configs in self.configs {
             let (mut reference, compares) = (None, configs.len() > 1);
             for (config, device) in configs.into_iter().zip(&devices) {
-                progress(format!("{} {} on the {}", config.spec().mesh().label(), config.solver, device.backend));
+                progress(format!("{} {} on the {}", config.spec().domain().label(), config.solver, device.backend));
                 rows.push(measure::row(config, &flow, device, self.seconds, compares.then_some(&mut reference))?);
             }
         }

@@ -6,8 +6,9 @@ use super::field::TEMPERATURE;
 use super::obstacles::{Obstacle, ShapeKind};
 use super::sides::{Side, SideKind};
 use super::spec::{FORMAT_VERSION, PressureSolver, ScalarConvection, Scheme, Spec};
+use crate::domain::{Axis, Domain};
 use crate::error::{Result, refuse};
-use crate::grid::{AXIS_NAMES, SIDE_NAMES};
+use crate::grid::{AXIS_NAMES, SIDE_NAMES, padded};
 use std::fmt::Display;
 
 const MAX_OBSTACLES: usize = 1000;
@@ -15,9 +16,10 @@ const MAX_OBSTACLES: usize = 1000;
 const MAX_SCALE: f64 = 1e12;
 
 pub fn complete(spec: &mut Spec) -> Result<()> {
-    domain(spec)?;
+    grid(spec)?;
     fluid(spec)?;
     sides(spec)?;
+    spec.domain = domain(spec);
     time(spec)?;
     pressure(spec)?;
     if spec.obstacles.len() > MAX_OBSTACLES {
@@ -55,7 +57,13 @@ fn per_axis<T: Display + Clone>(key: &str, values: &mut Vec<T>, dim: usize, defa
     entries(key, values, dim)
 }
 
-fn domain(spec: &mut Spec) -> Result<()> {
+fn domain(spec: &Spec) -> Domain {
+    let (cells, size) = (padded(&spec.grid, 1), padded(&spec.size, 1.0));
+    let axes = std::array::from_fn(|a| Axis::uniform(cells[a], size[a], spec.side(2 * a).kind == SideKind::Periodic));
+    Domain::new(spec.dim(), padded(&spec.origin, 0.0), axes)
+}
+
+fn grid(spec: &mut Spec) -> Result<()> {
     let version = *spec.version.get_or_insert(FORMAT_VERSION);
     if version != FORMAT_VERSION {
         refuse!(

@@ -1,6 +1,8 @@
 //! The type under a case file's `obstacles` key.
 
 use super::choice::choice;
+use crate::domain::Domain;
+use crate::grid::Point;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
@@ -31,15 +33,23 @@ impl Obstacle {
         axis < 2 || matches!(self.shape, ShapeKind::Sphere | ShapeKind::Box)
     }
 
+    /// Its least and its greatest coordinate along `axis`, if its keys tell.
+    pub fn span(&self, axis: usize) -> Option<[f64; 2]> {
+        let corners = self.points.iter().flatten().chain(&self.min).chain(&self.max).chain(&self.center);
+        let (along, radius) = (corners.filter_map(|corner| corner.get(axis).copied()), self.radius.unwrap_or(0.0));
+        Some([along.clone().reduce(f64::min)? - radius, along.reduce(f64::max)? + radius])
+    }
+
+    /// The largest edges of the cells around it.
+    pub fn cell_edges(&self, domain: &Domain) -> Point {
+        std::array::from_fn(|axis| {
+            self.span(axis).map_or(domain.widest(axis), |span| domain.widest_between(axis, span))
+        })
+    }
+
     /// Its longest side in x and y, if its keys tell.
     pub fn extent(&self) -> Option<f64> {
-        let corners = || self.points.iter().flatten().chain(&self.min).chain(&self.max);
-        let along = |a: usize| {
-            Some(
-                corners().map(|corner| corner[a]).reduce(f64::max)?
-                    - corners().map(|corner| corner[a]).reduce(f64::min)?,
-            )
-        };
-        self.radius.map(|radius| 2.0 * radius).or_else(|| Some(along(0)?.max(along(1)?)))
+        let along = |axis: usize| self.span(axis).map(|[low, high]| high - low);
+        Some(along(0)?.max(along(1)?))
     }
 }

@@ -6,7 +6,8 @@ use super::obstacles::Obstacle;
 use super::output::Output;
 use super::precision::Precision;
 use super::sides::{Boundaries, Side, SideKind};
-use crate::grid::{Grid, padded};
+use crate::domain::Domain;
+use crate::grid::padded;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -107,6 +108,9 @@ pub struct Spec {
     /// What the run writes besides its history and final fields.
     #[serde(default)]
     pub output: Output,
+    /// Built once, by the checks.
+    #[serde(skip)]
+    pub(super) domain: Domain,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -203,19 +207,8 @@ impl Spec {
         self.grid.len()
     }
 
-    pub fn mesh(&self) -> Grid {
-        let (cells, size) = (padded(&self.grid, 1), padded(&self.size, 1.0));
-        Grid {
-            dim: self.dim(),
-            cells,
-            // Rounded down if need be, so that the last face is not outside the box.
-            spacing: std::array::from_fn(|a| match size[a] / cells[a] as f64 {
-                spacing if spacing * cells[a] as f64 > size[a] => spacing.next_down(),
-                spacing => spacing,
-            }),
-            origin: padded(&self.origin, 0.0),
-            periodic: std::array::from_fn(|a| self.side(2 * a).kind == SideKind::Periodic),
-        }
+    pub fn domain(&self) -> &Domain {
+        &self.domain
     }
 
     pub fn nu(&self) -> f64 {

@@ -17,7 +17,7 @@ pub fn run(args: &Args) -> Result<()> {
     }
     let describe = |&(name, text): &(&str, &str)| {
         let spec = Case::from_json(text)?.spec;
-        Ok([name.into(), spec.mesh().label(), spec.description.unwrap_or_default()])
+        Ok([name.into(), spec.domain().label(), spec.description.unwrap_or_default()])
     };
     console::print_table(&[], builtin::CASES.iter().map(describe).collect::<Result<Vec<_>>>()?)
 }

@@ -32,7 +32,7 @@ pub fn run(args: &Args) -> Result<()> {
             .chain(ImmersedBoundary::of(spec)?.into_iter().flat_map(|immersed| immersed.warnings)),
     );
     warnings.iter().for_each(|warning| console::warn(warning));
-    let bytes = Footprint::of(&config, &spec.mesh()).arrays;
+    let bytes = Footprint::of(&config, spec.domain()).arrays;
     let by_time = spec.time.end.map(|end| (end / config.likely_step()).ceil() as u64);
     let mut facts = serde_json::json!({
         "name": spec.name,

@@ -72,7 +72,7 @@ pub fn run(args: &Args) -> Result<()> {
     settings.extend([("output.frames.count".into(), 1.into()), ("pressure".into(), serde_json::Value::Null)]);
     let case = stored.with_all(settings)?;
     let frames = case.spec.output.frames.clone().unwrap_or_default();
-    Layout::new(&case.spec.mesh(), &frames)?;
+    Layout::new(case.spec.domain(), &frames)?;
     let mut solver = Solver::new(Config::new(&case, &args.device.options())?)?;
     snapshots::load(&args.dir, 0, times[0], &mut solver)?;
 

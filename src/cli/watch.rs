@@ -100,7 +100,7 @@ pub fn follow(
     verbosity.progress(format!(
         "{}: {} cells, {} with {} in {}, on the {} ({})",
         spec.name.escape_debug(),
-        solver.grid().label(),
+        solver.domain().label(),
         spec.time.scheme,
         config.solver,
         spec.precision,

@@ -31,7 +31,7 @@ impl<T: Real> Sampler<'_, T> {
 
     /// The quantity at the centre of a cell.
     fn at(&self, index: usize) -> f64 {
-        let (axes, row) = (0..self.args.grid.dim, self.strides[1]);
+        let (axes, row) = (0..self.args.mesh.dim, self.strides[1]);
         match self.args.quantity {
             Quantity::U => self.component(0, index),
             Quantity::V => self.component(1, index),
@@ -61,7 +61,7 @@ fn covered(pixel: usize, pixels: usize, cells: usize) -> impl Iterator<Item = (u
 }
 
 pub fn derive<T: Real>(memory: &mut Memory<T>, args: &Derive) {
-    let (grid, [width, height]) = (&args.grid, args.pixels);
+    let (grid, [width, height]) = (&args.mesh, args.pixels);
     let ([across, up], strides) = (other_axes(args.normal), grid.strides());
     let plane = grid.first() + args.layer * strides[args.normal];
     memory.writing([args.out], |memory, [out]| {

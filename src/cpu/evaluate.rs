@@ -14,9 +14,9 @@ const CELLS_PER_FACE: usize = 200;
 
 pub fn evaluate<T: Real>(memory: &mut Memory<T>, args: &Evaluate) {
     memory.writing([args.out], |memory, [out]| {
-        let apertures = memory.per_axis(args.apertures, &args.grid).get(args.field).copied().unwrap_or_default();
+        let apertures = memory.per_axis(args.apertures, &args.domain).get(args.field).copied().unwrap_or_default();
         let masked = |cell, value: f64| {
-            if apertures.is_empty() { T::of(value) } else { T::of(value) * apertures[args.grid.index(cell)] }
+            if apertures.is_empty() { T::of(value) } else { T::of(value) * apertures[args.domain.index(cell)] }
         };
         match args.side {
             Some(side) => on_side(args, side, out, memory.get(args.shape), masked),
@@ -26,16 +26,16 @@ pub fn evaluate<T: Real>(memory: &mut Memory<T>, args: &Evaluate) {
 }
 
 fn in_box<T: Real>(args: &Evaluate, out: &mut [T], masked: impl Fn([isize; 3], f64) -> T + Sync) {
-    let (grid, extent, last) = (&args.grid, args.grid.extent(Location::of(args.field)), args.grid.dim - 1);
-    let (stride, mut layer_extent) = (grid.strides()[last], extent);
+    let (domain, extent, last) = (&args.domain, args.domain.extent(Location::of(args.field)), args.domain.dim - 1);
+    let (stride, mut layer_extent) = (domain.strides()[last], extent);
     layer_extent[last] = 1;
-    let layers = out[grid.first()..].par_chunks_mut(stride).take(extent[last]).with_min_len(4096 / stride + 1);
+    let layers = out[domain.first()..].par_chunks_mut(stride).take(extent[last]).with_min_len(4096 / stride + 1);
     layers.enumerate().for_each(|(number, layer)| {
         for mut cell in indices(layer_extent) {
-            let within_layer = grid.index(cell) - grid.first();
+            let within_layer = domain.index(cell) - domain.first();
             cell[last] = number as isize;
             layer[within_layer] =
-                masked(cell, args.tree.evaluate(grid.position(Location::of(args.field), cell), args.time));
+                masked(cell, args.tree.evaluate(domain.position(Location::of(args.field), cell), args.time));
         }
     });
 }
@@ -47,26 +47,32 @@ fn on_side<T: Real>(
     shape: &[T],
     masked: impl Fn([isize; 3], f64) -> T + Sync,
 ) {
-    let (grid, field, axis, extent) = (&args.grid, args.field, side / 2, args.grid.extent(Location::of(args.field)));
-    let ([across, up], sheet_extent) = (other_axes(axis), Sheet::extent(grid, axis));
+    let (domain, field, axis, extent) =
+        (&args.domain, args.field, side / 2, args.domain.extent(Location::of(args.field)));
+    let ([across, up], sheet_extent) = (other_axes(axis), Sheet::extent(domain, axis));
     let ghosted = |number: usize| {
         let mut entry = [0; 3];
         (entry[across], entry[up]) = (number % sheet_extent[across], number / sheet_extent[across]);
-        std::array::from_fn(|a| if a < grid.dim { entry[a] as isize - GHOSTS as isize } else { 0 })
+        std::array::from_fn(|a| if a < domain.dim { entry[a] as isize - GHOSTS as isize } else { 0 })
     };
     let value = |point| args.tree.evaluate(point, args.time);
-    let uniform = (!args.tree.varies_in_space()).then(|| value(grid.origin));
+    let uniform = (!args.tree.varies_in_space()).then(|| value(domain.origin));
     let fill = |(number, out): (usize, &mut T)| {
         // An expression may mean nothing outside the box, so ghosts take a value from inside it.
-        let wrapped = grid.through_seams(ghosted(number));
+        let wrapped = domain.through_seams(ghosted(number));
         let mut cell = std::array::from_fn(|a| wrapped[a].clamp(0, extent[a] as isize - 1));
-        cell[axis] = (side % 2 * grid.cells[axis]) as isize;
-        let mut centre = grid.position(Location::of(field), cell);
-        centre[axis] = grid.position(Face(axis), cell)[axis];
+        cell[axis] = (side % 2 * domain.cells[axis]) as isize;
+        let mut centre = domain.position(Location::of(field), cell);
+        centre[axis] = domain.position(Face(axis), cell)[axis];
         cell[axis] = cell[axis].min(extent[axis] as isize - 1);
-        *out = masked(cell, uniform.unwrap_or_else(|| face_mean(grid, axis, centre, args.tolerance, value)));
+        *out = masked(
+            cell,
+            uniform.unwrap_or_else(|| {
+                face_mean(domain, axis, centre, domain.edges(Location::of(field), cell), args.tolerance, value)
+            }),
+        );
     };
-    let first = Sheet::new(grid, field, side).index(ghosted(0));
+    let first = Sheet::new(domain, field, side).index(ghosted(0));
     let sheet = &mut out[first..][..sheet_extent.iter().product()];
     if uniform.is_none() && worth_threads(sheet.len() * CELLS_PER_FACE) {
         sheet.par_iter_mut().enumerate().for_each(fill);

@@ -4,7 +4,8 @@
 //! each is swept and transformed back, again in cache.
 
 use super::Cpu;
-use super::divergence::divergence_at;
+use super::metric::Metric;
+
 use super::lanes::*;
 use super::reduce::Totals;
 use super::transform::LineTransform;
@@ -70,9 +71,9 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
         let (simd, grid, notes) = (self.simd, args.lines.grid, &mut self.segment_notes);
         let ([nx, ny, _], [_, row_stride, plane_stride]) = (grid.cells, grid.strides());
         let ffts = [self.ffts.get(nx), self.ffts.get(grid.cells[D - 2])];
-        let inverse_h = grid.inverse_spacing().map(T::of);
+
         self.memory.writing([args.lines.data], |memory, [correction]| {
-            let velocity = memory.all(args.velocity);
+            let (velocity, metric) = (memory.all(args.velocity), Metric::new(memory, &args.mesh));
             let along_x = LineTransform::new(memory, &args.transforms[0], &*ffts[0]);
             let along_y = LineTransform::new(memory, &args.transforms[D - 2], &*ffts[1]);
             let space_len = along_x.work_len().max(along_y.work_len())
@@ -96,7 +97,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                             let count = 2.min(ys.end - y);
                             for y in y..y + count {
                                 for cell in RowOfCells::new(&grid, y, z, block.base).packs::<T, S>(simd) {
-                                    cell.store(part, divergence_at::<T, S, D>(&cell, &velocity, &inverse_h));
+                                    cell.store(part, metric.divergence::<S, D>(&cell, &velocity));
                                 }
                             }
                             let rows = &mut part[plane + (y - ys.start) * row_stride..];

@@ -6,7 +6,7 @@ use crate::grid::shifted;
 use crate::kernel::{Hydrostatic, Sheet};
 
 pub fn hydrostatic<T: Real>(memory: &mut Memory<T>, args: &Hydrostatic) {
-    let (grid, normal, axis) = (&args.grid, args.side / 2, args.axis);
+    let (grid, normal, axis) = (&args.mesh, args.side / 2, args.axis);
     let (sheet, count, across) = (Sheet::new(grid, normal, args.side), grid.cells[axis] as isize, 3 - normal - axis);
     let weight = args.buoyancy * grid.spacing[axis];
     memory.writing([args.values], |memory, [values]| {

@@ -6,7 +6,7 @@ use crate::case::field::FIRST_SCALAR;
 use crate::kernel::Intake;
 
 pub fn intake<T: Real>(memory: &mut Memory<T>, args: &Intake) {
-    let (grid, normal, high) = (&args.grid, args.side / 2, args.side % 2);
+    let (grid, normal, high) = (&args.mesh, args.side / 2, args.side % 2);
     let (strides, inverse_h) = (grid.strides(), grid.inverse_spacing());
     let back = if args.field >= FIRST_SCALAR { 0 } else { strides[args.field] };
     memory.writing([args.out, args.history], |memory, [out, history]| {

@@ -8,13 +8,13 @@ use crate::kernel::Markers;
 
 fn confined(args: &Markers, position: Point) -> Point {
     std::array::from_fn(|a| {
-        let length = args.grid.cells[a] as f64;
+        let length = args.mesh.cells[a] as f64;
         if args.wraps[a] { position[a].rem_euclid(length) } else { position[a].clamp(0.0, length) }
     })
 }
 
 pub fn markers<T: Real>(memory: &mut Memory<T>, args: &Markers) {
-    let grid = &args.grid;
+    let grid = &args.mesh;
     memory.writing([args.positions], |memory, [all]| {
         let velocity = memory.all(args.velocity);
         let (positions, predictions) = all.as_chunks_mut::<3>().0.split_at_mut(args.count);

@@ -17,6 +17,7 @@ mod lanes;
 mod laplacian;
 mod markers;
 mod memory;
+mod metric;
 mod mobility;
 mod monitor;
 mod outflow;

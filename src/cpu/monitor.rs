@@ -1,7 +1,8 @@
 //! The totals behind the history, the step size and the check for a blow-up.
 
 use super::Cpu;
-use super::divergence::divergence_at;
+use super::metric::Metric;
+
 use super::lanes::*;
 use super::reduce::{Tally, Totals};
 use super::team::Partition;
@@ -12,15 +13,17 @@ use crate::kernel::Monitor;
 fn squared_vorticity<T: Real, S: Simd>(
     cell: &Pack<T, S>,
     velocity: &[&[T]; 3],
-    inverse_h: &[T; 3],
+    metric: &Metric<T>,
     a: usize,
     b: usize,
 ) -> Lanes<T, S> {
     let (step_a, step_b) = (cell.step(a), cell.step(b));
     let mut sum = cell.constant(0.0);
-    for edge in [0, step_a, step_b, step_a + step_b] {
-        let vorticity = (cell.at(velocity[b], edge) - cell.at(velocity[b], edge - step_a)) * inverse_h[a]
-            - (cell.at(velocity[a], edge) - cell.at(velocity[a], edge - step_b)) * inverse_h[b];
+    for (end_a, end_b) in [(0, 0), (1, 0), (0, 1), (1, 1)] {
+        let edge = end_a * step_a + end_b * step_b;
+        let vorticity = (cell.at(velocity[b], edge) - cell.at(velocity[b], edge - step_a))
+            * metric.inverse_gap(cell, a, end_a)
+            - (cell.at(velocity[a], edge) - cell.at(velocity[a], edge - step_b)) * metric.inverse_gap(cell, b, end_b);
         sum = vorticity.mul_add(vorticity, sum);
     }
     sum * T::of(0.25)
@@ -33,8 +36,8 @@ fn fastest_face<T: Real, S: Simd>(cell: &Pack<T, S>, component: &[T], axis: usiz
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     pub fn monitor(&mut self, args: &Monitor) -> Totals {
-        let (simd, grid) = (self.simd, args.grid);
-        let inverse_h = grid.inverse_spacing().map(T::of);
+        let (simd, grid) = (self.simd, args.mesh.grid);
+        let metric = Metric::new(&self.memory, &args.mesh);
         let (velocity, [pressure, temperature]) =
             (self.memory.all(args.velocity), self.memory.all([args.pressure, args.temperature]));
         let totals = Partition::new(&grid).total::<T, S, 0>(
@@ -54,21 +57,21 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                             energy += (low * low + high * high) * T::of(0.25);
                             let fastest = fastest_face(&cell, velocity[axis], axis);
                             speed += fastest;
-                            rate += fastest * inverse_h[axis];
+                            rate += fastest * metric.inverse_width(&cell, axis);
                         });
-                        let mut squared = squared_vorticity(&cell, &velocity, &inverse_h, 0, 1);
+                        let mut squared = squared_vorticity(&cell, &velocity, &metric, 0, 1);
                         if D == 3 {
-                            squared += squared_vorticity(&cell, &velocity, &inverse_h, 1, 2)
-                                + squared_vorticity(&cell, &velocity, &inverse_h, 2, 0);
+                            squared += squared_vorticity(&cell, &velocity, &metric, 1, 2)
+                                + squared_vorticity(&cell, &velocity, &metric, 2, 0);
                         }
                         let warmth = if temperature.is_empty() { zero } else { cell.at(temperature, 0) };
-                        tally.add(0, &cell, energy);
-                        tally.add(1, &cell, squared * T::of(0.5));
-                        tally.add(2, &cell, cell.at(pressure, 0));
+                        tally.add(0, &cell, metric.by_volume::<S, D>(&cell, energy));
+                        tally.add(1, &cell, metric.by_volume::<S, D>(&cell, squared * T::of(0.5)));
+                        tally.add(2, &cell, metric.by_volume::<S, D>(&cell, cell.at(pressure, 0)));
                         tally.add(3, &cell, (energy + warmth).is_finite().select(zero, cell.constant(1.0)));
                         tally.peak(0, &cell, speed);
                         tally.peak(1, &cell, rate);
-                        tally.peak(2, &cell, divergence_at::<T, S, D>(&cell, &velocity, &inverse_h));
+                        tally.peak(2, &cell, metric.divergence::<S, D>(&cell, &velocity));
                     }
                     totals = totals.merge(tally.of_row(&row));
                 }

@@ -35,7 +35,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                             + args.inner * (read(pressure, inside) - read(pressure, second))
                             - 2.0 * (args.now * side + args.earlier * read(kept, kept_at.index(cell)));
                         let target = if args.inwards { next_face } else { face };
-                        let (mut value, mut increment) = (normal[target], outward * drop / grid.spacing[axis]);
+                        let (mut value, mut increment) = (normal[target], outward * drop / args.width);
                         if args.follows {
                             value = before[face];
                             increment += read(normal, next_face) - read(before, next_face);

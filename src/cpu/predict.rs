@@ -2,9 +2,11 @@
 
 use super::Cpu;
 use super::lanes::*;
+use super::metric::Metric;
 use super::team::Partition;
 use super::upwind::upwind_flux;
 use crate::case::spec::Convection;
+use crate::grid::Location::Face;
 use crate::kernel::{Buffer, Dither, Predict, Weights};
 
 const CONSERVATIVE: u8 = Convection::Conservative as u8;
@@ -73,10 +75,11 @@ impl<T: Real> Stage<T> {
 }
 
 /// What `carrier`, the component along `axis`, convects of `own`, the component along `component`,
-/// times the spacing along `axis`.
+/// times the edge along `axis`.
 #[inline(always)]
 fn convection<T: Real, S: Simd, const FORM: u8>(
     cell: &Pack<T, S>,
+    metric: &Metric<T>,
     (own, component): (&[T], usize),
     (carrier, axis): (&[T], usize),
 ) -> Lanes<T, S> {
@@ -86,7 +89,10 @@ fn convection<T: Real, S: Simd, const FORM: u8>(
     let (low, high) = if axis == component {
         (below + centre, centre + above)
     } else {
-        (cell.at(carrier, back) + cell.at(carrier, 0), cell.at(carrier, step + back) + cell.at(carrier, step))
+        (
+            metric.face_sum(cell, component, cell.at(carrier, back), cell.at(carrier, 0)),
+            metric.face_sum(cell, component, cell.at(carrier, step + back), cell.at(carrier, step)),
+        )
     };
     match FORM {
         CONSERVATIVE => high.mul_sub(centre + above, low * (below + centre)) * T::of(0.25),
@@ -98,25 +104,32 @@ fn convection<T: Real, S: Simd, const FORM: u8>(
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     pub fn predict(&mut self, args: &Predict) {
+        if args.mesh.metrics.exists() { self.predict_on::<true>(args) } else { self.predict_on::<false>(args) }
+    }
+
+    fn predict_on<const STRETCHED: bool>(&mut self, args: &Predict) {
         match args.convection {
-            Convection::Conservative => self.predict_with::<CONSERVATIVE>(args),
-            Convection::Advective => self.predict_with::<ADVECTIVE>(args),
-            Convection::Upwind => self.predict_with::<UPWIND>(args),
+            Convection::Conservative => self.predict_with::<CONSERVATIVE, STRETCHED>(args),
+            Convection::Advective => self.predict_with::<ADVECTIVE, STRETCHED>(args),
+            Convection::Upwind => self.predict_with::<UPWIND, STRETCHED>(args),
         }
     }
 
-    fn predict_with<const FORM: u8>(&mut self, args: &Predict) {
-        let (simd, grid) = (self.simd, args.grid);
+    fn predict_with<const FORM: u8, const STRETCHED: bool>(&mut self, args: &Predict) {
+        let (simd, grid) = (self.simd, args.mesh.grid);
         let stage = Stage::<T>::new(&args.weights, args.viscosity, args.dither);
-        let inverse_h = grid.inverse_spacing().map(T::of);
-        let inverse_h2 = grid.inverse_spacing().map(|k| T::of(k * k));
-        let pressure_weight = grid.inverse_spacing().map(|k| T::of(k * args.weights.pressure));
+
+        let inverse_h2 = args.mesh.inverse_spacing().map(|k| T::of(k * k));
+
         let (uniform_force, half_buoyancy) = (args.uniform_force.map(T::of), args.buoyancy.map(|b| T::of(b / 2.0)));
         let outputs: [Buffer; 6] = std::array::from_fn(|i| if i < 3 { args.out[i] } else { args.history[i - 3] });
         self.memory.writing(outputs, |memory, outputs| {
             let (velocity, force) = (memory.all(args.velocity), memory.all(args.force));
             let [pressure, temperature] = memory.all([args.pressure, args.temperature]);
+            let metric = Metric::new(memory, &args.mesh);
+            let (push, pressure_weight) = metric.absorbing(&args.mesh, args.weights.pressure);
             Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, parts| {
+                let (metric, push) = (metric.known::<STRETCHED>(), push.known::<STRETCHED>());
                 for row in block.rows(&grid) {
                     each_axis!(component < D => for cell in row.packs::<T, S>(simd) {
                         let own = velocity[component];
@@ -124,19 +137,26 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                         let (mut tendency, mut laplacian) = (splat(simd, uniform_force[component]), cell.constant(0.0));
                         each_axis!(axis < D => {
                             let step = cell.step(axis);
-                            let curvature = (cell.at(own, -step) - centre) + (cell.at(own, step) - centre);
-                            laplacian = curvature.mul_add(inverse_h2[axis], laplacian);
-                            tendency = convection::<T, S, FORM>(&cell, (own, component), (velocity[axis], axis)).mul_add(-inverse_h[axis], tendency);
+                            let rises = [cell.at(own, -step) - centre, cell.at(own, step) - centre];
+                            laplacian = if STRETCHED {
+                                laplacian + metric.second_difference(&cell, Face(component), axis, rises)
+                            } else {
+                                (rises[0] + rises[1]).mul_add(inverse_h2[axis], laplacian)
+                            };
+                            let outflow = convection::<T, S, FORM>(&cell, &metric, (own, component), (velocity[axis], axis));
+                            tendency = (-outflow).mul_add(metric.inverse_edge(&cell, Face(component), axis), tendency);
                         });
                         if !force[component].is_empty() {
                             tendency += cell.at(force[component], 0);
                         }
                         if !temperature.is_empty() {
-                            tendency += (cell.at(temperature, 0) + cell.at(temperature, -cell.step(component))) * half_buoyancy[component];
+                            let (below, own) = (cell.at(temperature, -cell.step(component)), cell.at(temperature, 0));
+                            tendency += metric.face_sum(&cell, component, below, own) * half_buoyancy[component];
                         }
                         let increment = stage.increment(&cell, tendency, laplacian, parts[3 + component]);
                         let drop = cell.below(pressure, component) - cell.at(pressure, 0);
-                        let increment = drop.mul_add(pressure_weight[component], increment);
+                        let drop = if STRETCHED { drop * pressure_weight } else { drop };
+                        let increment = drop.mul_add(push.inverse_gap(&cell, component, 0), increment);
                         cell.store(parts[component], stage.result(&cell, component, centre, increment));
                     });
                 }

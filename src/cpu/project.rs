@@ -2,17 +2,19 @@
 
 use super::Cpu;
 use super::lanes::*;
+use super::metric::Metric;
 use super::team::Partition;
 use crate::kernel::Project;
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     pub fn project(&mut self, args: &Project) {
-        let (simd, grid, dither, gain) = (self.simd, args.grid, args.dither, T::of(args.pressure_gain));
-        let inverse_h = grid.inverse_spacing().map(T::of);
+        let (simd, grid, dither, gain) = (self.simd, args.mesh.grid, args.dither, T::of(args.pressure_gain));
+
         let [u, v, w] = args.velocity;
         self.memory.writing([u, v, w, args.pressure], |memory, outputs| {
             let (correction, apertures) = (memory.get(args.correction), memory.per_axis(args.apertures, &grid));
-            Partition::new(&grid).each(
+            let metric = Metric::new(memory, &args.mesh);
+Partition::new(&grid).each(
                 simd,
                 outputs,
                 #[inline(always)]
@@ -21,7 +23,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                         for cell in row.packs::<T, S>(simd) {
                             let centre = cell.at(correction, 0);
                             each_axis!(axis < D => {
-                                let mut change = (cell.below(correction, axis) - centre) * inverse_h[axis];
+                                let mut change = (cell.below(correction, axis) - centre) * metric.inverse_gap(&cell, axis, 0);
                                 if !apertures[axis].is_empty() {
                                     change *= cell.at(apertures[axis], 0);
                                 }

@@ -2,14 +2,16 @@
 
 use super::Cpu;
 use super::lanes::*;
+use super::metric::Metric;
 use super::reduce::{Tally, Totals};
 use super::team::Partition;
+use crate::grid::Location;
 use crate::kernel::StepChange;
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     pub fn step_change(&mut self, args: &StepChange) -> Totals {
-        let (simd, grid) = (self.simd, args.grid);
-        let inverse_h = grid.inverse_spacing().map(T::of);
+        let (simd, grid) = (self.simd, args.mesh.grid);
+        let (metric, location) = (Metric::new(&self.memory, &args.mesh), Location::of(args.field));
         let (velocity, [before, after]) = (self.memory.all(args.velocity), self.memory.all([args.before, args.after]));
         // The first face of a component lies on a side, where no stencil applies.
         let bounded = Some(args.field).filter(|&axis| axis < D && !grid.periodic[axis]);
@@ -32,8 +34,8 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                             let step = cell.step(axis);
                             let below = cell.at(after, -step) - cell.at(before, -step);
                             let above = cell.at(after, step) - cell.at(before, step);
-                            let curvature = ((below - own) + (above - own)) * (inverse_h[axis] * inverse_h[axis]);
-                            carried += cell.at(velocity[axis], 0) * (above - below) * (inverse_h[axis] * T::of(0.5));
+                            let curvature = metric.second_difference(&cell, location, axis, [below - own, above - own]);
+                            carried += cell.at(velocity[axis], 0) * (above - below) * (metric.inverse_edge(&cell, location, axis) * T::of(0.5));
                             laplacian += curvature;
                             sharpest = sharpest.max(curvature.abs());
                         });

@@ -5,7 +5,7 @@ use super::memory::Memory;
 use crate::kernel::StreamFunction;
 
 pub fn stream_function<T: Real>(memory: &mut Memory<T>, args: &StreamFunction) {
-    let grid = &args.grid;
+    let grid = &args.mesh;
     let ([nx, ny, _], [dx, dy, _]) = (grid.cells, grid.spacing.map(T::of));
     let (first, stride) = (grid.first(), grid.strides()[1]);
     memory.writing([args.out], |memory, [psi]| {

@@ -18,19 +18,19 @@ pub fn values_moved(kernel: &Kernel) -> usize {
         |weights: crate::kernel::Weights| usize::from(weights.history != 0.0) + usize::from(weights.keeps_tendency);
     let (grid, passes) = match kernel {
         Kernel::Predict(args) => (
-            args.grid,
-            args.grid.dim * (2 + history(args.weights)) + 1 + count(&args.force) + count(&[args.temperature]),
+            args.mesh.grid,
+            args.mesh.dim * (2 + history(args.weights)) + 1 + count(&args.force) + count(&[args.temperature]),
         ),
         Kernel::Transport(args) => {
-            (args.grid, args.grid.dim + 2 + history(args.weights) + apertures(&args.grid, args.apertures))
+            (args.mesh.grid, args.mesh.dim + 2 + history(args.weights) + apertures(&args.mesh, args.apertures))
         }
         Kernel::Tridiagonal(args) => (args.grid, 2 + usize::from(args.axis == args.grid.dim - 1)),
         Kernel::Accumulate(args) => (args.grid, 3 + count(&[args.friction])),
-        Kernel::Project(args) => (args.grid, 2 * args.grid.dim + 3 + apertures(&args.grid, args.apertures)),
-        Kernel::Divergence(args) => (args.grid, args.grid.dim + 1 + usize::from(args.keep)),
+        Kernel::Project(args) => (args.mesh.grid, 2 * args.mesh.dim + 3 + apertures(&args.mesh, args.apertures)),
+        Kernel::Divergence(args) => (args.mesh.grid, args.mesh.dim + 1 + usize::from(args.keep)),
         Kernel::FftSolve(args) => (args.lines.grid, args.lines.grid.dim + 3),
-        Kernel::Monitor(args) => (args.grid, args.grid.dim + 1 + count(&[args.temperature])),
-        Kernel::StepChange(args) => (args.grid, args.grid.dim + 1 + usize::from(args.field >= FIRST_SCALAR)),
+        Kernel::Monitor(args) => (args.mesh.grid, args.mesh.dim + 1 + count(&[args.temperature])),
+        Kernel::StepChange(args) => (args.mesh.grid, args.mesh.dim + 1 + usize::from(args.field >= FIRST_SCALAR)),
         Kernel::RemoveMean(args) => on_level(&args.level, 2, 1),
         Kernel::Sor(args) => on_level(&args.level, 2 + count(&[args.from]), 1),
         Kernel::Residual(args) => on_level(&args.level, 2, 1),

@@ -2,20 +2,23 @@
 
 use super::Cpu;
 use super::lanes::*;
+use super::metric::Metric;
 use super::predict::Stage;
 use super::team::Partition;
 use super::upwind::upwind_flux;
+use crate::grid::Location::Centre;
 use crate::kernel::Transport;
 
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     pub fn transport(&mut self, args: &Transport) {
-        let (simd, grid, upwind, compensated) = (self.simd, args.grid, args.upwind, args.compensated);
+        let (simd, grid, upwind, compensated) = (self.simd, args.mesh.grid, args.upwind, args.compensated);
         let stage = Stage::<T>::new(&args.weights, args.diffusivity, args.dither);
         let field = args.field;
-        let inverse_h = grid.inverse_spacing().map(T::of);
+
         self.memory.writing([args.out, args.history], |memory, outputs| {
             let (velocity, scalar) = (memory.all(args.velocity), memory.get(args.scalar));
             let apertures = memory.per_axis(args.apertures, &grid);
+            let metric = Metric::new(memory, &args.mesh);
             Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, [out, history]| {
                 for row in block.rows(&grid) {
                     for cell in row.packs::<T, S>(simd) {
@@ -33,13 +36,13 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                             if compensated {
                                 outflow -= centre * (high - low);
                             }
-                            tendency -= outflow * inverse_h[axis];
+                            tendency -= outflow * metric.inverse_width(&cell, axis);
                             let (mut from_below, mut from_above) = (below - centre, above - centre);
                             if !apertures[axis].is_empty() {
                                 from_below *= cell.at(apertures[axis], 0);
                                 from_above *= cell.at(apertures[axis], step);
                             }
-                            laplacian += (from_below + from_above) * (inverse_h[axis] * inverse_h[axis]);
+                            laplacian += metric.second_difference(&cell, Centre, axis, [from_below, from_above]);
                         });
                         let increment = stage.increment(&cell, tendency, laplacian, history);
                         cell.store(out, stage.result(&cell, field, centre, increment));

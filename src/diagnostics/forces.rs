@@ -3,32 +3,34 @@
 use super::sensors::{Sensor, Source};
 use crate::case::field::TEMPERATURE;
 use crate::case::spec::Spec;
+use crate::domain::Domain;
 use crate::geometry::{CutFace, ImmersedBoundary};
-use crate::grid::{AXIS_NAMES, Grid, shifted};
+use crate::grid::Location::Face;
+use crate::grid::{AXIS_NAMES, shifted};
 
 pub fn force_name(body: usize, axis: usize) -> String {
     format!("obstacle{body}_f{}", AXIS_NAMES[axis])
 }
 
 /// One sensor for each body and axis.
-pub fn forces(spec: &Spec, grid: &Grid, immersed: &ImmersedBoundary) -> Vec<Sensor> {
-    let names = (0..spec.obstacles.len()).flat_map(|body| (0..grid.dim).map(move |axis| force_name(body, axis)));
+pub fn forces(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> Vec<Sensor> {
+    let names = (0..spec.obstacles.len()).flat_map(|body| (0..domain.dim).map(move |axis| force_name(body, axis)));
     let mut sensors: Vec<Sensor> = names.map(|name| Sensor { name, is_force: true, ..Sensor::default() }).collect();
     for face in &immersed.cut {
-        add_force(&mut sensors[face.body * grid.dim + face.axis], spec, grid, immersed, face);
+        add_force(&mut sensors[face.body * domain.dim + face.axis], spec, domain, immersed, face);
     }
     sensors
 }
 
 /// The force on a body is the momentum that its faces take from the fluid: all that a closed face
 /// would gain, and the wall friction of an open one.
-fn add_force(sensor: &mut Sensor, spec: &Spec, grid: &Grid, immersed: &ImmersedBoundary, face: &CutFace) {
-    let (axis, index, volume) = (face.axis, grid.index(face.cell), grid.cell_volume());
+fn add_force(sensor: &mut Sensor, spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary, face: &CutFace) {
+    let (axis, index, volume) = (face.axis, domain.index(face.cell), domain.volume(Face(face.axis), face.cell));
     if !face.is_open {
         sensor.terms.push((Source::Tendency(axis), index, volume));
         for (cell, sign) in [(shifted(face.cell, axis, -1), 1.0), (face.cell, -1.0)] {
-            if immersed.holds_fluid(grid.through_seams(cell)) {
-                sensor.weights.add_pressure(grid, cell, sign * volume / grid.spacing[axis]);
+            if immersed.holds_fluid(domain.through_seams(cell)) {
+                sensor.weights.add_pressure(domain, cell, sign * volume / domain.gap(axis, face.cell[axis]));
             }
         }
     } else if face.friction > 0.0 {
@@ -43,10 +45,11 @@ fn add_force(sensor: &mut Sensor, spec: &Spec, grid: &Grid, immersed: &ImmersedB
         }
         let buoyancy = spec.buoyancy()[axis];
         if buoyancy != 0.0 {
-            sensor.terms.extend(
-                [index, index - grid.strides()[axis]]
-                    .map(|cell| (Source::Field(TEMPERATURE), cell, excess * buoyancy / 2.0)),
-            );
+            let below = domain.share_below(axis, face.cell[axis]);
+            let shares = [(index, 1.0 - below), (index - domain.strides()[axis], below)];
+            sensor
+                .terms
+                .extend(shares.map(|(cell, share)| (Source::Field(TEMPERATURE), cell, excess * buoyancy * share)));
         }
     }
 }

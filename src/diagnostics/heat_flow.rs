@@ -4,9 +4,10 @@ use super::sensors::{Sensor, Source};
 use crate::case::field::TEMPERATURE;
 use crate::case::sample_points;
 use crate::case::spec::Spec;
+use crate::domain::Domain;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
-use crate::grid::{Grid, SIDE_NAMES, shifted};
+use crate::grid::{SIDE_NAMES, shifted};
 use crate::setup::forcing::{NO_VALUES, hull, range_of};
 
 pub fn nusselt_name(side: usize) -> String {
@@ -17,11 +18,11 @@ pub fn nusselt_name(side: usize) -> String {
 /// are all alike then, it is the spread of those over the whole run and of the initial temperature.
 fn nusselt_difference(spec: &Spec) -> Option<f64> {
     const TIMES: u32 = 1000;
-    let grid = spec.mesh();
+    let domain = spec.domain();
     let of_sides = |time: f64, most: usize| {
         let sides = spec.sides().filter_map(|(number, side)| Some((number, side.temperature.as_ref()?)));
         sides
-            .map(|(side, formula)| range_of(&formula.tree, sample_points(&grid, Centre, Some(side), most), time))
+            .map(|(side, formula)| range_of(&formula.tree, sample_points(domain, Centre, Some(side), most), time))
             .fold(NO_VALUES, hull)
     };
     let spread = |[least, most]: [f64; 2]| Some(most - least).filter(|&spread| spread > 1e-12 * most.abs());
@@ -30,7 +31,7 @@ fn nusselt_difference(spec: &Spec) -> Option<f64> {
         let start = if spec.initial.from.is_some() {
             NO_VALUES
         } else {
-            range_of(initial, sample_points(&grid, Centre, None, 33), 0.0)
+            range_of(initial, sample_points(domain, Centre, None, 33), 0.0)
         };
         let times = (0..=if spec.sides_vary_in_time() { TIMES } else { 0 })
             .map(|i| spec.horizon() * f64::from(i) / f64::from(TIMES));
@@ -39,20 +40,22 @@ fn nusselt_difference(spec: &Spec) -> Option<f64> {
 }
 
 /// The mean heat flux into the fluid, over that of conduction across the reference length.
-pub fn nusselt(spec: &Spec, grid: &Grid, immersed: Option<&ImmersedBoundary>, side: usize) -> Sensor {
+pub fn nusselt(spec: &Spec, domain: &Domain, immersed: Option<&ImmersedBoundary>, side: usize) -> Sensor {
     let Some(difference) = nusselt_difference(spec) else {
         return Sensor { name: nusselt_name(side), is_undefined: true, ..Sensor::default() };
     };
     let (axis, high) = (side / 2, side as isize % 2);
-    let scale =
-        spec.reference.length / (difference * grid.spacing[axis] * (grid.cell_count() / grid.cells[axis]) as f64);
-    let terms = grid.layer(axis, high as usize * (grid.cells[axis] - 1)).flat_map(|cell| {
-        let weight = scale * immersed.map_or(1.0, |immersed| immersed.aperture(axis, shifted(cell, axis, high)));
+    let area = domain.size().iter().product::<f64>() / domain.size()[axis];
+    let scale = spec.reference.length / (difference * domain.width_beside(side) * area);
+    let terms = domain.layer(axis, high as usize * (domain.cells[axis] - 1)).flat_map(|cell| {
+        let weight = scale
+            * domain.area(axis, cell)
+            * immersed.map_or(1.0, |immersed| immersed.aperture(axis, shifted(cell, axis, high)));
         [(shifted(cell, axis, 2 * high - 1), weight), (cell, -weight)]
     });
     Sensor {
         name: nusselt_name(side),
-        terms: terms.map(|(cell, weight)| (Source::Field(TEMPERATURE), grid.index(cell), weight)).collect(),
+        terms: terms.map(|(cell, weight)| (Source::Field(TEMPERATURE), domain.index(cell), weight)).collect(),
         ..Sensor::default()
     }
 }

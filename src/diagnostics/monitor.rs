@@ -8,18 +8,19 @@ use super::sensors::{Sensor, Sensors};
 use super::totals::{EXTREMES_AT, MONITOR_AT, SENSORS_AT, STEP_CHANGES_AT, Totals};
 use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
 use crate::case::spec::Spec;
+use crate::domain::Domain;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
-use crate::grid::{Grid, Location, padded};
+use crate::grid::{Location, padded};
 use crate::kernel::{Backend, Buffer, Change, Monitor, StepChange, TOTALS_LEN};
 use crate::setup::datum::Datum;
 use crate::setup::forcing::{Motion, hull};
 use crate::setup::stability::CONTROL_INTERVAL;
 
 pub struct Diagnostics {
-    grid: Grid,
+    domain: Domain,
     pub sensors: Sensors,
     /// The last one that was sound.
     pub reading: Reading,
@@ -32,30 +33,30 @@ pub struct Diagnostics {
 impl Diagnostics {
     pub fn new(backend: &mut dyn Backend, spec: &Spec, immersed: Option<&ImmersedBoundary>) -> Result<Self> {
         // In the order of the history's columns.
-        let (grid, mut sensors) = (spec.mesh(), vec![]);
+        let (domain, mut sensors) = (spec.domain(), vec![]);
         for (number, point) in spec.output.probes.iter().enumerate() {
             sensors.extend(Field::of(spec).map(|field| Sensor {
                 name: format!("probe{number}_{}", field.name()),
-                ..probe(&grid, immersed, field, padded(point, 0.0))
+                ..probe(domain, immersed, field, padded(point, 0.0))
             }));
         }
-        sensors.extend(immersed.into_iter().flat_map(|immersed| forces(spec, &grid, immersed)));
+        sensors.extend(immersed.into_iter().flat_map(|immersed| forces(spec, domain, immersed)));
         let heated = spec.sides().filter(|(_, side)| side.temperature.is_some());
-        sensors.extend(heated.map(|(side, _)| nusselt(spec, &grid, immersed, side)));
+        sensors.extend(heated.map(|(side, _)| nusselt(spec, domain, immersed, side)));
         let sensors = Sensors::new(backend, &sensors, SENSORS_AT)?;
-        Ok(Self { grid, sensors, reading: Reading::default(), span: [0.0; 2], measured_stage: None })
+        Ok(Self { domain: domain.clone(), sensors, reading: Reading::default(), span: [0.0; 2], measured_stage: None })
     }
 
     /// `span` is a range of temperature that holds the datum.
     pub fn launch_totals(&mut self, backend: &mut dyn Backend, fields: &Fields, span: [f64; 2]) {
-        let (grid, velocity, temperature, scalars) =
-            (self.grid, fields.velocity(), fields.temperature(), fields.scalars);
-        backend.launch(Monitor { grid, velocity, pressure: fields.pressure, temperature, scalars, at: MONITOR_AT });
+        let (mesh, velocity, temperature, scalars) =
+            (fields.mesh, fields.velocity(), fields.temperature(), fields.scalars);
+        backend.launch(Monitor { mesh, velocity, pressure: fields.pressure, temperature, scalars, at: MONITOR_AT });
         for (number, field) in
             fields.force.into_iter().chain([temperature]).enumerate().filter(|(_, field)| field.exists())
         {
             backend.launch(Change {
-                grid,
+                grid: mesh.grid,
                 field,
                 earlier: Buffer::NONE,
                 span,
@@ -79,26 +80,27 @@ impl Diagnostics {
             let (before, after, at) =
                 (fields.spare[field], fields.current[field], STEP_CHANGES_AT + field * TOTALS_LEN);
             let open_ends = [0, 1].map(|end| field < FIRST_SCALAR && spec.side(2 * field + end).kind.is_open());
-            let (grid, velocity, scalars) = (self.grid, fields.velocity(), fields.scalars);
-            backend.launch(StepChange { grid, field, open_ends, velocity, before, after, scalars, at });
+            let (mesh, velocity, scalars) = (fields.mesh, fields.velocity(), fields.scalars);
+            backend.launch(StepChange { mesh, field, open_ends, velocity, before, after, scalars, at });
         }
         self.measured_stage = Some((dt, length));
     }
 
     /// Those of the velocity and of the temperature, if a step has been measured since the last call.
     fn take_increments(&mut self, spec: &Spec, scalars: &[f64]) -> Option<[Increment; 2]> {
-        let ((dt, length), grid) = (self.measured_stage.take()?, &self.grid);
+        let ((dt, length), domain) = (self.measured_stage.take()?, &self.domain);
         let mut increments = [Increment { dt, ..Increment::default() }; 2];
         for field in spec.transported().filter(|&field| field <= TEMPERATURE) {
             let totals = Totals::at(scalars, STEP_CHANGES_AT, field);
             let [size, carried, laplacian, sharpest] = totals.peaks.map(|peak| peak / length);
             let most = &mut increments[usize::from(field == TEMPERATURE)];
             if size > most.size {
-                (most.size, most.field, most.place) = (size, field, grid.position(Location::of(field), totals.cell));
+                (most.size, most.field, most.place) = (size, field, domain.position(Location::of(field), totals.cell));
             }
             if totals.sums[0] > 0.0 {
-                let faces = (grid.cell_count() / grid.cells[field]) as f64;
-                most.at_open_sides[field] = (totals.sums[0] / faces).sqrt() / (length * grid.spacing[field]);
+                let narrower = domain.width_beside(2 * field).min(domain.width_beside(2 * field + 1));
+                let faces = (domain.cell_count() / domain.cells[field]) as f64;
+                most.at_open_sides[field] = (totals.sums[0] / faces).sqrt() / (length * narrower);
             }
             (most.carried, most.laplacian, most.sharpest) =
                 (most.carried.max(carried), most.laplacian.max(laplacian), most.sharpest.max(sharpest));
@@ -115,13 +117,13 @@ impl Diagnostics {
         scalars: &[f64],
         steps: u64,
     ) -> Reading {
-        let (increments, cells) = (self.take_increments(spec, scalars), self.grid.cell_count() as f64);
+        let (increments, cells) = (self.take_increments(spec, scalars), self.domain.cell_count() as f64);
         let Totals { sums: [energy, enstrophy, pressure, broken], peaks: [speed, rate, max_divergence, _], cell } =
             Totals::at(scalars, MONITOR_AT, 0);
         let pressure_level = match immersed {
             _ if spec.has_open_side() => datum.pressure,
             Some(immersed) => {
-                -pressure / immersed.fluid_cells as f64 - datum.head(spec, self.sensors.times[0])(immersed.centroid)
+                -pressure / immersed.fluid_volume - datum.head(spec, self.sensors.times[0])(immersed.centroid)
             }
             None => -pressure / cells,
         };
@@ -146,8 +148,8 @@ impl Diagnostics {
             temperatures,
             pressure_level,
             is_finite: broken == 0.0 && energy.is_finite(),
-            fastest_place: self.grid.position(Centre, cell),
-            warmest_place: self.grid.position(Centre, extremes.cell),
+            fastest_place: self.domain.position(Centre, cell),
+            warmest_place: self.domain.position(Centre, extremes.cell),
             increments,
         }
     }

@@ -2,10 +2,11 @@
 
 use crate::case::field::Field;
 use crate::case::spec::Spec;
+use crate::domain::Domain;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::fields::transfer::allocate_sums;
-use crate::grid::{Grid, Point};
+use crate::grid::Point;
 use crate::kernel::{Backend, Buffer, Gather};
 use crate::setup::datum::Datum;
 use crate::setup::stability::CONTROL_INTERVAL;
@@ -44,9 +45,9 @@ pub struct DatumWeights {
 }
 
 impl DatumWeights {
-    pub fn add_pressure(&mut self, grid: &Grid, cell: [isize; 3], weight: f64) {
+    pub fn add_pressure(&mut self, domain: &Domain, cell: [isize; 3], weight: f64) {
         self.pressure += weight;
-        (0..3).for_each(|a| self.pressure_moment[a] += weight * (cell[a] as f64 + 0.5) * grid.spacing[a]);
+        (0..3).for_each(|a| self.pressure_moment[a] += weight * domain.distance(a, cell[a] as f64 + 0.5));
     }
 
     pub fn offset(&self, spec: &Spec, datum: &Datum, time: f64, pressure_level: f64) -> f64 {

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Face;
 use crate::grid::{Grid, indices};
-use crate::kernel::{Backend, Buffer, Components, Mobility};
+use crate::kernel::{Backend, Buffer, Components, Mesh, Mobility};
 
 /// A buffer for each transported field. What a case lacks is [`Buffer::NONE`].
 pub type Transported = [Buffer; TRANSPORTED];
@@ -17,6 +17,7 @@ pub fn components([u, v, w, ..]: Transported) -> Components {
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Fields {
+    pub mesh: Mesh,
     pub current: Transported,
     /// Receives the next stage. Between stages it is free for other work.
     pub spare: Transported,

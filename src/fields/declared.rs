@@ -6,6 +6,7 @@ use super::halos;
 use crate::case::field::Field;
 use crate::case::sides::SideKind;
 use crate::case::spec::{Scheme, Spec};
+use crate::domain::Domain;
 use crate::error::Result;
 use crate::grid::{Grid, Location};
 use crate::kernel::{Backend, Buffer, Haloed, Sheet};
@@ -110,8 +111,9 @@ pub fn arrays(spec: &Spec, grid: &Grid) -> Vec<Array> {
     arrays
 }
 
-pub fn allocate(backend: &mut dyn Backend, arrays: &[Array], scalars: usize) -> Result<Fields> {
-    let mut fields = Fields { scalars: backend.allocate(scalars)?, ..Fields::default() };
+pub fn allocate(backend: &mut dyn Backend, domain: &Domain, arrays: &[Array], scalars: usize) -> Result<Fields> {
+    let mut fields =
+        Fields { mesh: backend.allocate_mesh(domain)?, scalars: backend.allocate(scalars)?, ..Fields::default() };
     for Array { len, slot: (slot, number), .. } in arrays {
         *slot(&mut fields, *number) = backend.allocate(*len)?;
     }

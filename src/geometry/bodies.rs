@@ -2,9 +2,10 @@
 
 use super::shape::Shape;
 use crate::case::spec::Spec;
+use crate::domain::Domain;
 use crate::error::Result;
 use crate::grid::Location::Centre;
-use crate::grid::{Grid, Point, indices};
+use crate::grid::{Point, indices};
 
 /// Distances are exact up to this many cells from a surface, and capped beyond.
 const REACH_IN_CELLS: f64 = 5.0;
@@ -12,9 +13,11 @@ const TILE_CELLS: usize = 16;
 
 /// All obstacles of a case, with their images across periodic sides.
 pub struct Bodies {
-    pub(super) grid: Grid,
+    pub(super) domain: Domain,
     shapes: Vec<Shape>,
-    /// The longest edge of a cell, leaving out an axis that all shapes extend along.
+    /// The axes that not all shapes extend along.
+    bounded: usize,
+    /// The longest edge along those of a cell near a body.
     pub cell: f64,
     reach: f64,
     tile_counts: [usize; 3],
@@ -28,21 +31,33 @@ impl Bodies {
         if spec.obstacles.is_empty() {
             return Ok(None);
         }
-        let grid = spec.mesh();
-        let bounded = (0..grid.dim).filter(|&axis| spec.obstacles.iter().any(|body| body.is_bounded_along(axis)));
-        let cell = bounded.map(|axis| grid.spacing[axis]).fold(0.0, f64::max);
+        let domain = spec.domain();
+        let bounded =
+            (0..domain.dim).filter(|&axis| spec.obstacles.iter().any(|body| body.is_bounded_along(axis))).count();
+        let cell = spec
+            .obstacles
+            .iter()
+            .flat_map(|body| body.cell_edges(domain).into_iter().take(bounded))
+            .fold(0.0, f64::max);
         let reach = REACH_IN_CELLS * cell;
         let bodies = spec.obstacles.iter().enumerate();
         let shapes: Vec<Shape> =
-            bodies.map(|(index, body)| Shape::new(index, body, &grid, reach)).collect::<Result<_>>()?;
-        let tile_counts = grid.cells.map(|count| count.div_ceil(TILE_CELLS));
-        let mut bodies =
-            Self { grid, shapes, cell, reach, tile_counts, tiles: vec![vec![]; tile_counts.iter().product()] };
+            bodies.map(|(index, body)| Shape::new(index, body, domain, reach)).collect::<Result<_>>()?;
+        let tile_counts = domain.cells.map(|count| count.div_ceil(TILE_CELLS));
+        let mut bodies = Self {
+            domain: domain.clone(),
+            shapes,
+            bounded,
+            cell,
+            reach,
+            tile_counts,
+            tiles: vec![vec![]; tile_counts.iter().product()],
+        };
         for body in 0..bodies.shapes.len() {
             let [low, high] = bodies.shapes[body].bounds();
-            let images = std::array::from_fn(|a| if grid.periodic[a] && low[a].is_finite() { 3 } else { 1 });
+            let images = std::array::from_fn(|a| if domain.periodic[a] && low[a].is_finite() { 3 } else { 1 });
             for image in indices(images) {
-                let shift: Point = std::array::from_fn(|a| [0.0, 1.0, -1.0][image[a] as usize] * grid.size()[a]);
+                let shift: Point = std::array::from_fn(|a| [0.0, 1.0, -1.0][image[a] as usize] * domain.size()[a]);
                 let first = bodies.tile(std::array::from_fn(|a| low[a] + shift[a] - reach));
                 let last = bodies.tile(std::array::from_fn(|a| high[a] + shift[a] + reach));
                 for offset in indices(std::array::from_fn(|a| last[a] - first[a] + 1)) {
@@ -54,8 +69,13 @@ impl Bodies {
         Ok(Some(bodies))
     }
 
+    /// As `cell`, for the cell at a point. Distances are capped, so it is never more.
+    pub fn cell_at(&self, point: Point) -> f64 {
+        self.domain.edges_at(point).into_iter().take(self.bounded).fold(0.0, f64::max).min(self.cell)
+    }
+
     fn tile(&self, point: Point) -> [usize; 3] {
-        let cell = self.grid.in_cells(point);
+        let cell = self.domain.in_cells(point);
         std::array::from_fn(|a| (cell[a] as usize / TILE_CELLS).min(self.tile_counts[a] - 1))
     }
 
@@ -77,14 +97,14 @@ impl Bodies {
 
     /// Whether the box around a body, or around one of its images, reaches into the domain.
     pub(super) fn may_touch_domain(&self, body: usize) -> bool {
-        let (grid, [low, high]) = (&self.grid, self.shapes[body].bounds());
-        let slack = |a: usize| if grid.periodic[a] { grid.size()[a] } else { 0.0 };
-        (0..grid.dim).all(|a| high[a] + slack(a) > grid.origin[a] && low[a] - slack(a) < grid.far_corner()[a])
+        let (domain, [low, high]) = (&self.domain, self.shapes[body].bounds());
+        let slack = |a: usize| if domain.periodic[a] { domain.size()[a] } else { 0.0 };
+        (0..domain.dim).all(|a| high[a] + slack(a) > domain.origin[a] && low[a] - slack(a) < domain.far_corner()[a])
     }
 
     /// How much of a cell lies inside a body. Each part of a cut cell counts by how far the surface has crossed it.
     pub fn solid_share(&self, cell: [isize; 3]) -> f64 {
-        let (grid, centre) = (&self.grid, self.grid.position(Centre, cell));
+        let (domain, centre) = (&self.domain, self.domain.position(Centre, cell));
         let distance = self.distance(centre);
         if distance.abs() > self.cell {
             return f64::from(distance < 0.0);
@@ -93,7 +113,7 @@ impl Bodies {
         let per_axis = if is_bounded(2) { 4 } else { 8 };
         let parts: [usize; 3] = std::array::from_fn(|a| if is_bounded(a) { per_axis } else { 1 });
         let share = |part: [isize; 3]| {
-            let edge = |a: usize| grid.spacing[a] / parts[a] as f64;
+            let edge = |a: usize| domain.width(a, cell[a]) / parts[a] as f64;
             let point: Point =
                 std::array::from_fn(|a| centre[a] + (part[a] as f64 + 0.5 - parts[a] as f64 / 2.0) * edge(a));
             match self.distance(point) {

@@ -9,9 +9,10 @@
 use super::bodies::Bodies;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
+use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::grid::Location::{Centre, Face};
-use crate::grid::{Grid, Point, indices, other_axes, shifted};
+use crate::grid::{Point, indices, other_axes, shifted};
 use rayon::prelude::*;
 
 /// A face with less of it in the fluid is closed. Its flux goes with the square of this share.
@@ -38,8 +39,9 @@ pub struct ImmersedBoundary {
     /// or a wall it is the fluid fraction.
     pub apertures: Vec<f32>,
     pub cut: Vec<CutFace>,
-    pub fluid_cells: usize,
-    /// The mean position of those cells.
+    /// Of the cells that hold fluid, in mean cells.
+    pub fluid_volume: f64,
+    /// The centre of that volume.
     pub centroid: Point,
     pub warnings: Vec<String>,
 }
@@ -55,35 +57,36 @@ struct FaceCut {
 
 impl Bodies {
     fn face_cut(&self, axis: usize, cell: Cell) -> FaceCut {
-        self.face_cut_at(axis, self.grid.position(Face(axis), cell))
+        self.face_cut_at(axis, self.domain.position(Face(axis), cell), self.domain.edges(Face(axis), cell))
     }
 
     fn volume_fraction(&self, axis: usize, cell: Cell) -> f64 {
         let layers = [-0.375, -0.125, 0.125, 0.375].map(|offset| {
-            let mut centre = self.grid.position(Face(axis), cell);
-            centre[axis] += offset * self.grid.spacing[axis];
-            self.face_cut_at(axis, centre).share
+            let mut centre = self.domain.position(Face(axis), cell);
+            let edges = self.domain.edges(Face(axis), cell);
+            centre[axis] += (offset + (0.5 - self.domain.share_below(axis, cell[axis]))) * edges[axis];
+            self.face_cut_at(axis, centre, edges).share
         });
         // Rounded, so that a volume that is all fluid comes to exactly 1.
         (layers.iter().sum::<f64>() / 4.0 * 1e9).round() / 1e9
     }
 
-    fn face_cut_at(&self, axis: usize, centre: Point) -> FaceCut {
-        let (grid, [across, up]) = (&self.grid, other_axes(axis));
+    fn face_cut_at(&self, axis: usize, centre: Point, edges: Point) -> FaceCut {
+        let (domain, [across, up]) = (&self.domain, other_axes(axis));
         let distance = self.distance(centre);
         if distance.abs() > 0.75 * self.cell {
             return FaceCut { share: f64::from(distance > 0.0), signed: distance, profile: distance.max(0.0) };
         }
-        let counts = if grid.dim == 2 { [64, 1, 1] } else { [10, 10, 1] };
+        let counts = if domain.dim == 2 { [64, 1, 1] } else { [10, 10, 1] };
         let weight = 1.0 / (counts[0] * counts[1]) as f64;
         let mut mean = FaceCut { share: 0.0, signed: 0.0, profile: 0.0 };
         for [i, j, _] in indices(counts) {
             let mut point = centre;
-            point[across] += ((i as f64 + 0.5) / counts[0] as f64 - 0.5) * grid.spacing[across];
-            point[up] += ((j as f64 + 0.5) / counts[1] as f64 - 0.5) * grid.spacing[up];
+            point[across] += ((i as f64 + 0.5) / counts[0] as f64 - 0.5) * edges[across];
+            point[up] += ((j as f64 + 0.5) / counts[1] as f64 - 0.5) * edges[up];
             let distance = self.distance(point);
             // A surface that lies along the face covers it, whichever way rounding falls.
-            mean.share += weight * f64::from(distance > 1e-6 * grid.min_spacing());
+            mean.share += weight * f64::from(distance > 1e-6 * domain.min_spacing());
             mean.signed += weight * distance;
             mean.profile += weight * distance.max(0.0);
         }
@@ -92,7 +95,7 @@ impl Bodies {
 
     /// The direction away from the nearest surface.
     pub(super) fn normal(&self, point: Point) -> Point {
-        let nudge = 1e-3 * self.grid.min_spacing();
+        let nudge = 1e-3 * self.domain.min_spacing();
         let along =
             |axis: usize, by: f64| self.distance(std::array::from_fn(|a| point[a] + if a == axis { by } else { 0.0 }));
         // Central, so that a mirrored body gets the mirrored normal. In the very middle of a plate that vanishes.
@@ -106,8 +109,8 @@ impl Bodies {
 
     /// Whether a face joins cells on opposite sides of a thin body. Left open, it would leak.
     fn spans_a_plate(&self, axis: usize, cell: Cell) -> bool {
-        let centres = [shifted(cell, axis, -1), cell].map(|cell| self.grid.position(Centre, cell));
-        if centres.iter().map(|&centre| self.distance(centre)).sum::<f64>() >= self.grid.spacing[axis] {
+        let centres = [shifted(cell, axis, -1), cell].map(|cell| self.domain.position(Centre, cell));
+        if centres.iter().map(|&centre| self.distance(centre)).sum::<f64>() >= self.domain.gap(axis, cell[axis]) {
             return false;
         }
         let [below, above] = centres.map(|centre| self.normal(centre));
@@ -117,18 +120,28 @@ impl Bodies {
     fn friction(&self, axis: usize, cell: Cell, is_open: impl Fn(Cell) -> bool) -> f64 {
         let own = self.face_cut(axis, cell);
         let mut excess = 0.0;
-        for along in 0..self.grid.dim {
+        for along in 0..self.domain.dim {
             let cells = [-1, 1].map(|by| shifted(cell, along, by));
             let neighbours = cells.map(|cell| self.face_cut(axis, cell));
+            // From this face to each neighbour.
+            let distances = [0, 1].map(|side| {
+                if along == axis {
+                    self.domain.width(along, cell[along] + side - 1)
+                } else {
+                    self.domain.gap(along, cell[along] + side)
+                }
+            });
             for side in 0..2 {
                 let (neighbour, open) = (neighbours[side], is_open(cells[side]));
                 let mut gap = own.signed - own.profile;
                 if !open || neighbour.profile > neighbour.signed {
                     // Past the middle of a thin body the true distance turns round, so continue it straight.
-                    let continued = neighbour.signed.min(2.0 * own.signed - neighbours[1 - side].signed);
+                    let ratio = distances[side] / distances[1 - side];
+                    let continued =
+                        neighbour.signed.min((1.0 + ratio) * own.signed - ratio * neighbours[1 - side].signed);
                     gap += if open { neighbour.profile } else { 0.0 } - continued;
                 }
-                excess += gap / self.grid.spacing[along].powi(2);
+                excess += gap / (distances[side] * self.domain.edges(Face(axis), cell)[along]);
             }
         }
         (excess / own.profile).max(0.0)
@@ -138,25 +151,26 @@ impl Bodies {
 impl ImmersedBoundary {
     pub fn of(spec: &Spec) -> Result<Option<Self>> {
         let Some(bodies) = Bodies::of(spec)? else { return Ok(None) };
-        let grid = spec.mesh();
+        let domain = spec.domain();
         let mut immersed = Self {
             bodies,
-            apertures: vec![0.0; grid.dim * grid.buffer_len()],
+            apertures: vec![0.0; domain.dim * domain.buffer_len()],
             cut: vec![],
-            fluid_cells: 0,
-            centroid: grid.origin,
+            fluid_volume: 0.0,
+            centroid: domain.origin,
             warnings: vec![],
         };
-        (0..grid.dim).for_each(|axis| immersed.classify(&grid, axis));
-        immersed.settle_sides(spec, &grid);
+        (0..domain.dim).for_each(|axis| immersed.classify(domain, axis));
+        immersed.settle_sides(spec, domain);
         let mut cut = std::mem::take(&mut immersed.cut);
         cut.retain(|face| {
-            face.cell[face.axis] < grid.cells[face.axis] as isize && grid.neighbour(face.cell, face.axis, -1).is_some()
+            face.cell[face.axis] < domain.cells[face.axis] as isize
+                && domain.neighbour(face.cell, face.axis, -1).is_some()
         });
         cut.par_iter_mut().filter(|face| face.is_open).for_each(|face| {
             let is_open = |cell: Cell| {
-                let wrapped = grid.through_seams(cell);
-                let within = (0..3).all(|a| (0..grid.extent(Face(face.axis))[a] as isize).contains(&wrapped[a]));
+                let wrapped = domain.through_seams(cell);
+                let within = (0..3).all(|a| (0..domain.extent(Face(face.axis))[a] as isize).contains(&wrapped[a]));
                 if within {
                     immersed.is_open(face.axis, wrapped)
                 } else {
@@ -181,13 +195,13 @@ impl ImmersedBoundary {
     }
 
     fn slot(&self, axis: usize, cell: Cell) -> usize {
-        axis * self.bodies.grid.buffer_len() + self.bodies.grid.index(cell)
+        axis * self.bodies.domain.buffer_len() + self.bodies.domain.index(cell)
     }
 
     /// The faces that have friction, by their place in `apertures`. One on a periodic seam has two places.
     pub fn frictions(&self) -> impl Iterator<Item = (usize, f64)> {
         self.cut.iter().filter(|face| face.friction > 0.0).flat_map(move |&CutFace { axis, cell, friction, .. }| {
-            let image = (cell[axis] == 0).then(|| shifted(cell, axis, self.bodies.grid.cells[axis] as isize));
+            let image = (cell[axis] == 0).then(|| shifted(cell, axis, self.bodies.domain.cells[axis] as isize));
             [cell].into_iter().chain(image).map(move |cell| (self.slot(axis, cell), friction))
         })
     }
@@ -207,9 +221,9 @@ impl ImmersedBoundary {
 
     /// The cells that `cell` shares an open face with.
     pub fn connected(&self, cell: Cell) -> impl Iterator<Item = Cell> {
-        let sides = (0..self.bodies.grid.dim).flat_map(|axis| [(axis, -1), (axis, 1)]);
+        let sides = (0..self.bodies.domain.dim).flat_map(|axis| [(axis, -1), (axis, 1)]);
         let open = sides.filter(move |&(axis, by)| self.is_open(axis, shifted(cell, axis, by.max(0))));
-        open.filter_map(move |(axis, by)| self.bodies.grid.neighbour(cell, axis, by))
+        open.filter_map(move |(axis, by)| self.bodies.domain.neighbour(cell, axis, by))
     }
 
     pub fn holds_fluid(&self, cell: Cell) -> bool {
@@ -221,9 +235,9 @@ impl ImmersedBoundary {
         if self.is_open(axis, cell) { self.bodies.face_cut(axis, cell).share } else { 0.0 }
     }
 
-    fn classify(&mut self, grid: &Grid, axis: usize) {
-        for cell in indices(grid.extent(Face(axis))) {
-            let (distance, body) = self.bodies.nearest(grid.position(Face(axis), cell));
+    fn classify(&mut self, domain: &Domain, axis: usize) {
+        for cell in indices(domain.extent(Face(axis))) {
+            let (distance, body) = self.bodies.nearest(domain.position(Face(axis), cell));
             let mut open = distance > 0.0;
             if distance.abs() < 3.0 * self.bodies.cell {
                 open =
@@ -242,10 +256,10 @@ impl ImmersedBoundary {
         }
     }
 
-    fn settle_sides(&mut self, spec: &Spec, grid: &Grid) {
+    fn settle_sides(&mut self, spec: &Spec, domain: &Domain) {
         for (number, side) in spec.sides() {
             let (axis, high) = (number / 2, number as isize % 2);
-            for cell in grid.layer(axis, high as usize * (grid.cells[axis] - 1)) {
+            for cell in domain.layer(axis, high as usize * (domain.cells[axis] - 1)) {
                 let face = shifted(cell, axis, high);
                 let slot = self.slot(axis, face);
                 self.apertures[slot] = match side.kind {

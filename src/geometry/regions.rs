@@ -6,10 +6,11 @@ use super::faces::ImmersedBoundary;
 use crate::case::sample_times;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
+use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::face_mean::face_mean;
-use crate::grid::Location::Face;
-use crate::grid::{Grid, SIDE_NAMES, indices, shifted};
+use crate::grid::Location::{Centre, Face};
+use crate::grid::{Point, SIDE_NAMES, indices, shifted};
 use std::collections::VecDeque;
 
 /// The net inflow over the gross flow that a body's edge on a side may explain.
@@ -29,35 +30,46 @@ struct Region {
 impl Region {
     /// The net and the gross flow through its inlets.
     fn flow(&self, spec: &Spec, immersed: &ImmersedBoundary, time: f64) -> (f64, f64) {
-        let grid = spec.mesh();
+        let domain = spec.domain();
         let fluxes = self.inlets.iter().filter_map(|&(side, face)| {
             let (axis, normal) = (side / 2, &spec.side_value(side / 2, side)?.tree);
-            let (centre, speed) = (grid.position(Face(axis), face), |point| normal.evaluate(point, time));
-            let area = immersed.aperture(axis, face) * grid.cell_volume() / grid.spacing[axis];
+            let (centre, speed) = (domain.position(Face(axis), face), |point| normal.evaluate(point, time));
+            let area = immersed.aperture(axis, face) * domain.area(axis, face);
             Some(
                 (1.0 - 2.0 * (side % 2) as f64)
                     * area
-                    * face_mean(&grid, axis, centre, 1e-3 * speed(centre).abs(), speed),
+                    * face_mean(
+                        domain,
+                        axis,
+                        centre,
+                        domain.edges(Face(axis), face),
+                        1e-3 * speed(centre).abs(),
+                        speed,
+                    ),
             )
         });
         fluxes.fold((0.0, 0.0), |(net, gross), flux| (net + flux, gross + flux.abs()))
     }
 }
 
-/// Also counts the cells that hold fluid, and sums their positions.
-fn regions(spec: &Spec, grid: &Grid, immersed: &ImmersedBoundary) -> (Vec<Region>, usize, Cell) {
-    let (mut seen, mut regions, mut count, mut sum) = (vec![false; grid.buffer_len()], vec![], 0, [0; 3]);
-    for seed in indices(grid.cells) {
-        if seen[grid.index(seed)] || !immersed.holds_fluid(seed) {
+/// Also gives the volume of the cells that hold fluid, in mean cells, and its moment about the origin.
+fn regions(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> (Vec<Region>, f64, Point) {
+    let (mut seen, mut regions, mut volume, mut moment) = (vec![false; domain.buffer_len()], vec![], 0.0, [0.0; 3]);
+    for seed in indices(domain.cells) {
+        if seen[domain.index(seed)] || !immersed.holds_fluid(seed) {
             continue;
         }
-        seen[grid.index(seed)] = true;
+        seen[domain.index(seed)] = true;
         let (mut queue, mut region) = (VecDeque::from([seed]), Region::default());
         while let Some(cell) = queue.pop_front() {
-            (count, sum) = (count + 1, std::array::from_fn(|a| sum[a] + cell[a]));
-            queue
-                .extend(immersed.connected(cell).filter(|&next| !std::mem::replace(&mut seen[grid.index(next)], true)));
-            for (number, side) in spec.sides().filter(|(number, _)| cell[number / 2] as usize == grid.beside(*number)) {
+            let own = domain.relative_volume(Centre, cell);
+            (volume, moment) =
+                (volume + own, std::array::from_fn(|a| moment[a] + own * domain.distance(a, cell[a] as f64 + 0.5)));
+            queue.extend(
+                immersed.connected(cell).filter(|&next| !std::mem::replace(&mut seen[domain.index(next)], true)),
+            );
+            for (number, side) in spec.sides().filter(|(number, _)| cell[number / 2] as usize == domain.beside(*number))
+            {
                 let face = shifted(cell, number / 2, number as isize % 2);
                 if immersed.is_open(number / 2, face) {
                     region.drains |= side.kind.is_open();
@@ -67,19 +79,19 @@ fn regions(spec: &Spec, grid: &Grid, immersed: &ImmersedBoundary) -> (Vec<Region
         }
         regions.push(region);
     }
-    (regions, count, sum)
+    (regions, volume, moment)
 }
 
 impl ImmersedBoundary {
     /// Measures the fluid, and makes a wall of an inflow where it leads into a dead end, as into a closed pore.
     pub(super) fn survey_regions(&mut self, spec: &Spec) -> Result<()> {
-        let grid = spec.mesh();
-        let (regions, fluid_cells, sum) = regions(spec, &grid, self);
-        if fluid_cells == 0 {
+        let domain = spec.domain();
+        let (regions, fluid_volume, moment) = regions(spec, domain, self);
+        if fluid_volume == 0.0 {
             refuse!("obstacles fill the whole domain; make them smaller (in an image, dark is solid)");
         }
-        self.fluid_cells = fluid_cells;
-        self.centroid = grid.at_cells(sum.map(|sum| sum as f64 / fluid_cells as f64 + 0.5));
+        self.fluid_volume = fluid_volume;
+        self.centroid = std::array::from_fn(|a| domain.origin[a] + moment[a] / fluid_volume);
 
         let times = &sample_times(spec)[..if spec.sides_vary_in_time() { 6 } else { 1 }];
         let excess = |region: &Region| {

@@ -3,8 +3,9 @@
 use super::outline::Outline;
 use super::silhouette;
 use crate::case::obstacles::{Obstacle, ShapeKind};
+use crate::domain::Domain;
 use crate::error::{Result, refuse};
-use crate::grid::{Grid, Point, padded};
+use crate::grid::{Point, padded};
 
 pub enum Shape {
     Ball { center: Point, radius: f64, axes: usize },
@@ -13,16 +14,16 @@ pub enum Shape {
 }
 
 impl Shape {
-    pub fn new(index: usize, body: &Obstacle, grid: &Grid, reach: f64) -> Result<Self> {
+    pub fn new(index: usize, body: &Obstacle, domain: &Domain, reach: f64) -> Result<Self> {
         let point =
             |given: &Option<Vec<f64>>, default: Point| given.as_ref().map_or(default, |entries| padded(entries, 0.0));
-        let (min, max) = (point(&body.min, grid.origin), point(&body.max, grid.far_corner()));
+        let (min, max) = (point(&body.min, domain.origin), point(&body.max, domain.far_corner()));
         let shape = match body.shape {
             ShapeKind::Circle | ShapeKind::Sphere => {
                 let axes = if body.shape == ShapeKind::Sphere { 3 } else { 2 };
                 Self::Ball { center: point(&body.center, [0.0; 3]), radius: body.radius.unwrap_or(0.0), axes }
             }
-            ShapeKind::Box => Self::Box { min, max, axes: grid.dim },
+            ShapeKind::Box => Self::Box { min, max, axes: domain.dim },
             ShapeKind::Polygon => {
                 let corners: Vec<[f64; 2]> =
                     body.points.iter().flatten().map(|corner| [corner[0], corner[1]]).collect();
@@ -33,17 +34,17 @@ impl Shape {
                 let key = format!("obstacles[{index}].path");
                 // A shape that ends on a side of the box has no surface there.
                 let beyond = |a: usize, gap: f64| {
-                    if gap.abs() < 1e-6 * grid.spacing[a] && !grid.periodic[a] { reach } else { 0.0 }
+                    if gap.abs() < 1e-6 * domain.narrowest(a) && !domain.periodic[a] { reach } else { 0.0 }
                 };
                 let overhang =
-                    [0, 1].map(|a| [beyond(a, min[a] - grid.origin[a]), beyond(a, max[a] - grid.far_corner()[a])]);
+                    [0, 1].map(|a| [beyond(a, min[a] - domain.origin[a]), beyond(a, max[a] - domain.far_corner()[a])]);
                 Self::Outline(Outline::new(
                     silhouette::trace(&key, &body.path.clone().unwrap_or_default(), min, max, overhang)?,
                     reach,
                 ))
             }
         };
-        let (thickness, cell) = shape.thinnest(grid);
+        let (thickness, cell) = shape.thinnest(body.cell_edges(domain));
         if thickness < cell * (1.0 - 1e-9) {
             refuse!(
                 "obstacles[{index}] is {thickness:.3e} thick, thinner than a cell ({cell:.3e}); make the {} thicker or the grid finer",
@@ -54,15 +55,15 @@ impl Shape {
     }
 
     /// The thickness where it is smallest against the cells, and the size of a cell there.
-    fn thinnest(&self, grid: &Grid) -> (f64, f64) {
+    fn thinnest(&self, edges: Point) -> (f64, f64) {
         let along = |axes: usize, thickness: &dyn Fn(usize) -> f64| {
-            let pairs = (0..axes).map(|a| (thickness(a), grid.spacing[a]));
+            let pairs = (0..axes).map(|a| (thickness(a), edges[a]));
             pairs.min_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1))).unwrap_or_default()
         };
         match self {
             Self::Ball { radius, axes, .. } => along(*axes, &|_| 2.0 * radius),
             Self::Box { min, max, axes } => along(*axes, &|a| max[a] - min[a]),
-            Self::Outline(outline) => (outline.thickness(), grid.spacing[0].min(grid.spacing[1])),
+            Self::Outline(outline) => (outline.thickness(), edges[0].min(edges[1])),
         }
     }
 

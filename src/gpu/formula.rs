@@ -6,7 +6,8 @@
 //! and choices carry the level along, and it joins the deviation only when it must.
 
 use crate::case::expression::{Operation, TIME, Tree};
-use crate::grid::{Grid, Point};
+use crate::domain::Domain;
+use crate::grid::Point;
 use std::f64::consts::TAU;
 
 /// The shader's `formula(place)`, with `place` counted from the origin.
@@ -34,8 +35,8 @@ struct Writer {
     levels: Vec<f64>,
 }
 
-pub fn function(tree: &Tree, grid: &Grid, time: f64) -> Function {
-    let mut writer = Writer { origin: grid.origin, size: grid.size(), time, steps: vec![], levels: vec![] };
+pub fn function(tree: &Tree, domain: &Domain, time: f64) -> Function {
+    let mut writer = Writer { origin: domain.origin, size: domain.size(), time, steps: vec![], levels: vec![] };
     let split = writer.split(tree);
     let result = writer.above(&split, 0.0, false);
     let text = format!("fn formula(place: vec3<real>) -> real {{\n{}return {result};\n}}\n", writer.steps.concat());

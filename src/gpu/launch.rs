@@ -2,7 +2,7 @@
 
 use crate::case::precision::Precision;
 use crate::grid::Grid;
-use crate::kernel::{Buffer, Sums};
+use crate::kernel::{Buffer, Mesh, Sums};
 
 /// The workgroup of kernels that visit each cell.
 pub const TILE: [usize; 2] = [64, 4];
@@ -132,7 +132,6 @@ impl Launch {
             .constant("DIM", grid.dim)
             .constant("CORNERS", 1 << grid.dim)
             .grid("grid", grid)
-            .reals("inverse_h", grid.inverse_spacing())
             .bits("zero", 0)
     }
 
@@ -153,8 +152,16 @@ impl Launch {
             .sharing(&["lanes"])
     }
 
-    pub fn mesh(&self) -> Grid {
-        self.grid
+    pub fn cells(&self) -> [usize; 3] {
+        self.grid.cells
+    }
+
+    /// Brings in the operators of `metric.wgsl`. For a wide kernel it comes after [`Self::wide`].
+    pub fn metric(self, mesh: &Mesh) -> Self {
+        let cells = if self.element == "lanes" { "four_cells" } else { "one_cell" };
+        (self.sharing(&["metric", cells]).reals("inverse_h", mesh.inverse_spacing()))
+            .integer("metric_len", mesh.row_len())
+            .typed("metrics", "real", Access::Lookup, mesh.metrics)
     }
 
     pub fn sharing(mut self, files: &[&'static str]) -> Self {

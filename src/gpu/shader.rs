@@ -2,8 +2,9 @@
 
 use super::dispatch::{TALLY_THREADS, TALLY_X};
 use super::launch::{Binding, Constant, TILE, Variant};
+use crate::case::field::FIRST_SCALAR;
 use crate::case::precision::Precision;
-use crate::kernel::{Dither, End, Halo, Row, slot};
+use crate::kernel::{Dither, End, Halo, MetricRow, Row, slot};
 use std::fmt::Write;
 
 macro_rules! embedded {
@@ -26,7 +27,9 @@ pub const FILES: &[(&str, &str)] = embedded![
     "each_on_side",
     "elementary",
     "evaluate",
-    "flux",
+    "four_cells",
+    "metric",
+    "one_cell",
     "gather",
     "hydrostatic",
     "intake",
@@ -79,6 +82,12 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("SLOT_MOST_ITERATIONS", slot::MOST_ITERATIONS),
     ("SLOT_UNCONVERGED", slot::UNCONVERGED),
     ("SLOT_STARVED", slot::STARVED),
+    ("FIRST_SCALAR", FIRST_SCALAR),
+    ("METRIC_MARGIN", crate::grid::ROW_ALIGN),
+    ("METRIC_INVERSE_WIDTH", MetricRow::InverseWidth as usize),
+    ("METRIC_INVERSE_GAP", MetricRow::InverseGap as usize),
+    ("METRIC_RELATIVE_WIDTH", MetricRow::RelativeWidth as usize),
+    ("METRIC_WEIGHT_BELOW", MetricRow::WeightBelow as usize),
     ("ROW_BELOW", Row::Below as usize),
     ("ROW_ABOVE", Row::Above as usize),
     ("ROW_RELAX", Row::Relax as usize),

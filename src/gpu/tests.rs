@@ -33,7 +33,7 @@ fn a_projection_stays_within_its_dispatches_bytes_and_waits() {
         solver.advance(f64::INFINITY, 20).unwrap();
         let activity = solver.backend().take_activity();
         let (dispatches, bytes) =
-            (activity.dispatches as f64 / 30.0, activity.bytes as f64 / 30.0 / solver.grid().cell_count() as f64);
+            (activity.dispatches as f64 / 30.0, activity.bytes as f64 / 30.0 / solver.domain().cell_count() as f64);
         assert!(
             dispatches <= most_dispatches && (60.0..=most_bytes).contains(&bytes),
             "{grid:?}: {dispatches} dispatches, {bytes} bytes"

@@ -1,9 +1,11 @@
 //! The kernels that advance velocity and temperature.
 
 use super::buffer::{Buffer, Components};
+use super::mesh::Mesh;
 use crate::case::expression::Tree;
 use crate::case::field::TRANSPORTED;
 use crate::case::spec::Convection;
+use crate::domain::Domain;
 use crate::grid::{GHOSTS, Grid, Location, other_axes};
 use std::sync::Arc;
 
@@ -41,6 +43,12 @@ impl Dither {
     pub fn new(step: u64, site: u32) -> Self {
         let mix = |bits: u64| (bits ^ (bits >> 32)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         Self((mix(mix(mix(step << 8 | u64::from(site)))) >> 32) as u32)
+    }
+
+    /// The seed that gives a block the noise which the whole grid has there.
+    pub fn on(self, grid: &Grid) -> Self {
+        let skipped = grid.first_layer * grid.strides()[grid.dim - 1];
+        Self(self.0.wrapping_add((skipped as u32).wrapping_mul(Self::PER_ENTRY)))
     }
 
     #[inline(always)]
@@ -91,7 +99,7 @@ impl Sheet {
 /// Writes an expression's values at the entries of `field` in the box, or its means over their faces on a side's sheet.
 #[derive(Debug, Clone)]
 pub struct Evaluate {
-    pub grid: Grid,
+    pub domain: Domain,
     pub tree: Arc<Tree>,
     pub field: usize,
     pub side: Option<usize>,
@@ -142,7 +150,7 @@ pub struct FillHalos {
 /// The momentum predictor.
 #[derive(Debug, Clone, Copy)]
 pub struct Predict {
-    pub grid: Grid,
+    pub mesh: Mesh,
     pub convection: Convection,
     pub viscosity: f64,
     pub weights: Weights,
@@ -161,7 +169,7 @@ pub struct Predict {
 /// The predictor's counterpart for a scalar.
 #[derive(Debug, Clone, Copy)]
 pub struct Transport {
-    pub grid: Grid,
+    pub mesh: Mesh,
     pub upwind: bool,
     /// Takes out the source `T div u`, for a closed box whose inflows balance only nearly.
     pub compensated: bool,
@@ -233,7 +241,7 @@ pub struct Mobility {
 /// Spalding's hybrid scheme, which changes nothing up to a cell Peclet number of 2.
 #[derive(Debug, Clone, Copy)]
 pub struct Intake {
-    pub grid: Grid,
+    pub mesh: Mesh,
     pub side: usize,
     pub field: usize,
     pub diffusivity: f64,
@@ -251,7 +259,7 @@ pub struct Intake {
 /// slope at the next face inside, whose buoyancy the face on an open end shares.
 #[derive(Debug, Clone, Copy)]
 pub struct Hydrostatic {
-    pub grid: Grid,
+    pub mesh: Mesh,
     pub side: usize,
     pub axis: usize,
     pub buoyancy: f64,
@@ -274,6 +282,8 @@ pub struct Hydrostatic {
 pub struct Outflow {
     pub grid: Grid,
     pub side: usize,
+    /// Of the cells beside it: `h`.
+    pub width: f64,
     /// `u` starts from `before`, and also takes the change that the stage gave the face next to it.
     pub follows: bool,
     /// The change goes to that next face instead, in an array of increments.
@@ -305,7 +315,7 @@ pub struct Outflow {
 /// Subtracts the pressure correction's gradient from the velocity, and adds its share to the pressure.
 #[derive(Debug, Clone, Copy)]
 pub struct Project {
-    pub grid: Grid,
+    pub mesh: Mesh,
     pub correction: Buffer,
     pub apertures: Buffer,
     pub pressure_gain: f64,

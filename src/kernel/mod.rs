@@ -5,6 +5,7 @@
 
 mod buffer;
 mod flow;
+mod mesh;
 mod observe;
 mod pressure;
 #[cfg(test)]
@@ -12,10 +13,12 @@ mod twins;
 
 pub use buffer::*;
 pub use flow::*;
+pub use mesh::*;
 pub use observe::*;
 pub use pressure::*;
 
 use crate::case::precision::Precision;
+use crate::domain::Domain;
 use crate::error::Result;
 use std::ops::Range;
 
@@ -145,6 +148,15 @@ impl dyn Backend + '_ {
         let (precision, mut values) = (self.precision(), vec![]);
         self.read(buffer, range, &mut |bytes| values = precision.decode(bytes))?;
         Ok(values)
+    }
+
+    pub fn allocate_mesh(&mut self, domain: &Domain) -> Result<Mesh> {
+        let mesh = Mesh { grid: domain.grid, spacing: domain.spacing(), metrics: Buffer::NONE };
+        Ok(if domain.is_stretched() {
+            Mesh { metrics: self.allocate_with(&mesh.tables(domain))?, ..mesh }
+        } else {
+            mesh
+        })
     }
 
     pub fn allocate_with(&mut self, values: &[f64]) -> Result<Buffer> {

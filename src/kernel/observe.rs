@@ -1,6 +1,7 @@
 //! The kernels that measure and picture the flow without changing it.
 
 use super::buffer::{Buffer, Components, Sums};
+use super::mesh::Mesh;
 use crate::case::output::Quantity;
 use crate::grid::Grid;
 
@@ -8,7 +9,7 @@ use crate::grid::Grid;
 /// Maxima: sum of |u|, sum of |u| / h, |divergence|.
 #[derive(Debug, Clone, Copy)]
 pub struct Monitor {
-    pub grid: Grid,
+    pub mesh: Mesh,
     pub velocity: Components,
     pub pressure: Buffer,
     pub temperature: Buffer,
@@ -33,7 +34,7 @@ pub struct Change {
 /// that of the squared rise of `d` across the cells beside the open ends of its own axis.
 #[derive(Debug, Clone, Copy)]
 pub struct StepChange {
-    pub grid: Grid,
+    pub mesh: Mesh,
     pub field: usize,
     pub open_ends: [bool; 2],
     pub velocity: Components,
@@ -55,7 +56,7 @@ pub struct Gather {
 /// The stream function of a 2D flow at the cell corners, zero at the lower left one.
 #[derive(Debug, Clone, Copy)]
 pub struct StreamFunction {
-    pub grid: Grid,
+    pub mesh: Mesh,
     pub velocity: Components,
     pub out: Buffer,
 }
@@ -63,7 +64,7 @@ pub struct StreamFunction {
 /// A quantity on a plane, averaged over the cells under each pixel. Rows run from the low edge up.
 #[derive(Debug, Clone, Copy)]
 pub struct Derive {
-    pub grid: Grid,
+    pub mesh: Mesh,
     pub quantity: Quantity,
     pub velocity: Components,
     /// The pressure, temperature or stream function, if that is the quantity.
@@ -80,7 +81,7 @@ pub struct Derive {
 /// One half of Heun's method for massless particles: before the flow's step, or after it.
 #[derive(Debug, Clone, Copy)]
 pub struct Markers {
-    pub grid: Grid,
+    pub mesh: Mesh,
     pub velocity: Components,
     pub count: usize,
     pub dt: f64,

@@ -3,6 +3,7 @@
 //! [`crate::fields::halos::of_pressure`] says what their buffers hold in their ghost layers.
 
 use super::buffer::{Buffer, Components, Sums};
+use super::mesh::Mesh;
 use crate::grid::{Grid, ROW_ALIGN};
 
 /// Positions in the buffer of scalars, through which an iteration steers itself on the device.
@@ -103,7 +104,7 @@ impl Level {
 /// `out = keep * out + scale * div velocity`, and the sum of the result if it begins a solve.
 #[derive(Debug, Clone, Copy)]
 pub struct Divergence {
-    pub grid: Grid,
+    pub mesh: Mesh,
     pub velocity: Components,
     pub keep: bool,
     pub scale: f64,
@@ -271,6 +272,7 @@ pub struct Transform {
 /// The direct solve: divergence, transforms along all axes but the last, line solves, and back.
 #[derive(Debug, Clone, Copy)]
 pub struct FftSolve {
+    pub mesh: Mesh,
     pub velocity: Components,
     pub transforms: [Transform; 2],
     /// A field's worth of working space, for lines too long for a GPU's workgroup memory.

@@ -48,7 +48,7 @@ fn one_wrong_value_is_charged_to_the_kernel_that_wrote_it() {
         let case = case(&[8, 8], "", serde_json::json!({}));
         let spoil = move |kernel: &Kernel, team: &mut Team| {
             if let Kernel::Project(project) = kernel {
-                team.backends[0].upload(project.pressure, project.grid.first(), &[wrong]);
+                team.backends[0].upload(project.pressure, project.mesh.first(), &[wrong]);
             }
         };
         let [sound, spoilt] = [(); 2].map(|()| cpu::backend(Precision::F32, 2, 1));

@@ -146,7 +146,7 @@ impl FrameWriter {
     }
 
     fn scene(&self, solver: &mut Solver) -> Result<Scene> {
-        let (layout, grid) = (&self.painter.layout, solver.grid());
+        let (layout, domain) = (&self.painter.layout, solver.domain());
         let plane =
             |(quantity, size)| Ok(Plane { quantity, size, values: solver.plane(quantity, layout.plane, size)? });
         let planes = self.painter.planes().into_iter().map(plane).collect::<Result<_>>()?;
@@ -154,9 +154,10 @@ impl FrameWriter {
         let near = solver
             .markers()?
             .into_iter()
-            .filter(|point| (point[normal] - at).abs() <= MARKER_DEPTH * grid.size()[normal]);
-        let markers =
-            near.flat_map(|point| layout.axes.map(|a| ((point[a] - grid.origin[a]) / grid.size()[a]) as f32)).collect();
+            .filter(|point| (point[normal] - at).abs() <= MARKER_DEPTH * domain.size()[normal]);
+        let markers = near
+            .flat_map(|point| layout.axes.map(|a| ((point[a] - domain.origin[a]) / domain.size()[a]) as f32))
+            .collect();
         Ok(Scene { time: solver.clock().time, planes, markers })
     }
 

@@ -49,6 +49,6 @@ pub fn read(path: &Path, shape: &[usize]) -> Result<Vec<f64>> {
 }
 
 pub fn read_field(path: &Path, spec: &Spec, field: Field) -> Result<Snapshot> {
-    let empty = Snapshot { grid: spec.mesh(), field, values: vec![] };
+    let empty = Snapshot { domain: spec.domain().clone(), field, values: vec![] };
     Ok(Snapshot { values: read(path, &empty.shape())?, ..empty })
 }

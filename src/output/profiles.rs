@@ -20,16 +20,16 @@ pub fn points(line: &Line) -> Vec<Point> {
 
 /// The line through the middle of the box along `axis`.
 pub fn centreline(solver: &Solver, axis: usize) -> Line {
-    let grid = solver.grid();
+    let domain = solver.domain();
     let end = |share: f64| {
-        (0..grid.dim).map(|a| grid.origin[a] + grid.size()[a] * if a == axis { share } else { 0.5 }).collect()
+        (0..domain.dim).map(|a| domain.origin[a] + domain.size()[a] * if a == axis { share } else { 0.5 }).collect()
     };
     Line { name: format!("centreline along {}", AXIS_NAMES[axis]), from: end(0.0), to: end(1.0), points: 257 }
 }
 
 /// Writes a CSV file for each of the case's lines, and returns the plots for the report.
 pub fn write(run: &Path, solver: &mut Solver) -> Result<Vec<Plot>> {
-    let (dim, asked) = (solver.grid().dim, solver.spec().output.lines.clone());
+    let (dim, asked) = (solver.domain().dim, solver.spec().output.lines.clone());
     let lines = if asked.is_empty() { vec![centreline(solver, 1), centreline(solver, 0)] } else { asked.clone() };
     let all_points: Vec<Point> = lines.iter().flat_map(points).collect();
     let fields: Vec<Field> = Field::of(solver.spec()).collect();

@@ -18,26 +18,26 @@ pub fn final_path(run: &Path, name: &str) -> PathBuf {
 }
 
 fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<()> {
-    let (grid, precision) = (solver.grid(), solver.spec().precision);
+    let (domain, precision) = (solver.domain(), solver.spec().precision);
     for field in Field::of(solver.spec()) {
         let snapshot = solver.snapshot(field)?;
         npy::write(&path(field.name()), &snapshot.shape(), &snapshot.values, precision)?;
     }
-    let markers: Vec<f64> = solver.markers()?.iter().flat_map(|point| point[..grid.dim].to_vec()).collect();
+    let markers: Vec<f64> = solver.markers()?.iter().flat_map(|point| point[..domain.dim].to_vec()).collect();
     // Far from the origin, single precision could not tell the cells apart.
-    let is_far = grid.origin.iter().any(|along| along.abs() > 1e3 * grid.longest_side());
+    let is_far = domain.origin.iter().any(|along| along.abs() > 1e3 * domain.longest_side());
     let precision = if is_far { crate::case::precision::Precision::F64 } else { precision };
     if markers.is_empty() {
         Ok(())
     } else {
-        npy::write(&path("markers"), &[markers.len() / grid.dim, grid.dim], &markers, precision)
+        npy::write(&path("markers"), &[markers.len() / domain.dim, domain.dim], &markers, precision)
     }
 }
 
 fn write_solid(solver: &Solver, path: &Path) -> Result<()> {
     let Some(immersed) = solver.immersed() else { return Ok(()) };
     let shape: Vec<usize> = solver.spec().grid.iter().rev().copied().collect();
-    let shares: Vec<f64> = indices(solver.grid().cells).map(|cell| immersed.bodies.solid_share(cell)).collect();
+    let shares: Vec<f64> = indices(solver.domain().cells).map(|cell| immersed.bodies.solid_share(cell)).collect();
     npy::write(path, &shape, &shares, solver.spec().precision)
 }
 
@@ -87,7 +87,7 @@ pub fn times(run: &Path) -> Result<Vec<f64>> {
 
 /// Loads a snapshot into a solver of the same case.
 pub fn load(run: &Path, number: usize, time: f64, solver: &mut Solver) -> Result<()> {
-    let (path, grid) = (|name: &str| numbered(&run.join(SNAPSHOTS), name, number, "npy"), solver.grid());
+    let (path, domain) = (|name: &str| numbered(&run.join(SNAPSHOTS), name, number, "npy"), solver.domain());
     for field in Field::of(solver.spec()) {
         solver.write_field(field, time, npy::read_field(&path(field.name()), solver.spec(), field)?.values)?;
     }
@@ -96,10 +96,10 @@ pub fn load(run: &Path, number: usize, time: f64, solver: &mut Solver) -> Result
         refuse!("output.frames.overlays has markers, but the run carried none; run the case again with that overlay");
     }
     if count > 0 {
-        let points = npy::read(&path("markers"), &[count, grid.dim])?;
+        let points = npy::read(&path("markers"), &[count, domain.dim])?;
         solver.write_part(
             "markers",
-            points.chunks(grid.dim).flat_map(|point| grid.in_cells(padded(point, 0.0))).collect(),
+            points.chunks(domain.dim).flat_map(|point| domain.in_cells(padded(point, 0.0))).collect(),
         )?;
     }
     let mut progress = crate::solver::Progress::default();

@@ -10,13 +10,14 @@ use std::path::Path;
 
 /// Every array is cell data, so the velocity is averaged to the cell centres.
 pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
-    let (grid, precision) = (solver.grid(), solver.spec().precision);
+    let (domain, precision) = (solver.domain(), solver.spec().precision);
     let mut arrays =
-        vec![("velocity", 3, Field::VELOCITY[..grid.dim].to_vec()), ("pressure", 1, vec![Field::Pressure])];
+        vec![("velocity", 3, Field::VELOCITY[..domain.dim].to_vec()), ("pressure", 1, vec![Field::Pressure])];
     arrays.extend(solver.spec().scalars().map(Field::transported).map(|field| (field.name(), 1, vec![field])));
     arrays.extend(solver.immersed().is_some().then_some(("solid", 1, vec![])));
-    let bytes = |components: usize| (components * grid.cell_count() * precision.bytes()) as u64;
-    let ([nx, ny, nz], [x, y, z], [dx, dy, dz]) = (padded(&grid.cells[..grid.dim], 0), grid.origin, grid.spacing);
+    let bytes = |components: usize| (components * domain.cell_count() * precision.bytes()) as u64;
+    let ([nx, ny, nz], [x, y, z], [dx, dy, dz]) =
+        (padded(&domain.cells[..domain.dim], 0), domain.origin, domain.spacing());
     files::write(path, |sink| {
         writeln!(sink, r#"<?xml version="1.0"?>"#)?;
         writeln!(sink, r#"<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
@@ -46,7 +47,7 @@ pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
                 .map(|&field| solver.snapshot(field))
                 .collect::<Result<Vec<_>>>()
                 .map_err(std::io::Error::other)?;
-            for [_, j, k] in indices([1, grid.cells[1], grid.cells[2]]) {
+            for [_, j, k] in indices([1, domain.cells[1], domain.cells[2]]) {
                 let value = |cell, component: usize| match solver.immersed() {
                     Some(immersed) if parts.is_empty() => immersed.bodies.solid_share(cell),
                     _ => parts.get(component).map_or(0.0, |part| part.centred(cell)),

@@ -35,10 +35,10 @@ fn between(pixels: usize, samples: usize) -> Vec<(usize, usize, f32)> {
 
 impl Painter {
     pub fn new(spec: &Spec, frames: &Frames, bodies: Option<&Bodies>) -> Result<Self> {
-        let grid = &spec.mesh();
-        let layout = Layout::new(grid, frames)?;
+        let domain = spec.domain();
+        let layout = Layout::new(domain, frames)?;
         let Rect { width, height, .. } = layout.field;
-        let pixel = grid.size()[layout.axes[0]] / width as f64;
+        let pixel = domain.size()[layout.axes[0]] / width as f64;
         let mut coverage = vec![];
         if let Some(bodies) = bodies {
             let places = (0..height).rev().flat_map(|y| {
@@ -130,7 +130,7 @@ impl Painter {
     }
 
     fn annotate(&self, canvas: &mut Canvas, quantity: Quantity, time: f64) {
-        let Layout { field, font, axes: [across, up], plane: (normal, at), ref grid, size, .. } = self.layout;
+        let Layout { field, font, axes: [across, up], plane: (normal, at), ref domain, size, .. } = self.layout;
         canvas.outline(field);
         axes::draw(canvas, field, Edge::Bottom, &self.layout.ticks(0), font);
         axes::draw(canvas, field, Edge::Left, &self.layout.ticks(1), font);
@@ -139,7 +139,7 @@ impl Painter {
         canvas.text(AXIS_NAMES[up], [0.8 * font, field.at(0.0, 0.5)[1]], 0.5, font);
 
         let normal = AXIS_NAMES[normal];
-        let title = match (grid.dim, quantity) {
+        let title = match (domain.dim, quantity) {
             (2, _) => quantity.to_string(),
             (_, Quantity::Vorticity) => format!("{normal} vorticity at {normal} = {}", significant(at)),
             _ => format!("{quantity} at {normal} = {}", significant(at)),

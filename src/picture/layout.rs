@@ -4,14 +4,15 @@ use super::axes::{self, Tick};
 use super::canvas::Rect;
 use crate::case::MAX_IMAGE_SIDE;
 use crate::case::output::Frames;
+use crate::domain::Domain;
 use crate::error::{Result, refuse};
-use crate::grid::{Grid, Point, other_axes};
+use crate::grid::{Point, other_axes};
 
 /// A box longer than this many heights has its colour bar underneath.
 const WIDE: f64 = 2.2;
 
 pub struct Layout {
-    pub grid: Grid,
+    pub domain: Domain,
     /// The axis normal to the plane, and the plane's coordinate.
     pub plane: (usize, f64),
     /// The axes that run across and up.
@@ -25,10 +26,10 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(grid: &Grid, frames: &Frames) -> Result<Self> {
+    pub fn new(domain: &Domain, frames: &Frames) -> Result<Self> {
         let plane = frames.plane();
         let axes = other_axes(plane.0);
-        let aspect = grid.size()[axes[0]] / grid.size()[axes[1]];
+        let aspect = domain.size()[axes[0]] / domain.size()[axes[1]];
         let default_width = match aspect {
             _ if aspect < 0.8 => (1000.0 * aspect + if frames.bare { 0.0 } else { 220.0 }).max(2.0),
             _ if aspect < 1.5 => 1000.0,
@@ -42,7 +43,8 @@ impl Layout {
             (20.0 * width as f64 / default_width).clamp(9.0, width as f64 / 16.0) as f32
         };
         let ems = |count: f32| (count * font).round() as usize;
-        let mut layout = Self { grid: *grid, plane, axes, size: [width, 0], field: Rect::default(), bar: None, font };
+        let mut layout =
+            Self { domain: domain.clone(), plane, axes, size: [width, 0], field: Rect::default(), bar: None, font };
         let is_wide = aspect > WIDE;
         let left =
             ems(2.0) + if frames.bare { 0 } else { axes::widest(&axes::ticks(layout.extent(1), 10.0), font) as usize };
@@ -74,7 +76,7 @@ impl Layout {
     /// The coordinates of the field's two edges, across (0) or up (1).
     pub fn extent(&self, direction: usize) -> [f64; 2] {
         let axis = self.axes[direction];
-        [self.grid.origin[axis], self.grid.origin[axis] + self.grid.size()[axis]]
+        [self.domain.origin[axis], self.domain.origin[axis] + self.domain.size()[axis]]
     }
 
     pub fn ticks(&self, direction: usize) -> Vec<Tick> {
@@ -96,7 +98,7 @@ impl Layout {
     pub fn samples(&self) -> [usize; 2] {
         // A shader's loop over the cells of one value must stay short.
         const MOST_CELLS: usize = 200;
-        let cells = self.axes.map(|axis| self.grid.cells[axis]);
+        let cells = self.axes.map(|axis| self.domain.cells[axis]);
         [0, 1].map(|direction| {
             [self.field.width, self.field.height][direction]
                 .clamp(cells[direction].div_ceil(MOST_CELLS), cells[direction])

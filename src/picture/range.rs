@@ -26,7 +26,7 @@ pub fn of_frame(plane: &Plane, layout: &Layout, is_fluid: impl Fn([f64; 2]) -> b
         for (x, y) in (0..height).step_by(stride).flat_map(|y| (0..width).step_by(stride).map(move |x| (x, y))) {
             let place = [(x as f64 + 0.5) / width as f64, (y as f64 + 0.5) / height as f64];
             let is_inner = |direction: usize| {
-                layout.grid.periodic[layout.axes[direction]] || (margin..1.0 - margin).contains(&place[direction])
+                layout.domain.periodic[layout.axes[direction]] || (margin..1.0 - margin).contains(&place[direction])
             };
             if is_inner(0) && is_inner(1) && is_fluid(place) {
                 values.push(plane.values[x + width * y]);

@@ -60,7 +60,7 @@ pub fn out_of_bounds(solver: &Solver) -> Option<String> {
 
 /// What the last fields show. The second result says whether the flow has a symmetry that a disturbance could break.
 pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
-    let (spec, immersed, grid) = (solver.spec().clone(), solver.immersed().cloned(), solver.grid());
+    let (spec, immersed, domain) = (solver.spec().clone(), solver.immersed().cloned(), solver.domain());
     let ([peak_speed, spread], speed) = (solver.scales(), solver.reading().motion.speed);
     // A flow that has all but died away is judged against what it was.
     let speed = speed.max(0.01 * peak_speed);
@@ -97,16 +97,16 @@ pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
         let is_upwind = if field == Field::Temperature { spec.is_upwind(TEMPERATURE) } else { spec.convection == Convection::Upwind };
         format!(
             "{} has grid-scale noise near ({}), a sawtooth of {:.1}% of its scale, so the grid does not resolve this flow; refine it{}",
-            field.name(), grid.describe(place), 100.0 * noisiest.0, if is_upwind { String::new() } else { format!(", or set {key} to upwind") }
+            field.name(), domain.describe(place), 100.0 * noisiest.0, if is_upwind { String::new() } else { format!(", or set {key} to upwind") }
         )
     });
     let gap = gaps.into_iter().min_by(|a, b| a.cells.total_cmp(&b.cells)).map(|gap| {
         format!(
             "the flow passes a gap near ({}) that is only {:.1} cells wide, too narrow to give its friction and pressure drop; refine the grid to 8 or more cells across it",
-            grid.describe(gap.place), gap.cells
+            domain.describe(gap.place), gap.cells
         )
     });
-    let is_symmetric = asymmetry[..grid.dim].as_flattened().iter().any(|&gap| gap <= 0.02 * flow_speed(solver));
+    let is_symmetric = asymmetry[..domain.dim].as_flattened().iter().any(|&gap| gap <= 0.02 * flow_speed(solver));
     Ok((noise.into_iter().chain(gap).collect(), is_symmetric && solver.is_steady()))
 }
 
@@ -135,7 +135,7 @@ pub fn instability(solver: &mut Solver, wants_to_stop: impl Fn() -> bool) -> Res
     const AMPLITUDE: f64 = 3e-3;
     const PASSAGES: f64 = 30.0;
     const PARTS: usize = 6;
-    let (spec, speed, length) = (solver.spec(), flow_speed(solver), solver.grid().longest_side());
+    let (spec, speed, length) = (solver.spec(), flow_speed(solver), solver.domain().longest_side());
     let rayleigh =
         2.0 * solver.reading().motion.buoyancy(spec) * length.powi(3) / (spec.nu() * spec.diffusivity(TEMPERATURE));
     let reynolds = solver.reading().motion.speed * length / spec.nu();

@@ -22,7 +22,7 @@ fn a_wrong_projection_is_exit_4_and_the_last_good_checkpoint_stays() {
             match kernel {
                 Kernel::Predict(_) => steps += 1,
                 Kernel::Project(project) if steps >= 25 => {
-                    let (face, cell) = (project.velocity[0], project.grid.index([8, 8, 0]));
+                    let (face, cell) = (project.velocity[0], project.mesh.index([8, 8, 0]));
                     let speed = gpu.download(face, cell..cell + 1).unwrap()[0];
                     gpu.upload(face, cell, &[speed + 2e-3]);
                 }

@@ -46,10 +46,10 @@ pub fn review(config: &Config) -> Result<Vec<String>> {
     let (spec, mut warnings) = (config.spec(), config.warnings());
     start::source(spec)?;
     if let Some(frames) = spec.output.frames.as_ref().filter(|_| Schedule::frames(config).is_some()) {
-        Layout::new(&spec.mesh(), frames)?;
+        Layout::new(spec.domain(), frames)?;
     }
     if let Some(bodies) = if spec.output.probes.is_empty() { None } else { Bodies::of(spec)? } {
-        let is_buried = |probe: &[f64]| bodies.distance(padded(probe, 0.0)) < -0.5 * spec.mesh().min_spacing();
+        let is_buried = |probe: &[f64]| bodies.distance(padded(probe, 0.0)) < -0.5 * spec.domain().min_spacing();
         let buried = spec.output.probes.iter().enumerate().filter(|(_, probe)| is_buried(probe));
         warnings.extend(buried.map(|(number, probe)| {
             format!("output.probes[{number}] is {probe:?}, inside a body, where it reads nothing; move it")

@@ -54,19 +54,19 @@ pub fn begin(solver: &mut Solver) -> Result<()> {
 
 /// Starts from fields of the same box on any grid. The temperature sets the datum, so it must come before the pressure.
 pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snapshot>>) -> Result<()> {
-    let (grid, mut written) = (solver.grid(), vec![]);
+    let (domain, mut written) = (solver.domain(), vec![]);
     for snapshot in fields {
         let snapshot = snapshot?;
         if snapshot.field == Field::Temperature {
             solver.fit_datum(snapshot.values.iter().copied());
         }
-        let (location, [nx, ny, nz]) = (snapshot.field.location(), grid.extent(snapshot.field.location()));
+        let (location, [nx, ny, nz]) = (snapshot.field.location(), domain.extent(snapshot.field.location()));
         let mut values = vec![0.0; nx * ny * nz];
         solver.in_pool(|_| {
             values.par_chunks_mut(nx).enumerate().for_each(|(number, row)| {
                 for (value, [x, ..]) in row.iter_mut().zip(indices([nx, 1, 1])) {
                     *value = snapshot
-                        .interpolate(grid.position(location, [x, (number % ny) as isize, (number / ny) as isize]));
+                        .interpolate(domain.position(location, [x, (number % ny) as isize, (number / ny) as isize]));
                 }
             });
         });

@@ -52,7 +52,7 @@ pub fn compare(backends: Vec<Box<dyn Backend>>, case: &Case) -> Findings {
     let mut failure = None;
     for (kernel, error) in errors {
         match error {
-            Ok(error) => findings.note(kernel, Finding { runs: 1, error, grid: case.spec.mesh().label() }),
+            Ok(error) => findings.note(kernel, Finding { runs: 1, error, grid: case.spec.domain().label() }),
             Err(error) => failure = failure.or(Some(error)),
         }
     }

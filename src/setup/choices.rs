@@ -64,7 +64,7 @@ fn developed(motion: Motion) -> Motion {
 }
 
 fn choose_scalar_convection(spec: &mut Spec, motion: &Motion) {
-    let peclet = motion.speed * spec.mesh().max_spacing() / spec.diffusivity(TEMPERATURE);
+    let peclet = motion.speed * spec.domain().max_spacing() / spec.diffusivity(TEMPERATURE);
     let may_vary = motion.temperature_spread() > 0.0 || spec.initial.from.is_some();
     if let Some(heat) = spec.temperature.as_mut().filter(|heat| heat.convection == Some(ScalarConvection::Auto)) {
         heat.convection = (peclet > MOST_CENTRAL_PECLET && may_vary).then_some(ScalarConvection::Upwind);
@@ -75,9 +75,9 @@ fn choose_scheme(spec: &Spec, motion: &Motion) -> Scheme {
     if spec.time.scheme != Scheme::Auto {
         return spec.time.scheme;
     }
-    let (grid, motion) = (spec.mesh(), developed(*motion));
+    let (domain, motion) = (spec.domain(), developed(*motion));
     let [heun, wray, kim_moin] =
-        [Scheme::Rk2, Scheme::Rk3, Scheme::KimMoin].map(|scheme| Stability { spec, grid: &grid, scheme });
+        [Scheme::Rk2, Scheme::Rk3, Scheme::KimMoin].map(|scheme| Stability { spec, domain: domain, scheme });
     let cost = |stability: Stability, projections: f64| projections / stability.automatic(&motion);
     // Heun's method is the one here that provably keeps a limited scalar within its bounds.
     let prefers_heun = heun.is_bounded() && (spec.is_upwind(0) || cost(heun, 2.0) <= cost(wray, 3.0));

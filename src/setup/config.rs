@@ -52,7 +52,7 @@ impl Config {
     }
 
     pub fn with_stability<R>(&self, body: impl FnOnce(Stability) -> R) -> R {
-        body(Stability { spec: self.spec(), grid: &self.spec().mesh(), scheme: self.spec().time.scheme })
+        body(Stability { spec: self.spec(), domain: self.spec().domain(), scheme: self.spec().time.scheme })
     }
 
     pub fn backend_name(&self) -> &'static str {

@@ -31,26 +31,26 @@ pub fn level_of(values: impl Iterator<Item = f64>) -> f64 {
 
 impl Datum {
     pub fn of(spec: &Spec) -> Self {
-        let (grid, initial) = (spec.mesh(), spec.temperature.as_ref().map(|temperature| &temperature.initial.tree));
+        let (domain, initial) = (spec.domain(), spec.temperature.as_ref().map(|temperature| &temperature.initial.tree));
         let level =
-            |tree: &Tree| level_of(sample_points(&grid, Centre, None, 9).map(|point| tree.evaluate(point, 0.0)));
+            |tree: &Tree| level_of(sample_points(domain, Centre, None, 9).map(|point| tree.evaluate(point, 0.0)));
         Self::new(spec, initial.map_or(0.0, |tree| level(tree)))
     }
 
     pub fn new(spec: &Spec, temperature: f64) -> Self {
-        let grid = spec.mesh();
+        let domain = spec.domain();
         let anchor = std::array::from_fn(|axis| {
             // An outflow across the force has zero pressure, unless one along it sets another.
             let is_level = spec.outflows_along(axis).next().is_none();
             let end = if is_level { spec.end_of_kind(axis, SideKind::Outflow) } else { spec.head_end(axis) };
-            grid.origin[axis] + grid.size()[axis] * end.map_or(0.5, |end| end as f64)
+            domain.origin[axis] + domain.size()[axis] * end.map_or(0.5, |end| end as f64)
         });
         let mut datum = Self { temperature, pressure: 0.0, anchor };
         let given = spec.sides().find_map(|(number, side)| Some((number, side.pressure.as_ref()?)));
         if let Some((side, formula)) = given.filter(|_| !spec.has_side(SideKind::Outflow)) {
             let stored = datum.stored_pressure(spec, &formula.tree);
             datum.pressure =
-                level_of(sample_points(&grid, Face(side / 2), Some(side), 9).map(|point| stored.evaluate(point, 0.0)));
+                level_of(sample_points(domain, Face(side / 2), Some(side), 9).map(|point| stored.evaluate(point, 0.0)));
         }
         datum
     }

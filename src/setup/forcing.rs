@@ -5,7 +5,8 @@ use crate::case::expression::{Operation, TIME, Tree};
 use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
 use crate::case::spec::Spec;
 use crate::case::{sample_points, sample_times};
-use crate::grid::{Grid, Location, Point, SIDE_NAMES};
+use crate::domain::Domain;
+use crate::grid::{Location, Point, SIDE_NAMES};
 use std::sync::Arc;
 
 /// The samples along each axis of a side while a run is planned, when the grid may still be absurdly large.
@@ -49,12 +50,15 @@ impl Motion {
         self.force + self.buoyancy(spec)
     }
 
-    fn add(&mut self, grid: &Grid, field: usize, range: [f64; 2]) {
+    fn add(&mut self, domain: &Domain, field: usize, side: Option<usize>, range: [f64; 2]) {
         if field == TEMPERATURE {
             self.warmth = hull(self.warmth, range);
         } else if field < FIRST_SCALAR {
             self.speed += size(range);
-            self.rate += size(range) / grid.spacing[field];
+            self.rate += size(range)
+                / side
+                    .filter(|side| side / 2 == field)
+                    .map_or(domain.narrowest(field), |side| domain.width_beside(side));
         }
     }
 }
@@ -120,20 +124,20 @@ impl Term {
     }
 
     /// The points at which to follow it in time. One is enough if only a factor changes.
-    fn watched<'a>(&self, grid: &'a Grid) -> impl Iterator<Item = Point> + use<'a> {
+    fn watched<'a>(&self, domain: &'a Domain) -> impl Iterator<Item = Point> + use<'a> {
         let is_uniform_in_shape = self.factors.is_some() || !self.tree.varies_in_space();
-        self.points(grid, if is_uniform_in_shape { 0 } else { 4 })
+        self.points(domain, if is_uniform_in_shape { 0 } else { 4 })
     }
 
     /// Up to `most` points along each axis, and the strongest, lest they miss a narrow jet.
-    pub fn points<'a>(&self, grid: &'a Grid, most: usize) -> impl Iterator<Item = Point> + use<'a> {
-        sample_points(grid, Location::of(self.field), self.side, if self.tree.varies_in_space() { most } else { 0 })
+    pub fn points<'a>(&self, domain: &'a Domain, most: usize) -> impl Iterator<Item = Point> + use<'a> {
+        sample_points(domain, Location::of(self.field), self.side, if self.tree.varies_in_space() { most } else { 0 })
             .chain([self.strongest])
     }
 }
 
 pub struct Drive {
-    grid: Grid,
+    domain: Domain,
     /// The samples along each axis of a side that count as a thorough search.
     thorough: usize,
     uniform_force: f64,
@@ -149,7 +153,7 @@ fn sparse(axes: usize) -> usize {
 
 impl Drive {
     pub fn new(spec: &Spec, datum: &Datum, thorough: usize) -> Self {
-        let (grid, mut terms) = (spec.mesh(), vec![]);
+        let (domain, mut terms) = (spec.domain(), vec![]);
         let mut add = |role, side: Option<usize>, field, tree: Tree| {
             let is_unsteady = tree.uses(TIME);
             let most = if !tree.varies_in_space() {
@@ -157,16 +161,16 @@ impl Drive {
             } else if side.is_some() {
                 thorough
             } else {
-                sparse(grid.dim)
+                sparse(domain.dim)
             };
             let factors = tree
                 .separated()
                 .filter(|_| is_unsteady && tree.varies_in_space())
                 .map(|(shape, signal)| [shape, signal].map(Arc::new));
             let (mut peak, mut strongest, searched) =
-                (0.0, grid.origin, factors.as_ref().map_or(&tree, |[shape, _]| shape));
+                (0.0, domain.origin, factors.as_ref().map_or(&tree, |[shape, _]| shape));
             for time in &[0.0, 0.0137, 0.171, 1.43, 17.9, 433.0][..if searched.uses(TIME) { 6 } else { 1 }] {
-                for point in sample_points(&grid, Location::of(field), side, most) {
+                for point in sample_points(domain, Location::of(field), side, most) {
                     let size = searched.evaluate(point, time * spec.reference.time()).abs();
                     if size >= peak && size.is_finite() {
                         (peak, strongest) = (size, point);
@@ -180,7 +184,7 @@ impl Drive {
             add(Role::Value, Some(side), field, datum.stored(field, &formula.tree));
         }
         for (side, field, flux) in spec.side_fluxes() {
-            let resistance = Tree::Number(grid.spacing[side / 2] / spec.diffusivity(field));
+            let resistance = Tree::Number(domain.width_beside(side) / spec.diffusivity(field));
             add(Role::Flux, Some(side), field, (*flux.tree).clone().join(Operation::Multiply, resistance));
         }
         for (number, side) in spec.sides() {
@@ -188,11 +192,11 @@ impl Drive {
                 add(Role::Pressure, Some(number), number / 2, datum.stored_pressure(spec, &pressure.tree));
             }
         }
-        for axis in (0..grid.dim).filter(|&axis| spec.has_force_field(axis)) {
+        for axis in (0..domain.dim).filter(|&axis| spec.has_force_field(axis)) {
             add(Role::Force, None, axis, (*spec.force[axis].tree).clone());
         }
         let drive = Self {
-            grid,
+            domain: domain.clone(),
             thorough,
             uniform_force: datum.driving_acceleration(spec),
             terms,
@@ -207,17 +211,17 @@ impl Drive {
 
     /// What the sides and the force impose at one time. A side that `is_searched` is sampled face by face.
     pub fn imposed(&self, spec: &Spec, time: f64, is_searched: impl Fn(&Term) -> bool) -> Motion {
-        let (grid, mut sides, mut force) = (&self.grid, [Motion::default(); 6], self.uniform_force);
+        let (domain, mut sides, mut force) = (&self.domain, [Motion::default(); 6], self.uniform_force);
         let mut pressures: [_; 6] = std::array::from_fn(|side| spec.side(side).kind.is_open().then_some([0.0; 2]));
         for term in &self.terms {
             let most = if term.side.is_some() && is_searched(term) {
                 self.thorough
             } else {
-                sparse(grid.dim - usize::from(term.side.is_some()))
+                sparse(domain.dim - usize::from(term.side.is_some()))
             };
-            let range = range_of(&term.tree, term.points(grid, most), time);
+            let range = range_of(&term.tree, term.points(domain, most), time);
             match (term.role, term.side) {
-                (Role::Value, Some(side)) => sides[side].add(grid, term.field, range),
+                (Role::Value, Some(side)) => sides[side].add(domain, term.field, Some(side), range),
                 (Role::Pressure, Some(side)) => pressures[side] = Some(range),
                 (Role::Force, _) => force += size(range),
                 _ => {}
@@ -226,7 +230,7 @@ impl Drive {
         let open = || pressures.iter().enumerate().filter_map(|(side, range)| Some((side, (*range)?)));
         let gradients = open().flat_map(|(from, high)| {
             open().map(move |(to, low)| {
-                (high[1] - low[0]) / if from ^ to == 1 { grid.size()[from / 2] } else { spec.width() }
+                (high[1] - low[0]) / if from ^ to == 1 { domain.size()[from / 2] } else { spec.width() }
             })
         });
         force += gradients.fold(0.0, f64::max);
@@ -243,7 +247,7 @@ impl Drive {
     /// Whether an expression has a pulse within `span` from `time` that `parts + 1` even samples all but miss.
     pub fn hides_pulse(&self, time: f64, span: f64, parts: u64) -> bool {
         self.unsteady().any(|term| {
-            term.watched(&self.grid).any(|point| {
+            term.watched(&self.domain).any(|point| {
                 let seen = (0..=parts)
                     .map(|part| [term.tree.evaluate(point, time + span * part as f64 / parts as f64); 2])
                     .fold(NO_VALUES, hull);
@@ -257,7 +261,7 @@ impl Drive {
     pub fn is_resolved(&self, time: f64, dt: f64, steps: u64, phase: f64) -> bool {
         self.unsteady().all(|term| {
             let (mut size, mut bend) = (0.0_f64, 0.0_f64);
-            for point in term.watched(&self.grid) {
+            for point in term.watched(&self.domain) {
                 let at = |step: f64| term.tree.evaluate(point, time + step * dt);
                 // The size is taken further ahead, or a start from zero would never count as resolved.
                 for step in (0..steps).map(|step| step as f64) {
@@ -274,7 +278,7 @@ impl Drive {
     pub fn change_per_step(&self, time: f64, dt: f64, steps: u64) -> f64 {
         let of_term = |term: &Term| {
             let (mut size, mut change) = (term.peak(time + steps as f64 * dt).max(f64::MIN_POSITIVE), 0.0_f64);
-            for point in term.watched(&self.grid) {
+            for point in term.watched(&self.domain) {
                 let at = |step: u64| term.tree.evaluate(point, time + step as f64 * dt);
                 for (before, after) in (0..steps).map(|step| (at(step), at(step + 1))) {
                     (size, change) = (size.max(after.abs()), change.max((after - before).abs()));
@@ -290,7 +294,7 @@ impl Drive {
     pub fn coming_change(&self, time: f64, dt: f64) -> f64 {
         let mut fastest = 0.0_f64;
         for term in self.unsteady() {
-            for point in term.watched(&self.grid) {
+            for point in term.watched(&self.domain) {
                 let now = term.tree.evaluate(point, time);
                 for span in (0..64).map(|power| dt * 1.2_f64.powi(power)) {
                     fastest = fastest.max((term.tree.evaluate(point, time + span) - now).abs() / span);
@@ -306,32 +310,32 @@ impl Drive {
 
 /// The flow at the start, as far as it can be known before anything is solved.
 pub fn initial(spec: &Spec, datum: &Datum) -> Motion {
-    let (grid, mut motion) = (spec.mesh(), Motion::default());
+    let (domain, mut motion) = (spec.domain(), Motion::default());
     // Schemes are chosen by this, so a small blob must not fall between the samples.
-    let most = if grid.dim == 2 { 257 } else { 41 };
+    let most = if domain.dim == 2 { 257 } else { 41 };
     let mut add = |field, tree: &Tree| {
         let most = if tree.varies_in_space() { most } else { 1 };
-        motion.add(&grid, field, range_of(tree, sample_points(&grid, Location::of(field), None, most), 0.0))
+        motion.add(domain, field, None, range_of(tree, sample_points(domain, Location::of(field), None, most), 0.0))
     };
     spec.initial.velocity.iter().flatten().enumerate().for_each(|(axis, formula)| add(axis, &formula.tree));
     spec.temperature
         .iter()
         .for_each(|temperature| add(TEMPERATURE, &datum.stored(TEMPERATURE, &temperature.initial.tree)));
     // A random field peaks at about three times its root mean square.
-    spec.initial.noise.iter().for_each(|noise| motion.add(&grid, 0, [0.0, 3.0 * noise.amplitude]));
+    spec.initial.noise.iter().for_each(|noise| motion.add(domain, 0, None, [0.0, 3.0 * noise.amplitude]));
     motion
 }
 
 /// The flow that a case is likely to develop, from what starts and drives it.
 pub fn likely_motion(spec: &Spec) -> Motion {
-    let (grid, datum, width) = (spec.mesh(), Datum::of(spec), spec.width());
+    let (domain, datum, width) = (spec.domain(), Datum::of(spec), spec.width());
     let drive = Drive::new(spec, &datum, PLANNING_SAMPLES);
     let times = sample_times(spec).into_iter().chain(drive.extreme_times(spec.horizon()));
     let mut motion = times.map(|time| drive.imposed(spec, time, |_| false)).fold(initial(spec, &datum), Motion::max);
     for term in drive.terms.iter().filter(|term| term.is_heat_flux()) {
         // The layer that a flux heats is sqrt(kappa t) deep, or a quarter of the box once it stirs the fluid.
         let depth = (spec.diffusivity(TEMPERATURE) * spec.horizon()).sqrt().min(width / 4.0);
-        motion.warmth[1] += term.peak(spec.horizon() / 3.0) * depth / grid.spacing[term.side.unwrap_or(0) / 2];
+        motion.warmth[1] += term.peak(spec.horizon() / 3.0) * depth / domain.width_beside(term.side.unwrap_or(0));
     }
     // A force drives the flow to free fall or to its viscous speed, whichever is slower. Between walls
     // that is a w^2 / (8 nu) for a uniform force, and about eight times less for buoyancy, which turns.
@@ -342,5 +346,5 @@ pub fn likely_motion(spec: &Spec) -> Motion {
     } else {
         forced
     };
-    motion.max(Motion { speed, rate: speed / grid.min_spacing(), ..Motion::default() })
+    motion.max(Motion { speed, rate: speed / domain.min_spacing(), ..Motion::default() })
 }

@@ -27,7 +27,7 @@ impl Footprint {
         let (dim, has_bodies, arrays) = (grid.dim, !spec.obstacles.is_empty(), declared::arrays(spec, grid));
         // Coarse levels add up to at most one more of each array.
         let level = 3.0 + count(has_bodies, dim);
-        let coarse = if grid.max_spacing() > 1.4 * grid.min_spacing() { 1.0 } else { 0.4 };
+        let coarse = if spec.domain().max_spacing() > 1.4 * spec.domain().min_spacing() { 1.0 } else { 0.4 };
         let of_solver = match config.solver {
             PressureSolver::Sor => 2.0,
             PressureSolver::Multigrid => 2.0 + coarse * level,
@@ -91,7 +91,7 @@ fn transformable(grid: Grid) -> Grid {
 }
 
 pub fn check(config: &Config) -> Result<()> {
-    let (grid, host) = (config.spec().mesh(), host_memory::available());
+    let (grid, host) = (config.spec().domain().grid, host_memory::available());
     let on_card = config.adapter.as_ref().and_then(video_memory::available).map_or(f64::INFINITY, |bytes| bytes as f64);
     let Some(reason) = obstacle(config, &grid, host, on_card) else { return Ok(()) };
     let scaled = |factor: f64| Grid {

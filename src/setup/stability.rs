@@ -3,7 +3,7 @@
 use super::forcing::Motion;
 use crate::case::field::FIRST_SCALAR;
 use crate::case::spec::{Scheme, Spec};
-use crate::grid::Grid;
+use crate::domain::Domain;
 
 /// The step is chosen, and the flow is checked, once in this many steps.
 pub const CONTROL_INTERVAL: u64 = 10;
@@ -25,7 +25,7 @@ const MOST_FEEDBACK: f64 = 0.125;
 #[derive(Clone, Copy)]
 pub struct Stability<'a> {
     pub spec: &'a Spec,
-    pub grid: &'a Grid,
+    pub domain: &'a Domain,
     pub scheme: Scheme,
 }
 
@@ -73,7 +73,7 @@ impl Stability<'_> {
 
     /// `D dt sum(1/h^2)`
     pub fn diffusion_number(&self, field: usize, dt: f64) -> f64 {
-        self.spec.diffusivity(field) * dt * self.grid.stiffness()
+        self.spec.diffusivity(field) * dt * self.domain.stiffness()
     }
 
     /// The step at which the field that diffuses fastest has this diffusion number.
@@ -82,10 +82,10 @@ impl Stability<'_> {
     }
 
     fn diffusive_limit(&self, field: usize) -> f64 {
-        let (spec, size) = (self.spec, self.grid.size());
+        let (spec, size) = (self.spec, self.domain.size());
         if self.is_implicit() {
             // Two open sides that face each other exchange their normal stress explicitly.
-            let tubes = (0..self.grid.dim)
+            let tubes = (0..self.domain.dim)
                 .filter(|axis| field < FIRST_SCALAR && (0..2).all(|end| spec.side(2 * axis + end).kind.is_open()));
             return tubes.map(|axis| size[axis].powi(2) / spec.nu()).fold(f64::INFINITY, f64::min);
         }
@@ -97,9 +97,9 @@ impl Stability<'_> {
         number / self.diffusion_number(field, 1.0)
     }
 
-    /// The share of its pressure's push that an open side across `axis` gets. `implicit_dt` is `theta dt`.
-    pub fn push_share(&self, axis: usize, implicit_dt: f64) -> f64 {
-        (MOST_FEEDBACK * self.grid.spacing[axis].powi(2) / (implicit_dt * self.spec.nu())).min(1.0)
+    /// The share of its pressure's push that an open side gets. `implicit_dt` is `theta dt`.
+    pub fn push_share(&self, side: usize, implicit_dt: f64) -> f64 {
+        (MOST_FEEDBACK * self.domain.width_beside(side).powi(2) / (implicit_dt * self.spec.nu())).min(1.0)
     }
 
     /// The longest step in which the shortest wave decays as it should, as a sudden start needs.
@@ -117,7 +117,7 @@ impl Stability<'_> {
         let least = central.map(|field| self.spec.diffusivity(field)).fold(f64::INFINITY, f64::min);
         // The growth per step goes with the fourth power of the Courant number.
         let weak = |factor: f64| {
-            (factor * least / (self.grid.max_spacing().powi(2) * motion.rate.powi(4))).cbrt().max(0.1 / motion.rate)
+            (factor * least / (self.domain.max_spacing().powi(2) * motion.rate.powi(4))).cbrt().max(0.1 / motion.rate)
         };
         match self.scheme {
             _ if motion.speed == 0.0 => f64::INFINITY,
@@ -137,7 +137,7 @@ impl Stability<'_> {
     pub fn acceleration(&self, motion: &Motion) -> f64 {
         let buoyancy = motion.buoyancy(self.spec);
         let settling = self.spec.nu() / (buoyancy * self.spec.width());
-        let equivalent = self.cfl() * self.grid.min_spacing() / (CONTROL_INTERVAL as f64 * settling.powi(2));
+        let equivalent = self.cfl() * self.domain.min_spacing() / (CONTROL_INTERVAL as f64 * settling.powi(2));
         motion.force + buoyancy.min(equivalent)
     }
 
@@ -150,7 +150,7 @@ impl Stability<'_> {
     pub fn automatic(&self, motion: &Motion) -> f64 {
         let (spec, cfl) = (self.spec, self.cfl());
         // Solves dt * (rate + what forces add to it by the next control) = cfl.
-        let gain = CONTROL_INTERVAL as f64 * self.acceleration(motion) / self.grid.min_spacing();
+        let gain = CONTROL_INTERVAL as f64 * self.acceleration(motion) / self.domain.min_spacing();
         let convective = 2.0 * cfl / (motion.rate + (motion.rate.powi(2) + 4.0 * gain * cfl).sqrt());
         // Upwind convection damps as explicit diffusion does, so the two share one limit.
         let shared = |diffusive: f64| 1.0 / (1.0 / convective + 1.0 / diffusive);
@@ -167,7 +167,7 @@ impl Stability<'_> {
             .map(|field| spec.diffusivity(field))
             .filter(|&diffusivity| diffusivity > 0.0)
             .reduce(f64::min);
-        let longest = LONGEST_IN_DIFFUSION_TIMES * self.grid.longest_side().powi(2) / slowest.unwrap_or(0.0);
+        let longest = LONGEST_IN_DIFFUSION_TIMES * self.domain.longest_side().powi(2) / slowest.unwrap_or(0.0);
         let step = spec.transported().map(of_field).fold(longest.min(MARGIN * self.wave_limit(motion)), f64::min);
         if step.is_finite() { step } else { spec.reference.time() }
     }

@@ -43,7 +43,7 @@ fn unstable_step(stability: Stability, motion: &Motion) -> Option<String> {
 
 /// The grid against the layers on walls and bodies or, if `anywhere`, against those in open fluid too.
 fn coarse_grid(stability: Stability, motion: &Motion, anywhere: bool) -> Option<String> {
-    let Stability { spec, grid, .. } = stability;
+    let Stability { spec, domain, .. } = stability;
     let is_upwind = spec.convection == Convection::Upwind;
     if spec.nu() == 0.0 {
         return (!spec.obstacles.is_empty() && !is_upwind && motion.speed > 0.0).then(|| {
@@ -51,12 +51,12 @@ fn coarse_grid(stability: Stability, motion: &Motion, anywhere: bool) -> Option<
         });
     }
     // A layer lies along its surface, so only the spacing across that counts.
-    let has_surface = |axis: usize| {
-        (0..2).any(|end| spec.side(2 * axis + end).kind == SideKind::Wall)
-            || spec.obstacles.iter().any(|body| body.is_bounded_along(axis))
-    };
-    let across = (0..grid.dim).filter(|&axis| has_surface(axis)).map(|axis| grid.spacing[axis]).reduce(f64::max);
-    let spacing = across.or((anywhere || is_upwind).then(|| grid.min_spacing()))?;
+    let walls = spec.sides().filter(|(_, side)| side.kind == SideKind::Wall).map(|(side, _)| domain.width_beside(side));
+    let bodies = spec.obstacles.iter().flat_map(|body| {
+        (0..domain.dim).filter(|&axis| body.is_bounded_along(axis)).map(|axis| body.cell_edges(domain)[axis])
+    });
+    let across = walls.chain(bodies).reduce(f64::max);
+    let spacing = across.or((anywhere || is_upwind).then(|| domain.min_spacing()))?;
     // Layers are about L / sqrt(Re) thick, and even one cell across them is far too few.
     let length = spec
         .obstacles
@@ -71,7 +71,7 @@ fn coarse_grid(stability: Stability, motion: &Motion, anywhere: bool) -> Option<
         format!(
             "grid {} is far too coarse for its Reynolds number (about {reynolds:.0}, at the largest speed): cells of {spacing:.2e} cannot resolve layers about \
              {layer:.2e} thick; refine it at least {:.0} times, or {other}",
-            grid.label(),
+            domain.label(),
             (spacing / layer).ceil()
         )
     })
@@ -118,11 +118,11 @@ fn unlike_heads(spec: &Spec) -> Option<String> {
             && (tree.evaluate(at, 1.0).abs() < 1e-3 * tree.evaluate(beside, 1.0).abs()
                 || parts.iter().any(|part| vanishes(part, axis, at, beside)))
     }
-    let (datum, grid) = (Datum::of(spec), spec.mesh());
+    let (datum, domain) = (Datum::of(spec), spec.domain());
     let gravity = datum.gravity(spec, 0.0);
-    let axis = (0..grid.dim).find(|&axis| gravity[axis] != 0.0 && spec.has_side(SideKind::Outflow))?;
+    let axis = (0..domain.dim).find(|&axis| gravity[axis] != 0.0 && spec.has_side(SideKind::Outflow))?;
     let is_unlike = |tree: &Tree| {
-        tree.uses(axis) && !vanishes(tree, axis, datum.anchor, datum.anchor.map(|along| along + grid.size()[axis]))
+        tree.uses(axis) && !vanishes(tree, axis, datum.anchor, datum.anchor.map(|along| along + domain.size()[axis]))
     };
     let (side, pressure) = spec.sides().find_map(|(number, side)| {
         Some((number, side.pressure.as_ref().filter(|pressure| is_unlike(&pressure.tree))?))
@@ -142,7 +142,7 @@ fn free_fall(spec: &Spec) -> Option<String> {
     let opposes =
         |axis: usize| spec.force[axis].tree.constant().is_some_and(|force| force * spec.buoyancy()[axis] < 0.0);
     let axis = (0..spec.dim()).find(|&axis| {
-        opposes(axis) && !spec.is_hydrostatic(axis) && spec.has_open_side() && !spec.mesh().periodic[axis]
+        opposes(axis) && !spec.is_hydrostatic(axis) && spec.has_open_side() && !spec.domain().periodic[axis]
     })?;
     Some(format!(
         "force[{axis}] is {}, and both ends of that axis are outflows at zero pressure, so the fluid falls through; if it is gravity, remove it, as buoyancy needs none",
@@ -152,7 +152,7 @@ fn free_fall(spec: &Spec) -> Option<String> {
 
 fn unfit_reference(spec: &Spec, motion: &Motion) -> Option<String> {
     let (reference, is_fed) = (&spec.reference, spec.has_side(SideKind::Inflow));
-    let is_unfit = reference.length > spec.mesh().longest_side()
+    let is_unfit = reference.length > spec.domain().longest_side()
         || (is_fed && !(0.2..=5.0).contains(&(motion.speed / reference.velocity)));
     (is_unfit && !spec.obstacles.is_empty()).then(|| {
         format!(

@@ -16,7 +16,7 @@ impl Solver {
         let mut bounds = self.controller.peak_driving.warmth;
         for term in self.drive.terms.iter().filter(|term| term.is_heat_flux()) {
             let [least, most] =
-                if term.is_unsteady { [-1.0, 1.0] } else { range_of(&term.tree, term.points(&self.grid, 65), 0.0) };
+                if term.is_unsteady { [-1.0, 1.0] } else { range_of(&term.tree, term.points(&self.domain, 65), 0.0) };
             bounds = hull(bounds, [if least < 0.0 { f64::MIN } else { 0.0 }, if most > 0.0 { f64::MAX } else { 0.0 }]);
         }
         bounds
@@ -71,9 +71,12 @@ impl Solver {
             self.diagnostics.reading = reading;
             return Ok(());
         }
-        let near = |place: Point| self.grid.describe(place);
+        let near = |place: Point| self.domain.describe(place);
         let broken = self.drive.terms.iter().find_map(|term| {
-            Some((term, term.points(&self.grid, 33).find(|&point| !term.tree.evaluate(point, clock.time).is_finite())?))
+            Some((
+                term,
+                term.points(&self.domain, 33).find(|&point| !term.tree.evaluate(point, clock.time).is_finite())?,
+            ))
         });
         let story = match broken {
             Some((term, place)) => format!(

@@ -24,14 +24,14 @@ impl Solver {
     /// `tree` is the term's own, or one of its factors.
     fn evaluation(&self, term: &Term, tree: &Arc<Tree>, time: f64, out: Buffer) -> Evaluate {
         // In 2D a steady shape can afford the dense rule on every face, which finds a slot of any width.
-        let is_cheap = self.grid.dim == 2 && !tree.uses(TIME);
+        let is_cheap = self.domain.dim == 2 && !tree.uses(TIME);
         let peak = match (tree.varies_in_space(), tree.uses(TIME)) {
             (false, _) => 0.0,
             (true, true) => term.peak(time),
             (true, false) => tree.evaluate(term.strongest, time).abs(),
         };
         Evaluate {
-            grid: self.grid,
+            domain: self.domain.clone(),
             tree: tree.clone(),
             field: term.field,
             side: term.side,
@@ -78,7 +78,7 @@ impl Solver {
     pub(super) fn fill_halos(&mut self, depth: usize) {
         let fields =
             self.arrays.iter().filter_map(|array| Some(Haloed { buffer: array.buffer(&self.fields), ..array.halos? }));
-        fill_halos(&mut *self.backend, self.grid, fields, self.fields.side_values[0], depth);
+        fill_halos(&mut *self.backend, self.domain.grid, fields, self.fields.side_values[0], depth);
     }
 
     pub(super) fn fill_ghosts(&mut self) {
@@ -109,9 +109,9 @@ impl Solver {
             .filter_map(|field| Some((field, Arc::new(self.datum.stored(field, &spec.scalar(field)?.initial.tree)))));
         for (field, tree) in velocity.chain(scalars).collect::<Vec<_>>() {
             if tree.constant() != Some(0.0) && !written.contains(&Field::transported(field)) {
-                let (grid, apertures) = (self.grid, self.fields.apertures);
+                let apertures = self.fields.apertures;
                 self.backend.launch(Evaluate {
-                    grid,
+                    domain: self.domain.clone(),
                     tree,
                     field,
                     side: None,
@@ -148,15 +148,15 @@ impl Solver {
             let reading = self.measure()?;
             if reading.max_divergence > 0.0 {
                 (self.controller.speed_scale, self.clock.unconverged_solves) = (reading.motion.speed, 0);
-                self.with_rollback(|solver| solver.project(0.0, Dither::new(0, 8 + pass)))?;
+                self.with_rollback(|solver| solver.project(0.0, Dither::new(0, 8 + pass).on(&solver.domain)))?;
             }
         }
         Ok(())
     }
 
     pub(super) fn add_noise(&mut self, amplitude: f64, seed: u64) {
-        let (grid, fields) = (self.grid, self.fields);
-        for (axis, values) in noise::velocity(&grid, amplitude, seed).enumerate() {
+        let (grid, fields) = (self.domain.grid, self.fields);
+        for (axis, values) in noise::velocity(&self.domain, amplitude, seed).enumerate() {
             transfer::write(&mut *self.backend, &grid, fields.spare[axis], Face(axis), &values);
             let (field, friction, increment) = (fields.spare[axis], fields.friction[axis], fields.current[axis]);
             self.backend.launch(Accumulate {
@@ -165,7 +165,7 @@ impl Solver {
                 friction,
                 drag: 0.0,
                 damping: 0.0,
-                seed: Dither::new(0, 12).of_field(axis),
+                seed: Dither::new(0, 12).on(&self.domain).of_field(axis),
                 increment,
             });
         }
@@ -173,19 +173,19 @@ impl Solver {
 
     /// Spreads the markers evenly over the plane of the frames, by an additive recurrence.
     pub(super) fn seed_markers(&mut self) {
-        let (grid, count) = (self.grid, self.spec().output.marker_count());
+        let (domain, count) = (&self.domain, self.spec().output.marker_count());
         let (normal, at) = self.spec().output.frames.as_ref().map_or((2, 0.0), |frames| frames.plane());
         let [across, up] = crate::grid::other_axes(normal);
         let candidates = (1..100 * count).map(|number| {
             let mut point = [at; 3];
             for (axis, step) in [(across, 0.754_877_666_246_692_7), (up, 0.569_840_290_998_053_2)] {
-                point[axis] = grid.origin[axis] + (number as f64 * step).fract() * grid.size()[axis];
+                point[axis] = domain.origin[axis] + (number as f64 * step).fract() * domain.size()[axis];
             }
             point
         });
         let in_fluid = candidates
             .filter(|&point| self.immersed.as_ref().is_none_or(|immersed| immersed.bodies.distance(point) > 0.0));
-        let positions: Vec<f64> = in_fluid.take(count).flat_map(|point| grid.in_cells(point)).collect();
+        let positions: Vec<f64> = in_fluid.take(count).flat_map(|point| domain.in_cells(point)).collect();
         if count > 0 {
             self.backend.upload(self.fields.markers, 0, &positions);
         }

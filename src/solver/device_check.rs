@@ -19,18 +19,19 @@ impl Solver {
     /// Judges the last reading. It must follow a pressure solve that met its tolerance.
     pub(super) fn check_divergence(&mut self) -> Result<()> {
         let Some(adapter) = self.config.adapter.as_ref().map(gpu::Adapter::label) else { return Ok(()) };
-        let (precision, grid, found) = (self.spec().precision, self.grid, self.reading().max_divergence);
+        let (precision, domain, found) = (self.spec().precision, &self.domain, self.reading().max_divergence);
         let slowest = if precision == Precision::F32 { SLOWEST_IN_F32 } else { 0.0 };
         let speed = self.controller.speed_scale.max(self.reading().motion.speed).max(slowest);
         let (tolerance, floor) = match &self.poisson {
             Poisson::Iterative(solver) => (solver.tolerance(), solver.floor()),
             // The line solves magnify rounding by the cells over which their slowest mode decays.
             Poisson::Direct(_) => {
-                let magnification = (grid.longest_side() / grid.spacing[grid.dim - 1] / 16.0).max(1.0);
-                (0.0, 4.0 * precision.epsilon() * grid.stiffness() * magnification)
+                let magnification = (domain.longest_side() / domain.narrowest(domain.dim - 1) / 16.0).max(1.0);
+                (0.0, 4.0 * precision.epsilon() * domain.stiffness() * magnification)
             }
         };
-        let from_velocity = speed * (tolerance / grid.max_spacing() + 2.0 * precision.epsilon() / grid.min_spacing());
+        let from_velocity =
+            speed * (tolerance / domain.max_spacing() + 2.0 * precision.epsilon() / domain.min_spacing());
         // The rest of the bound costs a wait for the device, and is seldom needed.
         if found <= MARGIN * from_velocity {
             return Ok(());
@@ -48,8 +49,15 @@ impl Solver {
 
     /// The rounding of the last pressure correction goes through the Laplacian into the divergence.
     fn largest_correction(&mut self) -> Result<f64> {
-        let (grid, field, scalars) = (self.grid, self.fields.correction, self.fields.scalars);
-        self.backend.launch(Change { grid, field, earlier: Buffer::NONE, span: [0.0; 2], scalars, at: MONITOR_AT });
+        let (field, scalars) = (self.fields.correction, self.fields.scalars);
+        self.backend.launch(Change {
+            grid: self.domain.grid,
+            field,
+            earlier: Buffer::NONE,
+            span: [0.0; 2],
+            scalars,
+            at: MONITOR_AT,
+        });
         Ok(self.totals()?.peaks[0])
     }
 
@@ -59,7 +67,7 @@ impl Solver {
             return Ok(0.0);
         }
         self.backend.launch(Divergence {
-            grid: self.grid,
+            mesh: self.fields.mesh,
             velocity: self.fields.velocity(),
             keep: false,
             scale: 1.0,
@@ -68,8 +76,8 @@ impl Solver {
             // Every solve starts afresh, so this is free.
             out: self.fields.correction,
         });
-        let cells = self.immersed.as_ref().map_or(self.grid.cell_count(), |immersed| immersed.fluid_cells);
-        Ok(self.totals()?.sums[0].abs() / cells as f64)
+        let cells = self.immersed.as_ref().map_or(self.domain.cell_count() as f64, |immersed| immersed.fluid_volume);
+        Ok(self.totals()?.sums[0].abs() / cells)
     }
 
     fn totals(&mut self) -> Result<Totals> {

@@ -20,11 +20,11 @@ pub use time::progress::Progress;
 use crate::case::spec::Spec;
 use crate::diagnostics::monitor::Diagnostics;
 use crate::diagnostics::reading::{Onset, Reading};
+use crate::domain::Domain;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::fields::declared::{self, Array, Life};
 use crate::geometry::ImmersedBoundary;
-use crate::grid::Grid;
 use crate::kernel::{Backend, Buffer};
 use crate::setup::config::Config;
 use crate::setup::datum::Datum;
@@ -37,7 +37,7 @@ use time::controller::StepController;
 
 pub struct Solver {
     config: Config,
-    grid: Grid,
+    domain: Domain,
     backend: Box<dyn Backend>,
     immersed: Option<Arc<ImmersedBoundary>>,
     arrays: Vec<Array>,
@@ -68,19 +68,19 @@ impl Solver {
     }
 
     pub fn on(mut backend: Box<dyn Backend>, config: Config) -> Result<Self> {
-        let (spec, grid) = (config.spec(), config.spec().mesh());
+        let (spec, domain) = (config.spec(), config.spec().domain().clone());
         let immersed = ImmersedBoundary::of(spec)?;
         let diagnostics = Diagnostics::new(&mut *backend, spec, immersed.as_ref())?;
-        let arrays = declared::arrays(spec, &grid);
-        let mut fields = declared::allocate(&mut *backend, &arrays, diagnostics.sensors.end())?;
-        immersed.iter().try_for_each(|immersed| fields.immerse(&mut *backend, &grid, immersed))?;
+        let arrays = declared::arrays(spec, &domain);
+        let mut fields = declared::allocate(&mut *backend, &domain, &arrays, diagnostics.sensors.end())?;
+        immersed.iter().try_for_each(|immersed| fields.immerse(&mut *backend, &domain, immersed))?;
         let poisson = Poisson::new(&mut *backend, &config, &fields, immersed.as_ref())?;
         let (datum, immersed) = (Datum::of(spec), immersed.map(Arc::new));
         let drive = Drive::new(spec, &datum, usize::MAX);
         let (clock, controller, onset, backup) = Default::default();
         let mut solver = Self {
             config,
-            grid,
+            domain,
             backend,
             immersed,
             arrays,
@@ -110,8 +110,8 @@ impl Solver {
         &self.config
     }
 
-    pub fn grid(&self) -> Grid {
-        self.grid
+    pub fn domain(&self) -> Domain {
+        self.domain.clone()
     }
 
     pub fn clock(&self) -> Clock {
@@ -157,7 +157,7 @@ impl Solver {
     }
 
     pub fn stability(&self) -> Stability<'_> {
-        Stability { spec: self.spec(), grid: &self.grid, scheme: self.spec().time.scheme }
+        Stability { spec: self.spec(), domain: &self.domain, scheme: self.spec().time.scheme }
     }
 
     /// Runs `work` on the CPU backend's own threads. Entering them once for many kernels is cheaper.

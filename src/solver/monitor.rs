@@ -47,14 +47,14 @@ impl Solver {
     /// Whether rounding defeated a solve that saw no fault in itself, as it can where cells are very long.
     pub fn is_left_divergent(&self) -> bool {
         let speed = self.controller.speed_scale.max(self.reading().motion.speed);
-        let allowed = (10.0 * self.poisson.tolerance()).max(1e-2) * speed / self.grid.min_spacing();
+        let allowed = (10.0 * self.poisson.tolerance()).max(1e-2) * speed / self.domain.min_spacing();
         self.reading().max_divergence > allowed && self.clock.unconverged_solves == 0 && !self.has_mass_imbalance()
     }
 
     /// Whether a closed box is fed more than it loses. The projection spreads the excess over all cells.
     pub fn has_mass_imbalance(&self) -> bool {
-        let (spec, length) = (self.spec(), self.grid.longest_side());
-        let explained = 1e-3 + 2.0 * self.noise() * length / self.grid.min_spacing();
+        let (spec, length) = (self.spec(), self.domain.longest_side());
+        let explained = 1e-3 + 2.0 * self.noise() * length / self.domain.min_spacing();
         spec.has_side(SideKind::Inflow)
             && !spec.has_open_side()
             && self.clock.unconverged_solves == 0

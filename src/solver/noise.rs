@@ -3,8 +3,9 @@
 //! It is free of divergence on the grid, and vanishes on every side that is not periodic. It depends on
 //! the seed and on the shape of the box, and on the grid only where that is too coarse to carry it.
 
+use crate::domain::Domain;
 use crate::grid::Location::Face;
-use crate::grid::{Grid, indices};
+use crate::grid::indices;
 use crate::random::Random;
 
 /// The spline has this many intervals across the box, and at least this many cells in each.
@@ -23,8 +24,8 @@ struct Axis {
 }
 
 impl Axis {
-    fn new(grid: &Grid, axis: usize, interval: f64) -> Self {
-        if axis >= grid.dim {
+    fn new(domain: &Domain, axis: usize, interval: f64) -> Self {
+        if axis >= domain.dim {
             return Self {
                 knots: 1,
                 at_faces: vec![vec![(0, 1.0)]; 2],
@@ -32,11 +33,13 @@ impl Axis {
                 slopes: vec![vec![]],
             };
         }
-        let (cells, is_periodic) = (grid.cells[axis], grid.periodic[axis]);
-        let intervals = ((grid.size()[axis] / interval).round() as usize).min(cells / LEAST_CELLS).max(2);
+        let (cells, is_periodic) = (domain.cells[axis], domain.periodic[axis]);
+        let intervals = ((domain.size()[axis] / interval).round() as usize)
+            .min((domain.size()[axis] / domain.widest(axis)).round() as usize / LEAST_CELLS)
+            .max(2);
         let knots = if is_periodic { intervals } else { intervals + 3 };
         let basis = |in_cells: f64| {
-            let along = in_cells / cells as f64 * intervals as f64;
+            let along = domain.relative_distance(axis, in_cells) / cells as f64 * intervals as f64;
             let from_end = if is_periodic { 1.0 } else { along.min(intervals as f64 - along).min(1.0) };
             let (envelope, s) = (from_end * from_end * (3.0 - 2.0 * from_end), along.fract());
             let outer = |s: f64| s.powi(3) / 6.0;
@@ -45,16 +48,16 @@ impl Axis {
             (0..4).map(|i| ((along as usize + i) % knots, envelope * weights[i])).collect::<Vec<_>>()
         };
         let at_faces: Basis = (0..=cells).map(|face| basis(face as f64)).collect();
-        let slope = |pair: &[Vec<(usize, f64)>]| {
+        let slope = |(pair, cell): (&[Vec<(usize, f64)>], isize)| {
             let ends = [(&pair[0], -1.0), (&pair[1], 1.0)].into_iter();
             ends.flat_map(|(terms, sign)| {
-                terms.iter().map(move |&(knot, weight)| (knot, sign * weight / grid.spacing[axis]))
+                terms.iter().map(move |&(knot, weight)| (knot, sign * weight / domain.width(axis, cell)))
             })
             .collect()
         };
         Self {
             knots,
-            slopes: at_faces.windows(2).map(slope).collect(),
+            slopes: at_faces.windows(2).zip(0..).map(slope).collect(),
             at_centres: (0..cells).map(|cell| basis(cell as f64 + 0.5)).collect(),
             at_faces,
         }
@@ -62,17 +65,17 @@ impl Axis {
 }
 
 /// Each component in turn, laid out as a snapshot. The mean of `|u|^2` is `amplitude^2`.
-pub fn velocity(grid: &Grid, amplitude: f64, seed: u64) -> impl Iterator<Item = Vec<f64>> {
+pub fn velocity(domain: &Domain, amplitude: f64, seed: u64) -> impl Iterator<Item = Vec<f64>> {
     // The second longest side, so that a thin span does not make the eddies tiny.
-    let mut sides = grid.size()[..grid.dim].to_vec();
+    let mut sides = domain.size()[..domain.dim].to_vec();
     sides.sort_by(f64::total_cmp);
-    let axes: [Axis; 3] = std::array::from_fn(|axis| Axis::new(grid, axis, sides[grid.dim - 2] / INTERVALS));
+    let axes: [Axis; 3] = std::array::from_fn(|axis| Axis::new(domain, axis, sides[domain.dim - 2] / INTERVALS));
     let (mut random, knots) = (Random::new(seed), axes.iter().map(|axis| axis.knots).product());
     let potential: [Vec<f64>; 3] = std::array::from_fn(|_| (0..knots).map(|_| random.between(-1.0, 1.0)).collect());
 
     // u_a = d psi_c / d b - d psi_b / d c, for a, b and c in cyclic order. 2D has only psi_z.
     let component = move |a: usize| {
-        let [nx, ny, nz] = grid.extent(Face(a));
+        let [nx, ny, nz] = domain.extent(Face(a));
         let mut values = vec![0.0; nx * ny * nz];
         for (along, own, sign) in [((a + 1) % 3, (a + 2) % 3, 1.0), ((a + 2) % 3, (a + 1) % 3, -1.0)] {
             let [xs, ys, zs] = std::array::from_fn(|i| match i {
@@ -97,9 +100,9 @@ pub fn velocity(grid: &Grid, amplitude: f64, seed: u64) -> impl Iterator<Item = 
     };
     // The components are made twice, so that only one is held at a time.
     let squares = |a: usize| {
-        let own_faces = component(a).into_iter().zip(indices(grid.extent(Face(a)))).filter(|(_, face)| face[a] > 0);
-        own_faces.map(|(value, _)| value * value).sum::<f64>()
+        let own_faces = component(a).into_iter().zip(indices(domain.extent(Face(a)))).filter(|(_, face)| face[a] > 0);
+        own_faces.map(|(value, face)| value * value * domain.relative_volume(Face(a), face)).sum::<f64>()
     };
-    let scale = amplitude / ((0..grid.dim).map(squares).sum::<f64>() / grid.cell_count() as f64).sqrt();
-    (0..grid.dim).map(move |a| component(a).into_iter().map(|value| value * scale).collect())
+    let scale = amplitude / ((0..domain.dim).map(squares).sum::<f64>() / domain.cell_count() as f64).sqrt();
+    (0..domain.dim).map(move |a| component(a).into_iter().map(|value| value * scale).collect())
 }

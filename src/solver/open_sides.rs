@@ -17,14 +17,14 @@ impl Solver {
     }
 
     pub(super) fn balance_outflows(&mut self) {
-        let (grid, fields, buoyancy) = (self.grid, self.fields, self.spec().buoyancy());
+        let (grid, fields, buoyancy) = (self.domain.grid, self.fields, self.spec().buoyancy());
         for side in 0..2 * grid.dim {
             for (number, axis) in self.stratified_axes(side).enumerate() {
                 let (temperature, values) = (fields.temperature(), fields.side_values[0]);
                 let zero_at = self.spec().head_end(axis);
                 self.backend.launch(Hydrostatic {
                     zero_at,
-                    grid,
+                    mesh: fields.mesh,
                     side,
                     axis,
                     buoyancy: buoyancy[axis],
@@ -40,7 +40,7 @@ impl Solver {
     /// An outflow across the buoyancy, unless the head is counted from it, has the mean of the pressures that
     /// the outflows along the buoyancy have in the middle of their edges with it.
     fn level_entries(&self, side: usize) -> [Option<usize>; 8] {
-        let (spec, grid, normal, end) = (self.spec(), &self.grid, side / 2, side % 2);
+        let (spec, grid, normal, end) = (self.spec(), &self.domain, side / 2, side % 2);
         let is_levelled = spec.side(side).kind == SideKind::Outflow && spec.head_end(normal) != Some(end);
         let neighbours =
             (0..2 * grid.dim).filter(|&other| is_levelled && self.stratified_axes(other).any(|axis| axis == normal));
@@ -55,16 +55,31 @@ impl Solver {
     }
 
     fn on_open_sides(&mut self, dither: Dither, complete: impl Fn(&Self, Outflow) -> Outflow) {
-        for side in 0..2 * self.grid.dim {
+        for side in 0..2 * self.domain.dim {
             if self.spec().side(side).kind.is_open() {
-                let (grid, apertures, normal) = (self.grid, self.fields.apertures, self.fields.current[side / 2]);
+                let (grid, apertures, normal) =
+                    (self.domain.grid, self.fields.apertures, self.fields.current[side / 2]);
                 let outflow = complete(
                     self,
-                    Outflow { grid, side, apertures, normal, seed: dither.of_field(side / 2), ..Outflow::default() },
+                    Outflow {
+                        grid,
+                        side,
+                        width: self.domain.width_beside(side),
+                        apertures,
+                        normal,
+                        seed: dither.of_field(side / 2),
+                        ..Outflow::default()
+                    },
                 );
                 self.backend.launch(outflow);
             }
         }
+    }
+
+    /// The face next to an open side has its own gap in its pressure gradient.
+    fn width_over_inner_gap(&self, side: usize) -> f64 {
+        let next_face = (self.domain.beside(side) + 1 - side % 2) as isize;
+        self.domain.width_beside(side) / self.domain.gap(side / 2, next_face)
     }
 
     /// With what the side's own pressure is made of. `spare` holds the velocity before the stage.
@@ -82,9 +97,16 @@ impl Solver {
     /// The normal velocity changes as the face next to it does, but with its own pressure gradient.
     pub(super) fn predict_open_sides(&mut self, weights: &Weights, implicit_dt: f64, dither: Dither) {
         let (nu, is_implicit) = (self.spec().nu(), implicit_dt > 0.0);
+        let narrowest = (0..self.domain.dim).map(|axis| self.domain.narrowest(axis));
+        let corner_width = self
+            .spec()
+            .open_sides()
+            .map(|(side, _)| self.domain.width_beside(side))
+            .chain(narrowest)
+            .fold(0.0, f64::max);
         let open_sides = self.spec().open_sides().map(|(side, _)| 1 << side).sum();
         self.on_open_sides(dither, |solver, outflow| {
-            let push = weights.pressure * solver.stability().push_share(outflow.side / 2, implicit_dt);
+            let push = weights.pressure * solver.stability().push_share(outflow.side, implicit_dt);
             let [now, earlier] = if is_implicit {
                 last_middle(weights).map(|share| share * push)
             } else {
@@ -93,10 +115,10 @@ impl Solver {
             Outflow {
                 follows: true,
                 // Between two open sides a flow in through one and out through the other would cost nothing.
-                corner_damping: push * nu / solver.grid.max_spacing().powi(2),
+                corner_damping: push * nu / corner_width.powi(2),
                 open_sides,
                 own: 2.0 * push,
-                inner: push,
+                inner: push * solver.width_over_inner_gap(outflow.side),
                 now,
                 earlier,
                 keeps: weights.keeps_tendency && !is_implicit,
@@ -110,13 +132,13 @@ impl Solver {
     pub(super) fn couple_open_sides(&mut self, weights: &Weights, implicit_dt: f64, dither: Dither) {
         self.on_open_sides(dither, |solver, outflow| {
             let axis = outflow.side / 2;
-            let number = implicit_dt * solver.spec().nu() / solver.grid.spacing[axis].powi(2);
-            let push = number * weights.pressure * solver.stability().push_share(axis, implicit_dt);
+            let number = implicit_dt * solver.spec().nu() / outflow.width.powi(2);
+            let push = number * weights.pressure * solver.stability().push_share(outflow.side, implicit_dt);
             let ([now, earlier], fields) = (last_middle(weights).map(|share| share * push), &solver.fields);
             Outflow {
                 inwards: true,
                 own: 2.0 * push,
-                inner: push,
+                inner: push * solver.width_over_inner_gap(outflow.side),
                 now,
                 earlier,
                 pressure: fields.pressure,
@@ -149,12 +171,12 @@ impl Solver {
     }
 
     pub(super) fn guard_intakes(&mut self, field: usize, weights: &Weights) {
-        let (spec, grid, fields) = (&self.config.case.spec, self.grid, self.fields);
+        let (spec, fields) = (&self.config.case.spec, self.fields);
         for (side, given) in spec.sides().filter(|_| !spec.is_upwind(field)) {
             let is_passable = given.kind.is_open() || (given.kind == SideKind::Inflow && field >= FIRST_SCALAR);
             if is_passable && field != side / 2 && !spec.is_dirichlet(field, side) {
                 self.backend.launch(Intake {
-                    grid,
+                    mesh: self.fields.mesh,
                     side,
                     field,
                     diffusivity: spec.diffusivity(field),

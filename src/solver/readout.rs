@@ -29,23 +29,23 @@ impl Solver {
         if !buffer.exists() {
             refuse!("this case has no field {}", field.name());
         }
-        let mut values = transfer::read(&mut *self.backend, &self.grid, buffer, field.location())?;
+        let mut values = transfer::read(&mut *self.backend, &self.domain, buffer, field.location())?;
         if field.location() == Centre {
             let level = self.level(field);
-            for (value, cell) in values.iter_mut().zip(indices(self.grid.cells)) {
+            for (value, cell) in values.iter_mut().zip(indices(self.domain.cells)) {
                 if field != Field::Pressure || self.immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell))
                 {
-                    *value += level(self.grid.position(Centre, cell));
+                    *value += level(self.domain.position(Centre, cell));
                 }
             }
         }
-        Ok(Snapshot { grid: self.grid, field, values })
+        Ok(Snapshot { domain: self.domain.clone(), field, values })
     }
 
     pub fn sample(&mut self, field: Field, points: &[Point]) -> Result<Vec<f64>> {
-        let values = self.backend.download(Source::from(field).buffer(&self.fields), 0..self.grid.buffer_len())?;
+        let values = self.backend.download(Source::from(field).buffer(&self.fields), 0..self.domain.buffer_len())?;
         let at = |&point: &Point| {
-            let sensor = probe(&self.grid, self.immersed.as_deref(), field, point);
+            let sensor = probe(&self.domain, self.immersed.as_deref(), field, point);
             sensor.terms.iter().map(|&(_, index, weight)| weight * values[index]).sum::<f64>()
                 + sensor.weights.offset(self.spec(), &self.datum, self.clock.time, self.reading().pressure_level)
         };
@@ -54,13 +54,13 @@ impl Solver {
 
     /// A quantity on the plane normal to an axis, derived and averaged on the device.
     pub fn plane(&mut self, quantity: Quantity, (normal, at): (usize, f64), pixels: [usize; 2]) -> Result<Vec<f32>> {
-        let (grid, out) = (self.grid, self.fields.spare[0]);
+        let (domain, out) = (self.domain.clone(), self.fields.spare[0]);
         let scalar = match quantity {
             Quantity::Pressure => self.fields.pressure,
             Quantity::Temperature => self.fields.temperature(),
             Quantity::Streamfunction => {
                 self.backend.launch(StreamFunction {
-                    grid,
+                    mesh: self.fields.mesh,
                     velocity: self.fields.velocity(),
                     out: self.fields.spare[1],
                 });
@@ -68,10 +68,20 @@ impl Solver {
             }
             _ => Buffer::NONE,
         };
-        let along = (grid.in_cells([at; 3])[normal] - 0.5).clamp(0.0, grid.cells[normal] as f64 - 1.0);
+        let along = (domain.in_cells([at; 3])[normal] - 0.5).clamp(0.0, domain.cells[normal] as f64 - 1.0);
         let (velocity, layer, blend) = (self.fields.velocity(), along as usize, along.fract());
         let values = self.in_pool(|solver| {
-            solver.backend.launch(Derive { grid, quantity, velocity, scalar, normal, layer, blend, pixels, out });
+            solver.backend.launch(Derive {
+                mesh: solver.fields.mesh,
+                quantity,
+                velocity,
+                scalar,
+                normal,
+                layer,
+                blend,
+                pixels,
+                out,
+            });
             solver.backend.download(out, 0..pixels[0] * pixels[1])
         })?;
         let level = self.level(match quantity {
@@ -82,9 +92,9 @@ impl Solver {
         let centre = |pixel: [isize; 3]| {
             let mut position = [along + 0.5; 3];
             for (i, axis) in other_axes(normal).into_iter().enumerate() {
-                position[axis] = (pixel[i] as f64 + 0.5) * grid.cells[axis] as f64 / pixels[i] as f64;
+                position[axis] = (pixel[i] as f64 + 0.5) * domain.cells[axis] as f64 / pixels[i] as f64;
             }
-            grid.at_cells(position)
+            domain.at_cells(position)
         };
         let is_counted_from_datum = matches!(quantity, Quantity::Pressure | Quantity::Temperature);
         let shown = |(value, pixel)| if is_counted_from_datum { value + level(centre(pixel)) } else { value } as f32;
@@ -94,6 +104,6 @@ impl Solver {
     pub fn markers(&mut self) -> Result<Vec<Point>> {
         let count = self.spec().output.marker_count();
         let positions = if count == 0 { vec![] } else { self.backend.download(self.fields.markers, 0..3 * count)? };
-        Ok(positions.as_chunks().0.iter().map(|&position| self.grid.at_cells(position)).collect())
+        Ok(positions.as_chunks().0.iter().map(|&position| self.domain.at_cells(position)).collect())
     }
 }

@@ -33,7 +33,7 @@ impl Solver {
     pub fn read_part(&mut self, part: &Array, mut sink: impl FnMut(&[u8])) -> Result<()> {
         match part.location {
             Some(location) => {
-                transfer::read_rows(&mut *self.backend, &self.grid, part.buffer(&self.fields), location, sink)
+                transfer::read_rows(&mut *self.backend, &self.domain, part.buffer(&self.fields), location, sink)
             }
             None => self.backend.read(part.buffer(&self.fields), 0..part.saved_len, &mut sink),
         }
@@ -55,7 +55,7 @@ impl Solver {
         };
         // Values from another grid know nothing of this one's bodies.
         if let Some(immersed) = &self.immersed {
-            for (value, cell) in values.iter_mut().zip(indices(self.grid.extent(location))) {
+            for (value, cell) in values.iter_mut().zip(indices(self.domain.extent(location))) {
                 let in_fluid = match location {
                     Centre => immersed.holds_fluid(cell) || part.buffer(&self.fields) != self.fields.pressure,
                     Face(axis) => immersed.is_open(axis, cell),
@@ -65,7 +65,7 @@ impl Solver {
                 }
             }
         }
-        transfer::write(&mut *self.backend, &self.grid, part.buffer(&self.fields), location, &values);
+        transfer::write(&mut *self.backend, &self.domain, part.buffer(&self.fields), location, &values);
         Ok(true)
     }
 
@@ -80,9 +80,9 @@ impl Solver {
     /// Sets a field from the values that users see at this time.
     pub fn write_field(&mut self, field: Field, time: f64, mut values: Vec<f64>) -> Result<bool> {
         let head = self.datum.head(self.spec(), time);
-        for (value, cell) in values.iter_mut().zip(indices(self.grid.cells)) {
+        for (value, cell) in values.iter_mut().zip(indices(self.domain.cells)) {
             match field {
-                Field::Pressure => *value -= self.datum.pressure + head(self.grid.position(Centre, cell)),
+                Field::Pressure => *value -= self.datum.pressure + head(self.domain.position(Centre, cell)),
                 Field::Temperature => *value -= self.datum.temperature,
                 _ => break,
             }

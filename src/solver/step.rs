@@ -21,7 +21,7 @@ impl Solver {
         let scheme = self.spec().time.scheme;
         self.carry_markers(dt, false);
         for (number, stage) in (0..).zip(scheme.stages(growth)) {
-            let dither = Dither::new(steps, 2 * number);
+            let dither = Dither::new(steps, 2 * number).on(&self.domain);
             self.advance_conditions(at(stage.start), at(stage.end));
             let viscous = self.diffusion(0, &stage, dt, growth);
             self.predict_velocity(&stage, dt, viscous, dither);
@@ -32,7 +32,7 @@ impl Solver {
             std::mem::swap(&mut self.fields.current, &mut self.fields.spare);
             self.close_prediction(&stage, dt, viscous, dither);
             self.set_mobility(stage.damping_time(dt));
-            self.project(pressure_gain / stage.span, Dither::new(steps, 2 * number + 1));
+            self.project(pressure_gain / stage.span, Dither::new(steps, 2 * number + 1).on(&self.domain));
             self.clock.projections += 1;
             if number == 0 && (steps + 1).is_multiple_of(self.controller.batch_len()) {
                 self.diagnostics.launch_step_changes(
@@ -46,7 +46,7 @@ impl Solver {
         }
         for field in self.spec().scalars() {
             if self.stability().scheme_of(field) != scheme {
-                self.predict_scalar(field, &HEUN[1], dt, growth, Dither::new(steps, 2));
+                self.predict_scalar(field, &HEUN[1], dt, growth, Dither::new(steps, 2).on(&self.domain));
                 std::mem::swap(&mut self.fields.current[field], &mut self.fields.spare[field]);
                 self.fill_ghosts();
             }
@@ -58,7 +58,7 @@ impl Solver {
     /// Finds the pressure of the flow as it is, by a trial step that is then undone. Implicit viscosity
     /// would otherwise turn part of a force that pressure should bear into a flow.
     pub(super) fn find_pressure(&mut self, dt: f64) {
-        let dither = Dither::new(0, 10);
+        let dither = Dither::new(0, 10).on(&self.domain);
         self.advance_conditions(self.clock.time, self.clock.time);
         self.predict_velocity(&EULER[0], dt, Diffusion::EXPLICIT, dither);
         let swap_velocity =
@@ -66,7 +66,7 @@ impl Solver {
         swap_velocity(self);
         self.close_prediction(&EULER[0], dt, Diffusion::EXPLICIT, dither);
         self.set_mobility(dt);
-        self.project(1.0 / dt, Dither::new(0, 11));
+        self.project(1.0 / dt, Dither::new(0, 11).on(&self.domain));
         swap_velocity(self);
     }
 
@@ -88,7 +88,7 @@ impl Solver {
     /// The predictor without forces, history or dither: `spare` gets the bare increment.
     pub(super) fn bare_predictor(&self, weights: Weights) -> Predict {
         Predict {
-            grid: self.grid,
+            mesh: self.fields.mesh,
             convection: self.spec().convection,
             viscosity: self.spec().nu(),
             weights,
@@ -122,7 +122,7 @@ impl Solver {
         if diffusion.theta > 0.0 {
             self.couple_open_sides(&weights, diffusion.theta * dt, dither);
         }
-        for field in 0..self.grid.dim {
+        for field in 0..self.domain.dim {
             self.guard_intakes(field, &weights);
             if is_deferred {
                 self.add_increment(field, stage, dt, diffusion, dither);
@@ -135,7 +135,7 @@ impl Solver {
         let (spec, fields, weights) = (&self.config.case.spec, self.fields, stage.weights(dt, diffusion));
         let is_deferred = diffusion.theta > 0.0;
         self.backend.launch(Transport {
-            grid: self.grid,
+            mesh: self.fields.mesh,
             upwind: spec.is_upwind(field),
             compensated: spec.has_side(SideKind::Inflow) && !spec.has_open_side(),
             diffusivity: spec.diffusivity(field),
@@ -161,7 +161,7 @@ impl Solver {
             self.diffuse(field, diffusion.theta * dt, stage.length() > 0.0);
         }
         self.backend.launch(Accumulate {
-            grid: self.grid,
+            grid: self.domain.grid,
             field: fields.current[field],
             friction: fields.friction.get(field).copied().unwrap_or_default(),
             drag: viscosity * (stage.length() * dt),
@@ -173,9 +173,9 @@ impl Solver {
 
     /// Solves `(1 - a Dxx)(1 - a Dyy)(1 - a Dzz) dq = increment`, with `a = D weight` (Kim and Moin 1985).
     fn diffuse(&mut self, field: usize, weight: f64, sides_move: bool) {
-        let (spec, grid, increment) = (&self.config.case.spec, self.grid, self.fields.spare[field]);
+        let (spec, grid, increment) = (&self.config.case.spec, self.domain.grid, self.fields.spare[field]);
         let [after, before] = self.fields.side_values;
-        let number = |axis: usize| weight * spec.diffusivity(field) / grid.spacing[axis].powi(2);
+        let number = |axis: usize| weight * spec.diffusivity(field) / self.fields.mesh.spacing[axis].powi(2);
         // All sides come before any solve. The solves commute, so no axis is favoured.
         for term in
             self.drive.unsteady().filter(|term| sides_move && term.field == field && term.role != Role::Pressure)
@@ -212,9 +212,9 @@ impl Solver {
         self.predict_open_sides(&weights, diffusion.theta * dt, dither);
         self.fill_halos(0);
         if diffusion.theta > 0.0 {
-            let (grid, fields, scale) = (self.grid, self.fields, -diffusion.theta * self.spec().nu());
+            let (fields, scale) = (self.fields, -diffusion.theta * self.spec().nu());
             self.backend.launch(Divergence {
-                grid,
+                mesh: self.fields.mesh,
                 velocity: fields.velocity(),
                 keep: true,
                 scale,
@@ -238,10 +238,10 @@ impl Solver {
     pub(super) fn project(&mut self, pressure_gain: f64, dither: Dither) {
         let fields = self.fields;
         self.poisson.solve(&mut *self.backend, &fields, self.controller.speed_scale);
-        fill_correction_halos(&mut *self.backend, self.grid, fields.correction);
-        let (grid, correction, velocity) = (self.grid, fields.correction, fields.velocity());
+        fill_correction_halos(&mut *self.backend, self.domain.grid, fields.correction);
+        let (correction, velocity) = (fields.correction, fields.velocity());
         self.backend.launch(Project {
-            grid,
+            mesh: self.fields.mesh,
             correction,
             apertures: fields.mobility,
             pressure_gain,
@@ -258,8 +258,8 @@ impl Solver {
         if count > 0 {
             let is_passable = |side: usize| !matches!(spec.side(side).kind, SideKind::Wall | SideKind::Slip);
             let wraps = std::array::from_fn(|axis| is_passable(2 * axis) || is_passable(2 * axis + 1));
-            let (grid, velocity, positions) = (self.grid, self.fields.velocity(), self.fields.markers);
-            self.backend.launch(Markers { grid, velocity, count, dt, after_step, wraps, positions });
+            let (velocity, positions) = (self.fields.velocity(), self.fields.markers);
+            self.backend.launch(Markers { mesh: self.fields.mesh, velocity, count, dt, after_step, wraps, positions });
         }
     }
 }

@@ -28,11 +28,11 @@ fn random_solver(case: &Case, seed: u64) -> Solver {
 impl Solver {
     /// One value per cell. For a component that leaves out the last face, a wall or a periodic copy.
     fn cells(&mut self, buffer: Buffer) -> Vec<f64> {
-        transfer::read(&mut *self.backend, &self.grid, buffer, Centre).unwrap()
+        transfer::read(&mut *self.backend, &self.domain, buffer, Centre).unwrap()
     }
 
     fn all_cells(&mut self, buffers: [Buffer; TRANSPORTED]) -> Vec<f64> {
-        (0..self.grid.dim).flat_map(|axis| self.cells(buffers[axis])).collect()
+        (0..self.domain.dim).flat_map(|axis| self.cells(buffers[axis])).collect()
     }
 
     fn project_once(&mut self) {
@@ -41,12 +41,12 @@ impl Solver {
 
     /// Subtracts the gradient of `correction` from the velocity.
     fn subtract_gradient(&mut self, correction: &[f64]) {
-        let (grid, fields) = (self.grid, self.fields);
+        let (grid, fields) = (self.domain.grid, self.fields);
         transfer::write(&mut *self.backend, &grid, fields.correction, Centre, correction);
         fill_correction_halos(&mut *self.backend, grid, fields.correction);
         let (correction, velocity, pressure) = (fields.correction, fields.velocity(), fields.pressure);
         self.backend.launch(Project {
-            grid,
+            mesh: self.fields.mesh,
             correction,
             apertures: fields.apertures,
             pressure_gain: 0.0,
@@ -58,9 +58,9 @@ impl Solver {
     }
 
     fn divergence(&mut self) -> Vec<f64> {
-        let (grid, velocity, out) = (self.grid, self.fields.velocity(), self.fields.spare[0]);
+        let (velocity, out) = (self.fields.velocity(), self.fields.spare[0]);
         self.backend.launch(Divergence {
-            grid,
+            mesh: self.fields.mesh,
             velocity,
             keep: false,
             scale: 1.0,
@@ -145,7 +145,7 @@ fn a_checkerboard_pressure_is_seen_and_removed() {
     for case in closed_boxes() {
         let mut solver = crate::run::start::solver(&case, &crate::Backend::Cpu.into()).unwrap();
         let checkerboard: Vec<f64> =
-            crate::grid::indices(solver.grid.cells).map(|[i, j, k]| ((i + j + k) % 2) as f64).collect();
+            crate::grid::indices(solver.domain.cells).map(|[i, j, k]| ((i + j + k) % 2) as f64).collect();
         solver.subtract_gradient(&checkerboard);
         assert!(largest(solver.divergence()) > 100.0);
         solver.project_once();
@@ -170,7 +170,7 @@ fn worst_cut(grid: &[usize], sides: &str, size: serde_json::Value) -> f64 {
     let watch = move |kernel: &Kernel, team: &mut Team| {
         let backend = &mut *team.backends[0];
         let (grid, residual) = match *kernel {
-            Kernel::Divergence(args) => (args.grid, args.out),
+            Kernel::Divergence(args) => (args.mesh.grid, args.out),
             Kernel::Residual(args) => {
                 let (level, grid) = (args.level, args.level.grid);
                 // "Restricting" to the same grid, with a table for no coarser level, leaves the residual.
@@ -243,7 +243,7 @@ fn the_memory_estimate_covers_what_is_allocated() {
         for backend in BACKENDS {
             let solver =
                 Solver::new(Config::new(&case(&[600, 600], "", changes.clone()), &backend.into()).unwrap()).unwrap();
-            let ratio = Footprint::of(&solver.config, &solver.grid).arrays / solver.backend.allocated_bytes() as f64;
+            let ratio = Footprint::of(&solver.config, &solver.domain).arrays / solver.backend.allocated_bytes() as f64;
             assert!((0.98..1.15).contains(&ratio), "{changes} {backend:?}: {ratio}");
         }
     }

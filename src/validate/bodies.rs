@@ -30,7 +30,7 @@ pub fn tilted_channel(lab: &mut Lab) -> Result<()> {
         });
         let mut solver = lab.solve("taylor-green", changes, None)?;
         // A face that the wall cuts holds its mean velocity, not the one at its centre.
-        errors.push((solver.grid().spacing[0], rms_error(&mut solver, &exact, 32)?));
+        errors.push((solver.domain().spacing()[0], rms_error(&mut solver, &exact, 32)?));
     }
     lab.check("rms error in u", errors[2].1, 0.0, Within::Absolute(1e-3));
     lab.check_order("u", errors, 0.2);

@@ -44,7 +44,7 @@ fn spacings(configs: &[Config]) -> Vec<f64> {
         |axis: &usize| configs.iter().any(|config| config.spec().grid[*axis] != configs[0].spec().grid[*axis]);
     let axes: Vec<usize> = (0..configs[0].spec().dim()).filter(refined).collect();
     let mean = |config: &Config| {
-        axes.iter().map(|&axis| config.spec().mesh().spacing[axis].powf(1.0 / axes.len() as f64)).product()
+        axes.iter().map(|&axis| config.spec().domain().spacing()[axis].powf(1.0 / axes.len() as f64)).product()
     };
     configs.iter().map(mean).collect()
 }
@@ -68,7 +68,7 @@ impl Refinement {
         let case = case.with_all(stops.into_iter().chain(bare))?;
         let on = |grid: &String| case.with_all([("grid", json!(proportional_grid(grid, &case.spec.grid)?))]);
         let mut cases: Vec<Case> = grids.iter().map(on).collect::<Result<_>>()?;
-        cases.sort_by_key(|case| case.spec.mesh().cell_count());
+        cases.sort_by_key(|case| case.spec.domain().cell_count());
         // One scheme for all, or its error would change from grid to grid.
         let coarsest = Config::new(&cases[0], options)?;
         let mut settled =
@@ -104,7 +104,7 @@ impl Refinement {
         }
         let (mut findings, mut speed) = (vec![], 0.0);
         for config in self.0 {
-            let label = config.spec().mesh().label();
+            let label = config.spec().domain().label();
             progress(format!("solving on {label}"));
             study.warnings.extend(config.warnings());
             let mut solver = Solver::new(config)?;
@@ -163,7 +163,7 @@ fn measure(solver: &mut Solver, progress: &impl Fn(String)) -> Result<Vec<(Strin
             .zip(solver.reading().sensors.iter().copied())
             .filter(|(_, value)| !value.is_nan()),
     );
-    for (body, forces) in forces.chunks(solver.grid().dim).enumerate() {
+    for (body, forces) in forces.chunks(solver.domain().dim).enumerate() {
         let Ok(shedding) = shedding::analyse(solver.spec(), forces) else { continue };
         let statistics = [
             ("strouhal", shedding.strouhal),

@@ -11,7 +11,7 @@ use serde_json::json;
 pub fn rms_error(solver: &mut Solver, exact: &str, points: u32) -> Result<f64> {
     let (exact, u) = (Formula::try_from(json!(exact)).map_err(Error::Input)?, solver.snapshot(Field::U)?);
     let offsets =
-        || (0..points).map(|point| ((f64::from(point) + 0.5) / f64::from(points) - 0.5) * solver.grid().spacing[1]);
+        || (0..points).map(|point| ((f64::from(point) + 0.5) / f64::from(points) - 0.5) * solver.domain().spacing()[1]);
     let mean = |[x, y, z]: [f64; 3]| {
         offsets().map(|dy| exact.tree.evaluate([x, y + dy, z], solver.clock().time)).sum::<f64>() / f64::from(points)
     };
@@ -30,7 +30,7 @@ pub fn taylor_green(lab: &mut Lab) -> Result<()> {
             json!({ "grid": [cells, cells], "initial.velocity": [u, v], "time.end": 2 }),
             None,
         )?;
-        errors.push((solver.grid().spacing[0], rms_error(&mut solver, u, 1)?));
+        errors.push((solver.domain().spacing()[0], rms_error(&mut solver, u, 1)?));
     }
     lab.check("rms error in u", errors[2].1, 0.0, Within::Absolute(1e-3));
     lab.check_order("u", errors, 0.1);
@@ -49,7 +49,7 @@ pub fn kovasznay(lab: &mut Lab) -> Result<()> {
             "boundaries.left": side, "boundaries.right": side, "time": { "end": 100, "steady": 1e-5 },
         });
         let mut solver = lab.solve("taylor-green", changes, None)?;
-        errors.push((solver.grid().spacing[0], rms_error(&mut solver, &velocity[0], 1)?));
+        errors.push((solver.domain().spacing()[0], rms_error(&mut solver, &velocity[0], 1)?));
     }
     lab.check("rms error in u", errors[1].1, 0.0, Within::Absolute(2e-3));
     lab.check_order("u", errors, 0.15);

@@ -109,7 +109,7 @@ impl Lab {
     /// Sets a flow up, from rest or from a coarser one.
     pub(super) fn begin(&mut self, builtin: &str, changes: Value, coarser: Option<Solver>) -> Result<Solver> {
         let mut solver = Solver::new(self.config(builtin, changes)?)?;
-        self.grid = solver.grid().label();
+        self.grid = solver.domain().label();
         match coarser {
             Some(mut coarser) => {
                 start::begin_from(&mut solver, Field::of(coarser.spec()).rev().map(|field| coarser.snapshot(field)))?

@@ -15,11 +15,11 @@ pub fn step(lab: &mut Lab) -> Result<()> {
     let coarse = lab.solve("step", json!({ "grid": [600, 40] }), None)?;
     let mut solver =
         lab.solve("step", json!({ "grid": [1200, 80], "time": { "end": 2000, "steady": 1e-5 } }), Some(coarse))?;
-    let (u, grid) = (solver.snapshot(Field::U)?, solver.grid());
+    let (u, domain) = (solver.snapshot(Field::U)?, solver.domain());
     // The slope at the wall of the parabola through the wall and the first two values.
-    let slope = |i: isize| (9.0 * u.at([i, 0, 0]) - u.at([i, 1, 0])) / (3.0 * grid.spacing[1]);
+    let slope = |i: isize| (9.0 * u.at([i, 0, 0]) - u.at([i, 1, 0])) / (3.0 * domain.spacing()[1]);
     let shear: Vec<(f64, f64)> =
-        (0..grid.cells[0] as isize / 2).map(|i| (grid.position(Face(0), [i, 0, 0])[0], slope(i))).collect();
+        (0..domain.cells[0] as isize / 2).map(|i| (domain.position(Face(0), [i, 0, 0])[0], slope(i))).collect();
     let reattachment = rising_crossings(&shear, 0.0).last().copied().unwrap_or(f64::NAN);
     lab.check("reattachment on the lower wall", reattachment, REATTACHMENT, Within::Percent(2.0));
     let plot = Plot::new("step: du/dy on the lower wall", "x").with("Harlow", Style::Line, shear);

@@ -39,22 +39,22 @@ fn history_access(weights: &Weights) -> Access {
 
 impl Dispatcher {
     pub(super) fn evaluate(&self, args: &Evaluate) -> Launch {
-        let grid = &args.grid;
-        let extent = args.side.map_or(grid.extent(Location::of(args.field)), |side| {
-            let [across, up] = other_axes(side / 2).map(|axis| Sheet::extent(grid, side / 2)[axis]);
+        let domain = &args.domain;
+        let extent = args.side.map_or(domain.extent(Location::of(args.field)), |side| {
+            let [across, up] = other_axes(side / 2).map(|axis| Sheet::extent(domain, side / 2)[axis]);
             [across, up, 1]
         });
-        let function = formula::function(&args.tree, grid, args.time);
-        let mut launch = (self.launch("evaluate", &["sheet", "elementary"], grid).covering(extent))
+        let function = formula::function(&args.tree, domain, args.time);
+        let mut launch = (self.launch("evaluate", &["sheet", "elementary"], domain).covering(extent))
             .flag("AVERAGES", args.side.is_some() && args.tree.varies_in_space())
             .real("tolerance", args.tolerance)
             .per_axis("extent", extent)
-            .reals("spacing", grid.spacing)
-            .reals("size", grid.size())
+            .reals("spacing", domain.spacing())
+            .reals("size", domain.size())
             .table("levels", function.levels)
             .integer("field", args.field)
             .integer("side", args.side.map_or(-1, |side| side as i32))
-            .integer("sheet_len", Sheet::len(grid))
+            .integer("sheet_len", Sheet::len(domain))
             .touching(extent.iter().product())
             .buffer("shape", Read, args.shape)
             .buffer("apertures", Read, args.apertures)
@@ -88,7 +88,8 @@ impl Dispatcher {
                 std::array::from_fn::<_, 3, _>(|a| if components.contains(&a) { buffers[a] } else { Buffer::NONE })
             };
             let buoyant = args.buoyancy[components.clone()].iter().any(|&buoyancy| buoyancy != 0.0);
-            staged(self.launch("predict", &[], &args.grid), &args.weights, args.viscosity, args.dither)
+            staged(self.launch("predict", &[], &args.mesh), &args.weights, args.viscosity, args.dither)
+                .metric(&args.mesh)
                 .flag("UPWIND", args.convection == Convection::Upwind)
                 .flag("ADVECTIVE", args.convection == Convection::Advective)
                 .reals("uniform_force", args.uniform_force)
@@ -100,18 +101,19 @@ impl Dispatcher {
                 .components("history", history_access(&args.weights), &chosen(args.history))
                 .components("out", Write, &chosen(args.out))
         };
-        fewest_launches(args.grid.dim, launch)
+        fewest_launches(args.mesh.dim, launch)
     }
 
     pub(super) fn transport(&self, args: &Transport) -> Launch {
         let as_first_field = |buffer| [buffer, Buffer::NONE];
         let dither = args.dither.map(|dither| Dither(dither.of_field(args.field)));
-        staged(self.launch("transport", &[], &args.grid), &args.weights, args.diffusivity, dither)
+        staged(self.launch("transport", &[], &args.mesh), &args.weights, args.diffusivity, dither)
+            .metric(&args.mesh)
             .flag("UPWIND", args.upwind)
             .flag("COMPENSATED", args.compensated)
             .components("velocity", Read, &args.velocity)
             .buffer("scalar", Read, args.scalar)
-            .apertures(args.apertures, args.grid.cell_count())
+            .apertures(args.apertures, args.mesh.cell_count())
             .components("history", history_access(&args.weights), &as_first_field(args.history))
             .components("out", Write, &as_first_field(args.out))
     }
@@ -133,8 +135,10 @@ impl Dispatcher {
     }
 
     pub(super) fn intake(&self, args: &Intake) -> Launch {
-        (self.on_side("intake", &args.grid, args.side, args.grid.beside(args.side)))
-            .integer("back", args.grid.strides().get(args.field).copied().unwrap_or(0))
+        (self.on_side("intake", &args.mesh, args.side, args.mesh.beside(args.side)))
+            .metric(&args.mesh)
+            .integer("field", args.field)
+            .integer("back", args.mesh.strides().get(args.field).copied().unwrap_or(0))
             .real("diffusivity", args.diffusivity)
             .real("tendency", args.tendency)
             .components("velocity", Read, &args.velocity)
@@ -144,7 +148,7 @@ impl Dispatcher {
     }
 
     pub(super) fn hydrostatic(&self, args: &Hydrostatic) -> Launch {
-        let (grid, normal) = (&args.grid, args.side / 2);
+        let (grid, normal) = (&args.mesh, args.side / 2);
         (self.launch("hydrostatic", &["sheet"], grid).groups([grid.cells[3 - normal - args.axis], 1, 1]))
             .flag("KEEP", args.keep)
             .integer("side", args.side)
@@ -172,6 +176,7 @@ impl Dispatcher {
             .integer("inwards", args.inwards)
             .bits("open_sides", args.open_sides)
             .real("corner_damping", args.corner_damping)
+            .real("inverse_width", 1.0 / args.width)
             .real("own", args.own)
             .real("inner", args.inner)
             .real("now", args.now)
@@ -207,11 +212,11 @@ impl Dispatcher {
     }
 
     pub(super) fn project(&self, args: &Project) -> Launch {
-        (self.launch("project", &[], &args.grid).wide())
+        (self.launch("project", &[], &args.mesh).wide().metric(&args.mesh))
             .bits_per_field("seeds", seeds(Some(args.dither)))
             .real("pressure_gain", args.pressure_gain)
             .buffer("phi", Read, args.correction)
-            .apertures(args.apertures, args.grid.cell_count())
+            .apertures(args.apertures, args.mesh.cell_count())
             .components("velocity", Update, &args.velocity)
             .buffer("pressure", Update, args.pressure)
     }

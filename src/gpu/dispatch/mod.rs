@@ -66,13 +66,13 @@ impl Dispatcher {
 
     /// A dispatch of a kernel that needs no grid.
     pub fn gridless(&self, kernel: &'static str, shared: &[&'static str]) -> Launch {
-        let one_cell = Grid { dim: 2, cells: [1; 3], spacing: [1.0; 3], origin: [0.0; 3], periodic: [false; 3] };
+        let one_cell = Grid { dim: 2, cells: [1; 3], ..Grid::default() };
         self.launch(kernel, shared, &one_cell)
     }
 
     /// A kernel that tallies every cell, and leaves the totals of each workgroup.
     pub fn tallying(&self, tally: Launch) -> Launch {
-        let [_, ny, nz] = tally.mesh().cells;
+        let [_, ny, nz] = tally.cells();
         let groups = (ny * nz).div_ceil(TALLY_THREADS / TALLY_X).min(TALLY_GROUPS);
         let tally = tally.sharing(&["totals", "tally_cells"]).groups([1, groups, 1]).touching(12 * groups);
         tally.typed("partials", "vec4<real>", Access::Write, self.partials)

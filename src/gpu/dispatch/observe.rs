@@ -10,7 +10,7 @@ use crate::kernel::*;
 
 impl Dispatcher {
     pub(super) fn monitor(&self, args: &Monitor) -> Launch {
-        let launch = (self.launch("monitor", &["flux"], &args.grid))
+        let launch = (self.launch("monitor", &[], &args.mesh).metric(&args.mesh))
             .components("velocity", Read, &args.velocity)
             .buffer("pressure", Read, args.pressure)
             .buffer("temperature", Read, args.temperature);
@@ -29,7 +29,8 @@ impl Dispatcher {
 
     pub(super) fn step_change(&self, args: &StepChange) -> Launch {
         let launch = (self
-            .launch("step_change", &[], &args.grid)
+            .launch("step_change", &[], &args.mesh)
+            .metric(&args.mesh)
             .integer("field", args.field.min(FIRST_SCALAR))
             .per_axis("open_ends", [args.open_ends[0].into(), args.open_ends[1].into(), 0]))
         .components("velocity", Read, &args.velocity)
@@ -48,16 +49,16 @@ impl Dispatcher {
     }
 
     pub(super) fn stream_function(&self, args: &StreamFunction) -> Launch {
-        (self.launch("stream_function", &[], &args.grid).covering([args.grid.cells[0] + 1, 1, 1]))
-            .reals("spacing", args.grid.spacing)
+        (self.launch("stream_function", &[], &args.mesh).covering([args.mesh.cells[0] + 1, 1, 1]))
+            .reals("spacing", args.mesh.spacing)
             .components("velocity", Read, &args.velocity)
             .buffer("out", Write, args.out)
     }
 
     pub(super) fn derive(&self, args: &Derive) -> Launch {
         let ([width, height], quantity) = (args.pixels, args.quantity);
-        let [across, up] = other_axes(args.normal).map(|axis| args.grid.cells[axis]);
-        (self.launch("derive", &["flux"], &args.grid).covering([width, height, 1]))
+        let [across, up] = other_axes(args.normal).map(|axis| args.mesh.cells[axis]);
+        (self.launch("derive", &[], &args.mesh).metric(&args.mesh).covering([width, height, 1]))
             .constant("NORMAL", args.normal)
             .constant(
                 "COMPONENT",
@@ -78,12 +79,12 @@ impl Dispatcher {
     }
 
     pub(super) fn markers(&self, args: &Markers) -> Launch {
-        (self.launch("markers", &[], &args.grid).groups([args.count.div_ceil(TILE[0]), 1, 1]))
+        (self.launch("markers", &[], &args.mesh).metric(&args.mesh).groups([args.count.div_ceil(TILE[0]), 1, 1]))
             .flag("AFTER_STEP", args.after_step)
             .per_axis("wraps", args.wraps.map(usize::from))
             .integer("count", args.count)
             .real("dt", args.dt)
-            .touching(args.count << args.grid.dim)
+            .touching(args.count << args.mesh.dim)
             .components("velocity", Read, &args.velocity)
             .touching(3 * args.count)
             .buffer("positions", Update, args.positions)

@@ -29,7 +29,7 @@ impl Dispatcher {
     }
 
     pub(super) fn divergence(&self, args: &Divergence) -> Launch {
-        let launch = (self.launch("divergence", &["flux"], &args.grid))
+        let launch = (self.launch("divergence", &[], &args.mesh).metric(&args.mesh))
             .flag("KEEP", args.keep)
             .real("scale", args.scale)
             .components("velocity", Read, &args.velocity)
@@ -158,25 +158,29 @@ impl Dispatcher {
         // Along y it takes several columns side by side to make the reads contiguous.
         let pairs = (if axis == 0 { capacity.min(1024) / len } else { (capacity / len).min(16) }).clamp(1, all_pairs);
         let (spills, first) = (len > capacity, axis == 0 && !inverse);
-        (self.launch("transform", &["butterflies", "flux"], grid).groups([all_pairs.div_ceil(pairs), grid.cells[2], 1]))
-            .constant("AXIS", axis)
-            .constant("N", len)
-            .constant("PADDED", len.next_multiple_of(ROW_ALIGN))
-            .constant("PASSES", passes)
-            .constant("FIRST_RADIX", radices[0])
-            .constant("LATER_PASSES", passes - 1)
-            .constant("PAIRS", pairs)
-            .constant("THREADS", (pairs * len / 16).next_multiple_of(32).clamp(32, 256))
-            .constant("WORK_LEN", if spills { 1 } else { (pairs * len).next_multiple_of(16) })
-            .constant("MIRROR", transform.mirror)
-            .flag("INVERSE", inverse)
-            .flag("REORDERED", transform.reordered)
-            .flag("TWISTED", transform.twisted)
-            .buffer("table", Lookup, transform.table)
-            .components("velocity", Read, &if first { args.velocity } else { [Buffer::NONE; 3] })
-            .buffer("data", if first { Write } else { Update }, args.lines.data)
-            .touching(passes * grid.cell_count())
-            .typed("spill", "complex", Exchange, if spills { args.spare } else { Buffer::NONE })
+        (self.launch("transform", &["butterflies"], grid).metric(&args.mesh).groups([
+            all_pairs.div_ceil(pairs),
+            grid.cells[2],
+            1,
+        ]))
+        .constant("AXIS", axis)
+        .constant("N", len)
+        .constant("PADDED", len.next_multiple_of(ROW_ALIGN))
+        .constant("PASSES", passes)
+        .constant("FIRST_RADIX", radices[0])
+        .constant("LATER_PASSES", passes - 1)
+        .constant("PAIRS", pairs)
+        .constant("THREADS", (pairs * len / 16).next_multiple_of(32).clamp(32, 256))
+        .constant("WORK_LEN", if spills { 1 } else { (pairs * len).next_multiple_of(16) })
+        .constant("MIRROR", transform.mirror)
+        .flag("INVERSE", inverse)
+        .flag("REORDERED", transform.reordered)
+        .flag("TWISTED", transform.twisted)
+        .buffer("table", Lookup, transform.table)
+        .components("velocity", Read, &if first { args.velocity } else { [Buffer::NONE; 3] })
+        .buffer("data", if first { Write } else { Update }, args.lines.data)
+        .touching(passes * grid.cell_count())
+        .typed("spill", "complex", Exchange, if spills { args.spare } else { Buffer::NONE })
     }
 
     pub(super) fn fft_solve(&self, args: &FftSolve) -> Vec<Launch> {

@@ -10,31 +10,32 @@ use num_complex::Complex64;
 use std::f64::consts::PI;
 
 pub fn prepare(backend: &mut dyn Backend, spec: &Spec, fields: &Fields) -> Result<FftSolve> {
-    let grid = spec.mesh();
-    let last = grid.dim - 1;
+    let domain = spec.domain();
+    let last = domain.dim - 1;
     let mut transforms = [Transform::default(); 2];
     for axis in 0..last {
-        transforms[axis] = transform(backend, ends(spec, axis), grid.cells[axis])?;
+        transforms[axis] = transform(backend, ends(spec, axis), domain.cells[axis])?;
     }
     // The padding between rows gets a harmless value.
-    let mut lambdas = vec![1.0; grid.layer_len()];
-    for mode in grid.layer(last, 0) {
+    let mut lambdas = vec![1.0; domain.layer_len()];
+    for mode in domain.layer(last, 0) {
         let along = |a: usize| {
-            eigenvalue(ends(spec, a), mode[a] as usize, grid.cells[a]) * (grid.spacing[last] / grid.spacing[a]).powi(2)
+            eigenvalue(ends(spec, a), mode[a] as usize, domain.cells[a])
+                * (domain.spacing()[last] / domain.spacing()[a]).powi(2)
         };
-        lambdas[grid.index(mode) - grid.first()] = (0..last).map(along).sum();
+        lambdas[domain.index(mode) - domain.first()] = (0..last).map(along).sum();
     }
     let lines = Tridiagonal {
-        grid,
+        grid: domain.grid,
         axis: last,
         start: 0,
         ends: ends(spec, last),
         lambda: 0.0,
         lambdas: backend.allocate_with(&lambdas)?,
-        scale: -grid.spacing[last].powi(2),
+        scale: -domain.spacing()[last].powi(2),
         data: fields.correction,
     };
-    Ok(FftSolve { velocity: fields.velocity(), transforms, spare: fields.spare[0], lines })
+    Ok(FftSolve { mesh: fields.mesh, velocity: fields.velocity(), transforms, spare: fields.spare[0], lines })
 }
 
 /// Hartley for a periodic axis, a cosine or sine transform of type II for like ends, and of type IV

@@ -8,6 +8,7 @@ use super::level::Layout;
 use super::modes::{eigenvalue, ends};
 use super::multigrid::{Multigrid, Tier};
 use crate::case::spec::{PressureSolver, Spec};
+use crate::domain::Domain;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::fields::halos::fill_correction_halos;
@@ -25,10 +26,11 @@ enum Method {
 }
 
 pub struct Iterative {
+    domain: Domain,
     method: Method,
     finest: Tier,
-    /// Without an open side the system is singular, and this is the number of its cells.
-    singular_cells: Option<f64>,
+    /// Without an open side the system is singular, and this is its volume in mean cells.
+    singular_volume: Option<f64>,
     tolerance: f64,
     floor: f64,
     max_iterations: u32,
@@ -37,16 +39,16 @@ pub struct Iterative {
 
 /// The optimum of Young's theory, from the slowest mode that is not constant.
 fn optimal_omega(spec: &Spec) -> f64 {
-    let grid = spec.mesh();
+    let domain = spec.domain();
     let modes = |a: usize| {
-        (0..grid.cells[a]).map(move |k| eigenvalue(ends(spec, a), k, grid.cells[a]) / grid.spacing[a].powi(2))
+        (0..domain.cells[a]).map(move |k| eigenvalue(ends(spec, a), k, domain.cells[a]) / domain.spacing()[a].powi(2))
     };
     let slowest: f64 = if spec.has_open_side() {
-        (0..grid.dim).map(|a| modes(a).fold(f64::INFINITY, f64::min)).sum()
+        (0..domain.dim).map(|a| modes(a).fold(f64::INFINITY, f64::min)).sum()
     } else {
-        (0..grid.dim).flat_map(|a| modes(a).skip(1)).fold(f64::INFINITY, f64::min)
+        (0..domain.dim).flat_map(|a| modes(a).skip(1)).fold(f64::INFINITY, f64::min)
     };
-    let gap = slowest / (2.0 * grid.stiffness());
+    let gap = slowest / (2.0 * domain.stiffness());
     2.0 / (1.0 + (gap * (2.0 - gap)).sqrt())
 }
 
@@ -57,35 +59,36 @@ impl Iterative {
         fields: &Fields,
         immersed: Option<&ImmersedBoundary>,
     ) -> Result<Self> {
-        let (spec, grid) = (config.spec(), config.spec().mesh());
+        let (spec, domain) = (config.spec(), config.spec().domain());
         let layout = Layout::finest(spec, immersed.map_or(&[], |immersed| &immersed.apertures));
         let coarse = layout.coarsened();
         let finest =
             Tier::new(backend, &layout, Some(&coarse), fields.scalars, Some((fields.correction, fields.mobility)))?;
-        let mut floor = 4.0 * spec.precision.epsilon() * grid.stiffness();
+        let mut floor = 4.0 * spec.precision.epsilon() * domain.stiffness();
         let (method, max_iterations) = match config.solver {
             PressureSolver::Sor => {
                 let omega = spec.pressure.omega.unwrap_or_else(|| optimal_omega(spec));
                 // Over-relaxation lets the rounding errors of many sweeps pile up.
                 floor *= 2.0 / (2.0 - omega).sqrt();
-                (Method::Sor { omega }, (50.0 * grid.longest_side() / grid.min_spacing()).clamp(1e3, 1e6) as u32)
+                (Method::Sor { omega }, (50.0 * domain.longest_side() / domain.min_spacing()).clamp(1e3, 1e6) as u32)
             }
             PressureSolver::Multigrid => (Method::Multigrid(Multigrid::new(backend, coarse, fields.scalars)?), 100),
             _ => {
                 let preconditioner = Multigrid::new(backend, coarse, fields.scalars)?;
-                let mut field = || backend.allocate(grid.buffer_len());
+                let mut field = || backend.allocate(domain.buffer_len());
                 (
                     Method::Cg { preconditioner, preconditioned: field()?, direction: field()?, a_direction: field()? },
                     200,
                 )
             }
         };
-        let fluid_cells = immersed.map_or(grid.cell_count(), |immersed| immersed.fluid_cells);
+        let volume = immersed.map_or(domain.cell_count() as f64, |immersed| immersed.fluid_volume);
         Ok(Self {
             budget: if matches!(method, Method::Sor { .. }) { 64 } else { 4 },
+            domain: domain.clone(),
             method,
             finest,
-            singular_cells: (!spec.has_open_side()).then_some(fluid_cells as f64),
+            singular_volume: (!spec.has_open_side()).then_some(volume),
             // The velocity itself cannot hold more.
             tolerance: spec.pressure.tolerance.unwrap_or(0.0).max(spec.precision.epsilon()),
             floor,
@@ -118,10 +121,10 @@ impl Iterative {
 
     pub fn solve(&self, backend: &mut dyn Backend, fields: &Fields, speed: f64) {
         let Tier { level, rhs, .. } = self.finest;
-        let (grid, scalars) = (level.grid, level.scalars);
-        let conclusion = Some(Conclusion::Begin(self.singular_cells.unwrap_or(0.0)));
+        let (domain, scalars) = (&self.domain, level.scalars);
+        let conclusion = Some(Conclusion::Begin(self.singular_volume.unwrap_or(0.0)));
         backend.launch(Divergence {
-            grid,
+            mesh: fields.mesh,
             velocity: fields.velocity(),
             keep: false,
             scale: 1.0,
@@ -129,7 +132,7 @@ impl Iterative {
             conclusion,
             out: rhs,
         });
-        if self.singular_cells.is_some() {
+        if self.singular_volume.is_some() {
             backend.launch(RemoveMean { level, rhs });
         }
         let per_check = if matches!(self.method, Method::Sor { .. }) { SWEEPS_PER_CHECK } else { 1 };
@@ -141,9 +144,10 @@ impl Iterative {
         };
         let velocity_error = self.tolerance * speed;
         let mut criterion = Criterion {
-            peak_limit: velocity_error / grid.max_spacing(),
+            peak_limit: velocity_error / domain.max_spacing(),
             // A residual of this norm changes the velocity by at most that error, in the mean.
-            norm_limit: velocity_error * std::f64::consts::PI / grid.longest_side() * (grid.cell_count() as f64).sqrt(),
+            norm_limit: velocity_error * std::f64::consts::PI / domain.longest_side()
+                * (domain.cell_count() as f64).sqrt(),
             floor: self.floor,
             ..Criterion::default()
         };

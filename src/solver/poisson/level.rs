@@ -27,6 +27,8 @@ pub struct Parents {
 #[derive(Clone)]
 struct Axis {
     widths: Vec<f64>,
+    /// The width of all but an odd one out.
+    spacing: f64,
     ends: [End; 2],
 }
 
@@ -56,18 +58,20 @@ pub struct Layout<'a> {
 
 impl<'a> Layout<'a> {
     pub fn finest(spec: &Spec, apertures: &'a [f32]) -> Self {
-        let grid = spec.mesh();
-        let axes = std::array::from_fn(|a| Axis { widths: vec![grid.spacing[a]; grid.cells[a]], ends: ends(spec, a) });
-        Self { grid, axes, apertures: apertures.into(), parents: Parents::default() }
+        let domain = spec.domain();
+        let widths = |a: usize| (0..domain.cells[a] as isize).map(|cell| domain.width(a, cell)).collect();
+        let axes =
+            std::array::from_fn(|a| Axis { widths: widths(a), spacing: domain.spacing()[a], ends: ends(spec, a) });
+        Self { grid: domain.grid, axes, apertures: apertures.into(), parents: Parents::default() }
     }
 
     pub fn coarsened(&self) -> Self {
         let divisible = || (0..self.grid.dim).filter(|&a| self.grid.cells[a] > 1);
-        let shortest = divisible().map(|a| self.grid.spacing[a]).fold(f64::INFINITY, f64::min);
+        let shortest = divisible().map(|a| self.axes[a].spacing).fold(f64::INFINITY, f64::min);
         let (mut grid, mut axes) = (self.grid, self.axes.clone());
-        for a in divisible().filter(|&a| self.grid.spacing[a] < MAX_ANISOTROPY * shortest) {
+        for a in divisible().filter(|&a| self.axes[a].spacing < MAX_ANISOTROPY * shortest) {
             axes[a].widths = axes[a].widths.chunks(2).map(|pair| pair.iter().sum()).collect();
-            (grid.cells[a], grid.spacing[a]) = (axes[a].widths.len(), 2.0 * grid.spacing[a]);
+            (grid.cells[a], axes[a].spacing) = (axes[a].widths.len(), 2.0 * axes[a].spacing);
         }
         let mut coarse = Self { grid, axes, apertures: Cow::default(), parents: Parents::default() };
         coarse.parents = Parents::new(self, &coarse);

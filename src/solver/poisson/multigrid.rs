@@ -64,6 +64,7 @@ impl Tier {
         for sweep in 0..sweeps {
             let start = if from_zero && sweep == 0 { Buffer::NONE } else { solution };
             for (colour, from, to) in [(0, start, spare), (1, spare, solution)] {
+                let colour = (colour + level.grid.first_layer) % 2;
                 backend.launch(Sor { level, omega, colour, rhs, from, to });
                 fill_correction_halos(backend, level.grid, to);
             }

@@ -76,9 +76,12 @@ impl Situation<'_> {
                 let from_noise = 4.0 * stability.diffusion_number(field, dt) * noise;
                 let error = (dt * spec.diffusivity(field) * increment.sharpest - from_noise).max(0.0) / (2.0 * scale);
                 accuracy.splitting_error = accuracy.splitting_error.max(error);
-                let cut = |axis: usize| increment.at_open_sides[axis] * (1.0 - stability.push_share(axis, dt / 2.0));
+                let cut =
+                    |side: usize| increment.at_open_sides[side / 2] * (1.0 - stability.push_share(side, dt / 2.0));
                 let lag = spec.width()
-                    * ((0..3).map(cut).fold(0.0, f64::max) - noise / stability.grid.min_spacing()).max(0.0)
+                    * (spec.open_sides().map(|(side, _)| cut(side)).fold(0.0, f64::max)
+                        - noise / stability.domain.min_spacing())
+                    .max(0.0)
                     / scale;
                 accuracy.splitting_step =
                     accuracy.splitting_step.min(dt * (SPLITTING_TOLERANCE / error).sqrt().min(open_tolerance / lag));

@@ -31,7 +31,7 @@ impl Solver {
         for (number, field, earlier) in self.remembered() {
             let at = CHANGES_AT + number * TOTALS_LEN;
             self.backend.launch(Change {
-                grid: self.grid,
+                grid: self.domain.grid,
                 field,
                 earlier,
                 span: [0.0; 2],
@@ -66,7 +66,7 @@ impl Solver {
 
     /// How much the velocity and the temperature are still to change, over their [`Self::scales`].
     pub fn unsteadiness(&self) -> [f64; 2] {
-        let (spec, length) = (self.spec(), self.grid.longest_side());
+        let (spec, length) = (self.spec(), self.domain.longest_side());
         std::array::from_fn(|group| {
             // The longest wave decays by diffusion, if nothing else is quicker.
             let diffusive = (2.0 * length / PI).powi(2) / spec.diffusivity(group * TEMPERATURE);

@@ -58,7 +58,7 @@ fn difference(a: &[f64], b: &[f64]) -> f64 {
 }
 
 fn forces(solver: &Solver, frame: &Frame) -> Vec<f64> {
-    let unit = frame.speed.powi(2) * frame.length.powi(solver.grid().dim as i32 - 1);
+    let unit = frame.speed.powi(2) * frame.length.powi(solver.domain().dim as i32 - 1);
     solver.force_names().iter().filter_map(|name| Some(solver.sensor(name)? / unit)).collect()
 }
 
@@ -141,7 +141,7 @@ impl Trial {
     fn run_with_small_steps(&self, case: &Case, record: &Record, cpu: &Options) -> Result<(Vec<State>, f64)> {
         let spec = &case.spec;
         let diffusive = 0.15
-            / (spec.transported().map(|field| spec.diffusivity(field)).fold(0.0, f64::max) * spec.mesh().stiffness());
+            / (spec.transported().map(|field| spec.diffusivity(field)).fold(0.0, f64::max) * spec.domain().stiffness());
         let dt = diffusive.min(0.2 / record.peak_rate).min(spec.horizon() / 400.0);
         let mut solver = start::solver(
             &case.with_all([("precision", json!("f64")), ("time.scheme", json!("rk3")), ("time.dt", json!(dt))])?,

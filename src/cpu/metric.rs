@@ -1,0 +1,118 @@
+//! The operators that know the sizes of the cells. `wgsl/metric.wgsl` has them under the same names.
+
+use super::lanes::*;
+use super::memory::Memory;
+use crate::grid::Location;
+use crate::kernel::{Mesh, MetricRow};
+
+#[derive(Clone, Copy)]
+pub struct Metric<'a, T> {
+    tables: &'a [T],
+    row_len: usize,
+    is_stretched: bool,
+    inverse_spacing: [T; 3],
+}
+
+impl<'a, T: Real> Metric<'a, T> {
+    pub fn new(memory: &'a Memory<T>, mesh: &Mesh) -> Self {
+        let (tables, inverse_spacing) = (memory.get(mesh.metrics), mesh.inverse_spacing().map(T::of));
+        Self { tables, row_len: mesh.row_len(), is_stretched: mesh.metrics.exists(), inverse_spacing }
+    }
+
+    /// For a kernel that is compiled once for each kind of grid, so that the other's code drops out.
+    #[inline(always)]
+    pub fn known<const STRETCHED: bool>(self) -> Self {
+        Self { is_stretched: STRETCHED, ..self }
+    }
+
+    /// The entries `by` cells further along `axis`.
+    #[inline(always)]
+    fn entry<S: Simd>(&self, cell: &Pack<T, S>, row: MetricRow, axis: usize, by: isize) -> Lanes<T, S> {
+        cell.along(self.tables, Mesh::start(row, axis, self.row_len).wrapping_add_signed(by), axis)
+    }
+
+    #[inline(always)]
+    fn inverse<S: Simd>(&self, cell: &Pack<T, S>, row: MetricRow, axis: usize, by: isize) -> Lanes<T, S> {
+        if self.is_stretched { self.entry(cell, row, axis, by) } else { splat(cell.simd, self.inverse_spacing[axis]) }
+    }
+
+    #[inline(always)]
+    pub fn inverse_width<S: Simd>(&self, cell: &Pack<T, S>, axis: usize) -> Lanes<T, S> {
+        self.inverse(cell, MetricRow::InverseWidth, axis, 0)
+    }
+
+    /// Of the low (0) or high (1) faces.
+    #[inline(always)]
+    pub fn inverse_gap<S: Simd>(&self, cell: &Pack<T, S>, axis: usize, end: isize) -> Lanes<T, S> {
+        self.inverse(cell, MetricRow::InverseGap, axis, end)
+    }
+
+    /// One over the edge of an entry's control volume.
+    #[inline(always)]
+    pub fn inverse_edge<S: Simd>(&self, cell: &Pack<T, S>, location: Location, axis: usize) -> Lanes<T, S> {
+        if location == Location::Face(axis) { self.inverse_gap(cell, axis, 0) } else { self.inverse_width(cell, axis) }
+    }
+
+    /// `values`, times the cell's volume over that of the mean cell.
+    #[inline(always)]
+    pub fn by_volume<S: Simd, const D: usize>(&self, cell: &Pack<T, S>, mut values: Lanes<T, S>) -> Lanes<T, S> {
+        if self.is_stretched {
+            each_axis!(axis < D => values *= self.entry(cell, MetricRow::RelativeWidth, axis, 0));
+        }
+        values
+    }
+
+    /// Twice the mean over the control volume of the low face, of what its two cells hold.
+    #[inline(always)]
+    pub fn face_sum<S: Simd>(
+        &self,
+        cell: &Pack<T, S>,
+        axis: usize,
+        below: Lanes<T, S>,
+        own: Lanes<T, S>,
+    ) -> Lanes<T, S> {
+        if self.is_stretched {
+            (below - own).mul_add(self.entry(cell, MetricRow::WeightBelow, axis, 0), own + own)
+        } else {
+            below + own
+        }
+    }
+
+    /// The second derivative along `axis`, from the rises to the two neighbours:
+    ///
+    /// ```text
+    /// (below / distance below + above / distance above) / edge
+    /// ```
+    #[inline(always)]
+    pub fn second_difference<S: Simd>(
+        &self,
+        cell: &Pack<T, S>,
+        location: Location,
+        axis: usize,
+        [below, above]: [Lanes<T, S>; 2],
+    ) -> Lanes<T, S> {
+        let inverse_edge = self.inverse_edge(cell, location, axis);
+        if !self.is_stretched {
+            return (below + above) * (inverse_edge * inverse_edge);
+        }
+        let (row, by) =
+            if location == Location::Face(axis) { (MetricRow::InverseWidth, -1) } else { (MetricRow::InverseGap, 0) };
+        below.mul_add(self.entry(cell, row, axis, by), above * self.entry(cell, row, axis, by + 1)) * inverse_edge
+    }
+
+    /// `sum (u_high - u_low) / width`
+    #[inline(always)]
+    pub fn divergence<S: Simd, const D: usize>(&self, cell: &Pack<T, S>, velocity: &[&[T]; 3]) -> Lanes<T, S> {
+        let mut sum = cell.constant(0.0);
+        each_axis!(axis < D => {
+            sum = (cell.at(velocity[axis], cell.step(axis)) - cell.at(velocity[axis], 0)).mul_add(self.inverse_width(cell, axis), sum)
+        });
+        sum
+    }
+
+    /// Splits a factor of a first difference into a metric that has taken it in, if it can, and the rest.
+    pub fn absorbing(self, mesh: &Mesh, factor: f64) -> (Self, T) {
+        let inverse_spacing = mesh.inverse_spacing().map(|inverse| T::of(inverse * factor));
+        (Self { inverse_spacing, ..self }, T::of(if self.is_stretched { factor } else { 1.0 }))
+    }
+}

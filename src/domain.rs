@@ -1,0 +1,233 @@
+//! The grid in space: where its faces lie, and the lengths and volumes that follow.
+//!
+//! ```text
+//!    face i     face i + 1
+//!       |----o----|--o--|       a centre is midway between its faces
+//!       <-width i->
+//!            <-gap i+1>         the gap of a face runs from centre to centre
+//! ```
+//!
+//! A ghost cell is as wide as its mirror image, or as its periodic one.
+
+use crate::grid::{Grid, Location, Point};
+use std::sync::Arc;
+
+/// One axis of the whole grid.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Axis {
+    cells: usize,
+    is_periodic: bool,
+    /// The mean width.
+    spacing: f64,
+    /// Unless the axis is uniform: each face's distance from the origin, in mean widths.
+    faces: Option<Arc<[f64]>>,
+    /// The least and the most width, in mean widths.
+    range: [f64; 2],
+}
+
+impl Axis {
+    pub fn uniform(cells: usize, length: f64, is_periodic: bool) -> Self {
+        let spacing = length / cells as f64;
+        // Rounded down if need be, so that the last face is not outside the box.
+        let spacing = if spacing * cells as f64 > length { spacing.next_down() } else { spacing };
+        Self { cells, is_periodic, spacing, faces: None, range: [1.0; 2] }
+    }
+
+    /// In mean widths, as are the next two.
+    fn width(&self, cell: isize) -> f64 {
+        let (Some(faces), count) = (&self.faces, self.cells as isize) else { return 1.0 };
+        let own = match cell.rem_euclid(if self.is_periodic { count } else { 2 * count }) {
+            own if own < count => own,
+            mirrored => 2 * count - 1 - mirrored,
+        } as usize;
+        faces[own + 1] - faces[own]
+    }
+
+    fn distance(&self, position: f64) -> f64 {
+        let Some(faces) = &self.faces else { return position };
+        let (cell, count) = (position.floor() as isize, self.cells as isize);
+        let beyond = (count..cell).map(|ghost| self.width(ghost)).sum::<f64>()
+            - (cell..0).map(|ghost| self.width(ghost)).sum::<f64>();
+        faces[cell.clamp(0, count) as usize] + beyond + (position - cell as f64) * self.width(cell)
+    }
+
+    fn position(&self, distance: f64) -> f64 {
+        let distance = distance.clamp(0.0, self.cells as f64);
+        let Some(faces) = &self.faces else { return distance };
+        let cell = faces[1..self.cells].partition_point(|&face| face <= distance);
+        cell as f64 + (distance - faces[cell]) / self.width(cell as isize)
+    }
+}
+
+/// One block of a grid, in its box. A 2D box has unit depth. Positions count cells from the block's low corner.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Domain {
+    pub grid: Grid,
+    pub origin: Point,
+    axes: [Axis; 3],
+}
+
+impl std::ops::Deref for Domain {
+    type Target = Grid;
+
+    fn deref(&self) -> &Grid {
+        &self.grid
+    }
+}
+
+impl Domain {
+    pub fn new(dim: usize, origin: Point, axes: [Axis; 3]) -> Self {
+        let (cells, periodic) = (axes.each_ref().map(|axis| axis.cells), axes.each_ref().map(|axis| axis.is_periodic));
+        Self { grid: Grid { dim, cells, periodic, first_layer: 0 }, origin, axes }
+    }
+
+    pub fn is_stretched(&self) -> bool {
+        (0..3).any(|axis| !self.is_uniform(axis))
+    }
+
+    pub fn is_uniform(&self, axis: usize) -> bool {
+        self.axes[axis].faces.is_none()
+    }
+
+    /// The mean width of the cells along each axis.
+    pub fn spacing(&self) -> Point {
+        self.axes.each_ref().map(|axis| axis.spacing)
+    }
+
+    pub fn size(&self) -> Point {
+        self.axes.each_ref().map(|axis| axis.cells as f64 * axis.spacing)
+    }
+
+    pub fn far_corner(&self) -> Point {
+        std::array::from_fn(|a| self.origin[a] + self.size()[a])
+    }
+
+    pub fn longest_side(&self) -> f64 {
+        self.size()[..self.dim].iter().copied().fold(0.0, f64::max)
+    }
+
+    /// A cell's width over the mean.
+    pub fn relative_width(&self, axis: usize, cell: isize) -> f64 {
+        self.axes[axis].width(cell + self.offset(axis) as isize)
+    }
+
+    pub fn width(&self, axis: usize, cell: isize) -> f64 {
+        self.relative_width(axis, cell) * self.axes[axis].spacing
+    }
+
+    /// The width of the cells beside a side, along its normal.
+    pub fn width_beside(&self, side: usize) -> f64 {
+        self.width(side / 2, self.beside(side) as isize)
+    }
+
+    pub fn gap(&self, axis: usize, face: isize) -> f64 {
+        (self.width(axis, face - 1) + self.width(axis, face)) / 2.0
+    }
+
+    /// The share of a face's gap that lies in the cell below it.
+    pub fn share_below(&self, axis: usize, face: isize) -> f64 {
+        self.width(axis, face - 1) / (2.0 * self.gap(axis, face))
+    }
+
+    /// The edges of an entry's control volume.
+    pub fn edges(&self, location: Location, cell: [isize; 3]) -> Point {
+        std::array::from_fn(
+            |a| if location == Location::Face(a) { self.gap(a, cell[a]) } else { self.width(a, cell[a]) },
+        )
+    }
+
+    pub fn volume(&self, location: Location, cell: [isize; 3]) -> f64 {
+        self.edges(location, cell).iter().product()
+    }
+
+    /// Of a cell's faces normal to `axis`.
+    pub fn area(&self, axis: usize, cell: [isize; 3]) -> f64 {
+        self.volume(Location::Centre, cell) / self.width(axis, cell[axis])
+    }
+
+    /// Over that of the mean cell.
+    pub fn relative_volume(&self, location: Location, cell: [isize; 3]) -> f64 {
+        self.volume(location, cell) / self.spacing().iter().product::<f64>()
+    }
+
+    pub fn narrowest(&self, axis: usize) -> f64 {
+        self.axes[axis].range[0] * self.axes[axis].spacing
+    }
+
+    pub fn widest(&self, axis: usize) -> f64 {
+        self.axes[axis].range[1] * self.axes[axis].spacing
+    }
+
+    /// The widest of the cells from `low` to `high` along `axis`, and of a few more at both ends.
+    pub fn widest_between(&self, axis: usize, [low, high]: [f64; 2]) -> f64 {
+        const MARGIN: isize = 3;
+        if self.is_uniform(axis) {
+            return self.widest(axis);
+        }
+        let [first, last] = [low, high].map(|along| self.in_cells([along; 3])[axis] as isize);
+        (first - MARGIN..=last + MARGIN).map(|cell| self.width(axis, cell)).fold(0.0, f64::max)
+    }
+
+    pub fn min_spacing(&self) -> f64 {
+        (0..self.dim).map(|axis| self.narrowest(axis)).fold(f64::INFINITY, f64::min)
+    }
+
+    pub fn max_spacing(&self) -> f64 {
+        (0..self.dim).map(|axis| self.widest(axis)).fold(0.0, f64::max)
+    }
+
+    /// The largest sum of 1/h^2 over the axes, which sets the explicit viscous limit.
+    pub fn stiffness(&self) -> f64 {
+        (0..self.dim).map(|axis| self.narrowest(axis).recip().powi(2)).sum()
+    }
+
+    /// How far a position lies from the box's origin, in mean widths.
+    pub fn relative_distance(&self, axis: usize, position: f64) -> f64 {
+        self.axes[axis].distance(position + self.offset(axis) as f64)
+    }
+
+    pub fn distance(&self, axis: usize, position: f64) -> f64 {
+        self.relative_distance(axis, position) * self.axes[axis].spacing
+    }
+
+    pub fn at_cells(&self, position: Point) -> Point {
+        std::array::from_fn(|a| self.origin[a] + self.distance(a, position[a]))
+    }
+
+    /// The position of a point, or of the nearest one in the box.
+    pub fn in_cells(&self, point: Point) -> Point {
+        std::array::from_fn(|a| {
+            self.axes[a].position((point[a] - self.origin[a]) / self.axes[a].spacing) - self.offset(a) as f64
+        })
+    }
+
+    /// Where an entry of a field lies.
+    pub fn position(&self, location: Location, cell: [isize; 3]) -> Point {
+        self.at_cells(std::array::from_fn(|a| cell[a] as f64 + if a < self.dim { location.centring(a) } else { 0.0 }))
+    }
+
+    /// The edges of the cell at a point.
+    pub fn edges_at(&self, point: Point) -> Point {
+        self.edges(Location::Centre, self.in_cells(point).map(|along| along as isize))
+    }
+
+    /// As [`Grid::interpolation`], but linear in space.
+    pub fn interpolation(
+        &self,
+        location: Location,
+        mut position: Point,
+    ) -> impl Iterator<Item = ([isize; 3], f64)> + use<> {
+        for axis in (0..self.dim).filter(|&axis| !self.is_uniform(axis)) {
+            let below = (position[axis] - location.centring(axis)).floor() + location.centring(axis);
+            let [low, at, high] = [below, position[axis], below + 1.0].map(|position| self.distance(axis, position));
+            position[axis] = below + (at - low) / (high - low);
+        }
+        self.grid.interpolation(location, position)
+    }
+
+    /// A point's coordinates for people, to a tenth of a cell.
+    pub fn describe(&self, point: Point) -> String {
+        let digits = |a: usize| (1.0 - self.edges_at(point)[a].log10()).ceil().max(0.0) as usize;
+        (0..self.dim).map(|a| format!("{:.*}", digits(a), point[a])).collect::<Vec<_>>().join(", ")
+    }
+}

@@ -1,0 +1,55 @@
+// The operators that know the sizes of the cells: see src/cpu/metric.rs. A uniform grid has no `metrics`.
+
+fn metric(row: i32, axis: i32, at: i32) -> real {
+    return metrics((3 * row + axis) * params.metric_len + METRIC_MARGIN + at);
+}
+
+// The entries of `row` for the cells of a thread, `by` further along `axis`.
+fn inverse_lengths(row: i32, cell: vec3<i32>, axis: i32, by: i32) -> per_thread {
+    if (HAS_METRICS) {
+        return entries(row, axis, cell[axis] + by);
+    }
+    return per_thread(params.inverse_h[axis]);
+}
+
+fn inverse_width(cell: vec3<i32>, axis: i32) -> per_thread {
+    return inverse_lengths(METRIC_INVERSE_WIDTH, cell, axis, 0);
+}
+
+// Of the low (0) or high (1) face.
+fn inverse_gap(cell: vec3<i32>, axis: i32, end: i32) -> per_thread {
+    return inverse_lengths(METRIC_INVERSE_GAP, cell, axis, end);
+}
+
+// One over the edge of the control volume of an entry of `field`.
+fn inverse_edge(cell: vec3<i32>, field: i32, axis: i32) -> per_thread {
+    return inverse_lengths(select(METRIC_INVERSE_WIDTH, METRIC_INVERSE_GAP, field == axis), cell, axis, 0);
+}
+
+// A cell's volume over that of the mean cell.
+fn relative_volume(cell: vec3<i32>) -> real {
+    var volume = real(1.0);
+    for (var axis = 0; axis < DIM; axis++) { // unroll
+        volume *= select(real(1.0), metric(METRIC_RELATIVE_WIDTH, axis, cell[axis]), HAS_METRICS);
+    }
+    return volume;
+}
+
+// Twice the mean over the control volume of the low face, of what its two cells hold.
+fn face_sum(cell: vec3<i32>, axis: i32, below: per_thread, own: per_thread) -> per_thread {
+    if (HAS_METRICS) {
+        return (below - own) * entries(METRIC_WEIGHT_BELOW, axis, cell[axis]) + (own + own);
+    }
+    return below + own;
+}
+
+// The second derivative of `field` along `axis`, from the rises to the two neighbours.
+fn second_difference(cell: vec3<i32>, field: i32, axis: i32, below: per_thread, above: per_thread) -> per_thread {
+    let inverse = inverse_edge(cell, field, axis);
+    if (!HAS_METRICS) {
+        return (below + above) * (inverse * inverse);
+    }
+    let row = select(METRIC_INVERSE_GAP, METRIC_INVERSE_WIDTH, field == axis);
+    let first = cell[axis] - i32(field == axis);
+    return (below * entries(row, axis, first) + above * entries(row, axis, first + 1)) * inverse;
+}
