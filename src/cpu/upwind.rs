@@ -2,7 +2,11 @@
 
 use super::lanes::*;
 
-/// The flux that `carrier` takes from the entries at `low` to those one `step` further.
+/// The flux that `carrier` takes from the entries at `low` to those one `step` further (Leonard 1979, with a limiter):
+///
+/// ```text
+/// carrier (upstream + minmod(3/8 ahead + 1/8 behind, ahead, behind))
+/// ```
 #[inline(always)]
 pub fn upwind_flux<T: Real, S: Simd>(
     cell: &Pack<T, S>,

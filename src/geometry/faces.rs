@@ -117,6 +117,7 @@ impl Bodies {
         above[axis] > below[axis] && (0..3).map(|a| below[a] * above[a]).sum::<f64>() < -0.5
     }
 
+    /// `f = max(0, lap(profile - signed)) / profile`: see docs/bodies.md.
     fn friction(&self, axis: usize, cell: Cell, is_open: impl Fn(Cell) -> bool) -> f64 {
         let own = self.face_cut(axis, cell);
         let mut excess = 0.0;

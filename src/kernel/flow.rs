@@ -97,6 +97,10 @@ impl Sheet {
 }
 
 /// Writes an expression's values at the entries of `field` in the box, or its means over their faces on a side's sheet.
+///
+/// ```text
+/// out = mean(expression) * shape * aperture
+/// ```
 #[derive(Debug, Clone)]
 pub struct Evaluate {
     pub domain: Domain,
@@ -147,7 +151,11 @@ pub struct FillHalos {
     pub depth: usize,
 }
 
-/// The momentum predictor.
+/// The momentum predictor (Harlow and Welch 1965), in the form that makes no energy on any grid (Verstappen and Veldman 2003):
+///
+/// ```text
+/// tendency = -div(u u) + nu lap u + force + buoyancy T,      u* = u + increment
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Predict {
     pub mesh: Mesh,
@@ -166,7 +174,11 @@ pub struct Predict {
     pub out: Components,
 }
 
-/// The predictor's counterpart for a scalar.
+/// The predictor's counterpart for a scalar `q`, where `a` is a face's aperture:
+///
+/// ```text
+/// tendency = -div(u q) + D div(a grad q)
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Transport {
     pub mesh: Mesh,
@@ -312,7 +324,11 @@ pub struct Outflow {
     pub normal: Buffer,
 }
 
-/// Subtracts the pressure correction's gradient from the velocity, and adds its share to the pressure.
+/// The projection (Chorin 1968), in incremental form, where `W` is a face's aperture times its mobility:
+///
+/// ```text
+/// u = u* - W grad phi,      p += pressure_gain phi
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Project {
     pub mesh: Mesh,

@@ -54,6 +54,10 @@ pub struct Gather {
 }
 
 /// The stream function of a 2D flow at the cell corners, zero at the lower left one.
+///
+/// ```text
+/// u = dpsi/dy,      v = -dpsi/dx
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct StreamFunction {
     pub mesh: Mesh,
@@ -79,6 +83,10 @@ pub struct Derive {
 }
 
 /// One half of Heun's method for massless particles: before the flow's step, or after it.
+///
+/// ```text
+/// x' = x + dt u(x),      x = (x + x' + dt u_new(x')) / 2
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Markers {
     pub mesh: Mesh,

@@ -76,7 +76,11 @@ impl Row {
     }
 }
 
-/// The Laplacian on one grid of the multigrid hierarchy.
+/// The Laplacian on one grid of the multigrid hierarchy. Each face of a cell adds
+///
+/// ```text
+/// aperture (neighbour - own) / (gap * width)
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Level {
     pub grid: Grid,
@@ -147,6 +151,10 @@ pub struct Residual {
 }
 
 /// Averages the residual over each coarse cell.
+///
+/// ```text
+/// coarse_rhs = sum (V_child / V) (rhs - lap solution)_child
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Restrict {
     pub fine: Level,
@@ -157,6 +165,10 @@ pub struct Restrict {
 }
 
 /// Adds the coarse solution, interpolated linearly, to the fine one.
+///
+/// ```text
+/// solution += e + sum weight aperture (e_neighbour - e),      over the axes
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Prolong {
     pub fine: Level,
@@ -186,7 +198,11 @@ pub struct CoarseSolve {
     pub solution: Buffer,
 }
 
-/// The parts of a flexible conjugate-gradient iteration, after the preconditioner.
+/// The parts of a flexible conjugate-gradient iteration (Notay 2000), after the preconditioner has made `z`:
+///
+/// ```text
+/// beta = -(z, A p) / (p, A p),   p = z + beta p,   alpha = (p, r) / (p, A p),   x += alpha p,   r -= alpha A p
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub enum CgPhase {
     /// Finds `beta`, how much of the last direction to carry over.

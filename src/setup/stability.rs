@@ -1,4 +1,4 @@
-//! The stability limits of each scheme, and the automatic step within them. docs/time.md derives the numbers.
+//! The stability limits of each scheme, and the automatic step within them. docs/step-limits.md derives the numbers.
 
 use super::forcing::Motion;
 use crate::case::field::FIRST_SCALAR;
@@ -112,6 +112,10 @@ impl Stability<'_> {
     }
 
     /// Below third order, central convection amplifies waves unless diffusion damps them.
+    ///
+    /// ```text
+    /// euler: dt <= 2 D / U^2,      rk2: CFL^4 <= 12 D dt / h^2,      kim-moin: CFL^4 <= 3 D dt / h^2
+    /// ```
     pub fn wave_limit(&self, motion: &Motion) -> f64 {
         let central = self.spec.transported().filter(|&field| !self.spec.is_upwind(field));
         let least = central.map(|field| self.spec.diffusivity(field)).fold(f64::INFINITY, f64::min);

@@ -38,6 +38,10 @@ pub struct Iterative {
 }
 
 /// The optimum of Young's theory, from the slowest mode that is not constant.
+///
+/// ```text
+/// omega = 2 / (1 + sqrt(1 - mu^2)),      mu = 1 - gap is Jacobi's factor
+/// ```
 fn optimal_omega(spec: &Spec) -> f64 {
     let domain = spec.domain();
     let modes = |a: usize| {

@@ -14,6 +14,10 @@ pub fn ends(spec: &Spec, axis: usize) -> [End; 2] {
 }
 
 /// The eigenvalue of minus the second difference, on unit cells, for mode `k` of `n`.
+///
+/// ```text
+/// 4 sin^2(pi half_waves / (2 n))
+/// ```
 pub fn eigenvalue(ends: [End; 2], k: usize, n: usize) -> f64 {
     let half_waves = match ends {
         [End::Periodic, _] => 2.0 * k as f64,

@@ -4,6 +4,10 @@ use crate::case::spec::Scheme;
 use crate::kernel::Weights;
 
 /// One predict-and-project. Times and weights are in units of the step.
+///
+/// ```text
+/// u* = u + dt (tendency N + history N_before - (end - start) grad p)
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Stage {
     /// The time of the state that the stage starts from, and of the one that it makes.
@@ -24,6 +28,7 @@ pub const EULER: [Stage; 1] = [stage(0.0, 1.0, 1.0, 0.0, false)];
 /// The second stage swaps half of the first tendency for half of its own, over the whole step.
 pub const HEUN: [Stage; 2] =
     [stage(0.0, 1.0, 1.0, 0.0, true), Stage { span: 1.0, ..stage(1.0, 1.0, 0.5, -0.5, false) }];
+/// Wray (1990), as given by Spalart, Moser and Rogers (1991).
 const WRAY: [Stage; 3] = [
     stage(0.0, 8.0 / 15.0, 8.0 / 15.0, 0.0, true),
     stage(8.0 / 15.0, 2.0 / 3.0, 5.0 / 12.0, -17.0 / 60.0, true),
