@@ -45,11 +45,10 @@ fn face_sum(cell: vec3<i32>, axis: i32, below: per_thread, own: per_thread) -> p
 
 // The second derivative of `field` along `axis`, from the rises to the two neighbours.
 fn second_difference(cell: vec3<i32>, field: i32, axis: i32, below: per_thread, above: per_thread) -> per_thread {
-    let inverse = inverse_edge(cell, field, axis);
     if (!HAS_METRICS) {
-        return (below + above) * (inverse * inverse);
+        return (below + above) * (params.inverse_h[axis] * params.inverse_h[axis]);
     }
     let row = select(METRIC_INVERSE_GAP, METRIC_INVERSE_WIDTH, field == axis);
     let first = cell[axis] - i32(field == axis);
-    return (below * entries(row, axis, first) + above * entries(row, axis, first + 1)) * inverse;
+    return (below * entries(row, axis, first) + above * entries(row, axis, first + 1)) * inverse_edge(cell, field, axis);
 }
