@@ -44,6 +44,8 @@ struct State {
 /// A run on default settings: its states at the start and at each output, and what it met on the way.
 struct Record {
     states: Vec<State>,
+    /// The time at the end of each step, about.
+    step_ends: Vec<f64>,
     peak_rate: f64,
     sliver: f64,
     is_warned_of_bounds: bool,
@@ -148,9 +150,13 @@ impl Trial {
             cpu,
         )?;
         let mut late_force = 0.0_f64;
+        // A jump needs far shorter steps still, so no step is longer than the default one.
+        let short = record.step_ends.windows(2).filter(|ends| ends[1] - ends[0] < dt).flatten();
+        let mut pauses = short.copied().peekable();
         let mut at = |time: f64| {
             while solver.clock().time < time {
-                solver.advance(time, u64::MAX)?;
+                while pauses.next_if(|&pause| pause <= solver.clock().time).is_some() {}
+                solver.advance(pauses.peek().map_or(time, |pause| pause.min(time)), u64::MAX)?;
                 if solver.clock().time > spec.horizon() / 2.0 {
                     late_force = late_force.max(largest(&forces(&solver, &self.frame)));
                 }
@@ -219,6 +225,7 @@ fn run_as_given(case: &Case, frame: &Frame, options: &Options) -> Result<Record>
         Schedule::frames(solver.config()).into_iter().chain(Schedule::snapshots(solver.config())).collect();
     let mut record = Record {
         states: vec![State::of(&mut solver, frame)?],
+        step_ends: vec![],
         peak_rate: 0.0,
         sliver: 0.0,
         is_warned_of_bounds: false,
@@ -232,6 +239,10 @@ fn run_as_given(case: &Case, frame: &Frame, options: &Options) -> Result<Record>
             .filter_map(Schedule::interval)
             .fold(before.step_limit.min(solver.stability().longest_before(target)), f64::min);
         record.sliver = record.sliver.max(usual / solver.clock().dt);
+        let (steps, span) = ((solver.clock().steps - before.steps) as u32, solver.clock().time - before.time);
+        record
+            .step_ends
+            .extend((1..=steps).map(|step| solver.clock().time - span * f64::from(steps - step) / f64::from(steps)));
         record.peak_rate = record.peak_rate.max(solver.reading().motion.rate);
         if solver.clock().time == target {
             record.is_warned_of_bounds |= doubts::out_of_bounds(&solver).is_some();
