@@ -42,15 +42,17 @@ pub struct Situation<'a> {
 }
 
 impl Situation<'_> {
-    /// The longest step that bounds the lag of an outflow's head, in a flow of this speed. The head follows the
-    /// temperature beside it, and its change in a step acts before viscosity does. That errs by about `dt b dT`.
+    /// The longest step that bounds the lag of the hydrostatic head, in a flow of this speed. The head follows the
+    /// temperature, and its change in a step acts before viscosity does. That errs by about `dt b dT` at an outflow,
+    /// and at a wall by as much of that as viscosity reaches.
     fn head_step(&self, speed: f64, temperature_noise: f64) -> f64 {
         let (stability, spec) = (self.stability, self.stability.spec);
         let Some([_, Increment { dt, size, .. }]) = self.reading.increments.filter(|_| stability.is_implicit()) else {
             return f64::INFINITY;
         };
-        let borne = (0..spec.dim()).filter(|&axis| spec.outflows_along(axis).next().is_some());
-        let buoyancy = borne.map(|axis| spec.buoyancy()[axis].abs()).fold(0.0, f64::max);
+        let at_wall = stability.diffusion_number(0, dt).min(1.0);
+        let felt = |axis: usize| if spec.outflows_along(axis).next().is_some() { 1.0 } else { at_wall };
+        let buoyancy = (0..spec.dim()).map(|axis| spec.buoyancy()[axis].abs() * felt(axis)).fold(0.0, f64::max);
         let lag = dt * buoyancy * (size - 4.0 * temperature_noise).max(0.0);
         dt * (SPLITTING_TOLERANCE * speed / lag).sqrt()
     }
@@ -64,6 +66,8 @@ impl Situation<'_> {
             [self.reading.motion.speed.max(FAINTEST * peak_speed), (hottest - coldest).max(FAINTEST * peak_spread)];
         let open_axes = spec.open_sides().map(|(side, _)| 1_u8 << (side / 2)).fold(0, |all, axis| all | axis);
         let open_tolerance = if open_axes.count_ones() > 1 { OPEN_CORNER_TOLERANCE } else { OPEN_SIDE_TOLERANCE };
+        // A lag changes the rate at which a flow dies away, and so adds up over its e-foldings.
+        let foldings = (peak_speed / scales[0]).ln().max(1.0);
         let rounding = 2.0 * spec.precision.epsilon();
         let noises = [(rounding + self.solve_tolerance) * speed_scale, rounding * peak_spread];
         for ((increment, scale), noise) in self.reading.increments.into_iter().flatten().zip(scales).zip(noises) {
@@ -83,8 +87,9 @@ impl Situation<'_> {
                         - noise / stability.domain.min_spacing())
                     .max(0.0)
                     / scale;
-                accuracy.splitting_step =
-                    accuracy.splitting_step.min(dt * (SPLITTING_TOLERANCE / error).sqrt().min(open_tolerance / lag));
+                accuracy.splitting_step = accuracy
+                    .splitting_step
+                    .min(dt * (SPLITTING_TOLERANCE / (foldings * error)).sqrt().min(open_tolerance / (foldings * lag)));
             } else {
                 turn += dt * spec.diffusivity(field) * increment.laplacian / size;
             }
@@ -98,7 +103,7 @@ impl Situation<'_> {
             accuracy.truncation_step =
                 accuracy.truncation_step.min(dt * (TRUNCATION_TOLERANCE / error).powf(1.0 / f64::from(order + 1)));
         }
-        accuracy.splitting_step = accuracy.splitting_step.min(self.head_step(scales[0], noises[1]));
+        accuracy.splitting_step = accuracy.splitting_step.min(self.head_step(scales[0] / foldings, noises[1]));
         accuracy
     }
 }
