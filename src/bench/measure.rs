@@ -76,8 +76,8 @@ fn copy_seconds(solver: &mut Solver, len: usize) -> Result<f64> {
         let seconds = median(0.2, || {
             let started = Instant::now();
             for _ in 0..COPIES / 2 {
-                solver.backend().launch(Duplicate { from, to });
-                solver.backend().launch(Duplicate { from: to, to: from });
+                solver.backend().launch(Duplicate { len, from, to });
+                solver.backend().launch(Duplicate { len, from: to, to: from });
             }
             solver.backend().download(to, 0..1)?;
             Ok(started.elapsed().as_secs_f64() / COPIES as f64)

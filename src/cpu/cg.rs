@@ -7,59 +7,57 @@ use super::reduce::{Tally, Totals};
 use super::team::Partition;
 use crate::kernel::{Buffer, Cg, CgPhase, slot};
 
-impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn cg(&mut self, args: &Cg) -> Totals {
-        let (simd, grid, phase, from_zero) = (self.simd, args.level.grid, args.phase, args.from_zero);
-        let outputs = match phase {
-            CgPhase::Overlap => [Buffer::NONE; 2],
-            CgPhase::Direct => [args.direction, Buffer::NONE],
-            CgPhase::Apply => [args.a_direction, Buffer::NONE],
-            CgPhase::Descend(_) => [args.solution, args.residual],
-        };
-        self.memory.writing(outputs, |memory, outputs| {
-            let laplacian = Laplacian::<T, D>::new(memory, &args.level);
-            let [preconditioned, direction, a_direction, residual] =
-                memory.all([args.preconditioned, args.direction, args.a_direction, args.residual]);
-            let scalars = memory.get(args.level.scalars);
-            let (beta, alpha) = (scalars[slot::CG_BETA], scalars[slot::CG_ALPHA]);
-            Partition::new(&grid).total(
-                simd,
-                outputs,
-                &mut [],
-                #[inline(always)]
-                move |block, [first, second], _| {
-                    let mut tally = Tally::<T, S>::new(simd);
-                    for row in block.rows(&grid) {
-                        let laplacian = laplacian.on(&row);
-                        for cell in row.packs::<T, S>(simd) {
-                            match phase {
-                                CgPhase::Overlap => {
-                                    tally.add(0, &cell, cell.at(preconditioned, 0) * cell.at(a_direction, 0))
-                                }
-                                CgPhase::Direct => {
-                                    let carried = if from_zero { cell.constant(0.0) } else { cell.own(first) * beta };
-                                    cell.store(first, cell.at(preconditioned, 0) + carried);
-                                }
-                                CgPhase::Apply => {
-                                    let (along, applied) = (cell.at(direction, 0), laplacian.apply(&cell, direction));
-                                    cell.store(first, applied);
-                                    tally.add(0, &cell, along * applied);
-                                    tally.add(1, &cell, along * cell.at(residual, 0));
-                                }
-                                CgPhase::Descend(_) => {
-                                    let before = if from_zero { cell.constant(0.0) } else { cell.own(first) };
-                                    let solution = cell.at(direction, 0).mul_add(alpha, before);
-                                    let left = cell.at(a_direction, 0).mul_add(-alpha, cell.own(second));
-                                    cell.store(first, solution);
-                                    cell.store(second, left);
-                                    tally.residual(&cell, left, solution);
-                                }
+pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -> Totals {
+    let (simd, grid, phase, from_zero) = (cpu.simd, args.level.grid, args.phase, args.from_zero);
+    let outputs = match phase {
+        CgPhase::Overlap => [Buffer::NONE; 2],
+        CgPhase::Direct => [args.direction, Buffer::NONE],
+        CgPhase::Apply => [args.a_direction, Buffer::NONE],
+        CgPhase::Descend(_) => [args.solution, args.residual],
+    };
+    cpu.memory.writing(outputs, |memory, outputs| {
+        let laplacian = Laplacian::<T, D>::new(memory, &args.level);
+        let [preconditioned, direction, a_direction, residual] =
+            memory.all([args.preconditioned, args.direction, args.a_direction, args.residual]);
+        let scalars = memory.get(args.level.scalars);
+        let (beta, alpha) = (scalars[slot::CG_BETA], scalars[slot::CG_ALPHA]);
+        Partition::new(&grid).total(
+            simd,
+            outputs,
+            &mut [],
+            #[inline(always)]
+            move |block, [first, second], _| {
+                let mut tally = Tally::<T, S>::new(simd);
+                for row in block.rows(&grid) {
+                    let laplacian = laplacian.on(&row);
+                    for cell in row.packs::<T, S>(simd) {
+                        match phase {
+                            CgPhase::Overlap => {
+                                tally.add(0, &cell, cell.at(preconditioned, 0) * cell.at(a_direction, 0))
+                            }
+                            CgPhase::Direct => {
+                                let carried = if from_zero { cell.constant(0.0) } else { cell.own(first) * beta };
+                                cell.store(first, cell.at(preconditioned, 0) + carried);
+                            }
+                            CgPhase::Apply => {
+                                let (along, applied) = (cell.at(direction, 0), laplacian.apply(&cell, direction));
+                                cell.store(first, applied);
+                                tally.add(0, &cell, along * applied);
+                                tally.add(1, &cell, along * cell.at(residual, 0));
+                            }
+                            CgPhase::Descend(_) => {
+                                let before = if from_zero { cell.constant(0.0) } else { cell.own(first) };
+                                let solution = cell.at(direction, 0).mul_add(alpha, before);
+                                let left = cell.at(a_direction, 0).mul_add(-alpha, cell.own(second));
+                                cell.store(first, solution);
+                                cell.store(second, left);
+                                tally.residual(&cell, left, solution);
                             }
                         }
                     }
-                    tally.totals()
-                },
-            )
-        })
-    }
+                }
+                tally.totals()
+            },
+        )
+    })
 }

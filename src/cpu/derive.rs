@@ -1,7 +1,7 @@
 //! A quantity on a plane, averaged down to the pixels of a frame.
 
+use super::Cpu;
 use super::lanes::Real;
-use super::memory::Memory;
 use crate::case::output::Quantity;
 use crate::grid::other_axes;
 use crate::kernel::Derive;
@@ -60,11 +60,11 @@ fn covered(pixel: usize, pixels: usize, cells: usize) -> impl Iterator<Item = (u
         .map(move |cell| (cell, (high.min((cell + 1) * pixels) - low.max(cell * pixels)) as f64 / cells as f64))
 }
 
-pub fn derive<T: Real>(memory: &mut Memory<T>, args: &Derive) {
+pub fn derive<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Derive) {
     let (grid, [width, height]) = (&args.mesh, args.pixels);
     let ([across, up], strides) = (other_axes(args.normal), grid.strides());
     let plane = grid.first() + args.layer * strides[args.normal];
-    memory.writing([args.out], |memory, [out]| {
+    cpu.memory.writing([args.out], |memory, [out]| {
         let (velocity, scalar) = (memory.all(args.velocity), memory.get(args.scalar));
         let sampler = Sampler { args, velocity, scalar, strides, inverse_h: grid.inverse_spacing() };
         let sample = |index: usize| match args.blend {

@@ -7,33 +7,31 @@ use super::reduce::{Tally, Totals};
 use super::team::Partition;
 use crate::kernel::Divergence;
 
-impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn divergence(&mut self, args: &Divergence) -> Totals {
-        let (simd, grid, keep) = (self.simd, args.mesh.grid, args.keep);
+pub fn divergence<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Divergence) -> Totals {
+    let (simd, grid, keep) = (cpu.simd, args.mesh.grid, args.keep);
 
-        self.memory.writing([args.out], |memory, outputs| {
-            let velocity = memory.all(args.velocity);
-            let (metric, scale) = Metric::new(memory, &args.mesh).absorbing(&args.mesh, args.scale);
-            Partition::new(&grid).total(
-                simd,
-                outputs,
-                &mut [],
-                #[inline(always)]
-                move |block, [out], _| {
-                    let mut tally = Tally::<T, S>::new(simd);
-                    for row in block.rows(&grid) {
-                        for cell in row.packs::<T, S>(simd) {
-                            let mut value = metric.divergence::<S, D>(&cell, &velocity) * scale;
-                            if keep {
-                                value += cell.own(out);
-                            }
-                            cell.store(out, value);
-                            tally.add(0, &cell, metric.by_volume::<S, D>(&cell, value));
+    cpu.memory.writing([args.out], |memory, outputs| {
+        let velocity = memory.all(args.velocity);
+        let (metric, scale) = Metric::new(memory, &args.mesh).absorbing(&args.mesh, args.scale);
+        Partition::new(&grid).total(
+            simd,
+            outputs,
+            &mut [],
+            #[inline(always)]
+            move |block, [out], _| {
+                let mut tally = Tally::<T, S>::new(simd);
+                for row in block.rows(&grid) {
+                    for cell in row.packs::<T, S>(simd) {
+                        let mut value = metric.divergence::<S, D>(&cell, &velocity) * scale;
+                        if keep {
+                            value += cell.own(out);
                         }
+                        cell.store(out, value);
+                        tally.add(0, &cell, metric.by_volume::<S, D>(&cell, value));
                     }
-                    tally.totals()
-                },
-            )
-        })
-    }
+                }
+                tally.totals()
+            },
+        )
+    })
 }

@@ -66,73 +66,70 @@ fn transform_columns<T: Real, S: Simd>(
     );
 }
 
-impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn fft_solve(&mut self, args: &FftSolve) {
-        let (simd, grid, notes) = (self.simd, args.lines.grid, &mut self.segment_notes);
-        let ([nx, ny, _], [_, row_stride, plane_stride]) = (grid.cells, grid.strides());
-        let ffts = [self.ffts.get(nx), self.ffts.get(grid.cells[D - 2])];
+pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &FftSolve) {
+    let (simd, grid, notes) = (cpu.simd, args.lines.grid, &mut cpu.segment_notes);
+    let ([nx, ny, _], [_, row_stride, plane_stride]) = (grid.cells, grid.strides());
+    let ffts = [cpu.ffts.get(nx), cpu.ffts.get(grid.cells[D - 2])];
 
-        self.memory.writing([args.lines.data], |memory, [correction]| {
-            let (velocity, metric) = (memory.all(args.velocity), Metric::new(memory, &args.mesh));
-            let along_x = LineTransform::new(memory, &args.transforms[0], &*ffts[0]);
-            let along_y = LineTransform::new(memory, &args.transforms[D - 2], &*ffts[1]);
-            let space_len = along_x.work_len().max(along_y.work_len())
-                + row_stride
-                + (ROW_ALIGN + 1) * (ny + 2 * ROW_ALIGN) * (D - 2);
-            let lines = SplitLines::new(memory, &args.lines);
-            notes.resize(lines.notes_len(), T::of(0.0));
+    cpu.memory.writing([args.lines.data], |memory, [correction]| {
+        let (velocity, metric) = (memory.all(args.velocity), Metric::new(memory, &args.mesh));
+        let along_x = LineTransform::new(memory, &args.transforms[0], &*ffts[0]);
+        let along_y = LineTransform::new(memory, &args.transforms[D - 2], &*ffts[1]);
+        let space_len =
+            along_x.work_len().max(along_y.work_len()) + row_stride + (ROW_ALIGN + 1) * (ny + 2 * ROW_ALIGN) * (D - 2);
+        let lines = SplitLines::new(memory, &args.lines);
+        notes.resize(lines.notes_len(), T::of(0.0));
 
-            lines.partition.total(
-                simd,
-                [&mut *correction],
-                notes,
-                #[inline(always)]
-                move |block, [part], notes| {
-                    let mut scratch = memory.scratch(space_len);
-                    let space = scratch.aligned();
-                    let (ys, zs) = block.spans(&grid);
-                    for z in zs.clone() {
-                        let plane = (z - zs.start) * plane_stride;
-                        for y in ys.clone().step_by(2) {
-                            let count = 2.min(ys.end - y);
-                            for y in y..y + count {
-                                for cell in RowOfCells::new(&grid, y, z, block.base).packs::<T, S>(simd) {
-                                    cell.store(part, metric.divergence::<S, D>(&cell, &velocity));
-                                }
+        lines.partition.total(
+            simd,
+            [&mut *correction],
+            notes,
+            #[inline(always)]
+            move |block, [part], notes| {
+                let mut scratch = memory.scratch(space_len);
+                let space = scratch.aligned();
+                let (ys, zs) = block.spans(&grid);
+                for z in zs.clone() {
+                    let plane = (z - zs.start) * plane_stride;
+                    for y in ys.clone().step_by(2) {
+                        let count = 2.min(ys.end - y);
+                        for y in y..y + count {
+                            for cell in RowOfCells::new(&grid, y, z, block.base).packs::<T, S>(simd) {
+                                cell.store(part, metric.divergence::<S, D>(&cell, &velocity));
                             }
-                            let rows = &mut part[plane + (y - ys.start) * row_stride..];
-                            transform_rows(simd, &along_x, true, (rows, row_stride), count, space);
                         }
-                        if D == 3 {
-                            transform_columns(simd, &along_y, true, (&mut part[plane..], row_stride), [nx, ny], space);
-                        }
+                        let rows = &mut part[plane + (y - ys.start) * row_stride..];
+                        transform_rows(simd, &along_x, true, (rows, row_stride), count, space);
                     }
-                    lines.summarise(simd, &block, part, notes);
-                    Totals::default()
-                },
-            );
-
-            lines.link(simd, memory, notes);
-
-            lines.partition.total(
-                simd,
-                [correction],
-                notes,
-                #[inline(always)]
-                move |block, [part], notes| {
-                    lines.sweep(simd, &block, part, notes);
-                    let mut scratch = memory.scratch(space_len);
-                    let space = scratch.aligned();
-                    let (ys, zs) = block.spans(&grid);
-                    for plane in (0..zs.len()).map(|z| z * plane_stride) {
-                        if D == 3 {
-                            transform_columns(simd, &along_y, false, (&mut part[plane..], row_stride), [nx, ny], space);
-                        }
-                        transform_rows(simd, &along_x, false, (&mut part[plane..], row_stride), ys.len(), space);
+                    if D == 3 {
+                        transform_columns(simd, &along_y, true, (&mut part[plane..], row_stride), [nx, ny], space);
                     }
-                    Totals::default()
-                },
-            );
-        });
-    }
+                }
+                lines.summarise(simd, &block, part, notes);
+                Totals::default()
+            },
+        );
+
+        lines.link(simd, memory, notes);
+
+        lines.partition.total(
+            simd,
+            [correction],
+            notes,
+            #[inline(always)]
+            move |block, [part], notes| {
+                lines.sweep(simd, &block, part, notes);
+                let mut scratch = memory.scratch(space_len);
+                let space = scratch.aligned();
+                let (ys, zs) = block.spans(&grid);
+                for plane in (0..zs.len()).map(|z| z * plane_stride) {
+                    if D == 3 {
+                        transform_columns(simd, &along_y, false, (&mut part[plane..], row_stride), [nx, ny], space);
+                    }
+                    transform_rows(simd, &along_x, false, (&mut part[plane..], row_stride), ys.len(), space);
+                }
+                Totals::default()
+            },
+        );
+    });
 }

@@ -1,15 +1,15 @@
 //! The pressure that bears the buoyancy along an outflow side.
 
+use super::Cpu;
 use super::lanes::Real;
-use super::memory::Memory;
 use crate::grid::shifted;
 use crate::kernel::{Hydrostatic, Sheet};
 
-pub fn hydrostatic<T: Real>(memory: &mut Memory<T>, args: &Hydrostatic) {
+pub fn hydrostatic<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Hydrostatic) {
     let (grid, normal, axis) = (&args.mesh, args.side / 2, args.axis);
     let (sheet, count, across) = (Sheet::new(grid, normal, args.side), grid.cells[axis] as isize, 3 - normal - axis);
     let weight = args.buoyancy * grid.spacing[axis];
-    memory.writing([args.values], |memory, [values]| {
+    cpu.memory.writing([args.values], |memory, [values]| {
         let (temperature, apertures) = (memory.get(args.temperature), memory.per_axis(args.apertures, grid)[normal]);
         for line in 0..grid.cells[across] as isize {
             let foot = shifted(shifted([0; 3], normal, grid.beside(args.side) as isize), across, line);

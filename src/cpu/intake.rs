@@ -1,15 +1,15 @@
 //! Hybrid convection in the cells that fluid enters through a side with zero slope.
 
+use super::Cpu;
 use super::lanes::Real;
-use super::memory::Memory;
 use crate::case::field::FIRST_SCALAR;
 use crate::kernel::Intake;
 
-pub fn intake<T: Real>(memory: &mut Memory<T>, args: &Intake) {
+pub fn intake<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Intake) {
     let (grid, normal, high) = (&args.mesh, args.side / 2, args.side % 2);
     let (strides, inverse_h) = (grid.strides(), grid.inverse_spacing());
     let back = if args.field >= FIRST_SCALAR { 0 } else { strides[args.field] };
-    memory.writing([args.out, args.history], |memory, [out, history]| {
+    cpu.memory.writing([args.out, args.history], |memory, [out, history]| {
         let (velocity, values) = (memory.all(args.velocity), memory.get(args.values));
         for index in grid.layer(normal, grid.beside(args.side)).map(|cell| grid.index(cell)) {
             let outward = |axis: usize, end: usize| {

@@ -44,10 +44,11 @@ pub use team::{cores, thread_pool};
 
 use crate::case::precision::Precision;
 use crate::error::Result;
-use crate::kernel::{Activity, Backend, Buffer, Kernel};
+use crate::kernel::{Activity, Backend, Buffer, Kernel, with_kernels};
 use fearless_simd::Level;
 use lanes::{Real, Simd};
 use memory::Memory;
+use reduce::Outcome;
 use std::ops::Range;
 
 /// `D` is the number of dimensions and `S` the vector instructions in use.
@@ -106,40 +107,12 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
 
     /// A reduction returns its totals.
     fn dispatch(&mut self, kernel: &Kernel) -> Option<reduce::Totals> {
-        let memory = &mut self.memory;
-        match kernel {
-            Kernel::Evaluate(args) => evaluate::evaluate(memory, args),
-            Kernel::FillHalos(args) => fill_halos::fill_halos(memory, args),
-            Kernel::Predict(args) => self.predict(args),
-            Kernel::Transport(args) => self.transport(args),
-            Kernel::SideChange(args) => side_change::side_change(memory, args),
-            Kernel::Tridiagonal(args) => self.tridiagonal(args),
-            Kernel::Accumulate(args) => self.accumulate(args),
-            Kernel::Mobility(args) => mobility::mobility(memory, args),
-            Kernel::Intake(args) => intake::intake(memory, args),
-            Kernel::Hydrostatic(args) => hydrostatic::hydrostatic(memory, args),
-            Kernel::Outflow(args) => self.outflow(args),
-            Kernel::Project(args) => self.project(args),
-            Kernel::Divergence(args) => return Some(self.divergence(args)),
-            Kernel::RemoveMean(args) => self.remove_mean(args),
-            Kernel::Sor(args) => self.sor(args),
-            Kernel::Residual(args) => return Some(self.residual(args)),
-            Kernel::Restrict(args) => self.restrict(args),
-            Kernel::Prolong(args) => self.prolong(args),
-            Kernel::PatchUp(args) => self.patch_up(args),
-            Kernel::CoarseSolve(args) => self.coarse_solve(args),
-            Kernel::Cg(args) => return Some(self.cg(args)),
-            Kernel::FftSolve(args) => self.fft_solve(args),
-            Kernel::Monitor(args) => return Some(self.monitor(args)),
-            Kernel::Change(args) => return Some(self.change(args)),
-            Kernel::StepChange(args) => return Some(self.step_change(args)),
-            Kernel::Gather(args) => gather::gather(memory, args),
-            Kernel::StreamFunction(args) => stream_function::stream_function(memory, args),
-            Kernel::Derive(args) => derive::derive(memory, args),
-            Kernel::Markers(args) => markers::markers(memory, args),
-            Kernel::Duplicate(args) => duplicate::duplicate(memory, args),
+        macro_rules! run {
+            ($($name:ident => $module:ident,)*) => {
+                match kernel { $(Kernel::$name(args) => $module::$module(self, args).totals(),)* }
+            };
         }
-        None
+        with_kernels!(run)
     }
 }
 

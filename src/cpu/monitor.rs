@@ -4,7 +4,7 @@ use super::Cpu;
 use super::metric::Metric;
 
 use super::lanes::*;
-use super::reduce::{Tally, Totals};
+use super::reduce::Totals;
 use super::team::Partition;
 use crate::kernel::Monitor;
 
@@ -34,53 +34,44 @@ fn fastest_face<T: Real, S: Simd>(cell: &Pack<T, S>, component: &[T], axis: usiz
     cell.at(component, 0).abs().max(cell.at(component, cell.step(axis)).abs())
 }
 
-impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn monitor(&mut self, args: &Monitor) -> Totals {
-        let (simd, grid) = (self.simd, args.mesh.grid);
-        let metric = Metric::new(&self.memory, &args.mesh);
-        let (velocity, [pressure, temperature]) =
-            (self.memory.all(args.velocity), self.memory.all([args.pressure, args.temperature]));
-        let totals = Partition::new(&grid).total::<T, S, 0>(
-            simd,
-            [],
-            &mut [],
-            #[inline(always)]
-            move |block, [], _| {
-                let mut totals = Totals::default();
-                for row in block.rows(&grid) {
-                    let mut tally = Tally::<T, S>::new(simd);
-                    for cell in row.packs::<T, S>(simd) {
-                        let zero = cell.constant(0.0);
-                        let (mut energy, mut speed, mut rate) = (zero, zero, zero);
-                        each_axis!(axis < D => {
-                            let (low, high) = (cell.at(velocity[axis], 0), cell.at(velocity[axis], cell.step(axis)));
-                            energy += (low * low + high * high) * T::of(0.25);
-                            let fastest = fastest_face(&cell, velocity[axis], axis);
-                            speed += fastest;
-                            rate += fastest * metric.inverse_width(&cell, axis);
-                        });
-                        let mut squared = squared_vorticity(&cell, &velocity, &metric, 0, 1);
-                        if D == 3 {
-                            squared += squared_vorticity(&cell, &velocity, &metric, 1, 2)
-                                + squared_vorticity(&cell, &velocity, &metric, 2, 0);
-                        }
-                        let warmth = if temperature.is_empty() { zero } else { cell.at(temperature, 0) };
-                        tally.add(0, &cell, metric.by_volume::<S, D>(&cell, energy));
-                        tally.add(1, &cell, metric.by_volume::<S, D>(&cell, squared * T::of(0.5)));
-                        tally.add(2, &cell, metric.by_volume::<S, D>(&cell, cell.at(pressure, 0)));
-                        tally.add(3, &cell, (energy + warmth).is_finite().select(zero, cell.constant(1.0)));
-                        tally.peak(0, &cell, speed);
-                        tally.peak(1, &cell, rate);
-                        tally.peak(2, &cell, metric.divergence::<S, D>(&cell, &velocity));
-                    }
-                    totals = totals.merge(tally.of_row(&row));
+pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Monitor) -> Totals {
+    let (simd, grid) = (cpu.simd, args.mesh.grid);
+    let metric = Metric::new(&cpu.memory, &args.mesh);
+    let (velocity, [pressure, temperature]) =
+        (cpu.memory.all(args.velocity), cpu.memory.all([args.pressure, args.temperature]));
+    let totals = Partition::tally_rows::<T, S>(
+        simd,
+        grid,
+        #[inline(always)]
+        move |row, tally| {
+            for cell in row.packs::<T, S>(simd) {
+                let zero = cell.constant(0.0);
+                let (mut energy, mut speed, mut rate) = (zero, zero, zero);
+                each_axis!(axis < D => {
+                    let (low, high) = (cell.at(velocity[axis], 0), cell.at(velocity[axis], cell.step(axis)));
+                    energy += (low * low + high * high) * T::of(0.25);
+                    let fastest = fastest_face(&cell, velocity[axis], axis);
+                    speed += fastest;
+                    rate += fastest * metric.inverse_width(&cell, axis);
+                });
+                let mut squared = squared_vorticity(&cell, &velocity, &metric, 0, 1);
+                if D == 3 {
+                    squared += squared_vorticity(&cell, &velocity, &metric, 1, 2)
+                        + squared_vorticity(&cell, &velocity, &metric, 2, 0);
                 }
-                totals
-            },
-        );
+                let warmth = if temperature.is_empty() { zero } else { cell.at(temperature, 0) };
+                tally.add(0, &cell, metric.by_volume::<S, D>(&cell, energy));
+                tally.add(1, &cell, metric.by_volume::<S, D>(&cell, squared * T::of(0.5)));
+                tally.add(2, &cell, metric.by_volume::<S, D>(&cell, cell.at(pressure, 0)));
+                tally.add(3, &cell, (energy + warmth).is_finite().select(zero, cell.constant(1.0)));
+                tally.peak(0, &cell, speed);
+                tally.peak(1, &cell, rate);
+                tally.peak(2, &cell, metric.divergence::<S, D>(&cell, &velocity));
+            }
+        },
+    );
 
-        let size = |axis: usize, index: usize| f64::abs(velocity[axis][index].into());
-        let speed = |index: usize| (0..D).map(|a| size(a, index).max(size(a, index + grid.strides()[a]))).sum();
-        totals.located(&grid, speed)
-    }
+    let size = |axis: usize, index: usize| f64::abs(velocity[axis][index].into());
+    let speed = |index: usize| (0..D).map(|a| size(a, index).max(size(a, index + grid.strides()[a]))).sum();
+    totals.located(&grid, speed)
 }

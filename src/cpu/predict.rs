@@ -102,65 +102,70 @@ fn convection<T: Real, S: Simd, const FORM: u8>(
     }
 }
 
-impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn predict(&mut self, args: &Predict) {
-        if args.mesh.metrics.exists() { self.predict_on::<true>(args) } else { self.predict_on::<false>(args) }
+pub fn predict<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Predict) {
+    if args.mesh.metrics.exists() {
+        predict_on::<T, S, D, true>(cpu, args)
+    } else {
+        predict_on::<T, S, D, false>(cpu, args)
     }
+}
 
-    fn predict_on<const STRETCHED: bool>(&mut self, args: &Predict) {
-        match args.convection {
-            Convection::Conservative => self.predict_with::<CONSERVATIVE, STRETCHED>(args),
-            Convection::Advective => self.predict_with::<ADVECTIVE, STRETCHED>(args),
-            Convection::Upwind => self.predict_with::<UPWIND, STRETCHED>(args),
-        }
+fn predict_on<T: Real, S: Simd, const D: usize, const STRETCHED: bool>(cpu: &mut Cpu<T, S, D>, args: &Predict) {
+    match args.convection {
+        Convection::Conservative => predict_with::<T, S, D, CONSERVATIVE, STRETCHED>(cpu, args),
+        Convection::Advective => predict_with::<T, S, D, ADVECTIVE, STRETCHED>(cpu, args),
+        Convection::Upwind => predict_with::<T, S, D, UPWIND, STRETCHED>(cpu, args),
     }
+}
 
-    fn predict_with<const FORM: u8, const STRETCHED: bool>(&mut self, args: &Predict) {
-        let (simd, grid) = (self.simd, args.mesh.grid);
-        let stage = Stage::<T>::new(&args.weights, args.viscosity, args.dither);
+fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHED: bool>(
+    cpu: &mut Cpu<T, S, D>,
+    args: &Predict,
+) {
+    let (simd, grid) = (cpu.simd, args.mesh.grid);
+    let stage = Stage::<T>::new(&args.weights, args.viscosity, args.dither);
 
-        let inverse_h2 = args.mesh.inverse_spacing().map(|k| T::of(k * k));
+    let inverse_h2 = args.mesh.inverse_spacing().map(|k| T::of(k * k));
 
-        let (uniform_force, half_buoyancy) = (args.uniform_force.map(T::of), args.buoyancy.map(|b| T::of(b / 2.0)));
-        let outputs: [Buffer; 6] = std::array::from_fn(|i| if i < 3 { args.out[i] } else { args.history[i - 3] });
-        self.memory.writing(outputs, |memory, outputs| {
-            let (velocity, force) = (memory.all(args.velocity), memory.all(args.force));
-            let [pressure, temperature] = memory.all([args.pressure, args.temperature]);
-            let metric = Metric::new(memory, &args.mesh);
-            let (push, pressure_weight) = metric.absorbing(&args.mesh, args.weights.pressure);
-            Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, parts| {
-                let (metric, push) = (metric.known::<STRETCHED>(), push.known::<STRETCHED>());
-                for row in block.rows(&grid) {
-                    each_axis!(component < D => for cell in row.packs::<T, S>(simd) {
-                        let own = velocity[component];
-                        let centre = cell.at(own, 0);
-                        let (mut tendency, mut laplacian) = (splat(simd, uniform_force[component]), cell.constant(0.0));
-                        each_axis!(axis < D => {
-                            let step = cell.step(axis);
-                            let rises = [cell.at(own, -step) - centre, cell.at(own, step) - centre];
-                            laplacian = if STRETCHED {
-                                laplacian + metric.second_difference(&cell, Face(component), axis, rises)
-                            } else {
-                                (rises[0] + rises[1]).mul_add(inverse_h2[axis], laplacian)
-                            };
-                            let outflow = convection::<T, S, FORM>(&cell, &metric, (own, component), (velocity[axis], axis));
-                            tendency = (-outflow).mul_add(metric.inverse_edge(&cell, Face(component), axis), tendency);
-                        });
-                        if !force[component].is_empty() {
-                            tendency += cell.at(force[component], 0);
-                        }
-                        if !temperature.is_empty() {
-                            let (below, own) = (cell.at(temperature, -cell.step(component)), cell.at(temperature, 0));
-                            tendency += metric.face_sum(&cell, component, below, own) * half_buoyancy[component];
-                        }
-                        let increment = stage.increment(&cell, tendency, laplacian, parts[3 + component]);
-                        let drop = cell.below(pressure, component) - cell.at(pressure, 0);
-                        let drop = if STRETCHED { drop * pressure_weight } else { drop };
-                        let increment = drop.mul_add(push.inverse_gap(&cell, component, 0), increment);
-                        cell.store(parts[component], stage.result(&cell, component, centre, increment));
+    let (uniform_force, half_buoyancy) = (args.uniform_force.map(T::of), args.buoyancy.map(|b| T::of(b / 2.0)));
+    let outputs: [Buffer; 6] = std::array::from_fn(|i| if i < 3 { args.out[i] } else { args.history[i - 3] });
+    cpu.memory.writing(outputs, |memory, outputs| {
+        let (velocity, force) = (memory.all(args.velocity), memory.all(args.force));
+        let [pressure, temperature] = memory.all([args.pressure, args.temperature]);
+        let metric = Metric::new(memory, &args.mesh);
+        let (push, pressure_weight) = metric.absorbing(&args.mesh, args.weights.pressure);
+        Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, parts| {
+            let (metric, push) = (metric.known::<STRETCHED>(), push.known::<STRETCHED>());
+            for row in block.rows(&grid) {
+                each_axis!(component < D => for cell in row.packs::<T, S>(simd) {
+                    let own = velocity[component];
+                    let centre = cell.at(own, 0);
+                    let (mut tendency, mut laplacian) = (splat(simd, uniform_force[component]), cell.constant(0.0));
+                    each_axis!(axis < D => {
+                        let step = cell.step(axis);
+                        let rises = [cell.at(own, -step) - centre, cell.at(own, step) - centre];
+                        laplacian = if STRETCHED {
+                            laplacian + metric.second_difference(&cell, Face(component), axis, rises)
+                        } else {
+                            (rises[0] + rises[1]).mul_add(inverse_h2[axis], laplacian)
+                        };
+                        let outflow = convection::<T, S, FORM>(&cell, &metric, (own, component), (velocity[axis], axis));
+                        tendency = (-outflow).mul_add(metric.inverse_edge(&cell, Face(component), axis), tendency);
                     });
-                }
-            });
+                    if !force[component].is_empty() {
+                        tendency += cell.at(force[component], 0);
+                    }
+                    if !temperature.is_empty() {
+                        let (below, own) = (cell.at(temperature, -cell.step(component)), cell.at(temperature, 0));
+                        tendency += metric.face_sum(&cell, component, below, own) * half_buoyancy[component];
+                    }
+                    let increment = stage.increment(&cell, tendency, laplacian, parts[3 + component]);
+                    let drop = cell.below(pressure, component) - cell.at(pressure, 0);
+                    let drop = if STRETCHED { drop * pressure_weight } else { drop };
+                    let increment = drop.mul_add(push.inverse_gap(&cell, component, 0), increment);
+                    cell.store(parts[component], stage.result(&cell, component, centre, increment));
+                });
+            }
         });
-    }
+    });
 }

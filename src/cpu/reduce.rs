@@ -30,6 +30,21 @@ impl Totals {
     }
 }
 
+/// What a kernel returns: totals, or nothing.
+pub trait Outcome: Sized {
+    fn totals(self) -> Option<Totals> {
+        None
+    }
+}
+
+impl Outcome for () {}
+
+impl Outcome for Totals {
+    fn totals(self) -> Option<Totals> {
+        Some(self)
+    }
+}
+
 /// One block's running totals, lane by lane.
 pub struct Tally<T: Real, S: Simd> {
     sums: [Lanes<T, S>; 4],

@@ -6,27 +6,25 @@ use super::laplacian::Laplacian;
 use super::team::Partition;
 use crate::kernel::{RemoveMean, slot};
 
-impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn remove_mean(&mut self, args: &RemoveMean) {
-        let (simd, grid) = (self.simd, args.level.grid);
-        self.memory.writing([args.rhs], |memory, outputs| {
-            let laplacian = Laplacian::<T, D>::new(memory, &args.level);
-            let mean = memory.get(args.level.scalars)[slot::MEAN];
-            Partition::new(&grid).each(
-                simd,
-                outputs,
-                #[inline(always)]
-                move |block, [rhs]| {
-                    for row in block.rows(&grid) {
-                        let laplacian = laplacian.on(&row);
-                        for cell in row.packs::<T, S>(simd) {
-                            let zero = cell.constant(0.0);
-                            let centred = laplacian.diagonal(&cell).simd_gt(zero).select(cell.own(rhs) - mean, zero);
-                            cell.store(rhs, centred);
-                        }
+pub fn remove_mean<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &RemoveMean) {
+    let (simd, grid) = (cpu.simd, args.level.grid);
+    cpu.memory.writing([args.rhs], |memory, outputs| {
+        let laplacian = Laplacian::<T, D>::new(memory, &args.level);
+        let mean = memory.get(args.level.scalars)[slot::MEAN];
+        Partition::new(&grid).each(
+            simd,
+            outputs,
+            #[inline(always)]
+            move |block, [rhs]| {
+                for row in block.rows(&grid) {
+                    let laplacian = laplacian.on(&row);
+                    for cell in row.packs::<T, S>(simd) {
+                        let zero = cell.constant(0.0);
+                        let centred = laplacian.diagonal(&cell).simd_gt(zero).select(cell.own(rhs) - mean, zero);
+                        cell.store(rhs, centred);
                     }
-                },
-            );
-        });
-    }
+                }
+            },
+        );
+    });
 }

@@ -7,26 +7,24 @@ use super::reduce::{Tally, Totals};
 use super::team::Partition;
 use crate::kernel::Residual;
 
-impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn residual(&mut self, args: &Residual) -> Totals {
-        let (simd, grid) = (self.simd, args.level.grid);
-        let laplacian = Laplacian::<T, D>::new(&self.memory, &args.level);
-        let [solution, rhs] = self.memory.all([args.solution, args.rhs]);
-        Partition::new(&grid).total::<T, S, 0>(
-            simd,
-            [],
-            &mut [],
-            #[inline(always)]
-            move |block, [], _| {
-                let mut tally = Tally::<T, S>::new(simd);
-                for row in block.rows(&grid) {
-                    let laplacian = laplacian.on(&row);
-                    for cell in row.packs::<T, S>(simd) {
-                        tally.residual(&cell, cell.at(rhs, 0) - laplacian.apply(&cell, solution), cell.at(solution, 0));
-                    }
+pub fn residual<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Residual) -> Totals {
+    let (simd, grid) = (cpu.simd, args.level.grid);
+    let laplacian = Laplacian::<T, D>::new(&cpu.memory, &args.level);
+    let [solution, rhs] = cpu.memory.all([args.solution, args.rhs]);
+    Partition::new(&grid).total::<T, S, 0>(
+        simd,
+        [],
+        &mut [],
+        #[inline(always)]
+        move |block, [], _| {
+            let mut tally = Tally::<T, S>::new(simd);
+            for row in block.rows(&grid) {
+                let laplacian = laplacian.on(&row);
+                for cell in row.packs::<T, S>(simd) {
+                    tally.residual(&cell, cell.at(rhs, 0) - laplacian.apply(&cell, solution), cell.at(solution, 0));
                 }
-                tally.totals()
-            },
-        )
-    }
+            }
+            tally.totals()
+        },
+    )
 }

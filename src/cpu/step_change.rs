@@ -3,62 +3,54 @@
 use super::Cpu;
 use super::lanes::*;
 use super::metric::Metric;
-use super::reduce::{Tally, Totals};
+use super::reduce::Totals;
 use super::team::Partition;
 use crate::grid::Location;
 use crate::kernel::StepChange;
 
-impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn step_change(&mut self, args: &StepChange) -> Totals {
-        let (simd, grid) = (self.simd, args.mesh.grid);
-        let (metric, location) = (Metric::new(&self.memory, &args.mesh), Location::of(args.field));
-        let (velocity, [before, after]) = (self.memory.all(args.velocity), self.memory.all([args.before, args.after]));
-        // The first face of a component lies on a side, where no stencil applies.
-        let bounded = Some(args.field).filter(|&axis| axis < D && !grid.periodic[axis]);
-        let mut totals = Partition::new(&grid).total::<T, S, 0>(
-            simd,
-            [],
-            &mut [],
-            #[inline(always)]
-            move |block, [], _| {
-                let mut totals = Totals::default();
-                for row in block.rows(&grid) {
-                    if bounded.is_some_and(|axis| axis > 0 && row.cell[axis] == 0) {
-                        continue;
-                    }
-                    let mut tally = Tally::<T, S>::new(simd);
-                    for cell in row.packs::<T, S>(simd) {
-                        let (own, zero) = (cell.at(after, 0) - cell.at(before, 0), cell.constant(0.0));
-                        let (mut carried, mut laplacian, mut sharpest) = (zero, zero, zero);
-                        each_axis!(axis < D => {
-                            let step = cell.step(axis);
-                            let below = cell.at(after, -step) - cell.at(before, -step);
-                            let above = cell.at(after, step) - cell.at(before, step);
-                            let curvature = metric.second_difference(&cell, location, axis, [below - own, above - own]);
-                            carried += cell.at(velocity[axis], 0) * (above - below) * (metric.inverse_edge(&cell, location, axis) * T::of(0.5));
-                            laplacian += curvature;
-                            sharpest = sharpest.max(curvature.abs());
-                        });
-                        let on_side = cell.first_lanes(usize::from(bounded == Some(0) && cell.x == 0));
-                        tally.peak(0, &cell, on_side.select(zero, own));
-                        tally.peak(1, &cell, on_side.select(zero, carried));
-                        tally.peak(2, &cell, on_side.select(zero, laplacian));
-                        tally.peak(3, &cell, on_side.select(zero, sharpest));
-                    }
-                    totals = totals.merge(tally.of_row(&row));
-                }
-                totals
-            },
-        );
-        let change = |index: usize| -> f64 { (after[index] - before[index]).into() };
-        for side in (0..2).filter(|&end| args.open_ends[end]).map(|end| 2 * args.field + end) {
-            let beside = grid.layer(args.field, grid.beside(side)).map(|cell| grid.index(cell));
-            totals.sums[0] +=
-                beside.map(|index| (change(index + grid.strides()[args.field]) - change(index)).powi(2)).sum::<f64>();
-        }
-        let is_on_side =
-            |index: usize| bounded == Some(0) && (index - grid.index([0; 3])).is_multiple_of(grid.strides()[1]);
-        let size = |index: usize| if is_on_side(index) { 0.0 } else { change(index).abs() };
-        totals.located(&grid, size)
+pub fn step_change<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &StepChange) -> Totals {
+    let (simd, grid) = (cpu.simd, args.mesh.grid);
+    let (metric, location) = (Metric::new(&cpu.memory, &args.mesh), Location::of(args.field));
+    let (velocity, [before, after]) = (cpu.memory.all(args.velocity), cpu.memory.all([args.before, args.after]));
+    // The first face of a component lies on a side, where no stencil applies.
+    let bounded = Some(args.field).filter(|&axis| axis < D && !grid.periodic[axis]);
+    let mut totals = Partition::tally_rows::<T, S>(
+        simd,
+        grid,
+        #[inline(always)]
+        move |row, tally| {
+            if bounded.is_some_and(|axis| axis > 0 && row.cell[axis] == 0) {
+                return;
+            }
+
+            for cell in row.packs::<T, S>(simd) {
+                let (own, zero) = (cell.at(after, 0) - cell.at(before, 0), cell.constant(0.0));
+                let (mut carried, mut laplacian, mut sharpest) = (zero, zero, zero);
+                each_axis!(axis < D => {
+                    let step = cell.step(axis);
+                    let below = cell.at(after, -step) - cell.at(before, -step);
+                    let above = cell.at(after, step) - cell.at(before, step);
+                    let curvature = metric.second_difference(&cell, location, axis, [below - own, above - own]);
+                    carried += cell.at(velocity[axis], 0) * (above - below) * (metric.inverse_edge(&cell, location, axis) * T::of(0.5));
+                    laplacian += curvature;
+                    sharpest = sharpest.max(curvature.abs());
+                });
+                let on_side = cell.first_lanes(usize::from(bounded == Some(0) && cell.x == 0));
+                tally.peak(0, &cell, on_side.select(zero, own));
+                tally.peak(1, &cell, on_side.select(zero, carried));
+                tally.peak(2, &cell, on_side.select(zero, laplacian));
+                tally.peak(3, &cell, on_side.select(zero, sharpest));
+            }
+        },
+    );
+    let change = |index: usize| -> f64 { (after[index] - before[index]).into() };
+    for side in (0..2).filter(|&end| args.open_ends[end]).map(|end| 2 * args.field + end) {
+        let beside = grid.layer(args.field, grid.beside(side)).map(|cell| grid.index(cell));
+        totals.sums[0] +=
+            beside.map(|index| (change(index + grid.strides()[args.field]) - change(index)).powi(2)).sum::<f64>();
     }
+    let is_on_side =
+        |index: usize| bounded == Some(0) && (index - grid.index([0; 3])).is_multiple_of(grid.strides()[1]);
+    let size = |index: usize| if is_on_side(index) { 0.0 } else { change(index).abs() };
+    totals.located(&grid, size)
 }

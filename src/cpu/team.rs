@@ -1,7 +1,7 @@
 //! Shares a grid out among threads, in blocks that do not depend on how many threads there are.
 
-use super::lanes::{Block, Real, Simd};
-use super::reduce::Totals;
+use super::lanes::{Block, Real, RowOfCells, Simd};
+use super::reduce::{Tally, Totals};
 use crate::error::{Error, Result};
 use crate::grid::Grid;
 use std::ops::Range;
@@ -93,6 +93,30 @@ impl Partition {
                 Totals::default()
             },
         );
+    }
+
+    /// Tallies each row of a grid by itself, so that the totals know the row of their first peak.
+    #[inline(always)]
+    pub fn tally_rows<T: Real, S: Simd>(
+        simd: S,
+        grid: Grid,
+        body: impl Fn(RowOfCells, &mut Tally<T, S>) + Sync,
+    ) -> Totals {
+        Self::new(&grid).total::<T, S, 0>(
+            simd,
+            [],
+            &mut [],
+            #[inline(always)]
+            |block, [], _| {
+                let mut totals = Totals::default();
+                for row in block.rows(&grid) {
+                    let mut tally = Tally::new(simd);
+                    body(row, &mut tally);
+                    totals = totals.merge(tally.of_row(&row));
+                }
+                totals
+            },
+        )
     }
 
     /// Like `each`, but adds up the blocks' totals in a fixed tree. Every block also gets an equal

@@ -9,17 +9,20 @@ use super::upwind::upwind_flux;
 use crate::grid::Location::Centre;
 use crate::kernel::Transport;
 
-impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn transport(&mut self, args: &Transport) {
-        let (simd, grid, upwind, compensated) = (self.simd, args.mesh.grid, args.upwind, args.compensated);
-        let stage = Stage::<T>::new(&args.weights, args.diffusivity, args.dither);
-        let field = args.field;
+pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Transport) {
+    let (simd, grid, upwind, compensated) = (cpu.simd, args.mesh.grid, args.upwind, args.compensated);
+    let stage = Stage::<T>::new(&args.weights, args.diffusivity, args.dither);
+    let field = args.field;
 
-        self.memory.writing([args.out, args.history], |memory, outputs| {
-            let (velocity, scalar) = (memory.all(args.velocity), memory.get(args.scalar));
-            let apertures = memory.per_axis(args.apertures, &grid);
-            let metric = Metric::new(memory, &args.mesh);
-            Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, [out, history]| {
+    cpu.memory.writing([args.out, args.history], |memory, outputs| {
+        let (velocity, scalar) = (memory.all(args.velocity), memory.get(args.scalar));
+        let apertures = memory.per_axis(args.apertures, &grid);
+        let metric = Metric::new(memory, &args.mesh);
+        Partition::new(&grid).each(
+            simd,
+            outputs,
+            #[inline(always)]
+            move |block, [out, history]| {
                 for row in block.rows(&grid) {
                     for cell in row.packs::<T, S>(simd) {
                         let centre = cell.at(scalar, 0);
@@ -48,7 +51,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
                         cell.store(out, stage.result(&cell, field, centre, increment));
                     }
                 }
-            });
-        });
-    }
+            },
+        );
+    });
 }

@@ -255,72 +255,66 @@ impl<'a, T: Real> SplitLines<'a, T> {
     }
 }
 
-impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
-    pub fn tridiagonal(&mut self, args: &Tridiagonal) {
-        let (simd, notes) = (self.simd, &mut self.segment_notes);
-        self.memory.writing([args.data], |memory, [data]| {
-            if args.axis < D - 1 {
-                return Self::whole_lines(simd, memory, args, data);
-            }
-            let lines = SplitLines::new(memory, args);
-            notes.resize(lines.notes_len(), T::of(0.0));
-            lines.partition.total(
-                simd,
-                [&mut *data],
-                notes,
-                #[inline(always)]
-                move |block, [part], notes| {
-                    lines.summarise(simd, &block, part, notes);
-                    Totals::default()
-                },
-            );
-            lines.link(simd, memory, notes);
-            lines.partition.total(
-                simd,
-                [data],
-                notes,
-                #[inline(always)]
-                move |block, [part], notes| {
-                    lines.sweep(simd, &block, part, notes);
-                    Totals::default()
-                },
-            );
-        });
-    }
-
-    /// Lines along x are transposed, a vector of rows at a time, so that they too lie side by side.
-    fn whole_lines(simd: S, memory: &Memory<T>, args: &Tridiagonal, data: &mut [T]) {
-        let (grid, width) = (args.grid, Lanes::<T, S>::LEN);
-        let ([nx, ny, _], [_, row, plane]) = (grid.cells, grid.strides());
-        let len = grid.cells[args.axis] - args.start;
-        Partition::new(&grid).each(
+pub fn tridiagonal<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Tridiagonal) {
+    let (simd, notes) = (cpu.simd, &mut cpu.segment_notes);
+    cpu.memory.writing([args.data], |memory, [data]| {
+        if args.axis < D - 1 {
+            return whole_lines::<T, S, D>(simd, memory, args, data);
+        }
+        let lines = SplitLines::new(memory, args);
+        notes.resize(lines.notes_len(), T::of(0.0));
+        lines.partition.total(
             simd,
-            [data],
+            [&mut *data],
+            notes,
             #[inline(always)]
-            move |block, [part]| {
-                let decay = Decay::<T, S>::new(splat(simd, T::of(args.lambda)), args.scale);
-                let (planes, rows) = if D == 2 { (1, block.layers.len()) } else { (block.layers.len(), ny) };
-                let mut scratch = memory.scratch(nx * ROW_ALIGN);
-                let tile = scratch.aligned();
-                for start in (0..planes).map(|z| z * plane) {
-                    if args.axis == 1 {
-                        for x in (0..nx).step_by(width) {
-                            decay.solve(
-                                part,
-                                Segment { first: start + x + args.start * row, stride: row, len },
-                                args.ends,
-                            );
-                        }
-                        continue;
-                    }
-                    for y in (0..rows).step_by(width) {
-                        let (strip, count) = (&mut part[start + y * row..], width.min(rows - y));
-                        transpose(simd, (&*strip, row), (&mut *tile, width), [count, nx]);
-                        decay.solve(tile, Segment { first: args.start * width, stride: width, len }, args.ends);
-                        transpose(simd, (&*tile, width), (strip, row), [nx, count]);
-                    }
-                }
+            move |block, [part], notes| {
+                lines.summarise(simd, &block, part, notes);
+                Totals::default()
             },
         );
-    }
+        lines.link(simd, memory, notes);
+        lines.partition.total(
+            simd,
+            [data],
+            notes,
+            #[inline(always)]
+            move |block, [part], notes| {
+                lines.sweep(simd, &block, part, notes);
+                Totals::default()
+            },
+        );
+    });
+}
+
+/// Lines along x are transposed, a vector of rows at a time, so that they too lie side by side.
+fn whole_lines<T: Real, S: Simd, const D: usize>(simd: S, memory: &Memory<T>, args: &Tridiagonal, data: &mut [T]) {
+    let (grid, width) = (args.grid, Lanes::<T, S>::LEN);
+    let ([nx, ny, _], [_, row, plane]) = (grid.cells, grid.strides());
+    let len = grid.cells[args.axis] - args.start;
+    Partition::new(&grid).each(
+        simd,
+        [data],
+        #[inline(always)]
+        move |block, [part]| {
+            let decay = Decay::<T, S>::new(splat(simd, T::of(args.lambda)), args.scale);
+            let (planes, rows) = if D == 2 { (1, block.layers.len()) } else { (block.layers.len(), ny) };
+            let mut scratch = memory.scratch(nx * ROW_ALIGN);
+            let tile = scratch.aligned();
+            for start in (0..planes).map(|z| z * plane) {
+                if args.axis == 1 {
+                    for x in (0..nx).step_by(width) {
+                        decay.solve(part, Segment { first: start + x + args.start * row, stride: row, len }, args.ends);
+                    }
+                    continue;
+                }
+                for y in (0..rows).step_by(width) {
+                    let (strip, count) = (&mut part[start + y * row..], width.min(rows - y));
+                    transpose(simd, (&*strip, row), (&mut *tile, width), [count, nx]);
+                    decay.solve(tile, Segment { first: args.start * width, stride: width, len }, args.ends);
+                    transpose(simd, (&*tile, width), (strip, row), [nx, count]);
+                }
+            }
+        },
+    );
 }

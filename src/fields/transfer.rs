@@ -42,6 +42,7 @@ pub fn allocate_sums<'a>(
         terms.into_iter().map(|(index, weight)| (index as u32, weight)).unzip();
     Ok(Sums {
         rows: starts.len() - 1,
+        terms: weights.len(),
         indices: backend.allocate_indices(&[&starts, &entries, places].concat())?,
         weights: backend.allocate_with(&weights)?,
     })

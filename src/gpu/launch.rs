@@ -104,6 +104,12 @@ pub struct Launch {
     element: &'static str,
 }
 
+impl From<Launch> for Vec<Launch> {
+    fn from(launch: Launch) -> Self {
+        vec![launch]
+    }
+}
+
 impl Launch {
     /// A dispatch with one thread per cell, unless [`Self::groups`] says otherwise.
     pub fn new(kernel: &'static str, shared: &[&'static str], grid: &Grid, precision: Precision) -> Self {
@@ -255,9 +261,8 @@ impl Launch {
         self.touching(cells * dim).buffer(name, Access::Read, apertures).touching(pass_len)
     }
 
-    /// The rows of some weighted sums, which have this many terms in all.
-    pub fn sums(self, sums: &Sums, terms: usize) -> Self {
-        let launch = self.integer("rows", sums.rows).touching(terms);
+    pub fn sums(self, sums: &Sums) -> Self {
+        let launch = self.integer("rows", sums.rows).touching(sums.terms);
         launch.typed("indices", "i32", Access::Read, sums.indices).buffer("weights", Access::Read, sums.weights)
     }
 

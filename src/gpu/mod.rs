@@ -105,11 +105,6 @@ impl Gpu {
         self.device.health().map(|()| Buffer(self.buffers.len() - 1))
     }
 
-    fn launches(&self, kernel: &Kernel) -> Vec<Launch> {
-        self.dispatcher
-            .dispatches(kernel, |buffer| self.buffers[buffer.0].size() as usize / self.dispatcher.precision.bytes())
-    }
-
     fn enqueue(&mut self, launch: Launch) {
         self.batch.bytes += launch.bytes;
         self.activity.bytes += launch.bytes;
@@ -262,7 +257,7 @@ impl Backend for Gpu {
         if self.timestamps.is_some() {
             self.activity.note(kernel);
         }
-        self.launches(kernel).into_iter().for_each(|launch| self.enqueue(launch));
+        self.dispatcher.dispatches(kernel).into_iter().for_each(|launch| self.enqueue(launch));
     }
 
     fn allocated_bytes(&self) -> u64 {

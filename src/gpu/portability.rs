@@ -25,9 +25,10 @@ fn launches_of(
     for case in cases {
         let (found, dispatcher) = (found.clone(), Dispatcher { precision, partials: Buffer(usize::MAX) });
         let watch = move |kernel: &Kernel, _: &mut Team| {
-            found.lock().unwrap().extend(
-                dispatcher.dispatches(kernel, |_| 1).into_iter().map(|launch| (launch.variant.clone(), launch)),
-            );
+            found
+                .lock()
+                .unwrap()
+                .extend(dispatcher.dispatches(kernel).into_iter().map(|launch| (launch.variant.clone(), launch)));
         };
         run(spy(vec![cpu::backend(Precision::F32, case.spec.dim(), 1)], watch), &case).unwrap();
     }
@@ -151,7 +152,7 @@ fn every_variant_can_be_exported() {
             }
         }
     }
-    for first in ["transform-f32-0.fxc", "transform-f32-0.dxc", "transform-f64-0.spv"] {
+    for first in ["fft_solve-f32-0.fxc", "fft_solve-f32-0.dxc", "fft_solve-f64-0.spv"] {
         assert!(folder.join(first).exists(), "{first}");
     }
 }

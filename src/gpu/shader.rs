@@ -4,64 +4,42 @@ use super::dispatch::{TALLY_THREADS, TALLY_X};
 use super::launch::{Binding, Constant, TILE, Variant};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::precision::Precision;
-use crate::kernel::{Dither, End, Halo, MetricRow, Row, slot};
+use crate::kernel::{Dither, End, Halo, MetricRow, Row, slot, with_kernels};
 use std::fmt::Write;
 
 macro_rules! embedded {
-    ($($name:literal),* $(,)?) => {
+    ($($name:expr,)*) => {
         &[$(($name, include_str!(concat!("../../wgsl/", $name, ".wgsl")))),*]
     };
 }
 
-pub const FILES: &[(&str, &str)] = embedded![
-    "accumulate",
-    "fill_halos",
-    "butterflies",
-    "cg",
-    "change",
-    "coarse_solve",
-    "derive",
-    "divergence",
-    "duplicate",
-    "each_cell",
-    "each_on_side",
-    "elementary",
-    "evaluate",
-    "four_cells",
-    "metric",
-    "one_cell",
-    "gather",
-    "hydrostatic",
-    "intake",
-    "lanes",
-    "laplacian",
-    "patch_up",
-    "markers",
-    "mobility",
-    "monitor",
-    "outflow",
-    "predict",
-    "prelude",
-    "project",
-    "prolong",
-    "receipt",
-    "reduce",
-    "remove_mean",
-    "residual",
-    "restrict",
-    "sheet",
-    "side_change",
-    "sor",
-    "stage",
-    "step_change",
-    "stream_function",
-    "tally_cells",
-    "totals",
-    "transform",
-    "transport",
-    "tridiagonal",
-    "upwind",
-];
+/// Each kernel's own file, and then those that they share.
+macro_rules! all_files {
+    ($($kernel:ident => $file:ident,)*) => {
+        embedded![
+            $(stringify!($file),)*
+            "butterflies",
+            "each_cell",
+            "each_on_side",
+            "elementary",
+            "four_cells",
+            "lanes",
+            "laplacian",
+            "metric",
+            "one_cell",
+            "prelude",
+            "receipt",
+            "reduce",
+            "sheet",
+            "stage",
+            "tally_cells",
+            "totals",
+            "upwind",
+        ]
+    };
+}
+
+pub const FILES: &[(&str, &str)] = with_kernels!(all_files);
 
 /// Numbers that host and shaders must agree on, so they are stated only on the host.
 const SHARED_CONSTANTS: &[(&str, usize)] = &[

@@ -20,6 +20,7 @@ pub type Components = [Buffer; 3];
 #[derive(Debug, Clone, Copy)]
 pub struct Sums {
     pub rows: usize,
+    pub terms: usize,
     /// Where each row's terms start, then where the last ends, then each term's index in the buffer.
     pub indices: Buffer,
     pub weights: Buffer,

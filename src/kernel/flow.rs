@@ -340,9 +340,10 @@ pub struct Project {
     pub pressure: Buffer,
 }
 
-/// Copies a whole buffer.
+/// Copies the first `len` values of a buffer.
 #[derive(Debug, Clone, Copy)]
 pub struct Duplicate {
+    pub len: usize,
     pub from: Buffer,
     pub to: Buffer,
 }

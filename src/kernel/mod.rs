@@ -23,7 +23,7 @@ use crate::error::Result;
 use std::ops::Range;
 
 macro_rules! kernels {
-    ($($name:ident => $label:literal),* $(,)?) => {
+    ($($name:ident => $label:ident),* $(,)?) => {
         #[derive(Debug, Clone)]
         pub enum Kernel { $($name($name)),* }
 
@@ -34,47 +34,55 @@ macro_rules! kernels {
         })*
 
         impl Kernel {
-            pub const NAMES: &[&str] = &[$($label),*];
+            pub const NAMES: &[&str] = &[$(stringify!($label)),*];
 
             pub fn name(&self) -> &'static str {
-                match self { $(Self::$name(_) => $label),* }
+                match self { $(Self::$name(_) => stringify!($label)),* }
             }
         }
     };
 }
 
-kernels! {
-    Evaluate => "evaluate",
-    FillHalos => "fill_halos",
-    Predict => "predict",
-    Transport => "transport",
-    SideChange => "side_change",
-    Tridiagonal => "tridiagonal",
-    Accumulate => "accumulate",
-    Mobility => "mobility",
-    Intake => "intake",
-    Hydrostatic => "hydrostatic",
-    Outflow => "outflow",
-    Project => "project",
-    Divergence => "divergence",
-    RemoveMean => "remove_mean",
-    Sor => "sor",
-    Residual => "residual",
-    Restrict => "restrict",
-    Prolong => "prolong",
-    PatchUp => "patch_up",
-    CoarseSolve => "coarse_solve",
-    Cg => "cg",
-    FftSolve => "fft_solve",
-    Monitor => "monitor",
-    Change => "change",
-    StepChange => "step_change",
-    Gather => "gather",
-    StreamFunction => "stream_function",
-    Derive => "derive",
-    Markers => "markers",
-    Duplicate => "duplicate",
+/// Hands the list of kernels to another macro. Each has a shader, a CPU module and a dispatch under its second name.
+macro_rules! with_kernels {
+    ($user:ident) => {
+        $user! {
+            Evaluate => evaluate,
+            FillHalos => fill_halos,
+            Predict => predict,
+            Transport => transport,
+            SideChange => side_change,
+            Tridiagonal => tridiagonal,
+            Accumulate => accumulate,
+            Mobility => mobility,
+            Intake => intake,
+            Hydrostatic => hydrostatic,
+            Outflow => outflow,
+            Project => project,
+            Divergence => divergence,
+            RemoveMean => remove_mean,
+            Sor => sor,
+            Residual => residual,
+            Restrict => restrict,
+            Prolong => prolong,
+            PatchUp => patch_up,
+            CoarseSolve => coarse_solve,
+            Cg => cg,
+            FftSolve => fft_solve,
+            Monitor => monitor,
+            Change => change,
+            StepChange => step_change,
+            Gather => gather,
+            StreamFunction => stream_function,
+            Derive => derive,
+            Markers => markers,
+            Duplicate => duplicate,
+        }
+    };
 }
+pub(crate) use with_kernels;
+
+with_kernels!(kernels);
 
 impl Kernel {
     /// If it reduces the grid to totals: the buffer of scalars, and what is concluded there. Each backend ends

@@ -221,10 +221,10 @@ impl Dispatcher {
             .buffer("pressure", Update, args.pressure)
     }
 
-    pub(super) fn duplicate(&self, args: &Duplicate, len: usize) -> Launch {
-        let groups = len.div_ceil(TILE[0] * TILE[1]);
+    pub(super) fn duplicate(&self, args: &Duplicate) -> Launch {
+        let groups = args.len.div_ceil(TILE[0] * TILE[1]);
         let rows = groups.div_ceil(1024);
-        let launch = self.gridless("duplicate", &[]).groups([groups.div_ceil(rows), rows, 1]).integer("len", len);
-        launch.touching(len).buffer("source", Read, args.from).buffer("out", Write, args.to)
+        let launch = self.gridless("duplicate", &[]).groups([groups.div_ceil(rows), rows, 1]).integer("len", args.len);
+        launch.touching(args.len).buffer("source", Read, args.from).buffer("out", Write, args.to)
     }
 }

@@ -8,7 +8,7 @@ mod split;
 use super::launch::{Access, Launch};
 use crate::case::precision::Precision;
 use crate::grid::Grid;
-use crate::kernel::{Buffer, Conclusion, Criterion, Kernel};
+use crate::kernel::{Buffer, Conclusion, Criterion, Kernel, with_kernels};
 
 /// The workgroup of a reduction, and its width along x.
 pub const TALLY_THREADS: usize = 128;
@@ -23,41 +23,17 @@ pub struct Dispatcher {
 }
 
 impl Dispatcher {
-    pub fn dispatches(&self, kernel: &Kernel, len_of: impl Fn(Buffer) -> usize) -> Vec<Launch> {
-        let launch = match kernel {
-            Kernel::Evaluate(args) => self.evaluate(args),
-            Kernel::FillHalos(args) => self.fill_halos(args),
-            Kernel::Predict(args) => return self.predict(args),
-            Kernel::Transport(args) => self.transport(args),
-            Kernel::SideChange(args) => self.side_change(args),
-            Kernel::Tridiagonal(args) => self.tridiagonal(args),
-            Kernel::Accumulate(args) => self.accumulate(args),
-            Kernel::Mobility(args) => self.mobility(args),
-            Kernel::Intake(args) => self.intake(args),
-            Kernel::Hydrostatic(args) => self.hydrostatic(args),
-            Kernel::Outflow(args) => self.outflow(args),
-            Kernel::Project(args) => self.project(args),
-            Kernel::Divergence(args) => self.divergence(args),
-            Kernel::RemoveMean(args) => self.remove_mean(args),
-            Kernel::Sor(args) => self.sor(args),
-            Kernel::Residual(args) => self.residual(args),
-            Kernel::Restrict(args) => self.restrict(args),
-            Kernel::Prolong(args) => self.prolong(args),
-            Kernel::PatchUp(args) => self.patch_up(args, len_of(args.sums.weights)),
-            Kernel::CoarseSolve(args) => self.coarse_solve(args),
-            Kernel::Cg(args) => self.cg(args),
-            Kernel::FftSolve(args) => return self.fft_solve(args),
-            Kernel::Monitor(args) => self.monitor(args),
-            Kernel::Change(args) => self.change(args),
-            Kernel::StepChange(args) => self.step_change(args),
-            Kernel::Gather(args) => self.gather(args, len_of(args.sums.weights)),
-            Kernel::StreamFunction(args) => self.stream_function(args),
-            Kernel::Derive(args) => self.derive(args),
-            Kernel::Markers(args) => self.markers(args),
-            Kernel::Duplicate(args) => self.duplicate(args, len_of(args.from)),
-        };
-        let end = kernel.conclusion().map(|(scalars, conclusion)| self.reduce(launch.groups[1], scalars, conclusion));
-        [launch].into_iter().chain(end).collect()
+    pub fn dispatches(&self, kernel: &Kernel) -> Vec<Launch> {
+        macro_rules! describe {
+            ($($name:ident => $method:ident,)*) => {
+                match kernel { $(Kernel::$name(args) => Vec::from(self.$method(args)),)* }
+            };
+        }
+        let mut launches: Vec<Launch> = with_kernels!(describe);
+        launches.extend(
+            kernel.conclusion().map(|(scalars, conclusion)| self.reduce(launches[0].groups[1], scalars, conclusion)),
+        );
+        launches
     }
 
     pub fn launch(&self, kernel: &'static str, shared: &[&'static str], grid: &Grid) -> Launch {

@@ -39,9 +39,9 @@ impl Dispatcher {
         self.tallying(launch)
     }
 
-    pub(super) fn gather(&self, args: &Gather, terms: usize) -> Launch {
+    pub(super) fn gather(&self, args: &Gather) -> Launch {
         (self.gridless("gather", &["totals"]).groups([args.sums.rows, 1, 1]))
-            .sums(&args.sums, terms)
+            .sums(&args.sums)
             .integer("at", args.at)
             .buffer("source", Read, args.source)
             .touching(args.sums.rows)

@@ -78,11 +78,11 @@ impl Dispatcher {
             .buffer("correction", Read, args.correction)
     }
 
-    pub(super) fn patch_up(&self, args: &PatchUp, terms: usize) -> Launch {
+    pub(super) fn patch_up(&self, args: &PatchUp) -> Launch {
         let (level, rows) = (&args.level, args.sums.rows);
         (self.on_level("patch_up", &level.grid, level).groups([rows.div_ceil(TILE[0] * TILE[1]), 1, 1]))
-            .sums(&args.sums, terms)
-            .apertures(level.apertures, terms)
+            .sums(&args.sums)
+            .apertures(level.apertures, args.sums.terms)
             .buffer("operand", Read, args.source)
             .buffer("rhs", Read, args.rhs)
             .touching(rows)
@@ -158,7 +158,7 @@ impl Dispatcher {
         // Along y it takes several columns side by side to make the reads contiguous.
         let pairs = (if axis == 0 { capacity.min(1024) / len } else { (capacity / len).min(16) }).clamp(1, all_pairs);
         let (spills, first) = (len > capacity, axis == 0 && !inverse);
-        (self.launch("transform", &["butterflies"], grid).metric(&args.mesh).groups([
+        (self.launch("fft_solve", &["butterflies"], grid).metric(&args.mesh).groups([
             all_pairs.div_ceil(pairs),
             grid.cells[2],
             1,

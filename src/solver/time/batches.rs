@@ -94,11 +94,8 @@ impl Solver {
     fn copy_backup(&mut self, restore: bool) {
         for (array, &copy) in self.arrays.iter().filter(|array| array.life == Life::Evolving).zip(&self.backup) {
             let live = array.buffer(&self.fields);
-            self.backend.launch(if restore {
-                Duplicate { from: copy, to: live }
-            } else {
-                Duplicate { from: live, to: copy }
-            });
+            let (from, to) = if restore { (copy, live) } else { (live, copy) };
+            self.backend.launch(Duplicate { len: array.len, from, to });
         }
     }
 }

@@ -48,7 +48,8 @@ impl Solver {
     }
 
     pub(in crate::solver) fn remember_fields(&mut self) {
-        self.remembered().for_each(|(_, from, to)| self.backend.launch(Duplicate { from, to }));
+        self.remembered()
+            .for_each(|(_, from, to)| self.backend.launch(Duplicate { len: self.domain.buffer_len(), from, to }));
         self.clock.earlier_time = self.clock.time;
     }
 
