@@ -21,12 +21,11 @@ pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -
             memory.all([args.preconditioned, args.direction, args.a_direction, args.residual]);
         let scalars = memory.get(args.level.scalars);
         let (beta, alpha) = (scalars[slot::CG_BETA], scalars[slot::CG_ALPHA]);
-        Partition::new(&grid).total(
+        Partition::new(&grid).each(
             simd,
             outputs,
-            &mut [],
             #[inline(always)]
-            move |block, [first, second], _| {
+            move |block, [first, second]| {
                 let mut tally = Tally::<T, S>::new(simd);
                 for row in block.rows(&grid) {
                     let laplacian = laplacian.on(&row);

@@ -13,12 +13,11 @@ pub fn divergence<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
     cpu.memory.writing([args.out], |memory, outputs| {
         let velocity = memory.all(args.velocity);
         let (metric, scale) = Metric::new(memory, &args.mesh).absorbing(&args.mesh, args.scale);
-        Partition::new(&grid).total(
+        Partition::new(&grid).each(
             simd,
             outputs,
-            &mut [],
             #[inline(always)]
-            move |block, [out], _| {
+            move |block, [out]| {
                 let mut tally = Tally::<T, S>::new(simd);
                 for row in block.rows(&grid) {
                     for cell in row.packs::<T, S>(simd) {

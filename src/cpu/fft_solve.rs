@@ -7,7 +7,6 @@ use super::Cpu;
 use super::metric::Metric;
 
 use super::lanes::*;
-use super::reduce::Totals;
 use super::transform::LineTransform;
 use super::tridiagonal::SplitLines;
 use crate::grid::ROW_ALIGN;
@@ -80,7 +79,7 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
         let lines = SplitLines::new(memory, &args.lines);
         notes.resize(lines.notes_len(), T::of(0.0));
 
-        lines.partition.total(
+        lines.partition.with_notes(
             simd,
             [&mut *correction],
             notes,
@@ -106,13 +105,12 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                     }
                 }
                 lines.summarise(simd, &block, part, notes);
-                Totals::default()
             },
         );
 
         lines.link(simd, memory, notes);
 
-        lines.partition.total(
+        lines.partition.with_notes(
             simd,
             [correction],
             notes,
@@ -128,7 +126,6 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                     }
                     transform_rows(simd, &along_x, false, (&mut part[plane..], row_stride), ys.len(), space);
                 }
-                Totals::default()
             },
         );
     });

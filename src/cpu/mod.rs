@@ -48,7 +48,7 @@ use crate::kernel::{Activity, Backend, Buffer, Kernel, with_kernels};
 use fearless_simd::Level;
 use lanes::{Real, Simd};
 use memory::Memory;
-use reduce::Outcome;
+use reduce::Totals;
 use std::ops::Range;
 
 /// `D` is the number of dimensions and `S` the vector instructions in use.
@@ -106,10 +106,10 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     }
 
     /// A reduction returns its totals.
-    fn dispatch(&mut self, kernel: &Kernel) -> Option<reduce::Totals> {
+    fn dispatch(&mut self, kernel: &Kernel) -> Totals {
         macro_rules! run {
             ($($name:ident => $module:ident,)*) => {
-                match kernel { $(Kernel::$name(args) => $module::$module(self, args).totals(),)* }
+                match kernel { $(Kernel::$name(args) => Totals::from($module::$module(self, args)),)* }
             };
         }
         with_kernels!(run)
@@ -150,7 +150,8 @@ impl<T: Real, S: Simd, const D: usize> Backend for Cpu<T, S, D> {
 
     fn run(&mut self, kernel: &Kernel) {
         let started = self.profiling.then(std::time::Instant::now);
-        if let Some((totals, (scalars, conclusion))) = self.dispatch(kernel).zip(kernel.conclusion()) {
+        let totals = self.dispatch(kernel);
+        if let Some((scalars, conclusion)) = kernel.conclusion() {
             reduce::conclude::<T>(&totals, &conclusion, self.memory.get_mut(scalars));
         }
         self.activity.bytes += (traffic::values_moved(kernel) * size_of::<T>()) as u64;

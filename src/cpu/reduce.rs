@@ -30,18 +30,10 @@ impl Totals {
     }
 }
 
-/// What a kernel returns: totals, or nothing.
-pub trait Outcome: Sized {
-    fn totals(self) -> Option<Totals> {
-        None
-    }
-}
-
-impl Outcome for () {}
-
-impl Outcome for Totals {
-    fn totals(self) -> Option<Totals> {
-        Some(self)
+/// What a kernel yields that reduces nothing.
+impl From<()> for Totals {
+    fn from((): ()) -> Self {
+        Self::default()
     }
 }
 

@@ -11,12 +11,11 @@ pub fn residual<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: 
     let (simd, grid) = (cpu.simd, args.level.grid);
     let laplacian = Laplacian::<T, D>::new(&cpu.memory, &args.level);
     let [solution, rhs] = cpu.memory.all([args.solution, args.rhs]);
-    Partition::new(&grid).total::<T, S, 0>(
+    Partition::new(&grid).each::<T, S, _, 0>(
         simd,
         [],
-        &mut [],
         #[inline(always)]
-        move |block, [], _| {
+        move |block, []| {
             let mut tally = Tally::<T, S>::new(simd);
             for row in block.rows(&grid) {
                 let laplacian = laplacian.on(&row);

@@ -75,24 +75,21 @@ impl Partition {
         block * self.per_block..self.layers.min((block + 1) * self.per_block)
     }
 
-    /// Runs `body` on each block, with that block's part of every output.
+    /// Runs `body` on each block, with that block's part of every output. Any totals are added up in a fixed tree.
     #[inline(always)]
-    pub fn each<T: Real, S: Simd, const N: usize>(
+    pub fn each<T: Real, S: Simd, R: Into<Totals>, const N: usize>(
         &self,
         simd: S,
         outputs: [&mut [T]; N],
-        body: impl Fn(Block, [&mut [T]; N]) + Sync,
-    ) {
-        self.total(
+        body: impl Fn(Block, [&mut [T]; N]) -> R + Sync,
+    ) -> Totals {
+        self.with_notes(
             simd,
             outputs,
             &mut [],
             #[inline(always)]
-            |block, parts, _| {
-                body(block, parts);
-                Totals::default()
-            },
-        );
+            |block, parts, _| body(block, parts),
+        )
     }
 
     /// Tallies each row of a grid by itself, so that the totals know the row of their first peak.
@@ -102,12 +99,11 @@ impl Partition {
         grid: Grid,
         body: impl Fn(RowOfCells, &mut Tally<T, S>) + Sync,
     ) -> Totals {
-        Self::new(&grid).total::<T, S, 0>(
+        Self::new(&grid).each::<T, S, _, 0>(
             simd,
             [],
-            &mut [],
             #[inline(always)]
-            |block, [], _| {
+            |block, []| {
                 let mut totals = Totals::default();
                 for row in block.rows(&grid) {
                     let mut tally = Tally::new(simd);
@@ -119,21 +115,20 @@ impl Partition {
         )
     }
 
-    /// Like `each`, but adds up the blocks' totals in a fixed tree. Every block also gets an equal
-    /// share of `notes`.
+    /// Like `each`, but every block also gets an equal share of `notes`.
     #[inline(always)]
-    pub fn total<T: Real, S: Simd, const N: usize>(
+    pub fn with_notes<T: Real, S: Simd, R: Into<Totals>, const N: usize>(
         &self,
         simd: S,
         outputs: [&mut [T]; N],
         notes: &mut [T],
-        body: impl Fn(Block, [&mut [T]; N], &mut [T]) -> Totals + Sync,
+        body: impl Fn(Block, [&mut [T]; N], &mut [T]) -> R + Sync,
     ) -> Totals {
         let parts = outputs.map(|output| output.get_mut(self.first..).unwrap_or_default());
         self.divide(0..self.blocks(), parts, notes, &|block, parts, notes| {
             simd.vectorize(
                 #[inline(always)]
-                || body(block, parts, notes),
+                || body(block, parts, notes).into(),
             )
         })
     }

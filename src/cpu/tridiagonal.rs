@@ -3,7 +3,6 @@
 use super::Cpu;
 use super::lanes::*;
 use super::memory::Memory;
-use super::reduce::Totals;
 use super::team::Partition;
 use crate::grid::ROW_ALIGN;
 use crate::kernel::{End, Tridiagonal};
@@ -263,25 +262,23 @@ pub fn tridiagonal<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, arg
         }
         let lines = SplitLines::new(memory, args);
         notes.resize(lines.notes_len(), T::of(0.0));
-        lines.partition.total(
+        lines.partition.with_notes(
             simd,
             [&mut *data],
             notes,
             #[inline(always)]
             move |block, [part], notes| {
                 lines.summarise(simd, &block, part, notes);
-                Totals::default()
             },
         );
         lines.link(simd, memory, notes);
-        lines.partition.total(
+        lines.partition.with_notes(
             simd,
             [data],
             notes,
             #[inline(always)]
             move |block, [part], notes| {
                 lines.sweep(simd, &block, part, notes);
-                Totals::default()
             },
         );
     });

@@ -52,7 +52,7 @@ impl ParamKind {
 }
 
 /// A named buffer, or one for each axis.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Binding {
     pub name: &'static str,
     pub element: &'static str,
@@ -64,7 +64,7 @@ pub struct Binding {
 }
 
 /// Everything that decides a shader's text.
-#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub struct Variant {
     pub kernel: &'static str,
     /// The shared files that the kernel builds on.
@@ -88,7 +88,7 @@ pub enum Access {
     Lookup,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Launch {
     pub variant: Variant,
     /// The `params` struct, laid out by WGSL's rules.
@@ -113,26 +113,8 @@ impl From<Launch> for Vec<Launch> {
 impl Launch {
     /// A dispatch with one thread per cell, unless [`Self::groups`] says otherwise.
     pub fn new(kernel: &'static str, shared: &[&'static str], grid: &Grid, precision: Precision) -> Self {
-        let (constants, params, bindings) = (Vec::with_capacity(16), Vec::with_capacity(16), Vec::with_capacity(8));
-        let variant = Variant {
-            kernel,
-            shared: shared.to_vec(),
-            precision,
-            constants,
-            params,
-            bindings,
-            generated: String::new(),
-        };
-        let launch = Self {
-            variant,
-            uniform: Vec::with_capacity(256),
-            buffers: vec![],
-            groups: [1; 3],
-            bytes: 0,
-            grid: *grid,
-            pass_len: grid.cell_count(),
-            element: "real",
-        };
+        let variant = Variant { kernel, shared: shared.to_vec(), precision, ..Variant::default() };
+        let launch = Self { variant, grid: *grid, pass_len: grid.cell_count(), element: "real", ..Self::default() };
         launch
             .covering(grid.cells)
             .constant("DIM", grid.dim)

@@ -125,14 +125,7 @@ pub fn source(variant: &Variant, backend: wgpu::Backend) -> String {
 
     let wide = if variant.shared.contains(&"lanes") { &OPTIONAL[..] } else { &OPTIONAL[..2] };
     let absent = wide.iter().filter(|optional| variant.bindings.iter().all(|binding| binding.name != optional.0));
-    let absent = absent.map(|&(name, element, per_axis)| Binding {
-        name,
-        element,
-        per_axis,
-        writable: false,
-        exchanged: false,
-        present: [false; 4],
-    });
+    let absent = absent.map(|&(name, element, per_axis)| Binding { name, element, per_axis, ..Binding::default() });
     let mut number = 0;
     for binding in variant.bindings.iter().copied().chain(absent) {
         declare(&mut text, &binding, &mut number, backend);

@@ -30,7 +30,7 @@ impl Config {
         let mut config =
             Self { solver: choose_solver(&case.spec, adapter.is_some())?, case, adapter, threads: options.threads };
         if config.spec().time.dt.is_none() {
-            let cfl = config.with_stability(|stability| stability.default_cfl());
+            let cfl = config.stability().default_cfl();
             config.case.spec.time.cfl.get_or_insert(cfl);
         }
         memory::check(&config)?;
@@ -40,9 +40,7 @@ impl Config {
     /// The step that the flow is likely to take once it has started.
     pub fn likely_step(&self) -> f64 {
         let (spec, motion) = (self.spec(), developed(likely_motion(self.spec())));
-        spec.time
-            .dt
-            .unwrap_or_else(|| self.with_stability(|stability| stability.automatic(&motion)).min(spec.horizon()))
+        spec.time.dt.unwrap_or_else(|| self.stability().automatic(&motion).min(spec.horizon()))
     }
 }
 
@@ -75,9 +73,8 @@ fn choose_scheme(spec: &Spec, motion: &Motion) -> Scheme {
     if spec.time.scheme != Scheme::Auto {
         return spec.time.scheme;
     }
-    let (domain, motion) = (spec.domain(), developed(*motion));
-    let [heun, wray, kim_moin] =
-        [Scheme::Rk2, Scheme::Rk3, Scheme::KimMoin].map(|scheme| Stability { spec, domain: domain, scheme });
+    let motion = developed(*motion);
+    let [heun, wray, kim_moin] = [Scheme::Rk2, Scheme::Rk3, Scheme::KimMoin].map(|scheme| Stability::new(spec, scheme));
     let cost = |stability: Stability, projections: f64| projections / stability.automatic(&motion);
     // Heun's method is the one here that provably keeps a limited scalar within its bounds.
     let prefers_heun = heun.is_bounded() && (spec.is_upwind(0) || cost(heun, 2.0) <= cost(wray, 3.0));

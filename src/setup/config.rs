@@ -51,8 +51,8 @@ impl Config {
         &self.case.spec
     }
 
-    pub fn with_stability<R>(&self, body: impl FnOnce(Stability) -> R) -> R {
-        body(Stability { spec: self.spec(), domain: self.spec().domain(), scheme: self.spec().time.scheme })
+    pub fn stability(&self) -> Stability<'_> {
+        Stability::new(self.spec(), self.spec().time.scheme)
     }
 
     pub fn backend_name(&self) -> &'static str {

@@ -29,7 +29,11 @@ pub struct Stability<'a> {
     pub scheme: Scheme,
 }
 
-impl Stability<'_> {
+impl<'a> Stability<'a> {
+    pub fn new(spec: &'a Spec, scheme: Scheme) -> Self {
+        Self { spec, domain: spec.domain(), scheme }
+    }
+
     /// A scalar under upwind convection must make no new extremum, which takes a shorter step.
     pub fn is_bounded(&self) -> bool {
         self.spec.scalars().any(|field| self.spec.is_upwind(field))

@@ -166,20 +166,18 @@ fn unfit_reference(spec: &Spec, motion: &Motion) -> Option<String> {
 impl Config {
     pub fn warnings(&self) -> Vec<String> {
         let (spec, motion) = (self.spec(), likely_motion(self.spec()));
-        let mut warnings: Vec<String> = self
-            .with_stability(|s| unstable_step(s, &motion).into_iter().chain(coarse_grid(s, &motion, false)).collect());
-        warnings.extend(
-            [
-                absolute_temperature(spec, &motion),
-                weight_at_pressure_side(spec),
-                unlike_heads(spec),
-                free_fall(spec),
-                unfit_reference(spec, &motion),
-            ]
-            .into_iter()
-            .flatten(),
-        );
-        warnings.extend(self.case.warning.clone());
+        let found = [
+            unstable_step(self.stability(), &motion),
+            coarse_grid(self.stability(), &motion, false),
+            absolute_temperature(spec, &motion),
+            weight_at_pressure_side(spec),
+            unlike_heads(spec),
+            free_fall(spec),
+            unfit_reference(spec, &motion),
+            self.case.warning.clone(),
+        ];
+        let mut warnings: Vec<String> = found.into_iter().flatten().collect();
+
         if spec.time.scheme == Scheme::KimMoin && !spec.obstacles.is_empty() {
             warnings.push(
                 "time.scheme is kim-moin, whose viscous term is explicit beside obstacles; rk3 is faster here".into(),
@@ -199,20 +197,22 @@ impl Config {
 
     /// What a run would not warn of in advance, because it can judge that by its result.
     pub fn forecast(&self) -> Option<String> {
-        let motion = likely_motion(self.spec());
-        self.with_stability(|s| coarse_grid(s, &motion, true).filter(|_| coarse_grid(s, &motion, false).is_none()))
+        let (stability, motion) = (self.stability(), likely_motion(self.spec()));
+        coarse_grid(stability, &motion, true).filter(|_| coarse_grid(stability, &motion, false).is_none())
     }
 
     /// The likely cause of a blow-up and what to change, given the last sound flow.
     pub fn diagnosis(&self, motion: &Motion, unconverged_solves: u64) -> String {
-        let likely = likely_motion(self.spec());
-        self.with_stability(|stability| {
-            let unconverged = || format!("{unconverged_solves} pressure solves missed their tolerance; raise pressure.max_iterations or use another solver");
-            (unstable_step(stability, &likely))
-                .or_else(|| (unconverged_solves > 0).then(unconverged))
-                .or_else(|| coarse_grid(stability, &likely, true))
-                .or_else(|| unstable_step(stability, motion))
-                .unwrap_or("the grid is too coarse there, an expression is singular, or the flow sped up faster than the step could follow; refine the grid, set convection to upwind, or lower time.cfl".into())
-        })
+        let (stability, likely) = (self.stability(), likely_motion(self.spec()));
+        let unconverged = || {
+            format!(
+                "{unconverged_solves} pressure solves missed their tolerance; raise pressure.max_iterations or use another solver"
+            )
+        };
+        (unstable_step(stability, &likely))
+            .or_else(|| (unconverged_solves > 0).then(unconverged))
+            .or_else(|| coarse_grid(stability, &likely, true))
+            .or_else(|| unstable_step(stability, motion))
+            .unwrap_or("the grid is too coarse there, an expression is singular, or the flow sped up faster than the step could follow; refine the grid, set convection to upwind, or lower time.cfl".into())
     }
 }

@@ -157,7 +157,7 @@ impl Solver {
     }
 
     pub fn stability(&self) -> Stability<'_> {
-        Stability { spec: self.spec(), domain: &self.domain, scheme: self.spec().time.scheme }
+        self.config.stability()
     }
 
     /// Runs `work` on the CPU backend's own threads. Entering them once for many kernels is cheaper.
