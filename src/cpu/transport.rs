@@ -12,7 +12,6 @@ use crate::kernel::Transport;
 pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Transport) {
     let (simd, grid, upwind, compensated) = (cpu.simd, args.mesh.grid, args.upwind, args.compensated);
     let stage = Stage::<T>::new(&args.weights, args.diffusivity, args.dither);
-    let field = args.field;
 
     cpu.memory.writing([args.out, args.history], |memory, outputs| {
         let (velocity, scalar) = (memory.all(args.velocity), memory.get(args.scalar));
@@ -48,7 +47,7 @@ pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                             laplacian += metric.second_difference(&cell, Centre, axis, [from_below, from_above]);
                         });
                         let increment = stage.increment(&cell, tendency, laplacian, history);
-                        cell.store(out, stage.result(&cell, field, centre, increment));
+                        cell.store(out, stage.result(&cell, args.field, centre, increment));
                     }
                 }
             },

@@ -97,7 +97,7 @@ pub struct Launch {
     pub buffers: Vec<Buffer>,
     pub groups: [usize; 3],
     pub bytes: u64,
-    grid: Grid,
+    pub grid: Grid,
     /// The entries that one pass over the next buffer touches.
     pass_len: usize,
     /// The type through which the next buffer is seen.
@@ -138,10 +138,6 @@ impl Launch {
             .covering([x, y.div_ceil(2), z])
             .flag("RAGGED", !x.is_multiple_of(4))
             .sharing(&["lanes"])
-    }
-
-    pub fn cells(&self) -> [usize; 3] {
-        self.grid.cells
     }
 
     /// Brings in the operators of `metric.wgsl`. For a wide kernel it comes after [`Self::wide`].

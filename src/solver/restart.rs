@@ -11,10 +11,6 @@ use crate::grid::indices;
 use crate::setup::datum::level_of;
 
 impl Solver {
-    fn carries_history(&self) -> bool {
-        self.spec().time.scheme == Scheme::KimMoin
-    }
-
     /// For a trial, whose fields need not belong to their time.
     pub fn set_clock(&mut self, clock: Clock) {
         self.clock = clock;
@@ -126,7 +122,7 @@ impl Solver {
             self.remember_fields();
         }
         let lacks_pressures = !has(SIDE_PRESSURES) && self.spec().buoyancy() != [0.0; 3] && self.spec().has_open_side();
-        if self.carries_history() && (!has("u_rate") || lacks_pressures) {
+        if self.spec().time.scheme == Scheme::KimMoin && (!has("u_rate") || lacks_pressures) {
             self.clock.dt = 0.0;
         }
         self.refresh()

@@ -48,7 +48,7 @@ impl Dispatcher {
 
     /// A kernel that tallies every cell, and leaves the totals of each workgroup.
     pub fn tallying(&self, tally: Launch) -> Launch {
-        let [_, ny, nz] = tally.cells();
+        let [_, ny, nz] = tally.grid.cells;
         let groups = (ny * nz).div_ceil(TALLY_THREADS / TALLY_X).min(TALLY_GROUPS);
         let tally = tally.sharing(&["totals", "tally_cells"]).groups([1, groups, 1]).touching(12 * groups);
         tally.typed("partials", "vec4<real>", Access::Write, self.partials)
