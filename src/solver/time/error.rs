@@ -67,10 +67,11 @@ impl Situation<'_> {
         let open_axes = spec.open_sides().map(|(side, _)| 1_u8 << (side / 2)).fold(0, |all, axis| all | axis);
         let open_tolerance = if open_axes.count_ones() > 1 { OPEN_CORNER_TOLERANCE } else { OPEN_SIDE_TOLERANCE };
         // A lag changes the rate at which a flow dies away, and so adds up over its e-foldings.
-        let foldings = (peak_speed / scales[0]).ln().max(1.0);
+        let foldings = [peak_speed / scales[0], peak_spread / scales[1]].map(|decay| decay.ln().max(1.0));
         let rounding = 2.0 * spec.precision.epsilon();
         let noises = [(rounding + self.solve_tolerance) * speed_scale, rounding * peak_spread];
-        for ((increment, scale), noise) in self.reading.increments.into_iter().flatten().zip(scales).zip(noises) {
+        for (group, increment) in self.reading.increments.into_iter().flatten().enumerate() {
+            let (scale, noise, foldings) = (scales[group], noises[group], foldings[group]);
             let Increment { dt, size, field, .. } = increment;
             if size <= 4.0 * noise {
                 continue;
@@ -103,7 +104,7 @@ impl Situation<'_> {
             accuracy.truncation_step =
                 accuracy.truncation_step.min(dt * (TRUNCATION_TOLERANCE / error).powf(1.0 / f64::from(order + 1)));
         }
-        accuracy.splitting_step = accuracy.splitting_step.min(self.head_step(scales[0] / foldings, noises[1]));
+        accuracy.splitting_step = accuracy.splitting_step.min(self.head_step(scales[0] / foldings[0], noises[1]));
         accuracy
     }
 }
