@@ -33,6 +33,22 @@ impl Axis {
         Self { cells, is_periodic, spacing, faces: None, range: [1.0; 2] }
     }
 
+    /// The same axis with its faces at these shares of its length. If they are even, it stays uniform.
+    pub fn stretched(self, shares: &[f64]) -> Self {
+        let mut faces: Vec<f64> = shares.iter().map(|share| share * self.cells as f64).collect();
+        (faces[0], faces[self.cells]) = (0.0, self.cells as f64);
+        let widths = || faces.windows(2).map(|pair| pair[1] - pair[0]);
+        let range = [widths().fold(f64::INFINITY, f64::min), widths().fold(0.0, f64::max)];
+        if range[1] - range[0] < 1e-9 { self } else { Self { faces: Some(faces.into()), range, ..self } }
+    }
+
+    /// The most that a cell is wider than its neighbour.
+    pub fn fastest_growth(&self) -> f64 {
+        let cells = if self.faces.is_some() { self.cells as isize } else { 0 };
+        let ratios = (0..cells).map(|cell| self.width(cell) / self.width(cell - 1));
+        ratios.map(|ratio| ratio.max(ratio.recip())).fold(1.0, f64::max)
+    }
+
     /// In mean widths, as are the next two.
     fn width(&self, cell: isize) -> f64 {
         let (Some(faces), count) = (&self.faces, self.cells as isize) else { return 1.0 };
@@ -124,6 +140,11 @@ impl Domain {
         (self.width(axis, face - 1) + self.width(axis, face)) / 2.0
     }
 
+    /// The gap of the face next to the one on a side.
+    pub fn inner_gap(&self, side: usize) -> f64 {
+        self.gap(side / 2, (self.beside(side) + 1 - side % 2) as isize)
+    }
+
     /// The share of a face's gap that lies in the cell below it.
     pub fn share_below(&self, axis: usize, face: isize) -> f64 {
         self.width(axis, face - 1) / (2.0 * self.gap(axis, face))
@@ -168,6 +189,15 @@ impl Domain {
         (first - MARGIN..=last + MARGIN).map(|cell| self.width(axis, cell)).fold(0.0, f64::max)
     }
 
+    pub fn fastest_growth(&self, axis: usize) -> f64 {
+        self.axes[axis].fastest_growth()
+    }
+
+    /// The coordinates of all faces along `axis`.
+    pub fn faces(&self, axis: usize) -> Vec<f64> {
+        (0..=self.cells[axis]).map(|face| self.origin[axis] + self.distance(axis, face as f64)).collect()
+    }
+
     pub fn min_spacing(&self) -> f64 {
         (0..self.dim).map(|axis| self.narrowest(axis)).fold(f64::INFINITY, f64::min)
     }
@@ -179,6 +209,11 @@ impl Domain {
     /// The largest sum of 1/h^2 over the axes, which sets the explicit viscous limit.
     pub fn stiffness(&self) -> f64 {
         (0..self.dim).map(|axis| self.narrowest(axis).recip().powi(2)).sum()
+    }
+
+    /// The same for the mean cell.
+    pub fn mean_stiffness(&self) -> f64 {
+        (0..self.dim).map(|axis| self.axes[axis].spacing.recip().powi(2)).sum()
     }
 
     /// How far a position lies from the box's origin, in mean widths.

@@ -119,6 +119,13 @@ impl Grid {
         self.strides()[1] * if self.dim == 2 { 1 } else { self.cells[1] } - ROW_ALIGN
     }
 
+    /// The same cells, with `axis` last and the others in rising order.
+    pub fn with_last(&self, axis: usize) -> Self {
+        let [first, second] = other_axes(axis);
+        let order = if self.dim == 2 { [first, axis, 2] } else { [first, second, axis] };
+        Self { cells: order.map(|a| self.cells[a]), periodic: order.map(|a| self.periodic[a]), ..*self }
+    }
+
     /// How many cells along each axis make one cell of the next multigrid level.
     pub fn ratio_to(&self, coarse: &Grid) -> [usize; 3] {
         std::array::from_fn(|a| if coarse.cells[a] == self.cells[a] { 1 } else { 2 })

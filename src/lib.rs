@@ -27,6 +27,7 @@ mod cpu;
 mod dense;
 mod diagnostics;
 mod domain;
+mod eigen;
 mod error;
 mod face_mean;
 mod fields;

@@ -3,6 +3,7 @@
 use crate::case::Case;
 use crate::case::output::Quantity;
 use crate::case::precision::Precision;
+use crate::diagnostics::slices::Slice;
 use crate::error::Result;
 #[cfg(test)]
 use crate::gpu::{Adapter, Gpu};
@@ -79,6 +80,8 @@ pub fn scenarios() -> Vec<Case> {
         + if(x < 0.63 + t, mod(7.1*y + t, 0.7), floor(5.3*x + 0.01))";
     let lid = json!({ "velocity": ["1 + t*x", 0], "temperature": "x + t" });
     let markers = json!({ "count": 1, "overlays": ["markers"], "markers": 70 });
+    let [walls, low, middle] =
+        [json!("both"), json!("low"), json!([0.3, 0.6])].map(|fine| json!({ "fine": fine, "ratio": 6 }));
     vec![
         case(
             &[67, 37],
@@ -122,6 +125,25 @@ pub fn scenarios() -> Vec<Case> {
         ),
         case(&[15, 6, 70], "wwoipp", json!({ "time.scheme": "euler" })),
         case(
+            &[70, 12, 9],
+            "wwppws",
+            json!({ "stretch": { "x": walls, "y": middle, "z": low }, "viscosity": 0.3, "force": ["x + y*z", "y + x*z", "(z + x*y)*t"],
+                "temperature": { "diffusivity": 0.2, "buoyancy": [1, 1, 2], "convection": "central" },
+                "boundaries.left": { "velocity": [0, "t*z", 0], "temperature": "y + t" }, "output.frames": markers }),
+        ),
+        case(
+            &[20, 67],
+            "iooo",
+            json!({ "stretch.y": middle, "time.scheme": "kim-moin", "output.frames": markers,
+                "temperature": { "diffusivity": 1e-3, "buoyancy": [1, 2], "convection": "central" } }),
+        ),
+        case(
+            &[75, 41],
+            "wwpp",
+            json!({ "stretch": { "x": low, "y": middle }, "pressure.max_iterations": 2,
+                "obstacles": [{ "shape": "circle", "center": [0.3, 0.5], "radius": 0.2 }] }),
+        ),
+        case(
             &[19, 13, 11],
             "iosspp",
             json!({
@@ -136,19 +158,20 @@ pub fn scenarios() -> Vec<Case> {
 pub fn exercise(backend: Box<dyn Backend>, case: &Case) -> Result<()> {
     let mut solver = Solver::on(backend, Config::new(case, &config::Backend::Cpu.into())?)?;
     try_randomise(&mut solver, 7)?;
-    // Ending on a control also brings the check for a steady state.
-    let mut clock = solver.clock();
-    (clock.steps, clock.dt) = (9, clock.step_limit);
-    solver.set_clock(clock);
-    solver.advance(f64::INFINITY, 10)?;
     if case.spec.output.frames.is_some() {
         let last = if solver.domain().dim == 2 { Quantity::Streamfunction } else { Quantity::Temperature };
         for (number, quantity) in
             [Quantity::Vorticity, Quantity::Speed, Quantity::V, Quantity::Divergence, last].into_iter().enumerate()
         {
-            solver.plane(quantity, (if solver.domain().dim == 2 { 2 } else { number % 3 }, 0.43), [13, 7])?;
+            let normal = if solver.domain().dim == 2 { 2 } else { number % 3 };
+            solver.plane(quantity, &Slice { normal, at: 0.43, extents: [[0.0, 1.0], [0.1, 0.8]] }, [13, 7])?;
         }
     }
+    // Ending on a control also brings the check for a steady state.
+    let mut clock = solver.clock();
+    (clock.steps, clock.dt) = (9, clock.step_limit);
+    solver.set_clock(clock);
+    solver.advance(f64::INFINITY, 10)?;
     Ok(())
 }
 

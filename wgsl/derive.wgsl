@@ -4,9 +4,12 @@ fn component(axis: i32, index: i32) -> real {
     return 0.5 * (velocity(axis, index) + velocity(axis, index + stride(axis)));
 }
 
+// The mean of the slopes across a cell's two faces.
 fn slope(which: i32, axis: i32, cell: vec3<i32>) -> real {
     let index = index_of(cell);
-    return 0.5 * (component(which, index + stride(axis)) - component(which, index - stride(axis))) * inverse_width(cell, axis);
+    let own = component(which, index);
+    let below = (own - component(which, index - stride(axis))) * inverse_gap(cell, axis, 0);
+    return 0.5 * (below + (component(which, index + stride(axis)) - own) * inverse_gap(cell, axis, 1));
 }
 
 // The quantity at the centre of a cell.
@@ -40,21 +43,15 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if (any(pixel >= pixels)) {
         return;
     }
-    // In units of 1 / pixels of a cell, the edges of both are whole numbers.
-    let cells = params.pixels.zw;
-    let low = pixel * cells;
-    let high = low + cells;
     var sum = real(0.0);
-    for (var j = low.y / pixels.y; j * pixels.y < high.y; j++) {
-        for (var i = low.x / pixels.x; i * pixels.x < high.x; i++) {
-            let at = vec2(i, j);
-            let share = vec2<real>(min(high, (at + 1) * pixels) - max(low, at * pixels)) / vec2<real>(cells);
-            let cell = on_layer(NORMAL, params.layer, at);
+    for (var j = indices(pixels.x + pixel.y); j < indices(pixels.x + pixel.y + 1); j++) {
+        for (var i = indices(pixel.x); i < indices(pixel.x + 1); i++) {
+            let cell = on_layer(NORMAL, params.layer, vec2(indices(params.rows + 1 + i), indices(params.rows + 1 + j)));
             var value = quantity(cell);
             if (params.blend != 0.0) {
                 value = value * (1.0 - params.blend) + quantity(cell + unit(NORMAL)) * params.blend;
             }
-            sum += share.x * share.y * value;
+            sum += weights(i) * weights(j) * value;
         }
     }
     set_out(pixel.x + pixel.y * pixels.x, sum);

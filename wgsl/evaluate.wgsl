@@ -12,9 +12,9 @@ fn sample_offsets(number: i32) -> vec2<real> {
 }
 
 // One loop serves every sample, so that `formula` is compiled once.
-fn face_mean(normal: i32, centre: vec3<real>) -> real {
-    let across = vec3<real>(on_layer(normal, 0, vec2(1, 0))) * params.spacing.xyz;
-    let up = vec3<real>(on_layer(normal, 0, vec2(0, DIM - 2))) * params.spacing.xyz;
+fn face_mean(normal: i32, centre: vec3<real>, edges: vec3<real>) -> real {
+    let across = vec3<real>(on_layer(normal, 0, vec2(1, 0))) * edges;
+    let up = vec3<real>(on_layer(normal, 0, vec2(0, DIM - 2))) * edges;
     var middle = real(0.0);
     // The sums over the Gauss points, the corners and the lattice.
     var sums = vec3<real>();
@@ -51,12 +51,18 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         cell += unit(axis) * cells * (params.side & 1);
         on_face = max(on_face, unit(axis));
     }
-    let reckoned = (vec3<real>(cell) + 0.5 * vec3<real>(1 - on_face)) * params.spacing.xyz;
+    var reckoned = (vec3<real>(cell) + 0.5 * vec3<real>(1 - on_face)) * params.spacing.xyz;
+    var edges = params.spacing.xyz;
+    if (HAS_METRICS) {
+        let low = vec3(metric(METRIC_DISTANCE, 0, cell.x), metric(METRIC_DISTANCE, 1, cell.y), metric(METRIC_DISTANCE, 2, cell.z));
+        edges = 1.0 / vec3(inverse_edge(cell, params.field, 0), inverse_edge(cell, params.field, 1), inverse_edge(cell, params.field, 2));
+        reckoned = low + 0.5 * vec3<real>(1 - on_face) * edges;
+    }
     // Rounding could put the last face just outside the box.
     let point = select(reckoned, params.size.xyz, cell == cells);
     var value: real;
     if (AVERAGES) {
-        value = face_mean(params.side / 2, point);
+        value = face_mean(params.side / 2, point, edges);
     } else {
         value = formula(point);
     }

@@ -5,7 +5,7 @@
 // workgroup memory or, if a line is too long for that, in its own part of `spill`. Given
 // `velocity`, the input is its divergence.
 
-const ACROSS = 1 - AXIS;
+const ACROSS = i32(AXIS == 0);
 
 var<workgroup> work: array<complex, WORK_LEN>;
 var<private> first_pair: vec2<i32>;

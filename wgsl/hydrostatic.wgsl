@@ -1,8 +1,28 @@
 // The pressure that bears the buoyancy along an outflow side. A workgroup takes one line, and each
 // thread a segment of it.
 
-// Each segment's temperatures in the fluid and its covered cells, then both weighted by the distance to the high end.
-var<workgroup> segments: array<vec4<real>, TILE_X>;
+// Each segment's sums of `sample`: plain, times the width, and times that and the distance to the high end.
+struct Segment {
+    plain: vec2<real>,
+    rises: vec4<real>,
+}
+
+var<workgroup> segments: array<Segment, TILE_X>;
+
+fn width(at: i32) -> real {
+    return relative_width(params.axis, at);
+}
+
+// In mean widths, from a cell's centre.
+fn to_high_end(at: i32) -> real {
+    let below = select(real(at), metric(METRIC_DISTANCE, params.axis, at) * params.inverse_h[params.axis], HAS_METRICS);
+    return real(params.grid.cells[params.axis]) - below - 0.5 * width(at);
+}
+
+// What an end's value gains when the slope of the face between cell `low` and the next holds up to it.
+fn bend(low: i32) -> real {
+    return width(low) * width(low + 1) / (2.0 * (width(low) + width(low + 1)));
+}
 
 // A cell's temperature if the side is open there, and whether it is covered.
 fn sample(cell: vec3<i32>) -> vec2<real> {
@@ -21,23 +41,26 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     let first = i32(thread) * count / TILE_X;
     let end = (i32(thread) + 1) * count / TILE_X;
 
-    var own = vec4<real>();
+    var own = Segment();
     for (var at = first; at < end; at++) {
         let found = sample(foot + at * along);
-        own += vec4(found, found * (real(count - at) - 0.5));
+        own.plain += found;
+        own.rises += width(at) * vec4(found, found * to_high_end(at));
     }
     segments[thread] = own;
     workgroupBarrier();
 
     var whole = vec4<real>();
+    var plain = vec2<real>();
     var below = vec2<real>();
     for (var other = 0u; other < TILE_X; other++) {
         below = select(below, whole.xy, other == thread);
-        whole += segments[other];
+        whole += segments[other].rises;
+        plain += segments[other].plain;
     }
-    let weights = params.weight * vec2<real>(1.0, whole.x / max(real(count) - whole.y, 1.0));
+    let weights = params.weight * vec2<real>(1.0, plain.x / max(real(count) - plain.y, 1.0));
     let last = foot + (count - 1) * along;
-    let ends = 0.25 * vec2(dot(weights, sample(foot) - sample(foot + along)), dot(weights, sample(last - along) - sample(last)));
+    let ends = vec2(bend(0), bend(count - 2)) * vec2(dot(weights, sample(foot) - sample(foot + along)), dot(weights, sample(last - along) - sample(last)));
     var zero = dot(weights, whole.zw) / real(count);
     if (params.zero_at >= 0) {
         zero = select(ends.x, dot(weights, whole.xy) + ends.y, params.zero_at == 1);
@@ -47,7 +70,7 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         set_values(sheet_index(normal, params.side, foot - along), pressure + ends.x);
     }
     for (var at = first; at < end; at++) {
-        let rise = dot(weights, sample(foot + at * along));
+        let rise = width(at) * dot(weights, sample(foot + at * along));
         let entry = sheet_index(normal, params.side, foot + at * along);
         set_values(entry, pressure + 0.5 * rise + select(real(0.0), values(entry), KEEP));
         pressure += rise;

@@ -8,7 +8,7 @@ fn outward(index: i32, axis: i32, end: i32) -> real {
 
 fn visit(cell: vec3<i32>, index: i32) {
     let normal = params.side / 2;
-    let entering = -outward(index, normal, params.side & 1) * params.inverse_h[normal];
+    let entering = -outward(index, normal, params.side & 1) * inverse_edge(cell, params.field, normal);
     if (entering <= 0.0) {
         return;
     }
@@ -17,7 +17,7 @@ fn visit(cell: vec3<i32>, index: i32) {
     for (var axis = 0; axis < DIM; axis++) { // unroll
         for (var end = 0; end < 2; end++) { // unroll
             let speed = outward(index, axis, end);
-            let inverse_h = params.inverse_h[axis];
+            let inverse_h = inverse_edge(cell, params.field, axis);
             let rise = values(index + (2 * end - 1) * stride(axis)) - values(index);
             leaving += max(speed, 0.0) * inverse_h;
             exchange += max(0.5 * abs(speed) - params.diffusivity * inverse_h, 0.0) * inverse_h * rise;

@@ -24,9 +24,10 @@ fn interpolated(axis: i32, position: vec3<real>) -> real {
 }
 
 fn moved(start: vec3<real>) -> vec3<real> {
+    let inside = confined(start);
     var end = start;
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        end += vec3<real>(unit(axis)) * (interpolated(axis, confined(start)) * params.dt * params.inverse_h[axis]);
+        end += vec3<real>(unit(axis)) * (interpolated(axis, inside) * params.dt * inverse_width(vec3<i32>(inside), axis));
     }
     return end;
 }

@@ -26,11 +26,16 @@ fn inverse_edge(cell: vec3<i32>, field: i32, axis: i32) -> per_thread {
     return inverse_lengths(select(METRIC_INVERSE_WIDTH, METRIC_INVERSE_GAP, field == axis), cell, axis, 0);
 }
 
+// A cell's width over the mean.
+fn relative_width(axis: i32, at: i32) -> real {
+    return select(real(1.0), metric(METRIC_RELATIVE_WIDTH, axis, at), HAS_METRICS);
+}
+
 // A cell's volume over that of the mean cell.
 fn relative_volume(cell: vec3<i32>) -> real {
     var volume = real(1.0);
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        volume *= select(real(1.0), metric(METRIC_RELATIVE_WIDTH, axis, cell[axis]), HAS_METRICS);
+        volume *= relative_width(axis, cell[axis]);
     }
     return volume;
 }

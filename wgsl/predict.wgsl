@@ -21,13 +21,14 @@ fn convection(component: i32, axis: i32, cell: vec3<i32>, index: i32, own: array
 }
 
 fn momentum_terms(component: i32, cell: vec3<i32>, index: i32) -> Terms {
-    var terms = Terms(velocity(component, index), params.uniform_force[component] + force(component, index), lanes(), lanes());
+    let own_force = select(force(component, index), out(component, index), FORCE_IS_STAGED);
+    var terms = Terms(velocity(component, index), params.uniform_force[component] + own_force, lanes(), lanes());
     for (var axis = 0; axis < DIM; axis++) { // unroll
         var own: array<lanes, 5>;
         for (var place = 0; place < 5; place++) { // unroll
             own[place] = velocity_at(component, index, (place - 2) * unit(axis));
         }
-        terms.laplacian += second_difference(cell, component, axis, own[1] - own[2], own[3] - own[2]);
+        terms = diffused(terms, axis, second_difference(cell, component, axis, own[1] - own[2], own[3] - own[2]));
         terms.tendency -= convection(component, axis, cell, index, own) * inverse_edge(cell, component, axis);
     }
     if (HAS_SCALAR) {
@@ -38,6 +39,12 @@ fn momentum_terms(component: i32, cell: vec3<i32>, index: i32) -> Terms {
 }
 
 fn visit(cell: vec3<i32>, index: i32) {
+    if (STAGES_FORCE) {
+        for (var component = 0; component < DIM; component++) { // unroll
+            set_out(component, index, within_row(cell, force(component, index), out(component, index)));
+        }
+        return;
+    }
     // All loads come before the first store, so that the components can share them.
     var terms: array<Terms, DIM>;
     for (var component = 0; component < DIM; component++) { // unroll

@@ -24,7 +24,7 @@ fn count(slot: i32, amount: real) {
 fn test_convergence(totals: Totals) {
     let within_tolerance = totals.peaks.x <= params.peak_limit && sqrt(totals.sums.x) <= params.norm_limit;
     // A blow-up ends the solve too: no number of iterations would mend it.
-    let ended = within_tolerance || totals.peaks.x <= params.floor * totals.peaks.y || !is_finite(totals.sums.x);
+    let ended = within_tolerance || totals.peaks.z <= params.floor * totals.peaks.y || !is_finite(totals.sums.x);
     if (ended || params.exhausted != 0 || params.last_queued != 0) {
         set_scalars(SLOT_DONE, 1.0);
         count(SLOT_TOTAL_ITERATIONS, params.iterations);

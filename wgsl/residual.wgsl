@@ -1,5 +1,6 @@
 // Measures the residual of the pressure equation.
 
 fn tally(cell: vec3<i32>, index: i32) -> Totals {
-    return residual_totals(rhs(index) - laplacian(cell, index), operand(index));
+    let left = rhs(index) - laplacian(cell, index);
+    return residual_totals(by_volume(cell, left * left), residual_peaks(cell, left, operand(index)));
 }

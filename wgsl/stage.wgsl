@@ -8,6 +8,14 @@ struct Terms {
     push: lanes,
 }
 
+// With the second difference along one axis: in the Laplacian or, if that axis is explicit, in the tendency.
+fn diffused(terms: Terms, axis: i32, difference: lanes) -> Terms {
+    if (((EXPLICIT_AXES >> u32(axis)) & 1) == 1) {
+        return Terms(terms.value, terms.tendency + params.diffusivity * difference, terms.laplacian, terms.push);
+    }
+    return Terms(terms.value, terms.tendency, terms.laplacian + difference, terms.push);
+}
+
 fn finish(field: i32, cell: vec3<i32>, index: i32, terms: Terms) {
     let whole = terms.tendency + params.diffusion_in_tendency * terms.laplacian;
     var result = params.tendency * whole + params.diffusion_in_increment * terms.laplacian + terms.push;

@@ -9,12 +9,12 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     var index = index_of(vec3(0));
     var psi = real(0.0);
     for (var i = 0; i < x; i++) {
-        psi -= velocity(1, index) * params.spacing.x;
+        psi -= velocity(1, index) * (params.spacing.x * relative_width(0, i));
         index++;
     }
     for (var y = 0; y <= params.grid.cells.y; y++) {
         set_out(index, psi);
-        psi += velocity(0, index) * params.spacing.y;
+        psi += velocity(0, index) * (params.spacing.y * relative_width(1, y));
         index += stride(1);
     }
 }

@@ -13,9 +13,8 @@ fn sums_only(first: real, second: real) -> Totals {
     return Totals(vec4<real>(first, second, 0.0, 0.0), vec4<real>(), vec3<i32>());
 }
 
-// What the judgement of a solve needs.
-fn residual_totals(left: real, value: real) -> Totals {
-    return Totals(vec4<real>(left * left, 0.0, 0.0, 0.0), vec4<real>(abs(left), abs(value), 0.0, 0.0), vec3<i32>());
+fn residual_totals(square: real, peaks: vec4<real>) -> Totals {
+    return Totals(vec4<real>(square, 0.0, 0.0, 0.0), peaks, vec3<i32>());
 }
 
 fn merge(a: Totals, b: Totals) -> Totals {

@@ -19,7 +19,7 @@ fn visit(cell: vec3<i32>, index: i32) {
         let below = (line[1] - line[2]) * face_aperture(axis, index, 0);
         let above = (line[3] - line[2]) * face_aperture(axis, index, 1);
         terms.tendency -= outflow * inverse_width(cell, axis);
-        terms.laplacian += second_difference(cell, FIRST_SCALAR, axis, below, above);
+        terms = diffused(terms, axis, second_difference(cell, FIRST_SCALAR, axis, below, above));
     }
     finish(0, cell, index, terms);
 }

@@ -6,9 +6,8 @@ use super::field::TEMPERATURE;
 use super::obstacles::{Obstacle, ShapeKind};
 use super::sides::{Side, SideKind};
 use super::spec::{FORMAT_VERSION, PressureSolver, ScalarConvection, Scheme, Spec};
-use crate::domain::{Axis, Domain};
 use crate::error::{Result, refuse};
-use crate::grid::{AXIS_NAMES, SIDE_NAMES, padded};
+use crate::grid::{AXIS_NAMES, SIDE_NAMES};
 use std::fmt::Display;
 
 const MAX_OBSTACLES: usize = 1000;
@@ -19,7 +18,7 @@ pub fn complete(spec: &mut Spec) -> Result<()> {
     grid(spec)?;
     fluid(spec)?;
     sides(spec)?;
-    spec.domain = domain(spec);
+    spec.domain = super::check_stretch::domain(spec)?;
     time(spec)?;
     pressure(spec)?;
     if spec.obstacles.len() > MAX_OBSTACLES {
@@ -57,12 +56,6 @@ fn per_axis<T: Display + Clone>(key: &str, values: &mut Vec<T>, dim: usize, defa
     entries(key, values, dim)
 }
 
-fn domain(spec: &Spec) -> Domain {
-    let (cells, size) = (padded(&spec.grid, 1), padded(&spec.size, 1.0));
-    let axes = std::array::from_fn(|a| Axis::uniform(cells[a], size[a], spec.side(2 * a).kind == SideKind::Periodic));
-    Domain::new(spec.dim(), padded(&spec.origin, 0.0), axes)
-}
-
 fn grid(spec: &mut Spec) -> Result<()> {
     let version = *spec.version.get_or_insert(FORMAT_VERSION);
     if version != FORMAT_VERSION {
@@ -78,6 +71,7 @@ fn grid(spec: &mut Spec) -> Result<()> {
     if spec.grid.iter().map(|&count| count as f64 + 32.0).product::<f64>() > 2e18 / 1024.0 {
         refuse!("grid is {:?}, which is too large for any machine's memory; give fewer cells", spec.grid);
     }
+    super::check_stretch::default_box(spec);
     per_axis("size", &mut spec.size, dim, 1.0)?;
     per_axis("origin", &mut spec.origin, dim, 0.0)?;
     spec.size.iter().try_for_each(|&length| scale("size", length))

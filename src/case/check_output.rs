@@ -1,7 +1,7 @@
 //! Checks a case's `output` key, and fills in its defaults.
 
 use super::check_values::{entries, positive};
-use super::output::{Frames, Overlay, Quantity};
+use super::output::{Frames, Overlay, Quantity, Window};
 use super::spec::{Spec, Time};
 use crate::error::{Result, refuse};
 use crate::grid::AXIS_NAMES;
@@ -125,14 +125,31 @@ fn pictures(frames: &mut Frames, spec: &Spec) -> Result<()> {
             refuse!("output.frames.range is {range:?}; give [low, high] with low below high");
         }
     }
+    window(frames, spec)?;
     if flat && frames.slice.is_some() {
         refuse!("output.frames.slice is set, but the case is 2D; remove it");
     }
     if !flat {
+        let axis = frames.plane().0;
+        let [low, high] = frames.extent(spec.domain(), axis);
+        let middle = if frames.window.is_some() { (low + high) / 2.0 } else { low + spec.size[axis] / 2.0 };
         let slice = frames.slice.get_or_insert_default();
-        let axis = slice.axis as usize;
-        let at = *slice.at.get_or_insert(spec.origin[axis] + spec.size[axis] / 2.0);
+        let at = *slice.at.get_or_insert(middle);
         coordinate("output.frames.slice.at", at, axis, spec)?;
+    }
+    Ok(())
+}
+
+fn window(frames: &Frames, spec: &Spec) -> Result<()> {
+    let Some(Window { min, max }) = &frames.window else { return Ok(()) };
+    for (name, corner) in [("min", min), ("max", max)] {
+        corner.iter().try_for_each(|corner| point(&format!("output.frames.window.{name}"), corner, spec))?;
+    }
+    for (axis, name) in AXIS_NAMES.into_iter().enumerate().take(spec.dim()) {
+        let [low, high] = frames.extent(spec.domain(), axis);
+        if high - low < 1e-9 * spec.size[axis] {
+            refuse!("output.frames.window has {name} from {low} to {high}; give a min below the max");
+        }
     }
     Ok(())
 }

@@ -4,11 +4,13 @@ pub mod builtin;
 mod check;
 mod check_formulas;
 mod check_output;
+mod check_stretch;
 mod check_values;
 pub mod choice;
 pub mod expression;
 pub mod field;
 mod gravity;
+pub mod mapping;
 mod normalise;
 pub mod obstacles;
 pub mod output;
@@ -16,12 +18,14 @@ pub mod overrides;
 pub mod precision;
 pub mod sides;
 pub mod spec;
+pub mod stretch;
 #[cfg(test)]
 mod tests;
 mod text;
 
 pub use check_formulas::{sample_points, sample_times};
 pub use check_output::{MAX_IMAGE_SIDE, MAX_SERIES_LENGTH, file_name};
+pub use check_stretch::rough_axes;
 pub use normalise::{editor_schema, suggestion};
 
 use crate::error::{Error, Result, refuse};
@@ -132,14 +136,29 @@ fn typed(given: &Value) -> Result<Spec> {
 }
 
 pub fn overridden<K: AsRef<str>>(mut given: Value, settings: impl IntoIterator<Item = (K, Value)>) -> Result<Value> {
-    let known = given[text::PARAMETERS].clone();
+    let (known, before) = (given[text::PARAMETERS].clone(), given["stretch"].is_object().then(|| given.clone()));
     for (key, value) in settings {
         overrides::apply(&mut given, key.as_ref(), value)?;
     }
     overrides::check_new_parameters(&known, &given)?;
     let mut given = normalise::normalise(&given, &Default::default())?;
     anchor_paths(&mut given, Path::new(""));
+    before.iter().try_for_each(|before| keep_mappings(before, &mut given))?;
     Ok(given)
+}
+
+/// A new grid refines the old one's stretching, along each axis whose own keys are as they were.
+fn keep_mappings(before: &Value, given: &mut Value) -> Result<()> {
+    let (Ok(mut old), Ok(new)) = (typed(before), typed(given)) else { return Ok(()) };
+    check_stretch::default_box(&mut old);
+    for (axis, name) in crate::grid::AXIS_NAMES.into_iter().enumerate().take(new.dim()) {
+        let is_regridded =
+            given["grid"][axis] != before["grid"][axis] && given["stretch"][name] == before["stretch"][name];
+        if let Some((key, value)) = check_stretch::regridded(&old, axis, new.grid[axis]).filter(|_| is_regridded) {
+            overrides::apply(given, &format!("stretch.{name}.{key}"), value)?;
+        }
+    }
+    Ok(())
 }
 
 /// The unchecked keys of a case file or, if there is no such file, of a built-in case.

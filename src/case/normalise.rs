@@ -145,12 +145,14 @@ impl<'a> Walk<'a> {
             (["object"], Value::Object(map)) => self.object(map, schema, path),
             (["object"], _) if is_side(schema) => Err(refusal("give a type such as \"periodic\", or an object")),
             (["object"], _) => Err(refusal("give an object, in braces")),
-            (["array"], Value::Array(entries)) => (entries.iter().enumerate())
+            (["array", "string"], Value::String(_)) => self.value(value, &schema["then"], path),
+            (["array"] | ["array", "string"], Value::Array(entries)) => (entries.iter().enumerate())
                 .map(|(i, entry)| self.value(entry.clone(), &schema["items"], &format!("{path}[{i}]")))
                 .collect(),
             (["array"], Value::String(names)) if schema["items"]["enum"].is_array() => {
                 self.value(names.split(',').collect(), schema, path)
             }
+            (["array", "string"], _) => Err(refusal("give a name in quotes, or a list in square brackets")),
             (["array"], _) => Err(refusal("give a list, in square brackets")),
             (["boolean"], _) => match canonical(value.to_string().trim_matches('"')).parse() {
                 Ok(flag) => Ok(Value::Bool(flag)),

@@ -1,6 +1,7 @@
 //! The types under a case file's `output` key.
 
 use super::choice::choice;
+use crate::domain::Domain;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -82,6 +83,8 @@ pub struct Frames {
     pub markers: usize,
     /// The plane that a 3D case draws.
     pub slice: Option<Slice>,
+    /// The part of the box to draw. The default is all of it.
+    pub window: Option<Window>,
     /// Draw the field alone, without axes, colour bar or text.
     pub bare: bool,
 }
@@ -91,6 +94,12 @@ impl Frames {
     pub fn plane(&self) -> (usize, f64) {
         let slice = self.slice.unwrap_or_default();
         (slice.axis as usize, slice.at.unwrap_or(0.0))
+    }
+
+    /// The coordinates between which an axis is drawn.
+    pub fn extent(&self, domain: &Domain, axis: usize) -> [f64; 2] {
+        let Window { min, max } = self.window.clone().unwrap_or_default();
+        [min.map_or(domain.origin[axis], |min| min[axis]), max.map_or(domain.far_corner()[axis], |max| max[axis])]
     }
 }
 
@@ -106,9 +115,19 @@ impl Default for Frames {
             overlays: vec![],
             markers: 3000,
             slice: None,
+            window: None,
             bare: false,
         }
     }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Window {
+    /// Its low corner. The default is the box's.
+    pub min: Option<Vec<f64>>,
+    /// Its high corner. The default is the box's.
+    pub max: Option<Vec<f64>>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]

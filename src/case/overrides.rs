@@ -6,8 +6,17 @@ use crate::error::{Result, refuse};
 use serde_json::{Map, Value};
 
 /// Keys that exclude each other, so that setting one removes the other.
-const RIVALS: [(&str, &str); 5] =
-    [("temperature", "heat_flux"), ("reynolds", "viscosity"), ("count", "every"), ("dt", "cfl"), ("velocity", "from")];
+const RIVALS: [(&str, &str); 9] = [
+    ("ratio", "spacing"),
+    ("faces", "fine"),
+    ("faces", "ratio"),
+    ("faces", "spacing"),
+    ("temperature", "heat_flux"),
+    ("reynolds", "viscosity"),
+    ("count", "every"),
+    ("dt", "cfl"),
+    ("velocity", "from"),
+];
 
 /// The value of an override: JSON, or else the text itself.
 pub fn parse_value(text: &str) -> Value {

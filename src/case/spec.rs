@@ -6,6 +6,7 @@ use super::obstacles::Obstacle;
 use super::output::Output;
 use super::precision::Precision;
 use super::sides::{Boundaries, Side, SideKind};
+use super::stretch::Stretch;
 use crate::domain::Domain;
 use crate::grid::padded;
 use schemars::JsonSchema;
@@ -72,6 +73,8 @@ pub struct Spec {
     /// The low corner of the box. The default is 0.
     #[serde(default)]
     pub origin: Vec<f64>,
+    /// Makes the cells smaller where the flow needs them. The default is equal cells.
+    pub stretch: Option<Stretch>,
     /// Sets the viscosity to reference.velocity * reference.length / reynolds.
     pub reynolds: Option<f64>,
     /// Kinematic viscosity, in place of reynolds.

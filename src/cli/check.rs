@@ -2,11 +2,14 @@
 
 use super::console;
 use super::flags::{Device, Overrides, Verbosity};
+use crate::domain::Domain;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
+use crate::grid::AXIS_NAMES;
 use crate::output::summary::flattened;
 use crate::setup::config::Config;
 use crate::setup::memory::{Footprint, readable_bytes};
+use serde_json::json;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -22,6 +25,12 @@ pub struct Args {
     verbosity: Verbosity,
 }
 
+/// The sizes of the cells along each axis.
+fn cells(domain: &Domain) -> serde_json::Value {
+    let along = |axis: usize| json!({ "smallest": domain.narrowest(axis), "largest": domain.widest(axis), "fastest_growth": domain.fastest_growth(axis) });
+    (0..domain.dim).map(|axis| (AXIS_NAMES[axis], along(axis))).collect()
+}
+
 pub fn run(args: &Args) -> Result<()> {
     let config = Config::new(&args.overrides.load(&args.case, &args.device)?, &args.device.options())?;
     let (spec, mut warnings) = (config.spec(), crate::run::review(&config)?);
@@ -34,9 +43,10 @@ pub fn run(args: &Args) -> Result<()> {
     warnings.iter().for_each(|warning| console::warn(warning));
     let bytes = Footprint::of(&config, spec.domain()).arrays;
     let by_time = spec.time.end.map(|end| (end / config.likely_step()).ceil() as u64);
-    let mut facts = serde_json::json!({
+    let mut facts = json!({
         "name": spec.name,
         "grid": spec.grid,
+        "cells": cells(spec.domain()),
         "viscosity": spec.nu(),
         "backend": config.backend_name(),
         "adapter": config.device_name(),

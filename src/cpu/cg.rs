@@ -31,9 +31,11 @@ pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -
                     let laplacian = laplacian.on(&row);
                     for cell in row.packs::<T, S>(simd) {
                         match phase {
-                            CgPhase::Overlap => {
-                                tally.add(0, &cell, cell.at(preconditioned, 0) * cell.at(a_direction, 0))
-                            }
+                            CgPhase::Overlap => tally.add(
+                                0,
+                                &cell,
+                                laplacian.by_volume(&cell, cell.at(preconditioned, 0) * cell.at(a_direction, 0)),
+                            ),
                             CgPhase::Direct => {
                                 let carried = if from_zero { cell.constant(0.0) } else { cell.own(first) * beta };
                                 cell.store(first, cell.at(preconditioned, 0) + carried);
@@ -41,6 +43,7 @@ pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -
                             CgPhase::Apply => {
                                 let (along, applied) = (cell.at(direction, 0), laplacian.apply(&cell, direction));
                                 cell.store(first, applied);
+                                let along = laplacian.by_volume(&cell, along);
                                 tally.add(0, &cell, along * applied);
                                 tally.add(1, &cell, along * cell.at(residual, 0));
                             }
@@ -50,7 +53,7 @@ pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -
                                 let left = cell.at(a_direction, 0).mul_add(-alpha, cell.own(second));
                                 cell.store(first, solution);
                                 cell.store(second, left);
-                                tally.residual(&cell, left, solution);
+                                laplacian.note_residual(&mut tally, &cell, left, solution);
                             }
                         }
                     }

@@ -2,8 +2,9 @@
 
 use super::Cpu;
 use super::lanes::Real;
+use super::metric::Metric;
 use crate::case::output::Quantity;
-use crate::grid::other_axes;
+use crate::grid::{other_axes, shifted};
 use crate::kernel::Derive;
 use rayon::prelude::*;
 
@@ -12,7 +13,7 @@ struct Sampler<'a, T> {
     velocity: [&'a [T]; 3],
     scalar: &'a [T],
     strides: [usize; 3],
-    inverse_h: [f64; 3],
+    metric: Metric<'a, T>,
 }
 
 impl<T: Real> Sampler<'_, T> {
@@ -24,25 +25,34 @@ impl<T: Real> Sampler<'_, T> {
         (self.face(axis, index) + self.face(axis, index + self.strides[axis])) / 2.0
     }
 
-    fn slope(&self, component: usize, axis: usize, index: usize) -> f64 {
-        let step = self.strides[axis];
-        (self.component(component, index + step) - self.component(component, index - step)) * self.inverse_h[axis] / 2.0
+    fn width(&self, axis: usize, at: isize) -> f64 {
+        self.args.mesh.spacing[axis] * self.metric.relative_width(axis, at)
+    }
+
+    /// The mean of the slopes across a cell's two faces.
+    fn slope(&self, component: usize, axis: usize, cell: [isize; 3]) -> f64 {
+        let (index, step) = (self.args.mesh.index(cell), self.strides[axis]);
+        let across = |above: usize, face: isize| {
+            (self.component(component, above) - self.component(component, above - step))
+                / (self.width(axis, face - 1) + self.width(axis, face))
+        };
+        across(index, cell[axis]) + across(index + step, cell[axis] + 1)
     }
 
     /// The quantity at the centre of a cell.
-    fn at(&self, index: usize) -> f64 {
-        let (axes, row) = (0..self.args.mesh.dim, self.strides[1]);
+    fn at(&self, cell: [isize; 3]) -> f64 {
+        let (axes, row, index) = (0..self.args.mesh.dim, self.strides[1], self.args.mesh.index(cell));
         match self.args.quantity {
             Quantity::U => self.component(0, index),
             Quantity::V => self.component(1, index),
             Quantity::W => self.component(2, index),
             Quantity::Speed => axes.map(|axis| self.component(axis, index).powi(2)).sum::<f64>().sqrt(),
-            Quantity::Divergence => {
-                axes.map(|a| (self.face(a, index + self.strides[a]) - self.face(a, index)) * self.inverse_h[a]).sum()
-            }
+            Quantity::Divergence => axes
+                .map(|a| (self.face(a, index + self.strides[a]) - self.face(a, index)) / self.width(a, cell[a]))
+                .sum(),
             Quantity::Vorticity => {
                 let (a, b) = ((self.args.normal + 1) % 3, (self.args.normal + 2) % 3);
-                self.slope(b, a, index) - self.slope(a, b, index)
+                self.slope(b, a, cell) - self.slope(a, b, cell)
             }
             Quantity::Streamfunction => {
                 [0, 1, row, row + 1].map(|corner| self.scalar[index + corner].into()).iter().sum::<f64>() / 4.0
@@ -52,34 +62,33 @@ impl<T: Real> Sampler<'_, T> {
     }
 }
 
-/// The cells under one pixel along one axis, with their shares of it.
-fn covered(pixel: usize, pixels: usize, cells: usize) -> impl Iterator<Item = (usize, f64)> {
-    // In units of 1 / pixels of a cell, the edges of both are whole numbers.
-    let (low, high) = (pixel * cells, (pixel + 1) * cells);
-    (low / pixels..high.div_ceil(pixels))
-        .map(move |cell| (cell, (high.min((cell + 1) * pixels) - low.max(cell * pixels)) as f64 / cells as f64))
-}
-
 pub fn derive<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Derive) {
-    let (grid, [width, height]) = (&args.mesh, args.pixels);
-    let ([across, up], strides) = (other_axes(args.normal), grid.strides());
-    let plane = grid.first() + args.layer * strides[args.normal];
+    let ([width, height], [across, up]) = (args.pixels, other_axes(args.normal));
     cpu.memory.writing([args.out], |memory, [out]| {
-        let (velocity, scalar) = (memory.all(args.velocity), memory.get(args.scalar));
-        let sampler = Sampler { args, velocity, scalar, strides, inverse_h: grid.inverse_spacing() };
-        let sample = |index: usize| match args.blend {
-            0.0 => sampler.at(index),
-            blend => sampler.at(index) * (1.0 - blend) + sampler.at(index + strides[args.normal]) * blend,
+        let (velocity, [scalar, shares]) = (memory.all(args.velocity), memory.all([args.scalar, args.covers.weights]));
+        let sampler =
+            Sampler { args, velocity, scalar, strides: args.mesh.strides(), metric: Metric::new(memory, &args.mesh) };
+        let sample = |i: usize, j: usize| {
+            let mut cell = [args.layer as isize; 3];
+            (cell[across], cell[up]) = (i as isize, j as isize);
+            match args.blend {
+                0.0 => sampler.at(cell),
+                blend => sampler.at(cell) * (1.0 - blend) + sampler.at(shifted(cell, args.normal, 1)) * blend,
+            }
         };
+        let (starts, cells) = memory.cast::<u32>(args.covers.indices).split_at(width + height + 1);
+        let covered = |line: usize| {
+            (starts[line] as usize..starts[line + 1] as usize).map(|term| (cells[term] as usize, shares[term].into()))
+        };
+        let columns = || cells[..starts[width] as usize].iter().map(|&cell| cell as usize);
+        let shown = columns().min().unwrap_or(0)..=columns().max().unwrap_or(0);
         out[..width * height].par_chunks_mut(width).enumerate().for_each(|(y, row)| {
-            let mut sums = vec![0.0; grid.cells[across]];
-            for (j, share) in covered(y, height, grid.cells[up]) {
-                for (i, sum) in sums.iter_mut().enumerate() {
-                    *sum += share * sample(plane + i * strides[across] + j * strides[up]);
-                }
+            let mut sums = vec![0.0; args.mesh.cells[across]];
+            for (j, share) in covered(width + y) {
+                shown.clone().for_each(|i| sums[i] += share * sample(i, j));
             }
             for (x, pixel) in row.iter_mut().enumerate() {
-                *pixel = T::of(covered(x, width, sums.len()).map(|(i, share)| share * sums[i]).sum());
+                *pixel = T::of(covered(x).map(|(i, share): (usize, f64)| share * sums[i]).sum());
             }
         });
     });

@@ -1,16 +1,21 @@
 //! The direct pressure solve, in two passes over memory.
 //!
 //! Each block is transformed and summarised while it is in cache. Once the blocks' sums are linked,
-//! each is swept and transformed back, again in cache.
+//! each is swept and transformed back, again in cache. Lines along another axis than the last are solved
+//! in a copy that has their axis last.
 
 use super::Cpu;
 use super::metric::Metric;
+use crate::kernel::{Buffer, Divergence, FftSolve, Tridiagonal};
 
+use super::dense_transform::DenseTransform;
+use super::divergence::divergence;
 use super::lanes::*;
+use super::memory::Memory;
+use super::team::Partition;
 use super::transform::LineTransform;
 use super::tridiagonal::SplitLines;
 use crate::grid::ROW_ALIGN;
-use crate::kernel::FftSolve;
 
 /// Transforms `count` rows that lie `stride` apart. An odd one out is paired with a row of zeros.
 fn transform_rows<T: Real, S: Simd>(
@@ -65,18 +70,103 @@ fn transform_columns<T: Real, S: Simd>(
     );
 }
 
-pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &FftSolve) {
-    let (simd, grid, notes) = (cpu.simd, args.lines.grid, &mut cpu.segment_notes);
-    let ([nx, ny, _], [_, row_stride, plane_stride]) = (grid.cells, grid.strides());
-    let ffts = [cpu.ffts.get(nx), cpu.ffts.get(grid.cells[D - 2])];
+#[derive(Clone, Copy)]
+enum AxisTransform<'a, T> {
+    Fourier(LineTransform<'a, T>),
+    Dense(DenseTransform<'a, T>),
+}
 
-    cpu.memory.writing([args.lines.data], |memory, [correction]| {
-        let (velocity, metric) = (memory.all(args.velocity), Metric::new(memory, &args.mesh));
-        let along_x = LineTransform::new(memory, &args.transforms[0], &*ffts[0]);
-        let along_y = LineTransform::new(memory, &args.transforms[D - 2], &*ffts[1]);
+impl<T: Real> AxisTransform<'_, T> {
+    fn work_len(&self) -> usize {
+        match self {
+            Self::Fourier(transform) => transform.work_len(),
+            Self::Dense(transform) => transform.work_len(),
+        }
+    }
+
+    /// The rows that it takes at once.
+    fn batch(&self) -> usize {
+        if matches!(self, Self::Dense(_)) { 2 * ROW_ALIGN } else { 2 }
+    }
+
+    fn rows<S: Simd>(&self, simd: S, forward: bool, rows: (&mut [T], usize), count: usize, space: &mut [T]) {
+        match self {
+            Self::Fourier(transform) => transform_rows(simd, transform, forward, rows, count, space),
+            Self::Dense(transform) => transform.rows(simd, forward, rows, count, space),
+        }
+    }
+
+    fn columns<S: Simd>(
+        &self,
+        simd: S,
+        forward: bool,
+        plane: (&mut [T], usize),
+        [nx, ny]: [usize; 2],
+        space: &mut [T],
+    ) {
+        match self {
+            Self::Fourier(transform) => transform_columns(simd, transform, forward, plane, [nx, ny], space),
+            Self::Dense(transform) => transform.columns(simd, forward, plane, nx, space),
+        }
+    }
+}
+
+/// Copies the solution from the grid that has the lines' axis last.
+fn restore_axes<T: Real, S: Simd, const D: usize>(simd: S, memory: &mut Memory<T>, args: &FftSolve) {
+    let (grid, axis) = (args.lines.grid, args.lines.axis);
+    let turned = grid.with_last(axis);
+    let ([nx, ny, _], [_, row, plane], [_, turned_row, turned_plane]) = (grid.cells, grid.strides(), turned.strides());
+    memory.writing([args.lines.data], |memory, outputs| {
+        let solution = &memory.get(args.spare)[turned.first()..];
+        Partition::new(&grid).each(
+            simd,
+            outputs,
+            #[inline(always)]
+            move |block, [part]| {
+                if D == 2 {
+                    return transpose(
+                        simd,
+                        (&solution[block.layers.start..], turned_row),
+                        (part, row),
+                        [nx, block.layers.len()],
+                    );
+                }
+                for (z, part) in block.layers.zip(part.chunks_mut(plane)) {
+                    let from = &solution[z * turned_row..];
+                    if axis == 0 {
+                        transpose(simd, (from, turned_plane), (part, row), [nx, ny]);
+                    } else {
+                        (0..ny).for_each(|y| part[y * row..][..nx].copy_from_slice(&from[y * turned_plane..][..nx]));
+                    }
+                }
+            },
+        );
+    });
+}
+
+pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &FftSolve) {
+    let FftSolve { mesh, velocity, lines: Tridiagonal { axis, data, .. }, .. } = *args;
+    let (is_turned, grid) = (axis < D - 1, mesh.with_last(axis));
+    if axis == 0 {
+        divergence(
+            cpu,
+            &Divergence { mesh, velocity, keep: false, scale: 1.0, scalars: Buffer::NONE, conclusion: None, out: data },
+        );
+    }
+    let lines = Tridiagonal { grid, axis: D - 1, data: if is_turned { args.spare } else { data }, ..args.lines };
+    let (simd, notes) = (cpu.simd, &mut cpu.segment_notes);
+    let ([nx, ny, _], [_, row_stride, plane_stride]) = (grid.cells, grid.strides());
+    let ffts = [0, D - 2].map(|i| (i, (!args.transforms[i].is_dense).then(|| cpu.ffts.get(grid.cells[i]))));
+
+    cpu.memory.writing([lines.data], |memory, [correction]| {
+        let (velocity, metric, unturned) = (memory.all(velocity), Metric::new(memory, &mesh), memory.get(data));
+        let [along_x, along_y] = ffts.each_ref().map(|(i, fft)| match fft {
+            Some(fft) => AxisTransform::Fourier(LineTransform::new(memory, &args.transforms[*i], &**fft)),
+            None => AxisTransform::Dense(DenseTransform::new(memory, &args.transforms[*i], grid.cells[*i])),
+        });
         let space_len =
             along_x.work_len().max(along_y.work_len()) + row_stride + (ROW_ALIGN + 1) * (ny + 2 * ROW_ALIGN) * (D - 2);
-        let lines = SplitLines::new(memory, &args.lines);
+        let lines = SplitLines::new(memory, &lines);
         notes.resize(lines.notes_len(), T::of(0.0));
 
         lines.partition.with_notes(
@@ -88,20 +178,33 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                 let mut scratch = memory.scratch(space_len);
                 let space = scratch.aligned();
                 let (ys, zs) = block.spans(&grid);
+                if axis == 0 {
+                    let ([_, row, plane], layer_stride) = (mesh.strides(), grid.strides()[D - 1]);
+                    for z in 0..mesh.cells[2] {
+                        let from = &unturned[mesh.first() + z * plane + block.layers.start..];
+                        transpose(
+                            simd,
+                            (from, row),
+                            (&mut part[z * row_stride..], layer_stride),
+                            [nx, block.layers.len()],
+                        );
+                    }
+                }
                 for z in zs.clone() {
                     let plane = (z - zs.start) * plane_stride;
-                    for y in ys.clone().step_by(2) {
-                        let count = 2.min(ys.end - y);
-                        for y in y..y + count {
-                            for cell in RowOfCells::new(&grid, y, z, block.base).packs::<T, S>(simd) {
-                                cell.store(part, metric.divergence::<S, D>(&cell, &velocity));
+                    for y in ys.clone().step_by(along_x.batch()) {
+                        let (count, rows) =
+                            (along_x.batch().min(ys.end - y), &mut part[plane + (y - ys.start) * row_stride..]);
+                        for (y, out) in (y..y + count).zip(rows.chunks_mut(row_stride)).filter(|_| axis > 0) {
+                            let [y, z] = if is_turned { [z, y] } else { [y, z] };
+                            for cell in RowOfCells::alone(&mesh, y, z).packs::<T, S>(simd) {
+                                cell.store(out, metric.divergence::<S, D>(&cell, &velocity));
                             }
                         }
-                        let rows = &mut part[plane + (y - ys.start) * row_stride..];
-                        transform_rows(simd, &along_x, true, (rows, row_stride), count, space);
+                        along_x.rows(simd, true, (rows, row_stride), count, space);
                     }
                     if D == 3 {
-                        transform_columns(simd, &along_y, true, (&mut part[plane..], row_stride), [nx, ny], space);
+                        along_y.columns(simd, true, (&mut part[plane..], row_stride), [nx, ny], space);
                     }
                 }
                 lines.summarise(simd, &block, part, notes);
@@ -122,11 +225,14 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                 let (ys, zs) = block.spans(&grid);
                 for plane in (0..zs.len()).map(|z| z * plane_stride) {
                     if D == 3 {
-                        transform_columns(simd, &along_y, false, (&mut part[plane..], row_stride), [nx, ny], space);
+                        along_y.columns(simd, false, (&mut part[plane..], row_stride), [nx, ny], space);
                     }
-                    transform_rows(simd, &along_x, false, (&mut part[plane..], row_stride), ys.len(), space);
+                    along_x.rows(simd, false, (&mut part[plane..], row_stride), ys.len(), space);
                 }
             },
         );
     });
+    if is_turned {
+        restore_axes::<T, S, D>(simd, &mut cpu.memory, args);
+    }
 }

@@ -2,16 +2,22 @@
 
 use super::Cpu;
 use super::lanes::Real;
+use super::metric::Metric;
 use crate::case::field::FIRST_SCALAR;
+use crate::grid::{Location, Point};
 use crate::kernel::Intake;
 
 pub fn intake<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Intake) {
     let (grid, normal, high) = (&args.mesh, args.side / 2, args.side % 2);
-    let (strides, inverse_h) = (grid.strides(), grid.inverse_spacing());
+    let strides = grid.strides();
     let back = if args.field >= FIRST_SCALAR { 0 } else { strides[args.field] };
     cpu.memory.writing([args.out, args.history], |memory, [out, history]| {
         let (velocity, values) = (memory.all(args.velocity), memory.get(args.values));
-        for index in grid.layer(normal, grid.beside(args.side)).map(|cell| grid.index(cell)) {
+        let metric = Metric::new(memory, &args.mesh);
+        for cell in grid.layer(normal, grid.beside(args.side)) {
+            let (index, location) = (grid.index(cell), Location::of(args.field));
+            let inverse_h: Point =
+                std::array::from_fn(|a| grid.inverse_spacing()[a] / metric.relative_edge(location, a, cell[a]));
             let outward = |axis: usize, end: usize| {
                 let face = index + end * strides[axis];
                 (velocity[axis][face].into() + velocity[axis][face - back].into()) * (end as f64 - 0.5)

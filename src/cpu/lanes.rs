@@ -146,6 +146,13 @@ impl RowOfCells {
         Self { cell, index, length: grid.cells[0], base, strides, periodic_x: grid.periodic[0], below, above }
     }
 
+    /// For an output that starts at this row.
+    #[inline(always)]
+    pub fn alone(grid: &Grid, y: usize, z: usize) -> Self {
+        let row = Self::new(grid, y, z, 0);
+        Self { base: row.index, ..row }
+    }
+
     #[inline(always)]
     pub fn pack<T: Real, S: Simd>(self, simd: S, x: usize) -> Pack<T, S> {
         Pack { simd, row: self, x, index: self.index + x, scalar: std::marker::PhantomData }

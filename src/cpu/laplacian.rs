@@ -2,12 +2,14 @@
 
 use super::lanes::*;
 use super::memory::Memory;
+use super::reduce::Tally;
 use crate::kernel::{Level, Row};
 
 #[derive(Clone, Copy)]
 pub struct Laplacian<'a, T, const D: usize> {
     table: &'a [T],
     row_len: usize,
+    is_stretched: bool,
     apertures: [&'a [T]; 3],
     /// The couplings along y and z of the row in hand, which are the same for all its cells.
     across: [[T; 2]; 3],
@@ -19,6 +21,7 @@ impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
         Self {
             table: memory.get(level.table),
             row_len: Level::row_len(&level.grid),
+            is_stretched: level.is_stretched,
             apertures,
             across: [[T::of(0.0); 2]; 3],
         }
@@ -40,6 +43,43 @@ impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
     #[inline(always)]
     pub fn entry<S: Simd>(&self, cell: &Pack<T, S>, row: Row, axis: usize) -> Lanes<T, S> {
         cell.along(self.table, row.start(axis, self.row_len), axis)
+    }
+
+    /// An entry of [`Row::Parent`] or [`Row::FirstChild`].
+    #[inline(always)]
+    pub fn position(&self, row: Row, axis: usize, at: usize) -> usize {
+        self.table[row.start(axis, self.row_len) + at].into() as usize
+    }
+
+    /// `values`, times the cell's volume over that of the mean cell.
+    #[inline(always)]
+    pub fn by_volume<S: Simd>(&self, cell: &Pack<T, S>, mut values: Lanes<T, S>) -> Lanes<T, S> {
+        if self.is_stretched {
+            each_axis!(axis < D => values *= self.entry(cell, Row::Width, axis));
+        }
+        values
+    }
+
+    /// Notes what [`crate::kernel::Conclusion::Converge`] needs. The flow that a residual drives goes with a cell's
+    /// least width, and the residual that rounding leaves with one over its square.
+    #[inline(always)]
+    pub fn note_residual<S: Simd>(
+        &self,
+        tally: &mut Tally<T, S>,
+        cell: &Pack<T, S>,
+        residual: Lanes<T, S>,
+        solution: Lanes<T, S>,
+    ) {
+        tally.add(0, cell, self.by_volume(cell, residual * residual));
+        tally.peak(1, cell, solution);
+        let (mut as_flow, mut as_rounding) = (residual, residual);
+        if self.is_stretched {
+            let mut stiffness = cell.constant(0.0);
+            each_axis!(axis < D => stiffness += self.entry(cell, Row::Stiffness, axis));
+            (as_flow, as_rounding) = (residual / stiffness.sqrt(), residual / stiffness);
+        }
+        tally.peak(0, cell, as_flow);
+        tally.peak(2, cell, as_rounding);
     }
 
     /// The couplings to the neighbours below and above.

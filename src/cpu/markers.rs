@@ -2,6 +2,7 @@
 
 use super::Cpu;
 use super::lanes::Real;
+use super::metric::Metric;
 use crate::grid::Location::Face;
 use crate::grid::Point;
 use crate::kernel::Markers;
@@ -16,15 +17,16 @@ fn confined(args: &Markers, position: Point) -> Point {
 pub fn markers<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Markers) {
     let grid = &args.mesh;
     cpu.memory.writing([args.positions], |memory, [all]| {
-        let velocity = memory.all(args.velocity);
+        let (velocity, metric) = (memory.all(args.velocity), Metric::new(memory, &args.mesh));
         let (positions, predictions) = all.as_chunks_mut::<3>().0.split_at_mut(args.count);
         let moved = |from: Point| -> Point {
             let inside = confined(args, from);
             std::array::from_fn(|axis| {
+                let width = grid.spacing[axis] * metric.relative_width(axis, inside[axis] as isize);
                 let terms = grid.interpolation(Face(axis), inside);
                 let speed =
                     || terms.map(|(cell, weight)| weight * velocity[axis][grid.index(cell)].into()).sum::<f64>();
-                from[axis] + if axis < grid.dim { speed() * args.dt / grid.spacing[axis] } else { 0.0 }
+                from[axis] + if axis < grid.dim { speed() * args.dt / width } else { 0.0 }
             })
         };
         for (position, prediction) in positions.iter_mut().zip(predictions) {

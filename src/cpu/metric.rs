@@ -110,6 +110,21 @@ impl<'a, T: Real> Metric<'a, T> {
         sum
     }
 
+    /// For kernels that take one cell at a time: a cell's width, over the mean.
+    pub fn relative_width(&self, axis: usize, at: isize) -> f64 {
+        if self.is_stretched {
+            self.tables[Mesh::start(MetricRow::RelativeWidth, axis, self.row_len).wrapping_add_signed(at)].into()
+        } else {
+            1.0
+        }
+    }
+
+    /// Likewise the edge of an entry's control volume.
+    pub fn relative_edge(&self, location: Location, axis: usize, at: isize) -> f64 {
+        (self.relative_width(axis, at - isize::from(location == Location::Face(axis))) + self.relative_width(axis, at))
+            / 2.0
+    }
+
     /// Splits a factor of a first difference into a metric that has taken it in, if it can, and the rest.
     pub fn absorbing(self, mesh: &Mesh, factor: f64) -> (Self, T) {
         let inverse_spacing = mesh.inverse_spacing().map(|inverse| T::of(inverse * factor));

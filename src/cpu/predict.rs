@@ -20,6 +20,8 @@ pub struct Stage<T> {
     history: T,
     diffusion_in_tendency: T,
     diffusion_in_increment: T,
+    diffusivity: T,
+    explicit_axes: [bool; 3],
     reads_history: bool,
     keeps_tendency: bool,
     dither: Option<Dither>,
@@ -33,9 +35,27 @@ impl<T: Real> Stage<T> {
             history: T::of(weights.history),
             diffusion_in_tendency: T::of(in_tendency),
             diffusion_in_increment: T::of(in_increment),
+            diffusivity: T::of(diffusivity),
+            explicit_axes: weights.explicit_axes,
             reads_history: weights.history != 0.0,
             keeps_tendency: weights.keeps_tendency,
             dither,
+        }
+    }
+
+    /// Adds the second difference along one axis to the Laplacian or, if that axis is explicit, to the tendency.
+    #[inline(always)]
+    pub fn diffuse<S: Simd>(
+        &self,
+        axis: usize,
+        difference: Lanes<T, S>,
+        tendency: &mut Lanes<T, S>,
+        laplacian: &mut Lanes<T, S>,
+    ) {
+        if self.explicit_axes[axis] {
+            *tendency = difference.mul_add(self.diffusivity, *tendency);
+        } else {
+            *laplacian += difference;
         }
     }
 
@@ -144,11 +164,12 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
                     each_axis!(axis < D => {
                         let step = cell.step(axis);
                         let rises = [cell.at(own, -step) - centre, cell.at(own, step) - centre];
-                        laplacian = if STRETCHED {
-                            laplacian + metric.second_difference(&cell, Face(component), axis, rises)
+                        if STRETCHED {
+                            let difference = metric.second_difference(&cell, Face(component), axis, rises);
+                            stage.diffuse::<S>(axis, difference, &mut tendency, &mut laplacian);
                         } else {
-                            (rises[0] + rises[1]).mul_add(inverse_h2[axis], laplacian)
-                        };
+                            laplacian = (rises[0] + rises[1]).mul_add(inverse_h2[axis], laplacian);
+                        }
                         let outflow = convection::<T, S, FORM>(&cell, &metric, (own, component), (velocity[axis], axis));
                         tendency = (-outflow).mul_add(metric.inverse_edge(&cell, Face(component), axis), tendency);
                     });

@@ -60,14 +60,6 @@ impl<T: Real, S: Simd> Tally<T, S> {
         self.peaks[which] = self.peaks[which].max(cell.inside(values.abs()));
     }
 
-    /// Notes what [`Conclusion::Converge`] needs.
-    #[inline(always)]
-    pub fn residual(&mut self, cell: &Pack<T, S>, residual: Lanes<T, S>, solution: Lanes<T, S>) {
-        self.add(0, cell, residual * residual);
-        self.peak(0, cell, residual);
-        self.peak(1, cell, solution);
-    }
-
     #[inline(always)]
     pub fn of_row(&self, row: &RowOfCells) -> Totals {
         Totals { place: row.cell.map(|i| i as f64), ..self.totals() }
@@ -99,7 +91,7 @@ pub fn conclude<T: Real>(totals: &Totals, conclusion: &Conclusion, scalars: &mut
         Conclusion::Converge(criterion) => {
             let within_tolerance = peaks[0] <= criterion.peak_limit && sums[0].sqrt() <= criterion.norm_limit;
             // A blow-up ends the solve too: no number of iterations would mend it.
-            let ended = within_tolerance || peaks[0] <= criterion.floor * peaks[1] || !sums[0].is_finite();
+            let ended = within_tolerance || peaks[2] <= criterion.floor * peaks[1] || !sums[0].is_finite();
             if ended || criterion.exhausted || criterion.last_queued {
                 let iterations = f64::from(criterion.iterations);
                 scalars[slot::DONE] = T::of(1.0);

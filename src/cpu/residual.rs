@@ -20,7 +20,12 @@ pub fn residual<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: 
             for row in block.rows(&grid) {
                 let laplacian = laplacian.on(&row);
                 for cell in row.packs::<T, S>(simd) {
-                    tally.residual(&cell, cell.at(rhs, 0) - laplacian.apply(&cell, solution), cell.at(solution, 0));
+                    laplacian.note_residual(
+                        &mut tally,
+                        &cell,
+                        cell.at(rhs, 0) - laplacian.apply(&cell, solution),
+                        cell.at(solution, 0),
+                    );
                 }
             }
             tally.totals()

@@ -8,7 +8,7 @@ use crate::kernel::{Restrict, Row};
 
 pub fn restrict<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Restrict) {
     let (simd, fine, coarse) = (cpu.simd, args.fine.grid, args.coarse);
-    let ratio = fine.ratio_to(&coarse);
+    let (ratio, is_stretched) = (fine.ratio_to(&coarse), args.fine.is_stretched);
     let width = Lanes::<T, S>::LEN;
     cpu.memory.writing([args.coarse_rhs], |memory, outputs| {
         let laplacian = Laplacian::<T, D>::new(memory, &args.fine);
@@ -18,14 +18,19 @@ pub fn restrict<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: 
             outputs,
             #[inline(always)]
             move |block, [out]| {
-                let sums_len = fine.cells[0].next_multiple_of(2 * width);
+                let sums_len = fine.cells[0] + 2 * width;
                 let mut scratch = memory.scratch(sums_len);
                 let sums = &mut scratch.aligned()[..sums_len];
+                let first_child = |axis: usize, parent: usize| match parent < coarse.cells[axis] {
+                    true if is_stretched => laplacian.position(Row::FirstChild, axis, parent),
+                    true => parent * ratio[axis],
+                    false => fine.cells[axis],
+                };
                 for row in block.rows(&coarse) {
                     sums.fill(T::of(0.0));
                     let [_, y, z] = row.cell;
-                    for z in z * ratio[2]..fine.cells[2].min((z + 1) * ratio[2]) {
-                        for y in y * ratio[1]..fine.cells[1].min((y + 1) * ratio[1]) {
+                    for z in first_child(2, z)..first_child(2, z + 1) {
+                        for y in first_child(1, y)..first_child(1, y + 1) {
                             let children = RowOfCells::new(&fine, y, z, 0);
                             let laplacian = laplacian.on(&children);
                             for child in children.packs::<T, S>(simd) {
@@ -37,10 +42,18 @@ pub fn restrict<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: 
                         }
                     }
                     for cell in row.packs::<T, S>(simd) {
-                        let mut sum = load(simd, sums, cell.x * ratio[0]);
-                        if ratio[0] == 2 {
-                            let (even, odd) = sum.deinterleave(load(simd, sums, 2 * cell.x + width));
+                        let first = first_child(0, cell.x);
+                        let mut sum = load(simd, sums, first);
+                        let children =
+                            if is_stretched { first_child(0, cell.x + width) - first } else { ratio[0] * width };
+                        if children == 2 * width {
+                            let (even, odd) = sum.deinterleave(load(simd, sums, first + width));
                             sum = even + odd;
+                        } else if is_stretched && (children > width || cell.x + width > coarse.cells[0]) {
+                            for lane in 0..width {
+                                let children = &sums[first_child(0, cell.x + lane)..first_child(0, cell.x + lane + 1)];
+                                sum[lane] = children.iter().fold(T::of(0.0), |sum, &child| sum + child);
+                            }
                         }
                         cell.store(out, sum);
                     }

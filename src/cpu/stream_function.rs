@@ -2,19 +2,22 @@
 
 use super::Cpu;
 use super::lanes::Real;
+use super::metric::Metric;
 use crate::kernel::StreamFunction;
 
 pub fn stream_function<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &StreamFunction) {
     let grid = &args.mesh;
-    let ([nx, ny, _], [dx, dy, _]) = (grid.cells, grid.spacing.map(T::of));
+    let [nx, ny, _] = grid.cells;
     let (first, stride) = (grid.first(), grid.strides()[1]);
     cpu.memory.writing([args.out], |memory, [psi]| {
-        let [u, v, _] = memory.all(args.velocity);
+        let ([u, v, _], metric) = (memory.all(args.velocity), Metric::new(memory, grid));
+        let width = |axis: usize, at: usize| T::of(grid.spacing[axis] * metric.relative_width(axis, at as isize));
         psi[first] = T::of(0.0);
         for index in first..first + nx {
-            psi[index + 1] = psi[index] - v[index] * dx;
+            psi[index + 1] = psi[index] - v[index] * width(0, index - first);
         }
-        for row in (0..ny).map(|y| first + y * stride) {
+        for y in 0..ny {
+            let (row, dy) = (first + y * stride, width(1, y));
             for index in row..=row + nx {
                 psi[index + stride] = psi[index] + u[index] * dy;
             }

@@ -28,7 +28,10 @@ pub fn values_moved(kernel: &Kernel) -> usize {
         Kernel::Accumulate(args) => (args.grid, 3 + count(&[args.friction])),
         Kernel::Project(args) => (args.mesh.grid, 2 * args.mesh.dim + 3 + apertures(&args.mesh, args.apertures)),
         Kernel::Divergence(args) => (args.mesh.grid, args.mesh.dim + 1 + usize::from(args.keep)),
-        Kernel::FftSolve(args) => (args.lines.grid, args.lines.grid.dim + 3),
+        Kernel::FftSolve(args) => {
+            let turns = [4, 2 * (args.mesh.dim - 2), 0][args.lines.axis];
+            (args.mesh.grid, args.mesh.dim + 3 + turns + 2 * usize::from(args.lines.factors.is_some()))
+        }
         Kernel::Monitor(args) => (args.mesh.grid, args.mesh.dim + 1 + count(&[args.temperature])),
         Kernel::StepChange(args) => (args.mesh.grid, args.mesh.dim + 1 + usize::from(args.field >= FIRST_SCALAR)),
         Kernel::RemoveMean(args) => on_level(&args.level, 2, 1),

@@ -44,7 +44,8 @@ pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                                 from_below *= cell.at(apertures[axis], 0);
                                 from_above *= cell.at(apertures[axis], step);
                             }
-                            laplacian += metric.second_difference(&cell, Centre, axis, [from_below, from_above]);
+                            let difference = metric.second_difference(&cell, Centre, axis, [from_below, from_above]);
+                        stage.diffuse::<S>(axis, difference, &mut tendency, &mut laplacian);
                         });
                         let increment = stage.increment(&cell, tendency, laplacian, history);
                         cell.store(out, stage.result(&cell, args.field, centre, increment));

@@ -1,8 +1,9 @@
-//! Constant-coefficient line solves, a vector of lines at a time. [`Tridiagonal`] has the method.
+//! Line solves, a vector of lines at a time. [`Tridiagonal`] has the method.
 
 use super::Cpu;
 use super::lanes::*;
 use super::memory::Memory;
+use super::stretched_lines::{Segment, StretchedLines};
 use super::team::Partition;
 use crate::grid::ROW_ALIGN;
 use crate::kernel::{End, Tridiagonal};
@@ -25,14 +26,6 @@ fn carry<T: Real, S: Simd>(value: Lanes<T, S>, loss: Lanes<T, S>, addend: Lanes<
 /// across it. `link` turns the first two into the values that start its sweeps, and the third into
 /// the mean to remove.
 type Notes<T, S> = [Lanes<T, S>; 3];
-
-/// Some consecutive entries of a vector of lines.
-#[derive(Clone, Copy)]
-struct Segment {
-    first: usize,
-    stride: usize,
-    len: usize,
-}
 
 impl<T: Real, S: Simd> Decay<T, S> {
     #[inline(always)]
@@ -117,6 +110,7 @@ impl<T: Real, S: Simd> Decay<T, S> {
 pub struct SplitLines<'a, T> {
     args: &'a Tridiagonal,
     lambdas: &'a [T],
+    stretched: Option<StretchedLines<'a, T>>,
     pub partition: Partition,
     /// The values in one layer that belong to lines, with the padding between its rows.
     width: usize,
@@ -125,11 +119,11 @@ pub struct SplitLines<'a, T> {
 impl<'a, T: Real> SplitLines<'a, T> {
     pub fn new(memory: &'a Memory<T>, args: &'a Tridiagonal) -> Self {
         let (lambdas, partition) = (memory.get(args.lambdas), Partition::new(&args.grid));
-        Self { args, lambdas, partition, width: args.grid.layer_len() }
+        Self { args, lambdas, stretched: StretchedLines::new(memory, args), partition, width: args.grid.layer_len() }
     }
 
     pub fn notes_len(&self) -> usize {
-        3 * self.width * self.partition.blocks()
+        (3 + usize::from(self.stretched.is_some())) * self.width * self.partition.blocks()
     }
 
     #[inline(always)]
@@ -145,39 +139,61 @@ impl<'a, T: Real> SplitLines<'a, T> {
     fn segment(&self, block: &Block, line: usize) -> Segment {
         let (stride, skipped) =
             (self.args.grid.strides()[self.args.axis], self.args.start.saturating_sub(block.layers.start));
-        Segment { first: line + skipped * stride, stride, len: block.layers.len() - skipped }
+        Segment {
+            first: line + skipped * stride,
+            position: block.layers.start + skipped,
+            stride,
+            len: block.layers.len() - skipped,
+        }
     }
 
     /// The notes of the vector of lines at `line`, which lie together.
     #[inline(always)]
-    fn read<S: Simd>(simd: S, notes: &[T], line: usize) -> Notes<T, S> {
-        let width = Lanes::<T, S>::LEN;
-        [load(simd, notes, 3 * line), load(simd, notes, 3 * line + width), load(simd, notes, 3 * line + 2 * width)]
+    fn read<S: Simd, const N: usize>(simd: S, notes: &[T], line: usize) -> [Lanes<T, S>; N] {
+        let mut values = [splat(simd, T::of(0.0)); N];
+        for i in 0..N {
+            values[i] = load(simd, notes, N * line + i * Lanes::<T, S>::LEN);
+        }
+        values
     }
 
     #[inline(always)]
-    fn write<S: Simd>(notes: &mut [T], line: usize, values: Notes<T, S>) {
-        for i in 0..3 {
-            store::<T, S>(notes, 3 * line + i * Lanes::<T, S>::LEN, values[i]);
+    fn write<S: Simd, const N: usize>(notes: &mut [T], line: usize, values: [Lanes<T, S>; N]) {
+        for i in 0..N {
+            store::<T, S>(notes, N * line + i * Lanes::<T, S>::LEN, values[i]);
         }
     }
 
     #[inline(always)]
     pub fn summarise<S: Simd>(&self, simd: S, block: &Block, part: &[T], notes: &mut [T]) {
         for line in (0..self.width).step_by(Lanes::<T, S>::LEN) {
-            Self::write::<S>(notes, line, self.decay(simd, line).summarise(part, self.segment(block, line)));
+            let segment = self.segment(block, line);
+            match &self.stretched {
+                Some(lines) => Self::write::<S, 4>(notes, line, lines.summarise(simd, part, segment, line)),
+                None => Self::write::<S, 3>(notes, line, self.decay(simd, line).summarise(part, segment)),
+            }
         }
     }
 
     #[inline(always)]
     pub fn sweep<S: Simd>(&self, simd: S, block: &Block, part: &mut [T], notes: &[T]) {
         for line in (0..self.width).step_by(Lanes::<T, S>::LEN) {
-            self.decay(simd, line).sweep(part, self.segment(block, line), Self::read(simd, notes, line));
+            let segment = self.segment(block, line);
+            match &self.stretched {
+                Some(lines) => {
+                    let [flux, value, net, _] = Self::read(simd, notes, line);
+                    lines.sweep::<S>(part, segment, line, [flux, value, net]);
+                }
+                None => self.decay(simd, line).sweep(part, segment, Self::read(simd, notes, line)),
+            }
         }
     }
 
     /// Passes the segments' sums along each line, in both directions.
     pub fn link<S: Simd>(&self, simd: S, memory: &Memory<T>, notes: &mut [T]) {
+        if let Some(lines) = &self.stretched {
+            return self.link_stretched(simd, lines, memory, notes);
+        }
         let (blocks, width) = (self.partition.blocks(), Lanes::<T, S>::LEN);
         let mut scratch = memory.scratch(blocks * (3 + width));
         let (from_above, mean_mode) = scratch.aligned().split_at_mut(blocks * width);
@@ -211,7 +227,7 @@ impl<'a, T: Real> SplitLines<'a, T> {
                         let [_, high, lost] = Self::read(simd, notes, block * self.width + line);
                         let end = carry::<T, S>(below, lost, high);
                         let backward = decay.turn(load(simd, from_above, block * width), end);
-                        Self::write::<S>(notes, block * self.width + line, [below, backward, zero]);
+                        Self::write::<S, 3>(notes, block * self.width + line, [below, backward, zero]);
                         below = end;
                     }
                 }
@@ -222,6 +238,39 @@ impl<'a, T: Real> SplitLines<'a, T> {
                 (0..3).for_each(|i| notes[place(block, i)] = values[i]);
             }
         }
+    }
+
+    fn link_stretched<S: Simd>(&self, simd: S, lines: &StretchedLines<T>, memory: &Memory<T>, notes: &mut [T]) {
+        let (blocks, width) = (self.partition.blocks(), Lanes::<T, S>::LEN);
+        let mut scratch = memory.scratch(blocks * width);
+        let fluxes = scratch.aligned();
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for line in (0..self.width).step_by(width) {
+                    let mut whole = Self::read(simd, notes, line);
+                    for block in 1..blocks {
+                        whole =
+                            StretchedLines::<T>::joined::<S>(whole, Self::read(simd, notes, block * self.width + line));
+                    }
+                    let [mut flux, mut value, net] = lines.close::<S>(whole, line);
+                    for block in 0..blocks {
+                        store::<T, S>(fluxes, block * width, flux);
+                        [flux, _] = StretchedLines::<T>::respond::<S>(
+                            Self::read(simd, notes, block * self.width + line),
+                            flux,
+                            value,
+                        );
+                    }
+                    for block in (0..blocks).rev() {
+                        let (place, flux) = (block * self.width + line, load(simd, fluxes, block * width));
+                        let response = Self::read(simd, notes, place);
+                        Self::write::<S, 4>(notes, place, [flux, value, net, net]);
+                        [_, value] = StretchedLines::<T>::respond::<S>(response, flux, value);
+                    }
+                }
+            },
+        );
     }
 
     /// The mean mode's sweeps are plain running sums: first the slope, then the value.
@@ -288,7 +337,8 @@ pub fn tridiagonal<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, arg
 fn whole_lines<T: Real, S: Simd, const D: usize>(simd: S, memory: &Memory<T>, args: &Tridiagonal, data: &mut [T]) {
     let (grid, width) = (args.grid, Lanes::<T, S>::LEN);
     let ([nx, ny, _], [_, row, plane]) = (grid.cells, grid.strides());
-    let len = grid.cells[args.axis] - args.start;
+    let (position, len, stretched) =
+        (args.start, grid.cells[args.axis] - args.start, StretchedLines::new(memory, args));
     Partition::new(&grid).each(
         simd,
         [data],
@@ -301,14 +351,22 @@ fn whole_lines<T: Real, S: Simd, const D: usize>(simd: S, memory: &Memory<T>, ar
             for start in (0..planes).map(|z| z * plane) {
                 if args.axis == 1 {
                     for x in (0..nx).step_by(width) {
-                        decay.solve(part, Segment { first: start + x + args.start * row, stride: row, len }, args.ends);
+                        let line = Segment { first: start + x + position * row, position, stride: row, len };
+                        match &stretched {
+                            Some(lines) => lines.solve(simd, part, line),
+                            None => decay.solve(part, line, args.ends),
+                        }
                     }
                     continue;
                 }
                 for y in (0..rows).step_by(width) {
                     let (strip, count) = (&mut part[start + y * row..], width.min(rows - y));
                     transpose(simd, (&*strip, row), (&mut *tile, width), [count, nx]);
-                    decay.solve(tile, Segment { first: args.start * width, stride: width, len }, args.ends);
+                    let line = Segment { first: position * width, position, stride: width, len };
+                    match &stretched {
+                        Some(lines) => lines.solve(simd, tile, line),
+                        None => decay.solve(tile, line, args.ends),
+                    }
                     transpose(simd, (&*tile, width), (strip, row), [nx, count]);
                 }
             }

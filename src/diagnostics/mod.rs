@@ -6,4 +6,5 @@ pub mod monitor;
 pub mod probes;
 pub mod reading;
 pub mod sensors;
+pub mod slices;
 pub mod totals;

@@ -97,7 +97,8 @@ pub fn arrays(spec: &Spec, grid: &Grid) -> Vec<Array> {
 
     let (sheets, sides_vary) = (Sheet::buffer_len(grid), spec.sides_vary_in_time());
     add(true, Array::plain(sheets, |all, i| &mut all.side_values[i], 0));
-    add(scheme == Scheme::KimMoin && sides_vary, Array::plain(sheets, |all, i| &mut all.side_values[i], 1));
+    let may_be_implicit = scheme == Scheme::KimMoin || (scheme == Scheme::Rk3 && spec.domain().is_stretched());
+    add(may_be_implicit && sides_vary, Array::plain(sheets, |all, i| &mut all.side_values[i], 1));
     add(sides_vary || spec.has_side(SideKind::Pressure), Array::plain(sheets, |all, _| &mut all.side_shapes, 0));
     add(
         spec.has_open_side(),

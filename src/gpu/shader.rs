@@ -19,6 +19,7 @@ macro_rules! all_files {
         embedded![
             $(stringify!($file),)*
             "butterflies",
+            "dense_transform",
             "each_cell",
             "each_on_side",
             "elementary",
@@ -32,6 +33,7 @@ macro_rules! all_files {
             "reduce",
             "sheet",
             "stage",
+            "stretched_lines",
             "tally_cells",
             "totals",
             "upwind",
@@ -65,13 +67,19 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("METRIC_INVERSE_WIDTH", MetricRow::InverseWidth as usize),
     ("METRIC_INVERSE_GAP", MetricRow::InverseGap as usize),
     ("METRIC_RELATIVE_WIDTH", MetricRow::RelativeWidth as usize),
+    ("METRIC_DISTANCE", MetricRow::Distance as usize),
     ("METRIC_WEIGHT_BELOW", MetricRow::WeightBelow as usize),
+    ("FACTOR_ROWS", crate::kernel::Factors::ROWS),
     ("ROW_BELOW", Row::Below as usize),
     ("ROW_ABOVE", Row::Above as usize),
     ("ROW_RELAX", Row::Relax as usize),
     ("ROW_RESTRICT", Row::Restrict as usize),
     ("ROW_PROLONG_BELOW", Row::ProlongBelow as usize),
     ("ROW_PROLONG_ABOVE", Row::ProlongAbove as usize),
+    ("ROW_PARENT", Row::Parent as usize),
+    ("ROW_FIRST_CHILD", Row::FirstChild as usize),
+    ("ROW_WIDTH", Row::Width as usize),
+    ("ROW_STIFFNESS", Row::Stiffness as usize),
     ("HALO_KEPT", Halo::Kept as usize),
     ("HALO_PERIODIC", Halo::Periodic as usize),
     ("HALO_DIRICHLET", Halo::Dirichlet as usize),
@@ -81,7 +89,7 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("END_DIRICHLET_ON_FACE", End::DirichletOnFace as usize),
 ];
 
-/// Buffers that shared files use whether or not a kernel has them: two in `prelude`, the rest in `lanes`.
+/// Buffers that shared files use whether or not a kernel has them: three anywhere, and the rest in `lanes`.
 const OPTIONAL: [(&str, &str, bool); 6] = [
     ("gate", "real", false),
     ("apertures", "real", false),
@@ -123,9 +131,15 @@ pub fn source(variant: &Variant, backend: wgpu::Backend) -> String {
     let members: Vec<String> = variant.params.iter().map(|(name, kind)| format!("{name}: {}", kind.wgsl())).collect();
     emit!(text, "struct Params {{ {} }}\n@group(0) @binding(0) var<uniform> params: Params;", members.join(", "));
 
-    let wide = if variant.shared.contains(&"lanes") { &OPTIONAL[..] } else { &OPTIONAL[..2] };
-    let absent = wide.iter().filter(|optional| variant.bindings.iter().all(|binding| binding.name != optional.0));
-    let absent = absent.map(|&(name, element, per_axis)| Binding { name, element, per_axis, ..Binding::default() });
+    let is_wide = variant.shared.contains(&"lanes");
+    let optional = &OPTIONAL[..if is_wide { OPTIONAL.len() } else { 3 }];
+    let absent = optional.iter().filter(|(name, ..)| variant.bindings.iter().all(|binding| binding.name != *name));
+    let absent = absent.map(|&(name, element, per_axis)| Binding {
+        name,
+        element: if is_wide { element } else { "real" },
+        per_axis,
+        ..Binding::default()
+    });
     let mut number = 0;
     for binding in variant.bindings.iter().copied().chain(absent) {
         declare(&mut text, &binding, &mut number, backend);

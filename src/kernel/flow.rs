@@ -19,6 +19,8 @@ pub struct Weights {
     /// The share of diffusion that stays out of the tendency, because a line solve follows.
     pub implicit_share: f64,
     pub direct_diffusion: f64,
+    /// On a stretched grid: the axes whose diffusion stays wholly in the tendency all the same.
+    pub explicit_axes: [bool; 3],
     /// Whether a later stage needs this stage's tendency.
     pub keeps_tendency: bool,
 }
@@ -104,6 +106,7 @@ impl Sheet {
 #[derive(Debug, Clone)]
 pub struct Evaluate {
     pub domain: Domain,
+    pub mesh: Mesh,
     pub tree: Arc<Tree>,
     pub field: usize,
     pub side: Option<usize>,

@@ -8,11 +8,13 @@ use crate::grid::{GHOSTS, Grid, Point, ROW_ALIGN};
 #[derive(Debug, Clone, Copy)]
 pub enum MetricRow {
     InverseWidth,
-    /// Of the cell's low face, as is the last.
+    /// Of the cell's low face, as is the weight.
     InverseGap,
     RelativeWidth,
     /// Twice [`Domain::share_below`].
     WeightBelow,
+    /// Of the low face from the box's origin.
+    Distance,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -34,7 +36,7 @@ impl std::ops::Deref for Mesh {
 }
 
 impl Mesh {
-    const ROWS: usize = 4;
+    const ROWS: usize = 5;
 
     pub fn inverse_spacing(&self) -> Point {
         std::array::from_fn(|a| if a < self.dim { 1.0 / self.spacing[a] } else { 0.0 })
@@ -61,6 +63,7 @@ impl Mesh {
                 set(MetricRow::InverseGap, 1.0 / domain.gap(axis, at));
                 set(MetricRow::RelativeWidth, domain.relative_width(axis, at));
                 set(MetricRow::WeightBelow, 2.0 * domain.share_below(axis, at));
+                set(MetricRow::Distance, domain.distance(axis, at as f64));
             }
         }
         tables

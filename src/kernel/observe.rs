@@ -65,7 +65,7 @@ pub struct StreamFunction {
     pub out: Buffer,
 }
 
-/// A quantity on a plane, averaged over the cells under each pixel. Rows run from the low edge up.
+/// A quantity on a plane, averaged over the cells under each pixel, or interpolated between them. Rows run from the low edge up.
 #[derive(Debug, Clone, Copy)]
 pub struct Derive {
     pub mesh: Mesh,
@@ -77,8 +77,9 @@ pub struct Derive {
     /// The plane lies `blend` of the way from this layer of cells to the next.
     pub layer: usize,
     pub blend: f64,
-    /// At most one pixel per cell.
     pub pixels: [usize; 2],
+    /// For each column and then each row of pixels: the positions of its cells along that axis, and their shares.
+    pub covers: Sums,
     pub out: Buffer,
 }
 

@@ -43,6 +43,7 @@ pub enum Conclusion {
 pub struct Criterion {
     /// The iterations so far.
     pub iterations: u32,
+    /// Both limits on the peak are those of the mean cell, and grow where cells are narrower.
     pub peak_limit: f64,
     /// A limit on the root of the summed squares, which sees the smooth errors that a peak hides.
     pub norm_limit: f64,
@@ -67,6 +68,12 @@ pub enum Row {
     /// The weights of prolongation: how far the cell's centre lies towards the parent's neighbour below, and the one above.
     ProlongBelow,
     ProlongAbove,
+    /// The position of the cell's parent; and, by a parent's position, that of its first child.
+    Parent,
+    FirstChild,
+    /// The cell's width over the mean, and its `1/h^2` over the sum of those of the mean cell.
+    Width,
+    Stiffness,
 }
 
 impl Row {
@@ -89,10 +96,12 @@ pub struct Level {
     pub apertures: Buffer,
     /// The buffer of scalars. See [`slot`].
     pub scalars: Buffer,
+    /// Only the narrow cells of a stretched grid merge, so its transfers look up their partners in the table.
+    pub is_stretched: bool,
 }
 
 impl Level {
-    pub const ROWS: usize = 6;
+    pub const ROWS: usize = 10;
 
     /// Whether cells of one colour meet across an odd periodic axis.
     pub fn has_seam(&self) -> bool {
@@ -267,7 +276,40 @@ pub struct Tridiagonal {
     /// In place of `lambda`, for the last axis: one value per line, laid out like one of its layers.
     pub lambdas: Buffer,
     pub scale: f64,
+    /// For a stretched axis, in place of the three above.
+    pub factors: Option<Factors>,
     pub data: Buffer,
+}
+
+/// A factorised line solve with varying coefficients. With `w` for the weights and `d` for the distances:
+///
+/// ```text
+/// flux[j] = (1 - loss[j]) (flux[j-1] + w[j] data[j]),      x[j] = d[j] flux[j] + (1 - loss[j]) x[j+1]
+/// ```
+///
+/// The value `s` on the high end is `closure` times the flux that would leave the line were it zero. It starts
+/// the second sweep, and `seam s` starts the first. A singular line loses that flux times the unit response.
+#[derive(Debug, Clone, Copy)]
+pub struct Factors {
+    /// A row each for `w`, `d` and the unit response. Then, with a value for each line: `closure`, 1 if the line is
+    /// singular, and the losses of each entry in turn. A loss above a half is stored as `loss - 1`, to keep its digits.
+    pub table: Buffer,
+    /// Whether each line has values of its own, laid out like a layer of the grid that has this axis last.
+    pub per_line: bool,
+    pub seam: f64,
+}
+
+impl Factors {
+    pub const ROWS: usize = 3;
+
+    #[inline(always)]
+    pub fn row_len(count: usize) -> usize {
+        count.next_multiple_of(ROW_ALIGN)
+    }
+
+    pub fn len(count: usize, lines: usize) -> usize {
+        Self::ROWS * Self::row_len(count) + (2 + count) * lines
+    }
 }
 
 /// An orthonormal transform that diagonalises the Laplacian along one axis.
@@ -277,6 +319,8 @@ pub struct Tridiagonal {
 /// sine and Hartley transforms differ only in these tables, and the inverse is the transpose.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Transform {
+    /// For a stretched axis. The table then has two matrices, to the modes and back, with a padded row for each input.
+    pub is_dense: bool,
     /// Even entries first, then the odd ones backwards (Makhoul 1980).
     pub reordered: bool,
     pub twisted: bool,
@@ -285,13 +329,21 @@ pub struct Transform {
     pub table: Buffer,
 }
 
-/// The direct solve: divergence, transforms along all axes but the last, line solves, and back.
+impl Transform {
+    /// Of a dense one's matrices.
+    pub fn row_len(count: usize) -> usize {
+        count.next_multiple_of(2 * ROW_ALIGN)
+    }
+}
+
+/// The direct solve: divergence, transforms along all axes but one, line solves along that one, and back.
 #[derive(Debug, Clone, Copy)]
 pub struct FftSolve {
     pub mesh: Mesh,
     pub velocity: Components,
+    /// For the other axes, in rising order.
     pub transforms: [Transform; 2],
-    /// A field's worth of working space, for lines too long for a GPU's workgroup memory.
+    /// Working space for a field, also on the grid that has the lines' axis last.
     pub spare: Buffer,
     /// Its `data` receives the pressure correction.
     pub lines: Tridiagonal,

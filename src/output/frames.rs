@@ -6,8 +6,10 @@
 use super::files::{self, numbered};
 use super::names::{ANIMATIONS, FRAMES, SPOOL};
 use super::{animation, spool};
-use crate::case::output::Frames;
+use crate::case::output::{Frames, Overlay};
+use crate::diagnostics::slices::Slice;
 use crate::error::{Error, Result};
+use crate::grid::Point;
 use crate::picture::frame::Painter;
 use crate::picture::range::{self, Range};
 use crate::picture::scene::{Plane, Scene};
@@ -148,16 +150,23 @@ impl FrameWriter {
     fn scene(&self, solver: &mut Solver) -> Result<Scene> {
         let (layout, domain) = (&self.painter.layout, solver.domain());
         let plane =
-            |(quantity, size)| Ok(Plane { quantity, size, values: solver.plane(quantity, layout.plane, size)? });
-        let planes = self.painter.planes().into_iter().map(plane).collect::<Result<_>>()?;
-        let (normal, at) = layout.plane;
+            |(quantity, size)| Ok(Plane { quantity, size, values: solver.plane(quantity, &layout.slice, size)? });
+        let mut planes: Vec<Plane> = self.painter.planes().into_iter().map(plane).collect::<Result<_>>()?;
+        let (frames, Slice { normal, at, extents }) = (&self.painter.frames, layout.slice);
+        if frames.window.is_some() && frames.overlays.contains(&Overlay::Streamlines) && !solver.spec().is_closed() {
+            // Streamlines are spread over what passes the window, so they count from its corner.
+            let psi = &mut planes[frames.fields.len()].values;
+            let corner = psi[0];
+            psi.iter_mut().for_each(|value| *value -= corner);
+        }
         let near = solver
             .markers()?
             .into_iter()
             .filter(|point| (point[normal] - at).abs() <= MARKER_DEPTH * domain.size()[normal]);
-        let markers = near
-            .flat_map(|point| layout.axes.map(|a| ((point[a] - domain.origin[a]) / domain.size()[a]) as f32))
-            .collect();
+        let fraction =
+            |point: Point, i: usize| ((point[layout.axes[i]] - extents[i][0]) / (extents[i][1] - extents[i][0])) as f32;
+        let places = near.map(|point| [0, 1].map(|i| fraction(point, i)));
+        let markers = places.filter(|place| place.iter().all(|part| (-0.01..1.01).contains(part))).flatten().collect();
         Ok(Scene { time: solver.clock().time, planes, markers })
     }
 

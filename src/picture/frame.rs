@@ -9,6 +9,7 @@ use super::range::Range;
 use super::scene::{Plane, Scene};
 use crate::case::output::{COMPONENTS, Frames, Overlay, Quantity};
 use crate::case::spec::Spec;
+use crate::diagnostics::slices::Slice;
 use crate::error::Result;
 use crate::geometry::Bodies;
 use crate::grid::AXIS_NAMES;
@@ -35,10 +36,9 @@ fn between(pixels: usize, samples: usize) -> Vec<(usize, usize, f32)> {
 
 impl Painter {
     pub fn new(spec: &Spec, frames: &Frames, bodies: Option<&Bodies>) -> Result<Self> {
-        let domain = spec.domain();
-        let layout = Layout::new(domain, frames)?;
+        let layout = Layout::new(spec.domain(), frames)?;
         let Rect { width, height, .. } = layout.field;
-        let pixel = domain.size()[layout.axes[0]] / width as f64;
+        let pixel = (layout.slice.extents[0][1] - layout.slice.extents[0][0]) / width as f64;
         let mut coverage = vec![];
         if let Some(bodies) = bodies {
             let places = (0..height).rev().flat_map(|y| {
@@ -46,8 +46,9 @@ impl Painter {
             });
             // Distances are capped, so the smooth edge must stay within a few cells.
             let edge = pixel.min(bodies.cell);
-            coverage
-                .extend(places.map(|place| (0.5 - bodies.distance(layout.point(place)) / edge).clamp(0.0, 1.0) as f32));
+            coverage.extend(
+                places.map(|place| (0.5 - bodies.distance(layout.slice.point(place)) / edge).clamp(0.0, 1.0) as f32),
+            );
         }
         let palettes = frames.fields.iter().map(|&quantity| Palette::new(frames.colormap, quantity)).collect();
         Ok(Self { layout, frames: frames.clone(), palettes, is_closed: spec.is_closed(), coverage })
@@ -130,7 +131,8 @@ impl Painter {
     }
 
     fn annotate(&self, canvas: &mut Canvas, quantity: Quantity, time: f64) {
-        let Layout { field, font, axes: [across, up], plane: (normal, at), ref domain, size, .. } = self.layout;
+        let Layout { field, font, axes: [across, up], slice: Slice { normal, at, .. }, ref domain, size, .. } =
+            self.layout;
         canvas.outline(field);
         axes::draw(canvas, field, Edge::Bottom, &self.layout.ticks(0), font);
         axes::draw(canvas, field, Edge::Left, &self.layout.ticks(1), font);

@@ -4,17 +4,17 @@ use super::axes::{self, Tick};
 use super::canvas::Rect;
 use crate::case::MAX_IMAGE_SIDE;
 use crate::case::output::Frames;
+use crate::diagnostics::slices::Slice;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
-use crate::grid::{Point, other_axes};
+use crate::grid::other_axes;
 
 /// A box longer than this many heights has its colour bar underneath.
 const WIDE: f64 = 2.2;
 
 pub struct Layout {
     pub domain: Domain,
-    /// The axis normal to the plane, and the plane's coordinate.
-    pub plane: (usize, f64),
+    pub slice: Slice,
     /// The axes that run across and up.
     pub axes: [usize; 2],
     /// Both are even, as video encoders want.
@@ -25,11 +25,16 @@ pub struct Layout {
     pub font: f32,
 }
 
+fn length([low, high]: [f64; 2]) -> f64 {
+    high - low
+}
+
 impl Layout {
     pub fn new(domain: &Domain, frames: &Frames) -> Result<Self> {
-        let plane = frames.plane();
-        let axes = other_axes(plane.0);
-        let aspect = domain.size()[axes[0]] / domain.size()[axes[1]];
+        let (normal, at) = frames.plane();
+        let axes = other_axes(normal);
+        let slice = Slice { normal, at, extents: axes.map(|axis| frames.extent(domain, axis)) };
+        let aspect = length(slice.extents[0]) / length(slice.extents[1]);
         let default_width = match aspect {
             _ if aspect < 0.8 => (1000.0 * aspect + if frames.bare { 0.0 } else { 220.0 }).max(2.0),
             _ if aspect < 1.5 => 1000.0,
@@ -44,10 +49,10 @@ impl Layout {
         };
         let ems = |count: f32| (count * font).round() as usize;
         let mut layout =
-            Self { domain: domain.clone(), plane, axes, size: [width, 0], field: Rect::default(), bar: None, font };
+            Self { domain: domain.clone(), slice, axes, size: [width, 0], field: Rect::default(), bar: None, font };
         let is_wide = aspect > WIDE;
         let left =
-            ems(2.0) + if frames.bare { 0 } else { axes::widest(&axes::ticks(layout.extent(1), 10.0), font) as usize };
+            ems(2.0) + if frames.bare { 0 } else { axes::widest(&axes::ticks(slice.extents[1], 10.0), font) as usize };
         let field_width = width.saturating_sub(left + ems(if is_wide { 2.0 } else { 6.4 })).max(2);
         let field_height = (field_width as f64 / aspect / if frames.bare { 2.0 } else { 1.0 }).round().clamp(1.0, 1e6)
             as usize
@@ -73,35 +78,23 @@ impl Layout {
         Ok(layout)
     }
 
-    /// The coordinates of the field's two edges, across (0) or up (1).
-    pub fn extent(&self, direction: usize) -> [f64; 2] {
-        let axis = self.axes[direction];
-        [self.domain.origin[axis], self.domain.origin[axis] + self.domain.size()[axis]]
-    }
-
     pub fn ticks(&self, direction: usize) -> Vec<Tick> {
         let room = [self.field.width as f32 / 6.0, self.field.height as f32 / 1.6][direction] / self.font;
-        axes::ticks(self.extent(direction), room.min([16.0, 6.0][direction]))
+        axes::ticks(self.slice.extents[direction], room.min([16.0, 6.0][direction]))
     }
 
-    /// The point at these fractions of the field, from its lower left corner.
-    pub fn point(&self, fractions: [f64; 2]) -> Point {
-        let mut point = [self.plane.1; 3];
-        for (direction, axis) in self.axes.into_iter().enumerate() {
-            let [low, high] = self.extent(direction);
-            point[axis] = low + fractions[direction] * (high - low);
-        }
-        point
-    }
-
-    /// The values to derive for the field: one per pixel, or one per cell if those are fewer.
+    /// The values to derive for the field: one per pixel, unless the cells are too few to need them.
     pub fn samples(&self) -> [usize; 2] {
-        // A shader's loop over the cells of one value must stay short.
-        const MOST_CELLS: usize = 200;
-        let cells = self.axes.map(|axis| self.domain.cells[axis]);
         [0, 1].map(|direction| {
-            [self.field.width, self.field.height][direction]
-                .clamp(cells[direction].div_ceil(MOST_CELLS), cells[direction])
+            let (axis, length) = (self.axes[direction], length(self.slice.extents[direction]));
+            // Samples that do not line up with the cells must be closer, or they would blur them.
+            let lines_up = self.domain.is_uniform(axis) && length > self.domain.size()[axis] * (1.0 - 1e-6);
+            let enough = if lines_up {
+                self.domain.cells[axis]
+            } else {
+                3 * (length / self.domain.narrowest(axis)).ceil() as usize
+            };
+            [self.field.width, self.field.height][direction].min(enough)
         })
     }
 

@@ -1,6 +1,7 @@
 //! Settles what a case leaves to `auto`: the device, the scheme and the solvers.
 
 use super::config::{Backend, Config, Options};
+use super::direct;
 use super::forcing::{Motion, likely_motion};
 use super::memory;
 use super::stability::Stability;
@@ -14,8 +15,13 @@ use crate::kernel::radices;
 /// The cost of a Kim-Moin step, in projections of an explicit scheme. It includes a premium, since
 /// RK3 is the more accurate when the two are close.
 const KIM_MOIN_COST: f64 = 2.2;
+/// That of an RK3 step with line solves across the stretched axes.
+const IMPLICIT_RK3_COST: f64 = 4.2;
 /// Above this cell Peclet number, central convection makes a front overshoot by several percent.
 const MOST_CENTRAL_PECLET: f64 = 10.0;
+/// Along the axes whose transforms are matrix products: up to here they beat multigrid, and beyond the next they are refused.
+const MOST_DENSE_CELLS: usize = 768;
+const MAX_DENSE_CELLS: usize = 4096;
 const MAX_THREADS: usize = 1024;
 
 impl Config {
@@ -77,8 +83,9 @@ fn choose_scheme(spec: &Spec, motion: &Motion) -> Scheme {
     let [heun, wray, kim_moin] = [Scheme::Rk2, Scheme::Rk3, Scheme::KimMoin].map(|scheme| Stability::new(spec, scheme));
     let cost = |stability: Stability, projections: f64| projections / stability.automatic(&motion);
     // Heun's method is the one here that provably keeps a limited scalar within its bounds.
-    let prefers_heun = heun.is_bounded() && (spec.is_upwind(0) || cost(heun, 2.0) <= cost(wray, 3.0));
-    let (explicit, projections) = if prefers_heun { (heun, 2.0) } else { (wray, 3.0) };
+    let wray_cost = if wray.diffuses_implicitly(0, wray.automatic(&motion)) { IMPLICIT_RK3_COST } else { 3.0 };
+    let prefers_heun = heun.is_bounded() && (spec.is_upwind(0) || cost(heun, 2.0) <= cost(wray, wray_cost));
+    let (explicit, projections) = if prefers_heun { (heun, 2.0) } else { (wray, wray_cost) };
     let within_reach = spec.time.cfl.is_none_or(|cfl| cfl < kim_moin.courant_limit());
     let implicit_wins = match spec.time.dt {
         Some(dt) => dt > explicit.viscous_limit(),
@@ -88,12 +95,16 @@ fn choose_scheme(spec: &Spec, motion: &Motion) -> Scheme {
 }
 
 fn choose_solver(spec: &Spec, on_gpu: bool) -> Result<PressureSolver> {
-    let awkward = spec.grid[..spec.dim() - 1].iter().find(|&&count| on_gpu && radices(count).is_none());
+    let awkward = direct::transformed(spec.domain(), false).find(|&count| on_gpu && radices(count).is_none());
+    let dense: usize = direct::transformed(spec.domain(), true).sum();
     Ok(match (spec.pressure.solver, awkward) {
         (PressureSolver::Auto, _) if !spec.obstacles.is_empty() => PressureSolver::Cg,
-        (PressureSolver::Auto, Some(_)) => PressureSolver::Multigrid,
-        (PressureSolver::Auto, None) => PressureSolver::Fft,
-        (PressureSolver::Fft, Some(&count)) => {
+        (PressureSolver::Auto, _) if awkward.is_some() || dense > MOST_DENSE_CELLS => PressureSolver::Multigrid,
+        (PressureSolver::Fft, _) if dense > MAX_DENSE_CELLS => refuse!(
+            "pressure.solver is fft, and grid has {dense} cells along its further stretched axes, whose modes would take too long to find; use at most {MAX_DENSE_CELLS}, or multigrid"
+        ),
+        (PressureSolver::Auto, _) => PressureSolver::Fft,
+        (PressureSolver::Fft, Some(count)) => {
             let next = (count..).find(|&count| radices(count).is_some()).unwrap_or(count);
             refuse!(
                 "pressure.solver is fft and grid has {count} cells, but the GPU transforms only products of 2, 3 and 5; use {next} cells, or multigrid"

@@ -1,7 +1,7 @@
 //! The memory that a run needs, and whether this machine has it.
 
 use super::config::Config;
-use super::host_memory;
+use super::{direct, host_memory};
 use crate::case::spec::PressureSolver;
 use crate::error::{Result, refuse};
 use crate::fields::declared::{self, Array, Life};
@@ -25,14 +25,23 @@ impl Footprint {
         let spec = config.spec();
         let count = |present: bool, fields: usize| if present { fields as f64 } else { 0.0 };
         let (dim, has_bodies, arrays) = (grid.dim, !spec.obstacles.is_empty(), declared::arrays(spec, grid));
-        // Coarse levels add up to at most one more of each array.
+        // A uniform grid's coarse levels add up to at most one more of each array.
         let level = 3.0 + count(has_bodies, dim);
-        let coarse = if spec.domain().max_spacing() > 1.4 * spec.domain().min_spacing() { 1.0 } else { 0.4 };
+        let domain = spec.domain();
+        let coarse = if domain.max_spacing() > 1.4 * domain.min_spacing() { 1.0 } else { 0.4 };
+        // Only a stretched grid's narrow cells merge at first, so each halving of their width adds a level that is hardly smaller.
+        let coarse = coarse
+            + (0..dim).map(|axis| (domain.widest(axis) / domain.narrowest(axis)).log2() / 2.0).fold(0.0, f64::max);
+        let matrices: usize = direct::transformed(domain, true).map(|cells| 2 * cells * cells).sum();
         let of_solver = match config.solver {
             PressureSolver::Sor => 2.0,
             PressureSolver::Multigrid => 2.0 + coarse * level,
             PressureSolver::Cg => 5.0 + coarse * level,
-            PressureSolver::Fft | PressureSolver::Auto => 0.1,
+            PressureSolver::Fft | PressureSolver::Auto => {
+                0.1 + count(domain.is_stretched(), 1)
+                    + count(direct::line_axis(domain) < dim - 1, 1)
+                    + matrices as f64 / domain.buffer_len() as f64
+            }
         };
         let keeps_backup = config.adapter.is_some() && config.solver != PressureSolver::Fft;
         let copies = |array: &Array| if keeps_backup && array.life == Life::Evolving { 2.0 } else { 1.0 };

@@ -3,6 +3,7 @@
 mod choices;
 pub mod config;
 pub mod datum;
+pub mod direct;
 pub mod forcing;
 mod host_memory;
 pub mod memory;

@@ -39,9 +39,38 @@ impl<'a> Stability<'a> {
         self.spec.scalars().any(|field| self.spec.is_upwind(field))
     }
 
-    /// Line solves know nothing of obstacles, so with those Kim-Moin's diffusion is explicit.
+    /// The axes along which a field's diffusion may be implicit. Line solves know nothing of obstacles. RK3 takes them
+    /// across stretched axes alone, and neither beside open sides nor for a scalar that must keep its bounds.
+    pub fn implicit_axes(&self, field: usize) -> [bool; 3] {
+        let spec = self.spec;
+        std::array::from_fn(|axis| match self.scheme {
+            _ if !spec.obstacles.is_empty() || axis >= self.domain.dim => false,
+            Scheme::KimMoin => true,
+            Scheme::Rk3 => {
+                !(self.domain.is_uniform(axis)
+                    || spec.has_open_side()
+                    || (field >= FIRST_SCALAR && spec.is_upwind(field)))
+            }
+            _ => false,
+        })
+    }
+
     pub fn is_implicit(&self) -> bool {
-        self.scheme == Scheme::KimMoin && self.spec.obstacles.is_empty()
+        self.implicit_axes(0).contains(&true)
+    }
+
+    fn is_implicit_along_all(&self) -> bool {
+        self.scheme == Scheme::KimMoin && self.is_implicit()
+    }
+
+    /// The diffusion number up to which a field that may be implicit stays explicit. That is cheaper and more accurate,
+    /// and it alone provably keeps a scalar's bounds.
+    fn explicit_up_to(&self, field: usize) -> f64 {
+        match self.scheme_of(field) {
+            Scheme::KimMoin => f64::NEG_INFINITY,
+            _ if self.spec.is_upwind(field) => MONOTONE_DIFFUSION / 2.0,
+            _ => 0.5,
+        }
     }
 
     /// Adams-Bashforth keeps a scalar's bounds only at half the step that Heun's method does.
@@ -53,10 +82,13 @@ impl<'a> Stability<'a> {
         }
     }
 
-    /// A bounded scalar diffuses explicitly while it can, since only that provably keeps its bounds.
     pub fn diffuses_implicitly(&self, field: usize, dt: f64) -> bool {
-        self.is_implicit()
-            && (self.scheme_of(field) == Scheme::KimMoin || self.diffusion_number(field, dt) > MONOTONE_DIFFUSION / 2.0)
+        self.implicit_axes(field).contains(&true) && self.diffusion_number(field, dt) > self.explicit_up_to(field)
+    }
+
+    /// The longest step in which implicit diffusion does not lag, or is not used.
+    pub fn longest_without_lag(&self) -> f64 {
+        self.at_diffusion_number(self.explicit_up_to(0).max(START_DIFFUSION))
     }
 
     pub fn courant_limit(&self) -> f64 {
@@ -87,7 +119,7 @@ impl<'a> Stability<'a> {
 
     fn diffusive_limit(&self, field: usize) -> f64 {
         let (spec, size) = (self.spec, self.domain.size());
-        if self.is_implicit() {
+        if self.is_implicit_along_all() {
             // Two open sides that face each other exchange their normal stress explicitly.
             let tubes = (0..self.domain.dim)
                 .filter(|axis| field < FIRST_SCALAR && (0..2).all(|end| spec.side(2 * axis + end).kind.is_open()));
@@ -98,7 +130,10 @@ impl<'a> Stability<'a> {
             Scheme::Rk3 => 0.62,
             _ => 0.5,
         };
-        number / self.diffusion_number(field, 1.0)
+        let explicit = (0..self.domain.dim).filter(|&axis| !self.implicit_axes(field)[axis]);
+        number
+            / (spec.diffusivity(field)
+                * explicit.map(|axis| self.domain.narrowest(axis).recip().powi(2)).fold(0.0, |sum, term| sum + term))
     }
 
     /// The share of its pressure's push that an open side gets. `implicit_dt` is `theta dt`.
@@ -124,9 +159,10 @@ impl<'a> Stability<'a> {
         let central = self.spec.transported().filter(|&field| !self.spec.is_upwind(field));
         let least = central.map(|field| self.spec.diffusivity(field)).fold(f64::INFINITY, f64::min);
         // The growth per step goes with the fourth power of the Courant number.
-        let weak = |factor: f64| {
-            (factor * least / (self.domain.max_spacing().powi(2) * motion.rate.powi(4))).cbrt().max(0.1 / motion.rate)
-        };
+        let widest = self.domain.max_spacing();
+        // Where cells differ, none that sets the rate is wider than this.
+        let width = if self.domain.is_stretched() { widest.min(motion.speed / motion.rate) } else { widest };
+        let weak = |factor: f64| (factor * least / (width.powi(2) * motion.rate.powi(4))).cbrt().max(0.1 / motion.rate);
         match self.scheme {
             _ if motion.speed == 0.0 => f64::INFINITY,
             Scheme::Euler => 2.0 * least / motion.speed.powi(2),
@@ -165,8 +201,10 @@ impl<'a> Stability<'a> {
         let of_field = |field: usize| {
             let monotone = MONOTONE_DIFFUSION / self.diffusion_number(field, 1.0);
             match spec.is_upwind(field) {
-                true if field >= FIRST_SCALAR && (!self.is_implicit() || monotone > convective) => shared(monotone),
-                true if !self.is_implicit() => shared(MARGIN * self.diffusive_limit(field)),
+                true if field >= FIRST_SCALAR && (!self.is_implicit_along_all() || monotone > convective) => {
+                    shared(monotone)
+                }
+                true if !self.is_implicit_along_all() => shared(MARGIN * self.diffusive_limit(field)),
                 _ => convective.min(MARGIN * self.diffusive_limit(field)),
             }
         };

@@ -176,7 +176,7 @@ impl Config {
             unfit_reference(spec, &motion),
             self.case.warning.clone(),
         ];
-        let mut warnings: Vec<String> = found.into_iter().flatten().collect();
+        let mut warnings: Vec<String> = found.into_iter().flatten().chain(crate::case::rough_axes(spec)).collect();
 
         if spec.time.scheme == Scheme::KimMoin && !spec.obstacles.is_empty() {
             warnings.push(

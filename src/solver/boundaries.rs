@@ -32,6 +32,7 @@ impl Solver {
         };
         Evaluate {
             domain: self.domain.clone(),
+            mesh: self.fields.mesh,
             tree: tree.clone(),
             field: term.field,
             side: term.side,
@@ -112,6 +113,7 @@ impl Solver {
                 let apertures = self.fields.apertures;
                 self.backend.launch(Evaluate {
                     domain: self.domain.clone(),
+                    mesh: self.fields.mesh,
                     tree,
                     field,
                     side: None,

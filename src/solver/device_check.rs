@@ -23,15 +23,15 @@ impl Solver {
         let slowest = if precision == Precision::F32 { SLOWEST_IN_F32 } else { 0.0 };
         let speed = self.controller.speed_scale.max(self.reading().motion.speed).max(slowest);
         let (tolerance, floor) = match &self.poisson {
-            Poisson::Iterative(solver) => (solver.tolerance(), solver.floor()),
+            Poisson::Iterative(solver) => solver.allowances(),
             // The line solves magnify rounding by the cells over which their slowest mode decays.
             Poisson::Direct(_) => {
-                let magnification = (domain.longest_side() / domain.narrowest(domain.dim - 1) / 16.0).max(1.0);
+                let magnification =
+                    (domain.longest_side() / domain.narrowest(crate::setup::direct::line_axis(domain)) / 16.0).max(1.0);
                 (0.0, 4.0 * precision.epsilon() * domain.stiffness() * magnification)
             }
         };
-        let from_velocity =
-            speed * (tolerance / domain.max_spacing() + 2.0 * precision.epsilon() / domain.min_spacing());
+        let from_velocity = speed * (tolerance + 2.0 * precision.epsilon() / domain.min_spacing());
         // The rest of the bound costs a wait for the device, and is seldom needed.
         if found <= MARGIN * from_velocity {
             return Ok(());

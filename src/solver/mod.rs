@@ -3,6 +3,8 @@
 mod blow_up;
 mod boundaries;
 mod device_check;
+mod diffusion;
+mod lines;
 mod monitor;
 mod noise;
 mod open_sides;
@@ -31,6 +33,7 @@ use crate::setup::datum::Datum;
 use crate::setup::forcing::Drive;
 use crate::setup::stability::Stability;
 use crate::{cpu, gpu};
+use lines::DiffusionTables;
 use poisson::Poisson;
 use std::sync::Arc;
 use time::controller::StepController;
@@ -43,6 +46,7 @@ pub struct Solver {
     arrays: Vec<Array>,
     fields: Fields,
     poisson: Poisson,
+    diffusion_tables: DiffusionTables,
     datum: Datum,
     drive: Drive,
     clock: Clock,
@@ -75,6 +79,7 @@ impl Solver {
         let mut fields = declared::allocate(&mut *backend, &domain, &arrays, diagnostics.sensors.end())?;
         immersed.iter().try_for_each(|immersed| fields.immerse(&mut *backend, &domain, immersed))?;
         let poisson = Poisson::new(&mut *backend, &config, &fields, immersed.as_ref())?;
+        let diffusion_tables = DiffusionTables::new(&mut *backend, config.stability())?;
         let (datum, immersed) = (Datum::of(spec), immersed.map(Arc::new));
         let drive = Drive::new(spec, &datum, usize::MAX);
         let (clock, controller, onset, backup) = Default::default();
@@ -86,6 +91,7 @@ impl Solver {
             arrays,
             fields,
             poisson,
+            diffusion_tables,
             datum,
             drive,
             clock,

@@ -76,12 +76,6 @@ impl Solver {
         }
     }
 
-    /// The face next to an open side has its own gap in its pressure gradient.
-    fn width_over_inner_gap(&self, side: usize) -> f64 {
-        let next_face = (self.domain.beside(side) + 1 - side % 2) as isize;
-        self.domain.width_beside(side) / self.domain.gap(side / 2, next_face)
-    }
-
     /// With what the side's own pressure is made of. `spare` holds the velocity before the stage.
     fn with_side_pressure(&self, outflow: Outflow) -> Outflow {
         Outflow {
@@ -118,7 +112,7 @@ impl Solver {
                 corner_damping: push * nu / corner_width.powi(2),
                 open_sides,
                 own: 2.0 * push,
-                inner: push * solver.width_over_inner_gap(outflow.side),
+                inner: push * (outflow.width / solver.domain.inner_gap(outflow.side)),
                 now,
                 earlier,
                 keeps: weights.keeps_tendency && !is_implicit,
@@ -132,13 +126,13 @@ impl Solver {
     pub(super) fn couple_open_sides(&mut self, weights: &Weights, implicit_dt: f64, dither: Dither) {
         self.on_open_sides(dither, |solver, outflow| {
             let axis = outflow.side / 2;
-            let number = implicit_dt * solver.spec().nu() / outflow.width.powi(2);
+            let number = implicit_dt * solver.spec().nu() / (outflow.width * solver.domain.inner_gap(outflow.side));
             let push = number * weights.pressure * solver.stability().push_share(outflow.side, implicit_dt);
             let ([now, earlier], fields) = (last_middle(weights).map(|share| share * push), &solver.fields);
             Outflow {
                 inwards: true,
                 own: 2.0 * push,
-                inner: push * solver.width_over_inner_gap(outflow.side),
+                inner: push * (outflow.width / solver.domain.inner_gap(outflow.side)),
                 now,
                 earlier,
                 pressure: fields.pressure,

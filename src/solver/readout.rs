@@ -5,10 +5,11 @@ use crate::case::field::Field;
 use crate::case::output::Quantity;
 use crate::diagnostics::probes::probe;
 use crate::diagnostics::sensors::Source;
+use crate::diagnostics::slices::Slice;
 use crate::error::{Result, refuse};
 use crate::fields::transfer;
 use crate::grid::Location::Centre;
-use crate::grid::{Point, indices, other_axes};
+use crate::grid::{Point, indices};
 use crate::kernel::{Buffer, Derive, StreamFunction};
 use crate::snapshot::Snapshot;
 
@@ -53,8 +54,7 @@ impl Solver {
     }
 
     /// A quantity on the plane normal to an axis, derived and averaged on the device.
-    pub fn plane(&mut self, quantity: Quantity, (normal, at): (usize, f64), pixels: [usize; 2]) -> Result<Vec<f32>> {
-        let (domain, out) = (self.domain.clone(), self.fields.spare[0]);
+    pub fn plane(&mut self, quantity: Quantity, slice: &Slice, pixels: [usize; 2]) -> Result<Vec<f32>> {
         let scalar = match quantity {
             Quantity::Pressure => self.fields.pressure,
             Quantity::Temperature => self.fields.temperature(),
@@ -68,8 +68,9 @@ impl Solver {
             }
             _ => Buffer::NONE,
         };
-        let along = (domain.in_cells([at; 3])[normal] - 0.5).clamp(0.0, domain.cells[normal] as f64 - 1.0);
-        let (velocity, layer, blend) = (self.fields.velocity(), along as usize, along.fract());
+        let ((layer, blend), velocity, normal) = (slice.layers(&self.domain), self.fields.velocity(), slice.normal);
+        let covers = transfer::allocate_sums(&mut *self.backend, slice.covers(&self.domain, pixels).iter(), &[])?;
+        let out = self.backend.allocate(pixels[0] * pixels[1])?;
         let values = self.in_pool(|solver| {
             solver.backend.launch(Derive {
                 mesh: solver.fields.mesh,
@@ -80,22 +81,18 @@ impl Solver {
                 layer,
                 blend,
                 pixels,
+                covers,
                 out,
             });
             solver.backend.download(out, 0..pixels[0] * pixels[1])
         })?;
+        [covers.indices, covers.weights, out].into_iter().for_each(|buffer| self.backend.free(buffer));
         let level = self.level(match quantity {
             Quantity::Pressure => Field::Pressure,
             Quantity::Temperature => Field::Temperature,
             _ => Field::U,
         });
-        let centre = |pixel: [isize; 3]| {
-            let mut position = [along + 0.5; 3];
-            for (i, axis) in other_axes(normal).into_iter().enumerate() {
-                position[axis] = (pixel[i] as f64 + 0.5) * domain.cells[axis] as f64 / pixels[i] as f64;
-            }
-            domain.at_cells(position)
-        };
+        let centre = |pixel: [isize; 3]| slice.point([0, 1].map(|i| (pixel[i] as f64 + 0.5) / pixels[i] as f64));
         let is_counted_from_datum = matches!(quantity, Quantity::Pressure | Quantity::Temperature);
         let shown = |(value, pixel)| if is_counted_from_datum { value + level(centre(pixel)) } else { value } as f32;
         Ok(values.into_iter().zip(indices([pixels[0], pixels[1], 1])).map(shown).collect())

@@ -4,10 +4,10 @@ use super::Solver;
 use super::time::schemes::{Diffusion, EULER, HEUN, Stage};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::sides::SideKind;
+use crate::case::spec::Scheme;
 use crate::fields::arrays::components;
 use crate::fields::halos::fill_correction_halos;
 use crate::kernel::*;
-use crate::setup::forcing::Role;
 use crate::setup::stability::SLIVER;
 
 impl Solver {
@@ -75,6 +75,8 @@ impl Solver {
         let number = stability.diffusion_number(field, dt);
         if !stability.diffuses_implicitly(field, dt) {
             Diffusion::EXPLICIT
+        } else if stability.scheme == Scheme::Rk3 {
+            Diffusion::three_stage(stage, stability.implicit_axes(field))
         } else if stability.scheme_of(field) != stability.scheme {
             Diffusion::two_stage(number, stage)
         } else {
@@ -158,7 +160,7 @@ impl Solver {
     fn add_increment(&mut self, field: usize, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
         let (fields, viscosity) = (self.fields, self.spec().nu());
         if diffusion.theta > 0.0 {
-            self.diffuse(field, diffusion.theta * dt, stage.length() > 0.0);
+            self.diffuse(field, diffusion, dt, stage.length() > 0.0);
         }
         self.backend.launch(Accumulate {
             grid: self.domain.grid,
@@ -171,40 +173,6 @@ impl Solver {
         });
     }
 
-    /// Solves `(1 - a Dxx)(1 - a Dyy)(1 - a Dzz) dq = increment`, with `a = D weight` (Kim and Moin 1985).
-    fn diffuse(&mut self, field: usize, weight: f64, sides_move: bool) {
-        let (spec, grid, increment) = (&self.config.case.spec, self.domain.grid, self.fields.spare[field]);
-        let [after, before] = self.fields.side_values;
-        let number = |axis: usize| weight * spec.diffusivity(field) / self.fields.mesh.spacing[axis].powi(2);
-        // All sides come before any solve. The solves commute, so no axis is favoured.
-        for term in
-            self.drive.unsteady().filter(|term| sides_move && term.field == field && term.role != Role::Pressure)
-        {
-            let Some(side) = term.side else { continue };
-            let weight = number(side / 2) * if field == side / 2 || term.role == Role::Flux { 1.0 } else { 2.0 };
-            self.backend.launch(SideChange { grid, field, side, weight, before, after, increment });
-        }
-        for axis in (0..grid.dim).filter(|&axis| number(axis) > 1e-16) {
-            let ends = [2 * axis, 2 * axis + 1].map(|side| match (spec.is_dirichlet(field, side), field == axis) {
-                _ if grid.periodic[axis] => End::Periodic,
-                (true, true) => End::DirichletOnFace,
-                (true, false) => End::Dirichlet,
-                (false, _) => End::Neumann,
-            });
-            let (start, lambda) = (usize::from(field == axis && !grid.periodic[axis]), 1.0 / number(axis));
-            self.backend.launch(Tridiagonal {
-                grid,
-                axis,
-                start,
-                ends,
-                lambda,
-                lambdas: Buffer::NONE,
-                scale: lambda,
-                data: increment,
-            });
-        }
-    }
-
     /// Gives the predicted velocity its values on the sides, and the pressure the part of its change
     /// that implicit viscosity hides from the pressure correction: `-theta nu div u*`.
     fn close_prediction(&mut self, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
@@ -212,7 +180,7 @@ impl Solver {
         self.predict_open_sides(&weights, diffusion.theta * dt, dither);
         self.fill_halos(0);
         if diffusion.theta > 0.0 {
-            let (fields, scale) = (self.fields, -diffusion.theta * self.spec().nu());
+            let (fields, scale) = (self.fields, -diffusion.theta / stage.span * self.spec().nu());
             self.backend.launch(Divergence {
                 mesh: self.fields.mesh,
                 velocity: fields.velocity(),

@@ -1,7 +1,7 @@
 //! The dispatches of the kernels that advance velocity and temperature.
 
 use super::Dispatcher;
-use super::split::fewest_launches;
+use super::split::{MAX_BUFFERS, fewest_launches};
 use crate::case::spec::Convection;
 use crate::gpu::formula;
 use crate::gpu::launch::Access::{Read, Update, Write};
@@ -9,6 +9,14 @@ use crate::gpu::launch::{Access, Launch, TILE};
 use crate::grid::Location::Face;
 use crate::grid::{Grid, Location, other_axes};
 use crate::kernel::*;
+
+/// Where even one component has too many buffers, a first dispatch puts its force in `out`, and the second reads it there.
+#[derive(Clone, Copy, PartialEq)]
+enum ForcePass {
+    Direct,
+    Stage,
+    Staged,
+}
 
 fn seeds(dither: Option<Dither>) -> [u32; 4] {
     std::array::from_fn(|field| dither.map_or(0, |dither| dither.of_field(field)))
@@ -20,7 +28,9 @@ fn staged(launch: Launch, weights: &Weights, diffusivity: f64, dither: Option<Di
         .flag("READS_HISTORY", weights.history != 0.0)
         .flag("KEEPS_TENDENCY", weights.keeps_tendency)
         .flag("INCREMENT_ONLY", dither.is_none())
+        .constant("EXPLICIT_AXES", (0..3).map(|axis| i32::from(weights.explicit_axes[axis]) << axis).sum::<i32>())
         .bits_per_field("seeds", seeds(dither))
+        .real("diffusivity", diffusivity)
         .real("tendency", weights.tendency)
         .real("history", weights.history)
         .real("pressure", weights.pressure)
@@ -46,6 +56,7 @@ impl Dispatcher {
         });
         let function = formula::function(&args.tree, domain, args.time);
         let mut launch = (self.launch("evaluate", &["sheet", "elementary"], domain).covering(extent))
+            .metric(&args.mesh)
             .flag("AVERAGES", args.side.is_some() && args.tree.varies_in_space())
             .real("tolerance", args.tolerance)
             .per_axis("extent", extent)
@@ -83,25 +94,33 @@ impl Dispatcher {
 
     /// As many components share a dispatch, and with it their reads, as the limit on buffers allows.
     pub(super) fn predict(&self, args: &Predict) -> Vec<Launch> {
-        let launch = |components: std::ops::Range<usize>| {
+        let launch = |components: std::ops::Range<usize>, pass: ForcePass| {
             let chosen = |buffers: Components| {
                 std::array::from_fn::<_, 3, _>(|a| if components.contains(&a) { buffers[a] } else { Buffer::NONE })
+            };
+            let unless = |left_out: ForcePass, buffers: Components| {
+                if pass == left_out { Components::default() } else { buffers }
             };
             let buoyant = args.buoyancy[components.clone()].iter().any(|&buoyancy| buoyancy != 0.0);
             staged(self.launch("predict", &[], &args.mesh), &args.weights, args.viscosity, args.dither)
                 .metric(&args.mesh)
                 .flag("UPWIND", args.convection == Convection::Upwind)
                 .flag("ADVECTIVE", args.convection == Convection::Advective)
+                .flag("STAGES_FORCE", pass == ForcePass::Stage)
+                .flag("FORCE_IS_STAGED", pass == ForcePass::Staged)
                 .reals("uniform_force", args.uniform_force)
                 .reals("buoyancy", args.buoyancy)
-                .components("velocity", Read, &args.velocity)
+                .components("velocity", Read, &unless(ForcePass::Stage, args.velocity))
                 .buffer("phi", Read, args.pressure)
                 .buffer("scalar", Read, if buoyant { args.temperature } else { Buffer::NONE })
-                .components("force", Read, &chosen(args.force))
+                .components("force", Read, &unless(ForcePass::Staged, chosen(args.force)))
                 .components("history", history_access(&args.weights), &chosen(args.history))
                 .components("out", Write, &chosen(args.out))
         };
-        fewest_launches(args.mesh.dim, launch)
+        let fits = |axis: usize| launch(axis..axis + 1, ForcePass::Direct).buffers.len() <= MAX_BUFFERS;
+        let is_crowded = args.mesh.metrics.exists() && !(0..args.mesh.dim).all(fits);
+        let passes = if is_crowded { &[ForcePass::Stage, ForcePass::Staged][..] } else { &[ForcePass::Direct] };
+        passes.iter().flat_map(|&pass| fewest_launches(args.mesh.dim, |components| launch(components, pass))).collect()
     }
 
     pub(super) fn transport(&self, args: &Transport) -> Launch {
@@ -150,6 +169,7 @@ impl Dispatcher {
     pub(super) fn hydrostatic(&self, args: &Hydrostatic) -> Launch {
         let (grid, normal) = (&args.mesh, args.side / 2);
         (self.launch("hydrostatic", &["sheet"], grid).groups([grid.cells[3 - normal - args.axis], 1, 1]))
+            .metric(grid)
             .flag("KEEP", args.keep)
             .integer("side", args.side)
             .integer("layer", grid.beside(args.side))

@@ -50,6 +50,7 @@ impl Dispatcher {
 
     pub(super) fn stream_function(&self, args: &StreamFunction) -> Launch {
         (self.launch("stream_function", &[], &args.mesh).covering([args.mesh.cells[0] + 1, 1, 1]))
+            .metric(&args.mesh)
             .reals("spacing", args.mesh.spacing)
             .components("velocity", Read, &args.velocity)
             .buffer("out", Write, args.out)
@@ -68,7 +69,8 @@ impl Dispatcher {
             .flag("DIVERGENCE", quantity == Quantity::Divergence)
             .flag("VORTICITY", quantity == Quantity::Vorticity)
             .flag("AT_CORNERS", quantity == Quantity::Streamfunction)
-            .integers("pixels", [width, height, across, up])
+            .per_axis("pixels", [width, height, 0])
+            .sums(&args.covers)
             .integer("layer", args.layer)
             .real("blend", args.blend)
             .touching(across * up)

@@ -13,6 +13,7 @@ impl Dispatcher {
     /// A dispatch over `grid` that uses a level's tables, and is skipped once the solve has ended.
     fn on_level(&self, kernel: &'static str, grid: &Grid, level: &Level) -> Launch {
         (self.launch(kernel, &["laplacian"], grid))
+            .flag("STRETCHED", level.is_stretched)
             .grid("fine", &level.grid)
             .integer("row_len", Level::row_len(&level.grid))
             .buffer("gate", Lookup, level.scalars)
@@ -133,34 +134,67 @@ impl Dispatcher {
         let segments = (len / 32).next_power_of_two().min(16);
         let lines = (256 / segments).min(64);
         let [across, up] = other_axes(args.axis).map(|axis| args.grid.cells[axis]);
-        (self.launch("tridiagonal", &[], &args.grid).groups([across.div_ceil(lines), 1, up]))
+        let kernel = if args.factors.is_some() { "stretched_lines" } else { "tridiagonal" };
+        let launch = (self.launch(kernel, &[], &args.grid).groups([across.div_ceil(lines), 1, up]))
             .constant("AXIS", args.axis)
             .constant("SEGMENTS", segments)
             .constant("LINES", lines)
-            .constant("LOW_END", args.ends[0] as usize)
-            .constant("HIGH_END", args.ends[1] as usize)
             .integer("start", args.start)
             .integer("len", len)
             .integer("per_segment", len.div_ceil(segments))
-            .real("lambda", args.lambda)
-            .real("scale", args.scale)
-            .buffer("lambdas", Lookup, args.lambdas)
             .buffer("data", Update, args.data)
-            .extra_passes(3)
+            .extra_passes(3);
+        let Some(factors) = args.factors else {
+            return (launch.constant("LOW_END", args.ends[0] as usize).constant("HIGH_END", args.ends[1] as usize))
+                .real("lambda", args.lambda)
+                .real("scale", args.scale)
+                .buffer("lambdas", Lookup, args.lambdas);
+        };
+        let turned = args.grid.with_last(args.axis);
+        (launch.integer("row_len", Factors::row_len(args.grid.cells[args.axis])))
+            .integer("lines", if factors.per_line { turned.layer_len() } else { 1 })
+            .integer("line_stride", turned.strides()[1])
+            .real("seam", factors.seam)
+            .buffer("table", Lookup, factors.table)
+            .extra_passes(if factors.per_line { 3 } else { 0 })
     }
 
-    fn transform(&self, args: &FftSolve, axis: usize, inverse: bool) -> Launch {
-        let (grid, transform) = (&args.lines.grid, &args.transforms[axis]);
-        let (len, all_pairs) = (grid.cells[axis], grid.cells[1 - axis].div_ceil(2));
+    fn dense_transform(
+        &self,
+        grid: &Grid,
+        (axis, transform): (usize, Transform),
+        inverse: bool,
+        [source, out]: [Buffer; 2],
+    ) -> Launch {
+        const SIDE: usize = 64;
+        let (len, up) = (grid.cells[axis], axis.max(1));
+        (self.launch("dense_transform", &[], grid).groups([
+            grid.cells[0].div_ceil(SIDE),
+            grid.cells[up].div_ceil(SIDE),
+            grid.cells[3 - up],
+        ]))
+        .constant("AXIS", axis)
+        .integer("row_len", Transform::row_len(len))
+        .integer("matrix_at", usize::from(inverse) * len * Transform::row_len(len))
+        .buffer("table", Lookup, transform.table)
+        .buffer("source", Read, source)
+        .buffer("out", Write, out)
+    }
+
+    /// The `first` of a solve takes the divergence for its input.
+    fn transform(&self, args: &FftSolve, (axis, transform): (usize, Transform), inverse: bool, first: bool) -> Launch {
+        let grid = &args.lines.grid;
+        let [across, outer] = other_axes(axis).map(|axis| grid.cells[axis]);
+        let (len, all_pairs) = (grid.cells[axis], across.div_ceil(2));
         let radices = radices(len).expect("the solver offers the GPU only lengths it can transform");
         let passes = radices.len();
         let capacity = WORKGROUP_BYTES / (2 * self.precision.bytes());
-        // Along y it takes several columns side by side to make the reads contiguous.
+        // Along y and z it takes several columns side by side to make the reads contiguous.
         let pairs = (if axis == 0 { capacity.min(1024) / len } else { (capacity / len).min(16) }).clamp(1, all_pairs);
-        let (spills, first) = (len > capacity, axis == 0 && !inverse);
+        let spills = len > capacity;
         (self.launch("fft_solve", &["butterflies"], grid).metric(&args.mesh).groups([
             all_pairs.div_ceil(pairs),
-            grid.cells[2],
+            outer,
             1,
         ]))
         .constant("AXIS", axis)
@@ -183,10 +217,37 @@ impl Dispatcher {
         .typed("spill", "complex", Exchange, if spills { args.spare } else { Buffer::NONE })
     }
 
+    /// The fast transforms work in place. Each dense one then moves the data between its buffer and the spare one.
     pub(super) fn fft_solve(&self, args: &FftSolve) -> Vec<Launch> {
-        let axes = 0..args.lines.axis;
-        let forward = axes.clone().map(|axis| self.transform(args, axis, false));
-        let inverse = axes.rev().map(|axis| self.transform(args, axis, true));
-        forward.chain([self.tridiagonal(&args.lines)]).chain(inverse).collect()
+        let FftSolve { mesh, velocity, lines, .. } = *args;
+        let axes = other_axes(lines.axis).into_iter().zip(args.transforms).take(mesh.dim - 1);
+        let (dense, fast): (Vec<_>, Vec<_>) = axes.partition(|(_, transform)| transform.is_dense);
+        let mut launches: Vec<Launch> =
+            fast.iter().enumerate().map(|(number, &axis)| self.transform(args, axis, false, number == 0)).collect();
+        if fast.is_empty() {
+            launches.push(self.divergence(&Divergence {
+                mesh,
+                velocity,
+                keep: false,
+                scale: 1.0,
+                scalars: Buffer::NONE,
+                conclusion: None,
+                out: lines.data,
+            }));
+        }
+        let home = |moves: usize| [lines.data, args.spare][moves % 2];
+        launches.extend(
+            dense.iter().enumerate().map(|(i, &axis)| self.dense_transform(&mesh, axis, false, [home(i), home(i + 1)])),
+        );
+        launches.push(self.tridiagonal(&Tridiagonal { data: home(dense.len()), ..lines }));
+        launches.extend(
+            dense
+                .iter()
+                .enumerate()
+                .rev()
+                .map(|(i, &axis)| self.dense_transform(&mesh, axis, true, [home(i + 1), home(i)])),
+        );
+        launches.extend(fast.iter().rev().map(|&axis| self.transform(args, axis, true, false)));
+        launches
     }
 }

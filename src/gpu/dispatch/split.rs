@@ -4,7 +4,7 @@ use crate::gpu::launch::Launch;
 use std::ops::Range;
 
 /// The storage buffers that every device lets one kernel bind.
-const MAX_BUFFERS: usize = 8;
+pub const MAX_BUFFERS: usize = 8;
 
 /// A component that is over the limit by itself goes alone. A device that cannot bind it says so.
 pub fn fewest_launches(components: usize, launch: impl Fn(Range<usize>) -> Launch) -> Vec<Launch> {

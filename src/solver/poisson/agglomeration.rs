@@ -12,13 +12,16 @@ use std::collections::{BTreeMap, BTreeSet};
 pub type Patch = BTreeMap<usize, Vec<(usize, f64)>>;
 
 impl Parents {
-    pub fn new(fine: &Layout, coarse: &Layout) -> Self {
-        let mut parents = Self { ratio: fine.grid.ratio_to(&coarse.grid), agglomerated: BTreeMap::new() };
+    pub fn new(fine: &Layout, first_children: [Vec<usize>; 3]) -> Self {
+        let positions = first_children.each_ref().map(|firsts| {
+            firsts.windows(2).enumerate().flat_map(|(parent, ends)| (ends[0]..ends[1]).map(move |_| parent)).collect()
+        });
+        let counts = first_children.each_ref().map(|firsts| firsts.len() - 1);
+        let mut parents = Self { first_children, positions, agglomerated: BTreeMap::new() };
         if fine.apertures.is_empty() {
             return parents;
         }
-        let mut orphans: BTreeSet<Cell> =
-            indices(coarse.grid.cells).flat_map(|parent| parents.cut_off(fine, parent)).collect();
+        let mut orphans: BTreeSet<Cell> = indices(counts).flat_map(|parent| parents.cut_off(fine, parent)).collect();
         // An orphan may touch only other orphans at first. One that finds no home stays where it is.
         for _ in 0..fine.grid.dim {
             for orphan in orphans.clone() {
@@ -35,7 +38,7 @@ impl Parents {
     }
 
     pub fn natural(&self, cell: Cell) -> Cell {
-        std::array::from_fn(|a| cell[a] / self.ratio[a] as isize)
+        std::array::from_fn(|a| self.positions[a][cell[a] as usize] as isize)
     }
 
     pub fn of(&self, cell: Cell) -> Cell {
@@ -44,15 +47,16 @@ impl Parents {
 
     /// The children of `parent` that a body cuts off from its best-connected part.
     fn cut_off(&self, fine: &Layout, parent: Cell) -> Vec<Cell> {
+        let [first, end]: [[usize; 3]; 2] =
+            [0, 1].map(|next| std::array::from_fn(|a| self.first_children[a][parent[a] as usize + next]));
         let children = || {
-            indices(self.ratio).map(|offset| std::array::from_fn(|a| parent[a] * self.ratio[a] as isize + offset[a]))
+            indices(std::array::from_fn(|a| end[a] - first[a]))
+                .map(|offset| std::array::from_fn(|a| first[a] as isize + offset[a]))
         };
         if children().all(|child| (0..fine.grid.dim).all(|axis| fine.aperture(axis, child) > 0.0)) {
             return vec![];
         }
-        let mut left: Vec<Cell> = children()
-            .filter(|&child| fine.grid.wrapped(child) == Some(child) && fine.links(child).next().is_some())
-            .collect();
+        let mut left: Vec<Cell> = children().filter(|&child| fine.links(child).next().is_some()).collect();
         let mut parts: Vec<Vec<Cell>> = vec![];
         while let Some(seed) = left.pop() {
             let mut part = vec![seed];

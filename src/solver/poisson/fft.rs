@@ -4,38 +4,91 @@ use super::modes::{eigenvalue, ends};
 use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
-use crate::grid::ROW_ALIGN;
-use crate::kernel::{Backend, End, FftSolve, Transform, Tridiagonal};
+use crate::grid::Location::Centre;
+use crate::grid::{ROW_ALIGN, other_axes};
+use crate::kernel::{Backend, Buffer, End, FftSolve, Transform, Tridiagonal};
+use crate::setup::direct::line_axis;
+use crate::solver::lines::Line;
 use num_complex::Complex64;
 use std::f64::consts::PI;
 
 pub fn prepare(backend: &mut dyn Backend, spec: &Spec, fields: &Fields) -> Result<FftSolve> {
     let domain = spec.domain();
-    let last = domain.dim - 1;
-    let mut transforms = [Transform::default(); 2];
-    for axis in 0..last {
-        transforms[axis] = transform(backend, ends(spec, axis), domain.cells[axis])?;
+    let (axis, spacing) = (line_axis(domain), domain.spacing());
+    let (turned, others) = (domain.with_last(axis), &other_axes(axis)[..domain.dim - 1]);
+    let (mut transforms, mut eigenvalues) = ([Transform::default(); 2], vec![]);
+    for (prepared, &other) in transforms.iter_mut().zip(others) {
+        let (ends, count) = (ends(spec, other), domain.cells[other]);
+        let values: Vec<f64>;
+        (*prepared, values) = match domain.is_uniform(other) {
+            true => (transform(backend, ends, count)?, (0..count).map(|k| eigenvalue(ends, k, count)).collect()),
+            false => dense_transform(backend, &Line::new(domain, Centre, other, (0, ends)), ends)?,
+        };
+        eigenvalues.push(values);
     }
     // The padding between rows gets a harmless value.
-    let mut lambdas = vec![1.0; domain.layer_len()];
-    for mode in domain.layer(last, 0) {
-        let along = |a: usize| {
-            eigenvalue(ends(spec, a), mode[a] as usize, domain.cells[a])
-                * (domain.spacing()[last] / domain.spacing()[a]).powi(2)
-        };
-        lambdas[domain.index(mode) - domain.first()] = (0..last).map(along).sum();
+    let mut lambdas = vec![1.0; turned.layer_len()];
+    for mode in turned.layer(domain.dim - 1, 0) {
+        let along = |i: usize| eigenvalues[i][mode[i] as usize] * (spacing[axis] / spacing[others[i]]).powi(2);
+        lambdas[turned.index(mode) - turned.first()] = (0..others.len()).map(along).sum();
     }
-    let lines = Tridiagonal {
+    let (ends, scale) = (ends(spec, axis), -spacing[axis].powi(2));
+    let mut lines = Tridiagonal {
         grid: domain.grid,
-        axis: last,
+        axis,
         start: 0,
-        ends: ends(spec, last),
+        ends,
         lambda: 0.0,
-        lambdas: backend.allocate_with(&lambdas)?,
-        scale: -domain.spacing()[last].powi(2),
+        lambdas: Buffer::NONE,
+        scale,
+        factors: None,
         data: fields.correction,
     };
-    Ok(FftSolve { mesh: fields.mesh, velocity: fields.velocity(), transforms, spare: fields.spare[0], lines })
+    if domain.is_uniform(axis) {
+        lines.lambdas = backend.allocate_with(&lambdas)?;
+    } else {
+        let line = Line::new(domain, Centre, axis, (0, ends));
+        lines.factors = Some(line.factors(backend.allocate_with(&line.table(&lambdas, scale))?, true));
+    }
+    // Otherwise a solve borrows the array of a component.
+    let spare = if axis < domain.dim - 1 {
+        backend.allocate(turned.buffer_len().max(domain.buffer_len()))?
+    } else {
+        Buffer::NONE
+    };
+    Ok(FftSolve { mesh: fields.mesh, velocity: fields.velocity(), transforms, spare, lines })
+}
+
+/// The modes of a stretched axis, and their eigenvalues. With the widths `W` and the symmetric matrix of conductances `K`:
+///
+/// ```text
+/// W^(-1/2) K W^(-1/2) = V diag(eigenvalues) V^T,      modes = V^T W^(1/2) x,      x = W^(-1/2) V modes
+/// ```
+fn dense_transform(backend: &mut dyn Backend, line: &Line, ends: [End; 2]) -> Result<(Transform, Vec<f64>)> {
+    let (n, roots): (usize, Vec<f64>) = (line.edges.len(), line.edges.iter().map(|width| width.sqrt()).collect());
+    let mut matrix = vec![vec![0.0; n]; n];
+    let inner = (1..n).map(|j| (j - 1, j, line.distances[j]));
+    let seam = (ends[0] == End::Periodic).then(|| (n - 1, 0, line.distances[0] + line.distances[n]));
+    for (a, b, distance) in inner.chain(seam) {
+        for (row, column, sign) in [(a, a, 1.0), (b, b, 1.0), (a, b, -1.0), (b, a, -1.0)] {
+            matrix[row][column] += sign / (distance * (roots[row] * roots[column]));
+        }
+    }
+    for end in (0..2).filter(|&end| ends[end] == End::Dirichlet) {
+        matrix[end * (n - 1)][end * (n - 1)] += 1.0 / (line.distances[end * n] * line.edges[end * (n - 1)]);
+    }
+    let (mut values, vectors): (Vec<f64>, Vec<Vec<f64>>) = crate::eigen::symmetric(matrix).into_iter().unzip();
+    if !ends.contains(&End::Dirichlet) {
+        values[0] = 0.0;
+    }
+    let row_len = Transform::row_len(n);
+    let mut table = vec![0.0; 2 * n * row_len];
+    for (k, vector) in vectors.iter().enumerate() {
+        for j in 0..n {
+            (table[j * row_len + k], table[(n + k) * row_len + j]) = (vector[j] * roots[j], vector[j] / roots[j]);
+        }
+    }
+    Ok((Transform { is_dense: true, table: backend.allocate_with(&table)?, ..Transform::default() }, values))
 }
 
 /// Hartley for a periodic axis, a cosine or sine transform of type II for like ends, and of type IV
@@ -66,6 +119,7 @@ fn transform(backend: &mut dyn Backend, ends: [End; 2], n: usize) -> Result<Tran
         }
     }
     Ok(Transform {
+        is_dense: false,
         reordered: !periodic,
         twisted: ends.contains(&End::Dirichlet),
         mirror: n - usize::from(unlike),

@@ -52,7 +52,12 @@ fn optimal_omega(spec: &Spec) -> f64 {
     } else {
         (0..domain.dim).flat_map(|a| modes(a).skip(1)).fold(f64::INFINITY, f64::min)
     };
-    let gap = slowest / (2.0 * domain.stiffness());
+    // The diagonal's mean over the volume.
+    let crowding = |a: usize| {
+        (0..domain.cells[a] as isize).map(|cell| domain.relative_width(a, cell).recip()).sum::<f64>()
+            / domain.cells[a] as f64
+    };
+    let gap = slowest / (2.0 * (0..domain.dim).map(|a| crowding(a) * domain.spacing()[a].recip().powi(2)).sum::<f64>());
     2.0 / (1.0 + (gap * (2.0 - gap)).sqrt())
 }
 
@@ -68,7 +73,7 @@ impl Iterative {
         let coarse = layout.coarsened();
         let finest =
             Tier::new(backend, &layout, Some(&coarse), fields.scalars, Some((fields.correction, fields.mobility)))?;
-        let mut floor = 4.0 * spec.precision.epsilon() * domain.stiffness();
+        let mut floor = 4.0 * spec.precision.epsilon() * domain.mean_stiffness();
         let (method, max_iterations) = match config.solver {
             PressureSolver::Sor => {
                 let omega = spec.pressure.omega.unwrap_or_else(|| optimal_omega(spec));
@@ -104,9 +109,15 @@ impl Iterative {
         self.tolerance
     }
 
-    /// The residual that rounding alone leaves, per unit of the largest pressure correction.
-    pub fn floor(&self) -> f64 {
-        self.floor
+    /// The most residual that a solve may leave in any cell: per unit of speed, and of the largest pressure correction.
+    pub fn allowances(&self) -> (f64, f64) {
+        let narrowing = self.domain.stiffness() / self.domain.mean_stiffness();
+        (self.tolerance / self.longest_edge() * narrowing.sqrt(), self.floor * narrowing)
+    }
+
+    /// Of the mean cell.
+    fn longest_edge(&self) -> f64 {
+        self.domain.spacing().into_iter().take(self.domain.dim).fold(0.0, f64::max)
     }
 
     /// Whether every iteration that the case allows is queued, so that no solve can run short.
@@ -148,7 +159,7 @@ impl Iterative {
         };
         let velocity_error = self.tolerance * speed;
         let mut criterion = Criterion {
-            peak_limit: velocity_error / domain.max_spacing(),
+            peak_limit: velocity_error / self.longest_edge(),
             // A residual of this norm changes the velocity by at most that error, in the mean.
             norm_limit: velocity_error * std::f64::consts::PI / domain.longest_side()
                 * (domain.cell_count() as f64).sqrt(),

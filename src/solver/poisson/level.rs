@@ -1,6 +1,6 @@
 //! The geometry of one multigrid level, on the host, and the tables that the kernels read.
 //!
-//! Cells merge in pairs. An odd one out stays alone, so the last cell of an axis may be narrower.
+//! Cells merge in pairs, and along a stretched axis only where they are narrow. An odd one out stays alone.
 
 use super::modes::ends;
 use crate::case::spec::Spec;
@@ -14,25 +14,44 @@ use std::collections::BTreeMap;
 /// An axis is coarsened only if its cells are not much longer than the shortest: a point smoother
 /// cannot smooth along a weakly coupled axis.
 const MAX_ANISOTROPY: f64 = 1.42;
+/// A stretched grid has cells at the limit on every level, and the worst cell sets the rate.
+const MAX_STRETCHED_ANISOTROPY: f64 = 1.2;
 
 pub type Cell = [isize; 3];
 
 /// Which coarse cell each fine cell belongs to.
 #[derive(Clone, Default)]
 pub struct Parents {
-    pub ratio: [usize; 3],
+    /// Along each axis: each parent's first child, and then the number of children.
+    pub first_children: [Vec<usize>; 3],
+    /// Along each axis: each child's parent.
+    pub positions: [Vec<usize>; 3],
     pub agglomerated: BTreeMap<Cell, Cell>,
 }
 
 #[derive(Clone)]
 struct Axis {
     widths: Vec<f64>,
-    /// The width of all but an odd one out.
+    /// The least width, but for an odd one out.
     spacing: f64,
+    is_uniform: bool,
     ends: [End; 2],
 }
 
 impl Axis {
+    /// The axis of the next level, on which cells narrower than `limit` have merged, and its cells' first children.
+    fn coarsened(&self, limit: f64) -> (Self, Vec<usize>) {
+        let merges = |first: usize| match self.widths.get(first..first + 2) {
+            Some(&[low, high]) => (if self.is_uniform { self.spacing } else { (low + high) / 2.0 }) < limit,
+            _ => false,
+        };
+        let next = |&first: &usize| (first < self.widths.len()).then(|| first + 1 + usize::from(merges(first)));
+        let firsts: Vec<usize> = std::iter::successors(Some(0), next).collect();
+        let widths = firsts.windows(2).map(|ends| self.widths[ends[0]..ends[1]].iter().sum()).collect();
+        let spacing = if self.spacing < limit { 2.0 * self.spacing } else { self.spacing };
+        (Self { widths, spacing, ..*self }, firsts)
+    }
+
     /// One over the distance to the next value below (0) or above (1); zero if nothing flows there.
     fn conductance(&self, cell: usize, side: usize) -> f64 {
         let count = self.widths.len();
@@ -60,25 +79,36 @@ impl<'a> Layout<'a> {
     pub fn finest(spec: &Spec, apertures: &'a [f32]) -> Self {
         let domain = spec.domain();
         let widths = |a: usize| (0..domain.cells[a] as isize).map(|cell| domain.width(a, cell)).collect();
-        let axes =
-            std::array::from_fn(|a| Axis { widths: widths(a), spacing: domain.spacing()[a], ends: ends(spec, a) });
+        let axes = std::array::from_fn(|a| Axis {
+            widths: widths(a),
+            spacing: domain.narrowest(a),
+            is_uniform: domain.is_uniform(a),
+            ends: ends(spec, a),
+        });
         Self { grid: domain.grid, axes, apertures: apertures.into(), parents: Parents::default() }
     }
 
     pub fn coarsened(&self) -> Self {
-        let divisible = || (0..self.grid.dim).filter(|&a| self.grid.cells[a] > 1);
-        let shortest = divisible().map(|a| self.axes[a].spacing).fold(f64::INFINITY, f64::min);
-        let (mut grid, mut axes) = (self.grid, self.axes.clone());
-        for a in divisible().filter(|&a| self.axes[a].spacing < MAX_ANISOTROPY * shortest) {
-            axes[a].widths = axes[a].widths.chunks(2).map(|pair| pair.iter().sum()).collect();
-            (grid.cells[a], axes[a].spacing) = (axes[a].widths.len(), 2.0 * axes[a].spacing);
+        let anisotropy = if self.is_stretched() { MAX_STRETCHED_ANISOTROPY } else { MAX_ANISOTROPY };
+        let divisible = (0..self.grid.dim).filter(|&a| self.grid.cells[a] > 1);
+        let limit = anisotropy * divisible.map(|a| self.axes[a].spacing).fold(f64::INFINITY, f64::min);
+        let merged = self.axes.each_ref().map(|axis| axis.coarsened(limit));
+        let (axes, first_children) = (merged.clone().map(|axis| axis.0), merged.map(|axis| axis.1));
+        let grid = Grid { cells: axes.each_ref().map(|axis| axis.widths.len()), ..self.grid };
+        if grid == self.grid && grid.cell_count() > 1 {
+            // The narrowest cells have wide neighbours.
+            return Self { axes, ..self.clone() }.coarsened();
         }
         let mut coarse = Self { grid, axes, apertures: Cow::default(), parents: Parents::default() };
-        coarse.parents = Parents::new(self, &coarse);
+        coarse.parents = Parents::new(self, first_children);
         if !self.apertures.is_empty() {
             coarse.apertures = self.averaged_apertures(&coarse).into();
         }
         coarse
+    }
+
+    pub fn is_stretched(&self) -> bool {
+        self.axes.iter().any(|axis| !axis.is_uniform)
     }
 
     pub fn aperture(&self, axis: usize, face: [isize; 3]) -> f64 {
@@ -146,25 +176,28 @@ impl<'a> Layout<'a> {
     pub fn table(&self, coarse: Option<&Self>) -> Vec<f64> {
         let row_len = Level::row_len(&self.grid);
         let mut table = vec![0.0; 3 * Level::ROWS * row_len];
+        let mean_width = |axis: &Axis| axis.widths.iter().sum::<f64>() / axis.widths.len() as f64;
+        let mean_stiffness: f64 = self.axes[..self.grid.dim].iter().map(|axis| mean_width(axis).powi(-2)).sum();
         for (a, axis) in self.axes.iter().enumerate() {
-            let count = axis.widths.len();
+            let (count, mean_width) = (axis.widths.len(), mean_width(axis));
             for (cell, &width) in axis.widths.iter().enumerate() {
                 let mut set = |row: Row, value: f64| table[row.start(a, row_len) + cell] = value;
                 set(Row::Below, axis.conductance(cell, 0) / width);
                 set(Row::Above, axis.conductance(cell, 1) / width);
                 let at_seam = axis.ends[0] == End::Periodic && count % 2 == 1 && (cell == 0 || cell == count - 1);
                 set(Row::Relax, f64::from(!at_seam));
-                set(Row::Restrict, 1.0);
-                if let Some(parents) =
-                    coarse.map(|coarse| &coarse.axes[a]).filter(|parents| parents.widths.len() < count)
-                {
-                    let off_centre = (parents.widths[cell / 2] - width) / 2.0;
-                    set(Row::Restrict, width / parents.widths[cell / 2]);
-                    set(
-                        [Row::ProlongBelow, Row::ProlongAbove][cell % 2],
-                        off_centre * parents.conductance(cell / 2, cell % 2),
-                    );
-                }
+                set(Row::Width, width / mean_width);
+                set(Row::Stiffness, width.powi(-2) / mean_stiffness);
+                let Some(Self { axes: merged, parents, .. }) = coarse else { continue };
+                let (parent, firsts) = (parents.positions[a][cell], &parents.first_children[a]);
+                let (end, parent_width) = (cell - firsts[parent], merged[a].widths[parent]);
+                set(Row::Parent, parent as f64);
+                set(Row::FirstChild, firsts.get(cell).copied().unwrap_or(count) as f64);
+                set(Row::Restrict, width / parent_width);
+                set(
+                    [Row::ProlongBelow, Row::ProlongAbove][end],
+                    (parent_width - width) / 2.0 * merged[a].conductance(parent, end),
+                );
             }
         }
         table

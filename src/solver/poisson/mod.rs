@@ -43,7 +43,8 @@ impl Poisson {
     pub fn solve(&self, backend: &mut dyn Backend, fields: &Fields, speed: f64) {
         match self {
             Self::Direct(solve) => {
-                backend.launch(FftSolve { velocity: fields.velocity(), spare: fields.spare[0], ..*solve })
+                let spare = if solve.spare.exists() { solve.spare } else { fields.spare[0] };
+                backend.launch(FftSolve { velocity: fields.velocity(), spare, ..*solve })
             }
             Self::Iterative(solver) => solver.solve(backend, fields, speed),
         }

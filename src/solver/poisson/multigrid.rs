@@ -13,6 +13,8 @@ const SWEEPS: usize = 2;
 /// By the number of axes that are coarsened. Over-relaxation smooths better in more dimensions.
 /// Along one axis, a full sweep leaves all the residual on one colour, which restriction misplaces.
 const OMEGAS: [f64; 4] = [1.0, 0.67, 1.15, 1.25];
+/// On a stretched grid that number differs from cell to cell.
+const STRETCHED_OMEGA: f64 = 0.9;
 
 /// A level and its arrays.
 #[derive(Clone, Copy)]
@@ -44,8 +46,13 @@ impl Tier {
             Some(given) => given,
             None => (backend.allocate(len)?, allocate_singles(backend, &layout.apertures)?),
         };
-        let level =
-            Level { grid: layout.grid, table: backend.allocate_with(&layout.table(coarse))?, apertures, scalars };
+        let level = Level {
+            grid: layout.grid,
+            table: backend.allocate_with(&layout.table(coarse))?,
+            apertures,
+            scalars,
+            is_stretched: layout.is_stretched(),
+        };
         let mut patches = [None; 2];
         for (prepared, patch) in
             patches.iter_mut().zip(coarse.map(|coarse| coarse.parents.patches(layout, coarse)).unwrap_or_default())
@@ -100,7 +107,8 @@ impl Multigrid {
             backend.launch(CoarseSolve { level, inverse: self.inverse, rhs, solution });
             return fill_correction_halos(backend, level.grid, solution);
         };
-        let omega = OMEGAS[level.grid.ratio_to(&coarse.level.grid).iter().filter(|&&ratio| ratio == 2).count()];
+        let merged_axes = level.grid.ratio_to(&coarse.level.grid).iter().filter(|&&ratio| ratio == 2).count();
+        let omega = if level.is_stretched { STRETCHED_OMEGA } else { OMEGAS[merged_axes] };
         fine.relax(backend, omega, SWEEPS, from_zero);
         backend.launch(Restrict { fine: level, coarse: coarse.level.grid, solution, rhs, coarse_rhs: coarse.rhs });
         let [restriction, prolongation] = fine.patches;

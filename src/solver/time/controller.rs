@@ -101,7 +101,7 @@ impl Situation<'_> {
             return (stable / START).min(self.stability.first_step());
         }
         let truncation = accuracy.truncation_step.max(stable / MAX_TRUNCATION_CUT);
-        let splitting = accuracy.splitting_step.max(self.stability.first_step());
+        let splitting = accuracy.splitting_step.max(self.stability.longest_without_lag());
         stable.min(truncation).min(splitting).min(MAX_GROWTH * self.clock.step_limit)
     }
 
@@ -140,7 +140,7 @@ impl Situation<'_> {
         let phase = PRESSURE_LAG * if stability.scheme == Scheme::Rk3 { 6.0 } else { 2.0 };
         let follows = |dt: f64| {
             let lags = stability.is_implicit()
-                && dt > self.stability.first_step()
+                && dt > stability.longest_without_lag()
                 && factor * strain(clock.time, dt, CONTROL_INTERVAL) > SPLITTING_TOLERANCE;
             !lags
                 && drive.is_resolved(clock.time, dt, CONTROL_INTERVAL, phase)

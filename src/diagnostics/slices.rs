@@ -1,0 +1,72 @@
+//! The part of a plane that a frame shows, and the cells behind each of its pixels.
+
+use crate::domain::Domain;
+use crate::grid::{Point, other_axes};
+
+/// A shader's loop over the cells of one pixel must stay short.
+const MOST_CELLS: usize = 200;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Slice {
+    pub normal: usize,
+    /// The plane's coordinate.
+    pub at: f64,
+    /// The coordinates of its two edges, along each of the other axes.
+    pub extents: [[f64; 2]; 2],
+}
+
+impl Slice {
+    /// The point at these fractions of it, from its lower left corner.
+    pub fn point(&self, fractions: [f64; 2]) -> Point {
+        let mut point = [self.at; 3];
+        for ((axis, [low, high]), fraction) in other_axes(self.normal).into_iter().zip(self.extents).zip(fractions) {
+            point[axis] = low + fraction * (high - low);
+        }
+        point
+    }
+
+    /// The layer of cells before the plane, and how far the plane lies towards the next.
+    pub fn layers(&self, domain: &Domain) -> (usize, f64) {
+        between_centres(domain, self.normal, self.at - domain.origin[self.normal])
+    }
+
+    /// For each column and then each row of pixels: its cells' positions along that axis, and their shares.
+    pub fn covers(&self, domain: &Domain, pixels: [usize; 2]) -> Vec<Vec<(usize, f64)>> {
+        let lines = other_axes(self.normal).into_iter().zip(self.extents).zip(pixels);
+        let of_axis = |((axis, [low, high]), count): ((usize, [f64; 2]), usize)| {
+            let edge = move |pixel: usize| (low - domain.origin[axis]) + (high - low) * pixel as f64 / count as f64;
+            (0..count).map(move |pixel| cover(domain, axis, edge(pixel), edge(pixel + 1)))
+        };
+        lines.flat_map(of_axis).collect()
+    }
+}
+
+fn position(domain: &Domain, axis: usize, distance: f64) -> f64 {
+    domain.in_cells(domain.origin.map(|origin| origin + distance))[axis]
+}
+
+fn between_centres(domain: &Domain, axis: usize, distance: f64) -> (usize, f64) {
+    let last = domain.cells[axis] - 1;
+    let below = ((position(domain, axis, distance) - 0.5) as usize).min(last);
+    let beyond = (distance - domain.distance(axis, below as f64 + 0.5)) / domain.gap(axis, below as isize + 1);
+    (below, if below == last { 0.0 } else { beyond.max(0.0) })
+}
+
+/// A pixel between these distances from the origin takes the mean of its cells or, if it is narrower than they
+/// are, the value at its middle.
+fn cover(domain: &Domain, axis: usize, low: f64, high: f64) -> Vec<(usize, f64)> {
+    const ROUNDING: f64 = 1e-4;
+    let [first, end] = [low, high].map(|distance| position(domain, axis, distance));
+    if end - first < 1.0 - ROUNDING {
+        let (below, beyond) = between_centres(domain, axis, (low + high) / 2.0);
+        return vec![(below, 1.0 - beyond), ((below + 1).min(domain.cells[axis] - 1), beyond)];
+    }
+    let cells = (first + ROUNDING) as usize..(end - ROUNDING).ceil() as usize;
+    let edge = |face: usize| match face {
+        _ if face == cells.start => low,
+        _ if face >= cells.end => high,
+        _ => domain.distance(axis, face as f64),
+    };
+    let stride = cells.len().div_ceil(MOST_CELLS);
+    cells.clone().step_by(stride).map(|cell| (cell, (edge(cell + stride) - edge(cell)) / (high - low))).collect()
+}
