@@ -17,13 +17,19 @@ pub struct Vortex {
 
 /// The stream function at the cell corners of a closed box, laid out like `u` with one more row.
 pub fn stream_function(u: Snapshot) -> Vec<f64> {
-    let (width, dy, mut psi) = (u.extent()[0], u.domain.spacing()[1], u.values);
+    let (width, mut psi) = (u.extent()[0], u.values);
     psi.reserve_exact(width);
     psi.splice(0..0, vec![0.0; width]);
     for index in width..psi.len() {
-        psi[index] = psi[index - width] + psi[index] * dy;
+        psi[index] = psi[index - width] + psi[index] * u.domain.width(1, (index / width) as isize - 1);
     }
     psi
+}
+
+/// The slope and the curvature at the middle one of three values, which lie these distances apart.
+fn derivatives([before, own, after]: [f64; 3], [below, above]: [f64; 2]) -> (f64, f64) {
+    let (left, right) = ((own - before) / below, (after - own) / above);
+    ((left * above + right * below) / (below + above), 2.0 * (right - left) / (below + above))
 }
 
 /// The strongest first, or `None` if the flow is not closed and 2D.
@@ -35,7 +41,7 @@ pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
     let noise = 100.0 * spec.precision.epsilon().max(1e-11);
     let psi = stream_function(solver.snapshot(Field::U)?);
     let faintest = noise * psi.iter().fold(0.0_f64, |most, value| most.max(value.abs()));
-    let ([nx, ny, _], [dx, dy, _]) = (domain.cells, domain.spacing());
+    let [nx, ny, _] = domain.cells;
     let mut vortices = vec![];
     for [i, j, _] in indices([nx - 1, ny - 1, 1]) {
         let at = |di: isize, dj: isize| psi[(i + 1 + di) as usize + (nx + 1) * (j + 1 + dj) as usize];
@@ -48,16 +54,21 @@ pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
             continue;
         }
         // One Newton step on the local quadratic finds the centre between the corners.
-        let (gx, gy) = ((at(1, 0) - at(-1, 0)) / 2.0, (at(0, 1) - at(0, -1)) / 2.0);
-        let (xx, yy) = (at(1, 0) - 2.0 * at(0, 0) + at(-1, 0), at(0, 1) - 2.0 * at(0, 0) + at(0, -1));
-        let xy = (at(1, 1) - at(1, -1) - at(-1, 1) + at(-1, -1)) / 4.0;
+        let [across, up] = [(0, i), (1, j)].map(|(axis, cell)| [cell, cell + 1].map(|cell| domain.width(axis, cell)));
+        let (gx, xx) = derivatives([at(-1, 0), at(0, 0), at(1, 0)], across);
+        let (gy, yy) = derivatives([at(0, -1), at(0, 0), at(0, 1)], up);
+        let xy = (at(1, 1) - at(1, -1) - at(-1, 1) + at(-1, -1)) / ((across[0] + across[1]) * (up[0] + up[1]));
         let determinant = xx * yy - xy * xy;
-        let [sx, sy] = [xy * gy - yy * gx, xy * gx - xx * gy].map(|shift| (shift / determinant).clamp(-1.0, 1.0));
-        let center = domain.at_cells([(i + 1) as f64 + sx, (j + 1) as f64 + sy, 0.0]);
+        let [sx, sy] = [(xy * gy - yy * gx, across), (xy * gx - xx * gy, up)]
+            .map(|(shift, [below, above])| (shift / determinant).clamp(-below, above));
+        let [x, y, _] = domain.at_cells([(i + 1) as f64, (j + 1) as f64, 0.0]);
+        let center = [x + sx, y + sy, 0.0];
         if determinant > 0.0
-            && solver.immersed().is_none_or(|immersed| immersed.bodies.distance(center) > domain.max_spacing())
+            && solver
+                .immersed()
+                .is_none_or(|immersed| immersed.bodies.distance(center) > immersed.bodies.cell_at(center))
         {
-            let (psi, vorticity) = (at(0, 0) + (gx * sx + gy * sy) / 2.0, -xx / (dx * dx) - yy / (dy * dy));
+            let (psi, vorticity) = (at(0, 0) + (gx * sx + gy * sy) / 2.0, -xx - yy);
             vortices.push(Vortex { center: [center[0], center[1]], psi, vorticity });
         }
     }

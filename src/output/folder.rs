@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 const MARK: &str = ".harlow";
 const FOLDERS: [&str; 9] = [SPOOL, CHECKPOINT, FINAL, FRAMES, ANIMATIONS, SNAPSHOTS, LINES, PLOTS, ""];
 /// Besides the transported fields.
-const ARRAYS: [&str; 3] = ["p", "solid", "markers"];
+const ARRAYS: [&str; 6] = ["p", "solid", "markers", "x", "y", "z"];
 
 pub struct Folder {
     pub path: PathBuf,
@@ -33,7 +33,7 @@ fn recognise(folder: &str, name: &str, lines: &[String]) -> Option<Option<usize>
             ARRAYS.contains(&stem) || (0..TRANSPORTED).any(|field| Field::transported(field).name() == stem)
         }
         (FRAMES, "png", true) | (ANIMATIONS, "png", false) => is_quantity(),
-        (SNAPSHOTS, "vti", true) | (SNAPSHOTS, "pvd", false) => stem == "flow",
+        (SNAPSHOTS, "vti" | "vtr", true) | (SNAPSHOTS, "pvd", false) => stem == "flow",
         (SNAPSHOTS, "csv", false) => stem == "times",
         (CHECKPOINT, "harlow", false) => ["latest", "previous"].contains(&stem),
         (SPOOL, "bin", true) => stem == "scene",

@@ -5,8 +5,9 @@ use super::names::{FINAL, SNAPSHOTS};
 use super::{history, npy, vtk};
 use crate::case::field::Field;
 use crate::case::output::Format;
+use crate::case::precision::Precision;
 use crate::error::{Result, refuse};
-use crate::grid::{indices, padded};
+use crate::grid::{AXIS_NAMES, indices, padded};
 use crate::solver::Solver;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -26,7 +27,7 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
     let markers: Vec<f64> = solver.markers()?.iter().flat_map(|point| point[..domain.dim].to_vec()).collect();
     // Far from the origin, single precision could not tell the cells apart.
     let is_far = domain.origin.iter().any(|along| along.abs() > 1e3 * domain.longest_side());
-    let precision = if is_far { crate::case::precision::Precision::F64 } else { precision };
+    let precision = if is_far { Precision::F64 } else { precision };
     if markers.is_empty() {
         Ok(())
     } else {
@@ -41,8 +42,16 @@ fn write_solid(solver: &Solver, path: &Path) -> Result<()> {
     npy::write(path, &shape, &shares, solver.spec().precision)
 }
 
+fn write_faces(folder: &Path, solver: &Solver) -> Result<()> {
+    (0..solver.spec().dim()).try_for_each(|axis| {
+        let faces = solver.spec().domain().faces(axis);
+        npy::write(&folder.join(format!("{}.npy", AXIS_NAMES[axis])), &[faces.len()], &faces, Precision::F64)
+    })
+}
+
 pub fn write_final(run: &Path, solver: &mut Solver) -> Result<()> {
     write_arrays(solver, |name| final_path(run, name))?;
+    write_faces(&run.join(FINAL), solver)?;
     write_solid(solver, &final_path(run, "solid"))
 }
 
@@ -56,9 +65,14 @@ pub fn write(run: &Path, solver: &mut Solver, number: usize) -> Result<()> {
         write_arrays(solver, |name| numbered(&folder, name, number, "npy"))?;
         if number == 0 {
             write_solid(solver, &folder.join("solid.npy"))?;
+            write_faces(&folder, solver)?;
         }
     }
-    if wants(solver, Format::Vtk) { vtk::write(&numbered(&folder, "flow", number, "vti"), solver) } else { Ok(()) }
+    if wants(solver, Format::Vtk) {
+        vtk::write(&numbered(&folder, "flow", number, vtk::extension(solver.spec().domain())), solver)
+    } else {
+        Ok(())
+    }
 }
 
 /// Lists the times of the snapshots so far.
@@ -71,7 +85,11 @@ pub fn write_index(run: &Path, solver: &Solver, times: &[f64]) -> Result<()> {
         writeln!(sink, "index,time")?;
         times.iter().enumerate().try_for_each(|(number, time)| writeln!(sink, "{number},{time:?}"))
     })?;
-    if wants(solver, Format::Vtk) { vtk::write_collection(&folder.join("flow.pvd"), times) } else { Ok(()) }
+    if wants(solver, Format::Vtk) {
+        vtk::write_collection(&folder.join("flow.pvd"), solver.spec().domain(), times)
+    } else {
+        Ok(())
+    }
 }
 
 pub fn times(run: &Path) -> Result<Vec<f64>> {

@@ -1,12 +1,28 @@
-//! VTK image data with raw appended arrays, and the collection that makes a time series of them.
+//! VTK image data or, for a stretched grid, a rectilinear grid, with raw appended arrays, and the collection that makes a time series of them.
 
 use super::files;
 use crate::case::field::Field;
+use crate::domain::Domain;
 use crate::error::Result;
-use crate::grid::{indices, padded};
+use crate::grid::{AXIS_NAMES, indices, padded};
 use crate::solver::Solver;
 use std::io::Write;
 use std::path::Path;
+
+pub fn extension(domain: &Domain) -> &'static str {
+    if domain.is_stretched() { "vtr" } else { "vti" }
+}
+
+fn write_coordinates(sink: &mut files::Sink, domain: &Domain) -> std::io::Result<()> {
+    writeln!(sink, "<Coordinates>")?;
+    for (axis, name) in AXIS_NAMES.into_iter().enumerate() {
+        write!(sink, r#"<DataArray type="Float64" Name="{name}" format="ascii">"#)?;
+        let faces = if axis < domain.dim { domain.faces(axis) } else { vec![0.0] };
+        faces.iter().try_for_each(|face| write!(sink, " {face:?}"))?;
+        writeln!(sink, "</DataArray>")?;
+    }
+    write!(sink, "</Coordinates>")
+}
 
 /// Every array is cell data, so the velocity is averaged to the cell centres.
 pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
@@ -18,13 +34,14 @@ pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
     let bytes = |components: usize| (components * domain.cell_count() * precision.bytes()) as u64;
     let ([nx, ny, nz], [x, y, z], [dx, dy, dz]) =
         (padded(&domain.cells[..domain.dim], 0), domain.origin, domain.spacing());
+    let (kind, placement) = match domain.is_stretched() {
+        true => ("RectilinearGrid", String::new()),
+        false => ("ImageData", format!(r#" Origin="{x} {y} {z}" Spacing="{dx} {dy} {dz}""#)),
+    };
     files::write(path, |sink| {
         writeln!(sink, r#"<?xml version="1.0"?>"#)?;
-        writeln!(sink, r#"<VTKFile type="ImageData" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
-        writeln!(
-            sink,
-            r#"<ImageData WholeExtent="0 {nx} 0 {ny} 0 {nz}" Origin="{x} {y} {z}" Spacing="{dx} {dy} {dz}">"#
-        )?;
+        writeln!(sink, r#"<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
+        writeln!(sink, r#"<{kind} WholeExtent="0 {nx} 0 {ny} 0 {nz}"{placement}>"#)?;
         let time = solver.clock().time;
         writeln!(
             sink,
@@ -39,7 +56,11 @@ pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
             )?;
             offset += 8 + bytes(*components);
         }
-        write!(sink, "</CellData></Piece>\n</ImageData>\n<AppendedData encoding=\"raw\">_")?;
+        write!(sink, "</CellData>")?;
+        if domain.is_stretched() {
+            write_coordinates(sink, &domain)?;
+        }
+        write!(sink, "</Piece>\n</{kind}>\n<AppendedData encoding=\"raw\">_")?;
         for (_, components, fields) in &arrays {
             sink.write_all(&bytes(*components).to_le_bytes())?;
             let parts = fields
@@ -60,14 +81,14 @@ pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
     })
 }
 
-pub fn write_collection(path: &Path, times: &[f64]) -> Result<()> {
+pub fn write_collection(path: &Path, domain: &Domain, times: &[f64]) -> Result<()> {
     files::write(path, |sink| {
         writeln!(sink, "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>")?;
         for (number, time) in times.iter().enumerate() {
             writeln!(
                 sink,
                 r#"<DataSet timestep="{time}" file="{}"/>"#,
-                files::numbered(Path::new(""), "flow", number, "vti").display()
+                files::numbered(Path::new(""), "flow", number, extension(domain)).display()
             )?;
         }
         writeln!(sink, "</Collection>\n</VTKFile>")

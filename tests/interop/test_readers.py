@@ -8,7 +8,7 @@ import jsonschema
 import numpy as np
 import pytest
 from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkIOXML import vtkXMLImageDataReader
+from vtkmodules.vtkIOXML import vtkXMLImageDataReader, vtkXMLRectilinearGridReader
 
 SIDES = ["left", "right", "bottom", "top", "back", "front"]
 
@@ -64,6 +64,29 @@ def test_snapshots_hold_an_exact_flow(run, dim, precision, dtype):
             assert array.shape == tuple(cells + (a == axis) for a, cells in enumerate(grid))[::-1]
         u = np.load(snapshots / f"u_{number:05}.npy")
         np.testing.assert_allclose(u[..., 1:].ravel(), exact, atol=1e-5)
+
+
+def test_a_stretched_grid_is_rectilinear(run):
+    folder = run(
+        {
+            "grid": [6, 20],
+            "viscosity": 0,
+            "stretch": {"y": {"fine": "both", "ratio": 2}},
+            "boundaries": {"left": "periodic", "right": "periodic", "bottom": "slip", "top": "slip"},
+            "initial": {"velocity": ["y", 0]},
+            "time": {"steps": 1},
+            "output": {"snapshots": {"count": 1, "formats": ["vtk"]}},
+        }
+    )
+    (entry,) = ElementTree.parse(folder / "snapshots/flow.pvd").iter("DataSet")
+    reader = vtkXMLRectilinearGridReader()
+    reader.SetFileName(str(folder / "snapshots" / entry.get("file")))
+    reader.Update()
+    grid, faces = reader.GetOutput(), np.load(folder / "final/y.npy")
+    assert faces.dtype == np.float64
+    assert np.array_equal(vtk_to_numpy(grid.GetYCoordinates()), faces)
+    u = vtk_to_numpy(grid.GetCellData().GetArray("velocity"))[::6, 0]
+    np.testing.assert_allclose(u, (faces[1:] + faces[:-1]) / 2, atol=1e-6)
 
 
 def test_bodies_and_pressure_agree_between_the_formats(run, harlow):
