@@ -8,6 +8,11 @@ impl Random {
         Self(Self(seed).bits())
     }
 
+    /// Other numbers, which leave these as they are.
+    pub fn branch(&self, number: u64) -> Self {
+        Self::new(self.0 ^ number)
+    }
+
     fn bits(&mut self) -> u64 {
         self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
         let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);

@@ -49,6 +49,20 @@ pub fn erturk(lab: &mut Lab, column: usize, grids: &[usize]) -> Result<()> {
     centrelines(lab, &mut solver, [&ERTURK_Y, &ERTURK_U[column]], [&ERTURK_X, &ERTURK_V[column]], 0.008)
 }
 
+/// The exact steady state of the scheme itself, so any difference is a fault and no error of the grid.
+pub fn stretched(lab: &mut Lab) -> Result<()> {
+    let walls = json!({ "fine": "both", "ratio": 10 });
+    let changes = json!({
+        "grid": [64, 64], "reynolds": 1000, "stretch": { "x": walls, "y": walls }, "time": { "end": 3000, "steady": 2e-7 },
+    });
+    let u = lab.solve("cavity", changes, None)?.snapshot(Field::U)?;
+    let least_u = (0..64).map(|row| u.at([32, row, 0])).fold(0.0, f64::min);
+    let least_psi = vortices::stream_function(u).into_iter().fold(0.0, f64::min);
+    lab.check("least psi", least_psi, -0.11818, Within::Absolute(5e-5));
+    lab.check("least u on x = 0.5", least_u, -0.38332, Within::Absolute(5e-5));
+    Ok(())
+}
+
 pub fn cube(lab: &mut Lab) -> Result<()> {
     let mut solver = steady(lab, "cavity-3d", 1000, 3, &[48, 128], 2e-5)?;
     centrelines(lab, &mut solver, [&GHIA_Y, &CUBE_U], [&GHIA_X, &CUBE_V], 0.01)

@@ -5,6 +5,7 @@ use crate::diagnostics::heat_flow::nusselt_name;
 use crate::error::Result;
 use crate::picture::plot::{Plot, Style};
 use crate::run::stop;
+use serde_json::Value;
 use serde_json::json;
 
 /// The mean Nusselt number at each Rayleigh number: de Vahl Davis (1983), Int. J. Numer. Meth.
@@ -12,21 +13,26 @@ use serde_json::json;
 const NUSSELT: [(f64, f64); 4] = [(1e3, 1.118), (1e4, 2.243), (1e5, 4.519), (1e6, 8.800)];
 const PRANDTL: f64 = 0.71;
 
+fn mean_nusselt(lab: &mut Lab, rayleigh: f64, cells: usize, stretch: Value) -> Result<f64> {
+    let changes = json!({
+        "grid": [cells, cells], "stretch": stretch, "viscosity": (PRANDTL / rayleigh).sqrt(),
+        "temperature.diffusivity": (PRANDTL * rayleigh).sqrt().recip(), "time": { "end": 2000, "steady": 2e-6 },
+    });
+    Ok(lab.solve("heated-cavity", changes, None)?.sensor(&nusselt_name(0)).unwrap_or(f64::NAN))
+}
+
 pub fn cavity(lab: &mut Lab, row: usize, cells: usize) -> Result<()> {
     let (rayleigh, nusselt) = NUSSELT[row];
-    let changes = json!({
-        "grid": [cells, cells],
-        "viscosity": (PRANDTL / rayleigh).sqrt(),
-        "temperature.diffusivity": (PRANDTL * rayleigh).sqrt().recip(),
-        "time": { "end": 2000, "steady": 2e-6 },
-    });
-    let solver = lab.solve("heated-cavity", changes, None)?;
-    lab.check(
-        "mean Nusselt number",
-        solver.sensor(&nusselt_name(0)).unwrap_or(f64::NAN),
-        nusselt,
-        Within::Percent(1.0),
-    );
+    let ours = mean_nusselt(lab, rayleigh, cells, Value::Null)?;
+    lab.check("mean Nusselt number", ours, nusselt, Within::Percent(1.0));
+    Ok(())
+}
+
+/// Le Quere (1991), Computers & Fluids 20, 29-41.
+pub fn stretched_cavity(lab: &mut Lab) -> Result<()> {
+    let walls = json!({ "fine": "both", "ratio": 10 });
+    let ours = mean_nusselt(lab, 1e7, 128, json!({ "x": walls, "y": walls }))?;
+    lab.check("mean Nusselt number", ours, 16.523, Within::Percent(0.5));
     Ok(())
 }
 

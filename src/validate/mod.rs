@@ -36,6 +36,7 @@ const STUDIES: &[Study] = &[
     quick("cavity-100", GHIA, |lab| cavities::ghia(lab, 0, &[64]).map(drop)),
     quick("cavity-400", GHIA, |lab| cavities::ghia(lab, 1, &[48, 96]).map(drop)),
     quick("cavity-1000", GHIA, cavities::botella),
+    quick("cavity-stretched", "an independent solver of the same scheme", cavities::stretched),
     long("cavity-2500", ERTURK, |lab| cavities::erturk(lab, 0, &[128, 256])),
     // It misses, and the table is the likely reason: see docs/validation.md.
     Study {
@@ -56,6 +57,7 @@ const STUDIES: &[Study] = &[
     quick("heated-cavity-1e4", DAVIS, |lab| heat::cavity(lab, 1, 48)),
     long("heated-cavity-1e5", DAVIS, |lab| heat::cavity(lab, 2, 128)),
     long("heated-cavity-1e6", DAVIS, |lab| heat::cavity(lab, 3, 256)),
+    long("heated-cavity-1e7", "Le Quere 1991", heat::stretched_cavity),
     quick("rayleigh-benard", "linear stability theory", heat::onset),
     long("random", "no reference", random::study),
 ];

@@ -3,9 +3,12 @@
 //! Expressions are in the coordinates `@a`, `@b` and `@c`, which start at 0, and the time `@t`. The stream,
 //! if there is one, runs along `@a`, and `@b` is up. Every feature of the solver belongs here.
 
+use crate::case::mapping::{Focus, Mapping};
 use crate::case::sides::SideKind;
+use crate::case::stretch::FineEnd;
 use crate::grid::Point;
 use crate::random::Random;
+use crate::setup::forcing::{NO_VALUES, hull};
 
 /// The grid grows with the Reynolds number, to keep that of a cell below this.
 const MOST_CELL_REYNOLDS: f64 = 14.0;
@@ -73,6 +76,8 @@ pub struct Flow {
     pub dim: usize,
     pub cells: [usize; 3],
     pub size: Point,
+    /// Along each axis: each face's share of its length, unless they are evenly spaced.
+    pub faces: [Option<Vec<f64>>; 3],
     pub viscosity: f64,
     pub is_upwind: bool,
     pub sides: [Side; 6],
@@ -102,6 +107,7 @@ impl Flow {
         let reynolds = if random.chance(0.5) { random.magnitude(20.0, 500.0) } else { random.magnitude(0.01, 20.0) };
         let mut flow = Self { layout, viscosity: 1.0 / reynolds, is_upwind: random.chance(0.15), ..Self::default() };
         flow.draw_grid(random);
+        flow.draw_stretching(&mut random.branch(1));
         if layout == Buoyant || random.chance(0.45) {
             flow.draw_heat(random);
         }
@@ -137,8 +143,28 @@ impl Flow {
         }
     }
 
-    fn spacing(&self, axis: usize) -> f64 {
-        self.size[axis] / self.cells[axis] as f64
+    fn draw_stretching(&mut self, random: &mut Random) {
+        for axis in 0..if random.chance(0.4) { self.dim } else { 0 } {
+            let from = random.between(0.1, 0.5);
+            let ends = [FineEnd::Low, FineEnd::High, FineEnd::Both, FineEnd::Both].map(Focus::End);
+            let focus = if random.chance(0.3) { Focus::Interval([from, from + 0.3]) } else { random.pick(&ends) };
+            // Cells grow by about a fifth at most.
+            let most = (self.cells[axis] as f64 / 16.0).exp().min(12.0);
+            let mapping = Mapping { focus, ratio: random.magnitude(1.2, most.max(1.3)) };
+            self.faces[axis] = random.chance(0.65).then(|| mapping.faces(self.cells[axis]));
+        }
+    }
+
+    /// A cell's share of an axis.
+    pub fn share(&self, axis: usize, cell: isize) -> f64 {
+        let cell = cell as usize;
+        self.faces[axis].as_ref().map_or(1.0 / self.cells[axis] as f64, |faces| faces[cell + 1] - faces[cell])
+    }
+
+    /// The least and the most width of a cell.
+    fn widths(&self, axis: usize) -> [f64; 2] {
+        let Some(faces) = &self.faces[axis] else { return [self.size[axis] / self.cells[axis] as f64; 2] };
+        faces.windows(2).map(|pair| [self.size[axis] * (pair[1] - pair[0]); 2]).fold(NO_VALUES, hull)
     }
 
     fn draw_heat(&mut self, random: &mut Random) {
@@ -153,7 +179,7 @@ impl Flow {
     }
 
     fn draw_body(&mut self, random: &mut Random) {
-        let least = 1.2 * self.spacing(0).max(self.spacing(1));
+        let least = 1.2 * self.widths(0)[1].max(self.widths(1)[1]);
         let radius = random.between(0.1, 0.2).max(least);
         // Bodies keep clear of the two ends, but may touch the bottom and each other.
         let height = if random.chance(0.25) { random.between(0.0, 0.2) } else { random.between(0.35, 0.6) };
@@ -178,8 +204,8 @@ impl Flow {
 
     fn draw_times(&mut self, random: &mut Random) {
         let fastest = self.heat.as_ref().map_or(0.0, |heat| heat.diffusivity).max(self.viscosity);
-        let stiffness: f64 = (0..self.dim).map(|axis| self.spacing(axis).powi(-2)).sum();
-        let steps_per_time = (fastest * stiffness / 0.15).max(8.0 / self.spacing(0).min(self.spacing(1)));
+        let stiffness: f64 = (0..self.dim).map(|axis| self.widths(axis)[0].powi(-2)).sum();
+        let steps_per_time = (fastest * stiffness / 0.15).max(8.0 / self.widths(0)[0].min(self.widths(1)[0]));
         let affordable = (MOST_WORK / self.cells.iter().product::<usize>() as f64).min(MOST_STEPS);
         let steps = if self.bodies.is_empty() { affordable } else { (affordable / 8.0).min(MOST_STEPS_WITH_BODIES) };
         self.end = (steps / steps_per_time).min(8.0)

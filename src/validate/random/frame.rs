@@ -129,12 +129,20 @@ impl Frame {
                 "reference": has_pressure_side.then_some("T0"),
             })
         });
+        let stretched = (0..flow.dim).filter_map(|a| {
+            let mut faces: Vec<f64> =
+                flow.faces[a].as_ref()?.iter().map(|share| self.coordinate(flow, a, share * flow.size[a])).collect();
+            faces.sort_by(f64::total_cmp);
+            Some((AXIS_NAMES[self.axes[a]].to_owned(), json!({ "faces": faces })))
+        });
+        let stretch = Some(stretched.collect::<serde_json::Map<_, _>>()).filter(|axes| !axes.is_empty());
         let force = [flow.force.clone().unwrap_or("0".into()), flow.gravity.to_string(), "0".into()];
         json!({
             "parameters": { "L": self.length, "U": self.speed, "T0": self.cold, "DT": self.degree },
             "grid": self.placed(flow.dim, |a| json!(flow.cells[a])),
             "size": self.placed(flow.dim, |a| json!(format!("{}*L", flow.size[a]))),
             "origin": self.placed(flow.dim, |a| json!(self.origin[a])),
+            "stretch": stretch,
             "viscosity": format!("{}*U*L", flow.viscosity),
             "convection": flow.is_upwind.then_some("upwind"),
             "boundaries": (0..2 * flow.dim).map(side).collect::<Value>(),

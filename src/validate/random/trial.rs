@@ -8,7 +8,7 @@ use crate::case::expression::Formula;
 use crate::case::field::Field;
 use crate::case::sides::SideKind;
 use crate::error::{Error, Result};
-use crate::grid::{indices, shifted};
+use crate::grid::{indices, other_axes, shifted};
 use crate::random::Random;
 use crate::run::schedule::{Schedule, next_pause};
 use crate::run::{doubts, start, stop};
@@ -180,8 +180,10 @@ impl Trial {
             let [nx, ny, _] = std::array::from_fn(|a| flow.cells[a] + usize::from(a == axis));
             face[axis] = 1;
             let value = |[x, y, z]: [isize; 3]| state.velocity[axis][x as usize + nx * (y as usize + ny * z as usize)];
-            let on_side = indices(face).map(|cell| value(shifted(cell, axis, (side % 2 * flow.cells[axis]) as isize)));
-            on_side.sum::<f64>() / face.iter().product::<usize>() as f64
+            let area = |cell: [isize; 3]| other_axes(axis).map(|a| flow.share(a, cell[a])).iter().product::<f64>();
+            indices(face)
+                .map(|cell| area(cell) * value(shifted(cell, axis, (side % 2 * flow.cells[axis]) as isize)))
+                .sum::<f64>()
         };
         let net: f64 =
             (0..flow.dim).map(|axis| (mean_speed(2 * axis + 1) - mean_speed(2 * axis)) / flow.size[axis]).sum();
@@ -212,8 +214,9 @@ impl Trial {
             .enumerate()
             .filter_map(|(number, side)| Some(side.heat_flux? * flow.end / flow.size[number / 2]))
             .sum();
-        let [before, after] =
-            [first, last].map(|state| state.temperature.iter().sum::<f64>() / state.temperature.len() as f64);
+        let volumes = || indices(flow.cells).map(|cell| (0..3).map(|a| flow.share(a, cell[a])).product::<f64>());
+        let [before, after] = [first, last]
+            .map(|state| state.temperature.iter().zip(volumes()).map(|(value, volume)| value * volume).sum::<f64>());
         (after - before - gain).abs() / gain.abs().max(1.0)
     }
 }
