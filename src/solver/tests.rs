@@ -5,18 +5,39 @@ use crate::case::Case;
 use crate::case::field::{Field, TRANSPORTED};
 use crate::fields::halos::fill_correction_halos;
 use crate::fields::transfer;
-use crate::grid::Location::Centre;
+use crate::grid::Location::{Centre, Face};
+use crate::grid::{AXIS_NAMES, Location, indices};
 use crate::kernel::{Buffer, Dither, Divergence, Kernel, Project, Weights};
 use crate::setup::config::Config;
 use crate::setup::memory::Footprint;
 use crate::testing::*;
-use serde_json::json;
+use serde_json::{Value, json};
 use std::sync::{Arc, Mutex};
 
-/// Closed boxes of every kind, with unequal spacings.
+/// Cells of random widths along each axis that `is_wanted`.
+fn random_widths(grid: &[usize], size: &[f64], seed: u64, is_wanted: impl Fn(usize) -> bool) -> Value {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let of_axis = |axis: usize| {
+        let ends: Vec<f64> = (0..=grid[axis]).map(|face| face as f64 + 0.8 * random.f64()).collect();
+        let faces: Vec<f64> =
+            ends.iter().map(|end| (end - ends[0]) / (ends[grid[axis]] - ends[0]) * size[axis]).collect();
+        (AXIS_NAMES[axis], json!({ "faces": faces }))
+    };
+    (0..grid.len()).filter(|&axis| is_wanted(axis)).map(of_axis).collect()
+}
+
+/// Closed boxes of every kind, with unequal spacings and with random ones.
 fn closed_boxes() -> impl Iterator<Item = Case> {
     let boxes = [(&[13, 10][..], "wwww"), (&[9, 12], "ppsw"), (&[6, 5, 7], "wspppp")];
-    boxes.into_iter().map(|(grid, sides)| case(grid, sides, json!({ "precision": "f64" })))
+    boxes.into_iter().flat_map(|(grid, sides)| {
+        [false, true].map(|is_random| {
+            case(
+                grid,
+                sides,
+                json!({ "precision": "f64", "stretch": random_widths(grid, &[1.0; 3], 1, |_| is_random) }),
+            )
+        })
+    })
 }
 
 fn random_solver(case: &Case, seed: u64) -> Solver {
@@ -33,6 +54,14 @@ impl Solver {
 
     fn all_cells(&mut self, buffers: [Buffer; TRANSPORTED]) -> Vec<f64> {
         (0..self.domain.dim).flat_map(|axis| self.cells(buffers[axis])).collect()
+    }
+
+    /// `values`, laid out as [`Self::all_cells`] gives them, times their control volumes.
+    fn by_volume(&self, locations: impl Iterator<Item = Location>, values: &[f64]) -> Vec<f64> {
+        let domain = &self.domain;
+        let volumes = locations
+            .flat_map(|location| indices(domain.cells).map(move |cell| domain.relative_volume(location, cell)));
+        values.iter().zip(volumes).map(|(value, volume)| value * volume).collect()
     }
 
     fn project_once(&mut self) {
@@ -76,7 +105,8 @@ impl Solver {
         let predict = self.bare_predictor(Weights { tendency: 1.0, ..Weights::default() });
         self.backend.launch(predict);
         let (velocity, rate) = (self.all_cells(self.fields.current), self.all_cells(self.fields.spare));
-        (dot(&velocity, &rate), (dot(&velocity, &velocity) * dot(&rate, &rate)).sqrt())
+        let momentum = self.by_volume((0..3).map(Face), &velocity);
+        (dot(&momentum, &rate), (dot(&momentum, &momentum) * dot(&rate, &rate)).sqrt())
     }
 }
 
@@ -93,7 +123,10 @@ fn divergence_is_minus_the_transpose_of_the_gradient() {
         solver.subtract_gradient(&correction);
         let gradient: Vec<f64> =
             before.iter().zip(solver.all_cells(solver.fields.current)).map(|(before, after)| before - after).collect();
-        let (left, right) = (dot(&correction, &divergence), -dot(&gradient, &before));
+        let (left, right) = (
+            dot(&correction, &solver.by_volume([Centre].into_iter(), &divergence)),
+            -dot(&gradient, &solver.by_volume((0..3).map(Face), &before)),
+        );
         assert!(left.abs() > 0.1 && (left - right).abs() < 1e-11, "{left} against {right}");
     }
 }
@@ -119,13 +152,14 @@ fn conservative_convection_makes_no_energy_and_viscosity_and_upwinding_remove_it
 #[test]
 fn projecting_twice_changes_nothing_for_any_sides_and_solver() {
     let mut random = fastrand::Rng::with_seed(5);
-    for seed in 0..60 {
+    for seed in 0..120 {
         let grid: Vec<usize> = (0..random.usize(2..=3)).map(|_| random.usize(4..23)).collect();
         let sides: String = grid.iter().map(|_| random.choice(["ww", "pp", "so", "ow", "oo"]).unwrap()).collect();
         let size: Vec<f64> = grid.iter().map(|_| 0.5 + random.f64()).collect();
+        let stretch = random_widths(&grid, &size, seed, |axis| seed >= 60 && seed >> axis & 1 == 1);
         let mut direct = vec![];
         for solver in ["fft", "multigrid", "cg", "sor"] {
-            let changes = json!({ "precision": "f64", "size": size, "pressure": { "solver": solver, "tolerance": 1e-12, "max_iterations": 20_000 } });
+            let changes = json!({ "precision": "f64", "size": size, "stretch": stretch, "pressure": { "solver": solver, "tolerance": 1e-12, "max_iterations": 20_000 } });
             let mut solver = random_solver(&case(&grid, &sides, changes), seed);
             solver.project_once();
             let once = solver.all_cells(solver.fields.current);
@@ -233,12 +267,33 @@ fn a_multigrid_cycle_cuts_the_residual_sevenfold_and_on_square_grids_fourteenfol
 }
 
 #[test]
+fn cg_does_not_mind_a_ratio_of_100_on_every_axis() {
+    for (grid, sides) in [(&[256, 192][..], "wwww"), (&[200, 96], "wopp"), (&[48, 40, 56], "wwwwwo")] {
+        let [uniform, stretched @ ..] = [Value::Null, json!("both"), json!("low"), json!([0.4, 0.42])].map(|fine| {
+            let axes = AXIS_NAMES[..grid.len()].iter().filter(|_| !fine.is_null());
+            let stretch: Value = axes.map(|&axis| (axis, json!({ "fine": fine, "ratio": 100 }))).collect();
+            let mut solver = random_solver(
+                &case(grid, sides, json!({ "precision": "f64", "stretch": stretch, "pressure.solver": "cg" })),
+                2,
+            );
+            solver.project_once();
+            assert_eq!(solver.clock.unconverged_solves, 0);
+            solver.clock.pressure_iterations
+        });
+        println!("{grid:?}: {uniform} iterations, and stretched {stretched:?}");
+        assert!(stretched.iter().all(|&count| 2 * count <= 3 * uniform));
+    }
+}
+
+#[test]
 fn the_memory_estimate_covers_what_is_allocated() {
     let circle = json!([{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.1 }]);
     for changes in [
         json!({}),
         json!({ "pressure.solver": "multigrid", "time.steady": 1, "temperature.diffusivity": 1 }),
         json!({ "obstacles": circle }),
+        json!({ "stretch": { "x": { "fine": "low", "ratio": 9 }, "y": { "fine": "both", "ratio": 9 } } }),
+        json!({ "stretch": { "x": { "fine": "low", "ratio": 30 }, "y": { "fine": "both", "ratio": 30 } }, "pressure.solver": "cg" }),
     ] {
         for backend in BACKENDS {
             let solver =

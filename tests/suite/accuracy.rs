@@ -7,9 +7,23 @@ use std::f64::consts::PI;
 
 type Exact<'a> = &'a dyn Fn(Field, [f64; 3], f64) -> f64;
 
-/// Solves on `grid` and on one twice as fine, and expects second order in every field.
+/// Expects second order on equal cells, and with every axis stretched in a way of its own.
 #[track_caller]
 fn assert_second_order(case: Value, grid: &[usize], exact: Exact) {
+    assert_orders(case.clone(), grid, exact);
+    let ends = [
+        ("x", "both"),
+        ("y", if case["boundaries"]["top"]["type"] == "periodic" { "both" } else { "low" }),
+        ("z", "high"),
+    ];
+    let stretch: Value =
+        ends[..grid.len()].iter().map(|(axis, fine)| (*axis, json!({ "fine": fine, "ratio": 3 }))).collect();
+    assert_orders(changed(case, json!({ "stretch": stretch })), grid, exact);
+}
+
+/// Solves on `grid` and on one twice as fine, and expects second order in every field.
+#[track_caller]
+fn assert_orders(case: Value, grid: &[usize], exact: Exact) {
     let fields: Vec<Field> = VELOCITY[..grid.len()].iter().copied().chain([Field::Pressure]).collect();
     let has_level = case["boundaries"]["right"]["type"] == "outflow";
     let [coarse, fine] = [1, 2].map(|factor| {

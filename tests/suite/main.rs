@@ -16,4 +16,5 @@ mod reported;
 mod resume;
 mod sides;
 mod stepping;
+mod stretching;
 mod support;
