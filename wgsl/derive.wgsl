@@ -1,17 +1,5 @@
 // A quantity on a plane, averaged down to the pixels of a frame.
 
-fn component(axis: i32, index: i32) -> real {
-    return 0.5 * (velocity(axis, index) + velocity(axis, index + stride(axis)));
-}
-
-// The mean of the slopes across a cell's two faces.
-fn slope(which: i32, axis: i32, cell: vec3<i32>) -> real {
-    let index = index_of(cell);
-    let own = component(which, index);
-    let below = (own - component(which, index - stride(axis))) * inverse_gap(cell, axis, 0);
-    return 0.5 * (below + (component(which, index + stride(axis)) - own) * inverse_gap(cell, axis, 1));
-}
-
 // The quantity at the centre of a cell.
 fn quantity(cell: vec3<i32>) -> real {
     let index = index_of(cell);
@@ -29,6 +17,15 @@ fn quantity(cell: vec3<i32>) -> real {
         const A = (NORMAL + 1) % 3;
         const B = (NORMAL + 2) % 3;
         return slope(B, A, cell) - slope(A, B, cell);
+    }
+    if (Q_CRITERION) {
+        var sum = real(0.0);
+        for (var a = 0; a < DIM; a++) { // unroll
+            for (var b = 0; b < DIM; b++) { // unroll
+                sum -= 0.5 * slope(a, b, cell) * slope(b, a, cell);
+            }
+        }
+        return sum;
     }
     if (AT_CORNERS) {
         return 0.25 * (scalar(index) + scalar(index + 1) + scalar(index + stride(1)) + scalar(index + stride(1) + 1));

@@ -5,7 +5,11 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     let row = i32(group.x);
     var sum = real(0.0);
     for (var term = indices(row) + i32(thread); term < indices(row + 1); term += TALLY_THREADS) {
-        sum += weights(term) * source(indices(params.rows + 1 + term));
+        var product = weights(term) * source(indices(params.rows + 1 + term));
+        if (HAS_FACTOR) {
+            product *= factor(indices(params.rows + 1 + indices(params.rows) + term));
+        }
+        sum += product;
     }
     let totals = fold(i32(thread), sums_only(sum, 0.0));
     if (thread == 0u) {

@@ -42,10 +42,15 @@ fn relative_volume(cell: vec3<i32>) -> real {
 
 // Twice the mean over the control volume of the low face, of what its two cells hold.
 fn face_sum(cell: vec3<i32>, axis: i32, below: per_thread, own: per_thread) -> per_thread {
+    return sum_across(cell, axis, 0, below, own);
+}
+
+// The same for the low (0) or high (1) face.
+fn sum_across(cell: vec3<i32>, axis: i32, end: i32, below: per_thread, above: per_thread) -> per_thread {
     if (HAS_METRICS) {
-        return (below - own) * entries(METRIC_WEIGHT_BELOW, axis, cell[axis]) + (own + own);
+        return (below - above) * entries(METRIC_WEIGHT_BELOW, axis, cell[axis] + end) + (above + above);
     }
-    return below + own;
+    return below + above;
 }
 
 // The second derivative of `field` along `axis`, from the rises to the two neighbours.

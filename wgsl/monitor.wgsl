@@ -16,6 +16,7 @@ fn tally(cell: vec3<i32>, index: i32) -> Totals {
     var energy = real(0.0);
     var speed = real(0.0);
     var rate = real(0.0);
+    var eddy_rate = real(0.0);
     for (var axis = 0; axis < DIM; axis++) { // unroll
         let low = velocity(axis, index);
         let high = velocity(axis, index + stride(axis));
@@ -23,6 +24,7 @@ fn tally(cell: vec3<i32>, index: i32) -> Totals {
         let fastest = max(abs(low), abs(high));
         speed += fastest;
         rate += fastest * inverse_width(cell, axis);
+        eddy_rate += eddies(index) * inverse_width(cell, axis) * inverse_width(cell, axis);
     }
     var squared = squared_vorticity(cell, index, 0, 1);
     if (DIM == 3) {
@@ -30,6 +32,6 @@ fn tally(cell: vec3<i32>, index: i32) -> Totals {
     }
     let warmth = temperature(index);
     let broken = select(real(1.0), real(0.0), is_finite(energy + warmth));
-    let peaks = vec4(speed, rate, abs(divergence_at(cell, index)), 0.0);
+    let peaks = vec4(speed, rate, abs(divergence_at(cell, index)), eddy_rate);
     return Totals(vec4(relative_volume(cell) * vec3(energy, 0.5 * squared, pressure(index)), broken), peaks, cell);
 }

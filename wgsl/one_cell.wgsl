@@ -13,3 +13,19 @@ fn divergence_at(cell: vec3<i32>, index: i32) -> real {
     }
     return sum;
 }
+
+// A velocity component at the centre of a cell.
+fn component(axis: i32, index: i32) -> real {
+    return 0.5 * (velocity(axis, index) + velocity(axis, index + stride(axis)));
+}
+
+// Its slope along `axis` there. Across it, that is the mean of those on four edges.
+fn slope(which: i32, axis: i32, cell: vec3<i32>) -> real {
+    let index = index_of(cell);
+    if (which == axis) {
+        return (velocity(axis, index + stride(axis)) - velocity(axis, index)) * inverse_width(cell, axis);
+    }
+    let own = component(which, index);
+    let below = (own - component(which, index - stride(axis))) * inverse_gap(cell, axis, 0);
+    return 0.5 * (below + (component(which, index + stride(axis)) - own) * inverse_gap(cell, axis, 1));
+}

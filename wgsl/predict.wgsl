@@ -20,9 +20,22 @@ fn convection(component: i32, axis: i32, cell: vec3<i32>, index: i32, own: array
     return 0.25 * (high * (own[2] + own[3]) - low * (own[1] + own[2]));
 }
 
+// The force and the eddies' stress.
+fn sources_of(component: i32, cell: vec3<i32>, index: i32) -> lanes {
+    if (SOURCES_ARE_STAGED) {
+        return out(component, index);
+    }
+    var sum = force(component, index);
+    if (HAS_EDDIES) {
+        for (var axis = 0; axis < DIM; axis++) { // unroll
+            sum += stress_difference(component, axis, cell, index);
+        }
+    }
+    return sum;
+}
+
 fn momentum_terms(component: i32, cell: vec3<i32>, index: i32) -> Terms {
-    let own_force = select(force(component, index), out(component, index), FORCE_IS_STAGED);
-    var terms = Terms(velocity(component, index), params.uniform_force[component] + own_force, lanes(), lanes());
+    var terms = Terms(velocity(component, index), params.uniform_force[component] + sources_of(component, cell, index), lanes(), lanes());
     for (var axis = 0; axis < DIM; axis++) { // unroll
         var own: array<lanes, 5>;
         for (var place = 0; place < 5; place++) { // unroll
@@ -39,9 +52,9 @@ fn momentum_terms(component: i32, cell: vec3<i32>, index: i32) -> Terms {
 }
 
 fn visit(cell: vec3<i32>, index: i32) {
-    if (STAGES_FORCE) {
+    if (STAGES_SOURCES) {
         for (var component = 0; component < DIM; component++) { // unroll
-            set_out(component, index, within_row(cell, force(component, index), out(component, index)));
+            set_out(component, index, within_row(cell, sources_of(component, cell, index), out(component, index)));
         }
         return;
     }

@@ -1,7 +1,26 @@
 // Convection and diffusion of `scalar`, in flux form, so that it is conserved.
 
+fn eddy_diffusion(cell: vec3<i32>, index: i32) -> lanes {
+    if (SOURCES_ARE_STAGED) {
+        return out(0, index);
+    }
+    var sum = lanes();
+    if (HAS_EDDIES) {
+        for (var axis = 0; axis < DIM; axis++) { // unroll
+            let below = (scalar_at(index, -unit(axis)) - scalar(index)) * face_aperture(axis, index, 0);
+            let above = (scalar_at(index, unit(axis)) - scalar(index)) * face_aperture(axis, index, 1);
+            sum += scalar_difference(axis, cell, index, below, above, params.given_fluxes) / params.prandtl;
+        }
+    }
+    return sum;
+}
+
 fn visit(cell: vec3<i32>, index: i32) {
-    var terms = Terms(scalar(index), lanes(), lanes(), lanes());
+    var terms = Terms(scalar(index), eddy_diffusion(cell, index), lanes(), lanes());
+    if (STAGES_SOURCES) {
+        set_out(0, index, within_row(cell, terms.tendency, out(0, index)));
+        return;
+    }
     for (var axis = 0; axis < DIM; axis++) { // unroll
         var line: array<lanes, 5>;
         for (var place = 0; place < 5; place++) { // unroll

@@ -6,6 +6,7 @@ use super::field::TEMPERATURE;
 use super::obstacles::{Obstacle, ShapeKind};
 use super::sides::{Side, SideKind};
 use super::spec::{FORMAT_VERSION, PressureSolver, ScalarConvection, Scheme, Spec};
+use super::turbulence::Turbulence;
 use crate::error::{Result, refuse};
 use crate::grid::{AXIS_NAMES, SIDE_NAMES};
 use std::fmt::Display;
@@ -19,6 +20,7 @@ pub fn complete(spec: &mut Spec) -> Result<()> {
     fluid(spec)?;
     sides(spec)?;
     spec.domain = super::check_stretch::domain(spec)?;
+    turbulence(spec)?;
     time(spec)?;
     pressure(spec)?;
     if spec.obstacles.len() > MAX_OBSTACLES {
@@ -171,6 +173,28 @@ fn side_heat(key: &str, side: &Side, diffusivity: Option<f64>) -> Result<()> {
         _ => return Ok(()),
     };
     refuse!("{key}.{name} is {value}, but {fault}")
+}
+
+fn turbulence(spec: &Spec) -> Result<()> {
+    if let Some(Turbulence { constant, prandtl, .. }) = spec.turbulence {
+        if let Some(constant) = constant.filter(|constant| !(0.0..=10.0).contains(constant)) {
+            refuse!("turbulence.constant is {constant}; give 0 to 10, or remove it for the model's usual value");
+        }
+        scale("turbulence.prandtl", prandtl)?;
+    }
+    for (axis, speed) in spec.bulk_velocities() {
+        let (name, [low, high]) = (AXIS_NAMES[axis], [0, 1].map(|end| SIDE_NAMES[2 * axis + end]));
+        if axis >= spec.dim() {
+            refuse!("bulk_velocity.{name} is {speed}, but the case is 2D; remove it");
+        }
+        if spec.side(2 * axis).kind != SideKind::Periodic {
+            refuse!(
+                "bulk_velocity.{name} is {speed}, but that axis is not periodic; make boundaries.{low} and {high} periodic, or use an inflow"
+            );
+        }
+        not_negative(&format!("the size of bulk_velocity.{name}"), speed.abs())?;
+    }
+    Ok(())
 }
 
 fn time(spec: &Spec) -> Result<()> {

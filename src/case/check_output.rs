@@ -103,6 +103,7 @@ fn pictures(frames: &mut Frames, spec: &Spec) -> Result<()> {
             Quantity::W if flat => "the case is 2D",
             Quantity::Streamfunction if !flat => "a 3D flow has none",
             Quantity::Temperature if spec.temperature.is_none() => "the case has no temperature",
+            Quantity::EddyViscosity if spec.turbulence.is_none() => "the case has no turbulence model",
             _ => continue,
         };
         refuse!("output.frames.fields has {field}, but {obstacle}; remove it");

@@ -36,6 +36,8 @@ macro_rules! scalars {
             /// The kinematic pressure at the cell centres. Its mean is zero unless an open side fixes its level.
             Pressure,
             $($(#[doc = $doc])+ $(#[cfg($only)])? $variant,)+
+            /// The eddy viscosity at the cell centres, in a case that has a turbulence model.
+            EddyViscosity,
         }
 
         const SCALARS: &[Declaration] = &[$($(#[cfg($only)])? (Field::$variant, $name, $of),)+];
@@ -74,6 +76,11 @@ impl Field {
         Self::VELOCITY.into_iter().take(spec.dim()).chain([Self::Pressure]).chain(spec.scalars().map(Self::transported))
     }
 
+    /// With those that follow from them.
+    pub(crate) fn written(spec: &Spec) -> impl Iterator<Item = Self> + use<> {
+        Self::of(spec).chain(spec.turbulence.map(|_| Self::EddyViscosity))
+    }
+
     pub(crate) fn transported(field: usize) -> Self {
         field.checked_sub(FIRST_SCALAR).map_or_else(|| Self::VELOCITY[field], |scalar| SCALARS[scalar].0)
     }
@@ -85,10 +92,11 @@ impl Field {
 
     /// The name of its files and columns.
     pub(crate) fn name(self) -> &'static str {
-        SCALARS
-            .iter()
-            .find(|scalar| scalar.0 == self)
-            .map_or_else(|| ["u", "v", "w", "p"][self as usize], |scalar| scalar.1)
+        match SCALARS.iter().find(|scalar| scalar.0 == self) {
+            Some(scalar) => scalar.1,
+            None if self == Self::EddyViscosity => "eddy_viscosity",
+            None => ["u", "v", "w", "p"][self as usize],
+        }
     }
 
     pub(crate) fn location(self) -> Location {

@@ -22,6 +22,7 @@ pub mod stretch;
 #[cfg(test)]
 mod tests;
 mod text;
+pub mod turbulence;
 
 pub use check_formulas::{sample_points, sample_times};
 pub use check_output::{MAX_IMAGE_SIDE, MAX_SERIES_LENGTH, file_name};

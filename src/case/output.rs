@@ -5,7 +5,20 @@ use crate::domain::Domain;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-choice!(Quantity { Vorticity, Speed, Pressure, U, V, W, Streamfunction, Divergence, Temperature });
+choice!(Quantity {
+    Vorticity,
+    Speed,
+    Pressure,
+    U,
+    V,
+    W,
+    Streamfunction,
+    Divergence,
+    Temperature,
+    Q,
+    #[serde(rename = "eddy_viscosity")]
+    EddyViscosity
+});
 choice!(Overlay { Arrows, Contours, Streamlines, Markers });
 choice!(Format { Npy, Vtk });
 choice!(

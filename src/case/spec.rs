@@ -7,6 +7,7 @@ use super::output::Output;
 use super::precision::Precision;
 use super::sides::{Boundaries, Side, SideKind};
 use super::stretch::Stretch;
+use super::turbulence::{BulkVelocity, Turbulence};
 use crate::domain::Domain;
 use crate::grid::padded;
 use schemars::JsonSchema;
@@ -94,12 +95,16 @@ pub struct Spec {
     /// Body force per unit mass, one entry per axis, in x, y, z and t.
     #[serde(default)]
     pub force: Vec<Formula>,
+    /// The mean velocity of the fluid along periodic axes, which a uniform force holds.
+    pub bulk_velocity: Option<BulkVelocity>,
     /// When to stop, and how to step.
     #[serde(default)]
     pub time: Time,
     /// The form of the convective term.
     #[serde(default)]
     pub convection: Convection,
+    /// A model of the eddies that the grid does not resolve.
+    pub turbulence: Option<Turbulence>,
     /// The pressure solve.
     #[serde(default)]
     pub pressure: Pressure,
@@ -257,6 +262,12 @@ impl Spec {
     /// Whether no fluid passes any side.
     pub fn is_closed(&self) -> bool {
         self.sides().all(|(_, side)| matches!(side.kind, SideKind::Wall | SideKind::Slip))
+    }
+
+    /// Each axis along which the mean velocity is held, with that velocity.
+    pub fn bulk_velocities(&self) -> impl Iterator<Item = (usize, f64)> + use<> {
+        let BulkVelocity { x, y, z } = self.bulk_velocity.unwrap_or_default();
+        [x, y, z].into_iter().enumerate().filter_map(|(axis, speed)| Some((axis, speed?)))
     }
 
     pub fn buoyancy(&self) -> [f64; 3] {

@@ -57,7 +57,13 @@ impl<T: Real> Sampler<'_, T> {
             Quantity::Streamfunction => {
                 [0, 1, row, row + 1].map(|corner| self.scalar[index + corner].into()).iter().sum::<f64>() / 4.0
             }
-            Quantity::Pressure | Quantity::Temperature => self.scalar[index].into(),
+            Quantity::Q => {
+                let stretching =
+                    |a: usize| (self.face(a, index + self.strides[a]) - self.face(a, index)) / self.width(a, cell[a]);
+                let crossed = |a: usize| (0..a).map(|b| self.slope(a, b, cell) * self.slope(b, a, cell)).sum::<f64>();
+                axes.map(|a| -stretching(a).powi(2) / 2.0 - crossed(a)).sum()
+            }
+            Quantity::Pressure | Quantity::Temperature | Quantity::EddyViscosity => self.scalar[index].into(),
         }
     }
 }

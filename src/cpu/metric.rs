@@ -41,6 +41,18 @@ impl<'a, T: Real> Metric<'a, T> {
         self.inverse(cell, MetricRow::InverseWidth, axis, 0)
     }
 
+    /// Of the cells below.
+    #[inline(always)]
+    pub fn inverse_width_below<S: Simd>(&self, cell: &Pack<T, S>, axis: usize) -> Lanes<T, S> {
+        self.inverse(cell, MetricRow::InverseWidth, axis, -1)
+    }
+
+    /// An entry of a row that is 1 on a uniform grid.
+    #[inline(always)]
+    pub fn relative<S: Simd>(&self, cell: &Pack<T, S>, row: MetricRow, axis: usize) -> Lanes<T, S> {
+        if self.is_stretched { self.entry(cell, row, axis, 0) } else { cell.constant(1.0) }
+    }
+
     /// Of the low (0) or high (1) faces.
     #[inline(always)]
     pub fn inverse_gap<S: Simd>(&self, cell: &Pack<T, S>, axis: usize, end: isize) -> Lanes<T, S> {
@@ -71,10 +83,22 @@ impl<'a, T: Real> Metric<'a, T> {
         below: Lanes<T, S>,
         own: Lanes<T, S>,
     ) -> Lanes<T, S> {
+        self.sum_across(cell, axis, 0, [below, own])
+    }
+
+    /// The same for the low (0) or high (1) face.
+    #[inline(always)]
+    pub fn sum_across<S: Simd>(
+        &self,
+        cell: &Pack<T, S>,
+        axis: usize,
+        end: isize,
+        [below, above]: [Lanes<T, S>; 2],
+    ) -> Lanes<T, S> {
         if self.is_stretched {
-            (below - own).mul_add(self.entry(cell, MetricRow::WeightBelow, axis, 0), own + own)
+            (below - above).mul_add(self.entry(cell, MetricRow::WeightBelow, axis, end), above + above)
         } else {
-            below + own
+            below + above
         }
     }
 

@@ -1,6 +1,9 @@
 //! The CPU backend: the kernels of `wgsl/` under the same names, threaded and vectorised.
 
 mod accumulate;
+mod average;
+mod bulk_excess;
+mod bulk_push;
 mod cg;
 mod change;
 mod coarse_solve;
@@ -8,6 +11,8 @@ mod dense_transform;
 mod derive;
 mod divergence;
 mod duplicate;
+mod eddy_flux;
+mod eddy_viscosity;
 mod evaluate;
 mod fft_solve;
 mod fill_halos;

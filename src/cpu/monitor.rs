@@ -37,8 +37,8 @@ fn fastest_face<T: Real, S: Simd>(cell: &Pack<T, S>, component: &[T], axis: usiz
 pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Monitor) -> Totals {
     let (simd, grid) = (cpu.simd, args.mesh.grid);
     let metric = Metric::new(&cpu.memory, &args.mesh);
-    let (velocity, [pressure, temperature]) =
-        (cpu.memory.all(args.velocity), cpu.memory.all([args.pressure, args.temperature]));
+    let (velocity, [pressure, temperature, eddies]) =
+        (cpu.memory.all(args.velocity), cpu.memory.all([args.pressure, args.temperature, args.eddy_viscosity]));
     let totals = Partition::tally_rows::<T, S>(
         simd,
         grid,
@@ -64,6 +64,11 @@ pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                 tally.add(1, &cell, metric.by_volume::<S, D>(&cell, squared * T::of(0.5)));
                 tally.add(2, &cell, metric.by_volume::<S, D>(&cell, cell.at(pressure, 0)));
                 tally.add(3, &cell, (energy + warmth).is_finite().select(zero, cell.constant(1.0)));
+                if !eddies.is_empty() {
+                    let mut rate = zero;
+                    each_axis!(axis < D => rate += cell.at(eddies, 0) * metric.inverse_width(&cell, axis) * metric.inverse_width(&cell, axis));
+                    tally.peak(3, &cell, rate);
+                }
                 tally.peak(0, &cell, speed);
                 tally.peak(1, &cell, rate);
                 tally.peak(2, &cell, metric.divergence::<S, D>(&cell, &velocity));

@@ -1,6 +1,7 @@
 //! The momentum predictor.
 
 use super::Cpu;
+use super::eddy_flux::stress_difference;
 use super::lanes::*;
 use super::metric::Metric;
 use super::team::Partition;
@@ -151,7 +152,7 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
     let outputs: [Buffer; 6] = std::array::from_fn(|i| if i < 3 { args.out[i] } else { args.history[i - 3] });
     cpu.memory.writing(outputs, |memory, outputs| {
         let (velocity, force) = (memory.all(args.velocity), memory.all(args.force));
-        let [pressure, temperature] = memory.all([args.pressure, args.temperature]);
+        let [pressure, temperature, eddies] = memory.all([args.pressure, args.temperature, args.eddy_viscosity]);
         let metric = Metric::new(memory, &args.mesh);
         let (push, pressure_weight) = metric.absorbing(&args.mesh, args.weights.pressure);
         Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, parts| {
@@ -173,6 +174,11 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
                         let outflow = convection::<T, S, FORM>(&cell, &metric, (own, component), (velocity[axis], axis));
                         tendency = (-outflow).mul_add(metric.inverse_edge(&cell, Face(component), axis), tendency);
                     });
+                    if !eddies.is_empty() {
+                        each_axis!(axis < D => {
+                            tendency += stress_difference(&cell, &metric, eddies, (own, component), (velocity[axis], axis));
+                        });
+                    }
                     if !force[component].is_empty() {
                         tendency += cell.at(force[component], 0);
                     }

@@ -19,7 +19,10 @@ pub fn values_moved(kernel: &Kernel) -> usize {
     let (grid, passes) = match kernel {
         Kernel::Predict(args) => (
             args.mesh.grid,
-            args.mesh.dim * (2 + history(args.weights)) + 1 + count(&args.force) + count(&[args.temperature]),
+            args.mesh.dim * (2 + history(args.weights))
+                + 1
+                + count(&args.force)
+                + count(&[args.temperature, args.eddy_viscosity]),
         ),
         Kernel::Transport(args) => {
             (args.mesh.grid, args.mesh.dim + 2 + history(args.weights) + apertures(&args.mesh, args.apertures))
@@ -34,6 +37,13 @@ pub fn values_moved(kernel: &Kernel) -> usize {
         }
         Kernel::Monitor(args) => (args.mesh.grid, args.mesh.dim + 1 + count(&[args.temperature])),
         Kernel::StepChange(args) => (args.mesh.grid, args.mesh.dim + 1 + usize::from(args.field >= FIRST_SCALAR)),
+        Kernel::EddyViscosity(args) => (args.mesh.grid, args.mesh.dim + 1),
+        Kernel::BulkExcess(args) => (args.mesh.grid, 1),
+        Kernel::BulkPush(args) => (args.grid, 2 + count(&[args.apertures])),
+        Kernel::Average(args) => {
+            let fields = 1 + usize::from(args.second.is_some());
+            return fields * args.mesh.cell_count() + (2 + 2 * fields) * args.kept.cell_count();
+        }
         Kernel::RemoveMean(args) => on_level(&args.level, 2, 1),
         Kernel::Sor(args) => on_level(&args.level, 2 + count(&[args.from]), 1),
         Kernel::Residual(args) => on_level(&args.level, 2, 1),

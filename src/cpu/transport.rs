@@ -1,6 +1,7 @@
 //! Convection and diffusion of a scalar, in flux form, so that it is conserved.
 
 use super::Cpu;
+use super::eddy_flux::scalar_difference;
 use super::lanes::*;
 use super::metric::Metric;
 use super::predict::Stage;
@@ -17,6 +18,7 @@ pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
         let (velocity, scalar) = (memory.all(args.velocity), memory.get(args.scalar));
         let apertures = memory.per_axis(args.apertures, &grid);
         let metric = Metric::new(memory, &args.mesh);
+let (eddies, inverse_prandtl, has_given_flux) = (memory.get(args.eddy_viscosity), T::of(1.0 / args.prandtl), args.has_given_flux);
         Partition::new(&grid).each(
             simd,
             outputs,
@@ -43,6 +45,13 @@ pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                             if !apertures[axis].is_empty() {
                                 from_below *= cell.at(apertures[axis], 0);
                                 from_above *= cell.at(apertures[axis], step);
+                            }
+                            if !eddies.is_empty() {
+                                let is_shut = [
+                                    has_given_flux[2 * axis] && row.cell[axis] == 0,
+                                    has_given_flux[2 * axis + 1] && (axis == 0 || row.cell[axis] + 1 == grid.cells[axis]),
+                                ];
+                                tendency += scalar_difference(&cell, &metric, eddies, axis, [from_below, from_above], is_shut) * inverse_prandtl;
                             }
                             let difference = metric.second_difference(&cell, Centre, axis, [from_below, from_above]);
                         stage.diffuse::<S>(axis, difference, &mut tendency, &mut laplacian);

@@ -53,9 +53,14 @@ pub fn nusselt(spec: &Spec, domain: &Domain, immersed: Option<&ImmersedBoundary>
             * immersed.map_or(1.0, |immersed| immersed.aperture(axis, shifted(cell, axis, high)));
         [(shifted(cell, axis, 2 * high - 1), weight), (cell, -weight)]
     });
-    Sensor {
-        name: nusselt_name(side),
-        terms: terms.map(|(cell, weight)| (Source::Field(TEMPERATURE), domain.index(cell), weight)).collect(),
-        ..Sensor::default()
-    }
+    let terms: Vec<_> = terms.map(|(cell, weight)| (Source::Field(TEMPERATURE), domain.index(cell), weight)).collect();
+    // A ghost has the eddy viscosity of its cell.
+    let eddy_share = spec
+        .turbulence
+        .map(|eddies| 1.0 / (eddies.prandtl * spec.diffusivity(TEMPERATURE)))
+        .filter(|share| share.is_finite());
+    let eddy_terms = eddy_share
+        .iter()
+        .flat_map(|share| terms.iter().map(move |&(source, index, weight)| ((source, index, weight * share), index)));
+    Sensor { name: nusselt_name(side), eddy_terms: eddy_terms.collect(), terms, ..Sensor::default() }
 }

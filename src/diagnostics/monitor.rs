@@ -51,7 +51,15 @@ impl Diagnostics {
     pub fn launch_totals(&mut self, backend: &mut dyn Backend, fields: &Fields, span: [f64; 2]) {
         let (mesh, velocity, temperature, scalars) =
             (fields.mesh, fields.velocity(), fields.temperature(), fields.scalars);
-        backend.launch(Monitor { mesh, velocity, pressure: fields.pressure, temperature, scalars, at: MONITOR_AT });
+        backend.launch(Monitor {
+            mesh,
+            velocity,
+            pressure: fields.pressure,
+            temperature,
+            eddy_viscosity: fields.eddy_viscosity,
+            scalars,
+            at: MONITOR_AT,
+        });
         for (number, field) in
             fields.force.into_iter().chain([temperature]).enumerate().filter(|(_, field)| field.exists())
         {
@@ -118,8 +126,11 @@ impl Diagnostics {
         steps: u64,
     ) -> Reading {
         let (increments, cells) = (self.take_increments(spec, scalars), self.domain.cell_count() as f64);
-        let Totals { sums: [energy, enstrophy, pressure, broken], peaks: [speed, rate, max_divergence, _], cell } =
-            Totals::at(scalars, MONITOR_AT, 0);
+        let Totals {
+            sums: [energy, enstrophy, pressure, broken],
+            peaks: [speed, rate, max_divergence, eddy_rate],
+            cell,
+        } = Totals::at(scalars, MONITOR_AT, 0);
         let pressure_level = match immersed {
             _ if spec.has_open_side() => datum.pressure,
             Some(immersed) => {
@@ -142,7 +153,7 @@ impl Diagnostics {
             kinetic_energy: energy / cells,
             enstrophy: enstrophy / cells,
             max_divergence,
-            motion: Motion { speed, rate, warmth: hull(temperatures, [0.0; 2]), force },
+            motion: Motion { speed, rate, warmth: hull(temperatures, [0.0; 2]), force, eddy_rate },
             sensors: sensors(0).collect(),
             forces,
             temperatures,

@@ -21,6 +21,7 @@ pub enum Source {
     /// The acceleration that convection, viscosity and pressure would give a face.
     Tendency(usize),
     Force(usize),
+    EddyViscosity,
 }
 
 impl Source {
@@ -30,6 +31,7 @@ impl Source {
             Self::Pressure => fields.pressure,
             Self::Tendency(axis) => fields.spare[axis],
             Self::Force(axis) => fields.force[axis],
+            Self::EddyViscosity => fields.eddy_viscosity,
         }
     }
 }
@@ -63,6 +65,8 @@ impl DatumWeights {
 pub struct Sensor {
     pub name: String,
     pub terms: Vec<(Source, usize, f64)>,
+    /// Terms that are also multiplied by an entry of the eddy viscosity.
+    pub eddy_terms: Vec<((Source, usize, f64), usize)>,
     pub weights: DatumWeights,
     /// It is read after every step.
     pub is_force: bool,
@@ -72,6 +76,7 @@ pub struct Sensor {
 
 struct Batch {
     source: Source,
+    has_eddies: bool,
 
     gather: Gather,
 }
@@ -92,23 +97,30 @@ pub struct Sensors {
 impl Sensors {
     /// The sums go among the scalars, from position `start` on.
     pub fn new(backend: &mut dyn Backend, sensors: &[Sensor], start: usize) -> Result<Self> {
-        let mut rows: BTreeMap<Source, BTreeMap<usize, Vec<(usize, f64)>>> = BTreeMap::new();
+        // By the source and by whether eddies enter: each sensor's terms, and all their entries of the eddy viscosity.
+        let mut rows: BTreeMap<(Source, bool), (BTreeMap<usize, Vec<_>>, Vec<u32>)> = BTreeMap::new();
         for (owner, sensor) in sensors.iter().enumerate() {
-            for &(source, index, weight) in &sensor.terms {
-                rows.entry(source).or_default().entry(owner).or_default().push((index, weight));
+            let plain = sensor.terms.iter().map(|&term| (term, None));
+            for ((source, index, weight), eddy) in
+                plain.chain(sensor.eddy_terms.iter().map(|&(term, eddy)| (term, Some(eddy as u32))))
+            {
+                let (terms, eddies) = rows.entry((source, eddy.is_some())).or_default();
+                terms.entry(owner).or_default().push((index, weight));
+                eddies.extend(eddy);
             }
         }
         let mut readers: Vec<_> =
             sensors.iter().map(|sensor| (!sensor.is_undefined).then_some((sensor.weights, vec![]))).collect();
         let (mut batches, mut at) = (vec![], start);
-        for (source, rows) in rows {
+        for ((source, has_eddies), (rows, eddies)) in rows {
             let gather = Gather {
-                sums: allocate_sums(backend, rows.values(), &[])?,
+                sums: allocate_sums(backend, rows.values(), &eddies)?,
                 source: Buffer::NONE,
+                factor: Buffer::NONE,
                 scalars: Buffer::NONE,
                 at,
             };
-            batches.push(Batch { source, gather });
+            batches.push(Batch { source, has_eddies, gather });
             for owner in rows.into_keys() {
                 readers[owner].iter_mut().for_each(|(_, places)| places.push(at));
                 at += 1;
@@ -133,9 +145,10 @@ impl Sensors {
 
     pub fn launch(&mut self, backend: &mut dyn Backend, fields: &Fields, slot: usize, time: f64) {
         self.times[slot] = time;
-        for Batch { source, gather } in &self.batches {
+        for Batch { source, has_eddies, gather } in &self.batches {
             backend.launch(Gather {
                 source: source.buffer(fields),
+                factor: if *has_eddies { fields.eddy_viscosity } else { Buffer::NONE },
                 scalars: fields.scalars,
                 at: gather.at + slot * self.slot_len,
                 ..*gather
@@ -162,6 +175,6 @@ impl Sensors {
 
 impl From<Field> for Source {
     fn from(field: Field) -> Self {
-        field.number().map_or(Self::Pressure, Self::Field)
+        field.number().map_or(if field == Field::Pressure { Self::Pressure } else { Self::EddyViscosity }, Self::Field)
     }
 }

@@ -27,6 +27,7 @@ pub struct Fields {
     pub earlier: Transported,
     pub pressure: Buffer,
     pub correction: Buffer,
+    pub eddy_viscosity: Buffer,
     /// Only the components that vary have a buffer.
     pub force: Components,
     /// The sides' prescribed values now and, for Kim-Moin, a step ago.

@@ -92,6 +92,7 @@ pub fn arrays(spec: &Spec, grid: &Grid) -> Vec<Array> {
         (|slot| Array::on_grid(grid, Location::Centre, slot, 0), Some(halos::of_pressure(grid, Buffer::NONE)));
     add(true, Array { halos, ..centred(|all, _| &mut all.pressure).state(Field::Pressure.name(), Life::Evolving) });
     add(true, centred(|all, _| &mut all.correction));
+    add(spec.turbulence.is_some(), centred(|all, _| &mut all.eddy_viscosity));
     add(has_bodies, Array::plain(grid.dim * grid.buffer_len(), |all, _| &mut all.apertures, 0));
     add(has_bodies, Array::plain(grid.dim * grid.buffer_len(), |all, _| &mut all.mobility, 0));
 

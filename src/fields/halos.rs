@@ -24,6 +24,16 @@ pub fn of_pressure(grid: &Grid, buffer: Buffer) -> Haloed {
     Haloed { buffer, halos, ..Haloed::default() }
 }
 
+/// Those of a field that has no condition of its own.
+pub fn mirrored(grid: &Grid, buffer: Buffer) -> Haloed {
+    let halos = std::array::from_fn(|side| match () {
+        _ if side >= 2 * grid.dim => Halo::Kept,
+        _ if grid.periodic[side / 2] => Halo::Periodic,
+        _ => Halo::Neumann,
+    });
+    Haloed { buffer, halos, ..Haloed::default() }
+}
+
 /// Fills `depth` layers. `values` has the sheets of the sides, if any field needs them.
 pub fn fill_halos(
     backend: &mut dyn Backend,

@@ -157,7 +157,7 @@ pub struct FillHalos {
 /// The momentum predictor (Harlow and Welch 1965), in the form that makes no energy on any grid (Verstappen and Veldman 2003):
 ///
 /// ```text
-/// tendency = -div(u u) + nu lap u + force + buoyancy T,      u* = u + increment
+/// tendency = -div(u u) + nu lap u + div(2 nu_t S) + force + buoyancy T,      u* = u + increment
 /// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Predict {
@@ -172,6 +172,7 @@ pub struct Predict {
     pub force: Components,
     pub buoyancy: [f64; 3],
     pub temperature: Buffer,
+    pub eddy_viscosity: Buffer,
     /// With a dither `out` gets the new velocity, and without one only the increment.
     pub dither: Option<Dither>,
     pub out: Components,
@@ -180,7 +181,7 @@ pub struct Predict {
 /// The predictor's counterpart for a scalar `q`, where `a` is a face's aperture:
 ///
 /// ```text
-/// tendency = -div(u q) + D div(a grad q)
+/// tendency = -div(u q) + div(a (D + nu_t / prandtl) grad q)
 /// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Transport {
@@ -195,6 +196,10 @@ pub struct Transport {
     pub scalar: Buffer,
     pub history: Buffer,
     pub apertures: Buffer,
+    pub eddy_viscosity: Buffer,
+    pub prandtl: f64,
+    /// The sides whose whole flux is given, so that eddies add none.
+    pub has_given_flux: [bool; 6],
     pub dither: Option<Dither>,
     pub out: Buffer,
 }

@@ -15,6 +15,8 @@ pub enum MetricRow {
     WeightBelow,
     /// Of the low face from the box's origin.
     Distance,
+    /// The relative width to the power of 2 over the dimension. Their product is the square of the filter's.
+    Filter,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -36,7 +38,7 @@ impl std::ops::Deref for Mesh {
 }
 
 impl Mesh {
-    const ROWS: usize = 5;
+    const ROWS: usize = 6;
 
     pub fn inverse_spacing(&self) -> Point {
         std::array::from_fn(|a| if a < self.dim { 1.0 / self.spacing[a] } else { 0.0 })
@@ -64,6 +66,7 @@ impl Mesh {
                 set(MetricRow::RelativeWidth, domain.relative_width(axis, at));
                 set(MetricRow::WeightBelow, 2.0 * domain.share_below(axis, at));
                 set(MetricRow::Distance, domain.distance(axis, at as f64));
+                set(MetricRow::Filter, domain.relative_width(axis, at).powf(2.0 / self.dim as f64));
             }
         }
         tables

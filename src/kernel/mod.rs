@@ -8,6 +8,7 @@ mod flow;
 mod mesh;
 mod observe;
 mod pressure;
+mod turbulence;
 #[cfg(test)]
 mod twins;
 
@@ -16,6 +17,7 @@ pub use flow::*;
 pub use mesh::*;
 pub use observe::*;
 pub use pressure::*;
+pub use turbulence::*;
 
 use crate::case::precision::Precision;
 use crate::domain::Domain;
@@ -59,6 +61,10 @@ macro_rules! with_kernels {
             Hydrostatic => hydrostatic,
             Outflow => outflow,
             Project => project,
+            EddyViscosity => eddy_viscosity,
+            BulkExcess => bulk_excess,
+            BulkPush => bulk_push,
+            Average => average,
             Divergence => divergence,
             RemoveMean => remove_mean,
             Sor => sor,
@@ -94,6 +100,7 @@ impl Kernel {
             Self::Cg(args) => Some((args.level.scalars, args.phase.conclusion()?)),
             Self::Monitor(Monitor { scalars, at, .. })
             | Self::Change(Change { scalars, at, .. })
+            | Self::BulkExcess(BulkExcess { scalars, at, .. })
             | Self::StepChange(StepChange { scalars, at, .. }) => Some((scalars, Conclusion::Store(at))),
             _ => None,
         }

@@ -6,13 +6,14 @@ use crate::case::output::Quantity;
 use crate::grid::Grid;
 
 /// Stores totals over all cells. Sums: kinetic energy, enstrophy, pressure, non-finite cells.
-/// Maxima: sum of |u|, sum of |u| / h, |divergence|.
+/// Maxima: sum of |u|, sum of |u| / h, |divergence|, `nu_t sum(1/h^2)`.
 #[derive(Debug, Clone, Copy)]
 pub struct Monitor {
     pub mesh: Mesh,
     pub velocity: Components,
     pub pressure: Buffer,
     pub temperature: Buffer,
+    pub eddy_viscosity: Buffer,
     pub scalars: Buffer,
     pub at: usize,
 }
@@ -49,6 +50,8 @@ pub struct StepChange {
 pub struct Gather {
     pub sums: Sums,
     pub source: Buffer,
+    /// If it exists, each term is also multiplied by an entry of it. Their places follow the sums' indices.
+    pub factor: Buffer,
     pub scalars: Buffer,
     pub at: usize,
 }
@@ -71,7 +74,7 @@ pub struct Derive {
     pub mesh: Mesh,
     pub quantity: Quantity,
     pub velocity: Components,
-    /// The pressure, temperature or stream function, if that is the quantity.
+    /// The field at the centres or the corners, if the quantity is one.
     pub scalar: Buffer,
     pub normal: usize,
     /// The plane lies `blend` of the way from this layer of cells to the next.

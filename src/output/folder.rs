@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 const MARK: &str = ".harlow";
 const FOLDERS: [&str; 9] = [SPOOL, CHECKPOINT, FINAL, FRAMES, ANIMATIONS, SNAPSHOTS, LINES, PLOTS, ""];
 /// Besides the transported fields.
-const ARRAYS: [&str; 6] = ["p", "solid", "markers", "x", "y", "z"];
+const ARRAYS: [&str; 7] = ["p", "eddy_viscosity", "solid", "markers", "x", "y", "z"];
 
 pub struct Folder {
     pub path: PathBuf,

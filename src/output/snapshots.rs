@@ -20,7 +20,7 @@ pub fn final_path(run: &Path, name: &str) -> PathBuf {
 
 fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<()> {
     let (domain, precision) = (solver.domain(), solver.spec().precision);
-    for field in Field::of(solver.spec()) {
+    for field in Field::written(solver.spec()) {
         let snapshot = solver.snapshot(field)?;
         npy::write(&path(field.name()), &snapshot.shape(), &snapshot.values, precision)?;
     }

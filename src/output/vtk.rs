@@ -29,7 +29,7 @@ pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
     let (domain, precision) = (solver.domain(), solver.spec().precision);
     let mut arrays =
         vec![("velocity", 3, Field::VELOCITY[..domain.dim].to_vec()), ("pressure", 1, vec![Field::Pressure])];
-    arrays.extend(solver.spec().scalars().map(Field::transported).map(|field| (field.name(), 1, vec![field])));
+    arrays.extend(Field::written(solver.spec()).skip(domain.dim + 1).map(|field| (field.name(), 1, vec![field])));
     arrays.extend(solver.immersed().is_some().then_some(("solid", 1, vec![])));
     let bytes = |components: usize| (components * domain.cell_count() * precision.bytes()) as u64;
     let ([nx, ny, nz], [x, y, z], [dx, dy, dz]) =

@@ -8,7 +8,7 @@ const ENTRIES: usize = 1023;
 
 impl Quantity {
     pub(crate) fn is_signed(self) -> bool {
-        !matches!(self, Self::Speed | Self::Temperature)
+        !matches!(self, Self::Speed | Self::Temperature | Self::EddyViscosity)
     }
 }
 

@@ -13,7 +13,7 @@ const WALL_MARGIN: f64 = 0.07;
 impl Quantity {
     /// Whether it grows without bound at a moving wall's corner, and is steep all along walls.
     fn peaks_at_walls(self) -> bool {
-        matches!(self, Self::Vorticity | Self::Pressure)
+        matches!(self, Self::Vorticity | Self::Pressure | Self::Q)
     }
 }
 

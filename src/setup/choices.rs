@@ -88,7 +88,7 @@ fn choose_scheme(spec: &Spec, motion: &Motion) -> Scheme {
     let (explicit, projections) = if prefers_heun { (heun, 2.0) } else { (wray, wray_cost) };
     let within_reach = spec.time.cfl.is_none_or(|cfl| cfl < kim_moin.courant_limit());
     let implicit_wins = match spec.time.dt {
-        Some(dt) => dt > explicit.viscous_limit(),
+        Some(dt) => dt > explicit.viscous_limit(&motion),
         None => within_reach && cost(kim_moin, KIM_MOIN_COST) < cost(explicit, projections),
     };
     if implicit_wins && kim_moin.is_implicit() { Scheme::KimMoin } else { explicit.scheme }

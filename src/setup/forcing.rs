@@ -24,6 +24,9 @@ pub struct Motion {
     pub warmth: [f64; 2],
     /// The acceleration by body forces and by the pressures on the sides.
     pub force: f64,
+    /// The diffusion number of the eddy viscosity, per unit of time.
+    #[serde(default)]
+    pub eddy_rate: f64,
 }
 
 impl Motion {
@@ -33,6 +36,7 @@ impl Motion {
             rate: self.rate.max(other.rate),
             warmth: hull(self.warmth, other.warmth),
             force: self.force.max(other.force),
+            eddy_rate: self.eddy_rate.max(other.eddy_rate),
         }
     }
 

@@ -117,6 +117,28 @@ impl<'a> Stability<'a> {
         number / self.spec.transported().map(|field| self.diffusion_number(field, 1.0)).fold(0.0, f64::max)
     }
 
+    /// The diffusion number up to which an explicit step is stable.
+    fn most_diffusion(&self, field: usize) -> f64 {
+        match self.scheme_of(field) {
+            Scheme::KimMoin => 0.25,
+            Scheme::Rk3 => 0.62,
+            _ => 0.5,
+        }
+    }
+
+    /// The eddies' diffusion number per unit of time. It is always explicit. The stress goes with the square of the
+    /// strain, so a small change in that meets twice the eddy viscosity.
+    fn eddy_rate(&self, field: usize, motion: &Motion) -> f64 {
+        motion.eddy_rate
+            * if field < FIRST_SCALAR { 2.0 } else { 1.0 / self.spec.turbulence.unwrap_or_default().prandtl }
+    }
+
+    /// The step that shares its diffusion number between the eddies and the fluid's own diffusivity.
+    fn eddy_limit(&self, field: usize, motion: &Motion) -> f64 {
+        let (own, eddies) = (self.diffusive_limit(field), self.eddy_rate(field, motion));
+        if eddies > 0.0 { 1.0 / (1.0 / own + eddies / self.most_diffusion(field)) } else { own }
+    }
+
     fn diffusive_limit(&self, field: usize) -> f64 {
         let (spec, size) = (self.spec, self.domain.size());
         if self.is_implicit_along_all() {
@@ -125,13 +147,9 @@ impl<'a> Stability<'a> {
                 .filter(|axis| field < FIRST_SCALAR && (0..2).all(|end| spec.side(2 * axis + end).kind.is_open()));
             return tubes.map(|axis| size[axis].powi(2) / spec.nu()).fold(f64::INFINITY, f64::min);
         }
-        let number = match self.scheme_of(field) {
-            Scheme::KimMoin => 0.25,
-            Scheme::Rk3 => 0.62,
-            _ => 0.5,
-        };
+
         let explicit = (0..self.domain.dim).filter(|&axis| !self.implicit_axes(field)[axis]);
-        number
+        self.most_diffusion(field)
             / (spec.diffusivity(field)
                 * explicit.map(|axis| self.domain.narrowest(axis).recip().powi(2)).fold(0.0, |sum, term| sum + term))
     }
@@ -146,8 +164,8 @@ impl<'a> Stability<'a> {
         self.at_diffusion_number(START_DIFFUSION)
     }
 
-    pub fn viscous_limit(&self) -> f64 {
-        self.spec.transported().map(|field| self.diffusive_limit(field)).fold(f64::INFINITY, f64::min)
+    pub fn viscous_limit(&self, motion: &Motion) -> f64 {
+        self.spec.transported().map(|field| self.eddy_limit(field, motion)).fold(f64::INFINITY, f64::min)
     }
 
     /// Below third order, central convection amplifies waves unless diffusion damps them.
@@ -199,13 +217,13 @@ impl<'a> Stability<'a> {
         // Upwind convection damps as explicit diffusion does, so the two share one limit.
         let shared = |diffusive: f64| 1.0 / (1.0 / convective + 1.0 / diffusive);
         let of_field = |field: usize| {
-            let monotone = MONOTONE_DIFFUSION / self.diffusion_number(field, 1.0);
+            let monotone = MONOTONE_DIFFUSION / (self.diffusion_number(field, 1.0) + self.eddy_rate(field, motion));
             match spec.is_upwind(field) {
                 true if field >= FIRST_SCALAR && (!self.is_implicit_along_all() || monotone > convective) => {
                     shared(monotone)
                 }
-                true if !self.is_implicit_along_all() => shared(MARGIN * self.diffusive_limit(field)),
-                _ => convective.min(MARGIN * self.diffusive_limit(field)),
+                true if !self.is_implicit_along_all() => shared(MARGIN * self.eddy_limit(field, motion)),
+                _ => convective.min(MARGIN * self.eddy_limit(field, motion)),
             }
         };
         let slowest = spec

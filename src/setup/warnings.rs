@@ -16,9 +16,9 @@ use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, other_axes};
 fn nearest_limit(stability: Stability, motion: &Motion) -> (&'static str, f64) {
     let waves = if stability.scheme == Scheme::Euler { stability.wave_limit(motion) } else { f64::INFINITY };
     let others = [("convective", stability.courant_limit() / motion.rate), ("central-convection", waves)];
-    others
-        .into_iter()
-        .fold(("viscous", stability.viscous_limit()), |nearest, next| if next.1 < nearest.1 { next } else { nearest })
+    others.into_iter().fold(("viscous", stability.viscous_limit(motion)), |nearest, next| {
+        if next.1 < nearest.1 { next } else { nearest }
+    })
 }
 
 /// Whether the case's own step or Courant number is so far past a limit that the flow may overflow within a batch.

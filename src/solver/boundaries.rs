@@ -4,10 +4,10 @@ use super::{Solver, noise};
 use crate::case::expression::{TIME, Tree};
 use crate::case::field::Field;
 use crate::error::Result;
-use crate::fields::halos::fill_halos;
+use crate::fields::halos::{fill_halos, mirrored};
 use crate::fields::transfer;
 use crate::grid::Location::Face;
-use crate::kernel::{Accumulate, Buffer, Dither, Evaluate, Haloed};
+use crate::kernel::{Accumulate, Buffer, Dither, EddyViscosity, Evaluate, Haloed};
 use crate::setup::datum::Datum;
 use crate::setup::forcing::{Drive, Role, Term};
 use std::sync::Arc;
@@ -82,9 +82,21 @@ impl Solver {
         fill_halos(&mut *self.backend, self.domain.grid, fields, self.fields.side_values[0], depth);
     }
 
+    /// Brings the ghosts, and with them the eddy viscosity, up to date with the fields.
     pub(super) fn fill_ghosts(&mut self) {
         let spec = self.spec();
         self.fill_halos(if spec.transported().any(|field| spec.is_upwind(field)) { 2 } else { 1 });
+        if let Some(turbulence) = self.spec().turbulence {
+            let (mesh, velocity, out) = (self.fields.mesh, self.fields.velocity(), self.fields.eddy_viscosity);
+            self.backend.launch(EddyViscosity {
+                mesh,
+                model: turbulence.model,
+                constant: turbulence.constant(),
+                velocity,
+                out,
+            });
+            fill_halos(&mut *self.backend, mesh.grid, [mirrored(&mesh, out)], Buffer::NONE, 1);
+        }
     }
 
     /// Rebuilds all that follows from the fields and the time.

@@ -58,6 +58,7 @@ impl Solver {
         let scalar = match quantity {
             Quantity::Pressure => self.fields.pressure,
             Quantity::Temperature => self.fields.temperature(),
+            Quantity::EddyViscosity => self.fields.eddy_viscosity,
             Quantity::Streamfunction => {
                 self.backend.launch(StreamFunction {
                     mesh: self.fields.mesh,

@@ -101,6 +101,7 @@ impl Solver {
             force: Default::default(),
             buoyancy: [0.0; 3],
             temperature: Buffer::NONE,
+            eddy_viscosity: self.fields.eddy_viscosity,
             dither: None,
             out: components(self.fields.spare),
         }
@@ -147,6 +148,9 @@ impl Solver {
             scalar: fields.current[field],
             history: fields.history[field],
             apertures: fields.apertures,
+            eddy_viscosity: fields.eddy_viscosity,
+            prandtl: spec.turbulence.unwrap_or_default().prandtl,
+            has_given_flux: std::array::from_fn(|side| spec.side_flux(field, side).is_some()),
             dither: (!is_deferred).then_some(dither),
             out: fields.spare[field],
         });

@@ -10,12 +10,26 @@ use crate::grid::Location::Face;
 use crate::grid::{Grid, Location, other_axes};
 use crate::kernel::*;
 
-/// Where even one component has too many buffers, a first dispatch puts its force in `out`, and the second reads it there.
+/// Where even one field has too many buffers, a first dispatch puts its force and its eddies' flux in `out`, and the
+/// second reads them there.
 #[derive(Clone, Copy, PartialEq)]
-enum ForcePass {
+enum Pass {
     Direct,
     Stage,
     Staged,
+}
+
+impl Pass {
+    /// `buffers`, unless this pass is the one that goes without them.
+    fn unless<B: Default>(self, left_out: Self, buffers: B) -> B {
+        if self == left_out { B::default() } else { buffers }
+    }
+
+    fn on(self, launch: Launch, eddy_viscosity: Buffer) -> Launch {
+        (launch.sharing(&["eddy_flux"]).flag("STAGES_SOURCES", self == Self::Stage))
+            .flag("SOURCES_ARE_STAGED", self == Self::Staged)
+            .buffer("eddies", Read, self.unless(Self::Staged, eddy_viscosity))
+    }
 }
 
 fn seeds(dither: Option<Dither>) -> [u32; 4] {
@@ -94,47 +108,55 @@ impl Dispatcher {
 
     /// As many components share a dispatch, and with it their reads, as the limit on buffers allows.
     pub(super) fn predict(&self, args: &Predict) -> Vec<Launch> {
-        let launch = |components: std::ops::Range<usize>, pass: ForcePass| {
+        let launch = |components: std::ops::Range<usize>, pass: Pass| {
             let chosen = |buffers: Components| {
                 std::array::from_fn::<_, 3, _>(|a| if components.contains(&a) { buffers[a] } else { Buffer::NONE })
             };
-            let unless = |left_out: ForcePass, buffers: Components| {
-                if pass == left_out { Components::default() } else { buffers }
-            };
+
             let buoyant = args.buoyancy[components.clone()].iter().any(|&buoyancy| buoyancy != 0.0);
-            staged(self.launch("predict", &[], &args.mesh), &args.weights, args.viscosity, args.dither)
-                .metric(&args.mesh)
-                .flag("UPWIND", args.convection == Convection::Upwind)
-                .flag("ADVECTIVE", args.convection == Convection::Advective)
-                .flag("STAGES_FORCE", pass == ForcePass::Stage)
-                .flag("FORCE_IS_STAGED", pass == ForcePass::Staged)
-                .reals("uniform_force", args.uniform_force)
-                .reals("buoyancy", args.buoyancy)
-                .components("velocity", Read, &unless(ForcePass::Stage, args.velocity))
-                .buffer("phi", Read, args.pressure)
-                .buffer("scalar", Read, if buoyant { args.temperature } else { Buffer::NONE })
-                .components("force", Read, &unless(ForcePass::Staged, chosen(args.force)))
-                .components("history", history_access(&args.weights), &chosen(args.history))
-                .components("out", Write, &chosen(args.out))
+            pass.on(
+                staged(self.launch("predict", &[], &args.mesh), &args.weights, args.viscosity, args.dither),
+                args.eddy_viscosity,
+            )
+            .metric(&args.mesh)
+            .flag("UPWIND", args.convection == Convection::Upwind)
+            .flag("ADVECTIVE", args.convection == Convection::Advective)
+            .reals("uniform_force", args.uniform_force)
+            .reals("buoyancy", args.buoyancy)
+            .components("velocity", Read, &args.velocity)
+            .buffer("phi", Read, pass.unless(Pass::Stage, args.pressure))
+            .buffer("scalar", Read, if buoyant && pass != Pass::Stage { args.temperature } else { Buffer::NONE })
+            .components("force", Read, &pass.unless(Pass::Staged, chosen(args.force)))
+            .components("history", history_access(&args.weights), &pass.unless(Pass::Stage, chosen(args.history)))
+            .components("out", Write, &chosen(args.out))
         };
-        let fits = |axis: usize| launch(axis..axis + 1, ForcePass::Direct).buffers.len() <= MAX_BUFFERS;
-        let is_crowded = args.mesh.metrics.exists() && !(0..args.mesh.dim).all(fits);
-        let passes = if is_crowded { &[ForcePass::Stage, ForcePass::Staged][..] } else { &[ForcePass::Direct] };
+        let fits = |axis: usize| launch(axis..axis + 1, Pass::Direct).buffers.len() <= MAX_BUFFERS;
+        let is_crowded = !(0..args.mesh.dim).all(fits);
+        let passes = if is_crowded { &[Pass::Stage, Pass::Staged][..] } else { &[Pass::Direct] };
         passes.iter().flat_map(|&pass| fewest_launches(args.mesh.dim, |components| launch(components, pass))).collect()
     }
 
-    pub(super) fn transport(&self, args: &Transport) -> Launch {
+    pub(super) fn transport(&self, args: &Transport) -> Vec<Launch> {
         let as_first_field = |buffer| [buffer, Buffer::NONE];
         let dither = args.dither.map(|dither| Dither(dither.of_field(args.field)));
-        staged(self.launch("transport", &[], &args.mesh), &args.weights, args.diffusivity, dither)
+        let launch = |pass: Pass| {
+            pass.on(
+                staged(self.launch("transport", &[], &args.mesh), &args.weights, args.diffusivity, dither),
+                args.eddy_viscosity,
+            )
             .metric(&args.mesh)
             .flag("UPWIND", args.upwind)
             .flag("COMPENSATED", args.compensated)
-            .components("velocity", Read, &args.velocity)
+            .real("prandtl", args.prandtl)
+            .bits("given_fluxes", (0..6).map(|side| u32::from(args.has_given_flux[side]) << side).sum())
+            .components("velocity", Read, &pass.unless(Pass::Stage, args.velocity))
             .buffer("scalar", Read, args.scalar)
             .apertures(args.apertures, args.mesh.cell_count())
             .components("history", history_access(&args.weights), &as_first_field(args.history))
             .components("out", Write, &as_first_field(args.out))
+        };
+        let direct = launch(Pass::Direct);
+        if direct.buffers.len() <= MAX_BUFFERS { vec![direct] } else { [Pass::Stage, Pass::Staged].map(launch).into() }
     }
 
     fn on_side(&self, kernel: &'static str, grid: &Grid, side: usize, layer: usize) -> Launch {

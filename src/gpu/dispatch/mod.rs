@@ -1,9 +1,10 @@
-//! Turns each kernel into its dispatches. The three kinds of kernel have a file each.
+//! Turns each kernel into its dispatches. Each kind of kernel has a file.
 
 mod flow;
 mod observe;
 mod pressure;
 mod split;
+mod turbulence;
 
 use super::launch::{Access, Launch};
 use crate::case::precision::Precision;

@@ -13,7 +13,8 @@ impl Dispatcher {
         let launch = (self.launch("monitor", &[], &args.mesh).metric(&args.mesh))
             .components("velocity", Read, &args.velocity)
             .buffer("pressure", Read, args.pressure)
-            .buffer("temperature", Read, args.temperature);
+            .buffer("temperature", Read, args.temperature)
+            .buffer("eddies", Read, args.eddy_viscosity);
         self.tallying(launch)
     }
 
@@ -44,6 +45,7 @@ impl Dispatcher {
             .sums(&args.sums)
             .integer("at", args.at)
             .buffer("source", Read, args.source)
+            .buffer("factor", Read, args.factor)
             .touching(args.sums.rows)
             .buffer("scalars", Write, args.scalars)
     }
@@ -68,6 +70,7 @@ impl Dispatcher {
             .flag("SPEED", quantity == Quantity::Speed)
             .flag("DIVERGENCE", quantity == Quantity::Divergence)
             .flag("VORTICITY", quantity == Quantity::Vorticity)
+            .flag("Q_CRITERION", quantity == Quantity::Q)
             .flag("AT_CORNERS", quantity == Quantity::Streamfunction)
             .per_axis("pixels", [width, height, 0])
             .sums(&args.covers)

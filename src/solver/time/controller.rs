@@ -63,7 +63,12 @@ impl StepController {
         let is_unsteady = drive.unsteady().next().is_some();
         // A flow that is speeding up is taken to go on doing so until the next control.
         let growth = if self.last_rate > 0.0 { (measured.rate / self.last_rate).clamp(1.0, 2.0) } else { 1.0 };
-        let expected = Motion { speed: measured.speed * growth, rate: measured.rate * growth, ..measured };
+        let expected = Motion {
+            speed: measured.speed * growth,
+            rate: measured.rate * growth,
+            eddy_rate: measured.eddy_rate * growth,
+            ..measured
+        };
         let (step_limit, imposed, coming) = if is_unsteady {
             let (step, imposed) = now.step_under_unsteady_drive(expected, accuracy);
             (step, imposed, measured.max(imposed))
