@@ -97,6 +97,14 @@ impl Domain {
         Self { grid: Grid { dim, cells, periodic, first_layer: 0 }, origin, axes }
     }
 
+    /// The same box, with one cell along some axes.
+    pub fn collapsed(&self, is_collapsed: impl Fn(usize) -> bool) -> Self {
+        let axis = |a: usize| {
+            if is_collapsed(a) { Axis::uniform(1, self.size()[a], self.periodic[a]) } else { self.axes[a].clone() }
+        };
+        Self::new(self.dim, self.origin, std::array::from_fn(axis))
+    }
+
     pub fn is_stretched(&self) -> bool {
         (0..3).any(|axis| !self.is_uniform(axis))
     }

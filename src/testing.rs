@@ -115,7 +115,7 @@ pub fn scenarios() -> Vec<Case> {
             &[21, 18],
             "owwo",
             json!({
-"viscosity": 1e-3, "temperature": { "diffusivity": 0.01, "buoyancy": [0, 1], "convection": "upwind" }, "boundaries.bottom.heat_flux": 0.1, "initial.noise.amplitude": 0.1,
+"viscosity": 1e-3, "temperature": { "diffusivity": 0.01, "buoyancy": [0, 1], "convection": "upwind" }, "boundaries.bottom.heat_flux": 0.1, "turbulence.model": "smagorinsky", "output.averages": {}, "initial.noise.amplitude": 0.1,
 "obstacles": [{ "shape": "circle", "center": [0, 0.5], "radius": 0.2 }], "pressure.max_iterations": 2, }),
         ),
         case(
@@ -129,12 +129,13 @@ pub fn scenarios() -> Vec<Case> {
             "wwppws",
             json!({ "stretch": { "x": walls, "y": middle, "z": low }, "viscosity": 0.3, "force": ["x + y*z", "y + x*z", "(z + x*y)*t"],
                 "temperature": { "diffusivity": 0.2, "buoyancy": [1, 1, 2], "convection": "central" },
+                "turbulence.model": "wale", "bulk_velocity.y": 0.3, "output.averages.over": ["y"], "boundaries.right.heat_flux": 1,
                 "boundaries.left": { "velocity": [0, "t*z", 0], "temperature": "y + t" }, "output.frames": markers }),
         ),
         case(
             &[20, 67],
             "iooo",
-            json!({ "stretch.y": middle, "time.scheme": "kim-moin", "output.frames": markers,
+            json!({ "stretch.y": middle, "time.scheme": "kim-moin", "turbulence": {}, "output.frames": markers,
                 "temperature": { "diffusivity": 1e-3, "buoyancy": [1, 2], "convection": "central" } }),
         ),
         case(
@@ -148,6 +149,7 @@ pub fn scenarios() -> Vec<Case> {
             "iosspp",
             json!({
                 "time.scheme": "rk2", "pressure.max_iterations": 2, "temperature.diffusivity": 0.1, "force": [0, "x", 0],
+                "turbulence": {}, "stretch.x": low, "bulk_velocity.z": 1, "output.averages.over": ["x", "z"],
                 "obstacles": [{ "shape": "sphere", "center": [0.4, 0.5, 0.1], "radius": 0.25 }, { "shape": "box", "min": [0.7, 0.1, 0.2], "max": [0.76, 0.9, 0.8] }],
             }),
         ),
@@ -161,7 +163,9 @@ pub fn exercise(backend: Box<dyn Backend>, case: &Case) -> Result<()> {
     if case.spec.output.frames.is_some() {
         let last = if solver.domain().dim == 2 { Quantity::Streamfunction } else { Quantity::Temperature };
         for (number, quantity) in
-            [Quantity::Vorticity, Quantity::Speed, Quantity::V, Quantity::Divergence, last].into_iter().enumerate()
+            [Quantity::Vorticity, Quantity::Q, Quantity::Speed, Quantity::V, Quantity::Divergence, last]
+                .into_iter()
+                .enumerate()
         {
             let normal = if solver.domain().dim == 2 { 2 } else { number % 3 };
             solver.plane(quantity, &Slice { normal, at: 0.43, extents: [[0.0, 1.0], [0.1, 0.8]] }, [13, 7])?;

@@ -1,5 +1,6 @@
 //! What can be learnt from fields and histories on the host.
 
+pub mod channel;
 pub mod extrapolation;
 pub mod resolution;
 pub mod shedding;

@@ -126,7 +126,7 @@ impl Bench {
 
 impl Results {
     pub fn plot(&self) -> Plot {
-        let mut plot = Plot { logarithmic: true, ..Plot::new("ns per cell per projection", "cells") };
+        let mut plot = Plot { logarithmic: [true; 2], ..Plot::new("ns per cell per projection", "cells") };
         for row in &self.rows {
             let (label, point) =
                 (format!("{}, {}", row.device(), row.solver), (row.cells as f64, row.ns_per_cell_per_projection));

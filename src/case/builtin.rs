@@ -20,6 +20,8 @@ pub const CASES: &[(&str, &str)] = embedded![
     "sphere",
     "heated-cavity",
     "rayleigh-benard",
+    "turbulent-channel",
+    "turbulent-channel-les",
 ];
 
 pub fn text(name: &str) -> crate::error::Result<&'static str> {

@@ -98,6 +98,19 @@ fn fluid(spec: &mut Spec) -> Result<()> {
         (velocity, None) => per_axis("initial.velocity", velocity.get_or_insert_default(), dim, Formula::zero())?,
         (None, Some(_)) => {}
     }
+    for (name, path) in spec.initial.files() {
+        let formula = ["u", "v", "w"].iter().zip(spec.initial.velocity.iter().flatten()).find(|(own, _)| **own == name);
+        let fault = match name {
+            _ if spec.initial.from.is_some() => "initial.from is set too; give only one",
+            _ if formula.is_some_and(|(_, formula)| !formula.is_zero()) => {
+                "initial.velocity sets that component too; make it 0 there"
+            }
+            "w" if dim == 2 => "the case is 2D; remove it",
+            "temperature" if spec.temperature.is_none() => "the case has no temperature; add temperature.diffusivity",
+            _ => continue,
+        };
+        refuse!("initial.fields.{name} is {}, but {fault}", path.display());
+    }
     if let Some(noise) = spec.initial.noise {
         not_negative("initial.noise.amplitude", noise.amplitude)?;
     }

@@ -1,7 +1,7 @@
 //! Checks a case's `output` key, and fills in its defaults.
 
 use super::check_values::{entries, positive};
-use super::output::{Frames, Overlay, Quantity, Window};
+use super::output::{Averages, Frames, Overlay, Quantity, Window};
 use super::spec::{Spec, Time};
 use crate::error::{Result, refuse};
 use crate::grid::AXIS_NAMES;
@@ -24,6 +24,14 @@ pub fn complete(spec: &mut Spec) -> Result<()> {
         series("output.snapshots", &mut snapshots.count, snapshots.every, 10, &spec.time)?;
         if snapshots.formats.is_empty() {
             refuse!("output.snapshots.formats is []; give npy, vtk or both");
+        }
+    }
+    if let Some(Averages { from, over }) = &output.averages {
+        if *from < 0.0 {
+            refuse!("output.averages.from is {from}; give a time from 0 on");
+        }
+        if let Some(axis) = over.iter().find(|&&axis| axis as usize >= spec.dim()) {
+            refuse!("output.averages.over has {axis}, but the case is 2D; remove it");
         }
     }
     if output.probes.len().max(output.lines.len()) > MAX_PROBES {

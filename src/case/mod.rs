@@ -11,6 +11,7 @@ pub mod expression;
 pub mod field;
 mod gravity;
 pub mod mapping;
+pub mod moments;
 mod normalise;
 pub mod obstacles;
 pub mod output;
@@ -193,7 +194,8 @@ fn parse(text: &str, file: &Path) -> Result<Value> {
 /// Makes paths absolute, so that the `case.json` in a run folder works from anywhere.
 fn anchor_paths(given: &mut Value, folder: &Path) {
     let bodies = given["obstacles"].as_array().map_or(0, Vec::len);
-    for pointer in (0..bodies).map(|i| format!("/obstacles/{i}/path")).chain(["/initial/from".into()]) {
+    let fields = ["u", "v", "w", "p", "temperature"].map(|name| format!("/initial/fields/{name}"));
+    for pointer in (0..bodies).map(|i| format!("/obstacles/{i}/path")).chain(["/initial/from".into()]).chain(fields) {
         if let Some(Value::String(path)) = given.pointer_mut(&pointer) {
             let joined = folder.join(path.replace('\\', "/"));
             *path = std::path::absolute(&joined).unwrap_or(joined).to_string_lossy().into();

@@ -56,6 +56,8 @@ pub struct Output {
     pub frames: Option<Frames>,
     /// Whole fields, for other tools and for `harlow render`.
     pub snapshots: Option<Snapshots>,
+    /// Means over time, and covariances.
+    pub averages: Option<Averages>,
     /// Points whose values are recorded in history.csv.
     pub probes: Vec<Vec<f64>>,
     /// Profiles that are sampled at the end.
@@ -66,7 +68,7 @@ pub struct Output {
 
 impl Default for Output {
     fn default() -> Self {
-        Self { frames: None, snapshots: None, probes: vec![], lines: vec![], checkpoint_seconds: 300.0 }
+        Self { frames: None, snapshots: None, averages: None, probes: vec![], lines: vec![], checkpoint_seconds: 300.0 }
     }
 }
 
@@ -183,4 +185,13 @@ pub struct Line {
 
 fn default_points() -> usize {
     101
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Averages {
+    /// The time at which they begin.
+    pub from: f64,
+    /// Axes along which to average too.
+    pub over: Vec<Axis>,
 }

@@ -149,8 +149,35 @@ pub struct Initial {
     pub velocity: Option<Vec<Formula>>,
     /// A run folder whose final fields are interpolated to this grid.
     pub from: Option<PathBuf>,
+    /// NPY files, laid out like those under final/.
+    pub fields: Option<InitialFields>,
     /// A smooth random velocity that is added.
     pub noise: Option<Noise>,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct InitialFields {
+    pub u: Option<PathBuf>,
+    pub v: Option<PathBuf>,
+    pub w: Option<PathBuf>,
+    pub p: Option<PathBuf>,
+    pub temperature: Option<PathBuf>,
+}
+
+impl Initial {
+    /// The files of `fields`, by their keys.
+    pub fn files(&self) -> impl Iterator<Item = (&'static str, &PathBuf)> {
+        let files = self.fields.iter().flat_map(|InitialFields { u, v, w, p, temperature }| {
+            [("temperature", temperature), ("p", p), ("u", u), ("v", v), ("w", w)]
+        });
+        files.filter_map(|(name, path)| Some((name, path.as_ref()?)))
+    }
+
+    /// Whether any field comes from a file, so that its size is not known in advance.
+    pub fn is_read(&self) -> bool {
+        self.from.is_some() || self.files().next().is_some()
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]

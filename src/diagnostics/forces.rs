@@ -12,6 +12,10 @@ pub fn force_name(body: usize, axis: usize) -> String {
     format!("obstacle{body}_f{}", AXIS_NAMES[axis])
 }
 
+pub fn bulk_force_name(axis: usize) -> String {
+    format!("bulk_force_{}", AXIS_NAMES[axis])
+}
+
 /// One sensor for each body and axis.
 pub fn forces(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> Vec<Sensor> {
     let names = (0..spec.obstacles.len()).flat_map(|body| (0..domain.dim).map(move |axis| force_name(body, axis)));

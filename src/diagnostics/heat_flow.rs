@@ -28,7 +28,7 @@ fn nusselt_difference(spec: &Spec) -> Option<f64> {
     let spread = |[least, most]: [f64; 2]| Some(most - least).filter(|&spread| spread > 1e-12 * most.abs());
     spread(of_sides(0.0, 33)).or_else(|| {
         let initial = &spec.temperature.as_ref()?.initial.tree;
-        let start = if spec.initial.from.is_some() {
+        let start = if spec.initial.is_read() {
             NO_VALUES
         } else {
             range_of(initial, sample_points(domain, Centre, None, 33), 0.0)

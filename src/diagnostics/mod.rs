@@ -1,5 +1,7 @@
 //! Measures a flow on the device, without changing it.
 
+pub mod averages;
+pub mod batch_means;
 pub mod forces;
 pub mod heat_flow;
 pub mod monitor;
@@ -8,3 +10,4 @@ pub mod reading;
 pub mod sensors;
 pub mod slices;
 pub mod totals;
+pub mod wall_shear;

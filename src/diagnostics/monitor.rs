@@ -1,11 +1,12 @@
 //! Launches the measurements of a flow, and turns their totals into a reading.
 
-use super::forces::forces;
+use super::forces::{bulk_force_name, forces};
 use super::heat_flow::nusselt;
 use super::probes::probe;
 use super::reading::{Increment, Reading};
 use super::sensors::{Sensor, Sensors};
 use super::totals::{EXTREMES_AT, MONITOR_AT, SENSORS_AT, STEP_CHANGES_AT, Totals};
+use super::wall_shear;
 use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
 use crate::case::spec::Spec;
 use crate::domain::Domain;
@@ -13,7 +14,7 @@ use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
-use crate::grid::{Location, padded};
+use crate::grid::{Location, Point, padded};
 use crate::kernel::{Backend, Buffer, Change, Monitor, StepChange, TOTALS_LEN};
 use crate::setup::datum::Datum;
 use crate::setup::forcing::{Motion, hull};
@@ -22,6 +23,8 @@ use crate::setup::stability::CONTROL_INTERVAL;
 pub struct Diagnostics {
     domain: Domain,
     pub sensors: Sensors,
+    /// Only a run that asks for the wall shear has these.
+    pub walls: Option<Sensors>,
     /// The last one that was sound.
     pub reading: Reading,
     /// The temperatures against which the extremes that are on the way were measured.
@@ -43,8 +46,36 @@ impl Diagnostics {
         sensors.extend(immersed.into_iter().flat_map(|immersed| forces(spec, domain, immersed)));
         let heated = spec.sides().filter(|(_, side)| side.temperature.is_some());
         sensors.extend(heated.map(|(side, _)| nusselt(spec, domain, immersed, side)));
+        sensors.extend(spec.bulk_velocities().map(|(axis, _)| Sensor {
+            name: bulk_force_name(axis),
+
+            ..Sensor::default()
+        }));
         let sensors = Sensors::new(backend, &sensors, SENSORS_AT)?;
-        Ok(Self { domain: domain.clone(), sensors, reading: Reading::default(), span: [0.0; 2], measured_stage: None })
+        let mut diagnostics = Self {
+            domain: domain.clone(),
+            sensors,
+            walls: None,
+            reading: Reading::default(),
+            span: [0.0; 2],
+            measured_stage: None,
+        };
+        if spec.output.averages.is_some() {
+            diagnostics.watch_walls(backend, spec)?;
+        }
+        Ok(diagnostics)
+    }
+
+    pub fn watch_walls(&mut self, backend: &mut dyn Backend, spec: &Spec) -> Result<()> {
+        if self.walls.is_none() {
+            self.walls = Some(Sensors::new(backend, &wall_shear::sensors(spec), self.sensors.end())?);
+        }
+        Ok(())
+    }
+
+    /// The length of the buffer of scalars.
+    pub fn scalar_count(&self) -> usize {
+        self.sensors.end() + wall_shear::MOST_SUMS
     }
 
     /// `span` is a range of temperature that holds the datum.
@@ -72,6 +103,7 @@ impl Diagnostics {
                 at: EXTREMES_AT + number * TOTALS_LEN,
             });
         }
+        self.walls.iter_mut().for_each(|walls| walls.launch(backend, fields, 0, 0.0));
         self.span = span;
     }
 
@@ -116,7 +148,7 @@ impl Diagnostics {
         Some(increments)
     }
 
-    /// `steps` have been taken since the last reading.
+    /// `steps` have been taken since the last reading, and the last of them took `bulk_force`.
     pub fn interpret(
         &mut self,
         spec: &Spec,
@@ -124,6 +156,7 @@ impl Diagnostics {
         immersed: Option<&ImmersedBoundary>,
         scalars: &[f64],
         steps: u64,
+        bulk_force: Point,
     ) -> Reading {
         let (increments, cells) = (self.take_increments(spec, scalars), self.domain.cell_count() as f64);
         let Totals {
@@ -149,12 +182,17 @@ impl Diagnostics {
             forces.push(self.sensors.times[slot]);
             forces.extend(sensors(slot).skip(self.sensors.forces.start).take(self.sensors.forces.len()));
         }
+        let held = || spec.bulk_velocities().map(|(axis, _)| bulk_force[axis]);
+        let stresses: Vec<f64> =
+            self.walls.iter().flat_map(|walls| walls.values(scalars, 0, spec, datum, 0.0)).collect();
         Reading {
+            wall_shear: wall_shear::walls(spec).zip(stresses.as_chunks().0.iter().copied()).collect(),
+            bulk_force,
             kinetic_energy: energy / cells,
             enstrophy: enstrophy / cells,
             max_divergence,
             motion: Motion { speed, rate, warmth: hull(temperatures, [0.0; 2]), force, eddy_rate },
-            sensors: sensors(0).collect(),
+            sensors: sensors(0).take(self.sensors.names.len() - held().count()).chain(held()).collect(),
             forces,
             temperatures,
             pressure_level,

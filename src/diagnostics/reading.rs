@@ -14,6 +14,9 @@ pub struct Reading {
     pub sensors: Vec<f64>,
     /// With bodies: the time and then the forces, for each step since the last reading.
     pub forces: Vec<f64>,
+    /// With averages, or on request: for each wall, its side and the shear stress on it.
+    pub wall_shear: Vec<(usize, Point)>,
+    pub bulk_force: Point,
     /// The least and the most, counted from the datum.
     pub temperatures: [f64; 2],
     /// What users' pressure has over the stored one, at the datum's anchor.

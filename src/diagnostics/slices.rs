@@ -1,7 +1,7 @@
 //! The part of a plane that a frame shows, and the cells behind each of its pixels.
 
 use crate::domain::Domain;
-use crate::grid::{Point, other_axes};
+use crate::grid::{Point, other_axes, shifted};
 
 /// A shader's loop over the cells of one pixel must stay short.
 const MOST_CELLS: usize = 200;
@@ -38,6 +38,22 @@ impl Slice {
             (0..count).map(move |pixel| cover(domain, axis, edge(pixel), edge(pixel + 1)))
         };
         lines.flat_map(of_axis).collect()
+    }
+
+    /// The pixels of a field that is on the host, row by row from the bottom.
+    pub fn sample(&self, domain: &Domain, [width, height]: [usize; 2], value: impl Fn([isize; 3]) -> f64) -> Vec<f32> {
+        let (covers, (layer, blend), [across, up]) =
+            (self.covers(domain, [width, height]), self.layers(domain), other_axes(self.normal));
+        let on_plane = |i: usize, j: usize| {
+            let mut cell = [layer as isize; 3];
+            (cell[across], cell[up]) = (i as isize, j as isize);
+            value(cell) * (1.0 - blend) + value(shifted(cell, self.normal, isize::from(blend > 0.0))) * blend
+        };
+        let along_row = |x: usize, j: usize| covers[x].iter().map(|&(i, share)| share * on_plane(i, j)).sum::<f64>();
+        let pixel = |number: usize| {
+            covers[width + number / width].iter().map(|&(j, share)| share * along_row(number % width, j)).sum::<f64>()
+        };
+        (0..width * height).map(|number| pixel(number) as f32).collect()
     }
 }
 

@@ -4,12 +4,14 @@ use crate::case::field::TRANSPORTED;
 use crate::kernel::{TOTALS_LEN, slot};
 
 /// Where these lie among the scalars: the monitor; for each field its change since the last check for
-/// a steady state, and over a step; the extremes of the force's components and of temperature; the sensors.
+/// a steady state, and over a step; the extremes of the force's components and of temperature; the excess over each
+/// bulk velocity in each stage; the sensors.
 pub const MONITOR_AT: usize = slot::TALLY_END;
 pub const CHANGES_AT: usize = MONITOR_AT + TOTALS_LEN;
 pub const STEP_CHANGES_AT: usize = CHANGES_AT + TRANSPORTED * TOTALS_LEN;
 pub const EXTREMES_AT: usize = STEP_CHANGES_AT + TRANSPORTED * TOTALS_LEN;
-pub const SENSORS_AT: usize = EXTREMES_AT + 4 * TOTALS_LEN;
+pub const BULK_AT: usize = EXTREMES_AT + 4 * TOTALS_LEN;
+pub const SENSORS_AT: usize = BULK_AT + 3 * 3 * TOTALS_LEN;
 
 /// What a reduction stored.
 pub struct Totals {

@@ -2,6 +2,7 @@
 
 use super::transfer;
 use crate::case::field::{TEMPERATURE, TRANSPORTED};
+use crate::case::moments::Moment;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Face;
@@ -42,6 +43,8 @@ pub struct Fields {
     pub mobility: Buffer,
     /// What updates that, if any face has friction.
     pub slowed_faces: Option<Mobility>,
+    /// The two parts of each of the case's moments.
+    pub averages: [[Buffer; 2]; Moment::MOST],
     pub markers: Buffer,
     pub scalars: Buffer,
 }

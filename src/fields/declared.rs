@@ -11,6 +11,8 @@ use crate::error::Result;
 use crate::grid::{Grid, Location};
 use crate::kernel::{Backend, Buffer, Haloed, Sheet};
 
+/// The names of the means start with this.
+pub const AVERAGE: &str = "mean_";
 pub const MARKERS: &str = "markers";
 pub const SIDE_PRESSURES: &str = "side_pressures";
 
@@ -33,8 +35,8 @@ pub struct Array {
     pub name: String,
     pub life: Life,
     pub len: usize,
-    /// Only a field on the grid has one.
-    pub location: Option<Location>,
+    /// Only a field has these.
+    pub layout: Option<(Grid, Location)>,
     /// The values that a checkpoint has of it.
     pub saved_len: usize,
     pub halos: Option<Haloed>,
@@ -48,7 +50,7 @@ impl Array {
             name: String::new(),
             life: Life::Work,
             len,
-            location: None,
+            layout: None,
             saved_len: len,
             halos: None,
             slot: (slot, number),
@@ -57,7 +59,7 @@ impl Array {
 
     fn on_grid(grid: &Grid, location: Location, slot: Slot, number: usize) -> Self {
         let saved_len = grid.extent(location).iter().product();
-        Self { location: Some(location), saved_len, ..Self::plain(grid.buffer_len(), slot, number) }
+        Self { layout: Some((*grid, location)), saved_len, ..Self::plain(grid.buffer_len(), slot, number) }
     }
 
     fn state(self, name: impl Into<String>, life: Life) -> Self {
@@ -106,6 +108,15 @@ pub fn arrays(spec: &Spec, grid: &Grid) -> Vec<Array> {
         Array::plain(6 * Sheet::len(grid), |all, _| &mut all.side_pressures, 0).state(SIDE_PRESSURES, multistep),
     );
 
+    let kept =
+        Grid { cells: std::array::from_fn(|a| if spec.is_averaged_over(a) { 1 } else { grid.cells[a] }), ..*grid };
+    for (number, moment) in spec.moments().into_iter().enumerate() {
+        for (part, suffix) in ["", "_rest"].into_iter().enumerate() {
+            let array =
+                Array::on_grid(&kept, Location::Centre, |all, i| &mut all.averages[i / 2][i % 2], 2 * number + part);
+            add(true, array.state(format!("{AVERAGE}{}{suffix}", moment.name()), Life::Saved));
+        }
+    }
     // Their predictions follow their positions.
     let coordinates = 3 * spec.output.marker_count();
     let markers = Array::plain(2 * coordinates, |all, _| &mut all.markers, 0).state(MARKERS, Life::Evolving);

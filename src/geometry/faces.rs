@@ -41,6 +41,8 @@ pub struct ImmersedBoundary {
     pub cut: Vec<CutFace>,
     /// Of the cells that hold fluid, in mean cells.
     pub fluid_volume: f64,
+    /// The true share of the box that is fluid, by the control volumes of each component.
+    pub fluid_shares: Point,
     /// The centre of that volume.
     pub centroid: Point,
     pub warnings: Vec<String>,
@@ -158,6 +160,7 @@ impl ImmersedBoundary {
             apertures: vec![0.0; domain.dim * domain.buffer_len()],
             cut: vec![],
             fluid_volume: 0.0,
+            fluid_shares: [1.0; 3],
             centroid: domain.origin,
             warnings: vec![],
         };
@@ -181,6 +184,14 @@ impl ImmersedBoundary {
             face.friction = immersed.bodies.friction(face.axis, face.cell, is_open);
         });
         immersed.survey_regions(spec)?;
+        for (axis, _) in spec.bulk_velocities() {
+            let volume = |face: Cell| domain.relative_volume(Face(axis), face);
+            let open: f64 = indices(domain.cells).map(|face| volume(face) * immersed.aperture(axis, face)).sum();
+            let own = cut.iter().filter(|face| face.axis == axis);
+            let excess: f64 =
+                own.map(|face| volume(face.cell) * (face.volume_fraction - f64::from(face.is_open))).sum();
+            immersed.fluid_shares[axis] = (open + excess) / domain.cell_count() as f64;
+        }
         for (index, body) in spec.obstacles.iter().enumerate() {
             if cut.iter().any(|face| face.body == index && face.volume_fraction < 1.0) {
                 continue;

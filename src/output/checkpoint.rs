@@ -3,7 +3,9 @@
 use super::files::Draft;
 use crate::case::Case;
 use crate::case::precision::Precision;
+use crate::diagnostics::averages::Means;
 use crate::error::{Error, Result};
+use crate::fields::declared::AVERAGE;
 use crate::solver::{Clock, Progress, Solver};
 use serde_json::Value;
 use std::fs::File;
@@ -26,6 +28,8 @@ struct Header {
     /// The temperature that the stored one is counted from.
     #[serde(default)]
     temperature_datum: f64,
+    #[serde(default)]
+    means: Means,
     precision: Precision,
     /// The name and length of each array that follows.
     arrays: Vec<(String, usize)>,
@@ -38,8 +42,16 @@ pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, run: Val
     let (parts, precision) = (solver.parts(), solver.spec().precision);
     let arrays = parts.iter().map(|part| (part.name.clone(), part.saved_len)).collect();
     let (case, temperature_datum) = (solver.config().case.to_value(), solver.datum().temperature);
-    let header =
-        Header { version: VERSION, case, progress: solver.progress(), temperature_datum, precision, arrays, run };
+    let header = Header {
+        version: VERSION,
+        case,
+        progress: solver.progress(),
+        temperature_datum,
+        means: solver.means().clone(),
+        precision,
+        arrays,
+        run,
+    };
     let draft = Draft::new(path, |sink| {
         let (header, mut checksum) = (serde_json::to_vec(&header)?, crc32fast::Hasher::new());
         let mut put = |bytes: &[u8]| {
@@ -138,6 +150,10 @@ impl Checkpoint {
         let (precision, mut written) = (self.header.precision, vec![]);
         let (clock, is_old) = (self.header.progress.clock, self.header.version == 1);
         solver.fit_datum([self.header.temperature_datum]);
+        let keeps_averages = self.case.spec.output.averages == solver.spec().output.averages;
+        if keeps_averages {
+            *solver.means() = self.header.means;
+        }
         for (name, len) in self.header.arrays {
             let mut values = Vec::new();
             let mut bytes = vec![0; CHUNK * precision.bytes()];
@@ -145,6 +161,9 @@ impl Checkpoint {
                 let bytes = &mut bytes[..CHUNK.min(len - values.len()) * precision.bytes()];
                 self.arrays.read_exact(bytes).map_err(|cause| Error::reading(&self.path, cause))?;
                 values.extend(precision.decode(bytes));
+            }
+            if name.starts_with(AVERAGE) && !keeps_averages {
+                continue;
             }
             let is_known = if is_old {
                 solver.write_part_of_version_1(&name, clock.time, clock.dt, values)

@@ -3,6 +3,7 @@
 use super::files::PARTIAL;
 use super::names::*;
 use crate::case::field::{Field, TRANSPORTED};
+use crate::case::moments::Moment;
 use crate::case::output::{Line, Quantity};
 use crate::error::{Error, Result, refuse};
 use std::fs::{File, TryLockError};
@@ -10,7 +11,7 @@ use std::path::{Path, PathBuf};
 
 /// It marks the folder as Harlow's, and is locked while a run writes there.
 const MARK: &str = ".harlow";
-const FOLDERS: [&str; 9] = [SPOOL, CHECKPOINT, FINAL, FRAMES, ANIMATIONS, SNAPSHOTS, LINES, PLOTS, ""];
+const FOLDERS: [&str; 10] = [SPOOL, AVERAGES, CHECKPOINT, FINAL, FRAMES, ANIMATIONS, SNAPSHOTS, LINES, PLOTS, ""];
 /// Besides the transported fields.
 const ARRAYS: [&str; 7] = ["p", "eddy_viscosity", "solid", "markers", "x", "y", "z"];
 
@@ -34,6 +35,11 @@ fn recognise(folder: &str, name: &str, lines: &[String]) -> Option<Option<usize>
         }
         (FRAMES, "png", true) | (ANIMATIONS, "png", false) => is_quantity(),
         (SNAPSHOTS, "vti" | "vtr", true) | (SNAPSHOTS, "pvd", false) => stem == "flow",
+        (AVERAGES, "npy" | "png", false) => {
+            let fields = [Field::U, Field::V, Field::W, Field::Pressure, Field::Temperature, Field::EddyViscosity];
+            Moment::among(&fields).iter().any(|moment| moment.name() == stem)
+        }
+        (AVERAGES, ..) => ["profile.csv", "flow.vti", "flow.vtr"].contains(&name),
         (SNAPSHOTS, "csv", false) => stem == "times",
         (CHECKPOINT, "harlow", false) => ["latest", "previous"].contains(&stem),
         (SPOOL, "bin", true) => stem == "scene",

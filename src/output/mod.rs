@@ -1,11 +1,13 @@
 //! The files of a run.
 
 mod animation;
+pub mod averages;
 pub mod checkpoint;
 pub mod files;
 pub mod folder;
 pub mod frames;
 pub mod history;
+pub mod mean_summary;
 pub mod names;
 pub mod npy;
 pub mod profiles;

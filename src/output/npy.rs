@@ -27,25 +27,35 @@ pub fn write(path: &Path, shape: &[usize], values: &[f64], precision: Precision)
 }
 
 pub fn read(path: &Path, shape: &[usize]) -> Result<Vec<f64>> {
-    let failed = |cause| Error::reading(path, cause);
+    let failed =
+        |cause| Error::reading(path, format!("{cause}; give a whole NPY file of the shape {shape:?}, in f32 or f64"));
     let file = std::fs::File::open(path).map(std::io::BufReader::new).and_then(npyz::NpyFile::new).map_err(failed)?;
-    if !file.shape().iter().map(|&count| count as usize).eq(shape.iter().copied()) || file.order() != npyz::Order::C {
-        refuse!(
-            "{} has the shape {:?} in {:?} order, but its case needs {shape:?} in C order",
-            path.display(),
-            file.shape(),
-            file.order()
-        );
+    let is_fortran = file.order() == npyz::Order::Fortran;
+    if !file.shape().iter().map(|&count| count as usize).eq(shape.iter().copied()) {
+        refuse!("{} has the shape {:?}, but its case needs {shape:?}", path.display(), file.shape());
     }
+    let kind = file.dtype().descr();
     let values: std::io::Result<Vec<f64>> = match file.try_data::<f32>() {
         Ok(singles) => singles.map(|value| value.map(f64::from)).collect(),
-        Err(file) => file.into_vec(),
+        Err(file) => file
+            .try_data::<f64>()
+            .map_or_else(|_| Err(std::io::Error::other(format!("its type is {kind}"))), Iterator::collect),
     };
     let values = values.map_err(failed)?;
-    if values.iter().any(|value| !value.is_finite()) {
-        refuse!("{} has values that are not finite; use the result of a run that finished", path.display());
+    if let Some(value) = values.iter().find(|value| !value.is_finite()) {
+        refuse!(
+            "{} has values that are not finite, such as {value}; give finite ones, in the shape {shape:?}",
+            path.display()
+        );
     }
-    Ok(values)
+    if !is_fortran {
+        return Ok(values);
+    }
+    // There the first index runs fastest.
+    let source = |number: usize| {
+        shape.iter().rev().fold((number, 0), |(left, place), count| (left / count, place * count + left % count)).1
+    };
+    Ok((0..values.len()).map(|number| values[source(number)]).collect())
 }
 
 pub fn read_field(path: &Path, spec: &Spec, field: Field) -> Result<Snapshot> {

@@ -2,9 +2,10 @@
 
 use super::files;
 use super::history::Table;
-use super::names::{HISTORY, PLOTS, REPORT};
+use super::names::{AVERAGES, HISTORY, PLOTS, REPORT};
 use super::summary::flattened;
 use crate::case::Case;
+use crate::case::field::Field;
 use crate::error::Result;
 use crate::picture::plot::{Plot, Style};
 use serde_json::{Value, json};
@@ -46,6 +47,12 @@ pub fn write(run: &Path, case: &Case, summary: &Value, profiles: Vec<Plot>) -> R
         Ok(files::write_plots(run, stem, &plots)?.iter().zip(&plots).map(figure).collect())
     };
     let (history, profiles) = (figures("history", history_plots(run)?)?, figures("profile", profiles)?);
+    let drawn = Field::written(&case.spec)
+        .map(Field::name)
+        .filter(|name| run.join(AVERAGES).join(format!("{name}.png")).exists());
+    let profiles =
+        drawn.map(|name| format!("<img src=\"{AVERAGES}/{name}.png\" alt=\"mean {name}\">\n")).collect::<String>()
+            + &profiles;
     let frames = json!({ "fields": case.spec.output.frames.as_ref().map(|frames| &frames.fields), "times": summary["frames"]["times"] });
     let rows = flattened(summary, "").into_iter().filter(|(key, _)| key != "frames.times");
     let table: String =

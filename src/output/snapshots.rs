@@ -69,7 +69,7 @@ pub fn write(run: &Path, solver: &mut Solver, number: usize) -> Result<()> {
         }
     }
     if wants(solver, Format::Vtk) {
-        vtk::write(&numbered(&folder, "flow", number, vtk::extension(solver.spec().domain())), solver)
+        vtk::write_flow(&numbered(&folder, "flow", number, vtk::extension(solver.spec().domain())), solver)
     } else {
         Ok(())
     }

@@ -59,6 +59,9 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
     if let Some(vortices) = vortices::find(solver)? {
         summary["vortices"] = json!(vortices);
     }
+    for (side, stress) in solver.wall_shear()? {
+        summary["wall_shear"][SIDE_NAMES[side]] = json!(stress[..solver.spec().dim()]);
+    }
     let spec = solver.spec();
     // Before the first step there is no pressure, and so no force.
     if !spec.obstacles.is_empty() && solver.clock().steps > 0 {

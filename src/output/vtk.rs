@@ -2,6 +2,7 @@
 
 use super::files;
 use crate::case::field::Field;
+use crate::case::precision::Precision;
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::grid::{AXIS_NAMES, indices, padded};
@@ -24,13 +25,38 @@ fn write_coordinates(sink: &mut files::Sink, domain: &Domain) -> std::io::Result
     write!(sink, "</Coordinates>")
 }
 
+/// The name of a cell array, and its components.
+pub type Array = (String, usize);
+
 /// Every array is cell data, so the velocity is averaged to the cell centres.
-pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
-    let (domain, precision) = (solver.domain(), solver.spec().precision);
-    let mut arrays =
-        vec![("velocity", 3, Field::VELOCITY[..domain.dim].to_vec()), ("pressure", 1, vec![Field::Pressure])];
-    arrays.extend(Field::written(solver.spec()).skip(domain.dim + 1).map(|field| (field.name(), 1, vec![field])));
-    arrays.extend(solver.immersed().is_some().then_some(("solid", 1, vec![])));
+pub fn write_flow(path: &Path, solver: &mut Solver) -> Result<()> {
+    let (domain, precision, time) = (solver.domain(), solver.spec().precision, solver.clock().time);
+    let others: Vec<Field> = Field::written(solver.spec()).skip(domain.dim).collect();
+    let mut arrays = vec![("velocity".into(), 3), ("pressure".into(), 1)];
+    arrays.extend(others[1..].iter().map(|field| (field.name().into(), 1)));
+    arrays.extend(solver.immersed().is_some().then(|| ("solid".into(), 1)));
+    write(path, (&domain, precision, time), &arrays, |number| {
+        let fields = if number == 0 {
+            &Field::VELOCITY[..domain.dim]
+        } else {
+            others.get(number - 1..number).unwrap_or_default()
+        };
+        let parts = fields.iter().map(|&field| solver.snapshot(field)).collect::<Result<Vec<_>>>()?;
+        let immersed = solver.immersed().cloned();
+        Ok(move |cell, component: usize| match &immersed {
+            Some(immersed) if parts.is_empty() => immersed.bodies.solid_share(cell),
+            _ => parts.get(component).map_or(0.0, |part| part.centred(cell)),
+        })
+    })
+}
+
+/// `fetch` gives an array's values by its number, as a function of the cell and the component.
+pub fn write<V: Fn([isize; 3], usize) -> f64>(
+    path: &Path,
+    (domain, precision, time): (&Domain, Precision, f64),
+    arrays: &[Array],
+    mut fetch: impl FnMut(usize) -> Result<V>,
+) -> Result<()> {
     let bytes = |components: usize| (components * domain.cell_count() * precision.bytes()) as u64;
     let ([nx, ny, nz], [x, y, z], [dx, dy, dz]) =
         (padded(&domain.cells[..domain.dim], 0), domain.origin, domain.spacing());
@@ -42,14 +68,13 @@ pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
         writeln!(sink, r#"<?xml version="1.0"?>"#)?;
         writeln!(sink, r#"<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
         writeln!(sink, r#"<{kind} WholeExtent="0 {nx} 0 {ny} 0 {nz}"{placement}>"#)?;
-        let time = solver.clock().time;
         writeln!(
             sink,
             r#"<FieldData><DataArray type="Float64" Name="TimeValue" NumberOfTuples="1" format="ascii">{time}</DataArray></FieldData>"#
         )?;
         writeln!(sink, r#"<Piece Extent="0 {nx} 0 {ny} 0 {nz}"><CellData Scalars="pressure" Vectors="velocity">"#)?;
         let (mut offset, bits) = (0, 8 * precision.bytes());
-        for (name, components, _) in &arrays {
+        for (name, components) in arrays {
             writeln!(
                 sink,
                 r#"<DataArray type="Float{bits}" Name="{name}" NumberOfComponents="{components}" format="appended" offset="{offset}"/>"#
@@ -58,21 +83,13 @@ pub fn write(path: &Path, solver: &mut Solver) -> Result<()> {
         }
         write!(sink, "</CellData>")?;
         if domain.is_stretched() {
-            write_coordinates(sink, &domain)?;
+            write_coordinates(sink, domain)?;
         }
         write!(sink, "</Piece>\n</{kind}>\n<AppendedData encoding=\"raw\">_")?;
-        for (_, components, fields) in &arrays {
+        for (number, (_, components)) in arrays.iter().enumerate() {
             sink.write_all(&bytes(*components).to_le_bytes())?;
-            let parts = fields
-                .iter()
-                .map(|&field| solver.snapshot(field))
-                .collect::<Result<Vec<_>>>()
-                .map_err(std::io::Error::other)?;
+            let value = fetch(number).map_err(std::io::Error::other)?;
             for [_, j, k] in indices([1, domain.cells[1], domain.cells[2]]) {
-                let value = |cell, component: usize| match solver.immersed() {
-                    Some(immersed) if parts.is_empty() => immersed.bodies.solid_share(cell),
-                    _ => parts.get(component).map_or(0.0, |part| part.centred(cell)),
-                };
                 let row = indices([*components, nx, 1]).map(|[component, i, _]| value([i, j, k], component as usize));
                 sink.write_all(&precision.encode(&row.collect::<Vec<_>>()))?;
             }

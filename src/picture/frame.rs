@@ -19,6 +19,8 @@ const BODY: Colour = [128, 128, 128, 255];
 pub struct Painter {
     pub layout: Layout,
     pub frames: Frames,
+    /// It comes before the quantity in the title.
+    pub qualifier: &'static str,
     palettes: Vec<Palette>,
     is_closed: bool,
     /// How much of each pixel of the field a body covers, from the top. Empty without bodies.
@@ -51,7 +53,7 @@ impl Painter {
             );
         }
         let palettes = frames.fields.iter().map(|&quantity| Palette::new(frames.colormap, quantity)).collect();
-        Ok(Self { layout, frames: frames.clone(), palettes, is_closed: spec.is_closed(), coverage })
+        Ok(Self { layout, frames: frames.clone(), qualifier: "", palettes, is_closed: spec.is_closed(), coverage })
     }
 
     fn has(&self, overlay: Overlay) -> bool {
@@ -146,6 +148,7 @@ impl Painter {
             (_, Quantity::Vorticity) => format!("{normal} vorticity at {normal} = {}", significant(at)),
             _ => format!("{quantity} at {normal} = {}", significant(at)),
         };
+        let title = self.qualifier.to_owned() + &title.replace('_', " ");
         // A fixed room for the time keeps it from jumping about as its digits change.
         let room = |size: f32| text_width("t = 00.000", size);
         let heading = (1.15 * font).min(font * size[0] as f32 / (text_width(&title, font) + room(font) + 2.0 * font));

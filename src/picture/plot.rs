@@ -33,7 +33,8 @@ pub struct Series {
 pub struct Plot {
     pub title: String,
     pub x_label: String,
-    pub logarithmic: bool,
+    /// Across, and up.
+    pub logarithmic: [bool; 2],
     pub series: Vec<Series>,
 }
 
@@ -52,7 +53,7 @@ impl Plot {
         let scaled = series
             .points
             .iter()
-            .map(|&(x, y)| [x, y].map(|value| if self.logarithmic { value.log10() } else { value }));
+            .map(|&(x, y)| [0, 1].map(|a| if self.logarithmic[a] { [x, y][a].log10() } else { [x, y][a] }));
         scaled.filter(|point| point.iter().all(|value| value.is_finite())).collect()
     }
 
@@ -61,12 +62,12 @@ impl Plot {
         let extents = [0, 1].map(|a| {
             let values = points.iter().flatten().map(|point| [point[a]; 2]);
             let [low, high] = values.reduce(|all, next| [all[0].min(next[0]), all[1].max(next[1])]).unwrap_or_default();
-            let least = if self.logarithmic { 0.3 * f64::from(high - low < 0.5) } else { 1e-5 * high.abs() };
+            let least = if self.logarithmic[a] { 0.3 * f64::from(high - low < 0.5) } else { 1e-5 * high.abs() };
             let margin = Some((0.04 * (high - low)).max(least)).filter(|&margin| margin > 0.0).unwrap_or(1.0);
             [low - margin, high + margin]
         });
-        let [across, up] =
-            extents.map(|extent| if self.logarithmic { axes::log_ticks(extent) } else { axes::ticks(extent, 7.0) });
+        let [across, up] = [0, 1]
+            .map(|a| if self.logarithmic[a] { axes::log_ticks(extents[a]) } else { axes::ticks(extents[a], 7.0) });
         let named = || {
             self.series.iter().zip(COLOURS.into_iter().cycle()).filter(|(series, _)| !series.label.is_empty()).take(20)
         };

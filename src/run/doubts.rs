@@ -11,6 +11,8 @@ use crate::solver::Solver;
 const OVERSHOOT: f64 = 0.02;
 const SAWTOOTH: f64 = 0.01;
 const DRIFT: f64 = 0.005;
+/// A large-eddy simulation is meant to have eddies down to its grid.
+const MODELLED_SAWTOOTH: f64 = 0.2;
 /// On `n` cells across, the friction of a passage is `2 / n^2` too low, which is 8% here.
 const FEWEST_CELLS_IN_GAP: f64 = 5.0;
 /// A gap counts if its mean speed is this share of the largest.
@@ -64,7 +66,8 @@ pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
     let ([peak_speed, spread], speed) = (solver.scales(), solver.reading().motion.speed);
     // A flow that has all but died away is judged against what it was.
     let speed = speed.max(0.01 * peak_speed);
-    let (mut noisiest, mut gaps, mut asymmetry) = ((SAWTOOTH, None), vec![], [[0.0_f64; 2]; 3]);
+    let (mut noisiest, mut gaps, mut asymmetry) =
+        ((if spec.turbulence.is_some() { MODELLED_SAWTOOTH } else { SAWTOOTH }, None), vec![], [[0.0_f64; 2]; 3]);
     for field in
         Field::of(&spec).filter(|&field| field != Field::Pressure && solver.clock().steps > 0).collect::<Vec<_>>()
     {

@@ -19,7 +19,7 @@ use crate::output::checkpoint::{Checkpoint, LATEST};
 use crate::output::folder::Folder;
 use crate::output::names::{CASE, SUMMARY};
 use crate::output::summary::{self, Status, Timing};
-use crate::output::{files, profiles, report, snapshots};
+use crate::output::{averages, files, mean_summary, profiles, report, snapshots};
 use crate::picture::layout::Layout;
 use crate::setup::config::Config;
 use crate::solver::Solver;
@@ -45,6 +45,7 @@ pub struct Outcome {
 pub fn review(config: &Config) -> Result<Vec<String>> {
     let (spec, mut warnings) = (config.spec(), config.warnings());
     start::source(spec)?;
+    start::given_fields(spec).try_for_each(|field| field.map(drop))?;
     if let Some(frames) = spec.output.frames.as_ref().filter(|_| Schedule::frames(config).is_some()) {
         Layout::new(spec.domain(), frames)?;
     }
@@ -239,7 +240,8 @@ impl Run<'_> {
         if stop != Stop::Signal {
             recorder.checkpoint(self.solver, self.timing())?;
             snapshots::write_final(run, self.solver)?;
-            plots = profiles::write(run, self.solver)?;
+            plots = averages::write(run, self.solver)?;
+            plots.extend(profiles::write(run, self.solver)?);
         }
         if !matches!(stop, Stop::Signal | Stop::WallClock) {
             recorder.release_large_spool()?;
@@ -256,6 +258,11 @@ impl Run<'_> {
         let mut summary = self.summary(status, None);
         summary::add_findings(&mut summary, run, self.solver)?;
         summary["frames"] = frames;
+        let (averages, doubt) = mean_summary::describe(self.solver);
+        if !averages.is_null() {
+            summary["averages"] = averages;
+        }
+        doubt.filter(|_| stop != Stop::Signal).into_iter().for_each(|doubt| self.warn(doubt));
         let case = self.solver.config().case.clone();
         if stop != Stop::Signal {
             self.judge()?;

@@ -7,6 +7,7 @@ use crate::output::checkpoint::{self, LATEST, PREVIOUS};
 use crate::output::folder::Folder;
 use crate::output::frames::{Drawn, FrameWriter};
 use crate::output::history::{History, Mark};
+use crate::output::names::AVERAGES;
 use crate::output::names::{ANIMATIONS, CHECKPOINT, FINAL, FRAMES, LINES, PLOTS, SNAPSHOTS, SPOOL};
 use crate::output::snapshots;
 use crate::output::summary::Timing;
@@ -45,7 +46,7 @@ impl<'a> Recorder<'a> {
             FRAMES | SPOOL => number >= Some(drawn.len()),
             SNAPSHOTS => number >= Some(snapshot_times.len()) || snapshot_times.is_empty(),
             CHECKPOINT => false,
-            other => [FINAL, ANIMATIONS, LINES, PLOTS].contains(&other),
+            other => [FINAL, AVERAGES, ANIMATIONS, LINES, PLOTS].contains(&other),
         })?;
         snapshots::write_index(&folder.path, solver, &snapshot_times)?;
         let frame_times = drawn.iter().map(|frame| frame.time).collect();

@@ -8,7 +8,8 @@ use crate::solver::{Clock, Solver};
 use serde_json::Value;
 
 /// What may change in mid-run. Anything else would make it another flow, or mix two kinds of frame.
-const CHANGEABLE: [&str; 10] = [
+const CHANGEABLE: [&str; 11] = [
+    "/output/averages",
     "/time",
     "/pressure",
     "/precision",
@@ -66,6 +67,18 @@ pub fn extended(case: &Case, clock: Option<&Clock>, settings: Vec<(String, Value
         if let Some(steps) = now.steps.filter(|&steps| steps < clock.steps) {
             refuse!("time.steps is {steps}, but the run has already taken {}; give the new total", clock.steps);
         }
+        if let Some(averages) = asked
+            .output
+            .averages
+            .as_ref()
+            .filter(|new| Some(*new) != old.output.averages.as_ref() && new.from < clock.time * (1.0 - 1e-12))
+        {
+            refuse!(
+                "output.averages has changed, so they begin anew, but their from is {} and the run is already at t = {}; set output.averages.from to that time or a later one",
+                averages.from,
+                clock.time
+            );
+        }
         // A stop that has been reached must not hold back a run that is given a new one.
         let is_extended = (now.end, now.steps, now.steady) != (was.end, was.steps, was.steady);
         clear("time.steps", is_extended && now.steps == was.steps && was.steps == Some(clock.steps));
@@ -119,6 +132,7 @@ pub fn check_same_flow(stored: &Case, case: &Case) -> Result<()> {
         }
         // The folder may have moved, and with it the files that these name.
         value["initial"]["from"] = Value::Null;
+        value["initial"]["fields"] = Value::Null;
         value["obstacles"].as_array_mut().into_iter().flatten().for_each(|body| body["path"] = Value::Null);
         value
     });

@@ -3,7 +3,7 @@
 use crate::case::Case;
 use crate::case::field::Field;
 use crate::case::spec::Spec;
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::grid::indices;
 use crate::output::names::CASE;
 use crate::output::{npy, snapshots};
@@ -40,10 +40,20 @@ pub fn source(spec: &Spec) -> Result<Option<Spec>> {
     Ok(Some(source))
 }
 
+/// Those of `initial.fields`.
+pub fn given_fields(spec: &Spec) -> impl Iterator<Item = Result<Snapshot>> {
+    spec.initial.files().filter_map(|(name, path)| {
+        let field = Field::of(spec).find(|field| field.name() == name)?;
+        Some(
+            npy::read_field(path, spec, field).map_err(|error| Error::Input(format!("initial.fields.{name}: {error}"))),
+        )
+    })
+}
+
 pub fn begin(solver: &mut Solver) -> Result<()> {
     let spec = solver.spec().clone();
     let Some((source, run)) = source(&spec)?.zip(spec.initial.from.as_ref()) else {
-        return solver.in_pool(|solver| solver.start(&[]));
+        return begin_from(solver, given_fields(&spec));
     };
     let shared = Field::of(&spec).filter(|&field| Field::of(&source).any(|other| other == field));
     begin_from(
@@ -60,6 +70,11 @@ pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snaps
         if snapshot.field == Field::Temperature {
             solver.fit_datum(snapshot.values.iter().copied());
         }
+        written.push(snapshot.field);
+        if snapshot.domain == domain {
+            solver.write_field(snapshot.field, 0.0, snapshot.values)?;
+            continue;
+        }
         let (location, [nx, ny, nz]) = (snapshot.field.location(), domain.extent(snapshot.field.location()));
         let mut values = vec![0.0; nx * ny * nz];
         solver.in_pool(|_| {
@@ -70,7 +85,6 @@ pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snaps
                 }
             });
         });
-        written.push(snapshot.field);
         solver.write_field(snapshot.field, 0.0, values)?;
     }
     solver.in_pool(|solver| solver.start(&written))

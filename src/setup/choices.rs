@@ -69,7 +69,7 @@ fn developed(motion: Motion) -> Motion {
 
 fn choose_scalar_convection(spec: &mut Spec, motion: &Motion) {
     let peclet = motion.speed * spec.domain().max_spacing() / spec.diffusivity(TEMPERATURE);
-    let may_vary = motion.temperature_spread() > 0.0 || spec.initial.from.is_some();
+    let may_vary = motion.temperature_spread() > 0.0 || spec.initial.is_read();
     if let Some(heat) = spec.temperature.as_mut().filter(|heat| heat.convection == Some(ScalarConvection::Auto)) {
         heat.convection = (peclet > MOST_CENTRAL_PECLET && may_vary).then_some(ScalarConvection::Upwind);
     }

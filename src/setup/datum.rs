@@ -21,6 +21,8 @@ pub struct Datum {
     pub temperature: f64,
     pub pressure: f64,
     pub anchor: Point,
+    /// What holds the `bulk_velocity`.
+    pub bulk_force: Point,
 }
 
 /// The datum of a field with these values: the nearest to zero within their range.
@@ -45,7 +47,7 @@ impl Datum {
             let end = if is_level { spec.end_of_kind(axis, SideKind::Outflow) } else { spec.head_end(axis) };
             domain.origin[axis] + domain.size()[axis] * end.map_or(0.5, |end| end as f64)
         });
-        let mut datum = Self { temperature, pressure: 0.0, anchor };
+        let mut datum = Self { temperature, pressure: 0.0, anchor, bulk_force: [0.0; 3] };
         let given = spec.sides().find_map(|(number, side)| Some((number, side.pressure.as_ref()?)));
         if let Some((side, formula)) = given.filter(|_| !spec.has_side(SideKind::Outflow)) {
             let stored = datum.stored_pressure(spec, &formula.tree);
@@ -68,7 +70,7 @@ impl Datum {
     /// The part of the body force that is the same everywhere.
     pub fn uniform_force(&self, spec: &Spec, time: f64) -> Point {
         let part = |axis| Self::uniform_part(spec, axis).map_or(0.0, |tree| tree.evaluate([0.0; 3], time));
-        std::array::from_fn(|axis| part(axis) + self.lift(spec, axis))
+        std::array::from_fn(|axis| part(axis) + self.lift(spec, axis) + self.bulk_force[axis])
     }
 
     /// What pressure bears of that: `g`.

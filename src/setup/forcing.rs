@@ -325,6 +325,9 @@ pub fn initial(spec: &Spec, datum: &Datum) -> Motion {
     spec.temperature
         .iter()
         .for_each(|temperature| add(TEMPERATURE, &datum.stored(TEMPERATURE, &temperature.initial.tree)));
+    // A laminar profile peaks at about 1.5 times its mean.
+    spec.bulk_velocities()
+        .for_each(|(axis, speed)| motion.add(domain, axis, None, [0.0, (1.5 * speed.abs() - motion.speed).max(0.0)]));
     // A random field peaks at about three times its root mean square.
     spec.initial.noise.iter().for_each(|noise| motion.add(domain, 0, None, [0.0, 3.0 * noise.amplitude]));
     motion
@@ -345,10 +348,7 @@ pub fn likely_motion(spec: &Spec) -> Motion {
     // that is a w^2 / (8 nu) for a uniform force, and about eight times less for buoyancy, which turns.
     let viscous = (motion.force + motion.buoyancy(spec) / 8.0) * width.powi(2) / (8.0 * spec.nu());
     let forced = (motion.acceleration(spec) * width).sqrt().min(viscous);
-    let speed = if spec.initial.from.is_some() && motion.speed == 0.0 && forced == 0.0 {
-        spec.reference.velocity
-    } else {
-        forced
-    };
+    let speed =
+        if spec.initial.is_read() && motion.speed == 0.0 && forced == 0.0 { spec.reference.velocity } else { forced };
     motion.max(Motion { speed, rate: speed / domain.min_spacing(), ..Motion::default() })
 }

@@ -8,4 +8,5 @@ pub mod forcing;
 mod host_memory;
 pub mod memory;
 pub mod stability;
+pub mod wall_units;
 pub mod warnings;

@@ -45,6 +45,9 @@ fn unstable_step(stability: Stability, motion: &Motion) -> Option<String> {
 fn coarse_grid(stability: Stability, motion: &Motion, anywhere: bool) -> Option<String> {
     let Stability { spec, domain, .. } = stability;
     let is_upwind = spec.convection == Convection::Upwind;
+    if spec.turbulence.is_some() {
+        return None;
+    }
     if spec.nu() == 0.0 {
         return (!spec.obstacles.is_empty() && !is_upwind && motion.speed > 0.0).then(|| {
             "viscosity is 0, so nothing damps the grid-scale noise that a body sheds under central convection; set convection to upwind, or give a viscosity".into()
@@ -67,7 +70,11 @@ fn coarse_grid(stability: Stability, motion: &Motion, anywhere: bool) -> Option<
     let reynolds = motion.speed * length / spec.nu();
     let layer = length / reynolds.sqrt();
     (spacing > 3.0 * layer).then(|| {
-        let other = if is_upwind { "expect numerical viscosity to decide the result" } else { "set convection to upwind" };
+        let other = match (is_upwind, domain.dim) {
+ (true, _) => "expect numerical viscosity to decide the result",
+ (false, 3) => "stretch it towards the walls and add a model, with --set turbulence.model=vreman",
+ (false, _) => "set convection to upwind",
+};
         format!(
             "grid {} is far too coarse for its Reynolds number (about {reynolds:.0}, at the largest speed): cells of {spacing:.2e} cannot resolve layers about \
              {layer:.2e} thick; refine it at least {:.0} times, or {other}",
@@ -178,6 +185,7 @@ impl Config {
         ];
         let mut warnings: Vec<String> = found.into_iter().flatten().chain(crate::case::rough_axes(spec)).collect();
 
+        warnings.extend(super::wall_units::model_warnings(spec, &motion));
         if spec.time.scheme == Scheme::KimMoin && !spec.obstacles.is_empty() {
             warnings.push(
                 "time.scheme is kim-moin, whose viscous term is explicit beside obstacles; rk3 is faster here".into(),

@@ -143,6 +143,7 @@ impl Solver {
         self.seed_markers();
         self.apply_conditions();
         self.remove_divergence()?;
+        self.reach_bulk_velocity()?;
         self.remember_fields();
         self.refresh()?;
         self.choose_step();

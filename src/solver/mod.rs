@@ -1,7 +1,9 @@
 //! The numerical method, written once over the [`Backend`] trait.
 
+mod averaging;
 mod blow_up;
 mod boundaries;
+mod bulk;
 mod device_check;
 mod diffusion;
 mod lines;
@@ -20,6 +22,7 @@ pub use time::clock::Clock;
 pub use time::progress::Progress;
 
 use crate::case::spec::Spec;
+use crate::diagnostics::averages::Means;
 use crate::diagnostics::monitor::Diagnostics;
 use crate::diagnostics::reading::{Onset, Reading};
 use crate::domain::Domain;
@@ -52,6 +55,7 @@ pub struct Solver {
     clock: Clock,
     controller: StepController,
     diagnostics: Diagnostics,
+    means: Means,
     onset: Onset,
     /// A copy of each evolving array, for a backend whose iterations are queued ahead.
     backup: Vec<Buffer>,
@@ -76,13 +80,13 @@ impl Solver {
         let immersed = ImmersedBoundary::of(spec)?;
         let diagnostics = Diagnostics::new(&mut *backend, spec, immersed.as_ref())?;
         let arrays = declared::arrays(spec, &domain);
-        let mut fields = declared::allocate(&mut *backend, &domain, &arrays, diagnostics.sensors.end())?;
+        let mut fields = declared::allocate(&mut *backend, &domain, &arrays, diagnostics.scalar_count())?;
         immersed.iter().try_for_each(|immersed| fields.immerse(&mut *backend, &domain, immersed))?;
         let poisson = Poisson::new(&mut *backend, &config, &fields, immersed.as_ref())?;
         let diffusion_tables = DiffusionTables::new(&mut *backend, config.stability())?;
         let (datum, immersed) = (Datum::of(spec), immersed.map(Arc::new));
         let drive = Drive::new(spec, &datum, usize::MAX);
-        let (clock, controller, onset, backup) = Default::default();
+        let (clock, controller, means, onset, backup) = Default::default();
         let mut solver = Self {
             config,
             domain,
@@ -97,6 +101,7 @@ impl Solver {
             clock,
             controller,
             diagnostics,
+            means,
             onset,
             backup,
             pool: None,

@@ -4,6 +4,7 @@ use super::Solver;
 use crate::case::sides::SideKind;
 use crate::diagnostics::reading::Reading;
 use crate::error::Result;
+use crate::grid::Point;
 use crate::kernel::Weights;
 
 impl Solver {
@@ -24,13 +25,27 @@ impl Solver {
 
     /// `steps` have been taken since the last reading.
     pub(super) fn interpret(&mut self, scalars: &[f64], steps: u64) -> Reading {
-        self.diagnostics.interpret(&self.config.case.spec, &self.datum, self.immersed.as_deref(), scalars, steps)
+        let bulk_force = if steps > 0 { self.bulk_force(scalars) } else { self.clock.bulk_force };
+        self.diagnostics.interpret(
+            &self.config.case.spec,
+            &self.datum,
+            self.immersed.as_deref(),
+            scalars,
+            steps,
+            bulk_force,
+        )
     }
 
     pub(super) fn measure(&mut self) -> Result<Reading> {
         self.launch_measurements();
-        let scalars = self.backend.download(self.fields.scalars, 0..self.diagnostics.sensors.end())?;
+        let scalars = self.backend.download(self.fields.scalars, 0..self.diagnostics.scalar_count())?;
         Ok(self.interpret(&scalars, 0))
+    }
+
+    /// For each wall: its side, and the mean shear stress on it.
+    pub fn wall_shear(&mut self) -> Result<Vec<(usize, Point)>> {
+        self.diagnostics.watch_walls(&mut *self.backend, &self.config.case.spec)?;
+        Ok(self.in_pool(Self::measure)?.wall_shear)
     }
 
     /// Measures the flow as it is.

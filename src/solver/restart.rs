@@ -27,9 +27,9 @@ impl Solver {
 
     /// Shows its values to `sink`, a piece at a time, in the run's precision.
     pub fn read_part(&mut self, part: &Array, mut sink: impl FnMut(&[u8])) -> Result<()> {
-        match part.location {
-            Some(location) => {
-                transfer::read_rows(&mut *self.backend, &self.domain, part.buffer(&self.fields), location, sink)
+        match part.layout {
+            Some((grid, location)) => {
+                transfer::read_rows(&mut *self.backend, &grid, part.buffer(&self.fields), location, sink)
             }
             None => self.backend.read(part.buffer(&self.fields), 0..part.saved_len, &mut sink),
         }
@@ -45,7 +45,7 @@ impl Solver {
                 part.saved_len
             );
         }
-        let Some(location) = part.location else {
+        let Some((grid, location)) = part.layout else {
             self.backend.upload(part.buffer(&self.fields), 0, &values);
             return Ok(true);
         };
@@ -61,7 +61,7 @@ impl Solver {
                 }
             }
         }
-        transfer::write(&mut *self.backend, &self.domain, part.buffer(&self.fields), location, &values);
+        transfer::write(&mut *self.backend, &grid, part.buffer(&self.fields), location, &values);
         Ok(true)
     }
 
@@ -113,6 +113,7 @@ impl Solver {
     pub fn resume(&mut self, progress: Progress, written: &[String]) -> Result<()> {
         let has = |name: &str| written.iter().any(|part| part == name);
         (self.clock, self.controller) = (progress.clock, progress.controller);
+        self.datum.bulk_force = self.clock.bulk_force;
         self.apply_conditions();
         if !has(MARKERS) {
             self.seed_markers();

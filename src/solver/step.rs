@@ -32,6 +32,7 @@ impl Solver {
             std::mem::swap(&mut self.fields.current, &mut self.fields.spare);
             self.close_prediction(&stage, dt, viscous, dither);
             self.set_mobility(stage.damping_time(dt));
+            self.hold_bulk_velocity(number as usize, dither);
             self.project(pressure_gain / stage.span, Dither::new(steps, 2 * number + 1).on(&self.domain));
             self.clock.projections += 1;
             if number == 0 && (steps + 1).is_multiple_of(self.controller.batch_len()) {

@@ -6,7 +6,7 @@ use crate::case::field::{Field, TRANSPORTED};
 use crate::fields::halos::fill_correction_halos;
 use crate::fields::transfer;
 use crate::grid::Location::{Centre, Face};
-use crate::grid::{AXIS_NAMES, Location, indices};
+use crate::grid::{AXIS_NAMES, Location, indices, shifted};
 use crate::kernel::{Buffer, Dither, Divergence, Kernel, Project, Weights};
 use crate::setup::config::Config;
 use crate::setup::memory::Footprint;
@@ -146,6 +146,40 @@ fn conservative_convection_makes_no_energy_and_viscosity_and_upwinding_remove_it
         assert!(rate(0.0, "conservative").abs() < 1e-14);
         assert!(rate(0.1, "conservative") < -0.1);
         assert!(rate(0.0, "upwind") < -0.1);
+    }
+}
+
+#[test]
+fn each_model_takes_the_energy_2_nu_t_s_s() {
+    for (case, model) in
+        closed_boxes().flat_map(|case| ["vreman", "wale", "smagorinsky"].map(|model| (case.clone(), model)))
+    {
+        let mut solver =
+            random_solver(&case.with_all([("viscosity", json!(0)), ("turbulence.model", json!(model))]).unwrap(), 4);
+        solver.project_once();
+        let (domain, fields) = (solver.domain(), solver.fields);
+        let [u, v, w] = fields.velocity();
+        let mut whole = |buffer: Buffer| {
+            if buffer.exists() { solver.backend.download(buffer, 0..domain.buffer_len()).unwrap() } else { vec![] }
+        };
+        let (eddies, velocity) = (whole(fields.eddy_viscosity), [u, v, w].map(whole));
+        // The slope of component `a` along `b`, from the entry below `cell`.
+        let slope = |a: usize, b: usize, cell: [isize; 3]| {
+            let distance = if a == b { domain.width(b, cell[b] - 1) } else { domain.gap(b, cell[b]) };
+            (velocity[a][domain.index(cell)] - velocity[a][domain.index(shifted(cell, b, -1))]) / distance
+        };
+        let strain = |cell: [isize; 3], a: usize, b: usize| {
+            let edges = [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(i, j)| shifted(shifted(cell, a, i), b, j));
+            let shear = || edges.iter().map(|&edge| (slope(a, b, edge) + slope(b, a, edge)).powi(2) / 16.0).sum();
+            if a == b { slope(a, a, shifted(cell, a, 1)).powi(2) } else { shear() }
+        };
+        let loss = |cell: [isize; 3]| {
+            let square: f64 =
+                indices([domain.dim, domain.dim, 1]).map(|[a, b, _]| strain(cell, a as usize, b as usize)).sum();
+            2.0 * eddies[domain.index(cell)] * square * domain.relative_volume(Centre, cell)
+        };
+        let (exact, found): (f64, f64) = (indices(domain.cells).map(loss).sum(), -solver.energy_rate().0);
+        assert!(exact > 0.0 && (found / exact - 1.0).abs() < 1e-11, "{model}: {found} against {exact}");
     }
 }
 

@@ -179,7 +179,7 @@ fn measure(solver: &mut Solver, progress: &impl Fn(String)) -> Result<Vec<(Strin
 pub fn error_plot(title: String, errors: Vec<(f64, f64)>) -> Plot {
     let (finest, error) = errors[errors.len() - 1];
     let ideal = errors.iter().map(|&(spacing, _)| (spacing, error * (spacing / finest).powi(2))).collect();
-    Plot { logarithmic: true, ..Plot::new(title, "cell size") }.with("Harlow", Style::Both, errors).with(
+    Plot { logarithmic: [true; 2], ..Plot::new(title, "cell size") }.with("Harlow", Style::Both, errors).with(
         "second order",
         Style::Line,
         ideal,

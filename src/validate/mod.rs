@@ -10,6 +10,7 @@ mod lab;
 mod published;
 pub mod random;
 mod transition;
+mod turbulence;
 
 pub use lab::{Check, Lab, Seeds};
 
@@ -27,6 +28,7 @@ const fn long(name: &'static str, source: &'static str, run: fn(&mut Lab) -> Res
 
 const GHIA: &str = "Ghia, Ghia and Shin 1982";
 const ERTURK: &str = "Erturk, Corke and Gokcol 2005";
+const MOSER: &str = "Moser, Kim and Mansour 1999";
 const DAVIS: &str = "de Vahl Davis 1983";
 
 const STUDIES: &[Study] = &[
@@ -49,6 +51,8 @@ const STUDIES: &[Study] = &[
     long("cavity-3d", "Albensoeder and Kuhlmann 2005", cavities::cube),
     long("step", "Gartling 1990", transition::step),
     long("taylor-green-3d", "van Rees et al. 2011", transition::taylor_green),
+    long("turbulent-channel", MOSER, turbulence::resolved),
+    long("turbulent-channel-les", MOSER, turbulence::modelled),
     quick("tilted-channel", "Poiseuille, exact", bodies::tilted_channel),
     quick("cylinder-array", "momentum balance", bodies::array),
     long("cylinder-steady", "Schaefer and Turek 1996, 2D-1", bodies::steady_cylinder),

@@ -11,21 +11,22 @@ use crate::solver::poisson::Poisson;
 impl Solver {
     /// Steps until the next control, until `last_step`, or until time `target`, whichever is first.
     pub fn advance(&mut self, target: f64, last_step: u64) -> Result<()> {
-        let (first, interval) = (self.clock.steps, self.controller.batch_len());
+        let (first, interval) = (self.clock.steps, self.controller.batch_len().min(self.sampling_interval()));
         let stop = (first + 1).next_multiple_of(interval).min(last_step);
         if self.clock.steps >= stop || self.clock.time >= target {
             return Ok(());
         }
         let unconverged_before = self.clock.unconverged_solves;
         self.in_pool(|solver| {
+            // Outside the rollback, so that no step is counted twice.
+            solver.sample_fields(solver.next_step(target).0);
             let scalars = solver.with_rollback(|solver| {
                 while solver.clock.steps < stop && solver.clock.time < target {
                     // Forces can swing within a few steps, so they are read after each.
                     if solver.immersed.is_some() && solver.clock.steps > first {
                         solver.launch_sensors((solver.clock.steps - first) as usize);
                     }
-                    let longest = solver.stability().longest_before(target);
-                    let (dt, arrives) = spread(solver.clock.step_limit.min(longest), target - solver.clock.time);
+                    let (dt, arrives) = solver.next_step(target);
                     solver.step(dt, if arrives { target } else { solver.clock.time + dt });
                 }
                 solver.launch_measurements();
@@ -41,11 +42,19 @@ impl Solver {
             if solver.is_steady_check_due() {
                 solver.note_change_rate(&scalars);
             }
+            solver.sample_sensors();
             if solver.is_at_control() {
+                (solver.clock.bulk_force, solver.datum.bulk_force) =
+                    (solver.reading().bulk_force, solver.reading().bulk_force);
                 solver.choose_step();
             }
             Ok(())
         })
+    }
+
+    /// Also says whether the step arrives.
+    fn next_step(&self, target: f64) -> (f64, bool) {
+        spread(self.clock.step_limit.min(self.stability().longest_before(target)), target - self.clock.time)
     }
 
     pub fn choose_step(&mut self) {
@@ -72,7 +81,7 @@ impl Solver {
         self.copy_backup(false);
         loop {
             work(self);
-            let scalars = self.backend.download(self.fields.scalars, 0..self.diagnostics.sensors.end())?;
+            let scalars = self.backend.download(self.fields.scalars, 0..self.diagnostics.scalar_count())?;
             let Poisson::Iterative(solver) = &mut self.poisson else { return Ok(scalars) };
             let starved = scalars[slot::STARVED] > 0.0;
             if starved && solver.queues_all() {

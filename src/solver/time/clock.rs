@@ -23,6 +23,9 @@ pub struct Clock {
     pub(in crate::solver) kept_diffusion: [f64; 1 + TRANSPORTED - FIRST_SCALAR],
     #[serde(default)]
     pub(in crate::solver) decays: [Decay; 2],
+    /// What the predictor applies to hold the `bulk_velocity`.
+    #[serde(default)]
+    pub(in crate::solver) bulk_force: [f64; 3],
 }
 
 /// A checkpoint may be older than some scalars.

@@ -18,6 +18,8 @@ const UNSTEADY_SHARE: f64 = 0.02;
 const MAX_REFINEMENT: f64 = 256.0;
 /// At a third of the stable step, the error in time is below that in space for every wave.
 const MAX_TRUNCATION_CUT: f64 = 3.0;
+/// For convection by RK3 that holds at the whole stable step. So its cut fades out between these cell Reynolds numbers.
+const CONVECTIVE_CELLS: [f64; 2] = [40.0, 80.0];
 /// The pressure lags by part of a step. That lag is held to this phase of an unsteady drive, in radians.
 const PRESSURE_LAG: f64 = 0.02;
 
@@ -100,12 +102,23 @@ impl StepController {
 }
 
 impl Situation<'_> {
+    fn most_cut(&self) -> f64 {
+        let (motion, [from, to]) = (self.reading.motion, CONVECTIVE_CELLS);
+        let reynolds = motion.speed.powi(2) / (motion.rate * self.stability.spec.nu());
+        let fading = if self.stability.scheme == Scheme::Rk3 && reynolds > from {
+            ((reynolds - from) / (to - from)).min(1.0)
+        } else {
+            0.0
+        };
+        MAX_TRUNCATION_CUT - fading * (MAX_TRUNCATION_CUT - 1.0)
+    }
+
     /// The longest step up to `stable` that is accurate.
     fn accurate_step(&self, stable: f64, accuracy: Accuracy) -> f64 {
         if self.clock.steps == 0 {
             return (stable / START).min(self.stability.first_step());
         }
-        let truncation = accuracy.truncation_step.max(stable / MAX_TRUNCATION_CUT);
+        let truncation = accuracy.truncation_step.max(stable / self.most_cut());
         let splitting = accuracy.splitting_step.max(self.stability.longest_without_lag());
         stable.min(truncation).min(splitting).min(MAX_GROWTH * self.clock.step_limit)
     }

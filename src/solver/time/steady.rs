@@ -97,6 +97,6 @@ impl Solver {
     /// How far the velocity is from the one that [`Self::disturb`] found.
     pub fn disturbance(&mut self) -> Result<f64> {
         self.launch_changes();
-        Ok(Self::changes(&self.backend.download(self.fields.scalars, 0..self.diagnostics.sensors.end())?)[0])
+        Ok(Self::changes(&self.backend.download(self.fields.scalars, 0..self.diagnostics.scalar_count())?)[0])
     }
 }

@@ -6,6 +6,7 @@
 use crate::case::mapping::{Focus, Mapping};
 use crate::case::sides::SideKind;
 use crate::case::stretch::FineEnd;
+use crate::case::turbulence::Model;
 use crate::grid::Point;
 use crate::random::Random;
 use crate::setup::forcing::{NO_VALUES, hull};
@@ -84,6 +85,11 @@ pub struct Flow {
     /// The mean speed into the first side, as an expression in time.
     pub inflow: Option<String>,
     pub force: Option<String>,
+    /// The mean speed along `@a`, in place of that force.
+    pub bulk: Option<f64>,
+    pub model: Option<Model>,
+    /// The start of the averages, and the axes that they are taken over.
+    pub averages: Option<(f64, [bool; 3])>,
     pub gravity: f64,
     pub initial: Option<Vector>,
     pub noise: Option<f64>,
@@ -124,7 +130,18 @@ impl Flow {
         let would_fall = bottom == SideKind::Periodic || (bottom == SideKind::Outflow && exit != SideKind::Outflow);
         flow.gravity = if random.chance(0.2) && !would_fall { -random.magnitude(1.0, 1e5) } else { 0.0 };
         flow.noise = random.chance(0.1).then(|| random.between(0.01, 0.1));
+        flow.draw_turbulence(&mut random.branch(2));
         flow
+    }
+
+    fn draw_turbulence(&mut self, random: &mut Random) {
+        self.model = random.chance(0.2).then(|| random.pick(&[Model::Vreman, Model::Wale, Model::Smagorinsky]));
+        self.averages =
+            random.chance(0.25).then(|| (self.end * random.pick(&[0.0, 0.4]), [(); 3].map(|()| random.chance(0.4))));
+        if self.layout == Layout::Periodic && random.chance(0.5) {
+            (self.bulk, self.force) = (Some(random.between(0.3, 0.7)), None);
+            self.inflow = self.bulk.filter(|_| self.bodies.is_empty()).map(|speed| speed.to_string());
+        }
     }
 
     fn draw_grid(&mut self, random: &mut Random) {

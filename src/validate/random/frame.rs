@@ -136,6 +136,10 @@ impl Frame {
             Some((AXIS_NAMES[self.axes[a]].to_owned(), json!({ "faces": faces })))
         });
         let stretch = Some(stretched.collect::<serde_json::Map<_, _>>()).filter(|axes| !axes.is_empty());
+        let averages = flow.averages.map(|(from, over)| {
+            let axes = (0..flow.dim).filter(|&a| over[a]).map(|a| AXIS_NAMES[self.axes[a]]);
+            json!({ "from": from * self.time_unit(), "over": axes.collect::<Vec<_>>() })
+        });
         let force = [flow.force.clone().unwrap_or("0".into()), flow.gravity.to_string(), "0".into()];
         json!({
             "parameters": { "L": self.length, "U": self.speed, "T0": self.cold, "DT": self.degree },
@@ -146,6 +150,8 @@ impl Frame {
             "viscosity": format!("{}*U*L", flow.viscosity),
             "convection": flow.is_upwind.then_some("upwind"),
             "boundaries": (0..2 * flow.dim).map(side).collect::<Value>(),
+            "bulk_velocity": flow.bulk.map(|speed| json!({ AXIS_NAMES[self.axes[0]]: speed * self.sign(0) * self.speed })),
+            "turbulence": flow.model.map(|model| json!({ "model": model })),
             "force": self.vector(flow, "U^2/L", &force),
             "initial": {
                 "velocity": flow.initial.as_ref().map(|velocity| self.vector(flow, "U", velocity)),
@@ -156,6 +162,7 @@ impl Frame {
             "time": { "end": flow.end * self.time_unit() },
             "output": {
                 "frames": { "count": flow.frames },
+                "averages": averages,
                 "snapshots": flow.snapshot_interval.map(|every| json!({ "every": every * self.time_unit() })),
             },
         })

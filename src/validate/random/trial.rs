@@ -6,6 +6,7 @@ use super::frame::Frame;
 use crate::case::Case;
 use crate::case::expression::Formula;
 use crate::case::field::Field;
+use crate::case::moments::Moment;
 use crate::case::sides::SideKind;
 use crate::error::{Error, Result};
 use crate::grid::{indices, other_axes, shifted};
@@ -18,8 +19,9 @@ use serde_json::json;
 
 /// What is measured, and how large each may be. Errors are the largest anywhere and at any output, over
 /// the largest speed, the range of temperature, the force, the flow or the heat.
-pub const MEASURES: [(&str, f64); 8] = [
+pub const MEASURES: [(&str, f64); 9] = [
     ("velocity against small steps", 0.02),
+    ("mean velocity against small steps", 0.02),
     ("temperature against small steps", 0.02),
     ("force against small steps", 0.05),
     ("turned, shifted and in other units", 0.02),
@@ -39,6 +41,8 @@ struct State {
     velocity: [Vec<f64>; 3],
     temperature: Vec<f64>,
     forces: Vec<f64>,
+    /// With averages: those of the components so far, in the case's order.
+    mean_velocity: Vec<f64>,
 }
 
 /// A run on default settings: its states at the start and at each output, and what it met on the way.
@@ -66,14 +70,22 @@ fn forces(solver: &Solver, frame: &Frame) -> Vec<f64> {
 
 impl State {
     fn of(solver: &mut Solver, frame: &Frame) -> Result<Self> {
-        let mut state =
-            Self { time: solver.clock().time, velocity: Default::default(), temperature: vec![], forces: vec![] };
+        let mut state = Self {
+            time: solver.clock().time,
+            velocity: Default::default(),
+            temperature: vec![],
+            forces: vec![],
+            mean_velocity: vec![],
+        };
         for number in solver.spec().transported() {
             let field = Field::transported(number);
             let values = frame.restored(field, &solver.snapshot(frame.field(field))?);
             *state.velocity.get_mut(number).unwrap_or(&mut state.temperature) = values;
         }
         state.forces = forces(solver, frame);
+        for &field in &Field::VELOCITY[..solver.means_so_far().map_or(0, |_| solver.spec().dim())] {
+            state.mean_velocity.extend(solver.moment(Moment::mean(field))?.iter().map(|mean| mean / frame.speed));
+        }
         Ok(state)
     }
 
@@ -112,6 +124,7 @@ impl Trial {
 
         // A flow that has died away, or never started, is judged against a tenth of its peak or a hundredth of its unit.
         let least_speed = exact.iter().map(|state| 0.1 * state.speed()).fold(0.01, f64::max);
+        let peak_speed = exact.iter().map(State::speed).fold(0.01, f64::max);
         let temperatures = || exact.iter().flat_map(|state| state.temperature.iter().copied());
         let spread = (temperatures().fold(f64::MIN, f64::max) - temperatures().fold(f64::MAX, f64::min)).max(0.01);
         // A force that swings may pass through zero at an output.
@@ -129,6 +142,7 @@ impl Trial {
         let last = &record.states[record.states.len() - 1];
         Ok(Findings([
             worst(&|found, exact| errors(found, exact)[0]),
+            worst(&|found, exact| difference(&found.mean_velocity, &exact.mean_velocity) / peak_speed),
             worst(&|found, exact| errors(found, exact)[1]),
             worst(&|found, exact| difference(&found.forces, &exact.forces) / force),
             largest(&errors(last, &other.states[other.states.len() - 1])),

@@ -1,0 +1,49 @@
+//! The mean shear stress that the fluid exerts on each wall.
+
+use super::sensors::{Sensor, Source};
+use crate::case::sides::SideKind;
+use crate::case::spec::Spec;
+use crate::grid::Location::Face;
+use crate::grid::{indices, other_axes, shifted};
+
+/// The sums of a box that has walls all round, with and without eddies.
+pub const MOST_SUMS: usize = 6 * 2 * 2;
+
+pub fn walls(spec: &Spec) -> impl Iterator<Item = usize> {
+    spec.sides().filter(|(_, side)| side.kind == SideKind::Wall).map(|(side, _)| side)
+}
+
+/// Three sensors for each wall, of which those along it have terms:
+///
+/// ```text
+/// (nu + nu_t) (u - u_ghost) / h
+/// ```
+pub fn sensors(spec: &Spec) -> Vec<Sensor> {
+    walls(spec).flat_map(|side| (0..3).map(move |axis| along(spec, side, axis))).collect()
+}
+
+fn along(spec: &Spec, side: usize, axis: usize) -> Sensor {
+    let (domain, normal, mut sensor) = (spec.domain(), side / 2, Sensor::default());
+    if axis == normal || axis >= domain.dim {
+        return sensor;
+    }
+    let scale =
+        1.0 / (domain.width_beside(side) * other_axes(normal).map(|a| domain.size()[a]).iter().product::<f64>());
+    let mut extent = domain.extent(Face(axis));
+    extent[normal] = 1;
+    for face in indices(extent).map(|face| shifted(face, normal, domain.beside(side) as isize)) {
+        // Half of the control volume of a face on a side lies in the box.
+        let within = if [0, domain.cells[axis] as isize].contains(&face[axis]) { 0.5 } else { 1.0 };
+        let weight = scale * within * domain.volume(Face(axis), face) / domain.width_beside(side);
+        let below = domain.share_below(axis, face[axis]);
+        for (entry, weight) in [(face, weight), (shifted(face, normal, 2 * (side % 2) as isize - 1), -weight)] {
+            let term = |factor: f64| (Source::Field(axis), domain.index(entry), weight * factor);
+            sensor.terms.push(term(spec.nu()));
+            let cells = [(shifted(face, axis, -1), below), (face, 1.0 - below)]
+                .into_iter()
+                .filter(|_| spec.turbulence.is_some());
+            sensor.eddy_terms.extend(cells.map(|(cell, share)| (term(share), domain.index(cell))));
+        }
+    }
+    sensor
+}

@@ -1,0 +1,94 @@
+//! The summary's means over time, and the warning that they drift.
+
+use crate::analysis::channel::Channel;
+use crate::analysis::shedding::coefficient;
+use crate::diagnostics::averages::wall_shear_name;
+use crate::diagnostics::batch_means::Estimate;
+use crate::diagnostics::forces::{bulk_force_name, force_name};
+use crate::diagnostics::heat_flow::nusselt_name;
+use crate::diagnostics::wall_shear::walls;
+use crate::error::short;
+use crate::grid::SIDE_NAMES;
+use crate::solver::Solver;
+use serde_json::{Value, json};
+
+/// The halves of a mean drift if they differ by this many standard errors, and by this share of its size.
+const DRIFT_ERRORS: f64 = 3.5;
+const DRIFT_SHARE: f64 = 0.01;
+
+/// The summary's `averages`, and what is doubtful about them.
+pub fn describe(solver: &Solver) -> (Value, Option<String>) {
+    let (spec, now) = (solver.spec(), solver.clock().time);
+    let Some(from) = spec.output.averages.as_ref().map(|averages| averages.from) else { return (Value::Null, None) };
+    let Some(means) = solver.means_so_far() else {
+        return (
+            Value::Null,
+            Some(format!(
+                "output.averages.from is {from}, but the run stopped at t = {}, so it has no averages; lower it, or `harlow resume` with a later --end",
+                short(now)
+            )),
+        );
+    };
+    let (mut summary, mut worst) = (json!({ "from": from, "to": now }), (DRIFT_SHARE, None));
+    // A wall that feels next to nothing is judged against the others.
+    let largest_shear = walls(spec).flat_map(|side| (0..3).map(move |axis| wall_shear_name(side, axis)));
+    let largest_shear =
+        largest_shear.filter_map(|name| means.estimate(&name)).fold(0.0, |most, found| found.mean.abs().max(most));
+    let mut vector = |key: String, names: Vec<String>, least_size: f64| {
+        let found: Vec<Estimate> = names.iter().map(|name| means.estimate(name).unwrap_or_default()).collect();
+        let size = found.iter().fold(least_size, |most, part| part.mean.abs().max(part.drift.abs()).max(most));
+        for part in found.iter().filter(|part| part.drift.abs() > DRIFT_ERRORS * part.drift_error) {
+            if part.drift.abs() > worst.0 * size {
+                worst = (part.drift.abs() / size, Some(key.clone()));
+            }
+        }
+        [found.iter().map(|part| part.mean).collect::<Vec<_>>(), found.iter().map(|part| part.error).collect()]
+    };
+    let per_axis = |name: &dyn Fn(usize) -> String| (0..spec.dim()).map(name).collect();
+    for (side, name) in walls(spec).map(|side| (side, SIDE_NAMES[side])) {
+        let [mean, error] =
+            vector(format!("wall_shear.{name}"), per_axis(&|axis| wall_shear_name(side, axis)), 0.1 * largest_shear);
+        (summary["wall_shear"][name], summary["wall_shear_error"][name]) = (json!(mean), json!(error));
+    }
+    for (side, name) in
+        SIDE_NAMES.into_iter().enumerate().filter(|&(side, _)| means.estimate(&nusselt_name(side)).is_some())
+    {
+        let [mean, error] = vector(format!("nusselt.{name}"), vec![nusselt_name(side)], 0.1);
+        (summary["nusselt"][name], summary["nusselt_error"][name]) = (json!(mean[0]), json!(error[0]));
+    }
+    let body = |body: usize| {
+        let [mean, error] = vector(format!("obstacles[{body}].force"), per_axis(&|axis| force_name(body, axis)), 0.0);
+        json!({
+            "force": mean, "force_error": error,
+            "drag_coefficient": coefficient(spec, mean[0]), "drag_coefficient_error": coefficient(spec, error[0]),
+            "lift_coefficient": coefficient(spec, mean[1]), "lift_coefficient_error": coefficient(spec, error[1]),
+        })
+    };
+    if !spec.obstacles.is_empty() {
+        summary["obstacles"] = (0..spec.obstacles.len()).map(body).collect();
+    }
+    if spec.bulk_velocities().next().is_some() {
+        let [mean, error] = vector(
+            "bulk_force".into(),
+            per_axis(&bulk_force_name),
+            1e-6 * spec.reference.velocity / spec.reference.time(),
+        );
+        (summary["bulk_force"], summary["bulk_force_error"]) = (json!(mean), json!(error));
+    }
+    if let Some(channel) = Channel::of(spec, &means) {
+        let share = |side: usize| {
+            means.estimate(&wall_shear_name(side, channel.stream)).map_or(0.0, |found| found.error / found.mean.abs())
+        };
+        summary["re_tau"] = channel.friction_reynolds.into();
+        summary["re_tau_error"] =
+            (channel.friction_reynolds * (share(2 * channel.normal) + share(2 * channel.normal + 1)) / 4.0).into();
+    }
+    let warning = worst.1.map(|key| {
+        format!(
+            "the averages drift: {key} differs by {:.1}% between their two halves, so the flow had not settled by output.averages.from, {from}; \
+             begin them anew with `harlow resume --set output.averages.from={}` and a later --end",
+            100.0 * worst.0, now
+        )
+    });
+    (summary, warning)
+}

@@ -1,0 +1,149 @@
+//! Samples the flow for its means over time, and reads those back.
+//!
+//! A sample stands for the time up to halfway to the next, which makes the trapezoidal rule. Reading the means adds
+//! a last sample to a copy of them, so a run that goes on is not changed by it.
+
+use super::Solver;
+use crate::case::field::Field;
+use crate::case::moments::Moment;
+use crate::diagnostics::averages::Means;
+use crate::diagnostics::sensors::Source;
+use crate::error::Result;
+use crate::fields::transfer;
+use crate::grid::Location::Centre;
+use crate::grid::{Point, indices};
+use crate::kernel::{Average, Buffer, Duplicate, Fluctuation};
+use crate::setup::stability::CONTROL_INTERVAL;
+
+impl Solver {
+    /// A drive may swing within ten steps, but a flow by itself does not.
+    pub(super) fn sampling_interval(&self) -> u64 {
+        if self.spec().output.averages.is_some() && self.drive.unsteady().next().is_some() {
+            1
+        } else {
+            CONTROL_INTERVAL
+        }
+    }
+
+    /// Since the averages began, if the case has any.
+    fn averaged_time(&self) -> Option<f64> {
+        Some(self.clock.time - self.spec().output.averages.as_ref()?.from)
+    }
+
+    /// What users' pressure has over the averaged one. The latter has mean zero, unless an open side fixes it.
+    fn left_out_of_pressure(&self, gravity: Point, point: Point) -> f64 {
+        let (level, zero) = match &self.immersed {
+            _ if self.spec().has_open_side() => (self.datum.pressure, self.datum.anchor),
+            Some(immersed) => (0.0, immersed.centroid),
+            None => (0.0, self.datum.anchor),
+        };
+        level + (0..3).map(|a| gravity[a] * (point[a] - zero[a])).sum::<f64>()
+    }
+
+    fn average(&self, moments: &[Moment], moment: Moment, share: f64, out: [Buffer; 2]) -> Average {
+        let gravity = self.datum.gravity(self.spec(), self.clock.time);
+        let level = self.reading().pressure_level - self.left_out_of_pressure(gravity, self.datum.anchor);
+        let of = |field: Field| {
+            let mean =
+                moments.iter().position(|&other| other == Moment::mean(field)).filter(|_| moment.second.is_some());
+            Fluctuation {
+                field: Source::from(field).buffer(&self.fields),
+                location: field.location(),
+                level: if field == Field::Pressure { level } else { 0.0 },
+                mean: mean.map_or(Buffer::NONE, |number| self.fields.averages[number][0]),
+            }
+        };
+        Average {
+            mesh: self.fields.mesh,
+            kept: self.spec().kept_domain().grid,
+            share,
+            first: of(moment.first),
+            second: moment.second.map(of),
+            out,
+        }
+    }
+
+    /// Before any sample, the means start from the flow as it is. Squares about zero would lose their digits.
+    fn prime_means(&mut self, moments: &[Moment]) {
+        for (&moment, out) in moments.iter().zip(self.fields.averages).filter(|(moment, _)| moment.second.is_none()) {
+            let average = self.average(moments, moment, 1.0, out);
+            self.backend.launch(average);
+        }
+    }
+
+    /// Before a step of `dt`, if a sample is due.
+    pub(super) fn sample_fields(&mut self, dt: f64) {
+        let interval = self.sampling_interval();
+        let weight = self.averaged_time().map(|time| time + interval as f64 * dt / 2.0);
+        let Some(weight) = weight.filter(|&weight| weight > 0.0 && self.clock.steps.is_multiple_of(interval)) else {
+            return;
+        };
+        let moments = self.spec().moments();
+        if self.means.weight == 0.0 {
+            self.prime_means(&moments);
+        }
+        let share = self.means.extend(weight, self.datum.gravity(self.config.spec(), self.clock.time));
+        // The covariances need the means as they were.
+        for (&moment, out) in moments.iter().zip(self.fields.averages).rev() {
+            let average = self.average(&moments, moment, share, out);
+            self.backend.launch(average);
+        }
+    }
+
+    /// After a batch of steps.
+    pub(super) fn sample_sensors(&mut self) {
+        let Some(time) = self.averaged_time() else { return };
+        let (sensors, reading) = (&self.diagnostics.sensors, &self.diagnostics.reading);
+        self.means.add_forces(sensors, reading, self.clock.time - time);
+        if self.clock.steps.is_multiple_of(self.sampling_interval()) {
+            self.means.add_reading(sensors, reading, time);
+        }
+    }
+
+    /// As a checkpoint keeps them.
+    pub fn means(&mut self) -> &mut Means {
+        &mut self.means
+    }
+
+    /// Up to now, if the averages have begun.
+    pub fn means_so_far(&self) -> Option<Means> {
+        let (time, mut means) = (self.averaged_time().filter(|&time| time > 0.0)?, self.means.clone());
+        means.add_reading(&self.diagnostics.sensors, self.reading(), time);
+        Some(means)
+    }
+
+    /// A mean or a covariance up to now, on the kept grid. The averages must have begun.
+    pub fn moment(&mut self, moment: Moment) -> Result<Vec<f64>> {
+        let (moments, kept, mut means) = (self.spec().moments(), self.spec().kept_domain(), self.means.clone());
+        let share = means.extend(self.averaged_time().unwrap_or(0.0), self.datum.gravity(self.spec(), self.clock.time));
+        let stored = self.fields.averages[moments.iter().position(|&known| known == moment).unwrap_or(0)];
+        let copy = [self.backend.allocate(kept.buffer_len())?, self.backend.allocate(kept.buffer_len())?];
+        self.in_pool(|solver| {
+            if solver.means.weight == 0.0 {
+                solver.prime_means(&moments);
+            }
+            stored
+                .into_iter()
+                .zip(copy)
+                .for_each(|(from, to)| solver.backend.launch(Duplicate { len: kept.buffer_len(), from, to }));
+            let average = solver.average(&moments, moment, share, copy);
+            solver.backend.launch(average);
+        });
+        let [high, low] = copy.map(|buffer| transfer::read(&mut *self.backend, &kept, buffer, Centre));
+        copy.into_iter().for_each(|buffer| self.backend.free(buffer));
+        let datum = if moment == Moment::mean(Field::Temperature) { self.datum.temperature } else { 0.0 };
+        let mut values: Vec<f64> = high?.into_iter().zip(low?).map(|(high, low)| high + low + datum).collect();
+        if moment == Moment::mean(Field::Pressure) {
+            let holds_fluid =
+                |&cell: &[isize; 3]| self.immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell));
+            for cell in indices(self.domain.cells).filter(holds_fluid) {
+                let entry = std::array::from_fn(|a| cell[a].min(kept.cells[a] as isize - 1));
+                let share = self.domain.volume(Centre, cell) / kept.volume(Centre, entry);
+                let [x, y, z] = entry.map(|along| along as usize);
+                values[x + kept.cells[0] * (y + kept.cells[1] * z)] +=
+                    share * self.left_out_of_pressure(means.gravity, self.domain.position(Centre, cell));
+            }
+        }
+        Ok(values)
+    }
+}

@@ -1,0 +1,104 @@
+//! Holds the mean velocity along periodic axes. docs/turbulence.md has the method.
+
+use super::Solver;
+use crate::diagnostics::totals::BULK_AT;
+use crate::error::{Result, refuse};
+use crate::grid::{AXIS_NAMES, Point};
+use crate::kernel::{BulkExcess, BulkPush, Dither, TOTALS_LEN};
+
+fn place(stage: usize, axis: usize) -> usize {
+    BULK_AT + (3 * stage + axis) * TOTALS_LEN
+}
+
+impl Solver {
+    /// The fluid's share of the box, as the faces normal to `axis` see it.
+    fn fluid_share(&self, axis: usize) -> f64 {
+        self.immersed.as_ref().map_or(1.0, |immersed| immersed.fluid_shares[axis])
+    }
+
+    /// Turns the sum of the excess into the mean excess of the fluid.
+    fn per_excess(&self, axis: usize) -> f64 {
+        1.0 / (self.domain.cell_count() as f64 * self.fluid_share(axis))
+    }
+
+    fn measure_excess(&mut self, stage: usize, axis: usize, speed: f64) {
+        let (fields, target) = (self.fields, speed * self.fluid_share(axis));
+        self.backend.launch(BulkExcess {
+            mesh: fields.mesh,
+            axis,
+            target,
+            component: fields.current[axis],
+            scalars: fields.scalars,
+            at: place(stage, axis),
+        });
+    }
+
+    /// Takes `share` of the measured excess from every face.
+    fn push(&mut self, stage: usize, axis: usize, share: f64, dither: Dither) {
+        let (fields, gain) = (self.fields, -share * self.per_excess(axis));
+        self.backend.launch(BulkPush {
+            grid: self.domain.grid,
+            axis,
+            gain,
+            scalars: fields.scalars,
+            at: place(stage, axis),
+            apertures: fields.mobility,
+            seed: !dither.of_field(axis),
+            component: fields.current[axis],
+        });
+    }
+
+    /// Between a stage's prediction and its projection.
+    pub(super) fn hold_bulk_velocity(&mut self, stage: usize, dither: Dither) {
+        for (axis, speed) in self.spec().bulk_velocities() {
+            self.measure_excess(stage, axis, speed);
+            self.push(stage, axis, 1.0, dither);
+        }
+        if self.spec().bulk_velocity.is_some() {
+            self.fill_halos(0);
+        }
+    }
+
+    /// The force of the last step: what the predictor applied, and the pushes after it.
+    pub(super) fn bulk_force(&self, scalars: &[f64]) -> Point {
+        let mut force = self.clock.bulk_force;
+        for (axis, _) in self.spec().bulk_velocities() {
+            let stages = self.spec().time.scheme.stages(0.0).enumerate();
+            force[axis] -= stages.map(|(stage, _)| scalars[place(stage, axis)]).sum::<f64>() * self.per_excess(axis)
+                / self.clock.dt;
+        }
+        force
+    }
+
+    /// Bodies turn back part of a push, so the first ones learn how much is left after a projection.
+    pub(super) fn reach_bulk_velocity(&mut self) -> Result<()> {
+        const PASSES: u32 = 12;
+        let mut responses = [1.0; 3];
+        for (pass, (axis, speed)) in
+            (0..PASSES).flat_map(|pass| self.spec().bulk_velocities().map(move |held| (pass, held))).collect::<Vec<_>>()
+        {
+            let excess = |solver: &mut Self| -> Result<f64> {
+                solver.measure_excess(0, axis, speed);
+                Ok(solver.backend.download(solver.fields.scalars, place(0, axis)..place(0, axis) + 1)?[0]
+                    * solver.per_excess(axis))
+            };
+            let before = excess(self)?;
+            if before.abs() <= 10.0 * self.noise() * speed.abs().max(self.controller.speed_scale) {
+                continue;
+            }
+            self.push(0, axis, 1.0 / responses[axis], Dither::new(pass.into(), 13).on(&self.domain));
+            self.fill_ghosts();
+            self.remove_divergence()?;
+            if pass == 0 {
+                responses[axis] = 1.0 - excess(self)? / before;
+            }
+            if responses[axis] < 1e-3 {
+                refuse!(
+                    "bulk_velocity.{} is {speed}, but obstacles block that axis; leave a gap of a few cells",
+                    AXIS_NAMES[axis]
+                );
+            }
+        }
+        Ok(())
+    }
+}
