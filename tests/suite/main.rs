@@ -2,6 +2,7 @@
 //! They are one program, because linking it is slower than running most of them.
 
 mod accuracy;
+mod averages;
 mod cavity;
 mod commands;
 mod docs;
@@ -18,3 +19,4 @@ mod sides;
 mod stepping;
 mod stretching;
 mod support;
+mod turbulence;

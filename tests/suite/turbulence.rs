@@ -1,0 +1,176 @@
+//! The subgrid models, a held flow rate, the shear on walls, and fields from files.
+
+use crate::support::*;
+use harlow::{Backend, Field};
+use serde_json::{Value, json};
+
+const MODELS: [&str; 3] = ["vreman", "wale", "smagorinsky"];
+
+/// Between walls at y = -1 and 1.
+fn slab(changes: Value) -> Value {
+    let case = json!({
+        "grid": [4, 32], "size": [1, 2], "origin": [0, -1], "viscosity": 0.1, "time": { "end": 60 },
+        "boundaries": { "left": "periodic", "right": "periodic" },
+    });
+    changed(case, changes)
+}
+
+#[test]
+fn vreman_and_wale_leave_laminar_shear_flow_alone() {
+    let case = slab(json!({
+        "grid": [4, 32, 4], "size": [1, 2, 1], "origin": [0, -1, 0], "force": [0.2, 0, 0.1], "time.end": 5,
+        "boundaries.back": "periodic", "boundaries.front": "periodic", "stretch.y": { "fine": "both", "ratio": 4 },
+    }));
+    let plain = velocity(&mut solve(&case, Backend::Cpu));
+    for (model, backend) in MODELS.into_iter().flat_map(|model| BACKENDS.map(|backend| (model, backend))) {
+        let change = difference(
+            &velocity(&mut solve(&changed(case.clone(), json!({ "turbulence.model": model })), backend)),
+            &plain,
+        );
+        assert_eq!(change < 1e-5, model != "smagorinsky", "{model} {backend:?}: {change}");
+    }
+}
+
+#[test]
+fn each_model_has_its_formula_in_any_units() {
+    // g = [[a, b], [c, -a]], on cells of 1/8 by 1/16.
+    let (a, b, c, hx, hy): (f64, f64, f64, f64, f64) = (0.7, 1.3, -0.4, 0.125, 0.0625);
+    let (ss, determinant) = (2.0 * a * a + (b + c).powi(2) / 2.0, a * a + b * c);
+    let qq = 2.0 / 3.0 * determinant.powi(2);
+    let exact = [
+        0.07 * hx * hy * determinant.abs() / (2.0 * a * a + b * b + c * c).sqrt(),
+        0.25 * hx * hy * qq.powf(1.5) / (ss.powf(2.5) + qq.powf(1.25)),
+        0.17_f64.powi(2) * hx * hy * (2.0 * ss).sqrt(),
+    ];
+    for (length, speed) in [(1.0, 1.0), (1e-6, 1e3), (1e6, 1e-6)] {
+        let flow = [format!("{speed}*({a}*x + {b}*y)/{length}"), format!("{speed}*({c}*x - {a}*y)/{length}")];
+        for (model, exact) in MODELS.into_iter().zip(exact) {
+            let case = json!({
+                "grid": [8, 16], "size": [length, length], "viscosity": 0, "turbulence": { "model": model }, "time": { "steps": 1 },
+                "initial": { "velocity": flow }, "boundaries": all_sides(2, json!({ "type": "inflow", "velocity": flow })),
+            });
+            for backend in BACKENDS {
+                // In the corners the sides' values are not those of the formula.
+                let eddies = values(&mut start(&case, backend), Field::EddyViscosity);
+                eddies[8..120].iter().for_each(|&value| assert_near(value, exact * length * speed, 1e-4));
+            }
+        }
+    }
+}
+
+#[test]
+fn the_eddies_count_in_the_shear_and_the_heat_on_a_wall() {
+    // In Couette flow Smagorinsky's viscosity is uniform, so the profiles stay straight.
+    let eddies = 0.25 / 16.0 * 0.5;
+    let case = slab(json!({
+        "viscosity": 0.005, "turbulence": { "model": "smagorinsky", "constant": 1, "prandtl": 0.5 }, "time.end": 3,
+        "initial.velocity": ["(y + 1)/2", 0], "temperature": { "diffusivity": 0.01, "initial": "(y + 1)/2" },
+        "boundaries.top": { "velocity": [1, 0], "temperature": 1 }, "boundaries.bottom.heat_flux": -(0.01 + 2.0 * eddies) / 2.0,
+    }));
+    for backend in ["cpu", "gpu"] {
+        let summary = summary(&case, backend);
+        assert_near(number(&summary["wall_shear"]["bottom"][0]), (0.005 + eddies) / 2.0, 1e-4);
+        assert_near(number(&summary["wall_shear"]["top"][0]), -(0.005 + eddies) / 2.0, 1e-4);
+        // The spread of the cells' first temperatures is 31/32, and the top adds half a cell.
+        assert_near(number(&summary["nusselt"]["top"]), (1.0 + 200.0 * eddies) / 2.0 / (63.0 / 64.0), 1e-4);
+        assert_mentions(&summary["warnings"].to_string(), &["smagorinsky", "wall"]);
+    }
+}
+
+#[test]
+fn a_held_flow_rate_takes_the_force_of_poiseuille_flow() {
+    for (scheme, backend) in SCHEMES.into_iter().zip(["cpu", "gpu", "cpu", "gpu"]) {
+        let sandbox = Sandbox::with(&slab(json!({ "bulk_velocity.x": -2, "time": { "end": 8, "scheme": scheme } })));
+        let summary = sandbox.json(&format!("run case.json --out run --backend {backend}"));
+        let force = sandbox.column("run/history.csv", "bulk_force_x").pop().unwrap();
+        assert_near(force, -0.6, 3e-3);
+        assert_near(number(&summary["wall_shear"]["top"][0]), force, 3e-4);
+        assert_near(mean(&sandbox.array("run/final/u.npy")), -2.0, 1e-6);
+    }
+}
+
+#[test]
+fn round_a_body_it_is_the_fluid_whose_mean_is_held() {
+    let sandbox = Sandbox::with(&json!({
+        "grid": [32, 32], "viscosity": 0.05, "boundaries": periodic(2), "bulk_velocity": { "y": 1 }, "time": { "end": 3 },
+        "obstacles": [{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.3 }],
+    }));
+    let fluid = 1.0 - std::f64::consts::PI * 0.09;
+    for (steps, backend) in [(1, "gpu"), (100_000, "cpu")] {
+        let summary =
+            sandbox.json(&format!("run case.json --out {backend} --backend {backend} --set time.steps={steps}"));
+        assert_near(
+            mean(&sandbox.array(&format!("{backend}/final/v.npy"))[32..]),
+            fluid,
+            if steps == 1 { 0.02 } else { 1e-3 },
+        );
+        if steps > 1 {
+            let force = sandbox.column("cpu/history.csv", "bulk_force_y").pop().unwrap();
+            assert_near(number(&summary["obstacles"][0]["force"][1]), force * fluid, 2e-3);
+        }
+    }
+    let blocked = r#"run case.json --set obstacles=[{"shape":"box","min":[-1,0.4],"max":[2,0.6]}]"#;
+    assert_mentions(&sandbox.expect(2, blocked).1, &["bulk_velocity.y", "block"]);
+    assert_mentions(&sandbox.expect(2, "check cavity --set bulk_velocity.x=1").1, &["bulk_velocity.x", "periodic"]);
+}
+
+#[test]
+fn the_step_allows_for_a_large_eddy_viscosity() {
+    for scheme in SCHEMES {
+        let case = cavity(
+            24,
+            json!({ "reynolds": 1000, "turbulence": { "model": "smagorinsky", "constant": 3 }, "time": { "end": 0.2, "scheme": scheme } }),
+        );
+        let small = changed(case.clone(), json!({ "time.dt": 1e-5 * 2.0 }));
+        assert!(
+            difference(&velocity(&mut solve(&case, Backend::Cpu)), &velocity(&mut solve(&small, Backend::Cpu))) < 0.01,
+            "{scheme}"
+        );
+    }
+}
+
+#[test]
+fn check_gives_the_first_cell_in_wall_units_and_a_coarse_grid_is_offered_a_model() {
+    let sandbox = Sandbox::new();
+    let facts = sandbox.json("check turbulent-channel");
+    assert_near(
+        number(&facts["first_cell_in_wall_units"]["top"]),
+        178.0 * number(&facts["cells"]["y"]["smallest"]),
+        0.05,
+    );
+    assert_mentions(&sandbox.expect(0, "check cavity-3d --re 1e6").1, &["turbulence.model"]);
+    assert_mentions(
+        &sandbox.expect(0, "check turbulent-channel-les --set stretch=null").1,
+        &["wall units", "stretch.y"],
+    );
+}
+
+fn npy(kind: &str, is_fortran: bool, shape: &str, bytes: Vec<u8>) -> Vec<u8> {
+    let order = if is_fortran { "True" } else { "False" };
+    let header = format!("{:<117}\n", format!("{{'descr': '{kind}', 'fortran_order': {order}, 'shape': {shape}, }}"));
+    [b"\x93NUMPY\x01\x00\x76\x00", header.as_bytes(), &bytes].concat()
+}
+
+#[test]
+fn fields_are_read_in_either_order_and_precision_or_refused_with_their_shape() {
+    let sandbox = Sandbox::with(&slab(
+        json!({ "grid": [4, 6], "viscosity": 0, "initial.fields.u": "u.npy", "time": { "steps": 1 } }),
+    ));
+    let rows: Vec<f64> = (0..30).map(|entry| f64::from(entry / 5)).collect();
+    let doubles = |values: &[f64]| values.iter().flat_map(|value| value.to_le_bytes()).collect::<Vec<u8>>();
+    let columns = (0..30_u8).flat_map(|entry| f32::from(entry % 6).to_be_bytes()).collect();
+    for file in [npy("<f8", false, "(6, 5)", doubles(&rows)), npy(">f4", true, "(6, 5)", columns)] {
+        sandbox.write("u.npy", file);
+        sandbox.expect(0, "run case.json --out run --overwrite");
+        assert!(difference(&sandbox.array("run/final/u.npy"), &rows) < 1e-5);
+    }
+    for (file, fault) in [
+        (npy("<f8", false, "(5, 6)", doubles(&rows)), "[5, 6]"),
+        (npy("<f8", false, "(6, 5)", doubles(&[f64::NAN; 30])), "NaN"),
+        (npy("<f8", false, "(6, 5)", doubles(&rows[..20])), "whole"),
+        (npy("<i8", false, "(6, 5)", doubles(&rows)), "i8"),
+    ] {
+        sandbox.write("u.npy", file);
+        assert_mentions(&sandbox.expect(2, "check case.json").1, &["initial.fields.u", "[6, 5]", fault]);
+    }
+}
