@@ -3,7 +3,6 @@
 use super::check_values::{entries, positive};
 use super::expression::Formula;
 use super::field::TEMPERATURE;
-use super::obstacles::{Obstacle, ShapeKind};
 use super::sides::{Side, SideKind};
 use super::spec::{FORMAT_VERSION, PressureSolver, ScalarConvection, Scheme, Spec};
 use super::turbulence::Turbulence;
@@ -11,7 +10,6 @@ use crate::error::{Result, refuse};
 use crate::grid::{AXIS_NAMES, SIDE_NAMES};
 use std::fmt::Display;
 
-const MAX_OBSTACLES: usize = 1000;
 /// Squares of scales beyond this, or below its inverse, would leave the range of f32.
 const MAX_SCALE: f64 = 1e12;
 
@@ -23,15 +21,7 @@ pub fn complete(spec: &mut Spec) -> Result<()> {
     turbulence(spec)?;
     time(spec)?;
     pressure(spec)?;
-    if spec.obstacles.len() > MAX_OBSTACLES {
-        refuse!(
-            "obstacles has {} entries; give at most {MAX_OBSTACLES}, or draw them in one image",
-            spec.obstacles.len()
-        );
-    }
-    for (index, body) in spec.obstacles.iter().enumerate() {
-        obstacle(&format!("obstacles[{index}]"), body, spec.dim())?;
-    }
+    super::check_obstacles::check(spec)?;
     super::check_output::complete(spec)?;
     super::check_formulas::check(spec)
 }
@@ -247,53 +237,6 @@ fn pressure(spec: &mut Spec) -> Result<()> {
     }
     if pressure.solver == PressureSolver::Fft && !spec.obstacles.is_empty() {
         refuse!("pressure.solver is fft, which cannot solve around obstacles; use cg or auto");
-    }
-    Ok(())
-}
-
-fn obstacle(key: &str, body: &Obstacle, dim: usize) -> Result<()> {
-    let shape = body.shape;
-    let (needed, optional): (&[&str], &[&str]) = match shape {
-        ShapeKind::Circle | ShapeKind::Sphere => (&["center", "radius"], &[]),
-        ShapeKind::Box => (&["min", "max"], &[]),
-        ShapeKind::Polygon => (&["points"], &[]),
-        ShapeKind::Image if body.min.is_some() || body.max.is_some() => (&["path", "min", "max"], &[]),
-        ShapeKind::Image => (&["path"], &["min", "max"]),
-    };
-    for (name, given) in [
-        ("center", body.center.is_some()),
-        ("radius", body.radius.is_some()),
-        ("min", body.min.is_some()),
-        ("max", body.max.is_some()),
-        ("points", body.points.is_some()),
-        ("path", body.path.is_some()),
-    ] {
-        if given != needed.contains(&name) {
-            let verb = if given { "takes no" } else { "needs" };
-            refuse!(
-                "{key} has the shape {shape}, which {verb} {name}; its keys are {}",
-                [needed, optional].concat().join(", ")
-            );
-        }
-    }
-    if shape == ShapeKind::Sphere && dim == 2 {
-        refuse!("{key}.shape is sphere, but the case is 2D; use circle");
-    }
-    let coordinates = if matches!(shape, ShapeKind::Sphere | ShapeKind::Box) { dim } else { 2 };
-    for (name, point) in [("center", &body.center), ("min", &body.min), ("max", &body.max)] {
-        point.iter().try_for_each(|point| entries(&format!("{key}.{name}"), point, coordinates))?;
-    }
-    positive(&format!("{key}.radius"), body.radius)?;
-    if let (Some(min), Some(max)) = (&body.min, &body.max)
-        && min.iter().zip(max).any(|(low, high)| low >= high)
-    {
-        refuse!("{key} has min {min:?} and max {max:?}; make max larger on every axis");
-    }
-    if let Some(points) = &body.points {
-        if points.len() < 3 {
-            refuse!("{key}.points has {} corners; give at least 3", points.len());
-        }
-        points.iter().try_for_each(|point| entries(&format!("a corner in {key}.points"), point, 2))?;
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 pub mod builtin;
 mod check;
 mod check_formulas;
+mod check_obstacles;
 mod check_output;
 mod check_stretch;
 mod check_values;
@@ -29,6 +30,7 @@ pub use check_formulas::{sample_points, sample_times};
 pub use check_output::{MAX_IMAGE_SIDE, MAX_SERIES_LENGTH, file_name};
 pub use check_stretch::rough_axes;
 pub use normalise::{editor_schema, suggestion};
+pub use text::decoded;
 
 use crate::error::{Error, Result, refuse};
 use serde_json::Value;

@@ -146,9 +146,10 @@ impl<'a> Walk<'a> {
             (["object"], _) if is_side(schema) => Err(refusal("give a type such as \"periodic\", or an object")),
             (["object"], _) => Err(refusal("give an object, in braces")),
             (["array", "string"], Value::String(_)) => self.value(value, &schema["then"], path),
-            (["array"] | ["array", "string"], Value::Array(entries)) => (entries.iter().enumerate())
+            (["array", ..], Value::Array(entries)) => (entries.iter().enumerate())
                 .map(|(i, entry)| self.value(entry.clone(), &schema["items"], &format!("{path}[{i}]")))
                 .collect(),
+            (["array", "number"], _) => self.value(value, &schema["items"], path),
             (["array"], Value::String(names)) if schema["items"]["enum"].is_array() => {
                 self.value(names.split(',').collect(), schema, path)
             }

@@ -1,18 +1,20 @@
 //! The type under a case file's `obstacles` key.
 
 use super::choice::choice;
-use crate::domain::Domain;
-use crate::grid::Point;
+use super::expression::Formula;
+use crate::grid::{Point, padded};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
-choice!(ShapeKind { Circle, Sphere, Box, Polygon, Image });
+choice!(ShapeKind { Circle, Sphere, Box, Polygon, Image, Mesh, Airfoil, Implicit });
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Obstacle {
     pub shape: ShapeKind,
+    /// For the report and the summary.
+    pub name: Option<String>,
     /// Of a circle or a sphere.
     pub center: Option<Vec<f64>>,
     /// Of a circle or a sphere.
@@ -23,33 +25,49 @@ pub struct Obstacle {
     pub max: Option<Vec<f64>>,
     /// The corners of a polygon, in order.
     pub points: Option<Vec<Vec<f64>>>,
-    /// A PNG or JPEG in which dark is solid, relative to the case file.
+    /// An image's PNG or JPEG, a mesh's STL or OBJ, or an airfoil's coordinates, relative to the case file.
     pub path: Option<PathBuf>,
+    /// The four digits of a NACA airfoil, in quotes.
+    pub naca: Option<String>,
+    /// Of an implicit shape: an expression in x, y and z that is negative inside.
+    pub level: Option<Formula>,
+    /// It is scaled, then turned, then moved, all about the origin of the coordinates.
+    pub scale: Option<f64>,
+    /// In degrees, anticlockwise: about z, or about x, then y, then z.
+    pub rotate: Option<Angles>,
+    pub translate: Option<Vec<f64>>,
+    /// Puts the fluid inside the shape.
+    pub invert: Option<bool>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Angles {
+    AboutZ(f64),
+    AboutEach(Vec<f64>),
+}
+
+impl JsonSchema for Angles {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Angles".into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({ "type": ["array", "number"], "items": { "type": "number" } })
+    }
 }
 
 impl Obstacle {
-    /// In 3D, circles, polygons and images extend along z.
-    pub fn is_bounded_along(&self, axis: usize) -> bool {
-        axis < 2 || matches!(self.shape, ShapeKind::Sphere | ShapeKind::Box)
+    /// About x, y and z, in degrees.
+    pub fn angles(&self) -> Point {
+        match &self.rotate {
+            None => [0.0; 3],
+            Some(Angles::AboutZ(angle)) => [0.0, 0.0, *angle],
+            Some(Angles::AboutEach(angles)) => padded(angles, 0.0),
+        }
     }
 
-    /// Its least and its greatest coordinate along `axis`, if its keys tell.
-    pub fn span(&self, axis: usize) -> Option<[f64; 2]> {
-        let corners = self.points.iter().flatten().chain(&self.min).chain(&self.max).chain(&self.center);
-        let (along, radius) = (corners.filter_map(|corner| corner.get(axis).copied()), self.radius.unwrap_or(0.0));
-        Some([along.clone().reduce(f64::min)? - radius, along.reduce(f64::max)? + radius])
-    }
-
-    /// The largest edges of the cells around it.
-    pub fn cell_edges(&self, domain: &Domain) -> Point {
-        std::array::from_fn(|axis| {
-            self.span(axis).map_or(domain.widest(axis), |span| domain.widest_between(axis, span))
-        })
-    }
-
-    /// Its longest side in x and y, if its keys tell.
-    pub fn extent(&self) -> Option<f64> {
-        let along = |axis: usize| self.span(axis).map(|[low, high]| high - low);
-        Some(along(0)?.max(along(1)?))
+    pub fn is_inverted(&self) -> bool {
+        self.invert == Some(true)
     }
 }

@@ -52,6 +52,16 @@ pub fn read(path: &Path) -> Result<(String, Option<String>)> {
     Ok((text, guessed_line.map(warning)))
 }
 
+/// The text of a file of numbers, in which what is not UTF-8 or marked UTF-16 can only be a name.
+pub fn decoded(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
+    match bytes {
+        [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => {
+            decode(bytes.into()).unwrap_or_default().0.replace('\u{feff}', "").into()
+        }
+        _ => String::from_utf8_lossy(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes)),
+    }
+}
+
 /// JSON starts with an ASCII character, so a zero byte reveals UTF-16 that has no byte-order mark.
 fn decode(bytes: Vec<u8>) -> std::result::Result<(String, Option<usize>), String> {
     let unit: fn([u8; 2]) -> u16 = match bytes[..] {

@@ -2,11 +2,14 @@
 
 use super::console;
 use super::flags::{Device, Overrides, Verbosity};
+use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::Result;
-use crate::geometry::ImmersedBoundary;
+use crate::geometry::{Bodies, ImmersedBoundary};
 use crate::grid::{AXIS_NAMES, SIDE_NAMES};
+use crate::output::files;
 use crate::output::summary::flattened;
+use crate::picture::grid_lines;
 use crate::setup::config::Config;
 use crate::setup::forcing::likely_motion;
 use crate::setup::memory::{Footprint, readable_bytes};
@@ -19,6 +22,9 @@ use std::path::PathBuf;
 pub struct Args {
     /// A case file, or the name of a built-in case
     case: PathBuf,
+    /// Draws the grid and the bodies on it to this PNG file
+    #[arg(long, value_name = "FILE")]
+    draw: Option<PathBuf>,
     #[command(flatten)]
     overrides: Overrides,
     #[command(flatten)]
@@ -33,15 +39,31 @@ fn cells(domain: &Domain) -> serde_json::Value {
     (0..domain.dim).map(|axis| (AXIS_NAMES[axis], along(axis))).collect()
 }
 
+/// Where each body's surface lies. Along an axis that it extends along, that is the whole box.
+fn obstacles(spec: &Spec, bodies: &Bodies) -> serde_json::Value {
+    let domain = spec.domain();
+    let describe = |(number, volume): (usize, f64)| {
+        let ends = [domain.origin, domain.far_corner()];
+        let [min, max] = [0, 1].map(|end| {
+            [0, 1, 2]
+                .map(|a| Some(bodies.bounds(number)[end][a]).filter(|along| along.is_finite()).unwrap_or(ends[end][a]))
+        });
+        let across: Vec<f64> = (0..domain.dim)
+            .map(|a| (10.0 * (domain.in_cells(max)[a] - domain.in_cells(min)[a])).round() / 10.0)
+            .collect();
+        json!({ "name": spec.obstacles[number].name, "min": min[..domain.dim], "max": max[..domain.dim], "cells_across": across, "volume": volume })
+    };
+    bodies.volumes().into_iter().enumerate().map(describe).collect()
+}
+
 pub fn run(args: &Args) -> Result<()> {
     let config = Config::new(&args.overrides.load(&args.case, &args.device)?, &args.device.options())?;
     let (spec, mut warnings) = (config.spec(), crate::run::review(&config)?);
-    warnings.extend(
-        config
-            .forecast()
-            .into_iter()
-            .chain(ImmersedBoundary::of(spec)?.into_iter().flat_map(|immersed| immersed.warnings)),
-    );
+    let immersed = ImmersedBoundary::of(spec)?;
+    let bodies = immersed.as_ref().map(|immersed| &immersed.bodies);
+    warnings
+        .extend(config.forecast().into_iter().chain(immersed.iter().flat_map(|immersed| immersed.warnings.clone())));
+    args.draw.iter().try_for_each(|path| files::write_png(path, &grid_lines::draw(spec, bodies)?))?;
     warnings.iter().for_each(|warning| console::warn(warning));
     let bytes = Footprint::of(&config, spec.domain()).arrays;
     let by_time = spec.time.end.map(|end| (end / config.likely_step()).ceil() as u64);
@@ -63,6 +85,9 @@ pub fn run(args: &Args) -> Result<()> {
         "estimated_steps": by_time.into_iter().chain(spec.time.steps).min(),
         "memory": readable_bytes(bytes),
     });
+    if let Some(bodies) = bodies {
+        facts["obstacles"] = obstacles(spec, bodies);
+    }
     if !args.verbosity.json {
         return console::print_table(&[], flattened(&facts, "").into_iter().map(<[String; 2]>::from));
     }

@@ -1,22 +1,23 @@
 //! All obstacles of a case, as one signed distance.
 
+use super::form::{Form, REACH_IN_CELLS};
 use super::shape::Shape;
+use super::vector::Bounds;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::grid::Location::Centre;
 use crate::grid::{Point, indices};
+use rayon::prelude::*;
 
-/// Distances are exact up to this many cells from a surface, and capped beyond.
-const REACH_IN_CELLS: f64 = 5.0;
 const TILE_CELLS: usize = 16;
 
 /// All obstacles of a case, with their images across periodic sides.
 pub struct Bodies {
     pub(super) domain: Domain,
-    shapes: Vec<Shape>,
+    pub(super) shapes: Vec<Shape>,
     /// The axes that not all shapes extend along.
-    bounded: usize,
+    is_bounded: [bool; 3],
     /// The longest edge along those of a cell near a body.
     pub cell: f64,
     reach: f64,
@@ -32,32 +33,29 @@ impl Bodies {
             return Ok(None);
         }
         let domain = spec.domain();
-        let bounded =
-            (0..domain.dim).filter(|&axis| spec.obstacles.iter().any(|body| body.is_bounded_along(axis))).count();
-        let cell = spec
-            .obstacles
-            .iter()
-            .flat_map(|body| body.cell_edges(domain).into_iter().take(bounded))
-            .fold(0.0, f64::max);
+        let forms = Form::all(spec)?;
+        let edges: Vec<Point> = forms.iter().map(|form| form.cell_edges(domain)).collect();
+        let is_bounded = [0, 1, 2].map(|axis| edges.iter().any(|edges| edges[axis] > 0.0));
+        let cell = edges.as_flattened().iter().copied().fold(0.0, f64::max);
         let reach = REACH_IN_CELLS * cell;
-        let bodies = spec.obstacles.iter().enumerate();
+        let bodies = spec.obstacles.iter().zip(forms).enumerate();
         let shapes: Vec<Shape> =
-            bodies.map(|(index, body)| Shape::new(index, body, domain, reach)).collect::<Result<_>>()?;
+            bodies.map(|(index, (body, form))| Shape::new(index, body, form, domain, reach)).collect::<Result<_>>()?;
         let tile_counts = domain.cells.map(|count| count.div_ceil(TILE_CELLS));
         let mut bodies = Self {
             domain: domain.clone(),
             shapes,
-            bounded,
+            is_bounded,
             cell,
             reach,
             tile_counts,
             tiles: vec![vec![]; tile_counts.iter().product()],
         };
         for body in 0..bodies.shapes.len() {
-            let [low, high] = bodies.shapes[body].bounds();
-            let images = std::array::from_fn(|a| if domain.periodic[a] && low[a].is_finite() { 3 } else { 1 });
-            for image in indices(images) {
-                let shift: Point = std::array::from_fn(|a| [0.0, 1.0, -1.0][image[a] as usize] * domain.size()[a]);
+            let shape = &bodies.shapes[body];
+            let [low, high] =
+                if shape.is_unbounded { [[f64::NEG_INFINITY; 3], [f64::INFINITY; 3]] } else { shape.bounds };
+            for shift in shape.images[..if shape.is_unbounded { 1 } else { shape.images.len() }].to_vec() {
                 let first = bodies.tile(std::array::from_fn(|a| low[a] + shift[a] - reach));
                 let last = bodies.tile(std::array::from_fn(|a| high[a] + shift[a] + reach));
                 for offset in indices(std::array::from_fn(|a| last[a] - first[a] + 1)) {
@@ -71,7 +69,8 @@ impl Bodies {
 
     /// As `cell`, for the cell at a point. Distances are capped, so it is never more.
     pub fn cell_at(&self, point: Point) -> f64 {
-        self.domain.edges_at(point).into_iter().take(self.bounded).fold(0.0, f64::max).min(self.cell)
+        let edges = self.domain.edges_at(point);
+        (0..3).filter(|&a| self.is_bounded[a]).map(|a| edges[a]).fold(0.0, f64::max).min(self.cell)
     }
 
     fn tile(&self, point: Point) -> [usize; 3] {
@@ -97,9 +96,31 @@ impl Bodies {
 
     /// Whether the box around a body, or around one of its images, reaches into the domain.
     pub(super) fn may_touch_domain(&self, body: usize) -> bool {
-        let (domain, [low, high]) = (&self.domain, self.shapes[body].bounds());
+        let (domain, [low, high]) = (&self.domain, self.shapes[body].bounds);
         let slack = |a: usize| if domain.periodic[a] { domain.size()[a] } else { 0.0 };
         (0..domain.dim).all(|a| high[a] + slack(a) > domain.origin[a] && low[a] - slack(a) < domain.far_corner()[a])
+    }
+
+    /// Of a body's surface.
+    pub fn bounds(&self, body: usize) -> Bounds {
+        self.shapes[body].bounds
+    }
+
+    /// The volume of each body within the box.
+    pub fn volumes(&self) -> Vec<f64> {
+        let (domain, [nx, ny, nz]) = (&self.domain, self.domain.cells);
+        let of_row = |row: usize| {
+            let mut volumes = vec![0.0; self.shapes.len()];
+            for cell in (0..nx).map(|x| [x, row % ny, row / ny].map(|along| along as isize)) {
+                let share = self.solid_share(cell);
+                if share > 0.0 {
+                    volumes[self.nearest(domain.position(Centre, cell)).1] += share * domain.volume(Centre, cell);
+                }
+            }
+            volumes
+        };
+        let rows: Vec<Vec<f64>> = (0..ny * nz).into_par_iter().map(of_row).collect();
+        (0..self.shapes.len()).map(|body| rows.iter().map(|row| row[body]).sum()).collect()
     }
 
     /// How much of a cell lies inside a body. Each part of a cut cell counts by how far the surface has crossed it.
@@ -109,9 +130,8 @@ impl Bodies {
         if distance.abs() > self.cell {
             return f64::from(distance < 0.0);
         }
-        let is_bounded = |a: usize| a < 2 || self.shapes.iter().any(|shape| shape.bounds()[0][a].is_finite());
-        let per_axis = if is_bounded(2) { 4 } else { 8 };
-        let parts: [usize; 3] = std::array::from_fn(|a| if is_bounded(a) { per_axis } else { 1 });
+        let per_axis = if self.is_bounded == [true; 3] { 4 } else { 8 };
+        let parts = self.is_bounded.map(|is_bounded| if is_bounded { per_axis } else { 1 });
         let share = |part: [isize; 3]| {
             let edge = |a: usize| domain.width(a, cell[a]) / parts[a] as f64;
             let point: Point =

@@ -164,6 +164,7 @@ impl ImmersedBoundary {
             centroid: domain.origin,
             warnings: vec![],
         };
+        immersed.warnings.extend(immersed.bodies.shapes.iter().filter_map(|shape| shape.warning.clone()));
         (0..domain.dim).for_each(|axis| immersed.classify(domain, axis));
         immersed.settle_sides(spec, domain);
         let mut cut = std::mem::take(&mut immersed.cut);
@@ -198,7 +199,7 @@ impl ImmersedBoundary {
             }
             let name = format!("obstacles[{index}] ({})", body.shape);
             if !immersed.bodies.may_touch_domain(index) {
-                refuse!("{name} does not touch the fluid: it lies outside the domain; move or remove it");
+                refuse!("{name} does not touch the fluid: it lies outside the domain; move it, scale it or remove it");
             }
             immersed.warnings.push(format!("{name} does not touch the fluid, as it lies inside other bodies or outside the domain; it changes nothing"));
         }
@@ -248,24 +249,34 @@ impl ImmersedBoundary {
     }
 
     fn classify(&mut self, domain: &Domain, axis: usize) {
-        for cell in indices(domain.extent(Face(axis))) {
-            let (distance, body) = self.bodies.nearest(domain.position(Face(axis), cell));
-            let mut open = distance > 0.0;
-            if distance.abs() < 3.0 * self.bodies.cell {
-                open =
-                    self.bodies.face_cut(axis, cell).share >= LEAST_FRACTION && !self.bodies.spans_a_plate(axis, cell);
-                self.cut.push(CutFace {
-                    axis,
-                    cell,
-                    body,
-                    volume_fraction: self.bodies.volume_fraction(axis, cell),
-                    is_open: open,
-                    friction: 0.0,
-                });
+        let (bodies, [nx, ny, nz]) = (&self.bodies, domain.extent(Face(axis)));
+        let apertures = &mut self.apertures[axis * domain.buffer_len() + domain.first()..];
+        let rows_per_plane = domain.strides()[2] / domain.strides()[1];
+        let of_row = |(number, row): (usize, &mut [f32])| {
+            let (y, z) = if domain.dim == 2 { (number, 0) } else { (number % rows_per_plane, number / rows_per_plane) };
+            let mut cut = vec![];
+            for (x, aperture) in row.iter_mut().enumerate().take(if y < ny && z < nz { nx } else { 0 }) {
+                let cell = [x, y, z].map(|along| along as isize);
+                let (distance, body) = bodies.nearest(domain.position(Face(axis), cell));
+                let mut is_open = distance > 0.0;
+                if distance.abs() < 3.0 * bodies.cell {
+                    is_open = bodies.face_cut(axis, cell).share >= LEAST_FRACTION && !bodies.spans_a_plate(axis, cell);
+                    cut.push(CutFace {
+                        axis,
+                        cell,
+                        body,
+                        volume_fraction: bodies.volume_fraction(axis, cell),
+                        is_open,
+                        friction: 0.0,
+                    });
+                }
+                *aperture = f32::from(is_open);
             }
-            let slot = self.slot(axis, cell);
-            self.apertures[slot] = f32::from(open);
-        }
+            cut
+        };
+        let cut: Vec<CutFace> =
+            apertures.par_chunks_mut(domain.strides()[1]).enumerate().flat_map_iter(of_row).collect();
+        self.cut.extend(cut);
     }
 
     fn settle_sides(&mut self, spec: &Spec, domain: &Domain) {

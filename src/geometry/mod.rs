@@ -1,11 +1,22 @@
 //! Obstacles: their shapes, and what they do to the faces of the grid.
 
+mod airfoil;
 mod bodies;
 mod faces;
+mod file;
+mod form;
+mod lattice;
+mod mesh_file;
 mod outline;
+mod placement;
 mod regions;
+mod repair;
+mod section;
 mod shape;
 mod silhouette;
+mod triangle_tree;
+pub mod vector;
 
 pub use bodies::Bodies;
 pub use faces::{CutFace, ImmersedBoundary};
+pub use form::Form;

@@ -88,7 +88,7 @@ impl ImmersedBoundary {
         let domain = spec.domain();
         let (regions, fluid_volume, moment) = regions(spec, domain, self);
         if fluid_volume == 0.0 {
-            refuse!("obstacles fill the whole domain; make them smaller (in an image, dark is solid)");
+            refuse!("obstacles fill the whole domain; make them smaller, as with scale (in an image, dark is solid)");
         }
         self.fluid_volume = fluid_volume;
         self.centroid = std::array::from_fn(|a| domain.origin[a] + moment[a] / fluid_volume);

@@ -1,50 +1,107 @@
-//! One obstacle, as a signed distance. In 3D, circles, polygons and images extend along z.
+//! One obstacle, as a signed distance.
 
+use super::form::{Form, Kind};
+use super::lattice::Lattice;
+use super::mesh_file::Triangle;
 use super::outline::Outline;
-use super::silhouette;
-use crate::case::obstacles::{Obstacle, ShapeKind};
+use super::placement::Placement;
+use super::repair;
+use super::vector::{Bounds, cross, length, minus, plus};
+use crate::case::obstacles::Obstacle;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
-use crate::grid::{Point, padded};
+use crate::grid::{Point, indices};
 
-pub enum Shape {
+enum Distance {
     Ball { center: Point, radius: f64, axes: usize },
     Box { min: Point, max: Point, axes: usize },
     Outline(Outline),
+    Lattice(Lattice),
+}
+
+pub struct Shape {
+    distance: Distance,
+    /// Unless the distance is that of the placed shape already.
+    placement: Option<Placement>,
+    /// Of its surface.
+    pub bounds: Bounds,
+    /// The shifts of its images across periodic sides, its own first.
+    pub images: Vec<Point>,
+    pub is_inverted: bool,
+    /// Whether it may be solid outside its bounds.
+    pub is_unbounded: bool,
+    pub warning: Option<String>,
+}
+
+/// Half the least cell in the bounds, and the part of them that the box or its periodic images can feel.
+fn lattice_for([low, high]: Bounds, domain: &Domain, reach: f64, has_images: bool) -> (Bounds, f64) {
+    let slack = |a: usize| reach + if has_images && domain.periodic[a] { domain.size()[a] } else { 0.0 };
+    let within = |a: usize, along: f64| {
+        if a < domain.dim { along.clamp(domain.origin[a] - slack(a), domain.far_corner()[a] + slack(a)) } else { 0.0 }
+    };
+    let cells = |a: usize| domain.in_cells(low)[a] as isize..=domain.in_cells(high)[a] as isize;
+    let least =
+        (0..domain.dim).flat_map(|a| cells(a).map(move |cell| domain.width(a, cell))).fold(f64::INFINITY, f64::min);
+    ([[0, 1, 2].map(|a| within(a, low[a] - reach)), [0, 1, 2].map(|a| within(a, high[a] + reach))], least / 2.0)
+}
+
+/// The share of a mesh's area, within the box, that has no solid near it.
+fn lost_share(triangles: &[Triangle], lattice: &Lattice, domain: &Domain, cell: f64) -> f64 {
+    let (mut lost, mut all) = (0.0, f64::MIN_POSITIVE);
+    for &[a, b, c] in triangles {
+        let (centre, normal) = (plus(plus(a, 1.0, b), 1.0, c).map(|sum| sum / 3.0), cross(minus(b, a), minus(c, a)));
+        if (0..3).all(|axis| (domain.origin[axis]..domain.far_corner()[axis]).contains(&centre[axis]))
+            && length(normal) > 0.0
+        {
+            let is_solid = |depth: f64| lattice.distance(plus(centre, depth * cell / length(normal), normal)) < 0.0;
+            all += length(normal);
+            lost += length(normal) * f64::from(![-0.5, -0.25, 0.25, 0.5].into_iter().any(is_solid));
+        }
+    }
+    lost / all
 }
 
 impl Shape {
-    pub fn new(index: usize, body: &Obstacle, domain: &Domain, reach: f64) -> Result<Self> {
-        let point =
-            |given: &Option<Vec<f64>>, default: Point| given.as_ref().map_or(default, |entries| padded(entries, 0.0));
-        let (min, max) = (point(&body.min, domain.origin), point(&body.max, domain.far_corner()));
-        let shape = match body.shape {
-            ShapeKind::Circle | ShapeKind::Sphere => {
-                let axes = if body.shape == ShapeKind::Sphere { 3 } else { 2 };
-                Self::Ball { center: point(&body.center, [0.0; 3]), radius: body.radius.unwrap_or(0.0), axes }
-            }
-            ShapeKind::Box => Self::Box { min, max, axes: domain.dim },
-            ShapeKind::Polygon => {
-                let corners: Vec<[f64; 2]> =
-                    body.points.iter().flatten().map(|corner| [corner[0], corner[1]]).collect();
-                let edges = (0..corners.len()).map(|i| [corners[i], corners[(i + 1) % corners.len()]]);
-                Self::Outline(Outline::new(edges.collect(), reach))
-            }
-            ShapeKind::Image => {
-                let key = format!("obstacles[{index}].path");
-                // A shape that ends on a side of the box has no surface there.
-                let beyond = |a: usize, gap: f64| {
-                    if gap.abs() < 1e-6 * domain.narrowest(a) && !domain.periodic[a] { reach } else { 0.0 }
-                };
-                let overhang =
-                    [0, 1].map(|a| [beyond(a, min[a] - domain.origin[a]), beyond(a, max[a] - domain.far_corner()[a])]);
-                Self::Outline(Outline::new(
-                    silhouette::trace(&key, &body.path.clone().unwrap_or_default(), min, max, overhang)?,
-                    reach,
-                ))
+    pub fn new(index: usize, body: &Obstacle, form: Form, domain: &Domain, reach: f64) -> Result<Self> {
+        let (edges, Form { kind, placement, bounds }) = (form.cell_edges(domain), form);
+        let (is_level, mut warning) = (matches!(kind, Kind::Level(_)), None);
+        let is_placed = is_level || matches!(kind, Kind::Section(_) | Kind::Triangles(_));
+        let (cell, (region, finest)) =
+            (edges.into_iter().fold(0.0, f64::max), lattice_for(bounds, domain, reach, !is_level));
+        let distance = match kind {
+            Kind::Ball { center, radius, axes } => Distance::Ball { center, radius, axes },
+            Kind::Box { min, max, axes } => Distance::Box { min, max, axes },
+            Kind::Edges(edges) => Distance::Outline(Outline::new(edges, reach / placement.scale)),
+            Kind::Section(edges) => Distance::Outline(Outline::new(edges, reach).united()),
+            Kind::Level(level) => Distance::Lattice(Lattice::of_level(
+                |point| level.evaluate(placement.own(point), 0.0),
+                region,
+                finest,
+                reach,
+            )),
+            Kind::Triangles(mut triangles) => {
+                let has_holes = repair::orient(&mut triangles);
+                let lattice = Lattice::of_mesh(&triangles, has_holes, region, finest, reach);
+                let lost = lost_share(&triangles, &lattice, domain, cell);
+                if lattice.is_empty() && lost > 0.0 {
+                    refuse!(
+                        "obstacles[{index}] encloses nothing as thick as a cell ({cell:.3e}); give a solid and not a sheet, a finer grid or a larger scale"
+                    );
+                }
+                warning = (lost > 0.03).then(|| format!("{:.0}% of the surface of obstacles[{index}] belongs to parts too thin for cells of {cell:.3e}, which the flow passes through; refine the grid", 100.0 * lost));
+                Distance::Lattice(lattice)
             }
         };
-        let (thickness, cell) = shape.thinnest(body.cell_edges(domain));
+        let counts =
+            std::array::from_fn(|a| if domain.periodic[a] && bounds[0][a].is_finite() && !is_level { 3 } else { 1 });
+        let images = indices(counts)
+            .map(|image| std::array::from_fn(|a| [0.0, 1.0, -1.0][image[a] as usize] * domain.size()[a]))
+            .collect();
+        let is_moved = body.scale.is_some() || body.rotate.is_some() || body.translate.is_some();
+        let (is_inverted, placement) = (body.is_inverted(), (is_moved && !is_placed).then_some(placement));
+        let shape =
+            Self { distance, placement, bounds, images, is_inverted, is_unbounded: is_inverted || is_level, warning };
+        let (thickness, cell) = shape.thinnest(edges);
         if thickness < cell * (1.0 - 1e-9) {
             refuse!(
                 "obstacles[{index}] is {thickness:.3e} thick, thinner than a cell ({cell:.3e}); make the {} thicker or the grid finer",
@@ -56,38 +113,44 @@ impl Shape {
 
     /// The thickness where it is smallest against the cells, and the size of a cell there.
     fn thinnest(&self, edges: Point) -> (f64, f64) {
+        let scale = self.placement.map_or(1.0, |placement| placement.scale);
+        let across = |a: usize| self.placement.map_or(edges[a], |placement| placement.across(a, edges));
         let along = |axes: usize, thickness: &dyn Fn(usize) -> f64| {
-            let pairs = (0..axes).map(|a| (thickness(a), edges[a]));
+            let pairs = (0..axes).map(|a| (scale * thickness(a), across(a)));
             pairs.min_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1))).unwrap_or_default()
         };
-        match self {
-            Self::Ball { radius, axes, .. } => along(*axes, &|_| 2.0 * radius),
-            Self::Box { min, max, axes } => along(*axes, &|a| max[a] - min[a]),
-            Self::Outline(outline) => (outline.thickness(), edges[0].min(edges[1])),
+        match &self.distance {
+            Distance::Ball { radius, axes, .. } => along(*axes, &|_| 2.0 * radius),
+            Distance::Box { min, max, axes } => along(*axes, &|a| max[a] - min[a]),
+            Distance::Outline(outline) => (scale * outline.thickness(), across(0).min(across(1))),
+            Distance::Lattice(_) => (1.0, 0.0),
         }
     }
 
-    /// The low and high corner, infinite along an axis that the shape extends along.
-    pub fn bounds(&self) -> [Point; 2] {
-        let (low, high, axes) = match *self {
-            Self::Ball { center, radius, axes } => (center.map(|c| c - radius), center.map(|c| c + radius), axes),
-            Self::Box { min, max, axes } => (min, max, axes),
-            Self::Outline(ref outline) => (padded(&outline.low, 0.0), padded(&outline.high, 0.0), 2),
-        };
-        [padded(&low[..axes], f64::NEG_INFINITY), padded(&high[..axes], f64::INFINITY)]
+    /// Of the shape itself, before any inversion.
+    fn own_distance(&self, point: Point) -> f64 {
+        let (point, scale) = self.placement.map_or((point, 1.0), |placement| (placement.own(point), placement.scale));
+        scale
+            * match &self.distance {
+                Distance::Ball { center, radius, axes } => {
+                    (0..*axes).map(|a| (point[a] - center[a]).powi(2)).sum::<f64>().sqrt() - radius
+                }
+                Distance::Box { min, max, axes } => {
+                    let beyond = (0..*axes).map(|a| (min[a] - point[a]).max(point[a] - max[a]));
+                    let outside: f64 = beyond.clone().map(|excess| excess.max(0.0).powi(2)).sum();
+                    outside.sqrt() + beyond.fold(f64::NEG_INFINITY, f64::max).min(0.0)
+                }
+                Distance::Outline(outline) => outline.distance([point[0], point[1]]),
+                Distance::Lattice(lattice) => lattice.distance(point),
+            }
     }
 
+    /// An inverted shape is the space outside all its images.
     pub fn distance(&self, point: Point) -> f64 {
-        match self {
-            Self::Ball { center, radius, axes } => {
-                (0..*axes).map(|a| (point[a] - center[a]).powi(2)).sum::<f64>().sqrt() - radius
-            }
-            Self::Box { min, max, axes } => {
-                let beyond = (0..*axes).map(|a| (min[a] - point[a]).max(point[a] - max[a]));
-                let outside: f64 = beyond.clone().map(|excess| excess.max(0.0).powi(2)).sum();
-                outside.sqrt() + beyond.fold(f64::NEG_INFINITY, f64::max).min(0.0)
-            }
-            Self::Outline(outline) => outline.distance([point[0], point[1]]),
+        if self.is_inverted {
+            -self.images.iter().map(|&shift| self.own_distance(minus(point, shift))).fold(f64::INFINITY, f64::min)
+        } else {
+            self.own_distance(point)
         }
     }
 }

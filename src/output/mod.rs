@@ -6,6 +6,7 @@ pub mod checkpoint;
 pub mod files;
 pub mod folder;
 pub mod frames;
+pub mod geometry;
 pub mod history;
 pub mod mean_summary;
 pub mod names;

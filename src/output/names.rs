@@ -14,6 +14,7 @@ pub const FINAL: &str = "final";
 pub const FRAMES: &str = "frames";
 pub const ANIMATIONS: &str = "animations";
 pub const SNAPSHOTS: &str = "snapshots";
+pub const GEOMETRY: &str = "geometry";
 pub const AVERAGES: &str = "averages";
 pub const CHECKPOINT: &str = "checkpoint";
 pub const SPOOL: &str = "checkpoint/scenes";

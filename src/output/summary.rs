@@ -79,12 +79,13 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
                 .chain(forces.pairs("time", name))
                 .collect()
         };
+        let volumes = solver.immersed().map_or(vec![], |immersed| immersed.bodies.volumes());
         let describe = |body: usize| {
             let names = || (0..spec.dim()).map(move |axis| force_name(body, axis));
             let force: Vec<f64> = names().map(|name| solver.sensor(&name).unwrap_or(f64::NAN)).collect();
             let shedding = shedding::analyse(spec, &names().map(|name| series(&name)).collect::<Vec<_>>());
             json!({
-                "force": force,
+                "name": spec.obstacles[body].name, "volume": volumes[body], "force": force,
                 "drag_coefficient": shedding::coefficient(spec, force[0]),
                 "lift_coefficient": shedding::coefficient(spec, force[1]),
                 "shedding": shedding.ok(),

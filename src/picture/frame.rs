@@ -103,14 +103,31 @@ impl Painter {
             pen.arrows([across, up], first[1].max(second[1]));
         }
         pen.markers(&scene.markers);
+        self.cover(&mut field);
+        let Some(bar) = self.layout.bar else { return field };
+        let name = match plane.quantity {
+            Quantity::Vorticity if self.layout.domain.dim == 3 => {
+                format!("{} vorticity", AXIS_NAMES[self.layout.slice.normal])
+            }
+            other => format!("{}{other}", self.qualifier).replace('_', " "),
+        };
+        let mut canvas = self.framed(field, &name, Some(scene.time));
+        self.colour_bar(&mut canvas, bar, palette, range);
+        canvas
+    }
+
+    /// Draws the bodies.
+    pub fn cover(&self, field: &mut Canvas) {
         for (pixel, &covered) in field.rows().flatten().zip(&self.coverage).filter(|(_, covered)| **covered > 0.0) {
             blend(pixel, BODY, covered);
         }
-        let Some(bar) = self.layout.bar else { return field };
+    }
+
+    /// The field with its axes and its title.
+    pub fn framed(&self, field: Canvas, name: &str, time: Option<f64>) -> Canvas {
         let mut canvas = Canvas::white(self.layout.size[0], self.layout.size[1]);
         canvas.paste(field, self.layout.field);
-        self.annotate(&mut canvas, plane.quantity, scene.time);
-        self.colour_bar(&mut canvas, bar, palette, range);
+        self.annotate(&mut canvas, name, time);
         canvas
     }
 
@@ -132,7 +149,7 @@ impl Painter {
         canvas
     }
 
-    fn annotate(&self, canvas: &mut Canvas, quantity: Quantity, time: f64) {
+    fn annotate(&self, canvas: &mut Canvas, name: &str, time: Option<f64>) {
         let Layout { field, font, axes: [across, up], slice: Slice { normal, at, .. }, ref domain, size, .. } =
             self.layout;
         canvas.outline(field);
@@ -142,13 +159,11 @@ impl Painter {
         canvas.text(AXIS_NAMES[across], [middle, bottom + 2.1 * font], 0.5, font);
         canvas.text(AXIS_NAMES[up], [0.8 * font, field.at(0.0, 0.5)[1]], 0.5, font);
 
-        let normal = AXIS_NAMES[normal];
-        let title = match (domain.dim, quantity) {
-            (2, _) => quantity.to_string(),
-            (_, Quantity::Vorticity) => format!("{normal} vorticity at {normal} = {}", significant(at)),
-            _ => format!("{quantity} at {normal} = {}", significant(at)),
+        let title = if domain.dim == 2 {
+            name.into()
+        } else {
+            format!("{name} at {} = {}", AXIS_NAMES[normal], significant(at))
         };
-        let title = self.qualifier.to_owned() + &title.replace('_', " ");
         // A fixed room for the time keeps it from jumping about as its digits change.
         let room = |size: f32| text_width("t = 00.000", size);
         let heading = (1.15 * font).min(font * size[0] as f32 / (text_width(&title, font) + room(font) + 2.0 * font));
@@ -156,7 +171,14 @@ impl Painter {
         let (left, right) =
             if needed < field.width as f32 { (field.left, field.left + field.width) } else { (0, size[0]) };
         canvas.text(&title, [left as f32, 1.25 * font], 0.0, heading);
-        canvas.text(&format!("t = {}", significant(time)), [right as f32 - room(heading), 1.25 * font], 0.0, heading);
+        if let Some(time) = time {
+            canvas.text(
+                &format!("t = {}", significant(time)),
+                [right as f32 - room(heading), 1.25 * font],
+                0.0,
+                heading,
+            );
+        }
     }
 
     fn colour_bar(&self, canvas: &mut Canvas, bar: Rect, palette: &Palette, range: Range) {

@@ -4,6 +4,7 @@ mod axes;
 mod canvas;
 mod colours;
 pub mod frame;
+pub mod grid_lines;
 pub mod layout;
 mod overlays;
 pub mod plot;

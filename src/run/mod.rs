@@ -17,7 +17,7 @@ use crate::geometry::Bodies;
 use crate::grid::padded;
 use crate::output::checkpoint::{Checkpoint, LATEST};
 use crate::output::folder::Folder;
-use crate::output::names::{CASE, SUMMARY};
+use crate::output::names::SUMMARY;
 use crate::output::summary::{self, Status, Timing};
 use crate::output::{averages, files, mean_summary, profiles, report, snapshots};
 use crate::picture::layout::Layout;
@@ -135,7 +135,7 @@ impl Run<'_> {
         self.timing = progress.timing;
         // If the run is killed, this is what `resume` finds.
         self.write_summary(&self.summary(Status::Interrupted, None))?;
-        files::write_text(&self.folder.join(CASE), &self.solver.config().case.to_json())?;
+        crate::output::geometry::write_case(&self.folder.path, &self.solver.config().case)?;
         let begun = match from {
             Some(checkpoint) => resume::restore(checkpoint, self.solver),
             None => start::begin(self.solver),

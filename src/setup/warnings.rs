@@ -5,11 +5,11 @@ use super::datum::Datum;
 use super::forcing::{Motion, likely_motion};
 use super::stability::Stability;
 use crate::case::expression::Tree;
-use crate::case::obstacles::Obstacle;
 use crate::case::precision::Precision;
 use crate::case::sides::SideKind;
 use crate::case::spec::{Convection, PressureSolver, Scheme, Spec};
 use crate::error::short;
+use crate::geometry::Form;
 use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, other_axes};
 
 /// The nearest stability limit of a step, and its kind.
@@ -55,18 +55,12 @@ fn coarse_grid(stability: Stability, motion: &Motion, anywhere: bool) -> Option<
     }
     // A layer lies along its surface, so only the spacing across that counts.
     let walls = spec.sides().filter(|(_, side)| side.kind == SideKind::Wall).map(|(side, _)| domain.width_beside(side));
-    let bodies = spec.obstacles.iter().flat_map(|body| {
-        (0..domain.dim).filter(|&axis| body.is_bounded_along(axis)).map(|axis| body.cell_edges(domain)[axis])
-    });
+    let forms = Form::all(spec).unwrap_or_default();
+    let bodies = forms.iter().flat_map(|form| form.cell_edges(domain));
     let across = walls.chain(bodies).reduce(f64::max);
     let spacing = across.or((anywhere || is_upwind).then(|| domain.min_spacing()))?;
     // Layers are about L / sqrt(Re) thick, and even one cell across them is far too few.
-    let length = spec
-        .obstacles
-        .iter()
-        .filter_map(Obstacle::extent)
-        .reduce(f64::max)
-        .map_or(spec.width(), |body| body.min(spec.width()));
+    let length = forms.iter().map(Form::extent).reduce(f64::max).map_or(spec.width(), |body| body.min(spec.width()));
     let reynolds = motion.speed * length / spec.nu();
     let layer = length / reynolds.sqrt();
     (spacing > 3.0 * layer).then(|| {

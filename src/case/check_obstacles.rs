@@ -1,0 +1,103 @@
+//! Checks the keys of a case's obstacles. Their files are read when a run is set up.
+
+use super::check_values::{entries, positive};
+use super::expression::TIME;
+use super::obstacles::{Angles, Obstacle, ShapeKind};
+use super::spec::Spec;
+use crate::error::{Result, refuse};
+
+const MAX_OBSTACLES: usize = 1000;
+
+pub fn check(spec: &Spec) -> Result<()> {
+    if spec.obstacles.len() > MAX_OBSTACLES {
+        refuse!(
+            "obstacles has {} entries; give at most {MAX_OBSTACLES}, or draw them in one image",
+            spec.obstacles.len()
+        );
+    }
+    for (index, body) in spec.obstacles.iter().enumerate() {
+        let key = format!("obstacles[{index}]");
+        shape(&key, body, spec.dim())?;
+        placement(&key, body, spec.dim())?;
+    }
+    Ok(())
+}
+
+fn placement(key: &str, body: &Obstacle, dim: usize) -> Result<()> {
+    positive(&format!("{key}.scale"), body.scale)?;
+    // In 2D a mesh may be turned and moved in space, to choose its section.
+    let is_spatial = dim == 3 || body.shape == ShapeKind::Mesh;
+    if let Some(shift) = body.translate.as_ref().filter(|shift| !(is_spatial && shift.len() == 3)) {
+        entries(&format!("{key}.translate"), shift, dim)?;
+    }
+    if let Some(Angles::AboutEach(angles)) = &body.rotate {
+        entries(&format!("{key}.rotate"), angles, 3)?;
+        if !is_spatial && angles[..2] != [0.0; 2] {
+            refuse!("{key}.rotate is {angles:?}, but the case is 2D; give one angle, about z");
+        }
+    }
+    Ok(())
+}
+
+fn shape(key: &str, body: &Obstacle, dim: usize) -> Result<()> {
+    let shape = body.shape;
+    let (needed, optional): (&[&str], &[&str]) = match shape {
+        ShapeKind::Circle | ShapeKind::Sphere => (&["center", "radius"], &[]),
+        ShapeKind::Box => (&["min", "max"], &[]),
+        ShapeKind::Polygon => (&["points"], &[]),
+        ShapeKind::Image if body.min.is_some() || body.max.is_some() => (&["path", "min", "max"], &[]),
+        ShapeKind::Image => (&["path"], &["min", "max"]),
+        ShapeKind::Mesh => (&["path"], &[]),
+        ShapeKind::Airfoil if body.path.is_some() && body.naca.is_none() => (&["path"], &["or naca"]),
+        ShapeKind::Airfoil => (&["naca"], &["or path"]),
+        ShapeKind::Implicit => (&["level"], &[]),
+    };
+    for (name, given) in [
+        ("center", body.center.is_some()),
+        ("radius", body.radius.is_some()),
+        ("min", body.min.is_some()),
+        ("max", body.max.is_some()),
+        ("points", body.points.is_some()),
+        ("path", body.path.is_some()),
+        ("naca", body.naca.is_some()),
+        ("level", body.level.is_some()),
+    ] {
+        if given != needed.contains(&name) {
+            let verb = if given { "takes no" } else { "needs" };
+            refuse!(
+                "{key} has the shape {shape}, which {verb} {name}; its keys are {}",
+                [needed, optional].concat().join(", ")
+            );
+        }
+    }
+    if shape == ShapeKind::Sphere && dim == 2 {
+        refuse!("{key}.shape is sphere, but the case is 2D; use circle");
+    }
+    let coordinates = if matches!(shape, ShapeKind::Sphere | ShapeKind::Box) { dim } else { 2 };
+    for (name, point) in [("center", &body.center), ("min", &body.min), ("max", &body.max)] {
+        point.iter().try_for_each(|point| entries(&format!("{key}.{name}"), point, coordinates))?;
+    }
+    positive(&format!("{key}.radius"), body.radius)?;
+    if let (Some(min), Some(max)) = (&body.min, &body.max)
+        && min.iter().zip(max).any(|(low, high)| low >= high)
+    {
+        refuse!("{key} has min {min:?} and max {max:?}; make max larger on every axis");
+    }
+    if let Some(digits) = &body.naca
+        && !(digits.len() == 4 && digits.bytes().all(|digit| digit.is_ascii_digit()) && !digits.ends_with("00"))
+    {
+        refuse!(
+            "{key}.naca is {digits:?}; give four digits in quotes, the last two for the thickness, such as \"0012\""
+        );
+    }
+    if let Some(level) = body.level.as_ref().filter(|level| level.tree.uses(TIME) || (dim == 2 && level.tree.uses(2))) {
+        refuse!("{key}.level is {level}; use only {}", if dim == 2 { "x and y" } else { "x, y and z" });
+    }
+    if let Some(points) = &body.points {
+        if points.len() < 3 {
+            refuse!("{key}.points has {} corners; give at least 3", points.len());
+        }
+        points.iter().try_for_each(|point| entries(&format!("a corner in {key}.points"), point, 2))?;
+    }
+    Ok(())
+}

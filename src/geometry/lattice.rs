@@ -1,0 +1,158 @@
+//! A signed distance that is costly to find, sampled once on an even lattice.
+
+use super::mesh_file::Triangle;
+use super::triangle_tree::TriangleTree;
+use super::vector::{Bounds, bounds_of, length, minus};
+use crate::grid::{Point, indices};
+use rayon::prelude::*;
+
+const MOST_NODES: f64 = 24e6;
+/// The share of the reach within which distances are exact. Beyond it they are counted along the axes.
+const EXACT_SHARE: f64 = 0.5;
+
+pub struct Lattice {
+    origin: Point,
+    spacing: f64,
+    counts: [usize; 3],
+    /// In units of the spacing, up to the reach.
+    values: Vec<f32>,
+    reach: f64,
+}
+
+impl Lattice {
+    /// An axis along which the bounds have no length gets one node.
+    fn covering([low, high]: Bounds, finest: f64, reach: f64) -> Self {
+        let count = |spacing: f64| minus(high, low).map(|side| (side / spacing).ceil() + 1.0);
+        let mut spacing = finest;
+        while count(spacing).iter().product::<f64>() > MOST_NODES {
+            spacing *= 1.02;
+        }
+        // About the middle, so that a symmetric shape stays so.
+        let origin = std::array::from_fn(|a| (low[a] + high[a] - (count(spacing)[a] - 1.0) * spacing) / 2.0);
+        let counts = count(spacing).map(|count| count as usize);
+        Self { origin, spacing, counts, values: vec![0.0; counts.iter().product()], reach }
+    }
+
+    /// `fill` gets each row along x, with the position of its first node and that node's indices.
+    fn filled(mut self, fill: impl Fn(&mut [f32], Point, [usize; 2]) + Sync) -> Self {
+        let Self { origin, spacing, counts, .. } = self;
+        self.values.par_chunks_mut(counts[0]).enumerate().for_each(|(number, row)| {
+            let [y, z] = [number % counts[1], number / counts[1]];
+            fill(row, [origin[0], origin[1] + y as f64 * spacing, origin[2] + z as f64 * spacing], [y, z]);
+        });
+        self
+    }
+
+    pub fn of_mesh(triangles: &[Triangle], has_holes: bool, bounds: Bounds, finest: f64, reach: f64) -> Self {
+        const BLOCK: usize = 4;
+        let (lattice, tree) = (Self::covering(bounds, finest, reach), TriangleTree::new(triangles));
+        let Self { origin, spacing, counts, .. } = lattice;
+        let (band, blocks) = ((EXACT_SHARE * reach).max(2.0 * spacing), counts.map(|count| count.div_ceil(BLOCK)));
+        let mut is_near = vec![false; blocks.iter().product()];
+        for [low, high] in triangles.iter().map(|&triangle| bounds_of(triangle)) {
+            let block = |a: usize, along: f64| (((along - origin[a]) / spacing) as usize / BLOCK).min(blocks[a] - 1);
+            let [xs, ys, zs] = [0, 1, 2].map(|a| block(a, low[a] - band)..block(a, high[a] + band) + 1);
+            for (y, z) in zs.flat_map(|z| ys.clone().map(move |y| (y, z))) {
+                is_near[blocks[0] * (y + blocks[1] * z)..][xs.clone()].fill(true);
+            }
+        }
+        let fill = |row: &mut [f32], first: Point, [y, z]: [usize; 2]| {
+            let (mut before, mut winding) = (0.0, 0.0_f64);
+            for (x, value) in row.iter_mut().enumerate() {
+                let point = [first[0] + x as f64 * spacing, first[1], first[2]];
+                let most = if x == 0 { band } else { band.min(before + 1.001 * spacing) };
+                let is_near = is_near[x / BLOCK + blocks[0] * (y / BLOCK + blocks[1] * (z / BLOCK))];
+                let distance = if is_near { tree.squared_distance(point, most * most).sqrt() } else { band };
+                // The number jumps only across a triangle, and otherwise changes only near a hole.
+                let may_change = has_holes && (x % 4 == 0 || (winding - 0.5).abs() < 0.3);
+                if x == 0 || may_change || before + distance <= 1.001 * spacing {
+                    winding = tree.winding_number(point).abs();
+                }
+                let size = if distance < 0.9999 * band { distance } else { reach.max(band) };
+                (*value, before) = ((size / spacing).copysign(0.5 - winding) as f32, distance);
+            }
+        };
+        lattice.filled(fill).made_gradual()
+    }
+
+    /// The level over the size of its gradient, which is the distance to first order.
+    pub fn of_level(level: impl Fn(Point) -> f64 + Sync, bounds: Bounds, finest: f64, reach: f64) -> Self {
+        let lattice = Self::covering(bounds, finest, reach);
+        let Self { spacing, counts, .. } = lattice;
+        let levels = |row: &mut [f32], first: Point, _| {
+            for (x, value) in row.iter_mut().enumerate() {
+                let point = [first[0] + x as f64 * spacing, first[1], first[2]];
+                let (own, nudge) = (level(point), 1e-3 * spacing);
+                // At a ridge the two sides' slopes would cancel.
+                let rise = |a: usize, by: f64| {
+                    (level(std::array::from_fn(|i| point[i] + if i == a { by } else { 0.0 })) - own).abs()
+                };
+                let slope = length(
+                    [0, 1, 2]
+                        .map(|a| if counts[a] > 1 { (rise(a, nudge) + rise(a, -nudge)) / (2.0 * nudge) } else { 0.0 }),
+                );
+                let size = if own == 0.0 { 0.0 } else { (own / slope).abs().min(reach.max(2.0 * spacing)) };
+                *value = (if own < 0.0 { -size } else { size } / spacing) as f32;
+            }
+        };
+        lattice.filled(levels).made_gradual()
+    }
+
+    /// A distance changes by at most the spacing from node to node. That puts a surface across each hole and each jump.
+    fn made_gradual(mut self) -> Self {
+        const SLACK: f32 = 1.2;
+        let strides = [1, self.counts[0], self.counts[0] * self.counts[1]];
+        for (stride, count) in strides.into_iter().zip(self.counts) {
+            self.values.par_chunks_mut(stride * count).for_each(|slab| {
+                for i in stride..slab.len() {
+                    let jump = (slab[i] - slab[i - stride]).abs();
+                    if slab[i] * slab[i - stride] < 0.0 && jump > SLACK {
+                        (slab[i], slab[i - stride]) = (slab[i] / jump, slab[i - stride] / jump);
+                    }
+                }
+            });
+        }
+        for (stride, count) in strides.into_iter().zip(self.counts) {
+            self.values.par_chunks_mut(stride * count).for_each(|slab| {
+                let (len, limited) =
+                    (slab.len(), |own: f32, other: f32| own.abs().min(other.abs() + SLACK).copysign(own));
+                (stride..len).for_each(|i| slab[i] = limited(slab[i], slab[i - stride]));
+                (stride..len).rev().for_each(|i| slab[i - stride] = limited(slab[i - stride], slab[i]));
+            });
+        }
+        self
+    }
+
+    /// Beyond the lattice it is that of the nearest node.
+    pub fn distance(&self, point: Point) -> f64 {
+        let along: Point = std::array::from_fn(|a| {
+            ((point[a] - self.origin[a]) / self.spacing).clamp(0.0, self.counts[a] as f64 - 1.0)
+        });
+        let (low, [nx, ny, _]) = (along.map(|along| along as usize), self.counts);
+        let step = |a: usize, stride: usize| if low[a] + 1 < self.counts[a] { stride } else { 0 };
+        let blend = |a: usize, below: f64, above: f64| below + (along[a] - low[a] as f64) * (above - below);
+        let on_line = |index: usize| blend(0, self.values[index].into(), self.values[index + step(0, 1)].into());
+        let on_plane = |index: usize| blend(1, on_line(index), on_line(index + step(1, nx)));
+        let first = low[0] + nx * (low[1] + ny * low[2]);
+        (blend(2, on_plane(first), on_plane(first + step(2, nx * ny))) * self.spacing).clamp(-self.reach, self.reach)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.values.iter().all(|&value| value >= 0.0)
+    }
+}
+
+/// The box round the places where `is_inside` changes between neighbours, on a product of three lists of coordinates.
+pub fn surface_bounds(lines: &[Vec<f64>; 3], is_inside: impl Fn(Point) -> bool + Sync) -> Option<Bounds> {
+    let ([nx, ny, nz], point) =
+        (lines.each_ref().map(Vec::len), |node: [usize; 3]| [0, 1, 2].map(|a| lines[a][node[a]]));
+    let inside: Vec<bool> =
+        (0..nx * ny * nz).into_par_iter().map(|i| is_inside(point([i % nx, i / nx % ny, i / (nx * ny)]))).collect();
+    let strides = [1, nx, nx * ny];
+    let changes = indices([nx, ny, nz]).enumerate().flat_map(|(index, node)| {
+        let (node, inside) = (node.map(|along| along as usize), &inside);
+        let differing = (0..3).filter(move |&a| node[a] > 0 && inside[index] != inside[index - strides[a]]);
+        differing.flat_map(move |a| [node, std::array::from_fn(|i| node[i] - usize::from(i == a))])
+    });
+    Some(bounds_of(changes.map(point))).filter(|[low, high]| low[0] <= high[0])
+}

@@ -1,0 +1,62 @@
+//! Where a shape lies: scaled, then turned, then moved.
+
+use super::vector::{Bounds, dot, minus, plus};
+use crate::case::obstacles::Obstacle;
+use crate::grid::{Point, padded};
+
+#[derive(Debug, Clone, Copy)]
+pub struct Placement {
+    pub scale: f64,
+    /// Where the shape's own axes point.
+    axes: [Point; 3],
+    shift: Point,
+}
+
+impl Placement {
+    pub fn of(body: &Obstacle) -> Self {
+        let mut axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+        for (about, degrees) in body.angles().into_iter().enumerate() {
+            // A quarter turn must leave a face exactly on the grid's lines.
+            let exact = |part: f64| if degrees % 90.0 == 0.0 { part.round() } else { part };
+            let (sine, cosine, a, b) = (
+                exact(degrees.to_radians().sin()),
+                exact(degrees.to_radians().cos()),
+                (about + 1) % 3,
+                (about + 2) % 3,
+            );
+            for axis in &mut axes {
+                (axis[a], axis[b]) = (cosine * axis[a] - sine * axis[b], sine * axis[a] + cosine * axis[b]);
+            }
+        }
+        Self {
+            scale: body.scale.unwrap_or(1.0),
+            axes,
+            shift: padded(body.translate.as_deref().unwrap_or_default(), 0.0),
+        }
+    }
+
+    pub fn placed(&self, own: Point) -> Point {
+        (0..3).fold(self.shift, |point, a| plus(point, self.scale * own[a], self.axes[a]))
+    }
+
+    /// A point in the shape's own coordinates.
+    pub fn own(&self, point: Point) -> Point {
+        self.axes.map(|axis| dot(axis, minus(point, self.shift)) / self.scale)
+    }
+
+    /// The box round a placed one, which may be infinite.
+    pub fn placed_bounds(&self, [low, high]: Bounds) -> Bounds {
+        let reach = |along: usize, own: usize, end: usize| match self.scale * self.axes[own][along] {
+            0.0 => 0.0,
+            part => part * if (part > 0.0) == (end == 1) { high[own] } else { low[own] },
+        };
+        [0, 1].map(|end| {
+            std::array::from_fn(|along| self.shift[along] + (0..3).map(|own| reach(along, own, end)).sum::<f64>())
+        })
+    }
+
+    /// The length, along one of the shape's own axes, of a cell with these edges.
+    pub fn across(&self, own: usize, edges: Point) -> f64 {
+        (0..3).map(|a| (self.axes[own][a] * edges[a]).powi(2)).sum::<f64>().sqrt()
+    }
+}
