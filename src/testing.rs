@@ -141,8 +141,9 @@ pub fn scenarios() -> Vec<Case> {
         case(
             &[75, 41],
             "wwpp",
-            json!({ "stretch": { "x": low, "y": middle }, "pressure.max_iterations": 2,
-                "obstacles": [{ "shape": "circle", "center": [0.3, 0.5], "radius": 0.2 }] }),
+            json!({ "stretch": { "x": low, "y": middle }, "pressure.max_iterations": 2, "time.scheme": "kim-moin", "temperature.diffusivity": 0.1,
+                "obstacles": [{ "shape": "circle", "center": [0.3, 0.5], "radius": 0.2, "temperature": "x + t",
+                    "velocity": ["(0.5 - y)*(1 + t)", "(x - 0.3)*(1 + t)"] }] }),
         ),
         case(
             &[19, 13, 11],
@@ -150,7 +151,7 @@ pub fn scenarios() -> Vec<Case> {
             json!({
                 "time.scheme": "rk2", "pressure.max_iterations": 2, "temperature.diffusivity": 0.1, "force": [0, "x", 0],
                 "turbulence": {}, "stretch.x": low, "bulk_velocity.z": 1, "output.averages.over": ["x", "z"],
-                "obstacles": [{ "shape": "sphere", "center": [0.4, 0.5, 0.1], "radius": 0.25 }, { "shape": "box", "min": [0.7, 0.1, 0.2], "max": [0.76, 0.9, 0.8] }],
+                "obstacles": [{ "shape": "sphere", "center": [0.4, 0.5, 0.1], "radius": 0.25 }, { "shape": "box", "min": [0.7, 0.1, 0.2], "max": [0.86, 0.9, 0.8], "heat_flux": "y" }],
             }),
         ),
     ]

@@ -29,3 +29,12 @@ fn slope(which: i32, axis: i32, cell: vec3<i32>) -> real {
     let below = (own - component(which, index - stride(axis))) * inverse_gap(cell, axis, 0);
     return 0.5 * (below + (component(which, index + stride(axis)) - own) * inverse_gap(cell, axis, 1));
 }
+
+// 0 in a cell that has no open face, if there are `apertures`, and otherwise 1.
+fn in_fluid(index: i32) -> real {
+    var open = real(0.0);
+    for (var axis = 0; axis < DIM; axis++) { // unroll
+        open += aperture(params.grid, axis, index) + aperture(params.grid, axis, index + stride(axis));
+    }
+    return select(real(0.0), real(1.0), open > 0.0);
+}

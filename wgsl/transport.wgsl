@@ -26,8 +26,8 @@ fn visit(cell: vec3<i32>, index: i32) {
         for (var place = 0; place < 5; place++) { // unroll
             line[place] = scalar_at(index, (place - 2) * unit(axis));
         }
-        let low = velocity(axis, index);
-        let high = velocity_at(axis, index, unit(axis));
+        let low = velocity(axis, index) * select(lanes(1.0), face_aperture(axis, index, 0), MASKS_VELOCITY);
+        let high = velocity_at(axis, index, unit(axis)) * select(lanes(1.0), face_aperture(axis, index, 1), MASKS_VELOCITY);
         var outflow = 0.5 * (high * (line[2] + line[3]) - low * (line[1] + line[2]));
         if (UPWIND) {
             outflow = upwind_outflow(line, low, high);

@@ -19,6 +19,29 @@ pub fn check(spec: &Spec) -> Result<()> {
         let key = format!("obstacles[{index}]");
         shape(&key, body, spec.dim())?;
         placement(&key, body, spec.dim())?;
+        surface(&key, body, spec)?;
+    }
+    Ok(())
+}
+
+fn surface(key: &str, body: &Obstacle, spec: &Spec) -> Result<()> {
+    body.pivot.iter().try_for_each(|pivot| entries(&format!("{key}.pivot"), pivot, spec.dim()))?;
+    body.velocity.iter().try_for_each(|velocity| entries(&format!("{key}.velocity"), velocity, spec.dim()))?;
+    let heat = [("temperature", &body.temperature), ("heat_flux", &body.heat_flux)]
+        .into_iter()
+        .filter_map(|(name, given)| Some((name, given.as_ref()?)));
+    for (name, formula) in heat.chain(body.velocity.iter().flatten().map(|formula| ("velocity", formula))) {
+        let fault = match spec.temperature.as_ref().map(|heat| heat.diffusivity) {
+            _ if spec.dim() == 2 && formula.tree.uses(2) => "the case is 2D; use x, y and t",
+            _ if name == "velocity" => continue,
+            _ if body.temperature.is_some() && body.heat_flux.is_some() => {
+                "the body has a heat_flux too; give only one"
+            }
+            None => "the case has no temperature; add temperature.diffusivity",
+            Some(0.0) => "no heat is conducted at a temperature.diffusivity of 0; raise that",
+            Some(_) => continue,
+        };
+        refuse!("{key}.{name} has {formula}, but {fault}");
     }
     Ok(())
 }

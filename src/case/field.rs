@@ -147,6 +147,18 @@ impl Spec {
         self.on_sides(Self::side_flux)
     }
 
+    /// Every value and flux that a body prescribes, as (body, field, formula, whether it is a flux).
+    pub fn surface_values(&self) -> impl Iterator<Item = (usize, usize, &Formula, bool)> {
+        self.obstacles.iter().enumerate().flat_map(move |(number, body)| {
+            let values = self.transported().filter_map(move |field| Some((number, field, body.value(field)?, false)));
+            values.chain(body.heat_flux.iter().map(move |flux| (number, TEMPERATURE, flux, true)))
+        })
+    }
+
+    pub fn has_sliding_body(&self) -> bool {
+        self.obstacles.iter().any(|body| body.velocity.is_some())
+    }
+
     pub fn sides_vary_in_time(&self) -> bool {
         self.side_values().chain(self.side_fluxes()).any(|(.., formula)| formula.tree.uses(TIME))
     }

@@ -2,6 +2,7 @@
 
 use super::choice::choice;
 use super::expression::Formula;
+use crate::case::field::TEMPERATURE;
 use crate::grid::{Point, padded};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -38,6 +39,14 @@ pub struct Obstacle {
     pub translate: Option<Vec<f64>>,
     /// Puts the fluid inside the shape.
     pub invert: Option<bool>,
+    /// On its surface, in x, y, z and t. Without this or heat_flux it is insulated.
+    pub temperature: Option<Formula>,
+    /// Diffusivity times the gradient, positive into the fluid.
+    pub heat_flux: Option<Formula>,
+    /// Of a surface that slides along itself: one entry per axis, in x, y, z and t.
+    pub velocity: Option<Vec<Formula>>,
+    /// The point about which the torque is taken. The default is the origin of the coordinates.
+    pub pivot: Option<Vec<f64>>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -65,6 +74,15 @@ impl Obstacle {
             Some(Angles::AboutZ(angle)) => [0.0, 0.0, *angle],
             Some(Angles::AboutEach(angles)) => padded(angles, 0.0),
         }
+    }
+
+    /// What it prescribes of a transported field.
+    pub fn value(&self, field: usize) -> Option<&Formula> {
+        if field == TEMPERATURE { self.temperature.as_ref() } else { self.velocity.as_ref()?.get(field) }
+    }
+
+    pub fn is_heated(&self) -> bool {
+        self.temperature.is_some() || self.heat_flux.is_some()
     }
 
     pub fn is_inverted(&self) -> bool {

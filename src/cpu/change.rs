@@ -15,8 +15,9 @@ pub fn change<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &C
         #[inline(always)]
         move |row, tally| {
             for cell in row.packs::<T, S>(simd) {
-                let before = if earlier.is_empty() { cell.constant(0.0) } else { cell.at(earlier, 0) };
+                let before = cell.at_or_zero(earlier);
                 let (change, zero) = (cell.at(field, 0) - before, cell.constant(0.0));
+                tally.add(0, &cell, change.is_finite().select(zero, cell.constant(1.0)));
                 tally.peak(0, &cell, change);
                 tally.peak(1, &cell, (change - low).max(zero));
                 tally.peak(2, &cell, (-change + high).max(zero));

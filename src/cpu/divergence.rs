@@ -11,7 +11,7 @@ pub fn divergence<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
     let (simd, grid, keep) = (cpu.simd, args.mesh.grid, args.keep);
 
     cpu.memory.writing([args.out], |memory, outputs| {
-        let velocity = memory.all(args.velocity);
+        let (velocity, apertures) = (memory.all(args.velocity), memory.per_axis(args.apertures, &grid));
         let (metric, scale) = Metric::new(memory, &args.mesh).absorbing(&args.mesh, args.scale);
         Partition::new(&grid).each(
             simd,
@@ -21,7 +21,7 @@ pub fn divergence<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
                 let mut tally = Tally::<T, S>::new(simd);
                 for row in block.rows(&grid) {
                     for cell in row.packs::<T, S>(simd) {
-                        let mut value = metric.divergence::<S, D>(&cell, &velocity) * scale;
+                        let mut value = cell.in_fluid(&apertures, metric.divergence::<S, D>(&cell, &velocity) * scale);
                         if keep {
                             value += cell.own(out);
                         }

@@ -150,7 +150,16 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
     if axis == 0 {
         divergence(
             cpu,
-            &Divergence { mesh, velocity, keep: false, scale: 1.0, scalars: Buffer::NONE, conclusion: None, out: data },
+            &Divergence {
+                mesh,
+                velocity,
+                apertures: Buffer::NONE,
+                keep: false,
+                scale: 1.0,
+                scalars: Buffer::NONE,
+                conclusion: None,
+                out: data,
+            },
         );
     }
     let lines = Tridiagonal { grid, axis: D - 1, data: if is_turned { args.spare } else { data }, ..args.lines };

@@ -204,6 +204,27 @@ impl<T: Real, S: Simd> Pack<T, S> {
         load(self.simd, field, self.index.wrapping_add_signed(offset))
     }
 
+    /// A field that a case lacks counts as zero.
+    #[inline(always)]
+    pub fn at_or_zero(&self, field: &[T]) -> Lanes<T, S> {
+        if field.is_empty() { self.constant(0.0) } else { self.at(field, 0) }
+    }
+
+    /// `values`, with zeros in the cells that have no open face, if there are `apertures`.
+    #[inline(always)]
+    pub fn in_fluid(&self, apertures: &[&[T]; 3], values: Lanes<T, S>) -> Lanes<T, S> {
+        if apertures[0].is_empty() {
+            return values;
+        }
+        let mut open = self.constant(0.0);
+        for axis in 0..3 {
+            if !apertures[axis].is_empty() {
+                open += self.at(apertures[axis], 0) + self.at(apertures[axis], self.step(axis));
+            }
+        }
+        open.simd_gt(self.constant(0.0)).select(values, self.constant(0.0))
+    }
+
     /// The neighbours below along `axis`, in the pressure or its like.
     #[inline(always)]
     pub fn below(&self, field: &[T], axis: usize) -> Lanes<T, S> {
@@ -280,7 +301,7 @@ impl<T: Real, S: Simd> Pack<T, S> {
     }
 }
 
-/// Repeats a body for each axis, with the axis as a constant. The optimiser does not with_rollback unroll
+/// Repeats a body for each axis, with the axis as a constant. The optimiser does not reliably unroll
 /// a loop whose body is a whole stencil.
 macro_rules! each_axis {
     ($axis:ident < $dim:expr => $body:expr) => {{

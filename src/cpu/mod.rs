@@ -2,6 +2,7 @@
 
 mod accumulate;
 mod average;
+mod body_lines;
 mod bulk_excess;
 mod bulk_push;
 mod cg;
@@ -14,6 +15,7 @@ mod duplicate;
 mod eddy_flux;
 mod eddy_viscosity;
 mod evaluate;
+mod evaluate_at;
 mod fft_solve;
 mod fill_halos;
 mod gather;

@@ -37,8 +37,9 @@ fn fastest_face<T: Real, S: Simd>(cell: &Pack<T, S>, component: &[T], axis: usiz
 pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Monitor) -> Totals {
     let (simd, grid) = (cpu.simd, args.mesh.grid);
     let metric = Metric::new(&cpu.memory, &args.mesh);
-    let (velocity, [pressure, temperature, eddies]) =
-        (cpu.memory.all(args.velocity), cpu.memory.all([args.pressure, args.temperature, args.eddy_viscosity]));
+    let (velocity, [pressure, eddies]) =
+        (cpu.memory.all(args.velocity), cpu.memory.all([args.pressure, args.eddy_viscosity]));
+    let apertures = cpu.memory.per_axis(args.apertures, &grid);
     let totals = Partition::tally_rows::<T, S>(
         simd,
         grid,
@@ -59,19 +60,19 @@ pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                     squared += squared_vorticity(&cell, &velocity, &metric, 1, 2)
                         + squared_vorticity(&cell, &velocity, &metric, 2, 0);
                 }
-                let warmth = if temperature.is_empty() { zero } else { cell.at(temperature, 0) };
-                tally.add(0, &cell, metric.by_volume::<S, D>(&cell, energy));
-                tally.add(1, &cell, metric.by_volume::<S, D>(&cell, squared * T::of(0.5)));
+                let fluid = cell.in_fluid(&apertures, cell.constant(1.0));
+                tally.add(0, &cell, metric.by_volume::<S, D>(&cell, energy * fluid));
+                tally.add(1, &cell, metric.by_volume::<S, D>(&cell, squared * fluid * T::of(0.5)));
                 tally.add(2, &cell, metric.by_volume::<S, D>(&cell, cell.at(pressure, 0)));
-                tally.add(3, &cell, (energy + warmth).is_finite().select(zero, cell.constant(1.0)));
+                tally.add(3, &cell, energy.is_finite().select(zero, cell.constant(1.0)));
                 if !eddies.is_empty() {
                     let mut rate = zero;
                     each_axis!(axis < D => rate += cell.at(eddies, 0) * metric.inverse_width(&cell, axis) * metric.inverse_width(&cell, axis));
-                    tally.peak(3, &cell, rate);
+                    tally.peak(3, &cell, rate * fluid);
                 }
                 tally.peak(0, &cell, speed);
                 tally.peak(1, &cell, rate);
-                tally.peak(2, &cell, metric.divergence::<S, D>(&cell, &velocity));
+                tally.peak(2, &cell, metric.divergence::<S, D>(&cell, &velocity) * fluid);
             }
         },
     );

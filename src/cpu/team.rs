@@ -61,6 +61,11 @@ impl Partition {
         }
     }
 
+    /// All layers in one block.
+    pub fn whole(grid: &Grid) -> Self {
+        Self { per_block: grid.cells[grid.dim - 1], ..Self::new(grid) }
+    }
+
     /// For a kernel whose work is in proportion to another grid than its output's.
     pub fn costing(self, grid: &Grid) -> Self {
         Self { parallel: worth_threads(grid.cell_count()), ..self }

@@ -28,14 +28,15 @@ pub fn values_moved(kernel: &Kernel) -> usize {
             (args.mesh.grid, args.mesh.dim + 2 + history(args.weights) + apertures(&args.mesh, args.apertures))
         }
         Kernel::Tridiagonal(args) => (args.grid, 2 + usize::from(args.axis == args.grid.dim - 1)),
-        Kernel::Accumulate(args) => (args.grid, 3 + count(&[args.friction])),
+        Kernel::BodyLines(args) => (args.mesh.grid, 2 + count(&[args.friction, args.apertures])),
+        Kernel::Accumulate(args) => (args.grid, 3 + count(&[args.friction]) + count(&args.surface)),
         Kernel::Project(args) => (args.mesh.grid, 2 * args.mesh.dim + 3 + apertures(&args.mesh, args.apertures)),
         Kernel::Divergence(args) => (args.mesh.grid, args.mesh.dim + 1 + usize::from(args.keep)),
         Kernel::FftSolve(args) => {
             let turns = [4, 2 * (args.mesh.dim - 2), 0][args.lines.axis];
             (args.mesh.grid, args.mesh.dim + 3 + turns + 2 * usize::from(args.lines.factors.is_some()))
         }
-        Kernel::Monitor(args) => (args.mesh.grid, args.mesh.dim + 1 + count(&[args.temperature])),
+        Kernel::Monitor(args) => (args.mesh.grid, args.mesh.dim + 1 + count(&[args.eddy_viscosity])),
         Kernel::StepChange(args) => (args.mesh.grid, args.mesh.dim + 1 + usize::from(args.field >= FIRST_SCALAR)),
         Kernel::EddyViscosity(args) => (args.mesh.grid, args.mesh.dim + 1),
         Kernel::BulkExcess(args) => (args.mesh.grid, 1),

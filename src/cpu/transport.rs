@@ -12,6 +12,7 @@ use crate::kernel::Transport;
 
 pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Transport) {
     let (simd, grid, upwind, compensated) = (cpu.simd, args.mesh.grid, args.upwind, args.compensated);
+    let masks_velocity = args.masks_velocity;
     let stage = Stage::<T>::new(&args.weights, args.diffusivity, args.dither);
 
     cpu.memory.writing([args.out, args.history], |memory, outputs| {
@@ -31,7 +32,10 @@ let (eddies, inverse_prandtl, has_given_flux) = (memory.get(args.eddy_viscosity)
                         each_axis!(axis < D => {
                             let step = cell.step(axis);
                             let (below, above) = (cell.at(scalar, -step), cell.at(scalar, step));
-                            let (low, high) = (cell.at(velocity[axis], 0), cell.at(velocity[axis], step));
+                            let (mut low, mut high) = (cell.at(velocity[axis], 0), cell.at(velocity[axis], step));
+                            if masks_velocity {
+                                (low, high) = (low * cell.at(apertures[axis], 0), high * cell.at(apertures[axis], step));
+                            }
                             let mut outflow = if upwind {
                                 upwind_flux(&cell, scalar, 0, step, high) - upwind_flux(&cell, scalar, -step, step, low)
                             } else {

@@ -4,9 +4,13 @@ use super::sensors::{Sensor, Source};
 use crate::case::field::TEMPERATURE;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
+use crate::geometry::vector::{cross, minus};
 use crate::geometry::{CutFace, ImmersedBoundary};
 use crate::grid::Location::Face;
-use crate::grid::{AXIS_NAMES, shifted};
+use crate::grid::{AXIS_NAMES, other_axes, padded, shifted};
+
+/// About each axis, two components have four sources each, and share the temperature.
+pub const MOST_TORQUE_SUMS: usize = 3 * 9;
 
 pub fn force_name(body: usize, axis: usize) -> String {
     format!("obstacle{body}_f{}", AXIS_NAMES[axis])
@@ -21,15 +25,41 @@ pub fn forces(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> Vec<
     let names = (0..spec.obstacles.len()).flat_map(|body| (0..domain.dim).map(move |axis| force_name(body, axis)));
     let mut sensors: Vec<Sensor> = names.map(|name| Sensor { name, is_force: true, ..Sensor::default() }).collect();
     for face in &immersed.cut {
-        add_force(&mut sensors[face.body * domain.dim + face.axis], spec, domain, immersed, face);
+        add_force(&mut sensors[face.body * domain.dim + face.axis], spec, immersed, face, 1.0);
+    }
+    sensors
+}
+
+/// In 2D there is only the torque about z.
+pub fn torque_name(spec: &Spec, body: usize, axis: usize) -> String {
+    if spec.dim() == 2 {
+        format!("obstacle{body}_torque")
+    } else {
+        format!("obstacle{body}_torque_{}", AXIS_NAMES[axis])
+    }
+}
+
+/// Three sensors for each body: the moments of its faces' forces about its pivot.
+pub fn torques(spec: &Spec, immersed: &ImmersedBoundary) -> Vec<Sensor> {
+    let (domain, names) =
+        (spec.domain(), (0..3 * spec.obstacles.len()).map(|number| torque_name(spec, number / 3, number % 3)));
+    let mut sensors: Vec<Sensor> = names.map(|name| Sensor { name, ..Sensor::default() }).collect();
+    for face in &immersed.cut {
+        let pivot = padded(spec.obstacles[face.body].pivot.as_deref().unwrap_or_default(), 0.0);
+        let arm = minus(immersed.bodies.on_original(face.body, domain.position(Face(face.axis), face.cell)), pivot);
+        let moment = cross(arm, std::array::from_fn(|a| f64::from(a == face.axis)));
+        for about in other_axes(face.axis).into_iter().filter(|&about| domain.dim == 3 || about == 2) {
+            add_force(&mut sensors[3 * face.body + about], spec, immersed, face, moment[about]);
+        }
     }
     sensors
 }
 
 /// The force on a body is the momentum that its faces take from the fluid: all that a closed face
 /// would gain, and the wall friction of an open one.
-fn add_force(sensor: &mut Sensor, spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary, face: &CutFace) {
-    let (axis, index, volume) = (face.axis, domain.index(face.cell), domain.volume(Face(face.axis), face.cell));
+fn add_force(sensor: &mut Sensor, spec: &Spec, immersed: &ImmersedBoundary, face: &CutFace, arm: f64) {
+    let domain = spec.domain();
+    let (axis, index, volume) = (face.axis, domain.index(face.cell), arm * domain.volume(Face(face.axis), face.cell));
     if !face.is_open {
         sensor.terms.push((Source::Tendency(axis), index, volume));
         for (cell, sign) in [(shifted(face.cell, axis, -1), 1.0), (face.cell, -1.0)] {
@@ -39,6 +69,9 @@ fn add_force(sensor: &mut Sensor, spec: &Spec, domain: &Domain, immersed: &Immer
         }
     } else if face.friction > 0.0 {
         sensor.terms.push((Source::Field(axis), index, volume * spec.nu() * face.friction));
+        sensor.terms.extend(
+            spec.has_sliding_body().then(|| (Source::Surface(axis), index, -volume * spec.nu() * face.friction)),
+        );
     }
     // Body forces act on the whole volume of an open face, but only its volume fraction is fluid.
     let excess = volume * (face.volume_fraction - f64::from(face.is_open));

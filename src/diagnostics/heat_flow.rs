@@ -1,4 +1,4 @@
-//! The heat that passes the sides, as Nusselt numbers.
+//! The heat that passes the sides, as Nusselt numbers, and that leaves the bodies.
 
 use super::sensors::{Sensor, Source};
 use crate::case::field::TEMPERATURE;
@@ -23,6 +23,7 @@ fn nusselt_difference(spec: &Spec) -> Option<f64> {
         let sides = spec.sides().filter_map(|(number, side)| Some((number, side.temperature.as_ref()?)));
         sides
             .map(|(side, formula)| range_of(&formula.tree, sample_points(domain, Centre, Some(side), most), time))
+            .chain(spec.obstacles.iter().filter_map(|body| Some([body.temperature.as_ref()?.tree.constant()?; 2])))
             .fold(NO_VALUES, hull)
     };
     let spread = |[least, most]: [f64; 2]| Some(most - least).filter(|&spread| spread > 1e-12 * most.abs());
@@ -63,4 +64,28 @@ pub fn nusselt(spec: &Spec, domain: &Domain, immersed: Option<&ImmersedBoundary>
         .iter()
         .flat_map(|share| terms.iter().map(move |&(source, index, weight)| ((source, index, weight * share), index)));
     Sensor { name: nusselt_name(side), eddy_terms: eddy_terms.collect(), terms, ..Sensor::default() }
+}
+
+pub fn heat_flow_name(body: usize) -> String {
+    format!("obstacle{body}_heat_flow")
+}
+
+/// What a body gives the fluid: its sources, what its friction adds, and what the cells inside it would lose.
+pub fn heat_flow(spec: &Spec, immersed: &ImmersedBoundary, body: usize) -> Sensor {
+    let (domain, mut sensor) = (spec.domain(), Sensor { name: heat_flow_name(body), ..Sensor::default() });
+    for (&cell, heated) in immersed.thermal.cells.iter().filter(|(_, heated)| heated.body == body) {
+        let (index, volume) = (domain.index(cell), domain.volume(Centre, cell));
+        let conductance = volume * spec.diffusivity(TEMPERATURE) * heated.friction;
+        if heated.friction > 0.0 {
+            sensor.terms.extend([
+                (Source::Surface(TEMPERATURE), index, conductance),
+                (Source::Field(TEMPERATURE), index, -conductance),
+            ]);
+        } else if heated.friction == 0.0 {
+            sensor.terms.push((Source::Surface(TEMPERATURE), index, volume));
+        } else if immersed.bodies.distance(domain.position(Centre, cell)) > -2.0 * immersed.bodies.cell {
+            sensor.terms.push((Source::Tendency(TEMPERATURE), index, -volume));
+        }
+    }
+    sensor
 }

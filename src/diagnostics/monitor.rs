@@ -1,7 +1,7 @@
 //! Launches the measurements of a flow, and turns their totals into a reading.
 
-use super::forces::{bulk_force_name, forces};
-use super::heat_flow::nusselt;
+use super::forces::{MOST_TORQUE_SUMS, bulk_force_name, forces, torques};
+use super::heat_flow::{heat_flow, nusselt};
 use super::probes::probe;
 use super::reading::{Increment, Reading};
 use super::sensors::{Sensor, Sensors};
@@ -23,8 +23,9 @@ use crate::setup::stability::CONTROL_INTERVAL;
 pub struct Diagnostics {
     domain: Domain,
     pub sensors: Sensors,
-    /// Only a run that asks for the wall shear has these.
-    pub walls: Option<Sensors>,
+    /// The torques and then the wall shear, for a run that has asked for them, and the most sums that they take.
+    loads: Option<Sensors>,
+    load_sums: usize,
     /// The last one that was sound.
     pub reading: Reading,
     /// The temperatures against which the extremes that are on the way were measured.
@@ -46,6 +47,23 @@ impl Diagnostics {
         sensors.extend(immersed.into_iter().flat_map(|immersed| forces(spec, domain, immersed)));
         let heated = spec.sides().filter(|(_, side)| side.temperature.is_some());
         sensors.extend(heated.map(|(side, _)| nusselt(spec, domain, immersed, side)));
+        if let Some(immersed) = immersed {
+            let bodies = || spec.obstacles.iter().enumerate();
+            sensors
+                .extend(bodies().filter(|(_, body)| body.is_heated()).map(|(body, _)| heat_flow(spec, immersed, body)));
+            // Other bodies have no column for it, since the histories of earlier releases had none.
+            let is_turned = |number: usize| {
+                spec.obstacles[number / 3].velocity.is_some() || spec.obstacles[number / 3].pivot.is_some()
+            };
+            let torques = if (0..3 * spec.obstacles.len()).any(is_turned) { torques(spec, immersed) } else { vec![] };
+            sensors.extend(
+                torques
+                    .into_iter()
+                    .enumerate()
+                    .filter(|&(number, _)| is_turned(number) && (domain.dim == 3 || number % 3 == 2))
+                    .map(|(_, torque)| torque),
+            );
+        }
         sensors.extend(spec.bulk_velocities().map(|(axis, _)| Sensor {
             name: bulk_force_name(axis),
 
@@ -55,27 +73,38 @@ impl Diagnostics {
         let mut diagnostics = Self {
             domain: domain.clone(),
             sensors,
-            walls: None,
+            loads: None,
+            load_sums: wall_shear::MOST_SUMS + MOST_TORQUE_SUMS * spec.obstacles.len(),
             reading: Reading::default(),
             span: [0.0; 2],
             measured_stage: None,
         };
         if spec.output.averages.is_some() {
-            diagnostics.watch_walls(backend, spec)?;
+            diagnostics.watch_loads(backend, spec, immersed)?;
         }
         Ok(diagnostics)
     }
 
-    pub fn watch_walls(&mut self, backend: &mut dyn Backend, spec: &Spec) -> Result<()> {
-        if self.walls.is_none() {
-            self.walls = Some(Sensors::new(backend, &wall_shear::sensors(spec), self.sensors.end())?);
+    pub fn watch_loads(
+        &mut self,
+        backend: &mut dyn Backend,
+        spec: &Spec,
+        immersed: Option<&ImmersedBoundary>,
+    ) -> Result<()> {
+        if self.loads.is_none() {
+            let sensors: Vec<Sensor> = immersed
+                .into_iter()
+                .flat_map(|immersed| torques(spec, immersed))
+                .chain(wall_shear::sensors(spec))
+                .collect();
+            self.loads = Some(Sensors::new(backend, &sensors, self.sensors.end())?);
         }
         Ok(())
     }
 
     /// The length of the buffer of scalars.
     pub fn scalar_count(&self) -> usize {
-        self.sensors.end() + wall_shear::MOST_SUMS
+        self.sensors.end() + self.load_sums
     }
 
     /// `span` is a range of temperature that holds the datum.
@@ -86,7 +115,7 @@ impl Diagnostics {
             mesh,
             velocity,
             pressure: fields.pressure,
-            temperature,
+            apertures: fields.sliding_apertures(),
             eddy_viscosity: fields.eddy_viscosity,
             scalars,
             at: MONITOR_AT,
@@ -103,7 +132,7 @@ impl Diagnostics {
                 at: EXTREMES_AT + number * TOTALS_LEN,
             });
         }
-        self.walls.iter_mut().for_each(|walls| walls.launch(backend, fields, 0, 0.0));
+        self.loads.iter_mut().for_each(|loads| loads.launch(backend, fields, 0, self.sensors.times[0]));
         self.span = span;
     }
 
@@ -183,10 +212,12 @@ impl Diagnostics {
             forces.extend(sensors(slot).skip(self.sensors.forces.start).take(self.sensors.forces.len()));
         }
         let held = || spec.bulk_velocities().map(|(axis, _)| bulk_force[axis]);
-        let stresses: Vec<f64> =
-            self.walls.iter().flat_map(|walls| walls.values(scalars, 0, spec, datum, 0.0)).collect();
+        let loads: Vec<f64> =
+            self.loads.iter().flat_map(|loads| loads.values(scalars, 0, spec, datum, pressure_level)).collect();
+        let (torques, stresses) = loads.as_chunks().0.split_at_checked(spec.obstacles.len()).unwrap_or_default();
         Reading {
-            wall_shear: wall_shear::walls(spec).zip(stresses.as_chunks().0.iter().copied()).collect(),
+            wall_shear: wall_shear::walls(spec).zip(stresses.iter().copied()).collect(),
+            torques: torques.into(),
             bulk_force,
             kinetic_energy: energy / cells,
             enstrophy: enstrophy / cells,
@@ -196,7 +227,7 @@ impl Diagnostics {
             forces,
             temperatures,
             pressure_level,
-            is_finite: broken == 0.0 && energy.is_finite(),
+            is_finite: broken + extremes.sums[0] == 0.0 && energy.is_finite(),
             fastest_place: self.domain.position(Centre, cell),
             warmest_place: self.domain.position(Centre, extremes.cell),
             increments,

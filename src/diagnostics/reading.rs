@@ -16,6 +16,8 @@ pub struct Reading {
     pub forces: Vec<f64>,
     /// With averages, or on request: for each wall, its side and the shear stress on it.
     pub wall_shear: Vec<(usize, Point)>,
+    /// Likewise, on each body.
+    pub torques: Vec<Point>,
     pub bulk_force: Point,
     /// The least and the most, counted from the datum.
     pub temperatures: [f64; 2],

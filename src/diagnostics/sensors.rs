@@ -21,6 +21,8 @@ pub enum Source {
     /// The acceleration that convection, viscosity and pressure would give a face.
     Tendency(usize),
     Force(usize),
+    /// A body's own value of a field.
+    Surface(usize),
     EddyViscosity,
 }
 
@@ -31,6 +33,7 @@ impl Source {
             Self::Pressure => fields.pressure,
             Self::Tendency(axis) => fields.spare[axis],
             Self::Force(axis) => fields.force[axis],
+            Self::Surface(field) => fields.surface(field)[0],
             Self::EddyViscosity => fields.eddy_viscosity,
         }
     }

@@ -5,7 +5,7 @@ use crate::case::field::{TEMPERATURE, TRANSPORTED};
 use crate::case::moments::Moment;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
-use crate::grid::Location::Face;
+use crate::grid::Location::{Centre, Face};
 use crate::grid::{Grid, indices};
 use crate::kernel::{Backend, Buffer, Components, Mesh, Mobility};
 
@@ -38,7 +38,12 @@ pub struct Fields {
     /// The pressure on each open side at the start of the last stage.
     pub side_pressures: Buffer,
     pub apertures: Buffer,
-    pub friction: Components,
+    pub friction: Transported,
+    /// The share of each face that conducts a scalar.
+    pub scalar_apertures: Buffer,
+    /// The bodies' own values now and, if they vary in time, before the last stage.
+    pub surface_values: [Transported; 2],
+    pub line_work: Buffer,
     /// As `apertures`, times the share of a push that wall friction leaves to each face in the stage at hand.
     pub mobility: Buffer,
     /// What updates that, if any face has friction.
@@ -77,7 +82,27 @@ impl Fields {
             }
             transfer::write(backend, grid, self.friction[axis], Face(axis), &friction);
         }
+        if self.scalar_apertures.exists() {
+            transfer::upload_singles(backend, self.scalar_apertures, &immersed.thermal.apertures);
+        }
+        if self.friction[TEMPERATURE].exists() {
+            let friction: Vec<f64> = indices(grid.cells)
+                .map(|cell| immersed.thermal.cells.get(&cell).map_or(0.0, |heated| heated.friction))
+                .collect();
+            transfer::write(backend, grid, self.friction[TEMPERATURE], Centre, &friction);
+        }
         Ok(())
+    }
+
+    /// The apertures, if the faces in a body have a velocity.
+    pub fn sliding_apertures(&self) -> Buffer {
+        if self.surface_values[0][0].exists() { self.apertures } else { Buffer::NONE }
+    }
+
+    /// The bodies' values of a field after the last stage, and before it.
+    pub fn surface(&self, field: usize) -> [Buffer; 2] {
+        let [now, before] = self.surface_values.map(|values| values[field]);
+        [now, if before.exists() { before } else { now }]
     }
 
     pub fn velocity(&self) -> Components {

@@ -3,6 +3,7 @@
 
 use super::arrays::Fields;
 use super::halos;
+use crate::case::expression::TIME;
 use crate::case::field::Field;
 use crate::case::sides::SideKind;
 use crate::case::spec::{Scheme, Spec};
@@ -88,7 +89,16 @@ pub fn arrays(spec: &Spec, grid: &Grid) -> Vec<Array> {
             array(|all, i| &mut all.earlier[i]).state(format!("{name}_earlier"), Life::Saved),
         );
         add(spec.has_force_field(field), array(|all, i| &mut all.force[i]));
-        add(has_bodies && field < grid.dim, array(|all, i| &mut all.friction[i]));
+        let on_bodies = || spec.surface_values().filter(|given| given.1 == field);
+        add(
+            (has_bodies && field < grid.dim) || on_bodies().any(|(.., is_flux)| !is_flux),
+            array(|all, i| &mut all.friction[i]),
+        );
+        add(on_bodies().next().is_some(), array(|all, i| &mut all.surface_values[0][i]));
+        add(
+            on_bodies().any(|(_, _, formula, _)| formula.tree.uses(TIME)),
+            array(|all, i| &mut all.surface_values[1][i]),
+        );
     }
     let (centred, halos) =
         (|slot| Array::on_grid(grid, Location::Centre, slot, 0), Some(halos::of_pressure(grid, Buffer::NONE)));
@@ -101,6 +111,11 @@ pub fn arrays(spec: &Spec, grid: &Grid) -> Vec<Array> {
     let (sheets, sides_vary) = (Sheet::buffer_len(grid), spec.sides_vary_in_time());
     add(true, Array::plain(sheets, |all, i| &mut all.side_values[i], 0));
     let may_be_implicit = scheme == Scheme::KimMoin || (scheme == Scheme::Rk3 && spec.domain().is_stretched());
+    add(
+        has_bodies && spec.scalars().next().is_some(),
+        Array::plain(grid.dim * grid.buffer_len(), |all, _| &mut all.scalar_apertures, 0),
+    );
+    add(has_bodies && may_be_implicit, Array::plain(2 * grid.buffer_len(), |all, _| &mut all.line_work, 0));
     add(may_be_implicit && sides_vary, Array::plain(sheets, |all, i| &mut all.side_values[i], 1));
     add(sides_vary || spec.has_side(SideKind::Pressure), Array::plain(sheets, |all, _| &mut all.side_shapes, 0));
     add(

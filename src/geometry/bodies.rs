@@ -6,6 +6,7 @@ use super::vector::Bounds;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::Result;
+use crate::geometry::vector::minus;
 use crate::grid::Location::Centre;
 use crate::grid::{Point, indices};
 use rayon::prelude::*;
@@ -17,7 +18,7 @@ pub struct Bodies {
     pub(super) domain: Domain,
     pub(super) shapes: Vec<Shape>,
     /// The axes that not all shapes extend along.
-    is_bounded: [bool; 3],
+    pub(super) is_bounded: [bool; 3],
     /// The longest edge along those of a cell near a body.
     pub cell: f64,
     reach: f64,
@@ -99,6 +100,13 @@ impl Bodies {
         let (domain, [low, high]) = (&self.domain, self.shapes[body].bounds);
         let slack = |a: usize| if domain.periodic[a] { domain.size()[a] } else { 0.0 };
         (0..domain.dim).all(|a| high[a] + slack(a) > domain.origin[a] && low[a] - slack(a) < domain.far_corner()[a])
+    }
+
+    /// A point near a body or near one of its periodic images, moved to the body itself.
+    pub fn on_original(&self, body: usize, point: Point) -> Point {
+        let shape = &self.shapes[body];
+        let places = shape.images.iter().map(|&shift| minus(point, shift));
+        places.min_by(|&a, &b| shape.own_distance(a).total_cmp(&shape.own_distance(b))).unwrap_or(point)
     }
 
     /// Of a body's surface.

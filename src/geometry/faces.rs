@@ -7,6 +7,7 @@
 //! friction is implicit, so a sliver of a face does not shorten the time step.
 
 use super::bodies::Bodies;
+use super::heat::Thermal;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
@@ -39,6 +40,8 @@ pub struct ImmersedBoundary {
     /// or a wall it is the fluid fraction.
     pub apertures: Vec<f32>,
     pub cut: Vec<CutFace>,
+    /// Empty without a temperature.
+    pub thermal: Thermal,
     /// Of the cells that hold fluid, in mean cells.
     pub fluid_volume: f64,
     /// The true share of the box that is fluid, by the control volumes of each component.
@@ -159,13 +162,16 @@ impl ImmersedBoundary {
             bodies,
             apertures: vec![0.0; domain.dim * domain.buffer_len()],
             cut: vec![],
+            thermal: Thermal::default(),
             fluid_volume: 0.0,
             fluid_shares: [1.0; 3],
             centroid: domain.origin,
             warnings: vec![],
         };
         immersed.warnings.extend(immersed.bodies.shapes.iter().filter_map(|shape| shape.warning.clone()));
-        (0..domain.dim).for_each(|axis| immersed.classify(domain, axis));
+        // The force is summed over all faces that a sliding body's own velocity reaches.
+        let depth = if spec.has_sliding_body() { 3.7 } else { 3.0 };
+        (0..domain.dim).for_each(|axis| immersed.classify(domain, axis, depth));
         immersed.settle_sides(spec, domain);
         let mut cut = std::mem::take(&mut immersed.cut);
         cut.retain(|face| {
@@ -204,6 +210,10 @@ impl ImmersedBoundary {
             immersed.warnings.push(format!("{name} does not touch the fluid, as it lies inside other bodies or outside the domain; it changes nothing"));
         }
         immersed.cut = cut;
+        if spec.scalars().next().is_some() {
+            immersed.thermal = Thermal::new(spec, &immersed);
+        }
+        immersed.check_surfaces(spec)?;
         Ok(Some(immersed))
     }
 
@@ -211,12 +221,16 @@ impl ImmersedBoundary {
         axis * self.bodies.domain.buffer_len() + self.bodies.domain.index(cell)
     }
 
-    /// The faces that have friction, by their place in `apertures`. One on a periodic seam has two places.
+    /// A face's place in `apertures`. One on a periodic seam has two.
+    pub(super) fn places(&self, axis: usize, cell: Cell) -> impl Iterator<Item = usize> {
+        let image = (cell[axis] == 0).then(|| shifted(cell, axis, self.bodies.domain.cells[axis] as isize));
+        [cell].into_iter().chain(image).map(move |cell| self.slot(axis, cell))
+    }
+
+    /// The faces that have friction, by their places.
     pub fn frictions(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.cut.iter().filter(|face| face.friction > 0.0).flat_map(move |&CutFace { axis, cell, friction, .. }| {
-            let image = (cell[axis] == 0).then(|| shifted(cell, axis, self.bodies.domain.cells[axis] as isize));
-            [cell].into_iter().chain(image).map(move |cell| (self.slot(axis, cell), friction))
-        })
+        let slowed = self.cut.iter().filter(|face| face.friction > 0.0);
+        slowed.flat_map(|face| self.places(face.axis, face.cell).map(|place| (place, face.friction)))
     }
 
     pub fn aperture(&self, axis: usize, cell: Cell) -> f64 {
@@ -248,7 +262,8 @@ impl ImmersedBoundary {
         if self.is_open(axis, cell) { self.bodies.face_cut(axis, cell).share } else { 0.0 }
     }
 
-    fn classify(&mut self, domain: &Domain, axis: usize) {
+    /// Faces up to `depth` cells inside a body count as cut.
+    fn classify(&mut self, domain: &Domain, axis: usize, depth: f64) {
         let (bodies, [nx, ny, nz]) = (&self.bodies, domain.extent(Face(axis)));
         let apertures = &mut self.apertures[axis * domain.buffer_len() + domain.first()..];
         let rows_per_plane = domain.strides()[2] / domain.strides()[1];
@@ -259,7 +274,7 @@ impl ImmersedBoundary {
                 let cell = [x, y, z].map(|along| along as isize);
                 let (distance, body) = bodies.nearest(domain.position(Face(axis), cell));
                 let mut is_open = distance > 0.0;
-                if distance.abs() < 3.0 * bodies.cell {
+                if (-depth..3.0).contains(&(distance / bodies.cell)) {
                     is_open = bodies.face_cut(axis, cell).share >= LEAST_FRACTION && !bodies.spans_a_plate(axis, cell);
                     cut.push(CutFace {
                         axis,

@@ -181,6 +181,23 @@ impl Form {
         })
     }
 
+    /// The middles of the sides of its bounds, as far as they are in the box. They stand for its surface while a run is planned.
+    pub fn rough_surface(&self, domain: &Domain) -> Vec<Point> {
+        let [low, high] = self.bounds.map(|corner| domain.at_cells(domain.in_cells(corner)));
+        let middle = |side: usize| {
+            std::array::from_fn(|a| {
+                if a == side / 2 {
+                    [low, high][side % 2][a]
+                } else if a < domain.dim {
+                    (low[a] + high[a]) / 2.0
+                } else {
+                    0.0
+                }
+            })
+        };
+        (0..2 * domain.dim).map(middle).collect()
+    }
+
     /// Its longest side, of those that have ends.
     pub fn extent(&self) -> f64 {
         minus(self.bounds[1], self.bounds[0]).into_iter().filter(|side| side.is_finite()).fold(0.0, f64::max)

@@ -5,6 +5,7 @@ mod bodies;
 mod faces;
 mod file;
 mod form;
+mod heat;
 mod lattice;
 mod mesh_file;
 mod outline;
@@ -14,6 +15,7 @@ mod repair;
 mod section;
 mod shape;
 mod silhouette;
+mod surface;
 mod triangle_tree;
 pub mod vector;
 

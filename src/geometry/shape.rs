@@ -128,7 +128,7 @@ impl Shape {
     }
 
     /// Of the shape itself, before any inversion.
-    fn own_distance(&self, point: Point) -> f64 {
+    pub fn own_distance(&self, point: Point) -> f64 {
         let (point, scale) = self.placement.map_or((point, 1.0), |placement| (placement.own(point), placement.scale));
         scale
             * match &self.distance {

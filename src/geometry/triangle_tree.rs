@@ -3,7 +3,7 @@
 use super::mesh_file::Triangle;
 use super::vector::{bounds_of, cross, dot, length, minus, plus};
 use crate::grid::Point;
-use rstar::{AABB, ParentNode, PointDistance, RTree, RTreeNode, RTreeObject};
+use rstar::{AABB, ParentNode, RTree, RTreeNode, RTreeObject};
 
 /// From this many of its radii away, a group of triangles counts as one dipole (Barill et al. 2018).
 const FAR: f64 = 2.5;

@@ -50,11 +50,13 @@ macro_rules! with_kernels {
     ($user:ident) => {
         $user! {
             Evaluate => evaluate,
+            EvaluateAt => evaluate_at,
             FillHalos => fill_halos,
             Predict => predict,
             Transport => transport,
             SideChange => side_change,
             Tridiagonal => tridiagonal,
+            BodyLines => body_lines,
             Accumulate => accumulate,
             Mobility => mobility,
             Intake => intake,

@@ -12,14 +12,15 @@ pub struct Monitor {
     pub mesh: Mesh,
     pub velocity: Components,
     pub pressure: Buffer,
-    pub temperature: Buffer,
     pub eddy_viscosity: Buffer,
+    /// As in [`super::Divergence`].
+    pub apertures: Buffer,
     pub scalars: Buffer,
     pub at: usize,
 }
 
 /// Stores maxima of the difference between two fields, or from zero: its size, with the cell; how far
-/// it rises above the low end of `span`; and how far it falls below the high end.
+/// it rises above the low end of `span`; and how far it falls below the high end. The first sum counts the entries that are not finite.
 #[derive(Debug, Clone, Copy)]
 pub struct Change {
     pub grid: Grid,

@@ -119,6 +119,8 @@ impl Level {
 pub struct Divergence {
     pub mesh: Mesh,
     pub velocity: Components,
+    /// If they exist, cells without an open face count as zero. A sliding body's own velocity need not be free of divergence.
+    pub apertures: Buffer,
     pub keep: bool,
     pub scale: f64,
     pub scalars: Buffer,

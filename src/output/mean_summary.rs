@@ -4,8 +4,8 @@ use crate::analysis::channel::Channel;
 use crate::analysis::shedding::coefficient;
 use crate::diagnostics::averages::wall_shear_name;
 use crate::diagnostics::batch_means::Estimate;
-use crate::diagnostics::forces::{bulk_force_name, force_name};
-use crate::diagnostics::heat_flow::nusselt_name;
+use crate::diagnostics::forces::{bulk_force_name, force_name, torque_name};
+use crate::diagnostics::heat_flow::{heat_flow_name, nusselt_name};
 use crate::diagnostics::wall_shear::walls;
 use crate::error::short;
 use crate::grid::SIDE_NAMES;
@@ -58,11 +58,20 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
     }
     let body = |body: usize| {
         let [mean, error] = vector(format!("obstacles[{body}].force"), per_axis(&|axis| force_name(body, axis)), 0.0);
-        json!({
-            "force": mean, "force_error": error,
+        let mut found = json!({ "force": mean, "force_error": error,
             "drag_coefficient": coefficient(spec, mean[0]), "drag_coefficient_error": coefficient(spec, error[0]),
-            "lift_coefficient": coefficient(spec, mean[1]), "lift_coefficient_error": coefficient(spec, error[1]),
-        })
+            "lift_coefficient": coefficient(spec, mean[1]), "lift_coefficient_error": coefficient(spec, error[1]), });
+        let torques = (if spec.dim() == 2 { 2..3 } else { 0..3 }).map(|axis| torque_name(spec, body, axis)).collect();
+        for (key, names) in [("torque", torques), ("heat_flow", vec![heat_flow_name(body)])] {
+            if means.estimate(&names[0]).is_some() {
+                let least_size =
+                    if key == "torque" { 0.1 * mean[0].hypot(mean[1]) * spec.reference.length } else { 0.0 };
+                let [mean, error] = vector(format!("obstacles[{body}].{key}"), names, least_size)
+                    .map(|parts| if let [one] = parts[..] { json!(one) } else { json!(parts) });
+                (found[key], found[format!("{key}_error")]) = (mean, error);
+            }
+        }
+        found
     };
     if !spec.obstacles.is_empty() {
         summary["obstacles"] = (0..spec.obstacles.len()).map(body).collect();

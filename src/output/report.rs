@@ -29,7 +29,12 @@ fn history_plots(run: &Path) -> Result<Vec<Plot>> {
         let is_sensor = ["probe", "obstacle", "nusselt"].iter().any(|prefix| name.starts_with(prefix));
         let (title, label) = name.split_once('_').filter(|_| is_sensor).unwrap_or((name, ""));
         // Pressure and temperature have scales of their own.
-        let title = if matches!(label, "p" | "temperature") { name } else { title }.replace('_', " ");
+        let title = if matches!(label, "p" | "temperature" | "heat_flow") || label.starts_with("torque") {
+            name
+        } else {
+            title
+        }
+        .replace('_', " ");
         let plot = plots.pop_if(|plot| plot.title == title).unwrap_or_else(|| Plot::new(title, "time"));
         // Forces and the step mean nothing before the first step, and would only stretch the scale.
         let skipped = usize::from((is_sensor || name == "dt") && values.len() > 1);

@@ -5,7 +5,7 @@ use super::names::{FORCES, HISTORY};
 use crate::analysis::{shedding, vortices};
 use crate::case::choice::choice;
 use crate::diagnostics::forces::force_name;
-use crate::diagnostics::heat_flow::nusselt_name;
+use crate::diagnostics::heat_flow::{heat_flow_name, nusselt_name};
 use crate::error::{Result, short};
 use crate::grid::{AXIS_NAMES, SIDE_NAMES};
 use crate::solver::Solver;
@@ -59,7 +59,8 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
     if let Some(vortices) = vortices::find(solver)? {
         summary["vortices"] = json!(vortices);
     }
-    for (side, stress) in solver.wall_shear()? {
+    let reading = solver.full_reading()?;
+    for (side, stress) in reading.wall_shear {
         summary["wall_shear"][SIDE_NAMES[side]] = json!(stress[..solver.spec().dim()]);
     }
     let spec = solver.spec();
@@ -86,6 +87,8 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
             let shedding = shedding::analyse(spec, &names().map(|name| series(&name)).collect::<Vec<_>>());
             json!({
                 "name": spec.obstacles[body].name, "volume": volumes[body], "force": force,
+                "torque": if spec.dim() == 2 { json!(reading.torques[body][2]) } else { json!(reading.torques[body]) },
+                "heat_flow": spec.temperature.as_ref().map(|_| solver.sensor(&heat_flow_name(body)).unwrap_or(0.0)),
                 "drag_coefficient": shedding::coefficient(spec, force[0]),
                 "lift_coefficient": shedding::coefficient(spec, force[1]),
                 "shedding": shedding.ok(),

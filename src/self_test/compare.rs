@@ -87,6 +87,7 @@ fn meaningful(kernel: &Kernel, buffer: Buffer, len: usize) -> Vec<usize> {
         Kernel::Tridiagonal(lines) if buffer == lines.data => {
             indices(lines.grid.cells).map(|cell| lines.grid.index(cell)).collect()
         }
+        Kernel::BodyLines(lines) if buffer == lines.work => vec![],
         Kernel::FftSolve(solve) if buffer == solve.spare => vec![],
         _ => (0..len).collect(),
     }

@@ -6,6 +6,7 @@ use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
 use crate::case::spec::Spec;
 use crate::case::{sample_points, sample_times};
 use crate::domain::Domain;
+use crate::geometry::Form;
 use crate::grid::{Location, Point, SIDE_NAMES};
 use std::sync::Arc;
 
@@ -92,10 +93,12 @@ pub enum Role {
     Force,
 }
 
-/// One expression of a side or of the force.
+/// One expression of a side, of a body or of the force.
 pub struct Term {
     pub role: Role,
     pub side: Option<usize>,
+    /// For a value or a flux on a body: its number, and points on its surface.
+    pub body: Option<(usize, Vec<Point>)>,
     pub field: usize,
     pub tree: Arc<Tree>,
     pub is_unsteady: bool,
@@ -111,13 +114,16 @@ impl Term {
     }
 
     pub fn key(&self) -> String {
-        let side = self.side.map_or("", |side| SIDE_NAMES[side]);
+        let owner = match &self.body {
+            Some((body, _)) => format!("obstacles[{body}]"),
+            None => format!("boundaries.{}", self.side.map_or("", |side| SIDE_NAMES[side])),
+        };
         match (self.role, self.field) {
             (Role::Force, axis) => format!("force[{axis}]"),
-            (Role::Pressure, _) => format!("boundaries.{side}.pressure"),
-            (Role::Flux, _) => format!("boundaries.{side}.heat_flux"),
-            (Role::Value, field @ FIRST_SCALAR..) => format!("boundaries.{side}.{}", Field::transported(field).name()),
-            (Role::Value, axis) => format!("boundaries.{side}.velocity[{axis}]"),
+            (Role::Pressure, _) => format!("{owner}.pressure"),
+            (Role::Flux, _) => format!("{owner}.heat_flux"),
+            (Role::Value, field @ FIRST_SCALAR..) => format!("{owner}.{}", Field::transported(field).name()),
+            (Role::Value, axis) => format!("{owner}.velocity[{axis}]"),
         }
     }
 
@@ -128,14 +134,23 @@ impl Term {
     }
 
     /// The points at which to follow it in time. One is enough if only a factor changes.
-    fn watched<'a>(&self, domain: &'a Domain) -> impl Iterator<Item = Point> + use<'a> {
+    fn watched<'a>(&'a self, domain: &'a Domain) -> impl Iterator<Item = Point> + use<'a> {
         let is_uniform_in_shape = self.factors.is_some() || !self.tree.varies_in_space();
         self.points(domain, if is_uniform_in_shape { 0 } else { 4 })
     }
 
     /// Up to `most` points along each axis, and the strongest, lest they miss a narrow jet.
-    pub fn points<'a>(&self, domain: &'a Domain, most: usize) -> impl Iterator<Item = Point> + use<'a> {
-        sample_points(domain, Location::of(self.field), self.side, if self.tree.varies_in_space() { most } else { 0 })
+    pub fn points<'a>(&'a self, domain: &'a Domain, most: usize) -> impl Iterator<Item = Point> + use<'a> {
+        let most = if self.tree.varies_in_space() { most } else { 0 };
+        let on_body = self.body.iter().flat_map(move |(_, points)| {
+            points.iter().step_by(points.len().div_ceil(most.saturating_pow(2).max(1)).max(1)).take(if most == 0 {
+                0
+            } else {
+                usize::MAX
+            })
+        });
+        sample_points(domain, Location::of(self.field), self.side, if self.body.is_some() { 0 } else { most })
+            .chain(on_body.copied())
             .chain([self.strongest])
     }
 }
@@ -150,15 +165,22 @@ pub struct Drive {
     pub at_start: Motion,
 }
 
+/// A body's heat flux is held as a rise of temperature too: that across the cells beside the first side.
+pub fn body_resistance(spec: &Spec) -> f64 {
+    spec.domain().width_beside(0) / spec.diffusivity(TEMPERATURE)
+}
+
 /// The samples along each of `axes` axes that come to a few hundred at most.
 fn sparse(axes: usize) -> usize {
     [65, 13, 7][axes - 1]
 }
 
 impl Drive {
-    pub fn new(spec: &Spec, datum: &Datum, thorough: usize) -> Self {
+    /// `surface` gives points on the body of a number.
+    pub fn new(spec: &Spec, datum: &Datum, thorough: usize, surface: impl Fn(usize) -> Vec<Point>) -> Self {
         let (domain, mut terms) = (spec.domain(), vec![]);
-        let mut add = |role, side: Option<usize>, field, tree: Tree| {
+        let mut add = |role, side: Option<usize>, body: Option<usize>, field, tree: Tree| {
+            let body = body.map(|body| (body, surface(body)));
             let is_unsteady = tree.uses(TIME);
             let most = if !tree.varies_in_space() {
                 1
@@ -174,7 +196,10 @@ impl Drive {
             let (mut peak, mut strongest, searched) =
                 (0.0, domain.origin, factors.as_ref().map_or(&tree, |[shape, _]| shape));
             for time in &[0.0, 0.0137, 0.171, 1.43, 17.9, 433.0][..if searched.uses(TIME) { 6 } else { 1 }] {
-                for point in sample_points(domain, Location::of(field), side, most) {
+                let on_body = body.iter().flat_map(|(_, points)| points.iter().copied());
+                for point in sample_points(domain, Location::of(field), side, if body.is_some() { 0 } else { most })
+                    .chain(on_body)
+                {
                     let size = searched.evaluate(point, time * spec.reference.time()).abs();
                     if size >= peak && size.is_finite() {
                         (peak, strongest) = (size, point);
@@ -182,22 +207,31 @@ impl Drive {
                 }
             }
 
-            terms.push(Term { role, side, field, tree: Arc::new(tree), is_unsteady, factors, strongest });
+            terms.push(Term { role, side, body, field, tree: Arc::new(tree), is_unsteady, factors, strongest });
         };
         for (side, field, formula) in spec.side_values() {
-            add(Role::Value, Some(side), field, datum.stored(field, &formula.tree));
+            add(Role::Value, Some(side), None, field, datum.stored(field, &formula.tree));
         }
         for (side, field, flux) in spec.side_fluxes() {
             let resistance = Tree::Number(domain.width_beside(side) / spec.diffusivity(field));
-            add(Role::Flux, Some(side), field, (*flux.tree).clone().join(Operation::Multiply, resistance));
+            add(Role::Flux, Some(side), None, field, (*flux.tree).clone().join(Operation::Multiply, resistance));
+        }
+        for (body, field, formula, is_flux) in spec.surface_values() {
+            let (role, tree) = match is_flux {
+                true => {
+                    (Role::Flux, (*formula.tree).clone().join(Operation::Multiply, Tree::Number(body_resistance(spec))))
+                }
+                false => (Role::Value, datum.stored(field, &formula.tree)),
+            };
+            add(role, None, Some(body), field, tree);
         }
         for (number, side) in spec.sides() {
             if let Some(pressure) = &side.pressure {
-                add(Role::Pressure, Some(number), number / 2, datum.stored_pressure(spec, &pressure.tree));
+                add(Role::Pressure, Some(number), None, number / 2, datum.stored_pressure(spec, &pressure.tree));
             }
         }
         for axis in (0..domain.dim).filter(|&axis| spec.has_force_field(axis)) {
-            add(Role::Force, None, axis, (*spec.force[axis].tree).clone());
+            add(Role::Force, None, None, axis, (*spec.force[axis].tree).clone());
         }
         let drive = Self {
             domain: domain.clone(),
@@ -216,6 +250,7 @@ impl Drive {
     /// What the sides and the force impose at one time. A side that `is_searched` is sampled face by face.
     pub fn imposed(&self, spec: &Spec, time: f64, is_searched: impl Fn(&Term) -> bool) -> Motion {
         let (domain, mut sides, mut force) = (&self.domain, [Motion::default(); 6], self.uniform_force);
+        let (mut body, mut bodies) = ((0, Motion::default()), Motion::default());
         let mut pressures: [_; 6] = std::array::from_fn(|side| spec.side(side).kind.is_open().then_some([0.0; 2]));
         for term in &self.terms {
             let most = if term.side.is_some() && is_searched(term) {
@@ -226,6 +261,13 @@ impl Drive {
             let range = range_of(&term.tree, term.points(domain, most), time);
             match (term.role, term.side) {
                 (Role::Value, Some(side)) => sides[side].add(domain, term.field, Some(side), range),
+                (Role::Value, None) => {
+                    // The terms of one body follow each other.
+                    let number = term.body.as_ref().map_or(0, |body| body.0);
+                    body = (number, if number == body.0 { body.1 } else { Motion::default() });
+                    body.1.add(domain, term.field, None, range);
+                    bodies = bodies.max(body.1);
+                }
                 (Role::Pressure, Some(side)) => pressures[side] = Some(range),
                 (Role::Force, _) => force += size(range),
                 _ => {}
@@ -238,7 +280,7 @@ impl Drive {
             })
         });
         force += gradients.fold(0.0, f64::max);
-        sides.into_iter().fold(Motion { force, ..Motion::default() }, Motion::max)
+        sides.into_iter().fold(Motion { force, ..bodies }, Motion::max)
     }
 
     /// The times up to `end` at which an unsteady expression is at an extreme.
@@ -336,7 +378,10 @@ pub fn initial(spec: &Spec, datum: &Datum) -> Motion {
 /// The flow that a case is likely to develop, from what starts and drives it.
 pub fn likely_motion(spec: &Spec) -> Motion {
     let (domain, datum, width) = (spec.domain(), Datum::of(spec), spec.width());
-    let drive = Drive::new(spec, &datum, PLANNING_SAMPLES);
+    let forms = if spec.surface_values().next().is_some() { Form::all(spec).unwrap_or_default() } else { vec![] };
+    let drive = Drive::new(spec, &datum, PLANNING_SAMPLES, |body| {
+        forms.get(body).map_or(vec![], |form| form.rough_surface(domain))
+    });
     let times = sample_times(spec).into_iter().chain(drive.extreme_times(spec.horizon()));
     let mut motion = times.map(|time| drive.imposed(spec, time, |_| false)).fold(initial(spec, &datum), Motion::max);
     for term in drive.terms.iter().filter(|term| term.is_heat_flux()) {

@@ -49,7 +49,7 @@ impl Footprint {
         Self {
             arrays: bytes
                 * (of_solver * len + arrays.iter().map(|array| copies(array) * array.len as f64).sum::<f64>()),
-            transient: len * (8.0 * dim as f64 + count(has_bodies, 4 * dim)),
+            transient: len * (8.0 * dim as f64 + count(has_bodies, 4 * dim * (1 + spec.scalars().count()))),
             largest_array: bytes * arrays.iter().map(|array| array.len).max().unwrap_or(0) as f64,
         }
     }

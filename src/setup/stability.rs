@@ -39,12 +39,12 @@ impl<'a> Stability<'a> {
         self.spec.scalars().any(|field| self.spec.is_upwind(field))
     }
 
-    /// The axes along which a field's diffusion may be implicit. Line solves know nothing of obstacles. RK3 takes them
+    /// The axes along which a field's diffusion may be implicit.  RK3 takes them
     /// across stretched axes alone, and neither beside open sides nor for a scalar that must keep its bounds.
     pub fn implicit_axes(&self, field: usize) -> [bool; 3] {
         let spec = self.spec;
         std::array::from_fn(|axis| match self.scheme {
-            _ if !spec.obstacles.is_empty() || axis >= self.domain.dim => false,
+            _ if axis >= self.domain.dim => false,
             Scheme::KimMoin => true,
             Scheme::Rk3 => {
                 !(self.domain.is_uniform(axis)

@@ -180,11 +180,7 @@ impl Config {
         let mut warnings: Vec<String> = found.into_iter().flatten().chain(crate::case::rough_axes(spec)).collect();
 
         warnings.extend(super::wall_units::model_warnings(spec, &motion));
-        if spec.time.scheme == Scheme::KimMoin && !spec.obstacles.is_empty() {
-            warnings.push(
-                "time.scheme is kim-moin, whose viscous term is explicit beside obstacles; rk3 is faster here".into(),
-            );
-        }
+
         if let Some(omega) = spec.pressure.omega.filter(|_| self.solver != PressureSolver::Sor) {
             warnings
                 .push(format!("pressure.omega is {omega}, but only sor uses it, and the solver is {}", self.solver));

@@ -9,7 +9,7 @@ use crate::fields::transfer;
 use crate::grid::Location::Face;
 use crate::kernel::{Accumulate, Buffer, Dither, EddyViscosity, Evaluate, Haloed};
 use crate::setup::datum::Datum;
-use crate::setup::forcing::{Drive, Role, Term};
+use crate::setup::forcing::{Role, Term};
 use std::sync::Arc;
 
 /// The error in a face's mean that is let pass, over the expression's peak.
@@ -18,7 +18,7 @@ const FACE_TOLERANCE: f64 = 1e-5;
 impl Solver {
     pub(super) fn set_datum(&mut self, temperature: f64) {
         self.datum = Datum::new(self.spec(), temperature);
-        self.drive = Drive::new(self.spec(), &self.datum, usize::MAX);
+        self.drive = super::drive(self.spec(), &self.datum, self.immersed.as_deref());
     }
 
     /// `tree` is the term's own, or one of its factors.
@@ -46,7 +46,12 @@ impl Solver {
 
     /// Evaluates the terms that are `wanted`. Those of a side go to `side_values`.
     fn evaluate(&mut self, time: f64, side_values: Buffer, wanted: impl Fn(&Term) -> bool) {
-        for term in self.drive.terms.iter().filter(|term| wanted(term) && term.tree.constant() != Some(0.0)) {
+        for term in self
+            .drive
+            .terms
+            .iter()
+            .filter(|term| term.body.is_none() && wanted(term) && term.tree.constant() != Some(0.0))
+        {
             let evaluate = match term.factors.as_ref().filter(|_| term.side.is_some()) {
                 Some([_, signal]) => Evaluate {
                     shape: self.fields.side_shapes,
@@ -73,6 +78,7 @@ impl Solver {
                 term.is_unsteady && matches!(term.role, Role::Force | Role::Pressure) == acts
             });
         }
+        self.advance_surfaces(end);
         self.balance_outflows();
     }
 
@@ -110,6 +116,7 @@ impl Solver {
         let [now, earlier] = self.fields.side_values;
         self.evaluate(self.clock.time, now, |_| true);
         self.evaluate(self.clock.time, earlier, |term| earlier.exists() && term.side.is_some());
+        self.impose_surfaces();
         self.fill_ghosts();
     }
 
@@ -178,10 +185,11 @@ impl Solver {
                 grid,
                 field,
                 friction,
-                drag: 0.0,
-                damping: 0.0,
+                surface: fields.surface(axis),
+                skips_slowing: true,
                 seed: Dither::new(0, 12).on(&self.domain).of_field(axis),
                 increment,
+                ..Accumulate::default()
             });
         }
     }

@@ -63,11 +63,12 @@ impl Solver {
 
     /// What a closed box gains or loses through its sides, which the projection spreads over all cells.
     fn imbalance(&mut self) -> Result<f64> {
-        if self.spec().has_open_side() || !self.spec().has_side(SideKind::Inflow) {
+        if self.spec().has_open_side() || !(self.spec().has_side(SideKind::Inflow) || self.spec().has_sliding_body()) {
             return Ok(0.0);
         }
         self.backend.launch(Divergence {
             mesh: self.fields.mesh,
+            apertures: self.fields.sliding_apertures(),
             velocity: self.fields.velocity(),
             keep: false,
             scale: 1.0,

@@ -3,17 +3,27 @@
 //! ```text
 //! (1 - a Dxx)(1 - a Dyy)(1 - a Dzz) dq = increment,      a = theta D dt
 //! ```
+//!
+//! Beside bodies, the increment and each `a` are first multiplied by the entry's mobility.
 
 use super::Solver;
 use super::lines;
 use super::time::schemes::Diffusion;
+use crate::case::field::FIRST_SCALAR;
 use crate::grid::Location;
-use crate::kernel::{Buffer, SideChange, Tridiagonal};
+use crate::kernel::{Accumulate, BodyLines, Buffer, SideChange, Tridiagonal};
 use crate::setup::forcing::Role;
 
 impl Solver {
     /// Turns the increment in `spare` into `dq`.
-    pub(super) fn diffuse(&mut self, field: usize, diffusion: Diffusion, dt: f64, sides_move: bool) {
+    pub(super) fn diffuse(
+        &mut self,
+        field: usize,
+        diffusion: Diffusion,
+        dt: f64,
+        sides_move: bool,
+        accumulate: Accumulate,
+    ) {
         let (spec, domain, increment) = (&self.config.case.spec, &self.domain, self.fields.spare[field]);
         let (grid, [after, before]) = (domain.grid, self.fields.side_values);
         let number = |axis: usize| diffusion.theta * dt * spec.diffusivity(field) / domain.spacing()[axis].powi(2);
@@ -32,8 +42,30 @@ impl Solver {
             let weight = number(side / 2) * (spacing * spacing / lengths);
             self.backend.launch(SideChange { grid, field, side, weight, before, after, increment });
         }
+        if accumulate.friction.exists() || accumulate.surface[0].exists() {
+            self.backend.launch(Accumulate { skips_slowing: false, skips_adding: true, ..accumulate });
+        }
         for axis in (0..grid.dim).filter(|&axis| is_implicit(axis)) {
             let ((start, ends), lambda) = (lines::of_field(spec, field, axis), 1.0 / number(axis));
+            if self.immersed.is_some() {
+                let (fields, Accumulate { friction, damping, .. }) = (self.fields, accumulate);
+                let apertures = if field < FIRST_SCALAR { Buffer::NONE } else { fields.scalar_apertures };
+                let number = diffusion.theta * dt * spec.diffusivity(field);
+                self.backend.launch(BodyLines {
+                    mesh: fields.mesh,
+                    field,
+                    axis,
+                    start,
+                    ends,
+                    number,
+                    damping,
+                    friction,
+                    apertures,
+                    work: fields.line_work,
+                    data: increment,
+                });
+                continue;
+            }
             let factors = self.diffusion_tables.factors(&mut *self.backend, field, axis, lambda);
             self.backend.launch(Tridiagonal {
                 grid,

@@ -14,6 +14,7 @@ mod poisson;
 mod readout;
 mod restart;
 mod step;
+mod surfaces;
 #[cfg(test)]
 mod tests;
 mod time;
@@ -50,6 +51,7 @@ pub struct Solver {
     fields: Fields,
     poisson: Poisson,
     diffusion_tables: DiffusionTables,
+    sites: Vec<surfaces::Sites>,
     datum: Datum,
     drive: Drive,
     clock: Clock,
@@ -60,6 +62,10 @@ pub struct Solver {
     /// A copy of each evolving array, for a backend whose iterations are queued ahead.
     backup: Vec<Buffer>,
     pool: Option<Arc<rayon::ThreadPool>>,
+}
+
+fn drive(spec: &Spec, datum: &Datum, immersed: Option<&ImmersedBoundary>) -> Drive {
+    Drive::new(spec, datum, usize::MAX, |body| immersed.map_or(vec![], |immersed| immersed.surface_points(body)))
 }
 
 impl Solver {
@@ -84,8 +90,10 @@ impl Solver {
         immersed.iter().try_for_each(|immersed| fields.immerse(&mut *backend, &domain, immersed))?;
         let poisson = Poisson::new(&mut *backend, &config, &fields, immersed.as_ref())?;
         let diffusion_tables = DiffusionTables::new(&mut *backend, config.stability())?;
+        let sites =
+            immersed.as_ref().map_or(Ok(vec![]), |immersed| surfaces::prepare(&mut *backend, spec, immersed))?;
         let (datum, immersed) = (Datum::of(spec), immersed.map(Arc::new));
-        let drive = Drive::new(spec, &datum, usize::MAX);
+        let drive = drive(spec, &datum, immersed.as_deref());
         let (clock, controller, means, onset, backup) = Default::default();
         let mut solver = Self {
             config,
@@ -96,6 +104,7 @@ impl Solver {
             fields,
             poisson,
             diffusion_tables,
+            sites,
             datum,
             drive,
             clock,

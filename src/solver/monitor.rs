@@ -1,10 +1,10 @@
 //! Has the diagnostics measure the solver's flow.
 
 use super::Solver;
+use crate::case::field::TEMPERATURE;
 use crate::case::sides::SideKind;
 use crate::diagnostics::reading::Reading;
 use crate::error::Result;
-use crate::grid::Point;
 use crate::kernel::Weights;
 
 impl Solver {
@@ -19,6 +19,10 @@ impl Solver {
         if self.immersed.is_some() {
             let tendencies = self.bare_predictor(Weights { tendency: 1.0, pressure: 1.0, ..Weights::default() });
             self.backend.launch(tendencies);
+        }
+        if self.fields.friction[TEMPERATURE].exists() {
+            let tendency = self.bare_transport(TEMPERATURE, Weights { tendency: 1.0, ..Weights::default() });
+            self.backend.launch(tendency);
         }
         self.diagnostics.sensors.launch(&mut *self.backend, &self.fields, slot, self.clock.time);
     }
@@ -42,10 +46,10 @@ impl Solver {
         Ok(self.interpret(&scalars, 0))
     }
 
-    /// For each wall: its side, and the mean shear stress on it.
-    pub fn wall_shear(&mut self) -> Result<Vec<(usize, Point)>> {
-        self.diagnostics.watch_walls(&mut *self.backend, &self.config.case.spec)?;
-        Ok(self.in_pool(Self::measure)?.wall_shear)
+    /// A reading that also has the shear on the walls and the torques on the bodies.
+    pub fn full_reading(&mut self) -> Result<Reading> {
+        self.diagnostics.watch_loads(&mut *self.backend, &self.config.case.spec, self.immersed.as_deref())?;
+        self.in_pool(Self::measure)
     }
 
     /// Measures the flow as it is.

@@ -106,6 +106,10 @@ impl Solver {
 
     /// Takes the flow as it is for what has driven it, where a version 1 checkpoint has no record of that.
     pub fn assume_driven(&mut self) {
+        // Its kept tendency has all of the diffusion, if the case has bodies.
+        if self.immersed.is_some() {
+            self.clock.kept_diffusion.fill(1.0);
+        }
         self.controller.peak_driving.warmth = self.reading().motion.max(self.drive.at_start).warmth;
     }
 

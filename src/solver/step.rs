@@ -134,27 +134,39 @@ impl Solver {
         }
     }
 
-    fn predict_scalar(&mut self, field: usize, stage: &Stage, dt: f64, growth: f64, dither: Dither) {
-        let diffusion = self.diffusion(field, stage, dt, growth);
-        let (spec, fields, weights) = (&self.config.case.spec, self.fields, stage.weights(dt, diffusion));
-        let is_deferred = diffusion.theta > 0.0;
-        self.backend.launch(Transport {
+    /// Its counterpart for a scalar.
+    pub(super) fn bare_transport(&self, field: usize, weights: Weights) -> Transport {
+        let (spec, fields) = (self.spec(), self.fields);
+        Transport {
             mesh: self.fields.mesh,
             upwind: spec.is_upwind(field),
-            compensated: spec.has_side(SideKind::Inflow) && !spec.has_open_side(),
+            compensated: (spec.has_side(SideKind::Inflow) && !spec.has_open_side()) || spec.has_sliding_body(),
+            masks_velocity: spec.has_sliding_body(),
             diffusivity: spec.diffusivity(field),
             weights,
             velocity: fields.velocity(),
             field,
             scalar: fields.current[field],
-            history: fields.history[field],
-            apertures: fields.apertures,
+            history: Buffer::NONE,
+            apertures: fields.scalar_apertures,
             eddy_viscosity: fields.eddy_viscosity,
             prandtl: spec.turbulence.unwrap_or_default().prandtl,
             has_given_flux: std::array::from_fn(|side| spec.side_flux(field, side).is_some()),
-            dither: (!is_deferred).then_some(dither),
+            dither: None,
             out: fields.spare[field],
-        });
+        }
+    }
+
+    fn predict_scalar(&mut self, field: usize, stage: &Stage, dt: f64, growth: f64, dither: Dither) {
+        let diffusion = self.diffusion(field, stage, dt, growth);
+        let (fields, weights) = (self.fields, stage.weights(dt, diffusion));
+        let is_deferred = diffusion.theta > 0.0 || fields.surface(field)[0].exists();
+        let transport = Transport {
+            history: fields.history[field],
+            dither: (!is_deferred).then_some(dither),
+            ..self.bare_transport(field, weights)
+        };
+        self.backend.launch(transport);
         self.guard_intakes(field, &weights);
         if is_deferred {
             self.add_increment(field, stage, dt, diffusion, dither);
@@ -163,19 +175,24 @@ impl Solver {
 
     /// Turns the increment in `spare` into the new field, after implicit diffusion and wall friction.
     fn add_increment(&mut self, field: usize, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
-        let (fields, viscosity) = (self.fields, self.spec().nu());
-        if diffusion.theta > 0.0 {
-            self.diffuse(field, diffusion, dt, stage.length() > 0.0);
-        }
-        self.backend.launch(Accumulate {
+        let (fields, diffusivity, duration) = (self.fields, self.spec().diffusivity(field), stage.length() * dt);
+        let accumulate = Accumulate {
             grid: self.domain.grid,
             field: fields.current[field],
-            friction: fields.friction.get(field).copied().unwrap_or_default(),
-            drag: viscosity * (stage.length() * dt),
-            damping: viscosity * stage.damping_time(dt),
+            friction: fields.friction[field],
+            surface: fields.surface(field),
+            duration: if field < FIRST_SCALAR { 0.0 } else { duration },
+            drag: diffusivity * duration,
+            damping: diffusivity * stage.damping_time(dt),
+            skips_slowing: diffusion.theta > 0.0,
+            skips_adding: false,
             seed: dither.of_field(field),
             increment: fields.spare[field],
-        });
+        };
+        if diffusion.theta > 0.0 {
+            self.diffuse(field, diffusion, dt, stage.length() > 0.0, accumulate);
+        }
+        self.backend.launch(accumulate);
     }
 
     /// Gives the predicted velocity its values on the sides, and the pressure the part of its change
@@ -188,6 +205,7 @@ impl Solver {
             let (fields, scale) = (self.fields, -diffusion.theta / stage.span * self.spec().nu());
             self.backend.launch(Divergence {
                 mesh: self.fields.mesh,
+                apertures: fields.sliding_apertures(),
                 velocity: fields.velocity(),
                 keep: true,
                 scale,

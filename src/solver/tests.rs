@@ -90,6 +90,7 @@ impl Solver {
         let (velocity, out) = (self.fields.velocity(), self.fields.spare[0]);
         self.backend.launch(Divergence {
             mesh: self.fields.mesh,
+            apertures: self.fields.sliding_apertures(),
             velocity,
             keep: false,
             scale: 1.0,

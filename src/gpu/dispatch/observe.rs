@@ -13,7 +13,7 @@ impl Dispatcher {
         let launch = (self.launch("monitor", &[], &args.mesh).metric(&args.mesh))
             .components("velocity", Read, &args.velocity)
             .buffer("pressure", Read, args.pressure)
-            .buffer("temperature", Read, args.temperature)
+            .apertures(args.apertures, args.mesh.cell_count())
             .buffer("eddies", Read, args.eddy_viscosity);
         self.tallying(launch)
     }

@@ -34,6 +34,7 @@ impl Dispatcher {
             .flag("KEEP", args.keep)
             .real("scale", args.scale)
             .components("velocity", Read, &args.velocity)
+            .apertures(args.apertures, args.mesh.cell_count())
             .buffer("out", if args.keep { Update } else { Write }, args.out);
         self.tallying(launch)
     }
@@ -228,6 +229,7 @@ impl Dispatcher {
             launches.push(self.divergence(&Divergence {
                 mesh,
                 velocity,
+                apertures: Buffer::NONE,
                 keep: false,
                 scale: 1.0,
                 scalars: Buffer::NONE,

@@ -140,6 +140,7 @@ impl Iterative {
         let conclusion = Some(Conclusion::Begin(self.singular_volume.unwrap_or(0.0)));
         backend.launch(Divergence {
             mesh: fields.mesh,
+            apertures: fields.sliding_apertures(),
             velocity: fields.velocity(),
             keep: false,
             scale: 1.0,

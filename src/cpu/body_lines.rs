@@ -1,0 +1,159 @@
+//! Line solves between bodies, a vector of lines at a time. [`BodyLines`] has the method.
+
+use super::Cpu;
+use super::accumulate::mobility;
+use super::lanes::*;
+use super::metric::Metric;
+use super::team::Partition;
+use crate::grid::Location;
+use crate::kernel::{BodyLines, End};
+
+/// Some lines that lie side by side.
+#[derive(Clone, Copy)]
+struct Bundle {
+    /// The index of the first line's entry 0, and the steps along it and to the next line.
+    first: usize,
+    along: usize,
+    across: usize,
+    count: usize,
+}
+
+impl Bundle {
+    #[inline(always)]
+    fn load<T: Real, S: Simd>(&self, simd: S, values: &[T], j: usize) -> Lanes<T, S> {
+        let first = self.first + j * self.along;
+        if self.across == 1 {
+            return load(simd, values, first);
+        }
+        let mut gathered = [T::of(0.0); crate::grid::ROW_ALIGN];
+        (0..self.count).for_each(|line| gathered[line] = values[first + line * self.across]);
+        load(simd, &gathered, 0)
+    }
+
+    #[inline(always)]
+    fn store<T: Real, S: Simd>(&self, values: &mut [T], j: usize, lanes: Lanes<T, S>) {
+        let first = self.first + j * self.along;
+        if self.across == 1 && self.count == Lanes::<T, S>::LEN {
+            return store::<T, S>(values, first, lanes);
+        }
+        (0..self.count).for_each(|line| values[first + line * self.across] = lanes[line]);
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Lines<'a, T> {
+    args: &'a BodyLines,
+    friction: &'a [T],
+    apertures: &'a [T],
+    /// For each entry, its couplings to the one below and the one above in open fluid.
+    couplings: &'a [T],
+}
+
+impl<T: Real> Lines<'_, T> {
+    #[inline(always)]
+    fn couplings<S: Simd>(&self, simd: S, bundle: Bundle, j: usize) -> [Lanes<T, S>; 2] {
+        let friction =
+            if self.friction.is_empty() { splat(simd, T::of(0.0)) } else { bundle.load(simd, self.friction, j) };
+        let mobility = mobility::<T, S>(friction, T::of(self.args.damping));
+        let [below, above] = [mobility * self.couplings[2 * j], mobility * self.couplings[2 * j + 1]];
+        if self.apertures.is_empty() {
+            [below, above]
+        } else {
+            [below * bundle.load(simd, self.apertures, j), above * bundle.load(simd, self.apertures, j + 1)]
+        }
+    }
+
+    /// `data` starts at the index `base` of a whole field.
+    #[inline(always)]
+    fn solve<S: Simd>(&self, simd: S, bundle: Bundle, (data, base): (&mut [T], usize), space: &mut [T]) {
+        let (args, own, width) = (self.args, Bundle { first: bundle.first - base, ..bundle }, Lanes::<T, S>::LEN);
+        let is_periodic = args.ends[0] == End::Periodic;
+        let entries = args.start..args.mesh.cells[args.axis] - usize::from(is_periodic);
+        let (zero, one) = (splat(simd, T::of(0.0)), splat(simd, T::of(1.0)));
+        // The solution, and that for data of 1.
+        let (mut loss, mut value, mut unit) = (one, zero, zero);
+        for j in entries.clone() {
+            let [below, above] = self.couplings(simd, bundle, j);
+            let ground = below.mul_add(loss, one);
+            let inverse = one / (ground + above);
+            (loss, value, unit) = (
+                ground * inverse,
+                below.mul_add(value, own.load(simd, data, j)) * inverse,
+                below.mul_add(unit, one) * inverse,
+            );
+            store::<T, S>(space, 3 * j * width, above * inverse);
+            store::<T, S>(space, (3 * j + 1) * width, value);
+            store::<T, S>(space, (3 * j + 2) * width, unit);
+        }
+        let (last, mut next, mut next_unit) = ([value, unit], zero, zero);
+        for j in entries.clone().rev() {
+            let passed = load(simd, space, 3 * j * width);
+            next = passed.mul_add(next, load(simd, space, (3 * j + 1) * width));
+            next_unit = passed.mul_add(next_unit, load(simd, space, (3 * j + 2) * width));
+            store::<T, S>(space, (3 * j + 1) * width, next);
+            store::<T, S>(space, (3 * j + 2) * width, next_unit);
+        }
+        let mut level = zero;
+        if is_periodic {
+            let [below, above] = self.couplings(simd, bundle, entries.end);
+            level = (own.load(simd, data, entries.end) + below * last[0] + above * next)
+                / (one + below * last[1] + above * next_unit);
+            own.store::<T, S>(data, entries.end, level);
+        }
+        for j in entries {
+            own.store::<T, S>(
+                data,
+                j,
+                level.mul_add(one - load(simd, space, (3 * j + 2) * width), load(simd, space, (3 * j + 1) * width)),
+            );
+        }
+    }
+}
+
+pub fn body_lines<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &BodyLines) {
+    let (simd, grid, axis, width) = (cpu.simd, args.mesh.grid, args.axis, Lanes::<T, S>::LEN);
+    let (count, strides, location) = (grid.cells[axis], grid.strides(), Location::of(args.field));
+    cpu.memory.writing([args.data, args.work], |memory, [data, couplings]| {
+        let metric = Metric::new(memory, &args.mesh);
+        for (j, end) in (args.start..count).flat_map(|j| [(j, 0), (j, 1)]) {
+            let (at, is_end) = (j as isize, j == [args.start, count - 1][end]);
+            let distance = match location == Location::Face(axis) {
+                true => metric.relative_width(axis, at + end as isize - 1),
+                false => metric.relative_edge(Location::Face(axis), axis, at + end as isize),
+            };
+            let lengths = distance * metric.relative_edge(location, axis, at) * args.mesh.spacing[axis].powi(2);
+            couplings[2 * j + end] = T::of(args.number / lengths * if is_end { args.end_factors()[end] } else { 1.0 });
+        }
+        let lines = Lines {
+            args,
+            friction: memory.get(args.friction),
+            apertures: memory.per_axis(args.apertures, &grid)[axis],
+            couplings,
+        };
+        // Lines along the last axis pass through every block.
+        let partition = if axis == D - 1 { Partition::whole(&grid) } else { Partition::new(&grid) };
+        partition.each(
+            simd,
+            [data],
+            #[inline(always)]
+            move |block, [part]| {
+                let mut scratch = memory.scratch(3 * count * width);
+                let ((ys, zs), across) = (block.spans(&grid), usize::from(axis == 0));
+                let spans = [0..grid.cells[0], ys, zs];
+                let outer = 3 - axis - across;
+                for layer in spans[outer].clone() {
+                    for line in spans[across].clone().step_by(width) {
+                        let first = grid.first() + layer * strides[outer] + line * strides[across];
+                        let bundle = Bundle {
+                            first,
+                            along: strides[axis],
+                            across: strides[across],
+                            count: width.min(spans[across].end - line),
+                        };
+                        lines.solve(simd, bundle, (part, block.base), scratch.aligned());
+                    }
+                }
+            },
+        );
+    });
+}

@@ -1,0 +1,131 @@
+//! What obstacles do to the cells of the temperature. docs/bodies.md has the method.
+
+use super::bodies::Bodies;
+use super::faces::ImmersedBoundary;
+use super::vector::{dot, minus, plus};
+use crate::case::spec::Spec;
+use crate::grid::Location::{Centre, Face};
+use crate::grid::{Point, indices, shifted};
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+
+type Cell = [isize; 3];
+
+/// A surface nearer to a cell's centre than this share of the gap is taken to be that far.
+const LEAST_SHARE: f64 = 1e-3;
+
+/// A cell whose heat a body decides.
+#[derive(Debug, Clone, Copy)]
+pub struct HeatedCell {
+    pub body: usize,
+    /// Times the diffusivity, the rate at which it follows the body's temperature. It is -1 inside the body.
+    pub friction: f64,
+    /// Under a heat flux, the area of the surface in it.
+    pub area: f64,
+}
+
+#[derive(Default)]
+pub struct Thermal {
+    /// Laid out like [`ImmersedBoundary::apertures`]: the share of each face that conducts.
+    pub apertures: Vec<f32>,
+    pub cells: BTreeMap<Cell, HeatedCell>,
+}
+
+impl Bodies {
+    /// The share of the way from a point in the fluid to another at which a surface is first met.
+    fn first_hit(&self, from: Point, to: Point) -> Option<f64> {
+        const SAMPLES: u32 = 16;
+        let is_solid = |share: f64| self.distance(plus(from, share, minus(to, from))) <= 0.0;
+        let mut high =
+            (1..=SAMPLES).map(|sample| f64::from(sample) / f64::from(SAMPLES)).find(|&share| is_solid(share))?;
+        let mut low = high - 1.0 / f64::from(SAMPLES);
+        for _ in 0..24 {
+            let middle = (low + high) / 2.0;
+            *if is_solid(middle) { &mut high } else { &mut low } = middle;
+        }
+        Some(high.max(LEAST_SHARE))
+    }
+
+    /// The pieces of surface in a cell, as (a point on it, its normal, its area). A hat as wide as a part of the cell
+    /// reaches along the normal gives any plane its exact area (Engquist, Tornberg and Tsai 2005).
+    fn pieces(&self, cell: Cell) -> Vec<(Point, Point, f64)> {
+        let (centre, parts) =
+            (self.domain.position(Centre, cell), self.is_bounded.map(|is_bounded| if is_bounded { 4 } else { 1 }));
+        let edges: Point = std::array::from_fn(|a| self.domain.width(a, cell[a]) / parts[a] as f64);
+        let piece = |part: Cell| {
+            let point = std::array::from_fn(|a| centre[a] + (part[a] as f64 + 0.5 - parts[a] as f64 / 2.0) * edges[a]);
+            let distance = Some(self.distance(point)).filter(|distance| distance.abs() < self.cell / 2.0)?;
+            let normal = self.normal(point);
+            let width = dot(normal.map(f64::abs), edges);
+            let area = edges.iter().product::<f64>() * (1.0 - distance.abs() / width) / width;
+            (area > 0.0).then(|| (plus(point, -distance, normal), normal, area))
+        };
+        indices(parts).filter_map(piece).collect()
+    }
+}
+
+impl Thermal {
+    pub fn new(spec: &Spec, immersed: &ImmersedBoundary) -> Self {
+        let (domain, bodies) = (spec.domain(), &immersed.bodies);
+        let mut thermal = Self { apertures: immersed.apertures.clone(), cells: BTreeMap::new() };
+        let is_held = |body: usize| spec.obstacles[body].temperature.is_some();
+        let heated = indices(domain.cells).filter(|_| spec.obstacles.iter().any(|body| body.is_heated()));
+        let mut under_flux = vec![];
+        for cell in heated {
+            let (distance, body) = bodies.nearest(domain.position(Centre, cell));
+            if distance <= 0.0 && is_held(body) {
+                thermal.cells.insert(cell, HeatedCell { body, friction: -1.0, area: 0.0 });
+            } else if distance.abs() < 1.5 * bodies.cell && spec.obstacles[body].heat_flux.is_some() {
+                under_flux.push(cell);
+            }
+        }
+        let shares: Vec<f64> =
+            immersed.cut.par_iter().map(|face| immersed.fluid_fraction(face.axis, face.cell)).collect();
+        for (face, share) in immersed.cut.iter().zip(shares) {
+            let aperture =
+                if is_held(face.body) { thermal.link(bodies, face.axis, face.cell, face.body) } else { share };
+            for place in immersed.places(face.axis, face.cell) {
+                thermal.apertures[place] = aperture as f32;
+            }
+        }
+        for (point, normal, area) in
+            under_flux.into_par_iter().flat_map_iter(|cell| bodies.pieces(cell)).collect::<Vec<_>>()
+        {
+            let body = bodies.nearest(point).1;
+            // The nearest cell on the fluid's side. A piece beyond a side of the box has none.
+            let homes = [0.02, 0.3, 0.6, 1.0]
+                .into_iter()
+                .map(|cells| domain.in_cells(plus(point, cells * bodies.cell_at(point), normal)));
+            let home = homes
+                .filter_map(|position| domain.wrapped(position.map(|along| along as isize)))
+                .find(|&cell| immersed.holds_fluid(cell));
+            if let Some(cell) = home.filter(|_| spec.obstacles[body].heat_flux.is_some()) {
+                let heated = thermal.cells.entry(cell).or_insert(HeatedCell { body, friction: 0.0, area: 0.0 });
+                heated.area += if heated.friction == 0.0 { area } else { 0.0 };
+            }
+        }
+        thermal
+    }
+
+    /// Returns the face's aperture. With the surface the share `s` of the way to the next centre, a cell's friction
+    /// makes its flux `(T - T_wall) / (s gap)` (Gibou, Fedkiw, Cheng and Kang 2002).
+    fn link(&mut self, bodies: &Bodies, axis: usize, face: Cell, body: usize) -> f64 {
+        let (domain, cells) = (&bodies.domain, [shifted(face, axis, -1), face]);
+        let centres = cells.map(|cell| domain.position(Centre, cell));
+        let is_inside =
+            cells.map(|cell| self.cells.get(&domain.through_seams(cell)).is_some_and(|heated| heated.friction < 0.0));
+        let (mut aperture, gap) = (f64::from(is_inside != [true; 2]), domain.edges(Face(axis), face)[axis]);
+        for end in (0..2).filter(|&end| !is_inside[end] && bodies.distance(centres[end]) < gap) {
+            let Some(share) = bodies.first_hit(centres[end], centres[1 - end]) else { continue };
+            // Across a thin body the next cell is fluid again, and must not be felt.
+            aperture = f64::from(is_inside[1 - end]);
+            let heated = self.cells.entry(domain.through_seams(cells[end])).or_insert(HeatedCell {
+                body,
+                friction: 0.0,
+                area: 0.0,
+            });
+            heated.friction += (1.0 / share - aperture).max(1e-6) / (gap * domain.width(axis, cells[end][axis]));
+        }
+        aperture
+    }
+}

@@ -1,0 +1,58 @@
+// Line solves between bodies, one to a thread. `BodyLines` in src/kernel/flow.rs has the method.
+
+// Of entry `j` of a line, to the one below and the one above.
+fn couplings(foot: vec3<i32>, j: i32) -> vec2<real> {
+    let cell = foot + j * unit(AXIS);
+    let index = index_of(cell);
+    let z = params.damping * max(friction(index), 0.0);
+    let mobility = select(1.0 / (z + 2.0 / (z + 2.0)), 0.0, friction(index) < 0.0);
+    let links = vec2(second_difference(cell, params.field, AXIS, 1.0, 0.0), second_difference(cell, params.field, AXIS, 0.0, 1.0));
+    let ends = select(vec2<real>(1.0), params.end_factors.xy, vec2(j) == vec2(params.start, params.grid.cells[AXIS] - 1));
+    return params.number * mobility * links * ends * vec2(aperture(params.grid, AXIS, index), aperture(params.grid, AXIS, index + stride(AXIS)));
+}
+
+@compute @workgroup_size(TILE_X)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    let foot = on_layer(AXIS, 0, vec2<i32>(id.xy));
+    if (outside(foot)) {
+        return;
+    }
+    let end = params.grid.cells[AXIS] - i32(PERIODIC);
+    let second = params.grid.cells.w;
+    var loss = real(1.0);
+    // The solution, and that for data of 1.
+    var last = vec2<real>();
+    for (var j = params.start; j < end; j++) {
+        let index = index_of(foot) + j * stride(AXIS);
+        let both = couplings(foot, j);
+        let ground = 1.0 + both.x * loss;
+        let inverse = 1.0 / (ground + both.y);
+        loss = ground * inverse;
+        last = (vec2(data(index), 1.0) + both.x * last) * inverse;
+        set_work(index, both.y * inverse);
+        set_data(index, last.x);
+        if (PERIODIC) {
+            set_work(second + index, last.y);
+        }
+    }
+    var next = vec2<real>();
+    for (var j = end - 1; j >= params.start; j--) {
+        let index = index_of(foot) + j * stride(AXIS);
+        next.x = data(index) + work(index) * next.x;
+        set_data(index, next.x);
+        if (PERIODIC) {
+            next.y = work(second + index) + work(index) * next.y;
+            set_work(second + index, next.y);
+        }
+    }
+    if (PERIODIC) {
+        let both = couplings(foot, end);
+        let sums = vec2(data(index_of(foot) + end * stride(AXIS)), 1.0) + both.x * last + both.y * next;
+        let level = sums.x / sums.y;
+        set_data(index_of(foot) + end * stride(AXIS), level);
+        for (var j = 0; j < end; j++) {
+            let index = index_of(foot) + j * stride(AXIS);
+            set_data(index, data(index) + level * (1.0 - work(second + index)));
+        }
+    }
+}
