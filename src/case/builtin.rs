@@ -17,6 +17,8 @@ pub const CASES: &[(&str, &str)] = embedded![
     "shear-layer",
     "step",
     "cylinder",
+    "cylinder-open",
+    "airfoil",
     "sphere",
     "heated-cavity",
     "rayleigh-benard",

@@ -16,7 +16,7 @@ const MOST_CELL_REYNOLDS: f64 = 14.0;
 /// What a run with small explicit steps may cost: in steps, and in steps times cells.
 const MOST_STEPS: f64 = 6e4;
 const MOST_WORK: f64 = 1.5e7;
-/// With bodies the default steps are explicit too, and each costs far more.
+/// With bodies each step costs far more.
 const MOST_STEPS_WITH_BODIES: f64 = 1500.0;
 
 const WARM_SPOT: &str = "exp(-((@a - 0.5)^2 + (@b - 0.4)^2)/0.05)";
@@ -45,6 +45,17 @@ pub enum Body {
     },
     /// In 2D only.
     Polygon(Vec<Point>),
+}
+
+/// How a body is given, and what its surface does.
+#[derive(Debug, Clone, Default)]
+pub struct Finish {
+    /// A ball is written as an expression, and a polygon about the origin with a `translate`.
+    pub is_indirect: bool,
+    pub temperature: Option<String>,
+    pub heat_flux: Option<f64>,
+    /// The speed of a ball's surface round `@c`, as an expression in time.
+    pub spin: Option<String>,
 }
 
 /// Temperatures start, and are fixed, between 0 and 1.
@@ -95,6 +106,7 @@ pub struct Flow {
     pub noise: Option<f64>,
     pub heat: Option<Heat>,
     pub bodies: Vec<Body>,
+    pub finishes: Vec<Finish>,
     pub end: f64,
     pub frames: u64,
     pub snapshot_interval: Option<f64>,
@@ -131,7 +143,25 @@ impl Flow {
         flow.gravity = if random.chance(0.2) && !would_fall { -random.magnitude(1.0, 1e5) } else { 0.0 };
         flow.noise = random.chance(0.1).then(|| random.between(0.01, 0.1));
         flow.draw_turbulence(&mut random.branch(2));
+        flow.draw_finishes(&mut random.branch(3));
         flow
+    }
+
+    fn draw_finishes(&mut self, random: &mut Random) {
+        let diffusivity = self.heat.as_ref().map(|heat| heat.diffusivity).filter(|&diffusivity| diffusivity >= 1e-3);
+        let is_alone = self.bodies.len() == 1;
+        for body in self.bodies.clone() {
+            let mut finish = Finish { is_indirect: random.chance(0.3), ..Finish::default() };
+            match (diffusivity, random.below(4)) {
+                (Some(_), 0 | 1) => finish.temperature = Some(format!("{}/1.5", self.draw_signal(random))),
+                (Some(diffusivity), 2) => finish.heat_flux = Some(diffusivity * random.between(-1.0, 3.0)),
+                _ => {}
+            }
+            let is_free = matches!(body, Body::Ball { center, radius } if is_alone && center[1] > radius + 0.1);
+            finish.spin = (is_free && random.chance(0.6))
+                .then(|| format!("{}*{}", random.between(-0.8, 0.8), self.draw_signal(random)));
+            self.finishes.push(finish);
+        }
     }
 
     fn draw_turbulence(&mut self, random: &mut Random) {

@@ -1,6 +1,6 @@
 //! One way to write a flow down: its axes turned and mirrored, its units, its origin and its zeros.
 
-use super::flow::{Body, Flow, Vector};
+use super::flow::{Body, Finish, Flow, Vector};
 use crate::case::field::Field;
 use crate::case::sides::SideKind;
 use crate::grid::Location::{Centre, Face};
@@ -83,8 +83,32 @@ impl Frame {
         })
     }
 
-    fn body(&self, flow: &Flow, body: &Body) -> Value {
+    fn body(&self, flow: &Flow, body: &Body, finish: &Finish) -> Value {
+        let mut keys = self.shape(flow, body, finish.is_indirect);
+        keys["temperature"] =
+            json!(finish.temperature.as_ref().map(|text| format!("T0 + DT*({})", self.expression(flow, text))));
+        keys["heat_flux"] = json!(finish.heat_flux.map(|flux| format!("{flux}*DT*U")));
+        if let (Body::Ball { center: [a, b, _], radius }, Some(speed)) = (body, &finish.spin) {
+            keys["velocity"] = self.vector(
+                flow,
+                "U",
+                &[format!("{speed}*({b} - @b)/{radius}"), format!("{speed}*(@a - {a})/{radius}"), "0".into()],
+            );
+        }
+        keys
+    }
+
+    fn shape(&self, flow: &Flow, body: &Body, is_indirect: bool) -> Value {
         match body {
+            Body::Ball { center, radius } if is_indirect => {
+                let squares: Vec<String> =
+                    (0..flow.dim).map(|a| format!("({} - {})^2", ["@a", "@b", "@c"][a], center[a])).collect();
+                json!({ "shape": "implicit", "level": self.expression(flow, &format!("{} - {radius}^2", squares.join(" + "))) })
+            }
+            Body::Polygon(points) if is_indirect => {
+                let own = |point: &Point| self.placed(2, |a| json!(self.sign(a) * (point[a] - points[0][a])));
+                json!({ "shape": "polygon", "points": points.iter().map(own).collect::<Value>(), "scale": "L", "translate": self.point(flow, points[0]) })
+            }
             Body::Ball { center, radius } => {
                 json!({ "shape": if flow.dim == 2 { "circle" } else { "sphere" }, "center": self.point(flow, *center), "radius": format!("{radius}*L") })
             }
@@ -158,7 +182,7 @@ impl Frame {
                 "noise": flow.noise.map(|amplitude| json!({ "amplitude": amplitude * self.speed })),
             },
             "temperature": heat,
-            "obstacles": flow.bodies.iter().map(|body| self.body(flow, body)).collect::<Value>(),
+            "obstacles": flow.bodies.iter().zip(&flow.finishes).map(|(body, finish)| self.body(flow, body, finish)).collect::<Value>(),
             "time": { "end": flow.end * self.time_unit() },
             "output": {
                 "frames": { "count": flow.frames },

@@ -182,7 +182,8 @@ impl Trial {
     }
 
     fn overshoot(&self, state: &State) -> f64 {
-        let has_bounds = self.flow.sides.iter().all(|side| side.heat_flux.is_none());
+        let has_bounds = self.flow.sides.iter().all(|side| side.heat_flux.is_none())
+            && self.flow.finishes.iter().all(|finish| finish.heat_flux.is_none());
         state.temperature.iter().filter(|_| has_bounds).map(|value| (value - 1.0).max(-value)).fold(0.0, f64::max)
     }
 
@@ -220,7 +221,10 @@ impl Trial {
                 && !side.kind.is_open()
                 && (side.heat_flux.is_none() || flow.bodies.is_empty())
         };
-        if flow.heat.is_none() || !sides.iter().all(is_known) {
+        let is_inert = |finish: &super::flow::Finish| {
+            finish.temperature.is_none() && finish.heat_flux.is_none() && finish.spin.is_none()
+        };
+        if flow.heat.is_none() || !flow.finishes.iter().all(is_inert) || !sides.iter().all(is_known) {
             return 0.0;
         }
         let gain: f64 = sides
