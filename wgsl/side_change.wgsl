@@ -2,5 +2,6 @@
 
 fn visit(cell: vec3<i32>, index: i32) {
     let on_side = sheet_index(params.field, params.side, cell);
-    set_increment(index, increment(index) + params.weight * (after(on_side) - before(on_side)));
+    let open = aperture(params.grid, params.side / 2, index + (params.side & 1) * stride(params.side / 2));
+    set_increment(index, increment(index) + params.weight * open * (after(on_side) - before(on_side)));
 }

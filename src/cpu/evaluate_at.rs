@@ -6,7 +6,9 @@ use crate::kernel::EvaluateAt;
 
 pub fn evaluate_at<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &EvaluateAt) {
     cpu.memory.writing([args.out], |memory, [out]| {
-        for (&place, entry) in memory.cast::<u32>(args.places).iter().zip(memory.get(args.points).as_chunks::<4>().0) {
+        for (&place, entry) in
+            memory.cast::<u32>(args.sites.places).iter().zip(memory.get(args.sites.points).as_chunks::<4>().0)
+        {
             let point = std::array::from_fn(|a| args.domain.origin[a] + entry[a].into());
             out[place as usize] = T::of(args.tree.evaluate(point, args.time)) * entry[3];
         }

@@ -2,15 +2,20 @@
 
 use super::Cpu;
 use super::lanes::Real;
+use crate::grid::shifted;
 use crate::kernel::{Sheet, SideChange};
 
 pub fn side_change<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &SideChange) {
     let sheet = Sheet::new(&args.grid, args.field, args.side);
     cpu.memory.writing([args.increment], |memory, [increment]| {
         let [before, after] = memory.all([args.before, args.after]);
+        let apertures = memory.per_axis(args.apertures, &args.grid)[args.side / 2];
         for cell in args.grid.layer(args.side / 2, args.layer()) {
             let on_side = sheet.index(cell);
-            increment[args.grid.index(cell)] += T::of(args.weight) * (after[on_side] - before[on_side]);
+            let face = args.grid.index(shifted(cell, args.side / 2, args.side as isize % 2));
+            increment[args.grid.index(cell)] += T::of(args.weight)
+                * apertures.get(face).copied().unwrap_or(T::of(1.0))
+                * (after[on_side] - before[on_side]);
         }
     });
 }

@@ -11,6 +11,8 @@ use std::collections::BTreeMap;
 pub struct Means {
     /// The time that the samples of the fields stand for.
     pub weight: f64,
+    /// The steps between those samples, until the next control.
+    pub interval: u64,
     /// The mean of the force that the stored pressure leaves out.
     pub gravity: Point,
     signals: BTreeMap<String, BatchMeans>,

@@ -77,6 +77,9 @@ pub struct Sensor {
     pub is_undefined: bool,
 }
 
+/// Each sensor's terms by its number, and all their entries of the eddy viscosity.
+type Rows = (BTreeMap<usize, Vec<(usize, f64)>>, Vec<u32>);
+
 struct Batch {
     source: Source,
     has_eddies: bool,
@@ -100,8 +103,8 @@ pub struct Sensors {
 impl Sensors {
     /// The sums go among the scalars, from position `start` on.
     pub fn new(backend: &mut dyn Backend, sensors: &[Sensor], start: usize) -> Result<Self> {
-        // By the source and by whether eddies enter: each sensor's terms, and all their entries of the eddy viscosity.
-        let mut rows: BTreeMap<(Source, bool), (BTreeMap<usize, Vec<_>>, Vec<u32>)> = BTreeMap::new();
+        // By the source, and by whether eddies enter.
+        let mut rows: BTreeMap<(Source, bool), Rows> = BTreeMap::new();
         for (owner, sensor) in sensors.iter().enumerate() {
             let plain = sensor.terms.iter().map(|&term| (term, None));
             for ((source, index, weight), eddy) in

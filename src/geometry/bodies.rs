@@ -56,7 +56,8 @@ impl Bodies {
             let shape = &bodies.shapes[body];
             let [low, high] =
                 if shape.is_unbounded { [[f64::NEG_INFINITY; 3], [f64::INFINITY; 3]] } else { shape.bounds };
-            for shift in shape.images[..if shape.is_unbounded { 1 } else { shape.images.len() }].to_vec() {
+            let shifts = if shape.is_unbounded { vec![[0.0; 3]] } else { shape.images.clone() };
+            for shift in shifts {
                 let first = bodies.tile(std::array::from_fn(|a| low[a] + shift[a] - reach));
                 let last = bodies.tile(std::array::from_fn(|a| high[a] + shift[a] + reach));
                 for offset in indices(std::array::from_fn(|a| last[a] - first[a] + 1)) {

@@ -7,7 +7,7 @@
 //! friction is implicit, so a sliver of a face does not shorten the time step.
 
 use super::bodies::Bodies;
-use super::heat::Thermal;
+use super::thermal::Thermal;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;

@@ -2,6 +2,7 @@
 
 use super::bodies::Bodies;
 use super::faces::ImmersedBoundary;
+use super::thermal::{HeatedCell, Thermal};
 use super::vector::{dot, minus, plus};
 use crate::case::spec::Spec;
 use crate::grid::Location::{Centre, Face};
@@ -13,23 +14,6 @@ type Cell = [isize; 3];
 
 /// A surface nearer to a cell's centre than this share of the gap is taken to be that far.
 const LEAST_SHARE: f64 = 1e-3;
-
-/// A cell whose heat a body decides.
-#[derive(Debug, Clone, Copy)]
-pub struct HeatedCell {
-    pub body: usize,
-    /// Times the diffusivity, the rate at which it follows the body's temperature. It is -1 inside the body.
-    pub friction: f64,
-    /// Under a heat flux, the area of the surface in it.
-    pub area: f64,
-}
-
-#[derive(Default)]
-pub struct Thermal {
-    /// Laid out like [`ImmersedBoundary::apertures`]: the share of each face that conducts.
-    pub apertures: Vec<f32>,
-    pub cells: BTreeMap<Cell, HeatedCell>,
-}
 
 impl Bodies {
     /// The share of the way from a point in the fluid to another at which a surface is first met.

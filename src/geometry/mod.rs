@@ -16,6 +16,7 @@ mod section;
 mod shape;
 mod silhouette;
 mod surface;
+mod thermal;
 mod triangle_tree;
 pub mod vector;
 

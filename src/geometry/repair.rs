@@ -23,9 +23,11 @@ fn welded(triangles: &[Triangle]) -> Vec<[u32; 3]> {
     numbers
 }
 
-/// For each edge of each triangle: the one other triangle on it, and whether that disagrees. Also says whether any
-/// edge is open.
-fn neighbours(corners: &[[u32; 3]]) -> (Vec<[Option<(u32, bool)>; 3]>, bool) {
+/// The one other triangle on an edge, and whether it disagrees.
+type Neighbour = Option<(u32, bool)>;
+
+/// Those of each triangle. Also says whether any edge is open.
+fn neighbours(corners: &[[u32; 3]]) -> (Vec<[Neighbour; 3]>, bool) {
     let proper = corners.iter().zip(0_u32..).filter(|([a, b, c], _)| a != b && b != c && c != a);
     let ends = proper.flat_map(|(corners, number)| {
         (0..3).map(move |edge| (corners[edge], corners[(edge + 1) % 3], number, edge as u8))
@@ -49,7 +51,7 @@ fn neighbours(corners: &[[u32; 3]]) -> (Vec<[Option<(u32, bool)>; 3]>, bool) {
 /// a cavity in another. Returns whether the mesh has holes.
 pub fn orient(triangles: &mut [Triangle]) -> bool {
     let (neighbours, has_holes) = neighbours(&welded(triangles));
-    let (mut flips, mut parts): (Vec<Option<bool>>, Vec<(Vec<usize>, Bounds)>) = (vec![None; triangles.len()], vec![]);
+    let (mut flips, mut parts) = (vec![None; triangles.len()], Vec::<(Vec<usize>, Bounds)>::new());
     for seed in 0..triangles.len() {
         if flips[seed].is_some() {
             continue;

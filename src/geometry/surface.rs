@@ -23,7 +23,7 @@ impl ImmersedBoundary {
     pub fn sites(&self, body: usize, field: usize) -> Vec<Site> {
         let (bodies, domain) = (&self.bodies, &self.bodies.domain);
         if field == TEMPERATURE {
-            let site = |(&cell, heated): (_, &super::heat::HeatedCell)| {
+            let site = |(&cell, heated): (_, &super::thermal::HeatedCell)| {
                 let (index, centre) = (domain.index(cell), domain.position(Centre, cell));
                 if heated.friction != 0.0 {
                     return Site { index, point: centre, weight: 1.0 };
@@ -90,7 +90,7 @@ impl ImmersedBoundary {
     }
 }
 
-impl super::Bodies {
+impl super::bodies::Bodies {
     fn on_surface(&self, point: Point) -> Point {
         plus(point, -self.distance(point), self.normal(point))
     }

@@ -25,3 +25,12 @@ pub struct Sums {
     pub indices: Buffer,
     pub weights: Buffer,
 }
+
+/// The entries of a field at which an expression is needed.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Sites {
+    pub count: usize,
+    pub places: Buffer,
+    /// For each place: a point, counted from the box's origin, and a weight.
+    pub points: Buffer,
+}

@@ -7,7 +7,7 @@ use crate::case::field::TRANSPORTED;
 use crate::case::spec::Convection;
 use crate::domain::Domain;
 use crate::grid::{GHOSTS, Grid, Location, other_axes};
-use crate::kernel::End;
+use crate::kernel::{End, Sites};
 use std::sync::Arc;
 
 /// The weights of one stage, each already multiplied by the time step:
@@ -216,6 +216,8 @@ pub struct SideChange {
     pub weight: f64,
     pub before: Buffer,
     pub after: Buffer,
+    /// A scalar feels a side only where no body covers it.
+    pub apertures: Buffer,
     pub increment: Buffer,
 }
 
@@ -295,10 +297,7 @@ pub struct EvaluateAt {
     pub domain: Domain,
     pub tree: Arc<Tree>,
     pub time: f64,
-    pub count: usize,
-    pub places: Buffer,
-    /// For each place: a point, counted from the box's origin, and the weight.
-    pub points: Buffer,
+    pub sites: Sites,
     pub out: Buffer,
 }
 

@@ -2,7 +2,7 @@
 
 use crate::analysis::resolution::{asymmetries, narrowest_gap, sawtooth};
 use crate::case::field::{Field, TEMPERATURE};
-use crate::case::spec::Convection;
+use crate::case::spec::{Convection, Spec};
 use crate::error::{Result, short};
 use crate::setup::forcing::likely_motion;
 use crate::solver::Solver;
@@ -11,8 +11,7 @@ use crate::solver::Solver;
 const OVERSHOOT: f64 = 0.02;
 const SAWTOOTH: f64 = 0.01;
 const DRIFT: f64 = 0.005;
-/// A large-eddy simulation is meant to have eddies down to its grid.
-const MODELLED_SAWTOOTH: f64 = 0.2;
+
 /// On `n` cells across, the friction of a passage is `2 / n^2` too low, which is 8% here.
 const FEWEST_CELLS_IN_GAP: f64 = 5.0;
 /// A gap counts if its mean speed is this share of the largest.
@@ -60,14 +59,23 @@ pub fn out_of_bounds(solver: &Solver) -> Option<String> {
     })
 }
 
+/// A large-eddy simulation is meant to have eddies down to its grid, and a mean forgives a passing wiggle.
+fn most_sawtooth(spec: &Spec) -> f64 {
+    SAWTOOTH
+        * match (spec.turbulence, &spec.output.averages) {
+            (Some(_), _) => 20.0,
+            (None, Some(_)) => 3.0,
+            (None, None) => 1.0,
+        }
+}
+
 /// What the last fields show. The second result says whether the flow has a symmetry that a disturbance could break.
 pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
     let (spec, immersed, domain) = (solver.spec().clone(), solver.immersed().cloned(), solver.domain());
     let ([peak_speed, spread], speed) = (solver.scales(), solver.reading().motion.speed);
     // A flow that has all but died away is judged against what it was.
     let speed = speed.max(0.01 * peak_speed);
-    let (mut noisiest, mut gaps, mut asymmetry) =
-        ((if spec.turbulence.is_some() { MODELLED_SAWTOOTH } else { SAWTOOTH }, None), vec![], [[0.0_f64; 2]; 3]);
+    let (mut noisiest, mut gaps, mut asymmetry) = ((most_sawtooth(&spec), None), vec![], [[0.0_f64; 2]; 3]);
     for field in
         Field::of(&spec).filter(|&field| field != Field::Pressure && solver.clock().steps > 0).collect::<Vec<_>>()
     {

@@ -87,6 +87,8 @@ fn meaningful(kernel: &Kernel, buffer: Buffer, len: usize) -> Vec<usize> {
         Kernel::Tridiagonal(lines) if buffer == lines.data => {
             indices(lines.grid.cells).map(|cell| lines.grid.index(cell)).collect()
         }
+        // What rounding left of a mean is as random as the rounding.
+        Kernel::Average(average) if buffer == average.out[1] => vec![],
         Kernel::BodyLines(lines) if buffer == lines.work => vec![],
         Kernel::FftSolve(solve) if buffer == solve.spare => vec![],
         _ => (0..len).collect(),

@@ -15,14 +15,22 @@ use crate::grid::{Point, indices};
 use crate::kernel::{Average, Buffer, Duplicate, Fluctuation};
 use crate::setup::stability::CONTROL_INTERVAL;
 
+const LEAST_SAMPLES: f64 = 10.0;
+
 impl Solver {
-    /// A drive may swing within ten steps, but a flow by itself does not.
     pub(super) fn sampling_interval(&self) -> u64 {
-        if self.spec().output.averages.is_some() && self.drive.unsteady().next().is_some() {
-            1
-        } else {
-            CONTROL_INTERVAL
-        }
+        if self.spec().output.averages.is_some() { self.means.interval.max(1) } else { CONTROL_INTERVAL }
+    }
+
+    /// At a control. A drive may swing within ten steps, but a flow by itself does not. A mean that is still short also
+    /// needs closer samples.
+    pub(super) fn plan_sampling(&mut self) {
+        let Some(steps) = self.averaged_time().map(|time| time / self.clock.step_limit) else { return };
+        let is_driven = self.drive.unsteady().next().is_some();
+        let suits = |&interval: &u64| {
+            steps < -(CONTROL_INTERVAL as f64) || (!is_driven && steps >= LEAST_SAMPLES * interval as f64)
+        };
+        self.means.interval = [CONTROL_INTERVAL, 5, 2].into_iter().find(suits).unwrap_or(1);
     }
 
     /// Since the averages began, if the case has any.

@@ -28,6 +28,7 @@ impl Solver {
         let (grid, [after, before]) = (domain.grid, self.fields.side_values);
         let number = |axis: usize| diffusion.theta * dt * spec.diffusivity(field) / domain.spacing()[axis].powi(2);
         let is_implicit = |axis: usize| !diffusion.explicit_axes[axis] && number(axis) > 1e-16;
+        let apertures = if field < FIRST_SCALAR { Buffer::NONE } else { self.fields.scalar_apertures };
         // All sides come before any solve. The solves commute, so no axis is favoured.
         for term in
             self.drive.unsteady().filter(|term| sides_move && term.field == field && term.role != Role::Pressure)
@@ -40,7 +41,7 @@ impl Solver {
                 _ => width * width / if term.role == Role::Flux { 1.0 } else { 2.0 },
             };
             let weight = number(side / 2) * (spacing * spacing / lengths);
-            self.backend.launch(SideChange { grid, field, side, weight, before, after, increment });
+            self.backend.launch(SideChange { grid, field, side, weight, before, after, apertures, increment });
         }
         if accumulate.friction.exists() || accumulate.surface[0].exists() {
             self.backend.launch(Accumulate { skips_slowing: false, skips_adding: true, ..accumulate });
@@ -49,7 +50,7 @@ impl Solver {
             let ((start, ends), lambda) = (lines::of_field(spec, field, axis), 1.0 / number(axis));
             if self.immersed.is_some() {
                 let (fields, Accumulate { friction, damping, .. }) = (self.fields, accumulate);
-                let apertures = if field < FIRST_SCALAR { Buffer::NONE } else { fields.scalar_apertures };
+
                 let number = diffusion.theta * dt * spec.diffusivity(field);
                 self.backend.launch(BodyLines {
                     mesh: fields.mesh,

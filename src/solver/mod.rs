@@ -31,7 +31,7 @@ use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::fields::declared::{self, Array, Life};
 use crate::geometry::ImmersedBoundary;
-use crate::kernel::{Backend, Buffer};
+use crate::kernel::{Backend, Buffer, Sites};
 use crate::setup::config::Config;
 use crate::setup::datum::Datum;
 use crate::setup::forcing::Drive;
@@ -51,7 +51,7 @@ pub struct Solver {
     fields: Fields,
     poisson: Poisson,
     diffusion_tables: DiffusionTables,
-    sites: Vec<surfaces::Sites>,
+    sites: Vec<Sites>,
     datum: Datum,
     drive: Drive,
     clock: Clock,
@@ -91,7 +91,7 @@ impl Solver {
         let poisson = Poisson::new(&mut *backend, &config, &fields, immersed.as_ref())?;
         let diffusion_tables = DiffusionTables::new(&mut *backend, config.stability())?;
         let sites =
-            immersed.as_ref().map_or(Ok(vec![]), |immersed| surfaces::prepare(&mut *backend, spec, immersed))?;
+            immersed.as_ref().map_or(Ok(vec![]), |immersed| Self::prepare_sites(&mut *backend, spec, immersed))?;
         let (datum, immersed) = (Datum::of(spec), immersed.map(Arc::new));
         let drive = drive(spec, &datum, immersed.as_deref());
         let (clock, controller, means, onset, backup) = Default::default();

@@ -5,50 +5,43 @@ use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::geometry::vector::minus;
-use crate::kernel::{Accumulate, Backend, Buffer, EvaluateAt};
+use crate::kernel::{Accumulate, Backend, EvaluateAt, Sites};
 use crate::setup::forcing::body_resistance;
 
-/// Where one expression of a body is needed.
-pub struct Sites {
-    count: usize,
-    places: Buffer,
-    points: Buffer,
-}
-
-/// In the order of [`Spec::surface_values`].
-pub fn prepare(backend: &mut dyn Backend, spec: &Spec, immersed: &ImmersedBoundary) -> Result<Vec<Sites>> {
-    let of_term = |(body, field, _, is_flux)| {
-        let (sites, scale) = (immersed.sites(body, field), if is_flux { 1.0 / body_resistance(spec) } else { 1.0 });
-        let entries = sites
-            .iter()
-            .flat_map(|site| minus(site.point, spec.domain().origin).into_iter().chain([scale * site.weight]));
-        if sites.is_empty() {
-            return Ok(Sites { count: 0, places: Buffer::NONE, points: Buffer::NONE });
-        }
-        Ok(Sites {
-            count: sites.len(),
-            places: backend.allocate_indices(&sites.iter().map(|site| site.index as u32).collect::<Vec<_>>())?,
-            points: backend.allocate_with(&entries.collect::<Vec<_>>())?,
-        })
-    };
-    spec.surface_values().map(of_term).collect()
-}
-
 impl Solver {
+    /// In the order of [`Spec::surface_values`].
+    pub(super) fn prepare_sites(
+        backend: &mut dyn Backend,
+        spec: &Spec,
+        immersed: &ImmersedBoundary,
+    ) -> Result<Vec<Sites>> {
+        let of_term = |(body, field, _, is_flux)| {
+            let (sites, scale) = (immersed.sites(body, field), if is_flux { 1.0 / body_resistance(spec) } else { 1.0 });
+            let entries = sites
+                .iter()
+                .flat_map(|site| minus(site.point, spec.domain().origin).into_iter().chain([scale * site.weight]));
+            if sites.is_empty() {
+                return Ok(Sites::default());
+            }
+            Ok(Sites {
+                count: sites.len(),
+                places: backend.allocate_indices(&sites.iter().map(|site| site.index as u32).collect::<Vec<_>>())?,
+                points: backend.allocate_with(&entries.collect::<Vec<_>>())?,
+            })
+        };
+        spec.surface_values().map(of_term).collect()
+    }
+
     /// Into the present (0) or the earlier (1) values, where the field has those.
     fn evaluate_surfaces(&mut self, time: f64, age: usize, with_steady: bool) {
-        for (term, &Sites { count, places, points }) in
-            self.drive.terms.iter().filter(|term| term.body.is_some()).zip(&self.sites)
-        {
+        for (term, &sites) in self.drive.terms.iter().filter(|term| term.body.is_some()).zip(&self.sites) {
             let out = self.fields.surface_values[age][term.field];
-            if (with_steady || term.is_unsteady) && out.exists() && count > 0 {
+            if (with_steady || term.is_unsteady) && out.exists() && sites.count > 0 {
                 self.backend.launch(EvaluateAt {
                     domain: self.domain.clone(),
                     tree: term.tree.clone(),
                     time,
-                    count,
-                    places,
-                    points,
+                    sites,
                     out,
                 });
             }

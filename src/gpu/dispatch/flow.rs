@@ -173,6 +173,7 @@ impl Dispatcher {
             .real("weight", args.weight)
             .buffer("before", Read, args.before)
             .buffer("after", Read, args.after)
+            .buffer("apertures", Read, args.apertures)
             .buffer("increment", Update, args.increment)
     }
 
@@ -269,16 +270,16 @@ impl Dispatcher {
     pub(super) fn evaluate_at(&self, args: &EvaluateAt) -> Launch {
         let function = formula::function(&args.tree, &args.domain, args.time);
         let mut launch = (self.launch("evaluate_at", &["elementary"], &args.domain).groups([
-            args.count.div_ceil(TILE[0] * TILE[1]),
+            args.sites.count.div_ceil(TILE[0] * TILE[1]),
             1,
             1,
         ]))
         .reals("size", args.domain.size())
         .table("levels", function.levels)
-        .integer("count", args.count)
-        .touching(args.count)
-        .typed("places", "i32", Read, args.places)
-        .typed("points", "vec4<real>", Read, args.points)
+        .integer("count", args.sites.count)
+        .touching(args.sites.count)
+        .typed("places", "i32", Read, args.sites.places)
+        .typed("points", "vec4<real>", Read, args.sites.points)
         .buffer("out", Write, args.out);
         launch.variant.generated = function.text;
         launch

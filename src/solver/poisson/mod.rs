@@ -17,8 +17,8 @@ use crate::kernel::{Backend, FftSolve};
 use crate::setup::config::Config;
 
 pub enum Poisson {
-    Direct(FftSolve),
-    Iterative(Iterative),
+    Direct(Box<FftSolve>),
+    Iterative(Box<Iterative>),
 }
 
 impl Poisson {
@@ -29,8 +29,10 @@ impl Poisson {
         immersed: Option<&ImmersedBoundary>,
     ) -> Result<Self> {
         Ok(match config.solver {
-            PressureSolver::Fft | PressureSolver::Auto => Self::Direct(fft::prepare(backend, config.spec(), fields)?),
-            _ => Self::Iterative(Iterative::new(backend, config, fields, immersed)?),
+            PressureSolver::Fft | PressureSolver::Auto => {
+                Self::Direct(fft::prepare(backend, config.spec(), fields)?.into())
+            }
+            _ => Self::Iterative(Iterative::new(backend, config, fields, immersed)?.into()),
         })
     }
 
@@ -44,7 +46,7 @@ impl Poisson {
         match self {
             Self::Direct(solve) => {
                 let spare = if solve.spare.exists() { solve.spare } else { fields.spare[0] };
-                backend.launch(FftSolve { velocity: fields.velocity(), spare, ..*solve })
+                backend.launch(FftSolve { velocity: fields.velocity(), spare, ..**solve })
             }
             Self::Iterative(solver) => solver.solve(backend, fields, speed),
         }

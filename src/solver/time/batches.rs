@@ -11,6 +11,9 @@ use crate::solver::poisson::Poisson;
 impl Solver {
     /// Steps until the next control, until `last_step`, or until time `target`, whichever is first.
     pub fn advance(&mut self, target: f64, last_step: u64) -> Result<()> {
+        if self.is_at_control() {
+            self.plan_sampling();
+        }
         let (first, interval) = (self.clock.steps, self.controller.batch_len().min(self.sampling_interval()));
         let stop = (first + 1).next_multiple_of(interval).min(last_step);
         if self.clock.steps >= stop || self.clock.time >= target {

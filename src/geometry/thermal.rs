@@ -1,0 +1,20 @@
+//! How the temperature sees the obstacles. `heat.rs` works it out.
+
+use std::collections::BTreeMap;
+
+/// A cell whose heat a body decides.
+#[derive(Debug, Clone, Copy)]
+pub struct HeatedCell {
+    pub body: usize,
+    /// Times the diffusivity, the rate at which it follows the body's temperature. It is -1 inside the body.
+    pub friction: f64,
+    /// Under a heat flux, the area of the surface in it.
+    pub area: f64,
+}
+
+#[derive(Default)]
+pub struct Thermal {
+    /// Laid out like the velocity's apertures: the share of each face that conducts.
+    pub apertures: Vec<f32>,
+    pub cells: BTreeMap<[isize; 3], HeatedCell>,
+}
