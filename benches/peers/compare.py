@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import icofoam
+import icofoam_cylinder
 import numpy as np
 
 ROUNDS = 5
@@ -56,7 +57,8 @@ def against_icofoam(harlow: Harlow, folder: Path) -> None:
         harlow.call(f"run cavity --grid {icofoam.CELLS} --frames 0 --threads 1")
         return time.perf_counter() - started
 
-    ratio("icoFoam / Harlow, cavity 128^2 to t = 30, one core", "s", lambda: icofoam.run(folder), ours, rounds=3)
+    title = "icoFoam / Harlow, cavity 128^2 to t = 30, one core"
+    ratio(title, "s", lambda: icofoam.run(folder, icofoam.FILES), ours, rounds=3)
     middle = np.load(harlow.out / "final/u.npy")[:, icofoam.CELLS // 2]
     # The flow is not yet steady at t = 30, so the reference is the same moment on finer grids.
     finer = []
@@ -68,6 +70,17 @@ def against_icofoam(harlow: Harlow, folder: Path) -> None:
         errors = [np.abs(icofoam.at_stations(profile) - reference).max() for reference in (icofoam.STEADY_U, converged)]
         print(f"{name}, largest error in u on x = 0.5: {errors[0]:.4f} from Botella and Peyret's steady flow, ", end="")
         print(f"{errors[1]:.4f} from the flow at t = 30 extrapolated to zero spacing")
+
+
+def open_cylinder(harlow: Harlow, folder: Path) -> None:
+    def ours() -> float:
+        summary = harlow.call("run cylinder-open --frames 0 --threads 1")
+        shedding = summary["obstacles"][0]["shedding"]
+        print(f"Harlow: mean drag {shedding['drag_coefficient']['mean']:.4f}, St {shedding['strouhal']:.4f}")
+        return float(summary["wall_seconds"])
+
+    title = "icoFoam / Harlow, cylinder in open air to t = 120, one core"
+    ratio(title, "s", lambda: icofoam.run(folder / "cylinder", icofoam_cylinder.FILES), ours, rounds=3)
 
 
 def scaling(harlow: Harlow, _: Path) -> None:
@@ -89,7 +102,7 @@ def scaling(harlow: Harlow, _: Path) -> None:
 
 
 def main() -> None:
-    parts = {"jax": against_jax, "icofoam": against_icofoam, "scaling": scaling}
+    parts = {"jax": against_jax, "icofoam": against_icofoam, "cylinder": open_cylinder, "scaling": scaling}
     with tempfile.TemporaryDirectory() as folder:
         for name in sys.argv[2:] or parts:
             parts[name](Harlow(sys.argv[1], Path(folder)), Path(folder))

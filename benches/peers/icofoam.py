@@ -1,4 +1,4 @@
-"""The cavity at Re 1000 in OpenFOAM's icoFoam, with GAMG, at a Courant number of 0.8."""
+"""Runs OpenFOAM's icoFoam, and sets up the cavity at Re 1000 for it, with GAMG, at a Courant number of 0.8."""
 
 import os
 import re
@@ -62,10 +62,10 @@ def call(program: str, case: Path) -> None:
     subprocess.run([program], cwd=case, env=environment, stdout=subprocess.DEVNULL, check=True)
 
 
-def run(folder: Path) -> float:
+def run(folder: Path, files: dict[str, str]) -> float:
     """Solves the case in `folder`, and returns the seconds that took, without the meshing."""
     case = folder / "icofoam"
-    for name, body in FILES.items():
+    for name, body in files.items():
         kind = {"0/U": "volVectorField", "0/p": "volScalarField"}.get(name, "dictionary")
         header = f"FoamFile {{ version 2.0; format ascii; class {kind}; object {Path(name).name}; }}"
         (case / name).parent.mkdir(parents=True, exist_ok=True)

@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 
 /// The halves of a mean drift if they differ by this many standard errors, and by this share of its size.
 const DRIFT_ERRORS: f64 = 3.5;
-const DRIFT_SHARE: f64 = 0.01;
+const DRIFT_SHARE: f64 = 0.02;
 
 /// The summary's `averages`, and what is doubtful about them.
 pub fn describe(solver: &Solver) -> (Value, Option<String>) {

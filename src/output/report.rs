@@ -6,7 +6,7 @@ use super::names::{AVERAGES, HISTORY, PLOTS, REPORT};
 use super::summary::flattened;
 use crate::case::Case;
 use crate::case::field::Field;
-use crate::error::Result;
+use crate::error::{Result, short};
 use crate::picture::plot::{Plot, Style};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -43,6 +43,37 @@ fn history_plots(run: &Path) -> Result<Vec<Plot>> {
     Ok(plots)
 }
 
+/// Each body's coefficients: their means over time if it has any, and otherwise their last values.
+fn body_table(summary: &Value) -> String {
+    let Some(bodies) = summary["obstacles"].as_array() else { return String::new() };
+    let shown = |value: &Value| value.as_f64().map_or(String::new(), short);
+    let row = |(number, body): (usize, &Value)| {
+        let (averaged, shedding) = (&summary["averages"]["obstacles"][number], &body["shedding"]);
+        let coefficient = |key: &str| match () {
+            _ if averaged.is_object() => format!(
+                "{} ± {:.1e}",
+                shown(&averaged[key]),
+                averaged[format!("{key}_error")].as_f64().unwrap_or(f64::NAN)
+            ),
+            _ if shedding.is_object() => {
+                format!("{} (amplitude {})", shown(&shedding[key]["mean"]), shown(&shedding[key]["amplitude"]))
+            }
+            _ => format!("{} at the end", shown(&body[key])),
+        };
+        let name = body["name"].as_str().map_or(format!("obstacle {number}"), escaped);
+        format!(
+            "<tr><th>{name}</th><td>{}</td><td>{}</td><td>{}</td></tr>\n",
+            coefficient("drag_coefficient"),
+            coefficient("lift_coefficient"),
+            shown(&shedding["strouhal"])
+        )
+    };
+    let rows: String = bodies.iter().enumerate().take(MOST_PLOTS).map(row).collect();
+    format!(
+        "<table>\n<tr><th></th><th>drag coefficient</th><th>lift coefficient</th><th>Strouhal number</th></tr>\n{rows}</table>"
+    )
+}
+
 pub fn write(run: &Path, case: &Case, summary: &Value, profiles: Vec<Plot>) -> Result<()> {
     let figures = |stem: &str, mut plots: Vec<Plot>| -> Result<String> {
         plots.truncate(MOST_PLOTS);
@@ -67,6 +98,7 @@ pub fn write(run: &Path, case: &Case, summary: &Value, profiles: Vec<Plot>) -> R
         _ if number % 2 == 0 => piece.into(),
         "name" => escaped(&case.spec.name),
         "description" => escaped(case.spec.description.as_deref().unwrap_or_default()),
+        "bodies" => body_table(summary),
         "frames" => frames.to_string(),
         "summary" => table.clone(),
         "history" => history.clone(),

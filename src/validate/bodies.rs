@@ -4,7 +4,8 @@ use super::exact::rms_error;
 use super::lab::{Lab, Within};
 use crate::analysis::shedding::{self, coefficient};
 use crate::case::field::Field;
-use crate::diagnostics::forces::force_name;
+use crate::diagnostics::forces::{force_name, torque_name};
+use crate::diagnostics::heat_flow::heat_flow_name;
 use crate::error::Result;
 use crate::picture::plot::{Plot, Style};
 use crate::run::stop;
@@ -12,7 +13,14 @@ use crate::solver::Solver;
 use serde_json::{Value, json};
 use std::f64::consts::PI;
 
-fn force(solver: &Solver, axis: usize) -> f64 {
+/// Runs to the stop, and returns the first body's force along x and y over time.
+pub fn force_history(solver: &mut Solver) -> Result<[Vec<(f64, f64)>; 2]> {
+    let mut forces = [vec![], vec![]];
+    stop::run_out(solver, |solver| shedding::append(&mut forces, &solver.reading().forces))?;
+    Ok(forces)
+}
+
+pub fn force(solver: &Solver, axis: usize) -> f64 {
     solver.sensor(&force_name(0, axis)).unwrap_or(f64::NAN)
 }
 
@@ -48,11 +56,37 @@ pub fn array(lab: &mut Lab) -> Result<()> {
     Ok(())
 }
 
+/// Between a warm cylinder that spins and a cold pipe round it, the torque is `4 pi nu w a^2 b^2 / (b^2 - a^2)` and the
+/// heat flow `2 pi kappa / ln(b / a)`.
+pub fn annulus(lab: &mut Lab) -> Result<()> {
+    let (exact, mut errors) = ([-4.0 * PI / 3.0, 2.0 * PI / 2_f64.ln()], [vec![], vec![]]);
+    let inner =
+        json!({ "shape": "circle", "center": [0, 0], "radius": 0.5, "velocity": ["-y", "x"], "temperature": 1 });
+    let outer = json!({ "shape": "circle", "center": [0, 0], "radius": 1, "invert": true, "temperature": 0 });
+    for cells in [40, 80, 160] {
+        let changes = json!({
+            "grid": [cells, cells], "size": [2.2, 2.2], "origin": [-1.113, -1.087], "reynolds": 1, "boundaries": null,
+            "temperature.diffusivity": 1, "obstacles": [inner, outer], "time.end": 0.6,
+        });
+        let solver = lab.solve("cavity", changes, None)?;
+        for (number, name) in [torque_name(solver.spec(), 0, 2), heat_flow_name(0)].iter().enumerate() {
+            errors[number]
+                .push((2.2 / f64::from(cells), (solver.sensor(name).unwrap_or(f64::NAN) / exact[number] - 1.0).abs()));
+        }
+    }
+    for (name, errors) in ["torque", "heat flow"].into_iter().zip(errors) {
+        lab.check(format!("error in {name}"), errors[2].1, 0.0, Within::Absolute(2e-3));
+        lab.check_order(name, errors, 0.3);
+    }
+    Ok(())
+}
+
 fn channel_grid(cells_per_diameter: usize) -> Value {
     json!([22 * cells_per_diameter, 41 * cells_per_diameter / 10])
 }
 
 /// Schaefer and Turek (1996), Notes Numer. Fluid Mech. 52, 547-566, with the converged values of Nabh (1998).
+/// The tolerances are for the finest grid. Coarser ones must meet them at second order, so that none passes by luck.
 pub fn steady_cylinder(lab: &mut Lab) -> Result<()> {
     let changes = |cells: usize, x: f64| {
         json!({
@@ -60,13 +94,16 @@ pub fn steady_cylinder(lab: &mut Lab) -> Result<()> {
             "boundaries.left.velocity": ["1.2*y*(0.41 - y)/0.41^2", 0], "time": { "end": 100, "steady": 5e-5 },
         })
     };
-    let coarse = lab.solve("cylinder", changes(20, 0.2), None)?;
-    let mut solver = lab.solve("cylinder", changes(40, 0.2), Some(coarse))?;
-    let drag = coefficient(solver.spec(), force(&solver, 0));
-    lab.check("drag coefficient", drag, 5.579535, Within::Percent(0.5));
-    let pressure = solver.sample(Field::Pressure, &[[0.15, 0.2, 0.0], [0.25, 0.2, 0.0]])?;
-    lab.check("pressure difference", pressure[0] - pressure[1], 0.117520, Within::Percent(2.0));
-    let moved = lab.solve("cylinder", changes(40, 0.201), Some(solver))?;
+    let (mut last, mut drag) = (None, f64::NAN);
+    for cells in [20, 30, 40] {
+        let (mut solver, slack) = (lab.solve("cylinder", changes(cells, 0.2), last)?, (40.0 / cells as f64).powi(2));
+        drag = coefficient(solver.spec(), force(&solver, 0));
+        lab.check("drag coefficient", drag, 5.579535, Within::Percent(0.5 * slack));
+        let pressure = solver.sample(Field::Pressure, &[[0.15, 0.2, 0.0], [0.25, 0.2, 0.0]])?;
+        lab.check("pressure difference", pressure[0] - pressure[1], 0.117520, Within::Percent(2.0 * slack));
+        last = Some(solver);
+    }
+    let moved = lab.solve("cylinder", changes(40, 0.201), last)?;
     lab.source = "the cylinder before it moved";
     lab.check("drag, moved by 0.4 cells", coefficient(moved.spec(), force(&moved, 0)), drag, Within::Percent(0.3));
     Ok(())
@@ -74,16 +111,19 @@ pub fn steady_cylinder(lab: &mut Lab) -> Result<()> {
 
 /// With the converged values of the FeatFlow benchmark's finest level.
 pub fn shedding_cylinder(lab: &mut Lab) -> Result<()> {
-    let coarse = lab.solve("cylinder", json!({ "grid": channel_grid(30), "time.end": 7 }), None)?;
-    let mut solver = lab.begin("cylinder", json!({ "grid": channel_grid(60), "time.end": 2.5 }), Some(coarse))?;
-    let mut forces = [vec![], vec![]];
-    stop::run_out(&mut solver, |solver| shedding::append(&mut forces, &solver.reading().forces))?;
-    let found = shedding::analyse(solver.spec(), &forces);
-    let [drag, lift, strouhal] =
-        found.map_or([f64::NAN; 3], |found| [found.drag_coefficient.max, found.lift_coefficient.max, found.strouhal]);
-    lab.check("peak drag coefficient", drag, 3.22739, Within::Percent(1.5));
-    lab.check("peak lift coefficient", lift, 0.98657, Within::Percent(3.0));
-    lab.check("Strouhal number", strouhal, 0.30184, Within::Percent(1.0));
+    let (mut last, mut forces) = (None, [vec![], vec![]]);
+    for (cells, end) in [(30, 7.0), (40, 2.5), (60, 2.5)] {
+        let mut solver = lab.begin("cylinder", json!({ "grid": channel_grid(cells), "time.end": end }), last)?;
+        forces = force_history(&mut solver)?;
+        let (found, slack) = (shedding::analyse(solver.spec(), &forces), (60.0 / cells as f64).powi(2));
+        let [drag, lift, strouhal] = found
+            .map_or([f64::NAN; 3], |found| [found.drag_coefficient.max, found.lift_coefficient.max, found.strouhal]);
+        lab.check("peak drag coefficient", drag, 3.22739, Within::Percent(1.5 * slack));
+        lab.check("peak lift coefficient", lift, 0.98657, Within::Percent(3.0 * slack));
+        lab.check("Strouhal number", strouhal, 0.30184, Within::Percent(slack));
+        last = Some(solver);
+    }
+    let Some(solver) = last else { return Ok(()) };
     let plot = ["drag", "lift"].into_iter().zip(forces).fold(
         Plot::new("cylinder-shedding: force coefficients", "time"),
         |plot, (name, samples)| {

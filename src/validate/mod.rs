@@ -7,6 +7,7 @@ pub mod convergence;
 mod exact;
 mod heat;
 mod lab;
+mod open_air;
 mod published;
 pub mod random;
 mod transition;
@@ -57,6 +58,17 @@ const STUDIES: &[Study] = &[
     quick("cylinder-array", "momentum balance", bodies::array),
     long("cylinder-steady", "Schaefer and Turek 1996, 2D-1", bodies::steady_cylinder),
     long("cylinder-shedding", "Schaefer and Turek 1996, 2D-2", bodies::shedding_cylinder),
+    quick("annulus", "exact solution", bodies::annulus),
+    long("cylinder-open", "Qu et al. 2013", open_air::cylinder),
+    long("cylinder-spinning", "Kang, Choi and Lee 1999", open_air::spinning_cylinder),
+    long("cylinder-heated", "Paramane and Sharma 2009", open_air::heated_cylinder),
+    long("sphere", "Fornberg 1988", open_air::sphere),
+    long("airfoil", "Kouser et al. 2021", open_air::airfoil),
+    // It misses, and the method is the reason: see docs/bodies.md.
+    Study {
+        tier: Tier::Aside,
+        ..long("airfoil-shifted", "the same flow; see docs/bodies.md", open_air::shifted_airfoil)
+    },
     quick("heated-cavity-1e3", DAVIS, |lab| heat::cavity(lab, 0, 32)),
     quick("heated-cavity-1e4", DAVIS, |lab| heat::cavity(lab, 1, 48)),
     long("heated-cavity-1e5", DAVIS, |lab| heat::cavity(lab, 2, 128)),

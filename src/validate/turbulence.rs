@@ -3,6 +3,7 @@
 use super::lab::{Lab, Within};
 use crate::analysis::channel::Channel;
 use crate::analysis::peak;
+use crate::case::Case;
 use crate::case::field::Field;
 use crate::case::moments::Moment;
 use crate::error::{Error, Result};
@@ -11,7 +12,7 @@ use crate::solver::Solver;
 use serde_json::{Value, json};
 
 fn solve(lab: &mut Lab, builtin: &str, changes: Value) -> Result<(Solver, Channel)> {
-    let averages = crate::Case::builtin(builtin)?.to_value()["output"]["averages"].take();
+    let averages = Case::builtin(builtin)?.to_value()["output"]["averages"].take();
     let mut changes = changes;
     changes["output.averages"] = averages;
     let solver = lab.solve(builtin, changes, None)?;
