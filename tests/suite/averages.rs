@@ -97,11 +97,12 @@ fn a_resumed_run_has_the_same_averages_or_begins_them_anew() {
         &sandbox.expect(2, "resume parts --set output.averages.from=0.2").1,
         &["output.averages.from", "0.2"],
     );
+    let before = sandbox.array("parts/final/p.npy");
     let anew = sandbox.json(&format!("resume parts --set output.averages.from={now} --set time.steps=161"));
     assert_eq!(number(&anew["averages"]["from"]), now);
-    // One step's mean is next to the last field, with its head and its zeros in the body.
-    let last = sandbox.array("parts/final/p.npy");
-    assert!(difference(&sandbox.array("parts/averages/p.npy"), &last) < 0.01 * largest(last.clone()));
+    // One step's mean lies between its two ends, with their head and their zeros in the body.
+    let between: Vec<f64> = before.iter().zip(sandbox.array("parts/final/p.npy")).map(|(a, b)| (a + b) / 2.0).collect();
+    assert!(difference(&sandbox.array("parts/averages/p.npy"), &between) < 1e-5);
 }
 
 #[test]

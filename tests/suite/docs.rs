@@ -23,10 +23,11 @@ fn every_case_in_the_docs_runs_without_a_warning() {
     assert!(cases.len() >= 3);
     for case in cases {
         sandbox.write("case.json", case);
-        assert_eq!(
-            sandbox.json("run case.json --backend cpu --set time.steps=2")["warnings"],
-            serde_json::json!([]),
-            "{case}"
+        let warnings = sandbox.json("run case.json --backend cpu --set time.steps=2")["warnings"].take();
+        // Two steps end before any averages begin.
+        assert!(
+            warnings.as_array().unwrap().iter().all(|warning| warning.to_string().contains("no averages")),
+            "{warnings} {case}"
         );
     }
 }

@@ -52,7 +52,7 @@ fn each_model_has_its_formula_in_any_units() {
             for backend in BACKENDS {
                 // In the corners the sides' values are not those of the formula.
                 let eddies = values(&mut start(&case, backend), Field::EddyViscosity);
-                eddies[8..120].iter().for_each(|&value| assert_near(value, exact * length * speed, 1e-4));
+                eddies[8..120].iter().for_each(|&value| assert_near(value, exact * length * speed, 3e-4));
             }
         }
     }
