@@ -8,7 +8,8 @@ fn couplings(foot: vec3<i32>, j: i32) -> vec2<real> {
     let mobility = select(1.0 / (z + 2.0 / (z + 2.0)), 0.0, friction(index) < 0.0);
     let links = vec2(second_difference(cell, params.field, AXIS, 1.0, 0.0), second_difference(cell, params.field, AXIS, 0.0, 1.0));
     let ends = select(vec2<real>(1.0), params.end_factors.xy, vec2(j) == vec2(params.start, params.grid.cells[AXIS] - 1));
-    return params.number * mobility * links * ends * vec2(aperture(params.grid, AXIS, index), aperture(params.grid, AXIS, index + stride(AXIS)));
+    let inverse_capacity = aperture(params.grid, DIM, index);
+    return params.number * mobility * inverse_capacity * links * ends * vec2(aperture(params.grid, AXIS, index), aperture(params.grid, AXIS, index + stride(AXIS)));
 }
 
 @compute @workgroup_size(TILE_X)

@@ -31,6 +31,9 @@ fn tally(cell: vec3<i32>, index: i32) -> Totals {
         squared += squared_vorticity(cell, index, 1, 2) + squared_vorticity(cell, index, 2, 0);
     }
     let fluid = in_fluid(index);
+    if (params.by_capacity != 0) {
+        rate *= aperture(params.grid, DIM, index);
+    }
     let broken = select(real(1.0), real(0.0), is_finite(energy));
     let peaks = vec4(speed, rate, abs(divergence_at(cell, index)) * fluid, eddy_rate * fluid);
     return Totals(vec4(relative_volume(cell) * vec3(energy * fluid, 0.5 * squared * fluid, pressure(index)), broken), peaks, cell);

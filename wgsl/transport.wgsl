@@ -40,5 +40,8 @@ fn visit(cell: vec3<i32>, index: i32) {
         terms.tendency -= outflow * inverse_width(cell, axis);
         terms = diffused(terms, axis, second_difference(cell, FIRST_SCALAR, axis, below, above));
     }
+    // A cell's inverse capacity follows the apertures.
+    terms.tendency *= face_aperture(DIM, index, 0);
+    terms.laplacian *= face_aperture(DIM, index, 0);
     finish(0, cell, index, terms);
 }

@@ -3,7 +3,7 @@
 use super::check_values::{entries, positive};
 use super::output::{Averages, Frames, Overlay, Quantity, Window};
 use super::spec::{Spec, Time};
-use crate::error::{Result, refuse};
+use crate::error::{Result, refuse, short};
 use crate::grid::AXIS_NAMES;
 
 /// Files are numbered with five digits.
@@ -172,7 +172,7 @@ fn coordinate(key: &str, value: f64, axis: usize, spec: &Spec) -> Result<()> {
     let (low, high) = (spec.origin[axis], spec.origin[axis] + spec.size[axis]);
     let rounding = 1e-9 * spec.size[axis];
     if value < low - rounding || value > high + rounding {
-        refuse!("{key} has {} = {value}, outside the box; give {low} to {high}", AXIS_NAMES[axis]);
+        refuse!("{key} has {} = {value}, outside the box; give {} to {}", AXIS_NAMES[axis], short(low), short(high));
     }
     Ok(())
 }

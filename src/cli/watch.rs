@@ -137,9 +137,10 @@ pub fn follow(
             clock.steps
         ))?;
         let is_headline = |key: &str| {
-            ["max_divergence", "vortices[0]", "obstacles", "nusselt", "frames.count"]
+            ["max_divergence", "vortices[0]", "obstacles", "nusselt", "bulk_force", "averages", "frames.count"]
                 .iter()
                 .any(|start| key.starts_with(start))
+                || (key.starts_with("wall_shear") && !solver.spec().is_closed())
         };
         let headlines = flattened(&summary, "")
             .into_iter()

@@ -45,6 +45,7 @@ struct Lines<'a, T> {
     args: &'a BodyLines,
     friction: &'a [T],
     apertures: &'a [T],
+    inverse_capacities: &'a [T],
     /// For each entry, its couplings to the one below and the one above in open fluid.
     couplings: &'a [T],
 }
@@ -57,10 +58,13 @@ impl<T: Real> Lines<'_, T> {
         let mobility = mobility::<T, S>(friction, T::of(self.args.damping));
         let [below, above] = [mobility * self.couplings[2 * j], mobility * self.couplings[2 * j + 1]];
         if self.apertures.is_empty() {
-            [below, above]
-        } else {
-            [below * bundle.load(simd, self.apertures, j), above * bundle.load(simd, self.apertures, j + 1)]
+            return [below, above];
         }
+        let inverse = bundle.load(simd, self.inverse_capacities, j);
+        [
+            below * inverse * bundle.load(simd, self.apertures, j),
+            above * inverse * bundle.load(simd, self.apertures, j + 1),
+        ]
     }
 
     /// `data` starts at the index `base` of a whole field.
@@ -128,6 +132,7 @@ pub fn body_lines<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
             args,
             friction: memory.get(args.friction),
             apertures: memory.per_axis(args.apertures, &grid)[axis],
+            inverse_capacities: memory.inverse_capacities(args.apertures, &grid),
             couplings,
         };
         // Lines along the last axis pass through every block.

@@ -70,8 +70,13 @@ impl<T: Real> Memory<T> {
 
     /// The fields of a buffer that holds one for each axis, end to end.
     pub fn per_axis(&self, buffer: Buffer, grid: &Grid) -> [&[T]; 3] {
-        let mut fields = self.get(buffer).chunks(grid.buffer_len());
+        let mut fields = self.get(buffer).chunks(grid.buffer_len()).take(grid.dim);
         std::array::from_fn(|_| fields.next().unwrap_or_default())
+    }
+
+    /// What follows those in a scalar's apertures: one over each cell's capacity.
+    pub fn inverse_capacities(&self, apertures: Buffer, grid: &Grid) -> &[T] {
+        self.get(apertures).get(grid.dim * grid.buffer_len()..).unwrap_or_default()
     }
 
     pub fn get_mut<U: bytemuck::Pod>(&mut self, buffer: Buffer) -> &mut [U] {

@@ -40,6 +40,8 @@ pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
     let (velocity, [pressure, eddies]) =
         (cpu.memory.all(args.velocity), cpu.memory.all([args.pressure, args.eddy_viscosity]));
     let apertures = cpu.memory.per_axis(args.apertures, &grid);
+    let inverse_capacities = cpu.memory.inverse_capacities(args.apertures, &grid);
+    let by_capacity = args.by_capacity;
     let totals = Partition::tally_rows::<T, S>(
         simd,
         grid,
@@ -71,7 +73,7 @@ pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                     tally.peak(3, &cell, rate * fluid);
                 }
                 tally.peak(0, &cell, speed);
-                tally.peak(1, &cell, rate);
+                tally.peak(1, &cell, if by_capacity { rate * cell.at(inverse_capacities, 0) } else { rate });
                 tally.peak(2, &cell, metric.divergence::<S, D>(&cell, &velocity) * fluid);
             }
         },

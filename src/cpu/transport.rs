@@ -17,7 +17,7 @@ pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
 
     cpu.memory.writing([args.out, args.history], |memory, outputs| {
         let (velocity, scalar) = (memory.all(args.velocity), memory.get(args.scalar));
-        let apertures = memory.per_axis(args.apertures, &grid);
+        let (apertures, inverse_capacities) = (memory.per_axis(args.apertures, &grid), memory.inverse_capacities(args.apertures, &grid));
         let metric = Metric::new(memory, &args.mesh);
 let (eddies, inverse_prandtl, has_given_flux) = (memory.get(args.eddy_viscosity), T::of(1.0 / args.prandtl), args.has_given_flux);
         Partition::new(&grid).each(
@@ -60,7 +60,11 @@ let (eddies, inverse_prandtl, has_given_flux) = (memory.get(args.eddy_viscosity)
                             let difference = metric.second_difference(&cell, Centre, axis, [from_below, from_above]);
                         stage.diffuse::<S>(axis, difference, &mut tendency, &mut laplacian);
                         });
-                        let increment = stage.increment(&cell, tendency, laplacian, history);
+                        if !inverse_capacities.is_empty() {
+ tendency *= cell.at(inverse_capacities, 0);
+ laplacian *= cell.at(inverse_capacities, 0);
+}
+let increment = stage.increment(&cell, tendency, laplacian, history);
                         cell.store(out, stage.result(&cell, args.field, centre, increment));
                     }
                 }

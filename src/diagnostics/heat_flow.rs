@@ -82,7 +82,7 @@ pub fn heat_flow(spec: &Spec, immersed: &ImmersedBoundary, body: usize) -> Senso
                 (Source::Field(TEMPERATURE), index, -conductance),
             ]);
         } else if heated.friction == 0.0 {
-            sensor.terms.push((Source::Surface(TEMPERATURE), index, volume));
+            sensor.terms.push((Source::Surface(TEMPERATURE), index, volume * immersed.thermal.capacity(domain, cell)));
         } else if immersed.bodies.distance(domain.position(Centre, cell)) > -2.0 * immersed.bodies.cell {
             sensor.terms.push((Source::Tendency(TEMPERATURE), index, -volume));
         }

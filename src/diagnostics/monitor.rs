@@ -5,7 +5,7 @@ use super::heat_flow::{heat_flow, nusselt};
 use super::probes::probe;
 use super::reading::{Increment, Reading};
 use super::sensors::{Sensor, Sensors};
-use super::totals::{EXTREMES_AT, MONITOR_AT, SENSORS_AT, STEP_CHANGES_AT, Totals};
+use super::totals::{CUT_CELLS_AT, EXTREMES_AT, MONITOR_AT, SENSORS_AT, STEP_CHANGES_AT, Totals};
 use super::wall_shear;
 use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
 use crate::case::spec::Spec;
@@ -111,15 +111,25 @@ impl Diagnostics {
     pub fn launch_totals(&mut self, backend: &mut dyn Backend, fields: &Fields, span: [f64; 2]) {
         let (mesh, velocity, temperature, scalars) =
             (fields.mesh, fields.velocity(), fields.temperature(), fields.scalars);
-        backend.launch(Monitor {
+        let monitor = Monitor {
             mesh,
             velocity,
             pressure: fields.pressure,
             apertures: fields.sliding_apertures(),
+            by_capacity: false,
             eddy_viscosity: fields.eddy_viscosity,
             scalars,
             at: MONITOR_AT,
-        });
+        };
+        backend.launch(monitor);
+        if fields.scalar_apertures.exists() {
+            backend.launch(Monitor {
+                apertures: fields.scalar_apertures,
+                by_capacity: true,
+                at: CUT_CELLS_AT,
+                ..monitor
+            });
+        }
         for (number, field) in
             fields.force.into_iter().chain([temperature]).enumerate().filter(|(_, field)| field.exists())
         {
@@ -193,6 +203,8 @@ impl Diagnostics {
             peaks: [speed, rate, max_divergence, eddy_rate],
             cell,
         } = Totals::at(scalars, MONITOR_AT, 0);
+        // A scalar passes through a cut cell the sooner.
+        let rate = rate.max(Totals::at(scalars, CUT_CELLS_AT, 0).peaks[1]);
         let pressure_level = match immersed {
             _ if spec.has_open_side() => datum.pressure,
             Some(immersed) => {

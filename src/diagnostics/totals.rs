@@ -3,11 +3,12 @@
 use crate::case::field::TRANSPORTED;
 use crate::kernel::{TOTALS_LEN, slot};
 
-/// Where these lie among the scalars: the monitor; for each field its change since the last check for
+/// Where these lie among the scalars: the monitor, and again for a scalar in cut cells; for each field its change since the last check for
 /// a steady state, and over a step; the extremes of the force's components and of temperature; the excess over each
 /// bulk velocity in each stage; the sensors.
 pub const MONITOR_AT: usize = slot::TALLY_END;
-pub const CHANGES_AT: usize = MONITOR_AT + TOTALS_LEN;
+pub const CUT_CELLS_AT: usize = MONITOR_AT + TOTALS_LEN;
+pub const CHANGES_AT: usize = CUT_CELLS_AT + TOTALS_LEN;
 pub const STEP_CHANGES_AT: usize = CHANGES_AT + TRANSPORTED * TOTALS_LEN;
 pub const EXTREMES_AT: usize = STEP_CHANGES_AT + TRANSPORTED * TOTALS_LEN;
 pub const BULK_AT: usize = EXTREMES_AT + 4 * TOTALS_LEN;

@@ -39,7 +39,7 @@ pub struct Fields {
     pub side_pressures: Buffer,
     pub apertures: Buffer,
     pub friction: Transported,
-    /// The share of each face that conducts a scalar.
+    /// The share of each face that conducts a scalar, and then one over each cell's capacity.
     pub scalar_apertures: Buffer,
     /// The bodies' own values now and, if they vary in time, before the last stage.
     pub surface_values: [Transported; 2],

@@ -113,7 +113,7 @@ pub fn arrays(spec: &Spec, grid: &Grid) -> Vec<Array> {
     let may_be_implicit = scheme == Scheme::KimMoin || (scheme == Scheme::Rk3 && spec.domain().is_stretched());
     add(
         has_bodies && spec.scalars().next().is_some(),
-        Array::plain(grid.dim * grid.buffer_len(), |all, _| &mut all.scalar_apertures, 0),
+        Array::plain((grid.dim + 1) * grid.buffer_len(), |all, _| &mut all.scalar_apertures, 0),
     );
     add(has_bodies && may_be_implicit, Array::plain(2 * grid.buffer_len(), |all, _| &mut all.line_work, 0));
     add(may_be_implicit && sides_vary, Array::plain(sheets, |all, i| &mut all.side_values[i], 1));

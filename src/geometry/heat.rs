@@ -6,9 +6,9 @@ use super::thermal::{HeatedCell, Thermal};
 use super::vector::{dot, minus, plus};
 use crate::case::spec::Spec;
 use crate::grid::Location::{Centre, Face};
-use crate::grid::{Point, indices, shifted};
+use crate::grid::{Grid, Point, indices, shifted};
 use rayon::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 type Cell = [isize; 3];
 
@@ -88,7 +88,63 @@ impl Thermal {
                 heated.area += if heated.friction == 0.0 { area } else { 0.0 };
             }
         }
+        thermal.apertures.resize((domain.dim + 1) * domain.buffer_len(), 1.0);
+        for (cell, capacity) in thermal.capacities(immersed, is_held) {
+            thermal.apertures[domain.dim * domain.buffer_len() + domain.index(cell)] = capacity.recip() as f32;
+        }
         thermal
+    }
+
+    /// The share of a cell's heat capacity that counts.
+    pub fn capacity(&self, grid: &Grid, cell: Cell) -> f64 {
+        f64::from(self.apertures[grid.dim * grid.buffer_len() + grid.index(cell)]).recip()
+    }
+
+    /// A cut cell counts by its fluid, but by no less than keeps its diffusion as stable as a whole cell's. What that adds
+    /// is taken from the neighbours that it is most open to, so that the total stays right.
+    fn capacities(&self, immersed: &ImmersedBoundary, is_held: impl Fn(usize) -> bool) -> BTreeMap<Cell, f64> {
+        const LEAST_OF_DONOR: f64 = 0.75;
+        let (bodies, domain) = (&immersed.bodies, &immersed.bodies.domain);
+        let aperture =
+            |axis: usize, face: Cell| f64::from(self.apertures[axis * domain.buffer_len() + domain.index(face)]);
+        let is_free = |cell: &Cell| {
+            immersed.holds_fluid(*cell) && self.cells.get(cell).is_none_or(|heated| heated.friction == 0.0)
+        };
+        let faces =
+            immersed.cut.iter().filter(|face| face.volume_fraction < 1.0 && face.is_open && !is_held(face.body));
+        let beside = faces.flat_map(|face| [face.cell, domain.through_seams(shifted(face.cell, face.axis, -1))]);
+        let cells: BTreeSet<Cell> = beside.filter(is_free).collect();
+        let shares: BTreeMap<Cell, f64> =
+            cells.into_par_iter().map(|cell| (cell, 1.0 - bodies.solid_share(cell))).collect();
+        let least = |cell: Cell| {
+            let weighted = |weight: &dyn Fn(usize) -> f64| {
+                let open = |a: usize| weight(a) * (aperture(a, cell) + aperture(a, shifted(cell, a, 1))) / 2.0;
+                (0..domain.dim).map(open).sum::<f64>() / (0..domain.dim).map(weight).sum::<f64>()
+            };
+            weighted(&|a| domain.width(a, cell[a]).powi(-2)).max(weighted(&|_| 1.0))
+        };
+        let mut capacities: BTreeMap<Cell, f64> =
+            shares.iter().map(|(&cell, share)| (cell, share.max(least(cell)))).collect();
+        for (&cell, share) in shares.iter().filter(|&(&cell, &share)| least(cell) > share) {
+            let links = (0..domain.dim).flat_map(|axis| [(axis, -1), (axis, 1)]);
+            let weighted = |(axis, by): (usize, isize)| {
+                let other = domain.neighbour(cell, axis, by).filter(is_free)?;
+                Some((
+                    other,
+                    aperture(axis, shifted(cell, axis, by.max(0)))
+                        * shares.get(&other).map_or(1.0, |share| share.powi(4)),
+                ))
+            };
+            let donors: Vec<(Cell, f64)> = links.filter_map(weighted).filter(|donor| donor.1 > 0.0).collect();
+            let surplus =
+                (least(cell) - share) * domain.volume(Centre, cell) / donors.iter().map(|donor| donor.1).sum::<f64>();
+            for (other, weight) in donors {
+                let capacity = capacities.entry(other).or_insert(1.0);
+                *capacity =
+                    (*capacity - surplus * weight / domain.volume(Centre, other)).max(LEAST_OF_DONOR * least(other));
+            }
+        }
+        capacities
     }
 
     /// Returns the face's aperture. With the surface the share `s` of the way to the next centre, a cell's friction

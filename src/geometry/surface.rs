@@ -19,7 +19,7 @@ pub struct Site {
 }
 
 impl ImmersedBoundary {
-    /// Under a heat flux, a weight is the area of the surface over the cell's volume.
+    /// Under a heat flux, a weight is the area of the surface over the cell's heat capacity.
     pub fn sites(&self, body: usize, field: usize) -> Vec<Site> {
         let (bodies, domain) = (&self.bodies, &self.bodies.domain);
         if field == TEMPERATURE {
@@ -28,7 +28,11 @@ impl ImmersedBoundary {
                 if heated.friction != 0.0 {
                     return Site { index, point: centre, weight: 1.0 };
                 }
-                Site { index, point: bodies.on_surface(centre), weight: heated.area / domain.volume(Centre, cell) }
+                Site {
+                    index,
+                    point: bodies.on_surface(centre),
+                    weight: heated.area / (domain.volume(Centre, cell) * self.thermal.capacity(domain, cell)),
+                }
             };
             return self.thermal.cells.iter().filter(|(_, heated)| heated.body == body).map(site).collect();
         }

@@ -14,7 +14,8 @@ pub struct HeatedCell {
 
 #[derive(Default)]
 pub struct Thermal {
-    /// Laid out like the velocity's apertures: the share of each face that conducts.
+    /// Laid out like the velocity's apertures: the share of each face that conducts. One more field follows, with one
+    /// over the share of each cell's heat capacity that counts.
     pub apertures: Vec<f32>,
     pub cells: BTreeMap<[isize; 3], HeatedCell>,
 }

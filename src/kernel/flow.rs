@@ -179,10 +179,10 @@ pub struct Predict {
     pub out: Components,
 }
 
-/// The predictor's counterpart for a scalar `q`, where `a` is a face's aperture:
+/// The predictor's counterpart for a scalar `q`, where `a` is a face's aperture and `c` a cell's capacity:
 ///
 /// ```text
-/// tendency = -div(u q) + div(a (D + nu_t / prandtl) grad q)
+/// c tendency = -div(u q) + div(a (D + nu_t / prandtl) grad q)
 /// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Transport {

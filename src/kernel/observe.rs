@@ -15,6 +15,8 @@ pub struct Monitor {
     pub eddy_viscosity: Buffer,
     /// As in [`super::Divergence`].
     pub apertures: Buffer,
+    /// They are a scalar's, and the sum of |u| / h is divided by the cell's capacity.
+    pub by_capacity: bool,
     pub scalars: Buffer,
     pub at: usize,
 }

@@ -60,6 +60,9 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
         summary["vortices"] = json!(vortices);
     }
     let reading = solver.full_reading()?;
+    if solver.spec().bulk_velocity.is_some() {
+        summary["bulk_force"] = json!(solver.reading().bulk_force[..solver.spec().dim()]);
+    }
     for (side, stress) in reading.wall_shear {
         summary["wall_shear"][SIDE_NAMES[side]] = json!(stress[..solver.spec().dim()]);
     }
@@ -92,7 +95,7 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
                 "drag_coefficient": shedding::coefficient(spec, force[0]),
                 "lift_coefficient": shedding::coefficient(spec, force[1]),
                 "shedding": shedding.ok(),
-                "shedding_note": shedding.err(),
+                "shedding_note": shedding.err().filter(|_| !spec.obstacles[body].is_inverted()),
             })
         };
         summary["obstacles"] = (0..spec.obstacles.len()).map(describe).collect();

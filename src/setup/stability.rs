@@ -49,7 +49,9 @@ impl<'a> Stability<'a> {
             _ if axis >= self.domain.dim => false,
             Scheme::KimMoin => true,
             Scheme::Rk3 => {
-                !(self.domain.is_uniform(axis)
+                // A cut cell's capacity keeps the sum over the axes stable, but not each by itself.
+                let has_cut_cells = field >= FIRST_SCALAR && !spec.obstacles.is_empty() && self.domain.is_stretched();
+                !((self.domain.is_uniform(axis) && !has_cut_cells)
                     || spec.has_open_side()
                     || (field >= FIRST_SCALAR && spec.is_upwind(field)))
             }

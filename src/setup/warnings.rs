@@ -155,7 +155,7 @@ fn unfit_reference(spec: &Spec, motion: &Motion) -> Option<String> {
     let (reference, is_fed) = (&spec.reference, spec.has_side(SideKind::Inflow));
     let is_unfit = reference.length > spec.domain().longest_side()
         || (is_fed && !(0.2..=5.0).contains(&(motion.speed / reference.velocity)));
-    (is_unfit && !spec.obstacles.is_empty()).then(|| {
+    (is_unfit && spec.obstacles.iter().any(|body| !body.is_inverted())).then(|| {
         format!(
             "reference.length is {} and reference.velocity is {}, far from this flow's scales; set them to the body's size and the \
              stream's speed, since the force coefficients use them",

@@ -43,6 +43,18 @@ fn a_heat_flux_gives_its_heat_and_its_temperature() {
 }
 
 #[test]
+fn a_heated_tube_warms_as_fast_as_its_fluid_should() {
+    let tube = json!({ "shape": "circle", "center": [0, 0], "radius": 1, "invert": true, "heat_flux": 1 });
+    for scheme in ["rk3", "kim-moin"] {
+        let changes = json!({ "grid": [26, 26], "obstacles": [tube], "time": { "end": 2, "scheme": scheme }, "output.probes": [[0, 0]] });
+        let sandbox = Sandbox::with(&changed(annulus(json!({})), changes));
+        sandbox.expect(0, "run case.json --out run");
+        // The mean rises by 2 t, and the middle is a quarter below it.
+        assert_near(sandbox.column("run/history.csv", "probe0_temperature").pop().unwrap() - 300.0, 3.75, 0.005);
+    }
+}
+
+#[test]
 fn the_torque_about_a_pivot_is_the_force_times_its_arm() {
     let body = json!({ "shape": "circle", "center": [0.95, 0.5], "radius": 0.2, "pivot": [0.95, 0.2] });
     let case = json!({ "grid": [32, 32], "viscosity": 0.2, "boundaries": periodic(2), "force": [1, 0], "obstacles": [body], "time": { "end": 3 } });

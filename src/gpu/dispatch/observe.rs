@@ -14,7 +14,8 @@ impl Dispatcher {
             .components("velocity", Read, &args.velocity)
             .buffer("pressure", Read, args.pressure)
             .apertures(args.apertures, args.mesh.cell_count())
-            .buffer("eddies", Read, args.eddy_viscosity);
+            .buffer("eddies", Read, args.eddy_viscosity)
+            .integer("by_capacity", args.by_capacity);
         self.tallying(launch)
     }
 

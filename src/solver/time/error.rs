@@ -54,7 +54,10 @@ impl Situation<'_> {
         let felt = |axis: usize| if spec.outflows_along(axis).next().is_some() { 1.0 } else { at_wall };
         let buoyancy = (0..spec.dim()).map(|axis| spec.buoyancy()[axis].abs() * felt(axis)).fold(0.0, f64::max);
         let lag = dt * buoyancy * (size - 4.0 * temperature_noise).max(0.0);
-        dt * (SPLITTING_TOLERANCE * speed / lag).sqrt()
+        // Layers at rest have no speed but rounding's, so they are judged against what their buoyancy could drive.
+        let pull = self.reading.motion.buoyancy(spec) * spec.width();
+        let faintest = FAINTEST * pull.sqrt().min(pull * spec.width() / (64.0 * spec.nu()));
+        dt * (SPLITTING_TOLERANCE * speed.max(faintest) / lag).sqrt()
     }
 
     pub fn accuracy(&self, [peak_speed, peak_spread]: [f64; 2], speed_scale: f64) -> Accuracy {

@@ -17,7 +17,7 @@ pub struct Frame {
     pub length: f64,
     pub speed: f64,
     pub degree: f64,
-    cold: f64,
+    pub cold: f64,
     /// The pressure that is added to every pressure side.
     ambient: f64,
 }

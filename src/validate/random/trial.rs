@@ -9,6 +9,7 @@ use crate::case::field::Field;
 use crate::case::moments::Moment;
 use crate::case::sides::SideKind;
 use crate::error::{Error, Result};
+use crate::grid::Location::Centre;
 use crate::grid::{indices, other_axes, shifted};
 use crate::random::Random;
 use crate::run::schedule::{Schedule, next_pause};
@@ -43,6 +44,8 @@ struct State {
     forces: Vec<f64>,
     /// With averages: those of the components so far, in the case's order.
     mean_velocity: Vec<f64>,
+    /// The temperature times the heat capacity, over that of the whole box.
+    heat: f64,
 }
 
 /// A run on default settings: its states at the start and at each output, and what it met on the way.
@@ -76,6 +79,7 @@ impl State {
             temperature: vec![],
             forces: vec![],
             mean_velocity: vec![],
+            heat: 0.0,
         };
         for number in solver.spec().transported() {
             let field = Field::transported(number);
@@ -83,6 +87,15 @@ impl State {
             *state.velocity.get_mut(number).unwrap_or(&mut state.temperature) = values;
         }
         state.forces = forces(solver, frame);
+        if !state.temperature.is_empty() {
+            let (snapshot, domain) = (solver.snapshot(Field::Temperature)?, solver.domain());
+            let capacity = |cell| {
+                domain.relative_volume(Centre, cell)
+                    * solver.immersed().map_or(1.0, |immersed| immersed.thermal.capacity(&domain, cell))
+            };
+            let heat: f64 = indices(domain.cells).map(|cell| capacity(cell) * (snapshot.at(cell) - frame.cold)).sum();
+            state.heat = heat / (frame.degree * domain.cell_count() as f64);
+        }
         for &field in &Field::VELOCITY[..solver.means_so_far().map_or(0, |_| solver.spec().dim())] {
             state.mean_velocity.extend(solver.moment(Moment::mean(field))?.iter().map(|mean| mean / frame.speed));
         }
@@ -232,10 +245,7 @@ impl Trial {
             .enumerate()
             .filter_map(|(number, side)| Some(side.heat_flux? * flow.end / flow.size[number / 2]))
             .sum();
-        let volumes = || indices(flow.cells).map(|cell| (0..3).map(|a| flow.share(a, cell[a])).product::<f64>());
-        let [before, after] = [first, last]
-            .map(|state| state.temperature.iter().zip(volumes()).map(|(value, volume)| value * volume).sum::<f64>());
-        (after - before - gain).abs() / gain.abs().max(1.0)
+        (last.heat - first.heat - gain).abs() / gain.abs().max(1.0)
     }
 }
 
