@@ -7,7 +7,7 @@ use crate::grid::Location::Centre;
 /// The part of `div(2 nu_t S)` along `axis`, for the faces of `component`. Normal stresses lie at the centres, and
 /// shear stresses on the edges, with the mean `nu_t` of four cells.
 #[inline(always)]
-pub fn stress_difference<T: Real, S: Simd>(
+fn stress_difference<T: Real, S: Simd>(
     cell: &Pack<T, S>,
     metric: &Metric<T>,
     eddies: &[T],
@@ -33,6 +33,26 @@ pub fn stress_difference<T: Real, S: Simd>(
         low * metric.sum_across(cell, axis, 0, [below, middle]),
     );
     difference * (metric.inverse_width(cell, axis) * T::of(0.25))
+}
+
+/// Writes `div(2 nu_t S)` along a row, for one component after another, each in `len` values. Inlined in every form of
+/// the predictor, it would double the time of a build.
+#[inline(never)]
+pub fn stress_row<T: Real, S: Simd, const D: usize>(
+    simd: S,
+    row: RowOfCells,
+    metric: Metric<T>,
+    (velocity, eddies): ([&[T]; 3], &[T]),
+    out: &mut [T],
+    len: usize,
+) {
+    simd.vectorize(#[inline(always)] move || {
+        each_axis!(component < D => for cell in row.packs::<T, S>(simd) {
+            let mut sum = cell.constant(0.0);
+            each_axis!(axis < D => sum += stress_difference(&cell, &metric, eddies, (velocity[component], component), (velocity[axis], axis)));
+            store::<T, S>(out, component * len + cell.x, sum);
+        });
+    });
 }
 
 /// The part of `div(nu_t grad q)` along `axis`, from the rises of `q` to the two neighbours. `is_shut` says which of

@@ -1,7 +1,7 @@
 //! The momentum predictor.
 
 use super::Cpu;
-use super::eddy_flux::stress_difference;
+use super::eddy_flux::stress_row;
 use super::lanes::*;
 use super::metric::Metric;
 use super::team::Partition;
@@ -157,7 +157,13 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
         let (push, pressure_weight) = metric.absorbing(&args.mesh, args.weights.pressure);
         Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, parts| {
             let (metric, push) = (metric.known::<STRETCHED>(), push.known::<STRETCHED>());
+            let row_len = grid.strides()[1];
+            let mut scratch = memory.scratch(D * row_len);
+            let stresses = scratch.aligned();
             for row in block.rows(&grid) {
+                if !eddies.is_empty() {
+                    stress_row::<T, S, D>(simd, row, metric, (velocity, eddies), stresses, row_len);
+                }
                 each_axis!(component < D => for cell in row.packs::<T, S>(simd) {
                     let own = velocity[component];
                     let centre = cell.at(own, 0);
@@ -175,9 +181,7 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
                         tendency = (-outflow).mul_add(metric.inverse_edge(&cell, Face(component), axis), tendency);
                     });
                     if !eddies.is_empty() {
-                        each_axis!(axis < D => {
-                            tendency += stress_difference(&cell, &metric, eddies, (own, component), (velocity[axis], axis));
-                        });
+                        tendency += load(simd, stresses, component * row_len + cell.x);
                     }
                     if !force[component].is_empty() {
                         tendency += cell.at(force[component], 0);

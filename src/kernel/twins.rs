@@ -20,19 +20,10 @@ fn assert_twins_agree(precision: Precision, tolerance: f64, team: impl Fn(&Case)
     assert_eq!(findings.kernels.into_keys().collect::<BTreeSet<_>>(), Kernel::NAMES.iter().copied().collect());
 }
 
-fn gpu_matches_cpu(precision: Precision, tolerance: f64) {
-    assert_twins_agree(precision, tolerance, |case| self_test::beside_cpu(modest_gpu(precision), case).unwrap());
-}
-
-/// Residuals cancel most of their digits, so it is the f64 test that pins the formulas.
-#[test]
-fn each_shader_matches_its_twin_in_f32() {
-    gpu_matches_cpu(Precision::F32, 1e-4);
-}
-
+/// Residuals cancel most of their digits, so it takes f64 to pin the formulas. The suite has `devices --test` for f32.
 #[test]
 fn each_shader_matches_its_twin_in_f64() {
-    gpu_matches_cpu(Precision::F64, 1e-11);
+    assert_twins_agree(Precision::F64, 1e-11, |case| self_test::beside_cpu(modest_gpu(Precision::F64), case).unwrap());
 }
 
 #[test]

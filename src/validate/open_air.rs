@@ -9,15 +9,18 @@ use crate::solver::Solver;
 use serde_json::{Value, json};
 use std::f64::consts::PI;
 
-fn shed(lab: &mut Lab, changes: Value) -> Result<Shedding> {
-    let mut solver = lab.begin("cylinder-open", changes, None)?;
+/// For the cylinder in open air: 37.5 cells per diameter.
+const FINE: [usize; 2] = [360, 216];
+
+fn shed(lab: &mut Lab, changes: Value, coarser: Option<Solver>) -> Result<Shedding> {
+    let mut solver = lab.begin("cylinder-open", changes, coarser)?;
     let forces = force_history(&mut solver)?;
     shedding::analyse(solver.spec(), &forces).map_err(|note| Error::Diverged(note.to_string()))
 }
 
 /// Qu, Norberg, Davidson, Peng and Wang (2013) give a drag of 1.319, and Stojkovic, Breuer and Durst (2002) 1.337.
 pub fn cylinder(lab: &mut Lab) -> Result<()> {
-    let found = shed(lab, json!({}))?;
+    let found = shed(lab, json!({}), None)?;
     lab.check("mean drag coefficient", found.drag_coefficient.mean, 1.33, Within::Absolute(0.02));
     lab.check("Strouhal number", found.strouhal, 0.1648, Within::Percent(1.5));
     Ok(())
@@ -25,7 +28,10 @@ pub fn cylinder(lab: &mut Lab) -> Result<()> {
 
 /// Kang, Choi and Lee (1999), Phys. Fluids 11, 3312: its surface moves as fast as the stream.
 pub fn spinning_cylinder(lab: &mut Lab) -> Result<()> {
-    let found = shed(lab, json!({ "obstacles.0.velocity": ["-2*y", "2*x"] }))?;
+    let changes =
+        |grid: [usize; 2], end: u32| json!({ "grid": grid, "time.end": end, "obstacles.0.velocity": ["-2*y", "2*x"] });
+    let coarse = lab.solve("cylinder-open", changes([160, 96], 60), None)?;
+    let found = shed(lab, changes(FINE, 36), Some(coarse))?;
     lab.check("mean lift coefficient", found.lift_coefficient.mean, -2.488, Within::Percent(2.0));
     Ok(())
 }
@@ -34,7 +40,7 @@ pub fn spinning_cylinder(lab: &mut Lab) -> Result<()> {
 pub fn heated_cylinder(lab: &mut Lab) -> Result<()> {
     const DIFFUSIVITY: f64 = 1.0 / 28.0;
     let changes = json!({
-        "reynolds": 40, "initial.velocity": [1, 0], "time.end": 50, "obstacles.0.temperature": 1,
+        "grid": FINE, "reynolds": 40, "initial.velocity": [1, 0], "time.end": 40, "obstacles.0.temperature": 1,
         "temperature": { "diffusivity": DIFFUSIVITY, "convection": "central" }, "boundaries.left.temperature": 0,
     });
     let solver = lab.solve("cylinder-open", changes, None)?;
