@@ -39,11 +39,12 @@ fn visit(cell: vec3<i32>, index: i32) {
     var widths = params.shape.xyz;
     var filter_area = real(1.0);
     for (var j = 0; j < DIM; j++) { // unroll
-        widths[j] *= relative_width(j, cell[j]);
+        widths *= select(vec3<real>(1.0), vec3(relative_width(j, cell[j])), unit(j) == vec3(1));
         filter_area *= select(real(1.0), metric(METRIC_FILTER, j, cell[j]), HAS_METRICS);
         for (var i = 0; i < DIM; i++) { // unroll
-            g[i][j] = slope(i, j, cell);
-            largest = max(largest, abs(g[i][j]));
+            let entry = slope(i, j, cell);
+            g[i] += vec3<real>(unit(j)) * entry;
+            largest = max(largest, abs(entry));
         }
     }
     // No gradient, or one below the range of the numbers.

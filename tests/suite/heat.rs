@@ -6,7 +6,8 @@ use serde_json::json;
 
 #[test]
 fn an_insulated_box_conserves_heat_to_rounding() {
-    let body = json!([{ "shape": "circle", "center": [0.6, 0.45], "radius": 0.15 }]);
+    // It cuts no cell, so all have the same heat capacity.
+    let body = json!([{ "shape": "box", "min": [0.45, 0.3], "max": [0.75, 0.6] }]);
     for (backend, scheme, convection, obstacles) in [
         (Backend::Cpu, "rk3", "conservative", json!([])),
         (Backend::Cpu, "kim-moin", "upwind", json!([])),
