@@ -46,6 +46,7 @@ mod snapshot;
 mod solver;
 mod testing;
 mod validate;
+mod window;
 
 pub use crate::case::field::Field;
 pub use crate::setup::config::{Backend, Options};

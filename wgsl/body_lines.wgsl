@@ -1,15 +1,15 @@
-// Line solves between bodies, one to a thread. `BodyLines` in src/kernel/flow.rs has the method.
+// Line solves between bodies, one to a thread. `BodyLines` in src/kernel/bodies.rs has the method.
 
-// Of entry `j` of a line, to the one below and the one above.
-fn couplings(foot: vec3<i32>, j: i32) -> vec2<real> {
+// Of entry `j` of a line, to the one below, to the one above, and to itself.
+fn couplings(foot: vec3<i32>, j: i32) -> vec3<real> {
     let cell = foot + j * unit(AXIS);
     let index = index_of(cell);
-    let z = params.damping * max(friction(index), 0.0);
-    let mobility = select(1.0 / (z + 2.0 / (z + 2.0)), 0.0, friction(index) < 0.0);
+    let share = select(real(1.0), mobility(params.mobility_start + index), HAS_MOBILITY);
     let links = vec2(second_difference(cell, params.field, AXIS, 1.0, 0.0), second_difference(cell, params.field, AXIS, 0.0, 1.0));
     let ends = select(vec2<real>(1.0), params.end_factors.xy, vec2(j) == vec2(params.start, params.grid.cells[AXIS] - 1));
     let inverse_capacity = aperture(params.grid, DIM, index);
-    return params.number * mobility * inverse_capacity * links * ends * vec2(aperture(params.grid, AXIS, index), aperture(params.grid, AXIS, index + stride(AXIS)));
+    let open = vec2(aperture(params.grid, AXIS, index), aperture(params.grid, AXIS, index + stride(AXIS)));
+    return vec3(params.number * share * inverse_capacity * links * ends * open, 1.0 + params.drag * share * friction(index));
 }
 
 @compute @workgroup_size(TILE_X)
@@ -21,16 +21,16 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let end = params.grid.cells[AXIS] - i32(PERIODIC);
     let second = params.grid.cells.w;
     var loss = real(1.0);
-    // The solution, and that for data of 1.
+    // The solution, and that for the data that a uniform solution has.
     var last = vec2<real>();
     for (var j = params.start; j < end; j++) {
         let index = index_of(foot) + j * stride(AXIS);
-        let both = couplings(foot, j);
-        let ground = 1.0 + both.x * loss;
-        let inverse = 1.0 / (ground + both.y);
+        let entry = couplings(foot, j);
+        let ground = entry.z + entry.x * loss;
+        let inverse = 1.0 / (ground + entry.y);
         loss = ground * inverse;
-        last = (vec2(data(index), 1.0) + both.x * last) * inverse;
-        set_work(index, both.y * inverse);
+        last = (vec2(data(index), entry.z) + entry.x * last) * inverse;
+        set_work(index, entry.y * inverse);
         set_data(index, last.x);
         if (PERIODIC) {
             set_work(second + index, last.y);
@@ -47,8 +47,8 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         }
     }
     if (PERIODIC) {
-        let both = couplings(foot, end);
-        let sums = vec2(data(index_of(foot) + end * stride(AXIS)), 1.0) + both.x * last + both.y * next;
+        let entry = couplings(foot, end);
+        let sums = vec2(data(index_of(foot) + end * stride(AXIS)), entry.z) + entry.x * last + entry.y * next;
         let level = sums.x / sums.y;
         set_data(index_of(foot) + end * stride(AXIS), level);
         for (var j = 0; j < end; j++) {

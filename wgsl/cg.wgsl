@@ -10,18 +10,26 @@ fn tally(cell: vec3<i32>, index: i32) -> Totals {
         let along = by_volume(cell, operand(index));
         return sums_only(along * applied, along * residual(index));
     }
-    var value = gate(SLOT_CG_ALPHA) * operand(index);
-    if (!FROM_ZERO) {
-        value += solution(index);
-    }
-    let left = residual(index) - gate(SLOT_CG_ALPHA) * a_direction(index);
-    set_solution(index, value);
-    set_residual(index, left);
-    return residual_totals(by_volume(cell, left * left), residual_peaks(cell, left, value));
+    let stepped = descend(index);
+    return residual_totals(by_volume(cell, stepped.y * stepped.y), residual_peaks(cell, stepped.y, stepped.x));
 }
 
-// Turns the direction, the one phase that needs no totals.
+// Returns the new solution and residual.
+fn descend(index: i32) -> vec2<real> {
+    let alpha = gate(SLOT_CG_ALPHA);
+    let value = select(alpha * solution(index), solution(index) + alpha * operand(index), HAS_OPERAND);
+    let left = residual(index) - alpha * a_direction(index);
+    set_solution(index, value);
+    set_residual(index, left);
+    return vec2(value, left);
+}
+
+// The phases that need no totals.
 fn visit(cell: vec3<i32>, index: i32) {
+    if (HAS_SOLUTION) {
+        descend(index);
+        return;
+    }
     var value = preconditioned(index);
     if (!FROM_ZERO) {
         value += gate(SLOT_CG_BETA) * operand(index);

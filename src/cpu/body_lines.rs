@@ -1,7 +1,7 @@
 //! Line solves between bodies, a vector of lines at a time. [`BodyLines`] has the method.
 
 use super::Cpu;
-use super::accumulate::mobility;
+
 use super::lanes::*;
 use super::metric::Metric;
 use super::team::Partition;
@@ -44,6 +44,7 @@ impl Bundle {
 struct Lines<'a, T> {
     args: &'a BodyLines,
     friction: &'a [T],
+    mobility: &'a [T],
     apertures: &'a [T],
     inverse_capacities: &'a [T],
     /// For each entry, its couplings to the one below and the one above in open fluid.
@@ -51,19 +52,23 @@ struct Lines<'a, T> {
 }
 
 impl<T: Real> Lines<'_, T> {
+    /// Of an entry: to the one below, to the one above, and to itself.
     #[inline(always)]
-    fn couplings<S: Simd>(&self, simd: S, bundle: Bundle, j: usize) -> [Lanes<T, S>; 2] {
-        let friction =
-            if self.friction.is_empty() { splat(simd, T::of(0.0)) } else { bundle.load(simd, self.friction, j) };
-        let mobility = mobility::<T, S>(friction, T::of(self.args.damping));
+    fn couplings<S: Simd>(&self, simd: S, bundle: Bundle, j: usize) -> [Lanes<T, S>; 3] {
+        let [mut mobility, mut own] = [splat(simd, T::of(1.0)); 2];
+        if !self.friction.is_empty() {
+            mobility = bundle.load(simd, self.mobility, j);
+            own += mobility * bundle.load(simd, self.friction, j) * T::of(self.args.drag);
+        }
         let [below, above] = [mobility * self.couplings[2 * j], mobility * self.couplings[2 * j + 1]];
         if self.apertures.is_empty() {
-            return [below, above];
+            return [below, above, own];
         }
         let inverse = bundle.load(simd, self.inverse_capacities, j);
         [
             below * inverse * bundle.load(simd, self.apertures, j),
             above * inverse * bundle.load(simd, self.apertures, j + 1),
+            own,
         ]
     }
 
@@ -74,16 +79,16 @@ impl<T: Real> Lines<'_, T> {
         let is_periodic = args.ends[0] == End::Periodic;
         let entries = args.start..args.mesh.cells[args.axis] - usize::from(is_periodic);
         let (zero, one) = (splat(simd, T::of(0.0)), splat(simd, T::of(1.0)));
-        // The solution, and that for data of 1.
+        // The solution, and that for the data that a uniform solution has.
         let (mut loss, mut value, mut unit) = (one, zero, zero);
         for j in entries.clone() {
-            let [below, above] = self.couplings(simd, bundle, j);
-            let ground = below.mul_add(loss, one);
+            let [below, above, itself] = self.couplings(simd, bundle, j);
+            let ground = below.mul_add(loss, itself);
             let inverse = one / (ground + above);
             (loss, value, unit) = (
                 ground * inverse,
                 below.mul_add(value, own.load(simd, data, j)) * inverse,
-                below.mul_add(unit, one) * inverse,
+                below.mul_add(unit, itself) * inverse,
             );
             store::<T, S>(space, 3 * j * width, above * inverse);
             store::<T, S>(space, (3 * j + 1) * width, value);
@@ -99,9 +104,9 @@ impl<T: Real> Lines<'_, T> {
         }
         let mut level = zero;
         if is_periodic {
-            let [below, above] = self.couplings(simd, bundle, entries.end);
+            let [below, above, itself] = self.couplings(simd, bundle, entries.end);
             level = (own.load(simd, data, entries.end) + below * last[0] + above * next)
-                / (one + below * last[1] + above * next_unit);
+                / (itself + below * last[1] + above * next_unit);
             own.store::<T, S>(data, entries.end, level);
         }
         for j in entries {
@@ -130,7 +135,8 @@ pub fn body_lines<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
         }
         let lines = Lines {
             args,
-            friction: memory.get(args.friction),
+            friction: memory.get(args.immersion.friction),
+            mobility: memory.mobility(&args.immersion),
             apertures: memory.per_axis(args.apertures, &grid)[axis],
             inverse_capacities: memory.inverse_capacities(args.apertures, &grid),
             couplings,

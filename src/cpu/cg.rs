@@ -47,13 +47,18 @@ pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -
                                 tally.add(0, &cell, along * applied);
                                 tally.add(1, &cell, along * cell.at(residual, 0));
                             }
-                            CgPhase::Descend(_) => {
-                                let before = if from_zero { cell.constant(0.0) } else { cell.own(first) };
-                                let solution = cell.at(direction, 0).mul_add(alpha, before);
+                            CgPhase::Descend(criterion) => {
+                                let solution = if direction.is_empty() {
+                                    cell.own(first) * alpha
+                                } else {
+                                    cell.at(direction, 0).mul_add(alpha, cell.own(first))
+                                };
                                 let left = cell.at(a_direction, 0).mul_add(-alpha, cell.own(second));
                                 cell.store(first, solution);
                                 cell.store(second, left);
-                                laplacian.note_residual(&mut tally, &cell, left, solution);
+                                if criterion.is_some() {
+                                    laplacian.note_residual(&mut tally, &cell, left, solution);
+                                }
                             }
                         }
                     }

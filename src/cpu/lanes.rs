@@ -5,6 +5,7 @@
 
 use crate::grid::{Grid, ROW_ALIGN};
 use crate::kernel::Dither;
+use crate::window::Window;
 pub use fearless_simd::prelude::*;
 use std::ops::Range;
 
@@ -160,11 +161,35 @@ impl RowOfCells {
 
     #[inline(always)]
     pub fn packs<T: Real, S: Simd>(self, simd: S) -> Packs<T, S> {
-        Packs(self.pack(simd, 0))
+        self.packs_along(simd, 0..self.length)
+    }
+
+    /// `span` starts on a whole vector.
+    #[inline(always)]
+    pub fn packs_along<T: Real, S: Simd>(self, simd: S, span: Range<usize>) -> Packs<T, S> {
+        Packs(self.pack(simd, span.start), span.end)
+    }
+
+    #[inline(always)]
+    pub fn packs_in<T: Real, S: Simd>(self, simd: S, window: &Window) -> Packs<T, S> {
+        self.packs_along(simd, window.along_row(self.cell))
+    }
+
+    /// The cells whose neighbours along x lie beside them in memory, in whole vectors of this width.
+    #[inline(always)]
+    pub fn inner(&self, width: usize) -> Range<usize> {
+        let (first, end) = if self.periodic_x { (width, self.length - 1) } else { (0, self.length) };
+        first.min(end / width * width)..end / width * width
+    }
+
+    /// The offsets to the neighbours below and above, away from the ends of the row.
+    #[inline(always)]
+    pub fn steps(&self, axis: usize) -> [isize; 2] {
+        [self.below[axis], self.above[axis]]
     }
 }
 
-pub struct Packs<T, S>(Pack<T, S>);
+pub struct Packs<T, S>(Pack<T, S>, usize);
 
 impl<T: Real, S: Simd> Iterator for Packs<T, S> {
     type Item = Pack<T, S>;
@@ -174,7 +199,7 @@ impl<T: Real, S: Simd> Iterator for Packs<T, S> {
         let pack = self.0;
         self.0.x += Lanes::<T, S>::LEN;
         self.0.index += Lanes::<T, S>::LEN;
-        (pack.x < pack.row.length).then_some(pack)
+        (pack.x < self.1).then_some(pack)
     }
 }
 
@@ -208,6 +233,11 @@ impl<T: Real, S: Simd> Pack<T, S> {
     #[inline(always)]
     pub fn at_or_zero(&self, field: &[T]) -> Lanes<T, S> {
         if field.is_empty() { self.constant(0.0) } else { self.at(field, 0) }
+    }
+
+    #[inline(always)]
+    pub fn at_or_one(&self, field: &[T]) -> Lanes<T, S> {
+        if field.is_empty() { self.constant(1.0) } else { self.at(field, 0) }
     }
 
     /// `values`, with zeros in the cells that have no open face, if there are `apertures`.

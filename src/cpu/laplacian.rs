@@ -4,6 +4,8 @@ use super::lanes::*;
 use super::memory::Memory;
 use super::reduce::Tally;
 use crate::kernel::{Level, Row};
+use crate::window::Window;
+use std::ops::Range;
 
 #[derive(Clone, Copy)]
 pub struct Laplacian<'a, T, const D: usize> {
@@ -11,6 +13,9 @@ pub struct Laplacian<'a, T, const D: usize> {
     row_len: usize,
     is_stretched: bool,
     apertures: [&'a [T]; 3],
+    window: Window,
+    /// Where the row in hand enters and leaves that.
+    near: [usize; 2],
     /// The couplings along y and z of the row in hand, which are the same for all its cells.
     across: [[T; 2]; 3],
 }
@@ -23,6 +28,8 @@ impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
             row_len: Level::row_len(&level.grid),
             is_stretched: level.is_stretched,
             apertures,
+            window: level.window,
+            near: [0; 2],
             across: [[T::of(0.0); 2]; 3],
         }
     }
@@ -30,6 +37,8 @@ impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
     /// The operator for the cells of one row.
     #[inline(always)]
     pub fn on(mut self, row: &RowOfCells) -> Self {
+        let near = self.window.along_row(row.cell);
+        self.near = [near.start, near.end];
         for axis in 1..D {
             let at = row.cell[axis];
             self.across[axis] = [
@@ -89,10 +98,28 @@ impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
             0 => (self.entry(cell, Row::Below, 0), self.entry(cell, Row::Above, 0)),
             _ => (splat(cell.simd, self.across[axis][0]), splat(cell.simd, self.across[axis][1])),
         };
-        if self.apertures[0].is_empty() {
+        if !(self.near[0]..self.near[1]).contains(&cell.x) {
             return (below, above);
         }
         (below * cell.at(self.apertures[axis], 0), above * cell.at(self.apertures[axis], cell.step(axis)))
+    }
+
+    /// Cuts a row into five spans. The second and the fourth are whole vectors, clear of bodies and of periodic seams.
+    #[inline(always)]
+    pub fn spans(&self, row: &RowOfCells, width: usize) -> [Range<usize>; 5] {
+        let inner = row.inner(width);
+        let [first, end] = self.near.map(|x| x.clamp(inner.start, inner.end));
+        [0..inner.start, inner.start..first, first..end, end..inner.end, inner.end..row.length]
+    }
+
+    /// The stencil of `field` along a clear span.
+    #[inline(always)]
+    pub fn clear(&self, row: &RowOfCells, span: Range<usize>, field: &'a [T]) -> Clear<'a, T, D> {
+        let view = |offset: isize| &field[(row.index + span.start).wrapping_add_signed(offset)..][..span.len()];
+        let table = |which: Row| &self.table[which.start(0, self.row_len) + span.start..][..span.len()];
+        let mut neighbours = [[view(0); 2]; 3];
+        each_axis!(axis < D => neighbours[axis] = [view(row.steps(axis)[0]), view(row.steps(axis)[1])]);
+        Clear { centre: view(0), neighbours, along: [table(Row::Below), table(Row::Above)], across: self.across }
     }
 
     /// The sum of the couplings. It is zero in a cell that holds no fluid.
@@ -115,5 +142,31 @@ impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
             sum += below.mul_add(cell.below(field, axis) - centre, above * (cell.above(field, axis) - centre));
         });
         sum
+    }
+}
+
+/// The Laplacian along a span that needs no special case. Its slices have one length, so one bounds check serves them all.
+pub struct Clear<'a, T, const D: usize> {
+    centre: &'a [T],
+    neighbours: [[&'a [T]; 2]; 3],
+    along: [&'a [T]; 2],
+    across: [[T; 2]; 3],
+}
+
+impl<T: Real, const D: usize> Clear<'_, T, D> {
+    /// The field's values from `x` on, their Laplacian, and the sum of the couplings.
+    #[inline(always)]
+    pub fn at<S: Simd>(&self, simd: S, x: usize) -> [Lanes<T, S>; 3] {
+        let (centre, [mut sum, mut diagonal]) = (load(simd, self.centre, x), [splat(simd, T::of(0.0)); 2]);
+        each_axis!(axis < D => {
+            let (below, above) = match axis {
+                0 => (load(simd, self.along[0], x), load(simd, self.along[1], x)),
+                _ => (splat(simd, self.across[axis][0]), splat(simd, self.across[axis][1])),
+            };
+            let [lower, upper] = self.neighbours[axis];
+            sum += below.mul_add(load(simd, lower, x) - centre, above * (load(simd, upper, x) - centre));
+            diagonal += below + above;
+        });
+        [centre, sum, diagonal]
     }
 }

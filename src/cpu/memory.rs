@@ -3,7 +3,7 @@
 use super::lanes::Real;
 use crate::error::{Error, Result};
 use crate::grid::Grid;
-use crate::kernel::Buffer;
+use crate::kernel::{Buffer, Immersion};
 use memmap2::MmapMut;
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -77,6 +77,10 @@ impl<T: Real> Memory<T> {
     /// What follows those in a scalar's apertures: one over each cell's capacity.
     pub fn inverse_capacities(&self, apertures: Buffer, grid: &Grid) -> &[T] {
         self.get(apertures).get(grid.dim * grid.buffer_len()..).unwrap_or_default()
+    }
+
+    pub fn mobility(&self, immersion: &Immersion) -> &[T] {
+        self.get(immersion.mobility).get(immersion.start..).unwrap_or_default()
     }
 
     pub fn get_mut<U: bytemuck::Pod>(&mut self, buffer: Buffer) -> &mut [U] {

@@ -20,13 +20,15 @@ mod fft_solve;
 mod fill_halos;
 mod gather;
 mod hydrostatic;
+mod immerse;
+mod impose;
 mod intake;
 mod lanes;
 mod laplacian;
 mod markers;
 mod memory;
 mod metric;
-mod mobility;
+
 mod monitor;
 mod outflow;
 mod patch_up;

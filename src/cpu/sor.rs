@@ -23,21 +23,46 @@ pub fn sor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Sor)
             move |block, [out]| {
                 for row in block.rows(&grid) {
                     let laplacian = laplacian.on(&row);
-                    for cell in row.packs::<T, S>(simd) {
-                        let zero = cell.constant(0.0);
-                        let (value, applied) = if source.is_empty() {
-                            (zero, zero)
-                        } else {
-                            (cell.at(source, 0), laplacian.apply(&cell, source))
-                        };
-                        let mut excess = splat(simd, excess);
-                        if has_seam {
-                            each_axis!(axis < D => excess *= laplacian.entry(&cell, Row::Relax, axis));
+                    for (number, span) in laplacian.spans(&row, Lanes::<T, S>::LEN).into_iter().enumerate() {
+                        if span.is_empty() {
+                            continue;
                         }
-                        let diagonal = laplacian.diagonal(&cell);
-                        let relaxed = ((applied - cell.at(rhs, 0)) / diagonal).mul_add(excess + T::of(1.0), value);
-                        let relaxed = diagonal.simd_gt(zero).select(relaxed, zero);
-                        cell.store(out, cell.of_colour(colour).select(relaxed, value));
+                        if number % 2 == 1 && !has_seam {
+                            let (first, len) = (row.index + span.start, span.len());
+                            let (rhs_part, out) = (&rhs[first..][..len], &mut out[first - block.base..][..len]);
+                            // From zero only the diagonal counts, so any field will do.
+                            let stencil = laplacian.clear(&row, span, if source.is_empty() { rhs } else { source });
+                            let (is_relaxed, zero) =
+                                (row.pack::<T, S>(simd, 0).of_colour(colour), splat(simd, T::of(0.0)));
+                            let mut x = 0;
+                            while x + Lanes::<T, S>::LEN <= len {
+                                let [mut value, mut applied, diagonal] = stencil.at(simd, x);
+                                if source.is_empty() {
+                                    (value, applied) = (zero, zero);
+                                }
+                                let relaxed = ((applied - load(simd, rhs_part, x)) / diagonal)
+                                    .mul_add(excess + T::of(1.0), value);
+                                store::<T, S>(out, x, is_relaxed.select(relaxed, value));
+                                x += Lanes::<T, S>::LEN;
+                            }
+                            continue;
+                        }
+                        for cell in row.packs_along::<T, S>(simd, span) {
+                            let zero = cell.constant(0.0);
+                            let (value, applied) = if source.is_empty() {
+                                (zero, zero)
+                            } else {
+                                (cell.at(source, 0), laplacian.apply(&cell, source))
+                            };
+                            let mut excess = splat(simd, excess);
+                            if has_seam {
+                                each_axis!(axis < D => excess *= laplacian.entry(&cell, Row::Relax, axis));
+                            }
+                            let diagonal = laplacian.diagonal(&cell);
+                            let relaxed = ((applied - cell.at(rhs, 0)) / diagonal).mul_add(excess + T::of(1.0), value);
+                            let relaxed = diagonal.simd_gt(zero).select(relaxed, zero);
+                            cell.store(out, cell.of_colour(colour).select(relaxed, value));
+                        }
                     }
                 }
             },

@@ -4,6 +4,7 @@ use super::lanes::{Block, Real, RowOfCells, Simd};
 use super::reduce::{Tally, Totals};
 use crate::error::{Error, Result};
 use crate::grid::Grid;
+use crate::window::Window;
 use std::ops::Range;
 
 /// Below this many cells, waking another thread costs more than it saves.
@@ -69,6 +70,10 @@ impl Partition {
     /// For a kernel whose work is in proportion to another grid than its output's.
     pub fn costing(self, grid: &Grid) -> Self {
         Self { parallel: worth_threads(grid.cell_count()), ..self }
+    }
+
+    pub fn within(self, window: &Window) -> Self {
+        Self { parallel: worth_threads(window.extent().iter().product()), ..self }
     }
 
     pub fn blocks(&self) -> usize {

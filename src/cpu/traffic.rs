@@ -28,8 +28,10 @@ pub fn values_moved(kernel: &Kernel) -> usize {
             (args.mesh.grid, args.mesh.dim + 2 + history(args.weights) + apertures(&args.mesh, args.apertures))
         }
         Kernel::Tridiagonal(args) => (args.grid, 2 + usize::from(args.axis == args.grid.dim - 1)),
-        Kernel::BodyLines(args) => (args.mesh.grid, 2 + count(&[args.friction, args.apertures])),
-        Kernel::Accumulate(args) => (args.grid, 3 + count(&[args.friction]) + count(&args.surface)),
+        Kernel::BodyLines(args) => {
+            (args.mesh.grid, 2 + count(&[args.immersion.friction, args.immersion.mobility, args.apertures]))
+        }
+        Kernel::Accumulate(args) => (args.grid, 3),
         Kernel::Project(args) => (args.mesh.grid, 2 * args.mesh.dim + 3 + apertures(&args.mesh, args.apertures)),
         Kernel::Divergence(args) => (args.mesh.grid, args.mesh.dim + 1 + usize::from(args.keep)),
         Kernel::FftSolve(args) => {

@@ -9,8 +9,8 @@ use crate::geometry::{CutFace, ImmersedBoundary};
 use crate::grid::Location::Face;
 use crate::grid::{AXIS_NAMES, other_axes, padded, shifted};
 
-/// About each axis, two components have four sources each, and share the temperature.
-pub const MOST_TORQUE_SUMS: usize = 3 * 9;
+/// About each axis, two components have six sources each, and share the temperature.
+pub const MOST_TORQUE_SUMS: usize = 3 * 13;
 
 pub fn force_name(body: usize, axis: usize) -> String {
     format!("obstacle{body}_f{}", AXIS_NAMES[axis])
@@ -55,27 +55,28 @@ pub fn torques(spec: &Spec, immersed: &ImmersedBoundary) -> Vec<Sensor> {
     sensors
 }
 
-/// The force on a body is the momentum that its faces take from the fluid: all that a closed face
-/// would gain, and the wall friction of an open one.
+/// The force on a body is the momentum that its faces take from the fluid: the share `1 - W` of what a face
+/// would gain, and the share `W` of its wall friction.
 fn add_force(sensor: &mut Sensor, spec: &Spec, immersed: &ImmersedBoundary, face: &CutFace, arm: f64) {
     let domain = spec.domain();
     let (axis, index, volume) = (face.axis, domain.index(face.cell), arm * domain.volume(Face(face.axis), face.cell));
-    if !face.is_open {
-        sensor.terms.push((Source::Tendency(axis), index, volume));
+    let (held, drag) = (volume * (1.0 - face.mobility), volume * face.mobility * spec.nu() * face.friction);
+    if face.mobility < 1.0 {
+        sensor.terms.push((Source::Tendency(axis), index, held));
         for (cell, sign) in [(shifted(face.cell, axis, -1), 1.0), (face.cell, -1.0)] {
             if immersed.holds_fluid(domain.through_seams(cell)) {
-                sensor.weights.add_pressure(domain, cell, sign * volume / domain.gap(axis, face.cell[axis]));
+                sensor.weights.add_pressure(domain, cell, sign * held / domain.gap(axis, face.cell[axis]));
             }
         }
-    } else if face.friction > 0.0 {
-        sensor.terms.push((Source::Field(axis), index, volume * spec.nu() * face.friction));
-        sensor.terms.extend(
-            spec.has_sliding_body().then(|| (Source::Surface(axis), index, -volume * spec.nu() * face.friction)),
-        );
     }
-    // Body forces act on the whole volume of an open face, but only its volume fraction is fluid.
-    let excess = volume * (face.volume_fraction - f64::from(face.is_open));
+    if face.friction > 0.0 {
+        sensor.terms.push((Source::Field(axis), index, drag));
+        sensor.terms.extend(spec.has_sliding_body().then(|| (Source::Surface(axis), index, -drag)));
+    }
+    // Body forces move the share `W` of a face, but its volume fraction is fluid. So it is with a surface's acceleration.
+    let excess = volume * (face.volume_fraction - face.mobility);
     if excess != 0.0 {
+        sensor.add_surface_rate(spec, axis, index, -excess);
         sensor.weights.uniform_force[axis] += excess;
         if spec.has_force_field(axis) {
             sensor.terms.push((Source::Force(axis), index, excess));

@@ -75,8 +75,11 @@ pub fn heat_flow(spec: &Spec, immersed: &ImmersedBoundary, body: usize) -> Senso
     let (domain, mut sensor) = (spec.domain(), Sensor { name: heat_flow_name(body), ..Sensor::default() });
     for (&cell, heated) in immersed.thermal.cells.iter().filter(|(_, heated)| heated.body == body) {
         let (index, volume) = (domain.index(cell), domain.volume(Centre, cell));
-        let conductance = volume * spec.diffusivity(TEMPERATURE) * heated.friction;
+        let conductance = volume * spec.diffusivity(TEMPERATURE) * heated.friction * heated.mobility();
         if heated.friction > 0.0 {
+            let held = volume * (1.0 - heated.mobility());
+            sensor.terms.push((Source::Tendency(TEMPERATURE), index, -held));
+            sensor.add_surface_rate(spec, TEMPERATURE, index, held);
             sensor.terms.extend([
                 (Source::Surface(TEMPERATURE), index, conductance),
                 (Source::Field(TEMPERATURE), index, -conductance),

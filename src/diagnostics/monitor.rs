@@ -142,7 +142,9 @@ impl Diagnostics {
                 at: EXTREMES_AT + number * TOTALS_LEN,
             });
         }
-        self.loads.iter_mut().for_each(|loads| loads.launch(backend, fields, 0, self.sensors.times[0]));
+        self.loads
+            .iter_mut()
+            .for_each(|loads| loads.launch(backend, fields, 0, self.sensors.times[0], self.sensors.steps[0]));
         self.span = span;
     }
 

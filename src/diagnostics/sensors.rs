@@ -1,5 +1,6 @@
 //! Numbers that are weighted sums of a few entries of the fields, gathered on the device.
 
+use crate::case::expression::TIME;
 use crate::case::field::Field;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
@@ -23,6 +24,8 @@ pub enum Source {
     Force(usize),
     /// A body's own value of a field.
     Surface(usize),
+    /// That value now (0) or a step ago (1), over the step.
+    SurfacePerStep(usize, usize),
     EddyViscosity,
 }
 
@@ -33,7 +36,8 @@ impl Source {
             Self::Pressure => fields.pressure,
             Self::Tendency(axis) => fields.spare[axis],
             Self::Force(axis) => fields.force[axis],
-            Self::Surface(field) => fields.surface(field)[0],
+            Self::Surface(field) => fields.immersion(field, 0).surface,
+            Self::SurfacePerStep(field, age) => fields.immersion(field, age).surface,
             Self::EddyViscosity => fields.eddy_viscosity,
         }
     }
@@ -77,8 +81,22 @@ pub struct Sensor {
     pub is_undefined: bool,
 }
 
+impl Sensor {
+    /// Adds `weight` times the rate at which a body's own value changes, if any body's does.
+    pub fn add_surface_rate(&mut self, spec: &Spec, field: usize, index: usize, weight: f64) {
+        if spec.surface_values().any(|(_, given, formula, _)| given == field && formula.tree.uses(TIME)) {
+            self.terms.extend(
+                [(0, weight), (1, -weight)].map(|(age, weight)| (Source::SurfacePerStep(field, age), index, weight)),
+            );
+        }
+    }
+}
+
 /// Each sensor's terms by its number, and all their entries of the eddy viscosity.
 type Rows = (BTreeMap<usize, Vec<(usize, f64)>>, Vec<u32>);
+
+/// A sensor's weights, and its sums: where each lies in the first slot, and whether it is divided by the step.
+type Reader = (DatumWeights, Vec<(usize, bool)>);
 
 struct Batch {
     source: Source,
@@ -93,8 +111,9 @@ pub struct Sensors {
     pub forces: Range<usize>,
     /// When each slot was last read.
     pub times: [f64; CONTROL_INTERVAL as usize],
-    /// For each sensor that has a value: its weights, and where its sums lie in the first slot.
-    readers: Vec<Option<(DatumWeights, Vec<usize>)>>,
+    /// The step before each of those times.
+    pub steps: [f64; CONTROL_INTERVAL as usize],
+    readers: Vec<Option<Reader>>,
     batches: Vec<Batch>,
     start: usize,
     slot_len: usize,
@@ -128,7 +147,9 @@ impl Sensors {
             };
             batches.push(Batch { source, has_eddies, gather });
             for owner in rows.into_keys() {
-                readers[owner].iter_mut().for_each(|(_, places)| places.push(at));
+                readers[owner]
+                    .iter_mut()
+                    .for_each(|(_, places)| places.push((at, matches!(source, Source::SurfacePerStep(..)))));
                 at += 1;
             }
         }
@@ -137,6 +158,7 @@ impl Sensors {
             names: sensors.iter().map(|sensor| sensor.name.clone()).collect(),
             forces: first_force..first_force + sensors.iter().filter(|sensor| sensor.is_force).count(),
             times: Default::default(),
+            steps: Default::default(),
             readers,
             batches,
             start,
@@ -149,8 +171,8 @@ impl Sensors {
         self.start + self.slot_len * if self.forces.is_empty() { 1 } else { self.times.len() }
     }
 
-    pub fn launch(&mut self, backend: &mut dyn Backend, fields: &Fields, slot: usize, time: f64) {
-        self.times[slot] = time;
+    pub fn launch(&mut self, backend: &mut dyn Backend, fields: &Fields, slot: usize, time: f64, dt: f64) {
+        (self.times[slot], self.steps[slot]) = (time, dt);
         for Batch { source, has_eddies, gather } in &self.batches {
             backend.launch(Gather {
                 source: source.buffer(fields),
@@ -173,7 +195,11 @@ impl Sensors {
         self.readers.iter().map(move |reader| {
             reader.as_ref().map_or(f64::NAN, |(weights, places)| {
                 let offset = weights.offset(spec, datum, self.times[slot], pressure_level);
-                places.iter().fold(offset, |sum, place| sum + scalars[place + slot * self.slot_len])
+                let per_step = if self.steps[slot] > 0.0 { self.steps[slot].recip() } else { 0.0 };
+                let part = |&(place, is_rate): &(usize, bool)| {
+                    scalars[place + slot * self.slot_len] * if is_rate { per_step } else { 1.0 }
+                };
+                places.iter().map(part).fold(offset, |sum, part| sum + part)
             })
         })
     }

@@ -1,13 +1,14 @@
 //! The handles of a simulation's arrays.
 
 use super::transfer;
-use crate::case::field::{TEMPERATURE, TRANSPORTED};
+use crate::case::field::{FIRST_SCALAR, TEMPERATURE, TRANSPORTED};
 use crate::case::moments::Moment;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{Grid, indices};
-use crate::kernel::{Backend, Buffer, Components, Mesh, Mobility};
+use crate::kernel::{Backend, Buffer, Components, Immersion, Mesh};
+use crate::window::Window;
 
 /// A buffer for each transported field. What a case lacks is [`Buffer::NONE`].
 pub type Transported = [Buffer; TRANSPORTED];
@@ -44,10 +45,10 @@ pub struct Fields {
     /// The bodies' own values now and, if they vary in time, before the last stage.
     pub surface_values: [Transported; 2],
     pub line_work: Buffer,
-    /// As `apertures`, times the share of a push that wall friction leaves to each face in the stage at hand.
+    /// As `apertures`, with the share of a push that moves each face. If a body holds a temperature, that of each cell follows.
     pub mobility: Buffer,
-    /// What updates that, if any face has friction.
-    pub slowed_faces: Option<Mobility>,
+    /// Outside it no entry feels a body.
+    pub window: Window,
     /// The two parts of each of the case's moments.
     pub averages: [[Buffer; 2]; Moment::MOST],
     pub markers: Buffer,
@@ -57,25 +58,22 @@ pub struct Fields {
 impl Fields {
     /// Gives the faces their apertures and their wall friction.
     pub fn immerse(&mut self, backend: &mut dyn Backend, grid: &Grid, immersed: &ImmersedBoundary) -> Result<()> {
-        [self.apertures, self.mobility]
-            .into_iter()
-            .for_each(|buffer| transfer::upload_singles(backend, buffer, &immersed.apertures));
-        let (places, friction): (Vec<u32>, Vec<f64>) =
-            immersed.frictions().map(|(slot, friction)| (slot as u32, friction)).unzip();
-        if !places.is_empty() {
-            self.slowed_faces = Some(Mobility {
-                count: places.len(),
-                places: backend.allocate_indices(&places)?,
-                friction: backend.allocate_with(&friction)?,
-                damping: 0.0,
-                out: self.mobility,
-            });
+        let mut mobilities = immersed.mobilities();
+        if self.friction[TEMPERATURE].exists() {
+            let start = mobilities.len();
+            mobilities.resize(start + grid.buffer_len(), 1.0);
+            immersed
+                .thermal
+                .cells
+                .iter()
+                .for_each(|(&cell, heated)| mobilities[start + grid.index(cell)] = heated.mobility() as f32);
         }
+        transfer::upload_singles(backend, self.apertures, &immersed.apertures);
+        transfer::upload_singles(backend, self.mobility, &mobilities);
+        self.window = immersed.window;
         for axis in 0..grid.dim {
-            let [nx, ny, _] = grid.extent(Face(axis));
-            let mut friction: Vec<f64> = indices(grid.extent(Face(axis)))
-                .map(|face| if immersed.is_open(axis, face) { 0.0 } else { -1.0 })
-                .collect();
+            let [nx, ny, nz] = grid.extent(Face(axis));
+            let mut friction = vec![0.0; nx * ny * nz];
             for face in immersed.cut.iter().filter(|face| face.axis == axis && face.is_open) {
                 let [x, y, z] = face.cell.map(|along| along as usize);
                 friction[x + nx * (y + ny * z)] = face.friction;
@@ -87,11 +85,16 @@ impl Fields {
         }
         if self.friction[TEMPERATURE].exists() {
             let friction: Vec<f64> = indices(grid.cells)
-                .map(|cell| immersed.thermal.cells.get(&cell).map_or(0.0, |heated| heated.friction))
+                .map(|cell| immersed.thermal.cells.get(&cell).map_or(0.0, |heated| heated.friction.max(0.0)))
                 .collect();
             transfer::write(backend, grid, self.friction[TEMPERATURE], Centre, &friction);
         }
         Ok(())
+    }
+
+    /// What scales a field's diffusion through each face.
+    pub fn conducting_apertures(&self, field: usize) -> Buffer {
+        if field < FIRST_SCALAR { Buffer::NONE } else { self.scalar_apertures }
     }
 
     /// The apertures, if the faces in a body have a velocity.
@@ -99,10 +102,16 @@ impl Fields {
         if self.surface_values[0][0].exists() { self.apertures } else { Buffer::NONE }
     }
 
-    /// The bodies' values of a field after the last stage, and before it.
-    pub fn surface(&self, field: usize) -> [Buffer; 2] {
-        let [now, before] = self.surface_values.map(|values| values[field]);
-        [now, if before.exists() { before } else { now }]
+    /// What the bodies are to a field after the last stage (0), or were before it (1).
+    pub fn immersion(&self, field: usize, age: usize) -> Immersion {
+        let (friction, [now, given]) = (self.friction[field], [0, age].map(|age| self.surface_values[age][field]));
+        Immersion {
+            window: self.window,
+            friction,
+            mobility: if friction.exists() { self.mobility } else { Buffer::NONE },
+            start: field.min(self.mesh.dim) * self.mesh.buffer_len(),
+            surface: if given.exists() { given } else { now },
+        }
     }
 
     pub fn velocity(&self) -> Components {

@@ -6,7 +6,7 @@ use super::halos;
 use crate::case::expression::TIME;
 use crate::case::field::Field;
 use crate::case::sides::SideKind;
-use crate::case::spec::{Scheme, Spec};
+use crate::case::spec::{PressureSolver, Scheme, Spec};
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::grid::{Grid, Location};
@@ -73,7 +73,7 @@ impl Array {
 }
 
 /// The arrays that a case needs on `grid`, apart from those of its pressure solver.
-pub fn arrays(spec: &Spec, grid: &Grid) -> Vec<Array> {
+pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
     let (scheme, has_bodies, mut arrays) = (spec.time.scheme, !spec.obstacles.is_empty(), vec![]);
     let multistep = if scheme == Scheme::KimMoin { Life::Evolving } else { Life::Work };
     let mut add = |is_wanted: bool, array: Array| arrays.extend(is_wanted.then_some(array));
@@ -103,10 +103,13 @@ pub fn arrays(spec: &Spec, grid: &Grid) -> Vec<Array> {
     let (centred, halos) =
         (|slot| Array::on_grid(grid, Location::Centre, slot, 0), Some(halos::of_pressure(grid, Buffer::NONE)));
     add(true, Array { halos, ..centred(|all, _| &mut all.pressure).state(Field::Pressure.name(), Life::Evolving) });
-    add(true, centred(|all, _| &mut all.correction));
+    // Conjugate gradients start from the last one.
+    let guess = if solver == PressureSolver::Cg { Life::Evolving } else { Life::Work };
+    add(true, centred(|all, _| &mut all.correction).state("pressure_correction", guess));
     add(spec.turbulence.is_some(), centred(|all, _| &mut all.eddy_viscosity));
     add(has_bodies, Array::plain(grid.dim * grid.buffer_len(), |all, _| &mut all.apertures, 0));
-    add(has_bodies, Array::plain(grid.dim * grid.buffer_len(), |all, _| &mut all.mobility, 0));
+    let is_held = spec.obstacles.iter().any(|body| body.temperature.is_some());
+    add(has_bodies, Array::plain((grid.dim + usize::from(is_held)) * grid.buffer_len(), |all, _| &mut all.mobility, 0));
 
     let (sheets, sides_vary) = (Sheet::buffer_len(grid), spec.sides_vary_in_time());
     add(true, Array::plain(sheets, |all, i| &mut all.side_values[i], 0));

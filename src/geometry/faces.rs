@@ -1,12 +1,12 @@
 //! What obstacles do to the faces of the grid.
 //!
 //! The velocity on a face is its flux over the face's whole area, so continuity and convection need
-//! no change, and a face is either open or closed. The true position of the wall enters through
-//! viscosity alone. Beside a wall, velocity is in proportion to the distance from it. Each face
-//! nearby gets the friction that makes the discrete Laplacian exact for that profile, and the
-//! friction is implicit, so a sliver of a face does not shorten the time step.
+//! no change. Beside a wall, velocity is in proportion to the distance from it. Each face nearby gets
+//! the friction that makes the discrete Laplacian exact for that profile, and a mobility that falls
+//! as the friction grows, so a sliver of a face does not shorten the time step.
 
 use super::bodies::Bodies;
+use super::mobility::mobility;
 use super::thermal::Thermal;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
@@ -14,6 +14,7 @@ use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{Point, indices, other_axes, shifted};
+use crate::window::Window;
 use rayon::prelude::*;
 
 /// A face with less of it in the fluid is closed. Its flux goes with the square of this share.
@@ -32,6 +33,8 @@ pub struct CutFace {
     pub is_open: bool,
     /// Times the viscosity, the rate at which the wall slows this face.
     pub friction: f64,
+    /// The share of a push that moves it: zero if it is closed.
+    pub mobility: f64,
 }
 
 pub struct ImmersedBoundary {
@@ -40,6 +43,8 @@ pub struct ImmersedBoundary {
     /// or a wall it is the fluid fraction.
     pub apertures: Vec<f32>,
     pub cut: Vec<CutFace>,
+    /// Outside it no entry of any field feels a body.
+    pub window: Window,
     /// Empty without a temperature.
     pub thermal: Thermal,
     /// Of the cells that hold fluid, in mean cells.
@@ -122,10 +127,10 @@ impl Bodies {
         above[axis] > below[axis] && (0..3).map(|a| below[a] * above[a]).sum::<f64>() < -0.5
     }
 
-    /// `f = max(0, lap(profile - signed)) / profile`: see docs/bodies.md.
-    fn friction(&self, axis: usize, cell: Cell, is_open: impl Fn(Cell) -> bool) -> f64 {
+    /// `f = max(0, lap(profile - signed)) / profile`: see docs/bodies.md. The mobility follows it.
+    fn friction(&self, axis: usize, cell: Cell, is_open: impl Fn(Cell) -> bool) -> (f64, f64) {
         let own = self.face_cut(axis, cell);
-        let mut excess = 0.0;
+        let (mut excess, edges) = ([0.0; 3], self.domain.edges(Face(axis), cell));
         for along in 0..self.domain.dim {
             let cells = [-1, 1].map(|by| shifted(cell, along, by));
             let neighbours = cells.map(|cell| self.face_cut(axis, cell));
@@ -147,10 +152,10 @@ impl Bodies {
                         neighbour.signed.min((1.0 + ratio) * own.signed - ratio * neighbours[1 - side].signed);
                     gap += if open { neighbour.profile } else { 0.0 } - continued;
                 }
-                excess += gap / (distances[side] * self.domain.edges(Face(axis), cell)[along]);
+                excess[along] += gap / (distances[side] * edges[along] * own.profile);
             }
         }
-        (excess / own.profile).max(0.0)
+        (excess.iter().sum::<f64>().max(0.0), mobility((0..3).map(|a| excess[a].max(0.0) * edges[a].powi(2)).sum()))
     }
 }
 
@@ -162,6 +167,7 @@ impl ImmersedBoundary {
             bodies,
             apertures: vec![0.0; domain.dim * domain.buffer_len()],
             cut: vec![],
+            window: Window::default(),
             thermal: Thermal::default(),
             fluid_volume: 0.0,
             fluid_shares: [1.0; 3],
@@ -188,7 +194,7 @@ impl ImmersedBoundary {
                     immersed.bodies.face_cut(face.axis, cell).share >= LEAST_FRACTION
                 }
             };
-            face.friction = immersed.bodies.friction(face.axis, face.cell, is_open);
+            (face.friction, face.mobility) = immersed.bodies.friction(face.axis, face.cell, is_open);
         });
         immersed.survey_regions(spec)?;
         for (axis, _) in spec.bulk_velocities() {
@@ -209,6 +215,8 @@ impl ImmersedBoundary {
             }
             immersed.warnings.push(format!("{name} does not touch the fluid, as it lies inside other bodies or outside the domain; it changes nothing"));
         }
+        immersed.window = Window::of_apertures(domain, &immersed.apertures)
+            .union(Window::around(domain, cut.iter().map(|face| face.cell)));
         immersed.cut = cut;
         if spec.scalars().next().is_some() {
             immersed.thermal = Thermal::new(spec, &immersed);
@@ -227,10 +235,13 @@ impl ImmersedBoundary {
         [cell].into_iter().chain(image).map(move |cell| self.slot(axis, cell))
     }
 
-    /// The faces that have friction, by their places.
-    pub fn frictions(&self) -> impl Iterator<Item = (usize, f64)> {
-        let slowed = self.cut.iter().filter(|face| face.friction > 0.0);
-        slowed.flat_map(|face| self.places(face.axis, face.cell).map(|place| (place, face.friction)))
+    /// Laid out like the apertures, which it equals away from the surfaces.
+    pub fn mobilities(&self) -> Vec<f32> {
+        let mut mobilities = self.apertures.clone();
+        for face in &self.cut {
+            self.places(face.axis, face.cell).for_each(|place| mobilities[place] = face.mobility as f32);
+        }
+        mobilities
     }
 
     pub fn aperture(&self, axis: usize, cell: Cell) -> f64 {
@@ -283,6 +294,7 @@ impl ImmersedBoundary {
                         volume_fraction: bodies.volume_fraction(axis, cell),
                         is_open,
                         friction: 0.0,
+                        mobility: 0.0,
                     });
                 }
                 *aperture = f32::from(is_open);

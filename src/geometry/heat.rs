@@ -58,7 +58,7 @@ impl Thermal {
         for cell in heated {
             let (distance, body) = bodies.nearest(domain.position(Centre, cell));
             if distance <= 0.0 && is_held(body) {
-                thermal.cells.insert(cell, HeatedCell { body, friction: -1.0, area: 0.0 });
+                thermal.cells.insert(cell, HeatedCell { body, friction: -1.0, ..HeatedCell::default() });
             } else if distance.abs() < 1.5 * bodies.cell && spec.obstacles[body].heat_flux.is_some() {
                 under_flux.push(cell);
             }
@@ -72,27 +72,46 @@ impl Thermal {
                 thermal.apertures[place] = aperture as f32;
             }
         }
-        for (point, normal, area) in
-            under_flux.into_par_iter().flat_map_iter(|cell| bodies.pieces(cell)).collect::<Vec<_>>()
-        {
-            let body = bodies.nearest(point).1;
-            // The nearest cell on the fluid's side. A piece beyond a side of the box has none.
-            let homes = [0.02, 0.3, 0.6, 1.0]
-                .into_iter()
-                .map(|cells| domain.in_cells(plus(point, cells * bodies.cell_at(point), normal)));
-            let home = homes
-                .filter_map(|position| domain.wrapped(position.map(|along| along as isize)))
-                .find(|&cell| immersed.holds_fluid(cell));
-            if let Some(cell) = home.filter(|_| spec.obstacles[body].heat_flux.is_some()) {
-                let heated = thermal.cells.entry(cell).or_insert(HeatedCell { body, friction: 0.0, area: 0.0 });
-                heated.area += if heated.friction == 0.0 { area } else { 0.0 };
-            }
-        }
+        thermal.place_sources(spec, immersed, under_flux);
         thermal.apertures.resize((domain.dim + 1) * domain.buffer_len(), 1.0);
         for (cell, capacity) in thermal.capacities(immersed, is_held) {
             thermal.apertures[domain.dim * domain.buffer_len() + domain.index(cell)] = capacity.recip() as f32;
         }
         thermal
+    }
+
+    /// Gives each piece of a surface under a heat flux to the nearest cell on the fluid's side. A cell serves one body,
+    /// that with the most area in it, and the other pieces there go next door.
+    fn place_sources(&mut self, spec: &Spec, immersed: &ImmersedBoundary, cells: Vec<Cell>) {
+        let (domain, bodies) = (spec.domain(), &immersed.bodies);
+        let housed = |(point, normal, area): (Point, Point, f64)| {
+            let body = Some(bodies.nearest(point).1).filter(|&body| spec.obstacles[body].heat_flux.is_some())?;
+            // A piece beyond a side of the box has no cell.
+            let places =
+                [0.02, 0.3, 0.6, 1.0].map(|cells| domain.in_cells(plus(point, cells * bodies.cell_at(point), normal)));
+            let mut homes =
+                places.into_iter().filter_map(|position| domain.wrapped(position.map(|along| along as isize)));
+            Some((homes.find(|&cell| immersed.holds_fluid(cell))?, body, area))
+        };
+        let pieces: Vec<_> =
+            cells.into_par_iter().flat_map_iter(|cell| bodies.pieces(cell)).filter_map(housed).collect();
+        let mut areas: BTreeMap<(Cell, usize), f64> = BTreeMap::new();
+        pieces.into_iter().for_each(|(cell, body, area)| *areas.entry((cell, body)).or_default() += area);
+        let mut claims: Vec<_> = areas.into_iter().collect();
+        claims.sort_by(|a, b| b.1.total_cmp(&a.1));
+        for &((cell, body), _) in &claims {
+            self.cells.entry(cell).or_insert(HeatedCell { body, ..HeatedCell::default() });
+        }
+        for ((cell, body), area) in claims {
+            let is_free =
+                |cell: &Cell| self.cells.get(cell).is_none_or(|heated| heated.body == body && heated.friction == 0.0);
+            let homes: Vec<Cell> =
+                if is_free(&cell) { vec![cell] } else { immersed.connected(cell).filter(is_free).collect() };
+            for &home in &homes {
+                self.cells.entry(home).or_insert(HeatedCell { body, ..HeatedCell::default() }).area +=
+                    area / homes.len() as f64;
+            }
+        }
     }
 
     /// The share of a cell's heat capacity that counts.
@@ -159,12 +178,13 @@ impl Thermal {
             let Some(share) = bodies.first_hit(centres[end], centres[1 - end]) else { continue };
             // Across a thin body the next cell is fluid again, and must not be felt.
             aperture = f64::from(is_inside[1 - end]);
-            let heated = self.cells.entry(domain.through_seams(cells[end])).or_insert(HeatedCell {
-                body,
-                friction: 0.0,
-                area: 0.0,
-            });
-            heated.friction += (1.0 / share - aperture).max(1e-6) / (gap * domain.width(axis, cells[end][axis]));
+            let heated = self
+                .cells
+                .entry(domain.through_seams(cells[end]))
+                .or_insert(HeatedCell { body, ..HeatedCell::default() });
+            let (excess, width) = ((1.0 / share - aperture).max(1e-6), domain.width(axis, cells[end][axis]));
+            heated.friction += excess / (gap * width);
+            heated.stiffness += excess * width / gap;
         }
         aperture
     }

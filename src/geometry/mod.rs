@@ -8,6 +8,7 @@ mod form;
 mod heat;
 mod lattice;
 mod mesh_file;
+mod mobility;
 mod outline;
 mod placement;
 mod regions;

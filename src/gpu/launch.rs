@@ -3,6 +3,7 @@
 use crate::case::precision::Precision;
 use crate::grid::Grid;
 use crate::kernel::{Buffer, Mesh, Sums};
+use crate::window::Window;
 
 /// The workgroup of kernels that visit each cell.
 pub const TILE: [usize; 2] = [64, 4];
@@ -129,6 +130,15 @@ impl Launch {
 
     pub fn covering(self, [x, y, z]: [usize; 3]) -> Self {
         self.groups([x.div_ceil(TILE[0]), y.div_ceil(TILE[1]), z])
+    }
+
+    /// Makes `params.grid` a view of the window alone, whose cell (0, 0, 0) is the window's first. It comes first.
+    pub fn within(mut self, window: &Window) -> Self {
+        let ([x, y, z], first) = (window.extent(), self.grid.index(window.first.map(|along| along as isize)));
+        self.uniform[..12].copy_from_slice(bytemuck::cast_slice(&[x, y, z].map(|count| count as i32)));
+        self.uniform[28..32].copy_from_slice(&(first as i32).to_le_bytes());
+        self.grid.cells = [x, y, z];
+        self.covering([x, y, z]).touching(x * y * z)
     }
 
     /// Gives each thread four cells along x.

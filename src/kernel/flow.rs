@@ -7,7 +7,8 @@ use crate::case::field::TRANSPORTED;
 use crate::case::spec::Convection;
 use crate::domain::Domain;
 use crate::grid::{GHOSTS, Grid, Location, other_axes};
-use crate::kernel::{End, Sites};
+use crate::window::Window;
+
 use std::sync::Arc;
 
 /// The weights of one stage, each already multiplied by the time step:
@@ -229,93 +230,13 @@ impl SideChange {
     }
 }
 
-/// Adds `increment` to `field`, in place of the former. With the `W` of [`Mobility`], and a body's own value `b` that
-/// rises by `db` in the stage, friction first turns the increment into
-///
-/// ```text
-/// db + W (increment - db - drag friction (field - b))
-/// ```
-#[derive(Debug, Clone, Copy, Default)]
+/// Adds `field` to `increment`.
+#[derive(Debug, Clone, Copy)]
 pub struct Accumulate {
     pub grid: Grid,
-    /// Without one it counts as zero.
     pub field: Buffer,
-    /// The wall friction of each entry. Where it is negative, the entry is the body's own value.
-    pub friction: Buffer,
-    /// The body's values after the stage and before it. Where there is no friction they are sources.
-    pub surface: [Buffer; 2],
-    /// The time over which those act.
-    pub duration: f64,
-    pub drag: f64,
-    pub damping: f64,
-    /// Line solves come between the two halves: slowing the increment, and adding it.
-    pub skips_slowing: bool,
-    pub skips_adding: bool,
     pub seed: u32,
     pub increment: Buffer,
-}
-
-/// Implicit diffusion along one axis between bodies, in place. `W` is the mobility, zero in a body, and `A` a link's aperture:
-///
-/// ```text
-/// x - number W d(A dx) = data
-/// ```
-///
-/// It is Thomas's algorithm, without subtractions as in [`super::Factors`]. A periodic line is solved for its difference from its last entry.
-#[derive(Debug, Clone, Copy)]
-pub struct BodyLines {
-    pub mesh: Mesh,
-    pub field: usize,
-    pub axis: usize,
-    /// The entries before this one are not solved for.
-    pub start: usize,
-    pub ends: [End; 2],
-    /// `theta D dt`
-    pub number: f64,
-    pub damping: f64,
-    pub friction: Buffer,
-    pub apertures: Buffer,
-    /// Two fields of working space, end to end.
-    pub work: Buffer,
-    pub data: Buffer,
-}
-
-impl BodyLines {
-    /// What each end does to the conductance of its link.
-    pub fn end_factors(&self) -> [f64; 2] {
-        self.ends.map(|end| match end {
-            End::Neumann => 0.0,
-            End::Dirichlet => 2.0,
-            End::Periodic | End::DirichletOnFace => 1.0,
-        })
-    }
-}
-
-/// Writes an expression's values, times weights, to some entries of a field.
-#[derive(Debug, Clone)]
-pub struct EvaluateAt {
-    pub domain: Domain,
-    pub tree: Arc<Tree>,
-    pub time: f64,
-    pub sites: Sites,
-    pub out: Buffer,
-}
-
-/// Writes the share of a push that wall friction leaves to each of the faces at `places`:
-///
-/// ```text
-/// W = (2 + z) / (2 + 2 z + z^2),   z = damping * friction
-/// ```
-///
-/// `1 - z W` is Pade's (0, 2) approximant of `exp(-z)`, so it is second order and removes a stiff mode at once.
-#[derive(Debug, Clone, Copy)]
-pub struct Mobility {
-    pub count: usize,
-    pub places: Buffer,
-    /// One value for each place.
-    pub friction: Buffer,
-    pub damping: f64,
-    pub out: Buffer,
 }
 
 /// Keeps fluid that enters through a side with zero slope from amplifying what it brings.
@@ -396,7 +317,7 @@ pub struct Outflow {
     pub normal: Buffer,
 }
 
-/// The projection (Chorin 1968), in incremental form, where `W` is a face's aperture times its mobility:
+/// The projection (Chorin 1968), in incremental form, where `W` is a face's mobility:
 ///
 /// ```text
 /// u = u* - W grad phi,      p += pressure_gain phi
@@ -406,6 +327,8 @@ pub struct Project {
     pub mesh: Mesh,
     pub correction: Buffer,
     pub apertures: Buffer,
+    /// Outside it `W` is 1.
+    pub window: Window,
     pub pressure_gain: f64,
     pub dither: Dither,
     pub velocity: Components,

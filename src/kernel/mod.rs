@@ -3,6 +3,7 @@
 //! A kernel is plain data: which buffers, which grid, which numbers. The solver decides what runs
 //! when, and each backend carries it out with the code of the same name in `wgsl/` or `src/cpu/`.
 
+mod bodies;
 mod buffer;
 mod flow;
 mod mesh;
@@ -12,6 +13,7 @@ mod turbulence;
 #[cfg(test)]
 mod twins;
 
+pub use bodies::*;
 pub use buffer::*;
 pub use flow::*;
 pub use mesh::*;
@@ -58,7 +60,8 @@ macro_rules! with_kernels {
             Tridiagonal => tridiagonal,
             BodyLines => body_lines,
             Accumulate => accumulate,
-            Mobility => mobility,
+            Immerse => immerse,
+            Impose => impose,
             Intake => intake,
             Hydrostatic => hydrostatic,
             Outflow => outflow,

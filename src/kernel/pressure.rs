@@ -5,6 +5,7 @@
 use super::buffer::{Buffer, Components, Sums};
 use super::mesh::Mesh;
 use crate::grid::{Grid, ROW_ALIGN};
+use crate::window::Window;
 
 /// Positions in the buffer of scalars, through which an iteration steers itself on the device.
 pub mod slot {
@@ -94,6 +95,8 @@ pub struct Level {
     pub table: Buffer,
     /// With obstacles: how open each face is, from 0 to 1, as one field per axis, end to end.
     pub apertures: Buffer,
+    /// Outside it they are all 1.
+    pub window: Window,
     /// The buffer of scalars. See [`slot`].
     pub scalars: Buffer,
     /// Only the narrow cells of a stretched grid merge, so its transfers look up their partners in the table.
@@ -222,8 +225,8 @@ pub enum CgPhase {
     Direct,
     /// `a_direction = lap direction`, and the step `alpha` along it.
     Apply,
-    /// Steps the solution and the residual, and judges the solve.
-    Descend(Criterion),
+    /// Steps the solution and the residual, and with a criterion judges the solve.
+    Descend(Option<Criterion>),
 }
 
 impl CgPhase {
@@ -232,7 +235,7 @@ impl CgPhase {
             Self::Overlap => Some(Conclusion::CgBeta),
             Self::Direct => None,
             Self::Apply => Some(Conclusion::CgAlpha),
-            Self::Descend(criterion) => Some(Conclusion::Converge(criterion)),
+            Self::Descend(criterion) => criterion.map(Conclusion::Converge),
         }
     }
 }
@@ -241,9 +244,10 @@ impl CgPhase {
 pub struct Cg {
     pub level: Level,
     pub phase: CgPhase,
-    /// The solution and the direction start from zero, whatever they hold.
+    /// The direction starts from zero, whatever it holds.
     pub from_zero: bool,
     pub preconditioned: Buffer,
+    /// Without one, `Descend` takes the solution for it, and makes that `alpha` times itself.
     pub direction: Buffer,
     pub a_direction: Buffer,
     pub residual: Buffer,

@@ -24,7 +24,8 @@ impl Footprint {
     pub fn of(config: &Config, grid: &Grid) -> Self {
         let spec = config.spec();
         let count = |present: bool, fields: usize| if present { fields as f64 } else { 0.0 };
-        let (dim, has_bodies, arrays) = (grid.dim, !spec.obstacles.is_empty(), declared::arrays(spec, grid));
+        let (dim, has_bodies, arrays) =
+            (grid.dim, !spec.obstacles.is_empty(), declared::arrays(spec, config.solver, grid));
         // A uniform grid's coarse levels add up to at most one more of each array.
         let level = 3.0 + count(has_bodies, dim);
         let domain = spec.domain();

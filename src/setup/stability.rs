@@ -21,8 +21,6 @@ const LONGEST_IN_DIFFUSION_TIMES: f64 = 1e3;
 /// With implicit viscosity, the pressure beside an open side feeds back on itself with a gain of
 /// `3 theta nu dt / h^2` in each step. Its push on the side is cut so that this number acts as at most 1/8.
 const MOST_FEEDBACK: f64 = 0.125;
-/// Between bodies the line solves along the axes do not commute. Flow round a circle was seen to ring from about 70 on.
-const MOST_DIFFUSION_WITH_BODIES: f64 = 32.0;
 
 #[derive(Clone, Copy)]
 pub struct Stability<'a> {
@@ -149,23 +147,13 @@ impl<'a> Stability<'a> {
             // Two open sides that face each other exchange their normal stress explicitly.
             let tubes = (0..self.domain.dim)
                 .filter(|axis| field < FIRST_SCALAR && (0..2).all(|end| spec.side(2 * axis + end).kind.is_open()));
-            let with_bodies = if spec.obstacles.is_empty() {
-                f64::INFINITY
-            } else {
-                MOST_DIFFUSION_WITH_BODIES / self.diffusion_number(field, 1.0)
-            };
-            return tubes.map(|axis| size[axis].powi(2) / spec.nu()).fold(with_bodies, f64::min);
+            return tubes.map(|axis| size[axis].powi(2) / spec.nu()).fold(f64::INFINITY, f64::min);
         }
 
         let explicit = (0..self.domain.dim).filter(|&axis| !self.implicit_axes(field)[axis]);
-        let limit = self.most_diffusion(field)
+        self.most_diffusion(field)
             / (spec.diffusivity(field)
-                * explicit.map(|axis| self.domain.narrowest(axis).recip().powi(2)).fold(0.0, |sum, term| sum + term));
-        if spec.obstacles.is_empty() {
-            limit
-        } else {
-            limit.min(MOST_DIFFUSION_WITH_BODIES / self.diffusion_number(field, 1.0))
-        }
+                * explicit.map(|axis| self.domain.narrowest(axis).recip().powi(2)).fold(0.0, |sum, term| sum + term))
     }
 
     /// The share of its pressure's push that an open side gets. `implicit_dt` is `theta dt`.

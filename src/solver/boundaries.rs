@@ -149,6 +149,11 @@ impl Solver {
         }
         self.seed_markers();
         self.apply_conditions();
+        if self.immersed.is_some() {
+            let speed = self.measure()?.motion.speed;
+            (0..self.domain.dim).for_each(|axis| self.impose(axis, speed));
+            self.fill_ghosts();
+        }
         self.remove_divergence()?;
         self.reach_bulk_velocity()?;
         self.remember_fields();
@@ -164,7 +169,6 @@ impl Solver {
     }
 
     pub(super) fn remove_divergence(&mut self) -> Result<()> {
-        self.set_mobility(0.0);
         // This pressure correction is far larger than a step's. A second pass removes what its rounding left.
         for pass in 0..2 {
             let reading = self.measure()?;
@@ -180,17 +184,8 @@ impl Solver {
         let (grid, fields) = (self.domain.grid, self.fields);
         for (axis, values) in noise::velocity(&self.domain, amplitude, seed).enumerate() {
             transfer::write(&mut *self.backend, &grid, fields.spare[axis], Face(axis), &values);
-            let (field, friction, increment) = (fields.spare[axis], fields.friction[axis], fields.current[axis]);
-            self.backend.launch(Accumulate {
-                grid,
-                field,
-                friction,
-                surface: fields.surface(axis),
-                skips_slowing: true,
-                seed: Dither::new(0, 12).on(&self.domain).of_field(axis),
-                increment,
-                ..Accumulate::default()
-            });
+            let seed = Dither::new(0, 12).on(&self.domain).of_field(axis);
+            self.backend.launch(Accumulate { grid, field: fields.spare[axis], seed, increment: fields.current[axis] });
         }
     }
 

@@ -74,8 +74,7 @@ impl Solver {
             scale: 1.0,
             scalars: self.fields.scalars,
             conclusion: Some(Conclusion::Store(MONITOR_AT)),
-            // Every solve starts afresh, so this is free.
-            out: self.fields.correction,
+            out: self.fields.spare[0],
         });
         let cells = self.immersed.as_ref().map_or(self.domain.cell_count() as f64, |immersed| immersed.fluid_volume);
         Ok(self.totals()?.sums[0].abs() / cells)

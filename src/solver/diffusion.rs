@@ -4,54 +4,48 @@
 //! (1 - a Dxx)(1 - a Dyy)(1 - a Dzz) dq = increment,      a = theta D dt
 //! ```
 //!
-//! Beside bodies, the increment and each `a` are first multiplied by the entry's mobility.
+//! Beside bodies each `a` is multiplied by the entry's mobility, and each factor takes an equal share of the friction.
 
 use super::Solver;
 use super::lines;
 use super::time::schemes::Diffusion;
-use crate::case::field::FIRST_SCALAR;
 use crate::grid::Location;
-use crate::kernel::{Accumulate, BodyLines, Buffer, SideChange, Tridiagonal};
+use crate::kernel::{BodyLines, Buffer, SideChange, Tridiagonal};
 use crate::setup::forcing::Role;
 
 impl Solver {
-    /// Turns the increment in `spare` into `dq`.
-    pub(super) fn diffuse(
-        &mut self,
-        field: usize,
-        diffusion: Diffusion,
-        dt: f64,
-        sides_move: bool,
-        accumulate: Accumulate,
-    ) {
-        let (spec, domain, increment) = (&self.config.case.spec, &self.domain, self.fields.spare[field]);
-        let (grid, [after, before]) = (domain.grid, self.fields.side_values);
-        let number = |axis: usize| diffusion.theta * dt * spec.diffusivity(field) / domain.spacing()[axis].powi(2);
-        let is_implicit = |axis: usize| !diffusion.explicit_axes[axis] && number(axis) > 1e-16;
-        let apertures = if field < FIRST_SCALAR { Buffer::NONE } else { self.fields.scalar_apertures };
-        // All sides come before any solve. The solves commute, so no axis is favoured.
-        for term in
-            self.drive.unsteady().filter(|term| sides_move && term.field == field && term.role != Role::Pressure)
-        {
-            let Some(side) = term.side.filter(|side| is_implicit(side / 2)) else { continue };
+    /// `a / h^2`, if the line solve along this axis does anything.
+    fn implicit_number(&self, field: usize, diffusion: Diffusion, dt: f64, axis: usize) -> Option<f64> {
+        let number = diffusion.theta * dt * self.spec().diffusivity(field) / self.domain.spacing()[axis].powi(2);
+        (axis < self.domain.dim && !diffusion.explicit_axes[axis] && number > 1e-16).then_some(number)
+    }
+
+    /// All sides come before any solve. The solves commute, so no axis is favoured.
+    pub(super) fn add_side_changes(&mut self, field: usize, diffusion: Diffusion, dt: f64) {
+        let (domain, increment, [after, before]) = (&self.domain, self.fields.spare[field], self.fields.side_values);
+        let (grid, apertures) = (domain.grid, self.fields.conducting_apertures(field));
+        for term in self.drive.unsteady().filter(|term| term.field == field && term.role != Role::Pressure) {
+            let Some(side) = term.side else { continue };
+            let Some(number) = self.implicit_number(field, diffusion, dt, side / 2) else { continue };
             // The side's value is a width from the next face, or half of one from the first centre.
             let (spacing, width) = (domain.spacing()[side / 2], domain.width_beside(side));
             let lengths = match Location::of(field) {
                 Location::Face(axis) if axis == side / 2 => width * domain.inner_gap(side),
                 _ => width * width / if term.role == Role::Flux { 1.0 } else { 2.0 },
             };
-            let weight = number(side / 2) * (spacing * spacing / lengths);
+            let weight = number * (spacing * spacing / lengths);
             self.backend.launch(SideChange { grid, field, side, weight, before, after, apertures, increment });
         }
-        if accumulate.friction.exists() || accumulate.surface[0].exists() {
-            self.backend.launch(Accumulate { skips_slowing: false, skips_adding: true, ..accumulate });
-        }
-        for axis in (0..grid.dim).filter(|&axis| is_implicit(axis)) {
-            let ((start, ends), lambda) = (lines::of_field(spec, field, axis), 1.0 / number(axis));
-            if self.immersed.is_some() {
-                let (fields, Accumulate { friction, damping, .. }) = (self.fields, accumulate);
+    }
 
-                let number = diffusion.theta * dt * spec.diffusivity(field);
+    /// Turns the increment in `spare` into `dq`.
+    pub(super) fn diffuse(&mut self, field: usize, diffusion: Diffusion, dt: f64) {
+        let (fields, grid, increment) = (self.fields, self.domain.grid, self.fields.spare[field]);
+        let numbers = [0, 1, 2].map(|axis| Some((axis, self.implicit_number(field, diffusion, dt, axis)?)));
+        for (axis, number) in numbers.into_iter().flatten() {
+            let ((start, ends), lambda) = (lines::of_field(self.spec(), field, axis), 1.0 / number);
+            if self.immersed.is_some() {
+                let number = diffusion.theta * dt * self.spec().diffusivity(field);
                 self.backend.launch(BodyLines {
                     mesh: fields.mesh,
                     field,
@@ -59,9 +53,9 @@ impl Solver {
                     start,
                     ends,
                     number,
-                    damping,
-                    friction,
-                    apertures,
+                    drag: number / numbers.iter().flatten().count() as f64,
+                    immersion: fields.immersion(field, 0),
+                    apertures: fields.conducting_apertures(field),
                     work: fields.line_work,
                     data: increment,
                 });

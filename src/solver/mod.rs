@@ -85,7 +85,7 @@ impl Solver {
         let (spec, domain) = (config.spec(), config.spec().domain().clone());
         let immersed = ImmersedBoundary::of(spec)?;
         let diagnostics = Diagnostics::new(&mut *backend, spec, immersed.as_ref())?;
-        let arrays = declared::arrays(spec, &domain);
+        let arrays = declared::arrays(spec, config.solver, &domain);
         let mut fields = declared::allocate(&mut *backend, &domain, &arrays, diagnostics.scalar_count())?;
         immersed.iter().try_for_each(|immersed| fields.immerse(&mut *backend, &domain, immersed))?;
         let poisson = Poisson::new(&mut *backend, &config, &fields, immersed.as_ref())?;

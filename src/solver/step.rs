@@ -31,7 +31,7 @@ impl Solver {
             }
             std::mem::swap(&mut self.fields.current, &mut self.fields.spare);
             self.close_prediction(&stage, dt, viscous, dither);
-            self.set_mobility(stage.damping_time(dt));
+
             self.hold_bulk_velocity(number as usize, dither);
             self.project(pressure_gain / stage.span, Dither::new(steps, 2 * number + 1).on(&self.domain));
             self.clock.projections += 1;
@@ -66,7 +66,7 @@ impl Solver {
             |solver: &mut Self| solver.fields.current[..3].swap_with_slice(&mut solver.fields.spare[..3]);
         swap_velocity(self);
         self.close_prediction(&EULER[0], dt, Diffusion::EXPLICIT, dither);
-        self.set_mobility(dt);
+
         self.project(1.0 / dt, Dither::new(0, 11).on(&self.domain));
         swap_velocity(self);
     }
@@ -111,8 +111,8 @@ impl Solver {
     /// Puts the velocity at the end of the stage, with the last pressure, in `spare`.
     fn predict_velocity(&mut self, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
         let (spec, fields, weights) = (self.spec(), self.fields, stage.weights(dt, diffusion));
-        // Line solves and wall friction act on the increment before it is added.
-        let is_deferred = diffusion.theta > 0.0 || fields.apertures.exists();
+        // Line solves act on the increment before it is added.
+        let is_deferred = diffusion.theta > 0.0;
         let predict = Predict {
             history: components(fields.history),
             uniform_force: self.datum.driving_force(spec),
@@ -128,9 +128,7 @@ impl Solver {
         }
         for field in 0..self.domain.dim {
             self.guard_intakes(field, &weights);
-            if is_deferred {
-                self.add_increment(field, stage, dt, diffusion, dither);
-            }
+            self.finish_prediction(field, stage, dt, diffusion, dither);
         }
     }
 
@@ -160,7 +158,7 @@ impl Solver {
     fn predict_scalar(&mut self, field: usize, stage: &Stage, dt: f64, growth: f64, dither: Dither) {
         let diffusion = self.diffusion(field, stage, dt, growth);
         let (fields, weights) = (self.fields, stage.weights(dt, diffusion));
-        let is_deferred = diffusion.theta > 0.0 || fields.surface(field)[0].exists();
+        let is_deferred = diffusion.theta > 0.0;
         let transport = Transport {
             history: fields.history[field],
             dither: (!is_deferred).then_some(dither),
@@ -168,31 +166,26 @@ impl Solver {
         };
         self.backend.launch(transport);
         self.guard_intakes(field, &weights);
-        if is_deferred {
-            self.add_increment(field, stage, dt, diffusion, dither);
-        }
+        self.finish_prediction(field, stage, dt, diffusion, dither);
     }
 
-    /// Turns the increment in `spare` into the new field, after implicit diffusion and wall friction.
-    fn add_increment(&mut self, field: usize, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
-        let (fields, diffusivity, duration) = (self.fields, self.spec().diffusivity(field), stage.length() * dt);
-        let accumulate = Accumulate {
+    /// Leaves the new field in `spare`, after wall friction and implicit diffusion.
+    fn finish_prediction(&mut self, field: usize, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
+        let (fields, seed) = (self.fields, dither.of_field(field));
+        if diffusion.theta == 0.0 {
+            return self.immerse(field, stage, dt, diffusion, Some(!seed));
+        }
+        if stage.length() > 0.0 {
+            self.add_side_changes(field, diffusion, dt);
+        }
+        self.immerse(field, stage, dt, diffusion, None);
+        self.diffuse(field, diffusion, dt);
+        self.backend.launch(Accumulate {
             grid: self.domain.grid,
             field: fields.current[field],
-            friction: fields.friction[field],
-            surface: fields.surface(field),
-            duration: if field < FIRST_SCALAR { 0.0 } else { duration },
-            drag: diffusivity * duration,
-            damping: diffusivity * stage.damping_time(dt),
-            skips_slowing: diffusion.theta > 0.0,
-            skips_adding: false,
-            seed: dither.of_field(field),
+            seed,
             increment: fields.spare[field],
-        };
-        if diffusion.theta > 0.0 {
-            self.diffuse(field, diffusion, dt, stage.length() > 0.0, accumulate);
-        }
-        self.backend.launch(accumulate);
+        });
     }
 
     /// Gives the predicted velocity its values on the sides, and the pressure the part of its change
@@ -217,14 +210,6 @@ impl Solver {
         }
     }
 
-    /// Lets the next projections feel the wall friction that acts over this time.
-    pub(super) fn set_mobility(&mut self, duration: f64) {
-        if let Some(faces) = self.fields.slowed_faces {
-            let damping = self.spec().nu() * duration;
-            self.backend.launch(Mobility { damping, ..faces });
-        }
-    }
-
     /// Makes the velocity free of divergence, and adds `pressure_gain` times the pressure correction to the pressure.
     pub(super) fn project(&mut self, pressure_gain: f64, dither: Dither) {
         let fields = self.fields;
@@ -235,6 +220,7 @@ impl Solver {
             mesh: self.fields.mesh,
             correction,
             apertures: fields.mobility,
+            window: fields.window,
             pressure_gain,
             dither,
             velocity,

@@ -1,11 +1,13 @@
 //! The bodies' own velocities, temperatures and heat fluxes, put on the grid.
 
 use super::Solver;
+use super::time::schemes::{Diffusion, Stage};
+use crate::case::field::FIRST_SCALAR;
 use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::geometry::vector::minus;
-use crate::kernel::{Accumulate, Backend, EvaluateAt, Sites};
+use crate::kernel::{Backend, Buffer, EvaluateAt, Immerse, Impose, Sites};
 use crate::setup::forcing::body_resistance;
 
 impl Solver {
@@ -58,18 +60,44 @@ impl Solver {
         self.evaluate_surfaces(time, 0, false);
     }
 
+    /// Puts the values of a moment ago in the earlier ones, from which the sensors take a rate of change.
+    pub(super) fn recall_surfaces(&mut self) {
+        self.evaluate_surfaces(self.clock.time - self.clock.dt, 1, false);
+    }
+
     /// Gives the entries in the bodies their values at the present time.
     pub(super) fn impose_surfaces(&mut self) {
         (0..2).for_each(|age| self.evaluate_surfaces(self.clock.time, age, true));
-        let fields = self.fields;
-        for field in self.spec().transported().filter(|&field| fields.surface(field)[0].exists()) {
-            self.backend.launch(Accumulate {
+        self.spec().transported().for_each(|field| self.impose(field, f32::MAX.into()));
+    }
+
+    /// A face that is mostly covered can carry only its share of a flow of this speed.
+    pub(super) fn impose(&mut self, field: usize, limit: f64) {
+        let immersion = self.fields.immersion(field, 0);
+        if immersion.friction.exists() && !immersion.window.is_empty() {
+            self.backend.launch(Impose { grid: self.domain.grid, immersion, limit, field: self.fields.current[field] });
+        }
+    }
+
+    /// `seed` says that `spare` has the new field, and not only its increment.
+    pub(super) fn immerse(&mut self, field: usize, stage: &Stage, dt: f64, diffusion: Diffusion, seed: Option<u32>) {
+        let (fields, weights, diffusivity) =
+            (self.fields, stage.weights(dt, diffusion), self.spec().diffusivity(field));
+        let ([after, before], (in_tendency, in_increment)) =
+            ([0, 1].map(|age| fields.immersion(field, age)), weights.split_diffusion(diffusivity));
+        if (after.friction.exists() || after.surface.exists()) && !after.window.union(before.window).is_empty() {
+            self.backend.launch(Immerse {
                 grid: self.domain.grid,
-                friction: fields.friction[field],
-                surface: fields.surface(field),
-                skips_slowing: true,
-                increment: fields.current[field],
-                ..Accumulate::default()
+                before,
+                after,
+                field: fields.current[field],
+                drag: weights.tendency * in_tendency + in_increment,
+                implicit_drag: diffusion.theta * dt * diffusivity,
+                kept_drag: in_tendency,
+                history: if weights.keeps_tendency { fields.history[field] } else { Buffer::NONE },
+                duration: if field < FIRST_SCALAR { 0.0 } else { stage.length() * dt },
+                seed,
+                out: fields.spare[field],
             });
         }
     }

@@ -78,6 +78,7 @@ impl Solver {
             mesh: self.fields.mesh,
             correction,
             apertures: fields.apertures,
+            window: fields.window,
             pressure_gain: 0.0,
             dither: Dither(0),
             velocity,

@@ -271,7 +271,15 @@ fn every_scheme_keeps_its_stated_order_in_time_with_a_body() {
         changed(channel([40, 20], json!([circle(0.6, 0.45, 0.2)])), json!({ "precision": "f64", "reynolds": 60 }));
     for scheme in SCHEMES {
         let order = crate::accuracy::order_in_time(&case, scheme, 160);
-        assert!(order > if scheme == "euler" { 0.9 } else { 1.5 }, "{scheme}: {order}");
+        assert!(
+            order
+                > match scheme {
+                    "euler" => 0.9,
+                    "rk3" => 2.8,
+                    _ => 1.9,
+                },
+            "{scheme}: {order}"
+        );
     }
 }
 

@@ -77,20 +77,20 @@ fn a_swinging_surface_keeps_the_order_in_time_and_resumes_bit_for_bit() {
 }
 
 #[test]
-fn creeping_flow_round_a_body_takes_steps_far_beyond_the_explicit_limit() {
+fn creeping_flow_round_a_body_takes_convective_steps() {
     let case = channel(
         [64, 32],
         "6*y*(1 - y)",
         json!({
-            "size": [2, 1], "viscosity": 100, "time": { "end": 0.04 }, "obstacles": [{ "shape": "circle", "center": [0.9, 0.45], "radius": 0.2 }],
+            "size": [2, 1], "viscosity": 100, "time": { "end": 2 }, "obstacles": [{ "shape": "circle", "center": [0.9, 0.45], "radius": 0.2 }],
         }),
     );
     let explicit = changed(case.clone(), json!({ "time": { "end": 0.004, "scheme": "rk3" } }));
     let exact = values(&mut solve(&explicit, Backend::Cpu), Field::U);
     for backend in BACKENDS {
         let mut flow = solve(&case, backend);
-        // Explicit viscosity would take 15,000.
-        assert!(flow.steps() < 400, "{}", flow.steps());
+        // Explicit viscosity would take 750,000.
+        assert!(flow.steps() < 500, "{}", flow.steps());
         assert!(difference(&values(&mut flow, Field::U), &exact) < 0.005 * largest(exact.clone()));
     }
 }

@@ -236,63 +236,9 @@ impl Dispatcher {
     }
 
     pub(super) fn accumulate(&self, args: &Accumulate) -> Launch {
-        (self.launch("accumulate", &[], &args.grid).wide())
-            .flag("SLOWS", !args.skips_slowing && (args.friction.exists() || args.surface[0].exists()))
-            .flag("ADDS", !args.skips_adding)
-            .real("duration", args.duration)
-            .buffer("after", Read, args.surface[0])
-            .buffer("before", Read, args.surface[1])
-            .real("drag", args.drag)
-            .real("damping", args.damping)
-            .bits("seed", args.seed)
+        (self.launch("accumulate", &[], &args.grid).wide().bits("seed", args.seed))
             .buffer("scalar", Read, args.field)
-            .buffer("friction", Read, args.friction)
             .buffer("increment", Update, args.increment)
-    }
-
-    pub(super) fn body_lines(&self, args: &BodyLines) -> Launch {
-        let ([across, up], [low, high]) = (other_axes(args.axis).map(|axis| args.mesh.cells[axis]), args.end_factors());
-        (self.launch("body_lines", &[], &args.mesh).metric(&args.mesh).groups([across.div_ceil(TILE[0]), up, 1]))
-            .constant("AXIS", args.axis)
-            .flag("PERIODIC", args.ends[0] == End::Periodic)
-            .integer("field", args.field)
-            .integer("start", args.start)
-            .real("number", args.number)
-            .real("damping", args.damping)
-            .reals("end_factors", [low, high, 0.0])
-            .buffer("friction", Read, args.friction)
-            .buffer("apertures", Read, args.apertures)
-            .buffer("work", Update, args.work)
-            .buffer("data", Update, args.data)
-            .extra_passes(2)
-    }
-
-    pub(super) fn evaluate_at(&self, args: &EvaluateAt) -> Launch {
-        let function = formula::function(&args.tree, &args.domain, args.time);
-        let mut launch = (self.launch("evaluate_at", &["elementary"], &args.domain).groups([
-            args.sites.count.div_ceil(TILE[0] * TILE[1]),
-            1,
-            1,
-        ]))
-        .reals("size", args.domain.size())
-        .table("levels", function.levels)
-        .integer("count", args.sites.count)
-        .touching(args.sites.count)
-        .typed("places", "i32", Read, args.sites.places)
-        .typed("points", "vec4<real>", Read, args.sites.points)
-        .buffer("out", Write, args.out);
-        launch.variant.generated = function.text;
-        launch
-    }
-
-    pub(super) fn mobility(&self, args: &Mobility) -> Launch {
-        (self.gridless("mobility", &[]).groups([args.count.div_ceil(TILE[0] * TILE[1]), 1, 1]))
-            .integer("count", args.count)
-            .real("damping", args.damping)
-            .touching(args.count)
-            .typed("places", "i32", Read, args.places)
-            .buffer("friction", Read, args.friction)
-            .buffer("out", Write, args.out)
     }
 
     pub(super) fn project(&self, args: &Project) -> Launch {

@@ -1,5 +1,6 @@
 //! Turns each kernel into its dispatches. Each kind of kernel has a file.
 
+mod bodies;
 mod flow;
 mod observe;
 mod pressure;

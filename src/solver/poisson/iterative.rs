@@ -69,7 +69,8 @@ impl Iterative {
         immersed: Option<&ImmersedBoundary>,
     ) -> Result<Self> {
         let (spec, domain) = (config.spec(), config.spec().domain());
-        let layout = Layout::finest(spec, immersed.map_or(&[], |immersed| &immersed.apertures));
+        let mobilities = immersed.map_or(vec![], ImmersedBoundary::mobilities);
+        let layout = Layout::finest(spec, &mobilities);
         let coarse = layout.coarsened();
         let finest =
             Tier::new(backend, &layout, Some(&coarse), fields.scalars, Some((fields.correction, fields.mobility)))?;
@@ -151,6 +152,7 @@ impl Iterative {
         if self.singular_volume.is_some() {
             backend.launch(RemoveMean { level, rhs });
         }
+        self.scale_last_solution(backend);
         let per_check = if matches!(self.method, Method::Sor { .. }) { SWEEPS_PER_CHECK } else { 1 };
         let can_ask = backend.peek(scalars, slot::DONE).is_some();
         let queued = if can_ask {
@@ -176,6 +178,27 @@ impl Iterative {
         }
     }
 
+    /// Successive corrections all follow the pressure's rate of change, so the best multiple of the last is a good start.
+    fn scale_last_solution(&self, backend: &mut dyn Backend) {
+        let (Tier { level, solution, rhs, .. }, Method::Cg { a_direction, .. }) = (self.finest, &self.method) else {
+            return;
+        };
+        fill_correction_halos(backend, level.grid, solution);
+        for (phase, direction) in [(CgPhase::Apply, solution), (CgPhase::Descend(None), Buffer::NONE)] {
+            let (preconditioned, a_direction) = (Buffer::NONE, *a_direction);
+            backend.launch(Cg {
+                level,
+                phase,
+                from_zero: true,
+                preconditioned,
+                direction,
+                a_direction,
+                residual: rhs,
+                solution,
+            });
+        }
+    }
+
     fn iterate(&self, backend: &mut dyn Backend, count: u32, from_zero: bool, criterion: Criterion) {
         let Tier { level, solution, rhs, .. } = self.finest;
         match self.method {
@@ -184,7 +207,7 @@ impl Iterative {
             // The flexible form tolerates a cycle that is not quite symmetric.
             Method::Cg { ref preconditioner, preconditioned, direction, a_direction } => {
                 preconditioner.cycle(backend, &self.finest.solving_into(preconditioned), true);
-                let phases = [CgPhase::Overlap, CgPhase::Direct, CgPhase::Apply, CgPhase::Descend(criterion)];
+                let phases = [CgPhase::Overlap, CgPhase::Direct, CgPhase::Apply, CgPhase::Descend(Some(criterion))];
                 for &phase in &phases[usize::from(from_zero)..] {
                     backend.launch(Cg {
                         level,

@@ -163,6 +163,8 @@ impl<'a> Layout<'a> {
                     .min(1.0);
             }
         }
+        // Rounding must not make open fluid look narrowed.
+        apertures.iter_mut().filter(|aperture| **aperture > 0.99999).for_each(|aperture| *aperture = 1.0);
         for axis in (0..grid.dim).filter(|&axis| grid.periodic[axis]) {
             for face in grid.layer(axis, 0) {
                 apertures[axis * len + grid.index(shifted(face, axis, grid.cells[axis] as isize))] =

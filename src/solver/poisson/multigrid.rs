@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::fields::halos::fill_correction_halos;
 use crate::fields::transfer::{allocate_singles, allocate_sums};
 use crate::kernel::{Backend, Buffer, CoarseSolve, Level, PatchUp, Prolong, Restrict, Sor, Sums};
+use crate::window::Window;
 
 /// A level this small is solved by its stored inverse.
 const COARSEST_CELLS: usize = 256;
@@ -50,6 +51,7 @@ impl Tier {
             grid: layout.grid,
             table: backend.allocate_with(&layout.table(coarse))?,
             apertures,
+            window: Window::of_apertures(&layout.grid, &layout.apertures),
             scalars,
             is_stretched: layout.is_stretched(),
         };

@@ -115,11 +115,6 @@ impl Stage {
         self.end - self.start
     }
 
-    /// The time over which wall friction damps the increment. A correction builds up over the step, so half of that counts.
-    pub fn damping_time(&self, dt: f64) -> f64 {
-        dt * if self.length() > 0.0 { self.length() } else { self.tendency }
-    }
-
     pub fn weights(&self, dt: f64, diffusion: Diffusion) -> Weights {
         Weights {
             tendency: self.tendency * dt,

@@ -1,0 +1,44 @@
+//! Lets a stage feel the bodies. [`Immerse`] has the formula.
+
+use super::Cpu;
+use super::lanes::*;
+use super::team::Partition;
+use crate::kernel::Immerse;
+
+pub fn immerse<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Immerse) {
+    let (simd, grid, window, seed) = (cpu.simd, args.grid, args.before.window.union(args.after.window), args.seed);
+    let [drag, implicit_drag, kept_drag, half_duration] =
+        [args.drag, args.implicit_drag, args.kept_drag, args.duration / 2.0].map(T::of);
+    cpu.memory.writing([args.out, args.history], |memory, outputs| {
+        let [field, friction, old, new] =
+            memory.all([args.field, args.before.friction, args.before.surface, args.after.surface]);
+        let mobility = memory.mobility(&args.after);
+        Partition::new(&grid).within(&window).each(
+            simd,
+            outputs,
+            #[inline(always)]
+            move |block, [out, history]| {
+                for row in block.rows(&grid) {
+                    for cell in row.packs_in::<T, S>(simd, &window) {
+                        let (value, zero) = (cell.at(field, 0), cell.constant(0.0));
+                        let [friction, old, new] =
+                            [cell.at_or_zero(friction), cell.at_or_zero(old), cell.at_or_zero(new)];
+                        let (mobility, rise, braking) = (cell.at_or_one(mobility), new - old, friction * (value - old));
+                        let increment = if seed.is_some() { cell.own(out) - value } else { cell.own(out) };
+                        let source = friction.simd_eq(zero).select((new + old) * half_duration, zero);
+                        let pushed = increment + source - braking * drag + friction * rise * implicit_drag;
+                        let change = mobility * pushed + (cell.constant(1.0) - mobility) * rise;
+                        let (in_fluid, in_body) = match seed {
+                            Some(seed) => (cell.add_dithered(value, change, seed), new),
+                            None => (change, new - value),
+                        };
+                        cell.store(out, mobility.simd_gt(zero).select(in_fluid, in_body));
+                        if !history.is_empty() {
+                            cell.store(history, cell.own(history) - braking * kept_drag);
+                        }
+                    }
+                }
+            },
+        );
+    });
+}

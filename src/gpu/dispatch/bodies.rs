@@ -1,0 +1,72 @@
+//! The dispatches of the kernels through which the fields feel the bodies.
+
+use super::Dispatcher;
+use crate::gpu::formula;
+use crate::gpu::launch::Access::{Read, Update, Write};
+use crate::gpu::launch::{Launch, TILE};
+use crate::grid::other_axes;
+use crate::kernel::*;
+
+impl Dispatcher {
+    pub(super) fn immerse(&self, args: &Immerse) -> Launch {
+        let window = args.before.window.union(args.after.window);
+        (self.launch("immerse", &[], &args.grid).within(&window).wide())
+            .flag("ADDS", args.seed.is_some())
+            .bits("seed", args.seed.unwrap_or(0))
+            .integer("start", args.after.start)
+            .real("drag", args.drag)
+            .real("implicit_drag", args.implicit_drag)
+            .real("kept_drag", args.kept_drag)
+            .real("duration", args.duration)
+            .buffer("scalar", Read, args.field)
+            .buffer("friction", Read, args.before.friction)
+            .buffer("mobility", Read, args.after.mobility)
+            .buffer("before", Read, args.before.surface)
+            .buffer("after", Read, args.after.surface)
+            .buffer("history", Update, args.history)
+            .buffer("out", Update, args.out)
+    }
+
+    pub(super) fn impose(&self, args: &Impose) -> Launch {
+        (self.launch("impose", &[], &args.grid).within(&args.immersion.window).wide())
+            .integer("start", args.immersion.start)
+            .real("limit", args.limit)
+            .buffer("mobility", Read, args.immersion.mobility)
+            .buffer("surface", Read, args.immersion.surface)
+            .buffer("field", Update, args.field)
+    }
+
+    pub(super) fn body_lines(&self, args: &BodyLines) -> Launch {
+        let ([across, up], [low, high]) = (other_axes(args.axis).map(|axis| args.mesh.cells[axis]), args.end_factors());
+        (self.launch("body_lines", &[], &args.mesh).metric(&args.mesh).groups([across.div_ceil(TILE[0]), up, 1]))
+            .constant("AXIS", args.axis)
+            .flag("PERIODIC", args.ends[0] == End::Periodic)
+            .integer("field", args.field)
+            .integer("start", args.start)
+            .integer("mobility_start", args.immersion.start)
+            .real("number", args.number)
+            .real("drag", args.drag)
+            .reals("end_factors", [low, high, 0.0])
+            .buffer("friction", Read, args.immersion.friction)
+            .buffer("mobility", Read, args.immersion.mobility)
+            .buffer("apertures", Read, args.apertures)
+            .buffer("work", Update, args.work)
+            .buffer("data", Update, args.data)
+            .extra_passes(2)
+    }
+
+    pub(super) fn evaluate_at(&self, args: &EvaluateAt) -> Launch {
+        let function = formula::function(&args.tree, &args.domain, args.time);
+        let groups = [args.sites.count.div_ceil(TILE[0] * TILE[1]), 1, 1];
+        let mut launch = (self.launch("evaluate_at", &["elementary"], &args.domain).groups(groups))
+            .reals("size", args.domain.size())
+            .table("levels", function.levels)
+            .integer("count", args.sites.count)
+            .touching(args.sites.count)
+            .typed("places", "i32", Read, args.sites.places)
+            .typed("points", "vec4<real>", Read, args.sites.points)
+            .buffer("out", Write, args.out);
+        launch.variant.generated = function.text;
+        launch
+    }
+}

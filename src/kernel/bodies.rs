@@ -1,0 +1,103 @@
+//! The kernels through which the fields feel the bodies. docs/bodies.md has the method.
+
+use super::buffer::{Buffer, Sites};
+use super::mesh::Mesh;
+use super::pressure::End;
+use crate::case::expression::Tree;
+use crate::domain::Domain;
+use crate::grid::Grid;
+use crate::window::Window;
+use std::sync::Arc;
+
+/// What the bodies are to one field.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Immersion {
+    pub window: Window,
+    /// `f`, for each entry. Without it that is 0, and `W` is 1.
+    pub friction: Buffer,
+    /// `W`, which is zero in a body, starts at `start` in here.
+    pub mobility: Buffer,
+    pub start: usize,
+    /// The bodies' own values `b`. Where a scalar has no friction they are sources.
+    pub surface: Buffer,
+}
+
+/// Adds wall friction to the increment of a stage, in which `b` rises by `db`, and slows it by the mobility:
+///
+/// ```text
+/// dq = db + W (increment - db - drag f (q - b) + implicit_drag f db)
+/// ```
+#[derive(Debug, Clone, Copy)]
+pub struct Immerse {
+    pub grid: Grid,
+    pub before: Immersion,
+    pub after: Immersion,
+    pub field: Buffer,
+    pub drag: f64,
+    /// The part that line solves will take on the new `q`.
+    pub implicit_drag: f64,
+    /// The weight of friction in the tendency that the stage keeps in `history`.
+    pub kept_drag: f64,
+    pub history: Buffer,
+    /// The time over which sources act.
+    pub duration: f64,
+    /// With one, `out` has the new field, and without one only the increment.
+    pub seed: Option<u32>,
+    pub out: Buffer,
+}
+
+/// Gives the entries in the bodies their values, and brings the others within `W limit` of those.
+#[derive(Debug, Clone, Copy)]
+pub struct Impose {
+    pub grid: Grid,
+    pub immersion: Immersion,
+    pub limit: f64,
+    pub field: Buffer,
+}
+
+/// Implicit diffusion along one axis between bodies, in place. `A` is a link's aperture:
+///
+/// ```text
+/// x + drag W f x - number W d(A dx) = data
+/// ```
+///
+/// It is Thomas's algorithm, without subtractions as in [`super::Factors`]. A periodic line is solved for its difference from its last entry.
+#[derive(Debug, Clone, Copy)]
+pub struct BodyLines {
+    pub mesh: Mesh,
+    pub field: usize,
+    pub axis: usize,
+    /// The entries before this one are not solved for.
+    pub start: usize,
+    pub ends: [End; 2],
+    /// `theta D dt`
+    pub number: f64,
+    /// This axis's share of that.
+    pub drag: f64,
+    pub immersion: Immersion,
+    pub apertures: Buffer,
+    /// Two fields of working space, end to end.
+    pub work: Buffer,
+    pub data: Buffer,
+}
+
+impl BodyLines {
+    /// What each end does to the conductance of its link.
+    pub fn end_factors(&self) -> [f64; 2] {
+        self.ends.map(|end| match end {
+            End::Neumann => 0.0,
+            End::Dirichlet => 2.0,
+            End::Periodic | End::DirichletOnFace => 1.0,
+        })
+    }
+}
+
+/// Writes an expression's values, times weights, to some entries of a field.
+#[derive(Debug, Clone)]
+pub struct EvaluateAt {
+    pub domain: Domain,
+    pub tree: Arc<Tree>,
+    pub time: f64,
+    pub sites: Sites,
+    pub out: Buffer,
+}

@@ -1,0 +1,69 @@
+//! A box of cells within a grid, outside which a kernel has nothing to do.
+
+use crate::grid::{Grid, ROW_ALIGN};
+use std::ops::Range;
+
+/// It starts and ends on whole vectors along x, or at the end of a row. The default is empty.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Window {
+    pub first: [usize; 3],
+    pub end: [usize; 3],
+}
+
+impl Window {
+    pub fn whole(grid: &Grid) -> Self {
+        Self { first: [0; 3], end: grid.cells }
+    }
+
+    /// The least one that has these cells. A cell beyond a side counts as the one beside it.
+    pub fn around(grid: &Grid, cells: impl IntoIterator<Item = [isize; 3]>) -> Self {
+        let of_cell = |cell: [isize; 3]| {
+            let mut first: [usize; 3] = std::array::from_fn(|a| (cell[a].max(0) as usize).min(grid.cells[a] - 1));
+            let mut end = first.map(|along| along + 1);
+            (first[0], end[0]) =
+                (first[0] / ROW_ALIGN * ROW_ALIGN, end[0].next_multiple_of(ROW_ALIGN).min(grid.cells[0]));
+            Self { first, end }
+        };
+        cells.into_iter().map(of_cell).fold(Self::default(), Self::union)
+    }
+
+    /// Round the cells that have a face less than wholly open. `apertures` has one field per axis, end to end.
+    pub fn of_apertures(grid: &Grid, apertures: &[f32]) -> Self {
+        let (len, strides) = (grid.buffer_len(), grid.strides());
+        let ends_in_row = |row: [isize; 3]| {
+            let first = grid.index(row);
+            let is_narrowed = |&x: &usize| {
+                (0..grid.dim)
+                    .any(|a| apertures[a * len + first + x] < 1.0 || apertures[a * len + first + x + strides[a]] < 1.0)
+            };
+            [(0..grid.cells[0]).find(is_narrowed), (0..grid.cells[0]).rfind(is_narrowed)]
+                .map(|x| Some([x? as isize, row[1], row[2]]))
+        };
+        Self::around(grid, grid.layer(0, 0).filter(|_| !apertures.is_empty()).flat_map(ends_in_row).flatten())
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        match (self.is_empty(), other.is_empty()) {
+            (true, _) => other,
+            (_, true) => self,
+            _ => Self {
+                first: std::array::from_fn(|a| self.first[a].min(other.first[a])),
+                end: std::array::from_fn(|a| self.end[a].max(other.end[a])),
+            },
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.end[0] == 0
+    }
+
+    pub fn extent(&self) -> [usize; 3] {
+        std::array::from_fn(|a| self.end[a] - self.first[a])
+    }
+
+    /// The part of the row through `cell` that lies in it.
+    #[inline(always)]
+    pub fn along_row(&self, cell: [usize; 3]) -> Range<usize> {
+        if (1..3).all(|a| (self.first[a]..self.end[a]).contains(&cell[a])) { self.first[0]..self.end[0] } else { 0..0 }
+    }
+}

@@ -1,0 +1,19 @@
+// Lets a stage of the field in `scalar` feel the bodies. `Immerse` in src/kernel/bodies.rs has the formula.
+
+fn visit(cell: vec3<i32>, index: i32) {
+    let value = scalar(index);
+    let wall = friction(index);
+    let share = select(lanes(1.0), mobility(params.start + index), HAS_MOBILITY);
+    let rise = after(index) - before(index);
+    let braking = wall * (value - before(index));
+    let increment = out(index) - select(lanes(), value, ADDS);
+    let source = select(lanes(), 0.5 * params.duration * (after(index) + before(index)), wall == lanes());
+    let pushed = increment + source - params.drag * braking + params.implicit_drag * wall * rise;
+    let change = share * pushed + (1.0 - share) * rise;
+    var result = select(after(index) - value, change, share > lanes());
+    if (ADDS) {
+        result = select(after(index), add_dithered(value, change, index, params.seed), share > lanes());
+    }
+    set_out(index, within_row(cell, result, out(index)));
+    set_history(index, within_row(cell, history(index) - params.kept_drag * braking, history(index)));
+}

@@ -1,0 +1,8 @@
+// Makes a field fit the bodies.
+
+fn visit(cell: vec3<i32>, index: i32) {
+    let value = field(index);
+    let share = select(lanes(1.0), mobility(params.start + index), HAS_MOBILITY);
+    let limited = min(max(value, surface(index) - params.limit * share), surface(index) + params.limit * share);
+    set_field(index, within_row(cell, select(value, limited, share < lanes(1.0)), value));
+}
