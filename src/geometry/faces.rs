@@ -43,6 +43,8 @@ pub struct ImmersedBoundary {
     /// or a wall it is the fluid fraction.
     pub apertures: Vec<f32>,
     pub cut: Vec<CutFace>,
+    /// For each body: whether its wall is spread over a cell.
+    pub(super) is_blurred: Vec<bool>,
     /// Outside it no entry of any field feels a body.
     pub window: Window,
     /// Empty without a temperature.
@@ -167,6 +169,7 @@ impl ImmersedBoundary {
             bodies,
             apertures: vec![0.0; domain.dim * domain.buffer_len()],
             cut: vec![],
+            is_blurred: vec![false; spec.obstacles.len()],
             window: Window::default(),
             thermal: Thermal::default(),
             fluid_volume: 0.0,
@@ -178,13 +181,14 @@ impl ImmersedBoundary {
         // The force is summed over all faces that a sliding body's own velocity reaches.
         let depth = if spec.has_sliding_body() { 3.7 } else { 3.0 };
         (0..domain.dim).for_each(|axis| immersed.classify(domain, axis, depth));
+        immersed.blur_sharp_bodies();
         immersed.settle_sides(spec, domain);
         let mut cut = std::mem::take(&mut immersed.cut);
         cut.retain(|face| {
             face.cell[face.axis] < domain.cells[face.axis] as isize
                 && domain.neighbour(face.cell, face.axis, -1).is_some()
         });
-        cut.par_iter_mut().filter(|face| face.is_open).for_each(|face| {
+        cut.par_iter_mut().filter(|face| face.is_open && !immersed.is_blurred[face.body]).for_each(|face| {
             let is_open = |cell: Cell| {
                 let wrapped = domain.through_seams(cell);
                 let within = (0..3).all(|a| (0..domain.extent(Face(face.axis))[a] as isize).contains(&wrapped[a]));
@@ -248,9 +252,9 @@ impl ImmersedBoundary {
         self.apertures[self.slot(axis, cell)].into()
     }
 
-    pub(super) fn close(&mut self, axis: usize, cell: Cell) {
+    pub(super) fn set_open(&mut self, axis: usize, cell: Cell, is_open: bool) {
         let slot = self.slot(axis, cell);
-        self.apertures[slot] = 0.0;
+        self.apertures[slot] = f32::from(is_open);
     }
 
     pub fn is_open(&self, axis: usize, cell: Cell) -> bool {
@@ -270,7 +274,11 @@ impl ImmersedBoundary {
 
     /// The share of a face that is in the fluid.
     pub fn fluid_fraction(&self, axis: usize, cell: Cell) -> f64 {
-        if self.is_open(axis, cell) { self.bodies.face_cut(axis, cell).share } else { 0.0 }
+        match self.bodies.nearest(self.bodies.domain.position(Face(axis), cell)).1 {
+            _ if !self.is_open(axis, cell) => 0.0,
+            body if self.is_blurred[body] => self.bodies.blurred_wall(axis, cell).share,
+            _ => self.bodies.face_cut(axis, cell).share,
+        }
     }
 
     /// Faces up to `depth` cells inside a body count as cut.

@@ -123,18 +123,19 @@ impl Thermal {
     /// is taken from the neighbours that it is most open to, so that the total stays right.
     fn capacities(&self, immersed: &ImmersedBoundary, is_held: impl Fn(usize) -> bool) -> BTreeMap<Cell, f64> {
         const LEAST_OF_DONOR: f64 = 0.75;
-        let (bodies, domain) = (&immersed.bodies, &immersed.bodies.domain);
+        let domain = &immersed.bodies.domain;
         let aperture =
             |axis: usize, face: Cell| f64::from(self.apertures[axis * domain.buffer_len() + domain.index(face)]);
         let is_free = |cell: &Cell| {
             immersed.holds_fluid(*cell) && self.cells.get(cell).is_none_or(|heated| heated.friction == 0.0)
         };
-        let faces =
-            immersed.cut.iter().filter(|face| face.volume_fraction < 1.0 && face.is_open && !is_held(face.body));
+        let faces = immersed.cut.iter().filter(|face| {
+            (face.volume_fraction < 1.0 || immersed.is_blurred[face.body]) && face.is_open && !is_held(face.body)
+        });
         let beside = faces.flat_map(|face| [face.cell, domain.through_seams(shifted(face.cell, face.axis, -1))]);
         let cells: BTreeSet<Cell> = beside.filter(is_free).collect();
         let shares: BTreeMap<Cell, f64> =
-            cells.into_par_iter().map(|cell| (cell, 1.0 - bodies.solid_share(cell))).collect();
+            cells.into_par_iter().map(|cell| (cell, immersed.fluid_share(cell))).collect();
         let least = |cell: Cell| {
             let weighted = |weight: &dyn Fn(usize) -> f64| {
                 let open = |a: usize| weight(a) * (aperture(a, cell) + aperture(a, shifted(cell, a, 1))) / 2.0;

@@ -1,7 +1,9 @@
 //! Obstacles: their shapes, and what they do to the faces of the grid.
 
 mod airfoil;
+pub mod blurred;
 mod bodies;
+mod edges;
 mod faces;
 mod file;
 mod form;

@@ -118,7 +118,10 @@ impl ImmersedBoundary {
              make a side an outflow, or balance the inflows over the parts that no body covers"
             );
         }
-        dead_ends.iter().flat_map(|(region, _)| &region.inlets).for_each(|&(side, face)| self.close(side / 2, face));
+        dead_ends
+            .iter()
+            .flat_map(|(region, _)| &region.inlets)
+            .for_each(|&(side, face)| self.set_open(side / 2, face, false));
         self.warnings.extend((share > NEGLIGIBLE).then(|| {
         format!(
             "{:.1}% of the flow through boundaries.{side} leads into dead ends between obstacles, where the side acts as a wall; \
