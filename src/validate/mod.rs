@@ -64,11 +64,7 @@ const STUDIES: &[Study] = &[
     long("cylinder-heated", "Paramane and Sharma 2009", open_air::heated_cylinder),
     long("sphere", "Fornberg 1988", open_air::sphere),
     long("airfoil", "Kouser et al. 2021", open_air::airfoil),
-    // It misses, and the method is the reason: see docs/bodies.md.
-    Study {
-        tier: Tier::Aside,
-        ..long("airfoil-shifted", "the same flow; see docs/bodies.md", open_air::shifted_airfoil)
-    },
+    long("airfoil-shifted", "the same flow", open_air::shifted_airfoil),
     quick("heated-cavity-1e3", DAVIS, |lab| heat::cavity(lab, 0, 32)),
     quick("heated-cavity-1e4", DAVIS, |lab| heat::cavity(lab, 1, 48)),
     long("heated-cavity-1e5", DAVIS, |lab| heat::cavity(lab, 2, 128)),
