@@ -8,8 +8,8 @@ use crate::grid::Location::{Centre, Face};
 use crate::grid::Point;
 use rayon::prelude::*;
 
-/// In cells: a body that needs more thickening has a sharp edge. A right angle needs 0.09, and a plate one cell thick 0.1.
-const SHARP: f64 = 0.135;
+/// In cells: a body that needs more thickening has a sharp edge. A right angle needs 0.3, and a knife's edge 0.6.
+const SHARP: f64 = 0.47;
 
 impl Bodies {
     /// How far the surface nearest to a point is pushed out, and the length of a cell along its normal.
