@@ -154,6 +154,21 @@ pub fn scenarios() -> Vec<Case> {
                 "obstacles": [{ "shape": "sphere", "center": [0.4, 0.5, 0.1], "radius": 0.25 }, { "shape": "box", "min": [0.7, 0.1, 0.2], "max": [0.86, 0.9, 0.8], "heat_flux": "y" }],
             }),
         ),
+        case(
+            &[38, 21],
+            "iopp",
+            json!({ "time.scheme": "kim-moin", "pressure.max_iterations": 2, "temperature": { "diffusivity": 0.1, "buoyancy": [1, 2] }, "force": ["y", 1], "stretch.x": low,
+                "obstacles": [
+                    { "shape": "circle", "center": [0.03, 0.93], "radius": 0.17, "heat_flux": "x + t", "motion": { "translate": ["t", "sin(t)"] } },
+                    { "shape": "airfoil", "naca": "2420", "scale": 0.6, "translate": [0.21, 0.43], "temperature": "y", "motion": { "rotate": "20 + 50*t^2" } },
+                    { "shape": "box", "min": [0.61, 0.13], "max": [0.83, 0.57] }] }),
+        ),
+        case(
+            &[21, 18, 17],
+            "wwppws",
+            json!({ "time.scheme": "euler", "pressure.max_iterations": 1,
+                "obstacles": [{ "shape": "sphere", "center": [0.43, 0.11, 0.52], "radius": 0.23, "pivot": [0.4, 0, 0.5], "motion": { "rotate": ["9 + 70*t", "30*t", 11] } }] }),
+        ),
     ]
 }
 

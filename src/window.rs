@@ -1,6 +1,6 @@
 //! A box of cells within a grid, outside which a kernel has nothing to do.
 
-use crate::grid::{Grid, ROW_ALIGN};
+use crate::grid::{Grid, Location, ROW_ALIGN, indices};
 use std::ops::Range;
 
 /// It starts and ends on whole vectors along x, or at the end of a row. The default is empty.
@@ -11,10 +11,6 @@ pub struct Window {
 }
 
 impl Window {
-    pub fn whole(grid: &Grid) -> Self {
-        Self { first: [0; 3], end: grid.cells }
-    }
-
     /// The least one that has these cells. A cell beyond a side counts as the one beside it.
     pub fn around(grid: &Grid, cells: impl IntoIterator<Item = [isize; 3]>) -> Self {
         let of_cell = |cell: [isize; 3]| {
@@ -59,6 +55,23 @@ impl Window {
 
     pub fn extent(&self) -> [usize; 3] {
         std::array::from_fn(|a| self.end[a] - self.first[a])
+    }
+
+    /// As its cells, with the faces on a high side that it touches.
+    pub fn extent_of(&self, grid: &Grid, location: Location) -> [usize; 3] {
+        std::array::from_fn(|a| {
+            self.extent()[a] + usize::from(location == Location::Face(a) && self.end[a] == grid.cells[a])
+        })
+    }
+
+    pub fn entries(&self, grid: &Grid, location: Location) -> impl Iterator<Item = [isize; 3]> + use<> {
+        let first = self.first;
+        indices(self.extent_of(grid, location))
+            .map(move |offset| std::array::from_fn(|a| first[a] as isize + offset[a]))
+    }
+
+    pub fn touches(&self, grid: &Grid, side: usize) -> bool {
+        (self.first[side / 2]..self.end[side / 2]).contains(&grid.beside(side))
     }
 
     /// The part of the row through `cell` that lies in it.

@@ -2,14 +2,19 @@
 
 fn visit(cell: vec3<i32>, index: i32) {
     let value = scalar(index);
-    let wall = friction(index);
+    let wall = friction(in_section(select(SECTION_FRICTION, SECTION_EARLIER_FRICTION, MOVES), index));
     let share = select(lanes(1.0), mobility(params.start + index), HAS_MOBILITY);
     let rise = after(index) - before(index);
     let braking = wall * (value - before(index));
     let increment = out(index) - select(lanes(), value, ADDS);
-    let source = select(lanes(), 0.5 * params.duration * (after(index) + before(index)), wall == lanes());
-    let pushed = increment + source - params.drag * braking + params.implicit_drag * wall * rise;
-    let change = share * pushed + (1.0 - share) * rise;
+    let source = 0.5 * params.duration * (select(lanes(), before(index), wall == lanes()) + select(lanes(), after(index), friction(index) == lanes()));
+    let foreseen = friction(index) * rise - (friction(index) - wall) * (value - before(index));
+    let pushed = increment + source - params.drag * braking + params.implicit_drag * foreseen;
+    var change = share * pushed + (1.0 - share) * rise;
+    if (MOVES) {
+        let earlier = friction(in_section(SECTION_EARLIER_MOBILITY, index));
+        change += select(lanes(), (share - earlier) / max(earlier, lanes(1e-9)), earlier > lanes()) * (value - before(index));
+    }
     var result = select(after(index) - value, change, share > lanes());
     if (ADDS) {
         result = select(after(index), add_dithered(value, change, index, params.seed), share > lanes());

@@ -24,6 +24,11 @@ fn index_of(cell: vec3<i32>) -> i32 {
     return index_in(params.grid, cell);
 }
 
+// An entry's place in a buffer that has several fields end to end.
+fn in_section(section: i32, index: i32) -> i32 {
+    return section * params.grid.cells.w + index;
+}
+
 fn outside(cell: vec3<i32>) -> bool {
     return any(cell >= params.grid.cells.xyz);
 }

@@ -1,10 +1,10 @@
 //! Checks the keys of a case's obstacles. Their files are read when a run is set up.
 
 use super::check_values::{entries, positive};
-use super::expression::TIME;
-use super::obstacles::{Angles, Obstacle, ShapeKind};
+use super::expression::{Formula, TIME};
+use super::obstacles::{Angles, Movement, Obstacle, ShapeKind, Turns};
 use super::spec::Spec;
-use crate::error::{Result, refuse};
+use crate::error::{Result, refuse, short};
 
 const MAX_OBSTACLES: usize = 1000;
 
@@ -20,6 +20,49 @@ pub fn check(spec: &Spec) -> Result<()> {
         shape(&key, body, spec.dim())?;
         placement(&key, body, spec.dim())?;
         surface(&key, body, spec)?;
+        body.motion.iter().try_for_each(|movement| motion(&key, movement, spec))?;
+    }
+    Ok(())
+}
+
+fn motion(key: &str, movement: &Movement, spec: &Spec) -> Result<()> {
+    movement.translate.iter().try_for_each(|shift| entries(&format!("{key}.motion.translate"), shift, spec.dim()))?;
+    if let Some(Turns::AboutEach(turns)) = &movement.rotate {
+        entries(&format!("{key}.motion.rotate"), turns, 3)?;
+        if spec.dim() == 2 && !turns[..2].iter().all(Formula::is_zero) {
+            refuse!("{key}.motion.rotate is {}, but the case is 2D; give one angle, about z", serde_json::json!(turns));
+        }
+    }
+    if movement.coordinates().next().is_none() {
+        refuse!("{key}.motion is empty; give translate or rotate, as expressions in t");
+    }
+    movement.coordinates().try_for_each(|(number, formula)| {
+        coordinate(&format!("{key}.{}", movement.key(number)), formula, spec.horizon())
+    })
+}
+
+fn coordinate(key: &str, formula: &Formula, horizon: f64) -> Result<()> {
+    const PARTS: u32 = 1000;
+    if formula.tree.varies_in_space() {
+        refuse!("{key} is {formula}, but a body moves as a whole; use only t");
+    }
+    let rate = formula.tree.rate();
+    let (place, speed) = (|time: f64| formula.tree.evaluate([0.0; 3], time), |time: f64| rate.evaluate([0.0; 3], time));
+    let times = || (0..=PARTS).map(|part| horizon * f64::from(part) / f64::from(PARTS));
+    if let Some(time) = times().find(|&time| !(place(time).abs() < 1e15 && speed(time).abs() < 1e15)) {
+        refuse!("{key} is {formula}, which has no finite value or speed at t = {time}; make both finite at all times");
+    }
+    let size = times().map(|time| place(time).abs()).fold(0.0, f64::max);
+    for (mut from, mut to) in times().zip(times().skip(1)) {
+        // What the speed does not explain stays as the interval is halved only if it is a jump.
+        let unexplained = |from: f64, to: f64| (place(to) - place(from) - speed((from + to) / 2.0) * (to - from)).abs();
+        for _ in 0..30 {
+            let middle = (from + to) / 2.0;
+            *if unexplained(from, middle) > unexplained(middle, to) { &mut to } else { &mut from } = middle;
+        }
+        if unexplained(from, to) > 1e-4 * size {
+            refuse!("{key} is {formula}, which jumps at t = {}; a body cannot jump, so make it continuous", short(to));
+        }
     }
     Ok(())
 }

@@ -159,6 +159,15 @@ impl Spec {
         self.obstacles.iter().any(|body| body.velocity.is_some())
     }
 
+    pub fn has_motion(&self) -> bool {
+        self.obstacles.iter().any(|body| body.motion.is_some())
+    }
+
+    /// The numbers of the bodies that move.
+    pub fn movers(&self) -> impl Iterator<Item = usize> {
+        (0..self.obstacles.len()).filter(|&body| self.obstacles[body].motion.is_some())
+    }
+
     pub fn sides_vary_in_time(&self) -> bool {
         self.side_values().chain(self.side_fluxes()).any(|(.., formula)| formula.tree.uses(TIME))
     }

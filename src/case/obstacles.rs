@@ -45,8 +45,56 @@ pub struct Obstacle {
     pub heat_flux: Option<Formula>,
     /// Of a surface that slides along itself: one entry per axis, in x, y, z and t.
     pub velocity: Option<Vec<Formula>>,
-    /// The point about which the torque is taken. The default is the origin of the coordinates.
+    /// The point about which it turns and the torque is taken. The default is the origin of the coordinates.
     pub pivot: Option<Vec<f64>>,
+    pub motion: Option<Movement>,
+}
+
+/// A rigid motion, as expressions in t.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Movement {
+    /// Its displacement, one entry per axis. The pivot moves along.
+    pub translate: Option<Vec<Formula>>,
+    /// Its turn about the pivot in degrees, anticlockwise: about z, or about x, then y, then z.
+    pub rotate: Option<Turns>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(untagged)]
+pub enum Turns {
+    AboutEach(Vec<Formula>),
+    AboutZ(Formula),
+}
+
+impl JsonSchema for Turns {
+    fn schema_name() -> std::borrow::Cow<'static, str> {
+        "Turns".into()
+    }
+
+    fn json_schema(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+        schemars::json_schema!({ "type": ["array", "number", "string"], "items": { "type": ["number", "string"] } })
+    }
+}
+
+impl Movement {
+    /// What it gives of the displacement along each axis (0 to 2) and of the angle about each (3 to 5).
+    pub fn coordinates(&self) -> impl Iterator<Item = (usize, &Formula)> {
+        let (first, turns) = match &self.rotate {
+            None => (3, &[][..]),
+            Some(Turns::AboutEach(turns)) => (3, &turns[..]),
+            Some(Turns::AboutZ(turn)) => (5, std::slice::from_ref(turn)),
+        };
+        self.translate.iter().flatten().enumerate().chain((first..).zip(turns))
+    }
+
+    pub fn key(&self, coordinate: usize) -> String {
+        match (coordinate, &self.rotate) {
+            (0..3, _) => format!("motion.translate[{coordinate}]"),
+            (_, Some(Turns::AboutEach(_))) => format!("motion.rotate[{}]", coordinate - 3),
+            _ => "motion.rotate".into(),
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

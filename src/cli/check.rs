@@ -60,7 +60,8 @@ pub fn run(args: &Args) -> Result<()> {
     let config = Config::new(&args.overrides.load(&args.case, &args.device)?, &args.device.options())?;
     let (spec, mut warnings) = (config.spec(), crate::run::review(&config)?);
     let immersed = ImmersedBoundary::of(spec)?;
-    let bodies = immersed.as_ref().map(|immersed| &immersed.bodies);
+    let at_start = immersed.as_ref().map(|immersed| immersed.bodies.at(0.0));
+    let bodies = at_start.as_ref();
     warnings
         .extend(config.forecast().into_iter().chain(immersed.iter().flat_map(|immersed| immersed.warnings.clone())));
     args.draw.iter().try_for_each(|path| files::write_png(path, &grid_lines::draw(spec, bodies)?))?;

@@ -3,7 +3,7 @@
 use super::Cpu;
 use super::lanes::*;
 use super::team::Partition;
-use crate::kernel::Immerse;
+use crate::kernel::{Immerse, Section};
 
 pub fn immerse<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Immerse) {
     let (simd, grid, window, seed) = (cpu.simd, args.grid, args.before.window.union(args.after.window), args.seed);
@@ -13,6 +13,11 @@ pub fn immerse<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
         let [field, friction, old, new] =
             memory.all([args.field, args.before.friction, args.before.surface, args.after.surface]);
         let mobility = memory.mobility(&args.after);
+        let [earlier_friction, earlier_mobility] = match args.moves {
+            true => [Section::EarlierFriction, Section::EarlierMobility]
+                .map(|section| memory.section(&args.after, &grid, section)),
+            false => [friction, mobility],
+        };
         Partition::new(&grid).within(&window).each(
             simd,
             outputs,
@@ -21,13 +26,19 @@ pub fn immerse<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                 for row in block.rows(&grid) {
                     for cell in row.packs_in::<T, S>(simd, &window) {
                         let (value, zero) = (cell.at(field, 0), cell.constant(0.0));
+                        let (later_friction, earlier) = (cell.at_or_zero(friction), cell.at_or_one(earlier_mobility));
                         let [friction, old, new] =
-                            [cell.at_or_zero(friction), cell.at_or_zero(old), cell.at_or_zero(new)];
+                            [cell.at_or_zero(earlier_friction), cell.at_or_zero(old), cell.at_or_zero(new)];
                         let (mobility, rise, braking) = (cell.at_or_one(mobility), new - old, friction * (value - old));
                         let increment = if seed.is_some() { cell.own(out) - value } else { cell.own(out) };
-                        let source = friction.simd_eq(zero).select((new + old) * half_duration, zero);
-                        let pushed = increment + source - braking * drag + friction * rise * implicit_drag;
-                        let change = mobility * pushed + (cell.constant(1.0) - mobility) * rise;
+                        let source = (friction.simd_eq(zero).select(old, zero)
+                            + later_friction.simd_eq(zero).select(new, zero))
+                            * half_duration;
+                        let pushed = increment + source - braking * drag
+                            + (later_friction * rise - (later_friction - friction) * (value - old)) * implicit_drag;
+                        let change = mobility * pushed
+                            + (cell.constant(1.0) - mobility) * rise
+                            + earlier.simd_gt(zero).select((mobility - earlier) / earlier, zero) * (value - old);
                         let (in_fluid, in_body) = match seed {
                             Some(seed) => (cell.add_dithered(value, change, seed), new),
                             None => (change, new - value),

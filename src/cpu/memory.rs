@@ -3,7 +3,7 @@
 use super::lanes::Real;
 use crate::error::{Error, Result};
 use crate::grid::Grid;
-use crate::kernel::{Buffer, Immersion};
+use crate::kernel::{Buffer, Immersion, Section};
 use memmap2::MmapMut;
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -77,6 +77,11 @@ impl<T: Real> Memory<T> {
     /// What follows those in a scalar's apertures: one over each cell's capacity.
     pub fn inverse_capacities(&self, apertures: Buffer, grid: &Grid) -> &[T] {
         self.get(apertures).get(grid.dim * grid.buffer_len()..).unwrap_or_default()
+    }
+
+    /// Empty if no body moves.
+    pub fn section(&self, immersion: &Immersion, grid: &Grid, section: Section) -> &[T] {
+        self.get(immersion.friction).chunks(grid.buffer_len()).nth(section as usize).unwrap_or_default()
     }
 
     pub fn mobility(&self, immersion: &Immersion) -> &[T] {

@@ -2,7 +2,7 @@
 
 use super::lanes::*;
 use super::memory::Memory;
-use crate::grid::Location;
+use crate::grid::{Location, Point};
 use crate::kernel::{Mesh, MetricRow};
 
 #[derive(Clone, Copy)]
@@ -147,6 +147,27 @@ impl<'a, T: Real> Metric<'a, T> {
     pub fn relative_edge(&self, location: Location, axis: usize, at: isize) -> f64 {
         (self.relative_width(axis, at - isize::from(location == Location::Face(axis))) + self.relative_width(axis, at))
             / 2.0
+    }
+
+    /// Where an entry lies, from the box's origin, and the edges of its control volume.
+    pub fn control_volume(&self, mesh: &Mesh, location: Location, cell: [isize; 3]) -> (Point, Point) {
+        let along = |a: usize| {
+            let face = match self.is_stretched {
+                true => {
+                    self.tables[Mesh::start(MetricRow::Distance, a, self.row_len).wrapping_add_signed(cell[a])].into()
+                }
+                false => cell[a] as f64 * mesh.spacing[a],
+            };
+            if a < mesh.dim {
+                face + location.centring(a) * mesh.spacing[a] * self.relative_width(a, cell[a])
+            } else {
+                0.0
+            }
+        };
+        (
+            std::array::from_fn(along),
+            std::array::from_fn(|a| mesh.spacing[a] * self.relative_edge(location, a, cell[a])),
+        )
     }
 
     /// Splits a factor of a first difference into a metric that has taken it in, if it can, and the rest.

@@ -1,5 +1,6 @@
 //! The forces on obstacles.
 
+use super::moving_loads::{Load, totals};
 use super::sensors::{Sensor, Source};
 use crate::case::field::TEMPERATURE;
 use crate::case::spec::Spec;
@@ -24,6 +25,9 @@ pub fn bulk_force_name(axis: usize) -> String {
 pub fn forces(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> Vec<Sensor> {
     let names = (0..spec.obstacles.len()).flat_map(|body| (0..domain.dim).map(move |axis| force_name(body, axis)));
     let mut sensors: Vec<Sensor> = names.map(|name| Sensor { name, is_force: true, ..Sensor::default() }).collect();
+    for (number, sensor) in sensors.iter_mut().enumerate() {
+        sensor.totals = totals(spec, number / domain.dim, Load::Force(number % domain.dim));
+    }
     for face in &immersed.cut {
         add_force(&mut sensors[face.body * domain.dim + face.axis], spec, immersed, face, 1.0);
     }
@@ -44,6 +48,9 @@ pub fn torques(spec: &Spec, immersed: &ImmersedBoundary) -> Vec<Sensor> {
     let (domain, names) =
         (spec.domain(), (0..3 * spec.obstacles.len()).map(|number| torque_name(spec, number / 3, number % 3)));
     let mut sensors: Vec<Sensor> = names.map(|name| Sensor { name, ..Sensor::default() }).collect();
+    for (number, sensor) in sensors.iter_mut().enumerate() {
+        sensor.totals = totals(spec, number / 3, Load::Torque(number % 3));
+    }
     for face in &immersed.cut {
         let pivot = padded(spec.obstacles[face.body].pivot.as_deref().unwrap_or_default(), 0.0);
         let arm = minus(immersed.bodies.on_original(face.body, domain.position(Face(face.axis), face.cell)), pivot);

@@ -1,5 +1,6 @@
 //! The heat that passes the sides, as Nusselt numbers, and that leaves the bodies.
 
+use super::moving_loads::{Load, totals};
 use super::sensors::{Sensor, Source};
 use crate::case::field::TEMPERATURE;
 use crate::case::sample_points;
@@ -72,7 +73,10 @@ pub fn heat_flow_name(body: usize) -> String {
 
 /// What a body gives the fluid: its sources, what its friction adds, and what the cells inside it would lose.
 pub fn heat_flow(spec: &Spec, immersed: &ImmersedBoundary, body: usize) -> Sensor {
-    let (domain, mut sensor) = (spec.domain(), Sensor { name: heat_flow_name(body), ..Sensor::default() });
+    let (domain, mut sensor) = (
+        spec.domain(),
+        Sensor { name: heat_flow_name(body), totals: totals(spec, body, Load::HeatFlow), ..Sensor::default() },
+    );
     for (&cell, heated) in immersed.thermal.cells.iter().filter(|(_, heated)| heated.body == body) {
         let (index, volume) = (domain.index(cell), domain.volume(Centre, cell));
         let conductance = volume * spec.diffusivity(TEMPERATURE) * heated.friction * heated.mobility();

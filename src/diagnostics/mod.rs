@@ -5,6 +5,7 @@ pub mod batch_means;
 pub mod forces;
 pub mod heat_flow;
 pub mod monitor;
+pub mod moving_loads;
 pub mod probes;
 pub mod reading;
 pub mod sensors;

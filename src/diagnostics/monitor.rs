@@ -2,6 +2,7 @@
 
 use super::forces::{MOST_TORQUE_SUMS, bulk_force_name, forces, torques};
 use super::heat_flow::{heat_flow, nusselt};
+use super::moving_loads::{self, Load, power_name};
 use super::probes::probe;
 use super::reading::{Increment, Reading};
 use super::sensors::{Sensor, Sensors};
@@ -53,7 +54,9 @@ impl Diagnostics {
                 .extend(bodies().filter(|(_, body)| body.is_heated()).map(|(body, _)| heat_flow(spec, immersed, body)));
             // Other bodies have no column for it, since the histories of earlier releases had none.
             let is_turned = |number: usize| {
-                spec.obstacles[number / 3].velocity.is_some() || spec.obstacles[number / 3].pivot.is_some()
+                spec.has_motion()
+                    || spec.obstacles[number / 3].velocity.is_some()
+                    || spec.obstacles[number / 3].pivot.is_some()
             };
             let torques = if (0..3 * spec.obstacles.len()).any(is_turned) { torques(spec, immersed) } else { vec![] };
             sensors.extend(
@@ -63,13 +66,18 @@ impl Diagnostics {
                     .filter(|&(number, _)| is_turned(number) && (domain.dim == 3 || number % 3 == 2))
                     .map(|(_, torque)| torque),
             );
+            sensors.extend(spec.movers().map(|body| Sensor {
+                name: power_name(body),
+                totals: moving_loads::totals(spec, body, Load::Power),
+                ..Sensor::default()
+            }));
         }
         sensors.extend(spec.bulk_velocities().map(|(axis, _)| Sensor {
             name: bulk_force_name(axis),
 
             ..Sensor::default()
         }));
-        let sensors = Sensors::new(backend, &sensors, SENSORS_AT)?;
+        let sensors = Sensors::new(backend, &sensors, SENSORS_AT, moving_loads::len(spec))?;
         let mut diagnostics = Self {
             domain: domain.clone(),
             sensors,
@@ -97,7 +105,7 @@ impl Diagnostics {
                 .flat_map(|immersed| torques(spec, immersed))
                 .chain(wall_shear::sensors(spec))
                 .collect();
-            self.loads = Some(Sensors::new(backend, &sensors, self.sensors.end())?);
+            self.loads = Some(Sensors::new(backend, &sensors, self.sensors.end(), 0)?);
         }
         Ok(())
     }
@@ -124,6 +132,7 @@ impl Diagnostics {
         backend.launch(monitor);
         if fields.scalar_apertures.exists() {
             backend.launch(Monitor {
+                velocity: fields.carrier(),
                 apertures: fields.scalar_apertures,
                 by_capacity: true,
                 at: CUT_CELLS_AT,

@@ -74,6 +74,8 @@ pub struct Sensor {
     pub terms: Vec<(Source, usize, f64)>,
     /// Terms that are also multiplied by an entry of the eddy viscosity.
     pub eddy_terms: Vec<((Source, usize, f64), usize)>,
+    /// Sums that other kernels leave among the scalars: their places in the first slot, and their weights.
+    pub totals: Vec<(usize, f64)>,
     pub weights: DatumWeights,
     /// It is read after every step.
     pub is_force: bool,
@@ -95,8 +97,8 @@ impl Sensor {
 /// Each sensor's terms by its number, and all their entries of the eddy viscosity.
 type Rows = (BTreeMap<usize, Vec<(usize, f64)>>, Vec<u32>);
 
-/// A sensor's weights, and its sums: where each lies in the first slot, and whether it is divided by the step.
-type Reader = (DatumWeights, Vec<(usize, bool)>);
+/// A sensor's weights, and its sums: where each lies in the first slot, its weight, and whether it is divided by the step.
+type Reader = (DatumWeights, Vec<(usize, f64, bool)>);
 
 struct Batch {
     source: Source,
@@ -120,8 +122,8 @@ pub struct Sensors {
 }
 
 impl Sensors {
-    /// The sums go among the scalars, from position `start` on.
-    pub fn new(backend: &mut dyn Backend, sensors: &[Sensor], start: usize) -> Result<Self> {
+    /// The sums go among the scalars, from position `start` on. Each slot first leaves room for `reserved` others.
+    pub fn new(backend: &mut dyn Backend, sensors: &[Sensor], start: usize, reserved: usize) -> Result<Self> {
         // By the source, and by whether eddies enter.
         let mut rows: BTreeMap<(Source, bool), Rows> = BTreeMap::new();
         for (owner, sensor) in sensors.iter().enumerate() {
@@ -134,9 +136,18 @@ impl Sensors {
                 eddies.extend(eddy);
             }
         }
-        let mut readers: Vec<_> =
-            sensors.iter().map(|sensor| (!sensor.is_undefined).then_some((sensor.weights, vec![]))).collect();
-        let (mut batches, mut at) = (vec![], start);
+        let mut readers: Vec<_> = sensors
+            .iter()
+            .map(|sensor| {
+                (!sensor.is_undefined).then(|| {
+                    (
+                        sensor.weights,
+                        sensor.totals.iter().map(|&(place, weight)| (place, weight, false)).collect::<Vec<_>>(),
+                    )
+                })
+            })
+            .collect();
+        let (mut batches, mut at) = (vec![], start + reserved);
         for ((source, has_eddies), (rows, eddies)) in rows {
             let gather = Gather {
                 sums: allocate_sums(backend, rows.values(), &eddies)?,
@@ -149,7 +160,7 @@ impl Sensors {
             for owner in rows.into_keys() {
                 readers[owner]
                     .iter_mut()
-                    .for_each(|(_, places)| places.push((at, matches!(source, Source::SurfacePerStep(..)))));
+                    .for_each(|(_, places)| places.push((at, 1.0, matches!(source, Source::SurfacePerStep(..)))));
                 at += 1;
             }
         }
@@ -169,6 +180,10 @@ impl Sensors {
     /// The number of scalars, these sums included.
     pub fn end(&self) -> usize {
         self.start + self.slot_len * if self.forces.is_empty() { 1 } else { self.times.len() }
+    }
+
+    pub fn slot_start(&self, slot: usize) -> usize {
+        self.start + slot * self.slot_len
     }
 
     pub fn launch(&mut self, backend: &mut dyn Backend, fields: &Fields, slot: usize, time: f64, dt: f64) {
@@ -196,8 +211,8 @@ impl Sensors {
             reader.as_ref().map_or(f64::NAN, |(weights, places)| {
                 let offset = weights.offset(spec, datum, self.times[slot], pressure_level);
                 let per_step = if self.steps[slot] > 0.0 { self.steps[slot].recip() } else { 0.0 };
-                let part = |&(place, is_rate): &(usize, bool)| {
-                    scalars[place + slot * self.slot_len] * if is_rate { per_step } else { 1.0 }
+                let part = |&(place, weight, is_rate): &(usize, f64, bool)| {
+                    weight * scalars[place + slot * self.slot_len] * if is_rate { per_step } else { 1.0 }
                 };
                 places.iter().map(part).fold(offset, |sum, part| sum + part)
             })

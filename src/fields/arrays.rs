@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{Grid, indices};
-use crate::kernel::{Backend, Buffer, Components, Immersion, Mesh};
+use crate::kernel::{Backend, Buffer, Components, Immersion, Mesh, Section};
 use crate::window::Window;
 
 /// A buffer for each transported field. What a case lacks is [`Buffer::NONE`].
@@ -45,6 +45,9 @@ pub struct Fields {
     /// The bodies' own values now and, if they vary in time, before the last stage.
     pub surface_values: [Transported; 2],
     pub line_work: Buffer,
+    /// With moving bodies: the sides' values as those leave them, and what carries a scalar.
+    pub covered_sides: Buffer,
+    pub fluid_flux: Components,
     /// As `apertures`, with the share of a push that moves each face. If a body holds a temperature, that of each cell follows.
     pub mobility: Buffer,
     /// Outside it no entry feels a body.
@@ -89,6 +92,23 @@ impl Fields {
                 .collect();
             transfer::write(backend, grid, self.friction[TEMPERATURE], Centre, &friction);
         }
+        for (slot, field) in (0..grid.dim)
+            .chain([TEMPERATURE])
+            .enumerate()
+            .filter(|&(_, field)| self.friction[field].exists() && self.covered_sides.exists())
+        {
+            let len = grid.buffer_len();
+            backend.upload(self.friction[field], Section::Share as usize * len, &vec![Section::FAR; len]);
+            let friction = backend.download(self.friction[field], 0..len)?;
+            backend.upload(self.friction[field], Section::FixedFriction as usize * len, &friction);
+            for (section, values) in
+                [(Section::FixedHindrance, &mobilities), (Section::FixedBlockage, &immersed.thermal.apertures)]
+            {
+                let lost: Vec<f64> =
+                    values.iter().skip(slot * len).take(len).map(|&value| 1.0 - f64::from(value)).collect();
+                backend.upload(self.friction[field], section as usize * len, &lost);
+            }
+        }
         Ok(())
     }
 
@@ -99,7 +119,7 @@ impl Fields {
 
     /// The apertures, if the faces in a body have a velocity.
     pub fn sliding_apertures(&self) -> Buffer {
-        if self.surface_values[0][0].exists() { self.apertures } else { Buffer::NONE }
+        if self.surface_values[0][0].exists() { self.mobility } else { Buffer::NONE }
     }
 
     /// What the bodies are to a field after the last stage (0), or were before it (1).
@@ -116,6 +136,11 @@ impl Fields {
 
     pub fn velocity(&self) -> Components {
         components(self.current)
+    }
+
+    /// What carries a scalar.
+    pub fn carrier(&self) -> Components {
+        if self.fluid_flux[0].exists() { self.fluid_flux } else { self.velocity() }
     }
 
     pub fn temperature(&self) -> Buffer {

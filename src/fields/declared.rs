@@ -10,7 +10,7 @@ use crate::case::spec::{PressureSolver, Scheme, Spec};
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::grid::{Grid, Location};
-use crate::kernel::{Backend, Buffer, Haloed, Sheet};
+use crate::kernel::{Backend, Buffer, Haloed, Section, Sheet};
 
 /// The names of the means start with this.
 pub const AVERAGE: &str = "mean_";
@@ -75,6 +75,7 @@ impl Array {
 /// The arrays that a case needs on `grid`, apart from those of its pressure solver.
 pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
     let (scheme, has_bodies, mut arrays) = (spec.time.scheme, !spec.obstacles.is_empty(), vec![]);
+    let (moves, has_scalars) = (spec.has_motion(), spec.scalars().next().is_some());
     let multistep = if scheme == Scheme::KimMoin { Life::Evolving } else { Life::Work };
     let mut add = |is_wanted: bool, array: Array| arrays.extend(is_wanted.then_some(array));
     for field in spec.transported() {
@@ -90,15 +91,17 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
         );
         add(spec.has_force_field(field), array(|all, i| &mut all.force[i]));
         let on_bodies = || spec.surface_values().filter(|given| given.1 == field);
+        let sections = if moves { Section::COUNT } else { 1 };
         add(
-            (has_bodies && field < grid.dim) || on_bodies().any(|(.., is_flux)| !is_flux),
-            array(|all, i| &mut all.friction[i]),
+            moves || (has_bodies && field < grid.dim) || on_bodies().any(|(.., is_flux)| !is_flux),
+            Array { len: sections * grid.buffer_len(), ..array(|all, i| &mut all.friction[i]) },
         );
-        add(on_bodies().next().is_some(), array(|all, i| &mut all.surface_values[0][i]));
+        add(moves || on_bodies().next().is_some(), array(|all, i| &mut all.surface_values[0][i]));
         add(
-            on_bodies().any(|(_, _, formula, _)| formula.tree.uses(TIME)),
+            moves || on_bodies().any(|(_, _, formula, _)| formula.tree.uses(TIME)),
             array(|all, i| &mut all.surface_values[1][i]),
         );
+        add(moves && has_scalars && field < grid.dim, array(|all, i| &mut all.fluid_flux[i]));
     }
     let (centred, halos) =
         (|slot| Array::on_grid(grid, Location::Centre, slot, 0), Some(halos::of_pressure(grid, Buffer::NONE)));
@@ -108,17 +111,18 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
     add(true, centred(|all, _| &mut all.correction).state("pressure_correction", guess));
     add(spec.turbulence.is_some(), centred(|all, _| &mut all.eddy_viscosity));
     add(has_bodies, Array::plain(grid.dim * grid.buffer_len(), |all, _| &mut all.apertures, 0));
-    let is_held = spec.obstacles.iter().any(|body| body.temperature.is_some());
+    let is_held = (moves && has_scalars) || spec.obstacles.iter().any(|body| body.temperature.is_some());
     add(has_bodies, Array::plain((grid.dim + usize::from(is_held)) * grid.buffer_len(), |all, _| &mut all.mobility, 0));
 
     let (sheets, sides_vary) = (Sheet::buffer_len(grid), spec.sides_vary_in_time());
     add(true, Array::plain(sheets, |all, i| &mut all.side_values[i], 0));
     let may_be_implicit = scheme == Scheme::KimMoin || (scheme == Scheme::Rk3 && spec.domain().is_stretched());
     add(
-        has_bodies && spec.scalars().next().is_some(),
+        has_bodies && has_scalars,
         Array::plain((grid.dim + 1) * grid.buffer_len(), |all, _| &mut all.scalar_apertures, 0),
     );
     add(has_bodies && may_be_implicit, Array::plain(2 * grid.buffer_len(), |all, _| &mut all.line_work, 0));
+    add(moves, Array::plain(sheets, |all, _| &mut all.covered_sides, 0));
     add(may_be_implicit && sides_vary, Array::plain(sheets, |all, i| &mut all.side_values[i], 1));
     add(sides_vary || spec.has_side(SideKind::Pressure), Array::plain(sheets, |all, _| &mut all.side_shapes, 0));
     add(

@@ -1,22 +1,27 @@
 //! All obstacles of a case, as one signed distance.
 
 use super::form::{Form, REACH_IN_CELLS};
+use super::motion::{Path, Pose};
 use super::shape::Shape;
 use super::vector::Bounds;
+use super::vector::{minus, plus};
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::Result;
-use crate::geometry::vector::minus;
 use crate::grid::Location::Centre;
 use crate::grid::{Point, indices};
 use rayon::prelude::*;
+use std::sync::Arc;
 
 const TILE_CELLS: usize = 16;
 
-/// All obstacles of a case, with their images across periodic sides.
+/// The obstacles of a case, with their images across periodic sides. Those that move are left out until [`Self::at`] gives a time.
+#[derive(Clone)]
 pub struct Bodies {
     pub(super) domain: Domain,
-    pub(super) shapes: Vec<Shape>,
+    pub(super) shapes: Arc<[Shape]>,
+    pub(super) paths: Arc<[Option<Path>]>,
+    poses: Vec<(usize, Pose)>,
     /// The axes that not all shapes extend along.
     pub(super) is_bounded: [bool; 3],
     /// The longest edge along those of a cell near a body.
@@ -39,20 +44,29 @@ impl Bodies {
         let is_bounded = [0, 1, 2].map(|axis| edges.iter().any(|edges| edges[axis] > 0.0));
         let cell = edges.as_flattened().iter().copied().fold(0.0, f64::max);
         let reach = REACH_IN_CELLS * cell;
+        let paths: Arc<[_]> = spec
+            .obstacles
+            .iter()
+            .zip(&forms)
+            .map(|(body, form)| Path::of(body, form.bounds, domain, 2.0 * reach))
+            .collect();
         let bodies = spec.obstacles.iter().zip(forms).enumerate();
-        let shapes: Vec<Shape> =
-            bodies.map(|(index, (body, form))| Shape::new(index, body, form, domain, reach)).collect::<Result<_>>()?;
+        let shapes = bodies
+            .map(|(index, (body, form))| Shape::new(index, body, form, paths[index].as_ref(), domain, reach))
+            .collect::<Result<_>>()?;
         let tile_counts = domain.cells.map(|count| count.div_ceil(TILE_CELLS));
         let mut bodies = Self {
             domain: domain.clone(),
             shapes,
+            paths: paths.clone(),
+            poses: vec![],
             is_bounded,
             cell,
             reach,
             tile_counts,
             tiles: vec![vec![]; tile_counts.iter().product()],
         };
-        for body in 0..bodies.shapes.len() {
+        for body in (0..paths.len()).filter(|&body| paths[body].is_none()) {
             let shape = &bodies.shapes[body];
             let [low, high] =
                 if shape.is_unbounded { [[f64::NEG_INFINITY; 3], [f64::INFINITY; 3]] } else { shape.bounds };
@@ -67,6 +81,28 @@ impl Bodies {
             }
         }
         Ok(Some(bodies))
+    }
+
+    pub fn at(&self, time: f64) -> Self {
+        let poses = self
+            .paths
+            .iter()
+            .enumerate()
+            .filter_map(|(body, path)| Some((body, path.as_ref()?.pose(&self.domain, time))));
+        Self { poses: poses.collect(), ..self.clone() }
+    }
+
+    pub fn has_motion(&self) -> bool {
+        self.paths.iter().any(Option::is_some)
+    }
+
+    fn pose(&self, body: usize) -> Option<&Pose> {
+        self.poses.iter().find(|posed| posed.0 == body).map(|posed| &posed.1)
+    }
+
+    /// That of a body's rigid motion.
+    pub(super) fn velocity(&self, body: usize, point: Point) -> Point {
+        self.pose(body).map_or([0.0; 3], |pose| pose.velocity_at(pose.arm(minus(point, self.domain.origin))))
     }
 
     /// As `cell`, for the cell at a point. Distances are capped, so it is never more.
@@ -89,7 +125,11 @@ impl Bodies {
         let near = self.tiles[self.tile_number(self.tile(point))].iter();
         let distances =
             near.map(|&(body, shift)| (self.shapes[body].distance(std::array::from_fn(|a| point[a] - shift[a])), body));
-        distances.fold((self.reach, 0), |best, next| if next.0 < best.0 { next } else { best })
+        let moved = self.poses.iter().filter_map(|(body, pose)| {
+            let arm = pose.at_rest(pose.arm(minus(point, self.domain.origin)));
+            Some((self.shapes[*body].distance(plus(self.paths[*body].as_ref()?.pivot, 1.0, arm)), *body))
+        });
+        distances.chain(moved).fold((self.reach, 0), |best, next| if next.0 < best.0 { next } else { best })
     }
 
     pub fn distance(&self, point: Point) -> f64 {
@@ -112,7 +152,12 @@ impl Bodies {
 
     /// Of a body's surface.
     pub fn bounds(&self, body: usize) -> Bounds {
-        self.shapes[body].bounds
+        match (self.pose(body), &self.paths[body]) {
+            (Some(pose), Some(path)) => {
+                pose.placed_bounds(path.bounds).map(|corner| plus(self.domain.origin, 1.0, corner))
+            }
+            _ => self.shapes[body].bounds,
+        }
     }
 
     /// The volume of each body within the box.

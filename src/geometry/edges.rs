@@ -34,8 +34,14 @@ impl Bodies {
         match self.distance(centre) / self.cell {
             ..-1.5 => Wall::SOLID,
             2.75.. => Wall { share: 1.0, ..Wall::default() },
-            _ => Stencil { dim: domain.dim, axis, centre, edges, gaps: [0, 1, 2].map(|a| [gap(a, 0), gap(a, 1)]) }
-                .wall(|point| self.thickened(point)),
+            _ => Stencil {
+                dim: domain.dim,
+                location: Face(axis),
+                centre,
+                edges,
+                gaps: [0, 1, 2].map(|a| [gap(a, 0), gap(a, 1)]),
+            }
+            .wall(|point| self.thickened(point)),
         }
     }
 }

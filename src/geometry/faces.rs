@@ -7,6 +7,7 @@
 
 use super::bodies::Bodies;
 use super::mobility::mobility;
+use super::mover::Mover;
 use super::thermal::Thermal;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
@@ -16,6 +17,7 @@ use crate::grid::Location::{Centre, Face};
 use crate::grid::{Point, indices, other_axes, shifted};
 use crate::window::Window;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// A face with less of it in the fluid is closed. Its flux goes with the square of this share.
 const LEAST_FRACTION: f64 = 0.02;
@@ -37,8 +39,11 @@ pub struct CutFace {
     pub mobility: f64,
 }
 
+/// All but `movers` is of the fixed bodies.
+#[derive(Clone)]
 pub struct ImmersedBoundary {
     pub bodies: Bodies,
+    pub movers: Arc<[Mover]>,
     /// One field per axis, end to end: 1 for an open face and 0 for a closed one. On an inflow side
     /// or a wall it is the fluid fraction.
     pub apertures: Vec<f32>,
@@ -120,7 +125,7 @@ impl Bodies {
     }
 
     /// Whether a face joins cells on opposite sides of a thin body. Left open, it would leak.
-    fn spans_a_plate(&self, axis: usize, cell: Cell) -> bool {
+    pub(super) fn spans_a_plate(&self, axis: usize, cell: Cell) -> bool {
         let centres = [shifted(cell, axis, -1), cell].map(|cell| self.domain.position(Centre, cell));
         if centres.iter().map(|&centre| self.distance(centre)).sum::<f64>() >= self.domain.gap(axis, cell[axis]) {
             return false;
@@ -165,7 +170,9 @@ impl ImmersedBoundary {
     pub fn of(spec: &Spec) -> Result<Option<Self>> {
         let Some(bodies) = Bodies::of(spec)? else { return Ok(None) };
         let domain = spec.domain();
+        let paths = bodies.paths.iter().enumerate().filter_map(|(number, path)| Some((number, path.as_ref()?)));
         let mut immersed = Self {
+            movers: paths.map(|(number, path)| Mover::new(&bodies, number, path)).collect::<Result<_>>()?,
             bodies,
             apertures: vec![0.0; domain.dim * domain.buffer_len()],
             cut: vec![],
@@ -210,7 +217,7 @@ impl ImmersedBoundary {
             immersed.fluid_shares[axis] = (open + excess) / domain.cell_count() as f64;
         }
         for (index, body) in spec.obstacles.iter().enumerate() {
-            if cut.iter().any(|face| face.body == index && face.volume_fraction < 1.0) {
+            if body.motion.is_some() || cut.iter().any(|face| face.body == index && face.volume_fraction < 1.0) {
                 continue;
             }
             let name = format!("obstacles[{index}] ({})", body.shape);

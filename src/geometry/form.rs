@@ -113,6 +113,21 @@ fn level_bounds(key: &str, level: impl Fn(Point) -> f64 + Sync, domain: &Domain)
     Ok(extruded([low, high], domain.dim))
 }
 
+pub fn side_middles([low, high]: Bounds, dim: usize) -> Vec<Point> {
+    let middle = |side: usize| {
+        std::array::from_fn(|a| {
+            if a == side / 2 {
+                [low, high][side % 2][a]
+            } else if a < dim {
+                (low[a] + high[a]) / 2.0
+            } else {
+                0.0
+            }
+        })
+    };
+    (0..2 * dim).map(middle).collect()
+}
+
 impl Form {
     pub fn all(spec: &Spec) -> Result<Vec<Self>> {
         spec.obstacles.iter().enumerate().map(|(index, body)| Self::read(index, body, spec.domain())).collect()
@@ -183,19 +198,7 @@ impl Form {
 
     /// The middles of the sides of its bounds, as far as they are in the box. They stand for its surface while a run is planned.
     pub fn rough_surface(&self, domain: &Domain) -> Vec<Point> {
-        let [low, high] = self.bounds.map(|corner| domain.at_cells(domain.in_cells(corner)));
-        let middle = |side: usize| {
-            std::array::from_fn(|a| {
-                if a == side / 2 {
-                    [low, high][side % 2][a]
-                } else if a < domain.dim {
-                    (low[a] + high[a]) / 2.0
-                } else {
-                    0.0
-                }
-            })
-        };
-        (0..2 * domain.dim).map(middle).collect()
+        side_middles(self.bounds.map(|corner| domain.at_cells(domain.in_cells(corner))), domain.dim)
     }
 
     /// Its longest side, of those that have ends.

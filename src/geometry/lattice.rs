@@ -11,11 +11,11 @@ const MOST_NODES: f64 = 24e6;
 const EXACT_SHARE: f64 = 0.5;
 
 pub struct Lattice {
-    origin: Point,
-    spacing: f64,
-    counts: [usize; 3],
+    pub origin: Point,
+    pub spacing: f64,
+    pub counts: [usize; 3],
     /// In units of the spacing, up to the reach.
-    values: Vec<f32>,
+    pub values: Vec<f32>,
     reach: f64,
 }
 
@@ -73,6 +73,16 @@ impl Lattice {
             }
         };
         lattice.filled(fill).made_gradual()
+    }
+
+    pub fn of_distance(distance: impl Fn(Point) -> f64 + Sync, bounds: Bounds, finest: f64, reach: f64) -> Self {
+        let lattice = Self::covering(bounds, finest, reach);
+        let spacing = lattice.spacing;
+        lattice.filled(|row, [first, y, z], _| {
+            row.iter_mut()
+                .enumerate()
+                .for_each(|(x, value)| *value = (distance([first + x as f64 * spacing, y, z]) / spacing) as f32)
+        })
     }
 
     /// The level over the size of its gradient, which is the distance to first order.

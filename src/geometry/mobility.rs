@@ -9,3 +9,15 @@
 pub fn mobility(stiffness: f64) -> f64 {
     (3.0 / (2.0 + stiffness)).min(1.0)
 }
+
+/// The most that `W stiffness` comes to beside a moving body: for the velocity, and for a scalar, which must keep its bounds.
+pub const MOVING_RATES: [f64; 2] = [4.0, 3.0];
+
+/// The corner in [`mobility`] would shake a body each time that it crosses a face. This has none.
+///
+/// ```text
+/// W = 1 / (1 + stiffness / rate)
+/// ```
+pub fn moving_mobility(stiffness: f64, rate: f64) -> f64 {
+    rate / (rate + stiffness)
+}

@@ -12,25 +12,26 @@ pub struct Placement {
     shift: Point,
 }
 
+/// Where the axes point after turns by these degrees about x, then y, then z.
+pub fn turned_axes(angles: Point) -> [Point; 3] {
+    let mut axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+    for (about, degrees) in angles.into_iter().enumerate() {
+        // A quarter turn must leave a face exactly on the grid's lines.
+        let exact = |part: f64| if degrees % 90.0 == 0.0 { part.round() } else { part };
+        let (sine, cosine, a, b) =
+            (exact(degrees.to_radians().sin()), exact(degrees.to_radians().cos()), (about + 1) % 3, (about + 2) % 3);
+        for axis in &mut axes {
+            (axis[a], axis[b]) = (cosine * axis[a] - sine * axis[b], sine * axis[a] + cosine * axis[b]);
+        }
+    }
+    axes
+}
+
 impl Placement {
     pub fn of(body: &Obstacle) -> Self {
-        let mut axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
-        for (about, degrees) in body.angles().into_iter().enumerate() {
-            // A quarter turn must leave a face exactly on the grid's lines.
-            let exact = |part: f64| if degrees % 90.0 == 0.0 { part.round() } else { part };
-            let (sine, cosine, a, b) = (
-                exact(degrees.to_radians().sin()),
-                exact(degrees.to_radians().cos()),
-                (about + 1) % 3,
-                (about + 2) % 3,
-            );
-            for axis in &mut axes {
-                (axis[a], axis[b]) = (cosine * axis[a] - sine * axis[b], sine * axis[a] + cosine * axis[b]);
-            }
-        }
         Self {
             scale: body.scale.unwrap_or(1.0),
-            axes,
+            axes: turned_axes(body.angles()),
             shift: padded(body.translate.as_deref().unwrap_or_default(), 0.0),
         }
     }

@@ -3,6 +3,7 @@
 use super::form::{Form, Kind};
 use super::lattice::Lattice;
 use super::mesh_file::Triangle;
+use super::motion::Path;
 use super::outline::Outline;
 use super::placement::Placement;
 use super::repair;
@@ -27,6 +28,8 @@ pub struct Shape {
     pub bounds: Bounds,
     /// The shifts of its images across periodic sides, its own first.
     pub images: Vec<Point>,
+    /// Of the cells round it: see [`Form::cell_edges`].
+    pub edges: Point,
     pub is_inverted: bool,
     /// Whether it may be solid outside its bounds.
     pub is_unbounded: bool,
@@ -62,12 +65,25 @@ fn lost_share(triangles: &[Triangle], lattice: &Lattice, domain: &Domain, cell: 
 }
 
 impl Shape {
-    pub fn new(index: usize, body: &Obstacle, form: Form, domain: &Domain, reach: f64) -> Result<Self> {
+    pub fn new(
+        index: usize,
+        body: &Obstacle,
+        form: Form,
+        path: Option<&Path>,
+        domain: &Domain,
+        reach: f64,
+    ) -> Result<Self> {
         let (edges, Form { kind, placement, bounds }) = (form.cell_edges(domain), form);
         let (is_level, mut warning) = (matches!(kind, Kind::Level(_)), None);
         let is_placed = is_level || matches!(kind, Kind::Section(_) | Kind::Triangles(_));
-        let (cell, (region, finest)) =
+        let (cell, (mut region, finest)) =
             (edges.into_iter().fold(0.0, f64::max), lattice_for(bounds, domain, reach, !is_level));
+        // A part that is outside the box may come in.
+        if let Some(path) = path {
+            region = [(0, -reach), (1, reach)].map(|(end, margin)| {
+                std::array::from_fn(|a| if a < domain.dim { path.pivot[a] + path.bounds[end][a] + margin } else { 0.0 })
+            });
+        }
         let distance = match kind {
             Kind::Ball { center, radius, axes } => Distance::Ball { center, radius, axes },
             Kind::Box { min, max, axes } => Distance::Box { min, max, axes },
@@ -92,15 +108,24 @@ impl Shape {
                 Distance::Lattice(lattice)
             }
         };
-        let counts =
-            std::array::from_fn(|a| if domain.periodic[a] && bounds[0][a].is_finite() && !is_level { 3 } else { 1 });
+        let counts = std::array::from_fn(|a| {
+            if domain.periodic[a] && bounds[0][a].is_finite() && !is_level && path.is_none() { 3 } else { 1 }
+        });
         let images = indices(counts)
             .map(|image| std::array::from_fn(|a| [0.0, 1.0, -1.0][image[a] as usize] * domain.size()[a]))
             .collect();
         let is_moved = body.scale.is_some() || body.rotate.is_some() || body.translate.is_some();
         let (is_inverted, placement) = (body.is_inverted(), (is_moved && !is_placed).then_some(placement));
-        let shape =
-            Self { distance, placement, bounds, images, is_inverted, is_unbounded: is_inverted || is_level, warning };
+        let shape = Self {
+            distance,
+            placement,
+            bounds,
+            images,
+            edges,
+            is_inverted,
+            is_unbounded: is_inverted || is_level,
+            warning,
+        };
         let (thickness, cell) = shape.thinnest(edges);
         if thickness < cell * (1.0 - 1e-9) {
             refuse!(

@@ -50,6 +50,12 @@ impl ImmersedBoundary {
 
     /// Some hundreds of points on a body's surface.
     pub fn surface_points(&self, body: usize) -> Vec<Point> {
+        if let Some(Some(path)) = self.bodies.paths.get(body) {
+            return super::form::side_middles(
+                path.bounds.map(|arm| plus(path.pivot, 1.0, arm)),
+                self.bodies.domain.dim,
+            );
+        }
         let cut = self.cut.iter().filter(|face| face.body == body && (0.01..0.99).contains(&face.volume_fraction));
         let near = self.cut.iter().filter(|face| face.body == body && face.friction > 0.0);
         let faces: Vec<_> = cut.chain(near).collect();
@@ -72,8 +78,11 @@ impl ImmersedBoundary {
                 );
             }
         }
-        for (body, velocity) in
-            spec.obstacles.iter().enumerate().filter_map(|(number, body)| Some((number, body.velocity.as_ref()?)))
+        for (body, velocity) in spec
+            .obstacles
+            .iter()
+            .enumerate()
+            .filter_map(|(number, body)| Some((number, body.velocity.as_ref().filter(|_| body.motion.is_none())?)))
         {
             let (mut through, mut all) = (0.0, 0.0);
             for (point, time) in self.surface_points(body).into_iter().flat_map(|point| times.map(|time| (point, time)))

@@ -20,7 +20,7 @@ impl HeatedCell {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Thermal {
     /// Laid out like the velocity's apertures: the share of each face that conducts. One more field follows, with one
     /// over the share of each cell's heat capacity that counts.

@@ -4,7 +4,7 @@ use super::dispatch::{TALLY_THREADS, TALLY_X};
 use super::launch::{Binding, Constant, TILE, Variant};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::precision::Precision;
-use crate::kernel::{Dither, End, Halo, MetricRow, Row, slot, with_kernels};
+use crate::kernel::{Dither, End, Halo, MetricRow, Row, Section, slot, with_kernels};
 use std::fmt::Write;
 
 macro_rules! embedded {
@@ -18,9 +18,11 @@ macro_rules! all_files {
     ($($kernel:ident => $file:ident,)*) => {
         embedded![
             $(stringify!($file),)*
+            "blurred",
             "butterflies",
             "dense_transform",
             "each_cell",
+            "each_entry",
             "each_on_side",
             "eddy_flux",
             "elementary",
@@ -29,6 +31,7 @@ macro_rules! all_files {
             "laplacian",
             "metric",
             "one_cell",
+            "pose",
             "prelude",
             "receipt",
             "reduce",
@@ -82,6 +85,15 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("ROW_FIRST_CHILD", Row::FirstChild as usize),
     ("ROW_WIDTH", Row::Width as usize),
     ("ROW_STIFFNESS", Row::Stiffness as usize),
+    ("SECTION_FRICTION", Section::Friction as usize),
+    ("SECTION_OWNER", Section::Owner as usize),
+    ("SECTION_SHARE", Section::Share as usize),
+    ("SECTION_EARLIER_FRICTION", Section::EarlierFriction as usize),
+    ("SECTION_EARLIER_MOBILITY", Section::EarlierMobility as usize),
+    ("SECTION_FIXED_FRICTION", Section::FixedFriction as usize),
+    ("SECTION_FIXED_HINDRANCE", Section::FixedHindrance as usize),
+    ("SECTION_FIXED_BLOCKAGE", Section::FixedBlockage as usize),
+    ("FAR", Section::FAR as usize),
     ("HALO_KEPT", Halo::Kept as usize),
     ("HALO_PERIODIC", Halo::Periodic as usize),
     ("HALO_DIRICHLET", Halo::Dirichlet as usize),

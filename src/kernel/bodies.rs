@@ -9,6 +9,29 @@ use crate::grid::Grid;
 use crate::window::Window;
 use std::sync::Arc;
 
+/// With moving bodies, the buffer of a field's friction has these fields end to end.
+#[derive(Debug, Clone, Copy)]
+pub enum Section {
+    Friction,
+    /// The mark of the moving body that an entry feels most, or zero.
+    Owner,
+    /// The share of fluid. Beside an insulated body a scalar has its distance in cells instead.
+    Share,
+    EarlierFriction,
+    EarlierMobility,
+    /// What the fixed bodies alone give: the friction, one less the mobility, and one less a scalar's aperture.
+    FixedFriction,
+    FixedHindrance,
+    FixedBlockage,
+}
+
+impl Section {
+    pub const COUNT: usize = 8;
+
+    /// What [`Self::Share`] holds far from all moving bodies.
+    pub const FAR: f64 = 9.0;
+}
+
 /// What the bodies are to one field.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Immersion {
@@ -25,13 +48,17 @@ pub struct Immersion {
 /// Adds wall friction to the increment of a stage, in which `b` rises by `db`, and slows it by the mobility:
 ///
 /// ```text
-/// dq = db + W (increment - db - drag f (q - b) + implicit_drag f db)
+/// dq = db + W (increment - db - drag f0 (q - b) + implicit_drag (f db - (f - f0)(q - b))) + (W / W0 - 1)(q - b)
 /// ```
+///
+/// `f0` and `W0` are those before the stage. They differ only beside a body that moves.
 #[derive(Debug, Clone, Copy)]
 pub struct Immerse {
     pub grid: Grid,
     pub before: Immersion,
     pub after: Immersion,
+    /// Whether `f0` and `W0` are those of the earlier [`Section`]s.
+    pub moves: bool,
     pub field: Buffer,
     pub drag: f64,
     /// The part that line solves will take on the new `q`.

@@ -7,6 +7,7 @@ mod bodies;
 mod buffer;
 mod flow;
 mod mesh;
+mod motion;
 mod observe;
 mod pressure;
 mod turbulence;
@@ -17,6 +18,7 @@ pub use bodies::*;
 pub use buffer::*;
 pub use flow::*;
 pub use mesh::*;
+pub use motion::*;
 pub use observe::*;
 pub use pressure::*;
 pub use turbulence::*;
@@ -62,6 +64,13 @@ macro_rules! with_kernels {
             Accumulate => accumulate,
             Immerse => immerse,
             Impose => impose,
+            Restore => restore,
+            Place => place,
+            BodyLoad => body_load,
+            FluidFlux => fluid_flux,
+            Continue => continuation,
+            CoverSide => cover_side,
+            Coarsen => coarsen,
             Intake => intake,
             Hydrostatic => hydrostatic,
             Outflow => outflow,
@@ -105,6 +114,7 @@ impl Kernel {
             Self::Cg(args) => Some((args.level.scalars, args.phase.conclusion()?)),
             Self::Monitor(Monitor { scalars, at, .. })
             | Self::Change(Change { scalars, at, .. })
+            | Self::BodyLoad(BodyLoad { scalars, at, .. })
             | Self::BulkExcess(BulkExcess { scalars, at, .. })
             | Self::StepChange(StepChange { scalars, at, .. }) => Some((scalars, Conclusion::Store(at))),
             _ => None,

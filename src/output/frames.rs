@@ -55,17 +55,18 @@ impl Studio {
         self.settled.clone().unwrap_or_else(|| self.painter.planes().into_iter().enumerate().map(of_plane).collect())
     }
 
-    fn paint(&self, number: usize, scene: &Scene, ranges: &[Range]) -> Result<()> {
+    fn paint(&self, painter: &Painter, number: usize, scene: &Scene, ranges: &[Range]) -> Result<()> {
         self.painter.frames.fields.iter().enumerate().try_for_each(|(field, quantity)| {
             files::write_png(
                 &numbered(&self.run.join(FRAMES), quantity, number, "png"),
-                &self.painter.paint(scene, field, ranges),
+                &painter.paint(scene, field, ranges),
             )
         })
     }
 
     fn add(&mut self, mut scene: Scene) -> Result<()> {
-        let (number, painter) = (self.drawn.len(), &self.painter);
+        let shared = self.painter.clone();
+        let (number, painter) = (self.drawn.len(), shared.at(scene.time));
         scene
             .planes
             .iter_mut()
@@ -83,14 +84,19 @@ impl Studio {
             spool::write(&self.scene_path(number), &scene)?;
         }
         self.drawn[number].used = self.ranges();
-        self.paint(number, &scene, &self.drawn[number].used)
+        self.paint(&painter, number, &scene, &self.drawn[number].used)
     }
 
     fn settle(&mut self) -> Result<()> {
         let ranges = self.ranges();
         self.drawn.par_iter().enumerate().filter(|(_, frame)| frame.used != ranges).try_for_each(
             |(number, frame)| {
-                self.paint(number, &spool::read(&self.scene_path(number), &self.painter, frame.time)?, &ranges)
+                self.paint(
+                    &self.painter.at(frame.time),
+                    number,
+                    &spool::read(&self.scene_path(number), &self.painter, frame.time)?,
+                    &ranges,
+                )
             },
         )?;
         self.drawn.iter_mut().for_each(|frame| frame.used.clone_from(&ranges));

@@ -36,9 +36,9 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
 }
 
 fn write_solid(solver: &Solver, path: &Path) -> Result<()> {
-    let Some(immersed) = solver.immersed() else { return Ok(()) };
+    let Some(bodies) = solver.bodies() else { return Ok(()) };
     let shape: Vec<usize> = solver.spec().grid.iter().rev().copied().collect();
-    let shares: Vec<f64> = indices(solver.domain().cells).map(|cell| immersed.bodies.solid_share(cell)).collect();
+    let shares: Vec<f64> = indices(solver.domain().cells).map(|cell| bodies.solid_share(cell)).collect();
     npy::write(path, &shape, &shares, solver.spec().precision)
 }
 
@@ -63,6 +63,9 @@ pub fn write(run: &Path, solver: &mut Solver, number: usize) -> Result<()> {
     let folder = run.join(SNAPSHOTS);
     if wants(solver, Format::Npy) {
         write_arrays(solver, |name| numbered(&folder, name, number, "npy"))?;
+        if solver.spec().has_motion() {
+            write_solid(solver, &numbered(&folder, "solid", number, "npy"))?;
+        }
         if number == 0 {
             write_solid(solver, &folder.join("solid.npy"))?;
             write_faces(&folder, solver)?;

@@ -6,6 +6,7 @@ use crate::analysis::{shedding, vortices};
 use crate::case::choice::choice;
 use crate::diagnostics::forces::force_name;
 use crate::diagnostics::heat_flow::{heat_flow_name, nusselt_name};
+use crate::diagnostics::moving_loads::power_name;
 use crate::error::{Result, short};
 use crate::grid::{AXIS_NAMES, SIDE_NAMES};
 use crate::solver::Solver;
@@ -83,7 +84,7 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
                 .chain(forces.pairs("time", name))
                 .collect()
         };
-        let volumes = solver.immersed().map_or(vec![], |immersed| immersed.bodies.volumes());
+        let volumes = solver.bodies().map_or(vec![], |bodies| bodies.volumes());
         let describe = |body: usize| {
             let names = || (0..spec.dim()).map(move |axis| force_name(body, axis));
             let force: Vec<f64> = names().map(|name| solver.sensor(&name).unwrap_or(f64::NAN)).collect();
@@ -92,6 +93,7 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
                 "name": spec.obstacles[body].name, "volume": volumes[body], "force": force,
                 "torque": if spec.dim() == 2 { json!(reading.torques[body][2]) } else { json!(reading.torques[body]) },
                 "heat_flow": spec.temperature.as_ref().map(|_| solver.sensor(&heat_flow_name(body)).unwrap_or(0.0)),
+                "power": solver.sensor(&power_name(body)),
                 "drag_coefficient": shedding::coefficient(spec, force[0]),
                 "lift_coefficient": shedding::coefficient(spec, force[1]),
                 "shedding": shedding.ok(),

@@ -42,9 +42,9 @@ pub fn write_flow(path: &Path, solver: &mut Solver) -> Result<()> {
             others.get(number - 1..number).unwrap_or_default()
         };
         let parts = fields.iter().map(|&field| solver.snapshot(field)).collect::<Result<Vec<_>>>()?;
-        let immersed = solver.immersed().cloned();
-        Ok(move |cell, component: usize| match &immersed {
-            Some(immersed) if parts.is_empty() => immersed.bodies.solid_share(cell),
+        let bodies = solver.bodies();
+        Ok(move |cell, component: usize| match &bodies {
+            Some(bodies) if parts.is_empty() => bodies.solid_share(cell),
             _ => parts.get(component).map_or(0.0, |part| part.centred(cell)),
         })
     })

@@ -12,6 +12,7 @@ impl Quantity {
     }
 }
 
+#[derive(Clone)]
 pub struct Palette {
     colours: Vec<Colour>,
     /// A colour for overlays that stands out against most of the map.

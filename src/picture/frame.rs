@@ -13,9 +13,11 @@ use crate::diagnostics::slices::Slice;
 use crate::error::Result;
 use crate::geometry::Bodies;
 use crate::grid::AXIS_NAMES;
+use std::borrow::Cow;
 
 const BODY: Colour = [128, 128, 128, 255];
 
+#[derive(Clone)]
 pub struct Painter {
     pub layout: Layout,
     pub frames: Frames,
@@ -25,6 +27,8 @@ pub struct Painter {
     is_closed: bool,
     /// How much of each pixel of the field a body covers, from the top. Empty without bodies.
     coverage: Vec<f32>,
+    /// If some of them move.
+    moving: Option<Bodies>,
 }
 
 /// For each pixel, the two samples around it and the second one's weight.
@@ -36,24 +40,38 @@ fn between(pixels: usize, samples: usize) -> Vec<(usize, usize, f32)> {
     weights.collect()
 }
 
+fn coverage(layout: &Layout, bodies: &Bodies) -> Vec<f32> {
+    let Rect { width, height, .. } = layout.field;
+    let places = (0..height)
+        .rev()
+        .flat_map(|y| (0..width).map(move |x| [(x as f64 + 0.5) / width as f64, (y as f64 + 0.5) / height as f64]));
+    // Distances are capped, so the smooth edge must stay within a few cells.
+    let edge = ((layout.slice.extents[0][1] - layout.slice.extents[0][0]) / width as f64).min(bodies.cell);
+    places.map(|place| (0.5 - bodies.distance(layout.slice.point(place)) / edge).clamp(0.0, 1.0) as f32).collect()
+}
+
 impl Painter {
     pub fn new(spec: &Spec, frames: &Frames, bodies: Option<&Bodies>) -> Result<Self> {
         let layout = Layout::new(spec.domain(), frames)?;
-        let Rect { width, height, .. } = layout.field;
-        let pixel = (layout.slice.extents[0][1] - layout.slice.extents[0][0]) / width as f64;
-        let mut coverage = vec![];
-        if let Some(bodies) = bodies {
-            let places = (0..height).rev().flat_map(|y| {
-                (0..width).map(move |x| [(x as f64 + 0.5) / width as f64, (y as f64 + 0.5) / height as f64])
-            });
-            // Distances are capped, so the smooth edge must stay within a few cells.
-            let edge = pixel.min(bodies.cell);
-            coverage.extend(
-                places.map(|place| (0.5 - bodies.distance(layout.slice.point(place)) / edge).clamp(0.0, 1.0) as f32),
-            );
-        }
+        let coverage = bodies.map_or(vec![], |bodies| coverage(&layout, bodies));
+        let moving = bodies.filter(|bodies| bodies.has_motion()).cloned();
         let palettes = frames.fields.iter().map(|&quantity| Palette::new(frames.colormap, quantity)).collect();
-        Ok(Self { layout, frames: frames.clone(), qualifier: "", palettes, is_closed: spec.is_closed(), coverage })
+        Ok(Self {
+            layout,
+            frames: frames.clone(),
+            qualifier: "",
+            palettes,
+            is_closed: spec.is_closed(),
+            coverage,
+            moving,
+        })
+    }
+
+    /// With the bodies where they are at this time.
+    pub fn at(&self, time: f64) -> Cow<'_, Self> {
+        self.moving.as_ref().map_or(Cow::Borrowed(self), |bodies| {
+            Cow::Owned(Self { coverage: coverage(&self.layout, &bodies.at(time)), ..self.clone() })
+        })
     }
 
     fn has(&self, overlay: Overlay) -> bool {

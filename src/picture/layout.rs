@@ -12,6 +12,7 @@ use crate::grid::other_axes;
 /// A box longer than this many heights has its colour bar underneath.
 const WIDE: f64 = 2.2;
 
+#[derive(Clone)]
 pub struct Layout {
     pub domain: Domain,
     pub slice: Slice,

@@ -71,7 +71,7 @@ fn most_sawtooth(spec: &Spec) -> f64 {
 
 /// What the last fields show. The second result says whether the flow has a symmetry that a disturbance could break.
 pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
-    let (spec, immersed, domain) = (solver.spec().clone(), solver.immersed().cloned(), solver.domain());
+    let (spec, immersed, domain) = (solver.spec().clone(), solver.immersed_now(), solver.domain());
     let ([peak_speed, spread], speed) = (solver.scales(), solver.reading().motion.speed);
     // A flow that has all but died away is judged against what it was.
     let speed = speed.max(0.01 * peak_speed);

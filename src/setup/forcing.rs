@@ -3,11 +3,13 @@
 use super::datum::Datum;
 use crate::case::expression::{Operation, TIME, Tree};
 use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
+use crate::case::obstacles::Movement;
 use crate::case::spec::Spec;
 use crate::case::{sample_points, sample_times};
 use crate::domain::Domain;
 use crate::geometry::Form;
-use crate::grid::{Location, Point, SIDE_NAMES};
+use crate::grid::{Location, Point, SIDE_NAMES, other_axes, padded};
+use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
 /// The samples along each axis of a side while a run is planned, when the grid may still be absurdly large.
@@ -91,6 +93,8 @@ pub enum Role {
     /// It takes the place of the normal velocity.
     Pressure,
     Force,
+    /// The speed that one coordinate of a body's motion gives its surface.
+    Motion,
 }
 
 /// One expression of a side, of a body or of the force.
@@ -120,6 +124,7 @@ impl Term {
         };
         match (self.role, self.field) {
             (Role::Force, axis) => format!("force[{axis}]"),
+            (Role::Motion, _) => format!("{owner}.motion"),
             (Role::Pressure, _) => format!("{owner}.pressure"),
             (Role::Flux, _) => format!("{owner}.heat_flux"),
             (Role::Value, field @ FIRST_SCALAR..) => format!("{owner}.{}", Field::transported(field).name()),
@@ -225,6 +230,26 @@ impl Drive {
             };
             add(role, None, Some(body), field, tree);
         }
+        for body in spec.movers() {
+            let pivot = padded(spec.obstacles[body].pivot.as_deref().unwrap_or_default(), 0.0);
+            for (coordinate, formula) in spec.obstacles[body].motion.iter().flat_map(Movement::coordinates) {
+                // A turn moves a point along two axes.
+                let swept = |point: Point| other_axes(coordinate % 3).map(|a| point[a] - pivot[a]);
+                let radius = || surface(body).into_iter().map(swept).map(|[a, b]| a.hypot(b)).fold(0.0, f64::max);
+                let (axis, scale) = if coordinate < 3 {
+                    (coordinate, 1.0)
+                } else {
+                    (other_axes(coordinate % 3)[0], (SQRT_2 * radius()).to_radians())
+                };
+                add(
+                    Role::Motion,
+                    None,
+                    Some(body),
+                    axis,
+                    formula.tree.rate().join(Operation::Multiply, Tree::Number(scale)),
+                );
+            }
+        }
         for (number, side) in spec.sides() {
             if let Some(pressure) = &side.pressure {
                 add(Role::Pressure, Some(number), None, number / 2, datum.stored_pressure(spec, &pressure.tree));
@@ -261,7 +286,7 @@ impl Drive {
             let range = range_of(&term.tree, term.points(domain, most), time);
             match (term.role, term.side) {
                 (Role::Value, Some(side)) => sides[side].add(domain, term.field, Some(side), range),
-                (Role::Value, None) => {
+                (Role::Value | Role::Motion, None) => {
                     // The terms of one body follow each other.
                     let number = term.body.as_ref().map_or(0, |body| body.0);
                     body = (number, if number == body.0 { body.1 } else { Motion::default() });
@@ -378,7 +403,11 @@ pub fn initial(spec: &Spec, datum: &Datum) -> Motion {
 /// The flow that a case is likely to develop, from what starts and drives it.
 pub fn likely_motion(spec: &Spec) -> Motion {
     let (domain, datum, width) = (spec.domain(), Datum::of(spec), spec.width());
-    let forms = if spec.surface_values().next().is_some() { Form::all(spec).unwrap_or_default() } else { vec![] };
+    let forms = if spec.has_motion() || spec.surface_values().next().is_some() {
+        Form::all(spec).unwrap_or_default()
+    } else {
+        vec![]
+    };
     let drive = Drive::new(spec, &datum, PLANNING_SAMPLES, |body| {
         forms.get(body).map_or(vec![], |form| form.rough_surface(domain))
     });

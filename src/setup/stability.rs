@@ -18,6 +18,9 @@ const MONOTONE_DIFFUSION: f64 = 1.0 / 3.0;
 /// A step this many times longer than diffusion takes to cross the box would gain nothing but rounding.
 const LONGEST_IN_DIFFUSION_TIMES: f64 = 1e3;
 
+/// The least heat capacity of a cell that conducts fully, beside a body that moves.
+const BESIDE_MOVING_BODIES: f64 = 0.8;
+
 /// With implicit viscosity, the pressure beside an open side feeds back on itself with a gain of
 /// `3 theta nu dt / h^2` in each step. Its push on the side is cut so that this number acts as at most 1/8.
 const MOST_FEEDBACK: f64 = 0.125;
@@ -121,11 +124,13 @@ impl<'a> Stability<'a> {
 
     /// The diffusion number up to which an explicit step is stable.
     fn most_diffusion(&self, field: usize) -> f64 {
-        match self.scheme_of(field) {
-            Scheme::KimMoin => 0.25,
-            Scheme::Rk3 => 0.62,
-            _ => 0.5,
-        }
+        let share = if field >= FIRST_SCALAR && self.spec.has_motion() { BESIDE_MOVING_BODIES } else { 1.0 };
+        share
+            * match self.scheme_of(field) {
+                Scheme::KimMoin => 0.25,
+                Scheme::Rk3 => 0.62,
+                _ => 0.5,
+            }
     }
 
     /// The eddies' diffusion number per unit of time. It is always explicit. The stress goes with the square of the

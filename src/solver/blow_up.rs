@@ -59,6 +59,9 @@ impl Solver {
 
     /// Keeps a reading, unless it shows a blow-up.
     pub(super) fn accept(&mut self, reading: Reading) -> Result<()> {
+        if self.may_be_squeezed(&reading) {
+            self.check_pockets()?;
+        }
         if reading.is_finite {
             self.note_onset(&reading);
         }

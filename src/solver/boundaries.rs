@@ -78,20 +78,31 @@ impl Solver {
                 term.is_unsteady && matches!(term.role, Role::Force | Role::Pressure) == acts
             });
         }
-        self.advance_surfaces(end);
+        if end > start {
+            self.advance_surfaces(end);
+        }
+        self.cover_sides();
         self.balance_outflows();
     }
 
     pub(super) fn fill_halos(&mut self, depth: usize) {
+        let values = if self.has_motion() { self.fields.covered_sides } else { self.fields.side_values[0] };
         let fields =
             self.arrays.iter().filter_map(|array| Some(Haloed { buffer: array.buffer(&self.fields), ..array.halos? }));
-        fill_halos(&mut *self.backend, self.domain.grid, fields, self.fields.side_values[0], depth);
+        fill_halos(&mut *self.backend, self.domain.grid, fields, values, depth);
     }
 
     /// Brings the ghosts, and with them the eddy viscosity, up to date with the fields.
     pub(super) fn fill_ghosts(&mut self) {
+        // Dither must not move what a resumed run would set afresh.
+        for field in self.spec().transported() {
+            if self.fields.surface_values[0][field].exists() {
+                self.impose(field, f32::MAX.into());
+            }
+        }
         let spec = self.spec();
         self.fill_halos(if spec.transported().any(|field| spec.is_upwind(field)) { 2 } else { 1 });
+        self.find_fluid_flux();
         if let Some(turbulence) = self.spec().turbulence {
             let (mesh, velocity, out) = (self.fields.mesh, self.fields.velocity(), self.fields.eddy_viscosity);
             self.backend.launch(EddyViscosity {
@@ -146,6 +157,9 @@ impl Solver {
         }
         if let Some(given) = self.spec().initial.noise {
             self.add_noise(given.amplitude, given.seed);
+        }
+        if self.has_motion() {
+            self.check_pockets()?;
         }
         self.seed_markers();
         self.apply_conditions();

@@ -13,7 +13,7 @@ fn place(stage: usize, axis: usize) -> usize {
 impl Solver {
     /// The fluid's share of the box, as the faces normal to `axis` see it.
     fn fluid_share(&self, axis: usize) -> f64 {
-        self.immersed.as_ref().map_or(1.0, |immersed| immersed.fluid_shares[axis])
+        self.immersed.as_ref().map_or(1.0, |immersed| immersed.fluid_shares[axis]) - self.moving_share(axis).0
     }
 
     /// Turns the sum of the excess into the mean excess of the fluid.
@@ -22,7 +22,7 @@ impl Solver {
     }
 
     fn measure_excess(&mut self, stage: usize, axis: usize, speed: f64) {
-        let (fields, target) = (self.fields, speed * self.fluid_share(axis));
+        let (fields, target) = (self.fields, speed * self.fluid_share(axis) + self.moving_share(axis).1);
         self.backend.launch(BulkExcess {
             mesh: fields.mesh,
             axis,

@@ -63,7 +63,9 @@ impl Solver {
 
     /// What a closed box gains or loses through its sides, which the projection spreads over all cells.
     fn imbalance(&mut self) -> Result<f64> {
-        if self.spec().has_open_side() || !(self.spec().has_side(SideKind::Inflow) || self.spec().has_sliding_body()) {
+        if self.spec().has_open_side()
+            || !(self.spec().has_side(SideKind::Inflow) || self.fields.sliding_apertures().exists())
+        {
             return Ok(0.0);
         }
         self.backend.launch(Divergence {

@@ -8,6 +8,8 @@ mod device_check;
 mod diffusion;
 mod lines;
 mod monitor;
+mod motion;
+mod moving;
 mod noise;
 mod open_sides;
 mod poisson;
@@ -30,7 +32,7 @@ use crate::domain::Domain;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::fields::declared::{self, Array, Life};
-use crate::geometry::ImmersedBoundary;
+use crate::geometry::{Bodies, ImmersedBoundary};
 use crate::kernel::{Backend, Buffer, Sites};
 use crate::setup::config::Config;
 use crate::setup::datum::Datum;
@@ -52,6 +54,7 @@ pub struct Solver {
     poisson: Poisson,
     diffusion_tables: DiffusionTables,
     sites: Vec<Sites>,
+    moving: moving::Moving,
     datum: Datum,
     drive: Drive,
     clock: Clock,
@@ -92,6 +95,7 @@ impl Solver {
         let diffusion_tables = DiffusionTables::new(&mut *backend, config.stability())?;
         let sites =
             immersed.as_ref().map_or(Ok(vec![]), |immersed| Self::prepare_sites(&mut *backend, spec, immersed))?;
+        let moving = moving::Moving::new(&mut *backend, immersed.as_ref())?;
         let (datum, immersed) = (Datum::of(spec), immersed.map(Arc::new));
         let drive = drive(spec, &datum, immersed.as_deref());
         let (clock, controller, means, onset, backup) = Default::default();
@@ -105,6 +109,7 @@ impl Solver {
             poisson,
             diffusion_tables,
             sites,
+            moving,
             datum,
             drive,
             clock,
@@ -148,6 +153,11 @@ impl Solver {
 
     pub fn immersed(&self) -> Option<&Arc<ImmersedBoundary>> {
         self.immersed.as_ref()
+    }
+
+    /// Where they are now.
+    pub fn bodies(&self) -> Option<Bodies> {
+        self.immersed.as_ref().map(|immersed| immersed.bodies.at(self.clock.time))
     }
 
     pub fn backend(&mut self) -> &mut dyn Backend {

@@ -26,6 +26,7 @@ impl Solver {
             self.backend.launch(tendency);
         }
         self.diagnostics.sensors.launch(&mut *self.backend, &self.fields, slot, self.clock.time, self.clock.dt);
+        self.launch_moving_loads(self.diagnostics.sensors.slot_start(slot));
     }
 
     /// `steps` have been taken since the last reading.

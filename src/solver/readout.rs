@@ -32,11 +32,13 @@ impl Solver {
         }
         let mut values = transfer::read(&mut *self.backend, &self.domain, buffer, field.location())?;
         if field.location() == Centre {
-            let level = self.level(field);
+            let (level, immersed) =
+                (self.level(field), if field == Field::Pressure { self.immersed_now() } else { None });
             for (value, cell) in values.iter_mut().zip(indices(self.domain.cells)) {
-                if field != Field::Pressure || self.immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell))
-                {
+                if immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell)) {
                     *value += level(self.domain.position(Centre, cell));
+                } else if self.has_motion() {
+                    *value = 0.0;
                 }
             }
         }
@@ -45,8 +47,9 @@ impl Solver {
 
     pub fn sample(&mut self, field: Field, points: &[Point]) -> Result<Vec<f64>> {
         let values = self.backend.download(Source::from(field).buffer(&self.fields), 0..self.domain.buffer_len())?;
+        let immersed = self.immersed_now();
         let at = |&point: &Point| {
-            let sensor = probe(&self.domain, self.immersed.as_deref(), field, point);
+            let sensor = probe(&self.domain, immersed.as_deref(), field, point);
             sensor.terms.iter().map(|&(_, index, weight)| weight * values[index]).sum::<f64>()
                 + sensor.weights.offset(self.spec(), &self.datum, self.clock.time, self.reading().pressure_level)
         };

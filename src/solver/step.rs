@@ -138,11 +138,13 @@ impl Solver {
         Transport {
             mesh: self.fields.mesh,
             upwind: spec.is_upwind(field),
-            compensated: (spec.has_side(SideKind::Inflow) && !spec.has_open_side()) || spec.has_sliding_body(),
-            masks_velocity: spec.has_sliding_body(),
+            compensated: (spec.has_side(SideKind::Inflow) && !spec.has_open_side())
+                || spec.has_sliding_body()
+                || self.has_motion(),
+            masks_velocity: spec.has_sliding_body() && !self.has_motion(),
             diffusivity: spec.diffusivity(field),
             weights,
-            velocity: fields.velocity(),
+            velocity: fields.carrier(),
             field,
             scalar: fields.current[field],
             history: Buffer::NONE,
@@ -167,6 +169,7 @@ impl Solver {
         self.backend.launch(transport);
         self.guard_intakes(field, &weights);
         self.finish_prediction(field, stage, dt, diffusion, dither);
+        self.continue_into_bodies(field);
     }
 
     /// Leaves the new field in `spare`, after wall friction and implicit diffusion.

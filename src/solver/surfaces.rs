@@ -35,7 +35,7 @@ impl Solver {
     }
 
     /// Into the present (0) or the earlier (1) values, where the field has those.
-    fn evaluate_surfaces(&mut self, time: f64, age: usize, with_steady: bool) {
+    pub(super) fn evaluate_surfaces(&mut self, time: f64, age: usize, with_steady: bool) {
         for (term, &sites) in self.drive.terms.iter().filter(|term| term.body.is_some()).zip(&self.sites) {
             let out = self.fields.surface_values[age][term.field];
             if (with_steady || term.is_unsteady) && out.exists() && sites.count > 0 {
@@ -52,6 +52,9 @@ impl Solver {
 
     /// To the end of a stage.
     pub(super) fn advance_surfaces(&mut self, time: f64) {
+        if self.has_motion() {
+            return self.move_bodies(time);
+        }
         let [now, before] = &mut self.fields.surface_values;
         now.iter_mut()
             .zip(before)
@@ -67,7 +70,12 @@ impl Solver {
 
     /// Gives the entries in the bodies their values at the present time.
     pub(super) fn impose_surfaces(&mut self) {
-        (0..2).for_each(|age| self.evaluate_surfaces(self.clock.time, age, true));
+        if self.has_motion() {
+            [self.clock.time - self.clock.dt, self.clock.time].into_iter().for_each(|time| self.move_bodies(time));
+            self.cover_sides();
+        } else {
+            (0..2).for_each(|age| self.evaluate_surfaces(self.clock.time, age, true));
+        }
         self.spec().transported().for_each(|field| self.impose(field, f32::MAX.into()));
     }
 
@@ -83,13 +91,15 @@ impl Solver {
     pub(super) fn immerse(&mut self, field: usize, stage: &Stage, dt: f64, diffusion: Diffusion, seed: Option<u32>) {
         let (fields, weights, diffusivity) =
             (self.fields, stage.weights(dt, diffusion), self.spec().diffusivity(field));
+        let age = usize::from(stage.length() > 0.0);
         let ([after, before], (in_tendency, in_increment)) =
-            ([0, 1].map(|age| fields.immersion(field, age)), weights.split_diffusion(diffusivity));
+            ([0, age].map(|age| fields.immersion(field, age)), weights.split_diffusion(diffusivity));
         if (after.friction.exists() || after.surface.exists()) && !after.window.union(before.window).is_empty() {
             self.backend.launch(Immerse {
                 grid: self.domain.grid,
                 before,
                 after,
+                moves: self.has_motion() && age == 1,
                 field: fields.current[field],
                 drag: weights.tendency * in_tendency + in_increment,
                 implicit_drag: diffusion.theta * dt * diffusivity,

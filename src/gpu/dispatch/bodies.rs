@@ -12,6 +12,7 @@ impl Dispatcher {
         let window = args.before.window.union(args.after.window);
         (self.launch("immerse", &[], &args.grid).within(&window).wide())
             .flag("ADDS", args.seed.is_some())
+            .flag("MOVES", args.moves)
             .bits("seed", args.seed.unwrap_or(0))
             .integer("start", args.after.start)
             .real("drag", args.drag)

@@ -160,7 +160,7 @@ impl Dispatcher {
         if direct.buffers.len() <= MAX_BUFFERS { vec![direct] } else { [Pass::Stage, Pass::Staged].map(launch).into() }
     }
 
-    fn on_side(&self, kernel: &'static str, grid: &Grid, side: usize, layer: usize) -> Launch {
+    pub(super) fn on_side(&self, kernel: &'static str, grid: &Grid, side: usize, layer: usize) -> Launch {
         let [across, up] = other_axes(side / 2).map(|axis| grid.cells[axis]);
         let launch = self.launch(kernel, &["each_on_side"], grid).groups([across.div_ceil(TILE[0]), up, 1]);
         launch.integer("side", side).integer("layer", layer).touching(across * up)

@@ -2,6 +2,7 @@
 
 mod bodies;
 mod flow;
+mod motion;
 mod observe;
 mod pressure;
 mod split;

@@ -21,7 +21,7 @@ impl Dispatcher {
     }
 
     /// A dispatch that applies a level's Laplacian to `operand`.
-    fn stencil(&self, kernel: &'static str, grid: &Grid, level: &Level, operand: Buffer) -> Launch {
+    pub(super) fn stencil(&self, kernel: &'static str, grid: &Grid, level: &Level, operand: Buffer) -> Launch {
         let cells = level.grid.cell_count();
         self.on_level(kernel, grid, level)
             .touching(cells)

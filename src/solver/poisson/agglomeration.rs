@@ -18,7 +18,7 @@ impl Parents {
         });
         let counts = first_children.each_ref().map(|firsts| firsts.len() - 1);
         let mut parents = Self { first_children, positions, agglomerated: BTreeMap::new() };
-        if fine.apertures.is_empty() {
+        if fine.apertures.is_empty() || !fine.may_agglomerate {
             return parents;
         }
         let mut orphans: BTreeSet<Cell> = indices(counts).flat_map(|parent| parents.cut_off(fine, parent)).collect();

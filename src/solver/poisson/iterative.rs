@@ -15,6 +15,7 @@ use crate::fields::halos::fill_correction_halos;
 use crate::geometry::ImmersedBoundary;
 use crate::kernel::{Backend, Buffer, Cg, CgPhase, Conclusion, Criterion, Divergence, RemoveMean, Residual, slot};
 use crate::setup::config::Config;
+use crate::window::Window;
 
 /// Measuring the residual costs about as much as a sweep, so SOR does it only this often.
 const SWEEPS_PER_CHECK: u32 = 4;
@@ -104,6 +105,13 @@ impl Iterative {
             floor,
             max_iterations: spec.pressure.max_iterations.unwrap_or(max_iterations),
         })
+    }
+
+    pub fn follow_bodies(&mut self, backend: &mut dyn Backend, window: Window, changed: Window) {
+        self.finest.level.window = window;
+        if let Method::Multigrid(multigrid) | Method::Cg { preconditioner: multigrid, .. } = &mut self.method {
+            multigrid.follow_bodies(backend, self.finest.level, changed);
+        }
     }
 
     pub fn tolerance(&self) -> f64 {

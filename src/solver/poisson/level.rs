@@ -71,6 +71,8 @@ pub struct Layout<'a> {
     axes: [Axis; 3],
     /// Empty without obstacles.
     pub apertures: Cow<'a, [f32]>,
+    /// Moving bodies need levels that the device can update, and so no cell leaves its parent.
+    pub may_agglomerate: bool,
     /// How this level was made from the finer one.
     pub parents: Parents,
 }
@@ -85,7 +87,13 @@ impl<'a> Layout<'a> {
             is_uniform: domain.is_uniform(a),
             ends: ends(spec, a),
         });
-        Self { grid: domain.grid, axes, apertures: apertures.into(), parents: Parents::default() }
+        Self {
+            grid: domain.grid,
+            axes,
+            apertures: apertures.into(),
+            may_agglomerate: !spec.has_motion(),
+            parents: Parents::default(),
+        }
     }
 
     pub fn coarsened(&self) -> Self {
@@ -99,7 +107,13 @@ impl<'a> Layout<'a> {
             // The narrowest cells have wide neighbours.
             return Self { axes, ..self.clone() }.coarsened();
         }
-        let mut coarse = Self { grid, axes, apertures: Cow::default(), parents: Parents::default() };
+        let mut coarse = Self {
+            grid,
+            axes,
+            apertures: Cow::default(),
+            may_agglomerate: self.may_agglomerate,
+            parents: Parents::default(),
+        };
         coarse.parents = Parents::new(self, first_children);
         if !self.apertures.is_empty() {
             coarse.apertures = self.averaged_apertures(&coarse).into();

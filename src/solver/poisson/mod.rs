@@ -15,6 +15,7 @@ use crate::fields::arrays::Fields;
 use crate::geometry::ImmersedBoundary;
 use crate::kernel::{Backend, FftSolve};
 use crate::setup::config::Config;
+use crate::window::Window;
 
 pub enum Poisson {
     Direct(Box<FftSolve>),
@@ -39,6 +40,13 @@ impl Poisson {
     /// The velocity error that a solve may leave beyond rounding, over the largest speed.
     pub fn tolerance(&self) -> f64 {
         if let Self::Iterative(solver) = self { solver.tolerance() } else { 0.0 }
+    }
+
+    /// The apertures are 1 outside `window`, and may have changed within `changed`.
+    pub fn follow_bodies(&mut self, backend: &mut dyn Backend, window: Window, changed: Window) {
+        if let Self::Iterative(solver) = self {
+            solver.follow_bodies(backend, window, changed);
+        }
     }
 
     /// `speed` is the scale against which the tolerance counts.

@@ -5,7 +5,7 @@ use super::level::Layout;
 use crate::error::Result;
 use crate::fields::halos::fill_correction_halos;
 use crate::fields::transfer::{allocate_singles, allocate_sums};
-use crate::kernel::{Backend, Buffer, CoarseSolve, Level, PatchUp, Prolong, Restrict, Sor, Sums};
+use crate::kernel::{Backend, Buffer, CoarseSolve, Coarsen, Level, PatchUp, Prolong, Restrict, Sor, Sums};
 use crate::window::Window;
 
 /// A level this small is solved by its stored inverse.
@@ -84,19 +84,44 @@ impl Tier {
 /// The levels below the finest.
 pub struct Multigrid {
     tiers: Vec<Tier>,
+    /// For each of them, along each axis: the parent of each cell of the level above.
+    parents: Vec<[Vec<usize>; 3]>,
     inverse: Buffer,
 }
 
 impl Multigrid {
     pub fn new(backend: &mut dyn Backend, mut layout: Layout, scalars: Buffer) -> Result<Self> {
-        let mut tiers = vec![];
+        let (mut tiers, mut parents) = (vec![], vec![layout.parents.positions.clone()]);
         while layout.grid.cell_count() > COARSEST_CELLS {
             let coarse = layout.coarsened();
             tiers.push(Tier::new(backend, &layout, Some(&coarse), scalars, None)?);
+            parents.push(coarse.parents.positions.clone());
             layout = coarse;
         }
         tiers.push(Tier::new(backend, &layout, None, scalars, None)?);
-        Ok(Self { tiers, inverse: backend.allocate_with(&layout.inverse())? })
+        Ok(Self { tiers, parents, inverse: backend.allocate_with(&layout.inverse())? })
+    }
+
+    /// The coarsest level's inverse knows only the fixed bodies, so that level stays as it is.
+    pub fn follow_bodies(&mut self, backend: &mut dyn Backend, mut fine: Level, mut changed: Window) {
+        let count = self.tiers.len() - 1;
+        for (Tier { level, .. }, parents) in self.tiers.iter_mut().zip(&self.parents).take(count) {
+            let inherited = |window: Window| {
+                let corner = |cell: [usize; 3], end: usize| {
+                    std::array::from_fn(|a| parents[a][cell[a] - end] as isize + 2 * end as isize - 1)
+                };
+                if window.is_empty() {
+                    window
+                } else {
+                    Window::around(&level.grid, [corner(window.first, 0), corner(window.end, 1)])
+                }
+            };
+            (level.window, changed) = (inherited(fine.window), inherited(changed));
+            for axis in (0..fine.grid.dim).filter(|_| !changed.is_empty()) {
+                backend.launch(Coarsen { fine, coarse: *level, axis, window: changed });
+            }
+            fine = *level;
+        }
     }
 
     pub fn cycle(&self, backend: &mut dyn Backend, finest: &Tier, from_zero: bool) {

@@ -1,0 +1,30 @@
+//! Continues a scalar into the insulated bodies that move.
+
+use super::Cpu;
+use super::lanes::Real;
+use crate::geometry::blurred::CONTINUED_DEPTH;
+use crate::grid::Location::Centre;
+use crate::kernel::{Continue, Section};
+
+pub fn continuation<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Continue) {
+    let grid = &args.grid;
+    cpu.memory.writing([args.out], |memory, [out]| {
+        let (from, distances) = (memory.get(args.from), memory.section(&args.immersion, grid, Section::Share));
+        for cell in args
+            .immersion
+            .window
+            .entries(grid, Centre)
+            .filter(|&cell| distances[grid.index(cell)].into() < -CONTINUED_DEPTH)
+        {
+            let (index, mut sum, mut weights) = (grid.index(cell), 0.0, 0.0);
+            for other in (0..2 * D)
+                .filter_map(|side| grid.neighbour(cell, side / 2, 2 * (side as isize % 2) - 1))
+                .map(|other| grid.index(other))
+            {
+                let weight = (distances[other] - distances[index]).into().clamp(0.0, 1.0);
+                (sum, weights) = (sum + weight * (from[other] - from[index]).into(), weights + weight);
+            }
+            out[index] = from[index] + T::of(sum / weights.max(1e-3));
+        }
+    });
+}

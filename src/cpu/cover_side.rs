@@ -1,0 +1,22 @@
+//! Lets the moving bodies hide a side.
+
+use super::Cpu;
+use super::lanes::Real;
+use crate::grid::shifted;
+use crate::kernel::{CoverSide, Section, Sheet};
+
+pub fn cover_side<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &CoverSide) {
+    let (grid, axis, sheet) = (&args.grid, args.side / 2, Sheet::new(&args.grid, args.field, args.side));
+    cpu.memory.writing([args.values], |memory, [values]| {
+        let (shares, surface) =
+            (memory.section(&args.immersion, grid, Section::Share), memory.get(args.immersion.surface));
+        let owners = memory.section(&args.immersion, grid, Section::Owner);
+        for cell in grid.layer(axis, grid.beside(args.side)) {
+            let index = grid.index(shifted(cell, axis, isize::from(args.field == axis && args.side % 2 == 1)));
+            if owners[index].into() > 0.0 {
+                let value = &mut values[sheet.index(cell)];
+                *value = surface[index] + shares[index] * (*value - surface[index]);
+            }
+        }
+    });
+}

@@ -1,0 +1,91 @@
+//! A body that moves: its path, and its distance as a table for the device.
+
+use super::blurred::{self, LEAST_DEPTH};
+use super::bodies::Bodies;
+use super::lattice::Lattice;
+use super::motion::{Path, Pose};
+use super::vector::{length, minus, plus};
+use crate::domain::Domain;
+use crate::error::{Result, refuse, short};
+use crate::grid::Location::Centre;
+use crate::grid::{Point, indices};
+use crate::window::Window;
+
+/// In cells: how far a table reaches beyond its body.
+const MARGIN: f64 = 4.0;
+
+pub struct Mover {
+    pub number: usize,
+    pub path: Path,
+    /// Its thickened distance, by the arm at rest.
+    pub table: Lattice,
+    is_unbounded: bool,
+    /// Of its part in the box at the start, and the arm at rest of that part's centre.
+    pub volume: f64,
+    pub centroid: Point,
+}
+
+impl Mover {
+    pub fn new(bodies: &Bodies, number: usize, path: &Path) -> Result<Self> {
+        let (domain, shape) = (&bodies.domain, &bodies.shapes[number]);
+        let cell = shape.edges.into_iter().fold(0.0, f64::max);
+        let finest = shape.edges.into_iter().filter(|&edge| edge > 0.0).fold(cell, f64::min) / 2.0;
+        let region = [(0, -MARGIN), (1, MARGIN)].map(|(end, cells)| {
+            std::array::from_fn(|a| {
+                if shape.edges[a] > 0.0 { path.bounds[end][a] + cells * cell } else { path.bounds[0][a] }
+            })
+        });
+        let distance = |arm: Point| shape.distance(plus(path.pivot, 1.0, arm));
+        let thickened = |arm: Point| {
+            let own = distance(arm);
+            if own.abs() > 3.0 * cell {
+                return own;
+            }
+            let nudged =
+                |a: usize, by: f64| distance(std::array::from_fn(|i| arm[i] + if i == a { by * cell } else { 0.0 }));
+            // Unevenly, so that the very middle of a plate has a normal too.
+            let slope: Point =
+                std::array::from_fn(|a| if a < domain.dim { nudged(a, 0.02) - nudged(a, -0.01) } else { 0.0 });
+            own - blurred::thickening(
+                distance,
+                arm,
+                slope.map(|part| part / length(slope).max(f64::MIN_POSITIVE)),
+                LEAST_DEPTH * cell,
+            )
+        };
+        let table = Lattice::of_distance(thickened, region, finest, f64::INFINITY);
+        if table.spacing > 1.01 * cell {
+            refuse!(
+                "obstacles[{number}] moves, and is too large for a table of its distance at cells of {}; make it smaller, or the grid coarser",
+                short(cell)
+            );
+        }
+        let is_unbounded = shape.is_inverted
+            || indices([2; 3]).any(|corner| distance(std::array::from_fn(|a| region[corner[a] as usize][a])) < 0.0);
+        let mut mover = Self { number, path: path.clone(), table, is_unbounded, volume: 0.0, centroid: [0.0; 3] };
+        let (pose, mut moment) = (path.pose(domain, 0.0), [0.0; 3]);
+        for own in mover.window(domain, &pose).entries(domain, Centre) {
+            let arm = pose.at_rest(pose.arm(minus(domain.position(Centre, own), domain.origin)));
+            let volume = domain.volume(Centre, own) * (1.0 - blurred::fluid_share(mover.table.distance(arm) / cell));
+            (mover.volume, moment) = (mover.volume + volume, plus(moment, volume, arm));
+        }
+        Ok(Self { centroid: moment.map(|part| part / mover.volume.max(f64::MIN_POSITIVE)), ..mover })
+    }
+
+    /// The cells that may feel it.
+    pub fn window(&self, domain: &Domain, pose: &Pose) -> Window {
+        let [low, high] = pose.placed_bounds(self.path.bounds).map(|corner| plus(domain.origin, 1.0, corner));
+        let (mut first, mut last) = (domain.in_cells(low), domain.in_cells(high));
+        for a in 0..domain.dim {
+            let beyond = (domain.origin[a] - high[a]).max(low[a] - domain.far_corner()[a]);
+            if beyond > MARGIN * domain.widest(a) && !self.is_unbounded {
+                return Window::default();
+            }
+            (first[a], last[a]) = (first[a] - MARGIN, last[a] + MARGIN);
+            if self.is_unbounded || (domain.periodic[a] && (first[a] < 1.0 || last[a] > domain.cells[a] as f64 - 1.0)) {
+                (first[a], last[a]) = (0.0, domain.cells[a] as f64);
+            }
+        }
+        Window::around(domain, [first, last].map(|corner| corner.map(|along| along as isize)))
+    }
+}

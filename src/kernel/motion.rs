@@ -1,0 +1,139 @@
+//! The kernels that move bodies through the grid. docs/moving-bodies.md has the method.
+
+use super::bodies::Immersion;
+use super::buffer::Buffer;
+use super::mesh::Mesh;
+use super::pressure::Level;
+use crate::case::expression::Tree;
+use crate::domain::Domain;
+use crate::geometry::motion::Pose;
+use crate::grid::{Grid, Point};
+use crate::window::Window;
+use std::sync::Arc;
+
+/// Puts the present geometry of a field by as the earlier one, and leaves only the fixed bodies in its place.
+#[derive(Debug, Clone, Copy)]
+pub struct Restore {
+    pub grid: Grid,
+    pub field: usize,
+    pub immersion: Immersion,
+    pub earlier_surface: Buffer,
+    /// Those of a scalar: see [`super::Transport`].
+    pub apertures: Buffer,
+}
+
+/// A body's signed distance on an even lattice, by the arm at rest and in units of the spacing.
+#[derive(Debug, Clone, Copy)]
+pub struct DistanceTable {
+    pub origin: Point,
+    pub spacing: f64,
+    pub counts: [usize; 3],
+    pub values: Buffer,
+}
+
+/// A moving body, as it is at one time.
+#[derive(Debug, Clone, Copy)]
+pub struct Posed {
+    /// From 1.
+    pub mark: usize,
+    pub pose: Pose,
+    pub window: Window,
+    /// Whether it holds a temperature. Otherwise heat does not pass into it.
+    pub is_held: bool,
+}
+
+/// Adds a body's blurred wall to the geometry of a field. Where walls meet, their frictions and stiffnesses add up,
+/// and their values are weighted by the stiffness.
+#[derive(Debug, Clone)]
+pub struct Place {
+    pub domain: Domain,
+    pub mesh: Mesh,
+    pub field: usize,
+    pub body: Posed,
+    pub table: DistanceTable,
+    /// The faces on an open side stay free. The projection gives them what the body brings.
+    pub open_ends: [bool; 2],
+    /// Its sliding velocity, its temperature or its heat flux.
+    pub value: Arc<Tree>,
+    pub time: f64,
+    pub immersion: Immersion,
+    pub apertures: Buffer,
+    /// If it exists, it is cleared deep in the body.
+    pub pressure: Buffer,
+}
+
+/// Sums what the entries of a body take from the fluid. With the share `a` of fluid, the tendency `T` and a source `F`, that is
+///
+/// ```text
+/// G = (1 - W)(T - gravity - db/dt) + (D W f - (dW/dt) / W)(q - b) + (a - W) F + (1 - a) Db/Dt
+/// ```
+///
+/// The last term takes out the fluid that seems to be in the body. The sums are of `G`, of its moments about the next
+/// axis and the one after that, and of `G b`.
+#[derive(Debug, Clone, Copy)]
+pub struct BodyLoad {
+    pub mesh: Mesh,
+    pub field: usize,
+    pub body: Posed,
+    /// `db/dt = rate + angular_rate x arm`
+    pub rate: f64,
+    pub angular_rate: Point,
+    /// One over the time since the earlier geometry.
+    pub per_span: f64,
+    pub diffusivity: f64,
+    pub gravity: f64,
+    pub uniform_force: f64,
+    pub immersion: Immersion,
+    pub values: Buffer,
+    /// Without it only the source counts.
+    pub tendency: Buffer,
+    /// `F` on the faces or, without a tendency, `F / buoyancy` in the cells.
+    pub source: Buffer,
+    pub buoyancy: f64,
+    pub scalars: Buffer,
+    pub at: usize,
+}
+
+/// What carries a scalar through each face: the velocity, less that of the bodies on the part that they cover.
+///
+/// ```text
+/// out = u - (1 - aperture) b
+/// ```
+#[derive(Debug, Clone, Copy)]
+pub struct FluidFlux {
+    pub grid: Grid,
+    pub axis: usize,
+    pub component: Buffer,
+    pub surface: Buffer,
+    pub apertures: Buffer,
+    pub out: Buffer,
+}
+
+/// Gives each cell just inside an insulated body the mean of its neighbours further out, weighted by how much further
+/// they are. So it has a value when it is uncovered.
+#[derive(Debug, Clone, Copy)]
+pub struct Continue {
+    pub grid: Grid,
+    pub immersion: Immersion,
+    pub from: Buffer,
+    pub out: Buffer,
+}
+
+/// Where a moving body covers a side, its own velocity takes the place of the side's: `b + a (value - b)`, for the share `a` of fluid.
+#[derive(Debug, Clone, Copy)]
+pub struct CoverSide {
+    pub grid: Grid,
+    pub field: usize,
+    pub side: usize,
+    pub immersion: Immersion,
+    pub values: Buffer,
+}
+
+/// Makes each coarse face in the window as open as its fine faces are on average.
+#[derive(Debug, Clone, Copy)]
+pub struct Coarsen {
+    pub fine: Level,
+    pub coarse: Level,
+    pub axis: usize,
+    pub window: Window,
+}

@@ -1,0 +1,234 @@
+//! Moves the bodies through the grid, on the device. docs/moving-bodies.md has the method.
+
+use super::Solver;
+use crate::case::expression::Tree;
+use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
+use crate::diagnostics::moving_loads::place_of;
+use crate::diagnostics::reading::Reading;
+use crate::error::{Error, Result, short};
+
+use crate::geometry::motion::Pose;
+use crate::geometry::vector::{cross, minus, plus};
+use crate::geometry::{ImmersedBoundary, Mover};
+use crate::grid::Point;
+use crate::kernel::*;
+use crate::window::Window;
+use std::sync::Arc;
+
+/// A flow this many times faster than all that drives it may be squeezed out of a pocket.
+const SUSPECT_SPEED: f64 = 4.0;
+
+impl Solver {
+    fn movers(&self) -> &[Mover] {
+        self.immersed.as_ref().map_or(&[], |immersed| &immersed.movers)
+    }
+
+    pub(super) fn has_motion(&self) -> bool {
+        !self.moving.tables.is_empty()
+    }
+
+    fn posed(&self, mover: usize, time: f64) -> Posed {
+        let (body, pose) = (&self.movers()[mover], self.movers()[mover].path.pose(&self.domain, time));
+        Posed {
+            mark: mover + 1,
+            pose,
+            window: body.window(&self.domain, &pose),
+            is_held: self.spec().obstacles[body.number].temperature.is_some(),
+        }
+    }
+
+    /// A body's sliding velocity, its temperature counted from the datum, or its heat flux.
+    fn own_value(&self, mover: usize, field: usize) -> Tree {
+        let body = &self.spec().obstacles[self.movers()[mover].number];
+        match (body.value(field), body.heat_flux.as_ref().filter(|_| field == TEMPERATURE)) {
+            (Some(formula), _) => self.datum.stored(field, &formula.tree),
+            (_, Some(flux)) => (*flux.tree).clone(),
+            _ => Tree::Number(0.0),
+        }
+    }
+
+    /// Gives every field the geometry of this time, and keeps the present one as the earlier.
+    pub(super) fn move_bodies(&mut self, time: f64) {
+        let (grid, fixed) =
+            (self.domain.grid, self.immersed.as_ref().map_or(Window::default(), |immersed| immersed.window));
+        self.moving.times = [time, self.moving.times[0]];
+        let windows =
+            self.moving.times.into_iter().flat_map(|time| (0..self.movers().len()).map(move |mover| (mover, time)));
+        let window = windows.map(|(mover, time)| self.posed(mover, time).window).fold(fixed, Window::union);
+        let stale = std::mem::replace(&mut self.fields.window, window).union(window);
+        let fields = self.fields;
+        for field in self.spec().transported().filter(|_| !stale.is_empty()) {
+            let immersion = Immersion { window: stale, ..fields.immersion(field, 0) };
+            self.backend.launch(Restore {
+                grid,
+                field,
+                immersion,
+                earlier_surface: fields.surface_values[1][field],
+                apertures: fields.scalar_apertures,
+            });
+        }
+        self.evaluate_surfaces(time, 0, true);
+        for mover in 0..self.movers().len() {
+            let body = self.posed(mover, time);
+            for field in self.spec().transported().filter(|_| !body.window.is_empty()) {
+                self.backend.launch(Place {
+                    domain: self.domain.clone(),
+                    mesh: fields.mesh,
+                    field,
+                    body,
+                    table: self.moving.tables[mover],
+                    open_ends: [0, 1]
+                        .map(|end| field < FIRST_SCALAR && self.spec().side(2 * field + end).kind.is_open()),
+                    value: Arc::new(self.own_value(mover, field)),
+                    time,
+                    immersion: fields.immersion(field, 0),
+                    apertures: fields.scalar_apertures,
+                    pressure: if field == 0 { fields.pressure } else { Buffer::NONE },
+                });
+            }
+        }
+        self.poisson.follow_bodies(&mut *self.backend, window, stale);
+    }
+
+    /// After the sides' values or the bodies have changed.
+    pub(super) fn cover_sides(&mut self) {
+        let (grid, fields) = (self.domain.grid, self.fields);
+        if !self.has_motion() {
+            return;
+        }
+        self.backend.launch(Duplicate {
+            len: Sheet::buffer_len(&grid),
+            from: fields.side_values[0],
+            to: fields.covered_sides,
+        });
+        for (side, field) in (0..2 * grid.dim).flat_map(|side| (0..grid.dim).map(move |field| (side, field))) {
+            if fields.window.touches(&grid, side) && self.spec().is_dirichlet(field, side) {
+                self.backend.launch(CoverSide {
+                    grid,
+                    field,
+                    side,
+                    immersion: fields.immersion(field, 0),
+                    values: fields.covered_sides,
+                });
+            }
+        }
+    }
+
+    /// After the velocity has changed.
+    pub(super) fn find_fluid_flux(&mut self) {
+        let (grid, fields) = (self.domain.grid, self.fields);
+        for (axis, out) in fields.fluid_flux.into_iter().enumerate().filter(|(_, out)| out.exists()) {
+            let (component, surface) = (fields.current[axis], fields.surface_values[0][axis]);
+            self.backend.launch(FluidFlux { grid, axis, component, surface, apertures: fields.scalar_apertures, out });
+        }
+    }
+
+    /// On a scalar that a stage has just predicted.
+    pub(super) fn continue_into_bodies(&mut self, field: usize) {
+        let (grid, fields) = (self.domain.grid, self.fields);
+        if self.has_motion() && field >= FIRST_SCALAR && !fields.window.is_empty() {
+            self.backend.launch(Continue {
+                grid,
+                immersion: fields.immersion(field, 0),
+                from: fields.current[field],
+                out: fields.spare[field],
+            });
+        }
+    }
+
+    /// While `spare` has the tendencies. The sums go among the scalars, from `start` on.
+    pub(super) fn launch_moving_loads(&mut self, start: usize) {
+        let ([now, before], fields) = (self.moving.times, self.fields);
+        let per_span = if now > before { 1.0 / (now - before) } else { 0.0 };
+        let (gravity, uniform_force) =
+            (self.datum.gravity(self.spec(), now), self.datum.uniform_force(self.spec(), now));
+        for mover in 0..self.movers().len() {
+            let (mut body, earlier) = (self.posed(mover, now), self.posed(mover, before).pose);
+            // A body that has left must still clear its sums.
+            body.window = if body.window.is_empty() { Window::around(&self.domain, [[0; 3]]) } else { body.window };
+            let (rates, angular_rate) = rates_at_pivot(&body.pose, &earlier, per_span);
+            for field in self.spec().transported() {
+                let (along, value) =
+                    (|vector: Point| vector.get(field).copied().unwrap_or(0.0), self.own_value(mover, field));
+                let pivot = plus(self.domain.origin, 1.0, body.pose.pivot);
+                let own_rate = if field < FIRST_SCALAR {
+                    0.0
+                } else {
+                    (value.evaluate(pivot, now) - value.evaluate(pivot, before)) * per_span
+                };
+                let load = BodyLoad {
+                    mesh: fields.mesh,
+                    field,
+                    body,
+                    rate: along(rates) + own_rate,
+                    angular_rate,
+                    per_span,
+                    diffusivity: self.spec().diffusivity(field),
+                    gravity: along(gravity),
+                    uniform_force: along(uniform_force),
+                    immersion: fields.immersion(field, 0),
+                    values: fields.current[field],
+                    tendency: fields.spare[field],
+                    source: fields.force.get(field).copied().unwrap_or_default(),
+                    buoyancy: along(self.spec().buoyancy()),
+                    scalars: fields.scalars,
+                    at: start + place_of(mover, field, false),
+                };
+                self.backend.launch(load);
+                if load.buoyancy != 0.0 {
+                    self.backend.launch(BodyLoad {
+                        tendency: Buffer::NONE,
+                        source: fields.temperature(),
+                        at: start + place_of(mover, field, true),
+                        ..load
+                    });
+                }
+            }
+        }
+    }
+
+    /// The share of the box that they fill, and that times their mean velocity along an axis.
+    pub(super) fn moving_share(&self, axis: usize) -> (f64, f64) {
+        let whole: f64 = self.domain.size().iter().product();
+        self.movers().iter().fold((0.0, 0.0), |(share, flow), mover| {
+            let pose = mover.path.pose(&self.domain, self.moving.times[0]);
+            (
+                share + mover.volume / whole,
+                flow + mover.volume / whole * pose.velocity_at(minus(pose.placed(mover.centroid), pose.pivot))[axis],
+            )
+        })
+    }
+
+    /// The geometry as it is now.
+    pub fn immersed_now(&self) -> Option<Arc<ImmersedBoundary>> {
+        self.immersed
+            .as_ref()
+            .map(|immersed| if self.has_motion() { Arc::new(immersed.at(self.clock.time)) } else { immersed.clone() })
+    }
+
+    /// Whether a reading gives cause to look for a squeezed pocket, which takes a pass over the grid on the host.
+    pub(super) fn may_be_squeezed(&self, reading: &Reading) -> bool {
+        let driven = self.controller.peak_driving.speed;
+        let is_calm = reading.is_finite
+            && reading.motion.speed <= SUSPECT_SPEED * driven
+            && reading.max_divergence * self.domain.longest_side() <= 0.01 * driven;
+        self.has_motion() && !(is_calm && self.clock.unconverged_solves == 0)
+    }
+
+    pub(super) fn check_pockets(&self) -> Result<()> {
+        let pocket = self.immersed.as_ref().and_then(|immersed| immersed.squeezed_pocket(self.spec(), self.clock.time));
+        pocket.map_or(Ok(()), |(body, place)| {
+            Err(Error::Diverged(format!(
+                "at t = {} obstacles[{body}].motion changes the volume of a sealed pocket of fluid near ({}), which an incompressible fluid cannot allow; leave a gap of a few cells, or make a side of the pocket an outflow",
+                short(self.clock.time), self.domain.describe(place)
+            )))
+        })
+    }
+}
+
+/// How fast the rigid velocity changes at the place where the pivot now is, and how fast the spin does.
+fn rates_at_pivot(now: &Pose, before: &Pose, per_span: f64) -> (Point, Point) {
+    let earlier_arm = plus(before.arm(now.middle), 1.0, minus(now.pivot, now.middle));
+    let change = minus(now.velocity, plus(before.velocity, 1.0, cross(before.spin, earlier_arm)));
+    (change.map(|part| part * per_span), minus(now.spin, before.spin).map(|part| part * per_span))
+}

@@ -1,0 +1,29 @@
+//! What a solver keeps of its moving bodies.
+
+use crate::error::Result;
+use crate::fields::transfer::allocate_singles;
+use crate::geometry::{ImmersedBoundary, Mover};
+use crate::kernel::{Backend, DistanceTable};
+
+pub struct Moving {
+    pub tables: Vec<DistanceTable>,
+    /// Those of the present and of the earlier geometry.
+    pub times: [f64; 2],
+}
+
+impl Moving {
+    pub fn new(backend: &mut dyn Backend, immersed: Option<&ImmersedBoundary>) -> Result<Self> {
+        let upload = |Mover { table, .. }: &Mover| {
+            Ok(DistanceTable {
+                origin: table.origin,
+                spacing: table.spacing,
+                counts: table.counts,
+                values: allocate_singles(backend, &table.values)?,
+            })
+        };
+        Ok(Self {
+            tables: immersed.iter().flat_map(|immersed| immersed.movers.iter()).map(upload).collect::<Result<_>>()?,
+            times: [0.0; 2],
+        })
+    }
+}
