@@ -7,6 +7,7 @@ pub mod convergence;
 mod exact;
 mod heat;
 mod lab;
+mod motion;
 mod open_air;
 mod published;
 pub mod random;
@@ -65,6 +66,8 @@ const STUDIES: &[Study] = &[
     long("sphere", "Fornberg 1988", open_air::sphere),
     long("airfoil", "Kouser et al. 2021", open_air::airfoil),
     long("airfoil-shifted", "the same flow", open_air::shifted_airfoil),
+    long("towed-cylinder", "the fixed cylinder", motion::towed_cylinder),
+    long("oscillating-cylinder", "Duetsch et al. 1998", motion::oscillating_cylinder),
     quick("heated-cavity-1e3", DAVIS, |lab| heat::cavity(lab, 0, 32)),
     quick("heated-cavity-1e4", DAVIS, |lab| heat::cavity(lab, 1, 48)),
     long("heated-cavity-1e5", DAVIS, |lab| heat::cavity(lab, 2, 128)),

@@ -39,13 +39,15 @@ pub fn spinning_cylinder(lab: &mut Lab) -> Result<()> {
 /// At Re 40 and Pr 0.7, Paramane and Sharma (2009) and Bharti, Chhabra and Eswaran (2007) give 3.25 to 3.28.
 pub fn heated_cylinder(lab: &mut Lab) -> Result<()> {
     const DIFFUSIVITY: f64 = 1.0 / 28.0;
-    let changes = |grid: [usize; 2], end: u32| json!({
-        "grid": grid, "reynolds": 40, "initial.velocity": [1, 0], "time.end": end, "obstacles.0.temperature": 1,
-        "temperature": { "diffusivity": DIFFUSIVITY, "convection": "central" }, "boundaries.left.temperature": 0,
-    });
+    let changes = |grid: [usize; 2], end: u32| {
+        json!({
+            "grid": grid, "reynolds": 40, "initial.velocity": [1, 0], "time.end": end, "obstacles.0.temperature": 1,
+            "temperature": { "diffusivity": DIFFUSIVITY, "convection": "central" }, "boundaries.left.temperature": 0,
+        })
+    };
     // The drag settles only once the wake has reached the far side.
-let coarse = lab.solve("cylinder-open", changes([160, 96], 150), None)?;
-let solver = lab.solve("cylinder-open", changes(FINE, 20), Some(coarse))?;
+    let coarse = lab.solve("cylinder-open", changes([160, 96], 150), None)?;
+    let solver = lab.solve("cylinder-open", changes(FINE, 20), Some(coarse))?;
     lab.check(
         "Nusselt number",
         solver.sensor(&heat_flow_name(0)).unwrap_or(f64::NAN) / (PI * DIFFUSIVITY),

@@ -13,6 +13,7 @@ mod geometry;
 mod heat;
 mod layers;
 mod methods;
+mod motion;
 mod obstacles;
 mod reported;
 mod resume;

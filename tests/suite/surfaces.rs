@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use std::f64::consts::PI;
 
 /// Between circles of radius 0.5 and 1. The inner one has these keys too.
-fn annulus(inner: Value) -> Value {
+pub fn annulus(inner: Value) -> Value {
     let inner = changed(json!({ "shape": "circle", "center": [0, 0], "radius": 0.5 }), inner);
     json!({
         "grid": [56, 56], "size": [2.2, 2.2], "origin": [-1.113, -1.087], "viscosity": 1, "time": { "end": 1.5 },

@@ -56,6 +56,15 @@ pub struct Finish {
     pub heat_flux: Option<f64>,
     /// The speed of a ball's surface round `@c`, as an expression in time.
     pub spin: Option<String>,
+    pub motion: Option<Sway>,
+}
+
+/// A body's displacement and its turn round `@c` in degrees, as expressions in time.
+#[derive(Debug, Clone)]
+pub struct Sway {
+    pub pivot: Point,
+    pub shift: Vector,
+    pub turn: String,
 }
 
 /// Temperatures start, and are fixed, between 0 and 1.
@@ -144,6 +153,7 @@ impl Flow {
         flow.noise = random.chance(0.1).then(|| random.between(0.01, 0.1));
         flow.draw_turbulence(&mut random.branch(2));
         flow.draw_finishes(&mut random.branch(3));
+        flow.draw_motion(&mut random.branch(4));
         flow
     }
 
@@ -162,6 +172,39 @@ impl Flow {
                 .then(|| format!("{}*{}", random.between(-0.8, 0.8), self.draw_signal(random)));
             self.finishes.push(finish);
         }
+    }
+
+    /// A body that is alone and clear of the sides sways and turns, and never reaches them.
+    fn draw_motion(&mut self, random: &mut Random) {
+        const SWAY: f64 = 0.06;
+        let [body] = &self.bodies[..] else { return };
+        let (pivot, reach) = match body {
+            Body::Ball { center, radius } => (*center, *radius),
+            Body::Box { min, max } => (std::array::from_fn(|a| (min[a] + max[a]) / 2.0), (max[0] - min[0]) * 0.71),
+            Body::Polygon(points) => (
+                std::array::from_fn(|a| points.iter().map(|point| point[a]).sum::<f64>() / 3.0),
+                (points[0][0] - points[1][0]).hypot(points[0][1] - points[1][1]) * 0.6,
+            ),
+        };
+        let is_clear = (0..2).all(|a| pivot[a].min(self.size[a] - pivot[a]) > reach + SWAY + 1.5 * self.widths(a)[1]);
+        if !is_clear || !random.chance(0.7) {
+            return;
+        }
+        let mut swing = |size: f64| {
+            let phase = format!("{}*@t", random.between(0.1, 0.6) / SWAY);
+            ["0".into(), format!("{size}*sin({phase})"), format!("{size}*(cos({phase}) - 1)/2")][random.below(3)]
+                .clone()
+        };
+        let (shift, rocking) = ([swing(SWAY), swing(SWAY), "0".into()], swing((SWAY / reach).to_degrees()));
+        let turn = if random.chance(0.3) {
+            format!("{}*@t", (random.between(-0.6, 0.6) / reach).to_degrees())
+        } else {
+            rocking
+        };
+        let finish = &mut self.finishes[0];
+        // A sliding velocity is written about a centre that stays.
+        finish.spin = finish.spin.take().filter(|_| shift.iter().all(|part| part == "0"));
+        finish.motion = Some(Sway { pivot, shift, turn });
     }
 
     fn draw_turbulence(&mut self, random: &mut Random) {

@@ -95,6 +95,13 @@ impl Frame {
                 &[format!("{speed}*({b} - @b)/{radius}"), format!("{speed}*(@a - {a})/{radius}"), "0".into()],
             );
         }
+        if let Some(sway) = &finish.motion {
+            let handedness = if (self.axes[0] + 1) % 3 == self.axes[1] { 1.0 } else { -1.0 };
+            let turn = format!("{}*({})", handedness * self.sign(0) * self.sign(1), self.expression(flow, &sway.turn));
+            let turns: Vec<&str> = (0..3).map(|axis| if axis == self.axes[2] { turn.as_str() } else { "0" }).collect();
+            keys["pivot"] = self.point(flow, sway.pivot);
+            keys["motion"] = json!({ "translate": self.vector(flow, "L", &sway.shift), "rotate": turns });
+        }
         keys
     }
 

@@ -83,7 +83,18 @@ impl State {
         };
         for number in solver.spec().transported() {
             let field = Field::transported(number);
-            let values = frame.restored(field, &solver.snapshot(frame.field(field))?);
+            let mut snapshot = solver.snapshot(frame.field(field))?;
+            // What a moving body covers has no temperature of its own.
+            if let Some(bodies) = solver.bodies().filter(|bodies| bodies.has_motion() && field == Field::Temperature) {
+                let is_covered: Vec<bool> = snapshot.positions().map(|point| bodies.distance(point) < 0.0).collect();
+                snapshot
+                    .values
+                    .iter_mut()
+                    .zip(is_covered)
+                    .filter(|(_, is_covered)| *is_covered)
+                    .for_each(|(value, _)| *value = frame.cold + frame.degree / 2.0);
+            }
+            let values = frame.restored(field, &snapshot);
             *state.velocity.get_mut(number).unwrap_or(&mut state.temperature) = values;
         }
         state.forces = forces(solver, frame);
@@ -235,7 +246,10 @@ impl Trial {
                 && (side.heat_flux.is_none() || flow.bodies.is_empty())
         };
         let is_inert = |finish: &super::flow::Finish| {
-            finish.temperature.is_none() && finish.heat_flux.is_none() && finish.spin.is_none()
+            finish.temperature.is_none()
+                && finish.heat_flux.is_none()
+                && finish.spin.is_none()
+                && finish.motion.is_none()
         };
         if flow.heat.is_none() || !flow.finishes.iter().all(is_inert) || !sides.iter().all(is_known) {
             return 0.0;

@@ -1,0 +1,63 @@
+//! Bodies that move.
+
+use super::bodies::force_history;
+use super::lab::{Lab, Within};
+use crate::error::Result;
+use serde_json::json;
+use std::f64::consts::PI;
+
+/// The mean over time of `weight(time) force`, from `start` on.
+fn weighted_mean(series: &[(f64, f64)], start: f64, weight: impl Fn(f64) -> f64) -> f64 {
+    let spans =
+        || series.windows(2).filter(|pair| pair[1].0 > start).map(|pair| (pair[1].0 - pair[0].0.max(start), pair));
+    let sum: f64 = spans()
+        .map(|(span, pair)| span * pair.iter().map(|&(time, force)| weight(time) * force).sum::<f64>() / 2.0)
+        .sum();
+    sum / spans().map(|(span, _)| span).sum::<f64>()
+}
+
+/// Duetsch, Durst, Becker and Lienhart (1998), J. Fluid Mech. 360, 249-271. Morison's equation is fitted by least squares to the last period:
+///
+/// ```text
+/// F = -cd U |U| / 2 - ci (pi / 4) dU/dt,      U = -cos(omega t)
+/// ```
+pub fn oscillating_cylinder(lab: &mut Lab) -> Result<()> {
+    const PERIOD: f64 = 5.0;
+    let (mut solver, omega) = (lab.begin("oscillating-cylinder", json!({}), None)?, 2.0 * PI / PERIOD);
+    let [force, _] = force_history(&mut solver)?;
+    let part = |shape: fn(f64) -> f64| weighted_mean(&force, solver.clock().time - PERIOD, |time| shape(omega * time));
+    lab.check(
+        "drag coefficient cd",
+        16.0 / 3.0 * part(|phase| phase.cos() * phase.cos().abs()),
+        2.09,
+        Within::Percent(4.0),
+    );
+    lab.check("added-mass coefficient ci", -8.0 / (PI * omega) * part(f64::sin), 1.45, Within::Percent(3.0));
+    Ok(())
+}
+
+/// At Re 100 and 24 cells per diameter, in a periodic channel with slip walls. The towed one crosses the seam.
+pub fn towed_cylinder(lab: &mut Lab) -> Result<()> {
+    const LAST: f64 = 2.0;
+    let mut drag = |is_towed: bool, dt: Option<f64>| -> Result<(f64, f64)> {
+        let body = json!({ "shape": "circle", "center": [2.013, 2.007], "radius": 0.5, "motion": is_towed.then(|| json!({ "translate": ["-t", 0] })) });
+        let changes = json!({
+            "grid": [160, 96], "size": [160.0 / 24.0, 4], "origin": [0, 0], "stretch": null, "obstacles": [body], "output": null,
+            "boundaries.left": "periodic", "boundaries.right": "periodic", "initial.velocity": [i32::from(!is_towed), 0], "time": { "end": 3, "dt": dt },
+        });
+        let [force, _] = force_history(&mut lab.begin("oscillating-cylinder", changes, None)?)?;
+        // Legendre's polynomials over the last unit of time take out the slow decay.
+        let modes: [fn(f64) -> f64; 3] = [|_| 1.0, |x| 3_f64.sqrt() * x, |x| 1.25_f64.sqrt() * (3.0 * x * x - 1.0)];
+        let mode = |number: usize, time: f64| modes[number](2.0 * (time - LAST) - 1.0);
+        let parts = [0, 1, 2].map(|number| weighted_mean(&force, LAST, |time| mode(number, time)));
+        let rest = |&(time, force): &(f64, f64)| {
+            (time, (force - (0..3).map(|number| parts[number] * mode(number, time)).sum::<f64>()).powi(2))
+        };
+        Ok((parts[0], weighted_mean(&force.iter().map(rest).collect::<Vec<_>>(), LAST, |_| 1.0).sqrt() / parts[0]))
+    };
+    let (fixed, towed, finer) = (drag(false, None)?, drag(true, None)?, drag(true, Some(0.002))?);
+    lab.check("drag", towed.0, fixed.0, Within::Percent(2.0));
+    lab.check("r.m.s. noise over the drag", towed.1, 0.0, Within::Absolute(0.01));
+    lab.check("the same with short steps", finer.1, 0.0, Within::Absolute(0.01));
+    Ok(())
+}

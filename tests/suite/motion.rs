@@ -1,0 +1,195 @@
+//! Bodies that move.
+
+use crate::support::*;
+use crate::surfaces::annulus;
+use harlow::{Backend, Field};
+use serde_json::{Value, json};
+use std::f64::consts::PI;
+
+fn circle(center: [f64; 2], radius: f64, motion: Value) -> Value {
+    json!({ "shape": "circle", "center": center, "radius": radius, "motion": motion })
+}
+
+/// A paddle that turns once in a closed box.
+fn stirred(initial: &str, changes: Value) -> Value {
+    let paddle = json!({ "shape": "box", "min": [0.45, 0.46], "max": [0.85, 0.54], "pivot": [0.5, 0.5], "motion": { "rotate": "120*t" } });
+    changed(
+        json!({ "grid": [64, 64], "viscosity": 0.003, "temperature": { "diffusivity": 1e-4, "initial": initial }, "obstacles": [paddle], "time": { "end": 3 } }),
+        changes,
+    )
+}
+
+#[test]
+fn a_towed_cylinder_has_the_drag_of_a_fixed_one_and_no_spikes() {
+    Sandbox::new().expect(0, "validate towed-cylinder --backend cpu");
+}
+
+#[test]
+fn a_turning_circle_has_the_torque_power_and_heat_flow_of_a_sliding_one() {
+    let turning = json!({ "rotate": "180/pi*t" });
+    for (backend, heat, flow) in [
+        ("cpu", "temperature", 2.0 * PI / 2_f64.ln()),
+        ("cpu", "heat_flux", PI),
+        ("gpu", "temperature", 2.0 * PI / 2_f64.ln()),
+    ] {
+        let keys = json!({ "motion": turning, heat: if heat == "temperature" { 301 } else { 1 } });
+        let found = summary(&changed(annulus(keys), json!({ "time.end": 1 })), backend)["obstacles"].take();
+        for (body, sign) in [(0, 1.0), (1, -1.0)] {
+            assert_near(number(&found[body]["torque"]), -sign * 4.0 * PI / 3.0, 0.01);
+            assert_near(number(&found[body]["heat_flow"]), sign * flow, 0.01);
+        }
+        assert_near(number(&found[0]["power"]), -4.0 * PI / 3.0, 0.01);
+    }
+}
+
+/// In a concentric tank of twice its radius, a circle's added mass is 5/3 of the fluid that it displaces, and a sphere's 5/7.
+#[test]
+fn an_accelerated_body_feels_its_added_mass_and_its_buoyancy() {
+    for (dim, cells, shape, volume, added) in
+        [(2, 96, "circle", PI / 4.0, 5.0 / 3.0), (3, 48, "sphere", PI / 6.0, 5.0 / 7.0)]
+    {
+        let vector = |parts: [Value; 3]| parts[..dim].to_vec();
+        let center = vec![0.0; dim];
+        let case = json!({
+            "grid": vec![cells; dim], "size": vec![2.2; dim], "origin": vec![-1.107; dim], "viscosity": 1e-6, "time": { "dt": 0.01, "steps": 3 },
+            "force": vector([json!(0), json!(-10), json!(0)]),
+            "obstacles": [
+                { "shape": shape, "center": center, "radius": 0.5, "motion": { "translate": vector([json!("t^2/2"), json!(0), json!(0)]) } },
+                { "shape": shape, "center": center, "radius": 1, "invert": true }],
+        });
+        let force = summary(&case, "cpu")["obstacles"][0]["force"].take();
+        println!("{force} against {}", -added * volume);
+        assert_near(number(&force[0]), -added * volume, 0.06);
+        assert_near(number(&force[1]), 10.0 * volume, 0.01);
+    }
+}
+
+#[test]
+fn a_stirred_dye_keeps_its_total_and_a_uniform_one_stays_so() {
+    let sandbox = Sandbox::with(&stirred("(1 + tanh((y - 0.45)/0.03))/2", json!({ "output.snapshots.count": 6 })));
+    sandbox.expect(0, "run case.json --backend cpu --out run");
+    let total = |number: usize| {
+        let [dye, solid] =
+            ["temperature", "solid"].map(|name| sandbox.array(&format!("run/snapshots/{name}_{number:05}.npy")));
+        dye.iter().zip(solid).map(|(dye, solid)| dye * (1.0 - solid)).sum::<f64>()
+    };
+    println!("{:?}", (1..6).map(|number| total(number) / total(0)).collect::<Vec<_>>());
+    (1..6).for_each(|number| assert_near(total(number), total(0), 0.005));
+    assert!(
+        difference(&sandbox.array("run/snapshots/solid_00000.npy"), &sandbox.array("run/snapshots/solid_00001.npy"))
+            == 1.0
+    );
+
+    // A warm corner keeps the rest away from the datum.
+    let case = stirred("0.3 + step(0.05 - x - y)", json!({ "time": { "steps": 30 }, "temperature.diffusivity": 0 }));
+    for backend in BACKENDS {
+        let heat = solve(&case, backend).snapshot(Field::Temperature).unwrap();
+        let away = heat.positions().zip(heat.values()).filter(|([x, y, _], _)| x + y > 0.4);
+        assert!(largest(away.map(|(_, value)| value - 0.3)) < 1e-5);
+    }
+}
+
+#[test]
+fn a_split_run_equals_the_unbroken_one_and_the_backends_agree() {
+    for scheme in ["rk2", "rk3", "kim-moin"] {
+        let changes = json!({ "grid": [32, 32], "time": { "scheme": scheme, "dt": 0.01, "steps": 40 }, "turbulence": {}, "stretch.y": { "fine": [0.3, 0.7], "ratio": 1.5 }, "temperature.buoyancy": [0, 1] });
+        let sandbox = Sandbox::with(&stirred("x", changes));
+        for backend in ["cpu", "gpu"] {
+            sandbox.expect(0, &format!("run case.json --backend {backend} --out {backend}"));
+        }
+        sandbox.expect(0, "run case.json --backend cpu --out parts --set time.steps=23");
+        sandbox.expect(0, "resume parts --backend cpu --set time.steps=40");
+        assert!(
+            sandbox.files("cpu/final") == sandbox.files("parts/final")
+                && sandbox.text("cpu/forces.csv") == sandbox.text("parts/forces.csv"),
+            "{scheme}"
+        );
+        for name in ["u", "temperature"] {
+            let [cpu, gpu] = ["cpu", "gpu"].map(|backend| sandbox.array(&format!("{backend}/final/{name}.npy")));
+            assert!(difference(&cpu, &gpu) < 2e-3, "{scheme} {name}: {}", difference(&cpu, &gpu));
+        }
+    }
+}
+
+#[test]
+fn a_body_that_drifts_with_the_stream_passes_through_the_box_unfelt() {
+    let body = circle([-0.4, 0.48], 0.2, json!({ "translate": ["t", 0] }));
+    let changes = json!({ "size": [2, 1], "viscosity": 0.01, "boundaries.top": "slip", "boundaries.bottom": "slip", "initial.velocity": [1, 0], "obstacles": [body], "time.end": 3 });
+    for backend in ["cpu", "gpu"] {
+        let sandbox = Sandbox::with(&channel([48, 24], "1", changes.clone()));
+        assert_eq!(sandbox.json(&format!("run case.json --backend {backend} --out run"))["warnings"], json!([]));
+        assert!(largest(sandbox.column("run/forces.csv", "obstacle0_fx")) < 1e-3);
+        assert!(largest(sandbox.array("run/final/u.npy").iter().map(|u| u - 1.0)) < 1e-4);
+    }
+}
+
+#[test]
+fn a_piston_drives_its_flow_out_of_an_open_tube_and_is_an_error_in_a_sealed_one() {
+    let piston = json!({ "shape": "box", "min": [-2, -1], "max": [0.3, 2], "motion": { "translate": ["t^2/2", 0] } });
+    let case = json!({ "grid": [48, 24], "size": [2, 1], "viscosity": 0.05, "boundaries": { "right": "outflow" }, "obstacles": [piston], "time": { "end": 1 } });
+    for backend in BACKENDS {
+        let leaving: Vec<f64> = values(&mut solve(&case, backend), Field::U).into_iter().skip(48).step_by(49).collect();
+        assert_near(mean(&leaving), 1.0, 1e-3);
+    }
+    let plug = changed(piston, json!({ "min": [1, -1], "max": [1.3, 2] }));
+    for changes in [json!({ "boundaries": {} }), json!({ "obstacles": [plug] })] {
+        let message = Sandbox::with(&changed(case.clone(), changes)).expect(3, "run case.json --backend cpu").1;
+        assert_mentions(&message, &["obstacles[0].motion", "sealed pocket"]);
+    }
+}
+
+#[test]
+fn bodies_that_brush_past_each_other_keep_the_flow_sound() {
+    let bodies = [
+        circle([0.5, 0.35], 0.15, json!({ "translate": ["t", 0] })),
+        circle([1.5, 0.655], 0.15, json!({ "translate": ["-t", 0] })),
+    ];
+    let mut flow = solve(
+        &json!({ "grid": [80, 40], "size": [2, 1], "viscosity": 0.02, "obstacles": bodies, "time": { "end": 1 } }),
+        Backend::Cpu,
+    );
+    // The case is its own image under a half turn, but for the small offset.
+    let u = values(&mut flow, Field::U);
+    let turned: Vec<f64> = u.iter().rev().map(|u| -u).collect();
+    assert!(
+        largest(u.clone()) < 2.0 && difference(&u, &turned) < 0.2 && flow.steps() < 600,
+        "{} {}",
+        difference(&u, &turned),
+        flow.steps()
+    );
+}
+
+#[test]
+fn a_frame_has_the_body_where_it_is() {
+    let body = circle([0.25, 0.5], 0.15, json!({ "translate": ["t", 0] }));
+    let sandbox = Sandbox::with(
+        &json!({ "grid": [32, 32], "viscosity": 0.05, "obstacles": [body], "time": { "end": 0.5 }, "output": { "frames": { "count": 2, "fields": ["speed"] } } }),
+    );
+    sandbox.expect(0, "run case.json --backend cpu --out run");
+    let frames: Vec<String> = sandbox.files("run/frames").into_keys().collect();
+    let middle = |name: &String| {
+        let picture = sandbox.picture(&format!("run/frames/{}", name.rsplit('/').next().unwrap()));
+        mean(
+            &picture
+                .enumerate_pixels()
+                .filter(|pixel| pixel.2.0 == [128; 3])
+                .map(|(x, ..)| f64::from(x) / f64::from(picture.width()))
+                .collect::<Vec<_>>(),
+        )
+    };
+    assert!(middle(&frames[frames.len() - 1]) - middle(&frames[0]) > 0.15);
+}
+
+#[test]
+fn a_motion_that_no_body_can_make_is_refused() {
+    for (motion, parts) in [
+        (json!({ "translate": ["x*t", 0] }), ["obstacles[0].motion.translate[0]", "use only t"]),
+        (json!({ "translate": ["t"] }), ["obstacles[0].motion.translate", "2"]),
+        (json!({ "rotate": "90*step(t - 0.3137)" }), ["obstacles[0].motion.rotate", "jumps at t = 0.3137"]),
+        (json!({ "rotate": "sqrt(t)" }), ["obstacles[0].motion.rotate", "no finite value or speed at t = 0"]),
+        (json!({ "rotate": ["t", 0, 0] }), ["obstacles[0].motion.rotate", "2D"]),
+        (json!({}), ["obstacles[0].motion", "empty"]),
+    ] {
+        assert_mentions(&Sandbox::with(&annulus(json!({ "motion": motion }))).expect(2, "check case.json").1, &parts);
+    }
+}
