@@ -59,7 +59,7 @@ fn sealing_of(centre: Point, edges: Point, mean: real, cell: real) -> real {
     let low = wall_distance(centre - reach);
     let high = wall_distance(centre + reach);
     let deepest = min(min(0.5 * (low + high + dot(reach, below - above)), mean), min(low, high));
-    return clamp(1.0 - dot(below, above) / 0.3, 0.0, 1.0) * clamp((-deepest / cell - 0.02) / 0.45, 0.0, 1.0);
+    return clamp((1.4 - sqrt(dot(below + above, below + above))) / 0.35, 0.0, 1.0) * clamp((-deepest / cell - 0.02) / 0.45, 0.0, 1.0);
 }
 
 // `gaps` lead to the entries below and above.

@@ -148,7 +148,9 @@ impl Stencil {
         });
         let [low, high] = ends.map(&distance);
         let deepest = ((low + high + length * (below[axis] - above[axis]) / 2.0) / 2.0).min(low).min(high).min(signed);
-        (1.0 - dot(below, above) / 0.3).clamp(0.0, 1.0)
+        // The normals add up to 2 on a flat wall, to 1.41 round a right angle, and to at most 1 across a plate.
+        let sum = plus(below, 1.0, above);
+        ((1.4 - dot(sum, sum).sqrt()) / 0.35).clamp(0.0, 1.0)
             * ((-deepest / cell - SEALING[0]) / (SEALING[1] - SEALING[0])).clamp(0.0, 1.0)
     }
 }

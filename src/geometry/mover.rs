@@ -14,6 +14,9 @@ use crate::window::Window;
 /// In cells: how far a table reaches beyond its body.
 const MARGIN: f64 = 4.0;
 
+/// In cells: a body is thickened if some part needs more than this. A right angle needs 0.3, and would only bulge.
+const THIN: f64 = 0.36;
+
 pub struct Mover {
     pub number: usize,
     pub path: Path,
@@ -53,7 +56,14 @@ impl Mover {
                 LEAST_DEPTH * cell,
             )
         };
-        let table = Lattice::of_distance(thickened, region, finest, f64::INFINITY);
+        let [plain, thick] = [
+            Lattice::of_distance(distance, region, finest, f64::INFINITY),
+            Lattice::of_distance(thickened, region, finest, f64::INFINITY),
+        ];
+        let least_push = THIN * cell / plain.spacing;
+        let is_thin =
+            plain.values.iter().zip(&thick.values).any(|(plain, thick)| f64::from(plain - thick) > least_push);
+        let table = if is_thin { thick } else { plain };
         if table.spacing > 1.01 * cell {
             refuse!(
                 "obstacles[{number}] moves, and is too large for a table of its distance at cells of {}; make it smaller, or the grid coarser",

@@ -170,6 +170,9 @@ impl Flow {
             let is_free = matches!(body, Body::Ball { center, radius } if is_alone && center[1] > radius + 0.1);
             finish.spin = (is_free && random.chance(0.6))
                 .then(|| format!("{}*{}", random.between(-0.8, 0.8), self.draw_signal(random)));
+            // An implicit shape has no periodic images.
+            finish.is_indirect &= self.sides[2].kind != SideKind::Periodic
+                || !matches!(body, Body::Ball { center, radius } if center[1] < radius + 0.1);
             self.finishes.push(finish);
         }
     }

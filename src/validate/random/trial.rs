@@ -84,9 +84,14 @@ impl State {
         for number in solver.spec().transported() {
             let field = Field::transported(number);
             let mut snapshot = solver.snapshot(frame.field(field))?;
-            // What a moving body covers has no temperature of its own.
-            if let Some(bodies) = solver.bodies().filter(|bodies| bodies.has_motion() && field == Field::Temperature) {
-                let is_covered: Vec<bool> = snapshot.positions().map(|point| bodies.distance(point) < 0.0).collect();
+            // A cell without fluid, or one that a moving body covers, has no temperature of its own.
+            if let Some(bodies) = solver.bodies().filter(|_| field == Field::Temperature) {
+                let is_covered: Vec<bool> = indices(snapshot.extent())
+                    .zip(snapshot.positions())
+                    .map(|(cell, point)| {
+                        bodies.distance(point) < 0.0 && (bodies.has_motion() || bodies.solid_share(cell) > 0.999)
+                    })
+                    .collect();
                 snapshot
                     .values
                     .iter_mut()
