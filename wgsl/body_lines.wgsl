@@ -12,6 +12,11 @@ fn couplings(foot: vec3<i32>, j: i32) -> vec3<real> {
     return vec3(params.number * share * inverse_capacity * links * ends * open, 1.0 + params.drag * share * friction(index));
 }
 
+// With what friction adds as the body's own value rises.
+fn pulled_data(index: i32, itself: real) -> real {
+    return data(index) + select(real(0.0), (itself - 1.0) * (after(index) - before(index)), HAS_BEFORE);
+}
+
 @compute @workgroup_size(TILE_X)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let foot = on_layer(AXIS, 0, vec2<i32>(id.xy));
@@ -29,7 +34,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         let ground = entry.z + entry.x * loss;
         let inverse = 1.0 / (ground + entry.y);
         loss = ground * inverse;
-        last = (vec2(data(index), entry.z) + entry.x * last) * inverse;
+        last = (vec2(pulled_data(index, entry.z), entry.z) + entry.x * last) * inverse;
         set_work(index, entry.y * inverse);
         set_data(index, last.x);
         if (PERIODIC) {
@@ -48,7 +53,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     }
     if (PERIODIC) {
         let entry = couplings(foot, end);
-        let sums = vec2(data(index_of(foot) + end * stride(AXIS)), entry.z) + entry.x * last + entry.y * next;
+        let sums = vec2(pulled_data(index_of(foot) + end * stride(AXIS), entry.z), entry.z) + entry.x * last + entry.y * next;
         let level = sums.x / sums.y;
         set_data(index_of(foot) + end * stride(AXIS), level);
         for (var j = 0; j < end; j++) {

@@ -1,19 +1,40 @@
 // What a moving body takes from the fluid. `BodyLoad` in src/kernel/motion.rs has the formula.
 
-fn taken_at(index: i32, arm: Point) -> real {
+// The offset to a neighbour, through a periodic seam. Beyond any other side it is zero.
+fn step_to(cell: vec3<i32>, axis: i32, by: i32) -> i32 {
+    let count = params.whole[axis];
+    let along = cell[axis] + by;
+    let exists = params.grid.periodic[axis] != 0 || (along >= 0 && along < count);
+    return select(0, stride(axis) * ((along + count) % count - cell[axis]), exists);
+}
+
+// Of the cell below (-1) or above (0) a face: 1 if it holds fluid, and that times `H`.
+fn head_beside(cell: vec3<i32>, index: i32, by: i32) -> vec2<real> {
+    let own = FIELD % 3;
+    let other = index + step_to(cell, own, by);
+    var open = real(0.0);
+    for (var axis = 0; axis < DIM; axis++) { // unroll
+        open += mobility(in_section(axis, other)) + mobility(in_section(axis, other + stride(axis)));
+    }
+    let offset = (real(by) + 0.5) * params.spacing[own] * relative_width(own, cell[own] + by);
+    let head = params.level + dot(params.gravity.xyz, position_of(cell)) + params.gravity[own] * offset;
+    return select(vec2<real>(), vec2(1.0, head), open > 0.0 && FIELD < FIRST_SCALAR);
+}
+
+fn taken_at(cell: vec3<i32>, index: i32, arm: Point) -> real {
     let free = mobility(params.start + index);
     let share = friction(in_section(SECTION_SHARE, index));
-    if (FIELD >= FIRST_SCALAR) {
-        if (!IS_HELD) {
-            return -surface(index) * capacity(share);
-        }
-        var around = free;
-        for (var axis = 0; axis < DIM; axis++) { // unroll
-            around += mobility(params.start + index - stride(axis)) + mobility(params.start + index + stride(axis));
-        }
-        if (around == 0.0) {
-            return 0.0;
-        }
+    if (FIELD >= FIRST_SCALAR && !IS_HELD) {
+        return -surface(index) * capacity(share);
+    }
+    let below = head_beside(cell, index, -1);
+    let above = head_beside(cell, index, 0);
+    var around = free + below.x + above.x;
+    for (var axis = 0; axis < DIM; axis++) { // unroll
+        around += mobility(params.start + index + step_to(cell, axis, -1)) + mobility(params.start + index + step_to(cell, axis, 1));
+    }
+    if (around == 0.0) {
+        return 0.0;
     }
     if (!HAS_TENDENCY) {
         return (share - free) * params.buoyancy * 0.5 * (source(index) + source(index - stride(FIELD % 3)));
@@ -21,7 +42,7 @@ fn taken_at(index: i32, arm: Point) -> real {
     let along = Point(unit(FIELD));
     let rate = params.rate + dot(along, crossed(params.angular_rate.xyz, arm));
     let opening = select(real(0.0), (free - friction(in_section(SECTION_EARLIER_MOBILITY, index))) / max(free, 1e-9) * params.per_span, free > 0.0);
-    return (1.0 - free) * (tendency(index) - params.gravity - rate)
+    return (1.0 - free) * (tendency(index) - (above.y - below.y) / edges_of(cell)[FIELD % 3] - rate)
         + (params.diffusivity * free * friction(index) - opening) * (values(index) - surface(index))
         + (share - free) * (params.uniform_force + source(index))
         + (1.0 - share) * (rate + dot(along, crossed(params.spin.xyz, rigid_velocity(arm))));
@@ -36,5 +57,5 @@ fn tally(in_window: vec3<i32>, index: i32) -> Totals {
     let arm = arm_of(position_of(cell));
     let edges = edges_of(cell);
     let factors = vec4(1.0, arm[(FIELD + 2) % 3], -arm[(FIELD + 1) % 3], surface(index));
-    return Totals(taken_at(index, arm) * edges.x * edges.y * edges.z * factors, vec4<real>(), vec3<i32>());
+    return Totals(taken_at(cell, index, arm) * edges.x * edges.y * edges.z * factors, vec4<real>(), vec3<i32>());
 }

@@ -8,8 +8,8 @@ fn visit(cell: vec3<i32>, index: i32) {
     let braking = wall * (value - before(index));
     let increment = out(index) - select(lanes(), value, ADDS);
     let source = 0.5 * params.duration * (select(lanes(), before(index), wall == lanes()) + select(lanes(), after(index), friction(index) == lanes()));
-    let foreseen = friction(index) * rise - (friction(index) - wall) * (value - before(index));
-    let pushed = increment + source - params.drag * braking + params.implicit_drag * foreseen;
+    let foreseen = (friction(index) - wall) * (value - before(index));
+    let pushed = increment + source - params.drag * braking - params.implicit_drag * foreseen;
     var change = share * pushed + (1.0 - share) * rise;
     if (MOVES) {
         let earlier = friction(in_section(SECTION_EARLIER_MOBILITY, index));

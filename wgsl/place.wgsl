@@ -1,6 +1,11 @@
 // Adds a moving body to the geometry of a field: the twin of src/cpu/place.rs. The host generates `formula`.
 
-fn wall_distance(arm: Point) -> real {
+// The arms of the corners of `Place::inner_box`.
+var<private> lowest_arm: Point;
+var<private> highest_arm: Point;
+
+fn wall_distance(anywhere: Point) -> real {
+    let arm = min(max(anywhere, lowest_arm), highest_arm);
     let counts = params.counts.xyz;
     let at_rest = Point(dot(params.own_x.xyz, arm), dot(params.own_y.xyz, arm), dot(params.own_z.xyz, arm));
     let along = select(Point(), (at_rest - params.table_origin.xyz) / params.table_spacing, counts > vec3(1));
@@ -47,6 +52,8 @@ fn visit(entry: vec3<i32>, index: i32) {
     let point = position_of(cell);
     let edges = edges_of(cell);
     let arm = arm_of(point);
+    lowest_arm = arm + (params.inner_low.xyz - point);
+    highest_arm = arm + (params.inner_high.xyz - point);
     let longest_edge = max(max(edges.x, edges.y), edges[DIM - 1]);
     let own = wall_distance(arm) / longest_edge;
     let is_on_open_side = any((params.open_ends.xy != vec2(0)) & (vec2(entry[FIELD % 3]) == vec2(0, params.grid.cells[FIELD % 3])));
@@ -93,8 +100,5 @@ fn visit(entry: vec3<i32>, index: i32) {
     }
     if (!IS_HELD) {
         set_conducting(slot, conducting(slot) * wall.share);
-    }
-    if (own < -2.0) {
-        set_pressure(index, 0.0);
     }
 }

@@ -2,7 +2,11 @@
 
 fn visit(cell: vec3<i32>, index: i32) {
     // All loads come before the first store, so that the axes can share them.
-    let raised = pressure(index) + params.pressure_gain * phi(index);
+    var open = lanes();
+    for (var axis = 0; axis < DIM; axis++) { // unroll
+        open += face_aperture(axis, index, 0) + face_aperture(axis, index, 1);
+    }
+    let raised = select(lanes(), pressure(index) + params.pressure_gain * phi(index), open > lanes());
     var projected: array<lanes, DIM>;
     for (var axis = 0; axis < DIM; axis++) { // unroll
         let change = phi_drop(cell, index, axis) * inverse_gap(cell, axis, 0) * face_aperture(axis, index, 0);

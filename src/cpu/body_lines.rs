@@ -45,6 +45,7 @@ struct Lines<'a, T> {
     args: &'a BodyLines,
     friction: &'a [T],
     mobility: &'a [T],
+    surfaces: [&'a [T]; 2],
     apertures: &'a [T],
     inverse_capacities: &'a [T],
     /// For each entry, its couplings to the one below and the one above in open fluid.
@@ -72,6 +73,17 @@ impl<T: Real> Lines<'_, T> {
         ]
     }
 
+    /// What friction adds to the data of an entry that has this coupling to itself.
+    #[inline(always)]
+    fn pull<S: Simd>(&self, simd: S, bundle: Bundle, j: usize, itself: Lanes<T, S>) -> Lanes<T, S> {
+        let [after, before] = self.surfaces;
+        if before.is_empty() {
+            splat(simd, T::of(0.0))
+        } else {
+            (itself - T::of(1.0)) * (bundle.load(simd, after, j) - bundle.load(simd, before, j))
+        }
+    }
+
     /// `data` starts at the index `base` of a whole field.
     #[inline(always)]
     fn solve<S: Simd>(&self, simd: S, bundle: Bundle, (data, base): (&mut [T], usize), space: &mut [T]) {
@@ -87,7 +99,7 @@ impl<T: Real> Lines<'_, T> {
             let inverse = one / (ground + above);
             (loss, value, unit) = (
                 ground * inverse,
-                below.mul_add(value, own.load(simd, data, j)) * inverse,
+                below.mul_add(value, own.load(simd, data, j) + self.pull(simd, bundle, j, itself)) * inverse,
                 below.mul_add(unit, itself) * inverse,
             );
             store::<T, S>(space, 3 * j * width, above * inverse);
@@ -105,7 +117,10 @@ impl<T: Real> Lines<'_, T> {
         let mut level = zero;
         if is_periodic {
             let [below, above, itself] = self.couplings(simd, bundle, entries.end);
-            level = (own.load(simd, data, entries.end) + below * last[0] + above * next)
+            level = (own.load(simd, data, entries.end)
+                + self.pull(simd, bundle, entries.end, itself)
+                + below * last[0]
+                + above * next)
                 / (itself + below * last[1] + above * next_unit);
             own.store::<T, S>(data, entries.end, level);
         }
@@ -137,6 +152,7 @@ pub fn body_lines<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
             args,
             friction: memory.get(args.immersion.friction),
             mobility: memory.mobility(&args.immersion),
+            surfaces: memory.all([args.immersion.surface, args.earlier_surface]),
             apertures: memory.per_axis(args.apertures, &grid)[axis],
             inverse_capacities: memory.inverse_capacities(args.apertures, &grid),
             couplings,

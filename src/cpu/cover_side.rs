@@ -15,7 +15,12 @@ pub fn cover_side<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cov
             let index = grid.index(shifted(cell, axis, isize::from(args.field == axis && args.side % 2 == 1)));
             if owners[index].into() > 0.0 {
                 let value = &mut values[sheet.index(cell)];
-                *value = surface[index] + shares[index] * (*value - surface[index]);
+                // Along the side, the body's velocity is continued from the first two cells.
+                let inner = grid.index(shifted(cell, axis, 1 - 2 * (args.side as isize % 2)));
+                let reaches = args.field != axis && owners[inner] == owners[index];
+                let own = surface[index]
+                    + T::of(if reaches { args.overhang } else { 0.0 }) * (surface[index] - surface[inner]);
+                *value = own + shares[index] * (*value - own);
             }
         }
     });

@@ -34,8 +34,9 @@ pub fn immerse<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                         let source = (friction.simd_eq(zero).select(old, zero)
                             + later_friction.simd_eq(zero).select(new, zero))
                             * half_duration;
-                        let pushed = increment + source - braking * drag
-                            + (later_friction * rise - (later_friction - friction) * (value - old)) * implicit_drag;
+                        let pushed = increment + source
+                            - braking * drag
+                            - (later_friction - friction) * (value - old) * implicit_drag;
                         let change = mobility * pushed
                             + (cell.constant(1.0) - mobility) * rise
                             + earlier.simd_gt(zero).select((mobility - earlier) / earlier, zero) * (value - old);

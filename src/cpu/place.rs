@@ -7,7 +7,7 @@ use super::metric::Metric;
 use super::team::worth_threads;
 use crate::geometry::blurred::{self, CONTINUED_DEPTH, LEAST_MOBILITY, REACH, Stencil, Wall};
 use crate::geometry::mobility::{MOVING_RATES, moving_mobility};
-use crate::geometry::vector::{dot, length, plus};
+use crate::geometry::vector::{dot, length, minus, plus};
 use crate::grid::{Location, Point};
 use crate::kernel::{DistanceTable, Place, Section};
 use rayon::prelude::*;
@@ -66,7 +66,13 @@ fn layer(stencil: &Stencil, distance: impl Fn(Point) -> f64) -> (f64, f64) {
     (own / cell, hat * (1.0 - own * curvature).clamp(0.0, 2.0))
 }
 
-fn find<T: Real>(args: &Place, metric: &Metric<T>, values: &[T], entry: [isize; 3]) -> Option<Finding> {
+fn find<T: Real>(
+    args: &Place,
+    metric: &Metric<T>,
+    values: &[T],
+    inner_box: [Point; 2],
+    entry: [isize; 3],
+) -> Option<Finding> {
     let (mesh, pose, location) = (&args.mesh, &args.body.pose, Location::of(args.field));
     if (0..2).any(|end| args.open_ends[end] && entry[args.field] as usize == end * mesh.cells[args.field]) {
         return None;
@@ -75,8 +81,12 @@ fn find<T: Real>(args: &Place, metric: &Metric<T>, values: &[T], entry: [isize; 
     let cell =
         std::array::from_fn(|a| if mesh.periodic[a] && entry[a] == mesh.cells[a] as isize { 0 } else { entry[a] });
     let (point, edges) = metric.control_volume(mesh, location, cell);
-    let distance = |arm: Point| look_up(&args.table, values, pose.at_rest(arm));
+
     let (arm, longest_edge) = (pose.arm(point), edges[..mesh.dim].iter().copied().fold(0.0, f64::max));
+    let [low, high] = inner_box.map(|corner| plus(arm, 1.0, minus(corner, point)));
+    let distance = |arm: Point| {
+        look_up(&args.table, values, pose.at_rest(std::array::from_fn(|a| arm[a].max(low[a]).min(high[a]))))
+    };
     let own = Some(distance(arm) / longest_edge).filter(|&own| own < REACH)?;
     let gap = |a: usize, side: isize| {
         mesh.spacing[a]
@@ -104,8 +114,8 @@ fn find<T: Real>(args: &Place, metric: &Metric<T>, values: &[T], entry: [isize; 
 
 fn place_in<T: Real>(memory: &mut Memory<T>, args: &Place) {
     let (immersion, location, len) = (&args.immersion, Location::of(args.field), args.mesh.buffer_len());
-    let outputs = [immersion.friction, immersion.mobility, immersion.surface, args.apertures, args.pressure];
-    memory.writing(outputs, |memory, [sections, mobility, surface, apertures, pressure]| {
+    let outputs = [immersion.friction, immersion.mobility, immersion.surface, args.apertures];
+    memory.writing(outputs, |memory, [sections, mobility, surface, apertures]| {
         let (metric, values, window) =
             (Metric::new(memory, &args.mesh), memory.get(args.table.values), args.body.window);
         let mut add = |Finding { index, wall, value, longest_edge, distance }: Finding| {
@@ -141,11 +151,9 @@ fn place_in<T: Real>(memory: &mut Memory<T>, args: &Place) {
             if !(apertures.is_empty() || args.body.is_held) {
                 apertures[slot] *= T::of(wall.share);
             }
-            if !pressure.is_empty() && distance < -2.0 {
-                pressure[index] = T::of(0.0);
-            }
         };
-        let find = |entry| find(args, &metric, values, entry);
+        let inner_box = args.inner_box();
+        let find = |entry| find(args, &metric, values, inner_box, entry);
         if worth_threads(CELLS_PER_ENTRY * window.extent().iter().product::<usize>()) {
             let entries: Vec<[isize; 3]> = window.entries(&args.mesh, location).collect();
             entries.into_par_iter().filter_map(find).collect::<Vec<_>>().into_iter().for_each(add);

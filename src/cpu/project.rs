@@ -31,7 +31,7 @@ let near = window.along_row(row.cell);
                             cell.store(parts[axis], projected);
                         });
                         let pressure = centre.mul_add(gain, cell.own(parts[3]));
-                        cell.store(parts[3], pressure);
+                        cell.store(parts[3], if near.contains(&cell.x) { cell.in_fluid(&apertures, pressure) } else { pressure });
                     }
                 }
             },

@@ -8,7 +8,7 @@ use crate::domain::Domain;
 use crate::geometry::vector::{cross, minus};
 use crate::geometry::{CutFace, ImmersedBoundary};
 use crate::grid::Location::Face;
-use crate::grid::{AXIS_NAMES, other_axes, padded, shifted};
+use crate::grid::{AXIS_NAMES, Point, other_axes, padded, shifted};
 
 /// About each axis, two components have six sources each, and share the temperature.
 pub const MOST_TORQUE_SUMS: usize = 3 * 13;
@@ -30,6 +30,7 @@ pub fn forces(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> Vec<
     }
     for face in &immersed.cut {
         add_force(&mut sensors[face.body * domain.dim + face.axis], spec, immersed, face, 1.0);
+        leave_out_sides(&mut sensors[face.body * domain.dim + face.axis], spec, face, 1.0, [0.0; 3]);
     }
     sensors
 }
@@ -57,6 +58,9 @@ pub fn torques(spec: &Spec, immersed: &ImmersedBoundary) -> Vec<Sensor> {
         let moment = cross(arm, std::array::from_fn(|a| f64::from(a == face.axis)));
         for about in other_axes(face.axis).into_iter().filter(|&about| domain.dim == 3 || about == 2) {
             add_force(&mut sensors[3 * face.body + about], spec, immersed, face, moment[about]);
+            let unit = |axis: usize| std::array::from_fn(|a| f64::from(a == axis));
+            let slopes = [0, 1, 2].map(|along| cross(unit(along), unit(face.axis))[about]);
+            leave_out_sides(&mut sensors[3 * face.body + about], spec, face, moment[about], slopes);
         }
     }
     sensors
@@ -95,6 +99,27 @@ fn add_force(sensor: &mut Sensor, spec: &Spec, immersed: &ImmersedBoundary, face
             sensor
                 .terms
                 .extend(shares.map(|(cell, share)| (Source::Field(TEMPERATURE), cell, excess * buoyancy * share)));
+        }
+    }
+}
+
+/// The closed faces of a sliding body have a velocity, and beside a side they would feel a friction that no fluid exerts.
+/// By Green's identity that is `nu A (arm du/dn - u d(arm)/dn)`, where `slopes` is the gradient of the arm.
+fn leave_out_sides(sensor: &mut Sensor, spec: &Spec, face: &CutFace, arm: f64, slopes: Point) {
+    let domain = spec.domain();
+    for side in
+        (0..2 * domain.dim).filter(|side| !face.is_open && spec.has_sliding_body() && !domain.periodic[side / 2])
+    {
+        let (normal, outward) = (side / 2, 2 * (side as isize % 2) - 1);
+        if face.cell[normal] as usize == domain.beside(side) + usize::from(side == 2 * face.axis) {
+            let conductance = spec.nu() * domain.volume(Face(face.axis), face.cell)
+                / domain.edges(Face(face.axis), face.cell)[normal];
+            let link = arm / domain.width_beside(side);
+            let weights =
+                [(face.cell, link + outward as f64 * slopes[normal]), (shifted(face.cell, normal, outward), -link)];
+            sensor.terms.extend(
+                weights.map(|(cell, weight)| (Source::Field(face.axis), domain.index(cell), conductance * weight)),
+            );
         }
     }
 }

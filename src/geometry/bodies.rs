@@ -52,7 +52,9 @@ impl Bodies {
             .collect();
         let bodies = spec.obstacles.iter().zip(forms).enumerate();
         let shapes = bodies
-            .map(|(index, (body, form))| Shape::new(index, body, form, paths[index].as_ref(), domain, reach))
+            .map(|(index, (body, form))| {
+                Shape::new(index, body, form, paths[index].as_ref(), domain, reach).map(|shape| shape.open_ends(spec))
+            })
             .collect::<Result<_>>()?;
         let tile_counts = domain.cells.map(|count| count.div_ceil(TILE_CELLS));
         let mut bodies = Self {

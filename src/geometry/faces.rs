@@ -9,6 +9,7 @@ use super::bodies::Bodies;
 use super::mobility::mobility;
 use super::mover::Mover;
 use super::thermal::Thermal;
+use super::vector::{dot, minus, plus};
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
@@ -131,7 +132,16 @@ impl Bodies {
             return false;
         }
         let [below, above] = centres.map(|centre| self.normal(centre));
-        above[axis] > below[axis] && (0..3).map(|a| below[a] * above[a]).sum::<f64>() < -0.5
+        if above[axis] <= below[axis] || dot(below, above) >= -0.5 {
+            return false;
+        }
+        // The normal also turns round in the middle of a narrow gap, so find where it does.
+        let [mut low, mut high] = centres;
+        for _ in 0..16 {
+            let middle = plus(low, 0.5, minus(high, low));
+            *if dot(self.normal(middle), minus(below, above)) > 0.0 { &mut low } else { &mut high } = middle;
+        }
+        self.distance(low) < 0.01 * self.domain.min_spacing()
     }
 
     /// `f = max(0, lap(profile - signed)) / profile`: see docs/bodies.md. The mobility follows it.

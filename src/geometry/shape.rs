@@ -9,6 +9,8 @@ use super::placement::Placement;
 use super::repair;
 use super::vector::{Bounds, cross, length, minus, plus};
 use crate::case::obstacles::Obstacle;
+use crate::case::sides::SideKind;
+use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::grid::{Point, indices};
@@ -31,6 +33,8 @@ pub struct Shape {
     /// Of the cells round it: see [`Form::cell_edges`].
     pub edges: Point,
     pub is_inverted: bool,
+    /// An inverted shape goes on straight beyond these corners: see [`Self::open_ends`].
+    straight_beyond: Bounds,
     /// Whether it may be solid outside its bounds.
     pub is_unbounded: bool,
     pub warning: Option<String>,
@@ -123,6 +127,7 @@ impl Shape {
             images,
             edges,
             is_inverted,
+            straight_beyond: [[f64::NEG_INFINITY; 3], [f64::INFINITY; 3]],
             is_unbounded: is_inverted || is_level,
             warning,
         };
@@ -134,6 +139,28 @@ impl Shape {
             );
         }
         Ok(shape)
+    }
+
+    /// A pipe that ends exactly on a side which fluid can pass is meant to be open there. So its last cells, in which its
+    /// cap would be felt, repeat the section before them.
+    pub fn open_ends(mut self, spec: &Spec) -> Self {
+        const INSET: f64 = 1.6;
+        let (domain, bounds) = (spec.domain(), self.bounds);
+        let plane = |side: usize| [domain.origin, domain.far_corner()][side % 2][side / 2];
+        let is_flush =
+            |side: usize| (bounds[side % 2][side / 2] - plane(side)).abs() < 0.02 * domain.width_beside(side);
+        for (side, given) in
+            spec.sides().filter(|&(side, _)| is_flush(side) && !matches!(self.distance, Distance::Ball { .. }))
+        {
+            if given.kind.is_open()
+                || given.kind == SideKind::Inflow
+                || (given.kind == SideKind::Periodic && is_flush(side ^ 1))
+            {
+                self.straight_beyond[side % 2][side / 2] =
+                    plane(side) + (1.0 - 2.0 * (side % 2) as f64) * INSET * domain.width_beside(side);
+            }
+        }
+        self
     }
 
     /// The thickness where it is smallest against the cells, and the size of a cell there.
@@ -173,7 +200,13 @@ impl Shape {
     /// An inverted shape is the space outside all its images.
     pub fn distance(&self, point: Point) -> f64 {
         if self.is_inverted {
-            -self.images.iter().map(|&shift| self.own_distance(minus(point, shift))).fold(f64::INFINITY, f64::min)
+            let [low, high] = self.straight_beyond;
+            let within = |point: Point| std::array::from_fn(|a| point[a].max(low[a]).min(high[a]));
+            -self
+                .images
+                .iter()
+                .map(|&shift| self.own_distance(within(minus(point, shift))))
+                .fold(f64::INFINITY, f64::min)
         } else {
             self.own_distance(point)
         }

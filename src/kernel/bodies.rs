@@ -48,7 +48,7 @@ pub struct Immersion {
 /// Adds wall friction to the increment of a stage, in which `b` rises by `db`, and slows it by the mobility:
 ///
 /// ```text
-/// dq = db + W (increment - db - drag f0 (q - b) + implicit_drag (f db - (f - f0)(q - b))) + (W / W0 - 1)(q - b)
+/// dq = db + W (increment - db - drag f0 (q - b) - implicit_drag (f - f0)(q - b)) + (W / W0 - 1)(q - b)
 /// ```
 ///
 /// `f0` and `W0` are those before the stage. They differ only beside a body that moves.
@@ -85,7 +85,7 @@ pub struct Impose {
 /// Implicit diffusion along one axis between bodies, in place. `A` is a link's aperture:
 ///
 /// ```text
-/// x + drag W f x - number W d(A dx) = data
+/// x + drag W f (x - db) - number W d(A dx) = data
 /// ```
 ///
 /// It is Thomas's algorithm, without subtractions as in [`super::Factors`]. A periodic line is solved for its difference from its last entry.
@@ -102,6 +102,8 @@ pub struct BodyLines {
     /// This axis's share of that.
     pub drag: f64,
     pub immersion: Immersion,
+    /// If it exists: the bodies' values before they rose by `db`.
+    pub earlier_surface: Buffer,
     pub apertures: Buffer,
     /// Two fields of working space, end to end.
     pub work: Buffer,

@@ -317,7 +317,7 @@ pub struct Outflow {
     pub normal: Buffer,
 }
 
-/// The projection (Chorin 1968), in incremental form, where `W` is a face's mobility:
+/// The projection (Chorin 1968), in incremental form, where `W` is a face's mobility. A cell without fluid keeps no pressure:
 ///
 /// ```text
 /// u = u* - W grad phi,      p += pressure_gain phi

@@ -6,6 +6,7 @@ use super::mesh::Mesh;
 use super::pressure::Level;
 use crate::case::expression::Tree;
 use crate::domain::Domain;
+use crate::geometry::blurred::LEAST_DEPTH;
 use crate::geometry::motion::Pose;
 use crate::grid::{Grid, Point};
 use crate::window::Window;
@@ -58,16 +59,32 @@ pub struct Place {
     pub time: f64,
     pub immersion: Immersion,
     pub apertures: Buffer,
-    /// If it exists, it is cleared deep in the body.
-    pub pressure: Buffer,
+}
+
+impl Place {
+    /// A body is taken to go on straight through the sides from these two corners, so that none leaves a film of fluid on a
+    /// side that it is flush with.
+    pub fn inner_box(&self) -> [Point; 2] {
+        let domain = &self.domain;
+        let corner = |end: usize, a: usize| {
+            let inset = if a < domain.dim && !domain.periodic[a] {
+                LEAST_DEPTH * domain.width_beside(2 * a + end)
+            } else {
+                -1e30
+            };
+            [inset, domain.size()[a] - inset][end]
+        };
+        [0, 1].map(|end| [0, 1, 2].map(|a| corner(end, a)))
+    }
 }
 
 /// Sums what the entries of a body take from the fluid. With the share `a` of fluid, the tendency `T` and a source `F`, that is
 ///
 /// ```text
-/// G = (1 - W)(T - gravity - db/dt) + (D W f - (dW/dt) / W)(q - b) + (a - W) F + (1 - a) Db/Dt
+/// G = (1 - W)(T - grad H - db/dt) + (D W f - (dW/dt) / W)(q - b) + (a - W) F + (1 - a) Db/Dt
 /// ```
 ///
+/// `H` is what the stored pressure leaves out, in the cells that hold fluid. Entries that no fluid touches add nothing.
 /// The last term takes out the fluid that seems to be in the body. The sums are of `G`, of its moments about the next
 /// axis and the one after that, and of `G b`.
 #[derive(Debug, Clone, Copy)]
@@ -81,7 +98,9 @@ pub struct BodyLoad {
     /// One over the time since the earlier geometry.
     pub per_span: f64,
     pub diffusivity: f64,
-    pub gravity: f64,
+    /// `H = level + gravity . x`, from the box's origin.
+    pub level: f64,
+    pub gravity: Point,
     pub uniform_force: f64,
     pub immersion: Immersion,
     pub values: Buffer,
@@ -125,6 +144,8 @@ pub struct CoverSide {
     pub grid: Grid,
     pub field: usize,
     pub side: usize,
+    /// From the first centre to the side, over the gap to the second.
+    pub overhang: f64,
     pub immersion: Immersion,
     pub values: Buffer,
 }

@@ -39,7 +39,7 @@ impl Solver {
     }
 
     /// Turns the increment in `spare` into `dq`.
-    pub(super) fn diffuse(&mut self, field: usize, diffusion: Diffusion, dt: f64) {
+    pub(super) fn diffuse(&mut self, field: usize, diffusion: Diffusion, dt: f64, has_length: bool) {
         let (fields, grid, increment) = (self.fields, self.domain.grid, self.fields.spare[field]);
         let numbers = [0, 1, 2].map(|axis| Some((axis, self.implicit_number(field, diffusion, dt, axis)?)));
         for (axis, number) in numbers.into_iter().flatten() {
@@ -55,6 +55,7 @@ impl Solver {
                     number,
                     drag: number / numbers.iter().flatten().count() as f64,
                     immersion: fields.immersion(field, 0),
+                    earlier_surface: if has_length { fields.surface_values[1][field] } else { Buffer::NONE },
                     apertures: fields.conducting_apertures(field),
                     work: fields.line_work,
                     data: increment,

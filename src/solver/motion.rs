@@ -83,7 +83,6 @@ impl Solver {
                     time,
                     immersion: fields.immersion(field, 0),
                     apertures: fields.scalar_apertures,
-                    pressure: if field == 0 { fields.pressure } else { Buffer::NONE },
                 });
             }
         }
@@ -107,6 +106,7 @@ impl Solver {
                     grid,
                     field,
                     side,
+                    overhang: self.domain.width_beside(side) / (2.0 * self.domain.inner_gap(side)),
                     immersion: fields.immersion(field, 0),
                     values: fields.covered_sides,
                 });
@@ -142,6 +142,11 @@ impl Solver {
         let per_span = if now > before { 1.0 / (now - before) } else { 0.0 };
         let (gravity, uniform_force) =
             (self.datum.gravity(self.spec(), now), self.datum.uniform_force(self.spec(), now));
+        let head = self.datum.head(self.spec(), now);
+        let level = match self.immersed.as_ref().filter(|_| !self.spec().has_open_side()) {
+            Some(immersed) => head(self.domain.origin) - head(immersed.centroid),
+            None => head(self.domain.origin) + self.datum.pressure,
+        };
         for mover in 0..self.movers().len() {
             let (mut body, earlier) = (self.posed(mover, now), self.posed(mover, before).pose);
             // A body that has left must still clear its sums.
@@ -164,7 +169,8 @@ impl Solver {
                     angular_rate,
                     per_span,
                     diffusivity: self.spec().diffusivity(field),
-                    gravity: along(gravity),
+                    level,
+                    gravity,
                     uniform_force: along(uniform_force),
                     immersion: fields.immersion(field, 0),
                     values: fields.current[field],

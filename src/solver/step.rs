@@ -182,7 +182,7 @@ impl Solver {
             self.add_side_changes(field, diffusion, dt);
         }
         self.immerse(field, stage, dt, diffusion, None);
-        self.diffuse(field, diffusion, dt);
+        self.diffuse(field, diffusion, dt, stage.length() > 0.0);
         self.backend.launch(Accumulate {
             grid: self.domain.grid,
             field: fields.current[field],

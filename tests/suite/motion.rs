@@ -193,3 +193,28 @@ fn a_motion_that_no_body_can_make_is_refused() {
         assert_mentions(&Sandbox::with(&annulus(json!({ "motion": motion }))).expect(2, "check case.json").1, &parts);
     }
 }
+
+#[test]
+fn a_tank_close_to_the_sides_bears_only_its_fluid() {
+    let tank = |keys: Value| {
+        let body = changed(json!({ "shape": "circle", "center": [0, 0], "radius": 1, "invert": true }), keys);
+        json!({ "grid": [40, 40], "size": [2.24, 2.24], "origin": [-1.12, -1.12], "viscosity": 1, "force": [0, -10], "obstacles": [body], "time": { "end": 1 } })
+    };
+    for keys in [json!({ "motion": { "rotate": "180/pi*t" } }), json!({ "velocity": ["-y", "x"] })] {
+        for backend in ["cpu", "gpu"] {
+            let found = summary(&tank(keys.clone()), backend)["obstacles"][0].take();
+            assert_near(number(&found["force"][1]), -10.0 * PI, 0.005);
+            // The fluid turns with it by now. Slipping on the box would take a torque of about 9.
+            assert!(number(&found["torque"]).abs() < 0.01, "{found}");
+        }
+    }
+}
+
+#[test]
+fn a_piston_that_is_flush_with_its_tube_pushes_the_fluid_ahead_of_it() {
+    let piston = json!({ "shape": "box", "min": [-2, 0], "max": [0.3, 1], "motion": { "translate": ["t^2/2", 0] } });
+    let sides = json!({ "right": "outflow", "top": "slip", "bottom": "slip" });
+    let case = json!({ "grid": [48, 24], "size": [2, 1], "viscosity": 0.01, "boundaries": sides, "obstacles": [piston], "time": { "end": 1 } });
+    let force = summary(&case, "cpu")["obstacles"][0]["force"].take();
+    assert!((number(&force[0]) + 1.2).abs() < 0.03 && number(&force[1]).abs() < 1e-3, "{force}");
+}

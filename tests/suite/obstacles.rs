@@ -311,3 +311,30 @@ fn rounding_does_not_drive_the_pressure_solve_of_a_closed_box_along_its_free_lev
         assert!(divergence < 1e-4, "{divergence} in case {trial}");
     }
 }
+
+#[test]
+fn a_pipe_as_long_as_the_box_is_open_at_its_ends() {
+    let pipe = json!([{ "shape": "box", "min": [0, 0.11], "max": [2, 0.91], "invert": true }]);
+    let pressures =
+        json!({ "left": { "type": "pressure", "pressure": 2 }, "right": { "type": "pressure", "pressure": 0 } });
+    for drive in [
+        json!({ "boundaries": pressures }),
+        json!({ "boundaries": { "left": "periodic", "right": "periodic" }, "force": [1, 0] }),
+    ] {
+        let case = json!({ "grid": [16, 32], "size": [2, 1], "viscosity": 1, "obstacles": pipe, "time": { "end": 1 } });
+        assert_near(
+            mean(&values(&mut solve(&changed(case, drive), Backend::Cpu), Field::U)),
+            0.8_f64.powi(3) / 12.0,
+            0.01,
+        );
+    }
+}
+
+#[test]
+fn a_narrow_gap_between_long_cells_is_not_taken_for_a_plate() {
+    let walls = json!([{ "shape": "box", "min": [-1, -1], "max": [5, 0.011] }, { "shape": "box", "min": [0, 0.051], "max": [4, 1] }]);
+    let sides =
+        json!({ "left": { "type": "pressure", "pressure": 4 }, "right": { "type": "pressure", "pressure": 0 } });
+    let case = json!({ "grid": [32, 30], "size": [4, 0.06], "viscosity": 0.01, "boundaries": sides, "obstacles": walls, "time": { "end": 0.3 } });
+    assert_near(0.06 * mean(&values(&mut solve(&case, Backend::Cpu), Field::U)), 0.04_f64.powi(3) / 0.12, 0.01);
+}

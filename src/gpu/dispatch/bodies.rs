@@ -51,6 +51,8 @@ impl Dispatcher {
             .buffer("friction", Read, args.immersion.friction)
             .buffer("mobility", Read, args.immersion.mobility)
             .buffer("apertures", Read, args.apertures)
+            .buffer("after", Read, args.immersion.surface)
+            .buffer("before", Read, args.earlier_surface)
             .buffer("work", Update, args.work)
             .buffer("data", Update, args.data)
             .extra_passes(2)

@@ -52,6 +52,8 @@ impl Dispatcher {
         let mut launch = (with_body(launch, &args.mesh, args.field, &args.body))
             .real("rate", MOVING_RATES[usize::from(args.field >= FIRST_SCALAR)])
             .per_axis("open_ends", [args.open_ends[0].into(), args.open_ends[1].into(), 0])
+            .reals("inner_low", args.inner_box()[0])
+            .reals("inner_high", args.inner_box()[1])
             .reals("own_x", own_x)
             .reals("own_y", own_y)
             .reals("own_z", own_z)
@@ -65,8 +67,7 @@ impl Dispatcher {
             .buffer("friction", Update, args.immersion.friction)
             .buffer("mobility", Update, args.immersion.mobility)
             .buffer("surface", Update, args.immersion.surface)
-            .buffer("conducting", Update, args.apertures)
-            .buffer("pressure", Write, args.pressure);
+            .buffer("conducting", Update, args.apertures);
         launch.variant.generated = function.text;
         launch
     }
@@ -82,7 +83,9 @@ impl Dispatcher {
             .reals("angular_rate", args.angular_rate)
             .real("per_span", args.per_span)
             .real("diffusivity", args.diffusivity)
-            .real("gravity", args.gravity)
+            .real("level", args.level)
+            .reals("gravity", args.gravity)
+            .per_axis("whole", args.mesh.cells)
             .real("uniform_force", args.uniform_force)
             .real("buoyancy", args.buoyancy)
             .buffer("friction", Read, args.immersion.friction)
@@ -114,6 +117,7 @@ impl Dispatcher {
     pub(super) fn cover_side(&self, args: &CoverSide) -> Launch {
         (self.on_side("cover_side", &args.grid, args.side, args.grid.beside(args.side)).sharing(&["sheet"]))
             .integer("field", args.field)
+            .real("overhang", args.overhang)
             .integer("sheet_len", Sheet::len(&args.grid))
             .buffer("friction", Read, args.immersion.friction)
             .buffer("surface", Read, args.immersion.surface)
