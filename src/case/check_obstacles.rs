@@ -69,6 +69,9 @@ fn coordinate(key: &str, formula: &Formula, horizon: f64) -> Result<()> {
 
 fn surface(key: &str, body: &Obstacle, spec: &Spec) -> Result<()> {
     body.pivot.iter().try_for_each(|pivot| entries(&format!("{key}.pivot"), pivot, spec.dim()))?;
+    if let Some(pivot) = body.pivot.as_ref().filter(|pivot| pivot.iter().any(|along| along.abs() > 1e15)) {
+        refuse!("{key}.pivot is {pivot:?}; give a point near the body, with coordinates below 1e15");
+    }
     body.velocity.iter().try_for_each(|velocity| entries(&format!("{key}.velocity"), velocity, spec.dim()))?;
     let heat = [("temperature", &body.temperature), ("heat_flux", &body.heat_flux)]
         .into_iter()
