@@ -103,7 +103,7 @@ fn a_name_stays_text_and_inside_runs() {
 fn every_built_in_case_prints_checks_and_steps() {
     let sandbox = Sandbox::new();
     let list = sandbox.expect(0, "cases").0;
-    assert_eq!(list.lines().count(), 16);
+    assert_eq!(list.lines().count(), 19);
     for name in list.lines().filter_map(|line| line.split(' ').next()) {
         sandbox.write("copy.json", sandbox.expect(0, &format!("cases {name}")).0);
         assert_eq!(sandbox.json("check copy.json"), sandbox.json(&format!("check {name}")));
