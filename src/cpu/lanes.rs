@@ -175,18 +175,7 @@ impl RowOfCells {
         self.packs_along(simd, window.along_row(self.cell))
     }
 
-    /// The cells whose neighbours along x lie beside them in memory, in whole vectors of this width.
-    #[inline(always)]
-    pub fn inner(&self, width: usize) -> Range<usize> {
-        let (first, end) = if self.periodic_x { (width, self.length - 1) } else { (0, self.length) };
-        first.min(end / width * width)..end / width * width
-    }
-
-    /// The offsets to the neighbours below and above, away from the ends of the row.
-    #[inline(always)]
-    pub fn steps(&self, axis: usize) -> [isize; 2] {
-        [self.below[axis], self.above[axis]]
-    }
+    
 }
 
 pub struct Packs<T, S>(Pack<T, S>, usize);
@@ -313,12 +302,7 @@ impl<T: Real, S: Simd> Pack<T, S> {
         T::add_dithered::<S>(value, increment, (self.index as u32).wrapping_mul(Dither::PER_ENTRY).wrapping_add(seed))
     }
 
-    /// The cells of one colour of the checkerboard.
-    #[inline(always)]
-    pub fn of_colour(&self, colour: usize) -> Mask<T, S> {
-        let parity = (self.row.cell[1] + self.row.cell[2] + colour) % 2;
-        Mask::<T, S>::from_bitmask(self.simd, 0x5555 << parity)
-    }
+    
 
     #[inline(always)]
     fn remaining(&self) -> usize {

@@ -5,7 +5,6 @@ use super::memory::Memory;
 use super::reduce::Tally;
 use crate::kernel::{Level, Row};
 use crate::window::Window;
-use std::ops::Range;
 
 #[derive(Clone, Copy)]
 pub struct Laplacian<'a, T, const D: usize> {
@@ -104,24 +103,6 @@ impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
         (below * cell.at(self.apertures[axis], 0), above * cell.at(self.apertures[axis], cell.step(axis)))
     }
 
-    /// Cuts a row into five spans. The second and the fourth are whole vectors, clear of bodies and of periodic seams.
-    #[inline(always)]
-    pub fn spans(&self, row: &RowOfCells, width: usize) -> [Range<usize>; 5] {
-        let inner = row.inner(width);
-        let [first, end] = self.near.map(|x| x.clamp(inner.start, inner.end));
-        [0..inner.start, inner.start..first, first..end, end..inner.end, inner.end..row.length]
-    }
-
-    /// The stencil of `field` along a clear span.
-    #[inline(always)]
-    pub fn clear(&self, row: &RowOfCells, span: Range<usize>, field: &'a [T]) -> Clear<'a, T, D> {
-        let view = |offset: isize| &field[(row.index + span.start).wrapping_add_signed(offset)..][..span.len()];
-        let table = |which: Row| &self.table[which.start(0, self.row_len) + span.start..][..span.len()];
-        let mut neighbours = [[view(0); 2]; 3];
-        each_axis!(axis < D => neighbours[axis] = [view(row.steps(axis)[0]), view(row.steps(axis)[1])]);
-        Clear { centre: view(0), neighbours, along: [table(Row::Below), table(Row::Above)], across: self.across }
-    }
-
     /// The sum of the couplings. It is zero in a cell that holds no fluid.
     #[inline(always)]
     pub fn diagonal<S: Simd>(&self, cell: &Pack<T, S>) -> Lanes<T, S> {
@@ -142,31 +123,5 @@ impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
             sum += below.mul_add(cell.below(field, axis) - centre, above * (cell.above(field, axis) - centre));
         });
         sum
-    }
-}
-
-/// The Laplacian along a span that needs no special case. Its slices have one length, so one bounds check serves them all.
-pub struct Clear<'a, T, const D: usize> {
-    centre: &'a [T],
-    neighbours: [[&'a [T]; 2]; 3],
-    along: [&'a [T]; 2],
-    across: [[T; 2]; 3],
-}
-
-impl<T: Real, const D: usize> Clear<'_, T, D> {
-    /// The field's values from `x` on, their Laplacian, and the sum of the couplings.
-    #[inline(always)]
-    pub fn at<S: Simd>(&self, simd: S, x: usize) -> [Lanes<T, S>; 3] {
-        let (centre, [mut sum, mut diagonal]) = (load(simd, self.centre, x), [splat(simd, T::of(0.0)); 2]);
-        each_axis!(axis < D => {
-            let (below, above) = match axis {
-                0 => (load(simd, self.along[0], x), load(simd, self.along[1], x)),
-                _ => (splat(simd, self.across[axis][0]), splat(simd, self.across[axis][1])),
-            };
-            let [lower, upper] = self.neighbours[axis];
-            sum += below.mul_add(load(simd, lower, x) - centre, above * (load(simd, upper, x) - centre));
-            diagonal += below + above;
-        });
-        [centre, sum, diagonal]
     }
 }

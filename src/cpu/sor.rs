@@ -1,71 +1,73 @@
-//! Red-black successive over-relaxation.
+//! Red-black successive over-relaxation, with all its sweeps in one pass over memory.
 //!
-//! Each colour is written to another buffer than it is read from. That keeps whole vectors and
-//! threads apart, and the seam of an odd periodic axis, where like colours meet, cannot race.
+//! Each thread streams its layers through a ring that stays in cache. The first colour is relaxed one layer behind the
+//! newest, the next colour a layer behind that, and so on. A thread repeats the work on its neighbours' outermost
+//! layers, so the result does not depend on where blocks end.
 
 use super::Cpu;
+use super::checkerboard::Checkerboard;
 use super::lanes::*;
-use super::laplacian::Laplacian;
+use super::memory::Memory;
 use super::team::Partition;
-use crate::kernel::{Row, Sor};
+use crate::kernel::Sor;
+use std::ops::Range;
 
-pub fn sor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Sor) {
-    let Sor { colour, from, to, .. } = *args;
-    let (simd, grid, excess) = (cpu.simd, args.level.grid, T::of(args.omega - 1.0));
-    let has_seam = args.level.has_seam();
-    cpu.memory.writing([to], |memory, outputs| {
-        let laplacian = Laplacian::<T, D>::new(memory, &args.level);
-        let [source, rhs] = memory.all([from, args.rhs]);
-        Partition::new(&grid).each(
-            simd,
-            outputs,
-            #[inline(always)]
-            move |block, [out]| {
-                for row in block.rows(&grid) {
-                    let laplacian = laplacian.on(&row);
-                    for (number, span) in laplacian.spans(&row, Lanes::<T, S>::LEN).into_iter().enumerate() {
-                        if span.is_empty() {
-                            continue;
-                        }
-                        if number % 2 == 1 && !has_seam {
-                            let (first, len) = (row.index + span.start, span.len());
-                            let (rhs_part, out) = (&rhs[first..][..len], &mut out[first - block.base..][..len]);
-                            // From zero only the diagonal counts, so any field will do.
-                            let stencil = laplacian.clear(&row, span, if source.is_empty() { rhs } else { source });
-                            let (is_relaxed, zero) =
-                                (row.pack::<T, S>(simd, 0).of_colour(colour), splat(simd, T::of(0.0)));
-                            let mut x = 0;
-                            while x + Lanes::<T, S>::LEN <= len {
-                                let [mut value, mut applied, diagonal] = stencil.at(simd, x);
-                                if source.is_empty() {
-                                    (value, applied) = (zero, zero);
-                                }
-                                let relaxed = ((applied - load(simd, rhs_part, x)) / diagonal)
-                                    .mul_add(excess + T::of(1.0), value);
-                                store::<T, S>(out, x, is_relaxed.select(relaxed, value));
-                                x += Lanes::<T, S>::LEN;
-                            }
-                            continue;
-                        }
-                        for cell in row.packs_along::<T, S>(simd, span) {
-                            let zero = cell.constant(0.0);
-                            let (value, applied) = if source.is_empty() {
-                                (zero, zero)
-                            } else {
-                                (cell.at(source, 0), laplacian.apply(&cell, source))
-                            };
-                            let mut excess = splat(simd, excess);
-                            if has_seam {
-                                each_axis!(axis < D => excess *= laplacian.entry(&cell, Row::Relax, axis));
-                            }
-                            let diagonal = laplacian.diagonal(&cell);
-                            let relaxed = ((applied - cell.at(rhs, 0)) / diagonal).mul_add(excess + T::of(1.0), value);
-                            let relaxed = diagonal.simd_gt(zero).select(relaxed, zero);
-                            cell.store(out, cell.of_colour(colour).select(relaxed, value));
-                        }
+/// Copies to `spare` the layers that other blocks will read while their own block changes them.
+fn save_borders<T: Real, S: Simd>(simd: S, memory: &mut Memory<T>, args: &Sor, partition: Partition, depth: usize) {
+    let stride = args.level.grid.strides()[args.level.grid.dim - 1];
+    memory.writing([args.spare], |memory, outputs| {
+        partition.each(simd, outputs, |block, [spare]| {
+            let (own, len) = (&memory.get(args.solution)[block.base..], block.layers.len() * stride);
+            let border = len.min(depth * stride);
+            spare[..border].copy_from_slice(&own[..border]);
+            spare[len - border..len].copy_from_slice(&own[len - border..len]);
+        });
+    });
+}
+
+/// Relaxes the colours whose parities are those of `passes`, one after another.
+fn relax<T: Real, S: Simd, const D: usize>(simd: S, memory: &mut Memory<T>, args: &Sor, passes: Range<usize>) {
+    let (grid, depth, from_zero) = (args.level.grid, passes.len() as isize, args.from_zero && passes.start == 0);
+    let (count, stride, is_periodic) = (grid.cells[D - 1] as isize, grid.strides()[D - 1], grid.periodic[D - 1]);
+    let partition = Partition::per_thread(&grid, 2 * passes.len());
+    if !from_zero && (is_periodic || partition.blocks() > 1) {
+        save_borders(simd, memory, args, partition, passes.len());
+    }
+    let wrapped = move |layer: isize| {
+        (is_periodic || (0..count).contains(&layer)).then(|| layer.rem_euclid(count) as usize)
+    };
+    let first_colour = passes.start + grid.first_layer;
+    memory.writing([args.solution], |memory, outputs| {
+        partition.each(simd, outputs, #[inline(always)] move |block, [own]| {
+            let (first, end) = (block.layers.start as isize, block.layers.end as isize);
+            let mut scratch = memory.scratch(Checkerboard::<T, S, D>::space(&grid, depth as usize + 2));
+            let mut ring = Checkerboard::<T, S, D>::new(simd, memory, args, depth as usize + 2, scratch.aligned());
+            let slot = |layer: isize| (layer - first + depth) as usize;
+            for newest in first - depth..end + depth {
+                let source = match wrapped(newest).filter(|_| !from_zero) {
+                    Some(_) if (first..end).contains(&newest) => &own[(newest - first) as usize * stride..],
+                    Some(layer) => &memory.get(args.spare)[grid.first() + layer * stride..],
+                    None => &[],
+                };
+                ring.load(slot(newest), source);
+                for pass in (1..=depth).filter(|pass| newest - pass >= first - depth + pass) {
+                    if let Some(layer) = wrapped(newest - pass) {
+                        ring.relax(slot(newest - pass), layer, first_colour + pass as usize - 1);
                     }
                 }
-            },
-        );
+                if newest - depth >= first {
+                    ring.store(slot(newest - depth), &mut own[(newest - depth - first) as usize * stride..]);
+                }
+            }
+        });
     });
+}
+
+pub fn sor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Sor) {
+    let (grid, passes) = (&args.level.grid, 2 * args.sweeps);
+    // Like colours meet on an odd seam, and each must see the other as it was.
+    let fused = if grid.periodic[D - 1] && grid.cells[D - 1] % 2 == 1 { 1 } else { passes };
+    for first in (0..passes).step_by(fused) {
+        relax::<T, S, D>(cpu.simd, &mut cpu.memory, args, first..first + fused);
+    }
 }

@@ -62,6 +62,13 @@ impl Partition {
         }
     }
 
+    /// For a kernel whose result does not depend on its blocks, of which each has at least `least` layers if it can.
+    pub fn per_thread(grid: &Grid, least: usize) -> Self {
+        let even = Self::new(grid);
+        let threads = if even.parallel { rayon::current_num_threads() } else { 1 };
+        Self { per_block: even.layers.div_ceil(threads).max(least), ..even }
+    }
+
     /// All layers in one block.
     pub fn whole(grid: &Grid) -> Self {
         Self { per_block: grid.cells[grid.dim - 1], ..Self::new(grid) }

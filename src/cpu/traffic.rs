@@ -48,7 +48,7 @@ pub fn values_moved(kernel: &Kernel) -> usize {
             return fields * args.mesh.cell_count() + (2 + 2 * fields) * args.kept.cell_count();
         }
         Kernel::RemoveMean(args) => on_level(&args.level, 2, 1),
-        Kernel::Sor(args) => on_level(&args.level, 2 + count(&[args.from]), 1),
+        Kernel::Sor(args) => on_level(&args.level, 3 - usize::from(args.from_zero), 1),
         Kernel::Residual(args) => on_level(&args.level, 2, 1),
         Kernel::Restrict(args) => on_level(&args.fine, 2, 1),
         Kernel::Prolong(args) => on_level(&args.fine, 2, 0),

@@ -104,7 +104,7 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
         add(moves && has_scalars && field < grid.dim, array(|all, i| &mut all.fluid_flux[i]));
     }
     let (centred, halos) =
-        (|slot| Array::on_grid(grid, Location::Centre, slot, 0), Some(halos::of_pressure(grid, Buffer::NONE)));
+        (|slot| Array::on_grid(grid, Location::Centre, slot, 0), Some(Haloed::of_pressure(grid, Buffer::NONE)));
     add(true, Array { halos, ..centred(|all, _| &mut all.pressure).state(Field::Pressure.name(), Life::Evolving) });
     // Conjugate gradients start from the last one.
     let guess = if solver == PressureSolver::Cg { Life::Evolving } else { Life::Work };

@@ -16,14 +16,6 @@ pub fn of_transported(spec: &Spec, grid: &Grid, field: usize) -> Haloed {
     Haloed { buffer: Buffer::NONE, location: Location::of(field), field, halos }
 }
 
-/// Those of the pressure and its like, on any level. Only a periodic last axis, along which a grid is cut into
-/// blocks, has any. Stencils wrap round the other axes, and elsewhere rely on zeros for the value on an open side.
-pub fn of_pressure(grid: &Grid, buffer: Buffer) -> Haloed {
-    let is_cut = |axis: usize| axis == grid.dim - 1 && grid.periodic[axis];
-    let halos = std::array::from_fn(|side| if is_cut(side / 2) { Halo::Periodic } else { Halo::Kept });
-    Haloed { buffer, halos, ..Haloed::default() }
-}
-
 /// Those of a field that has no condition of its own.
 pub fn mirrored(grid: &Grid, buffer: Buffer) -> Haloed {
     let halos = std::array::from_fn(|side| match () {
@@ -56,5 +48,5 @@ pub fn fill_halos(
 
 /// After a kernel has written a pressure correction, and before a stencil reads it.
 pub fn fill_correction_halos(backend: &mut dyn Backend, grid: Grid, buffer: Buffer) {
-    fill_halos(backend, grid, [of_pressure(&grid, buffer)], Buffer::NONE, 1);
+    fill_halos(backend, grid, [Haloed::of_pressure(&grid, buffer)], Buffer::NONE, 1);
 }

@@ -1,6 +1,6 @@
 //! The kernels that solve `lap correction = div velocity`.
 //!
-//! [`crate::fields::halos::of_pressure`] says what their buffers hold in their ghost layers.
+//! [`super::Haloed::of_pressure`] says what their buffers hold in their ghost layers.
 
 use super::buffer::{Buffer, Components, Sums};
 use super::mesh::Mesh;
@@ -138,21 +138,22 @@ pub struct RemoveMean {
     pub rhs: Buffer,
 }
 
-/// One colour of red-black successive over-relaxation. The other colour is copied.
+/// Sweeps of red-black successive over-relaxation. Each relaxes the cells with an even `x + y + z`, and then the others:
 ///
 /// ```text
-/// to = from + omega (lap from - rhs) / diagonal
+/// solution += omega (lap solution - rhs) / diagonal
 /// ```
+///
+/// The solution's halos are stale afterwards.
 #[derive(Debug, Clone, Copy)]
 pub struct Sor {
     pub level: Level,
     pub omega: f64,
-    /// The parity of `x + y + z` in the cells to relax.
-    pub colour: usize,
+    pub sweeps: usize,
+    pub from_zero: bool,
     pub rhs: Buffer,
-    /// Without one it starts from zero.
-    pub from: Buffer,
-    pub to: Buffer,
+    pub solution: Buffer,
+    pub spare: Buffer,
 }
 
 /// Measures the residual and judges the solve.

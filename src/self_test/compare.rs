@@ -2,7 +2,7 @@
 
 use crate::case::Case;
 use crate::error::Result;
-use crate::grid::indices;
+use crate::grid::{Grid, indices};
 use crate::kernel::{Backend, Buffer, Kernel};
 use crate::testing::{Team, exercise, largest, spy};
 use std::collections::{BTreeMap, BTreeSet};
@@ -81,12 +81,13 @@ fn error_after(kernel: &Kernel, team: &mut Team) -> Result<f64> {
     Ok(worst)
 }
 
-/// The entries that must agree after a kernel. Line solves leave working values outside their cells.
+/// The entries that must agree after a kernel. Line solves and sweeps leave working values outside their cells.
 fn meaningful(kernel: &Kernel, buffer: Buffer, len: usize) -> Vec<usize> {
-    match kernel {
-        Kernel::Tridiagonal(lines) if buffer == lines.data => {
-            indices(lines.grid.cells).map(|cell| lines.grid.index(cell)).collect()
-        }
+    let cells = |grid: &Grid| indices(grid.cells).map(|cell| grid.index(cell)).collect();
+match kernel {
+        Kernel::Tridiagonal(lines) if buffer == lines.data => cells(&lines.grid),
+        Kernel::Sor(sor) if buffer == sor.solution => cells(&sor.level.grid),
+        Kernel::Sor(sor) if buffer == sor.spare => vec![],
         // What rounding left of a mean is as random as the rounding.
         Kernel::Average(average) if buffer == average.out[1] => vec![],
         Kernel::BodyLines(lines) if buffer == lines.work => vec![],

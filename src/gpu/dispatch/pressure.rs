@@ -45,13 +45,26 @@ impl Dispatcher {
             .buffer("rhs", Update, args.rhs)
     }
 
-    pub(super) fn sor(&self, args: &Sor) -> Launch {
-        (self.stencil("sor", &args.level.grid, &args.level, args.from).sharing(&["each_cell"]))
-            .flag("HAS_SEAM", args.level.has_seam())
-            .integer("colour", args.colour)
-            .real("omega", args.omega)
-            .buffer("rhs", Read, args.rhs)
-            .buffer("out", Write, args.to)
+    /// Each colour has a dispatch, from one buffer into the other.
+    pub(super) fn sor(&self, args: &Sor) -> Vec<Launch> {
+        let (grid, buffers, mut launches) = (args.level.grid, [args.solution, args.spare], vec![]);
+        for pass in 0..2 * args.sweeps {
+            let from = if args.from_zero && pass == 0 { Buffer::NONE } else { buffers[pass % 2] };
+            if pass > 0 && grid.periodic[grid.dim - 1] {
+                let mut halos = FillHalos { grid, fields: Default::default(), values: Buffer::NONE, depth: 1 };
+                halos.fields[0] = Haloed::of_pressure(&grid, from);
+                launches.extend(Vec::from(self.fill_halos(&halos)));
+            }
+            launches.push(
+                (self.stencil("sor", &grid, &args.level, from).sharing(&["each_cell"]))
+                    .flag("HAS_SEAM", args.level.has_seam())
+                    .integer("colour", (pass + grid.first_layer) % 2)
+                    .real("omega", args.omega)
+                    .buffer("rhs", Read, args.rhs)
+                    .buffer("out", Write, buffers[(pass + 1) % 2]),
+            );
+        }
+        launches
     }
 
     pub(super) fn residual(&self, args: &Residual) -> Launch {

@@ -70,14 +70,8 @@ impl Tier {
 
     pub fn relax(&self, backend: &mut dyn Backend, omega: f64, sweeps: usize, from_zero: bool) {
         let Self { level, solution, rhs, spare, .. } = *self;
-        for sweep in 0..sweeps {
-            let start = if from_zero && sweep == 0 { Buffer::NONE } else { solution };
-            for (colour, from, to) in [(0, start, spare), (1, spare, solution)] {
-                let colour = (colour + level.grid.first_layer) % 2;
-                backend.launch(Sor { level, omega, colour, rhs, from, to });
-                fill_correction_halos(backend, level.grid, to);
-            }
-        }
+        backend.launch(Sor { level, omega, sweeps, from_zero, rhs, solution, spare });
+        fill_correction_halos(backend, level.grid, solution);
     }
 }
 
