@@ -5,6 +5,7 @@ use crate::case::output::Quantity;
 use crate::case::precision::Precision;
 use crate::diagnostics::slices::Slice;
 use crate::error::Result;
+use crate::fields::declared::AVERAGE;
 #[cfg(test)]
 use crate::gpu::{Adapter, Gpu};
 use crate::grid::SIDE_NAMES;
@@ -53,7 +54,8 @@ pub fn randomise(solver: &mut Solver, seed: u64) {
 
 fn try_randomise(solver: &mut Solver, seed: u64) -> Result<()> {
     let (mut random, mut written) = (fastrand::Rng::with_seed(seed), vec![]);
-    for part in solver.parts().into_iter().filter(|part| part.name != "markers") {
+    // Means that have no weight yet must be zero, or the first sample loses its digits to them.
+    for part in solver.parts().into_iter().filter(|part| part.name != "markers" && !part.name.starts_with(AVERAGE)) {
         solver.write_part(&part.name, (0..part.saved_len).map(|_| random.f64() - 0.5).collect())?;
         written.push(part.name);
     }

@@ -70,7 +70,7 @@ fn error_after(kernel: &Kernel, team: &mut Team) -> Result<f64> {
             if found == expected {
                 continue;
             }
-            let compared = meaningful(kernel, buffer, len);
+            let compared = meaningful(kernel, buffer, &expected);
             let error = largest(compared.iter().map(|&i| found[i] - expected[i]));
             if error > 0.0 {
                 worst = worst.max(largest([error / largest(compared.iter().map(|&i| expected[i]))]));
@@ -82,12 +82,19 @@ fn error_after(kernel: &Kernel, team: &mut Team) -> Result<f64> {
 }
 
 /// The entries that must agree after a kernel. Line solves and sweeps leave working values outside their cells.
-fn meaningful(kernel: &Kernel, buffer: Buffer, len: usize) -> Vec<usize> {
+fn meaningful(kernel: &Kernel, buffer: Buffer, expected: &[f64]) -> Vec<usize> {
+    let len = expected.len();
     let cells = |grid: &Grid| indices(grid.cells).map(|cell| grid.index(cell)).collect();
-match kernel {
+    match kernel {
         Kernel::Tridiagonal(lines) if buffer == lines.data => cells(&lines.grid),
         Kernel::Sor(sor) if buffer == sor.solution => cells(&sor.level.grid),
         Kernel::Sor(sor) if buffer == sor.spare => vec![],
+        // A sliver's friction is one over the square of a small difference. Its mobility, which is compared, offsets that.
+        Kernel::Place(place) if buffer == place.immersion.friction => {
+            let is_sliver =
+                |&i: &usize| i < place.mesh.buffer_len() && expected[i] * place.domain.min_spacing().powi(2) > 100.0;
+            (0..len).filter(|i| !is_sliver(i)).collect()
+        }
         // What rounding left of a mean is as random as the rounding.
         Kernel::Average(average) if buffer == average.out[1] => vec![],
         Kernel::BodyLines(lines) if buffer == lines.work => vec![],
