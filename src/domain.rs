@@ -59,8 +59,12 @@ impl Axis {
         faces[own + 1] - faces[own]
     }
 
+    #[inline]
     fn distance(&self, position: f64) -> f64 {
-        let Some(faces) = &self.faces else { return position };
+        self.faces.as_ref().map_or(position, |faces| self.distance_among(faces, position))
+    }
+
+    fn distance_among(&self, faces: &[f64], position: f64) -> f64 {
         let (cell, count) = (position.floor() as isize, self.cells as isize);
         let beyond = (count..cell).map(|ghost| self.width(ghost)).sum::<f64>()
             - (cell..0).map(|ghost| self.width(ghost)).sum::<f64>();
@@ -239,14 +243,18 @@ impl Domain {
 
     /// The position of a point, or of the nearest one in the box.
     pub fn in_cells(&self, point: Point) -> Point {
-        std::array::from_fn(|a| {
+        let along = |a: usize| {
             self.axes[a].position((point[a] - self.origin[a]) / self.axes[a].spacing) - self.offset(a) as f64
-        })
+        };
+        [along(0), along(1), along(2)]
     }
 
     /// Where an entry of a field lies.
     pub fn position(&self, location: Location, cell: [isize; 3]) -> Point {
-        self.at_cells(std::array::from_fn(|a| cell[a] as f64 + if a < self.dim { location.centring(a) } else { 0.0 }))
+        let along = |a: usize| {
+            self.origin[a] + self.distance(a, cell[a] as f64 + if a < self.dim { location.centring(a) } else { 0.0 })
+        };
+        [along(0), along(1), along(2)]
     }
 
     /// The edges of the cell at a point.

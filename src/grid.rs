@@ -98,6 +98,12 @@ impl Grid {
         Some(self.through_seams(cell)).filter(|cell| (0..3).all(|a| (0..self.cells[a] as isize).contains(&cell[a])))
     }
 
+    /// The side that an entry lies beyond, if it is a ghost and not a periodic image.
+    pub fn side_beyond(&self, location: Location, cell: [isize; 3]) -> Option<usize> {
+        let is_beyond = |&a: &usize| !self.periodic[a] && !(0..self.extent(location)[a] as isize).contains(&cell[a]);
+        (0..self.dim).find(is_beyond).map(|a| 2 * a + usize::from(cell[a] > 0))
+    }
+
     pub fn neighbour(&self, cell: [isize; 3], axis: usize, by: isize) -> Option<[isize; 3]> {
         self.wrapped(shifted(cell, axis, by))
     }

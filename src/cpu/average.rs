@@ -24,7 +24,7 @@ pub fn average<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
     cpu.memory.writing(args.out, |memory, outputs| {
         let ([a, b], metric) = (memory.all([first.field, second.field]), Metric::new(memory, &args.mesh));
         let means = memory.all([first.mean, second.mean]);
-        Partition::new(&kept).costing(&grid).each(simd, outputs, #[inline(always)] move |block, [high, low]| {
+        Partition::new(&kept).costing(grid.cell_count()).each(simd, outputs, #[inline(always)] move |block, [high, low]| {
             for row in block.rows(&kept) {
                 let [ys, zs] = [1, 2].map(|axis| if is_averaged[axis] { 0..grid.cells[axis] } else { row.cell[axis]..row.cell[axis] + 1 });
                 for entry in row.packs::<T, S>(simd) {

@@ -7,7 +7,7 @@ use super::metric::Metric;
 use super::reduce::Totals;
 use crate::geometry::blurred::capacity;
 use crate::geometry::vector::{cross, dot};
-use crate::grid::{Location, shifted};
+use crate::grid::Location;
 use crate::kernel::{BodyLoad, Section};
 
 fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
@@ -19,42 +19,55 @@ fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
         memory.all([args.values, args.tendency, args.source, args.immersion.surface]);
     let (metric, mobility, mut sums) = (Metric::new(memory, mesh), memory.mobility(&args.immersion), [0.0; 4]);
     let mobilities = memory.per_axis(args.immersion.mobility, mesh);
-    for cell in args.body.window.entries(mesh, Location::Centre) {
-        let index = mesh.index(cell);
+    let (window, strides, mark) = (&args.body.window, mesh.strides(), T::of(args.body.mark as f64));
+    // The offset to a neighbour, through a periodic seam. Beyond any other side it is zero.
+    let step = |cell: [isize; 3], a: usize, by: isize| match (0..mesh.cells[a] as isize).contains(&(cell[a] + by)) {
+        true => by * strides[a] as isize,
+        false => isize::from(mesh.periodic[a]) * by * (1 - mesh.cells[a] as isize) * strides[a] as isize,
+    };
+    let holds_fluid =
+        |index: usize| (0..mesh.dim).any(|a| (mobilities[a][index] + mobilities[a][index + strides[a]]).into() > 0.0);
+    let rows = (window.first[2]..window.end[2])
+        .flat_map(|z| (window.first[1]..window.end[1]).map(move |y| [y as isize, z as isize]));
+    let owned = rows.flat_map(|[y, z]| {
+        let first = mesh.index([0, y, z]);
+        (window.first[0]..window.end[0])
+            .filter(move |x| owners[first + x] == mark)
+            .map(move |x| ([x as isize, y, z], first + x))
+    });
+    for (cell, index) in owned {
         let at = |values: &[T]| values.get(index).map_or(0.0, |&value| value.into());
-        if at(owners) != args.body.mark as f64
-            || (location != Location::Centre && cell[field] == 0 && !mesh.periodic[field])
-        {
+        let (free, is_face) = (at(mobility), location != Location::Centre);
+        // The cells below and above a face.
+        let is_wet = if is_face {
+            [holds_fluid(index.wrapping_add_signed(step(cell, field, -1))), holds_fluid(index)]
+        } else {
+            [false; 2]
+        };
+        let is_open = |a: usize, by: isize| mobility[index.wrapping_add_signed(step(cell, a, by))].into() > 0.0;
+        let is_touched = free > 0.0 || is_wet != [false; 2] || (0..mesh.dim).any(|a| is_open(a, -1) || is_open(a, 1));
+        if (is_face && cell[field] == 0 && !mesh.periodic[field]) || !(is_touched || (!is_face && !args.body.is_held)) {
             continue;
         }
-        let ((point, edges), free, share, own) =
-            (metric.control_volume(mesh, location, cell), at(mobility), at(shares), at(surface));
+        let ((point, edges), share, own) = (metric.control_volume(mesh, location, cell), at(shares), at(surface));
         let arm = pose.arm(point);
         let along = |vector: [f64; 3]| vector.get(field).copied().unwrap_or(0.0);
-        let is_open = |other: Option<[isize; 3]>| other.is_some_and(|other| mobility[mesh.index(other)].into() > 0.0);
-        let is_touched = || {
-            free > 0.0
-                || (0..2 * mesh.dim).any(|side| is_open(mesh.neighbour(cell, side / 2, 2 * (side as isize % 2) - 1)))
+        let head = |end: usize| {
+            let offset = || {
+                (end as f64 - 0.5) * mesh.spacing[field] * metric.relative_width(field, cell[field] + end as isize - 1)
+            };
+            if is_wet[end] { args.level + dot(args.gravity, point) + args.gravity[field] * offset() } else { 0.0 }
         };
-        // Of the cells below and above a face.
-        let heads = [-1, 0].map(|by| {
-            let other = mesh.through_seams(shifted(cell, Some(field).filter(|&axis| axis < mesh.dim)?, by));
-            let holds_fluid = (0..mesh.dim)
-                .any(|a| [0, 1].iter().any(|&end| mobilities[a][mesh.index(shifted(other, a, end))].into() > 0.0));
-            let offset = (by as f64 + 0.5) * mesh.spacing[field] * metric.relative_width(field, cell[field] + by);
-            holds_fluid.then(|| args.level + dot(args.gravity, point) + args.gravity[field] * offset)
-        });
         let taken = match location {
             Location::Centre if !args.body.is_held => -own * capacity(share),
-            _ if heads == [None; 2] && !is_touched() => 0.0,
+
             _ if tendency.is_empty() => {
                 (share - free) * args.buoyancy * (at(source) + source[index - mesh.strides()[field]].into()) / 2.0
             }
             _ => {
                 let rate = args.rate + along(cross(args.angular_rate, arm));
                 let opening = if free > 0.0 { (free - at(earlier)) / free * args.per_span } else { 0.0 };
-                (1.0 - free)
-                    * (at(tendency) - (heads[1].unwrap_or(0.0) - heads[0].unwrap_or(0.0)) / edges[field % 3] - rate)
+                (1.0 - free) * (at(tendency) - (head(1) - head(0)) / edges[field % 3] - rate)
                     + (args.diffusivity * free * at(friction) - opening) * (at(values) - own)
                     + (share - free) * (args.uniform_force + at(source))
                     + (1.0 - share) * (rate + along(cross(pose.spin, pose.velocity_at(arm))))

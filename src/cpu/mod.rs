@@ -51,6 +51,7 @@ mod sor;
 mod step_change;
 mod stream_function;
 mod stretched_lines;
+mod survey;
 mod team;
 mod traffic;
 mod transform;

@@ -1,51 +1,29 @@
 //! Adds a moving body to the geometry of a field. [`Place`] has the rule.
 
 use super::Cpu;
-use super::lanes::Real;
+use super::lanes::{Block, Real, Simd};
 use super::memory::Memory;
-use super::metric::Metric;
-use super::team::worth_threads;
+use super::survey::Survey;
+use super::team::Partition;
 use crate::geometry::blurred::{self, CONTINUED_DEPTH, LEAST_MOBILITY, REACH, Stencil, Wall};
 use crate::geometry::mobility::{MOVING_RATES, moving_mobility};
-use crate::geometry::vector::{dot, length, minus, plus};
+use crate::geometry::vector::{dot, length, plus};
 use crate::grid::{Location, Point};
-use crate::kernel::{DistanceTable, Place, Section};
-use rayon::prelude::*;
+use crate::kernel::{Place, Section};
 
-/// In cells: deeper than this an entry is solid for sure.
-const DEPTH: f64 = 1.25;
 /// About how many cells a stencil visits in the time of one entry.
 const CELLS_PER_ENTRY: usize = 30;
+/// A trace of friction tells a scalar's value from a source.
+const TRACE: f64 = 1e-30;
 
-/// What one entry finds of the body.
-struct Finding {
-    index: usize,
-    wall: Wall,
-    value: f64,
-    longest_edge: f64,
-    /// In cells.
-    distance: f64,
-}
-
-/// Beyond the table, the distance of a point in the fluid goes on growing.
-#[inline(always)]
-fn look_up<T: Real>(table: &DistanceTable, values: &[T], arm: Point) -> f64 {
-    let (mut first, mut steps, mut shares, mut beyond, mut stride) = (0, [0; 3], [0.0; 3], 0.0, 1);
-    for a in 0..3 {
-        if table.counts[a] > 1 {
-            let along = (arm[a] - table.origin[a]) * table.spacing.recip();
-            let within = along.clamp(0.0, table.counts[a] as f64 - 1.0);
-            let low = (within as usize).min(table.counts[a] - 2);
-            (first, steps[a], shares[a], beyond) =
-                (first + low * stride, stride, within - low as f64, beyond + (along - within).abs());
-        }
-        stride *= table.counts[a];
-    }
-    let blend = |a: usize, below: f64, above: f64| below + shares[a] * (above - below);
-    let on_line = |index: usize| blend(0, values[index].into(), values[index + steps[0]].into());
-    let on_plane = |index: usize| blend(1, on_line(index), on_line(index + steps[1]));
-    let found = if steps[2] == 0 { on_plane(first) } else { blend(2, on_plane(first), on_plane(first + steps[2])) };
-    table.spacing * if found > 0.0 { found + beyond } else { found }
+/// One entry of each array of the geometry.
+struct Entry<'a, T> {
+    friction: &'a mut T,
+    owner: &'a mut T,
+    share: &'a mut T,
+    mobility: &'a mut T,
+    surface: &'a mut T,
+    aperture: Option<&'a mut T>,
 }
 
 /// The distance in cells, and the surface's area per unit of volume. That is a hat as wide as a cell reaches along the
@@ -66,103 +44,81 @@ fn layer(stencil: &Stencil, distance: impl Fn(Point) -> f64) -> (f64, f64) {
     (own / cell, hat * (1.0 - own * curvature).clamp(0.0, 2.0))
 }
 
-fn find<T: Real>(
-    args: &Place,
-    metric: &Metric<T>,
-    values: &[T],
-    inner_box: [Point; 2],
-    entry: [isize; 3],
-) -> Option<Finding> {
-    let (mesh, pose, location) = (&args.mesh, &args.body.pose, Location::of(args.field));
-    if (0..2).any(|end| args.open_ends[end] && entry[args.field] as usize == end * mesh.cells[args.field]) {
-        return None;
-    }
-    // Both copies of a periodic face must get the same.
-    let cell =
-        std::array::from_fn(|a| if mesh.periodic[a] && entry[a] == mesh.cells[a] as isize { 0 } else { entry[a] });
-    let (point, edges) = metric.control_volume(mesh, location, cell);
-
-    let (arm, longest_edge) = (pose.arm(point), edges[..mesh.dim].iter().copied().fold(0.0, f64::max));
-    let [low, high] = inner_box.map(|corner| plus(arm, 1.0, minus(corner, point)));
-    let distance = |arm: Point| {
-        look_up(&args.table, values, pose.at_rest(std::array::from_fn(|a| arm[a].max(low[a]).min(high[a]))))
-    };
-    let own = Some(distance(arm) / longest_edge).filter(|&own| own < REACH)?;
-    let gap = |a: usize, side: isize| {
-        mesh.spacing[a]
-            * if location == Location::Face(a) {
-                metric.relative_width(a, cell[a] + side - 1)
-            } else {
-                metric.relative_edge(Location::Face(a), a, cell[a] + side)
+impl<T: Real> Entry<'_, T> {
+    /// A cell at this distance from a body that heat does not pass into, which gives off `source` per unit of volume.
+    fn add_insulated(self, args: &Place, distance: f64, source: f64) {
+        if distance < (*self.share).into() && (*self.friction).into() == 0.0 && (*self.mobility).into() == 1.0 {
+            let capacity = blurred::capacity(distance);
+            (*self.owner, *self.share) = (T::of(args.body.mark as f64), T::of(distance));
+            if let Some(inverse_capacity) = self.aperture {
+                *inverse_capacity = T::of(capacity.recip().max((*inverse_capacity).into()));
             }
-    };
-    let stencil =
-        || Stencil { dim: mesh.dim, location, centre: arm, edges, gaps: [0, 1, 2].map(|a| [gap(a, 0), gap(a, 1)]) };
-    let value = args.value.evaluate(plus(args.domain.origin, 1.0, point), args.time);
-    let found = Finding { index: mesh.index(entry), wall: Wall::SOLID, value, longest_edge, distance: own };
-    if location == Location::Centre && !args.body.is_held {
-        let (distance, area) = if own < -REACH { (own, 0.0) } else { layer(&stencil(), distance) };
-        return Some(Finding { distance, value: value * area / blurred::capacity(distance), ..found });
+            *self.surface += T::of(source / capacity);
+        }
     }
-    let rigid = pose.velocity_at(arm).get(args.field).copied().unwrap_or(0.0);
-    Some(Finding {
-        wall: if own < -DEPTH { Wall::SOLID } else { stencil().wall(distance) },
-        value: value + rigid,
-        ..found
-    })
+
+    fn add_wall(self, args: &Place, wall: Wall, value: f64, longest_edge: f64) {
+        let (friction, before): (f64, f64) = ((*self.friction).into(), (*self.mobility).into());
+        let rate = MOVING_RATES[usize::from(Location::of(args.field) == Location::Centre)];
+        let stiffness = rate * (before.max(1e-9).recip() - 1.0);
+        let both = moving_mobility(stiffness + wall.stiffness, rate);
+        // A fixed wall may have friction and yet leave the mobility at 1.
+        let rival = stiffness.max((friction * longest_edge.powi(2)).min(1.0));
+        let weight = if rival > 1e-20 { wall.stiffness / (rival + wall.stiffness) } else { 1.0 };
+        *self.friction = T::of((friction + wall.friction).max(TRACE));
+        *self.mobility = T::of(if both >= LEAST_MOBILITY { both } else { 0.0 });
+        *self.surface = T::of(value + (1.0 - weight) * ((*self.surface).into() - value));
+        if weight > 0.5 {
+            (*self.owner, *self.share) = (T::of(args.body.mark as f64), T::of(wall.share));
+        }
+        if let Some(aperture) = self.aperture.filter(|_| !args.body.is_held) {
+            *aperture *= T::of(wall.share);
+        }
+    }
 }
 
-fn place_in<T: Real>(memory: &mut Memory<T>, args: &Place) {
-    let (immersion, location, len) = (&args.immersion, Location::of(args.field), args.mesh.buffer_len());
-    let outputs = [immersion.friction, immersion.mobility, immersion.surface, args.apertures];
-    memory.writing(outputs, |memory, [sections, mobility, surface, apertures]| {
-        let (metric, values, window) =
-            (Metric::new(memory, &args.mesh), memory.get(args.table.values), args.body.window);
-        let mut add = |Finding { index, wall, value, longest_edge, distance }: Finding| {
-            let (slot, at) = (immersion.start + index, |section: Section| section as usize * len + index);
-            if location == Location::Centre && !args.body.is_held {
-                if distance < sections[at(Section::Share)].into()
-                    && sections[index].into() == 0.0
-                    && mobility[slot].into() == 1.0
-                {
-                    (sections[at(Section::Owner)], sections[at(Section::Share)]) =
-                        (T::of(args.body.mark as f64), T::of(distance));
-                    apertures[slot] = T::of(blurred::capacity(distance).recip().max(apertures[slot].into()));
-                    surface[index] += T::of(value);
-                }
-                return;
-            }
-            let (friction, before): (f64, f64) = (sections[index].into(), mobility[slot].into());
-            let rate = MOVING_RATES[usize::from(location == Location::Centre)];
-            let stiffness = rate * (before.max(1e-9).recip() - 1.0);
-            let both = Some(moving_mobility(stiffness + wall.stiffness, rate))
-                .filter(|&both| both >= LEAST_MOBILITY)
-                .unwrap_or(0.0);
-            // A fixed wall may have friction and yet leave the mobility at 1.
-            let rival = stiffness.max((friction * longest_edge.powi(2)).min(1.0));
-            let weight = if rival > 1e-20 { wall.stiffness / (rival + wall.stiffness) } else { 1.0 };
-            // A trace of friction tells a scalar's value from a source.
-            (sections[index], mobility[slot]) = (T::of((friction + wall.friction).max(1e-30)), T::of(both));
-            surface[index] = T::of(value + (1.0 - weight) * (surface[index].into() - value));
-            if weight > 0.5 {
-                (sections[at(Section::Owner)], sections[at(Section::Share)]) =
-                    (T::of(args.body.mark as f64), T::of(wall.share));
-            }
-            if !(apertures.is_empty() || args.body.is_held) {
-                apertures[slot] *= T::of(wall.share);
-            }
+#[inline(never)]
+fn place_block<T: Real>(memory: &Memory<T>, args: &Place, block: Block, parts: [&mut [T]; 6]) {
+    let [friction, owners, shares, mobility, surface, apertures] = parts;
+    let Some(survey) = Survey::new(memory, args, block.layers) else { return };
+    let (constant, is_insulated) =
+        (args.value.constant(), Location::of(args.field) == Location::Centre && !args.body.is_held);
+    survey.each_near(|near| {
+        let i = near.index - block.base;
+        let entry = Entry {
+            friction: &mut friction[i],
+            owner: &mut owners[i],
+            share: &mut shares[i],
+            mobility: &mut mobility[i],
+            surface: &mut surface[i],
+            aperture: apertures.get_mut(i),
         };
-        let inner_box = args.inner_box();
-        let find = |entry| find(args, &metric, values, inner_box, entry);
-        if worth_threads(CELLS_PER_ENTRY * window.extent().iter().product::<usize>()) {
-            let entries: Vec<[isize; 3]> = window.entries(&args.mesh, location).collect();
-            entries.into_par_iter().filter_map(find).collect::<Vec<_>>().into_iter().for_each(add);
-        } else {
-            window.entries(&args.mesh, location).filter_map(find).for_each(&mut add);
+        let value =
+            constant.unwrap_or_else(|| args.value.evaluate(plus(args.domain.origin, 1.0, near.point), args.time));
+        if is_insulated {
+            let (distance, area) = match near.distance < -REACH {
+                true => (near.distance, 0.0),
+                false => layer(&survey.stencil(near.offset), |arm| survey.distance(arm)),
+            };
+            return entry.add_insulated(args, distance, value * area);
         }
+        let rigid = args.body.pose.velocity_at(near.arm).get(args.field).copied().unwrap_or(0.0);
+        entry.add_wall(args, survey.wall(&near), value + rigid, near.longest_edge);
     });
 }
 
-pub fn place<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Place) {
-    place_in(&mut cpu.memory, args);
+pub fn place<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Place) {
+    let (simd, immersion, len) = (cpu.simd, &args.immersion, args.mesh.buffer_len());
+    let cost = CELLS_PER_ENTRY * args.body.window.extent().iter().product::<usize>();
+    let outputs = [immersion.friction, immersion.mobility, immersion.surface, args.apertures];
+    cpu.memory.writing(outputs, |memory, [sections, mobility, surface, apertures]| {
+        let places = [Section::Friction, Section::Owner, Section::Share].map(|section| section as usize * len);
+        let [friction, owners, shares] =
+            sections.get_disjoint_mut(places.map(|start| start..start + len)).expect("each section has its own place");
+        let apertures = apertures.get_mut(immersion.start..).unwrap_or_default();
+        let outputs = [friction, owners, shares, &mut mobility[immersion.start..], surface, apertures];
+        Partition::new(&args.mesh)
+            .costing(cost)
+            .each(simd, outputs, |block, parts| place_block(memory, args, block, parts));
+    });
 }

@@ -13,7 +13,7 @@ pub fn restrict<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: 
     cpu.memory.writing([args.coarse_rhs], |memory, outputs| {
         let laplacian = Laplacian::<T, D>::new(memory, &args.fine);
         let [solution, rhs] = memory.all([args.solution, args.rhs]);
-        Partition::new(&coarse).costing(&fine).each(
+        Partition::new(&coarse).costing(fine.cell_count()).each(
             simd,
             outputs,
             #[inline(always)]

@@ -74,13 +74,13 @@ impl Partition {
         Self { per_block: grid.cells[grid.dim - 1], ..Self::new(grid) }
     }
 
-    /// For a kernel whose work is in proportion to another grid than its output's.
-    pub fn costing(self, grid: &Grid) -> Self {
-        Self { parallel: worth_threads(grid.cell_count()), ..self }
+    /// For a kernel whose work is that of a stencil on so many cells.
+    pub fn costing(self, cells: usize) -> Self {
+        Self { parallel: worth_threads(cells), ..self }
     }
 
     pub fn within(self, window: &Window) -> Self {
-        Self { parallel: worth_threads(window.extent().iter().product()), ..self }
+        self.costing(window.extent().iter().product())
     }
 
     pub fn blocks(&self) -> usize {

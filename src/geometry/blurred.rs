@@ -2,7 +2,7 @@
 //! sharp edges take it. docs/bodies.md has the method, and wgsl/blurred.wgsl is its twin.
 
 use super::mobility::mobility;
-use super::vector::{dot, plus};
+use super::vector::{dot, plus, unit};
 use crate::grid::{Location, Point, other_axes};
 
 /// In cells: thin parts are thickened until their middle is this deep.
@@ -18,6 +18,8 @@ const GAUSS: f64 = 0.288_675_134_594_812_9;
 const GENTLE_BEND: f64 = 0.15;
 /// In cells: the depths of a thin part's middle between which a face across it closes.
 const SEALING: [f64; 2] = [0.02, 0.47];
+/// No face needs sealing where the squared slope of a distance that is not thickened is above the first, and changes by less than the second.
+const SMOOTH: [f64; 2] = [0.8, 0.2];
 
 /// An entry of a field, and its neighbours.
 #[derive(Clone, Copy)]
@@ -49,17 +51,22 @@ impl Wall {
 }
 
 /// The share of fluid at this distance, in cells, from the wall.
+#[inline(always)]
 pub fn fluid_share(distance: f64) -> f64 {
     (distance + 0.5).clamp(0.0, 1.0)
 }
 
 /// Its integral: the velocity per unit of shear.
+#[inline(always)]
 fn profile(distance: f64) -> f64 {
-    fluid_share(distance).powi(2) / 2.0 + (distance - 0.5).max(0.0)
+    fluid_share(distance).powi(2) / 2.0 + if distance > 0.5 { distance - 0.5 } else { 0.0 }
 }
 
-fn along(axis: usize) -> Point {
-    std::array::from_fn(|a| f64::from(a == axis))
+pub type Samples = [f64; 4];
+
+#[inline(always)]
+fn mean(samples: Samples, of: impl Fn(f64) -> f64) -> f64 {
+    ((of(samples[0]) + of(samples[1])) + (of(samples[2]) + of(samples[3]))) / 4.0
 }
 
 /// How far to push a surface out, at a point this far from it, where `least` is the depth that the body should have.
@@ -68,60 +75,79 @@ pub fn thickening(distance: impl Fn(Point) -> f64, point: Point, normal: Point, 
 }
 
 impl Stencil {
-    /// `f = max(0, lap(q - s) + bend) / q`, for the means `q` of the profile and `s` of the distance over each face.
-    pub fn wall(&self, distance: impl Fn(Point) -> f64) -> Wall {
-        let axis = if let Location::Face(axis) = self.location { Some(axis) } else { None };
-        let ([across, up], count) =
-            (other_axes(axis.unwrap_or(0)), if axis.is_some() { 2 * (self.dim - 1) } else { 1 });
-        let samples = |centre: Point| -> [f64; 4] {
-            let offset = |bit: usize, axis: usize| {
-                (2.0 * (bit & 1) as f64 - 1.0) * GAUSS * self.edges[axis] * f64::from(count > 1)
-            };
-            let at = |i: usize| {
-                plus(
-                    plus(centre, offset(i, across), along(across)),
-                    offset(i >> 1, up) * (self.dim - 2) as f64,
-                    along(up),
-                )
-            };
-            std::array::from_fn(|i| if i < count { distance(at(i)) } else { 0.0 })
-        };
-        let mean = |samples: &[f64; 4], of: fn(f64) -> f64, cell: f64| {
-            samples[..count].iter().map(|&distance| of(distance / cell)).sum::<f64>() / count as f64
-        };
-        let (own, mut beside) = (samples(self.centre), [[[0.0; 4]; 2]; 3]);
-        let (signed, mut slopes) = (mean(&own, |distance| distance, 1.0), [0.0; 3]);
-        for (a, side) in (0..self.dim).flat_map(|a| [(a, 0), (a, 1)]) {
-            beside[a][side] = samples(plus(self.centre, (2.0 * side as f64 - 1.0) * self.gaps[a][side], along(a)));
-            slopes[a] = f64::max(
-                slopes[a],
-                (mean(&beside[a][side], |distance| distance, 1.0) - signed).abs() / self.gaps[a][side],
-            );
+    /// The distances at Gauss's points on the face, if that lay at `centre`. Each comes as often as makes four.
+    #[inline(always)]
+    pub fn samples(&self, centre: Point, distance: impl Fn(Point) -> f64) -> Samples {
+        let Location::Face(axis) = self.location else { return [distance(centre); 4] };
+        let ([across, up], mut samples) = (other_axes(axis), [0.0; 4]);
+        for i in 0..2 * (self.dim - 1) {
+            let mut point = centre;
+            point[across] += [-GAUSS, GAUSS][i % 2] * self.edges[across];
+            point[up] += if self.dim == 3 { [-GAUSS, GAUSS][i / 2] * self.edges[up] } else { 0.0 };
+            samples[i] = distance(point);
         }
-        // A cell's length along the wall's normal.
-        let rises: Point = std::array::from_fn(|a| (slopes[a] + 1e-6) * self.edges[a] * f64::from(a < self.dim));
-        let cell =
-            (dot(rises, rises) / slopes[..self.dim].iter().map(|slope| (slope + 1e-6).powi(2)).sum::<f64>()).sqrt();
-        let (speed, nearness) = (mean(&own, profile, cell), (3.0 - 2.0 * signed / cell).clamp(0.0, 1.0));
+        if self.dim == 2 { [samples[0], samples[1], samples[0], samples[1]] } else { samples }
+    }
+
+    /// Of the entry below (0) or above (1) along `axis`.
+    pub fn neighbour(&self, axis: usize, side: usize) -> Point {
+        plus(self.centre, [-self.gaps[axis][0], self.gaps[axis][1]][side], unit(axis))
+    }
+
+    pub fn wall(&self, distance: impl Fn(Point) -> f64) -> Wall {
+        let beside = |axis, side| self.samples(self.neighbour(axis, side), &distance);
+        self.wall_from(self.samples(self.centre, &distance), beside, &distance, true)
+    }
+
+    /// `f = max(0, lap(q - s) + bend) / q`, for the means `q` of the profile and `s` of the distance over each face.
+    pub fn wall_from(
+        &self,
+        own: Samples,
+        mut samples_beside: impl FnMut(usize, usize) -> Samples,
+        distance: impl Fn(Point) -> f64,
+        is_thickened: bool,
+    ) -> Wall {
+        let axis = if let Location::Face(axis) = self.location { Some(axis) } else { None };
+        let longest_edge = self.edges[0].max(self.edges[1]).max(self.edges[self.dim - 1]);
+        if own.iter().all(|&distance| distance < -0.5 * longest_edge) {
+            return Wall::SOLID;
+        }
+        let (signed, mut beside, mut slopes, mut rises) =
+            (mean(own, |distance| distance), [[own; 2]; 3], [0.0; 3], [0.0; 3]);
+        for a in 0..self.dim {
+            beside[a] = [samples_beside(a, 0), samples_beside(a, 1)];
+            let slope = |side: usize| (mean(beside[a][side], |distance| distance) - signed).abs() / self.gaps[a][side];
+            slopes[a] = slope(0).max(slope(1)) + 1e-6;
+            rises[a] = slopes[a] * self.edges[a];
+        }
+        // One over a cell's length along the wall's normal.
+        let per_cell = (dot(slopes, slopes) / dot(rises, rises)).sqrt();
+        let means = |samples: Samples| {
+            [mean(samples, |distance| distance) * per_cell, mean(samples, |distance| profile(distance * per_cell))]
+        };
+        let [depth, speed] = means(own);
         if speed < 1e-5 {
             return Wall::SOLID;
         }
-        let mut wall = Wall { share: mean(&own, fluid_share, cell), ..Wall::default() };
+        let mut wall = Wall { share: mean(own, |distance| fluid_share(distance * per_cell)), ..Wall::default() };
+        let (nearness, mut is_smooth) =
+            ((3.0 - 2.0 * depth).clamp(0.0, 1.0), !is_thickened && dot(slopes, slopes) > SMOOTH[0]);
         for a in 0..self.dim {
-            let second_difference = |of: fn(f64) -> f64| {
-                (0..2)
-                    .map(|side| {
-                        (mean(&beside[a][side], of, cell) - mean(&own, of, cell)) * self.edges[a] / self.gaps[a][side]
-                    })
-                    .sum::<f64>()
-            };
-            let bend = second_difference(|distance| distance).max(0.0);
-            let kink = nearness * bend.powi(3) / (bend.powi(2) + GENTLE_BEND.powi(2));
-            let excess = (second_difference(|distance| profile(distance) - distance) + kink) / speed;
+            // The second differences of the distance, and of the profile.
+            let (mut bend, mut of_profile) = (0.0, 0.0);
+            for side in 0..2 {
+                let ([their_depth, their_speed], weight) = (means(beside[a][side]), self.edges[a] / self.gaps[a][side]);
+                (bend, of_profile) =
+                    (bend + (their_depth - depth) * weight, of_profile + (their_speed - speed) * weight);
+            }
+            let kink = nearness * bend.max(0.0).powi(3) / (bend.powi(2) + GENTLE_BEND.powi(2));
+            let excess = (of_profile - bend + kink) / speed;
             wall.friction += excess / self.edges[a].powi(2);
             wall.stiffness += excess.max(0.0);
+            is_smooth &= bend.abs() < SMOOTH[1] * self.edges[a] * per_cell;
         }
-        let sealing = axis.map_or(0.0, |axis| self.sealing(&distance, axis, signed, cell));
+        let sealing =
+            axis.filter(|_| !is_smooth).map_or(0.0, |axis| self.sealing(&distance, axis, signed, per_cell.recip()));
         let resistance = sealing / (1.0 - sealing).max(1e-9);
         Wall {
             friction: wall.friction.max(0.0) + resistance / self.edges[axis.unwrap_or(0)].powi(2),
@@ -136,12 +162,11 @@ impl Stencil {
         if signed > length / 2.0 {
             return 0.0;
         }
-        let ends = [-0.5, 0.5].map(|end| plus(self.centre, end * length, along(axis)));
+        let ends = [-0.5, 0.5].map(|end| plus(self.centre, end * length, unit(axis)));
         // Over half a cell, so that a normal fades as it crosses the middle.
         let [below, above] = ends.map(|end| {
             let slope = |a: usize| {
-                [1.0, -1.0].map(|sign| sign * distance(plus(end, sign * cell / 4.0, along(a)))).iter().sum::<f64>()
-                    * 2.0
+                [1.0, -1.0].map(|sign| sign * distance(plus(end, sign * cell / 4.0, unit(a)))).iter().sum::<f64>() * 2.0
                     / cell
             };
             [0, 1, 2].map(|a| if a < self.dim { slope(a) } else { 0.0 })

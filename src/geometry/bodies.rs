@@ -115,23 +115,41 @@ impl Bodies {
 
     fn tile(&self, point: Point) -> [usize; 3] {
         let cell = self.domain.in_cells(point);
-        std::array::from_fn(|a| (cell[a] as usize / TILE_CELLS).min(self.tile_counts[a] - 1))
+        self.tile_of([cell[0] as isize, cell[1] as isize, cell[2] as isize])
+    }
+
+    fn tile_of(&self, cell: [isize; 3]) -> [usize; 3] {
+        let along = |a: usize| (cell[a] as usize / TILE_CELLS).min(self.tile_counts[a] - 1);
+        [along(0), along(1), along(2)]
     }
 
     fn tile_number(&self, [x, y, z]: [usize; 3]) -> usize {
         x + self.tile_counts[0] * (y + self.tile_counts[1] * z)
     }
 
+    /// A quick test, which may miss a cell that no body is within reach of.
+    pub(super) fn are_far_from(&self, cell: [isize; 3]) -> bool {
+        self.poses.is_empty() && self.tiles[self.tile_number(self.tile_of(cell))].is_empty()
+    }
+
     /// The signed distance to the nearest surface, negative inside a body, and that body's number.
     pub fn nearest(&self, point: Point) -> (f64, usize) {
-        let near = self.tiles[self.tile_number(self.tile(point))].iter();
-        let distances =
-            near.map(|&(body, shift)| (self.shapes[body].distance(std::array::from_fn(|a| point[a] - shift[a])), body));
-        let moved = self.poses.iter().filter_map(|(body, pose)| {
-            let arm = pose.at_rest(pose.arm(minus(point, self.domain.origin)));
-            Some((self.shapes[*body].distance(plus(self.paths[*body].as_ref()?.pivot, 1.0, arm)), *body))
-        });
-        distances.chain(moved).fold((self.reach, 0), |best, next| if next.0 < best.0 { next } else { best })
+        let (mut least, mut nearest) = (self.reach, 0);
+        let mut compare = |body: usize, point: Point| {
+            let distance = self.shapes[body].distance(point);
+            if distance < least {
+                (least, nearest) = (distance, body);
+            }
+        };
+        for &(body, shift) in &self.tiles[self.tile_number(self.tile(point))] {
+            compare(body, minus(point, shift));
+        }
+        for (body, pose) in &self.poses {
+            if let Some(path) = &self.paths[*body] {
+                compare(*body, plus(path.pivot, 1.0, pose.at_rest(pose.arm(minus(point, self.domain.origin)))));
+            }
+        }
+        (least, nearest)
     }
 
     pub fn distance(&self, point: Point) -> f64 {
@@ -179,8 +197,29 @@ impl Bodies {
         (0..self.shapes.len()).map(|body| rows.iter().map(|row| row[body]).sum()).collect()
     }
 
+    /// [`Self::solid_share`] of every cell, x fastest.
+    pub fn solid_shares(&self) -> Vec<f64> {
+        let [nx, ny, nz] = self.domain.cells;
+        let cell = |number: usize| [number % nx, number / nx % ny, number / (nx * ny)].map(|along| along as isize);
+        (0..nx * ny * nz).into_par_iter().map(|number| self.solid_share(cell(number))).collect()
+    }
+
+    /// Whether the fluid goes on for three cells from a point, straight away from the nearest body.
+    pub fn opens_out(&self, point: Point) -> bool {
+        let (distance, normal, cell) = (self.distance(point), self.normal(point), self.cell_at(point));
+        let (domain, far) = (&self.domain, self.domain.far_corner());
+        [1.0, 2.0, 3.0].into_iter().all(|cells| {
+            let further = plus(point, cells * cell, normal);
+            (0..domain.dim).all(|a| domain.periodic[a] || (domain.origin[a]..far[a]).contains(&further[a]))
+                && self.distance(further) > distance + 0.8 * cells * cell
+        })
+    }
+
     /// How much of a cell lies inside a body. Each part of a cut cell counts by how far the surface has crossed it.
     pub fn solid_share(&self, cell: [isize; 3]) -> f64 {
+        if self.are_far_from(cell) {
+            return 0.0;
+        }
         let (domain, centre) = (&self.domain, self.domain.position(Centre, cell));
         let distance = self.distance(centre);
         if distance.abs() > self.cell {

@@ -6,16 +6,16 @@
 //! as the friction grows, so a sliver of a face does not shorten the time step.
 
 use super::bodies::Bodies;
-use super::mobility::mobility;
+
 use super::mover::Mover;
 use super::thermal::Thermal;
-use super::vector::{dot, minus, plus};
+
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
-use crate::grid::Location::{Centre, Face};
-use crate::grid::{Point, indices, other_axes, shifted};
+use crate::grid::Location::Face;
+use crate::grid::{Point, indices, shifted};
 use crate::window::Window;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -64,118 +64,6 @@ pub struct ImmersedBoundary {
     pub warnings: Vec<String>,
 }
 
-/// The distance to the wall, averaged over a face.
-#[derive(Clone, Copy)]
-struct FaceCut {
-    share: f64,
-    signed: f64,
-    /// With zero for the part inside a body: the face's velocity per unit of wall shear.
-    profile: f64,
-}
-
-impl Bodies {
-    fn face_cut(&self, axis: usize, cell: Cell) -> FaceCut {
-        self.face_cut_at(axis, self.domain.position(Face(axis), cell), self.domain.edges(Face(axis), cell))
-    }
-
-    fn volume_fraction(&self, axis: usize, cell: Cell) -> f64 {
-        let layers = [-0.375, -0.125, 0.125, 0.375].map(|offset| {
-            let mut centre = self.domain.position(Face(axis), cell);
-            let edges = self.domain.edges(Face(axis), cell);
-            centre[axis] += (offset + (0.5 - self.domain.share_below(axis, cell[axis]))) * edges[axis];
-            self.face_cut_at(axis, centre, edges).share
-        });
-        // Rounded, so that a volume that is all fluid comes to exactly 1.
-        (layers.iter().sum::<f64>() / 4.0 * 1e9).round() / 1e9
-    }
-
-    fn face_cut_at(&self, axis: usize, centre: Point, edges: Point) -> FaceCut {
-        let (domain, [across, up]) = (&self.domain, other_axes(axis));
-        let distance = self.distance(centre);
-        if distance.abs() > 0.75 * self.cell {
-            return FaceCut { share: f64::from(distance > 0.0), signed: distance, profile: distance.max(0.0) };
-        }
-        let counts = if domain.dim == 2 { [64, 1, 1] } else { [10, 10, 1] };
-        let weight = 1.0 / (counts[0] * counts[1]) as f64;
-        let mut mean = FaceCut { share: 0.0, signed: 0.0, profile: 0.0 };
-        for [i, j, _] in indices(counts) {
-            let mut point = centre;
-            point[across] += ((i as f64 + 0.5) / counts[0] as f64 - 0.5) * edges[across];
-            point[up] += ((j as f64 + 0.5) / counts[1] as f64 - 0.5) * edges[up];
-            let distance = self.distance(point);
-            // A surface that lies along the face covers it, whichever way rounding falls.
-            mean.share += weight * f64::from(distance > 1e-6 * domain.min_spacing());
-            mean.signed += weight * distance;
-            mean.profile += weight * distance.max(0.0);
-        }
-        mean
-    }
-
-    /// The direction away from the nearest surface.
-    pub(super) fn normal(&self, point: Point) -> Point {
-        let nudge = 1e-3 * self.domain.min_spacing();
-        let along =
-            |axis: usize, by: f64| self.distance(std::array::from_fn(|a| point[a] + if a == axis { by } else { 0.0 }));
-        // Central, so that a mirrored body gets the mirrored normal. In the very middle of a plate that vanishes.
-        let central: Point = std::array::from_fn(|a| (along(a, nudge) - along(a, -nudge)) / (2.0 * nudge));
-        let length = central.iter().map(|part| part * part).sum::<f64>().sqrt();
-        if length > 1e-3 {
-            return central.map(|part| part / length);
-        }
-        std::array::from_fn(|a| (along(a, 2.0 * nudge) - along(a, nudge)) / nudge)
-    }
-
-    /// Whether a face joins cells on opposite sides of a thin body. Left open, it would leak.
-    pub(super) fn spans_a_plate(&self, axis: usize, cell: Cell) -> bool {
-        let centres = [shifted(cell, axis, -1), cell].map(|cell| self.domain.position(Centre, cell));
-        if centres.iter().map(|&centre| self.distance(centre)).sum::<f64>() >= self.domain.gap(axis, cell[axis]) {
-            return false;
-        }
-        let [below, above] = centres.map(|centre| self.normal(centre));
-        if above[axis] <= below[axis] || dot(below, above) >= -0.5 {
-            return false;
-        }
-        // The normal also turns round in the middle of a narrow gap, so find where it does.
-        let [mut low, mut high] = centres;
-        for _ in 0..16 {
-            let middle = plus(low, 0.5, minus(high, low));
-            *if dot(self.normal(middle), minus(below, above)) > 0.0 { &mut low } else { &mut high } = middle;
-        }
-        self.distance(low) < 0.01 * self.domain.min_spacing()
-    }
-
-    /// `f = max(0, lap(profile - signed)) / profile`: see docs/bodies.md. The mobility follows it.
-    fn friction(&self, axis: usize, cell: Cell, is_open: impl Fn(Cell) -> bool) -> (f64, f64) {
-        let own = self.face_cut(axis, cell);
-        let (mut excess, edges) = ([0.0; 3], self.domain.edges(Face(axis), cell));
-        for along in 0..self.domain.dim {
-            let cells = [-1, 1].map(|by| shifted(cell, along, by));
-            let neighbours = cells.map(|cell| self.face_cut(axis, cell));
-            // From this face to each neighbour.
-            let distances = [0, 1].map(|side| {
-                if along == axis {
-                    self.domain.width(along, cell[along] + side - 1)
-                } else {
-                    self.domain.gap(along, cell[along] + side)
-                }
-            });
-            for side in 0..2 {
-                let (neighbour, open) = (neighbours[side], is_open(cells[side]));
-                let mut gap = own.signed - own.profile;
-                if !open || neighbour.profile > neighbour.signed {
-                    // Past the middle of a thin body the true distance turns round, so continue it straight.
-                    let ratio = distances[side] / distances[1 - side];
-                    let continued =
-                        neighbour.signed.min((1.0 + ratio) * own.signed - ratio * neighbours[1 - side].signed);
-                    gap += if open { neighbour.profile } else { 0.0 } - continued;
-                }
-                excess[along] += gap / (distances[side] * edges[along] * own.profile);
-            }
-        }
-        (excess.iter().sum::<f64>().max(0.0), mobility((0..3).map(|a| excess[a].max(0.0) * edges[a].powi(2)).sum()))
-    }
-}
-
 impl ImmersedBoundary {
     pub fn of(spec: &Spec) -> Result<Option<Self>> {
         let Some(bodies) = Bodies::of(spec)? else { return Ok(None) };
@@ -194,7 +82,7 @@ impl ImmersedBoundary {
             centroid: domain.origin,
             warnings: vec![],
         };
-        immersed.warnings.extend(immersed.bodies.shapes.iter().filter_map(|shape| shape.warning.clone()));
+        immersed.warnings = immersed.bodies.warnings(spec);
         // The force is summed over all faces that a sliding body's own velocity reaches.
         let depth = if spec.has_sliding_body() { 3.7 } else { 3.0 };
         (0..domain.dim).for_each(|axis| immersed.classify(domain, axis, depth));
@@ -206,16 +94,12 @@ impl ImmersedBoundary {
                 && domain.neighbour(face.cell, face.axis, -1).is_some()
         });
         cut.par_iter_mut().filter(|face| face.is_open && !immersed.is_blurred[face.body]).for_each(|face| {
-            let is_open = |cell: Cell| {
-                let wrapped = domain.through_seams(cell);
-                let within = (0..3).all(|a| (0..domain.extent(Face(face.axis))[a] as isize).contains(&wrapped[a]));
-                if within {
-                    immersed.is_open(face.axis, wrapped)
-                } else {
-                    immersed.bodies.face_cut(face.axis, cell).share >= LEAST_FRACTION
-                }
+            let image = |cell: Cell| match domain.side_beyond(Face(face.axis), cell) {
+                Some(side) if spec.is_dirichlet(face.axis, side) => -1.0,
+                beyond => f64::from(beyond.is_some()),
             };
-            (face.friction, face.mobility) = immersed.bodies.friction(face.axis, face.cell, is_open);
+            let is_open = |cell: Cell| immersed.is_open_anywhere(face.axis, cell);
+            (face.friction, face.mobility) = immersed.bodies.friction(face.axis, face.cell, is_open, image);
         });
         immersed.survey_regions(spec)?;
         for (axis, _) in spec.bulk_velocities() {
@@ -265,6 +149,7 @@ impl ImmersedBoundary {
         mobilities
     }
 
+    #[inline]
     pub fn aperture(&self, axis: usize, cell: Cell) -> f64 {
         self.apertures[self.slot(axis, cell)].into()
     }
@@ -274,8 +159,23 @@ impl ImmersedBoundary {
         self.apertures[slot] = f32::from(is_open);
     }
 
+    #[inline]
     pub fn is_open(&self, axis: usize, cell: Cell) -> bool {
         self.aperture(axis, cell) > 0.0
+    }
+
+    /// Also for a face beyond a side.
+    pub fn is_open_anywhere(&self, axis: usize, cell: Cell) -> bool {
+        match self.bodies.domain.side_beyond(Face(axis), cell) {
+            None => self.is_open(axis, self.bodies.domain.through_seams(cell)),
+            Some(_) => self.bodies.face_cut(axis, cell).share >= LEAST_FRACTION,
+        }
+    }
+
+    /// The body that covers some of a face on a side, and the share that it covers.
+    pub fn cover(&self, axis: usize, face: Cell) -> Option<(usize, f64)> {
+        let (distance, body) = self.bodies.nearest(self.bodies.domain.position(Face(axis), face));
+        (distance < self.bodies.cell).then(|| (body, 1.0 - self.bodies.face_cut(axis, face).share))
     }
 
     /// The cells that `cell` shares an open face with.
@@ -308,6 +208,10 @@ impl ImmersedBoundary {
             let mut cut = vec![];
             for (x, aperture) in row.iter_mut().enumerate().take(if y < ny && z < nz { nx } else { 0 }) {
                 let cell = [x, y, z].map(|along| along as isize);
+                if bodies.are_far_from(cell) {
+                    *aperture = 1.0;
+                    continue;
+                }
                 let (distance, body) = bodies.nearest(domain.position(Face(axis), cell));
                 let mut is_open = distance > 0.0;
                 if (-depth..3.0).contains(&(distance / bodies.cell)) {

@@ -1,14 +1,24 @@
 //! The geometry at one time, as the host sees it.
 
 use super::faces::ImmersedBoundary;
+use super::regions::Labels;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{Point, indices, shifted};
 use rayon::prelude::*;
+use std::collections::BTreeMap;
 
 /// In faces at the bodies' greatest speed: a smaller squeeze is that of a crevice, which the blurred walls let out.
 const LEAST_SQUEEZE: f64 = 2.5;
+
+struct Pocket {
+    seed: [isize; 3],
+    /// The volume that each body gives it per unit of time, and the most through one face.
+    gains: Vec<f64>,
+    largest: f64,
+    has_way_out: bool,
+}
 
 impl ImmersedBoundary {
     /// With the faces closed that the moving bodies cover at this time.
@@ -34,35 +44,30 @@ impl ImmersedBoundary {
     /// A body that changes the volume of fluid that has no way out, and a place in that fluid.
     pub fn squeezed_pocket(&self, spec: &Spec, time: f64) -> Option<(usize, Point)> {
         let (now, domain) = (self.at(time), spec.domain());
-        let mut seen = vec![false; domain.buffer_len()];
-        indices(domain.cells).find_map(|seed| {
-            let mut queue = if std::mem::replace(&mut seen[domain.index(seed)], true) || !now.holds_fluid(seed) {
-                vec![]
-            } else {
-                vec![seed]
-            };
-            let (mut gains, mut largest, mut has_way_out) = (vec![0.0; spec.obstacles.len()], 0.0_f64, false);
-            while let Some(cell) = queue.pop() {
-                queue.extend(
-                    now.connected(cell).filter(|&next| !std::mem::replace(&mut seen[domain.index(next)], true)),
-                );
-                for (side, given) in spec.sides() {
-                    let (axis, face) = (side / 2, shifted(cell, side / 2, side as isize % 2));
-                    if domain.neighbour(cell, axis, 2 * (side as isize % 2) - 1).is_none() {
-                        has_way_out |=
-                            now.is_open(axis, face) && (given.kind.is_open() || given.kind == SideKind::Inflow);
-                    } else if !now.is_open(axis, face) {
-                        let point = domain.position(Face(axis), face);
-                        let body = now.bodies.nearest(point).1;
-                        let flux = now.bodies.velocity(body, point)[axis] * domain.area(axis, cell);
-                        (gains[body], largest) =
-                            (gains[body] + flux * (2.0 * (side % 2) as f64 - 1.0), largest.max(flux.abs()));
-                    }
+        let (labels, mut pockets) = (Labels::of(&now), BTreeMap::new());
+        for (cell, label) in indices(domain.cells).filter_map(|cell| Some((cell, labels.region(domain.index(cell))?))) {
+            let new =
+                || Pocket { seed: cell, gains: vec![0.0; spec.obstacles.len()], largest: 0.0, has_way_out: false };
+            let pocket = pockets.entry(label).or_insert_with(new);
+            for (side, given) in spec.sides() {
+                let (axis, face) = (side / 2, shifted(cell, side / 2, side as isize % 2));
+                if domain.neighbour(cell, axis, 2 * (side as isize % 2) - 1).is_none() {
+                    pocket.has_way_out |=
+                        now.is_open(axis, face) && (given.kind.is_open() || given.kind == SideKind::Inflow);
+                } else if !now.is_open(axis, face) {
+                    let point = domain.position(Face(axis), face);
+                    let body = now.bodies.nearest(point).1;
+                    let flux = now.bodies.velocity(body, point)[axis] * domain.area(axis, cell);
+                    pocket.gains[body] += flux * (2.0 * (side % 2) as f64 - 1.0);
+                    pocket.largest = pocket.largest.max(flux.abs());
                 }
             }
-            let body = (0..gains.len()).max_by(|&a, &b| f64::abs(gains[a]).total_cmp(&gains[b].abs()))?;
-            (!has_way_out && gains.iter().sum::<f64>().abs() > LEAST_SQUEEZE * largest)
-                .then(|| (body, domain.position(Centre, seed)))
-        })
+        }
+        let is_squeezed = |pocket: &Pocket| {
+            !pocket.has_way_out && pocket.gains.iter().sum::<f64>().abs() > LEAST_SQUEEZE * pocket.largest
+        };
+        let Pocket { seed, gains, .. } = pockets.into_values().find(is_squeezed)?;
+        let body = (0..gains.len()).max_by(|&a, &b| gains[a].abs().total_cmp(&gains[b].abs()))?;
+        Some((body, domain.position(Centre, seed)))
     }
 }

@@ -10,10 +10,42 @@ const MOST_NODES: f64 = 24e6;
 /// The share of the reach within which distances are exact. Beyond it they are counted along the axes.
 const EXACT_SHARE: f64 = 0.5;
 
-pub struct Lattice {
+/// Where the nodes of a lattice lie.
+#[derive(Debug, Clone, Copy)]
+pub struct Nodes {
     pub origin: Point,
     pub spacing: f64,
     pub counts: [usize; 3],
+}
+
+impl Nodes {
+    /// The linear interpolation at the nearest point within the lattice, and how many spacings away that is along the axes.
+    #[inline(always)]
+    pub fn interpolate<T: Copy + Into<f64>>(&self, values: &[T], point: Point) -> (f64, f64) {
+        let (mut first, mut steps, mut shares, mut beyond, mut stride) = (0, [0; 3], [0.0; 3], 0.0, 1);
+        for a in 0..3 {
+            if self.counts[a] > 1 {
+                let (along, last) = ((point[a] - self.origin[a]) * self.spacing.recip(), self.counts[a] as i32 - 1);
+                let within = if along > 0.0 { along } else { 0.0 };
+                let within = if within < last.into() { within } else { last.into() };
+                let low = (within as i32).min(last - 1);
+                (first, steps[a], shares[a]) = (first + low as usize * stride, stride, within - f64::from(low));
+                beyond += (along - within).abs();
+            }
+            stride *= self.counts[a];
+        }
+        let blend = |a: usize, below: f64, above: f64| below + shares[a] * (above - below);
+        let on_line = |index: usize| blend(0, values[index].into(), values[index + steps[0]].into());
+        let mut found = blend(1, on_line(first), on_line(first + steps[1]));
+        if steps[2] > 0 {
+            found = blend(2, found, blend(1, on_line(first + steps[2]), on_line(first + steps[2] + steps[1])));
+        }
+        (found, beyond)
+    }
+}
+
+pub struct Lattice {
+    pub nodes: Nodes,
     /// In units of the spacing, up to the reach.
     pub values: Vec<f32>,
     reach: f64,
@@ -30,12 +62,12 @@ impl Lattice {
         // About the middle, so that a symmetric shape stays so.
         let origin = std::array::from_fn(|a| (low[a] + high[a] - (count(spacing)[a] - 1.0) * spacing) / 2.0);
         let counts = count(spacing).map(|count| count as usize);
-        Self { origin, spacing, counts, values: vec![0.0; counts.iter().product()], reach }
+        Self { nodes: Nodes { origin, spacing, counts }, values: vec![0.0; counts.iter().product()], reach }
     }
 
     /// `fill` gets each row along x, with the position of its first node and that node's indices.
     fn filled(mut self, fill: impl Fn(&mut [f32], Point, [usize; 2]) + Sync) -> Self {
-        let Self { origin, spacing, counts, .. } = self;
+        let Nodes { origin, spacing, counts } = self.nodes;
         self.values.par_chunks_mut(counts[0]).enumerate().for_each(|(number, row)| {
             let [y, z] = [number % counts[1], number / counts[1]];
             fill(row, [origin[0], origin[1] + y as f64 * spacing, origin[2] + z as f64 * spacing], [y, z]);
@@ -46,7 +78,7 @@ impl Lattice {
     pub fn of_mesh(triangles: &[Triangle], has_holes: bool, bounds: Bounds, finest: f64, reach: f64) -> Self {
         const BLOCK: usize = 4;
         let (lattice, tree) = (Self::covering(bounds, finest, reach), TriangleTree::new(triangles));
-        let Self { origin, spacing, counts, .. } = lattice;
+        let Nodes { origin, spacing, counts } = lattice.nodes;
         let (band, blocks) = ((EXACT_SHARE * reach).max(2.0 * spacing), counts.map(|count| count.div_ceil(BLOCK)));
         let mut is_near = vec![false; blocks.iter().product()];
         for [low, high] in triangles.iter().map(|&triangle| bounds_of(triangle)) {
@@ -77,7 +109,7 @@ impl Lattice {
 
     pub fn of_distance(distance: impl Fn(Point) -> f64 + Sync, bounds: Bounds, finest: f64, reach: f64) -> Self {
         let lattice = Self::covering(bounds, finest, reach);
-        let spacing = lattice.spacing;
+        let spacing = lattice.nodes.spacing;
         lattice.filled(|row, [first, y, z], _| {
             row.iter_mut()
                 .enumerate()
@@ -88,7 +120,7 @@ impl Lattice {
     /// The level over the size of its gradient, which is the distance to first order.
     pub fn of_level(level: impl Fn(Point) -> f64 + Sync, bounds: Bounds, finest: f64, reach: f64) -> Self {
         let lattice = Self::covering(bounds, finest, reach);
-        let Self { spacing, counts, .. } = lattice;
+        let Nodes { spacing, counts, .. } = lattice.nodes;
         let levels = |row: &mut [f32], first: Point, _| {
             for (x, value) in row.iter_mut().enumerate() {
                 let point = [first[0] + x as f64 * spacing, first[1], first[2]];
@@ -111,8 +143,9 @@ impl Lattice {
     /// A distance changes by at most the spacing from node to node. That puts a surface across each hole and each jump.
     fn made_gradual(mut self) -> Self {
         const SLACK: f32 = 1.2;
-        let strides = [1, self.counts[0], self.counts[0] * self.counts[1]];
-        for (stride, count) in strides.into_iter().zip(self.counts) {
+        let counts = self.nodes.counts;
+        let strides = [1, counts[0], counts[0] * counts[1]];
+        for (stride, count) in strides.into_iter().zip(counts) {
             self.values.par_chunks_mut(stride * count).for_each(|slab| {
                 for i in stride..slab.len() {
                     let jump = (slab[i] - slab[i - stride]).abs();
@@ -122,7 +155,7 @@ impl Lattice {
                 }
             });
         }
-        for (stride, count) in strides.into_iter().zip(self.counts) {
+        for (stride, count) in strides.into_iter().zip(counts) {
             self.values.par_chunks_mut(stride * count).for_each(|slab| {
                 let (len, limited) =
                     (slab.len(), |own: f32, other: f32| own.abs().min(other.abs() + SLACK).copysign(own));
@@ -135,16 +168,7 @@ impl Lattice {
 
     /// Beyond the lattice it is that of the nearest node.
     pub fn distance(&self, point: Point) -> f64 {
-        let along: Point = std::array::from_fn(|a| {
-            ((point[a] - self.origin[a]) / self.spacing).clamp(0.0, self.counts[a] as f64 - 1.0)
-        });
-        let (low, [nx, ny, _]) = (along.map(|along| along as usize), self.counts);
-        let step = |a: usize, stride: usize| if low[a] + 1 < self.counts[a] { stride } else { 0 };
-        let blend = |a: usize, below: f64, above: f64| below + (along[a] - low[a] as f64) * (above - below);
-        let on_line = |index: usize| blend(0, self.values[index].into(), self.values[index + step(0, 1)].into());
-        let on_plane = |index: usize| blend(1, on_line(index), on_line(index + step(1, nx)));
-        let first = low[0] + nx * (low[1] + ny * low[2]);
-        (blend(2, on_plane(first), on_plane(first + step(2, nx * ny))) * self.spacing).clamp(-self.reach, self.reach)
+        (self.nodes.interpolate(&self.values, point).0 * self.nodes.spacing).clamp(-self.reach, self.reach)
     }
 
     pub fn is_empty(&self) -> bool {

@@ -4,6 +4,7 @@ mod airfoil;
 pub mod blurred;
 mod bodies;
 mod edges;
+mod face_cut;
 mod faces;
 mod file;
 mod form;
@@ -25,8 +26,10 @@ mod surface;
 mod thermal;
 mod triangle_tree;
 pub mod vector;
+mod warnings;
 
 pub use bodies::Bodies;
 pub use faces::{CutFace, ImmersedBoundary};
 pub use form::Form;
+pub use lattice::Nodes;
 pub use mover::Mover;

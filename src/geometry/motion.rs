@@ -33,9 +33,9 @@ impl Pose {
     }
 
     /// The arm that the same point of the body has at rest.
-    #[inline]
+    #[inline(always)]
     pub fn at_rest(&self, arm: Point) -> Point {
-        self.axes.map(|axis| dot(axis, arm))
+        [dot(self.axes[0], arm), dot(self.axes[1], arm), dot(self.axes[2], arm)]
     }
 
     pub fn placed(&self, arm_at_rest: Point) -> Point {

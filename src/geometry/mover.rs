@@ -22,6 +22,7 @@ pub struct Mover {
     pub path: Path,
     /// Its thickened distance, by the arm at rest.
     pub table: Lattice,
+    pub is_thickened: bool,
     is_unbounded: bool,
     /// Of its part in the box at the start, and the arm at rest of that part's centre.
     pub volume: f64,
@@ -60,11 +61,11 @@ impl Mover {
             Lattice::of_distance(distance, region, finest, f64::INFINITY),
             Lattice::of_distance(thickened, region, finest, f64::INFINITY),
         ];
-        let least_push = THIN * cell / plain.spacing;
+        let least_push = THIN * cell / plain.nodes.spacing;
         let is_thin =
             plain.values.iter().zip(&thick.values).any(|(plain, thick)| f64::from(plain - thick) > least_push);
         let table = if is_thin { thick } else { plain };
-        if table.spacing > 1.01 * cell {
+        if table.nodes.spacing > 1.01 * cell {
             refuse!(
                 "obstacles[{number}] moves, and is too large for a table of its distance at cells of {}; make it smaller, or the grid coarser",
                 short(cell)
@@ -72,7 +73,15 @@ impl Mover {
         }
         let is_unbounded = shape.is_inverted
             || indices([2; 3]).any(|corner| distance(std::array::from_fn(|a| region[corner[a] as usize][a])) < 0.0);
-        let mut mover = Self { number, path: path.clone(), table, is_unbounded, volume: 0.0, centroid: [0.0; 3] };
+        let mut mover = Self {
+            number,
+            path: path.clone(),
+            table,
+            is_thickened: is_thin,
+            is_unbounded,
+            volume: 0.0,
+            centroid: [0.0; 3],
+        };
         let (pose, mut moment) = (path.pose(domain, 0.0), [0.0; 3]);
         for own in mover.window(domain, &pose).entries(domain, Centre) {
             let arm = pose.at_rest(pose.arm(minus(domain.position(Centre, own), domain.origin)));

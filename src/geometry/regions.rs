@@ -3,15 +3,16 @@
 //! A sealed pocket is fine: it is a closed box of its own, with a pressure level of its own.
 
 use super::faces::ImmersedBoundary;
+use super::vector::plus;
 use crate::case::sample_times;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::face_mean::face_mean;
-use crate::grid::Location::{Centre, Face};
+use crate::grid::Location::Face;
 use crate::grid::{Point, SIDE_NAMES, indices, shifted};
-use std::collections::VecDeque;
+use std::collections::BTreeMap;
 
 /// The net inflow over the gross flow that a body's edge on a side may explain.
 const IMBALANCE_TOLERANCE: f64 = 0.01;
@@ -52,34 +53,80 @@ impl Region {
     }
 }
 
-/// Also gives the volume of the cells that hold fluid, in mean cells, and its moment about the origin.
-fn regions(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> (Vec<Region>, f64, Point) {
-    let (mut seen, mut regions, mut volume, mut moment) = (vec![false; domain.buffer_len()], vec![], 0.0, [0.0; 3]);
-    for seed in indices(domain.cells) {
-        if seen[domain.index(seed)] || !immersed.holds_fluid(seed) {
-            continue;
-        }
-        seen[domain.index(seed)] = true;
-        let (mut queue, mut region) = (VecDeque::from([seed]), Region::default());
-        while let Some(cell) = queue.pop_front() {
-            let own = domain.relative_volume(Centre, cell);
-            (volume, moment) =
-                (volume + own, std::array::from_fn(|a| moment[a] + own * domain.distance(a, cell[a] as f64 + 0.5)));
-            queue.extend(
-                immersed.connected(cell).filter(|&next| !std::mem::replace(&mut seen[domain.index(next)], true)),
-            );
-            for (number, side) in spec.sides().filter(|(number, _)| cell[number / 2] as usize == domain.beside(*number))
-            {
-                let face = shifted(cell, number / 2, number as isize % 2);
-                if immersed.is_open(number / 2, face) {
-                    region.drains |= side.kind.is_open();
-                    region.inlets.extend((side.kind == SideKind::Inflow).then_some((number, face)));
+/// The connected regions of fluid.
+pub(super) struct Labels {
+    /// By a cell's index: 0 if it holds no fluid, and otherwise a label.
+    of_cells: Vec<u32>,
+    /// For each label, a smaller one of the same region, or itself.
+    links: Vec<u32>,
+}
+
+impl Labels {
+    /// In one pass through memory (Hoshen and Kopelman 1976).
+    pub fn of(immersed: &ImmersedBoundary) -> Self {
+        let grid = immersed.bodies.domain.grid;
+        let (mut labels, strides) = (Self { of_cells: vec![0; grid.buffer_len()], links: vec![0] }, grid.strides());
+        let apertures: Vec<&[f32]> = immersed.apertures.chunks(grid.buffer_len()).collect();
+        indices(grid.cells).for_each(|cell| {
+            let index = grid.index(cell);
+            for axis in (0..grid.dim).filter(|&axis| apertures[axis][index] > 0.0) {
+                if cell[axis] > 0 {
+                    labels.join(index, index - strides[axis]);
+                } else if grid.periodic[axis] {
+                    labels.join(index, index + (grid.cells[axis] - 1) * strides[axis]);
                 }
             }
-        }
-        regions.push(region);
+        });
+        labels
     }
-    (regions, volume, moment)
+
+    fn root(&self, mut label: u32) -> u32 {
+        while self.links[label as usize] != label {
+            label = self.links[label as usize];
+        }
+        label
+    }
+
+    fn join(&mut self, first: usize, second: usize) {
+        let [one, other] = [self.root(self.of_cells[first]), self.root(self.of_cells[second])];
+        let mut root = one.max(other);
+        if root == 0 {
+            root = self.links.len() as u32;
+            self.links.push(root);
+        } else if one.min(other) > 0 {
+            (self.links[root as usize], root) = (one.min(other), one.min(other));
+        }
+        (self.of_cells[first], self.of_cells[second]) = (root, root);
+    }
+
+    /// The region of the cell with this index, if it holds fluid.
+    pub fn region(&self, index: usize) -> Option<u32> {
+        Some(self.root(self.of_cells[index])).filter(|&root| root > 0)
+    }
+}
+
+/// Those that touch a side. Also gives the volume of the cells that hold fluid, in mean cells, and its moment about the origin.
+fn regions(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> (Vec<Region>, f64, Point) {
+    let (labels, mut regions) = (Labels::of(immersed), BTreeMap::<u32, Region>::new());
+    for (number, side) in spec.sides() {
+        for cell in domain.layer(number / 2, domain.beside(number)) {
+            let face = shifted(cell, number / 2, number as isize % 2);
+            if let Some(label) = labels.region(domain.index(cell)).filter(|_| immersed.is_open(number / 2, face)) {
+                let region = regions.entry(label).or_default();
+                region.drains |= side.kind.is_open();
+                region.inlets.extend((side.kind == SideKind::Inflow).then_some((number, face)));
+            }
+        }
+    }
+    let along = |a: usize| {
+        (0..domain.cells[a]).map(move |at| (domain.relative_width(a, at as isize), domain.distance(a, at as f64 + 0.5)))
+    };
+    let ([xs, ys, zs], mut volume, mut moment) = ([0, 1, 2].map(|a| along(a).collect::<Vec<_>>()), 0.0, [0.0; 3]);
+    indices(domain.cells).filter(|&cell| labels.of_cells[domain.index(cell)] > 0).for_each(|[i, j, k]| {
+        let (x, y, z) = (xs[i as usize], ys[j as usize], zs[k as usize]);
+        (volume, moment) = (volume + x.0 * y.0 * z.0, plus(moment, x.0 * y.0 * z.0, [x.1, y.1, z.1]));
+    });
+    (regions.into_values().collect(), volume, moment)
 }
 
 impl ImmersedBoundary {

@@ -82,7 +82,20 @@ impl TriangleTree {
         let mut least =
             self.triangles.iter().fold(least, |least, &triangle| least.min(squared_distance(triangle, point)));
         // The nearest group is the likeliest to narrow the search.
-        let gap = |group: &Self| group.envelope.distance_2(&point);
+        let gap = |group: &Self| {
+            let (low, high) = (minus(group.envelope.lower(), point), minus(point, group.envelope.upper()));
+            let along = |a: usize| {
+                (if low[a] > 0.0 {
+                    low[a]
+                } else if high[a] > 0.0 {
+                    high[a]
+                } else {
+                    0.0
+                })
+                .powi(2)
+            };
+            along(0) + along(1) + along(2)
+        };
         let nearest = self
             .groups
             .iter()

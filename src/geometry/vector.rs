@@ -5,6 +5,10 @@ use crate::grid::Point;
 /// A low and a high corner.
 pub type Bounds = [Point; 2];
 
+pub fn unit(axis: usize) -> Point {
+    [f64::from(axis == 0), f64::from(axis == 1), f64::from(axis == 2)]
+}
+
 pub fn minus(a: Point, b: Point) -> Point {
     [a[0] - b[0], a[1] - b[1], a[2] - b[2]]
 }

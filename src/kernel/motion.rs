@@ -6,6 +6,7 @@ use super::mesh::Mesh;
 use super::pressure::Level;
 use crate::case::expression::Tree;
 use crate::domain::Domain;
+use crate::geometry::Nodes;
 use crate::geometry::blurred::LEAST_DEPTH;
 use crate::geometry::motion::Pose;
 use crate::grid::{Grid, Point};
@@ -26,9 +27,8 @@ pub struct Restore {
 /// A body's signed distance on an even lattice, by the arm at rest and in units of the spacing.
 #[derive(Debug, Clone, Copy)]
 pub struct DistanceTable {
-    pub origin: Point,
-    pub spacing: f64,
-    pub counts: [usize; 3],
+    pub nodes: Nodes,
+
     pub values: Buffer,
 }
 
@@ -52,6 +52,7 @@ pub struct Place {
     pub field: usize,
     pub body: Posed,
     pub table: DistanceTable,
+    pub is_thickened: bool,
     /// The faces on an open side stay free. The projection gives them what the body brings.
     pub open_ends: [bool; 2],
     /// Its sliding velocity, its temperature or its heat flux.

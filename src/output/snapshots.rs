@@ -7,7 +7,7 @@ use crate::case::field::Field;
 use crate::case::output::Format;
 use crate::case::precision::Precision;
 use crate::error::{Result, refuse};
-use crate::grid::{AXIS_NAMES, indices, padded};
+use crate::grid::{AXIS_NAMES, padded};
 use crate::solver::Solver;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -38,8 +38,7 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
 fn write_solid(solver: &Solver, path: &Path) -> Result<()> {
     let Some(bodies) = solver.bodies() else { return Ok(()) };
     let shape: Vec<usize> = solver.spec().grid.iter().rev().copied().collect();
-    let shares: Vec<f64> = indices(solver.domain().cells).map(|cell| bodies.solid_share(cell)).collect();
-    npy::write(path, &shape, &shares, solver.spec().precision)
+    npy::write(path, &shape, &bodies.solid_shares(), solver.spec().precision)
 }
 
 fn write_faces(folder: &Path, solver: &Solver) -> Result<()> {

@@ -77,6 +77,7 @@ impl Solver {
                     field,
                     body,
                     table: self.moving.tables[mover],
+                    is_thickened: self.movers()[mover].is_thickened,
                     open_ends: [0, 1]
                         .map(|end| field < FIRST_SCALAR && self.spec().side(2 * field + end).kind.is_open()),
                     value: Arc::new(self.own_value(mover, field)),

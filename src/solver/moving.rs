@@ -14,12 +14,7 @@ pub struct Moving {
 impl Moving {
     pub fn new(backend: &mut dyn Backend, immersed: Option<&ImmersedBoundary>) -> Result<Self> {
         let upload = |Mover { table, .. }: &Mover| {
-            Ok(DistanceTable {
-                origin: table.origin,
-                spacing: table.spacing,
-                counts: table.counts,
-                values: allocate_singles(backend, &table.values)?,
-            })
+            Ok(DistanceTable { nodes: table.nodes, values: allocate_singles(backend, &table.values)? })
         };
         Ok(Self {
             tables: immersed.iter().flat_map(|immersed| immersed.movers.iter()).map(upload).collect::<Result<_>>()?,

@@ -218,3 +218,19 @@ fn a_piston_that_is_flush_with_its_tube_pushes_the_fluid_ahead_of_it() {
     let force = summary(&case, "cpu")["obstacles"][0]["force"].take();
     assert!((number(&force[0]) + 1.2).abs() < 0.03 && number(&force[1]).abs() < 1e-3, "{force}");
 }
+
+#[test]
+fn a_tight_box_and_a_path_through_coarse_cells_are_warnings() {
+    let tank = json!({ "shape": "circle", "center": [0.5, 0.5], "radius": 0.49, "invert": true, "pivot": [0.5, 0.5], "motion": { "rotate": "t" } });
+    let fine = json!({ "fine": [0.1, 0.4], "ratio": 4 });
+    for (changes, causes) in [
+        (json!({ "obstacles": [tank] }), ["boundaries.left", "2 cells larger"]),
+        (
+            json!({ "obstacles": [circle([0.25, 0.25], 0.06, json!({ "translate": ["t/6", 0] }))], "stretch": { "x": fine, "y": fine } }),
+            ["obstacles[0].motion", "stretch.x.fine"],
+        ),
+    ] {
+        let (said, warned) = Sandbox::with(&stirred("x", changes)).expect(0, "check case.json");
+        assert_mentions(&(said + &warned), &causes);
+    }
+}

@@ -5,7 +5,8 @@
 //! agglomerated into a coarse neighbour on their own side, and the transfers are patched for those few.
 
 use super::level::{Cell, Layout, Parents};
-use crate::grid::indices;
+use crate::grid::{indices, shifted};
+use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The (index, weight) terms that are added to each entry.
@@ -18,10 +19,13 @@ impl Parents {
         });
         let counts = first_children.each_ref().map(|firsts| firsts.len() - 1);
         let mut parents = Self { first_children, positions, agglomerated: BTreeMap::new() };
-        if fine.apertures.is_empty() || !fine.may_agglomerate {
+        if fine.apertures.is_empty() || fine.has_motion {
             return parents;
         }
-        let mut orphans: BTreeSet<Cell> = indices(counts).flat_map(|parent| parents.cut_off(fine, parent)).collect();
+        let of_row =
+            |row: usize| (0..counts[0]).map(move |x| [x, row % counts[1], row / counts[1]].map(|along| along as isize));
+        let cells = (0..counts[1] * counts[2]).into_par_iter().flat_map_iter(of_row);
+        let mut orphans: BTreeSet<Cell> = cells.flat_map_iter(|parent| parents.cut_off(fine, parent)).collect();
         // An orphan may touch only other orphans at first. One that finds no home stays where it is.
         for _ in 0..fine.grid.dim {
             for orphan in orphans.clone() {
@@ -51,9 +55,17 @@ impl Parents {
             [0, 1].map(|next| std::array::from_fn(|a| self.first_children[a][parent[a] as usize + next]));
         let children = || {
             indices(std::array::from_fn(|a| end[a] - first[a]))
-                .map(|offset| std::array::from_fn(|a| first[a] as isize + offset[a]))
+                .map(|[x, y, z]| [first[0] as isize + x, first[1] as isize + y, first[2] as isize + z])
         };
-        if children().all(|child| (0..fine.grid.dim).all(|axis| fine.aperture(axis, child) > 0.0)) {
+        let is_like = |is_open: bool| {
+            children().all(|child| (0..fine.grid.dim).all(|axis| (fine.aperture(axis, child) > 0.0) == is_open))
+        };
+        let is_buried = || {
+            is_like(false)
+                && children()
+                    .all(|child| (0..fine.grid.dim).all(|axis| fine.aperture(axis, shifted(child, axis, 1)) == 0.0))
+        };
+        if is_like(true) || is_buried() {
             return vec![];
         }
         let mut left: Vec<Cell> = children().filter(|&child| fine.links(child).next().is_some()).collect();

@@ -8,8 +8,9 @@ use crate::dense::mean_free_inverse;
 use crate::grid::Location::Face;
 use crate::grid::{Grid, ROW_ALIGN, indices, other_axes, shifted};
 use crate::kernel::{End, Level, Row};
+use rayon::prelude::*;
 use std::borrow::Cow;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// An axis is coarsened only if its cells are not much longer than the shortest: a point smoother
 /// cannot smooth along a weakly coupled axis.
@@ -72,7 +73,7 @@ pub struct Layout<'a> {
     /// Empty without obstacles.
     pub apertures: Cow<'a, [f32]>,
     /// Moving bodies need levels that the device can update, and so no cell leaves its parent.
-    pub may_agglomerate: bool,
+    pub has_motion: bool,
     /// How this level was made from the finer one.
     pub parents: Parents,
 }
@@ -91,7 +92,7 @@ impl<'a> Layout<'a> {
             grid: domain.grid,
             axes,
             apertures: apertures.into(),
-            may_agglomerate: !spec.has_motion(),
+            has_motion: spec.has_motion(),
             parents: Parents::default(),
         }
     }
@@ -107,13 +108,8 @@ impl<'a> Layout<'a> {
             // The narrowest cells have wide neighbours.
             return Self { axes, ..self.clone() }.coarsened();
         }
-        let mut coarse = Self {
-            grid,
-            axes,
-            apertures: Cow::default(),
-            may_agglomerate: self.may_agglomerate,
-            parents: Parents::default(),
-        };
+        let mut coarse =
+            Self { grid, axes, apertures: Cow::default(), has_motion: self.has_motion, parents: Parents::default() };
         coarse.parents = Parents::new(self, first_children);
         if !self.apertures.is_empty() {
             coarse.apertures = self.averaged_apertures(&coarse).into();
@@ -125,6 +121,7 @@ impl<'a> Layout<'a> {
         self.axes.iter().any(|axis| !axis.is_uniform)
     }
 
+    #[inline]
     pub fn aperture(&self, axis: usize, face: [isize; 3]) -> f64 {
         self.apertures
             .get(axis * self.grid.buffer_len() + self.grid.index(face))
@@ -150,33 +147,69 @@ impl<'a> Layout<'a> {
         (0..self.grid.dim).flat_map(|axis| [(axis, 0), (axis, 1)])
     }
 
-    /// Each coarse face is as open as the fine faces between the cells on its two sides.
-    fn averaged_apertures(&self, coarse: &Self) -> Vec<f32> {
-        let (grid, len) = (&coarse.grid, coarse.grid.buffer_len());
-        let mut apertures = vec![0.0_f32; grid.dim * len];
-        for (axis, face) in
-            (0..grid.dim).flat_map(|axis| indices(self.grid.extent(Face(axis))).map(move |face| (axis, face)))
-        {
-            let is_repeat = grid.periodic[axis] && face[axis] == self.grid.cells[axis] as isize;
-            let cells = [shifted(face, axis, -1), face].map(|cell| self.grid.wrapped(cell));
-            let [below, above] = cells.map(|cell| cell.map(|cell| coarse.parents.of(cell)));
-            let (Some(cell), Some(parent)) = (cells[1].or(cells[0]), above.or(below)) else { continue };
-            if below == above || is_repeat {
-                continue;
+    /// A fine face's share of the area of the face of `parent` that is normal to the same axis, times its aperture.
+    fn open_share(&self, coarse: &Self, axis: usize, face: Cell, parent: Cell) -> f32 {
+        let ([across, up], share) = (other_axes(axis), |a: usize| {
+            self.axes[a].widths[face[a] as usize] / coarse.axes[a].widths[parent[a] as usize]
+        });
+        (share(across) * share(up) * self.aperture(axis, face)) as f32
+    }
+
+    /// Of a coarse face, from those of its own fine faces that count.
+    fn mean_aperture(&self, coarse: &Self, axis: usize, face: Cell, counts: impl Fn(Cell) -> bool) -> f32 {
+        let children = |a: usize| {
+            let firsts = &coarse.parents.first_children[a][face[a] as usize..];
+            firsts[0] as isize..(if a == axis { firsts[0] + 1 } else { firsts[1] }) as isize
+        };
+        let mut sum = 0.0;
+        for z in children(2) {
+            for y in children(1) {
+                for x in children(0).filter(|&x| counts([x, y, z])) {
+                    sum += self.open_share(coarse, axis, [x, y, z], face);
+                }
             }
+        }
+        sum
+    }
+
+    /// Gives the faces of agglomerated cells to the coarse faces that they now lie on.
+    fn follow_agglomeration(&self, coarse: &Self, apertures: &mut [f32]) {
+        let (grid, len, parents) = (&coarse.grid, coarse.grid.buffer_len(), &coarse.parents);
+        let faces = |&cell: &Cell| {
+            self.sides().map(move |(axis, side)| (axis, self.grid.through_seams(shifted(cell, axis, side as isize))))
+        };
+        let moved: BTreeSet<(usize, Cell)> = parents.agglomerated.keys().flat_map(faces).collect();
+        for &(axis, face) in &moved {
+            if let Ok(along) = parents.first_children[axis].binary_search(&(face[axis] as usize)) {
+                let own = shifted(parents.natural(shifted(face, axis, -face[axis])), axis, along as isize);
+                apertures[axis * len + grid.index(own)] =
+                    self.mean_aperture(coarse, axis, own, |child| !moved.contains(&(axis, child)));
+            }
+        }
+        for (axis, face) in moved {
+            let [below, above] =
+                [shifted(face, axis, -1), face].map(|cell| self.grid.wrapped(cell).map(|cell| parents.of(cell)));
+            let Some(parent) = above.or(below).filter(|_| below != above) else { continue };
             // The face's own direction is tried first. Agglomerated cells may need another, or have none.
             let (other, own) = (below.filter(|_| above.is_some()), (axis, usize::from(above.is_none())));
             let mut sides = [own].into_iter().chain(self.sides().filter(|_| other.is_some()));
             if let Some((a, side)) = sides.find(|&(a, side)| grid.neighbour(parent, a, 2 * side as isize - 1) == other)
             {
-                let share =
-                    |a: usize| self.axes[a].widths[cell[a] as usize] / coarse.axes[a].widths[parent[a] as usize];
-                let place = a * len + grid.index(grid.through_seams(shifted(parent, a, side as isize)));
-                apertures[place] = (apertures[place]
-                    + (other_axes(axis).map(share).iter().product::<f64>() * self.aperture(axis, face)) as f32)
-                    .min(1.0);
+                apertures[a * len + grid.index(grid.through_seams(shifted(parent, a, side as isize)))] +=
+                    self.open_share(coarse, axis, face, parent);
             }
         }
+    }
+
+    /// Each coarse face is as open as the fine faces between the cells on its two sides.
+    fn averaged_apertures(&self, coarse: &Self) -> Vec<f32> {
+        let (grid, len) = (&coarse.grid, coarse.grid.buffer_len());
+        let mut apertures = vec![0.0_f32; grid.dim * len];
+        apertures.par_chunks_mut(len).enumerate().for_each(|(axis, field)| {
+            indices(grid.extent(Face(axis)))
+                .for_each(|face| field[grid.index(face)] = self.mean_aperture(coarse, axis, face, |_| true))
+        });
+        self.follow_agglomeration(coarse, &mut apertures);
         // Rounding must not make open fluid look narrowed.
         apertures.iter_mut().filter(|aperture| **aperture > 0.99999).for_each(|aperture| *aperture = 1.0);
         for axis in (0..grid.dim).filter(|&axis| grid.periodic[axis]) {

@@ -11,6 +11,8 @@ use crate::window::Window;
 /// A level this small is solved by its stored inverse.
 const COARSEST_CELLS: usize = 256;
 const SWEEPS: usize = 2;
+/// In 3D a moving wall leaves a rough residual, and these at the end of a cycle nearly halve the iterations.
+const SWEEPS_WITH_MOTION: usize = 4;
 /// By the number of axes that are coarsened. Over-relaxation smooths better in more dimensions.
 /// Along one axis, a full sweep leaves all the residual on one colour, which restriction misplaces.
 const OMEGAS: [f64; 4] = [1.0, 0.67, 1.15, 1.25];
@@ -81,6 +83,8 @@ pub struct Multigrid {
     /// For each of them, along each axis: the parent of each cell of the level above.
     parents: Vec<[Vec<usize>; 3]>,
     inverse: Buffer,
+    /// Those that end a cycle.
+    last_sweeps: usize,
 }
 
 impl Multigrid {
@@ -93,7 +97,8 @@ impl Multigrid {
             layout = coarse;
         }
         tiers.push(Tier::new(backend, &layout, None, scalars, None)?);
-        Ok(Self { tiers, parents, inverse: backend.allocate_with(&layout.inverse())? })
+        let last_sweeps = if layout.has_motion && layout.grid.dim == 3 { SWEEPS_WITH_MOTION } else { SWEEPS };
+        Ok(Self { tiers, parents, last_sweeps, inverse: backend.allocate_with(&layout.inverse())? })
     }
 
     /// The coarsest level's inverse knows only the fixed bodies, so that level stays as it is.
@@ -142,6 +147,6 @@ impl Multigrid {
             backend.launch(PatchUp { level, sums, rhs: Buffer::NONE, source: coarse.solution, out: solution })
         });
         fill_correction_halos(backend, level.grid, solution);
-        fine.relax(backend, omega, SWEEPS, false);
+        fine.relax(backend, omega, if below.len() == self.tiers.len() { self.last_sweeps } else { SWEEPS }, false);
     }
 }
