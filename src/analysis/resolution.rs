@@ -93,8 +93,12 @@ pub fn narrowest_gap(
                         .sum();
                     let flux: f64 = stretch.clone().map(|at| component.at(face(at))).sum();
                     let place = domain.position(Face(own), face((stretch.start + stretch.end) / 2));
+                    // A line that grazes the inside of a round wall is short too.
+                    let is_passage =
+                        || domain.dim == 2 || immersed.is_none_or(|immersed| !immersed.bodies.opens_out(place));
                     gaps.extend(
-                        (cells < most_cells && flux.abs() > least_speed * cells).then_some(Gap { cells, place }),
+                        (cells < most_cells && flux.abs() > least_speed * cells && is_passage())
+                            .then_some(Gap { cells, place }),
                     );
                 }
             }

@@ -3,15 +3,16 @@
 use super::moving_loads::{Load, totals};
 use super::sensors::{Sensor, Source};
 use crate::case::field::TEMPERATURE;
+use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
-use crate::geometry::vector::{cross, minus};
+use crate::geometry::vector::{cross, minus, unit};
 use crate::geometry::{CutFace, ImmersedBoundary};
 use crate::grid::Location::Face;
 use crate::grid::{AXIS_NAMES, Point, other_axes, padded, shifted};
 
-/// About each axis, two components have six sources each, and share the temperature.
-pub const MOST_TORQUE_SUMS: usize = 3 * 13;
+/// About each axis, two components have six sources each, and share the temperature and the pressure.
+pub const MOST_TORQUE_SUMS: usize = 3 * 14;
 
 pub fn force_name(body: usize, axis: usize) -> String {
     format!("obstacle{body}_f{}", AXIS_NAMES[axis])
@@ -28,9 +29,9 @@ pub fn forces(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> Vec<
     for (number, sensor) in sensors.iter_mut().enumerate() {
         sensor.totals = totals(spec, number / domain.dim, Load::Force(number % domain.dim));
     }
-    for face in &immersed.cut {
-        add_force(&mut sensors[face.body * domain.dim + face.axis], spec, immersed, face, 1.0);
-        leave_out_sides(&mut sensors[face.body * domain.dim + face.axis], spec, face, 1.0, [0.0; 3]);
+    for part in parts(spec, immersed) {
+        let (body, axis, _) = part.place();
+        part.add_to(&mut sensors[body * domain.dim + axis], spec, immersed, 1.0, [0.0; 3]);
     }
     sensors
 }
@@ -52,18 +53,81 @@ pub fn torques(spec: &Spec, immersed: &ImmersedBoundary) -> Vec<Sensor> {
     for (number, sensor) in sensors.iter_mut().enumerate() {
         sensor.totals = totals(spec, number / 3, Load::Torque(number % 3));
     }
-    for face in &immersed.cut {
-        let pivot = padded(spec.obstacles[face.body].pivot.as_deref().unwrap_or_default(), 0.0);
-        let arm = minus(immersed.bodies.on_original(face.body, domain.position(Face(face.axis), face.cell)), pivot);
-        let moment = cross(arm, std::array::from_fn(|a| f64::from(a == face.axis)));
-        for about in other_axes(face.axis).into_iter().filter(|&about| domain.dim == 3 || about == 2) {
-            add_force(&mut sensors[3 * face.body + about], spec, immersed, face, moment[about]);
-            let unit = |axis: usize| std::array::from_fn(|a| f64::from(a == axis));
-            let slopes = [0, 1, 2].map(|along| cross(unit(along), unit(face.axis))[about]);
-            leave_out_sides(&mut sensors[3 * face.body + about], spec, face, moment[about], slopes);
+    for part in parts(spec, immersed) {
+        let (body, axis, cell) = part.place();
+        let pivot = padded(spec.obstacles[body].pivot.as_deref().unwrap_or_default(), 0.0);
+        let arm = minus(immersed.bodies.on_original(body, domain.position(Face(axis), cell)), pivot);
+        for about in other_axes(axis).into_iter().filter(|&about| domain.dim == 3 || about == 2) {
+            let slopes = [0, 1, 2].map(|along| cross(unit(along), unit(axis))[about]);
+            part.add_to(&mut sensors[3 * body + about], spec, immersed, cross(arm, unit(axis))[about], slopes);
         }
     }
     sensors
+}
+
+/// Where a fixed body takes momentum from the fluid.
+enum Part<'a> {
+    Face(&'a CutFace),
+    /// The covered `share` of a side, beside a cell that holds fluid.
+    Cover {
+        body: usize,
+        side: usize,
+        cell: [isize; 3],
+        share: f64,
+    },
+}
+
+fn parts<'a>(spec: &'a Spec, immersed: &'a ImmersedBoundary) -> impl Iterator<Item = Part<'a>> {
+    let domain = spec.domain();
+    let sides = (0..2 * domain.dim).filter(|&side| !domain.periodic[side / 2] && immersed.window.touches(domain, side));
+    let cells = sides.flat_map(|side| domain.layer(side / 2, domain.beside(side)).map(move |cell| (side, cell)));
+    let covers = cells.filter(|&(_, cell)| immersed.holds_fluid(cell)).filter_map(|(side, cell)| {
+        let (body, share) = immersed.cover(side / 2, shifted(cell, side / 2, side as isize % 2))?;
+        Some(Part::Cover { body, side, cell, share })
+    });
+    immersed.cut.iter().map(Part::Face).chain(covers)
+}
+
+impl Part<'_> {
+    /// Its body, and the axis and the cell of its face.
+    fn place(&self) -> (usize, usize, [isize; 3]) {
+        match *self {
+            Self::Face(face) => (face.body, face.axis, face.cell),
+            Self::Cover { body, side, cell, .. } => (body, side / 2, shifted(cell, side / 2, side as isize % 2)),
+        }
+    }
+
+    /// Adds its force times `arm`, whose gradient is `slopes`.
+    fn add_to(&self, sensor: &mut Sensor, spec: &Spec, immersed: &ImmersedBoundary, arm: f64, slopes: Point) {
+        match *self {
+            Self::Face(face) => {
+                let arm = arm * length_to_sides(spec, immersed, face);
+                add_force(sensor, spec, immersed, face, arm);
+                add_hidden_shear(sensor, spec, immersed, face, arm, slopes);
+            }
+            Self::Cover { side, cell, share, .. } => {
+                let domain = spec.domain();
+                let weight = arm * share * domain.area(side / 2, cell) * [-1.0, 1.0][side % 2];
+                sensor.terms.push((Source::Pressure, domain.index(cell), weight));
+                sensor.weights.add_pressure(domain, cell, weight);
+            }
+        }
+    }
+}
+
+/// No equation holds on the faces of a side. Where a wall runs straight through one, the next face stands for them.
+fn length_to_sides(spec: &Spec, immersed: &ImmersedBoundary, face: &CutFace) -> f64 {
+    let (domain, axis) = (spec.domain(), face.axis);
+    let runs_through = |&end: &usize| {
+        let (side, outer) = (2 * axis + end, shifted(face.cell, axis, 2 * end as isize - 1));
+        let distance = |cell| immersed.bodies.distance(domain.position(Face(axis), cell));
+        (spec.side(side).kind.is_open() || spec.side(side).kind == SideKind::Inflow)
+            && outer[axis] as usize == end * domain.cells[axis]
+            && immersed.holds_fluid(face.cell) == immersed.holds_fluid(shifted(face.cell, axis, -1))
+            && (distance(outer) - distance(face.cell)).abs() < 0.5 * domain.width_beside(side).min(immersed.bodies.cell)
+    };
+    let halves = (0..2).filter(runs_through).map(|end| domain.width_beside(2 * axis + end) / 2.0);
+    1.0 + halves.sum::<f64>() / domain.gap(axis, face.cell[axis])
 }
 
 /// The force on a body is the momentum that its faces take from the fluid: the share `1 - W` of what a face
@@ -103,15 +167,24 @@ fn add_force(sensor: &mut Sensor, spec: &Spec, immersed: &ImmersedBoundary, face
     }
 }
 
-/// The closed faces of a sliding body have a velocity, and beside a side they would feel a friction that no fluid exerts.
-/// By Green's identity that is `nu A (arm du/dn - u d(arm)/dn)`, where `slopes` is the gradient of the arm.
-fn leave_out_sides(sensor: &mut Sensor, spec: &Spec, face: &CutFace, arm: f64, slopes: Point) {
+/// A side that a body hides has no friction of its own, but the stencils beside it find some: on an open face the body's, and on
+/// the closed face of a sliding body one that no fluid exerts. By Green's identity it is `nu A (arm du/dn - u d(arm)/dn)`.
+fn add_hidden_shear(
+    sensor: &mut Sensor,
+    spec: &Spec,
+    immersed: &ImmersedBoundary,
+    face: &CutFace,
+    arm: f64,
+    slopes: Point,
+) {
     let domain = spec.domain();
-    for side in
-        (0..2 * domain.dim).filter(|side| !face.is_open && spec.has_sliding_body() && !domain.periodic[side / 2])
-    {
+    for side in (0..2 * domain.dim).filter(|side| !domain.periodic[side / 2]) {
         let (normal, outward) = (side / 2, 2 * (side as isize % 2) - 1);
-        if face.cell[normal] as usize == domain.beside(side) + usize::from(side == 2 * face.axis) {
+        let is_hidden = || match face.is_open {
+            true => normal != face.axis && !immersed.is_open_anywhere(face.axis, shifted(face.cell, normal, outward)),
+            false => spec.has_sliding_body(),
+        };
+        if face.cell[normal] as usize == domain.beside(side) + usize::from(side == 2 * face.axis) && is_hidden() {
             let conductance = spec.nu() * domain.volume(Face(face.axis), face.cell)
                 / domain.edges(Face(face.axis), face.cell)[normal];
             let link = arm / domain.width_beside(side);

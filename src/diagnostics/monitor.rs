@@ -103,7 +103,7 @@ impl Diagnostics {
             let sensors: Vec<Sensor> = immersed
                 .into_iter()
                 .flat_map(|immersed| torques(spec, immersed))
-                .chain(wall_shear::sensors(spec))
+                .chain(wall_shear::sensors(spec, immersed))
                 .collect();
             self.loads = Some(Sensors::new(backend, &sensors, self.sensors.end(), 0)?);
         }

@@ -3,6 +3,7 @@
 use super::sensors::{Sensor, Source};
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
+use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Face;
 use crate::grid::{indices, other_axes, shifted};
 
@@ -18,11 +19,11 @@ pub fn walls(spec: &Spec) -> impl Iterator<Item = usize> {
 /// ```text
 /// (nu + nu_t) (u - u_ghost) / h
 /// ```
-pub fn sensors(spec: &Spec) -> Vec<Sensor> {
-    walls(spec).flat_map(|side| (0..3).map(move |axis| along(spec, side, axis))).collect()
+pub fn sensors(spec: &Spec, immersed: Option<&ImmersedBoundary>) -> Vec<Sensor> {
+    walls(spec).flat_map(|side| (0..3).map(move |axis| along(spec, immersed, side, axis))).collect()
 }
 
-fn along(spec: &Spec, side: usize, axis: usize) -> Sensor {
+fn along(spec: &Spec, immersed: Option<&ImmersedBoundary>, side: usize, axis: usize) -> Sensor {
     let (domain, normal, mut sensor) = (spec.domain(), side / 2, Sensor::default());
     if axis == normal || axis >= domain.dim {
         return sensor;
@@ -32,11 +33,15 @@ fn along(spec: &Spec, side: usize, axis: usize) -> Sensor {
     let mut extent = domain.extent(Face(axis));
     extent[normal] = 1;
     for face in indices(extent).map(|face| shifted(face, normal, domain.beside(side) as isize)) {
+        let ghost = shifted(face, normal, 2 * (side % 2) as isize - 1);
+        if immersed.is_some_and(|immersed| !(immersed.is_open(axis, face) && immersed.is_open_anywhere(axis, ghost))) {
+            continue;
+        }
         // Half of the control volume of a face on a side lies in the box.
         let within = if [0, domain.cells[axis] as isize].contains(&face[axis]) { 0.5 } else { 1.0 };
         let weight = scale * within * domain.volume(Face(axis), face) / domain.width_beside(side);
         let below = domain.share_below(axis, face[axis]);
-        for (entry, weight) in [(face, weight), (shifted(face, normal, 2 * (side % 2) as isize - 1), -weight)] {
+        for (entry, weight) in [(face, weight), (ghost, -weight)] {
             let term = |factor: f64| (Source::Field(axis), domain.index(entry), weight * factor);
             sensor.terms.push(term(spec.nu()));
             let cells = [(shifted(face, axis, -1), below), (face, 1.0 - below)]

@@ -338,3 +338,31 @@ fn a_narrow_gap_between_long_cells_is_not_taken_for_a_plate() {
     let case = json!({ "grid": [32, 30], "size": [4, 0.06], "viscosity": 0.01, "boundaries": sides, "obstacles": walls, "time": { "end": 0.3 } });
     assert_near(0.06 * mean(&values(&mut solve(&case, Backend::Cpu), Field::U)), 0.04_f64.powi(3) / 0.12, 0.01);
 }
+
+#[test]
+fn a_pipe_that_touches_the_sides_has_poiseuilles_flow_and_bears_all_of_its_drive() {
+    let pipe = json!([{ "shape": "circle", "center": [0, 0], "radius": 1, "invert": true }]);
+    let given = |pressure: f64| json!({ "type": "pressure", "pressure": pressure });
+    let drives = [
+        json!({ "boundaries": { "back": given(8.0), "front": given(0.0) } }),
+        json!({ "boundaries": { "back": "periodic", "front": "periodic" }, "force": [0, 0, 4] }),
+    ];
+    for (drive, backend) in drives.into_iter().zip(["cpu", "gpu"]) {
+        let case = json!({ "grid": [32, 32, 8], "size": [2, 2, 2], "origin": [-1, -1, 0], "viscosity": 1, "obstacles": pipe, "time": { "end": 1.5 } });
+        let sandbox = Sandbox::with(&changed(case, drive));
+        let found = sandbox.json(&format!("run case.json --backend {backend} --out run"));
+        assert_eq!(found["warnings"], json!([]));
+        assert_near(4.0 * mean(&sandbox.array("run/final/w.npy")), PI / 2.0, 0.005);
+        assert_near(number(&found["obstacles"][0]["force"][2]), 8.0 * PI, 0.01);
+        assert!(number(&found["wall_shear"]["top"][2]).abs() < 1e-3, "{found}");
+    }
+}
+
+#[test]
+fn a_tank_that_touches_the_sides_bears_the_weight_of_its_fluid() {
+    for side in [2.0, 2.03, 2.1] {
+        let tank = json!([{ "shape": "circle", "center": [0, 0], "radius": 1, "invert": true }]);
+        let case = json!({ "grid": [40, 40], "size": [side, side], "origin": [-side / 2.0, -side / 2.0], "viscosity": 1, "force": [0, -10], "obstacles": tank, "time": { "steps": 3 } });
+        assert_near(number(&summary(&case, "cpu")["obstacles"][0]["force"][1]), -10.0 * PI, 0.01);
+    }
+}
