@@ -8,8 +8,7 @@ use super::team::Partition;
 use crate::kernel::Divergence;
 
 pub fn divergence<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Divergence) -> Totals {
-    let (simd, grid, keep) = (cpu.simd, args.mesh.grid, args.keep);
-
+    let (simd, grid, keep, window) = (cpu.simd, args.mesh.grid, args.keep, args.window);
     cpu.memory.writing([args.out], |memory, outputs| {
         let (velocity, apertures) = (memory.all(args.velocity), memory.per_axis(args.apertures, &grid));
         let (metric, scale) = Metric::new(memory, &args.mesh).absorbing(&args.mesh, args.scale);
@@ -20,8 +19,12 @@ pub fn divergence<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
             move |block, [out]| {
                 let mut tally = Tally::<T, S>::new(simd);
                 for row in block.rows(&grid) {
+                    let near = window.along_row(row.cell);
                     for cell in row.packs::<T, S>(simd) {
-                        let mut value = cell.in_fluid(&apertures, metric.divergence::<S, D>(&cell, &velocity) * scale);
+                        let mut value = metric.divergence::<S, D>(&cell, &velocity) * scale;
+                        if near.contains(&cell.x) {
+                            value = cell.in_fluid(&apertures, value);
+                        }
                         if keep {
                             value += cell.own(out);
                         }

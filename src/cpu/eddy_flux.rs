@@ -2,57 +2,96 @@
 
 use super::lanes::*;
 use super::metric::Metric;
+use crate::grid::Grid;
 use crate::grid::Location::Centre;
 
-/// The part of `div(2 nu_t S)` along `axis`, for the faces of `component`. Normal stresses lie at the centres, and
-/// shear stresses on the edges, with the mean `nu_t` of four cells.
-#[inline(always)]
-fn stress_difference<T: Real, S: Simd>(
-    cell: &Pack<T, S>,
-    metric: &Metric<T>,
-    eddies: &[T],
-    (own, component): (&[T], usize),
-    (other, axis): (&[T], usize),
-) -> Lanes<T, S> {
-    let (step, back) = (cell.step(axis), -cell.step(component));
-    let (low, high) = (cell.at(own, 0) - cell.at(own, -step), cell.at(own, step) - cell.at(own, 0));
-    if axis == component {
-        let below = cell.at(eddies, back) * low * metric.inverse_width_below(cell, axis);
-        let difference = (cell.at(eddies, 0) * high).mul_sub(metric.inverse_width(cell, axis), below);
-        return difference * (metric.inverse_gap(cell, axis, 0) * T::of(2.0));
-    }
-    let below = metric.face_sum(cell, component, cell.at(eddies, back - step), cell.at(eddies, -step));
-    let middle = metric.face_sum(cell, component, cell.at(eddies, back), cell.at(eddies, 0));
-    let above = metric.face_sum(cell, component, cell.at(eddies, back + step), cell.at(eddies, step));
-    let across = metric.inverse_gap(cell, component, 0);
-    let low = low.mul_add(metric.inverse_gap(cell, axis, 0), (cell.at(other, 0) - cell.at(other, back)) * across);
-    let high =
-        high.mul_add(metric.inverse_gap(cell, axis, 1), (cell.at(other, step) - cell.at(other, step + back)) * across);
-    let difference = high.mul_sub(
-        metric.sum_across(cell, axis, 1, [middle, above]),
-        low * metric.sum_across(cell, axis, 0, [below, middle]),
-    );
-    difference * (metric.inverse_width(cell, axis) * T::of(0.25))
+/// The rows of a plane whose shear stresses are kept.
+const KEPT_ROWS: usize = 64;
+
+/// `div(2 nu_t S)`, a row at a time. Normal stresses lie at the centres, and shear stresses on the edges, with the mean `nu_t`
+/// of four cells. Four faces use each of the latter, so its rows are kept for the next row and the next plane.
+pub struct Stresses<'a, T, const D: usize> {
+    grid: Grid,
+    metric: Metric<'a, T>,
+    velocity: [&'a [T]; 3],
+    eddies: &'a [T],
+    /// One row for each component.
+    pub forces: &'a mut [T],
+    shear: &'a mut [T],
+    /// The index of the row that each place in `shear` holds.
+    kept: [usize; 2 + 4 * KEPT_ROWS],
 }
 
-/// Writes `div(2 nu_t S)` along a row, for one component after another, each in `len` values. Inlined in every form of
-/// the predictor, it would double the time of a build.
-#[inline(never)]
-pub fn stress_row<T: Real, S: Simd, const D: usize>(
-    simd: S,
-    row: RowOfCells,
-    metric: Metric<T>,
-    (velocity, eddies): ([&[T]; 3], &[T]),
-    out: &mut [T],
-    len: usize,
-) {
-    simd.vectorize(#[inline(always)] move || {
-        each_axis!(component < D => for cell in row.packs::<T, S>(simd) {
-            let mut sum = cell.constant(0.0);
-            each_axis!(axis < D => sum += stress_difference(&cell, &metric, eddies, (velocity[component], component), (velocity[axis], axis)));
-            store::<T, S>(out, component * len + cell.x, sum);
+impl<'a, T: Real, const D: usize> Stresses<'a, T, D> {
+    pub fn space(grid: &Grid) -> usize {
+        (D + 2 + (D - 2) * 4 * KEPT_ROWS) * grid.strides()[1]
+    }
+
+    #[inline(always)]
+    pub fn new(grid: Grid, metric: Metric<'a, T>, velocity: [&'a [T]; 3], eddies: &'a [T], space: &'a mut [T]) -> Self {
+        let (forces, shear) = space.split_at_mut(D * grid.strides()[1]);
+        Self { grid, metric, velocity, eddies, forces, shear, kept: [0; 2 + 4 * KEPT_ROWS] }
+    }
+
+    /// Where `4 nu_t (du_a/dx_b + du_b/dx_a)` starts in `shear`, for the low edges of a row and of the cell after it.
+    #[inline(always)]
+    fn shear_row<S: Simd, const A: usize, const B: usize>(&mut self, simd: S, y: usize, z: usize) -> usize {
+        let place = if B == 1 { y % 2 } else { 2 + (2 * A + z % 2) * KEPT_ROWS + y % KEPT_ROWS };
+        let (row, start) = (RowOfCells::new(&self.grid, y, z, 0), place * self.grid.strides()[1]);
+        if std::mem::replace(&mut self.kept[place], row.index) != row.index {
+            let (metric, eddies, first, second) =
+                (self.metric.on(&row), self.eddies, self.velocity[A], self.velocity[B]);
+            let out = &mut self.shear[start..];
+            for cell in row.packs_along::<T, S>(simd, 0..row.length + usize::from(A == 0)) {
+                let (a, b) = (-cell.step(A), -cell.step(B));
+                let below = metric.face_sum(&cell, A, cell.at(eddies, a + b), cell.at(eddies, b));
+                let own = metric.face_sum(&cell, A, cell.at(eddies, a), cell.at(eddies, 0));
+                let slope = (cell.at(second, 0) - cell.at(second, a)) * metric.inverse_gap(&cell, A, 0);
+                let strain = (cell.at(first, 0) - cell.at(first, b)).mul_add(metric.inverse_gap(&cell, B, 0), slope);
+                store::<T, S>(out, cell.x, strain * metric.face_sum(&cell, B, below, own));
+            }
+        }
+        start
+    }
+
+    /// Fills `forces`. Inlined in every form of the predictor, it would double the time of a build.
+    #[inline(never)]
+    pub fn find<S: Simd>(&mut self, simd: S, row: RowOfCells) {
+        simd.vectorize(#[inline(always)] move || {
+            // By the component and the axis: the stresses on the low and the high side of the control volumes.
+            let (mut sides, [_, y, z]) = ([[[0; 2]; 3]; 3], row.cell);
+            for end in 0..2 {
+                sides[0][1][end] = self.shear_row::<S, 0, 1>(simd, y + end, z);
+                if D == 3 {
+                    sides[0][2][end] = self.shear_row::<S, 0, 2>(simd, y, z + end);
+                }
+            }
+            if D == 3 {
+                let mut starts = [0; 3];
+                for (start, [y, z]) in starts.iter_mut().zip([[y, z], [y, z + 1], [y + 1, z]]) {
+                    *start = self.shear_row::<S, 1, 2>(simd, y, z);
+                }
+                (sides[1][2], sides[2][1]) = ([starts[0], starts[1]], [starts[0], starts[2]]);
+            }
+            each_axis!(component < D => sides[component][0] = [sides[0][component][0], sides[0][component][0] + 1]);
+            let (metric, eddies, shear, len) = (self.metric.on(&row), self.eddies, &*self.shear, self.grid.strides()[1]);
+            each_axis!(component < D => {
+                let (own, out) = (self.velocity[component], &mut self.forces[component * len..]);
+                for cell in row.packs::<T, S>(simd) {
+                    let (step, centre) = (cell.step(component), cell.at(own, 0));
+                    let below = cell.at(eddies, -step) * (centre - cell.at(own, -step)) * metric.inverse_width_below(&cell, component);
+                    let above = cell.at(eddies, 0) * (cell.at(own, step) - centre);
+                    let normal = above.mul_sub(metric.inverse_width(&cell, component), below) * metric.inverse_gap(&cell, component, 0);
+                    let mut sum = cell.constant(0.0);
+                    each_axis!(axis < D => if axis != component {
+                        let [low, high] = sides[component][axis];
+                        sum = (load(simd, shear, high + cell.x) - load(simd, shear, low + cell.x)).mul_add(metric.inverse_width(&cell, axis), sum);
+                    });
+                    store::<T, S>(out, cell.x, normal.mul_add(T::of(2.0), sum * T::of(0.25)));
+                }
+            });
         });
-    });
+    }
 }
 
 /// The part of `div(nu_t grad q)` along `axis`, from the rises of `q` to the two neighbours. `is_shut` says which of

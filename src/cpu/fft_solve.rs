@@ -154,6 +154,7 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                 mesh,
                 velocity,
                 apertures: Buffer::NONE,
+                window: Default::default(),
                 keep: false,
                 scale: 1.0,
                 scalars: Buffer::NONE,

@@ -11,12 +11,14 @@ pub struct Metric<'a, T> {
     row_len: usize,
     is_stretched: bool,
     inverse_spacing: [T; 3],
+    /// See [`Self::on`].
+    across: Option<[[[T; 3]; 2]; Mesh::ROWS]>,
 }
 
 impl<'a, T: Real> Metric<'a, T> {
     pub fn new(memory: &'a Memory<T>, mesh: &Mesh) -> Self {
         let (tables, inverse_spacing) = (memory.get(mesh.metrics), mesh.inverse_spacing().map(T::of));
-        Self { tables, row_len: mesh.row_len(), is_stretched: mesh.metrics.exists(), inverse_spacing }
+        Self { tables, row_len: mesh.row_len(), is_stretched: mesh.metrics.exists(), inverse_spacing, across: None }
     }
 
     /// For a kernel that is compiled once for each kind of grid, so that the other's code drops out.
@@ -25,10 +27,30 @@ impl<'a, T: Real> Metric<'a, T> {
         Self { is_stretched: STRETCHED, ..self }
     }
 
+    /// For the cells of one row, which share their entries along y and z. That spares each a look at the tables.
+    #[inline(always)]
+    pub fn on(self, row: &RowOfCells) -> Self {
+        let mut across = [[[T::of(0.0); 3]; 2]; Mesh::ROWS];
+        if self.is_stretched {
+            for axis in 1..3 {
+                for which in [MetricRow::InverseWidth, MetricRow::InverseGap, MetricRow::WeightBelow] {
+                    let start = Mesh::start(which, axis, self.row_len) + row.cell[axis] - 1;
+                    across[which as usize][axis - 1].copy_from_slice(&self.tables[start..start + 3]);
+                }
+            }
+        }
+        Self { across: Some(across), ..self }
+    }
+
     /// The entries `by` cells further along `axis`.
     #[inline(always)]
     fn entry<S: Simd>(&self, cell: &Pack<T, S>, row: MetricRow, axis: usize, by: isize) -> Lanes<T, S> {
-        cell.along(self.tables, Mesh::start(row, axis, self.row_len).wrapping_add_signed(by), axis)
+        match (&self.across, row) {
+            (Some(across), MetricRow::InverseWidth | MetricRow::InverseGap | MetricRow::WeightBelow) if axis > 0 => {
+                splat(cell.simd, across[row as usize][axis - 1][(1 + by) as usize])
+            }
+            _ => cell.along(self.tables, Mesh::start(row, axis, self.row_len).wrapping_add_signed(by), axis),
+        }
     }
 
     #[inline(always)]
@@ -164,10 +186,8 @@ impl<'a, T: Real> Metric<'a, T> {
                 0.0
             }
         };
-        (
-            std::array::from_fn(along),
-            std::array::from_fn(|a| mesh.spacing[a] * self.relative_edge(location, a, cell[a])),
-        )
+        let edge = |a: usize| mesh.spacing[a] * self.relative_edge(location, a, cell[a]);
+        ([along(0), along(1), along(2)], [edge(0), edge(1), edge(2)])
     }
 
     /// Splits a factor of a first difference into a metric that has taken it in, if it can, and the rest.

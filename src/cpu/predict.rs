@@ -1,7 +1,7 @@
 //! The momentum predictor.
 
 use super::Cpu;
-use super::eddy_flux::stress_row;
+use super::eddy_flux::Stresses;
 use super::lanes::*;
 use super::metric::Metric;
 use super::team::Partition;
@@ -145,9 +145,7 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
 ) {
     let (simd, grid) = (cpu.simd, args.mesh.grid);
     let stage = Stage::<T>::new(&args.weights, args.viscosity, args.dither);
-
     let inverse_h2 = args.mesh.inverse_spacing().map(|k| T::of(k * k));
-
     let (uniform_force, half_buoyancy) = (args.uniform_force.map(T::of), args.buoyancy.map(|b| T::of(b / 2.0)));
     let outputs: [Buffer; 6] = std::array::from_fn(|i| if i < 3 { args.out[i] } else { args.history[i - 3] });
     cpu.memory.writing(outputs, |memory, outputs| {
@@ -156,14 +154,15 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
         let metric = Metric::new(memory, &args.mesh);
         let (push, pressure_weight) = metric.absorbing(&args.mesh, args.weights.pressure);
         Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, parts| {
-            let (metric, push) = (metric.known::<STRETCHED>(), push.known::<STRETCHED>());
             let row_len = grid.strides()[1];
-            let mut scratch = memory.scratch(D * row_len);
-            let stresses = scratch.aligned();
+            let mut scratch = memory.scratch(if eddies.is_empty() { 0 } else { Stresses::<T, D>::space(&grid) });
+            let mut stresses = (!eddies.is_empty()).then(|| Stresses::<T, D>::new(grid, metric, velocity, eddies, scratch.aligned()));
             for row in block.rows(&grid) {
-                if !eddies.is_empty() {
-                    stress_row::<T, S, D>(simd, row, metric, (velocity, eddies), stresses, row_len);
-                }
+                let stresses: &[T] = stresses.as_mut().map_or(&[], |stresses| {
+                    stresses.find(simd, row);
+                    stresses.forces
+                });
+                let (metric, push) = (metric.known::<STRETCHED>().on(&row), push.known::<false>());
                 each_axis!(component < D => for cell in row.packs::<T, S>(simd) {
                     let own = velocity[component];
                     let centre = cell.at(own, 0);
@@ -180,7 +179,7 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
                         let outflow = convection::<T, S, FORM>(&cell, &metric, (own, component), (velocity[axis], axis));
                         tendency = (-outflow).mul_add(metric.inverse_edge(&cell, Face(component), axis), tendency);
                     });
-                    if !eddies.is_empty() {
+                    if !stresses.is_empty() {
                         tendency += load(simd, stresses, component * row_len + cell.x);
                     }
                     if !force[component].is_empty() {
@@ -193,7 +192,7 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
                     let increment = stage.increment(&cell, tendency, laplacian, parts[3 + component]);
                     let drop = cell.below(pressure, component) - cell.at(pressure, 0);
                     let drop = if STRETCHED { drop * pressure_weight } else { drop };
-                    let increment = drop.mul_add(push.inverse_gap(&cell, component, 0), increment);
+                    let increment = drop.mul_add(if STRETCHED { metric } else { push }.inverse_gap(&cell, component, 0), increment);
                     cell.store(parts[component], stage.result(&cell, component, centre, increment));
                 });
             }

@@ -147,13 +147,13 @@ pub struct Haloed {
 }
 
 impl Haloed {
-/// Those of the pressure and its like, on any level. Only a periodic last axis, along which a grid is cut into
+    /// Those of the pressure and its like, on any level. Only a periodic last axis, along which a grid is cut into
     /// blocks, has any. Stencils wrap round the other axes, and elsewhere rely on zeros for the value on an open side.
-pub fn of_pressure(grid: &Grid, buffer: Buffer) -> Self {
-    let is_cut = |axis: usize| axis == grid.dim - 1 && grid.periodic[axis];
-    let halos = std::array::from_fn(|side| if is_cut(side / 2) { Halo::Periodic } else { Halo::Kept });
-    Self { buffer, halos, ..Self::default() }
-}
+    pub fn of_pressure(grid: &Grid, buffer: Buffer) -> Self {
+        let is_cut = |axis: usize| axis == grid.dim - 1 && grid.periodic[axis];
+        let halos = std::array::from_fn(|side| if is_cut(side / 2) { Halo::Periodic } else { Halo::Kept });
+        Self { buffer, halos, ..Self::default() }
+    }
 }
 
 /// Fills the faces on the sides and `depth` ghost layers. Depth 0 sets only the normal faces.

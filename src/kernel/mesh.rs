@@ -38,7 +38,7 @@ impl std::ops::Deref for Mesh {
 }
 
 impl Mesh {
-    const ROWS: usize = 6;
+    pub const ROWS: usize = 6;
 
     pub fn inverse_spacing(&self) -> Point {
         std::array::from_fn(|a| if a < self.dim { 1.0 / self.spacing[a] } else { 0.0 })

@@ -124,6 +124,8 @@ pub struct Divergence {
     pub velocity: Components,
     /// If they exist, cells without an open face count as zero. A sliding body's own velocity need not be free of divergence.
     pub apertures: Buffer,
+    /// Outside it every cell has an open face.
+    pub window: Window,
     pub keep: bool,
     pub scale: f64,
     pub scalars: Buffer,

@@ -94,6 +94,12 @@ impl Solver {
 
     /// Brings the ghosts, and with them the eddy viscosity, up to date with the fields.
     pub(super) fn fill_ghosts(&mut self) {
+        self.fill_stage_ghosts();
+        self.find_eddy_viscosity();
+    }
+
+    /// Within a step, which keeps the eddy viscosity of its start.
+    pub(super) fn fill_stage_ghosts(&mut self) {
         // Dither must not move what a resumed run would set afresh.
         for field in self.spec().transported() {
             if self.fields.surface_values[0][field].exists() {
@@ -103,6 +109,9 @@ impl Solver {
         let spec = self.spec();
         self.fill_halos(if spec.transported().any(|field| spec.is_upwind(field)) { 2 } else { 1 });
         self.find_fluid_flux();
+    }
+
+    pub(super) fn find_eddy_viscosity(&mut self) {
         if let Some(turbulence) = self.spec().turbulence {
             let (mesh, velocity, out) = (self.fields.mesh, self.fields.velocity(), self.fields.eddy_viscosity);
             self.backend.launch(EddyViscosity {
@@ -189,6 +198,7 @@ impl Solver {
             if reading.max_divergence > 0.0 {
                 (self.controller.speed_scale, self.clock.unconverged_solves) = (reading.motion.speed, 0);
                 self.with_rollback(|solver| solver.project(0.0, Dither::new(0, 8 + pass).on(&solver.domain)))?;
+                self.find_eddy_viscosity();
             }
         }
         Ok(())

@@ -71,6 +71,7 @@ impl Solver {
         self.backend.launch(Divergence {
             mesh: self.fields.mesh,
             apertures: self.fields.sliding_apertures(),
+            window: self.fields.window,
             velocity: self.fields.velocity(),
             keep: false,
             scale: 1.0,

@@ -49,9 +49,10 @@ impl Solver {
             if self.stability().scheme_of(field) != scheme {
                 self.predict_scalar(field, &HEUN[1], dt, growth, Dither::new(steps, 2).on(&self.domain));
                 std::mem::swap(&mut self.fields.current[field], &mut self.fields.spare[field]);
-                self.fill_ghosts();
+                self.fill_stage_ghosts();
             }
         }
+        self.find_eddy_viscosity();
         self.carry_markers(dt, true);
         (self.clock.steps, self.clock.time, self.clock.dt) = (steps + 1, end_time, dt);
     }
@@ -202,6 +203,7 @@ impl Solver {
             self.backend.launch(Divergence {
                 mesh: self.fields.mesh,
                 apertures: fields.sliding_apertures(),
+                window: fields.window,
                 velocity: fields.velocity(),
                 keep: true,
                 scale,
@@ -230,7 +232,7 @@ impl Solver {
             pressure: fields.pressure,
         });
         self.project_open_sides(dither);
-        self.fill_ghosts();
+        self.fill_stage_ghosts();
     }
 
     fn carry_markers(&mut self, dt: f64, after_step: bool) {

@@ -92,6 +92,7 @@ impl Solver {
         self.backend.launch(Divergence {
             mesh: self.fields.mesh,
             apertures: self.fields.sliding_apertures(),
+            window: self.fields.window,
             velocity,
             keep: false,
             scale: 1.0,
@@ -206,6 +207,21 @@ fn projecting_twice_changes_nothing_for_any_sides_and_solver() {
                 direct.clone_from(&once);
             }
             assert!(largest(once.iter().copied()) > 0.1 && difference(&once, &direct) < 1e-10);
+        }
+    }
+}
+
+#[test]
+fn the_direct_solve_is_exact_along_whichever_axis_its_lines_lie() {
+    for (grid, axis) in [(&[110, 9][..], 0), (&[200, 6, 5], 0), (&[6, 110, 5], 1), (&[40, 6, 5], 2)] {
+        for (backend, sides) in BACKENDS.into_iter().zip(["wwowpp", "ppwwso"]) {
+            let stretch = random_widths(grid, &[1.0; 3], 3, |a| grid[a] > 6);
+            let case = case(grid, &sides[..2 * grid.len()], json!({ "precision": "f64", "stretch": stretch }));
+            assert_eq!(crate::setup::direct::line_axis(case.spec.domain()), axis);
+            let mut solver = Solver::new(Config::new(&case, &backend.into()).unwrap()).unwrap();
+            randomise(&mut solver, 5);
+            solver.project_once();
+            assert!(largest(solver.divergence()) < 1e-8, "{grid:?} {backend:?}");
         }
     }
 }

@@ -78,13 +78,25 @@ fn the_thread_count_does_not_change_a_bit() {
 
 #[test]
 fn twenty_kills_at_random_moments_each_resume_to_the_same_files() {
+    resume_after_kills(20, json!({ "grid": [96, 96], "time.end": 1.2 }));
+}
+
+#[test]
+fn a_killed_run_with_a_moving_body_a_model_and_averages_resumes_to_the_same_files() {
+    let paddle = json!({ "shape": "box", "min": [0.3, 0.44], "max": [0.7, 0.56], "pivot": [0.5, 0.5], "motion": { "rotate": "90*t" } });
+    resume_after_kills(
+        4,
+        json!({ "grid": [48, 48], "time.end": 0.8, "obstacles": [paddle], "turbulence": {}, "output.averages": { "from": 0.1 } }),
+    );
+}
+
+fn resume_after_kills(kills: usize, changes: Value) {
     // With a checkpoint after every batch, much of the time goes into writing them.
-    let sandbox =
-        Sandbox::with(&busy_case(json!({ "grid": [96, 96], "output.checkpoint_seconds": 1e-9, "time.end": 1.2 })));
+    let sandbox = Sandbox::with(&changed(busy_case(changes), json!({ "output.checkpoint_seconds": 1e-9 })));
     let started = Instant::now();
     sandbox.json("run case.json --backend cpu --out whole");
     let (duration, mut random) = (started.elapsed(), fastrand::Rng::with_seed(20));
-    for kill in 0..20 {
+    for kill in 0..kills {
         let run = format!("killed{kill}");
         let mut child = sandbox
             .command(&format!("run case.json --backend cpu --quiet --out {run}"))

@@ -243,6 +243,7 @@ impl Dispatcher {
                 mesh,
                 velocity,
                 apertures: Buffer::NONE,
+                window: Default::default(),
                 keep: false,
                 scale: 1.0,
                 scalars: Buffer::NONE,

@@ -150,6 +150,7 @@ impl Iterative {
         backend.launch(Divergence {
             mesh: fields.mesh,
             apertures: fields.sliding_apertures(),
+            window: fields.window,
             velocity: fields.velocity(),
             keep: false,
             scale: 1.0,
