@@ -136,7 +136,8 @@ impl<'a, T: Real, S: Simd, const D: usize> Checkerboard<'a, T, S, D> {
         let (simd, level, width, one) = (self.simd, self.level, Lanes::<T, S>::LEN, T::of(1.0));
         let (grid, half, (rows, ghosts)) = (&level.grid, half_len(&level.grid), rows(&level.grid));
         let (strides, has_seam, zero) = (grid.strides(), level.has_seam(), splat(simd, T::of(0.0)));
-        let ([below, own, above], row_len) = ([slot - 1, slot, slot + 1].map(|slot| self.start(slot, 0)), Level::row_len(grid));
+        let ([below, own, above], row_len) =
+            ([slot - 1, slot, slot + 1].map(|slot| self.start(slot, 0)), Level::row_len(grid));
         let layer_len = Self::layer_len(grid);
         let layers = self.values.get_disjoint_mut([below, own, above].map(|start| start..start + layer_len));
         let [below, own, above] = layers.expect("a ring has at least three slots");

@@ -174,8 +174,6 @@ impl RowOfCells {
     pub fn packs_in<T: Real, S: Simd>(self, simd: S, window: &Window) -> Packs<T, S> {
         self.packs_along(simd, window.along_row(self.cell))
     }
-
-    
 }
 
 pub struct Packs<T, S>(Pack<T, S>, usize);
@@ -301,8 +299,6 @@ impl<T: Real, S: Simd> Pack<T, S> {
     pub fn add_dithered(&self, value: Lanes<T, S>, increment: Lanes<T, S>, seed: u32) -> Lanes<T, S> {
         T::add_dithered::<S>(value, increment, (self.index as u32).wrapping_mul(Dither::PER_ENTRY).wrapping_add(seed))
     }
-
-    
 
     #[inline(always)]
     fn remaining(&self) -> usize {

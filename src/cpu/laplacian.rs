@@ -56,7 +56,7 @@ impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
     /// An entry of [`Row::Parent`] or [`Row::FirstChild`].
     #[inline(always)]
     pub fn position(&self, row: Row, axis: usize, at: usize) -> usize {
-        self.table[row.start(axis, self.row_len) + at].into() as usize
+        self.table[row.start(axis, self.row_len) + at].into() as u32 as usize
     }
 
     /// `values`, times the cell's volume over that of the mean cell.

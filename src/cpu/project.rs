@@ -13,13 +13,13 @@ pub fn project<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
     cpu.memory.writing([u, v, w, args.pressure], |memory, outputs| {
         let (correction, apertures) = (memory.get(args.correction), memory.per_axis(args.apertures, &grid));
         let metric = Metric::new(memory, &args.mesh);
-Partition::new(&grid).each(
+        Partition::new(&grid).each(
             simd,
             outputs,
             #[inline(always)]
             move |block, parts| {
                 for row in block.rows(&grid) {
-let near = window.along_row(row.cell);
+                    let near = window.along_row(row.cell);
                     for cell in row.packs::<T, S>(simd) {
                         let centre = cell.at(correction, 0);
                         each_axis!(axis < D => {

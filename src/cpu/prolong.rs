@@ -27,26 +27,32 @@ fn rises<T: Real, S: Simd>(parent: &Pack<T, S>, correction: &[T], apertures: &[T
     [below * parent.at(apertures, 0), above * parent.at(apertures, parent.step(axis))]
 }
 
-/// Each cell's parent's entry in `values`, where only some cells along x have merged.
+/// Each cell's parent's entry in three rows that lie `len` apart, where only some cells along x have merged.
 #[inline(always)]
 fn inherited<T: Real, S: Simd, const D: usize>(
     tables: &Laplacian<T, D>,
     cell: &Pack<T, S>,
-    values: &[T],
-) -> Lanes<T, S> {
+    rows: &[T],
+    len: usize,
+) -> [Lanes<T, S>; 3] {
     let (width, first) = (Lanes::<T, S>::LEN, tables.position(Row::Parent, 0, cell.x));
-    let mut parents = load(cell.simd, values, first);
     // The padding of a row has zeros, and so takes the slow way.
-    match (tables.position(Row::Parent, 0, cell.x + width - 1) + 1).saturating_sub(first) {
-        count if count == width => {}
-        count if count == width / 2 && cell.x + width <= cell.row.length => parents = parents.zip_low(parents),
-        _ => {
-            for lane in 1..width {
-                parents[lane] = values[tables.position(Row::Parent, 0, cell.x + lane)];
-            }
+    let parent = |lane: usize| tables.position(Row::Parent, 0, cell.x + lane).wrapping_sub(first);
+    let (last, mut values) = (parent(width - 1), [cell.constant(0.0); 3]);
+    if last == width - 1 {
+        each_axis!(i < 3 => values[i] = load(cell.simd, rows, i * len + first));
+    } else if cell.x + width <= cell.row.length
+        && (last == width / 2 - 1 || (last == width / 2 && parent(1) == 1 && parent(width - 2) == last - 1))
+    {
+        // Pairs, of which the first may have begun in the vector before.
+        let next = first + last + 1 - width / 2;
+        each_axis!(i < 3 => values[i] = load(cell.simd, rows, i * len + first).zip_low(load(cell.simd, rows, i * len + next)));
+    } else {
+        for lane in 0..width {
+            each_axis!(i < 3 => values[i][lane] = rows[i * len + first.wrapping_add(parent(lane))]);
         }
     }
-    parents
+    values
 }
 
 /// Interpolates a row of parents along the other axes first, and then along x.
@@ -62,7 +68,7 @@ fn prolong_stretched<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, a
             move |block, [solution]| {
                 let len = coarse.strides()[1];
                 let mut scratch = memory.scratch(3 * len);
-                let (centres, slopes) = scratch.aligned().split_at_mut(len);
+                let rows = scratch.aligned();
                 for row in block.rows(&fine) {
                     let [y, z] = [1, 2].map(|axis| tables.position(Row::Parent, axis, row.cell[axis]));
                     let child = row.pack::<T, S>(simd, 0);
@@ -71,19 +77,17 @@ fn prolong_stretched<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, a
                         each_axis!(axis < D => {
                             let [below, above] = rises(&parent, correction, apertures[axis], axis);
                             if axis == 0 {
-                                store::<T, S>(slopes, parent.x, below);
-                                store::<T, S>(slopes, len + parent.x, above);
+                                store::<T, S>(rows, len + parent.x, below); store::<T, S>(rows, 2 * len + parent.x, above);
                             } else {
                                 value += below * tables.entry(&child, Row::ProlongBelow, axis)
                                     + above * tables.entry(&child, Row::ProlongAbove, axis);
                             }
                         });
-                        store::<T, S>(centres, parent.x, value);
+                        store::<T, S>(rows, parent.x, value);
                     }
                     for cell in row.packs::<T, S>(simd) {
-                        let value = inherited(&tables, &cell, centres)
-                            + inherited(&tables, &cell, slopes) * tables.entry(&cell, Row::ProlongBelow, 0)
-                            + inherited(&tables, &cell, &slopes[len..]) * tables.entry(&cell, Row::ProlongAbove, 0);
+                        let [centre, below, above] = inherited(&tables, &cell, rows, len);
+let value = centre + below * tables.entry(&cell, Row::ProlongBelow, 0) + above * tables.entry(&cell, Row::ProlongAbove, 0);
                         cell.store(solution, cell.own(solution) + value);
                     }
                 }

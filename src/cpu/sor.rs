@@ -33,33 +33,37 @@ fn relax<T: Real, S: Simd, const D: usize>(simd: S, memory: &mut Memory<T>, args
     if !from_zero && (is_periodic || partition.blocks() > 1) {
         save_borders(simd, memory, args, partition, passes.len());
     }
-    let wrapped = move |layer: isize| {
-        (is_periodic || (0..count).contains(&layer)).then(|| layer.rem_euclid(count) as usize)
-    };
+    let wrapped =
+        move |layer: isize| (is_periodic || (0..count).contains(&layer)).then(|| layer.rem_euclid(count) as usize);
     let first_colour = passes.start + grid.first_layer;
     memory.writing([args.solution], |memory, outputs| {
-        partition.each(simd, outputs, #[inline(always)] move |block, [own]| {
-            let (first, end) = (block.layers.start as isize, block.layers.end as isize);
-            let mut scratch = memory.scratch(Checkerboard::<T, S, D>::space(&grid, depth as usize + 2));
-            let mut ring = Checkerboard::<T, S, D>::new(simd, memory, args, depth as usize + 2, scratch.aligned());
-            let slot = |layer: isize| (layer - first + depth) as usize;
-            for newest in first - depth..end + depth {
-                let source = match wrapped(newest).filter(|_| !from_zero) {
-                    Some(_) if (first..end).contains(&newest) => &own[(newest - first) as usize * stride..],
-                    Some(layer) => &memory.get(args.spare)[grid.first() + layer * stride..],
-                    None => &[],
-                };
-                ring.load(slot(newest), source);
-                for pass in (1..=depth).filter(|pass| newest - pass >= first - depth + pass) {
-                    if let Some(layer) = wrapped(newest - pass) {
-                        ring.relax(slot(newest - pass), layer, first_colour + pass as usize - 1);
+        partition.each(
+            simd,
+            outputs,
+            #[inline(always)]
+            move |block, [own]| {
+                let (first, end) = (block.layers.start as isize, block.layers.end as isize);
+                let mut scratch = memory.scratch(Checkerboard::<T, S, D>::space(&grid, depth as usize + 2));
+                let mut ring = Checkerboard::<T, S, D>::new(simd, memory, args, depth as usize + 2, scratch.aligned());
+                let slot = |layer: isize| (layer - first + depth) as usize;
+                for newest in first - depth..end + depth {
+                    let source = match wrapped(newest).filter(|_| !from_zero) {
+                        Some(_) if (first..end).contains(&newest) => &own[(newest - first) as usize * stride..],
+                        Some(layer) => &memory.get(args.spare)[grid.first() + layer * stride..],
+                        None => &[],
+                    };
+                    ring.load(slot(newest), source);
+                    for pass in (1..=depth).filter(|pass| newest - pass >= first - depth + pass) {
+                        if let Some(layer) = wrapped(newest - pass) {
+                            ring.relax(slot(newest - pass), layer, first_colour + pass as usize - 1);
+                        }
+                    }
+                    if newest - depth >= first {
+                        ring.store(slot(newest - depth), &mut own[(newest - depth - first) as usize * stride..]);
                     }
                 }
-                if newest - depth >= first {
-                    ring.store(slot(newest - depth), &mut own[(newest - depth - first) as usize * stride..]);
-                }
-            }
-        });
+            },
+        );
     });
 }
 

@@ -23,7 +23,10 @@ pub fn tolerance(precision: Precision) -> f64 {
 
 /// The lengths at which drivers differ most, on grids that are otherwise small. An outflow across a
 /// long row keeps the solve from magnifying the rounding in its longest waves.
-fn long_lines() -> [Case; 5] {
+fn long_lines() -> [Case; 7] {
+    let stretched = |grid: &[usize], sides, axis: &str| {
+        case(grid, sides, json!({ "time.scheme": "euler", "stretch": { axis: { "fine": "low", "ratio": 3 } } }))
+    };
     let case = |grid: &[usize], sides, size: &[f64]| case(grid, sides, json!({ "time.scheme": "euler", "size": size }));
     [
         // The longest row that fits in workgroup memory.
@@ -34,6 +37,9 @@ fn long_lines() -> [Case; 5] {
         case(&[MAX_CELLS_PER_AXIS, 4], "wwoo", &[6000.0, 1.0]),
         // Line solves in the most segments.
         case(&[64, 512], "wwpp", &[1.0, 8.0]),
+        // Axes that are long enough to be turned last for their line solves.
+        stretched(&[200, 5, 4], "woppww", "x"),
+        stretched(&[6, 110, 5], "ppwoww", "y"),
     ]
 }
 

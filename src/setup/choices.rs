@@ -19,7 +19,7 @@ const KIM_MOIN_COST: f64 = 2.2;
 const IMPLICIT_RK3_COST: f64 = 4.2;
 /// Above this cell Peclet number, central convection makes a front overshoot by several percent.
 const MOST_CENTRAL_PECLET: f64 = 10.0;
-/// Along the axes whose transforms are matrix products: up to here they beat multigrid, and beyond the next they are refused.
+/// Along the axes whose transforms are matrix products: up to here they beat `cg`, and beyond the next they are refused.
 const MOST_DENSE_CELLS: usize = 768;
 const MAX_DENSE_CELLS: usize = 4096;
 const MAX_THREADS: usize = 1024;
@@ -98,10 +98,10 @@ fn choose_solver(spec: &Spec, on_gpu: bool) -> Result<PressureSolver> {
     let awkward = direct::transformed(spec.domain(), false).find(|&count| on_gpu && radices(count).is_none());
     let dense: usize = direct::transformed(spec.domain(), true).sum();
     Ok(match (spec.pressure.solver, awkward) {
-        (PressureSolver::Auto, _) if !spec.obstacles.is_empty() => PressureSolver::Cg,
-        (PressureSolver::Auto, _) if awkward.is_some() || dense > MOST_DENSE_CELLS => PressureSolver::Multigrid,
+        (PressureSolver::Auto, _) if !spec.obstacles.is_empty() || dense > MOST_DENSE_CELLS => PressureSolver::Cg,
+        (PressureSolver::Auto, _) if awkward.is_some() => PressureSolver::Multigrid,
         (PressureSolver::Fft, _) if dense > MAX_DENSE_CELLS => refuse!(
-            "pressure.solver is fft, and grid has {dense} cells along its further stretched axes, whose modes would take too long to find; use at most {MAX_DENSE_CELLS}, or multigrid"
+            "pressure.solver is fft, and grid has {dense} cells along its further stretched axes, whose modes would take too long to find; use at most {MAX_DENSE_CELLS}, or cg"
         ),
         (PressureSolver::Auto, _) => PressureSolver::Fft,
         (PressureSolver::Fft, Some(count)) => {

@@ -2,12 +2,18 @@
 
 use crate::domain::Domain;
 
-/// The axis of the line solves. A stretched axis that is not that one costs in proportion to its cells, so it is
-/// the longest of those. Any but the last costs a copy, which is worth about this many cells.
+/// The axis of the line solves: the one whose transform would cost the most. Costs count in cells of a stretched
+/// axis, whose matrix product grows with its length. Lines along any axis but the last need a copy that has it last.
 pub fn line_axis(domain: &Domain) -> usize {
-    const COPY: usize = 16;
-    let stretched = (0..domain.dim).filter(|&axis| !domain.is_uniform(axis));
-    stretched.max_by_key(|&axis| domain.cells[axis] + COPY * axis).unwrap_or(domain.dim - 1)
+    const FAST_TRANSFORM: isize = 50;
+    const VARYING_LINES: isize = 20;
+    let last = domain.dim - 1;
+    let copies = if domain.dim == 2 { [35, 0, 0] } else { [120, 35, 0] };
+    let saving = |&axis: &usize| match domain.is_uniform(axis) {
+        true => FAST_TRANSFORM,
+        false => domain.cells[axis] as isize - VARYING_LINES - copies[axis],
+    };
+    (0..domain.dim).filter(|&axis| axis == last || !domain.is_uniform(axis)).max_by_key(saving).unwrap_or(last)
 }
 
 /// The cells along each axis that takes a fast transform or, if `dense`, a product with the matrix of its modes.

@@ -65,10 +65,10 @@ fn coarse_grid(stability: Stability, motion: &Motion, anywhere: bool) -> Option<
     let layer = length / reynolds.sqrt();
     (spacing > 3.0 * layer).then(|| {
         let other = match (is_upwind, domain.dim) {
- (true, _) => "expect numerical viscosity to decide the result",
- (false, 3) => "stretch it towards the walls and add a model, with --set turbulence.model=vreman",
- (false, _) => "set convection to upwind",
-};
+            (true, _) => "expect numerical viscosity to decide the result",
+            (false, 3) => "stretch it towards the walls and add a model, with --set turbulence.model=vreman",
+            (false, _) => "set convection to upwind",
+        };
         format!(
             "grid {} is far too coarse for its Reynolds number (about {reynolds:.0}, at the largest speed): cells of {spacing:.2e} cannot resolve layers about \
              {layer:.2e} thick; refine it at least {:.0} times, or {other}",
