@@ -1,4 +1,4 @@
-//! The time of each kernel of a real step, on each backend: `cargo bench -- cpu/cavity/fft`.
+//! The time of each kernel of a real step, on each backend: `cargo bench --bench kernels -- cpu/cavity/fft`.
 
 use criterion::{Criterion, Throughput};
 use harlow::internal::KernelReplay;

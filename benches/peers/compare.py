@@ -94,6 +94,10 @@ def scaling(harlow: Harlow, _: Path) -> None:
     ratio("one thread / two, 2048^2", "ns", cavity("2048 --threads 1"), cavity("2048 --threads 2"))
     ratio("multigrid / fft, 2048^2", "ns", cavity("2048", "multigrid"), cavity("2048"))
 
+    walls = " ".join(f'--set stretch.{axis}={{"fine":"both","ratio":10}}' for axis in "xy")
+    stretched = [cavity(f"{cells} --re 100000 {walls}", "auto") for cells in (2048, 512)]
+    ratio("two stretched axes, 2048^2 / 512^2", "ns", stretched[0], stretched[1], rounds=3)
+
     def run(frames: int) -> Measure:
         words = f"run cavity --grid 2048 --re 10000 --set time.scheme=rk3 --set time.steps=500 --frames {frames}"
         return lambda: float(harlow.call(words)["wall_seconds"])
