@@ -39,6 +39,11 @@ fn profiles(depths: vec4<real>) -> vec4<real> {
     return 0.5 * fluid_shares(depths) * fluid_shares(depths) + max(depths - 0.5, vec4<real>());
 }
 
+// Those less the depths, which is exactly zero in open fluid.
+fn surpluses(depths: vec4<real>) -> vec4<real> {
+    return 0.5 * fluid_shares(depths) * fluid_shares(depths) - min(depths, vec4<real>(0.5));
+}
+
 // Over half a cell, so that it fades as it crosses the middle of a thin part.
 fn faded_normal(point: Point, cell: real) -> Point {
     var normal = Point();
@@ -86,7 +91,7 @@ fn wall_at(centre: Point, edges: Point, gaps: array<Point, 2>) -> Wall {
         var second = vec2<real>();
         for (var side = 0; side < 2; side++) { // unroll
             let depths = beside[2 * axis + side] / cell;
-            second += (vec2(mean_of(depths), mean_of(profiles(depths) - depths)) - vec2(mean / cell, speed - mean / cell)) * edges[axis] / gaps[side][axis];
+            second += (vec2(mean_of(depths), mean_of(surpluses(depths))) - vec2(mean / cell, mean_of(surpluses(own / cell)))) * edges[axis] / gaps[side][axis];
         }
         let bend = max(second.x, 0.0);
         let excess = (second.y + clamp(3.0 - 2.0 * mean / cell, 0.0, 1.0) * bend * bend * bend / (bend * bend + 0.0225)) / speed;

@@ -56,10 +56,10 @@ pub fn fluid_share(distance: f64) -> f64 {
     (distance + 0.5).clamp(0.0, 1.0)
 }
 
-/// Its integral: the velocity per unit of shear.
+/// Its integral is the velocity per unit of shear. This is that less the distance, which is exactly zero in open fluid.
 #[inline(always)]
-fn profile(distance: f64) -> f64 {
-    fluid_share(distance).powi(2) / 2.0 + if distance > 0.5 { distance - 0.5 } else { 0.0 }
+fn surplus(distance: f64) -> f64 {
+    fluid_share(distance).powi(2) / 2.0 - if distance < 0.5 { distance } else { 0.5 }
 }
 
 pub type Samples = [f64; 4];
@@ -123,9 +123,10 @@ impl Stencil {
         // One over a cell's length along the wall's normal.
         let per_cell = (dot(slopes, slopes) / dot(rises, rises)).sqrt();
         let means = |samples: Samples| {
-            [mean(samples, |distance| distance) * per_cell, mean(samples, |distance| profile(distance * per_cell))]
+            [mean(samples, |distance| distance) * per_cell, mean(samples, |distance| surplus(distance * per_cell))]
         };
-        let [depth, speed] = means(own);
+        let [depth, own_surplus] = means(own);
+        let speed = depth + own_surplus;
         if speed < 1e-5 {
             return Wall::SOLID;
         }
@@ -133,15 +134,16 @@ impl Stencil {
         let (nearness, mut is_smooth) =
             ((3.0 - 2.0 * depth).clamp(0.0, 1.0), !is_thickened && dot(slopes, slopes) > SMOOTH[0]);
         for a in 0..self.dim {
-            // The second differences of the distance, and of the profile.
-            let (mut bend, mut of_profile) = (0.0, 0.0);
+            // The second differences of the distance, and of the surplus.
+            let (mut bend, mut of_surplus) = (0.0, 0.0);
             for side in 0..2 {
-                let ([their_depth, their_speed], weight) = (means(beside[a][side]), self.edges[a] / self.gaps[a][side]);
-                (bend, of_profile) =
-                    (bend + (their_depth - depth) * weight, of_profile + (their_speed - speed) * weight);
+                let ([their_depth, their_surplus], weight) =
+                    (means(beside[a][side]), self.edges[a] / self.gaps[a][side]);
+                (bend, of_surplus) =
+                    (bend + (their_depth - depth) * weight, of_surplus + (their_surplus - own_surplus) * weight);
             }
             let kink = nearness * bend.max(0.0).powi(3) / (bend.powi(2) + GENTLE_BEND.powi(2));
-            let excess = (of_profile - bend + kink) / speed;
+            let excess = (of_surplus + kink) / speed;
             wall.friction += excess / self.edges[a].powi(2);
             wall.stiffness += excess.max(0.0);
             is_smooth &= bend.abs() < SMOOTH[1] * self.edges[a] * per_cell;
