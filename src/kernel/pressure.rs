@@ -4,6 +4,7 @@
 
 use super::buffer::{Buffer, Components, Sums};
 use super::mesh::Mesh;
+use crate::case::precision::Precision;
 use crate::grid::{Grid, ROW_ALIGN};
 use crate::window::Window;
 
@@ -339,6 +340,11 @@ pub struct Transform {
 }
 
 impl Transform {
+    /// The complex numbers that fit in the workgroup memory that every device has.
+    pub fn longest_in_workgroup(precision: Precision) -> usize {
+        (16 << 10) / (2 * precision.bytes())
+    }
+
     /// Of a dense one's matrices.
     pub fn row_len(count: usize) -> usize {
         count.next_multiple_of(2 * ROW_ALIGN)
@@ -352,7 +358,7 @@ pub struct FftSolve {
     pub velocity: Components,
     /// For the other axes, in rising order.
     pub transforms: [Transform; 2],
-    /// Working space for a field, also on the grid that has the lines' axis last.
+    /// Working space for a field, also on the grid that has the lines' axis last. Short fast transforms need none.
     pub spare: Buffer,
     /// Its `data` receives the pressure correction.
     pub lines: Tridiagonal,

@@ -1,6 +1,8 @@
 //! How the direct pressure solve treats each axis of a grid.
 
+use crate::case::precision::Precision;
 use crate::domain::Domain;
+use crate::kernel::Transform;
 
 /// The axis of the line solves: the one whose transform would cost the most. Costs count in cells of a stretched
 /// axis, whose matrix product grows with its length. Lines along any axis but the last need a copy that has it last.
@@ -20,4 +22,11 @@ pub fn line_axis(domain: &Domain) -> usize {
 pub fn transformed(domain: &Domain, dense: bool) -> impl Iterator<Item = usize> {
     let line = line_axis(domain);
     (0..domain.dim).filter(move |&axis| axis != line && domain.is_uniform(axis) != dense).map(|axis| domain.cells[axis])
+}
+
+/// Whether either backend needs a field of working space: for turned lines, a matrix product or a long fast transform.
+pub fn needs_spare(domain: &Domain, precision: Precision) -> bool {
+    line_axis(domain) < domain.dim - 1
+        || transformed(domain, true).next().is_some()
+        || transformed(domain, false).any(|count| count > Transform::longest_in_workgroup(precision))
 }

@@ -139,3 +139,16 @@ fn a_run_resumes_bit_for_bit_and_starts_another_on_an_unlike_grid() {
     let psi = |summary: &Value| number(&summary["vortices"][0]["psi"]);
     assert_near(psi(&moved), psi(&sandbox.read_json("whole/summary.json")), 0.01);
 }
+
+/// The trial step that finds the first pressure, and the step's control, both keep a velocity in the spare arrays.
+#[test]
+fn a_direct_solve_that_needs_working_space_spoils_no_other_array() {
+    let fine = json!({ "fine": "both", "ratio": 2 });
+    for changes in [
+        json!({ "grid": [16, 12], "stretch": { "x": fine, "y": fine } }),
+        json!({ "grid": [2304, 4], "size": [200, 1] }),
+    ] {
+        let case = json!({ "viscosity": 0.1, "boundaries": periodic(2), "force": [1, 0], "initial": { "velocity": [3, 0] }, "time": { "scheme": "kim-moin", "dt": 0.01, "end": 0.1 } });
+        assert_near(mean(&values(&mut solve(&changed(case, changes), Backend::Gpu), Field::U)), 3.1, 1e-5);
+    }
+}

@@ -6,9 +6,6 @@ use crate::gpu::launch::{Launch, TILE};
 use crate::grid::{Grid, ROW_ALIGN, other_axes};
 use crate::kernel::*;
 
-/// The workgroup memory that every device has.
-const WORKGROUP_BYTES: usize = 16 << 10;
-
 impl Dispatcher {
     /// A dispatch over `grid` that uses a level's tables, and is skipped once the solve has ended.
     fn on_level(&self, kernel: &'static str, grid: &Grid, level: &Level) -> Launch {
@@ -202,7 +199,7 @@ impl Dispatcher {
         let (len, all_pairs) = (grid.cells[axis], across.div_ceil(2));
         let radices = radices(len).expect("the solver offers the GPU only lengths it can transform");
         let passes = radices.len();
-        let capacity = WORKGROUP_BYTES / (2 * self.precision.bytes());
+        let capacity = Transform::longest_in_workgroup(self.precision);
         // Along y and z it takes several columns side by side to make the reads contiguous.
         let pairs = (if axis == 0 { capacity.min(1024) / len } else { (capacity / len).min(16) }).clamp(1, all_pairs);
         let spills = len > capacity;

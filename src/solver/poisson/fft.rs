@@ -7,7 +7,7 @@ use crate::fields::arrays::Fields;
 use crate::grid::Location::Centre;
 use crate::grid::{ROW_ALIGN, other_axes};
 use crate::kernel::{Backend, Buffer, End, FftSolve, Transform, Tridiagonal};
-use crate::setup::direct::line_axis;
+use crate::setup::direct::{line_axis, needs_spare};
 use crate::solver::lines::Line;
 use num_complex::Complex64;
 use std::f64::consts::PI;
@@ -50,8 +50,7 @@ pub fn prepare(backend: &mut dyn Backend, spec: &Spec, fields: &Fields) -> Resul
         let line = Line::new(domain, Centre, axis, (0, ends));
         lines.factors = Some(line.factors(backend.allocate_with(&line.table(&lambdas, scale))?, true));
     }
-    // Otherwise a solve borrows the array of a component.
-    let spare = if axis < domain.dim - 1 {
+    let spare = if needs_spare(domain, spec.precision) {
         backend.allocate(turned.buffer_len().max(domain.buffer_len()))?
     } else {
         Buffer::NONE

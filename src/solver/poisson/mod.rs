@@ -52,10 +52,7 @@ impl Poisson {
     /// `speed` is the scale against which the tolerance counts.
     pub fn solve(&self, backend: &mut dyn Backend, fields: &Fields, speed: f64) {
         match self {
-            Self::Direct(solve) => {
-                let spare = if solve.spare.exists() { solve.spare } else { fields.spare[0] };
-                backend.launch(FftSolve { velocity: fields.velocity(), spare, ..**solve })
-            }
+            Self::Direct(solve) => backend.launch(FftSolve { velocity: fields.velocity(), ..**solve }),
             Self::Iterative(solver) => solver.solve(backend, fields, speed),
         }
     }
