@@ -2,6 +2,7 @@
 
 use super::Dispatcher;
 use super::split::{MAX_BUFFERS, fewest_launches};
+use crate::case::precision::Precision;
 use crate::case::spec::Convection;
 use crate::gpu::formula;
 use crate::gpu::launch::Access::{Read, Update, Write};
@@ -133,7 +134,13 @@ impl Dispatcher {
         let fits = |axis: usize| launch(axis..axis + 1, Pass::Direct).buffers.len() <= MAX_BUFFERS;
         let is_crowded = !(0..args.mesh.dim).all(fits);
         let passes = if is_crowded { &[Pass::Stage, Pass::Staged][..] } else { &[Pass::Direct] };
-        passes.iter().flat_map(|&pass| fewest_launches(args.mesh.dim, |components| launch(components, pass))).collect()
+        // Three components in f64, with their metrics, do not fit in the registers of NVIDIA's cards.
+        let is_heavy = self.precision == Precision::F64 && args.mesh.dim == 3 && args.mesh.metrics.exists();
+        let most = if is_heavy { 1 } else { 3 };
+        passes
+            .iter()
+            .flat_map(|&pass| fewest_launches(args.mesh.dim, most, |components| launch(components, pass)))
+            .collect()
     }
 
     pub(super) fn transport(&self, args: &Transport) -> Vec<Launch> {
