@@ -2,7 +2,7 @@
 
 use super::{Solver, noise};
 use crate::case::expression::{TIME, Tree};
-use crate::case::field::Field;
+use crate::case::field::{Field, TEMPERATURE};
 use crate::error::Result;
 use crate::fields::halos::{fill_halos, mirrored};
 use crate::fields::transfer;
@@ -173,8 +173,12 @@ impl Solver {
         self.seed_markers();
         self.apply_conditions();
         if self.immersed.is_some() {
-            let speed = self.measure()?.motion.speed;
-            (0..self.domain.dim).for_each(|axis| self.impose(axis, speed));
+            let motion = self.measure()?.motion;
+            (0..self.domain.dim).for_each(|axis| self.impose(axis, motion.speed));
+            // As a cell is uncovered, its difference from the body grows with its mobility, and would leave the bounds.
+            if self.has_motion() {
+                self.impose(TEMPERATURE, motion.temperature_spread());
+            }
             self.fill_ghosts();
         }
         self.remove_divergence()?;

@@ -234,3 +234,13 @@ fn a_tight_box_and_a_path_through_coarse_cells_are_warnings() {
         assert_mentions(&(said + &warned), &causes);
     }
 }
+
+#[test]
+fn a_warm_body_that_starts_in_cold_fluid_keeps_the_temperature_within_its_bounds() {
+    let body = changed(circle([0.4, 0.52], 0.15, json!({ "translate": ["t", "t/3"] })), json!({ "temperature": 1 }));
+    let changes = json!({ "grid": [32, 32], "obstacles": [body], "temperature.diffusivity": 0.01, "time": { "dt": 0.002, "steps": 3 } });
+    for backend in BACKENDS {
+        let [least, most] = extremes(&values(&mut solve(&stirred("0", changes.clone()), backend), Field::Temperature));
+        assert!(least > -0.02 && (0.99..1.02).contains(&most), "{least} to {most}");
+    }
+}
