@@ -60,7 +60,6 @@ fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
         };
         let taken = match location {
             Location::Centre if !args.body.is_held => -own * capacity(share),
-
             _ if tendency.is_empty() => {
                 (share - free) * args.buoyancy * (at(source) + source[index - mesh.strides()[field]].into()) / 2.0
             }

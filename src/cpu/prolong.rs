@@ -77,7 +77,8 @@ fn prolong_stretched<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, a
                         each_axis!(axis < D => {
                             let [below, above] = rises(&parent, correction, apertures[axis], axis);
                             if axis == 0 {
-                                store::<T, S>(rows, len + parent.x, below); store::<T, S>(rows, 2 * len + parent.x, above);
+                                store::<T, S>(rows, len + parent.x, below);
+                                store::<T, S>(rows, 2 * len + parent.x, above);
                             } else {
                                 value += below * tables.entry(&child, Row::ProlongBelow, axis)
                                     + above * tables.entry(&child, Row::ProlongAbove, axis);
@@ -87,7 +88,9 @@ fn prolong_stretched<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, a
                     }
                     for cell in row.packs::<T, S>(simd) {
                         let [centre, below, above] = inherited(&tables, &cell, rows, len);
-let value = centre + below * tables.entry(&cell, Row::ProlongBelow, 0) + above * tables.entry(&cell, Row::ProlongAbove, 0);
+                        let value = centre
+                            + below * tables.entry(&cell, Row::ProlongBelow, 0)
+                            + above * tables.entry(&cell, Row::ProlongAbove, 0);
                         cell.store(solution, cell.own(solution) + value);
                     }
                 }

@@ -1,4 +1,4 @@
-//! Shares a grid out among threads, in blocks that do not depend on how many threads there are.
+//! Shares a grid out among threads, in blocks. No result depends on how many threads there are.
 
 use super::lanes::{Block, Real, RowOfCells, Simd};
 use super::reduce::{Tally, Totals};

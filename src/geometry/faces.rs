@@ -6,10 +6,8 @@
 //! as the friction grows, so a sliver of a face does not shorten the time step.
 
 use super::bodies::Bodies;
-
 use super::mover::Mover;
 use super::thermal::Thermal;
-
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;

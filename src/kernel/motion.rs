@@ -28,7 +28,6 @@ pub struct Restore {
 #[derive(Debug, Clone, Copy)]
 pub struct DistanceTable {
     pub nodes: Nodes,
-
     pub values: Buffer,
 }
 
