@@ -1,6 +1,7 @@
 //! One way to write a flow down: its axes turned and mirrored, its units, its origin and its zeros.
 
-use super::flow::{Body, Finish, Flow, Vector};
+use super::body::{Body, Finish, Vector};
+use super::flow::Flow;
 use crate::case::field::Field;
 use crate::case::sides::SideKind;
 use crate::grid::Location::{Centre, Face};

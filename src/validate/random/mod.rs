@@ -1,5 +1,6 @@
 //! Random ordinary cases on default settings, judged by what needs no reference.
 
+mod body;
 mod flow;
 mod frame;
 mod trial;

@@ -250,7 +250,7 @@ impl Trial {
                 && !side.kind.is_open()
                 && (side.heat_flux.is_none() || flow.bodies.is_empty())
         };
-        let is_inert = |finish: &super::flow::Finish| {
+        let is_inert = |finish: &super::body::Finish| {
             finish.temperature.is_none()
                 && finish.heat_flux.is_none()
                 && finish.spin.is_none()
