@@ -6,5 +6,5 @@ fn tally(cell: vec3<i32>, index: i32) -> Totals {
         value += out(index);
     }
     set_out(index, value);
-    return sums_only(value * relative_volume(cell), 0.0);
+    return sums_only(value * relative_volume(cell), (1.0 - in_fluid(index)) * relative_volume(cell));
 }

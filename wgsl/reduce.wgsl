@@ -40,7 +40,7 @@ fn conclude(totals: Totals) {
         keep(totals);
     } else if (BEGIN) {
         set_scalars(SLOT_DONE, 0.0);
-        set_scalars(SLOT_MEAN, ratio(totals.sums.x, params.cells));
+        set_scalars(SLOT_MEAN, ratio(totals.sums.x, max(params.cells - totals.sums.y, 0.0)));
     } else if (scalars(SLOT_DONE) != 0.0) {
         return;
     } else if (CONVERGE) {

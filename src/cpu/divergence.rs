@@ -24,6 +24,8 @@ pub fn divergence<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
                         let mut value = metric.divergence::<S, D>(&cell, &velocity) * scale;
                         if near.contains(&cell.x) {
                             value = cell.in_fluid(&apertures, value);
+                            let solid = cell.constant(1.0) - cell.in_fluid(&apertures, cell.constant(1.0));
+                            tally.add(1, &cell, metric.by_volume::<S, D>(&cell, solid));
                         }
                         if keep {
                             value += cell.own(out);

@@ -86,7 +86,7 @@ pub fn conclude<T: Real>(totals: &Totals, conclusion: &Conclusion, scalars: &mut
         }
         Conclusion::Begin(cells) => {
             scalars[slot::DONE] = T::of(0.0);
-            scalars[slot::MEAN] = ratio(sums[0], cells);
+            scalars[slot::MEAN] = ratio(sums[0], (cells - sums[1]).max(0.0));
         }
         Conclusion::Converge(criterion) => {
             let within_tolerance = peaks[0] <= criterion.peak_limit && sums[0].sqrt() <= criterion.norm_limit;

@@ -65,12 +65,21 @@ impl Thermal {
         }
         let shares: Vec<f64> =
             immersed.cut.par_iter().map(|face| immersed.fluid_fraction(face.axis, face.cell)).collect();
+        let mut pulls = vec![];
         for (face, share) in immersed.cut.iter().zip(shares) {
-            let aperture =
-                if is_held(face.body) { thermal.link(bodies, face.axis, face.cell, face.body) } else { share };
+            let aperture = if is_held(face.body) {
+                thermal.link(bodies, face.axis, face.cell, face.body, &mut pulls)
+            } else {
+                share
+            };
             for place in immersed.places(face.axis, face.cell) {
                 thermal.apertures[place] = aperture as f32;
             }
+        }
+        // A cell between two bodies follows the one that pulls hardest, whichever axis that is along.
+        pulls.sort_by(|a, b| a.2.total_cmp(&b.2));
+        for (cell, body, _) in pulls {
+            thermal.cells.entry(cell).and_modify(|heated| heated.body = body);
         }
         thermal.place_sources(spec, immersed, under_flux);
         thermal.apertures.resize((domain.dim + 1) * domain.buffer_len(), 1.0);
@@ -168,8 +177,15 @@ impl Thermal {
     }
 
     /// Returns the face's aperture. With the surface the share `s` of the way to the next centre, a cell's friction
-    /// makes its flux `(T - T_wall) / (s gap)` (Gibou, Fedkiw, Cheng and Kang 2002).
-    fn link(&mut self, bodies: &Bodies, axis: usize, face: Cell, body: usize) -> f64 {
+    /// makes its flux `(T - T_wall) / (s gap)` (Gibou, Fedkiw, Cheng and Kang 2002). Each such friction is noted in `pulls`.
+    fn link(
+        &mut self,
+        bodies: &Bodies,
+        axis: usize,
+        face: Cell,
+        body: usize,
+        pulls: &mut Vec<(Cell, usize, f64)>,
+    ) -> f64 {
         let (domain, cells) = (&bodies.domain, [shifted(face, axis, -1), face]);
         let centres = cells.map(|cell| domain.position(Centre, cell));
         let is_inside =
@@ -186,6 +202,7 @@ impl Thermal {
             let (excess, width) = ((1.0 / share - aperture).max(1e-6), domain.width(axis, cells[end][axis]));
             heated.friction += excess / (gap * width);
             heated.stiffness += excess * width / gap;
+            pulls.push((domain.through_seams(cells[end]), body, excess / (gap * width)));
         }
         aperture
     }

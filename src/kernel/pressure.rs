@@ -33,7 +33,7 @@ pub const TOTALS_LEN: usize = 11;
 pub enum Conclusion {
     /// Copies the totals to this position among the scalars.
     Store(usize),
-    /// Starts a solve, and notes the mean of its right-hand side over this many cells.
+    /// Starts a solve, and notes the mean of its right-hand side over this many cells, less the solid ones that the second sum counts.
     Begin(f64),
     Converge(Criterion),
     CgBeta,

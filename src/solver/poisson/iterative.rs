@@ -93,7 +93,10 @@ impl Iterative {
                 )
             }
         };
-        let volume = immersed.map_or(domain.cell_count() as f64, |immersed| immersed.fluid_volume);
+        // The divergence counts the solid cells itself where it must mask them, as those of a moving body change.
+        let volume = immersed
+            .filter(|_| !fields.sliding_apertures().exists())
+            .map_or(domain.cell_count() as f64, |immersed| immersed.fluid_volume);
         Ok(Self {
             budget: if matches!(method, Method::Sor { .. }) { 64 } else { 4 },
             domain: domain.clone(),
