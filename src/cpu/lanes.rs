@@ -53,14 +53,22 @@ pub fn splat<T: Real, S: Simd>(simd: S, value: T) -> Lanes<T, S> {
     Lanes::<T, S>::splat(simd, value)
 }
 
+/// One comparison, with a bound that a loop can keep and no operands for a message. Slicing by itself takes two, and registers.
+#[inline(always)]
+fn check_bounds(len: usize, start: usize, count: usize) {
+    assert!(len >= count && start <= len - count, "a vector lies outside its array");
+}
+
 #[inline(always)]
 pub fn load<T: Real, S: Simd>(simd: S, values: &[T], start: usize) -> Lanes<T, S> {
-    Lanes::<T, S>::from_slice(simd, &values[start..start + Lanes::<T, S>::LEN])
+    check_bounds(values.len(), start, Lanes::<T, S>::LEN);
+    Lanes::<T, S>::from_slice(simd, &values[start..][..Lanes::<T, S>::LEN])
 }
 
 #[inline(always)]
 pub fn store<T: Real, S: Simd>(values: &mut [T], start: usize, lanes: Lanes<T, S>) {
-    lanes.store_slice(&mut values[start..start + Lanes::<T, S>::LEN]);
+    check_bounds(values.len(), start, Lanes::<T, S>::LEN);
+    lanes.store_slice(&mut values[start..][..Lanes::<T, S>::LEN]);
 }
 
 /// Some layers along the last axis, which one thread works through.
