@@ -82,12 +82,9 @@ fn choose_scheme(spec: &Spec, motion: &Motion) -> Scheme {
     let motion = developed(*motion);
     let [heun, wray, kim_moin] = [Scheme::Rk2, Scheme::Rk3, Scheme::KimMoin].map(|scheme| Stability::new(spec, scheme));
     let cost = |stability: Stability, projections: f64| projections / stability.automatic(&motion);
-
+    // Heun's method is the one here that provably keeps a limited scalar within its bounds.
     let wray_cost = if wray.diffuses_implicitly(0, wray.automatic(&motion)) { IMPLICIT_RK3_COST } else { 3.0 };
-    // Heun's method is the one here that provably keeps a limited scalar within its bounds. But it sees a moving wall only at
-    // the ends of a step, and errs five times as much there.
-    let prefers_heun =
-        heun.is_bounded() && !spec.has_motion() && (spec.is_upwind(0) || cost(heun, 2.0) <= cost(wray, wray_cost));
+    let prefers_heun = heun.is_bounded() && (spec.is_upwind(0) || cost(heun, 2.0) <= cost(wray, wray_cost));
     let (explicit, projections) = if prefers_heun { (heun, 2.0) } else { (wray, wray_cost) };
     let within_reach = spec.time.cfl.is_none_or(|cfl| cfl < kim_moin.courant_limit());
     let implicit_wins = match spec.time.dt {

@@ -17,6 +17,36 @@ pub enum Body {
     },
     /// In 2D only.
     Polygon(Vec<Point>),
+    /// An octahedron from a mesh file. In 2D its section runs through four of its corners.
+    Diamond {
+        center: Point,
+        radius: f64,
+    },
+    /// NACA 0030 along `@c`, with its chord at `angle` radians to `@a`.
+    Airfoil {
+        middle: Point,
+        chord: f64,
+        angle: f64,
+    },
+}
+
+/// The corners are 1 from the origin. One face is flipped, as in many a real file.
+pub const DIAMOND_FILE: &str = "v 1 0 0\nv 0 1 0\nv -1 0 0\nv 0 -1 0\nv 0 0 1\nv 0 0 -1\n\
+    f 1 2 5\nf 2 3 5\nf 3 4 5\nf 4 1 5\nf 2 1 6\nf 3 2 6\nf 4 3 6\nf 4 1 6\n";
+
+impl Body {
+    /// Its middle, and how far it reaches from there across `@c`.
+    pub fn extent(&self) -> (Point, f64) {
+        match self {
+            Self::Ball { center, radius } | Self::Diamond { center, radius } => (*center, *radius),
+            Self::Box { min, max } => (std::array::from_fn(|a| (min[a] + max[a]) / 2.0), (max[0] - min[0]) * 0.71),
+            Self::Polygon(points) => (
+                std::array::from_fn(|a| points.iter().map(|point| point[a]).sum::<f64>() / 3.0),
+                (points[0][0] - points[1][0]).hypot(points[0][1] - points[1][1]) * 0.6,
+            ),
+            Self::Airfoil { middle, chord, .. } => (*middle, chord / 2.0),
+        }
+    }
 }
 
 /// How a body is given, and what its surface does.
@@ -24,6 +54,7 @@ pub enum Body {
 pub struct Finish {
     /// A ball is written as an expression, and a polygon about the origin with a `translate`.
     pub is_indirect: bool,
+    pub is_inverted: bool,
     pub temperature: Option<String>,
     pub heat_flux: Option<f64>,
     /// The speed of a ball's surface round `@c`, as an expression in time.

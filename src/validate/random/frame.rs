@@ -4,11 +4,13 @@ use super::body::{Body, Finish, Vector};
 use super::flow::Flow;
 use crate::case::field::Field;
 use crate::case::sides::SideKind;
+use crate::geometry::vector::plus;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, indices};
 use crate::random::Random;
 use crate::snapshot::Snapshot;
 use serde_json::{Value, json};
+use std::path::Path;
 
 pub struct Frame {
     /// The axis of the case that each axis of the flow lies along, and whether it runs backwards.
@@ -84,8 +86,9 @@ impl Frame {
         })
     }
 
-    fn body(&self, flow: &Flow, body: &Body, finish: &Finish) -> Value {
-        let mut keys = self.shape(flow, body, finish.is_indirect);
+    fn body(&self, flow: &Flow, body: &Body, finish: &Finish, mesh: &Path) -> Value {
+        let mut keys = self.shape(flow, body, finish.is_indirect, mesh);
+        keys["invert"] = json!(finish.is_inverted.then_some(true));
         keys["temperature"] =
             json!(finish.temperature.as_ref().map(|text| format!("T0 + DT*({})", self.expression(flow, text))));
         keys["heat_flux"] = json!(finish.heat_flux.map(|flux| format!("{flux}*DT*U")));
@@ -106,8 +109,24 @@ impl Frame {
         keys
     }
 
-    fn shape(&self, flow: &Flow, body: &Body, is_indirect: bool) -> Value {
+    fn shape(&self, flow: &Flow, body: &Body, is_indirect: bool, mesh: &Path) -> Value {
         match body {
+            Body::Diamond { center, radius } => {
+                json!({ "shape": "mesh", "path": mesh, "scale": format!("{radius}*L"), "translate": self.point(flow, *center) })
+            }
+            &Body::Airfoil { middle, chord, angle } => {
+                let (course, mut turned) = ([angle.cos(), angle.sin(), 0.0], [0.0; 3]);
+                (0..2).for_each(|a| turned[self.axes[a]] = self.sign(a) * course[a]);
+                // A quarter turn about x lays the span along y, and another about z lays it along x.
+                let [x, y, z] = turned;
+                let rotate = match self.axes[2] {
+                    2 => json!(y.atan2(x).to_degrees()),
+                    1 => json!([90, (-z).atan2(x).to_degrees(), 0]),
+                    _ => json!([90, (-z).atan2(y).to_degrees(), 90]),
+                };
+                let nose = self.point(flow, plus(middle, -chord / 2.0, course));
+                json!({ "shape": "airfoil", "naca": "0030", "scale": format!("{chord}*L"), "rotate": rotate, "translate": nose })
+            }
             Body::Ball { center, radius } if is_indirect => {
                 let squares: Vec<String> =
                     (0..flow.dim).map(|a| format!("({} - {})^2", ["@a", "@b", "@c"][a], center[a])).collect();
@@ -130,8 +149,8 @@ impl Frame {
         }
     }
 
-    /// The flow's case file, on default settings.
-    pub fn case(&self, flow: &Flow) -> Value {
+    /// The flow's case file, on default settings. `mesh` is where its mesh file lies.
+    pub fn case(&self, flow: &Flow, mesh: &Path) -> Value {
         let temperature = |text: &String| format!("T0 + DT*({})", self.expression(flow, text));
         let side = |number: usize| {
             let (side, a) = (&flow.sides[number], number / 2);
@@ -190,7 +209,7 @@ impl Frame {
                 "noise": flow.noise.map(|amplitude| json!({ "amplitude": amplitude * self.speed })),
             },
             "temperature": heat,
-            "obstacles": flow.bodies.iter().zip(&flow.finishes).map(|(body, finish)| self.body(flow, body, finish)).collect::<Value>(),
+            "obstacles": flow.bodies.iter().zip(&flow.finishes).map(|(body, finish)| self.body(flow, body, finish, mesh)).collect::<Value>(),
             "time": { "end": flow.end * self.time_unit() },
             "output": {
                 "frames": { "count": flow.frames },

@@ -8,16 +8,27 @@ mod trial;
 use super::lab::{Lab, Within};
 use crate::error::{Error, Result};
 use crate::setup::config::{Backend, Options};
+use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 use trial::{Findings, MEASURES, Trial};
 
-/// The case file of a seed, for `harlow run`.
+const MESH: &str = "harlow-diamond.obj";
+
+fn write_mesh(path: &Path) -> Result<()> {
+    std::fs::write(path, body::DIAMOND_FILE).map_err(|cause| Error::writing(path, cause))
+}
+
+/// The case file of a seed, for `harlow run`. A mesh that it names is written to the present folder.
 pub fn case_file(seed: u64) -> Result<String> {
-    Ok(Trial::new(seed).case(None)?.to_json())
+    let trial = Trial::new(seed, Path::new(MESH));
+    if trial.has_mesh() {
+        write_mesh(Path::new(MESH))?;
+    }
+    Ok(trial.case(None)?.to_json())
 }
 
 /// The grids are small, so each of the CPU's threads takes cases of its own.
-fn try_all(lab: &Lab) -> Vec<(u64, Result<Findings>)> {
+fn try_all(lab: &Lab, mesh: &Path) -> Vec<(u64, Result<Findings>)> {
     let on_cpu = lab.config("cavity", serde_json::Value::Null).is_ok_and(|config| config.adapter.is_none());
     let threads = if on_cpu { lab.options.threads.unwrap_or_else(crate::cpu::cores) } else { 1 };
     let options = if on_cpu { Options { threads: Some(1), ..Backend::Cpu.into() } } else { lab.options.clone() };
@@ -27,7 +38,7 @@ fn try_all(lab: &Lab) -> Vec<(u64, Result<Findings>)> {
             std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&number| number < seeds.count);
         numbers
             .map(|number| seeds.first.wrapping_add(number))
-            .map(|seed| (seed, Trial::new(seed).judge(&options, precision)))
+            .map(|seed| (seed, Trial::new(seed, mesh).judge(&options, precision)))
             .collect::<Vec<_>>()
     };
     let mut outcomes: Vec<_> = std::thread::scope(|scope| {
@@ -43,7 +54,11 @@ fn try_all(lab: &Lab) -> Vec<(u64, Result<Findings>)> {
 
 /// Makes a check of each miss, and of the worst case for each measure.
 pub fn study(lab: &mut Lab) -> Result<()> {
-    let (outcomes, mut judged) = (try_all(lab), vec![]);
+    let mesh = std::env::temp_dir().join(format!("{}-{MESH}", std::process::id()));
+    write_mesh(&mesh)?;
+    let (outcomes, mut judged) = (try_all(lab, &mesh), vec![]);
+    // A file that is left behind does no harm.
+    let _ = std::fs::remove_file(&mesh);
     lab.grid = format!("{} cases", outcomes.len());
     for (seed, outcome) in outcomes {
         match outcome {

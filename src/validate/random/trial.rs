@@ -1,6 +1,7 @@
 //! Runs one random flow three times: on default settings, again with small explicit steps in f64, and
 //! on default settings in another frame.
 
+use super::body::{Body, Finish};
 use super::flow::Flow;
 use super::frame::Frame;
 use crate::case::Case;
@@ -17,6 +18,7 @@ use crate::run::{doubts, start, stop};
 use crate::setup::config::{Backend, Options};
 use crate::solver::Solver;
 use serde_json::json;
+use std::path::Path;
 
 /// What is measured, and how large each may be. Errors are the largest anywhere and at any output, over
 /// the largest speed, the range of temperature, the force, the flow or the heat.
@@ -127,29 +129,38 @@ impl State {
     }
 }
 
-pub struct Trial {
+pub struct Trial<'a> {
     flow: Flow,
     frame: Frame,
     other_frame: Frame,
+    mesh: &'a Path,
 }
 
-impl Trial {
-    pub fn new(seed: u64) -> Self {
+impl<'a> Trial<'a> {
+    pub fn new(seed: u64, mesh: &'a Path) -> Self {
         let mut random = Random::new(seed);
         let flow = Flow::draw(&mut random);
-        Self { frame: Frame::draw(&mut random, &flow), other_frame: Frame::draw(&mut random, &flow), flow }
+        Self { frame: Frame::draw(&mut random, &flow), other_frame: Frame::draw(&mut random, &flow), flow, mesh }
+    }
+
+    pub fn has_mesh(&self) -> bool {
+        self.flow.bodies.iter().any(|body| matches!(body, Body::Diamond { .. }))
     }
 
     pub fn case(&self, precision: Option<&str>) -> Result<Case> {
-        Case::from_json(&self.frame.case(&self.flow).to_string())?.with_all([("precision", json!(precision))])
+        Case::from_json(&self.frame.case(&self.flow, self.mesh).to_string())?
+            .with_all([("precision", json!(precision))])
     }
 
     pub fn judge(&self, options: &Options, precision: Option<&str>) -> Result<Findings> {
         let (case, cpu) = (self.case(precision)?, Options { threads: Some(1), ..Backend::Cpu.into() });
         let record = run_as_given(&case, &self.frame, options)?;
         let (exact, late_force) = self.run_with_small_steps(&case, &record, &cpu)?;
-        let other =
-            run_as_given(&Case::from_json(&self.other_frame.case(&self.flow).to_string())?, &self.other_frame, &cpu)?;
+        let other = run_as_given(
+            &Case::from_json(&self.other_frame.case(&self.flow, self.mesh).to_string())?,
+            &self.other_frame,
+            &cpu,
+        )?;
 
         // A flow that has died away, or never started, is judged against a tenth of its peak or a hundredth of its unit.
         let least_speed = exact.iter().map(|state| 0.1 * state.speed()).fold(0.01, f64::max);
@@ -250,7 +261,7 @@ impl Trial {
                 && !side.kind.is_open()
                 && (side.heat_flux.is_none() || flow.bodies.is_empty())
         };
-        let is_inert = |finish: &super::body::Finish| {
+        let is_inert = |finish: &Finish| {
             finish.temperature.is_none()
                 && finish.heat_flux.is_none()
                 && finish.spin.is_none()

@@ -1,13 +1,20 @@
 //! Draws the bodies of a flow: their shapes, their surfaces and their motions.
 
-use super::Flow;
+use super::{Flow, Layout, along};
 use crate::case::sides::SideKind;
+use crate::grid::Point;
 use crate::random::Random;
 use crate::validate::random::body::{Body, Finish, Sway};
 
+/// How far a body swings to either side.
+const SWAY: f64 = 0.06;
+
 impl Flow {
+    fn widest_cell(&self) -> f64 {
+        self.widths(0)[1].max(self.widths(1)[1])
+    }
     pub(super) fn draw_body(&mut self, random: &mut Random) {
-        let least = 1.2 * self.widths(0)[1].max(self.widths(1)[1]);
+        let least = 1.2 * self.widest_cell();
         let radius = random.between(0.1, 0.2).max(least);
         // Bodies keep clear of the two ends, but may touch the bottom and each other.
         let height = if random.chance(0.25) { random.between(0.0, 0.2) } else { random.between(0.35, 0.6) };
@@ -30,6 +37,21 @@ impl Flow {
         });
     }
 
+    /// Some bodies become meshes or airfoils, where the cells can resolve those.
+    pub(super) fn draw_shapes(&mut self, random: &mut Random) {
+        let cell = self.widest_cell();
+        for body in &mut self.bodies {
+            let (center, reach) = body.extent();
+            match (&body, random.below(3)) {
+                (Body::Ball { .. }, 0) if reach > 2.0 * cell => *body = Body::Diamond { center, radius: reach },
+                (Body::Polygon(_) | Body::Box { .. }, 0 | 1) if reach > 4.0 * cell => {
+                    *body = Body::Airfoil { middle: center, chord: 2.0 * reach, angle: random.between(-0.6, 0.6) }
+                }
+                _ => {}
+            }
+        }
+    }
+
     pub(super) fn draw_finishes(&mut self, random: &mut Random) {
         let diffusivity = self.heat.as_ref().map(|heat| heat.diffusivity).filter(|&diffusivity| diffusivity >= 1e-3);
         let is_alone = self.bodies.len() == 1;
@@ -50,22 +72,25 @@ impl Flow {
         }
     }
 
-    /// A body that is alone and clear of the sides sways and turns, and never reaches them.
-    pub(super) fn draw_motion(&mut self, random: &mut Random) {
-        const SWAY: f64 = 0.06;
-        let [body] = &self.bodies[..] else { return };
-        let (pivot, reach) = match body {
-            Body::Ball { center, radius } => (*center, *radius),
-            Body::Box { min, max } => (std::array::from_fn(|a| (min[a] + max[a]) / 2.0), (max[0] - min[0]) * 0.71),
-            Body::Polygon(points) => (
-                std::array::from_fn(|a| points.iter().map(|point| point[a]).sum::<f64>() / 3.0),
-                (points[0][0] - points[1][0]).hypot(points[0][1] - points[1][1]) * 0.6,
-            ),
+    /// Whether the first body stays this far from the sides along an axis, and does not reach the other bodies.
+    fn has_room(&self, axis: usize, travel: f64) -> bool {
+        let Some(((middle, reach), others)) = self.bodies.split_first().map(|(first, others)| (first.extent(), others))
+        else {
+            return false;
         };
-        let is_clear = (0..2).all(|a| pivot[a].min(self.size[a] - pivot[a]) > reach + SWAY + 1.5 * self.widths(a)[1]);
-        if !is_clear || !random.chance(0.7) {
+        let is_apart = |(other, its_reach): (Point, f64)| {
+            (other[0] - middle[0]).hypot(other[1] - middle[1]) > reach + its_reach + 1.5 * travel
+        };
+        middle[axis].min(self.size[axis] - middle[axis]) > reach + travel + 1.5 * self.widths(axis)[1]
+            && others.iter().map(Body::extent).all(is_apart)
+    }
+
+    /// The first body sways and turns.
+    pub(super) fn draw_motion(&mut self, random: &mut Random) {
+        if !(0..2).all(|axis| self.has_room(axis, SWAY)) || !random.chance(0.7) {
             return;
         }
+        let (pivot, reach) = self.bodies[0].extent();
         let mut swing = |size: f64| {
             let phase = format!("{}*@t", random.between(0.1, 0.6) / SWAY);
             ["0".into(), format!("{size}*sin({phase})"), format!("{size}*(cos({phase}) - 1)/2")][random.below(3)]
@@ -81,5 +106,60 @@ impl Flow {
         // A sliding velocity is written about a centre that stays.
         finish.spin = finish.spin.take().filter(|_| shift.iter().all(|part| part == "0"));
         finish.motion = Some(Sway { pivot, shift, turn });
+    }
+
+    /// A body that is alone is towed along a periodic `@a`, and may cross the seam.
+    pub(super) fn draw_tow(&mut self, random: &mut Random) {
+        let is_even_ring = self.sides[0].kind == SideKind::Periodic && self.faces[0].is_none();
+        if is_even_ring
+            && self.bodies.len() == 1
+            && self.has_room(1, 0.0)
+            && self.has_room(0, 0.0)
+            && random.chance(0.6)
+        {
+            let shift = along(0, format!("{}*@t", random.between(0.3, 0.8) * random.pick(&[-1.0, 1.0])));
+            self.finishes[0].spin = None;
+            self.finishes[0].motion = Some(Sway { pivot: self.bodies[0].extent().0, shift, turn: "0".into() });
+        }
+    }
+
+    /// Puts a flow without other bodies into an inverted one: a duct for a stream, or a drum in a closed box.
+    pub(super) fn draw_vessel(&mut self, random: &mut Random) {
+        let is_shut = |side: usize| matches!(self.sides[side].kind, SideKind::Wall | SideKind::Slip);
+        if !self.bodies.is_empty() || !is_shut(2) || !is_shut(3) || !random.chance(0.12) {
+            return;
+        }
+        let mut finish = Finish { is_inverted: true, ..Finish::default() };
+        let conducts = self.heat.as_ref().is_some_and(|heat| heat.diffusivity >= 1e-3);
+        let body = if matches!(self.layout, Layout::Channel | Layout::Tube | Layout::Periodic) {
+            finish.temperature = (conducts && random.chance(0.5)).then(|| "0.6".into());
+            self.inflow = None;
+            Body::Box {
+                min: [0.0, random.between(0.02, 0.15), -9.0],
+                max: [self.size[0], random.between(0.85, 0.98), 9.0],
+            }
+        } else {
+            let (center, cell) = (self.size.map(|size| size / 2.0), self.widest_cell());
+            let radius = center[0].min(center[1]) - 2.2 * cell;
+            if self.dim == 3 || radius < 4.0 * cell || !(0..2).all(is_shut) {
+                return;
+            }
+            finish.temperature = conducts.then(|| format!("@a/{}", self.size[0]));
+            match random.below(3) {
+                0 => {
+                    finish.motion = Some(Sway {
+                        pivot: center,
+                        shift: along(0, "0".into()),
+                        turn: format!("{}*@t", (0.7 / radius).to_degrees()),
+                    })
+                }
+                1 if self.layout == Layout::Buoyant => {}
+                _ => finish.spin = Some(format!("0.7*{}", self.draw_signal(random))),
+            }
+            Body::Ball { center, radius }
+        };
+        self.bodies.push(body);
+        self.finishes.push(finish);
+        self.shorten_for_bodies();
     }
 }

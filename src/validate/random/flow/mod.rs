@@ -118,8 +118,11 @@ impl Flow {
         flow.gravity = if random.chance(0.2) && !would_fall { -random.magnitude(1.0, 1e5) } else { 0.0 };
         flow.noise = random.chance(0.1).then(|| random.between(0.01, 0.1));
         flow.draw_turbulence(&mut random.branch(2));
+        flow.draw_shapes(&mut random.branch(5));
         flow.draw_finishes(&mut random.branch(3));
         flow.draw_motion(&mut random.branch(4));
+        flow.draw_tow(&mut random.branch(6));
+        flow.draw_vessel(&mut random.branch(7));
         flow
     }
 
@@ -184,13 +187,26 @@ impl Flow {
         self.heat = Some(Heat { diffusivity, initial, buoyancy: share * strength });
     }
 
-    fn draw_times(&mut self, random: &mut Random) {
+    /// The longest run that small explicit steps can afford.
+    fn affordable_time(&self) -> f64 {
         let fastest = self.heat.as_ref().map_or(0.0, |heat| heat.diffusivity).max(self.viscosity);
         let stiffness: f64 = (0..self.dim).map(|axis| self.widths(axis)[0].powi(-2)).sum();
         let steps_per_time = (fastest * stiffness / 0.15).max(8.0 / self.widths(0)[0].min(self.widths(1)[0]));
         let affordable = (MOST_WORK / self.cells.iter().product::<usize>() as f64).min(MOST_STEPS);
         let steps = if self.bodies.is_empty() { affordable } else { (affordable / 8.0).min(MOST_STEPS_WITH_BODIES) };
-        self.end = (steps / steps_per_time).min(8.0)
+        (steps / steps_per_time).min(8.0)
+    }
+
+    /// For a flow that got its first body after its times.
+    fn shorten_for_bodies(&mut self) {
+        let share = (self.affordable_time() / self.end).min(1.0);
+        self.end *= share;
+        self.snapshot_interval = self.snapshot_interval.map(|interval| interval * share);
+        self.averages = self.averages.map(|(from, over)| (from * share, over));
+    }
+
+    fn draw_times(&mut self, random: &mut Random) {
+        self.end = self.affordable_time()
             * if random.chance(0.25) { random.magnitude(0.01, 1.0) } else { random.between(0.5, 1.0) };
         self.frames = random.pick(&[0, 0, 1, 3, 7]);
         // Some of these fall just short of the end, or of a frame.
