@@ -35,36 +35,9 @@ fn fluid_shares(depths: vec4<real>) -> vec4<real> {
     return clamp(depths + 0.5, vec4<real>(), vec4<real>(1.0));
 }
 
-fn profiles(depths: vec4<real>) -> vec4<real> {
-    return 0.5 * fluid_shares(depths) * fluid_shares(depths) + max(depths - 0.5, vec4<real>());
-}
-
-// Those less the depths, which is exactly zero in open fluid.
+// The profile less the depth, which is exactly zero in open fluid.
 fn surpluses(depths: vec4<real>) -> vec4<real> {
     return 0.5 * fluid_shares(depths) * fluid_shares(depths) - min(depths, vec4<real>(0.5));
-}
-
-// Over half a cell, so that it fades as it crosses the middle of a thin part.
-fn faded_normal(point: Point, cell: real) -> Point {
-    var normal = Point();
-    for (var axis = 0; axis < DIM; axis++) {
-        let nudge = 0.25 * cell * Point(unit(axis));
-        normal += Point(unit(axis)) * (wall_distance(point + nudge) - wall_distance(point - nudge)) * 2.0 / cell;
-    }
-    return normal;
-}
-
-fn sealing_of(centre: Point, edges: Point, mean: real, cell: real) -> real {
-    let reach = 0.5 * edges * Point(unit(FIELD));
-    if (FIELD >= FIRST_SCALAR || mean > reach.x + reach.y + reach.z) {
-        return 0.0;
-    }
-    let below = faded_normal(centre - reach, cell);
-    let above = faded_normal(centre + reach, cell);
-    let low = wall_distance(centre - reach);
-    let high = wall_distance(centre + reach);
-    let deepest = min(min(0.5 * (low + high + dot(reach, below - above)), mean), min(low, high));
-    return clamp((1.4 - sqrt(dot(below + above, below + above))) / 0.35, 0.0, 1.0) * clamp((-deepest / cell - 0.02) / 0.45, 0.0, 1.0);
 }
 
 // `gaps` lead to the entries below and above.
@@ -81,7 +54,7 @@ fn wall_at(centre: Point, edges: Point, gaps: array<Point, 2>) -> Wall {
         slopes[axis] += 1e-6;
     }
     let cell = sqrt(dot(slopes * edges, slopes * edges) / dot(slopes, slopes));
-    let speed = mean_of(profiles(own / cell));
+    let speed = mean / cell + mean_of(surpluses(own / cell));
     if (speed < 1e-5) {
         return solid_wall();
     }
@@ -98,8 +71,5 @@ fn wall_at(centre: Point, edges: Point, gaps: array<Point, 2>) -> Wall {
         wall.friction += excess / (edges[axis] * edges[axis]);
         wall.stiffness += max(excess, 0.0);
     }
-    let sealing = sealing_of(centre, edges, mean, cell);
-    let resistance = sealing / max(1.0 - sealing, 1e-9);
-    let link = edges[FIELD % 3];
-    return Wall(max(wall.friction, 0.0) + resistance / (link * link), wall.stiffness + resistance, wall.share * (1.0 - sealing));
+    return Wall(max(wall.friction, 0.0), wall.stiffness, wall.share);
 }

@@ -16,5 +16,6 @@ fn visit(cell: vec3<i32>, index: i32) {
             sums += weight * vec2(source(other) - source(index), 1.0);
         }
     }
-    set_out(index, source(index) + sums.x / max(sums.y, 1e-3));
+    let mean = source(index) + sums.x / max(sums.y, 1e-3);
+    set_out(index, out(index) + min(params.pull * (-own - 0.4), 1.0) * (mean - out(index)));
 }

@@ -24,7 +24,9 @@ pub fn continuation<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &C
                 let weight = (distances[other] - distances[index]).into().clamp(0.0, 1.0);
                 (sum, weights) = (sum + weight * (from[other] - from[index]).into(), weights + weight);
             }
-            out[index] = from[index] + T::of(sum / weights.max(1e-3));
+            let (mean, depth) = (from[index] + T::of(sum / weights.max(1e-3)), -distances[index].into());
+            let predicted = out[index];
+            out[index] += T::of((args.pull * (depth - CONTINUED_DEPTH)).min(1.0)) * (mean - predicted);
         }
     });
 }

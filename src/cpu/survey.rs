@@ -12,7 +12,7 @@ use std::ops::Range;
 
 /// In cells: deeper than this an entry is solid for sure.
 const DEPTH: f64 = 1.25;
-/// No table that is not thickened has a greater slope, so the entries after a far one need no look at it.
+/// No table has a greater slope, so the entries after a far one need no look at it.
 const STEEPEST: f64 = 2.1;
 const UNKNOWN: Samples = [f64::NAN; 4];
 
@@ -112,8 +112,7 @@ impl<'a, T: Real> Survey<'a, T> {
             let (mut last_arm, mut last_distance) = (0.0, f64::NEG_INFINITY);
             for (i, x) in self.axes[0].iter().enumerate().filter(|(_, x)| !(x.is_free || y.is_free || z.is_free)) {
                 let (arm, longest_edge) = ([x.arm, y.arm, z.arm], across.max(x.edge));
-                if last_distance - STEEPEST * (x.arm - last_arm).abs() > REACH * longest_edge && !self.args.is_thickened
-                {
+                if last_distance - STEEPEST * (x.arm - last_arm).abs() > REACH * longest_edge {
                     continue;
                 }
                 (last_arm, last_distance) = (x.arm, self.distance(arm));
@@ -180,6 +179,6 @@ impl<'a, T: Real> Survey<'a, T> {
                 None => self.sample(&stencil, stencil.neighbour(a, side)),
             }
         };
-        stencil.wall_from(self.samples(near.offset), beside, |arm| self.distance(arm), self.args.is_thickened)
+        stencil.wall_from(self.samples(near.offset), beside).0
     }
 }

@@ -5,7 +5,7 @@ use super::mobility::mobility;
 use super::vector::{dot, plus, unit};
 use crate::grid::{Location, Point, other_axes};
 
-/// In cells: thin parts are thickened until their middle is this deep.
+/// In cells: the thin parts of a fixed body are thickened until their middle is this deep.
 pub const LEAST_DEPTH: f64 = 0.6;
 
 /// In cells: an entry that is further from the surface does not feel it.
@@ -18,8 +18,6 @@ const GAUSS: f64 = 0.288_675_134_594_812_9;
 const GENTLE_BEND: f64 = 0.15;
 /// In cells: the depths of a thin part's middle between which a face across it closes.
 const SEALING: [f64; 2] = [0.02, 0.47];
-/// No face needs sealing where the squared slope of a distance that is not thickened is above the first, and changes by less than the second.
-const SMOOTH: [f64; 2] = [0.8, 0.2];
 
 /// An entry of a field, and its neighbours.
 #[derive(Clone, Copy)]
@@ -94,23 +92,26 @@ impl Stencil {
         plus(self.centre, [-self.gaps[axis][0], self.gaps[axis][1]][side], unit(axis))
     }
 
-    pub fn wall(&self, distance: impl Fn(Point) -> f64) -> Wall {
-        let beside = |axis, side| self.samples(self.neighbour(axis, side), &distance);
-        self.wall_from(self.samples(self.centre, &distance), beside, &distance, true)
+    /// Of a fixed body, whose thin parts need sealing.
+    pub fn sealed_wall(&self, distance: impl Fn(Point) -> f64) -> Wall {
+        let own = self.samples(self.centre, &distance);
+        let (wall, cell) = self.wall_from(own, |axis, side| self.samples(self.neighbour(axis, side), &distance));
+        let (Location::Face(axis), true) = (self.location, cell > 0.0) else { return wall };
+        let sealing = self.sealing(&distance, axis, mean(own, |distance| distance), cell);
+        let resistance = sealing / (1.0 - sealing).max(1e-9);
+        Wall {
+            friction: wall.friction + resistance / self.edges[axis].powi(2),
+            stiffness: wall.stiffness + resistance,
+            share: wall.share * (1.0 - sealing),
+        }
     }
 
     /// `f = max(0, lap(q - s) + bend) / q`, for the means `q` of the profile and `s` of the distance over each face.
-    pub fn wall_from(
-        &self,
-        own: Samples,
-        mut samples_beside: impl FnMut(usize, usize) -> Samples,
-        distance: impl Fn(Point) -> f64,
-        is_thickened: bool,
-    ) -> Wall {
-        let axis = if let Location::Face(axis) = self.location { Some(axis) } else { None };
+    /// With it comes a cell's length along the normal, or zero in the solid.
+    pub fn wall_from(&self, own: Samples, mut samples_beside: impl FnMut(usize, usize) -> Samples) -> (Wall, f64) {
         let longest_edge = self.edges[0].max(self.edges[1]).max(self.edges[self.dim - 1]);
         if own.iter().all(|&distance| distance < -0.5 * longest_edge) {
-            return Wall::SOLID;
+            return (Wall::SOLID, 0.0);
         }
         let (signed, mut beside, mut slopes, mut rises) =
             (mean(own, |distance| distance), [[own; 2]; 3], [0.0; 3], [0.0; 3]);
@@ -128,11 +129,10 @@ impl Stencil {
         let [depth, own_surplus] = means(own);
         let speed = depth + own_surplus;
         if speed < 1e-5 {
-            return Wall::SOLID;
+            return (Wall::SOLID, 0.0);
         }
         let mut wall = Wall { share: mean(own, |distance| fluid_share(distance * per_cell)), ..Wall::default() };
-        let (nearness, mut is_smooth) =
-            ((3.0 - 2.0 * depth).clamp(0.0, 1.0), !is_thickened && dot(slopes, slopes) > SMOOTH[0]);
+        let nearness = (3.0 - 2.0 * depth).clamp(0.0, 1.0);
         for a in 0..self.dim {
             // The second differences of the distance, and of the surplus.
             let (mut bend, mut of_surplus) = (0.0, 0.0);
@@ -146,16 +146,8 @@ impl Stencil {
             let excess = (of_surplus + kink) / speed;
             wall.friction += excess / self.edges[a].powi(2);
             wall.stiffness += excess.max(0.0);
-            is_smooth &= bend.abs() < SMOOTH[1] * self.edges[a] * per_cell;
         }
-        let sealing =
-            axis.filter(|_| !is_smooth).map_or(0.0, |axis| self.sealing(&distance, axis, signed, per_cell.recip()));
-        let resistance = sealing / (1.0 - sealing).max(1e-9);
-        Wall {
-            friction: wall.friction.max(0.0) + resistance / self.edges[axis.unwrap_or(0)].powi(2),
-            stiffness: wall.stiffness + resistance,
-            share: wall.share * (1.0 - sealing),
-        }
+        (Wall { friction: wall.friction.max(0.0), ..wall }, per_cell.recip())
     }
 
     /// From 0 to 1: how surely the face joins cells on opposite sides of a thin part. Left open, it would leak.

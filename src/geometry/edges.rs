@@ -41,7 +41,7 @@ impl Bodies {
                 edges,
                 gaps: [0, 1, 2].map(|a| [gap(a, 0), gap(a, 1)]),
             }
-            .wall(|point| self.thickened(point)),
+            .sealed_wall(|point| self.thickened(point)),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::mesh_file::Triangle;
 use super::triangle_tree::TriangleTree;
-use super::vector::{Bounds, bounds_of, length, minus};
+use super::vector::{Bounds, bounds_of, length, minus, plus};
 use crate::grid::{Point, indices};
 use rayon::prelude::*;
 
@@ -19,6 +19,12 @@ pub struct Nodes {
 }
 
 impl Nodes {
+    /// Of the node of this number, x fastest.
+    pub fn position(&self, node: usize) -> Point {
+        let [nx, ny, _] = self.counts;
+        plus(self.origin, self.spacing, [node % nx, node / nx % ny, node / (nx * ny)].map(|along| along as f64))
+    }
+
     /// The linear interpolation at the nearest point within the lattice, and how many spacings away that is along the axes.
     #[inline(always)]
     pub fn interpolate<T: Copy + Into<f64>>(&self, values: &[T], point: Point) -> (f64, f64) {

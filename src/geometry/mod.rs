@@ -22,6 +22,7 @@ mod repair;
 mod section;
 mod shape;
 mod silhouette;
+mod skeleton;
 mod surface;
 mod thermal;
 mod triangle_tree;

@@ -1,9 +1,10 @@
 //! A body that moves: its path, and its distance as a table for the device.
 
-use super::blurred::{self, LEAST_DEPTH};
+use super::blurred;
 use super::bodies::Bodies;
 use super::lattice::Lattice;
 use super::motion::{Path, Pose};
+use super::skeleton::Skeleton;
 use super::vector::{length, minus, plus};
 use crate::domain::Domain;
 use crate::error::{Result, refuse, short};
@@ -14,15 +15,13 @@ use crate::window::Window;
 /// In cells: how far a table reaches beyond its body.
 const MARGIN: f64 = 4.0;
 
-/// In cells: a body is thickened if some part needs more than this. A right angle needs 0.3, and would only bulge.
-const THIN: f64 = 0.36;
-
 pub struct Mover {
     pub number: usize,
     pub path: Path,
     /// Its thickened distance, by the arm at rest.
     pub table: Lattice,
-    pub is_thickened: bool,
+    /// How far that may reach beyond its bounds.
+    overhang: f64,
     is_unbounded: bool,
     /// Of its part in the box at the start, and the arm at rest of that part's centre.
     pub volume: f64,
@@ -40,44 +39,22 @@ impl Mover {
             })
         });
         let distance = |arm: Point| shape.distance(plus(path.pivot, 1.0, arm));
-        let thickened = |arm: Point| {
-            let own = distance(arm);
-            if own.abs() > 3.0 * cell {
-                return own;
-            }
-            let nudged =
-                |a: usize, by: f64| distance(std::array::from_fn(|i| arm[i] + if i == a { by * cell } else { 0.0 }));
-            // Unevenly, so that the very middle of a plate has a normal too.
-            let slope: Point =
-                std::array::from_fn(|a| if a < domain.dim { nudged(a, 0.02) - nudged(a, -0.01) } else { 0.0 });
-            own - blurred::thickening(
-                distance,
-                arm,
-                slope.map(|part| part / length(slope).max(f64::MIN_POSITIVE)),
-                LEAST_DEPTH * cell,
-            )
-        };
-        let [plain, thick] = [
-            Lattice::of_distance(distance, region, finest, f64::INFINITY),
-            Lattice::of_distance(thickened, region, finest, f64::INFINITY),
-        ];
-        let least_push = THIN * cell / plain.nodes.spacing;
-        let is_thin =
-            plain.values.iter().zip(&thick.values).any(|(plain, thick)| f64::from(plain - thick) > least_push);
-        let table = if is_thin { thick } else { plain };
+        let mut table = Lattice::of_distance(distance, region, finest, f64::INFINITY);
         if table.nodes.spacing > 1.01 * cell {
             refuse!(
                 "obstacles[{number}] moves, and is too large for a table of its distance at cells of {}; make it smaller, or the grid coarser",
                 short(cell)
             );
         }
+        let skeleton = Skeleton::of(distance, &table, cell);
+        skeleton.iter().for_each(|skeleton| skeleton.thicken(&mut table, MARGIN * cell));
         let is_unbounded = shape.is_inverted
             || indices([2; 3]).any(|corner| distance(std::array::from_fn(|a| region[corner[a] as usize][a])) < 0.0);
         let mut mover = Self {
             number,
             path: path.clone(),
             table,
-            is_thickened: is_thin,
+            overhang: skeleton.map_or(0.0, |skeleton| skeleton.radius),
             is_unbounded,
             volume: 0.0,
             centroid: [0.0; 3],
@@ -91,9 +68,17 @@ impl Mover {
         Ok(Self { centroid: moment.map(|part| part / mover.volume.max(f64::MIN_POSITIVE)), ..mover })
     }
 
+    /// How many cells its fastest corner crosses per unit of time.
+    pub fn cells_per_time(&self, pose: &Pose) -> f64 {
+        let corners = indices([2; 3]).map(|corner| std::array::from_fn(|a| self.path.bounds[corner[a] as usize][a]));
+        let speeds = corners.map(|corner| length(pose.velocity_at(minus(pose.placed(corner), pose.pivot))));
+        speeds.fold(0.0, f64::max) / (2.0 * self.table.nodes.spacing)
+    }
+
     /// The cells that may feel it.
     pub fn window(&self, domain: &Domain, pose: &Pose) -> Window {
         let [low, high] = pose.placed_bounds(self.path.bounds).map(|corner| plus(domain.origin, 1.0, corner));
+        let [low, high] = [plus(low, -self.overhang, [1.0; 3]), plus(high, self.overhang, [1.0; 3])];
         let (mut first, mut last) = (domain.in_cells(low), domain.in_cells(high));
         for a in 0..domain.dim {
             let beyond = (domain.origin[a] - high[a]).max(low[a] - domain.far_corner()[a]);

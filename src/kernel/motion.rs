@@ -51,7 +51,7 @@ pub struct Place {
     pub field: usize,
     pub body: Posed,
     pub table: DistanceTable,
-    pub is_thickened: bool,
+
     /// The faces on an open side stay free. The projection gives them what the body brings.
     pub open_ends: [bool; 2],
     /// Its sliding velocity, its temperature or its heat flux.
@@ -128,11 +128,16 @@ pub struct FluidFlux {
     pub out: Buffer,
 }
 
-/// Gives each cell just inside an insulated body the mean of its neighbours further out, weighted by how much further
-/// they are. So it has a value when it is uncovered.
+/// Draws each cell just inside an insulated body towards the mean of its neighbours further out, weighted by how much further
+/// they are. So it has a value when it is uncovered. The pull sets in with depth, lest a brief dip count for all or nothing:
+///
+/// ```text
+/// out += min(1, pull (depth - CONTINUED_DEPTH)) (mean - out)
+/// ```
 #[derive(Debug, Clone, Copy)]
 pub struct Continue {
     pub grid: Grid,
+    pub pull: f64,
     pub immersion: Immersion,
     pub from: Buffer,
     pub out: Buffer,

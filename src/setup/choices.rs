@@ -91,7 +91,12 @@ fn choose_scheme(spec: &Spec, motion: &Motion) -> Scheme {
         Some(dt) => dt > explicit.viscous_limit(&motion),
         None => within_reach && cost(kim_moin, KIM_MOIN_COST) < cost(explicit, projections),
     };
-    if implicit_wins && kim_moin.is_implicit() { Scheme::KimMoin } else { explicit.scheme }
+    match implicit_wins && kim_moin.is_implicit() {
+        true => Scheme::KimMoin,
+        // Heun's method sees a moving wall only at the ends of a step, and errs five times as much there.
+        false if spec.has_motion() => Scheme::Rk3,
+        false => explicit.scheme,
+    }
 }
 
 fn choose_solver(spec: &Spec, on_gpu: bool) -> Result<PressureSolver> {

@@ -16,7 +16,7 @@ impl Solver {
     /// Reads the sensors into one of their slots. Slot 0 is for the end of a batch, and the others for the steps within it.
     pub(super) fn launch_sensors(&mut self, slot: usize) {
         self.evaluate_force();
-        self.recall_surfaces();
+        let moment = self.recall_surfaces();
         if self.immersed.is_some() {
             let tendencies = self.bare_predictor(Weights { tendency: 1.0, pressure: 1.0, ..Weights::default() });
             self.backend.launch(tendencies);
@@ -25,7 +25,7 @@ impl Solver {
             let tendency = self.bare_transport(TEMPERATURE, Weights { tendency: 1.0, ..Weights::default() });
             self.backend.launch(tendency);
         }
-        self.diagnostics.sensors.launch(&mut *self.backend, &self.fields, slot, self.clock.time, self.clock.dt);
+        self.diagnostics.sensors.launch(&mut *self.backend, &self.fields, slot, self.clock.time, moment);
         self.launch_moving_loads(self.diagnostics.sensors.slot_start(slot));
     }
 

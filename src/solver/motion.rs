@@ -17,6 +17,8 @@ use std::sync::Arc;
 
 /// A flow this many times faster than all that drives it may be squeezed out of a pocket.
 const SUSPECT_SPEED: f64 = 4.0;
+/// See [`Continue`], per cell that a body travels. A cell then forgets its own value within a third of a cell.
+const PULL_PER_CELL: f64 = 40.0;
 
 impl Solver {
     fn movers(&self) -> &[Mover] {
@@ -77,7 +79,7 @@ impl Solver {
                     field,
                     body,
                     table: self.moving.tables[mover],
-                    is_thickened: self.movers()[mover].is_thickened,
+
                     open_ends: [0, 1]
                         .map(|end| field < FIRST_SCALAR && self.spec().side(2 * field + end).kind.is_open()),
                     value: Arc::new(self.own_value(mover, field)),
@@ -124,12 +126,18 @@ impl Solver {
         }
     }
 
-    /// On a scalar that a stage has just predicted.
-    pub(super) fn continue_into_bodies(&mut self, field: usize) {
+    /// On a scalar that a stage of this duration has just predicted.
+    pub(super) fn continue_into_bodies(&mut self, field: usize, duration: f64) {
         let (grid, fields) = (self.domain.grid, self.fields);
         if self.has_motion() && field >= FIRST_SCALAR && !fields.window.is_empty() {
+            let rates = self
+                .movers()
+                .iter()
+                .map(|mover| mover.cells_per_time(&mover.path.pose(&self.domain, self.moving.times[0])));
+            let pull = PULL_PER_CELL * duration * rates.fold(0.0, f64::max);
             self.backend.launch(Continue {
                 grid,
+                pull,
                 immersion: fields.immersion(field, 0),
                 from: fields.current[field],
                 out: fields.spare[field],

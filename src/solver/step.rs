@@ -170,7 +170,7 @@ impl Solver {
         self.backend.launch(transport);
         self.guard_intakes(field, &weights);
         self.finish_prediction(field, stage, dt, diffusion, dither);
-        self.continue_into_bodies(field);
+        self.continue_into_bodies(field, stage.length() * dt);
     }
 
     /// Leaves the new field in `spare`, after wall friction and implicit diffusion.

@@ -63,9 +63,12 @@ impl Solver {
         self.evaluate_surfaces(time, 0, false);
     }
 
-    /// Puts the values of a moment ago in the earlier ones, from which the sensors take a rate of change.
-    pub(super) fn recall_surfaces(&mut self) {
-        self.evaluate_surfaces(self.clock.time - self.clock.dt, 1, false);
+    /// Puts the values of a moment ago in the earlier ones, from which the sensors take a rate of change. Returns that moment's
+    /// length: a whole step would lag, and far less would leave only rounding.
+    pub(super) fn recall_surfaces(&mut self) -> f64 {
+        let moment = if self.has_motion() { self.clock.dt } else { self.clock.dt / 8.0 };
+        self.evaluate_surfaces(self.clock.time - moment, 1, false);
+        moment
     }
 
     /// Gives the entries in the bodies their values at the present time.

@@ -244,3 +244,34 @@ fn a_warm_body_that_starts_in_cold_fluid_keeps_the_temperature_within_its_bounds
         assert!(least > -0.02 && (0.99..1.02).contains(&most), "{least} to {most}");
     }
 }
+
+#[test]
+fn a_moving_plate_one_cell_thick_lets_nothing_through() {
+    for (angle, backend) in [(0, Backend::Cpu), (20, Backend::Gpu), (45, Backend::Cpu)] {
+        let plate = json!({
+            "shape": "box", "min": [-0.016, -2], "max": [0.016, 2], "rotate": angle, "translate": [0.8, 0.5],
+            "motion": { "translate": ["0.1*t", 0] },
+        });
+        let case = json!({
+            "grid": [64, 32], "size": [2, 1], "viscosity": 0.005, "obstacles": [plate], "time": { "end": 0.4 },
+            "boundaries": { "left": { "type": "pressure", "pressure": 5 }, "right": "outflow", "bottom": "slip", "top": "slip" },
+        });
+        let u = solve(&case, backend).snapshot(Field::U).unwrap();
+        let entering: f64 = u.positions().zip(u.values()).filter(|([x, ..], _)| *x == 0.0).map(|(_, u)| u / 32.0).sum();
+        assert_near(entering, 0.1, 0.002);
+    }
+}
+
+#[test]
+fn a_moving_body_does_not_upset_the_solve_between_inflows_that_nearly_balance() {
+    let case = json!({
+        "grid": [34, 28], "size": [1.5, 1], "viscosity": 0.02, "precision": "f64", "time": { "steps": 3 },
+        "boundaries": { "left": { "type": "inflow", "velocity": [1, 0] }, "right": { "type": "inflow", "velocity": [1.00001, 0] } },
+        "obstacles": [circle([0.7, 0.5], 0.15, json!({ "translate": [0, "0.06*sin(8*t)"] }))],
+    });
+    for backend in BACKENDS {
+        let sandbox = Sandbox::with(&case);
+        let summary = sandbox.json(&format!("run case.json --backend {}", format!("{backend:?}").to_lowercase()));
+        assert!(number(&summary["max_divergence"]) < 1e-4 && summary["warnings"] == json!([]), "{summary}");
+    }
+}

@@ -111,7 +111,8 @@ impl Dispatcher {
         (each_entry(self.launch("continuation", &[], &args.grid), &args.immersion.window, Location::Centre))
             .buffer("friction", Read, args.immersion.friction)
             .buffer("source", Read, args.from)
-            .buffer("out", Write, args.out)
+            .real("pull", args.pull)
+            .buffer("out", Update, args.out)
     }
 
     pub(super) fn cover_side(&self, args: &CoverSide) -> Launch {
