@@ -62,10 +62,9 @@ pub struct Finish {
     pub motion: Option<Sway>,
 }
 
-/// A body's displacement and its turn round `@c` in degrees, as expressions in time.
+/// A body's displacement and its turn about its middle round `@c` in degrees, as expressions in time.
 #[derive(Debug, Clone)]
 pub struct Sway {
-    pub pivot: Point,
     pub shift: Vector,
     pub turn: String,
 }

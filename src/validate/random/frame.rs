@@ -88,6 +88,7 @@ impl Frame {
 
     fn body(&self, flow: &Flow, body: &Body, finish: &Finish, mesh: &Path) -> Value {
         let mut keys = self.shape(flow, body, finish.is_indirect, mesh);
+        keys["pivot"] = self.point(flow, body.extent().0);
         keys["invert"] = json!(finish.is_inverted.then_some(true));
         keys["temperature"] =
             json!(finish.temperature.as_ref().map(|text| format!("T0 + DT*({})", self.expression(flow, text))));
@@ -103,7 +104,6 @@ impl Frame {
             let handedness = if (self.axes[0] + 1) % 3 == self.axes[1] { 1.0 } else { -1.0 };
             let turn = format!("{}*({})", handedness * self.sign(0) * self.sign(1), self.expression(flow, &sway.turn));
             let turns: Vec<&str> = (0..3).map(|axis| if axis == self.axes[2] { turn.as_str() } else { "0" }).collect();
-            keys["pivot"] = self.point(flow, sway.pivot);
             keys["motion"] = json!({ "translate": self.vector(flow, "L", &sway.shift), "rotate": turns });
         }
         keys

@@ -26,7 +26,7 @@ pub const MEASURES: [(&str, f64); 9] = [
     ("velocity against small steps", 0.02),
     ("mean velocity against small steps", 0.02),
     ("temperature against small steps", 0.02),
-    ("force against small steps", 0.05),
+    ("force or torque against small steps", 0.05),
     ("turned, shifted and in other units", 0.02),
     ("temperature out of bounds, unwarned", 0.02),
     ("balance of mass", 5e-3),
@@ -68,9 +68,13 @@ fn difference(a: &[f64], b: &[f64]) -> f64 {
     largest(&a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<_>>())
 }
 
+/// With them come the torques, which may be all that a turning body bears.
 fn forces(solver: &Solver, frame: &Frame) -> Vec<f64> {
     let unit = frame.speed.powi(2) * frame.length.powi(solver.domain().dim as i32 - 1);
-    solver.force_names().iter().filter_map(|name| Some(solver.sensor(name)? / unit)).collect()
+    let torques =
+        solver.sensor_names().iter().filter(|name| name.contains("torque")).map(|name| (name, unit * frame.length));
+    let loads = solver.force_names().iter().map(|name| (name, unit)).chain(torques);
+    loads.filter_map(|(name, unit)| Some(solver.sensor(name)? / unit)).collect()
 }
 
 impl State {

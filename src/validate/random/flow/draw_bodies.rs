@@ -90,7 +90,7 @@ impl Flow {
         if !(0..2).all(|axis| self.has_room(axis, SWAY)) || !random.chance(0.7) {
             return;
         }
-        let (pivot, reach) = self.bodies[0].extent();
+        let (_, reach) = self.bodies[0].extent();
         let mut swing = |size: f64| {
             let phase = format!("{}*@t", random.between(0.1, 0.6) / SWAY);
             ["0".into(), format!("{size}*sin({phase})"), format!("{size}*(cos({phase}) - 1)/2")][random.below(3)]
@@ -105,7 +105,7 @@ impl Flow {
         let finish = &mut self.finishes[0];
         // A sliding velocity is written about a centre that stays.
         finish.spin = finish.spin.take().filter(|_| shift.iter().all(|part| part == "0"));
-        finish.motion = Some(Sway { pivot, shift, turn });
+        finish.motion = Some(Sway { shift, turn });
     }
 
     /// A body that is alone is towed along a periodic `@a`, and may cross the seam.
@@ -119,7 +119,7 @@ impl Flow {
         {
             let shift = along(0, format!("{}*@t", random.between(0.3, 0.8) * random.pick(&[-1.0, 1.0])));
             self.finishes[0].spin = None;
-            self.finishes[0].motion = Some(Sway { pivot: self.bodies[0].extent().0, shift, turn: "0".into() });
+            self.finishes[0].motion = Some(Sway { shift, turn: "0".into() });
         }
     }
 
@@ -147,11 +147,8 @@ impl Flow {
             finish.temperature = conducts.then(|| format!("@a/{}", self.size[0]));
             match random.below(3) {
                 0 => {
-                    finish.motion = Some(Sway {
-                        pivot: center,
-                        shift: along(0, "0".into()),
-                        turn: format!("{}*@t", (0.7 / radius).to_degrees()),
-                    })
+                    finish.motion =
+                        Some(Sway { shift: along(0, "0".into()), turn: format!("{}*@t", (0.7 / radius).to_degrees()) })
                 }
                 1 if self.layout == Layout::Buoyant => {}
                 _ => finish.spin = Some(format!("0.7*{}", self.draw_signal(random))),
