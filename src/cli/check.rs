@@ -11,7 +11,7 @@ use crate::output::files;
 use crate::output::summary::flattened;
 use crate::picture::grid_lines;
 use crate::setup::config::Config;
-use crate::setup::forcing::likely_motion;
+use crate::setup::likely::likely_motion;
 use crate::setup::memory::{Footprint, readable_bytes};
 use crate::setup::wall_units::first_heights;
 use serde_json::json;

@@ -17,9 +17,11 @@ pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
 
     cpu.memory.writing([args.out, args.history], |memory, outputs| {
         let (velocity, scalar) = (memory.all(args.velocity), memory.get(args.scalar));
-        let (apertures, inverse_capacities) = (memory.per_axis(args.apertures, &grid), memory.inverse_capacities(args.apertures, &grid));
+        let apertures = memory.per_axis(args.apertures, &grid);
+        let inverse_capacities = memory.inverse_capacities(args.apertures, &grid);
         let metric = Metric::new(memory, &args.mesh);
-let (eddies, inverse_prandtl, has_given_flux) = (memory.get(args.eddy_viscosity), T::of(1.0 / args.prandtl), args.has_given_flux);
+        let (eddies, inverse_prandtl) = (memory.get(args.eddy_viscosity), T::of(1.0 / args.prandtl));
+        let has_given_flux = args.has_given_flux;
         Partition::new(&grid).each(
             simd,
             outputs,
@@ -58,13 +60,13 @@ let (eddies, inverse_prandtl, has_given_flux) = (memory.get(args.eddy_viscosity)
                                 tendency += scalar_difference(&cell, &metric, eddies, axis, [from_below, from_above], is_shut) * inverse_prandtl;
                             }
                             let difference = metric.second_difference(&cell, Centre, axis, [from_below, from_above]);
-                        stage.diffuse::<S>(axis, difference, &mut tendency, &mut laplacian);
+                            stage.diffuse::<S>(axis, difference, &mut tendency, &mut laplacian);
                         });
                         if !inverse_capacities.is_empty() {
- tendency *= cell.at(inverse_capacities, 0);
- laplacian *= cell.at(inverse_capacities, 0);
-}
-let increment = stage.increment(&cell, tendency, laplacian, history);
+                            tendency *= cell.at(inverse_capacities, 0);
+                            laplacian *= cell.at(inverse_capacities, 0);
+                        }
+                        let increment = stage.increment(&cell, tendency, laplacian, history);
                         cell.store(out, stage.result(&cell, args.field, centre, increment));
                     }
                 }

@@ -9,7 +9,7 @@ use crate::domain::Domain;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
 use crate::grid::{SIDE_NAMES, shifted};
-use crate::setup::forcing::{NO_VALUES, hull, range_of};
+use crate::setup::peaks::{NO_VALUES, hull, range_of};
 
 pub fn nusselt_name(side: usize) -> String {
     format!("nusselt_{}", SIDE_NAMES[side])

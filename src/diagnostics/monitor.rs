@@ -18,7 +18,7 @@ use crate::grid::Location::Centre;
 use crate::grid::{Location, Point, padded};
 use crate::kernel::{Backend, Buffer, Change, Monitor, StepChange, TOTALS_LEN};
 use crate::setup::datum::Datum;
-use crate::setup::forcing::{Motion, hull};
+use crate::setup::peaks::{Motion, hull};
 use crate::setup::stability::CONTROL_INTERVAL;
 
 pub struct Diagnostics {

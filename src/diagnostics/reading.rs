@@ -1,7 +1,7 @@
 //! What is known of a flow from its last measurement.
 
 use crate::grid::Point;
-use crate::setup::forcing::Motion;
+use crate::setup::peaks::Motion;
 
 /// The flow as it was last measured.
 #[derive(Debug, Clone, Default)]

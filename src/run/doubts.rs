@@ -4,7 +4,7 @@ use crate::analysis::resolution::{asymmetries, narrowest_gap, sawtooth};
 use crate::case::field::{Field, TEMPERATURE};
 use crate::case::spec::{Convection, Spec};
 use crate::error::{Result, short};
-use crate::setup::forcing::likely_motion;
+use crate::setup::likely::likely_motion;
 use crate::solver::Solver;
 
 /// Over the largest speed or the range of temperature: an overshoot, a sawtooth and a remaining drift that count.
@@ -137,7 +137,7 @@ pub fn loose_threshold(solver: &Solver) -> Option<String> {
 /// The speed that the flow has or, if it is at rest, that its buoyancy could give it.
 fn flow_speed(solver: &Solver) -> f64 {
     let spec = solver.spec();
-    let buoyant = crate::setup::forcing::Motion { force: 0.0, ..solver.reading().motion }.buoyancy(spec);
+    let buoyant = crate::setup::peaks::Motion { force: 0.0, ..solver.reading().motion }.buoyancy(spec);
     solver.reading().motion.speed.max((buoyant * spec.width()).sqrt().min(likely_motion(spec).speed))
 }
 

@@ -2,8 +2,9 @@
 
 use super::config::{Backend, Config, Options};
 use super::direct;
-use super::forcing::{Motion, likely_motion};
+use super::likely::likely_motion;
 use super::memory;
+use super::peaks::Motion;
 use super::stability::Stability;
 use crate::case::Case;
 use crate::case::field::TEMPERATURE;

@@ -1,164 +1,20 @@
 //! What drives a flow: its case's expressions, counted from the datum, and how hard they drive it.
 
 use super::datum::Datum;
+use super::peaks::{Motion, NO_VALUES, hull, range_of, size};
+use super::term::{Role, Term};
 use crate::case::expression::{Operation, TIME, Tree};
-use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
+use crate::case::field::TEMPERATURE;
 use crate::case::obstacles::Movement;
+use crate::case::sample_points;
 use crate::case::spec::Spec;
-use crate::case::{sample_points, sample_times};
 use crate::domain::Domain;
-use crate::geometry::Form;
-use crate::grid::{Location, Point, SIDE_NAMES, other_axes, padded};
+use crate::grid::{Location, Point, other_axes, padded};
 use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
 /// The samples along each axis of a side while a run is planned, when the grid may still be absurdly large.
 pub const PLANNING_SAMPLES: usize = 129;
-
-/// The largest values in a flow, or in what drives it.
-#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
-pub struct Motion {
-    /// The sum of |u| over the components.
-    pub speed: f64,
-    /// The sum of |u| / h over the components: the Courant number per unit of time.
-    pub rate: f64,
-    /// The least and the most temperature, counted from the datum, which lies between them.
-    #[serde(default)]
-    pub warmth: [f64; 2],
-    /// The acceleration by body forces and by the pressures on the sides.
-    pub force: f64,
-    /// The diffusion number of the eddy viscosity, per unit of time.
-    #[serde(default)]
-    pub eddy_rate: f64,
-}
-
-impl Motion {
-    pub fn max(self, other: Self) -> Self {
-        Self {
-            speed: self.speed.max(other.speed),
-            rate: self.rate.max(other.rate),
-            warmth: hull(self.warmth, other.warmth),
-            force: self.force.max(other.force),
-            eddy_rate: self.eddy_rate.max(other.eddy_rate),
-        }
-    }
-
-    pub fn temperature_spread(&self) -> f64 {
-        self.warmth[1] - self.warmth[0]
-    }
-
-    /// The acceleration by buoyancy. Where pressure bears the mean, only departures from that count.
-    pub fn buoyancy(&self, spec: &Spec) -> f64 {
-        let excess = |axis| if spec.is_through(axis) { size(self.warmth) } else { self.temperature_spread() / 2.0 };
-        (0..3).map(|axis| spec.buoyancy()[axis].abs() * excess(axis)).sum()
-    }
-
-    pub fn acceleration(&self, spec: &Spec) -> f64 {
-        self.force + self.buoyancy(spec)
-    }
-
-    fn add(&mut self, domain: &Domain, field: usize, side: Option<usize>, range: [f64; 2]) {
-        if field == TEMPERATURE {
-            self.warmth = hull(self.warmth, range);
-        } else if field < FIRST_SCALAR {
-            self.speed += size(range);
-            self.rate += size(range)
-                / side
-                    .filter(|side| side / 2 == field)
-                    .map_or(domain.narrowest(field), |side| domain.width_beside(side));
-        }
-    }
-}
-
-pub const NO_VALUES: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
-
-pub fn hull(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
-    [a[0].min(b[0]), a[1].max(b[1])]
-}
-
-fn size([least, most]: [f64; 2]) -> f64 {
-    most.max(-least)
-}
-
-pub fn range_of(tree: &Tree, points: impl Iterator<Item = Point>, time: f64) -> [f64; 2] {
-    points.map(|point| [tree.evaluate(point, time); 2]).fold(NO_VALUES, hull)
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Role {
-    /// A transported field on a side.
-    Value,
-    /// As a scalar's rise from a cell to its ghost.
-    Flux,
-    /// It takes the place of the normal velocity.
-    Pressure,
-    Force,
-    /// The speed that one coordinate of a body's motion gives its surface.
-    Motion,
-}
-
-/// One expression of a side, of a body or of the force.
-pub struct Term {
-    pub role: Role,
-    pub side: Option<usize>,
-    /// For a value or a flux on a body: its number, and points on its surface.
-    pub body: Option<(usize, Vec<Point>)>,
-    pub field: usize,
-    pub tree: Arc<Tree>,
-    pub is_unsteady: bool,
-    /// If it varies in space and time as a product: its shape, and its factor in time.
-    pub factors: Option<[Arc<Tree>; 2]>,
-    /// Where it was seen to be largest.
-    pub strongest: Point,
-}
-
-impl Term {
-    pub fn is_heat_flux(&self) -> bool {
-        self.role == Role::Flux && self.field == TEMPERATURE
-    }
-
-    pub fn key(&self) -> String {
-        let owner = match &self.body {
-            Some((body, _)) => format!("obstacles[{body}]"),
-            None => format!("boundaries.{}", self.side.map_or("", |side| SIDE_NAMES[side])),
-        };
-        match (self.role, self.field) {
-            (Role::Force, axis) => format!("force[{axis}]"),
-            (Role::Motion, _) => format!("{owner}.motion"),
-            (Role::Pressure, _) => format!("{owner}.pressure"),
-            (Role::Flux, _) => format!("{owner}.heat_flux"),
-            (Role::Value, field @ FIRST_SCALAR..) => format!("{owner}.{}", Field::transported(field).name()),
-            (Role::Value, axis) => format!("{owner}.velocity[{axis}]"),
-        }
-    }
-
-    /// Its largest size from the start to well after `time`. Like all that steers the step, it must not
-    /// depend on when the run ends, or a run that is extended would differ from the unbroken one.
-    pub fn peak(&self, time: f64) -> f64 {
-        size(self.tree.extremes(self.strongest, [0.0, 3.0 * time]).map(|extreme| extreme.1))
-    }
-
-    /// The points at which to follow it in time. One is enough if only a factor changes.
-    fn watched<'a>(&'a self, domain: &'a Domain) -> impl Iterator<Item = Point> + use<'a> {
-        let is_uniform_in_shape = self.factors.is_some() || !self.tree.varies_in_space();
-        self.points(domain, if is_uniform_in_shape { 0 } else { 4 })
-    }
-
-    /// Up to `most` points along each axis, and the strongest, lest they miss a narrow jet.
-    pub fn points<'a>(&'a self, domain: &'a Domain, most: usize) -> impl Iterator<Item = Point> + use<'a> {
-        let most = if self.tree.varies_in_space() { most } else { 0 };
-        let on_body = self.body.iter().flat_map(move |(_, points)| {
-            points.iter().step_by(points.len().div_ceil(most.saturating_pow(2).max(1)).max(1)).take(if most == 0 {
-                0
-            } else {
-                usize::MAX
-            })
-        });
-        sample_points(domain, Location::of(self.field), self.side, if self.body.is_some() { 0 } else { most })
-            .chain(on_body.copied())
-            .chain([self.strongest])
-    }
-}
 
 pub struct Drive {
     domain: Domain,
@@ -377,52 +233,4 @@ impl Drive {
         }
         fastest
     }
-}
-
-/// The flow at the start, as far as it can be known before anything is solved.
-pub fn initial(spec: &Spec, datum: &Datum) -> Motion {
-    let (domain, mut motion) = (spec.domain(), Motion::default());
-    // Schemes are chosen by this, so a small blob must not fall between the samples.
-    let most = if domain.dim == 2 { 257 } else { 41 };
-    let mut add = |field, tree: &Tree| {
-        let most = if tree.varies_in_space() { most } else { 1 };
-        motion.add(domain, field, None, range_of(tree, sample_points(domain, Location::of(field), None, most), 0.0))
-    };
-    spec.initial.velocity.iter().flatten().enumerate().for_each(|(axis, formula)| add(axis, &formula.tree));
-    spec.temperature
-        .iter()
-        .for_each(|temperature| add(TEMPERATURE, &datum.stored(TEMPERATURE, &temperature.initial.tree)));
-    // A laminar profile peaks at about 1.5 times its mean.
-    spec.bulk_velocities()
-        .for_each(|(axis, speed)| motion.add(domain, axis, None, [0.0, (1.5 * speed.abs() - motion.speed).max(0.0)]));
-    // A random field peaks at about three times its root mean square.
-    spec.initial.noise.iter().for_each(|noise| motion.add(domain, 0, None, [0.0, 3.0 * noise.amplitude]));
-    motion
-}
-
-/// The flow that a case is likely to develop, from what starts and drives it.
-pub fn likely_motion(spec: &Spec) -> Motion {
-    let (domain, datum, width) = (spec.domain(), Datum::of(spec), spec.width());
-    let forms = if spec.has_motion() || spec.surface_values().next().is_some() {
-        Form::all(spec).unwrap_or_default()
-    } else {
-        vec![]
-    };
-    let drive = Drive::new(spec, &datum, PLANNING_SAMPLES, |body| {
-        forms.get(body).map_or(vec![], |form| form.rough_surface(domain))
-    });
-    let times = sample_times(spec).into_iter().chain(drive.extreme_times(spec.horizon()));
-    let mut motion = times.map(|time| drive.imposed(spec, time, |_| false)).fold(initial(spec, &datum), Motion::max);
-    for term in drive.terms.iter().filter(|term| term.is_heat_flux()) {
-        // The layer that a flux heats is sqrt(kappa t) deep, or a quarter of the box once it stirs the fluid.
-        let depth = (spec.diffusivity(TEMPERATURE) * spec.horizon()).sqrt().min(width / 4.0);
-        motion.warmth[1] += term.peak(spec.horizon() / 3.0) * depth / domain.width_beside(term.side.unwrap_or(0));
-    }
-    // A force drives the flow to free fall or to its viscous speed, whichever is slower. Between walls
-    // that is a w^2 / (8 nu) for a uniform force, and about eight times less for buoyancy, which turns.
-    let viscous = (motion.force + motion.buoyancy(spec) / 8.0) * width.powi(2) / (8.0 * spec.nu());
-    let forced = (motion.acceleration(spec) * width).sqrt().min(viscous);
-    let speed =
-        if spec.initial.is_read() && motion.speed == 0.0 && forced == 0.0 { spec.reference.velocity } else { forced };
-    motion.max(Motion { speed, rate: speed / domain.min_spacing(), ..Motion::default() })
 }

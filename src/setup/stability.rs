@@ -1,6 +1,6 @@
 //! The stability limits of each scheme, and the automatic step within them. docs/step-limits.md derives the numbers.
 
-use super::forcing::Motion;
+use super::peaks::Motion;
 use crate::case::field::FIRST_SCALAR;
 use crate::case::spec::{Scheme, Spec};
 use crate::domain::Domain;

@@ -1,6 +1,6 @@
 //! How a grid resolves the layers on its walls, as far as that can be told before a run.
 
-use super::forcing::Motion;
+use super::peaks::Motion;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::case::turbulence::Model;

@@ -2,7 +2,8 @@
 
 use super::config::Config;
 use super::datum::Datum;
-use super::forcing::{Motion, likely_motion};
+use super::likely::likely_motion;
+use super::peaks::Motion;
 use super::stability::Stability;
 use crate::case::expression::Tree;
 use crate::case::precision::Precision;

@@ -5,7 +5,7 @@ use crate::case::field::{Field, TEMPERATURE};
 use crate::diagnostics::reading::{Onset, Reading};
 use crate::error::{Error, Result};
 use crate::grid::Point;
-use crate::setup::forcing::{hull, range_of};
+use crate::setup::peaks::{hull, range_of};
 
 /// A flow this many times faster or hotter than anything that drives it has blown up.
 const RUNAWAY: f64 = 1e3;

@@ -9,7 +9,7 @@ use crate::fields::transfer;
 use crate::grid::Location::Face;
 use crate::kernel::{Accumulate, Buffer, Dither, EddyViscosity, Evaluate, Haloed};
 use crate::setup::datum::Datum;
-use crate::setup::forcing::{Role, Term};
+use crate::setup::term::{Role, Term};
 use std::sync::Arc;
 
 /// The error in a face's mean that is let pass, over the expression's peak.

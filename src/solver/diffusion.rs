@@ -11,7 +11,7 @@ use super::lines;
 use super::time::schemes::Diffusion;
 use crate::grid::Location;
 use crate::kernel::{BodyLines, Buffer, SideChange, Tridiagonal};
-use crate::setup::forcing::Role;
+use crate::setup::term::Role;
 
 impl Solver {
     /// `a / h^2`, if the line solve along this axis does anything.

@@ -4,7 +4,7 @@ use super::error::{Accuracy, SPLITTING_TOLERANCE, Situation};
 use crate::case::field::TEMPERATURE;
 use crate::case::spec::Scheme;
 use crate::diagnostics::reading::Reading;
-use crate::setup::forcing::Motion;
+use crate::setup::peaks::Motion;
 use crate::setup::stability::CONTROL_INTERVAL;
 use crate::setup::warnings::is_far_unstable;
 

@@ -1,0 +1,85 @@
+//! One of the expressions that drive a flow.
+
+use super::peaks::size;
+use crate::case::expression::Tree;
+use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
+use crate::case::sample_points;
+use crate::domain::Domain;
+use crate::grid::{Location, Point, SIDE_NAMES};
+use std::sync::Arc;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Role {
+    /// A transported field on a side.
+    Value,
+    /// As a scalar's rise from a cell to its ghost.
+    Flux,
+    /// It takes the place of the normal velocity.
+    Pressure,
+    Force,
+    /// The speed that one coordinate of a body's motion gives its surface.
+    Motion,
+}
+
+/// One expression of a side, of a body or of the force.
+pub struct Term {
+    pub role: Role,
+    pub side: Option<usize>,
+    /// For a value or a flux on a body: its number, and points on its surface.
+    pub body: Option<(usize, Vec<Point>)>,
+    pub field: usize,
+    pub tree: Arc<Tree>,
+    pub is_unsteady: bool,
+    /// If it varies in space and time as a product: its shape, and its factor in time.
+    pub factors: Option<[Arc<Tree>; 2]>,
+    /// Where it was seen to be largest.
+    pub strongest: Point,
+}
+
+impl Term {
+    pub fn is_heat_flux(&self) -> bool {
+        self.role == Role::Flux && self.field == TEMPERATURE
+    }
+
+    pub fn key(&self) -> String {
+        let owner = match &self.body {
+            Some((body, _)) => format!("obstacles[{body}]"),
+            None => format!("boundaries.{}", self.side.map_or("", |side| SIDE_NAMES[side])),
+        };
+        match (self.role, self.field) {
+            (Role::Force, axis) => format!("force[{axis}]"),
+            (Role::Motion, _) => format!("{owner}.motion"),
+            (Role::Pressure, _) => format!("{owner}.pressure"),
+            (Role::Flux, _) => format!("{owner}.heat_flux"),
+            (Role::Value, field @ FIRST_SCALAR..) => format!("{owner}.{}", Field::transported(field).name()),
+            (Role::Value, axis) => format!("{owner}.velocity[{axis}]"),
+        }
+    }
+
+    /// Its largest size from the start to well after `time`. Like all that steers the step, it must not
+    /// depend on when the run ends, or a run that is extended would differ from the unbroken one.
+    pub fn peak(&self, time: f64) -> f64 {
+        size(self.tree.extremes(self.strongest, [0.0, 3.0 * time]).map(|extreme| extreme.1))
+    }
+
+    /// The points at which to follow it in time. One is enough if only a factor changes.
+    pub(super) fn watched<'a>(&'a self, domain: &'a Domain) -> impl Iterator<Item = Point> + use<'a> {
+        let is_uniform_in_shape = self.factors.is_some() || !self.tree.varies_in_space();
+        self.points(domain, if is_uniform_in_shape { 0 } else { 4 })
+    }
+
+    /// Up to `most` points along each axis, and the strongest, lest they miss a narrow jet.
+    pub fn points<'a>(&'a self, domain: &'a Domain, most: usize) -> impl Iterator<Item = Point> + use<'a> {
+        let most = if self.tree.varies_in_space() { most } else { 0 };
+        let on_body = self.body.iter().flat_map(move |(_, points)| {
+            points.iter().step_by(points.len().div_ceil(most.saturating_pow(2).max(1)).max(1)).take(if most == 0 {
+                0
+            } else {
+                usize::MAX
+            })
+        });
+        sample_points(domain, Location::of(self.field), self.side, if self.body.is_some() { 0 } else { most })
+            .chain(on_body.copied())
+            .chain([self.strongest])
+    }
+}
