@@ -297,6 +297,10 @@ impl Spec {
         [x, y, z].into_iter().enumerate().filter_map(|(axis, speed)| Some((axis, speed?)))
     }
 
+    pub fn holds_flow_along(&self, axis: usize) -> bool {
+        self.bulk_velocities().any(|(held, _)| held == axis)
+    }
+
     pub fn buoyancy(&self) -> [f64; 3] {
         padded(self.temperature.as_ref().map_or(&[], |temperature| &temperature.buoyancy), 0.0)
     }

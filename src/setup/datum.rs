@@ -85,8 +85,10 @@ impl Datum {
         std::array::from_fn(|axis| if spec.is_hydrostatic(axis) { 0.0 } else { uniform[axis] })
     }
 
+    /// Where the flow rate is held, the force that holds it cancels any other.
     pub fn driving_acceleration(&self, spec: &Spec) -> f64 {
-        self.driving_force(spec).iter().map(|part| part.abs()).sum()
+        let force = self.driving_force(spec);
+        (0..3).filter(|&axis| !spec.holds_flow_along(axis)).map(|axis| force[axis].abs()).sum()
     }
 
     /// `g . (x - anchor)`, as a function of x.

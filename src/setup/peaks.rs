@@ -40,7 +40,13 @@ impl Motion {
 
     /// The acceleration by buoyancy. Where pressure bears the mean, only departures from that count.
     pub fn buoyancy(&self, spec: &Spec) -> f64 {
-        let excess = |axis| if spec.is_through(axis) { size(self.warmth) } else { self.temperature_spread() / 2.0 };
+        let excess = |axis| {
+            if spec.is_through(axis) && !spec.holds_flow_along(axis) {
+                size(self.warmth)
+            } else {
+                self.temperature_spread() / 2.0
+            }
+        };
         (0..3).map(|axis| spec.buoyancy()[axis].abs() * excess(axis)).sum()
     }
 

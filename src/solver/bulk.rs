@@ -3,8 +3,9 @@
 use super::Solver;
 use crate::diagnostics::totals::BULK_AT;
 use crate::error::{Result, refuse};
+use crate::geometry::vector::plus;
 use crate::grid::{AXIS_NAMES, Point};
-use crate::kernel::{BulkExcess, BulkPush, Dither, TOTALS_LEN};
+use crate::kernel::{BulkExcess, BulkPush, Dither, TOTALS_LEN, Weights};
 
 fn place(stage: usize, axis: usize) -> usize {
     BULK_AT + (3 * stage + axis) * TOTALS_LEN
@@ -48,6 +49,17 @@ impl Solver {
         });
     }
 
+    /// What the predictor must add to the force so that a stage applies just that. The force jumps at a control, and
+    /// Adams-Bashforth would extrapolate the jump.
+    pub(super) fn bulk_force_offset(&mut self, weights: &Weights) -> Point {
+        let (force, kept) = (self.clock.bulk_force, self.clock.kept_bulk_force);
+        let offset = [0, 1, 2].map(|axis| weights.history / weights.tendency * (force[axis] - kept[axis]));
+        if weights.keeps_tendency {
+            self.clock.kept_bulk_force = plus(force, 1.0, offset);
+        }
+        offset
+    }
+
     /// Between a stage's prediction and its projection.
     pub(super) fn hold_bulk_velocity(&mut self, stage: usize, dither: Dither) {
         for (axis, speed) in self.spec().bulk_velocities() {
@@ -73,6 +85,11 @@ impl Solver {
     /// Bodies turn back part of a push, so the first ones learn how much is left after a projection.
     pub(super) fn reach_bulk_velocity(&mut self) -> Result<()> {
         const PASSES: u32 = 12;
+        let others = self.datum.driving_force(self.spec());
+        for (axis, _) in self.spec().bulk_velocities() {
+            self.clock.bulk_force[axis] -= others[axis];
+        }
+        self.datum.bulk_force = self.clock.bulk_force;
         let mut responses = [1.0; 3];
         for (pass, (axis, speed)) in
             (0..PASSES).flat_map(|pass| self.spec().bulk_velocities().map(move |held| (pass, held))).collect::<Vec<_>>()

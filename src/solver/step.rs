@@ -7,6 +7,7 @@ use crate::case::sides::SideKind;
 use crate::case::spec::Scheme;
 use crate::fields::arrays::components;
 use crate::fields::halos::fill_correction_halos;
+use crate::geometry::vector::plus;
 use crate::kernel::*;
 use crate::setup::stability::SLIVER;
 
@@ -31,7 +32,6 @@ impl Solver {
             }
             std::mem::swap(&mut self.fields.current, &mut self.fields.spare);
             self.close_prediction(&stage, dt, viscous, dither);
-
             self.hold_bulk_velocity(number as usize, dither);
             self.project(pressure_gain / stage.span, Dither::new(steps, 2 * number + 1).on(&self.domain));
             self.clock.projections += 1;
@@ -67,7 +67,6 @@ impl Solver {
             |solver: &mut Self| solver.fields.current[..3].swap_with_slice(&mut solver.fields.spare[..3]);
         swap_velocity(self);
         self.close_prediction(&EULER[0], dt, Diffusion::EXPLICIT, dither);
-
         self.project(1.0 / dt, Dither::new(0, 11).on(&self.domain));
         swap_velocity(self);
     }
@@ -111,12 +110,13 @@ impl Solver {
 
     /// Puts the velocity at the end of the stage, with the last pressure, in `spare`.
     fn predict_velocity(&mut self, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
-        let (spec, fields, weights) = (self.spec(), self.fields, stage.weights(dt, diffusion));
+        let weights = stage.weights(dt, diffusion);
+        let (offset, spec, fields) = (self.bulk_force_offset(&weights), self.spec(), self.fields);
         // Line solves act on the increment before it is added.
         let is_deferred = diffusion.theta > 0.0;
         let predict = Predict {
             history: components(fields.history),
-            uniform_force: self.datum.driving_force(spec),
+            uniform_force: plus(self.datum.driving_force(spec), 1.0, offset),
             force: fields.force,
             buoyancy: spec.buoyancy(),
             temperature: fields.temperature(),

@@ -174,3 +174,31 @@ fn fields_are_read_in_either_order_and_precision_or_refused_with_their_shape() {
         assert_mentions(&sandbox.expect(2, "check case.json").1, &["initial.fields.u", "[6, 5]", fault]);
     }
 }
+
+/// Soon after a sudden start the force falls fast, so each control makes it jump.
+#[test]
+fn every_scheme_reports_the_same_bulk_force_while_that_changes() {
+    let case = |scheme: &str| {
+        json!({
+            "grid": [4, 16], "size": [0.004, 0.002], "viscosity": 1e-6, "bulk_velocity": { "x": 0.01 },
+            "boundaries": { "left": "periodic", "right": "periodic" }, "time": { "end": 0.1, "dt": 0.1 / 41.0, "scheme": scheme },
+        })
+    };
+    for backend in ["cpu", "gpu"] {
+        let [multistep, staged] =
+            ["kim-moin", "rk3"].map(|scheme| number(&summary(&case(scheme), backend)["bulk_force"][0]));
+        assert_near(multistep, staged, 0.01);
+    }
+}
+
+#[test]
+fn the_force_that_holds_a_flow_rate_bears_the_weight_of_kelvins() {
+    let case = json!({
+        "grid": [16, 4], "size": [0.01, 0.01], "viscosity": 1.5e-5, "bulk_velocity": { "y": 0.1 }, "time": { "end": 20 },
+        "temperature": { "diffusivity": 2e-5, "buoyancy": [0, 0.033], "initial": 300 },
+        "boundaries": { "bottom": "periodic", "top": "periodic", "left": { "temperature": 301 }, "right": { "temperature": 299 } },
+    });
+    let found = summary(&case, "cpu");
+    assert_eq!(found["warnings"], json!([]));
+    assert_near(number(&found["bulk_force"][1]) + 0.033 * 300.0, 12.0 * 1.5e-5 * 0.1 / 1e-4, 0.02);
+}

@@ -26,6 +26,9 @@ pub struct Clock {
     /// What the predictor applies to hold the `bulk_velocity`.
     #[serde(default)]
     pub(in crate::solver) bulk_force: [f64; 3],
+    /// What the kept tendency has of that.
+    #[serde(default)]
+    pub(in crate::solver) kept_bulk_force: [f64; 3],
 }
 
 /// A checkpoint may be older than some scalars.
