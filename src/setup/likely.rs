@@ -31,17 +31,21 @@ pub fn initial(spec: &Spec, datum: &Datum) -> Motion {
     motion
 }
 
-/// The flow that a case is likely to develop, from what starts and drives it.
-pub fn likely_motion(spec: &Spec) -> Motion {
-    let (domain, datum, width) = (spec.domain(), Datum::of(spec), spec.width());
+/// With the bodies' surfaces as far as their bounds tell.
+pub(super) fn planned_drive(spec: &Spec) -> Drive {
     let forms = if spec.has_motion() || spec.surface_values().next().is_some() {
         Form::all(spec).unwrap_or_default()
     } else {
         vec![]
     };
-    let drive = Drive::new(spec, &datum, PLANNING_SAMPLES, |body| {
-        forms.get(body).map_or(vec![], |form| form.rough_surface(domain))
-    });
+    Drive::new(spec, &Datum::of(spec), PLANNING_SAMPLES, |body| {
+        forms.get(body).map_or(vec![], |form| form.rough_surface(spec.domain()))
+    })
+}
+
+/// The flow that a case is likely to develop, from what starts and drives it.
+pub fn likely_motion(spec: &Spec) -> Motion {
+    let (domain, datum, width, drive) = (spec.domain(), Datum::of(spec), spec.width(), planned_drive(spec));
     let times = sample_times(spec).into_iter().chain(drive.extreme_times(spec.horizon()));
     let mut motion = times.map(|time| drive.imposed(spec, time, |_| false)).fold(initial(spec, &datum), Motion::max);
     for term in drive.terms.iter().filter(|term| term.is_heat_flux()) {

@@ -6,6 +6,7 @@ pub mod datum;
 pub mod direct;
 pub mod forcing;
 mod host_memory;
+mod layers;
 pub mod likely;
 pub mod memory;
 pub mod peaks;

@@ -2,15 +2,15 @@
 
 use super::config::Config;
 use super::datum::Datum;
+use super::layers::{coarse_grid, thin_layer};
 use super::likely::likely_motion;
 use super::peaks::Motion;
 use super::stability::Stability;
 use crate::case::expression::Tree;
 use crate::case::precision::Precision;
 use crate::case::sides::SideKind;
-use crate::case::spec::{Convection, PressureSolver, Scheme, Spec};
+use crate::case::spec::{PressureSolver, Scheme, Spec};
 use crate::error::short;
-use crate::geometry::Form;
 use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, other_axes};
 
 /// The nearest stability limit of a step, and its kind.
@@ -42,48 +42,11 @@ fn unstable_step(stability: Stability, motion: &Motion) -> Option<String> {
     ))
 }
 
-/// The grid against the layers on walls and bodies or, if `anywhere`, against those in open fluid too.
-fn coarse_grid(stability: Stability, motion: &Motion, anywhere: bool) -> Option<String> {
-    let Stability { spec, domain, .. } = stability;
-    let is_upwind = spec.convection == Convection::Upwind;
-    if spec.turbulence.is_some() {
-        return None;
-    }
-    if spec.nu() == 0.0 {
-        return (!spec.obstacles.is_empty() && !is_upwind && motion.speed > 0.0).then(|| {
-            "viscosity is 0, so nothing damps the grid-scale noise that a body sheds under central convection; set convection to upwind, or give a viscosity".into()
-        });
-    }
-    // A layer lies along its surface, so only the spacing across that counts.
-    let walls = spec.sides().filter(|(_, side)| side.kind == SideKind::Wall).map(|(side, _)| domain.width_beside(side));
-    let forms = Form::all(spec).unwrap_or_default();
-    let bodies = forms.iter().flat_map(|form| form.cell_edges(domain));
-    let across = walls.chain(bodies).reduce(f64::max);
-    let spacing = across.or((anywhere || is_upwind).then(|| domain.min_spacing()))?;
-    // Layers are about L / sqrt(Re) thick, and even one cell across them is far too few.
-    let length = forms.iter().map(Form::extent).reduce(f64::max).map_or(spec.width(), |body| body.min(spec.width()));
-    let reynolds = motion.speed * length / spec.nu();
-    let layer = length / reynolds.sqrt();
-    (spacing > 3.0 * layer).then(|| {
-        let other = match (is_upwind, domain.dim) {
-            (true, _) => "expect numerical viscosity to decide the result",
-            (false, 3) => "stretch it towards the walls and add a model, with --set turbulence.model=vreman",
-            (false, _) => "set convection to upwind",
-        };
-        format!(
-            "grid {} is far too coarse for its Reynolds number (about {reynolds:.0}, at the largest speed): cells of {spacing:.2e} cannot resolve layers about \
-             {layer:.2e} thick; refine it at least {:.0} times, or {other}",
-            domain.label(),
-            (spacing / layer).ceil()
-        )
-    })
-}
-
 /// Buoyancy counts from `temperature.reference`. Where no pressure can bear it, kelvins are a huge drive.
 fn absolute_temperature(spec: &Spec, motion: &Motion) -> Option<String> {
     let heat = spec.temperature.as_ref().filter(|heat| heat.reference.is_none())?;
     let [least, most] = motion.warmth.map(|bound| bound + Datum::of(spec).temperature);
-    let is_loose = |axis: usize| heat.buoyancy[axis] != 0.0 && spec.is_through(axis);
+    let is_loose = |axis: usize| heat.buoyancy[axis] != 0.0 && spec.is_through(axis) && !spec.holds_flow_along(axis);
     (least > 3.0 * (most - least) && (0..spec.dim()).any(is_loose)).then(|| {
         format!(
             "temperatures lie between {least} and {most}, and buoyancy acts on all of that along an axis that is periodic or open at both ends; \
@@ -170,7 +133,7 @@ impl Config {
         let (spec, motion) = (self.spec(), likely_motion(self.spec()));
         let found = [
             unstable_step(self.stability(), &motion),
-            coarse_grid(self.stability(), &motion, false),
+            coarse_grid(spec, &motion, false).or_else(|| thin_layer(spec, &motion)),
             absolute_temperature(spec, &motion),
             weight_at_pressure_side(spec),
             unlike_heads(spec),
@@ -196,8 +159,8 @@ impl Config {
 
     /// What a run would not warn of in advance, because it can judge that by its result.
     pub fn forecast(&self) -> Option<String> {
-        let (stability, motion) = (self.stability(), likely_motion(self.spec()));
-        coarse_grid(stability, &motion, true).filter(|_| coarse_grid(stability, &motion, false).is_none())
+        let (spec, motion) = (self.spec(), likely_motion(self.spec()));
+        coarse_grid(spec, &motion, true).filter(|_| coarse_grid(spec, &motion, false).is_none())
     }
 
     /// The likely cause of a blow-up and what to change, given the last sound flow.
@@ -210,7 +173,7 @@ impl Config {
         };
         (unstable_step(stability, &likely))
             .or_else(|| (unconverged_solves > 0).then(unconverged))
-            .or_else(|| coarse_grid(stability, &likely, true))
+            .or_else(|| coarse_grid(self.spec(), &likely, true))
             .or_else(|| unstable_step(stability, motion))
             .unwrap_or("the grid is too coarse there, an expression is singular, or the flow sped up faster than the step could follow; refine the grid, set convection to upwind, or lower time.cfl".into())
     }

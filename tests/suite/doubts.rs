@@ -139,3 +139,25 @@ fn a_small_blob_of_dye_keeps_its_bounds_by_default() {
     let [least, most] = extremes(&values(&mut solve(&case, harlow::Backend::Cpu), harlow::Field::Temperature));
     assert!(least > -1e-6 && most > 0.1 && most < 1.0 + 1e-6, "{least} {most}");
 }
+
+#[test]
+fn a_young_or_oscillating_layer_that_is_thinner_than_its_cells_is_a_warning() {
+    let water = |cells: usize, changes: Value| {
+        let sides = json!({ "left": "periodic", "right": "periodic" });
+        changed(
+            json!({ "grid": [4, cells], "size": [0.05, 0.1], "viscosity": 1e-6, "boundaries": sides, "time": { "end": 10 } }),
+            changes,
+        )
+    };
+    for (changes, causes) in [
+        (
+            json!({ "temperature": { "diffusivity": 1.43e-7 }, "boundaries.top.heat_flux": 5e-4 }),
+            ["thermal layer", "time.end"],
+        ),
+        (json!({ "boundaries.top.velocity": [1e-3, 0], "time.end": 1 }), ["viscous layer", "time.end"]),
+        (json!({ "boundaries.top.velocity": ["1e-3*sin(2*t)", 0] }), ["viscous layer", "oscillation"]),
+    ] {
+        assert_warns(&water(32, changes.clone()), &[causes[0], causes[1], "boundaries.top"]);
+        assert_silent(&water(256, changes));
+    }
+}

@@ -1,0 +1,191 @@
+//! Whether the cells on each wall and body can resolve the layers that will form there.
+
+use super::likely::{likely_motion, planned_drive};
+use super::peaks::Motion;
+use super::term::Term;
+use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
+use crate::case::sides::SideKind;
+use crate::case::spec::{Convection, Spec};
+use crate::geometry::Form;
+use crate::grid::SIDE_NAMES;
+use std::f64::consts::TAU;
+
+/// The widest cells, in thicknesses of a layer. A developed one is some five times its scale thick.
+const MOST_IN_DEVELOPED: f64 = 3.0;
+/// Here the shear or the heat flux under a young or an oscillating layer is off by about a fifth.
+const MOST_IN_YOUNG: f64 = 1.5;
+/// The heat capacity beside a moving body is right only to a fifth of a cell, which is here 5% of the heat in the layer.
+const MOST_UNDER_MOVING_FLUX: f64 = 0.5;
+
+/// A wall, a body, or the open fluid.
+struct Surface {
+    name: String,
+    /// Across it. A layer lies along its surface, so no other spacing counts.
+    spacing: f64,
+    length: f64,
+    speed: f64,
+    is_heated: bool,
+    has_moving_flux: bool,
+}
+
+/// A layer that is too thin for its cells.
+struct Breach {
+    /// By which the cells exceed the widest that would do.
+    factor: f64,
+    message: String,
+}
+
+fn surfaces(spec: &Spec, motion: &Motion) -> Vec<Surface> {
+    let (domain, forms) = (spec.domain(), Form::all(spec).unwrap_or_default());
+    let largest_body = forms.iter().map(Form::extent).fold(0.0, f64::max);
+    let mut empty = spec.clone();
+    empty.obstacles.clear();
+    let without_bodies = likely_motion(&empty).speed;
+    let walls = spec.sides().filter(|(_, side)| side.kind == SideKind::Wall).map(|(number, side)| {
+        // The flow that a body stirs up dies away as a dipole's does.
+        let share = (2.0 * largest_body / domain.size()[number / 2]).powi(domain.dim as i32).min(1.0);
+        Surface {
+            name: format!("boundaries.{}", SIDE_NAMES[number]),
+            spacing: domain.width_beside(number),
+            length: spec.width(),
+            speed: if forms.is_empty() { motion.speed } else { without_bodies.max(share * motion.speed) },
+            is_heated: side.temperature.is_some() || side.heat_flux.is_some(),
+            has_moving_flux: false,
+        }
+    });
+    let bodies = forms.iter().zip(&spec.obstacles).enumerate().map(|(number, (form, body))| Surface {
+        name: format!("obstacles[{number}]"),
+        spacing: form.cell_edges(domain).into_iter().fold(0.0, f64::max),
+        length: largest_body.min(spec.width()),
+        speed: motion.speed,
+        is_heated: body.is_heated(),
+        has_moving_flux: body.heat_flux.is_some() && body.motion.is_some(),
+    });
+    walls.chain(bodies).collect()
+}
+
+/// That of a term which swings by a good part of its size, more than once in the run.
+fn angular_frequency(term: &Term, end: f64) -> Option<f64> {
+    let [least, most] = term.tree.extremes(term.strongest, [0.0, end]).map(|extreme| extreme.1);
+    let [falling, rising] = term.tree.rate().extremes(term.strongest, [0.0, end]).map(|extreme| extreme.1);
+    let frequency = 2.0 * rising.min(-falling) / (most - least);
+    (most - least > 0.5 * most.max(-least) && frequency.is_finite() && frequency * end > TAU).then_some(frequency)
+}
+
+impl Surface {
+    /// `L / sqrt(Re)`
+    fn developed_layer(&self, spec: &Spec) -> f64 {
+        (spec.nu() * self.length / self.speed).sqrt()
+    }
+
+    fn too_fast(&self, spec: &Spec) -> Option<Breach> {
+        let (layer, spacing) = (self.developed_layer(spec), self.spacing);
+        let other = match (spec.convection, spec.dim()) {
+            (Convection::Upwind, _) => "expect numerical viscosity to decide the result",
+            (_, 3) => "stretch it towards the walls and add a model, with --set turbulence.model=vreman",
+            _ => "set convection to upwind",
+        };
+        (spacing > MOST_IN_DEVELOPED * layer).then(|| Breach {
+            factor: spacing / (MOST_IN_DEVELOPED * layer),
+            message: format!(
+                "grid {} is far too coarse for its Reynolds number (about {:.0}, at the largest speed): cells of {spacing:.2e} at {} cannot resolve \
+                 layers about {layer:.2e} thick; refine it at least {:.0} times, or {other}",
+                spec.domain().label(),
+                self.speed * self.length / spec.nu(),
+                self.name,
+                (spacing / layer).ceil()
+            ),
+        })
+    }
+
+    fn too_thin(&self, field: usize, cause: &str, layer: f64, most: f64) -> Option<Breach> {
+        let (kind, result) =
+            if field == TEMPERATURE { ("thermal", "temperature and heat flow") } else { ("viscous", "friction") };
+        (layer > 0.0 && self.spacing > most * layer).then(|| Breach {
+            factor: self.spacing / (most * layer),
+            message: format!(
+                "the {kind} layer {cause} on {} is about {layer:.2e} thick, on cells of {:.2e}, so the {result} there will be wrong; \
+                 refine or stretch the grid to cells of {:.1e}",
+                self.name,
+                self.spacing,
+                most * layer / 3.0
+            ),
+        })
+    }
+}
+
+/// The worst surface. Without any, and if `anywhere`, the layers in open fluid count.
+pub fn coarse_grid(spec: &Spec, motion: &Motion, anywhere: bool) -> Option<String> {
+    let is_upwind = spec.convection == Convection::Upwind;
+    if spec.turbulence.is_some() {
+        return None;
+    }
+    if spec.nu() == 0.0 {
+        return (!spec.obstacles.is_empty() && !is_upwind && motion.speed > 0.0).then(|| {
+            "viscosity is 0, so nothing damps the grid-scale noise that a body sheds under central convection; set convection to upwind, or give a viscosity".into()
+        });
+    }
+    let mut surfaces = surfaces(spec, motion);
+    if surfaces.is_empty() && (anywhere || is_upwind) {
+        surfaces.push(Surface {
+            name: "their smallest".into(),
+            spacing: spec.domain().min_spacing(),
+            length: spec.width(),
+            speed: motion.speed,
+            is_heated: false,
+            has_moving_flux: false,
+        });
+    }
+    worst(surfaces.iter().filter_map(|surface| surface.too_fast(spec)))
+}
+
+/// Layers that are thinner than the Reynolds number says. With the diffusivity `D`, they are
+///
+/// ```text
+/// sqrt(D t) after a sudden start,    sqrt(2 D / omega) in an oscillation,    L / (Re^1/2 Pr^1/3) for heat in a liquid
+/// ```
+pub fn thin_layer(spec: &Spec, motion: &Motion) -> Option<String> {
+    let (drive, mut breaches) = (planned_drive(spec), vec![]);
+    let fastest = |is_heat: bool| {
+        let own = drive.unsteady().filter(|term| (term.field >= FIRST_SCALAR) == is_heat);
+        own.filter_map(|term| angular_frequency(term, spec.horizon())).reduce(f64::max)
+    };
+    let frequencies = [false, true].map(fastest);
+    for surface in surfaces(spec, motion) {
+        let is_stirred = surface.speed > 0.3 * motion.speed;
+        let is_warmed = surface.is_heated && motion.temperature_spread() > 0.0;
+        for (field, _) in [(0, is_stirred), (TEMPERATURE, is_warmed)].into_iter().filter(|(_, counts)| *counts) {
+            let (is_heat, diffusivity) = (field == TEMPERATURE, spec.diffusivity(field));
+            let most = if is_heat && surface.has_moving_flux { MOST_UNDER_MOVING_FLUX } else { MOST_IN_YOUNG };
+            let starts_uniform = match spec.temperature.as_ref().filter(|_| is_heat) {
+                Some(heat) => heat.initial.tree.constant().is_some(),
+                None => spec.initial.velocity.iter().flatten().all(|part| part.tree.constant().is_some()),
+            };
+            if let Some(end) = spec.time.end.filter(|_| starts_uniform && !spec.initial.is_read()) {
+                breaches.extend(surface.too_thin(
+                    field,
+                    "that has grown by time.end",
+                    (diffusivity * end).sqrt(),
+                    most,
+                ));
+            }
+            if let Some(frequency) = frequencies[usize::from(is_heat)] {
+                breaches.extend(surface.too_thin(
+                    field,
+                    "of the oscillation",
+                    (2.0 * diffusivity / frequency).sqrt(),
+                    most,
+                ));
+            }
+            if is_heat && spec.turbulence.is_none() && spec.nu() > diffusivity {
+                let layer = surface.developed_layer(spec) * (diffusivity / spec.nu()).cbrt();
+                breaches.extend(surface.too_thin(field, "in the stream", layer, MOST_IN_DEVELOPED));
+            }
+        }
+    }
+    worst(breaches.into_iter())
+}
+
+fn worst(breaches: impl Iterator<Item = Breach>) -> Option<String> {
+    breaches.max_by(|a, b| a.factor.total_cmp(&b.factor)).map(|breach| breach.message)
+}
