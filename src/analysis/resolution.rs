@@ -57,6 +57,30 @@ pub fn sawtooth(field: &Snapshot, immersed: Option<&ImmersedBoundary>) -> (f64, 
     (strongest.0, field.domain.position(field.field.location(), strongest.1))
 }
 
+/// The rates at which a scalar's variance is lost across the faces of one velocity component: by the limited upwind flux, and by
+/// diffusion per unit of diffusivity. With the rise `d` across a face of area `A`, they are
+///
+/// ```text
+/// sum |u| A d (d / 2 - correction),        sum A d^2 / gap
+/// ```
+pub fn mixing(scalar: &Snapshot, component: &Snapshot, immersed: Option<&ImmersedBoundary>) -> [f64; 2] {
+    let (domain, Face(axis), mut sums) = (&scalar.domain, component.field.location(), [0.0; 2]) else {
+        return [0.0; 2];
+    };
+    for face in indices(domain.cells).filter(|&face| component.is_in_fluid(immersed, face)) {
+        let (speed, value) =
+            (component.at(face), |by: isize| domain.wrapped(shifted(face, axis, by)).map(|cell| scalar.at(cell)));
+        let line = if speed >= 0.0 { [-2, -1, 0] } else { [1, 0, -1] }.map(value);
+        let [before, Some(upstream), Some(next)] = line else { continue };
+        let (ahead, behind) = (next - upstream, upstream - before.unwrap_or(upstream));
+        let correction =
+            (0.375 * ahead + 0.125 * behind).min(ahead.min(behind).max(0.0)).max(ahead.max(behind).min(0.0));
+        sums[0] += domain.area(axis, face) * speed.abs() * ahead * (ahead / 2.0 - correction);
+        sums[1] += domain.area(axis, face) * ahead * ahead / domain.gap(axis, face[axis]);
+    }
+    sums
+}
+
 /// A passage between no-slip surfaces.
 #[derive(Debug, Clone, Copy)]
 pub struct Gap {

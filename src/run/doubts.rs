@@ -1,7 +1,8 @@
 //! Finds what makes a run's result suspect. Each doubt is a warning.
 
-use crate::analysis::resolution::{asymmetries, narrowest_gap, sawtooth};
+use crate::analysis::resolution::{asymmetries, mixing, narrowest_gap, sawtooth};
 use crate::case::field::{Field, TEMPERATURE};
+use crate::case::sides::SideKind;
 use crate::case::spec::{Convection, Spec};
 use crate::error::{Result, short};
 use crate::setup::likely::likely_motion;
@@ -11,6 +12,8 @@ use crate::solver::Solver;
 const OVERSHOOT: f64 = 0.02;
 const SAWTOOTH: f64 = 0.01;
 const DRIFT: f64 = 0.005;
+/// The mixing by upwinding that counts, over that by diffusion.
+const FALSE_MIXING: f64 = 0.15;
 
 /// On `n` cells across, the friction of a passage is `2 / n^2` too low, which is 8% here.
 const FEWEST_CELLS_IN_GAP: f64 = 5.0;
@@ -112,13 +115,38 @@ pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
         )
     });
     let gap = gaps.into_iter().min_by(|a, b| a.cells.total_cmp(&b.cells)).map(|gap| {
+        let seal = if spec.has_motion() && gap.cells < 1.0 { ", or, if it is meant as a seal, let the bodies overlap by two cells" } else { "" };
         format!(
-            "the flow passes a gap near ({}) that is only {:.1} cells wide, too narrow to give its friction and pressure drop; refine the grid to 8 or more cells across it",
+            "the flow passes a gap near ({}) that is only {:.1} cells wide, too narrow to give its friction and pressure drop; refine the grid to 8 or more cells across it{seal}",
             domain.describe(gap.place), gap.cells
         )
     });
     let is_symmetric = asymmetry[..domain.dim].as_flattened().iter().any(|&gap| gap <= 0.02 * flow_speed(solver));
-    Ok((noise.into_iter().chain(gap).collect(), is_symmetric && solver.is_steady()))
+    Ok((noise.into_iter().chain(gap).chain(false_mixing(solver)?).collect(), is_symmetric && solver.is_steady()))
+}
+
+/// Upwinding is meant to blur a dye. Where surfaces exchange heat, what it mixes adds to their heat flow.
+fn false_mixing(solver: &mut Solver) -> Result<Option<String>> {
+    let spec = solver.spec();
+    let is_held = spec.sides().any(|(_, side)| side.kind == SideKind::Wall && side.temperature.is_some())
+        || spec.obstacles.iter().any(|body| body.temperature.is_some());
+    if !is_held || !spec.is_upwind(TEMPERATURE) || spec.turbulence.is_some() || solver.clock().steps == 0 {
+        return Ok(None);
+    }
+    let (diffusivity, immersed, mut sums) = (spec.diffusivity(TEMPERATURE), solver.immersed_now(), [0.0; 2]);
+    let temperature = solver.snapshot(Field::Temperature)?;
+    for &component in &Field::VELOCITY[..solver.spec().dim()] {
+        let parts = mixing(&temperature, &solver.snapshot(component)?, immersed.as_deref());
+        sums = [sums[0] + parts[0], sums[1] + parts[1] * diffusivity];
+    }
+    let share = sums[0] / sums[1];
+    Ok((share > FALSE_MIXING && share.is_finite()).then(|| {
+        format!(
+            "upwinding mixes the temperature {:.0}% as much as its diffusivity does, so heat flows may be too high by as much; \
+             refine the grid, and compare with temperature.convection set to central",
+            100.0 * share
+        )
+    }))
 }
 
 pub fn loose_threshold(solver: &Solver) -> Option<String> {
@@ -178,7 +206,7 @@ pub fn instability(solver: &mut Solver, wants_to_stop: impl Fn() -> bool) -> Res
     // The threshold must let a disturbance through its weakest moment.
     let tight = steady.min(0.01 * peaks.into_iter().fold(first, f64::min) / span);
     Ok((last > floor && (last > 3.0 * first || last > 1.2 * before)).then(|| {
-format!(
+        format!(
             "the steady state is unstable: a small trial disturbance grew, so it lasted only while nothing had disturbed it enough; \
              run with --set initial.noise.amplitude={:.0e} --set time.steady={tight:.0e} to see the flow that would really form",
             noise.max(0.01 * speed))

@@ -161,3 +161,19 @@ fn a_young_or_oscillating_layer_that_is_thinner_than_its_cells_is_a_warning() {
         assert_silent(&water(256, changes));
     }
 }
+
+/// The flow runs along the isotherms, so all the heat that crosses the gap should be conducted.
+#[test]
+fn upwinding_that_inflates_a_heat_flow_is_a_warning() {
+    let gap = |diffusivity: f64| {
+        json!({
+            "grid": [64, 64], "size": [0.054, 0.054], "origin": [-0.027, -0.027], "viscosity": 1e-4, "time": { "end": 20 },
+            "temperature": { "diffusivity": diffusivity, "convection": "upwind", "initial": "323 - 30*log(sqrt(x^2 + y^2 + 1e-8)/0.02)/log(1.25)" },
+            "obstacles": [
+                { "shape": "circle", "center": [0, 0], "radius": 0.02, "velocity": ["-5*y", "5*x"], "temperature": 323 },
+                { "shape": "circle", "center": [0, 0], "radius": 0.025, "invert": true, "temperature": 293 }],
+        })
+    };
+    assert_warns(&gap(8e-8), &["upwinding mixes the temperature", "temperature.convection"]);
+    assert_silent(&gap(2e-5));
+}
