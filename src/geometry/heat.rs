@@ -96,11 +96,13 @@ impl Thermal {
         let housed = |(point, normal, area): (Point, Point, f64)| {
             let body = Some(bodies.nearest(point).1).filter(|&body| spec.obstacles[body].heat_flux.is_some())?;
             // A piece beyond a side of the box has no cell.
-            let places =
-                [0.02, 0.3, 0.6, 1.0].map(|cells| domain.in_cells(plus(point, cells * bodies.cell_at(point), normal)));
-            let mut homes =
-                places.into_iter().filter_map(|position| domain.wrapped(position.map(|along| along as isize)));
-            Some((homes.find(|&cell| immersed.holds_fluid(cell))?, body, area))
+            let places = [0.02, 0.3, 0.6, 1.0, 1.5]
+                .map(|cells| domain.in_cells(plus(point, cells * bodies.cell_at(point), normal)));
+            let cells = places.into_iter().filter_map(|position| domain.wrapped(position.map(|along| along as isize)));
+            let mut homes = cells.filter(|&cell| immersed.holds_fluid(cell));
+            // Within a thickened edge a cell may be all but shut, and could not pass the heat on.
+            let conducts = |&cell: &Cell| !immersed.is_blurred[body] || self.open_faces(domain, cell) >= 1.0;
+            Some((homes.clone().find(conducts).or_else(|| homes.next())?, body, area))
         };
         let pieces: Vec<_> =
             cells.into_par_iter().flat_map_iter(|cell| bodies.pieces(cell)).filter_map(housed).collect();
@@ -121,6 +123,12 @@ impl Thermal {
                     area / homes.len() as f64;
             }
         }
+    }
+
+    /// The sum of the apertures round a cell.
+    fn open_faces(&self, grid: &Grid, cell: Cell) -> f64 {
+        let place = |side: usize| side / 2 * grid.buffer_len() + grid.index(shifted(cell, side / 2, side as isize % 2));
+        (0..2 * grid.dim).map(|side| f64::from(self.apertures[place(side)])).sum()
     }
 
     /// The share of a cell's heat capacity that counts.

@@ -105,3 +105,15 @@ fn a_surface_that_would_move_through_the_fluid_is_refused() {
         assert_mentions(&Sandbox::with(&annulus(keys)).expect(2, "check case.json").1, &parts);
     }
 }
+
+/// Under a uniform flux `q`, a plate in still fluid warms by `2 q sqrt(t / (pi kappa))`, and nothing gets warmer.
+#[test]
+fn a_heat_flux_leaves_no_hot_spot_at_a_sharp_edge() {
+    let wing = json!({ "shape": "airfoil", "naca": "0012", "scale": 0.1, "rotate": -10, "translate": [0.03, 0.06], "heat_flux": 0.0829 });
+    let case = json!({
+        "grid": [128, 80], "size": [0.16, 0.1], "viscosity": 1.5e-5, "temperature": { "diffusivity": 2.14e-5 },
+        "obstacles": [wing], "time": { "end": 10 },
+    });
+    let warmest = extremes(&values(&mut solve(&case, Backend::Cpu), Field::Temperature))[1];
+    assert_near(warmest, 2.0 * 0.0829 * (10.0 / (PI * 2.14e-5)).sqrt(), 0.1);
+}
