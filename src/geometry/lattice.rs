@@ -2,7 +2,7 @@
 
 use super::mesh_file::Triangle;
 use super::triangle_tree::TriangleTree;
-use super::vector::{Bounds, bounds_of, length, minus, plus};
+use super::vector::{Bounds, bounds_of, dot, length, minus, plus, unit};
 use crate::grid::{Point, indices};
 use rayon::prelude::*;
 
@@ -123,7 +123,7 @@ impl Lattice {
         })
     }
 
-    /// The level over the size of its gradient, which is the distance to first order.
+    /// The level over the size of its gradient is the distance to first order. Near the surface Newton's method improves it.
     pub fn of_level(level: impl Fn(Point) -> f64 + Sync, bounds: Bounds, finest: f64, reach: f64) -> Self {
         let lattice = Self::covering(bounds, finest, reach);
         let Nodes { spacing, counts, .. } = lattice.nodes;
@@ -139,7 +139,10 @@ impl Lattice {
                     [0, 1, 2]
                         .map(|a| if counts[a] > 1 { (rise(a, nudge) + rise(a, -nudge)) / (2.0 * nudge) } else { 0.0 }),
                 );
-                let size = if own == 0.0 { 0.0 } else { (own / slope).abs().min(reach.max(2.0 * spacing)) };
+                let rough = if own == 0.0 { 0.0 } else { (own / slope).abs() };
+                let nudges = counts.map(|count| if count > 1 { nudge } else { 0.0 });
+                let foot = (rough > 0.0 && rough < 2.0 * reach).then(|| foot_on_level(&level, point, nudges)).flatten();
+                let size = foot.map_or(rough, |foot| length(minus(foot, point))).min(reach.max(2.0 * spacing));
                 *value = (if own < 0.0 { -size } else { size } / spacing) as f32;
             }
         };
@@ -180,6 +183,23 @@ impl Lattice {
     pub fn is_empty(&self) -> bool {
         self.values.iter().all(|&value| value >= 0.0)
     }
+}
+
+/// Where Newton's method along the gradient meets the zero of `level`, if it soon does. `nudges` give the gradient.
+fn foot_on_level(level: impl Fn(Point) -> f64, mut point: Point, nudges: Point) -> Option<Point> {
+    const MOST_STEPS: usize = 6;
+    for _ in 0..MOST_STEPS {
+        let own = level(point);
+        let slope = |a: usize| {
+            (level(plus(point, nudges[a], unit(a))) - level(plus(point, -nudges[a], unit(a)))) / (2.0 * nudges[a])
+        };
+        let gradient = [0, 1, 2].map(|a| if nudges[a] > 0.0 { slope(a) } else { 0.0 });
+        point = plus(point, -own / dot(gradient, gradient), gradient);
+        if own.abs() < 10.0 * length(nudges) * length(gradient) {
+            return Some(point).filter(|point| point.iter().all(|along| along.is_finite()));
+        }
+    }
+    None
 }
 
 /// The box round the places where `is_inside` changes between neighbours, on a product of three lists of coordinates.

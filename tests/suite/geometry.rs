@@ -181,3 +181,15 @@ fn an_inverted_circle_that_is_turned_along_x_is_a_pipe() {
         assert_near(number(&summary["obstacles"][0]["force"][0]), PI * 0.45 * 0.45, 0.002);
     }
 }
+
+/// Under a force `f`, an ellipse with the half axes `a` and `b` carries `pi f a^3 b^3 / (4 nu (a^2 + b^2))`.
+#[test]
+fn an_implicit_duct_whose_level_is_no_distance_carries_its_flow_rate() {
+    let duct = json!({ "shape": "implicit", "level": "1 - (y/0.9)^2 - (z/0.45)^2" });
+    let case = json!({
+        "grid": [4, 40, 20], "size": [0.2, 2, 1], "origin": [0, -1, -0.5], "viscosity": 1, "force": [1, 0, 0], "obstacles": [duct],
+        "boundaries": { "left": "periodic", "right": "periodic" }, "time": { "end": 1 },
+    });
+    let rate = 2.0 * mean(&values(&mut solve(&case, harlow::Backend::Cpu), harlow::Field::U));
+    assert_near(rate, PI * (0.9_f64 * 0.45).powi(3) / (4.0 * (0.81 + 0.2025)), 0.015);
+}
