@@ -56,6 +56,7 @@ fn tally(in_window: vec3<i32>, index: i32) -> Totals {
     }
     let arm = arm_of(position_of(cell));
     let edges = edges_of(cell);
-    let factors = vec4(1.0, arm[(FIELD + 2) % 3], -arm[(FIELD + 1) % 3], surface(index));
+    let bared = 1.0 - friction(in_section(SECTION_FIXED_COVER, index));
+    let factors = vec4(bared * vec3(1.0, arm[(FIELD + 2) % 3], -arm[(FIELD + 1) % 3]), surface(index));
     return Totals(taken_at(cell, index, arm) * edges.x * edges.y * edges.z * factors, vec4<real>(), vec3<i32>());
 }

@@ -94,7 +94,8 @@ fn visit(entry: vec3<i32>, index: i32) {
     // A trace of friction tells a scalar's value from a source.
     set_friction(index, max(friction(index) + wall.friction, 1e-30));
     set_mobility(slot, select(real(0.0), both, both >= 1e-3));
-    set_surface(index, value + (1.0 - weight) * (surface(index) - value));
+    let free = 1.0 - friction(in_section(SECTION_FIXED_COVER, index));
+    set_surface(index, value + (1.0 - weight * free) * (surface(index) - value));
     if (weight > 0.5) {
         claim(index, wall.share);
     }

@@ -12,8 +12,8 @@ use crate::kernel::{BodyLoad, Section};
 
 fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
     let (mesh, pose, field, location) = (&args.mesh, &args.body.pose, args.field, Location::of(args.field));
-    let [friction, owners, shares, earlier] =
-        [Section::Friction, Section::Owner, Section::Share, Section::EarlierMobility]
+    let [friction, owners, shares, earlier, covers] =
+        [Section::Friction, Section::Owner, Section::Share, Section::EarlierMobility, Section::FixedCover]
             .map(|section| memory.section(&args.immersion, mesh, section));
     let [values, tendency, source, surface] =
         memory.all([args.values, args.tendency, args.source, args.immersion.surface]);
@@ -72,7 +72,10 @@ fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
                     + (1.0 - share) * (rate + along(cross(pose.spin, pose.velocity_at(arm))))
             }
         } * edges.iter().product::<f64>();
-        for (sum, factor) in sums.iter_mut().zip([1.0, arm[(field + 2) % 3], -arm[(field + 1) % 3], own]) {
+        let bared = 1.0 - at(covers);
+        for (sum, factor) in
+            sums.iter_mut().zip([bared, bared * arm[(field + 2) % 3], -bared * arm[(field + 1) % 3], own])
+        {
             *sum += taken * factor;
         }
     }

@@ -24,6 +24,7 @@ struct Entry<'a, T> {
     mobility: &'a mut T,
     surface: &'a mut T,
     aperture: Option<&'a mut T>,
+    fixed_cover: f64,
 }
 
 /// The distance in cells, and the surface's area per unit of volume. That is a hat as wide as a cell reaches along the
@@ -67,7 +68,7 @@ impl<T: Real> Entry<'_, T> {
         let weight = if rival > 1e-20 { wall.stiffness / (rival + wall.stiffness) } else { 1.0 };
         *self.friction = T::of((friction + wall.friction).max(TRACE));
         *self.mobility = T::of(if both >= LEAST_MOBILITY { both } else { 0.0 });
-        *self.surface = T::of(value + (1.0 - weight) * ((*self.surface).into() - value));
+        *self.surface = T::of(value + (1.0 - weight * (1.0 - self.fixed_cover)) * ((*self.surface).into() - value));
         if weight > 0.5 {
             (*self.owner, *self.share) = (T::of(args.body.mark as f64), T::of(wall.share));
         }
@@ -78,7 +79,7 @@ impl<T: Real> Entry<'_, T> {
 }
 
 #[inline(never)]
-fn place_block<T: Real>(memory: &Memory<T>, args: &Place, block: Block, parts: [&mut [T]; 6]) {
+fn place_block<T: Real>(memory: &Memory<T>, args: &Place, block: Block, parts: [&mut [T]; 6], covers: &[T]) {
     let [friction, owners, shares, mobility, surface, apertures] = parts;
     let Some(survey) = Survey::new(memory, args, block.layers) else { return };
     let (constant, is_insulated) =
@@ -92,6 +93,7 @@ fn place_block<T: Real>(memory: &Memory<T>, args: &Place, block: Block, parts: [
             mobility: &mut mobility[i],
             surface: &mut surface[i],
             aperture: apertures.get_mut(i),
+            fixed_cover: covers[near.index].into(),
         };
         let value =
             constant.unwrap_or_else(|| args.value.evaluate(plus(args.domain.origin, 1.0, near.point), args.time));
@@ -112,13 +114,14 @@ pub fn place<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Pl
     let cost = CELLS_PER_ENTRY * args.body.window.extent().iter().product::<usize>();
     let outputs = [immersion.friction, immersion.mobility, immersion.surface, args.apertures];
     cpu.memory.writing(outputs, |memory, [sections, mobility, surface, apertures]| {
-        let places = [Section::Friction, Section::Owner, Section::Share].map(|section| section as usize * len);
-        let [friction, owners, shares] =
+        let places = [Section::Friction, Section::Owner, Section::Share, Section::FixedCover]
+            .map(|section| section as usize * len);
+        let [friction, owners, shares, covers] =
             sections.get_disjoint_mut(places.map(|start| start..start + len)).expect("each section has its own place");
-        let apertures = apertures.get_mut(immersion.start..).unwrap_or_default();
+        let (apertures, covers) = (apertures.get_mut(immersion.start..).unwrap_or_default(), &*covers);
         let outputs = [friction, owners, shares, &mut mobility[immersion.start..], surface, apertures];
         Partition::new(&args.mesh)
             .costing(cost)
-            .each(simd, outputs, |block, parts| place_block(memory, args, block, parts));
+            .each(simd, outputs, |block, parts| place_block(memory, args, block, parts, covers));
     });
 }

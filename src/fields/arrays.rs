@@ -108,6 +108,13 @@ impl Fields {
                     values.iter().skip(slot * len).take(len).map(|&value| 1.0 - f64::from(value)).collect();
                 backend.upload(self.friction[field], section as usize * len, &lost);
             }
+            if field < FIRST_SCALAR {
+                backend.upload(
+                    self.friction[field],
+                    Section::FixedCover as usize * len,
+                    &immersed.covered_shares(field),
+                );
+            }
         }
         Ok(())
     }

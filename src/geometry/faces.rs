@@ -147,6 +147,18 @@ impl ImmersedBoundary {
         mobilities
     }
 
+    /// Laid out like one field: the share of each face that is not fluid.
+    pub fn covered_shares(&self, axis: usize) -> Vec<f64> {
+        let len = self.bodies.domain.buffer_len();
+        let mut shares: Vec<f64> =
+            self.apertures[axis * len..][..len].iter().map(|&open| 1.0 - f64::from(open)).collect();
+        for face in self.cut.iter().filter(|face| face.axis == axis) {
+            let share = 1.0 - self.fluid_fraction(axis, face.cell);
+            self.places(axis, face.cell).for_each(|place| shares[place - axis * len] = share);
+        }
+        shares
+    }
+
     #[inline]
     pub fn aperture(&self, axis: usize, cell: Cell) -> f64 {
         self.apertures[self.slot(axis, cell)].into()

@@ -93,6 +93,7 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("SECTION_FIXED_FRICTION", Section::FixedFriction as usize),
     ("SECTION_FIXED_HINDRANCE", Section::FixedHindrance as usize),
     ("SECTION_FIXED_BLOCKAGE", Section::FixedBlockage as usize),
+    ("SECTION_FIXED_COVER", Section::FixedCover as usize),
     ("FAR", Section::FAR as usize),
     ("HALO_KEPT", Halo::Kept as usize),
     ("HALO_PERIODIC", Halo::Periodic as usize),

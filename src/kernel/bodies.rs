@@ -23,10 +23,12 @@ pub enum Section {
     FixedFriction,
     FixedHindrance,
     FixedBlockage,
+    /// The share of a face that they cover.
+    FixedCover,
 }
 
 impl Section {
-    pub const COUNT: usize = 8;
+    pub const COUNT: usize = 9;
 
     /// What [`Self::Share`] holds far from all moving bodies.
     pub const FAR: f64 = 9.0;

@@ -43,7 +43,7 @@ pub struct Posed {
 }
 
 /// Adds a body's blurred wall to the geometry of a field. Where walls meet, their frictions and stiffnesses add up,
-/// and their values are weighted by the stiffness.
+/// and their values are weighted by the stiffness. The part of a face that a fixed body covers keeps that body's value.
 #[derive(Debug, Clone)]
 pub struct Place {
     pub domain: Domain,
@@ -86,7 +86,7 @@ impl Place {
 ///
 /// `H` is what the stored pressure leaves out, in the cells that hold fluid. Entries that no fluid touches add nothing.
 /// The last term takes out the fluid that seems to be in the body. The sums are of `G`, of its moments about the next
-/// axis and the one after that, and of `G b`.
+/// axis and the one after that, and of `G b`. The first three count only the share of a face that fixed bodies leave free.
 #[derive(Debug, Clone, Copy)]
 pub struct BodyLoad {
     pub mesh: Mesh,

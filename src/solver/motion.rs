@@ -6,7 +6,6 @@ use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
 use crate::diagnostics::moving_loads::place_of;
 use crate::diagnostics::reading::Reading;
 use crate::error::{Error, Result, short};
-
 use crate::geometry::motion::Pose;
 use crate::geometry::vector::{cross, minus, plus};
 use crate::geometry::{ImmersedBoundary, Mover};
@@ -79,7 +78,6 @@ impl Solver {
                     field,
                     body,
                     table: self.moving.tables[mover],
-
                     open_ends: [0, 1]
                         .map(|end| field < FIRST_SCALAR && self.spec().side(2 * field + end).kind.is_open()),
                     value: Arc::new(self.own_value(mover, field)),

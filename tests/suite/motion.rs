@@ -275,3 +275,17 @@ fn a_moving_body_does_not_upset_the_solve_between_inflows_that_nearly_balance() 
         assert!(number(&summary["max_divergence"]) < 1e-4 && summary["warnings"] == json!([]), "{summary}");
     }
 }
+
+#[test]
+fn a_piston_that_overlaps_its_fixed_tube_pumps_only_the_bore() {
+    let tube = json!({ "shape": "box", "min": [-1, -0.0052], "max": [1, 0.0052], "invert": true });
+    let piston = json!({ "shape": "box", "min": [0.008, -0.007], "max": [0.012, 0.007], "motion": { "translate": ["0.01*t", 0] } });
+    let case = json!({
+        "grid": [60, 24], "size": [0.03, 0.012], "origin": [0, -0.006], "viscosity": 1e-5, "obstacles": [tube, piston],
+        "boundaries": { "left": "outflow", "right": "outflow" }, "time": { "end": 0.2 },
+    });
+    for backend in BACKENDS {
+        let leaving: f64 = values(&mut solve(&case, backend), Field::U).into_iter().skip(60).step_by(61).sum();
+        assert_near(leaving * 0.0005, 0.01 * 0.0104, 0.005);
+    }
+}

@@ -38,7 +38,7 @@ impl Dispatcher {
             .buffer("surface", Update, args.immersion.surface)
             .buffer("earlier", Write, args.earlier_surface)
             .buffer("conducting", Write, args.apertures)
-            .extra_passes(Section::COUNT - 1)
+            .extra_passes(Section::FixedBlockage as usize)
     }
 
     pub(super) fn place(&self, args: &Place) -> Launch {
