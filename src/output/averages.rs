@@ -101,9 +101,13 @@ fn draw(folder: &Path, solver: &Solver, field: Field, mean: &Snapshot) -> Result
             .filter(|slice| averaged.is_none_or(|axis| axis == slice.axis))
             .unwrap_or_else(|| middle(averaged.unwrap_or_default()))
     });
-    let frames = Frames { fields: vec![quantity], slice, window: given.window, ..Frames::default() };
+    // The frames' window suits only their own plane.
+    let is_their_plane =
+        slice.is_none_or(|slice| slice.axis == given.slice.map_or(Axis::default(), |theirs| theirs.axis));
+    let window = given.window.filter(|_| is_their_plane);
+    let frames = Frames { fields: vec![quantity], slice, window, ..Frames::default() };
     let mut painter = Painter::new(spec, &frames, solver.immersed().map(|immersed| &immersed.bodies))?;
-    painter.qualifier = "mean ";
+    painter.averaged = spec.output.averages.as_ref().map(|averages| (averages.from, averaged.is_some()));
     let size = painter.layout.samples();
     let plane = Plane { quantity, size, values: painter.layout.slice.sample(&mean.domain, size, |cell| mean.at(cell)) };
     let own = range::of_frame(&plane, &painter.layout, |place| painter.is_fluid(place));

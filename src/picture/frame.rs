@@ -21,8 +21,8 @@ const BODY: Colour = [128, 128, 128, 255];
 pub struct Painter {
     pub layout: Layout,
     pub frames: Frames,
-    /// It comes before the quantity in the title.
-    pub qualifier: &'static str,
+    /// For means: when they began, and whether they are also taken along the plane's normal.
+    pub averaged: Option<(f64, bool)>,
     palettes: Vec<Palette>,
     is_closed: bool,
     /// How much of each pixel of the field a body covers, from the top. Empty without bodies.
@@ -59,7 +59,7 @@ impl Painter {
         Ok(Self {
             layout,
             frames: frames.clone(),
-            qualifier: "",
+            averaged: None,
             palettes,
             is_closed: spec.is_closed(),
             coverage,
@@ -105,7 +105,7 @@ impl Painter {
     /// The frame of the field with this number. `ranges` has one entry for each of the scene's planes.
     pub fn paint(&self, scene: &Scene, number: usize, ranges: &[Range]) -> Canvas {
         let (plane, palette, range) = (&scene.planes[number], &self.palettes[number], ranges[number]);
-        let mut field = self.colour(plane, palette, range);
+        let mut field = self.colour(&self.continued(plane), palette, range);
         let mut pen = overlays::Pen::new(&mut field, palette.ink);
         if self.has(Overlay::Contours) {
             pen.contours(plane, range);
@@ -127,11 +127,32 @@ impl Painter {
             Quantity::Vorticity if self.layout.domain.dim == 3 => {
                 format!("{} vorticity", AXIS_NAMES[self.layout.slice.normal])
             }
-            other => format!("{}{other}", self.qualifier).replace('_', " "),
+            other => other.to_string().replace('_', " "),
         };
         let mut canvas = self.framed(field, &name, Some(scene.time));
         self.colour_bar(&mut canvas, bar, palette, range);
         canvas
+    }
+
+    /// The pressure in a body means nothing, and would be blended into the pixels beside it. So it takes that of the fluid next door.
+    fn continued<'a>(&self, plane: &'a Plane) -> Cow<'a, Plane> {
+        if plane.quantity != Quantity::Pressure || self.coverage.is_empty() {
+            return Cow::Borrowed(plane);
+        }
+        let ([width, height], mut continued) = (plane.size, plane.clone());
+        let is_fluid =
+            |x: usize, y: usize| self.is_fluid([(x as f64 + 0.5) / width as f64, (y as f64 + 0.5) / height as f64]);
+        for (x, y) in (0..height).flat_map(|y| (0..width).map(move |x| (x, y))).filter(|&(x, y)| !is_fluid(x, y)) {
+            let around =
+                (y.max(1) - 1..height.min(y + 2)).flat_map(|y| (x.max(1) - 1..width.min(x + 2)).map(move |x| (x, y)));
+            let (sum, count) = around
+                .filter(|&(x, y)| is_fluid(x, y))
+                .fold((0.0, 0.0), |(sum, count), (x, y)| (sum + plane.values[x + width * y], count + 1.0));
+            if count > 0.0 {
+                continued.values[x + width * y] = sum / count;
+            }
+        }
+        Cow::Owned(continued)
     }
 
     /// Draws the bodies.
@@ -177,10 +198,16 @@ impl Painter {
         canvas.text(AXIS_NAMES[across], [middle, bottom + 2.1 * font], 0.5, font);
         canvas.text(AXIS_NAMES[up], [0.8 * font, field.at(0.0, 0.5)[1]], 0.5, font);
 
-        let title = if domain.dim == 2 {
-            name.into()
-        } else {
-            format!("{name} at {} = {}", AXIS_NAMES[normal], significant(at))
+        let place = match self.averaged {
+            _ if domain.dim == 2 => String::new(),
+            Some((_, true)) => format!(" over {}", AXIS_NAMES[normal]),
+            _ => format!(" at {} = {}", AXIS_NAMES[normal], significant(at)),
+        };
+        let (title, time) = match self.averaged.zip(time) {
+            Some(((from, _), to)) => {
+                (format!("mean {name}{place}, t = {} to {}", significant(from), significant(to)), None)
+            }
+            None => (format!("{name}{place}"), time),
         };
         // A fixed room for the time keeps it from jumping about as its digits change.
         let room = |size: f32| text_width("t = 00.000", size);

@@ -52,8 +52,9 @@ impl Layout {
         let mut layout =
             Self { domain: domain.clone(), slice, axes, size: [width, 0], field: Rect::default(), bar: None, font };
         let is_wide = aspect > WIDE;
-        let left =
-            ems(2.0) + if frames.bare { 0 } else { axes::widest(&axes::ticks(slice.extents[1], 10.0), font) as usize };
+        let widest =
+            [3.0, 4.0, 5.0, 6.0, 10.0].map(|most| axes::widest(&axes::ticks(slice.extents[1], most), font) as usize);
+        let left = ems(2.0) + if frames.bare { 0 } else { widest.into_iter().fold(0, usize::max) };
         let field_width = width.saturating_sub(left + ems(if is_wide { 2.0 } else { 6.4 })).max(2);
         let field_height = (field_width as f64 / aspect / if frames.bare { 2.0 } else { 1.0 }).round().clamp(1.0, 1e6)
             as usize

@@ -17,6 +17,11 @@ impl Quantity {
     }
 }
 
+/// Whether it is further from zero than it is wide, as a pressure that counts from a vacuum is.
+fn is_offset([low, high]: Range) -> bool {
+    low.max(-high) > high - low
+}
+
 /// The range that suits one frame. `is_fluid` takes fractions of the field.
 pub fn of_frame(plane: &Plane, layout: &Layout, is_fluid: impl Fn([f64; 2]) -> bool) -> Range {
     let [width, height] = plane.size;
@@ -38,7 +43,7 @@ pub fn of_frame(plane: &Plane, layout: &Layout, is_fluid: impl Fn([f64; 2]) -> b
         })
     };
     let broad = within(0.0, 0.001);
-    if !plane.quantity.peaks_at_walls() {
+    if !plane.quantity.peaks_at_walls() || (plane.quantity == Quantity::Pressure && is_offset(broad)) {
         return broad;
     }
     // While only the layers at the walls have moved, they are all there is to show.
@@ -49,8 +54,8 @@ pub fn of_frame(plane: &Plane, layout: &Layout, is_fluid: impl Fn([f64; 2]) -> b
 /// The range, at round numbers, for frames that would each suit one of `frames`.
 pub fn of_sequence(quantity: Quantity, frames: impl Iterator<Item = Range>) -> Range {
     let frames: Vec<Range> = frames.collect();
-    if quantity == Quantity::Temperature {
-        let [low, high] = frames.into_iter().reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
+    let [low, high] = frames.iter().copied().reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
+    if quantity == Quantity::Temperature || (quantity == Quantity::Pressure && is_offset([low, high])) {
         if high - low <= 1e-6 * high.abs().max(low.abs()) {
             return [low - 0.5, high + 0.5];
         }
