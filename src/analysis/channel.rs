@@ -4,6 +4,9 @@ use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::diagnostics::averages::{Means, wall_shear_name};
 
+/// Below this a wall unit is wider than half the channel, or the mean flow is only rounding.
+const LEAST_FRICTION_REYNOLDS: f64 = 1.0;
+
 /// A flow between two walls, whose means are taken over all other axes.
 pub struct Channel {
     pub normal: usize,
@@ -26,12 +29,14 @@ impl Channel {
         let stream = (0..spec.dim()).max_by(|&a, &b| stress(0, a).abs().total_cmp(&stress(0, b).abs()))?;
         let friction_velocity = ((stress(0, stream) + stress(1, stream)).abs() / 2.0).sqrt();
         let is_symmetric = (stress(0, stream) / stress(1, stream) - 1.0).abs() < 0.5;
-        (is_wall(0) && is_wall(1) && is_symmetric && spec.obstacles.is_empty() && spec.nu() > 0.0).then(|| Self {
+        let friction_reynolds = friction_velocity * spec.size[normal] / (2.0 * spec.nu());
+        let is_channel = is_wall(0) && is_wall(1) && is_symmetric && spec.obstacles.is_empty() && spec.nu() > 0.0;
+        (is_channel && friction_reynolds >= LEAST_FRICTION_REYNOLDS).then(|| Self {
             normal,
             stream,
             sign: stress(0, stream).signum(),
             friction_velocity,
-            friction_reynolds: friction_velocity * spec.size[normal] / (2.0 * spec.nu()),
+            friction_reynolds,
         })
     }
 

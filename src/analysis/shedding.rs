@@ -66,7 +66,8 @@ pub fn stream_axis(spec: &Spec) -> usize {
             inflow,
             ends.map(|side| spec.side(side).kind == SideKind::Inflow).contains(&true),
             ends.into_iter().all(is_passable),
-            size(spec.force.get(axis)),
+            spec.bulk_velocities().any(|(held, speed)| held == axis && speed != 0.0),
+            if spec.is_hydrostatic(axis) { 0.0 } else { size(spec.force.get(axis)) },
             start,
         )
     };
@@ -88,7 +89,11 @@ pub fn analyse(spec: &Spec, forces: &[Vec<(f64, f64)>]) -> Result<Shedding, &'st
         .max_by(|&a, &b| late(a).amplitude.total_cmp(&late(b).amplitude))
         .ok_or(TOO_SHORT)?;
     let lift = &coefficients[across];
-    let is_noise = |lift: Oscillation| lift.amplitude <= 1e-4 * late(stream).mean.abs().max(lift.mean.abs());
+    // A body that only spins bears no force but rounding.
+    let least = 1e-4
+        * coefficient(spec, spec.nu() * spec.reference.velocity * spec.reference.length.powi(spec.dim() as i32 - 2));
+    let is_noise =
+        |lift: Oscillation| lift.amplitude <= (1e-4 * late(stream).mean.abs().max(lift.mean.abs())).max(least);
     if is_noise(oscillation(lift, 0.75 * end, end)) {
         return Err("the force across the stream is steady; if the wake should shed, run longer or add initial.noise");
     }

@@ -9,6 +9,7 @@ use crate::diagnostics::heat_flow::{heat_flow_name, nusselt_name};
 use crate::diagnostics::wall_shear::walls;
 use crate::error::short;
 use crate::grid::SIDE_NAMES;
+use crate::setup::likely::likely_motion;
 use crate::solver::Solver;
 use serde_json::{Value, json};
 
@@ -34,6 +35,9 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
     let largest_shear = walls(spec).flat_map(|side| (0..3).map(move |axis| wall_shear_name(side, axis)));
     let largest_shear =
         largest_shear.filter_map(|name| means.estimate(&name)).fold(0.0, |most, found| found.mean.abs().max(most));
+    // And where all is at rest, against a small part of what the drive could give.
+    let least_shear = 1e-3 * spec.nu() * likely_motion(spec).speed / spec.width();
+    let least_force = least_shear * spec.width().powi(spec.dim() as i32 - 1);
     let mut vector = |key: String, names: Vec<String>, least_size: f64| {
         let found: Vec<Estimate> = names.iter().map(|name| means.estimate(name).unwrap_or_default()).collect();
         let size = found.iter().fold(least_size, |most, part| part.mean.abs().max(part.drift.abs()).max(most));
@@ -46,8 +50,11 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
     };
     let per_axis = |name: &dyn Fn(usize) -> String| (0..spec.dim()).map(name).collect();
     for (side, name) in walls(spec).map(|side| (side, SIDE_NAMES[side])) {
-        let [mean, error] =
-            vector(format!("wall_shear.{name}"), per_axis(&|axis| wall_shear_name(side, axis)), 0.1 * largest_shear);
+        let [mean, error] = vector(
+            format!("wall_shear.{name}"),
+            per_axis(&|axis| wall_shear_name(side, axis)),
+            (0.1 * largest_shear).max(least_shear),
+        );
         (summary["wall_shear"][name], summary["wall_shear_error"][name]) = (json!(mean), json!(error));
     }
     for (side, name) in
@@ -57,15 +64,19 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
         (summary["nusselt"][name], summary["nusselt_error"][name]) = (json!(mean[0]), json!(error[0]));
     }
     let body = |body: usize| {
-        let [mean, error] = vector(format!("obstacles[{body}].force"), per_axis(&|axis| force_name(body, axis)), 0.0);
+        let [mean, error] =
+            vector(format!("obstacles[{body}].force"), per_axis(&|axis| force_name(body, axis)), least_force);
         let mut found = json!({ "force": mean, "force_error": error,
             "drag_coefficient": coefficient(spec, mean[0]), "drag_coefficient_error": coefficient(spec, error[0]),
             "lift_coefficient": coefficient(spec, mean[1]), "lift_coefficient_error": coefficient(spec, error[1]), });
         let torques = (if spec.dim() == 2 { 2..3 } else { 0..3 }).map(|axis| torque_name(spec, body, axis)).collect();
         for (key, names) in [("torque", torques), ("heat_flow", vec![heat_flow_name(body)])] {
             if means.estimate(&names[0]).is_some() {
-                let least_size =
-                    if key == "torque" { 0.1 * mean[0].hypot(mean[1]) * spec.reference.length } else { 0.0 };
+                let least_size = if key == "torque" {
+                    (0.1 * mean[0].hypot(mean[1]) * spec.reference.length).max(least_force * spec.width())
+                } else {
+                    0.0
+                };
                 let [mean, error] = vector(format!("obstacles[{body}].{key}"), names, least_size)
                     .map(|parts| if let [one] = parts[..] { json!(one) } else { json!(parts) });
                 (found[key], found[format!("{key}_error")]) = (mean, error);

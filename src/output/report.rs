@@ -29,7 +29,7 @@ fn history_plots(run: &Path) -> Result<Vec<Plot>> {
         let is_sensor = ["probe", "obstacle", "nusselt"].iter().any(|prefix| name.starts_with(prefix));
         let (title, label) = name.split_once('_').filter(|_| is_sensor).unwrap_or((name, ""));
         // Pressure and temperature have scales of their own.
-        let title = if matches!(label, "p" | "temperature" | "heat_flow") || label.starts_with("torque") {
+        let title = if matches!(label, "p" | "temperature" | "heat_flow" | "power") || label.starts_with("torque") {
             name
         } else {
             title

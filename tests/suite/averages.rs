@@ -120,3 +120,14 @@ fn a_drift_is_warned_of_and_a_settled_mean_has_a_small_error() {
     assert_mentions(&sandbox.text("run/report.html"), &["U+ at Re_tau 5.5", "shear stress in wall units"]);
     assert_mentions(&sandbox.expect(0, "run case.json --end 0.5").1, &["no averages"]);
 }
+
+#[test]
+fn a_fluid_at_rest_has_neither_a_drift_nor_wall_units() {
+    let case = json!({
+        "grid": [8, 16], "viscosity": 0.01, "temperature": { "diffusivity": 0.01, "buoyancy": [0, 1], "initial": "y" },
+        "boundaries": { "left": "periodic", "right": "periodic", "top": { "temperature": 1 }, "bottom": { "temperature": 0 } },
+        "time": { "end": 20 }, "output": { "averages": { "over": ["x"] } },
+    });
+    let found = summary(&case, "cpu");
+    assert_eq!((&found["warnings"], &found["averages"]["re_tau"]), (&json!([]), &Value::Null));
+}
