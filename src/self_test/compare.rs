@@ -3,7 +3,7 @@
 use crate::case::Case;
 use crate::error::Result;
 use crate::grid::{Grid, indices};
-use crate::kernel::{Backend, Buffer, Kernel};
+use crate::kernel::{Backend, Buffer, Kernel, Section};
 use crate::testing::{Team, exercise, largest, spy};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::mpsc;
@@ -62,43 +62,47 @@ pub fn compare(backends: Vec<Box<dyn Backend>>, case: &Case) -> Findings {
 
 /// The worst error in any array. They are all made equal again, so that the next kernel is judged alone.
 fn error_after(kernel: &Kernel, team: &mut Team) -> Result<f64> {
-    let mut worst = 0.0_f64;
-    for &(buffer, len) in &team.arrays {
-        let expected = team.backends[0].download(buffer, 0..len)?;
-        for other in &mut team.backends[1..] {
-            let found = other.download(buffer, 0..len)?;
+    let (mut worst, (reference, others)) = (0.0_f64, team.backends.split_at_mut(1));
+    for other in others {
+        let mut repairs = vec![];
+        for &(buffer, len) in &team.arrays {
+            let (expected, found) = (reference[0].download(buffer, 0..len)?, other.download(buffer, 0..len)?);
             if found == expected {
                 continue;
             }
-            let compared = meaningful(kernel, buffer, &expected);
-            let error = largest(compared.iter().map(|&i| found[i] - expected[i]));
+            let right = meaningful(kernel, buffer, &expected, &mut *reference[0])?;
+            let found = meaningful(kernel, buffer, &found, &mut **other)?;
+            let error = largest(found.iter().zip(&right).map(|(found, right)| found - right));
             if error > 0.0 {
-                worst = worst.max(largest([error / largest(compared.iter().map(|&i| expected[i]))]));
+                worst = worst.max(largest([error / largest(right)]));
             }
-            other.upload(buffer, 0, &expected);
+            repairs.push((buffer, expected));
         }
+        repairs.iter().for_each(|(buffer, expected)| other.upload(*buffer, 0, expected));
     }
     Ok(worst)
 }
 
-/// The entries that must agree after a kernel. Line solves and sweeps leave working values outside their cells.
-fn meaningful(kernel: &Kernel, buffer: Buffer, expected: &[f64]) -> Vec<usize> {
-    let len = expected.len();
-    let cells = |grid: &Grid| indices(grid.cells).map(|cell| grid.index(cell)).collect();
-    match kernel {
+/// What must agree of an array after a kernel. Line solves and sweeps leave working values outside their cells.
+fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn Backend) -> Result<Vec<f64>> {
+    let cells = |grid: &Grid| indices(grid.cells).map(|cell| values[grid.index(cell)]).collect();
+    Ok(match kernel {
         Kernel::Tridiagonal(lines) if buffer == lines.data => cells(&lines.grid),
         Kernel::Sor(sor) if buffer == sor.solution => cells(&sor.level.grid),
         Kernel::Sor(sor) if buffer == sor.spare => vec![],
-        // A sliver's friction is one over the square of a small difference. Its mobility, which is compared, offsets that.
+        // A sliver's friction is one over the square of a small difference. It acts only times the mobility, which offsets that.
         Kernel::Place(place) if buffer == place.immersion.friction => {
-            let is_sliver =
-                |&i: &usize| i < place.mesh.buffer_len() && expected[i] * place.domain.min_spacing().powi(2) > 100.0;
-            (0..len).filter(|i| !is_sliver(i)).collect()
+            let (len, start) = (place.mesh.buffer_len(), place.immersion.start);
+            let section = |section: Section| &values[section as usize * len..][..len];
+            let mobility = backend.download(place.immersion.mobility, start..start + len)?;
+            let rates = section(Section::Friction).iter().zip(mobility).map(|(friction, mobility)| friction * mobility);
+            let in_cells = rates.map(|rate| rate * place.domain.min_spacing().powi(2));
+            in_cells.chain([Section::Owner, Section::Share].into_iter().flat_map(section).copied()).collect()
         }
         // What rounding left of a mean is as random as the rounding.
         Kernel::Average(average) if buffer == average.out[1] => vec![],
         Kernel::BodyLines(lines) if buffer == lines.work => vec![],
         Kernel::FftSolve(solve) if buffer == solve.spare => vec![],
-        _ => (0..len).collect(),
-    }
+        _ => values.to_vec(),
+    })
 }
