@@ -13,6 +13,8 @@ const COARSEST_CELLS: usize = 256;
 const SWEEPS: usize = 2;
 /// In 3D a moving wall leaves a rough residual, and these at the end of a cycle nearly halve the iterations.
 const SWEEPS_WITH_MOTION: usize = 4;
+/// In 2D it leaves a smooth one, which a second visit to this level cuts. Stretched levels shrink too slowly for that to pay.
+const REVISITED_WITH_MOTION: usize = 2;
 /// By the number of axes that are coarsened. Over-relaxation smooths better in more dimensions.
 /// Along one axis, a full sweep leaves all the residual on one colour, which restriction misplaces.
 const OMEGAS: [f64; 4] = [1.0, 0.67, 1.15, 1.25];
@@ -85,11 +87,15 @@ pub struct Multigrid {
     inverse: Buffer,
     /// Those that end a cycle.
     last_sweeps: usize,
+    /// The level that a cycle visits twice, counted from the finest.
+    revisited: Option<usize>,
 }
 
 impl Multigrid {
     pub fn new(backend: &mut dyn Backend, mut layout: Layout, scalars: Buffer) -> Result<Self> {
         let (mut tiers, mut parents) = (vec![], vec![layout.parents.positions.clone()]);
+        let revisited =
+            (layout.has_motion && layout.grid.dim == 2 && !layout.is_stretched()).then_some(REVISITED_WITH_MOTION);
         while layout.grid.cell_count() > COARSEST_CELLS {
             let coarse = layout.coarsened();
             tiers.push(Tier::new(backend, &layout, Some(&coarse), scalars, None)?);
@@ -98,7 +104,7 @@ impl Multigrid {
         }
         tiers.push(Tier::new(backend, &layout, None, scalars, None)?);
         let last_sweeps = if layout.has_motion && layout.grid.dim == 3 { SWEEPS_WITH_MOTION } else { SWEEPS };
-        Ok(Self { tiers, parents, last_sweeps, inverse: backend.allocate_with(&layout.inverse())? })
+        Ok(Self { tiers, parents, last_sweeps, revisited, inverse: backend.allocate_with(&layout.inverse())? })
     }
 
     /// The coarsest level's inverse knows only the fixed bodies, so that level stays as it is.
@@ -142,6 +148,9 @@ impl Multigrid {
             .into_iter()
             .for_each(|sums| backend.launch(PatchUp { level, sums, rhs, source: solution, out: coarse.rhs }));
         self.descend(backend, coarse, rest, true);
+        if self.revisited == Some(self.tiers.len() - rest.len()) && !rest.is_empty() {
+            self.descend(backend, coarse, rest, false);
+        }
         backend.launch(Prolong { fine: level, coarse: coarse.level, correction: coarse.solution, solution });
         prolongation.into_iter().for_each(|sums| {
             backend.launch(PatchUp { level, sums, rhs: Buffer::NONE, source: coarse.solution, out: solution })
