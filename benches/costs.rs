@@ -77,6 +77,8 @@ fn main() -> Result<()> {
         ("mean fields", &[("output.averages", "{}")]),
     ];
     compare("turbulence", "turbulent-channel-les", &base, &variants, 120, None)?;
+    let driven = [base[0], base[1], ("force", r#"[0, 0, "0.01*sin(t/2)"]"#)];
+    compare("turbulence with a pulsing force", "turbulent-channel-les", &driven, &variants[3..], 120, None)?;
 
     // Each swings across the stream at 0.3 of its speed.
     for (name, path, settling) in

@@ -62,6 +62,16 @@ impl Term {
         size(self.tree.extremes(self.strongest, [0.0, 3.0 * time]).map(|extreme| extreme.1))
     }
 
+    /// The most that it changes within `span`, from `time` on, as a share of its range. For a sine that is `omega span / 2`.
+    /// Its rate would miss a jump, so the next span is also searched.
+    pub fn share_changed_within(&self, time: f64, span: f64) -> f64 {
+        let values = |tree: &Tree, times: [f64; 2]| tree.extremes(self.strongest, times).map(|extreme| extreme.1);
+        let later = 3.0 * (time + span);
+        let ([least, most], [low, high]) = (values(&self.tree, [0.0, later]), values(&self.tree, [time, time + span]));
+        let change = (span * size(values(&self.tree.rate(), [time, later]))).max(high - low);
+        if change > 0.0 { change / (most - least) } else { 0.0 }
+    }
+
     /// The points at which to follow it in time. One is enough if only a factor changes.
     pub(super) fn watched<'a>(&'a self, domain: &'a Domain) -> impl Iterator<Item = Point> + use<'a> {
         let is_uniform_in_shape = self.factors.is_some() || !self.tree.varies_in_space();

@@ -16,6 +16,8 @@ use crate::kernel::{Average, Buffer, Duplicate, Fluctuation};
 use crate::setup::stability::CONTROL_INTERVAL;
 
 const LEAST_SAMPLES: f64 = 10.0;
+/// Of a drive's range, from one sample to the next. That is 20 samples in a sine's period.
+const MOST_CHANGE: f64 = 0.15;
 
 impl Solver {
     pub(super) fn sampling_interval(&self) -> u64 {
@@ -26,9 +28,12 @@ impl Solver {
     /// needs closer samples.
     pub(super) fn plan_sampling(&mut self) {
         let Some(steps) = self.averaged_time().map(|time| time / self.clock.step_limit) else { return };
-        let is_driven = self.drive.unsteady().next().is_some();
+        let span = CONTROL_INTERVAL as f64 * self.clock.step_limit;
+        let changes = self.drive.unsteady().map(|term| term.share_changed_within(self.clock.time, span));
+        let change = changes.fold(0.0, f64::max) / CONTROL_INTERVAL as f64;
         let suits = |&interval: &u64| {
-            steps < -(CONTROL_INTERVAL as f64) || (!is_driven && steps >= LEAST_SAMPLES * interval as f64)
+            steps < -(CONTROL_INTERVAL as f64)
+                || (change * interval as f64 <= MOST_CHANGE && steps >= LEAST_SAMPLES * interval as f64)
         };
         self.means.interval = [CONTROL_INTERVAL, 5, 2].into_iter().find(suits).unwrap_or(1);
     }

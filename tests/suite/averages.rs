@@ -56,6 +56,19 @@ fn means_and_covariances_are_weighted_by_time_and_by_volume_over_any_axes() {
     }
 }
 
+/// Samples ten steps apart would all meet these forces at one phase.
+#[test]
+fn a_drive_that_swings_within_ten_steps_does_not_alias() {
+    for force in ["20*pi*sin(20*pi*t)", "if(mod(t + 1e-6, 0.1) < 0.05, 40, -40)", "pi*sin(pi*t)"] {
+        let sandbox = Sandbox::with(&json!({
+            "grid": [4, 4], "size": [100, 100], "viscosity": 0, "boundaries": periodic(2), "force": [force, 0],
+            "time": { "end": 8, "dt": 0.01, "scheme": "rk3" }, "output": { "averages": {} },
+        }));
+        sandbox.expect(0, "run case.json --out run --backend cpu");
+        assert_near(sandbox.array("run/averages/u.npy")[0], 1.0, 0.01);
+    }
+}
+
 #[test]
 fn a_mean_over_a_million_steps_keeps_its_digits_in_single_precision() {
     let sandbox = Sandbox::with(&json!({
