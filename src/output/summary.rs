@@ -116,6 +116,10 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
             "the sides and the start have no difference in temperature to scale a Nusselt number by".into();
     } else if !nusselt.is_empty() {
         summary["nusselt"] = nusselt.into();
+        let length = solver.spec().reference.length;
+        if length > solver.spec().domain().longest_side() {
+            summary["nusselt_note"] = format!("they are based on reference.length, which is {length} and longer than the box; set it to the length that you mean").into();
+        }
     }
     Ok(())
 }

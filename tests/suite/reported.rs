@@ -13,6 +13,8 @@ fn one_heated_wall_has_a_nusselt_number_and_an_even_temperature_has_none() {
     for backend in ["cpu", "gpu"] {
         assert_near(number(&summary(&case, backend)["nusselt"]["left"]), 1.0 / (PI * 0.04).sqrt(), 0.003);
     }
+    let small = summary(&changed(case.clone(), json!({ "reference.length": 2, "time.end": 0.1 })), "cpu");
+    assert_mentions(small["nusselt_note"].as_str().unwrap(), &["reference.length", "longer than the box"]);
     let even = summary(&changed(case, json!({ "boundaries.left.temperature": 293 })), "cpu");
     assert!(even["nusselt"].is_null() && even["nusselt_note"].as_str().unwrap().contains("no difference"), "{even}");
 }
