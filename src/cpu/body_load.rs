@@ -20,7 +20,7 @@ fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
     let (metric, mobility, mut sums) = (Metric::new(memory, mesh), memory.mobility(&args.immersion), [0.0; 4]);
     let mobilities = memory.per_axis(args.immersion.mobility, mesh);
     let (window, strides, mark) = (&args.body.window, mesh.strides(), T::of(args.body.mark as f64));
-    // The offset to a neighbour, through a periodic seam. Beyond any other side it is zero.
+    // The offset to a neighbour, or zero beyond a side. Cheaper than `Grid::neighbour`, as it keeps to one axis.
     let step = |cell: [isize; 3], a: usize, by: isize| match (0..mesh.cells[a] as isize).contains(&(cell[a] + by)) {
         true => by * strides[a] as isize,
         false => isize::from(mesh.periodic[a]) * by * (1 - mesh.cells[a] as isize) * strides[a] as isize,

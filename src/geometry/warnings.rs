@@ -22,7 +22,11 @@ impl Bodies {
 
     /// A round tank that turns or slides, and all but touches a wall, which stays at rest.
     fn tight_box(&self, spec: &Spec, body: usize) -> Option<String> {
-        let (domain, given, bounds) = (&self.domain, &spec.obstacles[body], self.at(0.0).bounds(body));
+        let (domain, given) = (&self.domain, &spec.obstacles[body]);
+        if !given.is_inverted() || (given.motion.is_none() && given.velocity.is_none()) {
+            return None;
+        }
+        let bounds = self.at(0.0).bounds(body);
         let cells_to = |side: usize| match side % 2 {
             0 => bounds[0][side / 2] - domain.origin[side / 2],
             _ => domain.far_corner()[side / 2] - bounds[1][side / 2],
@@ -30,14 +34,12 @@ impl Bodies {
         let (side, _) = spec.sides().find(|(side, given)| {
             matches!(given.kind, SideKind::Wall | SideKind::Slip) && (-0.1..CLEARANCE).contains(&cells_to(*side))
         })?;
-        (given.is_inverted() && (given.motion.is_some() || given.velocity.is_some())).then(|| {
-            format!(
-                "obstacles[{body}] moves or slides {:.1} cells from boundaries.{}, which holds back the fluid there and takes part of the load; \
+        Some(format!(
+            "obstacles[{body}] moves or slides {:.1} cells from boundaries.{}, which holds back the fluid there and takes part of the load; \
                  make the box at least 2 cells larger than the body",
-                cells_to(side).max(0.0),
-                SIDE_NAMES[side]
-            )
-        })
+            cells_to(side).max(0.0),
+            SIDE_NAMES[side]
+        ))
     }
 
     fn coarse_path(&self, spec: &Spec, body: usize) -> Option<String> {

@@ -168,6 +168,7 @@ fn upwinding_that_inflates_a_heat_flow_is_a_warning() {
     let gap = |diffusivity: f64| {
         json!({
             "grid": [64, 64], "size": [0.054, 0.054], "origin": [-0.027, -0.027], "viscosity": 1e-4, "time": { "end": 20 },
+            "reference": { "length": 0.04, "velocity": 0.1 },
             "temperature": { "diffusivity": diffusivity, "convection": "upwind", "initial": "323 - 30*log(sqrt(x^2 + y^2 + 1e-8)/0.02)/log(1.25)" },
             "obstacles": [
                 { "shape": "circle", "center": [0, 0], "radius": 0.02, "velocity": ["-5*y", "5*x"], "temperature": 323 },
