@@ -147,7 +147,7 @@ impl Situation<'_> {
         let stable = stability.automatic(&expected.max(imposed));
         let mut step = longest.min(self.accurate_step(stable, accuracy));
         let shortest = (if clock.steps == 0 { step } else { stable.min(clock.time) } / MAX_REFINEMENT)
-            .min(self.stability.first_step());
+            .min(self.stability.first_step() / START);
 
         // Implicit diffusion lags in proportion to its number and to the drive's change in a step. The
         // last step tells the factor, which is at most 1.
