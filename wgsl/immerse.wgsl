@@ -13,7 +13,9 @@ fn visit(cell: vec3<i32>, index: i32) {
     var change = share * pushed + (1.0 - share) * rise;
     if (MOVES) {
         let earlier = friction(in_section(SECTION_EARLIER_MOBILITY, index));
-        change += select(lanes(), (share - earlier) / max(earlier, lanes(1e-9)), earlier > lanes()) * (value - before(index));
+        // SOFT_OPENING
+        let softness = select(lanes(), lanes(0.2), share > earlier);
+        change += select(lanes(), (share - earlier) / max(earlier + softness, lanes(1e-9)), earlier > lanes()) * (value - before(index));
     }
     var result = select(after(index) - value, change, share > lanes());
     if (ADDS) {

@@ -8,7 +8,7 @@ use super::reduce::Totals;
 use crate::geometry::blurred::capacity;
 use crate::geometry::vector::{cross, dot};
 use crate::grid::Location;
-use crate::kernel::{BodyLoad, Section};
+use crate::kernel::{BodyLoad, SOFT_OPENING, Section};
 
 fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
     let (mesh, pose, field, location) = (&args.mesh, &args.body.pose, args.field, Location::of(args.field));
@@ -65,7 +65,8 @@ fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
             }
             _ => {
                 let rate = args.rate + along(cross(args.angular_rate, arm));
-                let opening = if free > 0.0 { (free - at(earlier)) / free * args.per_span } else { 0.0 };
+                let softness = if free > at(earlier) { SOFT_OPENING } else { 0.0 };
+                let opening = if free > 0.0 { (free - at(earlier)) / (free + softness) * args.per_span } else { 0.0 };
                 (1.0 - free) * (at(tendency) - (head(1) - head(0)) / edges[field % 3] - rate)
                     + (args.diffusivity * free * at(friction) - opening) * (at(values) - own)
                     + (share - free) * (args.uniform_force + at(source))

@@ -3,12 +3,12 @@
 use super::Cpu;
 use super::lanes::*;
 use super::team::Partition;
-use crate::kernel::{Immerse, Section};
+use crate::kernel::{Immerse, SOFT_OPENING, Section};
 
 pub fn immerse<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Immerse) {
     let (simd, grid, window, seed) = (cpu.simd, args.grid, args.before.window.union(args.after.window), args.seed);
-    let [drag, implicit_drag, kept_drag, half_duration] =
-        [args.drag, args.implicit_drag, args.kept_drag, args.duration / 2.0].map(T::of);
+    let [drag, implicit_drag, kept_drag, half_duration, soft] =
+        [args.drag, args.implicit_drag, args.kept_drag, args.duration / 2.0, SOFT_OPENING].map(T::of);
     cpu.memory.writing([args.out, args.history], |memory, outputs| {
         let [field, friction, old, new] =
             memory.all([args.field, args.before.friction, args.before.surface, args.after.surface]);
@@ -37,9 +37,11 @@ pub fn immerse<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                         let pushed = increment + source
                             - braking * drag
                             - (later_friction - friction) * (value - old) * implicit_drag;
+                        let softness = mobility.simd_gt(earlier).select(splat(simd, soft), zero);
                         let change = mobility * pushed
                             + (cell.constant(1.0) - mobility) * rise
-                            + earlier.simd_gt(zero).select((mobility - earlier) / earlier, zero) * (value - old);
+                            + earlier.simd_gt(zero).select((mobility - earlier) / (earlier + softness), zero)
+                                * (value - old);
                         let (in_fluid, in_body) = match seed {
                             Some(seed) => (cell.add_dithered(value, change, seed), new),
                             None => (change, new - value),

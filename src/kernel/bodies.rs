@@ -47,13 +47,17 @@ pub struct Immersion {
     pub surface: Buffer,
 }
 
+/// While a face opens, this is added to the mobility by whose growth `q - b` is scaled. Without it, what the face gained
+/// as a sliver would be magnified, and so would the error in the instant at which it was uncovered.
+pub const SOFT_OPENING: f64 = 0.2;
+
 /// Adds wall friction to the increment of a stage, in which `b` rises by `db`, and slows it by the mobility:
 ///
 /// ```text
-/// dq = db + W (increment - db - drag f0 (q - b) - implicit_drag (f - f0)(q - b)) + (W / W0 - 1)(q - b)
+/// dq = db + W (increment - db - drag f0 (q - b) - implicit_drag (f - f0)(q - b)) + (W - W0) / (W0 + w) (q - b)
 /// ```
 ///
-/// `f0` and `W0` are those before the stage. They differ only beside a body that moves.
+/// `f0` and `W0` are those before the stage. They differ only beside a body that moves. `w` is [`SOFT_OPENING`] if `W > W0`, or else 0.
 #[derive(Debug, Clone, Copy)]
 pub struct Immerse {
     pub grid: Grid,

@@ -81,10 +81,10 @@ impl Place {
 /// Sums what the entries of a body take from the fluid. With the share `a` of fluid, the tendency `T` and a source `F`, that is
 ///
 /// ```text
-/// G = (1 - W)(T - grad H - db/dt) + (D W f - (dW/dt) / W)(q - b) + (a - W) F + (1 - a) Db/Dt
+/// G = (1 - W)(T - grad H - db/dt) + (D W f - (dW/dt) / (W + w))(q - b) + (a - W) F + (1 - a) Db/Dt
 /// ```
 ///
-/// `H` is what the stored pressure leaves out, in the cells that hold fluid. Entries that no fluid touches add nothing.
+/// `w` is as in [`super::Immerse`]. `H` is what the stored pressure leaves out, in the cells that hold fluid. Entries that no fluid touches add nothing.
 /// The last term takes out the fluid that seems to be in the body. The sums are of `G`, of its moments about the next
 /// axis and the one after that, and of `G b`. The first three count only the share of a face that fixed bodies leave free.
 #[derive(Debug, Clone, Copy)]
