@@ -30,7 +30,7 @@ fn along(spec: &Spec, immersed: Option<&ImmersedBoundary>, side: usize, axis: us
     }
     let scale =
         1.0 / (domain.width_beside(side) * other_axes(normal).map(|a| domain.size()[a]).iter().product::<f64>());
-    let mut extent = domain.extent(Face(axis));
+    let mut extent = if domain.periodic[axis] { domain.cells } else { domain.extent(Face(axis)) };
     extent[normal] = 1;
     for face in indices(extent).map(|face| shifted(face, normal, domain.beside(side) as isize)) {
         let ghost = shifted(face, normal, 2 * (side % 2) as isize - 1);
@@ -38,7 +38,8 @@ fn along(spec: &Spec, immersed: Option<&ImmersedBoundary>, side: usize, axis: us
             continue;
         }
         // Half of the control volume of a face on a side lies in the box.
-        let within = if [0, domain.cells[axis] as isize].contains(&face[axis]) { 0.5 } else { 1.0 };
+        let is_on_side = !domain.periodic[axis] && [0, domain.cells[axis] as isize].contains(&face[axis]);
+        let within = if is_on_side { 0.5 } else { 1.0 };
         let weight = scale * within * domain.volume(Face(axis), face) / domain.width_beside(side);
         let below = domain.share_below(axis, face[axis]);
         for (entry, weight) in [(face, weight), (ghost, -weight)] {
