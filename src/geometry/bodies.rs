@@ -53,7 +53,8 @@ impl Bodies {
         let bodies = spec.obstacles.iter().zip(forms).enumerate();
         let shapes = bodies
             .map(|(index, (body, form))| {
-                Shape::new(index, body, form, paths[index].as_ref(), domain, reach).map(|shape| shape.open_ends(spec))
+                Shape::new(index, body, form, paths[index].as_ref(), domain, reach)
+                    .map(|shape| shape.open_ends(spec, body.motion.is_some()))
             })
             .collect::<Result<_>>()?;
         let tile_counts = domain.cells.map(|count| count.div_ceil(TILE_CELLS));
@@ -98,8 +99,16 @@ impl Bodies {
         self.paths.iter().any(Option::is_some)
     }
 
-    fn pose(&self, body: usize) -> Option<&Pose> {
+    pub(super) fn pose(&self, body: usize) -> Option<&Pose> {
         self.poses.iter().find(|posed| posed.0 == body).map(|posed| &posed.1)
+    }
+
+    /// Where a point of a body at rest now lies.
+    pub(super) fn placed(&self, body: usize, point: Point) -> Point {
+        match (self.pose(body), &self.paths[body]) {
+            (Some(pose), Some(path)) => plus(self.domain.origin, 1.0, pose.placed(minus(point, path.pivot))),
+            _ => point,
+        }
     }
 
     /// That of a body's rigid motion.
@@ -134,9 +143,13 @@ impl Bodies {
 
     /// The signed distance to the nearest surface, negative inside a body, and that body's number.
     pub fn nearest(&self, point: Point) -> (f64, usize) {
+        self.nearest_of(point, |_| true)
+    }
+
+    pub(super) fn nearest_of(&self, point: Point, counts: impl Fn(usize) -> bool) -> (f64, usize) {
         let (mut least, mut nearest) = (self.reach, 0);
         let mut compare = |body: usize, point: Point| {
-            let distance = self.shapes[body].distance(point);
+            let distance = if counts(body) { self.shapes[body].distance(point) } else { f64::INFINITY };
             if distance < least {
                 (least, nearest) = (distance, body);
             }

@@ -10,7 +10,7 @@ use crate::case::obstacles::{Obstacle, ShapeKind};
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Error, Result, refuse, short};
-use crate::grid::{Point, padded};
+use crate::grid::{Point, other_axes, padded};
 use std::sync::Arc;
 
 /// Distances are exact up to this many cells from a surface, and capped beyond.
@@ -40,6 +40,9 @@ pub struct Form {
     pub placement: Placement,
     /// Of its surface; infinite along an axis that it extends along.
     pub bounds: Bounds,
+    /// The axes along which a box or a mesh passes right through the domain, wherever it moves.
+    is_through: [bool; 3],
+    moves: bool,
 }
 
 fn looped(corners: &[[f64; 2]]) -> Kind {
@@ -113,6 +116,37 @@ fn level_bounds(key: &str, level: impl Fn(Point) -> f64 + Sync, domain: &Domain)
     Ok(extruded([low, high], domain.dim))
 }
 
+/// See [`Form::is_through`]. A mesh that fills the domain along several axes is a landscape or a sponge, and not a bar.
+fn through_axes(
+    body: &Obstacle,
+    kind: &Kind,
+    placement: &Placement,
+    [low, high]: Bounds,
+    domain: &Domain,
+) -> [bool; 3] {
+    let mut is_moved = [false; 6];
+    for (number, formula) in body.motion.iter().flat_map(|motion| motion.coordinates()) {
+        is_moved[number] = formula.tree.constant() != Some(0.0);
+    }
+    let is_through = [0, 1, 2].map(|a| {
+        let slack = 0.02 * domain.narrowest(a);
+        let spans = match domain.periodic[a] {
+            true => high[a] - low[a] > domain.size()[a] - slack,
+            false => {
+                let covers = low[a] < domain.origin[a] + slack && high[a] > domain.far_corner()[a] - slack;
+                covers && !is_moved[a] && !body.is_inverted()
+            }
+        };
+        a < domain.dim && spans && other_axes(a).iter().all(|&other| !is_moved[3 + other])
+    });
+    let found = match kind {
+        Kind::Box { .. } => [0, 1, 2].map(|a| is_through[a] && placement.own_axis_along(a).is_some()),
+        Kind::Triangles(_) if is_through.iter().filter(|&&is| is).count() == 1 => is_through,
+        _ => [false; 3],
+    };
+    if found[..domain.dim].contains(&false) { found } else { [false; 3] }
+}
+
 pub fn side_middles([low, high]: Bounds, dim: usize) -> Vec<Point> {
     let middle = |side: usize| {
         std::array::from_fn(|a| {
@@ -138,7 +172,7 @@ impl Form {
         let point =
             |given: &Option<Vec<f64>>, default: Point| given.as_ref().map_or(default, |entries| padded(entries, 0.0));
         let (min, max) = (point(&body.min, domain.origin), point(&body.max, domain.far_corner()));
-        let kind = match body.shape {
+        let mut kind = match body.shape {
             ShapeKind::Circle | ShapeKind::Sphere => {
                 let axes = if body.shape == ShapeKind::Sphere { 3 } else { 2 };
                 Kind::Ball { center: point(&body.center, [0.0; 3]), radius: body.radius.unwrap_or(0.0), axes }
@@ -178,15 +212,24 @@ impl Form {
             Kind::Triangles(triangles) => bounds_of(triangles.as_flattened().iter().copied()),
             Kind::Level(level) => level_bounds(&key, |point| level.evaluate(placement.own(point), 0.0), domain)?,
         };
-        Ok(Self { kind, placement, bounds })
+        let (is_through, moves) = (through_axes(body, &kind, &placement, bounds, domain), body.motion.is_some());
+        // A moving box has no ends there, which would leave a seam.
+        if let (Kind::Box { min, max, .. }, true) = (&mut kind, moves) {
+            for own in (0..3).filter(|&a| is_through[a]).filter_map(|a| placement.own_axis_along(a)) {
+                (min[own], max[own]) = (f64::NEG_INFINITY, f64::INFINITY);
+            }
+        }
+        Ok(Self { kind, placement, bounds, is_through, moves })
     }
 
     /// The largest edges of the cells round it. Along an axis that it extends straight along, they do not count.
     pub fn cell_edges(&self, domain: &Domain) -> Point {
         let own = self.placement.placed([0.0; 3]);
         let span = minus(self.placement.placed([0.0, 0.0, 1.0]), own);
-        let is_straight =
-            |a: usize| self.bounds[0][a].is_infinite() && span[a].abs() > (1.0 - 1e-9) * self.placement.scale;
+        let is_straight = |a: usize| match self.kind {
+            Kind::Box { .. } => self.moves && self.is_through[a],
+            _ => self.bounds[0][a].is_infinite() && span[a].abs() > (1.0 - 1e-9) * self.placement.scale,
+        };
         std::array::from_fn(|a| {
             if a >= domain.dim || is_straight(a) {
                 0.0
@@ -194,6 +237,12 @@ impl Form {
                 domain.widest_between(a, self.bounds.map(|corner| corner[a]))
             }
         })
+    }
+
+    /// The longest of those that may lie across its surface.
+    pub fn cell_across(&self, domain: &Domain) -> f64 {
+        let edges = self.cell_edges(domain);
+        (0..3).filter(|&a| !self.is_through[a]).map(|a| edges[a]).fold(0.0, f64::max)
     }
 
     /// The middles of the sides of its bounds, as far as they are in the box. They stand for its surface while a run is planned.

@@ -14,6 +14,8 @@ use crate::window::Window;
 
 /// In cells: how far a table reaches beyond its body.
 const MARGIN: f64 = 4.0;
+/// Of a cell's longest edge over its shortest.
+const MOST_ELONGATION: f64 = 3.0;
 
 pub struct Mover {
     pub number: usize,
@@ -31,11 +33,15 @@ pub struct Mover {
 impl Mover {
     pub fn new(bodies: &Bodies, number: usize, path: &Path) -> Result<Self> {
         let (domain, shape) = (&bodies.domain, &bodies.shapes[number]);
-        let cell = shape.edges.into_iter().fold(0.0, f64::max);
+        let (cell, across) = (shape.cell(), shape.cell_across);
         let finest = shape.edges.into_iter().filter(|&edge| edge > 0.0).fold(cell, f64::min) / 2.0;
         let region = [(0, -MARGIN), (1, MARGIN)].map(|(end, cells)| {
             std::array::from_fn(|a| {
-                if shape.edges[a] > 0.0 { path.bounds[end][a] + cells * cell } else { path.bounds[0][a] }
+                if shape.edges[a] > 0.0 {
+                    path.bounds[end][a] + cells * cell
+                } else {
+                    (path.bounds[0][a] + path.bounds[1][a]) / 2.0
+                }
             })
         });
         let distance = |arm: Point| shape.distance(plus(path.pivot, 1.0, arm));
@@ -46,7 +52,7 @@ impl Mover {
                 short(cell)
             );
         }
-        let skeleton = Skeleton::of(distance, &table, cell);
+        let skeleton = Skeleton::of(distance, &table, across);
         skeleton.iter().for_each(|skeleton| skeleton.thicken(&mut table, MARGIN * cell));
         let is_unbounded = shape.is_inverted
             || indices([2; 3]).any(|corner| distance(std::array::from_fn(|a| region[corner[a] as usize][a])) < 0.0);
@@ -62,10 +68,21 @@ impl Mover {
         let (pose, mut moment) = (path.pose(domain, 0.0), [0.0; 3]);
         for own in mover.window(domain, &pose).entries(domain, Centre) {
             let arm = pose.at_rest(pose.arm(minus(domain.position(Centre, own), domain.origin)));
-            let volume = domain.volume(Centre, own) * (1.0 - blurred::fluid_share(mover.table.distance(arm) / cell));
+            let volume = domain.volume(Centre, own) * (1.0 - blurred::fluid_share(mover.table.distance(arm) / across));
             (mover.volume, moment) = (mover.volume + volume, plus(moment, volume, arm));
         }
         Ok(Self { centroid: moment.map(|part| part / mover.volume.max(f64::MIN_POSITIVE)), ..mover })
+    }
+
+    /// Its thin parts must not leak across the longest edge of a cell, which on flat cells makes them far too thick.
+    pub fn warning(&self) -> Option<String> {
+        (self.overhang > MOST_ELONGATION * 2.0 * self.table.nodes.spacing).then(|| {
+            format!(
+                "obstacles[{}] moves, so its thin parts are thickened to {}, twice the longest edge of the cells round it; make those more nearly equal",
+                self.number,
+                short(2.0 * self.overhang)
+            )
+        })
     }
 
     /// How many cells its fastest corner crosses per unit of time.

@@ -45,6 +45,11 @@ impl Placement {
         self.axes.map(|axis| dot(axis, minus(point, self.shift)) / self.scale)
     }
 
+    /// Which of the shape's own axes lies along this one, if any does.
+    pub fn own_axis_along(&self, axis: usize) -> Option<usize> {
+        (0..3).find(|&own| self.axes[own][axis].abs() > 1.0 - 1e-12)
+    }
+
     /// The box round a placed one, which may be infinite.
     pub fn placed_bounds(&self, [low, high]: Bounds) -> Bounds {
         let reach = |along: usize, own: usize, end: usize| match self.scale * self.axes[own][along] {

@@ -14,6 +14,7 @@ use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::grid::{Point, indices};
+use std::f64::consts::PI;
 
 enum Distance {
     Ball { center: Point, radius: f64, axes: usize },
@@ -32,8 +33,10 @@ pub struct Shape {
     pub images: Vec<Point>,
     /// Of the cells round it: see [`Form::cell_edges`].
     pub edges: Point,
+    /// See [`Form::cell_across`].
+    pub cell_across: f64,
     pub is_inverted: bool,
-    /// An inverted shape goes on straight beyond these corners: see [`Self::open_ends`].
+    /// It goes on straight beyond these corners: see [`Self::open_ends`].
     straight_beyond: Bounds,
     /// Whether it may be solid outside its bounds.
     pub is_unbounded: bool,
@@ -77,7 +80,8 @@ impl Shape {
         domain: &Domain,
         reach: f64,
     ) -> Result<Self> {
-        let (edges, Form { kind, placement, bounds }) = (form.cell_edges(domain), form);
+        let (edges, cell_across) = (form.cell_edges(domain), form.cell_across(domain));
+        let Form { kind, placement, bounds, .. } = form;
         let (is_level, mut warning) = (matches!(kind, Kind::Level(_)), None);
         let is_placed = is_level || matches!(kind, Kind::Section(_) | Kind::Triangles(_));
         let (cell, (mut region, finest)) =
@@ -126,6 +130,7 @@ impl Shape {
             bounds,
             images,
             edges,
+            cell_across,
             is_inverted,
             straight_beyond: [[f64::NEG_INFINITY; 3], [f64::INFINITY; 3]],
             is_unbounded: is_inverted || is_level,
@@ -142,25 +147,42 @@ impl Shape {
     }
 
     /// A pipe that ends exactly on a side which fluid can pass is meant to be open there. So its last cells, in which its
-    /// cap would be felt, repeat the section before them.
-    pub fn open_ends(mut self, spec: &Spec) -> Self {
+    /// cap would be felt, repeat the section before them. So do those of a moving body that meets its own periodic image.
+    pub fn open_ends(mut self, spec: &Spec, moves: bool) -> Self {
         const INSET: f64 = 1.6;
         let (domain, bounds) = (spec.domain(), self.bounds);
         let plane = |side: usize| [domain.origin, domain.far_corner()][side % 2][side / 2];
-        let is_flush =
-            |side: usize| (bounds[side % 2][side / 2] - plane(side)).abs() < 0.02 * domain.width_beside(side);
-        for (side, given) in
-            spec.sides().filter(|&(side, _)| is_flush(side) && !matches!(self.distance, Distance::Ball { .. }))
-        {
-            if given.kind.is_open()
-                || given.kind == SideKind::Inflow
-                || (given.kind == SideKind::Periodic && is_flush(side ^ 1))
-            {
-                self.straight_beyond[side % 2][side / 2] =
-                    plane(side) + (1.0 - 2.0 * (side % 2) as f64) * INSET * domain.width_beside(side);
+        let is_near = |side: usize, gap: f64| gap.abs() < 0.02 * domain.width_beside(side);
+        let is_flush = |side: usize| is_near(side, bounds[side % 2][side / 2] - plane(side));
+        for (side, given) in spec.sides().filter(|_| !matches!(self.distance, Distance::Ball { .. })) {
+            let (axis, is_periodic) = (side / 2, given.kind == SideKind::Periodic);
+            let lets_through =
+                given.kind.is_open() || given.kind == SideKind::Inflow || (is_periodic && is_flush(side ^ 1));
+            let meets_image = is_periodic && is_near(side, bounds[1][axis] - bounds[0][axis] - domain.size()[axis]);
+            if (self.is_inverted && is_flush(side) && lets_through) || (moves && !self.is_unbounded && meets_image) {
+                self.straight_beyond[side % 2][axis] =
+                    bounds[side % 2][axis] + (1.0 - 2.0 * (side % 2) as f64) * INSET * domain.width_beside(side);
             }
         }
         self
+    }
+
+    /// The longest edge of the cells round it.
+    pub fn cell(&self) -> f64 {
+        self.edges.into_iter().fold(0.0, f64::max)
+    }
+
+    /// The volume of a ball or a box or, if it has no ends, its section.
+    pub fn exact_section(&self) -> Option<f64> {
+        let scale = self.placement.map_or(1.0, |placement| placement.scale);
+        match self.distance {
+            Distance::Ball { radius, axes: 2, .. } => Some(PI * (scale * radius).powi(2)),
+            Distance::Ball { radius, .. } => Some(4.0 / 3.0 * PI * (scale * radius).powi(3)),
+            Distance::Box { min, max, axes } => {
+                Some((0..axes).map(|a| scale * (max[a] - min[a])).filter(|side| side.is_finite()).product())
+            }
+            _ => None,
+        }
     }
 
     /// The thickness where it is smallest against the cells, and the size of a cell there.
@@ -199,16 +221,16 @@ impl Shape {
 
     /// An inverted shape is the space outside all its images.
     pub fn distance(&self, point: Point) -> f64 {
+        let [low, high] = self.straight_beyond;
+        let within = |point: Point| std::array::from_fn(|a| point[a].max(low[a]).min(high[a]));
         if self.is_inverted {
-            let [low, high] = self.straight_beyond;
-            let within = |point: Point| std::array::from_fn(|a| point[a].max(low[a]).min(high[a]));
             -self
                 .images
                 .iter()
                 .map(|&shift| self.own_distance(within(minus(point, shift))))
                 .fold(f64::INFINITY, f64::min)
         } else {
-            self.own_distance(point)
+            self.own_distance(within(point))
         }
     }
 }

@@ -55,7 +55,7 @@ fn surfaces(spec: &Spec, motion: &Motion) -> Vec<Surface> {
     });
     let bodies = forms.iter().zip(&spec.obstacles).enumerate().map(|(number, (form, body))| Surface {
         name: format!("obstacles[{number}]"),
-        spacing: form.cell_edges(domain).into_iter().fold(0.0, f64::max),
+        spacing: form.cell_across(domain),
         length: largest_body.min(spec.width()),
         speed: motion.speed,
         is_heated: body.is_heated(),
