@@ -24,6 +24,12 @@ impl Spec {
         axis < self.dim() && (!self.is_through(axis) || self.end_of_kind(axis, SideKind::Pressure).is_some())
     }
 
+    /// Whether the pressure may bear a uniform force or the weight of the fluid.
+    pub fn has_gravity(&self) -> bool {
+        let is_pulled = |axis: usize| self.force.get(axis).is_some_and(|force| force.tree.constant() != Some(0.0));
+        (0..3).any(|axis| self.is_hydrostatic(axis) && (is_pulled(axis) || self.buoyancy()[axis] != 0.0))
+    }
+
     /// The end of an axis that has this kind of side, and the high one if both have.
     pub fn end_of_kind(&self, axis: usize, kind: SideKind) -> Option<usize> {
         (0..2).rev().find(|end| self.side(2 * axis + end).kind == kind)

@@ -7,7 +7,7 @@ use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::geometry::vector::{cross, minus, unit};
-use crate::geometry::{CutFace, ImmersedBoundary};
+use crate::geometry::{Buoyancy, CutFace, ImmersedBoundary};
 use crate::grid::Location::Face;
 use crate::grid::{AXIS_NAMES, Point, other_axes, padded, shifted};
 
@@ -33,7 +33,27 @@ pub fn forces(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> Vec<
         let (body, axis, _) = part.place();
         part.add_to(&mut sensors[body * domain.dim + axis], spec, immersed, 1.0, [0.0; 3]);
     }
+    for (number, sensor) in sensors.iter_mut().enumerate() {
+        take_exact_buoyancy(sensor, spec, immersed, number / domain.dim, |buoyancy| {
+            buoyancy.force[number % domain.dim]
+        });
+    }
     sensors
+}
+
+/// In place of the sum over the faces of a fixed body, if that touches nothing.
+fn take_exact_buoyancy(
+    sensor: &mut Sensor,
+    spec: &Spec,
+    immersed: &ImmersedBoundary,
+    body: usize,
+    load: impl Fn(Buoyancy) -> f64,
+) {
+    for axis in (0..spec.dim()).filter(|_| spec.obstacles[body].motion.is_none()) {
+        let Some(buoyancy) = immersed.buoyancy(body, 0.0, unit(axis)) else { return };
+        sensor.weights.pressure = 0.0;
+        sensor.weights.pressure_moment[axis] = load(buoyancy) - sensor.weights.uniform_force[axis];
+    }
 }
 
 /// In 2D there is only the torque about z.
@@ -60,6 +80,13 @@ pub fn torques(spec: &Spec, immersed: &ImmersedBoundary) -> Vec<Sensor> {
         for about in other_axes(axis).into_iter().filter(|&about| domain.dim == 3 || about == 2) {
             let slopes = [0, 1, 2].map(|along| cross(unit(along), unit(axis))[about]);
             part.add_to(&mut sensors[3 * body + about], spec, immersed, cross(arm, unit(axis))[about], slopes);
+        }
+    }
+    for (number, sensor) in sensors.iter_mut().enumerate() {
+        let pivot = padded(spec.obstacles[number / 3].pivot.as_deref().unwrap_or_default(), 0.0);
+        let torque = |buoyancy: Buoyancy| cross(minus(buoyancy.centre, pivot), buoyancy.force)[number % 3];
+        if domain.dim == 3 || number % 3 == 2 {
+            take_exact_buoyancy(sensor, spec, immersed, number / 3, torque);
         }
     }
     sensors

@@ -6,6 +6,7 @@
 //! as the friction grows, so a sliver of a face does not shorten the time step.
 
 use super::bodies::Bodies;
+use super::hull::Hull;
 use super::mover::Mover;
 use super::thermal::Thermal;
 use crate::case::sides::SideKind;
@@ -43,6 +44,8 @@ pub struct CutFace {
 pub struct ImmersedBoundary {
     pub bodies: Bodies,
     pub movers: Arc<[Mover]>,
+    /// Of each body that moves or bears gravity.
+    pub(super) hulls: Arc<[Option<Hull>]>,
     /// One field per axis, end to end: 1 for an open face and 0 for a closed one. On an inflow side
     /// or a wall it is the fluid fraction.
     pub apertures: Vec<f32>,
@@ -67,8 +70,12 @@ impl ImmersedBoundary {
         let Some(bodies) = Bodies::of(spec)? else { return Ok(None) };
         let domain = spec.domain();
         let paths = bodies.paths.iter().enumerate().filter_map(|(number, path)| Some((number, path.as_ref()?)));
+        let hull = |body: usize| {
+            (spec.has_gravity() || bodies.paths[body].is_some()).then(|| Hull::new(&bodies, body, spec.has_gravity()))
+        };
         let mut immersed = Self {
             movers: paths.map(|(number, path)| Mover::new(&bodies, number, path)).collect::<Result<_>>()?,
+            hulls: (0..spec.obstacles.len()).into_par_iter().map(hull).collect::<Vec<_>>().into(),
             bodies,
             apertures: vec![0.0; domain.dim * domain.buffer_len()],
             cut: vec![],
@@ -81,6 +88,7 @@ impl ImmersedBoundary {
             warnings: vec![],
         };
         immersed.warnings = immersed.bodies.warnings(spec);
+        immersed.warnings.extend(immersed.movers.iter().filter_map(Mover::warning));
         // The force is summed over all faces that a sliding body's own velocity reaches.
         let depth = if spec.has_sliding_body() { 3.7 } else { 3.0 };
         (0..domain.dim).for_each(|axis| immersed.classify(domain, axis, depth));

@@ -1,6 +1,7 @@
 //! The geometry at one time, as the host sees it.
 
 use super::faces::ImmersedBoundary;
+use super::hull::Buoyancy;
 use super::regions::Labels;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
@@ -39,6 +40,23 @@ impl ImmersedBoundary {
                 .for_each(|face| now.set_open(axis, face, false));
         }
         now
+    }
+
+    /// If the body touches nothing at this time.
+    pub fn buoyancy(&self, body: usize, time: f64, gravity: Point) -> Option<Buoyancy> {
+        let hull = self.hulls[body].as_ref().filter(|_| gravity != [0.0; 3])?;
+        match self.bodies.paths[body] {
+            Some(_) => hull.buoyancy(&self.bodies.at(time), gravity),
+            None => hull.buoyancy(&self.bodies, gravity),
+        }
+    }
+
+    /// How near any moving body is to a side or to another body, in its cells.
+    pub fn least_clearance(&self, time: f64) -> f64 {
+        let of_mover = |body: usize| {
+            Some(self.hulls[body].as_ref()?.clearance(&self.bodies.at(time)) / self.bodies.shapes[body].cell_across)
+        };
+        self.movers.iter().filter_map(|mover| of_mover(mover.number)).fold(f64::INFINITY, f64::min)
     }
 
     /// A body that changes the volume of fluid that has no way out, and a place in that fluid.

@@ -8,7 +8,8 @@ use crate::diagnostics::forces::force_name;
 use crate::diagnostics::heat_flow::{heat_flow_name, nusselt_name};
 use crate::diagnostics::moving_loads::power_name;
 use crate::error::{Result, short};
-use crate::grid::{AXIS_NAMES, SIDE_NAMES};
+use crate::geometry::vector::length;
+use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES};
 use crate::solver::Solver;
 use serde_json::{Map, Value, json};
 use std::path::Path;
@@ -84,13 +85,18 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
                 .chain(forces.pairs("time", name))
                 .collect()
         };
+        let time = solver.clock().time;
+        let gravity = solver.datum().gravity(spec, time);
         let volumes = solver.bodies().map_or(vec![], |bodies| bodies.volumes());
         let describe = |body: usize| {
             let names = || (0..spec.dim()).map(move |axis| force_name(body, axis));
             let force: Vec<f64> = names().map(|name| solver.sensor(&name).unwrap_or(f64::NAN)).collect();
             let shedding = shedding::analyse(spec, &names().map(|name| series(&name)).collect::<Vec<_>>());
+            let buoyancy = solver.immersed().and_then(|immersed| immersed.buoyancy(body, time, gravity));
             json!({
                 "name": spec.obstacles[body].name, "volume": volumes[body], "force": force,
+                "buoyancy": buoyancy.as_ref().map(|buoyancy| &buoyancy.force[..spec.dim()]),
+                "force_note": weight_note(solver, gravity).filter(|_| buoyancy.is_none()),
                 "torque": if spec.dim() == 2 { json!(reading.torques[body][2]) } else { json!(reading.torques[body]) },
                 "heat_flow": spec.temperature.as_ref().map(|_| solver.sensor(&heat_flow_name(body)).unwrap_or(0.0)),
                 "power": solver.sensor(&power_name(body)),
@@ -144,4 +150,17 @@ fn shown(value: &Value) -> String {
         Value::Number(number) if number.is_f64() => short(number.as_f64().unwrap_or(f64::NAN)),
         other => other.to_string(),
     }
+}
+
+/// For a body that touches something, whose share of the fluid's weight is summed on the grid to about a thousandth.
+fn weight_note(solver: &Solver, gravity: Point) -> Option<String> {
+    const MOST_RATIO: f64 = 50.0;
+    let (spec, speed) = (solver.spec(), solver.reading().motion.speed);
+    let ratio = length(gravity) * spec.width() / (speed * (speed + 10.0 * spec.nu() / spec.width()));
+    (ratio > MOST_RATIO && ratio.is_finite()).then(|| {
+        format!(
+            "the hydrostatic pressure is some {ratio:.0} times the flow's, and on a body that touches something its error may hide the flow's force and torque; \
+             to get those, run without gravity in force, and with temperature.reference at the fluid's temperature"
+        )
+    })
 }

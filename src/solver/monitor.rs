@@ -30,7 +30,10 @@ impl Solver {
     }
 
     /// `steps` have been taken since the last reading.
-    pub(super) fn interpret(&mut self, scalars: &[f64], steps: u64) -> Reading {
+    pub(super) fn interpret(&mut self, scalars: &mut [f64], steps: u64) -> Reading {
+        (0..steps.max(1) as usize)
+            .filter(|_| self.has_motion())
+            .for_each(|slot| self.add_exact_buoyancy(scalars, slot));
         let bulk_force = if steps > 0 { self.bulk_force(scalars) } else { self.clock.bulk_force };
         self.diagnostics.interpret(
             &self.config.case.spec,
@@ -44,8 +47,8 @@ impl Solver {
 
     pub(super) fn measure(&mut self) -> Result<Reading> {
         self.launch_measurements();
-        let scalars = self.backend.download(self.fields.scalars, 0..self.diagnostics.scalar_count())?;
-        Ok(self.interpret(&scalars, 0))
+        let mut scalars = self.backend.download(self.fields.scalars, 0..self.diagnostics.scalar_count())?;
+        Ok(self.interpret(&mut scalars, 0))
     }
 
     /// A reading that also has the shear on the walls and the torques on the bodies.
@@ -63,6 +66,11 @@ impl Solver {
     /// The largest speed and the widest range of temperature that the flow has had, or has been driven to.
     pub fn scales(&self) -> [f64; 2] {
         self.controller.scales(self.reading())
+    }
+
+    /// The largest speed, against which a flaw in the flow counts. One that has all but died away is judged against what it was.
+    pub fn judging_speed(&self) -> f64 {
+        self.reading().motion.speed.max(0.01 * self.scales()[0])
     }
 
     /// Whether rounding defeated a solve that saw no fault in itself, as it can where cells are very long.

@@ -8,7 +8,7 @@ use crate::diagnostics::reading::Reading;
 use crate::error::{Error, Result, short};
 use crate::geometry::motion::Pose;
 use crate::geometry::vector::{cross, minus, plus};
-use crate::geometry::{ImmersedBoundary, Mover};
+use crate::geometry::{Buoyancy, ImmersedBoundary, Mover};
 use crate::grid::Point;
 use crate::kernel::*;
 use crate::window::Window;
@@ -159,6 +159,10 @@ impl Solver {
             // A body that has left must still clear its sums.
             body.window = if body.window.is_empty() { Window::around(&self.domain, [[0; 3]]) } else { body.window };
             let (rates, angular_rate) = rates_at_pivot(&body.pose, &earlier, per_span);
+            let (level, gravity, uniform_force) = match self.exact_buoyancy(mover, now) {
+                Some(_) => (0.0, [0.0; 3], minus(uniform_force, gravity)),
+                None => (level, gravity, uniform_force),
+            };
             for field in self.spec().transported() {
                 let (along, value) =
                     (|vector: Point| vector.get(field).copied().unwrap_or(0.0), self.own_value(mover, field));
@@ -196,6 +200,25 @@ impl Solver {
                         ..load
                     });
                 }
+            }
+        }
+    }
+
+    fn exact_buoyancy(&self, mover: usize, time: f64) -> Option<Buoyancy> {
+        self.immersed.as_ref()?.buoyancy(self.movers()[mover].number, time, self.datum.gravity(self.spec(), time))
+    }
+
+    /// Adds to the sums of one slot of the sensors what [`Self::launch_moving_loads`] left out.
+    pub(super) fn add_exact_buoyancy(&self, scalars: &mut [f64], slot: usize) {
+        let (time, start) = (self.diagnostics.sensors.times[slot], self.diagnostics.sensors.slot_start(slot));
+        for mover in 0..self.movers().len() {
+            let Some(Buoyancy { force, centre }) = self.exact_buoyancy(mover, time) else { continue };
+            let pose = self.movers()[mover].path.pose(&self.domain, time);
+            let arm = pose.arm(minus(centre, self.domain.origin));
+            for axis in 0..self.domain.dim {
+                let factors = [1.0, arm[(axis + 2) % 3], -arm[(axis + 1) % 3], pose.velocity_at(arm)[axis]];
+                let sums = &mut scalars[start + place_of(mover, axis, false)..];
+                sums.iter_mut().zip(factors).for_each(|(sum, factor)| *sum += force[axis] * factor);
             }
         }
     }

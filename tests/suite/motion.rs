@@ -289,3 +289,64 @@ fn a_piston_that_overlaps_its_fixed_tube_pumps_only_the_bore() {
         assert_near(leaving * 0.0005, 0.01 * 0.0104, 0.005);
     }
 }
+
+/// In water, gravity's load is millions of times the viscous one.
+#[test]
+fn gravity_changes_the_loads_on_free_bodies_by_archimedes_force_alone() {
+    let centre = [0.0213, 0.0209];
+    let wedge = json!([[0.012, 0.016], [0.03, 0.016], [0.021, 0.031]]);
+    let viscometer = |rotor: Value, force: Value| {
+        let drum = json!({ "shape": "circle", "center": centre, "pivot": centre, "radius": 0.02, "invert": true });
+        json!({ "grid": [48, 48], "size": [0.044, 0.044], "viscosity": 1e-6, "force": force, "time": { "dt": 0.05, "steps": 20 }, "obstacles": [rotor, drum] })
+    };
+    let turning = json!({ "rotate": "30*t" });
+    let circle = json!({ "shape": "circle", "center": centre, "pivot": centre, "radius": 0.01, "motion": turning });
+    let triangle = json!({ "shape": "polygon", "points": wedge, "pivot": [0.021, 0.021], "motion": turning });
+    for (rotor, area, backend) in [(circle, PI * 1e-4, "gpu"), (triangle, 1.35e-4, "cpu")] {
+        let [light, heavy] = [json!(null), json!([0, -9.81])]
+            .map(|force| summary(&viscometer(rotor.clone(), force), backend)["obstacles"].take());
+        for (body, volume) in [(0, area), (1, -PI * 4e-4)] {
+            let buoyancy = number(&heavy[body]["buoyancy"][1]);
+            assert_near(buoyancy, 9.81 * volume, 1e-5);
+            assert!((number(&heavy[body]["force"][1]) - buoyancy - number(&light[body]["force"][1])).abs() < 1e-10);
+            let torques = [&heavy, &light].map(|found| number(&found[body]["torque"]));
+            assert!((torques[0] - torques[1]).abs() < 1e-10, "{torques:?}");
+        }
+    }
+    let on_floor = json!({ "shape": "box", "min": [0.3, 0], "max": [0.6, 0.3] });
+    let slow = cavity(
+        32,
+        json!({ "boundaries.top.velocity": [1e-2, 0], "viscosity": 1e-4, "force": [0, -9.81], "obstacles": [on_floor] }),
+    );
+    let found = summary(&changed(slow, json!({ "time": { "steps": 5 } })), "cpu")["obstacles"][0].take();
+    assert!(found["buoyancy"].is_null() && found["force_note"].as_str().unwrap().contains("gravity"), "{found}");
+}
+
+#[test]
+fn a_lid_that_spans_a_periodic_axis_has_no_seam() {
+    let block = json!({ "shape": "box", "min": [0, 0.75], "max": [1, 1] });
+    let outline = json!({ "shape": "polygon", "points": [[0, 0.75], [1, 0.75], [1, 1.2], [0, 1.2]] });
+    for lid in [block, outline] {
+        let case = json!({
+            "grid": [16, 32], "viscosity": 1, "boundaries": { "left": "periodic", "right": "periodic" }, "time": { "end": 0.8 },
+            "obstacles": [changed(lid, json!({ "motion": { "translate": ["t", 0] } }))],
+        });
+        let found = summary(&case, "cpu");
+        assert_near(number(&found["obstacles"][0]["force"][0]), -1.0 / 0.75, 0.01);
+        assert!(number(&found["wall_shear"]["top"][0]).abs() < 1e-3, "{found}");
+    }
+}
+
+#[test]
+fn long_cells_along_a_bar_do_not_thicken_it() {
+    let bar = |dim: usize| {
+        let [low, high, path] = [json!([0.35, 0.4, -1]), json!([0.6, 0.6, 3]), json!(["t^2", 0, 0])]
+            .map(|all| all.as_array().unwrap()[..dim].to_vec());
+        json!({
+            "grid": [32, 32, 4][..dim], "size": [1, 1, 2][..dim], "viscosity": 0.02, "time": { "dt": 0.005, "steps": 10, "scheme": "rk3" },
+            "boundaries": periodic(dim), "obstacles": [{ "shape": "box", "min": low, "max": high, "motion": { "translate": path } }],
+        })
+    };
+    let [flat, deep] = [2, 3].map(|dim| number(&summary(&bar(dim), "cpu")["obstacles"][0]["force"][0]));
+    assert_near(deep, 2.0 * flat, 0.01);
+}

@@ -23,7 +23,7 @@ impl Solver {
         self.in_pool(|solver| {
             // Outside the rollback, so that no step is counted twice.
             solver.sample_fields(solver.next_step(target).0);
-            let scalars = solver.with_rollback(|solver| {
+            let mut scalars = solver.with_rollback(|solver| {
                 while solver.clock.steps < stop && solver.clock.time < target {
                     // Forces can swing within a few steps, so they are read after each.
                     if solver.immersed.is_some() && solver.clock.steps > first {
@@ -37,7 +37,7 @@ impl Solver {
                     solver.launch_changes();
                 }
             })?;
-            let reading = solver.interpret(&scalars, solver.clock.steps - first);
+            let reading = solver.interpret(&mut scalars, solver.clock.steps - first);
             solver.accept(reading)?;
             if solver.clock.unconverged_solves == unconverged_before {
                 solver.check_divergence()?;
