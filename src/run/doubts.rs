@@ -1,6 +1,6 @@
 //! Finds what makes a run's result suspect. Each doubt is a warning.
 
-use crate::analysis::resolution::{asymmetries, mixing, narrowest_gap, sawtooth};
+use crate::analysis::resolution::{asymmetries, mixing, sawtooth};
 use crate::case::field::{Field, TEMPERATURE};
 use crate::case::sides::SideKind;
 use crate::case::spec::{Convection, Spec};
@@ -15,10 +15,6 @@ const DRIFT: f64 = 0.005;
 /// The mixing by upwinding that counts, over that by diffusion.
 const FALSE_MIXING: f64 = 0.15;
 
-/// On `n` cells across, the friction of a passage is `2 / n^2` too low, which is 8% here.
-const FEWEST_CELLS_IN_GAP: f64 = 5.0;
-/// A gap counts if its mean speed is this share of the largest.
-const LEAST_SPEED_IN_GAP: f64 = 0.1;
 /// No flow is unstable below this Reynolds number, or below a Rayleigh number of its square.
 const LEAST_UNSTABLE_REYNOLDS: f64 = 5.0;
 
@@ -75,10 +71,8 @@ fn most_sawtooth(spec: &Spec) -> f64 {
 /// What the last fields show. The second result says whether the flow has a symmetry that a disturbance could break.
 pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
     let (spec, immersed, domain) = (solver.spec().clone(), solver.immersed_now(), solver.domain());
-    let ([peak_speed, spread], speed) = (solver.scales(), solver.reading().motion.speed);
-    // A flow that has all but died away is judged against what it was.
-    let speed = speed.max(0.01 * peak_speed);
-    let (mut noisiest, mut gaps, mut asymmetry) = ((most_sawtooth(&spec), None), vec![], [[0.0_f64; 2]; 3]);
+    let (spread, speed) = (solver.scales()[1], solver.judging_speed());
+    let (mut noisiest, mut asymmetry) = ((most_sawtooth(&spec), None), [[0.0_f64; 2]; 3]);
     for field in
         Field::of(&spec).filter(|&field| field != Field::Pressure && solver.clock().steps > 0).collect::<Vec<_>>()
     {
@@ -88,15 +82,7 @@ pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
         if share > noisiest.0 && share.is_finite() {
             noisiest = (share, Some((field, place)));
         }
-        if field != Field::Temperature {
-            gaps.extend(narrowest_gap(
-                &spec,
-                &snapshot,
-                immersed.as_deref(),
-                LEAST_SPEED_IN_GAP * speed,
-                FEWEST_CELLS_IN_GAP,
-            ));
-        }
+
         if field != Field::Temperature && solver.is_steady() {
             let found = asymmetries(&snapshot);
             asymmetry
@@ -114,15 +100,9 @@ pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
             field.name(), domain.describe(place), 100.0 * noisiest.0, if is_upwind { String::new() } else { format!(", or set {key} to upwind") }
         )
     });
-    let gap = gaps.into_iter().min_by(|a, b| a.cells.total_cmp(&b.cells)).map(|gap| {
-        let seal = if spec.has_motion() && gap.cells < 1.0 { ", or, if it is meant as a seal, let the bodies overlap by two cells" } else { "" };
-        format!(
-            "the flow passes a gap near ({}) that is only {:.1} cells wide, too narrow to give its friction and pressure drop; refine the grid to 8 or more cells across it{seal}",
-            domain.describe(gap.place), gap.cells
-        )
-    });
+
     let is_symmetric = asymmetry[..domain.dim].as_flattened().iter().any(|&gap| gap <= 0.02 * flow_speed(solver));
-    Ok((noise.into_iter().chain(gap).chain(false_mixing(solver)?).collect(), is_symmetric && solver.is_steady()))
+    Ok((noise.into_iter().chain(false_mixing(solver)?).collect(), is_symmetric && solver.is_steady()))
 }
 
 /// Upwinding is meant to blur a dye. Where surfaces exchange heat, what it mixes adds to their heat flow.

@@ -3,6 +3,7 @@
 pub mod doubts;
 #[cfg(test)]
 mod faulty_device;
+mod gaps;
 mod recorder;
 pub mod resume;
 pub mod schedule;
@@ -23,6 +24,7 @@ use crate::output::{averages, files, mean_summary, profiles, report, snapshots};
 use crate::picture::layout::Layout;
 use crate::setup::config::Config;
 use crate::solver::Solver;
+use gaps::GapWatch;
 use recorder::{Progress, Recorder};
 use schedule::Schedule;
 use serde_json::Value;
@@ -70,6 +72,7 @@ struct Run<'a> {
     solver: &'a mut Solver,
     watcher: &'a mut dyn Watcher,
     warnings: Vec<String>,
+    gaps: GapWatch,
     started: Instant,
     /// The wall time here is that of the earlier parts of the run.
     timing: Timing,
@@ -83,7 +86,15 @@ pub fn execute(
     warnings: Vec<String>,
     watcher: &mut dyn Watcher,
 ) -> Outcome {
-    let mut run = Run { folder, solver, watcher, warnings, started: Instant::now(), timing: Timing::default() };
+    let mut run = Run {
+        folder,
+        solver,
+        watcher,
+        warnings,
+        gaps: GapWatch::default(),
+        started: Instant::now(),
+        timing: Timing::default(),
+    };
     let mut summary = Value::Null;
     let result = run.complete(from, &mut summary);
     if let Err(error) = &result {
@@ -200,12 +211,14 @@ impl Run<'_> {
             self.timing.solve_seconds += stepping.elapsed().as_secs_f64();
             stepped?;
             recorder.observe(self.solver, &clock)?;
+            self.gaps.during_run(self.solver)?.into_iter().for_each(|doubt| self.warn(doubt));
             self.watcher.progress(self.solver);
         }
     }
 
     /// Warns of what is suspect in the result. It comes last, since it may disturb the flow.
     fn judge(&mut self) -> Result<()> {
+        let gap = self.gaps.look(self.solver)?;
         let ((found, is_symmetric), mut unsteady) =
             (doubts::of_fields(self.solver)?, doubts::loose_threshold(self.solver));
         if is_symmetric {
@@ -220,7 +233,7 @@ impl Run<'_> {
             };
             unsteady = unstable.or(unsteady);
         }
-        found.into_iter().chain(unsteady).for_each(|doubt| self.warn(doubt));
+        found.into_iter().chain(gap).chain(unsteady).for_each(|doubt| self.warn(doubt));
         Ok(())
     }
 

@@ -178,3 +178,24 @@ fn upwinding_that_inflates_a_heat_flow_is_a_warning() {
     assert_warns(&gap(8e-8), &["upwinding mixes the temperature", "temperature.convection"]);
     assert_silent(&gap(2e-5));
 }
+
+#[test]
+fn a_gap_that_closes_and_opens_again_is_a_warning() {
+    let plate = |stroke: f64| {
+        let motion = json!({ "translate": [0, format!("-{stroke}*sin(pi*t)^2")] });
+        json!({
+            "grid": [48, 32], "size": [1.5, 1], "viscosity": 0.02, "boundaries": { "left": "outflow", "right": "outflow" }, "time": { "end": 1 },
+            "obstacles": [{ "shape": "box", "min": [0.4, 0.3], "max": [1.1, 0.5], "motion": motion }],
+        })
+    };
+    assert_warns(&plate(0.23), &["at t = 0.", "passes a gap"]);
+    assert_silent(&plate(0.05));
+}
+
+#[test]
+fn a_thin_body_that_moves_through_flat_cells_is_a_warning() {
+    let plate =
+        json!({ "shape": "box", "min": [0.3, 0.49], "max": [0.7, 0.51], "motion": { "translate": [0, "t^2"] } });
+    let case = json!({ "grid": [24, 128], "viscosity": 0.1, "time": { "steps": 2 }, "obstacles": [plate] });
+    assert_warns(&case, &["obstacles[0] moves", "thickened"]);
+}
