@@ -2,7 +2,7 @@
 
 use super::Solver;
 use super::time::schemes::{Diffusion, EULER, HEUN, Stage};
-use crate::case::field::FIRST_SCALAR;
+use crate::case::field::{FIRST_SCALAR, TRANSPORTED};
 use crate::case::sides::SideKind;
 use crate::case::spec::Scheme;
 use crate::fields::arrays::components;
@@ -23,12 +23,17 @@ impl Solver {
         self.carry_markers(dt, false);
         for (number, stage) in (0..).zip(scheme.stages(growth)) {
             let dither = Dither::new(steps, 2 * number).on(&self.domain);
+            // While the bodies are still where they were when the scalars and their fluxes had these values.
+            let mut carried = [None; TRANSPORTED];
+            for field in self.spec().scalars() {
+                let own = self.stability().scheme_of(field).stages(growth).nth(number as usize).unwrap_or(stage);
+                carried[field] = Some((field, own, self.carry_scalar(field, &own, dt, growth, dither)));
+            }
             self.advance_conditions(at(stage.start), at(stage.end));
             let viscous = self.diffusion(0, &stage, dt, growth);
             self.predict_velocity(&stage, dt, viscous, dither);
-            for field in self.spec().scalars() {
-                let own = self.stability().scheme_of(field).stages(growth).nth(number as usize).unwrap_or(stage);
-                self.predict_scalar(field, &own, dt, growth, dither);
+            for (field, own, diffusion) in carried.into_iter().flatten() {
+                self.finish_scalar(field, &own, dt, diffusion, dither);
             }
             std::mem::swap(&mut self.fields.current, &mut self.fields.spare);
             self.close_prediction(&stage, dt, viscous, dither);
@@ -47,7 +52,9 @@ impl Solver {
         }
         for field in self.spec().scalars() {
             if self.stability().scheme_of(field) != scheme {
-                self.predict_scalar(field, &HEUN[1], dt, growth, Dither::new(steps, 2).on(&self.domain));
+                let dither = Dither::new(steps, 2).on(&self.domain);
+                let diffusion = self.carry_scalar(field, &HEUN[1], dt, growth, dither);
+                self.finish_scalar(field, &HEUN[1], dt, diffusion, dither);
                 std::mem::swap(&mut self.fields.current[field], &mut self.fields.spare[field]);
                 self.fill_stage_ghosts();
             }
@@ -158,7 +165,8 @@ impl Solver {
         }
     }
 
-    fn predict_scalar(&mut self, field: usize, stage: &Stage, dt: f64, growth: f64, dither: Dither) {
+    /// The explicit part of a scalar's stage. Returns how its diffusion was split.
+    fn carry_scalar(&mut self, field: usize, stage: &Stage, dt: f64, growth: f64, dither: Dither) -> Diffusion {
         let diffusion = self.diffusion(field, stage, dt, growth);
         let (fields, weights) = (self.fields, stage.weights(dt, diffusion));
         let is_deferred = diffusion.theta > 0.0;
@@ -169,6 +177,10 @@ impl Solver {
         };
         self.backend.launch(transport);
         self.guard_intakes(field, &weights);
+        diffusion
+    }
+
+    fn finish_scalar(&mut self, field: usize, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
         self.finish_prediction(field, stage, dt, diffusion, dither);
         self.continue_into_bodies(field, stage.length() * dt);
     }
