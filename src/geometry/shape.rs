@@ -13,7 +13,7 @@ use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
-use crate::grid::{Point, indices};
+use crate::grid::{Point, indices, other_axes};
 use std::f64::consts::PI;
 
 enum Distance {
@@ -160,8 +160,11 @@ impl Shape {
                 given.kind.is_open() || given.kind == SideKind::Inflow || (is_periodic && is_flush(side ^ 1));
             let meets_image = is_periodic && is_near(side, bounds[1][axis] - bounds[0][axis] - domain.size()[axis]);
             if (self.is_inverted && is_flush(side) && lets_through) || (moves && !self.is_unbounded && meets_image) {
-                self.straight_beyond[side % 2][axis] =
-                    bounds[side % 2][axis] + (1.0 - 2.0 * (side % 2) as f64) * INSET * domain.width_beside(side);
+                // A distance knows no direction, so the cap must be as far as the longest edge there.
+                let cell =
+                    other_axes(axis).map(|a| self.edges[a]).into_iter().fold(domain.width_beside(side), f64::max);
+                let inset = (INSET * cell).min((bounds[1][axis] - bounds[0][axis]) / 2.0);
+                self.straight_beyond[side % 2][axis] = bounds[side % 2][axis] + (1.0 - 2.0 * (side % 2) as f64) * inset;
             }
         }
         self
