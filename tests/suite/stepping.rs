@@ -153,3 +153,11 @@ fn a_brief_late_pulse_arrives_whole() {
     assert_near(6.0 * mean(&dye), 0.01, 0.01);
     assert!(extremes(&dye)[0] > -1e-9);
 }
+
+/// A jump just before an output, a corner that is uncovered, a dye behind a thin body, a duct on flat cells, and a buoyant front.
+#[test]
+fn hard_random_cases_are_right_on_default_settings() {
+    for seed in [71874, 71524, 83409, 83602, 83768] {
+        Sandbox::new().expect(0, &format!("validate random --seed {seed} --count 1 --backend cpu"));
+    }
+}

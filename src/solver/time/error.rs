@@ -5,6 +5,7 @@
 //! what its factorisation and the projection leave out, which `theta dt D |d_xx|` bounds.
 
 use super::clock::Clock;
+use crate::case::field::TEMPERATURE;
 use crate::case::spec::Scheme;
 use crate::diagnostics::reading::{Increment, Reading};
 use crate::setup::forcing::Drive;
@@ -19,6 +20,9 @@ pub const SPLITTING_TOLERANCE: f64 = 2e-3;
 const OPEN_SIDE_TOLERANCE: f64 = 3e-3;
 /// Where open sides meet, little resists a flow from one to the other, and that was nine times.
 const OPEN_CORNER_TOLERANCE: f64 = 1e-3;
+
+/// A buoyant front hardly diffuses, so it adds up the velocity's lag and feeds that back. The lag's tolerances are divided by this.
+const WITH_BUOYANT_FRONTS: f64 = 5.0;
 
 /// A field that has decayed below this share of its peak is judged against that share.
 const FAINTEST: f64 = 3e-3;
@@ -71,6 +75,8 @@ impl Situation<'_> {
         let open_tolerance = if open_axes.count_ones() > 1 { OPEN_CORNER_TOLERANCE } else { OPEN_SIDE_TOLERANCE };
         // A lag changes the rate at which a flow dies away, and so adds up over its e-foldings.
         let foldings = [peak_speed / scales[0], peak_spread / scales[1]].map(|decay| decay.ln().max(1.0));
+        let has_fronts = spec.buoyancy() != [0.0; 3] && spec.is_upwind(TEMPERATURE);
+        let foldings = [foldings[0] * if has_fronts { WITH_BUOYANT_FRONTS } else { 1.0 }, foldings[1]];
         let rounding = 2.0 * spec.precision.epsilon();
         let noises = [(rounding + self.solve_tolerance) * speed_scale, rounding * peak_spread];
         for (group, increment) in self.reading.increments.into_iter().flatten().enumerate() {
