@@ -316,7 +316,7 @@ fn gravity_changes_the_loads_on_free_bodies_by_archimedes_force_alone() {
     let on_floor = json!({ "shape": "box", "min": [0.3, 0], "max": [0.6, 0.3] });
     let slow = cavity(
         32,
-        json!({ "boundaries.top.velocity": [1e-2, 0], "viscosity": 1e-4, "force": [0, -9.81], "obstacles": [on_floor] }),
+        json!({ "boundaries.top.velocity": [1e-2, 0], "reynolds": 1e4, "force": [0, -9.81], "obstacles": [on_floor] }),
     );
     let found = summary(&changed(slow, json!({ "time": { "steps": 5 } })), "cpu")["obstacles"][0].take();
     assert!(found["buoyancy"].is_null() && found["force_note"].as_str().unwrap().contains("gravity"), "{found}");
@@ -343,7 +343,7 @@ fn long_cells_along_a_bar_do_not_thicken_it() {
         let [low, high, path] = [json!([0.35, 0.4, -1]), json!([0.6, 0.6, 3]), json!(["t^2", 0, 0])]
             .map(|all| all.as_array().unwrap()[..dim].to_vec());
         json!({
-            "grid": [32, 32, 4][..dim], "size": [1, 1, 2][..dim], "viscosity": 0.02, "time": { "dt": 0.005, "steps": 10, "scheme": "rk3" },
+            "grid": &[32, 32, 4][..dim], "size": &[1, 1, 2][..dim], "viscosity": 0.02, "time": { "dt": 0.005, "steps": 10, "scheme": "rk3" },
             "boundaries": periodic(dim), "obstacles": [{ "shape": "box", "min": low, "max": high, "motion": { "translate": path } }],
         })
     };

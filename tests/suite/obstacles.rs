@@ -319,7 +319,7 @@ fn a_pipe_as_long_as_the_box_is_open_at_its_ends() {
         json!({ "left": { "type": "pressure", "pressure": 2 }, "right": { "type": "pressure", "pressure": 0 } });
     for drive in [
         json!({ "boundaries": pressures }),
-        json!({ "boundaries": pressures, "grid": [192, 16] }),
+        json!({ "boundaries": pressures, "grid": [384, 32] }),
         json!({ "boundaries": { "left": "periodic", "right": "periodic" }, "force": [1, 0] }),
     ] {
         let case = json!({ "grid": [16, 32], "size": [2, 1], "viscosity": 1, "obstacles": pipe, "time": { "end": 1 } });
