@@ -28,26 +28,38 @@ pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -
             move |block, [first, second]| {
                 let mut tally = Tally::<T, S>::new(simd);
                 for row in block.rows(&grid) {
-                    let laplacian = laplacian.on(&row);
-                    for cell in row.packs::<T, S>(simd) {
-                        match phase {
-                            CgPhase::Overlap => tally.add(
-                                0,
-                                &cell,
-                                laplacian.by_volume(&cell, cell.at(preconditioned, 0) * cell.at(a_direction, 0)),
-                            ),
-                            CgPhase::Direct => {
+                    let (laplacian, cells) = (laplacian.on::<S>(&row), row.packs::<T, S>(simd));
+                    match phase {
+                        CgPhase::Overlap => {
+                            let (preconditioned, a_direction) =
+                                (row.strip::<T, S>(preconditioned, 0), row.strip::<T, S>(a_direction, 0));
+                            for cell in cells {
+                                tally.add(
+                                    0,
+                                    &cell,
+                                    laplacian.by_volume(&cell, cell.of(preconditioned) * cell.of(a_direction)),
+                                );
+                            }
+                        }
+                        CgPhase::Direct => {
+                            for cell in cells {
                                 let carried = if from_zero { cell.constant(0.0) } else { cell.own(first) * beta };
                                 cell.store(first, cell.at(preconditioned, 0) + carried);
                             }
-                            CgPhase::Apply => {
-                                let (along, applied) = (cell.at(direction, 0), laplacian.apply(&cell, direction));
+                        }
+                        CgPhase::Apply => {
+                            let (direction, residual) =
+                                (laplacian.operand::<S>(direction), row.strip::<T, S>(residual, 0));
+                            for cell in cells {
+                                let applied = laplacian.apply(&cell, &direction);
                                 cell.store(first, applied);
-                                let along = laplacian.by_volume(&cell, along);
+                                let along = laplacian.by_volume(&cell, cell.of(direction.own));
                                 tally.add(0, &cell, along * applied);
-                                tally.add(1, &cell, along * cell.at(residual, 0));
+                                tally.add(1, &cell, along * cell.of(residual));
                             }
-                            CgPhase::Descend(criterion) => {
+                        }
+                        CgPhase::Descend(criterion) => {
+                            for cell in cells {
                                 let solution = if direction.is_empty() {
                                     cell.own(first) * alpha
                                 } else {

@@ -83,7 +83,8 @@ impl<'a, T: Real, S: Simd, const D: usize> Checkerboard<'a, T, S, D> {
     /// Where a row starts, counted from the first ghost row.
     #[inline(always)]
     fn start(&self, slot: usize, row: usize) -> usize {
-        slot % self.slots * Self::layer_len(&self.level.grid) + row * 2 * half_len(&self.level.grid)
+        (slot as u32 % self.slots as u32) as usize * Self::layer_len(&self.level.grid)
+            + row * 2 * half_len(&self.level.grid)
     }
 
     #[inline(always)]
@@ -180,7 +181,7 @@ impl<'a, T: Real, S: Simd, const D: usize> Checkerboard<'a, T, S, D> {
                     diagonal += below + above;
                 });
                 let omega = if has_seam { load(simd, relax, x) * excess + one } else { splat(simd, excess + one) };
-                let relaxed = ((applied - split(simd, rhs, 2 * x).0) / diagonal).mul_add(omega, value);
+                let relaxed = (applied - split(simd, rhs, 2 * x).0).mul_add(omega / diagonal, value);
                 let mut relaxed = diagonal.simd_gt(zero).select(relaxed, zero);
                 if x + width > count {
                     relaxed = Mask::<T, S>::from_bitmask(simd, (1 << (count - x)) - 1).select(relaxed, value);

@@ -155,6 +155,30 @@ impl RowOfCells {
         Self { cell, index, length: grid.cells[0], base, strides, periodic_x: grid.periodic[0], below, above }
     }
 
+    /// The row's entries of a field, `offset` further on, in whole vectors. Strips of one length share one check of their
+    /// bounds, which halves the instructions of a stencil.
+    #[inline(always)]
+    pub fn strip<'a, T: Real, S: Simd>(&self, field: &'a [T], offset: isize) -> &'a [T] {
+        self.strip_from::<T, S>(field, self.index.wrapping_add_signed(offset))
+    }
+
+    /// As many entries of any array.
+    #[inline(always)]
+    pub fn strip_from<'a, T: Real, S: Simd>(&self, values: &'a [T], start: usize) -> &'a [T] {
+        &values[start..][..self.length.next_multiple_of(Lanes::<T, S>::LEN)]
+    }
+
+    #[inline(always)]
+    pub fn step(&self, axis: usize) -> isize {
+        if axis == 0 { 1 } else { self.strides[axis] as isize }
+    }
+
+    /// The offsets to the neighbours below and above, in the pressure or its like. They ignore a seam along x.
+    #[inline(always)]
+    pub fn around(&self, axis: usize) -> [isize; 2] {
+        [self.below[axis], self.above[axis]]
+    }
+
     /// For an output that starts at this row.
     #[inline(always)]
     pub fn alone(grid: &Grid, y: usize, z: usize) -> Self {
@@ -216,12 +240,30 @@ impl<T: Real, S: Simd> Pack<T, S> {
 
     #[inline(always)]
     pub fn step(&self, axis: usize) -> isize {
-        if axis == 0 { 1 } else { self.row.strides[axis] as isize }
+        self.row.step(axis)
     }
 
     #[inline(always)]
     pub fn at(&self, field: &[T], offset: isize) -> Lanes<T, S> {
         load(self.simd, field, self.index.wrapping_add_signed(offset))
+    }
+
+    /// These cells in a strip of their row.
+    #[inline(always)]
+    pub fn of(&self, strip: &[T]) -> Lanes<T, S> {
+        load(self.simd, strip, self.x)
+    }
+
+    /// `neighbours` along x, mended where they lie across a periodic seam of the strip `own`.
+    #[inline(always)]
+    pub fn through_seam(&self, own: &[T], [mut below, mut above]: [Lanes<T, S>; 2]) -> [Lanes<T, S>; 2] {
+        if self.row.periodic_x && self.x == 0 {
+            below = self.first_lanes(1).select(splat(self.simd, own[self.row.length - 1]), below);
+        }
+        if self.row.periodic_x && self.remaining() <= Lanes::<T, S>::LEN {
+            above = self.first_lanes(self.remaining() - 1).select(above, splat(self.simd, own[0]));
+        }
+        [below, above]
     }
 
     /// A field that a case lacks counts as zero.
@@ -257,15 +299,6 @@ impl<T: Real, S: Simd> Pack<T, S> {
         if axis == 0 && self.x == 0 && self.row.periodic_x {
             let across_seam = splat(self.simd, field[self.index + self.row.length - 1]);
             return self.first_lanes(1).select(across_seam, values);
-        }
-        values
-    }
-
-    #[inline(always)]
-    pub fn above(&self, field: &[T], axis: usize) -> Lanes<T, S> {
-        let values = self.at(field, if axis == 0 { 1 } else { self.row.above[axis] });
-        if axis == 0 && self.remaining() <= Lanes::<T, S>::LEN && self.row.periodic_x {
-            return self.first_lanes(self.remaining() - 1).select(values, splat(self.simd, field[self.row.index]));
         }
         values
     }

@@ -23,8 +23,10 @@ pub fn patch_up<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: 
                             let [x, y, z] = grid.cell_at(index);
                             let row = RowOfCells::new(grid, y, z, 0);
                             let lane = x % Lanes::<T, S>::LEN;
-                            value =
-                                rhs[index] - laplacian.on(&row).apply(&row.pack::<T, S>(simd, x - lane), source)[lane];
+                            let laplacian = laplacian.on::<S>(&row);
+                            value = rhs[index]
+                                - laplacian.apply(&row.pack::<T, S>(simd, x - lane), &laplacian.operand::<S>(source))
+                                    [lane];
                         }
                         out[place as usize] += weights[term] * value;
                     }

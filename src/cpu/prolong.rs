@@ -1,4 +1,4 @@
-//! Adds the next coarser level's correction.
+//! Adds the next coarser level's correction. A row of parents is interpolated along y and z first, and then along x.
 
 use super::Cpu;
 use super::lanes::*;
@@ -6,125 +6,107 @@ use super::laplacian::Laplacian;
 use super::team::Partition;
 use crate::kernel::{Prolong, Row};
 
-/// The parents' values, one for each child in the first (0) or second (1) vector that they cover.
-#[inline(always)]
-fn spread<T: Real, S: Simd>(parents: Lanes<T, S>, ratio: usize, half: usize) -> Lanes<T, S> {
-    match (ratio, half) {
-        (1, _) => parents,
-        (_, 0) => parents.zip_low(parents),
-        _ => parents.zip_high(parents),
-    }
+/// A row of parents, as one row of their children sees them.
+struct Parents<'a, T> {
+    values: &'a mut [T],
+    /// From the parent below, through the open part of the low face. The last parent's high face has one too.
+    rises: &'a mut [T],
 }
 
-/// The rises from some parents to their neighbours below and above, through open faces.
-#[inline(always)]
-fn rises<T: Real, S: Simd>(parent: &Pack<T, S>, correction: &[T], apertures: &[T], axis: usize) -> [Lanes<T, S>; 2] {
-    let centre = parent.at(correction, 0);
-    let [below, above] = [parent.below(correction, axis) - centre, parent.above(correction, axis) - centre];
-    if apertures.is_empty() {
-        return [below, above];
-    }
-    [below * parent.at(apertures, 0), above * parent.at(apertures, parent.step(axis))]
-}
-
-/// Each cell's parent's entry in three rows that lie `len` apart, where only some cells along x have merged.
-#[inline(always)]
-fn inherited<T: Real, S: Simd, const D: usize>(
-    tables: &Laplacian<T, D>,
-    cell: &Pack<T, S>,
-    rows: &[T],
-    len: usize,
-) -> [Lanes<T, S>; 3] {
-    let (width, first) = (Lanes::<T, S>::LEN, tables.position(Row::Parent, 0, cell.x));
-    // The padding of a row has zeros, and so takes the slow way.
-    let parent = |lane: usize| tables.position(Row::Parent, 0, cell.x + lane).wrapping_sub(first);
-    let (last, mut values) = (parent(width - 1), [cell.constant(0.0); 3]);
-    if last == width - 1 {
-        each_axis!(i < 3 => values[i] = load(cell.simd, rows, i * len + first));
-    } else if cell.x + width <= cell.row.length
-        && (last == width / 2 - 1 || (last == width / 2 && parent(1) == 1 && parent(width - 2) == last - 1))
-    {
-        // Pairs, of which the first may have begun in the vector before.
-        let next = first + last + 1 - width / 2;
-        each_axis!(i < 3 => values[i] = load(cell.simd, rows, i * len + first).zip_low(load(cell.simd, rows, i * len + next)));
-    } else {
-        for lane in 0..width {
-            each_axis!(i < 3 => values[i][lane] = rows[i * len + first.wrapping_add(parent(lane))]);
+impl<T: Real> Parents<'_, T> {
+    #[inline(always)]
+    fn find<S: Simd, const D: usize>(
+        &mut self,
+        simd: S,
+        tables: &Laplacian<T, D>,
+        args: &Prolong,
+        child: [usize; 3],
+        (correction, apertures): (&[T], [&[T]; 3]),
+    ) {
+        let parent = |axis: usize| if axis < D { tables.position(Row::Parent, axis, child[axis]) } else { 0 };
+        let row = RowOfCells::new(&args.coarse.grid, parent(1), parent(2), 0);
+        let (own, is_near) = (row.strip::<T, S>(correction, 0), !args.coarse.window.along_row(row.cell).is_empty());
+        let (mut neighbours, mut faces, mut weights) =
+            ([row.strip::<T, S>(correction, -1); 3], [own; 3], [T::of(0.0); 3]);
+        each_axis!(axis < D => {
+            // A child leans only one way.
+            let side = usize::from(axis > 0 && tables.entry(Row::ProlongAbove, axis, child[axis]) != T::of(0.0));
+            neighbours[axis] = row.strip::<T, S>(correction, row.around(axis)[side]);
+            weights[axis] = tables.entry([Row::ProlongBelow, Row::ProlongAbove][side], axis, child[axis]);
+            if is_near {
+                faces[axis] = row.strip::<T, S>(apertures[axis], side as isize * row.step(axis));
+            }
+        });
+        let (values, rises) = (&mut self.values[..own.len()], &mut self.rises[..own.len()]);
+        for parent in row.packs::<T, S>(simd) {
+            let mut value = parent.of(own);
+            each_axis!(axis < D => {
+                let rise = parent.of(own) - parent.of(neighbours[axis]);
+                let rise = if is_near { rise * parent.of(faces[axis]) } else { rise };
+                if axis == 0 {
+                    store::<T, S>(rises, parent.x, rise);
+                } else {
+                    value = (-rise).mul_add(weights[axis], value);
+                }
+            });
+            store::<T, S>(values, parent.x, value);
         }
+        let (count, open) = (row.length, |x: usize| if is_near { apertures[0][row.index + x] } else { T::of(1.0) });
+        let beyond = if args.coarse.grid.periodic[0] { [own[count - 1], own[0]] } else { [T::of(0.0); 2] };
+        (self.rises[0], self.rises[count]) =
+            ((own[0] - beyond[0]) * open(0), (beyond[1] - own[count - 1]) * open(count));
     }
-    values
 }
 
-/// Interpolates a row of parents along the other axes first, and then along x.
-fn prolong_stretched<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Prolong) {
-    let (simd, fine, coarse) = (cpu.simd, args.fine.grid, args.coarse.grid);
+pub fn prolong<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Prolong) {
+    let (simd, fine, width) = (cpu.simd, args.fine.grid, Lanes::<T, S>::LEN);
     cpu.memory.writing([args.solution], |memory, outputs| {
         let tables = Laplacian::<T, D>::new(memory, &args.fine);
-        let (correction, apertures) = (memory.get(args.correction), memory.per_axis(args.coarse.apertures, &coarse));
+        let coarse = (memory.get(args.correction), memory.per_axis(args.coarse.apertures, &args.coarse.grid));
         Partition::new(&fine).each(
             simd,
             outputs,
             #[inline(always)]
             move |block, [solution]| {
-                let len = coarse.strides()[1];
-                let mut scratch = memory.scratch(3 * len);
-                let rows = scratch.aligned();
+                let len = fine.strides()[1] + 2 * width;
+                let mut scratch = memory.scratch(4 * len);
+                let (inherited, rest) = scratch.aligned().split_at_mut(len);
+                let (slopes, rest) = rest.split_at_mut(len);
+                let (values, rises) = rest.split_at_mut(len);
+                let mut parents = Parents { values, rises };
                 for row in block.rows(&fine) {
-                    let [y, z] = [1, 2].map(|axis| tables.position(Row::Parent, axis, row.cell[axis]));
-                    let child = row.pack::<T, S>(simd, 0);
-                    for parent in RowOfCells::new(&coarse, y, z, 0).packs::<T, S>(simd) {
-                        let mut value = parent.at(correction, 0);
-                        each_axis!(axis < D => {
-                            let [below, above] = rises(&parent, correction, apertures[axis], axis);
-                            if axis == 0 {
-                                store::<T, S>(rows, len + parent.x, below);
-                                store::<T, S>(rows, 2 * len + parent.x, above);
-                            } else {
-                                value += below * tables.entry(&child, Row::ProlongBelow, axis)
-                                    + above * tables.entry(&child, Row::ProlongAbove, axis);
+                    parents.find::<S, D>(simd, &tables, args, row.cell, coarse);
+                    // Each run writes over what the one before it spilt.
+                    let (mut child, mut parent) = (0, 0);
+                    while child < fine.cells[0] {
+                        let (end, ratio) = tables.run(child);
+                        let count = (end - child) >> (ratio - 1);
+                        for x in (0..count).step_by(width) {
+                            let (value, at) = (load(simd, parents.values, parent + x), child + ratio * x);
+                            let mut spread = [value, splat(simd, T::of(0.0))];
+                            if ratio == 2 {
+                                let values = value.interleave(value);
+                                let (below, above) =
+                                    (load(simd, parents.rises, parent + x), load(simd, parents.rises, parent + x + 1));
+                                let rises = (-below).interleave(above);
+                                store::<T, S>(inherited, at + width, values.1);
+                                store::<T, S>(slopes, at + width, rises.1);
+                                spread = [values.0, rises.0];
                             }
-                        });
-                        store::<T, S>(rows, parent.x, value);
+                            store::<T, S>(inherited, at, spread[0]);
+                            store::<T, S>(slopes, at, spread[1]);
+                        }
+                        (child, parent) = (end, parent + count);
                     }
+                    let [below, above] =
+                        [tables.along_x::<S>(&row, Row::ProlongBelow), tables.along_x::<S>(&row, Row::ProlongAbove)];
+                    let (inherited, slopes) = (&inherited[..below.len()], &slopes[..below.len()]);
                     for cell in row.packs::<T, S>(simd) {
-                        let [centre, below, above] = inherited(&tables, &cell, rows, len);
-                        let value = centre
-                            + below * tables.entry(&cell, Row::ProlongBelow, 0)
-                            + above * tables.entry(&cell, Row::ProlongAbove, 0);
+                        let value = cell.of(slopes).mul_add(cell.of(below) + cell.of(above), cell.of(inherited));
                         cell.store(solution, cell.own(solution) + value);
                     }
                 }
             },
         );
-    });
-}
-
-pub fn prolong<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Prolong) {
-    if args.fine.is_stretched {
-        return prolong_stretched(cpu, args);
-    }
-    let (simd, fine, coarse) = (cpu.simd, args.fine.grid, args.coarse.grid);
-    let ratio = fine.ratio_to(&coarse);
-    let width = Lanes::<T, S>::LEN;
-    cpu.memory.writing([args.solution], |memory, outputs| {
-        let tables = Laplacian::<T, D>::new(memory, &args.fine);
-        let (correction, apertures) = (memory.get(args.correction), memory.per_axis(args.coarse.apertures, &coarse));
-        Partition::new(&fine).each(simd, outputs, #[inline(always)] move |block, [solution]| {
-            for row in block.rows(&fine) {
-                let parents = RowOfCells::new(&coarse, row.cell[1] / ratio[1], row.cell[2] / ratio[2], 0);
-                for cell in row.packs::<T, S>(simd) {
-                    let number = cell.x / width;
-                    let parent = parents.pack::<T, S>(simd, (number >> (ratio[0] - 1)) * width);
-                    let centre = parent.at(correction, 0);
-                    let mut value = cell.own(solution) + spread::<T, S>(centre, ratio[0], number % 2);
-                    each_axis!(axis < D => {
-                        let [below, above] = rises(&parent, correction, apertures[axis], axis);
-                        value += spread::<T, S>(below, ratio[0], number % 2) * tables.entry(&cell, Row::ProlongBelow, axis)
-                            + spread::<T, S>(above, ratio[0], number % 2) * tables.entry(&cell, Row::ProlongAbove, axis);
-                    });
-                    cell.store(solution, value);
-                }
-            }
-        });
     });
 }

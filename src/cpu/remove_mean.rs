@@ -17,7 +17,7 @@ pub fn remove_mean<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, arg
             #[inline(always)]
             move |block, [rhs]| {
                 for row in block.rows(&grid) {
-                    let laplacian = laplacian.on(&row);
+                    let laplacian = laplacian.on::<S>(&row);
                     for cell in row.packs::<T, S>(simd) {
                         let zero = cell.constant(0.0);
                         let centred = laplacian.diagonal(&cell).simd_gt(zero).select(cell.own(rhs) - mean, zero);

@@ -18,13 +18,14 @@ pub fn residual<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: 
         move |block, []| {
             let mut tally = Tally::<T, S>::new(simd);
             for row in block.rows(&grid) {
-                let laplacian = laplacian.on(&row);
+                let laplacian = laplacian.on::<S>(&row);
+                let (solution, rhs) = (laplacian.operand::<S>(solution), row.strip::<T, S>(rhs, 0));
                 for cell in row.packs::<T, S>(simd) {
                     laplacian.note_residual(
                         &mut tally,
                         &cell,
-                        cell.at(rhs, 0) - laplacian.apply(&cell, solution),
-                        cell.at(solution, 0),
+                        cell.of(rhs) - laplacian.apply(&cell, &solution),
+                        cell.of(solution.own),
                     );
                 }
             }

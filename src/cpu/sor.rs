@@ -33,8 +33,10 @@ fn relax<T: Real, S: Simd, const D: usize>(simd: S, memory: &mut Memory<T>, args
     if !from_zero && (is_periodic || partition.blocks() > 1) {
         save_borders(simd, memory, args, partition, passes.len());
     }
-    let wrapped =
-        move |layer: isize| (is_periodic || (0..count).contains(&layer)).then(|| layer.rem_euclid(count) as usize);
+    let wrapped = move |layer: isize| match (0..count).contains(&layer) {
+        true => Some(layer as usize),
+        false => is_periodic.then(|| layer.rem_euclid(count) as usize),
+    };
     let first_colour = passes.start + grid.first_layer;
     memory.writing([args.solution], |memory, outputs| {
         partition.each(

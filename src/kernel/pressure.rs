@@ -76,6 +76,8 @@ pub enum Row {
     /// The cell's width over the mean, and its `1/h^2` over the sum of those of the mean cell.
     Width,
     Stiffness,
+    /// Where the cells end that merge in pairs from this one on, or that stay alone.
+    RunEnd,
 }
 
 impl Row {
@@ -105,7 +107,7 @@ pub struct Level {
 }
 
 impl Level {
-    pub const ROWS: usize = 10;
+    pub const ROWS: usize = 11;
 
     /// Whether cells of one colour meet across an odd periodic axis.
     pub fn has_seam(&self) -> bool {

@@ -228,7 +228,7 @@ impl<'a> Layout<'a> {
         let mean_width = |axis: &Axis| axis.widths.iter().sum::<f64>() / axis.widths.len() as f64;
         let mean_stiffness: f64 = self.axes[..self.grid.dim].iter().map(|axis| mean_width(axis).powi(-2)).sum();
         for (a, axis) in self.axes.iter().enumerate() {
-            let (count, mean_width) = (axis.widths.len(), mean_width(axis));
+            let (count, mean_width, mut run_end) = (axis.widths.len(), mean_width(axis), 0);
             for (cell, &width) in axis.widths.iter().enumerate() {
                 let mut set = |row: Row, value: f64| table[row.start(a, row_len) + cell] = value;
                 set(Row::Below, axis.conductance(cell, 0) / width);
@@ -240,6 +240,11 @@ impl<'a> Layout<'a> {
                 let Some(Self { axes: merged, parents, .. }) = coarse else { continue };
                 let (parent, firsts) = (parents.positions[a][cell], &parents.first_children[a]);
                 let (end, parent_width) = (cell - firsts[parent], merged[a].widths[parent]);
+                if cell == run_end {
+                    let is_alike = |ends: &&[usize]| ends[1] - ends[0] == firsts[parent + 1] - firsts[parent];
+                    run_end = firsts[parent..].windows(2).take_while(is_alike).last().map_or(count, |ends| ends[1]);
+                }
+                set(Row::RunEnd, run_end as f64);
                 set(Row::Parent, parent as f64);
                 set(Row::FirstChild, firsts.get(cell).copied().unwrap_or(count) as f64);
                 set(Row::Restrict, width / parent_width);
