@@ -35,19 +35,28 @@ impl<'a, T: Real, const D: usize> Stresses<'a, T, D> {
 
     /// Where `4 nu_t (du_a/dx_b + du_b/dx_a)` starts in `shear`, for the low edges of a row and of the cell after it.
     #[inline(always)]
-    fn shear_row<S: Simd, const A: usize, const B: usize>(&mut self, simd: S, y: usize, z: usize) -> usize {
+    fn shear_row<S: Simd, const STRETCHED: bool, const A: usize, const B: usize>(
+        &mut self,
+        simd: S,
+        y: usize,
+        z: usize,
+    ) -> usize {
         let place = if B == 1 { y % 2 } else { 2 + (2 * A + z % 2) * KEPT_ROWS + y % KEPT_ROWS };
-        let (row, start) = (RowOfCells::new(&self.grid, y, z, 0), place * self.grid.strides()[1]);
+        let (mut row, start) = (RowOfCells::new(&self.grid, y, z, 0), place * self.grid.strides()[1]);
         if std::mem::replace(&mut self.kept[place], row.index) != row.index {
-            let (metric, eddies, first, second) =
-                (self.metric.on(&row), self.eddies, self.velocity[A], self.velocity[B]);
-            let out = &mut self.shear[start..];
-            for cell in row.packs_along::<T, S>(simd, 0..row.length + usize::from(A == 0)) {
-                let (a, b) = (-cell.step(A), -cell.step(B));
-                let below = metric.face_sum(&cell, A, cell.at(eddies, a + b), cell.at(eddies, b));
-                let own = metric.face_sum(&cell, A, cell.at(eddies, a), cell.at(eddies, 0));
-                let slope = (cell.at(second, 0) - cell.at(second, a)) * metric.inverse_gap(&cell, A, 0);
-                let strain = (cell.at(first, 0) - cell.at(first, b)).mul_add(metric.inverse_gap(&cell, B, 0), slope);
+            row.length += usize::from(A == 0);
+            let (metric, a, b) = (self.metric.known::<STRETCHED>().on(&row), -row.step(A), -row.step(B));
+            let strip = |field: &'a [T], offset: isize| row.strip::<T, S>(field, offset);
+            let eddies =
+                [strip(self.eddies, a + b), strip(self.eddies, b), strip(self.eddies, a), strip(self.eddies, 0)];
+            let first = [strip(self.velocity[A], b), strip(self.velocity[A], 0)];
+            let second = [strip(self.velocity[B], a), strip(self.velocity[B], 0)];
+            let out = &mut self.shear[start..][..first[0].len()];
+            for cell in row.packs::<T, S>(simd) {
+                let below = metric.face_sum(&cell, A, cell.of(eddies[0]), cell.of(eddies[1]));
+                let own = metric.face_sum(&cell, A, cell.of(eddies[2]), cell.of(eddies[3]));
+                let slope = (cell.of(second[1]) - cell.of(second[0])) * metric.inverse_gap(&cell, A, 0);
+                let strain = (cell.of(first[1]) - cell.of(first[0])).mul_add(metric.inverse_gap(&cell, B, 0), slope);
                 store::<T, S>(out, cell.x, strain * metric.face_sum(&cell, B, below, own));
             }
         }
@@ -56,36 +65,43 @@ impl<'a, T: Real, const D: usize> Stresses<'a, T, D> {
 
     /// Fills `forces`. Inlined in every form of the predictor, it would double the time of a build.
     #[inline(never)]
-    pub fn find<S: Simd>(&mut self, simd: S, row: RowOfCells) {
+    pub fn find<S: Simd, const STRETCHED: bool>(&mut self, simd: S, row: RowOfCells) {
         simd.vectorize(#[inline(always)] move || {
             // By the component and the axis: the stresses on the low and the high side of the control volumes.
             let (mut sides, [_, y, z]) = ([[[0; 2]; 3]; 3], row.cell);
             for end in 0..2 {
-                sides[0][1][end] = self.shear_row::<S, 0, 1>(simd, y + end, z);
+                sides[0][1][end] = self.shear_row::<S, STRETCHED,  0, 1>(simd, y + end, z);
                 if D == 3 {
-                    sides[0][2][end] = self.shear_row::<S, 0, 2>(simd, y, z + end);
+                    sides[0][2][end] = self.shear_row::<S, STRETCHED,  0, 2>(simd, y, z + end);
                 }
             }
             if D == 3 {
                 let mut starts = [0; 3];
                 for (start, [y, z]) in starts.iter_mut().zip([[y, z], [y, z + 1], [y + 1, z]]) {
-                    *start = self.shear_row::<S, 1, 2>(simd, y, z);
+                    *start = self.shear_row::<S, STRETCHED,  1, 2>(simd, y, z);
                 }
                 (sides[1][2], sides[2][1]) = ([starts[0], starts[1]], [starts[0], starts[2]]);
             }
             each_axis!(component < D => sides[component][0] = [sides[0][component][0], sides[0][component][0] + 1]);
-            let (metric, eddies, shear, len) = (self.metric.on(&row), self.eddies, &*self.shear, self.grid.strides()[1]);
+            let (metric, len) = (self.metric.known::<STRETCHED>().on(&row), self.grid.strides()[1]);
             each_axis!(component < D => {
-                let (own, out) = (self.velocity[component], &mut self.forces[component * len..]);
+                let (step, own) = (row.step(component), self.velocity[component]);
+                let own = [row.strip::<T, S>(own, -step), row.strip::<T, S>(own, 0), row.strip::<T, S>(own, step)];
+                let eddies = [row.strip::<T, S>(self.eddies, -step), row.strip::<T, S>(self.eddies, 0)];
+                let mut shear = [eddies; 3];
+                each_axis!(axis < D => if axis != component {
+                    let [low, high] = sides[component][axis];
+                    shear[axis] = [row.strip_from::<T, S>(self.shear, low), row.strip_from::<T, S>(self.shear, high)];
+                });
+                let out = &mut self.forces[component * len..][..own[1].len()];
                 for cell in row.packs::<T, S>(simd) {
-                    let (step, centre) = (cell.step(component), cell.at(own, 0));
-                    let below = cell.at(eddies, -step) * (centre - cell.at(own, -step)) * metric.inverse_width_below(&cell, component);
-                    let above = cell.at(eddies, 0) * (cell.at(own, step) - centre);
+                    let centre = cell.of(own[1]);
+                    let below = cell.of(eddies[0]) * (centre - cell.of(own[0])) * metric.inverse_width_below(&cell, component);
+                    let above = cell.of(eddies[1]) * (cell.of(own[2]) - centre);
                     let normal = above.mul_sub(metric.inverse_width(&cell, component), below) * metric.inverse_gap(&cell, component, 0);
                     let mut sum = cell.constant(0.0);
                     each_axis!(axis < D => if axis != component {
-                        let [low, high] = sides[component][axis];
-                        sum = (load(simd, shear, high + cell.x) - load(simd, shear, low + cell.x)).mul_add(metric.inverse_width(&cell, axis), sum);
+                        sum = (cell.of(shear[axis][1]) - cell.of(shear[axis][0])).mul_add(metric.inverse_width(&cell, axis), sum);
                     });
                     store::<T, S>(out, cell.x, normal.mul_add(T::of(2.0), sum * T::of(0.25)));
                 }

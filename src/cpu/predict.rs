@@ -159,7 +159,7 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
             let mut stresses = (!eddies.is_empty()).then(|| Stresses::<T, D>::new(grid, metric, velocity, eddies, scratch.aligned()));
             for row in block.rows(&grid) {
                 let stresses: &[T] = stresses.as_mut().map_or(&[], |stresses| {
-                    stresses.find(simd, row);
+                    stresses.find::<S, STRETCHED>(simd, row);
                     stresses.forces
                 });
                 let (metric, push) = (metric.known::<STRETCHED>().on(&row), push.known::<false>());
