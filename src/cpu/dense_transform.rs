@@ -43,8 +43,8 @@ fn tiles<T: Real, S: Simd, const ROWS: usize>(
     let width = Lanes::<T, S>::LEN;
     for first in (0..rows).step_by(ROWS) {
         let mut sums = [[splat(simd, T::of(0.0)); 2]; ROWS];
-        for k in 0..depth {
-            let (factors, values) = (&left.0[k * left.1 + first..][..ROWS], &right.0[k * right.1..][..2 * width]);
+        for (factors, values) in left.0.chunks_exact(left.1).zip(right.0.chunks(right.1)).take(depth) {
+            let (factors, values) = (&factors[first..][..ROWS], &values[..2 * width]);
             let values = [load(simd, values, 0), load(simd, values, width)];
             for row in 0..ROWS {
                 let factor = splat(simd, factors[row]);

@@ -46,28 +46,40 @@ impl<'a, T: Real> StretchedLines<'a, T> {
         }
     }
 
-    /// `value`, less what entry `j` loses of it.
+    /// What entry `j` loses, in the vector of lines at `line`.
     #[inline(always)]
-    fn kept<S: Simd>(&self, value: Lanes<T, S>, j: usize, line: usize) -> Lanes<T, S> {
-        let (loss, zero) = (self.entry(value.token(), 2 + j, line), splat(value.token(), T::of(0.0)));
-        (-loss).mul_add(value, loss.simd_lt(zero).select(zero, value))
+    fn loss<S: Simd>(&self, simd: S, j: usize, line: usize) -> Lanes<T, S> {
+        self.entry(simd, 2 + j, line)
     }
 
     #[inline(always)]
-    pub fn summarise<S: Simd>(&self, simd: S, data: &[T], segment: Segment, line: usize) -> Response<T, S> {
-        let zero = splat(simd, T::of(0.0));
-        let (mut flux, mut value, mut passed, mut resistance) = (zero, zero, splat(simd, T::of(1.0)), zero);
+    fn kept<S: Simd>(value: Lanes<T, S>, loss: Lanes<T, S>) -> Lanes<T, S> {
+        let zero = splat(value.token(), T::of(0.0));
+        (-loss).mul_add(value, loss.simd_lt(zero).select(zero, value))
+    }
+
+    /// For as many vectors of lines, side by side, as there are `responses`.
+    #[inline(always)]
+    pub fn summarise<S: Simd>(
+        &self,
+        simd: S,
+        data: &[T],
+        segment: Segment,
+        line: usize,
+        responses: &mut [Response<T, S>],
+    ) {
+        let (zero, width) = (splat(simd, T::of(0.0)), Lanes::<T, S>::LEN);
+        responses.fill([zero, zero, splat(simd, T::of(1.0)), zero]);
         for (i, j) in (segment.position..segment.position + segment.len).enumerate() {
-            flux = self.kept::<S>(
-                load(simd, data, segment.first + i * segment.stride).mul_add(self.weights[j], flux),
-                j,
-                line,
-            );
-            let reach = passed * self.distances[j];
-            passed = self.kept::<S>(passed, j, line);
-            (value, resistance) = (reach.mul_add(flux, value), reach.mul_add(passed, resistance));
+            let (weight, distance) = (self.weights[j], self.distances[j]);
+            let data = &data[segment.first + i * segment.stride..][..responses.len() * width];
+            for (k, [flux, value, passed, resistance]) in responses.iter_mut().enumerate() {
+                let (loss, reach) = (self.loss(simd, j, line + k * width), *passed * distance);
+                *flux = Self::kept::<S>(load(simd, data, k * width).mul_add(weight, *flux), loss);
+                *passed = Self::kept::<S>(*passed, loss);
+                (*value, *resistance) = (reach.mul_add(*flux, *value), reach.mul_add(*passed, *resistance));
+            }
         }
-        [flux, value, passed, resistance]
     }
 
     /// Of two segments in a row.
@@ -100,30 +112,42 @@ impl<'a, T: Real> StretchedLines<'a, T> {
         [on_end * self.seam, on_end, leaving * self.entry(simd, 1, line)]
     }
 
+    /// `starts` has the flux, the value and the net source of each vector of lines.
     #[inline(always)]
     pub fn sweep<S: Simd>(
         &self,
+        simd: S,
         data: &mut [T],
         segment: Segment,
         line: usize,
-        [mut flux, mut value, net]: [Lanes<T, S>; 3],
+        starts: &mut [[Lanes<T, S>; 3]],
     ) {
-        let (simd, entries) = (flux.token(), (segment.position..segment.position + segment.len).enumerate());
+        let (width, entries) = (Lanes::<T, S>::LEN, (segment.position..segment.position + segment.len).enumerate());
         for (i, j) in entries.clone() {
-            let index = segment.first + i * segment.stride;
-            flux = self.kept::<S>(load(simd, data, index).mul_add(self.weights[j], flux), j, line);
-            store::<T, S>(data, index, flux);
+            let (weight, data) =
+                (self.weights[j], &mut data[segment.first + i * segment.stride..][..starts.len() * width]);
+            for (k, [flux, ..]) in starts.iter_mut().enumerate() {
+                let loss = self.loss(simd, j, line + k * width);
+                *flux = Self::kept::<S>(load(simd, data, k * width).mul_add(weight, *flux), loss);
+                store::<T, S>(data, k * width, *flux);
+            }
         }
         for (i, j) in entries.rev() {
-            let index = segment.first + i * segment.stride;
-            value = load(simd, data, index).mul_add(self.distances[j], self.kept::<S>(value, j, line));
-            store::<T, S>(data, index, (-net).mul_add(self.unit_response[j], value));
+            let (distance, response) = (self.distances[j], self.unit_response[j]);
+            let data = &mut data[segment.first + i * segment.stride..][..starts.len() * width];
+            for (k, [_, value, net]) in starts.iter_mut().enumerate() {
+                let kept = Self::kept::<S>(*value, self.loss(simd, j, line + k * width));
+                *value = load(simd, data, k * width).mul_add(distance, kept);
+                store::<T, S>(data, k * width, (-*net).mul_add(response, *value));
+            }
         }
     }
 
     /// Solves lines that one thread holds whole.
     #[inline(always)]
     pub fn solve<S: Simd>(&self, simd: S, data: &mut [T], segment: Segment) {
-        self.sweep::<S>(data, segment, 0, self.close::<S>(self.summarise(simd, data, segment, 0), 0));
+        let mut whole = [[splat(simd, T::of(0.0)); 4]];
+        self.summarise(simd, data, segment, 0, &mut whole);
+        self.sweep(simd, data, segment, 0, &mut [self.close::<S>(whole[0], 0)]);
     }
 }

@@ -105,6 +105,9 @@ impl<T: Real, S: Simd> Decay<T, S> {
     }
 }
 
+/// The vectors of stretched lines that go side by side. One alone would wait for each entry of its table in turn.
+const ABREAST: usize = 32;
+
 /// Lines along the last axis, of which each block holds one segment.
 #[derive(Clone, Copy)]
 pub struct SplitLines<'a, T> {
@@ -166,26 +169,40 @@ impl<'a, T: Real> SplitLines<'a, T> {
 
     #[inline(always)]
     pub fn summarise<S: Simd>(&self, simd: S, block: &Block, part: &[T], notes: &mut [T]) {
-        for line in (0..self.width).step_by(Lanes::<T, S>::LEN) {
-            let segment = self.segment(block, line);
-            match &self.stretched {
-                Some(lines) => Self::write::<S, 4>(notes, line, lines.summarise(simd, part, segment, line)),
-                None => Self::write::<S, 3>(notes, line, self.decay(simd, line).summarise(part, segment)),
+        let width = Lanes::<T, S>::LEN;
+        let Some(lines) = &self.stretched else {
+            for line in (0..self.width).step_by(width) {
+                Self::write::<S, 3>(notes, line, self.decay(simd, line).summarise(part, self.segment(block, line)));
+            }
+            return;
+        };
+        let mut responses = [[splat(simd, T::of(0.0)); 4]; ABREAST];
+        for first in (0..self.width).step_by(ABREAST * width) {
+            let responses = &mut responses[..ABREAST.min((self.width - first) / width)];
+            lines.summarise(simd, part, self.segment(block, first), first, responses);
+            for (k, response) in responses.iter().enumerate() {
+                Self::write::<S, 4>(notes, first + k * width, *response);
             }
         }
     }
 
     #[inline(always)]
     pub fn sweep<S: Simd>(&self, simd: S, block: &Block, part: &mut [T], notes: &[T]) {
-        for line in (0..self.width).step_by(Lanes::<T, S>::LEN) {
-            let segment = self.segment(block, line);
-            match &self.stretched {
-                Some(lines) => {
-                    let [flux, value, net, _] = Self::read(simd, notes, line);
-                    lines.sweep::<S>(part, segment, line, [flux, value, net]);
-                }
-                None => self.decay(simd, line).sweep(part, segment, Self::read(simd, notes, line)),
+        let width = Lanes::<T, S>::LEN;
+        let Some(lines) = &self.stretched else {
+            for line in (0..self.width).step_by(width) {
+                self.decay(simd, line).sweep(part, self.segment(block, line), Self::read(simd, notes, line));
             }
+            return;
+        };
+        let mut starts = [[splat(simd, T::of(0.0)); 3]; ABREAST];
+        for first in (0..self.width).step_by(ABREAST * width) {
+            let starts = &mut starts[..ABREAST.min((self.width - first) / width)];
+            for (k, start) in starts.iter_mut().enumerate() {
+                let [flux, value, net, _] = Self::read(simd, notes, first + k * width);
+                *start = [flux, value, net];
+            }
+            lines.sweep(simd, part, self.segment(block, first), first, starts);
         }
     }
 

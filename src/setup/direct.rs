@@ -10,7 +10,7 @@ pub fn line_axis(domain: &Domain) -> usize {
     const FAST_TRANSFORM: isize = 50;
     const VARYING_LINES: isize = 20;
     let last = domain.dim - 1;
-    let copies = if domain.dim == 2 { [35, 0, 0] } else { [120, 35, 0] };
+    let copies = if domain.dim == 2 { [35, 0, 0] } else { [55, 35, 0] };
     let saving = |&axis: &usize| match domain.is_uniform(axis) {
         true => FAST_TRANSFORM,
         false => domain.cells[axis] as isize - VARYING_LINES - copies[axis],
