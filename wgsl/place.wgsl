@@ -93,7 +93,7 @@ fn visit(entry: vec3<i32>, index: i32) {
     let weight = select(real(1.0), wall.stiffness / max(rival + wall.stiffness, 1e-20), rival > 1e-20);
     // A trace of friction tells a scalar's value from a source.
     set_friction(index, max(friction(index) + wall.friction, 1e-30));
-    set_mobility(slot, select(real(0.0), both, both >= 1e-3));
+    set_mobility(slot, select(real(0.0), both, both >= params.least_mobility));
     let free = 1.0 - friction(in_section(SECTION_FIXED_COVER, index));
     set_surface(index, value + (1.0 - weight * free) * (surface(index) - value));
     if (weight > 0.5) {

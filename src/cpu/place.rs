@@ -5,8 +5,8 @@ use super::lanes::{Block, Real, Simd};
 use super::memory::Memory;
 use super::survey::Survey;
 use super::team::Partition;
-use crate::geometry::blurred::{self, CONTINUED_DEPTH, LEAST_MOBILITY, REACH, Stencil, Wall};
-use crate::geometry::mobility::{MOVING_RATES, moving_mobility};
+use crate::geometry::blurred::{self, CONTINUED_DEPTH, REACH, Stencil, Wall};
+use crate::geometry::mobility::{LEAST_MOVING_MOBILITY, MOVING_RATES, moving_mobility};
 use crate::geometry::vector::{dot, length, plus};
 use crate::grid::{Location, Point};
 use crate::kernel::{Place, Section};
@@ -67,7 +67,7 @@ impl<T: Real> Entry<'_, T> {
         let rival = stiffness.max((friction * longest_edge.powi(2)).min(1.0));
         let weight = if rival > 1e-20 { wall.stiffness / (rival + wall.stiffness) } else { 1.0 };
         *self.friction = T::of((friction + wall.friction).max(TRACE));
-        *self.mobility = T::of(if both >= LEAST_MOBILITY { both } else { 0.0 });
+        *self.mobility = T::of(if both >= LEAST_MOVING_MOBILITY { both } else { 0.0 });
         *self.surface = T::of(value + (1.0 - weight * (1.0 - self.fixed_cover)) * ((*self.surface).into() - value));
         if weight > 0.5 {
             (*self.owner, *self.share) = (T::of(args.body.mark as f64), T::of(wall.share));

@@ -11,7 +11,7 @@ pub const LEAST_DEPTH: f64 = 0.6;
 /// In cells: an entry that is further from the surface does not feel it.
 pub const REACH: f64 = 2.25;
 /// A face that is less mobile is closed.
-pub const LEAST_MOBILITY: f64 = 1e-3;
+const LEAST_MOBILITY: f64 = 1e-3;
 /// Gauss's two points, from the middle of a unit interval.
 const GAUSS: f64 = 0.288_675_134_594_812_9;
 /// In cells: a gentler bend in the distance is the surface's curvature, and a sharper one the middle of a thin part.

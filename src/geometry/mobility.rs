@@ -13,6 +13,9 @@ pub fn mobility(stiffness: f64) -> f64 {
 /// The most that `W stiffness` comes to beside a moving body: for the velocity, and for a scalar, which must keep its bounds.
 pub const MOVING_RATES: [f64; 2] = [4.0, 3.0];
 
+/// An entry that is less mobile is closed. The jump is an impulse on the body, which short steps would show.
+pub const LEAST_MOVING_MOBILITY: f64 = 1e-4;
+
 /// The corner in [`mobility`] would shake a body each time that it crosses a face. This has none.
 ///
 /// ```text

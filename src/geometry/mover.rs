@@ -14,6 +14,9 @@ use crate::window::Window;
 
 /// In cells: how far a table reaches beyond its body.
 const MARGIN: f64 = 4.0;
+/// The interpolated distance has a corner at each node. With a whole number here, all the faces round a towed body would
+/// meet theirs at once, and shake its force. This one's fraction is the golden section, which spreads them best.
+const NODES_PER_CELL: f64 = 2.382;
 /// Of a cell's longest edge over its shortest.
 const MOST_ELONGATION: f64 = 3.0;
 
@@ -34,7 +37,7 @@ impl Mover {
     pub fn new(bodies: &Bodies, number: usize, path: &Path) -> Result<Self> {
         let (domain, shape) = (&bodies.domain, &bodies.shapes[number]);
         let (cell, across) = (shape.cell(), shape.cell_across);
-        let finest = shape.edges.into_iter().filter(|&edge| edge > 0.0).fold(cell, f64::min) / 2.0;
+        let finest = shape.edges.into_iter().filter(|&edge| edge > 0.0).fold(cell, f64::min) / NODES_PER_CELL;
         let region = [(0, -MARGIN), (1, MARGIN)].map(|(end, cells)| {
             std::array::from_fn(|a| {
                 if shape.edges[a] > 0.0 {
@@ -76,7 +79,7 @@ impl Mover {
 
     /// Its thin parts must not leak across the longest edge of a cell, which on flat cells makes them far too thick.
     pub fn warning(&self) -> Option<String> {
-        (self.overhang > MOST_ELONGATION * 2.0 * self.table.nodes.spacing).then(|| {
+        (self.overhang > MOST_ELONGATION * NODES_PER_CELL * self.table.nodes.spacing).then(|| {
             format!(
                 "obstacles[{}] moves, so its thin parts are thickened to {}, twice the longest edge of the cells round it; make those more nearly equal",
                 self.number,
@@ -89,7 +92,7 @@ impl Mover {
     pub fn cells_per_time(&self, pose: &Pose) -> f64 {
         let corners = indices([2; 3]).map(|corner| std::array::from_fn(|a| self.path.bounds[corner[a] as usize][a]));
         let speeds = corners.map(|corner| length(pose.velocity_at(minus(pose.placed(corner), pose.pivot))));
-        speeds.fold(0.0, f64::max) / (2.0 * self.table.nodes.spacing)
+        speeds.fold(0.0, f64::max) / (NODES_PER_CELL * self.table.nodes.spacing)
     }
 
     /// The cells that may feel it.

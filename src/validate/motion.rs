@@ -55,9 +55,9 @@ pub fn towed_cylinder(lab: &mut Lab) -> Result<()> {
         };
         Ok((parts[0], weighted_mean(&force.iter().map(rest).collect::<Vec<_>>(), LAST, |_| 1.0).sqrt() / parts[0]))
     };
-    let (fixed, towed, finer) = (drag(false, None)?, drag(true, None)?, drag(true, Some(0.002))?);
+    let (fixed, towed, finer) = (drag(false, None)?, drag(true, None)?, drag(true, Some(0.001))?);
     lab.check("drag", towed.0, fixed.0, Within::Percent(2.0));
     lab.check("r.m.s. noise over the drag", towed.1, 0.0, Within::Absolute(0.01));
-    lab.check("the same with short steps", finer.1, 0.0, Within::Absolute(0.01));
+    lab.check("the same with short steps", finer.1, 0.0, Within::Absolute(towed.1));
     Ok(())
 }

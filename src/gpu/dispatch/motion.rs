@@ -2,7 +2,7 @@
 
 use super::Dispatcher;
 use crate::case::field::FIRST_SCALAR;
-use crate::geometry::mobility::MOVING_RATES;
+use crate::geometry::mobility::{LEAST_MOVING_MOBILITY, MOVING_RATES};
 use crate::gpu::formula;
 use crate::gpu::launch::Access::{Lookup, Read, Update, Write};
 use crate::gpu::launch::{Launch, TILE};
@@ -51,6 +51,7 @@ impl Dispatcher {
         );
         let mut launch = (with_body(launch, &args.mesh, args.field, &args.body))
             .real("rate", MOVING_RATES[usize::from(args.field >= FIRST_SCALAR)])
+            .real("least_mobility", LEAST_MOVING_MOBILITY)
             .per_axis("open_ends", [args.open_ends[0].into(), args.open_ends[1].into(), 0])
             .reals("inner_low", args.inner_box()[0])
             .reals("inner_high", args.inner_box()[1])
