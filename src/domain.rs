@@ -98,7 +98,7 @@ impl std::ops::Deref for Domain {
 impl Domain {
     pub fn new(dim: usize, origin: Point, axes: [Axis; 3]) -> Self {
         let (cells, periodic) = (axes.each_ref().map(|axis| axis.cells), axes.each_ref().map(|axis| axis.is_periodic));
-        Self { grid: Grid { dim, cells, periodic, first_layer: 0 }, origin, axes }
+        Self { grid: Grid { dim, cells, periodic, ..Grid::default() }, origin, axes }
     }
 
     /// The same box, with one cell along some axes.
@@ -107,6 +107,11 @@ impl Domain {
             if is_collapsed(a) { Axis::uniform(1, self.size()[a], self.periodic[a]) } else { self.axes[a].clone() }
         };
         Self::new(self.dim, self.origin, std::array::from_fn(axis))
+    }
+
+    /// A block of the same grid.
+    pub fn on(&self, block: Grid) -> Self {
+        Self { grid: block, ..self.clone() }
     }
 
     pub fn is_stretched(&self) -> bool {

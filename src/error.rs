@@ -4,7 +4,7 @@ use std::fmt::Display;
 use std::path::Path;
 
 /// What went wrong. The message names the cause and, where there is one, the fix.
-#[derive(Debug, Clone, thiserror::Error)]
+#[derive(Debug, Clone, thiserror::Error, serde::Serialize, serde::Deserialize)]
 #[non_exhaustive]
 pub enum Error {
     /// The case, an option or a stored file is invalid, or the grid is too large.

@@ -4,6 +4,8 @@
 //! to axis `a`, and entry `i` is the *low* face of cell `i`, so the last face is the first ghost
 //! entry. Every field has the same padded layout, x fastest, so one index serves them all.
 
+use std::ops::Range;
+
 /// Ghost layers on each side of each axis. Upwind convection reads both.
 pub const GHOSTS: usize = 2;
 /// Rows start at multiples of this many values, which is the widest vector in use.
@@ -32,14 +34,16 @@ impl Location {
 }
 
 /// The cells of one block, without their sizes. A 2D grid has one cell along z, without ghosts.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Grid {
     pub dim: usize,
     pub cells: [usize; 3],
-    /// Whether a periodic image lies beyond the two sides of each axis, and not a condition.
+    /// Whether a periodic image lies beyond the two sides of each axis of the whole grid, and not a condition.
     pub periodic: [bool; 3],
     /// Where the block starts along the last axis of the whole grid.
     pub first_layer: usize,
+    /// The layers of the whole grid that it lacks.
+    pub other_layers: usize,
 }
 
 impl Grid {
@@ -90,7 +94,7 @@ impl Grid {
 
     /// The same place, brought back into the box along the periodic axes.
     pub fn through_seams(&self, cell: [isize; 3]) -> [isize; 3] {
-        std::array::from_fn(|a| if self.periodic[a] { cell[a].rem_euclid(self.cells[a] as isize) } else { cell[a] })
+        std::array::from_fn(|a| if self.wraps(a) { cell[a].rem_euclid(self.cells[a] as isize) } else { cell[a] })
     }
 
     /// The cell of the box that `cell` stands for, unless it lies beyond a side that is not periodic.
@@ -113,6 +117,16 @@ impl Grid {
         let mut extent = self.cells;
         extent[axis] = 1;
         indices(extent).map(move |cell| shifted(cell, axis, at as isize))
+    }
+
+    /// The offset to a neighbour in memory: through a seam, or into the halo beyond a cut. Beyond a side it is zero.
+    #[inline(always)]
+    pub fn step(&self, cell: [isize; 3], axis: usize, by: isize) -> isize {
+        let (count, stride) = (self.cells[axis] as isize, self.strides()[axis] as isize);
+        match (0..count).contains(&(cell[axis] + by)) || self.is_cut_at(2 * axis + usize::from(by > 0)) {
+            true => by * stride,
+            false => isize::from(self.periodic[axis]) * by * (1 - count) * stride,
+        }
     }
 
     /// The position along a side's normal of the cells beside it.
@@ -161,6 +175,161 @@ impl Grid {
     pub fn label(&self) -> String {
         let counts: Vec<String> = self.cells[..self.dim].iter().map(usize::to_string).collect();
         counts.join("x")
+    }
+}
+
+/// A grid is cut into blocks along its last axis. Where two meet, each has a halo of the other's layers.
+impl Grid {
+    #[inline(always)]
+    pub fn last(&self) -> usize {
+        self.dim - 1
+    }
+
+    #[inline(always)]
+    pub fn is_cut(&self) -> bool {
+        self.other_layers > 0
+    }
+
+    pub fn is_cut_along(&self, axis: usize) -> bool {
+        self.is_cut() && axis == self.last()
+    }
+
+    /// Whether another block lies beyond this end of an axis, and not the side of the box or the block's own image.
+    #[inline(always)]
+    pub fn is_cut_at(&self, side: usize) -> bool {
+        let has_more =
+            || if side.is_multiple_of(2) { self.first_layer > 0 } else { self.first_layer < self.other_layers };
+        self.is_cut() && side / 2 == self.last() && (self.periodic[side / 2] || has_more())
+    }
+
+    /// Whether the block's own image lies beyond both ends of an axis.
+    #[inline(always)]
+    pub fn wraps(&self, axis: usize) -> bool {
+        self.periodic[axis] && !self.is_cut_at(2 * axis)
+    }
+
+    /// Whether the block's first face along an axis lies on a side, where no stencil applies.
+    #[inline(always)]
+    pub fn starts_on_side(&self, axis: usize) -> bool {
+        !self.periodic[axis] && self.offset(axis) == 0
+    }
+
+    pub fn whole_layers(&self) -> usize {
+        self.cells[self.last()] + self.other_layers
+    }
+
+    pub fn layers(&self) -> Range<usize> {
+        self.along(self.last())
+    }
+
+    /// The block's positions along an axis of the whole grid.
+    pub fn along(&self, axis: usize) -> Range<usize> {
+        self.offset(axis)..self.offset(axis) + self.cells[axis]
+    }
+
+    /// These layers of the whole grid. They may run on through a periodic seam.
+    pub fn block(&self, layers: Range<usize>) -> Self {
+        let mut block = Self { first_layer: layers.start, other_layers: self.whole_layers() - layers.len(), ..*self };
+        block.cells[self.last()] = layers.len();
+        block
+    }
+
+    pub fn whole(&self) -> Self {
+        self.block(0..self.whole_layers())
+    }
+
+    /// The block with `margin` more layers beyond each cut.
+    pub fn widened(&self, margin: usize) -> Self {
+        let (Range { start, end }, count) = (self.layers(), self.whole_layers());
+        match self.periodic[self.last()] {
+            true if 2 * margin >= self.other_layers => self.whole(),
+            true => {
+                let first = (start + count - margin) % count;
+                self.block(first..first + end - start + 2 * margin)
+            }
+            false => self.block(start.saturating_sub(margin)..count.min(end + margin)),
+        }
+    }
+
+    /// The same block with one cell along some axes. If the last is one of them, every block has all that is left.
+    pub fn collapsed(&self, is_collapsed: impl Fn(usize) -> bool) -> Self {
+        let kept = if is_collapsed(self.last()) { self.whole() } else { *self };
+        Self { cells: std::array::from_fn(|a| if is_collapsed(a) { 1 } else { kept.cells[a] }), ..kept }
+    }
+
+    /// The place in the whole grid of one of the block's entries.
+    #[inline]
+    pub fn in_whole(&self, mut cell: [isize; 3]) -> [isize; 3] {
+        cell[self.last()] += self.first_layer as isize;
+        if self.first_layer > self.other_layers {
+            cell[self.last()] %= self.whole_layers() as isize;
+        }
+        cell
+    }
+
+    /// The reverse, for an entry of the block, of its last face or of the ghosts beyond a side.
+    #[inline]
+    pub fn in_block(&self, mut cell: [isize; 3]) -> Option<[isize; 3]> {
+        if !self.is_cut() {
+            return Some(cell);
+        }
+        let (last, count) = (self.last(), self.cells[self.last()] as isize);
+        cell[last] -= self.first_layer as isize;
+        if self.periodic[last] {
+            cell[last] = cell[last].rem_euclid(self.whole_layers() as isize);
+        }
+        ((cell[last] >= 0 || !self.is_cut_at(2 * last)) && (cell[last] <= count || !self.is_cut_at(2 * last + 1)))
+            .then_some(cell)
+    }
+
+    /// Whether this block, of all, answers for an entry of the whole grid. The blocks at the ends do for what lies beyond.
+    pub fn owns(&self, cell: [isize; 3]) -> bool {
+        self.layers().contains(&(cell[self.last()].clamp(0, self.whole_layers() as isize - 1) as usize))
+    }
+
+    /// As [`Self::extent`], less a last face that is the next block's first.
+    pub fn own_extent(&self, location: Location) -> [usize; 3] {
+        let is_shared = location == Location::Face(self.last()) && self.first_layer != self.other_layers;
+        self.extent(if is_shared { Location::Centre } else { location })
+    }
+
+    /// The entries within that, by their places in the whole grid.
+    pub fn own_entries(&self, location: Location) -> impl Iterator<Item = [isize; 3]> + use<> {
+        let grid = *self;
+        indices(self.own_extent(location)).map(move |cell| grid.in_whole(cell))
+    }
+
+    /// The layers of the whole grid that the block's entries lie in.
+    pub fn entry_layers(&self, location: Location) -> impl Iterator<Item = usize> + use<> {
+        let (grid, last) = (*self, self.last());
+        (0..self.extent(location)[last] as isize)
+            .map(move |layer| grid.in_whole(shifted([0; 3], last, layer))[last] as usize)
+    }
+
+    /// The block's cells beside a side of the box, by their places in the whole grid.
+    pub fn along_side(&self, side: usize) -> impl Iterator<Item = [isize; 3]> + use<> {
+        let (grid, cells) = (*self, (!self.is_cut_at(side)).then(|| self.layer(side / 2, self.beside(side))));
+        cells.into_iter().flatten().map(move |cell| grid.in_whole(cell))
+    }
+
+    /// The part of a field's buffer that holds the block's own entries. All blocks' parts make up the whole grid's.
+    pub fn own_span(&self) -> Range<usize> {
+        self.span(0..self.own_extent(Location::Face(self.last()))[self.last()] as isize)
+    }
+
+    /// What an entry's index in the whole grid has over that in the block.
+    pub fn skipped(&self) -> usize {
+        self.first_layer * self.strides()[self.last()]
+    }
+
+    /// Where these layers lie in a field's buffer, with their ghosts along the other axes.
+    pub fn span(&self, layers: Range<isize>) -> Range<usize> {
+        let corner = |layer: isize| {
+            std::array::from_fn(
+                |a| if a < self.last() { -(GHOSTS as isize) } else { isize::from(a < self.dim) * layer },
+            )
+        };
+        self.index(corner(layers.start))..self.index(corner(layers.end))
     }
 }
 

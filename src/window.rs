@@ -4,7 +4,7 @@ use crate::grid::{Grid, Location, ROW_ALIGN, indices};
 use std::ops::Range;
 
 /// It starts and ends on whole vectors along x, or at the end of a row. The default is empty.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Window {
     pub first: [usize; 3],
     pub end: [usize; 3],
@@ -49,6 +49,25 @@ impl Window {
         }
     }
 
+    /// The part of a window of the whole grid that lies in a block.
+    pub fn on(mut self, block: &Grid) -> Self {
+        let (last, layers) = (block.last(), block.layers());
+        [self.first[last], self.end[last]] =
+            [self.first[last], self.end[last]].map(|at| at.clamp(layers.start, layers.end) - layers.start);
+        if self.first[last] < self.end[last] { self } else { Self::default() }
+    }
+
+    /// The reverse.
+    pub fn in_whole(mut self, block: &Grid) -> Self {
+        self.first[block.last()] += block.first_layer;
+        self.end[block.last()] += block.first_layer;
+        if self.is_empty() { Self::default() } else { self }
+    }
+
+    pub fn of_all(grid: &Grid) -> Self {
+        Self { first: [0; 3], end: grid.cells }
+    }
+
     pub fn is_empty(&self) -> bool {
         self.end[0] == 0
     }
@@ -71,7 +90,7 @@ impl Window {
     }
 
     pub fn touches(&self, grid: &Grid, side: usize) -> bool {
-        (self.first[side / 2]..self.end[side / 2]).contains(&grid.beside(side))
+        !grid.is_cut_at(side) && (self.first[side / 2]..self.end[side / 2]).contains(&grid.beside(side))
     }
 
     /// The part of the row through `cell` that lies in it.

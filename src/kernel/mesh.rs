@@ -83,8 +83,7 @@ mod tests {
     #[test]
     fn a_block_has_the_places_and_the_dither_of_the_whole_grid() {
         let whole = Domain::new(3, [1.0, 2.0, 3.0], [5, 6, 9].map(|cells| Axis::uniform(cells, 2.0, false)));
-        let mut block = whole.clone();
-        (block.grid.cells[2], block.grid.first_layer) = (4, 3);
+        let block = whole.on(whole.block(3..7));
         let noise = |grid: &Grid, cell| {
             Dither(7).on(grid).0.wrapping_add((grid.index(cell) as u32).wrapping_mul(Dither::PER_ENTRY))
         };
