@@ -2,8 +2,10 @@
 
 use crate::case::field::Field;
 use crate::domain::Domain;
+use crate::error::Result;
 use crate::grid::Location::{Centre, Face};
-use crate::grid::{Point, indices};
+use crate::grid::{Grid, Point, indices, shifted};
+use crate::ranks::{Parcel, Ranks};
 
 /// The values of one field at one time, laid out as in a run's `final/*.npy`.
 #[derive(Debug, Clone)]
@@ -43,19 +45,68 @@ impl Snapshot {
     pub(crate) fn centred(&self, cell: [isize; 3]) -> f64 {
         match self.field.location() {
             Centre => self.at(cell),
-            Face(axis) => (self.at(cell) + self.at(crate::grid::shifted(cell, axis, 1))) / 2.0,
+            Face(axis) => (self.at(cell) + self.at(shifted(cell, axis, 1))) / 2.0,
         }
     }
 
-    /// Linear interpolation, which continues straight over the last half cell before a side.
-    pub(crate) fn interpolate(&self, point: Point) -> f64 {
-        let extent = self.extent().map(|count| count as isize);
-        let terms = self.domain.interpolation(self.field.location(), self.domain.in_cells(point));
+    /// An entry that it has, by its place in the whole grid.
+    pub(crate) fn at_whole(&self, cell: [isize; 3]) -> f64 {
+        self.at(self.domain.in_block(cell).unwrap_or(cell))
+    }
+
+    /// Linear interpolation in the `whole` grid, which continues straight over the last half cell before a side.
+    pub(crate) fn interpolate(&self, whole: &Domain, point: Point) -> f64 {
+        let extent = whole.extent(self.field.location()).map(|count| count as isize);
         let value = |cell: [isize; 3]| {
-            let wrapped = self.domain.through_seams(cell);
+            let wrapped = whole.through_seams(cell);
             let edge: [isize; 3] = std::array::from_fn(|a| wrapped[a].clamp(0, extent[a] - 1));
-            2.0 * self.at(edge) - self.at(std::array::from_fn(|a| 2 * edge[a] - wrapped[a]))
+            2.0 * self.at_whole(edge) - self.at_whole(std::array::from_fn(|a| 2 * edge[a] - wrapped[a]))
         };
-        terms.map(|(cell, weight)| weight * value(cell)).sum()
+        whole
+            .interpolation(self.field.location(), whole.in_cells(point))
+            .map(|(cell, weight)| weight * value(cell))
+            .sum()
+    }
+
+    /// The values in one layer along the last axis.
+    pub(crate) fn layer_len(&self) -> usize {
+        self.extent()[..self.domain.last()].iter().product()
+    }
+
+    /// Those of a block that no other block has.
+    pub(crate) fn own_values(&self) -> &[f64] {
+        &self.values[..self.domain.own_extent(self.field.location()).iter().product()]
+    }
+
+    /// The layers of the whole grid that `wanted` names for this block, from the processes that own them.
+    pub(crate) fn fetch(&self, ranks: &Ranks, wanted: impl Fn(&Grid) -> Vec<usize>) -> Result<Vec<f64>> {
+        let (own, len) = (&self.domain.grid, self.layer_len());
+        let blocks: Vec<Grid> = (0..ranks.count()).map(|rank| ranks.block_of(rank, &own.whole())).collect();
+        let owner = |layer: usize| blocks.partition_point(|block| block.first_layer <= layer) - 1;
+        let layer = |layer: usize| &self.values[(layer - own.first_layer) * len..][..len];
+        let mut parcels = vec![];
+        for (to, block) in blocks.iter().enumerate().filter(|&(to, _)| to != ranks.rank) {
+            let given = wanted(block).into_iter().filter(|&number| owner(number) == ranks.rank);
+            parcels.extend(given.map(|number| Parcel { to, bytes: bytemuck::cast_slice(layer(number)) }));
+        }
+        let senders: Vec<usize> = wanted(own).into_iter().map(owner).filter(|&from| from != ranks.rank).collect();
+        let (mut received, mut values) =
+            (ranks.trade(&parcels, &senders)?.into_iter(), Vec::with_capacity(wanted(own).len() * len));
+        for number in wanted(own) {
+            match owner(number) == ranks.rank {
+                true => values.extend(layer(number)),
+                false => values.extend(bytemuck::pod_collect_to_vec::<u8, f64>(&received.next().unwrap_or_default())),
+            }
+        }
+        Ok(values)
+    }
+
+    /// The same field on the layers that `cover` gives for each block.
+    pub(crate) fn spread(self, ranks: &Ranks, cover: impl Fn(&Grid) -> Grid) -> Result<Self> {
+        if !self.domain.is_cut() {
+            return Ok(self);
+        }
+        let values = self.fetch(ranks, |block| cover(block).entry_layers(self.field.location()).collect())?;
+        Ok(Self { domain: self.domain.on(cover(&self.domain)), values, ..self })
     }
 }

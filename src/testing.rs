@@ -10,6 +10,8 @@ use crate::fields::declared::AVERAGE;
 use crate::gpu::{Adapter, Gpu};
 use crate::grid::SIDE_NAMES;
 use crate::kernel::{Activity, Backend, Buffer, Kernel};
+use crate::ranks::Ranks;
+use crate::ranks::threads::on_threads;
 use crate::setup::config;
 use crate::setup::config::Config;
 use crate::solver::Solver;
@@ -56,7 +58,7 @@ fn try_randomise(solver: &mut Solver, seed: u64) -> Result<()> {
     let (mut random, mut written) = (fastrand::Rng::with_seed(seed), vec![]);
     // Means that have no weight yet must be zero, or the first sample loses its digits to them.
     for part in solver.parts().into_iter().filter(|part| part.name != "markers" && !part.name.starts_with(AVERAGE)) {
-        solver.write_part(&part.name, (0..part.saved_len).map(|_| random.f64() - 0.5).collect())?;
+        solver.write_part(&part.name, solver.saved_range(&part).1.map(|_| random.f64() - 0.5).collect())?;
         written.push(part.name);
     }
     solver.resume(Default::default(), &written)?;
@@ -84,7 +86,8 @@ pub fn scenarios() -> Vec<Case> {
     let markers = json!({ "count": 1, "overlays": ["markers"], "markers": 70 });
     let [walls, low, middle] =
         [json!("both"), json!("low"), json!([0.3, 0.6])].map(|fine| json!({ "fine": fine, "ratio": 6 }));
-    vec![
+    let on_blocks = scenarios_on_blocks(&markers);
+    let whole = [
         case(
             &[67, 37],
             "wwww",
@@ -171,12 +174,51 @@ pub fn scenarios() -> Vec<Case> {
             json!({ "time.scheme": "euler", "pressure.max_iterations": 1,
                 "obstacles": [{ "shape": "sphere", "center": [0.43, 0.11, 0.52], "radius": 0.23, "pivot": [0.4, 0, 0.5], "motion": { "rotate": ["9 + 70*t", "30*t", 11] } }] }),
         ),
+    ];
+    whole.into_iter().chain(on_blocks).collect()
+}
+
+/// Those whose grids are cut, named `RANK of COUNT` by the block that is tested.
+fn scenarios_on_blocks(markers: &Value) -> [Case; 3] {
+    let heat = json!({ "diffusivity": 0.1, "buoyancy": [1, 0, 2] });
+    let ball =
+        json!({ "shape": "circle", "center": [0.43, 0.41], "radius": 0.19, "motion": { "translate": ["t", "t"] } });
+    [
+        case(
+            &[10, 6, 13],
+            "oowwoo",
+            json!({ "name": "1 of 3", "time.scheme": "kim-moin", "temperature": heat,
+            "output.frames": markers, "output.averages.over": ["z"], "force": ["y*z", 0, 0] }),
+        ),
+        case(
+            &[70, 67],
+            "iopp",
+            json!({ "name": "0 of 2", "time.scheme": "kim-moin", "temperature.diffusivity": 0.1,
+            "pressure.max_iterations": 1, "obstacles": [ball] }),
+        ),
+        case(&[12, 9], "wwwo", json!({ "name": "1 of 2", "time.scheme": "euler", "output.frames": markers })),
     ]
 }
 
-/// Runs all that a scenario offers, on random fields.
+/// Runs all that a scenario offers, on random fields. Any other blocks of its grid are left to the CPU.
 pub fn exercise(backend: Box<dyn Backend>, case: &Case) -> Result<()> {
-    let mut solver = Solver::on(backend, Config::new(case, &config::Backend::Cpu.into())?)?;
+    let numbers: Vec<usize> = case.spec.name.split(" of ").filter_map(|number| number.parse().ok()).collect();
+    let [tested, count] = numbers[..] else { return exercise_block(backend, case, &Ranks::default()) };
+    let backend = std::sync::Mutex::new(Some(backend));
+    let as_rank = |ranks: &Ranks| {
+        let given = backend.lock().ok().and_then(|mut backend| backend.take_if(|_| ranks.rank == tested));
+        exercise_block(
+            given.unwrap_or_else(|| crate::cpu::backend(case.spec.precision, case.spec.dim(), 1)),
+            case,
+            ranks,
+        )
+    };
+    on_threads(count, as_rank).swap_remove(tested)
+}
+
+fn exercise_block(backend: Box<dyn Backend>, case: &Case, ranks: &Ranks) -> Result<()> {
+    let options = config::Options { ranks: ranks.clone(), ..config::Backend::Cpu.into() };
+    let mut solver = Solver::on(backend, Config::new(case, &options)?)?;
     try_randomise(&mut solver, 7)?;
     if case.spec.output.frames.is_some() {
         let last = if solver.domain().dim == 2 { Quantity::Streamfunction } else { Quantity::Temperature };

@@ -17,17 +17,49 @@ fn pulled_data(index: i32, itself: real) -> real {
     return data(index) + select(real(0.0), (itself - 1.0) * (after(index) - before(index)), HAS_BEFORE);
 }
 
+// Adds the pull to the data, and writes the notes of a block.
+fn summarise(foot: vec3<i32>, line: i32) {
+    var loss = real(1.0);
+    // `y`, `u` and `a` of the latest entry, and `y`, `u` and `b` of the first.
+    var last = vec3<real>(0.0, 0.0, 1.0);
+    var first = last;
+    for (var j = params.start; j < params.grid.cells[AXIS]; j++) {
+        let index = index_of(foot) + j * stride(AXIS);
+        let entry = couplings(foot, j);
+        let pulled = pulled_data(index, entry.z);
+        set_data(index, pulled);
+        let sums = vec3(pulled, entry.z, 0.0) + entry.x * last;
+        if (j == params.grid.cells[AXIS] - 1) {
+            for (var row = 0; row < 3; row++) { // unroll
+                set_note(line, row, sums.yzx[row]);
+                set_note(line, 4 + row, first.yzx[row]);
+            }
+            set_note(line, 3, entry.y);
+        }
+        let ground = entry.z + entry.x * loss;
+        let inverse = 1.0 / (ground + entry.y);
+        loss = ground * inverse;
+        last = sums * inverse;
+        first = vec3(first.xy + first.z * last.xy, first.z * entry.y * inverse);
+    }
+}
+
 @compute @workgroup_size(TILE_X)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let foot = on_layer(AXIS, 0, vec2<i32>(id.xy));
     if (outside(foot)) {
         return;
     }
-    let end = params.grid.cells[AXIS] - i32(PERIODIC);
+    let line = index_of(foot) - params.grid.stride.w;
+    if (SUMMARISES) {
+        summarise(foot, line);
+        return;
+    }
+    let end = params.grid.cells[AXIS] - i32(PERIODIC || FINISHES);
     let second = params.grid.cells.w;
     var loss = real(1.0);
     // The solution, and that for the data that a uniform solution has.
-    var last = vec2<real>();
+    var last = vec2(note(line, 0), 0.0);
     for (var j = params.start; j < end; j++) {
         let index = index_of(foot) + j * stride(AXIS);
         let entry = couplings(foot, j);
@@ -41,7 +73,10 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
             set_work(second + index, last.y);
         }
     }
-    var next = vec2<real>();
+    var next = vec2(note(line, 1), 0.0);
+    if (FINISHES) {
+        set_data(index_of(foot) + end * stride(AXIS), next.x);
+    }
     for (var j = end - 1; j >= params.start; j--) {
         let index = index_of(foot) + j * stride(AXIS);
         next.x = data(index) + work(index) * next.x;

@@ -1,11 +1,7 @@
 // What a moving body takes from the fluid. `BodyLoad` in src/kernel/motion.rs has the formula.
 
-// The offset to a neighbour, through a periodic seam. Beyond any other side it is zero.
 fn step_to(cell: vec3<i32>, axis: i32, by: i32) -> i32 {
-    let count = params.whole[axis];
-    let along = cell[axis] + by;
-    let exists = params.grid.periodic[axis] != 0 || (along >= 0 && along < count);
-    return select(0, stride(axis) * ((along + count) % count - cell[axis]), exists);
+    return step_among(params.block_cells.xyz, cell, axis, by);
 }
 
 // Of the cell below (-1) or above (0) a face: 1 if it holds fluid, and that times `H`.
@@ -53,7 +49,7 @@ fn taken_at(cell: vec3<i32>, index: i32, arm: Point) -> real {
 
 fn tally(in_window: vec3<i32>, index: i32) -> Totals {
     let cell = params.first.xyz + in_window;
-    let is_on_side = FIELD < FIRST_SCALAR && cell[FIELD % 3] == 0 && params.grid.periodic[FIELD % 3] == 0;
+    let is_on_side = FIELD < FIRST_SCALAR && cell[FIELD % 3] == 0 && starts_on_side()[FIELD % 3];
     if (friction(in_section(SECTION_OWNER, index)) != params.mark || is_on_side) {
         return Totals();
     }

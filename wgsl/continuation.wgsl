@@ -8,11 +8,8 @@ fn visit(cell: vec3<i32>, index: i32) {
     var sums = vec2<real>();
     for (var axis = 0; axis < DIM; axis++) { // unroll
         for (var side = 0; side < 2; side++) { // unroll
-            let count = params.grid.cells[axis];
-            let along = cell[axis] + 2 * side - 1;
-            let other = index + stride(axis) * ((along + count) % count - cell[axis]);
-            let exists = params.grid.periodic[axis] != 0 || (along >= 0 && along < count);
-            let weight = select(real(0.0), clamp(friction(in_section(SECTION_SHARE, other)) - own, 0.0, 1.0), exists);
+            let other = index + step_among(params.grid.cells.xyz, cell, axis, 2 * side - 1);
+            let weight = clamp(friction(in_section(SECTION_SHARE, other)) - own, 0.0, 1.0);
             sums += weight * vec2(source(other) - source(index), 1.0);
         }
     }

@@ -47,11 +47,11 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         index = sheet_index(params.field, params.side, ghosted);
         // An expression may mean nothing outside the box, so ghosts take a value from inside it.
         let clamped = clamp(ghosted, vec3(0), cells - 1 + on_face);
-        cell = select(clamped, (ghosted + cells) % cells, params.grid.periodic.xyz != vec3(0));
+        cell = select(clamped, (ghosted + cells) % cells, wrapping());
         cell += unit(axis) * cells * (params.side & 1);
         on_face = max(on_face, unit(axis));
     }
-    var reckoned = (vec3<real>(cell) + 0.5 * vec3<real>(1 - on_face)) * params.spacing.xyz;
+    var reckoned = (vec3<real>(cell + block_offset()) + 0.5 * vec3<real>(1 - on_face)) * params.spacing.xyz;
     var edges = params.spacing.xyz;
     if (HAS_METRICS) {
         let low = vec3(metric(METRIC_DISTANCE, 0, cell.x), metric(METRIC_DISTANCE, 1, cell.y), metric(METRIC_DISTANCE, 2, cell.z));
@@ -59,7 +59,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         reckoned = low + 0.5 * vec3<real>(1 - on_face) * edges;
     }
     // Rounding could put the last face just outside the box.
-    let point = select(reckoned, params.size.xyz, cell == cells);
+    let point = select(reckoned, params.size.xyz, cell + block_offset() == whole_cells());
     var value: real;
     if (AVERAGES) {
         value = face_mean(params.side / 2, point, edges);

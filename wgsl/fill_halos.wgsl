@@ -19,7 +19,7 @@ fn is_filled(field: i32, axis: i32, at: i32) -> bool {
     let count = params.grid.cells[axis];
     let kind = halo(field, 2 * axis + i32(at >= count));
     let is_normal = params.face_axes[field] == axis;
-    if (!is_normal || kind == HALO_PERIODIC) {
+    if (!is_normal || kind == HALO_PERIODIC || kind == HALO_KEPT) {
         return (at < 0 || at >= count) && (DEPTH > 0 || is_normal) && kind != HALO_KEPT;
     }
     return at < 0 || at > count || ((at == 0 || at == count) && kind == HALO_DIRICHLET);

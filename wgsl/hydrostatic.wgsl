@@ -15,8 +15,8 @@ fn width(at: i32) -> real {
 
 // In mean widths, from a cell's centre.
 fn to_high_end(at: i32) -> real {
-    let below = select(real(at), metric(METRIC_DISTANCE, params.axis, at) * params.inverse_h[params.axis], HAS_METRICS);
-    return real(params.grid.cells[params.axis]) - below - 0.5 * width(at);
+    let below = select(real(at + block_offset()[params.axis]), metric(METRIC_DISTANCE, params.axis, at) * params.inverse_h[params.axis], HAS_METRICS);
+    return real(whole_cells()[params.axis]) - below - 0.5 * width(at);
 }
 
 // What an end's value gains when the slope of the face between cell `low` and the next holds up to it.
@@ -58,10 +58,39 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         whole += segments[other].rises;
         plain += segments[other].plain;
     }
-    let weights = params.weight * vec2<real>(1.0, plain.x / max(real(count) - plain.y, 1.0));
     let last = foot + (count - 1) * along;
-    let ends = vec2(bend(0), bend(count - 2)) * vec2(dot(weights, sample(foot) - sample(foot + along)), dot(weights, sample(last - along) - sample(last)));
-    var zero = dot(weights, whole.zw) / real(count);
+    var bends = vec4(
+        select(bend(0), real(0.0), is_cut_at(params.axis, false)) * (sample(foot) - sample(foot + along)),
+        select(bend(count - 2), real(0.0), is_cut_at(params.axis, true)) * (sample(last - along) - sample(last)),
+    );
+    let line = i32(group.x);
+    if (SUMMARISES) {
+        if (thread == 0u) {
+            for (var row = 0; row < 4; row++) { // unroll
+                set_note(line, row % 2, plain[row % 2]);
+                set_note(line, 2 + row, whole[row]);
+                set_note(line, 6 + row, bends[row]);
+            }
+        }
+        return;
+    }
+    if (FINISHES) {
+        plain = vec2<real>();
+        whole = vec4<real>();
+        bends = whole;
+        for (var rank = 0; rank < params.ranks; rank++) {
+            below += select(vec2<real>(), whole.xy, rank == params.rank);
+            plain += vec2(note_of(rank, line, 0), note_of(rank, line, 1));
+            for (var row = 0; row < 4; row++) { // unroll
+                whole[row] += note_of(rank, line, 2 + row);
+                bends[row] += note_of(rank, line, 6 + row);
+            }
+        }
+    }
+    let cells = real(whole_cells()[params.axis]);
+    let weights = params.weight * vec2<real>(1.0, plain.x / max(cells - plain.y, 1.0));
+    let ends = vec2(dot(weights, bends.xy), dot(weights, bends.zw));
+    var zero = dot(weights, whole.zw) / cells;
     if (params.zero_at >= 0) {
         zero = select(ends.x, dot(weights, whole.xy) + ends.y, params.zero_at == 1);
     }

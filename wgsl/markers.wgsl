@@ -1,7 +1,7 @@
 // Carries massless particles with the flow. Positions are in cells from the origin.
 
 fn confined(position: vec3<real>) -> vec3<real> {
-    let size = vec3<real>(params.grid.cells.xyz);
+    let size = vec3<real>(whole_cells());
     let wrapped = position - size * floor(position / size);
     return clamp(select(position, wrapped, params.wraps.xyz != vec3(0)), vec3<real>(), size);
 }
@@ -23,8 +23,13 @@ fn interpolated(axis: i32, position: vec3<real>) -> real {
     return sum;
 }
 
+fn is_own(position: vec3<real>) -> bool {
+    let layer = clamp(i32(confined(position)[DIM - 1]), 0, params.grid.block.w - 1) - params.grid.block.z;
+    return layer >= 0 && layer < params.grid.cells[DIM - 1];
+}
+
 fn moved(start: vec3<real>) -> vec3<real> {
-    let inside = confined(start);
+    let inside = confined(start) - vec3<real>(block_offset());
     var end = start;
     for (var axis = 0; axis < DIM; axis++) { // unroll
         end += vec3<real>(unit(axis)) * (interpolated(axis, inside) * params.dt * inverse_width(vec3<i32>(inside), axis));
@@ -48,7 +53,9 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if (marker >= params.count) {
         return;
     }
-    if (AFTER_STEP) {
+    if (!is_own(point(marker + params.count * i32(AFTER_STEP)))) {
+        set_point(marker + params.count * i32(!AFTER_STEP), vec3<real>());
+    } else if (AFTER_STEP) {
         set_point(marker, confined(0.5 * (point(marker) + moved(point(params.count + marker)))));
     } else {
         set_point(params.count + marker, moved(point(marker)));

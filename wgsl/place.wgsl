@@ -48,7 +48,7 @@ fn claim(index: i32, share: real) {
 
 fn visit(entry: vec3<i32>, index: i32) {
     // Both copies of a periodic face must get the same.
-    let cell = select(entry, vec3(0), (params.grid.periodic.xyz != vec3(0)) & (entry == params.grid.cells.xyz));
+    let cell = select(entry, vec3(0), wrapping() & (entry == params.grid.cells.xyz));
     let point = position_of(cell);
     let edges = edges_of(cell);
     let arm = arm_of(point);

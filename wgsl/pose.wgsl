@@ -6,7 +6,7 @@ alias Point = vec3<real>;
 fn position_of(cell: vec3<i32>) -> Point {
     var point = Point();
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        let face = select(real(cell[axis]) * params.spacing[axis], metric(METRIC_DISTANCE, axis, cell[axis]), HAS_METRICS);
+        let face = select(real((cell + block_offset())[axis]) * params.spacing[axis], metric(METRIC_DISTANCE, axis, cell[axis]), HAS_METRICS);
         point[axis] = face + select(real(0.5), real(0.0), axis == FIELD) * params.spacing[axis] * relative_width(axis, cell[axis]);
     }
     return point;

@@ -14,6 +14,8 @@ struct Grid {
     cells: vec4<i32>,
     stride: vec4<i32>,
     periodic: vec4<i32>,
+    // Whether the low and the high end of the last axis are cuts, the block's first layer, and the whole grid's layers.
+    block: vec4<i32>,
 }
 
 fn index_in(grid: Grid, cell: vec3<i32>) -> i32 {
@@ -44,6 +46,36 @@ fn unit(axis: i32) -> vec3<i32> {
 // The cell at `along` on `axis`, and at `across` on the other two axes in rising order.
 fn on_layer(axis: i32, along: i32, across: vec2<i32>) -> vec3<i32> {
     return unit(axis) * along + unit(i32(axis == 0)) * across.x + unit(2 - i32(axis == 2)) * across.y;
+}
+
+// What a cell's position gains in the whole grid.
+fn block_offset() -> vec3<i32> {
+    return unit(DIM - 1) * params.grid.block.z;
+}
+
+fn whole_cells() -> vec3<i32> {
+    return select(params.grid.cells.xyz, params.grid.block.www, unit(DIM - 1) == vec3(1));
+}
+
+fn is_cut_at(axis: i32, is_high: bool) -> bool {
+    return axis == DIM - 1 && select(params.grid.block.x, params.grid.block.y, is_high) != 0;
+}
+
+// The axes beyond whose ends the block's own image lies.
+fn wrapping() -> vec3<bool> {
+    return params.grid.periodic.xyz > unit(DIM - 1) * params.grid.block.x;
+}
+
+// The axes along which the block's first face lies on a side, where no stencil applies.
+fn starts_on_side() -> vec3<bool> {
+    return params.grid.periodic.xyz + block_offset() == vec3(0);
+}
+
+// The offset to a neighbour in a block of these `cells`: through a seam, or into a halo. Beyond a side it is zero.
+fn step_among(cells: vec3<i32>, cell: vec3<i32>, axis: i32, by: i32) -> i32 {
+    let along = cell[axis] + by;
+    let is_held = (along >= 0 && along < cells[axis]) || is_cut_at(axis, by > 0);
+    return by * stride(axis) * select(params.grid.periodic[axis] * (1 - cells[axis]), 1, is_held);
 }
 
 // The offsets to a cell's neighbours in the pressure or its like, through the periodic seams that have no halo.

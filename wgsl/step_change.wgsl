@@ -12,7 +12,7 @@ fn tally(cell: vec3<i32>, index: i32) -> Totals {
         sums.x = rise * rise;
     }
     // The first face of a component lies on a side, where no stencil applies.
-    if (any(unit(params.field) * (1 - params.grid.periodic.xyz) > cell)) {
+    if (any(starts_on_side() & (unit(params.field) > cell))) {
         return Totals(sums, vec4<real>(), cell);
     }
     let own = change(index);

@@ -12,9 +12,17 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         psi -= velocity(1, index) * (params.spacing.x * relative_width(0, i));
         index++;
     }
-    for (var y = 0; y <= params.grid.cells.y; y++) {
+    psi = select(psi, real(0.0), params.grid.block.z > 0);
+    for (var rank = 0; rank < params.rank * i32(FINISHES); rank++) {
+        psi += note_of(rank, x, 0);
+    }
+    for (var y = 0; y < params.grid.cells.y; y++) {
         set_out(index, psi);
         psi += velocity(0, index) * (params.spacing.y * relative_width(1, y));
         index += stride(1);
+    }
+    set_out(index, psi);
+    if (SUMMARISES) {
+        set_note(x, 0, psi);
     }
 }

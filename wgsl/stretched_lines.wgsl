@@ -2,8 +2,6 @@
 //
 // A workgroup takes LINES lines side by side, and each thread one of a line's SEGMENTS.
 
-// What a segment does by itself: the flux out of its high end and its first value; and what it does with a flux of 1
-// into its low end: the share that passes, and its first value.
 var<workgroup> responses: array<array<vec4<real>, LINES>, SEGMENTS>;
 
 fn along_line(row: i32, j: i32) -> real {
@@ -17,11 +15,6 @@ fn of_line(row: i32, line: i32) -> real {
 // Regrouped around `1 - loss`, it would round a small loss away.
 fn kept(value: real, loss: real) -> real {
     return select(value, 0.0, loss < 0.0) - as_written(loss * value);
-}
-
-// Of two segments in a row.
-fn joined(low: vec4<real>, high: vec4<real>) -> vec4<real> {
-    return vec4(high.x + high.z * low.x, low.y + low.z * (high.y + high.w * low.x), low.z * high.z, low.w + low.z * low.z * high.w);
 }
 
 @compute @workgroup_size(LINES, SEGMENTS)
@@ -55,17 +48,28 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_
         }
     }
     let whole = joined(joined(below, own), above);
-    let leaving = whole.x + params.seam * whole.y;
-    let on_end = leaving * of_line(0, line);
-    let net = leaving * of_line(1, line);
-    var flux = below.x + below.z * params.seam * on_end;
-    var value = above.y + above.w * (own.x + own.z * flux) + above.z * on_end;
+    let noted_line = select(i32(id.x) + i32(id.z) * params.line_stride, 0, outside(foot));
+    if (SUMMARISES) {
+        if (segment == 0 && !outside(foot)) {
+            for (var row = 0; row < 4; row++) { // unroll
+                set_note(noted_line, row, whole[row]);
+            }
+        }
+        return;
+    }
+    // The flux into the line, the value after it, and its net source.
+    var starts = (whole.x + params.seam * whole.y) * vec3(params.seam * of_line(0, line), of_line(0, line), of_line(1, line));
+    if (FINISHES) {
+        starts = vec3(note(noted_line, 0), note(noted_line, 1), note(noted_line, 2));
+    }
+    var flux = below.x + below.z * starts.x;
+    var value = above.y + above.w * (own.x + own.z * flux) + above.z * starts.y;
     for (var j = first; j < end; j++) {
         flux = kept(flux + along_line(0, j) * data(index_of(foot) + j * step), of_line(2 + j, line));
         set_data(index_of(foot) + j * step, flux);
     }
     for (var j = end - 1; j >= first; j--) {
         value = kept(value, of_line(2 + j, line)) + along_line(1, j) * data(index_of(foot) + j * step);
-        set_data(index_of(foot) + j * step, value - net * along_line(2, j));
+        set_data(index_of(foot) + j * step, value - starts.z * along_line(2, j));
     }
 }

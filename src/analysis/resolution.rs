@@ -2,19 +2,21 @@
 
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
+use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{Point, indices, other_axes, shifted};
+use crate::ranks::Ranks;
 use crate::snapshot::Snapshot;
 
 type Cell = [isize; 3];
 
 impl Snapshot {
-    /// The first entry of each line along `axis`.
+    /// The first entry of each line along `axis`. This and the next name entries by their places in the whole grid.
     fn feet(&self, axis: usize) -> impl Iterator<Item = Cell> + use<> {
-        let mut extent = self.extent();
+        let (grid, mut extent) = (self.domain.grid, self.extent());
         extent[axis] = 1;
-        indices(extent)
+        indices(extent).map(move |foot| grid.in_whole(foot)).map(move |foot| shifted(foot, axis, -foot[axis]))
     }
 
     fn is_in_fluid(&self, immersed: Option<&ImmersedBoundary>, cell: Cell) -> bool {
@@ -29,8 +31,11 @@ impl Snapshot {
 
 /// The amplitude and the place of the strongest sawtooth: a curvature that changes sign from each entry to
 /// the next, four times over. A layer, a front or a corner, however sharp, has fewer changes.
-pub fn sawtooth(field: &Snapshot, immersed: Option<&ImmersedBoundary>) -> (f64, Point) {
+pub fn sawtooth(field: Snapshot, ranks: &Ranks, immersed: Option<&ImmersedBoundary>) -> Result<(f64, Point)> {
     const SIGN_CHANGES: usize = 4;
+    let field = field.spread(ranks, |block| {
+        block.block(block.first_layer..block.whole_layers().min(block.layers().end + SIGN_CHANGES + 2))
+    })?;
     let (extent, mut strongest) = (field.extent(), (0.0, [0; 3]));
     let strides = [1, extent[0], extent[0] * extent[1]];
     for axis in 0..field.domain.dim {
@@ -45,7 +50,7 @@ pub fn sawtooth(field: &Snapshot, immersed: Option<&ImmersedBoundary>) -> (f64, 
             };
             let (sign, line) = (tooth(0).signum(), 0..SIGN_CHANGES as isize + 3);
             if (0..=SIGN_CHANGES).all(|i| sign * tooth(i) > strongest.0)
-                && line.into_iter().all(|i| field.is_in_fluid(immersed, shifted(start, axis, i)))
+                && line.into_iter().all(|i| field.is_in_fluid(immersed, field.domain.in_whole(shifted(start, axis, i))))
             {
                 strongest = (
                     (0..=SIGN_CHANGES).map(|i| sign * tooth(i)).fold(f64::INFINITY, f64::min),
@@ -54,7 +59,8 @@ pub fn sawtooth(field: &Snapshot, immersed: Option<&ImmersedBoundary>) -> (f64, 
             }
         }
     }
-    (strongest.0, field.domain.position(field.field.location(), strongest.1))
+    let own = (strongest.0, field.domain.position(field.field.location(), strongest.1));
+    ranks.combine(own, |low, high| if high.0 > low.0 { high } else { low })
 }
 
 /// The rates at which a scalar's variance is lost across the faces of one velocity component: by the limited upwind flux, and by
@@ -63,13 +69,18 @@ pub fn sawtooth(field: &Snapshot, immersed: Option<&ImmersedBoundary>) -> (f64, 
 /// ```text
 /// sum |u| A d (d / 2 - correction),        sum A d^2 / gap
 /// ```
+///
+/// The sums are over the component's block. The scalar must reach two layers further.
 pub fn mixing(scalar: &Snapshot, component: &Snapshot, immersed: Option<&ImmersedBoundary>) -> [f64; 2] {
-    let (domain, Face(axis), mut sums) = (&scalar.domain, component.field.location(), [0.0; 2]) else {
+    let (domain, Face(axis), mut sums) =
+        (scalar.domain.on(scalar.domain.whole()), component.field.location(), [0.0; 2])
+    else {
         return [0.0; 2];
     };
-    for face in indices(domain.cells).filter(|&face| component.is_in_fluid(immersed, face)) {
-        let (speed, value) =
-            (component.at(face), |by: isize| domain.wrapped(shifted(face, axis, by)).map(|cell| scalar.at(cell)));
+    for face in component.domain.own_entries(Centre).filter(|&face| component.is_in_fluid(immersed, face)) {
+        let (speed, value) = (component.at_whole(face), |by: isize| {
+            domain.wrapped(shifted(face, axis, by)).map(|cell| scalar.at_whole(cell))
+        });
         let line = if speed >= 0.0 { [-2, -1, 0] } else { [1, 0, -1] }.map(value);
         let [before, Some(upstream), Some(next)] = line else { continue };
         let (ahead, behind) = (next - upstream, upstream - before.unwrap_or(upstream));
@@ -82,13 +93,14 @@ pub fn mixing(scalar: &Snapshot, component: &Snapshot, immersed: Option<&Immerse
 }
 
 /// A passage between no-slip surfaces.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Gap {
     pub cells: f64,
     pub place: Point,
 }
 
 /// The narrowest passage under `most_cells` across, along which this velocity component exceeds `least_speed` in the mean.
+/// It looks in the layers that the snapshot has.
 pub fn narrowest_gap(
     spec: &Spec,
     component: &Snapshot,
@@ -96,15 +108,21 @@ pub fn narrowest_gap(
     least_speed: f64,
     most_cells: f64,
 ) -> Option<Gap> {
-    let (domain, own, mut gaps) = (&component.domain, component.field.number()?, vec![]);
+    let (domain, own, mut gaps) = (spec.domain(), component.field.number()?, vec![]);
     for axis in other_axes(own).into_iter().filter(|&axis| axis < domain.dim) {
         let count = domain.cells[axis] as isize;
         let is_wall = |end: usize| spec.side(2 * axis + end).kind == SideKind::Wall;
+        let (held, first) = (&component.domain, component.domain.offset(axis) as isize);
+        let last = if held.wraps(axis) {
+            2 * count
+        } else {
+            held.along(axis).end as isize - isize::from(held.is_cut_at(2 * axis + 1))
+        };
         for foot in component.feet(axis) {
             let face = |at: isize| shifted(foot, axis, at.rem_euclid(count));
             // The start of the open stretch in hand, if a surface bounds it. A periodic line is followed twice round.
-            let mut start = is_wall(0).then_some(0);
-            for at in 0..=if domain.periodic[axis] { 2 * count } else { count } {
+            let mut start = (is_wall(0) && first == 0).then_some(0);
+            for at in first..=last {
                 let is_end = at == count && !domain.periodic[axis];
                 if !is_end && component.is_in_fluid(immersed, face(at)) {
                     continue;
@@ -115,7 +133,7 @@ pub fn narrowest_gap(
                         .clone()
                         .map(|at| immersed.map_or(1.0, |immersed| immersed.fluid_fraction(own, face(at))))
                         .sum();
-                    let flux: f64 = stretch.clone().map(|at| component.at(face(at))).sum();
+                    let flux: f64 = stretch.clone().map(|at| component.at_whole(face(at))).sum();
                     let place = domain.position(Face(own), face((stretch.start + stretch.end) / 2));
                     // A line that grazes the inside of a round wall is short too.
                     let is_passage =
@@ -132,14 +150,24 @@ pub fn narrowest_gap(
 }
 
 /// For each axis, how far a velocity component is from its mirror image, and from being uniform along that axis.
-pub fn asymmetries(component: &Snapshot) -> [[f64; 2]; 3] {
-    std::array::from_fn(|axis| {
-        let (last, parity) =
-            (component.extent()[axis] as isize - 1, if component.field.location() == Face(axis) { -1.0 } else { 1.0 });
-        indices(component.extent()).fold([0.0; 2], |[mirror, uniform]: [f64; 2], cell| {
+pub fn asymmetries(component: &Snapshot, ranks: &Ranks) -> Result<[[f64; 2]; 3]> {
+    let (grid, location) = (&component.domain, component.field.location());
+    let top = grid.whole().extent(location)[grid.last()] - 1;
+    // The mirror image across the blocks, and after it the first layer of all.
+    let far =
+        component.fetch(ranks, |block| block.entry_layers(location).map(|layer| top - layer).chain([0]).collect())?;
+    let (mirrored, first_layer) = far.split_at(component.values.len());
+    let own = std::array::from_fn(|axis| {
+        let (last, parity) = (component.extent()[axis] as isize - 1, if location == Face(axis) { -1.0 } else { 1.0 });
+        indices(component.extent()).enumerate().fold([0.0; 2], |[mirror, uniform]: [f64; 2], (number, cell)| {
             let (value, at) =
                 (component.at(cell), |along: isize| component.at(shifted(cell, axis, along - cell[axis])));
-            [mirror.max((value - parity * at(last - cell[axis])).abs()), uniform.max((value - at(0)).abs())]
+            let [image, first] = match axis == grid.last() {
+                true => [mirrored[number], first_layer[number % first_layer.len()]],
+                false => [at(last - cell[axis]), at(0)],
+            };
+            [mirror.max((value - parity * image).abs()), uniform.max((value - first).abs())]
         })
-    })
+    });
+    ranks.combine(own, |low, high| std::array::from_fn(|axis| [0, 1].map(|i| low[axis][i].max(high[axis][i]))))
 }

@@ -8,7 +8,7 @@ use crate::solver::Solver;
 
 const MOST_VORTICES: usize = 20;
 
-#[derive(Debug, Clone, Copy, serde::Serialize)]
+#[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Vortex {
     pub center: [f64; 2],
     pub psi: f64,
@@ -34,14 +34,20 @@ fn derivatives([before, own, after]: [f64; 3], [below, above]: [f64; 2]) -> (f64
 
 /// The strongest first, or `None` if the flow is not closed and 2D.
 pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
-    let (domain, spec) = (solver.domain(), solver.spec());
+    let (domain, ranks, spec) = (solver.block().clone(), solver.ranks().clone(), solver.spec());
     if domain.dim != 2 || !spec.is_closed() {
         return Ok(None);
     }
     let noise = 100.0 * spec.precision.epsilon().max(1e-11);
-    let psi = stream_function(solver.snapshot(Field::U)?);
-    let faintest = noise * psi.iter().fold(0.0_f64, |most, value| most.max(value.abs()));
-    let [nx, ny, _] = domain.cells;
+    // With the row of the next block that has the neighbours of this one's last corners.
+    let u = solver
+        .snapshot(Field::U)?
+        .spread(&ranks, |block| block.block(block.first_layer..block.whole_layers().min(block.layers().end + 1)))?;
+    let ([nx, ny, _], mut psi) = (u.domain.cells, stream_function(u));
+    for below in &ranks.gather(psi[domain.cells[1] * (nx + 1)..][..=nx].to_vec())?[..ranks.rank] {
+        psi.iter_mut().zip(below.iter().cycle()).for_each(|(psi, below)| *psi += below);
+    }
+    let faintest = noise * ranks.combine(psi.iter().fold(0.0_f64, |most, value| most.max(value.abs())), f64::max)?;
     let mut vortices = vec![];
     for [i, j, _] in indices([nx - 1, ny - 1, 1]) {
         let at = |di: isize, dj: isize| psi[(i + 1 + di) as usize + (nx + 1) * (j + 1 + dj) as usize];
@@ -72,6 +78,7 @@ pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
             vortices.push(Vortex { center: [center[0], center[1]], psi, vorticity });
         }
     }
+    let mut vortices = ranks.join(vortices)?;
     vortices.sort_by(|a, b| b.psi.abs().total_cmp(&a.psi.abs()));
     vortices.truncate(MOST_VORTICES);
     Ok(Some(vortices))

@@ -4,6 +4,7 @@ use crate::case::field::Field;
 use crate::case::spec::PressureSolver;
 use crate::error::Result;
 use crate::kernel::{Activity, Duplicate};
+use crate::ranks::Ranks;
 use crate::run::start;
 use crate::setup::config::Config;
 use crate::snapshot::Snapshot;
@@ -24,6 +25,7 @@ pub struct Device {
     pub copy_bytes_per_second: f64,
 }
 
+/// With several processes, the times per cell are of the whole grid, and the memory and the kernels of the first block.
 #[derive(serde::Serialize)]
 pub struct Row {
     pub grid: String,
@@ -44,6 +46,12 @@ pub struct Row {
     pub dispatches_per_step: f64,
     pub dispatches_per_projection: f64,
     pub host_waits_per_step: f64,
+    pub ranks: usize,
+    /// Of the process that sends the most.
+    pub messages_per_step: f64,
+    pub message_bytes_per_step: f64,
+    /// Of the process that spends the least, since the others also wait for it.
+    pub message_time_share: f64,
     /// Per cell and projection.
     pub kernel_ns: BTreeMap<&'static str, f64>,
     pub difference_from_cpu: Option<f64>,
@@ -60,9 +68,9 @@ impl Row {
 }
 
 /// The median of at least three samples, and of as many as fit in `seconds`.
-fn median(seconds: f64, mut sample: impl FnMut() -> Result<f64>) -> Result<f64> {
+fn median(ranks: &Ranks, seconds: f64, mut sample: impl FnMut() -> Result<f64>) -> Result<f64> {
     let (started, mut samples) = (Instant::now(), vec![]);
-    while samples.len() < 3 || started.elapsed().as_secs_f64() < seconds {
+    while samples.len() < 3 || ranks.any(vec![started.elapsed().as_secs_f64() < seconds])?[0] {
         samples.push(sample()?);
     }
     samples.sort_by(f64::total_cmp);
@@ -73,11 +81,11 @@ fn copy_seconds(solver: &mut Solver, len: usize) -> Result<f64> {
     const COPIES: usize = 10;
     solver.in_pool(|solver| {
         let (from, to) = (solver.backend().allocate(len)?, solver.backend().allocate(len)?);
-        let seconds = median(0.2, || {
+        let seconds = median(&Ranks::default(), 0.2, || {
             let started = Instant::now();
             for _ in 0..COPIES / 2 {
-                solver.backend().launch(Duplicate { len, from, to });
-                solver.backend().launch(Duplicate { len, from: to, to: from });
+                solver.backend().launch(Duplicate::first(len, from, to));
+                solver.backend().launch(Duplicate::first(len, to, from));
             }
             solver.backend().download(to, 0..1)?;
             Ok(started.elapsed().as_secs_f64() / COPIES as f64)
@@ -91,7 +99,8 @@ fn copy_seconds(solver: &mut Solver, len: usize) -> Result<f64> {
 pub fn copy_bandwidth(config: &Config) -> Result<f64> {
     const BYTES: usize = 128 << 20;
     let case = crate::case::Case::builtin("textbook")?.with_all([("precision", json!(config.spec().precision))])?;
-    let mut solver = Solver::new(Config { case, solver: PressureSolver::Sor, ..config.clone() })?;
+    let mut solver =
+        Solver::new(Config { case, solver: PressureSolver::Sor, ranks: config.ranks.apart(), ..config.clone() })?;
     Ok(2.0 * BYTES as f64 / copy_seconds(&mut solver, BYTES / config.spec().precision.bytes())?)
 }
 
@@ -111,7 +120,8 @@ pub fn row(
     reference: Option<&mut Option<Vec<f64>>>,
 ) -> Result<Row> {
     let mut solver = Solver::new(config)?;
-    let (cells, memory) = (solver.domain().cell_count(), solver.backend().allocated_bytes());
+    let ranks = solver.ranks().clone();
+    let (cells, memory) = (solver.block().cell_count(), solver.backend().allocated_bytes());
     start::begin_from(&mut solver, flow.iter().cloned().map(Ok))?;
     (0..WARM_UP_BATCHES).try_for_each(|_| batch(&mut solver).map(drop))?;
     let mut difference_from_cpu = None;
@@ -122,12 +132,18 @@ pub fn row(
         difference_from_cpu = reference.as_ref().map(|cpu| {
             largest(&mut cpu.iter().zip(&u).map(|(a, b)| a - b)) / solver.reading().motion.speed.max(f64::MIN_POSITIVE)
         });
+        difference_from_cpu = difference_from_cpu.map(|own| ranks.combine(own, f64::max)).transpose()?;
         *reference = Some(u);
     }
 
     solver.backend().take_activity();
-    let before = solver.clock();
-    let per_projection = median(seconds, || batch(&mut solver))?;
+    ranks.take_traffic();
+    let (before, started) = (solver.clock(), Instant::now());
+    let per_projection = median(&ranks, seconds, || batch(&mut solver))?;
+    let traffic = ranks.take_traffic();
+    let own = (traffic.messages, traffic.bytes, traffic.seconds / started.elapsed().as_secs_f64());
+    let (messages, sent, message_time_share) =
+        ranks.combine(own, |low, high| (low.0.max(high.0), low.1.max(high.1), low.2.min(high.2)))?;
     let (Activity { dispatches, bytes, host_waits, .. }, after) = (solver.backend().take_activity(), solver.clock());
     let (steps, projections) = ((after.steps - before.steps) as f64, (after.projections - before.projections) as f64);
 
@@ -137,11 +153,11 @@ pub fn row(
     let profiled = (solver.clock().projections - after.projections) as f64 * cells as f64;
     Ok(Row {
         grid: solver.domain().label(),
-        cells,
+        cells: solver.domain().cell_count(),
         solver: solver.config().solver,
         backend: device.backend,
         software: solver.config().adapter.as_ref().is_some_and(|adapter| adapter.is_software()),
-        ns_per_cell_per_projection: 1e9 * per_projection / cells as f64,
+        ns_per_cell_per_projection: 1e9 * per_projection / solver.domain().cell_count() as f64,
         seconds_per_unit_time: per_projection * projections / (after.time - before.time),
         iterations_per_projection: (after.pressure_iterations - before.pressure_iterations) as f64 / projections,
         max_divergence: solver.reading().max_divergence,
@@ -152,6 +168,10 @@ pub fn row(
         dispatches_per_step: dispatches as f64 / steps,
         dispatches_per_projection: dispatches as f64 / projections,
         host_waits_per_step: host_waits as f64 / steps,
+        ranks: ranks.count(),
+        messages_per_step: messages as f64 / steps,
+        message_bytes_per_step: sent as f64 / steps,
+        message_time_share,
         kernel_ns: solver
             .backend()
             .take_activity()

@@ -305,3 +305,12 @@ impl Spec {
         padded(self.temperature.as_ref().map_or(&[], |temperature| &temperature.buoyancy), 0.0)
     }
 }
+
+impl Spec {
+    /// Whether the ends of a block that a velocity component passes through are open sides.
+    pub fn open_ends(&self, block: &crate::grid::Grid, field: usize) -> [bool; 2] {
+        [0, 1]
+            .map(|end| 2 * field + end)
+            .map(|side| field < block.dim && self.side(side).kind.is_open() && !block.is_cut_at(side))
+    }
+}

@@ -5,7 +5,10 @@ use super::flags::{Destination, Device, Overrides, Verbosity};
 use crate::bench::{Bench, Row};
 use crate::error::{Result, short};
 use crate::output::files;
+use crate::output::folder::Folder;
 use crate::output::names::BENCH;
+use crate::ranks::Ranks;
+use crate::setup::config::Backend;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -104,13 +107,32 @@ fn print_tables(rows: &[Row]) -> Result<()> {
     )
 }
 
-pub fn run(args: &Args) -> Result<ExitCode> {
+fn print_traffic(rows: &[Row]) -> Result<()> {
+    console::print("")?;
+    console::print_table(
+        &["grid", "solver", "device", "processes", "messages/step", "bytes sent/step", "time in messages"],
+        rows.iter().map(|row| {
+            let figures = [
+                row.ranks.to_string(),
+                format!("{:.1}", row.messages_per_step),
+                format!("{:.0}", row.message_bytes_per_step),
+                format!("{:.0}%", 100.0 * row.message_time_share),
+            ];
+            [&label(row)[..], &figures].concat()
+        }),
+    )
+}
+
+pub fn run(args: &Args, ranks: &Ranks) -> Result<ExitCode> {
     let case = args.overrides.load(&args.case, &args.device)?;
-    let bench = Bench::new(&case, &args.grids, &args.solvers, &args.device.options(), args.seconds)?;
-    let folder = args.destination.open("bench")?;
+    let bench =
+        Bench::new(&case, &args.grids, &args.solvers, &args.device.options_or(Backend::Auto, ranks), args.seconds)?;
+    let folder = Folder::shared(ranks, || args.destination.open("bench"))?;
     let results = bench.run(|line| args.verbosity.progress(line))?;
-    files::write_text(&folder.join(BENCH), &format!("{:#}\n", serde_json::json!(results)))?;
-    files::write_plots(&folder.path, "bench", &[results.plot()])?;
+    if ranks.writes() {
+        files::write_text(&folder.join(BENCH), &format!("{:#}\n", serde_json::json!(results)))?;
+        files::write_plots(&folder.path, "bench", &[results.plot()])?;
+    }
     if args.verbosity.json {
         console::print_json(&results)?;
     } else {
@@ -124,6 +146,9 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         }
         console::print("")?;
         print_tables(&results.rows)?;
+        if !ranks.is_alone() {
+            print_traffic(&results.rows)?;
+        }
         if results.rows.iter().any(|row| row.software) {
             console::print("\nA software adapter runs the shaders on the CPU. Its times say nothing about a GPU.")?;
         }

@@ -53,13 +53,13 @@ fn obstacles(spec: &Spec, bodies: &Bodies) -> serde_json::Value {
             .collect();
         json!({ "name": spec.obstacles[number].name, "min": min[..domain.dim], "max": max[..domain.dim], "cells_across": across, "volume": volume })
     };
-    bodies.volumes().into_iter().enumerate().map(describe).collect()
+    bodies.volumes(spec.domain()).into_iter().enumerate().map(describe).collect()
 }
 
 pub fn run(args: &Args) -> Result<()> {
     let config = Config::new(&args.overrides.load(&args.case, &args.device)?, &args.device.options())?;
     let (spec, mut warnings) = (config.spec(), crate::run::review(&config)?);
-    let immersed = ImmersedBoundary::of(spec)?;
+    let immersed = ImmersedBoundary::of(spec, &config.ranks)?;
     let at_start = immersed.as_ref().map(|immersed| immersed.bodies.at(0.0));
     let bodies = at_start.as_ref();
     warnings

@@ -3,9 +3,24 @@
 use crate::error::{Error, Result};
 use std::fmt::Display;
 use std::io::Write;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+static IS_MUTE: AtomicBool = AtomicBool::new(false);
+
+/// For all but the first of several processes.
+pub fn mute() {
+    IS_MUTE.store(true, Ordering::Relaxed);
+}
+
+pub fn is_mute() -> bool {
+    IS_MUTE.load(Ordering::Relaxed)
+}
 
 /// A reader that has gone away, such as `head`, has all it wants.
 pub fn print(line: impl Display) -> Result<()> {
+    if is_mute() {
+        return Ok(());
+    }
     match writeln!(std::io::stdout().lock(), "{line}") {
         Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => Err(Error::writing("stdout".as_ref(), cause)),
         _ => Ok(()),
@@ -18,7 +33,9 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
 
 /// There is nowhere to report a failure to write here.
 pub fn note(line: impl Display) {
-    let _ = writeln!(std::io::stderr().lock(), "{line}");
+    if !is_mute() {
+        let _ = writeln!(std::io::stderr().lock(), "{line}");
+    }
 }
 
 pub fn warn(message: &str) {

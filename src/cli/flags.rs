@@ -6,6 +6,7 @@ use crate::case::overrides::{parse_grid, parse_value};
 use crate::case::{self, Case};
 use crate::error::{Result, refuse};
 use crate::output::folder::Folder;
+use crate::ranks::Ranks;
 use crate::setup::config::{Backend, Options};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
@@ -100,18 +101,18 @@ pub struct Device {
 
 impl Device {
     pub fn options(&self) -> Options {
-        self.options_or(Backend::Auto)
+        self.options_or(Backend::Auto, &Ranks::default())
     }
 
     /// With the backend to use if the user names none.
-    pub fn options_or(&self, default: Backend) -> Options {
+    pub fn options_or(&self, default: Backend, ranks: &Ranks) -> Options {
         let backend = match self.backend {
             None if self.adapter.is_none() => default,
             None | Some(BackendFlag::Auto) => Backend::Auto,
             Some(BackendFlag::Gpu) => Backend::Gpu,
             Some(BackendFlag::Cpu) => Backend::Cpu,
         };
-        Options { backend, adapter: self.adapter.clone(), threads: self.threads }
+        Options { backend, adapter: self.adapter.clone(), threads: self.threads, ranks: ranks.clone() }
     }
 }
 

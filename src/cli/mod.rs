@@ -8,13 +8,15 @@ mod converge;
 mod device_test;
 mod devices;
 mod flags;
+mod launched;
 mod render;
 mod resume;
 mod run;
 mod validate;
 mod watch;
 
-use crate::error::Result;
+use crate::error::{Result, refuse};
+use crate::ranks::Ranks;
 use clap::{CommandFactory, Parser};
 use std::process::ExitCode;
 
@@ -59,12 +61,13 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-fn dispatch(command: Command) -> Result<ExitCode> {
+fn dispatch(command: Command, ranks: &Ranks) -> Result<ExitCode> {
     match command {
-        Command::Run(args) => return run::run(&args),
-        Command::Resume(args) => return resume::run(&args),
-        Command::Validate(args) => return validate::run(&args),
-        Command::Bench(args) => return bench::run(&args),
+        Command::Run(args) => return run::run(&args, ranks),
+        Command::Resume(args) => return resume::run(&args, ranks),
+        Command::Bench(args) => return bench::run(&args, ranks),
+_ if !ranks.is_alone() => refuse!("this command was started as {} processes, but only run, resume and bench share their work; start it without mpirun", ranks.count()),
+Command::Validate(args) => return validate::run(&args),
         Command::Devices(args) => return devices::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Cases(args) => cases::run(&args),
@@ -92,8 +95,12 @@ pub fn main() -> ExitCode {
             report_panic(panic);
         }
     }));
-    dispatch(Command::parse()).unwrap_or_else(|error| {
-        console::note(format!("error: {error}"));
-        ExitCode::from(error.exit_code())
+    launched::as_started(|ranks| match Command::try_parse() {
+        Ok(command) => dispatch(command, ranks),
+        Err(usage) => {
+            // There is nowhere to report a failure to write here.
+            let _ = ranks.writes().then(|| usage.print());
+            Ok((usage.exit_code() as u8).into())
+        }
     })
 }

@@ -7,6 +7,7 @@ use crate::error::{Result, refuse};
 use crate::output::checkpoint::Checkpoint;
 use crate::output::folder::Folder;
 use crate::output::names::{CASE, SUMMARY};
+use crate::ranks::Ranks;
 use crate::run::resume;
 use crate::setup::config::{Backend, Config};
 use crate::solver::Solver;
@@ -54,14 +55,14 @@ fn last_backend(folder: &Folder) -> Backend {
     }
 }
 
-pub fn run(args: &Args) -> Result<ExitCode> {
+pub fn run(args: &Args, ranks: &Ranks) -> Result<ExitCode> {
     let (case, stop) = (stored_case(&args.dir)?, watch::stop_on_signal());
-    let folder = Folder::existing(&args.dir)?;
+    let folder = Folder::shared(ranks, || Folder::existing(&args.dir))?;
     let mut warnings = vec![];
-    let checkpoint = resume::checkpoint(&folder, &mut |warning| warnings.push(warning))?;
+    let checkpoint = resume::shared_checkpoint(&folder, ranks, &mut |warning| warnings.push(warning))?;
     let settings = flags::settings(&[("time.end", &args.end), ("precision", &args.device.precision)], &args.set)?;
     let case = resume::extended(&case, checkpoint.as_ref().map(Checkpoint::clock), settings)?;
-    let config = Config::new(&case, &args.device.options_or(last_backend(&folder)))?;
+    let config = Config::new(&case, &args.device.options_or(last_backend(&folder), ranks))?;
     if let Some(checkpoint) = &checkpoint {
         resume::check_same_flow(&checkpoint.case, &case)?;
         warnings.extend(config.warnings());

@@ -3,7 +3,9 @@
 use super::flags::{Destination, Device, Overrides, Verbosity};
 use super::watch;
 use crate::error::{Result, refuse};
-use crate::setup::config::Config;
+use crate::output::folder::Folder;
+use crate::ranks::Ranks;
+use crate::setup::config::{Backend, Config};
 use crate::solver::Solver;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -26,7 +28,7 @@ pub struct Args {
     verbosity: Verbosity,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode> {
+pub fn run(args: &Args, ranks: &Ranks) -> Result<ExitCode> {
     let case = args.overrides.load(&args.case, &args.device)?;
     let real = |path: &Option<PathBuf>| path.as_ref()?.canonicalize().ok();
     if let Some(out) = real(&args.destination.out).filter(|out| real(&case.spec.initial.from).as_ref() == Some(out)) {
@@ -35,10 +37,12 @@ pub fn run(args: &Args) -> Result<ExitCode> {
             out.display()
         );
     }
-    let config = Config::new(&case, &args.device.options())?;
+    let config = Config::new(&case, &args.device.options_or(Backend::Auto, ranks))?;
     let (warnings, stop) = (crate::run::review(&config)?, watch::stop_on_signal());
     // The folder comes last, so that a case that cannot run does not overwrite one that did.
     let solver = Solver::new(config)?;
-    let folder = args.destination.open_for_lines(&case.spec.name, &case.spec.output.lines)?;
+    // So the first process waits until all have come this far.
+    ranks.gather(())?;
+    let folder = Folder::shared(ranks, || args.destination.open_for_lines(&case.spec.name, &case.spec.output.lines))?;
     watch::follow(&folder, solver, None, warnings, stop, &args.verbosity)
 }

@@ -20,7 +20,7 @@ pub struct Args {
     /// Add the long studies to the quick set
     #[arg(long)]
     full: bool,
-    /// How many cases the study random tries [default: 200]
+    /// How many cases the studies random and blocks try [default: 200]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
     count: Option<u64>,
     /// The seed of its first case; the next cases take the next seeds [default: 0]
@@ -54,8 +54,12 @@ fn row(check: &Check) -> [String; 9] {
 
 pub fn run(args: &Args) -> Result<ExitCode> {
     let studies = validate::select(args.name.as_deref(), args.full)?;
-    if (args.count.is_some() || args.seed.is_some()) && studies.iter().all(|study| study.name != "random") {
-        refuse!("--count and --seed are for the study random, which is not among these; run `harlow validate random`");
+    if (args.count.is_some() || args.seed.is_some())
+        && studies.iter().all(|study| !["random", "blocks"].contains(&study.name))
+    {
+        refuse!(
+            "--count and --seed are for the studies random and blocks, which are not among these; run `harlow validate random`"
+        );
     }
     if let Some(seed) = args.seed.filter(|_| args.print) {
         return console::print(validate::random::case_file(seed)?.trim_end()).map(|()| ExitCode::SUCCESS);

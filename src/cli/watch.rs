@@ -97,8 +97,10 @@ pub fn follow(
     verbosity: &Verbosity,
 ) -> Result<ExitCode> {
     let (config, spec, shown) = (solver.config(), solver.spec(), folder.path.display());
+    let processes =
+        if config.ranks.is_alone() { String::new() } else { format!(" of each of {} processes", config.ranks.count()) };
     verbosity.progress(format!(
-        "{}: {} cells, {} with {} in {}, on the {} ({})",
+        "{}: {} cells, {} with {} in {}, on the {} ({}){processes}",
         spec.name.escape_debug(),
         solver.domain().label(),
         spec.time.scheme,
@@ -112,7 +114,7 @@ pub fn follow(
         ProgressStyle::with_template("[{bar:30}] {percent:>3}% {wide_msg}").map(|style| style.progress_chars("=> "));
     let bar = style
         .ok()
-        .filter(|_| !verbosity.quiet && std::io::stderr().is_terminal())
+        .filter(|_| !verbosity.quiet && !console::is_mute() && std::io::stderr().is_terminal())
         .map(|style| ProgressBar::new(BAR_STEPS as u64).with_style(style));
     let mut terminal = Terminal {
         bar,

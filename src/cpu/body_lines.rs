@@ -6,7 +6,7 @@ use super::lanes::*;
 use super::metric::Metric;
 use super::team::Partition;
 use crate::grid::Location;
-use crate::kernel::{BodyLines, End};
+use crate::kernel::BodyLines;
 
 /// Some lines that lie side by side.
 #[derive(Clone, Copy)]
@@ -84,15 +84,45 @@ impl<T: Real> Lines<'_, T> {
         }
     }
 
-    /// `data` starts at the index `base` of a whole field.
+    /// Adds the pull to the data, and gives the notes of a block.
     #[inline(always)]
-    fn solve<S: Simd>(&self, simd: S, bundle: Bundle, (data, base): (&mut [T], usize), space: &mut [T]) {
+    fn summarise<S: Simd>(&self, simd: S, bundle: Bundle, (data, base): (&mut [T], usize)) -> [Lanes<T, S>; 7] {
+        let (args, own) = (self.args, Bundle { first: bundle.first - base, ..bundle });
+        let (zero, one, end) = (splat(simd, T::of(0.0)), splat(simd, T::of(1.0)), args.mesh.cells[args.axis] - 1);
+        // `y`, `u` and `a` of the latest entry, and `y`, `u` and `b` of the first.
+        let (mut loss, mut last, mut first, mut notes) = (one, [zero, zero, one], [zero, zero, one], [zero; 7]);
+        for j in args.start..=end {
+            let [below, above, itself] = self.couplings(simd, bundle, j);
+            let pulled = own.load(simd, data, j) + self.pull(simd, bundle, j, itself);
+            own.store::<T, S>(data, j, pulled);
+            let sums = [below.mul_add(last[0], pulled), below.mul_add(last[1], itself), below * last[2]];
+            notes = [sums[1], sums[2], sums[0], above, first[1], first[2], first[0]];
+            let ground = below.mul_add(loss, itself);
+            let inverse = one / (ground + above);
+            (loss, last) = (ground * inverse, [sums[0] * inverse, sums[1] * inverse, sums[2] * inverse]);
+            first =
+                [first[2].mul_add(last[0], first[0]), first[2].mul_add(last[1], first[1]), first[2] * above * inverse];
+        }
+        notes
+    }
+
+    /// `data` starts at the index `base` of a whole field. A block of a cut grid is `given` `s_before` and `s`.
+    #[inline(always)]
+    fn solve<S: Simd>(
+        &self,
+        simd: S,
+        bundle: Bundle,
+        (data, base): (&mut [T], usize),
+        given: Option<[Lanes<T, S>; 2]>,
+        space: &mut [T],
+    ) {
         let (args, own, width) = (self.args, Bundle { first: bundle.first - base, ..bundle }, Lanes::<T, S>::LEN);
-        let is_periodic = args.ends[0] == End::Periodic;
-        let entries = args.start..args.mesh.cells[args.axis] - usize::from(is_periodic);
+        let is_periodic = args.is_cyclic();
+        let entries = args.start..args.mesh.cells[args.axis] - usize::from(is_periodic || given.is_some());
         let (zero, one) = (splat(simd, T::of(0.0)), splat(simd, T::of(1.0)));
+        let [before, after] = given.unwrap_or([zero; 2]);
         // The solution, and that for the data that a uniform solution has.
-        let (mut loss, mut value, mut unit) = (one, zero, zero);
+        let (mut loss, mut value, mut unit) = (one, before, zero);
         for j in entries.clone() {
             let [below, above, itself] = self.couplings(simd, bundle, j);
             let ground = below.mul_add(loss, itself);
@@ -106,7 +136,7 @@ impl<T: Real> Lines<'_, T> {
             store::<T, S>(space, (3 * j + 1) * width, value);
             store::<T, S>(space, (3 * j + 2) * width, unit);
         }
-        let (last, mut next, mut next_unit) = ([value, unit], zero, zero);
+        let (last, mut next, mut next_unit) = ([value, unit], after, zero);
         for j in entries.clone().rev() {
             let passed = load(simd, space, 3 * j * width);
             next = passed.mul_add(next, load(simd, space, (3 * j + 1) * width));
@@ -123,6 +153,8 @@ impl<T: Real> Lines<'_, T> {
                 + above * next)
                 / (itself + below * last[1] + above * next_unit);
             own.store::<T, S>(data, entries.end, level);
+        } else if given.is_some() {
+            own.store::<T, S>(data, entries.end, after);
         }
         for j in entries {
             own.store::<T, S>(
@@ -137,7 +169,8 @@ impl<T: Real> Lines<'_, T> {
 pub fn body_lines<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &BodyLines) {
     let (simd, grid, axis, width) = (cpu.simd, args.mesh.grid, args.axis, Lanes::<T, S>::LEN);
     let (count, strides, location) = (grid.cells[axis], grid.strides(), Location::of(args.field));
-    cpu.memory.writing([args.data, args.work], |memory, [data, couplings]| {
+    let (phase, notes) = (args.phase, args.phase.notes());
+    cpu.memory.writing([args.data, args.work, notes.buffer], |memory, [data, couplings, noted]| {
         let metric = Metric::new(memory, &args.mesh);
         for (j, end) in (args.start..count).flat_map(|j| [(j, 0), (j, 1)]) {
             let (at, is_end) = (j as isize, j == [args.start, count - 1][end]);
@@ -152,18 +185,19 @@ pub fn body_lines<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
             args,
             friction: memory.get(args.immersion.friction),
             mobility: memory.mobility(&args.immersion),
-            surfaces: memory.all([args.immersion.surface, args.earlier_surface]),
+            surfaces: memory.all(args.surfaces()),
             apertures: memory.per_axis(args.apertures, &grid)[axis],
             inverse_capacities: memory.inverse_capacities(args.apertures, &grid),
             couplings,
         };
         // Lines along the last axis pass through every block.
         let partition = if axis == D - 1 { Partition::whole(&grid) } else { Partition::new(&grid) };
-        partition.each(
+        partition.with_notes(
             simd,
             [data],
+            noted,
             #[inline(always)]
-            move |block, [part]| {
+            move |block, [part], noted| {
                 let mut scratch = memory.scratch(3 * count * width);
                 let ((ys, zs), across) = (block.spans(&grid), usize::from(axis == 0));
                 let spans = [0..grid.cells[0], ys, zs];
@@ -177,7 +211,18 @@ pub fn body_lines<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
                             across: strides[across],
                             count: width.min(spans[across].end - line),
                         };
-                        lines.solve(simd, bundle, (part, block.base), scratch.aligned());
+                        let (place, mut given) = (|row: usize| notes.place(first - grid.first(), row), None);
+                        if phase.summarises() {
+                            for (row, note) in lines.summarise(simd, bundle, (part, block.base)).into_iter().enumerate()
+                            {
+                                store::<T, S>(noted, place(row), note);
+                            }
+                            continue;
+                        }
+                        if phase.finishes() {
+                            given = Some([load(simd, noted, place(0)), load(simd, noted, place(1))]);
+                        }
+                        lines.solve(simd, bundle, (part, block.base), given, scratch.aligned());
                     }
                 }
             },

@@ -20,11 +20,7 @@ fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
     let (metric, mobility, mut sums) = (Metric::new(memory, mesh), memory.mobility(&args.immersion), [0.0; 4]);
     let mobilities = memory.per_axis(args.immersion.mobility, mesh);
     let (window, strides, mark) = (&args.body.window, mesh.strides(), T::of(args.body.mark as f64));
-    // The offset to a neighbour, or zero beyond a side. Cheaper than `Grid::neighbour`, as it keeps to one axis.
-    let step = |cell: [isize; 3], a: usize, by: isize| match (0..mesh.cells[a] as isize).contains(&(cell[a] + by)) {
-        true => by * strides[a] as isize,
-        false => isize::from(mesh.periodic[a]) * by * (1 - mesh.cells[a] as isize) * strides[a] as isize,
-    };
+    let step = |cell: [isize; 3], a: usize, by: isize| mesh.step(cell, a, by);
     let holds_fluid =
         |index: usize| (0..mesh.dim).any(|a| (mobilities[a][index] + mobilities[a][index + strides[a]]).into() > 0.0);
     let rows = (window.first[2]..window.end[2])
@@ -46,7 +42,9 @@ fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
         };
         let is_open = |a: usize, by: isize| mobility[index.wrapping_add_signed(step(cell, a, by))].into() > 0.0;
         let is_touched = free > 0.0 || is_wet != [false; 2] || (0..mesh.dim).any(|a| is_open(a, -1) || is_open(a, 1));
-        if (is_face && cell[field] == 0 && !mesh.periodic[field]) || !(is_touched || (!is_face && !args.body.is_held)) {
+        if (is_face && cell[field] == 0 && mesh.starts_on_side(field))
+            || !(is_touched || (!is_face && !args.body.is_held))
+        {
             continue;
         }
         let ((point, edges), share, own) = (metric.control_volume(mesh, location, cell), at(shares), at(surface));

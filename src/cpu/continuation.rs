@@ -17,10 +17,8 @@ pub fn continuation<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &C
             .filter(|&cell| distances[grid.index(cell)].into() < -CONTINUED_DEPTH)
         {
             let (index, mut sum, mut weights) = (grid.index(cell), 0.0, 0.0);
-            for other in (0..2 * D)
-                .filter_map(|side| grid.neighbour(cell, side / 2, 2 * (side as isize % 2) - 1))
-                .map(|other| grid.index(other))
-            {
+            for side in 0..2 * D {
+                let other = index.wrapping_add_signed(grid.step(cell, side / 2, 2 * (side as isize % 2) - 1));
                 let weight = (distances[other] - distances[index]).into().clamp(0.0, 1.0);
                 (sum, weights) = (sum + weight * (from[other] - from[index]).into(), weights + weight);
             }

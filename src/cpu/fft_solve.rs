@@ -145,7 +145,7 @@ fn restore_axes<T: Real, S: Simd, const D: usize>(simd: S, memory: &mut Memory<T
 }
 
 pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &FftSolve) {
-    let FftSolve { mesh, velocity, lines: Tridiagonal { axis, data, .. }, .. } = *args;
+    let FftSolve { mesh, velocity, lines: Tridiagonal { axis, data, phase, .. }, .. } = *args;
     let (is_turned, grid) = (axis < D - 1, mesh.with_last(axis));
     if axis == 0 {
         divergence(
@@ -168,7 +168,7 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
     let ([nx, ny, _], [_, row_stride, plane_stride]) = (grid.cells, grid.strides());
     let ffts = [0, D - 2].map(|i| (i, (!args.transforms[i].is_dense).then(|| cpu.ffts.get(grid.cells[i]))));
 
-    cpu.memory.writing([lines.data], |memory, [correction]| {
+    cpu.memory.writing([lines.data, phase.notes().buffer], |memory, [correction, shared]| {
         let (velocity, metric, unturned) = (memory.all(velocity), Metric::new(memory, &mesh), memory.get(data));
         let [along_x, along_y] = ffts.each_ref().map(|(i, fft)| match fft {
             Some(fft) => AxisTransform::Fourier(LineTransform::new(memory, &args.transforms[*i], &**fft)),
@@ -179,49 +179,53 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
         let lines = SplitLines::new(memory, &lines);
         notes.resize(lines.notes_len(), T::of(0.0));
 
-        lines.partition.with_notes(
-            simd,
-            [&mut *correction],
-            notes,
-            #[inline(always)]
-            move |block, [part], notes| {
-                let mut scratch = memory.scratch(space_len);
-                let space = scratch.aligned();
-                let (ys, zs) = block.spans(&grid);
-                if axis == 0 {
-                    let ([_, row, plane], layer_stride) = (mesh.strides(), grid.strides()[D - 1]);
-                    for z in 0..mesh.cells[2] {
-                        let from = &unturned[mesh.first() + z * plane + block.layers.start..];
-                        transpose(
-                            simd,
-                            (from, row),
-                            (&mut part[z * row_stride..], layer_stride),
-                            [nx, block.layers.len()],
-                        );
-                    }
-                }
-                for z in zs.clone() {
-                    let plane = (z - zs.start) * plane_stride;
-                    for y in ys.clone().step_by(along_x.batch()) {
-                        let (count, rows) =
-                            (along_x.batch().min(ys.end - y), &mut part[plane + (y - ys.start) * row_stride..]);
-                        for (y, out) in (y..y + count).zip(rows.chunks_mut(row_stride)).filter(|_| axis > 0) {
-                            let [y, z] = if is_turned { [z, y] } else { [y, z] };
-                            for cell in RowOfCells::alone(&mesh, y, z).packs::<T, S>(simd) {
-                                cell.store(out, metric.divergence::<S, D>(&cell, &velocity));
-                            }
+        if !phase.finishes() {
+            lines.partition.with_notes(
+                simd,
+                [&mut *correction],
+                notes,
+                #[inline(always)]
+                move |block, [part], notes| {
+                    let mut scratch = memory.scratch(space_len);
+                    let space = scratch.aligned();
+                    let (ys, zs) = block.spans(&grid);
+                    if axis == 0 {
+                        let ([_, row, plane], layer_stride) = (mesh.strides(), grid.strides()[D - 1]);
+                        for z in 0..mesh.cells[2] {
+                            let from = &unturned[mesh.first() + z * plane + block.layers.start..];
+                            transpose(
+                                simd,
+                                (from, row),
+                                (&mut part[z * row_stride..], layer_stride),
+                                [nx, block.layers.len()],
+                            );
                         }
-                        along_x.rows(simd, true, (rows, row_stride), count, space);
                     }
-                    if D == 3 {
-                        along_y.columns(simd, true, (&mut part[plane..], row_stride), [nx, ny], space);
+                    for z in zs.clone() {
+                        let plane = (z - zs.start) * plane_stride;
+                        for y in ys.clone().step_by(along_x.batch()) {
+                            let (count, rows) =
+                                (along_x.batch().min(ys.end - y), &mut part[plane + (y - ys.start) * row_stride..]);
+                            for (y, out) in (y..y + count).zip(rows.chunks_mut(row_stride)).filter(|_| axis > 0) {
+                                let [y, z] = if is_turned { [z, y] } else { [y, z] };
+                                for cell in RowOfCells::alone(&mesh, y, z).packs::<T, S>(simd) {
+                                    cell.store(out, metric.divergence::<S, D>(&cell, &velocity));
+                                }
+                            }
+                            along_x.rows(simd, true, (rows, row_stride), count, space);
+                        }
+                        if D == 3 {
+                            along_y.columns(simd, true, (&mut part[plane..], row_stride), [nx, ny], space);
+                        }
                     }
-                }
-                lines.summarise(simd, &block, part, notes);
-            },
-        );
-
-        lines.link(simd, memory, notes);
+                    lines.summarise(simd, &block, part, notes);
+                },
+            );
+        }
+        lines.link(simd, memory, notes, shared);
+        if phase.summarises() {
+            return;
+        }
 
         lines.partition.with_notes(
             simd,

@@ -44,7 +44,7 @@ pub fn fill_halos<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Fil
     cpu.memory.writing(args.fields.map(|field| field.buffer), |memory, mut outputs| {
         let fill = |(field, values): (&Haloed, &mut &mut [T])| {
             for axis in (0..args.grid.dim).filter(|&axis| args.depth > 0 || field.location == Face(axis)) {
-                if field.halos[2 * axis] != Halo::Kept {
+                if field.halos[2 * axis..][..2] != [Halo::Kept; 2] {
                     fill_axis(args, field, axis, values, memory.get(args.values));
                 }
             }

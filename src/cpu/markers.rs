@@ -9,7 +9,7 @@ use crate::kernel::Markers;
 
 fn confined(args: &Markers, position: Point) -> Point {
     std::array::from_fn(|a| {
-        let length = args.mesh.cells[a] as f64;
+        let length = args.mesh.whole().cells[a] as f64;
         if args.wraps[a] { position[a].rem_euclid(length) } else { position[a].clamp(0.0, length) }
     })
 }
@@ -19,23 +19,25 @@ pub fn markers<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Marker
     cpu.memory.writing([args.positions], |memory, [all]| {
         let (velocity, metric) = (memory.all(args.velocity), Metric::new(memory, &args.mesh));
         let (positions, predictions) = all.as_chunks_mut::<3>().0.split_at_mut(args.count);
-        let moved = |from: Point| -> Point {
-            let inside = confined(args, from);
-            std::array::from_fn(|axis| {
+        let moved = |from: Point| -> Option<Point> {
+            let mut inside = confined(args, from);
+            grid.owns(inside.map(|along| along as isize)).then_some(())?;
+            inside[grid.last()] -= grid.first_layer as f64;
+            Some(std::array::from_fn(|axis| {
                 let width = grid.spacing[axis] * metric.relative_width(axis, inside[axis] as isize);
                 let terms = grid.interpolation(Face(axis), inside);
                 let speed =
                     || terms.map(|(cell, weight)| weight * velocity[axis][grid.index(cell)].into()).sum::<f64>();
                 from[axis] + if axis < grid.dim { speed() * args.dt / width } else { 0.0 }
-            })
+            }))
         };
         for (position, prediction) in positions.iter_mut().zip(predictions) {
             let start = position.map(Into::into);
             if args.after_step {
-                let end = moved(prediction.map(Into::into));
-                *position = confined(args, std::array::from_fn(|a| (start[a] + end[a]) / 2.0)).map(T::of);
+                let halfway = |end: Point| confined(args, std::array::from_fn(|a| (start[a] + end[a]) / 2.0));
+                *position = moved(prediction.map(Into::into)).map(halfway).unwrap_or_default().map(T::of);
             } else {
-                *prediction = moved(start).map(T::of);
+                *prediction = moved(start).unwrap_or_default().map(T::of);
             }
         }
     });

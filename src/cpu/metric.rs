@@ -178,7 +178,7 @@ impl<'a, T: Real> Metric<'a, T> {
                 true => {
                     self.tables[Mesh::start(MetricRow::Distance, a, self.row_len).wrapping_add_signed(cell[a])].into()
                 }
-                false => cell[a] as f64 * mesh.spacing[a],
+                false => (cell[a] + mesh.offset(a) as isize) as f64 * mesh.spacing[a],
             };
             if a < mesh.dim {
                 face + location.centring(a) * mesh.spacing[a] * self.relative_width(a, cell[a])

@@ -31,6 +31,7 @@ mod impose;
 mod intake;
 mod lanes;
 mod laplacian;
+mod link_lines;
 mod markers;
 mod memory;
 mod metric;
@@ -59,6 +60,7 @@ mod transport;
 mod tridiagonal;
 mod upwind;
 
+pub use reduce::{Totals, conclude};
 pub use team::{cores, thread_pool};
 
 use crate::case::precision::Precision;
@@ -67,14 +69,14 @@ use crate::kernel::{Activity, Backend, Buffer, Kernel, with_kernels};
 use fearless_simd::Level;
 use lanes::{Real, Simd};
 use memory::Memory;
-use reduce::Totals;
+
 use std::ops::Range;
 
 /// `D` is the number of dimensions and `S` the vector instructions in use.
 struct Cpu<T: Real, S, const D: usize> {
     simd: S,
     memory: Memory<T>,
-    /// What each block of a line solve tells the others.
+    /// What each block of a line solve tells the others. It lasts from one phase to the next.
     segment_notes: Vec<T>,
     ffts: transform::Plans<T>,
     activity: Activity,
@@ -171,7 +173,7 @@ impl<T: Real, S: Simd, const D: usize> Backend for Cpu<T, S, D> {
         let started = self.profiling.then(std::time::Instant::now);
         let totals = self.dispatch(kernel);
         if let Some((scalars, conclusion)) = kernel.conclusion() {
-            reduce::conclude::<T>(&totals, &conclusion, self.memory.get_mut(scalars));
+            conclude::<T>(&totals, &conclusion, self.memory.get_mut(scalars));
         }
         self.activity.bytes += (traffic::values_moved(kernel) * size_of::<T>()) as u64;
         if let Some(started) = started {

@@ -4,7 +4,7 @@ use super::lanes::*;
 use crate::grid::Grid;
 use crate::kernel::{Conclusion, slot};
 
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub struct Totals {
     pub sums: [f64; 4],
     pub peaks: [f64; 4],
@@ -13,6 +13,12 @@ pub struct Totals {
 }
 
 impl Totals {
+    /// The reverse of [`Conclusion::Store`].
+    pub fn stored(values: &[f64]) -> Self {
+        use std::array::from_fn;
+        Self { sums: from_fn(|i| values[i]), peaks: from_fn(|i| values[4 + i]), place: from_fn(|i| values[8 + i]) }
+    }
+
     /// Finds the first peak along the row that [`Tally::of_row`] noted, so that only that row is searched.
     pub fn located(mut self, grid: &Grid, size: impl Fn(usize) -> f64) -> Self {
         let row = grid.index(self.place.map(|i| i as isize));

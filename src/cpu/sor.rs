@@ -28,17 +28,20 @@ fn save_borders<T: Real, S: Simd>(simd: S, memory: &mut Memory<T>, args: &Sor, p
 /// Relaxes the colours whose parities are those of `passes`, one after another.
 fn relax<T: Real, S: Simd, const D: usize>(simd: S, memory: &mut Memory<T>, args: &Sor, passes: Range<usize>) {
     let (grid, depth, from_zero) = (args.level.grid, passes.len() as isize, args.from_zero && passes.start == 0);
-    let (count, stride, is_periodic) = (grid.cells[D - 1] as isize, grid.strides()[D - 1], grid.periodic[D - 1]);
+    let (count, stride, is_periodic) = (grid.cells[D - 1] as isize, grid.strides()[D - 1], grid.wraps(D - 1));
     let partition = Partition::per_thread(&grid, 2 * passes.len());
-    if !from_zero && (is_periodic || partition.blocks() > 1) {
+    let is_in_place = args.colour.is_none();
+    if is_in_place && !from_zero && (is_periodic || partition.blocks() > 1) {
         save_borders(simd, memory, args, partition, passes.len());
     }
-    let wrapped = move |layer: isize| match (0..count).contains(&layer) {
-        true => Some(layer as usize),
-        false => is_periodic.then(|| layer.rem_euclid(count) as usize),
-    };
+    let wrapped =
+        move |layer: isize| match (0..count).contains(&layer) || grid.is_cut_at(2 * D - 1 - usize::from(layer < 0)) {
+            true => Some(layer),
+            false => is_periodic.then(|| layer.rem_euclid(count)),
+        };
+    let [out, others] = if is_in_place { [args.solution, args.spare] } else { [args.spare, args.solution] };
     let first_colour = passes.start + grid.first_layer;
-    memory.writing([args.solution], |memory, outputs| {
+    memory.writing([out], |memory, outputs| {
         partition.each(
             simd,
             outputs,
@@ -50,14 +53,16 @@ fn relax<T: Real, S: Simd, const D: usize>(simd: S, memory: &mut Memory<T>, args
                 let slot = |layer: isize| (layer - first + depth) as usize;
                 for newest in first - depth..end + depth {
                     let source = match wrapped(newest).filter(|_| !from_zero) {
-                        Some(_) if (first..end).contains(&newest) => &own[(newest - first) as usize * stride..],
-                        Some(layer) => &memory.get(args.spare)[grid.first() + layer * stride..],
+                        Some(_) if is_in_place && (first..end).contains(&newest) => {
+                            &own[(newest - first) as usize * stride..]
+                        }
+                        Some(layer) => &memory.get(others)[grid.first().wrapping_add_signed(layer * stride as isize)..],
                         None => &[],
                     };
                     ring.load(slot(newest), source);
                     for pass in (1..=depth).filter(|pass| newest - pass >= first - depth + pass) {
                         if let Some(layer) = wrapped(newest - pass) {
-                            ring.relax(slot(newest - pass), layer, first_colour + pass as usize - 1);
+                            ring.relax(slot(newest - pass), layer as usize, first_colour + pass as usize - 1);
                         }
                     }
                     if newest - depth >= first {
@@ -70,10 +75,10 @@ fn relax<T: Real, S: Simd, const D: usize>(simd: S, memory: &mut Memory<T>, args
 }
 
 pub fn sor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Sor) {
-    let (grid, passes) = (&args.level.grid, 2 * args.sweeps);
+    let (grid, passes) = (&args.level.grid, args.passes());
     // Like colours meet on an odd seam, and each must see the other as it was.
-    let fused = if grid.periodic[D - 1] && grid.cells[D - 1] % 2 == 1 { 1 } else { passes };
-    for first in (0..passes).step_by(fused) {
+    let fused = if grid.periodic[D - 1] && grid.cells[D - 1] % 2 == 1 { 1 } else { passes.len() };
+    for first in passes.step_by(fused) {
         relax::<T, S, D>(cpu.simd, &mut cpu.memory, args, first..first + fused);
     }
 }

@@ -13,7 +13,7 @@ pub fn step_change<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, arg
     let (metric, location) = (Metric::new(&cpu.memory, &args.mesh), Location::of(args.field));
     let (velocity, [before, after]) = (cpu.memory.all(args.velocity), cpu.memory.all([args.before, args.after]));
     // The first face of a component lies on a side, where no stencil applies.
-    let bounded = Some(args.field).filter(|&axis| axis < D && !grid.periodic[axis]);
+    let bounded = Some(args.field).filter(|&axis| axis < D && grid.starts_on_side(axis));
     let mut totals = Partition::tally_rows::<T, S>(
         simd,
         grid,

@@ -2,7 +2,7 @@
 
 use crate::case::field::FIRST_SCALAR;
 use crate::grid::Grid;
-use crate::kernel::{Buffer, CgPhase, Kernel, Level};
+use crate::kernel::{Buffer, CgPhase, FftSolve, Kernel, Level};
 
 fn count(buffers: &[Buffer]) -> usize {
     buffers.iter().filter(|buffer| buffer.exists()).count()
@@ -17,6 +17,8 @@ pub fn values_moved(kernel: &Kernel) -> usize {
     let history =
         |weights: crate::kernel::Weights| usize::from(weights.history != 0.0) + usize::from(weights.keeps_tendency);
     let (grid, passes) = match kernel {
+        // The first phase counts for both.
+        Kernel::Tridiagonal(lines) | Kernel::FftSolve(FftSolve { lines, .. }) if lines.phase.finishes() => return 0,
         Kernel::Predict(args) => (
             args.mesh.grid,
             args.mesh.dim * (2 + history(args.weights))

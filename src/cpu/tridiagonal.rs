@@ -206,10 +206,10 @@ impl<'a, T: Real> SplitLines<'a, T> {
         }
     }
 
-    /// Passes the segments' sums along each line, in both directions.
-    pub fn link<S: Simd>(&self, simd: S, memory: &Memory<T>, notes: &mut [T]) {
+    /// Passes the segments' sums along each line, in both directions. `shared` has the notes of the kernel's phase.
+    pub fn link<S: Simd>(&self, simd: S, memory: &Memory<T>, notes: &mut [T], shared: &mut [T]) {
         if let Some(lines) = &self.stretched {
-            return self.link_stretched(simd, lines, memory, notes);
+            return self.link_stretched(simd, lines, memory, notes, shared);
         }
         let (blocks, width) = (self.partition.blocks(), Lanes::<T, S>::LEN);
         let mut scratch = memory.scratch(blocks * (3 + width));
@@ -257,10 +257,17 @@ impl<'a, T: Real> SplitLines<'a, T> {
         }
     }
 
-    fn link_stretched<S: Simd>(&self, simd: S, lines: &StretchedLines<T>, memory: &Memory<T>, notes: &mut [T]) {
+    fn link_stretched<S: Simd>(
+        &self,
+        simd: S,
+        lines: &StretchedLines<T>,
+        memory: &Memory<T>,
+        notes: &mut [T],
+        shared: &mut [T],
+    ) {
         let (blocks, width) = (self.partition.blocks(), Lanes::<T, S>::LEN);
         let mut scratch = memory.scratch(blocks * width);
-        let fluxes = scratch.aligned();
+        let (fluxes, phase) = (scratch.aligned(), self.args.phase);
         simd.vectorize(
             #[inline(always)]
             || {
@@ -270,7 +277,15 @@ impl<'a, T: Real> SplitLines<'a, T> {
                         whole =
                             StretchedLines::<T>::joined::<S>(whole, Self::read(simd, notes, block * self.width + line));
                     }
-                    let [mut flux, mut value, net] = lines.close::<S>(whole, line);
+                    let mut starts = lines.close::<S>(whole, line);
+                    if phase.summarises() {
+                        (0..4).for_each(|row| store::<T, S>(shared, phase.notes().place(line, row), whole[row]));
+                        continue;
+                    }
+                    if phase.finishes() {
+                        each_axis!(row < 3 => starts[row] = load(simd, shared, phase.notes().place(line, row)));
+                    }
+                    let [mut flux, mut value, net] = starts;
                     for block in 0..blocks {
                         store::<T, S>(fluxes, block * width, flux);
                         [flux, _] = StretchedLines::<T>::respond::<S>(
@@ -322,22 +337,27 @@ impl<'a, T: Real> SplitLines<'a, T> {
 
 pub fn tridiagonal<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Tridiagonal) {
     let (simd, notes) = (cpu.simd, &mut cpu.segment_notes);
-    cpu.memory.writing([args.data], |memory, [data]| {
+    cpu.memory.writing([args.data, args.phase.notes().buffer], |memory, [data, shared]| {
         if args.axis < D - 1 {
             return whole_lines::<T, S, D>(simd, memory, args, data);
         }
         let lines = SplitLines::new(memory, args);
         notes.resize(lines.notes_len(), T::of(0.0));
-        lines.partition.with_notes(
-            simd,
-            [&mut *data],
-            notes,
-            #[inline(always)]
-            move |block, [part], notes| {
-                lines.summarise(simd, &block, part, notes);
-            },
-        );
-        lines.link(simd, memory, notes);
+        if !args.phase.finishes() {
+            lines.partition.with_notes(
+                simd,
+                [&mut *data],
+                notes,
+                #[inline(always)]
+                move |block, [part], notes| {
+                    lines.summarise(simd, &block, part, notes);
+                },
+            );
+        }
+        lines.link(simd, memory, notes, shared);
+        if args.phase.summarises() {
+            return;
+        }
         lines.partition.with_notes(
             simd,
             [data],

@@ -51,8 +51,9 @@ fn take_exact_buoyancy(
 ) {
     for axis in (0..spec.dim()).filter(|_| spec.obstacles[body].motion.is_none()) {
         let Some(buoyancy) = immersed.buoyancy(body, 0.0, unit(axis)) else { return };
+        let load = if immersed.held.block.first_layer == 0 { load(buoyancy) } else { 0.0 };
         sensor.weights.pressure = 0.0;
-        sensor.weights.pressure_moment[axis] = load(buoyancy) - sensor.weights.uniform_force[axis];
+        sensor.weights.pressure_moment[axis] = load - sensor.weights.uniform_force[axis];
     }
 }
 
@@ -107,12 +108,12 @@ enum Part<'a> {
 fn parts<'a>(spec: &'a Spec, immersed: &'a ImmersedBoundary) -> impl Iterator<Item = Part<'a>> {
     let domain = spec.domain();
     let sides = (0..2 * domain.dim).filter(|&side| !domain.periodic[side / 2] && immersed.window.touches(domain, side));
-    let cells = sides.flat_map(|side| domain.layer(side / 2, domain.beside(side)).map(move |cell| (side, cell)));
+    let cells = sides.flat_map(|side| immersed.held.block.along_side(side).map(move |cell| (side, cell)));
     let covers = cells.filter(|&(_, cell)| immersed.holds_fluid(cell)).filter_map(|(side, cell)| {
         let (body, share) = immersed.cover(side / 2, shifted(cell, side / 2, side as isize % 2))?;
         Some(Part::Cover { body, side, cell, share })
     });
-    immersed.cut.iter().map(Part::Face).chain(covers)
+    immersed.own_cut().map(Part::Face).chain(covers)
 }
 
 impl Part<'_> {

@@ -5,10 +5,10 @@ use super::sensors::{Sensor, Source};
 use crate::case::field::TEMPERATURE;
 use crate::case::sample_points;
 use crate::case::spec::Spec;
-use crate::domain::Domain;
+
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
-use crate::grid::{SIDE_NAMES, shifted};
+use crate::grid::{Grid, SIDE_NAMES, shifted};
 use crate::setup::peaks::{NO_VALUES, hull, range_of};
 
 pub fn nusselt_name(side: usize) -> String {
@@ -42,14 +42,14 @@ fn nusselt_difference(spec: &Spec) -> Option<f64> {
 }
 
 /// The mean heat flux into the fluid, over that of conduction across the reference length.
-pub fn nusselt(spec: &Spec, domain: &Domain, immersed: Option<&ImmersedBoundary>, side: usize) -> Sensor {
+pub fn nusselt(spec: &Spec, block: &Grid, immersed: Option<&ImmersedBoundary>, side: usize) -> Sensor {
     let Some(difference) = nusselt_difference(spec) else {
         return Sensor { name: nusselt_name(side), is_undefined: true, ..Sensor::default() };
     };
-    let (axis, high) = (side / 2, side as isize % 2);
+    let (domain, axis, high) = (spec.domain(), side / 2, side as isize % 2);
     let area = domain.size().iter().product::<f64>() / domain.size()[axis];
     let scale = spec.reference.length / (difference * domain.width_beside(side) * area);
-    let terms = domain.layer(axis, high as usize * (domain.cells[axis] - 1)).flat_map(|cell| {
+    let terms = block.along_side(side).flat_map(|cell| {
         let weight = scale
             * domain.area(axis, cell)
             * immersed.map_or(1.0, |immersed| immersed.aperture(axis, shifted(cell, axis, high)));
@@ -77,7 +77,9 @@ pub fn heat_flow(spec: &Spec, immersed: &ImmersedBoundary, body: usize) -> Senso
         spec.domain(),
         Sensor { name: heat_flow_name(body), totals: totals(spec, body, Load::HeatFlow), ..Sensor::default() },
     );
-    for (&cell, heated) in immersed.thermal.cells.iter().filter(|(_, heated)| heated.body == body) {
+    for (&cell, heated) in
+        immersed.thermal.cells.iter().filter(|(cell, heated)| heated.body == body && immersed.held.block.owns(**cell))
+    {
         let (index, volume) = (domain.index(cell), domain.volume(Centre, cell));
         let conductance = volume * spec.diffusivity(TEMPERATURE) * heated.friction * heated.mobility();
         if heated.friction > 0.0 {
@@ -89,7 +91,7 @@ pub fn heat_flow(spec: &Spec, immersed: &ImmersedBoundary, body: usize) -> Senso
                 (Source::Field(TEMPERATURE), index, -conductance),
             ]);
         } else if heated.friction == 0.0 {
-            sensor.terms.push((Source::Surface(TEMPERATURE), index, volume * immersed.thermal.capacity(domain, cell)));
+            sensor.terms.push((Source::Surface(TEMPERATURE), index, volume * immersed.thermal.capacity(cell)));
         } else if immersed.bodies.distance(domain.position(Centre, cell)) > -2.0 * immersed.bodies.cell {
             sensor.terms.push((Source::Tendency(TEMPERATURE), index, -volume));
         }

@@ -3,12 +3,12 @@
 use super::forces::{MOST_TORQUE_SUMS, bulk_force_name, forces, torques};
 use super::heat_flow::{heat_flow, nusselt};
 use super::moving_loads::{self, Load, power_name};
-use super::probes::probe;
+use super::probes::probes;
 use super::reading::{Increment, Reading};
 use super::sensors::{Sensor, Sensors};
-use super::totals::{CUT_CELLS_AT, EXTREMES_AT, MONITOR_AT, SENSORS_AT, STEP_CHANGES_AT, Totals};
+use super::totals::{CUT_CELLS_AT, EXTREMES_AT, MONITOR_AT, SENSORS_AT, SOLID_AT, STEP_CHANGES_AT, Totals};
 use super::wall_shear;
-use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
+use crate::case::field::{Field, TEMPERATURE};
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::Result;
@@ -16,13 +16,15 @@ use crate::fields::arrays::Fields;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
 use crate::grid::{Location, Point, padded};
-use crate::kernel::{Backend, Buffer, Change, Monitor, StepChange, TOTALS_LEN};
+use crate::kernel::{Backend, Buffer, Change, Conclusion, Divergence, Monitor, StepChange, TOTALS_LEN};
+use crate::ranks::Ranks;
 use crate::setup::datum::Datum;
 use crate::setup::peaks::{Motion, hull};
 use crate::setup::stability::CONTROL_INTERVAL;
 
 pub struct Diagnostics {
     domain: Domain,
+    ranks: Ranks,
     pub sensors: Sensors,
     /// The torques and then the wall shear, for a run that has asked for them, and the most sums that they take.
     loads: Option<Sensors>,
@@ -36,18 +38,27 @@ pub struct Diagnostics {
 }
 
 impl Diagnostics {
-    pub fn new(backend: &mut dyn Backend, spec: &Spec, immersed: Option<&ImmersedBoundary>) -> Result<Self> {
+    pub fn new(
+        backend: &mut dyn Backend,
+        spec: &Spec,
+        ranks: &Ranks,
+        immersed: Option<&ImmersedBoundary>,
+    ) -> Result<Self> {
         // In the order of the history's columns.
         let (domain, mut sensors) = (spec.domain(), vec![]);
-        for (number, point) in spec.output.probes.iter().enumerate() {
-            sensors.extend(Field::of(spec).map(|field| Sensor {
+        let (block, points): (_, Vec<Point>) =
+            (ranks.block(domain), spec.output.probes.iter().map(|point| padded(point, 0.0)).collect());
+        let of_field = |field: Field| Ok((field, probes(domain, ranks, immersed, field, &points)?));
+        let mut of_fields = Field::of(spec).map(of_field).collect::<Result<Vec<_>>>()?;
+        for number in 0..points.len() {
+            sensors.extend(of_fields.iter_mut().map(|(field, probes)| Sensor {
                 name: format!("probe{number}_{}", field.name()),
-                ..probe(domain, immersed, field, padded(point, 0.0))
+                ..std::mem::take(&mut probes[number])
             }));
         }
         sensors.extend(immersed.into_iter().flat_map(|immersed| forces(spec, domain, immersed)));
         let heated = spec.sides().filter(|(_, side)| side.temperature.is_some());
-        sensors.extend(heated.map(|(side, _)| nusselt(spec, domain, immersed, side)));
+        sensors.extend(heated.map(|(side, _)| nusselt(spec, &block, immersed, side)));
         if let Some(immersed) = immersed {
             let bodies = || spec.obstacles.iter().enumerate();
             sensors
@@ -77,9 +88,10 @@ impl Diagnostics {
 
             ..Sensor::default()
         }));
-        let sensors = Sensors::new(backend, &sensors, SENSORS_AT, moving_loads::len(spec))?;
+        let sensors = Sensors::new(backend, &block, &sensors, SENSORS_AT, moving_loads::len(spec))?;
         let mut diagnostics = Self {
             domain: domain.clone(),
+            ranks: ranks.clone(),
             sensors,
             loads: None,
             load_sums: wall_shear::MOST_SUMS + MOST_TORQUE_SUMS * spec.obstacles.len(),
@@ -100,12 +112,13 @@ impl Diagnostics {
         immersed: Option<&ImmersedBoundary>,
     ) -> Result<()> {
         if self.loads.is_none() {
+            let block = self.ranks.block(&self.domain);
             let sensors: Vec<Sensor> = immersed
                 .into_iter()
                 .flat_map(|immersed| torques(spec, immersed))
-                .chain(wall_shear::sensors(spec, immersed))
+                .chain(wall_shear::sensors(spec, &block, immersed))
                 .collect();
-            self.loads = Some(Sensors::new(backend, &sensors, self.sensors.end(), 0)?);
+            self.loads = Some(Sensors::new(backend, &block, &sensors, self.sensors.end(), 0)?);
         }
         Ok(())
     }
@@ -154,6 +167,21 @@ impl Diagnostics {
         self.loads
             .iter_mut()
             .for_each(|loads| loads.launch(backend, fields, 0, self.sensors.times[0], self.sensors.steps[0]));
+        // The cells that moving bodies cover have no pressure, so they must not count in its mean.
+        if fields.covered_sides.exists() {
+            let (apertures, window, conclusion) = (fields.mobility, fields.window, Some(Conclusion::Store(SOLID_AT)));
+            backend.launch(Divergence {
+                mesh,
+                velocity,
+                apertures,
+                window,
+                keep: false,
+                scale: 1.0,
+                scalars,
+                conclusion,
+                out: fields.spare[0],
+            });
+        }
         self.span = span;
     }
 
@@ -169,7 +197,7 @@ impl Diagnostics {
         for field in spec.transported() {
             let (before, after, at) =
                 (fields.spare[field], fields.current[field], STEP_CHANGES_AT + field * TOTALS_LEN);
-            let open_ends = [0, 1].map(|end| field < FIRST_SCALAR && spec.side(2 * field + end).kind.is_open());
+            let open_ends = spec.open_ends(&fields.mesh, field);
             let (mesh, velocity, scalars) = (fields.mesh, fields.velocity(), fields.scalars);
             backend.launch(StepChange { mesh, field, open_ends, velocity, before, after, scalars, at });
         }
@@ -207,7 +235,7 @@ impl Diagnostics {
         scalars: &[f64],
         steps: u64,
         bulk_force: Point,
-    ) -> Reading {
+    ) -> Result<Reading> {
         let (increments, cells) = (self.take_increments(spec, scalars), self.domain.cell_count() as f64);
         let Totals {
             sums: [energy, enstrophy, pressure, broken],
@@ -219,7 +247,12 @@ impl Diagnostics {
         let pressure_level = match immersed {
             _ if spec.has_open_side() => datum.pressure,
             Some(immersed) => {
-                -pressure / immersed.fluid_volume - datum.head(spec, self.sensors.times[0])(immersed.centroid)
+                let volume = if spec.has_motion() {
+                    cells - Totals::at(scalars, SOLID_AT, 0).sums[1]
+                } else {
+                    immersed.fluid_volume
+                };
+                -pressure / volume.max(f64::MIN_POSITIVE) - datum.head(spec, self.sensors.times[0])(immersed.centroid)
             }
             None => -pressure / cells,
         };
@@ -231,14 +264,18 @@ impl Diagnostics {
         let slots = (1..steps.min(CONTROL_INTERVAL) as usize).chain([0]).filter(|_| immersed.is_some());
         let mut forces = Vec::with_capacity(slots.clone().count() * (1 + self.sensors.forces.len()));
         for slot in slots {
-            forces.push(self.sensors.times[slot]);
+            forces.push(if self.ranks.rank == 0 { self.sensors.times[slot] } else { 0.0 });
             forces.extend(sensors(slot).skip(self.sensors.forces.start).take(self.sensors.forces.len()));
         }
         let held = || spec.bulk_velocities().map(|(axis, _)| bulk_force[axis]);
         let loads: Vec<f64> =
             self.loads.iter().flat_map(|loads| loads.values(scalars, 0, spec, datum, pressure_level)).collect();
+        let (forces, loads, mut sensors) =
+            (self.ranks.sum(forces)?, self.ranks.sum(loads)?, self.ranks.sum(sensors(0).collect())?);
+        sensors.truncate(sensors.len() - held().count());
+        sensors.extend(held());
         let (torques, stresses) = loads.as_chunks().0.split_at_checked(spec.obstacles.len()).unwrap_or_default();
-        Reading {
+        Ok(Reading {
             wall_shear: wall_shear::walls(spec).zip(stresses.iter().copied()).collect(),
             torques: torques.into(),
             bulk_force,
@@ -246,7 +283,7 @@ impl Diagnostics {
             enstrophy: enstrophy / cells,
             max_divergence,
             motion: Motion { speed, rate, warmth: hull(temperatures, [0.0; 2]), force, eddy_rate },
-            sensors: sensors(0).take(self.sensors.names.len() - held().count()).chain(held()).collect(),
+            sensors,
             forces,
             temperatures,
             pressure_level,
@@ -254,6 +291,6 @@ impl Diagnostics {
             fastest_place: self.domain.position(Centre, cell),
             warmest_place: self.domain.position(Centre, extremes.cell),
             increments,
-        }
+        })
     }
 }

@@ -4,13 +4,42 @@ use super::sensors::Sensor;
 use crate::case::field::Field;
 use crate::dense::pseudo_inverse;
 use crate::domain::Domain;
+use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
 use crate::grid::{Location, Point, indices, padded, shifted};
+use crate::ranks::Ranks;
 use std::collections::BTreeSet;
 
-/// A field's value at a point: cubic in open fluid, and to second order beside a side or a body.
-pub fn probe(domain: &Domain, immersed: Option<&ImmersedBoundary>, field: Field, point: Point) -> Sensor {
+/// The block's part of a field's value at each point. Only the process that has a point knows the bodies round it.
+pub fn probes(
+    domain: &Domain,
+    ranks: &Ranks,
+    immersed: Option<&ImmersedBoundary>,
+    field: Field,
+    points: &[Point],
+) -> Result<Vec<Sensor>> {
+    let (block, mut sensors) = (ranks.block(domain), vec![Sensor::default(); points.len()]);
+    let own =
+        points.iter().enumerate().filter(|(_, point)| block.owns(domain.in_cells(**point).map(|along| along as isize)));
+    for (number, weights) in
+        ranks.join(own.map(|(number, &point)| (number, weights(domain, immersed, field, point))).collect())?
+    {
+        let sensor = &mut sensors[number];
+        for (cell, weight) in weights.into_iter().filter(|&(cell, _)| block.owns(domain.through_seams(cell))) {
+            sensor.terms.push((field.into(), domain.index(domain.through_seams(cell)), weight));
+            match field {
+                Field::Pressure => sensor.weights.add_pressure(domain, cell, weight),
+                Field::Temperature => sensor.weights.temperature += weight,
+                _ => {}
+            }
+        }
+    }
+    Ok(sensors)
+}
+
+/// Cubic in open fluid, and of second order beside a side or a body.
+fn weights(domain: &Domain, immersed: Option<&ImmersedBoundary>, field: Field, point: Point) -> Vec<([isize; 3], f64)> {
     let (position, location) = (domain.in_cells(point), field.location());
     let cells_from_a_body =
         immersed.map_or(f64::INFINITY, |immersed| immersed.bodies.distance(point) / immersed.bodies.cell_at(point));
@@ -25,16 +54,7 @@ pub fn probe(domain: &Domain, immersed: Option<&ImmersedBoundary>, field: Field,
     if location == Centre && (cells_from_a_body < 2.0 || weights.iter().any(lacks_value)) {
         weights = fit(domain, immersed, position);
     }
-    let mut sensor = Sensor::default();
-    for (cell, weight) in weights {
-        sensor.terms.push((field.into(), domain.index(domain.through_seams(cell)), weight));
-        match field {
-            Field::Pressure => sensor.weights.add_pressure(domain, cell, weight),
-            Field::Temperature => sensor.weights.temperature += weight,
-            _ => {}
-        }
-    }
-    sensor
+    weights
 }
 
 /// Lagrange weights. Linear ones would add an error as large as the scheme's, and one that jumps

@@ -7,7 +7,7 @@ use crate::domain::Domain;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::fields::transfer::allocate_sums;
-use crate::grid::Point;
+use crate::grid::{Grid, Point};
 use crate::kernel::{Backend, Buffer, Gather};
 use crate::setup::datum::Datum;
 use crate::setup::stability::CONTROL_INTERVAL;
@@ -67,7 +67,7 @@ impl DatumWeights {
     }
 }
 
-/// One column of the history: the sum of weight times entry.
+/// A block's part of one column of the history: the sum of weight times entry. Indices are those of the whole grid.
 #[derive(Debug, Clone, Default)]
 pub struct Sensor {
     pub name: String,
@@ -75,6 +75,7 @@ pub struct Sensor {
     /// Terms that are also multiplied by an entry of the eddy viscosity.
     pub eddy_terms: Vec<((Source, usize, f64), usize)>,
     /// Sums that other kernels leave among the scalars: their places in the first slot, and their weights.
+    /// They are of all blocks, so the first alone counts them.
     pub totals: Vec<(usize, f64)>,
     pub weights: DatumWeights,
     /// It is read after every step.
@@ -123,16 +124,22 @@ pub struct Sensors {
 
 impl Sensors {
     /// The sums go among the scalars, from position `start` on. Each slot first leaves room for `reserved` others.
-    pub fn new(backend: &mut dyn Backend, sensors: &[Sensor], start: usize, reserved: usize) -> Result<Self> {
+    pub fn new(
+        backend: &mut dyn Backend,
+        block: &Grid,
+        sensors: &[Sensor],
+        start: usize,
+        reserved: usize,
+    ) -> Result<Self> {
         // By the source, and by whether eddies enter.
         let mut rows: BTreeMap<(Source, bool), Rows> = BTreeMap::new();
         for (owner, sensor) in sensors.iter().enumerate() {
             let plain = sensor.terms.iter().map(|&term| (term, None));
             for ((source, index, weight), eddy) in
-                plain.chain(sensor.eddy_terms.iter().map(|&(term, eddy)| (term, Some(eddy as u32))))
+                plain.chain(sensor.eddy_terms.iter().map(|&(term, eddy)| (term, Some((eddy - block.skipped()) as u32))))
             {
                 let (terms, eddies) = rows.entry((source, eddy.is_some())).or_default();
-                terms.entry(owner).or_default().push((index, weight));
+                terms.entry(owner).or_default().push((index - block.skipped(), weight));
                 eddies.extend(eddy);
             }
         }
@@ -142,7 +149,12 @@ impl Sensors {
                 (!sensor.is_undefined).then(|| {
                     (
                         sensor.weights,
-                        sensor.totals.iter().map(|&(place, weight)| (place, weight, false)).collect::<Vec<_>>(),
+                        sensor
+                            .totals
+                            .iter()
+                            .filter(|_| block.first_layer == 0)
+                            .map(|&(place, weight)| (place, weight, false))
+                            .collect::<Vec<_>>(),
                     )
                 })
             })

@@ -3,12 +3,13 @@
 use crate::case::field::TRANSPORTED;
 use crate::kernel::{TOTALS_LEN, slot};
 
-/// Where these lie among the scalars: the monitor, and again for a scalar in cut cells; for each field its change since the last check for
-/// a steady state, and over a step; the extremes of the force's components and of temperature; the excess over each
-/// bulk velocity in each stage; the sensors.
-pub const MONITOR_AT: usize = slot::TALLY_END;
+/// Where these lie among the scalars: the monitor, and again for a scalar in cut cells; the volume of the solid cells; for
+/// each field its change since the last check for a steady state, and over a step; the extremes of the force's components
+/// and of temperature; the excess over each bulk velocity in each stage; the sensors.
+pub const MONITOR_AT: usize = slot::END;
 pub const CUT_CELLS_AT: usize = MONITOR_AT + TOTALS_LEN;
-pub const CHANGES_AT: usize = CUT_CELLS_AT + TOTALS_LEN;
+pub const SOLID_AT: usize = CUT_CELLS_AT + TOTALS_LEN;
+pub const CHANGES_AT: usize = SOLID_AT + TOTALS_LEN;
 pub const STEP_CHANGES_AT: usize = CHANGES_AT + TRANSPORTED * TOTALS_LEN;
 pub const EXTREMES_AT: usize = STEP_CHANGES_AT + TRANSPORTED * TOTALS_LEN;
 pub const BULK_AT: usize = EXTREMES_AT + 4 * TOTALS_LEN;
@@ -25,11 +26,8 @@ pub struct Totals {
 impl Totals {
     /// The `number`th from `start` on.
     pub fn at(scalars: &[f64], start: usize, number: usize) -> Self {
-        let values = &scalars[start + number * TOTALS_LEN..];
-        Self {
-            sums: std::array::from_fn(|i| values[i]),
-            peaks: std::array::from_fn(|i| values[4 + i]),
-            cell: std::array::from_fn(|i| values[8 + i] as isize),
-        }
+        let crate::cpu::Totals { sums, peaks, place } =
+            crate::cpu::Totals::stored(&scalars[start + number * TOTALS_LEN..]);
+        Self { sums, peaks, cell: place.map(|along| along as isize) }
     }
 }

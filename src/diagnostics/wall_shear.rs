@@ -5,7 +5,7 @@ use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Face;
-use crate::grid::{indices, other_axes, shifted};
+use crate::grid::{Grid, indices, other_axes, shifted};
 
 /// The sums of a box that has walls all round, with and without eddies.
 pub const MOST_SUMS: usize = 6 * 2 * 2;
@@ -19,11 +19,11 @@ pub fn walls(spec: &Spec) -> impl Iterator<Item = usize> {
 /// ```text
 /// (nu + nu_t) (u - u_ghost) / h
 /// ```
-pub fn sensors(spec: &Spec, immersed: Option<&ImmersedBoundary>) -> Vec<Sensor> {
-    walls(spec).flat_map(|side| (0..3).map(move |axis| along(spec, immersed, side, axis))).collect()
+pub fn sensors(spec: &Spec, block: &Grid, immersed: Option<&ImmersedBoundary>) -> Vec<Sensor> {
+    walls(spec).flat_map(|side| (0..3).map(move |axis| along(spec, block, immersed, side, axis))).collect()
 }
 
-fn along(spec: &Spec, immersed: Option<&ImmersedBoundary>, side: usize, axis: usize) -> Sensor {
+fn along(spec: &Spec, block: &Grid, immersed: Option<&ImmersedBoundary>, side: usize, axis: usize) -> Sensor {
     let (domain, normal, mut sensor) = (spec.domain(), side / 2, Sensor::default());
     if axis == normal || axis >= domain.dim {
         return sensor;
@@ -32,7 +32,9 @@ fn along(spec: &Spec, immersed: Option<&ImmersedBoundary>, side: usize, axis: us
         1.0 / (domain.width_beside(side) * other_axes(normal).map(|a| domain.size()[a]).iter().product::<f64>());
     let mut extent = if domain.periodic[axis] { domain.cells } else { domain.extent(Face(axis)) };
     extent[normal] = 1;
-    for face in indices(extent).map(|face| shifted(face, normal, domain.beside(side) as isize)) {
+    for face in
+        indices(extent).map(|face| shifted(face, normal, domain.beside(side) as isize)).filter(|&face| block.owns(face))
+    {
         let ghost = shifted(face, normal, 2 * (side % 2) as isize - 1);
         if immersed.is_some_and(|immersed| !(immersed.is_open(axis, face) && immersed.is_open_anywhere(axis, ghost))) {
             continue;

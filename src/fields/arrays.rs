@@ -5,9 +5,9 @@ use crate::case::field::{FIRST_SCALAR, TEMPERATURE, TRANSPORTED};
 use crate::case::moments::Moment;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
-use crate::grid::Location::{Centre, Face};
-use crate::grid::{Grid, indices};
-use crate::kernel::{Backend, Buffer, Components, Immersion, Mesh, Section};
+use crate::grid::Grid;
+use crate::grid::Location::Centre;
+use crate::kernel::{Backend, Buffer, Components, Immersion, Mesh, Notes, Section};
 use crate::window::Window;
 
 /// A buffer for each transported field. What a case lacks is [`Buffer::NONE`].
@@ -56,6 +56,8 @@ pub struct Fields {
     pub averages: [[Buffer; 2]; Moment::MOST],
     pub markers: Buffer,
     pub scalars: Buffer,
+    /// Only a cut grid has them.
+    pub notes: Notes,
 }
 
 impl Fields {
@@ -65,29 +67,21 @@ impl Fields {
         if self.friction[TEMPERATURE].exists() {
             let start = mobilities.len();
             mobilities.resize(start + grid.buffer_len(), 1.0);
-            immersed
-                .thermal
-                .cells
-                .iter()
-                .for_each(|(&cell, heated)| mobilities[start + grid.index(cell)] = heated.mobility() as f32);
+            immersed.thermal.cells.iter().filter(|(cell, _)| grid.owns(**cell)).for_each(|(&cell, heated)| {
+                mobilities[start + grid.index(cell) - grid.skipped()] = heated.mobility() as f32
+            });
         }
-        transfer::upload_singles(backend, self.apertures, &immersed.apertures);
+        transfer::upload_singles(backend, self.apertures, &immersed.held.on_block(&immersed.apertures));
         transfer::upload_singles(backend, self.mobility, &mobilities);
-        self.window = immersed.window;
-        for axis in 0..grid.dim {
-            let [nx, ny, nz] = grid.extent(Face(axis));
-            let mut friction = vec![0.0; nx * ny * nz];
-            for face in immersed.cut.iter().filter(|face| face.axis == axis && face.is_open) {
-                let [x, y, z] = face.cell.map(|along| along as usize);
-                friction[x + nx * (y + ny * z)] = face.friction;
-            }
-            transfer::write(backend, grid, self.friction[axis], Face(axis), &friction);
-        }
+        self.window = immersed.window.on(grid);
+        (0..grid.dim).for_each(|axis| backend.upload(self.friction[axis], 0, &immersed.frictions(axis)));
+        let conducting = immersed.held.on_block(&immersed.thermal.apertures);
         if self.scalar_apertures.exists() {
-            transfer::upload_singles(backend, self.scalar_apertures, &immersed.thermal.apertures);
+            transfer::upload_singles(backend, self.scalar_apertures, &conducting);
         }
         if self.friction[TEMPERATURE].exists() {
-            let friction: Vec<f64> = indices(grid.cells)
+            let friction: Vec<f64> = grid
+                .own_entries(Centre)
                 .map(|cell| immersed.thermal.cells.get(&cell).map_or(0.0, |heated| heated.friction.max(0.0)))
                 .collect();
             transfer::write(backend, grid, self.friction[TEMPERATURE], Centre, &friction);
@@ -101,9 +95,7 @@ impl Fields {
             backend.upload(self.friction[field], Section::Share as usize * len, &vec![Section::FAR; len]);
             let friction = backend.download(self.friction[field], 0..len)?;
             backend.upload(self.friction[field], Section::FixedFriction as usize * len, &friction);
-            for (section, values) in
-                [(Section::FixedHindrance, &mobilities), (Section::FixedBlockage, &immersed.thermal.apertures)]
-            {
+            for (section, values) in [(Section::FixedHindrance, &*mobilities), (Section::FixedBlockage, &*conducting)] {
                 let lost: Vec<f64> =
                     values.iter().skip(slot * len).take(len).map(|&value| 1.0 - f64::from(value)).collect();
                 backend.upload(self.friction[field], section as usize * len, &lost);

@@ -130,8 +130,7 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
         Array::plain(6 * Sheet::len(grid), |all, _| &mut all.side_pressures, 0).state(SIDE_PRESSURES, multistep),
     );
 
-    let kept =
-        Grid { cells: std::array::from_fn(|a| if spec.is_averaged_over(a) { 1 } else { grid.cells[a] }), ..*grid };
+    let kept = grid.collapsed(|axis| spec.is_averaged_over(axis));
     for (number, moment) in spec.moments().into_iter().enumerate() {
         for (part, suffix) in ["", "_rest"].into_iter().enumerate() {
             let array =

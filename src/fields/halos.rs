@@ -2,12 +2,12 @@
 
 use crate::case::spec::Spec;
 use crate::grid::{Grid, Location};
-use crate::kernel::{Backend, Buffer, FillHalos, Halo, Haloed};
+use crate::kernel::{Backend, Buffer, FillHalos, Halo, Haloed, Sharing};
 
 /// Those of a transported field.
 pub fn of_transported(spec: &Spec, grid: &Grid, field: usize) -> Haloed {
     let halos = std::array::from_fn(|side| match () {
-        _ if side >= 2 * grid.dim => Halo::Kept,
+        _ if side >= 2 * grid.dim || grid.is_cut_at(side) => Halo::Kept,
         _ if grid.periodic[side / 2] => Halo::Periodic,
         _ if spec.is_dirichlet(field, side) => Halo::Dirichlet,
         _ if spec.side_flux(field, side).is_some() => Halo::Gradient,
@@ -19,7 +19,7 @@ pub fn of_transported(spec: &Spec, grid: &Grid, field: usize) -> Haloed {
 /// Those of a field that has no condition of its own.
 pub fn mirrored(grid: &Grid, buffer: Buffer) -> Haloed {
     let halos = std::array::from_fn(|side| match () {
-        _ if side >= 2 * grid.dim => Halo::Kept,
+        _ if side >= 2 * grid.dim || grid.is_cut_at(side) => Halo::Kept,
         _ if grid.periodic[side / 2] => Halo::Periodic,
         _ => Halo::Neumann,
     });
@@ -30,23 +30,29 @@ pub fn mirrored(grid: &Grid, buffer: Buffer) -> Haloed {
 pub fn fill_halos(
     backend: &mut dyn Backend,
     grid: Grid,
-    fields: impl IntoIterator<Item = Haloed>,
+    fields: impl Iterator<Item = Haloed> + Clone,
     values: Buffer,
     depth: usize,
 ) {
     let has_work = |field: &Haloed| field.halos != [Halo::Kept; 6] && (depth > 0 || field.location != Location::Centre);
-    let mut fields = fields.into_iter().filter(has_work).peekable();
-    while fields.peek().is_some() {
+    let mut waiting = fields.clone().filter(has_work).peekable();
+    while waiting.peek().is_some() {
         backend.launch(FillHalos {
             grid,
-            fields: std::array::from_fn(|_| fields.next().unwrap_or_default()),
+            fields: std::array::from_fn(|_| waiting.next().unwrap_or_default()),
             values,
             depth,
         });
+    }
+    // The layers take their own ghosts along, which fills the corners.
+    if grid.is_cut() {
+        let crossing = fields.filter(|field| depth > 0 || field.location == Location::Face(grid.last()));
+        let fields: Vec<(Buffer, usize)> = crossing.map(|field| (field.buffer, 0)).collect();
+        backend.share(Sharing::Halos { grid, fields: &fields, depths: [depth, depth.max(1)] });
     }
 }
 
 /// After a kernel has written a pressure correction, and before a stencil reads it.
 pub fn fill_correction_halos(backend: &mut dyn Backend, grid: Grid, buffer: Buffer) {
-    fill_halos(backend, grid, [Haloed::of_pressure(&grid, buffer)], Buffer::NONE, 1);
+    fill_halos(backend, grid, std::iter::once(Haloed::of_pressure(&grid, buffer)), Buffer::NONE, 1);
 }

@@ -58,15 +58,15 @@ fn chunks(grid: &Grid, [nx, ny, nz]: [usize; 3]) -> impl Iterator<Item = (Range<
     })
 }
 
-/// Shows each row of a field to `sink` in the run's precision, without ghosts and with both end faces.
+/// Shows each row of a field's entries within `extent` to `sink`, in the run's precision.
 pub fn read_rows(
     backend: &mut dyn Backend,
     grid: &Grid,
     buffer: Buffer,
-    location: Location,
+    extent: [usize; 3],
     mut sink: impl FnMut(&[u8]),
 ) -> Result<()> {
-    let (extent, size) = (grid.extent(location), backend.precision().bytes());
+    let size = backend.precision().bytes();
     chunks(grid, extent).try_for_each(|(range, rows)| {
         backend.read(buffer, range, &mut |padded| {
             rows.iter().for_each(|row| sink(&padded[row * size..][..extent[0] * size]))
@@ -74,10 +74,10 @@ pub fn read_rows(
     })
 }
 
-/// All those rows, end to end.
+/// All its rows, end to end, without ghosts and with both end faces.
 pub fn read(backend: &mut dyn Backend, grid: &Grid, buffer: Buffer, location: Location) -> Result<Vec<f64>> {
     let (precision, mut values) = (backend.precision(), Vec::with_capacity(grid.extent(location).iter().product()));
-    read_rows(backend, grid, buffer, location, |row| values.extend(precision.decode(row)))?;
+    read_rows(backend, grid, buffer, grid.extent(location), |row| values.extend(precision.decode(row)))?;
     Ok(values)
 }
 

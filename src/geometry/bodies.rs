@@ -9,7 +9,7 @@ use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::grid::Location::Centre;
-use crate::grid::{Point, indices};
+use crate::grid::{Grid, Point, indices};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -193,12 +193,12 @@ impl Bodies {
         }
     }
 
-    /// The volume of each body within the box.
-    pub fn volumes(&self) -> Vec<f64> {
-        let (domain, [nx, ny, nz]) = (&self.domain, self.domain.cells);
+    /// The volume of each body within a block.
+    pub fn volumes(&self, block: &Grid) -> Vec<f64> {
+        let (domain, [nx, ny, nz]) = (&self.domain, block.cells);
         let of_row = |row: usize| {
             let mut volumes = vec![0.0; self.shapes.len()];
-            for cell in (0..nx).map(|x| [x, row % ny, row / ny].map(|along| along as isize)) {
+            for cell in (0..nx).map(|x| block.in_whole([x, row % ny, row / ny].map(|along| along as isize))) {
                 let share = self.solid_share(cell);
                 if share > 0.0 {
                     volumes[self.nearest(domain.position(Centre, cell)).1] += share * domain.volume(Centre, cell);
@@ -210,11 +210,11 @@ impl Bodies {
         (0..self.shapes.len()).map(|body| rows.iter().map(|row| row[body]).sum()).collect()
     }
 
-    /// [`Self::solid_share`] of every cell, x fastest.
-    pub fn solid_shares(&self) -> Vec<f64> {
-        let [nx, ny, nz] = self.domain.cells;
+    /// [`Self::solid_share`] of every cell of a block, x fastest.
+    pub fn solid_shares(&self, block: &Grid) -> Vec<f64> {
+        let [nx, ny, nz] = block.cells;
         let cell = |number: usize| [number % nx, number / nx % ny, number / (nx * ny)].map(|along| along as isize);
-        (0..nx * ny * nz).into_par_iter().map(|number| self.solid_share(cell(number))).collect()
+        (0..nx * ny * nz).into_par_iter().map(|number| self.solid_share(block.in_whole(cell(number)))).collect()
     }
 
     /// Whether the fluid goes on for three cells from a point, straight away from the nearest body.

@@ -4,8 +4,10 @@ use super::blurred::{self, LEAST_DEPTH, Stencil, Wall};
 use super::bodies::Bodies;
 use super::faces::{CutFace, ImmersedBoundary};
 use super::vector::length;
+use crate::error::Result;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::Point;
+use crate::ranks::Ranks;
 use rayon::prelude::*;
 
 /// In cells: a body that needs more thickening has a sharp edge. A right angle needs 0.3, and a knife's edge 0.6.
@@ -48,7 +50,7 @@ impl Bodies {
 
 impl ImmersedBoundary {
     /// Finds the bodies that have sharp edges, and opens and closes their faces anew.
-    pub(super) fn blur_sharp_bodies(&mut self) {
+    pub(super) fn blur_sharp_bodies(&mut self, ranks: &Ranks) -> Result<()> {
         let bodies = &self.bodies;
         let is_at_edge = |face: &&CutFace| {
             let point = bodies.domain.position(Face(face.axis), face.cell);
@@ -57,6 +59,7 @@ impl ImmersedBoundary {
         };
         let sharp: Vec<usize> = self.cut.par_iter().filter(is_at_edge).map(|face| face.body).collect();
         sharp.into_iter().for_each(|body| self.is_blurred[body] = true);
+        self.is_blurred = ranks.any(std::mem::take(&mut self.is_blurred))?;
         let mut cut = std::mem::take(&mut self.cut);
         cut.par_iter_mut().filter(|face| self.is_blurred[face.body]).for_each(|face| {
             let wall = self.bodies.blurred_wall(face.axis, face.cell);
@@ -67,6 +70,7 @@ impl ImmersedBoundary {
             self.set_open(face.axis, face.cell, face.is_open);
         }
         self.cut = cut;
+        Ok(())
     }
 
     /// The share of a cell that the flow and its heat take for fluid.

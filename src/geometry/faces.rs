@@ -6,6 +6,7 @@
 //! as the friction grows, so a sliver of a face does not shorten the time step.
 
 use super::bodies::Bodies;
+use super::held::Held;
 use super::hull::Hull;
 use super::mover::Mover;
 use super::thermal::Thermal;
@@ -13,8 +14,9 @@ use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
-use crate::grid::Location::Face;
-use crate::grid::{Point, indices, shifted};
+use crate::grid::Location::{Centre, Face};
+use crate::grid::{Point, shifted};
+use crate::ranks::Ranks;
 use crate::window::Window;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -44,6 +46,7 @@ pub struct CutFace {
 pub struct ImmersedBoundary {
     pub bodies: Bodies,
     pub movers: Arc<[Mover]>,
+    pub held: Held,
     /// Of each body that moves or bears gravity.
     pub(super) hulls: Arc<[Option<Hull>]>,
     /// One field per axis, end to end: 1 for an open face and 0 for a closed one. On an inflow side
@@ -62,22 +65,29 @@ pub struct ImmersedBoundary {
     pub fluid_shares: Point,
     /// The centre of that volume.
     pub centroid: Point,
+    /// Some hundreds on each body that has values of its own.
+    pub surface_points: Vec<Vec<Point>>,
     pub warnings: Vec<String>,
 }
 
 impl ImmersedBoundary {
-    pub fn of(spec: &Spec) -> Result<Option<Self>> {
+    pub fn of(spec: &Spec, ranks: &Ranks) -> Result<Option<Self>> {
         let Some(bodies) = Bodies::of(spec)? else { return Ok(None) };
         let domain = spec.domain();
         let paths = bodies.paths.iter().enumerate().filter_map(|(number, path)| Some((number, path.as_ref()?)));
         let hull = |body: usize| {
             (spec.has_gravity() || bodies.paths[body].is_some()).then(|| Hull::new(&bodies, body, spec.has_gravity()))
         };
+        // A heat flux enters up to two of a body's cells from where its surface is found.
+        let has_sources = spec.obstacles.iter().any(|body| body.heat_flux.is_some());
+        let reach = if has_sources { (2.0 * bodies.cell / domain.narrowest(domain.last())).ceil() as usize } else { 0 };
+        let held = Held::around(ranks.block(domain), reach);
         let mut immersed = Self {
+            held,
             movers: paths.map(|(number, path)| Mover::new(&bodies, number, path)).collect::<Result<_>>()?,
             hulls: (0..spec.obstacles.len()).into_par_iter().map(hull).collect::<Vec<_>>().into(),
             bodies,
-            apertures: vec![0.0; domain.dim * domain.buffer_len()],
+            apertures: vec![0.0; domain.dim * held.grid.buffer_len()],
             cut: vec![],
             is_blurred: vec![false; spec.obstacles.len()],
             window: Window::default(),
@@ -85,6 +95,7 @@ impl ImmersedBoundary {
             fluid_volume: 0.0,
             fluid_shares: [1.0; 3],
             centroid: domain.origin,
+            surface_points: vec![],
             warnings: vec![],
         };
         immersed.warnings = immersed.bodies.warnings(spec);
@@ -92,9 +103,11 @@ impl ImmersedBoundary {
         // The force is summed over all faces that a sliding body's own velocity reaches.
         let depth = if spec.has_sliding_body() { 3.7 } else { 3.0 };
         (0..domain.dim).for_each(|axis| immersed.classify(domain, axis, depth));
-        immersed.blur_sharp_bodies();
+        immersed.blur_sharp_bodies(ranks)?;
         immersed.settle_sides(spec, domain);
         let mut cut = std::mem::take(&mut immersed.cut);
+        // Held layers may run on through a seam, and ties must fall as they do in the whole grid.
+        cut.sort_by_key(|&CutFace { axis, cell: [x, y, z], .. }| (axis, z, y, x));
         cut.retain(|face| {
             face.cell[face.axis] < domain.cells[face.axis] as isize
                 && domain.neighbour(face.cell, face.axis, -1).is_some()
@@ -107,17 +120,21 @@ impl ImmersedBoundary {
             let is_open = |cell: Cell| immersed.is_open_anywhere(face.axis, cell);
             (face.friction, face.mobility) = immersed.bodies.friction(face.axis, face.cell, is_open, image);
         });
-        immersed.survey_regions(spec)?;
+        immersed.survey_regions(spec, ranks)?;
+        immersed.cut = cut;
         for (axis, _) in spec.bulk_velocities() {
             let volume = |face: Cell| domain.relative_volume(Face(axis), face);
-            let open: f64 = indices(domain.cells).map(|face| volume(face) * immersed.aperture(axis, face)).sum();
-            let own = cut.iter().filter(|face| face.axis == axis);
+            let open: f64 =
+                held.block.own_entries(Centre).map(|face| volume(face) * immersed.aperture(axis, face)).sum();
+            let own = immersed.own_cut().filter(|face| face.axis == axis);
             let excess: f64 =
                 own.map(|face| volume(face.cell) * (face.volume_fraction - f64::from(face.is_open))).sum();
-            immersed.fluid_shares[axis] = (open + excess) / domain.cell_count() as f64;
+            immersed.fluid_shares[axis] = ranks.sum(vec![open + excess])?[0] / domain.cell_count() as f64;
         }
-        for (index, body) in spec.obstacles.iter().enumerate() {
-            if body.motion.is_some() || cut.iter().any(|face| face.body == index && face.volume_fraction < 1.0) {
+        let mut touches = vec![false; spec.obstacles.len()];
+        immersed.own_cut().for_each(|face| touches[face.body] |= face.volume_fraction < 1.0);
+        for (index, (body, touches)) in spec.obstacles.iter().zip(ranks.any(touches)?).enumerate() {
+            if body.motion.is_some() || touches {
                 continue;
             }
             let name = format!("obstacles[{index}] ({})", body.shape);
@@ -126,55 +143,66 @@ impl ImmersedBoundary {
             }
             immersed.warnings.push(format!("{name} does not touch the fluid, as it lies inside other bodies or outside the domain; it changes nothing"));
         }
-        immersed.window = Window::of_apertures(domain, &immersed.apertures)
-            .union(Window::around(domain, cut.iter().map(|face| face.cell)));
-        immersed.cut = cut;
+        let narrowed = Window::of_apertures(&held.block, &held.on_block(&immersed.apertures)).in_whole(&held.block);
+        let near = Window::around(domain, immersed.own_cut().map(|face| face.cell));
+        immersed.window = ranks.combine(narrowed.union(near), Window::union)?;
         if spec.scalars().next().is_some() {
             immersed.thermal = Thermal::new(spec, &immersed);
         }
+        immersed.surface_points = immersed.sample_surfaces(spec, ranks)?;
         immersed.check_surfaces(spec)?;
         Ok(Some(immersed))
     }
 
-    fn slot(&self, axis: usize, cell: Cell) -> usize {
-        axis * self.bodies.domain.buffer_len() + self.bodies.domain.index(cell)
+    /// The cut faces of the process's own block.
+    pub fn own_cut(&self) -> impl Iterator<Item = &CutFace> + Clone {
+        self.cut.iter().filter(|face| self.held.block.owns(face.cell))
     }
 
     /// A face's place in `apertures`. One on a periodic seam has two.
     pub(super) fn places(&self, axis: usize, cell: Cell) -> impl Iterator<Item = usize> {
         let image = (cell[axis] == 0).then(|| shifted(cell, axis, self.bodies.domain.cells[axis] as isize));
-        [cell].into_iter().chain(image).map(move |cell| self.slot(axis, cell))
+        [cell].into_iter().chain(image).filter_map(move |cell| self.held.place(axis, cell))
     }
 
-    /// Laid out like the apertures, which it equals away from the surfaces.
+    /// For the block, one field per axis. They equal the apertures away from the surfaces.
     pub fn mobilities(&self) -> Vec<f32> {
         let mut mobilities = self.apertures.clone();
         for face in &self.cut {
             self.places(face.axis, face.cell).for_each(|place| mobilities[place] = face.mobility as f32);
         }
-        mobilities
+        self.held.on_block(mobilities).into_owned()
     }
 
-    /// Laid out like one field: the share of each face that is not fluid.
-    pub fn covered_shares(&self, axis: usize) -> Vec<f64> {
-        let len = self.bodies.domain.buffer_len();
-        let mut shares: Vec<f64> =
-            self.apertures[axis * len..][..len].iter().map(|&open| 1.0 - f64::from(open)).collect();
+    /// A field of the block that has `of_cut` on the cut faces normal to `axis`, and elsewhere `of_aperture`.
+    fn face_field(&self, axis: usize, of_aperture: impl Fn(f32) -> f64, of_cut: impl Fn(&CutFace) -> f64) -> Vec<f64> {
+        let len = self.held.grid.buffer_len();
+        let mut values: Vec<f64> = self.apertures[axis * len..][..len].iter().copied().map(of_aperture).collect();
         for face in self.cut.iter().filter(|face| face.axis == axis) {
-            let share = 1.0 - self.fluid_fraction(axis, face.cell);
-            self.places(axis, face.cell).for_each(|place| shares[place - axis * len] = share);
+            let value = of_cut(face);
+            self.places(axis, face.cell).for_each(|place| values[place - axis * len] = value);
         }
-        shares
+        self.held.on_block(values).into_owned()
+    }
+
+    pub fn frictions(&self, axis: usize) -> Vec<f64> {
+        self.face_field(axis, |_| 0.0, |face| if face.is_open { face.friction } else { 0.0 })
+    }
+
+    /// The share of each face that is not fluid.
+    pub fn covered_shares(&self, axis: usize) -> Vec<f64> {
+        self.face_field(axis, |open| 1.0 - f64::from(open), |face| 1.0 - self.fluid_fraction(axis, face.cell))
     }
 
     #[inline]
     pub fn aperture(&self, axis: usize, cell: Cell) -> f64 {
-        self.apertures[self.slot(axis, cell)].into()
+        self.held.share(&self.apertures, axis, cell)
     }
 
     pub(super) fn set_open(&mut self, axis: usize, cell: Cell, is_open: bool) {
-        let slot = self.slot(axis, cell);
-        self.apertures[slot] = f32::from(is_open);
+        if let Some(place) = self.held.place(axis, cell) {
+            self.apertures[place] = f32::from(is_open);
+        }
     }
 
     #[inline]
@@ -218,14 +246,15 @@ impl ImmersedBoundary {
 
     /// Faces up to `depth` cells inside a body count as cut.
     fn classify(&mut self, domain: &Domain, axis: usize, depth: f64) {
-        let (bodies, [nx, ny, nz]) = (&self.bodies, domain.extent(Face(axis)));
-        let apertures = &mut self.apertures[axis * domain.buffer_len() + domain.first()..];
+        let (bodies, [nx, ny, nz]) = (&self.bodies, self.held.grid.extent(Face(axis)));
+        let held = self.held.grid;
+        let apertures = &mut self.apertures[axis * held.buffer_len() + held.first()..];
         let rows_per_plane = domain.strides()[2] / domain.strides()[1];
         let of_row = |(number, row): (usize, &mut [f32])| {
             let (y, z) = if domain.dim == 2 { (number, 0) } else { (number % rows_per_plane, number / rows_per_plane) };
             let mut cut = vec![];
             for (x, aperture) in row.iter_mut().enumerate().take(if y < ny && z < nz { nx } else { 0 }) {
-                let cell = [x, y, z].map(|along| along as isize);
+                let cell = held.in_whole([x, y, z].map(|along| along as isize));
                 if bodies.are_far_from(cell) {
                     *aperture = 1.0;
                     continue;
@@ -258,8 +287,8 @@ impl ImmersedBoundary {
             let (axis, high) = (number / 2, number as isize % 2);
             for cell in domain.layer(axis, high as usize * (domain.cells[axis] - 1)) {
                 let face = shifted(cell, axis, high);
-                let slot = self.slot(axis, face);
-                self.apertures[slot] = match side.kind {
+                let Some(place) = self.held.place(axis, face) else { continue };
+                self.apertures[place] = match side.kind {
                     SideKind::Periodic => self.aperture(axis, shifted(face, axis, -face[axis])),
                     // The face on an open side follows the one before it.
                     SideKind::Outflow | SideKind::Pressure => {

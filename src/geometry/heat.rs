@@ -6,7 +6,7 @@ use super::thermal::{HeatedCell, Thermal};
 use super::vector::{dot, minus, plus};
 use crate::case::spec::Spec;
 use crate::grid::Location::{Centre, Face};
-use crate::grid::{Grid, Point, indices, shifted};
+use crate::grid::{Point, indices, shifted};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -51,9 +51,10 @@ impl Bodies {
 impl Thermal {
     pub fn new(spec: &Spec, immersed: &ImmersedBoundary) -> Self {
         let (domain, bodies) = (spec.domain(), &immersed.bodies);
-        let mut thermal = Self { apertures: immersed.apertures.clone(), cells: BTreeMap::new() };
+        let mut thermal = Self { held: immersed.held, apertures: immersed.apertures.clone(), cells: BTreeMap::new() };
         let is_held = |body: usize| spec.obstacles[body].temperature.is_some();
-        let heated = indices(domain.cells).filter(|_| spec.obstacles.iter().any(|body| body.is_heated()));
+        let heated =
+            immersed.held.grid.own_entries(Centre).filter(|_| spec.obstacles.iter().any(|body| body.is_heated()));
         let mut under_flux = vec![];
         for cell in heated {
             let (distance, body) = bodies.nearest(domain.position(Centre, cell));
@@ -82,9 +83,11 @@ impl Thermal {
             thermal.cells.entry(cell).and_modify(|heated| heated.body = body);
         }
         thermal.place_sources(spec, immersed, under_flux);
-        thermal.apertures.resize((domain.dim + 1) * domain.buffer_len(), 1.0);
+        thermal.apertures.resize((domain.dim + 1) * immersed.held.grid.buffer_len(), 1.0);
         for (cell, capacity) in thermal.capacities(immersed, is_held) {
-            thermal.apertures[domain.dim * domain.buffer_len() + domain.index(cell)] = capacity.recip() as f32;
+            if let Some(place) = immersed.held.place(domain.dim, cell) {
+                thermal.apertures[place] = capacity.recip() as f32;
+            }
         }
         thermal
     }
@@ -101,7 +104,7 @@ impl Thermal {
             let cells = places.into_iter().filter_map(|position| domain.wrapped(position.map(|along| along as isize)));
             let mut homes = cells.filter(|&cell| immersed.holds_fluid(cell));
             // Within a thickened edge a cell may be all but shut, and could not pass the heat on.
-            let conducts = |&cell: &Cell| !immersed.is_blurred[body] || self.open_faces(domain, cell) >= 1.0;
+            let conducts = |&cell: &Cell| !immersed.is_blurred[body] || self.open_faces(cell) >= 1.0;
             Some((homes.clone().find(conducts).or_else(|| homes.next())?, body, area))
         };
         let pieces: Vec<_> =
@@ -126,14 +129,19 @@ impl Thermal {
     }
 
     /// The sum of the apertures round a cell.
-    fn open_faces(&self, grid: &Grid, cell: Cell) -> f64 {
-        let place = |side: usize| side / 2 * grid.buffer_len() + grid.index(shifted(cell, side / 2, side as isize % 2));
-        (0..2 * grid.dim).map(|side| f64::from(self.apertures[place(side)])).sum()
+    fn open_faces(&self, cell: Cell) -> f64 {
+        (0..2 * self.held.grid.dim)
+            .map(|side| self.aperture(side / 2, shifted(cell, side / 2, side as isize % 2)))
+            .sum()
+    }
+
+    fn aperture(&self, axis: usize, face: Cell) -> f64 {
+        self.held.share(&self.apertures, axis, face)
     }
 
     /// The share of a cell's heat capacity that counts.
-    pub fn capacity(&self, grid: &Grid, cell: Cell) -> f64 {
-        f64::from(self.apertures[grid.dim * grid.buffer_len() + grid.index(cell)]).recip()
+    pub fn capacity(&self, cell: Cell) -> f64 {
+        self.held.share(&self.apertures, self.held.grid.dim, cell).recip()
     }
 
     /// A cut cell counts by its fluid, but by no less than keeps its diffusion as stable as a whole cell's. What that adds
@@ -141,8 +149,7 @@ impl Thermal {
     fn capacities(&self, immersed: &ImmersedBoundary, is_held: impl Fn(usize) -> bool) -> BTreeMap<Cell, f64> {
         const LEAST_OF_DONOR: f64 = 0.75;
         let domain = &immersed.bodies.domain;
-        let aperture =
-            |axis: usize, face: Cell| f64::from(self.apertures[axis * domain.buffer_len() + domain.index(face)]);
+        let aperture = |axis: usize, face: Cell| self.aperture(axis, face);
         let is_free = |cell: &Cell| {
             immersed.holds_fluid(*cell) && self.cells.get(cell).is_none_or(|heated| heated.friction == 0.0)
         };

@@ -6,7 +6,8 @@ use crate::case::field::TEMPERATURE;
 use crate::case::spec::Spec;
 use crate::error::{Result, refuse};
 use crate::grid::Location::{Centre, Face};
-use crate::grid::Point;
+use crate::grid::{Point, shifted};
+use crate::ranks::Ranks;
 
 /// In cells. A sliding body's velocity is carried this far into it, which is as far as the fluid's stencils reach.
 const SLIDING_DEPTH: f64 = 2.4;
@@ -19,51 +20,75 @@ pub struct Site {
 }
 
 impl ImmersedBoundary {
-    /// Under a heat flux, a weight is the area of the surface over the cell's heat capacity.
+    /// Those of the block. Under a heat flux, a weight is the area of the surface over the cell's heat capacity.
     pub fn sites(&self, body: usize, field: usize) -> Vec<Site> {
-        let (bodies, domain) = (&self.bodies, &self.bodies.domain);
+        let (bodies, domain, block) = (&self.bodies, &self.bodies.domain, &self.held.block);
         if field == TEMPERATURE {
             let site = |(&cell, heated): (_, &super::thermal::HeatedCell)| {
-                let (index, centre) = (domain.index(cell), domain.position(Centre, cell));
+                let (index, centre) = (domain.index(cell) - block.skipped(), domain.position(Centre, cell));
                 if heated.friction != 0.0 {
                     return Site { index, point: centre, weight: 1.0 };
                 }
                 Site {
                     index,
                     point: bodies.on_surface(centre),
-                    weight: heated.area / (domain.volume(Centre, cell) * self.thermal.capacity(domain, cell)),
+                    weight: heated.area / (domain.volume(Centre, cell) * self.thermal.capacity(cell)),
                 }
             };
-            return self.thermal.cells.iter().filter(|(_, heated)| heated.body == body).map(site).collect();
+            return self
+                .thermal
+                .cells
+                .iter()
+                .filter(|(cell, heated)| heated.body == body && block.owns(**cell))
+                .map(site)
+                .collect();
         }
         let faces = self
-            .cut
-            .iter()
+            .own_cut()
             .filter(|face| (face.body, face.axis) == (body, field) && (face.friction > 0.0 || !face.is_open));
-        let sites = faces.map(|face| Site {
-            index: domain.index(face.cell),
-            point: domain.position(Face(field), face.cell),
-            weight: 1.0,
+        let sites = faces.flat_map(|face| {
+            let image = (face.cell[field] == 0 && block.wraps(field))
+                .then(|| shifted(face.cell, field, domain.cells[field] as isize));
+            let point = domain.position(Face(field), face.cell);
+            [face.cell].into_iter().chain(image).map(move |cell| Site {
+                index: domain.index(cell) - block.skipped(),
+                point,
+                weight: 1.0,
+            })
         });
         sites.filter(|site| bodies.distance(site.point) > -SLIDING_DEPTH * bodies.cell).collect()
     }
 
-    /// Some hundreds of points on a body's surface.
-    pub fn surface_points(&self, body: usize) -> Vec<Point> {
-        if let Some(Some(path)) = self.bodies.paths.get(body) {
-            return super::form::side_middles(
-                path.bounds.map(|arm| plus(path.pivot, 1.0, arm)),
-                self.bodies.domain.dim,
-            );
-        }
-        let cut = self.cut.iter().filter(|face| face.body == body && (0.01..0.99).contains(&face.volume_fraction));
-        let near = self.cut.iter().filter(|face| face.body == body && face.friction > 0.0);
-        let faces: Vec<_> = cut.chain(near).collect();
-        let centres = faces
-            .iter()
-            .step_by(faces.len() / 200 + 1)
-            .map(|face| self.bodies.domain.position(Face(face.axis), face.cell));
-        centres.map(|centre| self.bodies.on_surface(centre)).collect()
+    /// For each body. The choice does not depend on the blocks.
+    pub(super) fn sample_surfaces(&self, spec: &Spec, ranks: &Ranks) -> Result<Vec<Vec<Point>>> {
+        let domain = &self.bodies.domain;
+        let of_body = |body: usize| {
+            if !spec.surface_values().any(|given| given.0 == body) && self.bodies.paths[body].is_none() {
+                return Ok(vec![]);
+            }
+            if let Some(path) = &self.bodies.paths[body] {
+                return Ok(super::form::side_middles(path.bounds.map(|arm| plus(path.pivot, 1.0, arm)), domain.dim));
+            }
+            // The faces that it cuts, and then those that feel it, axis by axis.
+            let group = |number: usize| {
+                self.own_cut().filter(move |face| {
+                    let counts = [(0.01..0.99).contains(&face.volume_fraction), face.friction > 0.0];
+                    (face.body, face.axis) == (body, number % 3) && counts[number / 3]
+                })
+            };
+            let counts = ranks.gather::<[usize; 6]>(std::array::from_fn(|number| group(number).count()))?;
+            let (stride, mut before, mut points) = (counts.as_flattened().iter().sum::<usize>() / 200 + 1, 0, vec![]);
+            for number in 0..6 {
+                let up_to = |rank: usize| counts[..rank].iter().map(|counts| counts[number]).sum::<usize>();
+                let chosen = (before + up_to(ranks.rank)..).zip(group(number)).filter(|(place, _)| place % stride == 0);
+                points.extend(
+                    chosen.map(|(_, face)| self.bodies.on_surface(domain.position(Face(face.axis), face.cell))),
+                );
+                before += up_to(ranks.count());
+            }
+            ranks.join(points)
+        };
+        (0..spec.obstacles.len()).map(of_body).collect()
     }
 
     pub(super) fn check_surfaces(&self, spec: &Spec) -> Result<()> {
@@ -85,8 +110,7 @@ impl ImmersedBoundary {
             .filter_map(|(number, body)| Some((number, body.velocity.as_ref().filter(|_| body.motion.is_none())?)))
         {
             let (mut through, mut all) = (0.0, 0.0);
-            for (point, time) in self.surface_points(body).into_iter().flat_map(|point| times.map(|time| (point, time)))
-            {
+            for (point, time) in self.surface_points[body].iter().flat_map(|&point| times.map(|time| (point, time))) {
                 let speed =
                     std::array::from_fn(|a| velocity.get(a).map_or(0.0, |formula| formula.tree.evaluate(point, time)));
                 (through, all) = (through + dot(speed, self.bodies.normal(point)).abs(), all + length(speed));

@@ -1,5 +1,6 @@
 //! How the temperature sees the obstacles. `heat.rs` works it out.
 
+use super::held::Held;
 use std::collections::BTreeMap;
 
 /// A cell whose heat a body decides.
@@ -22,6 +23,7 @@ impl HeatedCell {
 
 #[derive(Clone, Default)]
 pub struct Thermal {
+    pub(super) held: Held,
     /// Laid out like the velocity's apertures: the share of each face that conducts. One more field follows, with one
     /// over the share of each cell's heat capacity that counts.
     pub apertures: Vec<f32>,

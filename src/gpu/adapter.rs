@@ -55,6 +55,17 @@ impl Adapter {
         }
     }
 
+    /// The adapters of its kind, itself among them. One card may appear under several interfaces, so they share its own.
+    pub fn peers(&self, wanted: Option<&str>, precision: Precision) -> Vec<&Self> {
+        let (name, kind) = (wanted.unwrap_or_default().to_lowercase(), |adapter: &Self| {
+            (adapter.info.device_type, adapter.info.backend)
+        });
+        let is_peer = |other: &&Self| {
+            kind(other) == kind(self) && other.supports(precision) && other.label().to_lowercase().contains(&name)
+        };
+        Self::all().iter().filter(is_peer).collect()
+    }
+
     pub fn is_software(&self) -> bool {
         self.info.device_type == wgpu::DeviceType::Cpu
     }

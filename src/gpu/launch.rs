@@ -2,7 +2,7 @@
 
 use crate::case::precision::Precision;
 use crate::grid::Grid;
-use crate::kernel::{Buffer, Mesh, Sums};
+use crate::kernel::{Buffer, Mesh, Notes, Phase, Sums};
 use crate::window::Window;
 
 /// The workgroup of kernels that visit each cell.
@@ -87,6 +87,8 @@ pub enum Access {
     Exchange,
     /// Read, and small enough to stay in cache.
     Lookup,
+    /// Updated, and that small.
+    Notes,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -222,8 +224,13 @@ impl Launch {
     }
 
     pub fn grid(self, name: &'static str, grid: &Grid) -> Self {
-        let parts =
-            [(grid.cells, grid.buffer_len()), (grid.strides(), grid.first()), (grid.periodic.map(usize::from), 0)];
+        let [low, high] = [0, 1].map(|end| usize::from(grid.is_cut_at(2 * grid.last() + end)));
+        let parts = [
+            (grid.cells, grid.buffer_len()),
+            (grid.strides(), grid.first()),
+            (grid.periodic.map(usize::from), 0),
+            ([low, high, grid.first_layer], grid.whole_layers()),
+        ];
         let words = parts.map(|([x, y, z], w)| [x, y, z, w].map(|word| word as i32));
         self.param(name, ParamKind::Grid, bytemuck::cast_slice(&words))
     }
@@ -254,6 +261,18 @@ impl Launch {
         launch.typed("indices", "i32", Access::Read, sums.indices).buffer("weights", Access::Read, sums.weights)
     }
 
+    /// Brings in the functions of `notes.wgsl`.
+    pub fn notes(self, notes: &Notes) -> Self {
+        (self.sharing(&["notes"]).integer("rank", notes.rank).integer("ranks", notes.ranks))
+            .integer("note_rows", notes.rows)
+            .integer("part_lines", notes.share.max(1))
+            .bind("noted", "real", Access::Notes, &[notes.buffer])
+    }
+
+    pub fn phase(self, phase: &Phase) -> Self {
+        self.notes(&phase.notes()).flag("SUMMARISES", phase.summarises()).flag("FINISHES", phase.finishes())
+    }
+
     /// Counts further passes over a buffer that is already bound.
     pub fn extra_passes(mut self, passes: usize) -> Self {
         self.bytes += (passes * self.pass_len * self.variant.precision.bytes()) as u64;
@@ -262,7 +281,7 @@ impl Launch {
 
     fn bind(mut self, name: &'static str, element: &'static str, access: Access, buffers: &[Buffer]) -> Self {
         let present = std::array::from_fn(|i| buffers.get(i).is_some_and(|buffer| buffer.exists()));
-        let writable = matches!(access, Access::Write | Access::Update | Access::Exchange);
+        let writable = matches!(access, Access::Write | Access::Update | Access::Exchange | Access::Notes);
         let exchanged = access == Access::Exchange;
         self.variant.bindings.push(Binding {
             name,
@@ -275,7 +294,7 @@ impl Launch {
         let before = self.buffers.len();
         self.buffers.extend(buffers.iter().filter(|buffer| buffer.exists()));
         let passes = match access {
-            Access::Lookup => 0,
+            Access::Lookup | Access::Notes => 0,
             Access::Read | Access::Write => 1,
             Access::Update | Access::Exchange => 2,
         };

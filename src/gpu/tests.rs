@@ -69,14 +69,14 @@ fn one_lost_submission_fails_every_later_download() {
     let (name, gpu): (_, &mut dyn Backend) = (concrete.device().adapter_info().name, &mut concrete);
     let [from, to] = [(); 2].map(|()| gpu.allocate(2).unwrap());
     gpu.upload(from, 0, &[1.0, 2.0]);
-    gpu.run(&Duplicate { len: 2, from, to }.into());
+    gpu.run(&Duplicate::first(2, from, to).into());
     assert_eq!(gpu.download(to, 0..2).unwrap(), [1.0, 2.0]);
 
-    gpu.run(&Duplicate { len: 2, from, to }.into());
+    gpu.run(&Duplicate::first(2, from, to).into());
     concrete.lose_queued_work();
     let gpu: &mut dyn Backend = &mut concrete;
     // Submissions that do run must not cover for it.
-    (0..2 * super::DISPATCHES_PER_SUBMISSION).for_each(|_| gpu.run(&Duplicate { len: 2, from, to }.into()));
+    (0..2 * super::DISPATCHES_PER_SUBMISSION).for_each(|_| gpu.run(&Duplicate::first(2, from, to).into()));
     for _ in 0..2 {
         let error = gpu.download(to, 0..2).unwrap_err();
         let message = error.to_string();
@@ -111,7 +111,7 @@ fn a_freed_buffer_gives_its_memory_back_after_the_work_that_reads_it() {
     use crate::kernel::Duplicate;
     for mut backend in [cpu::backend(Precision::F32, 2, 1), Box::new(modest_gpu(Precision::F32))] {
         let (from, to) = (backend.allocate_with(&[7.0; 1000]).unwrap(), backend.allocate(1000).unwrap());
-        backend.launch(Duplicate { len: 1000, from, to });
+        backend.launch(Duplicate::first(1000, from, to));
         let before = backend.allocated_bytes();
         backend.free(from);
         assert_eq!(before - backend.allocated_bytes(), 4000);

@@ -1,5 +1,6 @@
 //! The kernels through which the fields feel the bodies. docs/bodies.md has the method.
 
+use super::blocks::Phase;
 use super::buffer::{Buffer, Sites};
 use super::mesh::Mesh;
 use super::pressure::End;
@@ -95,6 +96,10 @@ pub struct Impose {
 /// ```
 ///
 /// It is Thomas's algorithm, without subtractions as in [`super::Factors`]. A periodic line is solved for its difference from its last entry.
+///
+/// On a cut grid the blocks' last entries `s` are solved for first. Before them, `x = y + a s_before + b s`, and `u = 1 - a - b`.
+/// A block notes `itself + below u`, `below a` and `data + below y` for its last entry, then that entry's `above`, and
+/// `u`, `b` and `y` of its first. It gets back `s_before` and `s`.
 #[derive(Debug, Clone, Copy)]
 pub struct BodyLines {
     pub mesh: Mesh,
@@ -113,10 +118,22 @@ pub struct BodyLines {
     pub apertures: Buffer,
     /// Two fields of working space, end to end.
     pub work: Buffer,
+    pub phase: Phase,
     pub data: Buffer,
 }
 
 impl BodyLines {
+    /// Whether the lines close on themselves within the block.
+    pub fn is_cyclic(&self) -> bool {
+        self.mesh.wraps(self.axis)
+    }
+
+    /// The bodies' values after and before their rise, if that is still to be added. A first phase has added it.
+    pub fn surfaces(&self) -> [Buffer; 2] {
+        let rises = self.earlier_surface.exists() && !self.phase.finishes();
+        if rises { [self.immersion.surface, self.earlier_surface] } else { [Buffer::NONE; 2] }
+    }
+
     /// What each end does to the conductance of its link.
     pub fn end_factors(&self) -> [f64; 2] {
         self.ends.map(|end| match end {

@@ -1,5 +1,6 @@
 //! The kernels that advance velocity and temperature.
 
+use super::blocks::Phase;
 use super::buffer::{Buffer, Components};
 use super::mesh::Mesh;
 use crate::case::expression::Tree;
@@ -51,8 +52,7 @@ impl Dither {
 
     /// The seed that gives a block the noise which the whole grid has there.
     pub fn on(self, grid: &Grid) -> Self {
-        let skipped = grid.first_layer * grid.strides()[grid.dim - 1];
-        Self(self.0.wrapping_add((skipped as u32).wrapping_mul(Self::PER_ENTRY)))
+        Self(self.0.wrapping_add((grid.skipped() as u32).wrapping_mul(Self::PER_ENTRY)))
     }
 
     #[inline(always)]
@@ -82,7 +82,12 @@ impl Sheet {
     }
 
     pub fn buffer_len(grid: &Grid) -> usize {
-        TRANSPORTED * 6 * Self::len(grid)
+        Self::level_place(grid, 6, 0)
+    }
+
+    /// After the sheets there is room for each side's [`Outflow::levels`], which may come from another block.
+    pub fn level_place(grid: &Grid, side: usize, number: usize) -> usize {
+        TRANSPORTED * 6 * Self::len(grid) + 8 * side + number
     }
 
     pub fn new(grid: &Grid, field: usize, side: usize) -> Self {
@@ -125,7 +130,7 @@ pub struct Evaluate {
 /// What a field's ghosts beyond one side hold.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum Halo {
-    /// Whatever they held.
+    /// Whatever they held. Beyond a cut they come from the next block.
     #[default]
     Kept,
     Periodic,
@@ -147,11 +152,11 @@ pub struct Haloed {
 }
 
 impl Haloed {
-    /// Those of the pressure and its like, on any level. Only a periodic last axis, along which a grid is cut into
-    /// blocks, has any. Stencils wrap round the other axes, and elsewhere rely on zeros for the value on an open side.
+    /// Those of the pressure and its like, on any level. Only the last axis, along which a grid is cut into blocks,
+    /// has any. Stencils wrap round the other axes, and elsewhere rely on zeros for the value on an open side.
     pub fn of_pressure(grid: &Grid, buffer: Buffer) -> Self {
-        let is_cut = |axis: usize| axis == grid.dim - 1 && grid.periodic[axis];
-        let halos = std::array::from_fn(|side| if is_cut(side / 2) { Halo::Periodic } else { Halo::Kept });
+        let has_images = |axis: usize| axis == grid.last() && grid.wraps(axis);
+        let halos = std::array::from_fn(|side| if has_images(side / 2) { Halo::Periodic } else { Halo::Kept });
         Self { buffer, halos, ..Self::default() }
     }
 }
@@ -285,6 +290,9 @@ pub struct Hydrostatic {
     pub temperature: Buffer,
     /// Where a body covers the side, the mean temperature of the rest of the line stands in.
     pub apertures: Buffer,
+    /// A block notes five sums, each of the temperature where the side is open and of 1 where it is not: plain, times
+    /// the width, times that and the distance to the high end, and what the low and the high end gain.
+    pub phase: Phase,
     pub values: Buffer,
 }
 
@@ -345,10 +353,18 @@ pub struct Project {
     pub pressure: Buffer,
 }
 
-/// Copies the first `len` values of a buffer.
+/// Copies `len` values from one buffer to another.
 #[derive(Debug, Clone, Copy)]
 pub struct Duplicate {
     pub len: usize,
     pub from: Buffer,
     pub to: Buffer,
+    /// In `from` and in `to`.
+    pub starts: [usize; 2],
+}
+
+impl Duplicate {
+    pub fn first(len: usize, from: Buffer, to: Buffer) -> Self {
+        Self { len, from, to, starts: [0; 2] }
+    }
 }

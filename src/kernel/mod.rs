@@ -3,6 +3,7 @@
 //! A kernel is plain data: which buffers, which grid, which numbers. The solver decides what runs
 //! when, and each backend carries it out with the code of the same name in `wgsl/` or `src/cpu/`.
 
+mod blocks;
 mod bodies;
 mod buffer;
 mod flow;
@@ -14,6 +15,7 @@ mod turbulence;
 #[cfg(test)]
 mod twins;
 
+pub use blocks::*;
 pub use bodies::*;
 pub use buffer::*;
 pub use flow::*;
@@ -26,6 +28,7 @@ pub use turbulence::*;
 use crate::case::precision::Precision;
 use crate::domain::Domain;
 use crate::error::Result;
+use crate::grid::Grid;
 use std::ops::Range;
 
 macro_rules! kernels {
@@ -61,6 +64,7 @@ macro_rules! with_kernels {
             SideChange => side_change,
             Tridiagonal => tridiagonal,
             BodyLines => body_lines,
+            LinkLines => link_lines,
             Accumulate => accumulate,
             Immerse => immerse,
             Impose => impose,
@@ -105,20 +109,27 @@ pub(crate) use with_kernels;
 with_kernels!(kernels);
 
 impl Kernel {
-    /// If it reduces the grid to totals: the buffer of scalars, and what is concluded there. Each backend ends
-    /// every reduction in one place, by this.
-    pub fn conclusion(&self) -> Option<(Buffer, Conclusion)> {
+    /// If it reduces a grid to totals: that grid, the buffer of scalars, and what is concluded there.
+    pub fn reduction(&self) -> Option<(Grid, Buffer, Conclusion)> {
         match *self {
-            Self::Divergence(args) => Some((args.scalars, args.conclusion?)),
-            Self::Residual(args) => Some((args.level.scalars, Conclusion::Converge(args.criterion))),
-            Self::Cg(args) => Some((args.level.scalars, args.phase.conclusion()?)),
-            Self::Monitor(Monitor { scalars, at, .. })
-            | Self::Change(Change { scalars, at, .. })
-            | Self::BodyLoad(BodyLoad { scalars, at, .. })
-            | Self::BulkExcess(BulkExcess { scalars, at, .. })
-            | Self::StepChange(StepChange { scalars, at, .. }) => Some((scalars, Conclusion::Store(at))),
+            Self::Divergence(args) => Some((args.mesh.grid, args.scalars, args.conclusion?)),
+            Self::Residual(args) => Some((args.level.grid, args.level.scalars, Conclusion::Converge(args.criterion))),
+            Self::Cg(args) => Some((args.level.grid, args.level.scalars, args.phase.conclusion()?)),
+            Self::Change(Change { grid, scalars, at, .. }) => Some((grid, scalars, Conclusion::Store(at))),
+            Self::Monitor(Monitor { mesh, scalars, at, .. })
+            | Self::BodyLoad(BodyLoad { mesh, scalars, at, .. })
+            | Self::BulkExcess(BulkExcess { mesh, scalars, at, .. })
+            | Self::StepChange(StepChange { mesh, scalars, at, .. }) => {
+                Some((mesh.grid, scalars, Conclusion::Store(at)))
+            }
             _ => None,
         }
+    }
+
+    /// Each backend ends every reduction in one place, by this. From one block alone nothing can be concluded.
+    pub fn conclusion(&self) -> Option<(Buffer, Conclusion)> {
+        let (grid, scalars, conclusion) = self.reduction()?;
+        Some((scalars, if grid.is_cut() { Conclusion::Store(slot::BLOCK_TOTALS) } else { conclusion }))
     }
 }
 
@@ -160,6 +171,8 @@ pub trait Backend: Send {
     /// One value, if it can be had without waiting for a device.
     fn peek(&self, buffer: Buffer, index: usize) -> Option<f64>;
     fn run(&mut self, kernel: &Kernel);
+    /// A device by itself has nobody to share with.
+    fn share(&mut self, _: Sharing) {}
     fn allocated_bytes(&self) -> u64;
     fn take_activity(&mut self) -> Activity;
     fn set_profiling(&mut self, on: bool);

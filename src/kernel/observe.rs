@@ -1,5 +1,6 @@
 //! The kernels that measure and picture the flow without changing it.
 
+use super::blocks::Phase;
 use super::buffer::{Buffer, Components, Sums};
 use super::mesh::Mesh;
 use crate::case::output::Quantity;
@@ -68,6 +69,8 @@ pub struct Gather {
 pub struct StreamFunction {
     pub mesh: Mesh,
     pub velocity: Components,
+    /// A block notes what each column of corners gains in it.
+    pub phase: Phase,
     pub out: Buffer,
 }
 
@@ -104,5 +107,6 @@ pub struct Markers {
     /// A particle that leaves along such an axis comes back in on the other side.
     pub wraps: [bool; 3],
     /// Three coordinates per particle, in cells from the origin; then as many Euler predictions.
+    /// A block writes zeros for the particles that lie in another.
     pub positions: Buffer,
 }

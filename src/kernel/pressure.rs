@@ -2,6 +2,7 @@
 //!
 //! [`super::Haloed::of_pressure`] says what their buffers hold in their ghost layers.
 
+use super::blocks::{Notes, Phase};
 use super::buffer::{Buffer, Components, Sums};
 use super::mesh::Mesh;
 use crate::case::precision::Precision;
@@ -23,6 +24,9 @@ pub mod slot {
     /// Solves that needed more iterations than the host had queued.
     pub const STARVED: usize = 8;
     pub const TALLY_END: usize = 9;
+    /// A reduction over one block of a cut grid leaves its totals here.
+    pub const BLOCK_TOTALS: usize = TALLY_END;
+    pub const END: usize = BLOCK_TOTALS + super::TOTALS_LEN;
 }
 
 /// The values that a reduction yields: four sums, four maxima, and the cell of the first maximum.
@@ -111,7 +115,7 @@ impl Level {
 
     /// Whether cells of one colour meet across an odd periodic axis.
     pub fn has_seam(&self) -> bool {
-        (0..self.grid.dim).any(|axis| self.grid.periodic[axis] && self.grid.cells[axis] % 2 == 1)
+        (0..self.grid.dim).any(|axis| self.grid.periodic[axis] && self.grid.whole().cells[axis] % 2 == 1)
     }
 
     #[inline(always)]
@@ -155,10 +159,19 @@ pub struct Sor {
     pub level: Level,
     pub omega: f64,
     pub sweeps: usize,
+    /// On a cut grid, in place of the sweeps: this colour alone, from `solution` and its halos into `spare`.
+    pub colour: Option<usize>,
     pub from_zero: bool,
     pub rhs: Buffer,
     pub solution: Buffer,
     pub spare: Buffer,
+}
+
+impl Sor {
+    /// Their parities are those of the colours.
+    pub fn passes(&self) -> std::ops::Range<usize> {
+        self.colour.map_or(0..2 * self.sweeps, |colour| colour..colour + 1)
+    }
 }
 
 /// Measures the residual and judges the solve.
@@ -288,8 +301,9 @@ pub struct Tridiagonal {
     /// In place of `lambda`, for the last axis: one value per line, laid out like one of its layers.
     pub lambdas: Buffer,
     pub scale: f64,
-    /// For a stretched axis, in place of the three above.
+    /// For a stretched or a cut axis, in place of the three above.
     pub factors: Option<Factors>,
+    pub phase: Phase,
     pub data: Buffer,
 }
 
@@ -321,6 +335,34 @@ impl Factors {
 
     pub fn len(count: usize, lines: usize) -> usize {
         Self::ROWS * Self::row_len(count) + (2 + count) * lines
+    }
+}
+
+/// Solves for what passes between the blocks, along this process's share of the lines. Part `r` of the notes is block `r`'s.
+///
+/// With [`Factors`], a block notes what it does by itself and with a flux of 1, as a segment does. It gets back the flux
+/// into it, the value after it and the line's net source. Without, the notes are those of [`super::BodyLines`].
+#[derive(Debug, Clone, Copy)]
+pub struct LinkLines {
+    pub grid: Grid,
+    pub factors: Option<Factors>,
+    pub notes: Notes,
+}
+
+impl LinkLines {
+    pub fn new(grid: Grid, factors: Option<Factors>, notes: Notes) -> Self {
+        Self { grid, factors, notes: notes.shared_out(if factors.is_some() { 4 } else { 7 }, &grid) }
+    }
+
+    /// The rows that go back.
+    pub fn answers(&self) -> usize {
+        if self.factors.is_some() { 3 } else { 2 }
+    }
+
+    /// Where the closures start in the table of the factors, and how many lines have values of their own there.
+    pub fn closures(&self) -> (usize, usize) {
+        let lines = if self.factors.is_some_and(|factors| factors.per_line) { self.grid.layer_len() } else { 1 };
+        (Factors::ROWS * Factors::row_len(self.grid.cells[self.grid.last()]), lines)
     }
 }
 

@@ -1,6 +1,6 @@
 //! The kernels of turbulent flows: the subgrid model, the force that holds a flow rate, and running means.
 
-use super::{Buffer, Components, Mesh};
+use super::{Buffer, Components, Mesh, Phase};
 use crate::case::turbulence::Model;
 use crate::grid::{Grid, Location};
 
@@ -66,8 +66,9 @@ pub struct BulkPush {
 pub struct Fluctuation {
     pub field: Buffer,
     pub location: Location,
-    /// It is added wherever the field is not zero, which leaves out the pressure in a body.
     pub level: f64,
+    /// The level is not added where the field is zero, as the pressure is in a body.
+    pub keeps_zeros: bool,
     pub mean: Buffer,
 }
 
@@ -87,5 +88,14 @@ pub struct Average {
     /// For a mean it has no `mean`: that is `out`.
     pub first: Fluctuation,
     pub second: Option<Fluctuation>,
+    /// A block notes its parts of `<a>`, `<b>` and `<a b>`, and gets back the whole of each.
+    pub phase: Phase,
     pub out: [Buffer; 2],
+}
+
+impl Average {
+    /// One over the cells of the whole grid that make one entry.
+    pub fn per_cell(&self) -> f64 {
+        self.kept.whole().cell_count() as f64 / self.mesh.whole().cell_count() as f64
+    }
 }

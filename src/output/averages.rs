@@ -15,7 +15,6 @@ use crate::picture::range;
 use crate::picture::scene::{Plane, Scene};
 use crate::snapshot::Snapshot;
 use crate::solver::Solver;
-use std::io::Write;
 use std::path::Path;
 
 /// Writes the means if they have begun, and returns the plots for the report.
@@ -24,11 +23,12 @@ pub fn write(run: &Path, solver: &mut Solver) -> Result<Vec<Plot>> {
     let (spec, folder) = (solver.spec().clone(), run.join(AVERAGES));
     let axes: Vec<usize> = (0..spec.dim()).filter(|&axis| !spec.is_averaged_over(axis)).collect();
     let (shape, mut profiles): (Vec<usize>, _) = (axes.iter().rev().map(|&axis| spec.grid[axis]).collect(), vec![]);
+    let ranks = solver.ranks().holding(&solver.kept_block());
     for moment in spec.moments() {
         let field = centred(solver, moment)?;
-        npy::write(&folder.join(moment.name() + ".npy"), &shape, &field.values, spec.precision)?;
+        npy::write(&ranks, &folder.join(moment.name() + ".npy"), &shape, &field.values, spec.precision)?;
         match axes.len() {
-            1 => profiles.push((moment, field.values)),
+            1 => profiles.push((moment, ranks.join(field.values)?)),
             2.. if moment.second.is_none() => draw(&folder, solver, moment.first, &field)?,
             _ => {}
         }
@@ -37,7 +37,7 @@ pub fn write(run: &Path, solver: &mut Solver) -> Result<Vec<Plot>> {
     let [axis] = axes[..] else { return Ok(vec![]) };
     let places: Vec<f64> =
         (0..spec.grid[axis]).map(|cell| spec.domain().position(Centre, [cell as isize; 3])[axis]).collect();
-    files::write(&folder.join("profile.csv"), |sink| {
+    files::write_together(&ranks, &folder.join("profile.csv"), |sink| {
         writeln!(
             sink,
             "{}",
@@ -67,18 +67,18 @@ pub fn write(run: &Path, solver: &mut Solver) -> Result<Vec<Plot>> {
 }
 
 fn centred(solver: &mut Solver, moment: Moment) -> Result<Snapshot> {
-    Ok(Snapshot { domain: solver.spec().kept_domain(), field: Field::Pressure, values: solver.moment(moment)? })
+    Ok(Snapshot { domain: solver.kept_block(), field: Field::Pressure, values: solver.moment(moment)? })
 }
 
 fn write_vtk(folder: &Path, solver: &mut Solver) -> Result<()> {
-    let (kept, moments) = (solver.spec().kept_domain(), solver.spec().moments());
+    let (kept, moments) = (solver.kept_block(), solver.spec().moments());
     let mut arrays = vec![("velocity".into(), 3), ("pressure".into(), 1)];
     arrays.extend(moments[kept.dim + 1..].iter().map(|moment| (moment.name(), 1)));
     let (path, grid) = (
         folder.join("flow").with_extension(vtk::extension(&kept)),
         (&kept, solver.spec().precision, solver.clock().time),
     );
-    vtk::write(&path, grid, &arrays, |number| {
+    vtk::write(&solver.ranks().holding(&kept), &path, grid, &arrays, |number| {
         let own = if number == 0 { &moments[..kept.dim] } else { &moments[kept.dim + number - 1..][..1] };
         let parts = own.iter().map(|&moment| centred(solver, moment)).collect::<Result<Vec<_>>>()?;
         Ok(move |cell, component: usize| parts.get(component).map_or(0.0, |part| part.at(cell)))
@@ -109,7 +109,13 @@ fn draw(folder: &Path, solver: &Solver, field: Field, mean: &Snapshot) -> Result
     let mut painter = Painter::new(spec, &frames, solver.immersed().map(|immersed| &immersed.bodies))?;
     painter.averaged = spec.output.averages.as_ref().map(|averages| (averages.from, averaged.is_some()));
     let size = painter.layout.samples();
-    let plane = Plane { quantity, size, values: painter.layout.slice.sample(&mean.domain, size, |cell| mean.at(cell)) };
+    let own_value = |cell| if mean.domain.owns(cell) { mean.at_whole(cell) } else { 0.0 };
+    let part = painter.layout.slice.sample(&spec.kept_domain(), size, own_value).into_iter().map(f64::from).collect();
+    let values = solver.ranks().holding(&mean.domain).sum(part)?.into_iter().map(|value| value as f32).collect();
+    if !solver.ranks().writes() {
+        return Ok(());
+    }
+    let plane = Plane { quantity, size, values };
     let own = range::of_frame(&plane, &painter.layout, |place| painter.is_fluid(place));
     let scene = Scene { time: solver.clock().time, planes: vec![plane], markers: vec![] };
     files::write_png(

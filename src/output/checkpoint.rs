@@ -1,10 +1,10 @@
 //! Checkpoints: a simulation's whole state in one file. docs/outputs.md gives the format.
 
-use super::files::Draft;
+use super::files;
 use crate::case::Case;
 use crate::case::precision::Precision;
 use crate::diagnostics::averages::Means;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, refuse};
 use crate::fields::declared::AVERAGE;
 use crate::solver::{Clock, Progress, Solver};
 use serde_json::Value;
@@ -37,10 +37,27 @@ struct Header {
     run: Value,
 }
 
+/// Keeps the checksum of what passes through it.
+struct Summed<'a> {
+    sink: &'a mut dyn Write,
+    checksum: crc32fast::Hasher,
+}
+
+impl Write for Summed<'_> {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        self.checksum.update(bytes);
+        self.sink.write_all(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        self.sink.flush()
+    }
+}
+
 /// Writes a checkpoint, and then moves the one that was at `path` to `previous`.
 pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, run: Value) -> Result<()> {
     let (parts, precision) = (solver.parts(), solver.spec().precision);
-    let arrays = parts.iter().map(|part| (part.name.clone(), part.saved_len)).collect();
+    let arrays = parts.iter().map(|part| (part.name.clone(), solver.saved_range(part).0)).collect();
     let (case, temperature_datum) = (solver.config().case.to_value(), solver.datum().temperature);
     let header = Header {
         version: VERSION,
@@ -52,28 +69,14 @@ pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, run: Val
         arrays,
         run,
     };
-    let draft = Draft::new(path, |sink| {
-        let (header, mut checksum) = (serde_json::to_vec(&header)?, crc32fast::Hasher::new());
-        let mut put = |bytes: &[u8]| {
-            checksum.update(bytes);
-            sink.write_all(bytes)
-        };
-        put(&[MAGIC, &VERSION.to_le_bytes()[..], &(header.len() as u64).to_le_bytes(), &header].concat())?;
-        for part in &parts {
-            let mut written = Ok(());
-            solver
-                .read_part(part, |bytes| {
-                    if written.is_ok() {
-                        written = put(bytes)
-                    }
-                })
-                .map_err(std::io::Error::other)?;
-            written?;
-        }
-        sink.write_all(&checksum.finalize().to_le_bytes())?;
-        sink.flush()?;
-        sink.get_ref().sync_all()
+    let draft = files::draft_together(&solver.ranks().clone(), path, |sink| {
+        let (header, mut sink) = (serde_json::to_vec(&header)?, Summed { sink, checksum: crc32fast::Hasher::new() });
+        sink.write_all(&[MAGIC, &VERSION.to_le_bytes()[..], &(header.len() as u64).to_le_bytes(), &header].concat())?;
+        parts.iter().try_for_each(|part| solver.save_part(part, &mut sink))?;
+        sink.sink.write_all(&sink.checksum.finalize().to_le_bytes())
     })?;
+    let Some(draft) = draft else { return Ok(()) };
+    draft.sync()?;
     if let Some(previous) = previous.filter(|_| path.exists()) {
         std::fs::rename(path, previous).map_err(|cause| Error::writing(previous, cause))?;
     }
@@ -93,7 +96,7 @@ fn take<const N: usize>(reader: &mut impl Read) -> std::io::Result<[u8; N]> {
     reader.read_exact(&mut bytes).map(|()| bytes)
 }
 
-fn verify(reader: &mut BufReader<File>) -> std::io::Result<Header> {
+fn verify(reader: &mut BufReader<File>) -> std::io::Result<()> {
     let damaged = || std::io::Error::other("it is truncated or corrupted");
     let mut left = reader.get_ref().metadata()?.len().checked_sub(24).ok_or_else(damaged)? + 20;
     if take(reader)? != *MAGIC {
@@ -107,9 +110,10 @@ fn verify(reader: &mut BufReader<File>) -> std::io::Result<Header> {
         checksum.update(chunk);
         left -= chunk.len() as u64;
     }
-    if u32::from_le_bytes(take(reader)?) != checksum.finalize() {
-        return Err(damaged());
-    }
+    if u32::from_le_bytes(take(reader)?) == checksum.finalize() { Ok(()) } else { Err(damaged()) }
+}
+
+fn read_header(reader: &mut BufReader<File>) -> std::io::Result<Header> {
     reader.seek(std::io::SeekFrom::Start(MAGIC.len() as u64))?;
     let version = u32::from_le_bytes(take(reader)?);
     if !(1..=VERSION).contains(&version) {
@@ -127,7 +131,19 @@ impl Checkpoint {
 
     /// The inner error is damage, which an older checkpoint can make up for. The outer is not.
     pub fn open_unless_damaged(path: &Path) -> Result<Result<Self>> {
-        let opened = File::open(path).map(BufReader::new).and_then(|mut reader| Ok((verify(&mut reader)?, reader)));
+        Self::open_after(path, verify)
+    }
+
+    /// One that another process has found sound.
+    pub fn open_unverified(path: &Path) -> Result<Self> {
+        Self::open_after(path, |_| Ok(()))?
+    }
+
+    fn open_after(path: &Path, check: fn(&mut BufReader<File>) -> std::io::Result<()>) -> Result<Result<Self>> {
+        let opened = File::open(path).map(BufReader::new).and_then(|mut reader| {
+            check(&mut reader)?;
+            Ok((read_header(&mut reader)?, reader))
+        });
         match opened {
             Ok((header, arrays)) => {
                 Ok(Ok(Self { case: Case::from_json(&header.case.to_string())?, header, path: path.into(), arrays }))
@@ -135,6 +151,10 @@ impl Checkpoint {
             Err(cause) if cause.kind() == std::io::ErrorKind::Unsupported => Err(Error::reading(path, cause)),
             Err(cause) => Ok(Err(Error::reading(path, cause))),
         }
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     pub fn clock(&self) -> &Clock {
@@ -154,16 +174,26 @@ impl Checkpoint {
         if keeps_averages {
             *solver.means() = self.header.means;
         }
+        let (parts, failed) = (solver.parts(), |cause| Error::reading(&self.path, cause));
+        let mut next = self.arrays.stream_position().map_err(failed)?;
         for (name, len) in self.header.arrays {
-            let mut values = Vec::new();
-            let mut bytes = vec![0; CHUNK * precision.bytes()];
-            while values.len() < len {
-                let bytes = &mut bytes[..CHUNK.min(len - values.len()) * precision.bytes()];
-                self.arrays.read_exact(bytes).map_err(|cause| Error::reading(&self.path, cause))?;
-                values.extend(precision.decode(bytes));
+            let start = next;
+            next += (len * precision.bytes()) as u64;
+            let part = parts.iter().find(|part| part.name == name && (keeps_averages || !name.starts_with(AVERAGE)));
+            let Some((needed, own)) = part.map(|part| solver.saved_range(part)) else { continue };
+            if len != needed {
+                refuse!(
+                    "the stored {name} has {len} values, but this case needs {needed}; keep the grid and the markers as they were"
+                );
             }
-            if name.starts_with(AVERAGE) && !keeps_averages {
-                continue;
+            self.arrays
+                .seek(std::io::SeekFrom::Start(start + (own.start * precision.bytes()) as u64))
+                .map_err(failed)?;
+            let (mut values, mut bytes) = (Vec::with_capacity(own.len()), vec![0; CHUNK * precision.bytes()]);
+            while values.len() < own.len() {
+                let bytes = &mut bytes[..CHUNK.min(own.len() - values.len()) * precision.bytes()];
+                self.arrays.read_exact(bytes).map_err(failed)?;
+                values.extend(precision.decode(bytes));
             }
             let is_known = if is_old {
                 solver.write_part_of_version_1(&name, clock.time, clock.dt, values)

@@ -4,6 +4,7 @@ use super::names::PLOTS;
 use crate::error::{Error, Result};
 use crate::picture::Canvas;
 use crate::picture::plot::Plot;
+use crate::ranks::Ranks;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -29,8 +30,14 @@ impl Draft {
             fill(&mut sink)?;
             sink.flush()
         });
-        written.map_err(|cause| cause.downcast().unwrap_or_else(|cause| Error::writing(path, cause)))?;
+        written.map_err(|cause| failure(path, cause))?;
         Ok(draft)
+    }
+
+    /// Makes sure that a power cut cannot lose it.
+    pub fn sync(&self) -> Result<()> {
+        let file = File::options().write(true).open(&self.partial);
+        file.and_then(|file| file.sync_all()).map_err(|cause| Error::writing(&self.path, cause))
     }
 
     pub fn publish(self) -> Result<()> {
@@ -47,6 +54,30 @@ impl Drop for Draft {
 
 pub fn write(path: &Path, fill: impl FnOnce(&mut Sink) -> std::io::Result<()>) -> Result<()> {
     Draft::new(path, fill)?.publish()
+}
+
+/// As [`Draft::new`], for a file that all processes fill together. Only the first gets it, and the others' sinks keep nothing.
+pub fn draft_together(
+    ranks: &Ranks,
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
+) -> Result<Option<Draft>> {
+    if ranks.writes() {
+        return Draft::new(path, |sink| fill(sink)).map(Some);
+    }
+    fill(&mut std::io::sink()).map(|()| None).map_err(|cause| failure(path, cause))
+}
+
+pub fn write_together(
+    ranks: &Ranks,
+    path: &Path,
+    fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
+) -> Result<()> {
+    draft_together(ranks, path, fill)?.map_or(Ok(()), Draft::publish)
+}
+
+fn failure(path: &Path, cause: std::io::Error) -> Error {
+    cause.downcast().unwrap_or_else(|cause| Error::writing(path, cause))
 }
 
 pub fn write_text(path: &Path, text: &str) -> Result<()> {

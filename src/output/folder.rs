@@ -6,6 +6,7 @@ use crate::case::field::{Field, TRANSPORTED};
 use crate::case::moments::Moment;
 use crate::case::output::{Line, Quantity};
 use crate::error::{Error, Result, refuse};
+use crate::ranks::Ranks;
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
 
@@ -17,7 +18,8 @@ const ARRAYS: [&str; 7] = ["p", "eddy_viscosity", "solid", "markers", "x", "y", 
 
 pub struct Folder {
     pub path: PathBuf,
-    _lock: File,
+    /// Only the process that writes the folder has it.
+    lock: Option<File>,
 }
 
 /// Whether Harlow writes a file of this name in `folder`, and if so its number in a series.
@@ -69,6 +71,13 @@ fn own_files(root: &Path) -> Vec<(&'static str, Option<usize>, PathBuf)> {
 }
 
 impl Folder {
+    /// The first process opens it, and the others learn where it is.
+    pub fn shared(ranks: &Ranks, open: impl FnOnce() -> Result<Self>) -> Result<Self> {
+        let own = ranks.writes().then(open).transpose()?;
+        let path = ranks.first(own.as_ref().map(|folder| folder.path.clone().into_os_string()))?;
+        Ok(own.unwrap_or(Self { path: path.unwrap_or_default().into(), lock: None }))
+    }
+
     /// `base`, or the first of `base-2`, `base-3` and so on that does not exist yet.
     pub fn fresh(base: &Path) -> Result<Self> {
         let parent = base.parent().unwrap_or(Path::new(""));
@@ -132,7 +141,7 @@ impl Folder {
                 path.display()
             ))),
             // Some cluster file systems have no locks. That is no reason to refuse to run.
-            Ok(()) | Err(TryLockError::Error(_)) => Ok(Self { path: path.into(), _lock: mark }),
+            Ok(()) | Err(TryLockError::Error(_)) => Ok(Self { path: path.into(), lock: Some(mark) }),
         }
     }
 
@@ -142,6 +151,9 @@ impl Folder {
 
     /// Removes those of Harlow's files that `is_stale` picks by subfolder and number, and any half-written one.
     pub fn remove(&self, is_stale: impl Fn(&str, Option<usize>) -> bool) -> Result<()> {
+        if self.lock.is_none() {
+            return Ok(());
+        }
         for (folder, number, path) in own_files(&self.path) {
             if is_stale(folder, number) || path.to_string_lossy().ends_with(PARTIAL) {
                 std::fs::remove_file(&path).map_err(|cause| Error::writing(&path, cause))?;

@@ -136,6 +136,9 @@ impl FrameWriter {
     /// Queues the frames of the flow as it is now.
     pub fn capture(&mut self, solver: &mut Solver) -> Result<()> {
         let scene = self.scene(solver)?;
+        if !solver.ranks().writes() {
+            return Ok(());
+        }
         self.state = match self.take_state() {
             State::Idle(mut studio) => {
                 let (sender, receiver) = sync_channel(QUEUE_LEN);

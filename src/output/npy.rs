@@ -3,43 +3,80 @@
 use super::files;
 use crate::case::field::Field;
 use crate::case::precision::Precision;
-use crate::case::spec::Spec;
+use crate::domain::Domain;
 use crate::error::{Error, Result, refuse};
+use crate::grid::{Grid, Location};
+use crate::ranks::Ranks;
 use crate::snapshot::Snapshot;
 use npyz::WriterBuilder;
+use std::fs::File;
+use std::io::BufReader;
 use std::path::Path;
 
-pub fn write(path: &Path, shape: &[usize], values: &[f64], precision: Precision) -> Result<()> {
-    fn stream<T: npyz::AutoSerialize>(
-        sink: &mut files::Sink,
-        shape: &[u64],
-        values: impl Iterator<Item = T>,
-    ) -> std::io::Result<()> {
-        let mut writer = npyz::WriteOptions::new().default_dtype().shape(shape).writer(sink).begin_nd()?;
-        writer.extend(values)?;
-        writer.finish()
-    }
+/// The array has each process's `values` in turn.
+pub fn write(ranks: &Ranks, path: &Path, shape: &[usize], values: &[f64], precision: Precision) -> Result<()> {
+    use npyz::AutoSerialize;
     let shape: Vec<u64> = shape.iter().map(|&count| count as u64).collect();
-    files::write(path, |sink| match precision {
-        Precision::F32 => stream(sink, &shape, values.iter().map(|&value| value as f32)),
-        Precision::F64 => stream(sink, &shape, values.iter().copied()),
+    let kind = if precision == Precision::F32 { f32::default_dtype() } else { f64::default_dtype() };
+    files::write_together(ranks, path, |sink| {
+        npyz::WriteOptions::new_header_only().dtype(kind).shape(&shape).writer(&mut *sink).write_header_only()?;
+        ranks.funnel(sink, |sink| {
+            values.chunks(1 << 16).try_for_each(|values| sink.write_all(&precision.encode(values)))
+        })
     })
 }
 
+/// The shape of a field on the whole of a grid.
+pub fn shape(grid: &Grid, location: Location) -> Vec<usize> {
+    grid.whole().extent(location)[..grid.dim].iter().rev().copied().collect()
+}
+
+/// These positions along the slowest axis.
+fn take_layers<T: npyz::Deserialize + Into<f64>>(
+    mut reader: npyz::NpyReader<T, BufReader<File>>,
+    shape: &[usize],
+    layers: &[usize],
+    is_fortran: bool,
+) -> std::io::Result<Vec<f64>> {
+    let len: usize = shape[1..].iter().product();
+    let mut values = vec![0.0; layers.len() * len];
+    if !is_fortran {
+        for (&layer, values) in layers.iter().zip(values.chunks_mut(len)) {
+            reader.seek_to((layer * len) as u64)?;
+            values.iter_mut().zip(&mut reader).try_for_each(|(value, read)| read.map(|read| *value = read.into()))?;
+        }
+        return Ok(values);
+    }
+    // There the first index runs fastest.
+    for number in 0..len {
+        let place =
+            shape[1..].iter().fold((number, 0), |(left, place), count| (left / count, place * count + left % count)).1;
+        let line =
+            (&mut reader).take(shape[0]).map(|read| read.map(Into::into)).collect::<std::io::Result<Vec<f64>>>()?;
+        layers.iter().enumerate().for_each(|(row, &layer)| values[row * len + place] = line[layer]);
+    }
+    Ok(values)
+}
+
 pub fn read(path: &Path, shape: &[usize]) -> Result<Vec<f64>> {
+    read_layers(path, shape, &(0..shape[0]).collect::<Vec<_>>())
+}
+
+fn read_layers(path: &Path, shape: &[usize], layers: &[usize]) -> Result<Vec<f64>> {
     let failed =
         |cause| Error::reading(path, format!("{cause}; give a whole NPY file of the shape {shape:?}, in f32 or f64"));
-    let file = std::fs::File::open(path).map(std::io::BufReader::new).and_then(npyz::NpyFile::new).map_err(failed)?;
+    let file = File::open(path).map(BufReader::new).and_then(npyz::NpyFile::new).map_err(failed)?;
     let is_fortran = file.order() == npyz::Order::Fortran;
     if !file.shape().iter().map(|&count| count as usize).eq(shape.iter().copied()) {
         refuse!("{} has the shape {:?}, but its case needs {shape:?}", path.display(), file.shape());
     }
     let kind = file.dtype().descr();
     let values: std::io::Result<Vec<f64>> = match file.try_data::<f32>() {
-        Ok(singles) => singles.map(|value| value.map(f64::from)).collect(),
-        Err(file) => file
-            .try_data::<f64>()
-            .map_or_else(|_| Err(std::io::Error::other(format!("its type is {kind}"))), Iterator::collect),
+        Ok(singles) => take_layers(singles, shape, layers, is_fortran),
+        Err(file) => file.try_data::<f64>().map_or_else(
+            |_| Err(std::io::Error::other(format!("its type is {kind}"))),
+            |doubles| take_layers(doubles, shape, layers, is_fortran),
+        ),
     };
     let values = values.map_err(failed)?;
     if let Some(value) = values.iter().find(|value| !value.is_finite()) {
@@ -48,17 +85,11 @@ pub fn read(path: &Path, shape: &[usize]) -> Result<Vec<f64>> {
             path.display()
         );
     }
-    if !is_fortran {
-        return Ok(values);
-    }
-    // There the first index runs fastest.
-    let source = |number: usize| {
-        shape.iter().rev().fold((number, 0), |(left, place), count| (left / count, place * count + left % count)).1
-    };
-    Ok((0..values.len()).map(|number| values[source(number)]).collect())
+    Ok(values)
 }
 
-pub fn read_field(path: &Path, spec: &Spec, field: Field) -> Result<Snapshot> {
-    let empty = Snapshot { domain: spec.domain().clone(), field, values: vec![] };
-    Ok(Snapshot { values: read(path, &empty.shape())?, ..empty })
+/// A block's part of a field.
+pub fn read_field(path: &Path, block: Domain, field: Field) -> Result<Snapshot> {
+    let layers: Vec<usize> = block.entry_layers(field.location()).collect();
+    Ok(Snapshot { values: read_layers(path, &shape(&block, field.location()), &layers)?, domain: block, field })
 }

@@ -38,7 +38,7 @@ pub fn write(run: &Path, solver: &mut Solver) -> Result<Vec<Plot>> {
     for line in &lines {
         let rows = first..first + line.points;
         first = rows.end;
-        if !asked.is_empty() {
+        if !asked.is_empty() && solver.ranks().writes() {
             files::write(&line_path(run, line), |sink| {
                 let names: Vec<&str> =
                     AXIS_NAMES[..dim].iter().copied().chain(fields.iter().map(|field| field.name())).collect();

@@ -22,7 +22,13 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
     let (domain, precision) = (solver.domain(), solver.spec().precision);
     for field in Field::written(solver.spec()) {
         let snapshot = solver.snapshot(field)?;
-        npy::write(&path(field.name()), &snapshot.shape(), &snapshot.values, precision)?;
+        npy::write(
+            solver.ranks(),
+            &path(field.name()),
+            &npy::shape(&domain, field.location()),
+            snapshot.own_values(),
+            precision,
+        )?;
     }
     let markers: Vec<f64> = solver.markers()?.iter().flat_map(|point| point[..domain.dim].to_vec()).collect();
     // Far from the origin, single precision could not tell the cells apart.
@@ -31,20 +37,32 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
     if markers.is_empty() {
         Ok(())
     } else {
-        npy::write(&path("markers"), &[markers.len() / domain.dim, domain.dim], &markers, precision)
+        npy::write(
+            &solver.ranks().apart(),
+            &path("markers"),
+            &[markers.len() / domain.dim, domain.dim],
+            &markers,
+            precision,
+        )
     }
 }
 
 fn write_solid(solver: &Solver, path: &Path) -> Result<()> {
     let Some(bodies) = solver.bodies() else { return Ok(()) };
     let shape: Vec<usize> = solver.spec().grid.iter().rev().copied().collect();
-    npy::write(path, &shape, &bodies.solid_shares(), solver.spec().precision)
+    npy::write(solver.ranks(), path, &shape, &bodies.solid_shares(solver.block()), solver.spec().precision)
 }
 
 fn write_faces(folder: &Path, solver: &Solver) -> Result<()> {
     (0..solver.spec().dim()).try_for_each(|axis| {
         let faces = solver.spec().domain().faces(axis);
-        npy::write(&folder.join(format!("{}.npy", AXIS_NAMES[axis])), &[faces.len()], &faces, Precision::F64)
+        npy::write(
+            &solver.ranks().apart(),
+            &folder.join(format!("{}.npy", AXIS_NAMES[axis])),
+            &[faces.len()],
+            &faces,
+            Precision::F64,
+        )
     })
 }
 
@@ -79,7 +97,7 @@ pub fn write(run: &Path, solver: &mut Solver, number: usize) -> Result<()> {
 
 /// Lists the times of the snapshots so far.
 pub fn write_index(run: &Path, solver: &Solver, times: &[f64]) -> Result<()> {
-    if times.is_empty() {
+    if times.is_empty() || !solver.ranks().writes() {
         return Ok(());
     }
     let folder = run.join(SNAPSHOTS);
@@ -109,7 +127,7 @@ pub fn times(run: &Path) -> Result<Vec<f64>> {
 pub fn load(run: &Path, number: usize, time: f64, solver: &mut Solver) -> Result<()> {
     let (path, domain) = (|name: &str| numbered(&run.join(SNAPSHOTS), name, number, "npy"), solver.domain());
     for field in Field::of(solver.spec()) {
-        solver.write_field(field, time, npy::read_field(&path(field.name()), solver.spec(), field)?.values)?;
+        solver.write_field(field, time, npy::read_field(&path(field.name()), solver.block().clone(), field)?.values)?;
     }
     let count = solver.spec().output.marker_count();
     if count > 0 && !path("markers").exists() {

@@ -38,6 +38,7 @@ pub fn basics(solver: &Solver, status: Status, timing: Timing) -> Value {
         "grid": spec.grid,
         "backend": config.backend_name(),
         "adapter": config.device_name(),
+        "ranks": config.ranks.count(),
         "precision": spec.precision,
         "scheme": spec.time.scheme,
         "pressure_solver": config.solver,
@@ -69,8 +70,9 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
         summary["wall_shear"][SIDE_NAMES[side]] = json!(stress[..solver.spec().dim()]);
     }
     let spec = solver.spec();
+    let volumes = solver.ranks().sum(solver.bodies().map_or(vec![], |bodies| bodies.volumes(solver.block())))?;
     // Before the first step there is no pressure, and so no force.
-    if !spec.obstacles.is_empty() && solver.clock().steps > 0 {
+    if !spec.obstacles.is_empty() && solver.clock().steps > 0 && solver.ranks().writes() {
         let most_rows = (20_000_000 / spec.obstacles.len()).min(1 << 20);
         let read =
             |file: &str| Table::read(&run.join(file), |name| name == "time" || name.starts_with("obstacle"), most_rows);
@@ -87,7 +89,7 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
         };
         let time = solver.clock().time;
         let gravity = solver.datum().gravity(spec, time);
-        let volumes = solver.bodies().map_or(vec![], |bodies| bodies.volumes());
+
         let describe = |body: usize| {
             let names = || (0..spec.dim()).map(move |axis| force_name(body, axis));
             let force: Vec<f64> = names().map(|name| solver.sensor(&name).unwrap_or(f64::NAN)).collect();

@@ -6,6 +6,7 @@ use crate::case::precision::Precision;
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::grid::{AXIS_NAMES, indices, padded};
+use crate::ranks::Ranks;
 use crate::solver::Solver;
 use std::io::Write;
 use std::path::Path;
@@ -14,7 +15,7 @@ pub fn extension(domain: &Domain) -> &'static str {
     if domain.is_stretched() { "vtr" } else { "vti" }
 }
 
-fn write_coordinates(sink: &mut files::Sink, domain: &Domain) -> std::io::Result<()> {
+fn write_coordinates(sink: &mut dyn Write, domain: &Domain) -> std::io::Result<()> {
     writeln!(sink, "<Coordinates>")?;
     for (axis, name) in AXIS_NAMES.into_iter().enumerate() {
         write!(sink, r#"<DataArray type="Float64" Name="{name}" format="ascii">"#)?;
@@ -30,12 +31,13 @@ pub type Array = (String, usize);
 
 /// Every array is cell data, so the velocity is averaged to the cell centres.
 pub fn write_flow(path: &Path, solver: &mut Solver) -> Result<()> {
-    let (domain, precision, time) = (solver.domain(), solver.spec().precision, solver.clock().time);
+    let (domain, precision, time) = (solver.block().clone(), solver.spec().precision, solver.clock().time);
     let others: Vec<Field> = Field::written(solver.spec()).skip(domain.dim).collect();
     let mut arrays = vec![("velocity".into(), 3), ("pressure".into(), 1)];
     arrays.extend(others[1..].iter().map(|field| (field.name().into(), 1)));
     arrays.extend(solver.immersed().is_some().then(|| ("solid".into(), 1)));
-    write(path, (&domain, precision, time), &arrays, |number| {
+    let block = domain.grid;
+    write(&solver.ranks().clone(), path, (&domain, precision, time), &arrays, |number| {
         let fields = if number == 0 {
             &Field::VELOCITY[..domain.dim]
         } else {
@@ -44,19 +46,21 @@ pub fn write_flow(path: &Path, solver: &mut Solver) -> Result<()> {
         let parts = fields.iter().map(|&field| solver.snapshot(field)).collect::<Result<Vec<_>>>()?;
         let bodies = solver.bodies();
         Ok(move |cell, component: usize| match &bodies {
-            Some(bodies) if parts.is_empty() => bodies.solid_share(cell),
+            Some(bodies) if parts.is_empty() => bodies.solid_share(block.in_whole(cell)),
             _ => parts.get(component).map_or(0.0, |part| part.centred(cell)),
         })
     })
 }
 
-/// `fetch` gives an array's values by its number, as a function of the cell and the component.
+/// `fetch` gives an array's values by its number, as a function of the block's cell and the component.
 pub fn write<V: Fn([isize; 3], usize) -> f64>(
+    ranks: &Ranks,
     path: &Path,
-    (domain, precision, time): (&Domain, Precision, f64),
+    (block, precision, time): (&Domain, Precision, f64),
     arrays: &[Array],
     mut fetch: impl FnMut(usize) -> Result<V>,
 ) -> Result<()> {
+    let domain = &block.on(block.whole());
     let bytes = |components: usize| (components * domain.cell_count() * precision.bytes()) as u64;
     let ([nx, ny, nz], [x, y, z], [dx, dy, dz]) =
         (padded(&domain.cells[..domain.dim], 0), domain.origin, domain.spacing());
@@ -64,7 +68,7 @@ pub fn write<V: Fn([isize; 3], usize) -> f64>(
         true => ("RectilinearGrid", String::new()),
         false => ("ImageData", format!(r#" Origin="{x} {y} {z}" Spacing="{dx} {dy} {dz}""#)),
     };
-    files::write(path, |sink| {
+    files::write_together(ranks, path, |sink| {
         writeln!(sink, r#"<?xml version="1.0"?>"#)?;
         writeln!(sink, r#"<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
         writeln!(sink, r#"<{kind} WholeExtent="0 {nx} 0 {ny} 0 {nz}"{placement}>"#)?;
@@ -89,10 +93,13 @@ pub fn write<V: Fn([isize; 3], usize) -> f64>(
         for (number, (_, components)) in arrays.iter().enumerate() {
             sink.write_all(&bytes(*components).to_le_bytes())?;
             let value = fetch(number).map_err(std::io::Error::other)?;
-            for [_, j, k] in indices([1, domain.cells[1], domain.cells[2]]) {
-                let row = indices([*components, nx, 1]).map(|[component, i, _]| value([i, j, k], component as usize));
-                sink.write_all(&precision.encode(&row.collect::<Vec<_>>()))?;
-            }
+            ranks.funnel(sink, |sink| {
+                indices([1, block.cells[1], block.cells[2]]).try_for_each(|[_, j, k]| {
+                    let row =
+                        indices([*components, nx, 1]).map(|[component, i, _]| value([i, j, k], component as usize));
+                    sink.write_all(&precision.encode(&row.collect::<Vec<_>>()))
+                })
+            })?;
         }
         writeln!(sink, "\n</AppendedData>\n</VTKFile>")
     })

@@ -77,19 +77,19 @@ pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
         Field::of(&spec).filter(|&field| field != Field::Pressure && solver.clock().steps > 0).collect::<Vec<_>>()
     {
         let snapshot = solver.snapshot(field)?;
-        let (amplitude, place) = sawtooth(&snapshot, immersed.as_deref());
-        let share = amplitude / if field == Field::Temperature { spread } else { speed };
-        if share > noisiest.0 && share.is_finite() {
-            noisiest = (share, Some((field, place)));
-        }
 
         if field != Field::Temperature && solver.is_steady() {
-            let found = asymmetries(&snapshot);
+            let found = asymmetries(&snapshot, solver.ranks())?;
             asymmetry
                 .as_flattened_mut()
                 .iter_mut()
                 .zip(found.as_flattened())
                 .for_each(|(most, &found)| *most = most.max(found));
+        }
+        let (amplitude, place) = sawtooth(snapshot, solver.ranks(), immersed.as_deref())?;
+        let share = amplitude / if field == Field::Temperature { spread } else { speed };
+        if share > noisiest.0 && share.is_finite() {
+            noisiest = (share, Some((field, place)));
         }
     }
     let noise = noisiest.1.map(|(field, place)| {
@@ -114,11 +114,12 @@ fn false_mixing(solver: &mut Solver) -> Result<Option<String>> {
         return Ok(None);
     }
     let (diffusivity, immersed, mut sums) = (spec.diffusivity(TEMPERATURE), solver.immersed_now(), [0.0; 2]);
-    let temperature = solver.snapshot(Field::Temperature)?;
+    let temperature = solver.snapshot(Field::Temperature)?.spread(solver.ranks(), |block| block.widened(2))?;
     for &component in &Field::VELOCITY[..solver.spec().dim()] {
         let parts = mixing(&temperature, &solver.snapshot(component)?, immersed.as_deref());
         sums = [sums[0] + parts[0], sums[1] + parts[1] * diffusivity];
     }
+    let sums = solver.ranks().sum(sums.into())?;
     let share = sums[0] / sums[1];
     Ok((share > FALSE_MIXING && share.is_finite()).then(|| {
         format!(
@@ -176,7 +177,7 @@ pub fn instability(solver: &mut Solver, wants_to_stop: impl Fn() -> bool) -> Res
         while solver.clock().time < until {
             solver.advance(until, u64::MAX)?;
             let size = solver.disturbance()?;
-            if size < 0.003 * first || wants_to_stop() {
+            if size < 0.003 * first || solver.ranks().any(vec![wants_to_stop()])?[0] {
                 return Ok(None);
             }
             *peak = peak.max(size);

@@ -38,10 +38,13 @@ impl GapWatch {
         }
         let (immersed, least_speed, mut gaps) = (solver.immersed_now(), LEAST_SPEED * solver.judging_speed(), vec![]);
         for &field in &Field::VELOCITY[..solver.spec().dim()] {
-            let component = solver.snapshot(field)?;
+            let component =
+                solver.snapshot(field)?.spread(solver.ranks(), |block| block.widened(FEWEST_CELLS as usize + 3))?;
             gaps.extend(narrowest_gap(solver.spec(), &component, immersed.as_deref(), least_speed, FEWEST_CELLS));
         }
-        let Some(gap) = gaps.into_iter().min_by(|a, b| a.cells.total_cmp(&b.cells)) else { return Ok(None) };
+        let Some(gap) = solver.ranks().join(gaps)?.into_iter().min_by(|a, b| a.cells.total_cmp(&b.cells)) else {
+            return Ok(None);
+        };
         let moves = solver.spec().has_motion();
         let when = if moves { format!("at t = {} ", short(solver.clock().time)) } else { String::new() };
         let seal = if moves && gap.cells < 1.0 {

@@ -47,7 +47,7 @@ pub struct Outcome {
 pub fn review(config: &Config) -> Result<Vec<String>> {
     let (spec, mut warnings) = (config.spec(), config.warnings());
     start::source(spec)?;
-    start::given_fields(spec).try_for_each(|field| field.map(drop))?;
+    start::given_fields(spec, config.block()).try_for_each(|field| field.map(drop))?;
     if let Some(frames) = spec.output.frames.as_ref().filter(|_| Schedule::frames(config).is_some()) {
         Layout::new(spec.domain(), frames)?;
     }
@@ -104,7 +104,11 @@ pub fn execute(
         // The disk may be what failed, and then the first error is the one to report.
         let _ = run.write_summary(&summary);
     }
-    let resumable = |message| format!("{message}. Then `harlow resume {}` continues the run", folder.path.display());
+    // Another process's error passes through the first, which would add this a second time.
+    let resumable = |message| match run.solver.ranks().writes() {
+        true => format!("{message}. Then `harlow resume {}` continues the run", folder.path.display()),
+        false => message,
+    };
     let result = result.map_err(|error| match error {
         Error::Device(message) => Error::Device(resumable(message)),
         Error::Disk(message) => Error::Disk(resumable(message)),
@@ -133,7 +137,12 @@ impl Run<'_> {
     }
 
     fn write_summary(&self, summary: &Value) -> Result<()> {
-        files::write_text(&self.folder.join(SUMMARY), &format!("{summary:#}\n"))
+        self.write_alone(|run| files::write_text(&run.join(SUMMARY), &format!("{summary:#}\n")))
+    }
+
+    /// For the files that need nothing of the other processes.
+    fn write_alone(&self, write: impl FnOnce(&std::path::Path) -> Result<()>) -> Result<()> {
+        if self.solver.ranks().writes() { write(&self.folder.path) } else { Ok(()) }
     }
 
     fn complete(&mut self, from: Option<Checkpoint>, summary: &mut Value) -> Result<Status> {
@@ -146,7 +155,7 @@ impl Run<'_> {
         self.timing = progress.timing;
         // If the run is killed, this is what `resume` finds.
         self.write_summary(&self.summary(Status::Interrupted, None))?;
-        crate::output::geometry::write_case(&self.folder.path, &self.solver.config().case)?;
+        self.write_alone(|run| crate::output::geometry::write_case(run, &self.solver.config().case))?;
         let begun = match from {
             Some(checkpoint) => resume::restore(checkpoint, self.solver),
             None => start::begin(self.solver),
@@ -172,7 +181,7 @@ impl Run<'_> {
             Err(error @ Error::Diverged(_)) => {
                 *summary = self.summary(Status::Diverged, Some(&error));
                 summary["frames"] = recorder.settle_frames(self.solver)?;
-                report::write(&self.folder.path, &self.solver.config().case, summary, vec![])?;
+                self.write_alone(|run| report::write(run, &self.solver.config().case, summary, vec![]))?;
                 Err(error)
             }
             Err(error) => Err(error),
@@ -185,6 +194,10 @@ impl Run<'_> {
             let clock = self.solver.clock();
             let stop =
                 stop::reached(self.solver, self.started).or(self.watcher.wants_to_stop().then_some(Stop::Signal));
+            let is_due = last_checkpoint.elapsed().as_secs_f64() >= self.solver.spec().output.checkpoint_seconds;
+            // Each process has a clock and signals of its own.
+            let (stop, is_due) =
+                self.solver.ranks().combine((stop, is_due), |low, high| (low.0.or(high.0), low.1 || high.1))?;
             // An overshoot that no file shows has done no harm.
             let is_shown = std::mem::replace(&mut written, recorder.written()) < written || stop.is_some();
             let found = [
@@ -202,7 +215,7 @@ impl Run<'_> {
             if let Some(stop) = stop {
                 return Ok(stop);
             }
-            if last_checkpoint.elapsed().as_secs_f64() >= self.solver.spec().output.checkpoint_seconds {
+            if is_due {
                 recorder.checkpoint(self.solver, self.timing())?;
                 last_checkpoint = Instant::now();
             }
@@ -281,7 +294,7 @@ impl Run<'_> {
             self.judge()?;
         }
         summary["warnings"] = self.warnings.clone().into();
-        report::write(run, &case, &summary, plots)?;
+        self.write_alone(|run| report::write(run, &case, &summary, plots))?;
         summary["wall_seconds"] = self.timing().wall_seconds.into();
         self.write_summary(&summary)?;
         Ok((status, summary))

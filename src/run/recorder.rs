@@ -28,7 +28,8 @@ pub struct Progress {
 
 pub struct Recorder<'a> {
     folder: &'a Folder,
-    history: History,
+    /// Only the process that writes has one.
+    history: Option<History>,
     frames: Option<(Schedule, FrameWriter)>,
     frame_times: Vec<f64>,
     snapshots: Option<Schedule>,
@@ -40,7 +41,8 @@ pub struct Recorder<'a> {
 impl<'a> Recorder<'a> {
     /// Goes on from `progress`, and removes what was written after it.
     pub fn new(folder: &'a Folder, solver: &Solver, progress: Progress) -> Result<Self> {
-        let history = History::open(&folder.path, progress.history, solver)?;
+        let history =
+            solver.ranks().writes().then(|| History::open(&folder.path, progress.history, solver)).transpose()?;
         let Progress { frames: drawn, snapshot_times, .. } = progress;
         folder.remove(|subfolder, number| match subfolder {
             FRAMES | SPOOL => number >= Some(drawn.len()),
@@ -76,15 +78,21 @@ impl<'a> Recorder<'a> {
         self.frame_times.len() + self.snapshot_times.len()
     }
 
+    fn mark(&self) -> Mark {
+        self.history.as_ref().map_or(Mark::default(), |history| history.mark)
+    }
+
     pub fn is_full(&self) -> bool {
         schedule::is_full(&self.frame_times) || schedule::is_full(&self.snapshot_times)
     }
 
     /// Writes what is due after a batch of steps that began at `before`.
     pub fn observe(&mut self, solver: &mut Solver, before: &Clock) -> Result<()> {
-        self.history.record_forces(solver)?;
-        if solver.is_at_control() {
-            self.history.record(solver)?;
+        if let Some(history) = &mut self.history {
+            history.record_forces(solver)?;
+            if solver.is_at_control() {
+                history.record(solver)?;
+            }
         }
         let now = solver.clock();
         self.write_series(solver, |schedule, written| schedule.is_due(before, &now, written))
@@ -109,9 +117,9 @@ impl<'a> Recorder<'a> {
 
     /// Records the last state, which may be off the schedule.
     pub fn close(&mut self, solver: &mut Solver, stop: Stop) -> Result<()> {
-        self.scheduled = Some((self.history.mark, self.frame_times.len(), self.snapshot_times.len()));
-        if self.history.mark.step != solver.clock().steps {
-            self.history.record(solver)?;
+        self.scheduled = Some((self.mark(), self.frame_times.len(), self.snapshot_times.len()));
+        if let Some(history) = self.history.as_mut().filter(|history| history.mark.step != solver.clock().steps) {
+            history.record(solver)?;
         }
         let now = solver.clock();
         self.write_series(solver, |schedule, written| schedule.wants_closing(stop, &now, written))
@@ -120,9 +128,9 @@ impl<'a> Recorder<'a> {
     pub fn checkpoint(&mut self, solver: &mut Solver, timing: Timing) -> Result<()> {
         let mut frames = self.frames.as_mut().map_or(Ok(vec![]), |(_, writer)| writer.flush())?;
         let (history, frame_count, snapshot_count) =
-            self.scheduled.unwrap_or((self.history.mark, frames.len(), self.snapshot_times.len()));
+            self.scheduled.unwrap_or((self.mark(), frames.len(), self.snapshot_times.len()));
         frames.truncate(frame_count);
-        self.history.sync()?;
+        self.history.iter().try_for_each(History::sync)?;
         snapshots::write_index(&self.folder.path, solver, &self.snapshot_times)?;
         let progress =
             Progress { history, frames, snapshot_times: self.snapshot_times[..snapshot_count].to_vec(), timing };
@@ -133,7 +141,9 @@ impl<'a> Recorder<'a> {
 
     /// Gives the frames one colour range, and describes them for the summary.
     pub fn settle_frames(&mut self, solver: &Solver) -> Result<Value> {
-        let (Some((_, writer)), Some(frames)) = (&mut self.frames, &solver.spec().output.frames) else {
+        let (Some((_, writer)), Some(frames), true) =
+            (&mut self.frames, &solver.spec().output.frames, solver.ranks().writes())
+        else {
             return Ok(Value::Null);
         };
         let ranges: Map<String, Value> = frames

@@ -4,6 +4,7 @@ use crate::case::Case;
 use crate::error::{Error, Result, refuse};
 use crate::output::checkpoint::{Checkpoint, LATEST, PREVIOUS};
 use crate::output::folder::Folder;
+use crate::ranks::Ranks;
 use crate::solver::{Clock, Solver};
 use serde_json::Value;
 
@@ -21,6 +22,13 @@ const CHANGEABLE: [&str; 11] = [
     "/output/snapshots/count",
     "/output/snapshots/every",
 ];
+
+/// As [`checkpoint`]. The first process alone reads all of it.
+pub fn shared_checkpoint(folder: &Folder, ranks: &Ranks, warn: &mut impl FnMut(String)) -> Result<Option<Checkpoint>> {
+    let own = if ranks.writes() { checkpoint(folder, warn)? } else { None };
+    let path = ranks.first(own.as_ref().map(|checkpoint| checkpoint.path().as_os_str().to_owned()))?;
+    own.map(Ok).or_else(|| path.map(|path| Checkpoint::open_unverified(path.as_ref()))).transpose()
+}
 
 /// The newest sound checkpoint, or `None` if the run never wrote one.
 pub fn checkpoint(folder: &Folder, warn: &mut impl FnMut(String)) -> Result<Option<Checkpoint>> {

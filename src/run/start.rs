@@ -3,8 +3,9 @@
 use crate::case::Case;
 use crate::case::field::Field;
 use crate::case::spec::Spec;
+use crate::domain::Domain;
 use crate::error::{Error, Result, refuse};
-use crate::grid::indices;
+use crate::grid::{Grid, indices};
 use crate::output::names::CASE;
 use crate::output::{npy, snapshots};
 use crate::setup::config::{Config, Options};
@@ -40,35 +41,50 @@ pub fn source(spec: &Spec) -> Result<Option<Spec>> {
     Ok(Some(source))
 }
 
-/// Those of `initial.fields`.
-pub fn given_fields(spec: &Spec) -> impl Iterator<Item = Result<Snapshot>> {
-    spec.initial.files().filter_map(|(name, path)| {
+/// A block's part of those of `initial.fields`.
+pub fn given_fields(spec: &Spec, block: Domain) -> impl Iterator<Item = Result<Snapshot>> {
+    spec.initial.files().filter_map(move |(name, path)| {
         let field = Field::of(spec).find(|field| field.name() == name)?;
         Some(
-            npy::read_field(path, spec, field).map_err(|error| Error::Input(format!("initial.fields.{name}: {error}"))),
+            npy::read_field(path, block.clone(), field)
+                .map_err(|error| Error::Input(format!("initial.fields.{name}: {error}"))),
         )
     })
+}
+
+/// The layers of another grid from which a block can be interpolated.
+fn covering(source: &Domain, block: &Domain) -> Grid {
+    if source.on(block.grid) == *block && source.grid == block.whole() {
+        return block.grid;
+    }
+    let layer = |end: usize| {
+        let corner = block.at_cells([(end * block.layers().len()) as f64; 3]);
+        (source.in_cells(corner)[block.last()] as usize).min(source.whole_layers() - 1)
+    };
+    source.block(layer(0)..layer(1) + 1).widened(2)
 }
 
 pub fn begin(solver: &mut Solver) -> Result<()> {
     let spec = solver.spec().clone();
     let Some((source, run)) = source(&spec)?.zip(spec.initial.from.as_ref()) else {
-        return begin_from(solver, given_fields(&spec));
+        return begin_from(solver, given_fields(&spec, solver.block().clone()));
     };
+    let cover = source.domain().on(covering(source.domain(), solver.block()));
     let shared = Field::of(&spec).filter(|&field| Field::of(&source).any(|other| other == field));
     begin_from(
         solver,
-        shared.rev().map(|field| npy::read_field(&snapshots::final_path(run, field.name()), &source, field)),
+        shared.rev().map(|field| npy::read_field(&snapshots::final_path(run, field.name()), cover.clone(), field)),
     )
 }
 
 /// Starts from fields of the same box on any grid. The temperature sets the datum, so it must come before the pressure.
 pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snapshot>>) -> Result<()> {
-    let (domain, mut written) = (solver.domain(), vec![]);
+    let (domain, mut written) = (solver.block().clone(), vec![]);
     for snapshot in fields {
         let snapshot = snapshot?;
         if snapshot.field == Field::Temperature {
-            solver.fit_datum(snapshot.values.iter().copied());
+            let ends = [f64::min, f64::max].map(|pick| snapshot.values.iter().copied().reduce(pick).unwrap_or(0.0));
+            solver.fit_datum(solver.ranks().join(ends.into())?);
         }
         written.push(snapshot.field);
         if snapshot.domain == domain {
@@ -76,12 +92,14 @@ pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snaps
             continue;
         }
         let (location, [nx, ny, nz]) = (snapshot.field.location(), domain.extent(snapshot.field.location()));
-        let mut values = vec![0.0; nx * ny * nz];
+        let (mut values, whole) = (vec![0.0; nx * ny * nz], snapshot.domain.on(snapshot.domain.whole()));
         solver.in_pool(|_| {
             values.par_chunks_mut(nx).enumerate().for_each(|(number, row)| {
                 for (value, [x, ..]) in row.iter_mut().zip(indices([nx, 1, 1])) {
-                    *value = snapshot
-                        .interpolate(domain.position(location, [x, (number % ny) as isize, (number / ny) as isize]));
+                    *value = snapshot.interpolate(
+                        &whole,
+                        domain.position(location, [x, (number % ny) as isize, (number / ny) as isize]),
+                    );
                 }
             });
         });

@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::solver::Solver;
 use std::time::Instant;
 
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Stop {
     End,
     Steps,

@@ -3,7 +3,7 @@
 use crate::case::Case;
 use crate::error::Result;
 use crate::grid::{Grid, indices};
-use crate::kernel::{Backend, Buffer, Kernel, Section};
+use crate::kernel::{Backend, Buffer, FftSolve, Kernel, Section};
 use crate::testing::{Team, exercise, largest, spy};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::mpsc;
@@ -86,7 +86,22 @@ fn error_after(kernel: &Kernel, team: &mut Team) -> Result<f64> {
 /// What must agree of an array after a kernel. Line solves and sweeps leave working values outside their cells.
 fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn Backend) -> Result<Vec<f64>> {
     let cells = |grid: &Grid| indices(grid.cells).map(|cell| values[grid.index(cell)]).collect();
+    let phase = match kernel {
+        Kernel::Tridiagonal(lines) | Kernel::FftSolve(FftSolve { lines, .. }) => Some((lines.phase, lines.grid)),
+        Kernel::BodyLines(lines) => Some((lines.phase, lines.mesh.grid)),
+        Kernel::Average(average) => Some((average.phase, average.kept)),
+        _ => None,
+    };
+    if let Some((notes, grid)) =
+        phase.map(|(phase, grid)| (phase.notes(), grid)).filter(|(notes, _)| notes.buffer == buffer)
+    {
+        let lines = grid.layer(grid.last(), 0).map(|cell| grid.index(cell) - grid.first());
+        return Ok(lines.flat_map(|line| (0..notes.rows).map(move |row| values[notes.place(line, row)])).collect());
+    }
     Ok(match kernel {
+        Kernel::Sor(sor) if buffer == sor.spare && sor.colour.is_some() => cells(&sor.level.grid),
+        // The backends take their steps in different orders, and the CPU keeps more between the phases.
+        Kernel::FftSolve(solve) if solve.lines.phase.summarises() && solve.spare.exists() => vec![],
         Kernel::Tridiagonal(lines) if buffer == lines.data => cells(&lines.grid),
         Kernel::Sor(sor) if buffer == sor.solution => cells(&sor.level.grid),
         Kernel::Sor(sor) if buffer == sor.spare => vec![],

@@ -9,9 +9,12 @@ use super::stability::Stability;
 use crate::case::Case;
 use crate::case::field::TEMPERATURE;
 use crate::case::spec::{PressureSolver, ScalarConvection, Scheme, Spec};
+use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::gpu::Adapter;
+use crate::grid::AXIS_NAMES;
 use crate::kernel::radices;
+use crate::ranks::{LEAST_LAYERS, Ranks};
 
 /// The cost of a Kim-Moin step, in projections of an explicit scheme. It includes a premium, since
 /// RK3 is the more accurate when the two are close.
@@ -30,12 +33,15 @@ impl Config {
         if let Some(threads) = options.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
             refuse!("--threads is {threads}; give 1 to {MAX_THREADS}");
         }
+        check_blocks(case.spec.domain(), &options.ranks)?;
         let (mut case, adapter) = (case.clone(), choose_adapter(&case.spec, options)?);
         let motion = likely_motion(&case.spec);
         choose_scalar_convection(&mut case.spec, &motion);
         case.spec.time.scheme = choose_scheme(&case.spec, &motion);
-        let mut config =
-            Self { solver: choose_solver(&case.spec, adapter.is_some())?, case, adapter, threads: options.threads };
+        let (ranks, domain) = (options.ranks.clone(), case.spec.domain());
+        let solver = choose_solver(&case.spec, &domain.on(ranks.block(domain)), adapter.is_some())?;
+        let share = (!ranks.is_alone()).then(|| (crate::cpu::cores() / ranks.machine.on_same_cores).max(1));
+        let mut config = Self { solver, case, adapter, threads: options.threads.or(share), ranks };
         if config.spec().time.dt.is_none() {
             let cfl = config.stability().default_cfl();
             config.case.spec.time.cfl.get_or_insert(cfl);
@@ -51,7 +57,29 @@ impl Config {
     }
 }
 
+fn check_blocks(domain: &Domain, ranks: &Ranks) -> Result<()> {
+    let (layers, count, axis) = (domain.cells[domain.last()], ranks.count(), AXIS_NAMES[domain.last()]);
+    if count > 1 && layers < LEAST_LAYERS * count {
+        refuse!(
+            "grid {} has {layers} cells along {axis}, too few for {count} processes, which need {LEAST_LAYERS} each; start at most {}, or use {} cells along {axis}",
+            domain.label(),
+            (layers / LEAST_LAYERS).max(1),
+            LEAST_LAYERS * count
+        );
+    }
+    Ok(())
+}
+
+/// Processes on one machine take its adapters of the best kind in turn.
 fn choose_adapter(spec: &Spec, options: &Options) -> Result<Option<Adapter>> {
+    let in_turn = |best: Adapter| {
+        let peers = best.peers(options.adapter.as_deref(), spec.precision);
+        peers[options.ranks.machine.place % peers.len()].clone()
+    };
+    Ok(best_adapter(spec, options)?.map(in_turn))
+}
+
+fn best_adapter(spec: &Spec, options: &Options) -> Result<Option<Adapter>> {
     match (options.backend, options.adapter.as_deref()) {
         (Backend::Cpu, Some(name)) => refuse!("--adapter is {name:?}, but --backend is cpu; drop one of them"),
         (Backend::Cpu, None) => Ok(None),
@@ -100,9 +128,9 @@ fn choose_scheme(spec: &Spec, motion: &Motion) -> Scheme {
     }
 }
 
-fn choose_solver(spec: &Spec, on_gpu: bool) -> Result<PressureSolver> {
-    let awkward = direct::transformed(spec.domain(), false).find(|&count| on_gpu && radices(count).is_none());
-    let dense: usize = direct::transformed(spec.domain(), true).sum();
+fn choose_solver(spec: &Spec, block: &Domain, on_gpu: bool) -> Result<PressureSolver> {
+    let awkward = direct::transformed(block, false).find(|&count| on_gpu && radices(count).is_none());
+    let dense: usize = direct::transformed(block, true).sum();
     Ok(match (spec.pressure.solver, awkward) {
         (PressureSolver::Auto, _) if !spec.obstacles.is_empty() || dense > MOST_DENSE_CELLS => PressureSolver::Cg,
         (PressureSolver::Auto, _) if awkward.is_some() => PressureSolver::Multigrid,

@@ -3,7 +3,9 @@
 use super::stability::Stability;
 use crate::case::Case;
 use crate::case::spec::{PressureSolver, Spec};
+use crate::domain::Domain;
 use crate::gpu::Adapter;
+use crate::ranks::Ranks;
 
 /// Where a simulation runs.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -28,6 +30,7 @@ pub struct Options {
     pub adapter: Option<String>,
     /// The CPU backend's threads. The default is one per core.
     pub threads: Option<usize>,
+    pub(crate) ranks: Ranks,
 }
 
 impl From<Backend> for Options {
@@ -44,11 +47,17 @@ pub struct Config {
     /// The CPU backend has none.
     pub adapter: Option<Adapter>,
     pub threads: Option<usize>,
+    pub ranks: Ranks,
 }
 
 impl Config {
     pub fn spec(&self) -> &Spec {
         &self.case.spec
+    }
+
+    /// The part of the grid that this process holds.
+    pub fn block(&self) -> Domain {
+        self.spec().domain().on(self.ranks.block(self.spec().domain()))
     }
 
     pub fn stability(&self) -> Stability<'_> {

@@ -6,10 +6,14 @@ use crate::kernel::Transform;
 
 /// The axis of the line solves: the one whose transform would cost the most. Costs count in cells of a stretched
 /// axis, whose matrix product grows with its length. Lines along any axis but the last need a copy that has it last.
+/// No transform runs through the blocks of a cut grid.
 pub fn line_axis(domain: &Domain) -> usize {
     const FAST_TRANSFORM: isize = 50;
     const VARYING_LINES: isize = 20;
     let last = domain.dim - 1;
+    if domain.is_cut() {
+        return last;
+    }
     let copies = if domain.dim == 2 { [35, 0, 0] } else { [55, 35, 0] };
     let saving = |&axis: &usize| match domain.is_uniform(axis) {
         true => FAST_TRANSFORM,

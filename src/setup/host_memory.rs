@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-/// The least of the machine's free memory, its control groups', and the limits on this process.
-pub fn available() -> f64 {
+/// The least of the machine's free memory, its control groups', and the limits on this process. Some `processes` share the first two.
+pub fn available(processes: usize) -> f64 {
     let memory = sysinfo::RefreshKind::nothing().with_memory(sysinfo::MemoryRefreshKind::everything());
     let system = sysinfo::System::new_with_specifics(memory).ok();
     let free = system.as_ref().map(sysinfo::System::available_memory).filter(|&bytes| bytes > 0);
@@ -15,7 +15,13 @@ pub fn available() -> f64 {
         .map(|resource| rustix::process::getrlimit(resource).current);
     #[cfg(not(unix))]
     let process = [None; 2];
-    [free, container].into_iter().chain(process).flatten().min().map_or(f64::INFINITY, |bytes| bytes as f64)
+    [free, container]
+        .map(|bytes| Some(bytes? / processes as u64))
+        .into_iter()
+        .chain(process)
+        .flatten()
+        .min()
+        .map_or(f64::INFINITY, |bytes| bytes as f64)
 }
 
 /// The least limit on the groups that `membership` names, or on any above them. Slurm and systemd set it

@@ -5,7 +5,7 @@ use super::{direct, host_memory};
 use crate::case::spec::PressureSolver;
 use crate::error::{Result, refuse};
 use crate::fields::declared::{self, Array, Life};
-use crate::gpu::{MAX_CELLS_PER_AXIS, video_memory};
+use crate::gpu::{Adapter, MAX_CELLS_PER_AXIS, video_memory};
 use crate::grid::Grid;
 use crate::kernel::radices;
 
@@ -28,7 +28,7 @@ impl Footprint {
             (grid.dim, !spec.obstacles.is_empty(), declared::arrays(spec, config.solver, grid));
         // A uniform grid's coarse levels add up to at most one more of each array.
         let level = 3.0 + count(has_bodies, dim);
-        let domain = spec.domain();
+        let domain = &config.block();
         let coarse = if domain.max_spacing() > 1.4 * domain.min_spacing() { 1.0 } else { 0.4 };
         // Only a stretched grid's narrow cells merge at first, so each halving of their width adds a level that is hardly smaller.
         let coarse = coarse
@@ -39,7 +39,7 @@ impl Footprint {
             PressureSolver::Multigrid => 2.0 + coarse * level,
             PressureSolver::Cg => 5.0 + coarse * level,
             PressureSolver::Fft | PressureSolver::Auto => {
-                0.1 + count(domain.is_stretched(), 1)
+                0.1 + count(domain.is_stretched() || domain.is_cut(), 1)
                     + count(direct::needs_spare(domain, spec.precision), 1)
                     + matrices as f64 / domain.buffer_len() as f64
             }
@@ -62,8 +62,13 @@ pub fn readable_bytes(bytes: f64) -> String {
     format!("{:.1} {name}", bytes / unit)
 }
 
+fn largest_block(config: &Config, grid: &Grid) -> Grid {
+    config.ranks.block_of(config.ranks.count() - 1, grid)
+}
+
 /// Why a grid does not fit, if it does not.
 fn obstacle(config: &Config, grid: &Grid, host: f64, on_card: f64) -> Option<String> {
+    let grid = &largest_block(config, grid);
     let footprint = Footprint::of(config, grid);
     let shares_host_memory = config.adapter.as_ref().is_none_or(|adapter| !adapter.has_own_memory());
     let on_host = OVERHEAD_BYTES + footprint.transient + if shares_host_memory { footprint.arrays } else { 0.0 };
@@ -101,8 +106,13 @@ fn transformable(grid: Grid) -> Grid {
 }
 
 pub fn check(config: &Config) -> Result<()> {
-    let (grid, host) = (config.spec().domain().grid, host_memory::available());
-    let on_card = config.adapter.as_ref().and_then(video_memory::available).map_or(f64::INFINITY, |bytes| bytes as f64);
+    let (grid, processes) = (config.spec().domain().grid, config.ranks.machine.processes);
+    let share = |adapter: &Adapter| {
+        let users = processes.div_ceil(adapter.peers(None, config.spec().precision).len().max(1));
+        Some(video_memory::available(adapter)? as f64 / users as f64)
+    };
+    let (host, on_card) =
+        (host_memory::available(processes), config.adapter.as_ref().and_then(share).unwrap_or(f64::INFINITY));
     let Some(reason) = obstacle(config, &grid, host, on_card) else { return Ok(()) };
     let scaled = |factor: f64| Grid {
         cells: grid.cells.map(|count| ((count as f64 * factor) as usize).max(count.min(4))),
@@ -116,9 +126,10 @@ pub fn check(config: &Config) -> Result<()> {
     let keeps_fft = config.adapter.is_some() && config.solver == PressureSolver::Fft;
     let largest = if keeps_fft { transformable(scaled(fits)) } else { scaled(fits) };
     refuse!(
-        "grid {} is too large: it needs {} of memory; {reason}. The largest grid of this shape that fits is {}",
+        "grid {} is too large: it needs {} of memory{}; {reason}. The largest grid of this shape that fits is {}",
         grid.label(),
-        readable_bytes(Footprint::of(config, &grid).arrays),
+        readable_bytes(Footprint::of(config, &largest_block(config, &grid)).arrays),
+        if config.ranks.is_alone() { "" } else { " in each process" },
         largest.label()
     )
 }

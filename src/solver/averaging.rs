@@ -3,16 +3,17 @@
 //! A sample stands for the time up to halfway to the next, which makes the trapezoidal rule. Reading the means adds
 //! a last sample to a copy of them, so a run that goes on is not changed by it.
 
-use super::Solver;
+use super::{Solver, phases};
 use crate::case::field::Field;
 use crate::case::moments::Moment;
 use crate::diagnostics::averages::Means;
 use crate::diagnostics::sensors::Source;
+use crate::domain::Domain;
 use crate::error::Result;
 use crate::fields::transfer;
 use crate::grid::Location::Centre;
 use crate::grid::{Point, indices};
-use crate::kernel::{Average, Buffer, Duplicate, Fluctuation};
+use crate::kernel::{Average, Backend, Buffer, Duplicate, Fluctuation, Notes, Sharing};
 use crate::setup::stability::CONTROL_INTERVAL;
 
 const LEAST_SAMPLES: f64 = 10.0;
@@ -53,7 +54,12 @@ impl Solver {
         level + (0..3).map(|a| gravity[a] * (point[a] - zero[a])).sum::<f64>()
     }
 
-    fn average(&self, moments: &[Moment], moment: Moment, share: f64, out: [Buffer; 2]) -> Average {
+    /// This process's part of the grid of the means.
+    pub fn kept_block(&self) -> Domain {
+        self.spec().kept_domain().on(self.block.grid.collapsed(|axis| self.spec().is_averaged_over(axis)))
+    }
+
+    fn average(&mut self, moments: &[Moment], moment: Moment, share: f64, out: [Buffer; 2]) {
         let gravity = self.datum.gravity(self.spec(), self.clock.time);
         let level = self.reading().pressure_level - self.left_out_of_pressure(gravity, self.datum.anchor);
         let of = |field: Field| {
@@ -63,24 +69,31 @@ impl Solver {
                 field: Source::from(field).buffer(&self.fields),
                 location: field.location(),
                 level: if field == Field::Pressure { level } else { 0.0 },
+                keeps_zeros: field == Field::Pressure && self.immersed.is_some(),
                 mean: mean.map_or(Buffer::NONE, |number| self.fields.averages[number][0]),
             }
         };
-        Average {
-            mesh: self.fields.mesh,
-            kept: self.spec().kept_domain().grid,
+        let (mesh, kept, first, second) =
+            (self.fields.mesh, self.kept_block().grid, of(moment.first), moment.second.map(of));
+        let notes = (mesh.is_cut() && !kept.is_cut()).then(|| self.fields.notes.together(3, kept.layer_len()));
+        let add_up = |backend: &mut dyn Backend, notes: Notes| {
+            backend.share(Sharing::AddUp { buffer: notes.buffer, range: 0..notes.part_len() })
+        };
+        phases::launch(&mut *self.backend, notes, add_up, |phase| Average {
+            mesh,
+            kept,
             share,
-            first: of(moment.first),
-            second: moment.second.map(of),
+            first,
+            second,
+            phase,
             out,
-        }
+        });
     }
 
     /// Before any sample, the means start from the flow as it is. Squares about zero would lose their digits.
     fn prime_means(&mut self, moments: &[Moment]) {
         for (&moment, out) in moments.iter().zip(self.fields.averages).filter(|(moment, _)| moment.second.is_none()) {
-            let average = self.average(moments, moment, 1.0, out);
-            self.backend.launch(average);
+            self.average(moments, moment, 1.0, out);
         }
     }
 
@@ -98,8 +111,7 @@ impl Solver {
         let share = self.means.extend(weight, self.datum.gravity(self.config.spec(), self.clock.time));
         // The covariances need the means as they were.
         for (&moment, out) in moments.iter().zip(self.fields.averages).rev() {
-            let average = self.average(&moments, moment, share, out);
-            self.backend.launch(average);
+            self.average(&moments, moment, share, out);
         }
     }
 
@@ -125,9 +137,9 @@ impl Solver {
         Some(means)
     }
 
-    /// A mean or a covariance up to now, on the kept grid. The averages must have begun.
+    /// A mean or a covariance up to now, on the kept block. The averages must have begun.
     pub fn moment(&mut self, moment: Moment) -> Result<Vec<f64>> {
-        let (moments, kept, mut means) = (self.spec().moments(), self.spec().kept_domain(), self.means.clone());
+        let (moments, kept, mut means) = (self.spec().moments(), self.kept_block(), self.means.clone());
         let share = means.extend(self.averaged_time().unwrap_or(0.0), self.datum.gravity(self.spec(), self.clock.time));
         let stored = self.fields.averages[moments.iter().position(|&known| known == moment).unwrap_or(0)];
         let copy = [self.backend.allocate(kept.buffer_len())?, self.backend.allocate(kept.buffer_len())?];
@@ -138,9 +150,8 @@ impl Solver {
             stored
                 .into_iter()
                 .zip(copy)
-                .for_each(|(from, to)| solver.backend.launch(Duplicate { len: kept.buffer_len(), from, to }));
-            let average = solver.average(&moments, moment, share, copy);
-            solver.backend.launch(average);
+                .for_each(|(from, to)| solver.backend.launch(Duplicate::first(kept.buffer_len(), from, to)));
+            solver.average(&moments, moment, share, copy);
         });
         let [high, low] = copy.map(|buffer| transfer::read(&mut *self.backend, &kept, buffer, Centre));
         copy.into_iter().for_each(|buffer| self.backend.free(buffer));
@@ -149,13 +160,16 @@ impl Solver {
         if moment == Moment::mean(Field::Pressure) {
             let holds_fluid =
                 |&cell: &[isize; 3]| self.immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell));
-            for cell in indices(self.domain.cells).filter(holds_fluid) {
+            let mut heads = vec![0.0; values.len()];
+            for cell in indices(self.block.cells).filter(|&cell| holds_fluid(&self.block.in_whole(cell))) {
                 let entry = std::array::from_fn(|a| cell[a].min(kept.cells[a] as isize - 1));
-                let share = self.domain.volume(Centre, cell) / kept.volume(Centre, entry);
+                let share = self.block.volume(Centre, cell) / kept.volume(Centre, entry);
                 let [x, y, z] = entry.map(|along| along as usize);
-                values[x + kept.cells[0] * (y + kept.cells[1] * z)] +=
-                    share * self.left_out_of_pressure(means.gravity, self.domain.position(Centre, cell));
+                heads[x + kept.cells[0] * (y + kept.cells[1] * z)] +=
+                    share * self.left_out_of_pressure(means.gravity, self.block.position(Centre, cell));
             }
+            let heads = if kept.is_cut() { heads } else { self.ranks().sum(heads)? };
+            values.iter_mut().zip(heads).for_each(|(value, head)| *value += head);
         }
         Ok(values)
     }

@@ -31,7 +31,7 @@ impl Solver {
             (true, false) => tree.evaluate(term.strongest, time).abs(),
         };
         Evaluate {
-            domain: self.domain.clone(),
+            domain: self.block.clone(),
             mesh: self.fields.mesh,
             tree: tree.clone(),
             field: term.field,
@@ -46,12 +46,12 @@ impl Solver {
 
     /// Evaluates the terms that are `wanted`. Those of a side go to `side_values`.
     fn evaluate(&mut self, time: f64, side_values: Buffer, wanted: impl Fn(&Term) -> bool) {
-        for term in self
-            .drive
-            .terms
-            .iter()
-            .filter(|term| term.body.is_none() && wanted(term) && term.tree.constant() != Some(0.0))
-        {
+        for term in self.drive.terms.iter().filter(|term| {
+            term.body.is_none()
+                && term.side.is_none_or(|side| !self.block.is_cut_at(side))
+                && wanted(term)
+                && term.tree.constant() != Some(0.0)
+        }) {
             let evaluate = match term.factors.as_ref().filter(|_| term.side.is_some()) {
                 Some([_, signal]) => Evaluate {
                     shape: self.fields.side_shapes,
@@ -89,7 +89,7 @@ impl Solver {
         let values = if self.has_motion() { self.fields.covered_sides } else { self.fields.side_values[0] };
         let fields =
             self.arrays.iter().filter_map(|array| Some(Haloed { buffer: array.buffer(&self.fields), ..array.halos? }));
-        fill_halos(&mut *self.backend, self.domain.grid, fields, values, depth);
+        fill_halos(&mut *self.backend, self.block.grid, fields, values, depth);
     }
 
     /// Brings the ghosts, and with them the eddy viscosity, up to date with the fields.
@@ -121,14 +121,16 @@ impl Solver {
                 velocity,
                 out,
             });
-            fill_halos(&mut *self.backend, mesh.grid, [mirrored(&mesh, out)], Buffer::NONE, 1);
+            fill_halos(&mut *self.backend, mesh.grid, std::iter::once(mirrored(&mesh, out)), Buffer::NONE, 1);
         }
     }
 
     /// Rebuilds all that follows from the fields and the time.
     pub(super) fn apply_conditions(&mut self) {
         for term in &self.drive.terms {
-            if let Some([shape, _]) = term.factors.as_ref().filter(|_| term.side.is_some()) {
+            if let Some([shape, _]) =
+                term.factors.as_ref().filter(|_| term.side.is_some_and(|side| !self.block.is_cut_at(side)))
+            {
                 let evaluate = self.evaluation(term, shape, 0.0, self.fields.side_shapes);
                 self.backend.launch(evaluate);
             }
@@ -151,7 +153,7 @@ impl Solver {
             if tree.constant() != Some(0.0) && !written.contains(&Field::transported(field)) {
                 let apertures = self.fields.apertures;
                 self.backend.launch(Evaluate {
-                    domain: self.domain.clone(),
+                    domain: self.block.clone(),
                     mesh: self.fields.mesh,
                     tree,
                     field,
@@ -165,7 +167,7 @@ impl Solver {
             }
         }
         if let Some(given) = self.spec().initial.noise {
-            self.add_noise(given.amplitude, given.seed);
+            self.add_noise(given.amplitude, given.seed)?;
         }
         if self.has_motion() {
             self.check_pockets()?;
@@ -201,20 +203,21 @@ impl Solver {
             let reading = self.measure()?;
             if reading.max_divergence > 0.0 {
                 (self.controller.speed_scale, self.clock.unconverged_solves) = (reading.motion.speed, 0);
-                self.with_rollback(|solver| solver.project(0.0, Dither::new(0, 8 + pass).on(&solver.domain)))?;
+                self.with_rollback(|solver| solver.project(0.0, Dither::new(0, 8 + pass).on(&solver.block)))?;
                 self.find_eddy_viscosity();
             }
         }
         Ok(())
     }
 
-    pub(super) fn add_noise(&mut self, amplitude: f64, seed: u64) {
-        let (grid, fields) = (self.domain.grid, self.fields);
-        for (axis, values) in noise::velocity(&self.domain, amplitude, seed).enumerate() {
+    pub(super) fn add_noise(&mut self, amplitude: f64, seed: u64) -> Result<()> {
+        let (grid, fields) = (self.block.grid, self.fields);
+        for (axis, values) in noise::velocity(&self.domain, &self.config.ranks, amplitude, seed)?.enumerate() {
             transfer::write(&mut *self.backend, &grid, fields.spare[axis], Face(axis), &values);
-            let seed = Dither::new(0, 12).on(&self.domain).of_field(axis);
+            let seed = Dither::new(0, 12).on(&self.block).of_field(axis);
             self.backend.launch(Accumulate { grid, field: fields.spare[axis], seed, increment: fields.current[axis] });
         }
+        Ok(())
     }
 
     /// Spreads the markers evenly over the plane of the frames, by an additive recurrence.

@@ -38,7 +38,7 @@ impl Solver {
     fn push(&mut self, stage: usize, axis: usize, share: f64, dither: Dither) {
         let (fields, gain) = (self.fields, -share * self.per_excess(axis));
         self.backend.launch(BulkPush {
-            grid: self.domain.grid,
+            grid: self.block.grid,
             axis,
             gain,
             scalars: fields.scalars,
@@ -103,7 +103,7 @@ impl Solver {
             if before.abs() <= 10.0 * self.noise() * speed.abs().max(self.controller.speed_scale) {
                 continue;
             }
-            self.push(0, axis, 1.0 / responses[axis], Dither::new(pass.into(), 13).on(&self.domain));
+            self.push(0, axis, 1.0 / responses[axis], Dither::new(pass.into(), 13).on(&self.block));
             self.fill_ghosts();
             self.remove_divergence()?;
             if pass == 0 {

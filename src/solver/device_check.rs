@@ -27,7 +27,8 @@ impl Solver {
             // The line solves magnify rounding by the cells over which their slowest mode decays.
             Poisson::Direct(_) => {
                 let magnification =
-                    (domain.longest_side() / domain.narrowest(crate::setup::direct::line_axis(domain)) / 16.0).max(1.0);
+                    (domain.longest_side() / domain.narrowest(crate::setup::direct::line_axis(&self.block)) / 16.0)
+                        .max(1.0);
                 (0.0, 4.0 * precision.epsilon() * domain.stiffness() * magnification)
             }
         };
@@ -51,7 +52,7 @@ impl Solver {
     fn largest_correction(&mut self) -> Result<f64> {
         let (field, scalars) = (self.fields.correction, self.fields.scalars);
         self.backend.launch(Change {
-            grid: self.domain.grid,
+            grid: self.block.grid,
             field,
             earlier: Buffer::NONE,
             span: [0.0; 2],

@@ -7,10 +7,10 @@
 //! Beside bodies each `a` is multiplied by the entry's mobility, and each factor takes an equal share of the friction.
 
 use super::Solver;
-use super::lines;
 use super::time::schemes::Diffusion;
+use super::{lines, phases};
 use crate::grid::Location;
-use crate::kernel::{BodyLines, Buffer, SideChange, Tridiagonal};
+use crate::kernel::{BodyLines, Buffer, LinkLines, SideChange, Tridiagonal};
 use crate::setup::term::Role;
 
 impl Solver {
@@ -23,9 +23,9 @@ impl Solver {
     /// All sides come before any solve. The solves commute, so no axis is favoured.
     pub(super) fn add_side_changes(&mut self, field: usize, diffusion: Diffusion, dt: f64) {
         let (domain, increment, [after, before]) = (&self.domain, self.fields.spare[field], self.fields.side_values);
-        let (grid, apertures) = (domain.grid, self.fields.conducting_apertures(field));
+        let (grid, apertures) = (self.block.grid, self.fields.conducting_apertures(field));
         for term in self.drive.unsteady().filter(|term| term.field == field && term.role != Role::Pressure) {
-            let Some(side) = term.side else { continue };
+            let Some(side) = term.side.filter(|&side| !grid.is_cut_at(side)) else { continue };
             let Some(number) = self.implicit_number(field, diffusion, dt, side / 2) else { continue };
             // The side's value is a width from the next face, or half of one from the first centre.
             let (spacing, width) = (domain.spacing()[side / 2], domain.width_beside(side));
@@ -40,39 +40,45 @@ impl Solver {
 
     /// Turns the increment in `spare` into `dq`.
     pub(super) fn diffuse(&mut self, field: usize, diffusion: Diffusion, dt: f64, has_length: bool) {
-        let (fields, grid, increment) = (self.fields, self.domain.grid, self.fields.spare[field]);
+        let (fields, grid, increment) = (self.fields, self.block.grid, self.fields.spare[field]);
         let numbers = [0, 1, 2].map(|axis| Some((axis, self.implicit_number(field, diffusion, dt, axis)?)));
         for (axis, number) in numbers.into_iter().flatten() {
-            let ((start, ends), lambda) = (lines::of_field(self.spec(), field, axis), 1.0 / number);
+            let ((start, ends), lambda) = (lines::of_field(self.spec(), &grid, field, axis), 1.0 / number);
             if self.immersed.is_some() {
                 let number = diffusion.theta * dt * self.spec().diffusivity(field);
-                self.backend.launch(BodyLines {
-                    mesh: fields.mesh,
-                    field,
-                    axis,
-                    start,
-                    ends,
-                    number,
-                    drag: number / numbers.iter().flatten().count() as f64,
-                    immersion: fields.immersion(field, 0),
-                    earlier_surface: if has_length { fields.surface_values[1][field] } else { Buffer::NONE },
-                    apertures: fields.conducting_apertures(field),
-                    work: fields.line_work,
-                    data: increment,
+                phases::solve_lines(&mut *self.backend, LinkLines::new(grid, None, fields.notes), axis, |phase| {
+                    BodyLines {
+                        phase,
+                        mesh: fields.mesh,
+                        field,
+                        axis,
+                        start,
+                        ends,
+                        number,
+                        drag: number / numbers.iter().flatten().count() as f64,
+                        immersion: fields.immersion(field, 0),
+                        earlier_surface: if has_length { fields.surface_values[1][field] } else { Buffer::NONE },
+                        apertures: fields.conducting_apertures(field),
+                        work: fields.line_work,
+                        data: increment,
+                    }
                 });
                 continue;
             }
             let factors = self.diffusion_tables.factors(&mut *self.backend, field, axis, lambda);
-            self.backend.launch(Tridiagonal {
-                grid,
-                axis,
-                start,
-                ends,
-                lambda,
-                lambdas: Buffer::NONE,
-                scale: lambda,
-                factors,
-                data: increment,
+            phases::solve_lines(&mut *self.backend, LinkLines::new(grid, factors, fields.notes), axis, |phase| {
+                Tridiagonal {
+                    phase,
+                    grid,
+                    axis,
+                    start,
+                    ends,
+                    lambda,
+                    lambdas: Buffer::NONE,
+                    scale: lambda,
+                    factors,
+                    data: increment,
+                }
             });
         }
     }

@@ -1,22 +1,23 @@
-//! The factors of line solves along a stretched axis. docs/stretching.md derives them.
+//! The factors of line solves along a stretched or a cut axis. docs/stretching.md derives them.
 
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::Result;
-use crate::grid::Location;
+use crate::grid::{Grid, Location};
 use crate::kernel::{Backend, Buffer, End, Factors};
 use crate::setup::stability::Stability;
+use std::ops::Range;
 
-/// The first entry that is solved for along `axis`, and how a transported field continues past the two ends.
-pub fn of_field(spec: &Spec, field: usize, axis: usize) -> (usize, [End; 2]) {
-    let is_periodic = spec.domain().periodic[axis];
+/// The first entry that is solved for along `axis`, and how a transported field continues past the two ends
+/// of a block. At a cut it does as at a seam.
+pub fn of_field(spec: &Spec, grid: &Grid, field: usize, axis: usize) -> (usize, [End; 2]) {
     let ends = [2 * axis, 2 * axis + 1].map(|side| match (spec.is_dirichlet(field, side), field == axis) {
-        _ if is_periodic => End::Periodic,
+        _ if grid.periodic[axis] || grid.is_cut_at(side) => End::Periodic,
         (true, true) => End::DirichletOnFace,
         (true, false) => End::Dirichlet,
         (false, _) => End::Neumann,
     });
-    (usize::from(field == axis && !is_periodic), ends)
+    (usize::from(field == axis && grid.starts_on_side(axis)), ends)
 }
 
 /// A chain of control volumes, in mean widths.
@@ -94,20 +95,22 @@ impl Line {
         if conductance > 0.0 { 1.0 / conductance } else { 0.0 }
     }
 
-    /// Laid out as [`Factors`] says, with one line for each of `lambdas`.
-    pub fn table(&self, lambdas: &[f64], scale: f64) -> Vec<f64> {
-        let (count, lines) = (self.start + self.edges.len(), lambdas.len());
+    /// Laid out as [`Factors`] says, with one line for each of `lambdas`, for a block that has these `entries`.
+    pub fn table(&self, lambdas: &[f64], scale: f64, entries: Range<usize>) -> Vec<f64> {
+        let (count, lines) = (entries.len(), lambdas.len());
+        let (skipped, first) = (entries.start.saturating_sub(self.start), self.start.saturating_sub(entries.start));
         let (row_len, length) = (Factors::row_len(count), self.edges.iter().sum::<f64>());
         let mut table = vec![0.0; Factors::len(count, lines)];
         let (shared, per_line) = table.split_at_mut(Factors::ROWS * row_len);
-        for (j, response) in self.unit_response(0.0).into_iter().enumerate() {
+        for (place, (j, response)) in (first..count).zip(self.unit_response(0.0).into_iter().enumerate().skip(skipped))
+        {
             let values = [scale * self.edges[j], self.distances[j + 1], response / length];
-            (0..Factors::ROWS).for_each(|row| shared[row * row_len + self.start + j] = values[row]);
+            (0..Factors::ROWS).for_each(|row| shared[row * row_len + place] = values[row]);
         }
         let is_floating = self.ends.iter().all(|end| matches!(end, End::Neumann | End::Periodic));
         for (line, &lambda) in lambdas.iter().enumerate() {
             (per_line[line], per_line[lines + line]) = (self.closure(lambda), f64::from(is_floating && lambda == 0.0));
-            for (row, (loss, kept)) in (2 + self.start..).zip(self.losses(lambda)) {
+            for (row, (loss, kept)) in (2 + first..2 + count).zip(self.losses(lambda).skip(skipped)) {
                 per_line[row * lines + line] = if loss < kept { loss } else { -kept.max(1e-30) };
             }
         }
@@ -122,6 +125,7 @@ struct Kept {
     field: usize,
     axis: usize,
     line: Line,
+    entries: Range<usize>,
     /// With their `lambda`, the oldest first.
     tables: [(f64, Buffer); KEPT_TABLES],
 }
@@ -130,31 +134,32 @@ struct Kept {
 pub struct DiffusionTables(Vec<Kept>);
 
 impl DiffusionTables {
-    pub fn new(backend: &mut dyn Backend, stability: Stability) -> Result<Self> {
+    pub fn new(backend: &mut dyn Backend, stability: Stability, block: Grid) -> Result<Self> {
         let (Stability { spec, domain, .. }, mut kept) = (stability, vec![]);
         for field in spec.transported() {
-            for axis in (0..domain.dim).filter(|&axis| stability.implicit_axes(field)[axis] && !domain.is_uniform(axis))
-            {
+            let needs_table = |axis: usize| !domain.is_uniform(axis) || block.is_cut_along(axis);
+            for axis in (0..domain.dim).filter(|&axis| stability.implicit_axes(field)[axis] && needs_table(axis)) {
                 let mut tables = [(0.0, Buffer::NONE); KEPT_TABLES];
                 for (_, table) in &mut tables {
-                    *table = backend.allocate(Factors::len(domain.cells[axis], 1))?;
+                    *table = backend.allocate(Factors::len(block.cells[axis], 1))?;
                 }
-                let line = Line::new(domain, Location::of(field), axis, of_field(spec, field, axis));
-                kept.push(Kept { field, axis, line, tables });
+                let line = Line::new(domain, Location::of(field), axis, of_field(spec, domain, field, axis));
+                kept.push(Kept { field, axis, line, entries: block.along(axis), tables });
             }
         }
         Ok(Self(kept))
     }
 
-    /// A uniform axis needs none.
+    /// A uniform axis that is whole needs none.
     pub fn factors(&mut self, backend: &mut dyn Backend, field: usize, axis: usize, lambda: f64) -> Option<Factors> {
-        let Kept { line, tables, .. } = self.0.iter_mut().find(|kept| (kept.field, kept.axis) == (field, axis))?;
+        let Kept { line, entries, tables, .. } =
+            self.0.iter_mut().find(|kept| (kept.field, kept.axis) == (field, axis))?;
         // Steps that are spread up to an output differ in their last bits, which must not cost a table each.
         let lambda = f64::from_bits(lambda.to_bits() & !0xFFFF);
         let place = tables.iter().position(|table| table.0 == lambda).unwrap_or_else(|| {
             tables.rotate_left(1);
             tables[KEPT_TABLES - 1].0 = lambda;
-            backend.upload(tables[KEPT_TABLES - 1].1, 0, &line.table(&[lambda], lambda));
+            backend.upload(tables[KEPT_TABLES - 1].1, 0, &line.table(&[lambda], lambda, entries.clone()));
             KEPT_TABLES - 1
         });
         Some(line.factors(tables[place].1, false))

@@ -12,6 +12,7 @@ mod motion;
 mod moving;
 mod noise;
 mod open_sides;
+mod phases;
 mod poisson;
 mod readout;
 mod restart;
@@ -29,11 +30,13 @@ use crate::diagnostics::averages::Means;
 use crate::diagnostics::monitor::Diagnostics;
 use crate::diagnostics::reading::{Onset, Reading};
 use crate::domain::Domain;
-use crate::error::Result;
+use crate::error::{Result, refuse};
+use crate::exchange::Exchange;
 use crate::fields::arrays::Fields;
 use crate::fields::declared::{self, Array, Life};
 use crate::geometry::{Bodies, ImmersedBoundary};
-use crate::kernel::{Backend, Buffer, Sites};
+use crate::kernel::{Backend, Buffer, Notes, Sites};
+use crate::ranks::Ranks;
 use crate::setup::config::Config;
 use crate::setup::datum::Datum;
 use crate::setup::forcing::Drive;
@@ -47,6 +50,8 @@ use time::controller::StepController;
 pub struct Solver {
     config: Config,
     domain: Domain,
+    /// This process's part of it, on which the kernels work.
+    block: Domain,
     backend: Box<dyn Backend>,
     immersed: Option<Arc<ImmersedBoundary>>,
     arrays: Vec<Array>,
@@ -68,7 +73,9 @@ pub struct Solver {
 }
 
 fn drive(spec: &Spec, datum: &Datum, immersed: Option<&ImmersedBoundary>) -> Drive {
-    Drive::new(spec, datum, usize::MAX, |body| immersed.map_or(vec![], |immersed| immersed.surface_points(body)))
+    Drive::new(spec, datum, usize::MAX, |body| {
+        immersed.map_or(vec![], |immersed| immersed.surface_points[body].clone())
+    })
 }
 
 impl Solver {
@@ -84,15 +91,24 @@ impl Solver {
         pool.clone().install(|| Ok(Self { pool: Some(pool), ..Self::on(backend, config)? }))
     }
 
-    pub fn on(mut backend: Box<dyn Backend>, config: Config) -> Result<Self> {
-        let (spec, domain) = (config.spec(), config.spec().domain().clone());
-        let immersed = ImmersedBoundary::of(spec)?;
-        let diagnostics = Diagnostics::new(&mut *backend, spec, immersed.as_ref())?;
-        let arrays = declared::arrays(spec, config.solver, &domain);
-        let mut fields = declared::allocate(&mut *backend, &domain, &arrays, diagnostics.scalar_count())?;
-        immersed.iter().try_for_each(|immersed| fields.immerse(&mut *backend, &domain, immersed))?;
+    pub fn on(device: Box<dyn Backend>, config: Config) -> Result<Self> {
+        let (spec, domain, block, ranks) =
+            (config.spec(), config.spec().domain().clone(), config.block(), &config.ranks);
+        if let [true, true] = ranks.any(vec![config.adapter.is_some(), config.adapter.is_none()])?[..] {
+            refuse!("some processes have found a GPU and others have not; give --backend gpu or --backend cpu");
+        }
+        let mut backend = Exchange::over(device, ranks);
+        let immersed = ImmersedBoundary::of(spec, ranks)?;
+        let diagnostics = Diagnostics::new(&mut *backend, spec, ranks, immersed.as_ref())?;
+        let arrays = declared::arrays(spec, config.solver, &block);
+        let mut fields = declared::allocate(&mut *backend, &block, &arrays, diagnostics.scalar_count())?;
+        fields.notes = Notes { rank: ranks.rank, ranks: ranks.count(), ..Notes::default() };
+        if block.is_cut() {
+            fields.notes.buffer = backend.allocate(Notes::buffer_len(&block, ranks.count()))?;
+        }
+        immersed.iter().try_for_each(|immersed| fields.immerse(&mut *backend, &block, immersed))?;
         let poisson = Poisson::new(&mut *backend, &config, &fields, immersed.as_ref())?;
-        let diffusion_tables = DiffusionTables::new(&mut *backend, config.stability())?;
+        let diffusion_tables = DiffusionTables::new(&mut *backend, config.stability(), block.grid)?;
         let sites =
             immersed.as_ref().map_or(Ok(vec![]), |immersed| Self::prepare_sites(&mut *backend, spec, immersed))?;
         let moving = moving::Moving::new(&mut *backend, immersed.as_ref())?;
@@ -102,6 +118,7 @@ impl Solver {
         let mut solver = Self {
             config,
             domain,
+            block,
             backend,
             immersed,
             arrays,
@@ -137,6 +154,14 @@ impl Solver {
 
     pub fn domain(&self) -> Domain {
         self.domain.clone()
+    }
+
+    pub fn block(&self) -> &Domain {
+        &self.block
+    }
+
+    pub fn ranks(&self) -> &Ranks {
+        &self.config.ranks
     }
 
     pub fn clock(&self) -> Clock {

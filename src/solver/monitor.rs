@@ -30,7 +30,7 @@ impl Solver {
     }
 
     /// `steps` have been taken since the last reading.
-    pub(super) fn interpret(&mut self, scalars: &mut [f64], steps: u64) -> Reading {
+    pub(super) fn interpret(&mut self, scalars: &mut [f64], steps: u64) -> Result<Reading> {
         (0..steps.max(1) as usize)
             .filter(|_| self.has_motion())
             .for_each(|slot| self.add_exact_buoyancy(scalars, slot));
@@ -48,7 +48,7 @@ impl Solver {
     pub(super) fn measure(&mut self) -> Result<Reading> {
         self.launch_measurements();
         let mut scalars = self.backend.download(self.fields.scalars, 0..self.diagnostics.scalar_count())?;
-        Ok(self.interpret(&mut scalars, 0))
+        self.interpret(&mut scalars, 0)
     }
 
     /// A reading that also has the shear on the walls and the torques on the bodies.

@@ -33,7 +33,7 @@ impl Solver {
         Posed {
             mark: mover + 1,
             pose,
-            window: body.window(&self.domain, &pose),
+            window: body.window(&self.domain, &pose).on(&self.block),
             is_held: self.spec().obstacles[body.number].temperature.is_some(),
         }
     }
@@ -50,8 +50,10 @@ impl Solver {
 
     /// Gives every field the geometry of this time, and keeps the present one as the earlier.
     pub(super) fn move_bodies(&mut self, time: f64) {
-        let (grid, fixed) =
-            (self.domain.grid, self.immersed.as_ref().map_or(Window::default(), |immersed| immersed.window));
+        let (grid, fixed) = (
+            self.block.grid,
+            self.immersed.as_ref().map_or(Window::default(), |immersed| immersed.window.on(&self.block)),
+        );
         self.moving.times = [time, self.moving.times[0]];
         let windows =
             self.moving.times.into_iter().flat_map(|time| (0..self.movers().len()).map(move |mover| (mover, time)));
@@ -78,8 +80,7 @@ impl Solver {
                     field,
                     body,
                     table: self.moving.tables[mover],
-                    open_ends: [0, 1]
-                        .map(|end| field < FIRST_SCALAR && self.spec().side(2 * field + end).kind.is_open()),
+                    open_ends: self.spec().open_ends(&grid, field),
                     value: Arc::new(self.own_value(mover, field)),
                     time,
                     immersion: fields.immersion(field, 0),
@@ -87,20 +88,34 @@ impl Solver {
                 });
             }
         }
+        if grid.is_cut() {
+            self.share_geometry();
+        }
         self.poisson.follow_bodies(&mut *self.backend, window, stale);
+    }
+
+    /// What a block's kernels read of it beyond the cuts.
+    fn share_geometry(&mut self) {
+        let (grid, fields) = (self.block.grid, self.fields);
+        let mobilities = self.spec().transported().map(|field| (fields.mobility, fields.immersion(field, 0).start));
+        let mut shared: Vec<(Buffer, usize)> = mobilities.collect();
+        for field in self.spec().scalars() {
+            shared.extend([
+                (fields.friction[field], Section::Share as usize * grid.buffer_len()),
+                (fields.scalar_apertures, grid.last() * grid.buffer_len()),
+                (fields.surface_values[0][grid.last()], 0),
+            ]);
+        }
+        self.backend.share(Sharing::Halos { grid, fields: &shared, depths: [1; 2] });
     }
 
     /// After the sides' values or the bodies have changed.
     pub(super) fn cover_sides(&mut self) {
-        let (grid, fields) = (self.domain.grid, self.fields);
+        let (grid, fields) = (self.block.grid, self.fields);
         if !self.has_motion() {
             return;
         }
-        self.backend.launch(Duplicate {
-            len: Sheet::buffer_len(&grid),
-            from: fields.side_values[0],
-            to: fields.covered_sides,
-        });
+        self.backend.launch(Duplicate::first(Sheet::buffer_len(&grid), fields.side_values[0], fields.covered_sides));
         for (side, field) in (0..2 * grid.dim).flat_map(|side| (0..grid.dim).map(move |field| (side, field))) {
             if fields.window.touches(&grid, side) && self.spec().is_dirichlet(field, side) {
                 self.backend.launch(CoverSide {
@@ -117,7 +132,7 @@ impl Solver {
 
     /// After the velocity has changed.
     pub(super) fn find_fluid_flux(&mut self) {
-        let (grid, fields) = (self.domain.grid, self.fields);
+        let (grid, fields) = (self.block.grid, self.fields);
         for (axis, out) in fields.fluid_flux.into_iter().enumerate().filter(|(_, out)| out.exists()) {
             let (component, surface) = (fields.current[axis], fields.surface_values[0][axis]);
             self.backend.launch(FluidFlux { grid, axis, component, surface, apertures: fields.scalar_apertures, out });
@@ -126,7 +141,7 @@ impl Solver {
 
     /// On a scalar that a stage of this duration has just predicted.
     pub(super) fn continue_into_bodies(&mut self, field: usize, duration: f64) {
-        let (grid, fields) = (self.domain.grid, self.fields);
+        let (grid, fields) = (self.block.grid, self.fields);
         if self.has_motion() && field >= FIRST_SCALAR && !fields.window.is_empty() {
             let rates = self
                 .movers()
@@ -157,7 +172,7 @@ impl Solver {
         for mover in 0..self.movers().len() {
             let (mut body, earlier) = (self.posed(mover, now), self.posed(mover, before).pose);
             // A body that has left must still clear its sums.
-            body.window = if body.window.is_empty() { Window::around(&self.domain, [[0; 3]]) } else { body.window };
+            body.window = if body.window.is_empty() { Window::around(&self.block, [[0; 3]]) } else { body.window };
             let (rates, angular_rate) = rates_at_pivot(&body.pose, &earlier, per_span);
             let (level, gravity, uniform_force) = match self.exact_buoyancy(mover, now) {
                 Some(_) => (0.0, [0.0; 3], minus(uniform_force, gravity)),
@@ -252,7 +267,8 @@ impl Solver {
     }
 
     pub(super) fn check_pockets(&self) -> Result<()> {
-        let pocket = self.immersed.as_ref().and_then(|immersed| immersed.squeezed_pocket(self.spec(), self.clock.time));
+        let Some(immersed) = &self.immersed else { return Ok(()) };
+        let pocket = immersed.squeezed_pocket(self.spec(), self.clock.time, self.ranks())?;
         pocket.map_or(Ok(()), |(body, place)| {
             Err(Error::Diverged(format!(
                 "at t = {} obstacles[{body}].motion changes the volume of a sealed pocket of fluid near ({}), which an incompressible fluid cannot allow; leave a gap of a few cells, or make a side of the pocket an outflow",

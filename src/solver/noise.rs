@@ -4,9 +4,11 @@
 //! the seed and on the shape of the box, and on the grid only where that is too coarse to carry it.
 
 use crate::domain::Domain;
+use crate::error::Result;
 use crate::grid::Location::Face;
 use crate::grid::indices;
 use crate::random::Random;
+use crate::ranks::Ranks;
 
 /// The spline has this many intervals across the box, and at least this many cells in each.
 const INTERVALS: f64 = 4.0;
@@ -64,8 +66,9 @@ impl Axis {
     }
 }
 
-/// Each component in turn, laid out as a snapshot. The mean of `|u|^2` is `amplitude^2`.
-pub fn velocity(domain: &Domain, amplitude: f64, seed: u64) -> impl Iterator<Item = Vec<f64>> {
+/// Each component of the block in turn, laid out as a snapshot. The mean of `|u|^2` is `amplitude^2`.
+pub fn velocity(domain: &Domain, ranks: &Ranks, amplitude: f64, seed: u64) -> Result<impl Iterator<Item = Vec<f64>>> {
+    let block = ranks.block(domain);
     // The second longest side, so that a thin span does not make the eddies tiny.
     let mut sides = domain.size()[..domain.dim].to_vec();
     sides.sort_by(f64::total_cmp);
@@ -75,13 +78,13 @@ pub fn velocity(domain: &Domain, amplitude: f64, seed: u64) -> impl Iterator<Ite
 
     // u_a = d psi_c / d b - d psi_b / d c, for a, b and c in cyclic order. 2D has only psi_z.
     let component = move |a: usize| {
-        let [nx, ny, nz] = domain.extent(Face(a));
+        let [nx, ny, nz] = block.extent(Face(a));
         let mut values = vec![0.0; nx * ny * nz];
         for (along, own, sign) in [((a + 1) % 3, (a + 2) % 3, 1.0), ((a + 2) % 3, (a + 1) % 3, -1.0)] {
             let [xs, ys, zs] = std::array::from_fn(|i| match i {
-                _ if i == a => &axes[i].at_faces,
-                _ if i == along => &axes[i].slopes,
-                _ => &axes[i].at_centres,
+                _ if i == a => &axes[i].at_faces[block.offset(i)..],
+                _ if i == along => &axes[i].slopes[block.offset(i)..],
+                _ => &axes[i].at_centres[block.offset(i)..],
             });
             for (row, [_, y, z]) in values.chunks_mut(nx).zip(indices([1, ny, nz])) {
                 let mut line = vec![0.0; axes[0].knots];
@@ -100,9 +103,12 @@ pub fn velocity(domain: &Domain, amplitude: f64, seed: u64) -> impl Iterator<Ite
     };
     // The components are made twice, so that only one is held at a time.
     let squares = |a: usize| {
-        let own_faces = component(a).into_iter().zip(indices(domain.extent(Face(a)))).filter(|(_, face)| face[a] > 0);
-        own_faces.map(|(value, face)| value * value * domain.relative_volume(Face(a), face)).sum::<f64>()
+        let own_faces = component(a).into_iter().zip(indices(block.extent(Face(a)))).filter(|(_, face)| face[a] > 0);
+        own_faces
+            .map(|(value, face)| value * value * domain.relative_volume(Face(a), block.in_whole(face)))
+            .sum::<f64>()
     };
-    let scale = amplitude / ((0..domain.dim).map(squares).sum::<f64>() / domain.cell_count() as f64).sqrt();
-    (0..domain.dim).map(move |a| component(a).into_iter().map(|value| value * scale).collect())
+    let scale =
+        amplitude / (ranks.sum(vec![(0..domain.dim).map(squares).sum()])?[0] / domain.cell_count() as f64).sqrt();
+    Ok((0..domain.dim).map(move |a| component(a).into_iter().map(|value| value * scale).collect()))
 }

@@ -1,10 +1,10 @@
 //! Sides that give the pressure and let the fluid pass. docs/sides.md has the method.
 
-use super::Solver;
+use super::{Solver, phases};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::sides::SideKind;
 use crate::grid::other_axes;
-use crate::kernel::{Buffer, Dither, Hydrostatic, Intake, Outflow, Sheet, Weights};
+use crate::kernel::{Buffer, Dither, Hydrostatic, Intake, Notes, Outflow, Sharing, Sheet, Weights};
 
 impl Solver {
     /// The axes of an outflow along which its pressure bears the fluid's buoyancy.
@@ -17,12 +17,16 @@ impl Solver {
     }
 
     pub(super) fn balance_outflows(&mut self) {
-        let (grid, fields, buoyancy) = (self.domain.grid, self.fields, self.spec().buoyancy());
-        for side in 0..2 * grid.dim {
+        let (grid, fields, buoyancy) = (self.block.grid, self.fields, self.spec().buoyancy());
+        for side in (0..2 * grid.dim).filter(|&side| !grid.is_cut_at(side)) {
             for (number, axis) in self.stratified_axes(side).enumerate() {
                 let (temperature, values) = (fields.temperature(), fields.side_values[0]);
                 let zero_at = self.spec().head_end(axis);
-                self.backend.launch(Hydrostatic {
+                let notes = grid
+                    .is_cut_along(axis)
+                    .then(|| fields.notes.together(Notes::MOST_ROWS, grid.cells[3 - side / 2 - axis]));
+                phases::integrate(&mut *self.backend, notes, |phase| Hydrostatic {
+                    phase,
                     zero_at,
                     mesh: fields.mesh,
                     side,
@@ -35,11 +39,19 @@ impl Solver {
                 });
             }
         }
+        for side in (0..2 * grid.dim).filter(|_| grid.is_cut()) {
+            for (number, entry) in self.level_entries(side).into_iter().flatten().enumerate() {
+                let (values, start) = (fields.side_values[0], Sheet::level_place(&grid, side, number));
+                let range = entry.map_or(0..0, |index| index..index + 1);
+                self.backend.share(Sharing::Join { from: values, range, to: values, start });
+            }
+        }
     }
 
     /// An outflow across the buoyancy, unless the head is counted from it, has the mean of the pressures that
-    /// the outflows along the buoyancy have in the middle of their edges with it.
-    fn level_entries(&self, side: usize) -> [Option<usize>; 8] {
+    /// the outflows along the buoyancy have in the middle of their edges with it. The inner
+    /// option is the entry's index, if this block has it.
+    fn level_entries(&self, side: usize) -> [Option<Option<usize>>; 8] {
         let (spec, grid, normal, end) = (self.spec(), &self.domain, side / 2, side % 2);
         let is_levelled = spec.side(side).kind == SideKind::Outflow && spec.head_end(normal) != Some(end);
         let neighbours =
@@ -48,7 +60,9 @@ impl Solver {
             [0, 1].map(|before| {
                 let mut entry = grid.cells.map(|count| (count as isize - before) / 2);
                 entry[normal] = if end == 1 { grid.cells[normal] as isize } else { -1 };
-                Sheet::new(grid, other / 2, other).index(entry)
+                entry[other / 2] = grid.beside(other) as isize;
+                let in_block = self.block.in_block(entry).filter(|_| self.block.owns(entry));
+                in_block.map(|entry| Sheet::new(&self.block, other / 2, other).index(entry))
             })
         });
         std::array::from_fn(|_| entries.next())
@@ -56,9 +70,8 @@ impl Solver {
 
     fn on_open_sides(&mut self, dither: Dither, complete: impl Fn(&Self, Outflow) -> Outflow) {
         for side in 0..2 * self.domain.dim {
-            if self.spec().side(side).kind.is_open() {
-                let (grid, apertures, normal) =
-                    (self.domain.grid, self.fields.apertures, self.fields.current[side / 2]);
+            if self.spec().side(side).kind.is_open() && !self.block.is_cut_at(side) {
+                let (grid, apertures, normal) = (self.block.grid, self.fields.apertures, self.fields.current[side / 2]);
                 let outflow = complete(
                     self,
                     Outflow {
@@ -78,9 +91,15 @@ impl Solver {
 
     /// With what the side's own pressure is made of. `spare` holds the velocity before the stage.
     fn with_side_pressure(&self, outflow: Outflow) -> Outflow {
+        let entries = self.level_entries(outflow.side);
+        let place = |number: usize| {
+            entries[number].and_then(|own| {
+                if self.block.is_cut() { Some(Sheet::level_place(&self.block, outflow.side, number)) } else { own }
+            })
+        };
         Outflow {
             values: self.fields.side_values[0],
-            levels: self.level_entries(outflow.side),
+            levels: std::array::from_fn(place),
             brakes_backflow: self.spec().side(outflow.side).kind == SideKind::Outflow,
             kept: self.fields.side_pressures,
             before: self.fields.spare[outflow.side / 2],
@@ -98,7 +117,7 @@ impl Solver {
             .map(|(side, _)| self.domain.width_beside(side))
             .chain(narrowest)
             .fold(0.0, f64::max);
-        let open_sides = self.spec().open_sides().map(|(side, _)| 1 << side).sum();
+        let open_sides = self.spec().open_sides().map(|(side, _)| u32::from(!self.block.is_cut_at(side)) << side).sum();
         self.on_open_sides(dither, |solver, outflow| {
             let push = weights.pressure * solver.stability().push_share(outflow.side, implicit_dt);
             let [now, earlier] = if is_implicit {
@@ -166,7 +185,7 @@ impl Solver {
 
     pub(super) fn guard_intakes(&mut self, field: usize, weights: &Weights) {
         let (spec, fields) = (&self.config.case.spec, self.fields);
-        for (side, given) in spec.sides().filter(|_| !spec.is_upwind(field)) {
+        for (side, given) in spec.sides().filter(|&(side, _)| !spec.is_upwind(field) && !fields.mesh.is_cut_at(side)) {
             let is_passable = given.kind.is_open() || (given.kind == SideKind::Inflow && field >= FIRST_SCALAR);
             if is_passable && field != side / 2 && !spec.is_dirichlet(field, side) {
                 self.backend.launch(Intake {

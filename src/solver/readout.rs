@@ -1,15 +1,15 @@
 //! Reads a flow: whole fields, samples at points, and planes for frames.
 
-use super::Solver;
+use super::{Solver, phases};
 use crate::case::field::Field;
 use crate::case::output::Quantity;
-use crate::diagnostics::probes::probe;
-use crate::diagnostics::sensors::Source;
+use crate::diagnostics::probes::probes;
+use crate::diagnostics::sensors::{Sensor, Source};
 use crate::diagnostics::slices::Slice;
 use crate::error::{Result, refuse};
 use crate::fields::transfer;
 use crate::grid::Location::Centre;
-use crate::grid::{Point, indices};
+use crate::grid::{Point, indices, other_axes};
 use crate::kernel::{Buffer, Derive, StreamFunction};
 use crate::snapshot::Snapshot;
 
@@ -25,16 +25,17 @@ impl Solver {
         }
     }
 
+    /// Of the block.
     pub fn snapshot(&mut self, field: Field) -> Result<Snapshot> {
         let buffer = Source::from(field).buffer(&self.fields);
         if !buffer.exists() {
             refuse!("this case has no field {}", field.name());
         }
-        let mut values = transfer::read(&mut *self.backend, &self.domain, buffer, field.location())?;
+        let mut values = transfer::read(&mut *self.backend, &self.block, buffer, field.location())?;
         if field.location() == Centre {
             let (level, immersed) =
                 (self.level(field), if field == Field::Pressure { self.immersed_now() } else { None });
-            for (value, cell) in values.iter_mut().zip(indices(self.domain.cells)) {
+            for (value, cell) in values.iter_mut().zip(self.block.own_entries(Centre)) {
                 if immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell)) {
                     *value += level(self.domain.position(Centre, cell));
                 } else if self.has_motion() {
@@ -42,55 +43,68 @@ impl Solver {
                 }
             }
         }
-        Ok(Snapshot { domain: self.domain.clone(), field, values })
+        Ok(Snapshot { domain: self.block.clone(), field, values })
     }
 
     pub fn sample(&mut self, field: Field, points: &[Point]) -> Result<Vec<f64>> {
-        let values = self.backend.download(Source::from(field).buffer(&self.fields), 0..self.domain.buffer_len())?;
-        let immersed = self.immersed_now();
-        let at = |&point: &Point| {
-            let sensor = probe(&self.domain, immersed.as_deref(), field, point);
-            sensor.terms.iter().map(|&(_, index, weight)| weight * values[index]).sum::<f64>()
+        let values = self.backend.download(Source::from(field).buffer(&self.fields), 0..self.block.buffer_len())?;
+        let (immersed, mut samples) = (self.immersed_now(), vec![]);
+        let value = |sensor: Sensor| {
+            sensor.terms.iter().map(|&(_, index, weight)| weight * values[index - self.block.skipped()]).sum::<f64>()
                 + sensor.weights.offset(self.spec(), &self.datum, self.clock.time, self.reading().pressure_level)
         };
-        Ok(points.iter().map(at).collect())
+        // The weights of many points would take more memory than the field.
+        for points in points.chunks(1024) {
+            samples
+                .extend(probes(&self.domain, self.ranks(), immersed.as_deref(), field, points)?.into_iter().map(value));
+        }
+        self.ranks().sum(samples)
     }
 
-    /// A quantity on the plane normal to an axis, derived and averaged on the device.
-    pub fn plane(&mut self, quantity: Quantity, slice: &Slice, pixels: [usize; 2]) -> Result<Vec<f32>> {
-        let scalar = match quantity {
+    /// The buffer of a quantity that does not follow from the velocity alone.
+    fn scalar_of(&mut self, quantity: Quantity) -> Buffer {
+        let (mesh, velocity, out) = (self.fields.mesh, self.fields.velocity(), self.fields.spare[1]);
+        match quantity {
             Quantity::Pressure => self.fields.pressure,
             Quantity::Temperature => self.fields.temperature(),
             Quantity::EddyViscosity => self.fields.eddy_viscosity,
             Quantity::Streamfunction => {
-                self.backend.launch(StreamFunction {
-                    mesh: self.fields.mesh,
-                    velocity: self.fields.velocity(),
-                    out: self.fields.spare[1],
-                });
-                self.fields.spare[1]
+                let notes = mesh.is_cut().then(|| self.fields.notes.together(1, mesh.cells[0] + 1));
+                phases::integrate(&mut *self.backend, notes, |phase| StreamFunction { mesh, velocity, phase, out });
+                out
             }
             _ => Buffer::NONE,
+        }
+    }
+
+    /// What the block's cells add to the pixels of a plane.
+    fn part_of_plane(&mut self, quantity: Quantity, slice: &Slice, pixels: [usize; 2]) -> Result<Vec<f64>> {
+        let (scalar, mesh, velocity, normal) =
+            (self.scalar_of(quantity), self.fields.mesh, self.fields.velocity(), slice.normal);
+        let ((layer, blend), own) = (slice.layers(&self.domain), mesh.along(normal));
+        let (layer, blend, weight) = match [layer, layer + 1].map(|layer| own.contains(&layer)) {
+            [true, true] => (layer - own.start, blend, 1.0),
+            [true, false] => (layer - own.start, 0.0, 1.0 - blend),
+            [false, true] => (0, 0.0, blend),
+            [false, false] => return Ok(vec![0.0; pixels[0] * pixels[1]]),
         };
-        let ((layer, blend), velocity, normal) = (slice.layers(&self.domain), self.fields.velocity(), slice.normal);
-        let covers = transfer::allocate_sums(&mut *self.backend, slice.covers(&self.domain, pixels).iter(), &[])?;
+        let (mut covers, rows) = (slice.covers(&self.domain, pixels), mesh.along(other_axes(normal)[1]));
+        for cover in &mut covers[pixels[0]..] {
+            cover.retain(|(row, _)| rows.contains(row));
+            cover.iter_mut().for_each(|(row, _)| *row -= rows.start);
+        }
+        let covers = transfer::allocate_sums(&mut *self.backend, covers.iter(), &[])?;
         let out = self.backend.allocate(pixels[0] * pixels[1])?;
-        let values = self.in_pool(|solver| {
-            solver.backend.launch(Derive {
-                mesh: solver.fields.mesh,
-                quantity,
-                velocity,
-                scalar,
-                normal,
-                layer,
-                blend,
-                pixels,
-                covers,
-                out,
-            });
-            solver.backend.download(out, 0..pixels[0] * pixels[1])
-        })?;
+        self.backend.launch(Derive { mesh, quantity, velocity, scalar, normal, layer, blend, pixels, covers, out });
+        let values = self.backend.download(out, 0..pixels[0] * pixels[1])?;
         [covers.indices, covers.weights, out].into_iter().for_each(|buffer| self.backend.free(buffer));
+        Ok(values.into_iter().map(|value| weight * value).collect())
+    }
+
+    /// A quantity on the plane normal to an axis, derived and averaged on the device.
+    pub fn plane(&mut self, quantity: Quantity, slice: &Slice, pixels: [usize; 2]) -> Result<Vec<f32>> {
+        let own = self.in_pool(|solver| solver.part_of_plane(quantity, slice, pixels))?;
+        let values = self.ranks().sum(own)?;
         let level = self.level(match quantity {
             Quantity::Pressure => Field::Pressure,
             Quantity::Temperature => Field::Temperature,

@@ -3,12 +3,14 @@
 use super::{Clock, Progress, Solver};
 use crate::case::field::Field;
 use crate::case::spec::Scheme;
-use crate::error::{Result, refuse};
-use crate::fields::declared::{Array, Life, MARKERS, SIDE_PRESSURES};
+use crate::error::Result;
+use crate::fields::declared::{AVERAGE, Array, Life, MARKERS, SIDE_PRESSURES};
 use crate::fields::transfer;
 use crate::grid::Location::{Centre, Face};
-use crate::grid::indices;
+use crate::grid::{Grid, indices};
+use crate::kernel::Sheet;
 use crate::setup::datum::level_of;
+use std::ops::Range;
 
 impl Solver {
     /// For a trial, whose fields need not belong to their time.
@@ -25,33 +27,72 @@ impl Solver {
         self.arrays.iter().filter(|array| array.life >= Life::Saved).cloned().collect()
     }
 
-    /// Shows its values to `sink`, a piece at a time, in the run's precision.
-    pub fn read_part(&mut self, part: &Array, mut sink: impl FnMut(&[u8])) -> Result<()> {
-        match part.layout {
-            Some((grid, location)) => {
-                transfer::read_rows(&mut *self.backend, &grid, part.buffer(&self.fields), location, sink)
-            }
-            None => self.backend.read(part.buffer(&self.fields), 0..part.saved_len, &mut sink),
-        }
+    /// The values that a checkpoint has of a part, and those of them that this process needs.
+    pub fn saved_range(&self, part: &Array) -> (usize, Range<usize>) {
+        let Some((grid, location)) = part.layout else {
+            let len = if part.name == SIDE_PRESSURES { 6 * Sheet::len(&self.domain) } else { part.saved_len };
+            return (len, 0..len);
+        };
+        let start = grid.first_layer * grid.extent(location)[..grid.last()].iter().product::<usize>();
+        (grid.whole().extent(location).iter().product(), start..start + part.saved_len)
     }
 
-    /// Sets the part of this name, if this case has one, and says whether it has.
+    /// The places of the block's entries among the sides' pressures: in its own, and in those of the whole grid.
+    fn side_places(&self) -> impl Iterator<Item = [usize; 2]> + use<> {
+        let block = self.block.grid;
+        (0..2 * block.dim).flat_map(move |side| {
+            let place = move |grid: Grid, cell| Sheet::new(&grid, 0, side).index(grid.in_block(cell).unwrap_or(cell));
+            block.along_side(side).map(move |cell| [block, block.whole()].map(|grid| place(grid, cell)))
+        })
+    }
+
+    /// Writes a part of the whole grid's state to the first process's `sink`, in the run's precision.
+    pub fn save_part(&mut self, part: &Array, sink: &mut dyn std::io::Write) -> std::io::Result<()> {
+        let (buffer, ranks) = (part.buffer(&self.fields), self.ranks().clone());
+        let Some((grid, location)) = part.layout else {
+            let values = self.whole_values(part).map_err(std::io::Error::other)?;
+            return sink.write_all(&self.spec().precision.encode(&values));
+        };
+        ranks.holding(&grid).funnel(sink, |sink| {
+            let mut written = Ok(());
+            let put = |row: &[u8]| {
+                if written.is_ok() {
+                    written = sink.write_all(row);
+                }
+            };
+            transfer::read_rows(&mut *self.backend, &grid, buffer, grid.own_extent(location), put)
+                .map_err(std::io::Error::other)?;
+            written
+        })
+    }
+
+    /// Of a part that is not a field.
+    fn whole_values(&mut self, part: &Array) -> Result<Vec<f64>> {
+        let own = self.backend.download(part.buffer(&self.fields), 0..part.saved_len)?;
+        if part.name != SIDE_PRESSURES {
+            return Ok(own);
+        }
+        let mut whole = vec![0.0; self.saved_range(part).0];
+        let given =
+            self.side_places().map(|[place, in_whole]| (in_whole, own[place])).filter(|&(_, value)| value != 0.0);
+        self.ranks().join(given.collect())?.into_iter().for_each(|(place, value)| whole[place] = value);
+        Ok(whole)
+    }
+
+    /// Sets the part of this name from its [`Self::saved_range`], if this case has one, and says whether it has.
     pub fn write_part(&mut self, name: &str, mut values: Vec<f64>) -> Result<bool> {
         let Some(part) = self.parts().into_iter().find(|part| part.name == name) else { return Ok(false) };
-        if values.len() != part.saved_len {
-            refuse!(
-                "the stored {name} has {} values, but this case needs {}; keep the grid and the markers as they were",
-                values.len(),
-                part.saved_len
-            );
+        if part.name == SIDE_PRESSURES {
+            let whole = std::mem::replace(&mut values, vec![0.0; part.saved_len]);
+            self.side_places().for_each(|[place, in_whole]| values[place] = whole[in_whole]);
         }
         let Some((grid, location)) = part.layout else {
             self.backend.upload(part.buffer(&self.fields), 0, &values);
             return Ok(true);
         };
         // Values from another grid know nothing of this one's bodies.
-        if let Some(immersed) = &self.immersed {
-            for (value, cell) in values.iter_mut().zip(indices(self.domain.extent(location))) {
+        if let Some(immersed) = self.immersed.as_ref().filter(|_| !name.starts_with(AVERAGE)) {
+            for (value, cell) in values.iter_mut().zip(indices(grid.extent(location)).map(|cell| grid.in_whole(cell))) {
                 let in_fluid = match location {
                     Centre => immersed.holds_fluid(cell) || part.buffer(&self.fields) != self.fields.pressure,
                     Face(axis) => immersed.is_open(axis, cell),
@@ -76,7 +117,7 @@ impl Solver {
     /// Sets a field from the values that users see at this time.
     pub fn write_field(&mut self, field: Field, time: f64, mut values: Vec<f64>) -> Result<bool> {
         let head = self.datum.head(self.spec(), time);
-        for (value, cell) in values.iter_mut().zip(indices(self.domain.cells)) {
+        for (value, cell) in values.iter_mut().zip(self.block.own_entries(Centre)) {
             match field {
                 Field::Pressure => *value -= self.datum.pressure + head(self.domain.position(Centre, cell)),
                 Field::Temperature => *value -= self.datum.temperature,

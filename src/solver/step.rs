@@ -22,7 +22,7 @@ impl Solver {
         let scheme = self.spec().time.scheme;
         self.carry_markers(dt, false);
         for (number, stage) in (0..).zip(scheme.stages(growth)) {
-            let dither = Dither::new(steps, 2 * number).on(&self.domain);
+            let dither = Dither::new(steps, 2 * number).on(&self.block);
             // While the bodies are still where they were when the scalars and their fluxes had these values.
             let mut carried = [None; TRANSPORTED];
             for field in self.spec().scalars() {
@@ -38,7 +38,7 @@ impl Solver {
             std::mem::swap(&mut self.fields.current, &mut self.fields.spare);
             self.close_prediction(&stage, dt, viscous, dither);
             self.hold_bulk_velocity(number as usize, dither);
-            self.project(pressure_gain / stage.span, Dither::new(steps, 2 * number + 1).on(&self.domain));
+            self.project(pressure_gain / stage.span, Dither::new(steps, 2 * number + 1).on(&self.block));
             self.clock.projections += 1;
             if number == 0 && (steps + 1).is_multiple_of(self.controller.batch_len()) {
                 self.diagnostics.launch_step_changes(
@@ -52,7 +52,7 @@ impl Solver {
         }
         for field in self.spec().scalars() {
             if self.stability().scheme_of(field) != scheme {
-                let dither = Dither::new(steps, 2).on(&self.domain);
+                let dither = Dither::new(steps, 2).on(&self.block);
                 let diffusion = self.carry_scalar(field, &HEUN[1], dt, growth, dither);
                 self.finish_scalar(field, &HEUN[1], dt, diffusion, dither);
                 std::mem::swap(&mut self.fields.current[field], &mut self.fields.spare[field]);
@@ -67,14 +67,14 @@ impl Solver {
     /// Finds the pressure of the flow as it is, by a trial step that is then undone. Implicit viscosity
     /// would otherwise turn part of a force that pressure should bear into a flow.
     pub(super) fn find_pressure(&mut self, dt: f64) {
-        let dither = Dither::new(0, 10).on(&self.domain);
+        let dither = Dither::new(0, 10).on(&self.block);
         self.advance_conditions(self.clock.time, self.clock.time);
         self.predict_velocity(&EULER[0], dt, Diffusion::EXPLICIT, dither);
         let swap_velocity =
             |solver: &mut Self| solver.fields.current[..3].swap_with_slice(&mut solver.fields.spare[..3]);
         swap_velocity(self);
         self.close_prediction(&EULER[0], dt, Diffusion::EXPLICIT, dither);
-        self.project(1.0 / dt, Dither::new(0, 11).on(&self.domain));
+        self.project(1.0 / dt, Dither::new(0, 11).on(&self.block));
         swap_velocity(self);
     }
 
@@ -159,7 +159,9 @@ impl Solver {
             apertures: fields.scalar_apertures,
             eddy_viscosity: fields.eddy_viscosity,
             prandtl: spec.turbulence.unwrap_or_default().prandtl,
-            has_given_flux: std::array::from_fn(|side| spec.side_flux(field, side).is_some()),
+            has_given_flux: std::array::from_fn(|side| {
+                spec.side_flux(field, side).is_some() && !self.block.is_cut_at(side)
+            }),
             dither: None,
             out: fields.spare[field],
         }
@@ -197,7 +199,7 @@ impl Solver {
         self.immerse(field, stage, dt, diffusion, None);
         self.diffuse(field, diffusion, dt, stage.length() > 0.0);
         self.backend.launch(Accumulate {
-            grid: self.domain.grid,
+            grid: self.block.grid,
             field: fields.current[field],
             seed,
             increment: fields.spare[field],
@@ -231,7 +233,7 @@ impl Solver {
     pub(super) fn project(&mut self, pressure_gain: f64, dither: Dither) {
         let fields = self.fields;
         self.poisson.solve(&mut *self.backend, &fields, self.controller.speed_scale);
-        fill_correction_halos(&mut *self.backend, self.domain.grid, fields.correction);
+        fill_correction_halos(&mut *self.backend, self.block.grid, fields.correction);
         let (correction, velocity) = (fields.correction, fields.velocity());
         self.backend.launch(Project {
             mesh: self.fields.mesh,
@@ -254,6 +256,8 @@ impl Solver {
             let wraps = std::array::from_fn(|axis| is_passable(2 * axis) || is_passable(2 * axis + 1));
             let (velocity, positions) = (self.fields.velocity(), self.fields.markers);
             self.backend.launch(Markers { mesh: self.fields.mesh, velocity, count, dt, after_step, wraps, positions });
+            let start = if after_step { 0 } else { 3 * count };
+            self.backend.share(Sharing::AddUp { buffer: positions, range: start..start + 3 * count });
         }
     }
 }

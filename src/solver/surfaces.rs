@@ -86,7 +86,7 @@ impl Solver {
     pub(super) fn impose(&mut self, field: usize, limit: f64) {
         let immersion = self.fields.immersion(field, 0);
         if immersion.friction.exists() && !immersion.window.is_empty() {
-            self.backend.launch(Impose { grid: self.domain.grid, immersion, limit, field: self.fields.current[field] });
+            self.backend.launch(Impose { grid: self.block.grid, immersion, limit, field: self.fields.current[field] });
         }
     }
 
@@ -99,7 +99,7 @@ impl Solver {
             ([0, age].map(|age| fields.immersion(field, age)), weights.split_diffusion(diffusivity));
         if (after.friction.exists() || after.surface.exists()) && !after.window.union(before.window).is_empty() {
             self.backend.launch(Immerse {
-                grid: self.domain.grid,
+                grid: self.block.grid,
                 before,
                 after,
                 moves: self.has_motion() && age == 1,

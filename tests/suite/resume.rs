@@ -16,7 +16,7 @@ fn busy_case(changes: Value) -> Value {
 }
 
 #[track_caller]
-fn assert_same_run(sandbox: &Sandbox, whole: &str, resumed: &str) {
+pub fn assert_same_run(sandbox: &Sandbox, whole: &str, resumed: &str) {
     // These hold seconds on the clock.
     let is_timed = |name: &str| name.ends_with(".harlow") || name == "summary.json" || name == "report.html";
     let [expected, found] = [whole, resumed]

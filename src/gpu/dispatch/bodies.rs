@@ -41,7 +41,8 @@ impl Dispatcher {
         let ([across, up], [low, high]) = (other_axes(args.axis).map(|axis| args.mesh.cells[axis]), args.end_factors());
         (self.launch("body_lines", &[], &args.mesh).metric(&args.mesh).groups([across.div_ceil(TILE[0]), up, 1]))
             .constant("AXIS", args.axis)
-            .flag("PERIODIC", args.ends[0] == End::Periodic)
+            .flag("PERIODIC", args.is_cyclic())
+            .phase(&args.phase)
             .integer("field", args.field)
             .integer("start", args.start)
             .integer("mobility_start", args.immersion.start)
@@ -51,9 +52,9 @@ impl Dispatcher {
             .buffer("friction", Read, args.immersion.friction)
             .buffer("mobility", Read, args.immersion.mobility)
             .buffer("apertures", Read, args.apertures)
-            .buffer("after", Read, args.immersion.surface)
-            .buffer("before", Read, args.earlier_surface)
-            .buffer("work", Update, args.work)
+            .buffer("after", Read, args.surfaces()[0])
+            .buffer("before", Read, args.surfaces()[1])
+            .buffer("work", Update, if args.phase.summarises() { Buffer::NONE } else { args.work })
             .buffer("data", Update, args.data)
             .extra_passes(2)
     }

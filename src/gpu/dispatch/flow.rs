@@ -93,7 +93,8 @@ impl Dispatcher {
         let grid = &args.grid;
         let [nx, ny, nz] = grid.cells.map(|count| count + args.depth + args.depth.max(1));
         let rows = if grid.dim == 2 { 1 } else { ny.max(nz) };
-        let axes = (0..grid.dim).skip_while(|axis| args.fields.iter().all(|field| field.halos[2 * axis] == Halo::Kept));
+        let axes = (0..grid.dim)
+            .skip_while(|axis| args.fields.iter().all(|field| field.halos[2 * axis..][..2] == [Halo::Kept; 2]));
         let sides: usize = axes.clone().map(|axis| 2 * grid.cell_count() / grid.cells[axis]).sum();
         let packed = |field: Haloed| (0..6).map(|side| (field.halos[side] as u32) << (3 * side)).sum();
         (self.launch("fill_halos", &["sheet"], grid).groups([nx.max(ny).div_ceil(TILE[0]), rows, axes.count()]))
@@ -202,6 +203,7 @@ impl Dispatcher {
         (self.launch("hydrostatic", &["sheet"], grid).groups([grid.cells[3 - normal - args.axis], 1, 1]))
             .metric(grid)
             .flag("KEEP", args.keep)
+            .phase(&args.phase)
             .integer("side", args.side)
             .integer("layer", grid.beside(args.side))
             .integer("axis", args.axis)
@@ -261,7 +263,11 @@ impl Dispatcher {
     pub(super) fn duplicate(&self, args: &Duplicate) -> Launch {
         let groups = args.len.div_ceil(TILE[0] * TILE[1]);
         let rows = groups.div_ceil(1024);
-        let launch = self.gridless("duplicate", &[]).groups([groups.div_ceil(rows), rows, 1]).integer("len", args.len);
+        let launch = self
+            .gridless("duplicate", &[])
+            .groups([groups.div_ceil(rows), rows, 1])
+            .integer("len", args.len)
+            .per_axis("starts", [args.starts[0], args.starts[1], 0]);
         launch.touching(args.len).buffer("source", Read, args.from).buffer("out", Write, args.to)
     }
 }

@@ -86,7 +86,7 @@ impl Dispatcher {
             .real("diffusivity", args.diffusivity)
             .real("level", args.level)
             .reals("gravity", args.gravity)
-            .per_axis("whole", args.mesh.cells)
+            .per_axis("block_cells", args.mesh.cells)
             .real("uniform_force", args.uniform_force)
             .real("buoyancy", args.buoyancy)
             .buffer("friction", Read, args.immersion.friction)

@@ -55,6 +55,7 @@ impl Dispatcher {
         (self.launch("stream_function", &[], &args.mesh).covering([args.mesh.cells[0] + 1, 1, 1]))
             .metric(&args.mesh)
             .reals("spacing", args.mesh.spacing)
+            .phase(&args.phase)
             .components("velocity", Read, &args.velocity)
             .buffer("out", Write, args.out)
     }

@@ -45,7 +45,7 @@ impl Dispatcher {
     /// Each colour has a dispatch, from one buffer into the other.
     pub(super) fn sor(&self, args: &Sor) -> Vec<Launch> {
         let (grid, buffers, mut launches) = (args.level.grid, [args.solution, args.spare], vec![]);
-        for pass in 0..2 * args.sweeps {
+        for (pass, colour) in args.passes().enumerate() {
             let from = if args.from_zero && pass == 0 { Buffer::NONE } else { buffers[pass % 2] };
             if pass > 0 && grid.periodic[grid.dim - 1] {
                 let mut halos = FillHalos { grid, fields: Default::default(), values: Buffer::NONE, depth: 1 };
@@ -55,7 +55,7 @@ impl Dispatcher {
             launches.push(
                 (self.stencil("sor", &grid, &args.level, from).sharing(&["each_cell"]))
                     .flag("HAS_SEAM", args.level.has_seam())
-                    .integer("colour", (pass + grid.first_layer) % 2)
+                    .integer("colour", (colour + grid.first_layer) % 2)
                     .real("omega", args.omega)
                     .buffer("rhs", Read, args.rhs)
                     .buffer("out", Write, buffers[(pass + 1) % 2]),
@@ -166,8 +166,22 @@ impl Dispatcher {
             .integer("lines", if factors.per_line { turned.layer_len() } else { 1 })
             .integer("line_stride", turned.strides()[1])
             .real("seam", factors.seam)
+            .sharing(&["responses"])
+            .phase(&args.phase)
             .buffer("table", Lookup, factors.table)
             .extra_passes(if factors.per_line { 3 } else { 0 })
+    }
+
+    pub(super) fn link_lines(&self, args: &LinkLines) -> Launch {
+        let (notes, (closures, lines)) = (&args.notes, args.closures());
+        let count = notes.share.min(args.grid.layer_len().saturating_sub(notes.rank * notes.share));
+        (self.launch("link_lines", &["responses"], &args.grid).groups([notes.share.div_ceil(TILE[0] * TILE[1]), 1, 1]))
+            .notes(notes)
+            .integer("count", count)
+            .integer("closures", closures)
+            .integer("lines", lines)
+            .real("seam", args.factors.map_or(0.0, |factors| factors.seam))
+            .buffer("table", Lookup, args.factors.map_or(Buffer::NONE, |factors| factors.table))
     }
 
     fn dense_transform(
@@ -252,7 +266,13 @@ impl Dispatcher {
         launches.extend(
             dense.iter().enumerate().map(|(i, &axis)| self.dense_transform(&mesh, axis, false, [home(i), home(i + 1)])),
         );
+        if lines.phase.finishes() {
+            launches.clear();
+        }
         launches.push(self.tridiagonal(&Tridiagonal { data: home(dense.len()), ..lines }));
+        if lines.phase.summarises() {
+            return launches;
+        }
         launches.extend(
             dense
                 .iter()

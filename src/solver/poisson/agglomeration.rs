@@ -26,6 +26,14 @@ impl Parents {
             |row: usize| (0..counts[0]).map(move |x| [x, row % counts[1], row / counts[1]].map(|along| along as isize));
         let cells = (0..counts[1] * counts[2]).into_par_iter().flat_map_iter(of_row);
         let mut orphans: BTreeSet<Cell> = cells.flat_map_iter(|parent| parents.cut_off(fine, parent)).collect();
+        // Both blocks must see a face on a cut alike, so a cell that is open to one stays with its parent.
+        let (last, grid) = (fine.grid.last(), &fine.grid);
+        let is_open_to_cut = |cell: Cell, end: usize| {
+            grid.is_cut_at(2 * last + end)
+                && cell[last] as usize == grid.beside(2 * last + end)
+                && fine.aperture(last, shifted(cell, last, end as isize)) > 0.0
+        };
+        orphans.retain(|&cell| !is_open_to_cut(cell, 0) && !is_open_to_cut(cell, 1));
         // An orphan may touch only other orphans at first. One that finds no home stays where it is.
         for _ in 0..fine.grid.dim {
             for orphan in orphans.clone() {

@@ -6,14 +6,14 @@ use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::grid::Location::Centre;
 use crate::grid::{ROW_ALIGN, other_axes};
-use crate::kernel::{Backend, Buffer, End, FftSolve, Transform, Tridiagonal};
+use crate::kernel::{Backend, Buffer, End, FftSolve, Phase, Transform, Tridiagonal};
 use crate::setup::direct::{line_axis, needs_spare};
 use crate::solver::lines::Line;
 use num_complex::Complex64;
 use std::f64::consts::PI;
 
 pub fn prepare(backend: &mut dyn Backend, spec: &Spec, fields: &Fields) -> Result<FftSolve> {
-    let domain = spec.domain();
+    let domain = &spec.domain().on(fields.mesh.grid);
     let (axis, spacing) = (line_axis(domain), domain.spacing());
     let (turned, others) = (domain.with_last(axis), &other_axes(axis)[..domain.dim - 1]);
     let (mut transforms, mut eigenvalues) = ([Transform::default(); 2], vec![]);
@@ -42,13 +42,15 @@ pub fn prepare(backend: &mut dyn Backend, spec: &Spec, fields: &Fields) -> Resul
         lambdas: Buffer::NONE,
         scale,
         factors: None,
+        phase: Phase::Whole,
         data: fields.correction,
     };
-    if domain.is_uniform(axis) {
+    if domain.is_uniform(axis) && !domain.is_cut() {
         lines.lambdas = backend.allocate_with(&lambdas)?;
     } else {
-        let line = Line::new(domain, Centre, axis, (0, ends));
-        lines.factors = Some(line.factors(backend.allocate_with(&line.table(&lambdas, scale))?, true));
+        let line = Line::new(spec.domain(), Centre, axis, (0, ends));
+        lines.factors =
+            Some(line.factors(backend.allocate_with(&line.table(&lambdas, scale, domain.along(axis)))?, true));
     }
     let spare = if needs_spare(domain, spec.precision) {
         backend.allocate(turned.buffer_len().max(domain.buffer_len()))?

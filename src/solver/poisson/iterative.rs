@@ -71,7 +71,7 @@ impl Iterative {
     ) -> Result<Self> {
         let (spec, domain) = (config.spec(), config.spec().domain());
         let mobilities = immersed.map_or(vec![], ImmersedBoundary::mobilities);
-        let layout = Layout::finest(spec, &mobilities);
+        let layout = Layout::finest(spec, &config.ranks, &mobilities);
         let coarse = layout.coarsened();
         let finest =
             Tier::new(backend, &layout, Some(&coarse), fields.scalars, Some((fields.correction, fields.mobility)))?;
@@ -83,10 +83,12 @@ impl Iterative {
                 floor *= 2.0 / (2.0 - omega).sqrt();
                 (Method::Sor { omega }, (50.0 * domain.longest_side() / domain.min_spacing()).clamp(1e3, 1e6) as u32)
             }
-            PressureSolver::Multigrid => (Method::Multigrid(Multigrid::new(backend, coarse, fields.scalars)?), 100),
+            PressureSolver::Multigrid => {
+                (Method::Multigrid(Multigrid::new(backend, config, coarse, fields.scalars)?), 100)
+            }
             _ => {
-                let preconditioner = Multigrid::new(backend, coarse, fields.scalars)?;
-                let mut field = || backend.allocate(domain.buffer_len());
+                let preconditioner = Multigrid::new(backend, config, coarse, fields.scalars)?;
+                let mut field = || backend.allocate(layout.grid.buffer_len());
                 (
                     Method::Cg { preconditioner, preconditioned: field()?, direction: field()?, a_direction: field()? },
                     200,

@@ -1,13 +1,16 @@
 //! The geometry of one multigrid level, on the host, and the tables that the kernels read.
 //!
 //! Cells merge in pairs, and along a stretched axis only where they are narrow. An odd one out stays alone.
+//! No pair lies across a cut.
 
 use super::modes::ends;
 use crate::case::spec::Spec;
 use crate::dense::mean_free_inverse;
+use crate::error::Result;
 use crate::grid::Location::Face;
 use crate::grid::{Grid, ROW_ALIGN, indices, other_axes, shifted};
 use crate::kernel::{End, Level, Row};
+use crate::ranks::Ranks;
 use rayon::prelude::*;
 use std::borrow::Cow;
 use std::collections::{BTreeMap, BTreeSet};
@@ -32,7 +35,11 @@ pub struct Parents {
 
 #[derive(Clone)]
 struct Axis {
+    /// Of the whole grid.
     widths: Vec<f64>,
+    /// Each block's first cell, and then the number of cells.
+    starts: Vec<usize>,
+    own: usize,
     /// The least width, but for an odd one out.
     spacing: f64,
     is_uniform: bool,
@@ -40,22 +47,37 @@ struct Axis {
 }
 
 impl Axis {
+    fn cells(&self) -> std::ops::Range<usize> {
+        self.starts[self.own]..self.starts[self.own + 1]
+    }
+
+    /// Of the block's cells.
+    fn own_widths(&self) -> &[f64] {
+        &self.widths[self.cells()]
+    }
+
     /// The axis of the next level, on which cells narrower than `limit` have merged, and its cells' first children.
     fn coarsened(&self, limit: f64) -> (Self, Vec<usize>) {
         let merges = |first: usize| match self.widths.get(first..first + 2) {
-            Some(&[low, high]) => (if self.is_uniform { self.spacing } else { (low + high) / 2.0 }) < limit,
+            Some(&[low, high]) if self.starts.binary_search(&(first + 1)).is_err() => {
+                (if self.is_uniform { self.spacing } else { (low + high) / 2.0 }) < limit
+            }
             _ => false,
         };
         let next = |&first: &usize| (first < self.widths.len()).then(|| first + 1 + usize::from(merges(first)));
         let firsts: Vec<usize> = std::iter::successors(Some(0), next).collect();
         let widths = firsts.windows(2).map(|ends| self.widths[ends[0]..ends[1]].iter().sum()).collect();
         let spacing = if self.spacing < limit { 2.0 * self.spacing } else { self.spacing };
-        (Self { widths, spacing, ..*self }, firsts)
+        let starts = self.starts.iter().map(|&start| firsts.partition_point(|&first| first < start)).collect();
+        let coarse = Self { widths, starts, spacing, ..*self };
+        let own_firsts =
+            firsts[coarse.cells().start..=coarse.cells().end].iter().map(|first| first - self.cells().start).collect();
+        (coarse, own_firsts)
     }
 
     /// One over the distance to the next value below (0) or above (1); zero if nothing flows there.
     fn conductance(&self, cell: usize, side: usize) -> f64 {
-        let count = self.widths.len();
+        let (cell, count) = (self.cells().start + cell, self.widths.len());
         let beyond = self.widths[(cell + count + 2 * side - 1) % count];
         match self.ends[side] {
             _ if cell != side * (count - 1) => 2.0 / (self.widths[cell] + beyond),
@@ -79,17 +101,23 @@ pub struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    pub fn finest(spec: &Spec, apertures: &'a [f32]) -> Self {
-        let domain = spec.domain();
+    pub fn finest(spec: &Spec, ranks: &Ranks, apertures: &'a [f32]) -> Self {
+        let (domain, block) = (spec.domain(), ranks.block(spec.domain()));
+        let starts = |a: usize| {
+            let blocks = if block.is_cut_along(a) { ranks.count() } else { 1 };
+            (0..blocks).map(|rank| ranks.block_of(rank, domain).offset(a)).chain([domain.cells[a]]).collect()
+        };
         let widths = |a: usize| (0..domain.cells[a] as isize).map(|cell| domain.width(a, cell)).collect();
         let axes = std::array::from_fn(|a| Axis {
             widths: widths(a),
+            starts: starts(a),
+            own: if block.is_cut_along(a) { ranks.rank } else { 0 },
             spacing: domain.narrowest(a),
             is_uniform: domain.is_uniform(a),
             ends: ends(spec, a),
         });
         Self {
-            grid: domain.grid,
+            grid: block,
             axes,
             apertures: apertures.into(),
             has_motion: spec.has_motion(),
@@ -99,12 +127,13 @@ impl<'a> Layout<'a> {
 
     pub fn coarsened(&self) -> Self {
         let anisotropy = if self.is_stretched() { MAX_STRETCHED_ANISOTROPY } else { MAX_ANISOTROPY };
-        let divisible = (0..self.grid.dim).filter(|&a| self.grid.cells[a] > 1);
+        let divisible = (0..self.grid.dim).filter(|&a| self.axes[a].widths.len() > 1);
         let limit = anisotropy * divisible.map(|a| self.axes[a].spacing).fold(f64::INFINITY, f64::min);
         let merged = self.axes.each_ref().map(|axis| axis.coarsened(limit));
         let (axes, first_children) = (merged.clone().map(|axis| axis.0), merged.map(|axis| axis.1));
-        let grid = Grid { cells: axes.each_ref().map(|axis| axis.widths.len()), ..self.grid };
-        if grid == self.grid && grid.cell_count() > 1 {
+        let whole = Grid { cells: axes.each_ref().map(|axis| axis.widths.len()), ..self.grid.whole() };
+        let grid = whole.block(axes[whole.last()].cells());
+        if whole == self.grid.whole() && whole.cell_count() > axes[whole.last()].starts.len() - 1 {
             // The narrowest cells have wide neighbours.
             return Self { axes, ..self.clone() }.coarsened();
         }
@@ -115,6 +144,23 @@ impl<'a> Layout<'a> {
             coarse.apertures = self.averaged_apertures(&coarse).into();
         }
         coarse
+    }
+
+    /// The layers of the thinnest block.
+    pub fn fewest_layers(&self) -> usize {
+        self.axes[self.grid.last()].starts.windows(2).map(|ends| ends[1] - ends[0]).min().unwrap_or(0)
+    }
+
+    /// The same level, whole on every process.
+    pub fn gathered(&self, ranks: &Ranks) -> Result<Self> {
+        let (grid, span, mut apertures) = (self.grid.whole(), self.grid.own_span(), vec![]);
+        for (number, field) in self.apertures.chunks(self.grid.buffer_len()).enumerate() {
+            apertures.resize(number * grid.buffer_len() + span.start, 0.0);
+            apertures.extend(ranks.join(field[span.clone()].to_vec())?);
+            apertures.resize((number + 1) * grid.buffer_len(), 0.0);
+        }
+        let axes = self.axes.clone().map(|axis| Axis { starts: vec![0, axis.widths.len()], own: 0, ..axis });
+        Ok(Self { grid, axes, apertures: apertures.into(), has_motion: self.has_motion, parents: Parents::default() })
     }
 
     pub fn is_stretched(&self) -> bool {
@@ -129,15 +175,15 @@ impl<'a> Layout<'a> {
     }
 
     pub fn volume(&self, cell: Cell) -> f64 {
-        (0..3).map(|a| self.axes[a].widths[cell[a] as usize]).product()
+        (0..3).map(|a| self.axes[a].own_widths()[cell[a] as usize]).product()
     }
 
     /// A cell's couplings in the Laplacian that are not zero. One through an outflow has no neighbour.
     pub fn links(&self, cell: Cell) -> impl Iterator<Item = (Option<Cell>, f64)> {
         let link = move |(a, side): (usize, usize)| {
             let (axis, along) = (&self.axes[a], cell[a] as usize);
-            let coupling =
-                axis.conductance(along, side) / axis.widths[along] * self.aperture(a, shifted(cell, a, side as isize));
+            let coupling = axis.conductance(along, side) / axis.own_widths()[along]
+                * self.aperture(a, shifted(cell, a, side as isize));
             (self.grid.neighbour(cell, a, 2 * side as isize - 1), coupling)
         };
         self.sides().map(link).filter(|link| link.1 > 0.0)
@@ -150,7 +196,7 @@ impl<'a> Layout<'a> {
     /// A fine face's share of the area of the face of `parent` that is normal to the same axis, times its aperture.
     fn open_share(&self, coarse: &Self, axis: usize, face: Cell, parent: Cell) -> f32 {
         let ([across, up], share) = (other_axes(axis), |a: usize| {
-            self.axes[a].widths[face[a] as usize] / coarse.axes[a].widths[parent[a] as usize]
+            self.axes[a].own_widths()[face[a] as usize] / coarse.axes[a].own_widths()[parent[a] as usize]
         });
         (share(across) * share(up) * self.aperture(axis, face)) as f32
     }
@@ -212,7 +258,7 @@ impl<'a> Layout<'a> {
         self.follow_agglomeration(coarse, &mut apertures);
         // Rounding must not make open fluid look narrowed.
         apertures.iter_mut().filter(|aperture| **aperture > 0.99999).for_each(|aperture| *aperture = 1.0);
-        for axis in (0..grid.dim).filter(|&axis| grid.periodic[axis]) {
+        for axis in (0..grid.dim).filter(|&axis| grid.wraps(axis)) {
             for face in grid.layer(axis, 0) {
                 apertures[axis * len + grid.index(shifted(face, axis, grid.cells[axis] as isize))] =
                     apertures[axis * len + grid.index(face)];
@@ -228,18 +274,19 @@ impl<'a> Layout<'a> {
         let mean_width = |axis: &Axis| axis.widths.iter().sum::<f64>() / axis.widths.len() as f64;
         let mean_stiffness: f64 = self.axes[..self.grid.dim].iter().map(|axis| mean_width(axis).powi(-2)).sum();
         for (a, axis) in self.axes.iter().enumerate() {
-            let (count, mean_width, mut run_end) = (axis.widths.len(), mean_width(axis), 0);
-            for (cell, &width) in axis.widths.iter().enumerate() {
+            let (count, mean_width, mut run_end) = (axis.cells().len(), mean_width(axis), 0);
+            for (cell, &width) in axis.own_widths().iter().enumerate() {
                 let mut set = |row: Row, value: f64| table[row.start(a, row_len) + cell] = value;
                 set(Row::Below, axis.conductance(cell, 0) / width);
                 set(Row::Above, axis.conductance(cell, 1) / width);
-                let at_seam = axis.ends[0] == End::Periodic && count % 2 == 1 && (cell == 0 || cell == count - 1);
+                let is_outermost = [0, axis.widths.len() - 1].contains(&(axis.cells().start + cell));
+                let at_seam = axis.ends[0] == End::Periodic && axis.widths.len() % 2 == 1 && is_outermost;
                 set(Row::Relax, f64::from(!at_seam));
                 set(Row::Width, width / mean_width);
                 set(Row::Stiffness, width.powi(-2) / mean_stiffness);
                 let Some(Self { axes: merged, parents, .. }) = coarse else { continue };
                 let (parent, firsts) = (parents.positions[a][cell], &parents.first_children[a]);
-                let (end, parent_width) = (cell - firsts[parent], merged[a].widths[parent]);
+                let (end, parent_width) = (cell - firsts[parent], merged[a].own_widths()[parent]);
                 if cell == run_end {
                     let is_alike = |ends: &&[usize]| ends[1] - ends[0] == firsts[parent + 1] - firsts[parent];
                     run_end = firsts[parent..].windows(2).take_while(is_alike).last().map_or(count, |ends| ends[1]);

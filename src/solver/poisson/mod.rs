@@ -13,7 +13,7 @@ use crate::case::spec::PressureSolver;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::geometry::ImmersedBoundary;
-use crate::kernel::{Backend, FftSolve};
+use crate::kernel::{Backend, FftSolve, LinkLines, Tridiagonal};
 use crate::setup::config::Config;
 use crate::window::Window;
 
@@ -52,7 +52,16 @@ impl Poisson {
     /// `speed` is the scale against which the tolerance counts.
     pub fn solve(&self, backend: &mut dyn Backend, fields: &Fields, speed: f64) {
         match self {
-            Self::Direct(solve) => backend.launch(FftSolve { velocity: fields.velocity(), ..**solve }),
+            Self::Direct(solve) => {
+                let (lines, velocity) = (solve.lines, fields.velocity());
+                let kernel = |phase| FftSolve { velocity, lines: Tridiagonal { phase, ..lines }, ..**solve };
+                super::phases::solve_lines(
+                    backend,
+                    LinkLines::new(lines.grid, lines.factors, fields.notes),
+                    lines.axis,
+                    kernel,
+                );
+            }
             Self::Iterative(solver) => solver.solve(backend, fields, speed),
         }
     }

@@ -5,11 +5,16 @@ use super::level::Layout;
 use crate::error::Result;
 use crate::fields::halos::fill_correction_halos;
 use crate::fields::transfer::{allocate_singles, allocate_sums};
-use crate::kernel::{Backend, Buffer, CoarseSolve, Coarsen, Level, PatchUp, Prolong, Restrict, Sor, Sums};
+use crate::kernel::{
+    Backend, Buffer, CoarseSolve, Coarsen, Duplicate, Level, PatchUp, Prolong, Restrict, Sharing, Sor, Sums,
+};
+use crate::setup::config::Config;
 use crate::window::Window;
 
 /// A level this small is solved by its stored inverse.
 const COARSEST_CELLS: usize = 256;
+/// A level this small is gathered on every process, since its work would cost less than its messages.
+const GATHERED_CELLS: usize = 1024;
 const SWEEPS: usize = 2;
 /// In 3D a moving wall leaves a rough residual, and these at the end of a cycle nearly halve the iterations.
 const SWEEPS_WITH_MOTION: usize = 4;
@@ -74,12 +79,20 @@ impl Tier {
 
     pub fn relax(&self, backend: &mut dyn Backend, omega: f64, sweeps: usize, from_zero: bool) {
         let Self { level, solution, rhs, spare, .. } = *self;
-        backend.launch(Sor { level, omega, sweeps, from_zero, rhs, solution, spare });
-        fill_correction_halos(backend, level.grid, solution);
+        let whole = Sor { level, omega, sweeps, colour: None, from_zero, rhs, solution, spare };
+        if !level.grid.is_cut() {
+            backend.launch(whole);
+            return fill_correction_halos(backend, level.grid, solution);
+        }
+        for pass in whole.passes() {
+            let [solution, spare] = [[solution, spare], [spare, solution]][pass % 2];
+            backend.launch(Sor { colour: Some(pass % 2), from_zero: from_zero && pass == 0, solution, spare, ..whole });
+            fill_correction_halos(backend, level.grid, spare);
+        }
     }
 }
 
-/// The levels below the finest.
+/// The levels below the finest. The last that is cut into blocks comes a second time, whole.
 pub struct Multigrid {
     tiers: Vec<Tier>,
     /// For each of them, along each axis: the parent of each cell of the level above.
@@ -92,11 +105,20 @@ pub struct Multigrid {
 }
 
 impl Multigrid {
-    pub fn new(backend: &mut dyn Backend, mut layout: Layout, scalars: Buffer) -> Result<Self> {
+    pub fn new(backend: &mut dyn Backend, config: &Config, mut layout: Layout, scalars: Buffer) -> Result<Self> {
         let (mut tiers, mut parents) = (vec![], vec![layout.parents.positions.clone()]);
         let revisited =
             (layout.has_motion && layout.grid.dim == 2 && !layout.is_stretched()).then_some(REVISITED_WITH_MOTION);
-        while layout.grid.cell_count() > COARSEST_CELLS {
+        let (ranks, per_block) = (&config.ranks, config.spec().domain().cell_count() / config.ranks.count());
+        while layout.grid.is_cut() || layout.grid.cell_count() > COARSEST_CELLS {
+            // A block of one layer can merge no further across its cuts.
+            let most = if layout.fewest_layers() == 1 { per_block / 8 } else { 0 };
+            if layout.grid.is_cut() && layout.grid.whole().cell_count() <= most.max(GATHERED_CELLS).max(ranks.count()) {
+                tiers.push(Tier::new(backend, &layout, None, scalars, None)?);
+                parents.push(Default::default());
+                layout = layout.gathered(ranks)?;
+                continue;
+            }
             let coarse = layout.coarsened();
             tiers.push(Tier::new(backend, &layout, Some(&coarse), scalars, None)?);
             parents.push(coarse.parents.positions.clone());
@@ -109,8 +131,17 @@ impl Multigrid {
 
     /// The coarsest level's inverse knows only the fixed bodies, so that level stays as it is.
     pub fn follow_bodies(&mut self, backend: &mut dyn Backend, mut fine: Level, mut changed: Window) {
-        let count = self.tiers.len() - 1;
+        let coarsest = self.tiers[self.tiers.len() - 1].level.grid;
+        let count = self.tiers.iter().take_while(|tier| tier.level.grid.whole() != coarsest).count();
         for (Tier { level, .. }, parents) in self.tiers.iter_mut().zip(&self.parents).take(count) {
+            if fine.grid.is_cut() && !level.grid.is_cut() {
+                (0..fine.grid.dim).for_each(|axis| {
+                    backend.share(Sharing::of_field(&fine.grid, fine.apertures, level.apertures, axis))
+                });
+                level.window = Window::of_all(&level.grid);
+                (fine, changed) = (*level, level.window);
+                continue;
+            }
             let inherited = |window: Window| {
                 let corner = |cell: [usize; 3], end: usize| {
                     std::array::from_fn(|a| parents[a][cell[a] - end] as isize + 2 * end as isize - 1)
@@ -139,6 +170,13 @@ impl Multigrid {
             backend.launch(CoarseSolve { level, inverse: self.inverse, rhs, solution });
             return fill_correction_halos(backend, level.grid, solution);
         };
+        if level.grid.is_cut() && !coarse.level.grid.is_cut() {
+            backend.share(Sharing::of_field(&level.grid, rhs, coarse.rhs, 0));
+            self.descend(backend, coarse, rest, from_zero);
+            let own = level.grid.span(-1..level.grid.layers().len() as isize + 1);
+            let starts = [own.start + level.grid.skipped(), own.start];
+            return backend.launch(Duplicate { len: own.len(), from: coarse.solution, to: solution, starts });
+        }
         let merged_axes = level.grid.ratio_to(&coarse.level.grid).iter().filter(|&&ratio| ratio == 2).count();
         let omega = if level.is_stretched { STRETCHED_OMEGA } else { OMEGAS[merged_axes] };
         fine.relax(backend, omega, SWEEPS, from_zero);

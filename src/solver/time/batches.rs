@@ -37,7 +37,7 @@ impl Solver {
                     solver.launch_changes();
                 }
             })?;
-            let reading = solver.interpret(&mut scalars, solver.clock.steps - first);
+            let reading = solver.interpret(&mut scalars, solver.clock.steps - first)?;
             solver.accept(reading)?;
             if solver.clock.unconverged_solves == unconverged_before {
                 solver.check_divergence()?;
@@ -107,7 +107,7 @@ impl Solver {
         for (array, &copy) in self.arrays.iter().filter(|array| array.life == Life::Evolving).zip(&self.backup) {
             let live = array.buffer(&self.fields);
             let (from, to) = if restore { (copy, live) } else { (live, copy) };
-            self.backend.launch(Duplicate { len: array.len, from, to });
+            self.backend.launch(Duplicate::first(array.len, from, to));
         }
     }
 }

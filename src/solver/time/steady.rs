@@ -31,7 +31,7 @@ impl Solver {
         for (number, field, earlier) in self.remembered() {
             let at = CHANGES_AT + number * TOTALS_LEN;
             self.backend.launch(Change {
-                grid: self.domain.grid,
+                grid: self.block.grid,
                 field,
                 earlier,
                 span: [0.0; 2],
@@ -49,7 +49,7 @@ impl Solver {
 
     pub(in crate::solver) fn remember_fields(&mut self) {
         self.remembered()
-            .for_each(|(_, from, to)| self.backend.launch(Duplicate { len: self.domain.buffer_len(), from, to }));
+            .for_each(|(_, from, to)| self.backend.launch(Duplicate::first(self.block.buffer_len(), from, to)));
         self.clock.earlier_time = self.clock.time;
     }
 
@@ -82,7 +82,7 @@ impl Solver {
     pub fn disturb(&mut self, amplitude: f64) -> Result<()> {
         self.remember_fields();
         self.config.case.spec.time.steady = None;
-        self.add_noise(amplitude, 0);
+        self.add_noise(amplitude, 0)?;
         self.fill_ghosts();
         self.remove_divergence()?;
         self.controller.peak_driving.speed += 3.0 * amplitude;

@@ -1,5 +1,6 @@
 //! Random ordinary cases on default settings, judged by what needs no reference.
 
+mod blocks;
 mod body;
 mod flow;
 mod frame;
@@ -10,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::setup::config::{Backend, Options};
 use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
-use trial::{Findings, MEASURES, Trial};
+use trial::{MEASURES, Trial};
 
 const MESH: &str = "harlow-diamond.obj";
 
@@ -28,17 +29,19 @@ pub fn case_file(seed: u64) -> Result<String> {
 }
 
 /// The grids are small, so each of the CPU's threads takes cases of its own.
-fn try_all(lab: &Lab, mesh: &Path) -> Vec<(u64, Result<Findings>)> {
+fn try_all<R: Send>(lab: &mut Lab, judge: impl Fn(u64, Trial, &Options) -> Result<R> + Sync) -> Result<Vec<(u64, R)>> {
+    let mesh = &std::env::temp_dir().join(format!("{}-{}-{MESH}", std::process::id(), fastrand::u32(..)));
+    write_mesh(mesh)?;
     let on_cpu = lab.config("cavity", serde_json::Value::Null).is_ok_and(|config| config.adapter.is_none());
     let threads = if on_cpu { lab.options.threads.unwrap_or_else(crate::cpu::cores) } else { 1 };
     let options = if on_cpu { Options { threads: Some(1), ..Backend::Cpu.into() } } else { lab.options.clone() };
-    let (next, seeds, precision) = (AtomicU64::new(0), lab.seeds, lab.precision.as_deref());
+    let (next, seeds) = (AtomicU64::new(0), lab.seeds);
     let work = || {
         let numbers =
             std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&number| number < seeds.count);
         numbers
             .map(|number| seeds.first.wrapping_add(number))
-            .map(|seed| (seed, Trial::new(seed, mesh).judge(&options, precision)))
+            .map(|seed| (seed, judge(seed, Trial::new(seed, mesh), &options)))
             .collect::<Vec<_>>()
     };
     let mut outcomes: Vec<_> = std::thread::scope(|scope| {
@@ -49,16 +52,8 @@ fn try_all(lab: &Lab, mesh: &Path) -> Vec<(u64, Result<Findings>)> {
             .collect()
     });
     outcomes.sort_by_key(|outcome| outcome.0);
-    outcomes
-}
-
-/// Makes a check of each miss, and of the worst case for each measure.
-pub fn study(lab: &mut Lab) -> Result<()> {
-    let mesh = std::env::temp_dir().join(format!("{}-{MESH}", std::process::id()));
-    write_mesh(&mesh)?;
-    let (outcomes, mut judged) = (try_all(lab, &mesh), vec![]);
     // A file that is left behind does no harm.
-    let _ = std::fs::remove_file(&mesh);
+    let (_, mut judged) = (std::fs::remove_file(mesh), vec![]);
     lab.grid = format!("{} cases", outcomes.len());
     for (seed, outcome) in outcomes {
         match outcome {
@@ -67,6 +62,29 @@ pub fn study(lab: &mut Lab) -> Result<()> {
             Err(error) => lab.check(format!("seed {seed}: {error}"), f64::NAN, 0.0, Within::Absolute(0.0)),
         }
     }
+    Ok(judged)
+}
+
+/// The same cases on 2, 3 and 4 blocks, in f64 unless told otherwise.
+pub fn study_of_blocks(lab: &mut Lab) -> Result<()> {
+    let precision = lab.precision.clone().unwrap_or("f64".into());
+    let compare = |seed: u64, trial: Trial, options: &Options| {
+        blocks::worst_difference(&trial.case(Some(&precision))?, options, 2 + seed as usize % 3)
+    };
+    let (mut judged, tolerance) = (try_all(lab, compare)?, if precision == "f64" { 1e-8 } else { 1e-3 });
+    judged.sort_by(|a, b| b.1.1.total_cmp(&a.1.1));
+    for (rank, (seed, (name, difference))) in judged.into_iter().enumerate() {
+        if rank == 0 || difference > tolerance {
+            lab.check(format!("{name}, worst at seed {seed}"), difference, 0.0, Within::Absolute(tolerance));
+        }
+    }
+    Ok(())
+}
+
+/// Makes a check of each miss, and of the worst case for each measure.
+pub fn study(lab: &mut Lab) -> Result<()> {
+    let precision = lab.precision.clone();
+    let mut judged = try_all(lab, |_, trial, options| trial.judge(options, precision.as_deref()))?;
     for (number, (name, tolerance)) in MEASURES.into_iter().enumerate() {
         judged.sort_by(|a, b| b.1.0[number].total_cmp(&a.1.0[number]));
         for (rank, (seed, findings)) in judged.iter().enumerate() {

@@ -60,7 +60,7 @@ struct Record {
     is_warned_of_bounds: bool,
 }
 
-fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
+pub fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
     values.into_iter().fold(0.0, |most, value| if value.is_nan() { f64::INFINITY } else { most.max(value.abs()) })
 }
 
@@ -113,7 +113,7 @@ impl State {
             let (snapshot, domain) = (solver.snapshot(Field::Temperature)?, solver.domain());
             let capacity = |cell| {
                 domain.relative_volume(Centre, cell)
-                    * solver.immersed().map_or(1.0, |immersed| immersed.thermal.capacity(&domain, cell))
+                    * solver.immersed().map_or(1.0, |immersed| immersed.thermal.capacity(cell))
             };
             let heat: f64 = indices(domain.cells).map(|cell| capacity(cell) * (snapshot.at(cell) - frame.cold)).sum();
             state.heat = heat / (frame.degree * domain.cell_count() as f64);

@@ -1,0 +1,116 @@
+//! What the blocks of a cut grid tell each other. docs/many-processes.md has the method.
+
+use super::buffer::Buffer;
+use crate::grid::{Grid, ROW_ALIGN};
+use std::ops::Range;
+
+/// A few numbers for each line that runs through the blocks. They lie in parts of `rows` by `share` values.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Notes {
+    pub buffer: Buffer,
+    pub rank: usize,
+    pub ranks: usize,
+    pub rows: usize,
+    pub share: usize,
+}
+
+impl Notes {
+    pub const MOST_ROWS: usize = 10;
+
+    pub fn buffer_len(grid: &Grid, ranks: usize) -> usize {
+        let along_side = grid.cells[..grid.last()].iter().max().unwrap_or(&0) + 1;
+        Self::MOST_ROWS * ranks * Self { ranks, ..Self::default() }.shared_out(0, grid).share.max(along_side)
+    }
+
+    /// With all `lines` in one part.
+    pub fn together(self, rows: usize, lines: usize) -> Self {
+        Self { rows, share: lines, ..self }
+    }
+
+    /// With a part of a layer's lines for each process.
+    pub fn shared_out(self, rows: usize, grid: &Grid) -> Self {
+        Self { rows, share: grid.layer_len().div_ceil(self.ranks).next_multiple_of(ROW_ALIGN), ..self }
+    }
+
+    pub fn part_len(&self) -> usize {
+        self.rows * self.share
+    }
+
+    /// Lines count on from part to part.
+    #[inline(always)]
+    pub fn place(&self, line: usize, row: usize) -> usize {
+        (line / self.share * self.rows + row) * self.share + line % self.share
+    }
+}
+
+/// A kernel whose lines run through other blocks takes two launches, between which the processes trade notes.
+#[derive(Debug, Clone, Copy, Default)]
+pub enum Phase {
+    #[default]
+    Whole,
+    Summarise(Notes),
+    Finish(Notes),
+}
+
+impl Phase {
+    /// They have no buffer if the lines are whole.
+    pub fn notes(&self) -> Notes {
+        match *self {
+            Self::Whole => Notes::default(),
+            Self::Summarise(notes) | Self::Finish(notes) => notes,
+        }
+    }
+
+    pub fn summarises(&self) -> bool {
+        matches!(self, Self::Summarise(_))
+    }
+
+    pub fn finishes(&self) -> bool {
+        matches!(self, Self::Finish(_))
+    }
+}
+
+/// What all processes do with their arrays at once.
+#[derive(Debug, Clone)]
+pub enum Sharing<'a> {
+    /// Fills so many layers beyond the low and the high cut, in the fields that start at these places.
+    Halos {
+        grid: Grid,
+        fields: &'a [(Buffer, usize)],
+        depths: [usize; 2],
+    },
+    /// Puts each process's range of `from`, end to end, in `to`.
+    Join {
+        from: Buffer,
+        range: Range<usize>,
+        to: Buffer,
+        start: usize,
+    },
+    AddUp {
+        buffer: Buffer,
+        range: Range<usize>,
+    },
+    /// Gives each process the first `rows` of its part of the notes, and takes its own in their place.
+    Swap {
+        notes: Notes,
+        rows: usize,
+    },
+}
+
+impl Sharing<'_> {
+    /// Gives every process all blocks' notes, which lie in one part.
+    pub fn of_notes(notes: Notes) -> Self {
+        Self::Join { from: notes.buffer, range: 0..notes.part_len(), to: notes.buffer, start: 0 }
+    }
+
+    /// Gives every process the whole of a field, which is the `number`th in its buffer.
+    pub fn of_field(block: &Grid, from: Buffer, to: Buffer, number: usize) -> Self {
+        let (Range { start, end }, skipped) = (block.own_span(), number * block.buffer_len());
+        Self::Join {
+            from,
+            range: skipped + start..skipped + end,
+            to,
+            start: number * block.whole().buffer_len() + start,
+        }
+    }
+}
