@@ -14,6 +14,13 @@ install_packages() {
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "$@" >/dev/null
 }
 
+# What the feature `mpi` and its tests need.
+install_mpi() {
+    command -v mpirun >/dev/null && command -v mpicc >/dev/null && command -v pgrep >/dev/null &&
+        { ! command -v dpkg >/dev/null || dpkg -s libclang-dev >/dev/null 2>&1; } ||
+        install_packages "Open MPI and libclang" libopenmpi-dev openmpi-bin libclang-dev procps
+}
+
 # python_environment DIR PACKAGE...: makes sure that the virtual environment DIR has these packages.
 python_environment() {
     local dir=$1

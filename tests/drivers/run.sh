@@ -103,7 +103,8 @@ check_refusals() {
 
 rm -rf "$shaders"
 mkdir -p "$shaders"
-built=$(cargo test --locked --no-run --color never 2>&1) || fail "$built"
+install_mpi
+built=$(cargo test --locked --features mpi --no-run --color never 2>&1) || fail "$built"
 unit_tests=$(sed -n 's/.*unittests src\/lib.rs (\(.*\))/\1/p' <<<"$built")
 HARLOW_EXPORT_SHADERS=$shaders "$unit_tests" --quiet every_variant_can_be_exported >"$home/export.log" ||
     fail "the shaders cannot be exported; see $home/export.log"

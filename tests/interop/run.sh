@@ -11,5 +11,6 @@ command -v chromium >/dev/null || install_packages Chromium chromium
 python_environment "$target/python" numpy vtk jsonschema pytest ruff mypy
 [ "${1:-}" = --install ] && exit
 
-cargo test --locked --no-run
+install_mpi
+cargo test --locked --features mpi --no-run
 HARLOW="$target/debug/harlow" "$target/python/bin/pytest" -q -p no:cacheprovider tests/interop

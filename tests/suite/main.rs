@@ -15,6 +15,7 @@ mod layers;
 mod methods;
 mod motion;
 mod obstacles;
+mod processes;
 mod reported;
 mod resume;
 mod sides;
