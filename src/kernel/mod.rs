@@ -33,6 +33,8 @@ use std::ops::Range;
 
 macro_rules! kernels {
     ($($name:ident => $label:ident),* $(,)?) => {
+        // A box would cost an allocation in every step.
+        #[allow(clippy::large_enum_variant)]
         #[derive(Debug, Clone)]
         pub enum Kernel { $($name($name)),* }
 
