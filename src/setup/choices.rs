@@ -19,6 +19,8 @@ use crate::ranks::{LEAST_LAYERS, Ranks};
 /// The cost of a Kim-Moin step, in projections of an explicit scheme. It includes a premium, since
 /// RK3 is the more accurate when the two are close.
 const KIM_MOIN_COST: f64 = 2.2;
+/// It sees a moving wall only at the ends of a step, so its forces lag twice as far as RK3's. The premium is then this much more.
+const LAG_BESIDE_MOVING_BODIES: f64 = 2.0;
 /// That of an RK3 step with line solves across the stretched axes.
 const IMPLICIT_RK3_COST: f64 = 4.2;
 /// Above this cell Peclet number, central convection makes a front overshoot by several percent.
@@ -116,9 +118,10 @@ fn choose_scheme(spec: &Spec, motion: &Motion) -> Scheme {
     let prefers_heun = heun.is_bounded() && (spec.is_upwind(0) || cost(heun, 2.0) <= cost(wray, wray_cost));
     let (explicit, projections) = if prefers_heun { (heun, 2.0) } else { (wray, wray_cost) };
     let within_reach = spec.time.cfl.is_none_or(|cfl| cfl < kim_moin.courant_limit());
+    let lag = if spec.has_motion() { LAG_BESIDE_MOVING_BODIES } else { 1.0 };
     let implicit_wins = match spec.time.dt {
         Some(dt) => dt > explicit.viscous_limit(&motion),
-        None => within_reach && cost(kim_moin, KIM_MOIN_COST) < cost(explicit, projections),
+        None => within_reach && lag * cost(kim_moin, KIM_MOIN_COST) < cost(explicit, projections),
     };
     match implicit_wins && kim_moin.is_implicit() {
         true => Scheme::KimMoin,
