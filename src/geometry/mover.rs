@@ -17,6 +17,9 @@ const MARGIN: f64 = 4.0;
 /// The interpolated distance has a corner at each node. With a whole number here, all the faces round a towed body would
 /// meet theirs at once, and shake its force. This one's fraction is the golden section, which spreads them best.
 const NODES_PER_CELL: f64 = 2.382;
+/// Each face that a body covers kinks its force, by a share that goes with one over the square of its cells across. To follow
+/// that, it travels at most this many cells in a step, times that square.
+const MOST_TRAVEL: f64 = 0.005;
 /// Of a cell's longest edge over its shortest.
 const MOST_ELONGATION: f64 = 3.0;
 
@@ -28,6 +31,8 @@ pub struct Mover {
     /// How far that may reach beyond its bounds.
     overhang: f64,
     is_unbounded: bool,
+    /// The longest edge of the cells round it.
+    cell: f64,
     /// Of its part in the box at the start, and the arm at rest of that part's centre.
     pub volume: f64,
     pub centroid: Point,
@@ -65,6 +70,7 @@ impl Mover {
             table,
             overhang: skeleton.map_or(0.0, |skeleton| skeleton.radius),
             is_unbounded,
+            cell,
             volume: 0.0,
             centroid: [0.0; 3],
         };
@@ -93,6 +99,15 @@ impl Mover {
         let corners = indices([2; 3]).map(|corner| std::array::from_fn(|a| self.path.bounds[corner[a] as usize][a]));
         let speeds = corners.map(|corner| length(pose.velocity_at(minus(pose.placed(corner), pose.pivot))));
         speeds.fold(0.0, f64::max) / (NODES_PER_CELL * self.table.nodes.spacing)
+    }
+
+    /// The longest step that follows its force. It binds only a body that is a dozen cells across or less.
+    pub fn longest_step(&self, pose: &Pose) -> f64 {
+        let varying = (0..3).filter(|&a| self.table.nodes.counts[a] > 1);
+        let size = varying.map(|a| self.path.bounds[1][a] - self.path.bounds[0][a]).fold(0.0, f64::max);
+        let cells = (size / self.cell).max(3.0);
+        MOST_TRAVEL * cells * cells * self.cell
+            / (NODES_PER_CELL * self.table.nodes.spacing * self.cells_per_time(pose))
     }
 
     /// The cells that may feel it.

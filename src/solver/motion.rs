@@ -11,6 +11,7 @@ use crate::geometry::vector::{cross, minus, plus};
 use crate::geometry::{Buoyancy, ImmersedBoundary, Mover};
 use crate::grid::Point;
 use crate::kernel::*;
+use crate::setup::stability::CONTROL_INTERVAL;
 use crate::window::Window;
 use std::sync::Arc;
 
@@ -36,6 +37,16 @@ impl Solver {
             window: body.window(&self.domain, &pose).on(&self.block),
             is_held: self.spec().obstacles[body.number].temperature.is_some(),
         }
+    }
+
+    /// The longest step up to `step` that follows the bodies' forces until the next control.
+    pub(super) fn step_for_bodies(&self, step: f64) -> f64 {
+        let times = (0..=CONTROL_INTERVAL).map(|steps| self.clock.time + steps as f64 * step);
+        let limits = times.flat_map(|time| {
+            self.movers().iter().map(move |mover| mover.longest_step(&mover.path.pose(&self.domain, time)))
+        });
+        // A jump in a speed must not stop the clock.
+        limits.fold(step, f64::min).max(step / 8.0)
     }
 
     /// A body's sliding velocity, its temperature counted from the datum, or its heat flux.

@@ -154,10 +154,11 @@ fn a_brief_late_pulse_arrives_whole() {
     assert!(extremes(&dye)[0] > -1e-9);
 }
 
-/// A jump just before an output, a corner that is uncovered, a dye behind a thin body, a duct on flat cells, and a buoyant front.
+/// A jump just before an output, a corner that is uncovered, a dye behind a thin body, a duct on flat cells, a buoyant front,
+/// and a moving triangle of four cells.
 #[test]
 fn hard_random_cases_are_right_on_default_settings() {
-    for seed in [71874, 71524, 83409, 83602, 83768] {
+    for seed in [71874, 71524, 83409, 83602, 83768, 143] {
         Sandbox::new().expect(0, &format!("validate random --seed {seed} --count 1 --backend cpu"));
     }
 }

@@ -71,6 +71,9 @@ impl Solver {
             solve_tolerance: self.poisson.tolerance(),
         });
         self.controller = controller;
+        if self.spec().time.dt.is_none() {
+            self.clock.step_limit = self.step_for_bodies(self.clock.step_limit);
+        }
     }
 
     pub fn is_at_control(&self) -> bool {
