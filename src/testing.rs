@@ -194,7 +194,7 @@ fn scenarios_on_blocks(markers: &Value) -> [Case; 3] {
             &[70, 67],
             "iopp",
             json!({ "name": "0 of 2", "time.scheme": "kim-moin", "temperature.diffusivity": 0.1,
-            "pressure.max_iterations": 1, "obstacles": [ball] }),
+            "pressure.max_iterations": 1, "output.frames": markers, "obstacles": [ball] }),
         ),
         case(&[12, 9], "wwwo", json!({ "name": "1 of 2", "time.scheme": "euler", "output.frames": markers })),
     ]
@@ -222,10 +222,17 @@ fn exercise_block(backend: Box<dyn Backend>, case: &Case, ranks: &Ranks) -> Resu
     try_randomise(&mut solver, 7)?;
     if case.spec.output.frames.is_some() {
         let last = if solver.domain().dim == 2 { Quantity::Streamfunction } else { Quantity::Temperature };
-        for (number, quantity) in
-            [Quantity::Vorticity, Quantity::Q, Quantity::Speed, Quantity::V, Quantity::Divergence, last]
-                .into_iter()
-                .enumerate()
+        for (number, quantity) in [
+            Quantity::Vorticity,
+            Quantity::Q,
+            Quantity::Speed,
+            Quantity::V,
+            Quantity::Divergence,
+            Quantity::Pressure,
+            last,
+        ]
+        .into_iter()
+        .enumerate()
         {
             let normal = if solver.domain().dim == 2 { 2 } else { number % 3 };
             solver.plane(quantity, &Slice { normal, at: 0.43, extents: [[0.0, 1.0], [0.1, 0.8]] }, [13, 7])?;

@@ -30,7 +30,19 @@ fn quantity(cell: vec3<i32>) -> real {
     if (AT_CORNERS) {
         return 0.25 * (scalar(index) + scalar(index + 1) + scalar(index + stride(1)) + scalar(index + stride(1) + 1));
     }
-    return scalar(index);
+    if (!HAS_APERTURES || in_fluid(index) > 0.0) {
+        return scalar(index);
+    }
+    var sums = vec2<real>();
+    for (var number = 0; number < select(9, 27, DIM == 3); number++) {
+        let by = vec3(number % 3, number / 3 % 3, number / 9) - 1;
+        var other = index;
+        for (var axis = 0; axis < DIM; axis++) { // unroll
+            other += step_among(params.grid.cells.xyz, cell, axis, by[axis]);
+        }
+        sums += in_fluid(other) * vec2(scalar(other), 1.0);
+    }
+    return select(scalar(index), sums.x / max(sums.y, 1.0), sums.y > 0.0);
 }
 
 @compute @workgroup_size(TILE_X, TILE_Y)

@@ -4,7 +4,7 @@ use super::Cpu;
 use super::lanes::Real;
 use super::metric::Metric;
 use crate::case::output::Quantity;
-use crate::grid::{other_axes, shifted};
+use crate::grid::{indices, other_axes, shifted};
 use crate::kernel::Derive;
 use rayon::prelude::*;
 
@@ -12,6 +12,7 @@ struct Sampler<'a, T> {
     args: &'a Derive,
     velocity: [&'a [T]; 3],
     scalar: &'a [T],
+    apertures: [&'a [T]; 3],
     strides: [usize; 3],
     metric: Metric<'a, T>,
 }
@@ -39,6 +40,25 @@ impl<T: Real> Sampler<'_, T> {
         across(index, cell[axis]) + across(index + step, cell[axis] + 1)
     }
 
+    fn holds_fluid(&self, index: usize) -> bool {
+        (0..self.args.mesh.dim)
+            .any(|a| (self.apertures[a][index] + self.apertures[a][index + self.strides[a]]).into() > 0.0)
+    }
+
+    fn in_fluid(&self, cell: [isize; 3], index: usize) -> f64 {
+        let (grid, mut sum, mut count) = (&self.args.mesh, 0.0, 0.0);
+        if self.apertures[0].is_empty() || self.holds_fluid(index) {
+            return self.scalar[index].into();
+        }
+        for offset in indices([3, 3, 2 * grid.dim - 3]) {
+            let other = index.wrapping_add_signed((0..grid.dim).map(|a| grid.step(cell, a, offset[a] - 1)).sum());
+            if self.holds_fluid(other) {
+                (sum, count) = (sum + self.scalar[other].into(), count + 1.0);
+            }
+        }
+        if count > 0.0 { sum / count } else { self.scalar[index].into() }
+    }
+
     /// The quantity at the centre of a cell.
     fn at(&self, cell: [isize; 3]) -> f64 {
         let (axes, row, index) = (0..self.args.mesh.dim, self.strides[1], self.args.mesh.index(cell));
@@ -63,7 +83,7 @@ impl<T: Real> Sampler<'_, T> {
                 let crossed = |a: usize| (0..a).map(|b| self.slope(a, b, cell) * self.slope(b, a, cell)).sum::<f64>();
                 axes.map(|a| -stretching(a).powi(2) / 2.0 - crossed(a)).sum()
             }
-            Quantity::Pressure | Quantity::Temperature | Quantity::EddyViscosity => self.scalar[index].into(),
+            Quantity::Pressure | Quantity::Temperature | Quantity::EddyViscosity => self.in_fluid(cell, index),
         }
     }
 }
@@ -72,8 +92,14 @@ pub fn derive<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Derive)
     let ([width, height], [across, up]) = (args.pixels, other_axes(args.normal));
     cpu.memory.writing([args.out], |memory, [out]| {
         let (velocity, [scalar, shares]) = (memory.all(args.velocity), memory.all([args.scalar, args.covers.weights]));
-        let sampler =
-            Sampler { args, velocity, scalar, strides: args.mesh.strides(), metric: Metric::new(memory, &args.mesh) };
+        let sampler = Sampler {
+            args,
+            velocity,
+            scalar,
+            apertures: memory.per_axis(args.apertures, &args.mesh),
+            strides: args.mesh.strides(),
+            metric: Metric::new(memory, &args.mesh),
+        };
         let sample = |i: usize, j: usize| {
             let mut cell = [args.layer as isize; 3];
             (cell[across], cell[up]) = (i as isize, j as isize);

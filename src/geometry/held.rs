@@ -32,7 +32,7 @@ impl Held {
         self.place(field, cell).map_or(1.0, |place| shares[place].into())
     }
 
-    /// Arrays that lie end to end, laid out as the block's fields, with one layer of halo.
+    /// Arrays that lie end to end, laid out as the block's fields, with the halo cells next to it.
     pub fn on_block<'a, T: Copy + Default>(&self, arrays: impl Into<Cow<'a, [T]>>) -> Cow<'a, [T]> {
         let (Self { block, grid }, arrays, last) = (self, arrays.into(), self.block.last());
         if !block.is_cut() {
@@ -40,7 +40,7 @@ impl Held {
         }
         let mut fields = vec![T::default(); arrays.len() / grid.buffer_len() * block.buffer_len()];
         for (field, array) in fields.chunks_mut(block.buffer_len()).zip(arrays.chunks(grid.buffer_len())) {
-            for layer in -1..=block.cells[last] as isize {
+            for layer in -1..=block.cells[last] as isize + 1 {
                 let cell = block.whole().through_seams(block.in_whole(shifted([0; 3], last, layer)));
                 if let Some(held) = grid.in_block(cell) {
                     field[block.span(layer..layer + 1)].copy_from_slice(&array[grid.span(held[last]..held[last] + 1)]);

@@ -82,6 +82,8 @@ pub struct Derive {
     pub velocity: Components,
     /// The field at the centres or the corners, if the quantity is one.
     pub scalar: Buffer,
+    /// If they exist, a cell without an open face shows the mean of those round it that have one. Its own value is not the fluid's.
+    pub apertures: Buffer,
     pub normal: usize,
     /// The plane lies `blend` of the way from this layer of cells to the next.
     pub layer: usize,

@@ -115,7 +115,10 @@ impl Level {
 
     /// Whether cells of one colour meet across an odd periodic axis.
     pub fn has_seam(&self) -> bool {
-        (0..self.grid.dim).any(|axis| self.grid.periodic[axis] && self.grid.whole().cells[axis] % 2 == 1)
+        let grid = &self.grid;
+        (0..grid.dim).any(|axis| {
+            grid.periodic[axis] && (if axis == grid.last() { grid.whole_layers() } else { grid.cells[axis] }) % 2 == 1
+        })
     }
 
     #[inline(always)]

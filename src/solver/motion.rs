@@ -117,7 +117,7 @@ impl Solver {
                 (fields.surface_values[0][grid.last()], 0),
             ]);
         }
-        self.backend.share(Sharing::Halos { grid, fields: &shared, depths: [1; 2] });
+        self.backend.share(Sharing::Halos { grid, fields: &shared, depths: [1, 2] });
     }
 
     /// After the sides' values or the bodies have changed.

@@ -94,8 +94,25 @@ impl Solver {
             cover.iter_mut().for_each(|(row, _)| *row -= rows.start);
         }
         let covers = transfer::allocate_sums(&mut *self.backend, covers.iter(), &[])?;
+        let apertures = match quantity {
+            Quantity::Pressure => self.fields.mobility,
+            Quantity::Temperature => self.fields.scalar_apertures,
+            _ => Buffer::NONE,
+        };
         let out = self.backend.allocate(pixels[0] * pixels[1])?;
-        self.backend.launch(Derive { mesh, quantity, velocity, scalar, normal, layer, blend, pixels, covers, out });
+        self.backend.launch(Derive {
+            mesh,
+            quantity,
+            velocity,
+            scalar,
+            apertures,
+            normal,
+            layer,
+            blend,
+            pixels,
+            covers,
+            out,
+        });
         let values = self.backend.download(out, 0..pixels[0] * pixels[1])?;
         [covers.indices, covers.weights, out].into_iter().for_each(|buffer| self.backend.free(buffer));
         Ok(values.into_iter().map(|value| weight * value).collect())

@@ -79,8 +79,9 @@ impl Dispatcher {
             .integer("layer", args.layer)
             .real("blend", args.blend)
             .touching(across * up)
-            .components("velocity", Read, &args.velocity)
+            .components("velocity", Read, &if args.scalar.exists() { Components::default() } else { args.velocity })
             .buffer("scalar", Read, args.scalar)
+            .apertures(args.apertures, across * up)
             .touching(width * height)
             .buffer("out", Write, args.out)
     }
