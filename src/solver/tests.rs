@@ -260,18 +260,17 @@ fn worst_cut(grid: &[usize], sides: &str, size: serde_json::Value) -> f64 {
             Kernel::Residual(args) => {
                 let (level, grid) = (args.level, args.level.grid);
                 // "Restricting" to the same grid, with a table for no coarser level, leaves the residual.
-                let table = backend
-                    .download(level.table, 0..3 * crate::kernel::Level::ROWS * crate::kernel::Level::row_len(&grid))
-                    .unwrap();
-                let shares =
-                    |i: usize| i / (3 * crate::kernel::Level::row_len(&grid)) == crate::kernel::Row::Restrict as usize;
-                let table = backend
-                    .allocate_with(
-                        &(0..table.len()).map(|i| if shares(i) { 1.0 } else { table[i] }).collect::<Vec<_>>(),
-                    )
-                    .unwrap();
+                use crate::kernel::{Level, Row};
+                let row_len = Level::row_len(&grid);
+                let mut table = backend.download(level.table, 0..3 * Level::ROWS * row_len).unwrap();
+                for (axis, cell) in (0..3).flat_map(|axis| (0..grid.cells[axis]).map(move |cell| (axis, cell))) {
+                    for (row, value) in [(Row::Restrict, 1), (Row::FirstChild, cell), (Row::RunEnd, grid.cells[axis])] {
+                        table[row.start(axis, row_len) + cell] = value as f64;
+                    }
+                }
+                let table = backend.allocate_with(&table).unwrap();
                 let coarse_rhs = team.arrays.iter().find(|array| array.1 == grid.buffer_len()).unwrap().0;
-                let fine = crate::kernel::Level { table, ..level };
+                let fine = Level { table, ..level };
                 backend.launch(crate::kernel::Restrict {
                     fine,
                     coarse: grid,
