@@ -181,8 +181,7 @@ pub fn scenarios() -> Vec<Case> {
 /// Those whose grids are cut, named `RANK of COUNT` by the block that is tested.
 fn scenarios_on_blocks(markers: &Value) -> [Case; 3] {
     let heat = json!({ "diffusivity": 0.1, "buoyancy": [1, 0, 2] });
-    let ball =
-        json!({ "shape": "circle", "center": [0.43, 0.41], "radius": 0.19, "motion": { "translate": ["t", "t"] } });
+    let ball = json!({ "shape": "circle", "center": [0.43, 0.41], "radius": 0.19, "motion": { "translate": ["0.2*t", "0.3*t"] } });
     [
         case(
             &[10, 6, 13],

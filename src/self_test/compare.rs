@@ -3,7 +3,7 @@
 use crate::case::Case;
 use crate::error::Result;
 use crate::grid::{Grid, indices};
-use crate::kernel::{Backend, Buffer, FftSolve, Kernel, Section};
+use crate::kernel::{Average, Backend, Buffer, FftSolve, Kernel, Section};
 use crate::testing::{Team, exercise, largest, spy};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::mpsc;
@@ -95,8 +95,10 @@ fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn
     if let Some((notes, grid)) =
         phase.map(|(phase, grid)| (phase.notes(), grid)).filter(|(notes, _)| notes.buffer == buffer)
     {
+        // A mean needs only the first of its notes.
+        let rows = if matches!(kernel, Kernel::Average(Average { second: None, .. })) { 1 } else { notes.rows };
         let lines = grid.layer(grid.last(), 0).map(|cell| grid.index(cell) - grid.first());
-        return Ok(lines.flat_map(|line| (0..notes.rows).map(move |row| values[notes.place(line, row)])).collect());
+        return Ok(lines.flat_map(|line| (0..rows).map(move |row| values[notes.place(line, row)])).collect());
     }
     Ok(match kernel {
         Kernel::Sor(sor) if buffer == sor.spare && sor.colour.is_some() => cells(&sor.level.grid),

@@ -193,14 +193,14 @@ fn markers_keep_their_stream_function_over_a_circuit() {
 
 #[test]
 fn a_body_has_no_rim_of_the_values_inside_it() {
-    let heater = json!([{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.2, "heat_flux": 1 }]);
-    let frames = json!({ "count": 1, "fields": ["temperature"], "colormap": "gray", "bare": true, "range": [0, 0.5] });
+    let heater = json!([{ "shape": "box", "min": [0.3, 0.3], "max": [0.7, 0.7], "heat_flux": 1 }]);
+    let frames = json!({ "count": 1, "fields": ["temperature"], "colormap": "gray", "bare": true, "range": [0, 2] });
     let changes =
         json!({ "obstacles": heater, "temperature.diffusivity": 0.1, "output.frames": frames, "boundaries": {} });
     let sandbox = Sandbox::with(&cavity(20, changes));
     for backend in ["cpu", "gpu"] {
         sandbox.json(&format!("run case.json --backend {backend} --end 0.2 --out {backend}"));
-        let picture = sandbox.picture(&format!("{backend}/frames/temperature_00001.png"));
+        let picture = sandbox.picture(&format!("{backend}/frames/temperature_00000.png"));
         let (width, middle) = (picture.width(), picture.height() / 2);
         let towards_body: Vec<u8> = (0..width * 29 / 100).map(|x| picture.get_pixel(x, middle)[0]).collect();
         assert!(towards_body.is_sorted() && towards_body[0] < towards_body[towards_body.len() - 1], "{towards_body:?}");

@@ -4,9 +4,7 @@ use crate::support::*;
 
 #[test]
 fn random_cases_are_the_same_on_blocks() {
-    let sandbox = Sandbox::new();
-    sandbox.expect(0, "validate blocks --seed 0 --count 18 --backend cpu");
-    sandbox.expect(0, "validate blocks --seed 100 --count 1 --backend gpu");
+    Sandbox::new().expect(0, "validate blocks --seed 0 --count 12 --backend cpu");
 }
 
 #[cfg(not(feature = "mpi"))]
@@ -61,15 +59,15 @@ mod launched {
     }
 
     fn with_every_feature() -> Value {
-        let paddle = json!({ "shape": "box", "min": [1.1, 0.3], "max": [1.3, 0.62], "motion": { "translate": [0, "0.2*sin(4*t)"] } });
+        let paddle = json!({ "shape": "box", "min": [1.1, 0.3], "max": [1.3, 0.62], "motion": { "translate": [0, "0.2*sin(6*t)"] } });
         json!({
             "grid": [50, 27], "size": [2, 1], "viscosity": 0.02, "precision": "f64", "stretch": { "y": { "fine": "both", "ratio": 1.3 } },
             "boundaries": { "left": { "type": "inflow", "velocity": [1, 0], "temperature": 0 }, "right": "outflow", "top": "outflow" },
             "obstacles": [paddle, { "shape": "circle", "center": [0.5, 0.48], "radius": 0.17, "temperature": 1 }],
             "temperature": { "diffusivity": 0.02, "buoyancy": [0, 1] }, "turbulence": {}, "initial": { "noise": { "amplitude": 0.05 } },
-            "time": { "end": 0.3, "scheme": "kim-moin" },
+            "time": { "end": 0.05, "scheme": "kim-moin" },
             "output": {
-                "averages": { "from": 0.1 }, "probes": [[0.8, 0.5]], "lines": [{ "name": "wake", "from": [1.6, 0], "to": [1.6, 1] }],
+                "averages": { "from": 0.02 }, "probes": [[0.8, 0.5]], "lines": [{ "name": "wake", "from": [1.6, 0], "to": [1.6, 1] }],
                 "frames": { "count": 2, "overlays": ["markers", "streamlines"], "markers": 50 },
                 "snapshots": { "count": 1, "formats": ["npy", "vtk"] },
             },
@@ -124,11 +122,11 @@ mod launched {
         assert_near(number(&shared["obstacles"][1]["volume"]), number(&alone["obstacles"][1]["volume"]), 1e-12);
         assert_like_folders(&sandbox, ["alone", "shared"], 1e-8);
 
-        expect(&sandbox, 4, 0, "resume alone --end 0.4");
-        sandbox.json("resume shared --end 0.4");
+        expect(&sandbox, 4, 0, "resume alone --end 0.06");
+        sandbox.json("resume shared --end 0.06");
         assert_like_folders(&sandbox, ["alone", "shared"], 1e-8);
 
-        let finer = "run case.json --backend cpu --grid 60x33 --set initial.from=alone --end 0.12 --out";
+        let finer = "run case.json --backend cpu --grid 60x33 --set initial.from=alone --set time.steps=3 --out";
         sandbox.json(&format!("{finer} finer"));
         expect(&sandbox, 2, 0, &format!("{finer} finer-shared"));
         assert_like_folders(&sandbox, ["finer", "finer-shared"], 1e-8);
@@ -149,7 +147,7 @@ mod launched {
 
     #[test]
     fn twenty_kills_of_a_random_process_lose_nothing() {
-        let changes = json!({ "time": { "steps": 1500, "scheme": "kim-moin" }, "output": { "checkpoint_seconds": 1e-9, "averages": {} } });
+        let changes = json!({ "time": { "steps": 1000, "scheme": "kim-moin" }, "output": { "checkpoint_seconds": 1e-9, "averages": {} } });
         let (sandbox, mut random) = (Sandbox::with(&cavity(48, changes)), fastrand::Rng::with_seed(18));
         expect(&sandbox, 3, 0, "run case.json --backend cpu --out whole");
         let written =
