@@ -88,6 +88,7 @@ fn one_lost_submission_fails_every_later_download() {
 /// The twin tests wait after every kernel, which would hide a missing barrier. `tests/drivers/run.sh` runs
 /// this one under the validation layer.
 #[test]
+#[ignore = "tests/drivers/run.sh runs it, under the validation layer"]
 fn every_scenario_runs_without_waits_between_its_kernels() {
     for case in scenarios() {
         let case = case.with("precision", "f32").unwrap();
