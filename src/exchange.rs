@@ -4,18 +4,28 @@ use crate::case::precision::Precision;
 use crate::cpu::{Totals, conclude};
 use crate::error::{Error, Result};
 use crate::grid::Grid;
-use crate::kernel::{Activity, Backend, Buffer, Conclusion, Duplicate, Kernel, Notes, Sharing, TOTALS_LEN, slot};
-use crate::ranks::{Parcel, Ranks};
+use crate::kernel::{Activity, Backend, Buffer, Conclusion, Duplicate, Kernel, Notes, Part, Sharing, TOTALS_LEN, slot};
+use crate::ranks::{Delivery, Parcel, Ranks};
 use std::ops::Range;
+
+/// For each message of halos, where its equal parts belong.
+type Places = Vec<Vec<(Buffer, usize)>>;
 
 pub struct Exchange {
     device: Box<dyn Backend>,
     ranks: Ranks,
     /// Where halos are packed, so that they cost one wait for the device, and its length.
     packed: (Buffer, usize),
+    /// Halos that are put off until a kernel needs them, so that they can travel while its interior is computed.
+    awaited: Option<(Delivery, Places)>,
     is_solved: bool,
     /// The next `read` reports it, as that of any queued work.
     failure: Option<Error>,
+}
+
+/// Cuts `bytes` into a parcel of each length, for the process that goes with it.
+fn parcels<'a>(mut bytes: &'a [u8], lengths: &[(usize, usize)]) -> Vec<Parcel<'a>> {
+    lengths.iter().map(|&(to, len)| Parcel { to, bytes: bytes.split_off(..len).unwrap_or_default() }).collect()
 }
 
 impl Exchange {
@@ -24,7 +34,14 @@ impl Exchange {
         if ranks.is_alone() {
             return device;
         }
-        Box::new(Self { device, ranks: ranks.clone(), packed: Default::default(), is_solved: false, failure: None })
+        Box::new(Self {
+            device,
+            ranks: ranks.clone(),
+            packed: Default::default(),
+            awaited: None,
+            is_solved: false,
+            failure: None,
+        })
     }
 
     fn attempt(&mut self, work: impl FnOnce(&mut Self) -> Result<()>) {
@@ -33,19 +50,35 @@ impl Exchange {
         }
     }
 
+    fn write_halos(&mut self, messages: &[Vec<u8>], places: &Places) {
+        for (message, places) in messages.iter().zip(places) {
+            for (bytes, &(buffer, start)) in message.chunks((message.len() / places.len().max(1)).max(1)).zip(places) {
+                self.device.write(buffer, start, bytes);
+            }
+        }
+    }
+
+    fn await_halos(&mut self) {
+        self.attempt(|exchange| {
+            if let Some((delivery, places)) = exchange.awaited.take() {
+                exchange.write_halos(&exchange.ranks.collect(delivery)?, &places);
+            }
+            Ok(())
+        });
+    }
+
     /// What `take` makes of the bytes of some values.
-    fn with_bytes<R: Default>(
+    fn with_bytes<R>(
         &mut self,
         buffer: Buffer,
         range: Range<usize>,
         take: impl Fn(&[u8], &Ranks) -> Result<R>,
     ) -> Result<R> {
-        if range.is_empty() {
-            return take(&[], &self.ranks);
+        let mut result = None;
+        if !range.is_empty() {
+            self.device.read(buffer, range, &mut |bytes| result = Some(take(bytes, &self.ranks)))?;
         }
-        let mut result = Ok(R::default());
-        self.device.read(buffer, range, &mut |bytes| result = take(bytes, &self.ranks))?;
-        result
+        result.unwrap_or_else(|| take(&[], &self.ranks))
     }
 
     fn fill_halos(&mut self, grid: &Grid, fields: &[(Buffer, usize)], depths: [usize; 2]) -> Result<()> {
@@ -73,20 +106,21 @@ impl Exchange {
             });
             at += span.len();
         }
-        let received = self.with_bytes(self.packed.0, 0..len, |mut rest, ranks| {
-            let parcel = |(to, span): &(usize, Range<usize>)| Parcel {
-                to: *to,
-                bytes: rest.split_off(..fields.len() * span.len() * size).unwrap_or_default(),
-            };
-            ranks.trade(
-                &sent.iter().map(parcel).collect::<Vec<_>>(),
-                &halos.iter().map(|halo| halo.0).collect::<Vec<_>>(),
-            )
-        })?;
-        for (bytes, (_, span)) in received.iter().zip(&halos) {
-            for (bytes, &(buffer, start)) in bytes.chunks(span.len() * size).zip(fields) {
-                self.device.write(buffer, start + span.start, bytes);
-            }
+        let senders: Vec<usize> = halos.iter().map(|halo| halo.0).collect();
+        let in_fields =
+            |span: &Range<usize>| fields.iter().map(|&(buffer, start)| (buffer, start + span.start)).collect();
+        let places: Places = halos.iter().map(|(_, span)| in_fields(span)).collect();
+        let lengths: Vec<_> = sent.iter().map(|(to, span)| (*to, fields.len() * span.len() * size)).collect();
+        // The CPU would have to leave its kernels to move them, so it gains nothing by the delay.
+        if self.device.works_unattended() && count as usize >= Part::LEAST_LAYERS {
+            let delivery = self.with_bytes(self.packed.0, 0..len, |bytes, ranks| {
+                ranks.postpone(&parcels(bytes, &lengths), &senders)
+            })?;
+            self.awaited = Some((delivery, places));
+        } else {
+            let messages = self
+                .with_bytes(self.packed.0, 0..len, |bytes, ranks| ranks.trade(&parcels(bytes, &lengths), &senders))?;
+            self.write_halos(&messages, &places);
         }
         Ok(())
     }
@@ -133,6 +167,7 @@ impl Backend for Exchange {
     }
 
     fn free(&mut self, buffer: Buffer) {
+        self.await_halos();
         self.device.free(buffer);
     }
 
@@ -141,10 +176,12 @@ impl Backend for Exchange {
     }
 
     fn write(&mut self, buffer: Buffer, start: usize, bytes: &[u8]) {
+        self.await_halos();
         self.device.write(buffer, start, bytes);
     }
 
     fn read(&mut self, buffer: Buffer, range: Range<usize>, sink: &mut dyn FnMut(&[u8])) -> Result<()> {
+        self.await_halos();
         self.failure.clone().map_or_else(|| self.device.read(buffer, range, sink), Err)
     }
 
@@ -154,6 +191,16 @@ impl Backend for Exchange {
     }
 
     fn run(&mut self, kernel: &Kernel) {
+        let is_thick = |block: Grid| block.cells[block.last()] >= Part::LEAST_LAYERS;
+        if self.awaited.is_some() && self.failure.is_none() && kernel.divisible_block().is_some_and(is_thick) {
+            self.device.run_part(kernel, Part::Interior);
+            self.await_halos();
+            return self.device.run_part(kernel, Part::Edges);
+        }
+        // Forces and the sides' values come before a predictor, and depend on no field.
+        if !matches!(kernel, Kernel::Evaluate(_)) {
+            self.await_halos();
+        }
         self.attempt(|exchange| {
             exchange.device.run(kernel);
             let reduction = kernel.reduction().filter(|(grid, ..)| grid.is_cut());
@@ -162,6 +209,7 @@ impl Backend for Exchange {
     }
 
     fn share(&mut self, sharing: Sharing) {
+        self.await_halos();
         self.attempt(|exchange| match sharing {
             Sharing::Halos { grid, fields, depths } => exchange.fill_halos(&grid, fields, depths),
             Sharing::Swap { notes, rows } => exchange.swap(notes, rows),

@@ -5,7 +5,7 @@
 
 @compute @workgroup_size(TILE_X / 4, TILE_Y * 2)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let cell = vec3<i32>(id) * vec3(4, 1, 1);
+    let cell = in_part(vec3<i32>(id) * vec3(4, 1, 1));
     if (!outside(cell)) {
         visit(cell, index_of(cell));
     }

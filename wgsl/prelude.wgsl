@@ -35,6 +35,13 @@ fn outside(cell: vec3<i32>) -> bool {
     return any(cell >= params.grid.cells.xyz);
 }
 
+// The cell of a thread. A dispatch takes `part.x` layers, with a gap of `part.z` from layer `part.y` on.
+fn in_part(cell: vec3<i32>) -> vec3<i32> {
+    let layer = cell[DIM - 1];
+    let skipped = select(select(0, params.part.z, layer >= params.part.y), params.grid.cells[DIM - 1], layer >= params.part.x);
+    return cell + unit(DIM - 1) * skipped;
+}
+
 fn stride(axis: i32) -> i32 {
     return select(params.grid.stride[axis], 1, axis == 0);
 }

@@ -2,7 +2,7 @@
 
 use crate::case::precision::Precision;
 use crate::grid::Grid;
-use crate::kernel::{Buffer, Mesh, Notes, Phase, Sums};
+use crate::kernel::{Buffer, Mesh, Notes, Part, Phase, Sums};
 use crate::window::Window;
 
 /// The workgroup of kernels that visit each cell.
@@ -123,6 +123,7 @@ impl Launch {
             .constant("DIM", grid.dim)
             .constant("CORNERS", 1 << grid.dim)
             .grid("grid", grid)
+            .per_axis("part", [grid.cells[grid.last()], 0, 0])
             .bits("zero", 0)
     }
 
@@ -141,6 +142,15 @@ impl Launch {
         self.uniform[28..32].copy_from_slice(&(first as i32).to_le_bytes());
         self.grid.cells = [x, y, z];
         self.covering([x, y, z]).touching(x * y * z)
+    }
+
+    /// For a kernel with a thread for each cell, or each four.
+    pub fn on_part(mut self, part: Part) -> Self {
+        let (last, (count, gap)) = (self.grid.last(), part.layers(&self.grid));
+        self.uniform[64..76].copy_from_slice(bytemuck::cast_slice(&[count, gap.start, gap.len()].map(|n| n as i32)));
+        self.bytes = self.bytes * count as u64 / self.grid.cells[last] as u64;
+        self.groups[last] = count.div_ceil(if last == 2 { 1 } else { TILE[1] << u8::from(self.element == "lanes") });
+        self
     }
 
     /// Gives each thread four cells along x.

@@ -22,7 +22,7 @@ pub use device::catches_panics;
 
 use crate::case::precision::Precision;
 use crate::error::Result;
-use crate::kernel::{Activity, Backend, Buffer, Kernel};
+use crate::kernel::{Activity, Backend, Buffer, Kernel, Part};
 use device::Device;
 use dispatch::Dispatcher;
 use launch::Launch;
@@ -258,6 +258,17 @@ impl Backend for Gpu {
             self.activity.note(kernel);
         }
         self.dispatcher.dispatches(kernel).into_iter().for_each(|launch| self.enqueue(launch));
+    }
+
+    fn works_unattended(&self) -> bool {
+        true
+    }
+
+    fn run_part(&mut self, kernel: &Kernel, part: Part) {
+        self.dispatcher.dispatches(kernel).into_iter().for_each(|launch| self.enqueue(launch.on_part(part)));
+        if part == Part::Interior {
+            self.submit_if_any();
+        }
     }
 
     fn allocated_bytes(&self) -> u64 {

@@ -119,3 +119,40 @@ fn a_freed_buffer_gives_its_memory_back_after_the_work_that_reads_it() {
         assert_eq!(backend.download(to, 999..1000).unwrap(), [7.0]);
     }
 }
+
+/// A spy runs each kernel whole, once its halos are there.
+#[test]
+fn halos_that_travel_beside_the_interior_change_no_bit() {
+    use crate::case::field::Field;
+    use crate::setup::config::{Config, Options};
+    let start = json!(["sin(2*pi*y)", "cos(2*pi*x)", "x*z"]);
+    let heat = json!({ "diffusivity": 1e-3, "initial": "y", "buoyancy": [0, 1] });
+    for case in [
+        case(
+            &[12, 8, 35],
+            "wwpppp",
+            json!({ "initial.velocity": start, "convection": "upwind", "force": ["t", 0, 0] }),
+        ),
+        case(&[20, 37], "ioww", json!({ "temperature": heat, "pressure.solver": "multigrid", "time.scheme": "euler" })),
+    ] {
+        let on_two = |is_spied_on: bool| {
+            let outcomes = crate::ranks::threads::on_threads(2, |ranks| {
+                let gpu: Box<dyn crate::kernel::Backend> = Box::new(modest_gpu(Precision::F32));
+                let config = Config::new(&case, &Options { ranks: ranks.clone(), ..Backend::Cpu.into() })?;
+                let mut solver =
+                    crate::solver::Solver::on(if is_spied_on { spy(vec![gpu], |_, _| ()) } else { gpu }, config)?;
+                solver.start(&[])?;
+                solver.backend().take_activity();
+                solver.advance(f64::INFINITY, 4)?;
+                let dispatches = solver.backend().take_activity().dispatches;
+                let fields = Field::of(&case.spec).map(|field| Ok(solver.snapshot(field)?.values));
+                Ok((fields.collect::<crate::Result<Vec<_>>>()?, dispatches))
+            });
+            outcomes.into_iter().map(Result::unwrap).unzip::<_, _, Vec<_>, Vec<_>>()
+        };
+        let (whole, in_parts) = (on_two(true), on_two(false));
+        assert!(whole.0 == in_parts.0, "{:?}", case.spec.grid);
+        // Each projection's own kernel, and the stencil that starts the next stage.
+        assert!(in_parts.1[0] >= whole.1[0] + 7, "{:?} against {:?}", in_parts.1, whole.1);
+    }
+}

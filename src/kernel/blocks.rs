@@ -1,7 +1,7 @@
 //! What the blocks of a cut grid tell each other. docs/many-processes.md has the method.
 
 use super::buffer::Buffer;
-use crate::grid::{Grid, ROW_ALIGN};
+use crate::grid::{GHOSTS, Grid, ROW_ALIGN};
 use std::ops::Range;
 
 /// A few numbers for each line that runs through the blocks. They lie in parts of `rows` by `share` values.
@@ -67,6 +67,28 @@ impl Phase {
 
     pub fn finishes(&self) -> bool {
         matches!(self, Self::Finish(_))
+    }
+}
+
+/// Some of a block's layers.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Part {
+    /// Those whose stencils reach no halo.
+    Interior,
+    Edges,
+}
+
+impl Part {
+    /// In a thinner block, the interior is too little work to be worth a second launch.
+    pub const LEAST_LAYERS: usize = 8 * GHOSTS;
+
+    /// Its layers are so many from the first on, with a gap of these.
+    pub fn layers(self, block: &Grid) -> (usize, Range<usize>) {
+        let count = block.cells[block.last()];
+        match self {
+            Self::Interior => (count - 2 * GHOSTS, 0..GHOSTS),
+            Self::Edges => (2 * GHOSTS, GHOSTS..count - GHOSTS),
+        }
     }
 }
 

@@ -128,6 +128,17 @@ impl Kernel {
         }
     }
 
+    /// The block of a stencil that can run in parts.
+    pub fn divisible_block(&self) -> Option<Grid> {
+        match *self {
+            Self::Predict(Predict { mesh, .. })
+            | Self::Transport(Transport { mesh, .. })
+            | Self::Project(Project { mesh, .. }) => Some(mesh.grid),
+            Self::Sor(Sor { level, colour: Some(_), .. }) => Some(level.grid),
+            _ => None,
+        }
+    }
+
     /// Each backend ends every reduction in one place, by this. From one block alone nothing can be concluded.
     pub fn conclusion(&self) -> Option<(Buffer, Conclusion)> {
         let (grid, scalars, conclusion) = self.reduction()?;
@@ -173,6 +184,16 @@ pub trait Backend: Send {
     /// One value, if it can be had without waiting for a device.
     fn peek(&self, buffer: Buffer, index: usize) -> Option<f64>;
     fn run(&mut self, kernel: &Kernel);
+    /// Whether the device works on while the host waits for something else.
+    fn works_unattended(&self) -> bool {
+        false
+    }
+    /// Runs a kernel in two calls, between which its halos arrive. The first sets such a device to work at once.
+    fn run_part(&mut self, kernel: &Kernel, part: Part) {
+        if part == Part::Edges {
+            self.run(kernel);
+        }
+    }
     /// A device by itself has nobody to share with.
     fn share(&mut self, _: Sharing) {}
     fn allocated_bytes(&self) -> u64;

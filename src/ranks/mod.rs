@@ -17,7 +17,7 @@ pub use post::Parcel;
 use crate::error::{Error, Result};
 use crate::grid::Grid;
 use post::Post;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Instant;
 
 /// The halos and the stencils beside a side must lie in one block.
@@ -47,6 +47,16 @@ pub struct Traffic {
     pub seconds: f64,
 }
 
+/// A trade that its process has put off. Any later one does it first, so all keep the same order.
+struct Postponed {
+    parcels: Vec<(usize, Vec<u8>)>,
+    from: Vec<usize>,
+    delivery: mpsc::Sender<Vec<Vec<u8>>>,
+}
+
+/// Where the messages of a postponed trade arrive.
+pub struct Delivery(mpsc::Receiver<Vec<Vec<u8>>>);
+
 struct Link {
     post: Box<dyn Post>,
     /// How each process ended, once that is known.
@@ -54,6 +64,7 @@ struct Link {
     /// A call has failed, so the processes are out of step.
     failure: Option<Error>,
     traffic: Traffic,
+    postponed: Option<Postponed>,
 }
 
 /// The default is one process by itself.
@@ -85,9 +96,45 @@ fn out_of_step() -> Error {
     Error::Device("the processes are out of step; give them all the same build of Harlow and the same files".into())
 }
 
+impl Link {
+    fn catch_up(&mut self) -> Result<()> {
+        let Some(Postponed { parcels, from, delivery }) = self.postponed.take() else { return Ok(()) };
+        let parcels: Vec<Parcel> = parcels.iter().map(|(to, bytes)| Parcel { to: *to, bytes }).collect();
+        // Whoever put it off may be gone.
+        let _ = delivery.send(self.trade(&parcels, &from)?);
+        Ok(())
+    }
+
+    fn trade(&mut self, parcels: &[Parcel], from: &[usize]) -> Result<Vec<Vec<u8>>> {
+        let (Self { post, endings, failure, traffic, .. }, started, mut received) = (self, Instant::now(), vec![]);
+        failure.clone().map_or(Ok(()), Err)?;
+        // Every message is taken, also after an error, since its sender waits for that.
+        post.send(parcels, false, &mut || {
+            for &sender in from {
+                if endings[sender].is_none() {
+                    let message = post.receive(Some(sender));
+                    match message.is_last {
+                        true => endings[sender] = Some(decode(&message.bytes).flatten()),
+                        false => received.push(message.bytes),
+                    }
+                }
+            }
+        });
+        traffic.messages += parcels.len() as u64;
+        traffic.bytes += parcels.iter().map(|parcel| parcel.bytes.len() as u64).sum::<u64>();
+        traffic.seconds += started.elapsed().as_secs_f64();
+        if received.len() == from.len() {
+            return Ok(received);
+        }
+        let cause = endings.iter().flatten().find_map(|ending| ending.clone().err());
+        Err(failure.insert(cause.unwrap_or_else(out_of_step)).clone())
+    }
+}
+
 impl Ranks {
     fn joined(rank: usize, count: usize, machine: Machine, post: Box<dyn Post>) -> Self {
-        let link = Link { post, endings: vec![None; count], failure: None, traffic: Traffic::default() };
+        let link =
+            Link { post, endings: vec![None; count], failure: None, traffic: Traffic::default(), postponed: None };
         Self { rank, others: count - 1, machine, is_mute: rank > 0, link: Some(Arc::new(Mutex::new(link))) }
     }
 
@@ -139,33 +186,30 @@ impl Ranks {
     /// Sends the parcels, and gives the next message of each process in `from`.
     pub fn trade(&self, parcels: &[Parcel], from: &[usize]) -> Result<Vec<Vec<u8>>> {
         let Some(mut link) = self.link() else { return Ok(vec![]) };
-        let (Link { post, endings, failure, traffic }, started, mut received) = (&mut *link, Instant::now(), vec![]);
-        failure.clone().map_or(Ok(()), Err)?;
-        // Every message is taken, also after an error, since its sender waits for that.
-        post.send(parcels, false, &mut || {
-            for &sender in from {
-                if endings[sender].is_none() {
-                    let message = post.receive(Some(sender));
-                    match message.is_last {
-                        true => endings[sender] = Some(decode(&message.bytes).flatten()),
-                        false => received.push(message.bytes),
-                    }
-                }
-            }
-        });
-        traffic.messages += parcels.len() as u64;
-        traffic.bytes += parcels.iter().map(|parcel| parcel.bytes.len() as u64).sum::<u64>();
-        traffic.seconds += started.elapsed().as_secs_f64();
-        if received.len() == from.len() {
-            return Ok(received);
+        link.catch_up()?;
+        link.trade(parcels, from)
+    }
+
+    /// The same, but not before [`Self::collect`] or the next trade.
+    pub fn postpone(&self, parcels: &[Parcel], from: &[usize]) -> Result<Delivery> {
+        let (delivery, arrival) = mpsc::channel();
+        if let Some(mut link) = self.link() {
+            link.catch_up()?;
+            let parcels = parcels.iter().map(|parcel| (parcel.to, parcel.bytes.to_vec())).collect();
+            link.postponed = Some(Postponed { parcels, from: from.to_vec(), delivery });
         }
-        let cause = endings.iter().flatten().find_map(|ending| ending.clone().err());
-        Err(failure.insert(cause.unwrap_or_else(out_of_step)).clone())
+        Ok(Delivery(arrival))
+    }
+
+    pub fn collect(&self, Delivery(arrival): Delivery) -> Result<Vec<Vec<u8>>> {
+        self.trade(&[], &[])?;
+        Ok(arrival.try_recv().unwrap_or_default())
     }
 
     /// The last call of each process. If any has failed, all get the error of the first that has.
     pub fn finish<R>(&self, result: Result<R>) -> Result<R> {
         let Some(mut link) = self.link() else { return result };
+        let result = result.and_then(|value| link.catch_up().map(|()| value));
         let (Link { post, endings, .. }, own) = (&mut *link, result.as_ref().map(drop).map_err(Error::clone));
         let bytes = encode(&own).unwrap_or_default();
         let parcels: Vec<Parcel> =

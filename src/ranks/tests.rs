@@ -35,3 +35,25 @@ fn one_failure_at_any_moment_is_the_error_of_all() {
         assert!(outcomes.iter().all(|outcome| matches!(outcome, Err(Error::Disk(message)) if message == "full")));
     }
 }
+
+#[test]
+fn a_postponed_trade_keeps_its_place_in_the_order() {
+    // Rank 0 trades at once, rank 1 collects before the sum, rank 2 after it, and rank 3 never.
+    let outcomes = on_threads(4, |ranks| {
+        let (parcel, from) =
+            ([super::Parcel { to: (ranks.rank + 1) % 4, bytes: &[ranks.rank as u8] }], [(ranks.rank + 3) % 4]);
+        let mut delivery = (ranks.rank > 0).then(|| ranks.postpone(&parcel, &from)).transpose()?;
+        let mut received = if ranks.rank == 0 { ranks.trade(&parcel, &from)? } else { vec![] };
+        received.extend(delivery.take_if(|_| ranks.rank == 1).map_or(Ok(vec![]), |early| ranks.collect(early))?);
+        let sum = ranks.sum(vec![1.0])?;
+        received.extend(delivery.take_if(|_| ranks.rank == 2).map_or(Ok(vec![]), |late| ranks.collect(late))?);
+        let last = if ranks.rank == 0 {
+            ranks.trade(&parcel, &from)?
+        } else {
+            ranks.postpone(&parcel, &from).map(|_| vec![])?
+        };
+        Ok((sum[0], [received, last].concat().concat()))
+    });
+    let outcomes: Vec<_> = outcomes.into_iter().map(Result::unwrap).collect();
+    assert_eq!(outcomes, [(4.0, vec![3, 3]), (4.0, vec![0]), (4.0, vec![1]), (4.0, vec![])]);
+}
