@@ -1,4 +1,4 @@
-// Line solves with varying coefficients. `Factors` in src/kernel/pressure.rs has the method.
+// Line solves with varying coefficients. `Factors` in src/kernel/lines.rs has the method.
 //
 // A workgroup takes LINES lines side by side, and each thread one of a line's SEGMENTS.
 

@@ -1,4 +1,4 @@
-// Constant-coefficient line solves. `Tridiagonal` in src/kernel/pressure.rs has the method.
+// Constant-coefficient line solves. `Tridiagonal` in src/kernel/lines.rs has the method.
 //
 // A workgroup takes LINES lines side by side, and each thread one of a line's SEGMENTS.
 

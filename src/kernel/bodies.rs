@@ -2,8 +2,8 @@
 
 use super::blocks::Phase;
 use super::buffer::{Buffer, Sites};
+use super::lines::End;
 use super::mesh::Mesh;
-use super::pressure::End;
 use crate::case::expression::Tree;
 use crate::domain::Domain;
 use crate::grid::Grid;

@@ -4,7 +4,6 @@ use super::Dispatcher;
 use crate::gpu::formula;
 use crate::gpu::launch::Access::{Read, Update, Write};
 use crate::gpu::launch::{Launch, TILE};
-use crate::grid::other_axes;
 use crate::kernel::*;
 
 impl Dispatcher {
@@ -35,28 +34,6 @@ impl Dispatcher {
             .buffer("mobility", Read, args.immersion.mobility)
             .buffer("surface", Read, args.immersion.surface)
             .buffer("field", Update, args.field)
-    }
-
-    pub(super) fn body_lines(&self, args: &BodyLines) -> Launch {
-        let ([across, up], [low, high]) = (other_axes(args.axis).map(|axis| args.mesh.cells[axis]), args.end_factors());
-        (self.launch("body_lines", &[], &args.mesh).metric(&args.mesh).groups([across.div_ceil(TILE[0]), up, 1]))
-            .constant("AXIS", args.axis)
-            .flag("PERIODIC", args.is_cyclic())
-            .phase(&args.phase)
-            .integer("field", args.field)
-            .integer("start", args.start)
-            .integer("mobility_start", args.immersion.start)
-            .real("number", args.number)
-            .real("drag", args.drag)
-            .reals("end_factors", [low, high, 0.0])
-            .buffer("friction", Read, args.immersion.friction)
-            .buffer("mobility", Read, args.immersion.mobility)
-            .buffer("apertures", Read, args.apertures)
-            .buffer("after", Read, args.surfaces()[0])
-            .buffer("before", Read, args.surfaces()[1])
-            .buffer("work", Update, if args.phase.summarises() { Buffer::NONE } else { args.work })
-            .buffer("data", Update, args.data)
-            .extra_passes(2)
     }
 
     pub(super) fn evaluate_at(&self, args: &EvaluateAt) -> Launch {

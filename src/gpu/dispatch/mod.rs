@@ -2,10 +2,12 @@
 
 mod bodies;
 mod flow;
+mod lines;
 mod motion;
 mod observe;
 mod pressure;
 mod split;
+mod transforms;
 mod turbulence;
 
 use super::launch::{Access, Launch};
