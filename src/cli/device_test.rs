@@ -61,7 +61,7 @@ fn setting(adapter: &Adapter, precision: Precision) -> Value {
         "adapter": adapter.label(),
         "device": format!("{:04x}:{:04x}, {:?}", info.vendor, info.device, info.device_type),
         "driver": format!("{} {}", info.driver, info.driver_info).trim(),
-        "largest_array": readable_bytes(adapter.max_buffer_bytes() as f64),
+        "largest_array": readable_bytes(adapter.max_array_bytes(precision) as f64),
         "memory": video_memory::available(adapter).map_or("the machine's".into(), |bytes| readable_bytes(bytes as f64)),
         "precision": precision,
     })

@@ -52,7 +52,7 @@ fn list(args: &Args) -> Result<()> {
         name: adapter.label(),
         software: adapter.is_software(),
         f64: adapter.supports(Precision::F64),
-        max_array_bytes: Some(adapter.max_buffer_bytes()),
+        max_array_bytes: Some(adapter.max_array_bytes(Precision::F32)),
     });
     let cpu = Entry { backend: "cpu", name: cpu_name(None), software: false, f64: true, max_array_bytes: None };
     let entries: Vec<Entry> = gpus.chain([cpu]).collect();

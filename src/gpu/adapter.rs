@@ -1,5 +1,6 @@
 //! Finds the adapters on this machine.
 
+use super::capacity::Capacity;
 use crate::case::precision::Precision;
 use crate::error::{Error, Result, refuse};
 
@@ -78,9 +79,8 @@ impl Adapter {
         precision == Precision::F32 || self.inner.features().contains(wgpu::Features::SHADER_F64)
     }
 
-    /// The most that one buffer may hold, and that an `i32` can index in any precision.
-    pub fn max_buffer_bytes(&self) -> u64 {
-        self.limits.max_storage_buffer_binding_size.min(self.limits.max_buffer_size).min(4 << 30)
+    pub fn max_array_bytes(&self, precision: Precision) -> u64 {
+        Capacity::of(&self.limits).largest_array(precision.bytes())
     }
 
     pub fn label(&self) -> String {

@@ -95,7 +95,7 @@ impl Device {
     }
 
     /// Waits for all submitted work, and hands `decode` the bytes of each (buffer, start, length), end to end.
-    pub fn read<R>(&mut self, parts: &[(&wgpu::Buffer, usize, usize)], decode: impl FnOnce(&[u8]) -> R) -> Result<R> {
+    pub fn read<R>(&mut self, parts: &[(wgpu::Buffer, usize, usize)], decode: impl FnOnce(&[u8]) -> R) -> Result<R> {
         self.health()?;
         let len: usize = parts.iter().map(|(.., len)| len).sum();
         let usage = wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST;
@@ -106,7 +106,7 @@ impl Device {
             .unwrap_or_else(|| self.buffer(len, usage));
         let mut encoder = self.inner.create_command_encoder(&Default::default());
         let mut offset = 0;
-        for &(source, start, len) in parts {
+        for &(ref source, start, len) in parts {
             encoder.copy_buffer_to_buffer(source, start as u64, &staging, offset, len as u64);
             offset += len as u64;
         }

@@ -60,8 +60,8 @@ pub struct Binding {
     pub per_axis: bool,
     pub writable: bool,
     pub exchanged: bool,
-    /// Which of the buffers exist.
-    pub present: [bool; 4],
+    /// Of each of the buffers. One that does not exist has none.
+    pub pages: [usize; 4],
 }
 
 /// Everything that decides a shader's text.
@@ -75,6 +75,8 @@ pub struct Variant {
     pub params: Vec<(&'static str, ParamKind)>,
     pub bindings: Vec<Binding>,
     pub generated: String,
+    /// It is 0 unless a buffer has several.
+    pub page_bytes: usize,
 }
 
 /// How a dispatch uses a buffer.
@@ -289,18 +291,23 @@ impl Launch {
         self
     }
 
+    /// It comes after all buffers.
+    pub fn with_pages(mut self, pages_of: impl Fn(Buffer) -> usize, page_bytes: usize) -> Self {
+        let bound = self.variant.bindings.iter_mut().flat_map(|binding| &mut binding.pages).filter(|pages| **pages > 0);
+        for (pages, &buffer) in bound.zip(&self.buffers) {
+            *pages = pages_of(buffer);
+            if *pages > 1 {
+                self.variant.page_bytes = page_bytes;
+            }
+        }
+        self
+    }
+
     fn bind(mut self, name: &'static str, element: &'static str, access: Access, buffers: &[Buffer]) -> Self {
-        let present = std::array::from_fn(|i| buffers.get(i).is_some_and(|buffer| buffer.exists()));
+        let pages = std::array::from_fn(|i| buffers.get(i).is_some_and(|buffer| buffer.exists()).into());
         let writable = matches!(access, Access::Write | Access::Update | Access::Exchange | Access::Notes);
         let exchanged = access == Access::Exchange;
-        self.variant.bindings.push(Binding {
-            name,
-            element,
-            per_axis: buffers.len() > 1,
-            writable,
-            exchanged,
-            present,
-        });
+        self.variant.bindings.push(Binding { name, element, per_axis: buffers.len() > 1, writable, exchanged, pages });
         let before = self.buffers.len();
         self.buffers.extend(buffers.iter().filter(|buffer| buffer.exists()));
         let passes = match access {

@@ -1,6 +1,7 @@
 //! The GPU backend: it queues the shaders of `wgsl/` and submits them in batches. It has no numerics.
 
 mod adapter;
+mod capacity;
 mod device;
 mod dispatch;
 mod formula;
@@ -23,6 +24,7 @@ pub use device::catches_panics;
 use crate::case::precision::Precision;
 use crate::error::Result;
 use crate::kernel::{Activity, Backend, Buffer, Kernel, Part};
+use capacity::Capacity;
 use device::Device;
 use dispatch::Dispatcher;
 use launch::Launch;
@@ -59,7 +61,8 @@ pub struct Gpu {
     dispatcher: Dispatcher,
     pipelines: Pipelines,
     receipts: Receipts,
-    buffers: Vec<wgpu::Buffer>,
+    /// The pages of each array.
+    buffers: Vec<Vec<wgpu::Buffer>>,
     uniforms: wgpu::Buffer,
     batch: Batch,
     in_flight: usize,
@@ -76,10 +79,10 @@ impl Gpu {
     pub fn new(adapter: &Adapter, precision: Precision) -> Result<Self> {
         let device = Device::open(adapter, precision)?;
         let mut gpu = Self {
-            dispatcher: Dispatcher { precision, partials: Buffer::NONE },
+            dispatcher: Dispatcher { precision, capacity: Capacity::of(&adapter.limits), ..Dispatcher::default() },
             pipelines: Pipelines::default(),
             receipts: Receipts::default(),
-            buffers: vec![device.buffer(0, Usage::STORAGE)],
+            buffers: vec![vec![]],
             // The last dispatch may run over, and the receipt's window follows it.
             uniforms: device.buffer(
                 UNIFORM_STRIDE * DISPATCHES_PER_SUBMISSION + 2 * UNIFORM_BYTES,
@@ -101,8 +104,34 @@ impl Gpu {
     }
 
     fn storage(&mut self, bytes: usize) -> Result<Buffer> {
-        self.buffers.push(self.device.buffer(bytes, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST));
-        self.device.health().map(|()| Buffer(self.buffers.len() - 1))
+        let (capacity, buffer) = (self.dispatcher.capacity, Buffer(self.buffers.len()));
+        if bytes as u64 > capacity.largest_array(self.precision().bytes()) {
+            return Err(self.device.fail(format!("it cannot hold an array of {bytes} bytes; a smaller grid may fit")));
+        }
+        let usage = Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST;
+        let pages: Vec<_> = self.pieces(0..bytes).map(|(.., len)| self.device.buffer(len, usage)).collect();
+        self.dispatcher.paged.extend((pages.len() > 1).then_some((buffer, pages.len())));
+        self.buffers.push(pages);
+        self.device.health().map(|()| buffer)
+    }
+
+    /// Where some bytes of an array lie: in which pages, from where on, and how many.
+    fn pieces(&self, bytes: Range<usize>) -> impl Iterator<Item = (usize, usize, usize)> + use<> {
+        let size = self.dispatcher.capacity.page_bytes;
+        (bytes.start / size..bytes.end.div_ceil(size)).map(move |page| {
+            let start = bytes.start.max(page * size);
+            (page, start - page * size, bytes.end.min((page + 1) * size) - start)
+        })
+    }
+
+    fn write_bytes(&self, buffer: Buffer, start: usize, mut bytes: &[u8]) {
+        for (page, start, len) in self.pieces(start..start + bytes.len()) {
+            self.device.queue.write_buffer(
+                &self.buffers[buffer.0][page],
+                start as u64,
+                bytes.split_off(..len).unwrap_or_default(),
+            );
+        }
     }
 
     fn enqueue(&mut self, launch: Launch) {
@@ -176,15 +205,15 @@ impl Gpu {
         (self.in_flight, self.staged_bytes) = (0, 0);
     }
 
+    /// `parts` are as for [`Device::read`].
     fn read_back<R>(
         &mut self,
-        source: &wgpu::Buffer,
-        start: usize,
-        len: usize,
+        mut parts: Vec<(wgpu::Buffer, usize, usize)>,
         decode: impl FnOnce(&[u8]) -> R,
     ) -> Result<R> {
-        let Receipts { completed, issued } = self.receipts;
-        let parts = [(source, start, len), (&self.buffers[completed.0], 0, size_of::<u32>())];
+        let (Receipts { completed, issued }, len) = (&self.receipts, parts.iter().map(|(.., len)| len).sum());
+        let issued = *issued;
+        parts.push((self.buffers[completed.0][0].clone(), 0, size_of::<u32>()));
         let (result, completed) = self
             .device
             .read(&parts, |bytes| (decode(&bytes[..len]), bytemuck::pod_read_unaligned::<u32>(&bytes[len..])))?;
@@ -199,7 +228,8 @@ impl Gpu {
     fn collect_timings(&mut self, dispatches: &[Dispatch]) {
         let Some((_, resolved)) = self.timestamps.clone().filter(|_| !dispatches.is_empty()) else { return };
         let seconds_per_tick = f64::from(self.device.queue.get_timestamp_period()) * 1e-9;
-        let ticks = self.read_back(&resolved, 0, 16 * dispatches.len(), bytemuck::pod_collect_to_vec::<u8, [u64; 2]>);
+        let ticks =
+            self.read_back(vec![(resolved, 0, 16 * dispatches.len())], bytemuck::pod_collect_to_vec::<u8, [u64; 2]>);
         for (dispatch, [start, end]) in dispatches.iter().zip(ticks.unwrap_or_default()) {
             *self.activity.kernel_seconds.entry(dispatch.kernel).or_default() +=
                 end.saturating_sub(start) as f64 * seconds_per_tick;
@@ -213,15 +243,15 @@ impl Backend for Gpu {
     }
 
     fn allocate_indices(&mut self, indices: &[u32]) -> Result<Buffer> {
-        let buffer = self.storage(size_of_val(indices))?;
-        self.device.queue.write_buffer(&self.buffers[buffer.0], 0, bytemuck::cast_slice(indices));
+        let buffer = self.storage(size_of_val(indices).max(size_of::<u32>()))?;
+        self.write_bytes(buffer, 0, bytemuck::cast_slice(indices));
         Ok(buffer)
     }
 
     fn free(&mut self, buffer: Buffer) {
         self.submit_if_any();
         self.pipelines.forget(buffer);
-        self.buffers[buffer.0] = self.buffers[Buffer::NONE.0].clone();
+        self.buffers[buffer.0].clear();
     }
 
     fn precision(&self) -> Precision {
@@ -231,7 +261,7 @@ impl Backend for Gpu {
     fn write(&mut self, buffer: Buffer, start: usize, bytes: &[u8]) {
         // A write lands before the next submission, so earlier dispatches must go first.
         self.submit_if_any();
-        self.device.queue.write_buffer(&self.buffers[buffer.0], (start * self.precision().bytes()) as u64, bytes);
+        self.write_bytes(buffer, start * self.precision().bytes(), bytes);
         self.staged_bytes += bytes.len();
         if self.staged_bytes > MAX_STAGED_BYTES {
             self.submit();
@@ -244,9 +274,12 @@ impl Backend for Gpu {
         self.submit();
         self.activity.host_waits += 1;
         (self.in_flight, self.staged_bytes) = (0, 0);
-        let precision = self.dispatcher.precision;
-        let (start, len) = (range.start * precision.bytes(), range.len() * precision.bytes());
-        self.read_back(&self.buffers[buffer.0].clone(), start, len, sink)
+        let size = self.precision().bytes();
+        let pieces = self.pieces(range.start * size..range.end * size);
+        self.read_back(
+            pieces.map(|(page, start, len)| (self.buffers[buffer.0][page].clone(), start, len)).collect(),
+            sink,
+        )
     }
 
     fn peek(&self, _: Buffer, _: usize) -> Option<f64> {
@@ -272,7 +305,7 @@ impl Backend for Gpu {
     }
 
     fn allocated_bytes(&self) -> u64 {
-        self.buffers.iter().map(wgpu::Buffer::size).sum()
+        self.buffers.iter().flatten().map(wgpu::Buffer::size).sum()
     }
 
     fn take_activity(&mut self) -> Activity {

@@ -25,12 +25,12 @@ impl Pipelines {
         self.0.values_mut().for_each(|compiled| compiled.bind_groups.retain(|bound, _| !bound.contains(&buffer)));
     }
 
-    /// `buffers` is indexed by [`Buffer`], and `uniforms` is bound with a dynamic offset.
+    /// `buffers` has the pages of each [`Buffer`], and `uniforms` is bound with a dynamic offset.
     pub fn prepare(
         &mut self,
         device: &wgpu::Device,
         launch: Launch,
-        buffers: &[wgpu::Buffer],
+        buffers: &[Vec<wgpu::Buffer>],
         uniforms: &wgpu::Buffer,
     ) -> (wgpu::ComputePipeline, wgpu::BindGroup) {
         let Compiled { pipeline, layout, bind_groups } =
@@ -40,7 +40,7 @@ impl Pipelines {
                 wgpu::BufferBinding { buffer: uniforms, offset: 0, size: wgpu::BufferSize::new(UNIFORM_BYTES as u64) };
             let resources = [wgpu::BindingResource::Buffer(params)]
                 .into_iter()
-                .chain(bound.iter().map(|buffer| buffers[buffer.0].as_entire_binding()));
+                .chain(bound.iter().flat_map(|buffer| &buffers[buffer.0]).map(wgpu::Buffer::as_entire_binding));
             let entries: Vec<_> =
                 (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
             device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
@@ -53,7 +53,7 @@ fn compile(device: &wgpu::Device, variant: &Variant) -> Compiled {
     let label = Some(variant.kernel);
     let storage = variant.bindings.iter().flat_map(|binding| {
         let kind = wgpu::BufferBindingType::Storage { read_only: !binding.writable };
-        binding.present.into_iter().filter(|&present| present).map(move |_| kind)
+        std::iter::repeat_n(kind, binding.pages.iter().sum())
     });
     let entry = |(binding, ty)| wgpu::BindGroupLayoutEntry {
         binding,

@@ -1,7 +1,8 @@
 //! Every shader variant suits Vulkan, Metal and Direct3D.
 
+use super::capacity::Capacity;
 use super::dispatch::Dispatcher;
-use super::launch::Launch;
+use super::launch::{Launch, Variant};
 use super::receipts::{self, Receipts};
 use super::{shader, translate};
 use crate::case::Case;
@@ -13,49 +14,58 @@ use crate::testing::*;
 use naga::back::hlsl::ShaderModel;
 use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, LazyLock, Mutex};
 
-/// One launch of each shader variant that `run` reaches on these cases.
+/// What current cards allow at least.
+fn of_a_card() -> Capacity {
+    Capacity { buffers: 64, threads: 1024, workgroup_bytes: 32 << 10, page_bytes: 1 << 31 }
+}
+
+/// One launch of each shader variant that `run` reaches on these cases, on each of these devices.
 fn launches_of(
-    precision: Precision,
+    devices: &[(Precision, Capacity)],
     cases: impl IntoIterator<Item = Case>,
     run: impl Fn(Box<dyn Backend>, &Case) -> crate::Result<()>,
-) -> Vec<Launch> {
+) -> Vec<(Launch, Capacity)> {
     let found = Arc::new(Mutex::new(HashMap::new()));
     for case in cases {
-        let (found, dispatcher) = (found.clone(), Dispatcher { precision, partials: Buffer(usize::MAX) });
+        let (found, devices, own) = (found.clone(), devices.to_vec(), Buffer(usize::MAX));
         let watch = move |kernel: &Kernel, _: &mut Team| {
-            found
-                .lock()
-                .unwrap()
-                .extend(dispatcher.dispatches(kernel).into_iter().map(|launch| (launch.variant.clone(), launch)));
+            for &(precision, capacity) in &devices {
+                for launch in
+                    (Dispatcher { precision, capacity, partials: own, ..Dispatcher::default() }).dispatches(kernel)
+                {
+                    found.lock().unwrap().insert((launch.variant.clone(), capacity.threads), (launch, capacity));
+                }
+            }
         };
         run(spy(vec![cpu::backend(Precision::F32, case.spec.dim(), 1)], watch), &case).unwrap();
     }
     found.lock().unwrap().values().cloned().collect()
 }
 
-/// One launch of each shader variant that the twin tests use.
-fn launches(precision: Precision) -> Vec<Launch> {
-    let mut launches = launches_of(precision, crate::self_test::cases(Precision::F32).unwrap(), exercise);
+/// One launch of each shader variant that the twin tests use, with the least capacity that has it.
+static LAUNCHES: LazyLock<Vec<(Launch, Capacity)>> = LazyLock::new(|| {
+    let devices =
+        [Precision::F32, Precision::F64].map(|precision| [(precision, Capacity::default()), (precision, of_a_card())]);
+    let mut launches = launches_of(devices.as_flattened(), crate::self_test::cases(Precision::F32).unwrap(), exercise);
+    launches.push((Receipts { completed: Buffer(1), issued: 0 }.issue(&Dispatcher::default()), Capacity::default()));
+    launches.sort_by_key(|(_, capacity)| capacity.threads);
+    let mut known = HashSet::new();
+    launches.retain(|(launch, _)| known.insert(launch.variant.clone()));
     launches
-        .push(Receipts { completed: Buffer(1), issued: 0 }.issue(&Dispatcher { precision, partials: Buffer::NONE }));
-    launches
-}
+});
 
-fn check_limits_and_layout(launch: &Launch, module: &naga::Module) {
-    let (limits, name) = (wgpu::Limits::default(), launch.variant.kernel);
+fn check_limits_and_layout(launch: &Launch, capacity: &Capacity, module: &naga::Module) {
+    let name = launch.variant.kernel;
     let size = |ty: naga::Handle<naga::Type>| module.types[ty].inner.size(module.to_ctx());
     let globals = |space| {
         module.global_variables.iter().filter(move |(_, global)| global.space == space).map(|(_, global)| global.ty)
     };
-    assert!(launch.buffers.len() <= limits.max_storage_buffers_per_shader_stage as usize, "{name}");
+    assert!(launch.buffers.len() <= capacity.buffers, "{name}");
+    assert!(module.entry_points[0].workgroup_size.iter().product::<u32>() as usize <= capacity.threads, "{name}");
     assert!(
-        module.entry_points[0].workgroup_size.iter().product::<u32>() <= limits.max_compute_invocations_per_workgroup,
-        "{name}"
-    );
-    assert!(
-        globals(naga::AddressSpace::WorkGroup).map(size).sum::<u32>() <= limits.max_compute_workgroup_storage_size,
+        globals(naga::AddressSpace::WorkGroup).map(size).sum::<u32>() as usize <= capacity.workgroup_bytes,
         "{name}"
     );
     let params = globals(naga::AddressSpace::Uniform).next().unwrap();
@@ -74,11 +84,11 @@ fn check_no_function_is_defined_twice(hlsl: &str, kernel: &str) {
 }
 
 #[test]
-fn every_shader_translates_for_vulkan_metal_and_direct3d_and_fits_the_default_limits() {
+fn every_shader_translates_for_vulkan_metal_and_direct3d_and_fits_its_devices_limits() {
     let mut files = HashSet::from(["prelude"]);
-    for launch in launches(Precision::F32).into_iter().chain(launches(Precision::F64)) {
+    for (launch, capacity) in &*LAUNCHES {
         let variant = &launch.variant;
-        check_limits_and_layout(&launch, &translate::module(variant, wgpu::Backend::Vulkan).0);
+        check_limits_and_layout(launch, capacity, &translate::module(variant, wgpu::Backend::Vulkan).0);
         assert!(!translate::spirv(variant).is_empty());
         // Metal and Direct3D have no f64.
         if variant.precision == Precision::F32 {
@@ -94,13 +104,15 @@ fn every_shader_translates_for_vulkan_metal_and_direct3d_and_fits_the_default_li
 
 #[test]
 fn rows_too_long_for_workgroup_memory_pass_through_a_coherent_buffer() {
-    let mut spilling = launches(Precision::F32);
-    spilling.retain(|launch| launch.variant.bindings.iter().any(|bound| bound.name == "spill" && bound.present[0]));
+    let spills = |variant: &&Variant| variant.bindings.iter().any(|bound| bound.name == "spill" && bound.pages[0] > 0);
+    let in_f32 =
+        LAUNCHES.iter().map(|(launch, _)| &launch.variant).filter(|variant| variant.precision == Precision::F32);
+    let spilling: Vec<&Variant> = in_f32.filter(spills).collect();
     assert!(!spilling.is_empty());
-    for Launch { variant, .. } in &spilling {
+    for variant in spilling {
         let (module, _) = translate::module(variant, wgpu::Backend::Vulkan);
         let (_, spill) =
-            module.global_variables.iter().find(|(_, global)| global.name.as_deref() == Some("spill_0")).unwrap();
+            module.global_variables.iter().find(|(_, global)| global.name.as_deref() == Some("spill_0_0")).unwrap();
         assert!(spill.memory_decorations.contains(naga::MemoryDecorations::COHERENT));
         assert!(translate::hlsl(variant, ShaderModel::V5_1).contains("globallycoherent RWByteAddressBuffer spill"));
     }
@@ -108,7 +120,7 @@ fn rows_too_long_for_workgroup_memory_pass_through_a_coherent_buffer() {
 
 #[test]
 fn each_kernel_has_a_cpu_twin_of_the_same_name() {
-    let kernels: HashSet<&str> = launches(Precision::F32).iter().map(|launch| launch.variant.kernel).collect();
+    let kernels: HashSet<&str> = LAUNCHES.iter().map(|(launch, _)| launch.variant.kernel).collect();
     for kernel in kernels.into_iter().filter(|&kernel| kernel != receipts::KERNEL) {
         assert!(
             std::path::Path::new(&format!("{}/src/cpu/{kernel}.rs", env!("CARGO_MANIFEST_DIR"))).exists(),
@@ -118,9 +130,9 @@ fn each_kernel_has_a_cpu_twin_of_the_same_name() {
 }
 
 /// One launch of each variant that the built-in cases use on their own grids.
-fn built_in_launches() -> Vec<Launch> {
+fn built_in_launches() -> Vec<(Launch, Capacity)> {
     let cases = crate::case::builtin::CASES.iter().map(|(name, _)| Case::builtin(name).unwrap());
-    launches_of(Precision::F32, cases, |backend, case| {
+    launches_of(&[(Precision::F32, of_a_card())], cases, |backend, case| {
         let mut solver = Solver::on(backend, cpu_config(case))?;
         solver.start(&[])?;
         solver.advance(f64::INFINITY, 1)
@@ -134,7 +146,7 @@ fn every_variant_can_be_exported() {
     let built_in = if asked.is_some() { built_in_launches() } else { vec![] };
     let folder = asked.unwrap_or(scratch.path().into());
     let mut by_name = HashMap::<String, Vec<_>>::new();
-    for Launch { variant, .. } in [launches(Precision::F32), launches(Precision::F64), built_in].concat() {
+    for (Launch { variant, .. }, _) in LAUNCHES.iter().cloned().chain(built_in) {
         let text = shader::source(&variant, wgpu::Backend::Vulkan);
         by_name.entry(format!("{}-{}", variant.kernel, variant.precision)).or_default().push((text, variant));
     }

@@ -157,7 +157,7 @@ pub fn source(variant: &Variant, backend: wgpu::Backend) -> String {
     });
     let mut number = 0;
     for binding in variant.bindings.iter().copied().chain(absent) {
-        declare(&mut text, &binding, &mut number, backend);
+        declare(&mut text, &binding, &mut number, variant, backend);
     }
     text += &variant.generated;
     for name in ["prelude", variant.kernel].iter().chain(&variant.shared) {
@@ -167,20 +167,36 @@ pub fn source(variant: &Variant, backend: wgpu::Backend) -> String {
     text
 }
 
+fn element_bytes(element: &str, precision: Precision) -> usize {
+    match element {
+        "real" => precision.bytes(),
+        "complex" => 2 * precision.bytes(),
+        "lanes" | "vec4<real>" => 4 * precision.bytes(),
+        _ => size_of::<u32>(),
+    }
+}
+
 /// Declares a binding's buffers, and the functions through which kernels use them.
-fn declare(text: &mut String, binding: &Binding, number: &mut usize, backend: wgpu::Backend) {
-    let Binding { name, element, per_axis, writable, exchanged, present } = *binding;
+fn declare(text: &mut String, binding: &Binding, number: &mut usize, variant: &Variant, backend: wgpu::Backend) {
+    let Binding { name, element, per_axis, writable, exchanged, pages } = *binding;
     let decoration = if exchanged && !coherence(backend).is_empty() { "@coherent " } else { "" };
     let (mut reads, mut writes, mut tests) = (String::new(), String::new(), String::from("false"));
-    let index = if element == "lanes" { "index >> 2u" } else { "index" };
-    for axis in (0..present.len()).filter(|&axis| present[axis]) {
-        *number += 1;
-        let (array, access) = (format!("{name}_{axis}"), if writable { "read_write" } else { "read" });
-        emit!(text, "{decoration}@group(0) @binding({number}) var<storage, {access}> {array}: array<{element}>;");
+    let index = if element == "lanes" { "(index >> 2u)" } else { "index" };
+    let per_page = variant.page_bytes / element_bytes(element, variant.precision);
+    for axis in (0..pages.len()).filter(|&axis| pages[axis] > 0) {
         let chosen = if per_axis { format!("axis == {axis}") } else { "true".into() };
-        reads += &format!("if ({chosen}) {{ return {array}[{index}]; }} ");
-        if writable {
-            writes += &format!("if ({chosen}) {{ {array}[{index}] = value; }} ");
+        for page in 0..pages[axis] {
+            *number += 1;
+            let (array, access) = (format!("{name}_{axis}_{page}"), if writable { "read_write" } else { "read" });
+            emit!(text, "{decoration}@group(0) @binding({number}) var<storage, {access}> {array}: array<{element}>;");
+            let holds =
+                if page + 1 < pages[axis] { format!(" && {index} < {}", (page + 1) * per_page) } else { String::new() };
+            let entry =
+                if page > 0 { format!("{array}[{index} - {}]", page * per_page) } else { format!("{array}[{index}]") };
+            reads += &format!("if ({chosen}{holds}) {{ return {entry}; }} ");
+            if writable {
+                writes += &format!("if ({chosen}{holds}) {{ {entry} = value; return; }} ");
+            }
         }
         tests += &format!(" || {chosen}");
     }
@@ -190,7 +206,7 @@ fn declare(text: &mut String, binding: &Binding, number: &mut usize, backend: wg
     if per_axis {
         emit!(text, "fn has_{name}(axis: i32) -> bool {{ return {tests}; }}");
     } else {
-        emit!(text, "const HAS_{} = {};", name.to_uppercase(), present[0]);
+        emit!(text, "const HAS_{} = {};", name.to_uppercase(), pages[0] > 0);
     }
 }
 

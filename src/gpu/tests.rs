@@ -156,3 +156,23 @@ fn halos_that_travel_beside_the_interior_change_no_bit() {
         assert!(in_parts.1[0] >= whole.1[0] + 7, "{:?} against {:?}", in_parts.1, whole.1);
     }
 }
+
+#[test]
+fn arrays_in_pages_give_the_same_flow_as_whole_ones() {
+    use crate::case::field::Field;
+    let ball = json!([{ "shape": "circle", "center": [0.4, 0.6], "radius": 0.1 }]);
+    for changes in [json!({ "time.scheme": "kim-moin" }), json!({ "time.scheme": "euler", "obstacles": ball })] {
+        let case = case(&[160, 130], "iopp", changes);
+        // A field takes two pages, and the apertures three. Their seams lie within rows.
+        let [whole, paged] = [1 << 27, 65 << 10].map(|max_storage_buffer_binding_size| {
+            let mut adapter = super::Adapter::choose(None, Precision::F32).unwrap();
+            adapter.limits.max_storage_buffer_binding_size = max_storage_buffer_binding_size;
+            let gpu = Box::new(Gpu::new(&adapter, Precision::F32).unwrap());
+            let mut solver = crate::solver::Solver::on(gpu, cpu_config(&case)).unwrap();
+            solver.start(&[]).unwrap();
+            solver.advance(f64::INFINITY, 3).unwrap();
+            solver.snapshot(Field::V).unwrap().values
+        });
+        assert!(largest(whole.clone()) > 0.1 && difference(&whole, &paged) < 2e-5, "{:e}", difference(&whole, &paged));
+    }
+}

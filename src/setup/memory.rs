@@ -73,7 +73,7 @@ fn obstacle(config: &Config, grid: &Grid, host: f64, on_card: f64) -> Option<Str
     let shares_host_memory = config.adapter.as_ref().is_none_or(|adapter| !adapter.has_own_memory());
     let on_host = OVERHEAD_BYTES + footprint.transient + if shares_host_memory { footprint.arrays } else { 0.0 };
     if let Some(adapter) = &config.adapter {
-        let (name, most) = (adapter.label(), adapter.max_buffer_bytes() as f64);
+        let (name, most) = (adapter.label(), adapter.max_array_bytes(config.spec().precision) as f64);
         if footprint.arrays > on_card {
             let free = readable_bytes(on_card);
             return Some(format!("{name} has {free} free for it (--backend cpu uses the machine's memory instead)"));

@@ -55,7 +55,7 @@ static VkDevice open_device(void) {
 
 // `params`, then more storage buffers than any kernel has.
 static VkPipelineLayout common_layout(VkDevice device) {
-    VkDescriptorSetLayoutBinding bindings[17];
+    VkDescriptorSetLayoutBinding bindings[33];
     for (uint32_t i = 0; i < COUNT(bindings); i++) {
         VkDescriptorType type = i == 0 ? VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER_DYNAMIC : VK_DESCRIPTOR_TYPE_STORAGE_BUFFER;
         bindings[i] = (VkDescriptorSetLayoutBinding){i, type, 1, VK_SHADER_STAGE_COMPUTE_BIT, NULL};

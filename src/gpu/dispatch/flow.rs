@@ -1,7 +1,6 @@
 //! The dispatches of the kernels that advance velocity and temperature.
 
 use super::Dispatcher;
-use super::split::{MAX_BUFFERS, fewest_launches};
 use crate::case::precision::Precision;
 use crate::case::spec::Convection;
 use crate::gpu::formula;
@@ -132,7 +131,7 @@ impl Dispatcher {
             .components("history", history_access(&args.weights), &pass.unless(Pass::Stage, chosen(args.history)))
             .components("out", Write, &chosen(args.out))
         };
-        let fits = |axis: usize| launch(axis..axis + 1, Pass::Direct).buffers.len() <= MAX_BUFFERS;
+        let fits = |axis: usize| self.can_bind(&launch(axis..axis + 1, Pass::Direct));
         let is_crowded = !(0..args.mesh.dim).all(fits);
         let passes = if is_crowded { &[Pass::Stage, Pass::Staged][..] } else { &[Pass::Direct] };
         // Three components in f64, with their metrics, do not fit in the registers of NVIDIA's cards.
@@ -140,7 +139,7 @@ impl Dispatcher {
         let most = if is_heavy { 1 } else { 3 };
         passes
             .iter()
-            .flat_map(|&pass| fewest_launches(args.mesh.dim, most, |components| launch(components, pass)))
+            .flat_map(|&pass| self.fewest_launches(args.mesh.dim, most, |components| launch(components, pass)))
             .collect()
     }
 
@@ -165,7 +164,7 @@ impl Dispatcher {
             .components("out", Write, &as_first_field(args.out))
         };
         let direct = launch(Pass::Direct);
-        if direct.buffers.len() <= MAX_BUFFERS { vec![direct] } else { [Pass::Stage, Pass::Staged].map(launch).into() }
+        if self.can_bind(&direct) { vec![direct] } else { [Pass::Stage, Pass::Staged].map(launch).into() }
     }
 
     pub(super) fn on_side(&self, kernel: &'static str, grid: &Grid, side: usize, layer: usize) -> Launch {

@@ -10,6 +10,7 @@ mod split;
 mod transforms;
 mod turbulence;
 
+use super::capacity::Capacity;
 use super::launch::{Access, Launch};
 use crate::case::precision::Precision;
 use crate::grid::Grid;
@@ -22,8 +23,12 @@ const TALLY_GROUPS: usize = 1024;
 /// Each workgroup of a reduction leaves three vectors of four.
 pub const PARTIALS_LEN: usize = 12 * TALLY_GROUPS;
 
+#[derive(Default)]
 pub struct Dispatcher {
     pub precision: Precision,
+    pub capacity: Capacity,
+    /// The arrays that have more than one page, and how many.
+    pub paged: Vec<(Buffer, usize)>,
     pub partials: Buffer,
 }
 
@@ -39,6 +44,18 @@ impl Dispatcher {
             kernel.conclusion().map(|(scalars, conclusion)| self.reduce(launches[0].groups[1], scalars, conclusion)),
         );
         launches
+            .into_iter()
+            .map(|launch| launch.with_pages(|buffer| self.pages(buffer), self.capacity.page_bytes))
+            .collect()
+    }
+
+    fn pages(&self, buffer: Buffer) -> usize {
+        self.paged.iter().find(|paged| paged.0 == buffer).map_or(1, |paged| paged.1)
+    }
+
+    /// Whether the device can bind all its arrays.
+    fn can_bind(&self, launch: &Launch) -> bool {
+        launch.buffers.iter().map(|&buffer| self.pages(buffer)).sum::<usize>() <= self.capacity.buffers
     }
 
     pub fn launch(&self, kernel: &'static str, shared: &[&'static str], grid: &Grid) -> Launch {

@@ -1,38 +1,41 @@
 //! Shares a kernel's components among as few dispatches as the limit on buffers allows.
 
+use super::Dispatcher;
 use crate::gpu::launch::Launch;
 use std::ops::Range;
 
-/// The storage buffers that every device lets one kernel bind.
-pub const MAX_BUFFERS: usize = 8;
-
-/// Each takes at most `most`. A component that is over the limit by itself goes alone. A device that cannot bind it says so.
-pub fn fewest_launches(components: usize, most: usize, launch: impl Fn(Range<usize>) -> Launch) -> Vec<Launch> {
-    let (mut launches, mut first, mut end) = (vec![], 0, components.min(most));
-    while first < components {
-        let candidate = launch(first..end);
-        if candidate.buffers.len() <= MAX_BUFFERS || end == first + 1 {
-            launches.push(candidate);
-            (first, end) = (end, components.min(end + most));
-        } else {
-            end -= 1;
+impl Dispatcher {
+    /// Each takes at most `most`. A component that is over the limit by itself goes alone. A device that cannot bind it says so.
+    pub(super) fn fewest_launches(
+        &self,
+        components: usize,
+        most: usize,
+        launch: impl Fn(Range<usize>) -> Launch,
+    ) -> Vec<Launch> {
+        let (mut launches, mut first, mut end) = (vec![], 0, components.min(most));
+        while first < components {
+            let candidate = launch(first..end);
+            if self.can_bind(&candidate) || end == first + 1 {
+                launches.push(candidate);
+                (first, end) = (end, components.min(end + most));
+            } else {
+                end -= 1;
+            }
         }
+        launches
     }
-    launches
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::case::precision::Precision;
-    use crate::gpu::dispatch::Dispatcher;
     use crate::kernel::Buffer;
 
     #[test]
     fn every_component_is_launched_once_however_many_buffers_it_takes() {
-        let dispatcher = Dispatcher { precision: Precision::F32, partials: Buffer::NONE };
+        let dispatcher = Dispatcher::default();
         for (shared, expected) in [(2, &[8][..]), (4, &[8, 6]), (6, &[8, 8, 8]), (7, &[9, 9, 9])] {
-            let launches = fewest_launches(3, 3, |components| {
+            let launches = dispatcher.fewest_launches(3, 3, |components| {
                 assert!(!components.is_empty());
                 let mut launch = dispatcher.gridless("predict", &[]);
                 launch.buffers = (0..shared + 2 * components.len()).map(Buffer).collect();

@@ -1,0 +1,46 @@
+//! What a device lets one dispatch have.
+
+#[derive(Debug, Clone, Copy)]
+pub struct Capacity {
+    pub buffers: usize,
+    /// In a workgroup. It is a power of two.
+    pub threads: usize,
+    pub workgroup_bytes: usize,
+    /// The most that one binding holds. A longer array lies in pages of this size, which are bound side by side.
+    pub page_bytes: usize,
+}
+
+/// Those that every device has.
+impl Default for Capacity {
+    fn default() -> Self {
+        Self::of(&wgpu::Limits::default())
+    }
+}
+
+impl Capacity {
+    /// Any kernel can do with so many arrays in a dispatch.
+    pub const LEAST_BUFFERS: usize = 8;
+    /// Eight pages of each are as much as shaders can index.
+    const MOST_BUFFERS: usize = 64;
+    /// Whole vectors of any type fit.
+    const PAGE_ALIGN: usize = 256;
+
+    pub fn of(limits: &wgpu::Limits) -> Self {
+        let threads = limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x).min(1024);
+        let binding = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(u32::MAX.into()) as usize;
+        // The buffer of `params` counts too where all kinds share their places.
+        let places = limits.max_buffers_and_acceleration_structures_per_shader_stage.saturating_sub(1);
+        Self {
+            buffers: (limits.max_storage_buffers_per_shader_stage.min(places) as usize).min(Self::MOST_BUFFERS),
+            threads: 1 << threads.max(1).ilog2(),
+            workgroup_bytes: limits.max_compute_workgroup_storage_size as usize,
+            page_bytes: binding / Self::PAGE_ALIGN * Self::PAGE_ALIGN,
+        }
+    }
+
+    /// The largest array of values of this size whose pages every kernel can bind, and that an `i32` can index.
+    pub fn largest_array(&self, value_bytes: usize) -> u64 {
+        let pages = (self.buffers / Self::LEAST_BUFFERS).max(1);
+        (pages as u64 * self.page_bytes as u64).min(i32::MAX as u64 * value_bytes as u64)
+    }
+}
