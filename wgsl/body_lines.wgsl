@@ -1,99 +1,111 @@
-// Line solves between bodies, one to a thread. `BodyLines` in src/kernel/bodies.rs has the method.
+// Line solves between bodies, for `lines.wgsl`. `BodyLines` in src/kernel/bodies.rs has the method.
+//
+// A segment's note is that of a block, and its state is `s_before` and `s`. An entry has its data, and its couplings
+// to the one below, to the one above and to itself.
 
-// Of entry `j` of a line, to the one below, to the one above, and to itself.
-fn couplings(foot: vec3<i32>, j: i32) -> vec3<real> {
+struct Note {
+    // The equation of the last entry, laid out like an entry.
+    last: vec4<real>,
+    // `y`, `u` and `b` of the first.
+    first: vec3<real>,
+}
+
+const CHANGES_DATA = HAS_BEFORE;
+
+fn as_note(state: vec3<real>) -> Note {
+    return Note(vec4<real>(), state);
+}
+
+fn as_state(stored: Note) -> vec3<real> {
+    return stored.first;
+}
+
+fn prepare() {}
+
+fn entry_at(j: i32, value: real) -> vec4<real> {
     let cell = foot + j * unit(AXIS);
-    let index = index_of(cell);
+    let index = index_at(j);
     let share = select(real(1.0), mobility(params.mobility_start + index), HAS_MOBILITY);
     let links = vec2(second_difference(cell, params.field, AXIS, 1.0, 0.0), second_difference(cell, params.field, AXIS, 0.0, 1.0));
     let ends = select(vec2<real>(1.0), params.end_factors.xy, vec2(j) == vec2(params.start, params.grid.cells[AXIS] - 1));
     let inverse_capacity = aperture(params.grid, DIM, index);
     let open = vec2(aperture(params.grid, AXIS, index), aperture(params.grid, AXIS, index + stride(AXIS)));
-    return vec3(params.number * share * inverse_capacity * links * ends * open, 1.0 + params.drag * share * friction(index));
+    let drag = params.drag * share * friction(index);
+    // What friction adds as the body's own value rises.
+    let pull = select(real(0.0), drag * (after(index) - before(index)), HAS_BEFORE);
+    return vec4(value + pull, params.number * share * inverse_capacity * links * ends * open, 1.0 + drag);
 }
 
-// With what friction adds as the body's own value rises.
-fn pulled_data(index: i32, itself: real) -> real {
-    return data(index) + select(real(0.0), (itself - 1.0) * (after(index) - before(index)), HAS_BEFORE);
+fn note_on(j: i32, entry: vec4<real>) -> Note {
+    return Note(entry, vec3(0.0, 0.0, 1.0));
 }
 
-// Adds the pull to the data, and writes the notes of a block.
-fn summarise(foot: vec3<i32>, line: i32) {
-    var loss = real(1.0);
-    // `y`, `u` and `a` of the latest entry, and `y`, `u` and `b` of the first.
-    var last = vec3<real>(0.0, 0.0, 1.0);
-    var first = last;
-    for (var j = params.start; j < params.grid.cells[AXIS]; j++) {
-        let index = index_of(foot) + j * stride(AXIS);
-        let entry = couplings(foot, j);
-        let pulled = pulled_data(index, entry.z);
-        set_data(index, pulled);
-        let sums = vec3(pulled, entry.z, 0.0) + entry.x * last;
-        if (j == params.grid.cells[AXIS] - 1) {
-            for (var row = 0; row < 3; row++) { // unroll
-                set_note(line, row, sums.yzx[row]);
-                set_note(line, 4 + row, first.yzx[row]);
-            }
-            set_note(line, 3, entry.y);
-        }
-        let ground = entry.z + entry.x * loss;
-        let inverse = 1.0 / (ground + entry.y);
-        loss = ground * inverse;
-        last = sums * inverse;
-        first = vec3(first.xy + first.z * last.xy, first.z * entry.y * inverse);
+// `y`, `a`, `b` and `u` of the last entry of `low`, within both segments.
+fn between(low: Note, high: Note) -> vec4<real> {
+    let above = low.last.z * high.first;
+    let equation = vec4(low.last.x + above.x, low.last.y, above.z, low.last.w + above.y);
+    return equation * (1.0 / (equation.y + equation.z + equation.w));
+}
+
+fn joined(low: Note, high: Note) -> Note {
+    let middle = between(low, high);
+    let below = high.last.y * middle;
+    let last = vec4(high.last.x + below.x, below.y, high.last.z, high.last.w + below.w);
+    return Note(last, vec3(low.first.xy, 0.0) + low.first.z * middle.xwz);
+}
+
+fn extended(own: Note, j: i32, entry: vec4<real>) -> Note {
+    return joined(own, note_on(j, entry));
+}
+
+fn publish(whole: Note) {
+    for (var row = 0; row < 4; row++) { // unroll
+        set_note(line_number(), row, whole.last.wyxz[row]);
+    }
+    for (var row = 0; row < 3; row++) { // unroll
+        set_note(line_number(), 4 + row, whole.first.yzx[row]);
     }
 }
 
-@compute @workgroup_size(TILE_X)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let foot = on_layer(AXIS, 0, vec2<i32>(id.xy));
-    if (outside(foot)) {
-        return;
-    }
-    let line = index_of(foot) - params.grid.stride.w;
-    if (SUMMARISES) {
-        summarise(foot, line);
-        return;
-    }
-    let end = params.grid.cells[AXIS] - i32(PERIODIC || FINISHES);
-    let second = params.grid.cells.w;
-    var loss = real(1.0);
-    // The solution, and that for the data that a uniform solution has.
-    var last = vec2(note(line, 0), 0.0);
-    for (var j = params.start; j < end; j++) {
-        let index = index_of(foot) + j * stride(AXIS);
-        let entry = couplings(foot, j);
-        let ground = entry.z + entry.x * loss;
-        let inverse = 1.0 / (ground + entry.y);
-        loss = ground * inverse;
-        last = (vec2(pulled_data(index, entry.z), entry.z) + entry.x * last) * inverse;
-        set_work(index, entry.y * inverse);
-        set_data(index, last.x);
-        if (PERIODIC) {
-            set_work(second + index, last.y);
-        }
-    }
-    var next = vec2(note(line, 1), 0.0);
+// The third number is the loss that starts the forward sweep.
+fn closed(whole: Note) -> vec3<real> {
     if (FINISHES) {
-        set_data(index_of(foot) + end * stride(AXIS), next.x);
-    }
-    for (var j = end - 1; j >= params.start; j--) {
-        let index = index_of(foot) + j * stride(AXIS);
-        next.x = data(index) + work(index) * next.x;
-        set_data(index, next.x);
-        if (PERIODIC) {
-            next.y = work(second + index) + work(index) * next.y;
-            set_work(second + index, next.y);
-        }
+        return vec3(note(line_number(), 0), note(line_number(), 1), 1.0);
     }
     if (PERIODIC) {
-        let entry = couplings(foot, end);
-        let sums = vec2(pulled_data(index_of(foot) + end * stride(AXIS), entry.z), entry.z) + entry.x * last + entry.y * next;
-        let level = sums.x / sums.y;
-        set_data(index_of(foot) + end * stride(AXIS), level);
-        for (var j = 0; j < end; j++) {
-            let index = index_of(foot) + j * stride(AXIS);
-            set_data(index, data(index) + level * (1.0 - work(second + index)));
-        }
+        let sums = whole.last.xw + whole.last.z * whole.first.xy;
+        return vec3(vec2(sums.x / sums.y), 1.0);
     }
+    return vec3(0.0, whole.last.x / (whole.last.y + whole.last.z + whole.last.w), 1.0);
+}
+
+fn split(low: Note, high: Note, state: vec3<real>) -> array<vec3<real>, 2> {
+    let value = dot(between(low, high).xyz, vec3(1.0, state.xy));
+    return array(vec3(state.x, value, 1.0), vec3(value, state.y, 1.0));
+}
+
+// Leaves the entry's value but for the next one's, and the share of that which it takes.
+fn forward(j: i32, entry: vec4<real>, is_last: bool, state: ptr<function, vec3<real>>) -> vec4<real> {
+    let ground = entry.w + entry.y * (*state).z;
+    let inverse = 1.0 / (ground + entry.z);
+    (*state).x = (entry.x + entry.y * (*state).x) * inverse;
+    (*state).z = ground * inverse;
+    return vec4(select(vec2((*state).x, entry.z * inverse), vec2((*state).y, 0.0), is_last), 0.0, 0.0);
+}
+
+fn turned(state: vec3<real>) -> vec3<real> {
+    return state;
+}
+
+fn backward(j: i32, entry: vec4<real>, state: ptr<function, vec3<real>>) -> real {
+    (*state).y = entry.x + entry.y * (*state).y;
+    return (*state).y;
+}
+
+fn park(j: i32, entry: vec4<real>) {
+    set_work(index_at(j), entry.y);
+}
+
+fn parked(j: i32, value: real) -> vec4<real> {
+    return vec4(value, work(index_at(j)), 0.0, 0.0);
 }

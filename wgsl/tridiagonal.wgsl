@@ -1,131 +1,102 @@
-// Constant-coefficient line solves. `Tridiagonal` in src/kernel/lines.rs has the method.
+// Constant-coefficient line solves, for `lines.wgsl`. `Tridiagonal` in src/kernel/lines.rs has the method.
 //
-// A workgroup takes LINES lines side by side, and each thread one of a line's SEGMENTS.
+// A note has a segment's decayed sum as seen from its low end and its high end, the loss across it, and its length.
+// Its state is the decayed sums that reach it from below and from above.
+//
+// The mean mode's sweeps are plain running sums, so its note has the first moment in place of the first sum. Its
+// state is the slope and the value before the segment, and the mean to remove.
 
-// Each segment's decayed sum as seen from its low end and its high end, and the loss across it.
-var<workgroup> notes: array<array<vec3<real>, LINES>, SEGMENTS>;
+var<private> loss: real;
+var<private> gain: real;
 
-// `value`, after steps that lose `loss` of it, plus `addend`. Regrouped around `1 - loss`, it would
+fn prepare() {
+    let lambda = select(params.lambda, lambdas(line_number()), HAS_LAMBDAS);
+    let root = 0.5 * lambda + sqrt(0.5 * lambda * (0.5 * lambda + 2.0));
+    loss = root / (1.0 + root);
+    gain = params.scale / (1.0 + root);
+}
+
+fn is_mean_mode() -> bool {
+    return HAS_LAMBDAS && loss == 0.0;
+}
+
+// `value`, after steps that lose `lost` of it, plus `addend`. Regrouped around `1 - lost`, it would
 // round a small loss away.
-fn carry(value: real, loss: real, addend: real) -> real {
-    return as_written(value + addend) - loss * value;
+fn carry(value: real, lost: real, addend: real) -> real {
+    return as_written(value + addend) - lost * value;
 }
 
-fn segment_len(segment: i32) -> i32 {
-    return clamp(params.len - segment * params.per_segment, 0, params.per_segment);
+fn entry_at(j: i32, value: real) -> vec4<real> {
+    return vec4(value, 0.0, 0.0, 0.0);
 }
 
-fn echo(end: i32, loss: real) -> real {
+fn note_on(j: i32, entry: vec4<real>) -> Note {
+    return Note(entry.x, entry.x, loss, 1.0);
+}
+
+fn joined(low: Note, high: Note) -> Note {
+    let moment = select(0.0, low.y * high.w, is_mean_mode());
+    return Note(low.x + (1.0 - low.z) * high.x + moment, carry(low.y, high.z, high.y), carry(low.z, high.z, high.z), low.w + high.w);
+}
+
+fn extended(own: Note, j: i32, entry: vec4<real>) -> Note {
+    return joined(own, note_on(j, entry));
+}
+
+fn echo(end: i32) -> real {
     return select(select(real(1.0), real(-1.0), end == END_DIRICHLET), loss - 1.0, end == END_DIRICHLET_ON_FACE);
 }
 
-// The decayed sums that reach a whole line from beyond its low and its high end.
-fn beyond(whole: vec3<real>, loss: real) -> vec2<real> {
-    if (LOW_END == END_PERIODIC) {
-        return whole.yx / whole.z;
+fn closed_without_decay(moment: real, sum: real, n: real) -> vec3<real> {
+    if (LOW_END == END_DIRICHLET) {
+        return select(-sum, (0.5 * sum - moment) / n, HIGH_END == END_DIRICHLET) * vec3(1.0, -0.5, 0.0);
     }
-    let echoes = vec2(echo(LOW_END, loss), echo(HIGH_END, loss));
+    if (HIGH_END == END_DIRICHLET) {
+        return vec3(0.0, moment - 0.5 * sum, 0.0);
+    }
+    return vec3(select(0.0, (0.5 * sum * (n + 1.0) - moment) / n, LOW_END == END_PERIODIC), 0.0, sum / n);
+}
+
+fn closed(whole: Note) -> vec3<real> {
+    if (is_mean_mode()) {
+        return closed_without_decay(whole.x, whole.y, whole.w);
+    }
+    if (LOW_END == END_PERIODIC) {
+        return vec3(whole.yx / whole.z, 0.0);
+    }
+    let echoes = vec2(echo(LOW_END), echo(HIGH_END));
     let both = echoes.x * echoes.y;
     let kept = 1.0 - whole.z;
-    return echoes * (whole.xy + echoes.yx * kept * whole.yx) / ((1.0 - both) + both * whole.z * (2.0 - whole.z));
+    return vec3(echoes * (whole.xy + echoes.yx * kept * whole.yx) / ((1.0 - both) + both * whole.z * (2.0 - whole.z)), 0.0);
 }
 
-// The values that start a segment's forward and backward sweep, and no mean to remove.
-fn link(line: i32, segment: i32, loss: real) -> vec3<real> {
-    var whole = vec3<real>();
-    for (var other = 0; other < SEGMENTS; other++) {
-        let note = notes[other][line];
-        whole = vec3(carry(note.x, whole.z, whole.x), carry(whole.y, note.z, note.y), carry(whole.z, note.z, note.z));
-    }
-    var reaching = beyond(whole, loss);
-    for (var other = 0; other < SEGMENTS - 1; other++) {
-        if (other < segment) {
-            let note = notes[other][line];
-            reaching.x = carry(reaching.x, note.z, note.y);
-        } else {
-            let note = notes[SEGMENTS - 1 - (other - segment)][line];
-            reaching.y = carry(reaching.y, note.z, note.x);
-        }
-    }
-    let own = notes[segment][line];
-    let forward_end = carry(reaching.x, own.z, own.y);
-    return vec3(reaching.x, carry(forward_end, loss, reaching.y) / (loss * (2.0 - loss)), 0.0);
+// The mean mode's state after a segment.
+fn summed_over(own: Note, state: vec3<real>) -> vec3<real> {
+    return state + vec3(own.y - state.z * own.w, 0.5 * state.z * own.w * (own.w + 1.0) - state.x * own.w - own.x, 0.0);
 }
 
-// The mean mode's sweeps are plain running sums: first the slope, then the value.
-fn link_without_decay(line: i32, segment: i32) -> vec3<real> {
-    let n = real(params.len);
-    var sum = real(0.0);
-    var moment = real(0.0);
-    for (var other = 0; other < SEGMENTS; other++) {
-        moment += sum * real(segment_len(other)) + notes[other][line].x;
-        sum += notes[other][line].y;
+fn split(low: Note, high: Note, state: vec3<real>) -> array<vec3<real>, 2> {
+    if (is_mean_mode()) {
+        return array(state, summed_over(low, state));
     }
-    var mean = real(0.0);
-    var slope = real(0.0);
-    var value = real(0.0);
-    if (LOW_END == END_DIRICHLET) {
-        slope = select(-sum, (0.5 * sum - moment) / n, HIGH_END == END_DIRICHLET);
-        value = -0.5 * slope;
-    } else if (HIGH_END == END_DIRICHLET) {
-        value = moment - 0.5 * sum;
-    } else {
-        mean = sum / n;
-        slope = select(0.0, 0.5 * mean * (n + 1.0) - moment / n, LOW_END == END_PERIODIC);
-    }
-    for (var other = 0; other <= segment; other++) {
-        let len = real(segment_len(other));
-        value -= slope * len + notes[other][line].x - 0.5 * mean * len * (len + 1.0);
-        if (other < segment) {
-            slope += notes[other][line].y - mean * len;
-        }
-    }
-    return vec3(slope, value, mean);
+    return array(vec3(state.x, carry(state.y, high.z, high.x), 0.0), vec3(carry(state.x, low.z, low.y), state.y, 0.0));
 }
 
-@compute @workgroup_size(LINES, SEGMENTS)
-fn main(@builtin(global_invocation_id) id: vec3<u32>, @builtin(local_invocation_id) local: vec3<u32>) {
-    let line = i32(local.x);
-    let segment = i32(local.y);
-    let foot = on_layer(AXIS, 0, vec2<i32>(id.xz));
-    let step = stride(AXIS);
-    let first = index_of(foot) + (params.start + segment * params.per_segment) * step;
-    // Threads past the last line do no work, but must still reach the barrier.
-    let len = select(segment_len(segment), 0, outside(foot));
+// The mean mode's value goes along, since the backward sweep starts from that after the segment.
+fn forward(j: i32, entry: vec4<real>, is_last: bool, state: ptr<function, vec3<real>>) -> vec4<real> {
+    (*state).x = carry((*state).x, loss, entry.x - select(0.0, (*state).z, HAS_LAMBDAS));
+    (*state).y -= select(0.0, (*state).x, is_mean_mode());
+    return vec4((*state).x, 0.0, 0.0, 0.0);
+}
 
-    var lambda = params.lambda;
-    if (HAS_LAMBDAS && !outside(foot)) {
-        lambda = lambdas(index_of(foot) - params.grid.stride.w);
+fn turned(state: vec3<real>) -> vec3<real> {
+    if (is_mean_mode()) {
+        return state;
     }
-    let root = 0.5 * lambda + sqrt(0.5 * lambda * (0.5 * lambda + 2.0));
-    let loss = root / (1.0 + root);
-    let gain = params.scale / (1.0 + root);
+    return vec3(0.0, carry(state.x, loss, state.y) / (loss * (2.0 - loss)), 0.0);
+}
 
-    var note = vec3<real>();
-    var moment = real(0.0);
-    var weight = real(1.0);
-    for (var j = 0; j < len; j++) {
-        let value = data(first + j * step);
-        note = vec3(note.x + weight * value, carry(note.y, loss, value), note.z + weight * loss);
-        weight = carry(weight, loss, 0.0);
-        moment += note.y;
-    }
-    // Without decay both sums are the same, and the first moment is needed instead.
-    notes[segment][line] = vec3(select(note.x, moment, lambda == 0.0), note.yz);
-    workgroupBarrier();
-
-    var starts: vec3<real>;
-    if (lambda == 0.0) {
-        starts = link_without_decay(line, segment);
-    } else {
-        starts = link(line, segment, loss);
-    }
-    for (var j = 0; j < len; j++) {
-        starts.x = carry(starts.x, loss, data(first + j * step) - starts.z);
-        set_data(first + j * step, starts.x);
-    }
-    for (var j = len - 1; j >= 0; j--) {
-        starts.y = carry(starts.y, loss, data(first + j * step));
-        set_data(first + j * step, gain * starts.y);
-    }
+fn backward(j: i32, entry: vec4<real>, state: ptr<function, vec3<real>>) -> real {
+    (*state).y = carry((*state).y, loss, entry.x);
+    return gain * (*state).y;
 }

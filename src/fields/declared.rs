@@ -121,7 +121,7 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
         has_bodies && has_scalars,
         Array::plain((grid.dim + 1) * grid.buffer_len(), |all, _| &mut all.scalar_apertures, 0),
     );
-    add(has_bodies && may_be_implicit, Array::plain(2 * grid.buffer_len(), |all, _| &mut all.line_work, 0));
+    add(has_bodies && may_be_implicit, Array::plain(grid.buffer_len(), |all, _| &mut all.line_work, 0));
     add(moves, Array::plain(sheets, |all, _| &mut all.covered_sides, 0));
     add(may_be_implicit && sides_vary, Array::plain(sheets, |all, i| &mut all.side_values[i], 1));
     add(sides_vary || spec.has_side(SideKind::Pressure), Array::plain(sheets, |all, _| &mut all.side_shapes, 0));

@@ -116,7 +116,7 @@ pub struct BodyLines {
     /// If it exists: the bodies' values before they rose by `db`.
     pub earlier_surface: Buffer,
     pub apertures: Buffer,
-    /// Two fields of working space, end to end.
+    /// A field of working space.
     pub work: Buffer,
     pub phase: Phase,
     pub data: Buffer,

@@ -3,62 +3,133 @@
 use super::Dispatcher;
 use crate::gpu::launch::Access::{Lookup, Read, Update};
 use crate::gpu::launch::{Launch, TILE};
-use crate::grid::other_axes;
+use crate::grid::{Grid, other_axes};
 use crate::kernel::*;
 
+/// The least that a card fetches from memory.
+const SECTOR_BYTES: usize = 32;
+/// The words that a workgroup, and a thread, may hold of their lines: half of the registers that cards have for them.
+const WORDS_PER_GROUP: usize = 32_768;
+const WORDS_PER_THREAD: usize = 64;
+
+/// What a kind of line solve needs.
+#[derive(Clone, Copy)]
+struct Needs {
+    /// Values in registers for each entry, and in workgroup memory for each segment.
+    per_entry: usize,
+    per_note: usize,
+    /// It reads a table in which neighbouring lines lie side by side.
+    lines_abreast: bool,
+}
+
+/// How a workgroup shares out its lines: see `wgsl/lines.wgsl`.
+#[derive(Clone, Copy)]
+struct Shape {
+    lines: usize,
+    segments: usize,
+    /// In each of a segment's chunks.
+    entries: usize,
+    chunks: usize,
+}
+
 impl Dispatcher {
-    pub(super) fn tridiagonal(&self, args: &Tridiagonal) -> Launch {
-        let len = args.grid.cells[args.axis] - args.start;
-        let segments = (len / 32).next_power_of_two().min(16);
-        let lines = (256 / segments).min(64);
-        let [across, up] = other_axes(args.axis).map(|axis| args.grid.cells[axis]);
-        let kernel = if args.factors.is_some() { "stretched_lines" } else { "tridiagonal" };
-        let launch = (self.launch(kernel, &[], &args.grid).groups([across.div_ceil(lines), 1, up]))
-            .constant("AXIS", args.axis)
-            .constant("SEGMENTS", segments)
+    /// Along x neighbouring threads take neighbouring segments, as short as may be. Otherwise they take neighbouring lines.
+    fn shape(&self, len: usize, is_along_rows: bool, needs: Needs) -> Shape {
+        let bytes = self.precision.bytes();
+        // The tree's upper levels add a third, and each rounds up.
+        let notes = self.capacity.workgroup_bytes * 2 / (3 * needs.per_note * bytes);
+        let (most_threads, words) = (self.capacity.threads.min(1 << notes.ilog2()), needs.per_entry * bytes / 4);
+        let (least_lines, least_entries) = if is_along_rows { (1, 4) } else { (SECTOR_BYTES / bytes, 16) };
+        let holding = |entries: usize| {
+            let (segments, threads) = (len.div_ceil(entries), most_threads.min(WORDS_PER_GROUP / (entries * words)));
+            // Two sectors where there is room, and never a small workgroup.
+            let wanted =
+                (128 / segments.next_power_of_two()).clamp(if is_along_rows { 1 } else { 2 * least_lines }, 32);
+            let lines = wanted.min(threads / segments.next_power_of_two());
+            (lines >= least_lines && entries * words <= WORDS_PER_THREAD).then_some(Shape {
+                lines,
+                segments,
+                entries,
+                chunks: 1,
+            })
+        };
+        let shortest = least_entries.min(len.next_power_of_two()).min(WORDS_PER_THREAD / words).max(4);
+        [4, 8, 16, 32].into_iter().filter(|&entries| entries >= shortest).find_map(holding).unwrap_or_else(|| {
+            let (lines, entries) = (least_lines, if words > 4 { 4 } else { 8 });
+            let chunks = len.div_ceil(entries * (most_threads.min(512) / lines));
+            Shape { lines, segments: len.div_ceil(chunks * entries), entries, chunks }
+        })
+    }
+
+    /// Also gives how often it passes over a field that it reads.
+    fn on_lines(
+        &self,
+        launch: Launch,
+        (axis, start): (usize, usize),
+        phase: &Phase,
+        needs: Needs,
+        data: Buffer,
+    ) -> (Launch, usize) {
+        let (grid, is_along_rows): (Grid, _) = (launch.grid, axis == 0 && !needs.lines_abreast);
+        let Shape { lines, segments, entries, chunks } = self.shape(grid.cells[axis], is_along_rows, needs);
+        let ([across, up], is_long) = (other_axes(axis).map(|axis| grid.cells[axis]), chunks > 1);
+        let [rows, data] = if axis == 0 { [data, Buffer::NONE] } else { [Buffer::NONE, data] };
+        let launch = (launch.sharing(&["lines", if is_long { "long_lines" } else { "held_lines" }]))
+            .groups([across.div_ceil(lines), up, 1])
+            .constant("AXIS", axis)
             .constant("LINES", lines)
-            .integer("start", args.start)
-            .integer("len", len)
-            .integer("per_segment", len.div_ceil(segments))
-            .buffer("data", Update, args.data)
-            .extra_passes(3);
+            .constant("SEGMENTS", segments)
+            .constant("LEVELS", segments.next_power_of_two().ilog2().div_ceil(2).max(1))
+            .constant("ENTRIES", entries)
+            .constant("FOURS", entries / 4)
+            .flag("SEGMENTS_ARE_NEIGHBOURS", is_along_rows)
+            .flag("RAGGED", !grid.cells[axis].is_multiple_of(entries))
+            .integer("start", start)
+            .integer("chunks", chunks)
+            .integer("line_stride", grid.with_last(axis).strides()[1])
+            .phase(phase)
+            .typed("rows", "lanes", Update, rows)
+            .buffer("data", Update, data);
+        if is_long && !phase.summarises() { (launch.extra_passes(3), 3) } else { (launch, 1) }
+    }
+
+    pub(super) fn tridiagonal(&self, args: &Tridiagonal) -> Launch {
+        let per_line = args.factors.is_some_and(|factors| factors.per_line);
+        let needs = Needs { per_entry: 1 + usize::from(per_line), per_note: 4, lines_abreast: per_line };
+        let kernel = if args.factors.is_some() { "stretched_lines" } else { "tridiagonal" };
+        let launch = self.launch(kernel, &["short_notes"], &args.grid);
+        let (launch, passes) = self.on_lines(launch, (args.axis, args.start), &args.phase, needs, args.data);
         let Some(factors) = args.factors else {
             return (launch.constant("LOW_END", args.ends[0] as usize).constant("HIGH_END", args.ends[1] as usize))
                 .real("lambda", args.lambda)
                 .real("scale", args.scale)
                 .buffer("lambdas", Lookup, args.lambdas);
         };
-        let turned = args.grid.with_last(args.axis);
-        (launch.integer("row_len", Factors::row_len(args.grid.cells[args.axis])))
-            .integer("lines", if factors.per_line { turned.layer_len() } else { 1 })
-            .integer("line_stride", turned.strides()[1])
+        (launch.sharing(&["responses"]).flag("PER_LINE", per_line))
+            .integer("row_len", Factors::row_len(args.grid.cells[args.axis]))
+            .integer("lines", args.grid.with_last(args.axis).layer_len())
             .real("seam", factors.seam)
-            .sharing(&["responses"])
-            .phase(&args.phase)
             .buffer("table", Lookup, factors.table)
-            .extra_passes(if factors.per_line { 3 } else { 0 })
+            .extra_passes(if per_line { passes } else { 0 })
     }
 
     pub(super) fn body_lines(&self, args: &BodyLines) -> Launch {
-        let ([across, up], [low, high]) = (other_axes(args.axis).map(|axis| args.mesh.cells[axis]), args.end_factors());
-        (self.launch("body_lines", &[], &args.mesh).metric(&args.mesh).groups([across.div_ceil(TILE[0]), up, 1]))
-            .constant("AXIS", args.axis)
-            .flag("PERIODIC", args.is_cyclic())
-            .phase(&args.phase)
+        let (needs, [low, high]) = (Needs { per_entry: 4, per_note: 8, lines_abreast: false }, args.end_factors());
+        let launch = self.launch("body_lines", &[], &args.mesh).metric(&args.mesh);
+        let (launch, passes) = self.on_lines(launch, (args.axis, args.start), &args.phase, needs, args.data);
+        (launch.flag("PERIODIC", args.is_cyclic()))
             .integer("field", args.field)
-            .integer("start", args.start)
             .integer("mobility_start", args.immersion.start)
             .real("number", args.number)
             .real("drag", args.drag)
             .reals("end_factors", [low, high, 0.0])
+            .buffer("work", Update, if passes > 1 { args.work } else { Buffer::NONE })
+            .touching(passes.min(2) * args.mesh.cell_count())
             .buffer("friction", Read, args.immersion.friction)
             .buffer("mobility", Read, args.immersion.mobility)
             .buffer("apertures", Read, args.apertures)
             .buffer("after", Read, args.surfaces()[0])
             .buffer("before", Read, args.surfaces()[1])
-            .buffer("work", Update, if args.phase.summarises() { Buffer::NONE } else { args.work })
-            .buffer("data", Update, args.data)
-            .extra_passes(2)
     }
 
     pub(super) fn link_lines(&self, args: &LinkLines) -> Launch {
