@@ -2,8 +2,8 @@
 // src/kernel/pressure.rs has the method.
 //
 // A workgroup takes PAIRS pairs of lines of length N through all PASSES of an in-place FFT, in
-// workgroup memory or, if a line is too long for that, in its own part of `spill`. Given
-// `velocity`, the input is its divergence.
+// workgroup memory or, if a line is too long for that, in its own part of `spill`. The lines come in and go
+// out in their own order, so all reordering happens there. Given `velocity`, the input is its divergence.
 
 const ACROSS = i32(AXIS == 0);
 
@@ -54,8 +54,9 @@ fn stash(pair: i32, position: i32, value: complex) {
     }
 }
 
-fn first_line(pair: i32) -> i32 {
-    return 2 * (first_pair.x + pair);
+// Lines that lie side by side in memory go to neighbouring threads.
+fn line_of(pair: i32, part: i32) -> i32 {
+    return 2 * first_pair.x + select(pair + part * PAIRS, 2 * pair + part, AXIS == 0);
 }
 
 fn index_on(line: i32, position: i32) -> i32 {
@@ -72,13 +73,13 @@ fn read_one(line: i32, position: i32) -> real {
 }
 
 fn read_pair(pair: i32, position: i32) -> complex {
-    let line = first_line(pair);
-    return complex(read_one(line, position), select(0.0, read_one(line + 1, position), line + 1 < params.grid.cells[ACROSS]));
+    let second = line_of(pair, 1);
+    return complex(read_one(line_of(pair, 0), position), select(0.0, read_one(second, position), second < params.grid.cells[ACROSS]));
 }
 
 fn write_pair(pair: i32, position: i32, value: complex) {
     for (var part = 0; part < 2; part++) { // unroll
-        let line = first_line(pair) + part;
+        let line = line_of(pair, part);
         if (line < params.grid.cells[ACROSS]) {
             set_data(index_on(line, position), value[part]);
         }
@@ -89,15 +90,34 @@ fn partner(k: i32) -> i32 {
     return select(MIRROR - k, 0, MIRROR - k == N);
 }
 
-fn fft_input(pair: i32, m: i32) -> complex {
-    if (INVERSE) {
-        return times(weight(m), read_pair(pair, m)) + times(conjugate(weight(partner(m))), read_pair(pair, partner(m)));
+// Where the FFT has a line's entry `k`.
+fn reordered(k: i32) -> i32 {
+    return select(k, select(N - 1 - (k >> 1u), k >> 1u, (k & 1) == 0), REORDERED);
+}
+
+// A mode and its partner make each other's values, so one thread takes both.
+const HALF = MIRROR / 2 + 1;
+
+fn take_values(thread: i32) {
+    for (var item = thread; item < PAIRS * N; item += THREADS) {
+        let task = split(item, N);
+        var value = read_pair(task.x, task.y);
+        if (TWISTED) {
+            value = times(twist(reordered(task.y)), value);
+        }
+        stash(task.x, reordered(task.y), value);
     }
-    let value = read_pair(pair, select(m, select(2 * (N - m) - 1, 2 * m, 2 * m < N), REORDERED));
-    if (TWISTED) {
-        return times(twist(m), value);
+}
+
+fn take_modes(thread: i32) {
+    for (var item = thread; item < PAIRS * HALF; item += THREADS) {
+        let task = split(item, HALF);
+        let other = partner(task.y);
+        let values = array(read_pair(task.x, task.y), read_pair(task.x, other));
+        let weights = array(weight(task.y), weight(other));
+        stash(task.x, task.y, times(weights[0], values[0]) + times(conjugate(weights[1]), values[1]));
+        stash(task.x, other, times(weights[1], values[1]) + times(conjugate(weights[0]), values[0]));
     }
-    return value;
 }
 
 // The same choice as `radices` on the host.
@@ -155,19 +175,7 @@ fn turn_and_stash(at: Butterfly, span: i32, radix: i32, input: Bundle) {
 }
 
 // A pass splits each run of `span` values into `radix` shorter transforms. A thread writes only what it read.
-// The first stands apart because compilers inline before they prune, and `fft_input` is long.
-fn first_pass(thread: i32) {
-    for (var item = thread; item < PAIRS * N / FIRST_RADIX; item += THREADS) {
-        let at = butterfly(item, N, FIRST_RADIX);
-        var values: Bundle;
-        for (var r = 0; r < FIRST_RADIX; r++) { // unroll
-            values[r] = fft_input(at.pair, at.first + r * at.gap);
-        }
-        turn_and_stash(at, N, FIRST_RADIX, values);
-    }
-}
-
-fn later_pass(thread: i32, span: i32, radix: i32) {
+fn one_pass(thread: i32, span: i32, radix: i32) {
     for (var item = thread; item < PAIRS * N / radix; item += THREADS) {
         let at = butterfly(item, span, radix);
         var values: Bundle;
@@ -177,6 +185,28 @@ fn later_pass(thread: i32, span: i32, radix: i32) {
             }
         }
         turn_and_stash(at, span, radix, values);
+    }
+}
+
+fn give_modes(thread: i32) {
+    for (var item = thread; item < PAIRS * HALF; item += THREADS) {
+        let task = split(item, HALF);
+        let other = partner(task.y);
+        let values = array(fft_output(task.x, task.y), fft_output(task.x, other));
+        let weights = array(weight(task.y), weight(other));
+        write_pair(task.x, task.y, times(weights[0], values[0]) + times(conjugate(weights[0]), values[1]));
+        write_pair(task.x, other, times(weights[1], values[1]) + times(conjugate(weights[1]), values[0]));
+    }
+}
+
+fn give_values(thread: i32) {
+    for (var item = thread; item < PAIRS * N; item += THREADS) {
+        let task = split(item, N);
+        var value = fft_output(task.x, reordered(task.y));
+        if (TWISTED) {
+            value = times(twist(reordered(task.y)), value);
+        }
+        write_pair(task.x, task.y, value);
     }
 }
 
@@ -196,32 +226,25 @@ fn main(
 ) {
     first_pair = vec2(i32(group.x) * PAIRS, i32(group.y));
     spill_start = i32(group.x + group.y * groups.x) * N;
-    first_pass(i32(thread));
-    // That pass read `data`, which other threads write at the end.
+    if (INVERSE) {
+        take_modes(i32(thread));
+    } else {
+        take_values(i32(thread));
+    }
+    // That read `data`, which other threads write at the end.
     if (!HAS_SPILL) {
         storageBarrier();
     }
     share_pass();
-    var span = N / FIRST_RADIX;
-    for (var number = 0; number < LATER_PASSES; number++) { // unroll
-        later_pass(i32(thread), span, radix_for(span));
+    var span = N;
+    for (var number = 0; number < PASSES; number++) { // unroll
+        one_pass(i32(thread), span, radix_for(span));
         span /= radix_for(span);
         share_pass();
     }
-    for (var item = i32(thread); item < PAIRS * N; item += THREADS) {
-        let task = split(item, N);
-        let k = task.y;
-        var value: complex;
-        if (INVERSE) {
-            let m = select(k, select(N - 1 - (k >> 1u), k >> 1u, (k & 1) == 0), REORDERED);
-            value = fft_output(task.x, m);
-            if (TWISTED) {
-                value = times(twist(m), value);
-            }
-        } else {
-            let w = weight(k);
-            value = times(w, fft_output(task.x, k)) + times(conjugate(w), fft_output(task.x, partner(k)));
-        }
-        write_pair(task.x, k, value);
+    if (INVERSE) {
+        give_values(i32(thread));
+    } else {
+        give_modes(i32(thread));
     }
 }

@@ -1,5 +1,8 @@
 //! What a device lets one dispatch have.
 
+/// The least that a card fetches from memory.
+pub const SECTOR_BYTES: usize = 32;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Capacity {
     pub buffers: usize,

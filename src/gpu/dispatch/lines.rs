@@ -1,13 +1,12 @@
 //! The dispatches of the line solves.
 
 use super::Dispatcher;
+use crate::gpu::capacity::SECTOR_BYTES;
 use crate::gpu::launch::Access::{Lookup, Read, Update};
 use crate::gpu::launch::{Launch, TILE};
 use crate::grid::{Grid, other_axes};
 use crate::kernel::*;
 
-/// The least that a card fetches from memory.
-const SECTOR_BYTES: usize = 32;
 /// The words that a workgroup, and a thread, may hold of their lines: half of the registers that cards have for them.
 const WORDS_PER_GROUP: usize = 32_768;
 const WORDS_PER_THREAD: usize = 64;

@@ -1,6 +1,7 @@
 //! The dispatches of the direct pressure solve.
 
 use super::Dispatcher;
+use crate::gpu::capacity::SECTOR_BYTES;
 use crate::gpu::launch::Access::{Exchange, Lookup, Read, Update, Write};
 use crate::gpu::launch::Launch;
 use crate::grid::{Grid, ROW_ALIGN, other_axes};
@@ -34,11 +35,13 @@ impl Dispatcher {
         let grid = &args.lines.grid;
         let [across, outer] = other_axes(axis).map(|axis| grid.cells[axis]);
         let (len, all_pairs) = (grid.cells[axis], across.div_ceil(2));
-        let radices = radices(len).expect("the solver offers the GPU only lengths it can transform");
-        let passes = radices.len();
-        let capacity = Transform::longest_in_workgroup(self.precision);
-        // Along y and z it takes several columns side by side to make the reads contiguous.
-        let pairs = (if axis == 0 { capacity.min(1024) / len } else { (capacity / len).min(16) }).clamp(1, all_pairs);
+        let passes = radices(len).expect("the solver offers the GPU only lengths it can transform").len();
+        let capacity = self.capacity.workgroup_bytes / (2 * self.precision.bytes()) / 16 * 16;
+        // More workgroup memory than every device has leaves room for fewer workgroups. Along y and z it is worth that,
+        // where the columns that lie side by side would not fill a sector.
+        let modest = Transform::longest_in_workgroup(self.precision).min(capacity);
+        let abreast = (modest / len).max((capacity / len).min(SECTOR_BYTES / self.precision.bytes())).min(16);
+        let pairs = (if axis == 0 { modest.min(1024) / len } else { abreast }).clamp(1, all_pairs);
         let spills = len > capacity;
         (self.launch("fft_solve", &["butterflies"], grid).metric(&args.mesh).groups([
             all_pairs.div_ceil(pairs),
@@ -49,8 +52,6 @@ impl Dispatcher {
         .constant("N", len)
         .constant("PADDED", len.next_multiple_of(ROW_ALIGN))
         .constant("PASSES", passes)
-        .constant("FIRST_RADIX", radices[0])
-        .constant("LATER_PASSES", passes - 1)
         .constant("PAIRS", pairs)
         .constant("THREADS", (pairs * len / 16).next_multiple_of(32).clamp(32, 256))
         .constant("WORK_LEN", if spills { 1 } else { (pairs * len).next_multiple_of(16) })
@@ -61,7 +62,7 @@ impl Dispatcher {
         .buffer("table", Lookup, transform.table)
         .components("velocity", Read, &if first { args.velocity } else { [Buffer::NONE; 3] })
         .buffer("data", if first { Write } else { Update }, args.lines.data)
-        .touching(passes * grid.cell_count())
+        .touching((passes + 1) * grid.cell_count())
         .typed("spill", "complex", Exchange, if spills { args.spare } else { Buffer::NONE })
     }
 
