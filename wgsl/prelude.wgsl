@@ -13,6 +13,7 @@ alias lanes = vec4<real>;
 struct Grid {
     cells: vec4<i32>,
     stride: vec4<i32>,
+    // With `w` set, the pressure's stencils wrap round the last axis too, and need no halos.
     periodic: vec4<i32>,
     // Whether the low and the high end of the last axis are cuts, the block's first layer, and the whole grid's layers.
     block: vec4<i32>,
@@ -87,12 +88,12 @@ fn step_among(cells: vec3<i32>, cell: vec3<i32>, axis: i32, by: i32) -> i32 {
 
 // The offsets to a cell's neighbours in the pressure or its like, through the periodic seams that have no halo.
 fn step_below(grid: Grid, cell: vec3<i32>, axis: i32) -> i32 {
-    let at_seam = axis < DIM - 1 && grid.periodic[axis] != 0 && cell[axis] == 0;
+    let at_seam = (axis < DIM - 1 || grid.periodic.w != 0) && grid.periodic[axis] != 0 && cell[axis] == 0;
     return grid.stride[axis] * select(-1, grid.cells[axis] - 1, at_seam);
 }
 
 fn step_above(grid: Grid, cell: vec3<i32>, axis: i32) -> i32 {
-    let at_seam = axis < DIM - 1 && grid.periodic[axis] != 0 && cell[axis] == grid.cells[axis] - 1;
+    let at_seam = (axis < DIM - 1 || grid.periodic.w != 0) && grid.periodic[axis] != 0 && cell[axis] == grid.cells[axis] - 1;
     return grid.stride[axis] * select(1, 1 - grid.cells[axis], at_seam);
 }
 

@@ -1,23 +1,39 @@
-// One colour of red-black successive over-relaxation, from `operand` into `out`.
-//
-// The other colour is copied. That makes every read and write contiguous, and the seam of an odd
-// periodic axis, where like colours meet, cannot race.
+// Red-black successive over-relaxation, from `operand` into `out`. So the seam of an odd periodic axis, where like
+// colours meet, cannot race.
 
-fn visit(cell: vec3<i32>, index: i32) {
-    var value = operand(index);
-    if (((cell.x + cell.y + cell.z) & 1) == params.colour) {
-        var excess = params.omega - 1.0;
-        if (HAS_SEAM) {
-            for (var axis = 0; axis < DIM; axis++) { // unroll
-                excess *= entry(ROW_RELAX, axis, cell);
-            }
-        }
-        let weight = diagonal(cell, index);
-        if (weight > 0.0) {
-            value += (1.0 + excess) * (laplacian(cell, index) - rhs(index)) / weight;
-        } else {
-            value = 0.0;
+fn colour_of(cell: vec3<i32>) -> i32 {
+    return (cell.x + cell.y + cell.z) & 1;
+}
+
+fn relaxed(cell: vec3<i32>, index: i32, value: real, others: Around, omega: real) -> real {
+    var excess = omega - 1.0;
+    if (HAS_SEAM) {
+        for (var axis = 0; axis < DIM; axis++) { // unroll
+            excess *= entry(ROW_RELAX, axis, cell);
         }
     }
+    let links = couplings(cell, index);
+    let weight = diagonal(links);
+    return select(0.0, value + (1.0 + excess) * (applied_to(links, value, others) - rhs(index)) / weight, weight > 0.0);
+}
+
+// The cell's value after a pass over one colour.
+fn after_pass(cell: vec3<i32>, index: i32, colour: i32, omega: real) -> real {
+    if (colour_of(cell) != colour) {
+        return operand(index);
+    }
+    return relaxed(cell, index, operand(index), neighbours(cell, index), omega);
+}
+
+// Writes a cell of a grid that is whole, and any halo that is its image.
+fn set_with_images(cell: vec3<i32>, index: i32, value: real) {
+    let count = fine().cells[DIM - 1];
+    let period = count * fine().stride[DIM - 1];
     set_out(index, value);
+    if (HAS_IMAGES && cell[DIM - 1] == 0) {
+        set_out(index + period, value);
+    }
+    if (HAS_IMAGES && cell[DIM - 1] == count - 1) {
+        set_out(index - period, value);
+    }
 }

@@ -6,10 +6,11 @@
 
 use super::Cpu;
 use super::checkerboard::Checkerboard;
+use super::fill_halos::fill_halos;
 use super::lanes::*;
 use super::memory::Memory;
 use super::team::Partition;
-use crate::kernel::Sor;
+use crate::kernel::{FillHalos, Sor};
 use std::ops::Range;
 
 /// Copies to `spare` the layers that other blocks will read while their own block changes them.
@@ -80,5 +81,8 @@ pub fn sor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Sor)
     let fused = if grid.periodic[D - 1] && grid.cells[D - 1] % 2 == 1 { 1 } else { passes.len() };
     for first in passes.step_by(fused) {
         relax::<T, S, D>(cpu.simd, &mut cpu.memory, args, first..first + fused);
+    }
+    if args.colour.is_none() && grid.wraps(D - 1) {
+        fill_halos(cpu, &FillHalos::of_pressure(grid, args.solution));
     }
 }

@@ -109,6 +109,18 @@ pub struct Launch {
     element: &'static str,
 }
 
+/// `Grid` in `wgsl/prelude.wgsl`.
+pub fn grid_words(grid: &Grid, wraps_last: bool) -> [[i32; 4]; 4] {
+    let [low, high] = [0, 1].map(|end| usize::from(grid.is_cut_at(2 * grid.last() + end)));
+    let parts = [
+        (grid.cells, grid.buffer_len()),
+        (grid.strides(), grid.first()),
+        (grid.periodic.map(usize::from), wraps_last.into()),
+        ([low, high, grid.first_layer], grid.whole_layers()),
+    ];
+    parts.map(|([x, y, z], w)| [x, y, z, w].map(|word| word as i32))
+}
+
 impl From<Launch> for Vec<Launch> {
     fn from(launch: Launch) -> Self {
         vec![launch]
@@ -177,6 +189,10 @@ impl Launch {
         self
     }
 
+    pub fn pass_len(&self) -> usize {
+        self.pass_len
+    }
+
     /// Sets how many entries a pass over each of the following buffers touches.
     pub fn touching(self, pass_len: usize) -> Self {
         Self { pass_len, ..self }
@@ -236,15 +252,18 @@ impl Launch {
     }
 
     pub fn grid(self, name: &'static str, grid: &Grid) -> Self {
-        let [low, high] = [0, 1].map(|end| usize::from(grid.is_cut_at(2 * grid.last() + end)));
-        let parts = [
-            (grid.cells, grid.buffer_len()),
-            (grid.strides(), grid.first()),
-            (grid.periodic.map(usize::from), 0),
-            ([low, high, grid.first_layer], grid.whole_layers()),
-        ];
-        let words = parts.map(|([x, y, z], w)| [x, y, z, w].map(|word| word as i32));
-        self.param(name, ParamKind::Grid, bytemuck::cast_slice(&words))
+        self.param(name, ParamKind::Grid, bytemuck::cast_slice(&grid_words(grid, false)))
+    }
+
+    /// For stencils of the pressure that do without halos.
+    pub fn wrapping_grid(self, name: &'static str, grid: &Grid) -> Self {
+        self.param(name, ParamKind::Grid, bytemuck::cast_slice(&grid_words(grid, true)))
+    }
+
+    /// Runs this statement for each `cell`, which lies at `index`.
+    pub fn for_each_cell(mut self, statement: &str) -> Self {
+        self.variant.generated = format!("fn visit(cell: vec3<i32>, index: i32) {{ {statement} }}\n");
+        self.sharing(&["each_cell"])
     }
 
     pub fn buffer(self, name: &'static str, access: Access, buffer: Buffer) -> Self {

@@ -4,7 +4,7 @@ use super::dispatch::{TALLY_THREADS, TALLY_X};
 use super::launch::{Binding, Constant, TILE, Variant};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::precision::Precision;
-use crate::kernel::{Dither, End, Halo, MetricRow, Row, Section, slot, with_kernels};
+use crate::kernel::{Dither, End, Faces, Halo, MetricRow, Row, Section, slot, with_kernels};
 use std::fmt::Write;
 
 macro_rules! embedded {
@@ -24,6 +24,7 @@ macro_rules! all_files {
             "each_cell",
             "each_entry",
             "each_on_side",
+            "each_sum",
             "eddy_flux",
             "elementary",
             "four_cells",
@@ -35,9 +36,11 @@ macro_rules! all_files {
             "metric",
             "notes",
             "one_cell",
+            "one_level",
             "pose",
             "prelude",
             "receipt",
+            "red_black",
             "reduce",
             "responses",
             "sheet",
@@ -100,6 +103,9 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("SECTION_FIXED_HINDRANCE", Section::FixedHindrance as usize),
     ("SECTION_FIXED_BLOCKAGE", Section::FixedBlockage as usize),
     ("SECTION_FIXED_COVER", Section::FixedCover as usize),
+    ("FACES_OPEN", Faces::Open as usize),
+    ("FACES_CUT", Faces::Cut as usize),
+    ("FACES_PER_WORD", Faces::PER_WORD),
     ("FAR", Section::FAR as usize),
     ("HALO_KEPT", Halo::Kept as usize),
     ("HALO_PERIODIC", Halo::Periodic as usize),

@@ -171,6 +171,14 @@ pub struct FillHalos {
     pub depth: usize,
 }
 
+impl FillHalos {
+    pub fn of_pressure(grid: &Grid, buffer: Buffer) -> Self {
+        let mut fields = [Haloed::default(); 4];
+        fields[0] = Haloed::of_pressure(grid, buffer);
+        Self { grid: *grid, fields, values: Buffer::NONE, depth: 1 }
+    }
+}
+
 /// The momentum predictor (Harlow and Welch 1965), in the form that makes no energy on any grid (Verstappen and Veldman 2003):
 ///
 /// ```text

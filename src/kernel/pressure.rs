@@ -104,10 +104,26 @@ pub struct Level {
     pub apertures: Buffer,
     /// Outside it they are all 1.
     pub window: Window,
+    /// Where no body moves: the [`Faces`] of each cell, in two bits. It spares a GPU most of the apertures.
+    pub mask: Buffer,
+    /// About as many cells as a GPU then still reads the apertures of.
+    pub cut_cells: usize,
     /// The buffer of scalars. See [`slot`].
     pub scalars: Buffer,
     /// Only the narrow cells of a stretched grid merge, so its transfers look up their partners in the table.
     pub is_stretched: bool,
+}
+
+/// What the apertures of a cell's faces are.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Faces {
+    Open,
+    Cut,
+    Shut,
+}
+
+impl Faces {
+    pub const PER_WORD: usize = 16;
 }
 
 impl Level {
@@ -156,7 +172,7 @@ pub struct RemoveMean {
 /// solution += omega (lap solution - rhs) / diagonal
 /// ```
 ///
-/// The solution's halos are stale afterwards.
+/// Whole sweeps need no halos, and fill those of the solution.
 #[derive(Debug, Clone, Copy)]
 pub struct Sor {
     pub level: Level,

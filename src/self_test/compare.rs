@@ -2,7 +2,7 @@
 
 use crate::case::Case;
 use crate::error::Result;
-use crate::grid::{Grid, indices};
+use crate::grid::{Grid, indices, shifted};
 use crate::kernel::{Average, Backend, Buffer, FftSolve, Kernel, Section};
 use crate::testing::{Team, exercise, largest, spy};
 use std::collections::{BTreeMap, BTreeSet};
@@ -86,6 +86,11 @@ fn error_after(kernel: &Kernel, team: &mut Team) -> Result<f64> {
 /// What must agree of an array after a kernel. Line solves and sweeps leave working values outside their cells.
 fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn Backend) -> Result<Vec<f64>> {
     let cells = |grid: &Grid| indices(grid.cells).map(|cell| values[grid.index(cell)]).collect();
+    let with_images = |grid: &Grid| {
+        let mut extent = grid.cells;
+        extent[grid.last()] += 2;
+        indices(extent).map(|cell| values[grid.index(shifted(cell, grid.last(), -1))]).collect()
+    };
     let phase = match kernel {
         Kernel::Tridiagonal(lines) | Kernel::FftSolve(FftSolve { lines, .. }) => Some((lines.phase, lines.grid)),
         Kernel::BodyLines(lines) => Some((lines.phase, lines.mesh.grid)),
@@ -105,7 +110,7 @@ fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn
         // The backends take their steps in different orders, and the CPU keeps more between the phases.
         Kernel::FftSolve(solve) if solve.lines.phase.summarises() && solve.spare.exists() => vec![],
         Kernel::Tridiagonal(lines) if buffer == lines.data => cells(&lines.grid),
-        Kernel::Sor(sor) if buffer == sor.solution => cells(&sor.level.grid),
+        Kernel::Sor(sor) if buffer == sor.solution => with_images(&sor.level.grid),
         Kernel::Sor(sor) if buffer == sor.spare => vec![],
         // A sliver's friction is one over the square of a small difference. It acts only times the mobility, which offsets that.
         Kernel::Place(place) if buffer == place.immersion.friction => {

@@ -6,24 +6,41 @@ use crate::gpu::launch::{Launch, TILE};
 use crate::grid::{Grid, ROW_ALIGN};
 use crate::kernel::*;
 
+/// The cells that a workgroup sweeps, in 2D and 3D, and its threads.
+const BRICKS: [[usize; 3]; 2] = [[64, 16, 1], [32, 8, 8]];
+const BRICK_THREADS: usize = 256;
+
+/// Binds the apertures of a level, if the dispatch reads any.
+fn with_apertures(launch: Launch, level: Option<&Level>) -> Launch {
+    let (window, (apertures, mask)) = (
+        level.map(|level| level.window).unwrap_or_default(),
+        level.map(|level| (level.apertures, level.mask)).unwrap_or_default(),
+    );
+    let (near, pass_len) = (window.extent().iter().product::<usize>(), launch.pass_len());
+    (launch.per_axis("window_first", window.first).per_axis("window_end", window.end))
+        .apertures(apertures, level.filter(|_| mask.exists()).map_or(near, |level| level.cut_cells))
+        .touching(near / Faces::PER_WORD)
+        .typed("mask", "u32", Read, mask)
+        .touching(pass_len)
+}
+
 impl Dispatcher {
-    /// A dispatch over `grid` that uses a level's tables, and is skipped once the solve has ended.
-    fn on_level(&self, kernel: &'static str, grid: &Grid, level: &Level) -> Launch {
-        (self.launch(kernel, &["laplacian"], grid))
+    /// A dispatch over `grid` that uses a level's tables, and is skipped once the solve has ended. If it `wraps`, its
+    /// stencils need no halos.
+    fn on_level(&self, kernel: &'static str, grid: &Grid, level: &Level, coarse: &Grid, wraps: bool) -> Launch {
+        let launch = self.launch(kernel, &["laplacian", "one_level"], grid);
+        (if wraps { launch.wrapping_grid("fine", &level.grid) } else { launch.grid("fine", &level.grid) })
             .flag("STRETCHED", level.is_stretched)
-            .grid("fine", &level.grid)
+            .grid("coarse", coarse)
             .integer("row_len", Level::row_len(&level.grid))
             .buffer("gate", Lookup, level.scalars)
             .buffer("table", Lookup, level.table)
+            .touching(level.grid.cell_count())
     }
 
     /// A dispatch that applies a level's Laplacian to `operand`.
     pub(super) fn stencil(&self, kernel: &'static str, grid: &Grid, level: &Level, operand: Buffer) -> Launch {
-        let cells = level.grid.cell_count();
-        self.on_level(kernel, grid, level)
-            .touching(cells)
-            .apertures(level.apertures, cells)
-            .buffer("operand", Read, operand)
+        with_apertures(self.on_level(kernel, grid, level, grid, false), Some(level)).buffer("operand", Read, operand)
     }
 
     pub(super) fn divergence(&self, args: &Divergence) -> Launch {
@@ -42,26 +59,32 @@ impl Dispatcher {
             .buffer("rhs", Update, args.rhs)
     }
 
-    /// Each colour has a dispatch, from one buffer into the other.
+    /// Each dispatch goes from one buffer into the other. It takes a whole sweep, unless that would end in the spare one.
     pub(super) fn sor(&self, args: &Sor) -> Vec<Launch> {
-        let (grid, buffers, mut launches) = (args.level.grid, [args.solution, args.spare], vec![]);
-        for (pass, colour) in args.passes().enumerate() {
-            let from = if args.from_zero && pass == 0 { Buffer::NONE } else { buffers[pass % 2] };
-            if pass > 0 && grid.periodic[grid.dim - 1] {
-                let mut halos = FillHalos { grid, fields: Default::default(), values: Buffer::NONE, depth: 1 };
-                halos.fields[0] = Haloed::of_pressure(&grid, from);
-                launches.extend(Vec::from(self.fill_halos(&halos)));
+        let (level, grid, buffers) = (&args.level, &args.level.grid, [args.solution, args.spare]);
+        let (is_whole, brick) = (args.colour.is_none(), BRICKS[grid.dim - 2]);
+        let is_fused = is_whole && args.sweeps.is_multiple_of(2);
+        let launch = |(number, colour): (usize, usize)| {
+            let launch = with_apertures(self.on_level("sor", grid, level, grid, is_whole), Some(level))
+                .flag("HAS_SEAM", level.has_seam())
+                .flag("HAS_IMAGES", grid.wraps(grid.last()))
+                .integer("colour", (colour + grid.first_layer) % 2)
+                .real("omega", args.omega)
+                .buffer("operand", Read, if args.from_zero && number == 0 { Buffer::NONE } else { buffers[number % 2] })
+                .buffer("rhs", Read, args.rhs)
+                .buffer("out", Write, buffers[(number + 1) % 2]);
+            if !is_fused {
+                return launch.for_each_cell(
+                    "set_with_images(cell, index, after_pass(cell, index, params.colour, params.omega));",
+                );
             }
-            launches.push(
-                (self.stencil("sor", &grid, &args.level, from).sharing(&["each_cell"]))
-                    .flag("HAS_SEAM", args.level.has_seam())
-                    .integer("colour", (colour + grid.first_layer) % 2)
-                    .real("omega", args.omega)
-                    .buffer("rhs", Read, args.rhs)
-                    .buffer("out", Write, buffers[(pass + 1) % 2]),
-            );
-        }
-        launches
+            (launch.sharing(&["red_black"]).groups([0, 1, 2].map(|axis| grid.cells[axis].div_ceil(brick[axis]))))
+                .constant("BRICK_X", brick[0])
+                .constant("BRICK_Y", brick[1])
+                .constant("BRICK_Z", brick[2])
+                .constant("THREADS", BRICK_THREADS)
+        };
+        args.passes().step_by(if is_fused { 2 } else { 1 }).enumerate().map(launch).collect()
     }
 
     pub(super) fn residual(&self, args: &Residual) -> Launch {
@@ -71,8 +94,8 @@ impl Dispatcher {
     }
 
     pub(super) fn restrict(&self, args: &Restrict) -> Launch {
-        (self.stencil("restrict", &args.coarse, &args.fine, args.solution).sharing(&["each_cell"]))
-            .per_axis("ratio", args.fine.grid.ratio_to(&args.coarse))
+        (self.stencil("restrict", &args.coarse, &args.fine, args.solution))
+            .for_each_cell("set_out(index, restricted(cell));")
             .buffer("rhs", Read, args.rhs)
             .touching(args.coarse.cell_count())
             .buffer("out", Write, args.coarse_rhs)
@@ -80,22 +103,24 @@ impl Dispatcher {
 
     pub(super) fn prolong(&self, args: &Prolong) -> Launch {
         let (fine, coarse) = (&args.fine.grid, &args.coarse.grid);
-        (self.on_level("prolong", fine, &args.fine).sharing(&["each_cell"]))
-            .grid("coarse", coarse)
-            .per_axis("ratio", fine.ratio_to(coarse))
+        with_apertures(self.on_level("prolong", fine, &args.fine, coarse, false), Some(&args.coarse))
+            .for_each_cell("set_out(index, out(index) + prolonged(cell));")
             .buffer("operand", Read, Buffer::NONE)
-            .buffer("solution", Update, args.solution)
+            .buffer("out", Update, args.solution)
             .touching(coarse.cell_count())
-            .apertures(args.coarse.apertures, coarse.cell_count())
             .buffer("correction", Read, args.correction)
     }
 
     pub(super) fn patch_up(&self, args: &PatchUp) -> Launch {
-        let (level, rows) = (&args.level, args.sums.rows);
-        (self.on_level("patch_up", &level.grid, level).groups([rows.div_ceil(TILE[0] * TILE[1]), 1, 1]))
-            .sums(&args.sums)
-            .apertures(level.apertures, args.sums.terms)
-            .buffer("operand", Read, args.source)
+        // It has no place left for the mask.
+        let (level, rows) = (&Level { mask: Buffer::NONE, ..args.level }, args.sums.rows);
+        let mut launch = (self.stencil("patch_up", &level.grid, level, args.source).sharing(&["each_sum"])).groups([
+            rows.div_ceil(TILE[0] * TILE[1]),
+            1,
+            1,
+        ]);
+        launch.bytes = 0;
+        (launch.sums(&args.sums).extra_passes(1 + level.grid.dim))
             .buffer("rhs", Read, args.rhs)
             .touching(rows)
             .buffer("out", Update, args.out)
@@ -127,16 +152,16 @@ impl Dispatcher {
             ],
         };
         let applies = matches!(args.phase, CgPhase::Apply);
-        let launch = (self.on_level("cg", &level.grid, level))
-            .flag("OVERLAP", matches!(args.phase, CgPhase::Overlap))
-            .flag("APPLY", applies)
-            .flag("FROM_ZERO", args.from_zero)
-            .apertures(if applies { level.apertures } else { Buffer::NONE }, level.grid.cell_count())
-            .buffer("operand", operand.0, operand.1)
-            .buffer("preconditioned", preconditioned.0, preconditioned.1)
-            .buffer("a_direction", a_direction.0, a_direction.1)
-            .buffer("residual", residual.0, residual.1)
-            .buffer("solution", solution.0, solution.1);
+        let launch =
+            with_apertures(self.on_level("cg", &level.grid, level, &level.grid, false), applies.then_some(level))
+                .flag("OVERLAP", matches!(args.phase, CgPhase::Overlap))
+                .flag("APPLY", applies)
+                .flag("FROM_ZERO", args.from_zero)
+                .buffer("operand", operand.0, operand.1)
+                .buffer("preconditioned", preconditioned.0, preconditioned.1)
+                .buffer("a_direction", a_direction.0, a_direction.1)
+                .buffer("residual", residual.0, residual.1)
+                .buffer("solution", solution.0, solution.1);
         if args.phase.conclusion().is_some() { self.tallying(launch) } else { launch.sharing(&["totals", "each_cell"]) }
     }
 }

@@ -4,6 +4,7 @@ mod agglomeration;
 mod fft;
 mod iterative;
 mod level;
+mod mask;
 mod modes;
 mod multigrid;
 

@@ -2,6 +2,7 @@
 
 use super::agglomeration::Patch;
 use super::level::Layout;
+use super::mask;
 use crate::error::Result;
 use crate::fields::halos::fill_correction_halos;
 use crate::fields::transfer::{allocate_singles, allocate_sums};
@@ -56,11 +57,20 @@ impl Tier {
             Some(given) => given,
             None => (backend.allocate(len)?, allocate_singles(backend, &layout.apertures)?),
         };
+        let (window, mut mask, mut cut_cells) =
+            (Window::of_apertures(&layout.grid, &layout.apertures), Buffer::NONE, 0);
+        if apertures.exists() && !layout.has_motion {
+            let words;
+            (words, cut_cells) = mask::of_apertures(&layout.grid, &layout.apertures, &window);
+            mask = backend.allocate_indices(&words)?;
+        }
         let level = Level {
             grid: layout.grid,
             table: backend.allocate_with(&layout.table(coarse))?,
             apertures,
-            window: Window::of_apertures(&layout.grid, &layout.apertures),
+            window,
+            mask,
+            cut_cells,
             scalars,
             is_stretched: layout.is_stretched(),
         };
@@ -81,8 +91,7 @@ impl Tier {
         let Self { level, solution, rhs, spare, .. } = *self;
         let whole = Sor { level, omega, sweeps, colour: None, from_zero, rhs, solution, spare };
         if !level.grid.is_cut() {
-            backend.launch(whole);
-            return fill_correction_halos(backend, level.grid, solution);
+            return backend.launch(whole);
         }
         for pass in whole.passes() {
             let [solution, spare] = [[solution, spare], [spare, solution]][pass % 2];
@@ -193,7 +202,9 @@ impl Multigrid {
         prolongation.into_iter().for_each(|sums| {
             backend.launch(PatchUp { level, sums, rhs: Buffer::NONE, source: coarse.solution, out: solution })
         });
-        fill_correction_halos(backend, level.grid, solution);
+        if level.grid.is_cut() {
+            fill_correction_halos(backend, level.grid, solution);
+        }
         fine.relax(backend, omega, if below.len() == self.tiers.len() { self.last_sweeps } else { SWEEPS }, false);
     }
 }

@@ -1,0 +1,30 @@
+//! Which cells of a level have faces that are neither all open nor all shut.
+
+use crate::grid::Grid;
+use crate::kernel::Faces;
+use crate::window::Window;
+
+/// The cells whose apertures a card fetches together.
+const PER_SECTOR: usize = 8;
+
+/// [`crate::kernel::Level::mask`], and the cells that share a sector with a cut one.
+pub fn of_apertures(grid: &Grid, apertures: &[f32], window: &Window) -> (Vec<u32>, usize) {
+    let (len, strides) = (grid.buffer_len(), grid.strides());
+    let (mut words, mut sectors, mut last_sector) = (vec![0; len.div_ceil(Faces::PER_WORD)], 0, None);
+    for index in window.entries(grid, Default::default()).map(|cell| grid.index(cell)) {
+        let all_are = |value: f32| {
+            (0..grid.dim)
+                .all(|a| apertures[a * len + index] == value && apertures[a * len + index + strides[a]] == value)
+        };
+        let faces = match () {
+            _ if all_are(1.0) => Faces::Open,
+            _ if all_are(0.0) => Faces::Shut,
+            _ => Faces::Cut,
+        };
+        words[index / Faces::PER_WORD] |= (faces as u32) << (2 * (index % Faces::PER_WORD));
+        if faces == Faces::Cut {
+            sectors += usize::from(last_sector.replace(index / PER_SECTOR) != Some(index / PER_SECTOR));
+        }
+    }
+    (words, PER_SECTOR * sectors)
+}
