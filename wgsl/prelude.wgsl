@@ -56,6 +56,12 @@ fn on_layer(axis: i32, along: i32, across: vec2<i32>) -> vec3<i32> {
     return unit(axis) * along + unit(i32(axis == 0)) * across.x + unit(2 - i32(axis == 2)) * across.y;
 }
 
+// The cell that has this number in a box, x fastest.
+fn unravelled(item: u32, extent: vec3<i32>) -> vec3<i32> {
+    let size = vec3<u32>(extent);
+    return vec3<i32>(vec3(item % size.x, item / size.x % size.y, item / (size.x * size.y)));
+}
+
 // What a cell's position gains in the whole grid.
 fn block_offset() -> vec3<i32> {
     return unit(DIM - 1) * params.grid.block.z;

@@ -15,11 +15,6 @@ fn red_at(within: vec3<i32>) -> real {
     return reds[(at.x >> 1u) + REDS.x * (at.y + REDS.y * at.z)];
 }
 
-fn unravelled(item: u32, extent: vec3<i32>) -> vec3<i32> {
-    let size = vec3<u32>(extent);
-    return vec3<i32>(vec3(item % size.x, item / size.x % size.y, item / (size.x * size.y)));
-}
-
 // Across an odd seam this place stands for a black cell, which the first pass leaves as it is.
 fn after_red_pass(place: vec3<i32>) -> real {
     let cells = fine().cells.xyz;

@@ -9,7 +9,7 @@ mod bulk_push;
 mod cg;
 mod change;
 mod checkerboard;
-mod coarse_solve;
+mod coarse_cycle;
 mod coarsen;
 mod continuation;
 mod cover_side;

@@ -162,7 +162,7 @@ impl Sensors {
         let (mut batches, mut at) = (vec![], start + reserved);
         for ((source, has_eddies), (rows, eddies)) in rows {
             let gather = Gather {
-                sums: allocate_sums(backend, rows.values(), &eddies)?,
+                sums: allocate_sums(backend, rows.values(), &eddies)?.0,
                 source: Buffer::NONE,
                 factor: Buffer::NONE,
                 scalars: Buffer::NONE,

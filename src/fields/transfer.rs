@@ -28,11 +28,12 @@ pub fn allocate_singles(backend: &mut dyn Backend, values: &[f32]) -> Result<Buf
 }
 
 /// Uploads rows of (index, weight) terms. `places` follow their indices.
+/// Also gives what their buffer of indices holds.
 pub fn allocate_sums<'a>(
     backend: &mut dyn Backend,
     rows: impl Iterator<Item = &'a Vec<(usize, f64)>>,
     places: &[u32],
-) -> Result<Sums> {
+) -> Result<(Sums, Vec<u32>)> {
     let (mut starts, mut terms) = (vec![0], vec![]);
     for row in rows {
         terms.extend_from_slice(row);
@@ -40,12 +41,9 @@ pub fn allocate_sums<'a>(
     }
     let (entries, weights): (Vec<u32>, Vec<f64>) =
         terms.into_iter().map(|(index, weight)| (index as u32, weight)).unzip();
-    Ok(Sums {
-        rows: starts.len() - 1,
-        terms: weights.len(),
-        indices: backend.allocate_indices(&[&starts, &entries, places].concat())?,
-        weights: backend.allocate_with(&weights)?,
-    })
+    let words = [&starts, &entries, places].concat();
+    let (indices, terms) = (backend.allocate_indices(&words)?, weights.len());
+    Ok((Sums { rows: starts.len() - 1, terms, indices, weights: backend.allocate_with(&weights)? }, words))
 }
 
 /// Stretches of a buffer that together hold `extent` entries, each with the offsets of the rows in it.

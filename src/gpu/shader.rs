@@ -4,7 +4,7 @@ use super::dispatch::{TALLY_THREADS, TALLY_X};
 use super::launch::{Binding, Constant, TILE, Variant};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::precision::Precision;
-use crate::kernel::{Dither, End, Faces, Halo, MetricRow, Row, Section, slot, with_kernels};
+use crate::kernel::{Dither, End, Faces, Halo, MetricRow, Row, Section, StepKind, slot, with_kernels};
 use std::fmt::Write;
 
 macro_rules! embedded {
@@ -106,6 +106,10 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("FACES_OPEN", Faces::Open as usize),
     ("FACES_CUT", Faces::Cut as usize),
     ("FACES_PER_WORD", Faces::PER_WORD),
+    ("STEP_RELAX", StepKind::Relax as usize),
+    ("STEP_RESTRICT", StepKind::Restrict as usize),
+    ("STEP_PROLONG", StepKind::Prolong as usize),
+    ("STEP_SOLVE", StepKind::Solve as usize),
     ("FAR", Section::FAR as usize),
     ("HALO_KEPT", Halo::Kept as usize),
     ("HALO_PERIODIC", Halo::Periodic as usize),

@@ -6,6 +6,7 @@
 mod blocks;
 mod bodies;
 mod buffer;
+mod cycle;
 mod flow;
 mod lines;
 mod mesh;
@@ -19,6 +20,7 @@ mod twins;
 pub use blocks::*;
 pub use bodies::*;
 pub use buffer::*;
+pub use cycle::*;
 pub use flow::*;
 pub use lines::*;
 pub use mesh::*;
@@ -94,7 +96,7 @@ macro_rules! with_kernels {
             Restrict => restrict,
             Prolong => prolong,
             PatchUp => patch_up,
-            CoarseSolve => coarse_solve,
+            CoarseCycle => coarse_cycle,
             Cg => cg,
             FftSolve => fft_solve,
             Monitor => monitor,

@@ -240,16 +240,6 @@ pub struct PatchUp {
     pub out: Buffer,
 }
 
-/// Solves the coarsest level, in place of all levels below it, by a stored inverse.
-#[derive(Debug, Clone, Copy)]
-pub struct CoarseSolve {
-    pub level: Level,
-    /// Row `i` is the response of every cell to a unit source in cell `i`, padded to `ROW_ALIGN`.
-    pub inverse: Buffer,
-    pub rhs: Buffer,
-    pub solution: Buffer,
-}
-
 /// The parts of a flexible conjugate-gradient iteration (Notay 2000), after the preconditioner has made `z`:
 ///
 /// ```text

@@ -112,6 +112,8 @@ fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn
         Kernel::Tridiagonal(lines) if buffer == lines.data => cells(&lines.grid),
         Kernel::Sor(sor) if buffer == sor.solution => with_images(&sor.level.grid),
         Kernel::Sor(sor) if buffer == sor.spare => vec![],
+        Kernel::CoarseCycle(cycle) if buffer == cycle.solution => with_images(&cycle.level.grid),
+        Kernel::CoarseCycle(_) => vec![],
         // A sliver's friction is one over the square of a small difference. It acts only times the mobility, which offsets that.
         Kernel::Place(place) if buffer == place.immersion.friction => {
             let (len, start) = (place.mesh.buffer_len(), place.immersion.start);

@@ -93,7 +93,7 @@ impl Solver {
             cover.retain(|(row, _)| rows.contains(row));
             cover.iter_mut().for_each(|(row, _)| *row -= rows.start);
         }
-        let covers = transfer::allocate_sums(&mut *self.backend, covers.iter(), &[])?;
+        let (covers, _) = transfer::allocate_sums(&mut *self.backend, covers.iter(), &[])?;
         let apertures = match quantity {
             Quantity::Pressure => self.fields.mobility,
             Quantity::Temperature => self.fields.scalar_apertures,

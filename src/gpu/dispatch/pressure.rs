@@ -1,9 +1,9 @@
 //! The dispatches of the iterative pressure solvers.
 
 use super::Dispatcher;
-use crate::gpu::launch::Access::{Lookup, Read, Update, Write};
+use crate::gpu::launch::Access::{Exchange, Lookup, Read, Update, Write};
 use crate::gpu::launch::{Launch, TILE};
-use crate::grid::{Grid, ROW_ALIGN};
+use crate::grid::Grid;
 use crate::kernel::*;
 
 /// The cells that a workgroup sweeps, in 2D and 3D, and its threads.
@@ -126,15 +126,34 @@ impl Dispatcher {
             .buffer("out", Update, args.out)
     }
 
-    pub(super) fn coarse_solve(&self, args: &CoarseSolve) -> Launch {
-        let cells = args.level.grid.cell_count();
-        (self.launch("coarse_solve", &["each_cell"], &args.level.grid))
-            .integer("row_len", cells.next_multiple_of(ROW_ALIGN))
-            .buffer("gate", Lookup, args.level.scalars)
-            .buffer("rhs", Read, args.rhs)
-            .buffer("solution", Write, args.solution)
-            .touching(cells * cells)
-            .buffer("inverse", Read, args.inverse)
+    pub(super) fn coarse_cycle(&self, args: &CoarseCycle) -> Launch {
+        let of_step = |step: &CycleStep| match step {
+            CycleStep::Relax(sor) => 3 * sor.passes().len() * sor.level.grid.cell_count(),
+            CycleStep::Restrict(Restrict { fine, .. }) | CycleStep::Prolong(Prolong { fine, .. }) => {
+                2 * fine.grid.cell_count()
+            }
+            CycleStep::Patch(patch) => patch.sums.terms,
+            CycleStep::Solve(solve) => solve.level.grid.cell_count().pow(2),
+        };
+        (self
+            .launch("coarse_cycle", &["laplacian", "sor", "restrict", "prolong", "patch_up"], &args.level.grid)
+            .groups([1; 3]))
+        .constant("THREADS", CoarseCycle::MOST_SOLVED_CELLS)
+        .constant("WORDS_PER_STEP", CoarseCycle::WORDS_PER_STEP)
+        .flag("STRETCHED", args.level.is_stretched)
+        .flag("HAS_BODIES", args.level.apertures.exists())
+        .flag("HAS_SEAM", args.has_seam())
+        .flag("HAS_IMAGES", false)
+        .integer("steps", args.steps.len())
+        .integer("from_zero", args.from_zero)
+        .buffer("gate", Lookup, args.level.scalars)
+        .typed("program", "i32", Lookup, args.program)
+        .buffer("constants", Lookup, args.constants)
+        .buffer("inverse", Lookup, args.inverse)
+        .buffer("given", Read, args.rhs)
+        .buffer("solution", Update, args.solution)
+        .touching(args.steps.iter().map(of_step).sum::<usize>() / 2)
+        .buffer("work", Exchange, args.work)
     }
 
     pub(super) fn cg(&self, args: &Cg) -> Launch {

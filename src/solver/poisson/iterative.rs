@@ -6,7 +6,7 @@
 
 use super::level::Layout;
 use super::modes::{eigenvalue, ends};
-use super::multigrid::{Multigrid, Tier};
+use super::multigrid::{Multigrid, Tier, relax};
 use crate::case::spec::{PressureSolver, Spec};
 use crate::domain::Domain;
 use crate::error::Result;
@@ -73,8 +73,14 @@ impl Iterative {
         let mobilities = immersed.map_or(vec![], ImmersedBoundary::mobilities);
         let layout = Layout::finest(spec, &config.ranks, &mobilities);
         let coarse = layout.coarsened();
-        let finest =
-            Tier::new(backend, &layout, Some(&coarse), fields.scalars, Some((fields.correction, fields.mobility)))?;
+        let finest = Tier::new(
+            backend,
+            &layout,
+            Some(&coarse),
+            fields.scalars,
+            Some((fields.correction, fields.mobility)),
+            &mut Default::default(),
+        )?;
         let mut floor = 4.0 * spec.precision.epsilon() * domain.mean_stiffness();
         let (method, max_iterations) = match config.solver {
             PressureSolver::Sor => {
@@ -216,7 +222,7 @@ impl Iterative {
     fn iterate(&self, backend: &mut dyn Backend, count: u32, from_zero: bool, criterion: Criterion) {
         let Tier { level, solution, rhs, .. } = self.finest;
         match self.method {
-            Method::Sor { omega } => self.finest.relax(backend, omega, count as usize, from_zero),
+            Method::Sor { omega } => relax(backend, self.finest.sweeps(omega, count as usize, from_zero)),
             Method::Multigrid(ref multigrid) => multigrid.cycle(backend, &self.finest, from_zero),
             // The flexible form tolerates a cycle that is not quite symmetric.
             Method::Cg { ref preconditioner, preconditioned, direction, a_direction } => {

@@ -7,6 +7,7 @@ mod level;
 mod mask;
 mod modes;
 mod multigrid;
+mod packing;
 
 pub use iterative::Iterative;
 

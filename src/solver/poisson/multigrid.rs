@@ -3,17 +3,17 @@
 use super::agglomeration::Patch;
 use super::level::Layout;
 use super::mask;
+use super::packing::Packed;
 use crate::error::Result;
 use crate::fields::halos::fill_correction_halos;
 use crate::fields::transfer::{allocate_singles, allocate_sums};
-use crate::kernel::{
-    Backend, Buffer, CoarseSolve, Coarsen, Duplicate, Level, PatchUp, Prolong, Restrict, Sharing, Sor, Sums,
-};
+use crate::kernel::*;
 use crate::setup::config::Config;
 use crate::window::Window;
+use std::collections::HashMap;
 
-/// A level this small is solved by its stored inverse.
-const COARSEST_CELLS: usize = 256;
+/// From a level this small down, one workgroup is quicker than the dispatches that it spares.
+const PACKED_CELLS: usize = 2048;
 /// A level this small is gathered on every process, since its work would cost less than its messages.
 const GATHERED_CELLS: usize = 1024;
 const SWEEPS: usize = 2;
@@ -38,9 +38,17 @@ pub struct Tier {
     patches: [Option<Sums>; 2],
 }
 
-fn prepare_patch(backend: &mut dyn Backend, patch: &Patch) -> Result<Option<Sums>> {
+/// What each patch's buffer of indices holds.
+pub type PatchIndices = HashMap<Buffer, Vec<u32>>;
+
+fn prepare_patch(backend: &mut dyn Backend, patch: &Patch, known: &mut PatchIndices) -> Result<Option<Sums>> {
+    if patch.is_empty() {
+        return Ok(None);
+    }
     let places: Vec<u32> = patch.keys().map(|&place| place as u32).collect();
-    (!patch.is_empty()).then(|| allocate_sums(backend, patch.values(), &places)).transpose()
+    let (sums, indices) = allocate_sums(backend, patch.values(), &places)?;
+    known.insert(sums.indices, indices);
+    Ok(Some(sums))
 }
 
 impl Tier {
@@ -51,6 +59,7 @@ impl Tier {
         coarse: Option<&Layout>,
         scalars: Buffer,
         given: Option<(Buffer, Buffer)>,
+        patch_indices: &mut PatchIndices,
     ) -> Result<Self> {
         let len = layout.grid.buffer_len();
         let (solution, apertures) = match given {
@@ -78,7 +87,7 @@ impl Tier {
         for (prepared, patch) in
             patches.iter_mut().zip(coarse.map(|coarse| coarse.parents.patches(layout, coarse)).unwrap_or_default())
         {
-            *prepared = prepare_patch(backend, &patch)?;
+            *prepared = prepare_patch(backend, &patch, patch_indices)?;
         }
         Ok(Self { level, solution, rhs: backend.allocate(len)?, spare: backend.allocate(len)?, patches })
     }
@@ -87,18 +96,83 @@ impl Tier {
         Self { solution, ..self }
     }
 
-    pub fn relax(&self, backend: &mut dyn Backend, omega: f64, sweeps: usize, from_zero: bool) {
+    pub fn sweeps(&self, omega: f64, sweeps: usize, from_zero: bool) -> Sor {
         let Self { level, solution, rhs, spare, .. } = *self;
-        let whole = Sor { level, omega, sweeps, colour: None, from_zero, rhs, solution, spare };
-        if !level.grid.is_cut() {
-            return backend.launch(whole);
-        }
-        for pass in whole.passes() {
-            let [solution, spare] = [[solution, spare], [spare, solution]][pass % 2];
-            backend.launch(Sor { colour: Some(pass % 2), from_zero: from_zero && pass == 0, solution, spare, ..whole });
-            fill_correction_halos(backend, level.grid, spare);
-        }
+        Sor { level, omega, sweeps, colour: None, from_zero, rhs, solution, spare }
     }
+
+    /// The sweeps that smooth this level for the next.
+    fn smoothing(&self, coarse: &Self, sweeps: usize, from_zero: bool) -> CycleStep {
+        let merged_axes = self.level.grid.ratio_to(&coarse.level.grid).iter().filter(|&&ratio| ratio == 2).count();
+        CycleStep::Relax(self.sweeps(
+            if self.level.is_stretched { STRETCHED_OMEGA } else { OMEGAS[merged_axes] },
+            sweeps,
+            from_zero,
+        ))
+    }
+
+    fn way_down(&self, coarse: &Self, from_zero: bool) -> impl Iterator<Item = CycleStep> + use<> {
+        let Self { level, solution, rhs, .. } = *self;
+        let restrict = Restrict { fine: level, coarse: coarse.level.grid, solution, rhs, coarse_rhs: coarse.rhs };
+        let patch = self.patches[0]
+            .map(|sums| CycleStep::Patch(PatchUp { level, sums, rhs, source: solution, out: coarse.rhs }));
+        [self.smoothing(coarse, SWEEPS, from_zero), CycleStep::Restrict(restrict)].into_iter().chain(patch)
+    }
+
+    /// Without the sweeps that follow.
+    fn way_up(&self, coarse: &Self) -> impl Iterator<Item = CycleStep> + use<> {
+        let Self { level, solution, .. } = *self;
+        let prolong = Prolong { fine: level, coarse: coarse.level, correction: coarse.solution, solution };
+        let patch =
+            |sums| CycleStep::Patch(PatchUp { level, sums, rhs: Buffer::NONE, source: coarse.solution, out: solution });
+        std::iter::once(CycleStep::Prolong(prolong)).chain(self.patches[1].map(patch))
+    }
+}
+
+/// On a cut grid each colour needs the halos of the one before.
+pub fn relax(backend: &mut dyn Backend, whole: Sor) {
+    if !whole.level.grid.is_cut() {
+        return backend.launch(whole);
+    }
+    for pass in whole.passes() {
+        let [solution, spare] = [[whole.solution, whole.spare], [whole.spare, whole.solution]][pass % 2];
+        backend.launch(Sor {
+            colour: Some(pass % 2),
+            from_zero: whole.from_zero && pass == 0,
+            solution,
+            spare,
+            ..whole
+        });
+        fill_correction_halos(backend, whole.level.grid, spare);
+    }
+}
+
+fn take(backend: &mut dyn Backend, step: CycleStep) {
+    match step {
+        CycleStep::Relax(sweeps) => relax(backend, sweeps),
+        CycleStep::Restrict(kernel) => backend.launch(kernel),
+        CycleStep::Patch(kernel) => backend.launch(kernel),
+        CycleStep::Prolong(kernel) => backend.launch(kernel),
+        CycleStep::Solve(_) => unreachable!("the coarsest level is packed"),
+    }
+}
+
+/// The steps of a cycle from the first of these levels down. The one that lies `revisited` below it has two.
+fn list_steps(tiers: &[Tier], inverse: Buffer, revisited: Option<usize>, from_zero: bool) -> Vec<CycleStep> {
+    let (fine, below) = (&tiers[0], &tiers[1..]);
+    let Some(coarse) = below.first() else {
+        return vec![CycleStep::Solve(CoarseSolve {
+            level: fine.level,
+            inverse,
+            rhs: fine.rhs,
+            solution: fine.solution,
+        })];
+    };
+    let visits = &[true, false][..1 + usize::from(revisited == Some(1) && below.len() > 1)];
+    let visit =
+        |&from_zero: &bool| list_steps(below, inverse, revisited.and_then(|depth| depth.checked_sub(1)), from_zero);
+    let up = fine.way_up(coarse).chain([fine.smoothing(coarse, SWEEPS, false)]);
+    fine.way_down(coarse, from_zero).chain(visits.iter().flat_map(visit)).chain(up).collect()
 }
 
 /// The levels below the finest. The last that is cut into blocks comes a second time, whole.
@@ -106,7 +180,9 @@ pub struct Multigrid {
     tiers: Vec<Tier>,
     /// For each of them, along each axis: the parent of each cell of the level above.
     parents: Vec<[Vec<usize>; 3]>,
-    inverse: Buffer,
+    /// The first of them that is packed, with all after it.
+    first_packed: usize,
+    packed: Packed,
     /// Those that end a cycle.
     last_sweeps: usize,
     /// The level that a cycle visits twice, counted from the finest.
@@ -115,27 +191,40 @@ pub struct Multigrid {
 
 impl Multigrid {
     pub fn new(backend: &mut dyn Backend, config: &Config, mut layout: Layout, scalars: Buffer) -> Result<Self> {
-        let (mut tiers, mut parents) = (vec![], vec![layout.parents.positions.clone()]);
+        let (mut tiers, mut parents, mut patch_indices) =
+            (vec![], vec![layout.parents.positions.clone()], HashMap::new());
         let revisited =
             (layout.has_motion && layout.grid.dim == 2 && !layout.is_stretched()).then_some(REVISITED_WITH_MOTION);
         let (ranks, per_block) = (&config.ranks, config.spec().domain().cell_count() / config.ranks.count());
-        while layout.grid.is_cut() || layout.grid.cell_count() > COARSEST_CELLS {
+        while layout.grid.is_cut() || layout.grid.cell_count() > CoarseCycle::MOST_SOLVED_CELLS {
             // A block of one layer can merge no further across its cuts.
             let most = if layout.fewest_layers() == 1 { per_block / 8 } else { 0 };
             if layout.grid.is_cut() && layout.grid.whole().cell_count() <= most.max(GATHERED_CELLS).max(ranks.count()) {
-                tiers.push(Tier::new(backend, &layout, None, scalars, None)?);
+                tiers.push(Tier::new(backend, &layout, None, scalars, None, &mut patch_indices)?);
                 parents.push(Default::default());
                 layout = layout.gathered(ranks)?;
                 continue;
             }
             let coarse = layout.coarsened();
-            tiers.push(Tier::new(backend, &layout, Some(&coarse), scalars, None)?);
+            tiers.push(Tier::new(backend, &layout, Some(&coarse), scalars, None, &mut patch_indices)?);
             parents.push(coarse.parents.positions.clone());
             layout = coarse;
         }
-        tiers.push(Tier::new(backend, &layout, None, scalars, None)?);
+        tiers.push(Tier::new(backend, &layout, None, scalars, None, &mut patch_indices)?);
         let last_sweeps = if layout.has_motion && layout.grid.dim == 3 { SWEEPS_WITH_MOTION } else { SWEEPS };
-        Ok(Self { tiers, parents, last_sweeps, revisited, inverse: backend.allocate_with(&layout.inverse())? })
+        let first_packed =
+            tiers.partition_point(|tier| tier.level.grid.is_cut() || tier.level.grid.cell_count() > PACKED_CELLS);
+        let (Tier { level, rhs, solution, .. }, inverse) =
+            (tiers[first_packed], backend.allocate_with(&layout.inverse())?);
+        let further = revisited.and_then(|depth| depth.checked_sub(first_packed + 1));
+        // The steps are listed once, so their windows cannot follow the bodies.
+        let roomy =
+            |tier: &Tier| Tier { level: Level { window: Window::of_all(&tier.level.grid), ..tier.level }, ..*tier };
+        let small: Vec<Tier> =
+            tiers[first_packed..].iter().map(|tier| if layout.has_motion { roomy(tier) } else { *tier }).collect();
+        let steps = [false, true].map(|from_zero| list_steps(&small, inverse, further, from_zero));
+        let packed = Packed::new(backend, CoarseSolve { level, inverse, rhs, solution }, steps, &patch_indices)?;
+        Ok(Self { tiers, parents, first_packed, packed, last_sweeps, revisited })
     }
 
     /// The coarsest level's inverse knows only the fixed bodies, so that level stays as it is.
@@ -147,6 +236,7 @@ impl Multigrid {
                 (0..fine.grid.dim).for_each(|axis| {
                     backend.share(Sharing::of_field(&fine.grid, fine.apertures, level.apertures, axis))
                 });
+                self.packed.copy(backend, level.apertures);
                 level.window = Window::of_all(&level.grid);
                 (fine, changed) = (*level, level.window);
                 continue;
@@ -162,8 +252,10 @@ impl Multigrid {
                 }
             };
             (level.window, changed) = (inherited(fine.window), inherited(changed));
-            for axis in (0..fine.grid.dim).filter(|_| !changed.is_empty()) {
-                backend.launch(Coarsen { fine, coarse: *level, axis, window: changed });
+            if !changed.is_empty() {
+                (0..fine.grid.dim)
+                    .for_each(|axis| backend.launch(Coarsen { fine, coarse: *level, axis, window: changed }));
+                self.packed.copy(backend, level.apertures);
             }
             fine = *level;
         }
@@ -175,9 +267,9 @@ impl Multigrid {
 
     fn descend(&self, backend: &mut dyn Backend, fine: &Tier, below: &[Tier], from_zero: bool) {
         let Tier { level, solution, rhs, .. } = *fine;
-        let [coarse, rest @ ..] = below else {
-            backend.launch(CoarseSolve { level, inverse: self.inverse, rhs, solution });
-            return fill_correction_halos(backend, level.grid, solution);
+        let depth = self.tiers.len() - below.len();
+        let Some((coarse, rest)) = below.split_first().filter(|_| depth <= self.first_packed) else {
+            return backend.launch(self.packed.cycle(from_zero));
         };
         if level.grid.is_cut() && !coarse.level.grid.is_cut() {
             backend.share(Sharing::of_field(&level.grid, rhs, coarse.rhs, 0));
@@ -186,25 +278,15 @@ impl Multigrid {
             let starts = [own.start + level.grid.skipped(), own.start];
             return backend.launch(Duplicate { len: own.len(), from: coarse.solution, to: solution, starts });
         }
-        let merged_axes = level.grid.ratio_to(&coarse.level.grid).iter().filter(|&&ratio| ratio == 2).count();
-        let omega = if level.is_stretched { STRETCHED_OMEGA } else { OMEGAS[merged_axes] };
-        fine.relax(backend, omega, SWEEPS, from_zero);
-        backend.launch(Restrict { fine: level, coarse: coarse.level.grid, solution, rhs, coarse_rhs: coarse.rhs });
-        let [restriction, prolongation] = fine.patches;
-        restriction
-            .into_iter()
-            .for_each(|sums| backend.launch(PatchUp { level, sums, rhs, source: solution, out: coarse.rhs }));
+        fine.way_down(coarse, from_zero).for_each(|step| take(backend, step));
         self.descend(backend, coarse, rest, true);
-        if self.revisited == Some(self.tiers.len() - rest.len()) && !rest.is_empty() {
+        if self.revisited == Some(depth + 1) && !rest.is_empty() {
             self.descend(backend, coarse, rest, false);
         }
-        backend.launch(Prolong { fine: level, coarse: coarse.level, correction: coarse.solution, solution });
-        prolongation.into_iter().for_each(|sums| {
-            backend.launch(PatchUp { level, sums, rhs: Buffer::NONE, source: coarse.solution, out: solution })
-        });
+        fine.way_up(coarse).for_each(|step| take(backend, step));
         if level.grid.is_cut() {
             fill_correction_halos(backend, level.grid, solution);
         }
-        fine.relax(backend, omega, if below.len() == self.tiers.len() { self.last_sweeps } else { SWEEPS }, false);
+        take(backend, fine.smoothing(coarse, if depth == 0 { self.last_sweeps } else { SWEEPS }, false));
     }
 }

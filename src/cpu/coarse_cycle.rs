@@ -1,11 +1,31 @@
-//! Solves the coarsest level with its stored inverse.
+//! A cycle on the small levels, down to the one that its stored inverse solves.
 
 use super::Cpu;
+use super::fill_halos::fill_halos;
 use super::lanes::*;
+use super::patch_up::patch_up;
+use super::prolong::prolong;
+use super::restrict::restrict;
+use super::sor::sor;
 use crate::grid::{ROW_ALIGN, indices};
-use crate::kernel::CoarseSolve;
+use crate::kernel::{CoarseCycle, CoarseSolve, CycleStep, FillHalos};
 
-pub fn coarse_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &CoarseSolve) {
+pub fn coarse_cycle<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &CoarseCycle) {
+    for step in &*args.steps {
+        match step {
+            CycleStep::Relax(args) => sor(cpu, args),
+            CycleStep::Restrict(args) => restrict(cpu, args),
+            CycleStep::Patch(args) => patch_up(cpu, args),
+            CycleStep::Prolong(args) => prolong(cpu, args),
+            CycleStep::Solve(args) => {
+                solve(cpu, args);
+                fill_halos(cpu, &FillHalos::of_pressure(&args.level.grid, args.solution));
+            }
+        }
+    }
+}
+
+fn solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &CoarseSolve) {
     let (simd, grid) = (cpu.simd, args.level.grid);
     let row_len = grid.cell_count().next_multiple_of(ROW_ALIGN);
     cpu.memory.writing([args.solution], |memory, [solution]| {
