@@ -186,7 +186,7 @@ impl Backend for Exchange {
     }
 
     /// The host sees every reduction, so it knows when a solve has ended. A failure ends it too.
-    fn peek(&self, _: Buffer, index: usize) -> Option<f64> {
+    fn peek(&mut self, _: Buffer, index: usize) -> Option<f64> {
         (index == slot::DONE).then(|| f64::from(self.is_solved || self.failure.is_some()))
     }
 

@@ -293,7 +293,7 @@ impl<W: FnMut(&Kernel, &mut Team) + Send> Backend for Spy<W> {
         self.team.backends[0].read(buffer, range, sink)
     }
 
-    fn peek(&self, buffer: Buffer, index: usize) -> Option<f64> {
+    fn peek(&mut self, buffer: Buffer, index: usize) -> Option<f64> {
         self.team.backends[0].peek(buffer, index)
     }
 

@@ -53,6 +53,8 @@ fn conclude(totals: Totals) {
     }
 }
 
+var<workgroup> has_ended: u32;
+
 @compute @workgroup_size(TALLY_THREADS)
 fn main(@builtin(local_invocation_index) thread: u32) {
     var own = Totals();
@@ -62,5 +64,13 @@ fn main(@builtin(local_invocation_index) thread: u32) {
     let totals = fold(i32(thread), own);
     if (thread == 0u) {
         conclude(totals);
+        has_ended = u32(scalars(SLOT_DONE) != 0.0);
+    }
+    // See src/gpu/spares.rs.
+    if (CONVERGE) {
+        workgroupBarrier();
+        for (var size = i32(thread); size < SIZES; size += TALLY_THREADS) {
+            set_sizes(4 * size, select(sizes(4 * size + 3), 0u, has_ended != 0u));
+        }
     }
 }

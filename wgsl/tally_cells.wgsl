@@ -3,7 +3,6 @@
 @compute @workgroup_size(TALLY_X, TALLY_THREADS / TALLY_X)
 fn main(
     @builtin(workgroup_id) group: vec3<u32>,
-    @builtin(num_workgroups) groups: vec3<u32>,
     @builtin(global_invocation_id) id: vec3<u32>,
     @builtin(local_invocation_index) thread: u32,
 ) {
@@ -13,7 +12,7 @@ fn main(
     }
     let cells = params.grid.cells;
     var own = Totals();
-    for (var row = i32(id.y); row < cells.y * cells.z; row += i32(groups.y) * (TALLY_THREADS / TALLY_X)) {
+    for (var row = i32(id.y); row < cells.y * cells.z; row += params.groups * (TALLY_THREADS / TALLY_X)) {
         let across = vec2(row % cells.y, row / cells.y);
         for (var x = i32(id.x); x < cells.x; x += TALLY_X) {
             let cell = vec3(x, across);

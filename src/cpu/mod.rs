@@ -165,7 +165,7 @@ impl<T: Real, S: Simd, const D: usize> Backend for Cpu<T, S, D> {
         Ok(())
     }
 
-    fn peek(&self, buffer: Buffer, index: usize) -> Option<f64> {
+    fn peek(&mut self, buffer: Buffer, index: usize) -> Option<f64> {
         Some(self.memory.get(buffer)[index].into())
     }
 

@@ -103,6 +103,8 @@ pub struct Launch {
     pub groups: [usize; 3],
     pub bytes: u64,
     pub grid: Grid,
+    /// It does nothing once the pressure solve has ended.
+    pub is_gated: bool,
     /// The entries that one pass over the next buffer touches.
     pass_len: usize,
     /// The type through which the next buffer is seen.
@@ -182,6 +184,11 @@ impl Launch {
         (self.sharing(&["metric", cells]).reals("inverse_h", mesh.inverse_spacing()))
             .integer("metric_len", mesh.row_len())
             .typed("metrics", "real", Access::Lookup, mesh.metrics)
+    }
+
+    /// `scalars` says whether the pressure solve has ended.
+    pub fn gated(self, scalars: Buffer) -> Self {
+        Self { is_gated: true, ..self }.typed("gate", "real", Access::Lookup, scalars)
     }
 
     pub fn sharing(mut self, files: &[&'static str]) -> Self {

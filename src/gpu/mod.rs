@@ -12,6 +12,7 @@ mod pipelines;
 mod portability;
 mod receipts;
 mod shader;
+mod spares;
 #[cfg(test)]
 mod tests;
 #[cfg(test)]
@@ -23,19 +24,22 @@ pub use device::catches_panics;
 
 use crate::case::precision::Precision;
 use crate::error::Result;
-use crate::kernel::{Activity, Backend, Buffer, Kernel, Part};
+use crate::kernel::{Activity, Backend, Buffer, Conclusion, Kernel, Part};
 use capacity::Capacity;
 use device::Device;
 use dispatch::Dispatcher;
 use launch::Launch;
 use pipelines::{Pipelines, UNIFORM_BYTES, UNIFORM_STRIDE};
 use receipts::Receipts;
+use spares::Spares;
 use std::ops::Range;
 use wgpu::BufferUsages as Usage;
 
 /// Systems reset a device that is busy too long. An integrated GPU moves this much in about 0.1 s.
 const BYTES_PER_SUBMISSION: u64 = 2 << 30;
-const DISPATCHES_PER_SUBMISSION: usize = 512;
+/// The device works on these while the host prepares the next. After a wait it is idle, so it gets the first few sooner.
+const DISPATCHES_PER_SUBMISSION: usize = 64;
+const FIRST_DISPATCHES: usize = 16;
 /// Submitted commands and writes hold host memory until they have run.
 const MAX_STAGED_BYTES: usize = 64 << 20;
 const MAX_DISPATCHES_IN_FLIGHT: usize = 16_384;
@@ -45,6 +49,8 @@ struct Dispatch {
     pipeline: wgpu::ComputePipeline,
     bind_group: wgpu::BindGroup,
     groups: [u32; 3],
+    /// Where the table of the spares has them, if the dispatch may be one.
+    groups_at: Option<usize>,
     params_at: u32,
 }
 
@@ -61,6 +67,7 @@ pub struct Gpu {
     dispatcher: Dispatcher,
     pipelines: Pipelines,
     receipts: Receipts,
+    spares: Spares,
     /// The pages of each array.
     buffers: Vec<Vec<wgpu::Buffer>>,
     uniforms: wgpu::Buffer,
@@ -74,7 +81,7 @@ pub struct Gpu {
 
 impl Gpu {
     /// The arrays that it allocates for itself, before any other.
-    pub const OWN_ARRAYS: usize = 2;
+    pub const OWN_ARRAYS: usize = 3;
 
     pub fn new(adapter: &Adapter, precision: Precision) -> Result<Self> {
         let device = Device::open(adapter, precision)?;
@@ -82,6 +89,7 @@ impl Gpu {
             dispatcher: Dispatcher { precision, capacity: Capacity::of(&adapter.limits), ..Dispatcher::default() },
             pipelines: Pipelines::default(),
             receipts: Receipts::default(),
+            spares: Spares::default(),
             buffers: vec![vec![]],
             // The last dispatch may run over, and the receipt's window follows it.
             uniforms: device.buffer(
@@ -97,6 +105,9 @@ impl Gpu {
         };
         gpu.dispatcher.partials = gpu.allocate(dispatch::PARTIALS_LEN)?;
         gpu.receipts.completed = gpu.allocate_indices(&[0])?;
+        gpu.dispatcher.sizes = Buffer(gpu.buffers.len());
+        let usage = Usage::STORAGE | Usage::INDIRECT | Usage::COPY_SRC | Usage::COPY_DST;
+        gpu.buffers.push(vec![gpu.device.buffer(spares::SIZES * spares::ENTRY_BYTES, usage)]);
         // A device that runs nothing fails here, before a run has touched its folder.
         gpu.read(gpu.dispatcher.partials, 0..1, &mut |_| ())?;
         gpu.activity = Activity::default();
@@ -140,7 +151,8 @@ impl Gpu {
         self.activity.dispatches += 1;
         self.append(launch);
         // The last place is the receipt's.
-        let is_full = self.batch.params.len() >= UNIFORM_STRIDE * (DISPATCHES_PER_SUBMISSION - 1);
+        let most = if self.in_flight == 0 { FIRST_DISPATCHES } else { DISPATCHES_PER_SUBMISSION };
+        let is_full = self.batch.params.len() >= UNIFORM_STRIDE * (most - 1);
         if is_full || self.batch.bytes >= BYTES_PER_SUBMISSION {
             self.submit();
         }
@@ -152,8 +164,11 @@ impl Gpu {
         batch.params.extend(&launch.uniform);
         batch.params.resize(batch.params.len().next_multiple_of(UNIFORM_STRIDE), 0);
         let (kernel, groups) = (launch.variant.kernel, launch.groups.map(|count| count as u32));
+        let table = &self.buffers[self.dispatcher.sizes.0][0];
+        let write = |place: usize, entry: &[u8]| self.device.queue.write_buffer(table, place as u64, entry);
+        let groups_at = (launch.is_gated && self.spares.is_judged).then(|| self.spares.place(groups, write)).flatten();
         let (pipeline, bind_group) = self.pipelines.prepare(&self.device.inner, launch, &self.buffers, &self.uniforms);
-        batch.dispatches.push(Dispatch { kernel, pipeline, bind_group, groups, params_at });
+        batch.dispatches.push(Dispatch { kernel, pipeline, bind_group, groups, groups_at, params_at });
     }
 
     fn submit_if_any(&mut self) {
@@ -186,10 +201,15 @@ impl Gpu {
                 end_of_pass_write_index: Some(2 * first + 1),
             });
             let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
-            for Dispatch { pipeline, bind_group, groups: [x, y, z], params_at, .. } in dispatches {
+            for Dispatch { pipeline, bind_group, groups: [x, y, z], groups_at, params_at, .. } in dispatches {
                 pass.set_pipeline(pipeline);
                 pass.set_bind_group(0, bind_group, &[*params_at]);
-                pass.dispatch_workgroups(*x, *y, *z);
+                match *groups_at {
+                    Some(place) => {
+                        pass.dispatch_workgroups_indirect(&self.buffers[self.dispatcher.sizes.0][0], place as u64)
+                    }
+                    None => pass.dispatch_workgroups(*x, *y, *z),
+                }
             }
         }
         if let Some((queries, resolved)) = &self.timestamps {
@@ -261,6 +281,7 @@ impl Backend for Gpu {
     fn write(&mut self, buffer: Buffer, start: usize, bytes: &[u8]) {
         // A write lands before the next submission, so earlier dispatches must go first.
         self.submit_if_any();
+        self.spares.is_judged = false;
         self.write_bytes(buffer, start * self.precision().bytes(), bytes);
         self.staged_bytes += bytes.len();
         if self.staged_bytes > MAX_STAGED_BYTES {
@@ -282,8 +303,11 @@ impl Backend for Gpu {
         )
     }
 
-    fn peek(&self, _: Buffer, _: usize) -> Option<f64> {
-        None
+    /// A profile should count only the iterations that run, and may wait for that.
+    fn peek(&mut self, buffer: Buffer, index: usize) -> Option<f64> {
+        self.timestamps.as_ref()?;
+        // A device that has failed ends the solve, and the next read says why.
+        Some((self as &mut dyn Backend).download(buffer, index..index + 1).map_or(1.0, |values| values[0]))
     }
 
     fn run(&mut self, kernel: &Kernel) {
@@ -291,6 +315,11 @@ impl Backend for Gpu {
             self.activity.note(kernel);
         }
         self.dispatcher.dispatches(kernel).into_iter().for_each(|launch| self.enqueue(launch));
+        match kernel.conclusion() {
+            Some((_, Conclusion::Begin(_))) => self.spares.is_judged = false,
+            Some((_, Conclusion::Converge(_))) => self.spares.is_judged = true,
+            _ => {}
+        }
     }
 
     fn works_unattended(&self) -> bool {

@@ -32,8 +32,8 @@ fn launches_of(
         let (found, devices, own) = (found.clone(), devices.to_vec(), Buffer(usize::MAX));
         let watch = move |kernel: &Kernel, _: &mut Team| {
             for &(precision, capacity) in &devices {
-                for launch in
-                    (Dispatcher { precision, capacity, partials: own, ..Dispatcher::default() }).dispatches(kernel)
+                for launch in (Dispatcher { precision, capacity, partials: own, sizes: own, ..Dispatcher::default() })
+                    .dispatches(kernel)
                 {
                     found.lock().unwrap().insert((launch.variant.clone(), capacity.threads), (launch, capacity));
                 }

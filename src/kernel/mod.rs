@@ -186,7 +186,7 @@ pub trait Backend: Send {
     /// Waits for all queued work, and shows the bytes of these values to `sink`.
     fn read(&mut self, buffer: Buffer, range: Range<usize>, sink: &mut dyn FnMut(&[u8])) -> Result<()>;
     /// One value, if it can be had without waiting for a device.
-    fn peek(&self, buffer: Buffer, index: usize) -> Option<f64>;
+    fn peek(&mut self, buffer: Buffer, index: usize) -> Option<f64>;
     fn run(&mut self, kernel: &Kernel);
     /// Whether the device works on while the host waits for something else.
     fn works_unattended(&self) -> bool {

@@ -30,6 +30,8 @@ pub struct Dispatcher {
     /// The arrays that have more than one page, and how many.
     pub paged: Vec<(Buffer, usize)>,
     pub partials: Buffer,
+    /// The table of [`super::spares`].
+    pub sizes: Buffer,
 }
 
 impl Dispatcher {
@@ -72,7 +74,11 @@ impl Dispatcher {
     pub fn tallying(&self, tally: Launch) -> Launch {
         let [_, ny, nz] = tally.grid.cells;
         let groups = (ny * nz).div_ceil(TALLY_THREADS / TALLY_X).min(TALLY_GROUPS);
-        let tally = tally.sharing(&["totals", "tally_cells"]).groups([1, groups, 1]).touching(12 * groups);
+        let tally = tally
+            .sharing(&["totals", "tally_cells"])
+            .groups([1, groups, 1])
+            .integer("groups", groups)
+            .touching(12 * groups);
         tally.typed("partials", "vec4<real>", Access::Write, self.partials)
     }
 
@@ -84,10 +90,13 @@ impl Dispatcher {
             Conclusion::Converge(given) => criterion = given,
             Conclusion::CgBeta | Conclusion::CgAlpha => {}
         }
-        (self.gridless("reduce", &["totals"]))
+        let (mut launch, judges) =
+            (self.gridless("reduce", &["totals"]), matches!(conclusion, Conclusion::Converge(_)));
+        launch.is_gated = matches!(conclusion, Conclusion::CgBeta | Conclusion::CgAlpha);
+        (launch.constant("SIZES", super::spares::SIZES))
             .flag("STORE", matches!(conclusion, Conclusion::Store(_)))
             .flag("BEGIN", matches!(conclusion, Conclusion::Begin(_)))
-            .flag("CONVERGE", matches!(conclusion, Conclusion::Converge(_)))
+            .flag("CONVERGE", judges)
             .flag("CG_BETA", matches!(conclusion, Conclusion::CgBeta))
             .integer("groups", groups)
             .integer("at", at)
@@ -99,6 +108,7 @@ impl Dispatcher {
             .integer("exhausted", criterion.exhausted)
             .integer("last_queued", criterion.last_queued)
             .buffer("scalars", Access::Update, scalars)
+            .typed("sizes", "u32", Access::Notes, if judges { self.sizes } else { Buffer::NONE })
             .touching(12 * groups)
             .typed("partials", "vec4<real>", Access::Read, self.partials)
     }

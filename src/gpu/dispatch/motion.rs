@@ -127,7 +127,10 @@ impl Dispatcher {
     }
 
     pub(super) fn coarsen(&self, args: &Coarsen) -> Launch {
-        let launch = self.stencil("coarsen", &args.coarse.grid, &args.fine, Buffer::NONE).constant("AXIS", args.axis);
+        let mut launch =
+            self.stencil("coarsen", &args.coarse.grid, &args.fine, Buffer::NONE).constant("AXIS", args.axis);
+        // It runs between solves.
+        launch.is_gated = false;
         each_entry(launch, &args.window, Location::Face(args.axis)).buffer("out", Write, args.coarse.apertures)
     }
 }

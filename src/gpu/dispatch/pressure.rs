@@ -33,7 +33,7 @@ impl Dispatcher {
             .flag("STRETCHED", level.is_stretched)
             .grid("coarse", coarse)
             .integer("row_len", Level::row_len(&level.grid))
-            .buffer("gate", Lookup, level.scalars)
+            .gated(level.scalars)
             .buffer("table", Lookup, level.table)
             .touching(level.grid.cell_count())
     }
@@ -146,7 +146,7 @@ impl Dispatcher {
         .flag("HAS_IMAGES", false)
         .integer("steps", args.steps.len())
         .integer("from_zero", args.from_zero)
-        .buffer("gate", Lookup, args.level.scalars)
+        .gated(args.level.scalars)
         .typed("program", "i32", Lookup, args.program)
         .buffer("constants", Lookup, args.constants)
         .buffer("inverse", Lookup, args.inverse)
