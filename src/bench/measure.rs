@@ -54,6 +54,8 @@ pub struct Row {
     pub message_time_share: f64,
     /// Per cell and projection.
     pub kernel_ns: BTreeMap<&'static str, f64>,
+    pub kernel_bytes: BTreeMap<&'static str, f64>,
+    pub kernel_bandwidth_share: BTreeMap<&'static str, f64>,
     pub difference_from_cpu: Option<f64>,
 }
 
@@ -144,13 +146,20 @@ pub fn row(
     let own = (traffic.messages, traffic.bytes, traffic.seconds / started.elapsed().as_secs_f64());
     let (messages, sent, message_time_share) =
         ranks.combine(own, |low, high| (low.0.max(high.0), low.1.max(high.1), low.2.min(high.2)))?;
-    let (Activity { dispatches, bytes, host_waits, .. }, after) = (solver.backend().take_activity(), solver.clock());
+    let (Activity { dispatches, host_waits, .. }, after) = (solver.backend().take_activity(), solver.clock());
     let (steps, projections) = ((after.steps - before.steps) as f64, (after.projections - before.projections) as f64);
 
     solver.backend().set_profiling(true);
     batch(&mut solver)?;
     solver.backend().set_profiling(false);
     let profiled = (solver.clock().projections - after.projections) as f64 * cells as f64;
+    // That batch has no spare iterations, whose bytes would never move.
+    let profile = solver.backend().take_activity();
+    let bytes = profile.bytes as f64 / profiled * projections * cells as f64;
+    let share = |(&name, &bytes): (&&'static str, &u64)| {
+        let seconds = profile.kernel_seconds.get(name).filter(|&&seconds| seconds > 0.0 && bytes > 0)?;
+        Some((name, bytes as f64 / seconds / device.copy_bytes_per_second))
+    };
     Ok(Row {
         grid: solver.domain().label(),
         cells: solver.domain().cell_count(),
@@ -162,9 +171,9 @@ pub fn row(
         iterations_per_projection: (after.pressure_iterations - before.pressure_iterations) as f64 / projections,
         max_divergence: solver.reading().max_divergence,
         memory_bytes_per_cell: memory as f64 / cells as f64,
-        bandwidth_share: bytes as f64 / projections / per_projection / device.copy_bytes_per_second,
-        bytes_per_cell_per_projection: bytes as f64 / projections / cells as f64,
-        bytes_per_step: bytes as f64 / steps,
+        bandwidth_share: bytes / projections / per_projection / device.copy_bytes_per_second,
+        bytes_per_cell_per_projection: bytes / projections / cells as f64,
+        bytes_per_step: bytes / steps,
         dispatches_per_step: dispatches as f64 / steps,
         dispatches_per_projection: dispatches as f64 / projections,
         host_waits_per_step: host_waits as f64 / steps,
@@ -172,13 +181,9 @@ pub fn row(
         messages_per_step: messages as f64 / steps,
         message_bytes_per_step: sent as f64 / steps,
         message_time_share,
-        kernel_ns: solver
-            .backend()
-            .take_activity()
-            .kernel_seconds
-            .into_iter()
-            .map(|(name, seconds)| (name, 1e9 * seconds / profiled))
-            .collect(),
+        kernel_ns: profile.kernel_seconds.iter().map(|(&name, seconds)| (name, 1e9 * seconds / profiled)).collect(),
+        kernel_bytes: profile.kernel_bytes.iter().map(|(&name, &bytes)| (name, bytes as f64 / profiled)).collect(),
+        kernel_bandwidth_share: profile.kernel_bytes.iter().filter_map(share).collect(),
         copies_per_projection: per_projection / copy_seconds(&mut solver, cells)?,
         difference_from_cpu,
     })

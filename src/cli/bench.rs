@@ -82,7 +82,7 @@ fn print_tables(rows: &[Row]) -> Result<()> {
         "bytes/cell/proj",
         "dispatches/step",
         "waits/step",
-        "ns/cell/proj in each kernel",
+        "each kernel: ns/cell/proj (of bandwidth)",
     ];
     console::print_table(
         &header,
@@ -91,7 +91,10 @@ fn print_tables(rows: &[Row]) -> Result<()> {
                 .kernel_ns
                 .iter()
                 .filter(|(_, ns)| **ns >= 0.005)
-                .map(|(name, ns)| format!("{name} {ns:.2}"))
+                .map(|(name, ns)| match row.kernel_bandwidth_share.get(name) {
+                    Some(share) => format!("{name} {ns:.2} ({:.0}%)", 100.0 * share),
+                    None => format!("{name} {ns:.2}"),
+                })
                 .collect();
             let counted =
                 |count: f64| if row.backend == "gpu" { short((count * 100.0).round() / 100.0) } else { "-".into() };

@@ -175,8 +175,10 @@ impl<T: Real, S: Simd, const D: usize> Backend for Cpu<T, S, D> {
         if let Some((scalars, conclusion)) = kernel.conclusion() {
             conclude::<T>(&totals, &conclusion, self.memory.get_mut(scalars));
         }
-        self.activity.bytes += (traffic::values_moved(kernel) * size_of::<T>()) as u64;
+        let bytes = (traffic::values_moved(kernel) * size_of::<T>()) as u64;
+        self.activity.bytes += bytes;
         if let Some(started) = started {
+            *self.activity.kernel_bytes.entry(kernel.name()).or_default() += bytes;
             self.activity.note(kernel);
             *self.activity.kernel_seconds.entry(kernel.name()).or_default() += started.elapsed().as_secs_f64();
         }

@@ -149,6 +149,9 @@ impl Gpu {
         self.batch.bytes += launch.bytes;
         self.activity.bytes += launch.bytes;
         self.activity.dispatches += 1;
+        if self.timestamps.is_some() {
+            *self.activity.kernel_bytes.entry(launch.variant.kernel).or_default() += launch.bytes;
+        }
         self.append(launch);
         // The last place is the receipt's.
         let most = if self.in_flight == 0 { FIRST_DISPATCHES } else { DISPATCHES_PER_SUBMISSION };

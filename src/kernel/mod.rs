@@ -159,6 +159,8 @@ pub struct Activity {
     pub host_waits: u64,
     /// Seconds in each kernel, while profiling is on.
     pub kernel_seconds: std::collections::BTreeMap<&'static str, f64>,
+    /// Likewise its bytes.
+    pub kernel_bytes: std::collections::BTreeMap<&'static str, u64>,
     /// Noted while profiling is on.
     pub first_of_each_name: Vec<Kernel>,
 }
