@@ -15,11 +15,17 @@ pub fn accumulate<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
             #[inline(always)]
             move |block, [part]| {
                 for row in block.rows(&grid) {
-                    for cell in row.packs::<T, S>(simd) {
-                        cell.store(part, cell.add_dithered(cell.at(field, 0), cell.own(part), seed));
-                    }
+                    add_to_row(simd, row, field, seed, part);
                 }
             },
         );
     });
+}
+
+#[inline(always)]
+pub fn add_to_row<T: Real, S: Simd>(simd: S, row: RowOfCells, field: &[T], seed: u32, part: &mut [T]) {
+    let (field, increment) = (row.strip::<T, S>(field, 0), row.strip_mut::<T, S>(part));
+    for cell in row.packs::<T, S>(simd) {
+        cell.put(increment, cell.add_dithered(cell.of(field), cell.of(increment), seed));
+    }
 }

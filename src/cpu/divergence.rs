@@ -19,18 +19,19 @@ pub fn divergence<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
             move |block, [out]| {
                 let mut tally = Tally::<T, S>::new(simd);
                 for row in block.rows(&grid) {
-                    let near = window.along_row(row.cell);
+                    let (near, faces, out) =
+                        (window.along_row(row.cell), row.faces::<T, S, D>(&velocity), row.strip_mut::<T, S>(out));
                     for cell in row.packs::<T, S>(simd) {
-                        let mut value = metric.divergence::<S, D>(&cell, &velocity) * scale;
+                        let mut value = metric.divergence::<S, D>(&cell, &faces) * scale;
                         if near.contains(&cell.x) {
                             value = cell.in_fluid(&apertures, value);
                             let solid = cell.constant(1.0) - cell.in_fluid(&apertures, cell.constant(1.0));
                             tally.add(1, &cell, metric.by_volume::<S, D>(&cell, solid));
                         }
                         if keep {
-                            value += cell.own(out);
+                            value += cell.of(out);
                         }
-                        cell.store(out, value);
+                        cell.put(out, value);
                         tally.add(0, &cell, metric.by_volume::<S, D>(&cell, value));
                     }
                 }

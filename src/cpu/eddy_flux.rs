@@ -45,7 +45,7 @@ impl<'a, T: Real, const D: usize> Stresses<'a, T, D> {
         let (mut row, start) = (RowOfCells::new(&self.grid, y, z, 0), place * self.grid.strides()[1]);
         if std::mem::replace(&mut self.kept[place], row.index) != row.index {
             row.length += usize::from(A == 0);
-            let (metric, a, b) = (self.metric.known::<STRETCHED>().on(&row), -row.step(A), -row.step(B));
+            let (metric, a, b) = (self.metric.known::<STRETCHED>().on::<S>(&row), -row.step(A), -row.step(B));
             let strip = |field: &'a [T], offset: isize| row.strip::<T, S>(field, offset);
             let eddies =
                 [strip(self.eddies, a + b), strip(self.eddies, b), strip(self.eddies, a), strip(self.eddies, 0)];
@@ -83,7 +83,7 @@ impl<'a, T: Real, const D: usize> Stresses<'a, T, D> {
                 (sides[1][2], sides[2][1]) = ([starts[0], starts[1]], [starts[0], starts[2]]);
             }
             each_axis!(component < D => sides[component][0] = [sides[0][component][0], sides[0][component][0] + 1]);
-            let (metric, len) = (self.metric.known::<STRETCHED>().on(&row), self.grid.strides()[1]);
+            let (metric, len) = (self.metric.known::<STRETCHED>().on::<S>(&row), self.grid.strides()[1]);
             each_axis!(component < D => {
                 let (step, own) = (row.step(component), self.velocity[component]);
                 let own = [row.strip::<T, S>(own, -step), row.strip::<T, S>(own, 0), row.strip::<T, S>(own, step)];

@@ -208,8 +208,10 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                                 (along_x.batch().min(ys.end - y), &mut part[plane + (y - ys.start) * row_stride..]);
                             for (y, out) in (y..y + count).zip(rows.chunks_mut(row_stride)).filter(|_| axis > 0) {
                                 let [y, z] = if is_turned { [z, y] } else { [y, z] };
-                                for cell in RowOfCells::alone(&mesh, y, z).packs::<T, S>(simd) {
-                                    cell.store(out, metric.divergence::<S, D>(&cell, &velocity));
+                                let row = RowOfCells::alone(&mesh, y, z);
+                                let (faces, out) = (row.faces::<T, S, D>(&velocity), row.strip_mut::<T, S>(out));
+                                for cell in row.packs::<T, S>(simd) {
+                                    cell.put(out, metric.divergence::<S, D>(&cell, &faces));
                                 }
                             }
                             along_x.rows(simd, true, (rows, row_stride), count, space);

@@ -71,6 +71,33 @@ pub fn store<T: Real, S: Simd>(values: &mut [T], start: usize, lanes: Lanes<T, S
     lanes.store_slice(&mut values[start..][..Lanes::<T, S>::LEN]);
 }
 
+/// Repeats a body for each axis, with the axis as a constant. The optimiser does not reliably unroll
+/// a loop whose body is a whole stencil.
+macro_rules! each_axis {
+    ($axis:ident < $dim:expr => $body:expr) => {{
+        {
+            let $axis: usize = 0;
+            $body;
+        }
+        {
+            let $axis: usize = 1;
+            $body;
+        }
+        if $dim == 3 {
+            let $axis: usize = 2;
+            $body;
+        }
+    }};
+}
+pub(crate) use each_axis;
+
+/// Strips of a field: a row, and its neighbours below and above along each axis.
+#[derive(Clone, Copy)]
+pub struct Star<'a, T> {
+    pub own: &'a [T],
+    pub around: [[&'a [T]; 2]; 3],
+}
+
 /// Some layers along the last axis, which one thread works through.
 #[derive(Debug, Clone)]
 pub struct Block {
@@ -160,6 +187,35 @@ impl RowOfCells {
     #[inline(always)]
     pub fn strip<'a, T: Real, S: Simd>(&self, field: &'a [T], offset: isize) -> &'a [T] {
         self.strip_from::<T, S>(field, self.index.wrapping_add_signed(offset))
+    }
+
+    /// The same for the block's own part of an output.
+    #[inline(always)]
+    pub fn strip_mut<'a, T: Real, S: Simd>(&self, part: &'a mut [T]) -> &'a mut [T] {
+        &mut part[self.index - self.base..][..self.length.next_multiple_of(Lanes::<T, S>::LEN)]
+    }
+
+    /// Of an output that may be missing.
+    #[inline(always)]
+    pub fn strip_if_any<'a, T: Real, S: Simd>(&self, part: &'a mut [T]) -> &'a mut [T] {
+        if part.is_empty() { part } else { self.strip_mut::<T, S>(part) }
+    }
+
+    /// For a field that has ghosts on all sides.
+    #[inline(always)]
+    pub fn star<'a, T: Real, S: Simd, const D: usize>(&self, field: &'a [T]) -> Star<'a, T> {
+        let own = self.strip::<T, S>(field, 0);
+        let mut around = [[own; 2]; 3];
+        each_axis!(axis < D => around[axis] = [self.strip::<T, S>(field, -self.step(axis)), self.strip::<T, S>(field, self.step(axis))]);
+        Star { own, around }
+    }
+
+    /// Of each component, on the low and the high faces of the row's cells.
+    #[inline(always)]
+    pub fn faces<'a, T: Real, S: Simd, const D: usize>(&self, velocity: &[&'a [T]; 3]) -> [[&'a [T]; 2]; 3] {
+        let mut faces = [[velocity[0]; 2]; 3];
+        each_axis!(axis < D => faces[axis] = [self.strip::<T, S>(velocity[axis], 0), self.strip::<T, S>(velocity[axis], self.step(axis))]);
+        faces
     }
 
     /// As many entries of any array.
@@ -292,15 +348,14 @@ impl<T: Real, S: Simd> Pack<T, S> {
         open.simd_gt(self.constant(0.0)).select(values, self.constant(0.0))
     }
 
-    /// The neighbours below along `axis`, in the pressure or its like.
+    /// How much the pressure or its like falls towards these cells along `axis`. `below` is the strip at [`RowOfCells::around`].
     #[inline(always)]
-    pub fn below(&self, field: &[T], axis: usize) -> Lanes<T, S> {
-        let values = self.at(field, if axis == 0 { -1 } else { self.row.below[axis] });
-        if axis == 0 && self.x == 0 && self.row.periodic_x {
-            let across_seam = splat(self.simd, field[self.index + self.row.length - 1]);
-            return self.first_lanes(1).select(across_seam, values);
+    pub fn drop(&self, [below, own]: [&[T]; 2], axis: usize) -> Lanes<T, S> {
+        let mut values = self.of(below);
+        if axis == 0 && self.x == if self.row.periodic_x { 0 } else { usize::MAX } {
+            values = self.first_lanes(1).select(splat(self.simd, own[self.row.length - 1]), values);
         }
-        values
+        values - self.of(own)
     }
 
     /// Each cell's entry in a table that starts at `start` and runs along `axis`.
@@ -327,10 +382,21 @@ impl<T: Real, S: Simd> Pack<T, S> {
         store::<T, S>(part, self.index - self.row.base, values);
     }
 
+    /// The same for a strip.
+    #[inline(always)]
+    pub fn put(&self, strip: &mut [T], mut values: Lanes<T, S>) {
+        if self.x + Lanes::<T, S>::LEN > self.row.length {
+            std::hint::cold_path();
+            values = self.first_lanes(self.remaining()).select(values, self.of(strip));
+        }
+        store::<T, S>(strip, self.x, values);
+    }
+
     /// `values`, with zeros in the lanes past the end of the row.
     #[inline(always)]
     pub fn inside(&self, values: Lanes<T, S>) -> Lanes<T, S> {
         if self.remaining() < Lanes::<T, S>::LEN {
+            std::hint::cold_path();
             return self.first_lanes(self.remaining()).select(values, self.constant(0.0));
         }
         values
@@ -351,26 +417,6 @@ impl<T: Real, S: Simd> Pack<T, S> {
         Mask::<T, S>::from_bitmask(self.simd, (1 << count) - 1)
     }
 }
-
-/// Repeats a body for each axis, with the axis as a constant. The optimiser does not reliably unroll
-/// a loop whose body is a whole stencil.
-macro_rules! each_axis {
-    ($axis:ident < $dim:expr => $body:expr) => {{
-        {
-            let $axis: usize = 0;
-            $body;
-        }
-        {
-            let $axis: usize = 1;
-            $body;
-        }
-        if $dim == 3 {
-            let $axis: usize = 2;
-            $body;
-        }
-    }};
-}
-pub(crate) use each_axis;
 
 /// Writes the transpose of `rows` by `columns` values. Each written row is padded with zeros to
 /// whole vectors.

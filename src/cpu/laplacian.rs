@@ -30,12 +30,6 @@ pub struct RowLaplacian<'a, T, const D: usize> {
     stiffness: (&'a [T], T),
 }
 
-/// Strips of a field: a row, and its neighbours below and above along each axis.
-pub struct Operand<'a, T> {
-    pub own: &'a [T],
-    neighbours: [[&'a [T]; 2]; 3],
-}
-
 impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
     pub fn new(memory: &'a Memory<T>, level: &Level) -> Self {
         let apertures = memory.per_axis(level.apertures, &level.grid);
@@ -102,14 +96,14 @@ impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
 
 impl<T: Real, const D: usize> RowLaplacian<'_, T, D> {
     #[inline(always)]
-    pub fn operand<'f, S: Simd>(&self, field: &'f [T]) -> Operand<'f, T> {
+    pub fn operand<'f, S: Simd>(&self, field: &'f [T]) -> Star<'f, T> {
         let own = self.row.strip::<T, S>(field, 0);
         let mut neighbours = [[own; 2]; 3];
         each_axis!(axis < D => {
             let [below, above] = self.row.around(axis);
             neighbours[axis] = [self.row.strip::<T, S>(field, below), self.row.strip::<T, S>(field, above)];
         });
-        Operand { own, neighbours }
+        Star { own, around: neighbours }
     }
 
     /// `values`, times the cell's volume over that of the mean cell.
@@ -165,11 +159,11 @@ impl<T: Real, const D: usize> RowLaplacian<'_, T, D> {
 
     /// Differences come first, so that a large common level costs no digits.
     #[inline(always)]
-    pub fn apply<S: Simd>(&self, cell: &Pack<T, S>, field: &Operand<T>) -> Lanes<T, S> {
+    pub fn apply<S: Simd>(&self, cell: &Pack<T, S>, field: &Star<T>) -> Lanes<T, S> {
         let (centre, mut sum) = (cell.of(field.own), cell.constant(0.0));
         each_axis!(axis < D => {
             let (below, above) = self.couplings(cell, axis);
-            let neighbours = [cell.of(field.neighbours[axis][0]), cell.of(field.neighbours[axis][1])];
+            let neighbours = [cell.of(field.around[axis][0]), cell.of(field.around[axis][1])];
             let [lower, upper] = if axis == 0 { cell.through_seam(field.own, neighbours) } else { neighbours };
             sum += below.mul_add(lower - centre, above * (upper - centre));
         });

@@ -12,13 +12,20 @@ pub struct Metric<'a, T> {
     is_stretched: bool,
     inverse_spacing: [T; 3],
     /// See [`Self::on`].
-    across: Option<[[[T; 3]; 2]; Mesh::ROWS]>,
+    of_row: Option<RowEntries<'a, T>>,
+}
+
+/// By the table's row, and from one cell back to one further: strips along x, and single entries along y and z.
+#[derive(Clone, Copy)]
+struct RowEntries<'a, T> {
+    along_x: [[&'a [T]; 3]; Mesh::ROWS],
+    across: [[[T; 3]; 2]; Mesh::ROWS],
 }
 
 impl<'a, T: Real> Metric<'a, T> {
     pub fn new(memory: &'a Memory<T>, mesh: &Mesh) -> Self {
         let (tables, inverse_spacing) = (memory.get(mesh.metrics), mesh.inverse_spacing().map(T::of));
-        Self { tables, row_len: mesh.row_len(), is_stretched: mesh.metrics.exists(), inverse_spacing, across: None }
+        Self { tables, row_len: mesh.row_len(), is_stretched: mesh.metrics.exists(), inverse_spacing, of_row: None }
     }
 
     /// For a kernel that is compiled once for each kind of grid, so that the other's code drops out.
@@ -29,26 +36,32 @@ impl<'a, T: Real> Metric<'a, T> {
 
     /// For the cells of one row, which share their entries along y and z. That spares each a look at the tables.
     #[inline(always)]
-    pub fn on(self, row: &RowOfCells) -> Self {
-        let mut across = [[[T::of(0.0); 3]; 2]; Mesh::ROWS];
+    pub fn on<S: Simd>(self, row: &RowOfCells) -> Self {
+        let mut entries =
+            RowEntries { along_x: [[self.tables; 3]; Mesh::ROWS], across: [[[T::of(0.0); 3]; 2]; Mesh::ROWS] };
         if self.is_stretched {
-            for axis in 1..3 {
-                for which in [MetricRow::InverseWidth, MetricRow::InverseGap, MetricRow::WeightBelow] {
-                    let start = Mesh::start(which, axis, self.row_len) + row.cell[axis] - 1;
-                    across[which as usize][axis - 1].copy_from_slice(&self.tables[start..start + 3]);
-                }
-            }
+            each_axis!(number < 3 => {
+                let which = [MetricRow::InverseWidth, MetricRow::InverseGap, MetricRow::WeightBelow][number];
+                each_axis!(place < 3 => {
+                    entries.along_x[which as usize][place] = row.strip_from::<T, S>(self.tables, Mesh::start(which, 0, self.row_len) + place - 1);
+                });
+                each_axis!(other < 2 => {
+                    let start = Mesh::start(which, other + 1, self.row_len) + row.cell[other + 1] - 1;
+                    entries.across[which as usize][other].copy_from_slice(&self.tables[start..start + 3]);
+                });
+            });
         }
-        Self { across: Some(across), ..self }
+        Self { of_row: Some(entries), ..self }
     }
 
     /// The entries `by` cells further along `axis`.
     #[inline(always)]
     fn entry<S: Simd>(&self, cell: &Pack<T, S>, row: MetricRow, axis: usize, by: isize) -> Lanes<T, S> {
-        match (&self.across, row) {
-            (Some(across), MetricRow::InverseWidth | MetricRow::InverseGap | MetricRow::WeightBelow) if axis > 0 => {
-                splat(cell.simd, across[row as usize][axis - 1][(1 + by) as usize])
-            }
+        match (&self.of_row, row) {
+            (Some(entries), MetricRow::InverseWidth | MetricRow::InverseGap | MetricRow::WeightBelow) => match axis {
+                0 => cell.of(entries.along_x[row as usize][(1 + by) as usize]),
+                _ => splat(cell.simd, entries.across[row as usize][axis - 1][(1 + by) as usize]),
+            },
             _ => cell.along(self.tables, Mesh::start(row, axis, self.row_len).wrapping_add_signed(by), axis),
         }
     }
@@ -146,12 +159,12 @@ impl<'a, T: Real> Metric<'a, T> {
         below.mul_add(self.entry(cell, row, axis, by), above * self.entry(cell, row, axis, by + 1)) * inverse_edge
     }
 
-    /// `sum (u_high - u_low) / width`
+    /// `sum (u_high - u_low) / width`, from [`RowOfCells::faces`].
     #[inline(always)]
-    pub fn divergence<S: Simd, const D: usize>(&self, cell: &Pack<T, S>, velocity: &[&[T]; 3]) -> Lanes<T, S> {
+    pub fn divergence<S: Simd, const D: usize>(&self, cell: &Pack<T, S>, faces: &[[&[T]; 2]; 3]) -> Lanes<T, S> {
         let mut sum = cell.constant(0.0);
         each_axis!(axis < D => {
-            sum = (cell.at(velocity[axis], cell.step(axis)) - cell.at(velocity[axis], 0)).mul_add(self.inverse_width(cell, axis), sum)
+            sum = (cell.of(faces[axis][1]) - cell.of(faces[axis][0])).mul_add(self.inverse_width(cell, axis), sum)
         });
         sum
     }

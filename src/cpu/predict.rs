@@ -60,7 +60,7 @@ impl<T: Real> Stage<T> {
         }
     }
 
-    /// The increment from `tendency`, which leaves out diffusion, and from the tendency in `history`.
+    /// The increment from `tendency`, which leaves out diffusion, and from the tendency in the strip `history`.
     #[inline(always)]
     pub fn increment<S: Simd>(
         &self,
@@ -72,10 +72,10 @@ impl<T: Real> Stage<T> {
         let whole = laplacian.mul_add(self.diffusion_in_tendency, tendency);
         let mut increment = whole.mul_add(self.tendency, laplacian * self.diffusion_in_increment);
         if self.reads_history {
-            increment = cell.own(history).mul_add(self.history, increment);
+            increment = cell.of(history).mul_add(self.history, increment);
         }
         if self.keeps_tendency {
-            cell.store(history, whole);
+            cell.put(history, whole);
         }
         increment
     }
@@ -95,31 +95,30 @@ impl<T: Real> Stage<T> {
     }
 }
 
-/// What `carrier`, the component along `axis`, convects of `own`, the component along `component`,
-/// times the edge along `axis`.
+/// Four times what the component along `axis` convects of `component`, times the edge along `axis`. `own` has the latter
+/// below, here and above, and `carrier` the former on the two cells of the low side and then of the high side.
 #[inline(always)]
 fn convection<T: Real, S: Simd, const FORM: u8>(
     cell: &Pack<T, S>,
     metric: &Metric<T>,
-    (own, component): (&[T], usize),
-    (carrier, axis): (&[T], usize),
+    (field, [below, centre, above], component): (&[T], [Lanes<T, S>; 3], usize),
+    (carrier, axis): ([&[T]; 4], usize),
 ) -> Lanes<T, S> {
-    let (step, back) = (cell.step(axis), -cell.step(component));
-    let (below, centre, above) = (cell.at(own, -step), cell.at(own, 0), cell.at(own, step));
     // Twice the velocity through the low and high side of the face's control volume.
     let (low, high) = if axis == component {
         (below + centre, centre + above)
     } else {
         (
-            metric.face_sum(cell, component, cell.at(carrier, back), cell.at(carrier, 0)),
-            metric.face_sum(cell, component, cell.at(carrier, step + back), cell.at(carrier, step)),
+            metric.face_sum(cell, component, cell.of(carrier[0]), cell.of(carrier[1])),
+            metric.face_sum(cell, component, cell.of(carrier[2]), cell.of(carrier[3])),
         )
     };
+    let step = cell.step(axis);
     match FORM {
-        CONSERVATIVE => high.mul_sub(centre + above, low * (below + centre)) * T::of(0.25),
-        ADVECTIVE if axis == component => centre * (above - below) * T::of(0.5),
-        ADVECTIVE => (low + high) * (above - below) * T::of(0.125),
-        _ => (upwind_flux(cell, own, 0, step, high) - upwind_flux(cell, own, -step, step, low)) * T::of(0.5),
+        CONSERVATIVE => high.mul_sub(centre + above, low * (below + centre)),
+        ADVECTIVE if axis == component => (centre + centre) * (above - below),
+        ADVECTIVE => (low + high) * (above - below) * T::of(0.5),
+        _ => (upwind_flux(cell, field, 0, step, high) - upwind_flux(cell, field, -step, step, low)) * T::of(2.0),
     }
 }
 
@@ -153,8 +152,9 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
         let [pressure, temperature, eddies] = memory.all([args.pressure, args.temperature, args.eddy_viscosity]);
         let metric = Metric::new(memory, &args.mesh);
         let (push, pressure_weight) = metric.absorbing(&args.mesh, args.weights.pressure);
-        Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, parts| {
-            let row_len = grid.strides()[1];
+        let has_sources = !(eddies.is_empty() && temperature.is_empty() && force.iter().all(|force| force.is_empty()));
+        Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, mut parts| {
+            let (row_len, (outs, histories), stage) = (grid.strides()[1], parts.split_at_mut(3), stage);
             let mut scratch = memory.scratch(if eddies.is_empty() { 0 } else { Stresses::<T, D>::space(&grid) });
             let mut stresses = (!eddies.is_empty()).then(|| Stresses::<T, D>::new(grid, metric, velocity, eddies, scratch.aligned()));
             for row in block.rows(&grid) {
@@ -162,38 +162,54 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
                     stresses.find::<S, STRETCHED>(simd, row);
                     stresses.forces
                 });
-                let (metric, push) = (metric.known::<STRETCHED>().on(&row), push.known::<false>());
-                each_axis!(component < D => for cell in row.packs::<T, S>(simd) {
-                    let own = velocity[component];
-                    let centre = cell.at(own, 0);
-                    let (mut tendency, mut laplacian) = (splat(simd, uniform_force[component]), cell.constant(0.0));
-                    each_axis!(axis < D => {
-                        let step = cell.step(axis);
-                        let rises = [cell.at(own, -step) - centre, cell.at(own, step) - centre];
-                        if STRETCHED {
-                            let difference = metric.second_difference(&cell, Face(component), axis, rises);
-                            stage.diffuse::<S>(axis, difference, &mut tendency, &mut laplacian);
-                        } else {
-                            laplacian = (rises[0] + rises[1]).mul_add(inverse_h2[axis], laplacian);
-                        }
-                        let outflow = convection::<T, S, FORM>(&cell, &metric, (own, component), (velocity[axis], axis));
-                        tendency = (-outflow).mul_add(metric.inverse_edge(&cell, Face(component), axis), tendency);
+                let (metric, push) = (metric.known::<STRETCHED>().on::<S>(&row), push.known::<false>());
+                each_axis!(component < D => {
+                    let (field, back) = (velocity[component], -row.step(component));
+                    let own = row.star::<T, S, D>(field);
+                    let mut carriers = [[own.own; 4]; 3];
+                    each_axis!(axis < D => if axis != component {
+                        each_axis!(end < 2 => {
+                            let side = end as isize * row.step(axis);
+                            carriers[axis][2 * end] = row.strip::<T, S>(velocity[axis], side + back);
+                            carriers[axis][2 * end + 1] = row.strip::<T, S>(velocity[axis], side);
+                        });
                     });
-                    if !stresses.is_empty() {
-                        tendency += load(simd, stresses, component * row_len + cell.x);
+                    let pressures = [row.strip::<T, S>(pressure, row.around(component)[0]), row.strip::<T, S>(pressure, 0)];
+                    let (out, history) = (row.strip_mut::<T, S>(outs[component]), row.strip_if_any::<T, S>(histories[component]));
+                    for cell in row.packs::<T, S>(simd) {
+                        let centre = cell.of(own.own);
+                        let (mut tendency, mut laplacian, mut outflow) = (splat(simd, uniform_force[component]), cell.constant(0.0), cell.constant(0.0));
+                        each_axis!(axis < D => {
+                            let values = [cell.of(own.around[axis][0]), centre, cell.of(own.around[axis][1])];
+                            let rises = [values[0] - centre, values[2] - centre];
+                            if STRETCHED {
+                                let difference = metric.second_difference(&cell, Face(component), axis, rises);
+                                stage.diffuse::<S>(axis, difference, &mut tendency, &mut laplacian);
+                            } else {
+                                laplacian = (rises[0] + rises[1]).mul_add(inverse_h2[axis], laplacian);
+                            }
+                            let convected = convection::<T, S, FORM>(&cell, &metric, (field, values, component), (carriers[axis], axis));
+                            outflow = convected.mul_add(metric.inverse_edge(&cell, Face(component), axis), outflow);
+                        });
+                        tendency = outflow.mul_add(T::of(-0.25), tendency);
+                        if has_sources {
+                            if !stresses.is_empty() {
+                                tendency += load(simd, stresses, component * row_len + cell.x);
+                            }
+                            if !force[component].is_empty() {
+                                tendency += cell.at(force[component], 0);
+                            }
+                            if !temperature.is_empty() {
+                                let (below, own) = (cell.at(temperature, back), cell.at(temperature, 0));
+                                tendency += metric.face_sum(&cell, component, below, own) * half_buoyancy[component];
+                            }
+                        }
+                        let increment = stage.increment(&cell, tendency, laplacian, history);
+                        let drop = cell.drop(pressures, component);
+                        let drop = if STRETCHED { drop * pressure_weight } else { drop };
+                        let increment = drop.mul_add(if STRETCHED { &metric } else { &push }.inverse_gap(&cell, component, 0), increment);
+                        cell.put(out, stage.result(&cell, component, centre, increment));
                     }
-                    if !force[component].is_empty() {
-                        tendency += cell.at(force[component], 0);
-                    }
-                    if !temperature.is_empty() {
-                        let (below, own) = (cell.at(temperature, -cell.step(component)), cell.at(temperature, 0));
-                        tendency += metric.face_sum(&cell, component, below, own) * half_buoyancy[component];
-                    }
-                    let increment = stage.increment(&cell, tendency, laplacian, parts[3 + component]);
-                    let drop = cell.below(pressure, component) - cell.at(pressure, 0);
-                    let drop = if STRETCHED { drop * pressure_weight } else { drop };
-                    let increment = drop.mul_add(if STRETCHED { metric } else { push }.inverse_gap(&cell, component, 0), increment);
-                    cell.store(parts[component], stage.result(&cell, component, centre, increment));
                 });
             }
         });

@@ -19,19 +19,24 @@ pub fn project<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
             #[inline(always)]
             move |block, parts| {
                 for row in block.rows(&grid) {
-                    let near = window.along_row(row.cell);
-                    for cell in row.packs::<T, S>(simd) {
-                        let centre = cell.at(correction, 0);
-                        each_axis!(axis < D => {
-                            let mut change = (cell.below(correction, axis) - centre) * metric.inverse_gap(&cell, axis, 0);
+                    let (near, own) = (window.along_row(row.cell), row.strip::<T, S>(correction, 0));
+                    each_axis!(axis < D => {
+                        let (corrections, seed) = ([row.strip::<T, S>(correction, row.around(axis)[0]), own], dither.of_field(axis));
+                        let component = row.strip_mut::<T, S>(parts[axis]);
+                        for cell in row.packs::<T, S>(simd) {
+                            let mut change = cell.drop(corrections, axis) * metric.inverse_gap(&cell, axis, 0);
                             if near.contains(&cell.x) {
                                 change *= cell.at(apertures[axis], 0);
                             }
-                            let projected = cell.add_dithered(cell.own(parts[axis]), change, dither.of_field(axis));
-                            cell.store(parts[axis], projected);
-                        });
-                        let pressure = centre.mul_add(gain, cell.own(parts[3]));
-                        cell.store(parts[3], if near.contains(&cell.x) { cell.in_fluid(&apertures, pressure) } else { pressure });
+                            cell.put(component, cell.add_dithered(cell.of(component), change, seed));
+                        }
+                    });
+                    let pressure = row.strip_mut::<T, S>(parts[3]);
+                    for cell in row.packs::<T, S>(simd) {
+                        cell.put(pressure, cell.of(own).mul_add(gain, cell.of(pressure)));
+                    }
+                    for cell in row.packs_along::<T, S>(simd, near) {
+                        cell.put(pressure, cell.in_fluid(&apertures, cell.of(pressure)));
                     }
                 }
             },

@@ -23,23 +23,28 @@ pub fn step_change<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, arg
                 return;
             }
 
+            let (after, before, faces) =
+                (row.star::<T, S, D>(after), row.star::<T, S, D>(before), row.faces::<T, S, D>(&velocity));
             for cell in row.packs::<T, S>(simd) {
-                let (own, zero) = (cell.at(after, 0) - cell.at(before, 0), cell.constant(0.0));
+                let (own, zero) = (cell.of(after.own) - cell.of(before.own), cell.constant(0.0));
                 let (mut carried, mut laplacian, mut sharpest) = (zero, zero, zero);
                 each_axis!(axis < D => {
-                    let step = cell.step(axis);
-                    let below = cell.at(after, -step) - cell.at(before, -step);
-                    let above = cell.at(after, step) - cell.at(before, step);
+                    let below = cell.of(after.around[axis][0]) - cell.of(before.around[axis][0]);
+                    let above = cell.of(after.around[axis][1]) - cell.of(before.around[axis][1]);
                     let curvature = metric.second_difference(&cell, location, axis, [below - own, above - own]);
-                    carried += cell.at(velocity[axis], 0) * (above - below) * (metric.inverse_edge(&cell, location, axis) * T::of(0.5));
+                    carried += cell.of(faces[axis][0]) * (above - below) * (metric.inverse_edge(&cell, location, axis) * T::of(0.5));
                     laplacian += curvature;
                     sharpest = sharpest.max(curvature.abs());
                 });
-                let on_side = cell.first_lanes(usize::from(bounded == Some(0) && cell.x == 0));
-                tally.peak(0, &cell, on_side.select(zero, own));
-                tally.peak(1, &cell, on_side.select(zero, carried));
-                tally.peak(2, &cell, on_side.select(zero, laplacian));
-                tally.peak(3, &cell, on_side.select(zero, sharpest));
+                let mut peaks = [own, carried, laplacian, sharpest];
+                if bounded == Some(0) && cell.x == 0 {
+                    for peak in &mut peaks {
+                        *peak = cell.first_lanes(1).select(zero, *peak);
+                    }
+                }
+                for which in 0..4 {
+                    tally.peak(which, &cell, peaks[which]);
+                }
             }
         },
     );

@@ -89,11 +89,10 @@ impl<'a, T: Real> LineTransform<'a, T> {
         [re.mul_add(a, im * b), im.mul_sub(a, re * b)]
     }
 
-    /// The entries `mirror - k` for the vector of `k` that starts at `at`.
+    /// The entries `mirror - k`, for `k` from the last of so many down to 0.
     #[inline(always)]
-    fn mirrored<S: Simd>(&self, simd: S, split: &Pair<T>, at: usize) -> [Lanes<T, S>; 2] {
-        let start = MARGIN + self.kind.mirror + 1 - at - Lanes::<T, S>::LEN;
-        [load(simd, split[0], start).reverse(), load(simd, split[1], start).reverse()]
+    fn mirrored<'s>(&self, split: &'s Pair<T>, count: usize) -> [&'s [T]; 2] {
+        strips([&*split[0], &*split[1]], MARGIN + self.kind.mirror + 1 - count, count)
     }
 
     #[inline(always)]
@@ -106,32 +105,36 @@ impl<'a, T: Real> LineTransform<'a, T> {
     #[inline(always)]
     pub fn forward<S: Simd>(&self, simd: S, mut lines: Pair<T>, space: &mut [T]) {
         let (mut work, width) = (self.work(space), Lanes::<T, S>::LEN);
+        let (count, is_twisted) = (self.len.next_multiple_of(width), self.kind.twisted);
+        let (twist, weight) = (strips(self.twist, 0, count), strips(self.weight, 0, count));
         if self.kind.reordered {
             for part in 0..2 {
                 reorder(simd, lines[part], work.split[part], self.len);
             }
         }
-        let source = if self.kind.reordered {
-            [&work.split[0][MARGIN..], &work.split[1][MARGIN..]]
-        } else {
-            [&*lines[0], &*lines[1]]
-        };
-        for at in (0..self.len).step_by(width) {
-            let mut value = [load(simd, source[0], at), load(simd, source[1], at)];
-            if self.kind.twisted {
-                value = Self::times(simd, value, self.twist, at);
-            }
-            store_interleaved::<T, S>(work.signal, at, value);
+        let (source, start) = if self.kind.reordered { (&work.split, MARGIN) } else { (&lines, 0) };
+        let source = strips([&*source[0], &*source[1]], start, count);
+        for (at, signal) in (0..).step_by(width).zip(work.signal[..2 * count].chunks_exact_mut(2 * width)) {
+            let value = load_pair(simd, source, at);
+            store_interleaved::<T, S>(signal, if is_twisted { Self::times(simd, value, twist, at) } else { value });
         }
         self.run_fft(&mut work);
-        for at in (0..self.len).step_by(width) {
-            store_pair::<T, S>(&mut work.split, MARGIN + at, load_interleaved(simd, work.spectrum, at));
+        let mut split = strips_mut(&mut work.split, MARGIN, count);
+        for (at, spectrum) in (0..).step_by(width).zip(work.spectrum[..2 * count].chunks_exact(2 * width)) {
+            store_pair::<T, S>(&mut split, at, load_interleaved(simd, spectrum));
         }
         self.close_ring(&mut work.split);
-        for at in (0..self.len).step_by(width) {
-            let own = Self::times(simd, load_pair(simd, &work.split, MARGIN + at), self.weight, at);
-            let other = Self::times_conjugate(simd, self.mirrored(simd, &work.split, at), self.weight, at);
-            store_pair::<T, S>(&mut lines, at, [own[0] + other[0], own[1] + other[1]]);
+        let (own, others) =
+            (strips([&*work.split[0], &*work.split[1]], MARGIN, count), self.mirrored(&work.split, count));
+        let mut out = strips_mut(&mut lines, 0, count);
+        for at in (0..count).step_by(width) {
+            let ([a, b], [c, d]) = (load_pair(simd, own, at), load_reversed(simd, others, at));
+            let [real, imaginary] = load_pair(simd, weight, at);
+            store_pair::<T, S>(
+                &mut out,
+                at,
+                [real.mul_add(a + c, imaginary * (d - b)), real.mul_add(b + d, imaginary * (a - c))],
+            );
         }
         self.clear_padding(lines);
     }
@@ -139,27 +142,29 @@ impl<'a, T: Real> LineTransform<'a, T> {
     #[inline(always)]
     pub fn inverse<S: Simd>(&self, simd: S, mut lines: Pair<T>, space: &mut [T]) {
         let (mut work, width) = (self.work(space), Lanes::<T, S>::LEN);
-        for at in (0..self.len).step_by(width) {
-            let conjugated = Self::times_conjugate(simd, load_pair(simd, &lines, at), self.weight, at);
-            store_pair::<T, S>(&mut work.split, MARGIN + at, conjugated);
+        let (count, is_twisted) = (self.len.next_multiple_of(width), self.kind.twisted);
+        let (twist, weight) = (strips(self.twist, 0, count), strips(self.weight, 0, count));
+        let (modes, mut split) =
+            (strips([&*lines[0], &*lines[1]], 0, count), strips_mut(&mut work.split, MARGIN, count));
+        for at in (0..count).step_by(width) {
+            store_pair::<T, S>(&mut split, at, Self::times_conjugate(simd, load_pair(simd, modes, at), weight, at));
         }
         self.close_ring(&mut work.split);
-        for at in (0..self.len).step_by(width) {
+        let others = self.mirrored(&work.split, count);
+        for (at, signal) in (0..).step_by(width).zip(work.signal[..2 * count].chunks_exact_mut(2 * width)) {
             let (own, other) =
-                (Self::times(simd, load_pair(simd, &lines, at), self.weight, at), self.mirrored(simd, &work.split, at));
-            store_interleaved::<T, S>(work.signal, at, [own[0] + other[0], own[1] + other[1]]);
+                (Self::times(simd, load_pair(simd, modes, at), weight, at), load_reversed(simd, others, at));
+            store_interleaved::<T, S>(signal, [own[0] + other[0], own[1] + other[1]]);
         }
         self.run_fft(&mut work);
-        for at in (0..self.len).step_by(width) {
-            let mut value = load_interleaved(simd, work.spectrum, at);
-            if self.kind.twisted {
-                value = Self::times(simd, value, self.twist, at);
-            }
-            if self.kind.reordered {
-                store_pair::<T, S>(&mut work.split, MARGIN + at, value);
-            } else {
-                store_pair::<T, S>(&mut lines, at, value);
-            }
+        let mut out = if self.kind.reordered {
+            strips_mut(&mut work.split, MARGIN, count)
+        } else {
+            strips_mut(&mut lines, 0, count)
+        };
+        for (at, spectrum) in (0..).step_by(width).zip(work.spectrum[..2 * count].chunks_exact(2 * width)) {
+            let value = load_interleaved(simd, spectrum);
+            store_pair::<T, S>(&mut out, at, if is_twisted { Self::times(simd, value, twist, at) } else { value });
         }
         if self.kind.reordered {
             for part in 0..2 {
@@ -179,9 +184,27 @@ impl<'a, T: Real> LineTransform<'a, T> {
     }
 }
 
+/// Strips of one length share one check of their bounds.
 #[inline(always)]
-fn load_pair<T: Real, S: Simd>(simd: S, pair: &Pair<T>, at: usize) -> [Lanes<T, S>; 2] {
+fn strips<T>([real, imaginary]: [&[T]; 2], start: usize, len: usize) -> [&[T]; 2] {
+    [&real[start..][..len], &imaginary[start..][..len]]
+}
+
+#[inline(always)]
+fn strips_mut<'a, T>([real, imaginary]: &'a mut Pair<T>, start: usize, len: usize) -> Pair<'a, T> {
+    [&mut real[start..][..len], &mut imaginary[start..][..len]]
+}
+
+#[inline(always)]
+fn load_pair<T: Real, S: Simd>(simd: S, pair: [&[T]; 2], at: usize) -> [Lanes<T, S>; 2] {
     [load(simd, pair[0], at), load(simd, pair[1], at)]
+}
+
+/// `at` counts from their ends.
+#[inline(always)]
+fn load_reversed<T: Real, S: Simd>(simd: S, pair: [&[T]; 2], at: usize) -> [Lanes<T, S>; 2] {
+    let [real, imaginary] = load_pair(simd, pair, pair[0].len().wrapping_sub(at + Lanes::<T, S>::LEN));
+    [real.reverse(), imaginary.reverse()]
 }
 
 #[inline(always)]
@@ -191,26 +214,28 @@ fn store_pair<T: Real, S: Simd>(pair: &mut Pair<T>, at: usize, values: [Lanes<T,
 }
 
 #[inline(always)]
-fn load_interleaved<T: Real, S: Simd>(simd: S, values: &[T], at: usize) -> [Lanes<T, S>; 2] {
-    load(simd, values, 2 * at).deinterleave(load(simd, values, 2 * at + Lanes::<T, S>::LEN)).into()
+fn load_interleaved<T: Real, S: Simd>(simd: S, values: &[T]) -> [Lanes<T, S>; 2] {
+    load(simd, values, 0).deinterleave(load(simd, values, Lanes::<T, S>::LEN)).into()
 }
 
 #[inline(always)]
-fn store_interleaved<T: Real, S: Simd>(values: &mut [T], at: usize, [even, odd]: [Lanes<T, S>; 2]) {
+fn store_interleaved<T: Real, S: Simd>(values: &mut [T], [even, odd]: [Lanes<T, S>; 2]) {
     let (low, high) = even.interleave(odd);
-    store::<T, S>(values, 2 * at, low);
-    store::<T, S>(values, 2 * at + Lanes::<T, S>::LEN, high);
+    store::<T, S>(values, 0, low);
+    store::<T, S>(values, Lanes::<T, S>::LEN, high);
 }
 
 /// Even entries to the front and odd ones, backwards, to the end; `to` has margins.
 #[inline(always)]
 fn reorder<T: Real, S: Simd>(simd: S, from: &[T], to: &mut [T], len: usize) {
     let width = Lanes::<T, S>::LEN;
-    let whole = len / (2 * width) * width;
-    for at in (0..whole).step_by(width) {
-        let [even, odd] = load_interleaved(simd, from, at);
-        store::<T, S>(to, MARGIN + at, even);
-        store::<T, S>(to, MARGIN + len - at - width, odd.reverse());
+    let (whole, (front, back)) = (len / (2 * width) * width, to[MARGIN..][..len].split_at_mut(len / 2));
+    for (pair, (front, back)) in
+        from.chunks_exact(2 * width).zip(front.chunks_exact_mut(width).zip(back.rchunks_exact_mut(width)))
+    {
+        let [even, odd] = load_interleaved(simd, pair);
+        store::<T, S>(front, 0, even);
+        store::<T, S>(back, 0, odd.reverse());
     }
     for j in 2 * whole..len {
         to[MARGIN + if j % 2 == 0 { j / 2 } else { len - 1 - j / 2 }] = from[j];
@@ -220,8 +245,8 @@ fn reorder<T: Real, S: Simd>(simd: S, from: &[T], to: &mut [T], len: usize) {
 #[inline(always)]
 fn restore_order<T: Real, S: Simd>(simd: S, from: &[T], to: &mut [T], len: usize) {
     let width = Lanes::<T, S>::LEN;
-    for at in (0..len.div_ceil(2)).step_by(width) {
-        let odd = load(simd, from, MARGIN + len - at - width).reverse();
-        store_interleaved::<T, S>(to, at, [load(simd, from, MARGIN + at), odd]);
+    let halves = from[MARGIN..].chunks_exact(width).zip(from[..MARGIN + len].rchunks_exact(width));
+    for (pair, (front, back)) in to[..len.next_multiple_of(2 * width)].chunks_exact_mut(2 * width).zip(halves) {
+        store_interleaved::<T, S>(pair, [load(simd, front, 0), load(simd, back, 0).reverse()]);
     }
 }

@@ -28,13 +28,15 @@ pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
             #[inline(always)]
             move |block, [out, history]| {
                 for row in block.rows(&grid) {
+                    let (own, faces) = (row.star::<T, S, D>(scalar), row.faces::<T, S, D>(&velocity));
+                    let (out, history) = (row.strip_mut::<T, S>(out), row.strip_if_any::<T, S>(history));
                     for cell in row.packs::<T, S>(simd) {
-                        let centre = cell.at(scalar, 0);
+                        let centre = cell.of(own.own);
                         let (mut tendency, mut laplacian) = (cell.constant(0.0), cell.constant(0.0));
                         each_axis!(axis < D => {
                             let step = cell.step(axis);
-                            let (below, above) = (cell.at(scalar, -step), cell.at(scalar, step));
-                            let (mut low, mut high) = (cell.at(velocity[axis], 0), cell.at(velocity[axis], step));
+                            let (below, above) = (cell.of(own.around[axis][0]), cell.of(own.around[axis][1]));
+                            let (mut low, mut high) = (cell.of(faces[axis][0]), cell.of(faces[axis][1]));
                             if masks_velocity {
                                 (low, high) = (low * cell.at(apertures[axis], 0), high * cell.at(apertures[axis], step));
                             }
@@ -67,7 +69,7 @@ pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                             laplacian *= cell.at(inverse_capacities, 0);
                         }
                         let increment = stage.increment(&cell, tendency, laplacian, history);
-                        cell.store(out, stage.result(&cell, args.field, centre, increment));
+                        cell.put(out, stage.result(&cell, args.field, centre, increment));
                     }
                 }
             },
