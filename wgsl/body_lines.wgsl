@@ -13,7 +13,7 @@ struct Note {
 const CHANGES_DATA = HAS_BEFORE;
 
 fn as_note(state: vec3<real>) -> Note {
-    return Note(vec4<real>(), state);
+    return Note(lanes(), state);
 }
 
 fn as_state(stored: Note) -> vec3<real> {

@@ -67,7 +67,11 @@ fn read_one(line: i32, position: i32) -> real {
     // A line past the last is read as the last, and is never written.
     let cell = on_layer(AXIS, position, vec2(min(line, params.grid.cells[ACROSS] - 1), first_pair.y));
     if (has_velocity(0)) {
-        return divergence_at(cell, index_of(cell));
+        let divergence = divergence_at(cell, index_of(cell));
+        if (HAS_PRESSURE && line < params.grid.cells[ACROSS]) {
+            set_pressure(index_of(cell), pressure(index_of(cell)) + params.per_divergence * divergence);
+        }
+        return divergence;
     }
     return data(index_of(cell));
 }

@@ -119,10 +119,11 @@ fn fetch(first: i32) {
     }
 }
 
-fn put_back(first: i32) {
+fn put_back(first: i32, is_final: bool) {
     for (var four = 0; four < FOURS; four++) { // unroll
         if (HAS_ROWS && (!RAGGED || first + 4 * four < params.grid.cells.x)) {
-            set_rows(index_at(first + 4 * four), lanes(held[4 * four].x, held[4 * four + 1].x, held[4 * four + 2].x, held[4 * four + 3].x));
+            let values = lanes(held[4 * four].x, held[4 * four + 1].x, held[4 * four + 2].x, held[4 * four + 3].x);
+            set_rows(index_at(first + 4 * four), select(values, finished(first + 4 * four, values), is_final));
         }
         for (var lane = 0; lane < 4; lane++) { // unroll
             if (HAS_DATA && is_solved(first, 4 * four + lane)) {

@@ -3,12 +3,12 @@
 fn solve(segment: i32, is_real: bool) {
     let start = segment * params.chunks * ENTRIES;
     let end = select(start, min(start + params.chunks * ENTRIES, params.grid.cells[AXIS]), is_real);
-    var own = Note();
+    var own: Note;
     for (var first = start; first < end; first += ENTRIES) {
         fetch_entries(first);
         own = summarise(first, own, first > start);
         if (SUMMARISES && CHANGES_DATA) {
-            put_back(first);
+            put_back(first, false);
         }
     }
     var state = link(segment, own, is_real);
@@ -18,7 +18,7 @@ fn solve(segment: i32, is_real: bool) {
     for (var first = start; first < end; first += ENTRIES) {
         fetch_entries(first);
         sweep_forward(first, end - 1, &state);
-        put_back(first);
+        put_back(first, false);
         for (var i = 0; i < ENTRIES; i++) { // unroll
             if (is_solved(first, i)) {
                 park(first + i, held[i]);
@@ -32,6 +32,6 @@ fn solve(segment: i32, is_real: bool) {
             held[i] = parked(position(first, i), held[i].x);
         }
         sweep_backward(first, &state);
-        put_back(first);
+        put_back(first, true);
     }
 }

@@ -58,6 +58,9 @@ fn closed_without_decay(moment: real, sum: real, n: real) -> vec3<real> {
 }
 
 fn closed(whole: Note) -> vec3<real> {
+    if (FINISHES) {
+        return vec3(note(line_number(), 0), note(line_number(), 1), note(line_number(), 2));
+    }
     if (is_mean_mode()) {
         return closed_without_decay(whole.x, whole.y, whole.w);
     }

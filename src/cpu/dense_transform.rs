@@ -2,6 +2,7 @@
 
 use super::lanes::*;
 use super::memory::Memory;
+use super::transpose::transpose;
 use crate::grid::ROW_ALIGN;
 use crate::kernel::Transform;
 

@@ -6,7 +6,7 @@
 
 use super::Cpu;
 use super::metric::Metric;
-use crate::kernel::{Buffer, Divergence, FftSolve, Tridiagonal};
+use crate::kernel::{Buffer, FftSolve, Tridiagonal};
 
 use super::dense_transform::DenseTransform;
 use super::divergence::divergence;
@@ -14,6 +14,7 @@ use super::lanes::*;
 use super::memory::Memory;
 use super::team::Partition;
 use super::transform::LineTransform;
+use super::transpose::transpose;
 use super::tridiagonal::SplitLines;
 use crate::grid::ROW_ALIGN;
 
@@ -148,27 +149,18 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
     let FftSolve { mesh, velocity, lines: Tridiagonal { axis, data, phase, .. }, .. } = *args;
     let (is_turned, grid) = (axis < D - 1, mesh.with_last(axis));
     if axis == 0 {
-        divergence(
-            cpu,
-            &Divergence {
-                mesh,
-                velocity,
-                apertures: Buffer::NONE,
-                window: Default::default(),
-                keep: false,
-                scale: 1.0,
-                scalars: Buffer::NONE,
-                conclusion: None,
-                out: data,
-            },
-        );
+        divergence(cpu, &args.divergence());
     }
+    if let Some(rise) = args.rise().filter(|_| is_turned) {
+        divergence(cpu, &rise);
+    }
+    let (pressure, rise) = (if is_turned { Buffer::NONE } else { args.pressure }, T::of(args.per_divergence));
     let lines = Tridiagonal { grid, axis: D - 1, data: if is_turned { args.spare } else { data }, ..args.lines };
-    let (simd, notes) = (cpu.simd, &mut cpu.segment_notes);
+    let (simd, space) = (cpu.simd, &mut cpu.segment_notes);
     let ([nx, ny, _], [_, row_stride, plane_stride]) = (grid.cells, grid.strides());
     let ffts = [0, D - 2].map(|i| (i, (!args.transforms[i].is_dense).then(|| cpu.ffts.get(grid.cells[i]))));
 
-    cpu.memory.writing([lines.data, phase.notes().buffer], |memory, [correction, shared]| {
+    cpu.memory.writing([lines.data, pressure, phase.notes().buffer], |memory, [correction, pressure, shared]| {
         let (velocity, metric, unturned) = (memory.all(velocity), Metric::new(memory, &mesh), memory.get(data));
         let [along_x, along_y] = ffts.each_ref().map(|(i, fft)| match fft {
             Some(fft) => AxisTransform::Fourier(LineTransform::new(memory, &args.transforms[*i], &**fft)),
@@ -176,16 +168,15 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
         });
         let space_len =
             along_x.work_len().max(along_y.work_len()) + row_stride + (ROW_ALIGN + 1) * (ny + 2 * ROW_ALIGN) * (D - 2);
-        let lines = SplitLines::new(memory, &lines);
-        notes.resize(lines.notes_len(), T::of(0.0));
+        let (lines, notes) = SplitLines::new(simd, memory, &lines, space);
 
         if !phase.finishes() {
             lines.partition.with_notes(
                 simd,
-                [&mut *correction],
+                [&mut *correction, pressure],
                 notes,
                 #[inline(always)]
-                move |block, [part], notes| {
+                move |block, [part, pressure], notes| {
                     let mut scratch = memory.scratch(space_len);
                     let space = scratch.aligned();
                     let (ys, zs) = block.spans(&grid);
@@ -212,6 +203,12 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                                 let (faces, out) = (row.faces::<T, S, D>(&velocity), row.strip_mut::<T, S>(out));
                                 for cell in row.packs::<T, S>(simd) {
                                     cell.put(out, metric.divergence::<S, D>(&cell, &faces));
+                                }
+                                if !pressure.is_empty() {
+                                    let pressure = RowOfCells::new(&mesh, y, z, block.base).strip_mut::<T, S>(pressure);
+                                    for cell in row.packs::<T, S>(simd) {
+                                        cell.put(pressure, cell.of(out).mul_add(rise, cell.of(pressure)));
+                                    }
                                 }
                             }
                             along_x.rows(simd, true, (rows, row_stride), count, space);

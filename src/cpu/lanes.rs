@@ -417,31 +417,3 @@ impl<T: Real, S: Simd> Pack<T, S> {
         Mask::<T, S>::from_bitmask(self.simd, (1 << count) - 1)
     }
 }
-
-/// Writes the transpose of `rows` by `columns` values. Each written row is padded with zeros to
-/// whole vectors.
-#[inline(always)]
-pub fn transpose<T: Real, S: Simd>(simd: S, from: (&[T], usize), to: (&mut [T], usize), [rows, columns]: [usize; 2]) {
-    let width = Lanes::<T, S>::LEN;
-    for row in (0..rows).step_by(width) {
-        for column in (0..columns).step_by(width) {
-            let mut tile = [splat(simd, T::of(0.0)); ROW_ALIGN];
-            for i in 0..width {
-                if row + i < rows {
-                    tile[i] = load(simd, from.0, (row + i) * from.1 + column);
-                }
-            }
-            for _ in 0..width.ilog2() {
-                let before = tile;
-                for i in 0..width / 2 {
-                    (tile[2 * i], tile[2 * i + 1]) = before[i].interleave(before[i + width / 2]);
-                }
-            }
-            for i in 0..width {
-                if column + i < columns {
-                    store::<T, S>(to.0, (column + i) * to.1 + row, tile[i]);
-                }
-            }
-        }
-    }
-}

@@ -3,7 +3,8 @@
 use super::Cpu;
 use super::lanes::*;
 use super::stretched_lines::StretchedLines;
-use crate::kernel::{LinkLines, Notes};
+use super::uniform_lines::{self, Running, beyond, decay};
+use crate::kernel::{LinkLines, Notes, Tridiagonal};
 
 /// All blocks' notes on a vector of lines.
 struct Chain<'a, T, S> {
@@ -32,6 +33,26 @@ impl<T: Real, S: Simd> Chain<'_, T, S> {
     fn set<const N: usize>(&mut self, rank: usize, values: [Lanes<T, S>; N]) {
         for row in 0..N {
             store::<T, S>(self.noted, self.place(rank, row), values[row]);
+        }
+    }
+
+    /// `space` holds a vector for each block.
+    #[inline(always)]
+    fn link_uniform(&mut self, args: &Tridiagonal, lambda: Lanes<T, S>, space: &mut [T]) {
+        let (simd, line, Notes { share, ranks, .. }, part_len) =
+            (self.simd, self.line, self.notes, self.notes.part_len());
+        let mut chain =
+            uniform_lines::Chain { simd, notes: self.noted, first: line, strides: [share, part_len], count: ranks };
+        let of_block = |rank: usize| {
+            let [moment, sum, len] = [0, 1, 3].map(|row| chain.notes[chain.place(rank, row)].into());
+            Running { moment, sum, len }
+        };
+        let mean_mode: Vec<Running> = (0..if lambda[0] == T::of(0.0) { ranks } else { 0 }).map(of_block).collect();
+        chain.hand_out(beyond::<T, S>(decay::<T, S>(lambda)[0], chain.whole(), args.ends), None, space);
+        let mut state = mean_mode.iter().copied().fold(Running::default(), Running::joined).closed(args.ends);
+        for (rank, own) in mean_mode.into_iter().enumerate() {
+            (0..3).for_each(|row| chain.notes[chain.place(rank, row)] = T::of(state[row]));
+            state = own.after(state);
         }
     }
 
@@ -105,12 +126,21 @@ pub fn link_lines<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
         simd.vectorize(
             #[inline(always)]
             || {
+                let mut scratch = memory.scratch(notes.ranks * Lanes::<T, S>::LEN);
                 for line in
                     (0..notes.share.min(args.grid.layer_len().saturating_sub(first))).step_by(Lanes::<T, S>::LEN)
                 {
                     let mut chain = Chain { simd, notes, noted: &mut *noted, line };
-                    let Some(factors) = args.factors else {
+                    let Some(solve) = &args.lines else {
                         chain.link_between_bodies(args.grid.periodic[D - 1]);
+                        continue;
+                    };
+                    let Some(factors) = solve.factors else {
+                        let lambda = match memory.get(solve.lambdas) {
+                            [] => splat(simd, T::of(solve.lambda)),
+                            lambdas => load(simd, lambdas, first + line),
+                        };
+                        chain.link_uniform(solve, lambda, scratch.aligned());
                         continue;
                     };
                     let table = &memory.get(factors.table)[closures..];

@@ -15,6 +15,7 @@ mod continuation;
 mod cover_side;
 mod dense_transform;
 mod derive;
+mod diffuse;
 mod divergence;
 mod duplicate;
 mod eddy_flux;
@@ -57,7 +58,9 @@ mod team;
 mod traffic;
 mod transform;
 mod transport;
+mod transpose;
 mod tridiagonal;
+mod uniform_lines;
 mod upwind;
 
 pub use reduce::{Totals, conclude};

@@ -4,6 +4,9 @@ use super::lanes::*;
 use super::memory::Memory;
 use crate::kernel::{Factors, Tridiagonal};
 
+/// The vectors of lines that go side by side. One alone would wait for each of its entries in turn.
+pub const ABREAST: usize = 32;
+
 /// Some consecutive entries of a vector of lines.
 #[derive(Clone, Copy)]
 pub struct Segment {
@@ -143,11 +146,27 @@ impl<'a, T: Real> StretchedLines<'a, T> {
         }
     }
 
-    /// Solves lines that one thread holds whole.
-    #[inline(always)]
-    pub fn solve<S: Simd>(&self, simd: S, data: &mut [T], segment: Segment) {
-        let mut whole = [[splat(simd, T::of(0.0)); 4]];
-        self.summarise(simd, data, segment, 0, &mut whole);
-        self.sweep(simd, data, segment, 0, &mut [self.close::<S>(whole[0], 0)]);
+    /// Solves so many lines that are alike, and that one thread holds whole.
+    #[inline(never)]
+    pub fn solve<S: Simd>(&self, simd: S, data: &mut [T], whole: Segment, lines: usize) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let (zero, width) = (splat(simd, T::of(0.0)), Lanes::<T, S>::LEN);
+                let (mut responses, mut starts) = ([[zero; 4]; ABREAST], [[zero; 3]; ABREAST]);
+                for first in (0..lines).step_by(ABREAST * width) {
+                    let (segment, count) =
+                        (Segment { first: whole.first + first, ..whole }, ABREAST.min((lines - first) / width));
+                    // Without a seam, and with a value on the high end, the sweeps start from nothing.
+                    if self.of_lines[0] != T::of(0.0) {
+                        self.summarise(simd, data, segment, 0, &mut responses[..count]);
+                    }
+                    for k in 0..count {
+                        starts[k] = self.close::<S>(responses[k], 0);
+                    }
+                    self.sweep(simd, data, segment, 0, &mut starts[..count]);
+                }
+            },
+        );
     }
 }

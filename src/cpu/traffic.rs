@@ -18,7 +18,8 @@ pub fn values_moved(kernel: &Kernel) -> usize {
         |weights: crate::kernel::Weights| usize::from(weights.history != 0.0) + usize::from(weights.keeps_tendency);
     let (grid, passes) = match kernel {
         // The first phase counts for both.
-        Kernel::Tridiagonal(lines) | Kernel::FftSolve(FftSolve { lines, .. }) if lines.phase.finishes() => return 0,
+        Kernel::FftSolve(FftSolve { lines, .. }) if lines.phase.finishes() => return 0,
+        Kernel::Diffuse(args) if args.phase().finishes() => return 0,
         Kernel::Predict(args) => (
             args.mesh.grid,
             args.mesh.dim * (2 + history(args.weights))
@@ -29,7 +30,7 @@ pub fn values_moved(kernel: &Kernel) -> usize {
         Kernel::Transport(args) => {
             (args.mesh.grid, args.mesh.dim + 2 + history(args.weights) + apertures(&args.mesh, args.apertures))
         }
-        Kernel::Tridiagonal(args) => (args.grid, 2 + usize::from(args.axis == args.grid.dim - 1)),
+        Kernel::Diffuse(args) => (args.sum.grid, 3 + usize::from(args.lines[args.sum.grid.last()].is_some())),
         Kernel::BodyLines(args) => {
             (args.mesh.grid, 2 + count(&[args.immersion.friction, args.immersion.mobility, args.apertures]))
         }
@@ -38,7 +39,10 @@ pub fn values_moved(kernel: &Kernel) -> usize {
         Kernel::Divergence(args) => (args.mesh.grid, args.mesh.dim + 1 + usize::from(args.keep)),
         Kernel::FftSolve(args) => {
             let turns = [4, 2 * (args.mesh.dim - 2), 0][args.lines.axis];
-            (args.mesh.grid, args.mesh.dim + 3 + turns + 2 * usize::from(args.lines.factors.is_some()))
+            (
+                args.mesh.grid,
+                args.mesh.dim + 3 + turns + 2 * count(&[args.pressure]) + 2 * usize::from(args.lines.factors.is_some()),
+            )
         }
         Kernel::Monitor(args) => (args.mesh.grid, args.mesh.dim + 1 + count(&[args.eddy_viscosity])),
         Kernel::StepChange(args) => (args.mesh.grid, args.mesh.dim + 1 + usize::from(args.field >= FIRST_SCALAR)),

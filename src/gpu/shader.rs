@@ -32,6 +32,7 @@ macro_rules! all_files {
             "laplacian",
             "held_lines",
             "lines",
+            "link_uniform_lines",
             "long_lines",
             "metric",
             "notes",
@@ -49,6 +50,7 @@ macro_rules! all_files {
             "stretched_lines",
             "tally_cells",
             "totals",
+            "tridiagonal",
             "upwind",
         ]
     };

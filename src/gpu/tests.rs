@@ -171,8 +171,8 @@ fn arrays_in_pages_give_the_same_flow_as_whole_ones() {
             let mut solver = crate::solver::Solver::on(gpu, cpu_config(&case)).unwrap();
             solver.start(&[]).unwrap();
             solver.advance(f64::INFINITY, 3).unwrap();
-            solver.snapshot(Field::V).unwrap().values
+            solver.snapshot(Field::U).unwrap().values
         });
-        assert!(largest(whole.clone()) > 0.1 && difference(&whole, &paged) < 2e-5, "{:e}", difference(&whole, &paged));
+        assert!(largest(whole.clone()) > 0.1 && whole == paged, "{:e}", difference(&whole, &paged));
     }
 }

@@ -2,6 +2,7 @@
 
 use super::blocks::{Notes, Phase};
 use super::buffer::Buffer;
+use super::flow::Accumulate;
 use crate::grid::{Grid, ROW_ALIGN};
 
 /// How a line continues past one of its ends.
@@ -27,15 +28,29 @@ pub struct Tridiagonal {
     pub axis: usize,
     /// The entries before this one are not solved for.
     pub start: usize,
+    /// Of the whole grid.
     pub ends: [End; 2],
     pub lambda: f64,
     /// In place of `lambda`, for the last axis: one value per line, laid out like one of its layers.
     pub lambdas: Buffer,
     pub scale: f64,
-    /// For a stretched or a cut axis, in place of the three above.
+    /// For a stretched axis, in place of the three above.
     pub factors: Option<Factors>,
     pub phase: Phase,
     pub data: Buffer,
+}
+
+/// Implicit diffusion: line solves of an increment, from the last axis to the first, and then its sum with the field.
+#[derive(Debug, Clone, Copy)]
+pub struct Diffuse {
+    pub lines: [Option<Tridiagonal>; 3],
+    pub sum: Accumulate,
+}
+
+impl Diffuse {
+    pub fn phase(&self) -> Phase {
+        self.lines[self.sum.grid.last()].map_or(Phase::Whole, |lines| lines.phase)
+    }
 }
 
 /// A factorised line solve with varying coefficients. With `w` for the weights and `d` for the distances:
@@ -71,28 +86,32 @@ impl Factors {
 
 /// Solves for what passes between the blocks, along this process's share of the lines. Part `r` of the notes is block `r`'s.
 ///
-/// With [`Factors`], a block notes what it does by itself and with a flux of 1, as a segment does. It gets back the flux
-/// into it, the value after it and the line's net source. Without, the notes are those of [`super::BodyLines`].
+/// A block notes what a segment does, and gets back what starts a segment's sweeps: see `wgsl/tridiagonal.wgsl` and
+/// `wgsl/stretched_lines.wgsl`. Without `lines`, the notes are those of [`super::BodyLines`].
 #[derive(Debug, Clone, Copy)]
 pub struct LinkLines {
     pub grid: Grid,
-    pub factors: Option<Factors>,
+    pub lines: Option<Tridiagonal>,
     pub notes: Notes,
 }
 
 impl LinkLines {
-    pub fn new(grid: Grid, factors: Option<Factors>, notes: Notes) -> Self {
-        Self { grid, factors, notes: notes.shared_out(if factors.is_some() { 4 } else { 7 }, &grid) }
+    pub fn new(grid: Grid, lines: Option<Tridiagonal>, notes: Notes) -> Self {
+        Self { grid, lines, notes: notes.shared_out(if lines.is_some() { 4 } else { 7 }, &grid) }
     }
 
     /// The rows that go back.
     pub fn answers(&self) -> usize {
-        if self.factors.is_some() { 3 } else { 2 }
+        if self.lines.is_some() { 3 } else { 2 }
+    }
+
+    pub fn factors(&self) -> Option<Factors> {
+        self.lines?.factors
     }
 
     /// Where the closures start in the table of the factors, and how many lines have values of their own there.
     pub fn closures(&self) -> (usize, usize) {
-        let lines = if self.factors.is_some_and(|factors| factors.per_line) { self.grid.layer_len() } else { 1 };
+        let lines = if self.factors().is_some_and(|factors| factors.per_line) { self.grid.layer_len() } else { 1 };
         (Factors::ROWS * Factors::row_len(self.grid.cells[self.grid.last()]), lines)
     }
 }

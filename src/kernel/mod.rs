@@ -68,7 +68,7 @@ macro_rules! with_kernels {
             Predict => predict,
             Transport => transport,
             SideChange => side_change,
-            Tridiagonal => tridiagonal,
+            Diffuse => diffuse,
             BodyLines => body_lines,
             LinkLines => link_lines,
             Accumulate => accumulate,

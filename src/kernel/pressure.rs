@@ -322,6 +322,37 @@ pub struct FftSolve {
     pub spare: Buffer,
     /// Its `data` receives the pressure correction.
     pub lines: Tridiagonal,
+    /// If it exists, it gains a multiple of the divergence.
+    pub pressure: Buffer,
+    pub per_divergence: f64,
+}
+
+impl FftSolve {
+    /// Its first step, for where that cannot be part of a transform.
+    pub fn divergence(&self) -> Divergence {
+        let (Self { mesh, velocity, .. }, none) = (*self, Buffer::NONE);
+        Divergence {
+            mesh,
+            velocity,
+            apertures: none,
+            window: Window::default(),
+            keep: false,
+            scale: 1.0,
+            scalars: none,
+            conclusion: None,
+            out: self.lines.data,
+        }
+    }
+
+    /// Likewise what it does to the pressure.
+    pub fn rise(&self) -> Option<Divergence> {
+        self.pressure.exists().then(|| Divergence {
+            keep: true,
+            scale: self.per_divergence,
+            out: self.pressure,
+            ..self.divergence()
+        })
+    }
 }
 
 /// The radices of the GPU's FFT for a line of `length`, if its factors are only 2, 3 and 5.

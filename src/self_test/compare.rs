@@ -92,7 +92,8 @@ fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn
         indices(extent).map(|cell| values[grid.index(shifted(cell, grid.last(), -1))]).collect()
     };
     let phase = match kernel {
-        Kernel::Tridiagonal(lines) | Kernel::FftSolve(FftSolve { lines, .. }) => Some((lines.phase, lines.grid)),
+        Kernel::FftSolve(FftSolve { lines, .. }) => Some((lines.phase, lines.grid)),
+        Kernel::Diffuse(diffuse) => Some((diffuse.phase(), diffuse.sum.grid)),
         Kernel::BodyLines(lines) => Some((lines.phase, lines.mesh.grid)),
         Kernel::Average(average) => Some((average.phase, average.kept)),
         _ => None,
@@ -109,7 +110,7 @@ fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn
         Kernel::Sor(sor) if buffer == sor.spare && sor.colour.is_some() => cells(&sor.level.grid),
         // The backends take their steps in different orders, and the CPU keeps more between the phases.
         Kernel::FftSolve(solve) if solve.lines.phase.summarises() && solve.spare.exists() => vec![],
-        Kernel::Tridiagonal(lines) if buffer == lines.data => cells(&lines.grid),
+        Kernel::Diffuse(diffuse) if buffer == diffuse.sum.increment => cells(&diffuse.sum.grid),
         Kernel::Sor(sor) if buffer == sor.solution => with_images(&sor.level.grid),
         Kernel::Sor(sor) if buffer == sor.spare => vec![],
         Kernel::CoarseCycle(cycle) if buffer == cycle.solution => with_images(&cycle.level.grid),

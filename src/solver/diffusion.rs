@@ -10,7 +10,7 @@ use super::Solver;
 use super::time::schemes::Diffusion;
 use super::{lines, phases};
 use crate::grid::Location;
-use crate::kernel::{BodyLines, Buffer, LinkLines, SideChange, Tridiagonal};
+use crate::kernel::{Accumulate, BodyLines, Buffer, Diffuse, LinkLines, Phase, SideChange, Tridiagonal};
 use crate::setup::term::Role;
 
 impl Solver {
@@ -38,10 +38,11 @@ impl Solver {
         }
     }
 
-    /// Turns the increment in `spare` into `dq`.
-    pub(super) fn diffuse(&mut self, field: usize, diffusion: Diffusion, dt: f64, has_length: bool) {
+    /// Turns the increment in `spare` into `dq`, and adds the field to that.
+    pub(super) fn diffuse(&mut self, field: usize, diffusion: Diffusion, dt: f64, has_length: bool, seed: u32) {
         let (fields, grid, increment) = (self.fields, self.block.grid, self.fields.spare[field]);
         let numbers = [0, 1, 2].map(|axis| Some((axis, self.implicit_number(field, diffusion, dt, axis)?)));
+        let (sum, mut lines) = (Accumulate { grid, field: fields.current[field], seed, increment }, [None; 3]);
         for (axis, number) in numbers.into_iter().flatten() {
             let ((start, ends), lambda) = (lines::of_field(self.spec(), &grid, field, axis), 1.0 / number);
             if self.immersed.is_some() {
@@ -66,20 +67,34 @@ impl Solver {
                 continue;
             }
             let factors = self.diffusion_tables.factors(&mut *self.backend, field, axis, lambda);
-            phases::solve_lines(&mut *self.backend, LinkLines::new(grid, factors, fields.notes), axis, |phase| {
-                Tridiagonal {
-                    phase,
-                    grid,
-                    axis,
-                    start,
-                    ends,
-                    lambda,
-                    lambdas: Buffer::NONE,
-                    scale: lambda,
-                    factors,
-                    data: increment,
-                }
+            let (ends, phase) = (lines::of_field(self.spec(), &grid.whole(), field, axis).1, Phase::Whole);
+            lines[axis] = Some(Tridiagonal {
+                phase,
+                grid,
+                axis,
+                start,
+                ends,
+                lambda,
+                lambdas: Buffer::NONE,
+                scale: lambda,
+                factors,
+                data: increment,
             });
+        }
+        let last = grid.last();
+        match lines[last] {
+            _ if self.immersed.is_some() => self.backend.launch(sum),
+            None => self.backend.launch(Diffuse { lines, sum }),
+            Some(through) => phases::solve_lines(
+                &mut *self.backend,
+                LinkLines::new(grid, Some(through), fields.notes),
+                last,
+                |phase| {
+                    let mut lines = lines;
+                    lines[last] = Some(Tridiagonal { phase, ..through });
+                    Diffuse { lines, sum }
+                },
+            ),
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The factors of line solves along a stretched or a cut axis. docs/stretching.md derives them.
+//! The factors of line solves along a stretched axis. docs/stretching.md derives them.
 
 use crate::case::spec::Spec;
 use crate::domain::Domain;
@@ -137,8 +137,8 @@ impl DiffusionTables {
     pub fn new(backend: &mut dyn Backend, stability: Stability, block: Grid) -> Result<Self> {
         let (Stability { spec, domain, .. }, mut kept) = (stability, vec![]);
         for field in spec.transported() {
-            let needs_table = |axis: usize| !domain.is_uniform(axis) || block.is_cut_along(axis);
-            for axis in (0..domain.dim).filter(|&axis| stability.implicit_axes(field)[axis] && needs_table(axis)) {
+            for axis in (0..domain.dim).filter(|&axis| stability.implicit_axes(field)[axis] && !domain.is_uniform(axis))
+            {
                 let mut tables = [(0.0, Buffer::NONE); KEPT_TABLES];
                 for (_, table) in &mut tables {
                     *table = backend.allocate(Factors::len(block.cells[axis], 1))?;
@@ -150,7 +150,7 @@ impl DiffusionTables {
         Ok(Self(kept))
     }
 
-    /// A uniform axis that is whole needs none.
+    /// A uniform axis needs none.
     pub fn factors(&mut self, backend: &mut dyn Backend, field: usize, axis: usize, lambda: f64) -> Option<Factors> {
         let Kept { line, entries, tables, .. } =
             self.0.iter_mut().find(|kept| (kept.field, kept.axis) == (field, axis))?;

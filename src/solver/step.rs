@@ -1,6 +1,7 @@
 //! One time step.
 
 use super::Solver;
+use super::poisson::Poisson;
 use super::time::schemes::{Diffusion, EULER, HEUN, Stage};
 use crate::case::field::{FIRST_SCALAR, TRANSPORTED};
 use crate::case::sides::SideKind;
@@ -36,9 +37,13 @@ impl Solver {
                 self.finish_scalar(field, &own, dt, diffusion, dither);
             }
             std::mem::swap(&mut self.fields.current, &mut self.fields.spare);
-            self.close_prediction(&stage, dt, viscous, dither);
+            let per_divergence = self.close_prediction(&stage, dt, viscous, dither);
             self.hold_bulk_velocity(number as usize, dither);
-            self.project(pressure_gain / stage.span, Dither::new(steps, 2 * number + 1).on(&self.block));
+            self.project_raising(
+                pressure_gain / stage.span,
+                per_divergence,
+                Dither::new(steps, 2 * number + 1).on(&self.block),
+            );
             self.clock.projections += 1;
             if number == 0 && (steps + 1).is_multiple_of(self.controller.batch_len()) {
                 self.diagnostics.launch_step_changes(
@@ -189,7 +194,7 @@ impl Solver {
 
     /// Leaves the new field in `spare`, after wall friction and implicit diffusion.
     fn finish_prediction(&mut self, field: usize, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
-        let (fields, seed) = (self.fields, dither.of_field(field));
+        let seed = dither.of_field(field);
         if diffusion.theta == 0.0 {
             return self.immerse(field, stage, dt, diffusion, Some(!seed));
         }
@@ -197,23 +202,21 @@ impl Solver {
             self.add_side_changes(field, diffusion, dt);
         }
         self.immerse(field, stage, dt, diffusion, None);
-        self.diffuse(field, diffusion, dt, stage.length() > 0.0);
-        self.backend.launch(Accumulate {
-            grid: self.block.grid,
-            field: fields.current[field],
-            seed,
-            increment: fields.spare[field],
-        });
+        self.diffuse(field, diffusion, dt, stage.length() > 0.0, seed);
     }
 
     /// Gives the predicted velocity its values on the sides, and the pressure the part of its change
-    /// that implicit viscosity hides from the pressure correction: `-theta nu div u*`.
-    fn close_prediction(&mut self, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) {
+    /// that implicit viscosity hides from the pressure correction: `-theta nu div u*`. Returns that factor if
+    /// this is left to the direct solve, which finds the same divergence.
+    fn close_prediction(&mut self, stage: &Stage, dt: f64, diffusion: Diffusion, dither: Dither) -> f64 {
         let weights = stage.weights(dt, diffusion);
         self.predict_open_sides(&weights, diffusion.theta * dt, dither);
         self.fill_halos(0);
+        let (fields, scale) = (self.fields, -diffusion.theta / stage.span * self.spec().nu());
+        if matches!(self.poisson, Poisson::Direct(_)) && !self.spec().has_open_side() {
+            return scale;
+        }
         if diffusion.theta > 0.0 {
-            let (fields, scale) = (self.fields, -diffusion.theta / stage.span * self.spec().nu());
             self.backend.launch(Divergence {
                 mesh: self.fields.mesh,
                 apertures: fields.sliding_apertures(),
@@ -227,12 +230,17 @@ impl Solver {
             });
             self.push_open_sides(&weights, dither);
         }
+        0.0
     }
 
     /// Makes the velocity free of divergence, and adds `pressure_gain` times the pressure correction to the pressure.
     pub(super) fn project(&mut self, pressure_gain: f64, dither: Dither) {
+        self.project_raising(pressure_gain, 0.0, dither);
+    }
+
+    fn project_raising(&mut self, pressure_gain: f64, per_divergence: f64, dither: Dither) {
         let fields = self.fields;
-        self.poisson.solve(&mut *self.backend, &fields, self.controller.speed_scale);
+        self.poisson.solve(&mut *self.backend, &fields, self.controller.speed_scale, per_divergence);
         fill_correction_halos(&mut *self.backend, self.block.grid, fields.correction);
         let (correction, velocity) = (fields.correction, fields.velocity());
         self.backend.launch(Project {

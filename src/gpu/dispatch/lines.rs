@@ -31,6 +31,14 @@ struct Shape {
     chunks: usize,
 }
 
+/// What `wgsl/tridiagonal.wgsl` needs.
+fn with_decays(launch: Launch, args: &Tridiagonal) -> Launch {
+    (launch.constant("LOW_END", args.ends[0] as usize).constant("HIGH_END", args.ends[1] as usize))
+        .real("lambda", args.lambda)
+        .real("scale", args.scale)
+        .buffer("lambdas", Lookup, args.lambdas)
+}
+
 impl Dispatcher {
     /// Along x neighbouring threads take neighbouring segments, as short as may be. Otherwise they take neighbouring lines.
     fn shape(&self, len: usize, is_along_rows: bool, needs: Needs) -> Shape {
@@ -67,13 +75,13 @@ impl Dispatcher {
         (axis, start): (usize, usize),
         phase: &Phase,
         needs: Needs,
-        data: Buffer,
+        (data, sum): (Buffer, Option<Accumulate>),
     ) -> (Launch, usize) {
         let (grid, is_along_rows): (Grid, _) = (launch.grid, axis == 0 && !needs.lines_abreast);
         let Shape { lines, segments, entries, chunks } = self.shape(grid.cells[axis], is_along_rows, needs);
         let ([across, up], is_long) = (other_axes(axis).map(|axis| grid.cells[axis]), chunks > 1);
         let [rows, data] = if axis == 0 { [data, Buffer::NONE] } else { [Buffer::NONE, data] };
-        let launch = (launch.sharing(&["lines", if is_long { "long_lines" } else { "held_lines" }]))
+        let launch = (launch.sharing(&["lines", "diffuse", if is_long { "long_lines" } else { "held_lines" }]))
             .groups([across.div_ceil(lines), up, 1])
             .constant("AXIS", axis)
             .constant("LINES", lines)
@@ -87,22 +95,34 @@ impl Dispatcher {
             .integer("chunks", chunks)
             .integer("line_stride", grid.with_last(axis).strides()[1])
             .phase(phase)
+            .bits("seed", sum.map_or(0, |sum| sum.seed))
+            .typed("base", "lanes", Read, sum.map_or(Buffer::NONE, |sum| sum.field))
             .typed("rows", "lanes", Update, rows)
             .buffer("data", Update, data);
         if is_long && !phase.summarises() { (launch.extra_passes(3), 3) } else { (launch, 1) }
     }
 
-    pub(super) fn tridiagonal(&self, args: &Tridiagonal) -> Launch {
+    pub(super) fn diffuse(&self, args: &Diffuse) -> Vec<Launch> {
+        let solve = |lines: &Tridiagonal| self.tridiagonal(lines, (lines.axis == 0).then_some(args.sum));
+        let all = args
+            .lines
+            .iter()
+            .rev()
+            .flatten()
+            .map(solve)
+            .chain(args.lines[0].is_none().then(|| self.accumulate(&args.sum)));
+        all.take(if args.phase().summarises() { 1 } else { usize::MAX }).collect()
+    }
+
+    /// One along x can go on to the `sum`.
+    pub(super) fn tridiagonal(&self, args: &Tridiagonal, sum: Option<Accumulate>) -> Launch {
         let per_line = args.factors.is_some_and(|factors| factors.per_line);
         let needs = Needs { per_entry: 1 + usize::from(per_line), per_note: 4, lines_abreast: per_line };
         let kernel = if args.factors.is_some() { "stretched_lines" } else { "tridiagonal" };
         let launch = self.launch(kernel, &["short_notes"], &args.grid);
-        let (launch, passes) = self.on_lines(launch, (args.axis, args.start), &args.phase, needs, args.data);
+        let (launch, passes) = self.on_lines(launch, (args.axis, args.start), &args.phase, needs, (args.data, sum));
         let Some(factors) = args.factors else {
-            return (launch.constant("LOW_END", args.ends[0] as usize).constant("HIGH_END", args.ends[1] as usize))
-                .real("lambda", args.lambda)
-                .real("scale", args.scale)
-                .buffer("lambdas", Lookup, args.lambdas);
+            return with_decays(launch, args);
         };
         (launch.sharing(&["responses"]).flag("PER_LINE", per_line))
             .integer("row_len", Factors::row_len(args.grid.cells[args.axis]))
@@ -115,7 +135,7 @@ impl Dispatcher {
     pub(super) fn body_lines(&self, args: &BodyLines) -> Launch {
         let (needs, [low, high]) = (Needs { per_entry: 4, per_note: 8, lines_abreast: false }, args.end_factors());
         let launch = self.launch("body_lines", &[], &args.mesh).metric(&args.mesh);
-        let (launch, passes) = self.on_lines(launch, (args.axis, args.start), &args.phase, needs, args.data);
+        let (launch, passes) = self.on_lines(launch, (args.axis, args.start), &args.phase, needs, (args.data, None));
         (launch.flag("PERIODIC", args.is_cyclic()))
             .integer("field", args.field)
             .integer("mobility_start", args.immersion.start)
@@ -134,12 +154,18 @@ impl Dispatcher {
     pub(super) fn link_lines(&self, args: &LinkLines) -> Launch {
         let (notes, (closures, lines)) = (&args.notes, args.closures());
         let count = notes.share.min(args.grid.layer_len().saturating_sub(notes.rank * notes.share));
-        (self.launch("link_lines", &["responses"], &args.grid).groups([notes.share.div_ceil(TILE[0] * TILE[1]), 1, 1]))
-            .notes(notes)
-            .integer("count", count)
-            .integer("closures", closures)
-            .integer("lines", lines)
-            .real("seam", args.factors.map_or(0.0, |factors| factors.seam))
-            .buffer("table", Lookup, args.factors.map_or(Buffer::NONE, |factors| factors.table))
+        let launch = |kernel: &'static str, shared: &'static str| {
+            let groups = [notes.share.div_ceil(TILE[0] * TILE[1]), 1, 1];
+            self.launch(kernel, &[shared], &args.grid)
+                .groups(groups)
+                .phase(&Phase::Summarise(*notes))
+                .integer("count", count)
+        };
+        if let Some(lines) = args.lines.filter(|lines| lines.factors.is_none()) {
+            return with_decays(launch("tridiagonal", "link_uniform_lines"), &lines);
+        }
+        (launch("link_lines", "responses").integer("closures", closures).integer("lines", lines))
+            .real("seam", args.factors().map_or(0.0, |factors| factors.seam))
+            .buffer("table", Lookup, args.factors().map_or(Buffer::NONE, |factors| factors.table))
     }
 }

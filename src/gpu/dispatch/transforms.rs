@@ -61,6 +61,8 @@ impl Dispatcher {
         .flag("TWISTED", transform.twisted)
         .buffer("table", Lookup, transform.table)
         .components("velocity", Read, &if first { args.velocity } else { [Buffer::NONE; 3] })
+        .real("per_divergence", args.per_divergence)
+        .buffer("pressure", Update, if first { args.pressure } else { Buffer::NONE })
         .buffer("data", if first { Write } else { Update }, args.lines.data)
         .touching((passes + 1) * grid.cell_count())
         .typed("spill", "complex", Exchange, if spills { args.spare } else { Buffer::NONE })
@@ -68,23 +70,13 @@ impl Dispatcher {
 
     /// The fast transforms work in place. Each dense one then moves the data between its buffer and the spare one.
     pub(super) fn fft_solve(&self, args: &FftSolve) -> Vec<Launch> {
-        let FftSolve { mesh, velocity, lines, .. } = *args;
+        let FftSolve { mesh, lines, .. } = *args;
         let axes = other_axes(lines.axis).into_iter().zip(args.transforms).take(mesh.dim - 1);
         let (dense, fast): (Vec<_>, Vec<_>) = axes.partition(|(_, transform)| transform.is_dense);
         let mut launches: Vec<Launch> =
             fast.iter().enumerate().map(|(number, &axis)| self.transform(args, axis, false, number == 0)).collect();
         if fast.is_empty() {
-            launches.push(self.divergence(&Divergence {
-                mesh,
-                velocity,
-                apertures: Buffer::NONE,
-                window: Default::default(),
-                keep: false,
-                scale: 1.0,
-                scalars: Buffer::NONE,
-                conclusion: None,
-                out: lines.data,
-            }));
+            launches.extend([Some(args.divergence()), args.rise()].iter().flatten().map(|step| self.divergence(step)));
         }
         let home = |moves: usize| [lines.data, args.spare][moves % 2];
         launches.extend(
@@ -93,7 +85,7 @@ impl Dispatcher {
         if lines.phase.finishes() {
             launches.clear();
         }
-        launches.push(self.tridiagonal(&Tridiagonal { data: home(dense.len()), ..lines }));
+        launches.push(self.tridiagonal(&Tridiagonal { data: home(dense.len()), ..lines }, None));
         if lines.phase.summarises() {
             return launches;
         }

@@ -45,7 +45,7 @@ pub fn prepare(backend: &mut dyn Backend, spec: &Spec, fields: &Fields) -> Resul
         phase: Phase::Whole,
         data: fields.correction,
     };
-    if domain.is_uniform(axis) && !domain.is_cut() {
+    if domain.is_uniform(axis) {
         lines.lambdas = backend.allocate_with(&lambdas)?;
     } else {
         let line = Line::new(spec.domain(), Centre, axis, (0, ends));
@@ -57,7 +57,15 @@ pub fn prepare(backend: &mut dyn Backend, spec: &Spec, fields: &Fields) -> Resul
     } else {
         Buffer::NONE
     };
-    Ok(FftSolve { mesh: fields.mesh, velocity: fields.velocity(), transforms, spare, lines })
+    Ok(FftSolve {
+        mesh: fields.mesh,
+        velocity: fields.velocity(),
+        transforms,
+        spare,
+        lines,
+        pressure: Buffer::NONE,
+        per_divergence: 0.0,
+    })
 }
 
 /// The modes of a stretched axis, and their eigenvalues. With the widths `W` and the symmetric matrix of conductances `K`:

@@ -15,7 +15,7 @@ use crate::case::spec::PressureSolver;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::geometry::ImmersedBoundary;
-use crate::kernel::{Backend, FftSolve, LinkLines, Tridiagonal};
+use crate::kernel::{Backend, Buffer, FftSolve, LinkLines, Phase, Tridiagonal};
 use crate::setup::config::Config;
 use crate::window::Window;
 
@@ -51,15 +51,19 @@ impl Poisson {
         }
     }
 
-    /// `speed` is the scale against which the tolerance counts.
-    pub fn solve(&self, backend: &mut dyn Backend, fields: &Fields, speed: f64) {
+    /// `speed` is the scale against which the tolerance counts. The direct solve can add so much of the divergence to the pressure.
+    pub fn solve(&self, backend: &mut dyn Backend, fields: &Fields, speed: f64, per_divergence: f64) {
         match self {
             Self::Direct(solve) => {
                 let (lines, velocity) = (solve.lines, fields.velocity());
-                let kernel = |phase| FftSolve { velocity, lines: Tridiagonal { phase, ..lines }, ..**solve };
+                let kernel = |phase: Phase| {
+                    let pressure =
+                        if per_divergence == 0.0 || phase.finishes() { Buffer::NONE } else { fields.pressure };
+                    FftSolve { velocity, lines: Tridiagonal { phase, ..lines }, pressure, per_divergence, ..**solve }
+                };
                 super::phases::solve_lines(
                     backend,
-                    LinkLines::new(lines.grid, lines.factors, fields.notes),
+                    LinkLines::new(lines.grid, Some(lines), fields.notes),
                     lines.axis,
                     kernel,
                 );
