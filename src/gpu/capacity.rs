@@ -21,6 +21,9 @@ impl Default for Capacity {
 }
 
 impl Capacity {
+    /// What every current card allows.
+    #[cfg(test)]
+    pub const OF_A_CARD: Self = Self { buffers: 28, threads: 1024, workgroup_bytes: 32 << 10, page_bytes: 1 << 30 };
     /// Any kernel can do with so many arrays in a dispatch.
     pub const LEAST_BUFFERS: usize = 8;
     /// Eight pages of each are as much as shaders can index.

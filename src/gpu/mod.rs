@@ -1,6 +1,8 @@
 //! The GPU backend: it queues the shaders of `wgsl/` and submits them in batches. It has no numerics.
 
 mod adapter;
+#[cfg(test)]
+mod budgets;
 mod capacity;
 mod device;
 mod dispatch;

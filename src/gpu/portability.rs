@@ -16,11 +16,6 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::{Arc, LazyLock, Mutex};
 
-/// What current cards allow at least.
-fn of_a_card() -> Capacity {
-    Capacity { buffers: 64, threads: 1024, workgroup_bytes: 32 << 10, page_bytes: 1 << 31 }
-}
-
 /// One launch of each shader variant that `run` reaches on these cases, on each of these devices.
 fn launches_of(
     devices: &[(Precision, Capacity)],
@@ -46,8 +41,8 @@ fn launches_of(
 
 /// One launch of each shader variant that the twin tests use, with the least capacity that has it.
 static LAUNCHES: LazyLock<Vec<(Launch, Capacity)>> = LazyLock::new(|| {
-    let devices =
-        [Precision::F32, Precision::F64].map(|precision| [(precision, Capacity::default()), (precision, of_a_card())]);
+    let devices = [Precision::F32, Precision::F64]
+        .map(|precision| [(precision, Capacity::default()), (precision, Capacity::OF_A_CARD)]);
     let mut launches = launches_of(devices.as_flattened(), crate::self_test::cases(Precision::F32).unwrap(), exercise);
     launches.push((Receipts { completed: Buffer(1), issued: 0 }.issue(&Dispatcher::default()), Capacity::default()));
     launches.sort_by_key(|(_, capacity)| capacity.threads);
@@ -132,7 +127,7 @@ fn each_kernel_has_a_cpu_twin_of_the_same_name() {
 /// One launch of each variant that the built-in cases use on their own grids.
 fn built_in_launches() -> Vec<(Launch, Capacity)> {
     let cases = crate::case::builtin::CASES.iter().map(|(name, _)| Case::builtin(name).unwrap());
-    launches_of(&[(Precision::F32, of_a_card())], cases, |backend, case| {
+    launches_of(&[(Precision::F32, Capacity::OF_A_CARD)], cases, |backend, case| {
         let mut solver = Solver::on(backend, cpu_config(case))?;
         solver.start(&[])?;
         solver.advance(f64::INFINITY, 1)

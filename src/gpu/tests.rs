@@ -21,9 +21,9 @@ impl Gpu {
 #[test]
 fn a_projection_stays_within_its_dispatches_bytes_and_waits() {
     for (grid, sides, solver, most_dispatches, most_bytes) in [
-        (&[128, 128][..], "wwww", "fft", 12.0, 120.0),
-        (&[48, 48, 32], "pppppp", "fft", 12.0, 170.0),
-        (&[128, 128], "wwww", "multigrid", 150.0, 900.0),
+        (&[128, 128][..], "wwww", "fft", 12.0, 100.0),
+        (&[48, 48, 32], "pppppp", "fft", 12.0, 150.0),
+        (&[128, 128], "wwww", "multigrid", 60.0, 600.0),
     ] {
         let velocity = ["sin(2*pi*x)*cos(2*pi*y)", "-cos(2*pi*x)*sin(2*pi*y)", "0"];
         let case = case(grid, sides, json!({ "pressure.solver": solver, "initial.velocity": velocity[..grid.len()] }));
@@ -175,4 +175,34 @@ fn arrays_in_pages_give_the_same_flow_as_whole_ones() {
         });
         assert!(largest(whole.clone()) > 0.1 && whole == paged, "{:e}", difference(&whole, &paged));
     }
+}
+
+#[test]
+fn spare_iterations_get_no_workgroups_and_change_nothing() {
+    use crate::case::field::Field;
+    use crate::kernel::{Backend, Buffer};
+    let case = case(&[96, 64], "iopp", json!({ "pressure.solver": "multigrid", "time.scheme": "euler" }));
+    // A profile asks the device after each iteration, and so queues no spare one.
+    let [(queued, sizes), (asked, _)] = [false, true].map(|is_profiled| {
+        let mut gpu = modest_gpu(Precision::F32);
+        gpu.set_profiling(is_profiled);
+        let table: Buffer = gpu.dispatcher.sizes;
+        let mut solver = crate::solver::Solver::on(Box::new(gpu), cpu_config(&case)).unwrap();
+        solver.start(&[]).unwrap();
+        solver.advance(f64::INFINITY, 5).unwrap();
+        let mut sizes: Vec<[u32; 4]> = vec![];
+        solver.backend().read(table, 0..400, &mut |bytes| sizes = bytemuck::pod_collect_to_vec(bytes)).unwrap();
+        (solver.snapshot(Field::U).unwrap().values, sizes)
+    });
+    assert!(queued == asked);
+    assert!(sizes.iter().filter(|size| size[3] > 0).count() >= 3 && sizes.iter().all(|size| size[0] == 0), "{sizes:?}");
+}
+
+#[test]
+fn the_device_gets_work_before_the_host_waits() {
+    use crate::kernel::{Backend, Duplicate};
+    let mut gpu = modest_gpu(Precision::F32);
+    let [from, to] = [(); 2].map(|()| gpu.allocate(2).unwrap());
+    (0..20).for_each(|_| gpu.run(&Duplicate::first(2, from, to).into()));
+    assert!(gpu.in_flight >= 15 && gpu.activity.host_waits == 0);
 }

@@ -1,0 +1,106 @@
+//! What the shaders move and dispatch on large grids. The CPU runs the flows, and its kernels are only described.
+
+use super::capacity::Capacity;
+use super::dispatch::Dispatcher;
+use super::launch::{Constant, Launch};
+use crate::cpu;
+use crate::kernel::{CgPhase, Kernel};
+use crate::solver::Solver;
+use crate::testing::*;
+use serde_json::{Value, json};
+use std::sync::mpsc;
+
+/// The kernels of one step, each with its dispatches on a card.
+fn step(grid: &[usize], sides: &str, changes: Value) -> Vec<(Kernel, Vec<Launch>)> {
+    let (case, (sender, kernels)) = (case(grid, sides, changes), mpsc::channel());
+    let backend = cpu::backend(case.spec.precision, grid.len(), cpu::cores());
+    let watch = move |kernel: &Kernel, _: &mut Team| sender.send(kernel.clone()).unwrap();
+    let mut solver = Solver::on(spy(vec![backend], watch), cpu_config(&case)).unwrap();
+    let mut clock = solver.clock();
+    clock.step_limit = 1e-5;
+    solver.set_clock(clock);
+    kernels.try_iter().count();
+    solver.advance(f64::INFINITY, 1).unwrap();
+    let dispatcher = Dispatcher { capacity: Capacity::OF_A_CARD, ..Dispatcher::default() };
+    let of_step = kernels.try_iter().take_while(|kernel| !matches!(kernel, Kernel::Monitor(_)));
+    of_step.map(|kernel| (kernel.clone(), dispatcher.dispatches(&kernel))).collect()
+}
+
+fn bytes_per_cell(kernels: &[(Kernel, Vec<Launch>)], grid: &[usize]) -> f64 {
+    let bytes: u64 = kernels.iter().flat_map(|(_, launches)| launches).map(|launch| launch.bytes).sum();
+    bytes as f64 / grid.iter().product::<usize>() as f64
+}
+
+fn constant(launch: &Launch, name: &str) -> usize {
+    match launch.variant.constants.iter().find(|constant| constant.0 == name) {
+        Some((_, Constant::Integer(value))) => *value as usize,
+        _ => panic!("{} has no {name}", launch.variant.kernel),
+    }
+}
+
+#[test]
+fn a_projection_with_fft_stays_within_its_bytes() {
+    for (grid, sides, most) in
+        [(&[1024, 1024][..], "wwww", 90.0), (&[4096, 4096], "wwww", 90.0), (&[128; 3], "pppppp", 140.0)]
+    {
+        let bytes = bytes_per_cell(&step(grid, sides, json!({})), grid) / 3.0;
+        println!("{grid:?}: {bytes:.1} bytes a cell");
+        assert!((80.0..=most).contains(&bytes), "{grid:?}: {bytes}");
+    }
+}
+
+#[test]
+fn line_solves_fill_a_card_and_pass_over_their_data_once() {
+    let (grid, walls) = ([1024, 1024], json!({ "fine": "both", "ratio": 4 }));
+    let ball = json!([{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.1 }]);
+    for (changes, count, most) in [
+        (json!({}), 5, 8.0),
+        (json!({ "stretch.x": walls }), 5, 12.0),
+        (json!({ "stretch.y": walls }), 5, 12.0),
+        (json!({ "obstacles": ball }), 4, 16.0),
+    ] {
+        let mut changes = changes;
+        changes["time.scheme"] = json!("kim-moin");
+        let launches = step(&grid, "wwww", changes).into_iter().flat_map(|(_, launches)| launches);
+        let solves: Vec<Launch> = launches.filter(|launch| launch.variant.shared.contains(&"lines")).collect();
+        assert_eq!(solves.len(), count);
+        for launch in &solves {
+            let threads =
+                launch.groups.iter().product::<usize>() * constant(launch, "LINES") * constant(launch, "SEGMENTS");
+            // The last of a diffusion also reads the field that it adds.
+            let added = launch.variant.bindings.iter().any(|bound| bound.name == "base" && bound.pages[0] > 0);
+            let bytes = launch.bytes as f64 / (1024.0 * 1024.0) - if added { 4.0 } else { 0.0 };
+            assert!(
+                threads >= 65_000 && bytes <= most,
+                "{:?}: {threads} threads, {bytes} bytes",
+                launch.variant.constants
+            );
+        }
+    }
+}
+
+#[test]
+fn an_iteration_stays_within_its_bytes_and_dispatches() {
+    let ball = json!({ "shape": "circle", "center": [0.5, 0.5], "radius": 0.1 });
+    let tank = json!({ "shape": "circle", "center": [0.5, 0.5], "radius": 0.49, "invert": true });
+    for (grid, sides, body) in [([2048, 2048], "pppp", ball), ([512, 512], "wwww", tank)] {
+        let pressure = json!({ "max_iterations": 2, "tolerance": 1e-30 });
+        let kernels = step(
+            &grid,
+            sides,
+            json!({ "time.scheme": "euler", "obstacles": [body], "force": ["y", 0], "pressure": pressure }),
+        );
+        let ends_one =
+            |kernel: &Kernel| matches!(kernel, Kernel::Cg(cg) if matches!(cg.phase, CgPhase::Descend(Some(_))));
+        let second = kernels.split_inclusive(|(kernel, _)| ends_one(kernel)).nth(1).unwrap();
+        assert!(ends_one(&second[second.len() - 1].0));
+        let cycle = second.iter().take_while(|(kernel, _)| !matches!(kernel, Kernel::Cg(_)));
+        let (bytes, dispatches) =
+            (bytes_per_cell(second, &grid), cycle.map(|(_, launches)| launches.len()).sum::<usize>());
+        println!("{grid:?}: {bytes:.1} bytes a cell, and {dispatches} dispatches in the cycle");
+        assert!(
+            (100.0..=150.0).contains(&bytes) && dispatches <= 50,
+            "{grid:?}: {bytes} bytes, {dispatches} dispatches"
+        );
+    }
+}
