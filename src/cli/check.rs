@@ -2,7 +2,7 @@
 
 use super::console;
 use super::flags::{Device, Overrides, Verbosity};
-use crate::case::spec::Spec;
+use crate::case::spec::{PressureSolver, Spec};
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::geometry::{Bodies, ImmersedBoundary};
@@ -11,6 +11,7 @@ use crate::output::files;
 use crate::output::summary::flattened;
 use crate::picture::grid_lines;
 use crate::setup::config::Config;
+use crate::setup::direct::nearest_fast_grid;
 use crate::setup::likely::likely_motion;
 use crate::setup::memory::{Footprint, readable_bytes};
 use crate::setup::wall_units::first_heights;
@@ -86,6 +87,10 @@ pub fn run(args: &Args) -> Result<()> {
         "estimated_steps": by_time.into_iter().chain(spec.time.steps).min(),
         "memory": readable_bytes(bytes),
     });
+    let may_be_direct = bodies.is_none() && matches!(spec.pressure.solver, PressureSolver::Auto | PressureSolver::Fft);
+    if let Some(grid) = nearest_fast_grid(spec.domain()).filter(|_| may_be_direct) {
+        facts["nearest_grid_with_fast_fft"] = grid.label().into();
+    }
     if let Some(bodies) = bodies {
         facts["obstacles"] = obstacles(spec, bodies);
     }

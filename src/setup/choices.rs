@@ -142,7 +142,7 @@ fn choose_solver(spec: &Spec, block: &Domain, on_gpu: bool) -> Result<PressureSo
         ),
         (PressureSolver::Auto, _) => PressureSolver::Fft,
         (PressureSolver::Fft, Some(count)) => {
-            let next = (count..).find(|&count| radices(count).is_some()).unwrap_or(count);
+            let next = direct::nearest_fast_count(count);
             refuse!(
                 "pressure.solver is fft and grid has {count} cells, but the GPU transforms only products of 2, 3 and 5; use {next} cells, or multigrid"
             )

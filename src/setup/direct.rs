@@ -2,7 +2,8 @@
 
 use crate::case::precision::Precision;
 use crate::domain::Domain;
-use crate::kernel::Transform;
+use crate::grid::Grid;
+use crate::kernel::{Transform, radices};
 
 /// The axis of the line solves: the one whose transform would cost the most. Costs count in cells of a stretched
 /// axis, whose matrix product grows with its length. Lines along any axis but the last need a copy that has it last.
@@ -33,4 +34,17 @@ pub fn needs_spare(domain: &Domain, precision: Precision) -> bool {
     line_axis(domain) < domain.dim - 1
         || transformed(domain, true).next().is_some()
         || transformed(domain, false).any(|count| count > Transform::longest_in_workgroup(precision))
+}
+
+/// The nearest count of cells that has only the factors 2, 3 and 5. Of two, it is the larger.
+pub fn nearest_fast_count(count: usize) -> usize {
+    (0..count).flat_map(|by| [count + by, count - by]).find(|&count| radices(count).is_some()).unwrap_or(count)
+}
+
+/// The nearest grid whose fast transforms all have such a count, unless it is this one.
+pub fn nearest_fast_grid(domain: &Domain) -> Option<Grid> {
+    let is_transformed = |axis: usize| axis < domain.dim && axis != line_axis(domain) && domain.is_uniform(axis);
+    let cells = [0, 1, 2]
+        .map(|axis| if is_transformed(axis) { nearest_fast_count(domain.cells[axis]) } else { domain.cells[axis] });
+    (cells != domain.cells).then_some(Grid { cells, ..domain.grid })
 }

@@ -150,7 +150,7 @@ fn bad_flags_are_refused_with_the_fix() {
         ("run cavity --set time", &["KEY=VALUE"]),
         ("run cavity --threads 0", &["--threads is 0"]),
         ("run cavity --adapter nonesuch", &["nonesuch", "choose from"]),
-        ("run cavity --grid 77 --backend gpu --set pressure.solver=fft", &["77", "80 cells"]),
+        ("run cavity --grid 77 --backend gpu --set pressure.solver=fft", &["77", "75 cells"]),
         ("resume .", &["not a run folder"]),
         ("converge cavity --grids 16,32", &["three or more"]),
         ("validate nonesuch", &["no study", "cavity-100"]),

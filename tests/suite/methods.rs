@@ -77,6 +77,9 @@ fn kim_moin_is_stable_at_twenty_times_the_viscous_limit() {
 fn auto_takes_kim_moin_only_where_viscosity_limits_the_step() {
     let sandbox = Sandbox::new();
     assert_eq!(sandbox.json("check cavity --grid 2048")["scheme"], "kim-moin");
+    let nearest =
+        |grid: &str| sandbox.json(&format!("check cavity-3d --grid {grid}"))["nearest_grid_with_fast_fft"].take();
+    assert_eq!((nearest("101x127x67"), nearest("100x128x67")), (json!("100x128x67"), json!(null)));
     assert_eq!(sandbox.json("check cavity --grid 512 --re 10000")["scheme"], "rk3");
 }
 
