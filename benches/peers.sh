@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs jax-cfd and OpenFOAM's icoFoam, and times them beside Harlow in one run.
-# Give jax, icofoam, cylinder or scaling to run only that part.
+# Give jax, icofoam, cylinder, scaling or schemes to run only that part.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source tests/install.sh

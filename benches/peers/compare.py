@@ -47,8 +47,8 @@ def jax_cost(cells: int, dim: int) -> Measure:
 
 def against_jax(harlow: Harlow, _: Path) -> None:
     for case, cells, dim in [("taylor-green", 1024, 2), ("taylor-green", 2048, 2), ("taylor-green-3d", 128, 3)]:
-        ours = harlow.cost(f"{case} --grids {cells}")
-        ratio(f"jax-cfd / Harlow, periodic {cells}^{dim}", "ns", jax_cost(cells, dim), ours)
+        ours = harlow.cost(f"{case} --grids {cells} --set time.scheme=euler")
+        ratio(f"jax-cfd / Harlow, both Euler, periodic {cells}^{dim}", "ns", jax_cost(cells, dim), ours)
 
 
 def against_icofoam(harlow: Harlow, folder: Path) -> None:
@@ -105,8 +105,20 @@ def scaling(harlow: Harlow, _: Path) -> None:
     ratio("a frame every 50 steps / none, 2048^2", "s", run(10), run(0))
 
 
+def schemes(harlow: Harlow, _: Path) -> None:
+    for case, cells, dim in [("cavity", 1024, 2), ("cavity", 2048, 2), ("cavity-3d", 128, 3)]:
+        costs = [harlow.cost(f"{case} --grids {cells} --set time.scheme={name}") for name in ("kim-moin", "rk3")]
+        ratio(f"kim-moin / rk3, cavity {cells}^{dim}", "ns", costs[0], costs[1])
+
+
 def main() -> None:
-    parts = {"jax": against_jax, "icofoam": against_icofoam, "cylinder": open_cylinder, "scaling": scaling}
+    parts = {
+        "jax": against_jax,
+        "icofoam": against_icofoam,
+        "cylinder": open_cylinder,
+        "scaling": scaling,
+        "schemes": schemes,
+    }
     with tempfile.TemporaryDirectory() as folder:
         for name in sys.argv[2:] or parts:
             parts[name](Harlow(sys.argv[1], Path(folder)), Path(folder))

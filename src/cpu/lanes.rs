@@ -14,37 +14,43 @@ pub type Lanes<T, S> = <T as SimdFloatElement>::Native<S>;
 pub type Mask<T, S> = <Lanes<T, S> as SimdBase<S>>::Mask;
 
 pub trait Real: SimdFloatElement + rustfft::FftNum + bytemuck::Pod + Into<f64> {
+    const EPSILON: f64;
+
     fn of(value: f64) -> Self;
 
-    /// `value + increment`, rounded up or down with the odds that keep its mean exact.
-    fn add_dithered<S: Simd>(value: Lanes<Self, S>, increment: Lanes<Self, S>, noise: u32) -> Lanes<Self, S>;
+    /// `increment`, with the noise that rounds its sum with `value` up or down with the odds that keep the mean exact.
+    fn dithered<S: Simd>(value: Lanes<Self, S>, increment: Lanes<Self, S>, noise: u32) -> Lanes<Self, S>;
 }
 
 impl Real for f64 {
+    const EPSILON: f64 = f64::EPSILON;
+
     #[inline(always)]
     fn of(value: f64) -> Self {
         value
     }
 
     #[inline(always)]
-    fn add_dithered<S: Simd>(value: S::f64s, increment: S::f64s, _: u32) -> S::f64s {
-        value + increment
+    fn dithered<S: Simd>(_: S::f64s, increment: S::f64s, _: u32) -> S::f64s {
+        increment
     }
 }
 
 impl Real for f32 {
+    const EPSILON: f64 = f32::EPSILON as f64;
+
     #[inline(always)]
     fn of(value: f64) -> Self {
         value as f32
     }
 
     #[inline(always)]
-    fn add_dithered<S: Simd>(value: S::f32s, increment: S::f32s, noise: u32) -> S::f32s {
+    fn dithered<S: Simd>(value: S::f32s, increment: S::f32s, noise: u32) -> S::f32s {
         const LANE: [u32; ROW_ALIGN] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
         let noise = S::u32s::from_slice(value.token(), &LANE[..S::u32s::LEN]) * Dither::PER_ENTRY + noise;
         let power_of_two = S::f32s::from_bits(value.to_bits() & 0x7F80_0000);
         let fraction = noise.bitcast::<S::i32s>().to_float::<S::f32s>() * (f32::EPSILON / 4_294_967_296.0);
-        value + fraction.mul_add(power_of_two, increment)
+        fraction.mul_add(power_of_two, increment)
     }
 }
 
@@ -404,7 +410,12 @@ impl<T: Real, S: Simd> Pack<T, S> {
 
     #[inline(always)]
     pub fn add_dithered(&self, value: Lanes<T, S>, increment: Lanes<T, S>, seed: u32) -> Lanes<T, S> {
-        T::add_dithered::<S>(value, increment, (self.index as u32).wrapping_mul(Dither::PER_ENTRY).wrapping_add(seed))
+        value + self.dithered(value, increment, seed)
+    }
+
+    #[inline(always)]
+    pub fn dithered(&self, value: Lanes<T, S>, increment: Lanes<T, S>, seed: u32) -> Lanes<T, S> {
+        T::dithered::<S>(value, increment, (self.index as u32).wrapping_mul(Dither::PER_ENTRY).wrapping_add(seed))
     }
 
     #[inline(always)]

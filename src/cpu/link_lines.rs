@@ -2,9 +2,11 @@
 
 use super::Cpu;
 use super::lanes::*;
+use super::memory::Memory;
 use super::stretched_lines::StretchedLines;
-use super::uniform_lines::{self, Running, beyond, decay};
+use super::uniform_lines::{self, Running, UniformLines, close};
 use crate::kernel::{LinkLines, Notes, Tridiagonal};
+use std::ops::Range;
 
 /// All blocks' notes on a vector of lines.
 struct Chain<'a, T, S> {
@@ -33,26 +35,6 @@ impl<T: Real, S: Simd> Chain<'_, T, S> {
     fn set<const N: usize>(&mut self, rank: usize, values: [Lanes<T, S>; N]) {
         for row in 0..N {
             store::<T, S>(self.noted, self.place(rank, row), values[row]);
-        }
-    }
-
-    /// `space` holds a vector for each block.
-    #[inline(always)]
-    fn link_uniform(&mut self, args: &Tridiagonal, lambda: Lanes<T, S>, space: &mut [T]) {
-        let (simd, line, Notes { share, ranks, .. }, part_len) =
-            (self.simd, self.line, self.notes, self.notes.part_len());
-        let mut chain =
-            uniform_lines::Chain { simd, notes: self.noted, first: line, strides: [share, part_len], count: ranks };
-        let of_block = |rank: usize| {
-            let [moment, sum, len] = [0, 1, 3].map(|row| chain.notes[chain.place(rank, row)].into());
-            Running { moment, sum, len }
-        };
-        let mean_mode: Vec<Running> = (0..if lambda[0] == T::of(0.0) { ranks } else { 0 }).map(of_block).collect();
-        chain.hand_out(beyond::<T, S>(decay::<T, S>(lambda)[0], chain.whole(), args.ends), None, space);
-        let mut state = mean_mode.iter().copied().fold(Running::default(), Running::joined).closed(args.ends);
-        for (rank, own) in mean_mode.into_iter().enumerate() {
-            (0..3).for_each(|row| chain.notes[chain.place(rank, row)] = T::of(state[row]));
-            state = own.after(state);
         }
     }
 
@@ -119,28 +101,59 @@ impl<T: Real, S: Simd> Chain<'_, T, S> {
     }
 }
 
+/// `lines` are this process's share.
+fn link_uniform<T: Real, S: Simd>(
+    simd: S,
+    memory: &Memory<T>,
+    args: &Tridiagonal,
+    notes: Notes,
+    lines: Range<usize>,
+    noted: &mut [T],
+) {
+    let (width, mut scratch) = (lines.len(), memory.scratch(5 * lines.len()));
+    let (decays, sums) = scratch.aligned().split_at_mut(2 * width);
+    let uniform = UniformLines::new(simd, args, memory.get(args.lambdas).get(lines).unwrap_or_default(), decays);
+    let chain = uniform_lines::Chain {
+        width,
+        row_stride: notes.share,
+        segment_stride: notes.part_len(),
+        segments: notes.ranks,
+    };
+    let of_block = |rank: usize| {
+        let [moment, sum, len] = [0, 1, 3].map(|row| noted[chain.place(rank, row)].into());
+        Running { moment, sum, len }
+    };
+    let mean_mode: Vec<Running> = (0..notes.ranks).filter(|_| uniform.has_mean_mode).map(of_block).collect();
+    chain.join(simd, noted, sums);
+    close(simd, uniform.losses, args.ends, sums);
+    chain.hand_out(simd, noted, sums);
+    // What comes from below goes first, and only the mean mode has a mean.
+    for part in noted.chunks_mut(notes.part_len()).take(notes.ranks) {
+        let (above, rest) = part.split_at_mut(notes.share);
+        above[..width].swap_with_slice(&mut rest[..width]);
+        rest[notes.share..][..width].fill(T::of(0.0));
+    }
+    let mut state = mean_mode.iter().copied().fold(Running::default(), Running::joined).closed(args.ends);
+    for (rank, own) in mean_mode.into_iter().enumerate() {
+        (0..3).for_each(|row| noted[chain.place(rank, row)] = T::of(state[row]));
+        state = own.after(state);
+    }
+}
+
 pub fn link_lines<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &LinkLines) {
     let (simd, notes, (closures, lines)) = (cpu.simd, args.notes, args.closures());
-    let first = notes.rank * notes.share;
+    let (first, count) = (notes.rank * notes.share, args.own_lines());
     cpu.memory.writing([notes.buffer], |memory, [noted]| {
+        if let Some(solve) = args.lines.filter(|solve| solve.factors.is_none() && count > 0) {
+            return link_uniform(simd, memory, &solve, notes, first..first + count, noted);
+        }
         simd.vectorize(
             #[inline(always)]
             || {
-                let mut scratch = memory.scratch(notes.ranks * Lanes::<T, S>::LEN);
-                for line in
-                    (0..notes.share.min(args.grid.layer_len().saturating_sub(first))).step_by(Lanes::<T, S>::LEN)
-                {
+                for line in (0..count).step_by(Lanes::<T, S>::LEN) {
                     let mut chain = Chain { simd, notes, noted: &mut *noted, line };
-                    let Some(solve) = &args.lines else {
+                    let Some(factors) = args.factors() else {
                         chain.link_between_bodies(args.grid.periodic[D - 1]);
-                        continue;
-                    };
-                    let Some(factors) = solve.factors else {
-                        let lambda = match memory.get(solve.lambdas) {
-                            [] => splat(simd, T::of(solve.lambda)),
-                            lambdas => load(simd, lambdas, first + line),
-                        };
-                        chain.link_uniform(solve, lambda, scratch.aligned());
                         continue;
                     };
                     let table = &memory.get(factors.table)[closures..];

@@ -126,3 +126,10 @@ impl<T> Scratch<'_, T> {
         &mut self.0[skip..]
     }
 }
+
+/// So many values of `space`, from a cache line on. They keep what they held, unless it has to grow.
+pub fn aligned<T: Real>(space: &mut Vec<T>, len: usize) -> &mut [T] {
+    space.resize(space.len().max(len + 64), T::of(0.0));
+    let skip = space.as_ptr().align_offset(64).min(64);
+    &mut space[skip..][..len]
+}

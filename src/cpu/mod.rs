@@ -48,6 +48,7 @@ mod remove_mean;
 mod residual;
 mod restore;
 mod restrict;
+mod short_reach;
 mod side_change;
 mod sor;
 mod step_change;

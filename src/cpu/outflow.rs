@@ -46,7 +46,7 @@ pub fn outflow<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                         kept[kept_at.index(cell)] = T::of(side);
                     }
                     let noise = (face as u32).wrapping_mul(Dither::PER_ENTRY).wrapping_add(args.seed);
-                    let result = T::add_dithered::<S>(splat(simd, value), splat(simd, T::of(increment)), noise)[0];
+                    let result = value + T::dithered::<S>(splat(simd, value), splat(simd, T::of(increment)), noise)[0];
                     normal[target] = if apertures.is_empty() { result } else { result * apertures[face] };
                 }
             },

@@ -20,6 +20,7 @@ pub struct Stage<T> {
     tendency: T,
     history: T,
     diffusion_in_tendency: T,
+    /// Directly, and by way of the tendency.
     diffusion_in_increment: T,
     diffusivity: T,
     explicit_axes: [bool; 3],
@@ -35,7 +36,7 @@ impl<T: Real> Stage<T> {
             tendency: T::of(weights.tendency),
             history: T::of(weights.history),
             diffusion_in_tendency: T::of(in_tendency),
-            diffusion_in_increment: T::of(in_increment),
+            diffusion_in_increment: T::of(in_increment + weights.tendency * in_tendency),
             diffusivity: T::of(diffusivity),
             explicit_axes: weights.explicit_axes,
             reads_history: weights.history != 0.0,
@@ -60,38 +61,29 @@ impl<T: Real> Stage<T> {
         }
     }
 
-    /// The increment from `tendency`, which leaves out diffusion, and from the tendency in the strip `history`.
+    /// The new value, or only the increment. `tendency` leaves out diffusion, `push` goes straight into the increment,
+    /// and the strip `history` has the earlier tendency.
+    ///
+    /// The processor waits on the longest chain of sums, so `tendency`, which takes longest, comes last.
     #[inline(always)]
-    pub fn increment<S: Simd>(
+    pub fn finish<S: Simd>(
         &self,
         cell: &Pack<T, S>,
-        tendency: Lanes<T, S>,
-        laplacian: Lanes<T, S>,
+        (field, value): (usize, Lanes<T, S>),
+        [tendency, laplacian, mut push]: [Lanes<T, S>; 3],
         history: &mut [T],
     ) -> Lanes<T, S> {
-        let whole = laplacian.mul_add(self.diffusion_in_tendency, tendency);
-        let mut increment = whole.mul_add(self.tendency, laplacian * self.diffusion_in_increment);
+        if let Some(dither) = self.dither {
+            push = cell.dithered(value, push, dither.of_field(field));
+        }
         if self.reads_history {
-            increment = cell.of(history).mul_add(self.history, increment);
+            push = cell.of(history).mul_add(self.history, push);
         }
         if self.keeps_tendency {
-            cell.put(history, whole);
+            cell.put(history, laplacian.mul_add(self.diffusion_in_tendency, tendency));
         }
-        increment
-    }
-
-    #[inline(always)]
-    pub fn result<S: Simd>(
-        &self,
-        cell: &Pack<T, S>,
-        field: usize,
-        value: Lanes<T, S>,
-        increment: Lanes<T, S>,
-    ) -> Lanes<T, S> {
-        match self.dither {
-            Some(dither) => cell.add_dithered(value, increment, dither.of_field(field)),
-            None => increment,
-        }
+        let increment = tendency.mul_add(self.tendency, laplacian.mul_add(self.diffusion_in_increment, push));
+        if self.dither.is_some() { value + increment } else { increment }
     }
 }
 
@@ -186,10 +178,12 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
                                 let difference = metric.second_difference(&cell, Face(component), axis, rises);
                                 stage.diffuse::<S>(axis, difference, &mut tendency, &mut laplacian);
                             } else {
-                                laplacian = (rises[0] + rises[1]).mul_add(inverse_h2[axis], laplacian);
+                                let rise = rises[0] + rises[1];
+                                laplacian = if axis == 0 { rise * inverse_h2[0] } else { rise.mul_add(inverse_h2[axis], laplacian) };
                             }
                             let convected = convection::<T, S, FORM>(&cell, &metric, (field, values, component), (carriers[axis], axis));
-                            outflow = convected.mul_add(metric.inverse_edge(&cell, Face(component), axis), outflow);
+                            let inverse_edge = metric.inverse_edge(&cell, Face(component), axis);
+                            outflow = if axis == 0 { convected * inverse_edge } else { convected.mul_add(inverse_edge, outflow) };
                         });
                         tendency = outflow.mul_add(T::of(-0.25), tendency);
                         if has_sources {
@@ -204,11 +198,10 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
                                 tendency += metric.face_sum(&cell, component, below, own) * half_buoyancy[component];
                             }
                         }
-                        let increment = stage.increment(&cell, tendency, laplacian, history);
                         let drop = cell.drop(pressures, component);
                         let drop = if STRETCHED { drop * pressure_weight } else { drop };
-                        let increment = drop.mul_add(if STRETCHED { &metric } else { &push }.inverse_gap(&cell, component, 0), increment);
-                        cell.put(out, stage.result(&cell, component, centre, increment));
+                        let push = drop * if STRETCHED { &metric } else { &push }.inverse_gap(&cell, component, 0);
+                        cell.put(out, stage.finish(&cell, (component, centre), [tendency, laplacian, push], history));
                     }
                 });
             }

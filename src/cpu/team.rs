@@ -69,6 +69,14 @@ impl Partition {
         Self { per_block: even.layers.div_ceil(threads).max(least), ..even }
     }
 
+    /// A block for each thread, of whole runs of so many layers. Any layers that are left over belong to none, but lie in
+    /// the last block's part of an output.
+    pub fn in_runs(grid: &Grid, run: usize) -> Self {
+        let even = Self::new(grid);
+        let (runs, threads) = (even.layers / run, if even.parallel { rayon::current_num_threads() } else { 1 });
+        Self { layers: runs * run, per_block: runs.div_ceil(threads) * run, ..even }
+    }
+
     /// All layers in one block.
     pub fn whole(grid: &Grid) -> Self {
         Self { per_block: grid.cells[grid.dim - 1], ..Self::new(grid) }

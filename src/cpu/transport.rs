@@ -68,8 +68,8 @@ pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                             tendency *= cell.at(inverse_capacities, 0);
                             laplacian *= cell.at(inverse_capacities, 0);
                         }
-                        let increment = stage.increment(&cell, tendency, laplacian, history);
-                        cell.put(out, stage.result(&cell, args.field, centre, increment));
+                        let terms = [tendency, laplacian, cell.constant(0.0)];
+                        cell.put(out, stage.finish(&cell, (args.field, centre), terms, history));
                     }
                 }
             },

@@ -1,10 +1,10 @@
 //! Line solves along the last axis, of which each block holds one segment.
 
 use super::lanes::*;
-use super::memory::Memory;
+use super::memory::{Memory, aligned};
 use super::stretched_lines::{ABREAST, Segment, StretchedLines};
 use super::team::Partition;
-use super::uniform_lines::{Chain, Running, UniformLines, beyond};
+use super::uniform_lines::{Chain, Running, UniformLines, close};
 use crate::kernel::{Phase, Tridiagonal};
 
 #[derive(Clone, Copy)]
@@ -32,9 +32,7 @@ impl<'a, T: Real> SplitLines<'a, T> {
     ) -> (Self, &'a mut [T]) {
         let (partition, width) = (Partition::new(&args.grid), args.grid.layer_len());
         let len = (2 + (3 + usize::from(args.factors.is_some())) * partition.blocks()) * width;
-        space.resize(space.len().max(len + 64), T::of(0.0));
-        let skip = space.as_ptr().align_offset(64).min(64);
-        let (decays, notes) = space[skip..][..len].split_at_mut(2 * width);
+        let (decays, notes) = aligned(space, len).split_at_mut(2 * width);
         let coefficients = match StretchedLines::new(memory, args) {
             Some(lines) => Coefficients::Stretched(lines),
             None => Coefficients::Uniform(UniformLines::new(simd, args, memory.get(args.lambdas), decays)),
@@ -72,7 +70,7 @@ impl<'a, T: Real> SplitLines<'a, T> {
     }
 
     #[inline(never)]
-    pub fn summarise<S: Simd>(&self, simd: S, block: &Block, part: &[T], notes: &mut [T]) {
+    pub fn summarise<S: Simd>(&self, simd: S, block: &Block, part: &mut [T], notes: &mut [T]) {
         let (lines, width) = match &self.coefficients {
             Coefficients::Uniform(lines) => return lines.summarise(simd, part, self.segment(block, 0), notes),
             Coefficients::Stretched(lines) => (lines, Lanes::<T, S>::LEN),
@@ -131,34 +129,33 @@ impl<'a, T: Real> SplitLines<'a, T> {
         shared: &mut [T],
     ) {
         let (Tridiagonal { grid, axis, start, ends, phase, .. }, blocks) = (*self.args, self.partition.blocks());
-        let (mut scratch, others) = (memory.scratch(blocks * (2 + Lanes::<T, S>::LEN)), phase.notes());
+        let (mut scratch, others, width) = (memory.scratch(2 * blocks + 3 * self.width), phase.notes(), self.width);
+        let (sums, kept) = scratch.aligned().split_at_mut(3 * width);
+        let chain = Chain { width, row_stride: width, segment_stride: 3 * width, segments: blocks };
         // The vectors overwrite the mean mode's notes.
-        let (kept, space) = scratch.aligned().split_at_mut(2 * blocks);
-        (0..2 * blocks).for_each(|i| kept[i] = notes[(3 * (i / 2) + i % 2) * self.width]);
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                for first in (0..self.width).step_by(Lanes::<T, S>::LEN) {
-                    let mut chain = Chain { simd, notes, first, strides: [self.width, 3 * self.width], count: blocks };
-                    let loss = load(simd, lines.losses, first);
-                    let reaching = match phase {
-                        Phase::Whole => beyond::<T, S>(loss, chain.whole(), ends),
-                        Phase::Finish(_) => {
-                            [load(simd, shared, others.place(first, 0)), load(simd, shared, others.place(first, 1))]
-                        }
-                        Phase::Summarise(_) => {
-                            let ([low, high, lost], len) =
-                                (chain.whole(), splat(simd, T::of((grid.cells[axis] - start) as f64)));
-                            (0..4).for_each(|row| {
-                                store::<T, S>(shared, others.place(first, row), [low, high, lost, len][row])
-                            });
-                            continue;
-                        }
-                    };
-                    chain.hand_out(reaching, Some(loss), space);
-                }
-            },
-        );
+        (0..2 * blocks).for_each(|i| kept[i] = notes[chain.place(i / 2, i % 2)]);
+        // The lines that lie together among the other blocks' notes.
+        let shares = (0..width).step_by(others.share.max(1)).map(|first| (first, others.share.min(width - first)));
+        if phase.finishes() {
+            for ((first, len), row) in shares.clone().flat_map(|share| [(share, 0), (share, 1)]) {
+                sums[(1 - row) * width + first..][..len].copy_from_slice(&shared[others.place(first, row)..][..len]);
+            }
+        } else {
+            chain.join(simd, notes, sums);
+        }
+        if phase.summarises() {
+            for (first, len) in shares {
+                (0..3).for_each(|row| {
+                    shared[others.place(first, row)..][..len].copy_from_slice(&sums[row * width + first..][..len])
+                });
+                shared[others.place(first, 3)..][..len].fill(T::of((grid.cells[axis] - start) as f64));
+            }
+        } else {
+            if !phase.finishes() {
+                close(simd, lines.losses, ends, sums);
+            }
+            chain.hand_out(simd, notes, sums);
+        }
         if !lines.has_mean_mode {
             return;
         }
@@ -175,7 +172,7 @@ impl<'a, T: Real> SplitLines<'a, T> {
         };
         for block in 0..blocks {
             let after = of_block(block).after(state);
-            (0..3).for_each(|row| notes[(3 * block + row) * self.width] = T::of([state[0], after[1], state[2]][row]));
+            (0..3).for_each(|row| notes[chain.place(block, row)] = T::of([after[1], state[0], state[2]][row]));
             state = after;
         }
     }

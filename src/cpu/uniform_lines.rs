@@ -1,15 +1,18 @@
 //! Line solves with constant coefficients, many vectors of lines side by side. [`Tridiagonal`] has the method.
 //!
 //! A segment's notes are three rows with a value for each line: its decayed sum as seen from its low end and from its high
-//! end, and the loss across it. Linking turns them into the values that start its two sweeps, and the mean to remove.
+//! end, and the loss across it. Linking turns them into the sums that reach it from above and from below. The mean mode gets its value after the
+//! segment, its slope before it, and the mean to remove.
 
 use super::lanes::*;
 use super::stretched_lines::Segment;
 use crate::kernel::{End, Tridiagonal};
 
 /// The entries of one vector of lines that are taken in a row. Each waits for the last, but the processor looks ahead to
-/// the next vectors, and it can follow this many streams through memory.
-const DEPTH: usize = 8;
+/// the next vectors.
+const DEPTH: usize = 4;
+/// From here on `r` itself has the digits that matter, and a step is one operation instead of two.
+const PLAIN_LOSS: f64 = 1.0 / 16.0;
 
 /// `value`, after steps that lose `loss` of it, plus `addend`.
 #[inline(always)]
@@ -30,8 +33,8 @@ pub fn decay<T: Real, S: Simd>(lambda: Lanes<T, S>) -> [Lanes<T, S>; 2] {
 pub struct UniformLines<'a, T> {
     pub losses: &'a [T],
     gains: &'a [T],
-    /// An entry further than this from an end adds less than rounding to the sum there.
     reach: usize,
+    are_alike: bool,
     /// The first line's sweeps are plain running sums: first the slope, then the value.
     pub has_mean_mode: bool,
 }
@@ -53,67 +56,118 @@ impl<'a, T: Real> UniformLines<'a, T> {
                 }
             },
         );
-        let digits = if size_of::<T>() == 4 { 26.0 } else { 55.0 } * std::f64::consts::LN_2;
-        let reach = if lambdas.is_empty() {
-            (digits / (1.0 + args.lambda / 2.0).acosh()).ceil().max(1.0) as usize
-        } else {
-            usize::MAX
-        };
-        Self { losses, gains, reach, has_mean_mode: lambdas.first() == Some(&T::of(0.0)) }
-    }
-
-    /// Carries `sums` through these entries, which run upwards or downwards. `each` is given a vector of lines, an entry's
-    /// place and the sum before it, and returns the sum after it.
-    #[inline(always)]
-    fn walk<S: Simd>(
-        simd: S,
-        sums: &mut [T],
-        (first, step, len): (usize, isize, usize),
-        mut each: impl FnMut(usize, [usize; 2], Lanes<T, S>, isize) -> Lanes<T, S>,
-    ) {
-        for done in (0..len).step_by(DEPTH) {
-            let start = first.wrapping_add_signed(done as isize * step);
-            for line in (0..sums.len()).step_by(Lanes::<T, S>::LEN) {
-                let sum = each(line, [start + line, DEPTH.min(len - done)], load(simd, sums, line), step);
-                store::<T, S>(sums, line, sum);
-            }
+        let (are_alike, has_mean_mode) = (lambdas.is_empty(), lambdas.first() == Some(&T::of(0.0)));
+        Self {
+            losses,
+            gains,
+            reach: if are_alike { Self::reach(args.lambda) } else { usize::MAX },
+            are_alike,
+            has_mean_mode,
         }
     }
 
+    /// An entry further than this from an end adds less than rounding to the sum there.
+    pub fn reach(lambda: f64) -> usize {
+        let steps = (8.0 / <T as Real>::EPSILON).ln() / (1.0 + lambda / 2.0).acosh();
+        (steps.ceil().clamp(1.0, 1e9) as usize).next_multiple_of(DEPTH)
+    }
+
+    /// Carries `sums` through the first `N` of these rows. A sweep `KEEPS` each sum, and the downward one scales it.
+    #[inline(always)]
+    fn through<S: Simd, const DOWN: bool, const KEEPS: bool, const N: usize>(
+        &self,
+        simd: S,
+        (data, stride): (&mut [T], usize),
+        sums: &mut [T],
+    ) {
+        let (mut all, width) = (data.chunks_mut(stride), sums.len());
+        let (mut rows, losses, gains): ([&mut [T]; N], _, _) =
+            (std::array::from_fn(|_| Default::default()), &self.losses[..width], &self.gains[..width]);
+        for i in 0..N {
+            rows[if DOWN { N - 1 - i } else { i }] = &mut all.next().unwrap_or_default()[..width];
+        }
+        let mut line = 0;
+        while line + Lanes::<T, S>::LEN <= width {
+            let (mut sum, loss, gain) = (load(simd, sums, line), load(simd, losses, line), load(simd, gains, line));
+            macro_rules! each_row {
+                ($value:ident => $next:expr) => {
+                    for i in 0..N {
+                        let $value = load(simd, rows[i], line);
+                        sum = $next;
+                        if KEEPS {
+                            store::<T, S>(rows[i], line, if DOWN { sum * gain } else { sum });
+                        }
+                    }
+                };
+            }
+            if loss.simd_lt(splat(simd, T::of(PLAIN_LOSS))).any_true() {
+                each_row!(value => carry::<T, S>(sum, loss, value));
+            } else {
+                each_row!(value => (-loss + T::of(1.0)).mul_add(sum, value));
+            }
+            store::<T, S>(sums, line, sum);
+            line += Lanes::<T, S>::LEN;
+        }
+    }
+
+    #[inline(always)]
+    fn walk<S: Simd, const DOWN: bool, const KEEPS: bool>(
+        &self,
+        simd: S,
+        data: &mut [T],
+        segment: Segment,
+        sums: &mut [T],
+    ) {
+        let Segment { first, stride, len, .. } = segment;
+        let start = |done: usize, count: usize| first + stride * if DOWN { len - done - count } else { done };
+        for done in (0..len / DEPTH).map(|piece| piece * DEPTH) {
+            self.through::<S, DOWN, KEEPS, DEPTH>(simd, (&mut data[start(done, DEPTH)..], stride), sums);
+        }
+        for done in len / DEPTH * DEPTH..len {
+            self.through::<S, DOWN, KEEPS, 1>(simd, (&mut data[start(done, 1)..], stride), sums);
+        }
+    }
+
+    /// The segment's decayed sums, as seen from its low (0) or its high (1) end.
     #[inline(never)]
-    pub fn summarise<S: Simd>(&self, simd: S, data: &[T], segment: Segment, notes: &mut [T]) {
-        let (Segment { first, stride, len, .. }, near, losses) = (segment, segment.len.min(self.reach), self.losses);
-        let (sums, lost) = notes[..3 * losses.len()].split_at_mut(2 * losses.len());
+    pub fn sum_towards<S: Simd>(&self, simd: S, end: usize, data: &mut [T], segment: Segment, sums: &mut [T]) {
+        let (Segment { first, stride, len, .. }, near, sums) =
+            (segment, segment.len.min(self.reach), &mut sums[..self.losses.len()]);
         sums.fill(T::of(0.0));
         simd.vectorize(
             #[inline(always)]
+            || match end {
+                0 => self.walk::<S, true, false>(simd, data, Segment { len: near, ..segment }, sums),
+                _ => self.walk::<S, false, false>(
+                    simd,
+                    data,
+                    Segment { first: first + (len - near) * stride, len: near, ..segment },
+                    sums,
+                ),
+            },
+        );
+    }
+
+    #[inline(never)]
+    pub fn summarise<S: Simd>(&self, simd: S, data: &mut [T], segment: Segment, notes: &mut [T]) {
+        let (Segment { first, stride, len, .. }, losses) = (segment, self.losses);
+        let (sums, lost) = notes[..3 * losses.len()].split_at_mut(2 * losses.len());
+        for end in [1, 0] {
+            self.sum_towards(simd, end, data, segment, &mut sums[end * losses.len()..]);
+        }
+        simd.vectorize(
+            #[inline(always)]
             || {
-                let walks = [
-                    (first + near.saturating_sub(1) * stride, -(stride as isize), near),
-                    (first + (len - near) * stride, stride as isize, near),
-                ];
-                for (sums, walk) in sums.chunks_mut(losses.len()).zip(walks).rev() {
-                    Self::walk(
-                        simd,
-                        sums,
-                        walk,
-                        #[inline(always)]
-                        |line, [mut index, count], mut sum, step| {
-                            let loss = load(simd, losses, line);
-                            for _ in 0..count {
-                                sum = carry::<T, S>(sum, loss, load(simd, data, index));
-                                index = index.wrapping_add_signed(step);
-                            }
-                            sum
-                        },
-                    );
-                }
+                let mut whole = splat(simd, T::of(0.0));
                 for line in (0..losses.len()).step_by(Lanes::<T, S>::LEN) {
-                    let (loss, mut whole) = (load(simd, losses, line), splat(simd, T::of(0.0)));
-                    for bit in (0..usize::BITS - len.leading_zeros()).rev() {
-                        whole = carry::<T, S>(whole, whole, whole);
-                        if len >> bit & 1 == 1 {
-                            whole = carry::<T, S>(whole, loss, loss);
+                    if line == 0 || !self.are_alike {
+                        let loss = load(simd, losses, line);
+                        whole = if len == 0 { whole } else { loss };
+                        for bit in (0..len.max(1).ilog2()).rev() {
+                            whole = carry::<T, S>(whole, whole, whole);
+                            if len >> bit & 1 == 1 {
+                                whole = carry::<T, S>(whole, loss, loss);
+                            }
                         }
                     }
                     store::<T, S>(lost, line, whole);
@@ -128,46 +182,25 @@ impl<'a, T: Real> UniformLines<'a, T> {
 
     #[inline(never)]
     pub fn sweep<S: Simd>(&self, simd: S, data: &mut [T], segment: Segment, notes: &mut [T]) {
-        let (Segment { first, stride, len, .. }, Self { losses, gains, .. }) = (segment, *self);
-        let (forward, rest) = notes.split_at_mut(losses.len());
-        let (backward, means) = rest.split_at_mut(losses.len());
+        let (backward, rest) = notes.split_at_mut(self.losses.len());
+        let (forward, means) = rest.split_at_mut(self.losses.len());
         if self.has_mean_mode {
-            (0..len).for_each(|j| data[first + j * stride] -= means[0]);
+            (0..segment.len).for_each(|j| data[segment.first + j * segment.stride] -= means[0]);
         }
         simd.vectorize(
             #[inline(always)]
             || {
-                Self::walk(
-                    simd,
-                    forward,
-                    (first, stride as isize, len),
-                    #[inline(always)]
-                    |line, [mut index, count], mut sum, step| {
-                        let loss = load(simd, losses, line);
-                        for _ in 0..count {
-                            sum = carry::<T, S>(sum, loss, load(simd, data, index));
-                            store::<T, S>(data, index, sum);
-                            index = index.wrapping_add_signed(step);
-                        }
-                        sum
-                    },
-                );
-                let down = (first + len.saturating_sub(1) * stride, -(stride as isize), len);
-                Self::walk(
-                    simd,
-                    backward,
-                    down,
-                    #[inline(always)]
-                    |line, [mut index, count], mut sum, step| {
-                        let (loss, gain) = (load(simd, losses, line), load(simd, gains, line));
-                        for _ in 0..count {
-                            sum = carry::<T, S>(sum, loss, load(simd, data, index));
-                            store::<T, S>(data, index, sum * gain);
-                            index = index.wrapping_add_signed(step);
-                        }
-                        sum
-                    },
-                );
+                self.walk::<S, false, true>(simd, data, segment, forward);
+                let last_value = backward[0];
+                for line in (0..self.losses.len()).step_by(Lanes::<T, S>::LEN) {
+                    let loss = load(simd, self.losses, line);
+                    let sum = carry::<T, S>(load(simd, forward, line), loss, load(simd, backward, line));
+                    store::<T, S>(backward, line, sum / (loss * (-loss + T::of(2.0))));
+                }
+                if self.has_mean_mode {
+                    backward[0] = last_value;
+                }
+                self.walk::<S, true, true>(simd, data, segment, backward);
             },
         );
     }
@@ -176,26 +209,32 @@ impl<'a, T: Real> UniformLines<'a, T> {
     #[inline(never)]
     pub fn solve<S: Simd>(&self, simd: S, data: &mut [T], line: Segment, ends: [End; 2], notes: &mut [T]) {
         self.summarise(simd, data, line, notes);
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                for first in (0..self.losses.len()).step_by(Lanes::<T, S>::LEN) {
-                    let (mut chain, loss) = (
-                        Chain { simd, notes, first, strides: [self.losses.len(), 0], count: 1 },
-                        load(simd, self.losses, first),
-                    );
-                    let reaching = beyond::<T, S>(loss, chain.whole(), ends);
-                    chain.hand_out(reaching, Some(loss), &mut [T::of(0.0); crate::grid::ROW_ALIGN]);
-                }
-            },
-        );
+        close(simd, self.losses, ends, notes);
         self.sweep(simd, data, line, notes);
     }
 }
 
+/// Turns the notes of whole lines into the sums that reach them.
+#[inline(never)]
+pub fn close<T: Real, S: Simd>(simd: S, losses: &[T], ends: [End; 2], notes: &mut [T]) {
+    simd.vectorize(
+        #[inline(always)]
+        || {
+            let width = losses.len();
+            for line in (0..width).step_by(Lanes::<T, S>::LEN) {
+                let whole =
+                    [load(simd, notes, line), load(simd, notes, width + line), load(simd, notes, 2 * width + line)];
+                let [below, above] = beyond::<T, S>(load(simd, losses, line), whole, ends);
+                store::<T, S>(notes, line, above);
+                store::<T, S>(notes, width + line, below);
+            }
+        },
+    );
+}
+
 /// The decayed sums that reach a whole line from beyond its low and its high end.
 #[inline(always)]
-pub fn beyond<T: Real, S: Simd>(
+fn beyond<T: Real, S: Simd>(
     loss: Lanes<T, S>,
     [low, high, lost]: [Lanes<T, S>; 3],
     ends: [End; 2],
@@ -217,58 +256,76 @@ pub fn beyond<T: Real, S: Simd>(
     [echo[0] * (low + echo[1] * kept * high) * repeats, echo[1] * (high + echo[0] * kept * low) * repeats]
 }
 
-/// The notes of the segments of one vector of lines.
-pub struct Chain<'a, T, S> {
-    pub simd: S,
-    pub notes: &'a mut [T],
-    pub first: usize,
-    /// From row to row, and from segment to segment.
-    pub strides: [usize; 2],
-    pub count: usize,
+/// Where the notes of the segments of some lines lie.
+#[derive(Clone, Copy)]
+pub struct Chain {
+    pub width: usize,
+    pub row_stride: usize,
+    pub segment_stride: usize,
+    pub segments: usize,
 }
 
-impl<T: Real, S: Simd> Chain<'_, T, S> {
+impl Chain {
     #[inline(always)]
     pub fn place(&self, segment: usize, row: usize) -> usize {
-        self.first + row * self.strides[0] + segment * self.strides[1]
+        segment * self.segment_stride + row * self.row_stride
     }
 
-    #[inline(always)]
-    fn get(&self, segment: usize, row: usize) -> Lanes<T, S> {
-        load(self.simd, self.notes, self.place(segment, row))
+    /// Gives `whole` the notes of all segments together.
+    #[inline(never)]
+    pub fn join<T: Real, S: Simd>(&self, simd: S, notes: &[T], whole: &mut [T]) {
+        whole[..3 * self.width].fill(T::of(0.0));
+        let (low, rest) = whole.split_at_mut(self.width);
+        let (high, lost) = rest.split_at_mut(self.width);
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for segment in 0..self.segments {
+                    let own = [0, 1, 2].map(|row| &notes[self.place(segment, row)..][..self.width]);
+                    for line in (0..self.width).step_by(Lanes::<T, S>::LEN) {
+                        let (before, loses) = (load(simd, lost, line), load(simd, own[2], line));
+                        store::<T, S>(
+                            low,
+                            line,
+                            (-before + T::of(1.0)).mul_add(load(simd, own[0], line), load(simd, low, line)),
+                        );
+                        store::<T, S>(
+                            high,
+                            line,
+                            carry::<T, S>(load(simd, high, line), loses, load(simd, own[1], line)),
+                        );
+                        store::<T, S>(lost, line, carry::<T, S>(before, loses, loses));
+                    }
+                }
+            },
+        );
     }
 
-    #[inline(always)]
-    pub fn whole(&self) -> [Lanes<T, S>; 3] {
-        let [mut low, mut high, mut lost] = [splat(self.simd, T::of(0.0)); 3];
-        for segment in 0..self.count {
-            let own = self.get(segment, 2);
-            low = (-lost + T::of(1.0)).mul_add(self.get(segment, 0), low);
-            (high, lost) = (carry::<T, S>(high, own, self.get(segment, 1)), carry::<T, S>(lost, own, own));
-        }
-        [low, high, lost]
-    }
-
-    /// Gives each segment the sums that reach it. With the `loss` of a step, the second becomes what starts its backward
-    /// sweep. `space` holds a vector for each segment.
-    #[inline(always)]
-    pub fn hand_out(&mut self, [mut below, mut above]: [Lanes<T, S>; 2], loss: Option<Lanes<T, S>>, space: &mut [T]) {
-        let (width, zero) = (Lanes::<T, S>::LEN, splat(self.simd, T::of(0.0)));
-        for segment in (0..self.count).rev() {
-            store::<T, S>(space, segment * width, above);
-            above = carry::<T, S>(above, self.get(segment, 2), self.get(segment, 0));
-        }
-        for segment in 0..self.count {
-            let (end, mut second) = (
-                carry::<T, S>(below, self.get(segment, 2), self.get(segment, 1)),
-                load(self.simd, space, segment * width),
-            );
-            if let Some(loss) = loss {
-                second = carry::<T, S>(end, loss, second) / (loss * (-loss + T::of(2.0)));
-            }
-            each_axis!(row < 3 => store::<T, S>(self.notes, self.place(segment, row), [below, second, zero][row]));
-            below = end;
-        }
+    /// Passes the sums that reach the whole lines on from segment to segment, downwards and then upwards.
+    #[inline(never)]
+    pub fn hand_out<T: Real, S: Simd>(&self, simd: S, notes: &mut [T], reaching: &mut [T]) {
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                for (row, sums) in reaching.chunks_exact_mut(self.width).take(2).enumerate() {
+                    for segment in
+                        (0..self.segments).map(|number| if row == 0 { self.segments - 1 - number } else { number })
+                    {
+                        let (own, lost) = notes.split_at_mut(self.place(segment, 2));
+                        let (own, lost) = (&mut own[self.place(segment, row)..][..self.width], &lost[..self.width]);
+                        for line in (0..self.width).step_by(Lanes::<T, S>::LEN) {
+                            let sum = load(simd, sums, line);
+                            store::<T, S>(
+                                sums,
+                                line,
+                                carry::<T, S>(sum, load(simd, lost, line), load(simd, own, line)),
+                            );
+                            store::<T, S>(own, line, sum);
+                        }
+                    }
+                }
+            },
+        );
     }
 }
 

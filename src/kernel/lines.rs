@@ -105,6 +105,11 @@ impl LinkLines {
         if self.lines.is_some() { 3 } else { 2 }
     }
 
+    /// How many this process links.
+    pub fn own_lines(&self) -> usize {
+        self.notes.share.min(self.grid.layer_len().saturating_sub(self.notes.rank * self.notes.share))
+    }
+
     pub fn factors(&self) -> Option<Factors> {
         self.lines?.factors
     }

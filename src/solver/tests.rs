@@ -391,3 +391,57 @@ fn a_declared_scalar_is_transported_saved_and_rolled_back() {
         assert!(difference(&heat.values, &start) > 0.05 && difference(&heat.values, &twin.values) < 1e-12);
     }
 }
+
+/// Lengths and reaches of every kind, so that each way of solving has its turn on both backends.
+#[test]
+fn a_line_solve_satisfies_its_equations() {
+    use crate::case::precision::Precision::F64;
+    use crate::grid::Grid;
+    use crate::kernel::{Accumulate, Backend, Diffuse, End, Phase, Tridiagonal};
+    let (mut random, mut gpu) = (fastrand::Rng::with_seed(5), modest_gpu(F64));
+    let mut cpus = [2, 3].map(|dim| crate::cpu::backend(F64, dim, 1));
+    for round in 0..300 {
+        let (dim, len) = (random.usize(2..4), *random.choice(&[4, 7, 33, 64, 70, 130, 531]).unwrap());
+        let (axis, mut cells) = (random.usize(..dim), [5, 3, dim - 1]);
+        cells[axis] = len;
+        let (grid, start) = (Grid { dim, cells, ..Grid::default() }, random.usize(0..2));
+        let held = [End::Dirichlet, End::DirichletOnFace][start];
+        let ends = match start == 0 && random.bool() {
+            true => [End::Periodic; 2],
+            false => [(); 2].map(|()| if random.bool() { held } else { End::Neumann }),
+        };
+        let lambda = 10_f64.powf(7.0 * random.f64() - 4.0);
+        let given: Vec<f64> = (0..grid.buffer_len()).map(|_| random.f64() - 0.5).collect();
+        // Each new shape is a shader to compile.
+        let backend: &mut dyn Backend = if round < 10 { &mut gpu } else { &mut *cpus[dim - 2] };
+        let (data, field) = (backend.allocate_with(&given).unwrap(), backend.allocate(given.len()).unwrap());
+        let mut lines = [None; 3];
+        lines[axis] = Some(Tridiagonal {
+            grid,
+            axis,
+            start,
+            ends,
+            lambda,
+            lambdas: Buffer::NONE,
+            scale: 0.7,
+            factors: None,
+            phase: Phase::Whole,
+            data,
+        });
+        backend.launch(Diffuse { lines, sum: Accumulate { grid, field, seed: 0, increment: data } });
+        let solved = backend.download(data, 0..given.len()).unwrap();
+        let residual = |cell: [isize; 3]| {
+            let own = solved[grid.index(cell)];
+            let beside = |end: usize, by: isize| match ends[end] {
+                _ if cell[axis] != [start, len - 1][end] as isize => solved[grid.index(shifted(cell, axis, by))],
+                End::Periodic => solved[grid.index(shifted(cell, axis, by * (1 - len as isize)))],
+                End::Neumann => own,
+                End::Dirichlet => -own,
+                End::DirichletOnFace => 0.0,
+            };
+            (2.0 + lambda) * own - beside(0, -1) - beside(1, 1) - 0.7 * given[grid.index(cell)]
+        };
+        let worst = largest(indices(cells).filter(|cell| cell[axis] >= start as isize).map(residual));
+        assert!(worst < 1e-11, "{worst:e} in round {round}: {cells:?}, axis {axis} from {start}, {ends:?}, {lambda}");
+    }
+}

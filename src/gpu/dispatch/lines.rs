@@ -153,7 +153,7 @@ impl Dispatcher {
 
     pub(super) fn link_lines(&self, args: &LinkLines) -> Launch {
         let (notes, (closures, lines)) = (&args.notes, args.closures());
-        let count = notes.share.min(args.grid.layer_len().saturating_sub(notes.rank * notes.share));
+        let count = args.own_lines();
         let launch = |kernel: &'static str, shared: &'static str| {
             let groups = [notes.share.div_ceil(TILE[0] * TILE[1]), 1, 1];
             self.launch(kernel, &[shared], &args.grid)
