@@ -22,6 +22,7 @@ struct Step {
 
 var<private> now: Step;
 var<workgroup> sources: array<real, THREADS>;
+var<workgroup> quarters: array<lanes, THREADS>;
 
 fn grid_at(at: i32) -> Grid {
     let cells = vec4(program(at), program(at + 1), program(at + 2), program(at + 3));
@@ -91,20 +92,26 @@ fn transfer(thread: i32) {
     }
 }
 
-// A thread for each cell, with many of the inverse's entries on their way at once.
+// A thread sums the responses of four cells to a quarter of the sources, with several on their way at once.
 fn solve(thread: i32) {
+    const QUARTER = THREADS / 4;
     let cells = volume(fine().cells.xyz);
     let index = index_in(fine(), unravelled(u32(min(thread, cells - 1)), fine().cells.xyz));
     sources[thread] = select(0.0, rhs(index), thread < cells);
     workgroupBarrier();
-    var sum = real(0.0);
-    for (var first = 0; first < select(0, cells, thread < cells); first += 8) {
-        for (var next = 0; next < 8; next++) { // unroll
-            sum += inverse(min(first + next, cells - 1) * now.row_len + thread) * sources[first + next];
+    let four = min(4 * (thread % QUARTER), now.row_len - 4);
+    var sum = lanes();
+    for (var first = 4 * (thread / QUARTER); first < cells; first += 16) {
+        for (var next = 0; next < 4; next++) { // unroll
+            sum += inverse(min(first + next, cells - 1) * now.row_len + four) * sources[first + next];
         }
     }
+    quarters[thread] = sum;
+    workgroupBarrier();
+    let own = thread / 4;
+    let all_four = (quarters[own] + quarters[own + QUARTER]) + (quarters[own + 2 * QUARTER] + quarters[own + 3 * QUARTER]);
     if (thread < cells) {
-        set_out(index, sum);
+        set_out(index, dot(all_four, lanes(vec4(0, 1, 2, 3) == vec4(thread % 4))));
     }
 }
 
@@ -126,18 +133,18 @@ fn main(@builtin(local_invocation_index) number: u32) {
     for (var at = 0; at < params.steps * WORDS_PER_STEP; at += WORDS_PER_STEP) {
         now = begin(at);
         let kind = program(at);
-        for (var colour = 0; colour < select(1, program(at + 1), kind == STEP_RELAX); colour++) {
+        for (var colour = 0; colour < select(0, program(at + 1), kind == STEP_RELAX); colour++) {
             storageBarrier();
-            if (kind == STEP_RELAX) {
-                relax(thread, colour & 1);
-                // From the solution to the spare array, and back.
-                now.operand = now.out;
-                now.out = program(at + 10 + (~colour & 1));
-            } else if (kind == STEP_SOLVE) {
-                solve(thread);
-            } else {
-                transfer(thread);
-            }
+            relax(thread, colour & 1);
+            // From the solution to the spare array, and back.
+            now.operand = now.out;
+            now.out = program(at + 10 + (~colour & 1));
+        }
+        storageBarrier();
+        if (kind == STEP_SOLVE) {
+            solve(thread);
+        } else if (kind != STEP_RELAX) {
+            transfer(thread);
         }
     }
     storageBarrier();

@@ -1,5 +1,41 @@
 // For `lines.wgsl`: a segment that stays in registers.
 
+// Along x, neighbouring threads move neighbouring fours, and swap them for their own segments here.
+var<workgroup> staged: array<lanes, select(1, (LINES * SEGMENTS * FOURS + 3) / 4 * 4, IS_STAGED)>;
+
+// Spreads the segments' starts over the memory banks.
+fn stage(four: i32) -> i32 {
+    let plain = member * SEGMENTS * FOURS + four;
+    return plain ^ ((plain >> 3u) & 3);
+}
+
+fn fetch_staged(segment: i32) {
+    for (var turn = 0; turn < FOURS; turn++) { // unroll
+        let four = turn * SEGMENTS + segment;
+        staged[stage(four)] = rows(index_at(position(4 * four, 0) & ~3));
+    }
+    workgroupBarrier();
+    for (var four = 0; four < FOURS; four++) { // unroll
+        let values = staged[stage(segment * FOURS + four)];
+        for (var lane = 0; lane < 4; lane++) { // unroll
+            held[4 * four + lane].x = values[lane];
+        }
+    }
+}
+
+fn put_back_staged(segment: i32, is_real: bool) {
+    for (var four = 0; four < FOURS; four++) { // unroll
+        staged[stage(segment * FOURS + four)] = held_four(4 * four);
+    }
+    workgroupBarrier();
+    for (var turn = 0; turn < FOURS; turn++) { // unroll
+        let four = turn * SEGMENTS + segment;
+        if (is_real && 4 * four < params.grid.cells.x) {
+            set_rows(index_at(4 * four), finished(4 * four, staged[stage(four)]));
+        }
+    }
+}
+
 // `value`, in a form that the compiler cannot match with an earlier one. It would keep all addresses in registers.
 fn afresh(value: i32, number: i32) -> i32 {
     return value + number * i32(params.zero);
@@ -7,7 +43,12 @@ fn afresh(value: i32, number: i32) -> i32 {
 
 fn solve(segment: i32, is_real: bool) {
     let first = segment * ENTRIES;
-    fetch_entries(first);
+    if (IS_STAGED) {
+        fetch_staged(segment);
+    } else {
+        fetch(first);
+    }
+    complete_entries(first);
     var nothing: Note;
     var state = link(segment, summarise(first, nothing, false), is_real);
     if (!SUMMARISES) {
@@ -15,7 +56,9 @@ fn solve(segment: i32, is_real: bool) {
         state = turned(state);
         sweep_backward(afresh(first, 2), &state);
     }
-    if (is_real && (!SUMMARISES || CHANGES_DATA)) {
+    if (IS_STAGED) {
+        put_back_staged(afresh(segment, 3), is_real);
+    } else if (is_real && (!SUMMARISES || CHANGES_DATA)) {
         put_back(afresh(first, 3), true);
     }
 }

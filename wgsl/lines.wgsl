@@ -6,7 +6,7 @@
 // The kernel's own file has the algebra: `prepare`, `entry_at`, `note_on`, `extended`, `joined`, `closed`, `split`,
 // `forward`, `turned` and `backward`. An entry's `x` is its value.
 
-const NODES = SEGMENTS + (SEGMENTS + 2) / 3 + LEVELS;
+const NODES = SEGMENTS + (SEGMENTS + 2) / 3 + LOWER_LEVELS;
 
 var<workgroup> tree: array<Note, LINES * NODES>;
 var<private> held: array<vec4<real>, ENTRIES>;
@@ -21,70 +21,87 @@ fn node(number: i32) -> i32 {
 // Where a level of the tree starts, and its nodes. Each has up to four children.
 fn tier(level: i32) -> vec2<i32> {
     var span = vec2(0, SEGMENTS);
-    for (var below = 0; below < LEVELS; below++) { // unroll
+    for (var below = 0; below < LOWER_LEVELS; below++) { // unroll
         span = select(span, vec2(span.x + span.y, (span.y + 3) >> 2u), below < level);
     }
     return span;
 }
 
-// Of two nodes in a row, or of the first if the second is missing.
-fn pair(first: i32, count: i32) -> Note {
-    if (count < 2) {
-        return tree[node(first)];
-    }
-    return joined(tree[node(first)], tree[node(first + 1)]);
+// The notes of a node's children, and what the first and the last two make together. Any that are missing repeat the last.
+struct Family {
+    notes: array<Note, 4>,
+    low: Note,
+    high: Note,
+    whole: Note,
 }
 
-fn family(first: i32, count: i32) -> Note {
-    if (count < 3) {
-        return pair(first, count);
+fn joined_if(has_second: bool, first: Note, second: Note) -> Note {
+    if (has_second) {
+        return joined(first, second);
     }
-    return joined(pair(first, 2), pair(first + 2, count - 2));
+    return first;
 }
 
-// Replaces their notes by their states.
-fn hand_to_pair(first: i32, count: i32, state: vec3<real>) {
-    var states = array(state, state);
-    if (count > 1) {
-        states = split(tree[node(first)], tree[node(first + 1)], state);
-        tree[node(first + 1)] = as_note(states[1]);
+fn family(first: i32, count: i32) -> Family {
+    var notes: array<Note, 4>;
+    for (var child = 0; child < 4; child++) { // unroll
+        notes[child] = tree[node(first + min(child, count - 1))];
     }
-    tree[node(first)] = as_note(states[0]);
+    let low = joined_if(count > 1, notes[0], notes[1]);
+    let high = joined_if(count > 3, notes[2], notes[3]);
+    return Family(notes, low, high, joined_if(count > 2, low, high));
 }
 
-fn hand_to_family(first: i32, count: i32, state: vec3<real>) {
-    var states = array(state, state);
-    if (count > 2) {
-        states = split(pair(first, 2), pair(first + 2, count - 2), state);
-        hand_to_pair(first + 2, count - 2, states[1]);
+fn split_if(has_second: bool, first: Note, second: Note, state: vec3<real>) -> array<vec3<real>, 2> {
+    if (has_second) {
+        return split(first, second, state);
     }
-    hand_to_pair(first, count, states[0]);
+    return array(state, state);
 }
 
+// Replaces the children's notes by their states.
+fn hand_down(first: i32, count: i32, children: Family, state: vec3<real>) {
+    let halves = split_if(count > 2, children.low, children.high, state);
+    for (var pair = 0; pair < 2; pair++) { // unroll
+        let states = split_if(count > 2 * pair + 1, children.notes[2 * pair], children.notes[2 * pair + 1], halves[pair]);
+        for (var child = 0; child < 2; child++) { // unroll
+            if (2 * pair + child < count) {
+                tree[node(first + 2 * pair + child)] = as_note(states[child]);
+            }
+        }
+    }
+}
+
+// The first threads of a line each look after one node of a level.
 fn link(segment: i32, own: Note, is_real: bool) -> vec3<real> {
     tree[node(segment)] = own;
-    for (var level = 0; level < LEVELS; level++) {
+    for (var level = 0; level < LOWER_LEVELS; level++) { // unroll
         workgroupBarrier();
         let span = tier(level);
         if (4 * segment < span.y) {
-            let whole = family(span.x + 4 * segment, span.y - 4 * segment);
-            if (level < LEVELS - 1) {
-                tree[node(span.x + span.y + segment)] = whole;
-            } else if (!SUMMARISES) {
-                hand_to_family(span.x, span.y, closed(whole));
-            } else if (is_real) {
-                publish(whole);
-            }
+            tree[node(span.x + span.y + segment)] = family(span.x + 4 * segment, span.y - 4 * segment).whole;
+        }
+    }
+    workgroupBarrier();
+    if (segment == 0) {
+        let span = tier(LOWER_LEVELS);
+        let top = family(span.x, span.y);
+        if (!SUMMARISES) {
+            hand_down(span.x, span.y, top, closed(top.whole));
+        } else if (is_real) {
+            publish(top.whole);
         }
     }
     if (SUMMARISES) {
         return vec3<real>();
     }
-    for (var level = LEVELS - 2; level >= 0; level--) {
+    for (var above = 0; above < LOWER_LEVELS; above++) { // unroll
         workgroupBarrier();
-        let span = tier(level);
-        if (4 * segment < span.y) {
-            hand_to_family(span.x + 4 * segment, span.y - 4 * segment, as_state(tree[node(span.x + span.y + segment)]));
+        let span = tier(LOWER_LEVELS - 1 - above);
+        let first = span.x + 4 * segment;
+        let count = span.y - 4 * segment;
+        if (count > 0) {
+            hand_down(first, count, family(first, count), as_state(tree[node(span.x + span.y + segment)]));
         }
     }
     workgroupBarrier();
@@ -119,10 +136,14 @@ fn fetch(first: i32) {
     }
 }
 
+fn held_four(first: i32) -> lanes {
+    return lanes(held[first].x, held[first + 1].x, held[first + 2].x, held[first + 3].x);
+}
+
 fn put_back(first: i32, is_final: bool) {
     for (var four = 0; four < FOURS; four++) { // unroll
         if (HAS_ROWS && (!RAGGED || first + 4 * four < params.grid.cells.x)) {
-            let values = lanes(held[4 * four].x, held[4 * four + 1].x, held[4 * four + 2].x, held[4 * four + 3].x);
+            let values = held_four(4 * four);
             set_rows(index_at(first + 4 * four), select(values, finished(first + 4 * four, values), is_final));
         }
         for (var lane = 0; lane < 4; lane++) { // unroll
@@ -133,8 +154,7 @@ fn put_back(first: i32, is_final: bool) {
     }
 }
 
-fn fetch_entries(first: i32) {
-    fetch(first);
+fn complete_entries(first: i32) {
     for (var i = 0; i < ENTRIES; i++) { // unroll
         held[i] = select(held[i], entry_at(position(first, i), held[i].x), is_solved(first, i));
     }

@@ -5,7 +5,8 @@ fn solve(segment: i32, is_real: bool) {
     let end = select(start, min(start + params.chunks * ENTRIES, params.grid.cells[AXIS]), is_real);
     var own: Note;
     for (var first = start; first < end; first += ENTRIES) {
-        fetch_entries(first);
+        fetch(first);
+        complete_entries(first);
         own = summarise(first, own, first > start);
         if (SUMMARISES && CHANGES_DATA) {
             put_back(first, false);
@@ -16,7 +17,8 @@ fn solve(segment: i32, is_real: bool) {
         return;
     }
     for (var first = start; first < end; first += ENTRIES) {
-        fetch_entries(first);
+        fetch(first);
+        complete_entries(first);
         sweep_forward(first, end - 1, &state);
         put_back(first, false);
         for (var i = 0; i < ENTRIES; i++) { // unroll

@@ -21,6 +21,13 @@ struct Needs {
     lines_abreast: bool,
 }
 
+impl Needs {
+    /// Whether rows pass through workgroup memory. That cannot be done for coefficients too.
+    fn is_staged(&self, is_along_rows: bool) -> bool {
+        is_along_rows && self.per_entry == 1
+    }
+}
+
 /// How a workgroup shares out its lines: see `wgsl/lines.wgsl`.
 #[derive(Clone, Copy)]
 struct Shape {
@@ -40,15 +47,24 @@ fn with_decays(launch: Launch, args: &Tridiagonal) -> Launch {
 }
 
 impl Dispatcher {
-    /// Along x neighbouring threads take neighbouring segments, as short as may be. Otherwise they take neighbouring lines.
+    /// Along rows neighbouring threads take neighbouring segments, and otherwise neighbouring lines.
     fn shape(&self, len: usize, is_along_rows: bool, needs: Needs) -> Shape {
-        let bytes = self.precision.bytes();
+        let (bytes, least_lines) =
+            (self.precision.bytes(), if is_along_rows { 1 } else { SECTOR_BYTES / self.precision.bytes() });
         // The tree's upper levels add a third, and each rounds up.
-        let notes = self.capacity.workgroup_bytes * 2 / (3 * needs.per_note * bytes);
-        let (most_threads, words) = (self.capacity.threads.min(1 << notes.ilog2()), needs.per_entry * bytes / 4);
-        let (least_lines, least_entries) = if is_along_rows { (1, 4) } else { (SECTOR_BYTES / bytes, 16) };
+        let in_workgroup = |staged: usize| {
+            let fitting = self.capacity.workgroup_bytes / ((3 * needs.per_note / 2 + staged) * bytes);
+            self.capacity.threads.min(1 << fitting.ilog2())
+        };
+        let words = needs.per_entry * bytes / 4;
+        // What is not staged is read a sector to a thread.
+        let least_entries = if is_along_rows && !needs.is_staged(true) { SECTOR_BYTES / bytes } else { 16 };
         let holding = |entries: usize| {
-            let (segments, threads) = (len.div_ceil(entries), most_threads.min(WORDS_PER_GROUP / (entries * words)));
+            let (segments, threads) = (
+                len.div_ceil(entries),
+                in_workgroup(if needs.is_staged(is_along_rows) { entries } else { 0 })
+                    .min(WORDS_PER_GROUP / (entries * words)),
+            );
             // Two sectors where there is room, and never a small workgroup.
             let wanted =
                 (128 / segments.next_power_of_two()).clamp(if is_along_rows { 1 } else { 2 * least_lines }, 32);
@@ -63,7 +79,7 @@ impl Dispatcher {
         let shortest = least_entries.min(len.next_power_of_two()).min(WORDS_PER_THREAD / words).max(4);
         [4, 8, 16, 32].into_iter().filter(|&entries| entries >= shortest).find_map(holding).unwrap_or_else(|| {
             let (lines, entries) = (least_lines, if words > 4 { 4 } else { 8 });
-            let chunks = len.div_ceil(entries * (most_threads.min(512) / lines));
+            let chunks = len.div_ceil(entries * (in_workgroup(0).min(512) / lines));
             Shape { lines, segments: len.div_ceil(chunks * entries), entries, chunks }
         })
     }
@@ -86,7 +102,8 @@ impl Dispatcher {
             .constant("AXIS", axis)
             .constant("LINES", lines)
             .constant("SEGMENTS", segments)
-            .constant("LEVELS", segments.next_power_of_two().ilog2().div_ceil(2).max(1))
+            .constant("LOWER_LEVELS", segments.next_power_of_two().ilog2().div_ceil(2).max(1) - 1)
+            .flag("IS_STAGED", needs.is_staged(is_along_rows))
             .constant("ENTRIES", entries)
             .constant("FOURS", entries / 4)
             .flag("SEGMENTS_ARE_NEIGHBOURS", is_along_rows)

@@ -149,7 +149,7 @@ impl Dispatcher {
         .gated(args.level.scalars)
         .typed("program", "i32", Lookup, args.program)
         .buffer("constants", Lookup, args.constants)
-        .buffer("inverse", Lookup, args.inverse)
+        .typed("inverse", "lanes", Lookup, args.inverse)
         .buffer("given", Read, args.rhs)
         .buffer("solution", Update, args.solution)
         .touching(args.steps.iter().map(of_step).sum::<usize>() / 2)
