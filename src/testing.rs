@@ -195,7 +195,11 @@ fn scenarios_on_blocks(markers: &Value) -> [Case; 3] {
             json!({ "name": "0 of 2", "time.scheme": "kim-moin", "temperature.diffusivity": 0.1,
             "pressure.max_iterations": 1, "output.frames": markers, "obstacles": [ball] }),
         ),
-        case(&[12, 9], "wwwo", json!({ "name": "1 of 2", "time.scheme": "euler", "output.frames": markers })),
+        case(
+            &[12, 9],
+            "wwwo",
+            json!({ "name": "1 of 2", "time.scheme": "euler", "stretch.y": { "fine": "low", "ratio": 2 }, "output.frames": markers }),
+        ),
     ]
 }
 

@@ -3,6 +3,7 @@
 use super::capacity::Capacity;
 use super::dispatch::Dispatcher;
 use super::launch::{Constant, Launch};
+use super::translate;
 use crate::cpu;
 use crate::kernel::{CgPhase, Kernel};
 use crate::solver::Solver;
@@ -88,7 +89,7 @@ fn an_iteration_stays_within_its_bytes_and_dispatches() {
         let kernels = step(
             &grid,
             sides,
-            json!({ "time.scheme": "euler", "obstacles": [body], "force": ["y", 0], "pressure": pressure }),
+            json!({ "time.scheme": "euler", "obstacles": [body], "force": ["1e5*y", 0], "pressure": pressure }),
         );
         let ends_one =
             |kernel: &Kernel| matches!(kernel, Kernel::Cg(cg) if matches!(cg.phase, CgPhase::Descend(Some(_))));
@@ -102,5 +103,44 @@ fn an_iteration_stays_within_its_bytes_and_dispatches() {
             (100.0..=150.0).contains(&bytes) && dispatches <= 50,
             "{grid:?}: {bytes} bytes, {dispatches} dispatches"
         );
+    }
+}
+
+/// `tests/drivers/run.sh table` compiles these for real cards: of each kind of dispatch, the one that moves the most.
+#[test]
+#[ignore = "tests/drivers/run.sh runs it"]
+fn export_the_main_dispatches() {
+    let (folder, mut listed) = (std::path::PathBuf::from(std::env::var_os("HARLOW_EXPORT_SHADERS").unwrap()), vec![]);
+    let ball = json!([{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.1 }]);
+    for (grid, sides, changes) in [
+        (&[1024, 1024][..], "wwww", json!({ "time.scheme": "kim-moin" })),
+        (
+            &[1024, 1024],
+            "wwww",
+            json!({ "time.scheme": "kim-moin", "obstacles": ball, "force": ["1e5*y", 0], "pressure.max_iterations": 2, "pressure.tolerance": 1e-30 }),
+        ),
+        (&[4096, 4096], "wwww", json!({})),
+        (&[256; 3], "pppppp", json!({})),
+    ] {
+        let size = format!("{}^{}", grid[0], grid.len());
+        for launch in step(grid, sides, changes).into_iter().flat_map(|(_, launches)| launches) {
+            let has = |name: &str| launch.variant.constants.iter().any(|constant| constant.0 == name);
+            let along = if has("AXIS") {
+                format!("_along_{}", crate::grid::AXIS_NAMES[constant(&launch, "AXIS")])
+            } else {
+                String::new()
+            };
+            let bytes = launch.bytes as f64 / grid.iter().product::<usize>() as f64;
+            listed.push((format!("{size}_{}{along}", launch.variant.kernel), bytes, launch));
+        }
+    }
+    listed.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
+    listed.dedup_by(|a, b| a.0 == b.0);
+    for (name, bytes, Launch { variant, groups, .. }) in listed.into_iter().filter(|listed| listed.1 >= 4.0) {
+        let threads: u32 =
+            translate::module(&variant, wgpu::Backend::Vulkan).0.entry_points[0].workgroup_size.iter().product();
+        let facts = format!("{bytes:.1} bytes a cell, {} threads", threads as usize * groups.iter().product::<usize>());
+        std::fs::write(folder.join(format!("{name}.main")), bytemuck::cast_slice(&translate::spirv(&variant))).unwrap();
+        std::fs::write(folder.join(format!("{name}.facts")), facts).unwrap();
     }
 }

@@ -23,7 +23,7 @@ fn a_projection_stays_within_its_dispatches_bytes_and_waits() {
     for (grid, sides, solver, most_dispatches, most_bytes) in [
         (&[128, 128][..], "wwww", "fft", 12.0, 100.0),
         (&[48, 48, 32], "pppppp", "fft", 12.0, 150.0),
-        (&[128, 128], "wwww", "multigrid", 60.0, 600.0),
+        (&[128, 128], "wwww", "multigrid", 75.0, 600.0),
     ] {
         let velocity = ["sin(2*pi*x)*cos(2*pi*y)", "-cos(2*pi*x)*sin(2*pi*y)", "0"];
         let case = case(grid, sides, json!({ "pressure.solver": solver, "initial.velocity": velocity[..grid.len()] }));

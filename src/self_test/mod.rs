@@ -23,20 +23,30 @@ pub fn tolerance(precision: Precision) -> f64 {
 
 /// The lengths at which drivers differ most, on grids that are otherwise small. An outflow across a
 /// long row keeps the solve from magnifying the rounding in its longest waves.
-fn long_lines() -> [Case; 7] {
+fn long_lines() -> [Case; 9] {
     let stretched = |grid: &[usize], sides, axis: &str| {
         case(grid, sides, json!({ "time.scheme": "euler", "stretch": { axis: { "fine": "low", "ratio": 3 } } }))
     };
+    let implicit = |grid: &[usize], sides, mut changes: serde_json::Value| {
+        (changes["time.scheme"], changes["viscosity"]) = (json!("kim-moin"), json!(1));
+        case(grid, sides, changes)
+    };
     let case = |grid: &[usize], sides, size: &[f64]| case(grid, sides, json!({ "time.scheme": "euler", "size": size }));
     [
-        // The longest row that fits in workgroup memory.
+        // The longest row that fits in every device's workgroup memory.
         case(&[2048, 8], "wwwo", &[256.0, 1.0]),
-        // Longer ones pass through a buffer: many at once, along y, and the longest of all.
+        // Longer ones may pass through a buffer: many at once, along y, and the longest of all.
         case(&[3000, 32], "ioow", &[60.0, 1.0]),
         case(&[4, 2560, 4], "ppwwoo", &[1.0, 640.0, 1.0]),
         case(&[MAX_CELLS_PER_AXIS, 4], "wwoo", &[6000.0, 1.0]),
-        // Line solves in the most segments.
-        case(&[64, 512], "wwpp", &[1.0, 8.0]),
+        // Line solves in the most segments, and those of each kind that are too long for the registers.
+        case(&[8, 4096], "wopp", &[1.0, 512.0]),
+        implicit(&[4500, 4], "wwwo", json!({ "size": [1000, 1], "stretch.x": { "fine": "low", "ratio": 3 } })),
+        implicit(
+            &[8, 1100],
+            "wopp",
+            json!({ "size": [1, 137.5], "obstacles": [{ "shape": "circle", "center": [0.5, 3], "radius": 0.3 }], "pressure.max_iterations": 1 }),
+        ),
         // Axes that are long enough to be turned last for their line solves.
         stretched(&[200, 5, 4], "woppww", "x"),
         stretched(&[6, 110, 5], "ppwoww", "y"),

@@ -1,7 +1,7 @@
 // compile_spirv FILE...
 //
 // Compiles shaders to the machine code of the first Vulkan device. It prints a line for each file with
-// the driver's count of registers, and fails if any shader is rejected or keeps values in memory.
+// the driver's count of registers and of the subgroups that then fit on a core, and fails if any shader is rejected or keeps values in memory.
 
 #include <stdbool.h>
 #include <stdio.h>
@@ -15,6 +15,7 @@
 
 // The names under which RADV and NVK report them. Scratch also holds arrays with a variable index.
 static const char *const REGISTERS[] = {"VGPRs", "Number of GPRs"};
+static const char *const SUBGROUPS[] = {"Subgroups per SIMD", "Max warps/SM"};
 static const char *const SPILLS[] = {"Spilled VGPRs", "Scratch size", "Spills to memory", "SLM size"};
 
 static bool is_among(const char *name, const char *const *names, size_t count) {
@@ -102,14 +103,15 @@ static bool judge(VkDevice device, VkPipeline pipeline, const char *path) {
         (PFN_vkGetPipelineExecutableStatisticsKHR)vkGetDeviceProcAddr(device, "vkGetPipelineExecutableStatisticsKHR");
     MUST(get_statistics(device, &info, &count, statistics));
 
-    unsigned long registers = 0, spilled = 0, spill_counts = 0;
+    unsigned long registers = 0, subgroups = 0, spilled = 0, spill_counts = 0;
     for (uint32_t i = 0; i < count; i++) {
         if (is_among(statistics[i].name, REGISTERS, COUNT(REGISTERS))) registers = statistics[i].value.u64;
+        if (is_among(statistics[i].name, SUBGROUPS, COUNT(SUBGROUPS))) subgroups = statistics[i].value.u64;
         if (is_among(statistics[i].name, SPILLS, COUNT(SPILLS))) spilled += statistics[i].value.u64, spill_counts++;
     }
     // A driver that renames its statistics must not pass for one that never spills.
     bool passes = spilled == 0 && spill_counts == 2;
-    printf("%s %s: %lu registers\n", passes ? "ok" : "FAILED", path, registers);
+    printf("%s %s: %lu registers, %lu subgroups\n", passes ? "ok" : "FAILED", path, registers, subgroups);
     for (uint32_t i = 0; !passes && i < count; i++)
         printf("    %s: %lu\n", statistics[i].name, (unsigned long)statistics[i].value.u64);
     return passes;

@@ -2,9 +2,9 @@
 # Holds the shaders and the program against real compilers and drivers, without a GPU. It installs what it
 # needs, and takes Debian on x86-64. docs/gpus.md says what each check shows.
 #
-#   run.sh [--quick] [direct3d] [registers] [hazards] [refusals]
+#   run.sh [--quick] [direct3d] [registers] [hazards] [refusals] [table]
 #
-# --quick compiles only the longest variant of each kernel. With no check named, all run. `run.sh --install` only installs.
+# --quick compiles only the longest variant of each kernel. With no check named, the first four run. `run.sh --install` only installs.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 source tests/install.sh
@@ -60,9 +60,27 @@ install_headers() {
     [ -e /usr/include/vulkan/vulkan.h ] || install_packages "Vulkan's headers" libvulkan-dev
 }
 
-check_registers() {
+build_spirv_compiler() {
     install_headers
     cc -O1 -Wall -Werror -o "$home/compile_spirv" tests/drivers/compile_spirv.c -lvulkan
+}
+
+# The bytes, registers and occupancy of the main dispatches, for docs/performance.md.
+check_table() {
+    local file card
+    build_spirv_compiler
+    HARLOW_EXPORT_SHADERS=$shaders "$unit_tests" --quiet --ignored export_the_main_dispatches >"$home/export.log"
+    for file in "$shaders"/*.main; do
+        printf '%s: %s' "$(basename "$file" .main)" "$(cat "${file%.main}.facts")"
+        for card in navi31 ada; do
+            printf '; %s:%s' "$card" "$("$with_driver" "$card" "$home/compile_spirv" "$file" 2>&1 | grep '^ok ' | cut -d : -f 2)"
+        done
+        echo
+    done
+}
+
+check_registers() {
+    build_spirv_compiler
     for card in navi31 ada; do
         compile_all "$card" spv "$with_driver" "$card" "$home/compile_spirv"
     done
@@ -123,6 +141,6 @@ unit_tests=$(sed -n 's/.*unittests src\/lib.rs (\(.*\))/\1/p' <<<"$built")
 HARLOW_EXPORT_SHADERS=$shaders "$unit_tests" --quiet every_variant_can_be_exported >"$home/export.log" ||
     fail "the shaders cannot be exported; see $home/export.log"
 for check; do
-    declare -F "check_$check" >/dev/null || fail "there is no check $check; choose direct3d, registers, hazards or refusals"
+    declare -F "check_$check" >/dev/null || fail "there is no check $check; choose direct3d, registers, hazards, refusals or table"
     "check_$check"
 done

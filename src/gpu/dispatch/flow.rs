@@ -134,9 +134,9 @@ impl Dispatcher {
         let fits = |axis: usize| self.can_bind(&launch(axis..axis + 1, Pass::Direct));
         let is_crowded = !(0..args.mesh.dim).all(fits);
         let passes = if is_crowded { &[Pass::Stage, Pass::Staged][..] } else { &[Pass::Direct] };
-        // Three components in f64, with their metrics, do not fit in the registers of NVIDIA's cards.
-        let is_heavy = self.precision == Precision::F64 && args.mesh.dim == 3 && args.mesh.metrics.exists();
-        let most = if is_heavy { 1 } else { 3 };
+        // Three components in f64 do not fit in the registers of NVIDIA's cards, nor two with their metrics or eddies.
+        let is_heavy = args.mesh.metrics.exists() || args.eddy_viscosity.exists();
+        let most = if self.precision == Precision::F64 && args.mesh.dim == 3 { 2 - usize::from(is_heavy) } else { 3 };
         passes
             .iter()
             .flat_map(|&pass| self.fewest_launches(args.mesh.dim, most, |components| launch(components, pass)))
