@@ -12,14 +12,18 @@ pub struct DenseTransform<'a, T> {
     matrices: [&'a [T]; 2],
     len: usize,
     row_len: usize,
+    is_mirrored: bool,
 }
+
+/// The rows that are turned at once.
+const TURNED_ROWS: usize = 2 * ROW_ALIGN;
 
 /// Sets `rows` rows of `out`, two vectors wide, to `sum over k of left[k][row] right[k][column]`.
 #[inline(always)]
 fn product<T: Real, S: Simd>(
     simd: S,
     left: (&[T], usize),
-    right: (&[T], usize),
+    right: &[T],
     depth: usize,
     out: (&mut [T], usize),
     rows: usize,
@@ -36,7 +40,7 @@ fn product<T: Real, S: Simd>(
 fn tiles<T: Real, S: Simd, const ROWS: usize>(
     simd: S,
     left: (&[T], usize),
-    right: (&[T], usize),
+    right: &[T],
     depth: usize,
     out: (&mut [T], usize),
     rows: usize,
@@ -44,8 +48,8 @@ fn tiles<T: Real, S: Simd, const ROWS: usize>(
     let width = Lanes::<T, S>::LEN;
     for first in (0..rows).step_by(ROWS) {
         let mut sums = [[splat(simd, T::of(0.0)); 2]; ROWS];
-        for (factors, values) in left.0.chunks_exact(left.1).zip(right.0.chunks(right.1)).take(depth) {
-            let (factors, values) = (&factors[first..][..ROWS], &values[..2 * width]);
+        for (factors, values) in left.0.chunks_exact(left.1).zip(right.chunks_exact(2 * width)).take(depth) {
+            let factors = &factors[first..][..ROWS];
             let values = [load(simd, values, 0), load(simd, values, width)];
             for row in 0..ROWS {
                 let factor = splat(simd, factors[row]);
@@ -64,14 +68,19 @@ fn tiles<T: Real, S: Simd, const ROWS: usize>(
 impl<'a, T: Real> DenseTransform<'a, T> {
     pub fn new(memory: &'a Memory<T>, kind: &Transform, len: usize) -> Self {
         let row_len = Transform::row_len(len);
-        Self { matrices: memory.get(kind.table).split_at(len * row_len).into(), len, row_len }
+        Self {
+            matrices: memory.get(kind.table).split_at(len * row_len).into(),
+            len,
+            row_len,
+            is_mirrored: kind.is_mirrored,
+        }
     }
 
     pub fn work_len(&self) -> usize {
-        2 * ROW_ALIGN * self.len
+        3 * TURNED_ROWS * self.len
     }
 
-    /// Transforms `count` rows that lie `stride` apart. Their padding gets zeros.
+    /// Transforms `count` rows that lie `stride` apart.
     pub fn rows<S: Simd>(
         &self,
         simd: S,
@@ -80,29 +89,18 @@ impl<'a, T: Real> DenseTransform<'a, T> {
         count: usize,
         space: &mut [T],
     ) {
-        let matrix = self.matrices[usize::from(!forward)];
-        simd.vectorize(
-            #[inline(always)]
-            || {
-                for first in (0..count).step_by(2 * ROW_ALIGN) {
-                    let (strip, count) = (&mut rows[first * stride..], (count - first).min(2 * ROW_ALIGN));
-                    transpose(simd, (&*strip, stride), (&mut *space, 2 * ROW_ALIGN), [count, self.len]);
-                    for x in (0..self.len).step_by(2 * Lanes::<T, S>::LEN) {
-                        product(
-                            simd,
-                            (&*space, 2 * ROW_ALIGN),
-                            (&matrix[x..], self.row_len),
-                            self.len,
-                            (&mut strip[x..], stride),
-                            count,
-                        );
-                    }
-                }
-            },
-        );
+        let (tile, space) = space.split_at_mut(TURNED_ROWS * self.len);
+        for first in (0..count).step_by(TURNED_ROWS) {
+            let (strip, count) = (&mut rows[first * stride..], (count - first).min(TURNED_ROWS));
+            transpose(simd, (&*strip, stride), (&mut *tile, TURNED_ROWS), [count, self.len]);
+            self.columns(simd, forward, (&mut *tile, TURNED_ROWS), count, space);
+            transpose(simd, (&*tile, TURNED_ROWS), (strip, stride), [self.len, count]);
+        }
     }
 
-    /// Transforms the first `count` columns of a plane.
+    /// Transforms the first `count` columns of a plane. Mirrored modes need only the sums and the differences of
+    /// mirrored entries, which halves the work.
+    #[inline(never)]
     pub fn columns<S: Simd>(
         &self,
         simd: S,
@@ -111,21 +109,45 @@ impl<'a, T: Real> DenseTransform<'a, T> {
         count: usize,
         space: &mut [T],
     ) {
-        let (matrix, strip) = (self.matrices[usize::from(!forward)], 2 * Lanes::<T, S>::LEN);
+        let (matrix, Self { len, row_len, is_mirrored, .. }, width) =
+            (self.matrices[usize::from(!forward)], *self, Lanes::<T, S>::LEN);
+        let (strip, part_len) = (2 * width, if is_mirrored { len / 2 } else { len });
+        let (given, halves) = space.split_at_mut(strip * len);
         simd.vectorize(
             #[inline(always)]
             || {
                 for x in (0..count).step_by(strip) {
-                    (0..self.len)
-                        .for_each(|y| space[y * strip..][..strip].copy_from_slice(&plane[y * stride + x..][..strip]));
-                    product(
-                        simd,
-                        (matrix, self.row_len),
-                        (&*space, strip),
-                        self.len,
-                        (&mut plane[x..], stride),
-                        self.len,
-                    );
+                    for y in 0..if is_mirrored && forward { part_len } else { len } {
+                        for lane in [0, width] {
+                            let mut own = load(simd, plane, y * stride + x + lane);
+                            if is_mirrored && forward {
+                                let image = load(simd, plane, (len - 1 - y) * stride + x + lane);
+                                store::<T, S>(given, (part_len + y) * strip + lane, own - image);
+                                own += image;
+                            }
+                            store::<T, S>(given, y * strip + lane, own);
+                        }
+                    }
+                    let unfolds = is_mirrored && !forward;
+                    for first in (0..len).step_by(part_len) {
+                        let out = if unfolds {
+                            (&mut halves[first * strip..], strip)
+                        } else {
+                            (&mut plane[first * stride + x..], stride)
+                        };
+                        let factors = &matrix[if forward { first } else { first * row_len }..];
+                        product(simd, (factors, row_len), &given[first * strip..], part_len, out, part_len);
+                    }
+                    for y in 0..if unfolds { part_len } else { 0 } {
+                        for lane in [0, width] {
+                            let (even, odd) = (
+                                load(simd, halves, y * strip + lane),
+                                load(simd, halves, (part_len + y) * strip + lane),
+                            );
+                            store::<T, S>(plane, y * stride + x + lane, even + odd);
+                            store::<T, S>(plane, (len - 1 - y) * stride + x + lane, even - odd);
+                        }
+                    }
                 }
             },
         );

@@ -291,6 +291,8 @@ pub struct Cg {
 pub struct Transform {
     /// For a stretched axis. The table then has two matrices, to the modes and back, with a padded row for each input.
     pub is_dense: bool,
+    /// The axis is its own mirror image. The first half of its modes are then even, and the others odd.
+    pub is_mirrored: bool,
     /// Even entries first, then the odd ones backwards (Makhoul 1980).
     pub reordered: bool,
     pub twisted: bool,

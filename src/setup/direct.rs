@@ -5,6 +5,13 @@ use crate::domain::Domain;
 use crate::grid::Grid;
 use crate::kernel::{Transform, radices};
 
+/// Whether an axis has an even number of cells, and is its own mirror image but for rounding.
+pub fn is_mirrored(domain: &Domain, axis: usize) -> bool {
+    let (count, width) = (domain.cells[axis] as isize, |cell: isize| domain.relative_width(axis, cell));
+    count % 2 == 0
+        && (0..count).all(|cell| (width(cell) - width(count - 1 - cell)).abs() <= 8.0 * f64::EPSILON * count as f64)
+}
+
 /// The axis of the line solves: the one whose transform would cost the most. Costs count in cells of a stretched
 /// axis, whose matrix product grows with its length. Lines along any axis but the last need a copy that has it last.
 /// No transform runs through the blocks of a cut grid.
@@ -18,7 +25,7 @@ pub fn line_axis(domain: &Domain) -> usize {
     let copies = if domain.dim == 2 { [35, 0, 0] } else { [55, 35, 0] };
     let saving = |&axis: &usize| match domain.is_uniform(axis) {
         true => FAST_TRANSFORM,
-        false => domain.cells[axis] as isize - VARYING_LINES - copies[axis],
+        false => (domain.cells[axis] >> u8::from(is_mirrored(domain, axis))) as isize - VARYING_LINES - copies[axis],
     };
     (0..domain.dim).filter(|&axis| axis == last || !domain.is_uniform(axis)).max_by_key(saving).unwrap_or(last)
 }

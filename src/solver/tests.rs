@@ -227,6 +227,19 @@ fn the_direct_solve_is_exact_along_whichever_axis_its_lines_lie() {
 }
 
 #[test]
+fn the_direct_solve_is_exact_along_axes_that_are_their_own_mirror_images() {
+    let walls = json!({ "fine": "both", "ratio": 3 });
+    for (grid, sides) in [([26, 34, 5], "wwppww"), ([66, 14, 4], "oowwpp"), ([15, 14, 4], "wwowww")] {
+        let changes = json!({ "precision": "f64", "stretch": { "x": walls, "y": walls } });
+        let mut solver = random_solver(&case(&grid, sides, changes), 5);
+        let super::poisson::Poisson::Direct(solve) = &solver.poisson else { panic!("{grid:?} takes fft") };
+        assert_eq!(solve.transforms.map(|transform| transform.is_mirrored), [grid[0] != 15; 2]);
+        solver.project_once();
+        assert!(largest(solver.divergence()) < 1e-9, "{grid:?}");
+    }
+}
+
+#[test]
 fn a_checkerboard_pressure_is_seen_and_removed() {
     for case in closed_boxes() {
         let mut solver = crate::run::start::solver(&case, &crate::Backend::Cpu.into()).unwrap();

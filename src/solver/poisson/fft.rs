@@ -7,10 +7,10 @@ use crate::fields::arrays::Fields;
 use crate::grid::Location::Centre;
 use crate::grid::{ROW_ALIGN, other_axes};
 use crate::kernel::{Backend, Buffer, End, FftSolve, Phase, Transform, Tridiagonal};
-use crate::setup::direct::{line_axis, needs_spare};
+use crate::setup::direct::{is_mirrored, line_axis, needs_spare};
 use crate::solver::lines::Line;
 use num_complex::Complex64;
-use std::f64::consts::PI;
+use std::f64::consts::{PI, SQRT_2};
 
 pub fn prepare(backend: &mut dyn Backend, spec: &Spec, fields: &Fields) -> Result<FftSolve> {
     let domain = &spec.domain().on(fields.mesh.grid);
@@ -22,7 +22,12 @@ pub fn prepare(backend: &mut dyn Backend, spec: &Spec, fields: &Fields) -> Resul
         let values: Vec<f64>;
         (*prepared, values) = match domain.is_uniform(other) {
             true => (transform(backend, ends, count)?, (0..count).map(|k| eigenvalue(ends, k, count)).collect()),
-            false => dense_transform(backend, &Line::new(domain, Centre, other, (0, ends)), ends)?,
+            false => dense_transform(
+                backend,
+                &Line::new(domain, Centre, other, (0, ends)),
+                ends,
+                ends[0] == ends[1] && is_mirrored(domain, other),
+            )?,
         };
         eigenvalues.push(values);
     }
@@ -73,7 +78,12 @@ pub fn prepare(backend: &mut dyn Backend, spec: &Spec, fields: &Fields) -> Resul
 /// ```text
 /// W^(-1/2) K W^(-1/2) = V diag(eigenvalues) V^T,      modes = V^T W^(1/2) x,      x = W^(-1/2) V modes
 /// ```
-fn dense_transform(backend: &mut dyn Backend, line: &Line, ends: [End; 2]) -> Result<(Transform, Vec<f64>)> {
+fn dense_transform(
+    backend: &mut dyn Backend,
+    line: &Line,
+    ends: [End; 2],
+    is_mirrored: bool,
+) -> Result<(Transform, Vec<f64>)> {
     let (n, roots): (usize, Vec<f64>) = (line.edges.len(), line.edges.iter().map(|width| width.sqrt()).collect());
     let mut matrix = vec![vec![0.0; n]; n];
     let inner = (1..n).map(|j| (j - 1, j, line.distances[j]));
@@ -86,7 +96,8 @@ fn dense_transform(backend: &mut dyn Backend, line: &Line, ends: [End; 2]) -> Re
     for end in (0..2).filter(|&end| ends[end] == End::Dirichlet) {
         matrix[end * (n - 1)][end * (n - 1)] += 1.0 / (line.distances[end * n] * line.edges[end * (n - 1)]);
     }
-    let (mut values, vectors): (Vec<f64>, Vec<Vec<f64>>) = crate::eigen::symmetric(matrix).into_iter().unzip();
+    let modes = if is_mirrored { mirrored_modes(&matrix) } else { crate::eigen::symmetric(matrix) };
+    let (mut values, vectors): (Vec<f64>, Vec<Vec<f64>>) = modes.into_iter().unzip();
     if !ends.contains(&End::Dirichlet) {
         values[0] = 0.0;
     }
@@ -97,7 +108,24 @@ fn dense_transform(backend: &mut dyn Backend, line: &Line, ends: [End; 2]) -> Re
             (table[j * row_len + k], table[(n + k) * row_len + j]) = (vector[j] * roots[j], vector[j] / roots[j]);
         }
     }
-    Ok((Transform { is_dense: true, table: backend.allocate_with(&table)?, ..Transform::default() }, values))
+    Ok((
+        Transform { is_dense: true, is_mirrored, table: backend.allocate_with(&table)?, ..Transform::default() },
+        values,
+    ))
+}
+
+/// The even eigenvectors of a matrix that is its own mirror image, and then the odd ones, each from half of it.
+fn mirrored_modes(matrix: &[Vec<f64>]) -> Vec<(f64, Vec<f64>)> {
+    let (last, half) = (matrix.len() - 1, matrix.len() / 2);
+    let of_parity = |sign: f64| {
+        let folded = |i: usize, j: usize| matrix[i][j] + sign * (matrix[i][last - j] + matrix[j][last - i]) / 2.0;
+        let modes = crate::eigen::symmetric((0..half).map(|i| (0..half).map(|j| folded(i, j)).collect()).collect());
+        modes.into_iter().map(move |(value, low)| {
+            let high = low.iter().rev().map(|entry| sign * entry);
+            (value, low.iter().copied().chain(high).map(|entry| entry / SQRT_2).collect())
+        })
+    };
+    of_parity(1.0).chain(of_parity(-1.0)).collect()
 }
 
 /// Hartley for a periodic axis, a cosine or sine transform of type II for like ends, and of type IV
@@ -129,6 +157,7 @@ fn transform(backend: &mut dyn Backend, ends: [End; 2], n: usize) -> Result<Tran
     }
     Ok(Transform {
         is_dense: false,
+        is_mirrored: false,
         reordered: !periodic,
         twisted: ends.contains(&End::Dirichlet),
         mirror: n - usize::from(unlike),
