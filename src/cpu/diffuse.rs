@@ -175,7 +175,7 @@ pub fn diffuse<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
     cpu.memory.writing([args.sum.increment, phase.notes().buffer], |memory, [data, shared]| {
         let partition = Partition::new(&grid);
         if let Some(lines) = args.lines[D - 1].as_ref().filter(|lines| lines.factors.is_none() && !grid.is_cut()) {
-            let run = (UniformLines::<T>::reach(lines.lambda)).max(partition.layers(0).len());
+            let run = UniformLines::<T>::reach(lines.lambda).max(partition.layers(0).len());
             if run <= 2 * partition.layers(0).len() && 2 * run <= grid.cells[D - 1] {
                 return diffuse_in_runs::<T, S, D>(simd, memory, args, (lines, run), data, space);
             }

@@ -26,7 +26,7 @@ impl Capacity {
     pub const OF_A_CARD: Self = Self { buffers: 28, threads: 1024, workgroup_bytes: 32 << 10, page_bytes: 1 << 30 };
     /// Any kernel can do with so many arrays in a dispatch.
     pub const LEAST_BUFFERS: usize = 8;
-    /// Eight pages of each are as much as shaders can index.
+    /// Eight pages of each array are more than a shader can index.
     const MOST_BUFFERS: usize = 64;
     /// Whole vectors of any type fit.
     const PAGE_ALIGN: usize = 256;

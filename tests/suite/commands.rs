@@ -150,6 +150,12 @@ fn bench_measures_both_backends_and_compares_their_fields() {
             && rows[1]["host_waits_per_step"] == 0.1
             && number(&rows[1]["kernel_ns"]["predict"]) > 0.0
     );
+    for (row, device) in rows.iter().zip(results["devices"].as_array().unwrap()) {
+        let [bytes, ns, share] =
+            ["kernel_bytes", "kernel_ns", "kernel_bandwidth_share"].map(|key| number(&row[key]["project"]));
+        assert_near(bytes, 28.0, 1e-9);
+        assert_near(share, 1e9 * bytes / ns / number(&device["copy_bytes_per_second"]), 1e-9);
+    }
     assert!(
         sandbox.path("runs/bench/bench.json").exists()
             && sandbox.picture("runs/bench/plots/bench_00000.png").width() > 600

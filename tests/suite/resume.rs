@@ -62,11 +62,16 @@ fn a_split_run_equals_the_unbroken_one_bit_for_bit() {
 
 #[test]
 fn the_thread_count_does_not_change_a_bit() {
-    for (grid, solver) in [(json!([200, 170]), "fft"), (json!([201, 171]), "cg"), (json!([40, 30, 33]), "multigrid")] {
+    for (grid, solver, scheme) in [
+        (json!([200, 170]), "fft", "kim-moin"),
+        (json!([201, 171]), "cg", "rk3"),
+        (json!([40, 30, 33]), "multigrid", "rk3"),
+        (json!([36, 24, 45]), "fft", "kim-moin"),
+    ] {
         let lid = &[1, 0, 0][..grid.as_array().unwrap().len()];
         let sandbox = Sandbox::with(&cavity(
             0,
-            json!({ "grid": grid, "boundaries.top.velocity": lid, "pressure.solver": solver, "time": { "steps": 25 } }),
+            json!({ "grid": grid, "boundaries.top.velocity": lid, "pressure.solver": solver, "time": { "steps": 25, "scheme": scheme } }),
         ));
         let [one, two, five] = [1, 2, 5].map(|threads| {
             sandbox.json(&format!("run case.json --backend cpu --threads {threads} --out {threads}"));

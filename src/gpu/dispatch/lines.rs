@@ -21,13 +21,6 @@ struct Needs {
     lines_abreast: bool,
 }
 
-impl Needs {
-    /// Whether rows pass through workgroup memory. That cannot be done for coefficients too.
-    fn is_staged(&self, is_along_rows: bool) -> bool {
-        is_along_rows && self.per_entry == 1
-    }
-}
-
 /// How a workgroup shares out its lines: see `wgsl/lines.wgsl`.
 #[derive(Clone, Copy)]
 struct Shape {
@@ -36,6 +29,8 @@ struct Shape {
     /// In each of a segment's chunks.
     entries: usize,
     chunks: usize,
+    /// Rows pass through workgroup memory on their way to the registers.
+    is_staged: bool,
 }
 
 /// What `wgsl/tridiagonal.wgsl` needs.
@@ -57,30 +52,24 @@ impl Dispatcher {
             self.capacity.threads.min(1 << fitting.ilog2())
         };
         let words = needs.per_entry * bytes / 4;
-        // What is not staged is read a sector to a thread.
-        let least_entries = if is_along_rows && !needs.is_staged(true) { SECTOR_BYTES / bytes } else { 16 };
+        // Coefficients cannot be staged too, so a thread then reads a sector of each.
+        let is_staged = is_along_rows && needs.per_entry == 1;
+        let least_entries = if is_along_rows && !is_staged { SECTOR_BYTES / bytes } else { 16 };
         let holding = |entries: usize| {
-            let (segments, threads) = (
-                len.div_ceil(entries),
-                in_workgroup(if needs.is_staged(is_along_rows) { entries } else { 0 })
-                    .min(WORDS_PER_GROUP / (entries * words)),
-            );
+            let threads = in_workgroup(if is_staged { entries } else { 0 }).min(WORDS_PER_GROUP / (entries * words));
+            let segments = len.div_ceil(entries);
             // Two sectors where there is room, and never a small workgroup.
             let wanted =
                 (128 / segments.next_power_of_two()).clamp(if is_along_rows { 1 } else { 2 * least_lines }, 32);
             let lines = wanted.min(threads / segments.next_power_of_two());
-            (lines >= least_lines && entries * words <= WORDS_PER_THREAD).then_some(Shape {
-                lines,
-                segments,
-                entries,
-                chunks: 1,
-            })
+            let shape = Shape { lines, segments, entries, chunks: 1, is_staged };
+            (lines >= least_lines && entries * words <= WORDS_PER_THREAD).then_some(shape)
         };
         let shortest = least_entries.min(len.next_power_of_two()).min(WORDS_PER_THREAD / words).max(4);
         [4, 8, 16, 32].into_iter().filter(|&entries| entries >= shortest).find_map(holding).unwrap_or_else(|| {
             let (lines, entries) = (least_lines, if words > 4 { 4 } else { 8 });
             let chunks = len.div_ceil(entries * (in_workgroup(0).min(512) / lines));
-            Shape { lines, segments: len.div_ceil(chunks * entries), entries, chunks }
+            Shape { lines, segments: len.div_ceil(chunks * entries), entries, chunks, is_staged: false }
         })
     }
 
@@ -94,7 +83,7 @@ impl Dispatcher {
         (data, sum): (Buffer, Option<Accumulate>),
     ) -> (Launch, usize) {
         let (grid, is_along_rows): (Grid, _) = (launch.grid, axis == 0 && !needs.lines_abreast);
-        let Shape { lines, segments, entries, chunks } = self.shape(grid.cells[axis], is_along_rows, needs);
+        let Shape { lines, segments, entries, chunks, is_staged } = self.shape(grid.cells[axis], is_along_rows, needs);
         let ([across, up], is_long) = (other_axes(axis).map(|axis| grid.cells[axis]), chunks > 1);
         let [rows, data] = if axis == 0 { [data, Buffer::NONE] } else { [Buffer::NONE, data] };
         let launch = (launch.sharing(&["lines", "diffuse", if is_long { "long_lines" } else { "held_lines" }]))
@@ -103,7 +92,7 @@ impl Dispatcher {
             .constant("LINES", lines)
             .constant("SEGMENTS", segments)
             .constant("LOWER_LEVELS", segments.next_power_of_two().ilog2().div_ceil(2).max(1) - 1)
-            .flag("IS_STAGED", needs.is_staged(is_along_rows))
+            .flag("IS_STAGED", is_staged)
             .constant("ENTRIES", entries)
             .constant("FOURS", entries / 4)
             .flag("SEGMENTS_ARE_NEIGHBOURS", is_along_rows)
@@ -184,5 +173,40 @@ impl Dispatcher {
         (launch("link_lines", "responses").integer("closures", closures).integer("lines", lines))
             .real("seam", args.factors().map_or(0.0, |factors| factors.seam))
             .buffer("table", Lookup, args.factors().map_or(Buffer::NONE, |factors| factors.table))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::case::precision::Precision;
+    use crate::gpu::MAX_CELLS_PER_AXIS;
+    use crate::gpu::capacity::Capacity;
+
+    #[test]
+    fn a_line_of_any_length_fits_its_workgroup() {
+        let larger = Capacity { workgroup_bytes: 48 << 10, ..Capacity::OF_A_CARD };
+        for capacity in [Capacity::default(), Capacity::OF_A_CARD, larger] {
+            for precision in [Precision::F32, Precision::F64] {
+                let dispatcher = Dispatcher { precision, capacity, ..Dispatcher::default() };
+                for (per_entry, per_note, is_along_rows) in
+                    [(1, 4, true), (1, 4, false), (2, 4, false), (4, 8, true), (4, 8, false)]
+                {
+                    for len in 1..=MAX_CELLS_PER_AXIS {
+                        let needs = Needs { per_entry, per_note, lines_abreast: false };
+                        let Shape { lines, segments, entries, chunks, is_staged } =
+                            dispatcher.shape(len, is_along_rows, needs);
+                        let nodes = segments + segments.div_ceil(3) + segments.next_power_of_two().ilog2() as usize / 2;
+                        let staged = if is_staged { (lines * segments * entries).next_multiple_of(16) } else { 4 };
+                        let bytes = (lines * nodes * per_note + staged) * precision.bytes();
+                        let fits = lines * segments <= capacity.threads && bytes <= capacity.workgroup_bytes;
+                        assert!(
+                            fits && len.div_ceil(entries * chunks) == segments,
+                            "{len} in {precision}: {capacity:?}"
+                        );
+                    }
+                }
+            }
+        }
     }
 }
