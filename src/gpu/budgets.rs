@@ -17,6 +17,7 @@ fn step(grid: &[usize], sides: &str, changes: Value) -> Vec<(Kernel, Vec<Launch>
     let backend = cpu::backend(case.spec.precision, grid.len(), cpu::cores());
     let watch = move |kernel: &Kernel, _: &mut Team| sender.send(kernel.clone()).unwrap();
     let mut solver = Solver::on(spy(vec![backend], watch), cpu_config(&case)).unwrap();
+    solver.start(&[]).unwrap();
     let mut clock = solver.clock();
     clock.step_limit = 1e-5;
     solver.set_clock(clock);
@@ -84,7 +85,7 @@ fn line_solves_fill_a_card_and_pass_over_their_data_once() {
 fn an_iteration_stays_within_its_bytes_and_dispatches() {
     let ball = json!({ "shape": "circle", "center": [0.5, 0.5], "radius": 0.1 });
     let tank = json!({ "shape": "circle", "center": [0.5, 0.5], "radius": 0.49, "invert": true });
-    for (grid, sides, body) in [([2048, 2048], "pppp", ball), ([512, 512], "wwww", tank)] {
+    for (grid, sides, body) in [([2048, 2048], "pppp", ball), ([1024, 1024], "wwww", tank)] {
         let pressure = json!({ "max_iterations": 2, "tolerance": 1e-30 });
         let kernels = step(
             &grid,

@@ -136,10 +136,9 @@ fn built_in_launches() -> Vec<(Launch, Capacity)> {
 
 /// `tests/drivers/run.sh` hands these files to real compilers. A kernel's longest variant is numbered 0.
 #[test]
+#[ignore = "tests/drivers/run.sh runs it"]
 fn every_variant_can_be_exported() {
-    let (asked, scratch) = (std::env::var_os("HARLOW_EXPORT_SHADERS").map(PathBuf::from), tempfile::tempdir().unwrap());
-    let built_in = if asked.is_some() { built_in_launches() } else { vec![] };
-    let folder = asked.unwrap_or(scratch.path().into());
+    let (folder, built_in) = (PathBuf::from(std::env::var_os("HARLOW_EXPORT_SHADERS").unwrap()), built_in_launches());
     let mut by_name = HashMap::<String, Vec<_>>::new();
     for (Launch { variant, .. }, _) in LAUNCHES.iter().cloned().chain(built_in) {
         let text = shader::source(&variant, wgpu::Backend::Vulkan);

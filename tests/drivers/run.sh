@@ -138,7 +138,7 @@ fi
 install_mpi
 built=$(cargo test --locked --features mpi --no-run --color never 2>&1) || fail "$built"
 unit_tests=$(sed -n 's/.*unittests src\/lib.rs (\(.*\))/\1/p' <<<"$built")
-HARLOW_EXPORT_SHADERS=$shaders "$unit_tests" --quiet every_variant_can_be_exported >"$home/export.log" ||
+HARLOW_EXPORT_SHADERS=$shaders "$unit_tests" --quiet --ignored every_variant_can_be_exported >"$home/export.log" ||
     fail "the shaders cannot be exported; see $home/export.log"
 for check; do
     declare -F "check_$check" >/dev/null || fail "there is no check $check; choose direct3d, registers, hazards, refusals or table"
