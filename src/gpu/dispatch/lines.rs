@@ -57,7 +57,9 @@ impl Dispatcher {
         let least_entries = if is_along_rows && !is_staged { SECTOR_BYTES / bytes } else { 16 };
         let holding = |entries: usize| {
             let threads = in_workgroup(if is_staged { entries } else { 0 }).min(WORDS_PER_GROUP / (entries * words));
-            let segments = len.div_ceil(entries);
+            // Each of 1024 threads has 64 registers, of which the sweeps and the tree need more than half.
+            let (threads, segments) =
+                (if entries * words > 16 { threads.min(512) } else { threads }, len.div_ceil(entries));
             // Two sectors where there is room, and never a small workgroup.
             let wanted =
                 (128 / segments.next_power_of_two()).clamp(if is_along_rows { 1 } else { 2 * least_lines }, 32);
@@ -66,7 +68,7 @@ impl Dispatcher {
             (lines >= least_lines && entries * words <= WORDS_PER_THREAD).then_some(shape)
         };
         let shortest = least_entries.min(len.next_power_of_two()).min(WORDS_PER_THREAD / words).max(4);
-        [4, 8, 16, 32].into_iter().filter(|&entries| entries >= shortest).find_map(holding).unwrap_or_else(|| {
+        [4, 8, 16, 32, 64].into_iter().filter(|&entries| entries >= shortest).find_map(holding).unwrap_or_else(|| {
             let (lines, entries) = (least_lines, if words > 4 { 4 } else { 8 });
             let chunks = len.div_ceil(entries * (in_workgroup(0).min(512) / lines));
             Shape { lines, segments: len.div_ceil(chunks * entries), entries, chunks, is_staged: false }
