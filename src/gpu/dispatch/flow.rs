@@ -132,11 +132,12 @@ impl Dispatcher {
             .components("out", Write, &chosen(args.out))
         };
         let fits = |axis: usize| self.can_bind(&launch(axis..axis + 1, Pass::Direct));
-        let is_crowded = !(0..args.mesh.dim).all(fits);
+        // In f64 and 3D, NVIDIA's registers hold two components; one with metrics or eddies; and with both, the eddies apart.
+        let burdens = [args.mesh.metrics, args.eddy_viscosity].iter().filter(|buffer| buffer.exists()).count();
+        let is_wide = self.precision == Precision::F64 && args.mesh.dim == 3;
+        let is_crowded = !(0..args.mesh.dim).all(fits) || (is_wide && burdens == 2);
         let passes = if is_crowded { &[Pass::Stage, Pass::Staged][..] } else { &[Pass::Direct] };
-        // Three components in f64 do not fit in the registers of NVIDIA's cards, nor two with their metrics or eddies.
-        let is_heavy = args.mesh.metrics.exists() || args.eddy_viscosity.exists();
-        let most = if self.precision == Precision::F64 && args.mesh.dim == 3 { 2 - usize::from(is_heavy) } else { 3 };
+        let most = if is_wide { 2 - burdens.min(1) } else { 3 };
         passes
             .iter()
             .flat_map(|&pass| self.fewest_launches(args.mesh.dim, most, |components| launch(components, pass)))
