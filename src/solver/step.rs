@@ -67,6 +67,7 @@ impl Solver {
         self.find_eddy_viscosity();
         self.carry_markers(dt, true);
         (self.clock.steps, self.clock.time, self.clock.dt) = (steps + 1, end_time, dt);
+        self.clock.earlier_placing = self.has_motion().then_some(self.moving.times[1]);
     }
 
     /// Finds the pressure of the flow as it is, by a trial step that is then undone. Implicit viscosity

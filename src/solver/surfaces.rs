@@ -74,7 +74,8 @@ impl Solver {
     /// Gives the entries in the bodies their values at the present time.
     pub(super) fn impose_surfaces(&mut self) {
         if self.has_motion() {
-            [self.clock.time - self.clock.dt, self.clock.time].into_iter().for_each(|time| self.move_bodies(time));
+            let earlier = self.clock.earlier_placing.unwrap_or(self.clock.time - self.clock.dt);
+            [earlier, self.clock.time].into_iter().for_each(|time| self.move_bodies(time));
             self.cover_sides();
         } else {
             (0..2).for_each(|age| self.evaluate_surfaces(self.clock.time, age, true));

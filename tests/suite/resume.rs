@@ -121,6 +121,11 @@ fn resume_after_kills(kills: usize, changes: Value) {
         sandbox.json(&format!("resume {run}"));
         assert_same_run(&sandbox, "whole", &run);
     }
+    // As if it were killed after its last checkpoint, when the last row of the history is written again.
+    sandbox.json("run case.json --backend cpu --out late");
+    std::fs::remove_file(sandbox.path("late/summary.json")).unwrap();
+    sandbox.json("resume late --backend cpu");
+    assert_same_run(&sandbox, "whole", "late");
 }
 
 #[cfg(unix)]

@@ -29,6 +29,9 @@ pub struct Clock {
     /// What the kept tendency has of that.
     #[serde(default)]
     pub(in crate::solver) kept_bulk_force: [f64; 3],
+    /// When the moving bodies were last placed before now. Their loads take rates of change from then.
+    #[serde(default)]
+    pub(in crate::solver) earlier_placing: Option<f64>,
 }
 
 /// A checkpoint may be older than some scalars.
