@@ -48,6 +48,7 @@ mod snapshot;
 mod solver;
 mod testing;
 mod validate;
+mod vector;
 mod window;
 
 pub use crate::case::field::Field;

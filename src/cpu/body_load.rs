@@ -6,9 +6,9 @@ use super::memory::Memory;
 use super::metric::Metric;
 use super::reduce::Totals;
 use crate::geometry::blurred::capacity;
-use crate::geometry::vector::{cross, dot};
 use crate::grid::Location;
 use crate::kernel::{BodyLoad, SOFT_OPENING, Section};
+use crate::vector::{cross, dot};
 
 fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
     let (mesh, pose, field, location) = (&args.mesh, &args.body.pose, args.field, Location::of(args.field));

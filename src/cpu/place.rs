@@ -7,9 +7,9 @@ use super::survey::Survey;
 use super::team::Partition;
 use crate::geometry::blurred::{self, CONTINUED_DEPTH, REACH, Stencil, Wall};
 use crate::geometry::mobility::{LEAST_MOVING_MOBILITY, MOVING_RATES, moving_mobility};
-use crate::geometry::vector::{dot, length, plus};
 use crate::grid::{Location, Point};
 use crate::kernel::{Place, Section};
+use crate::vector::{dot, length, plus};
 
 /// About how many cells a stencil visits in the time of one entry.
 const CELLS_PER_ENTRY: usize = 30;

@@ -4,9 +4,9 @@ use super::lanes::Real;
 use super::memory::Memory;
 use super::metric::Metric;
 use crate::geometry::blurred::{REACH, Samples, Stencil, Wall};
-use crate::geometry::vector::minus;
 use crate::grid::{Location, Point, shifted};
 use crate::kernel::Place;
+use crate::vector::minus;
 use std::cell::Cell;
 use std::ops::Range;
 

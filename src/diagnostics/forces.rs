@@ -6,10 +6,10 @@ use crate::case::field::TEMPERATURE;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
-use crate::geometry::vector::{cross, minus, unit};
 use crate::geometry::{Buoyancy, CutFace, ImmersedBoundary};
 use crate::grid::Location::Face;
 use crate::grid::{AXIS_NAMES, Point, other_axes, padded, shifted};
+use crate::vector::{cross, minus, unit};
 
 /// About each axis, two components have six sources each, and share the temperature and the pressure.
 pub const MOST_TORQUE_SUMS: usize = 3 * 14;

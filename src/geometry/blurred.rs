@@ -2,8 +2,8 @@
 //! sharp edges take it. docs/bodies.md has the method, and wgsl/blurred.wgsl is its twin.
 
 use super::mobility::mobility;
-use super::vector::{dot, plus, unit};
 use crate::grid::{Location, Point, other_axes};
+use crate::vector::{dot, plus, unit};
 
 /// In cells: the thin parts of a fixed body are thickened until their middle is this deep.
 pub const LEAST_DEPTH: f64 = 0.6;

@@ -3,13 +3,13 @@
 use super::form::{Form, REACH_IN_CELLS};
 use super::motion::{Path, Pose};
 use super::shape::Shape;
-use super::vector::Bounds;
-use super::vector::{minus, plus};
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::grid::Location::Centre;
 use crate::grid::{Grid, Point, indices};
+use crate::vector::Bounds;
+use crate::vector::{minus, plus};
 use rayon::prelude::*;
 use std::sync::Arc;
 

@@ -3,11 +3,11 @@
 use super::blurred::{self, LEAST_DEPTH, Stencil, Wall};
 use super::bodies::Bodies;
 use super::faces::{CutFace, ImmersedBoundary};
-use super::vector::length;
 use crate::error::Result;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::Point;
 use crate::ranks::Ranks;
+use crate::vector::length;
 use rayon::prelude::*;
 
 /// In cells: a body that needs more thickening has a sharp edge. A right angle needs 0.3, and a knife's edge 0.6.

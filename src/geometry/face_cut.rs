@@ -2,9 +2,9 @@
 
 use super::bodies::Bodies;
 use super::mobility::mobility;
-use super::vector::{dot, minus, plus};
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{Point, other_axes, shifted};
+use crate::vector::{dot, minus, plus};
 
 /// In cells: a distance that bends less over a face is interpolated from nine points.
 const NEARLY_FLAT: f64 = 0.02;

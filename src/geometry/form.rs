@@ -3,7 +3,6 @@
 use super::mesh_file::{self, Triangle};
 use super::outline::Edge;
 use super::placement::Placement;
-use super::vector::{Bounds, bounds_of, minus};
 use super::{airfoil, lattice, repair, section, silhouette};
 use crate::case::expression::Tree;
 use crate::case::obstacles::{Obstacle, ShapeKind};
@@ -11,6 +10,7 @@ use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Error, Result, refuse, short};
 use crate::grid::{Point, other_axes, padded};
+use crate::vector::{Bounds, bounds_of, minus};
 use std::sync::Arc;
 
 /// Distances are exact up to this many cells from a surface, and capped beyond.

@@ -3,10 +3,10 @@
 use super::bodies::Bodies;
 use super::faces::ImmersedBoundary;
 use super::thermal::{HeatedCell, Thermal};
-use super::vector::{dot, minus, plus};
 use crate::case::spec::Spec;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{Point, indices, shifted};
+use crate::vector::{dot, minus, plus};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -5,8 +5,8 @@
 
 use super::bodies::Bodies;
 use super::shape::Shape;
-use super::vector::{Bounds, length, minus, plus, unit};
 use crate::grid::{Point, indices};
+use crate::vector::{Bounds, length, minus, plus, unit};
 
 /// By the number of axes along which the body varies: the most points along each.
 const MOST_POINTS: [f64; 4] = [1.0, 256.0, 256.0, 32.0];

@@ -2,8 +2,8 @@
 
 use super::mesh_file::Triangle;
 use super::triangle_tree::TriangleTree;
-use super::vector::{Bounds, bounds_of, dot, length, minus, plus, unit};
 use crate::grid::{Point, indices};
+use crate::vector::{Bounds, bounds_of, dot, length, minus, plus, unit};
 use rayon::prelude::*;
 
 const MOST_NODES: f64 = 24e6;

@@ -29,7 +29,6 @@ mod skeleton;
 mod surface;
 mod thermal;
 mod triangle_tree;
-pub mod vector;
 mod warnings;
 
 pub use bodies::Bodies;

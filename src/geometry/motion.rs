@@ -1,11 +1,11 @@
 //! Where a moving body is, and how fast it goes, at any time.
 
 use super::placement::turned_axes;
-use super::vector::{Bounds, bounds_of, cross, dot, minus, plus};
 use crate::case::expression::Tree;
 use crate::case::obstacles::Obstacle;
 use crate::domain::Domain;
 use crate::grid::{Point, indices, padded};
+use crate::vector::{Bounds, bounds_of, cross, dot, minus, plus};
 
 /// A rigid body at one time. Positions count from the box's origin.
 #[derive(Debug, Clone, Copy, Default)]

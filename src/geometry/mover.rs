@@ -5,11 +5,11 @@ use super::bodies::Bodies;
 use super::lattice::Lattice;
 use super::motion::{Path, Pose};
 use super::skeleton::Skeleton;
-use super::vector::{length, minus, plus};
 use crate::domain::Domain;
 use crate::error::{Result, refuse, short};
 use crate::grid::Location::Centre;
 use crate::grid::{Point, indices};
+use crate::vector::{length, minus, plus};
 use crate::window::Window;
 
 /// In cells: how far a table reaches beyond its body.

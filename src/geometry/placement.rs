@@ -1,8 +1,8 @@
 //! Where a shape lies: scaled, then turned, then moved.
 
-use super::vector::{Bounds, dot, minus, plus};
 use crate::case::obstacles::Obstacle;
 use crate::grid::{Point, padded};
+use crate::vector::{Bounds, dot, minus, plus};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Placement {

@@ -4,10 +4,10 @@
 
 use super::faces::ImmersedBoundary;
 use super::labels::{Labels, Region};
-use super::vector::plus;
 use crate::case::sample_times;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
+use crate::vector::plus;
 
 use crate::error::{Result, refuse};
 use crate::face_mean::face_mean;

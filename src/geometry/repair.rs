@@ -1,7 +1,7 @@
 //! Turns a mesh's triangles so that neighbours agree on which side is out.
 
 use super::mesh_file::Triangle;
-use super::vector::{Bounds, bounds_of, cross, dot, length, minus};
+use crate::vector::{Bounds, bounds_of, cross, dot, length, minus};
 use rayon::prelude::*;
 
 /// Corners this share of the mesh's size apart are one, unless rounding puts them on two sides of a step.

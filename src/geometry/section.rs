@@ -2,7 +2,7 @@
 
 use super::mesh_file::Triangle;
 use super::outline::Edge;
-use super::vector::bounds_of;
+use crate::vector::bounds_of;
 use std::collections::BTreeMap;
 
 /// Closed loops, which all have the solid on one side. Each gap that a hole leaves is bridged to the nearest loose end.

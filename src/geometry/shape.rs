@@ -7,13 +7,13 @@ use super::motion::Path;
 use super::outline::Outline;
 use super::placement::Placement;
 use super::repair;
-use super::vector::{Bounds, cross, length, minus, plus};
 use crate::case::obstacles::Obstacle;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::grid::{Point, indices, other_axes};
+use crate::vector::{Bounds, cross, length, minus, plus};
 use std::f64::consts::PI;
 
 enum Distance {

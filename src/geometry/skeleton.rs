@@ -1,8 +1,8 @@
 //! The middles of a body's thin parts. A moving body is thickened round them, so that it cannot leak wherever it lies.
 
 use super::lattice::Lattice;
-use super::vector::{length, plus, unit};
 use crate::grid::Point;
+use crate::vector::{length, plus, unit};
 use rayon::prelude::*;
 use rstar::RTree;
 

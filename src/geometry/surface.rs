@@ -1,13 +1,13 @@
 //! The entries of the fields at which a body's own values are needed.
 
 use super::faces::ImmersedBoundary;
-use super::vector::{dot, length, plus};
 use crate::case::field::TEMPERATURE;
 use crate::case::spec::Spec;
 use crate::error::{Result, refuse};
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{Point, shifted};
 use crate::ranks::Ranks;
+use crate::vector::{dot, length, plus};
 
 /// In cells. A sliding body's velocity is carried this far into it, which is as far as the fluid's stencils reach.
 const SLIDING_DEPTH: f64 = 2.4;

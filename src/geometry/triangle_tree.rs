@@ -1,8 +1,8 @@
 //! The distance to a mesh, and its generalised winding number (Jacobson, Kavan and Sorkine-Hornung 2013).
 
 use super::mesh_file::Triangle;
-use super::vector::{bounds_of, cross, dot, length, minus, plus};
 use crate::grid::Point;
+use crate::vector::{bounds_of, cross, dot, length, minus, plus};
 use rstar::{AABB, ParentNode, RTree, RTreeNode, RTreeObject};
 
 /// From this many of its radii away, a group of triangles counts as one dipole (Barill et al. 2018).

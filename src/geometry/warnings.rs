@@ -1,11 +1,11 @@
 //! What is doubtful about where the bodies lie on the grid.
 
 use super::bodies::Bodies;
-use super::vector::plus;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::error::short;
 use crate::grid::{AXIS_NAMES, SIDE_NAMES};
+use crate::vector::plus;
 
 /// In cells: the stencils beside a side that is nearer to a wall feel both.
 const CLEARANCE: f64 = 1.9;

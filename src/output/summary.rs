@@ -8,9 +8,9 @@ use crate::diagnostics::forces::force_name;
 use crate::diagnostics::heat_flow::{heat_flow_name, nusselt_name};
 use crate::diagnostics::moving_loads::power_name;
 use crate::error::{Result, short};
-use crate::geometry::vector::length;
 use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES};
 use crate::solver::Solver;
+use crate::vector::length;
 use serde_json::{Map, Value, json};
 use std::path::Path;
 

@@ -6,7 +6,7 @@ use crate::case::output::{Frames, Slice, Window};
 use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::geometry::Bodies;
-use crate::geometry::vector::bounds_of;
+use crate::vector::bounds_of;
 
 /// Round the bodies, if there are any, and in 3D on the plane of the frames or through their middle.
 pub fn draw(spec: &Spec, bodies: Option<&Bodies>) -> Result<Canvas> {

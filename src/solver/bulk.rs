@@ -3,9 +3,9 @@
 use super::Solver;
 use crate::diagnostics::totals::BULK_AT;
 use crate::error::{Result, refuse};
-use crate::geometry::vector::plus;
 use crate::grid::{AXIS_NAMES, Point};
 use crate::kernel::{BulkExcess, BulkPush, Dither, TOTALS_LEN, Weights};
+use crate::vector::plus;
 
 fn place(stage: usize, axis: usize) -> usize {
     BULK_AT + (3 * stage + axis) * TOTALS_LEN

@@ -7,11 +7,11 @@ use crate::diagnostics::moving_loads::place_of;
 use crate::diagnostics::reading::Reading;
 use crate::error::{Error, Result, short};
 use crate::geometry::motion::Pose;
-use crate::geometry::vector::{cross, minus, plus};
 use crate::geometry::{Buoyancy, ImmersedBoundary, Mover};
 use crate::grid::Point;
 use crate::kernel::*;
 use crate::setup::stability::CONTROL_INTERVAL;
+use crate::vector::{cross, minus, plus};
 use crate::window::Window;
 use std::sync::Arc;
 

@@ -8,9 +8,9 @@ use crate::case::sides::SideKind;
 use crate::case::spec::Scheme;
 use crate::fields::arrays::components;
 use crate::fields::halos::fill_correction_halos;
-use crate::geometry::vector::plus;
 use crate::kernel::*;
 use crate::setup::stability::SLIVER;
+use crate::vector::plus;
 
 impl Solver {
     /// Advances the flow by `dt`, to `end_time`, projecting after every stage.

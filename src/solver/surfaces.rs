@@ -6,9 +6,9 @@ use crate::case::field::FIRST_SCALAR;
 use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
-use crate::geometry::vector::minus;
 use crate::kernel::{Backend, Buffer, EvaluateAt, Immerse, Impose, Sites};
 use crate::setup::forcing::body_resistance;
+use crate::vector::minus;
 
 impl Solver {
     /// In the order of [`Spec::surface_values`].

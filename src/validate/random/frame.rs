@@ -4,11 +4,11 @@ use super::body::{Body, Finish, Vector};
 use super::flow::Flow;
 use crate::case::field::Field;
 use crate::case::sides::SideKind;
-use crate::geometry::vector::plus;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, indices};
 use crate::random::Random;
 use crate::snapshot::Snapshot;
+use crate::vector::plus;
 use serde_json::{Value, json};
 use std::path::Path;
 
