@@ -11,7 +11,7 @@ use crate::picture::plot::{Plot, Style};
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
 
-const TEMPLATE: &str = include_str!("report.html");
+const TEMPLATE: &str = include_str!("page.html");
 const MOST_POINTS: usize = 4000;
 const MOST_PLOTS: usize = 40;
 
