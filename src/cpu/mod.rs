@@ -43,6 +43,7 @@ mod place;
 mod predict;
 mod project;
 mod prolong;
+mod quantity;
 mod reduce;
 mod remove_mean;
 mod residual;

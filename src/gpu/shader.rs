@@ -40,6 +40,7 @@ macro_rules! all_files {
             "one_level",
             "pose",
             "prelude",
+            "quantity",
             "receipt",
             "red_black",
             "reduce",

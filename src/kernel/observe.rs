@@ -74,9 +74,9 @@ pub struct StreamFunction {
     pub out: Buffer,
 }
 
-/// A quantity on a plane, averaged over the cells under each pixel, or interpolated between them. Rows run from the low edge up.
+/// A quantity that pictures show, and what it follows from.
 #[derive(Debug, Clone, Copy)]
-pub struct Derive {
+pub struct Derived {
     pub mesh: Mesh,
     pub quantity: Quantity,
     pub velocity: Components,
@@ -84,6 +84,14 @@ pub struct Derive {
     pub scalar: Buffer,
     /// If they exist, a cell without an open face shows the mean of those round it that have one. Its own value is not the fluid's.
     pub apertures: Buffer,
+    /// The component of the vorticity that is meant. Without one, its length is.
+    pub normal: Option<usize>,
+}
+
+/// A quantity on a plane, averaged over the cells under each pixel, or interpolated between them. Rows run from the low edge up.
+#[derive(Debug, Clone, Copy)]
+pub struct Derive {
+    pub derived: Derived,
     pub normal: usize,
     /// The plane lies `blend` of the way from this layer of cells to the next.
     pub layer: usize,

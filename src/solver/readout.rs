@@ -10,7 +10,7 @@ use crate::error::{Result, refuse};
 use crate::fields::transfer;
 use crate::grid::Location::Centre;
 use crate::grid::{Point, indices, other_axes};
-use crate::kernel::{Buffer, Derive, StreamFunction};
+use crate::kernel::{Buffer, Derive, Derived, StreamFunction};
 use crate::snapshot::Snapshot;
 
 impl Solver {
@@ -77,10 +77,29 @@ impl Solver {
         }
     }
 
+    /// `normal` is the component of the vorticity, if one is meant.
+    pub(super) fn derived(&mut self, quantity: Quantity, normal: Option<usize>) -> Derived {
+        let apertures = match quantity {
+            Quantity::Pressure => self.fields.mobility,
+            Quantity::Temperature => self.fields.scalar_apertures,
+            _ => Buffer::NONE,
+        };
+        let (mesh, velocity) = (self.fields.mesh, self.fields.velocity());
+        Derived { mesh, quantity, velocity, scalar: self.scalar_of(quantity), apertures, normal }
+    }
+
+    /// As [`Self::level`].
+    pub(super) fn level_of(&self, quantity: Quantity) -> impl Fn(Point) -> f64 + use<> {
+        self.level(match quantity {
+            Quantity::Pressure => Field::Pressure,
+            Quantity::Temperature => Field::Temperature,
+            _ => Field::U,
+        })
+    }
+
     /// What the block's cells add to the pixels of a plane.
     fn part_of_plane(&mut self, quantity: Quantity, slice: &Slice, pixels: [usize; 2]) -> Result<Vec<f64>> {
-        let (scalar, mesh, velocity, normal) =
-            (self.scalar_of(quantity), self.fields.mesh, self.fields.velocity(), slice.normal);
+        let (derived, mesh, normal) = (self.derived(quantity, Some(slice.normal)), self.fields.mesh, slice.normal);
         let ((layer, blend), own) = (slice.layers(&self.domain), mesh.along(normal));
         let (layer, blend, weight) = match [layer, layer + 1].map(|layer| own.contains(&layer)) {
             [true, true] => (layer - own.start, blend, 1.0),
@@ -94,25 +113,8 @@ impl Solver {
             cover.iter_mut().for_each(|(row, _)| *row -= rows.start);
         }
         let (covers, _) = transfer::allocate_sums(&mut *self.backend, covers.iter(), &[])?;
-        let apertures = match quantity {
-            Quantity::Pressure => self.fields.mobility,
-            Quantity::Temperature => self.fields.scalar_apertures,
-            _ => Buffer::NONE,
-        };
         let out = self.backend.allocate(pixels[0] * pixels[1])?;
-        self.backend.launch(Derive {
-            mesh,
-            quantity,
-            velocity,
-            scalar,
-            apertures,
-            normal,
-            layer,
-            blend,
-            pixels,
-            covers,
-            out,
-        });
+        self.backend.launch(Derive { derived, normal, layer, blend, pixels, covers, out });
         let values = self.backend.download(out, 0..pixels[0] * pixels[1])?;
         [covers.indices, covers.weights, out].into_iter().for_each(|buffer| self.backend.free(buffer));
         Ok(values.into_iter().map(|value| weight * value).collect())
@@ -122,11 +124,7 @@ impl Solver {
     pub fn plane(&mut self, quantity: Quantity, slice: &Slice, pixels: [usize; 2]) -> Result<Vec<f32>> {
         let own = self.in_pool(|solver| solver.part_of_plane(quantity, slice, pixels))?;
         let values = self.ranks().sum(own)?;
-        let level = self.level(match quantity {
-            Quantity::Pressure => Field::Pressure,
-            Quantity::Temperature => Field::Temperature,
-            _ => Field::U,
-        });
+        let level = self.level_of(quantity);
         let centre = |pixel: [isize; 3]| slice.point([0, 1].map(|i| (pixel[i] as f64 + 0.5) / pixels[i] as f64));
         let is_counted_from_datum = matches!(quantity, Quantity::Pressure | Quantity::Temperature);
         let shown = |(value, pixel)| if is_counted_from_datum { value + level(centre(pixel)) } else { value } as f32;

@@ -60,28 +60,32 @@ impl Dispatcher {
             .buffer("out", Write, args.out)
     }
 
-    pub(super) fn derive(&self, args: &Derive) -> Launch {
-        let ([width, height], quantity) = (args.pixels, args.quantity);
-        let [across, up] = other_axes(args.normal).map(|axis| args.mesh.cells[axis]);
-        (self.launch("derive", &[], &args.mesh).metric(&args.mesh).covering([width, height, 1]))
-            .constant("NORMAL", args.normal)
-            .constant(
-                "COMPONENT",
-                COMPONENTS.iter().position(|&component| component == quantity).map_or(-1, |axis| axis as i64),
-            )
+    /// A kernel that finds a quantity in so many cells.
+    pub(super) fn deriving(&self, kernel: &'static str, args: &Derived, cells: usize) -> Launch {
+        let (quantity, or_none) = (args.quantity, |axis: Option<usize>| axis.map_or(-1, |axis| axis as i64));
+        (self.launch(kernel, &["quantity"], &args.mesh).metric(&args.mesh))
+            .constant("SPIN_AXIS", or_none(args.normal))
+            .constant("COMPONENT", or_none(COMPONENTS.iter().position(|&component| component == quantity)))
             .flag("SPEED", quantity == Quantity::Speed)
             .flag("DIVERGENCE", quantity == Quantity::Divergence)
             .flag("VORTICITY", quantity == Quantity::Vorticity)
             .flag("Q_CRITERION", quantity == Quantity::Q)
             .flag("AT_CORNERS", quantity == Quantity::Streamfunction)
+            .touching(cells)
+            .components("velocity", Read, &if args.scalar.exists() { Components::default() } else { args.velocity })
+            .buffer("scalar", Read, args.scalar)
+            .apertures(args.apertures, cells)
+    }
+
+    pub(super) fn derive(&self, args: &Derive) -> Launch {
+        let ([width, height], [across, up]) =
+            (args.pixels, other_axes(args.normal).map(|axis| args.derived.mesh.cells[axis]));
+        (self.deriving("derive", &args.derived, across * up).covering([width, height, 1]))
+            .constant("NORMAL", args.normal)
             .per_axis("pixels", [width, height, 0])
             .sums(&args.covers)
             .integer("layer", args.layer)
             .real("blend", args.blend)
-            .touching(across * up)
-            .components("velocity", Read, &if args.scalar.exists() { Components::default() } else { args.velocity })
-            .buffer("scalar", Read, args.scalar)
-            .apertures(args.apertures, across * up)
             .touching(width * height)
             .buffer("out", Write, args.out)
     }
