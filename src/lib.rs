@@ -20,6 +20,7 @@
 
 mod analysis;
 mod bench;
+mod camera;
 mod case;
 mod cli;
 mod contour;

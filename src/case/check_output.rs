@@ -1,7 +1,7 @@
 //! Checks a case's `output` key, and fills in its defaults.
 
 use super::check_values::{entries, positive};
-use super::output::{Averages, Frames, Overlay, Quantity, Window};
+use super::output::{Averages, Frames, Overlay, Quantity, View, Window};
 use super::spec::{Spec, Time};
 use crate::error::{Result, refuse, short};
 use crate::grid::AXIS_NAMES;
@@ -100,22 +100,67 @@ fn series(key: &str, count: &mut Option<u64>, every: Option<f64>, default: u64, 
     Ok(())
 }
 
+/// Why a case cannot show a quantity, if it cannot.
+fn lack(quantity: Quantity, spec: &Spec) -> Option<&'static str> {
+    match quantity {
+        Quantity::W if spec.dim() == 2 => Some("the case is 2D"),
+        Quantity::Streamfunction if spec.dim() == 3 => Some("a 3D flow has none"),
+        Quantity::Temperature if spec.temperature.is_none() => Some("the case has no temperature"),
+        Quantity::EddyViscosity if spec.turbulence.is_none() => Some("the case has no turbulence model"),
+        _ => None,
+    }
+}
+
+fn colour_range(key: &str, range: Option<&[f64]>) -> Result<()> {
+    let Some(range) = range else { return Ok(()) };
+    entries(key, range, 2)?;
+    if range[0] >= range[1] {
+        refuse!("{key} is {range:?}; give [low, high] with low below high");
+    }
+    Ok(())
+}
+
+fn view(view: &View, frames: &Frames, spec: &Spec) -> Result<()> {
+    if spec.dim() == 2 {
+        refuse!("output.frames.view is set, but the case is 2D; remove it, and use output.frames.fields");
+    }
+    for (key, quantity) in [("surface", view.surface), ("color", view.color)] {
+        if let Some(reason) = lack(quantity, spec) {
+            refuse!("output.frames.view.{key} is {quantity}, but {reason}; choose another field");
+        }
+    }
+    let is_size = matches!(view.surface, Quantity::Speed | Quantity::Vorticity | Quantity::EddyViscosity);
+    if let Some(level) = view.level.filter(|&level| is_size && level <= 0.0) {
+        refuse!(
+            "output.frames.view.level is {level}, which the size of {} never crosses; give a positive number",
+            view.surface
+        );
+    }
+    if view.elevation.abs() > 90.0 {
+        refuse!("output.frames.view.elevation is {}; give -90 to 90 degrees", view.elevation);
+    }
+    if view.orbit != 0.0 && frames.planned(spec.time.end).is_none() {
+        refuse!(
+            "output.frames.view.orbit is {}, but the number of frames is unknown; give time.end or output.frames.count",
+            view.orbit
+        );
+    }
+    colour_range("output.frames.view.range", view.range.as_deref())
+}
+
 fn pictures(frames: &mut Frames, spec: &Spec) -> Result<()> {
     let flat = spec.dim() == 2;
-    if frames.fields.is_empty() {
+    if frames.names().is_empty() {
         refuse!("output.frames.fields is []; name a field such as vorticity, or set count to 0");
     }
-    for (index, field) in frames.fields.iter().enumerate() {
-        let obstacle = match field {
-            _ if frames.fields[..index].contains(field) => "it is listed twice",
-            Quantity::W if flat => "the case is 2D",
-            Quantity::Streamfunction if !flat => "a 3D flow has none",
-            Quantity::Temperature if spec.temperature.is_none() => "the case has no temperature",
-            Quantity::EddyViscosity if spec.turbulence.is_none() => "the case has no turbulence model",
-            _ => continue,
-        };
-        refuse!("output.frames.fields has {field}, but {obstacle}; remove it");
+    for (index, &field) in frames.fields.iter().enumerate() {
+        if let Some(reason) =
+            frames.fields[..index].contains(&field).then_some("it is listed twice").or(lack(field, spec))
+        {
+            refuse!("output.frames.fields has {field}, but {reason}; remove it");
+        }
     }
+    frames.view.iter().try_for_each(|given| view(given, frames, spec))?;
     if !flat && frames.overlays.contains(&Overlay::Streamlines) {
         refuse!("output.frames.overlays has streamlines, but a 3D flow has no stream function; use arrows");
     }
@@ -128,12 +173,7 @@ fn pictures(frames: &mut Frames, spec: &Spec) -> Result<()> {
     if !(1..=MAX_MARKERS).contains(&frames.markers) {
         refuse!("output.frames.markers is {}; give 1 to {MAX_MARKERS}", frames.markers);
     }
-    if let Some(range) = &frames.range {
-        entries("output.frames.range", range, 2)?;
-        if range[0] >= range[1] {
-            refuse!("output.frames.range is {range:?}; give [low, high] with low below high");
-        }
-    }
+    colour_range("output.frames.range", frames.range.as_deref())?;
     window(frames, spec)?;
     if flat && frames.slice.is_some() {
         refuse!("output.frames.slice is set, but the case is 2D; remove it");

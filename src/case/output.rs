@@ -100,6 +100,8 @@ pub struct Frames {
     pub slice: Option<Slice>,
     /// The part of the box to draw. The default is all of it.
     pub window: Option<Window>,
+    /// A further sequence, which shows a surface of a 3D flow in perspective.
+    pub view: Option<View>,
     /// Draw the field alone, without axes, colour bar or text.
     pub bare: bool,
 }
@@ -109,6 +111,22 @@ impl Frames {
     pub fn plane(&self) -> (usize, f64) {
         let slice = self.slice.unwrap_or_default();
         (slice.axis as usize, slice.at.unwrap_or(0.0))
+    }
+
+    /// How many there will be in a run that ends at this time, if that is known.
+    pub fn planned(&self, end: Option<f64>) -> Option<f64> {
+        self.count.map(|count| count as f64).or(end.zip(self.every).map(|(end, every)| (end / every + 1e-9).floor()))
+    }
+
+    /// In pixels, 16 to 9. Both are even, as video encoders want.
+    pub fn view_size(&self) -> [usize; 2] {
+        let width = self.width.unwrap_or(1280).next_multiple_of(2) as usize;
+        [width, (width * 9).div_ceil(16).next_multiple_of(2)]
+    }
+
+    /// The names of the sequences.
+    pub fn names(&self) -> Vec<String> {
+        self.fields.iter().map(Quantity::to_string).chain(self.view.as_ref().map(|_| View::NAME.into())).collect()
     }
 
     /// The coordinates between which an axis is drawn.
@@ -131,8 +149,40 @@ impl Default for Frames {
             markers: 3000,
             slice: None,
             window: None,
+            view: None,
             bare: false,
         }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct View {
+    /// The field whose iso-surface is drawn.
+    pub surface: Quantity,
+    /// Its value on the surface. The default follows the flow.
+    pub level: Option<f64>,
+    /// The field that colours the surface.
+    pub color: Quantity,
+    /// The values at the two ends of the colour bar. The default suits the whole sequence.
+    pub range: Option<Vec<f64>>,
+    /// The degrees from the front (+z) towards the right (+x) at which the camera stands.
+    pub azimuth: f64,
+    /// Its degrees towards the top (+y).
+    pub elevation: f64,
+    /// The degrees that the azimuth gains over the sequence.
+    pub orbit: f64,
+}
+
+impl View {
+    /// Of its files.
+    pub const NAME: &str = "view";
+}
+
+impl Default for View {
+    fn default() -> Self {
+        let (surface, color) = (Quantity::Q, Quantity::Speed);
+        Self { surface, level: None, color, range: None, azimuth: -30.0, elevation: 24.0, orbit: 0.0 }
     }
 }
 

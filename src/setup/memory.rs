@@ -12,6 +12,9 @@ use crate::kernel::radices;
 /// The program itself, its threads and the frames on their way to disk.
 const OVERHEAD_BYTES: f64 = 150e6;
 
+/// What its rays have met, and the pictures that wait to be coloured.
+const VIEW_BYTES_PER_PIXEL: f64 = 80.0;
+
 pub struct Footprint {
     /// The backend's arrays.
     pub arrays: f64,
@@ -47,10 +50,13 @@ impl Footprint {
         let keeps_backup = config.adapter.is_some() && config.solver != PressureSolver::Fft;
         let copies = |array: &Array| if keeps_backup && array.life == Life::Evolving { 2.0 } else { 1.0 };
         let (len, bytes) = (grid.buffer_len() as f64, spec.precision.bytes() as f64);
+        let view = spec.output.frames.as_ref().filter(|frames| frames.view.is_some() && frames.count != Some(0));
+        let view_pixels = view.map_or(0, |frames| frames.view_size().iter().product());
         Self {
             arrays: bytes
                 * (of_solver * len + arrays.iter().map(|array| copies(array) * array.len as f64).sum::<f64>()),
-            transient: len * (8.0 * dim as f64 + count(has_bodies, 4 * dim * (1 + spec.scalars().count()))),
+            transient: len * (8.0 * dim as f64 + count(has_bodies, 4 * dim * (1 + spec.scalars().count())))
+                + VIEW_BYTES_PER_PIXEL * view_pixels as f64,
             largest_array: bytes * arrays.iter().map(|array| array.len).max().unwrap_or(0) as f64,
         }
     }
