@@ -1,5 +1,6 @@
 //! What the unit tests and `harlow devices --test` share.
 
+use crate::camera::{Camera, Scenery};
 use crate::case::Case;
 use crate::case::output::Quantity;
 use crate::case::precision::Precision;
@@ -135,7 +136,8 @@ pub fn scenarios() -> Vec<Case> {
             json!({ "stretch": { "x": walls, "y": middle, "z": low }, "viscosity": 0.3, "force": ["x + y*z", "y + x*z", "(z + x*y)*t"],
                 "temperature": { "diffusivity": 0.2, "buoyancy": [1, 1, 2], "convection": "central" },
                 "turbulence.model": "wale", "bulk_velocity.y": 0.3, "output.averages.over": ["y"], "boundaries.right.heat_flux": 1,
-                "boundaries.left": { "velocity": [0, "t*z", 0], "temperature": "y + t" }, "output.frames": markers }),
+                "boundaries.left": { "velocity": [0, "t*z", 0], "temperature": "y + t" }, "output.frames": markers,
+                "output.frames.view": { "surface": "u", "level": 0.33, "color": "vorticity", "azimuth": 140, "elevation": -20 } }),
         ),
         case(
             &[20, 67],
@@ -187,7 +189,7 @@ fn scenarios_on_blocks(markers: &Value) -> [Case; 3] {
             &[10, 6, 13],
             "oowwoo",
             json!({ "name": "1 of 3", "time.scheme": "kim-moin", "temperature": heat,
-            "output.frames": markers, "output.averages.over": ["z"], "force": ["y*z", 0, 0] }),
+            "output.frames": markers, "output.frames.view": { "level": 3, "color": "pressure" }, "output.averages.over": ["z"], "force": ["y*z", 0, 0] }),
         ),
         case(
             &[70, 67],
@@ -240,6 +242,12 @@ fn exercise_block(backend: Box<dyn Backend>, case: &Case, ranks: &Ranks) -> Resu
             let normal = if solver.domain().dim == 2 { 2 } else { number % 3 };
             solver.plane(quantity, &Slice { normal, at: 0.43, extents: [[0.0, 1.0], [0.1, 0.8]] }, [13, 7])?;
         }
+    }
+    if let Some(view) = case.spec.output.frames.as_ref().and_then(|frames| frames.view.as_ref()) {
+        let scenery = Scenery::new([[0.0, 0.1, 0.0], solver.domain().far_corner()]);
+        let camera = Camera::towards(view.azimuth, view.elevation);
+        let camera = camera.fitted(camera.outline(scenery.bounds()), [[0.0; 2], [11.0, 9.0]]);
+        solver.isosurface(view, scenery, &camera, [11, 9])?;
     }
     // Ending on a control also brings the check for a steady state.
     let mut clock = solver.clock();

@@ -53,6 +53,7 @@ macro_rules! all_files {
             "totals",
             "tridiagonal",
             "upwind",
+            "voxels",
         ]
     };
 }

@@ -16,6 +16,7 @@ mod pressure;
 mod turbulence;
 #[cfg(test)]
 mod twins;
+mod view;
 
 pub use blocks::*;
 pub use bodies::*;
@@ -28,6 +29,7 @@ pub use motion::*;
 pub use observe::*;
 pub use pressure::*;
 pub use turbulence::*;
+pub use view::*;
 
 use crate::case::precision::Precision;
 use crate::domain::Domain;
@@ -105,6 +107,9 @@ macro_rules! with_kernels {
             Gather => gather,
             StreamFunction => stream_function,
             Derive => derive,
+            DeriveVolume => derive_volume,
+            BrickRanges => brick_ranges,
+            CastRays => cast_rays,
             Markers => markers,
             Duplicate => duplicate,
         }

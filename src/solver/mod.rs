@@ -6,6 +6,7 @@ mod boundaries;
 mod bulk;
 mod device_check;
 mod diffusion;
+mod isosurface;
 mod lines;
 mod monitor;
 mod motion;

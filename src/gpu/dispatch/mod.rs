@@ -9,6 +9,7 @@ mod pressure;
 mod split;
 mod transforms;
 mod turbulence;
+mod view;
 
 use super::capacity::Capacity;
 use super::launch::{Access, Launch};

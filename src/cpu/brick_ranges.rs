@@ -1,0 +1,37 @@
+//! The least and the most value in each brick of voxels.
+
+use super::Cpu;
+use super::lanes::Real;
+use super::memory::Memory;
+use crate::kernel::{BrickRanges, Voxels};
+use rayon::prelude::*;
+
+pub fn brick_ranges<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, BrickRanges(voxels): &BrickRanges) {
+    fill(&mut cpu.memory, voxels);
+}
+
+fn fill<T: Real>(memory: &mut Memory<T>, voxels: &Voxels) {
+    let ([across, up, _], [_, row_stride, plane_stride]) = (voxels.bricks(), voxels.grid.strides());
+    let nodes =
+        |axis: usize, brick: usize| brick * Voxels::BRICK..voxels.counts[axis].min((brick + 1) * Voxels::BRICK) + 1;
+    memory.writing([voxels.ranges], |memory, [ranges]| {
+        let values = &memory.get(voxels.values)[voxels.first..];
+        ranges.par_chunks_mut(2 * across).enumerate().for_each(|(number, ranges)| {
+            let mut columns = vec![[f64::MAX, f64::MIN]; voxels.counts[0] + 1];
+            for (y, z) in nodes(2, number / up).flat_map(|z| nodes(1, number % up).map(move |y| (y, z))) {
+                for (range, &value) in columns.iter_mut().zip(&values[y * row_stride + z * plane_stride..]) {
+                    *range = joined(*range, [value.into(); 2]);
+                }
+            }
+            for (brick, range) in ranges.chunks_mut(2).enumerate() {
+                let whole = columns[nodes(0, brick)].iter().copied().fold([f64::MAX, f64::MIN], joined);
+                range.copy_from_slice(&whole.map(T::of));
+            }
+        });
+    });
+}
+
+#[inline(always)]
+fn joined(first: [f64; 2], second: [f64; 2]) -> [f64; 2] {
+    [if second[0] < first[0] { second[0] } else { first[0] }, if second[1] > first[1] { second[1] } else { first[1] }]
+}

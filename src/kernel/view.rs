@@ -1,0 +1,73 @@
+//! The kernels that find where rays meet an iso-surface.
+
+use super::buffer::Buffer;
+use super::observe::Derived;
+use crate::camera::Camera;
+use crate::grid::Grid;
+use crate::vector::Bounds;
+
+/// A quantity at the centre of every cell.
+#[derive(Debug, Clone, Copy)]
+pub struct DeriveVolume {
+    pub derived: Derived,
+    /// What is added for a cell's position along x, then along y, then along z: the hydrostatic pressure.
+    pub heads: Buffer,
+    pub out: Buffer,
+}
+
+/// Some centres of cells, ghosts among them, between which a quantity is trilinear. The box between eight is a voxel.
+#[derive(Debug, Clone, Copy)]
+pub struct Voxels {
+    pub grid: Grid,
+    pub values: Buffer,
+    /// The index of the first node among them.
+    pub first: usize,
+    pub counts: [usize; 3],
+    /// The nodes' coordinates for the camera, in a row for each axis.
+    pub places: Buffer,
+    /// The least and the most value in each brick of voxels, x fastest.
+    pub ranges: Buffer,
+}
+
+impl Voxels {
+    /// The voxels along each edge of a brick.
+    pub const BRICK: usize = 4;
+
+    pub fn bricks(&self) -> [usize; 3] {
+        self.counts.map(|count| count.div_ceil(Self::BRICK))
+    }
+
+    /// Of `places`.
+    pub fn row_len(&self) -> usize {
+        self.counts.into_iter().fold(0, usize::max) + 1
+    }
+}
+
+/// Finds the `ranges` of some voxels.
+#[derive(Debug, Clone, Copy)]
+pub struct BrickRanges(pub Voxels);
+
+/// Follows the ray of each pixel to where a quantity first crosses a level.
+///
+/// A ray steps from brick to brick, and within one whose range has the level from voxel to voxel (Amanatides and Woo 1987).
+/// It tries each voxel that has corners on both sides of the level in a few pieces, and then closes in by regula falsi.
+#[derive(Debug, Clone, Copy)]
+pub struct CastRays {
+    pub voxels: Voxels,
+    pub level: f64,
+    /// Laid out like the voxels' values.
+    pub colours: Buffer,
+    /// Only this part of space counts. It lies within the voxels.
+    pub bounds: Bounds,
+    pub camera: Camera,
+    pub first_row: usize,
+    pub pixels: [usize; 2],
+    /// Planes of those pixels: the depth, the colour, and the three parts of the unit normal. A ray that misses leaves zeros.
+    pub out: Buffer,
+}
+
+impl CastRays {
+    pub const PLANES: usize = 5;
+    pub const PIECES: usize = 4;
+    pub const REFINEMENTS: usize = 3;
+}

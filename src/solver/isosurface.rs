@@ -1,0 +1,179 @@
+//! Finds the iso-surface of a view on the device. Only what the rays meet comes back.
+
+use super::Solver;
+use crate::camera::{Camera, Scenery, passage};
+use crate::case::output::{Quantity, View};
+use crate::diagnostics::hits::Hit;
+use crate::error::Result;
+use crate::fields::halos::{fill_halos, mirrored};
+use crate::grid::{GHOSTS, Point, indices};
+use crate::kernel::{BrickRanges, Buffer, CastRays, DeriveVolume, Voxels};
+use crate::vector::Bounds;
+use rayon::prelude::*;
+
+/// The rays of one dispatch. This bounds its memory, and its time, which a desktop's watchdog limits.
+const BAND_RAYS: usize = 1 << 17;
+/// The side of the small picture by which a level is judged.
+const TRIAL_PIXELS: usize = 128;
+/// The share of the box's outline that the vortices may cover. With more, the nearest hide the rest.
+const COVERAGE: f64 = 0.55;
+/// Weaker vortices than this share of the mean enstrophy are not worth seeing.
+const FAINTEST_Q: f64 = 0.1;
+const BISECTIONS: usize = 11;
+
+/// The two quantities of a view, ready on the device.
+struct Staging {
+    scenery: Scenery,
+    /// The block's part of the box, if it has any.
+    own: Option<(Voxels, Bounds)>,
+    colours: Buffer,
+    /// What the values that users see have over those on the device: for the surface, and for its colour.
+    offsets: [f64; 2],
+}
+
+impl Solver {
+    /// The level of a view's surface, and what each pixel's ray meets of it, row by row from the top.
+    pub fn isosurface(
+        &mut self,
+        view: &View,
+        scenery: Scenery,
+        camera: &Camera,
+        pixels: [usize; 2],
+    ) -> Result<(f64, Vec<Hit>)> {
+        self.in_pool(|solver| {
+            let staging = solver.stage(view, scenery)?;
+            let level = view.level.map_or_else(|| solver.telling_level(&staging, view.surface), Ok)?;
+            let hits = solver.cast(&staging, level, camera, pixels)?;
+            for (voxels, _) in staging.own.iter() {
+                [voxels.places, voxels.ranges].into_iter().for_each(|buffer| solver.backend.free(buffer));
+            }
+            Ok((level, hits))
+        })
+    }
+
+    /// Returns what users see over the values in `out`.
+    fn derive_volume(&mut self, quantity: Quantity, scenery: &Scenery, out: Buffer) -> Result<f64> {
+        let (level, block) = (self.level_of(quantity), &self.block);
+        let head = |axis: usize, cell: usize| {
+            let mut point = scenery.middle;
+            point[axis] = block.at_cells([cell as f64 + 0.5; 3])[axis];
+            level(point) - level(scenery.middle)
+        };
+        let heads: Vec<f64> =
+            (0..3).flat_map(|axis| (0..block.cells[axis]).map(move |cell| head(axis, cell))).collect();
+        let (grid, heads, derived) = (block.grid, self.backend.allocate_with(&heads)?, self.derived(quantity, None));
+        self.backend.launch(DeriveVolume { derived, heads, out });
+        fill_halos(&mut *self.backend, grid, std::iter::once(mirrored(&grid, out)), Buffer::NONE, GHOSTS);
+        self.backend.free(heads);
+        Ok(level(scenery.middle))
+    }
+
+    /// Between steps the spare fields are free, so this takes no memory of the grid's size.
+    fn stage(&mut self, view: &View, scenery: Scenery) -> Result<Staging> {
+        let [values, colours, ..] = self.fields.spare;
+        let offsets =
+            [self.derive_volume(view.surface, &scenery, values)?, self.derive_volume(view.color, &scenery, colours)?];
+        let (block, shown) = (&self.block, scenery.bounds());
+        let [low, high] =
+            [[0; 3], block.cells].map(|face| scenery.staged(block.at_cells(face.map(|face| face as f64))));
+        let bounds: Bounds = [[0, 1, 2].map(|a| low[a].max(shown[0][a])), [0, 1, 2].map(|a| high[a].min(shown[1][a]))];
+        if (0..3).any(|a| bounds[0][a] >= bounds[1][a]) {
+            return Ok(Staging { scenery, own: None, colours, offsets });
+        }
+        // The normals reach a voxel beyond the bounds.
+        let [start, end] = bounds.map(|corner| block.in_cells(scenery.in_case(corner)));
+        let first = start.map(|along| (along.floor() as isize - 2).max(-2));
+        let counts = [0, 1, 2].map(|a| ((end[a].ceil() as isize).min(block.cells[a] as isize) + 1 - first[a]) as usize);
+        let (grid, none) = (block.grid, Buffer::NONE);
+        let voxels = Voxels { grid, values, first: grid.index(first), counts, places: none, ranges: none };
+        let place = |[node, axis, _]: [isize; 3]| {
+            let (axis, node) = (axis as usize, node.min(counts[axis as usize] as isize));
+            (block.origin[axis] - scenery.middle[axis] + block.distance(axis, (first[axis] + node) as f64 + 0.5))
+                / scenery.radius
+        };
+        let places = self.backend.allocate_with(&indices([voxels.row_len(), 3, 1]).map(place).collect::<Vec<_>>())?;
+        let voxels = Voxels { places, ranges: self.backend.allocate(range_count(&voxels))?, ..voxels };
+        self.backend.launch(BrickRanges(voxels));
+        Ok(Staging { scenery, own: Some((voxels, bounds)), colours, offsets })
+    }
+
+    fn cast(
+        &mut self,
+        staging: &Staging,
+        level: f64,
+        camera: &Camera,
+        [width, height]: [usize; 2],
+    ) -> Result<Vec<Hit>> {
+        let (band, mut hits) = (BAND_RAYS.div_ceil(width).min(height), Vec::with_capacity(width * height));
+        let out = self.backend.allocate(CastRays::PLANES * band * width)?;
+        for first_row in (0..height).step_by(band) {
+            let pixels = [width, band.min(height - first_row)];
+            let (count, mut own) = (width * pixels[1], vec![Hit::NONE; width * pixels[1]]);
+            if let Some((voxels, bounds)) = staging.own {
+                let (level, colours) = (level - staging.offsets[0], staging.colours);
+                self.backend.launch(CastRays {
+                    voxels,
+                    level,
+                    colours,
+                    bounds,
+                    camera: *camera,
+                    first_row,
+                    pixels,
+                    out,
+                });
+                let planes = self.backend.download(out, 0..CastRays::PLANES * count)?;
+                own.par_iter_mut().enumerate().filter(|(pixel, _)| planes[*pixel] > 0.0).for_each(|(pixel, hit)| {
+                    let [depth, colour, normal @ ..]: [f64; CastRays::PLANES] =
+                        std::array::from_fn(|plane| planes[pixel + plane * count]);
+                    let direction = camera.direction([pixel % width, first_row + pixel / width]);
+                    *hit = Hit::new(camera, direction, depth, normal, Some(colour + staging.offsets[1]));
+                });
+            }
+            hits.extend(
+                self.ranks().combine(own, |low, high| low.into_iter().zip(high).map(|(a, b)| a.nearer(b)).collect())?,
+            );
+        }
+        self.backend.free(out);
+        Ok(hits)
+    }
+
+    /// A level that shows the flow's structures. It is a continuous function of the flow, so a sequence does not flicker.
+    fn telling_level(&mut self, staging: &Staging, surface: Quantity) -> Result<f64> {
+        let ranges = staging
+            .own
+            .map_or(Ok(vec![]), |(voxels, _)| self.backend.download(voxels.ranges, 0..range_count(&voxels)))?;
+        let join = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
+        let [least, most] =
+            self.ranks().combine(ranges.as_chunks().0.iter().copied().fold([f64::MAX, f64::MIN], join), join)?;
+        // In a pure rotation Q is a quarter of the squared vorticity, and the enstrophy is half of that square.
+        let faintest = match surface {
+            Quantity::Q => FAINTEST_Q * self.reading().enstrophy,
+            Quantity::Vorticity => (4.0 * FAINTEST_Q * self.reading().enstrophy).sqrt(),
+            _ => return Ok(staging.offsets[0] + (least + most) / 2.0),
+        };
+        // A camera of its own keeps the level the same from every side.
+        let (View { azimuth, elevation, .. }, bounds) = (View::default(), staging.scenery.bounds());
+        let loose = Camera::towards(azimuth, elevation);
+        let camera = loose.fitted(loose.outline(bounds), [[0.0; 2], [TRIAL_PIXELS as f64; 2]]);
+        let directions =
+            indices([TRIAL_PIXELS, TRIAL_PIXELS, 1]).map(|[x, y, _]| camera.direction([x as usize, y as usize]));
+        let outline = directions.filter(|&direction: &Point| passage(camera.eye, direction, bounds).is_some()).count();
+        let mut is_crowded = |level: f64| -> Result<bool> {
+            let hits = self.cast(staging, level, &camera, [TRIAL_PIXELS; 2])?;
+            Ok(hits.iter().filter(|hit| hit.exists()).count() as f64 > COVERAGE * outline as f64)
+        };
+        let [mut low, mut high] = [faintest.max(least), most];
+        if low <= 0.0 || low >= high || !is_crowded(low)? {
+            return Ok(low);
+        }
+        for _ in 0..BISECTIONS {
+            let middle = low.sqrt() * high.sqrt();
+            *if is_crowded(middle)? { &mut low } else { &mut high } = middle;
+        }
+        Ok(high)
+    }
+}
+
+fn range_count(voxels: &Voxels) -> usize {
+    2 * voxels.bricks().iter().product::<usize>()
+}

@@ -1,0 +1,209 @@
+// Follows rays to an iso-surface. `CastRays` in src/kernel/view.rs has the method.
+
+alias point = vec3<real>;
+
+// A voxel's values on its low and its high face along z.
+struct Corners {
+    low: vec4<real>,
+    high: vec4<real>,
+}
+
+// A depth as a share of the way through a voxel, and the value there less the level.
+alias probe = vec2<real>;
+
+var<private> direction: point;
+
+fn places_of(node: vec3<i32>) -> point {
+    return point(places(node.x), places(params.row_len + node.y), places(2 * params.row_len + node.z));
+}
+
+fn either(is_colour: bool, index: i32) -> real {
+    if (is_colour) {
+        return colours(index);
+    }
+    return values(index);
+}
+
+fn face(is_colour: bool, index: i32) -> vec4<real> {
+    let above = index + stride(1);
+    return vec4(either(is_colour, index), either(is_colour, index + 1), either(is_colour, above), either(is_colour, above + 1));
+}
+
+fn corners_of(is_colour: bool, voxel: vec3<i32>) -> Corners {
+    return Corners(face(is_colour, node_index(voxel)), face(is_colour, node_index(voxel) + stride(2)));
+}
+
+fn trilinear(corners: Corners, shares: point) -> real {
+    let square = corners.low + shares.z * (corners.high - corners.low);
+    let edge = square.xy + shares.y * (square.zw - square.xy);
+    return edge.x + shares.x * (edge.y - edge.x);
+}
+
+// The value and the place at `shares` of the way through a voxel, which may lie in the next one.
+fn sample_at(is_colour: bool, voxel: vec3<i32>, shares: point) -> vec4<real> {
+    let own = clamp(voxel + vec3<i32>(shares >= point(1.0)) - vec3<i32>(shares < point()), vec3(0), params.counts.xyz - 1);
+    let within = clamp(shares - point(own - voxel), point(), point(1.0));
+    let low = places_of(own);
+    return vec4((low - places_of(voxel)) + within * (places_of(own + 1) - low), trilinear(corners_of(is_colour, own), within));
+}
+
+// Differences over two voxels are continuous, where the trilinear function's own gradient would show facets.
+fn normal_at(voxel: vec3<i32>, shares: point) -> point {
+    var gradient = point();
+    for (var axis = 0; axis < 3; axis++) { // unroll
+        let rise = sample_at(false, voxel, shares + point(unit(axis))) - sample_at(false, voxel, shares - point(unit(axis)));
+        gradient += point(unit(axis)) * (rise.w / rise[axis]);
+    }
+    // The squares of a quantity in small units would underflow.
+    gradient /= max(max(abs(gradient.x), abs(gradient.y)), max(abs(gradient.z), real(1e-30)));
+    return gradient / sqrt(max(dot(gradient, gradient), real(1e-30)));
+}
+
+// The voxel that has the ray's point, of those from `first` up to `end`.
+fn locate(depth: real, first: vec3<i32>, end: vec3<i32>) -> vec3<i32> {
+    var low = first;
+    var high = end;
+    while (any(high - low > vec3(1))) {
+        let middle = (low + high) >> vec3(1u);
+        let is_beyond = places_of(middle) <= params.eye.xyz + depth * direction;
+        high = select(max(middle, low + 1), high, is_beyond);
+        low = select(low, middle, is_beyond);
+    }
+    return low;
+}
+
+// A walk through boxes of some voxels: the box that the ray is in, and the depths at which it enters and leaves it.
+struct Walk {
+    at: vec3<i32>,
+    enter: real,
+    leave: real,
+    // To the next box. It is zero at the last.
+    stride: vec3<i32>,
+}
+
+fn entered(at: vec3<i32>, depth: real, end: real, size: i32, low: vec3<i32>, high: vec3<i32>) -> Walk {
+    let is_forward = direction > point();
+    let exits = (places_of(min((at + vec3<i32>(is_forward)) * size, params.counts.xyz)) - params.eye.xyz) / direction;
+    let exit = min(min(exits.x, exits.y), exits.z);
+    let onward = unit(select(select(2, 1, exits.y == exit), 0, exits.x == exit)) * select(vec3(-1), vec3(1), is_forward);
+    let next = (at + onward) * size;
+    return Walk(at, depth, min(exit, end), onward * i32(exit < end && all(next >= low) && all(next < high)));
+}
+
+fn onward(walk: Walk, end: real, size: i32, low: vec3<i32>, high: vec3<i32>) -> Walk {
+    return entered(walk.at + walk.stride, max(walk.enter, walk.leave), end, size, low, high);
+}
+
+fn is_last(walk: Walk) -> bool {
+    return all(walk.stride == vec3(0));
+}
+
+// Where the ray is in the walk's voxel.
+fn shares_at(walk: Walk, share: real) -> point {
+    let low = places_of(walk.at);
+    let enter = (params.eye.xyz - low) + walk.enter * direction;
+    return (enter + share * (walk.leave - walk.enter) * direction) / (places_of(walk.at + 1) - low);
+}
+
+fn excess(voxel: vec3<i32>) -> Corners {
+    let corners = corners_of(false, voxel);
+    return Corners(corners.low - params.level, corners.high - params.level);
+}
+
+fn straddles(corners: Corners) -> bool {
+    return any(max(corners.low, corners.high) > vec4<real>()) && any(min(corners.low, corners.high) <= vec4<real>());
+}
+
+// The ends of the first piece across which the sign changes, as two probes. Without one they are zero.
+fn bracket(walk: Walk, corners: Corners) -> vec4<real> {
+    let enter = shares_at(walk, 0.0);
+    let path = shares_at(walk, 1.0) - enter;
+    var far = probe(1.0, trilinear(corners, enter + path));
+    var found = vec4<real>();
+    for (var piece = 0; piece < PIECES; piece++) { // unroll
+        let share = real(PIECES - 1 - piece) / real(PIECES);
+        let near = probe(share, trilinear(corners, enter + share * path));
+        found = select(found, vec4(near, far), (near.y > 0.0) != (far.y > 0.0));
+        far = near;
+    }
+    return found;
+}
+
+fn root(ends: vec4<real>) -> real {
+    return ends.x + ends.y / (ends.y - ends.w) * (ends.z - ends.x);
+}
+
+fn refined(walk: Walk, found: vec4<real>) -> real {
+    let corners = excess(walk.at);
+    var ends = found;
+    for (var round = 0; round < REFINEMENTS; round++) { // unroll
+        let middle = probe(root(ends), trilinear(corners, shares_at(walk, root(ends))));
+        ends = select(vec4(ends.xy, middle), vec4(middle, ends.zw), (middle.y > 0.0) == (ends.y > 0.0));
+    }
+    return root(ends);
+}
+
+fn has_level(brick: vec3<i32>) -> bool {
+    return ranges(brick_index(brick)) <= params.level && params.level < ranges(brick_index(brick) + 1);
+}
+
+@compute @workgroup_size(RAY_TILE, RAY_TILE)
+fn main(@builtin(global_invocation_id) id: vec3<u32>) {
+    let pixel = vec2<i32>(id.xy);
+    if (any(pixel >= params.pixels.xy)) {
+        return;
+    }
+    direction = params.corner.xyz + real(pixel.x) * params.across.xyz + real(pixel.y) * params.down.xyz;
+    direction = select(direction, point(1e-20), abs(direction) < point(1e-20));
+    let to_low = (params.low.xyz - params.eye.xyz) / direction;
+    let to_high = (params.high.xyz - params.eye.xyz) / direction;
+    let enters = min(to_low, to_high);
+    let leaves = max(to_low, to_high);
+    let enter = max(max(enters.x, enters.y), enters.z);
+    let end = min(min(leaves.x, leaves.y), leaves.z);
+
+    let counts = params.counts.xyz;
+    var bricks = entered(locate(enter, vec3(0), counts) / BRICK, enter, end, BRICK, vec3(0), counts);
+    var voxels = Walk();
+    var found = vec4<real>();
+    var goes_on = enter < end;
+    while (goes_on) {
+        // All threads first skip their empty bricks, so that they then search their voxels together.
+        var is_full = has_level(bricks.at);
+        while (!is_full && !is_last(bricks)) {
+            bricks = onward(bricks, end, BRICK, vec3(0), counts);
+            is_full = has_level(bricks.at);
+        }
+        let low = bricks.at * BRICK;
+        let high = min(low + BRICK, counts);
+        voxels = entered(locate(bricks.enter, low, high), bricks.enter, bricks.leave, 1, low, high);
+        while (is_full) {
+            let corners = excess(voxels.at);
+            if (straddles(corners)) {
+                found = bracket(voxels, corners);
+            }
+            if (found.z > 0.0 || is_last(voxels)) {
+                break;
+            }
+            voxels = onward(voxels, bricks.leave, 1, low, high);
+        }
+        goes_on = found.z == 0.0 && !is_last(bricks);
+        bricks = onward(bricks, end, BRICK, vec3(0), counts);
+    }
+
+    var seen = vec2<real>();
+    var normal = point();
+    if (found.z > 0.0) {
+        let share = refined(voxels, found);
+        let shares = shares_at(voxels, share);
+        seen = vec2(voxels.enter + share * (voxels.leave - voxels.enter), sample_at(true, voxels.at, shares).w);
+        normal = normal_at(voxels.at, shares);
+    }
+    let index = pixel.x + pixel.y * params.pixels.x;
+    let plane = params.pixels.x * params.pixels.y;
+    set_out(index, seen.x);
+    set_out(index + plane, seen.y);
+    for (var axis = 0; axis < 3; axis++) { // unroll
+        set_out(index + (2 + axis) * plane, normal[axis]);
+    }
+}
