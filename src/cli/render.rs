@@ -16,6 +16,7 @@ use std::path::PathBuf;
 #[command(after_help = "Examples:
   harlow run cavity --set output.snapshots.count=20
   harlow render runs/cavity --fields speed,pressure --overlays streamlines --width 2000
+  harlow render runs/sphere --set output.frames.view.color=pressure --set output.frames.view.orbit=360
 
 The frames go to DIR/render/frames, or under --out; the run's own frames stay as they are.")]
 pub struct Args {
@@ -78,7 +79,7 @@ pub fn run(args: &Args) -> Result<()> {
 
     let folder = args.destination.open_or(&args.dir.join("render"), &[])?;
     args.verbosity.progress(format!("drawing {} snapshots", times.len()));
-    let mut writer = FrameWriter::new(&folder.path, &solver, &frames, vec![])?;
+    let mut writer = FrameWriter::new(&folder.path, &solver, &frames, vec![], times.len() as f64)?;
     for (number, &time) in times.iter().enumerate() {
         if number > 0 {
             snapshots::load(&args.dir, number, time, &mut solver)?;
@@ -86,10 +87,11 @@ pub fn run(args: &Args) -> Result<()> {
         writer.capture(&mut solver)?;
     }
     let ranges = writer.finish()?;
+    let levels: Option<Vec<f64>> = writer.flush()?.iter().map(|frame| frame.level).collect();
     folder.remove(|subfolder, _| subfolder == SPOOL)?;
     if args.verbosity.json {
         return console::print_json(
-            &serde_json::json!({ "folder": folder.path.to_string_lossy(), "ranges": ranges, "times": times }),
+            &serde_json::json!({ "folder": folder.path.to_string_lossy(), "ranges": ranges, "times": times, "levels": levels }),
         );
     }
     console::print(format!("wrote {} frames of each field to {}", times.len(), folder.join(FRAMES).display()))

@@ -20,6 +20,7 @@ pub mod motion;
 mod mover;
 mod outline;
 mod placement;
+mod rays;
 mod regions;
 mod repair;
 mod section;

@@ -117,7 +117,7 @@ fn draw(folder: &Path, solver: &Solver, field: Field, mean: &Snapshot) -> Result
     }
     let plane = Plane { quantity, size, values };
     let own = range::of_frame(&plane, &painter.layout, |place| painter.is_fluid(place));
-    let scene = Scene { time: solver.clock().time, planes: vec![plane], markers: vec![] };
+    let scene = Scene { time: solver.clock().time, planes: vec![plane], markers: vec![], view: None };
     files::write_png(
         &folder.join(format!("{}.png", field.name())),
         &painter.paint(&scene, 0, &[range::of_sequence(quantity, [own].into_iter())]),

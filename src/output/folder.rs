@@ -4,7 +4,7 @@ use super::files::PARTIAL;
 use super::names::*;
 use crate::case::field::{Field, TRANSPORTED};
 use crate::case::moments::Moment;
-use crate::case::output::{Line, Quantity};
+use crate::case::output::{Line, Quantity, View};
 use crate::error::{Error, Result, refuse};
 use crate::ranks::Ranks;
 use std::fs::{File, TryLockError};
@@ -31,11 +31,11 @@ fn recognise(folder: &str, name: &str, lines: &[String]) -> Option<Option<usize>
     let (stem, number) = series.map_or((whole_stem, None), |(stem, digits)| (stem, digits.parse().ok()));
     let is_quantity = || serde_json::from_value::<Quantity>(stem.into()).is_ok();
     let is_ours = match (folder, extension, number.is_some()) {
-        ("", ..) => [CASE, SUMMARY, HISTORY, FORCES, REPORT, BENCH].contains(&name),
+        ("", ..) => [CASE, SUMMARY, HISTORY, FORCES, REPORT, NEWS, BENCH].contains(&name),
         (FINAL, "npy", false) | (SNAPSHOTS, "npy", _) => {
             ARRAYS.contains(&stem) || (0..TRANSPORTED).any(|field| Field::transported(field).name() == stem)
         }
-        (FRAMES, "png", true) | (ANIMATIONS, "png", false) => is_quantity(),
+        (FRAMES, "png", true) | (ANIMATIONS, "png", false) => is_quantity() || stem == View::NAME,
         (SNAPSHOTS, "vti" | "vtr", true) | (SNAPSHOTS, "pvd", false) => stem == "flow",
         (AVERAGES, "npy" | "png", false) => {
             let fields = [Field::U, Field::V, Field::W, Field::Pressure, Field::Temperature, Field::EddyViscosity];

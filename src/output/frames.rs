@@ -6,13 +6,14 @@
 use super::files::{self, numbered};
 use super::names::{ANIMATIONS, FRAMES, SPOOL};
 use super::{animation, spool};
-use crate::case::output::{Frames, Overlay};
+use crate::case::output::{Frames, Overlay, View};
 use crate::diagnostics::slices::Slice;
 use crate::error::{Error, Result};
 use crate::grid::Point;
 use crate::picture::frame::Painter;
 use crate::picture::range::{self, Range};
 use crate::picture::scene::{Plane, Scene};
+use crate::picture::view::{Relief, ViewPainter};
 use crate::solver::Solver;
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
@@ -28,9 +29,15 @@ const MARKER_DEPTH: f64 = 0.05;
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct Drawn {
     pub time: f64,
-    /// For each plane, the range that would suit this frame alone, and the one that it has.
+    /// For each plane and then the view, the range that would suit this frame alone, and the one that it has.
     own: Vec<Range>,
     used: Vec<Range>,
+    /// Of the view's surface.
+    #[serde(default)]
+    pub level: Option<f64>,
+    /// The degrees by which its camera has gone round.
+    #[serde(default)]
+    turn: f64,
 }
 
 struct Studio {
@@ -52,16 +59,27 @@ impl Studio {
             Some(&[low, high]) if number < frames.fields.len() => [low, high],
             _ => range::of_sequence(quantity, self.drawn.iter().map(|frame| frame.own[number])),
         };
-        self.settled.clone().unwrap_or_else(|| self.painter.planes().into_iter().enumerate().map(of_plane).collect())
+        let of_view = |view: &ViewPainter| view.range(self.drawn.iter().filter_map(|frame| frame.own.last().copied()));
+        let of_planes = self.painter.planes().into_iter().enumerate().map(of_plane);
+        self.settled.clone().unwrap_or_else(|| of_planes.chain(self.painter.view.as_ref().map(of_view)).collect())
     }
 
-    fn paint(&self, painter: &Painter, number: usize, scene: &Scene, ranges: &[Range]) -> Result<()> {
-        self.painter.frames.fields.iter().enumerate().try_for_each(|(field, quantity)| {
-            files::write_png(
-                &numbered(&self.run.join(FRAMES), quantity, number, "png"),
-                &painter.paint(scene, field, ranges),
-            )
-        })
+    fn frame_path(&self, name: impl std::fmt::Display, number: usize) -> PathBuf {
+        numbered(&self.run.join(FRAMES), name, number, "png")
+    }
+
+    /// Draws those of a scene's pictures whose ranges are not the `used` ones.
+    fn paint(&self, painter: &Painter, number: usize, scene: &Scene, ranges: &[Range], used: &[Range]) -> Result<()> {
+        let (of_planes, of_view) = ranges.split_at(scene.planes.len());
+        for (field, quantity) in painter.frames.fields.iter().enumerate().filter(|_| !used.starts_with(of_planes)) {
+            files::write_png(&self.frame_path(quantity, number), &painter.paint(scene, field, of_planes))?;
+        }
+        match (&painter.view, &scene.view, of_view) {
+            (Some(view), Some(relief), &[range]) if !used.ends_with(of_view) => {
+                files::write_png(&self.frame_path(View::NAME, number), &view.paint(relief, scene.time, range))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn add(&mut self, mut scene: Scene) -> Result<()> {
@@ -72,19 +90,24 @@ impl Studio {
             .iter_mut()
             .flat_map(|plane| &mut plane.values)
             .chain(&mut scene.markers)
+            .chain(scene.view.iter_mut().flat_map(|relief| &mut relief.pixels).map(|shade| &mut shade.value))
             .for_each(|value| *value = spool::rounded(*value));
         let own = scene
             .planes
             .iter()
             .map(|plane| range::of_frame(plane, &painter.layout, |place| painter.is_fluid(place)))
+            .chain(scene.view.as_ref().map(range::of_view))
             .collect();
-        self.drawn.push(Drawn { time: scene.time, own, used: vec![] });
-        let may_change = painter.frames.range.is_none() || scene.planes.len() > painter.frames.fields.len();
+        let (level, turn) = scene.view.as_ref().map(|relief| (relief.level, relief.turn)).unzip();
+        self.drawn.push(Drawn { time: scene.time, own, used: vec![], level, turn: turn.unwrap_or(0.0) });
+        let Frames { range, fields, view, .. } = &painter.frames;
+        let may_change =
+            range.is_none() || scene.planes.len() > fields.len() || view.iter().any(|view| view.range.is_none());
         if may_change && self.settled.is_none() {
             spool::write(&self.scene_path(number), &scene)?;
         }
         self.drawn[number].used = self.ranges();
-        self.paint(&painter, number, &scene, &self.drawn[number].used)
+        self.paint(&painter, number, &scene, &self.drawn[number].used, &[])
     }
 
     fn settle(&mut self) -> Result<()> {
@@ -96,14 +119,14 @@ impl Studio {
                     number,
                     &spool::read(&self.scene_path(number), &self.painter, frame.time)?,
                     &ranges,
+                    &frame.used,
                 )
             },
         )?;
         self.drawn.iter_mut().for_each(|frame| frame.used.clone_from(&ranges));
-        self.painter.frames.fields.iter().filter(|_| self.drawn.len() > 1).try_for_each(|quantity| {
-            let frames: Vec<PathBuf> =
-                (0..self.drawn.len()).map(|number| numbered(&self.run.join(FRAMES), quantity, number, "png")).collect();
-            animation::write(&self.run.join(ANIMATIONS).join(format!("{quantity}.png")), &frames)
+        self.painter.frames.names().iter().filter(|_| self.drawn.len() > 1).try_for_each(|name| {
+            let frames: Vec<PathBuf> = (0..self.drawn.len()).map(|number| self.frame_path(name, number)).collect();
+            animation::write(&self.run.join(ANIMATIONS).join(format!("{name}.png")), &frames)
         })
     }
 }
@@ -117,11 +140,17 @@ enum State {
 pub struct FrameWriter {
     painter: Arc<Painter>,
     state: State,
+    count: usize,
+    /// The degrees by which the view's camera goes round from one frame to the next.
+    turn: f64,
 }
 
 impl FrameWriter {
-    /// Goes on after the frames in `drawn`.
-    pub fn new(run: &Path, solver: &Solver, frames: &Frames, drawn: Vec<Drawn>) -> Result<Self> {
+    /// Goes on after the frames in `drawn`, of which there are to be `planned`.
+    pub fn new(run: &Path, solver: &Solver, frames: &Frames, drawn: Vec<Drawn>, planned: f64) -> Result<Self> {
+        // A run that is extended keeps its pace.
+        let orbit = frames.view.as_ref().map_or(0.0, |view| view.orbit);
+        let (count, turn) = (drawn.len(), drawn.get(1).map_or(orbit / planned.max(1.0), |second| second.turn));
         let painter =
             Arc::new(Painter::new(solver.spec(), frames, solver.immersed().map(|immersed| &immersed.bodies))?);
         let mut studio = Studio { run: run.into(), painter: painter.clone(), drawn, settled: None };
@@ -130,12 +159,13 @@ impl FrameWriter {
             studio.drawn.iter_mut().for_each(|frame| frame.used.clone_from(&ranges));
             studio.settled = Some(ranges);
         }
-        Ok(Self { painter, state: State::Idle(studio) })
+        Ok(Self { painter, state: State::Idle(studio), count, turn })
     }
 
     /// Queues the frames of the flow as it is now.
     pub fn capture(&mut self, solver: &mut Solver) -> Result<()> {
         let scene = self.scene(solver)?;
+        self.count += 1;
         if !solver.ranks().writes() {
             return Ok(());
         }
@@ -176,7 +206,18 @@ impl FrameWriter {
             |point: Point, i: usize| ((point[layout.axes[i]] - extents[i][0]) / (extents[i][1] - extents[i][0])) as f32;
         let places = near.map(|point| [0, 1].map(|i| fraction(point, i)));
         let markers = places.filter(|place| place.iter().all(|part| (-0.01..1.01).contains(part))).flatten().collect();
-        Ok(Scene { time: solver.clock().time, planes, markers })
+        Ok(Scene { time: solver.clock().time, planes, markers, view: self.relief(solver)? })
+    }
+
+    /// Only the process that writes gets one.
+    fn relief(&self, solver: &mut Solver) -> Result<Option<Relief>> {
+        let Some(painter) = &self.painter.view else { return Ok(None) };
+        let turn = self.count as f64 * self.turn;
+        let (camera, rays) = painter.rays(turn);
+        let (level, hits) = solver.isosurface(&painter.layout.view, painter.layout.scenery, &camera, rays)?;
+        Ok(solver.in_pool(|solver| {
+            solver.ranks().writes().then(|| painter.relief(level, turn, hits, solver.bodies().as_ref()))
+        }))
     }
 
     fn take_state(&mut self) -> State {
@@ -209,7 +250,7 @@ impl FrameWriter {
         Ok(self.studio()?.drawn.clone())
     }
 
-    /// Gives all frames one colour range, writes the animations, and returns the range of each field.
+    /// Gives all frames one colour range, writes the animations, and returns the range of each plane and then of the view.
     pub fn finish(&mut self) -> Result<Vec<Range>> {
         let studio = self.studio()?;
         studio.settle()?;
@@ -219,6 +260,7 @@ impl FrameWriter {
     /// The size of the scenes on disk.
     pub fn spooled_bytes(&mut self) -> Result<u64> {
         let studio = self.studio()?;
-        Ok(std::fs::metadata(studio.scene_path(0)).map_or(0, |scene| scene.len() * studio.drawn.len() as u64))
+        let sizes = (0..studio.drawn.len()).filter_map(|number| std::fs::metadata(studio.scene_path(number)).ok());
+        Ok(sizes.map(|scene| scene.len()).sum())
     }
 }

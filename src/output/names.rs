@@ -9,6 +9,7 @@ pub const SUMMARY: &str = "summary.json";
 pub const HISTORY: &str = "history.csv";
 pub const FORCES: &str = "forces.csv";
 pub const REPORT: &str = "report.html";
+pub const NEWS: &str = "report.js";
 pub const BENCH: &str = "bench.json";
 pub const FINAL: &str = "final";
 pub const FRAMES: &str = "frames";

@@ -1,6 +1,7 @@
 //! Ticks at round numbers, and their labels.
 
 use super::canvas::{Canvas, INK, Rect, text_width};
+use super::colours::Palette;
 
 /// A tick's place along its axis, from 0 to 1, and its label.
 pub type Tick = (f32, String);
@@ -82,4 +83,34 @@ pub fn draw(canvas: &mut Canvas, rect: Rect, edge: Edge, ticks: &[Tick], size: f
         canvas.lines([[out(0.0), out(0.3)]], 1.0, INK);
         canvas.text(label, out(gap), anchor, size);
     }
+}
+
+pub fn colour_bar(canvas: &mut Canvas, bar: Rect, palette: &Palette, range: [f64; 2], font: f32) {
+    let (upright, mut strip) = (bar.height > bar.width, Canvas::white(bar.width, bar.height));
+    for (y, row) in strip.rows().rev().enumerate() {
+        for (x, pixel) in row.iter_mut().enumerate() {
+            *pixel = palette.at(if upright {
+                (y as f32 + 0.5) / bar.height as f32
+            } else {
+                (x as f32 + 0.5) / bar.width as f32
+            });
+        }
+    }
+    canvas.paste(strip, bar);
+    canvas.outline(bar);
+    let (edge, room) =
+        if upright { (Edge::Right, bar.height as f32 / 2.0) } else { (Edge::Bottom, bar.width as f32 / 5.0) };
+    draw(canvas, bar, edge, &ticks(range, (room / font).min(8.0)), font);
+}
+
+/// Four significant digits.
+pub fn significant(value: f64) -> String {
+    let text = match value.abs() {
+        size if size < 1e-300 => "0".into(),
+        size if (1e-3..1e6).contains(&size) => {
+            format!("{value:.*}", (3.0 - (size * (1.0 + 1e-9)).log10().floor()).max(0.0) as usize)
+        }
+        _ => format!("{value:.3e}"),
+    };
+    text.replace('-', "−")
 }

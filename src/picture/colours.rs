@@ -47,6 +47,16 @@ impl Palette {
         }
     }
 
+    /// A view's range is centred on zero only if both signs matter.
+    pub fn of_view(map: Colormap, quantity: Quantity, [low, high]: [f64; 2]) -> Self {
+        let automatic = match quantity {
+            _ if low == -high => Colormap::RedBlue,
+            Quantity::Temperature => Colormap::Plasma,
+            _ => Colormap::Viridis,
+        };
+        Self::new(if map == Colormap::Auto { automatic } else { map }, quantity)
+    }
+
     /// The colour at `along`, from 0 to 1. Values beyond take the ends' colours.
     pub fn at(&self, along: f32) -> Colour {
         self.colours[((along * (ENTRIES - 1) as f32 + 0.5) as usize).min(ENTRIES - 1)]

@@ -1,12 +1,13 @@
 //! Draws one frame.
 
-use super::axes::{self, Edge};
+use super::axes::{self, Edge, significant};
 use super::canvas::{Canvas, Colour, Rect, blend, text_width};
 use super::colours::Palette;
 use super::layout::Layout;
 use super::overlays;
 use super::range::Range;
 use super::scene::{Plane, Scene};
+use super::view::{ViewLayout, ViewPainter};
 use crate::case::output::{COMPONENTS, Frames, Overlay, Quantity};
 use crate::case::spec::Spec;
 use crate::diagnostics::slices::Slice;
@@ -21,6 +22,7 @@ const BODY: Colour = [128, 128, 128, 255];
 pub struct Painter {
     pub layout: Layout,
     pub frames: Frames,
+    pub view: Option<ViewPainter>,
     /// For means: when they began, and whether they are also taken along the plane's normal.
     pub averaged: Option<(f64, bool)>,
     palettes: Vec<Palette>,
@@ -59,6 +61,7 @@ impl Painter {
         Ok(Self {
             layout,
             frames: frames.clone(),
+            view: ViewLayout::new(spec.domain(), frames).map(|layout| ViewPainter::new(layout, frames)),
             averaged: None,
             palettes,
             is_closed: spec.is_closed(),
@@ -130,7 +133,7 @@ impl Painter {
             other => other.to_string().replace('_', " "),
         };
         let mut canvas = self.framed(field, &name, Some(scene.time));
-        self.colour_bar(&mut canvas, bar, palette, range);
+        axes::colour_bar(&mut canvas, bar, palette, range, self.layout.font);
         canvas
     }
 
@@ -225,35 +228,4 @@ impl Painter {
             );
         }
     }
-
-    fn colour_bar(&self, canvas: &mut Canvas, bar: Rect, palette: &Palette, range: Range) {
-        let (font, upright) = (self.layout.font, bar.left > self.layout.field.left + self.layout.field.width);
-        let mut strip = Canvas::white(bar.width, bar.height);
-        for (y, row) in strip.rows().rev().enumerate() {
-            for (x, pixel) in row.iter_mut().enumerate() {
-                *pixel = palette.at(if upright {
-                    (y as f32 + 0.5) / bar.height as f32
-                } else {
-                    (x as f32 + 0.5) / bar.width as f32
-                });
-            }
-        }
-        canvas.paste(strip, bar);
-        canvas.outline(bar);
-        let (edge, room) =
-            if upright { (Edge::Right, bar.height as f32 / 2.0) } else { (Edge::Bottom, bar.width as f32 / 5.0) };
-        axes::draw(canvas, bar, edge, &axes::ticks(range, (room / font).min(8.0)), font);
-    }
-}
-
-/// Four significant digits.
-fn significant(value: f64) -> String {
-    let text = match value.abs() {
-        size if size < 1e-300 => "0".into(),
-        size if (1e-3..1e6).contains(&size) => {
-            format!("{value:.*}", (3.0 - (size * (1.0 + 1e-9)).log10().floor()).max(0.0) as usize)
-        }
-        _ => format!("{value:.3e}"),
-    };
-    text.replace('-', "−")
 }

@@ -10,5 +10,6 @@ mod overlays;
 pub mod plot;
 pub mod range;
 pub mod scene;
+pub mod view;
 
 pub use canvas::Canvas;

@@ -3,6 +3,7 @@
 use super::axes::round_up;
 use super::layout::Layout;
 use super::scene::Plane;
+use super::view::Relief;
 use crate::case::output::Quantity;
 
 pub type Range = [f64; 2];
@@ -22,6 +23,42 @@ fn is_offset([low, high]: Range) -> bool {
     low.max(-high) > high - low
 }
 
+/// The range of some values, less this share of them at each end.
+fn without_tails(mut values: Vec<f32>, tail: f64) -> Option<Range> {
+    let last = values.len().checked_sub(1)?;
+    let rank = |share: f64| (share * last as f64).round() as usize;
+    Some([tail, 1.0 - tail].map(|share| f64::from(*values.select_nth_unstable_by(rank(share), f32::total_cmp).1)))
+}
+
+fn at_round_numbers([low, high]: Range) -> Range {
+    if high - low <= 1e-6 * high.abs().max(low.abs()) {
+        return [low - 0.5, high + 0.5];
+    }
+    let step = round_up((high - low) / 20.0, &[1.0, 2.0, 5.0]);
+    [(low / step + 0.1).floor() * step, (high / step - 0.1).ceil() * step]
+}
+
+/// The range that suits one view. One without a surface gets a range that is upside down.
+pub fn of_view(relief: &Relief) -> Range {
+    let coloured = relief.pixels.iter().filter(|shade| shade.tint > 0);
+    without_tails(coloured.map(|shade| shade.value).collect(), 0.01).unwrap_or([1.0, -1.0])
+}
+
+/// The range, at round numbers, for views that would each suit one of `views`.
+pub fn of_views(views: impl Iterator<Item = Range>) -> Range {
+    let [low, high] = views.filter(|[low, high]| low <= high).reduce(joined).unwrap_or([0.0, 1.0]);
+    let size = high.max(-low);
+    if high.min(-low) > size / 3.0 {
+        [-1.0, 1.0].map(|sign| sign * at_round_numbers([-size, size])[1])
+    } else {
+        at_round_numbers([low, high])
+    }
+}
+
+fn joined(a: Range, b: Range) -> Range {
+    [a[0].min(b[0]), a[1].max(b[1])]
+}
+
 /// The range that suits one frame. `is_fluid` takes fractions of the field.
 pub fn of_frame(plane: &Plane, layout: &Layout, is_fluid: impl Fn([f64; 2]) -> bool) -> Range {
     let [width, height] = plane.size;
@@ -37,10 +74,7 @@ pub fn of_frame(plane: &Plane, layout: &Layout, is_fluid: impl Fn([f64; 2]) -> b
                 values.push(plane.values[x + width * y]);
             }
         }
-        let Some(last) = values.len().checked_sub(1) else { return [0.0; 2] };
-        [tail, 1.0 - tail].map(|share| {
-            f64::from(*values.select_nth_unstable_by((share * last as f64).round() as usize, f32::total_cmp).1)
-        })
+        without_tails(values, tail).unwrap_or_default()
     };
     let broad = within(0.0, 0.001);
     if !plane.quantity.peaks_at_walls() || (plane.quantity == Quantity::Pressure && is_offset(broad)) {
@@ -54,13 +88,9 @@ pub fn of_frame(plane: &Plane, layout: &Layout, is_fluid: impl Fn([f64; 2]) -> b
 /// The range, at round numbers, for frames that would each suit one of `frames`.
 pub fn of_sequence(quantity: Quantity, frames: impl Iterator<Item = Range>) -> Range {
     let frames: Vec<Range> = frames.collect();
-    let [low, high] = frames.iter().copied().reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])]).unwrap_or_default();
+    let [low, high] = frames.iter().copied().reduce(joined).unwrap_or_default();
     if quantity == Quantity::Temperature || (quantity == Quantity::Pressure && is_offset([low, high])) {
-        if high - low <= 1e-6 * high.abs().max(low.abs()) {
-            return [low - 0.5, high + 0.5];
-        }
-        let step = round_up((high - low) / 20.0, &[1.0, 2.0, 5.0]);
-        return [(low / step + 0.1).floor() * step, (high / step - 0.1).ceil() * step];
+        return at_round_numbers([low, high]);
     }
     let mut sizes: Vec<f64> = frames.iter().map(|[low, high]| low.abs().max(high.abs())).collect();
     sizes.sort_by(f64::total_cmp);

@@ -2,6 +2,7 @@
 
 use super::schedule::{self, Schedule};
 use super::stop::Stop;
+use crate::case::output::View;
 use crate::error::{Error, Result};
 use crate::output::checkpoint::{self, LATEST, PREVIOUS};
 use crate::output::folder::Folder;
@@ -53,7 +54,10 @@ impl<'a> Recorder<'a> {
         snapshots::write_index(&folder.path, solver, &snapshot_times)?;
         let frame_times = drawn.iter().map(|frame| frame.time).collect();
         let frames = match Schedule::frames(solver.config()).zip(solver.spec().output.frames.as_ref()) {
-            Some((schedule, frames)) => Some((schedule, FrameWriter::new(&folder.path, solver, frames, drawn)?)),
+            Some((schedule, frames)) => {
+                let planned = frames.planned(solver.spec().time.end).unwrap_or(f64::INFINITY);
+                Some((schedule, FrameWriter::new(&folder.path, solver, frames, drawn, planned)?))
+            }
             None => None,
         };
         Ok(Self {
@@ -76,6 +80,10 @@ impl<'a> Recorder<'a> {
     /// How many frames and snapshots there are.
     pub fn written(&self) -> usize {
         self.frame_times.len() + self.snapshot_times.len()
+    }
+
+    pub fn frame_times(&self) -> &[f64] {
+        &self.frame_times
     }
 
     fn mark(&self) -> Mark {
@@ -146,13 +154,15 @@ impl<'a> Recorder<'a> {
         else {
             return Ok(Value::Null);
         };
-        let ranges: Map<String, Value> = frames
-            .fields
-            .iter()
-            .zip(writer.finish()?)
-            .map(|(field, range)| (field.to_string(), json!(range)))
-            .collect();
-        Ok(json!({ "count": self.frame_times.len(), "ranges": ranges, "times": self.frame_times }))
+        let (ranges, times) = (writer.finish()?, &self.frame_times);
+        let named: Map<String, Value> =
+            frames.fields.iter().zip(&ranges).map(|(field, range)| (field.to_string(), json!(range))).collect();
+        let mut described = json!({ "count": times.len(), "ranges": named, "times": times });
+        if frames.view.is_some() {
+            described["ranges"][View::NAME] = json!(ranges.last());
+            described["levels"] = writer.flush()?.iter().map(|frame| frame.level).collect();
+        }
+        Ok(described)
     }
 
     pub fn release_large_spool(&mut self) -> Result<()> {

@@ -1,0 +1,101 @@
+//! Where rays meet the bodies, by sphere tracing (Hart 1996).
+
+use super::bodies::Bodies;
+use crate::camera::{corners, passage};
+use crate::grid::{Point, indices};
+use crate::vector::{Bounds, length, minus, plus, unit};
+
+/// Far from a mesh, distances are counted along the axes, and may be too long by up to the root of 3.
+const SAFE_SHARE: f64 = 0.57;
+const BISECTIONS: usize = 8;
+
+/// One periodic image of one body, as far as it lies in a window.
+pub struct Sighted<'a> {
+    bodies: &'a Bodies,
+    body: usize,
+    shift: Point,
+    pub bounds: Bounds,
+    /// The shortest side of those. It is zero for a body that is a wall, and spans the window along two axes.
+    pub thickness: f64,
+    /// It surrounds the fluid, as a pipe does, so its near wall is left out.
+    is_cut_away: bool,
+}
+
+impl Bodies {
+    pub fn within(&self, window: Bounds) -> Vec<Sighted<'_>> {
+        let mut found = vec![];
+        for (body, shape) in self.shapes.iter().enumerate() {
+            let whole =
+                Sighted { bodies: self, body, shift: [0.0; 3], bounds: window, thickness: 0.0, is_cut_away: false };
+            let solid_corners = corners(window).filter(|&corner| whole.distance(corner) < 0.0).count();
+            let is_cut_away = shape.is_inverted || (shape.is_unbounded && solid_corners > 4);
+            if shape.is_inverted || (shape.is_unbounded && solid_corners > 0) {
+                found.push(Sighted { is_cut_away, ..whole });
+                continue;
+            }
+            let has_images = !shape.is_unbounded || self.pose(body).is_some();
+            for image in indices(self.domain.periodic.map(|periodic| if periodic && has_images { 3 } else { 1 })) {
+                let shift: Point = std::array::from_fn(|a| [0.0, 1.0, -1.0][image[a] as usize] * self.domain.size()[a]);
+                let [low, high] = self.bounds(body).map(|corner| plus(corner, 1.0, shift));
+                let bounds: Bounds = [
+                    std::array::from_fn(|a| (low[a] - self.cell).max(window[0][a])),
+                    std::array::from_fn(|a| (high[a] + self.cell).min(window[1][a])),
+                ];
+                let repeats = (0..3).any(|a| shift[a] != 0.0 && low[a].is_infinite());
+                if (0..3).all(|a| bounds[0][a] < bounds[1][a]) && !repeats {
+                    let spanned =
+                        (0..3).filter(|&a| [bounds[0][a], bounds[1][a]] == [window[0][a], window[1][a]]).count();
+                    let thickness = if spanned < 2 {
+                        minus(bounds[1], bounds[0]).into_iter().fold(f64::MAX, f64::min)
+                    } else {
+                        0.0
+                    };
+                    found.push(Sighted { shift, bounds, thickness, ..whole });
+                }
+            }
+        }
+        found
+    }
+}
+
+impl Sighted<'_> {
+    fn distance(&self, point: Point) -> f64 {
+        let Bodies { shapes, paths, domain, .. } = self.bodies;
+        shapes[self.body].distance(match (self.bodies.pose(self.body), &paths[self.body]) {
+            (Some(pose), Some(path)) => plus(path.pivot, 1.0, pose.at_rest(pose.arm(minus(point, domain.origin)))),
+            _ => minus(point, self.shift),
+        })
+    }
+
+    /// The depth and the normal where a ray first meets it. `finest` is the size of what may be missed.
+    pub fn hit(&self, eye: Point, direction: Point, finest: f64) -> Option<(f64, Point)> {
+        let ([enter, leave], speed) = (passage(eye, direction, self.bounds)?, length(direction));
+        let distance = |depth: f64| self.distance(plus(eye, depth, direction));
+        let (mut near, mut gap) = (enter, distance(enter));
+        if gap < 0.0 && !self.is_cut_away {
+            let point = plus(eye, enter, direction);
+            let from_side = |a: usize| (point[a] - self.bounds[0][a]).min(self.bounds[1][a] - point[a]);
+            return Some((enter, unit((0..3).min_by(|&a, &b| from_side(a).total_cmp(&from_side(b)))?)));
+        }
+        while near < leave {
+            let mut far = leave.min(near + (SAFE_SHARE * gap.abs()).max(finest) / speed);
+            if std::mem::replace(&mut gap, distance(far)) >= 0.0 && gap < 0.0 {
+                for _ in 0..BISECTIONS {
+                    let middle = (near + far) / 2.0;
+                    *if distance(middle) < 0.0 { &mut far } else { &mut near } = middle;
+                }
+                return Some((near, self.normal(plus(eye, near, direction))));
+            }
+            near = far;
+        }
+        None
+    }
+
+    /// Over half a cell, which is how finely a mesh is sampled.
+    fn normal(&self, point: Point) -> Point {
+        let nudge = self.bodies.cell_at(point) / 4.0;
+        let rise = |a: usize| self.distance(plus(point, nudge, unit(a))) - self.distance(plus(point, -nudge, unit(a)));
+        let gradient = [0, 1, 2].map(rise);
+        gradient.map(|part| part / length(gradient).max(f64::MIN_POSITIVE))
+    }
+}

@@ -1,0 +1,125 @@
+//! Colours a view, and adds the box's outline, the colour bar and the text.
+
+use super::layout::ViewLayout;
+use super::relief::Relief;
+use super::shading;
+use crate::camera::{Camera, corners};
+use crate::case::output::{Colormap, Frames, Quantity};
+use crate::diagnostics::hits::Hit;
+use crate::geometry::Bodies;
+use crate::grid::{AXIS_NAMES, other_axes};
+use crate::picture::axes::{self, significant};
+use crate::picture::canvas::{Canvas, Colour, INK, text_width};
+use crate::picture::colours::Palette;
+use crate::picture::range::{self, Range};
+use crate::vector::unit;
+
+const FAR_EDGE: Colour = [150, 150, 150, 255];
+const NEAR_EDGE: Colour = [60, 60, 60, 150];
+
+#[derive(Clone)]
+pub struct ViewPainter {
+    pub layout: ViewLayout,
+    colormap: Colormap,
+}
+
+/// In a view, vorticity is the vector's length.
+fn title(quantity: Quantity) -> String {
+    match quantity {
+        Quantity::Q => "Q".into(),
+        Quantity::Vorticity => "|vorticity|".into(),
+        other => other.to_string().replace('_', " "),
+    }
+}
+
+impl ViewPainter {
+    pub fn new(layout: ViewLayout, frames: &Frames) -> Self {
+        Self { layout, colormap: frames.colormap }
+    }
+
+    /// The camera that has a pixel for each ray, and how many those are.
+    pub fn rays(&self, turn: f64) -> (Camera, [usize; 2]) {
+        (self.layout.camera(turn).refined(ViewLayout::RAYS), self.layout.size.map(|side| side * ViewLayout::RAYS))
+    }
+
+    /// From what [`Self::rays`] have met of the surface.
+    pub fn relief(&self, level: f64, turn: f64, mut hits: Vec<Hit>, bodies: Option<&Bodies>) -> Relief {
+        let camera = self.rays(turn).0;
+        bodies.into_iter().for_each(|bodies| shading::add_bodies(&mut hits, &self.layout, &camera, bodies));
+        Relief { level, turn, pixels: shading::shade(&hits, &self.layout, &camera) }
+    }
+
+    /// The range of the colours, for views that would each suit one of `views`.
+    pub fn range(&self, views: impl Iterator<Item = Range>) -> Range {
+        match self.layout.view.range.as_deref() {
+            Some(&[low, high]) => [low, high],
+            _ => range::of_views(views),
+        }
+    }
+
+    pub fn paint(&self, relief: &Relief, time: f64, range: Range) -> Canvas {
+        let (ViewLayout { size: [width, height], view, .. }, camera) = (&self.layout, self.layout.camera(relief.turn));
+        let (palette, mut canvas) =
+            (Palette::of_view(self.colormap, view.color, range), Canvas::white(*width, *height));
+        // The box holds all that is drawn, so its far edges lie behind everything and its near ones in front.
+        self.edges(&mut canvas, &camera, false);
+        for (pixel, shade) in canvas.rows().flatten().zip(&relief.pixels).filter(|(_, shade)| shade.cover > 0) {
+            let colour = palette.at(((f64::from(shade.value) - range[0]) / (range[1] - range[0])) as f32);
+            for channel in 0..3 {
+                let parts =
+                    [(shade.tint, colour[channel]), (shade.grey, u8::MAX), (u8::MAX - shade.cover, pixel[channel])];
+                let sum: u32 = parts.into_iter().map(|(share, light)| u32::from(share) * u32::from(light)).sum();
+                pixel[channel] = ((sum + 127) / 255).min(255) as u8;
+            }
+        }
+        self.edges(&mut canvas, &camera, true);
+        if let Some(bar) = self.layout.bar {
+            let font = self.layout.font;
+            axes::colour_bar(&mut canvas, bar, &palette, range, font);
+            canvas.text(&title(view.color), [bar.at(0.5, 1.0)[0] + font, bar.top as f32 - 1.3 * font], 0.5, font);
+            canvas.text(
+                &format!("{} = {}", title(view.surface), significant(relief.level)),
+                [font, 1.25 * font],
+                0.0,
+                1.15 * font,
+            );
+            let room = text_width("t = 00.000", 1.15 * font) + font;
+            canvas.text(&format!("t = {}", significant(time)), [*width as f32 - room, 1.25 * font], 0.0, 1.15 * font);
+            self.triad(&mut canvas, &camera);
+        }
+        canvas
+    }
+
+    /// An edge is near if one of its two sides faces the eye.
+    fn edges(&self, canvas: &mut Canvas, camera: &Camera, are_near: bool) {
+        let all = corners(self.layout.scenery.bounds()).flat_map(|from| (0..3).map(move |axis| (from, axis)));
+        let faces_eye = |corner: f64, axis: usize| camera.eye[axis] / corner > 1.0;
+        let chosen = all.filter(|&(from, axis)| {
+            from[axis] < 0.0 && other_axes(axis).into_iter().any(|a| faces_eye(from[a], a)) == are_near
+        });
+        let lines = chosen.map(|(from, axis)| {
+            let mut to = from;
+            to[axis] = -from[axis];
+            [from, to].map(|end| camera.project(end).map(|along| along as f32))
+        });
+        canvas.lines(
+            lines,
+            (self.layout.size[0] as f32 / 1280.0).max(0.5),
+            if are_near { NEAR_EDGE } else { FAR_EDGE },
+        );
+    }
+
+    /// Where the axes point.
+    fn triad(&self, canvas: &mut Canvas, camera: &Camera) {
+        let (font, [width, height]) = (self.layout.font, self.layout.size);
+        let foot = [width as f32 - 3.8 * font, height as f32 - 3.4 * font];
+        for (axis, name) in AXIS_NAMES.into_iter().enumerate() {
+            let [right, up, _] = camera.turned(unit(axis)).map(|part| part as f32 * font);
+            let out = |ems: f32| [foot[0] + ems * right, foot[1] - ems * up];
+            if right.hypot(up) > 0.2 * font {
+                canvas.lines([[foot, out(2.0)]], font / 14.0, INK);
+                canvas.text(name, out(2.0 + 0.6 * font / right.hypot(up)), 0.5, font);
+            }
+        }
+    }
+}
