@@ -24,3 +24,4 @@ mod stretching;
 mod support;
 mod surfaces;
 mod turbulence;
+mod views;

@@ -74,6 +74,19 @@ mod launched {
         })
     }
 
+    #[test]
+    fn a_view_has_no_seams_and_a_block_may_lie_outside_its_window() {
+        let frames =
+            json!({ "count": 1, "width": 320, "view": { "color": "pressure" }, "window": { "max": [1, 1, 1.3] } });
+        let sandbox = Sandbox::with(&json!({
+            "grid": [14, 14, 29], "size": [1, 1, 2], "viscosity": 0.01, "precision": "f64", "force": [0, 0, -1], "time": { "steps": 1 },
+            "stretch": { "z": { "fine": "low", "ratio": 1.5 } }, "initial": { "noise": { "amplitude": 1 } }, "output": { "frames": frames },
+        }));
+        sandbox.json("run case.json --backend cpu --out one");
+        expect(&sandbox, 4, 0, "run case.json --backend cpu --out four");
+        assert_like_folders(&sandbox, ["one", "four"], 1e-8);
+    }
+
     #[track_caller]
     fn assert_close(name: &str, one: &[f64], other: &[f64], share: f64) {
         let gap = difference(one, other);
