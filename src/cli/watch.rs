@@ -5,7 +5,9 @@ use super::flags::Verbosity;
 use crate::error::{Result, short};
 use crate::output::checkpoint::Checkpoint;
 use crate::output::folder::Folder;
+use crate::output::names::REPORT;
 use crate::output::summary::{Status, flattened};
+use crate::run::forecast::Forecast;
 use crate::run::{self, Watcher};
 use crate::solver::Solver;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
@@ -24,25 +26,12 @@ struct Terminal {
     quiet: bool,
     stop: Arc<AtomicBool>,
     started: Instant,
-    /// When progress was first seen, and how much of the run was done then.
-    first_seen: Option<(Instant, f64)>,
     next_line: Duration,
 }
 
-impl Terminal {
-    /// The share of the run that is done, by the nearest of its stops that can be foreseen.
-    fn done(&self, solver: &Solver) -> f64 {
-        let (time, clock) = (&solver.spec().time, solver.clock());
-        let by_steps = time.steps.map(|steps| clock.steps as f64 / steps as f64);
-        let by_wall = time.wall_seconds.map(|seconds| self.started.elapsed().as_secs_f64() / seconds);
-        [time.end.map(|end| clock.time / end), by_steps, by_wall].into_iter().flatten().fold(0.0, f64::max).min(1.0)
-    }
-}
-
 impl Watcher for Terminal {
-    fn progress(&mut self, solver: &Solver) {
-        let (done, elapsed) = (self.done(solver), self.started.elapsed());
-        let (since, done_then) = *self.first_seen.get_or_insert((Instant::now(), done));
+    fn progress(&mut self, solver: &Solver, &Forecast { done, left, .. }: &Forecast) {
+        let elapsed = self.started.elapsed();
         if self.quiet || elapsed < self.next_line {
             return;
         }
@@ -50,8 +39,7 @@ impl Watcher for Terminal {
         if let Some(rate) = solver.clock().change_rate {
             line += &format!(", du/dt {rate:.1e}");
         }
-        if let Ok(left) = Duration::try_from_secs_f64(since.elapsed().as_secs_f64() * (1.0 - done) / (done - done_then))
-        {
+        if let Some(left) = left {
             line += &format!(", {} left", HumanDuration(left));
         }
         if let Some(bar) = &self.bar {
@@ -109,6 +97,7 @@ pub fn follow(
         config.backend_name().to_uppercase(),
         config.device_name()
     ));
+    verbosity.progress(format!("follow it in {}", folder.join(REPORT).display()));
     warnings.iter().for_each(|warning| console::warn(warning));
     let style =
         ProgressStyle::with_template("[{bar:30}] {percent:>3}% {wide_msg}").map(|style| style.progress_chars("=> "));
@@ -116,14 +105,8 @@ pub fn follow(
         .ok()
         .filter(|_| !verbosity.quiet && !console::is_mute() && std::io::stderr().is_terminal())
         .map(|style| ProgressBar::new(BAR_STEPS as u64).with_style(style));
-    let mut terminal = Terminal {
-        bar,
-        quiet: verbosity.quiet,
-        stop,
-        started: Instant::now(),
-        first_seen: None,
-        next_line: Duration::ZERO,
-    };
+    let mut terminal =
+        Terminal { bar, quiet: verbosity.quiet, stop, started: Instant::now(), next_line: Duration::ZERO };
     let run::Outcome { summary, result } = run::execute(folder, &mut solver, from, warnings, &mut terminal);
     terminal.bar.inspect(ProgressBar::finish_and_clear);
 
@@ -148,7 +131,7 @@ pub fn follow(
             .into_iter()
             .filter(|(key, value)| is_headline(key) || (key == "unconverged_solves" && value != "0"));
         console::print_table(&[], headlines.take(40).map(|(key, value)| [format!("  {key}"), value]))?;
-        console::print(format!("wrote {shown}; open {}", folder.join(crate::output::names::REPORT).display()))?;
+        console::print(format!("wrote {shown}; open {}", folder.join(REPORT).display()))?;
     }
     if status == Status::Interrupted {
         console::note(format!("interrupted; `harlow resume {shown}` continues the run"));

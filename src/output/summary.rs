@@ -117,6 +117,11 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
             .into();
         }
     }
+    add_nusselt(summary, solver);
+    Ok(())
+}
+
+pub fn add_nusselt(summary: &mut Value, solver: &Solver) {
     let nusselt: Map<String, Value> =
         (0..6).filter_map(|side| Some((SIDE_NAMES[side].into(), solver.sensor(&nusselt_name(side))?.into()))).collect();
     if nusselt.values().any(Value::is_null) {
@@ -129,7 +134,6 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
             summary["nusselt_note"] = format!("they are based on reference.length, which is {length} and longer than the box; set it to the length that you mean").into();
         }
     }
-    Ok(())
 }
 
 /// Every value in a summary under its dotted key. Lists of numbers stay whole.

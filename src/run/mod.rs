@@ -1,8 +1,10 @@
 //! The loop that advances, observes and writes.
 
+mod bulletin;
 pub mod doubts;
 #[cfg(test)]
 mod faulty_device;
+pub mod forecast;
 mod gaps;
 mod recorder;
 pub mod resume;
@@ -24,6 +26,8 @@ use crate::output::{averages, files, mean_summary, profiles, report, snapshots};
 use crate::picture::layout::Layout;
 use crate::setup::config::Config;
 use crate::solver::Solver;
+use bulletin::Bulletin;
+use forecast::Forecast;
 use gaps::GapWatch;
 use recorder::{Progress, Recorder};
 use schedule::Schedule;
@@ -33,7 +37,7 @@ use stop::Stop;
 
 /// Whoever is watching a run.
 pub trait Watcher {
-    fn progress(&mut self, solver: &Solver);
+    fn progress(&mut self, solver: &Solver, forecast: &Forecast);
     fn warn(&mut self, message: &str);
     fn wants_to_stop(&self) -> bool;
 }
@@ -73,6 +77,8 @@ struct Run<'a> {
     watcher: &'a mut dyn Watcher,
     warnings: Vec<String>,
     gaps: GapWatch,
+    forecast: Forecast,
+    bulletin: Bulletin,
     started: Instant,
     /// The wall time here is that of the earlier parts of the run.
     timing: Timing,
@@ -92,6 +98,8 @@ pub fn execute(
         watcher,
         warnings,
         gaps: GapWatch::default(),
+        forecast: Forecast::default(),
+        bulletin: Bulletin::new(),
         started: Instant::now(),
         timing: Timing::default(),
     };
@@ -103,6 +111,7 @@ pub fn execute(
         }
         // The disk may be what failed, and then the first error is the one to report.
         let _ = run.write_summary(&summary);
+        let _ = run.write_alone(|path| report::write(path, &run.solver.config().case, &summary, vec![]));
     }
     // Another process's error passes through the first, which would add this a second time.
     let resumable = |message| match run.solver.ranks().writes() {
@@ -140,6 +149,17 @@ impl Run<'_> {
         self.write_alone(|run| files::write_text(&run.join(SUMMARY), &format!("{summary:#}\n")))
     }
 
+    fn publish_news(&mut self, frame_times: Option<&[f64]>) {
+        if self.solver.ranks().writes() && self.bulletin.is_due() {
+            let summary = self.summary(Status::Interrupted, None);
+            if let Err(error) =
+                self.bulletin.publish(&self.folder.path, self.solver, summary, &self.forecast, frame_times)
+            {
+                self.watcher.warn(&format!("the report may lag behind the run: {error}"));
+            }
+        }
+    }
+
     /// For the files that need nothing of the other processes.
     fn write_alone(&self, write: impl FnOnce(&std::path::Path) -> Result<()>) -> Result<()> {
         if self.solver.ranks().writes() { write(&self.folder.path) } else { Ok(()) }
@@ -156,6 +176,7 @@ impl Run<'_> {
         // If the run is killed, this is what `resume` finds.
         self.write_summary(&self.summary(Status::Interrupted, None))?;
         self.write_alone(|run| crate::output::geometry::write_case(run, &self.solver.config().case))?;
+        self.publish_news(None);
         let begun = match from {
             Some(checkpoint) => resume::restore(checkpoint, self.solver),
             None => start::begin(self.solver),
@@ -181,7 +202,6 @@ impl Run<'_> {
             Err(error @ Error::Diverged(_)) => {
                 *summary = self.summary(Status::Diverged, Some(&error));
                 summary["frames"] = recorder.settle_frames(self.solver)?;
-                self.write_alone(|run| report::write(run, &self.solver.config().case, summary, vec![]))?;
                 Err(error)
             }
             Err(error) => Err(error),
@@ -225,7 +245,9 @@ impl Run<'_> {
             stepped?;
             recorder.observe(self.solver, &clock)?;
             self.gaps.during_run(self.solver)?.into_iter().for_each(|doubt| self.warn(doubt));
-            self.watcher.progress(self.solver);
+            self.forecast.update(self.solver, self.started);
+            self.watcher.progress(self.solver, &self.forecast);
+            self.publish_news(Some(recorder.frame_times()));
         }
     }
 

@@ -13,7 +13,7 @@ use serde_json::json;
 pub struct Saboteur(pub Option<wgpu::Device>);
 
 impl Watcher for Saboteur {
-    fn progress(&mut self, solver: &Solver) {
+    fn progress(&mut self, solver: &Solver, _: &super::forecast::Forecast) {
         self.0.iter().filter(|_| solver.clock().steps == 30).for_each(wgpu::Device::destroy);
     }
 

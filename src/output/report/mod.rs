@@ -1,109 +1,104 @@
 //! report.html: one page that needs nothing but the run's own files.
+//!
+//! A page on disk may not fetch, but it may load scripts. So while a run goes on, its page keeps loading a script that has
+//! the news. The end of the run removes that script, and the page then loads itself again.
+
+mod curves;
+mod tables;
 
 use super::files;
-use super::history::Table;
-use super::names::{AVERAGES, HISTORY, PLOTS, REPORT};
-use super::summary::flattened;
+use super::names::{AVERAGES, FRAMES, NEWS, PLOTS, REPORT};
 use crate::case::Case;
 use crate::case::field::Field;
-use crate::error::{Result, short};
-use crate::picture::plot::{Plot, Style};
+use crate::error::{Error, Result};
+use crate::picture::plot::Plot;
+use curves::Curves;
 use serde_json::{Value, json};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::time::{Duration, SystemTime};
+use tables::escaped;
 
-const TEMPLATE: &str = include_str!("page.html");
-const MOST_POINTS: usize = 4000;
 const MOST_PLOTS: usize = 40;
 
-fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\'', "&#39;")
+/// What is known of a run that has not ended.
+pub struct News<'a> {
+    pub summary: Value,
+    pub frame_times: &'a [f64],
+    pub done: f64,
+    pub left: Option<Duration>,
+    /// Until the history is opened, it may be that of an earlier part of the run, with half a row at its end.
+    pub has_history: bool,
 }
 
-fn history_plots(run: &Path) -> Result<Vec<Plot>> {
-    let history = Table::read(&run.join(HISTORY), |name| name != "step", MOST_POINTS)?;
-    let mut plots: Vec<Plot> = vec![];
-    for (name, values) in
-        history.columns.iter().filter(|(name, values)| name != "time" && values.iter().any(|value| value.abs() > 0.0))
-    {
-        // The columns of one probe or body share a plot.
-        let is_sensor = ["probe", "obstacle", "nusselt"].iter().any(|prefix| name.starts_with(prefix));
-        let (title, label) = name.split_once('_').filter(|_| is_sensor).unwrap_or((name, ""));
-        // Pressure and temperature have scales of their own.
-        let title = if matches!(label, "p" | "temperature" | "heat_flow" | "power") || label.starts_with("torque") {
-            name
-        } else {
-            title
-        }
-        .replace('_', " ");
-        let plot = plots.pop_if(|plot| plot.title == title).unwrap_or_else(|| Plot::new(title, "time"));
-        // Forces and the step mean nothing before the first step, and would only stretch the scale.
-        let skipped = usize::from((is_sensor || name == "dt") && values.len() > 1);
-        plots.push(plot.with(label, Style::Line, history.pairs("time", name).split_off(skipped)));
-    }
-    Ok(plots)
+fn frames(case: &Case, times: &Value) -> Value {
+    let mut names = case.spec.output.frames.as_ref().map_or(vec![], |frames| frames.names());
+    // A view is the last sequence, and says most.
+    names.rotate_right(usize::from(case.spec.output.frames.iter().any(|frames| frames.view.is_some())));
+    json!({ "names": names, "times": times })
 }
 
-/// Each body's coefficients: their means over time if it has any, and otherwise their last values.
-fn body_table(summary: &Value) -> String {
-    let Some(bodies) = summary["obstacles"].as_array() else { return String::new() };
-    let shown = |value: &Value| value.as_f64().map_or(String::new(), short);
-    let row = |(number, body): (usize, &Value)| {
-        let (averaged, shedding) = (&summary["averages"]["obstacles"][number], &body["shedding"]);
-        let coefficient = |key: &str| match () {
-            _ if averaged.is_object() => format!(
-                "{} ± {:.1e}",
-                shown(&averaged[key]),
-                averaged[format!("{key}_error")].as_f64().unwrap_or(f64::NAN)
-            ),
-            _ if shedding.is_object() => {
-                format!("{} (amplitude {})", shown(&shedding[key]["mean"]), shown(&shedding[key]["amplitude"]))
-            }
-            _ => format!("{} at the end", shown(&body[key])),
-        };
-        let name = body["name"].as_str().map_or(format!("obstacle {number}"), escaped);
-        format!(
-            "<tr><th>{name}</th><td>{}</td><td>{}</td><td>{}</td></tr>\n",
-            coefficient("drag_coefficient"),
-            coefficient("lift_coefficient"),
-            shown(&shedding["strouhal"])
-        )
-    };
-    let rows: String = bodies.iter().enumerate().take(MOST_PLOTS).map(row).collect();
-    format!(
-        "<table>\n<tr><th></th><th>drag coefficient</th><th>lift coefficient</th><th>Strouhal number</th></tr>\n{rows}</table>"
-    )
+/// JSON that cannot end the script that it stands in.
+fn scripted(value: &Value) -> String {
+    value.to_string().replace('<', "\\u003c")
 }
 
-pub fn write(run: &Path, case: &Case, summary: &Value, profiles: Vec<Plot>) -> Result<()> {
-    let figures = |stem: &str, mut plots: Vec<Plot>| -> Result<String> {
-        plots.truncate(MOST_PLOTS);
-        let figure = |(name, plot): (&PathBuf, &Plot)| {
-            format!("<img src=\"{PLOTS}/{}\" alt=\"{}\">\n", name.display(), escaped(&plot.title))
-        };
-        Ok(files::write_plots(run, stem, &plots)?.iter().zip(&plots).map(figure).collect())
-    };
-    let (history, profiles) = (figures("history", history_plots(run)?)?, figures("profile", profiles)?);
-    let drawn = Field::written(&case.spec)
-        .map(Field::name)
-        .filter(|name| run.join(AVERAGES).join(format!("{name}.png")).exists());
-    let profiles =
-        drawn.map(|name| format!("<img src=\"{AVERAGES}/{name}.png\" alt=\"mean {name}\">\n")).collect::<String>()
-            + &profiles;
-    let frames = json!({ "fields": case.spec.output.frames.as_ref().map(|frames| &frames.fields), "times": summary["frames"]["times"] });
-    let rows = flattened(summary, "").into_iter().filter(|(key, _)| key != "frames.times");
-    let table: String =
-        rows.map(|(key, value)| format!("<tr><th>{}</th><td>{}</td></tr>\n", escaped(&key), escaped(&value))).collect();
+fn write_page(run: &Path, case: &Case, summary: &Value, state: &Value, pictures: [&str; 2]) -> Result<()> {
     // One pass, so that a user's text is never taken for a placeholder.
-    let page = TEMPLATE.split("@@").enumerate().map(|(number, piece)| match piece {
+    let page = include_str!("page.html").split("@@").enumerate().map(|(number, piece)| match piece {
         _ if number % 2 == 0 => piece.into(),
         "name" => escaped(&case.spec.name),
         "description" => escaped(case.spec.description.as_deref().unwrap_or_default()),
-        "bodies" => body_table(summary),
-        "frames" => frames.to_string(),
-        "summary" => table.clone(),
-        "history" => history.clone(),
-        "profiles" => profiles.clone(),
+        "answers" => tables::answers(summary),
+        "numbers" => tables::solver_numbers(summary),
+        "means" => pictures[0].into(),
+        "plots" => pictures[1].into(),
+        "script" => concat!(include_str!("chart.js"), include_str!("page.js")).into(),
+        "state" => scripted(state),
         _ => escaped(&case.to_json()),
     });
     files::write_text(&run.join(REPORT), &page.collect::<String>())
+}
+
+/// The page too is written, until there is a history.
+pub fn write_news(run: &Path, case: &Case, news: &News) -> Result<()> {
+    // Frames are drawn on another thread, the last sequence last.
+    let last = case.spec.output.frames.as_ref().and_then(|frames| frames.names().pop()).unwrap_or_default();
+    let drawn =
+        (0..news.frame_times.len()).rfind(|&number| files::numbered(&run.join(FRAMES), &last, number, "png").exists());
+    let state = json!({
+        "frames": frames(case, &json!(news.frame_times[..drawn.map_or(0, |number| number + 1)])),
+        "charts": if news.has_history { Curves::of_history(run)? } else { Curves::default() }.charts(),
+        "news": {
+            "written": SystemTime::UNIX_EPOCH.elapsed().map_or(0.0, |since| since.as_secs_f64()),
+            "done": news.done,
+            "left": news.left.map(|left| left.as_secs_f64()),
+            "answers": tables::answers(&news.summary),
+            "numbers": tables::solver_numbers(&news.summary),
+        },
+    });
+    files::write_text(&run.join(NEWS), &format!("show({});\n", scripted(&state)))?;
+    if news.has_history { Ok(()) } else { write_page(run, case, &news.summary, &state, [""; 2]) }
+}
+
+/// The report of a run that has ended, however it did.
+pub fn write(run: &Path, case: &Case, summary: &Value, mut profiles: Vec<Plot>) -> Result<()> {
+    profiles.truncate(MOST_PLOTS);
+    let (history, mut plots) = (Curves::of_history(run)?, String::new());
+    for (stem, drawn) in [("history", &history.plots), ("profile", &profiles)] {
+        for (name, plot) in files::write_plots(run, stem, drawn)?.iter().zip(drawn) {
+            plots += &format!("<img src=\"{PLOTS}/{}\" alt=\"{}\">\n", name.display(), escaped(&plot.title));
+        }
+    }
+    let means = Field::written(&case.spec)
+        .map(Field::name)
+        .filter(|name| run.join(AVERAGES).join(format!("{name}.png")).exists());
+    let means: String =
+        means.map(|name| format!("<img src=\"{AVERAGES}/{name}.png\" alt=\"mean {name}\">\n")).collect();
+    let mut state = json!({ "frames": frames(case, &summary["frames"]["times"]), "charts": history.charts() });
+    state["charts"]["profiles"] = profiles.iter().map(|plot| curves::chart(plot, None)).collect();
+    write_page(run, case, summary, &state, [&means, &plots])?;
+    match std::fs::remove_file(run.join(NEWS)) {
+        Err(cause) if cause.kind() != std::io::ErrorKind::NotFound => Err(Error::writing(&run.join(NEWS), cause)),
+        _ => Ok(()),
+    }
 }

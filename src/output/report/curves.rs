@@ -1,0 +1,111 @@
+//! The report's curves over time, and the form in which its page draws any curve.
+
+use super::super::history::Table;
+use super::super::names::HISTORY;
+use crate::error::Result;
+use crate::picture::plot::{Plot, Style};
+use serde_json::{Value, json};
+use std::path::Path;
+
+const MOST_POINTS: usize = 4000;
+const MOST_PLOTS: usize = 40;
+/// A start-up spike ends within this share of a run.
+const START: f64 = 0.1;
+/// It makes a curve's range at least this many times as wide as the rest does.
+const SPIKE: f64 = 2.0;
+/// A curve that hardly changes counts as having this share of its size for a range.
+const LEAST_RANGE: f64 = 0.2;
+
+/// The titles of the plots that tell of the solver, and not of the flow.
+const OF_SOLVER: [&str; 3] = ["dt", "max divergence", "pressure iterations"];
+
+#[derive(Default)]
+pub struct Curves {
+    /// In the order of the history's columns.
+    pub plots: Vec<Plot>,
+}
+
+impl Curves {
+    pub fn of_history(run: &Path) -> Result<Self> {
+        if !run.join(HISTORY).exists() {
+            return Ok(Self::default());
+        }
+        let (history, mut plots) =
+            (Table::read(&run.join(HISTORY), |name| name != "step", MOST_POINTS)?, Vec::<Plot>::new());
+        for (name, values) in history
+            .columns
+            .iter()
+            .filter(|(name, values)| name != "time" && values.iter().any(|value| value.abs() > 0.0))
+        {
+            // The columns of one probe or body share a plot.
+            let is_sensor = ["probe", "obstacle", "nusselt"].iter().any(|prefix| name.starts_with(prefix));
+            let (title, label) = name.split_once('_').filter(|_| is_sensor).unwrap_or((name, ""));
+            // Pressure and temperature have scales of their own.
+            let stands_alone =
+                matches!(label, "p" | "temperature" | "heat_flow" | "power") || label.starts_with("torque");
+            let title = if stands_alone { name } else { title }.replace('_', " ");
+            let plot = plots.pop_if(|plot| plot.title == title).unwrap_or_else(|| Plot::new(title, "time"));
+            // Forces and the step mean nothing before the first step.
+            let skipped = usize::from((is_sensor || name == "dt") && values.len() > 1);
+            plots.push(plot.with(label, Style::Line, history.pairs("time", name).split_off(skipped)));
+        }
+        plots.truncate(MOST_PLOTS);
+        Ok(Self { plots })
+    }
+
+    /// What the user asked to have measured comes before the totals of the flow.
+    pub fn charts(&self) -> Value {
+        let (of_solver, mut of_flow): (Vec<&Plot>, _) =
+            self.plots.iter().partition(|plot| OF_SOLVER.contains(&&*plot.title));
+        of_flow.sort_by_key(|plot| ["kinetic energy", "enstrophy"].contains(&&*plot.title));
+        let [history, solver] = [of_flow, of_solver]
+            .map(|plots| plots.into_iter().map(|plot| chart(plot, after_start_up(plot))).collect::<Value>());
+        json!({ "history": history, "solver": solver })
+    }
+}
+
+/// The time from which to show a curve, if a spike at its start would flatten the rest.
+fn after_start_up(plot: &Plot) -> Option<f64> {
+    let points = || plot.series.iter().flat_map(|series| &series.points).copied().filter(|point| point.1.is_finite());
+    let extent = |values: &mut dyn Iterator<Item = f64>| {
+        values.fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)])
+    };
+    let [first, last] = extent(&mut points().map(|point| point.0));
+    let [[least, most], [low, high]] = [0.0, START].map(|share| {
+        extent(&mut points().filter(|point| point.0 >= first + share * (last - first)).map(|point| point.1))
+    });
+    let range = (high - low).max(LEAST_RANGE * high.max(-low));
+    let outliers = points().filter(|point| (point.1 - (low + high) / 2.0).abs() > 0.75 * range);
+    let end = extent(&mut outliers.map(|point| point.0))[1];
+    let times = points().map(|point| point.0).filter(|&time| time > end);
+    times.reduce(f64::min).filter(|&time| most - least > SPIKE * range && time < last)
+}
+
+/// It opens on the points from `from` on.
+pub fn chart(plot: &Plot, from: Option<f64>) -> Value {
+    let rounded = |value: f64| format!("{value:.8e}").parse().unwrap_or(value);
+    let series = plot.series.iter().map(|series| {
+        let (x, y): (Vec<f64>, Vec<f64>) = series.points.iter().map(|&(x, y)| (rounded(x), rounded(y))).unzip();
+        json!({ "label": series.label, "hasLine": series.style != Style::Points, "hasDots": series.style != Style::Line, "x": x, "y": y })
+    });
+    json!({ "title": plot.title, "across": plot.x_label, "logarithmic": plot.logarithmic, "from": from.map(rounded), "series": series.collect::<Value>() })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_spike_at_the_start_is_left_out() {
+        let start = |curve: fn(f64) -> f64| {
+            let points = (0..=1000).map(|number| f64::from(number) / 100.0).map(|time| (time, curve(time))).collect();
+            after_start_up(&Plot::new("", "").with("", Style::Line, points))
+        };
+        assert!((0.1..0.4).contains(&start(|t| 2.0 + (5.0 * t).sin() + 500.0 * (-30.0 * t).exp()).unwrap()));
+        assert!((0.1..0.5).contains(&start(|t| 1.3 - 80.0 * (-20.0 * t).exp()).unwrap()));
+        assert_eq!(start(|t| (-t / 3.0).exp()), None);
+        assert_eq!(start(|t| 1.0 + 500.0 * (-100.0 * (t - 5.0).powi(2)).exp()), None);
+        assert_eq!(start(|_| 4.0), None);
+        assert_eq!(start(|_| f64::NAN), None);
+    }
+}
