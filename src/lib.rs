@@ -2,6 +2,7 @@
 //! grid, in 2D and 3D, on any GPU or on the CPU.
 //!
 //! A [`Case`] describes a flow, a [`Simulation`] steps it, and a [`Snapshot`] holds one of its fields.
+//! [`run()`] does what the command line does.
 //!
 //! ```
 //! use harlow::{Case, Field, Options, Simulation};
@@ -36,6 +37,8 @@ mod fields;
 mod geometry;
 mod gpu;
 mod grid;
+#[doc(hidden)]
+pub mod internal;
 mod kernel;
 mod output;
 mod picture;
@@ -57,11 +60,4 @@ pub use crate::setup::config::{Backend, Options};
 pub use crate::snapshot::Snapshot;
 pub use case::Case;
 pub use error::{Error, Result};
-pub use simulation::Simulation;
-
-/// For this crate's own binary and benchmarks. It is not part of the API, and may change at any time.
-#[doc(hidden)]
-pub mod internal {
-    pub use crate::bench::KernelReplay;
-    pub use crate::cli::main;
-}
+pub use simulation::{Simulation, run};

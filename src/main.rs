@@ -1,5 +1,5 @@
 //! The `harlow` command.
 
 fn main() -> std::process::ExitCode {
-    harlow::internal::main()
+    harlow::internal::main(std::env::args_os().collect()).into()
 }

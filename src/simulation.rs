@@ -4,11 +4,41 @@ use crate::case::Case;
 use crate::case::field::Field;
 use crate::error::{Result, refuse};
 use crate::output::checkpoint::{self, Checkpoint};
-use crate::run::{start, stop};
+use crate::output::{history, npy};
+use crate::run::unattended::{self, Listener};
+use crate::run::{doubts, start, stop};
 use crate::setup::config::{Config, Options};
 use crate::snapshot::Snapshot;
 use crate::solver::Solver;
 use std::path::Path;
+use std::time::Instant;
+
+/// Solves a case and writes its run folder, as `harlow run` does. Returns the text of `summary.json`, which has any warnings.
+///
+/// `out` must be new or empty.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let out = folder.path();
+/// let summary = harlow::run(&harlow::Case::builtin("textbook")?, out, &Default::default())?;
+/// assert!(summary.contains(r#""status": "finished""#) && out.join("report.html").exists());
+/// # Ok::<(), harlow::Error>(())
+/// ```
+pub fn run(case: &Case, out: impl AsRef<Path>, options: &Options) -> Result<String> {
+    let listener = Listener { warn: &|_| (), stop: &false.into() };
+    Ok(unattended::run(case, Some(out.as_ref()), false, options, listener)?.1)
+}
+
+/// How far to step.
+#[derive(Debug, Clone, Copy)]
+pub enum Goal {
+    /// To this count of steps.
+    Step(u64),
+    /// To exactly this time.
+    Time(f64),
+    /// To the case's own stop. Its `wall_seconds` count from this instant.
+    Stop(Instant),
+}
 
 /// A flow being solved, on one device.
 ///
@@ -32,12 +62,26 @@ use std::path::Path;
 /// assert_eq!(resumed.snapshot(Field::U)?.values(), unbroken.snapshot(Field::U)?.values());
 /// # Ok::<(), harlow::Error>(())
 /// ```
-pub struct Simulation(Solver);
+pub struct Simulation {
+    pub(crate) solver: Solver,
+    warnings: Vec<String>,
+    watch: doubts::Watch,
+    /// A field has been set since the last step.
+    is_changed: bool,
+    /// The fields have been looked over for what a run warns of at its end.
+    is_judged: bool,
+}
 
 impl Simulation {
+    fn of(solver: Solver) -> Self {
+        let of_bodies = solver.immersed().into_iter().flat_map(|immersed| immersed.warnings.clone());
+        let warnings = solver.config().warnings().into_iter().chain(of_bodies).collect();
+        Self { solver, warnings, watch: Default::default(), is_changed: false, is_judged: false }
+    }
+
     /// Sets the flow up at t = 0.
     pub fn new(case: &Case, options: &Options) -> Result<Self> {
-        start::solver(case, options).map(Self)
+        start::solver(case, options).map(Self::of)
     }
 
     /// Goes on from a file that [`Self::save`] wrote, or from a run's `checkpoint/latest.harlow`.
@@ -45,59 +89,131 @@ impl Simulation {
         let checkpoint = Checkpoint::open(path.as_ref())?;
         let mut solver = Solver::new(Config::new(&checkpoint.case, options)?)?;
         checkpoint.restore(&mut solver)?;
-        Ok(Self(solver))
+        Ok(Self::of(solver))
+    }
+
+    fn settle(&mut self) -> Result<()> {
+        if self.is_changed {
+            self.solver.in_pool(Solver::start_afresh)?;
+            self.is_changed = false;
+        }
+        Ok(())
+    }
+
+    /// Steps in batches for as long as `may_go_on` says, and tells whether the goal is reached.
+    pub(crate) fn pursue(&mut self, goal: Goal, may_go_on: impl Fn() -> bool) -> Result<bool> {
+        let (end, last_step) = match goal {
+            Goal::Step(last) => (f64::INFINITY, last),
+            Goal::Time(time) if (self.time()..f64::INFINITY).contains(&time) => (time, u64::MAX),
+            Goal::Time(time) => refuse!("cannot advance to t = {time}; give a finite time from {} on", self.time()),
+            Goal::Stop(_) => stop::limits(&self.solver),
+        };
+        let is_reached = |solver: &Solver| match goal {
+            Goal::Stop(started) => stop::reached(solver, started).is_some(),
+            _ => solver.clock().time >= end || solver.clock().steps >= last_step,
+        };
+        self.settle()?;
+        while !is_reached(&self.solver) {
+            self.solver.advance(end, last_step)?;
+            self.warnings.extend(self.watch.news(&self.solver, false));
+            if !is_reached(&self.solver) && !may_go_on() {
+                return Ok(false);
+            }
+        }
+        self.warnings.extend(self.watch.news(&self.solver, true));
+        if !self.is_judged && stop::reached(&self.solver, Instant::now()).is_some() {
+            self.warnings.extend(doubts::of_fields(&mut self.solver)?.0);
+            self.is_judged = true;
+        }
+        Ok(true)
     }
 
     /// Writes the whole state to one file, atomically.
     pub fn save(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        checkpoint::write(path.as_ref(), None, &mut self.0, serde_json::Value::Null)
+        self.settle()?;
+        checkpoint::write(path.as_ref(), None, &mut self.solver, serde_json::Value::Null)
     }
 
     /// Takes `count` steps, whatever the case says about stopping. Several at once are faster than
     /// one at a time, as each call waits for the device.
     pub fn step(&mut self, count: u64) -> Result<()> {
-        let last = self.steps().saturating_add(count);
-        while self.steps() < last {
-            self.0.advance(f64::INFINITY, last)?;
-        }
-        Ok(())
+        self.pursue(Goal::Step(self.steps().saturating_add(count)), || true).map(drop)
     }
 
     /// Steps to exactly `time`, whatever the case says about stopping.
     pub fn advance_to(&mut self, time: f64) -> Result<()> {
-        if !(self.time()..f64::INFINITY).contains(&time) {
-            refuse!("cannot advance to t = {time}; give a finite time from {} on", self.time());
-        }
-        while self.time() < time {
-            self.0.advance(time, u64::MAX)?;
-        }
-        Ok(())
+        self.pursue(Goal::Time(time), || true).map(drop)
     }
 
     /// Steps until the first of the case's `end`, `steps`, `steady` and `wall_seconds`.
     pub fn run(&mut self) -> Result<()> {
-        stop::run_out(&mut self.0, |_| ()).map(drop)
+        self.pursue(Goal::Stop(Instant::now()), || true).map(drop)
     }
 
     /// The simulated time.
     pub fn time(&self) -> f64 {
-        self.0.clock().time
+        self.solver.clock().time
     }
 
     /// The steps taken since t = 0.
     pub fn steps(&self) -> u64 {
-        self.0.clock().steps
+        self.solver.clock().steps
     }
 
     /// How many pressure solves stopped at `pressure.max_iterations`, short of their tolerance. If
     /// this is not zero, the velocity may not be free of divergence.
     pub fn unconverged_solves(&self) -> u64 {
-        self.0.clock().unconverged_solves
+        self.solver.clock().unconverged_solves
     }
 
     /// Copies one field from the device.
     pub fn snapshot(&mut self, field: Field) -> Result<Snapshot> {
-        self.0.snapshot(field)
+        self.solver.snapshot(field)
+    }
+
+    /// Replaces a field by values that are laid out like its [`Snapshot`]'s. The sides and the bodies keep their own.
+    ///
+    /// The velocity is projected before the next step or save, so its components can be set one after another. The steps
+    /// then start short again, as they do at t = 0.
+    ///
+    /// ```
+    /// use harlow::{Case, Field, Simulation};
+    ///
+    /// let mut flow = Simulation::new(&Case::builtin("taylor-green")?, &Default::default())?;
+    /// let shear: Vec<f64> = flow.snapshot(Field::U)?.positions().map(|[_, y, _]| 2.0 * y.sin()).collect();
+    /// flow.set_field(Field::U, &shear)?;
+    /// flow.set_field(Field::V, &vec![0.0; shear.len()])?;
+    /// flow.step(1)?;
+    /// let (_, energy) = flow.diagnostics().into_iter().find(|(name, _)| name == "kinetic_energy").unwrap();
+    /// assert!((energy - 1.0).abs() < 1e-3);
+    /// # Ok::<(), harlow::Error>(())
+    /// ```
+    pub fn set_field(&mut self, field: Field, values: &[f64]) -> Result<()> {
+        let (name, shape) = (field.name(), npy::shape(&self.solver.domain(), field.location()));
+        if !Field::of(self.solver.spec()).any(|own| own == field) {
+            let names: Vec<&str> = Field::of(self.solver.spec()).map(Field::name).collect();
+            refuse!("{name} cannot be set in this case; choose from: {}", names.join(", "));
+        }
+        if values.len() != shape.iter().product::<usize>() {
+            refuse!("{name} is given {} values; give one for each entry of the shape {shape:?}", values.len());
+        }
+        // Beyond this a square overflows in f32.
+        if let Some(place) = values.iter().position(|value| !(-1e18..1e18).contains(value)) {
+            refuse!("{name} has {:e} as its value number {place}; give finite numbers, below 1e18", values[place]);
+        }
+        self.is_changed = true;
+        self.solver.in_pool(|solver| solver.replace_field(field, values.to_vec()))
+    }
+
+    /// The flow's totals, probes and forces as they are now, named and ordered like the columns of `history.csv`.
+    /// `pressure_iterations` is the mean since t = 0.
+    pub fn diagnostics(&self) -> Vec<(String, f64)> {
+        history::named_row(&self.solver)
+    }
+
+    /// What has made the result suspect so far. The fields are looked over for noise once, on reaching the case's own stop.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 }
 

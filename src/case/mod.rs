@@ -115,6 +115,11 @@ impl Case {
         Ok(Self { warning, ..Self::checked(overridden(given, settings)?)? })
     }
 
+    /// Checks only what the overrides make of the text.
+    pub(crate) fn from_json_with(text: &str, settings: Vec<(String, Value)>) -> Result<Self> {
+        Self::checked(overridden(parse(text, Path::new("case"))?, settings)?)
+    }
+
     pub(crate) fn checked(given: Value) -> Result<Self> {
         let mut spec = typed(&given)?;
         if let Some(temperature) = spec.temperature.as_mut().filter(|_| given["convection"].is_null()) {

@@ -1,6 +1,7 @@
 //! `harlow bench`
 
 use super::console;
+use super::exit::{self, ExitCode};
 use super::flags::{Destination, Device, Overrides, Verbosity};
 use crate::bench::{Bench, Row};
 use crate::error::{Result, short};
@@ -10,7 +11,6 @@ use crate::output::names::BENCH;
 use crate::ranks::Ranks;
 use crate::setup::config::Backend;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -161,5 +161,5 @@ pub fn run(args: &Args, ranks: &Ranks) -> Result<ExitCode> {
     differing
         .iter()
         .for_each(|row| console::warn(&format!("{} gave another field than the CPU", label(row).join(" "))));
-    Ok(u8::from(!differing.is_empty()).into())
+    Ok(if differing.is_empty() { exit::DONE } else { exit::MISSED })
 }

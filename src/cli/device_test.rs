@@ -1,6 +1,7 @@
 //! `harlow devices --test`
 
 use super::console;
+use super::exit::{self, ExitCode};
 use crate::case::precision::Precision;
 use crate::error::Result;
 use crate::gpu::{Adapter, video_memory};
@@ -11,7 +12,6 @@ use crate::setup::config::cpu_name;
 use crate::setup::memory::readable_bytes;
 use serde_json::{Value, json};
 use std::env::consts::{ARCH, OS};
-use std::process::ExitCode;
 
 #[derive(serde::Serialize)]
 struct Row {
@@ -97,5 +97,5 @@ pub fn run(adapter: &Adapter, precision: Precision, as_json: bool) -> Result<Exi
             rows.len()
         ))?;
     }
-    Ok(u8::from(!passed).into())
+    Ok(if passed { exit::DONE } else { exit::MISSED })
 }

@@ -1,12 +1,12 @@
 //! `harlow devices`
 
+use super::exit::{self, ExitCode};
 use super::{console, device_test};
 use crate::case::precision::Precision;
 use crate::error::Result;
 use crate::gpu::Adapter;
 use crate::setup::config::cpu_name;
 use crate::setup::memory::readable_bytes;
-use std::process::ExitCode;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -39,7 +39,7 @@ struct Entry {
 
 pub fn run(args: &Args) -> Result<ExitCode> {
     if !args.test {
-        return list(args).map(|()| ExitCode::SUCCESS);
+        return list(args).map(|()| exit::DONE);
     }
     let is_double = args.precision.as_ref().is_some_and(|name| name.eq_ignore_ascii_case("f64"));
     let precision = if is_double { Precision::F64 } else { Precision::F32 };

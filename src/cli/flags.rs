@@ -1,9 +1,9 @@
 //! The flags that several commands share.
 
 use super::console;
+use crate::case::Case;
 use crate::case::output::Line;
 use crate::case::overrides::{parse_grid, parse_value};
-use crate::case::{self, Case};
 use crate::error::{Result, refuse};
 use crate::output::folder::Folder;
 use crate::ranks::Ranks;
@@ -134,11 +134,11 @@ impl Destination {
     }
 
     pub fn open_for_lines(&self, name: &str, lines: &[Line]) -> Result<Folder> {
-        self.open_or(&Path::new("runs").join(case::file_name(name)), lines)
+        self.open_or(&Folder::default_path(name), lines)
     }
 
     pub fn open_or(&self, default: &Path, lines: &[Line]) -> Result<Folder> {
-        self.out.as_ref().map_or_else(|| Folder::fresh(default), |path| Folder::named(path, self.overwrite, lines))
+        Folder::chosen(self.out.as_deref(), self.overwrite, default, lines)
     }
 }
 

@@ -1,15 +1,15 @@
 //! Runs a command by itself, or as one of the processes that `mpirun` has started.
 
 use super::console;
+use super::exit::ExitCode;
 use crate::error::Result;
 use crate::ranks::Ranks;
 use crate::ranks::launcher::Launch;
-use std::process::ExitCode;
 
 fn reported(result: Result<ExitCode>) -> ExitCode {
     result.unwrap_or_else(|error| {
         console::note(format!("error: {error}"));
-        ExitCode::from(error.exit_code())
+        error.exit_code()
     })
 }
 

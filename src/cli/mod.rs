@@ -7,6 +7,7 @@ mod console;
 mod converge;
 mod device_test;
 mod devices;
+mod exit;
 mod flags;
 mod launched;
 mod render;
@@ -18,7 +19,7 @@ mod watch;
 use crate::error::{Result, refuse};
 use crate::ranks::Ranks;
 use clap::{CommandFactory, Parser};
-use std::process::ExitCode;
+use exit::ExitCode;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -66,8 +67,11 @@ fn dispatch(command: Command, ranks: &Ranks) -> Result<ExitCode> {
         Command::Run(args) => return run::run(&args, ranks),
         Command::Resume(args) => return resume::run(&args, ranks),
         Command::Bench(args) => return bench::run(&args, ranks),
-_ if !ranks.is_alone() => refuse!("this command was started as {} processes, but only run, resume and bench share their work; start it without mpirun", ranks.count()),
-Command::Validate(args) => return validate::run(&args),
+        _ if !ranks.is_alone() => refuse!(
+            "this command was started as {} processes, but only run, resume and bench share their work; start it without mpirun",
+            ranks.count()
+        ),
+        Command::Validate(args) => return validate::run(&args),
         Command::Devices(args) => return devices::run(&args),
         Command::Check(args) => check::run(&args),
         Command::Cases(args) => cases::run(&args),
@@ -80,11 +84,11 @@ Command::Validate(args) => return validate::run(&args),
             console::print(String::from_utf8_lossy(&script).trim_end())
         }
     }
-    .map(|()| ExitCode::SUCCESS)
+    .map(|()| exit::DONE)
 }
 
-/// Runs the command that the program's arguments give.
-pub fn main() -> ExitCode {
+/// Runs a command. The first word is the program's name.
+pub fn main(words: Vec<std::ffi::OsString>) -> ExitCode {
     // With a handler, a file-size limit fails the write instead of killing the process.
     #[cfg(unix)]
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
@@ -95,12 +99,12 @@ pub fn main() -> ExitCode {
             report_panic(panic);
         }
     }));
-    launched::as_started(|ranks| match Command::try_parse() {
+    launched::as_started(|ranks| match Command::try_parse_from(words) {
         Ok(command) => dispatch(command, ranks),
         Err(usage) => {
             // There is nowhere to report a failure to write here.
             let _ = ranks.writes().then(|| usage.print());
-            Ok((usage.exit_code() as u8).into())
+            Ok(usage.exit_code() as ExitCode)
         }
     })
 }

@@ -1,5 +1,6 @@
 //! `harlow resume`
 
+use super::exit::ExitCode;
 use super::flags::{self, Device, Verbosity};
 use super::watch;
 use crate::case::Case;
@@ -12,7 +13,6 @@ use crate::run::resume;
 use crate::setup::config::{Backend, Config};
 use crate::solver::Solver;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:

@@ -1,12 +1,12 @@
 //! `harlow validate`
 
 use super::console;
+use super::exit::{self, ExitCode};
 use super::flags::{Destination, Device, Verbosity};
 use crate::error::{Result, refuse, short};
 use crate::output::files;
 use crate::output::names::PLOTS;
 use crate::validate::{self, Check, Lab, Seeds};
-use std::process::ExitCode;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -62,7 +62,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
         );
     }
     if let Some(seed) = args.seed.filter(|_| args.print) {
-        return console::print(validate::random::case_file(seed)?.trim_end()).map(|()| ExitCode::SUCCESS);
+        return console::print(validate::random::case_file(seed)?.trim_end()).map(|()| exit::DONE);
     }
     let mut lab = Lab::new(args.device.options(), args.device.precision.clone());
     lab.seeds = Seeds { first: args.seed.unwrap_or(lab.seeds.first), count: args.count.unwrap_or(lab.seeds.count) };
@@ -90,5 +90,5 @@ pub fn run(args: &Args) -> Result<ExitCode> {
             folder.join(PLOTS).display()
         ))?;
     }
-    Ok(u8::from(missed > 0).into())
+    Ok(if missed == 0 { exit::DONE } else { exit::MISSED })
 }

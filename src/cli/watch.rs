@@ -1,6 +1,7 @@
 //! Shows a run's progress, listens for a signal to stop, and prints how it ended.
 
 use super::console;
+use super::exit::{self, ExitCode};
 use super::flags::Verbosity;
 use crate::error::{Result, short};
 use crate::output::checkpoint::Checkpoint;
@@ -13,12 +14,10 @@ use crate::solver::Solver;
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::io::IsTerminal;
-use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-const INTERRUPTED: u8 = 130;
 const BAR_STEPS: f64 = 1000.0;
 
 struct Terminal {
@@ -69,7 +68,7 @@ impl Watcher for Terminal {
 pub fn stop_on_signal() -> Arc<AtomicBool> {
     let (stop, interrupted) = (Arc::new(AtomicBool::new(false)), Arc::new(AtomicBool::new(false)));
     // Without handlers a signal ends the run at once, and it can still be resumed.
-    let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, INTERRUPTED.into(), interrupted.clone());
+    let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, exit::INTERRUPTED.into(), interrupted.clone());
     for (signal, flag) in [(SIGINT, &interrupted), (SIGINT, &stop), (SIGTERM, &stop)] {
         let _ = signal_hook::flag::register(signal, flag.clone());
     }
@@ -135,7 +134,7 @@ pub fn follow(
     }
     if status == Status::Interrupted {
         console::note(format!("interrupted; `harlow resume {shown}` continues the run"));
-        return Ok(INTERRUPTED.into());
+        return Ok(exit::INTERRUPTED);
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(exit::DONE)
 }

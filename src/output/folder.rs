@@ -78,6 +78,15 @@ impl Folder {
         Ok(own.unwrap_or(Self { path: path.unwrap_or_default().into(), lock: None }))
     }
 
+    pub fn default_path(name: &str) -> PathBuf {
+        Path::new("runs").join(crate::case::file_name(name))
+    }
+
+    /// The one that the user named, or else a new one.
+    pub fn chosen(out: Option<&Path>, overwrite: bool, default: &Path, lines: &[Line]) -> Result<Self> {
+        out.map_or_else(|| Self::fresh(default), |path| Self::named(path, overwrite, lines))
+    }
+
     /// `base`, or the first of `base-2`, `base-3` and so on that does not exist yet.
     pub fn fresh(base: &Path) -> Result<Self> {
         let parent = base.parent().unwrap_or(Path::new(""));

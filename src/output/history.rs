@@ -58,6 +58,21 @@ fn row<'a>(values: impl IntoIterator<Item = &'a f64>) -> String {
     values.into_iter().map(|value| format!("{value:?}")).collect::<Vec<_>>().join(",") + "\n"
 }
 
+/// A row, less its step.
+fn values_since(mark: &Mark, solver: &Solver) -> Vec<f64> {
+    let (clock, reading) = (solver.clock(), solver.reading());
+    let iterations = (clock.pressure_iterations - mark.pressure_iterations) as f64
+        / (clock.projections - mark.projections).max(1) as f64;
+    let totals = [clock.time, clock.dt, reading.kinetic_energy, reading.enstrophy, reading.max_divergence, iterations];
+    [&totals[..], &reading.sensors].concat()
+}
+
+/// The row that a flow would have now if it had no earlier ones, by the columns' names.
+pub fn named_row(solver: &Solver) -> Vec<(String, f64)> {
+    let names = COLUMNS.split(',').map(String::from).chain(solver.sensor_names().iter().cloned());
+    names.zip([solver.clock().steps as f64].into_iter().chain(values_since(&Mark::default(), solver))).collect()
+}
+
 pub struct History {
     rows: Log,
     forces: Option<Log>,
@@ -82,13 +97,8 @@ impl History {
     }
 
     pub fn record(&mut self, solver: &Solver) -> Result<()> {
-        let (clock, reading) = (solver.clock(), solver.reading());
-        let iterations = (clock.pressure_iterations - self.mark.pressure_iterations) as f64
-            / (clock.projections - self.mark.projections).max(1) as f64;
-        let values =
-            [clock.time, clock.dt, reading.kinetic_energy, reading.enstrophy, reading.max_divergence, iterations];
-        let bytes = self.mark.bytes
-            + self.rows.append(&format!("{},{}", clock.steps, row(values.iter().chain(&reading.sensors))))?;
+        let (clock, values) = (solver.clock(), values_since(&self.mark, solver));
+        let bytes = self.mark.bytes + self.rows.append(&format!("{},{}", clock.steps, row(&values)))?;
         self.mark = Mark {
             bytes,
             step: clock.steps,

@@ -18,6 +18,23 @@ const FALSE_MIXING: f64 = 0.15;
 /// No flow is unstable below this Reynolds number, or below a Rayleigh number of its square.
 const LEAST_UNSTABLE_REYNOLDS: f64 = 5.0;
 
+/// Raises each of the doubts that a reading can show, once.
+#[derive(Default)]
+pub struct Watch {
+    has_warned: [bool; 4],
+}
+
+impl Watch {
+    /// `is_shown` says whether anyone sees the fields as they are now.
+    pub fn news(&mut self, solver: &Solver, is_shown: bool) -> Vec<String> {
+        let overshoot = (is_shown && !self.has_warned[3]).then(|| out_of_bounds(solver)).flatten();
+        let found = [unconverged(solver), mass_imbalance(solver), left_divergent(solver), overshoot];
+        let new =
+            |(doubt, has_warned): (Option<String>, &mut bool)| doubt.filter(|_| !std::mem::replace(has_warned, true));
+        found.into_iter().zip(&mut self.has_warned).filter_map(new).collect()
+    }
+}
+
 pub fn unconverged(solver: &Solver) -> Option<String> {
     (solver.clock().unconverged_solves > 0).then(|| {
         format!(

@@ -13,9 +13,10 @@ pub mod start;
 pub mod stop;
 #[cfg(test)]
 mod tests;
+pub mod unattended;
 
-use crate::case::MAX_SERIES_LENGTH;
-use crate::error::{Error, Result};
+use crate::case::{Case, MAX_SERIES_LENGTH};
+use crate::error::{Error, Result, refuse};
 use crate::geometry::Bodies;
 use crate::grid::padded;
 use crate::output::checkpoint::{Checkpoint, LATEST};
@@ -24,7 +25,7 @@ use crate::output::names::SUMMARY;
 use crate::output::summary::{self, Status, Timing};
 use crate::output::{averages, files, mean_summary, profiles, report, snapshots};
 use crate::picture::layout::Layout;
-use crate::setup::config::Config;
+use crate::setup::config::{Config, Options};
 use crate::solver::Solver;
 use bulletin::Bulletin;
 use forecast::Forecast;
@@ -32,6 +33,7 @@ use gaps::GapWatch;
 use recorder::{Progress, Recorder};
 use schedule::Schedule;
 use serde_json::Value;
+use std::path::Path;
 use std::time::Instant;
 use stop::Stop;
 
@@ -69,6 +71,20 @@ pub fn review(config: &Config) -> Result<Vec<String>> {
         }
     }
     Ok(warnings)
+}
+
+/// The solver of a new run that will write to `out`, and its warnings.
+pub fn prepare(case: &Case, options: &Options, out: Option<&Path>) -> Result<(Solver, Vec<String>)> {
+    let real = |path: Option<&Path>| path?.canonicalize().ok();
+    if let Some(out) = real(out).filter(|out| real(case.spec.initial.from.as_deref()).as_ref() == Some(out)) {
+        refuse!(
+            "--out and initial.from are both {}, so the run would remove its own start; choose another --out",
+            out.display()
+        );
+    }
+    let config = Config::new(case, options)?;
+    let warnings = review(&config)?;
+    Ok((Solver::new(config)?, warnings))
 }
 
 struct Run<'a> {
@@ -161,7 +177,7 @@ impl Run<'_> {
     }
 
     /// For the files that need nothing of the other processes.
-    fn write_alone(&self, write: impl FnOnce(&std::path::Path) -> Result<()>) -> Result<()> {
+    fn write_alone(&self, write: impl FnOnce(&Path) -> Result<()>) -> Result<()> {
         if self.solver.ranks().writes() { write(&self.folder.path) } else { Ok(()) }
     }
 
@@ -209,7 +225,8 @@ impl Run<'_> {
     }
 
     fn advance(&mut self, recorder: &mut Recorder) -> Result<Stop> {
-        let (mut last_checkpoint, mut has_warned, mut written) = (Instant::now(), [false; 5], recorder.written());
+        let (mut last_checkpoint, mut written) = (Instant::now(), recorder.written());
+        let (mut watch, mut was_full) = (doubts::Watch::default(), false);
         loop {
             let clock = self.solver.clock();
             let stop =
@@ -220,17 +237,9 @@ impl Run<'_> {
                 self.solver.ranks().combine((stop, is_due), |low, high| (low.0.or(high.0), low.1 || high.1))?;
             // An overshoot that no file shows has done no harm.
             let is_shown = std::mem::replace(&mut written, recorder.written()) < written || stop.is_some();
-            let found = [
-                doubts::unconverged(self.solver),
-                recorder
-                    .is_full()
-                    .then(|| format!("a series has reached its limit of {MAX_SERIES_LENGTH} files, and gets no more")),
-                doubts::mass_imbalance(self.solver),
-                doubts::left_divergent(self.solver),
-                is_shown.then(|| doubts::out_of_bounds(self.solver)).flatten(),
-            ];
-            for (doubt, has_warned) in found.into_iter().zip(&mut has_warned) {
-                doubt.filter(|_| !std::mem::replace(has_warned, true)).into_iter().for_each(|doubt| self.warn(doubt));
+            watch.news(self.solver, is_shown).into_iter().for_each(|doubt| self.warn(doubt));
+            if recorder.is_full() && !std::mem::replace(&mut was_full, true) {
+                self.warn(format!("a series has reached its limit of {MAX_SERIES_LENGTH} files, and gets no more"));
             }
             if let Some(stop) = stop {
                 return Ok(stop);

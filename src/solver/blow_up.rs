@@ -49,7 +49,7 @@ impl Solver {
                     if heat.size * speed > velocity.size * spread || velocity.size == 0.0 { heat } else { velocity };
                 Onset { field: worst.field, place: worst.place, is_certain: velocity.size > speed }
             }
-            None if self.clock.steps == 0 => Onset { field: 0, place: reading.fastest_place, is_certain: false },
+            None if self.clock.is_at_start() => Onset { field: 0, place: reading.fastest_place, is_certain: false },
             None => return,
         };
         if !(self.onset.is_certain && found.is_certain) {
@@ -70,7 +70,7 @@ impl Solver {
         let has_run_away = reading.motion.speed > RUNAWAY * speed.max(spec.reference.velocity)
             || reading.motion.temperature_spread() > RUNAWAY * spread.max(1.0)
             || clock.step_limit < 1e-12 * clock.time;
-        if reading.is_finite && (clock.steps == 0 || !has_run_away) {
+        if reading.is_finite && (clock.is_at_start() || !has_run_away) {
             self.diagnostics.reading = reading;
             return Ok(());
         }

@@ -173,6 +173,40 @@ impl Solver {
             self.check_pockets()?;
         }
         self.seed_markers();
+        self.take_up_fields()?;
+        self.clock.pressure_iterations = 0;
+        Ok(())
+    }
+
+    /// Replaces a field in mid-run by the values that users see. [`Self::start_afresh`] must come before the next step.
+    pub fn replace_field(&mut self, field: Field, values: Vec<f64>) -> Result<()> {
+        // Later, the means and the peaks count from the datum too.
+        if field == Field::Temperature && self.clock.steps == 0 {
+            let pressure = self.snapshot(Field::Pressure)?.values;
+            self.fit_datum(values.iter().copied());
+            self.write_field(Field::Pressure, self.clock.time, pressure)?;
+        }
+        self.write_field(field, self.clock.time, values)?;
+        self.apply_conditions();
+        self.diagnostics.reading = self.measure()?;
+        Ok(())
+    }
+
+    /// Goes on from fields that owe nothing to the steps before.
+    pub fn start_afresh(&mut self) -> Result<()> {
+        let (unconverged, clock) = (self.clock.unconverged_solves, &mut self.clock);
+        (clock.first_step, clock.dt, clock.change_rate, clock.decays) = (clock.steps, 0.0, None, Default::default());
+        clock.unconverged_solves = 0;
+        if clock.steps == 0 {
+            self.controller = Default::default();
+        }
+        self.take_up_fields()?;
+        self.clock.unconverged_solves += unconverged;
+        Ok(())
+    }
+
+    /// Makes given fields fit the sides, the bodies and continuity, and chooses their first step.
+    fn take_up_fields(&mut self) -> Result<()> {
         self.apply_conditions();
         if self.immersed.is_some() {
             let motion = self.measure()?.motion;
@@ -193,7 +227,6 @@ impl Solver {
             self.with_rollback(|solver| solver.find_pressure(dt))?;
             self.refresh()?;
         }
-        self.clock.pressure_iterations = 0;
         Ok(())
     }
 

@@ -32,6 +32,16 @@ pub struct Clock {
     /// When the moving bodies were last placed before now. Their loads take rates of change from then.
     #[serde(default)]
     pub(in crate::solver) earlier_placing: Option<f64>,
+    /// The step after which a program last replaced the fields.
+    #[serde(default)]
+    pub(in crate::solver) first_step: u64,
+}
+
+impl Clock {
+    /// Whether the fields were given, and not reached by a step.
+    pub(in crate::solver) fn is_at_start(&self) -> bool {
+        self.steps == self.first_step
+    }
 }
 
 /// A checkpoint may be older than some scalars.

@@ -85,7 +85,7 @@ impl StepController {
         };
         let speed_scale = coming.speed + stability.acceleration(&coming) * step_limit;
         let speed_scale = speed_scale.max(FAINTEST_SPEED * spec.reference.velocity);
-        let driving = if clock.steps == 0 {
+        let driving = if clock.is_at_start() {
             measured.max(drive.at_start)
         } else {
             Motion { force: measured.force, ..Motion::default() }
@@ -115,7 +115,7 @@ impl Situation<'_> {
 
     /// The longest step up to `stable` that is accurate.
     fn accurate_step(&self, stable: f64, accuracy: Accuracy) -> f64 {
-        if self.clock.steps == 0 {
+        if self.clock.is_at_start() {
             return (stable / START).min(self.stability.first_step());
         }
         let truncation = accuracy.truncation_step.max(stable / self.most_cut());
@@ -138,15 +138,17 @@ impl Situation<'_> {
             return (dt, ahead(dt));
         }
 
-        let longest = match clock.steps {
-            0 => self.stability.first_step(),
-            _ => clock.step_limit.max(UNSTEADY_SHARE * clock.time) * (1.0 + UNSTEADY_SHARE * CONTROL_INTERVAL as f64),
+        let longest = match clock.is_at_start() {
+            true => self.stability.first_step(),
+            false => {
+                clock.step_limit.max(UNSTEADY_SHARE * clock.time) * (1.0 + UNSTEADY_SHARE * CONTROL_INTERVAL as f64)
+            }
         };
         let longest = longest.min(stability.automatic(&expected));
         let imposed = ahead(longest);
         let stable = stability.automatic(&expected.max(imposed));
         let mut step = longest.min(self.accurate_step(stable, accuracy));
-        let shortest = (if clock.steps == 0 { step } else { stable.min(clock.time) } / MAX_REFINEMENT)
+        let shortest = (if clock.is_at_start() { step } else { stable.min(clock.time) } / MAX_REFINEMENT)
             .min(self.stability.first_step() / START);
 
         // Implicit diffusion lags in proportion to its number and to the drive's change in a step. The

@@ -1,0 +1,59 @@
+//! For this project's own binary, benchmarks and Python binding. It is not part of the API, and may change at any time.
+
+pub use crate::bench::KernelReplay;
+pub use crate::cli::main;
+pub use crate::simulation::Goal;
+
+use crate::case::field::Field;
+use crate::case::overrides::parse_value;
+use crate::case::{Case, suggestion};
+use crate::error::{Error, Result};
+use crate::run::unattended::Listener;
+use crate::setup::config::Options;
+use crate::simulation::Simulation;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicBool;
+
+/// The case of this name or path, or else of this text, with overrides whose values are JSON.
+pub fn given_case(name: Option<&Path>, text: &str, overrides: &[(String, String)]) -> Result<Case> {
+    let settings = overrides.iter().map(|(key, value)| (key.clone(), parse_value(value))).collect();
+    match name {
+        Some(name) => Case::find(name, |_| Ok(settings)),
+        None => Case::from_json_with(text, settings),
+    }
+}
+
+/// Steps for as long as `may_go_on` says, and tells whether the goal is reached.
+pub fn pursue(flow: &mut Simulation, goal: Goal, may_go_on: impl Fn() -> bool) -> Result<bool> {
+    flow.pursue(goal, may_go_on)
+}
+
+/// The case's text, and the coordinates of the faces along each axis.
+pub fn describe(flow: &Simulation) -> (String, Vec<Vec<f64>>) {
+    let (case, domain) = (&flow.solver.config().case, flow.solver.domain());
+    (case.to_json(), (0..domain.dim).map(|axis| domain.faces(axis)).collect())
+}
+
+/// By the name of its files.
+pub fn field_named(flow: &Simulation, name: &str) -> Result<Field> {
+    let names: Vec<&str> = Field::written(flow.solver.spec()).map(Field::name).collect();
+    let found = Field::written(flow.solver.spec()).find(|field| field.name() == name);
+    found.ok_or_else(|| Error::Input(format!("this case has no field {name:?}; {}", suggestion(name, &names))))
+}
+
+/// As [`crate::Snapshot::shape`].
+pub fn shape(flow: &Simulation, field: Field) -> Vec<usize> {
+    crate::output::npy::shape(&flow.solver.domain(), field.location())
+}
+
+/// As [`crate::run()`], with the command line's choice of folders. Also returns the folder.
+pub fn run(
+    case: &Case,
+    out: Option<&Path>,
+    overwrite: bool,
+    options: &Options,
+    warn: &dyn Fn(&str),
+    stop: &AtomicBool,
+) -> Result<(PathBuf, String)> {
+    crate::run::unattended::run(case, out, overwrite, options, Listener { warn, stop })
+}
