@@ -1,0 +1,77 @@
+//! `harlow._native`, which the Python files beside it wrap. Cases and summaries cross as JSON, and arrays as bytes of f64.
+
+mod folder;
+mod simulation;
+
+use harlow::{Backend, Error, Options};
+use pyo3::prelude::*;
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+pyo3::import_exception!(harlow._errors, HarlowError);
+pyo3::import_exception!(harlow._errors, InputError);
+pyo3::import_exception!(harlow._errors, DivergedError);
+pyo3::import_exception!(harlow._errors, DeviceError);
+pyo3::import_exception!(harlow._errors, DiskError);
+
+/// How long work goes on between looks for Ctrl-C. Each look takes the GIL.
+const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+
+fn raised(error: Error) -> PyErr {
+    match error {
+        Error::Input(message) => InputError::new_err(message),
+        Error::Diverged(message) => DivergedError::new_err(message),
+        Error::Device(message) => DeviceError::new_err(message),
+        Error::Disk(message) => DiskError::new_err(message),
+        other => HarlowError::new_err(other.to_string()),
+    }
+}
+
+/// A case's name or path, or else its text; and the overrides, as keys and JSON.
+#[derive(FromPyObject)]
+struct GivenCase(Option<PathBuf>, String, Vec<(String, String)>);
+
+impl GivenCase {
+    fn checked(&self) -> harlow::Result<harlow::Case> {
+        harlow::internal::given_case(self.0.as_deref(), &self.1, &self.2)
+    }
+}
+
+/// The backend, the adapter and the threads.
+#[derive(FromPyObject)]
+struct Device(String, Option<String>, Option<usize>);
+
+impl Device {
+    fn options(self) -> PyResult<Options> {
+        let mut options = Options::from(match &*self.0.to_lowercase() {
+            "auto" => Backend::Auto,
+            "gpu" => Backend::Gpu,
+            "cpu" => Backend::Cpu,
+            _ => return Err(InputError::new_err(format!("backend is {:?}; choose from: auto, gpu, cpu", self.0))),
+        });
+        (options.adapter, options.threads) = (self.1, self.2);
+        Ok(options)
+    }
+}
+
+/// Threads for the host's work. Rayon's global ones would not survive the fork of `multiprocessing`.
+fn workers(options: &Options) -> PyResult<rayon::ThreadPool> {
+    let most = std::thread::available_parallelism().map_or(1, usize::from);
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(options.threads.unwrap_or(most).clamp(1, most));
+    builder.build().map_err(|cause| DeviceError::new_err(format!("cannot start the threads: {cause}")))
+}
+
+/// Runs the command line, and returns its exit code.
+#[pyfunction]
+fn main(py: Python, words: Vec<OsString>) -> u8 {
+    py.detach(|| harlow::internal::main(words))
+}
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<simulation::Simulation>()?;
+    module.add_function(wrap_pyfunction!(folder::run, module)?)?;
+    module.add_function(wrap_pyfunction!(main, module)?)
+}
