@@ -1,6 +1,10 @@
 # shellcheck shell=bash
 # Helpers for the scripts that set a bare machine up.
 
+# Every script builds with these, so that all share one build. The Python binding changes its dependencies' features.
+# shellcheck disable=SC2034
+as_tested=(--locked --workspace --features harlow/mpi)
+
 # install_packages WHAT PACKAGE...: installs Debian packages, or says WHAT to install elsewhere.
 install_packages() {
     local what=$1 as_root=()

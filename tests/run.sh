@@ -8,11 +8,11 @@ source tests/install.sh
 export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-${TMPDIR:-/tmp}}"
 
 install_mpi
-cargo test --locked --features mpi --no-run
+cargo test "${as_tested[@]}" --no-run
 devices=$("${CARGO_TARGET_DIR:-target}/debug/harlow" devices)
 if ! grep -q '^gpu' <<<"$devices"; then
     echo "No GPU adapter was found."
     install_packages "a Vulkan driver for your GPU, or Mesa's lavapipe and the Vulkan loader" \
         mesa-vulkan-drivers libvulkan1
 fi
-cargo test --locked --features mpi "$@"
+cargo test "${as_tested[@]}" "$@"

@@ -136,7 +136,7 @@ if [ "$1" = --install ]; then
     exit
 fi
 install_mpi
-built=$(cargo test --locked --features mpi --no-run --color never 2>&1) || fail "$built"
+built=$(cargo test "${as_tested[@]}" --no-run --color never 2>&1) || fail "$built"
 unit_tests=$(sed -n 's/.*unittests src\/lib.rs (\(.*\))/\1/p' <<<"$built")
 HARLOW_EXPORT_SHADERS=$shaders "$unit_tests" --quiet --ignored every_variant_can_be_exported >"$home/export.log" ||
     fail "the shaders cannot be exported; see $home/export.log"

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Opens Harlow's output in other people's tools: numpy, VTK, ffmpeg and Chromium.
-# `run.sh --install` only installs them.
+# Tests the Python package, and opens Harlow's output in other people's tools: numpy, VTK, ffmpeg and Chromium.
+# `run.sh --install` only installs them. Other arguments go to pytest.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 source tests/install.sh
@@ -8,9 +8,12 @@ target=$(realpath -m "${CARGO_TARGET_DIR:-target}")
 
 command -v ffmpeg >/dev/null || install_packages ffmpeg ffmpeg
 command -v chromium >/dev/null || install_packages Chromium chromium
-python_environment "$target/python" numpy vtk jsonschema pytest ruff mypy
+python_environment "$target/python" numpy xarray vtk jsonschema playwright pytest ruff mypy
 [ "${1:-}" = --install ] && exit
 
+# With the tests' targets and features, the binding links to the library that tests/run.sh has built.
 install_mpi
-cargo test --locked --features mpi --no-run
-HARLOW="$target/debug/harlow" "$target/python/bin/pytest" -q -p no:cacheprovider tests/interop
+PYO3_BUILD_EXTENSION_MODULE=1 cargo build "${as_tested[@]}" --lib --test suite
+cp "$target/debug/lib_native.so" python/harlow/_native.abi3.so
+export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-${TMPDIR:-/tmp}}" HARLOW="$target/debug/harlow" PYTHONPATH="$PWD/python"
+"$target/python/bin/pytest" -q -p no:cacheprovider --import-mode=importlib tests/interop python/tests "$@"
