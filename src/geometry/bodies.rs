@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::grid::Location::Centre;
 use crate::grid::{Grid, Point, indices};
 use crate::vector::Bounds;
-use crate::vector::{minus, plus};
+use crate::vector::{length, minus, plus, unit};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -167,6 +167,14 @@ impl Bodies {
 
     pub fn distance(&self, point: Point) -> f64 {
         self.nearest(point).0
+    }
+
+    /// The gradient of a distance over half a cell. Meshes and levels are sampled that finely, so it shows none of their facets.
+    pub(super) fn smooth_normal(&self, point: Point, distance: impl Fn(Point) -> f64) -> Point {
+        let nudge = self.cell_at(point) / 4.0;
+        let gradient =
+            [0, 1, 2].map(|a| distance(plus(point, nudge, unit(a))) - distance(plus(point, -nudge, unit(a))));
+        gradient.map(|part| part / length(gradient).max(f64::MIN_POSITIVE))
     }
 
     /// Whether the box around a body, or around one of its images, reaches into the domain.

@@ -84,18 +84,13 @@ impl Sighted<'_> {
                     let middle = (near + far) / 2.0;
                     *if distance(middle) < 0.0 { &mut far } else { &mut near } = middle;
                 }
-                return Some((near, self.normal(plus(eye, near, direction))));
+                return Some((
+                    near,
+                    self.bodies.smooth_normal(plus(eye, near, direction), |point| self.distance(point)),
+                ));
             }
             near = far;
         }
         None
-    }
-
-    /// Over half a cell, which is how finely a mesh is sampled.
-    fn normal(&self, point: Point) -> Point {
-        let nudge = self.bodies.cell_at(point) / 4.0;
-        let rise = |a: usize| self.distance(plus(point, nudge, unit(a))) - self.distance(plus(point, -nudge, unit(a)));
-        let gradient = [0, 1, 2].map(rise);
-        gradient.map(|part| part / length(gradient).max(f64::MIN_POSITIVE))
     }
 }

@@ -113,7 +113,8 @@ impl ImmersedBoundary {
             for (point, time) in self.surface_points[body].iter().flat_map(|&point| times.map(|time| (point, time))) {
                 let speed =
                     std::array::from_fn(|a| velocity.get(a).map_or(0.0, |formula| formula.tree.evaluate(point, time)));
-                (through, all) = (through + dot(speed, self.bodies.normal(point)).abs(), all + length(speed));
+                let normal = self.bodies.smooth_normal(point, |point| self.bodies.distance(point));
+                (through, all) = (through + dot(speed, normal).abs(), all + length(speed));
             }
             if through > 0.05 * all {
                 refuse!(
