@@ -1,7 +1,8 @@
-//! For this project's own binary, benchmarks and Python binding. It is not part of the API, and may change at any time.
+//! For this project's own binary, tests, benchmarks and Python binding. It is not part of the API, and may change at any time.
 
 pub use crate::bench::KernelReplay;
 pub use crate::cli::main;
+pub use crate::self_test::across_vector_widths;
 pub use crate::simulation::Goal;
 
 use crate::case::field::Field;

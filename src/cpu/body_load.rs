@@ -1,6 +1,5 @@
 //! What a moving body takes from the fluid. [`BodyLoad`] has the formula.
 
-use super::Cpu;
 use super::lanes::Real;
 use super::memory::Memory;
 use super::metric::Metric;
@@ -81,6 +80,6 @@ fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
     sums
 }
 
-pub fn body_load<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &BodyLoad) -> Totals {
-    Totals { sums: sums(&cpu.memory, args), ..Totals::default() }
+pub fn body_load<T: Real>(memory: &mut Memory<T>, args: &BodyLoad) -> Totals {
+    Totals { sums: sums(&*memory, args), ..Totals::default() }
 }

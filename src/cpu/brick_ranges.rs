@@ -1,16 +1,11 @@
 //! The least and the most value in each brick of voxels.
 
-use super::Cpu;
 use super::lanes::Real;
 use super::memory::Memory;
 use crate::kernel::{BrickRanges, Voxels};
 use rayon::prelude::*;
 
-pub fn brick_ranges<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, BrickRanges(voxels): &BrickRanges) {
-    fill(&mut cpu.memory, voxels);
-}
-
-fn fill<T: Real>(memory: &mut Memory<T>, voxels: &Voxels) {
+pub fn brick_ranges<T: Real>(memory: &mut Memory<T>, BrickRanges(voxels): &BrickRanges) {
     let ([across, up, _], [_, row_stride, plane_stride]) = (voxels.bricks(), voxels.grid.strides());
     let nodes =
         |axis: usize, brick: usize| brick * Voxels::BRICK..voxels.counts[axis].min((brick + 1) * Voxels::BRICK) + 1;

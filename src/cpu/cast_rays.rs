@@ -1,6 +1,5 @@
 //! Follows rays to an iso-surface. [`CastRays`] has the method.
 
-use super::Cpu;
 use super::lanes::{Real, each_axis};
 use super::memory::Memory;
 use crate::camera::passage;
@@ -202,11 +201,7 @@ impl<T: Real> Volume<'_, T> {
     }
 }
 
-pub fn cast_rays<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &CastRays) {
-    fill(&mut cpu.memory, args);
-}
-
-fn fill<T: Real>(memory: &mut Memory<T>, args: &CastRays) {
+pub fn cast_rays<T: Real>(memory: &mut Memory<T>, args: &CastRays) {
     let (voxels, [width, height]) = (&args.voxels, args.pixels);
     memory.writing([args.out], |memory, [out]| {
         let [values, colours] = memory.all([voxels.values, args.colours]).map(|field| &field[voxels.first..]);

@@ -1,6 +1,5 @@
 //! Hands the apertures to the next coarser level.
 
-use super::Cpu;
 use super::lanes::Real;
 use super::memory::Memory;
 use crate::grid::Location::Face;
@@ -41,7 +40,7 @@ fn coarsen_in<T: Real>(memory: &Memory<T>, args: &Coarsen, out: &mut [T]) {
     }
 }
 
-pub fn coarsen<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Coarsen) {
+pub fn coarsen<T: Real>(memory: &mut Memory<T>, args: &Coarsen) {
     let start = args.axis * args.coarse.grid.buffer_len();
-    cpu.memory.writing([args.coarse.apertures], |memory, [out]| coarsen_in(memory, args, &mut out[start..]));
+    memory.writing([args.coarse.apertures], |memory, [out]| coarsen_in(memory, args, &mut out[start..]));
 }

@@ -1,14 +1,14 @@
 //! Continues a scalar into the insulated bodies that move.
 
-use super::Cpu;
 use super::lanes::Real;
+use super::memory::Memory;
 use crate::geometry::blurred::CONTINUED_DEPTH;
 use crate::grid::Location::Centre;
 use crate::kernel::{Continue, Section};
 
-pub fn continuation<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Continue) {
+pub fn continuation<T: Real>(memory: &mut Memory<T>, args: &Continue) {
     let grid = &args.grid;
-    cpu.memory.writing([args.out], |memory, [out]| {
+    memory.writing([args.out], |memory, [out]| {
         let (from, distances) = (memory.get(args.from), memory.section(&args.immersion, grid, Section::Share));
         for cell in args
             .immersion
@@ -17,7 +17,7 @@ pub fn continuation<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &C
             .filter(|&cell| distances[grid.index(cell)].into() < -CONTINUED_DEPTH)
         {
             let (index, mut sum, mut weights) = (grid.index(cell), 0.0, 0.0);
-            for side in 0..2 * D {
+            for side in 0..2 * args.grid.dim {
                 let other = index.wrapping_add_signed(grid.step(cell, side / 2, 2 * (side as isize % 2) - 1));
                 let weight = (distances[other] - distances[index]).into().clamp(0.0, 1.0);
                 (sum, weights) = (sum + weight * (from[other] - from[index]).into(), weights + weight);

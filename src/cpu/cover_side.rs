@@ -1,13 +1,13 @@
 //! Lets the moving bodies hide a side.
 
-use super::Cpu;
 use super::lanes::Real;
+use super::memory::Memory;
 use crate::grid::shifted;
 use crate::kernel::{CoverSide, Section, Sheet};
 
-pub fn cover_side<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &CoverSide) {
+pub fn cover_side<T: Real>(memory: &mut Memory<T>, args: &CoverSide) {
     let (grid, axis, sheet) = (&args.grid, args.side / 2, Sheet::new(&args.grid, args.field, args.side));
-    cpu.memory.writing([args.values], |memory, [values]| {
+    memory.writing([args.values], |memory, [values]| {
         let (shares, surface) =
             (memory.section(&args.immersion, grid, Section::Share), memory.get(args.immersion.surface));
         let owners = memory.section(&args.immersion, grid, Section::Owner);

@@ -1,6 +1,5 @@
 //! A quantity on a plane, averaged down to the pixels of a frame.
 
-use super::Cpu;
 use super::lanes::Real;
 use super::memory::Memory;
 use super::quantity::Sampler;
@@ -8,11 +7,7 @@ use crate::grid::{other_axes, shifted};
 use crate::kernel::Derive;
 use rayon::prelude::*;
 
-pub fn derive<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Derive) {
-    fill(&mut cpu.memory, args);
-}
-
-fn fill<T: Real>(memory: &mut Memory<T>, args: &Derive) {
+pub fn derive<T: Real>(memory: &mut Memory<T>, args: &Derive) {
     let ([width, height], [across, up], grid) = (args.pixels, other_axes(args.normal), &args.derived.mesh);
     memory.writing([args.out], |memory, [out]| {
         let (sampler, shares) = (Sampler::new(memory, &args.derived), memory.get(args.covers.weights));

@@ -1,17 +1,12 @@
 //! A quantity at the centre of every cell.
 
-use super::Cpu;
 use super::lanes::Real;
 use super::memory::Memory;
 use super::quantity::Sampler;
 use crate::kernel::DeriveVolume;
 use rayon::prelude::*;
 
-pub fn derive_volume<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &DeriveVolume) {
-    fill(&mut cpu.memory, args);
-}
-
-fn fill<T: Real>(memory: &mut Memory<T>, args: &DeriveVolume) {
+pub fn derive_volume<T: Real>(memory: &mut Memory<T>, args: &DeriveVolume) {
     let grid = args.derived.mesh.grid;
     let ([nx, ny, nz], [_, row_stride, plane_stride]) = (grid.cells, grid.strides());
     memory.writing([args.out], |memory, [out]| {

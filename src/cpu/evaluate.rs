@@ -1,7 +1,7 @@
 //! Evaluates a case's expression over the box or one of its sides.
 
-use super::Cpu;
 use super::lanes::Real;
+use super::memory::Memory;
 use super::team::worth_threads;
 use crate::face_mean::face_mean;
 use crate::grid::Location::Face;
@@ -12,8 +12,8 @@ use rayon::prelude::*;
 /// About how many cells a stencil visits in the time of one face's mean.
 const CELLS_PER_FACE: usize = 200;
 
-pub fn evaluate<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Evaluate) {
-    cpu.memory.writing([args.out], |memory, [out]| {
+pub fn evaluate<T: Real>(memory: &mut Memory<T>, args: &Evaluate) {
+    memory.writing([args.out], |memory, [out]| {
         let apertures = memory.per_axis(args.apertures, &args.domain).get(args.field).copied().unwrap_or_default();
         let masked = |cell, value: f64| {
             if apertures.is_empty() { T::of(value) } else { T::of(value) * apertures[args.domain.index(cell)] }

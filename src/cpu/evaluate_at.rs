@@ -1,11 +1,11 @@
 //! Evaluates a body's expression at some entries of a field.
 
-use super::Cpu;
 use super::lanes::Real;
+use super::memory::Memory;
 use crate::kernel::EvaluateAt;
 
-pub fn evaluate_at<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &EvaluateAt) {
-    cpu.memory.writing([args.out], |memory, [out]| {
+pub fn evaluate_at<T: Real>(memory: &mut Memory<T>, args: &EvaluateAt) {
+    memory.writing([args.out], |memory, [out]| {
         for (&place, entry) in
             memory.cast::<u32>(args.sites.places).iter().zip(memory.get(args.sites.points).as_chunks::<4>().0)
         {

@@ -1,7 +1,7 @@
 //! Fills the faces on the sides and the ghost layers, one axis after another.
 
-use super::Cpu;
 use super::lanes::Real;
+use super::memory::Memory;
 use super::team::worth_threads;
 use crate::grid::Location::Face;
 use crate::grid::other_axes;
@@ -40,8 +40,8 @@ fn image(args: &FillHalos, field: &Haloed, axis: usize, at: isize) -> Option<Ima
     Some(Image { source, inner, prescribed })
 }
 
-pub fn fill_halos<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &FillHalos) {
-    cpu.memory.writing(args.fields.map(|field| field.buffer), |memory, mut outputs| {
+pub fn fill_halos<T: Real>(memory: &mut Memory<T>, args: &FillHalos) {
+    memory.writing(args.fields.map(|field| field.buffer), |memory, mut outputs| {
         let fill = |(field, values): (&Haloed, &mut &mut [T])| {
             for axis in (0..args.grid.dim).filter(|&axis| args.depth > 0 || field.location == Face(axis)) {
                 if field.halos[2 * axis..][..2] != [Halo::Kept; 2] {

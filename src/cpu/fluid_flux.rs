@@ -1,11 +1,11 @@
 //! The part of the velocity that carries a scalar.
 
-use super::Cpu;
 use super::lanes::Real;
+use super::memory::Memory;
 use crate::kernel::FluidFlux;
 
-pub fn fluid_flux<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &FluidFlux) {
-    cpu.memory.writing([args.out], |memory, [out]| {
+pub fn fluid_flux<T: Real>(memory: &mut Memory<T>, args: &FluidFlux) {
+    memory.writing([args.out], |memory, [out]| {
         let ([component, surface], apertures) =
             (memory.all([args.component, args.surface]), memory.per_axis(args.apertures, &args.grid)[args.axis]);
         for (out, ((&speed, &own), &aperture)) in out.iter_mut().zip(component.iter().zip(surface).zip(apertures)) {

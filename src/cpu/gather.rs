@@ -1,6 +1,5 @@
 //! Weighted sums of chosen entries of a field.
 
-use super::Cpu;
 use super::lanes::Real;
 use super::memory::Memory;
 use crate::kernel::Gather;
@@ -17,8 +16,8 @@ fn row_sums<T: Real>(memory: &Memory<T>, args: &Gather) -> impl Iterator<Item = 
     starts.windows(2).map(move |terms| T::of((terms[0]..terms[1]).map(term).sum()))
 }
 
-pub fn gather<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Gather) {
-    cpu.memory.writing([args.scalars], |memory, [scalars]| {
+pub fn gather<T: Real>(memory: &mut Memory<T>, args: &Gather) {
+    memory.writing([args.scalars], |memory, [scalars]| {
         scalars[args.at..].iter_mut().zip(row_sums(memory, args)).for_each(|(scalar, sum)| *scalar = sum);
     });
 }

@@ -1,7 +1,7 @@
 //! The pressure that bears the buoyancy along an outflow side.
 
-use super::Cpu;
 use super::lanes::Real;
+use super::memory::Memory;
 use super::metric::Metric;
 use crate::grid::Location::Centre;
 use crate::grid::shifted;
@@ -14,11 +14,11 @@ fn add(sum: &mut Sample, weight: f64, sample: Sample) {
     *sum = [sum[0] + weight * sample[0], sum[1] + weight * sample[1]];
 }
 
-pub fn hydrostatic<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Hydrostatic) {
+pub fn hydrostatic<T: Real>(memory: &mut Memory<T>, args: &Hydrostatic) {
     let (grid, normal, axis, notes) = (&args.mesh, args.side / 2, args.axis, args.phase.notes());
     let (sheet, count, across) = (Sheet::new(grid, normal, args.side), grid.cells[axis] as isize, 3 - normal - axis);
     let (weight, length) = (args.buoyancy * grid.spacing[axis], grid.whole().cells[axis] as f64);
-    cpu.memory.writing([args.values, notes.buffer], |memory, [values, noted]| {
+    memory.writing([args.values, notes.buffer], |memory, [values, noted]| {
         let (temperature, apertures) = (memory.get(args.temperature), memory.per_axis(args.apertures, grid)[normal]);
         let metric = Metric::new(memory, grid);
         let width = |at: isize| metric.relative_width(axis, at);

@@ -1,17 +1,17 @@
 //! Hybrid convection in the cells that fluid enters through a side with zero slope.
 
-use super::Cpu;
 use super::lanes::Real;
+use super::memory::Memory;
 use super::metric::Metric;
 use crate::case::field::FIRST_SCALAR;
 use crate::grid::{Location, Point};
 use crate::kernel::Intake;
 
-pub fn intake<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Intake) {
+pub fn intake<T: Real>(memory: &mut Memory<T>, args: &Intake) {
     let (grid, normal, high) = (&args.mesh, args.side / 2, args.side % 2);
     let strides = grid.strides();
     let back = if args.field >= FIRST_SCALAR { 0 } else { strides[args.field] };
-    cpu.memory.writing([args.out, args.history], |memory, [out, history]| {
+    memory.writing([args.out, args.history], |memory, [out, history]| {
         let (velocity, values) = (memory.all(args.velocity), memory.get(args.values));
         let metric = Metric::new(memory, &args.mesh);
         for cell in grid.layer(normal, grid.beside(args.side)) {

@@ -1,7 +1,7 @@
 //! Carries massless particles with the flow.
 
-use super::Cpu;
 use super::lanes::Real;
+use super::memory::Memory;
 use super::metric::Metric;
 use crate::grid::Location::Face;
 use crate::grid::Point;
@@ -14,9 +14,9 @@ fn confined(args: &Markers, position: Point) -> Point {
     })
 }
 
-pub fn markers<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Markers) {
+pub fn markers<T: Real>(memory: &mut Memory<T>, args: &Markers) {
     let grid = &args.mesh;
-    cpu.memory.writing([args.positions], |memory, [all]| {
+    memory.writing([args.positions], |memory, [all]| {
         let (velocity, metric) = (memory.all(args.velocity), Metric::new(memory, &args.mesh));
         let (positions, predictions) = all.as_chunks_mut::<3>().0.split_at_mut(args.count);
         let moved = |from: Point| -> Option<Point> {

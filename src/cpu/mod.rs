@@ -91,6 +91,21 @@ struct Cpu<T: Real, S, const D: usize> {
     profiling: bool,
 }
 
+/// A kernel without vectors takes the memory alone. It is then compiled once for each precision, and not for each `S` and `D` too.
+impl<T: Real, S, const D: usize> std::ops::Deref for Cpu<T, S, D> {
+    type Target = Memory<T>;
+
+    fn deref(&self) -> &Memory<T> {
+        &self.memory
+    }
+}
+
+impl<T: Real, S, const D: usize> std::ops::DerefMut for Cpu<T, S, D> {
+    fn deref_mut(&mut self) -> &mut Memory<T> {
+        &mut self.memory
+    }
+}
+
 /// A backend that uses the widest vectors this processor has. Kernels use the caller's thread pool.
 pub fn backend(precision: Precision, dim: usize, threads: usize) -> Box<dyn Backend> {
     backends(precision, dim, threads).next().expect("every target has a baseline instruction set")
@@ -107,7 +122,7 @@ pub fn backends(precision: Precision, dim: usize, threads: usize) -> impl Iterat
     }
     let level = Level::new();
     // Each pair of type and instruction set adds to the build time, so f64 goes without AVX-512.
-    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    #[cfg(all(any(target_arch = "x86", target_arch = "x86_64"), not(test)))]
     let found = match precision {
         Precision::F32 => [
             level.as_avx512().map(|simd| with::<f32, _>(simd, dim, threads)),
@@ -120,6 +135,12 @@ pub fn backends(precision: Precision, dim: usize, threads: usize) -> impl Iterat
             level.as_sse2().map(|simd| with::<f64, _>(simd, dim, threads)),
         ],
     };
+    // The unit tests are a second build of the crate. The suite has the wider vectors, and compares them with these.
+    #[cfg(all(any(target_arch = "x86", target_arch = "x86_64"), test))]
+    let found = [level.as_sse2().map(|simd| match precision {
+        Precision::F32 => with::<f32, _>(simd, dim, threads),
+        Precision::F64 => with::<f64, _>(simd, dim, threads),
+    })];
     #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
     let found = [Some(fearless_simd::dispatch!(level, simd => match precision {
         Precision::F32 => with::<f32, _>(simd, dim, threads),

@@ -10,10 +10,6 @@ use crate::case::spec::Convection;
 use crate::grid::Location::Face;
 use crate::kernel::{Buffer, Dither, Predict, Weights};
 
-const CONSERVATIVE: u8 = Convection::Conservative as u8;
-const ADVECTIVE: u8 = Convection::Advective as u8;
-const UPWIND: u8 = Convection::Upwind as u8;
-
 /// How a stage turns a tendency into an increment, in the kernel's precision.
 #[derive(Clone, Copy)]
 pub struct Stage<T> {
@@ -90,7 +86,8 @@ impl<T: Real> Stage<T> {
 /// Four times what the component along `axis` convects of `component`, times the edge along `axis`. `own` has the latter
 /// below, here and above, and `carrier` the former on the two cells of the low side and then of the high side.
 #[inline(always)]
-fn convection<T: Real, S: Simd, const FORM: u8>(
+fn convection<T: Real, S: Simd>(
+    form: Convection,
     cell: &Pack<T, S>,
     metric: &Metric<T>,
     (field, [below, centre, above], component): (&[T], [Lanes<T, S>; 3], usize),
@@ -106,11 +103,13 @@ fn convection<T: Real, S: Simd, const FORM: u8>(
         )
     };
     let step = cell.step(axis);
-    match FORM {
-        CONSERVATIVE => high.mul_sub(centre + above, low * (below + centre)),
-        ADVECTIVE if axis == component => (centre + centre) * (above - below),
-        ADVECTIVE => (low + high) * (above - below) * T::of(0.5),
-        _ => (upwind_flux(cell, field, 0, step, high) - upwind_flux(cell, field, -step, step, low)) * T::of(2.0),
+    match form {
+        Convection::Conservative => high.mul_sub(centre + above, low * (below + centre)),
+        Convection::Advective if axis == component => (centre + centre) * (above - below),
+        Convection::Advective => (low + high) * (above - below) * T::of(0.5),
+        Convection::Upwind => {
+            (upwind_flux(cell, field, 0, step, high) - upwind_flux(cell, field, -step, step, low)) * T::of(2.0)
+        }
     }
 }
 
@@ -122,15 +121,18 @@ pub fn predict<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
     }
 }
 
+/// This kernel takes longest of all to compile. So only the default form gets a copy of its own, and not on old x86 processors.
 fn predict_on<T: Real, S: Simd, const D: usize, const STRETCHED: bool>(cpu: &mut Cpu<T, S, D>, args: &Predict) {
-    match args.convection {
-        Convection::Conservative => predict_with::<T, S, D, CONSERVATIVE, STRETCHED>(cpu, args),
-        Convection::Advective => predict_with::<T, S, D, ADVECTIVE, STRETCHED>(cpu, args),
-        Convection::Upwind => predict_with::<T, S, D, UPWIND, STRETCHED>(cpu, args),
+    if const { !cfg!(any(target_arch = "x86", target_arch = "x86_64")) || S::f32s::LEN > 4 }
+        && args.convection == Convection::Conservative
+    {
+        predict_with::<T, S, D, true, STRETCHED>(cpu, args)
+    } else {
+        predict_with::<T, S, D, false, STRETCHED>(cpu, args)
     }
 }
 
-fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHED: bool>(
+fn predict_with<T: Real, S: Simd, const D: usize, const CONSERVATIVE: bool, const STRETCHED: bool>(
     cpu: &mut Cpu<T, S, D>,
     args: &Predict,
 ) {
@@ -147,6 +149,7 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
         let has_sources = !(eddies.is_empty() && temperature.is_empty() && force.iter().all(|force| force.is_empty()));
         Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, mut parts| {
             let (row_len, (outs, histories), stage) = (grid.strides()[1], parts.split_at_mut(3), stage);
+            let form = if CONSERVATIVE { Convection::Conservative } else { args.convection };
             let mut scratch = memory.scratch(if eddies.is_empty() { 0 } else { Stresses::<T, D>::space(&grid) });
             let mut stresses = (!eddies.is_empty()).then(|| Stresses::<T, D>::new(grid, metric, velocity, eddies, scratch.aligned()));
             for row in block.rows(&grid) {
@@ -181,7 +184,7 @@ fn predict_with<T: Real, S: Simd, const D: usize, const FORM: u8, const STRETCHE
                                 let rise = rises[0] + rises[1];
                                 laplacian = if axis == 0 { rise * inverse_h2[0] } else { rise.mul_add(inverse_h2[axis], laplacian) };
                             }
-                            let convected = convection::<T, S, FORM>(&cell, &metric, (field, values, component), (carriers[axis], axis));
+                            let convected = convection(form, &cell, &metric, (field, values, component), (carriers[axis], axis));
                             let inverse_edge = metric.inverse_edge(&cell, Face(component), axis);
                             outflow = if axis == 0 { convected * inverse_edge } else { convected.mul_add(inverse_edge, outflow) };
                         });

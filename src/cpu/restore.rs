@@ -1,11 +1,11 @@
 //! Takes the moving bodies out of a field's geometry.
 
-use super::Cpu;
 use super::lanes::Real;
+use super::memory::Memory;
 use crate::grid::Location;
 use crate::kernel::{Immersion, Restore, Section};
 
-pub fn restore<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Restore) {
+pub fn restore<T: Real>(memory: &mut Memory<T>, args: &Restore) {
     let (grid, Immersion { window, start, .. }, one) = (&args.grid, args.immersion, T::of(1.0));
     let outputs = [
         args.immersion.friction,
@@ -14,7 +14,7 @@ pub fn restore<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Restor
         args.earlier_surface,
         args.apertures,
     ];
-    cpu.memory.writing(outputs, |_, [sections, mobility, surface, earlier_surface, apertures]| {
+    memory.writing(outputs, |_, [sections, mobility, surface, earlier_surface, apertures]| {
         let (len, [count, rows, layers]) = (grid.buffer_len(), window.extent_of(grid, Location::of(args.field)));
         for offset in crate::grid::indices([1, rows, layers]) {
             let first = grid.index(std::array::from_fn(|a| window.first[a] as isize + offset[a]));

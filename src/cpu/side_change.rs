@@ -1,13 +1,13 @@
 //! Brings a side's change over the step into an implicit line solve.
 
-use super::Cpu;
 use super::lanes::Real;
+use super::memory::Memory;
 use crate::grid::shifted;
 use crate::kernel::{Sheet, SideChange};
 
-pub fn side_change<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &SideChange) {
+pub fn side_change<T: Real>(memory: &mut Memory<T>, args: &SideChange) {
     let sheet = Sheet::new(&args.grid, args.field, args.side);
-    cpu.memory.writing([args.increment], |memory, [increment]| {
+    memory.writing([args.increment], |memory, [increment]| {
         let [before, after] = memory.all([args.before, args.after]);
         let inverse_capacities = memory.inverse_capacities(args.apertures, &args.grid);
         let apertures = memory.per_axis(args.apertures, &args.grid)[args.side / 2];

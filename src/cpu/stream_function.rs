@@ -1,16 +1,16 @@
 //! The stream function: along the bottom side, then up each column of corners.
 
-use super::Cpu;
 use super::lanes::Real;
+use super::memory::Memory;
 use super::metric::Metric;
 use crate::kernel::StreamFunction;
 
-pub fn stream_function<T: Real, S, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &StreamFunction) {
+pub fn stream_function<T: Real>(memory: &mut Memory<T>, args: &StreamFunction) {
     let grid = &args.mesh;
     let [nx, ny, _] = grid.cells;
     let (first, stride) = (grid.first(), grid.strides()[1]);
     let notes = args.phase.notes();
-    cpu.memory.writing([args.out, notes.buffer], |memory, [psi, noted]| {
+    memory.writing([args.out, notes.buffer], |memory, [psi, noted]| {
         let ([u, v, _], metric) = (memory.all(args.velocity), Metric::new(memory, grid));
         let width = |axis: usize, at: usize| T::of(grid.spacing[axis] * metric.relative_width(axis, at as isize));
         psi[first] = T::of(0.0);

@@ -1,40 +1,25 @@
 //! Every kernel gives the same result on the GPU and on the CPU, from the same random input.
 
-use super::{Backend, Kernel};
-use crate::case::Case;
+use super::Kernel;
 use crate::case::precision::Precision;
 use crate::cpu;
 use crate::self_test::{self, Findings};
 use crate::testing::*;
 use std::collections::BTreeSet;
 
-fn assert_twins_agree(cases: Vec<Case>, tolerance: f64, team: impl Fn(&Case) -> Vec<Box<dyn Backend>>) {
-    let mut findings = Findings::default();
-    for case in cases {
-        findings.merge(self_test::compare(team(&case), &case));
-    }
-    assert!(findings.failures.is_empty(), "{:?}", findings.failures);
-    for (kernel, finding) in &findings.kernels {
-        assert!(finding.error <= tolerance, "{kernel}: {finding:?}");
-    }
-    assert_eq!(findings.kernels.into_keys().collect::<BTreeSet<_>>(), Kernel::NAMES.iter().copied().collect());
-}
-
 /// Residuals cancel most of their digits, so it takes f64 to pin the formulas. The suite has `devices --test` for f32,
 /// the adapter's own limits and the long lines.
 #[test]
 fn each_shader_matches_its_twin_in_f64() {
-    let cases = scenarios().into_iter().map(|case| case.with("precision", "f64").unwrap()).collect();
-    assert_twins_agree(cases, 1e-11, |case| self_test::beside_cpu(modest_gpu(Precision::F64), case).unwrap());
-}
-
-#[test]
-fn every_vector_width_gives_the_same() {
-    for (precision, tolerance) in [(Precision::F32, 1e-4), (Precision::F64, 1e-11)] {
-        assert_twins_agree(self_test::cases(precision).unwrap(), tolerance, |case| {
-            cpu::backends(precision, case.spec.dim(), 1).collect()
-        });
+    let mut findings = Findings::default();
+    for case in scenarios().into_iter().map(|case| case.with("precision", "f64").unwrap()) {
+        findings.merge(self_test::compare(self_test::beside_cpu(modest_gpu(Precision::F64), &case).unwrap(), &case));
     }
+    assert!(findings.failures.is_empty(), "{:?}", findings.failures);
+    for (kernel, finding) in &findings.kernels {
+        assert!(finding.error <= 1e-11, "{kernel}: {finding:?}");
+    }
+    assert_eq!(findings.kernels.into_keys().collect::<BTreeSet<_>>(), Kernel::NAMES.iter().copied().collect());
 }
 
 #[test]

@@ -7,9 +7,9 @@ pub use compare::{Findings, compare};
 use crate::case::Case;
 use crate::case::precision::Precision;
 use crate::cpu;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gpu::{Adapter, Gpu, MAX_CELLS_PER_AXIS};
-use crate::kernel::Backend;
+use crate::kernel::{Backend, Kernel};
 use crate::testing::{case, scenarios};
 use serde_json::json;
 use std::sync::{Mutex, mpsc};
@@ -85,4 +85,19 @@ pub fn run(adapter: &Adapter, precision: Precision) -> Result<Findings> {
     let mut findings = Findings::default();
     each.try_iter().for_each(|found| findings.merge(found));
     Ok(findings)
+}
+
+/// Compares all the CPU's instruction sets, in f32 and in f64. Gives each kernel's error over the tolerance.
+pub fn across_vector_widths() -> Result<Vec<(&'static str, f64)>> {
+    let mut errors = vec![];
+    for precision in [Precision::F32, Precision::F64] {
+        let mut findings = Findings::default();
+        for case in cases(precision)? {
+            findings.merge(compare(cpu::backends(precision, case.spec.dim(), 1).collect(), &case));
+        }
+        findings.failures.pop_first().map_or(Ok(()), |failure| Err(Error::Device(failure)))?;
+        let error = |name| findings.kernels.get(name).map_or(f64::INFINITY, |finding| finding.error);
+        errors.extend(Kernel::NAMES.iter().map(|name| (*name, error(name) / tolerance(precision))));
+    }
+    Ok(errors)
 }

@@ -198,3 +198,9 @@ fn an_expression_is_never_evaluated_outside_the_box() {
         assert!(difference(&cpu, &gpu) < 1e-3);
     }
 }
+
+#[test]
+fn every_vector_width_gives_the_same() {
+    let errors = harlow::internal::across_vector_widths().unwrap();
+    assert!(errors.iter().all(|&(_, share_of_tolerance)| share_of_tolerance <= 1.0), "{errors:?}");
+}
