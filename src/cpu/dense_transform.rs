@@ -2,8 +2,7 @@
 
 use super::lanes::*;
 use super::memory::Memory;
-use super::transpose::transpose;
-use crate::grid::ROW_ALIGN;
+use super::transpose::{TURNED_ROWS, transpose};
 use crate::kernel::Transform;
 
 #[derive(Clone, Copy)]
@@ -14,9 +13,6 @@ pub struct DenseTransform<'a, T> {
     row_len: usize,
     is_mirrored: bool,
 }
-
-/// The rows that are turned at once.
-const TURNED_ROWS: usize = 2 * ROW_ALIGN;
 
 /// Sets `rows` rows of `out`, two vectors wide, to `sum over k of left[k][row] right[k][column]`.
 #[inline(always)]

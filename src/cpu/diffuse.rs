@@ -7,14 +7,10 @@ use super::memory::{Memory, aligned};
 use super::short_reach::ShortReach;
 use super::stretched_lines::{Segment, StretchedLines};
 use super::team::Partition;
-use super::transpose::transpose;
+use super::transpose::{TURNED_ROWS, transpose};
 use super::tridiagonal::SplitLines;
 use super::uniform_lines::{UniformLines, close};
-use crate::grid::ROW_ALIGN;
 use crate::kernel::{Accumulate, Diffuse, Tridiagonal};
-
-/// The rows that are turned at once. The sweeps need a few vectors side by side.
-const TURNED_ROWS: usize = 2 * ROW_ALIGN;
 
 /// Solves `width` lines that lie side by side, and that one thread holds whole.
 fn solve_abreast<T: Real, S: Simd>(

@@ -14,7 +14,7 @@ use super::lanes::*;
 use super::memory::Memory;
 use super::team::Partition;
 use super::transform::LineTransform;
-use super::transpose::transpose;
+use super::transpose::{TURNED_ROWS, transpose};
 use super::tridiagonal::SplitLines;
 use crate::grid::ROW_ALIGN;
 
@@ -87,7 +87,7 @@ impl<T: Real> AxisTransform<'_, T> {
 
     /// The rows that it takes at once.
     fn batch(&self) -> usize {
-        if matches!(self, Self::Dense(_)) { 2 * ROW_ALIGN } else { 2 }
+        if matches!(self, Self::Dense(_)) { TURNED_ROWS } else { 2 }
     }
 
     fn rows<S: Simd>(&self, simd: S, forward: bool, rows: (&mut [T], usize), count: usize, space: &mut [T]) {

@@ -3,6 +3,9 @@
 use super::lanes::*;
 use crate::grid::ROW_ALIGN;
 
+/// The rows that are turned at once. The work on them needs a few vectors side by side.
+pub const TURNED_ROWS: usize = 2 * ROW_ALIGN;
+
 /// Writes the transpose of `rows` by `columns` values. Each written row is padded with zeros to
 /// whole vectors.
 #[inline(never)]

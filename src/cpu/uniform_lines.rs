@@ -22,7 +22,7 @@ fn carry<T: Real, S: Simd>(value: Lanes<T, S>, loss: Lanes<T, S>, addend: Lanes<
 
 /// What one step loses, `1 - r`, and `r`. The loss is zero for the mean mode of the pressure.
 #[inline(always)]
-pub fn decay<T: Real, S: Simd>(lambda: Lanes<T, S>) -> [Lanes<T, S>; 2] {
+fn decay<T: Real, S: Simd>(lambda: Lanes<T, S>) -> [Lanes<T, S>; 2] {
     let half = lambda * T::of(0.5);
     let root = half + (half * (half + T::of(2.0))).sqrt();
     let ratio = (root + T::of(1.0)).recip();

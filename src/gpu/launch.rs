@@ -112,7 +112,7 @@ pub struct Launch {
 }
 
 /// `Grid` in `wgsl/prelude.wgsl`.
-pub fn grid_words(grid: &Grid, wraps_last: bool) -> [[i32; 4]; 4] {
+fn grid_words(grid: &Grid, wraps_last: bool) -> [[i32; 4]; 4] {
     let [low, high] = [0, 1].map(|end| usize::from(grid.is_cut_at(2 * grid.last() + end)));
     let parts = [
         (grid.cells, grid.buffer_len()),

@@ -236,7 +236,7 @@ impl Solver {
             let reading = self.measure()?;
             if reading.max_divergence > 0.0 {
                 (self.controller.speed_scale, self.clock.unconverged_solves) = (reading.motion.speed, 0);
-                self.with_rollback(|solver| solver.project(0.0, Dither::new(0, 8 + pass).on(&solver.block)))?;
+                self.with_rollback(|solver| solver.project(0.0, 0.0, Dither::new(0, 8 + pass).on(&solver.block)))?;
                 self.find_eddy_viscosity();
             }
         }

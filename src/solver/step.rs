@@ -39,7 +39,7 @@ impl Solver {
             std::mem::swap(&mut self.fields.current, &mut self.fields.spare);
             let per_divergence = self.close_prediction(&stage, dt, viscous, dither);
             self.hold_bulk_velocity(number as usize, dither);
-            self.project_raising(
+            self.project(
                 pressure_gain / stage.span,
                 per_divergence,
                 Dither::new(steps, 2 * number + 1).on(&self.block),
@@ -80,7 +80,7 @@ impl Solver {
             |solver: &mut Self| solver.fields.current[..3].swap_with_slice(&mut solver.fields.spare[..3]);
         swap_velocity(self);
         self.close_prediction(&EULER[0], dt, Diffusion::EXPLICIT, dither);
-        self.project(1.0 / dt, Dither::new(0, 11).on(&self.block));
+        self.project(1.0 / dt, 0.0, Dither::new(0, 11).on(&self.block));
         swap_velocity(self);
     }
 
@@ -235,11 +235,8 @@ impl Solver {
     }
 
     /// Makes the velocity free of divergence, and adds `pressure_gain` times the pressure correction to the pressure.
-    pub(super) fn project(&mut self, pressure_gain: f64, dither: Dither) {
-        self.project_raising(pressure_gain, 0.0, dither);
-    }
-
-    fn project_raising(&mut self, pressure_gain: f64, per_divergence: f64, dither: Dither) {
+    /// The direct solve also adds `per_divergence` times the divergence.
+    pub(super) fn project(&mut self, pressure_gain: f64, per_divergence: f64, dither: Dither) {
         let fields = self.fields;
         self.poisson.solve(&mut *self.backend, &fields, self.controller.speed_scale, per_divergence);
         fill_correction_halos(&mut *self.backend, self.block.grid, fields.correction);

@@ -65,7 +65,7 @@ impl Solver {
     }
 
     fn project_once(&mut self) {
-        self.with_rollback(|solver| solver.project(0.0, Dither(0))).unwrap();
+        self.with_rollback(|solver| solver.project(0.0, 0.0, Dither(0))).unwrap();
     }
 
     /// Subtracts the gradient of `correction` from the velocity.
