@@ -101,8 +101,9 @@ impl Studio {
         let (level, turn) = scene.view.as_ref().map(|relief| (relief.level, relief.turn)).unzip();
         self.drawn.push(Drawn { time: scene.time, own, used: vec![], level, turn: turn.unwrap_or(0.0) });
         let Frames { range, fields, view, .. } = &painter.frames;
-        let may_change =
-            range.is_none() || scene.planes.len() > fields.len() || view.iter().any(|view| view.range.is_none());
+        let may_change = (range.is_none() && !fields.is_empty())
+            || scene.planes.len() > fields.len()
+            || view.iter().any(|view| view.range.is_none());
         if may_change && self.settled.is_none() {
             spool::write(&self.scene_path(number), &scene)?;
         }

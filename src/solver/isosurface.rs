@@ -145,10 +145,13 @@ impl Solver {
         let join = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
         let [least, most] =
             self.ranks().combine(ranges.as_chunks().0.iter().copied().fold([f64::MAX, f64::MIN], join), join)?;
-        // In a pure rotation Q is a quarter of the squared vorticity, and the enstrophy is half of that square.
+        // A uniform stream has nothing but the vorticity of its rounding.
+        let noise = self.noise() * self.reading().motion.speed * self.domain.mean_stiffness().sqrt();
+        let least_q = (FAINTEST_Q * self.reading().enstrophy).max(noise * noise);
+        // In a rigid rotation Q is a quarter of the squared vorticity.
         let faintest = match surface {
-            Quantity::Q => FAINTEST_Q * self.reading().enstrophy,
-            Quantity::Vorticity => (4.0 * FAINTEST_Q * self.reading().enstrophy).sqrt(),
+            Quantity::Q => least_q,
+            Quantity::Vorticity => 2.0 * least_q.sqrt(),
             _ => return Ok(staging.offsets[0] + (least + most) / 2.0),
         };
         // A camera of its own keeps the level the same from every side.

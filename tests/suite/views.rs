@@ -82,6 +82,15 @@ fn the_default_level_follows_the_flow_smoothly_in_any_units() {
 }
 
 #[test]
+fn a_uniform_stream_shows_no_vortices() {
+    let sandbox = Sandbox::with(&vortices(
+        json!({ "initial": { "velocity": [1, 0.3, 0], "noise": { "amplitude": 1e-6 } }, "output.frames.bare": true }),
+    ));
+    sandbox.json("run case.json --backend cpu --out run");
+    assert!(!sandbox.picture("run/frames/view_00001.png").pixels().any(is_coloured));
+}
+
+#[test]
 fn a_view_leaves_the_flow_alone_and_its_orbit_resumes() {
     let ball = json!({ "shape": "sphere", "center": [0.6, 0.5, 0.5], "radius": 0.22, "temperature": 1, "motion": { "translate": [0, "t", 0] } });
     let case = json!({
