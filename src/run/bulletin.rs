@@ -28,7 +28,7 @@ impl Bulletin {
         Instant::now() >= self.due
     }
 
-    /// There are no `frame_times` until the outputs are open. Only the first failure is returned, as none need end a run.
+    /// There are no `frame_times` until the outputs are open. Only the first failure is returned.
     pub fn publish(
         &mut self,
         run: &Path,

@@ -165,15 +165,12 @@ impl Run<'_> {
         self.write_alone(|run| files::write_text(&run.join(SUMMARY), &format!("{summary:#}\n")))
     }
 
-    fn publish_news(&mut self, frame_times: Option<&[f64]>) {
-        if self.solver.ranks().writes() && self.bulletin.is_due() {
-            let summary = self.summary(Status::Interrupted, None);
-            if let Err(error) =
-                self.bulletin.publish(&self.folder.path, self.solver, summary, &self.forecast, frame_times)
-            {
-                self.watcher.warn(&format!("the report may lag behind the run: {error}"));
-            }
+    fn publish_news(&mut self, frame_times: Option<&[f64]>) -> Result<()> {
+        if !self.solver.ranks().writes() || !self.bulletin.is_due() {
+            return Ok(());
         }
+        let summary = self.summary(Status::Interrupted, None);
+        self.bulletin.publish(&self.folder.path, self.solver, summary, &self.forecast, frame_times)
     }
 
     /// For the files that need nothing of the other processes.
@@ -192,7 +189,7 @@ impl Run<'_> {
         // If the run is killed, this is what `resume` finds.
         self.write_summary(&self.summary(Status::Interrupted, None))?;
         self.write_alone(|run| crate::output::geometry::write_case(run, &self.solver.config().case))?;
-        self.publish_news(None);
+        self.publish_news(None)?;
         let begun = match from {
             Some(checkpoint) => resume::restore(checkpoint, self.solver),
             None => start::begin(self.solver),
@@ -256,7 +253,10 @@ impl Run<'_> {
             self.gaps.during_run(self.solver)?.into_iter().for_each(|doubt| self.warn(doubt));
             self.forecast.update(self.solver, self.started);
             self.watcher.progress(self.solver, &self.forecast);
-            self.publish_news(Some(recorder.frame_times()));
+            // On Windows a browser that is reading the news holds their file. That must not end a run.
+            if let Err(error) = self.publish_news(Some(recorder.frame_times())) {
+                self.watcher.warn(&format!("the report may lag behind the run: {error}"));
+            }
         }
     }
 
