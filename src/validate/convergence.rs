@@ -4,6 +4,7 @@ use crate::analysis::extrapolation::{Estimate, estimate};
 use crate::analysis::{shedding, vortices};
 use crate::case::Case;
 use crate::case::overrides::proportional_grid;
+use crate::diagnostics::forces::force_name;
 use crate::error::{Result, refuse};
 use crate::picture::plot::{Plot, Style};
 use crate::run::{start, stop};
@@ -164,6 +165,11 @@ fn measure(solver: &mut Solver, progress: &impl Fn(String)) -> Result<Vec<(Strin
             .filter(|(_, value)| !value.is_nan()),
     );
     for (body, forces) in forces.chunks(solver.domain().dim).enumerate() {
+        for (axis, name) in ["drag", "lift"].into_iter().enumerate() {
+            let coefficient =
+                solver.sensor(&force_name(body, axis)).map(|force| shedding::coefficient(solver.spec(), force));
+            found.extend(coefficient.map(|value| (format!("obstacle{body}_{name}_coefficient"), value)));
+        }
         let Ok(shedding) = shedding::analyse(solver.spec(), forces) else { continue };
         let statistics = [
             ("strouhal", shedding.strouhal),
