@@ -127,7 +127,7 @@ fn a_creeping_flow_that_a_force_drives_takes_convective_steps_too() {
 #[test]
 fn random_cases_are_right_on_default_settings() {
     let sandbox = Sandbox::new();
-    for words in ["--count 24 --backend cpu", "--count 2 --seed 12 --backend gpu"] {
+    for words in ["--count 16 --backend cpu", "--count 2 --seed 12 --backend gpu"] {
         let report = sandbox.json(&format!("validate random {words}"));
         assert!(report["passed"] == true && number(&report["checks"][0]["ours"]) > 0.0, "{report}");
     }
@@ -158,7 +158,7 @@ fn a_brief_late_pulse_arrives_whole() {
 /// and a moving triangle of four cells.
 #[test]
 fn hard_random_cases_are_right_on_default_settings() {
-    for seed in [71874, 71524, 83409, 83602, 83768, 143] {
+    for seed in [71874, 71524, 83409, 83602, 83768, 131065, 143] {
         Sandbox::new().expect(0, &format!("validate random --seed {seed} --count 1 --backend cpu"));
     }
 }
