@@ -4,12 +4,13 @@
 that has written.
 """
 
-from ._dataset import open
+from ._dataset import open as open
 from ._errors import DeviceError, DiskError, DivergedError, HarlowError, HarlowWarning, InputError
 from ._native import __version__
 from ._run import run
 from ._simulation import Simulation
 
+# Without `open`, which would hide the built-in one.
 __all__ = [
     "DeviceError",
     "DiskError",
@@ -19,6 +20,5 @@ __all__ = [
     "InputError",
     "Simulation",
     "__version__",
-    "open",
     "run",
 ]

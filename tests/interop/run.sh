@@ -14,6 +14,10 @@ python_environment "$target/python" numpy xarray vtk jsonschema playwright pytes
 # With the tests' targets and features, the binding links to the library that tests/run.sh has built.
 install_mpi
 PYO3_BUILD_EXTENSION_MODULE=1 cargo build "${as_tested[@]}" --lib --test suite
-cp "$target/debug/lib_native.so" python/harlow/_native.abi3.so
-export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-${TMPDIR:-/tmp}}" HARLOW="$target/debug/harlow" PYTHONPATH="$PWD/python"
+staged=$target/python-package
+rm -rf "$staged"
+mkdir "$staged"
+cp -r python/harlow "$staged"
+cp "$target/debug/lib_native.so" "$staged/harlow/_native.abi3.so"
+export XDG_RUNTIME_DIR="${XDG_RUNTIME_DIR:-${TMPDIR:-/tmp}}" HARLOW="$target/debug/harlow" PYTHONPATH="$staged"
 "$target/python/bin/pytest" -q -p no:cacheprovider --import-mode=importlib tests/interop python/tests "$@"
