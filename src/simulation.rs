@@ -121,7 +121,8 @@ impl Simulation {
             }
         }
         self.warnings.extend(self.watch.news(&self.solver, true));
-        if !self.is_judged && stop::reached(&self.solver, Instant::now()).is_some() {
+        let is_at_stop = matches!(goal, Goal::Stop(_)) || stop::reached(&self.solver, Instant::now()).is_some();
+        if is_at_stop && !self.is_judged {
             self.warnings.extend(doubts::of_fields(&mut self.solver)?.0);
             self.is_judged = true;
         }
