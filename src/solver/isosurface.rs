@@ -19,6 +19,8 @@ const TRIAL_PIXELS: usize = 128;
 const COVERAGE: f64 = 0.55;
 /// Weaker vortices than this share of the mean enstrophy are not worth seeing.
 const FAINTEST_Q: f64 = 0.1;
+/// But the shear at walls may be most of that. An eddy that fills the box has about this many times `energy / width^2`.
+const BOX_EDDY_Q: f64 = 10.0;
 const BISECTIONS: usize = 11;
 
 /// The two quantities of a view, ready on the device.
@@ -147,7 +149,9 @@ impl Solver {
             self.ranks().combine(ranges.as_chunks().0.iter().copied().fold([f64::MAX, f64::MIN], join), join)?;
         // A uniform stream has nothing but the vorticity of its rounding.
         let noise = self.noise() * self.reading().motion.speed * self.domain.mean_stiffness().sqrt();
-        let least_q = (FAINTEST_Q * self.reading().enstrophy).max(noise * noise);
+        let width = self.domain.size().into_iter().fold(f64::MAX, f64::min);
+        let box_eddy = BOX_EDDY_Q * self.reading().kinetic_energy / (width * width);
+        let least_q = (FAINTEST_Q * self.reading().enstrophy).min(box_eddy).max(noise * noise);
         // In a rigid rotation Q is a quarter of the squared vorticity.
         let faintest = match surface {
             Quantity::Q => least_q,
