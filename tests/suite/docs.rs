@@ -21,6 +21,7 @@ fn every_case_in_the_docs_runs_without_a_warning() {
         .filter_map(|rest| rest.split("```").next())
         .collect();
     assert!(cases.len() >= 3);
+    sandbox.write("ball.stl", include_bytes!("../../docs/ball.stl"));
     for case in cases {
         sandbox.write("case.json", case);
         let warnings = sandbox.json("run case.json --backend cpu --set time.steps=2")["warnings"].take();
@@ -47,4 +48,15 @@ fn every_key_and_choice_of_the_schema_is_in_the_docs() {
     for name in names(&schema) {
         assert!(text.contains(&format!("{name}`")), "{name} is not in the docs");
     }
+}
+
+#[test]
+fn the_gallery_has_every_built_in_case_and_the_pictures_stay_small() {
+    let docs = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("docs");
+    for line in Sandbox::new().expect(0, "cases").0.lines() {
+        let picture = format!("gallery/{}.png", line.split(' ').next().unwrap());
+        assert!(include_str!("../../docs/gallery.md").contains(&picture) && docs.join(&picture).exists(), "{picture}");
+    }
+    let files = [docs.join("gallery"), docs].map(|folder| std::fs::read_dir(folder).unwrap()).into_iter().flatten();
+    assert!(files.map(|file| file.unwrap().metadata().unwrap().len()).sum::<u64>() < 4_000_000);
 }
