@@ -15,26 +15,31 @@ pub fn accumulate<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
             #[inline(always)]
             move |block, [part]| {
                 for row in block.rows(&grid) {
-                    add_to_row(simd, row, field, seed, None, part);
+                    add_to_row(simd, row, field, seed, part, in_place);
                 }
             },
         );
     });
 }
 
-/// The row's `increment` is in `part` unless it is given.
+/// The increment that is in the output.
+#[inline(always)]
+pub fn in_place<T: Real, S: Simd>(cell: &Pack<T, S>, out: &[T]) -> Lanes<T, S> {
+    cell.of(out)
+}
+
+/// `increment` is given some cells, and the row's strip of the output.
 #[inline(always)]
 pub fn add_to_row<T: Real, S: Simd>(
     simd: S,
     row: RowOfCells,
     field: &[T],
     seed: u32,
-    increment: Option<&[T]>,
     part: &mut [T],
+    increment: impl Fn(&Pack<T, S>, &[T]) -> Lanes<T, S>,
 ) {
     let (field, out) = (row.strip::<T, S>(field, 0), row.strip_mut::<T, S>(part));
-    let increment = increment.map(|increment| &increment[..out.len()]);
     for cell in row.packs::<T, S>(simd) {
-        cell.put(out, cell.add_dithered(cell.of(field), cell.of(increment.unwrap_or(out)), seed));
+        cell.put(out, cell.add_dithered(cell.of(field), increment(&cell, out), seed));
     }
 }

@@ -1,15 +1,16 @@
 //! Implicit diffusion. Each block is swept along the last axis, solved along the others and added to its field while it is in cache.
 
 use super::Cpu;
-use super::accumulate::add_to_row;
+use super::accumulate::{add_to_row, in_place};
 use super::lanes::*;
 use super::memory::{Memory, aligned};
+use super::runs::{Above, Runs};
 use super::short_reach::ShortReach;
 use super::stretched_lines::{Segment, StretchedLines};
 use super::team::Partition;
 use super::transpose::{TURNED_ROWS, transpose};
 use super::tridiagonal::SplitLines;
-use super::uniform_lines::{UniformLines, close};
+use super::uniform_lines::UniformLines;
 use crate::kernel::{Accumulate, Diffuse, Tridiagonal};
 
 /// Solves `width` lines that lie side by side, and that one thread holds whole.
@@ -79,22 +80,28 @@ fn finish<T: Real, S: Simd, const D: usize>(simd: S, memory: &Memory<T>, args: &
                 for first in ys.clone().step_by(batch) {
                     let (rows, count) =
                         (&mut part[plane + (first - ys.start) * row_stride..], batch.min(ys.end - first));
-                    let mut solved = None;
-                    match (&short, &args.lines[0]) {
-                        (Some(short), _) => solved = Some(short.solve(simd, (rows, row_stride), count, space)),
-                        (_, Some(lines)) => solve_rows(simd, memory, lines, rows, count, space),
-                        _ => {}
+                    let row = |i: usize| RowOfCells::new(&grid, first + i, z, block.base);
+                    if let Some(short) = &short {
+                        let nearly = short.reduce(simd, (rows, row_stride), count, space);
+                        for i in 0..count {
+                            let (row, strips) = (row(i), nearly.strips::<S>(&row(i), i));
+                            add_to_row(
+                                simd,
+                                row,
+                                field,
+                                seed,
+                                part,
+                                #[inline(always)]
+                                |cell, given| nearly.solution(cell, strips, given),
+                            );
+                        }
+                        continue;
+                    }
+                    if let Some(lines) = &args.lines[0] {
+                        solve_rows(simd, memory, lines, rows, count, space);
                     }
                     for i in 0..count {
-                        let increment = solved.map(|(rows, apart)| &rows[i * apart..]);
-                        add_to_row(
-                            simd,
-                            RowOfCells::new(&grid, first + i, z, block.base),
-                            field,
-                            seed,
-                            increment,
-                            part,
-                        );
+                        add_to_row(simd, row(i), field, seed, part, in_place);
                     }
                 }
             }
@@ -102,8 +109,8 @@ fn finish<T: Real, S: Simd, const D: usize>(simd: S, memory: &Memory<T>, args: &
     );
 }
 
-/// Where entries reach no further than a run of layers, a run needs only the sums of the two beside it. So each thread
-/// finds them just before it needs them, and memory is passed over once. The runs do not depend on the threads.
+/// Each thread finds the sums of its [`Runs`] just before it needs them, so memory is passed over once. The runs do not
+/// depend on the threads.
 fn diffuse_in_runs<T: Real, S: Simd, const D: usize>(
     simd: S,
     memory: &Memory<T>,
@@ -114,8 +121,8 @@ fn diffuse_in_runs<T: Real, S: Simd, const D: usize>(
 ) {
     let (grid, partition) = (lines.grid, Partition::in_runs(&lines.grid, run));
     let (width, stride, layers) = (grid.layer_len(), grid.strides()[D - 1], grid.cells[D - 1]);
-    let (decays, notes) = aligned(space, (5 + 4 * partition.blocks()) * width).split_at_mut(2 * width);
-    let (uniform, (whole, notes)) = (UniformLines::new(simd, lines, &[], decays), notes.split_at_mut(3 * width));
+    let (whole, notes) = aligned(space, 2 * (1 + partition.blocks()) * width).split_at_mut(2 * width);
+    let runs = Runs::<T, S>::new(simd, lines);
     // The last run takes the layers that are left over.
     let layers_from = |first: usize| first..if first + 2 * run > layers { layers } else { first + run };
     let segment = |block: &Block, first: usize| {
@@ -127,33 +134,33 @@ fn diffuse_in_runs<T: Real, S: Simd, const D: usize>(
             len: layers_from(first).end - position,
         }
     };
-    partition.with_notes(simd, [&mut *data], notes, |block, [part], notes| {
-        uniform.sum_towards(simd, 0, part, segment(&block, block.layers.start), notes);
-        uniform.sum_towards(simd, 1, part, segment(&block, block.layers.end - run), &mut notes[width..]);
-    });
+    partition.with_notes(
+        simd,
+        [&mut *data],
+        notes,
+        #[inline(always)]
+        |block, [part], notes| {
+            let (low, high) = notes.split_at_mut(width);
+            runs.sum_towards::<true>(part, segment(&block, block.layers.start), low);
+            runs.sum_towards::<false>(part, segment(&block, block.layers.end - run), high);
+        },
+    );
     // Each block's low sums go to the one below, and its high sums to the one above.
-    let (place, last) = (|block: usize, row: usize| (4 * block + row) * width, partition.blocks() - 1);
+    let (place, last) = (|block: usize, row: usize| (2 * block + row) * width, partition.blocks() - 1);
     whole[..width].copy_from_slice(&notes[..width]);
-    whole[width..][..width].copy_from_slice(&notes[place(last, 1)..][..width]);
-    whole[2 * width..].fill(T::of(1.0));
-    close(simd, uniform.losses, lines.ends, whole);
+    whole[width..].copy_from_slice(&notes[place(last, 1)..]);
+    runs.close(lines.ends, whole);
     (0..last).for_each(|block| notes.copy_within(place(block + 1, 0)..place(block + 1, 1), place(block, 0)));
     (0..last).rev().for_each(|block| notes.copy_within(place(block, 1)..place(block, 2), place(block + 1, 1)));
     notes[place(last, 0)..][..width].copy_from_slice(&whole[..width]);
-    notes[width..][..width].copy_from_slice(&whole[width..][..width]);
+    notes[width..][..width].copy_from_slice(&whole[width..]);
 
     partition.with_notes(simd, [data], notes, |block, [part], notes| {
-        let (beyond, rest) = notes.split_at_mut(width);
-        let (from_below, starts) = rest.split_at_mut(width);
+        let (beyond, below) = notes.split_at_mut(width);
         for first in block.layers.clone().step_by(run) {
-            starts[width..][..width].copy_from_slice(from_below);
-            if first + run < block.layers.end {
-                uniform.sum_towards(simd, 1, part, segment(&block, first), from_below);
-                uniform.sum_towards(simd, 0, part, segment(&block, first + run), starts);
-            } else {
-                starts[..width].copy_from_slice(beyond);
-            }
-            uniform.sweep(simd, part, segment(&block, first), starts);
+            let is_last = first + run == block.layers.end;
+            let above = if is_last { Above::Sums(beyond) } else { Above::Run(segment(&block, first + run)) };
+            runs.solve(part, segment(&block, first), below, above);
             let skipped = (first - block.layers.start) * stride;
             finish::<T, S, D>(
                 simd,

@@ -52,6 +52,7 @@ mod remove_mean;
 mod residual;
 mod restore;
 mod restrict;
+mod runs;
 mod short_reach;
 mod side_change;
 mod sor;

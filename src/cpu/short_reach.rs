@@ -82,15 +82,15 @@ impl<T: Real> ShortReach<T> {
         }
     }
 
-    /// Gives the solutions of `count` rows that lie `stride` apart, and how far apart they lie.
+    /// Takes `count` rows that lie `stride` apart through all levels but the last.
     #[inline(always)]
-    pub fn solve<'s, S: Simd>(
+    pub fn reduce<'s, S: Simd>(
         &self,
         simd: S,
         (rows, stride): (&[T], usize),
         count: usize,
         space: &'s mut [T],
-    ) -> (&'s [T], usize) {
+    ) -> Reduced<'s, T> {
         let (width, padded) = (Lanes::<T, S>::LEN, self.len.next_multiple_of(Lanes::<T, S>::LEN));
         let (first, apart, gain) = (1 << MOST_LEVELS, padded + 2 * self.margin::<S>(), splat(simd, self.gain));
         let (mut from, mut to) = space[..self.space()].split_at_mut(self.space() / 2);
@@ -103,7 +103,7 @@ impl<T: Real> ShortReach<T> {
             self.extend(simd, from, first + row * apart);
         }
         // The longest shift comes first, so that the fewest images are worked on.
-        for level in (0..self.levels).rev() {
+        for level in (1..self.levels).rev() {
             let (shift, weight) = (1 << level, splat(simd, self.weights[level]));
             let margin = (shift - 1_usize).next_multiple_of(width);
             let (start, len) = (first - margin, (count - 1) * apart + padded + 2 * margin);
@@ -119,7 +119,33 @@ impl<T: Real> ShortReach<T> {
             }
             std::mem::swap(&mut from, &mut to);
         }
-        (0..count * self.start).for_each(|row| from[first + row * apart] = rows[row * stride]);
-        (&from[first..], apart)
+        Reduced { rows: &from[first - 1..], apart, weight: self.weights[0], start: self.start }
+    }
+}
+
+/// Rows that lack the last level, which is taken as they are read.
+#[derive(Clone, Copy)]
+pub struct Reduced<'a, T> {
+    /// From one entry before the first row on.
+    rows: &'a [T],
+    apart: usize,
+    weight: T,
+    start: usize,
+}
+
+impl<'a, T: Real> Reduced<'a, T> {
+    /// Of the row with this `number`, from one entry back to one further.
+    #[inline(always)]
+    pub fn strips<S: Simd>(&self, row: &RowOfCells, number: usize) -> [&'a [T]; 3] {
+        let mut strips = [self.rows; 3];
+        each_axis!(place < 3 => strips[place] = row.strip_from::<T, S>(self.rows, number * self.apart + place));
+        strips
+    }
+
+    /// An entry that is not solved for keeps what it was `given`.
+    #[inline(always)]
+    pub fn solution<S: Simd>(&self, cell: &Pack<T, S>, [below, own, above]: [&[T]; 3], given: &[T]) -> Lanes<T, S> {
+        let solution = (cell.of(below) + cell.of(above)).mul_add(self.weight, cell.of(own));
+        if cell.x < self.start { cell.first_lanes(1).select(cell.of(given), solution) } else { solution }
     }
 }

@@ -22,7 +22,7 @@ fn carry<T: Real, S: Simd>(value: Lanes<T, S>, loss: Lanes<T, S>, addend: Lanes<
 
 /// What one step loses, `1 - r`, and `r`. The loss is zero for the mean mode of the pressure.
 #[inline(always)]
-fn decay<T: Real, S: Simd>(lambda: Lanes<T, S>) -> [Lanes<T, S>; 2] {
+pub fn decay<T: Real, S: Simd>(lambda: Lanes<T, S>) -> [Lanes<T, S>; 2] {
     let half = lambda * T::of(0.5);
     let root = half + (half * (half + T::of(2.0))).sqrt();
     let ratio = (root + T::of(1.0)).recip();
@@ -69,7 +69,7 @@ impl<'a, T: Real> UniformLines<'a, T> {
     /// An entry further than this from an end adds less than rounding to the sum there.
     pub fn reach(lambda: f64) -> usize {
         let steps = (8.0 / <T as Real>::EPSILON).ln() / (1.0 + lambda / 2.0).acosh();
-        (steps.ceil().clamp(1.0, 1e9) as usize).next_multiple_of(DEPTH)
+        steps.ceil().clamp(1.0, 1e9) as usize
     }
 
     /// Carries `sums` through the first `N` of these rows. A sweep `KEEPS` each sum, and the downward one scales it.
@@ -86,27 +86,34 @@ impl<'a, T: Real> UniformLines<'a, T> {
         for i in 0..N {
             rows[if DOWN { N - 1 - i } else { i }] = &mut all.next().unwrap_or_default()[..width];
         }
-        let mut line = 0;
-        while line + Lanes::<T, S>::LEN <= width {
-            let (mut sum, loss, gain) = (load(simd, sums, line), load(simd, losses, line), load(simd, gains, line));
-            macro_rules! each_row {
-                ($value:ident => $next:expr) => {
-                    for i in 0..N {
-                        let $value = load(simd, rows[i], line);
-                        sum = $next;
-                        if KEEPS {
-                            store::<T, S>(rows[i], line, if DOWN { sum * gain } else { sum });
-                        }
+        macro_rules! each_row {
+            ($line:ident, $gain:expr, |$sum:ident, $value:ident| $next:expr) => {{
+                let mut $sum = load(simd, sums, $line);
+                for i in 0..N {
+                    let $value = load(simd, rows[i], $line);
+                    $sum = $next;
+                    if KEEPS {
+                        store::<T, S>(rows[i], $line, if DOWN { $sum * $gain } else { $sum });
                     }
-                };
+                }
+                store::<T, S>(sums, $line, $sum);
+                $line += Lanes::<T, S>::LEN;
+            }};
+        }
+        let mut line = 0;
+        if self.are_alike && losses[0].into() >= PLAIN_LOSS {
+            let (ratio, gain) = (splat(simd, T::of(1.0) - losses[0]), splat(simd, gains[0]));
+            while line + Lanes::<T, S>::LEN <= width {
+                each_row!(line, gain, |sum, value| ratio.mul_add(sum, value));
             }
+        }
+        while line + Lanes::<T, S>::LEN <= width {
+            let (loss, gain) = (load(simd, losses, line), load(simd, gains, line));
             if loss.simd_lt(splat(simd, T::of(PLAIN_LOSS))).any_true() {
-                each_row!(value => carry::<T, S>(sum, loss, value));
+                each_row!(line, gain, |sum, value| carry::<T, S>(sum, loss, value));
             } else {
-                each_row!(value => (-loss + T::of(1.0)).mul_add(sum, value));
+                each_row!(line, gain, |sum, value| (-loss + T::of(1.0)).mul_add(sum, value));
             }
-            store::<T, S>(sums, line, sum);
-            line += Lanes::<T, S>::LEN;
         }
     }
 
@@ -234,7 +241,7 @@ pub fn close<T: Real, S: Simd>(simd: S, losses: &[T], ends: [End; 2], notes: &mu
 
 /// The decayed sums that reach a whole line from beyond its low and its high end.
 #[inline(always)]
-fn beyond<T: Real, S: Simd>(
+pub fn beyond<T: Real, S: Simd>(
     loss: Lanes<T, S>,
     [low, high, lost]: [Lanes<T, S>; 3],
     ends: [End; 2],
