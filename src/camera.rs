@@ -2,8 +2,8 @@
 //!
 //! Its coordinates count from the middle of the box, in halves of the box's diagonal, so f32 serves in any units.
 
-use crate::grid::{Point, indices};
-use crate::vector::{Bounds, bounds_of, cross, dot, length, minus, plus};
+use crate::grid::Point;
+use crate::vector::{Bounds, bounds_of, corners, cross, dot, length, minus, plus};
 
 /// From the eye to the middle of the box. Nearer distorts, and further loses the sense of depth.
 pub const DISTANCE: f64 = 4.0;
@@ -35,10 +35,6 @@ impl Scenery {
     pub fn in_case(&self, point: Point) -> Point {
         plus(self.middle, self.radius, point)
     }
-}
-
-pub fn corners(bounds: Bounds) -> impl Iterator<Item = Point> {
-    indices([2; 3]).map(move |corner| std::array::from_fn(|a| bounds[corner[a] as usize][a]))
 }
 
 /// The depths between which a ray is inside a box, if it meets it.

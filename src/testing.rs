@@ -16,6 +16,8 @@ use crate::ranks::threads::on_threads;
 use crate::setup::config;
 use crate::setup::config::Config;
 use crate::solver::Solver;
+#[cfg(test)]
+pub use crate::vector::largest;
 use serde_json::{Value, json};
 use std::ops::Range;
 
@@ -65,10 +67,6 @@ fn try_randomise(solver: &mut Solver, seed: u64) -> Result<()> {
     solver.resume(Default::default(), &written)?;
     solver.choose_step();
     Ok(())
-}
-
-pub fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    values.into_iter().fold(0.0, |most, value| if value.is_nan() { f64::INFINITY } else { most.max(value.abs()) })
 }
 
 #[cfg(test)]

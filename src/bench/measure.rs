@@ -9,6 +9,7 @@ use crate::run::start;
 use crate::setup::config::Config;
 use crate::snapshot::Snapshot;
 use crate::solver::Solver;
+use crate::vector::largest;
 use serde_json::json;
 use std::collections::BTreeMap;
 use std::time::Instant;
@@ -129,10 +130,8 @@ pub fn row(
     let mut difference_from_cpu = None;
     if let Some(reference) = reference {
         let u = solver.snapshot(Field::U)?.values;
-        let largest =
-            |values: &mut dyn Iterator<Item = f64>| values.fold(f64::MIN_POSITIVE, |most, value| most.max(value.abs()));
         difference_from_cpu = reference.as_ref().map(|cpu| {
-            largest(&mut cpu.iter().zip(&u).map(|(a, b)| a - b)) / solver.reading().motion.speed.max(f64::MIN_POSITIVE)
+            largest(cpu.iter().zip(&u).map(|(a, b)| a - b)) / solver.reading().motion.speed.max(f64::MIN_POSITIVE)
         });
         difference_from_cpu = difference_from_cpu.map(|own| ranks.combine(own, f64::max)).transpose()?;
         *reference = Some(u);

@@ -3,6 +3,7 @@
 use super::lanes::Real;
 use super::memory::Memory;
 use crate::kernel::{BrickRanges, Voxels};
+use crate::vector::{NO_VALUES, hull};
 use rayon::prelude::*;
 
 pub fn brick_ranges<T: Real>(memory: &mut Memory<T>, BrickRanges(voxels): &BrickRanges) {
@@ -12,21 +13,16 @@ pub fn brick_ranges<T: Real>(memory: &mut Memory<T>, BrickRanges(voxels): &Brick
     memory.writing([voxels.ranges], |memory, [ranges]| {
         let values = &memory.get(voxels.values)[voxels.first..];
         ranges.par_chunks_mut(2 * across).enumerate().for_each(|(number, ranges)| {
-            let mut columns = vec![[f64::MAX, f64::MIN]; voxels.counts[0] + 1];
+            let mut columns = vec![NO_VALUES; voxels.counts[0] + 1];
             for (y, z) in nodes(2, number / up).flat_map(|z| nodes(1, number % up).map(move |y| (y, z))) {
                 for (range, &value) in columns.iter_mut().zip(&values[y * row_stride + z * plane_stride..]) {
-                    *range = joined(*range, [value.into(); 2]);
+                    *range = hull(*range, [value.into(); 2]);
                 }
             }
             for (brick, range) in ranges.chunks_mut(2).enumerate() {
-                let whole = columns[nodes(0, brick)].iter().copied().fold([f64::MAX, f64::MIN], joined);
+                let whole = columns[nodes(0, brick)].iter().copied().fold(NO_VALUES, hull);
                 range.copy_from_slice(&whole.map(T::of));
             }
         });
     });
-}
-
-#[inline(always)]
-fn joined(first: [f64; 2], second: [f64; 2]) -> [f64; 2] {
-    [if second[0] < first[0] { second[0] } else { first[0] }, if second[1] > first[1] { second[1] } else { first[1] }]
 }

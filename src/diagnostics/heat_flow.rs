@@ -9,7 +9,8 @@ use crate::case::spec::Spec;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
 use crate::grid::{Grid, SIDE_NAMES, shifted};
-use crate::setup::peaks::{NO_VALUES, hull, range_of};
+use crate::setup::peaks::range_of;
+use crate::vector::{NO_VALUES, hull};
 
 pub fn nusselt_name(side: usize) -> String {
     format!("nusselt_{}", SIDE_NAMES[side])

@@ -19,8 +19,9 @@ use crate::grid::{Location, Point, padded};
 use crate::kernel::{Backend, Buffer, Change, Conclusion, Divergence, Monitor, StepChange, TOTALS_LEN};
 use crate::ranks::Ranks;
 use crate::setup::datum::Datum;
-use crate::setup::peaks::{Motion, hull};
+use crate::setup::peaks::Motion;
 use crate::setup::stability::CONTROL_INTERVAL;
+use crate::vector::hull;
 
 pub struct Diagnostics {
     domain: Domain,

@@ -111,6 +111,12 @@ impl Bodies {
         }
     }
 
+    /// The reverse, for a body that has moved.
+    pub(super) fn at_rest(&self, body: usize, point: Point) -> Option<Point> {
+        let (pose, path) = (self.pose(body)?, self.paths[body].as_ref()?);
+        Some(plus(path.pivot, 1.0, pose.at_rest(pose.arm(minus(point, self.domain.origin)))))
+    }
+
     /// That of a body's rigid motion.
     pub(super) fn velocity(&self, body: usize, point: Point) -> Point {
         self.pose(body).map_or([0.0; 3], |pose| pose.velocity_at(pose.arm(minus(point, self.domain.origin))))
@@ -157,10 +163,8 @@ impl Bodies {
         for &(body, shift) in &self.tiles[self.tile_number(self.tile(point))] {
             compare(body, minus(point, shift));
         }
-        for (body, pose) in &self.poses {
-            if let Some(path) = &self.paths[*body] {
-                compare(*body, plus(path.pivot, 1.0, pose.at_rest(pose.arm(minus(point, self.domain.origin)))));
-            }
+        for &(body, _) in &self.poses {
+            compare(body, self.at_rest(body, point).unwrap_or(point));
         }
         (least, nearest)
     }

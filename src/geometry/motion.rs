@@ -4,8 +4,8 @@ use super::placement::turned_axes;
 use crate::case::expression::Tree;
 use crate::case::obstacles::Obstacle;
 use crate::domain::Domain;
-use crate::grid::{Point, indices, padded};
-use crate::vector::{Bounds, bounds_of, cross, dot, minus, plus};
+use crate::grid::{Point, padded};
+use crate::vector::{Bounds, bounds_of, corners, cross, dot, minus, plus};
 
 /// A rigid body at one time. Positions count from the box's origin.
 #[derive(Debug, Clone, Copy, Default)]
@@ -44,7 +44,7 @@ impl Pose {
 
     /// The box round a box that is given by its arms at rest.
     pub fn placed_bounds(&self, bounds: Bounds) -> Bounds {
-        bounds_of(indices([2; 3]).map(|corner| self.placed(std::array::from_fn(|a| bounds[corner[a] as usize][a]))))
+        bounds_of(corners(bounds).map(|corner| self.placed(corner)))
     }
 
     pub fn velocity_at(&self, arm: Point) -> Point {

@@ -8,8 +8,8 @@ use super::skeleton::Skeleton;
 use crate::domain::Domain;
 use crate::error::{Result, refuse, short};
 use crate::grid::Location::Centre;
-use crate::grid::{Point, indices};
-use crate::vector::{length, minus, plus};
+use crate::grid::Point;
+use crate::vector::{corners, length, minus, plus};
 use crate::window::Window;
 
 /// In cells: how far a table reaches beyond its body.
@@ -62,8 +62,7 @@ impl Mover {
         }
         let skeleton = Skeleton::of(distance, &table, across);
         skeleton.iter().for_each(|skeleton| skeleton.thicken(&mut table, MARGIN * cell));
-        let is_unbounded = shape.is_inverted
-            || indices([2; 3]).any(|corner| distance(std::array::from_fn(|a| region[corner[a] as usize][a])) < 0.0);
+        let is_unbounded = shape.is_inverted || corners(region).any(|corner| distance(corner) < 0.0);
         let mut mover = Self {
             number,
             path: path.clone(),
@@ -94,11 +93,16 @@ impl Mover {
         })
     }
 
-    /// How many cells its fastest corner crosses per unit of time.
+    /// That of its fastest corner.
+    fn speed(&self, pose: &Pose) -> f64 {
+        corners(self.path.bounds)
+            .map(|corner| length(pose.velocity_at(minus(pose.placed(corner), pose.pivot))))
+            .fold(0.0, f64::max)
+    }
+
+    /// How many cells it crosses per unit of time.
     pub fn cells_per_time(&self, pose: &Pose) -> f64 {
-        let corners = indices([2; 3]).map(|corner| std::array::from_fn(|a| self.path.bounds[corner[a] as usize][a]));
-        let speeds = corners.map(|corner| length(pose.velocity_at(minus(pose.placed(corner), pose.pivot))));
-        speeds.fold(0.0, f64::max) / (NODES_PER_CELL * self.table.nodes.spacing)
+        self.speed(pose) / (NODES_PER_CELL * self.table.nodes.spacing)
     }
 
     /// The longest step that follows its force. It binds only a body that is a dozen cells across or less.
@@ -106,8 +110,7 @@ impl Mover {
         let varying = (0..3).filter(|&a| self.table.nodes.counts[a] > 1);
         let size = varying.map(|a| self.path.bounds[1][a] - self.path.bounds[0][a]).fold(0.0, f64::max);
         let cells = (size / self.cell).max(3.0);
-        MOST_TRAVEL * cells * cells * self.cell
-            / (NODES_PER_CELL * self.table.nodes.spacing * self.cells_per_time(pose))
+        MOST_TRAVEL * cells * cells * self.cell / self.speed(pose)
     }
 
     /// The cells that may feel it.

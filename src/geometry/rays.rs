@@ -1,9 +1,9 @@
 //! Where rays meet the bodies, by sphere tracing (Hart 1996).
 
 use super::bodies::Bodies;
-use crate::camera::{corners, passage};
+use crate::camera::passage;
 use crate::grid::{Point, indices};
-use crate::vector::{Bounds, length, minus, plus, unit};
+use crate::vector::{Bounds, corners, length, minus, plus, unit};
 
 /// Far from a mesh, distances are counted along the axes, and may be too long by up to the root of 3.
 const SAFE_SHARE: f64 = 0.57;
@@ -60,11 +60,8 @@ impl Bodies {
 
 impl Sighted<'_> {
     fn distance(&self, point: Point) -> f64 {
-        let Bodies { shapes, paths, domain, .. } = self.bodies;
-        shapes[self.body].distance(match (self.bodies.pose(self.body), &paths[self.body]) {
-            (Some(pose), Some(path)) => plus(path.pivot, 1.0, pose.at_rest(pose.arm(minus(point, domain.origin)))),
-            _ => minus(point, self.shift),
-        })
+        let at_rest = self.bodies.at_rest(self.body, point).unwrap_or(minus(point, self.shift));
+        self.bodies.shapes[self.body].distance(at_rest)
     }
 
     /// The depth and the normal where a ray first meets it. `finest` is the size of what may be missed.

@@ -37,6 +37,10 @@ impl Voxels {
         self.counts.map(|count| count.div_ceil(Self::BRICK))
     }
 
+    pub fn ranges_len(&self) -> usize {
+        2 * self.bricks().iter().product::<usize>()
+    }
+
     /// Of `places`.
     pub fn row_len(&self) -> usize {
         self.counts.into_iter().fold(0, usize::max) + 1

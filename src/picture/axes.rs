@@ -6,6 +6,15 @@ use super::colours::Palette;
 /// A tick's place along its axis, from 0 to 1, and its label.
 pub type Tick = (f32, String);
 
+/// A fixed room for the time keeps it from jumping about as its digits change.
+pub fn time_width(font: f32) -> f32 {
+    text_width("t = 00.000", font)
+}
+
+pub fn time_label(canvas: &mut Canvas, time: f64, [right, top]: [f32; 2], font: f32) {
+    canvas.text(&format!("t = {}", significant(time)), [right - time_width(font), top], 0.0, font);
+}
+
 /// The least of `mantissas` times a power of ten that is not below `value`.
 pub fn round_up(value: f64, mantissas: &[f64]) -> f64 {
     let power = 10_f64.powf(value.log10().floor());

@@ -212,20 +212,14 @@ impl Painter {
             }
             None => (format!("{name}{place}"), time),
         };
-        // A fixed room for the time keeps it from jumping about as its digits change.
-        let room = |size: f32| text_width("t = 00.000", size);
-        let heading = (1.15 * font).min(font * size[0] as f32 / (text_width(&title, font) + room(font) + 2.0 * font));
-        let needed = text_width(&title, heading) + room(heading) + heading;
+        let heading =
+            (1.15 * font).min(font * size[0] as f32 / (text_width(&title, font) + axes::time_width(font) + 2.0 * font));
+        let needed = text_width(&title, heading) + axes::time_width(heading) + heading;
         let (left, right) =
             if needed < field.width as f32 { (field.left, field.left + field.width) } else { (0, size[0]) };
         canvas.text(&title, [left as f32, 1.25 * font], 0.0, heading);
         if let Some(time) = time {
-            canvas.text(
-                &format!("t = {}", significant(time)),
-                [right as f32 - room(heading), 1.25 * font],
-                0.0,
-                heading,
-            );
+            axes::time_label(canvas, time, [right as f32, 1.25 * font], heading);
         }
     }
 }

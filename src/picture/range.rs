@@ -5,6 +5,7 @@ use super::layout::Layout;
 use super::scene::Plane;
 use super::view::Relief;
 use crate::case::output::Quantity;
+use crate::vector::hull;
 
 pub type Range = [f64; 2];
 
@@ -46,17 +47,13 @@ pub fn of_view(relief: &Relief) -> Range {
 
 /// The range, at round numbers, for views that would each suit one of `views`.
 pub fn of_views(views: impl Iterator<Item = Range>) -> Range {
-    let [low, high] = views.filter(|[low, high]| low <= high).reduce(joined).unwrap_or([0.0, 1.0]);
+    let [low, high] = views.filter(|[low, high]| low <= high).reduce(hull).unwrap_or([0.0, 1.0]);
     let size = high.max(-low);
     if high.min(-low) > size / 3.0 {
         [-1.0, 1.0].map(|sign| sign * at_round_numbers([-size, size])[1])
     } else {
         at_round_numbers([low, high])
     }
-}
-
-fn joined(a: Range, b: Range) -> Range {
-    [a[0].min(b[0]), a[1].max(b[1])]
 }
 
 /// The range that suits one frame. `is_fluid` takes fractions of the field.
@@ -88,7 +85,7 @@ pub fn of_frame(plane: &Plane, layout: &Layout, is_fluid: impl Fn([f64; 2]) -> b
 /// The range, at round numbers, for frames that would each suit one of `frames`.
 pub fn of_sequence(quantity: Quantity, frames: impl Iterator<Item = Range>) -> Range {
     let frames: Vec<Range> = frames.collect();
-    let [low, high] = frames.iter().copied().reduce(joined).unwrap_or_default();
+    let [low, high] = frames.iter().copied().reduce(hull).unwrap_or_default();
     if quantity == Quantity::Temperature || (quantity == Quantity::Pressure && is_offset([low, high])) {
         return at_round_numbers([low, high]);
     }

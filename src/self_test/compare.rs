@@ -4,7 +4,8 @@ use crate::case::Case;
 use crate::error::Result;
 use crate::grid::{Grid, indices, shifted};
 use crate::kernel::{Average, Backend, Buffer, FftSolve, Kernel, Section};
-use crate::testing::{Team, exercise, largest, spy};
+use crate::testing::{Team, exercise, spy};
+use crate::vector::largest;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::mpsc;
 

@@ -1,7 +1,7 @@
 //! What drives a flow: its case's expressions, counted from the datum, and how hard they drive it.
 
 use super::datum::Datum;
-use super::peaks::{Motion, NO_VALUES, hull, range_of, size};
+use super::peaks::{Motion, range_of, size};
 use super::term::{Role, Term};
 use crate::case::expression::{Operation, TIME, Tree};
 use crate::case::field::TEMPERATURE;
@@ -10,6 +10,7 @@ use crate::case::sample_points;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::grid::{Location, Point, other_axes, padded};
+use crate::vector::{NO_VALUES, hull};
 use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 

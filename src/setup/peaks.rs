@@ -5,6 +5,7 @@ use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::grid::Point;
+use crate::vector::{NO_VALUES, hull};
 
 /// The largest values in a flow, or in what drives it.
 #[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
@@ -65,12 +66,6 @@ impl Motion {
                     .map_or(domain.narrowest(field), |side| domain.width_beside(side));
         }
     }
-}
-
-pub const NO_VALUES: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
-
-pub fn hull(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
-    [a[0].min(b[0]), a[1].max(b[1])]
 }
 
 pub(super) fn size([least, most]: [f64; 2]) -> f64 {

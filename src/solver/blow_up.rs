@@ -5,7 +5,8 @@ use crate::case::field::{Field, TEMPERATURE};
 use crate::diagnostics::reading::{Onset, Reading};
 use crate::error::{Error, Result};
 use crate::grid::Point;
-use crate::setup::peaks::{hull, range_of};
+use crate::setup::peaks::range_of;
+use crate::vector::hull;
 
 /// A flow this many times faster or hotter than anything that drives it has blown up.
 const RUNAWAY: f64 = 1e3;

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::fields::halos::{fill_halos, mirrored};
 use crate::grid::{GHOSTS, Point, indices};
 use crate::kernel::{BrickRanges, Buffer, CastRays, DeriveVolume, Voxels};
-use crate::vector::Bounds;
+use crate::vector::{Bounds, NO_VALUES, hull};
 use rayon::prelude::*;
 
 /// The rays of one dispatch. This bounds its memory, and its time, which a desktop's watchdog limits.
@@ -94,7 +94,7 @@ impl Solver {
                 / scenery.radius
         };
         let places = self.backend.allocate_with(&indices([voxels.row_len(), 3, 1]).map(place).collect::<Vec<_>>())?;
-        let voxels = Voxels { places, ranges: self.backend.allocate(range_count(&voxels))?, ..voxels };
+        let voxels = Voxels { places, ranges: self.backend.allocate(voxels.ranges_len())?, ..voxels };
         self.backend.launch(BrickRanges(voxels));
         Ok(Staging { scenery, own: Some((voxels, bounds)), colours, offsets })
     }
@@ -143,10 +143,8 @@ impl Solver {
     fn telling_level(&mut self, staging: &Staging, surface: Quantity) -> Result<f64> {
         let ranges = staging
             .own
-            .map_or(Ok(vec![]), |(voxels, _)| self.backend.download(voxels.ranges, 0..range_count(&voxels)))?;
-        let join = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
-        let [least, most] =
-            self.ranks().combine(ranges.as_chunks().0.iter().copied().fold([f64::MAX, f64::MIN], join), join)?;
+            .map_or(Ok(vec![]), |(voxels, _)| self.backend.download(voxels.ranges, 0..voxels.ranges_len()))?;
+        let [least, most] = self.ranks().combine(ranges.as_chunks().0.iter().copied().fold(NO_VALUES, hull), hull)?;
         // A uniform stream has nothing but the vorticity of its rounding.
         let noise = self.noise() * self.reading().motion.speed * self.domain.mean_stiffness().sqrt();
         let width = self.domain.size().into_iter().fold(f64::MAX, f64::min);
@@ -179,8 +177,4 @@ impl Solver {
         }
         Ok(high)
     }
-}
-
-fn range_count(voxels: &Voxels) -> usize {
-    2 * voxels.bricks().iter().product::<usize>()
 }

@@ -22,7 +22,7 @@ impl Dispatcher {
             .integer("first", voxels.first)
             .per_axis("counts", voxels.counts)
             .buffer("values", Read, voxels.values)
-            .touching(2 * voxels.bricks().iter().product::<usize>())
+            .touching(voxels.ranges_len())
     }
 
     pub(super) fn brick_ranges(&self, BrickRanges(voxels): &BrickRanges) -> Launch {

@@ -4,11 +4,12 @@ use super::super::history::Table;
 use super::super::names::HISTORY;
 use crate::error::Result;
 use crate::picture::plot::{Plot, Style};
+use crate::vector::{NO_VALUES, hull};
 use serde_json::{Value, json};
 use std::path::Path;
 
 const MOST_POINTS: usize = 4000;
-const MOST_PLOTS: usize = 40;
+pub const MOST_PLOTS: usize = 40;
 /// A start-up spike ends within this share of a run.
 const START: f64 = 0.1;
 /// It makes a curve's range at least this many times as wide as the rest does.
@@ -67,9 +68,7 @@ impl Curves {
 /// The time from which to show a curve, if a spike at its start would flatten the rest.
 fn after_start_up(plot: &Plot) -> Option<f64> {
     let points = || plot.series.iter().flat_map(|series| &series.points).copied().filter(|point| point.1.is_finite());
-    let extent = |values: &mut dyn Iterator<Item = f64>| {
-        values.fold([f64::MAX, f64::MIN], |[low, high], value| [low.min(value), high.max(value)])
-    };
+    let extent = |values: &mut dyn Iterator<Item = f64>| values.map(|value| [value; 2]).fold(NO_VALUES, hull);
     let [first, last] = extent(&mut points().map(|point| point.0));
     let [[least, most], [low, high]] = [0.0, START].map(|share| {
         extent(&mut points().filter(|point| point.0 >= first + share * (last - first)).map(|point| point.1))

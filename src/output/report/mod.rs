@@ -12,13 +12,11 @@ use crate::case::Case;
 use crate::case::field::Field;
 use crate::error::{Error, Result};
 use crate::picture::plot::Plot;
-use curves::Curves;
+use curves::{Curves, MOST_PLOTS};
 use serde_json::{Value, json};
 use std::path::Path;
 use std::time::{Duration, SystemTime};
 use tables::escaped;
-
-const MOST_PLOTS: usize = 40;
 
 /// What is known of a run that has not ended.
 pub struct News<'a> {

@@ -3,16 +3,16 @@
 use super::layout::ViewLayout;
 use super::relief::Relief;
 use super::shading;
-use crate::camera::{Camera, corners};
+use crate::camera::Camera;
 use crate::case::output::{Colormap, Frames, Quantity};
 use crate::diagnostics::hits::Hit;
 use crate::geometry::Bodies;
 use crate::grid::{AXIS_NAMES, other_axes};
 use crate::picture::axes::{self, significant};
-use crate::picture::canvas::{Canvas, Colour, INK, text_width};
+use crate::picture::canvas::{Canvas, Colour, INK};
 use crate::picture::colours::Palette;
 use crate::picture::range::{self, Range};
-use crate::vector::unit;
+use crate::vector::{corners, unit};
 
 const FAR_EDGE: Colour = [150, 150, 150, 255];
 const NEAR_EDGE: Colour = [60, 60, 60, 150];
@@ -83,8 +83,7 @@ impl ViewPainter {
                 0.0,
                 1.15 * font,
             );
-            let room = text_width("t = 00.000", 1.15 * font) + font;
-            canvas.text(&format!("t = {}", significant(time)), [*width as f32 - room, 1.25 * font], 0.0, 1.15 * font);
+            axes::time_label(&mut canvas, time, [*width as f32 - font, 1.25 * font], 1.15 * font);
             self.triad(&mut canvas, &camera);
         }
         canvas

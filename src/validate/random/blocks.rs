@@ -1,6 +1,5 @@
 //! Runs a random flow on a whole grid and on the same grid cut into blocks, which must give the same.
 
-use super::trial::largest as largest_of;
 use crate::case::Case;
 use crate::case::field::Field;
 use crate::case::output::Quantity;
@@ -12,11 +11,8 @@ use crate::ranks::threads::on_threads;
 use crate::ranks::{LEAST_LAYERS, Ranks};
 use crate::run::{start, stop};
 use crate::setup::config::Options;
+use crate::vector::largest;
 use serde_json::json;
-
-fn largest(values: impl IntoIterator<Item = f64>) -> f64 {
-    largest_of(&values.into_iter().collect::<Vec<_>>())
-}
 
 /// Enough for a body to cross a cut, and too few for a flow to magnify its rounding.
 const MOST_STEPS: u64 = 60;

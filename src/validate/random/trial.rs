@@ -17,6 +17,7 @@ use crate::run::schedule::{Schedule, next_pause};
 use crate::run::{doubts, start, stop};
 use crate::setup::config::{Backend, Options};
 use crate::solver::Solver;
+use crate::vector::largest;
 use serde_json::json;
 use std::path::Path;
 
@@ -60,12 +61,8 @@ struct Record {
     is_warned_of_bounds: bool,
 }
 
-pub fn largest<'a>(values: impl IntoIterator<Item = &'a f64>) -> f64 {
-    values.into_iter().fold(0.0, |most, value| if value.is_nan() { f64::INFINITY } else { most.max(value.abs()) })
-}
-
 fn difference(a: &[f64], b: &[f64]) -> f64 {
-    largest(&a.iter().zip(b).map(|(a, b)| a - b).collect::<Vec<_>>())
+    largest(a.iter().zip(b).map(|(a, b)| a - b))
 }
 
 /// With them come the torques, which may be all that a turning body bears.
@@ -189,7 +186,7 @@ impl<'a> Trial<'a> {
             worst(&|found, exact| difference(&found.mean_velocity, &exact.mean_velocity) / peak_speed),
             worst(&|found, exact| errors(found, exact)[1]),
             worst(&|found, exact| difference(&found.forces, &exact.forces) / force),
-            largest(&errors(last, &other.states[other.states.len() - 1])),
+            largest(errors(last, &other.states[other.states.len() - 1])),
             if record.is_warned_of_bounds { 0.0 } else { worst(&|found, _| self.overshoot(found)) },
             self.mass_imbalance(last, least_speed)?,
             self.heat_imbalance(&record.states[0], last),
@@ -216,7 +213,7 @@ impl<'a> Trial<'a> {
                 while pauses.next_if(|&pause| pause <= solver.clock().time).is_some() {}
                 solver.advance(pauses.peek().map_or(time, |pause| pause.min(time)), u64::MAX)?;
                 if solver.clock().time > spec.horizon() / 2.0 {
-                    late_force = late_force.max(largest(&forces(&solver, &self.frame)));
+                    late_force = late_force.max(largest(forces(&solver, &self.frame)));
                 }
             }
             State::of(&mut solver, &self.frame)
@@ -253,7 +250,7 @@ impl<'a> Trial<'a> {
             .transpose()
             .map_err(Error::Input)?;
         let missing = inflow.map_or(0.0, |mean| mean.tree.evaluate([0.0; 3], flow.end) - mean_speed(0));
-        Ok(largest(&[net * flow.size[0], missing]) / state.speed().max(least_speed))
+        Ok(largest([net * flow.size[0], missing]) / state.speed().max(least_speed))
     }
 
     /// The error in the mean temperature, if only known fluxes change it.

@@ -12,7 +12,7 @@ use crate::case::stretch::FineEnd;
 use crate::case::turbulence::Model;
 use crate::grid::Point;
 use crate::random::Random;
-use crate::setup::peaks::{NO_VALUES, hull};
+use crate::vector::{NO_VALUES, hull};
 
 /// The grid grows with the Reynolds number, to keep that of a cell below this.
 const MOST_CELL_REYNOLDS: f64 = 14.0;
