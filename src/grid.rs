@@ -92,6 +92,11 @@ impl Grid {
         std::array::from_fn(|a| self.cells[a] + usize::from(location == Location::Face(a)))
     }
 
+    /// Those as an array's shape: the slowest axis first.
+    pub fn shape(&self, location: Location) -> Vec<usize> {
+        self.extent(location)[..self.dim].iter().rev().copied().collect()
+    }
+
     /// The same place, brought back into the box along the periodic axes.
     pub fn through_seams(&self, cell: [isize; 3]) -> [isize; 3] {
         std::array::from_fn(|a| if self.wraps(a) { cell[a].rem_euclid(self.cells[a] as isize) } else { cell[a] })
@@ -320,6 +325,11 @@ impl Grid {
     /// What an entry's index in the whole grid has over that in the block.
     pub fn skipped(&self) -> usize {
         self.first_layer * self.strides()[self.last()]
+    }
+
+    /// The index in the block of an entry that is named by its place in the whole grid.
+    pub fn index_from_whole(&self, cell: [isize; 3]) -> usize {
+        self.index(cell) - self.skipped()
     }
 
     /// Where these layers lie in a field's buffer, with their ghosts along the other axes.

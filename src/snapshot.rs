@@ -19,7 +19,7 @@ impl Snapshot {
     /// The number of values along each axis, slowest first: `[y, x]` or `[z, y, x]`. A velocity
     /// component has both end faces, and so one more along its own axis than there are cells.
     pub fn shape(&self) -> Vec<usize> {
-        self.extent()[..self.domain.dim].iter().rev().copied().collect()
+        self.domain.shape(self.field.location())
     }
 
     /// The values from the low corner on, x fastest.

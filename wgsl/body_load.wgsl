@@ -38,8 +38,7 @@ fn taken_at(cell: vec3<i32>, index: i32, arm: Point) -> real {
     let along = Point(unit(FIELD));
     let rate = params.rate + dot(along, crossed(params.angular_rate.xyz, arm));
     let opened = free - friction(in_section(SECTION_EARLIER_MOBILITY, index));
-    // SOFT_OPENING
-    let softness = select(real(0.0), real(0.2), opened > 0.0);
+    let softness = select(real(0.0), params.soft_opening, opened > 0.0);
     let opening = select(real(0.0), opened / max(free + softness, 1e-9) * params.per_span, free > 0.0);
     return (1.0 - free) * (tendency(index) - (above.y - below.y) / edges_of(cell)[FIELD % 3] - rate)
         + (params.diffusivity * free * friction(index) - opening) * (values(index) - surface(index))

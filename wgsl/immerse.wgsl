@@ -13,8 +13,7 @@ fn visit(cell: vec3<i32>, index: i32) {
     var change = share * pushed + (1.0 - share) * rise;
     if (MOVES) {
         let earlier = friction(in_section(SECTION_EARLIER_MOBILITY, index));
-        // SOFT_OPENING
-        let softness = select(lanes(), lanes(0.2), share > earlier);
+        let softness = select(lanes(), lanes(params.soft_opening), share > earlier);
         change += select(lanes(), (share - earlier) / max(earlier + softness, lanes(1e-9)), earlier > lanes()) * (value - before(index));
     }
     var result = select(after(index) - value, change, share > lanes());

@@ -120,16 +120,18 @@ impl<T: Real> Memory<T> {
 pub struct Scratch<'a, T>(MutexGuard<'a, Vec<T>>);
 
 impl<T> Scratch<'_, T> {
-    /// The space from its first cache line on.
     pub fn aligned(&mut self) -> &mut [T] {
-        let skip = self.0.as_ptr().align_offset(64).min(64);
-        &mut self.0[skip..]
+        from_cache_line(&mut self.0)
     }
+}
+
+fn from_cache_line<T>(space: &mut [T]) -> &mut [T] {
+    let skip = space.as_ptr().align_offset(64).min(64);
+    &mut space[skip..]
 }
 
 /// So many values of `space`, from a cache line on. They keep what they held, unless it has to grow.
 pub fn aligned<T: Real>(space: &mut Vec<T>, len: usize) -> &mut [T] {
     space.resize(space.len().max(len + 64), T::of(0.0));
-    let skip = space.as_ptr().align_offset(64).min(64);
-    &mut space[skip..][..len]
+    &mut from_cache_line(space)[..len]
 }

@@ -3,6 +3,7 @@
 use super::lanes::Real;
 use super::memory::Memory;
 use super::metric::Metric;
+use crate::geometry::STEEPEST;
 use crate::geometry::blurred::{REACH, Samples, Stencil, Wall};
 use crate::grid::{Location, Point, shifted};
 use crate::kernel::Place;
@@ -12,8 +13,6 @@ use std::ops::Range;
 
 /// In cells: deeper than this an entry is solid for sure.
 const DEPTH: f64 = 1.25;
-/// No table has a greater slope, so the entries after a far one need no look at it.
-const STEEPEST: f64 = 2.1;
 const UNKNOWN: Samples = [f64::NAN; 4];
 
 /// What the entries at one position along an axis have in common.
@@ -112,6 +111,7 @@ impl<'a, T: Real> Survey<'a, T> {
             let (mut last_arm, mut last_distance) = (0.0, f64::NEG_INFINITY);
             for (i, x) in self.axes[0].iter().enumerate().filter(|(_, x)| !(x.is_free || y.is_free || z.is_free)) {
                 let (arm, longest_edge) = ([x.arm, y.arm, z.arm], across.max(x.edge));
+                // The entries after a far one need no look at the table.
                 if last_distance - STEEPEST * (x.arm - last_arm).abs() > REACH * longest_edge {
                     continue;
                 }

@@ -67,9 +67,12 @@ impl Fields {
         if self.friction[TEMPERATURE].exists() {
             let start = mobilities.len();
             mobilities.resize(start + grid.buffer_len(), 1.0);
-            immersed.thermal.cells.iter().filter(|(cell, _)| grid.owns(**cell)).for_each(|(&cell, heated)| {
-                mobilities[start + grid.index(cell) - grid.skipped()] = heated.mobility() as f32
-            });
+            immersed
+                .thermal
+                .cells
+                .iter()
+                .filter(|(cell, _)| grid.owns(**cell))
+                .for_each(|(&cell, heated)| mobilities[start + grid.index_from_whole(cell)] = heated.mobility() as f32);
         }
         transfer::upload_singles(backend, self.apertures, &immersed.held.on_block(&immersed.apertures));
         transfer::upload_singles(backend, self.mobility, &mobilities);

@@ -4,6 +4,7 @@
 //! the latter in its error. A body that touches nothing takes that load from Archimedes instead.
 
 use super::bodies::Bodies;
+use super::lattice::STEEPEST;
 use super::shape::Shape;
 use crate::grid::{Point, indices};
 use crate::vector::{Bounds, length, minus, plus, unit};
@@ -13,8 +14,6 @@ const MOST_POINTS: [f64; 4] = [1.0, 256.0, 256.0, 32.0];
 const POINTS_ALONG_STRAIGHT: f64 = 8.0;
 /// By that number too: the parts of a cell's edge in which the volume is summed.
 const PARTS_PER_CELL: [f64; 4] = [1.0, 128.0, 128.0, 4.0];
-/// No distance has a greater slope.
-const STEEPEST: f64 = 2.1;
 
 pub struct Hull {
     body: usize,

@@ -106,7 +106,7 @@ impl Labels {
     }
 
     fn label(&self, cell: [isize; 3]) -> u32 {
-        self.of_cells[self.block.index(cell) - self.block.skipped()]
+        self.of_cells[self.block.index_from_whole(cell)]
     }
 
     pub fn region(&self, cell: [isize; 3]) -> Option<Region> {

@@ -6,6 +6,8 @@ use crate::grid::{Point, indices};
 use crate::vector::{Bounds, bounds_of, dot, length, minus, plus, unit};
 use rayon::prelude::*;
 
+/// No distance has a greater slope, and no table of one.
+pub const STEEPEST: f64 = 2.1;
 const MOST_NODES: f64 = 24e6;
 /// The share of the reach within which distances are exact. Beyond it they are counted along the axes.
 const EXACT_SHARE: f64 = 0.5;

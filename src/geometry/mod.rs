@@ -36,5 +36,5 @@ pub use bodies::Bodies;
 pub use faces::{CutFace, ImmersedBoundary};
 pub use form::Form;
 pub use hull::Buoyancy;
-pub use lattice::Nodes;
+pub use lattice::{Nodes, STEEPEST};
 pub use mover::Mover;

@@ -25,7 +25,7 @@ impl ImmersedBoundary {
         let (bodies, domain, block) = (&self.bodies, &self.bodies.domain, &self.held.block);
         if field == TEMPERATURE {
             let site = |(&cell, heated): (_, &super::thermal::HeatedCell)| {
-                let (index, centre) = (domain.index(cell) - block.skipped(), domain.position(Centre, cell));
+                let (index, centre) = (block.index_from_whole(cell), domain.position(Centre, cell));
                 if heated.friction != 0.0 {
                     return Site { index, point: centre, weight: 1.0 };
                 }
@@ -51,7 +51,7 @@ impl ImmersedBoundary {
                 .then(|| shifted(face.cell, field, domain.cells[field] as isize));
             let point = domain.position(Face(field), face.cell);
             [face.cell].into_iter().chain(image).map(move |cell| Site {
-                index: domain.index(cell) - block.skipped(),
+                index: block.index_from_whole(cell),
                 point,
                 weight: 1.0,
             })

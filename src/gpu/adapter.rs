@@ -44,8 +44,8 @@ impl Adapter {
                     .into(),
             ));
         }
-        let name = wanted.unwrap_or_default().to_lowercase();
-        let named: Vec<&Self> = all.iter().filter(|adapter| adapter.label().to_lowercase().contains(&name)).collect();
+        let name = wanted.unwrap_or_default();
+        let named: Vec<&Self> = all.iter().filter(|adapter| adapter.is_called(name)).collect();
         if named.is_empty() {
             let labels: Vec<String> = all.iter().map(Self::label).collect();
             refuse!("--adapter is {name:?}, but no adapter has that in its name; choose from: {}", labels.join("; "));
@@ -58,13 +58,14 @@ impl Adapter {
 
     /// The adapters of its kind, itself among them. One card may appear under several interfaces, so they share its own.
     pub fn peers(&self, wanted: Option<&str>, precision: Precision) -> Vec<&Self> {
-        let (name, kind) = (wanted.unwrap_or_default().to_lowercase(), |adapter: &Self| {
-            (adapter.info.device_type, adapter.info.backend)
-        });
-        let is_peer = |other: &&Self| {
-            kind(other) == kind(self) && other.supports(precision) && other.label().to_lowercase().contains(&name)
-        };
+        let (name, kind) =
+            (wanted.unwrap_or_default(), |adapter: &Self| (adapter.info.device_type, adapter.info.backend));
+        let is_peer = |other: &&Self| kind(other) == kind(self) && other.supports(precision) && other.is_called(name);
         Self::all().iter().filter(is_peer).collect()
+    }
+
+    fn is_called(&self, name: &str) -> bool {
+        self.label().to_lowercase().contains(&name.to_lowercase())
     }
 
     pub fn is_software(&self) -> bool {

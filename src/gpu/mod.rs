@@ -22,6 +22,7 @@ mod translate;
 pub mod video_memory;
 
 pub use adapter::{Adapter, MAX_CELLS_PER_AXIS, failure};
+pub use capacity::SECTOR_BYTES;
 pub use device::catches_panics;
 
 use crate::case::precision::Precision;

@@ -28,7 +28,7 @@ pub fn write(ranks: &Ranks, path: &Path, shape: &[usize], values: &[f64], precis
 
 /// The shape of a field on the whole of a grid.
 pub fn shape(grid: &Grid, location: Location) -> Vec<usize> {
-    grid.whole().extent(location)[..grid.dim].iter().rev().copied().collect()
+    grid.whole().shape(location)
 }
 
 /// These positions along the slowest axis.

@@ -18,6 +18,7 @@ impl Dispatcher {
             .real("implicit_drag", args.implicit_drag)
             .real("kept_drag", args.kept_drag)
             .real("duration", args.duration)
+            .real("soft_opening", SOFT_OPENING)
             .buffer("scalar", Read, args.field)
             .buffer("friction", Read, args.before.friction)
             .buffer("mobility", Read, args.after.mobility)

@@ -83,6 +83,7 @@ impl Dispatcher {
             .real("rate", args.rate)
             .reals("angular_rate", args.angular_rate)
             .real("per_span", args.per_span)
+            .real("soft_opening", SOFT_OPENING)
             .real("diffusivity", args.diffusivity)
             .real("level", args.level)
             .reals("gravity", args.gravity)

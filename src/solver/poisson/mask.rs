@@ -1,11 +1,12 @@
 //! Which cells of a level have faces that are neither all open nor all shut.
 
+use crate::gpu::SECTOR_BYTES;
 use crate::grid::Grid;
 use crate::kernel::Faces;
 use crate::window::Window;
 
 /// The cells whose apertures a card fetches together.
-const PER_SECTOR: usize = 8;
+const PER_SECTOR: usize = SECTOR_BYTES / size_of::<f32>();
 
 /// [`crate::kernel::Level::mask`], and the cells that share a sector with a cut one.
 pub fn of_apertures(grid: &Grid, apertures: &[f32], window: &Window) -> (Vec<u32>, usize) {
