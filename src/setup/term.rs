@@ -41,6 +41,11 @@ impl Term {
         self.role == Role::Flux && self.field == TEMPERATURE
     }
 
+    /// A new datum may then turn any value into zero.
+    pub fn counts_from_datum(&self) -> bool {
+        self.role == Role::Pressure || (self.role == Role::Value && self.field == TEMPERATURE)
+    }
+
     pub fn key(&self) -> String {
         let owner = match &self.body {
             Some((body, _)) => format!("obstacles[{body}]"),

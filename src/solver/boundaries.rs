@@ -44,13 +44,13 @@ impl Solver {
         }
     }
 
-    /// Evaluates the terms that are `wanted`. Those of a side go to `side_values`.
+    /// Evaluates the terms that are `wanted`. Those of a side go to `side_values`, which start as zeros.
     fn evaluate(&mut self, time: f64, side_values: Buffer, wanted: impl Fn(&Term) -> bool) {
         for term in self.drive.terms.iter().filter(|term| {
             term.body.is_none()
                 && term.side.is_none_or(|side| !self.block.is_cut_at(side))
                 && wanted(term)
-                && term.tree.constant() != Some(0.0)
+                && (term.tree.constant() != Some(0.0) || term.counts_from_datum())
         }) {
             let evaluate = match term.factors.as_ref().filter(|_| term.side.is_some()) {
                 Some([_, signal]) => Evaluate {

@@ -82,3 +82,37 @@ fn conduction_has_a_nusselt_number_of_one() {
             && (number(&summary["nusselt"]["right"]) + 1.0).abs() < 1e-4
     );
 }
+
+/// The datum follows a temperature that is set, and may then be exactly that of a side or a body.
+#[test]
+fn a_temperature_that_is_set_acts_as_the_same_start_in_the_case_does() {
+    let rod = json!([{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.2, "temperature": 303 }]);
+    let vent = json!({ "type": "pressure", "pressure": "0.01*(293 - 300)*(y - 0.5)" });
+    let case = |changes: Value| {
+        let heat = json!({ "diffusivity": 0.1, "buoyancy": [0, 0.01], "reference": 300 });
+        let sides =
+            json!({ "left": { "temperature": 293 }, "right": { "temperature": 303 }, "top": { "heat_flux": 1 } });
+        let plain =
+            json!({ "grid": [12, 12], "viscosity": 0.1, "precision": "f64", "temperature": heat, "boundaries": sides });
+        changed(changed(plain, json!({ "time": { "steps": 20, "dt": 0.01, "scheme": "rk3" } })), changes)
+    };
+    for (number, (given, start)) in [
+        (json!({}), 293),
+        (json!({}), 303),
+        (json!({ "obstacles": rod }), 303),
+        (json!({ "boundaries.left": vent }), 293),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        let backend = [Backend::Gpu, Backend::Cpu][number.min(1)];
+        let mut planned = solve(&changed(case(given.clone()), json!({ "temperature.initial": start })), backend);
+        let mut set = crate::support::start(&changed(case(given), json!({ "temperature.initial": 298 })), backend);
+        set.set_field(Field::Temperature, &[start.into(); 144]).unwrap();
+        set.run().unwrap();
+        for field in [Field::Temperature, Field::V] {
+            let gap = difference(&values(&mut planned, field), &values(&mut set, field));
+            assert!(gap < 1e-8, "case {number}, {field:?}: {gap}");
+        }
+    }
+}
