@@ -202,7 +202,7 @@ impl Simulation {
         if let Some(place) = values.iter().position(|value| !(-1e18..1e18).contains(value)) {
             refuse!("{name} has {:e} as its value number {place}; give finite numbers, below 1e18", values[place]);
         }
-        self.is_changed = true;
+        (self.is_changed, self.is_judged) = (true, false);
         self.solver.in_pool(|solver| solver.replace_field(field, values.to_vec()))
     }
 
@@ -212,7 +212,8 @@ impl Simulation {
         history::named_row(&self.solver)
     }
 
-    /// What has made the result suspect so far. The fields are looked over for noise once, on reaching the case's own stop.
+    /// What has made the result suspect so far. The fields are looked over for noise on reaching the case's own stop,
+    /// and again after one is set.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
     }

@@ -108,6 +108,8 @@ pub fn narrowest_gap(
     least_speed: f64,
     most_cells: f64,
 ) -> Option<Gap> {
+    // A crease in a surface leaves slivers of faces. One counts only if it carries as much as this share of a cell would.
+    const SLIVER: f64 = 0.5;
     let (domain, own, mut gaps) = (spec.domain(), component.field.number()?, vec![]);
     for axis in other_axes(own).into_iter().filter(|&axis| axis < domain.dim) {
         let count = domain.cells[axis] as isize;
@@ -139,7 +141,7 @@ pub fn narrowest_gap(
                     let is_passage =
                         || domain.dim == 2 || immersed.is_none_or(|immersed| !immersed.bodies.opens_out(place));
                     gaps.extend(
-                        (cells < most_cells && flux.abs() > least_speed * cells && is_passage())
+                        (cells < most_cells && flux.abs() > least_speed * cells.max(SLIVER) && is_passage())
                             .then_some(Gap { cells, place }),
                     );
                 }

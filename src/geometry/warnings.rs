@@ -4,7 +4,7 @@ use super::bodies::Bodies;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::error::short;
-use crate::grid::{AXIS_NAMES, SIDE_NAMES};
+use crate::grid::{AXIS_NAMES, SIDE_NAMES, padded};
 use crate::vector::plus;
 
 /// In cells: the stencils beside a side that is nearer to a wall feel both.
@@ -17,7 +17,15 @@ impl Bodies {
     pub(super) fn warnings(&self, spec: &Spec) -> Vec<String> {
         let of_body =
             |body: usize| [self.shapes[body].warning.clone(), self.tight_box(spec, body), self.coarse_path(spec, body)];
-        (0..self.shapes.len()).flat_map(of_body).flatten().collect()
+        (0..self.shapes.len()).flat_map(of_body).flatten().chain(self.buried_probes(spec)).collect()
+    }
+
+    fn buried_probes(&self, spec: &Spec) -> impl Iterator<Item = String> {
+        let is_buried = |probe: &[f64]| self.distance(padded(probe, 0.0)) < -0.5 * self.domain.min_spacing();
+        let buried = spec.output.probes.iter().enumerate().filter(move |(_, probe)| is_buried(probe));
+        buried.map(|(number, probe)| {
+            format!("output.probes[{number}] is {probe:?}, inside a body, where it reads nothing; move it")
+        })
     }
 
     /// A round tank that turns or slides, and all but touches a wall, which stays at rest.

@@ -17,8 +17,6 @@ pub mod unattended;
 
 use crate::case::{Case, MAX_SERIES_LENGTH};
 use crate::error::{Error, Result, refuse};
-use crate::geometry::Bodies;
-use crate::grid::padded;
 use crate::output::checkpoint::{Checkpoint, LATEST};
 use crate::output::folder::Folder;
 use crate::output::names::SUMMARY;
@@ -56,13 +54,6 @@ pub fn review(config: &Config) -> Result<Vec<String>> {
     start::given_fields(spec, config.block()).try_for_each(|field| field.map(drop))?;
     if let Some(frames) = spec.output.frames.as_ref().filter(|_| Schedule::frames(config).is_some()) {
         Layout::new(spec.domain(), frames)?;
-    }
-    if let Some(bodies) = if spec.output.probes.is_empty() { None } else { Bodies::of(spec)? } {
-        let is_buried = |probe: &[f64]| bodies.distance(padded(probe, 0.0)) < -0.5 * spec.domain().min_spacing();
-        let buried = spec.output.probes.iter().enumerate().filter(|(_, probe)| is_buried(probe));
-        warnings.extend(buried.map(|(number, probe)| {
-            format!("output.probes[{number}] is {probe:?}, inside a body, where it reads nothing; move it")
-        }));
     }
     let intervals = [("frames", Schedule::frames(config)), ("snapshots", Schedule::snapshots(config))];
     for (name, interval) in intervals.into_iter().filter_map(|(name, schedule)| Some((name, schedule?.interval()?))) {

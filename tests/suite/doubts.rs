@@ -199,3 +199,15 @@ fn a_thin_body_that_moves_through_flat_cells_is_a_warning() {
     let case = json!({ "grid": [24, 128], "viscosity": 0.1, "time": { "steps": 2 }, "obstacles": [plate] });
     assert_warns(&case, &["obstacles[0] moves", "thickened"]);
 }
+
+#[test]
+fn a_simulation_warns_of_a_buried_probe_and_of_noise_that_is_set_after_its_stop() {
+    let rod = json!([{ "shape": "circle", "center": [0.5, 0.2], "radius": 0.1 }]);
+    let changes = json!({ "obstacles": rod, "output.probes": [[0.5, 0.2]], "reynolds": 1, "temperature.diffusivity": 1, "time.steps": 10 });
+    let mut flow = solve(&cavity(24, changes), harlow::Backend::Cpu);
+    let warns = |flow: &harlow::Simulation, words: &str| flow.warnings().iter().any(|warning| warning.contains(words));
+    assert!(warns(&flow, "probes[0]") && !warns(&flow, "grid-scale noise"));
+    flow.set_field(harlow::Field::Temperature, &[0.0, 1.0].repeat(24 * 12)).unwrap();
+    flow.step(0).unwrap();
+    assert!(warns(&flow, "grid-scale noise"), "{:?}", flow.warnings());
+}
