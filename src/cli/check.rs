@@ -6,7 +6,7 @@ use crate::case::spec::{PressureSolver, Spec};
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::geometry::{Bodies, ImmersedBoundary};
-use crate::grid::{AXIS_NAMES, SIDE_NAMES};
+use crate::grid::AXIS_NAMES;
 use crate::output::files;
 use crate::output::summary::flattened;
 use crate::picture::grid_lines;
@@ -14,7 +14,7 @@ use crate::setup::config::Config;
 use crate::setup::direct::nearest_fast_grid;
 use crate::setup::likely::likely_motion;
 use crate::setup::memory::{Footprint, readable_bytes};
-use crate::setup::wall_units::first_heights;
+use crate::setup::wall_units::first_cells;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -69,12 +69,12 @@ pub fn run(args: &Args) -> Result<()> {
     warnings.iter().for_each(|warning| console::warn(warning));
     let bytes = Footprint::of(&config, spec.domain()).arrays;
     let by_time = spec.time.end.map(|end| (end / config.likely_step()).ceil() as u64);
-    let heights = first_heights(spec, &likely_motion(spec));
+    let first = first_cells(spec, &likely_motion(spec));
     let mut facts = json!({
         "name": spec.name,
         "grid": spec.grid,
         "cells": cells(spec.domain()),
-        "first_cell_in_wall_units": heights.into_iter().map(|(side, height)| (SIDE_NAMES[side], height)).collect::<serde_json::Value>(),
+        "first_cell_in_wall_units": first.into_iter().map(|cell| (cell.name, cell.height)).collect::<serde_json::Value>(),
         "viscosity": spec.nu(),
         "backend": config.backend_name(),
         "adapter": config.device_name(),

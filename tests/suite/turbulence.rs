@@ -145,6 +145,22 @@ fn check_gives_the_first_cell_in_wall_units_and_a_coarse_grid_is_offered_a_model
     );
 }
 
+#[test]
+fn a_pipe_is_judged_by_its_own_wall_and_in_a_liquid_by_its_thermal_sublayer() {
+    let pipe = json!({ "shape": "circle", "center": [0, 0], "radius": 0.5, "rotate": [0, 90, 0], "invert": true, "heat_flux": 1 });
+    let sandbox = Sandbox::with(&json!({
+        "grid": [8, 56, 56], "size": [3, 1.04, 1.04], "origin": [0, -0.52, -0.52], "reynolds": 5300, "turbulence": {}, "obstacles": [pipe],
+        "boundaries": { "left": "periodic", "right": "periodic" }, "bulk_velocity": { "x": 1 },
+        "temperature": { "diffusivity": "1/5300" }, "time": { "end": 300 },
+    }));
+    let (facts, pipe) = (sandbox.json("check case.json"), "obstacles[0]");
+    // El Khoury et al. (2013) have Re_tau = 181 on the radius.
+    assert_near(number(&facts["first_cell_in_wall_units"][pipe]), 181.0 / 0.5 * 1.04 / 56.0, 0.06);
+    assert!(facts["first_cell_in_wall_units"]["top"].is_null() && facts["warnings"] == json!([]), "{facts}");
+    assert_mentions(&sandbox.expect(0, "check case.json --set temperature.diffusivity=2.7e-5").1, &[pipe, "heat flow"]);
+    assert_mentions(&sandbox.expect(0, "check case.json --re 20000").1, &[pipe, "friction"]);
+}
+
 fn npy(kind: &str, is_fortran: bool, shape: &str, bytes: Vec<u8>) -> Vec<u8> {
     let order = if is_fortran { "True" } else { "False" };
     let header = format!("{:<117}\n", format!("{{'descr': '{kind}', 'fortran_order': {order}, 'shape': {shape}, }}"));
