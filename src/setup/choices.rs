@@ -2,12 +2,13 @@
 
 use super::config::{Backend, Config, Options};
 use super::direct;
-use super::likely::likely_motion;
+use super::likely::{likely_motion, planned_drive};
 use super::memory;
 use super::peaks::Motion;
 use super::stability::Stability;
 use crate::case::Case;
 use crate::case::field::TEMPERATURE;
+use crate::case::sides::SideKind;
 use crate::case::spec::{PressureSolver, ScalarConvection, Scheme, Spec};
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
@@ -52,10 +53,17 @@ impl Config {
         Ok(config)
     }
 
-    /// The step that the flow is likely to take once it has started.
+    /// The longest step that the flow is likely to take once it has started.
     pub fn likely_step(&self) -> f64 {
-        let (spec, motion) = (self.spec(), developed(likely_motion(self.spec())));
-        spec.time.dt.unwrap_or_else(|| self.stability().automatic(&motion).min(spec.horizon()))
+        let (spec, motion, stability) = (self.spec(), developed(likely_motion(self.spec())), self.stability());
+        // A stream meets the narrowest cells on its way. Round a body it speeds up, and crosses cells along the other axes too.
+        let fed = spec.sides().filter(|(_, side)| side.kind == SideKind::Inflow);
+        let crossings = fed.map(|(side, _)| motion.speed / spec.domain().narrowest(side / 2)).fold(0.0, f64::max);
+        let rate = motion.rate.max(crossings * if spec.obstacles.is_empty() { 1.0 } else { 2.0 });
+        let drive = planned_drive(spec);
+        let swings = drive.unsteady().filter_map(|term| term.angular_frequency(spec.horizon()));
+        let limits = swings.map(|frequency| stability.phase_per_step() / frequency).chain([spec.horizon()]);
+        spec.time.dt.unwrap_or_else(|| limits.fold(stability.automatic(&Motion { rate, ..motion }), f64::min))
     }
 }
 

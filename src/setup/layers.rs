@@ -2,13 +2,11 @@
 
 use super::likely::{likely_motion, planned_drive};
 use super::peaks::Motion;
-use super::term::Term;
 use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
 use crate::case::sides::SideKind;
 use crate::case::spec::{Convection, Spec};
 use crate::geometry::Form;
 use crate::grid::SIDE_NAMES;
-use std::f64::consts::TAU;
 
 /// The widest cells, in thicknesses of a layer. A developed one is some five times its scale thick.
 const MOST_IN_DEVELOPED: f64 = 3.0;
@@ -64,14 +62,6 @@ fn surfaces(spec: &Spec, motion: &Motion) -> Vec<Surface> {
     walls.chain(bodies).collect()
 }
 
-/// That of a term which swings by a good part of its size, more than once in the run.
-fn angular_frequency(term: &Term, end: f64) -> Option<f64> {
-    let [least, most] = term.tree.extremes(term.strongest, [0.0, end]).map(|extreme| extreme.1);
-    let [falling, rising] = term.tree.rate().extremes(term.strongest, [0.0, end]).map(|extreme| extreme.1);
-    let frequency = 2.0 * rising.min(-falling) / (most - least);
-    (most - least > 0.5 * most.max(-least) && frequency.is_finite() && frequency * end > TAU).then_some(frequency)
-}
-
 impl Surface {
     /// `L / sqrt(Re)`
     fn developed_layer(&self, spec: &Spec) -> f64 {
@@ -88,10 +78,11 @@ impl Surface {
         (spacing > MOST_IN_DEVELOPED * layer).then(|| Breach {
             factor: spacing / (MOST_IN_DEVELOPED * layer),
             message: format!(
-                "grid {} is far too coarse for its Reynolds number (about {:.0}, at the largest speed): cells of {spacing:.2e} at {} cannot resolve \
+                "grid {} is far too coarse for its Reynolds number (about {:.0}, at a likely speed of {:.2e}): cells of {spacing:.2e} at {} cannot resolve \
                  layers about {layer:.2e} thick; refine it at least {:.0} times, or {other}",
                 spec.domain().label(),
                 self.speed * self.length / spec.nu(),
+                self.speed,
                 self.name,
                 (spacing / layer).ceil()
             ),
@@ -148,7 +139,7 @@ pub fn thin_layer(spec: &Spec, motion: &Motion) -> Option<String> {
     let (drive, mut breaches) = (planned_drive(spec), vec![]);
     let fastest = |is_heat: bool| {
         let own = drive.unsteady().filter(|term| (term.field >= FIRST_SCALAR) == is_heat);
-        own.filter_map(|term| angular_frequency(term, spec.horizon())).reduce(f64::max)
+        own.filter_map(|term| term.angular_frequency(spec.horizon())).reduce(f64::max)
     };
     let frequencies = [false, true].map(fastest);
     for surface in surfaces(spec, motion) {

@@ -166,6 +166,11 @@ impl<'a> Stability<'a> {
         (MOST_FEEDBACK * self.domain.width_beside(side).powi(2) / (implicit_dt * self.spec.nu())).min(1.0)
     }
 
+    /// The radians by which an unsteady drive may advance. The pressure lags by part of a step, and that lag is held to 0.02.
+    pub fn phase_per_step(&self) -> f64 {
+        0.02 * if self.scheme == Scheme::Rk3 { 6.0 } else { 2.0 }
+    }
+
     /// The longest step in which the shortest wave decays as it should, as a sudden start needs.
     pub fn first_step(&self) -> f64 {
         self.at_diffusion_number(START_DIFFUSION)

@@ -6,6 +6,7 @@ use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
 use crate::case::sample_points;
 use crate::domain::Domain;
 use crate::grid::{Location, Point, SIDE_NAMES};
+use std::f64::consts::TAU;
 use std::sync::Arc;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -65,6 +66,14 @@ impl Term {
     /// depend on when the run ends, or a run that is extended would differ from the unbroken one.
     pub fn peak(&self, time: f64) -> f64 {
         size(self.tree.extremes(self.strongest, [0.0, 3.0 * time]).map(|extreme| extreme.1))
+    }
+
+    /// If it swings by a good part of its size, more than once before `end`.
+    pub fn angular_frequency(&self, end: f64) -> Option<f64> {
+        let [least, most] = self.tree.extremes(self.strongest, [0.0, end]).map(|extreme| extreme.1);
+        let [falling, rising] = self.tree.rate().extremes(self.strongest, [0.0, end]).map(|extreme| extreme.1);
+        let frequency = 2.0 * rising.min(-falling) / (most - least);
+        (most - least > 0.5 * most.max(-least) && frequency.is_finite() && frequency * end > TAU).then_some(frequency)
     }
 
     /// The most that it changes within `span`, from `time` on, as a share of its range. For a sine that is `omega span / 2`.

@@ -162,3 +162,18 @@ fn hard_random_cases_are_right_on_default_settings() {
         Sandbox::new().expect(0, &format!("validate random --seed {seed} --count 1 --backend cpu"));
     }
 }
+
+#[test]
+fn check_foresees_the_steps_of_a_stretched_stream_and_of_a_swinging_lid() {
+    let rod = json!([{ "shape": "circle", "center": [1, 0.5], "radius": 0.15 }]);
+    let stretch = json!({ "x": { "fine": [0.8, 1.2], "ratio": 5 } });
+    let stream =
+        channel([48, 32], "1", json!({ "reynolds": 150, "obstacles": rod, "stretch": stretch, "time": { "end": 3 } }));
+    let lid =
+        cavity(16, json!({ "reynolds": 10, "boundaries.top.velocity": ["0.01*sin(20*t)", 0], "time": { "end": 2 } }));
+    for case in [stream, lid] {
+        let foreseen = number(&Sandbox::with(&case).json("check case.json")["estimated_steps"]);
+        let taken = solve(&case, Backend::Cpu).steps() as f64;
+        assert!((0.7..2.5).contains(&(taken / foreseen)), "{taken} steps against {foreseen}");
+    }
+}

@@ -20,8 +20,6 @@ const MAX_REFINEMENT: f64 = 256.0;
 const MAX_TRUNCATION_CUT: f64 = 3.0;
 /// For convection by RK3 that holds at the whole stable step. So its cut fades out between these cell Reynolds numbers.
 const CONVECTIVE_CELLS: [f64; 2] = [40.0, 80.0];
-/// The pressure lags by part of a step. That lag is held to this phase of an unsteady drive, in radians.
-const PRESSURE_LAG: f64 = 0.02;
 
 /// No solve is asked to resolve a flow far below this share of the reference speed, whose squares would underflow.
 const FAINTEST_SPEED: f64 = 1e-9;
@@ -157,7 +155,7 @@ impl Situation<'_> {
             dt / stability.at_diffusion_number(1.0) * drive.change_per_step(time, dt, steps)
         };
         let factor = (accuracy.splitting_error / strain(clock.time - clock.dt, clock.dt, 1)).min(1.0);
-        let phase = PRESSURE_LAG * if stability.scheme == Scheme::Rk3 { 6.0 } else { 2.0 };
+        let phase = stability.phase_per_step();
         let follows = |dt: f64| {
             let lags = stability.is_implicit()
                 && dt > stability.longest_without_lag()
