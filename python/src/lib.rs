@@ -18,12 +18,24 @@ pyo3::import_exception!(harlow._errors, DiskError);
 /// How long work goes on between looks for Ctrl-C. Each look takes the GIL.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
 
+/// The command's flags, as the arguments that stand for them here.
+const ARGUMENTS: [(&str, &str); 6] = [
+    ("--overwrite", "overwrite=True"),
+    ("--out", "out"),
+    ("--backend cpu", "backend=\"cpu\""),
+    ("--adapter", "adapter"),
+    ("--threads", "threads"),
+    ("--precision", "precision"),
+];
+
 fn raised(error: Error) -> PyErr {
+    let reworded =
+        |message: String| ARGUMENTS.iter().fold(message, |text, (flag, argument)| text.replace(flag, argument));
     match error {
-        Error::Input(message) => InputError::new_err(message),
+        Error::Input(message) => InputError::new_err(reworded(message)),
         Error::Diverged(message) => DivergedError::new_err(message),
-        Error::Device(message) => DeviceError::new_err(message),
-        Error::Disk(message) => DiskError::new_err(message),
+        Error::Device(message) => DeviceError::new_err(reworded(message)),
+        Error::Disk(message) => DiskError::new_err(reworded(message)),
         other => HarlowError::new_err(other.to_string()),
     }
 }

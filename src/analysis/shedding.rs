@@ -95,7 +95,11 @@ pub fn analyse(spec: &Spec, forces: &[Vec<(f64, f64)>]) -> Result<Shedding, &'st
     let is_noise =
         |lift: Oscillation| lift.amplitude <= (1e-4 * late(stream).mean.abs().max(lift.mean.abs())).max(least);
     if is_noise(oscillation(lift, 0.75 * end, end)) {
-        return Err("the force across the stream is steady; if the wake should shed, run longer or add initial.noise");
+        let has_stream = (0..spec.dim()).any(|axis| spec.is_through(axis)) || spec.has_side(SideKind::Inflow);
+        return Err(match has_stream {
+            true => "the force across the stream is steady; if the wake should shed, run longer or add initial.noise",
+            false => "no stream passes through the box, and the force across the flow is steady",
+        });
     }
     let crossings = rising_crossings(lift, late(across).mean);
     let crossings = crossings.last_chunk::<{ PERIODS + 1 }>().ok_or(TOO_SHORT)?;

@@ -134,7 +134,7 @@ fn shape(key: &str, body: &Obstacle, dim: usize) -> Result<()> {
         if given != needed.contains(&name) {
             let verb = if given { "takes no" } else { "needs" };
             refuse!(
-                "{key} has the shape {shape}, which {verb} {name}; its keys are {}",
+                "{key} has the shape {shape}, which {verb} {name}; its keys are {}, and scale, rotate and translate place it",
                 [needed, optional].concat().join(", ")
             );
         }

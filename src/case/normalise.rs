@@ -18,6 +18,18 @@ static SCHEMA: LazyLock<Value> = LazyLock::new(|| {
 /// Other words for a key or a choice.
 const ALIASES: [(&str, &str); 3] = [("centre", "center"), ("inlet", "inflow"), ("outlet", "outflow")];
 
+/// Words that other solvers use for something like ours. They are only hints, since the values may differ too.
+const NEAR_MEANINGS: [(&str, &str); 8] = [
+    ("gravity", "force"),
+    ("velocity", "speed"),
+    ("axis", "rotate"),
+    ("position", "translate"),
+    ("cylinder", "circle"),
+    ("stl", "mesh"),
+    ("obj", "mesh"),
+    ("symmetry", "slip"),
+];
+
 /// The schema for editors, which also allows expressions for numbers, aliases, and a bare type for a side.
 pub fn editor_schema() -> Value {
     fn loosen(schema: &mut Value) {
@@ -56,6 +68,10 @@ fn is_side(schema: &Value) -> bool {
     schema["properties"]["type"]["enum"].is_array()
 }
 
+fn keys(schema: &Value) -> Vec<&str> {
+    schema["properties"].as_object().into_iter().flat_map(Map::keys).map(String::as_str).collect()
+}
+
 /// The types that a schema allows, other than null.
 fn types(schema: &Value) -> Vec<&str> {
     let listed = &schema["type"];
@@ -84,9 +100,10 @@ pub fn suggestion(name: &str, valid: &[&str]) -> String {
         let (a, b) = (canonical(name), canonical(candidate));
         strsim::jaro_winkler(&a, &b) + strsim::normalized_damerau_levenshtein(&a, &b)
     };
+    let meant = valid.iter().find(|&&candidate| NEAR_MEANINGS.contains(&(&canonical(name), candidate)));
     let nearest =
         valid.iter().max_by(|a, b| closeness(a).total_cmp(&closeness(b))).filter(|nearest| closeness(nearest) > 1.15);
-    let hint = nearest.map_or(String::new(), |nearest| format!("the nearest is {nearest:?}; "));
+    let hint = meant.or(nearest).map_or(String::new(), |nearest| format!("the nearest is {nearest:?}; "));
     format!("{hint}choose from: {}", valid.join(", "))
 }
 
@@ -144,7 +161,10 @@ impl<'a> Walk<'a> {
             }
             (["object"], Value::Object(map)) => self.object(map, schema, path),
             (["object"], _) if is_side(schema) => Err(refusal("give a type such as \"periodic\", or an object")),
-            (["object"], _) => Err(refusal("give an object, in braces")),
+            (["object"], _) if keys(schema).is_empty() => Err(refusal("give an object, in braces")),
+            (["object"], _) => {
+                Err(refusal(&format!("give an object, in braces; its keys are {}", keys(schema).join(", "))))
+            }
             (["array", "string"], Value::String(_)) => self.value(value, &schema["then"], path),
             (["array", ..], Value::Array(entries)) => (entries.iter().enumerate())
                 .map(|(i, entry)| self.value(entry.clone(), &schema["items"], &format!("{path}[{i}]")))
@@ -191,9 +211,7 @@ impl<'a> Walk<'a> {
     }
 
     fn object(&self, given: &Map<String, Value>, schema: &Value, path: &str) -> Result<Value> {
-        let valid: Vec<&str> =
-            schema["properties"].as_object().into_iter().flat_map(Map::keys).map(String::as_str).collect();
-        let mut map = Map::new();
+        let (valid, mut map) = (keys(schema), Map::new());
         for (key, value) in given {
             let child = child_path(path, key);
             let position = || self.positions.of(&child);

@@ -27,7 +27,7 @@ pub struct Args {
     /// A later time to stop at
     #[arg(long, value_name = "T", allow_negative_numbers = true)]
     end: Option<String>,
-    /// A key under time or pressure, such as time.steps=5000
+    /// A key under time, pressure or output.averages, such as time.steps=5000
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
     #[command(flatten)]

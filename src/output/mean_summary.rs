@@ -106,7 +106,7 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
     let warning = worst.1.map(|key| {
         format!(
             "the averages drift: {key} differs by {:.1}% between their two halves, so the flow had not settled by output.averages.from, {from}; \
-             begin them anew with `harlow resume --set output.averages.from={}` and a later --end",
+             begin them anew with `harlow resume DIR --set output.averages.from={}` and a later --end",
             100.0 * worst.0, now
         )
     });

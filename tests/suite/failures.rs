@@ -143,6 +143,8 @@ fn without_a_driver_auto_takes_the_cpu_and_gpu_fails() {
 fn bad_flags_are_refused_with_the_fix() {
     let sandbox = Sandbox::new();
     for (words, causes) in [
+        ("run cavity --set gravity=[0,-1]", &["gravity", "nearest is \"force\""][..]),
+        ("run cavity --set initial.noise=0.1", &["initial.noise", "amplitude, seed"]),
         ("run cavty", &["cavty", "nearest is \"cavity\""][..]),
         ("run cavity --re -3", &["reynolds is -3", "positive"]),
         ("run cavity --grid 12y4", &["12y4", "256x128"]),
