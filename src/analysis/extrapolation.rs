@@ -4,6 +4,8 @@ const FORMAL_ORDER: f64 = 2.0;
 const SAFETY_FACTOR: f64 = 1.25;
 /// Outside these observed orders the leading error term does not dominate yet.
 const CREDIBLE_ORDERS: std::ops::RangeInclusive<f64> = 1.0..=3.0;
+/// Below this share of a value, the way a surface happens to cut its cells may decide the differences.
+const SETTLED: f64 = 1e-3;
 
 #[derive(Debug, Clone, serde::Serialize)]
 pub struct Estimate {
@@ -17,8 +19,16 @@ pub struct Estimate {
 
 /// From (spacing, value) on three grids, coarse to fine. Differences below `noise` are rounding.
 pub fn estimate([(h3, f3), (h2, f2), (h1, f1)]: [(f64, f64); 3], noise: f64) -> Estimate {
-    let without = |order, error_bar, note| Estimate { order, extrapolated: None, error_bar, note: Some(note) };
     let (fine, coarse) = (f2 - f1, f3 - f2);
+    let is_settled = fine.abs().max(coarse.abs()) < SETTLED * f1.abs();
+    let without = |order, error_bar: Option<f64>, note| {
+        let note = if is_settled && error_bar.is_none() {
+            "within 0.1% from grid to grid, with no order to extrapolate by"
+        } else {
+            note
+        };
+        Estimate { order, extrapolated: None, error_bar, note: Some(note) }
+    };
     if fine.abs().max(coarse.abs()) <= noise {
         return without(None, Some(noise), "the same on all grids, to rounding");
     }

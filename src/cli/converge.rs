@@ -4,7 +4,7 @@ use super::console;
 use super::flags::{Destination, Device, Overrides, Verbosity};
 use crate::error::{Result, short};
 use crate::output::files;
-use crate::output::names::PLOTS;
+use crate::output::names::{CONVERGENCE, PLOTS};
 use crate::validate::convergence::{self, Refinement};
 use std::path::PathBuf;
 
@@ -35,6 +35,7 @@ pub fn run(args: &Args) -> Result<()> {
     let study = refinement.run(|line| args.verbosity.progress(line))?;
     study.warnings.iter().for_each(|warning| console::warn(warning));
     files::write_plots(&folder.path, "convergence", &convergence::plots(&study))?;
+    files::write_text(&folder.join(CONVERGENCE), &format!("{:#}\n", serde_json::json!(study)))?;
     if args.verbosity.json {
         return console::print_json(&study);
     }

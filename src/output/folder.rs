@@ -31,7 +31,7 @@ fn recognise(folder: &str, name: &str, lines: &[String]) -> Option<Option<usize>
     let (stem, number) = series.map_or((whole_stem, None), |(stem, digits)| (stem, digits.parse().ok()));
     let is_quantity = || serde_json::from_value::<Quantity>(stem.into()).is_ok();
     let is_ours = match (folder, extension, number.is_some()) {
-        ("", ..) => [CASE, SUMMARY, HISTORY, FORCES, REPORT, NEWS, BENCH].contains(&name),
+        ("", ..) => [CASE, SUMMARY, HISTORY, FORCES, REPORT, NEWS, BENCH, CONVERGENCE].contains(&name),
         (FINAL, "npy", false) | (SNAPSHOTS, "npy", _) => {
             ARRAYS.contains(&stem) || (0..TRANSPORTED).any(|field| Field::transported(field).name() == stem)
         }

@@ -11,6 +11,7 @@ pub const FORCES: &str = "forces.csv";
 pub const REPORT: &str = "report.html";
 pub const NEWS: &str = "report.js";
 pub const BENCH: &str = "bench.json";
+pub const CONVERGENCE: &str = "convergence.json";
 pub const FINAL: &str = "final";
 pub const FRAMES: &str = "frames";
 pub const ANIMATIONS: &str = "animations";

@@ -4,13 +4,14 @@ use crate::analysis::extrapolation::{Estimate, estimate};
 use crate::analysis::{shedding, vortices};
 use crate::case::Case;
 use crate::case::overrides::proportional_grid;
+use crate::case::spec::Spec;
 use crate::diagnostics::forces::force_name;
 use crate::error::{Result, refuse};
 use crate::picture::plot::{Plot, Style};
 use crate::run::{start, stop};
-use crate::solver::Solver;
-
 use crate::setup::config::{Config, Options};
+use crate::solver::Solver;
+use crate::vector::largest;
 use serde_json::{Value, json};
 use std::time::Instant;
 
@@ -132,14 +133,34 @@ impl Refinement {
             let finest = std::array::from_fn(|i| (study.spacings[values.len() - 3 + i], values[values.len() - 3 + i]));
             // A velocity that symmetry makes zero is as noisy as the others.
             let scale = finest[2].1.abs().max(if name.starts_with("probe") { speed } else { 0.0 });
-            study.quantities.push(Quantity {
-                name: name.clone(),
-                estimate: estimate(finest, 20.0 * spec.precision.epsilon() * scale),
-                values,
-            });
+            let estimate = match negligible_load(&spec, &findings[findings.len() - 1], name) {
+                Some(bound) if largest(&values) < bound => Estimate {
+                    order: None,
+                    extrapolated: None,
+                    error_bar: Some(bound),
+                    note: Some("nothing beside the body's other loads"),
+                },
+                _ => estimate(finest, 20.0 * spec.precision.epsilon() * scale),
+            };
+            study.quantities.push(Quantity { name: name.clone(), estimate, values });
         }
         Ok(study)
     }
+}
+
+/// If `name` is a force, a torque or a coefficient: the size below which it is only what the solves leave of a zero.
+fn negligible_load(spec: &Spec, found: &[(String, f64)], name: &str) -> Option<f64> {
+    const SHARE: f64 = 1e-4;
+    let (body, kind) = name.split_once('_').filter(|(body, _)| body.starts_with("obstacle"))?;
+    let per_force = |kind: &str| match kind {
+        "fx" | "fy" | "fz" => Some(1.0),
+        "drag_coefficient" | "lift_coefficient" => Some(shedding::coefficient(spec, 1.0)),
+        _ => kind.starts_with("torque").then_some(spec.reference.length),
+    };
+    let as_forces = found
+        .iter()
+        .filter_map(|(other, value)| Some(value / per_force(other.strip_prefix(body)?.strip_prefix('_')?)?));
+    Some(SHARE * largest(as_forces) * per_force(kind)?)
 }
 
 /// Solves a flow, and names what it yields.

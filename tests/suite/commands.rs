@@ -134,6 +134,16 @@ fn converge_brackets_the_exact_value_and_owns_up_to_coarse_grids() {
     let shear = r#"converge taylor-green --grids 4x16,4x32,4x64 --re 5 --end 1 --set time.dt=0.01 --set initial.velocity=["sin(y)",0]"#;
     assert!((number(&sandbox.json(shear)["quantities"][0]["order"]) - 2.0).abs() < 0.05);
     assert_mentions(&sandbox.expect(0, "converge cavity --grids 6,8,12 --re 3000").0, &["too coarse to extrapolate"]);
+    let centred = sandbox
+        .json("converge cylinder --grids 12,16,22 --re 5 --end 0.2 --set obstacles[0].center=[0.2,0.205] --out kept");
+    let note = |name: &str| {
+        centred["quantities"].as_array().unwrap().iter().find(|row| row["name"] == name).unwrap()["note"].to_string()
+    };
+    assert!(
+        note("obstacle0_fy").contains("nothing beside") && !note("obstacle0_fx").contains("nothing beside"),
+        "{centred}"
+    );
+    assert_eq!(centred, sandbox.read_json("kept/convergence.json"));
 }
 
 #[test]
