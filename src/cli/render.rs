@@ -87,6 +87,7 @@ pub fn run(args: &Args) -> Result<()> {
         writer.capture(&mut solver)?;
     }
     let ranges = writer.finish()?;
+    writer.doubt()?.iter().for_each(|doubt| console::warn(doubt));
     let levels: Option<Vec<f64>> = writer.flush()?.iter().map(|frame| frame.level).collect();
     folder.remove(|subfolder, _| subfolder == SPOOL)?;
     if args.verbosity.json {

@@ -258,6 +258,17 @@ impl FrameWriter {
         Ok(studio.ranges())
     }
 
+    /// A warning, if a view's own level gave no surface in any frame.
+    pub fn doubt(&mut self) -> Result<Option<String>> {
+        let Studio { painter, drawn, .. } = self.studio()?;
+        let is_empty = |frame: &Drawn| frame.own.last().is_some_and(|[low, high]| low > high);
+        let view = painter.frames.view.as_ref().filter(|_| !drawn.is_empty() && drawn.iter().all(is_empty));
+        Ok(view.and_then(|view| {
+            let (level, field) = (view.level?, view.surface);
+            Some(format!("output.frames.view.level is {level}, and no frame shows a surface of {field} there; remove it to see the default level"))
+        }))
+    }
+
     /// The size of the scenes on disk.
     pub fn spooled_bytes(&mut self) -> Result<u64> {
         let studio = self.studio()?;

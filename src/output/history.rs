@@ -133,23 +133,23 @@ pub struct Table {
 }
 
 impl Table {
-    /// Keeps at most `most` rows, evenly spread, so that memory does not grow with a run.
+    /// Keeps at most `most` rows, evenly spread, and the last, so that memory does not grow with a run.
     pub fn read(path: &Path, wanted: impl Fn(&str) -> bool, most: usize) -> Result<Self> {
         let failed = |cause| Error::reading(path, cause);
         let mut reader = csv::Reader::from_path(path).map_err(failed)?;
         let names = reader.headers().map_err(failed)?.iter().enumerate().filter(|(_, name)| wanted(name));
         let (places, mut columns): (Vec<usize>, Vec<(String, Vec<f64>)>) =
             names.map(|(place, name)| (place, (name.into(), vec![]))).unzip();
-        let mut stride = 1_usize;
-        for (row, record) in reader.records().enumerate() {
-            let record = record.map_err(failed)?;
-            if row.is_multiple_of(stride) {
+        let (mut stride, mut records) = (1_usize, reader.records().enumerate().peekable());
+        while let Some((row, record)) = records.next() {
+            let (record, is_last) = (record.map_err(failed)?, records.peek().is_none());
+            if row.is_multiple_of(stride) || is_last {
                 places
                     .iter()
                     .zip(&mut columns)
                     .for_each(|(&place, (_, values))| values.push(record[place].parse().unwrap_or(f64::NAN)));
             }
-            if columns.first().is_some_and(|(_, values)| values.len() > most) {
+            if !is_last && columns.first().is_some_and(|(_, values)| values.len() > most) {
                 stride *= 2;
                 columns.iter_mut().for_each(|(_, values)| *values = values.iter().copied().step_by(2).collect());
             }
@@ -163,5 +163,21 @@ impl Table {
 
     pub fn pairs(&self, x: &str, y: &str) -> Vec<(f64, f64)> {
         self.column(x).iter().copied().zip(self.column(y).iter().copied()).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_thinned_table_keeps_its_first_and_last_rows() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        for rows in 1..70 {
+            std::fs::write(&file, (0..rows).fold("a\n".to_owned(), |text, row| format!("{text}{row}\n"))).unwrap();
+            let table = super::Table::read(file.path(), |_| true, 8).unwrap();
+            let kept = table.column("a");
+            assert!(
+                kept.len() <= 9 && kept.is_sorted() && [kept[0], kept[kept.len() - 1]] == [0.0, f64::from(rows - 1)]
+            );
+        }
     }
 }

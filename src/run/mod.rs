@@ -279,6 +279,7 @@ impl Run<'_> {
             recorder.checkpoint(self.solver, self.timing())?;
         }
         let frames = recorder.settle_frames(self.solver)?;
+        recorder.doubt_of_frames()?.into_iter().for_each(|doubt| self.warn(doubt));
         let status = match stop {
             Stop::Signal => Status::Interrupted,
             Stop::Steady => Status::Steady,

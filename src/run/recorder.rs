@@ -165,6 +165,10 @@ impl<'a> Recorder<'a> {
         Ok(described)
     }
 
+    pub fn doubt_of_frames(&mut self) -> Result<Option<String>> {
+        self.frames.as_mut().map_or(Ok(None), |(_, writer)| writer.doubt())
+    }
+
     pub fn release_large_spool(&mut self) -> Result<()> {
         let bytes = self.frames.as_mut().map_or(Ok(0), |(_, writer)| writer.spooled_bytes())?;
         self.folder.remove(|subfolder, _| subfolder == SPOOL && bytes > KEPT_SPOOL_BYTES)

@@ -19,7 +19,7 @@ function scale(values, isLogarithmic, first, last, margin) {
   const [along, back] = isLogarithmic ? [Math.log10, power => 10 ** power] : [value => value, value => value];
   const places = values.map(along);
   let [low, high] = [Math.min, Math.max].map(pick => places.reduce((a, b) => pick(a, b), places[0] ?? 0));
-  const room = Math.max(margin * (high - low), high > low && !margin ? 0 : 1e-6 * Math.abs(high)) || Number(high === low);
+  const room = Math.max(margin * (high - low), high > low && !margin ? 0 : 1e-4 * Math.abs(high)) || Number(high === low);
   [low, high] = [low - room, high + room];
   const rough = (high - low) / 6;
   const step = [1, 2, 5, 10].map(digit => digit * 10 ** Math.floor(Math.log10(rough))).find(round => round >= rough);

@@ -2,6 +2,7 @@
 
 use super::super::history::Table;
 use super::super::names::HISTORY;
+use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::picture::plot::{Plot, Style};
 use crate::vector::{NO_VALUES, hull};
@@ -27,7 +28,7 @@ pub struct Curves {
 }
 
 impl Curves {
-    pub fn of_history(run: &Path) -> Result<Self> {
+    pub fn of_history(run: &Path, spec: &Spec) -> Result<Self> {
         if !run.join(HISTORY).exists() {
             return Ok(Self::default());
         }
@@ -45,6 +46,7 @@ impl Curves {
             let stands_alone =
                 matches!(label, "p" | "temperature" | "heat_flow" | "power") || label.starts_with("torque");
             let title = if stands_alone { name } else { title }.replace('_', " ");
+            let title = with_body_name(spec, title);
             let plot = plots.pop_if(|plot| plot.title == title).unwrap_or_else(|| Plot::new(title, "time"));
             // Forces and the step mean nothing before the first step.
             let skipped = usize::from((is_sensor || name == "dt") && values.len() > 1);
@@ -63,6 +65,15 @@ impl Curves {
             .map(|plots| plots.into_iter().map(|plot| chart(plot, after_start_up(plot))).collect::<Value>());
         json!({ "history": history, "solver": solver })
     }
+}
+
+/// `obstacle0 torque` becomes `obstacle0 (rotor) torque`. The number stays, as the columns have it.
+fn with_body_name(spec: &Spec, title: String) -> String {
+    let key = title.split(' ').next().unwrap_or_default();
+    let name = key
+        .strip_prefix("obstacle")
+        .and_then(|number| spec.obstacles.get(number.parse::<usize>().ok()?)?.name.as_ref());
+    name.map(|name| format!("{key} ({name}){}", &title[key.len()..])).unwrap_or(title)
 }
 
 /// The time from which to show a curve, if a spike at its start would flatten the rest.

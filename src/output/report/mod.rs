@@ -65,7 +65,7 @@ pub fn write_news(run: &Path, case: &Case, news: &News) -> Result<()> {
         (0..news.frame_times.len()).rfind(|&number| files::numbered(&run.join(FRAMES), &last, number, "png").exists());
     let state = json!({
         "frames": frames(case, &json!(news.frame_times[..drawn.map_or(0, |number| number + 1)])),
-        "charts": if news.has_history { Curves::of_history(run)? } else { Curves::default() }.charts(),
+        "charts": if news.has_history { Curves::of_history(run, &case.spec)? } else { Curves::default() }.charts(),
         "news": {
             "written": SystemTime::UNIX_EPOCH.elapsed().map_or(0.0, |since| since.as_secs_f64()),
             "done": news.done,
@@ -81,7 +81,7 @@ pub fn write_news(run: &Path, case: &Case, news: &News) -> Result<()> {
 /// The report of a run that has ended, however it did.
 pub fn write(run: &Path, case: &Case, summary: &Value, mut profiles: Vec<Plot>) -> Result<()> {
     profiles.truncate(MOST_PLOTS);
-    let (history, mut plots) = (Curves::of_history(run)?, String::new());
+    let (history, mut plots) = (Curves::of_history(run, &case.spec)?, String::new());
     for (stem, drawn) in [("history", &history.plots), ("profile", &profiles)] {
         for (name, plot) in files::write_plots(run, stem, drawn)?.iter().zip(drawn) {
             plots += &format!("<img src=\"{PLOTS}/{}\" alt=\"{}\">\n", name.display(), escaped(&plot.title));

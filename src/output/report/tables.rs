@@ -54,6 +54,14 @@ fn list(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
 }
 
+fn body_name(number: usize, body: &Value) -> String {
+    body["name"].as_str().map_or(format!("obstacle {number}"), String::from)
+}
+
+fn is_zero(vector: &Value) -> bool {
+    vector.as_array().is_some_and(|parts| parts.iter().all(|part| part == 0.0))
+}
+
 /// Each body's coefficients: their means over time if it has any, and otherwise their last values.
 fn bodies(summary: &Value) -> String {
     let row = |(number, body): (usize, &Value)| {
@@ -65,7 +73,7 @@ fn bodies(summary: &Value) -> String {
             }
             _ => format!("{} at t = {}", shown(&body[key]), shown(&summary["time"])),
         };
-        let name = body["name"].as_str().map_or(format!("obstacle {number}"), String::from);
+        let name = body_name(number, body);
         vec![name, coefficient("drag_coefficient"), coefficient("lift_coefficient"), shown(&shedding["strouhal"])]
     };
     let heads = ["", "drag coefficient", "lift coefficient", "Strouhal number"];
@@ -83,16 +91,18 @@ fn headlines(summary: &Value) -> String {
     for (number, body) in
         list(&summary["obstacles"]).iter().enumerate().take(MOST_BODIES).filter(|(_, body)| body["heat_flow"] != 0.0)
     {
-        let (name, key) = (
-            body["name"].as_str().map_or(format!("obstacle {number}"), String::from),
-            format!("/obstacles/{number}/heat_flow"),
-        );
+        let (name, key) = (body_name(number, body), format!("/obstacles/{number}/heat_flow"));
         add(format!("heat flow from {name}"), best(&key, &format!("{key}_error")));
+    }
+    let bodies = list(&summary["obstacles"]).iter().enumerate().take(MOST_BODIES);
+    for (number, body) in bodies.filter(|(_, body)| body["buoyancy"].is_array() && !is_zero(&body["buoyancy"])) {
+        add(format!("force on {}", body_name(number, body)), shown(&body["force"]));
+        add("its hydrostatic part, which the coefficients include".into(), shown(&body["buoyancy"]));
     }
     add("friction Reynolds number".into(), best("/re_tau", "/re_tau_error"));
     add("force that holds the flow rate".into(), best("/bulk_force", "/bulk_force_error"));
     for (key, name) in [("nusselt", "Nusselt number"), ("wall_shear", "shear stress")] {
-        for side in summary[key].as_object().into_iter().flat_map(|sides| sides.keys()) {
+        for (side, _) in summary[key].as_object().into_iter().flatten().filter(|(_, value)| !is_zero(value)) {
             add(format!("{name}, {side}"), best(&format!("/{key}/{side}"), &format!("/{key}_error/{side}")));
         }
     }
