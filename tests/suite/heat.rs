@@ -2,7 +2,7 @@
 
 use crate::support::*;
 use harlow::{Backend, Field};
-use serde_json::json;
+use serde_json::{Value, json};
 
 #[test]
 fn an_insulated_box_conserves_heat_to_rounding() {
