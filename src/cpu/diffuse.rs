@@ -13,6 +13,9 @@ use super::tridiagonal::SplitLines;
 use super::uniform_lines::UniformLines;
 use crate::kernel::{Accumulate, Diffuse, Tridiagonal};
 
+/// In layers. A run reads them all side by side, and the processor fetches only so many streams ahead.
+const LEAST_RUN: usize = 8;
+
 /// Solves `width` lines that lie side by side, and that one thread holds whole.
 fn solve_abreast<T: Real, S: Simd>(
     simd: S,
@@ -178,7 +181,7 @@ pub fn diffuse<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
     cpu.memory.writing([args.sum.increment, phase.notes().buffer], |memory, [data, shared]| {
         let partition = Partition::new(&grid);
         if let Some(lines) = args.lines[D - 1].as_ref().filter(|lines| lines.factors.is_none() && !grid.is_cut()) {
-            let run = UniformLines::<T>::reach(lines.lambda).max(partition.layers(0).len());
+            let run = UniformLines::<T>::reach(lines.lambda).max(partition.layers(0).len().min(LEAST_RUN));
             if run <= 2 * partition.layers(0).len() && 2 * run <= grid.cells[D - 1] {
                 return diffuse_in_runs::<T, S, D>(simd, memory, args, (lines, run), data, space);
             }
