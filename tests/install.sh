@@ -5,6 +5,9 @@
 # shellcheck disable=SC2034
 as_tested=(--locked --workspace --features harlow/mpi)
 
+# An incremental build leaves calls in the kernels' loops, which then take three times as long.
+export CARGO_INCREMENTAL=${CARGO_INCREMENTAL:-0}
+
 # install_packages WHAT PACKAGE...: installs Debian packages, or says WHAT to install elsewhere.
 install_packages() {
     local what=$1 as_root=()

@@ -48,7 +48,8 @@ impl Real for f32 {
     fn dithered<S: Simd>(value: S::f32s, increment: S::f32s, noise: u32) -> S::f32s {
         const LANE: [u32; ROW_ALIGN] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
         let noise = S::u32s::from_slice(value.token(), &LANE[..S::u32s::LEN]) * Dither::PER_ENTRY + noise;
-        let power_of_two = S::f32s::from_bits(value.to_bits() & 0x7F80_0000);
+        // `from_bits` would not be inlined in the tests' build.
+        let power_of_two = (value.to_bits() & 0x7F80_0000).bitcast::<S::f32s>();
         let fraction = noise.bitcast::<S::i32s>().to_float::<S::f32s>() * (f32::EPSILON / 4_294_967_296.0);
         fraction.mul_add(power_of_two, increment)
     }
