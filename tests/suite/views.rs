@@ -138,7 +138,7 @@ fn a_view_that_cannot_be_drawn_is_refused() {
 #[test]
 fn a_level_that_the_field_never_reaches_is_a_warning() {
     let sandbox = Sandbox::new();
-    let run = "run taylor-green-3d --grid 8 --re 1 --end 0.1 --frames 1 --backend cpu --set output.frames.width=64 --set output.frames.view.surface=u";
+    let run = "run taylor-green-3d --grid 8 --re 1 --end 0.1 --frames 1 --backend cpu --set output.frames.width=200 --set output.frames.view.surface=u";
     assert_eq!(sandbox.json(&format!("{run} --set output.frames.view.level=0.3"))["warnings"], json!([]));
     let warnings = sandbox.json(&format!("{run} --set output.frames.view.level=30"))["warnings"].to_string();
     assert_mentions(&warnings, &["view.level is 30", "no frame"]);
