@@ -1,10 +1,12 @@
 //! The backend of one block of a cut grid: a device, and the messages that join it to the others.
 
 use crate::case::precision::Precision;
-use crate::cpu::{Totals, conclude};
+use crate::cpu::conclude;
 use crate::error::{Error, Result};
 use crate::grid::Grid;
-use crate::kernel::{Activity, Backend, Buffer, Conclusion, Duplicate, Kernel, Notes, Part, Sharing, TOTALS_LEN, slot};
+use crate::kernel::{
+    Activity, Backend, Buffer, Conclusion, Duplicate, Kernel, Notes, Part, Sharing, TOTALS_LEN, Totals, slot,
+};
 use crate::ranks::{Delivery, Parcel, Ranks};
 use std::ops::Range;
 
@@ -143,7 +145,7 @@ impl Exchange {
     /// Concludes from all blocks' totals.
     fn reduce(&mut self, block: &Grid, scalars: Buffer, conclusion: Conclusion) -> Result<()> {
         let mut values = self.device.download(scalars, 0..slot::END)?;
-        let mut own = Totals::stored(&values[slot::BLOCK_TOTALS..]);
+        let mut own = Totals::at(&values, slot::BLOCK_TOTALS, 0);
         own.place[block.last()] += block.first_layer as f64;
         let totals = self.ranks.combine(own, Totals::merge)?;
         let (conclusion, start, len) = match conclusion {

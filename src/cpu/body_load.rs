@@ -3,10 +3,9 @@
 use super::lanes::Real;
 use super::memory::Memory;
 use super::metric::Metric;
-use super::reduce::Totals;
 use crate::geometry::blurred::capacity;
 use crate::grid::Location;
-use crate::kernel::{BodyLoad, SOFT_OPENING, Section};
+use crate::kernel::{BodyLoad, SOFT_OPENING, Section, Totals};
 use crate::vector::{cross, dot};
 
 fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {

@@ -3,9 +3,8 @@
 use super::Cpu;
 use super::lanes::*;
 use super::metric::Metric;
-use super::reduce::Totals;
 use super::team::Partition;
-use crate::kernel::BulkExcess;
+use crate::kernel::{BulkExcess, Totals};
 
 pub fn bulk_excess<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &BulkExcess) -> Totals {
     let (simd, axis, target) = (cpu.simd, args.axis, T::of(args.target));

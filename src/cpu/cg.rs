@@ -3,9 +3,9 @@
 use super::Cpu;
 use super::lanes::*;
 use super::laplacian::Laplacian;
-use super::reduce::{Tally, Totals};
+use super::reduce::Tally;
 use super::team::Partition;
-use crate::kernel::{Buffer, Cg, CgPhase, slot};
+use crate::kernel::{Buffer, Cg, CgPhase, Totals, slot};
 
 pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -> Totals {
     let (simd, grid, phase, from_zero) = (cpu.simd, args.level.grid, args.phase, args.from_zero);

@@ -2,9 +2,8 @@
 
 use super::Cpu;
 use super::lanes::*;
-use super::reduce::Totals;
 use super::team::Partition;
-use crate::kernel::Change;
+use crate::kernel::{Change, Totals};
 
 pub fn change<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Change) -> Totals {
     let (simd, grid, [low, high]) = (cpu.simd, args.grid, args.span.map(T::of));

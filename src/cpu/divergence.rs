@@ -3,9 +3,9 @@
 use super::Cpu;
 use super::lanes::*;
 use super::metric::Metric;
-use super::reduce::{Tally, Totals};
+use super::reduce::Tally;
 use super::team::Partition;
-use crate::kernel::Divergence;
+use crate::kernel::{Divergence, Totals};
 
 pub fn divergence<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Divergence) -> Totals {
     let (simd, grid, keep, window) = (cpu.simd, args.mesh.grid, args.keep, args.window);

@@ -69,12 +69,12 @@ mod tridiagonal;
 mod uniform_lines;
 mod upwind;
 
-pub use reduce::{Totals, conclude};
+pub use reduce::conclude;
 pub use team::{cores, thread_pool};
 
 use crate::case::precision::Precision;
 use crate::error::Result;
-use crate::kernel::{Activity, Backend, Buffer, Kernel, with_kernels};
+use crate::kernel::{Activity, Backend, Buffer, Kernel, Totals, with_kernels};
 use fearless_simd::Level;
 use lanes::{Real, Simd};
 use memory::Memory;

@@ -4,9 +4,8 @@ use super::Cpu;
 use super::metric::Metric;
 
 use super::lanes::*;
-use super::reduce::Totals;
 use super::team::Partition;
-use crate::kernel::Monitor;
+use crate::kernel::{Monitor, Totals};
 
 /// Strips of a component along `own`: on the low and the high faces, from one cell back along `across` to one further.
 #[inline(always)]

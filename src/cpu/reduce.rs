@@ -1,47 +1,7 @@
 //! Sums and maxima over the grid, and what is concluded from them.
 
 use super::lanes::*;
-use crate::grid::Grid;
-use crate::kernel::{Conclusion, slot};
-
-#[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
-pub struct Totals {
-    pub sums: [f64; 4],
-    pub peaks: [f64; 4],
-    /// The cell of the first peak.
-    pub place: [f64; 3],
-}
-
-impl Totals {
-    /// The reverse of [`Conclusion::Store`].
-    pub fn stored(values: &[f64]) -> Self {
-        use std::array::from_fn;
-        Self { sums: from_fn(|i| values[i]), peaks: from_fn(|i| values[4 + i]), place: from_fn(|i| values[8 + i]) }
-    }
-
-    /// Finds the first peak along the row that [`Tally::of_row`] noted, so that only that row is searched.
-    pub fn located(mut self, grid: &Grid, size: impl Fn(usize) -> f64) -> Self {
-        let row = grid.index(self.place.map(|i| i as isize));
-        self.place[0] =
-            (0..grid.cells[0]).rev().max_by(|a, b| size(row + a).total_cmp(&size(row + b))).unwrap_or(0) as f64;
-        self
-    }
-
-    pub fn merge(self, other: Self) -> Self {
-        Self {
-            sums: std::array::from_fn(|i| self.sums[i] + other.sums[i]),
-            peaks: std::array::from_fn(|i| self.peaks[i].max(other.peaks[i])),
-            place: if other.peaks[0] > self.peaks[0] { other.place } else { self.place },
-        }
-    }
-}
-
-/// What a kernel yields that reduces nothing.
-impl From<()> for Totals {
-    fn from((): ()) -> Self {
-        Self::default()
-    }
-}
+use crate::kernel::{Conclusion, Totals, slot};
 
 /// One block's running totals, lane by lane.
 pub struct Tally<T: Real, S: Simd> {

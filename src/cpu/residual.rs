@@ -3,9 +3,9 @@
 use super::Cpu;
 use super::lanes::*;
 use super::laplacian::Laplacian;
-use super::reduce::{Tally, Totals};
+use super::reduce::Tally;
 use super::team::Partition;
-use crate::kernel::Residual;
+use crate::kernel::{Residual, Totals};
 
 pub fn residual<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Residual) -> Totals {
     let (simd, grid) = (cpu.simd, args.level.grid);

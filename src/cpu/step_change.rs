@@ -3,10 +3,9 @@
 use super::Cpu;
 use super::lanes::*;
 use super::metric::Metric;
-use super::reduce::Totals;
 use super::team::Partition;
 use crate::grid::Location;
-use crate::kernel::StepChange;
+use crate::kernel::{StepChange, Totals};
 
 pub fn step_change<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &StepChange) -> Totals {
     let (simd, grid) = (cpu.simd, args.mesh.grid);

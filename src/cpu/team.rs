@@ -1,9 +1,10 @@
 //! Shares a grid out among threads, in blocks. No result depends on how many threads there are.
 
 use super::lanes::{Block, Real, RowOfCells, Simd};
-use super::reduce::{Tally, Totals};
+use super::reduce::Tally;
 use crate::error::{Error, Result};
 use crate::grid::Grid;
+use crate::kernel::Totals;
 use crate::window::Window;
 use std::ops::Range;
 

@@ -6,7 +6,7 @@ use super::moving_loads::{self, Load, power_name};
 use super::probes::probes;
 use super::reading::{Increment, Reading};
 use super::sensors::{Sensor, Sensors};
-use super::totals::{CUT_CELLS_AT, EXTREMES_AT, MONITOR_AT, SENSORS_AT, SOLID_AT, STEP_CHANGES_AT, Totals};
+use super::totals::{CUT_CELLS_AT, EXTREMES_AT, MONITOR_AT, SENSORS_AT, SOLID_AT, STEP_CHANGES_AT};
 use super::wall_shear;
 use crate::case::field::{Field, TEMPERATURE};
 use crate::case::spec::Spec;
@@ -16,7 +16,7 @@ use crate::fields::arrays::Fields;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
 use crate::grid::{Location, Point, padded};
-use crate::kernel::{Backend, Buffer, Change, Conclusion, Divergence, Monitor, StepChange, TOTALS_LEN};
+use crate::kernel::{Backend, Buffer, Change, Conclusion, Divergence, Monitor, StepChange, TOTALS_LEN, Totals};
 use crate::ranks::Ranks;
 use crate::setup::datum::Datum;
 use crate::setup::peaks::Motion;
@@ -214,7 +214,8 @@ impl Diagnostics {
             let [size, carried, laplacian, sharpest] = totals.peaks.map(|peak| peak / length);
             let most = &mut increments[usize::from(field == TEMPERATURE)];
             if size > most.size {
-                (most.size, most.field, most.place) = (size, field, domain.position(Location::of(field), totals.cell));
+                (most.size, most.field, most.place) =
+                    (size, field, domain.position(Location::of(field), totals.cell()));
             }
             if totals.sums[0] > 0.0 {
                 let narrower = domain.width_beside(2 * field).min(domain.width_beside(2 * field + 1));
@@ -238,10 +239,10 @@ impl Diagnostics {
         bulk_force: Point,
     ) -> Result<Reading> {
         let (increments, cells) = (self.take_increments(spec, scalars), self.domain.cell_count() as f64);
-        let Totals {
+        let flow @ Totals {
             sums: [energy, enstrophy, pressure, broken],
             peaks: [speed, rate, max_divergence, eddy_rate],
-            cell,
+            ..
         } = Totals::at(scalars, MONITOR_AT, 0);
         // A scalar passes through a cut cell the sooner.
         let rate = rate.max(Totals::at(scalars, CUT_CELLS_AT, 0).peaks[1]);
@@ -289,8 +290,8 @@ impl Diagnostics {
             temperatures,
             pressure_level,
             is_finite: broken + extremes.sums[0] == 0.0 && energy.is_finite(),
-            fastest_place: self.domain.position(Centre, cell),
-            warmest_place: self.domain.position(Centre, extremes.cell),
+            fastest_place: self.domain.position(Centre, flow.cell()),
+            warmest_place: self.domain.position(Centre, extremes.cell()),
             increments,
         })
     }

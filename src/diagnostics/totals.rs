@@ -14,20 +14,3 @@ pub const STEP_CHANGES_AT: usize = CHANGES_AT + TRANSPORTED * TOTALS_LEN;
 pub const EXTREMES_AT: usize = STEP_CHANGES_AT + TRANSPORTED * TOTALS_LEN;
 pub const BULK_AT: usize = EXTREMES_AT + 4 * TOTALS_LEN;
 pub const SENSORS_AT: usize = BULK_AT + 3 * 3 * TOTALS_LEN;
-
-/// What a reduction stored.
-pub struct Totals {
-    pub sums: [f64; 4],
-    pub peaks: [f64; 4],
-    /// The cell of the first peak.
-    pub cell: [isize; 3],
-}
-
-impl Totals {
-    /// The `number`th from `start` on.
-    pub fn at(scalars: &[f64], start: usize, number: usize) -> Self {
-        let crate::cpu::Totals { sums, peaks, place } =
-            crate::cpu::Totals::stored(&scalars[start + number * TOTALS_LEN..]);
-        Self { sums, peaks, cell: place.map(|along| along as isize) }
-    }
-}

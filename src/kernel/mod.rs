@@ -13,6 +13,7 @@ mod mesh;
 mod motion;
 mod observe;
 mod pressure;
+mod totals;
 mod turbulence;
 #[cfg(test)]
 mod twins;
@@ -28,6 +29,7 @@ pub use mesh::*;
 pub use motion::*;
 pub use observe::*;
 pub use pressure::*;
+pub use totals::*;
 pub use turbulence::*;
 pub use view::*;
 

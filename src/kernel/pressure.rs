@@ -26,11 +26,8 @@ pub mod slot {
     pub const TALLY_END: usize = 9;
     /// A reduction over one block of a cut grid leaves its totals here.
     pub const BLOCK_TOTALS: usize = TALLY_END;
-    pub const END: usize = BLOCK_TOTALS + super::TOTALS_LEN;
+    pub const END: usize = BLOCK_TOTALS + crate::kernel::totals::TOTALS_LEN;
 }
-
-/// The values that a reduction yields: four sums, four maxima, and the cell of the first maximum.
-pub const TOTALS_LEN: usize = 11;
 
 /// What a reduction does with its totals. It runs on the device, so that the host need not wait.
 #[derive(Debug, Clone, Copy)]

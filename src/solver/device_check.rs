@@ -5,10 +5,10 @@ use super::Solver;
 use super::poisson::Poisson;
 use crate::case::precision::Precision;
 use crate::case::sides::SideKind;
-use crate::diagnostics::totals::{MONITOR_AT, Totals};
+use crate::diagnostics::totals::MONITOR_AT;
 use crate::error::Result;
 use crate::gpu;
-use crate::kernel::{Buffer, Change, Conclusion, Divergence, TOTALS_LEN};
+use crate::kernel::{Buffer, Change, Conclusion, Divergence, TOTALS_LEN, Totals};
 
 /// How many times its bound the divergence must be before the device is blamed.
 const MARGIN: f64 = 100.0;

@@ -1,9 +1,9 @@
 //! Watches a flow come to a steady state, estimates how far it still is from one, and tries its stability.
 
 use crate::case::field::{FIRST_SCALAR, TEMPERATURE, TRANSPORTED};
-use crate::diagnostics::totals::{CHANGES_AT, Totals};
+use crate::diagnostics::totals::CHANGES_AT;
 use crate::error::Result;
-use crate::kernel::{Buffer, Change, Duplicate, TOTALS_LEN};
+use crate::kernel::{Buffer, Change, Duplicate, TOTALS_LEN, Totals};
 use crate::solver::Solver;
 use std::f64::consts::PI;
 
