@@ -47,12 +47,20 @@ fn compare(
         let mut ratios: Vec<f64> = turns.iter().map(|seconds| seconds[number + 1] / seconds[0]).collect();
         ratios.sort_by(f64::total_cmp);
         let [low, median, high] = [1, 2, 3].map(|quarter| ratios[quarter * ratios.len() / 4]);
-        println!("{title}, {label}: {median:.2} (quartiles {low:.2} and {high:.2}, of {} turns)", turns.len());
+        println!("{title}, {label}: {median:.3} (quartiles {low:.3} and {high:.3}, of {} turns)", turns.len());
     }
     Ok(())
 }
 
 fn main() -> Result<()> {
+    // A step of `kim-moin` has one projection and one of `rk3` three, so these are a third of the ratios per projection.
+    for (name, dim, cells) in [("cavity", 2, 1024), ("cavity", 2, 2048), ("cavity-3d", 3, 128)] {
+        // The step of the developed flow, since a longer one reaches further along the lines.
+        let (grid, dt) = (format!("{:?}", vec![cells; dim]), format!("0.5/{cells}"));
+        let implicit: Changes = &[("time.scheme", "kim-moin"), ("time.dt", &dt)];
+        compare(&format!("schemes {cells}^{dim}"), name, &[("grid", &grid)], &[("kim-moin", implicit)], 10, None)?;
+    }
+
     let [x, y, z] = ["stretch.x", "stretch.y", "stretch.z"].map(|key| (key, WALLS));
     let base = [("grid", "[128, 128, 128]"), ("reynolds", "1e5")];
     compare(
