@@ -201,13 +201,12 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                                 let [y, z] = if is_turned { [z, y] } else { [y, z] };
                                 let row = RowOfCells::alone(&mesh, y, z);
                                 let (faces, out) = (row.faces::<T, S, D>(&velocity), row.strip_mut::<T, S>(out));
+                                let pressure = RowOfCells::new(&mesh, y, z, block.base).strip_if_any::<T, S>(pressure);
                                 for cell in row.packs::<T, S>(simd) {
-                                    cell.put(out, metric.divergence::<S, D>(&cell, &faces));
-                                }
-                                if !pressure.is_empty() {
-                                    let pressure = RowOfCells::new(&mesh, y, z, block.base).strip_mut::<T, S>(pressure);
-                                    for cell in row.packs::<T, S>(simd) {
-                                        cell.put(pressure, cell.of(out).mul_add(rise, cell.of(pressure)));
+                                    let divergence = metric.divergence::<S, D>(&cell, &faces);
+                                    cell.put(out, divergence);
+                                    if !pressure.is_empty() {
+                                        cell.put(pressure, divergence.mul_add(rise, cell.of(pressure)));
                                     }
                                 }
                             }
