@@ -36,7 +36,7 @@ pub fn add_to_row<T: Real, S: Simd>(
     field: &[T],
     seed: u32,
     part: &mut [T],
-    increment: impl Fn(&Pack<T, S>, &[T]) -> Lanes<T, S>,
+    mut increment: impl FnMut(&Pack<T, S>, &[T]) -> Lanes<T, S>,
 ) {
     let (field, out) = (row.strip::<T, S>(field, 0), row.strip_mut::<T, S>(part));
     for cell in row.packs::<T, S>(simd) {

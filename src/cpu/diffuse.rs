@@ -4,6 +4,7 @@ use super::Cpu;
 use super::accumulate::{add_to_row, in_place};
 use super::lanes::*;
 use super::memory::{Memory, aligned};
+use super::prefetch::Prefetch;
 use super::runs::{Above, Runs};
 use super::short_reach::ShortReach;
 use super::stretched_lines::{Segment, StretchedLines};
@@ -62,6 +63,8 @@ fn finish<T: Real, S: Simd, const D: usize>(simd: S, memory: &Memory<T>, args: &
     let ([nx, ny, _], [_, row_stride, plane_stride], (ys, zs)) = (grid.cells, grid.strides(), block.spans(&grid));
     let (batch, space_len) =
         short.map_or((TURNED_ROWS, TURNED_ROWS * (nx + 5)), |short| (short.batch(), short.space()));
+    // The next run's sums have fetched the one between.
+    let two_runs = 2 * block.layers.len() * grid.strides()[D - 1];
     let (field, mut scratch) = (memory.get(field), memory.scratch(space_len.max(5 * row_stride)));
     let space = scratch.aligned();
     simd.vectorize(
@@ -85,6 +88,9 @@ fn finish<T: Real, S: Simd, const D: usize>(simd: S, memory: &Memory<T>, args: &
                         (&mut part[plane + (first - ys.start) * row_stride..], batch.min(ys.end - first));
                     let row = |i: usize| RowOfCells::new(&grid, first + i, z, block.base);
                     if let Some(short) = &short {
+                        let bytes = size_of::<Lanes<T, S>>() * row_stride / nx;
+                        let mut next_batch = Prefetch::new(field, row(count).index, bytes);
+                        let mut later_run = Prefetch::new(rows, two_runs, bytes);
                         let nearly = short.reduce(simd, (rows, row_stride), count, space);
                         for i in 0..count {
                             let (row, strips) = (row(i), nearly.strips::<S>(&row(i), i));
@@ -95,7 +101,11 @@ fn finish<T: Real, S: Simd, const D: usize>(simd: S, memory: &Memory<T>, args: &
                                 seed,
                                 part,
                                 #[inline(always)]
-                                |cell, given| nearly.solution(cell, strips, given),
+                                |cell, given| {
+                                    next_batch.advance();
+                                    later_run.advance();
+                                    nearly.solution(cell, strips, given)
+                                },
                             );
                         }
                         continue;

@@ -44,6 +44,7 @@ mod outflow;
 mod patch_up;
 mod place;
 mod predict;
+mod prefetch;
 mod project;
 mod prolong;
 mod quantity;
