@@ -52,8 +52,11 @@ fn fill(field: i32, own_axis: i32, ghost: vec3<i32>) {
     var mine = is_filled(field, own_axis, ghost[own_axis]);
     var inner = real(1.0);
     var sum = real(0.0);
+    // A component's own axis is filled first, and so traced last.
+    let first = params.face_axes[field] % 3;
     for (var number = 0; number < DIM; number++) { // unroll
-        let axis = DIM - 1 - number;
+        let descending = DIM - 1 - number;
+        let axis = select(descending - i32(descending <= first), first, number == DIM - 1);
         if (is_filled(field, axis, cell[axis])) {
             // A corner belongs to the thread of its last axis.
             mine = mine && axis <= own_axis;

@@ -43,7 +43,9 @@ fn image(args: &FillHalos, field: &Haloed, axis: usize, at: isize) -> Option<Ima
 pub fn fill_halos<T: Real>(memory: &mut Memory<T>, args: &FillHalos) {
     memory.writing(args.fields.map(|field| field.buffer), |memory, mut outputs| {
         let fill = |(field, values): (&Haloed, &mut &mut [T])| {
-            for axis in (0..args.grid.dim).filter(|&axis| args.depth > 0 || field.location == Face(axis)) {
+            let is_normal = |axis: &usize| field.location == Face(*axis);
+            let tangential = (0..args.grid.dim).filter(|axis| args.depth > 0 && !is_normal(axis));
+            for axis in (0..args.grid.dim).filter(is_normal).chain(tangential) {
                 if field.halos[2 * axis..][..2] != [Halo::Kept; 2] {
                     fill_axis(args, field, axis, values, memory.get(args.values));
                 }

@@ -162,6 +162,8 @@ impl Haloed {
 }
 
 /// Fills the faces on the sides and `depth` ghost layers. Depth 0 sets only the normal faces.
+///
+/// A component's own axis comes first, so that the shear along an edge of the box does not depend on how that is turned.
 #[derive(Debug, Clone, Copy)]
 pub struct FillHalos {
     pub grid: Grid,

@@ -218,3 +218,18 @@ fn the_force_that_holds_a_flow_rate_bears_the_weight_of_kelvins() {
     assert_eq!(found["warnings"], json!([]));
     assert_near(number(&found["bulk_force"][1]) + 0.033 * 300.0, 12.0 * 1.5e-5 * 0.1 / 1e-4, 0.02);
 }
+
+/// Where an inflow meets a wall, the ghosts of both sides overlap.
+#[test]
+fn the_eddy_viscosity_in_the_corners_of_an_inflow_does_not_depend_on_how_the_box_is_turned() {
+    let common = json!({ "reynolds": 100, "turbulence.model": "smagorinsky", "time": { "steps": 5, "dt": 0.01 }, "precision": "f64" });
+    let along_x = channel([8, 8], "1", common.clone());
+    let upright = json!({ "bottom": { "type": "inflow", "velocity": [0, 1] }, "top": "outflow" });
+    let along_y = changed(json!({ "grid": [8, 8], "boundaries": upright }), common);
+    let expected = values(&mut solve(&along_x, Backend::Cpu), Field::EddyViscosity);
+    for backend in [Backend::Cpu, Backend::Gpu] {
+        let turned = values(&mut solve(&along_y, backend), Field::EddyViscosity);
+        let turned_back: Vec<f64> = (0..64).map(|cell| turned[cell % 8 * 8 + cell / 8]).collect();
+        assert!(difference(&expected, &turned_back) < 1e-10 * largest(expected.clone()), "{backend:?}");
+    }
+}
