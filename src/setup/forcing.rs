@@ -192,7 +192,8 @@ impl Drive {
             for point in term.watched(&self.domain) {
                 let at = |step: f64| term.tree.evaluate(point, time + step * dt);
                 // The size is taken further ahead, or a start from zero would never count as resolved.
-                for step in (0..steps).map(|step| step as f64) {
+                // A kink at the end of a step bends neither that nor the next, so they are also taken from middle to middle.
+                for step in (0..2 * steps - 1).map(|half| half as f64 / 2.0) {
                     bend = bend.max((at(step) - 2.0 * at(step + 0.5) + at(step + 1.0)).abs());
                     size = size.max(at(step).abs()).max(at(step * 3.7).abs());
                 }
