@@ -5,7 +5,7 @@
 //! what its factorisation and the projection leave out, which `theta dt D |d_xx|` bounds.
 
 use super::clock::Clock;
-use crate::case::field::TEMPERATURE;
+use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
 use crate::case::spec::Scheme;
 use crate::diagnostics::reading::{Increment, Reading};
 use crate::setup::forcing::Drive;
@@ -23,6 +23,9 @@ const OPEN_CORNER_TOLERANCE: f64 = 1e-3;
 
 /// A buoyant front hardly diffuses, so it adds up the velocity's lag and feeds that back. The lag's tolerances are divided by this.
 const WITH_BUOYANT_FRONTS: f64 = 5.0;
+
+/// Nor does a limited scalar forget the error of Heun's method, which exceeds QUICK's own. Its tolerance is divided by this.
+const WITH_LIMITED_SCALARS: f64 = 3.0;
 
 /// A field that has decayed below this share of its peak is judged against that share.
 const FAINTEST: f64 = 3e-3;
@@ -109,7 +112,9 @@ impl Situation<'_> {
                 Scheme::KimMoin => (5.0 / 12.0, 2),
                 Scheme::Rk3 | Scheme::Auto => (1.0 / 24.0, 3),
             };
-            let error = constant * turn.powi(order) * size / scale;
+            let is_limited = field >= FIRST_SCALAR && spec.is_upwind(field) && order == 2;
+            let error =
+                constant * turn.powi(order) * size / scale * if is_limited { WITH_LIMITED_SCALARS } else { 1.0 };
             accuracy.truncation_step =
                 accuracy.truncation_step.min(dt * (TRUNCATION_TOLERANCE / error).powf(1.0 / f64::from(order + 1)));
         }
