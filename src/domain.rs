@@ -254,6 +254,17 @@ impl Domain {
         [along(0), along(1), along(2)]
     }
 
+    /// The cell of the whole grid that holds a point or its periodic image. Beyond any other side there is none.
+    pub fn cell_holding(&self, point: Point) -> Option<[isize; 3]> {
+        let mut cell = [0; 3];
+        for (a, axis) in self.axes.iter().enumerate().take(self.dim) {
+            let (distance, count) = ((point[a] - self.origin[a]) / axis.spacing, axis.cells as f64);
+            let distance = if self.periodic[a] { distance.rem_euclid(count) } else { distance };
+            cell[a] = (0.0..=count).contains(&distance).then(|| axis.position(distance).min(count - 1.0) as isize)?;
+        }
+        Some(cell)
+    }
+
     /// Where an entry of a field lies.
     pub fn position(&self, location: Location, cell: [isize; 3]) -> Point {
         let along = |a: usize| {

@@ -99,9 +99,8 @@ impl Thermal {
         let housed = |(point, normal, area): (Point, Point, f64)| {
             let body = Some(bodies.nearest(point).1).filter(|&body| spec.obstacles[body].heat_flux.is_some())?;
             // A piece beyond a side of the box has no cell.
-            let places = [0.02, 0.3, 0.6, 1.0, 1.5]
-                .map(|cells| domain.in_cells(plus(point, cells * bodies.cell_at(point), normal)));
-            let cells = places.into_iter().filter_map(|position| domain.wrapped(position.map(|along| along as isize)));
+            let places = [0.02, 0.3, 0.6, 1.0, 1.5].map(|cells| plus(point, cells * bodies.cell_at(point), normal));
+            let cells = places.into_iter().filter_map(|place| domain.cell_holding(place));
             let mut homes = cells.filter(|&cell| immersed.holds_fluid(cell));
             // Within a thickened edge a cell may be all but shut, and could not pass the heat on.
             let conducts = |&cell: &Cell| !immersed.is_blurred[body] || self.open_faces(cell) >= 1.0;

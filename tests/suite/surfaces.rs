@@ -43,6 +43,26 @@ fn a_heat_flux_gives_its_heat_and_its_temperature() {
 }
 
 #[test]
+fn a_heater_that_meets_a_wall_or_a_seam_warms_the_fluid_alike_at_either_end() {
+    for (sides, x) in [(json!({}), 0.17), (periodic(2), 0.17), (periodic(2), 0.197)] {
+        let [low, high] = [x, 1.0 - x].map(|x| {
+            let heater = json!({ "shape": "circle", "center": [x, 0.43], "radius": 0.2, "heat_flux": 1 });
+            let heated = json!({
+                "grid": [16, 16], "viscosity": 1, "temperature": { "diffusivity": 0.1 }, "boundaries": sides, "obstacles": [heater],
+                "time": { "end": 0.1 }, "precision": "f64",
+            });
+            values(&mut solve(&heated, harlow::Backend::Cpu), harlow::Field::Temperature)
+        });
+        let mirrored: Vec<f64> = high.chunks(16).flat_map(|row| row.iter().rev().copied()).collect();
+        assert!(
+            difference(&low, &mirrored) < 1e-5 * largest(low.clone()),
+            "{sides} at {x}: {}",
+            difference(&low, &mirrored)
+        );
+    }
+}
+
+#[test]
 fn a_heated_tube_warms_as_fast_as_its_fluid_should() {
     let tube = json!({ "shape": "circle", "center": [0, 0], "radius": 1, "invert": true, "heat_flux": 1 });
     for scheme in ["rk3", "kim-moin"] {
