@@ -28,9 +28,22 @@ const ARGUMENTS: [(&str, &str); 6] = [
     ("--precision", "precision"),
 ];
 
+/// Only where `words` stand alone, since a path or a name in the text may hold the same letters.
+fn replace_words(text: &str, words: &str, with: &str) -> String {
+    let (mut replaced, mut done) = (String::new(), 0);
+    for (start, _) in text.match_indices(words) {
+        let (before, after) = (text[..start].chars().next_back(), text[start + words.len()..].chars().next());
+        if matches!(before, None | Some(' ' | '(')) && matches!(after, None | Some(' ' | ',' | ';' | ')')) {
+            replaced.extend([&text[done..start], with]);
+            done = start + words.len();
+        }
+    }
+    replaced + &text[done..]
+}
+
 fn raised(error: Error) -> PyErr {
     let reworded =
-        |message: String| ARGUMENTS.iter().fold(message, |text, (flag, argument)| text.replace(flag, argument));
+        |message: String| ARGUMENTS.iter().fold(message, |text, (flag, argument)| replace_words(&text, flag, argument));
     match error {
         Error::Input(message) => InputError::new_err(reworded(message)),
         Error::Diverged(message) => DivergedError::new_err(message),

@@ -30,6 +30,15 @@ def test_run_writes_what_the_command_does(cavity):
     assert refused.returncode == 2 and "cavity" in refused.stderr
 
 
+@pytest.mark.parametrize("name", ["lid--out", "--output", "lid--threads-4"])
+def test_a_message_names_arguments_for_flags_but_keeps_a_path(cavity, name):
+    Path(name).mkdir()
+    Path(name, "notes.txt").touch()
+    with pytest.raises(harlow.InputError) as refused:
+        harlow.run(cavity, name)
+    assert str(refused.value).startswith(f"out is {name}, which is not empty; add overwrite=True, choose")
+
+
 def test_a_runs_warnings_are_pythons(cavity):
     with pytest.warns(harlow.HarlowWarning) as caught:
         summary = harlow.run(cavity | {"reynolds": 1e6})
