@@ -9,7 +9,7 @@
 //!
 //! A ghost cell is as wide as its mirror image, or as its periodic one.
 
-use crate::grid::{Grid, Location, Point};
+use crate::grid::{Grid, Location, Point, indices};
 use std::sync::Arc;
 
 /// One axis of the whole grid.
@@ -129,6 +129,13 @@ impl Domain {
 
     pub fn size(&self) -> Point {
         self.axes.each_ref().map(|axis| axis.cells as f64 * axis.spacing)
+    }
+
+    /// The shifts to the box's own place, which comes first, and to its nearest periodic images along the chosen axes.
+    pub fn image_shifts(&self, is_chosen: impl Fn(usize) -> bool) -> Vec<Point> {
+        let counts = std::array::from_fn(|a| if self.periodic[a] && is_chosen(a) { 3 } else { 1 });
+        let shift = |image: [isize; 3]| std::array::from_fn(|a| [0.0, 1.0, -1.0][image[a] as usize] * self.size()[a]);
+        indices(counts).map(shift).collect()
     }
 
     pub fn far_corner(&self) -> Point {

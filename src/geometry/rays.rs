@@ -2,7 +2,7 @@
 
 use super::bodies::Bodies;
 use crate::camera::passage;
-use crate::grid::{Point, indices};
+use crate::grid::Point;
 use crate::vector::{Bounds, corners, length, minus, plus, unit};
 
 /// Far from a mesh, distances are counted along the axes, and may be too long by up to the root of 3.
@@ -34,8 +34,7 @@ impl Bodies {
                 continue;
             }
             let has_images = !shape.is_unbounded || self.pose(body).is_some();
-            for image in indices(self.domain.periodic.map(|periodic| if periodic && has_images { 3 } else { 1 })) {
-                let shift: Point = std::array::from_fn(|a| [0.0, 1.0, -1.0][image[a] as usize] * self.domain.size()[a]);
+            for shift in self.domain.image_shifts(|_| has_images) {
                 let [low, high] = self.bounds(body).map(|corner| plus(corner, 1.0, shift));
                 let bounds: Bounds = [
                     std::array::from_fn(|a| (low[a] - self.cell).max(window[0][a])),

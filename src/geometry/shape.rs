@@ -12,7 +12,7 @@ use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
-use crate::grid::{Point, indices, other_axes};
+use crate::grid::{Point, other_axes};
 use crate::vector::{Bounds, cross, length, minus, plus};
 use std::f64::consts::PI;
 
@@ -116,12 +116,7 @@ impl Shape {
                 Distance::Lattice(lattice)
             }
         };
-        let counts = std::array::from_fn(|a| {
-            if domain.periodic[a] && bounds[0][a].is_finite() && !is_level && path.is_none() { 3 } else { 1 }
-        });
-        let images = indices(counts)
-            .map(|image| std::array::from_fn(|a| [0.0, 1.0, -1.0][image[a] as usize] * domain.size()[a]))
-            .collect();
+        let images = domain.image_shifts(|a| bounds[0][a].is_finite() && !is_level && path.is_none());
         let is_moved = body.scale.is_some() || body.rotate.is_some() || body.translate.is_some();
         let (is_inverted, placement) = (body.is_inverted(), (is_moved && !is_placed).then_some(placement));
         let shape = Self {
