@@ -57,3 +57,9 @@ pub struct Side {
     /// Diffusivity times the temperature gradient, positive into the fluid.
     pub heat_flux: Option<Formula>,
 }
+
+impl Side {
+    pub fn is_heated(&self) -> bool {
+        self.temperature.is_some() || self.heat_flux.is_some()
+    }
+}

@@ -47,7 +47,7 @@ fn surfaces(spec: &Spec, motion: &Motion) -> Vec<Surface> {
             spacing: domain.width_beside(number),
             length: spec.width(),
             speed: if forms.is_empty() { motion.speed } else { without_bodies.max(share * motion.speed) },
-            is_heated: side.temperature.is_some() || side.heat_flux.is_some(),
+            is_heated: side.is_heated(),
             has_moving_flux: false,
         }
     });

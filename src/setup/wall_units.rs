@@ -55,7 +55,7 @@ pub fn first_cells(spec: &Spec, motion: &Motion) -> Vec<FirstCell> {
         height: in_units(domain.width_beside(number), spec.size[number / 2]),
         key: format!("boundaries.{}", SIDE_NAMES[number]),
         remedy: format!("stretch.{}", AXIS_NAMES[number / 2]),
-        is_heated: side.temperature.is_some() || side.heat_flux.is_some(),
+        is_heated: side.is_heated(),
     });
     let of_bodies = bodies().enumerate().map(|(number, (form, body))| FirstCell {
         name: format!("obstacles[{number}]"),
