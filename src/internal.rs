@@ -44,7 +44,7 @@ pub fn field_named(flow: &Simulation, name: &str) -> Result<Field> {
 
 /// As [`crate::Snapshot::shape`].
 pub fn shape(flow: &Simulation, field: Field) -> Vec<usize> {
-    crate::output::npy::shape(&flow.solver.domain(), field.location())
+    flow.solver.domain().shape(field.location())
 }
 
 /// As [`crate::run()`], with the command line's choice of folders. Also returns the folder.

@@ -4,7 +4,7 @@ use crate::case::Case;
 use crate::case::field::Field;
 use crate::error::{Result, refuse};
 use crate::output::checkpoint::{self, Checkpoint};
-use crate::output::{history, npy};
+use crate::output::history;
 use crate::run::unattended::{self, Listener};
 use crate::run::{doubts, start, stop};
 use crate::setup::config::{Config, Options};
@@ -190,7 +190,7 @@ impl Simulation {
     /// # Ok::<(), harlow::Error>(())
     /// ```
     pub fn set_field(&mut self, field: Field, values: &[f64]) -> Result<()> {
-        let (name, shape) = (field.name(), npy::shape(&self.solver.domain(), field.location()));
+        let (name, shape) = (field.name(), self.solver.domain().shape(field.location()));
         if !Field::of(self.solver.spec()).any(|own| own == field) {
             let names: Vec<&str> = Field::of(self.solver.spec()).map(Field::name).collect();
             refuse!("{name} cannot be set in this case; choose from: {}", names.join(", "));

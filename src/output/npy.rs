@@ -5,7 +5,6 @@ use crate::case::field::Field;
 use crate::case::precision::Precision;
 use crate::domain::Domain;
 use crate::error::{Error, Result, refuse};
-use crate::grid::{Grid, Location};
 use crate::ranks::Ranks;
 use crate::snapshot::Snapshot;
 use npyz::WriterBuilder;
@@ -24,11 +23,6 @@ pub fn write(ranks: &Ranks, path: &Path, shape: &[usize], values: &[f64], precis
             values.chunks(1 << 16).try_for_each(|values| sink.write_all(&precision.encode(values)))
         })
     })
-}
-
-/// The shape of a field on the whole of a grid.
-pub fn shape(grid: &Grid, location: Location) -> Vec<usize> {
-    grid.whole().shape(location)
 }
 
 /// These positions along the slowest axis.
@@ -91,5 +85,6 @@ fn read_layers(path: &Path, shape: &[usize], layers: &[usize]) -> Result<Vec<f64
 /// A block's part of a field.
 pub fn read_field(path: &Path, block: Domain, field: Field) -> Result<Snapshot> {
     let layers: Vec<usize> = block.entry_layers(field.location()).collect();
-    Ok(Snapshot { values: read_layers(path, &shape(&block, field.location()), &layers)?, domain: block, field })
+    let values = read_layers(path, &block.whole().shape(field.location()), &layers)?;
+    Ok(Snapshot { values, domain: block, field })
 }

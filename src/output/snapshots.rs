@@ -7,6 +7,7 @@ use crate::case::field::Field;
 use crate::case::output::Format;
 use crate::case::precision::Precision;
 use crate::error::{Result, refuse};
+use crate::grid::Location::Centre;
 use crate::grid::{AXIS_NAMES, padded};
 use crate::solver::Solver;
 use std::io::Write;
@@ -22,13 +23,8 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
     let (domain, precision) = (solver.domain(), solver.spec().precision);
     for field in Field::written(solver.spec()) {
         let snapshot = solver.snapshot(field)?;
-        npy::write(
-            solver.ranks(),
-            &path(field.name()),
-            &npy::shape(&domain, field.location()),
-            snapshot.own_values(),
-            precision,
-        )?;
+        let shape = domain.shape(field.location());
+        npy::write(solver.ranks(), &path(field.name()), &shape, snapshot.own_values(), precision)?;
     }
     let markers: Vec<f64> = solver.markers()?.iter().flat_map(|point| point[..domain.dim].to_vec()).collect();
     // Far from the origin, single precision could not tell the cells apart.
@@ -49,7 +45,7 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
 
 fn write_solid(solver: &Solver, path: &Path) -> Result<()> {
     let Some(bodies) = solver.bodies() else { return Ok(()) };
-    let shape: Vec<usize> = solver.spec().grid.iter().rev().copied().collect();
+    let shape = solver.domain().shape(Centre);
     npy::write(solver.ranks(), path, &shape, &bodies.solid_shares(solver.block()), solver.spec().precision)
 }
 
