@@ -60,7 +60,8 @@ impl Grid {
     /// The index of cell (0, 0, 0).
     #[inline(always)]
     pub fn first(&self) -> usize {
-        ROW_ALIGN + GHOSTS * self.strides()[1..self.dim].iter().sum::<usize>()
+        let [_, row, plane] = self.strides();
+        ROW_ALIGN + GHOSTS * (row + if self.dim == 3 { plane } else { 0 })
     }
 
     /// The number of values in a field's buffer.

@@ -11,7 +11,6 @@ const KEPT_ROWS: usize = 64;
 /// `div(2 nu_t S)`, a row at a time. Normal stresses lie at the centres, and shear stresses on the edges, with the mean `nu_t`
 /// of four cells. Four faces use each of the latter, so its rows are kept for the next row and the next plane.
 pub struct Stresses<'a, T, const D: usize> {
-    grid: Grid,
     metric: Metric<'a, T>,
     velocity: [&'a [T]; 3],
     eddies: &'a [T],
@@ -30,7 +29,7 @@ impl<'a, T: Real, const D: usize> Stresses<'a, T, D> {
     #[inline(always)]
     pub fn new(grid: Grid, metric: Metric<'a, T>, velocity: [&'a [T]; 3], eddies: &'a [T], space: &'a mut [T]) -> Self {
         let (forces, shear) = space.split_at_mut(D * grid.strides()[1]);
-        Self { grid, metric, velocity, eddies, forces, shear, kept: [0; 2 + 4 * KEPT_ROWS] }
+        Self { metric, velocity, eddies, forces, shear, kept: [0; 2 + 4 * KEPT_ROWS] }
     }
 
     /// Where `4 nu_t (du_a/dx_b + du_b/dx_a)` starts in `shear`, for the low edges of a row and of the cell after it.
@@ -38,11 +37,11 @@ impl<'a, T: Real, const D: usize> Stresses<'a, T, D> {
     fn shear_row<S: Simd, const STRETCHED: bool, const A: usize, const B: usize>(
         &mut self,
         simd: S,
-        y: usize,
-        z: usize,
+        mut row: RowOfCells,
     ) -> usize {
+        let [_, y, z] = row.cell;
         let place = if B == 1 { y % 2 } else { 2 + (2 * A + z % 2) * KEPT_ROWS + y % KEPT_ROWS };
-        let (mut row, start) = (RowOfCells::new(&self.grid, y, z, 0), place * self.grid.strides()[1]);
+        let start = place * row.step(1) as usize;
         if std::mem::replace(&mut self.kept[place], row.index) != row.index {
             row.length += usize::from(A == 0);
             let (metric, a, b) = (self.metric.known::<STRETCHED>().on::<S>(&row), -row.step(A), -row.step(B));
@@ -68,22 +67,22 @@ impl<'a, T: Real, const D: usize> Stresses<'a, T, D> {
     pub fn find<S: Simd, const STRETCHED: bool>(&mut self, simd: S, row: RowOfCells) {
         simd.vectorize(#[inline(always)] move || {
             // By the component and the axis: the stresses on the low and the high side of the control volumes.
-            let (mut sides, [_, y, z]) = ([[[0; 2]; 3]; 3], row.cell);
+            let mut sides = [[[0; 2]; 3]; 3];
             for end in 0..2 {
-                sides[0][1][end] = self.shear_row::<S, STRETCHED,  0, 1>(simd, y + end, z);
+                sides[0][1][end] = self.shear_row::<S, STRETCHED, 0, 1>(simd, row.further(end, 0));
                 if D == 3 {
-                    sides[0][2][end] = self.shear_row::<S, STRETCHED,  0, 2>(simd, y, z + end);
+                    sides[0][2][end] = self.shear_row::<S, STRETCHED, 0, 2>(simd, row.further(0, end));
                 }
             }
             if D == 3 {
                 let mut starts = [0; 3];
-                for (start, [y, z]) in starts.iter_mut().zip([[y, z], [y, z + 1], [y + 1, z]]) {
-                    *start = self.shear_row::<S, STRETCHED,  1, 2>(simd, y, z);
+                for corner in 0..3 {
+                    starts[corner] = self.shear_row::<S, STRETCHED, 1, 2>(simd, row.further(corner / 2, corner % 2));
                 }
                 (sides[1][2], sides[2][1]) = ([starts[0], starts[1]], [starts[0], starts[2]]);
             }
             each_axis!(component < D => sides[component][0] = [sides[0][component][0], sides[0][component][0] + 1]);
-            let (metric, len) = (self.metric.known::<STRETCHED>().on::<S>(&row), self.grid.strides()[1]);
+            let (metric, len) = (self.metric.known::<STRETCHED>().on::<S>(&row), row.step(1) as usize);
             each_axis!(component < D => {
                 let (step, own) = (row.step(component), self.velocity[component]);
                 let own = [row.strip::<T, S>(own, -step), row.strip::<T, S>(own, 0), row.strip::<T, S>(own, step)];

@@ -189,6 +189,13 @@ impl RowOfCells {
         Self { cell, index, length: grid.cells[0], base, strides, periodic_x: grid.periodic[0], below, above }
     }
 
+    /// So many rows further along y and z, for fields that have ghosts there. Its seams stay those of this row.
+    #[inline(always)]
+    pub fn further(self, y: usize, z: usize) -> Self {
+        let cell = [0, self.cell[1] + y, self.cell[2] + z];
+        Self { cell, index: self.index + y * self.strides[1] + z * self.strides[2], ..self }
+    }
+
     /// The row's entries of a field, `offset` further on, in whole vectors. Strips of one length share one check of their
     /// bounds, which halves the instructions of a stencil.
     #[inline(always)]

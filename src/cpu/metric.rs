@@ -11,15 +11,15 @@ pub struct Metric<'a, T> {
     row_len: usize,
     is_stretched: bool,
     inverse_spacing: [T; 3],
-    /// See [`Self::on`].
-    of_row: Option<RowEntries<'a, T>>,
+    /// Of the inverse widths, the inverse gaps and the weights: see [`Self::on`].
+    of_row: Option<[RowEntries<'a, T>; 3]>,
 }
 
-/// By the table's row, and from one cell back to one further: strips along x, and single entries along y and z.
+/// From one cell back to one further: strips along x, and single entries along y and z.
 #[derive(Clone, Copy)]
 struct RowEntries<'a, T> {
-    along_x: [[&'a [T]; 3]; Mesh::ROWS],
-    across: [[[T; 3]; 2]; Mesh::ROWS],
+    along_x: [&'a [T]; 3],
+    across: [[T; 3]; 2],
 }
 
 impl<'a, T: Real> Metric<'a, T> {
@@ -37,32 +37,39 @@ impl<'a, T: Real> Metric<'a, T> {
     /// For the cells of one row, which share their entries along y and z. That spares each a look at the tables.
     #[inline(always)]
     pub fn on<S: Simd>(self, row: &RowOfCells) -> Self {
-        let mut entries =
-            RowEntries { along_x: [[self.tables; 3]; Mesh::ROWS], across: [[[T::of(0.0); 3]; 2]; Mesh::ROWS] };
-        if self.is_stretched {
-            each_axis!(number < 3 => {
-                let which = [MetricRow::InverseWidth, MetricRow::InverseGap, MetricRow::WeightBelow][number];
-                each_axis!(place < 3 => {
-                    entries.along_x[which as usize][place] = row.strip_from::<T, S>(self.tables, Mesh::start(which, 0, self.row_len) + place - 1);
-                });
-                each_axis!(other < 2 => {
-                    let start = Mesh::start(which, other + 1, self.row_len) + row.cell[other + 1] - 1;
-                    entries.across[which as usize][other].copy_from_slice(&self.tables[start..start + 3]);
-                });
-            });
-        }
-        Self { of_row: Some(entries), ..self }
+        let of_row = self.is_stretched.then(
+            #[inline(always)]
+            || {
+                [
+                    self.entries::<S>(row, MetricRow::InverseWidth),
+                    self.entries::<S>(row, MetricRow::InverseGap),
+                    self.entries::<S>(row, MetricRow::WeightBelow),
+                ]
+            },
+        );
+        Self { of_row, ..self }
+    }
+
+    #[inline(always)]
+    fn entries<S: Simd>(&self, row: &RowOfCells, which: MetricRow) -> RowEntries<'a, T> {
+        let from = |axis: usize| &self.tables[Mesh::start(which, axis, self.row_len) + row.cell[axis] - 1..];
+        let strip = |place: usize| row.strip_from::<T, S>(from(0), place);
+        let three = |axis: usize| from(axis)[..3].as_chunks().0[0];
+        RowEntries { along_x: [strip(0), strip(1), strip(2)], across: [three(1), three(2)] }
     }
 
     /// The entries `by` cells further along `axis`.
     #[inline(always)]
     fn entry<S: Simd>(&self, cell: &Pack<T, S>, row: MetricRow, axis: usize, by: isize) -> Lanes<T, S> {
-        match (&self.of_row, row) {
-            (Some(entries), MetricRow::InverseWidth | MetricRow::InverseGap | MetricRow::WeightBelow) => match axis {
-                0 => cell.of(entries.along_x[row as usize][(1 + by) as usize]),
-                _ => splat(cell.simd, entries.across[row as usize][axis - 1][(1 + by) as usize]),
-            },
-            _ => cell.along(self.tables, Mesh::start(row, axis, self.row_len).wrapping_add_signed(by), axis),
+        let entries = match (&self.of_row, row) {
+            (Some([widths, _, _]), MetricRow::InverseWidth) => widths,
+            (Some([_, gaps, _]), MetricRow::InverseGap) => gaps,
+            (Some([_, _, weights]), MetricRow::WeightBelow) => weights,
+            _ => return cell.along(self.tables, Mesh::start(row, axis, self.row_len).wrapping_add_signed(by), axis),
+        };
+        match axis {
+            0 => cell.of(entries.along_x[(1 + by) as usize]),
+            _ => splat(cell.simd, entries.across[axis - 1][(1 + by) as usize]),
         }
     }
 
