@@ -9,22 +9,44 @@ use crate::kernel::{EddyViscosity, MetricRow};
 
 type Tensor<T, S> = [[Lanes<T, S>; 3]; 3];
 
+/// The sizes of some cells along one axis.
+#[derive(Clone, Copy)]
+struct Sizes<T: Real, S: Simd> {
+    inverse_width: Lanes<T, S>,
+    /// A quarter of the inverse gaps to the two neighbours.
+    weights: [Lanes<T, S>; 2],
+    width: Lanes<T, S>,
+    filter: Lanes<T, S>,
+}
+
+impl<T: Real, S: Simd> Sizes<T, S> {
+    #[inline(always)]
+    fn along(axis: usize, cell: &Pack<T, S>, metric: &Metric<T>, shape: [T; 3]) -> Self {
+        Self {
+            inverse_width: metric.inverse_width(cell, axis),
+            weights: [metric.inverse_gap(cell, axis, 0) * T::of(0.25), metric.inverse_gap(cell, axis, 1) * T::of(0.25)],
+            width: metric.relative(cell, MetricRow::RelativeWidth, axis) * shape[axis],
+            filter: metric.relative(cell, MetricRow::Filter, axis),
+        }
+    }
+}
+
 /// The slope of a component along `axis` at the cell centres. Across it, that is the mean of those on four edges.
+/// `faces` has the component on the cells' low and high faces.
 #[inline(always)]
 fn slope<T: Real, S: Simd>(
     cell: &Pack<T, S>,
-    metric: &Metric<T>,
-    (own, component): (&[T], usize),
+    sizes: &Sizes<T, S>,
+    ([low, high], component): (&[Star<T>; 2], usize),
     axis: usize,
 ) -> Lanes<T, S> {
-    let (along, step) = (cell.step(component), cell.step(axis));
     if axis == component {
-        return (cell.at(own, step) - cell.at(own, 0)) * metric.inverse_width(cell, axis);
+        return (cell.of(high.own) - cell.of(low.own)) * sizes.inverse_width;
     }
-    let (below, centre) = (cell.at(own, -step) + cell.at(own, along - step), cell.at(own, 0) + cell.at(own, along));
-    let above = cell.at(own, step) + cell.at(own, along + step);
-    (centre - below).mul_add(metric.inverse_gap(cell, axis, 0), (above - centre) * metric.inverse_gap(cell, axis, 1))
-        * T::of(0.25)
+    let below = cell.of(low.around[axis][0]) + cell.of(high.around[axis][0]);
+    let above = cell.of(low.around[axis][1]) + cell.of(high.around[axis][1]);
+    let centre = cell.of(low.own) + cell.of(high.own);
+    (centre - below).mul_add(sizes.weights[0], (above - centre) * sizes.weights[1])
 }
 
 /// `S:S` for the symmetric part `S` of a tensor, less `shift` on its diagonal.
@@ -81,19 +103,27 @@ pub fn eddy_viscosity<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, 
             #[inline(always)]
             move |block, [out]| {
                 for row in block.rows(&grid) {
+                    let mut sizes = [Sizes::along(0, &row.pack(simd, 0), &metric, shape); 3];
+                    let mut faces = [[row.star::<T, S, D>(velocity[0]); 2]; 3];
+                    each_axis!(axis < D => {
+                        sizes[axis] = Sizes::along(axis, &row.pack(simd, 0), &metric, shape);
+                        faces[axis] = [row.star::<T, S, D>(velocity[axis]), row.star::<T, S, D>(&velocity[axis][row.step(axis) as usize..])];
+                    });
+                    let out = row.strip_mut::<T, S>(out);
                     for cell in row.packs::<T, S>(simd) {
                         let zero = cell.constant(0.0);
+                        sizes[0] = Sizes::along(0, &cell, &metric, shape);
                         let (mut g, mut largest) = ([[zero; 3]; 3], zero);
                         each_axis!(i < D => each_axis!(j < D => {
-                            g[i][j] = slope(&cell, &metric, (velocity[i], i), j);
+                            g[i][j] = slope(&cell, &sizes[j], (&faces[i], i), j);
                             largest = largest.max(g[i][j].abs());
                         }));
                         let inverse = cell.constant(1.0) / largest;
                         each_axis!(i < D => each_axis!(j < D => g[i][j] *= inverse));
                         let (mut widths, mut filter) = ([zero; 3], cell.constant(1.0));
                         each_axis!(axis < D => {
-                            widths[axis] = metric.relative(&cell, MetricRow::RelativeWidth, axis) * shape[axis];
-                            filter *= metric.relative(&cell, MetricRow::Filter, axis);
+                            widths[axis] = sizes[axis].width;
+                            filter *= sizes[axis].filter;
                         });
                         let scaled = match model {
                             Model::Vreman => {
@@ -107,7 +137,7 @@ pub fn eddy_viscosity<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, 
                             Model::Smagorinsky => filter * (symmetric_square::<T, S>(&g, zero) * T::of(2.0)).sqrt(),
                         };
                         // No gradient, or one below the range of the numbers.
-                        cell.store(out, inverse.is_finite().select(scaled * largest * factor, zero));
+                        cell.put(out, inverse.is_finite().select(scaled * largest * factor, zero));
                     }
                 }
             },
