@@ -9,7 +9,8 @@ home=$(realpath -m "${CARGO_TARGET_DIR:-target}/drivers/systems")
 
 if [ ! -d "$home/root" ]; then
     install_packages "a C compiler" gcc
-    unpack_packages "$home" --reinstall rustc-web cargo-web rust-web-src
+    # The standard library for Windows calls MinGW's dlltool.
+    unpack_packages "$home" --reinstall rustc-web cargo-web rust-web-src binutils-mingw-w64-x86-64
 fi
 export PATH="$home/root/usr/bin:$PATH" LD_LIBRARY_PATH="$home/root/usr/lib/x86_64-linux-gnu:$home/root/usr/lib"
 export RUSTC_BOOTSTRAP=1 CARGO_TARGET_DIR="$home/target" CARGO_INCREMENTAL=0
