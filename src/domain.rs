@@ -10,6 +10,7 @@
 //! A ghost cell is as wide as its mirror image, or as its periodic one.
 
 use crate::grid::{Grid, Location, Point, indices};
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 /// One axis of the whole grid.
@@ -203,13 +204,22 @@ impl Domain {
         self.axes[axis].range[1] * self.axes[axis].spacing
     }
 
-    /// The widest of the cells from `low` to `high` along `axis`, and of a few more at both ends.
-    pub fn widest_between(&self, axis: usize, [low, high]: [f64; 2]) -> f64 {
+    /// The cells from `low` to `high` along `axis`. An end that lies on a face takes none beyond it, whichever way
+    /// it was rounded, so that a mirror image gets the same cells.
+    pub fn cells_between(&self, axis: usize, [low, high]: [f64; 2]) -> RangeInclusive<isize> {
+        const ON_FACE: f64 = 1e-3;
+        let [low, high] = [low, high].map(|along| self.in_cells([along; 3])[axis]);
+        let [first, last] = [low + ON_FACE, high - ON_FACE].map(|position| position.floor() as isize);
+        first.min(last)..=last.max(first)
+    }
+
+    /// The widest of the cells between two `ends` along `axis`, and of a few more beyond each.
+    pub fn widest_between(&self, axis: usize, ends: [f64; 2]) -> f64 {
         const MARGIN: isize = 3;
         if self.is_uniform(axis) {
             return self.widest(axis);
         }
-        let [first, last] = [low, high].map(|along| self.in_cells([along; 3])[axis] as isize);
+        let (first, last) = self.cells_between(axis, ends).into_inner();
         (first - MARGIN..=last + MARGIN).map(|cell| self.width(axis, cell)).fold(0.0, f64::max)
     }
 

@@ -49,7 +49,7 @@ fn lattice_for([low, high]: Bounds, domain: &Domain, reach: f64, has_images: boo
     let within = |a: usize, along: f64| {
         if a < domain.dim { along.clamp(domain.origin[a] - slack(a), domain.far_corner()[a] + slack(a)) } else { 0.0 }
     };
-    let cells = |a: usize| domain.in_cells(low)[a] as isize..=domain.in_cells(high)[a] as isize;
+    let cells = |a: usize| domain.cells_between(a, [low[a], high[a]]);
     let least =
         (0..domain.dim).flat_map(|a| cells(a).map(move |cell| domain.width(a, cell))).fold(f64::INFINITY, f64::min);
     ([[0, 1, 2].map(|a| within(a, low[a] - reach)), [0, 1, 2].map(|a| within(a, high[a] + reach))], least / 2.0)

@@ -140,6 +140,22 @@ fn a_rotated_or_mirrored_case_gives_the_rotated_or_mirrored_answer() {
 }
 
 #[test]
+fn an_implicit_body_among_stretched_cells_is_the_same_in_a_mirror() {
+    let flow = |fine: &str, sign: f64| {
+        let case = json!({
+            "grid": [16, 16], "origin": [-0.5, -0.5], "stretch": { "x": { "fine": fine, "ratio": 3 } }, "viscosity": 0.1,
+            "precision": "f64", "boundaries": { "top": { "velocity": [sign, 0] } }, "time": { "steps": 5, "dt": 0.002 },
+            "obstacles": [{ "shape": "implicit", "level": format!("({sign}*x - 0.05)^2 + (y - 0.2)^2 - 0.03") }],
+        });
+        values(&mut solve(&case, Backend::Cpu), Field::V)
+    };
+    let (original, image) = (flow("low", 1.0), flow("high", -1.0));
+    let mirrored = image.chunks(16).flat_map(|row| row.iter().rev());
+    let error = largest(original.iter().zip(mirrored).map(|(a, b)| a - b));
+    assert!(error < 1e-6 * largest(original), "{error}");
+}
+
+#[test]
 fn a_vortex_leaves_through_an_outflow_and_mass_balances() {
     let swirl = "25*exp(-((x - 1)^2 + (y - 0.5)^2)/0.015)";
     let case = duct(json!({
