@@ -131,6 +131,8 @@ fn random_cases_are_right_on_default_settings() {
         let report = sandbox.json(&format!("validate random {words}"));
         assert!(report["passed"] == true && number(&report["checks"][0]["ours"]) > 0.0, "{report}");
     }
+    // Its inflow jumps within the step before an output.
+    sandbox.expect(0, "validate random --count 1 --seed 200708 --backend cpu");
     sandbox.write("case.json", sandbox.expect(0, "validate random --seed 3 --print").0);
     assert_eq!(sandbox.json("run case.json --backend cpu --frames 0")["status"], "finished");
 }

@@ -76,6 +76,13 @@ impl Solver {
         }
     }
 
+    /// Whether the last step crossed a jump in an expression. Its pressure and forces are then an impulse over its length.
+    pub fn has_just_jumped(&self) -> bool {
+        // A step follows a smooth expression to an eighth of its peak.
+        const JUMP: f64 = 0.3;
+        self.drive.change_per_step(self.clock.time - self.clock.dt, self.clock.dt, 1) > JUMP
+    }
+
     pub fn is_at_control(&self) -> bool {
         self.clock.steps.is_multiple_of(CONTROL_INTERVAL)
     }

@@ -105,7 +105,10 @@ impl State {
             let values = frame.restored(field, &snapshot);
             *state.velocity.get_mut(number).unwrap_or(&mut state.temperature) = values;
         }
-        state.forces = forces(solver, frame);
+        // The force of a jump grows without bound as the step shrinks, so there is none to compare with.
+        if !solver.has_just_jumped() {
+            state.forces = forces(solver, frame);
+        }
         if !state.temperature.is_empty() {
             let (snapshot, domain) = (solver.snapshot(Field::Temperature)?, solver.domain());
             let capacity = |cell| {
