@@ -2,6 +2,7 @@
 
 use super::Cpu;
 use super::lanes::*;
+use super::rows::{Pack, RowOfCells};
 use super::team::Partition;
 use crate::kernel::Accumulate;
 

@@ -3,6 +3,7 @@
 use super::Cpu;
 use super::lanes::*;
 use super::metric::Metric;
+use super::rows::{Pack, RowOfCells};
 use super::team::Partition;
 use crate::grid::Location;
 use crate::kernel::{Average, Fluctuation, MetricRow};

@@ -5,6 +5,7 @@ use super::accumulate::{add_to_row, in_place};
 use super::lanes::*;
 use super::memory::{Memory, aligned};
 use super::prefetch::Prefetch;
+use super::rows::{Block, RowOfCells};
 use super::runs::{Above, Runs};
 use super::short_reach::ShortReach;
 use super::stretched_lines::{Segment, StretchedLines};

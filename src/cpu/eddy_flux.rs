@@ -2,6 +2,7 @@
 
 use super::lanes::*;
 use super::metric::Metric;
+use super::rows::{Pack, RowOfCells};
 use crate::grid::Grid;
 use crate::grid::Location::Centre;
 

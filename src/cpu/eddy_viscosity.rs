@@ -3,6 +3,7 @@
 use super::Cpu;
 use super::lanes::*;
 use super::metric::Metric;
+use super::rows::{Pack, Star};
 use super::team::Partition;
 use crate::case::turbulence::Model;
 use crate::kernel::{EddyViscosity, MetricRow};

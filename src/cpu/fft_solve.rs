@@ -12,6 +12,7 @@ use super::dense_transform::DenseTransform;
 use super::divergence::divergence;
 use super::lanes::*;
 use super::memory::Memory;
+use super::rows::RowOfCells;
 use super::team::Partition;
 use super::transform::LineTransform;
 use super::transpose::{TURNED_ROWS, transpose};

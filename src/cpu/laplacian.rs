@@ -3,6 +3,7 @@
 use super::lanes::*;
 use super::memory::Memory;
 use super::reduce::Tally;
+use super::rows::{Pack, RowOfCells, Star};
 use crate::kernel::{Level, Row};
 use crate::window::Window;
 

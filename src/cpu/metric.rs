@@ -2,6 +2,7 @@
 
 use super::lanes::*;
 use super::memory::Memory;
+use super::rows::{Pack, RowOfCells};
 use crate::grid::{Location, Point};
 use crate::kernel::{Mesh, MetricRow};
 

@@ -53,6 +53,7 @@ mod remove_mean;
 mod residual;
 mod restore;
 mod restrict;
+mod rows;
 mod runs;
 mod short_reach;
 mod side_change;

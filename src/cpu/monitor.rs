@@ -4,6 +4,7 @@ use super::Cpu;
 use super::metric::Metric;
 
 use super::lanes::*;
+use super::rows::RowOfCells;
 use super::team::Partition;
 use crate::kernel::{Monitor, Totals};
 

@@ -3,6 +3,7 @@
 use super::Cpu;
 use super::lanes::*;
 use super::laplacian::Laplacian;
+use super::rows::RowOfCells;
 use crate::kernel::PatchUp;
 
 pub fn patch_up<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &PatchUp) {

@@ -1,8 +1,9 @@
 //! Adds a moving body to the geometry of a field. [`Place`] has the rule.
 
 use super::Cpu;
-use super::lanes::{Block, Real, Simd};
+use super::lanes::{Real, Simd};
 use super::memory::Memory;
+use super::rows::Block;
 use super::survey::Survey;
 use super::team::Partition;
 use crate::geometry::blurred::{self, CONTINUED_DEPTH, REACH, Stencil, Wall};

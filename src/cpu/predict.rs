@@ -4,6 +4,7 @@ use super::Cpu;
 use super::eddy_flux::Stresses;
 use super::lanes::*;
 use super::metric::Metric;
+use super::rows::Pack;
 use super::team::Partition;
 use super::upwind::upwind_flux;
 use crate::case::spec::Convection;

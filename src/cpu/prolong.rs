@@ -3,6 +3,7 @@
 use super::Cpu;
 use super::lanes::*;
 use super::laplacian::Laplacian;
+use super::rows::RowOfCells;
 use super::team::Partition;
 use crate::kernel::{Prolong, Row};
 

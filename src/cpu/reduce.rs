@@ -1,6 +1,7 @@
 //! Sums and maxima over the grid, and what is concluded from them.
 
 use super::lanes::*;
+use super::rows::{Pack, RowOfCells};
 use crate::kernel::{Conclusion, Totals, slot};
 
 /// One block's running totals, lane by lane.

@@ -9,6 +9,7 @@
 //! each such product doubles the shift and about squares `a`, until that is below rounding. The ends are mirror images.
 
 use super::lanes::*;
+use super::rows::{Pack, RowOfCells};
 use crate::grid::ROW_ALIGN;
 use crate::kernel::{End, Tridiagonal};
 

@@ -1,7 +1,8 @@
 //! Shares a grid out among threads, in blocks. No result depends on how many threads there are.
 
-use super::lanes::{Block, Real, RowOfCells, Simd};
+use super::lanes::{Real, Simd};
 use super::reduce::Tally;
+use super::rows::{Block, RowOfCells};
 use crate::error::{Error, Result};
 use crate::grid::Grid;
 use crate::kernel::Totals;

@@ -2,6 +2,7 @@
 
 use super::lanes::*;
 use super::memory::{Memory, aligned};
+use super::rows::Block;
 use super::stretched_lines::{ABREAST, Segment, StretchedLines};
 use super::team::Partition;
 use super::uniform_lines::{Chain, Running, UniformLines, close};

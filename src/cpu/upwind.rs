@@ -1,6 +1,7 @@
 //! The limited upwind flux that the predictor and the temperature transport share.
 
 use super::lanes::*;
+use super::rows::Pack;
 
 /// The flux that `carrier` takes from the entries at `low` to those one `step` further (Leonard 1979, with a limiter):
 ///
