@@ -13,6 +13,9 @@ use crate::grid::{Grid, Location, Point, indices};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+/// In cells: a point that is nearer to a face lies on it.
+const ON_FACE: f64 = 1e-3;
+
 /// One axis of the whole grid.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Axis {
@@ -207,7 +210,6 @@ impl Domain {
     /// The cells from `low` to `high` along `axis`. An end that lies on a face takes none beyond it, whichever way
     /// it was rounded, so that a mirror image gets the same cells.
     pub fn cells_between(&self, axis: usize, [low, high]: [f64; 2]) -> RangeInclusive<isize> {
-        const ON_FACE: f64 = 1e-3;
         let [low, high] = [low, high].map(|along| self.in_cells([along; 3])[axis]);
         let [first, last] = [low + ON_FACE, high - ON_FACE].map(|position| position.floor() as isize);
         first.min(last)..=last.max(first)
@@ -290,9 +292,13 @@ impl Domain {
         [along(0), along(1), along(2)]
     }
 
-    /// The edges of the cell at a point.
+    /// The edges of the cell at a point. A point on a face takes the mean of both cells, as its mirror image does.
     pub fn edges_at(&self, point: Point) -> Point {
-        self.edges(Location::Centre, self.in_cells(point).map(|along| along as isize))
+        let position = self.in_cells(point);
+        std::array::from_fn(|a| {
+            let [below, above] = [-ON_FACE, ON_FACE].map(|nudge| self.width(a, (position[a] + nudge).floor() as isize));
+            (below + above) / 2.0
+        })
     }
 
     /// As [`Grid::interpolation`], but linear in space.

@@ -140,19 +140,24 @@ fn a_rotated_or_mirrored_case_gives_the_rotated_or_mirrored_answer() {
 }
 
 #[test]
-fn an_implicit_body_among_stretched_cells_is_the_same_in_a_mirror() {
-    let flow = |fine: &str, sign: f64| {
-        let case = json!({
-            "grid": [16, 16], "origin": [-0.5, -0.5], "stretch": { "x": { "fine": fine, "ratio": 3 } }, "viscosity": 0.1,
-            "precision": "f64", "boundaries": { "top": { "velocity": [sign, 0] } }, "time": { "steps": 5, "dt": 0.002 },
-            "obstacles": [{ "shape": "implicit", "level": format!("({sign}*x - 0.05)^2 + (y - 0.2)^2 - 0.03") }],
-        });
-        values(&mut solve(&case, Backend::Cpu), Field::V)
-    };
-    let (original, image) = (flow("low", 1.0), flow("high", -1.0));
-    let mirrored = image.chunks(16).flat_map(|row| row.iter().rev());
-    let error = largest(original.iter().zip(mirrored).map(|(a, b)| a - b));
-    assert!(error < 1e-6 * largest(original), "{error}");
+fn a_body_among_stretched_cells_is_the_same_in_a_mirror() {
+    let implicit =
+        |sign: f64| json!({ "shape": "implicit", "level": format!("({sign}*x - 0.05)^2 + (y - 0.2)^2 - 0.03") });
+    let sharp = |sign: f64| json!({ "shape": "polygon", "points": [[-0.23 * sign, 0.03], [0.21 * sign, 0.11], [-0.17 * sign, 0.27]] });
+    for body in [implicit, sharp] {
+        let flow = |fine: &str, sign: f64| {
+            let case = json!({
+                "grid": [16, 16], "origin": [-0.5, -0.5], "stretch": { "x": { "fine": fine, "ratio": 3 } }, "viscosity": 0.1,
+                "precision": "f64", "boundaries": { "top": { "velocity": [sign, 0] } }, "time": { "steps": 5, "dt": 0.002 },
+                "obstacles": [body(sign)],
+            });
+            values(&mut solve(&case, Backend::Cpu), Field::V)
+        };
+        let (original, image) = (flow("low", 1.0), flow("high", -1.0));
+        let mirrored = image.chunks(16).flat_map(|row| row.iter().rev());
+        let error = largest(original.iter().zip(mirrored).map(|(a, b)| a - b));
+        assert!(error < 1e-6 * largest(original), "{error} with {}", body(1.0));
+    }
 }
 
 #[test]
