@@ -21,14 +21,15 @@ const LEAST_UNSTABLE_REYNOLDS: f64 = 5.0;
 /// Raises each of the doubts that a reading can show, once.
 #[derive(Default)]
 pub struct Watch {
-    has_warned: [bool; 4],
+    has_warned: [bool; 5],
 }
 
 impl Watch {
     /// `is_shown` says whether anyone sees the fields as they are now.
     pub fn news(&mut self, solver: &Solver, is_shown: bool) -> Vec<String> {
         let overshoot = (is_shown && !self.has_warned[3]).then(|| out_of_bounds(solver)).flatten();
-        let found = [unconverged(solver), mass_imbalance(solver), left_divergent(solver), overshoot];
+        let impulse = is_shown.then(|| impulse(solver)).flatten();
+        let found = [unconverged(solver), mass_imbalance(solver), left_divergent(solver), overshoot, impulse];
         let new =
             |(doubt, has_warned): (Option<String>, &mut bool)| doubt.filter(|_| !std::mem::replace(has_warned, true));
         found.into_iter().zip(&mut self.has_warned).filter_map(new).collect()
@@ -59,6 +60,17 @@ pub fn mass_imbalance(solver: &Solver) -> Option<String> {
         format!(
             "at t = {} the inflows do not balance on this grid, and leave a divergence of {:.1e}; balance them, refine the grid, or make a side an outflow",
             short(solver.clock().time), solver.reading().max_divergence
+        )
+    })
+}
+
+/// An incompressible flow follows a jump in a velocity at once, so the pressure of that step goes as `1 / dt`.
+fn impulse(solver: &Solver) -> Option<String> {
+    solver.last_jump().map(|key| {
+        format!(
+            "{key} jumps in the step that ends at t = {}, so the pressure and the forces shown there are an impulse and depend on the step; \
+             move the output off that time, or spread the jump over a ramp",
+            short(solver.clock().time)
         )
     })
 }

@@ -47,6 +47,15 @@ impl Term {
         self.role == Role::Pressure || (self.role == Role::Value && self.field == TEMPERATURE)
     }
 
+    /// Whether it is a velocity that pushes fluid aside: one across a side, or a body's.
+    pub fn displaces_fluid(&self) -> bool {
+        match (self.role, self.side) {
+            (Role::Value, Some(side)) => self.field == side / 2,
+            (Role::Value | Role::Motion, None) => self.field < FIRST_SCALAR,
+            _ => false,
+        }
+    }
+
     pub fn key(&self) -> String {
         let owner = match &self.body {
             Some((body, _)) => format!("obstacles[{body}]"),
@@ -84,6 +93,21 @@ impl Term {
         let ([least, most], [low, high]) = (values(&self.tree, [0.0, later]), values(&self.tree, [time, time + span]));
         let change = (span * size(values(&self.tree.rate(), [time, later]))).max(high - low);
         if change > 0.0 { change / (most - least) } else { 0.0 }
+    }
+
+    /// Whether most of its change between two times comes at one instant.
+    pub fn jumps_between(&self, domain: &Domain, times: [f64; 2]) -> bool {
+        const HALVINGS: usize = 12;
+        /// Of its peak.
+        const LEAST_JUMP: f64 = 1e-3;
+        self.watched(domain).any(|point| {
+            let change = |[from, to]: [f64; 2]| (self.tree.evaluate(point, to) - self.tree.evaluate(point, from)).abs();
+            let instant = (0..HALVINGS).fold(times, |[from, to], _| {
+                let (early, late) = ([from, from.midpoint(to)], [from.midpoint(to), to]);
+                if change(early) > change(late) { early } else { late }
+            });
+            change(instant) > 0.5 * change(times) && change(instant) > LEAST_JUMP * self.peak(times[1])
+        })
     }
 
     /// The points at which to follow it in time. One is enough if only a factor changes.

@@ -211,3 +211,25 @@ fn a_simulation_warns_of_a_buried_probe_and_of_noise_that_is_set_after_its_stop(
     flow.step(0).unwrap();
     assert!(warns(&flow, "grid-scale noise"), "{:?}", flow.warnings());
 }
+
+#[test]
+fn an_output_on_a_jump_in_a_velocity_is_a_warning() {
+    let driven = |inflow: &str, changes: Value| {
+        changed(channel([24, 12], inflow, json!({ "viscosity": 0.2, "time.end": 1 })), changes)
+    };
+    for backend in ["cpu", "gpu"] {
+        let found = summary(&driven("1 + 0.05*(t >= 1)", json!({})), backend);
+        assert_mentions(&found["warnings"].to_string(), &["boundaries.left.velocity[0] jumps", "t = 1,", "impulse"]);
+    }
+    let rod = json!({ "shape": "circle", "center": [1, 0.5], "radius": 0.2, "motion": { "translate": ["0.1*max(t - 0.095, 0)", 0] } });
+    let jerked = driven("1", json!({ "obstacles": [rod], "viscosity": 0.02, "time": { "end": 0.1, "dt": 0.01 } }));
+    assert_warns(&jerked, &["obstacles[0].motion jumps"]);
+
+    // An earlier jump, a ramp, and jumps that displace no fluid.
+    assert_silent(&driven("1 + 0.05*(t >= 0.9)", json!({})));
+    assert_silent(&driven("1 + 20*max(t - 0.99, 0)", json!({})));
+    assert_silent(&driven(
+        "1",
+        json!({ "force": ["t >= 1", 0], "boundaries.top": { "velocity": ["0.05*(t >= 1)", 0] } }),
+    ));
+}

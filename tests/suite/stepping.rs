@@ -131,8 +131,6 @@ fn random_cases_are_right_on_default_settings() {
         let report = sandbox.json(&format!("validate random {words}"));
         assert!(report["passed"] == true && number(&report["checks"][0]["ours"]) > 0.0, "{report}");
     }
-    // Its inflow jumps within the step before an output.
-    sandbox.expect(0, "validate random --count 1 --seed 200708 --backend cpu");
     sandbox.write("case.json", sandbox.expect(0, "validate random --seed 3 --print").0);
     assert_eq!(sandbox.json("run case.json --backend cpu --frames 0")["status"], "finished");
 }
@@ -157,10 +155,11 @@ fn a_brief_late_pulse_arrives_whole() {
 }
 
 /// A jump just before an output, a corner that is uncovered, a dye behind a thin body, a duct on flat cells, a buoyant front,
-/// a moving triangle of four cells, a ramp that ends between two steps, and a sharp blob that is carried far.
+/// a moving triangle of four cells, a ramp that ends between two steps, a sharp blob that is carried far, and a jump
+/// in the step before an output.
 #[test]
 fn hard_random_cases_are_right_on_default_settings() {
-    for seed in [71874, 71524, 83409, 83602, 83768, 131065, 143, 171335, 171544] {
+    for seed in [71874, 71524, 83409, 83602, 83768, 131065, 143, 171335, 171544, 200708] {
         Sandbox::new().expect(0, &format!("validate random --seed {seed} --count 1 --backend cpu"));
     }
 }

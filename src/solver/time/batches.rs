@@ -76,11 +76,11 @@ impl Solver {
         }
     }
 
-    /// Whether the last step crossed a jump in an expression. Its pressure and forces are then an impulse over its length.
-    pub fn has_just_jumped(&self) -> bool {
-        // A step follows a smooth expression to an eighth of its peak.
-        const JUMP: f64 = 0.3;
-        self.drive.change_per_step(self.clock.time - self.clock.dt, self.clock.dt, 1) > JUMP
+    /// The key of a velocity that jumped in the last step. Its pressure and forces are then an impulse over its length.
+    pub fn last_jump(&self) -> Option<String> {
+        let step = [(self.clock.time - self.clock.dt).max(0.0), self.clock.time];
+        let mut velocities = self.drive.unsteady().filter(|term| term.displaces_fluid());
+        velocities.find(|term| term.jumps_between(self.spec().domain(), step)).map(|term| term.key())
     }
 
     pub fn is_at_control(&self) -> bool {

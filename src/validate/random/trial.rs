@@ -106,7 +106,7 @@ impl State {
             *state.velocity.get_mut(number).unwrap_or(&mut state.temperature) = values;
         }
         // The force of a jump grows without bound as the step shrinks, so there is none to compare with.
-        if !solver.has_just_jumped() {
+        if solver.last_jump().is_none() {
             state.forces = forces(solver, frame);
         }
         if !state.temperature.is_empty() {
