@@ -1,6 +1,6 @@
 //! What the host keeps of the means over time. The fields' own are on the device.
 
-use super::batch_means::{BatchMeans, Estimate};
+use super::batch_means::{BatchMeans, Course, Estimate};
 use super::reading::Reading;
 use super::sensors::Sensors;
 use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES};
@@ -30,29 +30,29 @@ impl Means {
         share
     }
 
-    fn add(&mut self, name: &str, time: f64, value: f64) {
-        self.signals.entry(name.into()).or_default().add(time, value);
+    fn add(&mut self, name: &str, time: f64, value: f64, course: Course) {
+        self.signals.entry(name.into()).or_default().add(time, value, course);
     }
 
     /// The forces of each step since the last reading. Times count from `from`.
-    pub fn add_forces(&mut self, sensors: &Sensors, reading: &Reading, from: f64) {
+    pub fn add_forces(&mut self, sensors: &Sensors, reading: &Reading, from: f64, course: Course) {
         for row in reading.forces.chunks(1 + sensors.forces.len()) {
             sensors.names[sensors.forces.clone()]
                 .iter()
                 .zip(&row[1..])
-                .for_each(|(name, &value)| self.add(name, row[0] - from, value));
+                .for_each(|(name, &value)| self.add(name, row[0] - from, value, course));
         }
     }
 
     /// All else that was read.
-    pub fn add_reading(&mut self, sensors: &Sensors, reading: &Reading, time: f64) {
+    pub fn add_reading(&mut self, sensors: &Sensors, reading: &Reading, time: f64, course: Course) {
         for (number, (name, &value)) in sensors.names.iter().zip(&reading.sensors).enumerate() {
             if !sensors.forces.contains(&number) && !name.starts_with("probe") && value.is_finite() {
-                self.add(name, time, value);
+                self.add(name, time, value, course);
             }
         }
         for &(side, stress) in &reading.wall_shear {
-            (0..3).for_each(|axis| self.add(&wall_shear_name(side, axis), time, stress[axis]));
+            (0..3).for_each(|axis| self.add(&wall_shear_name(side, axis), time, stress[axis], course));
         }
     }
 

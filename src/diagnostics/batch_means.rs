@@ -24,10 +24,19 @@ pub struct Estimate {
     pub drift_error: f64,
 }
 
+/// How a signal got to a sample from the one before.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Course {
+    Straight,
+    /// It had the new value all along, as during an impulse and after it.
+    Level,
+}
+
 impl BatchMeans {
-    /// The signal runs straight from sample to sample. `time` counts from the start of the mean, and may be negative.
-    pub fn add(&mut self, time: f64, value: f64) {
+    /// `time` counts from the start of the mean, and may be negative.
+    pub fn add(&mut self, time: f64, value: f64, course: Course) {
         let (before, old) = self.last.replace((time, value)).unwrap_or((0.0, value));
+        let old = if course == Course::Level { value } else { old };
         let start = before.max(0.0);
         if time <= start {
             return;
@@ -81,7 +90,9 @@ mod tests {
     #[test]
     fn uneven_samples_are_weighted_by_time_and_a_trend_is_a_drift() {
         let mut means = BatchMeans::default();
-        (0..=3000).map(|i| f64::from(i).powi(2) / 1e6 - 1.0).for_each(|time| means.add(time, 2.0 + time));
+        (0..=3000)
+            .map(|i| f64::from(i).powi(2) / 1e6 - 1.0)
+            .for_each(|time| means.add(time, 2.0 + time, Course::Straight));
         let found = means.estimate().unwrap();
         assert!(
             (found.mean - 6.0).abs() < 1e-9
@@ -97,7 +108,7 @@ mod tests {
             let (mut random, mut means, mut value) = (crate::random::Random::new(seed), BatchMeans::default(), 0.0);
             for step in 0..4000 {
                 value = 0.95 * value + random.between(-1.0, 1.0);
-                means.add(step.into(), value);
+                means.add(step.into(), value, Course::Straight);
             }
             means.estimate().map(|found| [found.mean.powi(2), found.error.powi(2)]).unwrap()
         });

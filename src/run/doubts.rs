@@ -21,7 +21,7 @@ const LEAST_UNSTABLE_REYNOLDS: f64 = 5.0;
 /// Raises each of the doubts that a reading can show, once.
 #[derive(Default)]
 pub struct Watch {
-    has_warned: [bool; 5],
+    has_warned: [bool; 6],
 }
 
 impl Watch {
@@ -29,7 +29,9 @@ impl Watch {
     pub fn news(&mut self, solver: &Solver, is_shown: bool) -> Vec<String> {
         let overshoot = (is_shown && !self.has_warned[3]).then(|| out_of_bounds(solver)).flatten();
         let impulse = is_shown.then(|| impulse(solver)).flatten();
-        let found = [unconverged(solver), mass_imbalance(solver), left_divergent(solver), overshoot, impulse];
+        let skipped =
+            (!self.has_warned[5] && (is_shown || solver.is_at_control())).then(|| skipped_pulse(solver)).flatten();
+        let found = [unconverged(solver), mass_imbalance(solver), left_divergent(solver), overshoot, impulse, skipped];
         let new =
             |(doubt, has_warned): (Option<String>, &mut bool)| doubt.filter(|_| !std::mem::replace(has_warned, true));
         found.into_iter().zip(&mut self.has_warned).filter_map(new).collect()
@@ -73,6 +75,14 @@ fn impulse(solver: &Solver) -> Option<String> {
             short(solver.clock().time)
         )
     })
+}
+
+fn skipped_pulse(solver: &Solver) -> Option<String> {
+    let (key, dt) = solver.skipped_pulse().zip(solver.spec().time.dt)?;
+    Some(format!(
+        "time.dt is {dt}, too long to follow {key} shortly before t = {}; lower it, or remove it (--set time.dt=null) for an automatic step",
+        short(solver.clock().time)
+    ))
 }
 
 /// Convection and diffusion make no new extremum, so one that appears is the grid's.

@@ -172,9 +172,14 @@ impl Drive {
             .collect()
     }
 
-    /// Whether an expression has a pulse within `span` from `time` that `parts + 1` even samples all but miss.
-    pub fn hides_pulse(&self, time: f64, span: f64, parts: u64) -> bool {
-        self.unsteady().any(|term| {
+    /// A velocity that displaces fluid, and jumps between two times.
+    pub fn jump_between(&self, times: [f64; 2]) -> Option<&Term> {
+        self.unsteady().find(|term| term.displaces_fluid() && term.jumps_between(&self.domain, times))
+    }
+
+    /// An expression with a pulse within `span` from `time` that `parts + 1` even samples all but miss.
+    pub fn hidden_pulse(&self, time: f64, span: f64, parts: u64) -> Option<&Term> {
+        self.unsteady().find(|term| {
             term.watched(&self.domain).any(|point| {
                 let seen = (0..=parts)
                     .map(|part| [term.tree.evaluate(point, time + span * part as f64 / parts as f64); 2])

@@ -102,11 +102,12 @@ impl Term {
         const LEAST_JUMP: f64 = 1e-3;
         self.watched(domain).any(|point| {
             let change = |[from, to]: [f64; 2]| (self.tree.evaluate(point, to) - self.tree.evaluate(point, from)).abs();
-            let instant = (0..HALVINGS).fold(times, |[from, to], _| {
+            let least = 0.5 * change(times);
+            let instant = (0..HALVINGS).try_fold(times, |[from, to], _| {
                 let (early, late) = ([from, from.midpoint(to)], [from.midpoint(to), to]);
-                if change(early) > change(late) { early } else { late }
+                Some(if change(early) > change(late) { early } else { late }).filter(|&half| change(half) > least)
             });
-            change(instant) > 0.5 * change(times) && change(instant) > LEAST_JUMP * self.peak(times[1])
+            instant.is_some_and(|instant| change(instant) > LEAST_JUMP * self.peak(times[1]))
         })
     }
 

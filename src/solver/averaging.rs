@@ -1,12 +1,14 @@
 //! Samples the flow for its means over time, and reads those back.
 //!
 //! A sample stands for the time up to halfway to the next, which makes the trapezoidal rule. Reading the means adds
-//! a last sample to a copy of them, so a run that goes on is not changed by it.
+//! a last sample to a copy of them, so a run that goes on is not changed by it. The impulse of a jump stands for
+//! its own step exactly, however long the next one is.
 
 use super::{Solver, phases};
 use crate::case::field::Field;
 use crate::case::moments::Moment;
 use crate::diagnostics::averages::Means;
+use crate::diagnostics::batch_means::Course;
 use crate::diagnostics::sensors::Source;
 use crate::domain::Domain;
 use crate::error::Result;
@@ -31,7 +33,7 @@ impl Solver {
         let Some(steps) = self.averaged_time().map(|time| time / self.clock.step_limit) else { return };
         let span = CONTROL_INTERVAL as f64 * self.clock.step_limit;
         let changes = self.drive.unsteady().map(|term| term.share_changed_within(self.clock.time, span));
-        let change = changes.fold(0.0, f64::max) / CONTROL_INTERVAL as f64;
+        let change = if self.is_jump_ahead() { 1.0 } else { changes.fold(0.0, f64::max) / CONTROL_INTERVAL as f64 };
         let suits = |&interval: &u64| {
             steps < -(CONTROL_INTERVAL as f64)
                 || (change * interval as f64 <= MOST_CHANGE && steps >= LEAST_SAMPLES * interval as f64)
@@ -97,10 +99,12 @@ impl Solver {
         }
     }
 
-    /// Before a step of `dt`, if a sample is due.
-    pub(super) fn sample_fields(&mut self, dt: f64) {
+    /// Before a step of `dt` to `end_time`, if a sample is due.
+    pub(super) fn sample_fields(&mut self, dt: f64, end_time: f64) {
         let interval = self.sampling_interval();
-        let weight = self.averaged_time().map(|time| time + interval as f64 * dt / 2.0);
+        let is_at_jump = || self.has_jumped_within(1) || self.drive.jump_between([self.clock.time, end_time]).is_some();
+        let weight =
+            self.averaged_time().map(|time| time + if is_at_jump() { 0.0 } else { interval as f64 * dt / 2.0 });
         let Some(weight) = weight.filter(|&weight| weight > 0.0 && self.clock.steps.is_multiple_of(interval)) else {
             return;
         };
@@ -115,13 +119,18 @@ impl Solver {
         }
     }
 
+    /// That of the sensors since their last sample.
+    fn course(&self) -> Course {
+        if self.has_jumped_within(self.sampling_interval() + 1) { Course::Level } else { Course::Straight }
+    }
+
     /// After a batch of steps.
     pub(super) fn sample_sensors(&mut self) {
         let Some(time) = self.averaged_time() else { return };
-        let (sensors, reading) = (&self.diagnostics.sensors, &self.diagnostics.reading);
-        self.means.add_forces(sensors, reading, self.clock.time - time);
+        let (sensors, reading, course) = (&self.diagnostics.sensors, &self.diagnostics.reading, self.course());
+        self.means.add_forces(sensors, reading, self.clock.time - time, course);
         if self.clock.steps.is_multiple_of(self.sampling_interval()) {
-            self.means.add_reading(sensors, reading, time);
+            self.means.add_reading(sensors, reading, time, course);
         }
     }
 
@@ -133,7 +142,7 @@ impl Solver {
     /// Up to now, if the averages have begun.
     pub fn means_so_far(&self) -> Option<Means> {
         let (time, mut means) = (self.averaged_time().filter(|&time| time > 0.0)?, self.means.clone());
-        means.add_reading(&self.diagnostics.sensors, self.reading(), time);
+        means.add_reading(&self.diagnostics.sensors, self.reading(), time, self.course());
         Some(means)
     }
 

@@ -75,7 +75,7 @@ impl Solver {
     pub(super) fn bulk_force(&self, scalars: &[f64]) -> Point {
         let mut force = self.clock.bulk_force;
         for (axis, _) in self.spec().bulk_velocities() {
-            let stages = self.spec().time.scheme.stages(0.0).enumerate();
+            let stages = self.stages(0, self.clock.dt, 0.0, self.has_jumped_within(1)).enumerate();
             force[axis] -= stages.map(|(stage, _)| scalars[place(stage, axis)]).sum::<f64>() * self.per_excess(axis)
                 / self.clock.dt;
         }

@@ -21,7 +21,7 @@ impl Solver {
         let Some(adapter) = self.config.adapter.as_ref().map(gpu::Adapter::label) else { return Ok(()) };
         let (precision, domain, found) = (self.spec().precision, &self.domain, self.reading().max_divergence);
         let slowest = if precision == Precision::F32 { SLOWEST_IN_F32 } else { 0.0 };
-        let speed = self.controller.speed_scale.max(self.reading().motion.speed).max(slowest);
+        let speed = self.solved_speed().max(slowest);
         let (tolerance, floor) = match &self.poisson {
             Poisson::Iterative(solver) => solver.allowances(),
             // The line solves magnify rounding by the cells over which their slowest mode decays.

@@ -6,6 +6,7 @@ use crate::case::sides::SideKind;
 use crate::diagnostics::reading::Reading;
 use crate::error::Result;
 use crate::kernel::Weights;
+use crate::setup::stability::CONTROL_INTERVAL;
 
 impl Solver {
     pub(super) fn launch_measurements(&mut self) {
@@ -73,10 +74,15 @@ impl Solver {
         self.reading().motion.speed.max(0.01 * self.scales()[0])
     }
 
+    /// What the last pressure solve's errors count against. A flow that has just been stopped keeps the rounding of that.
+    pub(super) fn solved_speed(&self) -> f64 {
+        let speed = self.controller.speed_scale.max(self.reading().motion.speed);
+        if self.has_jumped_within(CONTROL_INTERVAL) { self.scales()[0] } else { speed }
+    }
+
     /// Whether rounding defeated a solve that saw no fault in itself, as it can where cells are very long.
     pub fn is_left_divergent(&self) -> bool {
-        let speed = self.controller.speed_scale.max(self.reading().motion.speed);
-        let allowed = (10.0 * self.poisson.tolerance()).max(1e-2) * speed / self.domain.min_spacing();
+        let allowed = (10.0 * self.poisson.tolerance()).max(1e-2) * self.solved_speed() / self.domain.min_spacing();
         self.reading().max_divergence > allowed && self.clock.unconverged_solves == 0 && !self.has_mass_imbalance()
     }
 
@@ -87,8 +93,7 @@ impl Solver {
         spec.has_side(SideKind::Inflow)
             && !spec.has_open_side()
             && self.clock.unconverged_solves == 0
-            && self.reading().max_divergence * length
-                > explained * self.controller.speed_scale.max(self.reading().motion.speed)
+            && self.reading().max_divergence * length > explained * self.solved_speed()
     }
 
     /// The error that rounding and the pressure solve leave in a value, relative to the largest.

@@ -21,13 +21,14 @@ impl Solver {
         let growth = if last_dt > SLIVER * dt { dt / last_dt } else { 0.0 };
         let pressure_gain = 1.0 / dt.max(SLIVER * last_dt);
         let scheme = self.spec().time.scheme;
+        let crosses_jump = self.drive.jump_between([time, end_time]).is_some();
         self.carry_markers(dt, false);
-        for (number, stage) in (0..).zip(scheme.stages(growth)) {
+        for (number, stage) in (0..).zip(self.stages(0, dt, growth, crosses_jump)) {
             let dither = Dither::new(steps, 2 * number).on(&self.block);
             // While the bodies are still where they were when the scalars and their fluxes had these values.
             let mut carried = [None; TRANSPORTED];
             for field in self.spec().scalars() {
-                let own = self.stability().scheme_of(field).stages(growth).nth(number as usize).unwrap_or(stage);
+                let own = self.stages(field, dt, growth, crosses_jump).nth(number as usize).unwrap_or(stage);
                 carried[field] = Some((field, own, self.carry_scalar(field, &own, dt, growth, dither)));
             }
             self.advance_conditions(at(stage.start), at(stage.end));
@@ -67,6 +68,7 @@ impl Solver {
         self.find_eddy_viscosity();
         self.carry_markers(dt, true);
         (self.clock.steps, self.clock.time, self.clock.dt) = (steps + 1, end_time, dt);
+        self.clock.jump_step = crosses_jump.then_some(steps + 1).or(self.clock.jump_step);
         self.clock.earlier_placing = self.has_motion().then_some(self.moving.times[1]);
     }
 

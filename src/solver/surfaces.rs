@@ -64,9 +64,9 @@ impl Solver {
     }
 
     /// Puts the values of a moment ago in the earlier ones, from which the sensors take a rate of change. Returns that moment's
-    /// length: a whole step would lag, and far less would leave only rounding.
+    /// length: a whole step would lag, and far less would leave only rounding, or miss a jump.
     pub(super) fn recall_surfaces(&mut self) -> f64 {
-        let moment = if self.has_motion() { self.clock.dt } else { self.clock.dt / 8.0 };
+        let moment = if self.has_motion() || self.has_jumped_within(1) { self.clock.dt } else { self.clock.dt / 8.0 };
         self.evaluate_surfaces(self.clock.time - moment, 1, false);
         moment
     }

@@ -233,3 +233,24 @@ fn an_output_on_a_jump_in_a_velocity_is_a_warning() {
         json!({ "force": ["t >= 1", 0], "boundaries.top": { "velocity": ["0.05*(t >= 1)", 0] } }),
     ));
 }
+
+#[test]
+fn a_fixed_step_that_is_longer_than_a_pulse_is_a_warning() {
+    let pulsed = |pulse: &str| {
+        channel([24, 12], &format!("0.2*({pulse})"), json!({ "viscosity": 0.05, "time": { "end": 1, "dt": 0.02 } }))
+    };
+    // One that the steps miss, and one that they hit.
+    for pulse in ["0.501 < t < 0.505", "0.498 < t < 0.502"] {
+        assert_warns(&pulsed(pulse), &["time.dt is 0.02", "boundaries.left.velocity[0]"]);
+    }
+    assert_silent(&pulsed("0.5 < t < 0.7"));
+    assert_silent(&pulsed("sin(10*t)"));
+}
+
+#[test]
+fn a_body_that_all_but_rests_at_the_start_troubles_no_solve() {
+    let motion = json!({ "translate": ["0.1*exp(-(10*t - 7.5)^2)", 0] });
+    let rod = json!({ "shape": "circle", "center": [0.5, 0.5], "radius": 0.1, "motion": motion });
+    let case = json!({ "grid": [48, 48], "viscosity": 0.01, "obstacles": [rod], "time": { "steps": 2 } });
+    assert_eq!(summary(&case, "cpu")["unconverged_solves"], 0);
+}

@@ -11,6 +11,7 @@ mod failures;
 mod frames;
 mod geometry;
 mod heat;
+mod jumps;
 mod layers;
 mod methods;
 mod motion;

@@ -22,15 +22,16 @@ impl Solver {
         let unconverged_before = self.clock.unconverged_solves;
         self.in_pool(|solver| {
             // Outside the rollback, so that no step is counted twice.
-            solver.sample_fields(solver.next_step(target).0);
+            let (dt, end_time) = solver.next_step(target);
+            solver.sample_fields(dt, end_time);
             let mut scalars = solver.with_rollback(|solver| {
                 while solver.clock.steps < stop && solver.clock.time < target {
                     // Forces can swing within a few steps, so they are read after each.
                     if solver.immersed.is_some() && solver.clock.steps > first {
                         solver.launch_sensors((solver.clock.steps - first) as usize);
                     }
-                    let (dt, arrives) = solver.next_step(target);
-                    solver.step(dt, if arrives { target } else { solver.clock.time + dt });
+                    let (dt, end_time) = solver.next_step(target);
+                    solver.step(dt, end_time);
                 }
                 solver.launch_measurements();
                 if solver.is_steady_check_due() {
@@ -55,9 +56,11 @@ impl Solver {
         })
     }
 
-    /// Also says whether the step arrives.
-    fn next_step(&self, target: f64) -> (f64, bool) {
-        spread(self.clock.step_limit.min(self.stability().longest_before(target)), target - self.clock.time)
+    /// Its length, and the time at which it ends.
+    fn next_step(&self, target: f64) -> (f64, f64) {
+        let limit = self.clock.step_limit.min(self.stability().longest_before(target));
+        let (dt, arrives) = spread(limit, target - self.clock.time);
+        (dt, if arrives { target } else { self.clock.time + dt })
     }
 
     pub fn choose_step(&mut self) {
@@ -74,13 +77,6 @@ impl Solver {
         if self.spec().time.dt.is_none() {
             self.clock.step_limit = self.step_for_bodies(self.clock.step_limit);
         }
-    }
-
-    /// The key of a velocity that jumped in the last step. Its pressure and forces are then an impulse over its length.
-    pub fn last_jump(&self) -> Option<String> {
-        let step = [(self.clock.time - self.clock.dt).max(0.0), self.clock.time];
-        let mut velocities = self.drive.unsteady().filter(|term| term.displaces_fluid());
-        velocities.find(|term| term.jumps_between(self.spec().domain(), step)).map(|term| term.key())
     }
 
     pub fn is_at_control(&self) -> bool {

@@ -22,7 +22,7 @@ const MAX_TRUNCATION_CUT: f64 = 3.0;
 const CONVECTIVE_CELLS: [f64; 2] = [40.0, 80.0];
 
 /// No solve is asked to resolve a flow far below this share of the reference speed, whose squares would underflow.
-const FAINTEST_SPEED: f64 = 1e-9;
+pub const FAINTEST_SPEED: f64 = 1e-9;
 
 /// What one choice of the step leaves for the next. Its fields are keys of a checkpoint.
 #[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
@@ -162,10 +162,10 @@ impl Situation<'_> {
                 && factor * strain(clock.time, dt, CONTROL_INTERVAL) > SPLITTING_TOLERANCE;
             !lags
                 && drive.is_resolved(clock.time, dt, CONTROL_INTERVAL, phase)
-                && !drive.hides_pulse(clock.time, CONTROL_INTERVAL as f64 * dt, CONTROL_INTERVAL)
+                && drive.hidden_pulse(clock.time, CONTROL_INTERVAL as f64 * dt, CONTROL_INTERVAL).is_none()
         };
         // A jump is crossed at the shortest step, which must also be short beside a pulse that it begins or ends.
-        let is_near_pulse = |reach: f64| drive.hides_pulse((clock.time - reach).max(0.0), 2.0 * reach, 1);
+        let is_near_pulse = |reach: f64| drive.hidden_pulse((clock.time - reach).max(0.0), 2.0 * reach, 1).is_some();
         let may_shrink = |dt: f64| {
             dt > 2.0 * shortest || (dt > 1e-9 * clock.time.max(longest) && is_near_pulse(MAX_REFINEMENT * dt))
         };

@@ -4,6 +4,7 @@ mod batches;
 pub mod clock;
 pub mod controller;
 mod error;
+mod jumps;
 pub mod progress;
 pub mod schemes;
 mod steady;

@@ -27,6 +27,8 @@ const fn stage(start: f64, end: f64, tendency: f64, history: f64, keeps_tendency
 }
 
 pub const EULER: [Stage; 1] = [stage(0.0, 1.0, 1.0, 0.0, false)];
+/// Implicit in the diffusion along the axes where Wray's stages are.
+pub const IMPLICIT_EULER: [Stage; 1] = [Stage { implicit: 1.0, ..EULER[0] }];
 /// The second stage swaps half of the first tendency for half of its own, over the whole step.
 pub const HEUN: [Stage; 2] =
     [stage(0.0, 1.0, 1.0, 0.0, true), Stage { span: 1.0, ..stage(1.0, 1.0, 0.5, -0.5, false) }];

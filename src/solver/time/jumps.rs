@@ -1,0 +1,59 @@
+//! Steps across a jump in a velocity. The flow follows it at once, so that step's pressure is an impulse over its length.
+
+use super::schemes::{HEUN, IMPLICIT_EULER, Stage};
+use crate::case::spec::Scheme;
+use crate::setup::stability::CONTROL_INTERVAL;
+use crate::solver::Solver;
+
+impl Solver {
+    /// Whether one of the last `steps` steps crossed a jump.
+    pub(in crate::solver) fn has_jumped_within(&self, steps: u64) -> bool {
+        self.clock.jump_step.is_some_and(|step| step + steps > self.clock.steps)
+    }
+
+    /// The key of a velocity that jumped in the last step.
+    pub fn last_jump(&self) -> Option<String> {
+        // Wider than the step, by more than the clock's rounding.
+        let step = [(self.clock.time - 1.001 * self.clock.dt).max(0.0), self.clock.time];
+        self.drive.jump_between(step).filter(|_| self.has_jumped_within(1)).map(|term| term.key())
+    }
+
+    /// The key of an expression with a pulse or a swing that the last fixed steps were too long for.
+    pub fn skipped_pulse(&self) -> Option<String> {
+        let dt = self.spec().time.dt?;
+        // A brief pulse that a step happens to hit is as wrong as one that it misses, so the middles are tried too.
+        let found = [0.0, 0.5].into_iter().find_map(|back| {
+            let end = self.clock.time - back * dt;
+            let steps = (end / dt).clamp(0.0, (CONTROL_INTERVAL + 1) as f64).ceil();
+            let start = (end - steps * dt).max(0.0);
+            (steps > 0.0).then(|| self.drive.hidden_pulse(start, end - start, steps as u64)).flatten()
+        });
+        found.map(|term| term.key())
+    }
+
+    /// Before the next control, or just after it.
+    pub(in crate::solver) fn is_jump_ahead(&self) -> bool {
+        let at = |steps: u64| self.clock.time + steps as f64 * self.clock.step_limit;
+        (0..=CONTROL_INTERVAL).any(|steps| self.drive.jump_between([at(steps), at(steps + 1)]).is_some())
+    }
+
+    /// Those of a field in a step of `dt`. Wray's stages would leave an impulse in the pressure of the one that it falls in,
+    /// so the step would show none of it, or three times as much.
+    pub(in crate::solver) fn stages(
+        &self,
+        field: usize,
+        dt: f64,
+        growth: f64,
+        crosses_jump: bool,
+    ) -> impl Iterator<Item = Stage> + use<> {
+        let (stability, scheme) = (self.stability(), self.stability().scheme_of(field));
+        let instead: &[Stage] = if scheme != Scheme::Rk3 || !crosses_jump {
+            &[]
+        } else if self.spec().transported().any(|field| stability.diffuses_implicitly(field, dt)) {
+            &IMPLICIT_EULER
+        } else {
+            &HEUN
+        };
+        instead.iter().copied().chain(scheme.stages(growth).filter(|_| instead.is_empty()))
+    }
+}

@@ -1,0 +1,67 @@
+//! A jump in a velocity gives an impulse, which the means must hold once.
+
+use crate::support::*;
+use serde_json::{Value, json};
+
+/// A plug of water at 0.1 m/s, whose inflow loses `share` of that at a time.
+fn valve(share: f64, time: f64, changes: Value) -> Value {
+    let inflow = json!({ "type": "inflow", "velocity": [format!("0.1*(1 - {share}*(t >= {time}))"), 0] });
+    let case = json!({
+        "grid": [32, 8], "size": [0.2, 0.02], "viscosity": 1e-6, "reference": { "length": 0.02, "velocity": 0.1 },
+        "boundaries": { "left": inflow, "right": "outflow", "top": "slip", "bottom": "slip" },
+        "initial": { "velocity": [0.1, 0] }, "time": { "end": 2 }, "output": { "averages": { "from": 0.5, "over": ["y"] } },
+    });
+    changed(case, changes)
+}
+
+fn mean_gradient(sandbox: &Sandbox) -> f64 {
+    let pressure = sandbox.array("out/averages/p.npy");
+    (pressure[24] - pressure[8]) / 0.1
+}
+
+#[test]
+fn the_mean_pressure_stops_the_momentum_that_a_valve_takes() {
+    let settings = [
+        json!({}),
+        json!({ "time.scheme": "kim-moin" }),
+        json!({ "time.dt": 0.01 }),
+        json!({ "time.dt": 0.01, "time.scheme": "kim-moin" }),
+        json!({ "time.dt": 0.01, "time.scheme": "rk3", "viscosity": 1e-4, "stretch.y": { "fine": "both", "ratio": 8 } }),
+    ];
+    let runs =
+        settings.iter().flat_map(|changes| [(1.0, 1.0), (1.0, 1.2345), (0.1, 1.1)].map(|jump| (jump, changes, "cpu")));
+    for ((share, time), changes, backend) in runs.chain([((1.0, 1.0), &settings[2], "gpu")]) {
+        let sandbox = Sandbox::with(&valve(share, time, changes.clone()));
+        let found = sandbox.json(&format!("run case.json --backend {backend} --frames 0 --out out"));
+        assert_near(mean_gradient(&sandbox), 0.1 * share / 1.5, 2e-3);
+        assert!(!found["warnings"].to_string().contains("divergence"), "{changes}: {found}");
+    }
+}
+
+#[test]
+fn a_run_that_stops_on_a_jump_resumes_to_the_same_mean() {
+    let sandbox = Sandbox::with(&valve(1.0, 1.0, json!({})));
+    sandbox.expect(0, "run case.json --backend cpu --frames 0 --end 1 --out out");
+    assert_near(mean_gradient(&sandbox), 0.1 / 0.5, 2e-3);
+    sandbox.expect(0, "resume out --end 2");
+    assert_near(mean_gradient(&sandbox), 0.1 / 1.5, 2e-3);
+}
+
+#[test]
+fn the_mean_force_on_a_jerked_body_gives_the_fluid_its_momentum() {
+    let (radius, speed) = (0.15, 0.2);
+    for start in [0.3, 0.27, 0.3456] {
+        let motion = json!({ "translate": [format!("{speed}*max(t - {start}, 0)"), 0] });
+        let sandbox = Sandbox::with(&json!({
+            "grid": [48, 48], "viscosity": 1e-3, "boundaries": periodic(2), "time": { "end": 0.5, "scheme": "rk3" },
+            "obstacles": [{ "shape": "circle", "center": [0.5, 0.5], "radius": radius, "motion": motion }],
+            "output": { "averages": {} },
+        }));
+        let found = sandbox.json("run case.json --backend cpu --frames 0 --out out");
+        let faces: Vec<f64> = sandbox.array("out/final/u.npy");
+        let row = faces.len() / 48;
+        let whole = mean(&faces.chunks(row).flat_map(|row| row[..48].to_vec()).collect::<Vec<_>>());
+        let momentum = whole - std::f64::consts::PI * radius * radius * speed;
+        assert_near(-0.5 * number(&found["averages"]["obstacles"][0]["force"][0]), momentum, 0.05);
+    }
+}
