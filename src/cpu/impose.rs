@@ -18,7 +18,8 @@ pub fn impose<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &I
                     for cell in row.packs_in::<T, S>(simd, &window) {
                         let (value, own, mobility) =
                             (cell.own(field), cell.at_or_zero(surface), cell.at_or_one(mobility));
-                        let limited = value.max(own - mobility * limit).min(own + mobility * limit);
+                        let reach = mobility * (value - own).abs().max(splat(simd, limit));
+                        let limited = value.max(own - reach).min(own + reach);
                         cell.store(field, mobility.simd_lt(cell.constant(1.0)).select(limited, value));
                     }
                 }

@@ -80,7 +80,8 @@ pub struct Immerse {
     pub out: Buffer,
 }
 
-/// Gives the entries in the bodies their values, and brings the others within `W limit` of those.
+/// Gives the entries in the bodies their values, and brings the others within `W limit` of those. One that is further off than
+/// `limit` keeps the share `W` of that, so that nothing jumps as `W` reaches 1.
 #[derive(Debug, Clone, Copy)]
 pub struct Impose {
     pub grid: Grid,
