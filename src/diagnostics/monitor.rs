@@ -20,7 +20,6 @@ use crate::kernel::{Backend, Buffer, Change, Conclusion, Divergence, Monitor, St
 use crate::ranks::Ranks;
 use crate::setup::datum::Datum;
 use crate::setup::peaks::Motion;
-use crate::setup::stability::CONTROL_INTERVAL;
 use crate::vector::hull;
 
 pub struct Diagnostics {
@@ -228,16 +227,16 @@ impl Diagnostics {
         Some(increments)
     }
 
-    /// `steps` have been taken since the last reading, and the last of them took `bulk_force`.
+    /// `bulk_forces` has that of the step before each slot of the sensors that has been read.
     pub fn interpret(
         &mut self,
         spec: &Spec,
         datum: &Datum,
         immersed: Option<&ImmersedBoundary>,
         scalars: &[f64],
-        steps: u64,
-        bulk_force: Point,
+        bulk_forces: &[Point],
     ) -> Result<Reading> {
+        let bulk_force = bulk_forces[0];
         let (increments, cells) = (self.take_increments(spec, scalars), self.domain.cell_count() as f64);
         let flow @ Totals {
             sums: [energy, enstrophy, pressure, broken],
@@ -262,8 +261,10 @@ impl Diagnostics {
             + (0..3).map(|axis| Totals::at(scalars, EXTREMES_AT, axis).peaks[0]).sum::<f64>();
         let (extremes, [low, high]) = (Totals::at(scalars, EXTREMES_AT, TEMPERATURE), self.span);
         let temperatures = [high - extremes.peaks[2], low + extremes.peaks[1]];
-        let sensors = |slot: usize| self.sensors.values(scalars, slot, spec, datum, pressure_level);
-        let slots = (1..steps.min(CONTROL_INTERVAL) as usize).chain([0]).filter(|_| immersed.is_some());
+        // A body takes its share of the pushes, as it does of the predictor's force.
+        let datums: Vec<Datum> = bulk_forces.iter().map(|&bulk_force| Datum { bulk_force, ..*datum }).collect();
+        let sensors = |slot: usize| self.sensors.values(scalars, slot, spec, &datums[slot], pressure_level);
+        let slots = (1..datums.len()).chain([0]).filter(|_| immersed.is_some());
         let mut forces = Vec::with_capacity(slots.clone().count() * (1 + self.sensors.forces.len()));
         for slot in slots {
             forces.push(if self.ranks.rank == 0 { self.sensors.times[slot] } else { 0.0 });
@@ -271,7 +272,7 @@ impl Diagnostics {
         }
         let held = || spec.bulk_velocities().map(|(axis, _)| bulk_force[axis]);
         let loads: Vec<f64> =
-            self.loads.iter().flat_map(|loads| loads.values(scalars, 0, spec, datum, pressure_level)).collect();
+            self.loads.iter().flat_map(|loads| loads.values(scalars, 0, spec, &datums[0], pressure_level)).collect();
         let (forces, loads, mut sensors) =
             (self.ranks.sum(forces)?, self.ranks.sum(loads)?, self.ranks.sum(sensors(0).collect())?);
         sensors.truncate(sensors.len() - held().count());

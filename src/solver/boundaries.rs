@@ -197,7 +197,7 @@ impl Solver {
     pub fn start_afresh(&mut self) -> Result<()> {
         let (unconverged, clock) = (self.clock.unconverged_solves, &mut self.clock);
         (clock.first_step, clock.dt, clock.change_rate, clock.decays) = (clock.steps, 0.0, None, Default::default());
-        clock.unconverged_solves = 0;
+        (clock.unconverged_solves, clock.last_bulk_force) = (0, None);
         if clock.steps == 0 {
             self.controller = Default::default();
         }

@@ -5,10 +5,12 @@ use crate::diagnostics::totals::BULK_AT;
 use crate::error::{Result, refuse};
 use crate::grid::{AXIS_NAMES, Point};
 use crate::kernel::{BulkExcess, BulkPush, Dither, TOTALS_LEN, Weights};
+use crate::setup::stability::CONTROL_INTERVAL;
 use crate::vector::plus;
 
-fn place(stage: usize, axis: usize) -> usize {
-    BULK_AT + (3 * stage + axis) * TOTALS_LEN
+/// For the step that follows `steps`.
+fn place(steps: u64, stage: usize, axis: usize) -> usize {
+    BULK_AT + (9 * (steps % CONTROL_INTERVAL) as usize + 3 * stage + axis) * TOTALS_LEN
 }
 
 impl Solver {
@@ -30,7 +32,7 @@ impl Solver {
             target,
             component: fields.current[axis],
             scalars: fields.scalars,
-            at: place(stage, axis),
+            at: place(self.clock.steps, stage, axis),
         });
     }
 
@@ -42,7 +44,7 @@ impl Solver {
             axis,
             gain,
             scalars: fields.scalars,
-            at: place(stage, axis),
+            at: place(self.clock.steps, stage, axis),
             apertures: fields.mobility,
             seed: !dither.of_field(axis),
             component: fields.current[axis],
@@ -71,12 +73,13 @@ impl Solver {
         }
     }
 
-    /// The force of the last step: what the predictor applied, and the pushes after it.
-    pub(super) fn bulk_force(&self, scalars: &[f64]) -> Point {
+    /// The force of a step in the last batch: what the predictor applied, and the pushes after it.
+    pub(super) fn bulk_force(&self, scalars: &[f64], step: u64) -> Point {
         let mut force = self.clock.bulk_force;
         for (axis, _) in self.spec().bulk_velocities() {
-            let stages = self.stages(0, self.clock.dt, 0.0, self.has_jumped_within(1)).enumerate();
-            force[axis] -= stages.map(|(stage, _)| scalars[place(stage, axis)]).sum::<f64>() * self.per_excess(axis)
+            let stages = self.stages(0, self.clock.dt, 0.0, self.clock.jump_step == Some(step)).enumerate();
+            force[axis] -= stages.map(|(stage, _)| scalars[place(step - 1, stage, axis)]).sum::<f64>()
+                * self.per_excess(axis)
                 / self.clock.dt;
         }
         force
@@ -96,8 +99,8 @@ impl Solver {
         {
             let excess = |solver: &mut Self| -> Result<f64> {
                 solver.measure_excess(0, axis, speed);
-                Ok(solver.backend.download(solver.fields.scalars, place(0, axis)..place(0, axis) + 1)?[0]
-                    * solver.per_excess(axis))
+                let at = place(solver.clock.steps, 0, axis);
+                Ok(solver.backend.download(solver.fields.scalars, at..at + 1)?[0] * solver.per_excess(axis))
             };
             let before = excess(self)?;
             if before.abs() <= 10.0 * self.noise() * speed.abs().max(self.controller.speed_scale) {

@@ -35,15 +35,13 @@ impl Solver {
         (0..steps.max(1) as usize)
             .filter(|_| self.has_motion())
             .for_each(|slot| self.add_exact_buoyancy(scalars, slot));
-        let bulk_force = if steps > 0 { self.bulk_force(scalars) } else { self.clock.bulk_force };
-        self.diagnostics.interpret(
-            &self.config.case.spec,
-            &self.datum,
-            self.immersed.as_deref(),
-            scalars,
-            steps,
-            bulk_force,
-        )
+        if steps > 0 {
+            self.clock.last_bulk_force = Some(self.bulk_force(scalars, self.clock.steps));
+        }
+        let within = (1..steps).map(|step| self.bulk_force(scalars, self.clock.steps - steps + step));
+        let bulk_forces: Vec<_> =
+            [self.clock.last_bulk_force.unwrap_or(self.clock.bulk_force)].into_iter().chain(within).collect();
+        self.diagnostics.interpret(&self.config.case.spec, &self.datum, self.immersed.as_deref(), scalars, &bulk_forces)
     }
 
     pub(super) fn measure(&mut self) -> Result<Reading> {

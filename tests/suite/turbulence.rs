@@ -207,6 +207,21 @@ fn every_scheme_reports_the_same_bulk_force_while_that_changes() {
     }
 }
 
+/// The fluid keeps its momentum, so the bodies take all of the force, also before the predictor has learnt it.
+#[test]
+fn a_body_bears_the_force_that_holds_a_flow_rate_at_every_step() {
+    for (backend, steps) in [("cpu", 9), ("cpu", 11), ("gpu", 9)] {
+        let case = json!({
+            "grid": [16, 16], "viscosity": 0.1, "bulk_velocity": { "x": 1 }, "boundaries": periodic(2),
+            "obstacles": [{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.2 }],
+            "time": { "steps": steps, "dt": 0.001, "scheme": "rk3" },
+        });
+        let found = summary(&case, backend);
+        let (body, force) = (&found["obstacles"][0], number(&found["bulk_force"][0]));
+        assert_near(number(&body["force"][0]), force * (1.0 - number(&body["volume"])), 0.02);
+    }
+}
+
 #[test]
 fn the_force_that_holds_a_flow_rate_bears_the_weight_of_kelvins() {
     let case = json!({

@@ -26,7 +26,10 @@ pub struct Clock {
     /// What the predictor applies to hold the `bulk_velocity`.
     #[serde(default)]
     pub(in crate::solver) bulk_force: [f64; 3],
-    /// What the kept tendency has of that.
+    /// That with the pushes of the last step, once there has been one.
+    #[serde(default)]
+    pub(in crate::solver) last_bulk_force: Option<[f64; 3]>,
+    /// What the kept tendency has of the predictor's.
     #[serde(default)]
     pub(in crate::solver) kept_bulk_force: [f64; 3],
     /// When the moving bodies were last placed before now. Their loads take rates of change from then.
