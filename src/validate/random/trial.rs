@@ -23,11 +23,12 @@ use std::path::Path;
 
 /// What is measured, and how large each may be. Errors are the largest anywhere and at any output, over
 /// the largest speed, the range of temperature, the force, the flow or the heat.
-pub const MEASURES: [(&str, f64); 9] = [
+pub const MEASURES: [(&str, f64); 10] = [
     ("velocity against small steps", 0.02),
     ("mean velocity against small steps", 0.02),
     ("temperature against small steps", 0.02),
     ("force or torque against small steps", 0.05),
+    ("mean force against small steps", 0.05),
     ("turned, shifted and in other units", 0.02),
     ("temperature out of bounds, unwarned", 0.02),
     ("balance of mass", 5e-3),
@@ -47,6 +48,7 @@ struct State {
     forces: Vec<f64>,
     /// With averages: those of the components so far, in the case's order.
     mean_velocity: Vec<f64>,
+    mean_forces: Vec<f64>,
     /// The temperature times the heat capacity, over that of the whole box.
     heat: f64,
 }
@@ -65,9 +67,13 @@ fn difference(a: &[f64], b: &[f64]) -> f64 {
     largest(a.iter().zip(b).map(|(a, b)| a - b))
 }
 
+fn unit_of_force(solver: &Solver, frame: &Frame) -> f64 {
+    frame.speed.powi(2) * frame.length.powi(solver.domain().dim as i32 - 1)
+}
+
 /// With them come the torques, which may be all that a turning body bears.
 fn forces(solver: &Solver, frame: &Frame) -> Vec<f64> {
-    let unit = frame.speed.powi(2) * frame.length.powi(solver.domain().dim as i32 - 1);
+    let unit = unit_of_force(solver, frame);
     let torques =
         solver.sensor_names().iter().filter(|name| name.contains("torque")).map(|name| (name, unit * frame.length));
     let loads = solver.force_names().iter().map(|name| (name, unit)).chain(torques);
@@ -82,6 +88,7 @@ impl State {
             temperature: vec![],
             forces: vec![],
             mean_velocity: vec![],
+            mean_forces: vec![],
             heat: 0.0,
         };
         for number in solver.spec().transported() {
@@ -120,6 +127,10 @@ impl State {
         }
         for &field in &Field::VELOCITY[..solver.means_so_far().map_or(0, |_| solver.spec().dim())] {
             state.mean_velocity.extend(solver.moment(Moment::mean(field))?.iter().map(|mean| mean / frame.speed));
+        }
+        if let Some(means) = solver.means_so_far() {
+            let found = solver.force_names().iter().filter_map(|name| means.estimate(name));
+            state.mean_forces = found.map(|force| force.mean / unit_of_force(solver, frame)).collect();
         }
         Ok(state)
     }
@@ -189,6 +200,9 @@ impl<'a> Trial<'a> {
             worst(&|found, exact| difference(&found.mean_velocity, &exact.mean_velocity) / peak_speed),
             worst(&|found, exact| errors(found, exact)[1]),
             worst(&|found, exact| difference(&found.forces, &exact.forces) / force),
+            worst(&|found, exact| {
+                difference(&found.mean_forces, &exact.mean_forces) / force.max(largest(&exact.mean_forces))
+            }),
             largest(errors(last, &other.states[other.states.len() - 1])),
             if record.is_warned_of_bounds { 0.0 } else { worst(&|found, _| self.overshoot(found)) },
             self.mass_imbalance(last, least_speed)?,
