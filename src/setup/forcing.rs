@@ -23,6 +23,8 @@ pub struct Drive {
     thorough: usize,
     uniform_force: f64,
     pub terms: Vec<Term>,
+    /// Gravity that changes, if a force or a mean shows it. The pressure bears it, so it moves nothing.
+    heads: Vec<Term>,
     /// What it imposes at t = 0.
     pub at_start: Motion,
 }
@@ -41,7 +43,7 @@ impl Drive {
     /// `surface` gives points on the body of a number.
     pub fn new(spec: &Spec, datum: &Datum, thorough: usize, surface: impl Fn(usize) -> Vec<Point>) -> Self {
         let (domain, mut terms) = (spec.domain(), vec![]);
-        let mut add = |role, side: Option<usize>, body: Option<usize>, field, tree: Tree| {
+        let term = |role, side: Option<usize>, body: Option<usize>, field, tree: Tree| {
             let body = body.map(|body| (body, surface(body)));
             let is_unsteady = tree.uses(TIME);
             let most = if !tree.varies_in_space() {
@@ -69,8 +71,14 @@ impl Drive {
                 }
             }
 
-            terms.push(Term { role, side, body, field, tree: Arc::new(tree), is_unsteady, factors, strongest });
+            Term { role, side, body, field, tree: Arc::new(tree), is_unsteady, factors, strongest }
         };
+        let is_shown = !spec.obstacles.is_empty() || spec.output.averages.is_some();
+        let borne = (0..domain.dim).filter(|&axis| is_shown && !spec.has_force_field(axis));
+        let heads =
+            borne.filter_map(|axis| Some(term(Role::Force, None, None, axis, (*spec.force.get(axis)?.tree).clone())));
+        let heads = heads.filter(|head| head.is_unsteady).collect();
+        let mut add = |role, side, body, field, tree| terms.push(term(role, side, body, field, tree));
         for (side, field, formula) in spec.side_values() {
             add(Role::Value, Some(side), None, field, datum.stored(field, &formula.tree));
         }
@@ -120,6 +128,7 @@ impl Drive {
             thorough,
             uniform_force: datum.driving_acceleration(spec),
             terms,
+            heads,
             at_start: Motion::default(),
         };
         Self { at_start: drive.imposed(spec, 0.0, |_| true), ..drive }
@@ -127,6 +136,11 @@ impl Drive {
 
     pub fn unsteady(&self) -> impl Iterator<Item = &Term> {
         self.terms.iter().filter(|term| term.is_unsteady)
+    }
+
+    /// All that the steps and the samples must keep up with.
+    pub fn followed(&self) -> impl Iterator<Item = &Term> {
+        self.unsteady().chain(&self.heads)
     }
 
     /// What the sides and the force impose at one time. A side that `is_searched` is sampled face by face.
@@ -179,7 +193,7 @@ impl Drive {
 
     /// An expression with a pulse within `span` from `time` that `parts + 1` even samples all but miss.
     pub fn hidden_pulse(&self, time: f64, span: f64, parts: u64) -> Option<&Term> {
-        self.unsteady().find(|term| {
+        self.followed().find(|term| {
             term.watched(&self.domain).any(|point| {
                 let seen = (0..=parts)
                     .map(|part| [term.tree.evaluate(point, time + span * part as f64 / parts as f64); 2])
@@ -192,7 +206,7 @@ impl Drive {
 
     /// Whether the next `steps` of `dt` follow the unsteady expressions, to within this phase in radians.
     pub fn is_resolved(&self, time: f64, dt: f64, steps: u64, phase: f64) -> bool {
-        self.unsteady().all(|term| {
+        self.followed().all(|term| {
             let (mut size, mut bend) = (0.0_f64, 0.0_f64);
             for point in term.watched(&self.domain) {
                 let at = |step: f64| term.tree.evaluate(point, time + step * dt);

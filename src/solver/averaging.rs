@@ -32,7 +32,7 @@ impl Solver {
     pub(super) fn plan_sampling(&mut self) {
         let Some(steps) = self.averaged_time().map(|time| time / self.clock.step_limit) else { return };
         let span = CONTROL_INTERVAL as f64 * self.clock.step_limit;
-        let changes = self.drive.unsteady().map(|term| term.share_changed_within(self.clock.time, span));
+        let changes = self.drive.followed().map(|term| term.share_changed_within(self.clock.time, span));
         let change = if self.is_jump_ahead() { 1.0 } else { changes.fold(0.0, f64::max) / CONTROL_INTERVAL as f64 };
         let suits = |&interval: &u64| {
             steps < -(CONTROL_INTERVAL as f64)

@@ -136,6 +136,20 @@ fn random_cases_are_right_on_default_settings() {
 }
 
 #[test]
+fn the_steps_follow_gravity_that_moves_nothing() {
+    let tank = json!({
+        "grid": [16, 16], "size": [0.1, 0.1], "viscosity": 1e-6, "force": [0, "-9.81*(1 + 0.5*cos(20*pi*t))"],
+        "obstacles": [{ "shape": "circle", "center": [0.05, 0.05], "radius": 0.02 }],
+        "time": { "end": 1 }, "output": { "averages": {} },
+    });
+    for backend in ["cpu", "gpu"] {
+        let found = summary(&tank, backend);
+        let weight = 9.81 * number(&found["obstacles"][0]["volume"]);
+        assert_near(number(&found["averages"]["obstacles"][0]["force"][1]), weight, 2e-3);
+    }
+}
+
+#[test]
 fn a_brief_late_pulse_arrives_whole() {
     let heater = cavity(
         12,

@@ -60,7 +60,7 @@ impl StepController {
         let Situation { stability, drive, clock, reading, .. } = *now;
         let (spec, measured, accuracy) =
             (stability.spec, reading.motion, now.accuracy(self.scales(reading), self.speed_scale));
-        let is_unsteady = drive.unsteady().next().is_some();
+        let is_unsteady = drive.followed().next().is_some();
         // A flow that is speeding up is taken to go on doing so until the next control.
         let growth = if self.last_rate > 0.0 { (measured.rate / self.last_rate).clamp(1.0, 2.0) } else { 1.0 };
         let expected = Motion {
