@@ -13,6 +13,9 @@ pub struct Means {
     pub weight: f64,
     /// The steps between those samples, until the next control.
     pub interval: u64,
+    /// The last control at which a jump was near.
+    #[serde(default)]
+    pub last_jump: Option<f64>,
     /// The mean of the force that the stored pressure leaves out.
     pub gravity: Point,
     signals: BTreeMap<String, BatchMeans>,

@@ -6,6 +6,7 @@ use crate::diagnostics::averages::wall_shear_name;
 use crate::diagnostics::batch_means::Estimate;
 use crate::diagnostics::forces::{bulk_force_name, force_name, torque_name};
 use crate::diagnostics::heat_flow::{heat_flow_name, nusselt_name};
+use crate::diagnostics::moving_loads::power_name;
 use crate::diagnostics::wall_shear::walls;
 use crate::error::short;
 use crate::grid::SIDE_NAMES;
@@ -70,7 +71,9 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
             "drag_coefficient": coefficient(spec, mean[0]), "drag_coefficient_error": coefficient(spec, error[0]),
             "lift_coefficient": coefficient(spec, mean[1]), "lift_coefficient_error": coefficient(spec, error[1]), });
         let torques = (if spec.dim() == 2 { 2..3 } else { 0..3 }).map(|axis| torque_name(spec, body, axis)).collect();
-        for (key, names) in [("torque", torques), ("heat_flow", vec![heat_flow_name(body)])] {
+        for (key, names) in
+            [("torque", torques), ("heat_flow", vec![heat_flow_name(body)]), ("power", vec![power_name(body)])]
+        {
             if means.estimate(&names[0]).is_some() {
                 let least_size = if key == "torque" {
                     (0.1 * mean[0].hypot(mean[1]) * spec.reference.length).max(least_force * spec.width())

@@ -70,7 +70,7 @@ pub fn mass_imbalance(solver: &Solver) -> Option<String> {
 fn impulse(solver: &Solver) -> Option<String> {
     solver.last_jump().map(|key| {
         format!(
-            "{key} jumps in the step that ends at t = {}, so the pressure and the forces shown there are an impulse and depend on the step; \
+            "{key} jumps just before the output at t = {}, so the pressure and the forces shown there are an impulse and depend on the step; \
              move the output off that time, or spread the jump over a ramp",
             short(solver.clock().time)
         )

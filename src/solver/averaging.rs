@@ -28,15 +28,20 @@ impl Solver {
     }
 
     /// At a control. A drive may swing within ten steps, but a flow by itself does not. A mean that is still short also
-    /// needs closer samples.
+    /// needs closer samples, and so does the time after a jump, when the flux through a wall falls as `1 / sqrt(t)`.
     pub(super) fn plan_sampling(&mut self) {
         let Some(steps) = self.averaged_time().map(|time| time / self.clock.step_limit) else { return };
         let span = CONTROL_INTERVAL as f64 * self.clock.step_limit;
         let changes = self.drive.followed().map(|term| term.share_changed_within(self.clock.time, span));
-        let change = if self.is_jump_ahead() { 1.0 } else { changes.fold(0.0, f64::max) / CONTROL_INTERVAL as f64 };
+        let change = changes.fold(0.0, f64::max) / CONTROL_INTERVAL as f64;
+        if self.is_jump_ahead() || self.is_in_impulse() {
+            self.means.last_jump = Some(self.clock.time);
+        }
+        let calm_steps =
+            self.means.last_jump.map_or(steps, |time| steps.min((self.clock.time - time) / self.clock.step_limit));
         let suits = |&interval: &u64| {
             steps < -(CONTROL_INTERVAL as f64)
-                || (change * interval as f64 <= MOST_CHANGE && steps >= LEAST_SAMPLES * interval as f64)
+                || (change * interval as f64 <= MOST_CHANGE && calm_steps >= LEAST_SAMPLES * interval as f64)
         };
         self.means.interval = [CONTROL_INTERVAL, 5, 2].into_iter().find(suits).unwrap_or(1);
     }
@@ -102,7 +107,7 @@ impl Solver {
     /// Before a step of `dt` to `end_time`, if a sample is due.
     pub(super) fn sample_fields(&mut self, dt: f64, end_time: f64) {
         let interval = self.sampling_interval();
-        let is_at_jump = || self.has_jumped_within(1) || self.drive.jump_between([self.clock.time, end_time]).is_some();
+        let is_at_jump = || self.is_in_impulse() || self.drive.jump_between([self.clock.time, end_time]).is_some();
         let weight =
             self.averaged_time().map(|time| time + if is_at_jump() { 0.0 } else { interval as f64 * dt / 2.0 });
         let Some(weight) = weight.filter(|&weight| weight > 0.0 && self.clock.steps.is_multiple_of(interval)) else {
@@ -121,7 +126,11 @@ impl Solver {
 
     /// That of the sensors since their last sample.
     fn course(&self) -> Course {
-        if self.has_jumped_within(self.sampling_interval() + 1) { Course::Level } else { Course::Straight }
+        if self.has_jumped_within(self.sampling_interval() + self.impulse_steps()) {
+            Course::Level
+        } else {
+            Course::Straight
+        }
     }
 
     /// After a batch of steps.

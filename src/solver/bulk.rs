@@ -77,7 +77,8 @@ impl Solver {
     pub(super) fn bulk_force(&self, scalars: &[f64], step: u64) -> Point {
         let mut force = self.clock.bulk_force;
         for (axis, _) in self.spec().bulk_velocities() {
-            let stages = self.stages(0, self.clock.dt, 0.0, self.clock.jump_step == Some(step)).enumerate();
+            let stages =
+                self.stages(0, self.clock.dt, 0.0, self.clock.jump.is_some_and(|jump| jump.0 == step)).enumerate();
             force[axis] -= stages.map(|(stage, _)| scalars[place(step - 1, stage, axis)]).sum::<f64>()
                 * self.per_excess(axis)
                 / self.clock.dt;

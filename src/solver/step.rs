@@ -68,7 +68,7 @@ impl Solver {
         self.find_eddy_viscosity();
         self.carry_markers(dt, true);
         (self.clock.steps, self.clock.time, self.clock.dt) = (steps + 1, end_time, dt);
-        self.clock.jump_step = crosses_jump.then_some(steps + 1).or(self.clock.jump_step);
+        self.clock.jump = crosses_jump.then_some((steps + 1, [time, end_time])).or(self.clock.jump);
         self.clock.earlier_placing = self.has_motion().then_some(self.moving.times[1]);
     }
 

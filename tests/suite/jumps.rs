@@ -65,3 +65,32 @@ fn the_mean_force_on_a_jerked_body_gives_the_fluid_its_momentum() {
         assert_near(-0.5 * number(&found["averages"]["obstacles"][0]["force"][0]), momentum, 0.05);
     }
 }
+
+#[test]
+fn the_force_that_holds_a_flow_rate_balances_that_on_a_jerked_body() {
+    let rod = json!({ "shape": "circle", "center": [0.5, 0.5], "radius": 0.25, "motion": { "translate": ["-0.5*max(t - 0.1, 0)", 0] } });
+    let case = json!({
+        "grid": [32, 32], "viscosity": 0.01, "boundaries": periodic(2), "bulk_velocity": { "x": 0 }, "obstacles": [rod],
+        "time": { "end": 0.2, "scheme": "kim-moin" }, "output": { "averages": { "from": 0.05 } },
+    });
+    for backend in ["cpu", "gpu"] {
+        let found = summary(&case, backend);
+        let (means, fluid) = (&found["averages"], 1.0 - number(&found["obstacles"][0]["volume"]));
+        assert_near(number(&means["bulk_force"][0]) * fluid, number(&means["obstacles"][0]["force"][0]), 0.02);
+        assert_near(number(&means["obstacles"][0]["power"]), -0.5 * number(&means["obstacles"][0]["force"][0]), 0.02);
+    }
+    let early = summary(&changed(case, json!({ "time.dt": 0.002, "time.end": 0.11 })), "cpu");
+    assert_mentions(&early["warnings"].to_string(), &["obstacles[0].motion jumps"]);
+}
+
+#[test]
+fn the_mean_heat_flow_under_a_sawtooth_is_that_of_its_mean() {
+    let case = json!({
+        "grid": [32, 4], "size": [0.004, 0.004], "viscosity": 1e-6, "reference": { "length": 0.004 },
+        "temperature": { "diffusivity": 1.4e-7, "initial": "303 - 10*x/0.004" },
+        "boundaries": { "left": { "temperature": "293 + 2*mod(t, 10)" }, "right": { "temperature": 293 } },
+        "time": { "end": 105 }, "output": { "averages": { "from": 65 } },
+    });
+    let means = &summary(&case, "cpu")["averages"]["nusselt"];
+    assert_near(number(&means["left"]), -number(&means["right"]), 0.01);
+}

@@ -48,8 +48,11 @@ impl Solver {
             }
             solver.sample_sensors();
             if solver.is_at_control() {
-                (solver.clock.bulk_force, solver.datum.bulk_force) =
-                    (solver.reading().bulk_force, solver.reading().bulk_force);
+                // An impulse is no guide to the force of the next steps.
+                if !solver.is_in_impulse() {
+                    (solver.clock.bulk_force, solver.datum.bulk_force) =
+                        (solver.reading().bulk_force, solver.reading().bulk_force);
+                }
                 solver.choose_step();
             }
             Ok(())

@@ -35,9 +35,9 @@ pub struct Clock {
     /// When the moving bodies were last placed before now. Their loads take rates of change from then.
     #[serde(default)]
     pub(in crate::solver) earlier_placing: Option<f64>,
-    /// The last step that crossed a jump in a velocity.
+    /// The last step that crossed a jump in a velocity, and the times at its ends.
     #[serde(default)]
-    pub(in crate::solver) jump_step: Option<u64>,
+    pub(in crate::solver) jump: Option<(u64, [f64; 2])>,
     /// The step after which a program last replaced the fields.
     #[serde(default)]
     pub(in crate::solver) first_step: u64,

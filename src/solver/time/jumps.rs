@@ -3,19 +3,28 @@
 use super::schemes::{HEUN, IMPLICIT_EULER, Stage};
 use crate::case::spec::Scheme;
 use crate::setup::stability::CONTROL_INTERVAL;
+use crate::setup::term::Term;
 use crate::solver::Solver;
 
 impl Solver {
     /// Whether one of the last `steps` steps crossed a jump.
     pub(in crate::solver) fn has_jumped_within(&self, steps: u64) -> bool {
-        self.clock.jump_step.is_some_and(|step| step + steps > self.clock.steps)
+        self.clock.jump.is_some_and(|(step, _)| step + steps > self.clock.steps)
     }
 
-    /// The key of a velocity that jumped in the last step.
+    /// The steps that an impulse lasts. Bodies turn back part of each push that holds a flow rate, so that takes several.
+    pub(in crate::solver) fn impulse_steps(&self) -> u64 {
+        if self.spec().bulk_velocity.is_some() && self.immersed.is_some() { 2 * CONTROL_INTERVAL } else { 1 }
+    }
+
+    pub(in crate::solver) fn is_in_impulse(&self) -> bool {
+        self.has_jumped_within(self.impulse_steps())
+    }
+
+    /// The key of the velocity whose impulse the last step shows.
     pub fn last_jump(&self) -> Option<String> {
-        // Wider than the step, by more than the clock's rounding.
-        let step = [(self.clock.time - 1.001 * self.clock.dt).max(0.0), self.clock.time];
-        self.drive.jump_between(step).filter(|_| self.has_jumped_within(1)).map(|term| term.key())
+        let (_, times) = self.clock.jump.filter(|_| self.is_in_impulse())?;
+        self.drive.jump_between(times).map(|term| term.key())
     }
 
     /// The key of an expression with a pulse or a swing that the last fixed steps were too long for.
@@ -31,10 +40,13 @@ impl Solver {
         found.map(|term| term.key())
     }
 
-    /// Before the next control, or just after it.
+    /// In any expression, before the next control or just after it.
     pub(in crate::solver) fn is_jump_ahead(&self) -> bool {
         let at = |steps: u64| self.clock.time + steps as f64 * self.clock.step_limit;
-        (0..=CONTROL_INTERVAL).any(|steps| self.drive.jump_between([at(steps), at(steps + 1)]).is_some())
+        let jumps = |term: &Term| {
+            (0..=CONTROL_INTERVAL).any(|steps| term.jumps_between(self.spec().domain(), [at(steps), at(steps + 1)]))
+        };
+        self.drive.followed().any(jumps)
     }
 
     /// Those of a field in a step of `dt`. Wray's stages would leave an impulse in the pressure of the one that it falls in,
