@@ -70,7 +70,9 @@ pub fn begin(solver: &mut Solver) -> Result<()> {
         return begin_from(solver, given_fields(&spec, solver.block().clone()));
     };
     let cover = source.domain().on(covering(source.domain(), solver.block()));
-    let shared = Field::of(&spec).filter(|&field| Field::of(&source).any(|other| other == field));
+    // The other run's pressure has its own level and head, and none in its bodies. The velocity gives this one's.
+    let shared =
+        Field::of(&spec).filter(|&field| field != Field::Pressure && Field::of(&source).any(|other| other == field));
     begin_from(
         solver,
         shared.rev().map(|field| npy::read_field(&snapshots::final_path(run, field.name()), cover.clone(), field)),
@@ -85,6 +87,10 @@ pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snaps
         if snapshot.field == Field::Temperature {
             let ends = [f64::min, f64::max].map(|pick| snapshot.values.iter().copied().reduce(pick).unwrap_or(0.0));
             solver.fit_datum(solver.ranks().join(ends.into())?);
+        }
+        // The zeros in the bodies would spread into the fluid, whose level may be an atmosphere.
+        if snapshot.field == Field::Pressure && snapshot.domain != domain && solver.bodies().is_some() {
+            continue;
         }
         written.push(snapshot.field);
         if snapshot.domain == domain {

@@ -174,7 +174,7 @@ impl Solver {
             self.check_pockets()?;
         }
         self.seed_markers();
-        self.take_up_fields()?;
+        self.take_up_fields(written.contains(&Field::U) && !written.contains(&Field::Pressure))?;
         self.clock.pressure_iterations = 0;
         Ok(())
     }
@@ -201,13 +201,13 @@ impl Solver {
         if clock.steps == 0 {
             self.controller = Default::default();
         }
-        self.take_up_fields()?;
+        self.take_up_fields(false)?;
         self.clock.unconverged_solves += unconverged;
         Ok(())
     }
 
     /// Makes given fields fit the sides, the bodies and continuity, and chooses their first step.
-    fn take_up_fields(&mut self) -> Result<()> {
+    fn take_up_fields(&mut self, lacks_pressure: bool) -> Result<()> {
         self.apply_conditions();
         if self.immersed.is_some() {
             let motion = self.measure()?.motion;
@@ -223,7 +223,9 @@ impl Solver {
         self.remember_fields();
         self.refresh()?;
         self.choose_step();
-        if self.stability().is_implicit() && self.controller.peak_driving.acceleration(self.spec()) > 0.0 {
+        if lacks_pressure
+            || (self.stability().is_implicit() && self.controller.peak_driving.acceleration(self.spec()) > 0.0)
+        {
             let dt = self.clock.step_limit.min(self.stability().first_step());
             self.with_rollback(|solver| solver.find_pressure(dt))?;
             self.refresh()?;

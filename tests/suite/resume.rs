@@ -213,6 +213,31 @@ fn a_fine_run_starts_from_a_coarse_one() {
 }
 
 #[test]
+fn the_level_of_the_pressure_does_not_change_a_start_from_another_run() {
+    let rod = json!([{ "shape": "circle", "center": [0.8, 0.5], "radius": 0.2 }]);
+    let changes = json!({
+        "parameters": { "P": 0 }, "viscosity": 0.05, "obstacles": rod, "boundaries.right": { "type": "pressure", "pressure": "P" },
+        "time": { "end": 2, "scheme": "kim-moin" },
+    });
+    let sandbox = Sandbox::with(&channel([32, 16], "6*y*(1 - y)", changes));
+    let run = |words: &str| sandbox.json(&format!("run case.json --frames 0 --overwrite {words}"));
+    run("--backend cpu --out zero");
+    run("--backend cpu --set parameters.P=1e5 --out high");
+    let warm = |words: &str| {
+        run(&format!("--grid 48x24 --set time.steps=5 --out warm {words}"));
+        sandbox.array("warm/final/u.npy")
+    };
+    let expected = warm("--backend cpu --set initial.from=zero");
+    for words in [
+        "--backend cpu --set initial.from=high --set parameters.P=1e5",
+        "--backend gpu --set initial.from=high --set parameters.P=1e5",
+        "--backend cpu --set initial.from=zero --set parameters.P=1e5",
+    ] {
+        assert!(difference(&warm(words), &expected) < 1e-3, "{words}");
+    }
+}
+
+#[test]
 fn the_files_of_format_version_1_still_open() {
     let fixtures = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/v1");
     let sandbox = Sandbox::new();
