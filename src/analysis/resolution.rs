@@ -111,6 +111,7 @@ pub fn narrowest_gap(
     // A crease in a surface leaves slivers of faces. One counts only if it carries as much as this share of a cell would.
     const SLIVER: f64 = 0.5;
     let (domain, own, mut gaps) = (spec.domain(), component.field.number()?, vec![]);
+    let has_moving_tank = spec.movers().any(|body| spec.obstacles[body].is_inverted());
     for axis in other_axes(own).into_iter().filter(|&axis| axis < domain.dim) {
         let count = domain.cells[axis] as isize;
         let is_wall = |end: usize| spec.side(2 * axis + end).kind == SideKind::Wall;
@@ -137,9 +138,11 @@ pub fn narrowest_gap(
                         .sum();
                     let flux: f64 = stretch.clone().map(|at| component.at_whole(face(at))).sum();
                     let place = domain.position(Face(own), face((stretch.start + stretch.end) / 2));
-                    // A line that grazes the inside of a round wall is short too.
-                    let is_passage =
-                        || domain.dim == 2 || immersed.is_none_or(|immersed| !immersed.bodies.opens_out(place));
+                    // A line that grazes the inside of a round wall is short too. In 2D it carries little, unless the wall moves.
+                    let is_passage = || {
+                        (domain.dim == 2 && !has_moving_tank)
+                            || immersed.is_none_or(|immersed| !immersed.bodies.opens_out(place))
+                    };
                     gaps.extend(
                         (cells < most_cells && flux.abs() > least_speed * cells.max(SLIVER) && is_passage())
                             .then_some(Gap { cells, place }),

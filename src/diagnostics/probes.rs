@@ -52,7 +52,9 @@ fn weights(domain: &Domain, immersed: Option<&ImmersedBoundary>, field: Field, p
         weight != 0.0 && field == Field::Pressure && domain.wrapped(cell).is_none()
     };
     if location == Centre && (cells_from_a_body < 2.0 || weights.iter().any(lacks_value)) {
-        weights = fit(domain, immersed, position);
+        // Deep in a body the temperature is what the field holds there.
+        let fitted = fit(domain, immersed, position);
+        weights = if fitted.is_empty() && field != Field::Pressure { weights } else { fitted };
     }
     weights
 }

@@ -41,6 +41,14 @@ fn along(spec: &Spec, block: &Grid, immersed: Option<&ImmersedBoundary>, side: u
         }
         // Half of the control volume of a face on a side lies in the box.
         let is_on_side = !domain.periodic[axis] && [0, domain.cells[axis] as isize].contains(&face[axis]);
+        // Where two resting walls meet, only a body that covers the corner gives the face a speed.
+        let rests = |side: usize| {
+            spec.side(side).kind == SideKind::Wall
+                && spec.side_value(axis, side).is_none_or(|value| value.tree.constant() == Some(0.0))
+        };
+        if is_on_side && rests(side) && rests(2 * axis + usize::from(face[axis] > 0)) {
+            continue;
+        }
         let within = if is_on_side { 0.5 } else { 1.0 };
         let weight = scale * within * domain.volume(Face(axis), face) / domain.width_beside(side);
         let below = domain.share_below(axis, face[axis]);

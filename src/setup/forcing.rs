@@ -23,7 +23,7 @@ pub struct Drive {
     thorough: usize,
     uniform_force: f64,
     pub terms: Vec<Term>,
-    /// Gravity that changes, if a force or a mean shows it. The pressure bears it, so it moves nothing.
+    /// Gravity that changes, if a force, a probe or a mean shows it. The pressure bears it, so it moves nothing.
     heads: Vec<Term>,
     /// What it imposes at t = 0.
     pub at_start: Motion,
@@ -73,7 +73,7 @@ impl Drive {
 
             Term { role, side, body, field, tree: Arc::new(tree), is_unsteady, factors, strongest }
         };
-        let is_shown = !spec.obstacles.is_empty() || spec.output.averages.is_some();
+        let is_shown = !spec.obstacles.is_empty() || spec.output.averages.is_some() || !spec.output.probes.is_empty();
         let borne = (0..domain.dim).filter(|&axis| is_shown && !spec.has_force_field(axis));
         let heads =
             borne.filter_map(|axis| Some(term(Role::Force, None, None, axis, (*spec.force.get(axis)?.tree).clone())));

@@ -254,3 +254,14 @@ fn a_body_that_all_but_rests_at_the_start_troubles_no_solve() {
     let case = json!({ "grid": [48, 48], "viscosity": 0.01, "obstacles": [rod], "time": { "steps": 2 } });
     assert_eq!(summary(&case, "cpu")["unconverged_solves"], 0);
 }
+
+#[test]
+fn a_tank_that_moves_has_no_gap_and_no_shear_on_the_dry_walls() {
+    let tank = json!({ "shape": "circle", "center": [0, 0], "radius": 0.04, "invert": true, "motion": { "translate": ["0.005*(1 - cos(2*pi*t))", 0] } });
+    let case = json!({
+        "grid": [64, 64], "size": [0.11, 0.11], "origin": [-0.055, -0.055], "viscosity": 1e-4, "obstacles": [tank], "time": { "end": 1.25 },
+    });
+    let found = summary(&case, "cpu");
+    assert_eq!(found["warnings"], json!([]));
+    assert!(number(&found["wall_shear"]["top"][0]).abs() < 1e-8, "{found}");
+}

@@ -367,3 +367,13 @@ fn a_tank_that_touches_the_sides_bears_the_weight_of_its_fluid() {
         assert_near(number(&summary(&case, "cpu")["obstacles"][0]["force"][1]), -10.0 * PI, 0.01);
     }
 }
+
+#[test]
+fn a_line_through_a_body_has_its_temperature() {
+    let rod = json!([{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.3, "temperature": 300 }]);
+    let line = json!([{ "name": "across", "from": [0, 0.5], "to": [1, 0.5] }]);
+    let changes = json!({ "obstacles": rod, "temperature": { "diffusivity": 0.1, "initial": 293 }, "output.lines": line, "time.steps": 2 });
+    let sandbox = Sandbox::with(&cavity(24, changes));
+    sandbox.json("run case.json --backend cpu --frames 0 --out out");
+    assert_near(sandbox.column("out/lines/across.csv", "temperature")[50], 300.0, 1e-6);
+}
