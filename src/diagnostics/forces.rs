@@ -151,6 +151,7 @@ fn length_to_sides(spec: &Spec, immersed: &ImmersedBoundary, face: &CutFace) -> 
         let distance = |cell| immersed.bodies.distance(domain.position(Face(axis), cell));
         (spec.side(side).kind.is_open() || spec.side(side).kind == SideKind::Inflow)
             && outer[axis] as usize == end * domain.cells[axis]
+            && immersed.is_open(axis, outer) == face.is_open
             && immersed.holds_fluid(face.cell) == immersed.holds_fluid(shifted(face.cell, axis, -1))
             && (distance(outer) - distance(face.cell)).abs() < 0.5 * domain.width_beside(side).min(immersed.bodies.cell)
     };
