@@ -134,6 +134,11 @@ impl Reference {
     pub fn time(&self) -> f64 {
         self.length / self.velocity
     }
+
+    /// No solve is asked to resolve a flow far below this, whose squares would underflow.
+    pub fn faintest_speed(&self) -> f64 {
+        1e-9 * self.velocity
+    }
 }
 
 impl Default for Reference {

@@ -21,20 +21,25 @@ const LEAST_UNSTABLE_REYNOLDS: f64 = 5.0;
 /// Raises each of the doubts that a reading can show, once.
 #[derive(Default)]
 pub struct Watch {
-    has_warned: [bool; 6],
+    raised: Vec<&'static str>,
 }
 
 impl Watch {
     /// `is_shown` says whether anyone sees the fields as they are now.
     pub fn news(&mut self, solver: &Solver, is_shown: bool) -> Vec<String> {
-        let overshoot = (is_shown && !self.has_warned[3]).then(|| out_of_bounds(solver)).flatten();
-        let impulse = is_shown.then(|| impulse(solver)).flatten();
-        let skipped =
-            (!self.has_warned[5] && (is_shown || solver.is_at_control())).then(|| skipped_pulse(solver)).flatten();
-        let found = [unconverged(solver), mass_imbalance(solver), left_divergent(solver), overshoot, impulse, skipped];
-        let new =
-            |(doubt, has_warned): (Option<String>, &mut bool)| doubt.filter(|_| !std::mem::replace(has_warned, true));
-        found.into_iter().zip(&mut self.has_warned).filter_map(new).collect()
+        let mut once = |name: &'static str, is_due: bool, find: fn(&Solver) -> Option<String>| {
+            let doubt = (is_due && !self.raised.contains(&name)).then(|| find(solver))?;
+            doubt.inspect(|_| self.raised.push(name))
+        };
+        let found = [
+            once("unconverged", true, unconverged),
+            once("mass imbalance", true, mass_imbalance),
+            once("divergence", true, left_divergent),
+            once("bounds", is_shown, out_of_bounds),
+            once("impulse", is_shown, impulse),
+            once("pulse", is_shown || solver.is_at_control(), skipped_pulse),
+        ];
+        found.into_iter().flatten().collect()
     }
 }
 
@@ -68,7 +73,7 @@ pub fn mass_imbalance(solver: &Solver) -> Option<String> {
 
 /// An incompressible flow follows a jump in a velocity at once, so the pressure of that step goes as `1 / dt`.
 fn impulse(solver: &Solver) -> Option<String> {
-    solver.last_jump().map(|key| {
+    solver.jumped_key().map(|key| {
         format!(
             "{key} jumps just before the output at t = {}, so the pressure and the forces shown there are an impulse and depend on the step; \
              move the output off that time, or spread the jump over a ramp",

@@ -1,6 +1,5 @@
 //! Initial values, forces and the values on the sides: a case's expressions, put on the grid.
 
-use super::time::controller::FAINTEST_SPEED;
 use super::{Solver, noise};
 use crate::case::expression::{TIME, Tree};
 use crate::case::field::{Field, TEMPERATURE};
@@ -238,7 +237,7 @@ impl Solver {
         for pass in 0..2 {
             let reading = self.measure()?;
             if reading.max_divergence > 0.0 {
-                let speed = reading.motion.speed.max(FAINTEST_SPEED * self.spec().reference.velocity);
+                let speed = reading.motion.speed.max(self.spec().reference.faintest_speed());
                 (self.controller.speed_scale, self.clock.unconverged_solves) = (speed, 0);
                 self.with_rollback(|solver| solver.project(0.0, 0.0, Dither::new(0, 8 + pass).on(&solver.block)))?;
                 self.find_eddy_viscosity();

@@ -21,9 +21,6 @@ const MAX_TRUNCATION_CUT: f64 = 3.0;
 /// For convection by RK3 that holds at the whole stable step. So its cut fades out between these cell Reynolds numbers.
 const CONVECTIVE_CELLS: [f64; 2] = [40.0, 80.0];
 
-/// No solve is asked to resolve a flow far below this share of the reference speed, whose squares would underflow.
-pub const FAINTEST_SPEED: f64 = 1e-9;
-
 /// What one choice of the step leaves for the next. Its fields are keys of a checkpoint.
 #[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub struct StepController {
@@ -82,7 +79,7 @@ impl StepController {
             (step, drive.at_start, Motion { force: coming.force, ..measured.max(drive.at_start) })
         };
         let speed_scale = coming.speed + stability.acceleration(&coming) * step_limit;
-        let speed_scale = speed_scale.max(FAINTEST_SPEED * spec.reference.velocity);
+        let speed_scale = speed_scale.max(spec.reference.faintest_speed());
         let driving = if clock.is_at_start() {
             measured.max(drive.at_start)
         } else {

@@ -22,7 +22,7 @@ impl Solver {
     }
 
     /// The key of the velocity whose impulse the last step shows.
-    pub fn last_jump(&self) -> Option<String> {
+    pub fn jumped_key(&self) -> Option<String> {
         let (_, times) = self.clock.jump.filter(|_| self.is_in_impulse())?;
         self.drive.jump_between(times).map(|term| term.key())
     }

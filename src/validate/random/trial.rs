@@ -113,7 +113,7 @@ impl State {
             *state.velocity.get_mut(number).unwrap_or(&mut state.temperature) = values;
         }
         // The force of a jump grows without bound as the step shrinks, so there is none to compare with.
-        if solver.last_jump().is_none() {
+        if solver.jumped_key().is_none() {
             state.forces = forces(solver, frame);
         }
         if !state.temperature.is_empty() {
