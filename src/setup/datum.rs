@@ -8,7 +8,7 @@
 //! `T0`. Along an axis where pressure can bear it, it moves nothing, so it never enters a step. Then
 //! kelvins, an atmosphere and gravity cost no digits, and an outflow is hydrostatic for free.
 
-use crate::case::expression::{Operation, Tree};
+use crate::case::expression::{Operation, TIME, Tree};
 use crate::case::field::TEMPERATURE;
 use crate::case::sample_points;
 use crate::case::sides::SideKind;
@@ -104,6 +104,18 @@ impl Datum {
         } else {
             given.clone()
         }
+    }
+
+    /// The size of the level and the head that [`Self::stored_pressure`] takes out, if the head changes in time.
+    pub fn changing_offset(&self, spec: &Spec) -> Option<Tree> {
+        let head = |axis: usize| {
+            let force = Self::uniform_part(spec, axis).filter(|_| spec.is_hydrostatic(axis))?;
+            let size = Tree::Apply(Operation::Abs, vec![force.clone()]);
+            Some(size.join(Operation::Multiply, Tree::Number(spec.size[axis])))
+        };
+        let level = Tree::Number(self.pressure.abs());
+        Some((0..3).filter_map(head).fold(level, |sum, head| sum.join(Operation::Add, head)))
+            .filter(|sum| sum.uses(TIME))
     }
 
     pub fn stored_pressure(&self, spec: &Spec, given: &Tree) -> Tree {

@@ -70,8 +70,8 @@ impl Drive {
                     }
                 }
             }
-
-            Term { role, side, body, field, tree: Arc::new(tree), is_unsteady, factors, strongest }
+            let offset = datum.changing_offset(spec).filter(|_| role == Role::Pressure);
+            Term { role, side, body, field, tree: Arc::new(tree), is_unsteady, factors, strongest, offset }
         };
         let is_shown = !spec.obstacles.is_empty() || spec.output.averages.is_some() || !spec.output.probes.is_empty();
         let borne = (0..domain.dim).filter(|&axis| is_shown && !spec.has_force_field(axis));

@@ -35,6 +35,8 @@ pub struct Term {
     pub factors: Option<[Arc<Tree>; 2]>,
     /// Where it was seen to be largest.
     pub strongest: Point,
+    /// The size of a changing head that was subtracted from it. The difference may be nothing but rounding.
+    pub offset: Option<Tree>,
 }
 
 impl Term {
@@ -75,6 +77,12 @@ impl Term {
     /// depend on when the run ends, or a run that is extended would differ from the unbroken one.
     pub fn peak(&self, time: f64) -> f64 {
         size(self.tree.extremes(self.strongest, [0.0, 3.0 * time]).map(|extreme| extreme.1))
+            .max(self.faintest(3.0 * time))
+    }
+
+    /// The least size that counts up to `end`. No step is short enough to follow rounding.
+    fn faintest(&self, end: f64) -> f64 {
+        self.offset.as_ref().map_or(0.0, |offset| 1e-8 * offset.extremes(self.strongest, [0.0, end])[1].1)
     }
 
     /// If it swings by a good part of its size, more than once before `end`.
@@ -82,7 +90,10 @@ impl Term {
         let [least, most] = self.tree.extremes(self.strongest, [0.0, end]).map(|extreme| extreme.1);
         let [falling, rising] = self.tree.rate().extremes(self.strongest, [0.0, end]).map(|extreme| extreme.1);
         let frequency = 2.0 * rising.min(-falling) / (most - least);
-        (most - least > 0.5 * most.max(-least) && frequency.is_finite() && frequency * end > TAU).then_some(frequency)
+        (most - least > 0.5 * most.max(-least).max(self.faintest(end))
+            && frequency.is_finite()
+            && frequency * end > TAU)
+            .then_some(frequency)
     }
 
     /// The most that it changes within `span`, from `time` on, as a share of its range. For a sine that is `omega span / 2`.
@@ -92,7 +103,7 @@ impl Term {
         let later = 3.0 * (time + span);
         let ([least, most], [low, high]) = (values(&self.tree, [0.0, later]), values(&self.tree, [time, time + span]));
         let change = (span * size(values(&self.tree.rate(), [time, later]))).max(high - low);
-        if change > 0.0 { change / (most - least) } else { 0.0 }
+        if change > 0.0 { change / (most - least).max(self.faintest(later)) } else { 0.0 }
     }
 
     /// Whether most of its change between two times comes at one instant.

@@ -149,6 +149,19 @@ fn the_steps_follow_gravity_that_moves_nothing() {
     }
 }
 
+/// The sides' heads and gravity's differ by rounding, which no step can follow.
+#[test]
+fn a_shaken_tube_between_pressure_sides_has_poiseuilles_flow() {
+    let side =
+        |level: f64| json!({ "type": "pressure", "pressure": format!("{level} - 9.81*(y - 0.5)*(1 + sin(7*t)/2)") });
+    let tube = json!({
+        "grid": [24, 16], "size": [2, 1], "viscosity": 1, "force": [0, "-9.81*(1 + sin(7*t)/2)"],
+        "boundaries": { "left": side(101_341.0), "right": side(101_325.0) }, "time": { "end": 1, "steps": 1000 },
+    });
+    let mut simulation = solve(&tube, Backend::Cpu);
+    assert!(largest(errors(&simulation.snapshot(Field::U).unwrap(), |[_, y, _]| 4.0 * y * (1.0 - y))) < 0.01);
+}
+
 #[test]
 fn a_brief_late_pulse_arrives_whole() {
     let heater = cavity(
