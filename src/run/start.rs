@@ -70,13 +70,17 @@ pub fn begin(solver: &mut Solver) -> Result<()> {
         return begin_from(solver, given_fields(&spec, solver.block().clone()));
     };
     let cover = source.domain().on(covering(source.domain(), solver.block()));
-    // The other run's pressure has its own level and head, and none in its bodies. The velocity gives this one's.
-    let shared =
-        Field::of(&spec).filter(|&field| field != Field::Pressure && Field::of(&source).any(|other| other == field));
-    begin_from(
-        solver,
-        shared.rev().map(|field| npy::read_field(&snapshots::final_path(run, field.name()), cover.clone(), field)),
-    )
+    begin_after(solver, &source, |field| {
+        npy::read_field(&snapshots::final_path(run, field.name()), cover.clone(), field)
+    })
+}
+
+/// Goes on from the flow of another case, whose fields `read` gives.
+pub fn begin_after(solver: &mut Solver, source: &Spec, read: impl FnMut(Field) -> Result<Snapshot>) -> Result<()> {
+    // Its pressure has its own level and head, and none in its bodies. The velocity gives this one's.
+    let is_carried = |&field: &Field| field != Field::Pressure && Field::of(source).any(|other| other == field);
+    let fields: Vec<Field> = Field::of(solver.spec()).rev().filter(is_carried).collect();
+    begin_from(solver, fields.into_iter().map(read))
 }
 
 /// Starts from fields of the same box on any grid. The temperature sets the datum, so it must come before the pressure.

@@ -72,7 +72,8 @@ impl Frame {
     }
 
     fn expression(&self, flow: &Flow, text: &str) -> String {
-        (0..flow.dim).fold(text.replace("@t", "(t*U/L)"), |text, a| {
+        let time = if flow.start == 0.0 { "(t*U/L)".into() } else { format!("(t*U/L + {})", flow.start) };
+        (0..flow.dim).fold(text.replace("@t", &time), |text, a| {
             let coordinate =
                 format!("({}*({} - {})/L)", self.sign(a), AXIS_NAMES[self.axes[a]], self.coordinate(flow, a, 0.0));
             text.replace(["@a", "@b", "@c"][a], &coordinate)
@@ -152,6 +153,7 @@ impl Frame {
     /// The flow's case file, on default settings. `mesh` is where its mesh file lies.
     pub fn case(&self, flow: &Flow, mesh: &Path) -> Value {
         let temperature = |text: &String| format!("T0 + DT*({})", self.expression(flow, text));
+        let [sideways, upwards] = flow.gravity.clone().unwrap_or(["0".into(), "0".into()]);
         let side = |number: usize| {
             let (side, a) = (&flow.sides[number], number / 2);
             let own = side.pressure.as_deref().unwrap_or("0");
@@ -160,7 +162,7 @@ impl Frame {
             let pressure = format!(
                 "{} + U^2*({})",
                 self.ambient,
-                self.expression(flow, &format!("{own} + {}*(@b - {zero})", flow.gravity))
+                self.expression(flow, &format!("{own} + ({upwards})*(@b - {zero})"))
             );
             let keys = json!({
                 "type": side.kind,
@@ -191,7 +193,7 @@ impl Frame {
             let axes = (0..flow.dim).filter(|&a| over[a]).map(|a| AXIS_NAMES[self.axes[a]]);
             json!({ "from": from * self.time_unit(), "over": axes.collect::<Vec<_>>() })
         });
-        let force = [flow.force.clone().unwrap_or("0".into()), flow.gravity.to_string(), "0".into()];
+        let force = [flow.force.clone().unwrap_or(sideways), upwards.clone(), "0".into()];
         json!({
             "parameters": { "L": self.length, "U": self.speed, "T0": self.cold, "DT": self.degree },
             "grid": self.placed(flow.dim, |a| json!(flow.cells[a])),

@@ -1,5 +1,5 @@
 //! Runs one random flow three times: on default settings, again with small explicit steps in f64, and
-//! on default settings in another frame.
+//! on default settings in another frame, without gravity, and perhaps in two runs.
 
 use super::body::{Body, Finish};
 use super::flow::Flow;
@@ -15,7 +15,7 @@ use crate::grid::{indices, other_axes, shifted};
 use crate::random::Random;
 use crate::run::schedule::{Schedule, next_pause};
 use crate::run::{doubts, start, stop};
-use crate::setup::config::{Backend, Options};
+use crate::setup::config::{Backend, Config, Options};
 use crate::solver::Solver;
 use crate::vector::largest;
 use serde_json::json;
@@ -29,7 +29,7 @@ pub const MEASURES: [(&str, f64); 10] = [
     ("temperature against small steps", 0.02),
     ("force or torque against small steps", 0.05),
     ("mean force against small steps", 0.05),
-    ("turned, shifted and in other units", 0.02),
+    ("turned, weightless and in other units", 0.02),
     ("temperature out of bounds, unwarned", 0.02),
     ("balance of mass", 5e-3),
     ("balance of heat", 1e-3),
@@ -169,13 +169,9 @@ impl<'a> Trial<'a> {
 
     pub fn judge(&self, options: &Options, precision: Option<&str>) -> Result<Findings> {
         let (case, cpu) = (self.case(precision)?, Options { threads: Some(1), ..Backend::Cpu.into() });
-        let record = run_as_given(&case, &self.frame, options)?;
+        let record = run_as_given(&mut start::solver(&case, options)?, &self.frame)?;
         let (exact, late_force) = self.run_with_small_steps(&case, &record, &cpu)?;
-        let other = run_as_given(
-            &Case::from_json(&self.other_frame.case(&self.flow, self.mesh).to_string())?,
-            &self.other_frame,
-            &cpu,
-        )?;
+        let other = self.run_in_other_frame(&cpu)?;
 
         // A flow that has died away, or never started, is judged against a tenth of its peak or a hundredth of its unit.
         let least_speed = exact.iter().map(|state| 0.1 * state.speed()).fold(0.01, f64::max);
@@ -209,6 +205,18 @@ impl<'a> Trial<'a> {
             self.heat_imbalance(&record.states[0], last),
             record.sliver.max(other.sliver),
         ]))
+    }
+
+    /// Gravity moves nothing, so it is left out. With a handover, the record is that of the second run.
+    fn run_in_other_frame(&self, cpu: &Options) -> Result<Record> {
+        let (flow, frame) = (self.flow.weightless(), &self.other_frame);
+        let case = |flow: &Flow| Case::from_json(&frame.case(flow, self.mesh).to_string());
+        let Some(handover) = flow.handover else { return run_as_given(&mut start::solver(&case(&flow)?, cpu)?, frame) };
+        let mut first = start::solver(&case(&flow.between(0.0, handover))?, cpu)?;
+        run_as_given(&mut first, frame)?;
+        let mut second = Solver::new(Config::new(&case(&flow.between(handover, flow.end))?, cpu)?)?;
+        start::begin_after(&mut second, &first.spec().clone(), |field| first.snapshot(field))?;
+        run_as_given(&mut second, frame)
     }
 
     /// The states at the times of the record, and the largest force in the second half of the run.
@@ -298,18 +306,17 @@ impl<'a> Trial<'a> {
 }
 
 /// Steps as a run does, pausing for each of the case's outputs.
-fn run_as_given(case: &Case, frame: &Frame, options: &Options) -> Result<Record> {
-    let mut solver = start::solver(case, options)?;
+fn run_as_given(solver: &mut Solver, frame: &Frame) -> Result<Record> {
     let schedules: Vec<Schedule> =
         Schedule::frames(solver.config()).into_iter().chain(Schedule::snapshots(solver.config())).collect();
     let mut record = Record {
-        states: vec![State::of(&mut solver, frame)?],
+        states: vec![State::of(solver, frame)?],
         step_ends: vec![],
         peak_rate: 0.0,
         sliver: 0.0,
         is_warned_of_bounds: false,
     };
-    let limits = stop::limits(&solver);
+    let limits = stop::limits(solver);
     while solver.clock().time < limits.0 {
         let (before, target) = (solver.clock(), next_pause(&schedules, &solver.clock(), limits).0);
         solver.advance(target, u64::MAX)?;
@@ -324,12 +331,12 @@ fn run_as_given(case: &Case, frame: &Frame, options: &Options) -> Result<Record>
             .extend((1..=steps).map(|step| solver.clock().time - span * f64::from(steps - step) / f64::from(steps)));
         record.peak_rate = record.peak_rate.max(solver.reading().motion.rate);
         if solver.clock().time == target {
-            record.is_warned_of_bounds |= doubts::out_of_bounds(&solver).is_some();
-            record.states.push(State::of(&mut solver, frame)?);
+            record.is_warned_of_bounds |= doubts::out_of_bounds(solver).is_some();
+            record.states.push(State::of(solver, frame)?);
         }
     }
-    doubts::unconverged(&solver)
-        .or(doubts::mass_imbalance(&solver))
-        .or(doubts::left_divergent(&solver))
+    doubts::unconverged(solver)
+        .or(doubts::mass_imbalance(solver))
+        .or(doubts::left_divergent(solver))
         .map_or(Ok(record), |doubt| Err(Error::Diverged(doubt)))
 }

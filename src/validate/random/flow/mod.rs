@@ -76,13 +76,18 @@ pub struct Flow {
     pub model: Option<Model>,
     /// The start of the averages, and the axes that they are taken over.
     pub averages: Option<(f64, [bool; 3])>,
-    pub gravity: f64,
+    /// Along `@a` and `@b`, as expressions in time.
+    pub gravity: Option<[String; 2]>,
     pub initial: Option<Vector>,
     pub noise: Option<f64>,
     pub heat: Option<Heat>,
     pub bodies: Vec<Body>,
     pub finishes: Vec<Finish>,
+    /// The value of `@t` at the start of the run, and the run's length.
+    pub start: f64,
     pub end: f64,
+    /// The time at which a second run takes over from the first one's fields.
+    pub handover: Option<f64>,
     pub frames: u64,
     pub snapshot_interval: Option<f64>,
 }
@@ -115,7 +120,8 @@ impl Flow {
         }
         let [_, exit, bottom, ..] = flow.sides.each_ref().map(|side| side.kind);
         let would_fall = bottom == SideKind::Periodic || (bottom == SideKind::Outflow && exit != SideKind::Outflow);
-        flow.gravity = if random.chance(0.2) && !would_fall { -random.magnitude(1.0, 1e5) } else { 0.0 };
+        flow.gravity =
+            (random.chance(0.2) && !would_fall).then(|| ["0".into(), (-random.magnitude(1.0, 1e5)).to_string()]);
         flow.noise = random.chance(0.1).then(|| random.between(0.01, 0.1));
         flow.draw_turbulence(&mut random.branch(2));
         flow.draw_shapes(&mut random.branch(5));
@@ -123,7 +129,41 @@ impl Flow {
         flow.draw_motion(&mut random.branch(4));
         flow.draw_tow(&mut random.branch(6));
         flow.draw_vessel(&mut random.branch(7));
+        if !would_fall {
+            flow.draw_shaking(&mut random.branch(8));
+        }
+        let mut random = random.branch(9);
+        flow.handover = random.chance(0.3).then(|| flow.end * random.between(0.2, 0.95));
         flow
+    }
+
+    pub fn weightless(&self) -> Self {
+        Self { gravity: None, ..self.clone() }
+    }
+
+    /// The part of the run between two times. Only the first has noise, and none has averages.
+    pub fn between(&self, start: f64, end: f64) -> Self {
+        Self { start, end: end - start, noise: self.noise.filter(|_| start == 0.0), averages: None, ..self.clone() }
+    }
+
+    /// Gravity that changes, as in a lift, and along the stream too if the pressure can bear it there.
+    fn draw_shaking(&mut self, random: &mut Random) {
+        if !random.chance(0.15) {
+            return;
+        }
+        let is_borne = self.sides[0].kind != SideKind::Periodic
+            && self
+                .sides
+                .iter()
+                .enumerate()
+                .all(|(number, side)| !side.kind.is_open() || (number == 1 && side.kind == SideKind::Outflow));
+        let mut jolt = || {
+            let size = random.magnitude(0.3, 100.0) * random.pick(&[-1.0, 1.0]);
+            let swing = format!("sin(2*pi*@t/{})", self.end * random.between(0.1, 1.5));
+            format!("{size}*{}", if random.chance(0.5) { swing } else { self.draw_signal(random) })
+        };
+        let steady = self.gravity.as_ref().map_or("0", |[_, steady]| steady);
+        self.gravity = Some([if is_borne { jolt() } else { "0".into() }, format!("{steady} + {}", jolt())]);
     }
 
     fn draw_turbulence(&mut self, random: &mut Random) {
