@@ -2,6 +2,7 @@
 
 mod bulletin;
 pub mod doubts;
+pub mod earlier;
 #[cfg(test)]
 mod faulty_device;
 pub mod forecast;
@@ -50,7 +51,7 @@ pub struct Outcome {
 /// Checks what a run's outputs need beyond the case's own checks, and returns its warnings.
 pub fn review(config: &Config) -> Result<Vec<String>> {
     let (spec, mut warnings) = (config.spec(), config.warnings());
-    start::source(spec)?;
+    warnings.extend(earlier::source(spec)?.and_then(|source| earlier::starting_over(spec, &source)));
     start::given_fields(spec, config.block()).try_for_each(|field| field.map(drop))?;
     if let Some(frames) = spec.output.frames.as_ref().filter(|_| Schedule::frames(config).is_some()) {
         Layout::new(spec.domain(), frames)?;

@@ -1,13 +1,13 @@
 //! Starts a flow at t = 0, from its case or from another run's result.
 
+use super::earlier;
 use crate::case::Case;
 use crate::case::field::Field;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
-use crate::error::{Error, Result, refuse};
-use crate::grid::{Grid, indices};
-use crate::output::names::CASE;
-use crate::output::{npy, snapshots};
+use crate::error::{Error, Result};
+use crate::grid::indices;
+use crate::output::npy;
 use crate::setup::config::{Config, Options};
 use crate::snapshot::Snapshot;
 use crate::solver::Solver;
@@ -17,28 +17,6 @@ pub fn solver(case: &Case, options: &Options) -> Result<Solver> {
     let mut solver = Solver::new(Config::new(case, options)?)?;
     begin(&mut solver)?;
     Ok(solver)
-}
-
-/// The case of the run that `initial.from` names, once it is known to fit.
-pub fn source(spec: &Spec) -> Result<Option<Spec>> {
-    let Some(run) = &spec.initial.from else { return Ok(None) };
-    let shown = run.display();
-    if !snapshots::final_path(run, "u").exists() {
-        refuse!("initial.from is {shown}, which has no final/u.npy; give the folder of a run that has finished");
-    }
-    let source = Case::from_file(run.join(CASE))?.spec;
-    let is_close =
-        |a: &[f64], b: &[f64]| a.len() == b.len() && (0..a.len()).all(|i| (a[i] - b[i]).abs() <= 1e-6 * spec.size[i]);
-    if !is_close(&source.size, &spec.size) || !is_close(&source.origin, &spec.origin) {
-        refuse!(
-            "initial.from is {shown}, whose box has size {:?} and origin {:?}, but this case has {:?} and {:?}; make them the same",
-            source.size,
-            source.origin,
-            spec.size,
-            spec.origin
-        );
-    }
-    Ok(Some(source))
 }
 
 /// A block's part of those of `initial.fields`.
@@ -52,27 +30,13 @@ pub fn given_fields(spec: &Spec, block: Domain) -> impl Iterator<Item = Result<S
     })
 }
 
-/// The layers of another grid from which a block can be interpolated.
-fn covering(source: &Domain, block: &Domain) -> Grid {
-    if source.on(block.grid) == *block && source.grid == block.whole() {
-        return block.grid;
-    }
-    let layer = |end: usize| {
-        let corner = block.at_cells([(end * block.layers().len()) as f64; 3]);
-        (source.in_cells(corner)[block.last()] as usize).min(source.whole_layers() - 1)
-    };
-    source.block(layer(0)..layer(1) + 1).widened(2)
-}
-
 pub fn begin(solver: &mut Solver) -> Result<()> {
     let spec = solver.spec().clone();
-    let Some((source, run)) = source(&spec)?.zip(spec.initial.from.as_ref()) else {
+    let Some((source, run)) = earlier::source(&spec)?.zip(spec.initial.from.as_ref()) else {
         return begin_from(solver, given_fields(&spec, solver.block().clone()));
     };
-    let cover = source.domain().on(covering(source.domain(), solver.block()));
-    begin_after(solver, &source, |field| {
-        npy::read_field(&snapshots::final_path(run, field.name()), cover.clone(), field)
-    })
+    let (block, ranks) = (solver.block().clone(), solver.ranks().clone());
+    begin_after(solver, &source, |field| earlier::read(run, &source, field, &block, &ranks))
 }
 
 /// Goes on from the flow of another case, whose fields `read` gives.

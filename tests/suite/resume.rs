@@ -213,6 +213,35 @@ fn a_fine_run_starts_from_a_coarse_one() {
 }
 
 #[test]
+fn a_start_from_another_run_takes_no_temperature_from_its_bodies() {
+    let changes = json!({
+        "boundaries": { "left": { "temperature": 333 } }, "temperature": { "diffusivity": 1, "initial": 293 },
+        "obstacles": [{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.3 }], "time.end": 8,
+    });
+    let sandbox = Sandbox::with(&cavity(24, changes));
+    sandbox.json("run case.json --backend cpu --frames 0 --out warm");
+    for change in ["--grid 48", "--grid 13", "--set obstacles=[]"] {
+        let words = "--backend cpu --set initial.from=warm --set time.steps=0 --overwrite --out next";
+        sandbox.json(&format!("run case.json {words} {change}"));
+        assert!(extremes(&sandbox.array("next/final/temperature.npy"))[0] > 332.9, "{change}");
+    }
+}
+
+#[test]
+fn a_drive_that_starts_over_is_a_warning() {
+    let lid = |signal: &str| cavity(12, json!({ "boundaries.top.velocity": [signal, 0], "time.end": 1 }));
+    for (first, second, starts_over) in
+        [("sin(t)", "sin(t)", true), ("sin(t)", "sin(t+1)", false), ("sin(2*pi*t)", "sin(2*pi*t)", false)]
+    {
+        let sandbox = Sandbox::with(&lid(first));
+        sandbox.json("run case.json --backend cpu --frames 0 --out first");
+        sandbox.write("case.json", lid(second).to_string());
+        let found = sandbox.json("run case.json --backend cpu --frames 0 --set initial.from=first");
+        assert_eq!(found["warnings"].to_string().contains("boundaries.top starts over"), starts_over, "{second}");
+    }
+}
+
+#[test]
 fn the_level_of_the_pressure_does_not_change_a_start_from_another_run() {
     let rod = json!([{ "shape": "circle", "center": [0.8, 0.5], "radius": 0.2 }]);
     let changes = json!({
