@@ -52,8 +52,12 @@ fn weights(domain: &Domain, immersed: Option<&ImmersedBoundary>, field: Field, p
         weight != 0.0 && field == Field::Pressure && domain.wrapped(cell).is_none()
     };
     if location == Centre && (cells_from_a_body < 2.0 || weights.iter().any(lacks_value)) {
-        // Deep in a body the temperature is what the field holds there.
-        let fitted = fit(domain, immersed, position);
+        // In a body the fit would extrapolate. The temperature there is what the field holds, and the pressure zero.
+        let fitted = if immersed.is_some_and(|immersed| immersed.bodies.buries(point)) {
+            vec![]
+        } else {
+            fit(domain, immersed, position)
+        };
         weights = if fitted.is_empty() && field != Field::Pressure { weights } else { fitted };
     }
     weights

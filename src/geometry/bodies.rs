@@ -173,6 +173,11 @@ impl Bodies {
         self.nearest(point).0
     }
 
+    /// Whether a point lies too deep in a body to be meant for its surface.
+    pub fn buries(&self, point: Point) -> bool {
+        self.distance(point) < -0.1 * self.cell_at(point)
+    }
+
     /// The gradient of a distance over half a cell. Meshes and levels are sampled that finely, so it shows none of their facets.
     pub(super) fn smooth_normal(&self, point: Point, distance: impl Fn(Point) -> f64) -> Point {
         let nudge = self.cell_at(point) / 4.0;

@@ -21,7 +21,7 @@ impl Bodies {
     }
 
     fn buried_probes(&self, spec: &Spec) -> impl Iterator<Item = String> {
-        let is_buried = |probe: &[f64]| self.distance(padded(probe, 0.0)) < -0.5 * self.domain.min_spacing();
+        let is_buried = |probe: &[f64]| self.buries(padded(probe, 0.0));
         let buried = spec.output.probes.iter().enumerate().filter(move |(_, probe)| is_buried(probe));
         buried.map(|(number, probe)| {
             format!("output.probes[{number}] is {probe:?}, inside a body, where it reads nothing; move it")
