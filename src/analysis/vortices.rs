@@ -2,6 +2,7 @@
 
 use crate::case::field::Field;
 use crate::error::Result;
+use crate::geometry::Bodies;
 use crate::grid::indices;
 use crate::snapshot::Snapshot;
 use crate::solver::Solver;
@@ -39,9 +40,18 @@ pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
         return Ok(None);
     }
     let noise = 100.0 * spec.precision.epsilon().max(1e-11);
+    // A moving body that covers the bottom carries a flow through it.
+    let bodies = solver.bodies();
+    if bodies.as_ref().is_some_and(Bodies::has_motion) {
+        let v = solver.snapshot(Field::V)?;
+        let is_open = domain.first_layer == 0 && v.values[..v.layer_len()].iter().any(|&speed| speed != 0.0);
+        if ranks.any(vec![is_open])?[0] {
+            return Ok(None);
+        }
+    }
     // With the row of the next block that has the neighbours of this one's last corners.
     let u = solver
-        .snapshot(Field::U)?
+        .flux_snapshot()?
         .spread(&ranks, |block| block.block(block.first_layer..block.whole_layers().min(block.layers().end + 1)))?;
     let ([nx, ny, _], mut psi) = (u.domain.cells, stream_function(u));
     for below in &ranks.gather(psi[domain.cells[1] * (nx + 1)..][..=nx].to_vec())?[..ranks.rank] {
@@ -69,11 +79,7 @@ pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
             .map(|(shift, [below, above])| (shift / determinant).clamp(-below, above));
         let [x, y, _] = domain.at_cells([(i + 1) as f64, (j + 1) as f64, 0.0]);
         let center = [x + sx, y + sy, 0.0];
-        if determinant > 0.0
-            && solver
-                .immersed()
-                .is_none_or(|immersed| immersed.bodies.distance(center) > immersed.bodies.cell_at(center))
-        {
+        if determinant > 0.0 && bodies.as_ref().is_none_or(|bodies| bodies.distance(center) > bodies.cell_at(center)) {
             let (psi, vorticity) = (at(0, 0) + (gx * sx + gy * sy) / 2.0, -xx - yy);
             vortices.push(Vortex { center: [center[0], center[1]], psi, vorticity });
         }

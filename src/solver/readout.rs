@@ -10,7 +10,7 @@ use crate::error::{Result, refuse};
 use crate::fields::transfer;
 use crate::grid::Location::Centre;
 use crate::grid::{Point, indices, other_axes};
-use crate::kernel::{Buffer, Derive, Derived, StreamFunction};
+use crate::kernel::{Buffer, Derive, Derived, FluidFlux, StreamFunction};
 use crate::snapshot::Snapshot;
 
 impl Solver {
@@ -61,6 +61,23 @@ impl Solver {
         self.ranks().sum(samples)
     }
 
+    /// What a stream function sums. A sliding body has its velocity only near its surface, which would count as a flow.
+    fn flux_along_x(&mut self) -> Buffer {
+        let (grid, fields) = (self.block.grid, self.fields);
+        let (component, surface, out) = (fields.current[0], fields.surface_values[0][0], fields.spare[0]);
+        if self.spec().surface_values().all(|(_, field, ..)| field != 0) || self.has_motion() {
+            return component;
+        }
+        self.backend.launch(FluidFlux { grid, axis: 0, component, surface, apertures: fields.apertures, out });
+        out
+    }
+
+    pub fn flux_snapshot(&mut self) -> Result<Snapshot> {
+        let buffer = self.flux_along_x();
+        let values = transfer::read(&mut *self.backend, &self.block, buffer, Field::U.location())?;
+        Ok(Snapshot { domain: self.block.clone(), field: Field::U, values })
+    }
+
     /// The buffer of a quantity that does not follow from the velocity alone.
     fn scalar_of(&mut self, quantity: Quantity) -> Buffer {
         let (mesh, velocity, out) = (self.fields.mesh, self.fields.velocity(), self.fields.spare[1]);
@@ -69,6 +86,7 @@ impl Solver {
             Quantity::Temperature => self.fields.temperature(),
             Quantity::EddyViscosity => self.fields.eddy_viscosity,
             Quantity::Streamfunction => {
+                let velocity = [self.flux_along_x(), velocity[1], velocity[2]];
                 let notes = mesh.is_cut().then(|| self.fields.notes.together(1, mesh.cells[0] + 1));
                 phases::integrate(&mut *self.backend, notes, |phase| StreamFunction { mesh, velocity, phase, out });
                 out
