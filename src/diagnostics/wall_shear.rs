@@ -5,7 +5,7 @@ use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Face;
-use crate::grid::{Grid, indices, other_axes, shifted};
+use crate::grid::{Grid, Point, indices, other_axes, shifted};
 
 /// The sums of a box that has walls all round, with and without eddies.
 pub const MOST_SUMS: usize = 6 * 2 * 2;
@@ -30,6 +30,18 @@ fn along(spec: &Spec, block: &Grid, immersed: Option<&ImmersedBoundary>, side: u
     }
     let scale =
         1.0 / (domain.width_beside(side) * other_axes(normal).map(|a| domain.size()[a]).iter().product::<f64>());
+    // The turning of a tank that hides a wall would count as shear.
+    let turns = |body: usize| {
+        let body = &spec.obstacles[body];
+        body.is_inverted() && body.motion.as_ref().is_some_and(|motion| motion.rotate.is_some())
+    };
+    let at_start = immersed.filter(|_| spec.movers().any(turns)).map(|immersed| immersed.bodies.at(0.0));
+    let is_behind_tank = |point: Point| {
+        at_start
+            .as_ref()
+            .map(|bodies| bodies.nearest(point))
+            .is_some_and(|(distance, body)| distance < 0.0 && turns(body))
+    };
     let mut extent = if domain.periodic[axis] { domain.cells } else { domain.extent(Face(axis)) };
     extent[normal] = 1;
     for face in
@@ -37,6 +49,9 @@ fn along(spec: &Spec, block: &Grid, immersed: Option<&ImmersedBoundary>, side: u
     {
         let ghost = shifted(face, normal, 2 * (side % 2) as isize - 1);
         if immersed.is_some_and(|immersed| !(immersed.is_open(axis, face) && immersed.is_open_anywhere(axis, ghost))) {
+            continue;
+        }
+        if is_behind_tank(domain.position(Face(axis), face)) {
             continue;
         }
         // Half of the control volume of a face on a side lies in the box.

@@ -210,6 +210,35 @@ fn a_tank_close_to_the_sides_bears_only_its_fluid() {
     }
 }
 
+/// The fluid turns as a rigid body, so `psi` is `omega (R^2 - r^2) / 2`.
+#[test]
+fn a_drum_has_one_vortex_and_shears_no_hidden_wall() {
+    let drum = |key: &str, value: Value| {
+        let drum = json!([{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.4, "invert": true, key: value }]);
+        cavity(32, json!({ "boundaries": {}, "reynolds": 5, "obstacles": drum, "time.end": 1 }))
+    };
+    for backend in ["cpu", "gpu"] {
+        let found = summary(&drum("velocity", json!(["0.5 - y", "x - 0.5"])), backend)["vortices"].clone();
+        assert_eq!(found.as_array().unwrap().len(), 1, "{found}");
+        assert_near(number(&found[0]["psi"]), 0.08, 0.01);
+        assert_near(number(&found[0]["vorticity"]), 2.0, 0.01);
+    }
+    let found = summary(&drum("motion", json!({ "rotate": "60*t" })), "cpu");
+    assert!(found["vortices"].is_null() && found["wall_shear"]["top"][0] == 0.0, "{found}");
+}
+
+#[test]
+fn a_line_through_a_warm_body_stays_within_its_bounds() {
+    let changes = json!({
+        "boundaries": {}, "temperature": { "diffusivity": 0.005, "initial": 20 }, "time.end": 1,
+        "obstacles": [{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.25, "temperature": 80 }],
+        "output.lines": [{ "name": "across", "from": [0, 0.5], "to": [1, 0.5] }],
+    });
+    let sandbox = Sandbox::with(&cavity(32, changes));
+    sandbox.json("run case.json --backend cpu --frames 0 --out warm");
+    assert_near(extremes(&sandbox.column("warm/lines/across.csv", "temperature"))[1], 80.0, 0.015);
+}
+
 #[test]
 fn a_piston_that_is_flush_with_its_tube_pushes_the_fluid_ahead_of_it() {
     let piston = json!({ "shape": "box", "min": [-2, 0], "max": [0.3, 1], "motion": { "translate": ["t^2/2", 0] } });
