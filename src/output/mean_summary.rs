@@ -9,9 +9,10 @@ use crate::diagnostics::heat_flow::{heat_flow_name, nusselt_name};
 use crate::diagnostics::moving_loads::power_name;
 use crate::diagnostics::wall_shear::walls;
 use crate::error::short;
-use crate::grid::SIDE_NAMES;
+use crate::grid::{Point, SIDE_NAMES};
 use crate::setup::likely::likely_motion;
 use crate::solver::Solver;
+use crate::vector::length;
 use serde_json::{Value, json};
 
 /// The halves of a mean drift if they differ by this many standard errors, and by this share of its size.
@@ -39,9 +40,11 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
     // And where all is at rest, against a small part of what the drive could give.
     let least_shear = 1e-3 * spec.nu() * likely_motion(spec).speed / spec.width();
     let least_force = least_shear * spec.width().powi(spec.dim() as i32 - 1);
-    let mut vector = |key: String, names: Vec<String>, least_size: f64| {
+    // `borne` is a hydrostatic part, which would hide a drift of the rest.
+    let mut vector = |key: String, names: Vec<String>, least_size: f64, borne: Point| {
         let found: Vec<Estimate> = names.iter().map(|name| means.estimate(name).unwrap_or_default()).collect();
-        let size = found.iter().fold(least_size, |most, part| part.mean.abs().max(part.drift.abs()).max(most));
+        let sizes = found.iter().zip(borne).map(|(part, borne)| (part.mean - borne).abs().max(part.drift.abs()));
+        let size = sizes.fold(least_size, f64::max);
         for part in found.iter().filter(|part| part.drift.abs() > DRIFT_ERRORS * part.drift_error) {
             if part.drift.abs() > worst.0 * size {
                 worst = (part.drift.abs() / size, Some(key.clone()));
@@ -55,18 +58,22 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
             format!("wall_shear.{name}"),
             per_axis(&|axis| wall_shear_name(side, axis)),
             (0.1 * largest_shear).max(least_shear),
+            [0.0; 3],
         );
         (summary["wall_shear"][name], summary["wall_shear_error"][name]) = (json!(mean), json!(error));
     }
     for (side, name) in
         SIDE_NAMES.into_iter().enumerate().filter(|&(side, _)| means.estimate(&nusselt_name(side)).is_some())
     {
-        let [mean, error] = vector(format!("nusselt.{name}"), vec![nusselt_name(side)], 0.1);
+        let [mean, error] = vector(format!("nusselt.{name}"), vec![nusselt_name(side)], 0.1, [0.0; 3]);
         (summary["nusselt"][name], summary["nusselt_error"][name]) = (json!(mean[0]), json!(error[0]));
     }
     let body = |body: usize| {
+        let buoyancy = solver.immersed().and_then(|immersed| immersed.buoyancy(body, now, means.gravity));
+        let buoyancy = buoyancy.map_or([0.0; 3], |buoyancy| buoyancy.force);
+        let least_size = least_force.max(1e-4 * length(buoyancy));
         let [mean, error] =
-            vector(format!("obstacles[{body}].force"), per_axis(&|axis| force_name(body, axis)), least_force);
+            vector(format!("obstacles[{body}].force"), per_axis(&|axis| force_name(body, axis)), least_size, buoyancy);
         let mut found = json!({ "force": mean, "force_error": error,
             "drag_coefficient": coefficient(spec, mean[0]), "drag_coefficient_error": coefficient(spec, error[0]),
             "lift_coefficient": coefficient(spec, mean[1]), "lift_coefficient_error": coefficient(spec, error[1]), });
@@ -80,7 +87,7 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
                 } else {
                     0.0
                 };
-                let [mean, error] = vector(format!("obstacles[{body}].{key}"), names, least_size)
+                let [mean, error] = vector(format!("obstacles[{body}].{key}"), names, least_size, [0.0; 3])
                     .map(|parts| if let [one] = parts[..] { json!(one) } else { json!(parts) });
                 (found[key], found[format!("{key}_error")]) = (mean, error);
             }
@@ -95,6 +102,7 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
             "bulk_force".into(),
             per_axis(&bulk_force_name),
             1e-6 * spec.reference.velocity / spec.reference.time(),
+            [0.0; 3],
         );
         (summary["bulk_force"], summary["bulk_force_error"]) = (json!(mean), json!(error));
     }
@@ -108,7 +116,7 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
     }
     let warning = worst.1.map(|key| {
         format!(
-            "the averages drift: {key} differs by {:.1}% between their two halves, so the flow had not settled by output.averages.from, {from}; \
+            "the averages drift: {key} differs by {:.1}% between their two halves, so they hold too few periods, or the flow had not settled by output.averages.from, {from}; \
              begin them anew with `harlow resume DIR --set output.averages.from={}` and a later --end",
             100.0 * worst.0, now
         )

@@ -149,6 +149,16 @@ fn the_steps_follow_gravity_that_moves_nothing() {
     }
 }
 
+#[test]
+fn buoyancy_hides_no_drift_of_a_mean_drag() {
+    let changes = json!({
+        "boundaries.top": "slip", "boundaries.bottom": "slip", "viscosity": 0.05, "force": [0, -1e4], "time.end": 4, "output.averages": {},
+        "obstacles": [{ "shape": "circle", "center": [1, 0.5], "radius": 0.15 }],
+    });
+    let found = summary(&channel([48, 16], "t/4", changes), "cpu");
+    assert!(found["warnings"].to_string().contains("drift: obstacles[0].force"), "{found}");
+}
+
 /// The sides' heads and gravity's differ by rounding, which no step can follow.
 #[test]
 fn a_shaken_tube_between_pressure_sides_has_poiseuilles_flow() {
