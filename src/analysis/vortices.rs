@@ -3,7 +3,7 @@
 use crate::case::field::Field;
 use crate::error::Result;
 use crate::geometry::Bodies;
-use crate::grid::indices;
+use crate::grid::{Grid, indices};
 use crate::snapshot::Snapshot;
 use crate::solver::Solver;
 
@@ -33,6 +33,21 @@ fn derivatives([before, own, after]: [f64; 3], [below, above]: [f64; 2]) -> (f64
     ((left * above + right * below) / (below + above), 2.0 * (right - left) / (below + above))
 }
 
+/// The cells of the block, with the row of the next that has the neighbours of its last corners, and their stream function.
+fn on_block(solver: &mut Solver) -> Result<([usize; 3], Vec<f64>)> {
+    let cover = |block: &Grid| block.block(block.first_layer..block.whole_layers().min(block.layers().end + 1));
+    let (block, ranks) = (solver.block().grid, solver.ranks().clone());
+    let (cells, width) = (cover(&block).cells, block.cells[0] + 1);
+    if let Some(psi) = solver.sliding_stream_function()? {
+        return Ok((cells, psi[block.first_layer * width..][..(cells[1] + 1) * width].into()));
+    }
+    let mut psi = stream_function(solver.snapshot(Field::U)?.spread(&ranks, cover)?);
+    for below in &ranks.gather(psi[block.cells[1] * width..][..width].to_vec())?[..ranks.rank] {
+        psi.iter_mut().zip(below.iter().cycle()).for_each(|(psi, below)| *psi += below);
+    }
+    Ok((cells, psi))
+}
+
 /// The strongest first, or `None` if the flow is not closed and 2D.
 pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
     let (domain, ranks, spec) = (solver.block().clone(), solver.ranks().clone(), solver.spec());
@@ -49,14 +64,7 @@ pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
             return Ok(None);
         }
     }
-    // With the row of the next block that has the neighbours of this one's last corners.
-    let u = solver
-        .flux_snapshot()?
-        .spread(&ranks, |block| block.block(block.first_layer..block.whole_layers().min(block.layers().end + 1)))?;
-    let ([nx, ny, _], mut psi) = (u.domain.cells, stream_function(u));
-    for below in &ranks.gather(psi[domain.cells[1] * (nx + 1)..][..=nx].to_vec())?[..ranks.rank] {
-        psi.iter_mut().zip(below.iter().cycle()).for_each(|(psi, below)| *psi += below);
-    }
+    let ([nx, ny, _], psi) = on_block(solver)?;
     let faintest = noise * ranks.combine(psi.iter().fold(0.0_f64, |most, value| most.max(value.abs())), f64::max)?;
     let mut vortices = vec![];
     for [i, j, _] in indices([nx - 1, ny - 1, 1]) {

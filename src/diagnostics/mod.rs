@@ -11,5 +11,6 @@ pub mod probes;
 pub mod reading;
 pub mod sensors;
 pub mod slices;
+pub mod stream_function;
 pub mod totals;
 pub mod wall_shear;

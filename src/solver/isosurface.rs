@@ -63,7 +63,7 @@ impl Solver {
         };
         let heads: Vec<f64> =
             (0..3).flat_map(|axis| (0..block.cells[axis]).map(move |cell| head(axis, cell))).collect();
-        let (grid, heads, derived) = (block.grid, self.backend.allocate_with(&heads)?, self.derived(quantity, None));
+        let (grid, derived, heads) = (block.grid, self.derived(quantity, None)?, self.backend.allocate_with(&heads)?);
         self.backend.launch(DeriveVolume { derived, heads, out });
         fill_halos(&mut *self.backend, grid, std::iter::once(mirrored(&grid, out)), Buffer::NONE, GHOSTS);
         self.backend.free(heads);

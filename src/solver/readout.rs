@@ -6,11 +6,12 @@ use crate::case::output::Quantity;
 use crate::diagnostics::probes::probes;
 use crate::diagnostics::sensors::{Sensor, Source};
 use crate::diagnostics::slices::Slice;
+use crate::diagnostics::stream_function::round_bodies;
 use crate::error::{Result, refuse};
 use crate::fields::transfer;
 use crate::grid::Location::Centre;
 use crate::grid::{Point, indices, other_axes};
-use crate::kernel::{Buffer, Derive, Derived, FluidFlux, StreamFunction};
+use crate::kernel::{Buffer, Derive, Derived, StreamFunction};
 use crate::snapshot::Snapshot;
 
 impl Solver {
@@ -61,49 +62,52 @@ impl Solver {
         self.ranks().sum(samples)
     }
 
-    /// What a stream function sums. A sliding body has its velocity only near its surface, which would count as a flow.
-    fn flux_along_x(&mut self) -> Buffer {
-        let (grid, fields) = (self.block.grid, self.fields);
-        let (component, surface, out) = (fields.current[0], fields.surface_values[0][0], fields.spare[0]);
-        if self.spec().surface_values().all(|(_, field, ..)| field != 0) || self.has_motion() {
-            return component;
-        }
-        self.backend.launch(FluidFlux { grid, axis: 0, component, surface, apertures: fields.apertures, out });
-        out
+    /// If a fixed body's surface slides: the stream function at the corners of the whole grid.
+    pub fn sliding_stream_function(&mut self) -> Result<Option<Vec<f64>>> {
+        let slides = self.spec().obstacles.iter().any(|body| body.velocity.is_some() && body.motion.is_none());
+        let Some(immersed) = self.immersed.clone().filter(|_| slides) else { return Ok(None) };
+        let ranks = self.ranks().clone();
+        let mut whole = |field: Field| ranks.join(self.snapshot(field)?.own_values().into());
+        let velocity = [whole(Field::U)?, whole(Field::V)?];
+        Ok(Some(self.in_pool(|solver| round_bodies(&solver.domain, &immersed.bodies, velocity))))
     }
 
-    pub fn flux_snapshot(&mut self) -> Result<Snapshot> {
-        let buffer = self.flux_along_x();
-        let values = transfer::read(&mut *self.backend, &self.block, buffer, Field::U.location())?;
-        Ok(Snapshot { domain: self.block.clone(), field: Field::U, values })
+    fn find_stream_function(&mut self, out: Buffer) -> Result<()> {
+        let (mesh, velocity) = (self.fields.mesh, self.fields.velocity());
+        let Some(psi) = self.sliding_stream_function()? else {
+            let notes = mesh.is_cut().then(|| self.fields.notes.together(1, mesh.cells[0] + 1));
+            phases::integrate(&mut *self.backend, notes, |phase| StreamFunction { mesh, velocity, phase, out });
+            return Ok(());
+        };
+        for (y, row) in (0..=mesh.cells[1] as isize).zip(psi.chunks(mesh.cells[0] + 1).skip(mesh.first_layer)) {
+            self.backend.upload(out, mesh.index([0, y, 0]), row);
+        }
+        Ok(())
     }
 
     /// The buffer of a quantity that does not follow from the velocity alone.
-    fn scalar_of(&mut self, quantity: Quantity) -> Buffer {
-        let (mesh, velocity, out) = (self.fields.mesh, self.fields.velocity(), self.fields.spare[1]);
-        match quantity {
+    fn scalar_of(&mut self, quantity: Quantity) -> Result<Buffer> {
+        Ok(match quantity {
             Quantity::Pressure => self.fields.pressure,
             Quantity::Temperature => self.fields.temperature(),
             Quantity::EddyViscosity => self.fields.eddy_viscosity,
             Quantity::Streamfunction => {
-                let velocity = [self.flux_along_x(), velocity[1], velocity[2]];
-                let notes = mesh.is_cut().then(|| self.fields.notes.together(1, mesh.cells[0] + 1));
-                phases::integrate(&mut *self.backend, notes, |phase| StreamFunction { mesh, velocity, phase, out });
-                out
+                self.find_stream_function(self.fields.spare[1])?;
+                self.fields.spare[1]
             }
             _ => Buffer::NONE,
-        }
+        })
     }
 
     /// `normal` is the component of the vorticity, if one is meant.
-    pub(super) fn derived(&mut self, quantity: Quantity, normal: Option<usize>) -> Derived {
+    pub(super) fn derived(&mut self, quantity: Quantity, normal: Option<usize>) -> Result<Derived> {
         let apertures = match quantity {
             Quantity::Pressure => self.fields.mobility,
             Quantity::Temperature => self.fields.scalar_apertures,
             _ => Buffer::NONE,
         };
         let (mesh, velocity) = (self.fields.mesh, self.fields.velocity());
-        Derived { mesh, quantity, velocity, scalar: self.scalar_of(quantity), apertures, normal }
+        Ok(Derived { mesh, quantity, velocity, scalar: self.scalar_of(quantity)?, apertures, normal })
     }
 
     /// As [`Self::level`].
@@ -117,7 +121,7 @@ impl Solver {
 
     /// What the block's cells add to the pixels of a plane.
     fn part_of_plane(&mut self, quantity: Quantity, slice: &Slice, pixels: [usize; 2]) -> Result<Vec<f64>> {
-        let (derived, mesh, normal) = (self.derived(quantity, Some(slice.normal)), self.fields.mesh, slice.normal);
+        let (derived, mesh, normal) = (self.derived(quantity, Some(slice.normal))?, self.fields.mesh, slice.normal);
         let ((layer, blend), own) = (slice.layers(&self.domain), mesh.along(normal));
         let (layer, blend, weight) = match [layer, layer + 1].map(|layer| own.contains(&layer)) {
             [true, true] => (layer - own.start, blend, 1.0),

@@ -214,7 +214,7 @@ fn a_tank_close_to_the_sides_bears_only_its_fluid() {
 #[test]
 fn a_drum_has_one_vortex_and_shears_no_hidden_wall() {
     let drum = |key: &str, value: Value| {
-        let drum = json!([{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.4, "invert": true, key: value }]);
+        let drum = json!([{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.4, "invert": true, "pivot": [0.5, 0.5], key: value }]);
         cavity(32, json!({ "boundaries": {}, "reynolds": 5, "obstacles": drum, "time.end": 1 }))
     };
     for backend in ["cpu", "gpu"] {
