@@ -173,7 +173,9 @@ impl Solver {
             self.check_pockets()?;
         }
         self.seed_markers();
-        self.take_up_fields(written.contains(&Field::U) && !written.contains(&Field::Pressure))?;
+        let is_given = written.contains(&Field::U);
+        let fits_bodies = is_given && self.has_motion() && self.velocity_fits_bodies()?;
+        self.take_up_fields(is_given && !written.contains(&Field::Pressure), fits_bodies)?;
         self.clock.pressure_iterations = 0;
         Ok(())
     }
@@ -200,17 +202,17 @@ impl Solver {
         if clock.steps == 0 {
             self.controller = Default::default();
         }
-        self.take_up_fields(false)?;
+        self.take_up_fields(false, false)?;
         self.clock.unconverged_solves += unconverged;
         Ok(())
     }
 
     /// Makes given fields fit the sides, the bodies and continuity, and chooses their first step.
-    fn take_up_fields(&mut self, lacks_pressure: bool) -> Result<()> {
+    fn take_up_fields(&mut self, lacks_pressure: bool, fits_bodies: bool) -> Result<()> {
         self.apply_conditions();
         if self.immersed.is_some() {
             let motion = self.measure()?.motion;
-            (0..self.domain.dim).for_each(|axis| self.impose(axis, motion.speed));
+            (0..self.domain.dim).filter(|_| !fits_bodies).for_each(|axis| self.impose(axis, motion.speed));
             // As a cell is uncovered, its difference from the body grows with its mobility, and would leave the bounds.
             if self.has_motion() {
                 self.impose(TEMPERATURE, motion.temperature_spread());

@@ -2,13 +2,13 @@
 
 use super::Solver;
 use super::time::schemes::{Diffusion, Stage};
-use crate::case::field::FIRST_SCALAR;
+use crate::case::field::{FIRST_SCALAR, Field};
 use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::kernel::{Backend, Buffer, EvaluateAt, Immerse, Impose, Sites};
 use crate::setup::forcing::body_resistance;
-use crate::vector::minus;
+use crate::vector::{largest, minus};
 
 impl Solver {
     /// In the order of [`Spec::surface_values`].
@@ -81,6 +81,21 @@ impl Solver {
             (0..2).for_each(|age| self.evaluate_surfaces(self.clock.time, age, true));
         }
         self.spec().transported().for_each(|field| self.impose(field, f32::MAX.into()));
+    }
+
+    /// Whether the faces in the bodies already have those bodies' velocity, as when a run goes on from another's end.
+    /// The cut faces of such a flow are right as they are, though they may carry more than a start allows them.
+    pub(super) fn velocity_fits_bodies(&mut self) -> Result<bool> {
+        let components = &Field::VELOCITY[..self.domain.dim];
+        let given: Vec<_> = components.iter().map(|&field| self.snapshot(field)).collect::<Result<_>>()?;
+        self.impose_surfaces();
+        let (mut speed, mut change) = (0.0_f64, 0.0_f64);
+        for given in given {
+            let imposed = self.snapshot(given.field)?.values;
+            change = change.max(largest(imposed.iter().zip(&given.values).map(|(a, b)| a - b)));
+            speed = speed.max(largest(imposed));
+        }
+        Ok(self.ranks().combine(change, f64::max)? <= 1e-3 * self.ranks().combine(speed, f64::max)?)
     }
 
     /// A face that is mostly covered can carry only its share of a flow of this speed.
