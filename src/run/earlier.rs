@@ -7,6 +7,7 @@ use crate::case::sample_points;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Result, refuse, short};
+use crate::geometry::Bodies;
 use crate::grid::Location::Centre;
 use crate::grid::{Grid, SIDE_NAMES, indices};
 use crate::output::names::{CASE, SUMMARY};
@@ -18,7 +19,7 @@ use rayon::prelude::*;
 use std::path::Path;
 
 /// A cell that is more solid than this may never have shared the fluid's temperature.
-const MOST_SOLID: f64 = 0.99;
+const MOST_SOLID: f64 = 0.999;
 
 /// The case of the run that `initial.from` names, once it is known to fit.
 pub fn source(spec: &Spec) -> Result<Option<Spec>> {
@@ -55,10 +56,23 @@ fn covering(source: &Domain, block: &Domain) -> Grid {
 }
 
 /// The part of a last field from which a block can be interpolated.
-pub fn read(run: &Path, source: &Spec, field: Field, block: &Domain, ranks: &Ranks) -> Result<Snapshot> {
+pub fn read(
+    run: &Path,
+    source: &Spec,
+    field: Field,
+    block: &Domain,
+    bodies: Option<&Bodies>,
+    ranks: &Ranks,
+) -> Result<Snapshot> {
     let (domain, cover) = (source.domain(), covering(source.domain(), block));
     let read = |name: &str, cover: Grid| npy::read_field(&snapshots::final_path(run, name), domain.on(cover), field);
-    if field != Field::Temperature || source.obstacles.is_empty() {
+    // On the same cells, the same bodies keep their temperature to themselves.
+    let has_same_bodies = || -> Result<bool> {
+        let Some(bodies) = bodies.filter(|_| *domain == block.on(block.whole())) else { return Ok(false) };
+        let gaps = read("solid", cover)?.values.into_iter().zip(bodies.solid_shares(block)).map(|(old, new)| old - new);
+        Ok(ranks.combine(largest(gaps), f64::max)? < 1.0 - MOST_SOLID)
+    };
+    if field != Field::Temperature || source.obstacles.is_empty() || has_same_bodies()? {
         return read(field.name(), cover);
     }
     // A new cell that a body cuts may have its centre this many old cells inside it.
@@ -69,7 +83,7 @@ pub fn read(run: &Path, source: &Spec, field: Field, block: &Domain, ranks: &Ran
 
 /// Replaces the temperature in the bodies, which is no fluid's: up to `depth` cells in by that of the fluid nearby,
 /// and beyond by the fluid's mean.
-pub fn without_bodies(
+fn without_bodies(
     mut temperature: Snapshot,
     solid: &[f64],
     depth: usize,

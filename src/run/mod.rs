@@ -2,7 +2,7 @@
 
 mod bulletin;
 pub mod doubts;
-pub mod earlier;
+mod earlier;
 #[cfg(test)]
 mod faulty_device;
 pub mod forecast;

@@ -35,8 +35,8 @@ pub fn begin(solver: &mut Solver) -> Result<()> {
     let Some((source, run)) = earlier::source(&spec)?.zip(spec.initial.from.as_ref()) else {
         return begin_from(solver, given_fields(&spec, solver.block().clone()));
     };
-    let (block, ranks) = (solver.block().clone(), solver.ranks().clone());
-    begin_after(solver, &source, |field| earlier::read(run, &source, field, &block, &ranks))
+    let (block, bodies, ranks) = (solver.block().clone(), solver.bodies(), solver.ranks().clone());
+    begin_after(solver, &source, |field| earlier::read(run, &source, field, &block, bodies.as_ref(), &ranks))
 }
 
 /// Goes on from the flow of another case, whose fields `read` gives.

@@ -225,6 +225,9 @@ fn a_start_from_another_run_takes_no_temperature_from_its_bodies() {
         sandbox.json(&format!("run case.json {words} {change}"));
         assert!(extremes(&sandbox.array("next/final/temperature.npy"))[0] > 332.9, "{change}");
     }
+    sandbox.json("run case.json --backend cpu --set initial.from=warm --set time.steps=0 --out same");
+    let [before, after] = ["warm", "same"].map(|run| sandbox.array(&format!("{run}/final/temperature.npy")));
+    assert!(difference(&before, &after) < 1e-3);
 }
 
 #[test]

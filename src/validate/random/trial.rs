@@ -14,7 +14,7 @@ use crate::grid::Location::Centre;
 use crate::grid::{indices, other_axes, shifted};
 use crate::random::Random;
 use crate::run::schedule::{Schedule, next_pause};
-use crate::run::{doubts, earlier, start, stop};
+use crate::run::{doubts, start, stop};
 use crate::setup::config::{Backend, Config, Options};
 use crate::solver::Solver;
 use crate::vector::largest;
@@ -215,13 +215,7 @@ impl<'a> Trial<'a> {
         let mut first = start::solver(&case(&flow.between(0.0, handover))?, cpu)?;
         run_as_given(&mut first, frame)?;
         let mut second = Solver::new(Config::new(&case(&flow.between(handover, flow.end))?, cpu)?)?;
-        let solid = first.bodies().map(|bodies| bodies.solid_shares(first.block()));
-        start::begin_after(&mut second, &first.spec().clone(), |field| match &solid {
-            Some(solid) if field == Field::Temperature => {
-                earlier::without_bodies(first.snapshot(field)?, solid, 3, first.block(), first.ranks())
-            }
-            _ => first.snapshot(field),
-        })?;
+        start::begin_after(&mut second, &first.spec().clone(), |field| first.snapshot(field))?;
         run_as_given(&mut second, frame)
     }
 
