@@ -174,7 +174,7 @@ impl Solver {
         }
         self.seed_markers();
         let is_given = written.contains(&Field::U);
-        let fits_bodies = is_given && self.has_motion() && self.velocity_fits_bodies()?;
+        let fits_bodies = is_given && self.immersed.is_some() && self.velocity_fits_bodies()?;
         self.take_up_fields(is_given && !written.contains(&Field::Pressure), fits_bodies)?;
         self.clock.pressure_iterations = 0;
         Ok(())
