@@ -83,12 +83,12 @@ impl Solver {
         self.spec().transported().for_each(|field| self.impose(field, f32::MAX.into()));
     }
 
-    /// Whether the faces in the bodies already have those bodies' velocity, as when a run goes on from another's end.
+    /// Whether the faces in the bodies and on the sides already have their velocity, as when a run goes on from another's end.
     /// The cut faces of such a flow are right as they are, though they may carry more than a start allows them.
     pub(super) fn velocity_fits_bodies(&mut self) -> Result<bool> {
         let components = &Field::VELOCITY[..self.domain.dim];
         let given: Vec<_> = components.iter().map(|&field| self.snapshot(field)).collect::<Result<_>>()?;
-        self.impose_surfaces();
+        self.apply_conditions();
         let (mut speed, mut change) = (0.0_f64, 0.0_f64);
         for given in given {
             let imposed = self.snapshot(given.field)?.values;
