@@ -29,7 +29,8 @@ fn visit(cell: vec3<i32>, index: i32) {
         - 2.0 * (params.now * side + params.earlier * kept(kept_at));
     let changed = face + params.inwards * inward;
     var value = normal(changed);
-    var increment = outward * drop * params.inverse_width;
+    let mobility = aperture(params.grid, axis, face);
+    var increment = mobility * outward * drop * params.inverse_width;
     if (FOLLOWS) {
         value = before(face);
         increment += normal(face + inward) - before(face + inward);
@@ -40,5 +41,5 @@ fn visit(cell: vec3<i32>, index: i32) {
     if (params.keeps != 0) {
         set_kept(kept_at, side);
     }
-    set_normal(changed, add_dithered(lanes(value), lanes(increment), face, params.seed).x * aperture(params.grid, axis, face));
+    set_normal(changed, select(real(0.0), add_dithered(lanes(value), lanes(increment), face, params.seed).x, mobility > 0.0));
 }

@@ -34,7 +34,8 @@ pub fn outflow<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                         + args.inner * (read(pressure, inside) - read(pressure, second))
                         - 2.0 * (args.now * side + args.earlier * read(kept, kept_at.index(cell)));
                     let target = if args.inwards { next_face } else { face };
-                    let (mut value, mut increment) = (normal[target], outward * drop / args.width);
+                    let mobility = apertures.get(face).map_or(1.0, |&mobility| mobility.into());
+                    let (mut value, mut increment) = (normal[target], mobility * outward * drop / args.width);
                     if args.follows {
                         value = before[face];
                         increment += read(normal, next_face) - read(before, next_face);
@@ -47,7 +48,7 @@ pub fn outflow<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                     }
                     let noise = (face as u32).wrapping_mul(Dither::PER_ENTRY).wrapping_add(args.seed);
                     let result = value + T::dithered::<S>(splat(simd, value), splat(simd, T::of(increment)), noise)[0];
-                    normal[target] = if apertures.is_empty() { result } else { result * apertures[face] };
+                    normal[target] = if mobility > 0.0 { result } else { T::of(0.0) };
                 }
             },
         );

@@ -52,6 +52,7 @@ pub struct ImmersedBoundary {
     /// One field per axis, end to end: 1 for an open face and 0 for a closed one. On an inflow side
     /// or a wall it is the fluid fraction.
     pub apertures: Vec<f32>,
+    pub(super) open_sides: Vec<usize>,
     pub cut: Vec<CutFace>,
     /// For each body: whether its wall is spread over a cell.
     pub(super) is_blurred: Vec<bool>,
@@ -88,6 +89,7 @@ impl ImmersedBoundary {
             hulls: (0..spec.obstacles.len()).into_par_iter().map(hull).collect::<Vec<_>>().into(),
             bodies,
             apertures: vec![0.0; domain.dim * held.grid.buffer_len()],
+            open_sides: spec.open_sides().map(|(side, _)| side).collect(),
             cut: vec![],
             is_blurred: vec![false; spec.obstacles.len()],
             window: Window::default(),
@@ -170,6 +172,16 @@ impl ImmersedBoundary {
         let mut mobilities = self.apertures.clone();
         for face in &self.cut {
             self.places(face.axis, face.cell).for_each(|place| mobilities[place] = face.mobility as f32);
+        }
+        // A face on an open side yields to a push as the one before it does, or a jump would leave a jet along each wall.
+        for &side in &self.open_sides {
+            let (domain, axis, high) = (&self.bodies.domain, side / 2, side as isize % 2);
+            for cell in domain.layer(axis, domain.beside(side)) {
+                let [outer, inner] = [high, 1 - high].map(|by| self.held.place(axis, shifted(cell, axis, by)));
+                if let Some((outer, inner)) = outer.zip(inner) {
+                    mobilities[outer] *= mobilities[inner];
+                }
+            }
         }
         self.held.on_block(mobilities).into_owned()
     }

@@ -309,7 +309,7 @@ pub struct Hydrostatic {
 /// Changes the normal velocity `u` on an open side. With `p0` and `p1` in the first two cells, the outward change is
 ///
 /// ```text
-/// (own p0 + inner (p0 - p1) - 2 now side - 2 earlier kept) / h
+/// W (own p0 + inner (p0 - p1) - 2 now side - 2 earlier kept) / h
 /// ```
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Outflow {
@@ -340,6 +340,7 @@ pub struct Outflow {
     pub before: Buffer,
     /// The pressure when predicting, and the pressure correction when projecting.
     pub pressure: Buffer,
+    /// Each face's mobility `W`. One with none is closed.
     pub apertures: Buffer,
     pub seed: u32,
     pub normal: Buffer,

@@ -71,7 +71,7 @@ impl Solver {
     fn on_open_sides(&mut self, dither: Dither, complete: impl Fn(&Self, Outflow) -> Outflow) {
         for side in 0..2 * self.domain.dim {
             if self.spec().side(side).kind.is_open() && !self.block.is_cut_at(side) {
-                let (grid, apertures, normal) = (self.block.grid, self.fields.apertures, self.fields.current[side / 2]);
+                let (grid, apertures, normal) = (self.block.grid, self.fields.mobility, self.fields.current[side / 2]);
                 let outflow = complete(
                     self,
                     Outflow {

@@ -70,6 +70,17 @@ fn buoyancy_and_gravity_along_an_outflow_drive_no_flow() {
     }
 }
 
+/// A flow that starts at once is a plug, and so the same at every station of a straight duct.
+#[test]
+fn a_sudden_start_leaves_no_jet_along_a_ducts_walls_at_its_outlet() {
+    let duct = json!([{ "shape": "box", "min": [-1, 0.14], "max": [9, 0.86], "invert": true }]);
+    let changes = json!({ "viscosity": 1e-3, "obstacles": duct, "time": { "end": 0.02, "scheme": "rk3" } });
+    for backend in [Backend::Cpu, Backend::Gpu] {
+        let u = values(&mut solve(&channel([36, 12], "t > 0.01", changes.clone()), backend), Field::U);
+        assert!(largest(u.chunks(37).map(|row| row[36] - row[24])) < 2e-3 && largest(u) > 0.99);
+    }
+}
+
 #[test]
 fn layers_at_rest_between_outflows_stay_so_and_have_the_hydrostatic_pressure() {
     // This top has the pressure of the layers, counted from itself.
