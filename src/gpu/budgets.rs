@@ -17,7 +17,7 @@ fn step(grid: &[usize], sides: &str, changes: Value) -> Vec<(Kernel, Vec<Launch>
     let backend = cpu::backend(case.spec.precision, grid.len(), cpu::cores());
     let watch = move |kernel: &Kernel, _: &mut Team| sender.send(kernel.clone()).unwrap();
     let mut solver = Solver::on(spy(vec![backend], watch), cpu_config(&case)).unwrap();
-    solver.start(&[]).unwrap();
+    solver.start(&[], vec![]).unwrap();
     let mut clock = solver.clock();
     clock.step_limit = 1e-5;
     solver.set_clock(clock);

@@ -129,7 +129,7 @@ fn built_in_launches() -> Vec<(Launch, Capacity)> {
     let cases = crate::case::builtin::CASES.iter().map(|(name, _)| Case::builtin(name).unwrap());
     launches_of(&[(Precision::F32, Capacity::OF_A_CARD)], cases, |backend, case| {
         let mut solver = Solver::on(backend, cpu_config(case))?;
-        solver.start(&[])?;
+        solver.start(&[], vec![])?;
         solver.advance(f64::INFINITY, 1)
     })
 }

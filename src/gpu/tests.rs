@@ -141,7 +141,7 @@ fn halos_that_travel_beside_the_interior_change_no_bit() {
                 let config = Config::new(&case, &Options { ranks: ranks.clone(), ..Backend::Cpu.into() })?;
                 let mut solver =
                     crate::solver::Solver::on(if is_spied_on { spy(vec![gpu], |_, _| ()) } else { gpu }, config)?;
-                solver.start(&[])?;
+                solver.start(&[], vec![])?;
                 solver.backend().take_activity();
                 solver.advance(f64::INFINITY, 4)?;
                 let dispatches = solver.backend().take_activity().dispatches;
@@ -169,7 +169,7 @@ fn arrays_in_pages_give_the_same_flow_as_whole_ones() {
             adapter.limits.max_storage_buffer_binding_size = max_storage_buffer_binding_size;
             let gpu = Box::new(Gpu::new(&adapter, Precision::F32).unwrap());
             let mut solver = crate::solver::Solver::on(gpu, cpu_config(&case)).unwrap();
-            solver.start(&[]).unwrap();
+            solver.start(&[], vec![]).unwrap();
             solver.advance(f64::INFINITY, 3).unwrap();
             solver.snapshot(Field::U).unwrap().values
         });
@@ -188,7 +188,7 @@ fn spare_iterations_get_no_workgroups_and_change_nothing() {
         gpu.set_profiling(is_profiled);
         let table: Buffer = gpu.dispatcher.sizes;
         let mut solver = crate::solver::Solver::on(Box::new(gpu), cpu_config(&case)).unwrap();
-        solver.start(&[]).unwrap();
+        solver.start(&[], vec![]).unwrap();
         solver.advance(f64::INFINITY, 5).unwrap();
         let mut sizes: Vec<[u32; 4]> = vec![];
         solver.backend().read(table, 0..400, &mut |bytes| sizes = bytemuck::pod_collect_to_vec(bytes)).unwrap();

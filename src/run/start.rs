@@ -49,7 +49,7 @@ pub fn begin_after(solver: &mut Solver, source: &Spec, read: impl FnMut(Field) -
 
 /// Starts from fields of the same box on any grid. The temperature sets the datum, so it must come before the pressure.
 pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snapshot>>) -> Result<()> {
-    let (domain, mut written) = (solver.block().clone(), vec![]);
+    let (domain, mut written, mut unmasked) = (solver.block().clone(), vec![], vec![]);
     for snapshot in fields {
         let snapshot = snapshot?;
         if snapshot.field == Field::Temperature {
@@ -62,6 +62,9 @@ pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snaps
         }
         written.push(snapshot.field);
         if snapshot.domain == domain {
+            if solver.immersed().is_some() && Field::VELOCITY.contains(&snapshot.field) {
+                unmasked.push(snapshot.clone());
+            }
             solver.write_field(snapshot.field, 0.0, snapshot.values)?;
             continue;
         }
@@ -79,5 +82,5 @@ pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snaps
         });
         solver.write_field(snapshot.field, 0.0, values)?;
     }
-    solver.in_pool(|solver| solver.start(&written))
+    solver.in_pool(|solver| solver.start(&written, unmasked))
 }

@@ -10,6 +10,7 @@ use crate::grid::Location::Face;
 use crate::kernel::{Accumulate, Buffer, Dither, EddyViscosity, Evaluate, Haloed};
 use crate::setup::datum::Datum;
 use crate::setup::term::{Role, Term};
+use crate::snapshot::Snapshot;
 use std::sync::Arc;
 
 /// The error in a face's mean that is let pass, over the expression's peak.
@@ -143,7 +144,8 @@ impl Solver {
     }
 
     /// Starts the flow at t = 0 from the fields in `written`, and the case's expressions for the rest.
-    pub fn start(&mut self, written: &[Field]) -> Result<()> {
+    /// `unmasked` has the velocity as it was before the bodies were written over it, if it may be this flow's own.
+    pub fn start(&mut self, written: &[Field], unmasked: Vec<Snapshot>) -> Result<()> {
         let spec = self.spec();
         let velocity = spec.initial.velocity.iter().flatten().map(|formula| formula.tree.clone()).enumerate();
         let scalars = spec
@@ -173,9 +175,8 @@ impl Solver {
             self.check_pockets()?;
         }
         self.seed_markers();
-        let is_given = written.contains(&Field::U);
-        let fits_bodies = is_given && self.immersed.is_some() && self.velocity_fits_bodies()?;
-        self.take_up_fields(is_given && !written.contains(&Field::Pressure), fits_bodies)?;
+        let fits_bodies = unmasked.len() == self.domain.dim && self.velocity_fits_bodies(unmasked)?;
+        self.take_up_fields(written.contains(&Field::U) && !written.contains(&Field::Pressure), fits_bodies)?;
         self.clock.pressure_iterations = 0;
         Ok(())
     }

@@ -2,12 +2,13 @@
 
 use super::Solver;
 use super::time::schemes::{Diffusion, Stage};
-use crate::case::field::{FIRST_SCALAR, Field};
+use crate::case::field::FIRST_SCALAR;
 use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::kernel::{Backend, Buffer, EvaluateAt, Immerse, Impose, Sites};
 use crate::setup::forcing::body_resistance;
+use crate::snapshot::Snapshot;
 use crate::vector::{largest, minus};
 
 impl Solver {
@@ -83,11 +84,9 @@ impl Solver {
         self.spec().transported().for_each(|field| self.impose(field, f32::MAX.into()));
     }
 
-    /// Whether the faces in the bodies and on the sides already have their velocity, as when a run goes on from another's end.
+    /// Whether the `given` velocity is already that of the bodies and the sides, as when a run goes on from another's end.
     /// The cut faces of such a flow are right as they are, though they may carry more than a start allows them.
-    pub(super) fn velocity_fits_bodies(&mut self) -> Result<bool> {
-        let components = &Field::VELOCITY[..self.domain.dim];
-        let given: Vec<_> = components.iter().map(|&field| self.snapshot(field)).collect::<Result<_>>()?;
+    pub(super) fn velocity_fits_bodies(&mut self, given: Vec<Snapshot>) -> Result<bool> {
         self.apply_conditions();
         let (mut speed, mut change) = (0.0_f64, 0.0_f64);
         for given in given {

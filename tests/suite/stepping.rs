@@ -194,7 +194,7 @@ fn a_brief_late_pulse_arrives_whole() {
 /// A jump just before an output, a corner that is uncovered, a dye behind a thin body, a duct on flat cells, a buoyant front,
 /// a moving triangle of four cells, a ramp that ends between two steps, a sharp blob that is carried far, a jump
 /// in the step before an output, a small body that starts to turn suddenly, a dead end on an outflow,
-/// and handovers with a moving body, a fixed one and one near an inflow.
+/// and handovers with a moving body, a fixed one and a sliding one.
 #[test]
 fn hard_random_cases_are_right_on_default_settings() {
     for seed in
