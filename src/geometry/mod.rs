@@ -27,6 +27,7 @@ mod section;
 mod shape;
 mod silhouette;
 mod skeleton;
+mod spline;
 mod surface;
 mod thermal;
 mod triangle_tree;

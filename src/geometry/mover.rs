@@ -5,6 +5,7 @@ use super::bodies::Bodies;
 use super::lattice::Lattice;
 use super::motion::{Path, Pose};
 use super::skeleton::Skeleton;
+use super::spline;
 use crate::domain::Domain;
 use crate::error::{Result, refuse, short};
 use crate::grid::Location::Centre;
@@ -33,6 +34,8 @@ pub struct Mover {
     is_unbounded: bool,
     /// The longest edge of the cells round it.
     cell: f64,
+    /// And the shortest, unless the table is too large to resolve that.
+    least_edge: f64,
     /// Of its part in the box at the start, and the arm at rest of that part's centre.
     pub volume: f64,
     pub centroid: Point,
@@ -66,7 +69,8 @@ impl Mover {
         let mut mover = Self {
             number,
             path: path.clone(),
-            table,
+            least_edge: NODES_PER_CELL * table.nodes.spacing,
+            table: spline::rounded(table),
             overhang: skeleton.map_or(0.0, |skeleton| skeleton.radius),
             is_unbounded,
             cell,
@@ -84,7 +88,7 @@ impl Mover {
 
     /// Its thin parts must not leak across the longest edge of a cell, which on flat cells makes them far too thick.
     pub fn warning(&self) -> Option<String> {
-        (self.overhang > MOST_ELONGATION * NODES_PER_CELL * self.table.nodes.spacing).then(|| {
+        (self.overhang > MOST_ELONGATION * self.least_edge).then(|| {
             format!(
                 "obstacles[{}] moves, so its thin parts are thickened to {}, twice the longest edge of the cells round it; make those more nearly equal",
                 self.number,
@@ -102,7 +106,7 @@ impl Mover {
 
     /// How many cells it crosses per unit of time.
     pub fn cells_per_time(&self, pose: &Pose) -> f64 {
-        self.speed(pose) / (NODES_PER_CELL * self.table.nodes.spacing)
+        self.speed(pose) / self.least_edge
     }
 
     /// The longest step that follows its force. It binds only a body that is a dozen cells across or less.

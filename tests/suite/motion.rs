@@ -24,6 +24,21 @@ fn a_towed_cylinder_has_the_drag_of_a_fixed_one_and_no_spikes() {
     Sandbox::new().expect(0, "validate towed-cylinder --backend cpu");
 }
 
+/// Its corners pass the faces one by one. With the distance's own ridges, the force would jump by 7% at some.
+#[test]
+fn the_force_on_a_small_towed_triangle_has_no_jumps() {
+    let triangle = json!({ "shape": "polygon", "points": [[0.29, 1.1], [0.51, 1.28], [0.56, 1]], "motion": { "translate": [0, "-t"] } });
+    let case = json!({
+        "grid": [20, 48], "size": [1, 2.1], "viscosity": 0.09, "obstacles": [triangle], "time": { "end": 0.24, "dt": 2e-4 },
+        "boundaries": periodic(2),
+    });
+    let sandbox = Sandbox::with(&case);
+    sandbox.expect(0, "run case.json --backend cpu --frames 0 --out run");
+    let drag = &sandbox.column("run/history.csv", "obstacle0_fy")[60..];
+    let jump = drag.windows(2).map(|pair| (pair[1] / pair[0] - 1.0).abs()).fold(0.0, f64::max);
+    assert!(jump < 0.025, "{jump}");
+}
+
 #[test]
 fn a_turning_circle_has_the_torque_power_and_heat_flow_of_a_sliding_one() {
     let turning = json!({ "rotate": "180/pi*t" });
