@@ -7,7 +7,8 @@ use crate::case::Case;
 use crate::error::{Result, refuse};
 use crate::output::checkpoint::Checkpoint;
 use crate::output::folder::Folder;
-use crate::output::names::{CASE, SUMMARY};
+use crate::output::names::CASE;
+use crate::output::summary;
 use crate::ranks::Ranks;
 use crate::run::resume;
 use crate::setup::config::{Backend, Config};
@@ -44,11 +45,8 @@ pub fn stored_case(dir: &Path) -> Result<Case> {
     Case::from_file(dir.join(CASE))
 }
 
-fn last_backend(folder: &Folder) -> Backend {
-    let summary = std::fs::read(folder.join(SUMMARY))
-        .ok()
-        .and_then(|bytes| serde_json::from_slice::<serde_json::Value>(&bytes).ok());
-    match summary.unwrap_or_default()["backend"].as_str() {
+fn last_backend(dir: &Path) -> Backend {
+    match summary::stored(dir)["backend"].as_str() {
         Some("gpu") => Backend::Gpu,
         Some("cpu") => Backend::Cpu,
         _ => Backend::Auto,
@@ -62,7 +60,7 @@ pub fn run(args: &Args, ranks: &Ranks) -> Result<ExitCode> {
     let checkpoint = resume::shared_checkpoint(&folder, ranks, &mut |warning| warnings.push(warning))?;
     let settings = flags::settings(&[("time.end", &args.end), ("precision", &args.device.precision)], &args.set)?;
     let case = resume::extended(&case, checkpoint.as_ref().map(Checkpoint::clock), settings)?;
-    let config = Config::new(&case, &args.device.options_or(last_backend(&folder), ranks))?;
+    let config = Config::new(&case, &args.device.options_or(last_backend(&args.dir), ranks))?;
     if let Some(checkpoint) = &checkpoint {
         resume::check_same_flow(&checkpoint.case, &case)?;
         warnings.extend(config.warnings());

@@ -18,7 +18,7 @@ pub fn outflow<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
     let read = |values: &[T], index: usize| values.get(index).map_or(0.0, |&value| value.into());
     cpu.memory.writing([args.normal, args.kept], |memory, [normal, kept]| {
         let [before, pressure, values] = memory.all([args.before, args.pressure, args.values]);
-        let apertures = memory.per_axis(args.apertures, grid)[axis];
+        let mobilities = memory.per_axis(args.mobility, grid)[axis];
         let entries = args.levels.iter().flatten();
         let level = entries.clone().map(|&entry| read(values, entry)).sum::<f64>() / entries.count().max(1) as f64;
         simd.vectorize(
@@ -34,7 +34,7 @@ pub fn outflow<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                         + args.inner * (read(pressure, inside) - read(pressure, second))
                         - 2.0 * (args.now * side + args.earlier * read(kept, kept_at.index(cell)));
                     let target = if args.inwards { next_face } else { face };
-                    let mobility = apertures.get(face).map_or(1.0, |&mobility| mobility.into());
+                    let mobility = mobilities.get(face).map_or(1.0, |&mobility| mobility.into());
                     let (mut value, mut increment) = (normal[target], mobility * outward * drop / args.width);
                     if args.follows {
                         value = before[face];

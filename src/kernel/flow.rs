@@ -340,8 +340,8 @@ pub struct Outflow {
     pub before: Buffer,
     /// The pressure when predicting, and the pressure correction when projecting.
     pub pressure: Buffer,
-    /// Each face's mobility `W`. One with none is closed.
-    pub apertures: Buffer,
+    /// Each face's `W`. One with none is closed.
+    pub mobility: Buffer,
     pub seed: u32,
     pub normal: Buffer,
 }

@@ -19,6 +19,25 @@ use serde_json::{Value, json};
 const DRIFT_ERRORS: f64 = 3.5;
 const DRIFT_SHARE: f64 = 0.02;
 
+/// What the drift of a vector is measured against.
+#[derive(Clone, Copy)]
+struct Size {
+    least: f64,
+    /// A hydrostatic part, which would hide a drift of the rest.
+    borne: Point,
+}
+
+impl Size {
+    fn at_least(least: f64) -> Self {
+        Self { least, borne: [0.0; 3] }
+    }
+
+    fn of(self, parts: &[Estimate]) -> f64 {
+        let sizes = parts.iter().zip(self.borne).map(|(part, borne)| (part.mean - borne).abs().max(part.drift.abs()));
+        sizes.fold(self.least, f64::max)
+    }
+}
+
 /// The summary's `averages`, and what is doubtful about them.
 pub fn describe(solver: &Solver) -> (Value, Option<String>) {
     let (spec, now) = (solver.spec(), solver.clock().time);
@@ -40,11 +59,9 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
     // And where all is at rest, against a small part of what the drive could give.
     let least_shear = 1e-3 * spec.nu() * likely_motion(spec).speed / spec.width();
     let least_force = least_shear * spec.width().powi(spec.dim() as i32 - 1);
-    // `borne` is a hydrostatic part, which would hide a drift of the rest.
-    let mut vector = |key: String, names: Vec<String>, least_size: f64, borne: Point| {
+    let mut vector = |key: String, names: Vec<String>, size: Size| {
         let found: Vec<Estimate> = names.iter().map(|name| means.estimate(name).unwrap_or_default()).collect();
-        let sizes = found.iter().zip(borne).map(|(part, borne)| (part.mean - borne).abs().max(part.drift.abs()));
-        let size = sizes.fold(least_size, f64::max);
+        let size = size.of(&found);
         for part in found.iter().filter(|part| part.drift.abs() > DRIFT_ERRORS * part.drift_error) {
             if part.drift.abs() > worst.0 * size {
                 worst = (part.drift.abs() / size, Some(key.clone()));
@@ -57,23 +74,21 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
         let [mean, error] = vector(
             format!("wall_shear.{name}"),
             per_axis(&|axis| wall_shear_name(side, axis)),
-            (0.1 * largest_shear).max(least_shear),
-            [0.0; 3],
+            Size::at_least((0.1 * largest_shear).max(least_shear)),
         );
         (summary["wall_shear"][name], summary["wall_shear_error"][name]) = (json!(mean), json!(error));
     }
     for (side, name) in
         SIDE_NAMES.into_iter().enumerate().filter(|&(side, _)| means.estimate(&nusselt_name(side)).is_some())
     {
-        let [mean, error] = vector(format!("nusselt.{name}"), vec![nusselt_name(side)], 0.1, [0.0; 3]);
+        let [mean, error] = vector(format!("nusselt.{name}"), vec![nusselt_name(side)], Size::at_least(0.1));
         (summary["nusselt"][name], summary["nusselt_error"][name]) = (json!(mean[0]), json!(error[0]));
     }
     let body = |body: usize| {
         let buoyancy = solver.immersed().and_then(|immersed| immersed.buoyancy(body, now, means.gravity));
         let buoyancy = buoyancy.map_or([0.0; 3], |buoyancy| buoyancy.force);
-        let least_size = least_force.max(1e-4 * length(buoyancy));
-        let [mean, error] =
-            vector(format!("obstacles[{body}].force"), per_axis(&|axis| force_name(body, axis)), least_size, buoyancy);
+        let size = Size { least: least_force.max(1e-4 * length(buoyancy)), borne: buoyancy };
+        let [mean, error] = vector(format!("obstacles[{body}].force"), per_axis(&|axis| force_name(body, axis)), size);
         let mut found = json!({ "force": mean, "force_error": error,
             "drag_coefficient": coefficient(spec, mean[0]), "drag_coefficient_error": coefficient(spec, error[0]),
             "lift_coefficient": coefficient(spec, mean[1]), "lift_coefficient_error": coefficient(spec, error[1]), });
@@ -83,11 +98,12 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
         {
             if means.estimate(&names[0]).is_some() {
                 let least_size = if key == "torque" {
-                    (0.1 * mean[0].hypot(mean[1]) * spec.reference.length).max(least_force * spec.width())
+                    let of_flow = (mean[0] - buoyancy[0]).hypot(mean[1] - buoyancy[1]);
+                    ((0.1 * of_flow).max(size.least) * spec.reference.length).max(least_force * spec.width())
                 } else {
                     0.0
                 };
-                let [mean, error] = vector(format!("obstacles[{body}].{key}"), names, least_size, [0.0; 3])
+                let [mean, error] = vector(format!("obstacles[{body}].{key}"), names, Size::at_least(least_size))
                     .map(|parts| if let [one] = parts[..] { json!(one) } else { json!(parts) });
                 (found[key], found[format!("{key}_error")]) = (mean, error);
             }
@@ -101,8 +117,7 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
         let [mean, error] = vector(
             "bulk_force".into(),
             per_axis(&bulk_force_name),
-            1e-6 * spec.reference.velocity / spec.reference.time(),
-            [0.0; 3],
+            Size::at_least(1e-6 * spec.reference.velocity / spec.reference.time()),
         );
         (summary["bulk_force"], summary["bulk_force_error"]) = (json!(mean), json!(error));
     }

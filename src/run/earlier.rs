@@ -10,8 +10,8 @@ use crate::error::{Result, refuse, short};
 use crate::geometry::Bodies;
 use crate::grid::Location::Centre;
 use crate::grid::{Grid, SIDE_NAMES, indices};
-use crate::output::names::{CASE, SUMMARY};
-use crate::output::{npy, snapshots};
+use crate::output::names::CASE;
+use crate::output::{npy, snapshots, summary};
 use crate::ranks::Ranks;
 use crate::snapshot::Snapshot;
 use crate::vector::largest;
@@ -140,8 +140,12 @@ fn unsteady(spec: &Spec) -> impl Iterator<Item = (String, &Formula)> {
 
 /// Warns of an expression that the earlier run had too, and that does not go on from where it left off.
 pub fn starting_over(spec: &Spec, source: &Spec) -> Option<String> {
-    let summary = std::fs::read(spec.initial.from.as_ref()?.join(SUMMARY)).ok()?;
-    let end = serde_json::from_slice::<serde_json::Value>(&summary).ok()?["time"].as_f64()?;
+    let mut shared = unsteady(spec).filter(|(_, own)| unsteady(source).any(|(_, earlier)| earlier.tree == own.tree));
+    let Some(end) = summary::stored(spec.initial.from.as_ref()?)["time"].as_f64() else {
+        return shared.next().map(|(key, _)| {
+            format!("the clock starts at 0 after initial.from, so {key} starts over; to go on, add the earlier run's end to each t")
+        });
+    };
     let starts_over = |formula: &Formula| {
         let places = sample_points(spec.domain(), Centre, None, 5);
         let pairs = places.flat_map(|point| {
@@ -153,9 +157,7 @@ pub fn starting_over(spec: &Spec, source: &Spec) -> Option<String> {
         let swing = largest(pairs.as_flattened().iter().map(|value| value - pairs[0][0]));
         largest(pairs.iter().map(|[anew, continued]| anew - continued)) > 1e-3 * swing
     };
-    let (key, _) = unsteady(spec).find(|(_, formula)| {
-        unsteady(source).any(|(_, earlier)| earlier.tree == formula.tree) && starts_over(formula)
-    })?;
+    let (key, _) = shared.find(|(_, formula)| starts_over(formula))?;
     Some(format!(
         "initial.from has the flow at t = {0}, but the clock starts at 0, so {key} starts over; \
          to go on from there, write (t + {0}) for each t, or use `harlow resume`",

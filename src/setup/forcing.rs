@@ -70,7 +70,7 @@ impl Drive {
                     }
                 }
             }
-            let offset = datum.changing_offset(spec).filter(|_| role == Role::Pressure);
+            let offset = if role == Role::Pressure { datum.changing_offset(spec) } else { None };
             Term { role, side, body, field, tree: Arc::new(tree), is_unsteady, factors, strongest, offset }
         };
         let is_shown = !spec.obstacles.is_empty() || spec.output.averages.is_some() || !spec.output.probes.is_empty();

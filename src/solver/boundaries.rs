@@ -16,6 +16,13 @@ use std::sync::Arc;
 /// The error in a face's mean that is let pass, over the expression's peak.
 const FACE_TOLERANCE: f64 = 1e-5;
 
+/// What is known of the fields that a flow starts from.
+struct Given {
+    lacks_pressure: bool,
+    /// The velocity comes from a flow round the same bodies.
+    fits_bodies: bool,
+}
+
 impl Solver {
     pub(super) fn set_datum(&mut self, temperature: f64) {
         self.datum = Datum::new(self.spec(), temperature);
@@ -176,7 +183,8 @@ impl Solver {
         }
         self.seed_markers();
         let fits_bodies = unmasked.len() == self.domain.dim && self.velocity_fits_bodies(unmasked)?;
-        self.take_up_fields(written.contains(&Field::U) && !written.contains(&Field::Pressure), fits_bodies)?;
+        let lacks_pressure = written.contains(&Field::U) && !written.contains(&Field::Pressure);
+        self.take_up_fields(Given { lacks_pressure, fits_bodies })?;
         self.clock.pressure_iterations = 0;
         Ok(())
     }
@@ -203,13 +211,13 @@ impl Solver {
         if clock.steps == 0 {
             self.controller = Default::default();
         }
-        self.take_up_fields(false, false)?;
+        self.take_up_fields(Given { lacks_pressure: false, fits_bodies: false })?;
         self.clock.unconverged_solves += unconverged;
         Ok(())
     }
 
     /// Makes given fields fit the sides, the bodies and continuity, and chooses their first step.
-    fn take_up_fields(&mut self, lacks_pressure: bool, fits_bodies: bool) -> Result<()> {
+    fn take_up_fields(&mut self, Given { lacks_pressure, fits_bodies }: Given) -> Result<()> {
         self.apply_conditions();
         if self.immersed.is_some() {
             let motion = self.measure()?.motion;

@@ -71,14 +71,14 @@ impl Solver {
     fn on_open_sides(&mut self, dither: Dither, complete: impl Fn(&Self, Outflow) -> Outflow) {
         for side in 0..2 * self.domain.dim {
             if self.spec().side(side).kind.is_open() && !self.block.is_cut_at(side) {
-                let (grid, apertures, normal) = (self.block.grid, self.fields.mobility, self.fields.current[side / 2]);
+                let (grid, mobility, normal) = (self.block.grid, self.fields.mobility, self.fields.current[side / 2]);
                 let outflow = complete(
                     self,
                     Outflow {
                         grid,
                         side,
                         width: self.domain.width_beside(side),
-                        apertures,
+                        mobility,
                         normal,
                         seed: dither.of_field(side / 2),
                         ..Outflow::default()

@@ -242,6 +242,11 @@ fn a_drive_that_starts_over_is_a_warning() {
         let found = sandbox.json("run case.json --backend cpu --frames 0 --set initial.from=first");
         assert_eq!(found["warnings"].to_string().contains("boundaries.top starts over"), starts_over, "{second}");
     }
+    let sandbox = Sandbox::with(&lid("sin(t)"));
+    sandbox.json("run case.json --backend cpu --frames 0 --out first");
+    sandbox.write("first/summary.json", "");
+    let found = sandbox.json("run case.json --backend cpu --frames 0 --set initial.from=first");
+    assert!(found["warnings"].to_string().contains("boundaries.top starts over"));
 }
 
 #[test]

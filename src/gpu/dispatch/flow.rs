@@ -240,7 +240,7 @@ impl Dispatcher {
             .buffer("kept", Update, args.kept)
             .buffer("before", Read, args.before)
             .buffer("pressure", Read, args.pressure)
-            .buffer("apertures", Read, args.apertures)
+            .buffer("apertures", Read, args.mobility)
             .buffer("normal", Update, args.normal)
     }
 
