@@ -9,7 +9,9 @@ fn visit(cell: vec3<i32>, index: i32) {
     for (var axis = 0; axis < DIM; axis++) { // unroll
         for (var side = 0; side < 2; side++) { // unroll
             let other = index + step_among(params.grid.cells.xyz, cell, axis, 2 * side - 1);
-            let weight = clamp(friction(in_section(SECTION_SHARE, other)) - own, 0.0, 1.0);
+            let opposite = index + step_among(params.grid.cells.xyz, cell, axis, 1 - 2 * side);
+            let rival = max(own, friction(in_section(SECTION_SHARE, opposite)));
+            let weight = clamp(friction(in_section(SECTION_SHARE, other)) - rival, 0.0, 1.0);
             sums += weight * vec2(source(other) - source(index), 1.0);
         }
     }

@@ -18,8 +18,10 @@ pub fn continuation<T: Real>(memory: &mut Memory<T>, args: &Continue) {
         {
             let (index, mut sum, mut weights) = (grid.index(cell), 0.0, 0.0);
             for side in 0..2 * args.grid.dim {
-                let other = index.wrapping_add_signed(grid.step(cell, side / 2, 2 * (side as isize % 2) - 1));
-                let weight = (distances[other] - distances[index]).into().clamp(0.0, 1.0);
+                let [other, opposite] = [side, side ^ 1]
+                    .map(|side| index.wrapping_add_signed(grid.step(cell, side / 2, 2 * (side as isize % 2) - 1)));
+                let rival: f64 = distances[index].into().max(distances[opposite].into());
+                let weight = (distances[other].into() - rival).clamp(0.0, 1.0);
                 (sum, weights) = (sum + weight * (from[other] - from[index]).into(), weights + weight);
             }
             let (mean, depth) = (from[index] + T::of(sum / weights.max(1e-3)), -distances[index].into());

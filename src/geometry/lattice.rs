@@ -182,6 +182,21 @@ impl Lattice {
         (self.nodes.interpolate(&self.values, point).0 * self.nodes.spacing).clamp(-self.reach, self.reach)
     }
 
+    /// Of the surface where it `counts`, in the nodes' own units. A plate may lie between them, so this is the slope at 0 of
+    /// the parabola through the volumes `V(d)` within 1, 2 and 3 spacings of it (Steiner's formula):
+    ///
+    /// ```text
+    /// A = 4 V(2) - 5/2 V(1) - 3/2 V(3)
+    /// ```
+    pub fn area(&self, counts: impl Fn(Point) -> bool) -> f64 {
+        let band = self.values.iter().enumerate().filter(|(_, value)| (0.5..3.5).contains(*value));
+        let weight = |value: f32| {
+            let within = |reach: f64| (reach + 0.5 - f64::from(value)).clamp(0.0, 1.0);
+            4.0 * within(2.0) - 2.5 * within(1.0) - 1.5 * within(3.0)
+        };
+        band.filter(|(node, _)| counts(self.nodes.position(*node))).map(|(_, &value)| weight(value)).sum()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.values.iter().all(|&value| value >= 0.0)
     }

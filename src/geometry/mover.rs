@@ -39,6 +39,15 @@ pub struct Mover {
     /// Of its part in the box at the start, and the arm at rest of that part's centre.
     pub volume: f64,
     pub centroid: Point,
+    /// Its own area over that of the thickened body, through which a heat flux leaves.
+    pub area_share: f64,
+}
+
+/// Whether a point is in the box, and in no fixed body.
+fn is_in_fluid(bodies: &Bodies, point: Point) -> bool {
+    let (domain, mut shapes) = (&bodies.domain, bodies.shapes.iter().zip(bodies.paths.iter()));
+    (0..domain.dim).all(|a| (domain.origin[a]..=domain.far_corner()[a]).contains(&point[a]))
+        && shapes.all(|(shape, path)| path.is_some() || shape.distance(point) > 0.0)
 }
 
 impl Mover {
@@ -64,7 +73,17 @@ impl Mover {
             );
         }
         let skeleton = Skeleton::of(distance, &table, across);
-        skeleton.iter().for_each(|skeleton| skeleton.thicken(&mut table, MARGIN * cell));
+        let (pose, mut area_share) = (path.pose(domain, 0.0), 1.0);
+        if let Some(skeleton) = &skeleton {
+            let is_wet = |arm: Point| is_in_fluid(bodies, plus(domain.origin, 1.0, pose.placed(arm)));
+            let areas = |table: &Lattice| [table.area(is_wet), table.area(|_| true)];
+            let thin = areas(&table);
+            skeleton.thicken(&mut table, MARGIN * cell);
+            // A body that starts out of the fluid counts whole.
+            let thick = areas(&table);
+            let part = usize::from(thick[0] < 0.1 * thick[1]);
+            area_share = if thin[part] > 0.0 && thick[part] > 0.0 { thin[part] / thick[part] } else { 1.0 };
+        }
         let is_unbounded = shape.is_inverted || corners(region).any(|corner| distance(corner) < 0.0);
         let mut mover = Self {
             number,
@@ -76,8 +95,9 @@ impl Mover {
             cell,
             volume: 0.0,
             centroid: [0.0; 3],
+            area_share,
         };
-        let (pose, mut moment) = (path.pose(domain, 0.0), [0.0; 3]);
+        let mut moment = [0.0; 3];
         for own in mover.window(domain, &pose).entries(domain, Centre) {
             let arm = pose.at_rest(pose.arm(minus(domain.position(Centre, own), domain.origin)));
             let volume = domain.volume(Centre, own) * (1.0 - blurred::fluid_share(mover.table.distance(arm) / across));

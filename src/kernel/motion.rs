@@ -129,7 +129,8 @@ pub struct FluidFlux {
 }
 
 /// Draws each cell just inside an insulated body towards the mean of its neighbours further out, weighted by how much further
-/// they are. So it has a value when it is uncovered. The pull sets in with depth, lest a brief dip count for all or nothing:
+/// they are. So it has a value when it is uncovered. A neighbour must also be further out than the one opposite, or the two
+/// sides of a thin wall would mix. The pull sets in with depth, lest a brief dip count for all or nothing:
 ///
 /// ```text
 /// out += min(1, pull (depth - CONTINUED_DEPTH)) (mean - out)

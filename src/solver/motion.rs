@@ -1,7 +1,7 @@
 //! Moves the bodies through the grid, on the device. docs/moving-bodies.md has the method.
 
 use super::Solver;
-use crate::case::expression::Tree;
+use crate::case::expression::{Operation, Tree};
 use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
 use crate::diagnostics::moving_loads::place_of;
 use crate::diagnostics::reading::Reading;
@@ -54,7 +54,9 @@ impl Solver {
         let body = &self.spec().obstacles[self.movers()[mover].number];
         match (body.value(field), body.heat_flux.as_ref().filter(|_| field == TEMPERATURE)) {
             (Some(formula), _) => self.datum.stored(field, &formula.tree),
-            (_, Some(flux)) => (*flux.tree).clone(),
+            (_, Some(flux)) => {
+                (*flux.tree).clone().join(Operation::Multiply, Tree::Number(self.movers()[mover].area_share))
+            }
             _ => Tree::Number(0.0),
         }
     }

@@ -40,6 +40,34 @@ fn the_force_on_a_small_towed_triangle_has_no_jumps() {
 }
 
 #[test]
+fn a_thin_insulated_piston_keeps_warm_and_cold_apart() {
+    let piston = json!({ "shape": "box", "min": [1, -0.1], "max": [1.1, 1.1], "motion": { "translate": ["(1 - cos(pi*t))/2", 0] } });
+    let case = json!({
+        "grid": [48, 16], "size": [3, 1], "viscosity": 0.05, "boundaries": { "left": "periodic", "right": "periodic" }, "time": { "end": 2 },
+        "temperature": { "diffusivity": 0.01, "initial": "x < 1.05" }, "obstacles": [piston],
+    });
+    for backend in [Backend::Cpu, Backend::Gpu] {
+        let row = &values(&mut solve(&case, backend), Field::Temperature)[8 * 48..];
+        assert!(row[14] > 0.99 && row[19] < 0.01, "{:?}", &row[10..24]);
+    }
+}
+
+/// The second plate runs out of the box at both ends.
+#[test]
+fn a_thickened_plate_gives_off_the_heat_of_its_own_area() {
+    for (half_length, area) in [(0.17, 0.744), (0.6, 2.0)] {
+        let plate = json!({
+            "shape": "box", "min": [0.484, 0.5 - half_length], "max": [0.516, 0.5 + half_length], "heat_flux": 1, "motion": { "translate": ["t", 0] },
+        });
+        let case = json!({
+            "grid": [32, 32], "viscosity": 0.05, "boundaries": { "left": "periodic", "right": "periodic" }, "time": { "end": 0.1 },
+            "temperature": { "diffusivity": 0.05 }, "obstacles": [plate],
+        });
+        assert_near(number(&summary(&case, "cpu")["obstacles"][0]["heat_flow"]), area, 0.04);
+    }
+}
+
+#[test]
 fn a_turning_circle_has_the_torque_power_and_heat_flow_of_a_sliding_one() {
     let turning = json!({ "rotate": "180/pi*t" });
     for (backend, heat, flow) in [
