@@ -62,7 +62,7 @@ pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snaps
         }
         written.push(snapshot.field);
         if snapshot.domain == domain {
-            if solver.immersed().is_some() && Field::VELOCITY.contains(&snapshot.field) {
+            if solver.immersed().is_some() && snapshot.field != Field::Pressure {
                 unmasked.push(snapshot.clone());
             }
             solver.write_field(snapshot.field, 0.0, snapshot.values)?;

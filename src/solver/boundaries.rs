@@ -19,8 +19,8 @@ const FACE_TOLERANCE: f64 = 1e-5;
 /// What is known of the fields that a flow starts from.
 struct Given {
     lacks_pressure: bool,
-    /// The velocity comes from a flow round the same bodies.
-    fits_bodies: bool,
+    /// Those that come from a flow round the same bodies.
+    fitting: Vec<Field>,
 }
 
 impl Solver {
@@ -151,7 +151,7 @@ impl Solver {
     }
 
     /// Starts the flow at t = 0 from the fields in `written`, and the case's expressions for the rest.
-    /// `unmasked` has the velocity as it was before the bodies were written over it, if it may be this flow's own.
+    /// `unmasked` has the fields as they were before the bodies were written over them, if they may be this flow's own.
     pub fn start(&mut self, written: &[Field], unmasked: Vec<Snapshot>) -> Result<()> {
         let spec = self.spec();
         let velocity = spec.initial.velocity.iter().flatten().map(|formula| formula.tree.clone()).enumerate();
@@ -182,9 +182,9 @@ impl Solver {
             self.check_pockets()?;
         }
         self.seed_markers();
-        let fits_bodies = unmasked.len() == self.domain.dim && self.velocity_fits_bodies(unmasked)?;
+        let fitting = self.fitting_fields(unmasked)?;
         let lacks_pressure = written.contains(&Field::U) && !written.contains(&Field::Pressure);
-        self.take_up_fields(Given { lacks_pressure, fits_bodies })?;
+        self.take_up_fields(Given { lacks_pressure, fitting })?;
         self.clock.pressure_iterations = 0;
         Ok(())
     }
@@ -211,19 +211,21 @@ impl Solver {
         if clock.steps == 0 {
             self.controller = Default::default();
         }
-        self.take_up_fields(Given { lacks_pressure: false, fits_bodies: false })?;
+        self.take_up_fields(Given { lacks_pressure: false, fitting: vec![] })?;
         self.clock.unconverged_solves += unconverged;
         Ok(())
     }
 
     /// Makes given fields fit the sides, the bodies and continuity, and chooses their first step.
-    fn take_up_fields(&mut self, Given { lacks_pressure, fits_bodies }: Given) -> Result<()> {
+    fn take_up_fields(&mut self, Given { lacks_pressure, fitting }: Given) -> Result<()> {
         self.apply_conditions();
         if self.immersed.is_some() {
             let motion = self.measure()?.motion;
-            (0..self.domain.dim).filter(|_| !fits_bodies).for_each(|axis| self.impose(axis, motion.speed));
+            (0..self.domain.dim)
+                .filter(|&axis| !fitting.contains(&Field::VELOCITY[axis]))
+                .for_each(|axis| self.impose(axis, motion.speed));
             // As a cell is uncovered, its difference from the body grows with its mobility, and would leave the bounds.
-            if self.has_motion() {
+            if self.has_motion() && !fitting.contains(&Field::Temperature) {
                 self.impose(TEMPERATURE, motion.temperature_spread());
             }
             self.fill_ghosts();

@@ -3,13 +3,14 @@
 use super::Solver;
 use super::time::schemes::{Diffusion, Stage};
 use crate::case::field::FIRST_SCALAR;
+use crate::case::field::Field;
 use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::kernel::{Backend, Buffer, EvaluateAt, Immerse, Impose, Sites};
 use crate::setup::forcing::body_resistance;
 use crate::snapshot::Snapshot;
-use crate::vector::{largest, minus};
+use crate::vector::{NO_VALUES, hull, largest, minus};
 
 impl Solver {
     /// In the order of [`Spec::surface_values`].
@@ -84,17 +85,27 @@ impl Solver {
         self.spec().transported().for_each(|field| self.impose(field, f32::MAX.into()));
     }
 
-    /// Whether the `given` velocity is already that of the bodies and the sides, as when a run goes on from another's end.
-    /// The cut faces of such a flow are right as they are, though they may carry more than a start allows them.
-    pub(super) fn velocity_fits_bodies(&mut self, given: Vec<Snapshot>) -> Result<bool> {
-        self.apply_conditions();
-        let (mut speed, mut change) = (0.0_f64, 0.0_f64);
-        for given in given {
-            let imposed = self.snapshot(given.field)?.values;
-            change = change.max(largest(imposed.iter().zip(&given.values).map(|(a, b)| a - b)));
-            speed = speed.max(largest(imposed));
+    /// Those of the `given` fields that the bodies and the sides do not change, as when a run goes on from another's end.
+    /// The cut entries of such a flow are right as they are, though they may hold more than a start allows them.
+    pub(super) fn fitting_fields(&mut self, given: Vec<Snapshot>) -> Result<Vec<Field>> {
+        if given.iter().filter(|given| Field::VELOCITY.contains(&given.field)).count() < self.domain.dim {
+            return Ok(vec![]);
         }
-        Ok(self.ranks().combine(change, f64::max)? <= 1e-3 * self.ranks().combine(speed, f64::max)?)
+        self.apply_conditions();
+        let (mut found, mut speed) = (vec![], 0.0_f64);
+        for Snapshot { field, values, .. } in given {
+            let imposed = self.snapshot(field)?.values;
+            let change = self.ranks().combine(largest(imposed.iter().zip(values).map(|(a, b)| a - b)), f64::max)?;
+            let range =
+                self.ranks().combine(imposed.into_iter().map(|value| [value; 2]).fold(NO_VALUES, hull), hull)?;
+            speed = speed.max(if field == Field::Temperature { 0.0 } else { largest(range) });
+            found.push((field, change, range[1] - range[0]));
+        }
+        let fits = |&(field, change, spread): &(Field, f64, f64)| {
+            change <= 1e-3 * if field == Field::Temperature { spread } else { speed }
+        };
+        let is_same_flow = found.iter().all(|own| own.0 == Field::Temperature || fits(own));
+        Ok(found.into_iter().filter(|own| is_same_flow && fits(own)).map(|own| own.0).collect())
     }
 
     /// A face that is mostly covered can carry only its share of a flow of this speed.
