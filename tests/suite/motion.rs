@@ -24,7 +24,7 @@ fn a_towed_cylinder_has_the_drag_of_a_fixed_one_and_no_spikes() {
     Sandbox::new().expect(0, "validate towed-cylinder --backend cpu");
 }
 
-/// Its corners pass the faces one by one. With the distance's own ridges, the force would jump by 7% at some.
+/// Its corners pass the faces one by one. With the distance's own ridges, the force would jump by 12% at some.
 #[test]
 fn the_force_on_a_small_towed_triangle_has_no_jumps() {
     let triangle = json!({ "shape": "polygon", "points": [[0.29, 1.1], [0.51, 1.28], [0.56, 1]], "motion": { "translate": [0, "-t"] } });
@@ -41,14 +41,14 @@ fn the_force_on_a_small_towed_triangle_has_no_jumps() {
 
 #[test]
 fn a_thin_insulated_piston_keeps_warm_and_cold_apart() {
-    let piston = json!({ "shape": "box", "min": [1, -0.1], "max": [1.1, 1.1], "motion": { "translate": ["(1 - cos(pi*t))/2", 0] } });
+    let piston = json!({ "shape": "box", "min": [1, -0.1], "max": [1.1, 1.1], "motion": { "translate": ["t/4", 0] } });
     let case = json!({
-        "grid": [48, 16], "size": [3, 1], "viscosity": 0.05, "boundaries": { "left": "periodic", "right": "periodic" }, "time": { "end": 2 },
-        "temperature": { "diffusivity": 0.01, "initial": "x < 1.05" }, "obstacles": [piston],
+        "grid": [48, 16], "size": [3, 1], "viscosity": 0.05, "boundaries": { "left": "periodic", "right": "periodic" }, "time": { "end": 0.5 },
+        "temperature": { "diffusivity": 0.04, "initial": "x < 1.05" }, "obstacles": [piston],
     });
     for backend in [Backend::Cpu, Backend::Gpu] {
         let row = &values(&mut solve(&case, backend), Field::Temperature)[8 * 48..];
-        assert!(row[14] > 0.99 && row[19] < 0.01, "{:?}", &row[10..24]);
+        assert!(row[16] > 0.999 && row[21] < 0.001, "{:?}", &row[14..24]);
     }
 }
 
