@@ -37,11 +37,14 @@ fn taken_at(cell: vec3<i32>, index: i32, arm: Point) -> real {
     }
     let along = Point(unit(FIELD));
     let rate = params.rate + dot(along, crossed(params.angular_rate.xyz, arm));
-    let opened = free - friction(in_section(SECTION_EARLIER_MOBILITY, index));
-    let softness = select(real(0.0), params.soft_opening, opened > 0.0);
-    let opening = select(real(0.0), opened / max(free + softness, 1e-9) * params.per_span, free > 0.0);
-    return (1.0 - free) * (tendency(index) - (above.y - below.y) / edges_of(cell)[FIELD % 3] - rate)
-        + (params.diffusivity * free * friction(index) - opening) * (values(index) - surface(index))
+    let earlier = friction(in_section(SECTION_EARLIER_MOBILITY, index));
+    let softness = select(real(0.0), params.soft_opening, free > earlier);
+    let divisor = max(free + softness, max(params.least_closing * earlier, 1e-9));
+    let opening = select(real(0.0), (free - earlier) / divisor, free > 0.0 && params.per_span > 0.0);
+    let slip = values(index) - surface(index);
+    let push = tendency(index) - (above.y - below.y) / edges_of(cell)[FIELD % 3] - rate;
+    let braking = params.diffusivity * free * friction(index) * slip;
+    return (1.0 - free) * push + braking - opening * (params.per_span * slip - 0.5 * (free * push - braking))
         + (share - free) * (params.uniform_force + source(index))
         + (1.0 - share) * (rate + dot(along, crossed(params.spin.xyz, rigid_velocity(arm))));
 }

@@ -5,7 +5,7 @@ use super::memory::Memory;
 use super::metric::Metric;
 use crate::geometry::blurred::capacity;
 use crate::grid::Location;
-use crate::kernel::{BodyLoad, SOFT_OPENING, Section, Totals};
+use crate::kernel::{BodyLoad, LEAST_CLOSING, SOFT_OPENING, Section, Totals};
 use crate::vector::{cross, dot};
 
 fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
@@ -62,9 +62,11 @@ fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
             _ => {
                 let rate = args.rate + along(cross(args.angular_rate, arm));
                 let softness = if free > at(earlier) { SOFT_OPENING } else { 0.0 };
-                let opening = if free > 0.0 { (free - at(earlier)) / (free + softness) * args.per_span } else { 0.0 };
-                (1.0 - free) * (at(tendency) - (head(1) - head(0)) / edges[field % 3] - rate)
-                    + (args.diffusivity * free * at(friction) - opening) * (at(values) - own)
+                let divisor = (free + softness).max(LEAST_CLOSING * at(earlier));
+                let opening = if free > 0.0 && args.per_span > 0.0 { (free - at(earlier)) / divisor } else { 0.0 };
+                let (slip, push) = (at(values) - own, at(tendency) - (head(1) - head(0)) / edges[field % 3] - rate);
+                let braking = args.diffusivity * free * at(friction) * slip;
+                (1.0 - free) * push + braking - opening * (args.per_span * slip - (free * push - braking) / 2.0)
                     + (share - free) * (args.uniform_force + at(source))
                     + (1.0 - share) * (rate + along(cross(pose.spin, pose.velocity_at(arm))))
             }

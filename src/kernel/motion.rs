@@ -78,12 +78,19 @@ impl Place {
     }
 }
 
+/// In [`BodyLoad`], `W + w` is at least this share of the earlier `W`. Factorised line solves leave an error in `q - b`
+/// that does not vanish with `W`, so an entry that has all but closed would give a spike.
+pub const LEAST_CLOSING: f64 = 0.25;
+
 /// Sums what the entries of a body take from the fluid. With the share `a` of fluid, the tendency `T` and a source `F`, that is
 ///
 /// ```text
-/// G = (1 - W)(T - grad H - db/dt) + (D W f - (dW/dt) / (W + w))(q - b) + (a - W) F + (1 - a) Db/Dt
+/// G = (1 - W) P + B - (dW/dt) / (W + w) (q - b - (W P - B) span / 2) + (a - W) F + (1 - a) Db/Dt
+/// P = T - grad H - db/dt,      B = D W f (q - b)
 /// ```
 ///
+/// `dW/dt` is the mean over the span since the earlier geometry, so `(q - b) / (W + w)` is taken back to the middle of that.
+/// Otherwise `G` would be too low by a share that grows as the Courant number times the cell's Peclet number.
 /// `w` is as in [`super::Immerse`]. `H` is what the stored pressure leaves out, in the cells that hold fluid. Entries that no fluid touches add nothing.
 /// The last term takes out the fluid that seems to be in the body. The sums are of `G`, of its moments about the next
 /// axis and the one after that, and of `G b`. The first three count only the share of a face that fixed bodies leave free.

@@ -84,6 +84,7 @@ impl Dispatcher {
             .reals("angular_rate", args.angular_rate)
             .real("per_span", args.per_span)
             .real("soft_opening", SOFT_OPENING)
+            .real("least_closing", LEAST_CLOSING)
             .real("diffusivity", args.diffusivity)
             .real("level", args.level)
             .reals("gravity", args.gravity)
