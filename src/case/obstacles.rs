@@ -133,6 +133,10 @@ impl Obstacle {
         self.temperature.is_some() || self.heat_flux.is_some()
     }
 
+    pub fn has_moving_flux(&self) -> bool {
+        self.heat_flux.is_some() && self.motion.is_some()
+    }
+
     pub fn is_inverted(&self) -> bool {
         self.invert == Some(true)
     }

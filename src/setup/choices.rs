@@ -8,6 +8,7 @@ use super::peaks::Motion;
 use super::stability::Stability;
 use crate::case::Case;
 use crate::case::field::TEMPERATURE;
+use crate::case::obstacles::Obstacle;
 use crate::case::sides::SideKind;
 use crate::case::spec::{PressureSolver, ScalarConvection, Scheme, Spec};
 use crate::domain::Domain;
@@ -26,6 +27,8 @@ const LAG_BESIDE_MOVING_BODIES: f64 = 2.0;
 const IMPLICIT_RK3_COST: f64 = 4.2;
 /// Above this cell Peclet number, central convection makes a front overshoot by several percent.
 const MOST_CENTRAL_PECLET: f64 = 10.0;
+/// Above this one, it loses part of the heat flux that a moving body gives off ahead: a fifth at 5.
+const MOST_CENTRAL_PECLET_UNDER_MOVING_FLUX: f64 = 2.0;
 /// Along the axes whose transforms are matrix products: up to here they beat `cg`, and beyond the next they are refused.
 const MOST_DENSE_CELLS: usize = 768;
 const MAX_DENSE_CELLS: usize = 4096;
@@ -109,8 +112,10 @@ fn developed(motion: Motion) -> Motion {
 fn choose_scalar_convection(spec: &mut Spec, motion: &Motion) {
     let peclet = motion.speed * spec.domain().max_spacing() / spec.diffusivity(TEMPERATURE);
     let may_vary = motion.temperature_spread() > 0.0 || spec.initial.is_read();
+    let has_moving_flux = spec.obstacles.iter().any(Obstacle::has_moving_flux);
+    let most = if has_moving_flux { MOST_CENTRAL_PECLET_UNDER_MOVING_FLUX } else { MOST_CENTRAL_PECLET };
     if let Some(heat) = spec.temperature.as_mut().filter(|heat| heat.convection == Some(ScalarConvection::Auto)) {
-        heat.convection = (peclet > MOST_CENTRAL_PECLET && may_vary).then_some(ScalarConvection::Upwind);
+        heat.convection = (peclet > most && may_vary).then_some(ScalarConvection::Upwind);
     }
 }
 

@@ -57,7 +57,7 @@ fn surfaces(spec: &Spec, motion: &Motion) -> Vec<Surface> {
         length: largest_body.min(spec.width()),
         speed: motion.speed,
         is_heated: body.is_heated(),
-        has_moving_flux: body.heat_flux.is_some() && body.motion.is_some(),
+        has_moving_flux: body.has_moving_flux(),
     });
     walls.chain(bodies).collect()
 }
