@@ -67,6 +67,36 @@ fn a_thickened_plate_gives_off_the_heat_of_its_own_area() {
     }
 }
 
+/// A slab that drifts with the fluid, at this cell Peclet number, on cells of 1 and with a diffusivity of 1.
+fn drifting_slab(peclet: f64, heat: &str, end: f64) -> Value {
+    let slab = json!({ "shape": "box", "min": [-9, 20], "max": [9, 28], heat: 1, "motion": { "translate": [0, format!("{peclet}*t")] } });
+    let cells = 48 + (peclet * end) as usize;
+    json!({
+        "grid": [4, cells], "size": [4, cells], "viscosity": 7, "boundaries": periodic(2), "initial": { "velocity": [0, peclet] },
+        "temperature": { "diffusivity": 1 }, "obstacles": [slab], "time": { "end": end, "scheme": "kim-moin" },
+    })
+}
+
+/// Each side heats a half-space: `1 / sqrt(pi t)`. The slow slab takes long steps, whose line solves leave errors at the wall.
+#[test]
+fn a_drifting_warm_slab_has_the_heat_flow_of_one_at_rest() {
+    for (backend, peclet, end) in [("cpu", 3.5, 20.0), ("gpu", 3.5, 20.0), ("cpu", 0.4, 400.0)] {
+        let sandbox = Sandbox::with(&drifting_slab(peclet, "temperature", end));
+        sandbox.expect(0, &format!("run case.json --backend {backend} --frames 0 --out run"));
+        let [times, flows] = ["time", "obstacle0_heat_flow"].map(|name| sandbox.column("run/history.csv", name));
+        let late = times.iter().zip(flows).filter(|(time, _)| **time > end / 2.0);
+        let shares: Vec<f64> = late.map(|(time, flow)| flow * (PI * time).sqrt() / 8.0).collect();
+        assert_near(mean(&shares), 1.0, 0.04);
+        assert!(extremes(&shares)[1] < 1.15, "{shares:?}");
+    }
+}
+
+#[test]
+fn a_drifting_slab_heats_the_fluid_ahead_with_its_whole_flux() {
+    let heat = values(&mut solve(&drifting_slab(5.0, "heat_flux", 16.0), Backend::Cpu), Field::Temperature);
+    assert_near(heat[4 * 108..].iter().sum::<f64>() / 4.0, 16.0, 0.05);
+}
+
 #[test]
 fn a_turning_circle_has_the_torque_power_and_heat_flow_of_a_sliding_one() {
     let turning = json!({ "rotate": "180/pi*t" });

@@ -9,6 +9,7 @@ use crate::case::expression::Formula;
 use crate::case::field::Field;
 use crate::case::moments::Moment;
 use crate::case::sides::SideKind;
+use crate::diagnostics::heat_flow::heat_flow_name;
 use crate::error::{Error, Result};
 use crate::grid::Location::Centre;
 use crate::grid::{indices, other_axes, shifted};
@@ -23,12 +24,13 @@ use std::path::Path;
 
 /// What is measured, and how large each may be. Errors are the largest anywhere and at any output, over
 /// the largest speed, the range of temperature, the force, the flow or the heat.
-pub const MEASURES: [(&str, f64); 10] = [
+pub const MEASURES: [(&str, f64); 11] = [
     ("velocity against small steps", 0.02),
     ("mean velocity against small steps", 0.02),
     ("temperature against small steps", 0.02),
     ("force or torque against small steps", 0.05),
     ("mean force against small steps", 0.05),
+    ("heat flow against small steps", 0.05),
     ("turned, weightless and in other units", 0.02),
     ("temperature out of bounds, unwarned", 0.02),
     ("balance of mass", 5e-3),
@@ -46,6 +48,7 @@ struct State {
     velocity: [Vec<f64>; 3],
     temperature: Vec<f64>,
     forces: Vec<f64>,
+    heat_flows: Vec<f64>,
     /// With averages: those of the components so far, in the case's order.
     mean_velocity: Vec<f64>,
     mean_forces: Vec<f64>,
@@ -80,6 +83,11 @@ fn forces(solver: &Solver, frame: &Frame) -> Vec<f64> {
     loads.filter_map(|(name, unit)| Some(solver.sensor(name)? / unit)).collect()
 }
 
+fn heat_flows(solver: &Solver, frame: &Frame) -> Vec<f64> {
+    let unit = unit_of_force(solver, frame) * frame.degree / frame.speed;
+    (0..solver.spec().obstacles.len()).filter_map(|body| Some(solver.sensor(&heat_flow_name(body))? / unit)).collect()
+}
+
 impl State {
     fn of(solver: &mut Solver, frame: &Frame) -> Result<Self> {
         let mut state = Self {
@@ -87,6 +95,7 @@ impl State {
             velocity: Default::default(),
             temperature: vec![],
             forces: vec![],
+            heat_flows: vec![],
             mean_velocity: vec![],
             mean_forces: vec![],
             heat: 0.0,
@@ -114,7 +123,7 @@ impl State {
         }
         // The force of a jump grows without bound as the step shrinks, so there is none to compare with.
         if solver.jumped_key().is_none() {
-            state.forces = forces(solver, frame);
+            (state.forces, state.heat_flows) = (forces(solver, frame), heat_flows(solver, frame));
         }
         if !state.temperature.is_empty() {
             let (snapshot, domain) = (solver.snapshot(Field::Temperature)?, solver.domain());
@@ -170,7 +179,7 @@ impl<'a> Trial<'a> {
     pub fn judge(&self, options: &Options, precision: Option<&str>) -> Result<Findings> {
         let (case, cpu) = (self.case(precision)?, Options { threads: Some(1), ..Backend::Cpu.into() });
         let record = run_as_given(&mut start::solver(&case, options)?, &self.frame)?;
-        let (exact, late_force) = self.run_with_small_steps(&case, &record, &cpu)?;
+        let (exact, [late_force, late_heat_flow]) = self.run_with_small_steps(&case, &record, &cpu)?;
         let other = self.run_in_other_frame(&cpu)?;
 
         // A flow that has died away, or never started, is judged against a tenth of its peak or a hundredth of its unit.
@@ -181,6 +190,8 @@ impl<'a> Trial<'a> {
         // A force that swings may pass through zero at an output.
         let least_force = late_force.max(0.01 * (1.0 + self.flow.viscosity));
         let force = exact.iter().skip(1).map(|state| largest(&state.forces)).fold(least_force, f64::max);
+        let least_heat_flow = late_heat_flow.max(0.01);
+        let heat_flow = exact.iter().skip(1).map(|state| largest(&state.heat_flows)).fold(least_heat_flow, f64::max);
         let errors = |found: &State, exact: &State| {
             [
                 found.velocity_difference(exact) / exact.speed().max(least_speed),
@@ -199,6 +210,7 @@ impl<'a> Trial<'a> {
             worst(&|found, exact| {
                 difference(&found.mean_forces, &exact.mean_forces) / force.max(largest(&exact.mean_forces))
             }),
+            worst(&|found, exact| difference(&found.heat_flows, &exact.heat_flows) / heat_flow),
             largest(errors(last, &other.states[other.states.len() - 1])),
             if record.is_warned_of_bounds { 0.0 } else { worst(&|found, _| self.overshoot(found)) },
             self.mass_imbalance(last, least_speed)?,
@@ -219,8 +231,8 @@ impl<'a> Trial<'a> {
         run_as_given(&mut second, frame)
     }
 
-    /// The states at the times of the record, and the largest force in the second half of the run.
-    fn run_with_small_steps(&self, case: &Case, record: &Record, cpu: &Options) -> Result<(Vec<State>, f64)> {
+    /// The states at the times of the record, and the largest force and heat flow in the second half of the run.
+    fn run_with_small_steps(&self, case: &Case, record: &Record, cpu: &Options) -> Result<(Vec<State>, [f64; 2])> {
         let spec = &case.spec;
         let diffusive = 0.15
             / (spec.transported().map(|field| spec.diffusivity(field)).fold(0.0, f64::max) * spec.domain().stiffness());
@@ -229,7 +241,7 @@ impl<'a> Trial<'a> {
             &case.with_all([("precision", json!("f64")), ("time.scheme", json!("rk3")), ("time.dt", json!(dt))])?,
             cpu,
         )?;
-        let mut late_force = 0.0_f64;
+        let [mut late_force, mut late_heat_flow] = [0.0_f64; 2];
         // A jump needs far shorter steps still, so no step is longer than the default one.
         let short = record.step_ends.windows(2).filter(|ends| ends[1] - ends[0] < dt).flatten();
         let mut pauses = short.copied().peekable();
@@ -239,12 +251,13 @@ impl<'a> Trial<'a> {
                 solver.advance(pauses.peek().map_or(time, |pause| pause.min(time)), u64::MAX)?;
                 if solver.clock().time > spec.horizon() / 2.0 {
                     late_force = late_force.max(largest(forces(&solver, &self.frame)));
+                    late_heat_flow = late_heat_flow.max(largest(heat_flows(&solver, &self.frame)));
                 }
             }
             State::of(&mut solver, &self.frame)
         };
         let states = record.states.iter().map(|state| at(state.time)).collect::<Result<_>>()?;
-        Ok((states, late_force))
+        Ok((states, [late_force, late_heat_flow]))
     }
 
     fn overshoot(&self, state: &State) -> f64 {
