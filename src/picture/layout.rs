@@ -55,16 +55,20 @@ impl Layout {
         let widest =
             [3.0, 4.0, 5.0, 6.0, 10.0].map(|most| axes::widest(&axes::ticks(slice.extents[1], most), font) as usize);
         let left = ems(2.0) + if frames.bare { 0 } else { widest.into_iter().fold(0, usize::max) };
-        let field_width = width.saturating_sub(left + ems(if is_wide { 2.0 } else { 6.4 })).max(2);
+        let (top, bottom) = (ems(2.4), ems(if is_wide { 6.2 } else { 3.2 }));
+        // What the margins leave of the default width may be many times what a very tall box needs.
+        let fitting = (MAX_IMAGE_SIDE as usize).saturating_sub(top + bottom) as f64 * aspect;
+        let most = if frames.width.is_some() { width } else { fitting as usize };
+        let field_width = width.saturating_sub(left + ems(if is_wide { 2.0 } else { 6.4 })).min(most).max(2);
         let field_height = (field_width as f64 / aspect / if frames.bare { 2.0 } else { 1.0 }).round().clamp(1.0, 1e6)
             as usize
             * if frames.bare { 2 } else { 1 };
-        let field = Rect { left, top: ems(2.4), width: field_width, height: field_height };
+        let field = Rect { left, top, width: field_width, height: field_height };
         layout.field = field;
-        layout.size[1] = (field.top + field.height + ems(if is_wide { 6.2 } else { 3.2 })).next_multiple_of(2);
+        layout.size[1] = (top + field.height + bottom).next_multiple_of(2);
         if layout.size[1] > MAX_IMAGE_SIDE as usize {
             refuse!(
-                "output.frames.width is {width}, which makes a frame of this box {} pixels high; the limit is {MAX_IMAGE_SIDE}, so lower it",
+                "output.frames.width is {width}, which makes a frame of this box {} pixels high; the limit is {MAX_IMAGE_SIDE}, so lower it, or show a part with output.frames.window",
                 layout.size[1]
             );
         }

@@ -32,6 +32,14 @@ fn x_runs_right_and_y_runs_up_in_true_proportion() {
 }
 
 #[test]
+fn a_very_tall_box_has_frames_by_default() {
+    let case = json!({ "grid": [4, 640], "size": [1.25e-4, 0.02], "viscosity": 1, "time": { "steps": 1 } });
+    let sandbox = Sandbox::with(&case);
+    sandbox.expect(0, "run case.json --backend cpu --frames 1 --out run");
+    assert!(sandbox.picture("run/frames/vorticity_00000.png").height() > 1000);
+}
+
+#[test]
 fn a_slice_shows_its_own_plane() {
     let frames = json!({ "count": 1, "fields": ["temperature"], "bare": true, "colormap": "gray", "range": [0, 1], "width": 64, "slice": { "axis": "y", "at": 0.75 } });
     let temperature = json!({ "diffusivity": 0, "initial": "step(y - 0.6)*step(z - 1)*step(0.5 - x)" });
