@@ -2,8 +2,7 @@
 
 use super::Solver;
 use super::time::schemes::{Diffusion, Stage};
-use crate::case::field::FIRST_SCALAR;
-use crate::case::field::Field;
+use crate::case::field::{FIRST_SCALAR, Field};
 use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
