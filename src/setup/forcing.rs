@@ -191,6 +191,11 @@ impl Drive {
         self.unsteady().find(|term| term.displaces_fluid() && term.jumps_between(&self.domain, times))
     }
 
+    /// Whether a force or a pressure jumps between two times.
+    pub fn force_jumps_between(&self, times: [f64; 2]) -> bool {
+        self.unsteady().any(|term| term.accelerates_fluid() && term.jumps_between(&self.domain, times))
+    }
+
     /// An expression with a pulse within `span` from `time` that `parts + 1` even samples all but miss.
     pub fn hidden_pulse(&self, time: f64, span: f64, parts: u64) -> Option<&Term> {
         self.followed().find(|term| {

@@ -58,6 +58,11 @@ impl Term {
         }
     }
 
+    /// Whether it is a force or a pressure, which sets a rate of change and not a value.
+    pub fn accelerates_fluid(&self) -> bool {
+        matches!(self.role, Role::Force | Role::Pressure)
+    }
+
     pub fn key(&self) -> String {
         let owner = match &self.body {
             Some((body, _)) => format!("obstacles[{body}]"),

@@ -17,8 +17,9 @@ impl Solver {
     pub(super) fn step(&mut self, dt: f64, end_time: f64) {
         let (time, steps, last_dt) = (self.clock.time, self.clock.steps, self.clock.dt);
         let at = |fraction: f64| if fraction == 1.0 { end_time } else { time + fraction * dt };
-        // A tendency from a sliver ago is too near to extrapolate from, and a sliver's pressure correction is mostly rounding.
-        let growth = if last_dt > SLIVER * dt { dt / last_dt } else { 0.0 };
+        let after_jump = self.time_after_force_jump(end_time);
+        // A tendency from a sliver ago, or from before a jump, cannot be extrapolated. A sliver's pressure correction is mostly rounding.
+        let growth = if last_dt > SLIVER * dt && after_jump.is_none() { dt / last_dt } else { 0.0 };
         let pressure_gain = 1.0 / dt.max(SLIVER * last_dt);
         let scheme = self.spec().time.scheme;
         let crosses_jump = self.drive.jump_between([time, end_time]).is_some();
@@ -31,7 +32,7 @@ impl Solver {
                 let own = self.stages(field, dt, growth, crosses_jump).nth(number as usize).unwrap_or(stage);
                 carried[field] = Some((field, own, self.carry_scalar(field, &own, dt, growth, dither)));
             }
-            self.advance_conditions(at(stage.start), at(stage.end));
+            self.advance_conditions(at(stage.start), at(stage.end), after_jump);
             let viscous = self.diffusion(0, &stage, dt, growth);
             self.predict_velocity(&stage, dt, viscous, dither);
             for (field, own, diffusion) in carried.into_iter().flatten() {
@@ -76,7 +77,7 @@ impl Solver {
     /// would otherwise turn part of a force that pressure should bear into a flow.
     pub(super) fn find_pressure(&mut self, dt: f64) {
         let dither = Dither::new(0, 10).on(&self.block);
-        self.advance_conditions(self.clock.time, self.clock.time);
+        self.advance_conditions(self.clock.time, self.clock.time, None);
         self.predict_velocity(&EULER[0], dt, Diffusion::EXPLICIT, dither);
         let swap_velocity =
             |solver: &mut Self| solver.fields.current[..3].swap_with_slice(&mut solver.fields.spare[..3]);

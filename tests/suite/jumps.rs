@@ -1,6 +1,7 @@
-//! A jump in a velocity gives an impulse, which the means must hold once.
+//! A jump in a velocity gives an impulse, which the means must hold once. One in a force gives none.
 
 use crate::support::*;
+use harlow::{Backend, Field};
 use serde_json::{Value, json};
 
 /// A plug of water at 0.1 m/s, whose inflow loses `share` of that at a time.
@@ -35,6 +36,32 @@ fn the_mean_pressure_stops_the_momentum_that_a_valve_takes() {
         let found = sandbox.json(&format!("run case.json --backend {backend} --frames 0 --out out"));
         assert_near(mean_gradient(&sandbox), 0.1 * share / 1.5, 2e-3);
         assert!(!found["warnings"].to_string().contains("divergence"), "{changes}: {found}");
+    }
+}
+
+/// A plug between slip walls, whose inflow is steady. So the pressure bears the whole force.
+#[test]
+fn the_pressure_follows_a_jump_in_the_force_at_once() {
+    let runs =
+        SCHEMES.into_iter().flat_map(|scheme| [0.083, 0.09, 0.092, 0.098].map(|time| (scheme, time, Backend::Cpu)));
+    for (scheme, time, backend) in runs.chain([("kim-moin", 0.092, Backend::Gpu)]) {
+        let changes = json!({
+            "force": [format!("1 + (t >= {time})"), 0], "time": { "scheme": scheme, "dt": 0.01, "end": 0.1 },
+            "viscosity": 1e-4, "output": {},
+        });
+        let pressure = values(&mut solve(&valve(0.0, 1.0, changes), backend), Field::Pressure);
+        assert_near((pressure[24] - pressure[8]) / 0.1, 2.0, 1e-3);
+    }
+}
+
+#[test]
+fn a_force_that_jumps_between_two_fixed_steps_gives_the_exact_momentum() {
+    for (scheme, comparison) in [("rk3", ">"), ("rk3", ">="), ("kim-moin", ">"), ("kim-moin", ">=")] {
+        let case = json!({
+            "grid": [8, 8], "viscosity": 0.01, "boundaries": periodic(2), "force": [format!("t {comparison} 0.07"), 0],
+            "time": { "scheme": scheme, "dt": 0.01, "end": 0.1 },
+        });
+        assert_near(mean(&values(&mut solve(&case, Backend::Cpu), Field::U)), 0.03, 1e-4);
     }
 }
 

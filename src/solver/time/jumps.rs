@@ -1,4 +1,5 @@
-//! Steps across a jump in a velocity. The flow follows it at once, so that step's pressure is an impulse over its length.
+//! Steps across a jump. The flow follows one in a velocity at once, so that step's pressure is an impulse over its length.
+//! The pressure follows one in a force at once.
 
 use super::schemes::{HEUN, IMPLICIT_EULER, Stage};
 use crate::case::spec::Scheme;
@@ -47,6 +48,15 @@ impl Solver {
             (0..=CONTROL_INTERVAL).any(|steps| term.jumps_between(self.spec().domain(), [at(steps), at(steps + 1)]))
         };
         self.drive.followed().any(jumps)
+    }
+
+    /// If a force or a pressure jumps in the step to `end_time`: the time at which all its stages take them. Their usual
+    /// times would leave the pressure with none of the jump, or twice as much.
+    pub(in crate::solver) fn time_after_force_jump(&self, end_time: f64) -> Option<f64> {
+        // A jump on the boundary of two steps belongs to the later, whichever way the times are rounded.
+        let margin = 1e-6 * (end_time - self.clock.time);
+        let times = [(self.clock.time - margin).max(0.0), end_time - margin];
+        self.drive.force_jumps_between(times).then_some(times[1])
     }
 
     /// Those of a field in a step of `dt`. Wray's stages would leave an impulse in the pressure of the one that it falls in,
