@@ -40,17 +40,18 @@ fn the_mean_pressure_stops_the_momentum_that_a_valve_takes() {
 }
 
 /// A plug between slip walls, whose inflow is steady. So the pressure bears the whole force.
+/// That varies along it, as the pressure of a uniform one is not solved for.
 #[test]
 fn the_pressure_follows_a_jump_in_the_force_at_once() {
     let runs =
         SCHEMES.into_iter().flat_map(|scheme| [0.083, 0.09, 0.092, 0.098].map(|time| (scheme, time, Backend::Cpu)));
     for (scheme, time, backend) in runs.chain([("kim-moin", 0.092, Backend::Gpu)]) {
         let changes = json!({
-            "force": [format!("1 + (t >= {time})"), 0], "time": { "scheme": scheme, "dt": 0.01, "end": 0.1 },
+            "force": [format!("10*x*(1 + (t >= {time}))"), 0], "time": { "scheme": scheme, "dt": 0.01, "end": 0.1 },
             "viscosity": 1e-4, "output": {},
         });
         let pressure = values(&mut solve(&valve(0.0, 1.0, changes), backend), Field::Pressure);
-        assert_near((pressure[24] - pressure[8]) / 0.1, 2.0, 1e-3);
+        assert_near((pressure[24] - pressure[8]) / 0.1, 20.0 * 0.103125, 1e-3);
     }
 }
 
