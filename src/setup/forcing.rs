@@ -242,8 +242,16 @@ impl Drive {
         self.unsteady().map(of_term).fold(0.0, f64::max)
     }
 
+    /// Whether an expression changes between `time` and `end`, or within a billion steps of `dt` if there is no end.
+    pub fn is_yet_to_change(&self, time: f64, dt: f64, end: Option<f64>) -> bool {
+        let end = end.unwrap_or(time + 1e9 * dt).max(time);
+        // A search of the whole span alone could miss a brief pulse that is near.
+        let nearer = [1e5, 1e7].map(|steps| time + steps * dt).into_iter().filter(|&until| until < end);
+        nearer.chain([end]).any(|until| self.followed().any(|term| term.changes_between(&self.domain, [time, until])))
+    }
+
     /// The fastest mean rate at which an unsteady expression moves away from its present value, over
-    /// spans from one step to 100,000. A flow whose drive is yet to change is not steady.
+    /// spans from one step to 100,000.
     pub fn coming_change(&self, time: f64, dt: f64) -> f64 {
         let mut fastest = 0.0_f64;
         for term in self.unsteady() {

@@ -9,6 +9,9 @@ use crate::grid::{Location, Point, SIDE_NAMES};
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
+/// The least change of a term that counts, over its peak.
+const LEAST_CHANGE: f64 = 1e-3;
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {
     /// A transported field on a side.
@@ -111,11 +114,18 @@ impl Term {
         if change > 0.0 { change / (most - least).max(self.faintest(later)) } else { 0.0 }
     }
 
+    /// Whether it leaves its value at the first of two times before the second.
+    pub fn changes_between(&self, domain: &Domain, times: [f64; 2]) -> bool {
+        let least = LEAST_CHANGE * self.peak(times[0]);
+        self.watched(domain).any(|point| {
+            let now = self.tree.evaluate(point, times[0]);
+            self.tree.extremes(point, times).iter().any(|(_, value)| (value - now).abs() > least)
+        })
+    }
+
     /// Whether most of its change between two times comes at one instant.
     pub fn jumps_between(&self, domain: &Domain, times: [f64; 2]) -> bool {
         const HALVINGS: usize = 12;
-        /// Of its peak.
-        const LEAST_JUMP: f64 = 1e-3;
         self.watched(domain).any(|point| {
             let change = |[from, to]: [f64; 2]| (self.tree.evaluate(point, to) - self.tree.evaluate(point, from)).abs();
             let least = 0.5 * change(times);
@@ -123,7 +133,7 @@ impl Term {
                 let (early, late) = ([from, from.midpoint(to)], [from.midpoint(to), to]);
                 Some(if change(early) > change(late) { early } else { late }).filter(|&half| change(half) > least)
             });
-            instant.is_some_and(|instant| change(instant) > LEAST_JUMP * self.peak(times[1]))
+            instant.is_some_and(|instant| change(instant) > LEAST_CHANGE * self.peak(times[1]))
         })
     }
 

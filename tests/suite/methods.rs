@@ -209,6 +209,23 @@ fn a_flow_is_not_steady_before_its_drive_has_begun() {
     assert!(simulation.time() > 21.0 && largest(velocity(&mut simulation)) > 0.5);
 }
 
+/// A film of oil. Its first steps are a millionth of the wait, and the weak pushes change by less than `steady` times that.
+#[test]
+fn a_fluid_at_rest_waits_for_a_late_or_weak_push() {
+    for (push, steady, end) in [(1.0, 1e-6, Some(60)), (1.0, 1e-6, None), (1e-3, 1e-4, Some(60))] {
+        let case = json!({
+            "grid": [4, 16], "size": [0.01, 0.005], "viscosity": 1e-4, "reference": { "length": 0.005, "velocity": 0.2 },
+            "boundaries": { "left": "periodic", "right": "periodic", "top": "slip" },
+            "force": [format!("{push}*step(t - 30)"), 0], "time": { "steady": steady, "end": end }, "precision": "f64",
+        });
+        let mut simulation = solve(&case, Backend::Cpu);
+        assert!(simulation.time() > 30.0 && simulation.time() < 40.0, "{case}: {}", simulation.time());
+        // The surface tends to g h^2 / 2 nu, at the rate nu (pi / 2h)^2.
+        let (speed, rate) = (push * 0.125, 9.87);
+        assert_near(largest(velocity(&mut simulation)), speed, 0.005 + steady / rate / speed);
+    }
+}
+
 #[test]
 fn an_expression_is_never_evaluated_outside_the_box() {
     for cells in 40..50 {

@@ -8,8 +8,11 @@ use crate::solver::Solver;
 use std::f64::consts::PI;
 
 impl Solver {
+    /// A flow whose drive is yet to change is not steady, however still it is.
     pub fn is_steady(&self) -> bool {
-        self.clock.change_rate.zip(self.spec().time.steady).is_some_and(|(rate, steady)| rate < steady)
+        let (clock, stops) = (&self.clock, &self.spec().time);
+        clock.change_rate.zip(stops.steady).is_some_and(|(rate, steady)| rate < steady)
+            && !self.drive.is_yet_to_change(clock.time, clock.step_limit, stops.end)
     }
 
     /// The change is taken over a time long enough for it to stand out from rounding.
