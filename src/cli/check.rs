@@ -10,7 +10,7 @@ use crate::grid::AXIS_NAMES;
 use crate::output::files;
 use crate::output::summary::flattened;
 use crate::picture::grid_lines;
-use crate::setup::config::Config;
+use crate::run::start;
 use crate::setup::direct::nearest_fast_grid;
 use crate::setup::likely::likely_motion;
 use crate::setup::memory::{Footprint, readable_bytes};
@@ -58,7 +58,7 @@ fn obstacles(spec: &Spec, bodies: &Bodies) -> serde_json::Value {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    let config = Config::new(&args.overrides.load(&args.case, &args.device)?, &args.device.options())?;
+    let config = start::config(&args.overrides.load(&args.case, &args.device)?, &args.device.options())?;
     let (spec, mut warnings) = (config.spec(), crate::run::review(&config)?);
     let immersed = ImmersedBoundary::of(spec, &config.ranks)?;
     let at_start = immersed.as_ref().map(|immersed| immersed.bodies.at(0.0));

@@ -74,7 +74,7 @@ pub fn prepare(case: &Case, options: &Options, out: Option<&Path>) -> Result<(So
             out.display()
         );
     }
-    let config = Config::new(case, options)?;
+    let config = start::config(case, options)?;
     let warnings = review(&config)?;
     Ok((Solver::new(config)?, warnings))
 }

@@ -13,8 +13,13 @@ use crate::snapshot::Snapshot;
 use crate::solver::Solver;
 use rayon::prelude::*;
 
+/// Settles a case's choices in view of the run that it starts from, if any.
+pub fn config(case: &Case, options: &Options) -> Result<Config> {
+    Config::after(earlier::source(&case.spec)?.as_ref(), case, options)
+}
+
 pub fn solver(case: &Case, options: &Options) -> Result<Solver> {
-    let mut solver = Solver::new(Config::new(case, options)?)?;
+    let mut solver = Solver::new(config(case, options)?)?;
     begin(&mut solver)?;
     Ok(solver)
 }

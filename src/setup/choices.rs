@@ -36,13 +36,18 @@ const MAX_THREADS: usize = 1024;
 
 impl Config {
     pub fn new(case: &Case, options: &Options) -> Result<Self> {
+        Self::after(None, case, options)
+    }
+
+    /// For a flow that may start from the end of an `earlier` case's.
+    pub fn after(earlier: Option<&Spec>, case: &Case, options: &Options) -> Result<Self> {
         if let Some(threads) = options.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
             refuse!("--threads is {threads}; give 1 to {MAX_THREADS}");
         }
         check_blocks(case.spec.domain(), &options.ranks)?;
         let (mut case, adapter) = (case.clone(), choose_adapter(&case.spec, options)?);
         let motion = likely_motion(&case.spec);
-        choose_scalar_convection(&mut case.spec, &motion);
+        choose_scalar_convection(&mut case.spec, &motion, earlier);
         case.spec.time.scheme = choose_scheme(&case.spec, &motion);
         let (ranks, domain) = (options.ranks.clone(), case.spec.domain());
         let solver = choose_solver(&case.spec, &domain.on(ranks.block(domain)), adapter.is_some())?;
@@ -109,13 +114,24 @@ fn developed(motion: Motion) -> Motion {
     Motion { force: 0.0, ..motion }
 }
 
-fn choose_scalar_convection(spec: &mut Spec, motion: &Motion) {
-    let peclet = motion.speed * spec.domain().max_spacing() / spec.diffusivity(TEMPERATURE);
+fn choose_scalar_convection(spec: &mut Spec, motion: &Motion, earlier: Option<&Spec>) {
+    if spec.temperature.as_ref().is_none_or(|heat| heat.convection != Some(ScalarConvection::Auto)) {
+        return;
+    }
+    let peclet_per_speed = |spec: &Spec| spec.domain().max_spacing() / spec.diffusivity(TEMPERATURE);
+    // A flow coasts on when its drive slows, perhaps through several runs.
+    let speed = earlier.map_or(0.0, |earlier| likely_motion(earlier).speed).max(motion.speed);
+    let stays_upwind = earlier.is_some_and(|earlier| {
+        earlier.temperature.is_some()
+            && earlier.is_upwind(TEMPERATURE)
+            && peclet_per_speed(spec) >= peclet_per_speed(earlier)
+    });
     let may_vary = motion.temperature_spread() > 0.0 || spec.initial.is_read();
     let has_moving_flux = spec.obstacles.iter().any(Obstacle::has_moving_flux);
     let most = if has_moving_flux { MOST_CENTRAL_PECLET_UNDER_MOVING_FLUX } else { MOST_CENTRAL_PECLET };
-    if let Some(heat) = spec.temperature.as_mut().filter(|heat| heat.convection == Some(ScalarConvection::Auto)) {
-        heat.convection = (peclet > most && may_vary).then_some(ScalarConvection::Upwind);
+    let is_upwind = stays_upwind || (speed * peclet_per_speed(spec) > most && may_vary);
+    if let Some(heat) = &mut spec.temperature {
+        heat.convection = is_upwind.then_some(ScalarConvection::Upwind);
     }
 }
 

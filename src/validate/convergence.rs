@@ -72,7 +72,7 @@ impl Refinement {
         let mut cases: Vec<Case> = grids.iter().map(on).collect::<Result<_>>()?;
         cases.sort_by_key(|case| case.spec.domain().cell_count());
         // One scheme for all, or its error would change from grid to grid.
-        let coarsest = Config::new(&cases[0], options)?;
+        let coarsest = start::config(&cases[0], options)?;
         let mut settled =
             vec![("time.scheme", json!(if time.steady.is_some() { time.scheme } else { coarsest.spec().time.scheme }))];
         let scalar = if coarsest.spec().is_upwind(crate::case::field::TEMPERATURE) { "upwind" } else { "central" };

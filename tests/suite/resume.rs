@@ -230,6 +230,22 @@ fn a_start_from_another_run_takes_no_temperature_from_its_bodies() {
     assert!(difference(&before, &after) < 1e-3);
 }
 
+/// The stream of the first run coasts on through two more, whose own drive would give a cell Peclet number of 0.3.
+#[test]
+fn a_front_in_a_coasting_stream_keeps_its_bounds() {
+    let sandbox = Sandbox::with(&json!({
+        "grid": [32, 4], "size": [1, 0.125], "viscosity": 1e-3, "time": { "end": 0.3 }, "output": { "frames": { "count": 0 } },
+        "boundaries": { "left": "periodic", "right": "periodic", "bottom": "slip", "top": "slip" },
+        "force": [1e-3, 0], "temperature": { "diffusivity": 1e-3, "initial": "step(0.2 - abs(x - 0.5))" },
+    }));
+    sandbox.json("run case.json --backend cpu --set initial.velocity=[2,0] --set temperature=null --out stream");
+    for (from, out) in [("stream", "second"), ("second", "third")] {
+        sandbox.json(&format!("run case.json --backend cpu --set initial.from={from} --out {out}"));
+        let [least, most] = extremes(&sandbox.array(&format!("{out}/final/temperature.npy")));
+        assert!(least > -1e-4 && (0.9..1.0001).contains(&most), "{out}: {least} to {most}");
+    }
+}
+
 #[test]
 fn a_drive_that_starts_over_is_a_warning() {
     let lid = |signal: &str| cavity(12, json!({ "boundaries.top.velocity": [signal, 0], "time.end": 1 }));

@@ -226,7 +226,8 @@ impl<'a> Trial<'a> {
         let Some(handover) = flow.handover else { return run_as_given(&mut start::solver(&case(&flow)?, cpu)?, frame) };
         let mut first = start::solver(&case(&flow.between(0.0, handover))?, cpu)?;
         run_as_given(&mut first, frame)?;
-        let mut second = Solver::new(Config::new(&case(&flow.between(handover, flow.end))?, cpu)?)?;
+        let rest = case(&flow.between(handover, flow.end))?;
+        let mut second = Solver::new(Config::after(Some(first.spec()), &rest, cpu)?)?;
         start::begin_after(&mut second, &first.spec().clone(), |field| first.snapshot(field))?;
         run_as_given(&mut second, frame)
     }
