@@ -37,6 +37,7 @@ impl Watch {
             once("divergence", true, left_divergent),
             once("bounds", is_shown, out_of_bounds),
             once("impulse", is_shown, impulse),
+            once("delayed force", is_shown, delayed_force),
             once("pulse", is_shown || solver.is_at_control(), skipped_pulse),
         ];
         found.into_iter().flatten().collect()
@@ -78,6 +79,16 @@ fn impulse(solver: &Solver) -> Option<String> {
             "{key} jumps just before the output at t = {}, so the pressure and the forces shown there are an impulse and depend on the step; \
              move the output off that time, or spread the jump over a ramp",
             short(solver.clock().time)
+        )
+    })
+}
+
+fn delayed_force(solver: &Solver) -> Option<String> {
+    solver.delayed_force().map(|term| {
+        format!(
+            "{} jumps within half a fixed step before the output at t = {}, so the pressure and the forces shown there are from before the jump; \
+             lower time.dt, or remove it (--set time.dt=null) for an automatic step",
+            term.key(), short(solver.clock().time)
         )
     })
 }

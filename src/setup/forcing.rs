@@ -191,9 +191,9 @@ impl Drive {
         self.unsteady().find(|term| term.displaces_fluid() && term.jumps_between(&self.domain, times))
     }
 
-    /// Whether a force or a pressure jumps between two times.
-    pub fn force_jumps_between(&self, times: [f64; 2]) -> bool {
-        self.unsteady().any(|term| term.accelerates_fluid() && term.jumps_between(&self.domain, times))
+    /// A force or a pressure that jumps between two times.
+    pub fn force_jump_between(&self, times: [f64; 2]) -> Option<&Term> {
+        self.unsteady().find(|term| term.accelerates_fluid() && term.jumps_between(&self.domain, times))
     }
 
     /// An expression with a pulse within `span` from `time` that `parts + 1` even samples all but miss.

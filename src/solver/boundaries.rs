@@ -76,12 +76,12 @@ impl Solver {
         self.evaluate(self.clock.time, Buffer::NONE, |term| term.is_unsteady && term.role == Role::Force);
     }
 
-    /// Forces and pressures are those of a stage's start, or from `after_jump`. Velocities and temperatures are those of its end.
-    pub(super) fn advance_conditions(&mut self, start: f64, end: f64, after_jump: Option<f64>) {
+    /// Forces and pressures are those of a stage's start, or of `force_time`. Velocities and temperatures are those of its end.
+    pub(super) fn advance_conditions(&mut self, start: f64, end: f64, force_time: Option<f64>) {
         if self.fields.side_values[1].exists() {
             self.fields.side_values.swap(0, 1);
         }
-        for (time, acts) in [(after_jump.unwrap_or(start), true), (end, false)] {
+        for (time, acts) in [(force_time.unwrap_or(start), true), (end, false)] {
             self.evaluate(time, self.fields.side_values[0], |term| {
                 term.is_unsteady && term.accelerates_fluid() == acts
             });

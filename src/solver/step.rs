@@ -17,9 +17,9 @@ impl Solver {
     pub(super) fn step(&mut self, dt: f64, end_time: f64) {
         let (time, steps, last_dt) = (self.clock.time, self.clock.steps, self.clock.dt);
         let at = |fraction: f64| if fraction == 1.0 { end_time } else { time + fraction * dt };
-        let after_jump = self.time_after_force_jump(end_time);
+        let force_time = self.time_of_jumping_forces(end_time);
         // A tendency from a sliver ago, or from before a jump, cannot be extrapolated. A sliver's pressure correction is mostly rounding.
-        let growth = if last_dt > SLIVER * dt && after_jump.is_none() { dt / last_dt } else { 0.0 };
+        let growth = if last_dt > SLIVER * dt && force_time.is_none() { dt / last_dt } else { 0.0 };
         let pressure_gain = 1.0 / dt.max(SLIVER * last_dt);
         let scheme = self.spec().time.scheme;
         let crosses_jump = self.drive.jump_between([time, end_time]).is_some();
@@ -32,7 +32,7 @@ impl Solver {
                 let own = self.stages(field, dt, growth, crosses_jump).nth(number as usize).unwrap_or(stage);
                 carried[field] = Some((field, own, self.carry_scalar(field, &own, dt, growth, dither)));
             }
-            self.advance_conditions(at(stage.start), at(stage.end), after_jump);
+            self.advance_conditions(at(stage.start), at(stage.end), force_time);
             let viscous = self.diffusion(0, &stage, dt, growth);
             self.predict_velocity(&stage, dt, viscous, dither);
             for (field, own, diffusion) in carried.into_iter().flatten() {

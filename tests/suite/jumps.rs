@@ -39,30 +39,44 @@ fn the_mean_pressure_stops_the_momentum_that_a_valve_takes() {
     }
 }
 
-/// A plug between slip walls, whose inflow is steady. So the pressure bears the whole force.
+/// A plug between slip walls, whose inflow is steady. So the pressure bears the whole force, which doubles at `time`.
 /// That varies along it, as the pressure of a uniform one is not solved for.
+fn pushed_plug(time: f64, scheme: &str, dt: Option<f64>) -> Value {
+    let changes = json!({
+        "force": [format!("10*x*(1 + (t >= {time}))"), 0], "time": { "scheme": scheme, "dt": dt, "end": 0.1 },
+        "viscosity": 1e-4, "output": {},
+    });
+    valve(0.0, 1.0, changes)
+}
+
 #[test]
 fn the_pressure_follows_a_jump_in_the_force_at_once() {
-    let runs =
-        SCHEMES.into_iter().flat_map(|scheme| [0.083, 0.09, 0.092, 0.098].map(|time| (scheme, time, Backend::Cpu)));
-    for (scheme, time, backend) in runs.chain([("kim-moin", 0.092, Backend::Gpu)]) {
-        let changes = json!({
-            "force": [format!("10*x*(1 + (t >= {time}))"), 0], "time": { "scheme": scheme, "dt": 0.01, "end": 0.1 },
-            "viscosity": 1e-4, "output": {},
-        });
-        let pressure = values(&mut solve(&valve(0.0, 1.0, changes), backend), Field::Pressure);
+    let jumps = [0.083, 0.087, 0.09, 0.092].map(|time| (time, Some(0.01))).into_iter().chain([(0.09999, None)]);
+    let runs = jumps.flat_map(|jump| SCHEMES.map(|scheme| (scheme, jump, Backend::Cpu)));
+    for (scheme, (time, dt), backend) in runs.chain([("kim-moin", (0.087, Some(0.01)), Backend::Gpu)]) {
+        let pressure = values(&mut solve(&pushed_plug(time, scheme, dt), backend), Field::Pressure);
         assert_near((pressure[24] - pressure[8]) / 0.1, 20.0 * 0.103125, 1e-3);
     }
 }
 
 #[test]
-fn a_force_that_jumps_between_two_fixed_steps_gives_the_exact_momentum() {
-    for (scheme, comparison) in [("rk3", ">"), ("rk3", ">="), ("kim-moin", ">"), ("kim-moin", ">=")] {
-        let case = json!({
-            "grid": [8, 8], "viscosity": 0.01, "boundaries": periodic(2), "force": [format!("t {comparison} 0.07"), 0],
-            "time": { "scheme": scheme, "dt": 0.01, "end": 0.1 },
-        });
-        assert_near(mean(&values(&mut solve(&case, Backend::Cpu), Field::U)), 0.03, 1e-4);
+fn an_output_that_a_fixed_step_moves_a_jump_past_is_a_warning() {
+    for (time, is_past) in [(0.092, false), (0.098, true), (0.1, false)] {
+        let warnings = summary(&pushed_plug(time, "rk3", Some(0.01)), "cpu")["warnings"].to_string();
+        assert_eq!(warnings.contains("force[0] jumps within half a fixed step"), is_past, "{time}: {warnings}");
+    }
+}
+
+#[test]
+fn a_jump_in_a_force_acts_from_the_nearer_end_of_a_fixed_step() {
+    for scheme in ["rk3", "kim-moin"] {
+        for force in ["t > 0.07", "t >= 0.07", "t > 0.066", "t > 0.069999", "t > 0.074"] {
+            let case = json!({
+                "grid": [8, 8], "viscosity": 0.01, "boundaries": periodic(2), "force": [force, 0],
+                "time": { "scheme": scheme, "dt": 0.01, "end": 0.1 },
+            });
+            assert_near(mean(&values(&mut solve(&case, Backend::Cpu), Field::U)), 0.03, 1e-4);
+        }
     }
 }
 

@@ -7,6 +7,9 @@ use crate::setup::stability::CONTROL_INTERVAL;
 use crate::setup::term::Term;
 use crate::solver::Solver;
 
+/// A jump on the boundary of two steps belongs to the later, whichever way the times are rounded. This is a share of a step.
+const MARGIN: f64 = 1e-6;
+
 impl Solver {
     /// Whether one of the last `steps` steps crossed a jump.
     pub(in crate::solver) fn has_jumped_within(&self, steps: u64) -> bool {
@@ -52,11 +55,21 @@ impl Solver {
 
     /// If a force or a pressure jumps in the step to `end_time`: the time at which all its stages take them. Their usual
     /// times would leave the pressure with none of the jump, or twice as much.
-    pub(in crate::solver) fn time_after_force_jump(&self, end_time: f64) -> Option<f64> {
-        // A jump on the boundary of two steps belongs to the later, whichever way the times are rounded.
-        let margin = 1e-6 * (end_time - self.clock.time);
+    pub(in crate::solver) fn time_of_jumping_forces(&self, end_time: f64) -> Option<f64> {
+        let margin = MARGIN * (end_time - self.clock.time);
         let times = [(self.clock.time - margin).max(0.0), end_time - margin];
-        self.drive.force_jumps_between(times).then_some(times[1])
+        let jumps = self.drive.force_jump_between(times).is_some();
+        if self.spec().time.dt.is_none() {
+            return jumps.then_some(times[1]);
+        }
+        // A fixed step is not shortened for a jump, so the jump moves to its nearer end.
+        (jumps || self.delayed_force().is_some()).then_some(times[0].midpoint(times[1]))
+    }
+
+    /// A force or a pressure that jumped in the second half of the last fixed step, and so acts from the next.
+    pub fn delayed_force(&self) -> Option<&Term> {
+        let before = |share: f64| (self.clock.time - share * self.clock.dt).max(0.0);
+        self.spec().time.dt.and_then(|_| self.drive.force_jump_between([0.5 + 2.0 * MARGIN, MARGIN].map(before)))
     }
 
     /// Those of a field in a step of `dt`. Wray's stages would leave an impulse in the pressure of the one that it falls in,

@@ -122,7 +122,8 @@ impl State {
             *state.velocity.get_mut(number).unwrap_or(&mut state.temperature) = values;
         }
         // The force of a jump grows without bound as the step shrinks, so there is none to compare with.
-        if solver.jumped_key().is_none() {
+        // Nor is there while a fixed step has yet to take up a jump in a force.
+        if solver.jumped_key().is_none() && solver.delayed_force().is_none() {
             (state.forces, state.heat_flows) = (forces(solver, frame), heat_flows(solver, frame));
         }
         if !state.temperature.is_empty() {
