@@ -226,6 +226,19 @@ fn a_fluid_at_rest_waits_for_a_late_or_weak_push() {
     }
 }
 
+/// The steps are exact in binary, so the push begins just as the flow is checked, or just before.
+#[test]
+fn a_push_that_begins_at_a_check_is_not_missed() {
+    for start in [5.0, 4.999] {
+        let case = json!({
+            "grid": [4, 8], "viscosity": 0.1, "boundaries": { "left": "periodic", "right": "periodic" },
+            "force": [format!("t >= {start}"), 0], "time": { "steady": 1e-4, "dt": 0.015625, "end": 100 },
+        });
+        // Poiseuille's g h^2 / 8 nu, which the grid's two errors leave exact in the middle cells.
+        assert_near(largest(velocity(&mut solve(&case, Backend::Cpu))), 1.25, 1e-3);
+    }
+}
+
 #[test]
 fn an_expression_is_never_evaluated_outside_the_box() {
     for cells in 40..50 {

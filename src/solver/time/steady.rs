@@ -8,11 +8,12 @@ use crate::solver::Solver;
 use std::f64::consts::PI;
 
 impl Solver {
-    /// A flow whose drive is yet to change is not steady, however still it is.
+    /// A flow is not steady, however still, if its drive changes later than the step that its last check could see in full.
     pub fn is_steady(&self) -> bool {
         let (clock, stops) = (&self.clock, &self.spec().time);
+        let seen_until = (clock.earlier_time - clock.dt.max(clock.step_limit)).max(0.0);
         clock.change_rate.zip(stops.steady).is_some_and(|(rate, steady)| rate < steady)
-            && !self.drive.is_yet_to_change(clock.time, clock.step_limit, stops.end)
+            && !self.drive.is_yet_to_change(seen_until, clock.step_limit, stops.end)
     }
 
     /// The change is taken over a time long enough for it to stand out from rounding.
