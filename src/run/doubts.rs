@@ -37,6 +37,7 @@ impl Watch {
             once("divergence", true, left_divergent),
             once("bounds", is_shown, out_of_bounds),
             once("impulse", is_shown, impulse),
+            once("moved jump", true, moved_jump),
             once("delayed force", is_shown, delayed_force),
             once("pulse", is_shown || solver.is_at_control(), skipped_pulse),
         ];
@@ -79,6 +80,16 @@ fn impulse(solver: &Solver) -> Option<String> {
             "{key} jumps just before the output at t = {}, so the pressure and the forces shown there are an impulse and depend on the step; \
              move the output off that time, or spread the jump over a ramp",
             short(solver.clock().time)
+        )
+    })
+}
+
+fn moved_jump(solver: &Solver) -> Option<String> {
+    solver.moved_jump().map(|(key, time)| {
+        format!(
+            "{key} jumps inside the fixed step from t = {}, so it acts up to half a step early or late, and such errors add up if it jumps again; \
+             make the steps end on its jumps, or remove time.dt (--set time.dt=null) for an automatic step",
+            short(*time)
         )
     })
 }

@@ -68,6 +68,8 @@ pub struct Solver {
     diagnostics: Diagnostics,
     means: Means,
     onset: Onset,
+    /// The key of the first force or pressure whose jump a fixed step moved, and the start of that step.
+    moved_jump: Option<(String, f64)>,
     /// A copy of each evolving array, for a backend whose iterations are queued ahead.
     backup: Vec<Buffer>,
     pool: Option<Arc<rayon::ThreadPool>>,
@@ -135,6 +137,7 @@ impl Solver {
             diagnostics,
             means,
             onset,
+            moved_jump: None,
             backup,
             pool: None,
         };

@@ -18,6 +18,9 @@ impl Solver {
         let (time, steps, last_dt) = (self.clock.time, self.clock.steps, self.clock.dt);
         let at = |fraction: f64| if fraction == 1.0 { end_time } else { time + fraction * dt };
         let force_time = self.time_of_jumping_forces(end_time);
+        if force_time.is_some() {
+            self.note_moved_jump(end_time);
+        }
         // A tendency from a sliver ago, or from before a jump, cannot be extrapolated. A sliver's pressure correction is mostly rounding.
         let growth = if last_dt > SLIVER * dt && force_time.is_none() { dt / last_dt } else { 0.0 };
         let pressure_gain = 1.0 / dt.max(SLIVER * last_dt);

@@ -60,9 +60,12 @@ fn the_pressure_follows_a_jump_in_the_force_at_once() {
 }
 
 #[test]
-fn an_output_that_a_fixed_step_moves_a_jump_past_is_a_warning() {
-    for (time, is_past) in [(0.092, false), (0.098, true), (0.1, false)] {
+fn a_jump_that_a_fixed_step_moves_is_a_warning() {
+    for (time, is_moved, is_past) in
+        [(0.05, false, false), (0.092, true, false), (0.098, true, true), (0.09999, false, true), (0.1, false, false)]
+    {
         let warnings = summary(&pushed_plug(time, "rk3", Some(0.01)), "cpu")["warnings"].to_string();
+        assert_eq!(warnings.contains("force[0] jumps inside the fixed step"), is_moved, "{time}: {warnings}");
         assert_eq!(warnings.contains("force[0] jumps within half a fixed step"), is_past, "{time}: {warnings}");
     }
 }

@@ -66,6 +66,19 @@ impl Solver {
         (jumps || self.delayed_force().is_some()).then_some(times[0].midpoint(times[1]))
     }
 
+    /// One within a hundredth of the step's ends hardly moves.
+    pub(in crate::solver) fn note_moved_jump(&mut self, end_time: f64) {
+        if self.spec().time.dt.is_some() && self.moved_jump.is_none() {
+            let (time, near) = (self.clock.time, 0.01 * (end_time - self.clock.time));
+            self.moved_jump =
+                self.drive.force_jump_between([time + near, end_time - near]).map(|term| (term.key(), time));
+        }
+    }
+
+    pub fn moved_jump(&self) -> Option<&(String, f64)> {
+        self.moved_jump.as_ref()
+    }
+
     /// A force or a pressure that jumped in the second half of the last fixed step, and so acts from the next.
     pub fn delayed_force(&self) -> Option<&Term> {
         let before = |share: f64| (self.clock.time - share * self.clock.dt).max(0.0);
