@@ -236,6 +236,10 @@ impl Backend for Exchange {
         self.device.take_activity()
     }
 
+    fn tune(&mut self, source: &str, settings: &str) -> Result<()> {
+        self.device.tune(source, settings)
+    }
+
     fn set_profiling(&mut self, on: bool) {
         self.device.set_profiling(on);
     }

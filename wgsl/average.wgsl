@@ -1,6 +1,7 @@
 // Adds a sample to a running mean or covariance. `Average` in src/kernel/turbulence.rs has the formula.
 //
-// A workgroup takes COLUMNS entries along x, and a TEAM of threads shares the cells of each.
+// A workgroup takes COLUMNS entries along x, and a TEAM of threads shares the cells of each. Where the entries are
+// few, a first dispatch has no `low` and leaves `partials` of several slices of those cells, and a second has no `first`.
 
 var<workgroup> parts: array<array<vec3<real>, COLUMNS>, TEAM>;
 
@@ -9,19 +10,12 @@ fn centred(own: real, next: real, axis: i32, level: real) -> real {
     return select(0.5 * (own + next), select(own + level, 0.0, own == 0.0 && params.keeps_zeros != 0), axis == 3);
 }
 
-@compute @workgroup_size(COLUMNS, TEAM)
-fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_id) local: vec3<u32>) {
-    let wanted = vec3(i32(group.x * COLUMNS + local.x), vec2<i32>(group.yz));
-    // Threads past the last entry repeat it, since they must reach the barrier.
-    let entry = min(wanted, params.kept.cells.xyz - 1);
-    let at = index_in(params.kept, entry);
+// Of every `gap`th cell of an entry, from number `start` on.
+fn sums_of_cells(entry: vec3<i32>, centres: vec2<real>, start: i32, gap: i32) -> vec3<real> {
     let span = params.grid.cells.xyz / params.kept.cells.xyz;
-    let count = span.x * span.y * span.z * i32(!FINISHES);
-    let old = high(at);
-    let centres = select(vec2(old), vec2(first_mean(at), second_mean(at)), HAS_SECOND);
     var sums = vec3<real>();
-    for (var number = i32(local.y); number < count; number += TEAM) {
-        let cell = entry + vec3(number % span.x, number / span.x % span.y, number / (span.x * span.y));
+    for (var number = start; number < span.x * span.y * span.z; number += gap) {
+        let cell = entry + unravelled(u32(number), span);
         let index = index_of(cell);
         var weight = params.per_cell;
         for (var axis = 0; axis < DIM; axis++) { // unroll
@@ -31,11 +25,38 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_id) l
         let other = centred(second(index), second(index + params.steps.y), params.axes.y, params.levels.y) - centres.y;
         sums += weight * vec3(one, other, one * other);
     }
+    return sums;
+}
+
+@compute @workgroup_size(COLUMNS, TEAM)
+fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_id) local: vec3<u32>) {
+    let slices = select(params.slices, 1, HAS_LOW);
+    let slice = i32(group.x) % slices;
+    let wanted = vec3(i32(group.x) / slices * COLUMNS + i32(local.x), vec2<i32>(group.yz));
+    // Threads past the last entry repeat it, since they must reach the barrier.
+    let kept = params.kept.cells.xyz;
+    let entry = min(wanted, kept - 1);
+    let at = index_in(params.kept, entry);
+    let first_partial = (entry.x + kept.x * (entry.y + kept.y * entry.z)) * params.slices;
+    let old = high(at);
+    var sums = vec3<real>();
+    if (!HAS_FIRST) {
+        for (var number = i32(local.y); number < params.slices; number += TEAM) {
+            sums += partials(first_partial + number).xyz;
+        }
+    } else if (!FINISHES) {
+        let centres = select(vec2(old), vec2(first_mean(at), second_mean(at)), IS_COVARIANCE);
+        sums = sums_of_cells(entry, centres, slice * TEAM + i32(local.y), slices * TEAM);
+    }
     parts[local.y][local.x] = sums;
     workgroupBarrier();
     if (local.y == 0u && all(wanted == entry)) {
         for (var member = 1; member < TEAM; member++) {
             sums += parts[member][local.x];
+        }
+        if (!HAS_LOW) {
+            set_partials(first_partial + slice, vec4(sums, 0.0));
+            return;
         }
         let line = at - params.kept.stride.w;
         for (var row = 0; row < 3; row++) { // unroll
@@ -48,7 +69,7 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_id) l
         if (SUMMARISES) {
             return;
         }
-        let excess = select(sums.x, sums.z - old - sums.x * sums.y * params.share, HAS_SECOND);
+        let excess = select(sums.x, sums.z - old - sums.x * sums.y * params.share, IS_COVARIANCE);
         let change = as_written(low(at) + as_written((excess - low(at)) * params.share));
         let sum = as_written(old + change);
         set_high(at, sum);

@@ -3,7 +3,7 @@
 // Rows start on a multiple of four, so the cells are one aligned load. A buffer of `lanes` is still
 // indexed by cell.
 
-@compute @workgroup_size(TILE_X / 4, TILE_Y * 2)
+@compute @workgroup_size(WIDE_X, WIDE_Y, WIDE_Z)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     let cell = in_part(vec3<i32>(id) * vec3(4, 1, 1));
     if (!outside(cell)) {

@@ -77,14 +77,10 @@ fn link_between_bodies(line: i32) {
     }
 }
 
-@compute @workgroup_size(TILE_X * TILE_Y)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    if (i32(id.x) >= params.count) {
-        return;
-    }
+fn take_item(line: i32) {
     if (HAS_TABLE) {
-        link_factorised(i32(id.x));
+        link_factorised(line);
     } else {
-        link_between_bodies(i32(id.x));
+        link_between_bodies(line);
     }
 }

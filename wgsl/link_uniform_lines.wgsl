@@ -12,12 +12,8 @@ fn four_notes(rank: i32) -> Note {
     return Note(note_of(rank, own_line, 0), note_of(rank, own_line, 1), note_of(rank, own_line, 2), note_of(rank, own_line, 3));
 }
 
-@compute @workgroup_size(TILE_X * TILE_Y)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    own_line = i32(id.x);
-    if (own_line >= params.count) {
-        return;
-    }
+fn take_item(line: i32) {
+    own_line = line;
     prepare();
     var whole = four_notes(0);
     for (var rank = 1; rank < params.ranks; rank++) {

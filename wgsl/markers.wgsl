@@ -47,17 +47,12 @@ fn set_point(number: i32, value: vec3<real>) {
     }
 }
 
-@compute @workgroup_size(TILE_X)
-fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let marker = i32(id.x);
-    if (marker >= params.count) {
-        return;
-    }
-    if (!is_own(point(marker + params.count * i32(AFTER_STEP)))) {
-        set_point(marker + params.count * i32(!AFTER_STEP), vec3<real>());
+fn take_item(marker: i32) {
+    if (!is_own(point(marker + params.items * i32(AFTER_STEP)))) {
+        set_point(marker + params.items * i32(!AFTER_STEP), vec3<real>());
     } else if (AFTER_STEP) {
-        set_point(marker, confined(0.5 * (point(marker) + moved(point(params.count + marker)))));
+        set_point(marker, confined(0.5 * (point(marker) + moved(point(params.items + marker)))));
     } else {
-        set_point(params.count + marker, moved(point(marker)));
+        set_point(params.items + marker, moved(point(marker)));
     }
 }

@@ -23,7 +23,7 @@ class Simulation:
         case: the name of a built-in case, the path of a case file, or a dict with a case's keys.
         backend: "auto" takes a hardware GPU if there is one, and otherwise the CPU.
         overrides: keys to replace, as with `--set`, such as `{"grid": [64, 64], "time.end": 5}`.
-        adapter: part of the name of the GPU to use.
+        adapter: the GPU to use: its index in `harlow devices`, its PCI address, or part of its name.
         threads: of the CPU backend. The default is one per core.
     """
 

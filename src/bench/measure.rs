@@ -3,7 +3,7 @@
 use crate::case::field::Field;
 use crate::case::spec::PressureSolver;
 use crate::error::Result;
-use crate::kernel::{Activity, Duplicate};
+use crate::kernel::{Activity, Cost, DispatchKind, Duplicate};
 use crate::ranks::Ranks;
 use crate::run::start;
 use crate::setup::config::Config;
@@ -26,6 +26,18 @@ pub struct Device {
     pub copy_bytes_per_second: f64,
 }
 
+/// The dispatches of one kind, in a profiled batch.
+#[derive(serde::Serialize)]
+pub struct Dispatches {
+    pub kernel: &'static str,
+    pub role: &'static str,
+    pub cells: usize,
+    pub per_step: f64,
+    pub microseconds_each: f64,
+    pub ns_per_cell_per_projection: f64,
+    pub bandwidth_share: f64,
+}
+
 /// With several processes, the times per cell are of the whole grid, and the memory and the kernels of the first block.
 #[derive(serde::Serialize)]
 pub struct Row {
@@ -34,6 +46,8 @@ pub struct Row {
     pub solver: PressureSolver,
     pub backend: &'static str,
     pub software: bool,
+    /// The settings of `--tuning`.
+    pub tuning: String,
     pub ns_per_cell_per_projection: f64,
     pub seconds_per_unit_time: f64,
     pub iterations_per_projection: f64,
@@ -57,12 +71,15 @@ pub struct Row {
     pub kernel_ns: BTreeMap<&'static str, f64>,
     pub kernel_bytes: BTreeMap<&'static str, f64>,
     pub kernel_bandwidth_share: BTreeMap<&'static str, f64>,
+    /// Only a GPU has them.
+    pub dispatches: Vec<Dispatches>,
     pub difference_from_cpu: Option<f64>,
 }
 
 impl Row {
     pub fn device(&self) -> String {
-        format!("{}{}", self.backend, if self.software { " (software)" } else { "" })
+        let device = format!("{}{}", self.backend, if self.software { " (software)" } else { "" });
+        format!("{device} {}", self.tuning.escape_debug()).trim_end().into()
     }
 
     pub fn agrees(&self) -> bool {
@@ -84,7 +101,7 @@ fn copy_seconds(solver: &mut Solver, len: usize) -> Result<f64> {
     const COPIES: usize = 10;
     solver.in_pool(|solver| {
         let (from, to) = (solver.backend().allocate(len)?, solver.backend().allocate(len)?);
-        let seconds = median(&Ranks::default(), 0.2, || {
+        let seconds = median(&Ranks::default(), 0.1, || {
             let started = Instant::now();
             for _ in 0..COPIES / 2 {
                 solver.backend().launch(Duplicate::first(len, from, to));
@@ -114,17 +131,17 @@ fn batch(solver: &mut Solver) -> Result<f64> {
     Ok(started.elapsed().as_secs_f64() / (solver.clock().projections - before) as f64)
 }
 
-/// The first row to be given a `reference` leaves its velocity there, and the next compares with it.
-pub fn row(
+/// A row for each of the `tunings`. The first call to be given a `reference` leaves its velocity there, and the next
+/// compares with it.
+pub fn rows(
     config: Config,
     flow: &[Snapshot],
     device: &Device,
-    seconds: f64,
+    (seconds, tunings): (f64, &[String]),
     reference: Option<&mut Option<Vec<f64>>>,
-) -> Result<Row> {
+) -> Result<Vec<Row>> {
     let mut solver = Solver::new(config)?;
     let ranks = solver.ranks().clone();
-    let (cells, memory) = (solver.block().cell_count(), solver.backend().allocated_bytes());
     start::begin_from(&mut solver, flow.iter().cloned().map(Ok))?;
     (0..WARM_UP_BATCHES).try_for_each(|_| batch(&mut solver).map(drop))?;
     let mut difference_from_cpu = None;
@@ -136,11 +153,24 @@ pub fn row(
         difference_from_cpu = difference_from_cpu.map(|own| ranks.combine(own, f64::max)).transpose()?;
         *reference = Some(u);
     }
+    if tunings.is_empty() || solver.config().adapter.is_none() {
+        return Ok(vec![Row { difference_from_cpu, ..row(&mut solver, device, seconds)? }]);
+    }
+    let tuned = |tuning: &String| {
+        solver.backend().tune("--tuning", tuning)?;
+        batch(&mut solver)?;
+        Ok(Row { tuning: tuning.clone(), difference_from_cpu, ..row(&mut solver, device, seconds)? })
+    };
+    tunings.iter().map(tuned).collect()
+}
 
+fn row(solver: &mut Solver, device: &Device, seconds: f64) -> Result<Row> {
+    let (ranks, cells, memory) =
+        (solver.ranks().clone(), solver.block().cell_count(), solver.backend().allocated_bytes());
     solver.backend().take_activity();
     ranks.take_traffic();
     let (before, started) = (solver.clock(), Instant::now());
-    let per_projection = median(&ranks, seconds, || batch(&mut solver))?;
+    let per_projection = median(&ranks, seconds, || batch(solver))?;
     let traffic = ranks.take_traffic();
     let own = (traffic.messages, traffic.bytes, traffic.seconds / started.elapsed().as_secs_f64());
     let (messages, sent, message_time_share) =
@@ -149,15 +179,24 @@ pub fn row(
     let (steps, projections) = ((after.steps - before.steps) as f64, (after.projections - before.projections) as f64);
 
     solver.backend().set_profiling(true);
-    batch(&mut solver)?;
+    batch(solver)?;
     solver.backend().set_profiling(false);
     let profiled = (solver.clock().projections - after.projections) as f64 * cells as f64;
     // That batch has no spare iterations, whose bytes would never move.
     let profile = solver.backend().take_activity();
     let bytes = profile.bytes as f64 / profiled * projections * cells as f64;
-    let share = |(&name, &bytes): (&&'static str, &u64)| {
-        let seconds = profile.kernel_seconds.get(name).filter(|&&seconds| seconds > 0.0 && bytes > 0)?;
-        Some((name, bytes as f64 / seconds / device.copy_bytes_per_second))
+    let share = |cost: &Cost| cost.bytes as f64 / cost.seconds / device.copy_bytes_per_second;
+    let mut kernels = BTreeMap::<&'static str, Cost>::new();
+    profile.costs.iter().for_each(|(kind, &cost)| *kernels.entry(kind.kernel).or_default() += cost);
+    let profiled_steps = (solver.clock().steps - after.steps) as f64;
+    let of_kind = |(&DispatchKind { kernel, role, cells }, cost): (&DispatchKind, &Cost)| Dispatches {
+        kernel,
+        role,
+        cells,
+        per_step: cost.count as f64 / profiled_steps,
+        microseconds_each: 1e6 * cost.seconds / cost.count as f64,
+        ns_per_cell_per_projection: 1e9 * cost.seconds / profiled,
+        bandwidth_share: share(cost),
     };
     Ok(Row {
         grid: solver.domain().label(),
@@ -165,6 +204,7 @@ pub fn row(
         solver: solver.config().solver,
         backend: device.backend,
         software: solver.config().adapter.as_ref().is_some_and(|adapter| adapter.is_software()),
+        tuning: String::new(),
         ns_per_cell_per_projection: 1e9 * per_projection / solver.domain().cell_count() as f64,
         seconds_per_unit_time: per_projection * projections / (after.time - before.time),
         iterations_per_projection: (after.pressure_iterations - before.pressure_iterations) as f64 / projections,
@@ -180,10 +220,13 @@ pub fn row(
         messages_per_step: messages as f64 / steps,
         message_bytes_per_step: sent as f64 / steps,
         message_time_share,
-        kernel_ns: profile.kernel_seconds.iter().map(|(&name, seconds)| (name, 1e9 * seconds / profiled)).collect(),
-        kernel_bytes: profile.kernel_bytes.iter().map(|(&name, &bytes)| (name, bytes as f64 / profiled)).collect(),
-        kernel_bandwidth_share: profile.kernel_bytes.iter().filter_map(share).collect(),
-        copies_per_projection: per_projection / copy_seconds(&mut solver, cells)?,
-        difference_from_cpu,
+        kernel_ns: kernels.iter().map(|(&name, cost)| (name, 1e9 * cost.seconds / profiled)).collect(),
+        kernel_bytes: kernels.iter().map(|(&name, cost)| (name, cost.bytes as f64 / profiled)).collect(),
+        kernel_bandwidth_share: (kernels.iter().filter(|(_, cost)| cost.seconds > 0.0 && cost.bytes > 0))
+            .map(|(&name, cost)| (name, share(cost)))
+            .collect(),
+        dispatches: profile.costs.iter().filter(|_| solver.config().adapter.is_some()).map(of_kind).collect(),
+        copies_per_projection: per_projection / copy_seconds(solver, cells)?,
+        difference_from_cpu: None,
     })
 }

@@ -10,7 +10,7 @@ use crate::case::Case;
 use crate::case::field::Field;
 use crate::case::spec::{PressureSolver, Scheme};
 use crate::error::{Result, refuse};
-use crate::gpu::Adapter;
+use crate::gpu::{Adapter, Tuning};
 use crate::picture::plot::{Plot, Style};
 use crate::run::{start, stop};
 use crate::setup::config::{Backend, Config, Options};
@@ -19,7 +19,19 @@ use serde_json::{Value, json};
 
 /// The flow develops on a grid of about this many cells, and is then interpolated to each.
 const DEVELOPING_CELLS: f64 = 32_768.0;
-const DEVELOPING_STEPS: u64 = 1500;
+
+/// What to measure, beside the case. An empty list stands for the default.
+#[derive(Debug, Clone)]
+pub struct Plan {
+    pub grids: Vec<String>,
+    pub solvers: Vec<String>,
+    /// Each gives every grid and solver another row on the GPU.
+    pub tunings: Vec<String>,
+    /// The least time to spend timing each row.
+    pub seconds: f64,
+    /// Those in which the flow develops. With none, it starts as its case says.
+    pub developing_steps: u64,
+}
 
 #[derive(serde::Serialize)]
 pub struct Results {
@@ -33,12 +45,14 @@ pub struct Bench {
     case: Case,
     /// For each grid and solver, a configuration for each backend, the CPU first.
     configs: Vec<Vec<Config>>,
-    seconds: f64,
+    plan: Plan,
 }
 
 impl Bench {
-    pub fn new(case: &Case, grids: &[String], solvers: &[String], options: &Options, seconds: f64) -> Result<Self> {
-        if !(0.0..=3600.0).contains(&seconds) {
+    pub fn new(case: &Case, plan: Plan, options: &Options) -> Result<Self> {
+        let Plan { grids, solvers, tunings, seconds, developing_steps } = &plan;
+        tunings.iter().try_for_each(|tuning| Tuning::default().with("--tuning", tuning).map(drop))?;
+        if !(0.0..=3600.0).contains(seconds) {
             refuse!("--seconds is {seconds}; give 0 to 3600");
         }
         let spec = &case.spec;
@@ -46,7 +60,7 @@ impl Bench {
         let case = case.with_all([
             ("output", Value::Null),
             ("time.steady", Value::Null),
-            ("time.steps", json!(DEVELOPING_STEPS)),
+            ("time.steps", json!(developing_steps.max(&1))),
             ("time.scheme", json!(scheme)),
         ])?;
         let has_gpu =
@@ -81,10 +95,13 @@ impl Bench {
                 configs.push(backends.iter().map(|options| Config::new(&case, options)).collect::<Result<_>>()?);
             }
         }
-        Ok(Self { case, configs, seconds })
+        Ok(Self { case, configs, plan })
     }
 
     fn developed_flow(&self) -> Result<Vec<Snapshot>> {
+        if self.plan.developing_steps == 0 {
+            return Ok(vec![]);
+        }
         let spec = &self.case.spec;
         // Bodies may be too small for a coarser grid.
         let shrink = (DEVELOPING_CELLS / spec.domain().cell_count() as f64).powf(1.0 / spec.dim() as f64).min(1.0);
@@ -117,7 +134,8 @@ impl Bench {
             let (mut reference, compares) = (None, configs.len() > 1);
             for (config, device) in configs.into_iter().zip(&devices) {
                 progress(format!("{} {} on the {}", config.spec().domain().label(), config.solver, device.backend));
-                rows.push(measure::row(config, &flow, device, self.seconds, compares.then_some(&mut reference))?);
+                let timing = (self.plan.seconds, &self.plan.tunings[..]);
+                rows.extend(measure::rows(config, &flow, device, timing, compares.then_some(&mut reference))?);
             }
         }
         Ok(Results { version: 1, case: self.case.spec.name, devices, rows })

@@ -3,7 +3,7 @@
 use super::console;
 use super::exit::{self, ExitCode};
 use super::flags::{Destination, Device, Overrides, Verbosity};
-use crate::bench::{Bench, Row};
+use crate::bench::{Bench, Plan, Row};
 use crate::error::{Result, short};
 use crate::output::files;
 use crate::output::folder::Folder;
@@ -31,6 +31,15 @@ pub struct Args {
     /// The least time to spend timing each row
     #[arg(long, default_value_t = 1.0)]
     seconds: f64,
+    /// The steps in which the flow develops on a small grid; with 0 it starts as the case says
+    #[arg(long, default_value_t = 1500, value_name = "STEPS")]
+    develop: u64,
+    /// Settings of the GPU's shaders and launches, such as tile_x=32,lines=8; each use of this flag adds a row
+    #[arg(long, value_name = "SETTINGS")]
+    tuning: Vec<String>,
+    /// Also print the time of each kind of dispatch on the GPU
+    #[arg(long)]
+    dispatches: bool,
     #[command(flatten)]
     overrides: Overrides,
     #[command(flatten)]
@@ -43,6 +52,11 @@ pub struct Args {
 
 fn label(row: &Row) -> [String; 3] {
     [row.grid.clone(), row.solver.to_string(), row.device()]
+}
+
+/// With three significant digits: a card and a CPU are a hundredfold apart.
+fn three_digits(value: f64) -> String {
+    format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 6.0) as usize)
 }
 
 fn print_tables(rows: &[Row]) -> Result<()> {
@@ -62,7 +76,7 @@ fn print_tables(rows: &[Row]) -> Result<()> {
         &header,
         rows.iter().map(|row| {
             let figures = [
-                format!("{:.2}", row.ns_per_cell_per_projection),
+                three_digits(row.ns_per_cell_per_projection),
                 format!("{:.3}", row.seconds_per_unit_time),
                 format!("{:.2}", row.iterations_per_projection),
                 format!("{:.1e}", row.max_divergence),
@@ -90,10 +104,10 @@ fn print_tables(rows: &[Row]) -> Result<()> {
             let kernels: Vec<String> = row
                 .kernel_ns
                 .iter()
-                .filter(|(_, ns)| **ns >= 0.005)
+                .filter(|(_, ns)| **ns >= 0.002 * row.ns_per_cell_per_projection)
                 .map(|(name, ns)| match row.kernel_bandwidth_share.get(name) {
-                    Some(share) => format!("{name} {ns:.2} ({:.0}%)", 100.0 * share),
-                    None => format!("{name} {ns:.2}"),
+                    Some(share) => format!("{name} {} ({:.0}%)", three_digits(*ns), 100.0 * share),
+                    None => format!("{name} {}", three_digits(*ns)),
                 })
                 .collect();
             let counted =
@@ -106,6 +120,24 @@ fn print_tables(rows: &[Row]) -> Result<()> {
                 kernels.join(", "),
             ];
             [&label(row)[..], &figures].concat()
+        }),
+    )
+}
+
+fn print_dispatches(row: &Row) -> Result<()> {
+    console::print(format!("\n{}", label(row).join(" ")))?;
+    console::print_table(
+        &["kernel", "role", "cells", "per step", "microseconds", "ns/cell/proj", "of bandwidth"],
+        row.dispatches.iter().map(|kind| {
+            [
+                kind.kernel.into(),
+                kind.role.into(),
+                kind.cells.to_string(),
+                format!("{:.1}", kind.per_step),
+                three_digits(kind.microseconds_each),
+                three_digits(kind.ns_per_cell_per_projection),
+                format!("{:.0}%", 100.0 * kind.bandwidth_share),
+            ]
         }),
     )
 }
@@ -128,8 +160,14 @@ fn print_traffic(rows: &[Row]) -> Result<()> {
 
 pub fn run(args: &Args, ranks: &Ranks) -> Result<ExitCode> {
     let case = args.overrides.load(&args.case, &args.device)?;
-    let bench =
-        Bench::new(&case, &args.grids, &args.solvers, &args.device.options_or(Backend::Auto, ranks), args.seconds)?;
+    let plan = Plan {
+        grids: args.grids.clone(),
+        solvers: args.solvers.clone(),
+        tunings: args.tuning.clone(),
+        seconds: args.seconds,
+        developing_steps: args.develop,
+    };
+    let bench = Bench::new(&case, plan, &args.device.options_or(Backend::Auto, ranks))?;
     let folder = Folder::shared(ranks, || args.destination.open("bench"))?;
     let results = bench.run(|line| args.verbosity.progress(line))?;
     if ranks.writes() {
@@ -149,6 +187,8 @@ pub fn run(args: &Args, ranks: &Ranks) -> Result<ExitCode> {
         }
         console::print("")?;
         print_tables(&results.rows)?;
+        let mut profiled = results.rows.iter().filter(|row| args.dispatches && !row.dispatches.is_empty());
+        profiled.try_for_each(print_dispatches)?;
         if !ranks.is_alone() {
             print_traffic(&results.rows)?;
         }

@@ -17,7 +17,7 @@ pub struct Args {
     /// Compare every shader on an adapter with the CPU, and print a report; a miss exits 1
     #[arg(long)]
     test: bool,
-    /// Part of the name of the adapter to test [default: the first]
+    /// The adapter to test: its index, its PCI address, or part of its name [default: the first]
     #[arg(long, value_name = "NAME", requires = "test")]
     adapter: Option<String>,
     /// The floating-point type to test [default: f32]
@@ -32,6 +32,8 @@ pub struct Args {
 struct Entry {
     backend: &'static str,
     name: String,
+    index: Option<usize>,
+    pci_address: Option<String>,
     software: bool,
     f64: bool,
     max_array_bytes: Option<u64>,
@@ -47,21 +49,35 @@ pub fn run(args: &Args) -> Result<ExitCode> {
 }
 
 fn list(args: &Args) -> Result<()> {
-    let gpus = Adapter::all().iter().map(|adapter| Entry {
+    let gpus = Adapter::all().iter().enumerate().map(|(index, adapter)| Entry {
         backend: "gpu",
         name: adapter.label(),
+        index: Some(index),
+        pci_address: adapter.address().map(|address| address.to_string()),
         software: adapter.is_software(),
         f64: adapter.supports(Precision::F64),
         max_array_bytes: Some(adapter.max_array_bytes(Precision::F32)),
     });
-    let cpu = Entry { backend: "cpu", name: cpu_name(None), software: false, f64: true, max_array_bytes: None };
+    let cpu = Entry {
+        backend: "cpu",
+        name: cpu_name(None),
+        index: None,
+        pci_address: None,
+        software: false,
+        f64: true,
+        max_array_bytes: None,
+    };
     let entries: Vec<Entry> = gpus.chain([cpu]).collect();
+    Adapter::absence().inspect(|reason| console::warn(reason));
     if args.json {
         return console::print_json(&entries);
     }
     let rows = entries.into_iter().map(|entry| {
         let largest = entry.max_array_bytes.map_or("-".into(), |bytes| readable_bytes(bytes as f64));
-        [entry.backend.into(), entry.name, if entry.f64 { "f32, f64" } else { "f32" }.into(), largest]
+        let (index, precision) =
+            (entry.index.map(|index| index.to_string()), if entry.f64 { "f32, f64" } else { "f32" });
+        let [index, address] = [index, entry.pci_address].map(|text| text.unwrap_or("-".into()));
+        [entry.backend.into(), index, entry.name, address, precision.into(), largest]
     });
-    console::print_table(&["backend", "name", "precision", "largest array"], rows)
+    console::print_table(&["backend", "index", "name", "PCI address", "precision", "largest array"], rows)
 }

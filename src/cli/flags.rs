@@ -88,7 +88,7 @@ pub struct Device {
     /// Where to solve [default: auto]
     #[arg(long, value_enum, ignore_case = true)]
     backend: Option<BackendFlag>,
-    /// Part of an adapter's name, from `harlow devices`
+    /// An adapter from `harlow devices`: its index, its PCI address, or part of its name
     #[arg(long, value_name = "NAME")]
     adapter: Option<String>,
     /// The floating-point type [default: f32]

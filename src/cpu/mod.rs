@@ -76,7 +76,7 @@ pub use team::{cores, thread_pool};
 
 use crate::case::precision::Precision;
 use crate::error::Result;
-use crate::kernel::{Activity, Backend, Buffer, Kernel, Totals, with_kernels};
+use crate::kernel::{Activity, Backend, Buffer, DispatchKind, Kernel, Totals, with_kernels};
 use fearless_simd::Level;
 use lanes::{Real, Simd};
 use memory::Memory;
@@ -210,9 +210,9 @@ impl<T: Real, S: Simd, const D: usize> Backend for Cpu<T, S, D> {
         let bytes = (traffic::values_moved(kernel) * size_of::<T>()) as u64;
         self.activity.bytes += bytes;
         if let Some(started) = started {
-            *self.activity.kernel_bytes.entry(kernel.name()).or_default() += bytes;
+            let kind = DispatchKind { kernel: kernel.name(), ..DispatchKind::default() };
+            self.activity.charge(kind, started.elapsed().as_secs_f64(), bytes);
             self.activity.note(kernel);
-            *self.activity.kernel_seconds.entry(kernel.name()).or_default() += started.elapsed().as_secs_f64();
         }
     }
 

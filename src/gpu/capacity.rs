@@ -44,9 +44,13 @@ impl Capacity {
         }
     }
 
+    /// Of one array, so that every kernel can bind all of its own.
+    pub fn most_pages(&self) -> usize {
+        (self.buffers / Self::LEAST_BUFFERS).max(1)
+    }
+
     /// The largest array of values of this size whose pages every kernel can bind, and that an `i32` can index.
     pub fn largest_array(&self, value_bytes: usize) -> u64 {
-        let pages = (self.buffers / Self::LEAST_BUFFERS).max(1);
-        (pages as u64 * self.page_bytes as u64).min(i32::MAX as u64 * value_bytes as u64)
+        (self.most_pages() as u64 * self.page_bytes as u64).min(i32::MAX as u64 * value_bytes as u64)
     }
 }

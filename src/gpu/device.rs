@@ -1,12 +1,11 @@
-//! An open device: its buffers, transfers and failures.
+//! One simulation's use of a device: its buffers, transfers and failures.
 
-use super::adapter::{Adapter, failure, lacks_f64};
-use super::shader;
-use crate::case::precision::Precision;
+use super::adapter::failure;
+use super::connection::Connection;
 use crate::error::{Error, Result};
 use std::cell::Cell;
 use std::panic::AssertUnwindSafe;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, OnceLock, mpsc};
 
 thread_local! {
     static IS_WAITING: Cell<bool> = const { Cell::new(false) };
@@ -18,74 +17,64 @@ pub fn catches_panics() -> bool {
 }
 
 pub struct Device {
-    pub inner: wgpu::Device,
-    pub queue: wgpu::Queue,
-    /// The first thing that went wrong. wgpu reports failures through callbacks.
-    failure: Arc<OnceLock<String>>,
+    pub connection: Arc<Connection>,
+    /// The first thing that went wrong for this simulation.
+    failure: OnceLock<String>,
     label: String,
     staging: Option<wgpu::Buffer>,
+    last_submission: Option<wgpu::SubmissionIndex>,
 }
 
 impl Device {
-    pub fn open(adapter: &Adapter, precision: Precision) -> Result<Self> {
-        if !adapter.supports(precision) {
-            return Err(lacks_f64(&adapter.label()));
-        }
-        let mut required_features = adapter.inner.features() & wgpu::Features::TIMESTAMP_QUERY;
-        required_features |= shader::coherence(adapter.info.backend);
-        required_features.set(wgpu::Features::SHADER_F64, precision == Precision::F64);
-        let descriptor = wgpu::DeviceDescriptor {
-            required_features,
-            required_limits: adapter.limits.clone(),
-            // By default an array of 130 MB takes a block of 256 MB, which no estimate would foresee.
-            memory_hints: wgpu::MemoryHints::MemoryUsage,
-            ..Default::default()
-        };
-        let (inner, queue) = pollster::block_on(adapter.inner.request_device(&descriptor)).map_err(|cause| {
-            Error::Device(format!("cannot open {}: {cause}; update its driver or use --backend cpu", adapter.label()))
-        })?;
-        let failure = Arc::new(OnceLock::new());
-        let (on_error, on_loss) = (failure.clone(), failure.clone());
-        inner.on_uncaptured_error(Arc::new(move |error| {
-            on_error.get_or_init(|| match error {
-                wgpu::Error::OutOfMemory { .. } => "it ran out of memory; a smaller grid may fit".into(),
-                other => other.to_string(),
-            });
-        }));
-        inner.set_device_lost_callback(move |reason, message| {
-            on_loss.get_or_init(|| format!("the device was lost ({reason:?}) {message}"));
-        });
-        Ok(Self { inner, queue, failure, label: adapter.label(), staging: None })
+    pub fn new(connection: Arc<Connection>, label: String) -> Self {
+        Self { connection, failure: OnceLock::new(), label, staging: None, last_submission: None }
     }
 
     pub fn health(&self) -> Result<()> {
-        self.failure.get().map_or(Ok(()), |cause| Err(self.fail(cause.clone())))
+        self.failure.get().or(self.connection.loss()).map_or(Ok(()), |cause| Err(self.fail(cause.clone())))
     }
 
-    /// Marks the device as failed for good, and returns its first failure.
+    /// Marks the simulation as failed for good, and returns its first failure.
     pub fn fail(&self, cause: String) -> Error {
         failure(&self.label, self.failure.get_or_init(|| cause))
     }
 
     fn lost<T>(&self, cause: impl std::fmt::Display) -> Result<T> {
-        Err(self.fail(format!("the device was lost ({cause})")))
+        Err(self.fail(self.connection.lose(format!("the device was lost ({cause})")).clone()))
+    }
+
+    /// Makes calls to wgpu. Their errors count against this simulation, and not against others on the same device.
+    pub fn attempt<R>(&self, calls: impl FnOnce(&wgpu::Device, &wgpu::Queue) -> R) -> R {
+        let (result, error) = self.connection.attempt(calls);
+        error.map(|cause| self.fail(cause));
+        result
     }
 
     pub fn buffer(&self, bytes: usize, usage: wgpu::BufferUsages) -> wgpu::Buffer {
-        self.inner.create_buffer(&wgpu::BufferDescriptor {
-            label: None,
-            size: bytes as u64,
-            usage,
-            mapped_at_creation: false,
-        })
+        let descriptor = wgpu::BufferDescriptor { label: None, size: bytes as u64, usage, mapped_at_creation: false };
+        self.attempt(|device, _| device.create_buffer(&descriptor))
     }
 
-    /// Waits for all submitted work.
+    /// The bytes land before the next submission runs.
+    pub fn write(&self, buffer: &wgpu::Buffer, start: usize, bytes: &[u8]) {
+        self.attempt(|_, queue| queue.write_buffer(buffer, start as u64, bytes));
+    }
+
+    pub fn submit(&mut self, record: impl FnOnce(&mut wgpu::CommandEncoder)) {
+        self.last_submission = self.attempt(|device, queue| {
+            let mut encoder = device.create_command_encoder(&Default::default());
+            record(&mut encoder);
+            queue.submit([encoder.finish()])
+        });
+    }
+
+    /// Waits for all work that this simulation has submitted.
     pub fn wait(&self) -> Result<()> {
+        self.health()?;
+        let until = wgpu::PollType::Wait { submission_index: self.last_submission.clone(), timeout: None };
         // wgpu panics if the driver resets the device during the wait, or reports a fence that cannot be.
-        let wait = AssertUnwindSafe(|| self.inner.poll(wgpu::PollType::Wait { submission_index: None, timeout: None }));
         IS_WAITING.set(true);
-        let outcome = std::panic::catch_unwind(wait);
+        let outcome = std::panic::catch_unwind(AssertUnwindSafe(|| self.connection.device.poll(until)));
         IS_WAITING.set(false);
         match outcome {
             Ok(Ok(_)) => self.health(),
@@ -104,16 +93,20 @@ impl Device {
             .take()
             .filter(|staging| staging.size() >= len as u64)
             .unwrap_or_else(|| self.buffer(len, usage));
-        let mut encoder = self.inner.create_command_encoder(&Default::default());
-        let mut offset = 0;
-        for &(ref source, start, len) in parts {
-            encoder.copy_buffer_to_buffer(source, start as u64, &staging, offset, len as u64);
-            offset += len as u64;
-        }
-        self.queue.submit([encoder.finish()]);
-        // A mapping that fails shows below, as a range that cannot be had.
-        staging.map_async(wgpu::MapMode::Read, ..len as u64, drop);
+        self.submit(|encoder| {
+            let mut offset = 0;
+            for &(ref source, start, len) in parts {
+                encoder.copy_buffer_to_buffer(source, start as u64, &staging, offset, len as u64);
+                offset += len as u64;
+            }
+        });
+        let (sender, mapped) = mpsc::channel();
+        self.attempt(|_, _| {
+            staging.map_async(wgpu::MapMode::Read, ..len as u64, move |result| drop(sender.send(result)))
+        });
         self.wait()?;
+        // Another thread's wait may be the one that maps it. A mapping that fails shows as a range that cannot be had.
+        drop(mapped.recv());
         let result = match staging.get_mapped_range(..len as u64) {
             Ok(bytes) => decode(&bytes),
             Err(cause) => return self.lost(cause),
@@ -121,5 +114,14 @@ impl Device {
         staging.unmap();
         self.staging = Some(staging);
         Ok(result)
+    }
+}
+
+/// The device outlives the simulation, and frees its buffers only when it is polled.
+impl Drop for Device {
+    fn drop(&mut self) {
+        self.staging = None;
+        self.submit(|_| ());
+        drop(self.wait());
     }
 }

@@ -2,11 +2,16 @@
 
 use crate::case::precision::Precision;
 use crate::grid::Grid;
-use crate::kernel::{Buffer, Mesh, Notes, Part, Phase, Sums};
+use crate::kernel::{Buffer, DispatchKind, Mesh, Notes, Part, Phase, Sums};
 use crate::window::Window;
 
 /// The workgroup of kernels that visit each cell.
 pub const TILE: [usize; 2] = [64, 4];
+/// The workgroup of kernels that take the items of a list, and the most workgroups in a row of their dispatch.
+pub const ITEM_THREADS: usize = 256;
+const ROW_OF_GROUPS: usize = 256;
+/// Every device allows so many workgroups along each dimension of a dispatch.
+pub const MAX_GROUPS: usize = 65_535;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Constant {
@@ -105,6 +110,10 @@ pub struct Launch {
     pub grid: Grid,
     /// It does nothing once the pressure solve has ended.
     pub is_gated: bool,
+    /// For a profile: which of its kernel's dispatches it is.
+    role: &'static str,
+    /// The threads of a workgroup, if the kernel is [`Self::wide`].
+    wide_tile: [usize; 3],
     /// The entries that one pass over the next buffer touches.
     pass_len: usize,
     /// The type through which the next buffer is seen.
@@ -131,9 +140,16 @@ impl From<Launch> for Vec<Launch> {
 
 impl Launch {
     /// A dispatch with one thread per cell, unless [`Self::groups`] says otherwise.
-    pub fn new(kernel: &'static str, shared: &[&'static str], grid: &Grid, precision: Precision) -> Self {
+    pub fn new(
+        kernel: &'static str,
+        shared: &[&'static str],
+        grid: &Grid,
+        precision: Precision,
+        wide_tile: [usize; 3],
+    ) -> Self {
         let variant = Variant { kernel, shared: shared.to_vec(), precision, ..Variant::default() };
-        let launch = Self { variant, grid: *grid, pass_len: grid.cell_count(), element: "real", ..Self::default() };
+        let launch =
+            Self { variant, grid: *grid, wide_tile, pass_len: grid.cell_count(), element: "real", ..Self::default() };
         launch
             .covering(grid.cells)
             .constant("DIM", grid.dim)
@@ -145,6 +161,25 @@ impl Launch {
 
     pub fn groups(self, groups: [usize; 3]) -> Self {
         Self { groups, ..self }
+    }
+
+    pub fn role(self, role: &'static str) -> Self {
+        Self { role, ..self }
+    }
+
+    pub fn kind(&self) -> DispatchKind {
+        DispatchKind { kernel: self.variant.kernel, role: self.role, cells: self.grid.cell_count() }
+    }
+
+    /// At least so many workgroups, in rows.
+    pub fn groups_in_rows(self, groups: usize) -> Self {
+        let rows = groups.div_ceil(ROW_OF_GROUPS).max(1);
+        self.groups([groups.div_ceil(rows), rows, 1])
+    }
+
+    /// Gives a thread to each item of a list: see `each_item.wgsl`.
+    pub fn each_item(self, items: usize) -> Self {
+        self.sharing(&["each_item"]).integer("items", items).groups_in_rows(items.div_ceil(ITEM_THREADS))
     }
 
     pub fn covering(self, [x, y, z]: [usize; 3]) -> Self {
@@ -165,15 +200,19 @@ impl Launch {
         let (last, (count, gap)) = (self.grid.last(), part.layers(&self.grid));
         self.uniform[64..76].copy_from_slice(bytemuck::cast_slice(&[count, gap.start, gap.len()].map(|n| n as i32)));
         self.bytes = self.bytes * count as u64 / self.grid.cells[last] as u64;
-        self.groups[last] = count.div_ceil(if last == 2 { 1 } else { TILE[1] << u8::from(self.element == "lanes") });
+        let tile = if self.element == "lanes" { self.wide_tile } else { [TILE[0], TILE[1], 1] };
+        self.groups[last] = count.div_ceil(tile[last]);
         self
     }
 
     /// Gives each thread four cells along x.
     pub fn wide(self) -> Self {
-        let [x, y, z] = self.grid.cells;
+        let ([x, y, z], tile) = (self.grid.cells, self.wide_tile);
         Self { element: "lanes", ..self }
-            .covering([x, y.div_ceil(2), z])
+            .groups([x.div_ceil(4 * tile[0]), y.div_ceil(tile[1]), z.div_ceil(tile[2])])
+            .constant("WIDE_X", tile[0])
+            .constant("WIDE_Y", tile[1])
+            .constant("WIDE_Z", tile[2])
             .flag("RAGGED", !x.is_multiple_of(4))
             .sharing(&["lanes"])
     }

@@ -1,9 +1,12 @@
 //! The GPU backend: it queues the shaders of `wgsl/` and submits them in batches. It has no numerics.
 
 mod adapter;
+mod bindings;
 #[cfg(test)]
 mod budgets;
 mod capacity;
+mod card;
+mod connection;
 mod device;
 mod dispatch;
 mod formula;
@@ -19,36 +22,42 @@ mod spares;
 mod tests;
 #[cfg(test)]
 mod translate;
+mod tuning;
 pub mod video_memory;
 
 pub use adapter::{Adapter, MAX_CELLS_PER_AXIS, failure};
 pub use capacity::SECTOR_BYTES;
 pub use device::catches_panics;
+pub use tuning::Tuning;
 
 use crate::case::precision::Precision;
 use crate::error::Result;
-use crate::kernel::{Activity, Backend, Buffer, Conclusion, Kernel, Part};
+use crate::kernel::{Activity, Backend, Buffer, Conclusion, DispatchKind, Kernel, Part};
+use bindings::{Bindings, UNIFORM_BYTES, UNIFORM_STRIDE};
 use capacity::Capacity;
+use connection::Connection;
 use device::Device;
 use dispatch::Dispatcher;
 use launch::Launch;
-use pipelines::{Pipelines, UNIFORM_BYTES, UNIFORM_STRIDE};
 use receipts::Receipts;
 use spares::Spares;
 use std::ops::Range;
+use std::sync::Arc;
 use wgpu::BufferUsages as Usage;
 
 /// Systems reset a device that is busy too long. An integrated GPU moves this much in about 0.1 s.
 const BYTES_PER_SUBMISSION: u64 = 2 << 30;
 /// The device works on these while the host prepares the next. After a wait it is idle, so it gets the first few sooner.
-const DISPATCHES_PER_SUBMISSION: usize = 64;
 const FIRST_DISPATCHES: usize = 16;
+const MAX_DISPATCHES_PER_SUBMISSION: usize = 256;
 /// Submitted commands and writes hold host memory until they have run.
 const MAX_STAGED_BYTES: usize = 64 << 20;
 const MAX_DISPATCHES_IN_FLIGHT: usize = 16_384;
+const ARRAY_USAGE: Usage = Usage::STORAGE.union(Usage::COPY_SRC).union(Usage::COPY_DST);
 
 struct Dispatch {
-    kernel: &'static str,
+    kind: DispatchKind,
+    bytes: u64,
     pipeline: wgpu::ComputePipeline,
     bind_group: wgpu::BindGroup,
     groups: [u32; 3],
@@ -66,9 +75,8 @@ struct Batch {
 }
 
 pub struct Gpu {
-    device: Device,
     dispatcher: Dispatcher,
-    pipelines: Pipelines,
+    bindings: Bindings,
     receipts: Receipts,
     spares: Spares,
     /// The pages of each array.
@@ -80,6 +88,38 @@ pub struct Gpu {
     activity: Activity,
     /// While profiling: the queries, and the buffer that they resolve into.
     timestamps: Option<(wgpu::QuerySet, wgpu::Buffer)>,
+    /// It is dropped last, and then frees the buffers.
+    device: Device,
+}
+
+/// `sizes` is the table of the spares.
+fn record(
+    encoder: &mut wgpu::CommandEncoder,
+    dispatches: &[Dispatch],
+    sizes: &wgpu::Buffer,
+    timestamps: Option<&(wgpu::QuerySet, wgpu::Buffer)>,
+) {
+    // Timestamps belong to a pass, so profiling takes one pass per dispatch.
+    let per_pass = if timestamps.is_some() { 1 } else { dispatches.len() };
+    for (first, dispatches) in (0..).zip(dispatches.chunks(per_pass)) {
+        let timestamp_writes = timestamps.map(|(query_set, _)| wgpu::ComputePassTimestampWrites {
+            query_set,
+            beginning_of_pass_write_index: Some(2 * first),
+            end_of_pass_write_index: Some(2 * first + 1),
+        });
+        let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
+        for Dispatch { pipeline, bind_group, groups: [x, y, z], groups_at, params_at, .. } in dispatches {
+            pass.set_pipeline(pipeline);
+            pass.set_bind_group(0, bind_group, &[*params_at]);
+            match *groups_at {
+                Some(place) => pass.dispatch_workgroups_indirect(sizes, place as u64),
+                None => pass.dispatch_workgroups(*x, *y, *z),
+            }
+        }
+    }
+    if let Some((queries, resolved)) = timestamps {
+        encoder.resolve_query_set(queries, 0..2 * dispatches.len() as u32, resolved, 0);
+    }
 }
 
 impl Gpu {
@@ -87,16 +127,24 @@ impl Gpu {
     pub const OWN_ARRAYS: usize = 3;
 
     pub fn new(adapter: &Adapter, precision: Precision) -> Result<Self> {
-        let device = Device::open(adapter, precision)?;
+        if !adapter.supports(precision) {
+            return Err(adapter::lacks_f64(&adapter.label()));
+        }
+        Self::on(Connection::to(adapter)?, adapter, precision)
+    }
+
+    fn on(connection: Arc<Connection>, adapter: &Adapter, precision: Precision) -> Result<Self> {
+        let (tuning, capacity) = (Tuning::from_environment()?, Capacity::of(&adapter.limits));
+        let device = Device::new(connection, adapter.label());
         let mut gpu = Self {
-            dispatcher: Dispatcher { precision, capacity: Capacity::of(&adapter.limits), ..Dispatcher::default() },
-            pipelines: Pipelines::default(),
+            dispatcher: Dispatcher { precision, capacity, tuning, ..Dispatcher::default() },
+            bindings: Bindings::default(),
             receipts: Receipts::default(),
             spares: Spares::default(),
             buffers: vec![vec![]],
             // The last dispatch may run over, and the receipt's window follows it.
             uniforms: device.buffer(
-                UNIFORM_STRIDE * DISPATCHES_PER_SUBMISSION + 2 * UNIFORM_BYTES,
+                UNIFORM_STRIDE * MAX_DISPATCHES_PER_SUBMISSION + 2 * UNIFORM_BYTES,
                 Usage::UNIFORM | Usage::COPY_DST,
             ),
             batch: Batch::default(),
@@ -106,15 +154,19 @@ impl Gpu {
             timestamps: None,
             device,
         };
-        gpu.dispatcher.partials = gpu.allocate(dispatch::PARTIALS_LEN)?;
-        gpu.receipts.completed = gpu.allocate_indices(&[0])?;
-        gpu.dispatcher.sizes = Buffer(gpu.buffers.len());
-        let usage = Usage::STORAGE | Usage::INDIRECT | Usage::COPY_SRC | Usage::COPY_DST;
-        gpu.buffers.push(vec![gpu.device.buffer(spares::SIZES * spares::ENTRY_BYTES, usage)]);
+        gpu.dispatcher.partials = gpu.own_array(dispatch::PARTIALS_LEN * precision.bytes(), Usage::empty());
+        gpu.receipts.completed = gpu.own_array(size_of::<u32>(), Usage::empty());
+        gpu.dispatcher.sizes = gpu.own_array(spares::SIZES * spares::ENTRY_BYTES, Usage::INDIRECT);
         // A device that runs nothing fails here, before a run has touched its folder.
         gpu.read(gpu.dispatcher.partials, 0..1, &mut |_| ())?;
         gpu.activity = Activity::default();
         Ok(gpu)
+    }
+
+    /// It is never in pages.
+    fn own_array(&mut self, bytes: usize, usage: Usage) -> Buffer {
+        self.buffers.push(vec![self.device.buffer(bytes, ARRAY_USAGE | usage)]);
+        Buffer(self.buffers.len() - 1)
     }
 
     fn storage(&mut self, bytes: usize) -> Result<Buffer> {
@@ -122,8 +174,7 @@ impl Gpu {
         if bytes as u64 > capacity.largest_array(self.precision().bytes()) {
             return Err(self.device.fail(format!("it cannot hold an array of {bytes} bytes; a smaller grid may fit")));
         }
-        let usage = Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST;
-        let pages: Vec<_> = self.pieces(0..bytes).map(|(.., len)| self.device.buffer(len, usage)).collect();
+        let pages: Vec<_> = self.pieces(0..bytes).map(|(.., len)| self.device.buffer(len, ARRAY_USAGE)).collect();
         self.dispatcher.paged.extend((pages.len() > 1).then_some((buffer, pages.len())));
         self.buffers.push(pages);
         self.device.health().map(|()| buffer)
@@ -140,11 +191,7 @@ impl Gpu {
 
     fn write_bytes(&self, buffer: Buffer, start: usize, mut bytes: &[u8]) {
         for (page, start, len) in self.pieces(start..start + bytes.len()) {
-            self.device.queue.write_buffer(
-                &self.buffers[buffer.0][page],
-                start as u64,
-                bytes.split_off(..len).unwrap_or_default(),
-            );
+            self.device.write(&self.buffers[buffer.0][page], start, bytes.split_off(..len).unwrap_or_default());
         }
     }
 
@@ -152,12 +199,10 @@ impl Gpu {
         self.batch.bytes += launch.bytes;
         self.activity.bytes += launch.bytes;
         self.activity.dispatches += 1;
-        if self.timestamps.is_some() {
-            *self.activity.kernel_bytes.entry(launch.variant.kernel).or_default() += launch.bytes;
-        }
         self.append(launch);
         // The last place is the receipt's.
-        let most = if self.in_flight == 0 { FIRST_DISPATCHES } else { DISPATCHES_PER_SUBMISSION };
+        let most = self.dispatcher.tuning.dispatches;
+        let most = if self.in_flight == 0 { FIRST_DISPATCHES.min(most) } else { most };
         let is_full = self.batch.params.len() >= UNIFORM_STRIDE * (most - 1);
         if is_full || self.batch.bytes >= BYTES_PER_SUBMISSION {
             self.submit();
@@ -169,12 +214,16 @@ impl Gpu {
         let params_at = batch.params.len() as u32;
         batch.params.extend(&launch.uniform);
         batch.params.resize(batch.params.len().next_multiple_of(UNIFORM_STRIDE), 0);
-        let (kernel, groups) = (launch.variant.kernel, launch.groups.map(|count| count as u32));
+        let (kind, bytes, groups) = (launch.kind(), launch.bytes, launch.groups.map(|count| count as u32));
         let table = &self.buffers[self.dispatcher.sizes.0][0];
-        let write = |place: usize, entry: &[u8]| self.device.queue.write_buffer(table, place as u64, entry);
+        let write = |place: usize, entry: &[u8]| self.device.write(table, place, entry);
         let groups_at = (launch.is_gated && self.spares.is_judged).then(|| self.spares.place(groups, write)).flatten();
-        let (pipeline, bind_group) = self.pipelines.prepare(&self.device.inner, launch, &self.buffers, &self.uniforms);
-        batch.dispatches.push(Dispatch { kernel, pipeline, bind_group, groups, groups_at, params_at });
+        let tuning = &self.dispatcher.tuning;
+        if let Some((pipeline, bind_group)) =
+            self.bindings.prepare(&self.device, tuning, launch, &self.buffers, &self.uniforms)
+        {
+            batch.dispatches.push(Dispatch { kind, bytes, pipeline, bind_group, groups, groups_at, params_at });
+        }
     }
 
     fn submit_if_any(&mut self) {
@@ -196,32 +245,9 @@ impl Gpu {
             return;
         }
         self.in_flight += dispatches.len();
-        self.device.queue.write_buffer(&self.uniforms, 0, &params);
-        let mut encoder = self.device.inner.create_command_encoder(&Default::default());
-        // Timestamps belong to a pass, so profiling takes one pass per dispatch.
-        let per_pass = if self.timestamps.is_some() { 1 } else { dispatches.len() };
-        for (first, dispatches) in (0..).zip(dispatches.chunks(per_pass)) {
-            let timestamp_writes = self.timestamps.as_ref().map(|(query_set, _)| wgpu::ComputePassTimestampWrites {
-                query_set,
-                beginning_of_pass_write_index: Some(2 * first),
-                end_of_pass_write_index: Some(2 * first + 1),
-            });
-            let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
-            for Dispatch { pipeline, bind_group, groups: [x, y, z], groups_at, params_at, .. } in dispatches {
-                pass.set_pipeline(pipeline);
-                pass.set_bind_group(0, bind_group, &[*params_at]);
-                match *groups_at {
-                    Some(place) => {
-                        pass.dispatch_workgroups_indirect(&self.buffers[self.dispatcher.sizes.0][0], place as u64)
-                    }
-                    None => pass.dispatch_workgroups(*x, *y, *z),
-                }
-            }
-        }
-        if let Some((queries, resolved)) = &self.timestamps {
-            encoder.resolve_query_set(queries, 0..2 * dispatches.len() as u32, resolved, 0);
-        }
-        self.device.queue.submit([encoder.finish()]);
+        self.device.write(&self.uniforms, 0, &params);
+        let (sizes, timestamps) = (&self.buffers[self.dispatcher.sizes.0][0], self.timestamps.as_ref());
+        self.device.submit(|encoder| record(encoder, &dispatches, sizes, timestamps));
         self.collect_timings(&dispatches[..dispatches.len() - 1]);
     }
 
@@ -253,12 +279,12 @@ impl Gpu {
 
     fn collect_timings(&mut self, dispatches: &[Dispatch]) {
         let Some((_, resolved)) = self.timestamps.clone().filter(|_| !dispatches.is_empty()) else { return };
-        let seconds_per_tick = f64::from(self.device.queue.get_timestamp_period()) * 1e-9;
+        let seconds_per_tick = f64::from(self.device.connection.queue.get_timestamp_period()) * 1e-9;
         let ticks =
             self.read_back(vec![(resolved, 0, 16 * dispatches.len())], bytemuck::pod_collect_to_vec::<u8, [u64; 2]>);
         for (dispatch, [start, end]) in dispatches.iter().zip(ticks.unwrap_or_default()) {
-            *self.activity.kernel_seconds.entry(dispatch.kernel).or_default() +=
-                end.saturating_sub(start) as f64 * seconds_per_tick;
+            let seconds = end.saturating_sub(start) as f64 * seconds_per_tick;
+            self.activity.charge(dispatch.kind, seconds, dispatch.bytes);
         }
     }
 }
@@ -276,7 +302,7 @@ impl Backend for Gpu {
 
     fn free(&mut self, buffer: Buffer) {
         self.submit_if_any();
-        self.pipelines.forget(buffer);
+        self.bindings.forget(buffer);
         self.buffers[buffer.0].clear();
     }
 
@@ -347,14 +373,21 @@ impl Backend for Gpu {
         std::mem::take(&mut self.activity)
     }
 
+    fn tune(&mut self, source: &str, settings: &str) -> Result<()> {
+        self.submit_if_any();
+        self.dispatcher.tuning = Tuning::from_environment()?.with(source, settings)?;
+        self.bindings = Bindings::default();
+        Ok(())
+    }
+
     fn set_profiling(&mut self, on: bool) {
         self.submit_if_any();
-        let count = 2 * DISPATCHES_PER_SUBMISSION;
-        self.timestamps = (on && self.device.inner.features().contains(wgpu::Features::TIMESTAMP_QUERY)).then(|| {
+        let (count, features) = (2 * MAX_DISPATCHES_PER_SUBMISSION, self.device.connection.device.features());
+        self.timestamps = (on && features.contains(wgpu::Features::TIMESTAMP_QUERY)).then(|| {
             let descriptor =
                 wgpu::QuerySetDescriptor { label: None, ty: wgpu::QueryType::Timestamp, count: count as u32 };
             (
-                self.device.inner.create_query_set(&descriptor),
+                self.device.attempt(|device, _| device.create_query_set(&descriptor)),
                 self.device.buffer(8 * count, Usage::QUERY_RESOLVE | Usage::COPY_SRC),
             )
         });

@@ -1,55 +1,45 @@
-//! Compiled shaders and their bind groups, each made once.
+//! Compiled shaders, each made once for a device.
 
-use super::launch::{Launch, Variant};
+use super::launch::Variant;
 use super::shader;
-use crate::kernel::Buffer;
+use super::tuning::Tuning;
 use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-/// The most that one dispatch's `params` take, which is for the levels of the longest expression.
-pub const UNIFORM_BYTES: usize = 16 << 10;
-/// Each dispatch's `params` start at a multiple of this, and so of every device's offset alignment.
-pub const UNIFORM_STRIDE: usize = 512;
-
-struct Compiled {
-    pipeline: wgpu::ComputePipeline,
-    layout: wgpu::BindGroupLayout,
-    bind_groups: HashMap<Vec<Buffer>, wgpu::BindGroup>,
+#[derive(Clone)]
+pub struct Compiled {
+    pub pipeline: wgpu::ComputePipeline,
+    pub layout: wgpu::BindGroupLayout,
 }
+
+/// A shader, or why there is none.
+type Outcome = Result<Compiled, String>;
+/// A variant, with the folder of its files and its guards.
+type Key = (Variant, Option<PathBuf>, bool);
 
 #[derive(Default)]
-pub struct Pipelines(HashMap<Variant, Compiled>);
+pub struct Pipelines(Mutex<HashMap<Key, Arc<OnceLock<Outcome>>>>);
 
 impl Pipelines {
-    /// Drops the bind groups that would keep a freed buffer alive.
-    pub fn forget(&mut self, buffer: Buffer) {
-        self.0.values_mut().for_each(|compiled| compiled.bind_groups.retain(|bound, _| !bound.contains(&buffer)));
-    }
-
-    /// `buffers` has the pages of each [`Buffer`], and `uniforms` is bound with a dynamic offset.
-    pub fn prepare(
-        &mut self,
-        device: &wgpu::Device,
-        launch: Launch,
-        buffers: &[Vec<wgpu::Buffer>],
-        uniforms: &wgpu::Buffer,
-    ) -> (wgpu::ComputePipeline, wgpu::BindGroup) {
-        let Compiled { pipeline, layout, bind_groups } =
-            self.0.entry(launch.variant).or_insert_with_key(|variant| compile(device, variant));
-        let bind_group = bind_groups.entry(launch.buffers).or_insert_with_key(|bound| {
-            let params =
-                wgpu::BufferBinding { buffer: uniforms, offset: 0, size: wgpu::BufferSize::new(UNIFORM_BYTES as u64) };
-            let resources = [wgpu::BindingResource::Buffer(params)]
-                .into_iter()
-                .chain(bound.iter().flat_map(|buffer| &buffers[buffer.0]).map(wgpu::Buffer::as_entire_binding));
-            let entries: Vec<_> =
-                (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
-            device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
-        });
-        (pipeline.clone(), bind_group.clone())
+    /// Threads compile different shaders side by side, and wait for each other over the same one.
+    pub fn get_or_compile(&self, variant: &Variant, tuning: &Tuning, compile: impl FnOnce() -> Outcome) -> Outcome {
+        let key = (variant.clone(), tuning.shaders.clone(), tuning.guards == 1);
+        let place = self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default().clone();
+        place.get_or_init(compile).clone()
     }
 }
 
-fn compile(device: &wgpu::Device, variant: &Variant) -> Compiled {
+#[allow(unsafe_code)]
+fn module(device: &wgpu::Device, variant: &Variant, tuning: &Tuning) -> std::io::Result<wgpu::ShaderModule> {
+    let text = shader::source_from(tuning.shaders.as_deref(), variant, device.adapter_info().backend)?;
+    let descriptor =
+        wgpu::ShaderModuleDescriptor { label: Some(variant.kernel), source: wgpu::ShaderSource::Wgsl(text.into()) };
+    // SAFETY: to be stated.
+    Ok(unsafe { device.create_shader_module_trusted(descriptor, wgpu::ShaderRuntimeChecks::all(tuning.guards == 1)) })
+}
+
+pub fn compile(device: &wgpu::Device, variant: &Variant, tuning: &Tuning) -> Outcome {
     let label = Some(variant.kernel);
     let storage = variant.bindings.iter().flat_map(|binding| {
         let kind = wgpu::BufferBindingType::Storage { read_only: !binding.writable };
@@ -63,7 +53,6 @@ fn compile(device: &wgpu::Device, variant: &Variant) -> Compiled {
     };
     let entries: Vec<_> = (0..).zip([wgpu::BufferBindingType::Uniform].into_iter().chain(storage)).map(entry).collect();
     let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
-    let source = wgpu::ShaderSource::Wgsl(shader::source(variant, device.adapter_info().backend).into());
     let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label,
         layout: Some(&device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
@@ -71,7 +60,7 @@ fn compile(device: &wgpu::Device, variant: &Variant) -> Compiled {
             bind_group_layouts: &[Some(&layout)],
             immediate_size: 0,
         })),
-        module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+        module: &module(device, variant, tuning).map_err(|cause| format!("a shader cannot be read ({cause})"))?,
         entry_point: Some("main"),
         // Every kernel writes its workgroup memory before it reads it.
         compilation_options: wgpu::PipelineCompilationOptions {
@@ -80,5 +69,5 @@ fn compile(device: &wgpu::Device, variant: &Variant) -> Compiled {
         },
         cache: None,
     });
-    Compiled { pipeline, layout, bind_groups: HashMap::new() }
+    Ok(Compiled { pipeline, layout })
 }

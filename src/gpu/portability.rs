@@ -25,10 +25,18 @@ fn launches_of(
     let found = Arc::new(Mutex::new(HashMap::new()));
     for case in cases {
         let (found, devices, own) = (found.clone(), devices.to_vec(), Buffer(usize::MAX));
-        let watch = move |kernel: &Kernel, _: &mut Team| {
-            for &(precision, capacity) in &devices {
-                for launch in (Dispatcher { precision, capacity, partials: own, sizes: own, ..Dispatcher::default() })
-                    .dispatches(kernel)
+        let of_case = case.clone();
+        let watch = move |kernel: &Kernel, team: &mut Team| {
+            for &(precision, mut capacity) in &devices {
+                let wanted = crate::self_test::page_bytes(&of_case, precision).filter(|_| capacity.most_pages() >= 3);
+                capacity.page_bytes = wanted.unwrap_or(capacity.page_bytes);
+                let pages = |&(buffer, len): &(Buffer, usize)| {
+                    (buffer, (len * precision.bytes()).div_ceil(capacity.page_bytes))
+                };
+                let paged = team.arrays.iter().map(pages).collect();
+                for launch in
+                    (Dispatcher { precision, capacity, paged, partials: own, sizes: own, ..Dispatcher::default() })
+                        .dispatches(kernel)
                 {
                     found.lock().unwrap().insert((launch.variant.clone(), capacity.threads), (launch, capacity));
                 }
@@ -57,7 +65,8 @@ fn check_limits_and_layout(launch: &Launch, capacity: &Capacity, module: &naga::
     let globals = |space| {
         module.global_variables.iter().filter(move |(_, global)| global.space == space).map(|(_, global)| global.ty)
     };
-    assert!(launch.buffers.len() <= capacity.buffers, "{name}");
+    let pages: usize = launch.variant.bindings.iter().flat_map(|binding| binding.pages).sum();
+    assert!(pages <= capacity.buffers, "{name}");
     assert!(module.entry_points[0].workgroup_size.iter().product::<u32>() as usize <= capacity.threads, "{name}");
     assert!(
         globals(naga::AddressSpace::WorkGroup).map(size).sum::<u32>() as usize <= capacity.workgroup_bytes,
@@ -94,6 +103,7 @@ fn every_shader_translates_for_vulkan_metal_and_direct3d_and_fits_its_devices_li
         }
         files.extend(variant.shared.iter().chain([&variant.kernel]));
     }
+    assert!(LAUNCHES.iter().any(|(launch, _)| launch.variant.page_bytes > 0));
     assert_eq!(files, shader::FILES.iter().map(|file| file.0).collect());
 }
 

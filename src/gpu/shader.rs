@@ -1,11 +1,13 @@
 //! Puts a shader's text together: a generated header, then files from `wgsl/`.
 
 use super::dispatch::{TALLY_THREADS, TALLY_X};
-use super::launch::{Binding, Constant, TILE, Variant};
+use super::launch::{Binding, Constant, ITEM_THREADS, TILE, Variant};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::precision::Precision;
 use crate::kernel::{Dither, End, Faces, Halo, MetricRow, Row, Section, StepKind, slot, with_kernels};
+use std::borrow::Cow;
 use std::fmt::Write;
+use std::path::Path;
 
 macro_rules! embedded {
     ($($name:expr,)*) => {
@@ -23,8 +25,8 @@ macro_rules! all_files {
             "dense_transform",
             "each_cell",
             "each_entry",
+            "each_item",
             "each_on_side",
-            "each_sum",
             "eddy_flux",
             "elementary",
             "four_cells",
@@ -64,6 +66,7 @@ pub const FILES: &[(&str, &str)] = with_kernels!(all_files);
 const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("TILE_X", TILE[0]),
     ("TILE_Y", TILE[1]),
+    ("ITEM_THREADS", ITEM_THREADS),
     ("TALLY_X", TALLY_X),
     ("TALLY_THREADS", TALLY_THREADS),
     ("GHOSTS", crate::grid::GHOSTS),
@@ -147,7 +150,20 @@ pub fn coherence(backend: wgpu::Backend) -> wgpu::Features {
     if backend == wgpu::Backend::Metal { wgpu::Features::empty() } else { wgpu::Features::MEMORY_DECORATION_COHERENT }
 }
 
+/// The text of a file, from `folder` if that has one of its name.
+fn file(folder: Option<&Path>, name: &str) -> std::io::Result<Cow<'static, str>> {
+    match folder.map(|folder| folder.join(format!("{name}.wgsl"))).filter(|path| path.exists()) {
+        Some(path) => std::fs::read_to_string(path).map(Cow::from),
+        None => Ok(FILES.iter().find(|file| file.0 == name).expect("every shader file is embedded").1.into()),
+    }
+}
+
+#[cfg(test)]
 pub fn source(variant: &Variant, backend: wgpu::Backend) -> String {
+    source_from(None, variant, backend).unwrap()
+}
+
+pub fn source_from(folder: Option<&Path>, variant: &Variant, backend: wgpu::Backend) -> std::io::Result<String> {
     let mut text = String::new();
     let single = variant.precision == Precision::F32;
     if !single {
@@ -181,10 +197,9 @@ pub fn source(variant: &Variant, backend: wgpu::Backend) -> String {
     }
     text += &variant.generated;
     for name in ["prelude", variant.kernel].iter().chain(&variant.shared) {
-        let (_, file) = FILES.iter().find(|file| file.0 == *name).expect("every shader file is embedded");
-        unroll(&mut text, &file.lines().collect::<Vec<_>>(), variant);
+        unroll(&mut text, &file(folder, name)?.lines().collect::<Vec<_>>(), variant);
     }
-    text
+    Ok(text)
 }
 
 fn element_bytes(element: &str, precision: Precision) -> usize {

@@ -7,8 +7,14 @@ use crate::{Backend, cpu};
 use serde_json::json;
 
 impl Gpu {
+    /// One on a device of its own, which a test may destroy.
+    pub fn apart() -> Self {
+        let adapter = super::Adapter::choose(None, Precision::F32).unwrap();
+        Self::on(super::Connection::open(&adapter).unwrap().into(), &adapter, Precision::F32).unwrap()
+    }
+
     pub fn device(&self) -> wgpu::Device {
-        self.device.inner.clone()
+        self.device.connection.device.clone()
     }
 
     /// Does what a driver does when it aborts a command buffer in silence.
@@ -76,7 +82,7 @@ fn one_lost_submission_fails_every_later_download() {
     concrete.lose_queued_work();
     let gpu: &mut dyn Backend = &mut concrete;
     // Submissions that do run must not cover for it.
-    (0..2 * super::DISPATCHES_PER_SUBMISSION).for_each(|_| gpu.run(&Duplicate::first(2, from, to).into()));
+    (0..2 * super::MAX_DISPATCHES_PER_SUBMISSION).for_each(|_| gpu.run(&Duplicate::first(2, from, to).into()));
     for _ in 0..2 {
         let error = gpu.download(to, 0..2).unwrap_err();
         let message = error.to_string();

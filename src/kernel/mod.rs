@@ -157,6 +157,33 @@ impl Kernel {
     }
 }
 
+/// What a profile tells apart.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct DispatchKind {
+    pub kernel: &'static str,
+    /// Which of the kernel's dispatches it is, if they differ.
+    pub role: &'static str,
+    /// Of its grid, which tells the levels of multigrid apart.
+    pub cells: usize,
+}
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Cost {
+    pub count: u64,
+    pub seconds: f64,
+    pub bytes: u64,
+}
+
+impl std::ops::AddAssign for Cost {
+    fn add_assign(&mut self, more: Self) {
+        *self = Self {
+            count: self.count + more.count,
+            seconds: self.seconds + more.seconds,
+            bytes: self.bytes + more.bytes,
+        };
+    }
+}
+
 /// What a backend has done since it was last asked.
 #[derive(Debug, Clone, Default)]
 pub struct Activity {
@@ -164,15 +191,17 @@ pub struct Activity {
     /// Each pass of a dispatch over a buffer counts once, as if caches served the neighbours.
     pub bytes: u64,
     pub host_waits: u64,
-    /// Seconds in each kernel, while profiling is on.
-    pub kernel_seconds: std::collections::BTreeMap<&'static str, f64>,
-    /// Likewise its bytes.
-    pub kernel_bytes: std::collections::BTreeMap<&'static str, u64>,
+    /// While profiling is on.
+    pub costs: std::collections::BTreeMap<DispatchKind, Cost>,
     /// Noted while profiling is on.
     pub first_of_each_name: Vec<Kernel>,
 }
 
 impl Activity {
+    pub fn charge(&mut self, kind: DispatchKind, seconds: f64, bytes: u64) {
+        *self.costs.entry(kind).or_default() += Cost { count: 1, seconds, bytes };
+    }
+
     pub fn note(&mut self, kernel: &Kernel) {
         if self.first_of_each_name.iter().all(|known| known.name() != kernel.name()) {
             self.first_of_each_name.push(kernel.clone());
@@ -211,6 +240,10 @@ pub trait Backend: Send {
     fn share(&mut self, _: Sharing) {}
     fn allocated_bytes(&self) -> u64;
     fn take_activity(&mut self) -> Activity;
+    /// Changes a GPU's shaders and the shapes of their launches. `source` says where the user gave the settings.
+    fn tune(&mut self, _source: &str, _settings: &str) -> Result<()> {
+        Ok(())
+    }
     fn set_profiling(&mut self, on: bool);
 }
 

@@ -26,6 +26,8 @@ pub const LEAST_LAYERS: usize = 4;
 /// The processes on this one's machine.
 #[derive(Debug, Clone, Copy)]
 pub struct Machine {
+    /// The least rank on it, which tells it from the other machines.
+    pub first_rank: usize,
     pub place: usize,
     pub processes: usize,
     /// Those that may run on the very cores that this one may.
@@ -34,7 +36,7 @@ pub struct Machine {
 
 impl Default for Machine {
     fn default() -> Self {
-        Self { place: 0, processes: 1, on_same_cores: 1 }
+        Self { first_rank: 0, place: 0, processes: 1, on_same_cores: 1 }
     }
 }
 

@@ -45,7 +45,7 @@ impl Post for Mailboxes {
 pub fn on_threads<R: Send>(count: usize, work: impl Fn(&Ranks) -> Result<R> + Sync) -> Vec<Result<R>> {
     let all: Arc<[Mailbox]> = (0..count).map(|_| Mailbox::default()).collect();
     let as_rank = |rank: usize| {
-        let machine = Machine { place: rank, processes: count, on_same_cores: count };
+        let machine = Machine { first_rank: 0, place: rank, processes: count, on_same_cores: count };
         let ranks = Ranks::joined(rank, count, machine, Box::new(Mailboxes { own: rank, all: all.clone() }));
         match catch_unwind(AssertUnwindSafe(|| work(&ranks))) {
             Ok(result) => ranks.finish(result),

@@ -91,6 +91,7 @@ pub fn in_world<R>(launch: &Launch, work: impl FnOnce(&Ranks) -> R) -> Result<R>
         .gather((mpi::environment::processor_name().unwrap_or_default(), allowed_cores()))?;
     let is_here = |place: &&(String, String)| place.0 == places[rank].0;
     let machine = Machine {
+        first_rank: places.iter().take_while(|place| !is_here(place)).count(),
         place: places[..rank].iter().filter(is_here).count(),
         processes: places.iter().filter(is_here).count(),
         on_same_cores: places.iter().filter(|&place| *place == places[rank]).count(),

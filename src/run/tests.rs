@@ -2,7 +2,6 @@
 
 use super::{Watcher, execute, resume};
 use crate::case::field::Field;
-use crate::case::precision::Precision;
 use crate::output::folder::Folder;
 use crate::setup::config::{Backend, Config};
 use crate::solver::Solver;
@@ -31,7 +30,7 @@ fn a_lost_device_is_exit_4_and_the_run_resumes_to_the_same_result() {
     let (broken, unbroken) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
     let folder = Folder::named(broken.path(), false, &[]).unwrap();
 
-    let gpu = modest_gpu(Precision::F32);
+    let gpu = crate::gpu::Gpu::apart();
     let mut saboteur = Saboteur(Some(gpu.device()));
     let outcome =
         execute(&folder, &mut Solver::on(Box::new(gpu), config.clone()).unwrap(), None, vec![], &mut saboteur);

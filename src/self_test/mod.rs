@@ -14,8 +14,8 @@ use crate::testing::{case, scenarios};
 use serde_json::json;
 use std::sync::{Mutex, mpsc};
 
-/// Cases run side by side, since drivers take most of the time to compile. Each opens a device.
-const MAX_DEVICES: usize = 4;
+/// Cases run side by side, since drivers take most of the time to compile. They share one device.
+const MAX_THREADS: usize = 8;
 
 pub fn tolerance(precision: Precision) -> f64 {
     if precision == Precision::F32 { 1e-4 } else { 1e-11 }
@@ -53,8 +53,41 @@ fn long_lines() -> [Case; 9] {
     ]
 }
 
+/// Small stand-ins for the grids whose arrays are beyond one binding. Each is named by the pages that a field takes.
+fn in_pages() -> [Case; 3] {
+    let ball = |center: &[f64]| json!({ "shape": if center.len() == 2 { "circle" } else { "sphere" }, "center": center, "radius": 0.2 });
+    let mut moving = ball(&[0.4, 0.5, 0.5]);
+    moving["motion"] = json!({ "translate": ["t", 0, 0] });
+    let round = |body, pages: &str| json!({ "name": pages, "time.scheme": "euler", "obstacles": [body], "pressure.max_iterations": 1 });
+    [
+        case(&[24, 20, 18], "pppppp", json!({ "name": "2.5 pages", "turbulence": {} })),
+        case(&[200, 160], "iopp", round(ball(&[0.4, 0.6]), "1.4 pages")),
+        case(&[20, 16, 16], "iossss", round(moving, "0.3 pages")),
+    ]
+}
+
+/// The size of a page, if the case's name asks for one.
+pub fn page_bytes(case: &Case, precision: Precision) -> Option<usize> {
+    let pages: f64 = case.spec.name.strip_suffix(" pages")?.parse().ok()?;
+    Some(((case.spec.domain().buffer_len() * precision.bytes()) as f64 / pages) as usize / 256 * 256)
+}
+
+/// A GPU for this case, with the pages that it asks for if the adapter can bind as many.
+fn gpu_for(case: &Case, adapter: &Adapter) -> Result<Gpu> {
+    let (mut adapter, precision) = (adapter.clone(), case.spec.precision);
+    if let Some(bytes) = page_bytes(case, precision).filter(|_| adapter.most_pages() >= 3) {
+        adapter.limits.max_storage_buffer_binding_size = bytes as u64;
+    }
+    Gpu::new(&adapter, precision)
+}
+
 pub fn cases(precision: Precision) -> Result<Vec<Case>> {
-    scenarios().into_iter().chain(long_lines()).map(|case| case.with("precision", &precision.to_string())).collect()
+    scenarios()
+        .into_iter()
+        .chain(long_lines())
+        .chain(in_pages())
+        .map(|case| case.with("precision", &precision.to_string()))
+        .collect()
 }
 
 /// A CPU backend and then `gpu`, which give the same handles to the same arrays.
@@ -68,14 +101,14 @@ pub fn beside_cpu(gpu: Gpu, case: &Case) -> Result<Vec<Box<dyn Backend>>> {
 
 /// A device that fails is a finding, not an error.
 pub fn run(adapter: &Adapter, precision: Precision) -> Result<Findings> {
-    let test = |case: &Case| match Gpu::new(adapter, precision).and_then(|gpu| beside_cpu(gpu, case)) {
+    let test = |case: &Case| match gpu_for(case, adapter).and_then(|gpu| beside_cpu(gpu, case)) {
         Ok(backends) => compare(backends, case),
         Err(error) => Findings { failures: [error.to_string()].into(), ..Findings::default() },
     };
     let (waiting, (sender, each)) = (Mutex::new(cases(precision)?.into_iter()), mpsc::channel());
     // Not the CPU backend's threads: those flush denormals, which a driver's compiler does not expect.
     std::thread::scope(|scope| {
-        for _ in 0..cpu::cores().min(MAX_DEVICES) {
+        for _ in 0..cpu::cores().min(MAX_THREADS) {
             scope.spawn(|| {
                 let next = || waiting.lock().ok()?.next();
                 std::iter::from_fn(next).try_for_each(|case| sender.send(test(&case)).ok())

@@ -52,7 +52,9 @@ impl Config {
         let (ranks, domain) = (options.ranks.clone(), case.spec.domain());
         let solver = choose_solver(&case.spec, &domain.on(ranks.block(domain)), adapter.is_some())?;
         let share = (!ranks.is_alone()).then(|| (crate::cpu::cores() / ranks.machine.on_same_cores).max(1));
-        let mut config = Self { solver, case, adapter, threads: options.threads.or(share), ranks };
+        let is_open = options.backend != Backend::Cpu && options.adapter.is_none();
+        let unused_gpu = is_open.then(Adapter::absence).flatten();
+        let mut config = Self { solver, case, adapter, unused_gpu, threads: options.threads.or(share), ranks };
         if config.spec().time.dt.is_none() {
             let cfl = config.stability().default_cfl();
             config.case.spec.time.cfl.get_or_insert(cfl);

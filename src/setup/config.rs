@@ -26,7 +26,7 @@ pub enum Backend {
 pub struct Options {
     /// The kind of device.
     pub backend: Backend,
-    /// Part of the name of the adapter to use. It implies [`Backend::Gpu`].
+    /// The adapter to use: its index in `harlow devices`, its PCI address, or part of its name. It implies [`Backend::Gpu`].
     pub adapter: Option<String>,
     /// The CPU backend's threads. The default is one per core.
     pub threads: Option<usize>,
@@ -46,6 +46,8 @@ pub struct Config {
     pub solver: PressureSolver,
     /// The CPU backend has none.
     pub adapter: Option<Adapter>,
+    /// Why a GPU that the machine has is not the one in use, if the user left that choice open.
+    pub unused_gpu: Option<String>,
     pub threads: Option<usize>,
     pub ranks: Ranks,
 }

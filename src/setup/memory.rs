@@ -8,6 +8,7 @@ use crate::fields::declared::{self, Array, Life};
 use crate::gpu::{Adapter, MAX_CELLS_PER_AXIS, video_memory};
 use crate::grid::Grid;
 use crate::kernel::radices;
+use crate::ranks::Ranks;
 
 /// The program itself, its threads and the frames on their way to disk.
 const OVERHEAD_BYTES: f64 = 150e6;
@@ -111,14 +112,19 @@ fn transformable(grid: Grid) -> Grid {
     Grid { cells: grid.cells.map(shrunk), ..grid }
 }
 
+/// The processes that use the same card as this one. A scheduler may show each of them another set of cards.
+fn sharers(ranks: &Ranks, card: Option<String>) -> Result<usize> {
+    let own = (ranks.machine.first_rank, card);
+    Ok(ranks.gather(own.clone())?.iter().filter(|&other| *other == own).count())
+}
+
+/// All processes must call it.
 pub fn check(config: &Config) -> Result<()> {
-    let (grid, processes) = (config.spec().domain().grid, config.ranks.machine.processes);
-    let share = |adapter: &Adapter| {
-        let users = processes.div_ceil(adapter.peers(None, config.spec().precision).len().max(1));
-        Some(video_memory::available(adapter)? as f64 / users as f64)
-    };
-    let (host, on_card) =
-        (host_memory::available(processes), config.adapter.as_ref().and_then(share).unwrap_or(f64::INFINITY));
+    let (grid, host) = (config.spec().domain().grid, host_memory::available(config.ranks.machine.processes));
+    // Each reads what is free before any goes on to allocate.
+    let free = config.adapter.as_ref().and_then(video_memory::available);
+    let sharers = sharers(&config.ranks, config.adapter.as_ref().map(Adapter::identity))?;
+    let on_card = free.map_or(f64::INFINITY, |bytes| bytes as f64 / sharers as f64);
     let Some(reason) = obstacle(config, &grid, host, on_card) else { return Ok(()) };
     let scaled = |factor: f64| Grid {
         cells: grid.cells.map(|count| ((count as f64 * factor) as usize).max(count.min(4))),
@@ -138,4 +144,20 @@ pub fn check(config: &Config) -> Result<()> {
         if config.ranks.is_alone() { "" } else { " in each process" },
         largest.label()
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_processes_on_the_same_card_of_the_same_machine_share_its_memory() {
+        let places = [(0, "17:00.0"), (0, "4b:00.0"), (0, "17:00.0"), (3, "17:00.0")];
+        let counts = crate::ranks::threads::on_threads(places.len(), |ranks| {
+            let ((first_rank, card), mut ranks) = (places[ranks.rank], ranks.clone());
+            ranks.machine.first_rank = first_rank;
+            sharers(&ranks, Some(card.into()))
+        });
+        assert_eq!(counts.into_iter().map(Result::unwrap).collect::<Vec<_>>(), [2, 1, 2, 1]);
+    }
 }

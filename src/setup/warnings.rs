@@ -140,6 +140,7 @@ impl Config {
             free_fall(spec),
             unfit_reference(spec, &motion),
             self.case.warning.clone(),
+            self.unused_gpu.as_ref().map(|reason| format!("this runs on the CPU, since {reason}")),
         ];
         let mut warnings: Vec<String> = found.into_iter().flatten().chain(crate::case::rough_axes(spec)).collect();
 

@@ -3,7 +3,7 @@
 use super::Dispatcher;
 use crate::gpu::formula;
 use crate::gpu::launch::Access::{Read, Update, Write};
-use crate::gpu::launch::{Launch, TILE};
+use crate::gpu::launch::Launch;
 use crate::kernel::*;
 
 impl Dispatcher {
@@ -39,11 +39,9 @@ impl Dispatcher {
 
     pub(super) fn evaluate_at(&self, args: &EvaluateAt) -> Launch {
         let function = formula::function(&args.tree, &args.domain, args.time);
-        let groups = [args.sites.count.div_ceil(TILE[0] * TILE[1]), 1, 1];
-        let mut launch = (self.launch("evaluate_at", &["elementary"], &args.domain).groups(groups))
+        let mut launch = (self.launch("evaluate_at", &["elementary"], &args.domain).each_item(args.sites.count))
             .reals("size", args.domain.size())
             .table("levels", function.levels)
-            .integer("count", args.sites.count)
             .touching(args.sites.count)
             .typed("places", "i32", Read, args.sites.places)
             .typed("points", "vec4<real>", Read, args.sites.points)

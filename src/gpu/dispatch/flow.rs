@@ -261,13 +261,8 @@ impl Dispatcher {
     }
 
     pub(super) fn duplicate(&self, args: &Duplicate) -> Launch {
-        let groups = args.len.div_ceil(TILE[0] * TILE[1]);
-        let rows = groups.div_ceil(1024);
-        let launch = self
-            .gridless("duplicate", &[])
-            .groups([groups.div_ceil(rows), rows, 1])
-            .integer("len", args.len)
-            .per_axis("starts", [args.starts[0], args.starts[1], 0]);
+        let launch =
+            self.gridless("duplicate", &[]).each_item(args.len).per_axis("starts", [args.starts[0], args.starts[1], 0]);
         launch.touching(args.len).buffer("source", Read, args.from).buffer("out", Write, args.to)
     }
 }

@@ -3,8 +3,8 @@
 use super::Dispatcher;
 use crate::gpu::capacity::SECTOR_BYTES;
 use crate::gpu::launch::Access::{Lookup, Read, Update};
-use crate::gpu::launch::{Launch, TILE};
-use crate::grid::{Grid, other_axes};
+use crate::gpu::launch::Launch;
+use crate::grid::{AXIS_NAMES, Grid, other_axes};
 use crate::kernel::*;
 
 /// The words that a workgroup, and a thread, may hold of their lines: half of the registers that cards have for them.
@@ -54,15 +54,15 @@ impl Dispatcher {
         let words = needs.per_entry * bytes / 4;
         // Coefficients cannot be staged too, so a thread then reads a sector of each.
         let is_staged = is_along_rows && needs.per_entry == 1;
-        let least_entries = if is_along_rows && !is_staged { SECTOR_BYTES / bytes } else { 16 };
+        let least_entries = if is_along_rows && !is_staged { SECTOR_BYTES / bytes } else { self.tuning.line_entries };
         let holding = |entries: usize| {
             let threads = in_workgroup(if is_staged { entries } else { 0 }).min(WORDS_PER_GROUP / (entries * words));
             // Each of 1024 threads has 64 registers, of which the sweeps and the tree need more than half.
             let (threads, segments) =
                 (if entries * words > 16 { threads.min(512) } else { threads }, len.div_ceil(entries));
             // Two sectors where there is room, and never a small workgroup.
-            let wanted =
-                (128 / segments.next_power_of_two()).clamp(if is_along_rows { 1 } else { 2 * least_lines }, 32);
+            let fewest = if is_along_rows { 1 } else { (self.tuning.lines * 4 / bytes).max(least_lines) };
+            let wanted = (128 / segments.next_power_of_two()).min(32).max(fewest);
             let lines = wanted.min(threads / segments.next_power_of_two());
             let shape = Shape { lines, segments, entries, chunks: 1, is_staged };
             (lines >= least_lines && entries * words <= WORDS_PER_THREAD).then_some(shape)
@@ -90,6 +90,7 @@ impl Dispatcher {
         let [rows, data] = if axis == 0 { [data, Buffer::NONE] } else { [Buffer::NONE, data] };
         let launch = (launch.sharing(&["lines", "diffuse", if is_long { "long_lines" } else { "held_lines" }]))
             .groups([across.div_ceil(lines), up, 1])
+            .role(AXIS_NAMES[axis])
             .constant("AXIS", axis)
             .constant("LINES", lines)
             .constant("SEGMENTS", segments)
@@ -163,11 +164,7 @@ impl Dispatcher {
         let (notes, (closures, lines)) = (&args.notes, args.closures());
         let count = args.own_lines();
         let launch = |kernel: &'static str, shared: &'static str| {
-            let groups = [notes.share.div_ceil(TILE[0] * TILE[1]), 1, 1];
-            self.launch(kernel, &[shared], &args.grid)
-                .groups(groups)
-                .phase(&Phase::Summarise(*notes))
-                .integer("count", count)
+            self.launch(kernel, &[shared], &args.grid).each_item(count).phase(&Phase::Summarise(*notes))
         };
         if let Some(lines) = args.lines.filter(|lines| lines.factors.is_none()) {
             return with_decays(launch("tridiagonal", "link_uniform_lines"), &lines);

@@ -12,7 +12,8 @@ mod turbulence;
 mod view;
 
 use super::capacity::Capacity;
-use super::launch::{Access, Launch};
+use super::launch::{Access, Launch, MAX_GROUPS};
+use super::tuning::Tuning;
 use crate::case::precision::Precision;
 use crate::grid::Grid;
 use crate::kernel::{Buffer, Conclusion, Criterion, Kernel, with_kernels};
@@ -20,7 +21,7 @@ use crate::kernel::{Buffer, Conclusion, Criterion, Kernel, with_kernels};
 /// The workgroup of a reduction, and its width along x.
 pub const TALLY_THREADS: usize = 128;
 pub const TALLY_X: usize = 32;
-const TALLY_GROUPS: usize = 1024;
+const TALLY_GROUPS: usize = 16_384;
 /// Each workgroup of a reduction leaves three vectors of four.
 pub const PARTIALS_LEN: usize = 12 * TALLY_GROUPS;
 
@@ -28,6 +29,7 @@ pub const PARTIALS_LEN: usize = 12 * TALLY_GROUPS;
 pub struct Dispatcher {
     pub precision: Precision,
     pub capacity: Capacity,
+    pub tuning: Tuning,
     /// The arrays that have more than one page, and how many.
     pub paged: Vec<(Buffer, usize)>,
     pub partials: Buffer,
@@ -46,6 +48,9 @@ impl Dispatcher {
         launches.extend(
             kernel.conclusion().map(|(scalars, conclusion)| self.reduce(launches[0].groups[1], scalars, conclusion)),
         );
+        for Launch { groups, variant, .. } in &launches {
+            assert!(groups.iter().all(|&count| count <= MAX_GROUPS), "{} has {groups:?} workgroups", variant.kernel);
+        }
         launches
             .into_iter()
             .map(|launch| launch.with_pages(|buffer| self.pages(buffer), self.capacity.page_bytes))
@@ -62,7 +67,9 @@ impl Dispatcher {
     }
 
     pub fn launch(&self, kernel: &'static str, shared: &[&'static str], grid: &Grid) -> Launch {
-        Launch::new(kernel, shared, grid, self.precision)
+        let Tuning { tile_x, tile_y, tile_z, .. } = self.tuning;
+        let wide_tile = if grid.dim == 3 { [tile_x, tile_y, tile_z] } else { [tile_x, tile_y * tile_z, 1] };
+        Launch::new(kernel, shared, grid, self.precision, wide_tile)
     }
 
     /// A dispatch of a kernel that needs no grid.
@@ -74,7 +81,7 @@ impl Dispatcher {
     /// A kernel that tallies every cell, and leaves the totals of each workgroup.
     pub fn tallying(&self, tally: Launch) -> Launch {
         let [_, ny, nz] = tally.grid.cells;
-        let groups = (ny * nz).div_ceil(TALLY_THREADS / TALLY_X).min(TALLY_GROUPS);
+        let groups = (ny * nz).div_ceil(TALLY_THREADS / TALLY_X).min(self.tuning.reduction_groups);
         let tally = tally
             .sharing(&["totals", "tally_cells"])
             .groups([1, groups, 1])

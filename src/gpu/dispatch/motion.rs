@@ -5,7 +5,7 @@ use crate::case::field::FIRST_SCALAR;
 use crate::geometry::mobility::{LEAST_MOVING_MOBILITY, MOVING_RATES};
 use crate::gpu::formula;
 use crate::gpu::launch::Access::{Lookup, Read, Update, Write};
-use crate::gpu::launch::{Launch, TILE};
+use crate::gpu::launch::Launch;
 use crate::grid::Location;
 use crate::kernel::*;
 use crate::window::Window;
@@ -101,9 +101,7 @@ impl Dispatcher {
     }
 
     pub(super) fn fluid_flux(&self, args: &FluidFlux) -> Launch {
-        let groups = args.grid.buffer_len().div_ceil(TILE[0] * TILE[1]);
-        let rows = groups.div_ceil(1024);
-        (self.launch("fluid_flux", &[], &args.grid).groups([groups.div_ceil(rows), rows, 1]).integer("axis", args.axis))
+        (self.launch("fluid_flux", &[], &args.grid).each_item(args.grid.buffer_len()).integer("axis", args.axis))
             .buffer("source", Read, args.component)
             .buffer("surface", Read, args.surface)
             .buffer("apertures", Read, args.apertures)

@@ -1,10 +1,10 @@
 //! The dispatches of the kernels that measure and picture the flow.
 
-use super::Dispatcher;
+use super::{Dispatcher, TALLY_GROUPS, TALLY_THREADS};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::output::{COMPONENTS, Quantity};
 use crate::gpu::launch::Access::{Read, Update, Write};
-use crate::gpu::launch::{Launch, TILE};
+use crate::gpu::launch::{Access, Launch};
 use crate::grid::other_axes;
 use crate::kernel::*;
 
@@ -41,14 +41,30 @@ impl Dispatcher {
         self.tallying(launch)
     }
 
-    pub(super) fn gather(&self, args: &Gather) -> Launch {
-        (self.gridless("gather", &["totals"]).groups([args.sums.rows, 1, 1]))
-            .sums(&args.sums)
-            .integer("at", args.at)
-            .buffer("source", Read, args.source)
-            .buffer("factor", Read, args.factor)
-            .touching(args.sums.rows)
-            .buffer("scalars", Write, args.scalars)
+    pub(super) fn gather(&self, args: &Gather) -> Vec<Launch> {
+        const TERMS_PER_THREAD: usize = 8;
+        let Sums { rows, terms, .. } = args.sums;
+        let shares = (terms / (TERMS_PER_THREAD * TALLY_THREADS)).min(TALLY_GROUPS / rows.max(1)).max(1);
+        let launch = |groups: usize, [source, factor]: [Buffer; 2], partials: (Access, Buffer), scalars: Buffer| {
+            let sums = if source.exists() { args.sums } else { Sums { terms: 0, ..args.sums } };
+            (self.gridless("gather", &["totals"]).groups_in_rows(groups).sums(&sums))
+                .integer("at", args.at)
+                .integer("shares", shares)
+                .buffer("source", Read, source)
+                .buffer("factor", Read, factor)
+                .touching(rows * shares)
+                .buffer("partials", partials.0, partials.1)
+                .touching(rows)
+                .buffer("scalars", Write, scalars)
+        };
+        let (inputs, none) = ([args.source, args.factor], Buffer::NONE);
+        if shares == 1 {
+            return vec![launch(rows, inputs, (Read, none), args.scalars)];
+        }
+        vec![
+            launch(rows * shares, inputs, (Write, self.partials), none),
+            launch(rows, [none; 2], (Read, self.partials), args.scalars).role("final"),
+        ]
     }
 
     pub(super) fn stream_function(&self, args: &StreamFunction) -> Launch {
@@ -91,10 +107,9 @@ impl Dispatcher {
     }
 
     pub(super) fn markers(&self, args: &Markers) -> Launch {
-        (self.launch("markers", &[], &args.mesh).metric(&args.mesh).groups([args.count.div_ceil(TILE[0]), 1, 1]))
+        (self.launch("markers", &[], &args.mesh).metric(&args.mesh).each_item(args.count))
             .flag("AFTER_STEP", args.after_step)
             .per_axis("wraps", args.wraps.map(usize::from))
-            .integer("count", args.count)
             .real("dt", args.dt)
             .touching(args.count << args.mesh.dim)
             .components("velocity", Read, &args.velocity)

@@ -2,7 +2,7 @@
 
 use super::Dispatcher;
 use crate::gpu::launch::Access::{Exchange, Lookup, Read, Update, Write};
-use crate::gpu::launch::{Launch, TILE};
+use crate::gpu::launch::Launch;
 use crate::grid::Grid;
 use crate::kernel::*;
 
@@ -114,11 +114,8 @@ impl Dispatcher {
     pub(super) fn patch_up(&self, args: &PatchUp) -> Launch {
         // It has no place left for the mask.
         let (level, rows) = (&Level { mask: Buffer::NONE, ..args.level }, args.sums.rows);
-        let mut launch = (self.stencil("patch_up", &level.grid, level, args.source).sharing(&["each_sum"])).groups([
-            rows.div_ceil(TILE[0] * TILE[1]),
-            1,
-            1,
-        ]);
+        let mut launch = self.stencil("patch_up", &level.grid, level, args.source).each_item(rows);
+        launch.variant.generated = "fn take_item(row: i32) { add_sum(row, params.rows, HAS_RHS); }\n".into();
         launch.bytes = 0;
         (launch.sums(&args.sums).extra_passes(1 + level.grid.dim))
             .buffer("rhs", Read, args.rhs)
@@ -173,6 +170,13 @@ impl Dispatcher {
         let applies = matches!(args.phase, CgPhase::Apply);
         let launch =
             with_apertures(self.on_level("cg", &level.grid, level, &level.grid, false), applies.then_some(level))
+                .role(match args.phase {
+                    CgPhase::Overlap => "overlap",
+                    CgPhase::Direct => "direction",
+                    CgPhase::Apply => "operator",
+                    CgPhase::Descend(None) => "guess",
+                    CgPhase::Descend(_) => "step",
+                })
                 .flag("OVERLAP", matches!(args.phase, CgPhase::Overlap))
                 .flag("APPLY", applies)
                 .flag("FROM_ZERO", args.from_zero)

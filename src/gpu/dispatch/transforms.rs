@@ -39,21 +39,26 @@ impl Dispatcher {
         let capacity = self.capacity.workgroup_bytes / (2 * self.precision.bytes()) / 16 * 16;
         // More workgroup memory than every device has leaves room for fewer workgroups. Along y and z it is worth that,
         // where the columns that lie side by side would not fill a sector.
-        let modest = Transform::longest_in_workgroup(self.precision).min(capacity);
-        let abreast = (modest / len).max((capacity / len).min(SECTOR_BYTES / self.precision.bytes())).min(16);
-        let pairs = (if axis == 0 { modest.min(1024) / len } else { abreast }).clamp(1, all_pairs);
+        let (tuning, sector) = (&self.tuning, SECTOR_BYTES / self.precision.bytes());
+        let in_rows = tuning.fft_row_values.min(capacity) / len;
+        let in_columns = (tuning.fft_column_values / len).max(sector).min(capacity / len).min(16);
+        let pairs = (1 << (if axis == 0 { in_rows } else { in_columns }).max(1).ilog2()).min(all_pairs);
         let spills = len > capacity;
         (self.launch("fft_solve", &["butterflies"], grid).metric(&args.mesh).groups([
             all_pairs.div_ceil(pairs),
             outer,
             1,
         ]))
+        .role([["x", "x, inverse"], ["y", "y, inverse"], ["z", "z, inverse"]][axis][usize::from(inverse)])
         .constant("AXIS", axis)
         .constant("N", len)
         .constant("PADDED", len.next_multiple_of(ROW_ALIGN))
         .constant("PASSES", passes)
         .constant("PAIRS", pairs)
-        .constant("THREADS", (pairs * len / 16).next_multiple_of(32).clamp(32, 256))
+        .constant(
+            "THREADS",
+            (pairs * len / tuning.fft_thread_values).next_multiple_of(32).clamp(32, self.capacity.threads),
+        )
         .constant("WORK_LEN", if spills { 1 } else { (pairs * len).next_multiple_of(16) })
         .constant("MIRROR", transform.mirror)
         .flag("INVERSE", inverse)

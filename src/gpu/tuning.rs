@@ -1,0 +1,87 @@
+//! The choices that change a GPU's speed and not its results, beyond rounding. They can be varied without a compiler:
+//! see "Tuning" in docs/gpus.md.
+
+use crate::case::suggestion;
+use crate::error::{Result, refuse};
+use std::path::PathBuf;
+
+/// The environment variable that holds the settings of every command.
+const VARIABLE: &str = "HARLOW_TUNING";
+const SHADERS: &str = "shaders";
+
+macro_rules! settings {
+    ($($(#[$doc:meta])* $name:ident = $default:expr, in $range:expr;)*) => {
+        #[derive(Debug, Clone, PartialEq)]
+        pub struct Tuning {
+            /// A folder whose files take the place of those of the same name in `wgsl/`.
+            pub shaders: Option<PathBuf>,
+            $($(#[$doc])* pub $name: usize,)*
+        }
+
+        impl Default for Tuning {
+            fn default() -> Self {
+                Self { shaders: None, $($name: $default,)* }
+            }
+        }
+
+        impl Tuning {
+            pub const NAMES: &[&str] = &[SHADERS, $(stringify!($name),)*];
+
+            fn number(&mut self, name: &str) -> Option<(&mut usize, std::ops::RangeInclusive<usize>)> {
+                match name {
+                    $(stringify!($name) => Some((&mut self.$name, $range)),)*
+                    _ => None,
+                }
+            }
+        }
+    };
+}
+
+settings! {
+    /// The workgroup of the kernels whose threads each take four cells along x.
+    tile_x = 16, in 1..=256;
+    tile_y = 8, in 1..=256;
+    tile_z = 1, in 1..=64;
+    /// The most workgroups that a reduction takes.
+    reduction_groups = 1024, in 1..=16384;
+    /// The complex values that a workgroup transforms, along x and across it, and that each of its threads takes.
+    fft_row_values = 1024, in 1..=8192;
+    fft_column_values = 2048, in 1..=8192;
+    fft_thread_values = 16, in 1..=64;
+    /// The lines that a workgroup solves across x, and the least entries that each of its threads holds.
+    lines = 16, in 1..=128;
+    line_entries = 16, in 4..=64;
+    /// The dispatches of a submission.
+    dispatches = 64, in 2..=256;
+    /// Whether wgpu guards each loop, index and division.
+    guards = 1, in 0..=1;
+}
+
+impl Tuning {
+    /// The defaults, with the settings of the environment variable.
+    pub fn from_environment() -> Result<Self> {
+        Self::default().with(VARIABLE, &std::env::var_os(VARIABLE).unwrap_or_default().to_string_lossy())
+    }
+
+    /// `settings` are as in `tile_x=32,lines=8`, and `source` says where the user gave them.
+    pub fn with(mut self, source: &str, settings: &str) -> Result<Self> {
+        for setting in settings.split(',').map(str::trim).filter(|setting| !setting.is_empty()) {
+            let (name, value) = setting.split_once('=').unwrap_or((setting, ""));
+            if name == SHADERS {
+                if !std::path::Path::new(value).is_dir() {
+                    refuse!("{source} has {SHADERS}={value:?}, which is not a folder; name one with copies from wgsl/");
+                }
+                self.shaders = Some(value.into());
+                continue;
+            }
+            let Some((number, range)) = self.number(name) else {
+                refuse!("{source} has {name:?}, which is not a setting; {}", suggestion(name, Self::NAMES));
+            };
+            match value.parse().ok().filter(|value| range.contains(value)) {
+                Some(value) => *number = value,
+                None => refuse!("{source} has {name}={value:?}; give {} to {}", range.start(), range.end()),
+            }
+        }
+        Ok(self)
+    }
+}
