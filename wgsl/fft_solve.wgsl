@@ -6,6 +6,7 @@
 // out in their own order, so all reordering happens there. Given `velocity`, the input is its divergence.
 
 const ACROSS = i32(AXIS == 0);
+const IS_POWER_OF_TWO = (N & (N - 1)) == 0;
 
 var<workgroup> work: array<complex, WORK_LEN>;
 var<private> first_pair: vec2<i32>;
@@ -33,65 +34,77 @@ fn split(item: i32, per_pair: i32) -> vec2<i32> {
     return vec2<i32>(select(vec2(number % PAIRS, number / PAIRS), vec2(number / u32(per_pair), number % u32(per_pair)), AXIS == 0));
 }
 
+// Where a value lies. Its place in workgroup memory spreads strides that are powers of two over the banks.
 fn slot(pair: i32, position: i32) -> i32 {
     let plain = select(position * PAIRS + pair, pair * N + position, AXIS == 0);
-    // Spreads strides that are powers of two over the memory banks.
-    return plain ^ (((plain >> 4u) ^ (plain >> 8u)) & 15);
+    return select(plain ^ (((plain >> 4u) ^ (plain >> 8u)) & 15), position, HAS_SPILL);
 }
 
-fn recall(pair: i32, position: i32) -> complex {
+fn recall(place: i32) -> complex {
     if (HAS_SPILL) {
-        return spill(spill_start + position);
+        return spill(spill_start + place);
     }
-    return work[slot(pair, position)];
+    return work[place];
 }
 
-fn stash(pair: i32, position: i32, value: complex) {
+fn stash(place: i32, value: complex) {
     if (HAS_SPILL) {
-        set_spill(spill_start + position, value);
+        set_spill(spill_start + place, value);
     } else {
-        work[slot(pair, position)] = value;
+        work[place] = value;
     }
 }
 
-// Lines that lie side by side in memory go to neighbouring threads.
-fn line_of(pair: i32, part: i32) -> i32 {
-    return 2 * first_pair.x + select(pair + part * PAIRS, 2 * pair + part, AXIS == 0);
+// The first of a pair's two lines.
+fn line_of(pair: i32) -> i32 {
+    return 2 * (first_pair.x + pair);
 }
 
-fn index_on(line: i32, position: i32) -> i32 {
-    return index_of(on_layer(AXIS, position, vec2(line, first_pair.y)));
+// Whether the grid has this line. Where the pairs come out even, the compiler knows that.
+fn exists(line: i32) -> bool {
+    return !RAGGED || line < params.grid.cells[ACROSS];
 }
 
-fn read_one(line: i32, position: i32) -> real {
-    // A line past the last is read as the last, and is never written.
-    let cell = on_layer(AXIS, position, vec2(min(line, params.grid.cells[ACROSS] - 1), first_pair.y));
+// A line past the last is read as the last, and is never written.
+fn cell_on(line: i32, position: i32) -> vec3<i32> {
+    return on_layer(AXIS, position, vec2(select(params.grid.cells[ACROSS] - 1, line, exists(line)), first_pair.y));
+}
+
+fn divergence_on(line: i32, position: i32, is_own: bool) -> real {
+    let cell = cell_on(line, position);
+    let divergence = divergence_at(cell, index_of(cell));
+    if (HAS_PRESSURE && is_own && exists(line)) {
+        set_pressure(index_of(cell), pressure(index_of(cell)) + params.per_divergence * divergence);
+    }
+    return divergence;
+}
+
+// Across x a pair's lines lie side by side, and `columns` has both in one entry. Along x the data are `rows`.
+fn read_pair(pair: i32, position: i32, is_own: bool) -> complex {
+    let line = line_of(pair);
+    let index = index_of(cell_on(line, position));
+    var value: complex;
     if (has_velocity(0)) {
-        let divergence = divergence_at(cell, index_of(cell));
-        if (HAS_PRESSURE && line < params.grid.cells[ACROSS]) {
-            set_pressure(index_of(cell), pressure(index_of(cell)) + params.per_divergence * divergence);
-        }
-        return divergence;
+        value = complex(divergence_on(line, position, is_own), divergence_on(line + 1, position, is_own));
+    } else if (HAS_COLUMNS) {
+        value = columns(index >> 1u);
+    } else {
+        value = complex(rows(index), rows(index_of(cell_on(line + 1, position))));
     }
-    return data(index_of(cell));
-}
-
-fn read_pair(pair: i32, position: i32) -> complex {
-    let second = line_of(pair, 1);
-    return complex(read_one(line_of(pair, 0), position), select(0.0, read_one(second, position), second < params.grid.cells[ACROSS]));
+    return complex(value.x, select(0.0, value.y, exists(line + 1)));
 }
 
 fn write_pair(pair: i32, position: i32, value: complex) {
-    for (var part = 0; part < 2; part++) { // unroll
-        let line = line_of(pair, part);
-        if (line < params.grid.cells[ACROSS]) {
-            set_data(index_on(line, position), value[part]);
-        }
+    let line = line_of(pair);
+    let index = index_of(cell_on(line, position));
+    if (exists(line + 1)) {
+        set_columns(index >> 1u, value);
+        set_rows(index, value.x);
+        set_rows(index + stride(ACROSS), value.y);
+    } else if (exists(line)) {
+        set_columns(index >> 1u, complex(value.x, columns(index >> 1u).y));
+        set_rows(index, value.x);
     }
-}
-
-fn partner(k: i32) -> i32 {
-    return select(MIRROR - k, 0, MIRROR - k == N);
 }
 
 // Where the FFT has a line's entry `k`.
@@ -99,34 +112,49 @@ fn reordered(k: i32) -> i32 {
     return select(k, select(N - 1 - (k >> 1u), k >> 1u, (k & 1) == 0), REORDERED);
 }
 
-// A mode and its partner make each other's values, so one thread takes both.
-const HALF = MIRROR / 2 + 1;
+// A thread takes two positions of a pair at a time. Modes come with their partners, since each makes the other's value.
+struct Couple {
+    pair: i32,
+    first: i32,
+    second: i32,
+    // Modes 0 and N/2, each of which is its own partner.
+    are_apart: bool,
+}
 
-fn take_values(thread: i32) {
-    for (var item = thread; item < PAIRS * N; item += THREADS) {
-        let task = split(item, N);
-        var value = read_pair(task.x, task.y);
-        if (TWISTED) {
-            value = times(twist(reordered(task.y)), value);
-        }
-        stash(task.x, reordered(task.y), value);
+const HALF = (N + 1) / 2;
+const COUPLES = PAIRS * HALF;
+
+// A thread past the last couple repeats that one, so that no branch keeps the loads of a batch apart.
+fn couple(item: i32, of_modes: bool) -> Couple {
+    let task = split(select(min(item, COUPLES - 1), item, COUPLES % (BATCH * THREADS) == 0), HALF);
+    let is_alone = of_modes && MIRROR == N && task.y == 0;
+    let partner = select(MIRROR - task.y, select(0, N / 2, N % 2 == 0), is_alone);
+    let later = select(task.y + HALF, task.y, N % 2 == 1 && task.y == HALF - 1);
+    return Couple(task.x, task.y, select(later, partner, of_modes), is_alone);
+}
+
+fn twisted(position: i32, value: complex) -> complex {
+    return select(value, times(twist(position), value), TWISTED);
+}
+
+fn take(item: i32) {
+    let at = couple(item, INVERSE);
+    let is_own = item < COUPLES;
+    let values = array(read_pair(at.pair, at.first, is_own), read_pair(at.pair, at.second, is_own && at.second != at.first));
+    if (INVERSE) {
+        let weights = array(weight(at.first), weight(at.second));
+        let shares = array(times(conjugate(weights[0]), values[0]), times(conjugate(weights[1]), values[1]));
+        stash(slot(at.pair, at.first), times(weights[0], values[0]) + select(shares[1], shares[0], at.are_apart));
+        stash(slot(at.pair, at.second), times(weights[1], values[1]) + select(shares[0], shares[1], at.are_apart));
+    } else {
+        stash(slot(at.pair, reordered(at.first)), twisted(reordered(at.first), values[0]));
+        stash(slot(at.pair, reordered(at.second)), twisted(reordered(at.second), values[1]));
     }
 }
 
-fn take_modes(thread: i32) {
-    for (var item = thread; item < PAIRS * HALF; item += THREADS) {
-        let task = split(item, HALF);
-        let other = partner(task.y);
-        let values = array(read_pair(task.x, task.y), read_pair(task.x, other));
-        let weights = array(weight(task.y), weight(other));
-        stash(task.x, task.y, times(weights[0], values[0]) + times(conjugate(weights[1]), values[1]));
-        stash(task.x, other, times(weights[1], values[1]) + times(conjugate(weights[0]), values[0]));
-    }
-}
-
-// The same choice as `radices` on the host.
+// The same choice as `passes` on the host.
 fn radix_for(span: i32) -> i32 {
-    return select(select(5, 3, span % 3 == 0), min(span & -span, 16), span % 2 == 0);
+    return select(select(5, 3, span % 3 == 0), min(span & -span, RADIX), span % 2 == 0);
 }
 
 // The passes leave the frequencies in digit-reversed order.
@@ -140,7 +168,7 @@ fn fft_output(pair: i32, frequency: i32) -> complex {
         position += i32(rest % u32(radix)) * span;
         rest /= u32(radix);
     }
-    return recall(pair, position);
+    return recall(slot(pair, position));
 }
 
 // The values of one butterfly: of line pair `pair`, `gap` apart from `first` on, which is `offset` into its run.
@@ -158,6 +186,11 @@ fn butterfly(item: i32, span: i32, radix: i32) -> Butterfly {
     return Butterfly(task.x, (task.y - offset) * radix + offset, offset, gap);
 }
 
+// `slot` is linear in the bits of a position, so with powers of two one instruction finds each further value.
+fn slot_in(at: Butterfly, r: i32) -> i32 {
+    return select(slot(at.pair, at.first + r * at.gap), slot(at.pair, at.first) ^ slot(0, r * at.gap), IS_POWER_OF_TWO);
+}
+
 // Transforms a butterfly's values, and stashes them where they came from.
 fn turn_and_stash(at: Butterfly, span: i32, radix: i32, input: Bundle) {
     var values = dft(radix, input);
@@ -173,44 +206,45 @@ fn turn_and_stash(at: Butterfly, span: i32, radix: i32, input: Bundle) {
                 }
                 values[r] = times(values[r], twiddles[r]);
             }
-            stash(at.pair, at.first + r * at.gap, values[r]);
+            stash(slot_in(at, r), values[r]);
         }
     }
 }
 
 // A pass splits each run of `span` values into `radix` shorter transforms. A thread writes only what it read.
 fn one_pass(thread: i32, span: i32, radix: i32) {
-    for (var item = thread; item < PAIRS * N / radix; item += THREADS) {
+    let butterflies = PAIRS * N / radix;
+    for (var first = 0; first < butterflies; first += THREADS) {
+        let item = first + thread;
+        if (butterflies % THREADS != 0 && item >= butterflies) {
+            break;
+        }
         let at = butterfly(item, span, radix);
         var values: Bundle;
         for (var r = 0; r < 16; r++) { // unroll
             if (r < radix) {
-                values[r] = recall(at.pair, at.first + r * at.gap);
+                values[r] = recall(slot_in(at, r));
             }
         }
         turn_and_stash(at, span, radix, values);
     }
 }
 
-fn give_modes(thread: i32) {
-    for (var item = thread; item < PAIRS * HALF; item += THREADS) {
-        let task = split(item, HALF);
-        let other = partner(task.y);
-        let values = array(fft_output(task.x, task.y), fft_output(task.x, other));
-        let weights = array(weight(task.y), weight(other));
-        write_pair(task.x, task.y, times(weights[0], values[0]) + times(conjugate(weights[0]), values[1]));
-        write_pair(task.x, other, times(weights[1], values[1]) + times(conjugate(weights[1]), values[0]));
+fn give(item: i32) {
+    let at = couple(item, !INVERSE);
+    var results: array<complex, 2>;
+    if (INVERSE) {
+        results[0] = twisted(reordered(at.first), fft_output(at.pair, reordered(at.first)));
+        results[1] = twisted(reordered(at.second), fft_output(at.pair, reordered(at.second)));
+    } else {
+        let values = array(fft_output(at.pair, at.first), fft_output(at.pair, at.second));
+        let weights = array(weight(at.first), weight(at.second));
+        results[0] = times(weights[0], values[0]) + times(conjugate(weights[0]), select(values[1], values[0], at.are_apart));
+        results[1] = times(weights[1], values[1]) + times(conjugate(weights[1]), select(values[0], values[1], at.are_apart));
     }
-}
-
-fn give_values(thread: i32) {
-    for (var item = thread; item < PAIRS * N; item += THREADS) {
-        let task = split(item, N);
-        var value = fft_output(task.x, reordered(task.y));
-        if (TWISTED) {
-            value = times(twist(reordered(task.y)), value);
-        }
-        write_pair(task.x, task.y, value);
+    if (COUPLES % (BATCH * THREADS) == 0 || item < COUPLES) {
+        write_pair(at.pair, at.first, results[0]);
+        write_pair(at.pair, at.second, results[1]);
     }
 }
 
@@ -230,15 +264,12 @@ fn main(
 ) {
     first_pair = vec2(i32(group.x) * PAIRS, i32(group.y));
     spill_start = i32(group.x + group.y * groups.x) * N;
-    if (INVERSE) {
-        take_modes(i32(thread));
-    } else {
-        take_values(i32(thread));
+    for (var first = 0; first < COUPLES; first += BATCH * THREADS) {
+        for (var member = 0; member < BATCH; member++) { // unroll
+            take(first + member * THREADS + i32(thread));
+        }
     }
-    // That read `data`, which other threads write at the end.
-    if (!HAS_SPILL) {
-        storageBarrier();
-    }
+    // Other threads overwrite the data at the end. These reads have been made by then, since their values are stashed.
     share_pass();
     var span = N;
     for (var number = 0; number < PASSES; number++) { // unroll
@@ -246,9 +277,9 @@ fn main(
         span /= radix_for(span);
         share_pass();
     }
-    if (INVERSE) {
-        give_values(i32(thread));
-    } else {
-        give_modes(i32(thread));
+    for (var first = 0; first < COUPLES; first += BATCH * THREADS) {
+        for (var member = 0; member < BATCH; member++) { // unroll
+            give(first + member * THREADS + i32(thread));
+        }
     }
 }

@@ -58,8 +58,14 @@ var<workgroup> has_ended: u32;
 @compute @workgroup_size(TALLY_THREADS)
 fn main(@builtin(local_invocation_index) thread: u32) {
     var own = Totals();
-    for (var group = i32(thread); group < params.groups; group += TALLY_THREADS) {
-        own = merge(own, Totals(partials(3 * group), partials(3 * group + 1), vec3<i32>(partials(3 * group + 2).xyz)));
+    // Four at a time, so that their loads overlap.
+    for (var first = i32(thread); first < params.groups; first += 4 * TALLY_THREADS) {
+        for (var member = 0; member < 4; member++) { // unroll
+            let group = first + member * TALLY_THREADS;
+            let at = 3 * min(group, params.groups - 1);
+            let sums = select(vec4<real>(), partials(at), group < params.groups);
+            own = merge(own, Totals(sums, partials(at + 1), vec3<i32>(partials(at + 2).xyz)));
+        }
     }
     let totals = fold(i32(thread), own);
     if (thread == 0u) {

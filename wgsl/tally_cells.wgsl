@@ -3,6 +3,7 @@
 @compute @workgroup_size(TALLY_X, TALLY_THREADS / TALLY_X)
 fn main(
     @builtin(workgroup_id) group: vec3<u32>,
+    @builtin(num_workgroups) groups: vec3<u32>,
     @builtin(global_invocation_id) id: vec3<u32>,
     @builtin(local_invocation_index) thread: u32,
 ) {
@@ -12,17 +13,18 @@ fn main(
     }
     let cells = params.grid.cells;
     var own = Totals();
-    for (var row = i32(id.y); row < cells.y * cells.z; row += params.groups * (TALLY_THREADS / TALLY_X)) {
+    for (var row = i32(id.y); row < cells.y * cells.z; row += i32(groups.y) * (TALLY_THREADS / TALLY_X)) {
         let across = vec2(row % cells.y, row / cells.y);
-        for (var x = i32(id.x); x < cells.x; x += TALLY_X) {
+        for (var x = i32(id.x); x < cells.x; x += i32(groups.x) * TALLY_X) {
             let cell = vec3(x, across);
             own = merge(own, tally(cell, index_of(cell)));
         }
     }
     let totals = fold(i32(thread), own);
     if (thread == 0u) {
-        set_partials(3 * i32(group.y), totals.sums);
-        set_partials(3 * i32(group.y) + 1, totals.peaks);
-        set_partials(3 * i32(group.y) + 2, vec4<real>(vec3<real>(totals.place), 0.0));
+        let at = 3 * i32(group.x + groups.x * group.y);
+        set_partials(at, totals.sums);
+        set_partials(at + 1, totals.peaks);
+        set_partials(at + 2, vec4<real>(vec3<real>(totals.place), 0.0));
     }
 }

@@ -2,10 +2,11 @@
 
 use super::device::Device;
 use super::launch::{Launch, Variant};
-use super::pipelines::{Compiled, compile};
+use super::pipelines::Pipeline;
 use super::tuning::Tuning;
 use crate::kernel::Buffer;
-use std::collections::HashMap;
+use foldhash::HashMap;
+use std::sync::Arc;
 
 /// The most that one dispatch's `params` take, which is for the levels of the longest expression.
 pub const UNIFORM_BYTES: usize = 16 << 10;
@@ -13,21 +14,20 @@ pub const UNIFORM_BYTES: usize = 16 << 10;
 pub const UNIFORM_STRIDE: usize = 512;
 
 struct Bound {
-    compiled: Compiled,
+    pipeline: Arc<Pipeline>,
     bind_groups: HashMap<Vec<Buffer>, wgpu::BindGroup>,
 }
 
-/// A shader that does not compile has nothing.
 #[derive(Default)]
-pub struct Bindings(HashMap<Variant, Option<Bound>>);
+pub struct Bindings(HashMap<Variant, Bound>);
 
 impl Bindings {
     /// Drops the bind groups that would keep a freed buffer alive.
     pub fn forget(&mut self, buffer: Buffer) {
-        self.0.values_mut().flatten().for_each(|bound| bound.bind_groups.retain(|key, _| !key.contains(&buffer)));
+        self.0.values_mut().for_each(|bound| bound.bind_groups.retain(|key, _| !key.contains(&buffer)));
     }
 
-    /// `buffers` has the pages of each [`Buffer`], and `uniforms` is bound with a dynamic offset. A failure stays with the device.
+    /// `buffers` has the pages of each [`Buffer`], and `uniforms` is bound with a dynamic offset.
     pub fn prepare(
         &mut self,
         device: &Device,
@@ -35,16 +35,12 @@ impl Bindings {
         launch: Launch,
         buffers: &[Vec<wgpu::Buffer>],
         uniforms: &wgpu::Buffer,
-    ) -> Option<(wgpu::ComputePipeline, wgpu::BindGroup)> {
-        let find = |variant: &Variant| {
-            let outcome = device.connection.pipelines.get_or_compile(variant, tuning, || {
-                let (compiled, error) = device.connection.attempt(|device, _| compile(device, variant, tuning));
-                error.map_or(compiled, Err)
-            });
-            Some(Bound { compiled: outcome.map_err(|cause| device.fail(cause)).ok()?, bind_groups: HashMap::new() })
+    ) -> (Arc<Pipeline>, wgpu::BindGroup) {
+        let find = |variant: &Variant| Bound {
+            pipeline: device.attempt(|inner, _| device.connection.pipelines.find(inner, variant, tuning)),
+            bind_groups: HashMap::default(),
         };
-        let Bound { compiled: Compiled { pipeline, layout }, bind_groups } =
-            self.0.entry(launch.variant).or_insert_with_key(find).as_mut()?;
+        let Bound { pipeline, bind_groups } = self.0.entry(launch.variant).or_insert_with_key(find);
         let bind_group = bind_groups.entry(launch.buffers).or_insert_with_key(|bound| {
             let params =
                 wgpu::BufferBinding { buffer: uniforms, offset: 0, size: wgpu::BufferSize::new(UNIFORM_BYTES as u64) };
@@ -53,9 +49,18 @@ impl Bindings {
                 .chain(bound.iter().flat_map(|buffer| &buffers[buffer.0]).map(wgpu::Buffer::as_entire_binding));
             let entries: Vec<_> =
                 (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
-            let descriptor = wgpu::BindGroupDescriptor { label: None, layout, entries: &entries };
+            let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &pipeline.layout, entries: &entries };
             device.attempt(|device, _| device.create_bind_group(&descriptor))
         });
-        Some((pipeline.clone(), bind_group.clone()))
+        (pipeline.clone(), bind_group.clone())
+    }
+}
+
+/// A driver that is still compiling when the process ends may crash it.
+impl Drop for Bindings {
+    fn drop(&mut self) {
+        for bound in self.0.values() {
+            bound.pipeline.compiled();
+        }
     }
 }

@@ -4,6 +4,7 @@
 //! same time, and each opening takes a good part of a second.
 
 use super::adapter::Adapter;
+use super::errors::describe;
 use super::pipelines::Pipelines;
 use super::shader;
 use crate::error::{Error, Result};
@@ -15,13 +16,6 @@ pub struct Connection {
     pub pipelines: Pipelines,
     /// Why the device is of no more use to anyone. wgpu reports that through a callback.
     loss: Arc<OnceLock<String>>,
-}
-
-fn describe(error: wgpu::Error) -> String {
-    match error {
-        wgpu::Error::OutOfMemory { .. } => "it ran out of memory; a smaller grid may fit".into(),
-        other => other.to_string(),
-    }
 }
 
 impl Connection {
@@ -68,14 +62,5 @@ impl Connection {
     /// Gives the device up, and returns the first reason for that.
     pub fn lose(&self, cause: String) -> &String {
         self.loss.get_or_init(|| cause)
-    }
-
-    /// Also gives an error that the calls have raised.
-    pub fn attempt<R>(&self, calls: impl FnOnce(&wgpu::Device, &wgpu::Queue) -> R) -> (R, Option<String>) {
-        use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
-        let scopes = [Validation, Internal, OutOfMemory].map(|filter| self.device.push_error_scope(filter));
-        let result = calls(&self.device, &self.queue);
-        let errors = scopes.into_iter().rev().map(|scope| pollster::block_on(scope.pop()));
-        (result, errors.fold(None, Option::or).map(describe))
     }
 }

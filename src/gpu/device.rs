@@ -2,6 +2,7 @@
 
 use super::adapter::failure;
 use super::connection::Connection;
+use super::errors::attempt;
 use crate::error::{Error, Result};
 use std::cell::Cell;
 use std::panic::AssertUnwindSafe;
@@ -45,7 +46,8 @@ impl Device {
 
     /// Makes calls to wgpu. Their errors count against this simulation, and not against others on the same device.
     pub fn attempt<R>(&self, calls: impl FnOnce(&wgpu::Device, &wgpu::Queue) -> R) -> R {
-        let (result, error) = self.connection.attempt(calls);
+        let Connection { device, queue, .. } = &*self.connection;
+        let (result, error) = attempt(device, || calls(device, queue));
         error.map(|cause| self.fail(cause));
         result
     }

@@ -147,9 +147,27 @@ impl Launch {
         precision: Precision,
         wide_tile: [usize; 3],
     ) -> Self {
-        let variant = Variant { kernel, shared: shared.to_vec(), precision, ..Variant::default() };
-        let launch =
-            Self { variant, grid: *grid, wide_tile, pass_len: grid.cell_count(), element: "real", ..Self::default() };
+        // Room for most kernels, since a host that keeps a card busy has only microseconds for each launch.
+        let mut variant = Variant {
+            kernel,
+            shared: Vec::with_capacity(12),
+            precision,
+            constants: Vec::with_capacity(24),
+            params: Vec::with_capacity(24),
+            bindings: Vec::with_capacity(12),
+            ..Variant::default()
+        };
+        variant.shared.extend(shared);
+        let launch = Self {
+            variant,
+            uniform: Vec::with_capacity(512),
+            buffers: Vec::with_capacity(16),
+            grid: *grid,
+            wide_tile,
+            pass_len: grid.cell_count(),
+            element: "real",
+            ..Self::default()
+        };
         launch
             .covering(grid.cells)
             .constant("DIM", grid.dim)
@@ -281,14 +299,19 @@ impl Launch {
         self.param(name, ParamKind::BitsPerField, bytemuck::cast_slice(&values))
     }
 
+    fn numbers<const N: usize>(self, name: &'static str, kind: ParamKind, values: [f64; N]) -> Self {
+        match self.variant.precision {
+            Precision::F32 => self.param(name, kind, bytemuck::cast_slice(&values.map(|value| value as f32))),
+            Precision::F64 => self.param(name, kind, bytemuck::cast_slice(&values)),
+        }
+    }
+
     pub fn real(self, name: &'static str, value: f64) -> Self {
-        let bytes = self.variant.precision.encode(&[value]);
-        self.param(name, ParamKind::Real, &bytes)
+        self.numbers(name, ParamKind::Real, [value])
     }
 
     pub fn reals(self, name: &'static str, [x, y, z]: [f64; 3]) -> Self {
-        let bytes = self.variant.precision.encode(&[x, y, z, 0.0]);
-        self.param(name, ParamKind::Reals, &bytes)
+        self.numbers(name, ParamKind::Reals, [x, y, z, 0.0])
     }
 
     pub fn table(self, name: &'static str, mut values: Vec<f64>) -> Self {
@@ -331,6 +354,11 @@ impl Launch {
         let (pass_len, dim) = (self.pass_len, self.grid.dim);
         let name = if self.element == "lanes" { "wide_apertures" } else { "apertures" };
         self.touching(cells * dim).buffer(name, Access::Read, apertures).touching(pass_len)
+    }
+
+    /// The box outside which all faces are open.
+    pub fn window(self, window: &Window) -> Self {
+        self.per_axis("window_first", window.first).per_axis("window_end", window.end)
     }
 
     pub fn sums(self, sums: &Sums) -> Self {

@@ -9,6 +9,7 @@ mod card;
 mod connection;
 mod device;
 mod dispatch;
+mod errors;
 mod formula;
 mod launch;
 mod pipelines;
@@ -39,6 +40,7 @@ use connection::Connection;
 use device::Device;
 use dispatch::Dispatcher;
 use launch::Launch;
+use pipelines::Pipeline;
 use receipts::Receipts;
 use spares::Spares;
 use std::ops::Range;
@@ -58,7 +60,7 @@ const ARRAY_USAGE: Usage = Usage::STORAGE.union(Usage::COPY_SRC).union(Usage::CO
 struct Dispatch {
     kind: DispatchKind,
     bytes: u64,
-    pipeline: wgpu::ComputePipeline,
+    pipeline: Arc<Pipeline>,
     bind_group: wgpu::BindGroup,
     groups: [u32; 3],
     /// Where the table of the spares has them, if the dispatch may be one.
@@ -109,7 +111,7 @@ fn record(
         });
         let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
         for Dispatch { pipeline, bind_group, groups: [x, y, z], groups_at, params_at, .. } in dispatches {
-            pass.set_pipeline(pipeline);
+            pipeline.compiled().iter().for_each(|pipeline| pass.set_pipeline(pipeline));
             pass.set_bind_group(0, bind_group, &[*params_at]);
             match *groups_at {
                 Some(place) => pass.dispatch_workgroups_indirect(sizes, place as u64),
@@ -219,11 +221,8 @@ impl Gpu {
         let write = |place: usize, entry: &[u8]| self.device.write(table, place, entry);
         let groups_at = (launch.is_gated && self.spares.is_judged).then(|| self.spares.place(groups, write)).flatten();
         let tuning = &self.dispatcher.tuning;
-        if let Some((pipeline, bind_group)) =
-            self.bindings.prepare(&self.device, tuning, launch, &self.buffers, &self.uniforms)
-        {
-            batch.dispatches.push(Dispatch { kind, bytes, pipeline, bind_group, groups, groups_at, params_at });
-        }
+        let (pipeline, bind_group) = self.bindings.prepare(&self.device, tuning, launch, &self.buffers, &self.uniforms);
+        batch.dispatches.push(Dispatch { kind, bytes, pipeline, bind_group, groups, groups_at, params_at });
     }
 
     fn submit_if_any(&mut self) {
@@ -240,6 +239,9 @@ impl Gpu {
         let Batch { dispatches, params, .. } = std::mem::take(&mut self.batch);
         if self.in_flight > MAX_DISPATCHES_IN_FLIGHT {
             self.catch_up();
+        }
+        if let Some(cause) = dispatches.iter().find_map(|dispatch| dispatch.pipeline.compiled().as_ref().err()) {
+            self.device.fail(cause.clone());
         }
         if self.device.health().is_err() {
             return;

@@ -1,5 +1,6 @@
-//! Compiled shaders, each made once for a device.
+//! Compiled shaders, each made once for a device, on threads of their own.
 
+use super::errors::attempt;
 use super::launch::Variant;
 use super::shader;
 use super::tuning::Tuning;
@@ -7,26 +8,51 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-#[derive(Clone)]
-pub struct Compiled {
-    pub pipeline: wgpu::ComputePipeline,
+/// As much as a main thread has. Shader compilers recurse through long expressions.
+const STACK_BYTES: usize = 8 << 20;
+
+pub struct Pipeline {
     pub layout: wgpu::BindGroupLayout,
+    device: wgpu::Device,
+    variant: Variant,
+    tuning: Tuning,
+    compiled: OnceLock<Result<wgpu::ComputePipeline, String>>,
 }
 
-/// A shader, or why there is none.
-type Outcome = Result<Compiled, String>;
+impl Pipeline {
+    /// Waits for the compiler. An error is its complaint.
+    pub fn compiled(&self) -> &Result<wgpu::ComputePipeline, String> {
+        self.compiled.get_or_init(|| {
+            let (compiled, error) = attempt(&self.device, || compile(self));
+            error.map_or(compiled, Err)
+        })
+    }
+}
+
 /// A variant, with the folder of its files and its guards.
 type Key = (Variant, Option<PathBuf>, bool);
 
 #[derive(Default)]
-pub struct Pipelines(Mutex<HashMap<Key, Arc<OnceLock<Outcome>>>>);
+pub struct Pipelines(Mutex<HashMap<Key, Arc<Pipeline>>>);
 
 impl Pipelines {
-    /// Threads compile different shaders side by side, and wait for each other over the same one.
-    pub fn get_or_compile(&self, variant: &Variant, tuning: &Tuning, compile: impl FnOnce() -> Outcome) -> Outcome {
+    /// A new one starts to compile, so that all of a submission's compile side by side.
+    pub fn find(&self, device: &wgpu::Device, variant: &Variant, tuning: &Tuning) -> Arc<Pipeline> {
+        let begin = || {
+            let pipeline = Arc::new(Pipeline {
+                layout: layout(device, variant),
+                device: device.clone(),
+                variant: variant.clone(),
+                tuning: tuning.clone(),
+                compiled: OnceLock::new(),
+            });
+            // If no thread can be had, the submission that needs it compiles it.
+            let ahead = pipeline.clone();
+            drop(std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || ahead.compiled().is_ok()));
+            pipeline
+        };
         let key = (variant.clone(), tuning.shaders.clone(), tuning.guards == 1);
-        let place = self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_default().clone();
-        place.get_or_init(compile).clone()
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert_with(begin).clone()
     }
 }
 
@@ -39,8 +65,7 @@ fn module(device: &wgpu::Device, variant: &Variant, tuning: &Tuning) -> std::io:
     Ok(unsafe { device.create_shader_module_trusted(descriptor, wgpu::ShaderRuntimeChecks::all(tuning.guards == 1)) })
 }
 
-pub fn compile(device: &wgpu::Device, variant: &Variant, tuning: &Tuning) -> Outcome {
-    let label = Some(variant.kernel);
+fn layout(device: &wgpu::Device, variant: &Variant) -> wgpu::BindGroupLayout {
     let storage = variant.bindings.iter().flat_map(|binding| {
         let kind = wgpu::BufferBindingType::Storage { read_only: !binding.writable };
         std::iter::repeat_n(kind, binding.pages.iter().sum())
@@ -52,12 +77,16 @@ pub fn compile(device: &wgpu::Device, variant: &Variant, tuning: &Tuning) -> Out
         count: None,
     };
     let entries: Vec<_> = (0..).zip([wgpu::BufferBindingType::Uniform].into_iter().chain(storage)).map(entry).collect();
-    let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label, entries: &entries });
-    let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: Some(variant.kernel), entries: &entries })
+}
+
+fn compile(Pipeline { layout, device, variant, tuning, .. }: &Pipeline) -> Result<wgpu::ComputePipeline, String> {
+    let label = Some(variant.kernel);
+    Ok(device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
         label,
         layout: Some(&device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             label,
-            bind_group_layouts: &[Some(&layout)],
+            bind_group_layouts: &[Some(layout)],
             immediate_size: 0,
         })),
         module: &module(device, variant, tuning).map_err(|cause| format!("a shader cannot be read ({cause})"))?,
@@ -68,6 +97,5 @@ pub fn compile(device: &wgpu::Device, variant: &Variant, tuning: &Tuning) -> Out
             zero_initialize_workgroup_memory: false,
         },
         cache: None,
-    });
-    Ok(Compiled { pipeline, layout })
+    }))
 }

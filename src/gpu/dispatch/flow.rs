@@ -131,10 +131,14 @@ impl Dispatcher {
             .components("history", history_access(&args.weights), &pass.unless(Pass::Stage, chosen(args.history)))
             .components("out", Write, &chosen(args.out))
         };
-        let fits = |axis: usize| self.can_bind(&launch(axis..axis + 1, Pass::Direct));
         // In f64 and 3D, NVIDIA's registers hold two components; one with metrics or eddies; and with both, the eddies apart.
         let burdens = [args.mesh.metrics, args.eddy_viscosity].iter().filter(|buffer| buffer.exists()).count();
         let is_wide = self.precision == Precision::F64 && args.mesh.dim == 3;
+        if let Some(whole) = (!is_wide).then(|| launch(0..args.mesh.dim, Pass::Direct)).filter(|all| self.can_bind(all))
+        {
+            return vec![whole];
+        }
+        let fits = |axis: usize| self.can_bind(&launch(axis..axis + 1, Pass::Direct));
         let is_crowded = !(0..args.mesh.dim).all(fits) || (is_wide && burdens == 2);
         let passes = if is_crowded { &[Pass::Stage, Pass::Staged][..] } else { &[Pass::Direct] };
         let most = if is_wide { 2 - burdens.min(1) } else { 3 };
@@ -255,7 +259,8 @@ impl Dispatcher {
             .bits_per_field("seeds", seeds(Some(args.dither)))
             .real("pressure_gain", args.pressure_gain)
             .buffer("phi", Read, args.correction)
-            .apertures(args.apertures, args.mesh.cell_count())
+            .window(&args.window)
+            .apertures(args.apertures, args.window.extent().iter().product())
             .components("velocity", Update, &args.velocity)
             .buffer("pressure", Update, args.pressure)
     }

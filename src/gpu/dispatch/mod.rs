@@ -46,7 +46,9 @@ impl Dispatcher {
         }
         let mut launches: Vec<Launch> = with_kernels!(describe);
         launches.extend(
-            kernel.conclusion().map(|(scalars, conclusion)| self.reduce(launches[0].groups[1], scalars, conclusion)),
+            kernel
+                .conclusion()
+                .map(|(scalars, conclusion)| self.reduce(launches[0].groups.iter().product(), scalars, conclusion)),
         );
         for Launch { groups, variant, .. } in &launches {
             assert!(groups.iter().all(|&count| count <= MAX_GROUPS), "{} has {groups:?} workgroups", variant.kernel);
@@ -80,13 +82,11 @@ impl Dispatcher {
 
     /// A kernel that tallies every cell, and leaves the totals of each workgroup.
     pub fn tallying(&self, tally: Launch) -> Launch {
-        let [_, ny, nz] = tally.grid.cells;
-        let groups = (ny * nz).div_ceil(TALLY_THREADS / TALLY_X).min(self.tuning.reduction_groups);
-        let tally = tally
-            .sharing(&["totals", "tally_cells"])
-            .groups([1, groups, 1])
-            .integer("groups", groups)
-            .touching(12 * groups);
+        const LEAST_CELLS_PER_THREAD: usize = 4;
+        let ([nx, ny, nz], most) = (tally.grid.cells, self.tuning.reduction_groups);
+        let up = (ny * nz).div_ceil(TALLY_THREADS / TALLY_X).clamp(1, most);
+        let across = (nx / (LEAST_CELLS_PER_THREAD * TALLY_X)).clamp(1, most / up);
+        let tally = tally.sharing(&["totals", "tally_cells"]).groups([across, up, 1]).touching(12 * across * up);
         tally.typed("partials", "vec4<real>", Access::Write, self.partials)
     }
 

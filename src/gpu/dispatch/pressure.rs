@@ -17,7 +17,7 @@ fn with_apertures(launch: Launch, level: Option<&Level>) -> Launch {
         level.map(|level| (level.apertures, level.mask)).unwrap_or_default(),
     );
     let (near, pass_len) = (window.extent().iter().product::<usize>(), launch.pass_len());
-    (launch.per_axis("window_first", window.first).per_axis("window_end", window.end))
+    (launch.window(&window))
         .apertures(apertures, level.filter(|_| mask.exists()).map_or(near, |level| level.cut_cells))
         .touching(near / Faces::PER_WORD)
         .typed("mask", "u32", Read, mask)

@@ -7,6 +7,13 @@ use crate::gpu::launch::Launch;
 use crate::grid::{Grid, ROW_ALIGN, other_axes};
 use crate::kernel::*;
 
+/// Those of an FFT whose powers of two are taken `radix` at a time.
+fn passes(len: usize, radix: usize) -> usize {
+    let twos = len.trailing_zeros();
+    let others = radices(len >> twos).expect("the solver offers the GPU only lengths it can transform");
+    twos.div_ceil(radix.ilog2()) as usize + others.len()
+}
+
 impl Dispatcher {
     fn dense_transform(
         &self,
@@ -35,15 +42,21 @@ impl Dispatcher {
         let grid = &args.lines.grid;
         let [across, outer] = other_axes(axis).map(|axis| grid.cells[axis]);
         let (len, all_pairs) = (grid.cells[axis], across.div_ceil(2));
-        let passes = radices(len).expect("the solver offers the GPU only lengths it can transform").len();
+        let passes = passes(len, self.tuning.fft_radix);
         let capacity = self.capacity.workgroup_bytes / (2 * self.precision.bytes()) / 16 * 16;
         // More workgroup memory than every device has leaves room for fewer workgroups. Along y and z it is worth that,
         // where the columns that lie side by side would not fill a sector.
         let (tuning, sector) = (&self.tuning, SECTOR_BYTES / self.precision.bytes());
         let in_rows = tuning.fft_row_values.min(capacity) / len;
         let in_columns = (tuning.fft_column_values / len).max(sector).min(capacity / len).min(16);
-        let pairs = (1 << (if axis == 0 { in_rows } else { in_columns }).max(1).ilog2()).min(all_pairs);
+        let pairs =
+            (1 << (if axis == 0 { in_rows } else { in_columns }).max(1).ilog2()).min(all_pairs.next_power_of_two());
         let spills = len > capacity;
+        let threads = (pairs * len / tuning.fft_thread_values).next_multiple_of(32).clamp(32, self.capacity.threads);
+        let rounds = (pairs * len.div_ceil(2)).div_ceil(threads);
+        let batch =
+            rounds.div_ceil(rounds.div_ceil(if first { tuning.fft_divergence_batch } else { tuning.fft_batch }));
+        let [rows, columns] = if axis == 0 { [args.lines.data, Buffer::NONE] } else { [Buffer::NONE, args.lines.data] };
         (self.launch("fft_solve", &["butterflies"], grid).metric(&args.mesh).groups([
             all_pairs.div_ceil(pairs),
             outer,
@@ -55,10 +68,10 @@ impl Dispatcher {
         .constant("PADDED", len.next_multiple_of(ROW_ALIGN))
         .constant("PASSES", passes)
         .constant("PAIRS", pairs)
-        .constant(
-            "THREADS",
-            (pairs * len / tuning.fft_thread_values).next_multiple_of(32).clamp(32, self.capacity.threads),
-        )
+        .constant("THREADS", threads)
+        .constant("BATCH", batch)
+        .constant("RADIX", 1 << tuning.fft_radix.ilog2())
+        .flag("RAGGED", !across.is_multiple_of(2 * pairs))
         .constant("WORK_LEN", if spills { 1 } else { (pairs * len).next_multiple_of(16) })
         .constant("MIRROR", transform.mirror)
         .flag("INVERSE", inverse)
@@ -68,7 +81,8 @@ impl Dispatcher {
         .components("velocity", Read, &if first { args.velocity } else { [Buffer::NONE; 3] })
         .real("per_divergence", args.per_divergence)
         .buffer("pressure", Update, if first { args.pressure } else { Buffer::NONE })
-        .buffer("data", if first { Write } else { Update }, args.lines.data)
+        .buffer("rows", if first { Write } else { Update }, rows)
+        .typed("columns", "complex", if first { Write } else { Update }, columns)
         .touching((passes + 1) * grid.cell_count())
         .typed("spill", "complex", Exchange, if spills { args.spare } else { Buffer::NONE })
     }

@@ -28,12 +28,12 @@ pub fn case_file(seed: u64) -> Result<String> {
     Ok(trial.case(None)?.to_json())
 }
 
-/// The grids are small, so each of the CPU's threads takes cases of its own.
+/// The grids are small, so each thread takes cases of its own. On a GPU most of their time goes to compiling shaders.
 fn try_all<R: Send>(lab: &mut Lab, judge: impl Fn(u64, Trial, &Options) -> Result<R> + Sync) -> Result<Vec<(u64, R)>> {
     let mesh = &std::env::temp_dir().join(format!("{}-{}-{MESH}", std::process::id(), fastrand::u32(..)));
     write_mesh(mesh)?;
     let on_cpu = lab.config("cavity", serde_json::Value::Null).is_ok_and(|config| config.adapter.is_none());
-    let threads = if on_cpu { lab.options.threads.unwrap_or_else(crate::cpu::cores) } else { 1 };
+    let threads = lab.options.threads.unwrap_or_else(crate::cpu::cores);
     let options = if on_cpu { Options { threads: Some(1), ..Backend::Cpu.into() } } else { lab.options.clone() };
     let (next, seeds) = (AtomicU64::new(0), lab.seeds);
     let work = || {
