@@ -234,7 +234,7 @@ def main() -> int:
     parser.add_argument("--minutes", type=float, default=7.9, help="the most for all parts together [default: 7.9]")
     parser.add_argument("--report", type=Path, default=Path("card.md"), help="[default: card.md]")
     parser.add_argument("--keep", type=Path, help="a new folder for the runs, which are otherwise deleted")
-    given = parser.parse_args()
+    given = parser.parse_intermixed_args()
     binary = shutil.which(given.harlow) or shutil.which(given.harlow.resolve())
     if binary is None:
         parser.error(f"{str(given.harlow)!r} is not a program; build one with cargo build --release")
