@@ -8,17 +8,20 @@ use std::path::Path;
 #[non_exhaustive]
 pub enum Error {
     /// The case, an option or a stored file is invalid, or the grid is too large.
-    #[error("{0}")]
+    #[error("{}", printable(.0))]
     Input(String),
     /// The flow blew up.
-    #[error("{0}")]
+    #[error("{}", printable(.0))]
     Diverged(String),
     /// The device was lost, or memory could not be allocated.
-    #[error("{0}")]
+    #[error("{}", printable(.0))]
     Device(String),
     /// A file could not be written.
-    #[error("{0}")]
+    #[error("{}", printable(.0))]
     Disk(String),
+    /// A signal ended the run.
+    #[error("{}", printable(.0))]
+    Interrupted(String),
 }
 
 /// A result with Harlow's [`Error`].
@@ -30,6 +33,7 @@ impl Error {
             Self::Input(_) => 2,
             Self::Diverged(_) => 3,
             Self::Device(_) | Self::Disk(_) => 4,
+            Self::Interrupted(_) => 130,
         }
     }
 
@@ -49,6 +53,20 @@ macro_rules! refuse {
     };
 }
 pub(crate) use refuse;
+
+/// One line in which no character can steer a terminal. Those that could are written as in JSON, such as `\u001b`.
+pub fn printable(text: &str) -> String {
+    let reorders_text = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let mut shown = String::with_capacity(text.len());
+    for c in text.chars() {
+        if c.is_control() || reorders_text(c) {
+            shown += &format!("\\u{:04x}", u32::from(c));
+        } else {
+            shown.push(c);
+        }
+    }
+    shown
+}
 
 /// A number to six significant digits, for people to read.
 pub fn short(value: f64) -> String {

@@ -2,6 +2,8 @@
 
 pub use crate::bench::KernelReplay;
 pub use crate::cli::main;
+pub use crate::run::supervision::Supervision;
+pub use crate::run::unattended::run;
 pub use crate::self_test::across_vector_widths;
 pub use crate::simulation::Goal;
 
@@ -9,10 +11,8 @@ use crate::case::field::Field;
 use crate::case::overrides::parse_value;
 use crate::case::{Case, suggestion};
 use crate::error::{Error, Result};
-use crate::run::unattended::Listener;
-use crate::setup::config::Options;
 use crate::simulation::Simulation;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
 /// The case of this name or path, or else of this text, with overrides whose values are JSON.
@@ -24,9 +24,9 @@ pub fn given_case(name: Option<&Path>, text: &str, overrides: &[(String, String)
     }
 }
 
-/// Steps for as long as `may_go_on` says, and tells whether the goal is reached.
-pub fn pursue(flow: &mut Simulation, goal: Goal, may_go_on: impl Fn() -> bool) -> Result<bool> {
-    flow.pursue(goal, may_go_on)
+/// Takes batches of steps for as long as `may_go_on` says, and tells whether the goal is reached. `stop` cuts a batch short.
+pub fn pursue(flow: &mut Simulation, goal: Goal, may_go_on: impl Fn() -> bool, stop: &AtomicBool) -> Result<bool> {
+    flow.pursue(goal, may_go_on, stop)
 }
 
 /// The case's text, and the coordinates of the faces along each axis.
@@ -45,16 +45,4 @@ pub fn field_named(flow: &Simulation, name: &str) -> Result<Field> {
 /// As [`crate::Snapshot::shape`].
 pub fn shape(flow: &Simulation, field: Field) -> Vec<usize> {
     flow.solver.domain().shape(field.location())
-}
-
-/// As [`crate::run()`], with the command line's choice of folders. Also returns the folder.
-pub fn run(
-    case: &Case,
-    out: Option<&Path>,
-    overwrite: bool,
-    options: &Options,
-    warn: &dyn Fn(&str),
-    stop: &AtomicBool,
-) -> Result<(PathBuf, String)> {
-    crate::run::unattended::run(case, out, overwrite, options, Listener { warn, stop })
 }

@@ -5,12 +5,13 @@ use crate::case::field::Field;
 use crate::error::{Result, refuse};
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::output::history;
-use crate::run::unattended::{self, Listener};
-use crate::run::{doubts, start, stop};
+use crate::output::warnings::Warnings;
+use crate::run::{doubts, start, stop, unattended};
 use crate::setup::config::{Config, Options};
 use crate::snapshot::Snapshot;
 use crate::solver::Solver;
 use std::path::Path;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 /// Solves a case and writes its run folder, as `harlow run` does. Returns the text of `summary.json`, which has any warnings.
@@ -25,8 +26,7 @@ use std::time::Instant;
 /// # Ok::<(), harlow::Error>(())
 /// ```
 pub fn run(case: &Case, out: impl AsRef<Path>, options: &Options) -> Result<String> {
-    let listener = Listener { warn: &|_| (), stop: &false.into() };
-    Ok(unattended::run(case, Some(out.as_ref()), false, options, listener)?.1)
+    Ok(unattended::run(case, Some(out.as_ref()), false, options, &|_| (), &Default::default())?.1)
 }
 
 /// How far to step.
@@ -64,8 +64,7 @@ pub enum Goal {
 /// ```
 pub struct Simulation {
     pub(crate) solver: Solver,
-    warnings: Vec<String>,
-    watch: doubts::Watch,
+    warnings: Warnings,
     /// A field has been set since the last step.
     is_changed: bool,
     /// The fields have been looked over for what a run warns of at its end.
@@ -73,23 +72,23 @@ pub struct Simulation {
 }
 
 impl Simulation {
-    fn of(solver: Solver) -> Self {
+    fn of(solver: Solver, mut warnings: Warnings) -> Self {
         let of_bodies = solver.immersed().into_iter().flat_map(|immersed| immersed.warnings.clone());
-        let warnings = solver.config().warnings().into_iter().chain(of_bodies).collect();
-        Self { solver, warnings, watch: Default::default(), is_changed: false, is_judged: false }
+        warnings.add(solver.config().warnings().into_iter().chain(of_bodies));
+        Self { solver, warnings, is_changed: false, is_judged: false }
     }
 
     /// Sets the flow up at t = 0.
     pub fn new(case: &Case, options: &Options) -> Result<Self> {
-        start::solver(case, options).map(Self::of)
+        Ok(Self::of(start::solver(case, options)?, Warnings::default()))
     }
 
     /// Goes on from a file that [`Self::save`] wrote, or from a run's `checkpoint/latest.harlow`.
     pub fn load(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let checkpoint = Checkpoint::open(path.as_ref())?;
         let mut solver = Solver::new(Config::new(&checkpoint.case, options)?)?;
-        checkpoint.restore(&mut solver)?;
-        Ok(Self::of(solver))
+        let warnings = checkpoint.restore(&mut solver)?;
+        Ok(Self::of(solver, warnings))
     }
 
     fn settle(&mut self) -> Result<()> {
@@ -100,8 +99,8 @@ impl Simulation {
         Ok(())
     }
 
-    /// Steps in batches for as long as `may_go_on` says, and tells whether the goal is reached.
-    pub(crate) fn pursue(&mut self, goal: Goal, may_go_on: impl Fn() -> bool) -> Result<bool> {
+    /// Takes batches of steps for as long as `may_go_on` says, and tells whether the goal is reached. `stop` cuts a batch short.
+    pub(crate) fn pursue(&mut self, goal: Goal, may_go_on: impl Fn() -> bool, stop: &AtomicBool) -> Result<bool> {
         let (end, last_step) = match goal {
             Goal::Step(last) => (f64::INFINITY, last),
             Goal::Time(time) if (self.time()..f64::INFINITY).contains(&time) => (time, u64::MAX),
@@ -114,41 +113,41 @@ impl Simulation {
         };
         self.settle()?;
         while !is_reached(&self.solver) {
-            self.solver.advance(end, last_step)?;
-            self.warnings.extend(self.watch.news(&self.solver, false));
+            self.solver.advance_while(end, last_step, |_| Ok(!stop.load(Ordering::Relaxed)))?;
+            doubts::of_reading(&self.solver, false, &mut self.warnings);
             if !is_reached(&self.solver) && !may_go_on() {
                 return Ok(false);
             }
         }
-        self.warnings.extend(self.watch.news(&self.solver, true));
+        doubts::of_reading(&self.solver, true, &mut self.warnings);
         let is_at_stop = matches!(goal, Goal::Stop(_)) || stop::reached(&self.solver, Instant::now()).is_some();
         if is_at_stop && !self.is_judged {
-            self.warnings.extend(doubts::of_fields(&mut self.solver)?.0);
+            self.warnings.add(doubts::of_fields(&mut self.solver)?.0);
             self.is_judged = true;
         }
         Ok(true)
     }
 
-    /// Writes the whole state to one file, atomically.
+    /// Writes the whole state to one file, atomically. That includes the obstacles' files and the warnings so far.
     pub fn save(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.settle()?;
-        checkpoint::write(path.as_ref(), None, &mut self.solver, serde_json::Value::Null)
+        checkpoint::write(path.as_ref(), None, &mut self.solver, &self.warnings, serde_json::Value::Null)
     }
 
     /// Takes `count` steps, whatever the case says about stopping. Several at once are faster than
     /// one at a time, as each call waits for the device.
     pub fn step(&mut self, count: u64) -> Result<()> {
-        self.pursue(Goal::Step(self.steps().saturating_add(count)), || true).map(drop)
+        self.pursue(Goal::Step(self.steps().saturating_add(count)), || true, &false.into()).map(drop)
     }
 
     /// Steps to exactly `time`, whatever the case says about stopping.
     pub fn advance_to(&mut self, time: f64) -> Result<()> {
-        self.pursue(Goal::Time(time), || true).map(drop)
+        self.pursue(Goal::Time(time), || true, &false.into()).map(drop)
     }
 
     /// Steps until the first of the case's `end`, `steps`, `steady` and `wall_seconds`.
     pub fn run(&mut self) -> Result<()> {
-        self.pursue(Goal::Stop(Instant::now()), || true).map(drop)
+        self.pursue(Goal::Stop(Instant::now()), || true, &false.into()).map(drop)
     }
 
     /// The simulated time.
@@ -215,7 +214,7 @@ impl Simulation {
     /// What has made the result suspect so far. The fields are looked over for noise on reaching the case's own stop,
     /// and again after one is set.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        self.warnings.messages()
     }
 }
 

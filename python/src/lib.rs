@@ -1,9 +1,11 @@
 //! `harlow._native`, which the Python files beside it wrap. Cases and summaries cross as JSON, and arrays as bytes of f64.
 
+mod background;
 mod folder;
 mod simulation;
 
 use harlow::{Backend, Error, Options};
+use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -42,14 +44,16 @@ fn replace_words(text: &str, words: &str, with: &str) -> String {
 }
 
 fn raised(error: Error) -> PyErr {
+    let message = error.to_string();
     let reworded =
-        |message: String| ARGUMENTS.iter().fold(message, |text, (flag, argument)| replace_words(&text, flag, argument));
+        || ARGUMENTS.iter().fold(message.clone(), |text, (flag, argument)| replace_words(&text, flag, argument));
     match error {
-        Error::Input(message) => InputError::new_err(reworded(message)),
-        Error::Diverged(message) => DivergedError::new_err(message),
-        Error::Device(message) => DeviceError::new_err(reworded(message)),
-        Error::Disk(message) => DiskError::new_err(reworded(message)),
-        other => HarlowError::new_err(other.to_string()),
+        Error::Input(_) => InputError::new_err(reworded()),
+        Error::Diverged(_) => DivergedError::new_err(message),
+        Error::Device(_) => DeviceError::new_err(reworded()),
+        Error::Disk(_) => DiskError::new_err(reworded()),
+        Error::Interrupted(_) => PyKeyboardInterrupt::new_err(message),
+        _ => HarlowError::new_err(message),
     }
 }
 

@@ -1,17 +1,19 @@
-//! A simulation that works without the GIL, and listens for Ctrl-C between its batches of steps.
+//! A simulation that works without the GIL, and listens for Ctrl-C while it is set up and between its steps.
 
+use crate::background::wait_for;
 use crate::{Device, GivenCase, SIGNAL_INTERVAL, raised, workers};
 use harlow::internal::{self, Goal};
 use harlow::{Options, Result};
 use pyo3::prelude::*;
 use pyo3::types::PyByteArray;
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 #[pyclass(frozen, module = "harlow._native")]
 pub struct Simulation {
-    flow: Mutex<harlow::Simulation>,
+    flow: Arc<Mutex<harlow::Simulation>>,
     pool: rayon::ThreadPool,
 }
 
@@ -19,12 +21,12 @@ impl Simulation {
     fn made(
         py: Python,
         device: Device,
-        make: impl FnOnce(&Options) -> Result<harlow::Simulation> + Send,
+        make: impl FnOnce(&Options) -> Result<harlow::Simulation> + Send + 'static,
     ) -> PyResult<Self> {
         let options = device.options()?;
         let pool = workers(&options)?;
-        let flow = py.detach(|| pool.install(|| make(&options))).map_err(raised)?;
-        Ok(Self { flow: flow.into(), pool })
+        let flow = wait_for(py, &pool, move || make(&options), |py| py.check_signals())?.map_err(raised)?;
+        Ok(Self { flow: Arc::new(flow.into()), pool })
     }
 
     /// The lock is taken only without the GIL, so threads that share a simulation cannot block each other for good.
@@ -36,13 +38,24 @@ impl Simulation {
         done.map_err(raised)
     }
 
+    /// It lets go of the flow now and then, so that other threads can read it.
     fn pursue(&self, py: Python, goal: Goal) -> PyResult<()> {
+        let (stop, mut signal) = (Arc::new(AtomicBool::new(false)), None);
         loop {
-            let pause = Instant::now() + SIGNAL_INTERVAL;
-            if self.with(py, |flow| internal::pursue(flow, goal, || Instant::now() < pause))? {
+            let (flow, heard, pause) = (self.flow.clone(), stop.clone(), Instant::now() + SIGNAL_INTERVAL);
+            let work = move || {
+                let flow = &mut *flow.lock().unwrap_or_else(PoisonError::into_inner);
+                internal::pursue(flow, goal, || Instant::now() < pause && !heard.load(Ordering::Relaxed), &heard)
+            };
+            let is_reached = wait_for(py, &self.pool, work, |py| {
+                signal = signal.take().or_else(|| py.check_signals().err());
+                stop.store(signal.is_some(), Ordering::Relaxed);
+                Ok(())
+            })?;
+            signal.take().map_or(Ok(()), Err)?;
+            if is_reached.map_err(raised)? {
                 return Ok(());
             }
-            py.check_signals()?;
         }
     }
 }
@@ -51,12 +64,12 @@ impl Simulation {
 impl Simulation {
     #[new]
     fn new(py: Python, case: GivenCase, device: Device) -> PyResult<Self> {
-        Self::made(py, device, |options| harlow::Simulation::new(&case.checked()?, options))
+        Self::made(py, device, move |options| harlow::Simulation::new(&case.checked()?, options))
     }
 
     #[staticmethod]
     fn load(py: Python, path: PathBuf, device: Device) -> PyResult<Self> {
-        Self::made(py, device, |options| harlow::Simulation::load(path, options))
+        Self::made(py, device, move |options| harlow::Simulation::load(path, options))
     }
 
     fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {

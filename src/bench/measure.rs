@@ -79,7 +79,7 @@ pub struct Row {
 impl Row {
     pub fn device(&self) -> String {
         let device = format!("{}{}", self.backend, if self.software { " (software)" } else { "" });
-        format!("{device} {}", self.tuning.escape_debug()).trim_end().into()
+        format!("{device} {}", self.tuning).trim_end().into()
     }
 
     pub fn agrees(&self) -> bool {

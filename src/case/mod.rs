@@ -8,6 +8,7 @@ mod check_output;
 mod check_stretch;
 mod check_values;
 pub mod choice;
+mod contents;
 pub mod expression;
 pub mod field;
 mod gravity;
@@ -126,6 +127,7 @@ impl Case {
             temperature.convection.get_or_insert(spec::ScalarConvection::Auto);
         }
         check::complete(&mut spec)?;
+        obstacles::share_files(&mut spec.obstacles);
         Ok(Self { given, spec, warning: None })
     }
 }

@@ -1,12 +1,14 @@
 //! The type under a case file's `obstacles` key.
 
 use super::choice::choice;
+use super::contents::Contents;
 use super::expression::Formula;
 use crate::case::field::TEMPERATURE;
+use crate::error::Result;
 use crate::grid::{Point, padded};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 choice!(ShapeKind { Circle, Sphere, Box, Polygon, Image, Mesh, Airfoil, Implicit });
 
@@ -48,6 +50,38 @@ pub struct Obstacle {
     /// The point about which it turns and the torque is taken. The default is the origin of the coordinates.
     pub pivot: Option<Vec<f64>>,
     pub motion: Option<Movement>,
+    #[serde(skip)]
+    pub contents: Contents,
+}
+
+/// An obstacle's file.
+pub struct ShapeFile<'a> {
+    pub key: String,
+    pub path: &'a Path,
+    pub bytes: &'a [u8],
+}
+
+/// As a message begins.
+impl std::fmt::Display for ShapeFile<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{} is {}", self.key, self.path.display())
+    }
+}
+
+/// Lets the obstacles that name one file read it once.
+pub fn share_files(bodies: &mut [Obstacle]) {
+    let mut known = std::collections::HashMap::<&PathBuf, Contents>::new();
+    for Obstacle { path, contents, .. } in bodies {
+        path.iter().for_each(|path| *contents = known.entry(path).or_default().clone());
+    }
+}
+
+/// The files that have been read, each once: with the number of its first obstacle, its path and its bytes.
+pub fn files_of(bodies: &[Obstacle]) -> impl Iterator<Item = (usize, &Path, &[u8])> {
+    let mut seen = std::collections::HashSet::new();
+    bodies.iter().enumerate().filter_map(move |(number, body)| {
+        Some((number, body.path.as_deref().filter(|&path| seen.insert(path))?, body.contents.known()?))
+    })
 }
 
 /// A rigid motion, as expressions in t.
@@ -115,6 +149,13 @@ impl JsonSchema for Angles {
 }
 
 impl Obstacle {
+    /// That of obstacle `number`, which must have a `path`.
+    pub fn file(&self, number: usize) -> Result<ShapeFile<'_>> {
+        let (key, path) = (format!("obstacles[{number}].path"), self.path.as_deref().unwrap_or(Path::new("")));
+        let most_bytes = if self.shape == ShapeKind::Airfoil { 4 << 20 } else { 1 << 30 };
+        Ok(ShapeFile { bytes: self.contents.get_or_read(&key, path, most_bytes)?, key, path })
+    }
+
     /// About x, y and z, in degrees.
     pub fn angles(&self) -> Point {
         match &self.rotate {

@@ -32,7 +32,8 @@ fn ordinary_ways_of_saving_and_typing_give_the_same_case() {
         CLEAN.replace("\"top\"", "\"left\": \"Wall\", \"top\""),
         CLEAN.replacen('{', r#"{"$schema": "harlow.json", "viscosity": null,"#, 1),
     ];
-    let saved = [utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes), utf16(CLEAN, u16::to_le_bytes)];
+    let saved = [utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes)];
+    assert!(from_bytes(&utf16("{}", u16::to_le_bytes)).unwrap_err().to_string().contains("UTF-8"));
     for bytes in typed.map(String::into_bytes).into_iter().chain(saved) {
         assert_eq!(from_bytes(&bytes).unwrap().spec, Case::from_json(CLEAN).unwrap().spec);
     }
@@ -76,7 +77,8 @@ fn mistakes_in_a_file_are_named_with_their_cause() {
         assert!(causes.iter().all(|cause| message.contains(cause)), "{to}: {message}");
     }
     assert!(from_bytes(&vec![b' '; 5 << 20]).unwrap_err().to_string().contains("4 MiB"));
-    assert!(from_bytes(b"{\n\"name\": \"caf\xe9\"}").unwrap_err().to_string().contains("line 2"));
+    let message = from_bytes(b"{\n\"reynolds\":\xa01}").unwrap_err().to_string();
+    assert!(message.contains("line 2") && message.contains("UTF-8"), "{message}");
 }
 
 #[test]
@@ -94,13 +96,14 @@ fn an_override_replaces_its_rival_and_keeps_the_rest() {
 }
 
 #[test]
-fn a_legacy_code_page_is_a_warning_in_a_comment_or_a_description() {
+fn bytes_that_cannot_be_decoded_are_one_warning() {
     let case = from_bytes(
         b"{\"grid\": [8, 8], \"reynolds\": 1, \"time\": {\"end\": 1},\n// 20 \xb0C\n\"description\": \"caf\xe9 \x80\"}",
     )
     .unwrap();
-    assert_eq!(case.spec.description.as_deref(), Some("café €"));
-    assert!(crate::testing::cpu_config(&case).warnings()[0].contains("line 2"));
+    assert_eq!(case.spec.description.as_deref(), Some("caf\u{fffd} \u{fffd}"));
+    let warnings = crate::testing::cpu_config(&case).warnings();
+    assert!(warnings.len() == 1 && warnings[0].contains("save it as UTF-8"), "{warnings:?}");
 }
 
 #[test]
@@ -143,7 +146,7 @@ fn a_written_case_reads_back_the_same() {
         let case = Case::builtin(name).unwrap();
         assert_eq!(case.spec.name, *name);
         assert_eq!(Case::from_json(&case.to_json()).unwrap().spec, case.spec);
-        assert_eq!(crate::run::review(&crate::testing::cpu_config(&case)).unwrap(), [""; 0], "{name}");
+        assert_eq!(crate::run::prepare::review(&crate::testing::cpu_config(&case)).unwrap(), [""; 0], "{name}");
     }
 }
 
@@ -218,7 +221,7 @@ fn damaged_cases_are_planned_or_refused_without_a_panic() {
         }
         let planned = Case::from_json(&String::from_utf8_lossy(&text))
             .and_then(|case| crate::setup::config::Config::new(&case, &crate::Backend::Cpu.into()))
-            .and_then(|config| crate::run::review(&config).map(|_| config.likely_step()));
+            .and_then(|config| crate::run::prepare::review(&config).map(|_| config.likely_step()));
         assert!(planned.as_ref().map_or_else(|error| error.exit_code() == 2, |&dt| dt > 0.0), "{value}");
         outcomes[usize::from(planned.is_ok())] += 1;
     }

@@ -11,8 +11,6 @@ const MAX_BYTES: u64 = 4 << 20;
 const MAX_NESTING: usize = 16;
 /// The one object whose keys are the user's own, and may differ in letter case alone.
 pub const PARAMETERS: &str = "parameters";
-/// What Windows-1252 has from 0x80 to 0x9F. Above that it is Latin-1.
-const WINDOWS_1252: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
 
 /// Where each key stands in the file, by its lower-case dotted path.
 #[derive(Default)]
@@ -32,7 +30,7 @@ impl Positions {
     }
 }
 
-/// The text of a file, and a warning if its encoding had to be guessed.
+/// The text of a file, and a warning if some of it could not be decoded.
 pub fn read(path: &Path) -> Result<(String, Option<String>)> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
@@ -41,59 +39,16 @@ pub fn read(path: &Path) -> Result<(String, Option<String>)> {
     if bytes.len() as u64 > MAX_BYTES {
         refuse!("{} is larger than {} MiB, the limit for a case file", path.display(), MAX_BYTES >> 20);
     }
-    let (text, guessed_line) =
-        decode(bytes).map_err(|cause| Error::reading(path, format!("{cause}; save it as UTF-8")))?;
-    let warning = |line| {
-        format!(
-            "line {line} of {} is neither UTF-8 nor UTF-16, and is read as Windows-1252; that can garble only comments and the description, and saving it as UTF-8 mends it",
-            path.display()
-        )
-    };
-    Ok((text, guessed_line.map(warning)))
+    let (text, has_losses) = decoded(&bytes);
+    let warning =
+        || format!("{} has bytes that are not UTF-8, which are read as \u{fffd}; save it as UTF-8", path.display());
+    Ok((text.into(), has_losses.then(warning)))
 }
 
-/// The text of a file of numbers, in which what is not UTF-8 or marked UTF-16 can only be a name.
-pub fn decoded(bytes: &[u8]) -> std::borrow::Cow<'_, str> {
-    match bytes {
-        [0xFF, 0xFE, ..] | [0xFE, 0xFF, ..] => {
-            decode(bytes.into()).unwrap_or_default().0.replace('\u{feff}', "").into()
-        }
-        _ => String::from_utf8_lossy(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes)),
-    }
-}
-
-/// JSON starts with an ASCII character, so a zero byte reveals UTF-16 that has no byte-order mark.
-fn decode(bytes: Vec<u8>) -> std::result::Result<(String, Option<usize>), String> {
-    let unit: fn([u8; 2]) -> u16 = match bytes[..] {
-        [0xFF, 0xFE, 0, 0, ..] | [0, 0, ..] => return Err("it is UTF-32 or not text".into()),
-        [0xFF, 0xFE, ..] | [_, 0, ..] => u16::from_le_bytes,
-        [0xFE, 0xFF, ..] | [0, _, ..] => u16::from_be_bytes,
-        _ => {
-            return String::from_utf8(bytes)
-                .map_or_else(|error| decode_legacy(error.as_bytes()), |text| Ok((text, None)));
-        }
-    };
-    let units: Vec<u16> = bytes.as_chunks().0.iter().map(|&pair| unit(pair)).collect();
-    Ok((String::from_utf16(&units).map_err(|_| "its UTF-16 is damaged")?, None))
-}
-
-/// No file says which code page it has, so one is guessed only where a wrong guess cannot change the flow.
-fn decode_legacy(bytes: &[u8]) -> std::result::Result<(String, Option<usize>), String> {
-    let line_of = |before: &str| before.matches('\n').count() + 1;
-    let lossy = String::from_utf8_lossy(bytes);
-    let first_line = line_of(lossy.split(char::REPLACEMENT_CHARACTER).next().unwrap_or_default());
-    let Ok((Value::Object(document), positions)) = parse(&lossy) else {
-        return Err(format!("line {first_line} is neither UTF-8 nor UTF-16"));
-    };
-    let is_garbled = |(key, value): &(&String, &Value)| {
-        !key.eq_ignore_ascii_case("description") && format!("{key}{value}").contains(char::REPLACEMENT_CHARACTER)
-    };
-    if let Some((key, _)) = document.iter().find(is_garbled) {
-        return Err(format!("{key}{} is neither UTF-8 nor UTF-16", positions.of(key)));
-    }
-    let guess = |&byte: &u8| WINDOWS_1252.chars().nth(usize::from(byte.wrapping_sub(0x80))).unwrap_or(byte.into());
-    let pieces = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars().chain(chunk.invalid().iter().map(guess)));
-    Ok((pieces.collect(), Some(first_line)))
+/// The text of any file: UTF-8, or what its byte-order mark says. Also says whether any bytes could not be decoded.
+pub fn decoded(bytes: &[u8]) -> (std::borrow::Cow<'_, str>, bool) {
+    let (text, _, has_losses) = encoding_rs::UTF_8.decode(bytes);
+    (text, has_losses)
 }
 
 pub fn parse(text: &str) -> Result<(Value, Positions)> {
@@ -123,6 +78,8 @@ fn syntax_hint(text: &str, line: usize) -> &'static str {
     });
     if has_decimal_comma {
         ". That line has a decimal comma; write numbers with a point, as in 0.5"
+    } else if line.contains(['\0', char::REPLACEMENT_CHARACTER]) {
+        ". That line is not plain text; save the file as UTF-8"
     } else if line.contains(['“', '”']) {
         ". That line has curly quotes; use straight ones (\")"
     } else if line.contains('\\') {

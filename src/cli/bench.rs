@@ -171,6 +171,7 @@ pub fn run(args: &Args, ranks: &Ranks) -> Result<ExitCode> {
     let folder = Folder::shared(ranks, || args.destination.open("bench"))?;
     let results = bench.run(|line| args.verbosity.progress(line))?;
     if ranks.writes() {
+        folder.clear()?;
         files::write_text(&folder.join(BENCH), &format!("{:#}\n", serde_json::json!(results)))?;
         files::write_plots(&folder.path, "bench", &[results.plot()])?;
     }

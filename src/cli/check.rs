@@ -59,7 +59,7 @@ fn obstacles(spec: &Spec, bodies: &Bodies) -> serde_json::Value {
 
 pub fn run(args: &Args) -> Result<()> {
     let config = start::config(&args.overrides.load(&args.case, &args.device)?, &args.device.options())?;
-    let (spec, mut warnings) = (config.spec(), crate::run::review(&config)?);
+    let (spec, mut warnings) = (config.spec(), crate::run::prepare::review(&config)?);
     let immersed = ImmersedBoundary::of(spec, &config.ranks)?;
     let at_start = immersed.as_ref().map(|immersed| immersed.bodies.at(0.0));
     let bodies = at_start.as_ref();

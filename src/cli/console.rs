@@ -1,6 +1,6 @@
-//! Results go to stdout, and everything else to stderr.
+//! Results go to stdout, and everything else to stderr. Names and paths are users' text, so no escape code passes.
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, printable};
 use std::fmt::Display;
 use std::io::Write;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -16,12 +16,16 @@ pub fn is_mute() -> bool {
     IS_MUTE.load(Ordering::Relaxed)
 }
 
+fn printable_lines(text: impl Display) -> String {
+    text.to_string().split('\n').map(printable).collect::<Vec<_>>().join("\n")
+}
+
 /// A reader that has gone away, such as `head`, has all it wants.
 pub fn print(line: impl Display) -> Result<()> {
     if is_mute() {
         return Ok(());
     }
-    match writeln!(std::io::stdout().lock(), "{line}") {
+    match writeln!(std::io::stdout().lock(), "{}", printable_lines(line)) {
         Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => Err(Error::writing("stdout".as_ref(), cause)),
         _ => Ok(()),
     }
@@ -34,7 +38,7 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
 /// There is nowhere to report a failure to write here.
 pub fn note(line: impl Display) {
     if !is_mute() {
-        let _ = writeln!(std::io::stderr().lock(), "{line}");
+        let _ = writeln!(std::io::stderr().lock(), "{}", printable(&line.to_string()));
     }
 }
 
@@ -42,10 +46,17 @@ pub fn warn(message: &str) {
     note(format!("warning: {message}"));
 }
 
+pub fn report(error: &Error) {
+    note(if matches!(error, Error::Interrupted(_)) { error.to_string() } else { format!("error: {error}") });
+}
+
 /// Prints rows with their columns lined up.
 pub fn print_table<R: AsRef<[String]>>(header: &[&str], rows: impl IntoIterator<Item = R>) -> Result<()> {
     let header = (!header.is_empty()).then(|| header.iter().map(|&name| name.into()).collect());
-    let rows: Vec<Vec<String>> = header.into_iter().chain(rows.into_iter().map(|row| row.as_ref().to_vec())).collect();
+    let rows: Vec<Vec<String>> = header
+        .into_iter()
+        .chain(rows.into_iter().map(|row| row.as_ref().iter().map(|cell| printable(cell)).collect()))
+        .collect();
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
     rows.iter().try_for_each(|row| {
         let cells: Vec<String> =

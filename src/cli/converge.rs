@@ -34,6 +34,7 @@ pub fn run(args: &Args) -> Result<()> {
     let folder = args.destination.open(&format!("{}-converge", case.spec.name))?;
     let study = refinement.run(|line| args.verbosity.progress(line))?;
     study.warnings.iter().for_each(|warning| console::warn(warning));
+    folder.clear()?;
     files::write_plots(&folder.path, "convergence", &convergence::plots(&study))?;
     files::write_text(&folder.join(CONVERGENCE), &format!("{:#}\n", serde_json::json!(study)))?;
     if args.verbosity.json {

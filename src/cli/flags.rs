@@ -124,7 +124,7 @@ pub struct Destination {
     pub out: Option<PathBuf>,
     /// Let --out be a folder that is not empty; only what Harlow wrote there is removed
     #[arg(long, requires = "out")]
-    overwrite: bool,
+    pub overwrite: bool,
 }
 
 impl Destination {

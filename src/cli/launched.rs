@@ -8,7 +8,7 @@ use crate::ranks::launcher::Launch;
 
 fn reported(result: Result<ExitCode>) -> ExitCode {
     result.unwrap_or_else(|error| {
-        console::note(format!("error: {error}"));
+        console::report(&error);
         error.exit_code()
     })
 }

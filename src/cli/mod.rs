@@ -15,6 +15,7 @@ mod resume;
 mod run;
 mod validate;
 mod watch;
+mod watchdog;
 
 use crate::error::{Result, refuse};
 use crate::ranks::Ranks;

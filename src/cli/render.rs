@@ -78,6 +78,7 @@ pub fn run(args: &Args) -> Result<()> {
     snapshots::load(&args.dir, 0, times[0], &mut solver)?;
 
     let folder = args.destination.open_or(&args.dir.join("render"), &[])?;
+    folder.clear()?;
     args.verbosity.progress(format!("drawing {} snapshots", times.len()));
     let mut writer = FrameWriter::new(&folder.path, &solver, &frames, vec![], times.len() as f64)?;
     for (number, &time) in times.iter().enumerate() {
@@ -86,7 +87,7 @@ pub fn run(args: &Args) -> Result<()> {
         }
         writer.capture(&mut solver)?;
     }
-    let ranges = writer.finish()?;
+    let ranges = writer.finish(&|| true)?.0;
     writer.doubt()?.iter().for_each(|doubt| console::warn(doubt));
     let levels: Option<Vec<f64>> = writer.flush()?.iter().map(|frame| frame.level).collect();
     folder.remove(|subfolder, _| subfolder == SPOOL)?;

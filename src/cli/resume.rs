@@ -2,7 +2,7 @@
 
 use super::exit::ExitCode;
 use super::flags::{self, Device, Verbosity};
-use super::watch;
+use super::{watch, watchdog};
 use crate::case::Case;
 use crate::error::{Result, refuse};
 use crate::output::checkpoint::Checkpoint;
@@ -10,9 +10,9 @@ use crate::output::folder::Folder;
 use crate::output::names::CASE;
 use crate::output::summary;
 use crate::ranks::Ranks;
+use crate::run::prepare::Ready;
 use crate::run::resume;
 use crate::setup::config::{Backend, Config};
-use crate::solver::Solver;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -54,20 +54,22 @@ fn last_backend(dir: &Path) -> Backend {
 }
 
 pub fn run(args: &Args, ranks: &Ranks) -> Result<ExitCode> {
-    let (case, stop) = (stored_case(&args.dir)?, watch::stop_on_signal());
+    let supervision = watchdog::supervise(&args.verbosity);
+    let case = stored_case(&args.dir)?;
     let folder = Folder::shared(ranks, || Folder::existing(&args.dir))?;
     let mut warnings = vec![];
+    supervision.set_up("checking the checkpoint", None)?;
     let checkpoint = resume::shared_checkpoint(&folder, ranks, &mut |warning| warnings.push(warning))?;
     let settings = flags::settings(&[("time.end", &args.end), ("precision", &args.device.precision)], &args.set)?;
     let case = resume::extended(&case, checkpoint.as_ref().map(Checkpoint::clock), settings)?;
-    let config = Config::new(&case, &args.device.options_or(last_backend(&args.dir), ranks))?;
     if let Some(checkpoint) = &checkpoint {
         resume::check_same_flow(&checkpoint.case, &case)?;
-        warnings.extend(config.warnings());
-        args.verbosity.progress(format!("resuming from step {}", checkpoint.clock().steps));
-    } else {
-        warnings.extend(crate::run::review(&config)?);
-        args.verbosity.progress("there is no checkpoint yet, so the run begins again");
+        resume::take_over_files(&checkpoint.case, &case)?;
     }
-    watch::follow(&folder, Solver::new(config)?, checkpoint, warnings, stop, &args.verbosity)
+    let config = Config::new(&case, &args.device.options_or(last_backend(&args.dir), ranks))?;
+    args.verbosity.progress(match &checkpoint {
+        Some(checkpoint) => format!("resuming from step {}", checkpoint.clock().steps),
+        None => "there is no checkpoint yet, so the run begins again".into(),
+    });
+    watch::follow(&folder, Ready::of(config, checkpoint, warnings, &supervision)?, &supervision, &args.verbosity)
 }

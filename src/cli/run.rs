@@ -2,10 +2,11 @@
 
 use super::exit::ExitCode;
 use super::flags::{Destination, Device, Overrides, Verbosity};
-use super::watch;
+use super::{watch, watchdog};
 use crate::error::Result;
 use crate::output::folder::Folder;
 use crate::ranks::Ranks;
+use crate::run::prepare::Ready;
 use crate::setup::config::Backend;
 use std::path::PathBuf;
 
@@ -28,12 +29,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, ranks: &Ranks) -> Result<ExitCode> {
-    let case = args.overrides.load(&args.case, &args.device)?;
-    let (options, stop) = (args.device.options_or(Backend::Auto, ranks), watch::stop_on_signal());
+    let (supervision, destination) = (watchdog::supervise(&args.verbosity), &args.destination);
+    let (case, options) =
+        (args.overrides.load(&args.case, &args.device)?, args.device.options_or(Backend::Auto, ranks));
     // The folder comes last, so that a case that cannot run does not overwrite one that did.
-    let (solver, warnings) = crate::run::prepare(&case, &options, args.destination.out.as_deref())?;
-    // So the first process waits until all have come this far.
-    ranks.gather(())?;
-    let folder = Folder::shared(ranks, || args.destination.open_for_lines(&case.spec.name, &case.spec.output.lines))?;
-    watch::follow(&folder, solver, None, warnings, stop, &args.verbosity)
+    let ready = Ready::new(&case, &options, destination.out.as_deref(), destination.overwrite, &supervision)?;
+    let folder = Folder::shared(ranks, || destination.open_for_lines(&case.spec.name, &case.spec.output.lines))?;
+    watch::follow(&folder, ready, &supervision, &args.verbosity)
 }

@@ -68,6 +68,7 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     lab.seeds = Seeds { first: args.seed.unwrap_or(lab.seeds.first), count: args.count.unwrap_or(lab.seeds.count) };
     let device = lab.device()?;
     let folder = args.destination.open("validate")?;
+    folder.clear()?;
     args.verbosity.progress(format!("validating on {device}"));
     for study in studies {
         let started = std::time::Instant::now();

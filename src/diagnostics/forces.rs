@@ -6,9 +6,11 @@ use crate::case::field::TEMPERATURE;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
+use crate::error::Result;
 use crate::geometry::{Buoyancy, CutFace, ImmersedBoundary};
 use crate::grid::Location::Face;
 use crate::grid::{AXIS_NAMES, Point, other_axes, padded, shifted};
+use crate::ranks::Ranks;
 use crate::vector::{cross, minus, unit};
 
 /// About each axis, two components have six sources each, and share the temperature and the pressure.
@@ -39,6 +41,18 @@ pub fn forces(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> Vec<
         });
     }
     sensors
+}
+
+/// A body that the fluid surrounds feels no level of the pressure, so what rounding has left of that weight is dropped. The
+/// first process takes the others whole. Returns whether there are any.
+pub fn settle_pressure_weights(sensors: &mut [Sensor], domain: &Domain, ranks: &Ranks) -> Result<bool> {
+    let forces: Vec<&mut Sensor> = sensors.iter_mut().filter(|sensor| sensor.is_force).collect();
+    let hidden_areas = ranks.sum(forces.iter().map(|force| force.weights.pressure).collect())?;
+    let is_real = |area: f64| area.abs() > 1e-6 * domain.min_spacing().powi(domain.dim as i32 - 1);
+    for (force, &area) in forces.into_iter().zip(&hidden_areas) {
+        force.weights.pressure = if is_real(area) && ranks.rank == 0 { area } else { 0.0 };
+    }
+    Ok(hidden_areas.into_iter().any(is_real))
 }
 
 /// In place of the sum over the faces of a fixed body, if that touches nothing.

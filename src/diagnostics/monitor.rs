@@ -1,6 +1,6 @@
 //! Launches the measurements of a flow, and turns their totals into a reading.
 
-use super::forces::{MOST_TORQUE_SUMS, bulk_force_name, forces, torques};
+use super::forces::{MOST_TORQUE_SUMS, bulk_force_name, forces, settle_pressure_weights, torques};
 use super::heat_flow::{heat_flow, nusselt};
 use super::moving_loads::{self, Load, power_name};
 use super::probes::probes;
@@ -26,6 +26,8 @@ pub struct Diagnostics {
     domain: Domain,
     ranks: Ranks,
     pub sensors: Sensors,
+    /// A force depends on the level of the pressure, which in a closed box takes a sum over the grid.
+    pub has_level_in_forces: bool,
     /// The torques and then the wall shear, for a run that has asked for them, and the most sums that they take.
     loads: Option<Sensors>,
     load_sums: usize,
@@ -88,11 +90,13 @@ impl Diagnostics {
 
             ..Sensor::default()
         }));
+        let has_level_in_forces = settle_pressure_weights(&mut sensors, domain, ranks)? && !spec.has_open_side();
         let sensors = Sensors::new(backend, &block, &sensors, SENSORS_AT, moving_loads::len(spec))?;
         let mut diagnostics = Self {
             domain: domain.clone(),
             ranks: ranks.clone(),
             sensors,
+            has_level_in_forces,
             loads: None,
             load_sums: wall_shear::MOST_SUMS + MOST_TORQUE_SUMS * spec.obstacles.len(),
             reading: Reading::default(),
@@ -128,28 +132,48 @@ impl Diagnostics {
         self.sensors.end() + self.load_sums
     }
 
-    /// `span` is a range of temperature that holds the datum.
-    pub fn launch_totals(&mut self, backend: &mut dyn Backend, fields: &Fields, span: [f64; 2]) {
-        let (mesh, velocity, temperature, scalars) =
-            (fields.mesh, fields.velocity(), fields.temperature(), fields.scalars);
-        let monitor = Monitor {
-            mesh,
-            velocity,
+    fn monitor(fields: &Fields, slot: usize) -> Monitor {
+        Monitor {
+            mesh: fields.mesh,
+            velocity: fields.velocity(),
             pressure: fields.pressure,
             apertures: fields.sliding_apertures(),
             by_capacity: false,
             eddy_viscosity: fields.eddy_viscosity,
-            scalars,
-            at: MONITOR_AT,
-        };
-        backend.launch(monitor);
+            scalars: fields.scalars,
+            at: MONITOR_AT + slot * TOTALS_LEN,
+        }
+    }
+
+    /// The totals of the flow, from which the level of the pressure follows. It overwrites the first spare field.
+    pub fn launch_flow_totals(backend: &mut dyn Backend, fields: &Fields, slot: usize) {
+        backend.launch(Self::monitor(fields, slot));
+        // The cells that moving bodies cover have no pressure, so they must not count in its mean.
+        if fields.covered_sides.exists() {
+            backend.launch(Divergence {
+                mesh: fields.mesh,
+                velocity: fields.velocity(),
+                apertures: fields.mobility,
+                window: fields.window,
+                keep: false,
+                scale: 1.0,
+                scalars: fields.scalars,
+                conclusion: Some(Conclusion::Store(SOLID_AT + slot * TOTALS_LEN)),
+                out: fields.spare[0],
+            });
+        }
+    }
+
+    /// `span` is a range of temperature that holds the datum.
+    pub fn launch_totals(&mut self, backend: &mut dyn Backend, fields: &Fields, span: [f64; 2]) {
+        let (mesh, temperature, scalars) = (fields.mesh, fields.temperature(), fields.scalars);
         if fields.scalar_apertures.exists() {
             backend.launch(Monitor {
                 velocity: fields.carrier(),
                 apertures: fields.scalar_apertures,
                 by_capacity: true,
                 at: CUT_CELLS_AT,
-                ..monitor
+                ..Self::monitor(fields, 0)
             });
         }
         for (number, field) in
@@ -167,21 +191,7 @@ impl Diagnostics {
         self.loads
             .iter_mut()
             .for_each(|loads| loads.launch(backend, fields, 0, self.sensors.times[0], self.sensors.steps[0]));
-        // The cells that moving bodies cover have no pressure, so they must not count in its mean.
-        if fields.covered_sides.exists() {
-            let (apertures, window, conclusion) = (fields.mobility, fields.window, Some(Conclusion::Store(SOLID_AT)));
-            backend.launch(Divergence {
-                mesh,
-                velocity,
-                apertures,
-                window,
-                keep: false,
-                scale: 1.0,
-                scalars,
-                conclusion,
-                out: fields.spare[0],
-            });
-        }
+        Self::launch_flow_totals(backend, fields, 0);
         self.span = span;
     }
 
@@ -239,31 +249,35 @@ impl Diagnostics {
         let bulk_force = bulk_forces[0];
         let (increments, cells) = (self.take_increments(spec, scalars), self.domain.cell_count() as f64);
         let flow @ Totals {
-            sums: [energy, enstrophy, pressure, broken],
-            peaks: [speed, rate, max_divergence, eddy_rate],
-            ..
+            sums: [energy, enstrophy, _, broken], peaks: [speed, rate, max_divergence, eddy_rate], ..
         } = Totals::at(scalars, MONITOR_AT, 0);
         // A scalar passes through a cut cell the sooner.
         let rate = rate.max(Totals::at(scalars, CUT_CELLS_AT, 0).peaks[1]);
-        let pressure_level = match immersed {
-            _ if spec.has_open_side() => datum.pressure,
-            Some(immersed) => {
-                let volume = if spec.has_motion() {
-                    cells - Totals::at(scalars, SOLID_AT, 0).sums[1]
-                } else {
-                    immersed.fluid_volume
-                };
-                -pressure / volume.max(f64::MIN_POSITIVE) - datum.head(spec, self.sensors.times[0])(immersed.centroid)
+        let level_in = |slot: usize| {
+            let slot = if self.has_level_in_forces { slot } else { 0 };
+            let pressure = Totals::at(scalars, MONITOR_AT, slot).sums[2];
+            match immersed {
+                _ if spec.has_open_side() => datum.pressure,
+                Some(immersed) => {
+                    let volume = if spec.has_motion() {
+                        cells - Totals::at(scalars, SOLID_AT, slot).sums[1]
+                    } else {
+                        immersed.fluid_volume
+                    };
+                    -pressure / volume.max(f64::MIN_POSITIVE)
+                        - datum.head(spec, self.sensors.times[slot])(immersed.centroid)
+                }
+                None => -pressure / cells,
             }
-            None => -pressure / cells,
         };
+        let pressure_level = level_in(0);
         let force = datum.driving_acceleration(spec)
             + (0..3).map(|axis| Totals::at(scalars, EXTREMES_AT, axis).peaks[0]).sum::<f64>();
         let (extremes, [low, high]) = (Totals::at(scalars, EXTREMES_AT, TEMPERATURE), self.span);
         let temperatures = [high - extremes.peaks[2], low + extremes.peaks[1]];
         // A body takes its share of the pushes, as it does of the predictor's force.
         let datums: Vec<Datum> = bulk_forces.iter().map(|&bulk_force| Datum { bulk_force, ..*datum }).collect();
-        let sensors = |slot: usize| self.sensors.values(scalars, slot, spec, &datums[slot], pressure_level);
+        let sensors = |slot: usize| self.sensors.values(scalars, slot, spec, &datums[slot], level_in(slot));
         let slots = (1..datums.len()).chain([0]).filter(|_| immersed.is_some());
         let mut forces = Vec::with_capacity(slots.clone().count() * (1 + self.sensors.forces.len()));
         for slot in slots {

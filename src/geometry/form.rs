@@ -1,11 +1,11 @@
 //! An obstacle as it is given: read from its keys and its file, and placed, but not yet sampled.
 
-use super::mesh_file::{self, Triangle};
+use super::formats::{self, Triangle, airfoil, silhouette};
 use super::outline::Edge;
 use super::placement::Placement;
-use super::{airfoil, lattice, repair, section, silhouette};
+use super::{lattice, repair, section};
 use crate::case::expression::Tree;
-use crate::case::obstacles::{Obstacle, ShapeKind};
+use crate::case::obstacles::{Obstacle, ShapeFile, ShapeKind};
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Error, Result, refuse, short};
@@ -53,8 +53,8 @@ fn extruded([low, high]: Bounds, axes: usize) -> Bounds {
     [padded(&low[..axes], f64::NEG_INFINITY), padded(&high[..axes], f64::INFINITY)]
 }
 
-fn mesh(key: &str, body: &Obstacle, placement: &Placement, domain: &Domain) -> Result<Kind> {
-    let mut triangles = mesh_file::read(&format!("{key}.path"), &body.path.clone().unwrap_or_default())?;
+fn mesh(key: &str, file: &ShapeFile, placement: &Placement, domain: &Domain) -> Result<Kind> {
+    let mut triangles = formats::mesh::read(file)?;
     triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = placement.placed(*corner));
     let [low, high] = bounds_of(triangles.as_flattened().iter().copied());
     let mut sides = minus(high, low)[..domain.dim].to_vec();
@@ -85,7 +85,7 @@ fn mesh(key: &str, body: &Obstacle, placement: &Placement, domain: &Domain) -> R
     Ok(Kind::Section(edges))
 }
 
-fn image(key: &str, body: &Obstacle, [min, max]: Bounds, domain: &Domain) -> Result<Kind> {
+fn image(file: &ShapeFile, [min, max]: Bounds, domain: &Domain) -> Result<Kind> {
     // A shape that ends on a side of the box has no surface there.
     let beyond = |a: usize, gap: f64| {
         if gap.abs() < 1e-6 * domain.narrowest(a) && !domain.periodic[a] {
@@ -95,13 +95,7 @@ fn image(key: &str, body: &Obstacle, [min, max]: Bounds, domain: &Domain) -> Res
         }
     };
     let overhang = [0, 1].map(|a| [beyond(a, min[a] - domain.origin[a]), beyond(a, max[a] - domain.far_corner()[a])]);
-    Ok(Kind::Edges(silhouette::trace(
-        &format!("{key}.path"),
-        &body.path.clone().unwrap_or_default(),
-        min,
-        max,
-        overhang,
-    )?))
+    Ok(Kind::Edges(silhouette::trace(file, min, max, overhang)?))
 }
 
 fn level_bounds(key: &str, level: impl Fn(Point) -> f64 + Sync, domain: &Domain) -> Result<Bounds> {
@@ -181,10 +175,10 @@ impl Form {
             ShapeKind::Polygon => {
                 looped(&body.points.iter().flatten().map(|corner| [corner[0], corner[1]]).collect::<Vec<_>>())
             }
-            ShapeKind::Image => image(&key, body, [min, max], domain)?,
-            ShapeKind::Mesh => mesh(&key, body, &placement, domain)?,
+            ShapeKind::Image => image(&body.file(index)?, [min, max], domain)?,
+            ShapeKind::Mesh => mesh(&key, &body.file(index)?, &placement, domain)?,
             ShapeKind::Airfoil => match &body.path {
-                Some(path) => looped(&airfoil::read(&format!("{key}.path"), path)?),
+                Some(_) => looped(&airfoil::read(&body.file(index)?)?),
                 None => looped(&airfoil::naca(body.naca.as_deref().unwrap_or("0012"))),
             },
             ShapeKind::Implicit => {

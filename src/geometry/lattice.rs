@@ -1,6 +1,6 @@
 //! A signed distance that is costly to find, sampled once on an even lattice.
 
-use super::mesh_file::Triangle;
+use super::formats::Triangle;
 use super::triangle_tree::TriangleTree;
 use crate::grid::{Point, indices};
 use crate::vector::{Bounds, bounds_of, dot, length, minus, plus, unit};

@@ -1,20 +1,18 @@
 //! Obstacles: their shapes, and what they do to the faces of the grid.
 
-mod airfoil;
 pub mod blurred;
 mod bodies;
 mod edges;
 mod face_cut;
 mod faces;
-mod file;
 mod form;
+mod formats;
 mod heat;
 mod held;
 mod hull;
 mod instant;
 mod labels;
 mod lattice;
-mod mesh_file;
 pub mod mobility;
 pub mod motion;
 mod mover;
@@ -25,7 +23,6 @@ mod regions;
 mod repair;
 mod section;
 mod shape;
-mod silhouette;
 mod skeleton;
 mod spline;
 mod surface;

@@ -1,6 +1,6 @@
 //! Turns a mesh's triangles so that neighbours agree on which side is out.
 
-use super::mesh_file::Triangle;
+use super::formats::Triangle;
 use crate::vector::{Bounds, bounds_of, cross, dot, length, minus};
 use rayon::prelude::*;
 

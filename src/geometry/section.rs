@@ -1,6 +1,6 @@
 //! The section of a mesh at z = 0.
 
-use super::mesh_file::Triangle;
+use super::formats::Triangle;
 use super::outline::Edge;
 use crate::vector::bounds_of;
 use std::collections::BTreeMap;

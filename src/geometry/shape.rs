@@ -1,8 +1,8 @@
 //! One obstacle, as a signed distance.
 
 use super::form::{Form, Kind};
+use super::formats::Triangle;
 use super::lattice::Lattice;
-use super::mesh_file::Triangle;
 use super::motion::Path;
 use super::outline::Outline;
 use super::placement::Placement;

@@ -1,6 +1,6 @@
 //! The distance to a mesh, and its generalised winding number (Jacobson, Kavan and Sorkine-Hornung 2013).
 
-use super::mesh_file::Triangle;
+use super::formats::Triangle;
 use crate::grid::Point;
 use crate::vector::{bounds_of, cross, dot, length, minus, plus};
 use rstar::{AABB, ParentNode, RTree, RTreeNode, RTreeObject};

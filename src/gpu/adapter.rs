@@ -164,7 +164,7 @@ pub fn failure(adapter: &str, cause: &str) -> Error {
     Error::Device(format!(
         "the GPU, {adapter}, failed: {}. Check it with `harlow devices --test`, update its driver, or use another \
          --adapter or --backend cpu",
-        cause.trim()
+        cause.split_whitespace().collect::<Vec<_>>().join(" ")
     ))
 }
 

@@ -107,6 +107,24 @@ fn an_iteration_stays_within_its_bytes_and_dispatches() {
     }
 }
 
+#[test]
+fn the_largest_grids_fill_a_card_and_stay_within_its_limits() {
+    use crate::kernel::{Average, Buffer, Mesh};
+    let dispatcher = Dispatcher { capacity: Capacity::OF_A_CARD, partials: Buffer(9), ..Dispatcher::default() };
+    let grid = crate::grid::Grid { dim: 3, cells: [1024; 3], ..Default::default() };
+    let mesh = Mesh { grid, spacing: [1.0; 3], metrics: Buffer::NONE };
+    for over in [&[0, 1, 2][..], &[0, 2], &[1, 2]] {
+        let (kept, first) = (grid.collapsed(|axis| over.contains(&axis)), Default::default());
+        let phase = crate::kernel::Phase::Whole;
+        let average = Average { mesh, kept, share: 1.0, first, second: None, phase, out: [Buffer(1), Buffer(2)] };
+        assert!(dispatcher.dispatches(&average.into())[0].groups.iter().product::<usize>() >= 1024, "{over:?}");
+    }
+    let [across, up, _] = dispatcher.gridless("evaluate_at", &[]).each_item(i32::MAX as usize).groups;
+    assert!(
+        across.max(up) <= super::launch::MAX_GROUPS && across * up * super::launch::ITEM_THREADS >= i32::MAX as usize
+    );
+}
+
 /// `tests/drivers/run.sh table` compiles these for real cards: of each kind of dispatch, the one that moves the most.
 #[test]
 #[ignore = "tests/drivers/run.sh runs it"]

@@ -368,7 +368,7 @@ impl Backend for Gpu {
     }
 
     fn allocated_bytes(&self) -> u64 {
-        self.buffers.iter().flatten().map(wgpu::Buffer::size).sum()
+        self.buffers.iter().skip(1 + Self::OWN_ARRAYS).flatten().map(wgpu::Buffer::size).sum()
     }
 
     fn take_activity(&mut self) -> Activity {

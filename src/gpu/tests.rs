@@ -212,3 +212,56 @@ fn the_device_gets_work_before_the_host_waits() {
     (0..20).for_each(|_| gpu.run(&Duplicate::first(2, from, to).into()));
     assert!(gpu.in_flight >= 15 && gpu.activity.host_waits == 0);
 }
+
+#[test]
+fn simulations_share_one_device_and_not_their_failures() {
+    use crate::kernel::{Backend, Duplicate};
+    let [mut sound, mut failing] = [Precision::F32, Precision::F64].map(modest_gpu);
+    assert!(sound.device() == failing.device());
+    // A dispatch may not read a buffer through one binding and write it through another.
+    let both = failing.allocate(2).unwrap();
+    failing.run(&Duplicate::first(2, both, both).into());
+    assert_eq!(failing.read(both, 0..1, &mut |_| ()).unwrap_err().exit_code(), 4);
+    let sound: &mut dyn Backend = &mut sound;
+    let values = sound.allocate_with(&[1.0, 2.0]).unwrap();
+    assert_eq!(sound.download(values, 0..2).unwrap(), [1.0, 2.0]);
+}
+
+/// There are more rows than one dimension of a dispatch has workgroups, and then sums too long for one workgroup.
+#[test]
+fn sums_of_any_count_and_length_are_gathered() {
+    use crate::kernel::{Backend, Buffer, Gather};
+    let gpu: &mut dyn Backend = &mut modest_gpu(Precision::F32);
+    let source = gpu.allocate_with(&[1.0, 2.0, 4.0]).unwrap();
+    for lengths in [(0..70_000).map(|row| row % 3).collect(), vec![90_001, 0, 5]] {
+        let rows: Vec<Vec<(usize, f64)>> =
+            lengths.iter().map(|&len| (0..len).map(|term| (term % 3, 0.5)).collect()).collect();
+        let (sums, _) = crate::fields::transfer::allocate_sums(gpu, rows.iter(), &[]).unwrap();
+        let scalars = gpu.allocate(rows.len()).unwrap();
+        gpu.launch(Gather { sums, source, factor: Buffer::NONE, scalars, at: 0 });
+        let exact = lengths.iter().map(|len| 3.5 * (len / 3) as f64 + [0.0, 0.5, 1.5][len % 3]);
+        assert!(gpu.download(scalars, 0..rows.len()).unwrap().into_iter().eq(exact));
+    }
+}
+
+#[test]
+fn other_launch_shapes_give_the_same_flow_and_other_shaders_another() {
+    use crate::case::field::Field;
+    let folder = tempfile::tempdir().unwrap();
+    let upended = include_str!("../../wgsl/predict.wgsl").replace("params.uniform_force[component] +", "1.0 +");
+    std::fs::write(folder.path().join("predict.wgsl"), upended).unwrap();
+    let start = json!(["sin(2*pi*y)", "cos(2*pi*x)", "x*z"]);
+    let case = case(
+        &[32, 16, 12],
+        "ppwwpp",
+        json!({ "initial.velocity": start, "time": { "steps": 1, "dt": 1e-3, "scheme": "euler" } }),
+    );
+    let shapes = "tile_x=4,tile_y=2,tile_z=4,fft_radix=4,fft_batch=1,fft_row_values=64,lines=8,line_entries=4,reduction_groups=3";
+    let [usual, shaped, edited] = ["", shapes, &format!("shaders={}", folder.path().display())].map(|settings| {
+        let mut solver = crate::run::start::solver(&case, &Backend::Gpu.into()).unwrap();
+        solver.backend().tune("the test", settings).unwrap();
+        solver.advance(f64::INFINITY, 2).unwrap();
+        solver.snapshot(Field::U).unwrap().values
+    });
+    assert!(difference(&usual, &shaped) < 1e-6 && difference(&usual, &edited) > 1e-3);
+}

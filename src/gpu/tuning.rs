@@ -90,3 +90,26 @@ impl Tuning {
         Ok(self)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wrong_setting_is_refused_with_the_fix() {
+        let with = |settings| Tuning::default().with("--tuning", settings);
+        assert_eq!(with(" lines=8,tile_x=4,").unwrap(), Tuning { lines: 8, tile_x: 4, ..Tuning::default() });
+        for (settings, fix) in
+            [("line=8", "\"lines\""), ("lines=0", "1 to 128"), ("lines", "1 to 128"), ("shaders=?", "folder")]
+        {
+            let message = with(settings).unwrap_err().to_string();
+            assert!(message.contains("--tuning") && message.contains(fix), "{message}");
+        }
+    }
+
+    #[test]
+    fn the_manual_lists_every_setting() {
+        let manual = include_str!("../../docs/gpus.md");
+        Tuning::NAMES.iter().for_each(|name| assert!(manual.contains(&format!("`{name}`")), "{name}"));
+    }
+}

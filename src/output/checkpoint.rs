@@ -1,7 +1,9 @@
 //! Checkpoints: a simulation's whole state in one file. docs/outputs.md gives the format.
 
 use super::files;
+use super::warnings::Warnings;
 use crate::case::Case;
+use crate::case::obstacles::files_of;
 use crate::case::precision::Precision;
 use crate::diagnostics::averages::Means;
 use crate::error::{Error, Result, refuse};
@@ -15,7 +17,7 @@ use std::path::{Path, PathBuf};
 pub const LATEST: &str = "checkpoint/latest.harlow";
 pub const PREVIOUS: &str = "checkpoint/previous.harlow";
 const MAGIC: &[u8; 8] = b"HARLOWCK";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 const CHUNK: usize = 1 << 16;
 
 #[derive(serde::Serialize, serde::Deserialize)]
@@ -31,7 +33,12 @@ struct Header {
     #[serde(default)]
     means: Means,
     precision: Precision,
-    /// The name and length of each array that follows.
+    #[serde(default)]
+    warnings: Warnings,
+    /// For each of the obstacles' files that follow: the number of its first obstacle, and its bytes.
+    #[serde(default)]
+    files: Vec<(usize, u64)>,
+    /// The name and length of each array that follows those.
     arrays: Vec<(String, usize)>,
     /// The state of the run's outputs. A library user's checkpoint has none.
     run: Value,
@@ -55,10 +62,11 @@ impl Write for Summed<'_> {
 }
 
 /// Writes a checkpoint, and then moves the one that was at `path` to `previous`.
-pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, run: Value) -> Result<()> {
+pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, warnings: &Warnings, run: Value) -> Result<()> {
     let (parts, precision) = (solver.parts(), solver.spec().precision);
     let arrays = parts.iter().map(|part| (part.name.clone(), solver.saved_range(part).0)).collect();
     let (case, temperature_datum) = (solver.config().case.to_value(), solver.datum().temperature);
+    let bodies = solver.spec().obstacles.clone();
     let header = Header {
         version: VERSION,
         case,
@@ -66,12 +74,15 @@ pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, run: Val
         temperature_datum,
         means: solver.means().clone(),
         precision,
+        warnings: warnings.clone(),
+        files: files_of(&bodies).map(|(number, _, bytes)| (number, bytes.len() as u64)).collect(),
         arrays,
         run,
     };
     let draft = files::draft_together(&solver.ranks().clone(), path, |sink| {
         let (header, mut sink) = (serde_json::to_vec(&header)?, Summed { sink, checksum: crc32fast::Hasher::new() });
         sink.write_all(&[MAGIC, &VERSION.to_le_bytes()[..], &(header.len() as u64).to_le_bytes(), &header].concat())?;
+        files_of(&bodies).try_for_each(|(.., bytes)| sink.write_all(bytes))?;
         parts.iter().try_for_each(|part| solver.save_part(part, &mut sink))?;
         sink.sink.write_all(&sink.checksum.finalize().to_le_bytes())
     })?;
@@ -145,8 +156,16 @@ impl Checkpoint {
             Ok((read_header(&mut reader)?, reader))
         });
         match opened {
-            Ok((header, arrays)) => {
-                Ok(Ok(Self { case: Case::from_json(&header.case.to_string())?, header, path: path.into(), arrays }))
+            Ok((header, mut arrays)) => {
+                let case = Case::from_json(&header.case.to_string())?;
+                for &(number, len) in &header.files {
+                    let mut bytes = vec![];
+                    (&mut arrays).take(len).read_to_end(&mut bytes).map_err(|cause| Error::reading(path, cause))?;
+                    if let Some(body) = case.spec.obstacles.get(number) {
+                        body.contents.give(bytes);
+                    }
+                }
+                Ok(Ok(Self { case, header, path: path.into(), arrays }))
             }
             Err(cause) if cause.kind() == std::io::ErrorKind::Unsupported => Err(Error::reading(path, cause)),
             Err(cause) => Ok(Err(Error::reading(path, cause))),
@@ -165,8 +184,8 @@ impl Checkpoint {
         &self.header.run
     }
 
-    /// Loads the state into a new solver, of any backend and precision.
-    pub fn restore(mut self, solver: &mut Solver) -> Result<()> {
+    /// Loads the state into a new solver, of any backend and precision. Returns the warnings so far.
+    pub fn restore(mut self, solver: &mut Solver) -> Result<Warnings> {
         let (precision, mut written) = (self.header.precision, vec![]);
         let (clock, is_old) = (self.header.progress.clock, self.header.version == 1);
         solver.fit_datum([self.header.temperature_datum]);
@@ -208,6 +227,6 @@ impl Checkpoint {
         if is_old {
             solver.assume_driven();
         }
-        Ok(())
+        Ok(self.header.warnings)
     }
 }

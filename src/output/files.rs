@@ -13,6 +13,14 @@ pub const PARTIAL: &str = ".partial";
 
 pub type Sink = BufWriter<File>;
 
+/// A file system on a network or under a quota may report only now that a write has failed. Dropping the file would hide that.
+fn close(file: File) -> std::io::Result<()> {
+    #[cfg(unix)]
+    return Ok(nix::unistd::close(file)?);
+    #[cfg(not(unix))]
+    file.sync_data()
+}
+
 /// A file that is written but not yet in its place.
 pub struct Draft {
     partial: PathBuf,
@@ -28,7 +36,7 @@ impl Draft {
         let written = std::fs::create_dir_all(path.parent().unwrap_or(Path::new(""))).and_then(|()| {
             let mut sink = BufWriter::with_capacity(1 << 16, File::create(&draft.partial)?);
             fill(&mut sink)?;
-            sink.flush()
+            close(sink.into_inner()?)
         });
         written.map_err(|cause| failure(path, cause))?;
         Ok(draft)
@@ -74,6 +82,10 @@ pub fn write_together(
     fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
 ) -> Result<()> {
     draft_together(ranks, path, fill)?.map_or(Ok(()), Draft::publish)
+}
+
+pub fn remove(path: &Path) -> Result<()> {
+    std::fs::remove_file(path).map_err(|cause| Error::writing(path, cause))
 }
 
 fn failure(path: &Path, cause: std::io::Error) -> Error {

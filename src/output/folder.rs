@@ -1,6 +1,6 @@
 //! The run folder: who may write it, and which of its files are Harlow's to remove.
 
-use super::files::PARTIAL;
+use super::files::{self, PARTIAL};
 use super::names::*;
 use crate::case::field::{Field, TRANSPORTED};
 use crate::case::moments::Moment;
@@ -8,9 +8,11 @@ use crate::case::output::{Line, Quantity, View};
 use crate::error::{Error, Result, refuse};
 use crate::ranks::Ranks;
 use std::fs::{File, TryLockError};
+use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 
-/// It marks the folder as Harlow's, and is locked while a run writes there.
+/// It marks the folder as Harlow's, and is locked while a run writes there. Each of its lines has the checksum and the name
+/// of a copy that Harlow has made of an input.
 const MARK: &str = ".harlow";
 const FOLDERS: [&str; 10] = [SPOOL, AVERAGES, CHECKPOINT, FINAL, FRAMES, ANIMATIONS, SNAPSHOTS, LINES, PLOTS, ""];
 /// Besides the transported fields.
@@ -102,11 +104,19 @@ impl Folder {
         Self::lock(&path)
     }
 
-    /// The folder that the user named, for a run that will write `lines`. A refusal removes nothing.
+    /// The folder that the user named, for a run that will write `lines`. An earlier run's files stay until [`Self::clear`].
     pub fn named(path: &Path, overwrite: bool, lines: &[Line]) -> Result<Self> {
-        let shown = path.display();
         std::fs::create_dir_all(path).map_err(|cause| Error::writing(path, cause))?;
-        let entries = std::fs::read_dir(path).map_err(|cause| Error::writing(path, cause))?;
+        Self::check(path, overwrite, lines)?.map_or_else(|| Self::lock(path), Ok)
+    }
+
+    /// Refuses what [`Self::named`] would, and changes nothing. It gives a folder that is Harlow's already.
+    pub fn check(path: &Path, overwrite: bool, lines: &[Line]) -> Result<Option<Self>> {
+        let shown = path.display();
+        let entries = match std::fs::read_dir(path) {
+            Err(cause) if cause.kind() == std::io::ErrorKind::NotFound => return Ok(None),
+            found => found.map_err(|cause| Error::writing(path, cause))?,
+        };
         let is_empty = entries.flatten().all(|entry| entry.file_name() == MARK);
         let held = if path.join(MARK).exists() { Some(Self::lock(path)?) } else { None };
         if !is_empty && !overwrite {
@@ -125,9 +135,7 @@ impl Folder {
                 file.display()
             );
         }
-        let folder = held.map_or_else(|| Self::lock(path), Ok)?;
-        folder.remove(|_, _| true)?;
-        Ok(folder)
+        Ok(held)
     }
 
     /// The folder of an earlier run. One that merely holds a case file is the user's own.
@@ -141,6 +149,7 @@ impl Folder {
     fn lock(path: &Path) -> Result<Self> {
         let mark = File::options()
             .create(true)
+            .read(true)
             .append(true)
             .open(path.join(MARK))
             .map_err(|cause| Error::writing(path, cause))?;
@@ -158,14 +167,59 @@ impl Folder {
         self.path.join(name)
     }
 
+    /// The files that Harlow has written here, apart from its copies of inputs.
+    pub fn results(&self) -> impl Iterator<Item = PathBuf> {
+        own_files(&self.path).into_iter().map(|(.., path)| path)
+    }
+
+    /// Before a copy is written, so that a later run knows it from a user's file.
+    pub fn note_copy(&self, name: &str, bytes: &[u8]) -> Result<()> {
+        let line = format!("{:08x} {name}\n", crc32fast::hash(bytes));
+        self.lock
+            .iter()
+            .try_for_each(|mut mark| mark.write_all(line.as_bytes()))
+            .map_err(|cause| Error::writing(&self.path, cause))
+    }
+
+    /// The names of Harlow's copies of inputs. One that has been edited is the user's.
+    pub fn copies(&self) -> Vec<String> {
+        let read = |mut mark: &File| mark.rewind().and_then(|()| std::io::read_to_string(mark)).ok();
+        let notes = self.lock.as_ref().and_then(read).unwrap_or_default();
+        let entries = |subfolder| Some((subfolder, std::fs::read_dir(self.join(subfolder)).ok()?));
+        let is_noted = |name: &String| {
+            let sums: Vec<&str> = notes.lines().filter_map(|line| line.strip_suffix(name)?.strip_suffix(' ')).collect();
+            let has_such_a_sum = |bytes: Vec<u8>| sums.contains(&&*format!("{:08x}", crc32fast::hash(&bytes)));
+            !sums.is_empty() && std::fs::read(self.join(name)).is_ok_and(has_such_a_sum)
+        };
+        ([GEOMETRY, INITIAL].into_iter().filter_map(entries))
+            .flat_map(|(subfolder, entries)| {
+                entries.flatten().map(move |entry| format!("{subfolder}/{}", entry.file_name().display()))
+            })
+            .filter(is_noted)
+            .collect()
+    }
+
+    /// Removes what an earlier command has written here.
+    pub fn clear(&self) -> Result<()> {
+        self.remove(|_, _| true)
+    }
+
+    pub fn clear_but_for(&self, name: &str) -> Result<()> {
+        self.remove_files(|_, _, path| path != self.join(name))
+    }
+
     /// Removes those of Harlow's files that `is_stale` picks by subfolder and number, and any half-written one.
     pub fn remove(&self, is_stale: impl Fn(&str, Option<usize>) -> bool) -> Result<()> {
+        self.remove_files(|folder, number, _| is_stale(folder, number))
+    }
+
+    fn remove_files(&self, is_stale: impl Fn(&str, Option<usize>, &Path) -> bool) -> Result<()> {
         if self.lock.is_none() {
             return Ok(());
         }
         for (folder, number, path) in own_files(&self.path) {
-            if is_stale(folder, number) || path.to_string_lossy().ends_with(PARTIAL) {
-                std::fs::remove_file(&path).map_err(|cause| Error::writing(&path, cause))?;
+            if is_stale(folder, number, &path) || path.to_string_lossy().ends_with(PARTIAL) {
+                files::remove(&path)?;
             }
         }
         for folder in FOLDERS.into_iter().filter(|folder| !folder.is_empty()) {

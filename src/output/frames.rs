@@ -111,20 +111,16 @@ impl Studio {
         self.paint(&painter, number, &scene, &self.drawn[number].used, &[])
     }
 
-    fn settle(&mut self) -> Result<()> {
+    fn settle(&mut self, has_time: &(dyn Fn() -> bool + Sync)) -> Result<()> {
         let ranges = self.ranges();
-        self.drawn.par_iter().enumerate().filter(|(_, frame)| frame.used != ranges).try_for_each(
-            |(number, frame)| {
-                self.paint(
-                    &self.painter.at(frame.time),
-                    number,
-                    &spool::read(&self.scene_path(number), &self.painter, frame.time)?,
-                    &ranges,
-                    &frame.used,
-                )
-            },
-        )?;
-        self.drawn.iter_mut().for_each(|frame| frame.used.clone_from(&ranges));
+        let redraw = |(number, frame): (usize, &Drawn)| {
+            let scene = spool::read(&self.scene_path(number), &self.painter, frame.time)?;
+            self.paint(&self.painter.at(frame.time), number, &scene, &ranges, &frame.used).map(|()| number)
+        };
+        let stale = self.drawn.par_iter().enumerate().filter(|(_, frame)| frame.used != ranges && has_time());
+        for number in stale.map(redraw).collect::<Result<Vec<usize>>>()? {
+            self.drawn[number].used.clone_from(&ranges);
+        }
         self.painter.frames.names().iter().filter(|_| self.drawn.len() > 1).try_for_each(|name| {
             let frames: Vec<PathBuf> = (0..self.drawn.len()).map(|number| self.frame_path(name, number)).collect();
             animation::write(&self.run.join(ANIMATIONS).join(format!("{name}.png")), &frames)
@@ -251,11 +247,14 @@ impl FrameWriter {
         Ok(self.studio()?.drawn.clone())
     }
 
-    /// Gives all frames one colour range, writes the animations, and returns the range of each plane and then of the view.
-    pub fn finish(&mut self) -> Result<Vec<Range>> {
+    /// Gives the frames one colour range, for as long as `has_time` says, and writes the animations. Returns the range of
+    /// each plane and then of the view, and whether all frames have those.
+    pub fn finish(&mut self, has_time: &(dyn Fn() -> bool + Sync)) -> Result<(Vec<Range>, bool)> {
         let studio = self.studio()?;
-        studio.settle()?;
-        Ok(studio.ranges())
+        studio.settle(has_time)?;
+        let ranges = studio.ranges();
+        let are_settled = studio.drawn.iter().all(|frame| frame.used == ranges);
+        Ok((ranges, are_settled))
     }
 
     /// A warning, if a view's own level gave no surface in any frame.

@@ -17,6 +17,7 @@ pub const FRAMES: &str = "frames";
 pub const ANIMATIONS: &str = "animations";
 pub const SNAPSHOTS: &str = "snapshots";
 pub const GEOMETRY: &str = "geometry";
+pub const INITIAL: &str = "initial";
 pub const AVERAGES: &str = "averages";
 pub const CHECKPOINT: &str = "checkpoint";
 pub const SPOOL: &str = "checkpoint/scenes";

@@ -26,8 +26,9 @@ pub fn write(ranks: &Ranks, path: &Path, shape: &[usize], values: &[f64], precis
 }
 
 /// These positions along the slowest axis.
-fn take_layers<T: npyz::Deserialize + Into<f64>>(
+fn take_layers<T: npyz::Deserialize>(
     mut reader: npyz::NpyReader<T, BufReader<File>>,
+    widened: fn(T) -> f64,
     shape: &[usize],
     layers: &[usize],
     is_fortran: bool,
@@ -37,7 +38,7 @@ fn take_layers<T: npyz::Deserialize + Into<f64>>(
     if !is_fortran {
         for (&layer, values) in layers.iter().zip(values.chunks_mut(len)) {
             reader.seek_to((layer * len) as u64)?;
-            values.iter_mut().zip(&mut reader).try_for_each(|(value, read)| read.map(|read| *value = read.into()))?;
+            values.iter_mut().zip(&mut reader).try_for_each(|(value, read)| read.map(|read| *value = widened(read)))?;
         }
         return Ok(values);
     }
@@ -45,8 +46,7 @@ fn take_layers<T: npyz::Deserialize + Into<f64>>(
     for number in 0..len {
         let place =
             shape[1..].iter().fold((number, 0), |(left, place), count| (left / count, place * count + left % count)).1;
-        let line =
-            (&mut reader).take(shape[0]).map(|read| read.map(Into::into)).collect::<std::io::Result<Vec<f64>>>()?;
+        let line = (&mut reader).take(shape[0]).map(|read| read.map(widened)).collect::<std::io::Result<Vec<f64>>>()?;
         layers.iter().enumerate().for_each(|(row, &layer)| values[row * len + place] = line[layer]);
     }
     Ok(values)
@@ -57,22 +57,32 @@ pub fn read(path: &Path, shape: &[usize]) -> Result<Vec<f64>> {
 }
 
 fn read_layers(path: &Path, shape: &[usize], layers: &[usize]) -> Result<Vec<f64>> {
-    let failed =
-        |cause| Error::reading(path, format!("{cause}; give a whole NPY file of the shape {shape:?}, in f32 or f64"));
+    let failed = |cause| {
+        Error::reading(
+            path,
+            format!("{cause}; give a whole NPY file of the shape {shape:?}, of floats, integers or bool"),
+        )
+    };
     let file = File::open(path).map(BufReader::new).and_then(npyz::NpyFile::new).map_err(failed)?;
     let is_fortran = file.order() == npyz::Order::Fortran;
     if !file.shape().iter().map(|&count| count as usize).eq(shape.iter().copied()) {
         refuse!("{} has the shape {:?}, but its case needs {shape:?}", path.display(), file.shape());
     }
-    let kind = file.dtype().descr();
-    let values: std::io::Result<Vec<f64>> = match file.try_data::<f32>() {
-        Ok(singles) => take_layers(singles, shape, layers, is_fortran),
-        Err(file) => file.try_data::<f64>().map_or_else(
-            |_| Err(std::io::Error::other(format!("its type is {kind}"))),
-            |doubles| take_layers(doubles, shape, layers, is_fortran),
-        ),
+    let take = |mut file: npyz::NpyFile<_>| {
+        macro_rules! try_each {
+            ($($kind:ty: $widened:expr),*) => {$(
+                file = match file.try_data::<$kind>() {
+                    Ok(reader) => return take_layers(reader, $widened, shape, layers, is_fortran),
+                    Err(file) => file,
+                };
+            )*};
+        }
+        try_each!(f32: f64::from, f64: f64::from, npyz::half::f16: f64::from, bool: f64::from);
+        try_each!(i8: f64::from, i16: f64::from, i32: f64::from, i64: |value| value as f64);
+        try_each!(u8: f64::from, u16: f64::from, u32: f64::from, u64: |value| value as f64);
+        Err(std::io::Error::other(format!("its type is {}", file.dtype().descr())))
     };
-    let values = values.map_err(failed)?;
+    let values = take(file).map_err(failed)?;
     if let Some(value) = values.iter().find(|value| !value.is_finite()) {
         refuse!(
             "{} has values that are not finite, such as {value}; give finite ones, in the shape {shape:?}",

@@ -5,6 +5,7 @@ use crate::case::field::{Field, TEMPERATURE};
 use crate::case::sides::SideKind;
 use crate::case::spec::{Convection, Spec};
 use crate::error::{Result, short};
+use crate::output::warnings::Warnings;
 use crate::setup::likely::likely_motion;
 use crate::solver::Solver;
 
@@ -18,31 +19,19 @@ const FALSE_MIXING: f64 = 0.15;
 /// No flow is unstable below this Reynolds number, or below a Rayleigh number of its square.
 const LEAST_UNSTABLE_REYNOLDS: f64 = 5.0;
 
-/// Raises each of the doubts that a reading can show, once.
-#[derive(Default)]
-pub struct Watch {
-    raised: Vec<&'static str>,
-}
-
-impl Watch {
-    /// `is_shown` says whether anyone sees the fields as they are now.
-    pub fn news(&mut self, solver: &Solver, is_shown: bool) -> Vec<String> {
-        let mut once = |name: &'static str, is_due: bool, find: fn(&Solver) -> Option<String>| {
-            let doubt = (is_due && !self.raised.contains(&name)).then(|| find(solver))?;
-            doubt.inspect(|_| self.raised.push(name))
-        };
-        let found = [
-            once("unconverged", true, unconverged),
-            once("mass imbalance", true, mass_imbalance),
-            once("divergence", true, left_divergent),
-            once("bounds", is_shown, out_of_bounds),
-            once("impulse", is_shown, impulse),
-            once("moved jump", true, moved_jump),
-            once("delayed force", is_shown, delayed_force),
-            once("pulse", is_shown || solver.is_at_control(), skipped_pulse),
-        ];
-        found.into_iter().flatten().collect()
-    }
+/// Raises each of the doubts that a reading can show, once. `is_shown` says whether anyone sees the fields as they are now.
+pub fn of_reading(solver: &Solver, is_shown: bool, warnings: &mut Warnings) {
+    let mut once = |kind: &str, is_due: bool, find: fn(&Solver) -> Option<String>| {
+        warnings.add_once(kind, || is_due.then(|| find(solver))?);
+    };
+    once("unconverged", true, unconverged);
+    once("mass imbalance", true, mass_imbalance);
+    once("divergence", true, left_divergent);
+    once("bounds", is_shown, out_of_bounds);
+    once("impulse", is_shown, impulse);
+    once("moved jump", true, moved_jump);
+    once("delayed force", is_shown, delayed_force);
+    once("pulse", is_shown || solver.is_at_control(), skipped_pulse);
 }
 
 pub fn unconverged(solver: &Solver) -> Option<String> {

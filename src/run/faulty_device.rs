@@ -1,7 +1,7 @@
 //! A GPU that computes wrongly ends its run, and a sound one is never blamed.
 
-use super::tests::Saboteur;
-use super::{execute, resume, start};
+use super::tests::{Saboteur, run_in};
+use super::{resume, start};
 use crate::case::precision::Precision;
 use crate::kernel::Kernel;
 use crate::output::folder::Folder;
@@ -29,9 +29,9 @@ fn a_wrong_projection_is_exit_4_and_the_last_good_checkpoint_stays() {
                 _ => {}
             }
         };
-        let mut solver = Solver::on(spy(vec![Box::new(modest_gpu(Precision::F32))], spoil), config.clone()).unwrap();
+        let solver = Solver::on(spy(vec![Box::new(modest_gpu(Precision::F32))], spoil), config.clone()).unwrap();
         let folder = Folder::named(place.path(), false, &[]).unwrap();
-        let outcome = execute(&folder, &mut solver, None, vec![], &mut Saboteur(None));
+        let (outcome, solver) = run_in(&folder, solver, None, Saboteur(None));
 
         let error = outcome.result.unwrap_err();
         assert_eq!((error.exit_code(), &outcome.summary["status"]), (4, &json!("failed")), "{error}");
@@ -40,7 +40,7 @@ fn a_wrong_projection_is_exit_4_and_the_last_good_checkpoint_stays() {
         }
         let checkpoint = resume::checkpoint(&folder, &mut drop).unwrap();
         assert_eq!(checkpoint.as_ref().unwrap().clock().steps, solver.clock().steps - 10);
-        execute(&folder, &mut Solver::new(config).unwrap(), checkpoint, vec![], &mut Saboteur(None)).result.unwrap();
+        run_in(&folder, Solver::new(config).unwrap(), checkpoint, Saboteur(None)).0.result.unwrap();
     }
 }
 

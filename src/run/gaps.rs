@@ -3,6 +3,7 @@
 use crate::analysis::resolution::narrowest_gap;
 use crate::case::field::Field;
 use crate::error::{Result, short};
+use crate::output::warnings::Warnings;
 use crate::solver::Solver;
 
 /// On `n` cells across, the friction of a passage is `2 / n^2` too low, which is 8% here.
@@ -11,30 +12,30 @@ const FEWEST_CELLS: f64 = 5.0;
 const LEAST_SPEED: f64 = 0.1;
 /// A look reads the whole flow. So the next waits until the clearance has shrunk to this share, or the steps have doubled.
 const SHRINKING: f64 = 0.7;
+const KIND: &str = "gap";
 
 #[derive(Default)]
 pub struct GapWatch {
     /// The least clearance at any look, in cells, and the step of the last.
     looked: Option<(f64, u64)>,
-    has_warned: bool,
 }
 
 impl GapWatch {
-    pub fn during_run(&mut self, solver: &mut Solver) -> Result<Option<String>> {
-        let (clock, immersed) = (solver.clock(), solver.immersed().filter(|_| !self.has_warned));
+    pub fn during_run(&mut self, solver: &mut Solver, warnings: &mut Warnings) -> Result<()> {
+        let (clock, immersed) = (solver.clock(), solver.immersed().filter(|_| !warnings.has(KIND)));
         let clearance = immersed.map_or(f64::INFINITY, |immersed| immersed.least_clearance(clock.time)).max(0.5);
         let (least, steps) = self.looked.unwrap_or((f64::INFINITY, 0));
         if clearance >= 0.99 * FEWEST_CELLS || (clearance > SHRINKING * least && clock.steps < 2 * steps) {
-            return Ok(None);
+            return Ok(());
         }
         self.looked = Some((least.min(clearance), clock.steps));
-        self.look(solver)
+        Self::look(solver, warnings)
     }
 
     /// It warns once.
-    pub fn look(&mut self, solver: &mut Solver) -> Result<Option<String>> {
-        if self.has_warned || solver.clock().steps == 0 {
-            return Ok(None);
+    pub fn look(solver: &mut Solver, warnings: &mut Warnings) -> Result<()> {
+        if warnings.has(KIND) || solver.clock().steps == 0 {
+            return Ok(());
         }
         let (immersed, least_speed, mut gaps) = (solver.immersed_now(), LEAST_SPEED * solver.judging_speed(), vec![]);
         for &field in &Field::VELOCITY[..solver.spec().dim()] {
@@ -43,7 +44,7 @@ impl GapWatch {
             gaps.extend(narrowest_gap(solver.spec(), &component, immersed.as_deref(), least_speed, FEWEST_CELLS));
         }
         let Some(gap) = solver.ranks().join(gaps)?.into_iter().min_by(|a, b| a.cells.total_cmp(&b.cells)) else {
-            return Ok(None);
+            return Ok(());
         };
         let moves = solver.spec().has_motion();
         let when = if moves { format!("at t = {} ", short(solver.clock().time)) } else { String::new() };
@@ -52,12 +53,13 @@ impl GapWatch {
         } else {
             ""
         };
-        self.has_warned = true;
-        Ok(Some(format!(
+        let message = format!(
             "{when}the flow passes a gap near ({}) that is only {:.1} cells wide, too narrow to give its friction and pressure drop; \
              refine the grid to 8 or more cells across it{seal}",
             solver.domain().describe(gap.place),
             gap.cells
-        )))
+        );
+        warnings.add_once(KIND, || Some(message));
+        Ok(())
     }
 }

@@ -7,40 +7,44 @@ mod earlier;
 mod faulty_device;
 pub mod forecast;
 mod gaps;
+pub mod prepare;
 mod recorder;
 pub mod resume;
 pub mod schedule;
 pub mod start;
 pub mod stop;
+pub mod supervision;
 #[cfg(test)]
 mod tests;
 pub mod unattended;
 
-use crate::case::{Case, MAX_SERIES_LENGTH};
-use crate::error::{Error, Result, refuse};
-use crate::output::checkpoint::{Checkpoint, LATEST};
+use crate::case::MAX_SERIES_LENGTH;
+use crate::error::{Error, Result};
 use crate::output::folder::Folder;
 use crate::output::names::SUMMARY;
 use crate::output::summary::{self, Status, Timing};
-use crate::output::{averages, files, mean_summary, profiles, report, snapshots};
-use crate::picture::layout::Layout;
-use crate::setup::config::{Config, Options};
+use crate::output::warnings::Warnings;
+use crate::output::{averages, files, inputs, mean_summary, profiles, report, snapshots};
+use crate::setup::stability::CONTROL_INTERVAL;
 use crate::solver::Solver;
 use bulletin::Bulletin;
 use forecast::Forecast;
 use gaps::GapWatch;
+use prepare::Ready;
 use recorder::{Progress, Recorder};
-use schedule::Schedule;
 use serde_json::Value;
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use stop::Stop;
+use supervision::Supervision;
+
+/// After a batch of steps this long, all processes wait for each step of the next, and may stop there.
+const SLOW_BATCH: Duration = Duration::from_millis(500);
 
 /// Whoever is watching a run.
 pub trait Watcher {
     fn progress(&mut self, solver: &Solver, forecast: &Forecast);
     fn warn(&mut self, message: &str);
-    fn wants_to_stop(&self) -> bool;
 }
 
 pub struct Outcome {
@@ -48,42 +52,14 @@ pub struct Outcome {
     pub result: Result<Status>,
 }
 
-/// Checks what a run's outputs need beyond the case's own checks, and returns its warnings.
-pub fn review(config: &Config) -> Result<Vec<String>> {
-    let (spec, mut warnings) = (config.spec(), config.warnings());
-    warnings.extend(earlier::source(spec)?.and_then(|source| earlier::starting_over(spec, &source)));
-    start::given_fields(spec, config.block()).try_for_each(|field| field.map(drop))?;
-    if let Some(frames) = spec.output.frames.as_ref().filter(|_| Schedule::frames(config).is_some()) {
-        Layout::new(spec.domain(), frames)?;
-    }
-    let intervals = [("frames", Schedule::frames(config)), ("snapshots", Schedule::snapshots(config))];
-    for (name, interval) in intervals.into_iter().filter_map(|(name, schedule)| Some((name, schedule?.interval()?))) {
-        if let Some(dt) = spec.time.dt.filter(|&dt| crate::setup::stability::spread(dt, interval).0 != dt) {
-            warnings.push(format!("time.dt is {dt}, which does not divide the time between {name}, {interval}; steps are shortened to land on them"));
-        }
-    }
-    Ok(warnings)
-}
-
-/// The solver of a new run that will write to `out`, and its warnings.
-pub fn prepare(case: &Case, options: &Options, out: Option<&Path>) -> Result<(Solver, Vec<String>)> {
-    let real = |path: Option<&Path>| path?.canonicalize().ok();
-    if let Some(out) = real(out).filter(|out| real(case.spec.initial.from.as_deref()).as_ref() == Some(out)) {
-        refuse!(
-            "--out and initial.from are both {}, so the run would remove its own start; choose another --out",
-            out.display()
-        );
-    }
-    let config = start::config(case, options)?;
-    let warnings = review(&config)?;
-    Ok((Solver::new(config)?, warnings))
-}
-
 struct Run<'a> {
     folder: &'a Folder,
     solver: &'a mut Solver,
     watcher: &'a mut dyn Watcher,
-    warnings: Vec<String>,
+    supervision: &'a Supervision,
+    warnings: &'a mut Warnings,
+    /// How many of them the watcher has heard.
+    told: usize,
     gaps: GapWatch,
     forecast: Forecast,
     bulletin: Bulletin,
@@ -92,27 +68,28 @@ struct Run<'a> {
     timing: Timing,
 }
 
-/// Runs a new solver to its stop, from a checkpoint or from the start, and writes its folder.
-pub fn execute(
-    folder: &Folder,
-    solver: &mut Solver,
-    from: Option<Checkpoint>,
-    warnings: Vec<String>,
-    watcher: &mut dyn Watcher,
-) -> Outcome {
+/// Runs a flow to its stop, and writes its folder. Only now does an earlier run there make way.
+pub fn execute(folder: &Folder, ready: &mut Ready, watcher: &mut dyn Watcher, supervision: &Supervision) -> Outcome {
+    let (Ready { solver, warnings, progress }, mut summary) = (ready, Value::Null);
+    let (is_new, progress) = (progress.is_none(), progress.take().unwrap_or_default());
     let mut run = Run {
         folder,
         solver,
         watcher,
+        supervision,
         warnings,
+        told: 0,
         gaps: GapWatch::default(),
         forecast: Forecast::default(),
         bulletin: Bulletin::new(),
         started: Instant::now(),
-        timing: Timing::default(),
+        timing: progress.timing,
     };
-    let mut summary = Value::Null;
-    let result = run.complete(from, &mut summary);
+    run.warn(None);
+    if let Err(error) = run.write_alone(|_| inputs::write_case(folder, &run.solver.config().case, is_new)) {
+        return Outcome { summary: run.summary(Status::Failed, Some(&error)), result: Err(error) };
+    }
+    let result = run.complete(progress, &mut summary);
     if let Err(error) = &result {
         if summary.is_null() {
             summary = run.summary(Status::Failed, Some(error));
@@ -139,14 +116,16 @@ impl Run<'_> {
         Timing { wall_seconds: self.timing.wall_seconds + self.started.elapsed().as_secs_f64(), ..self.timing }
     }
 
-    fn warn(&mut self, message: String) {
-        self.watcher.warn(&message);
-        self.warnings.push(message);
+    /// Also tells the watcher of any that have been added since it last heard.
+    fn warn(&mut self, messages: impl IntoIterator<Item = String>) {
+        self.warnings.add(messages);
+        let told = std::mem::replace(&mut self.told, self.warnings.messages().len());
+        self.warnings.messages()[told..].iter().for_each(|message| self.watcher.warn(message));
     }
 
     fn summary(&self, status: Status, error: Option<&Error>) -> Value {
         let mut summary = summary::basics(self.solver, status, self.timing());
-        summary["warnings"] = self.warnings.clone().into();
+        summary["warnings"] = self.warnings.messages().into();
         if let Some(error) = error {
             summary["error"] = error.to_string().into();
         }
@@ -170,34 +149,11 @@ impl Run<'_> {
         if self.solver.ranks().writes() { write(&self.folder.path) } else { Ok(()) }
     }
 
-    fn complete(&mut self, from: Option<Checkpoint>, summary: &mut Value) -> Result<Status> {
-        let progress = from
-            .as_ref()
-            .map_or(Ok(Progress::default()), |checkpoint| serde_json::from_value(checkpoint.run().clone()));
-        let progress = progress.map_err(|cause| {
-            Error::reading(&self.folder.join(LATEST), format!("it holds no state of a run ({cause})"))
-        })?;
-        self.timing = progress.timing;
+    fn complete(&mut self, progress: Progress, summary: &mut Value) -> Result<Status> {
         // If the run is killed, this is what `resume` finds.
         self.write_summary(&self.summary(Status::Interrupted, None))?;
-        self.write_alone(|run| crate::output::geometry::write_case(run, &self.solver.config().case))?;
         self.publish_news(None)?;
-        let begun = match from {
-            Some(checkpoint) => resume::restore(checkpoint, self.solver),
-            None => start::begin(self.solver),
-        };
-        if let Err(error @ Error::Diverged(_)) = &begun {
-            *summary = self.summary(Status::Diverged, Some(error));
-        }
-        begun?;
-        self.solver
-            .immersed()
-            .iter()
-            .flat_map(|immersed| immersed.warnings.clone())
-            .collect::<Vec<_>>()
-            .into_iter()
-            .for_each(|warning| self.warn(warning));
-        let mut recorder = Recorder::new(self.folder, self.solver, progress)?;
+        let (mut recorder, supervision) = (Recorder::new(self.folder, self.solver, progress)?, self.supervision);
         match self.advance(&mut recorder) {
             Ok(stop) => {
                 let (status, finished) = self.conclude(&mut recorder, stop)?;
@@ -206,44 +162,58 @@ impl Run<'_> {
             }
             Err(error @ Error::Diverged(_)) => {
                 *summary = self.summary(Status::Diverged, Some(&error));
-                summary["frames"] = recorder.settle_frames(self.solver)?;
+                summary["frames"] = recorder.settle_frames(self.solver, &|| supervision.has_time())?.0;
                 Err(error)
             }
             Err(error) => Err(error),
         }
     }
 
+    /// A batch of steps, which a signal may cut short. That changes no bit of the flow.
+    fn take_steps(&mut self, (target, last_step): (f64, u64), is_slow: bool) -> Result<Duration> {
+        let (supervision, started) = (self.supervision, Instant::now());
+        let stepped = self.solver.advance_while(target, last_step, |solver| {
+            if !is_slow {
+                return Ok(!solver.ranks().is_alone() || !supervision.wants_to_stop());
+            }
+            solver.wait()?;
+            let must_stop = supervision.wants_to_stop() || stop::is_out_of_time(solver, supervision.started);
+            Ok(!solver.ranks().any(vec![must_stop])?[0])
+        });
+        self.timing.solve_seconds += started.elapsed().as_secs_f64();
+        stepped.map(|()| started.elapsed())
+    }
+
     fn advance(&mut self, recorder: &mut Recorder) -> Result<Stop> {
-        let (mut last_checkpoint, mut written) = (Instant::now(), recorder.written());
-        let (mut watch, mut was_full) = (doubts::Watch::default(), false);
+        let (mut last_checkpoint, mut written, mut is_slow) = (Instant::now(), recorder.written(), true);
         loop {
-            let clock = self.solver.clock();
+            let (clock, supervision) = (self.solver.clock(), self.supervision);
             let stop =
-                stop::reached(self.solver, self.started).or(self.watcher.wants_to_stop().then_some(Stop::Signal));
+                stop::reached(self.solver, supervision.started).or(supervision.wants_to_stop().then_some(Stop::Signal));
             let is_due = last_checkpoint.elapsed().as_secs_f64() >= self.solver.spec().output.checkpoint_seconds;
             // Each process has a clock and signals of its own.
-            let (stop, is_due) =
-                self.solver.ranks().combine((stop, is_due), |low, high| (low.0.or(high.0), low.1 || high.1))?;
+            let (stop, is_due, was_slow) = (self.solver.ranks())
+                .combine((stop, is_due, is_slow), |low, high| (low.0.or(high.0), low.1 || high.1, low.2 || high.2))?;
             // An overshoot that no file shows has done no harm.
-            let is_shown = std::mem::replace(&mut written, recorder.written()) < written || stop.is_some();
-            watch.news(self.solver, is_shown).into_iter().for_each(|doubt| self.warn(doubt));
-            if recorder.is_full() && !std::mem::replace(&mut was_full, true) {
-                self.warn(format!("a series has reached its limit of {MAX_SERIES_LENGTH} files, and gets no more"));
-            }
+            let is_shown = std::mem::replace(&mut written, recorder.written()) < written
+                || stop.is_some_and(|stop| stop != Stop::Signal);
+            doubts::of_reading(self.solver, is_shown, self.warnings);
+            let is_full = || format!("a series has reached its limit of {MAX_SERIES_LENGTH} files, and gets no more");
+            self.warn(recorder.is_full().then(is_full));
             if let Some(stop) = stop {
                 return Ok(stop);
             }
+            if clock.steps > 0 {
+                self.gaps.during_run(self.solver, self.warnings)?;
+            }
             if is_due {
-                recorder.checkpoint(self.solver, self.timing())?;
+                recorder.checkpoint(self.solver, self.warnings, self.timing())?;
                 last_checkpoint = Instant::now();
             }
-            let ((target, last_step), stepping) = (recorder.next(&clock, stop::limits(self.solver)), Instant::now());
-            let stepped = self.solver.advance(target, last_step);
-            self.timing.solve_seconds += stepping.elapsed().as_secs_f64();
-            stepped?;
+            let taken = self.take_steps(recorder.next(&clock, stop::limits(self.solver)), was_slow)?;
+            is_slow = taken * CONTROL_INTERVAL as u32 > SLOW_BATCH * (self.solver.clock().steps - clock.steps) as u32;
             recorder.observe(self.solver, &clock)?;
-            self.gaps.during_run(self.solver)?.into_iter().for_each(|doubt| self.warn(doubt));
-            self.forecast.update(self.solver, self.started);
+            self.forecast.update(self.solver, supervision.started);
             self.watcher.progress(self.solver, &self.forecast);
             // On Windows a browser that is reading the news holds their file. That must not end a run.
             if let Err(error) = self.publish_news(Some(recorder.frame_times())) {
@@ -254,12 +224,12 @@ impl Run<'_> {
 
     /// Warns of what is suspect in the result. It comes last, since it may disturb the flow.
     fn judge(&mut self) -> Result<()> {
-        let gap = self.gaps.look(self.solver)?;
+        GapWatch::look(self.solver, self.warnings)?;
         let ((found, is_symmetric), mut unsteady) =
             (doubts::of_fields(self.solver)?, doubts::loose_threshold(self.solver));
         if is_symmetric {
-            let (clock, watcher) = (self.solver.clock(), &*self.watcher);
-            let trial = doubts::instability(self.solver, || watcher.wants_to_stop());
+            let (clock, supervision) = (self.solver.clock(), self.supervision);
+            let trial = doubts::instability(self.solver, || supervision.wants_to_stop());
             self.solver.set_clock(clock);
             let unstable = match trial {
                 Err(Error::Diverged(_)) => Some(
@@ -269,18 +239,27 @@ impl Run<'_> {
             };
             unsteady = unstable.or(unsteady);
         }
-        found.into_iter().chain(gap).chain(unsteady).for_each(|doubt| self.warn(doubt));
+        self.warn(found.into_iter().chain(unsteady));
         Ok(())
     }
 
-    fn conclude(&mut self, recorder: &mut Recorder, stop: Stop) -> Result<(Status, Value)> {
-        let run = &self.folder.path;
+    /// What is found after the last checkpoint is not kept in it, since a run that goes on is judged at its own end.
+    fn conclude(&mut self, recorder: &mut Recorder, mut stop: Stop) -> Result<(Status, Value)> {
+        let (run, supervision, is_signalled) = (&self.folder.path, self.supervision, stop == Stop::Signal);
         recorder.close(self.solver, stop)?;
-        if stop == Stop::Signal {
-            recorder.checkpoint(self.solver, self.timing())?;
+        if is_signalled {
+            recorder.checkpoint(self.solver, self.warnings, self.timing())?;
         }
-        let frames = recorder.settle_frames(self.solver)?;
-        recorder.doubt_of_frames()?.into_iter().for_each(|doubt| self.warn(doubt));
+        let (frames, are_settled) = recorder.settle_frames(self.solver, &|| supervision.has_time())?;
+        if !is_signalled {
+            recorder.checkpoint(self.solver, self.warnings, self.timing())?;
+            self.write_summary(&self.summary(Status::Interrupted, None))?;
+        }
+        if self.solver.ranks().any(vec![!are_settled])?[0] {
+            stop = Stop::Signal;
+        }
+        supervision.conclude(self.solver.ranks(), run)?;
+        self.warn(recorder.doubt_of_frames()?);
         let status = match stop {
             Stop::Signal => Status::Interrupted,
             Stop::Steady => Status::Steady,
@@ -288,7 +267,6 @@ impl Run<'_> {
         };
         let mut plots = vec![];
         if stop != Stop::Signal {
-            recorder.checkpoint(self.solver, self.timing())?;
             snapshots::write_final(run, self.solver)?;
             plots = averages::write(run, self.solver)?;
             plots.extend(profiles::write(run, self.solver)?);
@@ -297,13 +275,13 @@ impl Run<'_> {
             recorder.release_large_spool()?;
         }
         if let Some(steady) = self.solver.spec().time.steady.filter(|_| status == Status::Finished) {
-            self.warn(format!("the run stopped before du/dt was seen to fall below time.steady, {steady:e}; `harlow resume` with a later --end continues it, and with --precision f64 sees a small rate sooner"));
+            self.warn([format!("the run stopped before du/dt was seen to fall below time.steady, {steady:e}; `harlow resume` with a later --end continues it, and with --precision f64 sees a small rate sooner")]);
         }
         if let Some(end) = self.solver.spec().time.end.filter(|_| stop == Stop::WallClock) {
-            self.warn(format!(
+            self.warn([format!(
                 "time.wall_seconds ran out at t = {}, short of time.end, {end}; `harlow resume` continues the run",
                 crate::error::short(self.solver.clock().time)
-            ));
+            )]);
         }
         let mut summary = self.summary(status, None);
         summary::add_findings(&mut summary, run, self.solver)?;
@@ -312,12 +290,12 @@ impl Run<'_> {
         if !averages.is_null() {
             summary["averages"] = averages;
         }
-        doubt.filter(|_| stop != Stop::Signal).into_iter().for_each(|doubt| self.warn(doubt));
+        self.warn(doubt.filter(|_| stop != Stop::Signal));
         let case = self.solver.config().case.clone();
         if stop != Stop::Signal {
             self.judge()?;
         }
-        summary["warnings"] = self.warnings.clone().into();
+        summary["warnings"] = self.warnings.messages().into();
         self.write_alone(|run| report::write(run, &case, &summary, plots))?;
         summary["wall_seconds"] = self.timing().wall_seconds.into();
         self.write_summary(&summary)?;

@@ -12,6 +12,7 @@ use crate::output::names::AVERAGES;
 use crate::output::names::{ANIMATIONS, CHECKPOINT, FINAL, FRAMES, LINES, PLOTS, SNAPSHOTS, SPOOL};
 use crate::output::snapshots;
 use crate::output::summary::Timing;
+use crate::output::warnings::Warnings;
 use crate::solver::{Clock, Solver};
 use serde_json::{Map, Value, json};
 
@@ -133,7 +134,7 @@ impl<'a> Recorder<'a> {
         self.write_series(solver, |schedule, written| schedule.wants_closing(stop, &now, written))
     }
 
-    pub fn checkpoint(&mut self, solver: &mut Solver, timing: Timing) -> Result<()> {
+    pub fn checkpoint(&mut self, solver: &mut Solver, warnings: &Warnings, timing: Timing) -> Result<()> {
         let mut frames = self.frames.as_mut().map_or(Ok(vec![]), |(_, writer)| writer.flush())?;
         let (history, frame_count, snapshot_count) =
             self.scheduled.unwrap_or((self.mark(), frames.len(), self.snapshot_times.len()));
@@ -144,17 +145,18 @@ impl<'a> Recorder<'a> {
             Progress { history, frames, snapshot_times: self.snapshot_times[..snapshot_count].to_vec(), timing };
         let progress =
             serde_json::to_value(progress).map_err(|cause| Error::writing(&self.folder.join(LATEST), cause))?;
-        checkpoint::write(&self.folder.join(LATEST), Some(&self.folder.join(PREVIOUS)), solver, progress)
+        checkpoint::write(&self.folder.join(LATEST), Some(&self.folder.join(PREVIOUS)), solver, warnings, progress)
     }
 
-    /// Gives the frames one colour range, and describes them for the summary.
-    pub fn settle_frames(&mut self, solver: &Solver) -> Result<Value> {
+    /// Gives the frames one colour range, for as long as `has_time` says. Describes them for the summary, and says
+    /// whether all have that range.
+    pub fn settle_frames(&mut self, solver: &Solver, has_time: &(dyn Fn() -> bool + Sync)) -> Result<(Value, bool)> {
         let (Some((_, writer)), Some(frames), true) =
             (&mut self.frames, &solver.spec().output.frames, solver.ranks().writes())
         else {
-            return Ok(Value::Null);
+            return Ok((Value::Null, true));
         };
-        let (ranges, times) = (writer.finish()?, &self.frame_times);
+        let ((ranges, are_settled), times) = (writer.finish(has_time)?, &self.frame_times);
         let named: Map<String, Value> =
             frames.fields.iter().zip(&ranges).map(|(field, range)| (field.to_string(), json!(range))).collect();
         let mut described = json!({ "count": times.len(), "ranges": named, "times": times });
@@ -162,7 +164,7 @@ impl<'a> Recorder<'a> {
             described["ranges"][View::NAME] = json!(ranges.last());
             described["levels"] = writer.flush()?.iter().map(|frame| frame.level).collect();
         }
-        Ok(described)
+        Ok((described, are_settled))
     }
 
     pub fn doubt_of_frames(&mut self) -> Result<Option<String>> {

@@ -4,6 +4,7 @@ use crate::case::Case;
 use crate::error::{Error, Result, refuse};
 use crate::output::checkpoint::{Checkpoint, LATEST, PREVIOUS};
 use crate::output::folder::Folder;
+use crate::output::warnings::Warnings;
 use crate::ranks::Ranks;
 use crate::solver::{Clock, Solver};
 use serde_json::Value;
@@ -42,7 +43,7 @@ pub fn checkpoint(folder: &Folder, warn: &mut impl FnMut(String)) -> Result<Opti
                         checkpoint.clock().steps
                     ));
                     // Otherwise the next checkpoint would push the sound one out, and keep this.
-                    std::fs::remove_file(&path).map_err(|cause| Error::writing(&path, cause))?;
+                    crate::output::files::remove(&path)?;
                 }
                 return Ok(Some(checkpoint));
             }
@@ -155,12 +156,29 @@ pub fn check_same_flow(stored: &Case, case: &Case) -> Result<()> {
     }
 }
 
-pub fn restore(checkpoint: Checkpoint, solver: &mut Solver) -> Result<()> {
+/// Gives the obstacles of the same flow the files that its checkpoint holds, and refuses one whose file is now another.
+pub fn take_over_files(stored: &Case, case: &Case) -> Result<()> {
+    for (number, (before, body)) in stored.spec.obstacles.iter().zip(&case.spec.obstacles).enumerate() {
+        let Some(bytes) = before.contents.known() else { continue };
+        if body.contents.known().is_none() && body.path.as_ref().is_some_and(|path| !path.exists()) {
+            body.contents.give(bytes.into());
+        }
+        let file = body.file(number)?;
+        if file.bytes != bytes {
+            refuse!(
+                "{file}, which is not the body that the run has had so far; move that file away to go on with the checkpoint's own copy, or start a new run with --set initial.from=DIR"
+            );
+        }
+    }
+    Ok(())
+}
+
+pub fn restore(checkpoint: Checkpoint, solver: &mut Solver) -> Result<Warnings> {
     let stepping = |case: &Case| (case.spec.time.dt, case.spec.time.cfl, case.spec.time.scheme);
     let steps_differently = stepping(&checkpoint.case) != stepping(&solver.config().case);
-    checkpoint.restore(solver)?;
+    let warnings = checkpoint.restore(solver)?;
     if steps_differently {
         solver.choose_step();
     }
-    Ok(())
+    Ok(warnings)
 }

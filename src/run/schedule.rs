@@ -2,6 +2,7 @@
 
 use super::stop::Stop;
 use crate::case::MAX_SERIES_LENGTH;
+use crate::error::{Result, refuse, short};
 use crate::setup::config::Config;
 use crate::setup::stability::SLIVER;
 use crate::solver::Clock;
@@ -43,6 +44,30 @@ impl Schedule {
             by_steps: count.zip(time.steps.filter(|&steps| steps > 0)),
             is_counted: count.is_some(),
         })
+    }
+
+    /// The time between the files of each series that has one.
+    pub fn intervals(config: &Config) -> impl Iterator<Item = (&'static str, f64)> + use<> {
+        let series = [("frames", Self::frames(config)), ("snapshots", Self::snapshots(config))];
+        series.into_iter().filter_map(|(name, schedule)| Some((name, schedule?.interval?)))
+    }
+
+    /// Refuses a series that `time.steps` would take past its limit. The case's own checks know only `time.end`.
+    pub fn check_lengths(config: &Config) -> Result<()> {
+        let time = &config.spec().time;
+        let Some(steps) = time.steps.filter(|&steps| steps > MAX_SERIES_LENGTH && time.end.is_none()) else {
+            return Ok(());
+        };
+        for (name, every) in Self::intervals(config) {
+            let files = (steps as f64 / (every / config.likely_step()).ceil().max(1.0)).floor();
+            if files > MAX_SERIES_LENGTH as f64 {
+                let least = short(steps.div_ceil(MAX_SERIES_LENGTH) as f64 * config.likely_step());
+                refuse!(
+                    "output.{name}.every is {every}, which makes about {files} files in {steps} steps; the limit is {MAX_SERIES_LENGTH}, so raise it to {least} or more"
+                );
+            }
+        }
+        Ok(())
     }
 
     pub fn interval(&self) -> Option<f64> {

@@ -13,13 +13,17 @@ pub enum Stop {
     Signal,
 }
 
+pub fn is_out_of_time(solver: &Solver, started: Instant) -> bool {
+    solver.spec().time.wall_seconds.is_some_and(|seconds| started.elapsed().as_secs_f64() >= seconds)
+}
+
 pub fn reached(solver: &Solver, started: Instant) -> Option<Stop> {
     let (time, clock) = (&solver.spec().time, solver.clock());
     let stops = [
         (Stop::Steady, solver.is_steady()),
         (Stop::End, time.end.is_some_and(|end| clock.time >= end * (1.0 - 1e-12))),
         (Stop::Steps, time.steps.is_some_and(|steps| clock.steps >= steps)),
-        (Stop::WallClock, time.wall_seconds.is_some_and(|seconds| started.elapsed().as_secs_f64() >= seconds)),
+        (Stop::WallClock, is_out_of_time(solver, started)),
     ];
     stops.into_iter().find(|&(_, is_reached)| is_reached).map(|(stop, _)| stop)
 }

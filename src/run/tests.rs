@@ -1,7 +1,9 @@
 //! Failures that can be caused only from inside.
 
-use super::{Watcher, execute, resume};
+use super::prepare::Ready;
+use super::{Outcome, Watcher, execute, resume};
 use crate::case::field::Field;
+use crate::output::checkpoint::Checkpoint;
 use crate::output::folder::Folder;
 use crate::setup::config::{Backend, Config};
 use crate::solver::Solver;
@@ -17,10 +19,12 @@ impl Watcher for Saboteur {
     }
 
     fn warn(&mut self, _: &str) {}
+}
 
-    fn wants_to_stop(&self) -> bool {
-        false
-    }
+/// Also gives the solver back.
+pub fn run_in(folder: &Folder, solver: Solver, from: Option<Checkpoint>, mut watcher: Saboteur) -> (Outcome, Solver) {
+    let mut ready = Ready::begun(solver, from, vec![]).unwrap();
+    (execute(folder, &mut ready, &mut watcher, &Default::default()), ready.solver)
 }
 
 #[test]
@@ -31,9 +35,8 @@ fn a_lost_device_is_exit_4_and_the_run_resumes_to_the_same_result() {
     let folder = Folder::named(broken.path(), false, &[]).unwrap();
 
     let gpu = crate::gpu::Gpu::apart();
-    let mut saboteur = Saboteur(Some(gpu.device()));
-    let outcome =
-        execute(&folder, &mut Solver::on(Box::new(gpu), config.clone()).unwrap(), None, vec![], &mut saboteur);
+    let saboteur = Saboteur(Some(gpu.device()));
+    let (outcome, _) = run_in(&folder, Solver::on(Box::new(gpu), config.clone()).unwrap(), None, saboteur);
     let error = outcome.result.unwrap_err();
     assert_eq!((error.exit_code(), &outcome.summary["status"]), (4, &json!("failed")));
     assert!(error.to_string().contains("lost") && error.to_string().contains("harlow resume"), "{error}");
@@ -42,8 +45,8 @@ fn a_lost_device_is_exit_4_and_the_run_resumes_to_the_same_result() {
     assert_eq!(checkpoint.as_ref().unwrap().clock().steps, 20);
     let [resumed, whole] =
         [(folder, checkpoint), (Folder::named(unbroken.path(), false, &[]).unwrap(), None)].map(|(folder, from)| {
-            let mut solver = Solver::new(config.clone()).unwrap();
-            execute(&folder, &mut solver, from, vec![], &mut Saboteur(None)).result.unwrap();
+            let (outcome, mut solver) = run_in(&folder, Solver::new(config.clone()).unwrap(), from, Saboteur(None));
+            outcome.result.unwrap();
             solver.snapshot(Field::U).unwrap().values
         });
     assert_eq!(resumed, whole);

@@ -11,8 +11,11 @@ pub fn available(processes: usize) -> f64 {
         .ok()
         .and_then(|membership| cgroup_limit(&membership, Path::new("/sys/fs/cgroup")));
     #[cfg(unix)]
-    let process = [rustix::process::Resource::As, rustix::process::Resource::Data]
-        .map(|resource| rustix::process::getrlimit(resource).current);
+    let process = {
+        use nix::sys::resource::{RLIM_INFINITY, Resource, getrlimit};
+        let limit = |resource| getrlimit(resource).ok().map(|(soft, _)| soft).filter(|&soft| soft != RLIM_INFINITY);
+        [Resource::RLIMIT_AS, Resource::RLIMIT_DATA].map(limit)
+    };
     #[cfg(not(unix))]
     let process = [None; 2];
     [free, container]

@@ -3,6 +3,7 @@
 use super::Solver;
 use crate::case::field::TEMPERATURE;
 use crate::case::sides::SideKind;
+use crate::diagnostics::monitor::Diagnostics;
 use crate::diagnostics::reading::Reading;
 use crate::error::Result;
 use crate::kernel::Weights;
@@ -28,6 +29,9 @@ impl Solver {
         }
         self.diagnostics.sensors.launch(&mut *self.backend, &self.fields, slot, self.clock.time, moment);
         self.launch_moving_loads(self.diagnostics.sensors.slot_start(slot));
+        if slot > 0 && self.diagnostics.has_level_in_forces {
+            Diagnostics::launch_flow_totals(&mut *self.backend, &self.fields, slot);
+        }
     }
 
     /// `steps` have been taken since the last reading.

@@ -85,30 +85,29 @@ pub fn shifted_airfoil(lab: &mut Lab) -> Result<()> {
     Ok(())
 }
 
-/// A sphere of diameter 1, as the bytes of an STL file.
-fn sphere_file() -> std::io::Result<Vec<u8>> {
+/// A sphere of diameter 1, as the text of an STL file.
+fn sphere_file() -> String {
     const BANDS: u32 = 80;
     let corner = |band: u32, sector: u32| {
         let (polar, round) = (PI * f64::from(band) / f64::from(BANDS), PI * f64::from(sector) / f64::from(BANDS));
-        stl_io::Vertex::new(
-            [polar.sin() * round.cos(), polar.sin() * round.sin(), polar.cos()].map(|part| part as f32 / 2.0),
-        )
+        let [x, y, z] = [polar.sin() * round.cos(), polar.sin() * round.sin(), polar.cos()]
+            .map(|part| f64::from(part as f32 / 2.0));
+        format!("vertex {x} {y} {z}\n")
     };
     let quads = (0..BANDS).flat_map(|i| {
         (0..2 * BANDS).map(move |j| [corner(i, j), corner(i + 1, j), corner(i + 1, j + 1), corner(i, j + 1)])
     });
-    let triangles: Vec<_> = quads
-        .flat_map(|[a, b, c, d]| [[a, b, c], [a, c, d]])
-        .map(|vertices| stl_io::Triangle { normal: Default::default(), vertices })
-        .collect();
-    let mut bytes = vec![];
-    stl_io::write_stl(&mut bytes, triangles.iter()).map(|()| bytes)
+    let facet = |corners: [&String; 3]| {
+        format!("facet normal 0 0 0\nouter loop\n{}endloop\nendfacet\n", corners.map(String::as_str).concat())
+    };
+    let facets: String = quads.map(|[a, b, c, d]| facet([&a, &b, &c]) + &facet([&a, &c, &d])).collect();
+    format!("solid sphere\n{facets}endsolid sphere\n")
 }
 
 /// Fornberg (1988), J. Fluid Mech. 190, 471-489. The wake is symmetric, so a quarter of the box holds all of it.
 pub fn sphere(lab: &mut Lab) -> Result<()> {
     let path = std::env::temp_dir().join(format!("harlow-sphere-{}.stl", std::process::id()));
-    sphere_file().and_then(|bytes| std::fs::write(&path, bytes)).map_err(|cause| Error::writing(&path, cause))?;
+    std::fs::write(&path, sphere_file()).map_err(|cause| Error::writing(&path, cause))?;
     let across = json!({ "fine": [0, 0.6], "spacing": 0.025 });
     let changes = json!({
         "grid": [112, 52, 52], "size": [30, 12, 12], "origin": [-12, 0, 0], "initial.velocity": [1, 0, 0], "time.end": 14,

@@ -322,7 +322,7 @@ fn the_files_of_format_version_1_still_open() {
 #[test]
 fn a_checkpoint_of_each_version_goes_on_as_it_did_when_it_was_written() {
     let sandbox = Sandbox::new();
-    for name in ["v1/gravity", "v2"] {
+    for name in ["v1/gravity", "v2", "v3"] {
         let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures").join(name);
         for backend in BACKENDS {
             let mut loaded = Simulation::load(folder.join("step10.harlow"), &backend.into()).unwrap();

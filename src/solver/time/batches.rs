@@ -11,6 +11,16 @@ use crate::solver::poisson::Poisson;
 impl Solver {
     /// Steps until the next control, until `last_step`, or until time `target`, whichever is first.
     pub fn advance(&mut self, target: f64, last_step: u64) -> Result<()> {
+        self.advance_while(target, last_step, |_| Ok(true))
+    }
+
+    /// The same, but it ends between two steps if `may_go_on` says so. All processes must get the same answer.
+    pub fn advance_while(
+        &mut self,
+        target: f64,
+        last_step: u64,
+        may_go_on: impl Fn(&mut Self) -> Result<bool> + Sync,
+    ) -> Result<()> {
         if self.is_at_control() {
             self.plan_sampling();
         }
@@ -26,6 +36,10 @@ impl Solver {
             solver.sample_fields(dt, end_time);
             let mut scalars = solver.with_rollback(|solver| {
                 while solver.clock.steps < stop && solver.clock.time < target {
+                    // What has failed here fails again below, when the scalars are read.
+                    if solver.clock.steps > first && !may_go_on(solver).unwrap_or(false) {
+                        break;
+                    }
                     // Forces can swing within a few steps, so they are read after each.
                     if solver.immersed.is_some() && solver.clock.steps > first {
                         solver.launch_sensors((solver.clock.steps - first) as usize);
@@ -57,6 +71,11 @@ impl Solver {
             }
             Ok(())
         })
+    }
+
+    /// Waits until the device has taken the steps that it has been given.
+    pub fn wait(&mut self) -> Result<()> {
+        self.backend.read(self.fields.scalars, 0..1, &mut |_| ())
     }
 
     /// Its length, and the time at which it ends.

@@ -1,17 +1,17 @@
 //! The outline of the dark part of a picture.
 
-use super::outline::Edge;
 use crate::case::MAX_IMAGE_SIDE;
+use crate::case::obstacles::ShapeFile;
 use crate::contour;
 use crate::error::{Error, Result, refuse};
+use crate::geometry::outline::Edge;
 use crate::grid::Point;
 use image::{DynamicImage, ImageDecoder, ImageReader, ImageResult};
-use std::path::Path;
 
 const MAX_EDGES: usize = 1_000_000;
 
-fn decode(path: &Path) -> ImageResult<DynamicImage> {
-    let mut reader = ImageReader::open(path)?.with_guessed_format()?;
+fn decode(bytes: &[u8]) -> ImageResult<DynamicImage> {
+    let mut reader = ImageReader::new(std::io::Cursor::new(bytes)).with_guessed_format()?;
     let mut limits = image::Limits::default();
     (limits.max_image_width, limits.max_image_height) = (Some(MAX_IMAGE_SIDE), Some(MAX_IMAGE_SIDE));
     reader.limits(limits);
@@ -22,12 +22,11 @@ fn decode(path: &Path) -> ImageResult<DynamicImage> {
     Ok(picture)
 }
 
-/// The edges of the picture at `path`, stretched from `min` to `max`. Transparent pixels are fluid.
+/// The edges of a picture, stretched from `min` to `max`. Transparent pixels are fluid.
 /// What touches an edge of the picture goes on beyond it by that edge's `overhang`.
-pub fn trace(key: &str, path: &Path, min: Point, max: Point, overhang: [[f64; 2]; 2]) -> Result<Vec<Edge>> {
-    let shown = path.display();
-    let picture = decode(path).map_err(|cause| {
-        Error::Input(format!("{key} is {shown}: {cause}; give a PNG or JPEG of at most {MAX_IMAGE_SIDE} pixels a side"))
+pub fn trace(file: &ShapeFile, min: Point, max: Point, overhang: [[f64; 2]; 2]) -> Result<Vec<Edge>> {
+    let picture = decode(file.bytes).map_err(|cause| {
+        Error::Input(format!("{file}: {cause}; give a PNG or JPEG of at most {MAX_IMAGE_SIDE} pixels a side"))
     })?;
     let picture = picture.into_luma_alpha8();
     let (width, height) = picture.dimensions();
@@ -55,8 +54,8 @@ pub fn trace(key: &str, path: &Path, min: Point, max: Point, overhang: [[f64; 2]
         }
     });
     match count {
-        0 => refuse!("{key} is {shown}, which has no dark pixels; draw the body dark on a light or transparent ground"),
+        0 => refuse!("{file}, which has no dark pixels; draw the body dark on a light or transparent ground"),
         1..=MAX_EDGES => Ok(edges),
-        _ => refuse!("{key} is {shown}, whose outline has over {MAX_EDGES} edges; use a cleaner or smaller picture"),
+        _ => refuse!("{file}, whose outline has over {MAX_EDGES} edges; use a cleaner or smaller picture"),
     }
 }
