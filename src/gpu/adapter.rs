@@ -54,8 +54,8 @@ fn visible(mut adapters: Vec<Adapter>, variable: impl Fn(&str) -> Option<String>
 fn named<'a>(adapters: &'a [Adapter], wanted: Option<&str>) -> Vec<&'a Adapter> {
     let wanted = wanted.unwrap_or_default();
     // A larger number is part of a name, such as 4090.
-    if let Some(adapter) = wanted.parse().ok().and_then(|index: usize| adapters.get(index)) {
-        return vec![adapter];
+    if let Ok(index @ 0..100) = wanted.parse::<usize>() {
+        return adapters.get(index).into_iter().collect();
     }
     let is_named = |adapter: &&Adapter| match PciAddress::parse(wanted) {
         Some(address) => adapter.address() == Some(address),

@@ -9,6 +9,7 @@ type Corner = [f64; 2];
 
 /// An outline ends within this share of its chord from where it began.
 const CLOSING: f64 = 0.05;
+const NO_POINT: &str = "is no point; give a title, and then x and y on each line";
 
 /// A four-digit section (Jacobs, Ward and Pinkerton 1933), with the last coefficient that closes its trailing edge.
 pub fn naca(digits: &str) -> Vec<Corner> {
@@ -41,19 +42,30 @@ fn numbers(line: Line) -> std::result::Result<Option<Vec<f64>>, Fault> {
     if found.as_ref().is_some_and(is_ambiguous) { Err(line.decimal_comma()) } else { Ok(found) }
 }
 
-/// The lines of two or three numbers. Titles and single counts may stand before the points, and between the two sides.
-fn rows(text: &str) -> std::result::Result<Vec<(Line<'_>, Vec<f64>)>, Fault> {
-    let mut rows = vec![];
+/// A line of two or three numbers.
+struct Row<'a> {
+    line: Line<'a>,
+    numbers: Vec<f64>,
+    follows_title: bool,
+}
+
+/// Titles and single counts may stand before the points, and between their blocks.
+fn rows(text: &str) -> std::result::Result<Vec<Row<'_>>, Fault> {
+    let (mut rows, mut titles, mut last_title) = (vec![], vec![], None);
     for line in lines(text) {
-        let starts_as_point = || line.text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
+        let starts_as_point = line.text.starts_with(|c: char| c.is_ascii_digit() || "+-.".contains(c));
         match numbers(line)? {
-            Some(row) if (2..=3).contains(&row.len()) => rows.push((line, row)),
+            Some(numbers) if (2..=3).contains(&numbers.len()) => {
+                rows.push(Row { line, numbers, follows_title: last_title.take().is_some() });
+            }
             Some(row) if row.len() < 2 && row.iter().all(|count| *count >= 2.0 && count.fract() == 0.0) => {}
-            _ if rows.is_empty() || !starts_as_point() => {}
-            _ => return Err(line.fault("is no point; give a title, and then x and y on each line")),
+            _ if !starts_as_point => last_title = Some(line),
+            // A title may begin with a digit, and so may a line of a program's settings.
+            _ if rows.is_empty() => titles.push(line),
+            _ => return Err(line.fault(NO_POINT)),
         }
     }
-    Ok(rows)
+    titles.first().filter(|_| rows.is_empty()).map_or(Ok(rows), |line| Err(line.fault(NO_POINT)))
 }
 
 fn range(values: impl Iterator<Item = f64>) -> [f64; 2] {
@@ -76,7 +88,9 @@ fn outline(mut points: Vec<Corner>) -> Option<Vec<Corner>> {
         points[..second_side].reverse();
     }
     let is_near = (first_height - bottom.midpoint(top)).abs() < (top - bottom).max(0.25 * chord);
-    if !(closes(&points) && top > bottom && is_near) {
+    // Once round is two chords along x. A cove adds a little, and any further line or element adds much.
+    let travel: f64 = points.windows(2).map(|pair| (pair[1][0] - pair[0][0]).abs()).sum();
+    if !(closes(&points) && top > bottom && is_near && travel < 2.5 * chord) {
         return None;
     }
     // Some files are in percent of the chord.
@@ -85,19 +99,33 @@ fn outline(mut points: Vec<Corner>) -> Option<Vec<Corner>> {
     Some(points.iter().map(|[x, y]| [(x - start) / chord, y / chord]).collect())
 }
 
-/// Of three columns, one may be z, a point's number or a pressure. The first two that make an outline are x and y.
-fn outline_in(rows: &[(Line, Vec<f64>)]) -> Option<Vec<Corner>> {
-    let of_columns = |[x, y]: [usize; 2]| rows.iter().map(|(_, row)| Some([*row.get(x)?, *row.get(y)?])).collect();
-    [[0, 1], [0, 2], [1, 2]].into_iter().filter_map(of_columns).find_map(outline)
+/// A column that is constant, or numbers the points, is no coordinate. Of the rest, the first two are x and y.
+fn outline_in(rows: &[Row]) -> Option<Vec<Corner>> {
+    let column = |at: usize| rows.iter().map(|row| row.numbers.get(at).copied()).collect::<Option<Vec<f64>>>();
+    let is_coordinate =
+        |values: &Vec<f64>| ![0.0, 1.0].into_iter().any(|rise| values.windows(2).all(|pair| pair[1] - pair[0] == rise));
+    let mut coordinates = (0..3).filter_map(column).filter(is_coordinate);
+    let (x, y) = (coordinates.next()?, coordinates.next()?);
+    outline(x.into_iter().zip(y).map(<[f64; 2]>::from).collect())
+}
+
+/// The outline may be followed by titled lines that enclose nothing, such as the camber line and the chord.
+fn outline_before_lines(rows: &[Row]) -> Option<Vec<Corner>> {
+    outline_in(rows).or_else(|| {
+        let (before, last) = rows.split_at(rows.iter().rposition(|row| row.follows_title)?);
+        last.is_sorted_by_key(|row| row.numbers[0]).then(|| outline_before_lines(before))?
+    })
 }
 
 fn from_text(text: &str) -> std::result::Result<Vec<Corner>, Fault> {
     let rows = rows(text)?;
-    if let Some(corners) = outline_in(&rows) {
+    // An outline has two sides and a few lines at most, which also bounds the search.
+    let blocks = rows.iter().filter(|row| row.follows_title).count();
+    if let Some(corners) = if blocks <= 5 { outline_before_lines(&rows) } else { outline_in(&rows) } {
         return Ok(corners);
     }
     let is_count = |count: &f64| *count >= 1.0 && count.fract() == 0.0;
-    if let [(line, counts), points @ ..] = &rows[..]
+    if let [Row { line, numbers: counts, .. }, points @ ..] = &rows[..]
         && counts.iter().all(is_count)
     {
         // Those of the two sides, which may share the leading edge; or of the rows and the columns.
@@ -109,7 +137,7 @@ fn from_text(text: &str) -> std::result::Result<Vec<Corner>, Fault> {
         }
     }
     Err(format!(
-        "whose {} points do not run once round an airfoil; it may be truncated, or not in Selig's or Lednicer's format",
+        "whose {} points do not run once round an airfoil; it may be truncated, or hold several elements or both sides on each line; give one element in Selig's or Lednicer's format",
         rows.len()
     ))
 }

@@ -12,7 +12,10 @@ const RECORD: usize = 50;
 pub fn read(bytes: &[u8], most: usize) -> Result<Vec<Triangle>, Fault> {
     let (header, records) = bytes.split_at(HEADER.min(bytes.len()));
     let count = header.get(HEADER - 4..HEADER).map_or(0, |count| bytemuck::pod_read_unaligned::<u32>(count) as usize);
-    let records = records.as_chunks::<RECORD>().0;
+    let (records, rest) = records.as_chunks::<RECORD>();
+    // A program that writes as it goes may leave the count too low. Padding is zeros, or no whole number of records.
+    let filled = records.iter().rposition(|record| record != &[0; RECORD]).map_or(0, |last| last + 1);
+    let count = if rest.is_empty() { count.max(filled) } else { count };
     if let Some(records) = records.get(..count).filter(|_| (1..=most).contains(&count)) {
         return Ok(records.iter().map(triangle_in).collect());
     }

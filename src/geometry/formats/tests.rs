@@ -111,6 +111,7 @@ fn ordinary_ways_of_writing_an_airfoil_give_the_same_outline() {
         format!("blunt\n6. 6.\n\n{upper}\n{lower}"),
         format!("blunt\n6\n{upper}6\n{lower}"),
         format!("upper\n{upper}lower\n{lower}"),
+        format!("Chord(mm),100\nSurface\n{}Camber line\n0 0\n50 2\n100 0\nChord line\n0 0\n100 0\n", plain(&round)),
         format!("x,y,z\n{}", rows(&round, &|_, x, y| format!("{x},{y},0"))),
         rows(&round, &|_, x, y| format!("{x}\t0.0\t{y}")),
         rows(&round, &|i, x, y| format!("{};\"{x}\";\"{y}\" # a note", i + 1)),
@@ -128,7 +129,27 @@ fn ordinary_ways_of_writing_an_airfoil_give_the_same_outline() {
         (format!("blunt\n8 8\n{upper}{lower}"), &["line 2", "12 follow"]),
         (plain(&round).replace("50 6.5", "50 6.5x"), &["line 3", "x and y"]),
         (plain(&round[..8]), &["do not run once round"]),
+        (plain(&round).repeat(2), &["several elements"]),
+        (
+            "x,yu,yl\n0,0,0\n0.1,0.04,-0.02\n0.4,0.07,-0.03\n0.7,0.04,-0.01\n1,0,0\n".into(),
+            &["both sides on each line"],
+        ),
+        (rows(&round, &|i, x, y| format!("1 {i} {x} {y} 0")), &["line 1", "x and y"]),
     ] {
         assert_refused(read(&text), parts);
+    }
+}
+
+#[test]
+fn a_binary_stl_file_that_counts_too_few_triangles_is_read_whole() {
+    let whole = triangles("a.obj", PYRAMID).unwrap();
+    let record = |corners: &Triangle| {
+        let numbers = [0.0; 3].iter().chain(corners.as_flattened()).flat_map(|&along| (along as f32).to_le_bytes());
+        numbers.chain([0, 0]).collect::<Vec<u8>>()
+    };
+    for (count, padding) in [(6_u32, 0), (4, 0), (0, 0), (6, 100), (6, 7)] {
+        let records: Vec<u8> = whole.iter().flat_map(record).collect();
+        let bytes = [&[b' '; 80][..], &count.to_le_bytes(), &records, &vec![0; padding]].concat();
+        assert_eq!(mesh::read(&file("a.stl", &bytes)).unwrap(), whole, "{count}");
     }
 }

@@ -30,9 +30,10 @@ pub enum Body {
     },
 }
 
-/// The corners are 1 from the origin. One face is flipped, as in many a real file.
-pub const DIAMOND_FILE: &str = "v 1 0 0\nv 0 1 0\nv -1 0 0\nv 0 -1 0\nv 0 0 1\nv 0 0 -1\n\
-    f 1 2 5\nf 2 3 5\nf 3 4 5\nf 4 1 5\nf 2 1 6\nf 3 2 6\nf 4 3 6\nf 4 1 6\n";
+/// The corners are 1 from the origin. As in many a real file, one face is flipped, and there are comments, colours and a
+/// continued line. One face is split into a concave quadrilateral and a triangle, which meet at the last vertex.
+pub const DIAMOND_FILE: &str = "v 1 0 0 255 0 0 255\nv 0 1 0 # top\nv -1 0 \\\n0\nv 0 -1 0\nv 0 0 1\nv 0 0 -1\n\
+    v 0.375 0.375 0.25\nusemtl\nf 2 5 1 7\nf 1 2 7\nf 2 3 5\nf 3 4 5\nf 4 1 5\nf 2 1 6\nf 3 2 6\nf 4 3 6\nf 4 1 6\n";
 
 impl Body {
     /// Its middle, and how far it reaches from there across `@c`.
