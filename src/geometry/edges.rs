@@ -7,11 +7,14 @@ use crate::error::Result;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::Point;
 use crate::ranks::Ranks;
-use crate::vector::length;
+use crate::vector::{length, plus};
 use rayon::prelude::*;
 
 /// In cells: a body that needs more thickening has a sharp edge. A right angle needs 0.3, and a knife's edge 0.6.
 const SHARP: f64 = 0.47;
+
+/// In cells: surfaces that are nearer than this touch.
+const JOINT: f64 = 0.05;
 
 impl Bodies {
     /// How far the surface nearest to a point is pushed out, and the length of a cell along its normal.
@@ -35,6 +38,7 @@ impl Bodies {
         let (centre, edges) = (domain.position(Face(axis), cell), domain.edges(Face(axis), cell));
         match self.distance(centre) / self.cell {
             ..-1.5 => Wall::SOLID,
+            ..=0.0 if self.is_behind_joint(centre) && self.face_cut(axis, cell).share == 0.0 => Wall::SOLID,
             2.75.. => Wall { share: 1.0, ..Wall::default() },
             _ => Stencil {
                 dim: domain.dim,
@@ -45,6 +49,17 @@ impl Bodies {
             }
             .sealed_wall(|point| self.thickened(point)),
         }
+    }
+
+    /// Whether the surface nearest to a point in a body lies against a side or another body. A wall that is spread over a cell
+    /// would leave a slit there.
+    fn is_behind_joint(&self, point: Point) -> bool {
+        let (domain, normal, slack) = (&self.domain, self.normal(point), JOINT * self.cell_at(point));
+        let foot = plus(point, -self.distance(point), normal);
+        let beyond = plus(foot, slack, normal);
+        let is_outside =
+            |a: usize| !domain.periodic[a] && !(domain.origin[a]..domain.far_corner()[a]).contains(&beyond[a]);
+        self.distance(foot).abs() < slack / 4.0 && ((0..domain.dim).any(is_outside) || self.distance(beyond) < 0.0)
     }
 }
 

@@ -377,3 +377,18 @@ fn a_line_through_a_body_has_its_temperature() {
     sandbox.json("run case.json --backend cpu --frames 0 --out out");
     assert_near(sandbox.column("out/lines/across.csv", "temperature")[50], 300.0, 1e-6);
 }
+
+/// A wall with a sharp spur closes a tube, up to its top or up to a block.
+#[test]
+fn nothing_leaks_along_the_joint_of_a_sharp_body() {
+    let wall = |top: f64| json!({ "shape": "polygon", "points": [[0.6, 0], [1.9, 0], [0.9, 0.4], [1.6, 0.5], [0.9, 0.6], [0.9, top], [0.6, top]] });
+    let block = json!({ "shape": "box", "min": [0.5, 0.75], "max": [1.0, 2] });
+    for obstacles in [json!([wall(1.0)]), json!([wall(0.75), block])] {
+        let case = json!({
+            "grid": [64, 32], "size": [2, 1], "viscosity": 0.1, "obstacles": obstacles, "time": { "end": 0.5 },
+            "boundaries": { "left": { "type": "pressure", "pressure": 100 }, "right": "outflow" },
+        });
+        let speed = largest(values(&mut solve(&case, Backend::Cpu), Field::U));
+        assert!(speed < 1e-3, "{speed}");
+    }
+}
