@@ -203,6 +203,17 @@ impl Domain {
         self.axes[axis].range[0] * self.axes[axis].spacing
     }
 
+    /// The centre of the first cell that is narrowest along each stretched axis, and midway along the others.
+    pub fn smallest_cell(&self) -> Point {
+        let along = |axis: usize| {
+            let mut cells = 0..if self.is_uniform(axis) { 0 } else { self.cells[axis] as isize };
+            cells
+                .find(|&cell| self.width(axis, cell) <= self.narrowest(axis) * (1.0 + 1e-9))
+                .unwrap_or(self.cells[axis] as isize / 2)
+        };
+        self.position(Location::Centre, [0, 1, 2].map(along))
+    }
+
     pub fn widest(&self, axis: usize) -> f64 {
         self.axes[axis].range[1] * self.axes[axis].spacing
     }

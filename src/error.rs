@@ -68,6 +68,11 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
+/// An estimate, to two significant digits.
+pub fn roughly(value: f64) -> String {
+    short(format!("{value:.1e}").parse().unwrap_or(value))
+}
+
 /// A number to six significant digits, for people to read.
 pub fn short(value: f64) -> String {
     let rounded: f64 = format!("{value:.5e}").parse().unwrap_or(value);

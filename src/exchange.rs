@@ -200,7 +200,7 @@ impl Backend for Exchange {
             return self.device.run_part(kernel, Part::Edges);
         }
         // Forces and the sides' values come before a predictor, and depend on no field.
-        if !matches!(kernel, Kernel::Evaluate(_)) {
+        if !matches!(kernel, Kernel::Evaluate(_) | Kernel::Superpose(_)) {
             self.await_halos();
         }
         self.attempt(|exchange| {

@@ -53,6 +53,7 @@ mod solver;
 mod testing;
 mod validate;
 mod vector;
+mod warning;
 mod window;
 
 pub use crate::case::field::Field;

@@ -7,7 +7,7 @@ use super::spec::Spec;
 use crate::case::field::{FIRST_SCALAR, Field};
 use crate::domain::{Axis, Domain};
 use crate::error::{Result, refuse};
-use crate::face_mean::face_mean;
+use crate::face_mean::{Quadrature, face_mean};
 use crate::grid::Location::Face;
 use crate::grid::{Location, Point, SIDE_NAMES, indices, padded};
 
@@ -109,11 +109,13 @@ fn balance(spec: &Spec, domain: &Domain, time: f64) -> Result<()> {
     for (index, _) in spec.sides().filter(|(_, side)| side.kind == SideKind::Inflow) {
         let axis = index / 2;
         let Some(normal) = spec.side_value(axis, index) else { continue };
-        let before = entering - leaving;
+        let (before, normal) = (entering - leaving, normal.tree.at_time(time));
+        let is_smooth = normal.is_smooth_in_space();
         for cell in patches.layer(axis, index % 2 * patches.cells[axis]) {
-            let (centre, speed) = (patches.position(Face(axis), cell), |point| normal.tree.evaluate(point, time));
-            let flux = face_mean(&patches, axis, centre, patches.spacing(), 1e-5 * speed(centre).abs(), speed)
-                * patches.area(axis, cell);
+            let (centre, speed) = (patches.position(Face(axis), cell), |point| normal.evaluate(point, time));
+            let quadrature = Quadrature { tolerance: 1e-5 * speed(centre).abs(), is_smooth };
+            let flux =
+                face_mean(&patches, axis, centre, patches.spacing(), quadrature, speed) * patches.area(axis, cell);
             let inward = if index % 2 == 0 { flux } else { -flux };
             entering += inward.max(0.0);
             leaving -= inward.min(0.0);

@@ -47,22 +47,19 @@ fn coordinate(key: &str, formula: &Formula, horizon: f64) -> Result<()> {
         refuse!("{key} is {formula}, but a body moves as a whole; use only t");
     }
     let rate = formula.tree.rate();
-    let (place, speed) = (|time: f64| formula.tree.evaluate([0.0; 3], time), |time: f64| rate.evaluate([0.0; 3], time));
+    let (place, speed) = (|time: f64| formula.tree.at(time), |time: f64| rate.at(time));
     let times = || (0..=PARTS).map(|part| horizon * f64::from(part) / f64::from(PARTS));
     if let Some(time) = times().find(|&time| !(place(time).abs() < 1e15 && speed(time).abs() < 1e15)) {
         refuse!("{key} is {formula}, which has no finite value or speed at t = {time}; make both finite at all times");
     }
     let size = times().map(|time| place(time).abs()).fold(0.0, f64::max);
-    for (mut from, mut to) in times().zip(times().skip(1)) {
-        // What the speed does not explain stays as the interval is halved only if it is a jump.
-        let unexplained = |from: f64, to: f64| (place(to) - place(from) - speed((from + to) / 2.0) * (to - from)).abs();
-        for _ in 0..30 {
-            let middle = (from + to) / 2.0;
-            *if unexplained(from, middle) > unexplained(middle, to) { &mut to } else { &mut from } = middle;
-        }
-        if unexplained(from, to) > 1e-4 * size {
-            refuse!("{key} is {formula}, which jumps at t = {}; a body cannot jump, so make it continuous", short(to));
-        }
+    let margin = 1e-12 * horizon;
+    let is_jump = |&time: &f64| (place(time + margin) - place((time - margin).max(0.0))).abs() > 1e-4 * size;
+    let switches = formula.tree.switches();
+    let jumps =
+        switches.iter().filter_map(|switch| switch.roots([0.0, horizon], margin).take(PARTS as usize).find(is_jump));
+    if let Some(time) = jumps.reduce(f64::min) {
+        refuse!("{key} is {formula}, which jumps at t = {}; a body cannot jump, so make it continuous", short(time));
     }
     Ok(())
 }

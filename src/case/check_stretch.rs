@@ -8,6 +8,7 @@ use super::stretch::{AxisStretch, Fine};
 use crate::domain::{Axis, Domain};
 use crate::error::{Result, refuse, short};
 use crate::grid::{AXIS_NAMES, padded};
+use crate::warning::{Warning, warning};
 use serde_json::{Value, json};
 
 /// From one cell to the next. Faster growth costs accuracy, and reflects waves.
@@ -194,11 +195,12 @@ pub fn domain(spec: &Spec) -> Result<Domain> {
 }
 
 /// A warning for each axis whose cells grow too fast.
-pub fn rough_axes(spec: &Spec) -> impl Iterator<Item = String> {
+pub fn rough_axes(spec: &Spec) -> impl Iterator<Item = Warning> {
     (0..spec.dim()).filter_map(|axis| {
         let growth = spec.domain().fastest_growth(axis);
         let request = Request::of(spec, axis).filter(|_| growth > MOST_GROWTH * (1.0 + SLACK))?;
-        Some(format!(
+        Some(warning!(
+            FastGrowth,
             "{} makes a cell {growth:.3} times as wide as its neighbour, and growth above {MOST_GROWTH} costs accuracy; {}",
             request.key,
             request.advice()

@@ -34,6 +34,7 @@ pub use normalise::{editor_schema, suggestion};
 pub use text::decoded;
 
 use crate::error::{Error, Result, refuse};
+use crate::warning::Warning;
 use serde_json::Value;
 use spec::Spec;
 use std::path::Path;
@@ -52,7 +53,7 @@ pub struct Case {
     given: Value,
     pub(crate) spec: Spec,
     /// What was doubtful about its file.
-    pub(crate) warning: Option<String>,
+    pub(crate) warning: Option<Warning>,
 }
 
 impl Case {
@@ -173,7 +174,7 @@ fn keep_mappings(before: &Value, given: &mut Value) -> Result<()> {
 }
 
 /// The unchecked keys of a case file or, if there is no such file, of a built-in case.
-fn find(name: &Path) -> Result<(Value, Option<String>)> {
+fn find(name: &Path) -> Result<(Value, Option<Warning>)> {
     if name.exists() && !name.is_dir() {
         read(name)
     } else if name.is_dir() && name.join("case.json").exists() && builtin::text(&name.to_string_lossy()).is_err() {
@@ -185,7 +186,7 @@ fn find(name: &Path) -> Result<(Value, Option<String>)> {
     }
 }
 
-fn read(path: &Path) -> Result<(Value, Option<String>)> {
+fn read(path: &Path) -> Result<(Value, Option<Warning>)> {
     let (text, warning) = text::read(path)?;
     Ok((parse(&text, path).map_err(|error| Error::Input(format!("{}: {error}", path.display())))?, warning))
 }

@@ -103,7 +103,7 @@ fn bytes_that_cannot_be_decoded_are_one_warning() {
     .unwrap();
     assert_eq!(case.spec.description.as_deref(), Some("caf\u{fffd} \u{fffd}"));
     let warnings = crate::testing::cpu_config(&case).warnings();
-    assert!(warnings.len() == 1 && warnings[0].contains("save it as UTF-8"), "{warnings:?}");
+    assert!(warnings.len() == 1 && warnings[0].message.contains("save it as UTF-8"), "{warnings:?}");
 }
 
 #[test]
@@ -146,7 +146,7 @@ fn a_written_case_reads_back_the_same() {
         let case = Case::builtin(name).unwrap();
         assert_eq!(case.spec.name, *name);
         assert_eq!(Case::from_json(&case.to_json()).unwrap().spec, case.spec);
-        assert_eq!(crate::run::prepare::review(&crate::testing::cpu_config(&case)).unwrap(), [""; 0], "{name}");
+        assert_eq!(crate::run::prepare::review(&crate::testing::cpu_config(&case)).unwrap(), [], "{name}");
     }
 }
 
@@ -221,7 +221,7 @@ fn damaged_cases_are_planned_or_refused_without_a_panic() {
         }
         let planned = Case::from_json(&String::from_utf8_lossy(&text))
             .and_then(|case| crate::setup::config::Config::new(&case, &crate::Backend::Cpu.into()))
-            .and_then(|config| crate::run::prepare::review(&config).map(|_| config.likely_step()));
+            .and_then(|config| crate::run::prepare::review(&config).map(|_| config.likely_step().0.0));
         assert!(planned.as_ref().map_or_else(|error| error.exit_code() == 2, |&dt| dt > 0.0), "{value}");
         outcomes[usize::from(planned.is_ok())] += 1;
     }

@@ -1,6 +1,7 @@
 //! From the bytes of a case file, as editors save them, to a JSON value.
 
 use crate::error::{Error, Result, refuse};
+use crate::warning::{Warning, warning};
 use jsonc_parser::ast;
 use serde_json::{Map, Value};
 use std::collections::HashMap;
@@ -31,7 +32,7 @@ impl Positions {
 }
 
 /// The text of a file, and a warning if some of it could not be decoded.
-pub fn read(path: &Path) -> Result<(String, Option<String>)> {
+pub fn read(path: &Path) -> Result<(String, Option<Warning>)> {
     let mut bytes = Vec::new();
     std::fs::File::open(path)
         .and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes))
@@ -40,8 +41,13 @@ pub fn read(path: &Path) -> Result<(String, Option<String>)> {
         refuse!("{} is larger than {} MiB, the limit for a case file", path.display(), MAX_BYTES >> 20);
     }
     let (text, has_losses) = decoded(&bytes);
-    let warning =
-        || format!("{} has bytes that are not UTF-8, which are read as \u{fffd}; save it as UTF-8", path.display());
+    let warning = || {
+        warning!(
+            UndecodedBytes,
+            "{} has bytes that are not UTF-8, which are read as \u{fffd}; save it as UTF-8",
+            path.display()
+        )
+    };
     Ok((text.into(), has_losses.then(warning)))
 }
 

@@ -13,8 +13,10 @@ use crate::picture::grid_lines;
 use crate::run::start;
 use crate::setup::direct::nearest_fast_grid;
 use crate::setup::likely::likely_motion;
+use crate::setup::limit::Bound;
 use crate::setup::memory::{Footprint, readable_bytes};
 use crate::setup::wall_units::first_cells;
+use crate::warning::Warnings;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -59,16 +61,17 @@ fn obstacles(spec: &Spec, bodies: &Bodies) -> serde_json::Value {
 
 pub fn run(args: &Args) -> Result<()> {
     let config = start::config(&args.overrides.load(&args.case, &args.device)?, &args.device.options())?;
-    let (spec, mut warnings) = (config.spec(), crate::run::prepare::review(&config)?);
+    let (spec, mut warnings) = (config.spec(), Warnings::default());
+    warnings.add(crate::run::prepare::review(&config)?);
     let immersed = ImmersedBoundary::of(spec, &config.ranks)?;
     let at_start = immersed.as_ref().map(|immersed| immersed.bodies.at(0.0));
     let bodies = at_start.as_ref();
-    warnings
-        .extend(config.forecast().into_iter().chain(immersed.iter().flat_map(|immersed| immersed.warnings.clone())));
+    warnings.add(config.forecast().into_iter().chain(immersed.iter().flat_map(|immersed| immersed.warnings.clone())));
     args.draw.iter().try_for_each(|path| files::write_png(path, &grid_lines::draw(spec, bodies)?))?;
-    warnings.iter().for_each(|warning| console::warn(warning));
+    warnings.messages().iter().for_each(|warning| console::warn(warning));
     let bytes = Footprint::of(&config, spec.domain()).arrays;
-    let by_time = spec.time.end.map(|end| (end / config.likely_step()).ceil() as u64);
+    let (Bound(dt, limit), place) = config.likely_step();
+    let by_time = spec.time.end.map(|end| (end / dt).ceil() as u64);
     let first = first_cells(spec, &likely_motion(spec));
     let mut facts = json!({
         "name": spec.name,
@@ -83,7 +86,8 @@ pub fn run(args: &Args) -> Result<()> {
         "convection": spec.convection,
         "temperature_convection": spec.temperature.as_ref().map(|_| if spec.is_upwind(crate::case::field::TEMPERATURE) { "upwind" } else { "central" }),
         "pressure_solver": config.solver,
-        "dt": config.likely_step(),
+        "dt": dt,
+    "step_limit": { "limit": limit, "place": place.as_ref().map(|place| &place[..spec.dim()]) },
         "estimated_steps": by_time.into_iter().chain(spec.time.steps).min(),
         "memory": readable_bytes(bytes),
     });
@@ -98,7 +102,7 @@ pub fn run(args: &Args) -> Result<()> {
         return console::print_table(&[], flattened(&facts, "").into_iter().map(<[String; 2]>::from));
     }
     facts["memory_bytes"] = (bytes as u64).into();
-    facts["warnings"] = warnings.into();
+    warnings.describe(&mut facts);
     facts["case"] = config.case.to_value();
     console::print_json(&facts)
 }

@@ -33,6 +33,7 @@ impl Watcher for Terminal {
             return;
         }
         let mut line = format!("t = {}, step {}", short(solver.clock().time), solver.clock().steps);
+        line += &format!(", dt {:.1e} ({})", solver.clock().dt, solver.clock().limit);
         if let Some(rate) = solver.clock().change_rate {
             line += &format!(", du/dt {rate:.1e}");
         }

@@ -19,7 +19,7 @@ pub fn evaluate<T: Real>(memory: &mut Memory<T>, args: &Evaluate) {
             if apertures.is_empty() { T::of(value) } else { T::of(value) * apertures[args.domain.index(cell)] }
         };
         match args.side {
-            Some(side) => on_side(args, side, out, memory.get(args.shape), masked),
+            Some(side) => on_side(args, side, out, masked),
             None => in_box(args, out, masked),
         }
     });
@@ -29,24 +29,18 @@ fn in_box<T: Real>(args: &Evaluate, out: &mut [T], masked: impl Fn([isize; 3], f
     let (domain, extent, last) = (&args.domain, args.domain.extent(Location::of(args.field)), args.domain.dim - 1);
     let (stride, mut layer_extent) = (domain.strides()[last], extent);
     layer_extent[last] = 1;
+    let now = args.tree.at_time(args.time);
     let layers = out[domain.first()..].par_chunks_mut(stride).take(extent[last]).with_min_len(4096 / stride + 1);
     layers.enumerate().for_each(|(number, layer)| {
         for mut cell in indices(layer_extent) {
             let within_layer = domain.index(cell) - domain.first();
             cell[last] = number as isize;
-            layer[within_layer] =
-                masked(cell, args.tree.evaluate(domain.position(Location::of(args.field), cell), args.time));
+            layer[within_layer] = masked(cell, now.evaluate(domain.position(Location::of(args.field), cell), 0.0));
         }
     });
 }
 
-fn on_side<T: Real>(
-    args: &Evaluate,
-    side: usize,
-    out: &mut [T],
-    shape: &[T],
-    masked: impl Fn([isize; 3], f64) -> T + Sync,
-) {
+fn on_side<T: Real>(args: &Evaluate, side: usize, out: &mut [T], masked: impl Fn([isize; 3], f64) -> T + Sync) {
     let (domain, field, axis, extent) =
         (&args.domain, args.field, side / 2, args.domain.extent(Location::of(args.field)));
     let ([across, up], sheet_extent) = (other_axes(axis), Sheet::extent(domain, axis));
@@ -55,8 +49,8 @@ fn on_side<T: Real>(
         (entry[across], entry[up]) = (number % sheet_extent[across], number / sheet_extent[across]);
         std::array::from_fn(|a| if a < domain.dim { entry[a] as isize - GHOSTS as isize } else { 0 })
     };
-    let value = |point| args.tree.evaluate(point, args.time);
-    let uniform = (!args.tree.varies_in_space()).then(|| value(domain.origin));
+    let now = args.tree.at_time(args.time);
+    let (value, uniform) = (|point| now.evaluate(point, 0.0), now.constant());
     let fill = |(number, out): (usize, &mut T)| {
         // An expression may mean nothing outside the box, so ghosts take a value from inside it.
         let wrapped = domain.through_seams(ghosted(number));
@@ -68,16 +62,14 @@ fn on_side<T: Real>(
         *out = masked(
             cell,
             uniform.unwrap_or_else(|| {
-                face_mean(domain, axis, centre, domain.edges(Location::of(field), cell), args.tolerance, value)
+                face_mean(domain, axis, centre, domain.edges(Location::of(field), cell), args.quadrature, value)
             }),
         );
     };
-    let first = Sheet::new(domain, field, side).index(ghosted(0));
-    let sheet = &mut out[first..][..sheet_extent.iter().product()];
+    let sheet = &mut out[args.sheet_start..][..sheet_extent.iter().product()];
     if uniform.is_none() && worth_threads(sheet.len() * CELLS_PER_FACE) {
         sheet.par_iter_mut().enumerate().for_each(fill);
     } else {
         sheet.iter_mut().enumerate().for_each(fill);
     }
-    sheet.iter_mut().zip(shape.iter().skip(first)).for_each(|(value, &shape)| *value *= shape);
 }

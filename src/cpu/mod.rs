@@ -61,6 +61,7 @@ mod sor;
 mod step_change;
 mod stream_function;
 mod stretched_lines;
+mod superpose;
 mod survey;
 mod team;
 mod traffic;

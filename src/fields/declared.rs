@@ -3,9 +3,8 @@
 
 use super::arrays::Fields;
 use super::halos;
-use crate::case::expression::TIME;
+use crate::case::expression::{Formula, TIME};
 use crate::case::field::Field;
-use crate::case::sides::SideKind;
 use crate::case::spec::{PressureSolver, Scheme, Spec};
 use crate::domain::Domain;
 use crate::error::Result;
@@ -72,6 +71,15 @@ impl Array {
     }
 }
 
+/// A bound on the sheets of the sides' expansions. Each has one for its level, and a pressure may gain a shape for each axis of gravity.
+fn most_side_shapes(spec: &Spec) -> usize {
+    let values = spec.side_values().chain(spec.side_fluxes()).map(|(.., formula)| formula);
+    let unsteady = values.filter(|formula| formula.tree.uses(TIME) && formula.tree.varies_in_space());
+    let pressures = spec.sides().filter_map(|(_, side)| side.pressure.as_ref());
+    let sheets = |formula: &Formula, more: usize| formula.tree.separated().products.len() + more;
+    unsteady.map(|formula| sheets(formula, 1)).chain(pressures.map(|formula| sheets(formula, 4))).sum()
+}
+
 /// The arrays that a case needs on `grid`, apart from those of its pressure solver.
 pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
     let (scheme, has_bodies, mut arrays) = (spec.time.scheme, !spec.obstacles.is_empty(), vec![]);
@@ -124,7 +132,8 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
     add(has_bodies && may_be_implicit, Array::plain(grid.buffer_len(), |all, _| &mut all.line_work, 0));
     add(moves, Array::plain(sheets, |all, _| &mut all.covered_sides, 0));
     add(may_be_implicit && sides_vary, Array::plain(sheets, |all, i| &mut all.side_values[i], 1));
-    add(sides_vary || spec.has_side(SideKind::Pressure), Array::plain(sheets, |all, _| &mut all.side_shapes, 0));
+    let shapes = most_side_shapes(spec);
+    add(shapes > 0, Array::plain(shapes * Sheet::len(grid), |all, _| &mut all.side_shapes, 0));
     add(
         spec.has_open_side(),
         Array::plain(6 * Sheet::len(grid), |all, _| &mut all.side_pressures, 0).state(SIDE_PRESSURES, multistep),

@@ -17,6 +17,7 @@ use crate::error::{Result, refuse};
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{Point, shifted};
 use crate::ranks::Ranks;
+use crate::warning::{Warning, warning};
 use crate::window::Window;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -68,7 +69,7 @@ pub struct ImmersedBoundary {
     pub centroid: Point,
     /// Some hundreds on each body that has values of its own.
     pub surface_points: Vec<Vec<Point>>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 impl ImmersedBoundary {
@@ -143,7 +144,7 @@ impl ImmersedBoundary {
             if !immersed.bodies.may_touch_domain(index) {
                 refuse!("{name} does not touch the fluid: it lies outside the domain; move it, scale it or remove it");
             }
-            immersed.warnings.push(format!("{name} does not touch the fluid, as it lies inside other bodies or outside the domain; it changes nothing"));
+            immersed.warnings.push(warning!(BuriedBody, "{name} does not touch the fluid, as it lies inside other bodies or outside the domain; it changes nothing"));
         }
         let narrowed = Window::of_apertures(&held.block, &held.on_block(&immersed.apertures)).in_whole(&held.block);
         let near = Window::around(domain, immersed.own_cut().map(|face| face.cell));

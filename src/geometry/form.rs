@@ -182,7 +182,7 @@ impl Form {
                 None => looped(&airfoil::naca(body.naca.as_deref().unwrap_or("0012"))),
             },
             ShapeKind::Implicit => {
-                Kind::Level(body.level.as_ref().map_or(Tree::Number(1.0).into(), |level| level.tree.clone()))
+                Kind::Level(body.level.as_ref().map_or(Tree::number(1.0).into(), |level| level.tree.clone()))
             }
         };
         let corners = |edges: &[Edge]| edges.iter().flatten().map(|&[x, y]| [x, y, 0.0]).collect::<Vec<_>>();

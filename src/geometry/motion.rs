@@ -65,7 +65,7 @@ pub struct Path {
 impl Path {
     /// `bounds` are those of the body's surface at rest. They are cut to what can ever come within `margin` of the box.
     pub fn of(body: &Obstacle, bounds: Bounds, domain: &Domain, margin: f64) -> Option<Self> {
-        let mut coordinates = std::array::from_fn(|_| [0.0; 2].map(Tree::Number));
+        let mut coordinates = std::array::from_fn(|_| [0.0; 2].map(Tree::number));
         for (number, formula) in body.motion.as_ref()?.coordinates() {
             coordinates[number] = [(*formula.tree).clone(), formula.tree.rate()];
         }

@@ -11,6 +11,7 @@ use crate::error::{Result, refuse, short};
 use crate::grid::Location::Centre;
 use crate::grid::Point;
 use crate::vector::{corners, length, minus, plus};
+use crate::warning::{Warning, warning};
 use crate::window::Window;
 
 /// In cells: how far a table reaches beyond its body.
@@ -107,9 +108,10 @@ impl Mover {
     }
 
     /// Its thin parts must not leak across the longest edge of a cell, which on flat cells makes them far too thick.
-    pub fn warning(&self) -> Option<String> {
+    pub fn warning(&self) -> Option<Warning> {
         (self.overhang > MOST_ELONGATION * self.least_edge).then(|| {
-            format!(
+            warning!(
+                ThickenedParts,
                 "obstacles[{}] moves, so its thin parts are thickened to {}, twice the longest edge of the cells round it; make those more nearly equal",
                 self.number,
                 short(2.0 * self.overhang)

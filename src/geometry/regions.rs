@@ -8,9 +8,10 @@ use crate::case::sample_times;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::vector::plus;
+use crate::warning::warning;
 
 use crate::error::{Result, refuse};
-use crate::face_mean::face_mean;
+use crate::face_mean::{Quadrature, face_mean};
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{SIDE_NAMES, shifted};
 use crate::ranks::Ranks;
@@ -34,8 +35,14 @@ impl ImmersedBoundary {
             let (axis, normal) = (side / 2, &spec.side_value(side / 2, side)?.tree);
             let (centre, speed) = (domain.position(Face(axis), face), |point| normal.evaluate(point, time));
             let area = self.aperture(axis, face) * domain.area(axis, face);
-            let mean =
-                face_mean(domain, axis, centre, domain.edges(Face(axis), face), 1e-3 * speed(centre).abs(), speed);
+            let mean = face_mean(
+                domain,
+                axis,
+                centre,
+                domain.edges(Face(axis), face),
+                Quadrature { tolerance: 1e-3 * speed(centre).abs(), is_smooth: false },
+                speed,
+            );
             Some((1.0 - 2.0 * (side % 2) as f64) * area * mean)
         });
         fluxes.fold([0.0; 2], |[net, gross], flux| [net + flux, gross + flux.abs()])
@@ -111,7 +118,8 @@ impl ImmersedBoundary {
         let closed = dead_ends.iter().filter_map(|(region, _)| inlets.remove(region)).flatten();
         ranks.join(closed.collect())?.into_iter().for_each(|(side, face)| self.set_open(side / 2, face, false));
         self.warnings.extend((share > NEGLIGIBLE).then(|| {
-        format!(
+        warning!(
+            DeadEnd,
             "{:.1}% of the flow through boundaries.{side} leads into dead ends between obstacles, where the side acts as a wall; \
              leave some clear fluid before the obstacles to keep the whole flow",
             100.0 * share

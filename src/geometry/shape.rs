@@ -14,6 +14,7 @@ use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::grid::{Point, other_axes};
 use crate::vector::{Bounds, cross, length, minus, plus};
+use crate::warning::{Warning, warning};
 use std::f64::consts::PI;
 
 enum Distance {
@@ -40,7 +41,7 @@ pub struct Shape {
     straight_beyond: Bounds,
     /// Whether it may be solid outside its bounds.
     pub is_unbounded: bool,
-    pub warning: Option<String>,
+    pub warning: Option<Warning>,
 }
 
 /// Half the least cell in the bounds, and the part of them that the box or its periodic images can feel.
@@ -112,7 +113,7 @@ impl Shape {
                         "obstacles[{index}] encloses nothing as thick as a cell ({cell:.3e}); give a solid and not a sheet, a finer grid or a larger scale"
                     );
                 }
-                warning = (lost > 0.03).then(|| format!("{:.0}% of the surface of obstacles[{index}] belongs to parts too thin for cells of {cell:.3e}, which the flow passes through; refine the grid", 100.0 * lost));
+                warning = (lost > 0.03).then(|| warning!(ThinParts, "{:.0}% of the surface of obstacles[{index}] belongs to parts too thin for cells of {cell:.1e}, which the flow passes through; refine the grid", 100.0 * lost));
                 Distance::Lattice(lattice)
             }
         };

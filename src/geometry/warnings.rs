@@ -3,9 +3,10 @@
 use super::bodies::Bodies;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
-use crate::error::short;
+use crate::error::roughly;
 use crate::grid::{AXIS_NAMES, SIDE_NAMES, padded};
 use crate::vector::plus;
+use crate::warning::{Warning, warning};
 
 /// In cells: the stencils beside a side that is nearer to a wall feel both.
 const CLEARANCE: f64 = 1.9;
@@ -14,22 +15,25 @@ const MOST_COARSENING: f64 = 1.5;
 const SAMPLES_OF_PATH: u32 = 97;
 
 impl Bodies {
-    pub(super) fn warnings(&self, spec: &Spec) -> Vec<String> {
+    pub(super) fn warnings(&self, spec: &Spec) -> Vec<Warning> {
         let of_body =
             |body: usize| [self.shapes[body].warning.clone(), self.tight_box(spec, body), self.coarse_path(spec, body)];
         (0..self.shapes.len()).flat_map(of_body).flatten().chain(self.buried_probes(spec)).collect()
     }
 
-    fn buried_probes(&self, spec: &Spec) -> impl Iterator<Item = String> {
+    fn buried_probes(&self, spec: &Spec) -> impl Iterator<Item = Warning> {
         let is_buried = |probe: &[f64]| self.buries(padded(probe, 0.0));
         let buried = spec.output.probes.iter().enumerate().filter(move |(_, probe)| is_buried(probe));
         buried.map(|(number, probe)| {
-            format!("output.probes[{number}] is {probe:?}, inside a body, where it reads nothing; move it")
+            warning!(
+                BuriedProbe,
+                "output.probes[{number}] is {probe:?}, inside a body, where it reads nothing; move it"
+            )
         })
     }
 
     /// A round tank that turns or slides, and all but touches a wall, which stays at rest.
-    fn tight_box(&self, spec: &Spec, body: usize) -> Option<String> {
+    fn tight_box(&self, spec: &Spec, body: usize) -> Option<Warning> {
         let (domain, given) = (&self.domain, &spec.obstacles[body]);
         if !given.is_inverted() || (given.motion.is_none() && given.velocity.is_none()) {
             return None;
@@ -42,7 +46,8 @@ impl Bodies {
         let (side, _) = spec.sides().find(|(side, given)| {
             matches!(given.kind, SideKind::Wall | SideKind::Slip) && (-0.1..CLEARANCE).contains(&cells_to(*side))
         })?;
-        Some(format!(
+        Some(warning!(
+            TightBox,
             "obstacles[{body}] moves or slides {:.1} cells from boundaries.{}, which holds back the fluid there and takes part of the load; \
                  make the box at least 2 cells larger than the body",
             cells_to(side).max(0.0),
@@ -50,7 +55,7 @@ impl Bodies {
         ))
     }
 
-    fn coarse_path(&self, spec: &Spec, body: usize) -> Option<String> {
+    fn coarse_path(&self, spec: &Spec, body: usize) -> Option<Warning> {
         let (domain, path, edges) = (&self.domain, self.paths[body].as_ref()?, self.shapes[body].edges);
         let at_rest = edges.into_iter().fold(0.0, f64::max);
         (0..=SAMPLES_OF_PATH).map(|sample| spec.horizon() * f64::from(sample) / f64::from(SAMPLES_OF_PATH)).find_map(|time| {
@@ -58,10 +63,11 @@ impl Bodies {
             let is_in_box = (0..domain.dim).all(|a| high[a] > domain.origin[a] && low[a] < domain.far_corner()[a]);
             let widths = (0..domain.dim).filter(|&a| is_in_box && edges[a] > 0.0).map(|a| (a, domain.widest_between(a, [low[a], high[a]])));
             let (axis, width) = widths.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|widest| widest.1 > MOST_COARSENING * at_rest)?;
-            Some(format!(
+            Some(warning!(
+                CoarsePath,
                 "at t = {} obstacles[{body}].motion reaches cells of {}, against {} where it lies at rest, so its forces are rough there and thin parts leak; \
                  widen stretch.{}.fine to hold its whole path",
-                short(time), short(width), short(at_rest), AXIS_NAMES[axis]
+                roughly(time), roughly(width), roughly(at_rest), AXIS_NAMES[axis]
             ))
         })
     }

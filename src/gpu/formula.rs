@@ -5,7 +5,7 @@
 //! deviation, which the shader computes from coordinates that start at the box's origin. Sums, scalings
 //! and choices carry the level along, and it joins the deviation only when it must.
 
-use crate::case::expression::{Operation, TIME, Tree};
+use crate::case::expression::{Node, Operation, TIME, Tree};
 use crate::domain::Domain;
 use crate::grid::Point;
 use std::f64::consts::TAU;
@@ -13,7 +13,7 @@ use std::f64::consts::TAU;
 /// The shader's `formula(place)`, with `place` counted from the origin.
 pub struct Function {
     pub text: String,
-    /// The levels that change with time. They are `params.levels`, so one shader serves all times.
+    /// They are `params.levels`, so one shader serves all times, and all expressions of the same form.
     pub levels: Vec<f64>,
 }
 
@@ -37,8 +37,8 @@ struct Writer {
 
 pub fn function(tree: &Tree, domain: &Domain, time: f64) -> Function {
     let mut writer = Writer { origin: domain.origin, size: domain.size(), time, steps: vec![], levels: vec![] };
-    let split = writer.split(tree);
-    let result = writer.above(&split, 0.0, false);
+    let splits = tree.fold(|node, earlier| writer.split(node, earlier));
+    let result = writer.above(&splits[splits.len() - 1], 0.0, false);
     let text = format!("fn formula(place: vec3<real>) -> real {{\n{}return {result};\n}}\n", writer.steps.concat());
     Function { text, levels: writer.levels }
 }
@@ -52,12 +52,13 @@ impl Writer {
     }
 
     fn number(&mut self, value: f64, is_unsteady: bool) -> String {
-        if is_unsteady || !value.is_finite() {
+        // The compiler can simplify a power of 2 or a sum with 0. It gains nothing from knowing other numbers.
+        if is_unsteady || value.fract() != 0.0 || value.abs() > 4.0 {
             let place = self.levels.len();
-            self.levels.push(value);
+            self.levels.push(if value.is_finite() && !is_unsteady { value.clamp(-3e38, 3e38) } else { value });
             self.name(format!("params.levels[{}][{}]", place / 4, place % 4))
         } else {
-            self.name(format!("real({:e})", value.clamp(-3e38, 3e38)))
+            self.name(format!("real({value:e})"))
         }
     }
 
@@ -70,19 +71,20 @@ impl Writer {
         }
     }
 
-    fn split(&mut self, tree: &Tree) -> Split {
-        match *tree {
-            Tree::Number(level) => Split { level, is_unsteady: false, deviation: None, reach: 0.0 },
-            Tree::Variable(TIME) => Split { level: self.time, is_unsteady: true, deviation: None, reach: 0.0 },
-            Tree::Variable(axis) => Split {
+    fn split(&mut self, node: Node, earlier: &[Split]) -> Split {
+        match node {
+            Node::Number(bits) => {
+                Split { level: f64::from_bits(bits), is_unsteady: false, deviation: None, reach: 0.0 }
+            }
+            Node::Variable(TIME) => Split { level: self.time, is_unsteady: true, deviation: None, reach: 0.0 },
+            Node::Variable(axis) => Split {
                 level: self.origin[axis],
                 is_unsteady: false,
                 deviation: Some(format!("place[{axis}]")),
                 reach: self.size[axis],
             },
-            Tree::Apply(operation, ref arguments) => {
-                let arguments: Vec<Split> = arguments.iter().map(|tree| self.split(tree)).collect();
-                self.apply(operation, &arguments)
+            Node::Apply(operation, arguments) => {
+                self.apply(operation, &arguments.map(|id| earlier[id].clone())[..operation.arity()])
             }
         }
     }

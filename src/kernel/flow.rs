@@ -7,6 +7,7 @@ use crate::case::expression::Tree;
 use crate::case::field::TRANSPORTED;
 use crate::case::spec::Convection;
 use crate::domain::Domain;
+use crate::face_mean::Quadrature;
 use crate::grid::{GHOSTS, Grid, Location, other_axes};
 use crate::window::Window;
 
@@ -90,12 +91,17 @@ impl Sheet {
         TRANSPORTED * 6 * Self::len(grid) + 8 * side + number
     }
 
+    /// Where the values of a field on a side begin, ghosts included.
+    pub fn start(grid: &Grid, field: usize, side: usize) -> usize {
+        (6 * field + side) * Self::len(grid)
+    }
+
     pub fn new(grid: &Grid, field: usize, side: usize) -> Self {
         let [across, up] = other_axes(side / 2);
         let mut strides = [0; 3];
         strides[across] = 1;
         strides[up] = if grid.dim == 3 { grid.cells[across] + 2 * GHOSTS } else { 0 };
-        Self { first: (6 * field + side) * Self::len(grid) + GHOSTS * (1 + strides[up]), strides }
+        Self { first: Self::start(grid, field, side) + GHOSTS * (1 + strides[up]), strides }
     }
 
     #[inline(always)]
@@ -108,7 +114,7 @@ impl Sheet {
 /// Writes an expression's values at the entries of `field` in the box, or its means over their faces on a side's sheet.
 ///
 /// ```text
-/// out = mean(expression) * shape * aperture
+/// out = mean(expression) * aperture
 /// ```
 #[derive(Debug, Clone)]
 pub struct Evaluate {
@@ -118,12 +124,27 @@ pub struct Evaluate {
     pub field: usize,
     pub side: Option<usize>,
     pub time: f64,
-    /// On a side: see [`crate::face_mean`].
-    pub tolerance: f64,
-    /// If it exists, its entries scale those of `out`.
-    pub shape: Buffer,
+    /// On a side: how to take the means, and where in `out` their sheet starts.
+    pub quadrature: Quadrature,
+    pub sheet_start: usize,
     /// Scales velocities by the apertures of their faces, or of those beside them: a body hides a side.
     pub apertures: Buffer,
+    pub out: Buffer,
+}
+
+/// Sums sheets that lie one after another in `shapes`, into one sheet of `out`.
+///
+/// ```text
+/// out = sum_k weights_k shapes_k, and what it held before if `keep`
+/// ```
+#[derive(Debug, Clone)]
+pub struct Superpose {
+    pub len: usize,
+    pub weights: Vec<f64>,
+    pub shapes: Buffer,
+    /// In `shapes` and in `out`.
+    pub starts: [usize; 2],
+    pub keep: bool,
     pub out: Buffer,
 }
 

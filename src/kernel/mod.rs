@@ -68,6 +68,7 @@ macro_rules! with_kernels {
         $user! {
             Evaluate => evaluate,
             EvaluateAt => evaluate_at,
+            Superpose => superpose,
             FillHalos => fill_halos,
             Predict => predict,
             Transport => transport,

@@ -1,7 +1,6 @@
 //! Checkpoints: a simulation's whole state in one file. docs/outputs.md gives the format.
 
 use super::files;
-use super::warnings::Warnings;
 use crate::case::Case;
 use crate::case::obstacles::files_of;
 use crate::case::precision::Precision;
@@ -9,6 +8,7 @@ use crate::diagnostics::averages::Means;
 use crate::error::{Error, Result, refuse};
 use crate::fields::declared::AVERAGE;
 use crate::solver::{Clock, Progress, Solver};
+use crate::warning::Warnings;
 use serde_json::Value;
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, Write};

@@ -15,6 +15,7 @@ use crate::picture::range::{self, Range};
 use crate::picture::scene::{Plane, Scene};
 use crate::picture::view::{Relief, ViewPainter};
 use crate::solver::Solver;
+use crate::warning::{Warning, warning};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -258,13 +259,13 @@ impl FrameWriter {
     }
 
     /// A warning, if a view's own level gave no surface in any frame.
-    pub fn doubt(&mut self) -> Result<Option<String>> {
+    pub fn doubt(&mut self) -> Result<Option<Warning>> {
         let Studio { painter, drawn, .. } = self.studio()?;
         let is_empty = |frame: &Drawn| frame.own.last().is_some_and(|[low, high]| low > high);
         let view = painter.frames.view.as_ref().filter(|_| !drawn.is_empty() && drawn.iter().all(is_empty));
         Ok(view.and_then(|view| {
             let (level, field) = (view.level?, view.surface);
-            Some(format!("output.frames.view.level is {level}, and no frame shows a surface of {field} there; remove it to see the default level"))
+            Some(warning!(EmptyView, "output.frames.view.level is {level}, and no frame shows a surface of {field} there; remove it to see the default level"))
         }))
     }
 

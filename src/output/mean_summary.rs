@@ -13,11 +13,14 @@ use crate::grid::{Point, SIDE_NAMES};
 use crate::setup::likely::likely_motion;
 use crate::solver::Solver;
 use crate::vector::length;
+use crate::warning::{Warning, warning};
 use serde_json::{Value, json};
 
 /// The halves of a mean drift if they differ by this many standard errors, and by this share of its size.
 const DRIFT_ERRORS: f64 = 3.5;
 const DRIFT_SHARE: f64 = 0.02;
+/// Of a force, based on the largest speed, which is some twice the stream's.
+const NEGLIGIBLE_COEFFICIENT: f64 = 0.01;
 
 /// What the drift of a vector is measured against.
 #[derive(Clone, Copy)]
@@ -38,14 +41,25 @@ impl Size {
     }
 }
 
+/// That of the part of a body's bounds which is in the box.
+fn least_section(solver: &Solver, body: usize) -> f64 {
+    let (Some(bodies), domain) = (solver.bodies(), solver.domain()) else { return 0.0 };
+    let sides = || {
+        (0..domain.dim)
+            .map(|axis| (bodies.bounds(body)[1][axis] - bodies.bounds(body)[0][axis]).min(domain.size()[axis]))
+    };
+    sides().product::<f64>() / sides().fold(0.0, f64::max)
+}
+
 /// The summary's `averages`, and what is doubtful about them.
-pub fn describe(solver: &Solver) -> (Value, Option<String>) {
+pub fn describe(solver: &Solver) -> (Value, Option<Warning>) {
     let (spec, now) = (solver.spec(), solver.clock().time);
     let Some(from) = spec.output.averages.as_ref().map(|averages| averages.from) else { return (Value::Null, None) };
     let Some(means) = solver.means_so_far() else {
         return (
             Value::Null,
-            Some(format!(
+            Some(warning!(
+                NoAverages,
                 "output.averages.from is {from}, but the run stopped at t = {}, so it has no averages; lower it, or `harlow resume` with a later --end",
                 short(now)
             )),
@@ -87,7 +101,9 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
     let body = |body: usize| {
         let buoyancy = solver.immersed().and_then(|immersed| immersed.buoyancy(body, now, means.gravity));
         let buoyancy = buoyancy.map_or([0.0; 3], |buoyancy| buoyancy.force);
-        let size = Size { least: least_force.max(1e-4 * length(buoyancy)), borne: buoyancy };
+        // A force that is zero by symmetry is judged against the dynamic pressure on the body's smallest section.
+        let dynamic = NEGLIGIBLE_COEFFICIENT * solver.reading().motion.speed.powi(2) * least_section(solver, body);
+        let size = Size { least: least_force.max(dynamic).max(1e-4 * length(buoyancy)), borne: buoyancy };
         let [mean, error] = vector(format!("obstacles[{body}].force"), per_axis(&|axis| force_name(body, axis)), size);
         let mut found = json!({ "force": mean, "force_error": error,
             "drag_coefficient": coefficient(spec, mean[0]), "drag_coefficient_error": coefficient(spec, error[0]),
@@ -99,7 +115,7 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
             if means.estimate(&names[0]).is_some() {
                 let least_size = if key == "torque" {
                     let of_flow = (mean[0] - buoyancy[0]).hypot(mean[1] - buoyancy[1]);
-                    ((0.1 * of_flow).max(size.least) * spec.reference.length).max(least_force * spec.width())
+                    ((0.1 * of_flow).max(size.least - dynamic) * spec.reference.length).max(least_force * spec.width())
                 } else {
                     0.0
                 };
@@ -130,10 +146,11 @@ pub fn describe(solver: &Solver) -> (Value, Option<String>) {
             (channel.friction_reynolds * (share(2 * channel.normal) + share(2 * channel.normal + 1)) / 4.0).into();
     }
     let warning = worst.1.map(|key| {
-        format!(
+        warning!(
+            DriftingAverages,
             "the averages drift: {key} differs by {:.1}% between their two halves, so they hold too few periods, or the flow had not settled by output.averages.from, {from}; \
              begin them anew with `harlow resume DIR --set output.averages.from={}` and a later --end",
-            100.0 * worst.0, now
+            100.0 * worst.0, short(now)
         )
     });
     (summary, warning)

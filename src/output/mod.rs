@@ -17,4 +17,3 @@ pub mod snapshots;
 mod spool;
 pub mod summary;
 mod vtk;
-pub mod warnings;

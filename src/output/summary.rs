@@ -2,7 +2,7 @@
 
 use super::history::Table;
 use super::names::{FORCES, HISTORY, SUMMARY};
-use crate::analysis::{shedding, vortices};
+use crate::analysis::{shedding, step_limit, vortices};
 use crate::case::choice::choice;
 use crate::diagnostics::forces::force_name;
 use crate::diagnostics::heat_flow::{heat_flow_name, nusselt_name};
@@ -56,6 +56,9 @@ pub fn basics(solver: &Solver, status: Status, timing: Timing) -> Value {
         "solve_seconds": timing.solve_seconds,
         "wall_seconds": timing.wall_seconds,
     });
+    if let Some((limit, fraction)) = clock.main_limit() {
+        summary["step_limit"] = json!({ "limit": limit, "fraction": fraction, "place": null });
+    }
     if let Some(rate) = clock.change_rate {
         summary["change_rate"] = rate.into();
     }
@@ -66,6 +69,9 @@ pub fn basics(solver: &Solver, status: Status, timing: Timing) -> Value {
 pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Result<()> {
     if let Some(vortices) = vortices::find(solver)? {
         summary["vortices"] = json!(vortices);
+    }
+    if let Some(place) = step_limit::place(solver)? {
+        summary["step_limit"]["place"] = json!(place[..solver.spec().dim()]);
     }
     let reading = solver.full_reading()?;
     if solver.spec().bulk_velocity.is_some() {

@@ -5,9 +5,9 @@ use crate::case::field::{Field, TEMPERATURE};
 use crate::case::sides::SideKind;
 use crate::case::spec::{Convection, Spec};
 use crate::error::{Result, short};
-use crate::output::warnings::Warnings;
 use crate::setup::likely::likely_motion;
 use crate::solver::Solver;
+use crate::warning::{Code, Warning, Warnings, warning};
 
 /// Over the largest speed or the range of temperature: an overshoot, a sawtooth and a remaining drift that count.
 const OVERSHOOT: f64 = 0.02;
@@ -19,24 +19,27 @@ const FALSE_MIXING: f64 = 0.15;
 /// No flow is unstable below this Reynolds number, or below a Rayleigh number of its square.
 const LEAST_UNSTABLE_REYNOLDS: f64 = 5.0;
 
+type Check = fn(&Solver) -> Option<Warning>;
+
 /// Raises each of the doubts that a reading can show, once. `is_shown` says whether anyone sees the fields as they are now.
 pub fn of_reading(solver: &Solver, is_shown: bool, warnings: &mut Warnings) {
-    let mut once = |kind: &str, is_due: bool, find: fn(&Solver) -> Option<String>| {
-        warnings.add_once(kind, || is_due.then(|| find(solver))?);
-    };
-    once("unconverged", true, unconverged);
-    once("mass imbalance", true, mass_imbalance);
-    once("divergence", true, left_divergent);
-    once("bounds", is_shown, out_of_bounds);
-    once("impulse", is_shown, impulse);
-    once("moved jump", true, moved_jump);
-    once("delayed force", is_shown, delayed_force);
-    once("pulse", is_shown || solver.is_at_control(), skipped_pulse);
+    let checks: [(Code, bool, Check); 6] = [
+        (Code::UnconvergedPressure, true, unconverged),
+        (Code::MassImbalance, true, mass_imbalance),
+        (Code::LeftDivergent, true, left_divergent),
+        (Code::OutOfBounds, is_shown, out_of_bounds),
+        (Code::Impulse, is_shown, impulse),
+        (Code::SkippedPulse, is_shown || solver.is_at_control(), skipped_pulse),
+    ];
+    for (code, is_due, check) in checks {
+        warnings.add((is_due && !warnings.has(code)).then(|| check(solver)).flatten());
+    }
 }
 
-pub fn unconverged(solver: &Solver) -> Option<String> {
+pub fn unconverged(solver: &Solver) -> Option<Warning> {
     (solver.clock().unconverged_solves > 0).then(|| {
-        format!(
+        warning!(
+            UnconvergedPressure,
             "a pressure solve by step {} missed its tolerance, so the velocity is not free of divergence; \
              raise pressure.max_iterations or use another solver",
             solver.clock().steps
@@ -44,18 +47,20 @@ pub fn unconverged(solver: &Solver) -> Option<String> {
     })
 }
 
-pub fn left_divergent(solver: &Solver) -> Option<String> {
+pub fn left_divergent(solver: &Solver) -> Option<Warning> {
     solver.is_left_divergent().then(|| {
-        format!(
+        warning!(
+            LeftDivergent,
             "at t = {} rounding in the pressure solve leaves a divergence of {:.1e}, so the flow is wrong; set precision to f64, or make the cells less long and thin",
             short(solver.clock().time), solver.reading().max_divergence
         )
     })
 }
 
-pub fn mass_imbalance(solver: &Solver) -> Option<String> {
+pub fn mass_imbalance(solver: &Solver) -> Option<Warning> {
     solver.has_mass_imbalance().then(|| {
-        format!(
+        warning!(
+            MassImbalance,
             "at t = {} the inflows do not balance on this grid, and leave a divergence of {:.1e}; balance them, refine the grid, or make a side an outflow",
             short(solver.clock().time), solver.reading().max_divergence
         )
@@ -63,9 +68,10 @@ pub fn mass_imbalance(solver: &Solver) -> Option<String> {
 }
 
 /// An incompressible flow follows a jump in a velocity at once, so the pressure of that step goes as `1 / dt`.
-fn impulse(solver: &Solver) -> Option<String> {
+fn impulse(solver: &Solver) -> Option<Warning> {
     solver.jumped_key().map(|key| {
-        format!(
+        warning!(
+            Impulse,
             "{key} jumps just before the output at t = {}, so the pressure and the forces shown there are an impulse and depend on the step; \
              move the output off that time, or spread the jump over a ramp",
             short(solver.clock().time)
@@ -73,43 +79,24 @@ fn impulse(solver: &Solver) -> Option<String> {
     })
 }
 
-fn moved_jump(solver: &Solver) -> Option<String> {
-    solver.moved_jump().map(|(key, time)| {
-        format!(
-            "{key} jumps inside the fixed step from t = {}, so it acts up to half a step early or late, and such errors add up if it jumps again; \
-             make the steps end on its jumps, or remove time.dt (--set time.dt=null) for an automatic step",
-            short(*time)
-        )
-    })
-}
-
-fn delayed_force(solver: &Solver) -> Option<String> {
-    solver.delayed_force().map(|term| {
-        format!(
-            "{} jumps within half a fixed step before the output at t = {}, so the pressure and the forces shown there are from before the jump; \
-             lower time.dt, or remove it (--set time.dt=null) for an automatic step",
-            term.key(), short(solver.clock().time)
-        )
-    })
-}
-
-fn skipped_pulse(solver: &Solver) -> Option<String> {
+fn skipped_pulse(solver: &Solver) -> Option<Warning> {
     let (key, dt) = solver.skipped_pulse().zip(solver.spec().time.dt)?;
-    Some(format!(
+    Some(warning!(
+        SkippedPulse,
         "time.dt is {dt}, too long to follow {key} shortly before t = {}; lower it, or remove it (--set time.dt=null) for an automatic step",
         short(solver.clock().time)
     ))
 }
 
 /// Convection and diffusion make no new extremum, so one that appears is the grid's.
-pub fn out_of_bounds(solver: &Solver) -> Option<String> {
+pub fn out_of_bounds(solver: &Solver) -> Option<Warning> {
     let ([least, most], [low, high]) = (solver.reading().temperatures, solver.temperature_bounds());
     let slack = OVERSHOOT * (high.min(most.max(low)) - low.max(least.min(high))).max(solver.driven_spread());
     (slack > 0.0 && (least < low - slack || most > high + slack)).then(|| {
         let shown = |value: f64| short(value + solver.datum().temperature);
         let breach = if low - least > most - high { format!("falls to {}, below its bound of {}", shown(least), shown(low)) } else { format!("rises to {}, above its bound of {}", shown(most), shown(high)) };
         let fix = if solver.spec().is_upwind(TEMPERATURE) { "shorten the step" } else { "refine the grid, or set temperature.convection to upwind" };
-        format!("at t = {} the temperature {breach}, and no flow can take it out of the bounds of its start and its sides; {fix}", short(solver.clock().time))
+        warning!(OutOfBounds, "at t = {} the temperature {breach}, and no flow can take it out of the bounds of its start and its sides; {fix}", short(solver.clock().time))
     })
 }
 
@@ -124,7 +111,7 @@ fn most_sawtooth(spec: &Spec) -> f64 {
 }
 
 /// What the last fields show. The second result says whether the flow has a symmetry that a disturbance could break.
-pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
+pub fn of_fields(solver: &mut Solver) -> Result<(Vec<Warning>, bool)> {
     let (spec, immersed, domain) = (solver.spec().clone(), solver.immersed_now(), solver.domain());
     let (spread, speed) = (solver.scales()[1], solver.judging_speed());
     let (mut noisiest, mut asymmetry) = ((most_sawtooth(&spec), None), [[0.0_f64; 2]; 3]);
@@ -150,7 +137,8 @@ pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
     let noise = noisiest.1.map(|(field, place)| {
         let key = if field == Field::Temperature { "temperature.convection" } else { "convection" };
         let is_upwind = if field == Field::Temperature { spec.is_upwind(TEMPERATURE) } else { spec.convection == Convection::Upwind };
-        format!(
+        warning!(
+            GridNoise,
             "{} has grid-scale noise near ({}), a sawtooth of {:.1}% of its scale, so the grid does not resolve this flow; refine it{}",
             field.name(), domain.describe(place), 100.0 * noisiest.0, if is_upwind { String::new() } else { format!(", or set {key} to upwind") }
         )
@@ -161,7 +149,7 @@ pub fn of_fields(solver: &mut Solver) -> Result<(Vec<String>, bool)> {
 }
 
 /// Upwinding is meant to blur a dye. Where surfaces exchange heat, what it mixes adds to their heat flow.
-fn false_mixing(solver: &mut Solver) -> Result<Option<String>> {
+fn false_mixing(solver: &mut Solver) -> Result<Option<Warning>> {
     let spec = solver.spec();
     let is_held = spec.sides().any(|(_, side)| side.kind == SideKind::Wall && side.temperature.is_some())
         || spec.obstacles.iter().any(|body| body.temperature.is_some());
@@ -177,7 +165,8 @@ fn false_mixing(solver: &mut Solver) -> Result<Option<String>> {
     let sums = solver.ranks().sum(sums.into())?;
     let share = sums[0] / sums[1];
     Ok((share > FALSE_MIXING && share.is_finite()).then(|| {
-        format!(
+        warning!(
+            FalseMixing,
             "upwinding mixes the temperature {:.0}% as much as its diffusivity does, so heat flows may be too high by as much; \
              refine the grid, and compare with temperature.convection set to central",
             100.0 * share
@@ -185,13 +174,14 @@ fn false_mixing(solver: &mut Solver) -> Result<Option<String>> {
     }))
 }
 
-pub fn loose_threshold(solver: &Solver) -> Option<String> {
+pub fn loose_threshold(solver: &Solver) -> Option<Warning> {
     let steady = solver.spec().time.steady.filter(|_| solver.is_steady())?;
     let [velocity, temperature] = solver.unsteadiness();
     let (name, drift) = if velocity >= temperature { ("velocity", velocity) } else { ("temperature", temperature) };
     let tight = solver.clock().change_rate.unwrap_or(steady) * 0.1 * DRIFT / drift;
     (drift > DRIFT).then(|| {
-        format!(
+        warning!(
+            LooseSteady,
             "time.steady is {steady:e}, which is loose for this flow's scales: the {name} may still change by {:.1}% of its own, or more; lower it to about {tight:.0e}",
             100.0 * drift.min(1.0)
         )
@@ -206,7 +196,7 @@ fn flow_speed(solver: &Solver) -> f64 {
 }
 
 /// Disturbs a steady flow, and follows it until the disturbance has died away or the time is up. This spoils the solver's fields.
-pub fn instability(solver: &mut Solver, wants_to_stop: impl Fn() -> bool) -> Result<Option<String>> {
+pub fn instability(solver: &mut Solver, wants_to_stop: impl Fn() -> bool) -> Result<Option<Warning>> {
     const AMPLITUDE: f64 = 3e-3;
     const PASSAGES: f64 = 30.0;
     const PARTS: usize = 6;
@@ -242,7 +232,8 @@ pub fn instability(solver: &mut Solver, wants_to_stop: impl Fn() -> bool) -> Res
     // The threshold must let a disturbance through its weakest moment.
     let tight = steady.min(0.01 * peaks.into_iter().fold(first, f64::min) / span);
     Ok((last > floor && (last > 3.0 * first || last > 1.2 * before)).then(|| {
-        format!(
+        warning!(
+            UnstableSteady,
             "the steady state is unstable: a small trial disturbance grew, so it lasted only while nothing had disturbed it enough; \
              run with --set initial.noise.amplitude={:.0e} --set time.steady={tight:.0e} to see the flow that would really form",
             noise.max(0.01 * speed))

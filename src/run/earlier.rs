@@ -15,6 +15,7 @@ use crate::output::{npy, snapshots, summary};
 use crate::ranks::Ranks;
 use crate::snapshot::Snapshot;
 use crate::vector::largest;
+use crate::warning::{Warning, warning};
 use rayon::prelude::*;
 use std::path::Path;
 
@@ -139,11 +140,11 @@ fn unsteady(spec: &Spec) -> impl Iterator<Item = (String, &Formula)> {
 }
 
 /// Warns of an expression that the earlier run had too, and that does not go on from where it left off.
-pub fn starting_over(spec: &Spec, source: &Spec) -> Option<String> {
+pub fn starting_over(spec: &Spec, source: &Spec) -> Option<Warning> {
     let mut shared = unsteady(spec).filter(|(_, own)| unsteady(source).any(|(_, earlier)| earlier.tree == own.tree));
     let Some(end) = summary::stored(spec.initial.from.as_ref()?)["time"].as_f64() else {
         return shared.next().map(|(key, _)| {
-            format!("the clock starts at 0 after initial.from, so {key} starts over; to go on, add the earlier run's end to each t")
+            warning!(StartingOver, "the clock starts at 0 after initial.from, so {key} starts over; to go on, add the earlier run's end to each t")
         });
     };
     let starts_over = |formula: &Formula| {
@@ -158,7 +159,8 @@ pub fn starting_over(spec: &Spec, source: &Spec) -> Option<String> {
         largest(pairs.iter().map(|[anew, continued]| anew - continued)) > 1e-3 * swing
     };
     let (key, _) = shared.find(|(_, formula)| starts_over(formula))?;
-    Some(format!(
+    Some(warning!(
+        StartingOver,
         "initial.from has the flow at t = {0}, but the clock starts at 0, so {key} starts over; \
          to go on from there, write (t + {0}) for each t, or use `harlow resume`",
         short(end)

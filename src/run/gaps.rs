@@ -3,8 +3,8 @@
 use crate::analysis::resolution::narrowest_gap;
 use crate::case::field::Field;
 use crate::error::{Result, short};
-use crate::output::warnings::Warnings;
 use crate::solver::Solver;
+use crate::warning::{Code, Warnings, warning};
 
 /// On `n` cells across, the friction of a passage is `2 / n^2` too low, which is 8% here.
 const FEWEST_CELLS: f64 = 5.0;
@@ -12,7 +12,6 @@ const FEWEST_CELLS: f64 = 5.0;
 const LEAST_SPEED: f64 = 0.1;
 /// A look reads the whole flow. So the next waits until the clearance has shrunk to this share, or the steps have doubled.
 const SHRINKING: f64 = 0.7;
-const KIND: &str = "gap";
 
 #[derive(Default)]
 pub struct GapWatch {
@@ -22,7 +21,7 @@ pub struct GapWatch {
 
 impl GapWatch {
     pub fn during_run(&mut self, solver: &mut Solver, warnings: &mut Warnings) -> Result<()> {
-        let (clock, immersed) = (solver.clock(), solver.immersed().filter(|_| !warnings.has(KIND)));
+        let (clock, immersed) = (solver.clock(), solver.immersed().filter(|_| !warnings.has(Code::NarrowGap)));
         let clearance = immersed.map_or(f64::INFINITY, |immersed| immersed.least_clearance(clock.time)).max(0.5);
         let (least, steps) = self.looked.unwrap_or((f64::INFINITY, 0));
         if clearance >= 0.99 * FEWEST_CELLS || (clearance > SHRINKING * least && clock.steps < 2 * steps) {
@@ -34,7 +33,7 @@ impl GapWatch {
 
     /// It warns once.
     pub fn look(solver: &mut Solver, warnings: &mut Warnings) -> Result<()> {
-        if warnings.has(KIND) || solver.clock().steps == 0 {
+        if warnings.has(Code::NarrowGap) || solver.clock().steps == 0 {
             return Ok(());
         }
         let (immersed, least_speed, mut gaps) = (solver.immersed_now(), LEAST_SPEED * solver.judging_speed(), vec![]);
@@ -53,13 +52,15 @@ impl GapWatch {
         } else {
             ""
         };
-        let message = format!(
-            "{when}the flow passes a gap near ({}) that is only {:.1} cells wide, too narrow to give its friction and pressure drop; \
+        let width =
+            if gap.cells < 1.0 { "under a cell wide".into() } else { format!("only {:.1} cells wide", gap.cells) };
+        let message = warning!(
+            NarrowGap,
+            "{when}the flow passes a gap near ({}) that is {width}, too narrow to give its friction and pressure drop; \
              refine the grid to 8 or more cells across it{seal}",
             solver.domain().describe(gap.place),
-            gap.cells
         );
-        warnings.add_once(KIND, || Some(message));
+        warnings.add([message]);
         Ok(())
     }
 }

@@ -23,10 +23,10 @@ use crate::error::{Error, Result};
 use crate::output::folder::Folder;
 use crate::output::names::SUMMARY;
 use crate::output::summary::{self, Status, Timing};
-use crate::output::warnings::Warnings;
 use crate::output::{averages, files, inputs, mean_summary, profiles, report, snapshots};
 use crate::setup::stability::CONTROL_INTERVAL;
 use crate::solver::Solver;
+use crate::warning::{Warning, Warnings, warning};
 use bulletin::Bulletin;
 use forecast::Forecast;
 use gaps::GapWatch;
@@ -117,7 +117,7 @@ impl Run<'_> {
     }
 
     /// Also tells the watcher of any that have been added since it last heard.
-    fn warn(&mut self, messages: impl IntoIterator<Item = String>) {
+    fn warn(&mut self, messages: impl IntoIterator<Item = Warning>) {
         self.warnings.add(messages);
         let told = std::mem::replace(&mut self.told, self.warnings.messages().len());
         self.warnings.messages()[told..].iter().for_each(|message| self.watcher.warn(message));
@@ -125,7 +125,7 @@ impl Run<'_> {
 
     fn summary(&self, status: Status, error: Option<&Error>) -> Value {
         let mut summary = summary::basics(self.solver, status, self.timing());
-        summary["warnings"] = self.warnings.messages().into();
+        self.warnings.describe(&mut summary);
         if let Some(error) = error {
             summary["error"] = error.to_string().into();
         }
@@ -198,7 +198,9 @@ impl Run<'_> {
             let is_shown = std::mem::replace(&mut written, recorder.written()) < written
                 || stop.is_some_and(|stop| stop != Stop::Signal);
             doubts::of_reading(self.solver, is_shown, self.warnings);
-            let is_full = || format!("a series has reached its limit of {MAX_SERIES_LENGTH} files, and gets no more");
+            let is_full = || {
+                warning!(SeriesFull, "a series has reached its limit of {MAX_SERIES_LENGTH} files, and gets no more")
+            };
             self.warn(recorder.is_full().then(is_full));
             if let Some(stop) = stop {
                 return Ok(stop);
@@ -232,9 +234,10 @@ impl Run<'_> {
             let trial = doubts::instability(self.solver, || supervision.wants_to_stop());
             self.solver.set_clock(clock);
             let unstable = match trial {
-                Err(Error::Diverged(_)) => Some(
-                    "the steady state is unstable: a small trial disturbance of it blew up; refine the grid".into(),
-                ),
+                Err(Error::Diverged(_)) => Some(warning!(
+                    UnstableSteady,
+                    "the steady state is unstable: a small trial disturbance of it blew up; refine the grid"
+                )),
                 other => other?,
             };
             unsteady = unstable.or(unsteady);
@@ -275,10 +278,11 @@ impl Run<'_> {
             recorder.release_large_spool()?;
         }
         if let Some(steady) = self.solver.spec().time.steady.filter(|_| status == Status::Finished) {
-            self.warn([format!("the run stopped before du/dt was seen to fall below time.steady, {steady:e}; `harlow resume` with a later --end continues it, and with --precision f64 sees a small rate sooner")]);
+            self.warn([warning!(NotSteady, "the run stopped before du/dt was seen to fall below time.steady, {steady:e}; `harlow resume` with a later --end continues it, and with --precision f64 sees a small rate sooner")]);
         }
         if let Some(end) = self.solver.spec().time.end.filter(|_| stop == Stop::WallClock) {
-            self.warn([format!(
+            self.warn([warning!(
+                OutOfTime,
                 "time.wall_seconds ran out at t = {}, short of time.end, {end}; `harlow resume` continues the run",
                 crate::error::short(self.solver.clock().time)
             )]);
@@ -295,7 +299,7 @@ impl Run<'_> {
         if stop != Stop::Signal {
             self.judge()?;
         }
-        summary["warnings"] = self.warnings.messages().into();
+        self.warnings.describe(&mut summary);
         self.write_alone(|run| report::write(run, &case, &summary, plots))?;
         summary["wall_seconds"] = self.timing().wall_seconds.into();
         self.write_summary(&summary)?;

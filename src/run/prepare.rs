@@ -8,10 +8,10 @@ use crate::case::Case;
 use crate::error::{Error, Result, refuse};
 use crate::output::checkpoint::Checkpoint;
 use crate::output::folder::Folder;
-use crate::output::warnings::Warnings;
 use crate::picture::layout::Layout;
 use crate::setup::config::{Config, Options};
 use crate::solver::Solver;
+use crate::warning::{Warning, Warnings, warning};
 use std::path::Path;
 
 /// A flow that can take its next step.
@@ -23,7 +23,7 @@ pub struct Ready {
 }
 
 /// Checks what a run's outputs need beyond the case's own checks, and returns its warnings.
-pub fn review(config: &Config) -> Result<Vec<String>> {
+pub fn review(config: &Config) -> Result<Vec<Warning>> {
     let (spec, mut warnings) = (config.spec(), config.warnings());
     warnings.extend(earlier::source(spec)?.and_then(|source| earlier::starting_over(spec, &source)));
     start::given_fields(spec, config.block()).try_for_each(|field| field.map(drop))?;
@@ -33,7 +33,7 @@ pub fn review(config: &Config) -> Result<Vec<String>> {
     Schedule::check_lengths(config)?;
     for (name, interval) in Schedule::intervals(config) {
         if let Some(dt) = spec.time.dt.filter(|&dt| crate::setup::stability::spread(dt, interval).0 != dt) {
-            warnings.push(format!("time.dt is {dt}, which does not divide the time between {name}, {interval}; steps are shortened to land on them"));
+            warnings.push(warning!(ShortenedStep, "time.dt is {dt}, which does not divide the time between {name}, {}; steps are shortened to land on them", crate::error::short(interval)));
         }
     }
     Ok(warnings)
@@ -67,7 +67,7 @@ impl Ready {
     pub fn of(
         config: Config,
         from: Option<Checkpoint>,
-        mut warnings: Vec<String>,
+        mut warnings: Vec<Warning>,
         supervision: &Supervision,
     ) -> Result<Self> {
         warnings.extend(match from {
@@ -83,7 +83,7 @@ impl Ready {
     }
 
     /// Gives a new solver its flow.
-    pub fn begun(mut solver: Solver, from: Option<Checkpoint>, found: Vec<String>) -> Result<Self> {
+    pub fn begun(mut solver: Solver, from: Option<Checkpoint>, found: Vec<Warning>) -> Result<Self> {
         let (mut warnings, mut progress) = (Warnings::default(), None);
         if let Some(checkpoint) = from {
             let lacking = |cause| Error::reading(checkpoint.path(), format!("it holds no state of a run ({cause})"));

@@ -12,8 +12,8 @@ use crate::output::names::AVERAGES;
 use crate::output::names::{ANIMATIONS, CHECKPOINT, FINAL, FRAMES, LINES, PLOTS, SNAPSHOTS, SPOOL};
 use crate::output::snapshots;
 use crate::output::summary::Timing;
-use crate::output::warnings::Warnings;
 use crate::solver::{Clock, Solver};
+use crate::warning::{Warning, Warnings};
 use serde_json::{Map, Value, json};
 
 /// Scenes up to this size outlive the run, so that an extended run can still change its colours.
@@ -167,7 +167,7 @@ impl<'a> Recorder<'a> {
         Ok((described, are_settled))
     }
 
-    pub fn doubt_of_frames(&mut self) -> Result<Option<String>> {
+    pub fn doubt_of_frames(&mut self) -> Result<Option<Warning>> {
         self.frames.as_mut().map_or(Ok(None), |(_, writer)| writer.doubt())
     }
 

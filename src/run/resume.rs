@@ -4,9 +4,9 @@ use crate::case::Case;
 use crate::error::{Error, Result, refuse};
 use crate::output::checkpoint::{Checkpoint, LATEST, PREVIOUS};
 use crate::output::folder::Folder;
-use crate::output::warnings::Warnings;
 use crate::ranks::Ranks;
 use crate::solver::{Clock, Solver};
+use crate::warning::{Warning, Warnings, warning};
 use serde_json::Value;
 
 /// What may change in mid-run. Anything else would make it another flow, or mix two kinds of frame.
@@ -25,20 +25,21 @@ const CHANGEABLE: [&str; 11] = [
 ];
 
 /// As [`checkpoint`]. The first process alone reads all of it.
-pub fn shared_checkpoint(folder: &Folder, ranks: &Ranks, warn: &mut impl FnMut(String)) -> Result<Option<Checkpoint>> {
+pub fn shared_checkpoint(folder: &Folder, ranks: &Ranks, warn: &mut impl FnMut(Warning)) -> Result<Option<Checkpoint>> {
     let own = if ranks.writes() { checkpoint(folder, warn)? } else { None };
     let path = ranks.first(own.as_ref().map(|checkpoint| checkpoint.path().as_os_str().to_owned()))?;
     own.map(Ok).or_else(|| path.map(|path| Checkpoint::open_unverified(path.as_ref()))).transpose()
 }
 
 /// The newest sound checkpoint, or `None` if the run never wrote one.
-pub fn checkpoint(folder: &Folder, warn: &mut impl FnMut(String)) -> Result<Option<Checkpoint>> {
+pub fn checkpoint(folder: &Folder, warn: &mut impl FnMut(Warning)) -> Result<Option<Checkpoint>> {
     let mut damaged: Vec<(std::path::PathBuf, Error)> = vec![];
     for path in [LATEST, PREVIOUS].map(|name| folder.join(name)).into_iter().filter(|path| path.exists()) {
         match Checkpoint::open_unless_damaged(&path)? {
             Ok(checkpoint) => {
                 for (path, error) in damaged {
-                    warn(format!(
+                    warn(warning!(
+                        DamagedCheckpoint,
                         "{error}; going on from the previous checkpoint, at step {}",
                         checkpoint.clock().steps
                     ));

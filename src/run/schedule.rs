@@ -4,11 +4,9 @@ use super::stop::Stop;
 use crate::case::MAX_SERIES_LENGTH;
 use crate::error::{Result, refuse, short};
 use crate::setup::config::Config;
+use crate::setup::course::SAME_TIME;
 use crate::setup::stability::SLIVER;
 use crate::solver::Clock;
-
-/// Times that differ by this share of themselves are the same time.
-const ROUNDING: f64 = 1e-11;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Schedule {
@@ -59,9 +57,9 @@ impl Schedule {
             return Ok(());
         };
         for (name, every) in Self::intervals(config) {
-            let files = (steps as f64 / (every / config.likely_step()).ceil().max(1.0)).floor();
+            let files = (steps as f64 / (every / config.likely_step().0.0).ceil().max(1.0)).floor();
             if files > MAX_SERIES_LENGTH as f64 {
-                let least = short(steps.div_ceil(MAX_SERIES_LENGTH) as f64 * config.likely_step());
+                let least = short(steps.div_ceil(MAX_SERIES_LENGTH) as f64 * config.likely_step().0.0);
                 refuse!(
                     "output.{name}.every is {every}, which makes about {files} files in {steps} steps; the limit is {MAX_SERIES_LENGTH}, so raise it to {least} or more"
                 );
@@ -76,7 +74,7 @@ impl Schedule {
 
     /// How many of the files' moments have passed, by time and by steps.
     fn passed(&self, clock: &Clock) -> (u128, u128) {
-        let by_time = self.interval.map_or(0, |interval| (clock.time / interval * (1.0 + ROUNDING)) as u128);
+        let by_time = self.interval.map_or(0, |interval| (clock.time / interval * (1.0 + SAME_TIME)) as u128);
         let by_steps =
             self.by_steps.map_or(0, |(count, steps)| u128::from(clock.steps) * u128::from(count) / u128::from(steps));
         (by_time, by_steps)
@@ -89,7 +87,7 @@ impl Schedule {
         let step = self
             .by_steps
             .map_or(u64::MAX, |(count, steps)| ((by_steps + 1) * u128::from(steps)).div_ceil(count.into()) as u64);
-        (if time > self.end * (1.0 - ROUNDING) { self.end } else { time }, step)
+        (if time > self.end * (1.0 - SAME_TIME) { self.end } else { time }, step)
     }
 
     /// Whether a file is due after a batch of steps that began at `before`.

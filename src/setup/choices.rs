@@ -3,9 +3,11 @@
 use super::config::{Backend, Config, Options};
 use super::direct;
 use super::likely::{likely_motion, planned_drive};
+use super::limit::{Bound, Limit};
 use super::memory;
 use super::peaks::Motion;
 use super::stability::Stability;
+use super::wall_units::likely_eddy_rate;
 use crate::case::Case;
 use crate::case::field::TEMPERATURE;
 use crate::case::obstacles::Obstacle;
@@ -14,7 +16,7 @@ use crate::case::spec::{PressureSolver, ScalarConvection, Scheme, Spec};
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::gpu::Adapter;
-use crate::grid::AXIS_NAMES;
+use crate::grid::{AXIS_NAMES, Point};
 use crate::kernel::radices;
 use crate::ranks::{LEAST_LAYERS, Ranks};
 
@@ -63,17 +65,28 @@ impl Config {
         Ok(config)
     }
 
-    /// The longest step that the flow is likely to take once it has started.
-    pub fn likely_step(&self) -> f64 {
+    /// The longest step that the flow is likely to take once it has started, and where that is limited, if the grid alone tells.
+    pub fn likely_step(&self) -> (Bound, Option<Point>) {
         let (spec, motion, stability) = (self.spec(), developed(likely_motion(self.spec())), self.stability());
+        if let Some(dt) = spec.time.dt {
+            return (Bound(dt, Limit::Fixed), None);
+        }
         // A stream meets the narrowest cells on its way. Round a body it speeds up, and crosses cells along the other axes too.
         let fed = spec.sides().filter(|(_, side)| side.kind == SideKind::Inflow);
         let crossings = fed.map(|(side, _)| motion.speed / spec.domain().narrowest(side / 2)).fold(0.0, f64::max);
         let rate = motion.rate.max(crossings * if spec.obstacles.is_empty() { 1.0 } else { 2.0 });
         let drive = planned_drive(spec);
-        let swings = drive.unsteady().filter_map(|term| term.angular_frequency(spec.horizon()));
-        let limits = swings.map(|frequency| stability.phase_per_step() / frequency).chain([spec.horizon()]);
-        spec.time.dt.unwrap_or_else(|| limits.fold(stability.automatic(&Motion { rate, ..motion }), f64::min))
+        let swings = drive.unsteady().filter_map(|term| term.course.angular_frequency(spec.horizon()));
+        let followed = swings.map(|frequency| Bound(stability.phase_per_step() / frequency, Limit::Expression));
+        let (eddy_rate, in_eddies) = likely_eddy_rate(spec, &motion).unzip();
+        let stable = stability.automatic(&Motion { rate, eddy_rate: eddy_rate.unwrap_or(0.0), ..motion });
+        let bound = followed.chain([Bound(spec.horizon(), Limit::Output)]).fold(stable, Bound::min);
+        let place = match bound.1 {
+            Limit::EddyDiffusion => in_eddies,
+            Limit::Convection | Limit::Diffusion => spec.domain().is_stretched().then(|| spec.domain().smallest_cell()),
+            _ => None,
+        };
+        (bound, place)
     }
 }
 
@@ -143,9 +156,9 @@ fn choose_scheme(spec: &Spec, motion: &Motion) -> Scheme {
     }
     let motion = developed(*motion);
     let [heun, wray, kim_moin] = [Scheme::Rk2, Scheme::Rk3, Scheme::KimMoin].map(|scheme| Stability::new(spec, scheme));
-    let cost = |stability: Stability, projections: f64| projections / stability.automatic(&motion);
+    let cost = |stability: Stability, projections: f64| projections / stability.automatic(&motion).0;
     // Heun's method is the one here that provably keeps a limited scalar within its bounds.
-    let wray_cost = if wray.diffuses_implicitly(0, wray.automatic(&motion)) { IMPLICIT_RK3_COST } else { 3.0 };
+    let wray_cost = if wray.diffuses_implicitly(0, wray.automatic(&motion).0) { IMPLICIT_RK3_COST } else { 3.0 };
     let prefers_heun = heun.is_bounded() && (spec.is_upwind(0) || cost(heun, 2.0) <= cost(wray, wray_cost));
     let (explicit, projections) = if prefers_heun { (heun, 2.0) } else { (wray, wray_cost) };
     let within_reach = spec.time.cfl.is_none_or(|cfl| cfl < kim_moin.courant_limit());

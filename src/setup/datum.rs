@@ -100,7 +100,7 @@ impl Datum {
     /// An expression for a transported field, counted from that field's datum.
     pub fn stored(&self, field: usize, given: &Tree) -> Tree {
         if field == TEMPERATURE {
-            given.clone().join(Operation::Subtract, Tree::Number(self.temperature))
+            given.join(Operation::Subtract, &Tree::number(self.temperature))
         } else {
             given.clone()
         }
@@ -110,21 +110,21 @@ impl Datum {
     pub fn changing_offset(&self, spec: &Spec) -> Option<Tree> {
         let head = |axis: usize| {
             let force = Self::uniform_part(spec, axis).filter(|_| spec.is_hydrostatic(axis))?;
-            let size = Tree::Apply(Operation::Abs, vec![force.clone()]);
-            Some(size.join(Operation::Multiply, Tree::Number(spec.size[axis])))
+            let size = force.join(Operation::Abs, force);
+            Some(size.join(Operation::Multiply, &Tree::number(spec.size[axis])))
         };
-        let level = Tree::Number(self.pressure.abs());
-        Some((0..3).filter_map(head).fold(level, |sum, head| sum.join(Operation::Add, head)))
+        let level = Tree::number(self.pressure.abs());
+        Some((0..3).filter_map(head).fold(level, |sum, head| sum.join(Operation::Add, &head)))
             .filter(|sum| sum.uses(TIME))
     }
 
     pub fn stored_pressure(&self, spec: &Spec, given: &Tree) -> Tree {
-        let level = given.clone().join(Operation::Subtract, Tree::Number(self.pressure));
+        let level = given.join(Operation::Subtract, &Tree::number(self.pressure));
         (0..3).filter(|&axis| spec.is_hydrostatic(axis)).fold(level, |stored, axis| {
-            let force = Self::uniform_part(spec, axis).cloned().unwrap_or(Tree::Number(0.0));
-            let gravity = force.join(Operation::Add, Tree::Number(self.lift(spec, axis)));
-            let height = Tree::Variable(axis).join(Operation::Subtract, Tree::Number(self.anchor[axis]));
-            stored.join(Operation::Subtract, gravity.join(Operation::Multiply, height))
+            let force = Self::uniform_part(spec, axis).cloned().unwrap_or(Tree::number(0.0));
+            let gravity = force.join(Operation::Add, &Tree::number(self.lift(spec, axis)));
+            let height = Tree::variable(axis).join(Operation::Subtract, &Tree::number(self.anchor[axis]));
+            stored.join(Operation::Subtract, &gravity.join(Operation::Multiply, &height))
         })
     }
 }

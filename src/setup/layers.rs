@@ -5,8 +5,10 @@ use super::peaks::Motion;
 use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
 use crate::case::sides::SideKind;
 use crate::case::spec::{Convection, Spec};
+use crate::error::roughly;
 use crate::geometry::Form;
 use crate::grid::SIDE_NAMES;
+use crate::warning::{Warning, warning};
 
 /// The widest cells, in thicknesses of a layer. A developed one is some five times its scale thick.
 const MOST_IN_DEVELOPED: f64 = 3.0;
@@ -14,6 +16,11 @@ const MOST_IN_DEVELOPED: f64 = 3.0;
 const MOST_IN_YOUNG: f64 = 1.5;
 /// The heat capacity beside a moving body is right only to a fifth of a cell, which is here 5% of the heat in the layer.
 const MOST_UNDER_MOVING_FLUX: f64 = 0.5;
+
+/// Advice to refine a whole grid further than this could not be followed.
+const MOST_REFINEMENT: f64 = 8.0;
+/// Below this Reynolds number, the eddies are too few for a model of the small ones.
+const LEAST_TURBULENT: f64 = 2000.0;
 
 /// A wall, a body, or the open fluid.
 struct Surface {
@@ -30,7 +37,7 @@ struct Surface {
 struct Breach {
     /// By which the cells exceed the widest that would do.
     factor: f64,
-    message: String,
+    warning: Warning,
 }
 
 fn surfaces(spec: &Spec, motion: &Motion) -> Vec<Surface> {
@@ -70,21 +77,28 @@ impl Surface {
 
     fn too_fast(&self, spec: &Spec) -> Option<Breach> {
         let (layer, spacing) = (self.developed_layer(spec), self.spacing);
-        let other = match (spec.convection, spec.dim()) {
-            (Convection::Upwind, _) => "expect numerical viscosity to decide the result",
-            (_, 3) => "stretch it towards the walls and add a model, with --set turbulence.model=vreman",
-            _ => "set convection to upwind",
+        let (reynolds, factor) = (self.speed * self.length / spec.nu(), (spacing / layer).ceil());
+        let finer = match factor <= MOST_REFINEMENT {
+            true => format!("refine it {factor} times"),
+            false => format!("stretch it to cells of {layer:.1e} there"),
+        };
+        let other = match spec.convection {
+            _ if spec.dim() == 3 && reynolds > LEAST_TURBULENT => {
+                ", and add a model with --set turbulence.model=vreman"
+            }
+            Convection::Upwind => ", or expect numerical viscosity to decide the result",
+            _ => ", or set convection to upwind",
         };
         (spacing > MOST_IN_DEVELOPED * layer).then(|| Breach {
             factor: spacing / (MOST_IN_DEVELOPED * layer),
-            message: format!(
-                "grid {} is far too coarse for its Reynolds number (about {:.0}, at a likely speed of {:.2e}): cells of {spacing:.2e} at {} cannot resolve \
-                 layers about {layer:.2e} thick; refine it at least {:.0} times, or {other}",
+            warning: warning!(
+                CoarseGrid,
+                "grid {} is far too coarse for its Reynolds number (about {}, at a likely speed of {}): cells of {spacing:.1e} at {} cannot resolve \
+                 layers about {layer:.1e} thick; {finer}{other}",
                 spec.domain().label(),
-                self.speed * self.length / spec.nu(),
-                self.speed,
+                roughly(reynolds),
+                roughly(self.speed),
                 self.name,
-                (spacing / layer).ceil()
             ),
         })
     }
@@ -94,8 +108,9 @@ impl Surface {
             if field == TEMPERATURE { ("thermal", "temperature and heat flow") } else { ("viscous", "friction") };
         (layer > 0.0 && self.spacing > most * layer).then(|| Breach {
             factor: self.spacing / (most * layer),
-            message: format!(
-                "the {kind} layer {cause} on {} is about {layer:.2e} thick, on cells of {:.2e}, so the {result} there will be wrong; \
+            warning: warning!(
+                ThinLayer,
+                "the {kind} layer {cause} on {} is about {layer:.1e} thick, on cells of {:.1e}, so the {result} there will be wrong; \
                  refine or stretch the grid to cells of {:.1e}",
                 self.name,
                 self.spacing,
@@ -106,14 +121,14 @@ impl Surface {
 }
 
 /// The worst surface. Without any, and if `anywhere`, the layers in open fluid count.
-pub fn coarse_grid(spec: &Spec, motion: &Motion, anywhere: bool) -> Option<String> {
+pub fn coarse_grid(spec: &Spec, motion: &Motion, anywhere: bool) -> Option<Warning> {
     let is_upwind = spec.convection == Convection::Upwind;
     if spec.turbulence.is_some() {
         return None;
     }
     if spec.nu() == 0.0 {
         return (!spec.obstacles.is_empty() && !is_upwind && motion.speed > 0.0).then(|| {
-            "viscosity is 0, so nothing damps the grid-scale noise that a body sheds under central convection; set convection to upwind, or give a viscosity".into()
+            warning!(ZeroViscosity, "viscosity is 0, so nothing damps the grid-scale noise that a body sheds under central convection; set convection to upwind, or give a viscosity")
         });
     }
     let mut surfaces = surfaces(spec, motion);
@@ -135,11 +150,11 @@ pub fn coarse_grid(spec: &Spec, motion: &Motion, anywhere: bool) -> Option<Strin
 /// ```text
 /// sqrt(D t) after a sudden start,    sqrt(2 D / omega) in an oscillation,    L / (Re^1/2 Pr^1/3) for heat in a liquid
 /// ```
-pub fn thin_layer(spec: &Spec, motion: &Motion) -> Option<String> {
+pub fn thin_layer(spec: &Spec, motion: &Motion) -> Option<Warning> {
     let (drive, mut breaches) = (planned_drive(spec), vec![]);
     let fastest = |is_heat: bool| {
         let own = drive.unsteady().filter(|term| (term.field >= FIRST_SCALAR) == is_heat);
-        own.filter_map(|term| term.angular_frequency(spec.horizon())).reduce(f64::max)
+        own.filter_map(|term| term.course.angular_frequency(spec.horizon())).reduce(f64::max)
     };
     let frequencies = [false, true].map(fastest);
     for surface in surfaces(spec, motion) {
@@ -177,6 +192,6 @@ pub fn thin_layer(spec: &Spec, motion: &Motion) -> Option<String> {
     worst(breaches.into_iter())
 }
 
-fn worst(breaches: impl Iterator<Item = Breach>) -> Option<String> {
-    breaches.max_by(|a, b| a.factor.total_cmp(&b.factor)).map(|breach| breach.message)
+fn worst(breaches: impl Iterator<Item = Breach>) -> Option<Warning> {
+    breaches.max_by(|a, b| a.factor.total_cmp(&b.factor)).map(|breach| breach.warning)
 }

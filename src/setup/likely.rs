@@ -51,7 +51,8 @@ pub fn likely_motion(spec: &Spec) -> Motion {
     for term in drive.terms.iter().filter(|term| term.is_heat_flux()) {
         // The layer that a flux heats is sqrt(kappa t) deep, or a quarter of the box once it stirs the fluid.
         let depth = (spec.diffusivity(TEMPERATURE) * spec.horizon()).sqrt().min(width / 4.0);
-        motion.warmth[1] += term.peak(spec.horizon() / 3.0) * depth / domain.width_beside(term.side.unwrap_or(0));
+        motion.warmth[1] +=
+            term.course.peak(spec.horizon() / 3.0) * depth / domain.width_beside(term.side().unwrap_or(0));
     }
     // A force drives the flow to free fall or to its viscous speed, whichever is slower. Between walls
     // that is a w^2 / (8 nu) for a uniform force, and about eight times less for buoyancy, which turns.

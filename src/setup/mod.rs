@@ -2,12 +2,15 @@
 
 mod choices;
 pub mod config;
+pub mod course;
 pub mod datum;
 pub mod direct;
+mod expansion;
 pub mod forcing;
 mod host_memory;
 mod layers;
 pub mod likely;
+pub mod limit;
 pub mod memory;
 pub mod peaks;
 pub mod stability;

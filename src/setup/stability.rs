@@ -1,5 +1,6 @@
 //! The stability limits of each scheme, and the automatic step within them. docs/step-limits.md derives the numbers.
 
+use super::limit::{Bound, Limit};
 use super::peaks::Motion;
 use crate::case::field::FIRST_SCALAR;
 use crate::case::spec::{Scheme, Spec};
@@ -221,21 +222,27 @@ impl<'a> Stability<'a> {
     }
 
     /// A step that stays stable until the next control.
-    pub fn automatic(&self, motion: &Motion) -> f64 {
+    pub fn automatic(&self, motion: &Motion) -> Bound {
         let (spec, cfl) = (self.spec, self.cfl());
         // Solves dt * (rate + what forces add to it by the next control) = cfl.
         let gain = CONTROL_INTERVAL as f64 * self.acceleration(motion) / self.domain.min_spacing();
         let convective = 2.0 * cfl / (motion.rate + (motion.rate.powi(2) + 4.0 * gain * cfl).sqrt());
+        let convective =
+            Bound(convective, if gain * convective > motion.rate { Limit::Acceleration } else { Limit::Convection });
         // Upwind convection damps as explicit diffusion does, so the two share one limit.
-        let shared = |diffusive: f64| 1.0 / (1.0 / convective + 1.0 / diffusive);
+        let shared =
+            |diffusive: Bound| Bound(1.0 / (1.0 / convective.0 + 1.0 / diffusive.0), convective.min(diffusive).1);
         let of_field = |field: usize| {
             let monotone = MONOTONE_DIFFUSION / (self.diffusion_number(field, 1.0) + self.eddy_rate(field, motion));
+            let is_of_eddies = self.eddy_limit(field, motion) < self.diffusive_limit(field) / 2.0;
+            let kind = if is_of_eddies { Limit::EddyDiffusion } else { Limit::Diffusion };
+            let diffusive = Bound(MARGIN * self.eddy_limit(field, motion), kind);
             match spec.is_upwind(field) {
-                true if field >= FIRST_SCALAR && (!self.is_implicit_along_all() || monotone > convective) => {
-                    shared(monotone)
+                true if field >= FIRST_SCALAR && (!self.is_implicit_along_all() || monotone > convective.0) => {
+                    shared(Bound(monotone, kind))
                 }
-                true if !self.is_implicit_along_all() => shared(MARGIN * self.eddy_limit(field, motion)),
-                _ => convective.min(MARGIN * self.eddy_limit(field, motion)),
+                true if !self.is_implicit_along_all() => shared(diffusive),
+                _ => convective.min(diffusive),
             }
         };
         let slowest = spec
@@ -244,8 +251,9 @@ impl<'a> Stability<'a> {
             .filter(|&diffusivity| diffusivity > 0.0)
             .reduce(f64::min);
         let longest = LONGEST_IN_DIFFUSION_TIMES * self.domain.longest_side().powi(2) / slowest.unwrap_or(0.0);
-        let step = spec.transported().map(of_field).fold(longest.min(MARGIN * self.wave_limit(motion)), f64::min);
-        if step.is_finite() { step } else { spec.reference.time() }
+        let others = Bound(longest, Limit::Diffusion).min(Bound(MARGIN * self.wave_limit(motion), Limit::Waves));
+        let bound = spec.transported().map(of_field).fold(others, Bound::min);
+        if bound.0.is_finite() { bound } else { Bound(spec.reference.time(), Limit::Convection) }
     }
 }
 

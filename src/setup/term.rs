@@ -1,16 +1,18 @@
 //! One of the expressions that drive a flow.
 
-use super::peaks::size;
-use crate::case::expression::Tree;
+use super::course::Course;
+use super::expansion::Expansion;
+use super::peaks::range_of;
+use crate::case::expression::{TIME, Tree};
 use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
 use crate::case::sample_points;
+use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::grid::{Location, Point, SIDE_NAMES};
-use std::f64::consts::TAU;
 use std::sync::Arc;
 
-/// The least change of a term that counts, over its peak.
-const LEAST_CHANGE: f64 = 1e-3;
+/// In units of the reference time, and spaced unevenly so that they do not all fall on the zeros of a signal.
+const SAMPLE_TIMES: [f64; 6] = [0.0, 0.0137, 0.171, 1.43, 17.9, 433.0];
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Role {
@@ -25,24 +27,99 @@ pub enum Role {
     Motion,
 }
 
+/// Where a term acts.
+#[derive(Clone)]
+pub enum Region {
+    Box,
+    Side(usize),
+    /// A body's number, and points on its surface.
+    Body(usize, Vec<Point>),
+}
+
+impl Region {
+    /// Up to `most` entries of a field along each axis, or about as many points of a body.
+    fn samples(&self, domain: &Domain, field: usize, most: usize) -> Vec<Point> {
+        match self {
+            Self::Box => sample_points(domain, Location::of(field), None, most).collect(),
+            Self::Side(side) => sample_points(domain, Location::of(field), Some(*side), most).collect(),
+            Self::Body(_, points) => {
+                points.iter().step_by(points.len().div_ceil(most.saturating_pow(2)).max(1)).copied().collect()
+            }
+        }
+    }
+
+    /// The samples along each axis that come to a few hundred at most.
+    fn sparse(&self, domain: &Domain) -> usize {
+        [65, 13, 7][domain.dim - 1 - usize::from(matches!(self, Self::Side(_)))]
+    }
+}
+
 /// One expression of a side, of a body or of the force.
 pub struct Term {
     pub role: Role,
-    pub side: Option<usize>,
-    /// For a value or a flux on a body: its number, and points on its surface.
-    pub body: Option<(usize, Vec<Point>)>,
+    pub region: Region,
     pub field: usize,
     pub tree: Arc<Tree>,
     pub is_unsteady: bool,
-    /// If it varies in space and time as a product: its shape, and its factor in time.
-    pub factors: Option<[Arc<Tree>; 2]>,
+    pub expansion: Expansion,
+    pub course: Course,
     /// Where it was seen to be largest.
     pub strongest: Point,
-    /// The size of a changing head that was subtracted from it. The difference may be nothing but rounding.
-    pub offset: Option<Tree>,
+    /// The samples along each axis that count as a thorough search.
+    thorough: usize,
 }
 
 impl Term {
+    /// `offset` is as in [`Course::new`].
+    pub fn new(
+        spec: &Spec,
+        role: Role,
+        region: Region,
+        field: usize,
+        tree: Tree,
+        thorough: usize,
+        offset: Option<Tree>,
+    ) -> Self {
+        let (domain, is_unsteady) = (spec.domain(), tree.uses(TIME));
+        let thorough = match region {
+            _ if !tree.varies_in_space() => 1,
+            Region::Box => region.sparse(domain),
+            Region::Side(_) => thorough,
+            Region::Body(..) => usize::MAX,
+        };
+        let expansion = Expansion::new(&tree, |shapes| {
+            // The search costs about the same however many shapes share it.
+            let most = thorough.min(domain.cells.into_iter().max().unwrap_or(1) + 1) as f64 / (shapes as f64).sqrt();
+            let most = if shapes > 1 { (most as usize).max(region.sparse(domain)) } else { thorough };
+            region.samples(domain, field, most)
+        });
+        let mut candidates = expansion.landmarks.clone();
+        if expansion.rest.is_some() {
+            candidates.extend(region.samples(domain, field, thorough));
+        }
+        let times = SAMPLE_TIMES.map(|time| time * spec.reference.time());
+        let size = |point: Point| {
+            let sizes = times.into_iter().map(|time| tree.evaluate(point, time).abs());
+            // A signal may be zero at all of those times, and then its shape decides.
+            (sizes.filter(|size| size.is_finite()).fold(0.0, f64::max), expansion.size_at(point))
+        };
+        let sized = candidates.into_iter().map(|point| (size(point), point));
+        let strongest =
+            sized.reduce(|most, next| if next.0 >= most.0 { next } else { most }).map_or(domain.origin, |most| most.1);
+        let watched = if expansion.rest.is_some() { region.samples(domain, field, 4) } else { vec![] };
+        let at_points = [strongest].into_iter().chain(watched).map(|point| tree.at_point(point));
+        let course = Course::new(at_points.chain(expansion.scaled_signals()), offset);
+        Self { role, region, field, tree: Arc::new(tree), is_unsteady, expansion, course, strongest, thorough }
+    }
+
+    pub fn side(&self) -> Option<usize> {
+        if let Region::Side(side) = self.region { Some(side) } else { None }
+    }
+
+    pub fn body(&self) -> Option<usize> {
+        if let Region::Body(body, _) = self.region { Some(body) } else { None }
+    }
+
     pub fn is_heat_flux(&self) -> bool {
         self.role == Role::Flux && self.field == TEMPERATURE
     }
@@ -54,7 +131,7 @@ impl Term {
 
     /// Whether it is a velocity that pushes fluid aside: one across a side, or a body's.
     pub fn displaces_fluid(&self) -> bool {
-        match (self.role, self.side) {
+        match (self.role, self.side()) {
             (Role::Value, Some(side)) => self.field == side / 2,
             (Role::Value | Role::Motion, None) => self.field < FIRST_SCALAR,
             _ => false,
@@ -67,9 +144,9 @@ impl Term {
     }
 
     pub fn key(&self) -> String {
-        let owner = match &self.body {
-            Some((body, _)) => format!("obstacles[{body}]"),
-            None => format!("boundaries.{}", self.side.map_or("", |side| SIDE_NAMES[side])),
+        let owner = match self.body() {
+            Some(body) => format!("obstacles[{body}]"),
+            None => format!("boundaries.{}", self.side().map_or("", |side| SIDE_NAMES[side])),
         };
         match (self.role, self.field) {
             (Role::Force, axis) => format!("force[{axis}]"),
@@ -81,80 +158,19 @@ impl Term {
         }
     }
 
-    /// Its largest size from the start to well after `time`. Like all that steers the step, it must not
-    /// depend on when the run ends, or a run that is extended would differ from the unbroken one.
-    pub fn peak(&self, time: f64) -> f64 {
-        size(self.tree.extremes(self.strongest, [0.0, 3.0 * time]).map(|extreme| extreme.1))
-            .max(self.faintest(3.0 * time))
-    }
-
-    /// The least size that counts up to `end`. No step is short enough to follow rounding.
-    fn faintest(&self, end: f64) -> f64 {
-        self.offset.as_ref().map_or(0.0, |offset| 1e-8 * offset.extremes(self.strongest, [0.0, end])[1].1)
-    }
-
-    /// If it swings by a good part of its size, more than once before `end`.
-    pub fn angular_frequency(&self, end: f64) -> Option<f64> {
-        let [least, most] = self.tree.extremes(self.strongest, [0.0, end]).map(|extreme| extreme.1);
-        let [falling, rising] = self.tree.rate().extremes(self.strongest, [0.0, end]).map(|extreme| extreme.1);
-        let frequency = 2.0 * rising.min(-falling) / (most - least);
-        (most - least > 0.5 * most.max(-least).max(self.faintest(end))
-            && frequency.is_finite()
-            && frequency * end > TAU)
-            .then_some(frequency)
-    }
-
-    /// The most that it changes within `span`, from `time` on, as a share of its range. For a sine that is `omega span / 2`.
-    /// Its rate would miss a jump, so the next span is also searched.
-    pub fn share_changed_within(&self, time: f64, span: f64) -> f64 {
-        let values = |tree: &Tree, times: [f64; 2]| tree.extremes(self.strongest, times).map(|extreme| extreme.1);
-        let later = 3.0 * (time + span);
-        let ([least, most], [low, high]) = (values(&self.tree, [0.0, later]), values(&self.tree, [time, time + span]));
-        let change = (span * size(values(&self.tree.rate(), [time, later]))).max(high - low);
-        if change > 0.0 { change / (most - least).max(self.faintest(later)) } else { 0.0 }
-    }
-
-    /// Whether it leaves its value at the first of two times before the second.
-    pub fn changes_between(&self, domain: &Domain, times: [f64; 2]) -> bool {
-        let least = LEAST_CHANGE * self.peak(times[0]);
-        self.watched(domain).any(|point| {
-            let now = self.tree.evaluate(point, times[0]);
-            self.tree.extremes(point, times).iter().any(|(_, value)| (value - now).abs() > least)
-        })
-    }
-
-    /// Whether most of its change between two times comes at one instant.
-    pub fn jumps_between(&self, domain: &Domain, times: [f64; 2]) -> bool {
-        const HALVINGS: usize = 12;
-        self.watched(domain).any(|point| {
-            let change = |[from, to]: [f64; 2]| (self.tree.evaluate(point, to) - self.tree.evaluate(point, from)).abs();
-            let least = 0.5 * change(times);
-            let instant = (0..HALVINGS).try_fold(times, |[from, to], _| {
-                let (early, late) = ([from, from.midpoint(to)], [from.midpoint(to), to]);
-                Some(if change(early) > change(late) { early } else { late }).filter(|&half| change(half) > least)
-            });
-            instant.is_some_and(|instant| change(instant) > LEAST_CHANGE * self.peak(times[1]))
-        })
-    }
-
-    /// The points at which to follow it in time. One is enough if only a factor changes.
-    pub(super) fn watched<'a>(&'a self, domain: &'a Domain) -> impl Iterator<Item = Point> + use<'a> {
-        let is_uniform_in_shape = self.factors.is_some() || !self.tree.varies_in_space();
-        self.points(domain, if is_uniform_in_shape { 0 } else { 4 })
-    }
-
     /// Up to `most` points along each axis, and the strongest, lest they miss a narrow jet.
-    pub fn points<'a>(&'a self, domain: &'a Domain, most: usize) -> impl Iterator<Item = Point> + use<'a> {
-        let most = if self.tree.varies_in_space() { most } else { 0 };
-        let on_body = self.body.iter().flat_map(move |(_, points)| {
-            points.iter().step_by(points.len().div_ceil(most.saturating_pow(2).max(1)).max(1)).take(if most == 0 {
-                0
-            } else {
-                usize::MAX
-            })
-        });
-        sample_points(domain, Location::of(self.field), self.side, if self.body.is_some() { 0 } else { most })
-            .chain(on_body.copied())
-            .chain([self.strongest])
+    pub fn samples(&self, domain: &Domain, most: usize) -> impl Iterator<Item = Point> + use<> {
+        self.region.samples(domain, self.field, most.min(self.thorough)).into_iter().chain([self.strongest])
+    }
+
+    /// The least and the most value at one time. If it `is_searched`, no face of a side is passed over.
+    pub fn range(&self, domain: &Domain, time: f64, is_searched: bool) -> [f64; 2] {
+        let most = match (self.expansion.rest.is_some(), self.expansion.products.len() > 1) {
+            (true, _) | (_, true) if is_searched && self.side().is_some() => self.thorough,
+            (true, _) => self.region.sparse(domain),
+            // The landmarks hold the extremes of each shape.
+            _ => 1,
+        };
+        range_of(&self.tree, self.samples(domain, most).chain(self.expansion.landmarks.iter().copied()), time)
     }
 }

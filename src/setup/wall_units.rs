@@ -4,12 +4,16 @@ use super::peaks::Motion;
 use crate::case::field::TEMPERATURE;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
-use crate::case::turbulence::Model;
+use crate::case::turbulence::{Model, Turbulence};
 use crate::geometry::Form;
-use crate::grid::{AXIS_NAMES, SIDE_NAMES};
+use crate::grid::Location::Centre;
+use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, other_axes};
+use crate::warning::{Warning, warning};
 
 /// There is no wall model, so the first cell must lie in the viscous sublayer.
 const MOST_FIRST_HEIGHT: f64 = 8.0;
+/// The cells beside a wall among which its eddies are sought.
+const MOST_LAYERS: usize = 1000;
 
 /// As in a channel across the box: laminar, or by Dean (1978) if that is more, or from the force that drives it.
 fn friction_velocity(spec: &Spec, motion: &Motion, gap: f64) -> f64 {
@@ -24,6 +28,30 @@ fn friction_velocity(spec: &Spec, motion: &Motion, gap: f64) -> f64 {
     } else {
         speed * ((12.0 / reynolds).max(0.073 * reynolds.powf(-0.25)) / 2.0).sqrt()
     }
+}
+
+/// The largest `nu_t / h^2` that the eddies on the walls are likely to reach, and where. Vreman's model gives about `c D u'` for the
+/// widest side `D` of a cell. The fluctuations `u'` peak at 2.7 friction velocities, and die away at a wall as van Driest (1956) has it.
+pub fn likely_eddy_rate(spec: &Spec, motion: &Motion) -> Option<(f64, Point)> {
+    let domain = spec.turbulence.map(|_| spec.domain())?;
+    let of_wall = |side: usize| {
+        let (axis, friction) = (side / 2, friction_velocity(spec, motion, spec.size[side / 2]));
+        let along = other_axes(axis).into_iter().filter(|&other| other < domain.dim);
+        let peak = Turbulence::default().constant()
+            * along.map(|other| domain.widest(other)).fold(0.0, f64::max)
+            * 2.7
+            * friction;
+        (0..domain.cells[axis].min(MOST_LAYERS) as isize).map(move |layer| {
+            let mut cell = domain.cells.map(|count| count as isize / 2);
+            cell[axis] = if side.is_multiple_of(2) { layer } else { domain.cells[axis] as isize - 1 - layer };
+            let place = domain.position(Centre, cell);
+            let height =
+                (place[axis] - [domain.origin, domain.far_corner()][side % 2][axis]).abs() * friction / spec.nu();
+            (peak * (1.0 - (-height / 26.0).exp()).powi(2) / domain.width(axis, cell[axis]).powi(2), place)
+        })
+    };
+    let walls = spec.sides().filter(|(_, side)| side.kind == SideKind::Wall && spec.nu() > 0.0);
+    walls.flat_map(|(side, _)| of_wall(side)).max_by(|a, b| a.0.total_cmp(&b.0))
 }
 
 /// The first cell on a wall or on a body.
@@ -71,7 +99,7 @@ pub fn first_cells(spec: &Spec, motion: &Motion) -> Vec<FirstCell> {
 }
 
 /// What is doubtful about a case's turbulence model.
-pub fn model_warnings(spec: &Spec, motion: &Motion) -> Vec<String> {
+pub fn model_warnings(spec: &Spec, motion: &Motion) -> Vec<Warning> {
     let Some(turbulence) = spec.turbulence else { return vec![] };
     // In a liquid the sublayer that conducts is thinner than the viscous one, by the cube root of the Prandtl number.
     let thinning = |cell: &FirstCell| {
@@ -81,7 +109,8 @@ pub fn model_warnings(spec: &Spec, motion: &Motion) -> Vec<String> {
     let highest = first_cells(spec, motion).into_iter().max_by(|a, b| against_layer(a).total_cmp(&against_layer(b)));
     let coarse = highest.filter(|cell| against_layer(cell) > MOST_FIRST_HEIGHT).map(|cell| {
         let result = if cell.height > MOST_FIRST_HEIGHT { "friction" } else { "temperature and heat flow of this liquid" };
-        format!(
+        warning!(
+            CoarseWallCell,
             "the first cell on {} is about {:.0} wall units high, and the turbulence model has no law of the wall, so the {result} there will be wrong; \
              bring it to about {:.1} with {}",
             cell.key, cell.height, 2.0 / thinning(&cell), cell.remedy
@@ -89,7 +118,7 @@ pub fn model_warnings(spec: &Spec, motion: &Motion) -> Vec<String> {
     });
     let has_walls = spec.has_side(SideKind::Wall) || !spec.obstacles.is_empty();
     let undamped = (turbulence.model == Model::Smagorinsky && has_walls).then(|| {
-        "turbulence.model is smagorinsky, whose eddy viscosity does not vanish at a wall, so the friction there will be wrong; use vreman or wale".into()
+        warning!(UndampedModel, "turbulence.model is smagorinsky, whose eddy viscosity does not vanish at a wall, so the friction there will be wrong; use vreman or wale")
     });
     coarse.into_iter().chain(undamped).collect()
 }

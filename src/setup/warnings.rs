@@ -12,6 +12,7 @@ use crate::case::sides::SideKind;
 use crate::case::spec::{PressureSolver, Scheme, Spec};
 use crate::error::short;
 use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, other_axes};
+use crate::warning::{Warning, warning};
 
 /// The nearest stability limit of a step, and its kind.
 fn nearest_limit(stability: Stability, motion: &Motion) -> (&'static str, f64) {
@@ -29,34 +30,39 @@ pub fn is_far_unstable(stability: Stability, motion: &Motion) -> bool {
 }
 
 /// A fixed step's breach of a stability limit, with the fix.
-fn unstable_step(stability: Stability, motion: &Motion) -> Option<String> {
+fn unstable_step(stability: Stability, motion: &Motion) -> Option<Warning> {
     let (time, scheme) = (&stability.spec.time, stability.scheme);
     let courant = stability.courant_limit();
     if let Some(cfl) = time.cfl.filter(|&cfl| cfl > courant) {
-        return Some(format!("time.cfl is {cfl}, past the stability limit of {scheme}, {courant}; lower or remove it"));
+        return Some(warning!(
+            UnstableStep,
+            "time.cfl is {cfl}, past the stability limit of {scheme}, {courant}; lower or remove it"
+        ));
     }
     let (kind, limit) = nearest_limit(stability, motion);
     let dt = time.dt.filter(|&dt| dt > limit * (1.0 + 1e-9))?;
-    Some(format!(
+    Some(warning!(
+        UnstableStep,
         "time.dt is {dt}, past the {kind} stability limit of {scheme}, {limit:.3e}; lower it, or remove it (--set time.dt=null) for an automatic step"
     ))
 }
 
 /// Buoyancy counts from `temperature.reference`. Where no pressure can bear it, kelvins are a huge drive.
-fn absolute_temperature(spec: &Spec, motion: &Motion) -> Option<String> {
+fn absolute_temperature(spec: &Spec, motion: &Motion) -> Option<Warning> {
     let heat = spec.temperature.as_ref().filter(|heat| heat.reference.is_none())?;
     let [least, most] = motion.warmth.map(|bound| bound + Datum::of(spec).temperature);
     let is_loose = |axis: usize| heat.buoyancy[axis] != 0.0 && spec.is_through(axis) && !spec.holds_flow_along(axis);
     (least > 3.0 * (most - least) && (0..spec.dim()).any(is_loose)).then(|| {
-        format!(
-            "temperatures lie between {least} and {most}, and buoyancy acts on all of that along an axis that is periodic or open at both ends; \
-             set temperature.reference to the ambient temperature"
+        warning!(
+            AbsoluteTemperature,
+            "temperatures lie between {} and {}, and buoyancy acts on all of that along an axis that is periodic or open at both ends; \
+             set temperature.reference to the ambient temperature", short(least), short(most)
         )
     })
 }
 
 /// A pressure side is taken as it is written, so one that is level cannot hold the fluid's weight.
-fn weight_at_pressure_side(spec: &Spec) -> Option<String> {
+fn weight_at_pressure_side(spec: &Spec) -> Option<Warning> {
     let datum = Datum::of(spec);
     let force = datum.uniform_force(spec, 0.0);
     let mut sides = spec.sides().filter_map(|(number, side)| Some((number, side.pressure.as_ref()?)));
@@ -64,7 +70,8 @@ fn weight_at_pressure_side(spec: &Spec) -> Option<String> {
         let is_loose = |&axis: &usize| force[axis] != 0.0 && spec.is_hydrostatic(axis) && !pressure.tree.uses(axis);
         Some((side, pressure, other_axes(side / 2).into_iter().find(is_loose)?))
     })?;
-    Some(format!(
+    Some(warning!(
+        UnborneWeight,
         "boundaries.{}.pressure is {pressure}, the same all along {name}, and cannot hold the force of {} that gravity or buoyancy exerts that way; \
          add {}*({name} - {}) to it, set temperature.reference, or make the side an outflow, which is hydrostatic",
         SIDE_NAMES[side],
@@ -76,12 +83,12 @@ fn weight_at_pressure_side(spec: &Spec) -> Option<String> {
 }
 
 /// An outflow's head is zero at the datum's anchor. A pressure side whose head is zero elsewhere adds a drive of the difference.
-fn unlike_heads(spec: &Spec) -> Option<String> {
+fn unlike_heads(spec: &Spec) -> Option<Warning> {
     fn vanishes(tree: &Tree, axis: usize, at: Point, beside: Point) -> bool {
-        let parts = if let Tree::Apply(_, arguments) = tree { &arguments[..] } else { &[] };
-        tree.uses(axis)
-            && (tree.evaluate(at, 1.0).abs() < 1e-3 * tree.evaluate(beside, 1.0).abs()
-                || parts.iter().any(|part| vanishes(part, axis, at, beside)))
+        let mut moved = at;
+        moved[axis] = beside[axis];
+        let mut parts = tree.values(at, 1.0).into_iter().zip(tree.values(moved, 1.0));
+        parts.any(|(here, there)| here.abs() < 1e-3 * there.abs())
     }
     let (datum, domain) = (Datum::of(spec), spec.domain());
     let gravity = datum.gravity(spec, 0.0);
@@ -92,7 +99,8 @@ fn unlike_heads(spec: &Spec) -> Option<String> {
     let (side, pressure) = spec.sides().find_map(|(number, side)| {
         Some((number, side.pressure.as_ref().filter(|pressure| is_unlike(&pressure.tree))?))
     })?;
-    Some(format!(
+    Some(warning!(
+        UnlikeHeads,
         "boundaries.{}.pressure is {pressure}, but the outflow's hydrostatic pressure is zero at {name} = {level}, and any other level of the head drives a flow; \
          write the head as {}*({name} - {level}), or make both sides of type pressure",
         SIDE_NAMES[side],
@@ -103,24 +111,26 @@ fn unlike_heads(spec: &Spec) -> Option<String> {
 }
 
 /// Buoyancy already holds what gravity does to the fluid. Between two outflows, gravity itself makes it fall.
-fn free_fall(spec: &Spec) -> Option<String> {
+fn free_fall(spec: &Spec) -> Option<Warning> {
     let opposes =
         |axis: usize| spec.force[axis].tree.constant().is_some_and(|force| force * spec.buoyancy()[axis] < 0.0);
     let axis = (0..spec.dim()).find(|&axis| {
         opposes(axis) && !spec.is_hydrostatic(axis) && spec.has_open_side() && !spec.domain().periodic[axis]
     })?;
-    Some(format!(
+    Some(warning!(
+        FreeFall,
         "force[{axis}] is {}, and both ends of that axis are outflows at zero pressure, so the fluid falls through; if it is gravity, remove it, as buoyancy needs none",
         spec.force[axis]
     ))
 }
 
-fn unfit_reference(spec: &Spec, motion: &Motion) -> Option<String> {
+fn unfit_reference(spec: &Spec, motion: &Motion) -> Option<Warning> {
     let (reference, is_fed) = (&spec.reference, spec.has_side(SideKind::Inflow));
     let is_unfit = reference.length > spec.domain().longest_side()
         || (is_fed && !(0.2..=5.0).contains(&(motion.speed / reference.velocity)));
     (is_unfit && spec.obstacles.iter().any(|body| !body.is_inverted())).then(|| {
-        format!(
+        warning!(
+            UnfitReference,
             "reference.length is {} and reference.velocity is {}, far from this flow's scales; set them to the body's size and the \
              stream's speed, since the force coefficients use them",
             reference.length, reference.velocity
@@ -129,7 +139,7 @@ fn unfit_reference(spec: &Spec, motion: &Motion) -> Option<String> {
 }
 
 impl Config {
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self) -> Vec<Warning> {
         let (spec, motion) = (self.spec(), likely_motion(self.spec()));
         let found = [
             unstable_step(self.stability(), &motion),
@@ -140,26 +150,33 @@ impl Config {
             free_fall(spec),
             unfit_reference(spec, &motion),
             self.case.warning.clone(),
-            self.unused_gpu.as_ref().map(|reason| format!("this runs on the CPU, since {reason}")),
+            self.unused_gpu.as_ref().map(|reason| warning!(UnusedGpu, "this runs on the CPU, since {reason}")),
         ];
-        let mut warnings: Vec<String> = found.into_iter().flatten().chain(crate::case::rough_axes(spec)).collect();
+        let mut warnings: Vec<Warning> = found.into_iter().flatten().chain(crate::case::rough_axes(spec)).collect();
 
         warnings.extend(super::wall_units::model_warnings(spec, &motion));
 
         if let Some(omega) = spec.pressure.omega.filter(|_| self.solver != PressureSolver::Sor) {
-            warnings
-                .push(format!("pressure.omega is {omega}, but only sor uses it, and the solver is {}", self.solver));
+            warnings.push(warning!(
+                UnusedSetting,
+                "pressure.omega is {omega}, but only sor uses it, and the solver is {}",
+                self.solver
+            ));
         }
         if let Some(steady) = spec.time.steady.filter(|&steady| {
-            spec.precision == Precision::F32 && steady < 5e-8 * motion.speed.powi(2) / spec.reference.length
+            // Below that Reynolds number, a flow is soon seen to have settled to rounding.
+            let is_slow_to_settle = motion.speed * spec.domain().longest_side() > 200.0 * spec.nu();
+            spec.precision == Precision::F32
+                && is_slow_to_settle
+                && steady < 5e-8 * motion.speed.powi(2) / spec.reference.length
         }) {
-            warnings.push(format!("time.steady is {steady:e}, which f32 can confirm only over a very long time; raise it, or use --precision f64"));
+            warnings.push(warning!(TightSteady, "time.steady is {steady:e}, which f32 can confirm only over a very long time; raise it, or use --precision f64"));
         }
         warnings
     }
 
     /// What a run would not warn of in advance, because it can judge that by its result.
-    pub fn forecast(&self) -> Option<String> {
+    pub fn forecast(&self) -> Option<Warning> {
         let (spec, motion) = (self.spec(), likely_motion(self.spec()));
         coarse_grid(spec, &motion, true).filter(|_| coarse_grid(spec, &motion, false).is_none())
     }
@@ -168,7 +185,8 @@ impl Config {
     pub fn diagnosis(&self, motion: &Motion, unconverged_solves: u64) -> String {
         let (stability, likely) = (self.stability(), likely_motion(self.spec()));
         let unconverged = || {
-            format!(
+            warning!(
+                UnconvergedPressure,
                 "{unconverged_solves} pressure solves missed their tolerance; raise pressure.max_iterations or use another solver"
             )
         };
@@ -176,6 +194,7 @@ impl Config {
             .or_else(|| (unconverged_solves > 0).then(unconverged))
             .or_else(|| coarse_grid(self.spec(), &likely, true))
             .or_else(|| unstable_step(stability, motion))
-            .unwrap_or("the grid is too coarse there, an expression is singular, or the flow sped up faster than the step could follow; refine the grid, set convection to upwind, or lower time.cfl".into())
+            .map(|cause| cause.message)
+.unwrap_or("the grid is too coarse there, an expression is singular, or the flow sped up faster than the step could follow; refine the grid, set convection to upwind, or lower time.cfl".into())
     }
 }

@@ -4,6 +4,7 @@
 //! a last sample to a copy of them, so a run that goes on is not changed by it. The impulse of a jump stands for
 //! its own step exactly, however long the next one is.
 
+use super::time::plan::Step;
 use super::{Solver, phases};
 use crate::case::field::Field;
 use crate::case::moments::Moment;
@@ -16,6 +17,7 @@ use crate::fields::transfer;
 use crate::grid::Location::Centre;
 use crate::grid::{Point, indices};
 use crate::kernel::{Average, Backend, Buffer, Duplicate, Fluctuation, Notes, Sharing};
+use crate::setup::course::SAME_TIME;
 use crate::setup::stability::CONTROL_INTERVAL;
 
 const LEAST_SAMPLES: f64 = 10.0;
@@ -32,9 +34,10 @@ impl Solver {
     pub(super) fn plan_sampling(&mut self) {
         let Some(steps) = self.averaged_time().map(|time| time / self.clock.step_limit) else { return };
         let span = CONTROL_INTERVAL as f64 * self.clock.step_limit;
-        let changes = self.drive.followed().map(|term| term.share_changed_within(self.clock.time, span));
+        let changes = self.drive.followed().map(|term| term.course.share_changed_within(self.clock.time, span));
         let change = changes.fold(0.0, f64::max) / CONTROL_INTERVAL as f64;
-        if self.is_jump_ahead() || self.is_in_impulse() {
+        let ahead = [self.clock.time * (1.0 - SAME_TIME), self.clock.time + span + self.clock.step_limit];
+        if self.drive.first_jump(ahead).is_some() || self.is_in_impulse() {
             self.means.last_jump = Some(self.clock.time);
         }
         let calm_steps =
@@ -104,12 +107,11 @@ impl Solver {
         }
     }
 
-    /// Before a step of `dt` to `end_time`, if a sample is due.
-    pub(super) fn sample_fields(&mut self, dt: f64, end_time: f64) {
+    /// Before a step, if a sample is due.
+    pub(super) fn sample_fields(&mut self, &Step { dt, has_impulse, .. }: &Step) {
         let interval = self.sampling_interval();
-        let is_at_jump = || self.is_in_impulse() || self.drive.jump_between([self.clock.time, end_time]).is_some();
-        let weight =
-            self.averaged_time().map(|time| time + if is_at_jump() { 0.0 } else { interval as f64 * dt / 2.0 });
+        let is_at_jump = self.is_in_impulse() || has_impulse;
+        let weight = self.averaged_time().map(|time| time + if is_at_jump { 0.0 } else { interval as f64 * dt / 2.0 });
         let Some(weight) = weight.filter(|&weight| weight > 0.0 && self.clock.steps.is_multiple_of(interval)) else {
             return;
         };

@@ -5,7 +5,6 @@ use crate::case::field::{Field, TEMPERATURE};
 use crate::diagnostics::reading::{Onset, Reading};
 use crate::error::{Error, Result};
 use crate::grid::Point;
-use crate::setup::peaks::range_of;
 use crate::vector::hull;
 
 /// A flow this many times faster or hotter than anything that drives it has blown up.
@@ -16,11 +15,15 @@ impl Solver {
     pub fn temperature_bounds(&self) -> [f64; 2] {
         let mut bounds = self.controller.peak_driving.warmth;
         for term in self.drive.terms.iter().filter(|term| term.is_heat_flux()) {
-            let [least, most] =
-                if term.is_unsteady { [-1.0, 1.0] } else { range_of(&term.tree, term.points(&self.domain, 65), 0.0) };
+            let [least, most] = if term.is_unsteady { [-1.0, 1.0] } else { term.range(&self.domain, 0.0, true) };
             bounds = hull(bounds, [if least < 0.0 { f64::MIN } else { 0.0 }, if most > 0.0 { f64::MAX } else { 0.0 }]);
         }
         bounds
+    }
+
+    /// Where the last measured step changed the flow most.
+    pub fn most_changed_place(&self) -> Option<Point> {
+        Some(self.onset.place).filter(|_| self.clock.steps >= self.controller.batch_len())
     }
 
     pub fn driven_spread(&self) -> f64 {
@@ -34,7 +37,7 @@ impl Solver {
         driven.force = driven.force.max(reading.motion.force);
         for term in self.drive.terms.iter().filter(|term| term.is_heat_flux()) {
             driven.warmth[1] +=
-                term.peak(clock.time) * (1.0 + self.stability().diffusion_number(TEMPERATURE, clock.time));
+                term.course.peak(clock.time) * (1.0 + self.stability().diffusion_number(TEMPERATURE, clock.time));
         }
         [driven.speed + driven.acceleration(spec) * clock.time, driven.temperature_spread()]
     }
@@ -79,7 +82,7 @@ impl Solver {
         let broken = self.drive.terms.iter().find_map(|term| {
             Some((
                 term,
-                term.points(&self.domain, 33).find(|&point| !term.tree.evaluate(point, clock.time).is_finite())?,
+                term.samples(&self.domain, 33).find(|&point| !term.tree.evaluate(point, clock.time).is_finite())?,
             ))
         });
         let story = match broken {

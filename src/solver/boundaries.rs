@@ -1,74 +1,100 @@
-//! Initial values, forces and the values on the sides: a case's expressions, put on the grid.
+//! Forces and the values on the sides: a case's expressions, put on the grid.
 
-use super::{Solver, noise};
+use super::Solver;
 use crate::case::expression::{TIME, Tree};
-use crate::case::field::{Field, TEMPERATURE};
-use crate::error::Result;
+use crate::face_mean::Quadrature;
 use crate::fields::halos::{fill_halos, mirrored};
-use crate::fields::transfer;
-use crate::grid::Location::Face;
-use crate::kernel::{Accumulate, Buffer, Dither, EddyViscosity, Evaluate, Haloed};
+use crate::kernel::{Buffer, EddyViscosity, Evaluate, Haloed, Sheet, Superpose};
 use crate::setup::datum::Datum;
 use crate::setup::term::{Role, Term};
-use crate::snapshot::Snapshot;
 use std::sync::Arc;
 
 /// The error in a face's mean that is let pass, over the expression's peak.
 const FACE_TOLERANCE: f64 = 1e-5;
 
-/// What is known of the fields that a flow starts from.
-struct Given {
-    lacks_pressure: bool,
-    /// Those that come from a flow round the same bodies.
-    fitting: Vec<Field>,
-}
-
 impl Solver {
     pub(super) fn set_datum(&mut self, temperature: f64) {
         self.datum = Datum::new(self.spec(), temperature);
         self.drive = super::drive(self.spec(), &self.datum, self.immersed.as_deref());
+        self.evaluate_shapes();
     }
 
-    /// `tree` is the term's own, or one of its factors.
-    fn evaluation(&self, term: &Term, tree: &Arc<Tree>, time: f64, out: Buffer) -> Evaluate {
-        // In 2D a steady shape can afford the dense rule on every face, which finds a slot of any width.
-        let is_cheap = self.domain.dim == 2 && !tree.uses(TIME);
-        let peak = match (tree.varies_in_space(), tree.uses(TIME)) {
-            (false, _) => 0.0,
-            (true, true) => term.peak(time),
-            (true, false) => tree.evaluate(term.strongest, time).abs(),
+    /// The terms that act in this process's block, by their numbers. With each comes its first sheet in `side_shapes`, if it is put
+    /// together from shapes.
+    fn placed_terms(&self) -> impl Iterator<Item = (usize, &Term, Option<usize>)> {
+        let is_here = |term: &Term| term.body().is_none() && term.side().is_none_or(|side| !self.block.is_cut_at(side));
+        self.drive.terms.iter().enumerate().filter(move |(_, term)| is_here(term)).scan(0, |sheets, (number, term)| {
+            let shapes = if term.is_unsteady && term.side().is_some() { term.expansion.products.len() } else { 0 };
+            let first = (shapes > 0).then(|| std::mem::replace(sheets, *sheets + 1 + shapes));
+            Some((number, term, first.map(|first| first * Sheet::len(&self.block))))
+        })
+    }
+
+    /// Of a term, or of a part of it whose size is `peak`.
+    fn evaluation(&self, term: &Term, tree: &Arc<Tree>, peak: f64, time: f64, out: Buffer) -> Evaluate {
+        // In 2D one steady shape can afford the dense rule on every face, which finds a slot of any width.
+        let is_steady = !tree.uses(TIME);
+        let is_dense =
+            self.domain.dim == 2 && is_steady && (term.expansion.products.len() == 1 || !tree.is_smooth_in_space());
+        let quadrature = match is_dense {
+            true => Quadrature { tolerance: -1.0, is_smooth: false },
+            false => {
+                Quadrature { tolerance: FACE_TOLERANCE * peak, is_smooth: peak > 0.0 && tree.is_smooth_in_space() }
+            }
         };
         Evaluate {
             domain: self.block.clone(),
             mesh: self.fields.mesh,
             tree: tree.clone(),
             field: term.field,
-            side: term.side,
+            side: term.side(),
             time,
-            tolerance: if is_cheap { -1.0 } else { FACE_TOLERANCE * peak },
-            shape: Buffer::NONE,
+            quadrature,
+            sheet_start: term.side().map_or(0, |side| Sheet::start(&self.block, term.field, side)),
             apertures: if term.role == Role::Value { self.fields.apertures } else { Buffer::NONE },
             out: if term.role == Role::Force { self.fields.force[term.field] } else { out },
         }
     }
 
+    /// Puts the steady shapes of the unsteady sides on the grid. The first of each is 1, for its level.
+    pub(super) fn evaluate_shapes(&mut self) {
+        let (mut launches, one) = (vec![], Arc::new(Tree::number(1.0)));
+        for (_, term, first) in self.placed_terms() {
+            let Some(first) = first else { continue };
+            let shapes = term.expansion.products.iter().map(|product| (&product.shape, product.size));
+            launches.extend([(&one, 1.0)].into_iter().chain(shapes).enumerate().map(|(number, (shape, size))| {
+                Evaluate {
+                    sheet_start: first + number * Sheet::len(&self.block),
+                    ..self.evaluation(term, shape, size, 0.0, self.fields.side_shapes)
+                }
+            }));
+        }
+        launches.into_iter().for_each(|evaluate| self.backend.launch(evaluate));
+    }
+
     /// Evaluates the terms that are `wanted`. Those of a side go to `side_values`, which start as zeros.
     fn evaluate(&mut self, time: f64, side_values: Buffer, wanted: impl Fn(&Term) -> bool) {
-        for term in self.drive.terms.iter().filter(|term| {
-            term.body.is_none()
-                && term.side.is_none_or(|side| !self.block.is_cut_at(side))
-                && wanted(term)
-                && (term.tree.constant() != Some(0.0) || term.counts_from_datum())
-        }) {
-            let evaluate = match term.factors.as_ref().filter(|_| term.side.is_some()) {
-                Some([_, signal]) => Evaluate {
-                    shape: self.fields.side_shapes,
-                    apertures: Buffer::NONE,
-                    ..self.evaluation(term, signal, time, side_values)
-                },
-                None => self.evaluation(term, &term.tree, time, side_values),
-            };
-            self.backend.launch(evaluate);
+        let is_needed = |term: &Term| wanted(term) && (term.tree.constant() != Some(0.0) || term.counts_from_datum());
+        let needed = self.placed_terms().filter(|(_, term, _)| is_needed(term));
+        for (number, first_shape) in needed.map(|(number, _, first)| (number, first)).collect::<Vec<_>>() {
+            let (term, len) = (&self.drive.terms[number], Sheet::len(&self.block));
+            let direct = if first_shape.is_some() { term.expansion.rest.as_ref() } else { Some(&term.tree) };
+            if let Some(tree) = direct {
+                let peak = if tree.varies_in_space() && term.side().is_some() { term.course.peak(time) } else { 0.0 };
+                let evaluate = self.evaluation(term, tree, peak, time, side_values);
+                self.backend.launch(evaluate);
+            }
+            if let Some((first, side)) = first_shape.zip(term.side()) {
+                let signals = term.expansion.products.iter().map(|product| &product.signal);
+                self.backend.launch(Superpose {
+                    len,
+                    weights: [&term.expansion.level].into_iter().chain(signals).map(|signal| signal.at(time)).collect(),
+                    shapes: self.fields.side_shapes,
+                    starts: [first, Sheet::start(&self.block, term.field, side)],
+                    keep: direct.is_some(),
+                    out: side_values,
+                });
+            }
         }
     }
 
@@ -76,17 +102,18 @@ impl Solver {
         self.evaluate(self.clock.time, Buffer::NONE, |term| term.is_unsteady && term.role == Role::Force);
     }
 
-    /// Forces and pressures are those of a stage's start, or of `force_time`. Velocities and temperatures are those of its end.
-    pub(super) fn advance_conditions(&mut self, start: f64, end: f64, force_time: Option<f64>) {
+    /// Forces and pressures are taken at `force_time`, and velocities and temperatures at the `end` of the stage. The bodies stay
+    /// where they are in a stage that takes no time.
+    pub(super) fn apply_boundary_conditions(&mut self, force_time: f64, end: f64, takes_time: bool) {
         if self.fields.side_values[1].exists() {
             self.fields.side_values.swap(0, 1);
         }
-        for (time, acts) in [(force_time.unwrap_or(start), true), (end, false)] {
+        for (time, acts) in [(force_time, true), (end, false)] {
             self.evaluate(time, self.fields.side_values[0], |term| {
                 term.is_unsteady && term.accelerates_fluid() == acts
             });
         }
-        if end > start {
+        if takes_time {
             self.advance_surfaces(end);
         }
         self.cover_sides();
@@ -135,157 +162,10 @@ impl Solver {
 
     /// Rebuilds all that follows from the fields and the time.
     pub(super) fn apply_conditions(&mut self) {
-        for term in &self.drive.terms {
-            if let Some([shape, _]) =
-                term.factors.as_ref().filter(|_| term.side.is_some_and(|side| !self.block.is_cut_at(side)))
-            {
-                let evaluate = self.evaluation(term, shape, 0.0, self.fields.side_shapes);
-                self.backend.launch(evaluate);
-            }
-        }
         let [now, earlier] = self.fields.side_values;
         self.evaluate(self.clock.time, now, |_| true);
-        self.evaluate(self.clock.time, earlier, |term| earlier.exists() && term.side.is_some());
+        self.evaluate(self.clock.time, earlier, |term| earlier.exists() && term.side().is_some());
         self.impose_surfaces();
         self.fill_ghosts();
-    }
-
-    /// Starts the flow at t = 0 from the fields in `written`, and the case's expressions for the rest.
-    /// `unmasked` has the fields as they were before the bodies were written over them, if they may be this flow's own.
-    pub fn start(&mut self, written: &[Field], unmasked: Vec<Snapshot>) -> Result<()> {
-        let spec = self.spec();
-        let velocity = spec.initial.velocity.iter().flatten().map(|formula| formula.tree.clone()).enumerate();
-        let scalars = spec
-            .scalars()
-            .filter_map(|field| Some((field, Arc::new(self.datum.stored(field, &spec.scalar(field)?.initial.tree)))));
-        for (field, tree) in velocity.chain(scalars).collect::<Vec<_>>() {
-            if tree.constant() != Some(0.0) && !written.contains(&Field::transported(field)) {
-                let apertures = self.fields.apertures;
-                self.backend.launch(Evaluate {
-                    domain: self.block.clone(),
-                    mesh: self.fields.mesh,
-                    tree,
-                    field,
-                    side: None,
-                    time: 0.0,
-                    tolerance: 0.0,
-                    shape: Buffer::NONE,
-                    apertures,
-                    out: self.fields.current[field],
-                });
-            }
-        }
-        if let Some(given) = self.spec().initial.noise {
-            self.add_noise(given.amplitude, given.seed)?;
-        }
-        if self.has_motion() {
-            self.check_pockets()?;
-        }
-        self.seed_markers();
-        let fitting = self.fitting_fields(unmasked)?;
-        let lacks_pressure = written.contains(&Field::U) && !written.contains(&Field::Pressure);
-        self.take_up_fields(Given { lacks_pressure, fitting })?;
-        self.clock.pressure_iterations = 0;
-        Ok(())
-    }
-
-    /// Replaces a field in mid-run by the values that users see. [`Self::start_afresh`] must come before the next step.
-    pub fn replace_field(&mut self, field: Field, values: Vec<f64>) -> Result<()> {
-        // Later, the means and the peaks count from the datum too.
-        if field == Field::Temperature && self.clock.steps == 0 {
-            let pressure = self.snapshot(Field::Pressure)?.values;
-            self.fit_datum(values.iter().copied());
-            self.write_field(Field::Pressure, self.clock.time, pressure)?;
-        }
-        self.write_field(field, self.clock.time, values)?;
-        self.apply_conditions();
-        self.diagnostics.reading = self.measure()?;
-        Ok(())
-    }
-
-    /// Goes on from fields that owe nothing to the steps before.
-    pub fn start_afresh(&mut self) -> Result<()> {
-        let (unconverged, clock) = (self.clock.unconverged_solves, &mut self.clock);
-        (clock.first_step, clock.dt, clock.change_rate, clock.decays) = (clock.steps, 0.0, None, Default::default());
-        (clock.unconverged_solves, clock.last_bulk_force) = (0, None);
-        if clock.steps == 0 {
-            self.controller = Default::default();
-        }
-        self.take_up_fields(Given { lacks_pressure: false, fitting: vec![] })?;
-        self.clock.unconverged_solves += unconverged;
-        Ok(())
-    }
-
-    /// Makes given fields fit the sides, the bodies and continuity, and chooses their first step.
-    fn take_up_fields(&mut self, Given { lacks_pressure, fitting }: Given) -> Result<()> {
-        self.apply_conditions();
-        if self.immersed.is_some() {
-            let motion = self.measure()?.motion;
-            (0..self.domain.dim)
-                .filter(|&axis| !fitting.contains(&Field::VELOCITY[axis]))
-                .for_each(|axis| self.impose(axis, motion.speed));
-            // As a cell is uncovered, its difference from the body grows with its mobility, and would leave the bounds.
-            if self.has_motion() && !fitting.contains(&Field::Temperature) {
-                self.impose(TEMPERATURE, motion.temperature_spread());
-            }
-            self.fill_ghosts();
-        }
-        self.remove_divergence()?;
-        self.reach_bulk_velocity()?;
-        self.remember_fields();
-        self.refresh()?;
-        self.choose_step();
-        if lacks_pressure
-            || (self.stability().is_implicit() && self.controller.peak_driving.acceleration(self.spec()) > 0.0)
-        {
-            let dt = self.clock.step_limit.min(self.stability().first_step());
-            self.with_rollback(|solver| solver.find_pressure(dt))?;
-            self.refresh()?;
-        }
-        Ok(())
-    }
-
-    pub(super) fn remove_divergence(&mut self) -> Result<()> {
-        // This pressure correction is far larger than a step's. A second pass removes what its rounding left.
-        for pass in 0..2 {
-            let reading = self.measure()?;
-            if reading.max_divergence > 0.0 {
-                let speed = reading.motion.speed.max(self.spec().reference.faintest_speed());
-                (self.controller.speed_scale, self.clock.unconverged_solves) = (speed, 0);
-                self.with_rollback(|solver| solver.project(0.0, 0.0, Dither::new(0, 8 + pass).on(&solver.block)))?;
-                self.find_eddy_viscosity();
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) fn add_noise(&mut self, amplitude: f64, seed: u64) -> Result<()> {
-        let (grid, fields) = (self.block.grid, self.fields);
-        for (axis, values) in noise::velocity(&self.domain, &self.config.ranks, amplitude, seed)?.enumerate() {
-            transfer::write(&mut *self.backend, &grid, fields.spare[axis], Face(axis), &values);
-            let seed = Dither::new(0, 12).on(&self.block).of_field(axis);
-            self.backend.launch(Accumulate { grid, field: fields.spare[axis], seed, increment: fields.current[axis] });
-        }
-        Ok(())
-    }
-
-    /// Spreads the markers evenly over the plane of the frames, by an additive recurrence.
-    pub(super) fn seed_markers(&mut self) {
-        let (domain, count) = (&self.domain, self.spec().output.marker_count());
-        let (normal, at) = self.spec().output.frames.as_ref().map_or((2, 0.0), |frames| frames.plane());
-        let [across, up] = crate::grid::other_axes(normal);
-        let candidates = (1..100 * count).map(|number| {
-            let mut point = [at; 3];
-            for (axis, step) in [(across, 0.754_877_666_246_692_7), (up, 0.569_840_290_998_053_2)] {
-                point[axis] = domain.origin[axis] + (number as f64 * step).fract() * domain.size()[axis];
-            }
-            point
-        });
-        let in_fluid = candidates
-            .filter(|&point| self.immersed.as_ref().is_none_or(|immersed| immersed.bodies.distance(point) > 0.0));
-        let positions: Vec<f64> = in_fluid.take(count).flat_map(|point| domain.in_cells(point)).collect();
-        if count > 0 {
-            self.backend.upload(self.fields.markers, 0, &positions);
-        }
     }
 }

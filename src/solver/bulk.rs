@@ -1,6 +1,7 @@
 //! Holds the mean velocity along periodic axes. docs/turbulence.md has the method.
 
 use super::Solver;
+use super::time::plan::{Step, Substep};
 use crate::diagnostics::totals::BULK_AT;
 use crate::error::{Result, refuse};
 use crate::grid::{AXIS_NAMES, Point};
@@ -63,7 +64,7 @@ impl Solver {
     }
 
     /// Between a stage's prediction and its projection.
-    pub(super) fn hold_bulk_velocity(&mut self, stage: usize, dither: Dither) {
+    pub(super) fn hold_bulk_velocity(&mut self, &Substep { number: stage, dither, .. }: &Substep) {
         for (axis, speed) in self.spec().bulk_velocities() {
             self.measure_excess(stage, axis, speed);
             self.push(stage, axis, 1.0, dither);
@@ -77,8 +78,8 @@ impl Solver {
     pub(super) fn bulk_force(&self, scalars: &[f64], step: u64) -> Point {
         let mut force = self.clock.bulk_force;
         for (axis, _) in self.spec().bulk_velocities() {
-            let stages =
-                self.stages(0, self.clock.dt, 0.0, self.clock.jump.is_some_and(|jump| jump.0 == step)).enumerate();
+            let has_impulse = self.clock.jump.is_some_and(|jump| jump.0 == step);
+            let stages = self.stages(0, &Step { dt: self.clock.dt, has_impulse, ..Step::default() }).enumerate();
             force[axis] -= stages.map(|(stage, _)| scalars[place(step - 1, stage, axis)]).sum::<f64>()
                 * self.per_excess(axis)
                 / self.clock.dt;

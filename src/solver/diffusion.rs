@@ -25,7 +25,7 @@ impl Solver {
         let (domain, increment, [after, before]) = (&self.domain, self.fields.spare[field], self.fields.side_values);
         let (grid, apertures) = (self.block.grid, self.fields.conducting_apertures(field));
         for term in self.drive.unsteady().filter(|term| term.field == field && term.role != Role::Pressure) {
-            let Some(side) = term.side.filter(|&side| !grid.is_cut_at(side)) else { continue };
+            let Some(side) = term.side().filter(|&side| !grid.is_cut_at(side)) else { continue };
             let Some(number) = self.implicit_number(field, diffusion, dt, side / 2) else { continue };
             // The side's value is a width from the next face, or half of one from the first centre.
             let (spacing, width) = (domain.spacing()[side / 2], domain.width_beside(side));

@@ -6,8 +6,10 @@ mod boundaries;
 mod bulk;
 mod device_check;
 mod diffusion;
+mod initial;
 mod isosurface;
 mod lines;
+mod markers;
 mod monitor;
 mod motion;
 mod moving;
@@ -15,6 +17,7 @@ mod noise;
 mod open_sides;
 mod phases;
 mod poisson;
+mod predictor;
 mod readout;
 mod restart;
 mod step;
@@ -68,8 +71,6 @@ pub struct Solver {
     diagnostics: Diagnostics,
     means: Means,
     onset: Onset,
-    /// The key of the first force or pressure whose jump a fixed step moved, and the start of that step.
-    moved_jump: Option<(String, f64)>,
     /// A copy of each evolving array, for a backend whose iterations are queued ahead.
     backup: Vec<Buffer>,
     pool: Option<Arc<rayon::ThreadPool>>,
@@ -137,7 +138,6 @@ impl Solver {
             diagnostics,
             means,
             onset,
-            moved_jump: None,
             backup,
             pool: None,
         };
@@ -145,6 +145,7 @@ impl Solver {
             let evolving = solver.arrays.iter().filter(|array| array.life == Life::Evolving);
             solver.backup = evolving.map(|array| solver.backend.allocate(array.len)).collect::<Result<_>>()?;
         }
+        solver.evaluate_shapes();
         Ok(solver)
     }
 

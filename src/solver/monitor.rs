@@ -1,6 +1,7 @@
 //! Has the diagnostics measure the solver's flow.
 
 use super::Solver;
+use super::time::plan::Substep;
 use crate::case::field::TEMPERATURE;
 use crate::case::sides::SideKind;
 use crate::diagnostics::monitor::Diagnostics;
@@ -31,6 +32,14 @@ impl Solver {
         self.launch_moving_loads(self.diagnostics.sensors.slot_start(slot));
         if slot > 0 && self.diagnostics.has_level_in_forces {
             Diagnostics::launch_flow_totals(&mut *self.backend, &self.fields, slot);
+        }
+    }
+
+    /// The first stage of a batch's last step shows how fast the flow changes, from which the error of a step follows.
+    pub(super) fn measure_change(&mut self, substep: &Substep) {
+        if substep.number == 0 && (self.clock.steps + 1).is_multiple_of(self.controller.batch_len()) {
+            let (spec, dt, length) = (&self.config.case.spec, substep.step.dt, substep.stage.length());
+            self.diagnostics.launch_step_changes(&mut *self.backend, spec, &self.fields, dt, length);
         }
     }
 

@@ -54,10 +54,8 @@ impl Solver {
         let body = &self.spec().obstacles[self.movers()[mover].number];
         match (body.value(field), body.heat_flux.as_ref().filter(|_| field == TEMPERATURE)) {
             (Some(formula), _) => self.datum.stored(field, &formula.tree),
-            (_, Some(flux)) => {
-                (*flux.tree).clone().join(Operation::Multiply, Tree::Number(self.movers()[mover].area_share))
-            }
-            _ => Tree::Number(0.0),
+            (_, Some(flux)) => flux.tree.join(Operation::Multiply, &Tree::number(self.movers()[mover].area_share)),
+            _ => Tree::number(0.0),
         }
     }
 

@@ -37,7 +37,7 @@ impl Solver {
 
     /// Into the present (0) or the earlier (1) values, where the field has those.
     pub(super) fn evaluate_surfaces(&mut self, time: f64, age: usize, with_steady: bool) {
-        for (term, &sites) in self.drive.terms.iter().filter(|term| term.body.is_some()).zip(&self.sites) {
+        for (term, &sites) in self.drive.terms.iter().filter(|term| term.body().is_some()).zip(&self.sites) {
             let out = self.fields.surface_values[age][term.field];
             if (with_steady || term.is_unsteady) && out.exists() && sites.count > 0 {
                 self.backend.launch(EvaluateAt {

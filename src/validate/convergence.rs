@@ -108,7 +108,7 @@ impl Refinement {
         for config in self.0 {
             let label = config.spec().domain().label();
             progress(format!("solving on {label}"));
-            study.warnings.extend(config.warnings());
+            study.warnings.extend(config.warnings().into_iter().map(|warning| warning.message));
             let mut solver = Solver::new(config)?;
             findings.push(measure(&mut solver, &progress)?);
             if spec.time.steady.is_some() && !solver.is_steady() {

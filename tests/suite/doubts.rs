@@ -265,3 +265,29 @@ fn a_tank_that_moves_has_no_gap_and_no_shear_on_the_dry_walls() {
     assert_eq!(found["warnings"], json!([]));
     assert!(number(&found["wall_shear"]["top"][0]).abs() < 1e-8, "{found}");
 }
+
+#[test]
+fn each_warning_has_its_code_and_advice_that_can_be_followed() {
+    let cube = |reynolds: f64| {
+        cavity(8, json!({ "grid": [8, 8, 8], "boundaries.top.velocity": [1, 0, 0], "reynolds": reynolds }))
+    };
+    for (case, advice, has_model) in
+        [(cube(1000.0), "refine it 4 times", false), (cube(1e8), "stretch it to cells of 1.0e-4", true)]
+    {
+        let found = Sandbox::with(&changed(case, json!({ "pressure.omega": 1.5 }))).json("check case.json");
+        assert_eq!(found["warning_codes"], json!(["coarse_grid", "unused_setting"]));
+        assert_mentions(&found["warnings"][0].to_string(), &[advice]);
+        assert_eq!(found["warnings"][0].to_string().contains("turbulence.model"), has_model);
+    }
+}
+
+/// The stirring is still spreading, but by symmetry it gives the rod no force.
+#[test]
+fn a_force_that_is_zero_by_symmetry_does_not_drift() {
+    let rod = json!({ "shape": "circle", "center": [0.5005, 0.5], "radius": 0.2, "velocity": ["-5*(y - 0.5)", "5*(x - 0.5005)"] });
+    let case = json!({
+        "grid": [32, 32], "viscosity": 0.005, "obstacles": [rod], "time": { "end": 20 }, "output": { "averages": { "from": 8 } },
+    });
+    let found = summary(&case, "cpu");
+    assert!(!found["warnings"].to_string().contains("obstacles[0].force"), "{found}");
+}

@@ -51,7 +51,8 @@ fn pushed_plug(time: f64, scheme: &str, dt: Option<f64>) -> Value {
 
 #[test]
 fn the_pressure_follows_a_jump_in_the_force_at_once() {
-    let jumps = [0.083, 0.087, 0.09, 0.092].map(|time| (time, Some(0.01))).into_iter().chain([(0.09999, None)]);
+    let jumps =
+        [0.083, 0.087, 0.09, 0.092, 0.098, 0.0999].map(|time| (time, Some(0.01))).into_iter().chain([(0.09999, None)]);
     let runs = jumps.flat_map(|jump| SCHEMES.map(|scheme| (scheme, jump, Backend::Cpu)));
     for (scheme, (time, dt), backend) in runs.chain([("kim-moin", (0.087, Some(0.01)), Backend::Gpu)]) {
         let pressure = values(&mut solve(&pushed_plug(time, scheme, dt), backend), Field::Pressure);
@@ -60,26 +61,44 @@ fn the_pressure_follows_a_jump_in_the_force_at_once() {
 }
 
 #[test]
-fn a_jump_that_a_fixed_step_moves_is_a_warning() {
-    for (time, is_moved, is_past) in
-        [(0.05, false, false), (0.092, true, false), (0.098, true, true), (0.09999, false, true), (0.1, false, false)]
-    {
-        let warnings = summary(&pushed_plug(time, "rk3", Some(0.01)), "cpu")["warnings"].to_string();
-        assert_eq!(warnings.contains("force[0] jumps inside the fixed step"), is_moved, "{time}: {warnings}");
-        assert_eq!(warnings.contains("force[0] jumps within half a fixed step"), is_past, "{time}: {warnings}");
+fn a_step_lands_on_a_jump_in_a_force_wherever_that_falls() {
+    for (scheme, dt) in SCHEMES.into_iter().flat_map(|scheme| [(scheme, Some(0.01)), (scheme, None)]) {
+        for (force, gain) in [
+            ("t > 0.07", 0.03),
+            ("t >= 0.07", 0.03),
+            ("t > 0.066", 0.034),
+            ("t > 0.069999", 0.030001),
+            ("1e5*(0.05 < t < 0.05 + 1e-7)", 0.01),
+            ("sign(sin(2*pi*t/0.047))", 0.006),
+        ] {
+            let case = json!({
+                "grid": [8, 8], "viscosity": 0.01, "boundaries": periodic(2), "force": [force, 0], "precision": "f64",
+                "time": { "scheme": scheme, "dt": dt, "end": 0.1 },
+            });
+            let mut flow = solve(&case, Backend::Cpu);
+            assert_near(mean(&values(&mut flow, Field::U)), gain, 1e-7);
+            assert!(!flow.warnings().concat().contains("force[0]"), "{force}: {:?}", flow.warnings());
+        }
+    }
+}
+
+/// Runge-Kutta stages integrate a straight line exactly, so only a kink within a step would leave an error.
+#[test]
+fn a_step_lands_on_each_kink() {
+    for (scheme, backend) in [("rk2", Backend::Cpu), ("rk3", Backend::Cpu), ("rk3", Backend::Gpu)] {
+        let case = json!({
+            "grid": [8, 8], "viscosity": 0.01, "boundaries": periodic(2), "force": ["abs(t - 0.33) + max(0, t - 0.71)", 0],
+            "time": { "scheme": scheme, "dt": 0.1, "end": 1 },
+        });
+        let exact = (0.33_f64.powi(2) + 0.67_f64.powi(2) + 0.29_f64.powi(2)) / 2.0;
+        assert_near(mean(&values(&mut solve(&case, backend), Field::U)), exact, 1e-6);
     }
 }
 
 #[test]
-fn a_jump_in_a_force_acts_from_the_nearer_end_of_a_fixed_step() {
-    for scheme in ["rk3", "kim-moin"] {
-        for force in ["t > 0.07", "t >= 0.07", "t > 0.066", "t > 0.069999", "t > 0.074"] {
-            let case = json!({
-                "grid": [8, 8], "viscosity": 0.01, "boundaries": periodic(2), "force": [force, 0],
-                "time": { "scheme": scheme, "dt": 0.01, "end": 0.1 },
-            });
-            assert_near(mean(&values(&mut solve(&case, Backend::Cpu), Field::U)), 0.03, 1e-4);
-        }
+fn a_jump_on_the_end_of_a_fixed_step_costs_no_step() {
+    for time in [0.03, 0.07, 0.1] {
+        assert_eq!(solve(&pushed_plug(time, "rk3", Some(0.01)), Backend::Cpu).steps(), 10);
     }
 }
 

@@ -252,3 +252,26 @@ fn a_plume_between_outflows_is_the_mirror_image_of_its_mirror_image() {
         assert!(speed > 0.05 && difference(&left, &mirrored) < 1e-3 * speed, "{bottom}: {speed}");
     }
 }
+
+/// The mean of `sin(w t - k y - m z)` over a face is its value at the centre times `sinc(k h / 2) sinc(m h / 2)`.
+#[test]
+fn an_inflow_of_a_profile_waves_and_a_front_has_the_exact_mean_on_each_face() {
+    let waves = [(3.0, 5.0, 2.0), (7.0, -11.0, 4.0), (1.0, 0.5, -13.0)];
+    let sum: String = waves.iter().map(|(w, k, m)| format!(" + 0.1*sin({w}*t - {k}*y - {m}*z)")).collect();
+    let inflow = format!("1 + min(y, 0.5){sum} + 0.1*(y - t)^2");
+    let case = json!({
+        "grid": [8, 8, 8], "viscosity": 0.05, "time": { "end": 0.2 },
+        "boundaries": { "left": { "type": "inflow", "velocity": [inflow, 0, 0] }, "right": "outflow" },
+    });
+    for backend in [Backend::Cpu, Backend::Gpu] {
+        let (found, h, sinc) = (values(&mut solve(&case, backend), Field::U), 0.125, |x: f64| x.sin() / x);
+        for (face, found) in found.into_iter().step_by(9).enumerate() {
+            let [y, z] = [face % 8, face / 8].map(|cell| (cell as f64 + 0.5) * h);
+            let wave =
+                |&(w, k, m): &(f64, f64, f64)| (w * 0.2 - k * y - m * z).sin() * sinc(k * h / 2.0) * sinc(m * h / 2.0);
+            let exact =
+                1.0 + y.min(0.5) + 0.1 * (waves.iter().map(wave).sum::<f64>() + (y - 0.2).powi(2) + h * h / 12.0);
+            assert_near(found, exact, 2e-6);
+        }
+    }
+}

@@ -220,3 +220,47 @@ fn check_foresees_the_steps_of_a_stretched_stream_and_of_a_swinging_lid() {
         assert!((0.7..2.5).contains(&(taken / foreseen)), "{taken} steps against {foreseen}");
     }
 }
+
+#[test]
+fn the_summary_and_check_name_the_limit_that_sets_the_step_and_its_place() {
+    let thin = json!({ "y": { "fine": "low", "ratio": 8 } });
+    for (changes, limit, height) in [
+        (json!({ "reynolds": 400 }), "convection", Some(1.0)),
+        (json!({ "reynolds": 1, "time.scheme": "rk2", "stretch": thin, "time.end": 0.05 }), "diffusion", Some(0.0)),
+        (json!({ "reynolds": 400, "time.dt": 0.01 }), "fixed", None),
+        (json!({ "reynolds": 400, "boundaries.top.velocity": ["sin(20*t)", 0] }), "expression", None),
+    ] {
+        let case = changed(cavity(16, json!({ "time": { "end": 6 } })), changes);
+        let (found, foreseen) = (&summary(&case, "cpu")["step_limit"], Sandbox::with(&case).json("check case.json"));
+        assert!(found["limit"] == limit && foreseen["step_limit"]["limit"] == limit, "{limit}: {found} {foreseen}");
+        assert_eq!(found["place"][1].as_f64().map(|y| (4.0 * y).round() / 4.0), height, "{found}");
+    }
+}
+
+#[test]
+fn check_foresees_that_eddies_set_the_step_on_thin_cells() {
+    let case = json!({
+        "grid": [24, 48, 24], "size": [6, 2, 3], "viscosity": 2e-5, "turbulence": {}, "bulk_velocity": { "x": 1 },
+        "boundaries": { "left": "periodic", "right": "periodic", "back": "periodic", "front": "periodic" },
+        "stretch": { "y": { "fine": "both", "spacing": 0.003 } }, "time": { "end": 1 },
+    });
+    let foreseen = &Sandbox::with(&case).json("check case.json")["step_limit"];
+    let from_wall = 1.0 - (number(&foreseen["place"][1]) - 1.0).abs();
+    assert!(foreseen["limit"] == "eddy_diffusion" && from_wall < 0.02, "{foreseen}");
+}
+
+/// To confirm this threshold against rounding would take a hundred viscous times.
+#[test]
+fn a_creeping_flow_is_steady_once_it_has_settled_to_rounding() {
+    let case = json!({
+        "grid": [4, 16], "size": [0.001, 0.001], "viscosity": 1e-6, "force": [1e-4, 0],
+        "boundaries": { "left": "periodic", "right": "periodic" }, "time": { "steady": 1e-13, "end": 20 },
+    });
+    for backend in ["cpu", "gpu"] {
+        let found = summary(&case, backend);
+        assert!(found["status"] == "steady" && found["warnings"] == json!([]), "{found}");
+        // The parabola, and the half cell that its ghost values add.
+        let speed = |cell: i32| 50e-6 * ((f64::from(cell) + 0.5) * (15.5 - f64::from(cell)) + 0.25) / 256.0;
+        assert_near(number(&found["kinetic_energy"]), (0..16).map(|cell| speed(cell).powi(2) / 32.0).sum(), 2e-5);
+    }
+}

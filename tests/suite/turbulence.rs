@@ -184,7 +184,7 @@ fn fields_are_read_in_either_order_and_precision_or_refused_with_their_shape() {
         (npy("<f8", false, "(5, 6)", doubles(&rows)), "[5, 6]"),
         (npy("<f8", false, "(6, 5)", doubles(&[f64::NAN; 30])), "NaN"),
         (npy("<f8", false, "(6, 5)", doubles(&rows[..20])), "whole"),
-        (npy("<i8", false, "(6, 5)", doubles(&rows)), "i8"),
+        (npy("<c8", false, "(6, 5)", doubles(&rows)), "c8"),
     ] {
         sandbox.write("u.npy", file);
         assert_mentions(&sandbox.expect(2, "check case.json").1, &["initial.fields.u", "[6, 5]", fault]);

@@ -1,14 +1,14 @@
-//! The extremes of an expression over a span of time, however brief the pulse that makes them.
+//! The extremes of an expression in `t` alone over a span of time, however brief the pulse that makes them.
 //!
 //! Interval arithmetic (Moore 1966) bounds the values over a span. Where the bounds reach beyond the
 //! values seen so far, the span is halved and its middle is sampled.
 
-use super::tree::{Operation, TIME, Tree};
-use crate::grid::Point;
+use super::operation::Operation;
+use super::tree::{Node, Tree};
 use std::collections::VecDeque;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
-type Interval = [f64; 2];
+pub type Interval = [f64; 2];
 
 const EVERYTHING: Interval = [f64::NEG_INFINITY, f64::INFINITY];
 /// Enough to close in on a pulse of a billionth of the span, several times over.
@@ -25,7 +25,10 @@ fn spanning(values: &[f64]) -> Interval {
 fn bounded(operation: Operation, [a, b, c]: [Interval; 3]) -> Interval {
     use Operation::*;
     let at = |a: f64, b: f64| operation.apply([a, b, 0.0]);
-    let corners = spanning(&[at(a[0], b[0]), at(a[0], b[1]), at(a[1], b[0]), at(a[1], b[1])]);
+    let corners = match operation.arity() {
+        2 => spanning(&[at(a[0], b[0]), at(a[0], b[1]), at(a[1], b[0]), at(a[1], b[1])]),
+        _ => spanning(&[at(a[0], 0.0), at(a[1], 0.0)]),
+    };
     let has_zero = |[low, high]: Interval| low <= 0.0 && high >= 0.0;
     let passes = |phase: f64, period: f64| ((a[0] - phase) / period).ceil() * period + phase <= a[1];
     match operation {
@@ -47,22 +50,46 @@ fn bounded(operation: Operation, [a, b, c]: [Interval; 3]) -> Interval {
 }
 
 impl Tree {
-    fn bounds(&self, at: Point, span: Interval) -> Interval {
-        match self {
-            Self::Variable(TIME) => span,
-            Self::Apply(operation, arguments) => bounded(
-                *operation,
-                std::array::from_fn(|i| arguments.get(i).map_or([0.0; 2], |tree| tree.bounds(at, span))),
-            ),
-            _ => [self.evaluate(at, 0.0); 2],
-        }
+    pub fn at(&self, time: f64) -> f64 {
+        self.evaluate([0.0; 3], time)
     }
 
-    /// The least and the most at one place within `span`, each as (time, value).
-    pub fn extremes(&self, at: Point, span: Interval) -> [(f64, f64); 2] {
-        let mut found = [(span[0], self.evaluate(at, span[0])); 2];
+    /// The least and the most value within `span`.
+    pub fn range(&self, span: Interval) -> Interval {
+        self.extremes(span).map(|(_, value)| value)
+    }
+
+    pub(super) fn bounds(&self, span: Interval) -> Interval {
+        let bounds = self.fold(|node, earlier: &[Interval]| match node {
+            Node::Number(bits) => [f64::from_bits(bits); 2],
+            Node::Variable(_) => span,
+            Node::Apply(operation, arguments) => bounded(operation, arguments.map(|id| earlier[id])),
+        });
+        bounds[bounds.len() - 1]
+    }
+
+    /// Whether its value leaves `band` within `span`.
+    pub fn leaves(&self, band: Interval, span: Interval) -> bool {
+        let is_outside = |[low, high]: Interval| low < band[0] || high > band[1];
+        let mut spans = VecDeque::from([span]);
+        for _ in 0..MOST_SPANS {
+            let Some([from, to]) = spans.pop_front() else { break };
+            if is_outside(self.bounds([from, to])) {
+                let middle = from.midpoint(to);
+                if is_outside([self.at(middle); 2]) {
+                    return true;
+                }
+                spans.extend([[from, middle], [middle, to]]);
+            }
+        }
+        false
+    }
+
+    /// The least and the most within `span`, each as (time, value).
+    pub fn extremes(&self, span: Interval) -> [(f64, f64); 2] {
+        let mut found = [(span[0], self.at(span[0])); 2];
         let mut sample = |time: f64| {
-            let value = self.evaluate(at, time);
+            let value = self.at(time);
             for (extreme, sign) in found.iter_mut().zip([-1.0, 1.0]) {
                 if value.is_finite() && sign * value > sign * extreme.1 {
                     *extreme = (time, value);
@@ -74,7 +101,7 @@ impl Tree {
         for _ in 0..MOST_SPANS {
             let Some([from, to]) = spans.pop_front() else { break };
             let ([low, high], slack, middle) =
-                (self.bounds(at, [from, to]), TOLERANCE * most.max(-least), (from + to) / 2.0);
+                (self.bounds([from, to]), TOLERANCE * most.max(-least), (from + to) / 2.0);
             if low < least - slack || high > most + slack {
                 [least, most] = sample(middle);
                 spans.extend([[from, middle], [middle, to]]);
@@ -86,12 +113,7 @@ impl Tree {
 
 #[cfg(test)]
 mod tests {
-    use super::super::Formula;
-    use std::sync::Arc;
-
-    fn tree(text: &str) -> Arc<super::Tree> {
-        Formula::try_from(serde_json::json!(text)).unwrap().tree
-    }
+    use crate::case::expression::parsed as tree;
 
     #[test]
     fn brief_pulses_of_any_form_are_found() {
@@ -99,11 +121,13 @@ mod tests {
             "300 < t < 300.001",
             "exp(-((t - 71.3)/0.002)^2)",
             "if(mod(t + 1, 97) < 0.01, 1, 0)",
-            "max(0, 1 - 500*abs(t - x))",
+            "max(0, 1 - 500*abs(t - 13.7))",
             "sin(t/7)^2 > 0.999999",
         ] {
-            let [least, most] = tree(text).extremes([13.7, 0.0, 0.0], [0.0, 600.0]);
+            let [least, most] = tree(text).extremes([0.0, 600.0]);
             assert!(least.1 < 1e-9 && most.1 > 0.97, "{text}: {least:?} {most:?}");
+            let leaves = |top: f64| tree(text).leaves([-0.01, top], [0.0, 600.0]);
+            assert!(leaves(0.9) && !leaves(1.01), "{text}");
         }
     }
 
@@ -114,10 +138,7 @@ mod tests {
         for text in texts.split(' ') {
             for _ in 0..300 {
                 let (from, length, tree) = (8.0 * random.f64() - 4.0, 3.0 * random.f64().powi(2), tree(text));
-                let ([low, high], value) = (
-                    tree.bounds([0.0; 3], [from, from + length]),
-                    tree.evaluate([0.0; 3], from + length * random.f64()),
-                );
+                let ([low, high], value) = (tree.bounds([from, from + length]), tree.at(from + length * random.f64()));
                 assert!(low <= value + 1e-12 && value <= high + 1e-12, "{text} from {from} for {length}");
             }
         }

@@ -20,7 +20,7 @@ impl Formula {
         // A number in quotes is the number.
         let source = source.as_str().and_then(|text| text.trim().parse().ok()).map_or(source, Value::Number);
         let tree = match (source.as_f64(), source.as_str()) {
-            (Some(number), _) => Tree::Number(number),
+            (Some(number), _) => Tree::number(number),
             (_, Some(text)) => parse::parse(text, parameters)?,
             _ => return Err("give a number, or an expression in quotes".into()),
         };
@@ -33,7 +33,7 @@ impl Formula {
     }
 
     pub fn zero() -> Self {
-        Self { source: 0.into(), tree: Arc::new(Tree::Number(0.0)) }
+        Self { source: 0.into(), tree: Arc::new(Tree::number(0.0)) }
     }
 
     pub fn is_zero(&self) -> bool {

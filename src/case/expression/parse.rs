@@ -1,49 +1,50 @@
 //! A recursive-descent parser with the precedence of mathematics: `-x^2` is negative and `2^3^2`
 //! is 512. The expression crates we tried bind a sign tighter than a power.
 
+use super::operation::Operation;
 use super::parameters::Parameters;
 use super::symbols::{FUNCTIONS, SYMBOLS, is_in_name};
-use super::tree::{Operation, Tree};
+use super::tree::{Builder, Id, Tree};
 
 const MAX_LENGTH: usize = 2000;
 /// Shader compilers limit nesting too.
 const MAX_DEPTH: usize = 50;
 
-type Parsed = Result<Tree, String>;
+type Parsed = Result<Id, String>;
 
-pub fn parse(text: &str, parameters: &Parameters) -> Parsed {
+pub fn parse(text: &str, parameters: &Parameters) -> Result<Tree, String> {
     if text.len() > MAX_LENGTH {
         return Err(format!("the expression has {} characters; shorten it to {MAX_LENGTH}", text.len()));
     }
     // Word processors and typeset formulas give these in place of the ASCII signs.
     let plain = text.replace(['−', '–'], "-").replace(['×', '·'], "*").replace('π', "pi").replace("**", "^");
     let plain = plain.replace('≤', "<=").replace('≥', ">=");
-    let mut parser = Parser { rest: &plain, depth: 0, parameters };
+    let mut parser = Parser { rest: &plain, depth: 0, parameters, builder: Builder::default() };
     let tree = parser.comparison()?;
     match parser.peek() {
-        None => Ok(tree),
+        None => Ok(parser.builder.finish(tree)),
         Some(',') => Err("it has a comma; write decimals with a point and no thousands separator".into()),
         Some(_) => Err(parser.expected("an operator (write products with *)")),
     }
-}
-
-fn folded(operation: Operation, arguments: Vec<Tree>) -> Parsed {
-    let constant = arguments.iter().all(|tree| tree.constant().is_some());
-    let tree = Tree::Apply(operation, arguments);
-    if constant { finite(tree.evaluate([0.0; 3], 0.0)) } else { Ok(tree) }
-}
-
-fn finite(value: f64) -> Parsed {
-    if value.is_finite() { Ok(Tree::Number(value)) } else { Err(format!("it comes to {value}; give a finite value")) }
 }
 
 struct Parser<'a> {
     rest: &'a str,
     depth: usize,
     parameters: &'a Parameters,
+    builder: Builder,
 }
 
 impl<'a> Parser<'a> {
+    fn folded(&mut self, operation: Operation, arguments: &[Id]) -> Parsed {
+        let id = self.builder.apply(operation, arguments);
+        self.builder.constant(id).map_or(Ok(id), |value| self.finite(value))
+    }
+
+    fn finite(&mut self, value: f64) -> Parsed {
+        value.is_finite().then(|| self.builder.number(value)).ok_or(format!("it comes to {value}; give a finite value"))
+    }
+
     fn peek(&mut self) -> Option<char> {
         self.rest = self.rest.trim_start();
         self.rest.chars().next()
@@ -76,7 +77,8 @@ impl<'a> Parser<'a> {
     fn chain(&mut self, operators: [(char, Operation); 2], operand: fn(&mut Self) -> Parsed) -> Parsed {
         let mut tree = operand(self)?;
         while let Some(&(_, operation)) = operators.iter().find(|(symbol, _)| self.eat(*symbol)) {
-            tree = folded(operation, vec![tree, operand(self)?])?;
+            let next = operand(self)?;
+            tree = self.folded(operation, &[tree, next])?;
         }
         Ok(tree)
     }
@@ -87,17 +89,19 @@ impl<'a> Parser<'a> {
         while let Some(symbol) = ['<', '>'].into_iter().find(|&symbol| self.eat(symbol)) {
             let is_strict = !self.eat('=');
             let right = self.sum()?;
-            let mut pair = vec![left, right.clone()];
+            let mut pair = [left, right];
             // a > b is the opposite of b >= a.
             if (symbol == '>') == is_strict {
                 pair.reverse();
             }
-            let mut link = folded(Operation::Step, vec![folded(Operation::Subtract, pair)?])?;
+            let difference = self.folded(Operation::Subtract, &pair)?;
+            let mut link = self.folded(Operation::Step, &[difference])?;
             if is_strict {
-                link = folded(Operation::Subtract, vec![Tree::Number(1.0), link])?;
+                let one = self.builder.number(1.0);
+                link = self.folded(Operation::Subtract, &[one, link])?;
             }
             chain = Some(match chain {
-                Some(earlier) => folded(Operation::Multiply, vec![earlier, link])?,
+                Some(earlier) => self.folded(Operation::Multiply, &[earlier, link])?,
                 None => link,
             });
             left = right;
@@ -119,12 +123,16 @@ impl<'a> Parser<'a> {
             return Err(format!("the expression nests more than {MAX_DEPTH} deep; flatten it"));
         }
         let tree = if self.eat('-') {
-            folded(Operation::Negate, vec![self.signed()?])
+            self.signed().and_then(|operand| self.folded(Operation::Negate, &[operand]))
         } else if self.eat('+') {
             self.signed()
         } else {
             let base = self.atom()?;
-            if self.eat('^') { folded(Operation::Power, vec![base, self.signed()?]) } else { Ok(base) }
+            if self.eat('^') {
+                self.signed().and_then(|power| self.folded(Operation::Power, &[base, power]))
+            } else {
+                Ok(base)
+            }
         };
         self.depth -= 1;
         tree
@@ -132,14 +140,14 @@ impl<'a> Parser<'a> {
 
     fn atom(&mut self) -> Parsed {
         match self.peek() {
-            Some('(') => self.arguments(1, "a bracket").map(|mut inside| inside.remove(0)),
+            Some('(') => self.arguments(1, "a bracket").map(|inside| inside[0]),
             Some('0'..='9' | '.') => self.number(),
             Some(letter) if letter.is_alphabetic() => self.name(),
             _ => Err(self.expected("a number, a name or a bracket")),
         }
     }
 
-    fn arguments(&mut self, count: usize, owner: &str) -> Result<Vec<Tree>, String> {
+    fn arguments(&mut self, count: usize, owner: &str) -> Result<Vec<Id>, String> {
         if !self.eat('(') {
             return Err(self.expected(&format!("( after {owner}")));
         }
@@ -167,20 +175,20 @@ impl<'a> Parser<'a> {
             _ => false,
         };
         let digits = self.take((0..bytes.len()).take_while(|&at| belongs(at)).count());
-        finite(digits.parse().map_err(|_| format!("{digits:?} is not a number"))?)
+        self.finite(digits.parse().map_err(|_| format!("{digits:?} is not a number"))?)
     }
 
     fn name(&mut self) -> Parsed {
         let word = self.take(self.rest.find(|c| !is_in_name(c)).unwrap_or(self.rest.len()));
         if let Some(value) = self.parameters.get(word) {
-            return Ok(Tree::Number(value));
+            return Ok(self.builder.number(value));
         }
         let name = word.to_lowercase();
-        if let Some(&(_, operation, count)) = FUNCTIONS.iter().find(|function| function.0 == name) {
-            return folded(operation, self.arguments(count, &name)?);
+        if let Some(&(_, operation)) = FUNCTIONS.iter().find(|function| function.0 == name) {
+            return self.arguments(operation.arity(), &name).and_then(|arguments| self.folded(operation, &arguments));
         }
-        if let Some((_, tree)) = SYMBOLS.into_iter().find(|symbol| symbol.0 == name) {
-            return Ok(tree);
+        if let Some((_, node)) = SYMBOLS.into_iter().find(|symbol| symbol.0 == name) {
+            return Ok(self.builder.add(node));
         }
         match name.as_str() {
             "nan" | "inf" | "infinity" => Err(format!("{name} is not finite; give a finite value")),
@@ -204,7 +212,7 @@ impl<'a> Parser<'a> {
 mod tests {
     use super::*;
 
-    fn parse(text: &str) -> Parsed {
+    fn parse(text: &str) -> Result<Tree, String> {
         super::parse(text, &Parameters::default())
     }
 

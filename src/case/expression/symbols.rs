@@ -1,40 +1,41 @@
 //! The names that expressions know.
 
-use super::tree::{Operation, TIME, Tree};
+use super::operation::Operation;
+use super::tree::{Node, TIME};
 
-pub const FUNCTIONS: [(&str, Operation, usize); 24] = [
-    ("sin", Operation::Sin, 1),
-    ("cos", Operation::Cos, 1),
-    ("tan", Operation::Tan, 1),
-    ("sinh", Operation::Sinh, 1),
-    ("cosh", Operation::Cosh, 1),
-    ("tanh", Operation::Tanh, 1),
-    ("exp", Operation::Exp, 1),
-    ("log", Operation::Log, 1),
-    ("ln", Operation::Log, 1),
-    ("sqrt", Operation::Sqrt, 1),
-    ("abs", Operation::Abs, 1),
-    ("step", Operation::Step, 1),
-    ("min", Operation::Min, 2),
-    ("max", Operation::Max, 2),
-    ("pow", Operation::Power, 2),
-    ("asin", Operation::Asin, 1),
-    ("acos", Operation::Acos, 1),
-    ("atan", Operation::Atan, 1),
-    ("atan2", Operation::Atan2, 2),
-    ("erf", Operation::Erf, 1),
-    ("floor", Operation::Floor, 1),
-    ("mod", Operation::Mod, 2),
-    ("sign", Operation::Sign, 1),
-    ("if", Operation::If, 3),
+pub const FUNCTIONS: [(&str, Operation); 24] = [
+    ("sin", Operation::Sin),
+    ("cos", Operation::Cos),
+    ("tan", Operation::Tan),
+    ("sinh", Operation::Sinh),
+    ("cosh", Operation::Cosh),
+    ("tanh", Operation::Tanh),
+    ("exp", Operation::Exp),
+    ("log", Operation::Log),
+    ("ln", Operation::Log),
+    ("sqrt", Operation::Sqrt),
+    ("abs", Operation::Abs),
+    ("step", Operation::Step),
+    ("min", Operation::Min),
+    ("max", Operation::Max),
+    ("pow", Operation::Power),
+    ("asin", Operation::Asin),
+    ("acos", Operation::Acos),
+    ("atan", Operation::Atan),
+    ("atan2", Operation::Atan2),
+    ("erf", Operation::Erf),
+    ("floor", Operation::Floor),
+    ("mod", Operation::Mod),
+    ("sign", Operation::Sign),
+    ("if", Operation::If),
 ];
-pub const SYMBOLS: [(&str, Tree); 6] = [
-    ("x", Tree::Variable(0)),
-    ("y", Tree::Variable(1)),
-    ("z", Tree::Variable(2)),
-    ("t", Tree::Variable(TIME)),
-    ("pi", Tree::Number(std::f64::consts::PI)),
-    ("e", Tree::Number(std::f64::consts::E)),
+pub const SYMBOLS: [(&str, Node); 6] = [
+    ("x", Node::Variable(0)),
+    ("y", Node::Variable(1)),
+    ("z", Node::Variable(2)),
+    ("t", Node::Variable(TIME)),
+    ("pi", Node::Number(std::f64::consts::PI.to_bits())),
+    ("e", Node::Number(std::f64::consts::E.to_bits())),
 ];
 
 pub fn is_built_in(name: &str) -> bool {

@@ -1,137 +1,75 @@
 //! A parsed expression, and its value.
+//!
+//! It is a list of nodes, each after its arguments. A part that occurs twice is stored and evaluated once, so a
+//! derivative, which reuses many parts, costs a small multiple of its function.
 
+use super::operation::Operation;
 use crate::grid::Point;
+use foldhash::HashMap;
 
 /// The index of `t` among the variables, after the coordinates.
 pub const TIME: usize = 3;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Operation {
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Power,
-    Min,
-    Max,
-    Negate,
-    Sin,
-    Cos,
-    Tan,
-    Sinh,
-    Cosh,
-    Tanh,
-    Exp,
-    Log,
-    Sqrt,
-    Abs,
-    Step,
-    Asin,
-    Acos,
-    Atan,
-    Atan2,
-    Erf,
-    Floor,
-    Mod,
-    Sign,
-    /// Its arguments are a test, the value where that is not zero, and the value elsewhere.
-    If,
-}
+/// A node's place in the list.
+pub type Id = usize;
 
-impl Operation {
-    /// An operation ignores the arguments beyond its own.
-    pub fn apply(self, [a, b, c]: [f64; 3]) -> f64 {
-        match self {
-            Self::Add => a + b,
-            Self::Subtract => a - b,
-            Self::Multiply => a * b,
-            Self::Divide => a / b,
-            Self::Power => a.powf(b),
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
-            Self::Negate => -a,
-            Self::Sin => a.sin(),
-            Self::Cos => a.cos(),
-            Self::Tan => a.tan(),
-            Self::Sinh => a.sinh(),
-            Self::Cosh => a.cosh(),
-            Self::Tanh => a.tanh(),
-            Self::Exp => a.exp(),
-            Self::Log => a.ln(),
-            Self::Sqrt => a.sqrt(),
-            Self::Abs => a.abs(),
-            Self::Step => f64::from(a >= 0.0),
-            Self::Asin => a.asin(),
-            Self::Acos => a.acos(),
-            Self::Atan => a.atan(),
-            Self::Atan2 => a.atan2(b),
-            Self::Erf => libm::erf(a),
-            Self::Floor => a.floor(),
-            Self::Mod => a - b * (a / b).floor(),
-            Self::Sign => f64::from(a > 0.0) - f64::from(a < 0.0),
-            Self::If => {
-                if a != 0.0 {
-                    b
-                } else {
-                    c
-                }
-            }
-        }
-    }
-}
-
-/// A parsed expression, with its constant parts folded.
-#[derive(Debug, Clone, PartialEq)]
-pub enum Tree {
-    Number(f64),
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Node {
+    /// The bits of an f64.
+    Number(u64),
     Variable(usize),
-    Apply(Operation, Vec<Tree>),
+    /// The last argument is repeated to fill the three places.
+    Apply(Operation, [Id; 3]),
+}
+
+/// An expression with its constant parts folded. Its value is that of its last node.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Tree {
+    nodes: Vec<Node>,
+    /// A bit for each variable that it uses.
+    variables: u8,
 }
 
 impl Tree {
-    pub fn evaluate(&self, at: Point, time: f64) -> f64 {
-        match self {
-            Self::Number(value) => *value,
-            Self::Variable(TIME) => time,
-            Self::Variable(axis) => at[*axis],
-            Self::Apply(operation, arguments) => {
-                let argument = |number: usize| arguments.get(number).map_or(0.0, |tree| tree.evaluate(at, time));
-                operation.apply([argument(0), argument(1), argument(2)])
-            }
+    pub fn number(value: f64) -> Self {
+        Self { nodes: vec![Node::Number(value.to_bits())], variables: 0 }
+    }
+
+    pub fn variable(variable: usize) -> Self {
+        Self { nodes: vec![Node::Variable(variable)], variables: 1 << variable }
+    }
+
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
+    /// Gives each node a value from those of the nodes before it.
+    #[inline]
+    pub fn fold<T>(&self, mut value_of: impl FnMut(Node, &[T]) -> T) -> Vec<T> {
+        let mut values = Vec::with_capacity(self.nodes.len());
+        for &node in &self.nodes {
+            let value = value_of(node, &values);
+            values.push(value);
         }
+        values
+    }
+
+    /// The value of each node.
+    pub fn values(&self, at: Point, time: f64) -> Vec<f64> {
+        self.fold(|node, earlier: &[f64]| match node {
+            Node::Number(bits) => f64::from_bits(bits),
+            Node::Variable(TIME) => time,
+            Node::Variable(axis) => at[axis],
+            Node::Apply(operation, [a, b, c]) => operation.apply([earlier[a], earlier[b], earlier[c]]),
+        })
+    }
+
+    pub fn evaluate(&self, at: Point, time: f64) -> f64 {
+        self.constant().unwrap_or_else(|| self.values(at, time)[self.nodes.len() - 1])
     }
 
     pub fn uses(&self, variable: usize) -> bool {
-        match self {
-            Self::Number(_) => false,
-            Self::Variable(used) => *used == variable,
-            Self::Apply(_, arguments) => arguments.iter().any(|tree| tree.uses(variable)),
-        }
-    }
-
-    /// `operation` on two trees, without the work that a constant makes idle.
-    pub fn join(self, operation: Operation, other: Self) -> Self {
-        match (operation, self.constant(), other.constant()) {
-            (_, Some(a), Some(b)) => Self::Number(operation.apply([a, b, 0.0])),
-            (Operation::Add | Operation::Subtract, _, Some(0.0)) | (Operation::Multiply, Some(0.0), _) => self,
-            _ => Self::Apply(operation, vec![self, other]),
-        }
-    }
-
-    /// A steady shape and a uniform signal whose product this is, if it is written as such a product.
-    pub fn separated(&self) -> Option<(Self, Self)> {
-        match self {
-            _ if !self.uses(TIME) => Some((self.clone(), Self::Number(1.0))),
-            _ if !self.varies_in_space() => Some((Self::Number(1.0), self.clone())),
-            Self::Apply(operation @ (Operation::Multiply | Operation::Divide), arguments) => {
-                let (first, second) = (arguments[0].separated()?, arguments[1].separated()?);
-                Some((first.0.join(*operation, second.0), first.1.join(*operation, second.1)))
-            }
-            Self::Apply(Operation::Negate, arguments) => arguments[0]
-                .separated()
-                .map(|(shape, signal)| (shape, signal.join(Operation::Multiply, Self::Number(-1.0)))),
-            _ => None,
-        }
+        self.variables >> variable & 1 == 1
     }
 
     pub fn varies_in_space(&self) -> bool {
@@ -139,9 +77,124 @@ impl Tree {
     }
 
     pub fn constant(&self) -> Option<f64> {
-        match self {
-            Self::Number(value) => Some(*value),
-            _ => None,
+        if let [Node::Number(bits)] = self.nodes[..] { Some(f64::from_bits(bits)) } else { None }
+    }
+
+    /// `operation` on two expressions.
+    pub fn join(&self, operation: Operation, other: &Self) -> Self {
+        let (mut builder, first) = Builder::from(self);
+        let second = builder.insert(other, [None; 4]);
+        let joined = builder.apply(operation, &[first, second]);
+        builder.finish(joined)
+    }
+
+    /// With numbers in place of some variables.
+    pub fn given(&self, values: [Option<f64>; 4]) -> Self {
+        let mut builder = Builder::default();
+        let root = builder.insert(self, values);
+        builder.finish(root)
+    }
+
+    /// At one time, as a function of the place.
+    pub fn at_time(&self, time: f64) -> Self {
+        self.given([None, None, None, Some(time)])
+    }
+
+    /// At one place, as a function of the time.
+    pub fn at_point(&self, [x, y, z]: Point) -> Self {
+        self.given([Some(x), Some(y), Some(z), None])
+    }
+}
+
+/// Makes expressions node by node.
+#[derive(Default)]
+pub struct Builder {
+    nodes: Vec<Node>,
+    /// For each node, as in [`Tree`].
+    variables: Vec<u8>,
+    known: HashMap<Node, Id>,
+}
+
+impl Builder {
+    /// One that holds an expression's nodes under their own ids, and the id of the whole.
+    pub fn from(tree: &Tree) -> (Self, Id) {
+        let mut builder = Self::default();
+        tree.nodes.iter().for_each(|&node| _ = builder.add(node));
+        (builder, tree.nodes.len() - 1)
+    }
+
+    pub fn add(&mut self, node: Node) -> Id {
+        *self.known.entry(node).or_insert_with(|| {
+            self.variables.push(match node {
+                Node::Number(_) => 0,
+                Node::Variable(variable) => 1 << variable,
+                Node::Apply(_, [a, b, c]) => self.variables[a] | self.variables[b] | self.variables[c],
+            });
+            self.nodes.push(node);
+            self.nodes.len() - 1
+        })
+    }
+
+    pub fn number(&mut self, value: f64) -> Id {
+        self.add(Node::Number(value.to_bits()))
+    }
+
+    pub fn constant(&self, id: Id) -> Option<f64> {
+        if let Node::Number(bits) = self.nodes[id] { Some(f64::from_bits(bits)) } else { None }
+    }
+
+    pub fn uses_time(&self, id: Id) -> bool {
+        self.variables[id] >> TIME == 1
+    }
+
+    pub fn uses_space(&self, id: Id) -> bool {
+        self.variables[id] & !(1 << TIME) != 0
+    }
+
+    /// It leaves out the work that a constant makes idle.
+    pub fn apply(&mut self, operation: Operation, arguments: &[Id]) -> Id {
+        use Operation::*;
+        let ids @ [a, b, c] = [0, 1, 2].map(|place| arguments[place.min(arguments.len() - 1)]);
+        match (operation, ids.map(|id| self.constant(id))) {
+            (_, [Some(a), Some(b), Some(c)]) => self.number(operation.apply([a, b, c])),
+            (Add | Subtract, [_, Some(0.0), _]) | (Multiply | Divide | Power, [_, Some(1.0), _]) => a,
+            (Add, [Some(0.0), ..]) | (Multiply, [Some(1.0), ..]) => b,
+            // A product whose first factor is zero vanishes, even where the second is not finite.
+            (Multiply, [Some(0.0), ..]) => a,
+            (If, [Some(0.0), ..]) => c,
+            (If, [Some(_), ..]) => b,
+            (If, _) if b == c => b,
+            _ => self.add(Node::Apply(operation, ids)),
         }
+    }
+
+    /// Adds a whole expression, with numbers in place of some variables.
+    pub fn insert(&mut self, tree: &Tree, values: [Option<f64>; 4]) -> Id {
+        let ids = tree.fold(|node, earlier: &[Id]| match node {
+            Node::Variable(variable) if let Some(value) = values[variable] => self.number(value),
+            Node::Apply(operation, arguments) => self.apply(operation, &arguments.map(|id| earlier[id])),
+            leaf => self.add(leaf),
+        });
+        ids[ids.len() - 1]
+    }
+
+    /// The expression of one node, without the nodes that it does not need.
+    pub fn finish(&self, root: Id) -> Tree {
+        let mut is_needed = vec![false; root + 1];
+        is_needed[root] = true;
+        for id in (0..=root).rev() {
+            if let (true, Node::Apply(_, arguments)) = (is_needed[id], self.nodes[id]) {
+                arguments.into_iter().for_each(|argument| is_needed[argument] = true);
+            }
+        }
+        let (mut nodes, mut new_ids) = (vec![], vec![0; root + 1]);
+        for id in (0..=root).filter(|&id| is_needed[id]) {
+            new_ids[id] = nodes.len();
+            nodes.push(match self.nodes[id] {
+                Node::Apply(operation, arguments) => Node::Apply(operation, arguments.map(|id| new_ids[id])),
+                leaf => leaf,
+            });
+        }
+        Tree { nodes, variables: self.variables[root] }
     }
 }

@@ -3,6 +3,7 @@
 use super::Dispatcher;
 use crate::case::precision::Precision;
 use crate::case::spec::Convection;
+use crate::face_mean::RULES;
 use crate::gpu::formula;
 use crate::gpu::launch::Access::{Read, Update, Write};
 use crate::gpu::launch::{Access, Launch, TILE};
@@ -72,7 +73,10 @@ impl Dispatcher {
         let mut launch = (self.launch("evaluate", &["sheet", "elementary"], domain).covering(extent))
             .metric(&args.mesh)
             .flag("AVERAGES", args.side.is_some() && args.tree.varies_in_space())
-            .real("tolerance", args.tolerance)
+            .real("tolerance", args.quadrature.tolerance)
+            .integer("is_smooth", i32::from(args.quadrature.is_smooth))
+            .table("rules", RULES.as_flattened().as_flattened().into())
+            .integer("sheet_start", args.sheet_start)
             .per_axis("extent", extent)
             .reals("spacing", domain.spacing())
             .reals("size", domain.size())
@@ -81,11 +85,20 @@ impl Dispatcher {
             .integer("side", args.side.map_or(-1, |side| side as i32))
             .integer("sheet_len", Sheet::len(domain))
             .touching(extent.iter().product())
-            .buffer("shape", Read, args.shape)
             .buffer("apertures", Read, args.apertures)
             .buffer("out", Write, args.out);
         launch.variant.generated = function.text;
         launch
+    }
+
+    pub(super) fn superpose(&self, args: &Superpose) -> Launch {
+        (self.gridless("superpose", &[]).each_item(args.len).touching(args.len))
+            .flag("KEEPS", args.keep)
+            .integer("count", args.weights.len())
+            .per_axis("starts", [args.starts[0], args.starts[1], 0])
+            .table("weights", args.weights.clone())
+            .buffer("shapes", Read, args.shapes)
+            .buffer("out", Update, args.out)
     }
 
     pub(super) fn fill_halos(&self, args: &FillHalos) -> Launch {

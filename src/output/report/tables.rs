@@ -116,7 +116,7 @@ fn headlines(summary: &Value) -> String {
 fn keys(summary: &Value, are_of_flow: bool) -> String {
     let is_wanted = |key: &str| {
         OF_FLOW.iter().any(|start| key.starts_with(start)) == are_of_flow
-            && !["frames.times", "frames.levels", "warnings"].iter().any(|start| key.starts_with(start))
+            && !["frames.times", "frames.levels", "warning"].iter().any(|start| key.starts_with(start))
     };
     table(
         &[],

@@ -4,7 +4,8 @@ use super::error::Situation;
 use crate::error::Result;
 use crate::fields::declared::Life;
 use crate::kernel::{Duplicate, slot};
-use crate::setup::stability::{CONTROL_INTERVAL, spread};
+use crate::setup::limit::{Bound, Limit};
+use crate::setup::stability::CONTROL_INTERVAL;
 use crate::solver::Solver;
 use crate::solver::poisson::Poisson;
 
@@ -32,20 +33,24 @@ impl Solver {
         let unconverged_before = self.clock.unconverged_solves;
         self.in_pool(|solver| {
             // Outside the rollback, so that no step is counted twice.
-            let (dt, end_time) = solver.next_step(target);
-            solver.sample_fields(dt, end_time);
+            let opening = solver.plan_step(target);
+            solver.sample_fields(&opening);
             let mut scalars = solver.with_rollback(|solver| {
                 while solver.clock.steps < stop && solver.clock.time < target {
-                    // What has failed here fails again below, when the scalars are read.
-                    if solver.clock.steps > first && !may_go_on(solver).unwrap_or(false) {
+                    // The steps of a batch are alike. What has failed in `may_go_on` fails again when the scalars are read.
+                    let step = solver.plan_step(target);
+                    if solver.clock.steps > first
+                        && (!may_go_on(solver).unwrap_or(false) || (step.dt / opening.dt - 1.0).abs() > 1e-5)
+                    {
                         break;
                     }
                     // Forces can swing within a few steps, so they are read after each.
                     if solver.immersed.is_some() && solver.clock.steps > first {
                         solver.launch_sensors((solver.clock.steps - first) as usize);
                     }
-                    let (dt, end_time) = solver.next_step(target);
-                    solver.step(dt, end_time);
+                    solver.carry_markers(step.dt, false);
+                    solver.step(&step);
+                    solver.carry_markers(step.dt, true);
                 }
                 solver.launch_measurements();
                 if solver.is_steady_check_due() {
@@ -78,17 +83,10 @@ impl Solver {
         self.backend.read(self.fields.scalars, 0..1, &mut |_| ())
     }
 
-    /// Its length, and the time at which it ends.
-    fn next_step(&self, target: f64) -> (f64, f64) {
-        let limit = self.clock.step_limit.min(self.stability().longest_before(target));
-        let (dt, arrives) = spread(limit, target - self.clock.time);
-        (dt, if arrives { target } else { self.clock.time + dt })
-    }
-
     pub fn choose_step(&mut self) {
         let mut controller = self.controller;
         let (stability, drive, clock, reading) = (self.stability(), &self.drive, &self.clock, self.reading());
-        self.clock.step_limit = controller.choose(&Situation {
+        let mut bound = controller.choose(&Situation {
             stability,
             drive,
             clock,
@@ -97,8 +95,9 @@ impl Solver {
         });
         self.controller = controller;
         if self.spec().time.dt.is_none() {
-            self.clock.step_limit = self.step_for_bodies(self.clock.step_limit);
+            bound = bound.min(Bound(self.step_for_bodies(bound.0), Limit::Body));
         }
+        Bound(self.clock.step_limit, self.clock.limit) = bound;
     }
 
     pub fn is_at_control(&self) -> bool {

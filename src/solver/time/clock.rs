@@ -1,6 +1,8 @@
 //! How far a simulation has got.
 
+use super::plan::Step;
 use crate::case::field::{FIRST_SCALAR, TRANSPORTED};
+use crate::setup::limit::Limit;
 use std::f64::consts::E;
 
 /// Time stays in f64 in every precision.
@@ -12,24 +14,32 @@ pub struct Clock {
     pub dt: f64,
     /// The longest step allowed until the next control.
     pub step_limit: f64,
+    /// What set that, and how many steps each limit has set.
+    #[serde(default)]
+    pub limit: Limit,
+    #[serde(default, deserialize_with = "zero_padded")]
+    limited_steps: [f64; Limit::ALL.len()],
     pub projections: u64,
     pub pressure_iterations: u64,
     pub unconverged_solves: u64,
     /// The largest du/dt at the last check for a steady state, and the time of that check.
     pub change_rate: Option<f64>,
+    /// At that check the flow had stopped changing, as far as rounding lets that be seen.
+    #[serde(default)]
+    pub(in crate::solver) has_settled: bool,
     pub(in crate::solver) earlier_time: f64,
     /// For the velocity and for each scalar: the share of diffusion in the kept tendency.
     #[serde(default, deserialize_with = "zero_padded")]
     pub(in crate::solver) kept_diffusion: [f64; 1 + TRANSPORTED - FIRST_SCALAR],
     #[serde(default)]
     pub(in crate::solver) decays: [Decay; 2],
-    /// What the predictor applies to hold the `bulk_velocity`.
+    /// The force that the predictor applies to hold the `bulk_velocity`.
     #[serde(default)]
     pub(in crate::solver) bulk_force: [f64; 3],
-    /// That with the pushes of the last step, once there has been one.
+    /// The whole force of the last step: the predictor's, and the corrections after it.
     #[serde(default)]
     pub(in crate::solver) last_bulk_force: Option<[f64; 3]>,
-    /// What the kept tendency has of the predictor's.
+    /// The bulk force that is contained in the tendency which Adams-Bashforth has kept from the last step.
     #[serde(default)]
     pub(in crate::solver) kept_bulk_force: [f64; 3],
     /// When the moving bodies were last placed before now. Their loads take rates of change from then.
@@ -44,13 +54,26 @@ pub struct Clock {
 }
 
 impl Clock {
+    pub(in crate::solver) fn advance(&mut self, step: &Step, earlier_placing: Option<f64>) {
+        (self.steps, self.time, self.dt, self.earlier_placing) =
+            (self.steps + 1, step.span[1], step.dt, earlier_placing);
+        self.jump = step.has_impulse.then_some((self.steps, step.span)).or(self.jump);
+        self.limited_steps[step.limit as usize] += 1.0;
+    }
+
+    /// The limit that has set most steps, and its fraction of them.
+    pub fn main_limit(&self) -> Option<(Limit, f64)> {
+        let (counts, all) = (Limit::ALL.into_iter().zip(self.limited_steps), self.limited_steps.iter().sum::<f64>());
+        counts.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| all > 0.0).map(|(limit, steps)| (limit, steps / all))
+    }
+
     /// Whether the fields were given, and not reached by a step.
     pub(in crate::solver) fn is_at_start(&self) -> bool {
         self.steps == self.first_step
     }
 }
 
-/// A checkpoint may be older than some scalars.
+/// A checkpoint may be older than some scalars or limits.
 fn zero_padded<'de, D: serde::Deserializer<'de>, const N: usize>(stored: D) -> Result<[f64; N], D::Error> {
     let values: Vec<f64> = serde::Deserialize::deserialize(stored)?;
     Ok(std::array::from_fn(|i| values.get(i).copied().unwrap_or(0.0)))

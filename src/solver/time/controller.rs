@@ -4,6 +4,8 @@ use super::error::{Accuracy, SPLITTING_TOLERANCE, Situation};
 use crate::case::field::TEMPERATURE;
 use crate::case::spec::Scheme;
 use crate::diagnostics::reading::Reading;
+use crate::setup::course::SAME_TIME;
+use crate::setup::limit::{Bound, Limit};
 use crate::setup::peaks::Motion;
 use crate::setup::stability::CONTROL_INTERVAL;
 use crate::setup::warnings::is_far_unstable;
@@ -14,8 +16,11 @@ const START: f64 = 8.0;
 const MAX_GROWTH: f64 = 2.5;
 /// Under an unsteady drive the step stays below this share of the time so far, as the drive is watched at few points.
 const UNSTEADY_SHARE: f64 = 0.02;
-/// The most that the step shrinks to follow an expression, so that a jump cannot stop the clock.
-const MAX_REFINEMENT: f64 = 256.0;
+/// A jump is a sudden start, so it is taken in a step this much shorter than the usual one, and than any pulse that it belongs to. Nor
+/// does the step shrink further to follow a smooth expression, so that a singular one cannot stop the clock.
+const MAX_REFINEMENT: f64 = 128.0;
+/// The shortest step, over the time so far, even for the briefest pulse.
+const SHORTEST: f64 = 1e-9;
 /// At a third of the stable step, the error in time is below that in space for every wave.
 const MAX_TRUNCATION_CUT: f64 = 3.0;
 /// For convection by RK3 that holds at the whole stable step. So its cut fades out between these cell Reynolds numbers.
@@ -53,11 +58,11 @@ impl StepController {
     }
 
     /// The longest step until the next control.
-    pub fn choose(&mut self, now: &Situation) -> f64 {
+    pub fn choose(&mut self, now: &Situation) -> Bound {
         let Situation { stability, drive, clock, reading, .. } = *now;
         let (spec, measured, accuracy) =
             (stability.spec, reading.motion, now.accuracy(self.scales(reading), self.speed_scale));
-        let is_unsteady = drive.followed().next().is_some();
+        let (fixed, is_unsteady) = (spec.time.dt.map(|dt| Bound(dt, Limit::Fixed)), drive.followed().next().is_some());
         // A flow that is speeding up is taken to go on doing so until the next control.
         let growth = if self.last_rate > 0.0 { (measured.rate / self.last_rate).clamp(1.0, 2.0) } else { 1.0 };
         let expected = Motion {
@@ -75,10 +80,10 @@ impl StepController {
             if let Some([velocity, _]) = reading.increments {
                 coming.force = coming.force.min(2.0 * velocity.size / velocity.dt);
             }
-            let step = spec.time.dt.unwrap_or_else(|| now.accurate_step(stability.automatic(&coming), accuracy));
+            let step = fixed.unwrap_or_else(|| now.accurate_step(stability.automatic(&coming), accuracy));
             (step, drive.at_start, Motion { force: coming.force, ..measured.max(drive.at_start) })
         };
-        let speed_scale = coming.speed + stability.acceleration(&coming) * step_limit;
+        let speed_scale = coming.speed + stability.acceleration(&coming) * step_limit.0;
         let speed_scale = speed_scale.max(spec.reference.faintest_speed());
         let driving = if clock.is_at_start() {
             measured.max(drive.at_start)
@@ -109,17 +114,32 @@ impl Situation<'_> {
     }
 
     /// The longest step up to `stable` that is accurate.
-    fn accurate_step(&self, stable: f64, accuracy: Accuracy) -> f64 {
+    fn accurate_step(&self, stable: Bound, accuracy: Accuracy) -> Bound {
         if self.clock.is_at_start() {
-            return (stable / START).min(self.stability.first_step());
+            return Bound((stable.0 / START).min(self.stability.first_step()), Limit::Start);
         }
-        let truncation = accuracy.truncation_step.max(stable / self.most_cut());
-        let splitting = accuracy.splitting_step.max(self.stability.longest_without_lag());
-        stable.min(truncation).min(splitting).min(MAX_GROWTH * self.clock.step_limit)
+        let truncation = Bound(accuracy.truncation_step.max(stable.0 / self.most_cut()), Limit::Truncation);
+        let splitting = Bound(accuracy.splitting_step.max(self.stability.longest_without_lag()), Limit::Lag);
+        // A step that is still growing back counts towards the limit that cut it.
+        stable.min(truncation).min(splitting).min(Bound(MAX_GROWTH * self.clock.step_limit, self.clock.limit))
+    }
+
+    /// The longest step that takes no jump before the next control in a step longer than `short`. Two short ones lead up to it.
+    fn step_before_jump(&self, step: f64, short: f64) -> f64 {
+        let (time, steps) = (self.clock.time, CONTROL_INTERVAL as f64);
+        let Some(jump) = self.drive.first_jump([time * (1.0 - SAME_TIME), time + (steps + 1.0) * step]) else {
+            return step;
+        };
+        let (margin, reach) = (SAME_TIME * (jump + step), MAX_REFINEMENT * short);
+        let neighbours =
+            [[jump - reach, jump - margin], [jump + margin, jump + reach]].map(|span| self.drive.first_jump(span));
+        let pulse = neighbours.into_iter().flatten().map(|other| (other - jump).abs()).fold(reach, f64::min);
+        let short = (pulse / MAX_REFINEMENT).max(SHORTEST * jump);
+        step.min(short.max((jump - time - 2.0 * short) / steps))
     }
 
     /// The step, and the most that the drive imposes until the next control.
-    fn step_under_unsteady_drive(&self, expected: Motion, accuracy: Accuracy) -> (f64, Motion) {
+    fn step_under_unsteady_drive(&self, expected: Motion, accuracy: Accuracy) -> (Bound, Motion) {
         let Self { stability, drive, clock, .. } = *self;
         let spec = stability.spec;
         let ahead = |dt: f64| {
@@ -130,7 +150,7 @@ impl Situation<'_> {
             (0..=CONTROL_INTERVAL).map(at).fold(Motion::default(), Motion::max)
         };
         if let Some(dt) = spec.time.dt {
-            return (dt, ahead(dt));
+            return (Bound(dt, Limit::Fixed), ahead(dt));
         }
 
         let longest = match clock.is_at_start() {
@@ -139,12 +159,13 @@ impl Situation<'_> {
                 clock.step_limit.max(UNSTEADY_SHARE * clock.time) * (1.0 + UNSTEADY_SHARE * CONTROL_INTERVAL as f64)
             }
         };
-        let longest = longest.min(stability.automatic(&expected));
-        let imposed = ahead(longest);
+        let longest = stability.automatic(&expected).min(Bound(longest, Limit::Expression));
+        let imposed = ahead(longest.0);
         let stable = stability.automatic(&expected.max(imposed));
-        let mut step = longest.min(self.accurate_step(stable, accuracy));
-        let shortest = (if clock.is_at_start() { step } else { stable.min(clock.time) } / MAX_REFINEMENT)
-            .min(self.stability.first_step() / START);
+        let bound = self.accurate_step(stable, accuracy).min(longest);
+        let usual = if clock.is_at_start() { bound.0 } else { stable.0.min(clock.time) };
+        let short = (usual / MAX_REFINEMENT).min(self.stability.first_step() / 4.0);
+        let mut step = self.step_before_jump(bound.0, short);
 
         // Implicit diffusion lags in proportion to its number and to the drive's change in a step. The
         // last step tells the factor, which is at most 1.
@@ -157,18 +178,17 @@ impl Situation<'_> {
             let lags = stability.is_implicit()
                 && dt > stability.longest_without_lag()
                 && factor * strain(clock.time, dt, CONTROL_INTERVAL) > SPLITTING_TOLERANCE;
-            !lags
-                && drive.is_resolved(clock.time, dt, CONTROL_INTERVAL, phase)
-                && drive.hidden_pulse(clock.time, CONTROL_INTERVAL as f64 * dt, CONTROL_INTERVAL).is_none()
+            let batch = [clock.time, clock.time + CONTROL_INTERVAL as f64 * dt];
+            !lags && drive.followed().all(|term| term.course.is_followed(batch, dt, phase))
         };
-        // A jump is crossed at the shortest step, which must also be short beside a pulse that it begins or ends.
-        let is_near_pulse = |reach: f64| drive.hidden_pulse((clock.time - reach).max(0.0), 2.0 * reach, 1).is_some();
+        let is_near_pulse =
+            |reach: f64| drive.hidden_pulse([clock.time - reach, clock.time + reach], 2.0 * reach).is_some();
         let may_shrink = |dt: f64| {
-            dt > 2.0 * shortest || (dt > 1e-9 * clock.time.max(longest) && is_near_pulse(MAX_REFINEMENT * dt))
+            dt > short || (dt > SHORTEST * clock.time.max(longest.0) && is_near_pulse(2.0 * MAX_REFINEMENT * dt))
         };
         while !follows(step) && may_shrink(step) {
             step /= std::f64::consts::SQRT_2;
         }
-        (step, imposed)
+        (bound.min(Bound(step, Limit::Expression)), imposed)
     }
 }

@@ -5,6 +5,7 @@ pub mod clock;
 pub mod controller;
 mod error;
 mod jumps;
+pub mod plan;
 pub mod progress;
 pub mod schemes;
 mod steady;

@@ -12,16 +12,32 @@ impl Solver {
     pub fn is_steady(&self) -> bool {
         let (clock, stops) = (&self.clock, &self.spec().time);
         let seen_until = (clock.earlier_time - clock.dt.max(clock.step_limit)).max(0.0);
-        clock.change_rate.zip(stops.steady).is_some_and(|(rate, steady)| rate < steady)
+        clock.change_rate.zip(stops.steady).is_some_and(|(rate, steady)| rate < steady || clock.has_settled)
             && !self.drive.is_yet_to_change(seen_until, clock.step_limit, stops.end)
     }
 
-    /// The change is taken over a time long enough for it to stand out from rounding.
+    /// The time in which diffusion alone damps the longest wave of the velocity (0) or of the temperature (1) by a factor of e.
+    fn diffusion_time(&self, group: usize) -> f64 {
+        (2.0 * self.domain.longest_side() / PI).powi(2) / self.spec().diffusivity(group * TEMPERATURE)
+    }
+
+    /// What rounding and the pressure solve may change in the velocity and in the temperature.
+    fn jitter(&self) -> [f64; 2] {
+        let [coldest, hottest] = self.controller.peak().warmth;
+        [self.controller.speed_scale, hottest.max(-coldest)].map(|scale| self.noise() * scale)
+    }
+
+    /// Whether the time since the last check is long enough for anything that can still decay to have done so visibly.
+    fn has_waited_for_diffusion(&self) -> bool {
+        let groups = if self.spec().temperature.is_some() { 2 } else { 1 };
+        (0..groups).all(|group| self.clock.time - self.clock.earlier_time > self.diffusion_time(group))
+    }
+
+    /// The change is taken over a time long enough for it to stand out from rounding, or for there to be none to come.
     pub(in crate::solver) fn is_steady_check_due(&self) -> bool {
         let Some(steady) = self.spec().time.steady else { return false };
-        let [coldest, hottest] = self.controller.peak().warmth;
-        let noise = self.noise() * self.controller.speed_scale.max(hottest).max(-coldest);
-        self.is_at_control() && self.clock.time - self.clock.earlier_time > noise / steady
+        let stands_out = self.jitter().iter().all(|jitter| self.clock.time - self.clock.earlier_time > jitter / steady);
+        self.is_at_control() && (stands_out || self.has_waited_for_diffusion())
     }
 
     fn remembered(&self) -> impl Iterator<Item = (usize, Buffer, Buffer)> + use<> {
@@ -58,14 +74,20 @@ impl Solver {
     }
 
     pub(in crate::solver) fn note_change_rate(&mut self, scalars: &[f64]) {
+        let (changes, jitter, has_waited) = (Self::changes(scalars), self.jitter(), self.has_waited_for_diffusion());
+        let (steady, coming) =
+            (self.spec().time.steady.unwrap_or(0.0), self.drive.coming_change(self.clock.time, self.clock.dt));
         let clock = &mut self.clock;
-        let rates = Self::changes(scalars).map(|change| change / (clock.time - clock.earlier_time));
+        let rates = changes.map(|change| change / (clock.time - clock.earlier_time));
+        clock.has_settled = has_waited
+            && coming < steady
+            && (0..2).all(|group| changes[group] <= jitter[group] || rates[group] < steady);
         clock
             .decays
             .iter_mut()
             .zip(rates)
             .for_each(|(decay, rate)| decay.note(((clock.time + clock.earlier_time) / 2.0, rate)));
-        clock.change_rate = Some(rates[0].max(rates[1]).max(self.drive.coming_change(clock.time, clock.dt)));
+        clock.change_rate = Some(rates[0].max(rates[1]).max(coming));
         self.remember_fields();
     }
 
@@ -73,11 +95,9 @@ impl Solver {
     pub fn unsteadiness(&self) -> [f64; 2] {
         let (spec, length) = (self.spec(), self.domain.longest_side());
         std::array::from_fn(|group| {
-            // The longest wave decays by diffusion, if nothing else is quicker.
-            let diffusive = (2.0 * length / PI).powi(2) / spec.diffusivity(group * TEMPERATURE);
             let flushed =
                 if spec.has_open_side() { 10.0 * length / self.reading().motion.speed } else { f64::INFINITY };
-            let remainder = self.clock.decays[group].remainder(diffusive.min(flushed));
+            let remainder = self.clock.decays[group].remainder(self.diffusion_time(group).min(flushed));
             if remainder > 0.0 { remainder / self.scales()[group] } else { 0.0 }
         })
     }

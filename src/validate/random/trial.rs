@@ -1,5 +1,5 @@
 //! Runs one random flow three times: on default settings, again with small explicit steps in f64, and
-//! on default settings in another frame, without gravity, and perhaps in two runs.
+//! in another frame, without gravity, and perhaps with a fixed step, with a stop when steady, or in two runs.
 
 use super::body::{Body, Finish};
 use super::flow::Flow;
@@ -122,8 +122,7 @@ impl State {
             *state.velocity.get_mut(number).unwrap_or(&mut state.temperature) = values;
         }
         // The force of a jump grows without bound as the step shrinks, so there is none to compare with.
-        // Nor is there while a fixed step has yet to take up a jump in a force.
-        if solver.jumped_key().is_none() && solver.delayed_force().is_none() {
+        if solver.jumped_key().is_none() {
             (state.forces, state.heat_flows) = (forces(solver, frame), heat_flows(solver, frame));
         }
         if !state.temperature.is_empty() {
@@ -223,7 +222,10 @@ impl<'a> Trial<'a> {
     /// Gravity moves nothing, so it is left out. With a handover, the record is that of the second run.
     fn run_in_other_frame(&self, cpu: &Options) -> Result<Record> {
         let (flow, frame) = (self.flow.weightless(), &self.other_frame);
-        let case = |flow: &Flow| Case::from_json(&frame.case(flow, self.mesh).to_string());
+        let steady = flow.stops_when_steady.then(|| 1e-5 * frame.speed.min(frame.degree) / frame.time_unit());
+        let stops =
+            [("time.dt", json!(flow.fixed_step.map(|dt| dt * frame.time_unit()))), ("time.steady", json!(steady))];
+        let case = |flow: &Flow| Case::from_json(&frame.case(flow, self.mesh).to_string())?.with_all(stops.clone());
         let Some(handover) = flow.handover else { return run_as_given(&mut start::solver(&case(&flow)?, cpu)?, frame) };
         let mut first = start::solver(&case(&flow.between(0.0, handover))?, cpu)?;
         run_as_given(&mut first, frame)?;
@@ -332,20 +334,23 @@ fn run_as_given(solver: &mut Solver, frame: &Frame) -> Result<Record> {
         is_warned_of_bounds: false,
     };
     let limits = stop::limits(solver);
-    while solver.clock().time < limits.0 {
+    while solver.clock().time < limits.0 && !solver.is_steady() {
         let (before, target) = (solver.clock(), next_pause(&schedules, &solver.clock(), limits).0);
         solver.advance(target, u64::MAX)?;
         let usual = schedules
             .iter()
             .filter_map(Schedule::interval)
             .fold(before.step_limit.min(solver.stability().longest_before(target)), f64::min);
-        record.sliver = record.sliver.max(usual / solver.clock().dt);
+        // An event may lie as near to an output as it likes.
+        if !solver.meets_event([before.time - 2.0 * usual, solver.clock().time + usual]) {
+            record.sliver = record.sliver.max(usual / solver.clock().dt);
+        }
         let (steps, span) = ((solver.clock().steps - before.steps) as u32, solver.clock().time - before.time);
         record
             .step_ends
             .extend((1..=steps).map(|step| solver.clock().time - span * f64::from(steps - step) / f64::from(steps)));
         record.peak_rate = record.peak_rate.max(solver.reading().motion.rate);
-        if solver.clock().time == target {
+        if solver.clock().time == target || solver.is_steady() {
             record.is_warned_of_bounds |= doubts::out_of_bounds(solver).is_some();
             record.states.push(State::of(solver, frame)?);
         }
@@ -353,5 +358,5 @@ fn run_as_given(solver: &mut Solver, frame: &Frame) -> Result<Record> {
     doubts::unconverged(solver)
         .or(doubts::mass_imbalance(solver))
         .or(doubts::left_divergent(solver))
-        .map_or(Ok(record), |doubt| Err(Error::Diverged(doubt)))
+        .map_or(Ok(record), |doubt| Err(Error::Diverged(doubt.message)))
 }

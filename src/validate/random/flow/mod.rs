@@ -88,6 +88,9 @@ pub struct Flow {
     pub end: f64,
     /// The time at which a second run takes over from the first one's fields.
     pub handover: Option<f64>,
+    /// The run in another frame may take a fixed step, and may stop once it is steady.
+    pub fixed_step: Option<f64>,
+    pub stops_when_steady: bool,
     pub frames: u64,
     pub snapshot_interval: Option<f64>,
 }
@@ -134,6 +137,9 @@ impl Flow {
         }
         let mut random = random.branch(9);
         flow.handover = random.chance(0.3).then(|| flow.end * random.between(0.2, 0.95));
+        flow.fixed_step =
+            random.chance(0.25).then(|| (random.between(0.7, 2.0) * flow.small_step()).min(flow.end / 200.0));
+        flow.stops_when_steady = random.chance(0.3);
         flow
     }
 
@@ -227,14 +233,18 @@ impl Flow {
         self.heat = Some(Heat { diffusivity, initial, buoyancy: share * strength });
     }
 
-    /// The longest run that small explicit steps can afford.
-    fn affordable_time(&self) -> f64 {
+    /// A step that is stable and accurate for every explicit scheme.
+    fn small_step(&self) -> f64 {
         let fastest = self.heat.as_ref().map_or(0.0, |heat| heat.diffusivity).max(self.viscosity);
         let stiffness: f64 = (0..self.dim).map(|axis| self.widths(axis)[0].powi(-2)).sum();
-        let steps_per_time = (fastest * stiffness / 0.15).max(8.0 / self.widths(0)[0].min(self.widths(1)[0]));
+        (fastest * stiffness / 0.15).max(8.0 / self.widths(0)[0].min(self.widths(1)[0])).recip()
+    }
+
+    /// The longest run that small explicit steps can afford.
+    fn affordable_time(&self) -> f64 {
         let affordable = (MOST_WORK / self.cells.iter().product::<usize>() as f64).min(MOST_STEPS);
         let steps = if self.bodies.is_empty() { affordable } else { (affordable / 8.0).min(MOST_STEPS_WITH_BODIES) };
-        (steps / steps_per_time).min(8.0)
+        (steps * self.small_step()).min(8.0)
     }
 
     /// For a flow that got its first body after its times.
