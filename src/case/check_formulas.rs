@@ -7,9 +7,9 @@ use super::spec::Spec;
 use crate::case::field::{FIRST_SCALAR, Field};
 use crate::domain::{Axis, Domain};
 use crate::error::{Result, refuse};
-use crate::face_mean::{Quadrature, face_mean};
 use crate::grid::Location::Face;
 use crate::grid::{Location, Point, SIDE_NAMES, indices, padded};
+use crate::numerics::face_mean::{Quadrature, face_mean};
 
 /// The net flow into a closed box, over the gross flow, that quadrature error may explain.
 const IMBALANCE_TOLERANCE: f64 = 1e-3;

@@ -8,7 +8,6 @@ use crate::error::{Result, refuse};
 use crate::output::checkpoint::Checkpoint;
 use crate::output::folder::Folder;
 use crate::output::names::CASE;
-use crate::output::summary;
 use crate::ranks::Ranks;
 use crate::run::prepare::Ready;
 use crate::run::resume;
@@ -46,7 +45,7 @@ pub fn stored_case(dir: &Path) -> Result<Case> {
 }
 
 fn last_backend(dir: &Path) -> Backend {
-    match summary::stored(dir)["backend"].as_str() {
+    match resume::stored_summary(dir)["backend"].as_str() {
         Some("gpu") => Backend::Gpu,
         Some("cpu") => Backend::Cpu,
         _ => Backend::Auto,

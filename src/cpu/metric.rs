@@ -1,4 +1,4 @@
-//! The operators that know the sizes of the cells. `wgsl/metric.wgsl` has them under the same names.
+//! The operators that know the sizes of the cells. `wgsl/common/metric.wgsl` has them under the same names.
 
 use super::lanes::*;
 use super::memory::Memory;

@@ -1,76 +1,20 @@
-//! The CPU backend: the kernels of `wgsl/` under the same names, threaded and vectorised.
+//! The CPU backend: the kernels of `wgsl/` at the same paths, threaded and vectorised.
 
-mod accumulate;
-mod average;
-mod body_lines;
-mod body_load;
-mod brick_ranges;
-mod bulk_excess;
-mod bulk_push;
-mod cast_rays;
-mod cg;
-mod change;
-mod checkerboard;
-mod coarse_cycle;
-mod coarsen;
-mod continuation;
-mod cover_side;
-mod dense_transform;
-mod derive;
-mod derive_volume;
-mod diffuse;
-mod divergence;
-mod duplicate;
-mod eddy_flux;
-mod eddy_viscosity;
-mod evaluate;
-mod evaluate_at;
-mod fft_solve;
-mod fill_halos;
-mod fluid_flux;
-mod gather;
-mod hydrostatic;
-mod immerse;
-mod impose;
-mod intake;
+mod bodies;
+mod flow;
 mod lanes;
-mod laplacian;
-mod link_lines;
-mod markers;
+mod lines;
 mod memory;
 mod metric;
-mod monitor;
-mod outflow;
-mod patch_up;
-mod place;
-mod predict;
-mod prefetch;
-mod project;
-mod prolong;
-mod quantity;
+mod motion;
+mod observe;
+mod pressure;
 mod reduce;
-mod remove_mean;
-mod residual;
-mod restore;
-mod restrict;
 mod rows;
-mod runs;
-mod short_reach;
-mod side_change;
-mod sor;
-mod step_change;
-mod stream_function;
-mod stretched_lines;
-mod superpose;
-mod survey;
 mod team;
 mod traffic;
-mod transform;
-mod transport;
-mod transpose;
-mod tridiagonal;
-mod uniform_lines;
-mod upwind;
+mod turbulence;
+mod view;
 
 pub use reduce::conclude;
 pub use team::{cores, thread_pool};
@@ -90,7 +34,7 @@ struct Cpu<T: Real, S, const D: usize> {
     memory: Memory<T>,
     /// What each block of a line solve tells the others. It lasts from one phase to the next.
     segment_notes: Vec<T>,
-    ffts: transform::Plans<T>,
+    ffts: pressure::transform::Plans<T>,
     activity: Activity,
     profiling: bool,
 }
@@ -162,8 +106,8 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     /// A reduction returns its totals.
     fn dispatch(&mut self, kernel: &Kernel) -> Totals {
         macro_rules! run {
-            ($($name:ident => $module:ident,)*) => {
-                match kernel { $(Kernel::$name(args) => Totals::from($module::$module(self, args)),)* }
+            ($($name:ident => $subject:ident::$module:ident,)*) => {
+                match kernel { $(Kernel::$name(args) => Totals::from($subject::$module::$module(self, args)),)* }
             };
         }
         with_kernels!(run)

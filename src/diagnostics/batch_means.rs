@@ -105,7 +105,8 @@ mod tests {
     #[test]
     fn the_error_bar_fits_the_scatter_of_correlated_noise() {
         let squares = (0..200).map(|seed| {
-            let (mut random, mut means, mut value) = (crate::random::Random::new(seed), BatchMeans::default(), 0.0);
+            let (mut random, mut means, mut value) =
+                (crate::numerics::random::Random::new(seed), BatchMeans::default(), 0.0);
             for step in 0..4000 {
                 value = 0.95 * value + random.between(-1.0, 1.0);
                 means.add(step.into(), value, Course::Straight);

@@ -2,12 +2,12 @@
 
 use super::sensors::Sensor;
 use crate::case::field::Field;
-use crate::dense::pseudo_inverse;
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
 use crate::grid::{Location, Point, indices, padded, shifted};
+use crate::numerics::dense::pseudo_inverse;
 use crate::ranks::Ranks;
 use std::collections::BTreeSet;
 

@@ -1,8 +1,8 @@
 //! All obstacles of a case, as one signed distance.
 
-use super::form::{Form, REACH_IN_CELLS};
-use super::motion::{Path, Pose};
-use super::shape::Shape;
+use super::moving::motion::{Path, Pose};
+use super::shapes::form::{Form, REACH_IN_CELLS};
+use super::shapes::shape::Shape;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::Result;

@@ -120,7 +120,7 @@ pub struct Launch {
     element: &'static str,
 }
 
-/// `Grid` in `wgsl/prelude.wgsl`.
+/// `Grid` in `wgsl/common/prelude.wgsl`.
 fn grid_words(grid: &Grid, wraps_last: bool) -> [[i32; 4]; 4] {
     let [low, high] = [0, 1].map(|end| usize::from(grid.is_cut_at(2 * grid.last() + end)));
     let parts = [

@@ -104,7 +104,7 @@ fn every_shader_translates_for_vulkan_metal_and_direct3d_and_fits_its_devices_li
         files.extend(variant.shared.iter().chain([&variant.kernel]));
     }
     assert!(LAUNCHES.iter().any(|(launch, _)| launch.variant.page_bytes > 0));
-    assert_eq!(files, shader::FILES.iter().map(|file| file.0).collect());
+    assert_eq!(files, shader::FILES.iter().map(|file| file.name).collect());
 }
 
 #[test]

@@ -10,57 +10,68 @@ use std::fmt::Write;
 use std::path::Path;
 
 macro_rules! embedded {
-    ($($name:expr,)*) => {
-        &[$(($name, include_str!(concat!("../../wgsl/", $name, ".wgsl")))),*]
+    ($($subject:ident::$name:ident,)*) => {
+        &[$(File {
+            name: stringify!($name),
+            subject: stringify!($subject),
+            text: include_str!(concat!("../../wgsl/", stringify!($subject), "/", stringify!($name), ".wgsl")),
+        }),*]
     };
 }
 
 /// Each kernel's own file, and then those that they share.
 macro_rules! all_files {
-    ($($kernel:ident => $file:ident,)*) => {
+    ($($kernel:ident => $subject:ident::$name:ident,)*) => {
         embedded![
-            $(stringify!($file),)*
-            "blurred",
-            "butterflies",
-            "dense_transform",
-            "each_cell",
-            "each_entry",
-            "each_item",
-            "each_on_side",
-            "eddy_flux",
-            "elementary",
-            "four_cells",
-            "lanes",
-            "laplacian",
-            "held_lines",
-            "lines",
-            "link_uniform_lines",
-            "long_lines",
-            "metric",
-            "notes",
-            "one_cell",
-            "one_level",
-            "pose",
-            "prelude",
-            "quantity",
-            "receipt",
-            "red_black",
-            "reduce",
-            "responses",
-            "sheet",
-            "short_notes",
-            "stage",
-            "stretched_lines",
-            "tally_cells",
-            "totals",
-            "tridiagonal",
-            "upwind",
-            "voxels",
+            $($subject::$name,)*
+            bodies::blurred,
+            common::each_cell,
+            common::each_entry,
+            common::each_item,
+            common::each_on_side,
+            common::four_cells,
+            common::lanes,
+            common::metric,
+            common::one_cell,
+            common::prelude,
+            common::receipt,
+            common::reduce,
+            common::tally_cells,
+            common::totals,
+            flow::elementary,
+            flow::sheet,
+            flow::stage,
+            flow::upwind,
+            lines::held_lines,
+            lines::lines,
+            lines::link_uniform_lines,
+            lines::long_lines,
+            lines::notes,
+            lines::responses,
+            lines::short_notes,
+            lines::stretched_lines,
+            lines::tridiagonal,
+            motion::pose,
+            observe::quantity,
+            pressure::butterflies,
+            pressure::dense_transform,
+            pressure::laplacian,
+            pressure::one_level,
+            pressure::red_black,
+            turbulence::eddy_flux,
+            view::voxels,
         ]
     };
 }
 
-pub const FILES: &[(&str, &str)] = with_kernels!(all_files);
+pub struct File {
+    pub name: &'static str,
+    /// Its folder under `wgsl/`.
+    subject: &'static str,
+    text: &'static str,
+}
+
+pub const FILES: &[File] = with_kernels!(all_files);
 
 /// Numbers that host and shaders must agree on, so they are stated only on the host.
 const SHARED_CONSTANTS: &[(&str, usize)] = &[
@@ -70,8 +81,8 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("TALLY_X", TALLY_X),
     ("TALLY_THREADS", TALLY_THREADS),
     ("GHOSTS", crate::grid::GHOSTS),
-    ("LATTICE_POINTS", crate::face_mean::LATTICE_POINTS),
-    ("LATTICE_STRIDE", crate::face_mean::LATTICE_STRIDE),
+    ("LATTICE_POINTS", crate::numerics::face_mean::LATTICE_POINTS),
+    ("LATTICE_STRIDE", crate::numerics::face_mean::LATTICE_STRIDE),
     ("DITHER_PER_ENTRY", Dither::PER_ENTRY as usize),
     ("SLOT_DONE", slot::DONE),
     ("SLOT_MEAN", slot::MEAN),
@@ -150,11 +161,13 @@ pub fn coherence(backend: wgpu::Backend) -> wgpu::Features {
     if backend == wgpu::Backend::Metal { wgpu::Features::empty() } else { wgpu::Features::MEMORY_DECORATION_COHERENT }
 }
 
-/// The text of a file, from `folder` if that has one of its name.
+/// The text of a file, from `folder` if that has one at its path.
 fn file(folder: Option<&Path>, name: &str) -> std::io::Result<Cow<'static, str>> {
-    match folder.map(|folder| folder.join(format!("{name}.wgsl"))).filter(|path| path.exists()) {
+    let File { subject, text, .. } =
+        FILES.iter().find(|file| file.name == name).expect("every shader file is embedded");
+    match folder.map(|folder| folder.join(format!("{subject}/{name}.wgsl"))).filter(|path| path.exists()) {
         Some(path) => std::fs::read_to_string(path).map(Cow::from),
-        None => Ok(FILES.iter().find(|file| file.0 == name).expect("every shader file is embedded").1.into()),
+        None => Ok(Cow::from(*text)),
     }
 }
 

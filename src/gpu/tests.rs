@@ -248,8 +248,9 @@ fn sums_of_any_count_and_length_are_gathered() {
 fn other_launch_shapes_give_the_same_flow_and_other_shaders_another() {
     use crate::case::field::Field;
     let folder = tempfile::tempdir().unwrap();
-    let upended = include_str!("../../wgsl/predict.wgsl").replace("params.uniform_force[component] +", "1.0 +");
-    std::fs::write(folder.path().join("predict.wgsl"), upended).unwrap();
+    let upended = include_str!("../../wgsl/flow/predict.wgsl").replace("params.uniform_force[component] +", "1.0 +");
+    std::fs::create_dir(folder.path().join("flow")).unwrap();
+    std::fs::write(folder.path().join("flow/predict.wgsl"), upended).unwrap();
     let start = json!(["sin(2*pi*y)", "cos(2*pi*x)", "x*z"]);
     let case = case(
         &[32, 16, 12],

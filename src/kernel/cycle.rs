@@ -43,7 +43,7 @@ pub struct CoarseCycle {
     pub rhs: Buffer,
     pub solution: Buffer,
     pub inverse: Buffer,
-    /// [`Self::WORDS_PER_STEP`] for each step, as `begin` in `wgsl/coarse_cycle.wgsl` reads them, and then the patches' indices.
+    /// [`Self::WORDS_PER_STEP`] for each step, as `begin` in `wgsl/pressure/coarse_cycle.wgsl` reads them, and then the patches' indices.
     pub program: Buffer,
     /// The levels' tables and apertures, the patches' weights and each sweep's `omega`.
     pub constants: Buffer,

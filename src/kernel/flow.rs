@@ -7,8 +7,8 @@ use crate::case::expression::Tree;
 use crate::case::field::TRANSPORTED;
 use crate::case::spec::Convection;
 use crate::domain::Domain;
-use crate::face_mean::Quadrature;
 use crate::grid::{GHOSTS, Grid, Location, other_axes};
+use crate::numerics::face_mean::Quadrature;
 use crate::window::Window;
 
 use std::sync::Arc;

@@ -86,8 +86,8 @@ impl Factors {
 
 /// Solves for what passes between the blocks, along this process's share of the lines. Part `r` of the notes is block `r`'s.
 ///
-/// A block notes what a segment does, and gets back what starts a segment's sweeps: see `wgsl/tridiagonal.wgsl` and
-/// `wgsl/stretched_lines.wgsl`. Without `lines`, the notes are those of [`super::BodyLines`].
+/// A block notes what a segment does, and gets back what starts a segment's sweeps: see `wgsl/lines/tridiagonal.wgsl` and
+/// `wgsl/lines/stretched_lines.wgsl`. Without `lines`, the notes are those of [`super::BodyLines`].
 #[derive(Debug, Clone, Copy)]
 pub struct LinkLines {
     pub grid: Grid,

@@ -1,7 +1,7 @@
 //! The contract between the solver and the two backends.
 //!
 //! A kernel is plain data: which buffers, which grid, which numbers. The solver decides what runs
-//! when, and each backend carries it out with the code of the same name in `wgsl/` or `src/cpu/`.
+//! when, and each backend carries it out with the code at the same path in `wgsl/` or `src/cpu/`.
 
 mod blocks;
 mod bodies;
@@ -40,7 +40,7 @@ use crate::grid::Grid;
 use std::ops::Range;
 
 macro_rules! kernels {
-    ($($name:ident => $label:ident),* $(,)?) => {
+    ($($name:ident => $subject:ident::$label:ident),* $(,)?) => {
         // A box would cost an allocation in every step.
         #[allow(clippy::large_enum_variant)]
         #[derive(Debug, Clone)]
@@ -62,59 +62,59 @@ macro_rules! kernels {
     };
 }
 
-/// Hands the list of kernels to another macro. Each has a shader, a CPU module and a dispatch under its second name.
+/// Hands the list of kernels to another macro. Each has a shader and a CPU module at this path, and a dispatch of this name.
 macro_rules! with_kernels {
     ($user:ident) => {
         $user! {
-            Evaluate => evaluate,
-            EvaluateAt => evaluate_at,
-            Superpose => superpose,
-            FillHalos => fill_halos,
-            Predict => predict,
-            Transport => transport,
-            SideChange => side_change,
-            Diffuse => diffuse,
-            BodyLines => body_lines,
-            LinkLines => link_lines,
-            Accumulate => accumulate,
-            Immerse => immerse,
-            Impose => impose,
-            Restore => restore,
-            Place => place,
-            BodyLoad => body_load,
-            FluidFlux => fluid_flux,
-            Continue => continuation,
-            CoverSide => cover_side,
-            Coarsen => coarsen,
-            Intake => intake,
-            Hydrostatic => hydrostatic,
-            Outflow => outflow,
-            Project => project,
-            EddyViscosity => eddy_viscosity,
-            BulkExcess => bulk_excess,
-            BulkPush => bulk_push,
-            Average => average,
-            Divergence => divergence,
-            RemoveMean => remove_mean,
-            Sor => sor,
-            Residual => residual,
-            Restrict => restrict,
-            Prolong => prolong,
-            PatchUp => patch_up,
-            CoarseCycle => coarse_cycle,
-            Cg => cg,
-            FftSolve => fft_solve,
-            Monitor => monitor,
-            Change => change,
-            StepChange => step_change,
-            Gather => gather,
-            StreamFunction => stream_function,
-            Derive => derive,
-            DeriveVolume => derive_volume,
-            BrickRanges => brick_ranges,
-            CastRays => cast_rays,
-            Markers => markers,
-            Duplicate => duplicate,
+            Evaluate => flow::evaluate,
+            Superpose => flow::superpose,
+            FillHalos => flow::fill_halos,
+            Predict => flow::predict,
+            Transport => flow::transport,
+            SideChange => flow::side_change,
+            Accumulate => flow::accumulate,
+            Intake => flow::intake,
+            Hydrostatic => flow::hydrostatic,
+            Outflow => flow::outflow,
+            Project => flow::project,
+            Duplicate => flow::duplicate,
+            Diffuse => lines::diffuse,
+            LinkLines => lines::link_lines,
+            Divergence => pressure::divergence,
+            RemoveMean => pressure::remove_mean,
+            Sor => pressure::sor,
+            Residual => pressure::residual,
+            Restrict => pressure::restrict,
+            Prolong => pressure::prolong,
+            PatchUp => pressure::patch_up,
+            CoarseCycle => pressure::coarse_cycle,
+            Cg => pressure::cg,
+            FftSolve => pressure::fft_solve,
+            EvaluateAt => bodies::evaluate_at,
+            BodyLines => bodies::body_lines,
+            Immerse => bodies::immerse,
+            Impose => bodies::impose,
+            Restore => motion::restore,
+            Place => motion::place,
+            BodyLoad => motion::body_load,
+            FluidFlux => motion::fluid_flux,
+            Continue => motion::continuation,
+            CoverSide => motion::cover_side,
+            Coarsen => motion::coarsen,
+            EddyViscosity => turbulence::eddy_viscosity,
+            BulkExcess => turbulence::bulk_excess,
+            BulkPush => turbulence::bulk_push,
+            Average => turbulence::average,
+            Monitor => observe::monitor,
+            Change => observe::change,
+            StepChange => observe::step_change,
+            Gather => observe::gather,
+            StreamFunction => observe::stream_function,
+            Derive => observe::derive,
+            Markers => observe::markers,
+            DeriveVolume => view::derive_volume,
+            BrickRanges => view::brick_ranges,
+            CastRays => view::cast_rays,
         }
     };
 }

@@ -123,14 +123,18 @@ pub fn times(run: &Path) -> Result<Vec<f64>> {
 pub fn load(run: &Path, number: usize, time: f64, solver: &mut Solver) -> Result<()> {
     let (path, domain) = (|name: &str| numbered(&run.join(SNAPSHOTS), name, number, "npy"), solver.domain());
     for field in Field::of(solver.spec()) {
-        solver.write_field(field, time, npy::read_field(&path(field.name()), solver.block().clone(), field)?.values)?;
+        solver.write_field(
+            field,
+            time,
+            crate::npy::read_field(&path(field.name()), solver.block().clone(), field)?.values,
+        )?;
     }
     let count = solver.spec().output.marker_count();
     if count > 0 && !path("markers").exists() {
         refuse!("output.frames.overlays has markers, but the run carried none; run the case again with that overlay");
     }
     if count > 0 {
-        let points = npy::read(&path("markers"), &[count, domain.dim])?;
+        let points = crate::npy::read(&path("markers"), &[count, domain.dim])?;
         solver.write_part(
             "markers",
             points.chunks(domain.dim).flat_map(|point| domain.in_cells(padded(point, 0.0))).collect(),

@@ -1,7 +1,7 @@
 //! summary.json.
 
 use super::history::Table;
-use super::names::{FORCES, HISTORY, SUMMARY};
+use super::names::{FORCES, HISTORY};
 use crate::analysis::{shedding, step_limit, vortices};
 use crate::case::choice::choice;
 use crate::diagnostics::forces::force_name;
@@ -23,11 +23,6 @@ choice!(Status { Finished, Steady, Interrupted, Diverged, Failed });
 pub struct Timing {
     pub solve_seconds: f64,
     pub wall_seconds: f64,
-}
-
-/// That of an earlier run, or null if it left none that can be read.
-pub fn stored(run: &Path) -> Value {
-    serde_json::from_slice(&std::fs::read(run.join(SUMMARY)).unwrap_or_default()).unwrap_or_default()
 }
 
 /// What is known of any run, however it ended.

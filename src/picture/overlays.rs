@@ -3,7 +3,7 @@
 use super::canvas::{Canvas, Colour};
 use super::range::Range;
 use super::scene::Plane;
-use crate::contour;
+use crate::numerics::contour;
 
 /// Even steps show the main flow. The tenfold steps below them show eddies in corners, which are
 /// weaker by orders of magnitude.

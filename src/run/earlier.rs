@@ -10,8 +10,9 @@ use crate::error::{Result, refuse, short};
 use crate::geometry::Bodies;
 use crate::grid::Location::Centre;
 use crate::grid::{Grid, SIDE_NAMES, indices};
+use crate::npy;
 use crate::output::names::CASE;
-use crate::output::{npy, snapshots, summary};
+use crate::output::snapshots;
 use crate::ranks::Ranks;
 use crate::snapshot::Snapshot;
 use crate::vector::largest;
@@ -142,7 +143,7 @@ fn unsteady(spec: &Spec) -> impl Iterator<Item = (String, &Formula)> {
 /// Warns of an expression that the earlier run had too, and that does not go on from where it left off.
 pub fn starting_over(spec: &Spec, source: &Spec) -> Option<Warning> {
     let mut shared = unsteady(spec).filter(|(_, own)| unsteady(source).any(|(_, earlier)| earlier.tree == own.tree));
-    let Some(end) = summary::stored(spec.initial.from.as_ref()?)["time"].as_f64() else {
+    let Some(end) = super::resume::stored_summary(spec.initial.from.as_ref()?)["time"].as_f64() else {
         return shared.next().map(|(key, _)| {
             warning!(StartingOver, "the clock starts at 0 after initial.from, so {key} starts over; to go on, add the earlier run's end to each t")
         });

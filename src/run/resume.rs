@@ -4,6 +4,7 @@ use crate::case::Case;
 use crate::error::{Error, Result, refuse};
 use crate::output::checkpoint::{Checkpoint, LATEST, PREVIOUS};
 use crate::output::folder::Folder;
+use crate::output::names::SUMMARY;
 use crate::ranks::Ranks;
 use crate::solver::{Clock, Solver};
 use crate::warning::{Warning, Warnings, warning};
@@ -182,4 +183,9 @@ pub fn restore(checkpoint: Checkpoint, solver: &mut Solver) -> Result<Warnings> 
         solver.choose_step();
     }
     Ok(warnings)
+}
+
+/// The summary of an earlier run, or null if it left none that can be read.
+pub fn stored_summary(run: &std::path::Path) -> Value {
+    serde_json::from_slice(&std::fs::read(run.join(SUMMARY)).unwrap_or_default()).unwrap_or_default()
 }

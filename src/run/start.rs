@@ -7,7 +7,7 @@ use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Error, Result};
 use crate::grid::indices;
-use crate::output::npy;
+use crate::npy;
 use crate::setup::config::{Config, Options};
 use crate::snapshot::Snapshot;
 use crate::solver::Solver;

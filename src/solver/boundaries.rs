@@ -2,9 +2,9 @@
 
 use super::Solver;
 use crate::case::expression::{TIME, Tree};
-use crate::face_mean::Quadrature;
 use crate::fields::halos::{fill_halos, mirrored};
 use crate::kernel::{Buffer, EddyViscosity, Evaluate, Haloed, Sheet, Superpose};
+use crate::numerics::face_mean::Quadrature;
 use crate::setup::datum::Datum;
 use crate::setup::term::{Role, Term};
 use std::sync::Arc;

@@ -6,7 +6,7 @@ use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
 use crate::diagnostics::moving_loads::place_of;
 use crate::diagnostics::reading::Reading;
 use crate::error::{Error, Result, short};
-use crate::geometry::motion::Pose;
+use crate::geometry::moving::motion::Pose;
 use crate::geometry::{Buoyancy, ImmersedBoundary, Mover};
 use crate::grid::Point;
 use crate::kernel::*;

@@ -7,7 +7,7 @@ use crate::domain::Domain;
 use crate::error::Result;
 use crate::grid::Location::Face;
 use crate::grid::indices;
-use crate::random::Random;
+use crate::numerics::random::Random;
 use crate::ranks::Ranks;
 
 /// The spline has this many intervals across the box, and at least this many cells in each.

@@ -2,10 +2,10 @@
 
 use crate::case::MAX_IMAGE_SIDE;
 use crate::case::obstacles::ShapeFile;
-use crate::contour;
 use crate::error::{Error, Result, refuse};
-use crate::geometry::outline::Edge;
+use crate::geometry::shapes::outline::Edge;
 use crate::grid::Point;
+use crate::numerics::contour;
 use image::{DynamicImage, ImageDecoder, ImageReader, ImageResult};
 
 const MAX_EDGES: usize = 1_000_000;

@@ -3,13 +3,13 @@
 use super::Dispatcher;
 use crate::case::precision::Precision;
 use crate::case::spec::Convection;
-use crate::face_mean::RULES;
 use crate::gpu::formula;
 use crate::gpu::launch::Access::{Read, Update, Write};
 use crate::gpu::launch::{Access, Launch, TILE};
 use crate::grid::Location::Face;
 use crate::grid::{Grid, Location, other_axes};
 use crate::kernel::*;
+use crate::numerics::face_mean::RULES;
 
 /// Where even one field has too many buffers, a first dispatch puts its force and its eddies' flux in `out`, and the
 /// second reads them there.

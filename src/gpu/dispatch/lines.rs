@@ -21,7 +21,7 @@ struct Needs {
     lines_abreast: bool,
 }
 
-/// How a workgroup shares out its lines: see `wgsl/lines.wgsl`.
+/// How a workgroup shares out its lines: see `wgsl/lines/lines.wgsl`.
 #[derive(Clone, Copy)]
 struct Shape {
     lines: usize,
@@ -33,7 +33,7 @@ struct Shape {
     is_staged: bool,
 }
 
-/// What `wgsl/tridiagonal.wgsl` needs.
+/// What `wgsl/lines/tridiagonal.wgsl` needs.
 fn with_decays(launch: Launch, args: &Tridiagonal) -> Launch {
     (launch.constant("LOW_END", args.ends[0] as usize).constant("HIGH_END", args.ends[1] as usize))
         .real("lambda", args.lambda)

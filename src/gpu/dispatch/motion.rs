@@ -2,7 +2,7 @@
 
 use super::Dispatcher;
 use crate::case::field::FIRST_SCALAR;
-use crate::geometry::mobility::{LEAST_MOVING_MOBILITY, MOVING_RATES};
+use crate::geometry::immersed::mobility::{LEAST_MOVING_MOBILITY, MOVING_RATES};
 use crate::gpu::formula;
 use crate::gpu::launch::Access::{Lookup, Read, Update, Write};
 use crate::gpu::launch::Launch;

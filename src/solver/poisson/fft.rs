@@ -96,7 +96,7 @@ fn dense_transform(
     for end in (0..2).filter(|&end| ends[end] == End::Dirichlet) {
         matrix[end * (n - 1)][end * (n - 1)] += 1.0 / (line.distances[end * n] * line.edges[end * (n - 1)]);
     }
-    let modes = if is_mirrored { mirrored_modes(&matrix) } else { crate::eigen::symmetric(matrix) };
+    let modes = if is_mirrored { mirrored_modes(&matrix) } else { crate::numerics::eigen::symmetric(matrix) };
     let (mut values, vectors): (Vec<f64>, Vec<Vec<f64>>) = modes.into_iter().unzip();
     if !ends.contains(&End::Dirichlet) {
         values[0] = 0.0;
@@ -119,7 +119,8 @@ fn mirrored_modes(matrix: &[Vec<f64>]) -> Vec<(f64, Vec<f64>)> {
     let (last, half) = (matrix.len() - 1, matrix.len() / 2);
     let of_parity = |sign: f64| {
         let folded = |i: usize, j: usize| matrix[i][j] + sign * (matrix[i][last - j] + matrix[j][last - i]) / 2.0;
-        let modes = crate::eigen::symmetric((0..half).map(|i| (0..half).map(|j| folded(i, j)).collect()).collect());
+        let modes =
+            crate::numerics::eigen::symmetric((0..half).map(|i| (0..half).map(|j| folded(i, j)).collect()).collect());
         modes.into_iter().map(move |(value, low)| {
             let high = low.iter().rev().map(|entry| sign * entry);
             (value, low.iter().copied().chain(high).map(|entry| entry / SQRT_2).collect())

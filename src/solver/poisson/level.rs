@@ -5,11 +5,11 @@
 
 use super::modes::ends;
 use crate::case::spec::Spec;
-use crate::dense::mean_free_inverse;
 use crate::error::Result;
 use crate::grid::Location::Face;
 use crate::grid::{Grid, ROW_ALIGN, indices, other_axes, shifted};
 use crate::kernel::{End, Level, Row};
+use crate::numerics::dense::mean_free_inverse;
 use crate::ranks::Ranks;
 use rayon::prelude::*;
 use std::borrow::Cow;

@@ -6,7 +6,7 @@ use crate::case::field::Field;
 use crate::case::sides::SideKind;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, indices};
-use crate::random::Random;
+use crate::numerics::random::Random;
 use crate::snapshot::Snapshot;
 use crate::vector::plus;
 use serde_json::{Value, json};

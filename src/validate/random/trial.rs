@@ -13,7 +13,7 @@ use crate::diagnostics::heat_flow::heat_flow_name;
 use crate::error::{Error, Result};
 use crate::grid::Location::Centre;
 use crate::grid::{indices, other_axes, shifted};
-use crate::random::Random;
+use crate::numerics::random::Random;
 use crate::run::schedule::{Schedule, next_pause};
 use crate::run::{doubts, start, stop};
 use crate::setup::config::{Backend, Config, Options};

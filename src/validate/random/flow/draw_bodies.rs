@@ -3,7 +3,7 @@
 use super::{Flow, Layout, along};
 use crate::case::sides::SideKind;
 use crate::grid::Point;
-use crate::random::Random;
+use crate::numerics::random::Random;
 use crate::validate::random::body::{Body, Finish, Sway};
 
 /// How far a body swings to either side.

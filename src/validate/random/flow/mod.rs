@@ -11,7 +11,7 @@ use crate::case::sides::SideKind;
 use crate::case::stretch::FineEnd;
 use crate::case::turbulence::Model;
 use crate::grid::Point;
-use crate::random::Random;
+use crate::numerics::random::Random;
 use crate::vector::{NO_VALUES, hull};
 
 /// The grid grows with the Reynolds number, to keep that of a cell below this.

@@ -1,0 +1,75 @@
+//! Evaluates a case's expression over the box or one of its sides.
+
+use crate::cpu::lanes::Real;
+use crate::cpu::memory::Memory;
+use crate::cpu::team::worth_threads;
+use crate::grid::Location::Face;
+use crate::grid::{GHOSTS, Location, indices, other_axes};
+use crate::kernel::{Evaluate, Sheet};
+use crate::numerics::face_mean::face_mean;
+use rayon::prelude::*;
+
+/// About how many cells a stencil visits in the time of one face's mean.
+const CELLS_PER_FACE: usize = 200;
+
+pub fn evaluate<T: Real>(memory: &mut Memory<T>, args: &Evaluate) {
+    memory.writing([args.out], |memory, [out]| {
+        let apertures = memory.per_axis(args.apertures, &args.domain).get(args.field).copied().unwrap_or_default();
+        let masked = |cell, value: f64| {
+            if apertures.is_empty() { T::of(value) } else { T::of(value) * apertures[args.domain.index(cell)] }
+        };
+        match args.side {
+            Some(side) => on_side(args, side, out, masked),
+            None => in_box(args, out, masked),
+        }
+    });
+}
+
+fn in_box<T: Real>(args: &Evaluate, out: &mut [T], masked: impl Fn([isize; 3], f64) -> T + Sync) {
+    let (domain, extent, last) = (&args.domain, args.domain.extent(Location::of(args.field)), args.domain.dim - 1);
+    let (stride, mut layer_extent) = (domain.strides()[last], extent);
+    layer_extent[last] = 1;
+    let now = args.tree.at_time(args.time);
+    let layers = out[domain.first()..].par_chunks_mut(stride).take(extent[last]).with_min_len(4096 / stride + 1);
+    layers.enumerate().for_each(|(number, layer)| {
+        for mut cell in indices(layer_extent) {
+            let within_layer = domain.index(cell) - domain.first();
+            cell[last] = number as isize;
+            layer[within_layer] = masked(cell, now.evaluate(domain.position(Location::of(args.field), cell), 0.0));
+        }
+    });
+}
+
+fn on_side<T: Real>(args: &Evaluate, side: usize, out: &mut [T], masked: impl Fn([isize; 3], f64) -> T + Sync) {
+    let (domain, field, axis, extent) =
+        (&args.domain, args.field, side / 2, args.domain.extent(Location::of(args.field)));
+    let ([across, up], sheet_extent) = (other_axes(axis), Sheet::extent(domain, axis));
+    let ghosted = |number: usize| {
+        let mut entry = [0; 3];
+        (entry[across], entry[up]) = (number % sheet_extent[across], number / sheet_extent[across]);
+        std::array::from_fn(|a| if a < domain.dim { entry[a] as isize - GHOSTS as isize } else { 0 })
+    };
+    let now = args.tree.at_time(args.time);
+    let (value, uniform) = (|point| now.evaluate(point, 0.0), now.constant());
+    let fill = |(number, out): (usize, &mut T)| {
+        // An expression may mean nothing outside the box, so ghosts take a value from inside it.
+        let wrapped = domain.through_seams(ghosted(number));
+        let mut cell = std::array::from_fn(|a| wrapped[a].clamp(0, extent[a] as isize - 1));
+        cell[axis] = (side % 2 * domain.cells[axis]) as isize;
+        let mut centre = domain.position(Location::of(field), cell);
+        centre[axis] = domain.position(Face(axis), cell)[axis];
+        cell[axis] = cell[axis].min(extent[axis] as isize - 1);
+        *out = masked(
+            cell,
+            uniform.unwrap_or_else(|| {
+                face_mean(domain, axis, centre, domain.edges(Location::of(field), cell), args.quadrature, value)
+            }),
+        );
+    };
+    let sheet = &mut out[args.sheet_start..][..sheet_extent.iter().product()];
+    if uniform.is_none() && worth_threads(sheet.len() * CELLS_PER_FACE) {
+        sheet.par_iter_mut().enumerate().for_each(fill);
+    } else {
+        sheet.iter_mut().enumerate().for_each(fill);
+    }
+}

@@ -1,0 +1,10 @@
+//! The geometry and the loads of moving bodies.
+
+pub mod body_load;
+pub mod coarsen;
+pub mod continuation;
+pub mod cover_side;
+pub mod fluid_flux;
+pub mod place;
+pub mod restore;
+pub mod survey;

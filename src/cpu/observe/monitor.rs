@@ -1,0 +1,98 @@
+//! The totals behind the history, the step size and the check for a blow-up.
+
+use crate::cpu::Cpu;
+use crate::cpu::metric::Metric;
+
+use crate::cpu::lanes::*;
+use crate::cpu::rows::RowOfCells;
+use crate::cpu::team::Partition;
+use crate::kernel::{Monitor, Totals};
+
+/// Strips of a component along `own`: on the low and the high faces, from one cell back along `across` to one further.
+#[inline(always)]
+fn sheared<'a, T: Real, S: Simd>(
+    row: &RowOfCells,
+    velocity: &[&'a [T]; 3],
+    own: usize,
+    across: usize,
+) -> [[&'a [T]; 3]; 2] {
+    let mut strips = [[velocity[own]; 3]; 2];
+    each_axis!(end < 2 => each_axis!(place < 3 => {
+        strips[end][place] = row.strip::<T, S>(velocity[own], end as isize * row.step(own) + (place as isize - 1) * row.step(across));
+    }));
+    strips
+}
+
+/// Adds the squares of the vorticity on the four edges of each cell that are normal to axes `A` and `B`.
+#[inline(always)]
+fn add_squared_vorticity<T: Real, S: Simd, const A: usize, const B: usize>(
+    simd: S,
+    row: RowOfCells,
+    velocity: &[&[T]; 3],
+    metric: &Metric<T>,
+    sums: &mut [T],
+) {
+    let (along_a, along_b) = (sheared::<T, S>(&row, velocity, A, B), sheared::<T, S>(&row, velocity, B, A));
+    for cell in row.packs::<T, S>(simd) {
+        let mut sum = if A == 0 { cell.constant(0.0) } else { cell.of(sums) };
+        each_axis!(end_a < 2 => each_axis!(end_b < 2 => {
+            let turn = (cell.of(along_a[end_a][end_b + 1]) - cell.of(along_a[end_a][end_b])) * metric.inverse_gap(&cell, B, end_b as isize);
+            let vorticity = (cell.of(along_b[end_b][end_a + 1]) - cell.of(along_b[end_b][end_a])).mul_sub(metric.inverse_gap(&cell, A, end_a as isize), turn);
+            sum = vorticity.mul_add(vorticity, sum);
+        }));
+        store::<T, S>(sums, cell.x, sum);
+    }
+}
+
+pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Monitor) -> Totals {
+    let (simd, grid) = (cpu.simd, args.mesh.grid);
+    let metric = Metric::new(&cpu.memory, &args.mesh);
+    let (velocity, [pressure, eddies]) =
+        (cpu.memory.all(args.velocity), cpu.memory.all([args.pressure, args.eddy_viscosity]));
+    let apertures = cpu.memory.per_axis(args.apertures, &grid);
+    let inverse_capacities = cpu.memory.inverse_capacities(args.apertures, &grid);
+    let (by_capacity, memory) = (args.by_capacity, &cpu.memory);
+    let totals = Partition::tally_rows::<T, S>(
+        simd,
+        grid,
+        #[inline(always)]
+        move |row, tally| {
+            let (faces, pressure, mut scratch) =
+                (row.faces::<T, S, D>(&velocity), row.strip::<T, S>(pressure, 0), memory.scratch(grid.strides()[1]));
+            let squares = &mut scratch.aligned()[..pressure.len()];
+            add_squared_vorticity::<T, S, 0, 1>(simd, row, &velocity, &metric, squares);
+            if D == 3 {
+                add_squared_vorticity::<T, S, 1, 2>(simd, row, &velocity, &metric, squares);
+                add_squared_vorticity::<T, S, 2, 0>(simd, row, &velocity, &metric, squares);
+            }
+            for cell in row.packs::<T, S>(simd) {
+                let zero = cell.constant(0.0);
+                let (mut energy, mut speed, mut rate) = (zero, zero, zero);
+                each_axis!(axis < D => {
+                    let (low, high) = (cell.of(faces[axis][0]), cell.of(faces[axis][1]));
+                    energy += (low * low + high * high) * T::of(0.25);
+                    let fastest = low.abs().max(high.abs());
+                    speed += fastest;
+                    rate += fastest * metric.inverse_width(&cell, axis);
+                });
+                let fluid = cell.in_fluid(&apertures, cell.constant(1.0));
+                tally.add(0, &cell, metric.by_volume::<S, D>(&cell, energy * fluid));
+                tally.add(1, &cell, metric.by_volume::<S, D>(&cell, cell.of(squares) * fluid * T::of(0.125)));
+                tally.add(2, &cell, metric.by_volume::<S, D>(&cell, cell.of(pressure)));
+                tally.add(3, &cell, energy.is_finite().select(zero, cell.constant(1.0)));
+                if !eddies.is_empty() {
+                    let mut rate = zero;
+                    each_axis!(axis < D => rate += cell.at(eddies, 0) * metric.inverse_width(&cell, axis) * metric.inverse_width(&cell, axis));
+                    tally.peak(3, &cell, rate * fluid);
+                }
+                tally.peak(0, &cell, speed);
+                tally.peak(1, &cell, if by_capacity { rate * cell.at(inverse_capacities, 0) } else { rate });
+                tally.peak(2, &cell, metric.divergence::<S, D>(&cell, &faces) * fluid);
+            }
+        },
+    );
+
+    let size = |axis: usize, index: usize| f64::abs(velocity[axis][index].into());
+    let speed = |index: usize| (0..D).map(|a| size(a, index).max(size(a, index + grid.strides()[a]))).sum();
+    totals.located(&grid, speed)
+}

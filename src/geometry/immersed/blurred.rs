@@ -1,0 +1,184 @@
+//! A wall that is spread over one cell, so that its friction changes smoothly with its position. Bodies that move or have
+//! sharp edges take it. docs/bodies.md has the method, and wgsl/bodies/blurred.wgsl is its twin.
+
+use super::mobility::mobility;
+use crate::grid::{Location, Point, other_axes};
+use crate::vector::{dot, plus, unit};
+
+/// In cells: the thin parts of a fixed body are thickened until their middle is this deep.
+pub const LEAST_DEPTH: f64 = 0.6;
+
+/// In cells: an entry that is further from the surface does not feel it.
+pub const REACH: f64 = 2.25;
+/// A face that is less mobile is closed.
+const LEAST_MOBILITY: f64 = 1e-3;
+/// Gauss's two points, from the middle of a unit interval.
+const GAUSS: f64 = 0.288_675_134_594_812_9;
+/// In cells: a gentler bend in the distance is the surface's curvature, and a sharper one the middle of a thin part.
+const GENTLE_BEND: f64 = 0.15;
+/// In cells: the depths of a thin part's middle between which a face across it closes.
+const SEALING: [f64; 2] = [0.02, 0.47];
+
+/// An entry of a field, and its neighbours.
+#[derive(Clone, Copy)]
+pub struct Stencil {
+    pub dim: usize,
+    pub location: Location,
+    pub centre: Point,
+    /// Of its control volume.
+    pub edges: Point,
+    /// To the faces below and above, along each axis.
+    pub gaps: [[f64; 2]; 3],
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Wall {
+    pub friction: f64,
+    /// See [`mobility`].
+    pub stiffness: f64,
+    /// The share of the face that is fluid.
+    pub share: f64,
+}
+
+impl Wall {
+    pub const SOLID: Self = Self { friction: 0.0, stiffness: 1e9, share: 0.0 };
+
+    pub fn mobility(&self) -> f64 {
+        Some(mobility(self.stiffness)).filter(|&mobility| mobility >= LEAST_MOBILITY).unwrap_or(0.0)
+    }
+}
+
+/// The share of fluid at this distance, in cells, from the wall.
+#[inline(always)]
+pub fn fluid_share(distance: f64) -> f64 {
+    (distance + 0.5).clamp(0.0, 1.0)
+}
+
+/// Its integral is the velocity per unit of shear. This is that less the distance, which is exactly zero in open fluid.
+#[inline(always)]
+fn surplus(distance: f64) -> f64 {
+    fluid_share(distance).powi(2) / 2.0 - if distance < 0.5 { distance } else { 0.5 }
+}
+
+pub type Samples = [f64; 4];
+
+#[inline(always)]
+fn mean(samples: Samples, of: impl Fn(f64) -> f64) -> f64 {
+    ((of(samples[0]) + of(samples[1])) + (of(samples[2]) + of(samples[3]))) / 4.0
+}
+
+/// How far to push a surface out, at a point this far from it, where `least` is the depth that the body should have.
+pub fn thickening(distance: impl Fn(Point) -> f64, point: Point, normal: Point, least: f64) -> f64 {
+    ((least + distance(plus(point, -(distance(point) + least), normal))) / 2.0).clamp(0.0, least)
+}
+
+impl Stencil {
+    /// The distances at Gauss's points on the face, if that lay at `centre`. Each comes as often as makes four.
+    #[inline(always)]
+    pub fn samples(&self, centre: Point, distance: impl Fn(Point) -> f64) -> Samples {
+        let Location::Face(axis) = self.location else { return [distance(centre); 4] };
+        let ([across, up], mut samples) = (other_axes(axis), [0.0; 4]);
+        for i in 0..2 * (self.dim - 1) {
+            let mut point = centre;
+            point[across] += [-GAUSS, GAUSS][i % 2] * self.edges[across];
+            point[up] += if self.dim == 3 { [-GAUSS, GAUSS][i / 2] * self.edges[up] } else { 0.0 };
+            samples[i] = distance(point);
+        }
+        if self.dim == 2 { [samples[0], samples[1], samples[0], samples[1]] } else { samples }
+    }
+
+    /// Of the entry below (0) or above (1) along `axis`.
+    pub fn neighbour(&self, axis: usize, side: usize) -> Point {
+        plus(self.centre, [-self.gaps[axis][0], self.gaps[axis][1]][side], unit(axis))
+    }
+
+    /// Of a fixed body, whose thin parts need sealing.
+    pub fn sealed_wall(&self, distance: impl Fn(Point) -> f64) -> Wall {
+        let own = self.samples(self.centre, &distance);
+        let (wall, cell) = self.wall_from(own, |axis, side| self.samples(self.neighbour(axis, side), &distance));
+        let (Location::Face(axis), true) = (self.location, cell > 0.0) else { return wall };
+        let sealing = self.sealing(&distance, axis, mean(own, |distance| distance), cell);
+        let resistance = sealing / (1.0 - sealing).max(1e-9);
+        Wall {
+            friction: wall.friction + resistance / self.edges[axis].powi(2),
+            stiffness: wall.stiffness + resistance,
+            share: wall.share * (1.0 - sealing),
+        }
+    }
+
+    /// `f = max(0, lap(q - s) + bend) / q`, for the means `q` of the profile and `s` of the distance over each face.
+    /// With it comes a cell's length along the normal, or zero in the solid.
+    pub fn wall_from(&self, own: Samples, mut samples_beside: impl FnMut(usize, usize) -> Samples) -> (Wall, f64) {
+        let longest_edge = self.edges[0].max(self.edges[1]).max(self.edges[self.dim - 1]);
+        if own.iter().all(|&distance| distance < -0.5 * longest_edge) {
+            return (Wall::SOLID, 0.0);
+        }
+        let (signed, mut beside, mut slopes, mut rises) =
+            (mean(own, |distance| distance), [[own; 2]; 3], [0.0; 3], [0.0; 3]);
+        for a in 0..self.dim {
+            beside[a] = [samples_beside(a, 0), samples_beside(a, 1)];
+            let slope = |side: usize| (mean(beside[a][side], |distance| distance) - signed).abs() / self.gaps[a][side];
+            slopes[a] = slope(0).max(slope(1)) + 1e-6;
+            rises[a] = slopes[a] * self.edges[a];
+        }
+        // One over a cell's length along the wall's normal.
+        let per_cell = (dot(slopes, slopes) / dot(rises, rises)).sqrt();
+        let means = |samples: Samples| {
+            [mean(samples, |distance| distance) * per_cell, mean(samples, |distance| surplus(distance * per_cell))]
+        };
+        let [depth, own_surplus] = means(own);
+        let speed = depth + own_surplus;
+        if speed < 1e-5 {
+            return (Wall::SOLID, 0.0);
+        }
+        let mut wall = Wall { share: mean(own, |distance| fluid_share(distance * per_cell)), ..Wall::default() };
+        let nearness = (3.0 - 2.0 * depth).clamp(0.0, 1.0);
+        for a in 0..self.dim {
+            // The second differences of the distance, and of the surplus.
+            let (mut bend, mut of_surplus) = (0.0, 0.0);
+            for side in 0..2 {
+                let ([their_depth, their_surplus], weight) =
+                    (means(beside[a][side]), self.edges[a] / self.gaps[a][side]);
+                (bend, of_surplus) =
+                    (bend + (their_depth - depth) * weight, of_surplus + (their_surplus - own_surplus) * weight);
+            }
+            let kink = nearness * bend.max(0.0).powi(3) / (bend.powi(2) + GENTLE_BEND.powi(2));
+            let excess = (of_surplus + kink) / speed;
+            wall.friction += excess / self.edges[a].powi(2);
+            wall.stiffness += excess.max(0.0);
+        }
+        (Wall { friction: wall.friction.max(0.0), ..wall }, per_cell.recip())
+    }
+
+    /// From 0 to 1: how surely the face joins cells on opposite sides of a thin part. Left open, it would leak.
+    fn sealing(&self, distance: impl Fn(Point) -> f64, axis: usize, signed: f64, cell: f64) -> f64 {
+        let length = self.edges[axis];
+        if signed > length / 2.0 {
+            return 0.0;
+        }
+        let ends = [-0.5, 0.5].map(|end| plus(self.centre, end * length, unit(axis)));
+        // Over half a cell, so that a normal fades as it crosses the middle.
+        let [below, above] = ends.map(|end| {
+            let slope = |a: usize| {
+                [1.0, -1.0].map(|sign| sign * distance(plus(end, sign * cell / 4.0, unit(a)))).iter().sum::<f64>() * 2.0
+                    / cell
+            };
+            [0, 1, 2].map(|a| if a < self.dim { slope(a) } else { 0.0 })
+        });
+        let [low, high] = ends.map(&distance);
+        let deepest = ((low + high + length * (below[axis] - above[axis]) / 2.0) / 2.0).min(low).min(high).min(signed);
+        // The normals add up to 2 on a flat wall, to 1.41 round a right angle, and to at most 1 across a plate.
+        let sum = plus(below, 1.0, above);
+        ((1.4 - dot(sum, sum).sqrt()) / 0.35).clamp(0.0, 1.0)
+            * ((-deepest / cell - SEALING[0]) / (SEALING[1] - SEALING[0])).clamp(0.0, 1.0)
+    }
+}
+
+/// In cells: deeper in an insulated body that moves, a cell takes the temperature of its neighbours further out.
+pub const CONTINUED_DEPTH: f64 = 0.4;
+
+/// The heat capacity of a cell at this distance, in cells, from such a body. It adds up to that of the fluid, and is
+/// never so small as to need a much shorter step.
+pub fn capacity(distance: f64) -> f64 {
+    (0.6 + 0.42 * distance).clamp(0.4, 1.0)
+}

@@ -1,0 +1,316 @@
+//! What obstacles do to the faces of the grid.
+//!
+//! The velocity on a face is its flux over the face's whole area, so continuity and convection need
+//! no change. Beside a wall, velocity is in proportion to the distance from it. Each face nearby gets
+//! the friction that makes the discrete Laplacian exact for that profile, and a mobility that falls
+//! as the friction grows, so a sliver of a face does not shorten the time step.
+
+use super::held::Held;
+use super::thermal::Thermal;
+use crate::case::sides::SideKind;
+use crate::case::spec::Spec;
+use crate::domain::Domain;
+use crate::error::{Result, refuse};
+use crate::geometry::bodies::Bodies;
+use crate::geometry::moving::hull::Hull;
+use crate::geometry::moving::mover::Mover;
+use crate::grid::Location::{Centre, Face};
+use crate::grid::{Point, shifted};
+use crate::ranks::Ranks;
+use crate::warning::{Warning, warning};
+use crate::window::Window;
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// A face with less of it in the fluid is closed. Its flux goes with the square of this share.
+const LEAST_FRACTION: f64 = 0.02;
+
+type Cell = [isize; 3];
+
+/// A face within the stencils' reach of a surface.
+#[derive(Debug, Clone, Copy)]
+pub struct CutFace {
+    pub axis: usize,
+    pub cell: Cell,
+    pub body: usize,
+    /// The share of the face's control volume that lies in the fluid.
+    pub volume_fraction: f64,
+    pub is_open: bool,
+    /// Times the viscosity, the rate at which the wall slows this face.
+    pub friction: f64,
+    /// The share of a push that moves it: zero if it is closed.
+    pub mobility: f64,
+}
+
+/// All but `movers` is of the fixed bodies.
+#[derive(Clone)]
+pub struct ImmersedBoundary {
+    pub bodies: Bodies,
+    pub movers: Arc<[Mover]>,
+    pub held: Held,
+    /// Of each body that moves or bears gravity.
+    pub hulls: Arc<[Option<Hull>]>,
+    /// One field per axis, end to end: 1 for an open face and 0 for a closed one. On an inflow side
+    /// or a wall it is the fluid fraction.
+    pub apertures: Vec<f32>,
+    pub open_sides: Vec<usize>,
+    pub cut: Vec<CutFace>,
+    /// For each body: whether its wall is spread over a cell.
+    pub is_blurred: Vec<bool>,
+    /// Outside it no entry of any field feels a body.
+    pub window: Window,
+    /// Empty without a temperature.
+    pub thermal: Thermal,
+    /// Of the cells that hold fluid, in mean cells.
+    pub fluid_volume: f64,
+    /// The true share of the box that is fluid, by the control volumes of each component.
+    pub fluid_shares: Point,
+    /// The centre of that volume.
+    pub centroid: Point,
+    /// Some hundreds on each body that has values of its own.
+    pub surface_points: Vec<Vec<Point>>,
+    pub warnings: Vec<Warning>,
+}
+
+impl ImmersedBoundary {
+    pub fn of(spec: &Spec, ranks: &Ranks) -> Result<Option<Self>> {
+        let Some(bodies) = Bodies::of(spec)? else { return Ok(None) };
+        let domain = spec.domain();
+        let paths = bodies.paths.iter().enumerate().filter_map(|(number, path)| Some((number, path.as_ref()?)));
+        let hull = |body: usize| {
+            (spec.has_gravity() || bodies.paths[body].is_some()).then(|| Hull::new(&bodies, body, spec.has_gravity()))
+        };
+        // A heat flux enters up to two of a body's cells from where its surface is found.
+        let has_sources = spec.obstacles.iter().any(|body| body.heat_flux.is_some());
+        let reach = if has_sources { (2.0 * bodies.cell / domain.narrowest(domain.last())).ceil() as usize } else { 0 };
+        let held = Held::around(ranks.block(domain), reach);
+        let mut immersed = Self {
+            held,
+            movers: paths.map(|(number, path)| Mover::new(&bodies, number, path)).collect::<Result<_>>()?,
+            hulls: (0..spec.obstacles.len()).into_par_iter().map(hull).collect::<Vec<_>>().into(),
+            bodies,
+            apertures: vec![0.0; domain.dim * held.grid.buffer_len()],
+            open_sides: spec.open_sides().map(|(side, _)| side).collect(),
+            cut: vec![],
+            is_blurred: vec![false; spec.obstacles.len()],
+            window: Window::default(),
+            thermal: Thermal::default(),
+            fluid_volume: 0.0,
+            fluid_shares: [1.0; 3],
+            centroid: domain.origin,
+            surface_points: vec![],
+            warnings: vec![],
+        };
+        immersed.warnings = immersed.bodies.warnings(spec);
+        immersed.warnings.extend(immersed.movers.iter().filter_map(Mover::warning));
+        // The force is summed over all faces that a sliding body's own velocity reaches.
+        let depth = if spec.has_sliding_body() { 3.7 } else { 3.0 };
+        (0..domain.dim).for_each(|axis| immersed.classify(domain, axis, depth));
+        immersed.blur_sharp_bodies(ranks)?;
+        immersed.settle_sides(spec, domain);
+        let mut cut = std::mem::take(&mut immersed.cut);
+        // Held layers may run on through a seam, and ties must fall as they do in the whole grid.
+        cut.sort_by_key(|&CutFace { axis, cell: [x, y, z], .. }| (axis, z, y, x));
+        cut.retain(|face| {
+            face.cell[face.axis] < domain.cells[face.axis] as isize
+                && domain.neighbour(face.cell, face.axis, -1).is_some()
+        });
+        cut.par_iter_mut().filter(|face| face.is_open && !immersed.is_blurred[face.body]).for_each(|face| {
+            let image = |cell: Cell| match domain.side_beyond(Face(face.axis), cell) {
+                Some(side) if spec.is_dirichlet(face.axis, side) => -1.0,
+                beyond => f64::from(beyond.is_some()),
+            };
+            let is_open = |cell: Cell| immersed.is_open_anywhere(face.axis, cell);
+            (face.friction, face.mobility) = immersed.bodies.friction(face.axis, face.cell, is_open, image);
+        });
+        immersed.survey_regions(spec, ranks)?;
+        immersed.cut = cut;
+        for (axis, _) in spec.bulk_velocities() {
+            let volume = |face: Cell| domain.relative_volume(Face(axis), face);
+            let open: f64 =
+                held.block.own_entries(Centre).map(|face| volume(face) * immersed.aperture(axis, face)).sum();
+            let own = immersed.own_cut().filter(|face| face.axis == axis);
+            let excess: f64 =
+                own.map(|face| volume(face.cell) * (face.volume_fraction - f64::from(face.is_open))).sum();
+            immersed.fluid_shares[axis] = ranks.sum(vec![open + excess])?[0] / domain.cell_count() as f64;
+        }
+        let mut touches = vec![false; spec.obstacles.len()];
+        immersed.own_cut().for_each(|face| touches[face.body] |= face.volume_fraction < 1.0);
+        for (index, (body, touches)) in spec.obstacles.iter().zip(ranks.any(touches)?).enumerate() {
+            if body.motion.is_some() || touches {
+                continue;
+            }
+            let name = format!("obstacles[{index}] ({})", body.shape);
+            if !immersed.bodies.may_touch_domain(index) {
+                refuse!("{name} does not touch the fluid: it lies outside the domain; move it, scale it or remove it");
+            }
+            immersed.warnings.push(warning!(BuriedBody, "{name} does not touch the fluid, as it lies inside other bodies or outside the domain; it changes nothing"));
+        }
+        let narrowed = Window::of_apertures(&held.block, &held.on_block(&immersed.apertures)).in_whole(&held.block);
+        let near = Window::around(domain, immersed.own_cut().map(|face| face.cell));
+        immersed.window = ranks.combine(narrowed.union(near), Window::union)?;
+        if spec.scalars().next().is_some() {
+            immersed.thermal = Thermal::new(spec, &immersed);
+        }
+        immersed.surface_points = immersed.sample_surfaces(spec, ranks)?;
+        immersed.check_surfaces(spec)?;
+        Ok(Some(immersed))
+    }
+
+    /// The cut faces of the process's own block.
+    pub fn own_cut(&self) -> impl Iterator<Item = &CutFace> + Clone {
+        self.cut.iter().filter(|face| self.held.block.owns(face.cell))
+    }
+
+    /// A face's place in `apertures`. One on a periodic seam has two.
+    pub fn places(&self, axis: usize, cell: Cell) -> impl Iterator<Item = usize> {
+        let image = (cell[axis] == 0).then(|| shifted(cell, axis, self.bodies.domain.cells[axis] as isize));
+        [cell].into_iter().chain(image).filter_map(move |cell| self.held.place(axis, cell))
+    }
+
+    /// For the block, one field per axis. They equal the apertures away from the surfaces.
+    pub fn mobilities(&self) -> Vec<f32> {
+        let mut mobilities = self.apertures.clone();
+        for face in &self.cut {
+            self.places(face.axis, face.cell).for_each(|place| mobilities[place] = face.mobility as f32);
+        }
+        // A face on an open side yields to a push as the one before it does, or a jump would leave a jet along each wall.
+        for &side in &self.open_sides {
+            let (domain, axis, high) = (&self.bodies.domain, side / 2, side as isize % 2);
+            for cell in domain.layer(axis, domain.beside(side)) {
+                let [outer, inner] = [high, 1 - high].map(|by| self.held.place(axis, shifted(cell, axis, by)));
+                if let Some((outer, inner)) = outer.zip(inner) {
+                    mobilities[outer] *= mobilities[inner];
+                }
+            }
+        }
+        self.held.on_block(mobilities).into_owned()
+    }
+
+    /// A field of the block that has `of_cut` on the cut faces normal to `axis`, and elsewhere `of_aperture`.
+    fn face_field(&self, axis: usize, of_aperture: impl Fn(f32) -> f64, of_cut: impl Fn(&CutFace) -> f64) -> Vec<f64> {
+        let len = self.held.grid.buffer_len();
+        let mut values: Vec<f64> = self.apertures[axis * len..][..len].iter().copied().map(of_aperture).collect();
+        for face in self.cut.iter().filter(|face| face.axis == axis) {
+            let value = of_cut(face);
+            self.places(axis, face.cell).for_each(|place| values[place - axis * len] = value);
+        }
+        self.held.on_block(values).into_owned()
+    }
+
+    pub fn frictions(&self, axis: usize) -> Vec<f64> {
+        self.face_field(axis, |_| 0.0, |face| if face.is_open { face.friction } else { 0.0 })
+    }
+
+    /// The share of each face that is not fluid.
+    pub fn covered_shares(&self, axis: usize) -> Vec<f64> {
+        self.face_field(axis, |open| 1.0 - f64::from(open), |face| 1.0 - self.fluid_fraction(axis, face.cell))
+    }
+
+    #[inline]
+    pub fn aperture(&self, axis: usize, cell: Cell) -> f64 {
+        self.held.share(&self.apertures, axis, cell)
+    }
+
+    pub fn set_open(&mut self, axis: usize, cell: Cell, is_open: bool) {
+        if let Some(place) = self.held.place(axis, cell) {
+            self.apertures[place] = f32::from(is_open);
+        }
+    }
+
+    #[inline]
+    pub fn is_open(&self, axis: usize, cell: Cell) -> bool {
+        self.aperture(axis, cell) > 0.0
+    }
+
+    /// Also for a face beyond a side.
+    pub fn is_open_anywhere(&self, axis: usize, cell: Cell) -> bool {
+        match self.bodies.domain.side_beyond(Face(axis), cell) {
+            None => self.is_open(axis, self.bodies.domain.through_seams(cell)),
+            Some(_) => self.bodies.face_cut(axis, cell).share >= LEAST_FRACTION,
+        }
+    }
+
+    /// The body that covers some of a face on a side, and the share that it covers.
+    pub fn cover(&self, axis: usize, face: Cell) -> Option<(usize, f64)> {
+        let (distance, body) = self.bodies.nearest(self.bodies.domain.position(Face(axis), face));
+        (distance < self.bodies.cell).then(|| (body, 1.0 - self.bodies.face_cut(axis, face).share))
+    }
+
+    /// The cells that `cell` shares an open face with.
+    pub fn connected(&self, cell: Cell) -> impl Iterator<Item = Cell> {
+        let sides = (0..self.bodies.domain.dim).flat_map(|axis| [(axis, -1), (axis, 1)]);
+        let open = sides.filter(move |&(axis, by)| self.is_open(axis, shifted(cell, axis, by.max(0))));
+        open.filter_map(move |(axis, by)| self.bodies.domain.neighbour(cell, axis, by))
+    }
+
+    pub fn holds_fluid(&self, cell: Cell) -> bool {
+        self.connected(cell).next().is_some()
+    }
+
+    /// The share of a face that is in the fluid.
+    pub fn fluid_fraction(&self, axis: usize, cell: Cell) -> f64 {
+        match self.bodies.nearest(self.bodies.domain.position(Face(axis), cell)).1 {
+            _ if !self.is_open(axis, cell) => 0.0,
+            body if self.is_blurred[body] => self.bodies.blurred_wall(axis, cell).share,
+            _ => self.bodies.face_cut(axis, cell).share,
+        }
+    }
+
+    /// Faces up to `depth` cells inside a body count as cut.
+    fn classify(&mut self, domain: &Domain, axis: usize, depth: f64) {
+        let (bodies, [nx, ny, nz]) = (&self.bodies, self.held.grid.extent(Face(axis)));
+        let held = self.held.grid;
+        let apertures = &mut self.apertures[axis * held.buffer_len() + held.first()..];
+        let rows_per_plane = domain.strides()[2] / domain.strides()[1];
+        let of_row = |(number, row): (usize, &mut [f32])| {
+            let (y, z) = if domain.dim == 2 { (number, 0) } else { (number % rows_per_plane, number / rows_per_plane) };
+            let mut cut = vec![];
+            for (x, aperture) in row.iter_mut().enumerate().take(if y < ny && z < nz { nx } else { 0 }) {
+                let cell = held.in_whole([x, y, z].map(|along| along as isize));
+                if bodies.are_far_from(cell) {
+                    *aperture = 1.0;
+                    continue;
+                }
+                let (distance, body) = bodies.nearest(domain.position(Face(axis), cell));
+                let mut is_open = distance > 0.0;
+                if (-depth..3.0).contains(&(distance / bodies.cell)) {
+                    is_open = bodies.face_cut(axis, cell).share >= LEAST_FRACTION && !bodies.spans_a_plate(axis, cell);
+                    cut.push(CutFace {
+                        axis,
+                        cell,
+                        body,
+                        volume_fraction: bodies.volume_fraction(axis, cell),
+                        is_open,
+                        friction: 0.0,
+                        mobility: 0.0,
+                    });
+                }
+                *aperture = f32::from(is_open);
+            }
+            cut
+        };
+        let cut: Vec<CutFace> =
+            apertures.par_chunks_mut(domain.strides()[1]).enumerate().flat_map_iter(of_row).collect();
+        self.cut.extend(cut);
+    }
+
+    fn settle_sides(&mut self, spec: &Spec, domain: &Domain) {
+        for (number, side) in spec.sides() {
+            let (axis, high) = (number / 2, number as isize % 2);
+            for cell in domain.layer(axis, high as usize * (domain.cells[axis] - 1)) {
+                let face = shifted(cell, axis, high);
+                let Some(place) = self.held.place(axis, face) else { continue };
+                self.apertures[place] = match side.kind {
+                    SideKind::Periodic => self.aperture(axis, shifted(face, axis, -face[axis])),
+                    // The face on an open side follows the one before it.
+                    SideKind::Outflow | SideKind::Pressure => {
+                        self.aperture(axis, face) * self.aperture(axis, shifted(cell, axis, 1 - high))
+                    }
+                    _ if self.holds_fluid(cell) => self.bodies.face_cut(axis, face).share,
+                    _ => 0.0,
+                } as f32;
+            }
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Names the connected regions of fluid.
+
+use super::faces::ImmersedBoundary;
+use crate::error::Result;
+use crate::grid::{Grid, indices};
+use crate::ranks::{Parcel, Ranks};
+use std::collections::{BTreeMap, BTreeSet};
+
+/// The same on every process: the rank and the label of the region's first part.
+pub type Region = (usize, u32);
+
+pub struct Labels {
+    block: Grid,
+    rank: usize,
+    /// By a cell's index: 0 if it holds no fluid, and otherwise a label.
+    of_cells: Vec<u32>,
+    /// For each label, a smaller one of the same region, or itself.
+    links: Vec<u32>,
+    /// The same for the parts that meet at cuts.
+    across_cuts: BTreeMap<Region, Region>,
+}
+
+impl Labels {
+    /// In one pass through memory (Hoshen and Kopelman 1976).
+    pub fn of(immersed: &ImmersedBoundary, ranks: &Ranks) -> Result<Self> {
+        let (grid, apertures) = (immersed.held.block, immersed.held.on_block(&immersed.apertures));
+        let (apertures, strides): (Vec<&[f32]>, _) = (apertures.chunks(grid.buffer_len()).collect(), grid.strides());
+        let mut labels = Self {
+            block: grid,
+            rank: ranks.rank,
+            of_cells: vec![0; grid.buffer_len()],
+            links: vec![0],
+            across_cuts: BTreeMap::new(),
+        };
+        indices(grid.cells).for_each(|cell| {
+            let index = grid.index(cell);
+            for axis in (0..grid.dim).filter(|&axis| apertures[axis][index] > 0.0) {
+                if cell[axis] > 0 {
+                    labels.join(index, index - strides[axis]);
+                } else if grid.wraps(axis) {
+                    labels.join(index, index + (grid.cells[axis] - 1) * strides[axis]);
+                }
+            }
+        });
+        if grid.is_cut() {
+            labels.join_blocks(apertures[grid.last()], ranks)?;
+        }
+        Ok(labels)
+    }
+
+    fn join_blocks(&mut self, apertures: &[f32], ranks: &Ranks) -> Result<()> {
+        let (grid, last) = (self.block, self.block.last());
+        let [low, high] = [0, 1].map(|end| {
+            let cells = grid.layer(last, grid.beside(2 * last + end)).map(|cell| grid.index(cell));
+            let open = cells
+                .filter(|index| grid.is_cut_at(2 * last + end) && apertures[index + end * grid.strides()[last]] > 0.0);
+            // A cell may be open to the next block alone.
+            open.map(|index| self.join(index, index)).collect::<Vec<u32>>()
+        });
+        let below = ranks.beyond(&grid, 0);
+        let parcel = ranks.beyond(&grid, 1).map(|to| Parcel { to, bytes: bytemuck::cast_slice(&high) });
+        let theirs: Vec<u32> =
+            bytemuck::pod_collect_to_vec(&ranks.trade(parcel.as_slice(), below.as_slice())?.concat());
+        let meeting = |(own, theirs): (u32, u32)| [(self.rank, own), (below.unwrap_or(0), theirs)];
+        let meetings: BTreeSet<[Region; 2]> = low.into_iter().zip(theirs).map(meeting).collect();
+        for parts in ranks.join(meetings.into_iter().collect())? {
+            let [one, other] = parts.map(|part| self.first_part(part));
+            if one != other {
+                self.across_cuts.insert(one.max(other), one.min(other));
+            }
+        }
+        Ok(())
+    }
+
+    fn root(&self, mut label: u32) -> u32 {
+        while self.links[label as usize] != label {
+            label = self.links[label as usize];
+        }
+        label
+    }
+
+    fn first_part(&self, mut part: Region) -> Region {
+        while let Some(&earlier) = self.across_cuts.get(&part) {
+            part = earlier;
+        }
+        part
+    }
+
+    /// Returns the label that the two cells then share.
+    fn join(&mut self, first: usize, second: usize) -> u32 {
+        let [one, other] = [self.root(self.of_cells[first]), self.root(self.of_cells[second])];
+        let mut root = one.max(other);
+        if root == 0 {
+            root = self.links.len() as u32;
+            self.links.push(root);
+        } else if one.min(other) > 0 {
+            (self.links[root as usize], root) = (one.min(other), one.min(other));
+        }
+        (self.of_cells[first], self.of_cells[second]) = (root, root);
+        root
+    }
+
+    /// Of one of the block's cells, by its place in the whole grid.
+    pub fn holds_fluid(&self, cell: [isize; 3]) -> bool {
+        self.label(cell) > 0
+    }
+
+    fn label(&self, cell: [isize; 3]) -> u32 {
+        self.of_cells[self.block.index_from_whole(cell)]
+    }
+
+    pub fn region(&self, cell: [isize; 3]) -> Option<Region> {
+        self.holds_fluid(cell).then(|| self.first_part((self.rank, self.root(self.label(cell)))))
+    }
+}

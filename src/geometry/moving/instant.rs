@@ -1,0 +1,109 @@
+//! The geometry at one time, as the host sees it.
+
+use super::hull::Buoyancy;
+use crate::case::sides::SideKind;
+use crate::case::spec::Spec;
+use crate::error::Result;
+use crate::geometry::immersed::faces::ImmersedBoundary;
+use crate::geometry::immersed::labels::Labels;
+use crate::grid::Location::{Centre, Face};
+use crate::grid::{Point, shifted};
+use crate::ranks::Ranks;
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+
+/// In faces at the bodies' greatest speed: a smaller squeeze is that of a crevice, which the blurred walls let out.
+const LEAST_SQUEEZE: f64 = 2.5;
+
+#[derive(serde::Serialize, serde::Deserialize)]
+struct Pocket {
+    seed: [isize; 3],
+    /// The volume that each body gives it per unit of time, and the most through one face.
+    gains: Vec<f64>,
+    largest: f64,
+    has_way_out: bool,
+}
+
+impl Pocket {
+    /// Takes in its part in another block.
+    fn absorb(&mut self, part: &Self) {
+        self.gains.iter_mut().zip(&part.gains).for_each(|(gain, theirs)| *gain += theirs);
+        (self.largest, self.has_way_out) = (self.largest.max(part.largest), self.has_way_out || part.has_way_out);
+    }
+}
+
+impl ImmersedBoundary {
+    /// With the faces closed that the moving bodies cover at this time.
+    pub fn at(&self, time: f64) -> Self {
+        let (mut now, domain) = (Self { bodies: self.bodies.at(time), ..self.clone() }, &self.bodies.domain);
+        for (mover, axis) in self.movers.iter().flat_map(|mover| (0..domain.dim).map(move |axis| (mover, axis))) {
+            let faces: Vec<[isize; 3]> = mover
+                .window(domain, &mover.path.pose(domain, time))
+                .entries(domain, Face(axis))
+                .filter(|&face| self.held.place(axis, face).is_some())
+                .collect();
+            let is_covered = |face: &[isize; 3]| {
+                let (distance, body) = now.bodies.nearest(domain.position(Face(axis), *face));
+                body == mover.number && (distance < 0.0 || now.bodies.spans_a_plate(axis, *face))
+            };
+            faces
+                .into_par_iter()
+                .filter(is_covered)
+                .collect::<Vec<_>>()
+                .into_iter()
+                .for_each(|face| now.set_open(axis, face, false));
+        }
+        now
+    }
+
+    /// If the body touches nothing at this time.
+    pub fn buoyancy(&self, body: usize, time: f64, gravity: Point) -> Option<Buoyancy> {
+        let hull = self.hulls[body].as_ref().filter(|_| gravity != [0.0; 3])?;
+        match self.bodies.paths[body] {
+            Some(_) => hull.buoyancy(&self.bodies.at(time), gravity),
+            None => hull.buoyancy(&self.bodies, gravity),
+        }
+    }
+
+    /// How near any moving body is to a side or to another body, in its cells.
+    pub fn least_clearance(&self, time: f64) -> f64 {
+        let of_mover = |body: usize| {
+            Some(self.hulls[body].as_ref()?.clearance(&self.bodies.at(time)) / self.bodies.shapes[body].cell_across)
+        };
+        self.movers.iter().filter_map(|mover| of_mover(mover.number)).fold(f64::INFINITY, f64::min)
+    }
+
+    /// A body that changes the volume of fluid that has no way out, and a place in that fluid.
+    pub fn squeezed_pocket(&self, spec: &Spec, time: f64, ranks: &Ranks) -> Result<Option<(usize, Point)>> {
+        let (now, domain) = (self.at(time), spec.domain());
+        let (labels, mut pockets) = (Labels::of(&now, ranks)?, BTreeMap::new());
+        for (cell, label) in self.held.block.own_entries(Centre).filter_map(|cell| Some((cell, labels.region(cell)?))) {
+            let new =
+                || Pocket { seed: cell, gains: vec![0.0; spec.obstacles.len()], largest: 0.0, has_way_out: false };
+            let pocket = pockets.entry(label).or_insert_with(new);
+            for (side, given) in spec.sides() {
+                let (axis, face) = (side / 2, shifted(cell, side / 2, side as isize % 2));
+                if domain.neighbour(cell, axis, 2 * (side as isize % 2) - 1).is_none() {
+                    pocket.has_way_out |=
+                        now.is_open(axis, face) && (given.kind.is_open() || given.kind == SideKind::Inflow);
+                } else if !now.is_open(axis, face) {
+                    let point = domain.position(Face(axis), face);
+                    let body = now.bodies.nearest(point).1;
+                    let flux = now.bodies.velocity(body, point)[axis] * domain.area(axis, cell);
+                    pocket.gains[body] += flux * (2.0 * (side % 2) as f64 - 1.0);
+                    pocket.largest = pocket.largest.max(flux.abs());
+                }
+            }
+        }
+        for (region, part) in ranks.join(std::mem::take(&mut pockets).into_iter().collect())? {
+            pockets.entry(region).and_modify(|pocket: &mut Pocket| pocket.absorb(&part)).or_insert(part);
+        }
+        let is_squeezed = |pocket: &Pocket| {
+            !pocket.has_way_out && pocket.gains.iter().sum::<f64>().abs() > LEAST_SQUEEZE * pocket.largest
+        };
+        Ok(pockets.into_values().find(is_squeezed).and_then(|Pocket { seed, gains, .. }| {
+            let body = (0..gains.len()).max_by(|&a, &b| gains[a].abs().total_cmp(&gains[b].abs()))?;
+            Some((body, domain.position(Centre, seed)))
+        }))
+    }
+}

@@ -1,0 +1,109 @@
+//! Where a moving body is, and how fast it goes, at any time.
+
+use crate::case::expression::Tree;
+use crate::case::obstacles::Obstacle;
+use crate::domain::Domain;
+use crate::geometry::shapes::placement::turned_axes;
+use crate::grid::{Point, padded};
+use crate::vector::{Bounds, bounds_of, corners, cross, dot, minus, plus};
+
+/// A rigid body at one time. Positions count from the box's origin.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Pose {
+    pub pivot: Point,
+    /// Of its bounds. Along a periodic axis a point sees the image whose middle is nearest.
+    pub middle: Point,
+    /// Zero along the other axes.
+    pub period: Point,
+    /// Where its own axes point.
+    pub axes: [Point; 3],
+    /// Of the pivot.
+    pub velocity: Point,
+    /// In radians per unit of time.
+    pub spin: Point,
+}
+
+impl Pose {
+    /// From the pivot to a point.
+    pub fn arm(&self, point: Point) -> Point {
+        let turns = |a: usize| {
+            if self.period[a] > 0.0 { ((point[a] - self.middle[a]) / self.period[a] + 0.5).floor() } else { 0.0 }
+        };
+        std::array::from_fn(|a| point[a] - turns(a) * self.period[a] - self.pivot[a])
+    }
+
+    /// The arm that the same point of the body has at rest.
+    #[inline(always)]
+    pub fn at_rest(&self, arm: Point) -> Point {
+        [dot(self.axes[0], arm), dot(self.axes[1], arm), dot(self.axes[2], arm)]
+    }
+
+    pub fn placed(&self, arm_at_rest: Point) -> Point {
+        (0..3).fold(self.pivot, |point, a| plus(point, arm_at_rest[a], self.axes[a]))
+    }
+
+    /// The box round a box that is given by its arms at rest.
+    pub fn placed_bounds(&self, bounds: Bounds) -> Bounds {
+        bounds_of(corners(bounds).map(|corner| self.placed(corner)))
+    }
+
+    pub fn velocity_at(&self, arm: Point) -> Point {
+        plus(self.velocity, 1.0, cross(self.spin, arm))
+    }
+}
+
+#[derive(Clone)]
+pub struct Path {
+    /// At rest, in the case's coordinates.
+    pub pivot: Point,
+    /// The body's finite bounds at rest, as arms.
+    pub bounds: Bounds,
+    /// The displacement along each axis and the angle about each, with their rates.
+    coordinates: [[Tree; 2]; 6],
+}
+
+impl Path {
+    /// `bounds` are those of the body's surface at rest. They are cut to what can ever come within `margin` of the box.
+    pub fn of(body: &Obstacle, bounds: Bounds, domain: &Domain, margin: f64) -> Option<Self> {
+        let mut coordinates = std::array::from_fn(|_| [0.0; 2].map(Tree::number));
+        for (number, formula) in body.motion.as_ref()?.coordinates() {
+            coordinates[number] = [(*formula.tree).clone(), formula.tree.rate()];
+        }
+        let pivot = padded(body.pivot.as_deref().unwrap_or_default(), 0.0);
+        let is_still = |number: usize| coordinates[number][0].constant() == Some(0.0);
+        let cut = |end: usize, a: usize| {
+            let slack = match [a, 3 + (a + 1) % 3, 3 + (a + 2) % 3].map(is_still) {
+                _ if a >= domain.dim => return 0.0,
+                [true, true, true] if !domain.periodic[a] || bounds[1][a] - bounds[0][a] > domain.size()[a] => margin,
+                _ if bounds[end][a].is_infinite() => domain.longest_side(),
+                _ => f64::INFINITY,
+            };
+            bounds[end][a].clamp(domain.origin[a] - slack, domain.far_corner()[a] + slack) - pivot[a]
+        };
+        Some(Self { pivot, bounds: [0, 1].map(|end| [0, 1, 2].map(|a| cut(end, a))), coordinates })
+    }
+
+    /// With `R = Rz Ry Rx`, the spin is the sum of each angle's rate along its axis, as the later turns leave that.
+    pub fn pose(&self, domain: &Domain, time: f64) -> Pose {
+        let part = |first: usize, order: usize| -> Point {
+            std::array::from_fn(|a| self.coordinates[first + a][order].evaluate([0.0; 3], time))
+        };
+        let (angles, rates) = (part(3, 0), part(3, 1));
+        let about = |axis: usize| turned_axes(std::array::from_fn(|a| if a > axis { angles[a] } else { 0.0 }))[axis];
+        let mut pose = Pose {
+            pivot: plus(minus(self.pivot, domain.origin), 1.0, part(0, 0)),
+            middle: [0.0; 3],
+            period: std::array::from_fn(|a| if a < domain.dim && domain.periodic[a] { domain.size()[a] } else { 0.0 }),
+            axes: turned_axes(angles),
+            velocity: part(0, 1),
+            spin: (0..3).fold([0.0; 3], |spin, axis| plus(spin, rates[axis].to_radians(), about(axis))),
+        };
+        pose.middle = pose.placed(plus(self.bounds[0], 1.0, self.bounds[1]).map(|sum| sum / 2.0));
+        // The image in the box keeps its digits in f32.
+        for a in (0..3).filter(|&a| pose.period[a] > 0.0).collect::<Vec<_>>() {
+            let shift = (pose.middle[a] / pose.period[a]).floor() * pose.period[a];
+            (pose.pivot[a], pose.middle[a]) = (pose.pivot[a] - shift, pose.middle[a] - shift);
+        }
+        pose
+    }
+}

@@ -1,0 +1,159 @@
+//! A body that moves: its path, and its distance as a table for the device.
+
+use super::motion::{Path, Pose};
+use super::skeleton::Skeleton;
+use super::spline;
+use crate::domain::Domain;
+use crate::error::{Result, refuse, short};
+use crate::geometry::bodies::Bodies;
+use crate::geometry::immersed::blurred;
+use crate::geometry::shapes::lattice::Lattice;
+use crate::grid::Location::Centre;
+use crate::grid::Point;
+use crate::vector::{corners, length, minus, plus};
+use crate::warning::{Warning, warning};
+use crate::window::Window;
+
+/// In cells: how far a table reaches beyond its body.
+const MARGIN: f64 = 4.0;
+/// The interpolated distance has a corner at each node. With a whole number here, all the faces round a towed body would
+/// meet theirs at once, and shake its force. This one's fraction is the golden section, which spreads them best.
+const NODES_PER_CELL: f64 = 2.382;
+/// Each face that a body covers kinks its force, by a share that goes with one over the square of its cells across. To follow
+/// that, it travels at most this many cells in a step, times that square.
+const MOST_TRAVEL: f64 = 0.005;
+/// Of a cell's longest edge over its shortest.
+const MOST_ELONGATION: f64 = 3.0;
+
+pub struct Mover {
+    pub number: usize,
+    pub path: Path,
+    /// Its thickened distance, by the arm at rest.
+    pub table: Lattice,
+    /// How far that may reach beyond its bounds.
+    overhang: f64,
+    is_unbounded: bool,
+    /// The longest edge of the cells round it.
+    cell: f64,
+    /// And the shortest, unless the table is too large to resolve that.
+    least_edge: f64,
+    /// Of its part in the box at the start, and the arm at rest of that part's centre.
+    pub volume: f64,
+    pub centroid: Point,
+    /// Its own area over that of the thickened body, through which a heat flux leaves.
+    pub area_share: f64,
+}
+
+/// Whether a point is in the box, and in no fixed body.
+fn is_in_fluid(bodies: &Bodies, point: Point) -> bool {
+    let (domain, mut shapes) = (&bodies.domain, bodies.shapes.iter().zip(bodies.paths.iter()));
+    (0..domain.dim).all(|a| (domain.origin[a]..=domain.far_corner()[a]).contains(&point[a]))
+        && shapes.all(|(shape, path)| path.is_some() || shape.distance(point) > 0.0)
+}
+
+impl Mover {
+    pub fn new(bodies: &Bodies, number: usize, path: &Path) -> Result<Self> {
+        let (domain, shape) = (&bodies.domain, &bodies.shapes[number]);
+        let (cell, across) = (shape.cell(), shape.cell_across);
+        let finest = shape.edges.into_iter().filter(|&edge| edge > 0.0).fold(cell, f64::min) / NODES_PER_CELL;
+        let region = [(0, -MARGIN), (1, MARGIN)].map(|(end, cells)| {
+            std::array::from_fn(|a| {
+                if shape.edges[a] > 0.0 {
+                    path.bounds[end][a] + cells * cell
+                } else {
+                    (path.bounds[0][a] + path.bounds[1][a]) / 2.0
+                }
+            })
+        });
+        let distance = |arm: Point| shape.distance(plus(path.pivot, 1.0, arm));
+        let mut table = Lattice::of_distance(distance, region, finest, f64::INFINITY);
+        if table.nodes.spacing > 1.01 * cell {
+            refuse!(
+                "obstacles[{number}] moves, and is too large for a table of its distance at cells of {}; make it smaller, or the grid coarser",
+                short(cell)
+            );
+        }
+        let skeleton = Skeleton::of(distance, &table, across);
+        let (pose, mut area_share) = (path.pose(domain, 0.0), 1.0);
+        if let Some(skeleton) = &skeleton {
+            let is_wet = |arm: Point| is_in_fluid(bodies, plus(domain.origin, 1.0, pose.placed(arm)));
+            let areas = |table: &Lattice| [table.area(is_wet), table.area(|_| true)];
+            let thin = areas(&table);
+            skeleton.thicken(&mut table, MARGIN * cell);
+            // A body that starts out of the fluid counts whole.
+            let thick = areas(&table);
+            let part = usize::from(thick[0] < 0.1 * thick[1]);
+            area_share = if thin[part] > 0.0 && thick[part] > 0.0 { thin[part] / thick[part] } else { 1.0 };
+        }
+        let is_unbounded = shape.is_inverted || corners(region).any(|corner| distance(corner) < 0.0);
+        let mut mover = Self {
+            number,
+            path: path.clone(),
+            least_edge: NODES_PER_CELL * table.nodes.spacing,
+            table: spline::rounded(table),
+            overhang: skeleton.map_or(0.0, |skeleton| skeleton.radius),
+            is_unbounded,
+            cell,
+            volume: 0.0,
+            centroid: [0.0; 3],
+            area_share,
+        };
+        let mut moment = [0.0; 3];
+        for own in mover.window(domain, &pose).entries(domain, Centre) {
+            let arm = pose.at_rest(pose.arm(minus(domain.position(Centre, own), domain.origin)));
+            let volume = domain.volume(Centre, own) * (1.0 - blurred::fluid_share(mover.table.distance(arm) / across));
+            (mover.volume, moment) = (mover.volume + volume, plus(moment, volume, arm));
+        }
+        Ok(Self { centroid: moment.map(|part| part / mover.volume.max(f64::MIN_POSITIVE)), ..mover })
+    }
+
+    /// Its thin parts must not leak across the longest edge of a cell, which on flat cells makes them far too thick.
+    pub fn warning(&self) -> Option<Warning> {
+        (self.overhang > MOST_ELONGATION * self.least_edge).then(|| {
+            warning!(
+                ThickenedParts,
+                "obstacles[{}] moves, so its thin parts are thickened to {}, twice the longest edge of the cells round it; make those more nearly equal",
+                self.number,
+                short(2.0 * self.overhang)
+            )
+        })
+    }
+
+    /// That of its fastest corner.
+    fn speed(&self, pose: &Pose) -> f64 {
+        corners(self.path.bounds)
+            .map(|corner| length(pose.velocity_at(minus(pose.placed(corner), pose.pivot))))
+            .fold(0.0, f64::max)
+    }
+
+    /// How many cells it crosses per unit of time.
+    pub fn cells_per_time(&self, pose: &Pose) -> f64 {
+        self.speed(pose) / self.least_edge
+    }
+
+    /// The longest step that follows its force. It binds only a body that is a dozen cells across or less.
+    pub fn longest_step(&self, pose: &Pose) -> f64 {
+        let varying = (0..3).filter(|&a| self.table.nodes.counts[a] > 1);
+        let size = varying.map(|a| self.path.bounds[1][a] - self.path.bounds[0][a]).fold(0.0, f64::max);
+        let cells = (size / self.cell).max(3.0);
+        MOST_TRAVEL * cells * cells * self.cell / self.speed(pose)
+    }
+
+    /// The cells that may feel it.
+    pub fn window(&self, domain: &Domain, pose: &Pose) -> Window {
+        let [low, high] = pose.placed_bounds(self.path.bounds).map(|corner| plus(domain.origin, 1.0, corner));
+        let [low, high] = [plus(low, -self.overhang, [1.0; 3]), plus(high, self.overhang, [1.0; 3])];
+        let (mut first, mut last) = (domain.in_cells(low), domain.in_cells(high));
+        for a in 0..domain.dim {
+            let beyond = (domain.origin[a] - high[a]).max(low[a] - domain.far_corner()[a]);
+            if beyond > MARGIN * domain.widest(a) && !self.is_unbounded {
+                return Window::default();
+            }
+            (first[a], last[a]) = (first[a] - MARGIN, last[a] + MARGIN);
+            if self.is_unbounded || (domain.periodic[a] && (first[a] < 1.0 || last[a] > domain.cells[a] as f64 - 1.0)) {
+                (first[a], last[a]) = (0.0, domain.cells[a] as f64);
+            }
+        }
+        Window::around(domain, [first, last].map(|corner| corner.map(|along| along as isize)))
+    }
+}

@@ -1,0 +1,10 @@
+//! An obstacle from its keys and its file to a signed distance.
+
+pub mod form;
+pub mod lattice;
+pub mod outline;
+pub mod placement;
+pub mod repair;
+pub mod section;
+pub mod shape;
+pub mod triangle_tree;

@@ -1,0 +1,118 @@
+//! The mean of a function over one face of a side.
+//!
+//! Two Gauss points per axis are exact for a cubic. They are checked against Simpson's rule, which
+//! also sees the face's edges. Where the two differ, a smooth function is tried with the five points of Gauss against
+//! the five of Lobatto. Where those differ too, or at the lip of a jet, a dense lattice decides.
+//! `wgsl/flow/evaluate.wgsl` samples the same points.
+
+use crate::domain::Domain;
+use crate::grid::{Point, other_axes};
+
+/// A Fibonacci lattice on a quarter of the face, taken in its eight turned and mirrored forms so that no
+/// direction is favoured. Its offsets interleave them, which places an edge along an axis to 1/1864 of the face.
+pub const LATTICE_POINTS: usize = 233;
+pub const LATTICE_STRIDE: usize = 144;
+const GAUSS: f64 = 0.288_675_134_594_812_9;
+/// Just inside the face, since an expression may be singular on its edge.
+const EDGE: f64 = 0.499_95;
+
+/// Gauss's and Lobatto's rules over the unit interval about zero, as (place, weight).
+pub const RULES: [[[f64; 2]; 5]; 2] = [
+    [
+        [-0.453_089_922_969_332, 0.118_463_442_528_094_54],
+        [-0.269_234_655_052_841_55, 0.239_314_335_249_683_23],
+        [0.0, 64.0 / 225.0],
+        [0.269_234_655_052_841_55, 0.239_314_335_249_683_23],
+        [0.453_089_922_969_332, 0.118_463_442_528_094_54],
+    ],
+    [
+        [-EDGE, 0.05],
+        [-0.327_326_835_353_988_6, 49.0 / 180.0],
+        [0.0, 16.0 / 45.0],
+        [0.327_326_835_353_988_6, 49.0 / 180.0],
+        [EDGE, 0.05],
+    ],
+];
+
+/// How to take the means of one expression.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Quadrature {
+    /// The most by which two rules may differ.
+    pub tolerance: f64,
+    /// It has no jump or kink.
+    pub is_smooth: bool,
+}
+
+/// The mean of `value` over the unit square about zero.
+fn over_square(Quadrature { tolerance, is_smooth }: Quadrature, value: impl Fn([f64; 2]) -> f64) -> f64 {
+    let centre = value([0.0; 2]);
+    let around =
+        |[a, b]: [f64; 2]| [[a, b], [-a, b], [a, -b], [-a, -b]].map(|at| value(at) - centre).iter().sum::<f64>();
+    let gauss = around([GAUSS; 2]) / 4.0;
+    if (gauss - around([EDGE; 2]) / 12.0).abs() <= tolerance {
+        return centre + gauss;
+    }
+    let by_rule = |rule: [[f64; 2]; 5]| -> f64 {
+        rule.iter().flat_map(|b| rule.map(|a| a[1] * b[1] * (value([a[0], b[0]]) - centre))).sum()
+    };
+    if let Some([gauss, lobatto]) = is_smooth.then(|| RULES.map(by_rule))
+        && (gauss - lobatto).abs() <= tolerance
+    {
+        return centre + gauss;
+    }
+    let place = |number: usize, offset: f64| (number as f64 + offset) / (2 * LATTICE_POINTS) as f64;
+    let points = (0..LATTICE_POINTS).map(|i| [place(i, 0.25), place(i * LATTICE_STRIDE % LATTICE_POINTS, 0.75)]);
+    centre + points.map(|[a, b]| around([a, b]) + around([b, a])).sum::<f64>() / (8 * LATTICE_POINTS) as f64
+}
+
+/// The mean over the face normal to `normal` with this centre and these edges. A face that straddles the end of the
+/// side continues through a periodic seam, and is otherwise cut off there.
+pub fn face_mean(
+    domain: &Domain,
+    normal: usize,
+    centre: Point,
+    edges: Point,
+    quadrature: Quadrature,
+    value: impl Fn(Point) -> f64,
+) -> f64 {
+    let size = domain.size();
+    over_square(quadrature, |offsets| {
+        let mut point = centre;
+        for (a, offset) in other_axes(normal).into_iter().zip(offsets).filter(|&(a, _)| a < domain.dim) {
+            let along = centre[a] - domain.origin[a] + offset * edges[a];
+            point[a] = domain.origin[a]
+                + if domain.periodic[a] { along.rem_euclid(size[a]) } else { along.clamp(0.0, size[a]) };
+        }
+        value(point)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cubics_are_exact_and_edges_and_discs_are_close() {
+        let rough = |tolerance: f64| Quadrature { tolerance, is_smooth: false };
+        assert!((over_square(rough(1e-3), |[a, b]| 1.0 + a.powi(3) + 12.0 * b * b + a * b) - 2.0).abs() < 1e-14);
+        let mut random = fastrand::Rng::with_seed(4);
+        for _ in 0..200 {
+            let (edge, radius) = (random.f64() - 0.5, 0.1 + 0.4 * random.f64());
+            assert!((over_square(rough(1e-5), |[_, b]| f64::from(b > edge)) - (0.5 - edge)).abs() <= 1.0 / 1864.0);
+            let disc = over_square(rough(1e-5), |[a, b]| f64::from(a.hypot(b) < radius));
+            assert!((disc - std::f64::consts::PI * radius * radius).abs() < 0.02);
+        }
+    }
+
+    #[test]
+    fn a_wave_of_four_cells_needs_no_lattice() {
+        let samples = std::cell::Cell::new(0);
+        let mean = over_square(Quadrature { tolerance: 1e-5, is_smooth: true }, |[a, b]| {
+            samples.set(samples.get() + 1);
+            (1.5 * a + 0.5 * b + 0.3).cos()
+        });
+        assert!(
+            (mean - 0.3_f64.cos() * 0.75_f64.sin() / 0.75 * 0.25_f64.sin() / 0.25).abs() < 1e-9 && samples.get() < 60
+        );
+    }
+}
