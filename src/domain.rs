@@ -37,9 +37,9 @@ impl Axis {
         Self { cells, is_periodic, spacing, faces: None, range: [1.0; 2] }
     }
 
-    /// The same axis with its faces at these shares of its length. If they are even, it stays uniform.
-    pub fn stretched(self, shares: &[f64]) -> Self {
-        let mut faces: Vec<f64> = shares.iter().map(|share| share * self.cells as f64).collect();
+    /// The same axis with its faces at these fractions of its length. If they are even, it stays uniform.
+    pub fn stretched(self, fractions: &[f64]) -> Self {
+        let mut faces: Vec<f64> = fractions.iter().map(|fraction| fraction * self.cells as f64).collect();
         (faces[0], faces[self.cells]) = (0.0, self.cells as f64);
         let widths = || faces.windows(2).map(|pair| pair[1] - pair[0]);
         let range = [widths().fold(f64::INFINITY, f64::min), widths().fold(0.0, f64::max)];
@@ -173,8 +173,8 @@ impl Domain {
         self.gap(side / 2, (self.beside(side) + 1 - side % 2) as isize)
     }
 
-    /// The share of a face's gap that lies in the cell below it.
-    pub fn share_below(&self, axis: usize, face: isize) -> f64 {
+    /// The fraction of a face's gap that lies in the cell below it.
+    pub fn fraction_below(&self, axis: usize, face: isize) -> f64 {
         self.width(axis, face - 1) / (2.0 * self.gap(axis, face))
     }
 

@@ -1,11 +1,12 @@
-//! The backend of one block of a cut grid: a device, and the messages that join it to the others.
+//! The backend of one block of a decomposed grid: a device, and the messages that join it to the others.
 
 use crate::case::precision::Precision;
 use crate::cpu::conclude;
 use crate::error::{Error, Result};
 use crate::grid::Grid;
 use crate::kernel::{
-    Activity, Backend, Buffer, Conclusion, Duplicate, Kernel, Notes, Part, Sharing, TOTALS_LEN, Totals, slot,
+    Activity, Backend, Buffer, Duplicate, FinalReduction, InterfaceCoefficients, Kernel, Part, Sharing, TOTALS_LEN,
+    Totals, slot,
 };
 use crate::ranks::{Delivery, Parcel, Ranks};
 use std::ops::Range;
@@ -127,32 +128,35 @@ impl Exchange {
         Ok(())
     }
 
-    fn swap(&mut self, notes: Notes, rows: usize) -> Result<()> {
+    fn swap(&mut self, interfaces: InterfaceCoefficients, rows: usize) -> Result<()> {
         let (others, size): (Vec<usize>, _) =
-            ((0..notes.ranks).filter(|&rank| rank != notes.rank).collect(), self.precision().bytes());
-        let received = self.with_bytes(notes.buffer, 0..notes.ranks * notes.part_len(), |bytes, ranks| {
-            let parcel =
-                |&to: &usize| Parcel { to, bytes: &bytes[to * notes.part_len() * size..][..rows * notes.share * size] };
-            ranks.trade(&others.iter().map(parcel).collect::<Vec<_>>(), &others)
-        })?;
+            ((0..interfaces.ranks).filter(|&rank| rank != interfaces.rank).collect(), self.precision().bytes());
+        let received =
+            self.with_bytes(interfaces.buffer, 0..interfaces.ranks * interfaces.part_len(), |bytes, ranks| {
+                let parcel = |&to: &usize| Parcel {
+                    to,
+                    bytes: &bytes[to * interfaces.part_len() * size..][..rows * interfaces.share * size],
+                };
+                ranks.trade(&others.iter().map(parcel).collect::<Vec<_>>(), &others)
+            })?;
         others
             .iter()
             .zip(received)
-            .for_each(|(from, bytes)| self.device.write(notes.buffer, from * notes.part_len(), &bytes));
+            .for_each(|(from, bytes)| self.device.write(interfaces.buffer, from * interfaces.part_len(), &bytes));
         Ok(())
     }
 
     /// Concludes from all blocks' totals.
-    fn reduce(&mut self, block: &Grid, scalars: Buffer, conclusion: Conclusion) -> Result<()> {
+    fn reduce(&mut self, block: &Grid, scalars: Buffer, final_reduction: FinalReduction) -> Result<()> {
         let mut values = self.device.download(scalars, 0..slot::END)?;
         let mut own = Totals::at(&values, slot::BLOCK_TOTALS, 0);
         own.place[block.last()] += block.first_layer as f64;
         let totals = self.ranks.combine(own, Totals::merge)?;
-        let (conclusion, start, len) = match conclusion {
-            Conclusion::Store(at) => (Conclusion::Store(0), at, TOTALS_LEN),
-            other => (other, 0, slot::TALLY_END),
+        let (final_reduction, start, len) = match final_reduction {
+            FinalReduction::Store(at) => (FinalReduction::Store(0), at, TOTALS_LEN),
+            other => (other, 0, slot::COUNTERS_END),
         };
-        conclude(&totals, &conclusion, &mut values);
+        conclude(&totals, &final_reduction, &mut values);
         self.is_solved = values[slot::DONE] == 1.0;
         self.device.upload(scalars, start, &values[..len]);
         Ok(())
@@ -205,8 +209,9 @@ impl Backend for Exchange {
         }
         self.attempt(|exchange| {
             exchange.device.run(kernel);
-            let reduction = kernel.reduction().filter(|(grid, ..)| grid.is_cut());
-            reduction.map_or(Ok(()), |(block, scalars, conclusion)| exchange.reduce(&block, scalars, conclusion))
+            let reduction = kernel.reduction().filter(|(grid, ..)| grid.is_decomposed());
+            reduction
+                .map_or(Ok(()), |(block, scalars, final_reduction)| exchange.reduce(&block, scalars, final_reduction))
         });
     }
 
@@ -214,7 +219,7 @@ impl Backend for Exchange {
         self.await_halos();
         self.attempt(|exchange| match sharing {
             Sharing::Halos { grid, fields, depths } => exchange.fill_halos(&grid, fields, depths),
-            Sharing::Swap { notes, rows } => exchange.swap(notes, rows),
+            Sharing::Swap { interfaces, rows } => exchange.swap(interfaces, rows),
             Sharing::Join { from, range, to, start } => {
                 let bytes = exchange.with_bytes(from, range, |own, ranks| ranks.join(own.to_vec()))?;
                 exchange.device.write(to, start, &bytes);

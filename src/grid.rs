@@ -129,7 +129,7 @@ impl Grid {
     #[inline(always)]
     pub fn step(&self, cell: [isize; 3], axis: usize, by: isize) -> isize {
         let (count, stride) = (self.cells[axis] as isize, self.strides()[axis] as isize);
-        match (0..count).contains(&(cell[axis] + by)) || self.is_cut_at(2 * axis + usize::from(by > 0)) {
+        match (0..count).contains(&(cell[axis] + by)) || self.is_decomposed_at(2 * axis + usize::from(by > 0)) {
             true => by * stride,
             false => isize::from(self.periodic[axis]) * by * (1 - count) * stride,
         }
@@ -192,26 +192,26 @@ impl Grid {
     }
 
     #[inline(always)]
-    pub fn is_cut(&self) -> bool {
+    pub fn is_decomposed(&self) -> bool {
         self.other_layers > 0
     }
 
-    pub fn is_cut_along(&self, axis: usize) -> bool {
-        self.is_cut() && axis == self.last()
+    pub fn is_decomposed_along(&self, axis: usize) -> bool {
+        self.is_decomposed() && axis == self.last()
     }
 
     /// Whether another block lies beyond this end of an axis, and not the side of the box or the block's own image.
     #[inline(always)]
-    pub fn is_cut_at(&self, side: usize) -> bool {
+    pub fn is_decomposed_at(&self, side: usize) -> bool {
         let has_more =
             || if side.is_multiple_of(2) { self.first_layer > 0 } else { self.first_layer < self.other_layers };
-        self.is_cut() && side / 2 == self.last() && (self.periodic[side / 2] || has_more())
+        self.is_decomposed() && side / 2 == self.last() && (self.periodic[side / 2] || has_more())
     }
 
     /// Whether the block's own image lies beyond both ends of an axis.
     #[inline(always)]
     pub fn wraps(&self, axis: usize) -> bool {
-        self.periodic[axis] && !self.is_cut_at(2 * axis)
+        self.periodic[axis] && !self.is_decomposed_at(2 * axis)
     }
 
     /// Whether the block's first face along an axis lies on a side, where no stencil applies.
@@ -276,7 +276,7 @@ impl Grid {
     /// The reverse, for an entry of the block, of its last face or of the ghosts beyond a side.
     #[inline]
     pub fn in_block(&self, mut cell: [isize; 3]) -> Option<[isize; 3]> {
-        if !self.is_cut() {
+        if !self.is_decomposed() {
             return Some(cell);
         }
         let (last, count) = (self.last(), self.cells[self.last()] as isize);
@@ -284,8 +284,9 @@ impl Grid {
         if self.periodic[last] {
             cell[last] = cell[last].rem_euclid(self.whole_layers() as isize);
         }
-        ((cell[last] >= 0 || !self.is_cut_at(2 * last)) && (cell[last] <= count || !self.is_cut_at(2 * last + 1)))
-            .then_some(cell)
+        ((cell[last] >= 0 || !self.is_decomposed_at(2 * last))
+            && (cell[last] <= count || !self.is_decomposed_at(2 * last + 1)))
+        .then_some(cell)
     }
 
     /// Whether this block, of all, answers for an entry of the whole grid. The blocks at the ends do for what lies beyond.
@@ -314,7 +315,7 @@ impl Grid {
 
     /// The block's cells beside a side of the box, by their places in the whole grid.
     pub fn along_side(&self, side: usize) -> impl Iterator<Item = [isize; 3]> + use<> {
-        let (grid, cells) = (*self, (!self.is_cut_at(side)).then(|| self.layer(side / 2, self.beside(side))));
+        let (grid, cells) = (*self, (!self.is_decomposed_at(side)).then(|| self.layer(side / 2, self.beside(side))));
         cells.into_iter().flatten().map(move |cell| grid.in_whole(cell))
     }
 

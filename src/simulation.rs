@@ -5,7 +5,7 @@ use crate::case::field::Field;
 use crate::error::{Result, refuse};
 use crate::output::checkpoint::{self, Checkpoint};
 use crate::output::history;
-use crate::run::{doubts, start, stop, unattended};
+use crate::run::{start, stop, unattended, warnings};
 use crate::setup::config::{Config, Options};
 use crate::snapshot::Snapshot;
 use crate::solver::Solver;
@@ -114,15 +114,15 @@ impl Simulation {
         self.settle()?;
         while !is_reached(&self.solver) {
             self.solver.advance_while(end, last_step, |_| Ok(!stop.load(Ordering::Relaxed)))?;
-            doubts::of_reading(&self.solver, false, &mut self.warnings);
+            warnings::of_reading(&self.solver, false, &mut self.warnings);
             if !is_reached(&self.solver) && !may_go_on() {
                 return Ok(false);
             }
         }
-        doubts::of_reading(&self.solver, true, &mut self.warnings);
+        warnings::of_reading(&self.solver, true, &mut self.warnings);
         let is_at_stop = matches!(goal, Goal::Stop(_)) || stop::reached(&self.solver, Instant::now()).is_some();
         if is_at_stop && !self.is_judged {
-            self.warnings.add(doubts::of_fields(&mut self.solver)?.0);
+            self.warnings.add(warnings::of_fields(&mut self.solver)?.0);
             self.is_judged = true;
         }
         Ok(true)

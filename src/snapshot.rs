@@ -103,7 +103,7 @@ impl Snapshot {
 
     /// The same field on the layers that `cover` gives for each block.
     pub(crate) fn spread(self, ranks: &Ranks, cover: impl Fn(&Grid) -> Grid) -> Result<Self> {
-        if !self.domain.is_cut() {
+        if !self.domain.is_decomposed() {
             return Ok(self);
         }
         let values = self.fetch(ranks, |block| cover(block).entry_layers(self.field.location()).collect())?;

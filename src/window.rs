@@ -90,7 +90,7 @@ impl Window {
     }
 
     pub fn touches(&self, grid: &Grid, side: usize) -> bool {
-        !grid.is_cut_at(side) && (self.first[side / 2]..self.end[side / 2]).contains(&grid.beside(side))
+        !grid.is_decomposed_at(side) && (self.first[side / 2]..self.end[side / 2]).contains(&grid.beside(side))
     }
 
     /// The part of the row through `cell` that lies in it.

@@ -47,8 +47,8 @@ impl Channel {
             (0..profile.len()).map(|cell| domain.distance(self.normal, cell as f64 + 0.5)).collect();
         let at = |height: f64| {
             let above = heights.partition_point(|&centre| centre < height).clamp(1, heights.len() - 1);
-            let share = (height - heights[above - 1]) / (heights[above] - heights[above - 1]);
-            profile[above - 1] + share * (profile[above] - profile[above - 1])
+            let fraction = (height - heights[above - 1]) / (heights[above] - heights[above - 1]);
+            profile[above - 1] + fraction * (profile[above] - profile[above - 1])
         };
         let lower = heights.iter().zip(profile).filter(|(height, _)| **height <= size / 2.0);
         lower
@@ -62,7 +62,9 @@ impl Channel {
     pub fn viscous_stress(&self, spec: &Spec, velocity: &[f64]) -> Vec<f64> {
         let (domain, last) = (spec.domain(), velocity.len() - 1);
         let wall = |end: usize| {
-            spec.side_value(self.stream, 2 * self.normal + end).and_then(|speed| speed.tree.constant()).unwrap_or(0.0)
+            spec.side_value(self.stream, 2 * self.normal + end)
+                .and_then(|speed| speed.expression.constant())
+                .unwrap_or(0.0)
         };
         let on_face = |face: usize| {
             let below = face.checked_sub(1).map_or(2.0 * wall(0) - velocity[0], |cell| velocity[cell]);

@@ -4,7 +4,7 @@ const FORMAL_ORDER: f64 = 2.0;
 const SAFETY_FACTOR: f64 = 1.25;
 /// Outside these observed orders the leading error term does not dominate yet.
 const CREDIBLE_ORDERS: std::ops::RangeInclusive<f64> = 1.0..=3.0;
-/// Below this share of a value, the way a surface happens to cut its cells may decide the differences.
+/// Below this fraction of a value, the way a surface happens to cut its cells may decide the differences.
 const SETTLED: f64 = 1e-3;
 
 #[derive(Debug, Clone, serde::Serialize)]

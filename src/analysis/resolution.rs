@@ -108,7 +108,7 @@ pub fn narrowest_gap(
     least_speed: f64,
     most_cells: f64,
 ) -> Option<Gap> {
-    // A crease in a surface leaves slivers of faces. One counts only if it carries as much as this share of a cell would.
+    // A crease in a surface leaves slivers of faces. One counts only if it carries as much as this fraction of a cell would.
     const SLIVER: f64 = 0.5;
     let (domain, own, mut gaps) = (spec.domain(), component.field.number()?, vec![]);
     let has_moving_tank = spec.movers().any(|body| spec.obstacles[body].is_inverted());
@@ -119,7 +119,7 @@ pub fn narrowest_gap(
         let last = if held.wraps(axis) {
             2 * count
         } else {
-            held.along(axis).end as isize - isize::from(held.is_cut_at(2 * axis + 1))
+            held.along(axis).end as isize - isize::from(held.is_decomposed_at(2 * axis + 1))
         };
         for foot in component.feet(axis) {
             let face = |at: isize| shifted(foot, axis, at.rem_euclid(count));

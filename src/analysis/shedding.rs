@@ -55,7 +55,10 @@ pub fn stream_axis(spec: &Spec) -> usize {
     let centre = spec.domain().at_cells(spec.domain().cells.map(|count| count as f64 / 2.0));
     let size = |formula: Option<&Formula>| {
         formula.map_or(0.0, |formula| {
-            sample_times(spec).map(|time| formula.tree.evaluate(centre, time).abs()).into_iter().fold(0.0, f64::max)
+            sample_times(spec)
+                .map(|time| formula.expression.evaluate(centre, time).abs())
+                .into_iter()
+                .fold(0.0, f64::max)
         })
     };
     let strength = |axis: usize| {

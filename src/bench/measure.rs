@@ -148,7 +148,7 @@ pub fn rows(
     if let Some(reference) = reference {
         let u = solver.snapshot(Field::U)?.values;
         difference_from_cpu = reference.as_ref().map(|cpu| {
-            largest(cpu.iter().zip(&u).map(|(a, b)| a - b)) / solver.reading().motion.speed.max(f64::MIN_POSITIVE)
+            largest(cpu.iter().zip(&u).map(|(a, b)| a - b)) / solver.reading().scales.speed.max(f64::MIN_POSITIVE)
         });
         difference_from_cpu = difference_from_cpu.map(|own| ranks.combine(own, f64::max)).transpose()?;
         *reference = Some(u);
@@ -185,7 +185,7 @@ fn row(solver: &mut Solver, device: &Device, seconds: f64) -> Result<Row> {
     // That batch has no spare iterations, whose bytes would never move.
     let profile = solver.backend().take_activity();
     let bytes = profile.bytes as f64 / profiled * projections * cells as f64;
-    let share = |cost: &Cost| cost.bytes as f64 / cost.seconds / device.copy_bytes_per_second;
+    let fraction = |cost: &Cost| cost.bytes as f64 / cost.seconds / device.copy_bytes_per_second;
     let mut kernels = BTreeMap::<&'static str, Cost>::new();
     profile.costs.iter().for_each(|(kind, &cost)| *kernels.entry(kind.kernel).or_default() += cost);
     let profiled_steps = (solver.clock().steps - after.steps) as f64;
@@ -196,7 +196,7 @@ fn row(solver: &mut Solver, device: &Device, seconds: f64) -> Result<Row> {
         per_step: cost.count as f64 / profiled_steps,
         microseconds_each: 1e6 * cost.seconds / cost.count as f64,
         ns_per_cell_per_projection: 1e9 * cost.seconds / profiled,
-        bandwidth_share: share(cost),
+        bandwidth_share: fraction(cost),
     };
     Ok(Row {
         grid: solver.domain().label(),
@@ -223,7 +223,7 @@ fn row(solver: &mut Solver, device: &Device, seconds: f64) -> Result<Row> {
         kernel_ns: kernels.iter().map(|(&name, cost)| (name, 1e9 * cost.seconds / profiled)).collect(),
         kernel_bytes: kernels.iter().map(|(&name, cost)| (name, cost.bytes as f64 / profiled)).collect(),
         kernel_bandwidth_share: (kernels.iter().filter(|(_, cost)| cost.seconds > 0.0 && cost.bytes > 0))
-            .map(|(&name, cost)| (name, share(cost)))
+            .map(|(&name, cost)| (name, fraction(cost)))
             .collect(),
         dispatches: profile.costs.iter().filter(|_| solver.config().adapter.is_some()).map(of_kind).collect(),
         copies_per_projection: per_projection / copy_seconds(solver, cells)?,

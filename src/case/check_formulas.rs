@@ -77,13 +77,13 @@ fn finite(
     side: Option<usize>,
     times: &[f64],
 ) -> Result<()> {
-    if domain.dim == 2 && formula.tree.uses(2) {
+    if domain.dim == 2 && formula.expression.uses(2) {
         refuse!("{key} is {formula}, which uses z, but the case is 2D; use x, y and t");
     }
-    let most = if formula.tree.constant().is_some() { 1 } else { 17 };
-    for &time in if formula.tree.uses(TIME) { times } else { &times[..1] } {
+    let most = if formula.expression.constant().is_some() { 1 } else { 17 };
+    for &time in if formula.expression.uses(TIME) { times } else { &times[..1] } {
         for point in sample_points(domain, Location::of(field), side, most) {
-            let value = formula.tree.evaluate(point, time);
+            let value = formula.expression.evaluate(point, time);
             if value.is_nan() || value.abs() > 1e15 {
                 let point = &point[..domain.dim];
                 refuse!(
@@ -109,7 +109,7 @@ fn balance(spec: &Spec, domain: &Domain, time: f64) -> Result<()> {
     for (index, _) in spec.sides().filter(|(_, side)| side.kind == SideKind::Inflow) {
         let axis = index / 2;
         let Some(normal) = spec.side_value(axis, index) else { continue };
-        let (before, normal) = (entering - leaving, normal.tree.at_time(time));
+        let (before, normal) = (entering - leaving, normal.expression.at_time(time));
         let is_smooth = normal.is_smooth_in_space();
         for cell in patches.layer(axis, index % 2 * patches.cells[axis]) {
             let (centre, speed) = (patches.position(Face(axis), cell), |point| normal.evaluate(point, time));

@@ -43,11 +43,11 @@ fn motion(key: &str, movement: &Movement, spec: &Spec) -> Result<()> {
 
 fn coordinate(key: &str, formula: &Formula, horizon: f64) -> Result<()> {
     const PARTS: u32 = 1000;
-    if formula.tree.varies_in_space() {
+    if formula.expression.varies_in_space() {
         refuse!("{key} is {formula}, but a body moves as a whole; use only t");
     }
-    let rate = formula.tree.rate();
-    let (place, speed) = (|time: f64| formula.tree.at(time), |time: f64| rate.at(time));
+    let rate = formula.expression.rate();
+    let (place, speed) = (|time: f64| formula.expression.at(time), |time: f64| rate.at(time));
     let times = || (0..=PARTS).map(|part| horizon * f64::from(part) / f64::from(PARTS));
     if let Some(time) = times().find(|&time| !(place(time).abs() < 1e15 && speed(time).abs() < 1e15)) {
         refuse!("{key} is {formula}, which has no finite value or speed at t = {time}; make both finite at all times");
@@ -55,7 +55,7 @@ fn coordinate(key: &str, formula: &Formula, horizon: f64) -> Result<()> {
     let size = times().map(|time| place(time).abs()).fold(0.0, f64::max);
     let margin = 1e-12 * horizon;
     let is_jump = |&time: &f64| (place(time + margin) - place((time - margin).max(0.0))).abs() > 1e-4 * size;
-    let switches = formula.tree.switches();
+    let switches = formula.expression.switches();
     let jumps =
         switches.iter().filter_map(|switch| switch.roots([0.0, horizon], margin).take(PARTS as usize).find(is_jump));
     if let Some(time) = jumps.reduce(f64::min) {
@@ -75,7 +75,7 @@ fn surface(key: &str, body: &Obstacle, spec: &Spec) -> Result<()> {
         .filter_map(|(name, given)| Some((name, given.as_ref()?)));
     for (name, formula) in heat.chain(body.velocity.iter().flatten().map(|formula| ("velocity", formula))) {
         let fault = match spec.temperature.as_ref().map(|heat| heat.diffusivity) {
-            _ if spec.dim() == 2 && formula.tree.uses(2) => "the case is 2D; use x, y and t",
+            _ if spec.dim() == 2 && formula.expression.uses(2) => "the case is 2D; use x, y and t",
             _ if name == "velocity" => continue,
             _ if body.temperature.is_some() && body.heat_flux.is_some() => {
                 "the body has a heat_flux too; give only one"
@@ -156,7 +156,9 @@ fn shape(key: &str, body: &Obstacle, dim: usize) -> Result<()> {
             "{key}.naca is {digits:?}; give four digits in quotes, the last two for the thickness, such as \"0012\""
         );
     }
-    if let Some(level) = body.level.as_ref().filter(|level| level.tree.uses(TIME) || (dim == 2 && level.tree.uses(2))) {
+    if let Some(level) =
+        body.level.as_ref().filter(|level| level.expression.uses(TIME) || (dim == 2 && level.expression.uses(2)))
+    {
         refuse!("{key}.level is {level}; use only {}", if dim == 2 { "x and y" } else { "x, y and z" });
     }
     if let Some(points) = &body.points {

@@ -48,12 +48,12 @@ impl<'a> Request<'a> {
                 "{key} is set, and grid has {cells} cells along that axis; a stretched one takes at most {MAX_CELLS}"
             );
         }
-        let shares = match &given.faces {
+        let fractions = match &given.faces {
             Some(faces) => Some(self.listed(faces)?),
             None => self.mapping()?.map(|mapping| mapping.faces(*cells)),
         };
         let uniform = Axis::uniform(*cells, self.length, self.is_periodic);
-        Ok(shares.map_or(uniform.clone(), |shares| uniform.stretched(&shares)))
+        Ok(fractions.map_or(uniform.clone(), |fractions| uniform.stretched(&fractions)))
     }
 
     fn listed(&self, faces: &[f64]) -> Result<Vec<f64>> {

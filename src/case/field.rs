@@ -169,7 +169,7 @@ impl Spec {
     }
 
     pub fn sides_vary_in_time(&self) -> bool {
-        self.side_values().chain(self.side_fluxes()).any(|(.., formula)| formula.tree.uses(TIME))
+        self.side_values().chain(self.side_fluxes()).any(|(.., formula)| formula.expression.uses(TIME))
     }
 
     pub fn is_upwind(&self, field: usize) -> bool {

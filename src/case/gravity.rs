@@ -1,6 +1,6 @@
 //! Where the sides let pressure bear a uniform force.
 
-use super::expression::Tree;
+use super::expression::Expression;
 use super::sides::SideKind;
 use super::spec::Spec;
 
@@ -19,14 +19,15 @@ impl Spec {
             || (ends.iter().all(|kind| kind.is_open()) && self.outflows_along(axis).next().is_none())
     }
 
-    /// Whether the datum takes up a uniform force along `axis`. What that leaves to drive a flow is in a pressure side's value.
+    /// Whether the reference state takes up a uniform force along `axis`. What that leaves to drive a flow is in a pressure side's value.
     pub fn is_hydrostatic(&self, axis: usize) -> bool {
         axis < self.dim() && (!self.is_through(axis) || self.end_of_kind(axis, SideKind::Pressure).is_some())
     }
 
     /// Whether the pressure may bear a uniform force or the weight of the fluid.
     pub fn has_gravity(&self) -> bool {
-        let is_pulled = |axis: usize| self.force.get(axis).is_some_and(|force| force.tree.constant() != Some(0.0));
+        let is_pulled =
+            |axis: usize| self.force.get(axis).is_some_and(|force| force.expression.constant() != Some(0.0));
         (0..3).any(|axis| self.is_hydrostatic(axis) && (is_pulled(axis) || self.buoyancy()[axis] != 0.0))
     }
 
@@ -43,7 +44,9 @@ impl Spec {
 
     /// Whether a component of the force needs an array.
     pub fn has_force_field(&self, axis: usize) -> bool {
-        let varies = |tree: &Tree| tree.varies_in_space() || (tree.constant().is_none() && !self.is_hydrostatic(axis));
-        self.force.get(axis).is_some_and(|force| varies(&force.tree))
+        let varies = |expression: &Expression| {
+            expression.varies_in_space() || (expression.constant().is_none() && !self.is_hydrostatic(axis))
+        };
+        self.force.get(axis).is_some_and(|force| varies(&force.expression))
     }
 }

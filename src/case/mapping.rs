@@ -1,4 +1,4 @@
-//! The smooth maps from an even coordinate `s`, between 0 and 1, to the share of an axis's length.
+//! The smooth maps from an even coordinate `s`, between 0 and 1, to the fraction of an axis's length.
 //!
 //! A map does not depend on the number of cells, so grids of any size that share one converge at second order.
 

@@ -191,7 +191,7 @@ impl<'a> Walk<'a> {
             (["string"], Value::Number(number)) => self.value(number.to_string().into(), schema, path),
             (["string"], _) => Err(refusal("give text, in quotes")),
             ([kind @ ("number" | "integer")], _) => {
-                let Some(number) = formula()?.tree.constant() else {
+                let Some(number) = formula()?.expression.constant() else {
                     return Err(refusal("this value cannot depend on x, y, z or t; give a constant"));
                 };
                 let most = if schema["format"] == "uint32" { u32::MAX.into() } else { 1e15 };

@@ -316,6 +316,6 @@ impl Spec {
     pub fn open_ends(&self, block: &crate::grid::Grid, field: usize) -> [bool; 2] {
         [0, 1]
             .map(|end| 2 * field + end)
-            .map(|side| field < block.dim && self.side(side).kind.is_open() && !block.is_cut_at(side))
+            .map(|side| field < block.dim && self.side(side).kind.is_open() && !block.is_decomposed_at(side))
     }
 }

@@ -127,7 +127,7 @@ fn numbers_and_expressions_follow_their_parameters_also_in_a_written_case() {
     for case in [case, written] {
         let spec = case.with("parameters.r", "0.15").unwrap().with("parameters.U_max", "6").unwrap().spec;
         assert_eq!((spec.grid[0], spec.nu(), spec.time.end), (24, 6.0 * 0.3 / 100.0, Some(4.0)));
-        assert_eq!(spec.side_value(0, 3).unwrap().tree.evaluate([0.0; 3], 2.0), 3.0);
+        assert_eq!(spec.side_value(0, 3).unwrap().expression.evaluate([0.0; 3], 2.0), 3.0);
         for (key, value, cause) in [
             ("parameters.umx", "1", "nearest is \"u_max\""),
             ("parameters.r", "R", "circle"),

@@ -106,7 +106,7 @@ fn print_tables(rows: &[Row]) -> Result<()> {
                 .iter()
                 .filter(|(_, ns)| **ns >= 0.002 * row.ns_per_cell_per_projection)
                 .map(|(name, ns)| match row.kernel_bandwidth_share.get(name) {
-                    Some(share) => format!("{name} {} ({:.0}%)", three_digits(*ns), 100.0 * share),
+                    Some(fraction) => format!("{name} {} ({:.0}%)", three_digits(*ns), 100.0 * fraction),
                     None => format!("{name} {}", three_digits(*ns)),
                 })
                 .collect();

@@ -12,7 +12,7 @@ use crate::output::summary::flattened;
 use crate::picture::grid_lines;
 use crate::run::start;
 use crate::setup::direct::nearest_fast_grid;
-use crate::setup::likely::likely_motion;
+use crate::setup::likely::likely_scales;
 use crate::setup::limit::Bound;
 use crate::setup::memory::{Footprint, readable_bytes};
 use crate::setup::wall_units::first_cells;
@@ -72,7 +72,7 @@ pub fn run(args: &Args) -> Result<()> {
     let bytes = Footprint::of(&config, spec.domain()).arrays;
     let (Bound(dt, limit), place) = config.likely_step();
     let by_time = spec.time.end.map(|end| (end / dt).ceil() as u64);
-    let first = first_cells(spec, &likely_motion(spec));
+    let first = first_cells(spec, &likely_scales(spec));
     let mut facts = json!({
         "name": spec.name,
         "grid": spec.grid,

@@ -88,7 +88,7 @@ pub fn run(args: &Args) -> Result<()> {
         writer.capture(&mut solver)?;
     }
     let ranges = writer.finish(&|| true)?.0;
-    writer.doubt()?.iter().for_each(|doubt| console::warn(&doubt.message));
+    writer.warning()?.iter().for_each(|warning| console::warn(&warning.message));
     let levels: Option<Vec<f64>> = writer.flush()?.iter().map(|frame| frame.level).collect();
     folder.remove(|subfolder, _| subfolder == SPOOL)?;
     if args.verbosity.json {

@@ -33,7 +33,7 @@ struct Cpu<T: Real, S, const D: usize> {
     simd: S,
     memory: Memory<T>,
     /// What each block of a line solve tells the others. It lasts from one phase to the next.
-    segment_notes: Vec<T>,
+    segment_interfaces: Vec<T>,
     ffts: pressure::transform::Plans<T>,
     activity: Activity,
     profiling: bool,
@@ -100,7 +100,7 @@ pub fn backends(precision: Precision, dim: usize, threads: usize) -> impl Iterat
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     fn new(simd: S, threads: usize) -> Self {
         let (memory, ffts) = (Memory::new(threads), Default::default());
-        Self { simd, memory, segment_notes: vec![], ffts, activity: Activity::default(), profiling: false }
+        Self { simd, memory, segment_interfaces: vec![], ffts, activity: Activity::default(), profiling: false }
     }
 
     /// A reduction returns its totals.
@@ -149,8 +149,8 @@ impl<T: Real, S: Simd, const D: usize> Backend for Cpu<T, S, D> {
     fn run(&mut self, kernel: &Kernel) {
         let started = self.profiling.then(std::time::Instant::now);
         let totals = self.dispatch(kernel);
-        if let Some((scalars, conclusion)) = kernel.conclusion() {
-            conclude::<T>(&totals, &conclusion, self.memory.get_mut(scalars));
+        if let Some((scalars, final_reduction)) = kernel.final_reduction() {
+            conclude::<T>(&totals, &final_reduction, self.memory.get_mut(scalars));
         }
         let bytes = (traffic::values_moved(kernel) * size_of::<T>()) as u64;
         self.activity.bytes += bytes;

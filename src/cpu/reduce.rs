@@ -2,15 +2,15 @@
 
 use super::lanes::*;
 use super::rows::{Pack, RowOfCells};
-use crate::kernel::{Conclusion, Totals, slot};
+use crate::kernel::{FinalReduction, Totals, slot};
 
 /// One block's running totals, lane by lane.
-pub struct Tally<T: Real, S: Simd> {
+pub struct PartialReduction<T: Real, S: Simd> {
     sums: [Lanes<T, S>; 4],
     peaks: [Lanes<T, S>; 4],
 }
 
-impl<T: Real, S: Simd> Tally<T, S> {
+impl<T: Real, S: Simd> PartialReduction<T, S> {
     #[inline(always)]
     pub fn new(simd: S) -> Self {
         let zeros = [splat(simd, T::of(0.0)); 4];
@@ -43,19 +43,19 @@ impl<T: Real, S: Simd> Tally<T, S> {
     }
 }
 
-pub fn conclude<T: Real>(totals: &Totals, conclusion: &Conclusion, scalars: &mut [T]) {
+pub fn conclude<T: Real>(totals: &Totals, final_reduction: &FinalReduction, scalars: &mut [T]) {
     let Totals { sums, peaks, place } = totals;
     let ratio = |top: f64, bottom: f64| T::of(if bottom == 0.0 { 0.0 } else { top / bottom });
-    match *conclusion {
-        Conclusion::Store(at) => {
+    match *final_reduction {
+        FinalReduction::Store(at) => {
             let values = sums.iter().chain(peaks).chain(place);
             scalars[at..].iter_mut().zip(values).for_each(|(scalar, &value)| *scalar = T::of(value));
         }
-        Conclusion::Begin(cells) => {
+        FinalReduction::Begin(cells) => {
             scalars[slot::DONE] = T::of(0.0);
             scalars[slot::MEAN] = ratio(sums[0], (cells - sums[1]).max(0.0));
         }
-        Conclusion::Converge(criterion) => {
+        FinalReduction::Converge(criterion) => {
             let within_tolerance = peaks[0] <= criterion.peak_limit && sums[0].sqrt() <= criterion.norm_limit;
             // A blow-up ends the solve too: no number of iterations would mend it.
             let ended = within_tolerance || peaks[2] <= criterion.floor * peaks[1] || !sums[0].is_finite();
@@ -69,8 +69,8 @@ pub fn conclude<T: Real>(totals: &Totals, conclusion: &Conclusion, scalars: &mut
                 }
             }
         }
-        Conclusion::CgBeta => scalars[slot::CG_BETA] = ratio(-sums[0], scalars[slot::CG_CURVATURE].into()),
-        Conclusion::CgAlpha => {
+        FinalReduction::CgBeta => scalars[slot::CG_BETA] = ratio(-sums[0], scalars[slot::CG_CURVATURE].into()),
+        FinalReduction::CgAlpha => {
             scalars[slot::CG_CURVATURE] = T::of(sums[0]);
             scalars[slot::CG_ALPHA] = ratio(sums[1], sums[0]);
         }

@@ -1,7 +1,7 @@
 //! Shares a grid out among threads, in blocks. No result depends on how many threads there are.
 
 use super::lanes::{Real, Simd};
-use super::reduce::Tally;
+use super::reduce::PartialReduction;
 use super::rows::{Block, RowOfCells};
 use crate::error::{Error, Result};
 use crate::grid::Grid;
@@ -110,7 +110,7 @@ impl Partition {
         outputs: [&mut [T]; N],
         body: impl Fn(Block, [&mut [T]; N]) -> R + Sync,
     ) -> Totals {
-        self.with_notes(
+        self.with_interfaces(
             simd,
             outputs,
             &mut [],
@@ -121,10 +121,10 @@ impl Partition {
 
     /// Tallies each row of a grid by itself, so that the totals know the row of their first peak.
     #[inline(always)]
-    pub fn tally_rows<T: Real, S: Simd>(
+    pub fn reduce_rows<T: Real, S: Simd>(
         simd: S,
         grid: Grid,
-        body: impl Fn(RowOfCells, &mut Tally<T, S>) + Sync,
+        body: impl Fn(RowOfCells, &mut PartialReduction<T, S>) + Sync,
     ) -> Totals {
         Self::new(&grid).each::<T, S, _, 0>(
             simd,
@@ -133,29 +133,29 @@ impl Partition {
             |block, []| {
                 let mut totals = Totals::default();
                 for row in block.rows(&grid) {
-                    let mut tally = Tally::new(simd);
-                    body(row, &mut tally);
-                    totals = totals.merge(tally.of_row(&row));
+                    let mut partial = PartialReduction::new(simd);
+                    body(row, &mut partial);
+                    totals = totals.merge(partial.of_row(&row));
                 }
                 totals
             },
         )
     }
 
-    /// Like `each`, but every block also gets an equal share of `notes`.
+    /// Like `each`, but every block also gets an equal share of `interfaces`.
     #[inline(always)]
-    pub fn with_notes<T: Real, S: Simd, R: Into<Totals>, const N: usize>(
+    pub fn with_interfaces<T: Real, S: Simd, R: Into<Totals>, const N: usize>(
         &self,
         simd: S,
         outputs: [&mut [T]; N],
-        notes: &mut [T],
+        interfaces: &mut [T],
         body: impl Fn(Block, [&mut [T]; N], &mut [T]) -> R + Sync,
     ) -> Totals {
         let parts = outputs.map(|output| output.get_mut(self.first..).unwrap_or_default());
-        self.divide(0..self.blocks(), parts, notes, &|block, parts, notes| {
+        self.divide(0..self.blocks(), parts, interfaces, &|block, parts, interfaces| {
             simd.vectorize(
                 #[inline(always)]
-                || body(block, parts, notes).into(),
+                || body(block, parts, interfaces).into(),
             )
         })
     }
@@ -164,21 +164,21 @@ impl Partition {
         &self,
         blocks: Range<usize>,
         mut low: [&mut [T]; N],
-        notes: &mut [T],
+        interfaces: &mut [T],
         body: &BlockBody<T, N>,
     ) -> Totals {
         let layers = self.layers(blocks.start);
         if blocks.len() == 1 {
             let base = self.first + layers.start * self.layer_stride;
-            return body(Block { layers, base }, low, notes);
+            return body(Block { layers, base }, low, interfaces);
         }
         let half = blocks.len() / 2;
         let high = low
             .each_mut()
             .map(|part| part.split_off_mut(half * self.per_block * self.layer_stride..).unwrap_or_default());
-        let (low_notes, high_notes) = notes.split_at_mut(notes.len() / blocks.len() * half);
-        let lower = || self.divide(blocks.start..blocks.start + half, low, low_notes, body);
-        let upper = || self.divide(blocks.start + half..blocks.end, high, high_notes, body);
+        let (low_interfaces, high_interfaces) = interfaces.split_at_mut(interfaces.len() / blocks.len() * half);
+        let lower = || self.divide(blocks.start..blocks.start + half, low, low_interfaces, body);
+        let upper = || self.divide(blocks.start + half..blocks.end, high, high_interfaces, body);
         let (lower, upper) = if self.parallel { rayon::join(lower, upper) } else { (lower(), upper()) };
         lower.merge(upper)
     }

@@ -26,11 +26,11 @@ pub fn wall_shear_name(side: usize, axis: usize) -> String {
 }
 
 impl Means {
-    /// Lets a sample stand for the time up to `weight`, and returns its share of all.
+    /// Lets a sample stand for the time up to `weight`, and returns its fraction of all.
     pub fn extend(&mut self, weight: f64, gravity: Point) -> f64 {
-        let share = 1.0 - std::mem::replace(&mut self.weight, weight) / weight;
-        self.gravity.iter_mut().zip(gravity).for_each(|(mean, now)| *mean += share * (now - *mean));
-        share
+        let fraction = 1.0 - std::mem::replace(&mut self.weight, weight) / weight;
+        self.gravity.iter_mut().zip(gravity).for_each(|(mean, now)| *mean += fraction * (now - *mean));
+        fraction
     }
 
     fn add(&mut self, name: &str, time: f64, value: f64, course: Course) {

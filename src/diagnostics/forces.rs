@@ -65,7 +65,7 @@ fn take_exact_buoyancy(
 ) {
     for axis in (0..spec.dim()).filter(|_| spec.obstacles[body].motion.is_none()) {
         let Some(buoyancy) = immersed.buoyancy(body, 0.0, unit(axis)) else { return };
-        let load = if immersed.held.block.first_layer == 0 { load(buoyancy) } else { 0.0 };
+        let load = if immersed.halo_block.block.first_layer == 0 { load(buoyancy) } else { 0.0 };
         sensor.weights.pressure = 0.0;
         sensor.weights.pressure_moment[axis] = load - sensor.weights.uniform_force[axis];
     }
@@ -110,22 +110,22 @@ pub fn torques(spec: &Spec, immersed: &ImmersedBoundary) -> Vec<Sensor> {
 /// Where a fixed body takes momentum from the fluid.
 enum Part<'a> {
     Face(&'a CutFace),
-    /// The covered `share` of a side, beside a cell that holds fluid.
+    /// The covered `fraction` of a side, beside a cell that holds fluid.
     Cover {
         body: usize,
         side: usize,
         cell: [isize; 3],
-        share: f64,
+        fraction: f64,
     },
 }
 
 fn parts<'a>(spec: &'a Spec, immersed: &'a ImmersedBoundary) -> impl Iterator<Item = Part<'a>> {
     let domain = spec.domain();
     let sides = (0..2 * domain.dim).filter(|&side| !domain.periodic[side / 2] && immersed.window.touches(domain, side));
-    let cells = sides.flat_map(|side| immersed.held.block.along_side(side).map(move |cell| (side, cell)));
+    let cells = sides.flat_map(|side| immersed.halo_block.block.along_side(side).map(move |cell| (side, cell)));
     let covers = cells.filter(|&(_, cell)| immersed.holds_fluid(cell)).filter_map(|(side, cell)| {
-        let (body, share) = immersed.cover(side / 2, shifted(cell, side / 2, side as isize % 2))?;
-        Some(Part::Cover { body, side, cell, share })
+        let (body, fraction) = immersed.cover(side / 2, shifted(cell, side / 2, side as isize % 2))?;
+        Some(Part::Cover { body, side, cell, fraction })
     });
     immersed.own_cut().map(Part::Face).chain(covers)
 }
@@ -147,9 +147,9 @@ impl Part<'_> {
                 add_force(sensor, spec, immersed, face, arm);
                 add_hidden_shear(sensor, spec, immersed, face, arm, slopes);
             }
-            Self::Cover { side, cell, share, .. } => {
+            Self::Cover { side, cell, fraction, .. } => {
                 let domain = spec.domain();
-                let weight = arm * share * domain.area(side / 2, cell) * [-1.0, 1.0][side % 2];
+                let weight = arm * fraction * domain.area(side / 2, cell) * [-1.0, 1.0][side % 2];
                 sensor.terms.push((Source::Pressure, domain.index(cell), weight));
                 sensor.weights.add_pressure(domain, cell, weight);
             }
@@ -173,8 +173,8 @@ fn length_to_sides(spec: &Spec, immersed: &ImmersedBoundary, face: &CutFace) -> 
     1.0 + halves.sum::<f64>() / domain.gap(axis, face.cell[axis])
 }
 
-/// The force on a body is the momentum that its faces take from the fluid: the share `1 - W` of what a face
-/// would gain, and the share `W` of its wall friction.
+/// The force on a body is the momentum that its faces take from the fluid: the fraction `1 - W` of what a face
+/// would gain, and the fraction `W` of its wall friction.
 fn add_force(sensor: &mut Sensor, spec: &Spec, immersed: &ImmersedBoundary, face: &CutFace, arm: f64) {
     let domain = spec.domain();
     let (axis, index, volume) = (face.axis, domain.index(face.cell), arm * domain.volume(Face(face.axis), face.cell));
@@ -191,7 +191,7 @@ fn add_force(sensor: &mut Sensor, spec: &Spec, immersed: &ImmersedBoundary, face
         sensor.terms.push((Source::Field(axis), index, drag));
         sensor.terms.extend(spec.has_sliding_body().then(|| (Source::Surface(axis), index, -drag)));
     }
-    // Body forces move the share `W` of a face, but its volume fraction is fluid. So it is with a surface's acceleration.
+    // Body forces move the fraction `W` of a face, but its volume fraction is fluid. So it is with a surface's acceleration.
     let excess = volume * (face.volume_fraction - face.mobility);
     if excess != 0.0 {
         sensor.add_surface_rate(spec, axis, index, -excess);
@@ -201,11 +201,11 @@ fn add_force(sensor: &mut Sensor, spec: &Spec, immersed: &ImmersedBoundary, face
         }
         let buoyancy = spec.buoyancy()[axis];
         if buoyancy != 0.0 {
-            let below = domain.share_below(axis, face.cell[axis]);
-            let shares = [(index, 1.0 - below), (index - domain.strides()[axis], below)];
-            sensor
-                .terms
-                .extend(shares.map(|(cell, share)| (Source::Field(TEMPERATURE), cell, excess * buoyancy * share)));
+            let below = domain.fraction_below(axis, face.cell[axis]);
+            let fractions = [(index, 1.0 - below), (index - domain.strides()[axis], below)];
+            sensor.terms.extend(
+                fractions.map(|(cell, fraction)| (Source::Field(TEMPERATURE), cell, excess * buoyancy * fraction)),
+            );
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::case::spec::Spec;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
 use crate::grid::{Grid, SIDE_NAMES, shifted};
-use crate::setup::peaks::range_of;
+use crate::setup::flow_scales::range_of;
 use crate::vector::{NO_VALUES, hull};
 
 pub fn nusselt_name(side: usize) -> String {
@@ -24,13 +24,15 @@ fn nusselt_difference(spec: &Spec) -> Option<f64> {
     let of_sides = |time: f64, most: usize| {
         let sides = spec.sides().filter_map(|(number, side)| Some((number, side.temperature.as_ref()?)));
         sides
-            .map(|(side, formula)| range_of(&formula.tree, sample_points(domain, Centre, Some(side), most), time))
-            .chain(spec.obstacles.iter().filter_map(|body| Some([body.temperature.as_ref()?.tree.constant()?; 2])))
+            .map(|(side, formula)| range_of(&formula.expression, sample_points(domain, Centre, Some(side), most), time))
+            .chain(
+                spec.obstacles.iter().filter_map(|body| Some([body.temperature.as_ref()?.expression.constant()?; 2])),
+            )
             .fold(NO_VALUES, hull)
     };
     let spread = |[least, most]: [f64; 2]| Some(most - least).filter(|&spread| spread > 1e-12 * most.abs());
     spread(of_sides(0.0, 33)).or_else(|| {
-        let initial = &spec.temperature.as_ref()?.initial.tree;
+        let initial = &spec.temperature.as_ref()?.initial.expression;
         let start = if spec.initial.is_read() {
             NO_VALUES
         } else {
@@ -58,13 +60,13 @@ pub fn nusselt(spec: &Spec, block: &Grid, immersed: Option<&ImmersedBoundary>, s
     });
     let terms: Vec<_> = terms.map(|(cell, weight)| (Source::Field(TEMPERATURE), domain.index(cell), weight)).collect();
     // A ghost has the eddy viscosity of its cell.
-    let eddy_share = spec
+    let eddy_fraction = spec
         .turbulence
         .map(|eddies| 1.0 / (eddies.prandtl * spec.diffusivity(TEMPERATURE)))
-        .filter(|share| share.is_finite());
-    let eddy_terms = eddy_share
-        .iter()
-        .flat_map(|share| terms.iter().map(move |&(source, index, weight)| ((source, index, weight * share), index)));
+        .filter(|fraction| fraction.is_finite());
+    let eddy_terms = eddy_fraction.iter().flat_map(|fraction| {
+        terms.iter().map(move |&(source, index, weight)| ((source, index, weight * fraction), index))
+    });
     Sensor { name: nusselt_name(side), eddy_terms: eddy_terms.collect(), terms, ..Sensor::default() }
 }
 
@@ -78,8 +80,11 @@ pub fn heat_flow(spec: &Spec, immersed: &ImmersedBoundary, body: usize) -> Senso
         spec.domain(),
         Sensor { name: heat_flow_name(body), totals: totals(spec, body, Load::HeatFlow), ..Sensor::default() },
     );
-    for (&cell, heated) in
-        immersed.thermal.cells.iter().filter(|(cell, heated)| heated.body == body && immersed.held.block.owns(**cell))
+    for (&cell, heated) in immersed
+        .thermal
+        .cells
+        .iter()
+        .filter(|(cell, heated)| heated.body == body && immersed.halo_block.block.owns(**cell))
     {
         let (index, volume) = (domain.index(cell), domain.volume(Centre, cell));
         let conductance = volume * spec.diffusivity(TEMPERATURE) * heated.friction * heated.mobility();

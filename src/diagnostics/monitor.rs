@@ -16,10 +16,10 @@ use crate::fields::arrays::Fields;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
 use crate::grid::{Location, Point, padded};
-use crate::kernel::{Backend, Buffer, Change, Conclusion, Divergence, Monitor, StepChange, TOTALS_LEN, Totals};
+use crate::kernel::{Backend, Buffer, Change, Divergence, FinalReduction, Monitor, StepChange, TOTALS_LEN, Totals};
 use crate::ranks::Ranks;
-use crate::setup::datum::Datum;
-use crate::setup::peaks::Motion;
+use crate::setup::flow_scales::FlowScales;
+use crate::setup::reference_state::ReferenceState;
 use crate::vector::hull;
 
 pub struct Diagnostics {
@@ -145,7 +145,7 @@ impl Diagnostics {
         }
     }
 
-    /// The totals of the flow, from which the level of the pressure follows. It overwrites the first spare field.
+    /// The totals of the flow, from which the level of the pressure follows. It overwrites the first `next` field.
     pub fn launch_flow_totals(backend: &mut dyn Backend, fields: &Fields, slot: usize) {
         backend.launch(Self::monitor(fields, slot));
         // The cells that moving bodies cover have no pressure, so they must not count in its mean.
@@ -158,13 +158,13 @@ impl Diagnostics {
                 keep: false,
                 scale: 1.0,
                 scalars: fields.scalars,
-                conclusion: Some(Conclusion::Store(SOLID_AT + slot * TOTALS_LEN)),
-                out: fields.spare[0],
+                final_reduction: Some(FinalReduction::Store(SOLID_AT + slot * TOTALS_LEN)),
+                out: fields.next[0],
             });
         }
     }
 
-    /// `span` is a range of temperature that holds the datum.
+    /// `span` is a range of temperature that holds the reference state.
     pub fn launch_totals(&mut self, backend: &mut dyn Backend, fields: &Fields, span: [f64; 2]) {
         let (mesh, temperature, scalars) = (fields.mesh, fields.temperature(), fields.scalars);
         if fields.scalar_apertures.exists() {
@@ -195,7 +195,7 @@ impl Diagnostics {
         self.span = span;
     }
 
-    /// After the first stage of a step, which covers `length` of it, and while `spare` has the fields before it.
+    /// After the first stage of a step, which covers `length` of it, and while `next` has the fields before it.
     pub fn launch_step_changes(
         &mut self,
         backend: &mut dyn Backend,
@@ -205,8 +205,7 @@ impl Diagnostics {
         length: f64,
     ) {
         for field in spec.transported() {
-            let (before, after, at) =
-                (fields.spare[field], fields.current[field], STEP_CHANGES_AT + field * TOTALS_LEN);
+            let (before, after, at) = (fields.next[field], fields.current[field], STEP_CHANGES_AT + field * TOTALS_LEN);
             let open_ends = spec.open_ends(&fields.mesh, field);
             let (mesh, velocity, scalars) = (fields.mesh, fields.velocity(), fields.scalars);
             backend.launch(StepChange { mesh, field, open_ends, velocity, before, after, scalars, at });
@@ -241,7 +240,7 @@ impl Diagnostics {
     pub fn interpret(
         &mut self,
         spec: &Spec,
-        datum: &Datum,
+        reference_state: &ReferenceState,
         immersed: Option<&ImmersedBoundary>,
         scalars: &[f64],
         bulk_forces: &[Point],
@@ -257,7 +256,7 @@ impl Diagnostics {
             let slot = if self.has_level_in_forces { slot } else { 0 };
             let pressure = Totals::at(scalars, MONITOR_AT, slot).sums[2];
             match immersed {
-                _ if spec.has_open_side() => datum.pressure,
+                _ if spec.has_open_side() => reference_state.pressure,
                 Some(immersed) => {
                     let volume = if spec.has_motion() {
                         cells - Totals::at(scalars, SOLID_AT, slot).sums[1]
@@ -265,28 +264,32 @@ impl Diagnostics {
                         immersed.fluid_volume
                     };
                     -pressure / volume.max(f64::MIN_POSITIVE)
-                        - datum.head(spec, self.sensors.times[slot])(immersed.centroid)
+                        - reference_state.head(spec, self.sensors.times[slot])(immersed.centroid)
                 }
                 None => -pressure / cells,
             }
         };
         let pressure_level = level_in(0);
-        let force = datum.driving_acceleration(spec)
+        let force = reference_state.driving_acceleration(spec)
             + (0..3).map(|axis| Totals::at(scalars, EXTREMES_AT, axis).peaks[0]).sum::<f64>();
         let (extremes, [low, high]) = (Totals::at(scalars, EXTREMES_AT, TEMPERATURE), self.span);
         let temperatures = [high - extremes.peaks[2], low + extremes.peaks[1]];
         // A body takes its share of the pushes, as it does of the predictor's force.
-        let datums: Vec<Datum> = bulk_forces.iter().map(|&bulk_force| Datum { bulk_force, ..*datum }).collect();
-        let sensors = |slot: usize| self.sensors.values(scalars, slot, spec, &datums[slot], level_in(slot));
-        let slots = (1..datums.len()).chain([0]).filter(|_| immersed.is_some());
+        let reference_states: Vec<ReferenceState> =
+            bulk_forces.iter().map(|&bulk_force| ReferenceState { bulk_force, ..*reference_state }).collect();
+        let sensors = |slot: usize| self.sensors.values(scalars, slot, spec, &reference_states[slot], level_in(slot));
+        let slots = (1..reference_states.len()).chain([0]).filter(|_| immersed.is_some());
         let mut forces = Vec::with_capacity(slots.clone().count() * (1 + self.sensors.forces.len()));
         for slot in slots {
             forces.push(if self.ranks.rank == 0 { self.sensors.times[slot] } else { 0.0 });
             forces.extend(sensors(slot).skip(self.sensors.forces.start).take(self.sensors.forces.len()));
         }
         let held = || spec.bulk_velocities().map(|(axis, _)| bulk_force[axis]);
-        let loads: Vec<f64> =
-            self.loads.iter().flat_map(|loads| loads.values(scalars, 0, spec, &datums[0], pressure_level)).collect();
+        let loads: Vec<f64> = self
+            .loads
+            .iter()
+            .flat_map(|loads| loads.values(scalars, 0, spec, &reference_states[0], pressure_level))
+            .collect();
         let (forces, loads, mut sensors) =
             (self.ranks.sum(forces)?, self.ranks.sum(loads)?, self.ranks.sum(sensors(0).collect())?);
         sensors.truncate(sensors.len() - held().count());
@@ -299,7 +302,7 @@ impl Diagnostics {
             kinetic_energy: energy / cells,
             enstrophy: enstrophy / cells,
             max_divergence,
-            motion: Motion { speed, rate, warmth: hull(temperatures, [0.0; 2]), force, eddy_rate },
+            scales: FlowScales { speed, rate, temperature_range: hull(temperatures, [0.0; 2]), force, eddy_rate },
             sensors,
             forces,
             temperatures,

@@ -1,7 +1,7 @@
 //! What is known of a flow from its last measurement.
 
 use crate::grid::Point;
-use crate::setup::peaks::Motion;
+use crate::setup::flow_scales::FlowScales;
 
 /// The flow as it was last measured.
 #[derive(Debug, Clone, Default)]
@@ -9,7 +9,7 @@ pub struct Reading {
     pub kinetic_energy: f64,
     pub enstrophy: f64,
     pub max_divergence: f64,
-    pub motion: Motion,
+    pub scales: FlowScales,
     /// In the order of [`super::sensors::Sensors::names`].
     pub sensors: Vec<f64>,
     /// With bodies: the time and then the forces, for each step since the last reading.
@@ -19,13 +19,13 @@ pub struct Reading {
     /// Likewise, on each body.
     pub torques: Vec<Point>,
     pub bulk_force: Point,
-    /// The least and the most, counted from the datum.
+    /// The least and the most, counted from the reference state.
     pub temperatures: [f64; 2],
-    /// What users' pressure has over the stored one, at the datum's anchor.
+    /// What users' pressure has over the stored one, at the reference state's anchor.
     pub pressure_level: f64,
     pub is_finite: bool,
     pub fastest_place: Point,
-    /// Where the temperature is furthest from the datum.
+    /// Where the temperature is furthest from the reference state.
     pub warmest_place: Point,
     pub increments: Option<[Increment; 2]>,
 }

@@ -9,7 +9,7 @@ use crate::fields::arrays::Fields;
 use crate::fields::transfer::allocate_sums;
 use crate::grid::{Grid, Point};
 use crate::kernel::{Backend, Buffer, Gather};
-use crate::setup::datum::Datum;
+use crate::setup::reference_state::ReferenceState;
 use crate::setup::stability::CONTROL_INTERVAL;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -34,7 +34,7 @@ impl Source {
         match self {
             Self::Field(field) => fields.current[field],
             Self::Pressure => fields.pressure,
-            Self::Tendency(axis) => fields.spare[axis],
+            Self::Tendency(axis) => fields.next[axis],
             Self::Force(axis) => fields.force[axis],
             Self::Surface(field) => fields.immersion(field, 0).surface,
             Self::SurfacePerStep(field, age) => fields.immersion(field, age).surface,
@@ -43,9 +43,9 @@ impl Source {
     }
 }
 
-/// How a sensor's value follows what the stored fields leave out: see [`crate::setup::datum`].
+/// How a sensor's value follows what the stored fields leave out: see [`crate::setup::reference_state`].
 #[derive(Debug, Clone, Copy, Default)]
-pub struct DatumWeights {
+pub struct ReferenceWeights {
     pub temperature: f64,
     pub pressure: f64,
     /// The pressure's weights times their positions, which are counted from the box's origin.
@@ -53,17 +53,17 @@ pub struct DatumWeights {
     pub uniform_force: Point,
 }
 
-impl DatumWeights {
+impl ReferenceWeights {
     pub fn add_pressure(&mut self, domain: &Domain, cell: [isize; 3], weight: f64) {
         self.pressure += weight;
         (0..3).for_each(|a| self.pressure_moment[a] += weight * domain.distance(a, cell[a] as f64 + 0.5));
     }
 
-    pub fn offset(&self, spec: &Spec, datum: &Datum, time: f64, pressure_level: f64) -> f64 {
-        let (gravity, force) = (datum.gravity(spec, time), datum.uniform_force(spec, time));
-        let moment = |a: usize| self.pressure_moment[a] - self.pressure * (datum.anchor[a] - spec.origin[a]);
+    pub fn offset(&self, spec: &Spec, reference_state: &ReferenceState, time: f64, pressure_level: f64) -> f64 {
+        let (gravity, force) = (reference_state.gravity(spec, time), reference_state.uniform_force(spec, time));
+        let moment = |a: usize| self.pressure_moment[a] - self.pressure * (reference_state.anchor[a] - spec.origin[a]);
         let forces: f64 = (0..spec.dim()).map(|a| gravity[a] * moment(a) + force[a] * self.uniform_force[a]).sum();
-        self.temperature * datum.temperature + self.pressure * pressure_level + forces
+        self.temperature * reference_state.temperature + self.pressure * pressure_level + forces
     }
 }
 
@@ -77,7 +77,7 @@ pub struct Sensor {
     /// Sums that other kernels leave among the scalars: their places in the first slot, and their weights.
     /// They are of all blocks, so the first alone counts them.
     pub totals: Vec<(usize, f64)>,
-    pub weights: DatumWeights,
+    pub weights: ReferenceWeights,
     /// It is read after every step.
     pub is_force: bool,
     /// It has no value in this case.
@@ -87,7 +87,7 @@ pub struct Sensor {
 impl Sensor {
     /// Adds `weight` times the rate at which a body's own value changes, if any body's does.
     pub fn add_surface_rate(&mut self, spec: &Spec, field: usize, index: usize, weight: f64) {
-        if spec.surface_values().any(|(_, given, formula, _)| given == field && formula.tree.uses(TIME)) {
+        if spec.surface_values().any(|(_, given, formula, _)| given == field && formula.expression.uses(TIME)) {
             self.terms.extend(
                 [(0, weight), (1, -weight)].map(|(age, weight)| (Source::SurfacePerStep(field, age), index, weight)),
             );
@@ -99,7 +99,7 @@ impl Sensor {
 type Rows = (BTreeMap<usize, Vec<(usize, f64)>>, Vec<u32>);
 
 /// A sensor's weights, and its sums: where each lies in the first slot, its weight, and whether it is divided by the step.
-type Reader = (DatumWeights, Vec<(usize, f64, bool)>);
+type Reader = (ReferenceWeights, Vec<(usize, f64, bool)>);
 
 struct Batch {
     source: Source,
@@ -216,12 +216,12 @@ impl Sensors {
         scalars: &[f64],
         slot: usize,
         spec: &Spec,
-        datum: &Datum,
+        reference_state: &ReferenceState,
         pressure_level: f64,
     ) -> impl Iterator<Item = f64> {
         self.readers.iter().map(move |reader| {
             reader.as_ref().map_or(f64::NAN, |(weights, places)| {
-                let offset = weights.offset(spec, datum, self.times[slot], pressure_level);
+                let offset = weights.offset(spec, reference_state, self.times[slot], pressure_level);
                 let per_step = if self.steps[slot] > 0.0 { self.steps[slot].recip() } else { 0.0 };
                 let part = |&(place, weight, is_rate): &(usize, f64, bool)| {
                     weight * scalars[place + slot * self.slot_len] * if is_rate { per_step } else { 1.0 }

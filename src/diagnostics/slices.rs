@@ -30,7 +30,7 @@ impl Slice {
         between_centres(domain, self.normal, self.at - domain.origin[self.normal])
     }
 
-    /// For each column and then each row of pixels: its cells' positions along that axis, and their shares.
+    /// For each column and then each row of pixels: its cells' positions along that axis, and their fractions.
     pub fn covers(&self, domain: &Domain, pixels: [usize; 2]) -> Vec<Vec<(usize, f64)>> {
         let lines = other_axes(self.normal).into_iter().zip(self.extents).zip(pixels);
         let of_axis = |((axis, [low, high]), count): ((usize, [f64; 2]), usize)| {
@@ -49,9 +49,13 @@ impl Slice {
             (cell[across], cell[up]) = (i as isize, j as isize);
             value(cell) * (1.0 - blend) + value(shifted(cell, self.normal, isize::from(blend > 0.0))) * blend
         };
-        let along_row = |x: usize, j: usize| covers[x].iter().map(|&(i, share)| share * on_plane(i, j)).sum::<f64>();
+        let along_row =
+            |x: usize, j: usize| covers[x].iter().map(|&(i, fraction)| fraction * on_plane(i, j)).sum::<f64>();
         let pixel = |number: usize| {
-            covers[width + number / width].iter().map(|&(j, share)| share * along_row(number % width, j)).sum::<f64>()
+            covers[width + number / width]
+                .iter()
+                .map(|&(j, fraction)| fraction * along_row(number % width, j))
+                .sum::<f64>()
         };
         (0..width * height).map(|number| pixel(number) as f32).collect()
     }

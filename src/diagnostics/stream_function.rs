@@ -11,7 +11,7 @@ use std::collections::VecDeque;
 /// At the corners of the whole grid, x fastest. It is summed through the fluid as far as that reaches, and is level in each body:
 ///
 /// ```text
-/// dpsi = (u dy - v dx) * the fluid's share of the edge
+/// dpsi = (u dy - v dx) * the fluid's fraction of the edge
 /// ```
 pub fn round_bodies(domain: &Domain, bodies: &Bodies, velocity: [Vec<f64>; 2]) -> Vec<f64> {
     let extent = [domain.cells[0] + 1, domain.cells[1] + 1, 1];
@@ -31,15 +31,15 @@ pub fn round_bodies(domain: &Domain, bodies: &Bodies, velocity: [Vec<f64>; 2]) -
                 continue;
             }
             let [here, there] = [corner, next].map(|corner| distances[number(corner)]);
-            let share = if here.min(there) >= 0.0 {
+            let fraction = if here.min(there) >= 0.0 {
                 1.0
             } else {
                 here.max(there).max(0.0) / (here - there).abs().max(f64::MIN_POSITIVE)
             };
             let across = if axis == 1 { velocity[0][number(low)] } else { -velocity[1][number(low) - low[1] as usize] };
-            let reached = (next, value + by as f64 * share * across * domain.width(axis, low[axis]));
+            let reached = (next, value + by as f64 * fraction * across * domain.width(axis, low[axis]));
             // Only the sums within the fluid are exact, so those come first.
-            if share == 1.0 { ahead.push_front(reached) } else { ahead.push_back(reached) }
+            if fraction == 1.0 { ahead.push_front(reached) } else { ahead.push_back(reached) }
         }
     }
     psi.into_iter().flatten().collect()

@@ -59,21 +59,21 @@ fn along(spec: &Spec, block: &Grid, immersed: Option<&ImmersedBoundary>, side: u
         // Where two resting walls meet, only a body that covers the corner gives the face a speed.
         let rests = |side: usize| {
             spec.side(side).kind == SideKind::Wall
-                && spec.side_value(axis, side).is_none_or(|value| value.tree.constant() == Some(0.0))
+                && spec.side_value(axis, side).is_none_or(|value| value.expression.constant() == Some(0.0))
         };
         if is_on_side && rests(side) && rests(2 * axis + usize::from(face[axis] > 0)) {
             continue;
         }
         let within = if is_on_side { 0.5 } else { 1.0 };
         let weight = scale * within * domain.volume(Face(axis), face) / domain.width_beside(side);
-        let below = domain.share_below(axis, face[axis]);
+        let below = domain.fraction_below(axis, face[axis]);
         for (entry, weight) in [(face, weight), (ghost, -weight)] {
             let term = |factor: f64| (Source::Field(axis), domain.index(entry), weight * factor);
             sensor.terms.push(term(spec.nu()));
             let cells = [(shifted(face, axis, -1), below), (face, 1.0 - below)]
                 .into_iter()
                 .filter(|_| spec.turbulence.is_some());
-            sensor.eddy_terms.extend(cells.map(|(cell, share)| (term(share), domain.index(cell))));
+            sensor.eddy_terms.extend(cells.map(|(cell, fraction)| (term(fraction), domain.index(cell))));
         }
     }
     sensor

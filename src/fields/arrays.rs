@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Grid;
 use crate::grid::Location::Centre;
-use crate::kernel::{Backend, Buffer, Components, Immersion, Mesh, Notes, Section};
+use crate::kernel::{Backend, Buffer, Components, Immersion, InterfaceCoefficients, Mesh, Section};
 use crate::window::Window;
 
 /// A buffer for each transported field. What a case lacks is [`Buffer::NONE`].
@@ -22,7 +22,7 @@ pub struct Fields {
     pub mesh: Mesh,
     pub current: Transported,
     /// Receives the next stage. Between stages it is free for other work.
-    pub spare: Transported,
+    pub next: Transported,
     /// The tendencies that a later stage or step reuses.
     pub history: Transported,
     /// The fields at the last check for a steady state.
@@ -40,7 +40,7 @@ pub struct Fields {
     pub side_pressures: Buffer,
     pub apertures: Buffer,
     pub friction: Transported,
-    /// The share of each face that conducts a scalar, and then one over each cell's capacity.
+    /// The fraction of each face that conducts a scalar, and then one over each cell's capacity.
     pub scalar_apertures: Buffer,
     /// The bodies' own values now and, if they vary in time, before the last stage.
     pub surface_values: [Transported; 2],
@@ -48,7 +48,7 @@ pub struct Fields {
     /// With moving bodies: the sides' values as those leave them, and what carries a scalar.
     pub covered_sides: Buffer,
     pub fluid_flux: Components,
-    /// As `apertures`, with the share of a push that moves each face. If a body holds a temperature, that of each cell follows.
+    /// As `apertures`, with the fraction of a push that moves each face. If a body holds a temperature, that of each cell follows.
     pub mobility: Buffer,
     /// Outside it no entry feels a body.
     pub window: Window,
@@ -56,8 +56,8 @@ pub struct Fields {
     pub averages: [[Buffer; 2]; Moment::MOST],
     pub markers: Buffer,
     pub scalars: Buffer,
-    /// Only a cut grid has them.
-    pub notes: Notes,
+    /// Only a decomposed grid has them.
+    pub interfaces: InterfaceCoefficients,
 }
 
 impl Fields {
@@ -74,11 +74,11 @@ impl Fields {
                 .filter(|(cell, _)| grid.owns(**cell))
                 .for_each(|(&cell, heated)| mobilities[start + grid.index_from_whole(cell)] = heated.mobility() as f32);
         }
-        transfer::upload_singles(backend, self.apertures, &immersed.held.on_block(&immersed.apertures));
+        transfer::upload_singles(backend, self.apertures, &immersed.halo_block.on_block(&immersed.apertures));
         transfer::upload_singles(backend, self.mobility, &mobilities);
         self.window = immersed.window.on(grid);
         (0..grid.dim).for_each(|axis| backend.upload(self.friction[axis], 0, &immersed.frictions(axis)));
-        let conducting = immersed.held.on_block(&immersed.thermal.apertures);
+        let conducting = immersed.halo_block.on_block(&immersed.thermal.apertures);
         if self.scalar_apertures.exists() {
             transfer::upload_singles(backend, self.scalar_apertures, &conducting);
         }
@@ -95,10 +95,11 @@ impl Fields {
             .filter(|&(_, field)| self.friction[field].exists() && self.covered_sides.exists())
         {
             let len = grid.buffer_len();
-            backend.upload(self.friction[field], Section::Share as usize * len, &vec![Section::FAR; len]);
+            backend.upload(self.friction[field], Section::Fraction as usize * len, &vec![Section::FAR; len]);
             let friction = backend.download(self.friction[field], 0..len)?;
             backend.upload(self.friction[field], Section::FixedFriction as usize * len, &friction);
-            for (section, values) in [(Section::FixedHindrance, &*mobilities), (Section::FixedBlockage, &*conducting)] {
+            for (section, values) in [(Section::FixedImmobility, &*mobilities), (Section::FixedBlockage, &*conducting)]
+            {
                 let lost: Vec<f64> =
                     values.iter().skip(slot * len).take(len).map(|&value| 1.0 - f64::from(value)).collect();
                 backend.upload(self.friction[field], section as usize * len, &lost);
@@ -107,7 +108,7 @@ impl Fields {
                 backend.upload(
                     self.friction[field],
                     Section::FixedCover as usize * len,
-                    &immersed.covered_shares(field),
+                    &immersed.covered_fractions(field),
                 );
             }
         }

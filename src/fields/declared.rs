@@ -9,7 +9,7 @@ use crate::case::spec::{PressureSolver, Scheme, Spec};
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::grid::{Grid, Location};
-use crate::kernel::{Backend, Buffer, Haloed, Section, Sheet};
+use crate::kernel::{Backend, BoundaryPlane, Buffer, Haloed, Section};
 
 /// The names of the means start with this.
 pub const AVERAGE: &str = "mean_";
@@ -71,13 +71,13 @@ impl Array {
     }
 }
 
-/// A bound on the sheets of the sides' expansions. Each has one for its level, and a pressure may gain a shape for each axis of gravity.
+/// A bound on the boundary planes of the sides' expansions. Each has one for its level, and a pressure may gain a shape for each axis of gravity.
 fn most_side_shapes(spec: &Spec) -> usize {
     let values = spec.side_values().chain(spec.side_fluxes()).map(|(.., formula)| formula);
-    let unsteady = values.filter(|formula| formula.tree.uses(TIME) && formula.tree.varies_in_space());
+    let unsteady = values.filter(|formula| formula.expression.uses(TIME) && formula.expression.varies_in_space());
     let pressures = spec.sides().filter_map(|(_, side)| side.pressure.as_ref());
-    let sheets = |formula: &Formula, more: usize| formula.tree.separated().products.len() + more;
-    unsteady.map(|formula| sheets(formula, 1)).chain(pressures.map(|formula| sheets(formula, 4))).sum()
+    let planes = |formula: &Formula, more: usize| formula.expression.separated().products.len() + more;
+    unsteady.map(|formula| planes(formula, 1)).chain(pressures.map(|formula| planes(formula, 4))).sum()
 }
 
 /// The arrays that a case needs on `grid`, apart from those of its pressure solver.
@@ -91,7 +91,7 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
             (Field::transported(field).name(), |slot| Array::on_grid(grid, Location::of(field), slot, field));
         let halos = Some(halos::of_transported(spec, grid, field));
         add(true, Array { halos, ..array(|all, i| &mut all.current[i]).state(name, Life::Evolving) });
-        add(true, array(|all, i| &mut all.spare[i]));
+        add(true, array(|all, i| &mut all.next[i]));
         add(scheme != Scheme::Euler, array(|all, i| &mut all.history[i]).state(format!("{name}_rate"), multistep));
         add(
             spec.time.steady.is_some(),
@@ -106,7 +106,7 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
         );
         add(moves || on_bodies().next().is_some(), array(|all, i| &mut all.surface_values[0][i]));
         add(
-            moves || on_bodies().any(|(_, _, formula, _)| formula.tree.uses(TIME)),
+            moves || on_bodies().any(|(_, _, formula, _)| formula.expression.uses(TIME)),
             array(|all, i| &mut all.surface_values[1][i]),
         );
         add(moves && has_scalars && field < grid.dim, array(|all, i| &mut all.fluid_flux[i]));
@@ -119,24 +119,28 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
     add(true, centred(|all, _| &mut all.correction).state("pressure_correction", guess));
     add(spec.turbulence.is_some(), centred(|all, _| &mut all.eddy_viscosity));
     add(has_bodies, Array::plain(grid.dim * grid.buffer_len(), |all, _| &mut all.apertures, 0));
-    let is_held = (moves && has_scalars) || spec.obstacles.iter().any(|body| body.temperature.is_some());
-    add(has_bodies, Array::plain((grid.dim + usize::from(is_held)) * grid.buffer_len(), |all, _| &mut all.mobility, 0));
+    let is_dirichlet = (moves && has_scalars) || spec.obstacles.iter().any(|body| body.temperature.is_some());
+    add(
+        has_bodies,
+        Array::plain((grid.dim + usize::from(is_dirichlet)) * grid.buffer_len(), |all, _| &mut all.mobility, 0),
+    );
 
-    let (sheets, sides_vary) = (Sheet::buffer_len(grid), spec.sides_vary_in_time());
-    add(true, Array::plain(sheets, |all, i| &mut all.side_values[i], 0));
+    let (planes, sides_vary) = (BoundaryPlane::buffer_len(grid), spec.sides_vary_in_time());
+    add(true, Array::plain(planes, |all, i| &mut all.side_values[i], 0));
     let may_be_implicit = scheme == Scheme::KimMoin || (scheme == Scheme::Rk3 && spec.domain().is_stretched());
     add(
         has_bodies && has_scalars,
         Array::plain((grid.dim + 1) * grid.buffer_len(), |all, _| &mut all.scalar_apertures, 0),
     );
     add(has_bodies && may_be_implicit, Array::plain(grid.buffer_len(), |all, _| &mut all.line_work, 0));
-    add(moves, Array::plain(sheets, |all, _| &mut all.covered_sides, 0));
-    add(may_be_implicit && sides_vary, Array::plain(sheets, |all, i| &mut all.side_values[i], 1));
+    add(moves, Array::plain(planes, |all, _| &mut all.covered_sides, 0));
+    add(may_be_implicit && sides_vary, Array::plain(planes, |all, i| &mut all.side_values[i], 1));
     let shapes = most_side_shapes(spec);
-    add(shapes > 0, Array::plain(shapes * Sheet::len(grid), |all, _| &mut all.side_shapes, 0));
+    add(shapes > 0, Array::plain(shapes * BoundaryPlane::len(grid), |all, _| &mut all.side_shapes, 0));
     add(
         spec.has_open_side(),
-        Array::plain(6 * Sheet::len(grid), |all, _| &mut all.side_pressures, 0).state(SIDE_PRESSURES, multistep),
+        Array::plain(6 * BoundaryPlane::len(grid), |all, _| &mut all.side_pressures, 0)
+            .state(SIDE_PRESSURES, multistep),
     );
 
     let kept = grid.collapsed(|axis| spec.is_averaged_over(axis));

@@ -7,7 +7,7 @@ use crate::kernel::{Backend, Buffer, FillHalos, Halo, Haloed, Sharing};
 /// Those of a transported field.
 pub fn of_transported(spec: &Spec, grid: &Grid, field: usize) -> Haloed {
     let halos = std::array::from_fn(|side| match () {
-        _ if side >= 2 * grid.dim || grid.is_cut_at(side) => Halo::Kept,
+        _ if side >= 2 * grid.dim || grid.is_decomposed_at(side) => Halo::Kept,
         _ if grid.periodic[side / 2] => Halo::Periodic,
         _ if spec.is_dirichlet(field, side) => Halo::Dirichlet,
         _ if spec.side_flux(field, side).is_some() => Halo::Gradient,
@@ -19,14 +19,14 @@ pub fn of_transported(spec: &Spec, grid: &Grid, field: usize) -> Haloed {
 /// Those of a field that has no condition of its own.
 pub fn mirrored(grid: &Grid, buffer: Buffer) -> Haloed {
     let halos = std::array::from_fn(|side| match () {
-        _ if side >= 2 * grid.dim || grid.is_cut_at(side) => Halo::Kept,
+        _ if side >= 2 * grid.dim || grid.is_decomposed_at(side) => Halo::Kept,
         _ if grid.periodic[side / 2] => Halo::Periodic,
         _ => Halo::Neumann,
     });
     Haloed { buffer, halos, ..Haloed::default() }
 }
 
-/// Fills `depth` layers. `values` has the sheets of the sides, if any field needs them.
+/// Fills `depth` layers. `values` has the boundary planes of the sides, if any field needs them.
 pub fn fill_halos(
     backend: &mut dyn Backend,
     grid: Grid,
@@ -45,7 +45,7 @@ pub fn fill_halos(
         });
     }
     // The layers take their own ghosts along, which fills the corners.
-    if grid.is_cut() {
+    if grid.is_decomposed() {
         let crossing = fields.filter(|field| depth > 0 || field.location == Location::Face(grid.last()));
         let fields: Vec<(Buffer, usize)> = crossing.map(|field| (field.buffer, 0)).collect();
         backend.share(Sharing::Halos { grid, fields: &fields, depths: [depth, depth.max(1)] });

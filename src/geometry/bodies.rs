@@ -216,9 +216,9 @@ impl Bodies {
         let of_row = |row: usize| {
             let mut volumes = vec![0.0; self.shapes.len()];
             for cell in (0..nx).map(|x| block.in_whole([x, row % ny, row / ny].map(|along| along as isize))) {
-                let share = self.solid_share(cell);
-                if share > 0.0 {
-                    volumes[self.nearest(domain.position(Centre, cell)).1] += share * domain.volume(Centre, cell);
+                let fraction = self.solid_fraction(cell);
+                if fraction > 0.0 {
+                    volumes[self.nearest(domain.position(Centre, cell)).1] += fraction * domain.volume(Centre, cell);
                 }
             }
             volumes
@@ -227,11 +227,11 @@ impl Bodies {
         (0..self.shapes.len()).map(|body| rows.iter().map(|row| row[body]).sum()).collect()
     }
 
-    /// [`Self::solid_share`] of every cell of a block, x fastest.
-    pub fn solid_shares(&self, block: &Grid) -> Vec<f64> {
+    /// [`Self::solid_fraction`] of every cell of a block, x fastest.
+    pub fn solid_fractions(&self, block: &Grid) -> Vec<f64> {
         let [nx, ny, nz] = block.cells;
         let cell = |number: usize| [number % nx, number / nx % ny, number / (nx * ny)].map(|along| along as isize);
-        (0..nx * ny * nz).into_par_iter().map(|number| self.solid_share(block.in_whole(cell(number)))).collect()
+        (0..nx * ny * nz).into_par_iter().map(|number| self.solid_fraction(block.in_whole(cell(number)))).collect()
     }
 
     /// Whether the fluid goes on for three cells from a point, straight away from the nearest body.
@@ -246,7 +246,7 @@ impl Bodies {
     }
 
     /// How much of a cell lies inside a body. Each part of a cut cell counts by how far the surface has crossed it.
-    pub fn solid_share(&self, cell: [isize; 3]) -> f64 {
+    pub fn solid_fraction(&self, cell: [isize; 3]) -> f64 {
         if self.are_far_from(cell) {
             return 0.0;
         }
@@ -257,7 +257,7 @@ impl Bodies {
         }
         let per_axis = if self.is_bounded == [true; 3] { 4 } else { 8 };
         let parts = self.is_bounded.map(|is_bounded| if is_bounded { per_axis } else { 1 });
-        let share = |part: [isize; 3]| {
+        let fraction = |part: [isize; 3]| {
             let edge = |a: usize| domain.width(a, cell[a]) / parts[a] as f64;
             let point: Point =
                 std::array::from_fn(|a| centre[a] + (part[a] as f64 + 0.5 - parts[a] as f64 / 2.0) * edge(a));
@@ -269,6 +269,6 @@ impl Bodies {
                 }
             }
         };
-        indices(parts).map(share).sum::<f64>() / parts.iter().product::<usize>() as f64
+        indices(parts).map(fraction).sum::<f64>() / parts.iter().product::<usize>() as f64
     }
 }

@@ -6,7 +6,7 @@ use crate::grid::Point;
 use crate::vector::{Bounds, corners, length, minus, plus, unit};
 
 /// Far from a mesh, distances are counted along the axes, and may be too long by up to the root of 3.
-const SAFE_SHARE: f64 = 0.57;
+const SAFE_FRACTION: f64 = 0.57;
 const BISECTIONS: usize = 8;
 
 /// One periodic image of one body, as far as it lies in a window.
@@ -74,7 +74,7 @@ impl Sighted<'_> {
             return Some((enter, unit((0..3).min_by(|&a, &b| from_side(a).total_cmp(&from_side(b)))?)));
         }
         while near < leave {
-            let mut far = leave.min(near + (SAFE_SHARE * gap.abs()).max(finest) / speed);
+            let mut far = leave.min(near + (SAFE_FRACTION * gap.abs()).max(finest) / speed);
             if std::mem::replace(&mut gap, distance(far)) >= 0.0 && gap < 0.0 {
                 for _ in 0..BISECTIONS {
                     let middle = (near + far) / 2.0;

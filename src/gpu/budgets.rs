@@ -116,7 +116,7 @@ fn the_largest_grids_fill_a_card_and_stay_within_its_limits() {
     for over in [&[0, 1, 2][..], &[0, 2], &[1, 2]] {
         let (kept, first) = (grid.collapsed(|axis| over.contains(&axis)), Default::default());
         let phase = crate::kernel::Phase::Whole;
-        let average = Average { mesh, kept, share: 1.0, first, second: None, phase, out: [Buffer(1), Buffer(2)] };
+        let average = Average { mesh, kept, fraction: 1.0, first, second: None, phase, out: [Buffer(1), Buffer(2)] };
         assert!(dispatcher.dispatches(&average.into())[0].groups.iter().product::<usize>() >= 1024, "{over:?}");
     }
     let [across, up, _] = dispatcher.gridless("evaluate_at", &[]).each_item(i32::MAX as usize).groups;

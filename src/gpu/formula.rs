@@ -5,7 +5,7 @@
 //! deviation, which the shader computes from coordinates that start at the box's origin. Sums, scalings
 //! and choices carry the level along, and it joins the deviation only when it must.
 
-use crate::case::expression::{Node, Operation, TIME, Tree};
+use crate::case::expression::{Expression, Node, Operation, TIME};
 use crate::domain::Domain;
 use crate::grid::Point;
 use std::f64::consts::TAU;
@@ -35,9 +35,9 @@ struct Writer {
     levels: Vec<f64>,
 }
 
-pub fn function(tree: &Tree, domain: &Domain, time: f64) -> Function {
+pub fn function(expression: &Expression, domain: &Domain, time: f64) -> Function {
     let mut writer = Writer { origin: domain.origin, size: domain.size(), time, steps: vec![], levels: vec![] };
-    let splits = tree.fold(|node, earlier| writer.split(node, earlier));
+    let splits = expression.fold(|node, earlier| writer.split(node, earlier));
     let result = writer.above(&splits[splits.len() - 1], 0.0, false);
     let text = format!("fn formula(place: vec3<real>) -> real {{\n{}return {result};\n}}\n", writer.steps.concat());
     Function { text, levels: writer.levels }

@@ -2,7 +2,7 @@
 
 use crate::case::precision::Precision;
 use crate::grid::Grid;
-use crate::kernel::{Buffer, DispatchKind, Mesh, Notes, Part, Phase, Sums};
+use crate::kernel::{Buffer, DispatchKind, InterfaceCoefficients, Mesh, Part, Phase, Sums};
 use crate::window::Window;
 
 /// The workgroup of kernels that visit each cell.
@@ -95,7 +95,7 @@ pub enum Access {
     /// Read, and small enough to stay in cache.
     Lookup,
     /// Updated, and that small.
-    Notes,
+    InterfaceCoefficients,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -122,7 +122,7 @@ pub struct Launch {
 
 /// `Grid` in `wgsl/common/prelude.wgsl`.
 fn grid_words(grid: &Grid, wraps_last: bool) -> [[i32; 4]; 4] {
-    let [low, high] = [0, 1].map(|end| usize::from(grid.is_cut_at(2 * grid.last() + end)));
+    let [low, high] = [0, 1].map(|end| usize::from(grid.is_decomposed_at(2 * grid.last() + end)));
     let parts = [
         (grid.cells, grid.buffer_len()),
         (grid.strides(), grid.first()),
@@ -366,16 +366,16 @@ impl Launch {
         launch.typed("indices", "i32", Access::Read, sums.indices).buffer("weights", Access::Read, sums.weights)
     }
 
-    /// Brings in the functions of `notes.wgsl`.
-    pub fn notes(self, notes: &Notes) -> Self {
-        (self.sharing(&["notes"]).integer("rank", notes.rank).integer("ranks", notes.ranks))
-            .integer("note_rows", notes.rows)
-            .integer("part_lines", notes.share.max(1))
-            .bind("noted", "real", Access::Notes, &[notes.buffer])
+    /// Brings in the functions of `interfaces.wgsl`.
+    pub fn interfaces(self, interfaces: &InterfaceCoefficients) -> Self {
+        (self.sharing(&["interfaces"]).integer("rank", interfaces.rank).integer("ranks", interfaces.ranks))
+            .integer("note_rows", interfaces.rows)
+            .integer("part_lines", interfaces.share.max(1))
+            .bind("noted", "real", Access::InterfaceCoefficients, &[interfaces.buffer])
     }
 
     pub fn phase(self, phase: &Phase) -> Self {
-        self.notes(&phase.notes()).flag("SUMMARISES", phase.summarises()).flag("FINISHES", phase.finishes())
+        self.interfaces(&phase.interfaces()).flag("SUMMARISES", phase.summarises()).flag("FINISHES", phase.finishes())
     }
 
     /// Counts further passes over a buffer that is already bound.
@@ -398,13 +398,14 @@ impl Launch {
 
     fn bind(mut self, name: &'static str, element: &'static str, access: Access, buffers: &[Buffer]) -> Self {
         let pages = std::array::from_fn(|i| buffers.get(i).is_some_and(|buffer| buffer.exists()).into());
-        let writable = matches!(access, Access::Write | Access::Update | Access::Exchange | Access::Notes);
+        let writable =
+            matches!(access, Access::Write | Access::Update | Access::Exchange | Access::InterfaceCoefficients);
         let exchanged = access == Access::Exchange;
         self.variant.bindings.push(Binding { name, element, per_axis: buffers.len() > 1, writable, exchanged, pages });
         let before = self.buffers.len();
         self.buffers.extend(buffers.iter().filter(|buffer| buffer.exists()));
         let passes = match access {
-            Access::Lookup | Access::Notes => 0,
+            Access::Lookup | Access::InterfaceCoefficients => 0,
             Access::Read | Access::Write => 1,
             Access::Update | Access::Exchange => 2,
         };

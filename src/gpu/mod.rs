@@ -14,11 +14,11 @@ mod formula;
 mod launch;
 mod pipelines;
 
+mod indirect_arguments;
 #[cfg(test)]
 mod portability;
 mod receipts;
 mod shader;
-mod spares;
 #[cfg(test)]
 mod tests;
 #[cfg(test)]
@@ -33,16 +33,16 @@ pub use tuning::Tuning;
 
 use crate::case::precision::Precision;
 use crate::error::Result;
-use crate::kernel::{Activity, Backend, Buffer, Conclusion, DispatchKind, Kernel, Part};
+use crate::kernel::{Activity, Backend, Buffer, DispatchKind, FinalReduction, Kernel, Part};
 use bindings::{Bindings, UNIFORM_BYTES, UNIFORM_STRIDE};
 use capacity::Capacity;
 use connection::Connection;
 use device::Device;
 use dispatch::Dispatcher;
+use indirect_arguments::IndirectArguments;
 use launch::Launch;
 use pipelines::Pipeline;
 use receipts::Receipts;
-use spares::Spares;
 use std::ops::Range;
 use std::sync::Arc;
 use wgpu::BufferUsages as Usage;
@@ -63,7 +63,7 @@ struct Dispatch {
     pipeline: Arc<Pipeline>,
     bind_group: wgpu::BindGroup,
     groups: [u32; 3],
-    /// Where the table of the spares has them, if the dispatch may be one.
+    /// Where the table of indirect arguments has them, if the dispatch may be one.
     groups_at: Option<usize>,
     params_at: u32,
 }
@@ -80,7 +80,7 @@ pub struct Gpu {
     dispatcher: Dispatcher,
     bindings: Bindings,
     receipts: Receipts,
-    spares: Spares,
+    indirect_arguments: IndirectArguments,
     /// The pages of each array.
     buffers: Vec<Vec<wgpu::Buffer>>,
     uniforms: wgpu::Buffer,
@@ -94,7 +94,7 @@ pub struct Gpu {
     device: Device,
 }
 
-/// `sizes` is the table of the spares.
+/// `sizes` is the table of indirect arguments.
 fn record(
     encoder: &mut wgpu::CommandEncoder,
     dispatches: &[Dispatch],
@@ -142,7 +142,7 @@ impl Gpu {
             dispatcher: Dispatcher { precision, capacity, tuning, ..Dispatcher::default() },
             bindings: Bindings::default(),
             receipts: Receipts::default(),
-            spares: Spares::default(),
+            indirect_arguments: IndirectArguments::default(),
             buffers: vec![vec![]],
             // The last dispatch may run over, and the receipt's window follows it.
             uniforms: device.buffer(
@@ -158,7 +158,8 @@ impl Gpu {
         };
         gpu.dispatcher.partials = gpu.own_array(dispatch::PARTIALS_LEN * precision.bytes(), Usage::empty());
         gpu.receipts.completed = gpu.own_array(size_of::<u32>(), Usage::empty());
-        gpu.dispatcher.sizes = gpu.own_array(spares::SIZES * spares::ENTRY_BYTES, Usage::INDIRECT);
+        gpu.dispatcher.sizes =
+            gpu.own_array(indirect_arguments::SIZES * indirect_arguments::ENTRY_BYTES, Usage::INDIRECT);
         // A device that runs nothing fails here, before a run has touched its folder.
         gpu.read(gpu.dispatcher.partials, 0..1, &mut |_| ())?;
         gpu.activity = Activity::default();
@@ -219,7 +220,9 @@ impl Gpu {
         let (kind, bytes, groups) = (launch.kind(), launch.bytes, launch.groups.map(|count| count as u32));
         let table = &self.buffers[self.dispatcher.sizes.0][0];
         let write = |place: usize, entry: &[u8]| self.device.write(table, place, entry);
-        let groups_at = (launch.is_gated && self.spares.is_judged).then(|| self.spares.place(groups, write)).flatten();
+        let groups_at = (launch.is_gated && self.indirect_arguments.is_judged)
+            .then(|| self.indirect_arguments.place(groups, write))
+            .flatten();
         let tuning = &self.dispatcher.tuning;
         let (pipeline, bind_group) = self.bindings.prepare(&self.device, tuning, launch, &self.buffers, &self.uniforms);
         batch.dispatches.push(Dispatch { kind, bytes, pipeline, bind_group, groups, groups_at, params_at });
@@ -315,7 +318,7 @@ impl Backend for Gpu {
     fn write(&mut self, buffer: Buffer, start: usize, bytes: &[u8]) {
         // A write lands before the next submission, so earlier dispatches must go first.
         self.submit_if_any();
-        self.spares.is_judged = false;
+        self.indirect_arguments.is_judged = false;
         self.write_bytes(buffer, start * self.precision().bytes(), bytes);
         self.staged_bytes += bytes.len();
         if self.staged_bytes > MAX_STAGED_BYTES {
@@ -349,9 +352,9 @@ impl Backend for Gpu {
             self.activity.note(kernel);
         }
         self.dispatcher.dispatches(kernel).into_iter().for_each(|launch| self.enqueue(launch));
-        match kernel.conclusion() {
-            Some((_, Conclusion::Begin(_))) => self.spares.is_judged = false,
-            Some((_, Conclusion::Converge(_))) => self.spares.is_judged = true,
+        match kernel.final_reduction() {
+            Some((_, FinalReduction::Begin(_))) => self.indirect_arguments.is_judged = false,
+            Some((_, FinalReduction::Converge(_))) => self.indirect_arguments.is_judged = true,
             _ => {}
         }
     }

@@ -1,6 +1,6 @@
 //! Puts a shader's text together: a generated header, then files from `wgsl/`.
 
-use super::dispatch::{TALLY_THREADS, TALLY_X};
+use super::dispatch::{REDUCTION_THREADS, REDUCTION_X};
 use super::launch::{Binding, Constant, ITEM_THREADS, TILE, Variant};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::precision::Precision;
@@ -24,7 +24,7 @@ macro_rules! all_files {
     ($($kernel:ident => $subject:ident::$name:ident,)*) => {
         embedded![
             $($subject::$name,)*
-            bodies::blurred,
+            bodies::diffuse_interface,
             common::each_cell,
             common::each_entry,
             common::each_item,
@@ -36,19 +36,19 @@ macro_rules! all_files {
             common::prelude,
             common::receipt,
             common::reduce,
-            common::tally_cells,
+            common::reduce_cells,
             common::totals,
             flow::elementary,
-            flow::sheet,
+            flow::boundary_plane,
             flow::stage,
             flow::upwind,
             lines::held_lines,
             lines::lines,
             lines::link_uniform_lines,
             lines::long_lines,
-            lines::notes,
+            lines::interfaces,
             lines::responses,
-            lines::short_notes,
+            lines::short_interfaces,
             lines::stretched_lines,
             lines::tridiagonal,
             motion::pose,
@@ -78,8 +78,8 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("TILE_X", TILE[0]),
     ("TILE_Y", TILE[1]),
     ("ITEM_THREADS", ITEM_THREADS),
-    ("TALLY_X", TALLY_X),
-    ("TALLY_THREADS", TALLY_THREADS),
+    ("REDUCTION_X", REDUCTION_X),
+    ("REDUCTION_THREADS", REDUCTION_THREADS),
     ("GHOSTS", crate::grid::GHOSTS),
     ("LATTICE_POINTS", crate::numerics::face_mean::LATTICE_POINTS),
     ("LATTICE_STRIDE", crate::numerics::face_mean::LATTICE_STRIDE),
@@ -114,11 +114,11 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("ROW_STIFFNESS", Row::Stiffness as usize),
     ("SECTION_FRICTION", Section::Friction as usize),
     ("SECTION_OWNER", Section::Owner as usize),
-    ("SECTION_SHARE", Section::Share as usize),
+    ("SECTION_FRACTION", Section::Fraction as usize),
     ("SECTION_EARLIER_FRICTION", Section::EarlierFriction as usize),
     ("SECTION_EARLIER_MOBILITY", Section::EarlierMobility as usize),
     ("SECTION_FIXED_FRICTION", Section::FixedFriction as usize),
-    ("SECTION_FIXED_HINDRANCE", Section::FixedHindrance as usize),
+    ("SECTION_FIXED_IMMOBILITY", Section::FixedImmobility as usize),
     ("SECTION_FIXED_BLOCKAGE", Section::FixedBlockage as usize),
     ("SECTION_FIXED_COVER", Section::FixedCover as usize),
     ("FACES_OPEN", Faces::Open as usize),

@@ -1,4 +1,4 @@
-//! What the blocks of a cut grid tell each other. docs/many-processes.md has the method.
+//! What the blocks of a decomposed grid tell each other. docs/many-processes.md has the method.
 
 use super::buffer::Buffer;
 use crate::grid::{GHOSTS, Grid, ROW_ALIGN};
@@ -6,7 +6,7 @@ use std::ops::Range;
 
 /// A few numbers for each line that runs through the blocks. They lie in parts of `rows` by `share` values.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Notes {
+pub struct InterfaceCoefficients {
     pub buffer: Buffer,
     pub rank: usize,
     pub ranks: usize,
@@ -14,7 +14,7 @@ pub struct Notes {
     pub share: usize,
 }
 
-impl Notes {
+impl InterfaceCoefficients {
     pub const MOST_ROWS: usize = 10;
 
     pub fn buffer_len(grid: &Grid, ranks: usize) -> usize {
@@ -43,21 +43,21 @@ impl Notes {
     }
 }
 
-/// A kernel whose lines run through other blocks takes two launches, between which the processes trade notes.
+/// A kernel whose lines run through other blocks takes two launches, between which the processes trade interface coefficients.
 #[derive(Debug, Clone, Copy, Default)]
 pub enum Phase {
     #[default]
     Whole,
-    Summarise(Notes),
-    Finish(Notes),
+    Summarise(InterfaceCoefficients),
+    Finish(InterfaceCoefficients),
 }
 
 impl Phase {
     /// They have no buffer if the lines are whole.
-    pub fn notes(&self) -> Notes {
+    pub fn interfaces(&self) -> InterfaceCoefficients {
         match *self {
-            Self::Whole => Notes::default(),
-            Self::Summarise(notes) | Self::Finish(notes) => notes,
+            Self::Whole => InterfaceCoefficients::default(),
+            Self::Summarise(interfaces) | Self::Finish(interfaces) => interfaces,
         }
     }
 
@@ -112,17 +112,17 @@ pub enum Sharing<'a> {
         buffer: Buffer,
         range: Range<usize>,
     },
-    /// Gives each process the first `rows` of its part of the notes, and takes its own in their place.
+    /// Gives each process the first `rows` of its part of the interface coefficients, and takes its own in their place.
     Swap {
-        notes: Notes,
+        interfaces: InterfaceCoefficients,
         rows: usize,
     },
 }
 
 impl Sharing<'_> {
-    /// Gives every process all blocks' notes, which lie in one part.
-    pub fn of_notes(notes: Notes) -> Self {
-        Self::Join { from: notes.buffer, range: 0..notes.part_len(), to: notes.buffer, start: 0 }
+    /// Gives every process all blocks' interface coefficients, which lie in one part.
+    pub fn of_interfaces(interfaces: InterfaceCoefficients) -> Self {
+        Self::Join { from: interfaces.buffer, range: 0..interfaces.part_len(), to: interfaces.buffer, start: 0 }
     }
 
     /// Gives every process the whole of a field, which is the `number`th in its buffer.

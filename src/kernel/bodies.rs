@@ -4,7 +4,7 @@ use super::blocks::Phase;
 use super::buffer::{Buffer, Sites};
 use super::lines::End;
 use super::mesh::Mesh;
-use crate::case::expression::Tree;
+use crate::case::expression::Expression;
 use crate::domain::Domain;
 use crate::grid::Grid;
 use crate::window::Window;
@@ -16,15 +16,15 @@ pub enum Section {
     Friction,
     /// The mark of the moving body that an entry feels most, or zero.
     Owner,
-    /// The share of fluid. Beside an insulated body a scalar has its distance in cells instead.
-    Share,
+    /// The fraction of fluid. Beside an insulated body a scalar has its distance in cells instead.
+    Fraction,
     EarlierFriction,
     EarlierMobility,
     /// What the fixed bodies alone give: the friction, one less the mobility, and one less a scalar's aperture.
     FixedFriction,
-    FixedHindrance,
+    FixedImmobility,
     FixedBlockage,
-    /// The share of a face that they cover.
+    /// The fraction of a face that they cover.
     FixedCover,
 }
 
@@ -81,7 +81,7 @@ pub struct Immerse {
 }
 
 /// Gives the entries in the bodies their values, and brings the others within `W limit` of those. One that is further off than
-/// `limit` keeps the share `W` of that, so that nothing jumps as `W` reaches 1.
+/// `limit` keeps the fraction `W` of that, so that nothing jumps as `W` reaches 1.
 #[derive(Debug, Clone, Copy)]
 pub struct Impose {
     pub grid: Grid,
@@ -98,8 +98,8 @@ pub struct Impose {
 ///
 /// It is Thomas's algorithm, without subtractions as in [`super::Factors`]. A periodic line is solved for its difference from its last entry.
 ///
-/// On a cut grid the blocks' last entries `s` are solved for first. Before them, `x = y + a s_before + b s`, and `u = 1 - a - b`.
-/// A block notes `itself + below u`, `below a` and `data + below y` for its last entry, then that entry's `above`, and
+/// On a decomposed grid the blocks' last entries `s` are solved for first. Before them, `x = y + a s_before + b s`, and `u = 1 - a - b`.
+/// A block reports `itself + below u`, `below a` and `data + below y` for its last entry, then that entry's `above`, and
 /// `u`, `b` and `y` of its first. It gets back `s_before` and `s`.
 #[derive(Debug, Clone, Copy)]
 pub struct BodyLines {
@@ -111,7 +111,7 @@ pub struct BodyLines {
     pub ends: [End; 2],
     /// `theta D dt`
     pub number: f64,
-    /// This axis's share of that.
+    /// This axis's fraction of that.
     pub drag: f64,
     pub immersion: Immersion,
     /// If it exists: the bodies' values before they rose by `db`.
@@ -149,7 +149,7 @@ impl BodyLines {
 #[derive(Debug, Clone)]
 pub struct EvaluateAt {
     pub domain: Domain,
-    pub tree: Arc<Tree>,
+    pub expression: Arc<Expression>,
     pub time: f64,
     pub sites: Sites,
     pub out: Buffer,

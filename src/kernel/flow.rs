@@ -3,7 +3,7 @@
 use super::blocks::Phase;
 use super::buffer::{Buffer, Components};
 use super::mesh::Mesh;
-use crate::case::expression::Tree;
+use crate::case::expression::Expression;
 use crate::case::field::TRANSPORTED;
 use crate::case::spec::Convection;
 use crate::domain::Domain;
@@ -20,8 +20,8 @@ pub struct Weights {
     pub tendency: f64,
     pub history: f64,
     pub pressure: f64,
-    /// The share of diffusion that stays out of the tendency, because a line solve follows.
-    pub implicit_share: f64,
+    /// The fraction of diffusion that stays out of the tendency, because a line solve follows.
+    pub implicit_fraction: f64,
     pub direct_diffusion: f64,
     /// On a stretched grid: the axes whose diffusion stays wholly in the tendency all the same.
     pub explicit_axes: [bool; 3],
@@ -32,7 +32,7 @@ pub struct Weights {
 impl Weights {
     /// The factors of the Laplacian in the tendency and directly in the increment.
     pub fn split_diffusion(&self, diffusivity: f64) -> (f64, f64) {
-        ((1.0 - self.implicit_share) * diffusivity, self.direct_diffusion * diffusivity)
+        ((1.0 - self.implicit_fraction) * diffusivity, self.direct_diffusion * diffusivity)
     }
 }
 
@@ -64,15 +64,15 @@ impl Dither {
 
 /// Where the prescribed values of one field on one side lie in the buffer of all such values.
 ///
-/// The sheet includes the ghost positions along the side, so that corners need no special case.
+/// The boundary plane includes the ghost positions along the side, so that corners need no special case.
 #[derive(Debug, Clone, Copy)]
-pub struct Sheet {
+pub struct BoundaryPlane {
     /// The index of the value beside cell 0 of both axes along the side.
     pub first: usize,
     pub strides: [usize; 3],
 }
 
-impl Sheet {
+impl BoundaryPlane {
     /// The positions along each axis, ghosts included. The side's normal has one.
     pub fn extent(grid: &Grid, axis: usize) -> [usize; 3] {
         std::array::from_fn(|a| if a == axis || a >= grid.dim { 1 } else { grid.cells[a] + 2 * GHOSTS })
@@ -86,7 +86,7 @@ impl Sheet {
         Self::level_place(grid, 6, 0)
     }
 
-    /// After the sheets there is room for each side's [`Outflow::levels`], which may come from another block.
+    /// After the boundary planes there is room for each side's [`Outflow::levels`], which may come from another block.
     pub fn level_place(grid: &Grid, side: usize, number: usize) -> usize {
         TRANSPORTED * 6 * Self::len(grid) + 8 * side + number
     }
@@ -111,7 +111,7 @@ impl Sheet {
     }
 }
 
-/// Writes an expression's values at the entries of `field` in the box, or its means over their faces on a side's sheet.
+/// Writes an expression's values at the entries of `field` in the box, or its means over their faces on a side's boundary plane.
 ///
 /// ```text
 /// out = mean(expression) * aperture
@@ -120,19 +120,19 @@ impl Sheet {
 pub struct Evaluate {
     pub domain: Domain,
     pub mesh: Mesh,
-    pub tree: Arc<Tree>,
+    pub expression: Arc<Expression>,
     pub field: usize,
     pub side: Option<usize>,
     pub time: f64,
-    /// On a side: how to take the means, and where in `out` their sheet starts.
+    /// On a side: how to take the means, and where in `out` their boundary plane starts.
     pub quadrature: Quadrature,
-    pub sheet_start: usize,
+    pub plane_start: usize,
     /// Scales velocities by the apertures of their faces, or of those beside them: a body hides a side.
     pub apertures: Buffer,
     pub out: Buffer,
 }
 
-/// Sums sheets that lie one after another in `shapes`, into one sheet of `out`.
+/// Sums boundary planes that lie one after another in `shapes`, into one boundary plane of `out`.
 ///
 /// ```text
 /// out = sum_k weights_k shapes_k, and what it held before if `keep`
@@ -155,11 +155,11 @@ pub enum Halo {
     #[default]
     Kept,
     Periodic,
-    /// The side's sheet has the field's value.
+    /// The side's boundary plane has the field's value.
     Dirichlet,
     /// The field's mirror image.
     Neumann,
-    /// The side's sheet has the rise from the first cell to its ghost.
+    /// The side's boundary plane has the rise from the first cell to its ghost.
     Gradient,
 }
 
@@ -167,7 +167,7 @@ pub enum Halo {
 pub struct Haloed {
     pub buffer: Buffer,
     pub location: Location,
-    /// The transported field whose sheets it takes.
+    /// The transported field whose boundary planes it takes.
     pub field: usize,
     pub halos: [Halo; 6],
 }
@@ -189,7 +189,7 @@ impl Haloed {
 pub struct FillHalos {
     pub grid: Grid,
     pub fields: [Haloed; 4],
-    /// The sheets of the sides.
+    /// The boundary planes of the sides.
     pub values: Buffer,
     pub depth: usize,
 }
@@ -291,7 +291,7 @@ pub struct Accumulate {
 /// from it, the tendency gains `sum max(0, |u| / 2 - D / h) (neighbour - own) / h` over their faces. That is
 /// Spalding's hybrid scheme, which changes nothing up to a cell Peclet number of 2.
 #[derive(Debug, Clone, Copy)]
-pub struct Intake {
+pub struct Backflow {
     pub mesh: Mesh,
     pub side: usize,
     pub field: usize,
@@ -306,7 +306,7 @@ pub struct Intake {
 
 /// Integrates `dp/ds = buoyancy * temperature` along one axis of a side.
 ///
-/// The sheet's first ghosts along that axis get the values at the side's two ends. Those continue the
+/// The boundary plane's first ghosts along that axis get the values at the side's two ends. Those continue the
 /// slope at the next face inside, whose buoyancy the face on an open end shares.
 #[derive(Debug, Clone, Copy)]
 pub struct Hydrostatic {
@@ -321,7 +321,7 @@ pub struct Hydrostatic {
     pub temperature: Buffer,
     /// Where a body covers the side, the mean temperature of the rest of the line stands in.
     pub apertures: Buffer,
-    /// A block notes five sums, each of the temperature where the side is open and of 1 where it is not: plain, times
+    /// A block reports five sums, each of the temperature where the side is open and of 1 where it is not: plain, times
     /// the width, times that and the distance to the high end, and what the low and the high end gain.
     pub phase: Phase,
     pub values: Buffer,
@@ -349,12 +349,12 @@ pub struct Outflow {
     pub inner: f64,
     pub now: f64,
     pub earlier: f64,
-    /// `side` is the sheet of `u` in `values`, plus the mean of their entries `levels`,
+    /// `side` is the boundary plane of `u` in `values`, plus the mean of their entries `levels`,
     /// less `u^2 / 2` in a backflow.
     pub values: Buffer,
     pub levels: [Option<usize>; 8],
     pub brakes_backflow: bool,
-    /// One sheet per side, which gets `side` if `keeps` is set.
+    /// One boundary plane per side, which gets `side` if `keeps` is set.
     pub kept: Buffer,
     pub keeps: bool,
     /// The normal component before the stage.

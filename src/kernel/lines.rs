@@ -1,6 +1,6 @@
 //! The line solves of implicit diffusion and of the direct pressure solve.
 
-use super::blocks::{Notes, Phase};
+use super::blocks::{InterfaceCoefficients, Phase};
 use super::buffer::Buffer;
 use super::flow::Accumulate;
 use crate::grid::{Grid, ROW_ALIGN};
@@ -84,20 +84,20 @@ impl Factors {
     }
 }
 
-/// Solves for what passes between the blocks, along this process's share of the lines. Part `r` of the notes is block `r`'s.
+/// Solves for what passes between the blocks, along this process's share of the lines. Part `r` of the interface coefficients is block `r`'s.
 ///
-/// A block notes what a segment does, and gets back what starts a segment's sweeps: see `wgsl/lines/tridiagonal.wgsl` and
-/// `wgsl/lines/stretched_lines.wgsl`. Without `lines`, the notes are those of [`super::BodyLines`].
+/// A block reports what a segment does, and gets back what starts a segment's sweeps: see `wgsl/lines/tridiagonal.wgsl` and
+/// `wgsl/lines/stretched_lines.wgsl`. Without `lines`, the interface coefficients are those of [`super::BodyLines`].
 #[derive(Debug, Clone, Copy)]
 pub struct LinkLines {
     pub grid: Grid,
     pub lines: Option<Tridiagonal>,
-    pub notes: Notes,
+    pub interfaces: InterfaceCoefficients,
 }
 
 impl LinkLines {
-    pub fn new(grid: Grid, lines: Option<Tridiagonal>, notes: Notes) -> Self {
-        Self { grid, lines, notes: notes.shared_out(if lines.is_some() { 4 } else { 7 }, &grid) }
+    pub fn new(grid: Grid, lines: Option<Tridiagonal>, interfaces: InterfaceCoefficients) -> Self {
+        Self { grid, lines, interfaces: interfaces.shared_out(if lines.is_some() { 4 } else { 7 }, &grid) }
     }
 
     /// The rows that go back.
@@ -107,7 +107,7 @@ impl LinkLines {
 
     /// How many this process links.
     pub fn own_lines(&self) -> usize {
-        self.notes.share.min(self.grid.layer_len().saturating_sub(self.notes.rank * self.notes.share))
+        self.interfaces.share.min(self.grid.layer_len().saturating_sub(self.interfaces.rank * self.interfaces.share))
     }
 
     pub fn factors(&self) -> Option<Factors> {

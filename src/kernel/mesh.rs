@@ -11,7 +11,7 @@ pub enum MetricRow {
     /// Of the cell's low face, as is the weight.
     InverseGap,
     RelativeWidth,
-    /// Twice [`Domain::share_below`].
+    /// Twice [`Domain::fraction_below`].
     WeightBelow,
     /// Of the low face from the box's origin.
     Distance,
@@ -64,7 +64,7 @@ impl Mesh {
                 set(MetricRow::InverseWidth, 1.0 / domain.width(axis, at));
                 set(MetricRow::InverseGap, 1.0 / domain.gap(axis, at));
                 set(MetricRow::RelativeWidth, domain.relative_width(axis, at));
-                set(MetricRow::WeightBelow, 2.0 * domain.share_below(axis, at));
+                set(MetricRow::WeightBelow, 2.0 * domain.fraction_below(axis, at));
                 set(MetricRow::Distance, domain.distance(axis, at as f64));
                 set(MetricRow::Filter, domain.relative_width(axis, at).powf(2.0 / self.dim as f64));
             }

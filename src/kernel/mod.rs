@@ -73,7 +73,7 @@ macro_rules! with_kernels {
             Transport => flow::transport,
             SideChange => flow::side_change,
             Accumulate => flow::accumulate,
-            Intake => flow::intake,
+            Backflow => flow::backflow,
             Hydrostatic => flow::hydrostatic,
             Outflow => flow::outflow,
             Project => flow::project,
@@ -98,7 +98,7 @@ macro_rules! with_kernels {
             Place => motion::place,
             BodyLoad => motion::body_load,
             FluidFlux => motion::fluid_flux,
-            Continue => motion::continuation,
+            Extrapolate => motion::extrapolate,
             CoverSide => motion::cover_side,
             Coarsen => motion::coarsen,
             EddyViscosity => turbulence::eddy_viscosity,
@@ -124,17 +124,19 @@ with_kernels!(kernels);
 
 impl Kernel {
     /// If it reduces a grid to totals: that grid, the buffer of scalars, and what is concluded there.
-    pub fn reduction(&self) -> Option<(Grid, Buffer, Conclusion)> {
+    pub fn reduction(&self) -> Option<(Grid, Buffer, FinalReduction)> {
         match *self {
-            Self::Divergence(args) => Some((args.mesh.grid, args.scalars, args.conclusion?)),
-            Self::Residual(args) => Some((args.level.grid, args.level.scalars, Conclusion::Converge(args.criterion))),
-            Self::Cg(args) => Some((args.level.grid, args.level.scalars, args.phase.conclusion()?)),
-            Self::Change(Change { grid, scalars, at, .. }) => Some((grid, scalars, Conclusion::Store(at))),
+            Self::Divergence(args) => Some((args.mesh.grid, args.scalars, args.final_reduction?)),
+            Self::Residual(args) => {
+                Some((args.level.grid, args.level.scalars, FinalReduction::Converge(args.criterion)))
+            }
+            Self::Cg(args) => Some((args.level.grid, args.level.scalars, args.phase.final_reduction()?)),
+            Self::Change(Change { grid, scalars, at, .. }) => Some((grid, scalars, FinalReduction::Store(at))),
             Self::Monitor(Monitor { mesh, scalars, at, .. })
             | Self::BodyLoad(BodyLoad { mesh, scalars, at, .. })
             | Self::BulkExcess(BulkExcess { mesh, scalars, at, .. })
             | Self::StepChange(StepChange { mesh, scalars, at, .. }) => {
-                Some((mesh.grid, scalars, Conclusion::Store(at)))
+                Some((mesh.grid, scalars, FinalReduction::Store(at)))
             }
             _ => None,
         }
@@ -152,9 +154,9 @@ impl Kernel {
     }
 
     /// Each backend ends every reduction in one place, by this. From one block alone nothing can be concluded.
-    pub fn conclusion(&self) -> Option<(Buffer, Conclusion)> {
-        let (grid, scalars, conclusion) = self.reduction()?;
-        Some((scalars, if grid.is_cut() { Conclusion::Store(slot::BLOCK_TOTALS) } else { conclusion }))
+    pub fn final_reduction(&self) -> Option<(Buffer, FinalReduction)> {
+        let (grid, scalars, final_reduction) = self.reduction()?;
+        Some((scalars, if grid.is_decomposed() { FinalReduction::Store(slot::BLOCK_TOTALS) } else { final_reduction }))
     }
 }
 

@@ -4,10 +4,10 @@ use super::bodies::Immersion;
 use super::buffer::Buffer;
 use super::mesh::Mesh;
 use super::pressure::Level;
-use crate::case::expression::Tree;
+use crate::case::expression::Expression;
 use crate::domain::Domain;
 use crate::geometry::Nodes;
-use crate::geometry::immersed::blurred::LEAST_DEPTH;
+use crate::geometry::immersed::diffuse_interface::LEAST_DEPTH;
 use crate::geometry::moving::motion::Pose;
 use crate::grid::{Grid, Point};
 use crate::window::Window;
@@ -39,10 +39,10 @@ pub struct Posed {
     pub pose: Pose,
     pub window: Window,
     /// Whether it holds a temperature. Otherwise heat does not pass into it.
-    pub is_held: bool,
+    pub is_dirichlet: bool,
 }
 
-/// Adds a body's blurred wall to the geometry of a field. Where walls meet, their frictions and stiffnesses add up,
+/// Adds a body's diffuse wall to the geometry of a field. Where walls meet, their frictions and stiffnesses add up,
 /// and their values are weighted by the stiffness. The part of a face that a fixed body covers keeps that body's value.
 #[derive(Debug, Clone)]
 pub struct Place {
@@ -55,7 +55,7 @@ pub struct Place {
     /// The faces on an open side stay free. The projection gives them what the body brings.
     pub open_ends: [bool; 2],
     /// Its sliding velocity, its temperature or its heat flux.
-    pub value: Arc<Tree>,
+    pub value: Arc<Expression>,
     pub time: f64,
     pub immersion: Immersion,
     pub apertures: Buffer,
@@ -78,11 +78,11 @@ impl Place {
     }
 }
 
-/// In [`BodyLoad`], `W + w` is at least this share of the earlier `W`. Factorised line solves leave an error in `q - b`
+/// In [`BodyLoad`], `W + w` is at least this fraction of the earlier `W`. Factorised line solves leave an error in `q - b`
 /// that does not vanish with `W`, so an entry that has all but closed would give a spike.
 pub const LEAST_CLOSING: f64 = 0.25;
 
-/// Sums what the entries of a body take from the fluid. With the share `a` of fluid, the tendency `T` and a source `F`, that is
+/// Sums what the entries of a body take from the fluid. With the fraction `a` of fluid, the tendency `T` and a source `F`, that is
 ///
 /// ```text
 /// G = (1 - W) P + B - (dW/dt) / (W + w) (q - b - (W P - B) span / 2) + (a - W) F + (1 - a) Db/Dt
@@ -90,10 +90,10 @@ pub const LEAST_CLOSING: f64 = 0.25;
 /// ```
 ///
 /// `dW/dt` is the mean over the span since the earlier geometry, so `(q - b) / (W + w)` is taken back to the middle of that.
-/// Otherwise `G` would be too low by a share that grows as the Courant number times the cell's Peclet number.
+/// Otherwise `G` would be too low by a fraction that grows as the Courant number times the cell's Peclet number.
 /// `w` is as in [`super::Immerse`]. `H` is what the stored pressure leaves out, in the cells that hold fluid. Entries that no fluid touches add nothing.
 /// The last term takes out the fluid that seems to be in the body. The sums are of `G`, of its moments about the next
-/// axis and the one after that, and of `G b`. The first three count only the share of a face that fixed bodies leave free.
+/// axis and the one after that, and of `G b`. The first three count only the fraction of a face that fixed bodies leave free.
 #[derive(Debug, Clone, Copy)]
 pub struct BodyLoad {
     pub mesh: Mesh,
@@ -143,7 +143,7 @@ pub struct FluidFlux {
 /// out += min(1, pull (depth - CONTINUED_DEPTH)) (mean - out)
 /// ```
 #[derive(Debug, Clone, Copy)]
-pub struct Continue {
+pub struct Extrapolate {
     pub grid: Grid,
     pub pull: f64,
     pub immersion: Immersion,
@@ -151,7 +151,7 @@ pub struct Continue {
     pub out: Buffer,
 }
 
-/// Where a moving body covers a side, its own velocity takes the place of the side's: `b + a (value - b)`, for the share `a` of fluid.
+/// Where a moving body covers a side, its own velocity takes the place of the side's: `b + a (value - b)`, for the fraction `a` of fluid.
 #[derive(Debug, Clone, Copy)]
 pub struct CoverSide {
     pub grid: Grid,

@@ -69,7 +69,7 @@ pub struct Gather {
 pub struct StreamFunction {
     pub mesh: Mesh,
     pub velocity: Components,
-    /// A block notes what each column of corners gains in it.
+    /// A block reports what each column of corners gains in it.
     pub phase: Phase,
     pub out: Buffer,
 }
@@ -97,7 +97,7 @@ pub struct Derive {
     pub layer: usize,
     pub blend: f64,
     pub pixels: [usize; 2],
-    /// For each column and then each row of pixels: the positions of its cells along that axis, and their shares.
+    /// For each column and then each row of pixels: the positions of its cells along that axis, and their fractions.
     pub covers: Sums,
     pub out: Buffer,
 }

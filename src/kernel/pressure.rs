@@ -17,24 +17,24 @@ pub mod slot {
     pub const CG_ALPHA: usize = 2;
     pub const CG_BETA: usize = 3;
     pub const CG_CURVATURE: usize = 4;
-    /// From here to `TALLY_END`: counts over the solves since the host last cleared them.
+    /// From here to `COUNTERS_END`: counts over the solves since the host last cleared them.
     pub const TOTAL_ITERATIONS: usize = 5;
     pub const MOST_ITERATIONS: usize = 6;
     pub const UNCONVERGED: usize = 7;
     /// Solves that needed more iterations than the host had queued.
     pub const STARVED: usize = 8;
-    pub const TALLY_END: usize = 9;
-    /// A reduction over one block of a cut grid leaves its totals here.
-    pub const BLOCK_TOTALS: usize = TALLY_END;
+    pub const COUNTERS_END: usize = 9;
+    /// A reduction over one block of a decomposed grid leaves its totals here.
+    pub const BLOCK_TOTALS: usize = COUNTERS_END;
     pub const END: usize = BLOCK_TOTALS + crate::kernel::totals::TOTALS_LEN;
 }
 
 /// What a reduction does with its totals. It runs on the device, so that the host need not wait.
 #[derive(Debug, Clone, Copy)]
-pub enum Conclusion {
+pub enum FinalReduction {
     /// Copies the totals to this position among the scalars.
     Store(usize),
-    /// Starts a solve, and notes the mean of its right-hand side over this many cells, less the solid ones that the second sum counts.
+    /// Starts a solve, and records the mean of its right-hand side over this many cells, less the solid ones that the second sum counts.
     Begin(f64),
     Converge(Criterion),
     CgBeta,
@@ -66,7 +66,7 @@ pub enum Row {
     Above,
     /// 0 beside the seam of an odd periodic axis, where over-relaxation would diverge; else 1.
     Relax,
-    /// The weight of restriction: the cell's share of the width of its parent on the next level.
+    /// The weight of restriction: the cell's fraction of the width of its parent on the next level.
     Restrict,
     /// The weights of prolongation: how far the cell's centre lies towards the parent's neighbour below, and the one above.
     ProlongBelow,
@@ -152,7 +152,7 @@ pub struct Divergence {
     pub keep: bool,
     pub scale: f64,
     pub scalars: Buffer,
-    pub conclusion: Option<Conclusion>,
+    pub final_reduction: Option<FinalReduction>,
     pub out: Buffer,
 }
 
@@ -175,12 +175,12 @@ pub struct Sor {
     pub level: Level,
     pub omega: f64,
     pub sweeps: usize,
-    /// On a cut grid, in place of the sweeps: this colour alone, from `solution` and its halos into `spare`.
+    /// On a decomposed grid, in place of the sweeps: this colour alone, from `solution` and its halos into `scratch`.
     pub colour: Option<usize>,
     pub from_zero: bool,
     pub rhs: Buffer,
     pub solution: Buffer,
-    pub spare: Buffer,
+    pub scratch: Buffer,
 }
 
 impl Sor {
@@ -255,12 +255,12 @@ pub enum CgPhase {
 }
 
 impl CgPhase {
-    pub fn conclusion(self) -> Option<Conclusion> {
+    pub fn final_reduction(self) -> Option<FinalReduction> {
         match self {
-            Self::Overlap => Some(Conclusion::CgBeta),
+            Self::Overlap => Some(FinalReduction::CgBeta),
             Self::Direct => None,
-            Self::Apply => Some(Conclusion::CgAlpha),
-            Self::Descend(criterion) => criterion.map(Conclusion::Converge),
+            Self::Apply => Some(FinalReduction::CgAlpha),
+            Self::Descend(criterion) => criterion.map(FinalReduction::Converge),
         }
     }
 }
@@ -318,7 +318,7 @@ pub struct FftSolve {
     /// For the other axes, in rising order.
     pub transforms: [Transform; 2],
     /// Working space for a field, also on the grid that has the lines' axis last. Short fast transforms need none.
-    pub spare: Buffer,
+    pub scratch: Buffer,
     /// Its `data` receives the pressure correction.
     pub lines: Tridiagonal,
     /// If it exists, it gains a multiple of the divergence.
@@ -338,7 +338,7 @@ impl FftSolve {
             keep: false,
             scale: 1.0,
             scalars: none,
-            conclusion: None,
+            final_reduction: None,
             out: self.lines.data,
         }
     }

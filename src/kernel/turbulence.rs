@@ -72,7 +72,7 @@ pub struct Fluctuation {
     pub mean: Buffer,
 }
 
-/// Gives a sample the `share` of a running mean or covariance (West 1979). With `<>` for the mean over the axes
+/// Gives a sample the `fraction` of a running mean or covariance (West 1979). With `<>` for the mean over the axes
 /// that `kept` has one cell along, and the fluctuations `a` and `b`:
 ///
 /// ```text
@@ -84,11 +84,11 @@ pub struct Fluctuation {
 pub struct Average {
     pub mesh: Mesh,
     pub kept: Grid,
-    pub share: f64,
+    pub fraction: f64,
     /// For a mean it has no `mean`: that is `out`.
     pub first: Fluctuation,
     pub second: Option<Fluctuation>,
-    /// A block notes its parts of `<a>`, `<b>` and `<a b>`, and gets back the whole of each.
+    /// A block reports its parts of `<a>`, `<b>` and `<a b>`, and gets back the whole of each.
     pub phase: Phase,
     pub out: [Buffer; 2],
 }

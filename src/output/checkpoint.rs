@@ -65,7 +65,7 @@ impl Write for Summed<'_> {
 pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, warnings: &Warnings, run: Value) -> Result<()> {
     let (parts, precision) = (solver.parts(), solver.spec().precision);
     let arrays = parts.iter().map(|part| (part.name.clone(), solver.saved_range(part).0)).collect();
-    let (case, temperature_datum) = (solver.config().case.to_value(), solver.datum().temperature);
+    let (case, temperature_datum) = (solver.config().case.to_value(), solver.reference_state().temperature);
     let bodies = solver.spec().obstacles.clone();
     let header = Header {
         version: VERSION,
@@ -188,7 +188,7 @@ impl Checkpoint {
     pub fn restore(mut self, solver: &mut Solver) -> Result<Warnings> {
         let (precision, mut written) = (self.header.precision, vec![]);
         let (clock, is_old) = (self.header.progress.clock, self.header.version == 1);
-        solver.fit_datum([self.header.temperature_datum]);
+        solver.fit_reference_state([self.header.temperature_datum]);
         let keeps_averages = self.case.spec.output.averages == solver.spec().output.averages;
         if keeps_averages {
             *solver.means() = self.header.means;

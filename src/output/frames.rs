@@ -13,7 +13,7 @@ use crate::grid::Point;
 use crate::picture::frame::Painter;
 use crate::picture::range::{self, Range};
 use crate::picture::scene::{Plane, Scene};
-use crate::picture::view::{Relief, ViewPainter};
+use crate::picture::view::{GBuffer, ViewPainter};
 use crate::solver::Solver;
 use crate::warning::{Warning, warning};
 use rayon::prelude::*;
@@ -24,7 +24,7 @@ use std::thread::JoinHandle;
 
 /// The scenes that may wait for the encoder. When they are more, the solver waits.
 const QUEUE_LEN: usize = 2;
-/// In 3D, markers within this share of the box from the plane are drawn.
+/// In 3D, markers within this fraction of the box from the plane are drawn.
 const MARKER_DEPTH: f64 = 0.05;
 
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
@@ -41,7 +41,7 @@ pub struct Drawn {
     turn: f64,
 }
 
-struct Studio {
+struct FrameRenderer {
     run: PathBuf,
     painter: Arc<Painter>,
     drawn: Vec<Drawn>,
@@ -49,7 +49,7 @@ struct Studio {
     settled: Option<Vec<Range>>,
 }
 
-impl Studio {
+impl FrameRenderer {
     fn scene_path(&self, number: usize) -> PathBuf {
         spool::path(&self.run.join(SPOOL), number)
     }
@@ -76,8 +76,8 @@ impl Studio {
             files::write_png(&self.frame_path(quantity, number), &painter.paint(scene, field, of_planes))?;
         }
         match (&painter.view, &scene.view, of_view) {
-            (Some(view), Some(relief), &[range]) if !used.ends_with(of_view) => {
-                files::write_png(&self.frame_path(View::NAME, number), &view.paint(relief, scene.time, range))
+            (Some(view), Some(g_buffer), &[range]) if !used.ends_with(of_view) => {
+                files::write_png(&self.frame_path(View::NAME, number), &view.paint(g_buffer, scene.time, range))
             }
             _ => Ok(()),
         }
@@ -91,7 +91,7 @@ impl Studio {
             .iter_mut()
             .flat_map(|plane| &mut plane.values)
             .chain(&mut scene.markers)
-            .chain(scene.view.iter_mut().flat_map(|relief| &mut relief.pixels).map(|shade| &mut shade.value))
+            .chain(scene.view.iter_mut().flat_map(|g_buffer| &mut g_buffer.pixels).map(|shade| &mut shade.value))
             .for_each(|value| *value = spool::rounded(*value));
         let own = scene
             .planes
@@ -99,7 +99,7 @@ impl Studio {
             .map(|plane| range::of_frame(plane, &painter.layout, |place| painter.is_fluid(place)))
             .chain(scene.view.as_ref().map(range::of_view))
             .collect();
-        let (level, turn) = scene.view.as_ref().map(|relief| (relief.level, relief.turn)).unzip();
+        let (level, turn) = scene.view.as_ref().map(|g_buffer| (g_buffer.level, g_buffer.turn)).unzip();
         self.drawn.push(Drawn { time: scene.time, own, used: vec![], level, turn: turn.unwrap_or(0.0) });
         let Frames { range, fields, view, .. } = &painter.frames;
         let may_change = (range.is_none() && !fields.is_empty())
@@ -130,8 +130,8 @@ impl Studio {
 }
 
 enum State {
-    Idle(Studio),
-    Busy(SyncSender<Scene>, JoinHandle<Result<Studio>>),
+    Idle(FrameRenderer),
+    Busy(SyncSender<Scene>, JoinHandle<Result<FrameRenderer>>),
     Failed(Error),
 }
 
@@ -151,13 +151,13 @@ impl FrameWriter {
         let (count, turn) = (drawn.len(), drawn.get(1).map_or(orbit / planned.max(1.0), |second| second.turn));
         let painter =
             Arc::new(Painter::new(solver.spec(), frames, solver.immersed().map(|immersed| &immersed.bodies))?);
-        let mut studio = Studio { run: run.into(), painter: painter.clone(), drawn, settled: None };
-        if let Some(last) = studio.drawn.last().filter(|_| !studio.scene_path(0).exists()) {
+        let mut renderer = FrameRenderer { run: run.into(), painter: painter.clone(), drawn, settled: None };
+        if let Some(last) = renderer.drawn.last().filter(|_| !renderer.scene_path(0).exists()) {
             let ranges = last.used.clone();
-            studio.drawn.iter_mut().for_each(|frame| frame.used.clone_from(&ranges));
-            studio.settled = Some(ranges);
+            renderer.drawn.iter_mut().for_each(|frame| frame.used.clone_from(&ranges));
+            renderer.settled = Some(ranges);
         }
-        Ok(Self { painter, state: State::Idle(studio), count, turn })
+        Ok(Self { painter, state: State::Idle(renderer), count, turn })
     }
 
     /// Queues the frames of the flow as it is now.
@@ -168,9 +168,9 @@ impl FrameWriter {
             return Ok(());
         }
         self.state = match self.take_state() {
-            State::Idle(mut studio) => {
+            State::Idle(mut renderer) => {
                 let (sender, receiver) = sync_channel(QUEUE_LEN);
-                let work = move || receiver.into_iter().try_for_each(|scene| studio.add(scene)).map(|()| studio);
+                let work = move || receiver.into_iter().try_for_each(|scene| renderer.add(scene)).map(|()| renderer);
                 let thread = std::thread::Builder::new()
                     .spawn(work)
                     .map_err(|cause| Error::Device(format!("cannot start a thread: {cause}")))?;
@@ -180,7 +180,7 @@ impl FrameWriter {
         };
         match &self.state {
             State::Busy(sender, _) if sender.send(scene).is_ok() => Ok(()),
-            _ => self.studio().map(drop),
+            _ => self.renderer().map(drop),
         }
     }
 
@@ -204,17 +204,17 @@ impl FrameWriter {
             |point: Point, i: usize| ((point[layout.axes[i]] - extents[i][0]) / (extents[i][1] - extents[i][0])) as f32;
         let places = near.map(|point| [0, 1].map(|i| fraction(point, i)));
         let markers = places.filter(|place| place.iter().all(|part| (-0.01..1.01).contains(part))).flatten().collect();
-        Ok(Scene { time: solver.clock().time, planes, markers, view: self.relief(solver)? })
+        Ok(Scene { time: solver.clock().time, planes, markers, view: self.g_buffer(solver)? })
     }
 
     /// Only the process that writes gets one.
-    fn relief(&self, solver: &mut Solver) -> Result<Option<Relief>> {
+    fn g_buffer(&self, solver: &mut Solver) -> Result<Option<GBuffer>> {
         let Some(painter) = &self.painter.view else { return Ok(None) };
         let turn = self.count as f64 * self.turn;
         let (camera, rays) = painter.rays(turn);
         let (level, hits) = solver.isosurface(&painter.layout.view, painter.layout.scenery, &camera, rays)?;
         Ok(solver.in_pool(|solver| {
-            solver.ranks().writes().then(|| painter.relief(level, turn, hits, solver.bodies().as_ref()))
+            solver.ranks().writes().then(|| painter.g_buffer(level, turn, hits, solver.bodies().as_ref()))
         }))
     }
 
@@ -226,7 +226,7 @@ impl FrameWriter {
     }
 
     /// Waits until every queued frame is on disk.
-    fn studio(&mut self) -> Result<&mut Studio> {
+    fn renderer(&mut self) -> Result<&mut FrameRenderer> {
         match self.take_state() {
             State::Busy(sender, thread) => {
                 drop(sender);
@@ -237,7 +237,7 @@ impl FrameWriter {
             other => self.state = other,
         }
         match &mut self.state {
-            State::Idle(studio) => Ok(studio),
+            State::Idle(renderer) => Ok(renderer),
             State::Failed(error) => Err(error.clone()),
             State::Busy(..) => unreachable!("the thread has been joined"),
         }
@@ -245,22 +245,22 @@ impl FrameWriter {
 
     /// The frames so far, once they are all on disk.
     pub fn flush(&mut self) -> Result<Vec<Drawn>> {
-        Ok(self.studio()?.drawn.clone())
+        Ok(self.renderer()?.drawn.clone())
     }
 
     /// Gives the frames one colour range, for as long as `has_time` says, and writes the animations. Returns the range of
     /// each plane and then of the view, and whether all frames have those.
     pub fn finish(&mut self, has_time: &(dyn Fn() -> bool + Sync)) -> Result<(Vec<Range>, bool)> {
-        let studio = self.studio()?;
-        studio.settle(has_time)?;
-        let ranges = studio.ranges();
-        let are_settled = studio.drawn.iter().all(|frame| frame.used == ranges);
+        let renderer = self.renderer()?;
+        renderer.settle(has_time)?;
+        let ranges = renderer.ranges();
+        let are_settled = renderer.drawn.iter().all(|frame| frame.used == ranges);
         Ok((ranges, are_settled))
     }
 
     /// A warning, if a view's own level gave no surface in any frame.
-    pub fn doubt(&mut self) -> Result<Option<Warning>> {
-        let Studio { painter, drawn, .. } = self.studio()?;
+    pub fn warning(&mut self) -> Result<Option<Warning>> {
+        let FrameRenderer { painter, drawn, .. } = self.renderer()?;
         let is_empty = |frame: &Drawn| frame.own.last().is_some_and(|[low, high]| low > high);
         let view = painter.frames.view.as_ref().filter(|_| !drawn.is_empty() && drawn.iter().all(is_empty));
         Ok(view.and_then(|view| {
@@ -271,8 +271,8 @@ impl FrameWriter {
 
     /// The size of the scenes on disk.
     pub fn spooled_bytes(&mut self) -> Result<u64> {
-        let studio = self.studio()?;
-        let sizes = (0..studio.drawn.len()).filter_map(|number| std::fs::metadata(studio.scene_path(number)).ok());
+        let renderer = self.renderer()?;
+        let sizes = (0..renderer.drawn.len()).filter_map(|number| std::fs::metadata(renderer.scene_path(number)).ok());
         Ok(sizes.map(|scene| scene.len()).sum())
     }
 }

@@ -10,15 +10,15 @@ use crate::diagnostics::moving_loads::power_name;
 use crate::diagnostics::wall_shear::walls;
 use crate::error::short;
 use crate::grid::{Point, SIDE_NAMES};
-use crate::setup::likely::likely_motion;
+use crate::setup::likely::likely_scales;
 use crate::solver::Solver;
 use crate::vector::length;
 use crate::warning::{Warning, warning};
 use serde_json::{Value, json};
 
-/// The halves of a mean drift if they differ by this many standard errors, and by this share of its size.
+/// The halves of a mean drift if they differ by this many standard errors, and by this fraction of its size.
 const DRIFT_ERRORS: f64 = 3.5;
-const DRIFT_SHARE: f64 = 0.02;
+const DRIFT_FRACTION: f64 = 0.02;
 /// Of a force, based on the largest speed, which is some twice the stream's.
 const NEGLIGIBLE_COEFFICIENT: f64 = 0.01;
 
@@ -65,13 +65,13 @@ pub fn describe(solver: &Solver) -> (Value, Option<Warning>) {
             )),
         );
     };
-    let (mut summary, mut worst) = (json!({ "from": from, "to": now }), (DRIFT_SHARE, None));
+    let (mut summary, mut worst) = (json!({ "from": from, "to": now }), (DRIFT_FRACTION, None));
     // A wall that feels next to nothing is judged against the others.
     let largest_shear = walls(spec).flat_map(|side| (0..3).map(move |axis| wall_shear_name(side, axis)));
     let largest_shear =
         largest_shear.filter_map(|name| means.estimate(&name)).fold(0.0, |most, found| found.mean.abs().max(most));
-    // And where all is at rest, against a small part of what the drive could give.
-    let least_shear = 1e-3 * spec.nu() * likely_motion(spec).speed / spec.width();
+    // And where all is at rest, against a small part of what the forcing could give.
+    let least_shear = 1e-3 * spec.nu() * likely_scales(spec).speed / spec.width();
     let least_force = least_shear * spec.width().powi(spec.dim() as i32 - 1);
     let mut vector = |key: String, names: Vec<String>, size: Size| {
         let found: Vec<Estimate> = names.iter().map(|name| means.estimate(name).unwrap_or_default()).collect();
@@ -102,7 +102,7 @@ pub fn describe(solver: &Solver) -> (Value, Option<Warning>) {
         let buoyancy = solver.immersed().and_then(|immersed| immersed.buoyancy(body, now, means.gravity));
         let buoyancy = buoyancy.map_or([0.0; 3], |buoyancy| buoyancy.force);
         // A force that is zero by symmetry is judged against the dynamic pressure on the body's smallest section.
-        let dynamic = NEGLIGIBLE_COEFFICIENT * solver.reading().motion.speed.powi(2) * least_section(solver, body);
+        let dynamic = NEGLIGIBLE_COEFFICIENT * solver.reading().scales.speed.powi(2) * least_section(solver, body);
         let size = Size { least: least_force.max(dynamic).max(1e-4 * length(buoyancy)), borne: buoyancy };
         let [mean, error] = vector(format!("obstacles[{body}].force"), per_axis(&|axis| force_name(body, axis)), size);
         let mut found = json!({ "force": mean, "force_error": error,
@@ -138,12 +138,13 @@ pub fn describe(solver: &Solver) -> (Value, Option<Warning>) {
         (summary["bulk_force"], summary["bulk_force_error"]) = (json!(mean), json!(error));
     }
     if let Some(channel) = Channel::of(spec, &means) {
-        let share = |side: usize| {
+        let fraction = |side: usize| {
             means.estimate(&wall_shear_name(side, channel.stream)).map_or(0.0, |found| found.error / found.mean.abs())
         };
         summary["re_tau"] = channel.friction_reynolds.into();
         summary["re_tau_error"] =
-            (channel.friction_reynolds * (share(2 * channel.normal) + share(2 * channel.normal + 1)) / 4.0).into();
+            (channel.friction_reynolds * (fraction(2 * channel.normal) + fraction(2 * channel.normal + 1)) / 4.0)
+                .into();
     }
     let warning = worst.1.map(|key| {
         warning!(

@@ -21,8 +21,8 @@ pub fn points(line: &Line) -> Vec<Point> {
 /// The line through the middle of the box along `axis`.
 pub fn centreline(solver: &Solver, axis: usize) -> Line {
     let domain = solver.domain();
-    let end = |share: f64| {
-        (0..domain.dim).map(|a| domain.origin[a] + domain.size()[a] * if a == axis { share } else { 0.5 }).collect()
+    let end = |fraction: f64| {
+        (0..domain.dim).map(|a| domain.origin[a] + domain.size()[a] * if a == axis { fraction } else { 0.5 }).collect()
     };
     Line { name: format!("centreline along {}", AXIS_NAMES[axis]), from: end(0.0), to: end(1.0), points: 257 }
 }

@@ -46,7 +46,7 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
 fn write_solid(solver: &Solver, path: &Path) -> Result<()> {
     let Some(bodies) = solver.bodies() else { return Ok(()) };
     let shape = solver.domain().shape(Centre);
-    npy::write(solver.ranks(), path, &shape, &bodies.solid_shares(solver.block()), solver.spec().precision)
+    npy::write(solver.ranks(), path, &shape, &bodies.solid_fractions(solver.block()), solver.spec().precision)
 }
 
 fn write_faces(folder: &Path, solver: &Solver) -> Result<()> {

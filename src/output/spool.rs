@@ -4,7 +4,7 @@ use super::files;
 use crate::error::{Error, Result};
 use crate::picture::frame::Painter;
 use crate::picture::scene::{Plane, Scene};
-use crate::picture::view::{Relief, Shade};
+use crate::picture::view::{GBuffer, Shade};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -30,9 +30,9 @@ fn unpacked([low, middle, high]: [u8; BYTES]) -> f32 {
 }
 
 /// Most of a view is empty, and such a pixel takes one byte.
-fn packed_view(relief: &Relief) -> Vec<u8> {
-    let mut bytes = [relief.level, relief.turn].map(f64::to_le_bytes).concat();
-    for &Shade { cover, tint, grey, value } in &relief.pixels {
+fn packed_view(g_buffer: &GBuffer) -> Vec<u8> {
+    let mut bytes = [g_buffer.level, g_buffer.turn].map(f64::to_le_bytes).concat();
+    for &Shade { cover, tint, grey, value } in &g_buffer.pixels {
         bytes.push(cover);
         if cover > 0 {
             bytes.extend([tint, grey].into_iter().chain(packed(value)));
@@ -45,7 +45,7 @@ fn take<const N: usize>(bytes: &mut &[u8]) -> Option<[u8; N]> {
     bytes.split_off(..N)?.try_into().ok()
 }
 
-fn unpacked_view(bytes: &mut &[u8], [width, height]: [usize; 2]) -> Option<Relief> {
+fn unpacked_view(bytes: &mut &[u8], [width, height]: [usize; 2]) -> Option<GBuffer> {
     let [level, turn] = [take(bytes)?, take(bytes)?].map(f64::from_le_bytes);
     let pixel = |_| match take(bytes)? {
         [0] => Some(Shade::default()),
@@ -56,12 +56,12 @@ fn unpacked_view(bytes: &mut &[u8], [width, height]: [usize; 2]) -> Option<Relie
             value: unpacked(value),
         }),
     };
-    Some(Relief { level, turn, pixels: (0..width * height).map(pixel).collect::<Option<_>>()? })
+    Some(GBuffer { level, turn, pixels: (0..width * height).map(pixel).collect::<Option<_>>()? })
 }
 
 pub fn write(path: &Path, scene: &Scene) -> Result<()> {
     files::write(path, |sink| {
-        scene.view.iter().try_for_each(|relief| sink.write_all(&packed_view(relief)))?;
+        scene.view.iter().try_for_each(|g_buffer| sink.write_all(&packed_view(g_buffer)))?;
         for values in scene.planes.iter().map(|plane| &plane.values).chain([&scene.markers]) {
             sink.write_all(values.iter().copied().map(packed).collect::<Vec<_>>().as_flattened())?;
         }

@@ -94,7 +94,7 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
                 .collect()
         };
         let time = solver.clock().time;
-        let gravity = solver.datum().gravity(spec, time);
+        let gravity = solver.reference_state().gravity(spec, time);
 
         let describe = |body: usize| {
             let names = || (0..spec.dim()).map(move |axis| force_name(body, axis));
@@ -164,10 +164,10 @@ fn shown(value: &Value) -> String {
     }
 }
 
-/// For a body that touches something, whose share of the fluid's weight is summed on the grid to about a thousandth.
+/// For a body that touches something, whose fraction of the fluid's weight is summed on the grid to about a thousandth.
 fn weight_note(solver: &Solver, gravity: Point) -> Option<String> {
     const MOST_RATIO: f64 = 50.0;
-    let (spec, speed) = (solver.spec(), solver.reading().motion.speed);
+    let (spec, speed) = (solver.spec(), solver.reading().scales.speed);
     let ratio = length(gravity) * spec.width() / (speed * (speed + 10.0 * spec.nu() / spec.width()));
     (ratio > MOST_RATIO && ratio.is_finite()).then(|| {
         format!(

@@ -46,7 +46,7 @@ pub fn write_flow(path: &Path, solver: &mut Solver) -> Result<()> {
         let parts = fields.iter().map(|&field| solver.snapshot(field)).collect::<Result<Vec<_>>>()?;
         let bodies = solver.bodies();
         Ok(move |cell, component: usize| match &bodies {
-            Some(bodies) if parts.is_empty() => bodies.solid_share(block.in_whole(cell)),
+            Some(bodies) if parts.is_empty() => bodies.solid_fraction(block.in_whole(cell)),
             _ => parts.get(component).map_or(0.0, |part| part.centred(cell)),
         })
     })

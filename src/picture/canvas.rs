@@ -33,9 +33,10 @@ pub fn text_width(text: &str, size: f32) -> f32 {
     text.chars().map(|letter| font.h_advance(font.glyph_id(letter))).sum()
 }
 
-pub fn blend(pixel: &mut Colour, colour: Colour, share: f32) {
+pub fn blend(pixel: &mut Colour, colour: Colour, fraction: f32) {
     for channel in 0..3 {
-        pixel[channel] = (f32::from(pixel[channel]) * (1.0 - share) + f32::from(colour[channel]) * share + 0.5) as u8;
+        pixel[channel] =
+            (f32::from(pixel[channel]) * (1.0 - fraction) + f32::from(colour[channel]) * fraction + 0.5) as u8;
     }
 }
 

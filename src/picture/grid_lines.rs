@@ -25,13 +25,14 @@ pub fn draw(spec: &Spec, bodies: Option<&Bodies>) -> Result<Canvas> {
     let mut field = Canvas::white(size[0], size[1]);
     painter.cover(&mut field);
     for (direction, [low, high]) in layout.slice.extents.into_iter().enumerate() {
-        let shares = domain.faces(layout.axes[direction]).into_iter().map(|face| ((face - low) / (high - low)) as f32);
-        let line = |share: f32| {
+        let fractions =
+            domain.faces(layout.axes[direction]).into_iter().map(|face| ((face - low) / (high - low)) as f32);
+        let line = |fraction: f32| {
             [0.0, 1.0]
-                .map(|end| if direction == 0 { [share, end] } else { [end, 1.0 - share] })
+                .map(|end| if direction == 0 { [fraction, end] } else { [end, 1.0 - fraction] })
                 .map(|[x, y]| [x * size[0] as f32, y * size[1] as f32])
         };
-        field.lines(shares.filter(|share| (0.0..=1.0).contains(share)).map(line), 0.6, [0, 70, 140, 255]);
+        field.lines(fractions.filter(|fraction| (0.0..=1.0).contains(fraction)).map(line), 0.6, [0, 70, 140, 255]);
     }
     Ok(painter.framed(field, "grid", None))
 }

@@ -54,9 +54,9 @@ impl<'a> Pen<'a> {
     pub fn streamlines(&mut self, psi: &Plane, largest: f64, is_closed: bool) {
         // A stream that passes through needs even levels, or few would come near a body in it.
         let even = (1..=THROUGH_STREAMLINES).map(|level| (level as f32 - 0.5) / THROUGH_STREAMLINES as f32);
-        let shares: Vec<f32> = if is_closed { STREAMLINE_LEVELS.into() } else { even.collect() };
-        let levels = shares.iter().rev().map(|share| -share).chain(shares.iter().copied());
-        self.trace(psi, &levels.map(|share| share * largest as f32).collect::<Vec<_>>());
+        let fractions: Vec<f32> = if is_closed { STREAMLINE_LEVELS.into() } else { even.collect() };
+        let levels = fractions.iter().rev().map(|fraction| -fraction).chain(fractions.iter().copied());
+        self.trace(psi, &levels.map(|fraction| fraction * largest as f32).collect::<Vec<_>>());
     }
 
     pub fn arrows(&mut self, [across, up]: [&Plane; 2], fastest: f64) {

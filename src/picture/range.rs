@@ -3,13 +3,13 @@
 use super::axes::round_up;
 use super::layout::Layout;
 use super::scene::Plane;
-use super::view::Relief;
+use super::view::GBuffer;
 use crate::case::output::Quantity;
 use crate::vector::hull;
 
 pub type Range = [f64; 2];
 
-/// Beside a side, this share of the box is left out for the quantities that peak there.
+/// Beside a side, this fraction of the box is left out for the quantities that peak there.
 const WALL_MARGIN: f64 = 0.07;
 
 impl Quantity {
@@ -24,11 +24,11 @@ fn is_offset([low, high]: Range) -> bool {
     low.max(-high) > high - low
 }
 
-/// The range of some values, less this share of them at each end.
+/// The range of some values, less this fraction of them at each end.
 fn without_tails(mut values: Vec<f32>, tail: f64) -> Option<Range> {
     let last = values.len().checked_sub(1)?;
-    let rank = |share: f64| (share * last as f64).round() as usize;
-    Some([tail, 1.0 - tail].map(|share| f64::from(*values.select_nth_unstable_by(rank(share), f32::total_cmp).1)))
+    let rank = |fraction: f64| (fraction * last as f64).round() as usize;
+    Some([tail, 1.0 - tail].map(|fraction| f64::from(*values.select_nth_unstable_by(rank(fraction), f32::total_cmp).1)))
 }
 
 fn at_round_numbers([low, high]: Range) -> Range {
@@ -40,8 +40,8 @@ fn at_round_numbers([low, high]: Range) -> Range {
 }
 
 /// The range that suits one view. One without a surface gets a range that is upside down.
-pub fn of_view(relief: &Relief) -> Range {
-    let coloured = relief.pixels.iter().filter(|shade| shade.tint > 0);
+pub fn of_view(g_buffer: &GBuffer) -> Range {
+    let coloured = g_buffer.pixels.iter().filter(|shade| shade.tint > 0);
     without_tails(coloured.map(|shade| shade.value).collect(), 0.01).unwrap_or([1.0, -1.0])
 }
 

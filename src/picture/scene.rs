@@ -1,6 +1,6 @@
 //! What a frame is drawn from.
 
-use super::view::Relief;
+use super::view::GBuffer;
 use crate::case::output::Quantity;
 
 /// A quantity over the field, row by row from the bottom.
@@ -19,5 +19,5 @@ pub struct Scene {
     pub planes: Vec<Plane>,
     /// Fractions of the field, across then up, for each marker.
     pub markers: Vec<f32>,
-    pub view: Option<Relief>,
+    pub view: Option<GBuffer>,
 }

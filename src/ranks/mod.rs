@@ -142,7 +142,7 @@ impl Ranks {
 
     /// Those among which a grid is shared out. One that is whole, each has for itself.
     pub fn holding(&self, grid: &Grid) -> Self {
-        if grid.is_cut() { self.clone() } else { self.apart() }
+        if grid.is_decomposed() { self.clone() } else { self.apart() }
     }
 
     /// For work that each process does by itself.
@@ -174,7 +174,7 @@ impl Ranks {
 
     /// The process beyond the low (0) or the high (1) end of a block, if that is a cut.
     pub fn beyond(&self, block: &Grid, end: usize) -> Option<usize> {
-        block.is_cut_at(2 * block.last() + end).then(|| (self.rank + [self.others, 1][end]) % self.count())
+        block.is_decomposed_at(2 * block.last() + end).then(|| (self.rank + [self.others, 1][end]) % self.count())
     }
 
     fn link(&self) -> Option<MutexGuard<'_, Link>> {

@@ -71,7 +71,8 @@ pub fn read(
     // On the same cells, the same bodies keep their temperature to themselves.
     let has_same_bodies = || -> Result<bool> {
         let Some(bodies) = bodies.filter(|_| *domain == block.on(block.whole())) else { return Ok(false) };
-        let gaps = read("solid", cover)?.values.into_iter().zip(bodies.solid_shares(block)).map(|(old, new)| old - new);
+        let gaps =
+            read("solid", cover)?.values.into_iter().zip(bodies.solid_fractions(block)).map(|(old, new)| old - new);
         Ok(ranks.combine(largest(gaps), f64::max)? < 1.0 - MOST_SOLID)
     };
     if field != Field::Temperature || source.obstacles.is_empty() || has_same_bodies()? {
@@ -137,12 +138,13 @@ fn unsteady(spec: &Spec) -> impl Iterator<Item = (String, &Formula)> {
         .chain(spec.surface_values().map(|(body, _, formula, _)| (format!("obstacles[{body}]"), formula)))
         .chain(sides.map(|(side, _, formula)| (format!("boundaries.{}", SIDE_NAMES[side]), formula)))
         .chain(spec.force.iter().enumerate().map(|(axis, formula)| (format!("force[{axis}]"), formula)))
-        .filter(|(_, formula)| formula.tree.uses(TIME))
+        .filter(|(_, formula)| formula.expression.uses(TIME))
 }
 
 /// Warns of an expression that the earlier run had too, and that does not go on from where it left off.
 pub fn starting_over(spec: &Spec, source: &Spec) -> Option<Warning> {
-    let mut shared = unsteady(spec).filter(|(_, own)| unsteady(source).any(|(_, earlier)| earlier.tree == own.tree));
+    let mut shared =
+        unsteady(spec).filter(|(_, own)| unsteady(source).any(|(_, earlier)| earlier.expression == own.expression));
     let Some(end) = super::resume::stored_summary(spec.initial.from.as_ref()?)["time"].as_f64() else {
         return shared.next().map(|(key, _)| {
             warning!(StartingOver, "the clock starts at 0 after initial.from, so {key} starts over; to go on, add the earlier run's end to each t")
@@ -152,7 +154,7 @@ pub fn starting_over(spec: &Spec, source: &Spec) -> Option<Warning> {
         let places = sample_points(spec.domain(), Centre, None, 5);
         let pairs = places.flat_map(|point| {
             (0..16).map(move |part| {
-                [0.0, end].map(|from| formula.tree.evaluate(point, from + end * f64::from(part) / 17.0))
+                [0.0, end].map(|from| formula.expression.evaluate(point, from + end * f64::from(part) / 17.0))
             })
         });
         let pairs: Vec<[f64; 2]> = pairs.collect();

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Forecast {
-    /// The share of the run that is done, by the nearest of its stops that can be foreseen.
+    /// The fraction of the run that is done, by the nearest of its stops that can be foreseen.
     pub done: f64,
     pub left: Option<Duration>,
     /// When progress was first seen, and how much was done then. Setting up says nothing of the pace.

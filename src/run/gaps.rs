@@ -8,9 +8,9 @@ use crate::warning::{Code, Warnings, warning};
 
 /// On `n` cells across, the friction of a passage is `2 / n^2` too low, which is 8% here.
 const FEWEST_CELLS: f64 = 5.0;
-/// A gap counts if its mean speed is this share of the largest.
+/// A gap counts if its mean speed is this fraction of the largest.
 const LEAST_SPEED: f64 = 0.1;
-/// A look reads the whole flow. So the next waits until the clearance has shrunk to this share, or the steps have doubled.
+/// A look reads the whole flow. So the next waits until the clearance has shrunk to this fraction, or the steps have doubled.
 const SHRINKING: f64 = 0.7;
 
 #[derive(Default)]

@@ -1,7 +1,6 @@
 //! The loop that advances, observes and writes.
 
 mod bulletin;
-pub mod doubts;
 mod earlier;
 #[cfg(test)]
 mod faulty_device;
@@ -17,6 +16,7 @@ pub mod supervision;
 #[cfg(test)]
 mod tests;
 pub mod unattended;
+pub mod warnings;
 
 use crate::case::MAX_SERIES_LENGTH;
 use crate::error::{Error, Result};
@@ -197,7 +197,7 @@ impl Run<'_> {
             // An overshoot that no file shows has done no harm.
             let is_shown = std::mem::replace(&mut written, recorder.written()) < written
                 || stop.is_some_and(|stop| stop != Stop::Signal);
-            doubts::of_reading(self.solver, is_shown, self.warnings);
+            warnings::of_reading(self.solver, is_shown, self.warnings);
             let is_full = || {
                 warning!(SeriesFull, "a series has reached its limit of {MAX_SERIES_LENGTH} files, and gets no more")
             };
@@ -228,10 +228,10 @@ impl Run<'_> {
     fn judge(&mut self) -> Result<()> {
         GapWatch::look(self.solver, self.warnings)?;
         let ((found, is_symmetric), mut unsteady) =
-            (doubts::of_fields(self.solver)?, doubts::loose_threshold(self.solver));
+            (warnings::of_fields(self.solver)?, warnings::loose_threshold(self.solver));
         if is_symmetric {
             let (clock, supervision) = (self.solver.clock(), self.supervision);
-            let trial = doubts::instability(self.solver, || supervision.wants_to_stop());
+            let trial = warnings::instability(self.solver, || supervision.wants_to_stop());
             self.solver.set_clock(clock);
             let unstable = match trial {
                 Err(Error::Diverged(_)) => Some(warning!(
@@ -262,7 +262,7 @@ impl Run<'_> {
             stop = Stop::Signal;
         }
         supervision.conclude(self.solver.ranks(), run)?;
-        self.warn(recorder.doubt_of_frames()?);
+        self.warn(recorder.warning_of_frames()?);
         let status = match stop {
             Stop::Signal => Status::Interrupted,
             Stop::Steady => Status::Steady,
@@ -290,11 +290,11 @@ impl Run<'_> {
         let mut summary = self.summary(status, None);
         summary::add_findings(&mut summary, run, self.solver)?;
         summary["frames"] = frames;
-        let (averages, doubt) = mean_summary::describe(self.solver);
+        let (averages, warning) = mean_summary::describe(self.solver);
         if !averages.is_null() {
             summary["averages"] = averages;
         }
-        self.warn(doubt.filter(|_| stop != Stop::Signal));
+        self.warn(warning.filter(|_| stop != Stop::Signal));
         let case = self.solver.config().case.clone();
         if stop != Stop::Signal {
             self.judge()?;

@@ -167,8 +167,8 @@ impl<'a> Recorder<'a> {
         Ok((described, are_settled))
     }
 
-    pub fn doubt_of_frames(&mut self) -> Result<Option<Warning>> {
-        self.frames.as_mut().map_or(Ok(None), |(_, writer)| writer.doubt())
+    pub fn warning_of_frames(&mut self) -> Result<Option<Warning>> {
+        self.frames.as_mut().map_or(Ok(None), |(_, writer)| writer.warning())
     }
 
     pub fn release_large_spool(&mut self) -> Result<()> {

@@ -52,14 +52,14 @@ pub fn begin_after(solver: &mut Solver, source: &Spec, read: impl FnMut(Field) -
     begin_from(solver, fields.into_iter().map(read))
 }
 
-/// Starts from fields of the same box on any grid. The temperature sets the datum, so it must come before the pressure.
+/// Starts from fields of the same box on any grid. The temperature sets the reference state, so it must come before the pressure.
 pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snapshot>>) -> Result<()> {
     let (domain, mut written, mut unmasked) = (solver.block().clone(), vec![], vec![]);
     for snapshot in fields {
         let snapshot = snapshot?;
         if snapshot.field == Field::Temperature {
             let ends = [f64::min, f64::max].map(|pick| snapshot.values.iter().copied().reduce(pick).unwrap_or(0.0));
-            solver.fit_datum(solver.ranks().join(ends.into())?);
+            solver.fit_reference_state(solver.ranks().join(ends.into())?);
         }
         // The zeros in the bodies would spread into the fluid, whose level may be an atmosphere.
         if snapshot.field == Field::Pressure && snapshot.domain != domain && solver.bodies().is_some() {

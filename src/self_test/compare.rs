@@ -13,7 +13,7 @@ use std::sync::mpsc;
 #[derive(Debug, Default)]
 pub struct Finding {
     pub runs: usize,
-    /// The largest difference from the first backend, as a share of the largest value in that array.
+    /// The largest difference from the first backend, as a fraction of the largest value in that array.
     pub error: f64,
     /// The grid of the case in which that was found.
     pub grid: String,
@@ -99,21 +99,21 @@ fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn
         Kernel::Average(average) => Some((average.phase, average.kept)),
         _ => None,
     };
-    if let Some((notes, grid)) =
-        phase.map(|(phase, grid)| (phase.notes(), grid)).filter(|(notes, _)| notes.buffer == buffer)
+    if let Some((interfaces, grid)) =
+        phase.map(|(phase, grid)| (phase.interfaces(), grid)).filter(|(interfaces, _)| interfaces.buffer == buffer)
     {
         // A mean needs only the first of its notes.
-        let rows = if matches!(kernel, Kernel::Average(Average { second: None, .. })) { 1 } else { notes.rows };
+        let rows = if matches!(kernel, Kernel::Average(Average { second: None, .. })) { 1 } else { interfaces.rows };
         let lines = grid.layer(grid.last(), 0).map(|cell| grid.index(cell) - grid.first());
-        return Ok(lines.flat_map(|line| (0..rows).map(move |row| values[notes.place(line, row)])).collect());
+        return Ok(lines.flat_map(|line| (0..rows).map(move |row| values[interfaces.place(line, row)])).collect());
     }
     Ok(match kernel {
-        Kernel::Sor(sor) if buffer == sor.spare && sor.colour.is_some() => cells(&sor.level.grid),
+        Kernel::Sor(sor) if buffer == sor.scratch && sor.colour.is_some() => cells(&sor.level.grid),
         // The backends take their steps in different orders, and the CPU keeps more between the phases.
-        Kernel::FftSolve(solve) if solve.lines.phase.summarises() && solve.spare.exists() => vec![],
+        Kernel::FftSolve(solve) if solve.lines.phase.summarises() && solve.scratch.exists() => vec![],
         Kernel::Diffuse(diffuse) if buffer == diffuse.sum.increment => cells(&diffuse.sum.grid),
         Kernel::Sor(sor) if buffer == sor.solution => with_images(&sor.level.grid),
-        Kernel::Sor(sor) if buffer == sor.spare => vec![],
+        Kernel::Sor(sor) if buffer == sor.scratch => vec![],
         Kernel::CoarseCycle(cycle) if buffer == cycle.solution => with_images(&cycle.level.grid),
         Kernel::CoarseCycle(_) => vec![],
         // A sliver's friction is one over the square of a small difference. It acts only times the mobility, which offsets that.
@@ -123,12 +123,12 @@ fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn
             let mobility = backend.download(place.immersion.mobility, start..start + len)?;
             let rates = section(Section::Friction).iter().zip(mobility).map(|(friction, mobility)| friction * mobility);
             let in_cells = rates.map(|rate| rate * place.domain.min_spacing().powi(2));
-            in_cells.chain([Section::Owner, Section::Share].into_iter().flat_map(section).copied()).collect()
+            in_cells.chain([Section::Owner, Section::Fraction].into_iter().flat_map(section).copied()).collect()
         }
         // What rounding left of a mean is as random as the rounding.
         Kernel::Average(average) if buffer == average.out[1] => vec![],
         Kernel::BodyLines(lines) if buffer == lines.work => vec![],
-        Kernel::FftSolve(solve) if buffer == solve.spare => vec![],
+        Kernel::FftSolve(solve) if buffer == solve.scratch => vec![],
         _ => values.to_vec(),
     })
 }

@@ -2,10 +2,10 @@
 
 use super::config::{Backend, Config, Options};
 use super::direct;
-use super::likely::{likely_motion, planned_drive};
+use super::flow_scales::FlowScales;
+use super::likely::{likely_scales, planned_forcing};
 use super::limit::{Bound, Limit};
 use super::memory;
-use super::peaks::Motion;
 use super::stability::Stability;
 use super::wall_units::likely_eddy_rate;
 use crate::case::Case;
@@ -48,9 +48,9 @@ impl Config {
         }
         check_blocks(case.spec.domain(), &options.ranks)?;
         let (mut case, adapter) = (case.clone(), choose_adapter(&case.spec, options)?);
-        let motion = likely_motion(&case.spec);
-        choose_scalar_convection(&mut case.spec, &motion, earlier);
-        case.spec.time.scheme = choose_scheme(&case.spec, &motion);
+        let scales = likely_scales(&case.spec);
+        choose_scalar_convection(&mut case.spec, &scales, earlier);
+        case.spec.time.scheme = choose_scheme(&case.spec, &scales);
         let (ranks, domain) = (options.ranks.clone(), case.spec.domain());
         let solver = choose_solver(&case.spec, &domain.on(ranks.block(domain)), adapter.is_some())?;
         let share = (!ranks.is_alone()).then(|| (crate::cpu::cores() / ranks.machine.on_same_cores).max(1));
@@ -67,19 +67,19 @@ impl Config {
 
     /// The longest step that the flow is likely to take once it has started, and where that is limited, if the grid alone tells.
     pub fn likely_step(&self) -> (Bound, Option<Point>) {
-        let (spec, motion, stability) = (self.spec(), developed(likely_motion(self.spec())), self.stability());
+        let (spec, scales, stability) = (self.spec(), developed(likely_scales(self.spec())), self.stability());
         if let Some(dt) = spec.time.dt {
             return (Bound(dt, Limit::Fixed), None);
         }
         // A stream meets the narrowest cells on its way. Round a body it speeds up, and crosses cells along the other axes too.
         let fed = spec.sides().filter(|(_, side)| side.kind == SideKind::Inflow);
-        let crossings = fed.map(|(side, _)| motion.speed / spec.domain().narrowest(side / 2)).fold(0.0, f64::max);
-        let rate = motion.rate.max(crossings * if spec.obstacles.is_empty() { 1.0 } else { 2.0 });
-        let drive = planned_drive(spec);
-        let swings = drive.unsteady().filter_map(|term| term.course.angular_frequency(spec.horizon()));
+        let crossings = fed.map(|(side, _)| scales.speed / spec.domain().narrowest(side / 2)).fold(0.0, f64::max);
+        let rate = scales.rate.max(crossings * if spec.obstacles.is_empty() { 1.0 } else { 2.0 });
+        let forcing = planned_forcing(spec);
+        let swings = forcing.unsteady().filter_map(|term| term.course.angular_frequency(spec.horizon()));
         let followed = swings.map(|frequency| Bound(stability.phase_per_step() / frequency, Limit::Expression));
-        let (eddy_rate, in_eddies) = likely_eddy_rate(spec, &motion).unzip();
-        let stable = stability.automatic(&Motion { rate, eddy_rate: eddy_rate.unwrap_or(0.0), ..motion });
+        let (eddy_rate, in_eddies) = likely_eddy_rate(spec, &scales).unzip();
+        let stable = stability.automatic(&FlowScales { rate, eddy_rate: eddy_rate.unwrap_or(0.0), ..scales });
         let bound = followed.chain([Bound(spec.horizon(), Limit::Output)]).fold(stable, Bound::min);
         let place = match bound.1 {
             Limit::EddyDiffusion => in_eddies,
@@ -125,23 +125,23 @@ fn best_adapter(spec: &Spec, options: &Options) -> Result<Option<Adapter>> {
 }
 
 /// A flow that has stopped accelerating.
-fn developed(motion: Motion) -> Motion {
-    Motion { force: 0.0, ..motion }
+fn developed(scales: FlowScales) -> FlowScales {
+    FlowScales { force: 0.0, ..scales }
 }
 
-fn choose_scalar_convection(spec: &mut Spec, motion: &Motion, earlier: Option<&Spec>) {
+fn choose_scalar_convection(spec: &mut Spec, scales: &FlowScales, earlier: Option<&Spec>) {
     if spec.temperature.as_ref().is_none_or(|heat| heat.convection != Some(ScalarConvection::Auto)) {
         return;
     }
     let peclet_per_speed = |spec: &Spec| spec.domain().max_spacing() / spec.diffusivity(TEMPERATURE);
-    // A flow coasts on when its drive slows, perhaps through several runs.
-    let speed = earlier.map_or(0.0, |earlier| likely_motion(earlier).speed).max(motion.speed);
+    // A flow coasts on when its forcing slows, perhaps through several runs.
+    let speed = earlier.map_or(0.0, |earlier| likely_scales(earlier).speed).max(scales.speed);
     let stays_upwind = earlier.is_some_and(|earlier| {
         earlier.temperature.is_some()
             && earlier.is_upwind(TEMPERATURE)
             && peclet_per_speed(spec) >= peclet_per_speed(earlier)
     });
-    let may_vary = motion.temperature_spread() > 0.0 || spec.initial.is_read();
+    let may_vary = scales.temperature_spread() > 0.0 || spec.initial.is_read();
     let has_moving_flux = spec.obstacles.iter().any(Obstacle::has_moving_flux);
     let most = if has_moving_flux { MOST_CENTRAL_PECLET_UNDER_MOVING_FLUX } else { MOST_CENTRAL_PECLET };
     let is_upwind = stays_upwind || (speed * peclet_per_speed(spec) > most && may_vary);
@@ -150,21 +150,21 @@ fn choose_scalar_convection(spec: &mut Spec, motion: &Motion, earlier: Option<&S
     }
 }
 
-fn choose_scheme(spec: &Spec, motion: &Motion) -> Scheme {
+fn choose_scheme(spec: &Spec, scales: &FlowScales) -> Scheme {
     if spec.time.scheme != Scheme::Auto {
         return spec.time.scheme;
     }
-    let motion = developed(*motion);
+    let scales = developed(*scales);
     let [heun, wray, kim_moin] = [Scheme::Rk2, Scheme::Rk3, Scheme::KimMoin].map(|scheme| Stability::new(spec, scheme));
-    let cost = |stability: Stability, projections: f64| projections / stability.automatic(&motion).0;
+    let cost = |stability: Stability, projections: f64| projections / stability.automatic(&scales).0;
     // Heun's method is the one here that provably keeps a limited scalar within its bounds.
-    let wray_cost = if wray.diffuses_implicitly(0, wray.automatic(&motion).0) { IMPLICIT_RK3_COST } else { 3.0 };
+    let wray_cost = if wray.diffuses_implicitly(0, wray.automatic(&scales).0) { IMPLICIT_RK3_COST } else { 3.0 };
     let prefers_heun = heun.is_bounded() && (spec.is_upwind(0) || cost(heun, 2.0) <= cost(wray, wray_cost));
     let (explicit, projections) = if prefers_heun { (heun, 2.0) } else { (wray, wray_cost) };
     let within_reach = spec.time.cfl.is_none_or(|cfl| cfl < kim_moin.courant_limit());
     let lag = if spec.has_motion() { LAG_BESIDE_MOVING_BODIES } else { 1.0 };
     let implicit_wins = match spec.time.dt {
-        Some(dt) => dt > explicit.viscous_limit(&motion),
+        Some(dt) => dt > explicit.viscous_limit(&scales),
         None => within_reach && lag * cost(kim_moin, KIM_MOIN_COST) < cost(explicit, projections),
     };
     match implicit_wins && kim_moin.is_implicit() {

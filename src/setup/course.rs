@@ -3,21 +3,21 @@
 //! All of this is read from a few functions of `t` alone, its traces. The first is the term where it is strongest. The others
 //! are the signals of its shapes and, if part of it does not separate, its values at a few more points.
 
-use super::peaks::size;
-use crate::case::expression::{Interval, Switch, TIME, Tree};
+use super::flow_scales::size;
+use crate::case::expression::{Expression, Interval, Switch, TIME};
 use crate::vector::{NO_VALUES, hull, largest};
 use std::cell::LazyCell;
 use std::f64::consts::TAU;
 
-/// Times that differ by this share of themselves are the same time.
+/// Times that differ by this fraction of themselves are the same time.
 pub const SAME_TIME: f64 = 1e-11;
 /// The least change of a term that counts, over its peak.
 const LEAST_CHANGE: f64 = 1e-3;
 /// A search looks at this many roots of one switch. A staircase of more and smaller steps than that is as good as smooth.
 const MOST_ROOTS: usize = 16;
-/// A trace that is below this share of the term's peak is judged against that share.
+/// A trace that is below this fraction of the term's peak is judged against that fraction.
 const FAINT: f64 = 0.1;
-/// A pulse is missed if it goes beyond the samples by this share of the trace's size.
+/// A pulse is missed if it goes beyond the samples by this fraction of the trace's size.
 const MISSED: f64 = 0.05;
 
 /// An instant at which a term's value or slope jumps.
@@ -30,29 +30,29 @@ pub struct Event {
 }
 
 struct Trace {
-    value: Tree,
-    rate: Tree,
+    value: Expression,
+    rate: Expression,
     switches: Vec<Switch>,
 }
 
 pub struct Course {
     traces: Vec<Trace>,
-    offset: Option<Tree>,
+    offset: Option<Expression>,
 }
 
 impl Course {
     /// `offset` is the size of a changing head that was subtracted from the term. The difference may be nothing but rounding.
-    pub fn new(traces: impl Iterator<Item = Tree>, offset: Option<Tree>) -> Self {
+    pub fn new(traces: impl Iterator<Item = Expression>, offset: Option<Expression>) -> Self {
         let traces = traces.enumerate().filter(|(number, trace)| *number == 0 || trace.uses(TIME));
-        let trace = |(_, value): (usize, Tree)| Trace { rate: value.rate(), switches: value.switches(), value };
+        let trace = |(_, value): (usize, Expression)| Trace { rate: value.rate(), switches: value.switches(), value };
         Self { traces: traces.map(trace).collect(), offset }
     }
 
-    pub fn strongest(&self) -> &Tree {
+    pub fn strongest(&self) -> &Expression {
         &self.traces[0].value
     }
 
-    fn values(&self) -> impl Iterator<Item = &Tree> {
+    fn values(&self) -> impl Iterator<Item = &Expression> {
         self.traces.iter().map(|trace| &trace.value)
     }
 
@@ -72,8 +72,9 @@ impl Course {
         let (least, margin) = (LazyCell::new(|| LEAST_CHANGE * self.peak(to)), SAME_TIME * to);
         let of_switch = |trace: &Trace, switch: &Switch| {
             let events = switch.roots(span, margin).take(MOST_ROOTS).filter_map(|time| {
-                let beside =
-                    |of: &Tree, reach: f64| [from.max(time - reach), to.min(time + reach)].map(|time| of.at(time));
+                let beside = |of: &Expression, reach: f64| {
+                    [from.max(time - reach), to.min(time + reach)].map(|time| of.at(time))
+                };
                 let [value, rate] = [&trace.value, &trace.rate].map(|of| beside(of, margin));
                 // No step can land on a pole.
                 let is_pole = largest(value) > 2.0 * largest(beside(&trace.value, 4.0 * margin));
@@ -105,7 +106,7 @@ impl Course {
         &self,
         span: Interval,
         dt: f64,
-        test: impl Fn(&Tree, Interval, &[f64], f64) -> bool,
+        test: impl Fn(&Expression, Interval, &[f64], f64) -> bool,
     ) -> bool {
         let faint = LazyCell::new(|| FAINT * self.peak(span[1]));
         self.smooth_parts(span).into_iter().all(|part @ [from, to]| {
@@ -113,8 +114,9 @@ impl Course {
             let times =
                 |reach: f64| (0..=steps as u32).map(move |step| from + reach * (to - from) * f64::from(step) / steps);
             // The size is also taken further ahead, or a start from zero would never count as followed.
-            let size_of =
-                |trace: &Tree| times(1.0).chain(times(3.7)).fold(0.0, |most, time| trace.at(time).abs().max(most));
+            let size_of = |trace: &Expression| {
+                times(1.0).chain(times(3.7)).fold(0.0, |most, time| trace.at(time).abs().max(most))
+            };
             let of_term = size_of(self.strongest());
             self.values().all(|trace| {
                 let values: Vec<f64> = times(1.0).map(|time| trace.at(time)).collect();
@@ -146,7 +148,7 @@ impl Course {
     /// Whether it advances by at most `phase` radians in each step of `dt` within `span`. Over two half steps, a sine bends by
     /// `(phase / 2)^2` of its amplitude.
     pub fn is_followed(&self, span: Interval, dt: f64, phase: f64) -> bool {
-        let is_straight = |_: &Tree, _, values: &[f64], size: f64| {
+        let is_straight = |_: &Expression, _, values: &[f64], size: f64| {
             !values.array_windows().any(|[a, b, c]| (a - 2.0 * b + c).abs() > (phase / 2.0).powi(2) * size)
         };
         self.holds_between_events(span, dt / 2.0, is_straight) && !self.hides_pulse(span, dt)
@@ -163,9 +165,9 @@ impl Course {
             .then_some(frequency)
     }
 
-    /// The most that it changes within `span`, from `time` on, as a share of its range. For a sine that is `omega span / 2`.
+    /// The most that it changes within `span`, from `time` on, as a fraction of its range. For a sine that is `omega span / 2`.
     /// Its rate would miss a jump, so the next span is also searched.
-    pub fn share_changed_within(&self, time: f64, span: f64) -> f64 {
+    pub fn fraction_changed_within(&self, time: f64, span: f64) -> f64 {
         let later = 3.0 * (time + span);
         let [[least, most], [low, high]] =
             [[0.0, later], [time, time + span]].map(|times| self.strongest().range(times));
@@ -193,7 +195,7 @@ impl Course {
 
     /// The fastest mean rate at which it moves away from its present value, over spans from one step to 100,000.
     pub fn coming_change(&self, time: f64, dt: f64) -> f64 {
-        let of_trace = |trace: &Tree| {
+        let of_trace = |trace: &Expression| {
             let spaced = (0..64).map(|power| time + dt * 1.2_f64.powi(power)).map(|then| (then, trace.at(then)));
             let later = spaced.chain(trace.extremes([time, time + 1e5 * dt]));
             later.map(|(then, value)| (value - trace.at(time)).abs() / (then - time).max(dt)).fold(0.0, f64::max)

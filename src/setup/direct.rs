@@ -14,12 +14,12 @@ pub fn is_mirrored(domain: &Domain, axis: usize) -> bool {
 
 /// The axis of the line solves: the one whose transform would cost the most. Costs count in cells of a stretched
 /// axis, whose matrix product grows with its length. Lines along any axis but the last need a copy that has it last.
-/// No transform runs through the blocks of a cut grid.
+/// No transform runs through the blocks of a decomposed grid.
 pub fn line_axis(domain: &Domain) -> usize {
     const FAST_TRANSFORM: isize = 50;
     const VARYING_LINES: isize = 20;
     let last = domain.dim - 1;
-    if domain.is_cut() {
+    if domain.is_decomposed() {
         return last;
     }
     let copies = if domain.dim == 2 { [35, 0, 0] } else { [55, 35, 0] };
@@ -37,7 +37,7 @@ pub fn transformed(domain: &Domain, dense: bool) -> impl Iterator<Item = usize> 
 }
 
 /// Whether either backend needs a field of working space: for turned lines, a matrix product or a long fast transform.
-pub fn needs_spare(domain: &Domain, precision: Precision) -> bool {
+pub fn needs_scratch(domain: &Domain, precision: Precision) -> bool {
     line_axis(domain) < domain.dim - 1
         || transformed(domain, true).next().is_some()
         || transformed(domain, false).any(|count| count > Transform::longest_in_workgroup(precision))

@@ -7,36 +7,36 @@
 //! The host finds the level `f(x0, t)` and the signals in f64, so large parts that cancel never reach the grid. `x0` is
 //! where the shapes are smallest, which leaves the wall round a jet at exactly zero.
 
-use crate::case::expression::{Operation, Tree};
+use crate::case::expression::{Expression, Operation};
 use crate::grid::Point;
 use std::sync::Arc;
 
-/// A shape needs no landmark of its own if it comes within this share of its range of each extreme at the others.
+/// A shape needs no landmark of its own if it comes within this fraction of its range of each extreme at the others.
 const NEARLY: f64 = 0.05;
 
 pub struct Product {
     /// Zero at `x0`.
-    pub shape: Arc<Tree>,
+    pub shape: Arc<Expression>,
     /// The largest size of the shape.
     pub size: f64,
-    pub signal: Tree,
+    pub signal: Expression,
     /// The shape at `x0`, before that was subtracted.
     level: f64,
 }
 
 pub struct Expansion {
-    pub level: Tree,
+    pub level: Expression,
     pub products: Vec<Product>,
     /// What does not separate. It is zero at `x0`.
-    pub rest: Option<Arc<Tree>>,
+    pub rest: Option<Arc<Expression>>,
     /// A few points among which each shape is near its least and near its most.
     pub landmarks: Vec<Point>,
 }
 
 impl Expansion {
     /// `samples` gives the points at which to search so many shapes.
-    pub fn new(tree: &Tree, samples: impl Fn(usize) -> Vec<Point>) -> Self {
-        let mut parts = tree.separated();
+    pub fn new(expression: &Expression, samples: impl Fn(usize) -> Vec<Point>) -> Self {
+        let mut parts = expression.separated();
         parts.products.retain(|(shape, _)| shape.varies_in_space());
         let points = samples(parts.products.len());
         let (mut sizes, mut landmarks, mut ranges) = (vec![0.0; points.len()], vec![], vec![]);
@@ -57,13 +57,13 @@ impl Expansion {
         // A size that is not a number sorts last.
         let weakest = (0..points.len()).min_by(|&a, &b| sizes[a].abs().total_cmp(&sizes[b].abs()));
         let anchor = weakest.map_or([0.0; 3], |at| points[at]);
-        let from_anchor = |part: &Tree| Arc::new(part.join(Operation::Subtract, &part.at_point(anchor)));
-        let product = |((shape, signal), [least, most]): ((Tree, Tree), [f64; 2])| {
+        let from_anchor = |part: &Expression| Arc::new(part.join(Operation::Subtract, &part.at_point(anchor)));
+        let product = |((shape, signal), [least, most]): ((Expression, Expression), [f64; 2])| {
             let level = shape.evaluate(anchor, 0.0);
             Product { shape: from_anchor(&shape), size: (most - level).max(level - least), signal, level }
         };
         Self {
-            level: tree.at_point(anchor),
+            level: expression.at_point(anchor),
             products: parts.products.into_iter().zip(ranges).map(product).collect(),
             rest: parts.rest.as_ref().map(from_anchor),
             landmarks: landmarks.into_iter().chain(weakest).map(|at| points[at]).collect(),
@@ -76,7 +76,7 @@ impl Expansion {
     }
 
     /// Each signal times the size of its shape.
-    pub fn scaled_signals(&self) -> impl Iterator<Item = Tree> {
-        self.products.iter().map(|product| Tree::number(product.size).join(Operation::Multiply, &product.signal))
+    pub fn scaled_signals(&self) -> impl Iterator<Item = Expression> {
+        self.products.iter().map(|product| Expression::number(product.size).join(Operation::Multiply, &product.signal))
     }
 }

@@ -1,10 +1,10 @@
-//! What drives a flow: its case's expressions, counted from the datum, and how hard they drive it.
+//! What drives a flow: its case's expressions, counted from the reference state, and how hard they drive it.
 
 use super::course::Event;
-use super::datum::Datum;
-use super::peaks::{Motion, size};
+use super::flow_scales::{FlowScales, size};
+use super::reference_state::ReferenceState;
 use super::term::{Region, Role, Term};
-use crate::case::expression::{Interval, Operation, Tree};
+use crate::case::expression::{Expression, Interval, Operation};
 use crate::case::field::TEMPERATURE;
 use crate::case::obstacles::Movement;
 use crate::case::spec::Spec;
@@ -14,13 +14,13 @@ use std::f64::consts::SQRT_2;
 /// The samples along each axis of a side while a run is planned, when the grid may still be absurdly large.
 pub const PLANNING_SAMPLES: usize = 129;
 
-pub struct Drive {
+pub struct Forcing {
     uniform_force: f64,
     pub terms: Vec<Term>,
     /// Gravity that changes, if a force, a probe or a mean shows it. The pressure bears it, so it moves nothing.
     heads: Vec<Term>,
     /// What it imposes at t = 0.
-    pub at_start: Motion,
+    pub at_start: FlowScales,
 }
 
 /// A body's heat flux is held as a rise of temperature too: that across the cells beside the first side.
@@ -28,34 +28,42 @@ pub fn body_resistance(spec: &Spec) -> f64 {
     spec.domain().width_beside(0) / spec.diffusivity(TEMPERATURE)
 }
 
-impl Drive {
+impl Forcing {
     /// A side is searched at up to `thorough` faces along each axis. `surface` gives points on the body of a number.
-    pub fn new(spec: &Spec, datum: &Datum, thorough: usize, surface: impl Fn(usize) -> Vec<Point>) -> Self {
+    pub fn new(
+        spec: &Spec,
+        reference_state: &ReferenceState,
+        thorough: usize,
+        surface: impl Fn(usize) -> Vec<Point>,
+    ) -> Self {
         let (domain, mut terms) = (spec.domain(), vec![]);
-        let term = |role, side: Option<usize>, body: Option<usize>, field, tree: Tree| {
+        let term = |role, side: Option<usize>, body: Option<usize>, field, expression: Expression| {
             let region = body.map_or(side.map_or(Region::Box, Region::Side), |body| Region::Body(body, surface(body)));
-            let offset = if role == Role::Pressure { datum.changing_offset(spec) } else { None };
-            Term::new(spec, role, region, field, tree, thorough, offset)
+            let offset = if role == Role::Pressure { reference_state.changing_offset(spec) } else { None };
+            Term::new(spec, role, region, field, expression, thorough, offset)
         };
         let is_shown = !spec.obstacles.is_empty() || spec.output.averages.is_some() || !spec.output.probes.is_empty();
         let borne = (0..domain.dim).filter(|&axis| is_shown && !spec.has_force_field(axis));
-        let heads =
-            borne.filter_map(|axis| Some(term(Role::Force, None, None, axis, (*spec.force.get(axis)?.tree).clone())));
+        let heads = borne
+            .filter_map(|axis| Some(term(Role::Force, None, None, axis, (*spec.force.get(axis)?.expression).clone())));
         let heads = heads.filter(|head| head.is_unsteady).collect();
-        let mut add = |role, side, body, field, tree| terms.push(term(role, side, body, field, tree));
+        let mut add = |role, side, body, field, expression| terms.push(term(role, side, body, field, expression));
         for (side, field, formula) in spec.side_values() {
-            add(Role::Value, Some(side), None, field, datum.stored(field, &formula.tree));
+            add(Role::Value, Some(side), None, field, reference_state.stored(field, &formula.expression));
         }
         for (side, field, flux) in spec.side_fluxes() {
-            let resistance = Tree::number(domain.width_beside(side) / spec.diffusivity(field));
-            add(Role::Flux, Some(side), None, field, flux.tree.join(Operation::Multiply, &resistance));
+            let resistance = Expression::number(domain.width_beside(side) / spec.diffusivity(field));
+            add(Role::Flux, Some(side), None, field, flux.expression.join(Operation::Multiply, &resistance));
         }
         for (body, field, formula, is_flux) in spec.surface_values() {
-            let (role, tree) = match is_flux {
-                true => (Role::Flux, formula.tree.join(Operation::Multiply, &Tree::number(body_resistance(spec)))),
-                false => (Role::Value, datum.stored(field, &formula.tree)),
+            let (role, expression) = match is_flux {
+                true => (
+                    Role::Flux,
+                    formula.expression.join(Operation::Multiply, &Expression::number(body_resistance(spec))),
+                ),
+                false => (Role::Value, reference_state.stored(field, &formula.expression)),
             };
-            add(role, None, Some(body), field, tree);
+            add(role, None, Some(body), field, expression);
         }
         for body in spec.movers() {
             let pivot = padded(spec.obstacles[body].pivot.as_deref().unwrap_or_default(), 0.0);
@@ -73,20 +81,31 @@ impl Drive {
                     None,
                     Some(body),
                     axis,
-                    formula.tree.rate().join(Operation::Multiply, &Tree::number(scale)),
+                    formula.expression.rate().join(Operation::Multiply, &Expression::number(scale)),
                 );
             }
         }
         for (number, side) in spec.sides() {
             if let Some(pressure) = &side.pressure {
-                add(Role::Pressure, Some(number), None, number / 2, datum.stored_pressure(spec, &pressure.tree));
+                add(
+                    Role::Pressure,
+                    Some(number),
+                    None,
+                    number / 2,
+                    reference_state.stored_pressure(spec, &pressure.expression),
+                );
             }
         }
         for axis in (0..domain.dim).filter(|&axis| spec.has_force_field(axis)) {
-            add(Role::Force, None, None, axis, (*spec.force[axis].tree).clone());
+            add(Role::Force, None, None, axis, (*spec.force[axis].expression).clone());
         }
-        let drive = Self { uniform_force: datum.driving_acceleration(spec), terms, heads, at_start: Motion::default() };
-        Self { at_start: drive.imposed(spec, 0.0, |_| true), ..drive }
+        let forcing = Self {
+            uniform_force: reference_state.driving_acceleration(spec),
+            terms,
+            heads,
+            at_start: FlowScales::default(),
+        };
+        Self { at_start: forcing.imposed(spec, 0.0, |_| true), ..forcing }
     }
 
     pub fn unsteady(&self) -> impl Iterator<Item = &Term> {
@@ -99,9 +118,9 @@ impl Drive {
     }
 
     /// What the sides and the force impose at one time. A side that `is_searched` is sampled face by face.
-    pub fn imposed(&self, spec: &Spec, time: f64, is_searched: impl Fn(&Term) -> bool) -> Motion {
-        let (domain, mut sides, mut force) = (spec.domain(), [Motion::default(); 6], self.uniform_force);
-        let (mut body, mut bodies) = ((0, Motion::default()), Motion::default());
+    pub fn imposed(&self, spec: &Spec, time: f64, is_searched: impl Fn(&Term) -> bool) -> FlowScales {
+        let (domain, mut sides, mut force) = (spec.domain(), [FlowScales::default(); 6], self.uniform_force);
+        let (mut body, mut bodies) = ((0, FlowScales::default()), FlowScales::default());
         let mut pressures: [_; 6] = std::array::from_fn(|side| spec.side(side).kind.is_open().then_some([0.0; 2]));
         for term in &self.terms {
             let range = term.range(domain, time, is_searched(term));
@@ -110,7 +129,7 @@ impl Drive {
                 (Role::Value | Role::Motion, None) => {
                     // The terms of one body follow each other.
                     let number = term.body().unwrap_or(0);
-                    body = (number, if number == body.0 { body.1 } else { Motion::default() });
+                    body = (number, if number == body.0 { body.1 } else { FlowScales::default() });
                     body.1.add(domain, term.field, None, range);
                     bodies = bodies.max(body.1);
                 }
@@ -126,7 +145,7 @@ impl Drive {
             })
         });
         force += gradients.fold(0.0, f64::max);
-        sides.into_iter().fold(Motion { force, ..bodies }, Motion::max)
+        sides.into_iter().fold(FlowScales { force, ..bodies }, FlowScales::max)
     }
 
     /// The times up to `end` at which an unsteady expression is at an extreme.

@@ -1,7 +1,7 @@
 //! Whether the cells on each wall and body can resolve the layers that will form there.
 
-use super::likely::{likely_motion, planned_drive};
-use super::peaks::Motion;
+use super::flow_scales::FlowScales;
+use super::likely::{likely_scales, planned_forcing};
 use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
 use crate::case::sides::SideKind;
 use crate::case::spec::{Convection, Spec};
@@ -40,20 +40,20 @@ struct Breach {
     warning: Warning,
 }
 
-fn surfaces(spec: &Spec, motion: &Motion) -> Vec<Surface> {
+fn surfaces(spec: &Spec, scales: &FlowScales) -> Vec<Surface> {
     let (domain, forms) = (spec.domain(), Form::all(spec).unwrap_or_default());
     let largest_body = forms.iter().map(Form::extent).fold(0.0, f64::max);
     let mut empty = spec.clone();
     empty.obstacles.clear();
-    let without_bodies = likely_motion(&empty).speed;
+    let without_bodies = likely_scales(&empty).speed;
     let walls = spec.sides().filter(|(_, side)| side.kind == SideKind::Wall).map(|(number, side)| {
         // The flow that a body stirs up dies away as a dipole's does.
-        let share = (2.0 * largest_body / domain.size()[number / 2]).powi(domain.dim as i32).min(1.0);
+        let fraction = (2.0 * largest_body / domain.size()[number / 2]).powi(domain.dim as i32).min(1.0);
         Surface {
             name: format!("boundaries.{}", SIDE_NAMES[number]),
             spacing: domain.width_beside(number),
             length: spec.width(),
-            speed: if forms.is_empty() { motion.speed } else { without_bodies.max(share * motion.speed) },
+            speed: if forms.is_empty() { scales.speed } else { without_bodies.max(fraction * scales.speed) },
             is_heated: side.is_heated(),
             has_moving_flux: false,
         }
@@ -62,7 +62,7 @@ fn surfaces(spec: &Spec, motion: &Motion) -> Vec<Surface> {
         name: format!("obstacles[{number}]"),
         spacing: form.cell_across(domain),
         length: largest_body.min(spec.width()),
-        speed: motion.speed,
+        speed: scales.speed,
         is_heated: body.is_heated(),
         has_moving_flux: body.has_moving_flux(),
     });
@@ -121,23 +121,23 @@ impl Surface {
 }
 
 /// The worst surface. Without any, and if `anywhere`, the layers in open fluid count.
-pub fn coarse_grid(spec: &Spec, motion: &Motion, anywhere: bool) -> Option<Warning> {
+pub fn coarse_grid(spec: &Spec, scales: &FlowScales, anywhere: bool) -> Option<Warning> {
     let is_upwind = spec.convection == Convection::Upwind;
     if spec.turbulence.is_some() {
         return None;
     }
     if spec.nu() == 0.0 {
-        return (!spec.obstacles.is_empty() && !is_upwind && motion.speed > 0.0).then(|| {
+        return (!spec.obstacles.is_empty() && !is_upwind && scales.speed > 0.0).then(|| {
             warning!(ZeroViscosity, "viscosity is 0, so nothing damps the grid-scale noise that a body sheds under central convection; set convection to upwind, or give a viscosity")
         });
     }
-    let mut surfaces = surfaces(spec, motion);
+    let mut surfaces = surfaces(spec, scales);
     if surfaces.is_empty() && (anywhere || is_upwind) {
         surfaces.push(Surface {
             name: "their smallest".into(),
             spacing: spec.domain().min_spacing(),
             length: spec.width(),
-            speed: motion.speed,
+            speed: scales.speed,
             is_heated: false,
             has_moving_flux: false,
         });
@@ -150,22 +150,22 @@ pub fn coarse_grid(spec: &Spec, motion: &Motion, anywhere: bool) -> Option<Warni
 /// ```text
 /// sqrt(D t) after a sudden start,    sqrt(2 D / omega) in an oscillation,    L / (Re^1/2 Pr^1/3) for heat in a liquid
 /// ```
-pub fn thin_layer(spec: &Spec, motion: &Motion) -> Option<Warning> {
-    let (drive, mut breaches) = (planned_drive(spec), vec![]);
+pub fn thin_layer(spec: &Spec, scales: &FlowScales) -> Option<Warning> {
+    let (forcing, mut breaches) = (planned_forcing(spec), vec![]);
     let fastest = |is_heat: bool| {
-        let own = drive.unsteady().filter(|term| (term.field >= FIRST_SCALAR) == is_heat);
+        let own = forcing.unsteady().filter(|term| (term.field >= FIRST_SCALAR) == is_heat);
         own.filter_map(|term| term.course.angular_frequency(spec.horizon())).reduce(f64::max)
     };
     let frequencies = [false, true].map(fastest);
-    for surface in surfaces(spec, motion) {
-        let is_stirred = surface.speed > 0.3 * motion.speed;
-        let is_warmed = surface.is_heated && motion.temperature_spread() > 0.0;
+    for surface in surfaces(spec, scales) {
+        let is_stirred = surface.speed > 0.3 * scales.speed;
+        let is_warmed = surface.is_heated && scales.temperature_spread() > 0.0;
         for (field, _) in [(0, is_stirred), (TEMPERATURE, is_warmed)].into_iter().filter(|(_, counts)| *counts) {
             let (is_heat, diffusivity) = (field == TEMPERATURE, spec.diffusivity(field));
             let most = if is_heat && surface.has_moving_flux { MOST_UNDER_MOVING_FLUX } else { MOST_IN_YOUNG };
             let starts_uniform = match spec.temperature.as_ref().filter(|_| is_heat) {
-                Some(heat) => heat.initial.tree.constant().is_some(),
-                None => spec.initial.velocity.iter().flatten().all(|part| part.tree.constant().is_some()),
+                Some(heat) => heat.initial.expression.constant().is_some(),
+                None => spec.initial.velocity.iter().flatten().all(|part| part.expression.constant().is_some()),
             };
             if let Some(end) = spec.time.end.filter(|_| starts_uniform && !spec.initial.is_read()) {
                 breaches.extend(surface.too_thin(

@@ -44,7 +44,7 @@ impl Footprint {
             PressureSolver::Cg => 5.0 + coarse * level,
             PressureSolver::Fft | PressureSolver::Auto => {
                 0.1 + count(domain.is_stretched(), 1)
-                    + count(direct::needs_spare(domain, spec.precision), 1)
+                    + count(direct::needs_scratch(domain, spec.precision), 1)
                     + matrices as f64 / domain.buffer_len() as f64
             }
         };

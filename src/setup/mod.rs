@@ -3,16 +3,16 @@
 mod choices;
 pub mod config;
 pub mod course;
-pub mod datum;
 pub mod direct;
 mod expansion;
+pub mod flow_scales;
 pub mod forcing;
 mod host_memory;
 mod layers;
 pub mod likely;
 pub mod limit;
 pub mod memory;
-pub mod peaks;
+pub mod reference_state;
 pub mod stability;
 pub mod term;
 pub mod wall_units;

@@ -1,17 +1,17 @@
 //! The stability limits of each scheme, and the automatic step within them. docs/step-limits.md derives the numbers.
 
+use super::flow_scales::FlowScales;
 use super::limit::{Bound, Limit};
-use super::peaks::Motion;
 use crate::case::field::FIRST_SCALAR;
 use crate::case::spec::{Scheme, Spec};
 use crate::domain::Domain;
 
 /// The step is chosen, and the flow is checked, once in this many steps.
 pub const CONTROL_INTERVAL: u64 = 10;
-/// A step shorter than this share of the usual one is a sliver.
+/// A step shorter than this fraction of the usual one is a sliver.
 pub const SLIVER: f64 = 0.1;
 
-/// The automatic step keeps this share of a limit that has no setting of its own.
+/// The automatic step keeps this fraction of a limit that has no setting of its own.
 const MARGIN: f64 = 0.9;
 const START_DIFFUSION: f64 = 0.125;
 /// The diffusion number at which an explicit step of a limited scalar, at rest, still makes no new extremum.
@@ -125,8 +125,8 @@ impl<'a> Stability<'a> {
 
     /// The diffusion number up to which an explicit step is stable.
     fn most_diffusion(&self, field: usize) -> f64 {
-        let share = if field >= FIRST_SCALAR && self.spec.has_motion() { BESIDE_MOVING_BODIES } else { 1.0 };
-        share
+        let fraction = if field >= FIRST_SCALAR && self.spec.has_motion() { BESIDE_MOVING_BODIES } else { 1.0 };
+        fraction
             * match self.scheme_of(field) {
                 Scheme::KimMoin => 0.25,
                 Scheme::Rk3 => 0.62,
@@ -136,14 +136,14 @@ impl<'a> Stability<'a> {
 
     /// The eddies' diffusion number per unit of time. It is always explicit. The stress goes with the square of the
     /// strain, so a small change in that meets twice the eddy viscosity.
-    fn eddy_rate(&self, field: usize, motion: &Motion) -> f64 {
-        motion.eddy_rate
+    fn eddy_rate(&self, field: usize, scales: &FlowScales) -> f64 {
+        scales.eddy_rate
             * if field < FIRST_SCALAR { 2.0 } else { 1.0 / self.spec.turbulence.unwrap_or_default().prandtl }
     }
 
     /// The step that shares its diffusion number between the eddies and the fluid's own diffusivity.
-    fn eddy_limit(&self, field: usize, motion: &Motion) -> f64 {
-        let (own, eddies) = (self.diffusive_limit(field), self.eddy_rate(field, motion));
+    fn eddy_limit(&self, field: usize, scales: &FlowScales) -> f64 {
+        let (own, eddies) = (self.diffusive_limit(field), self.eddy_rate(field, scales));
         if eddies > 0.0 { 1.0 / (1.0 / own + eddies / self.most_diffusion(field)) } else { own }
     }
 
@@ -162,12 +162,12 @@ impl<'a> Stability<'a> {
                 * explicit.map(|axis| self.domain.narrowest(axis).recip().powi(2)).fold(0.0, |sum, term| sum + term))
     }
 
-    /// The share of its pressure's push that an open side gets. `implicit_dt` is `theta dt`.
-    pub fn push_share(&self, side: usize, implicit_dt: f64) -> f64 {
+    /// The fraction of its pressure's push that an open side gets. `implicit_dt` is `theta dt`.
+    pub fn push_fraction(&self, side: usize, implicit_dt: f64) -> f64 {
         (MOST_FEEDBACK * self.domain.width_beside(side).powi(2) / (implicit_dt * self.spec.nu())).min(1.0)
     }
 
-    /// The radians by which an unsteady drive may advance. The pressure lags by part of a step, and that lag is held to 0.02.
+    /// The radians by which unsteady forcing may advance. The pressure lags by part of a step, and that lag is held to 0.02.
     pub fn phase_per_step(&self) -> f64 {
         0.02 * if self.scheme == Scheme::Rk3 { 6.0 } else { 2.0 }
     }
@@ -177,8 +177,8 @@ impl<'a> Stability<'a> {
         self.at_diffusion_number(START_DIFFUSION)
     }
 
-    pub fn viscous_limit(&self, motion: &Motion) -> f64 {
-        self.spec.transported().map(|field| self.eddy_limit(field, motion)).fold(f64::INFINITY, f64::min)
+    pub fn viscous_limit(&self, scales: &FlowScales) -> f64 {
+        self.spec.transported().map(|field| self.eddy_limit(field, scales)).fold(f64::INFINITY, f64::min)
     }
 
     /// Below third order, central convection amplifies waves unless diffusion damps them.
@@ -186,17 +186,17 @@ impl<'a> Stability<'a> {
     /// ```text
     /// euler: dt <= 2 D / U^2,      rk2: CFL^4 <= 12 D dt / h^2,      kim-moin: CFL^4 <= 3 D dt / h^2
     /// ```
-    pub fn wave_limit(&self, motion: &Motion) -> f64 {
+    pub fn wave_limit(&self, scales: &FlowScales) -> f64 {
         let central = self.spec.transported().filter(|&field| !self.spec.is_upwind(field));
         let least = central.map(|field| self.spec.diffusivity(field)).fold(f64::INFINITY, f64::min);
         // The growth per step goes with the fourth power of the Courant number.
         let widest = self.domain.max_spacing();
         // Where cells differ, none that sets the rate is wider than this.
-        let width = if self.domain.is_stretched() { widest.min(motion.speed / motion.rate) } else { widest };
-        let weak = |factor: f64| (factor * least / (width.powi(2) * motion.rate.powi(4))).cbrt().max(0.1 / motion.rate);
+        let width = if self.domain.is_stretched() { widest.min(scales.speed / scales.rate) } else { widest };
+        let weak = |factor: f64| (factor * least / (width.powi(2) * scales.rate.powi(4))).cbrt().max(0.1 / scales.rate);
         match self.scheme {
-            _ if motion.speed == 0.0 => f64::INFINITY,
-            Scheme::Euler => 2.0 * least / motion.speed.powi(2),
+            _ if scales.speed == 0.0 => f64::INFINITY,
+            Scheme::Euler => 2.0 * least / scales.speed.powi(2),
             Scheme::Rk2 => weak(12.0),
             Scheme::KimMoin => weak(3.0),
             Scheme::Rk3 | Scheme::Auto => f64::INFINITY,
@@ -209,11 +209,11 @@ impl<'a> Stability<'a> {
 
     /// The acceleration that a step must allow for. Viscosity takes up most of the buoyancy in a slow
     /// flow, which then needs only a step short of the time in which a layer settles, `nu / (b dT w)`.
-    pub fn acceleration(&self, motion: &Motion) -> f64 {
-        let buoyancy = motion.buoyancy(self.spec);
+    pub fn acceleration(&self, scales: &FlowScales) -> f64 {
+        let buoyancy = scales.buoyancy(self.spec);
         let settling = self.spec.nu() / (buoyancy * self.spec.width());
         let equivalent = self.cfl() * self.domain.min_spacing() / (CONTROL_INTERVAL as f64 * settling.powi(2));
-        motion.force + buoyancy.min(equivalent)
+        scales.force + buoyancy.min(equivalent)
     }
 
     /// The longest step that leads up to an output at `time`, however soon after the start that is.
@@ -222,21 +222,21 @@ impl<'a> Stability<'a> {
     }
 
     /// A step that stays stable until the next control.
-    pub fn automatic(&self, motion: &Motion) -> Bound {
+    pub fn automatic(&self, scales: &FlowScales) -> Bound {
         let (spec, cfl) = (self.spec, self.cfl());
         // Solves dt * (rate + what forces add to it by the next control) = cfl.
-        let gain = CONTROL_INTERVAL as f64 * self.acceleration(motion) / self.domain.min_spacing();
-        let convective = 2.0 * cfl / (motion.rate + (motion.rate.powi(2) + 4.0 * gain * cfl).sqrt());
+        let gain = CONTROL_INTERVAL as f64 * self.acceleration(scales) / self.domain.min_spacing();
+        let convective = 2.0 * cfl / (scales.rate + (scales.rate.powi(2) + 4.0 * gain * cfl).sqrt());
         let convective =
-            Bound(convective, if gain * convective > motion.rate { Limit::Acceleration } else { Limit::Convection });
+            Bound(convective, if gain * convective > scales.rate { Limit::Acceleration } else { Limit::Convection });
         // Upwind convection damps as explicit diffusion does, so the two share one limit.
         let shared =
             |diffusive: Bound| Bound(1.0 / (1.0 / convective.0 + 1.0 / diffusive.0), convective.min(diffusive).1);
         let of_field = |field: usize| {
-            let monotone = MONOTONE_DIFFUSION / (self.diffusion_number(field, 1.0) + self.eddy_rate(field, motion));
-            let is_of_eddies = self.eddy_limit(field, motion) < self.diffusive_limit(field) / 2.0;
+            let monotone = MONOTONE_DIFFUSION / (self.diffusion_number(field, 1.0) + self.eddy_rate(field, scales));
+            let is_of_eddies = self.eddy_limit(field, scales) < self.diffusive_limit(field) / 2.0;
             let kind = if is_of_eddies { Limit::EddyDiffusion } else { Limit::Diffusion };
-            let diffusive = Bound(MARGIN * self.eddy_limit(field, motion), kind);
+            let diffusive = Bound(MARGIN * self.eddy_limit(field, scales), kind);
             match spec.is_upwind(field) {
                 true if field >= FIRST_SCALAR && (!self.is_implicit_along_all() || monotone > convective.0) => {
                     shared(Bound(monotone, kind))
@@ -251,7 +251,7 @@ impl<'a> Stability<'a> {
             .filter(|&diffusivity| diffusivity > 0.0)
             .reduce(f64::min);
         let longest = LONGEST_IN_DIFFUSION_TIMES * self.domain.longest_side().powi(2) / slowest.unwrap_or(0.0);
-        let others = Bound(longest, Limit::Diffusion).min(Bound(MARGIN * self.wave_limit(motion), Limit::Waves));
+        let others = Bound(longest, Limit::Diffusion).min(Bound(MARGIN * self.wave_limit(scales), Limit::Waves));
         let bound = spec.transported().map(of_field).fold(others, Bound::min);
         if bound.0.is_finite() { bound } else { Bound(spec.reference.time(), Limit::Convection) }
     }

@@ -2,8 +2,8 @@
 
 use super::course::Course;
 use super::expansion::Expansion;
-use super::peaks::range_of;
-use crate::case::expression::{TIME, Tree};
+use super::flow_scales::range_of;
+use crate::case::expression::{Expression, TIME};
 use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
 use crate::case::sample_points;
 use crate::case::spec::Spec;
@@ -59,7 +59,7 @@ pub struct Term {
     pub role: Role,
     pub region: Region,
     pub field: usize,
-    pub tree: Arc<Tree>,
+    pub expression: Arc<Expression>,
     pub is_unsteady: bool,
     pub expansion: Expansion,
     pub course: Course,
@@ -76,18 +76,18 @@ impl Term {
         role: Role,
         region: Region,
         field: usize,
-        tree: Tree,
+        expression: Expression,
         thorough: usize,
-        offset: Option<Tree>,
+        offset: Option<Expression>,
     ) -> Self {
-        let (domain, is_unsteady) = (spec.domain(), tree.uses(TIME));
+        let (domain, is_unsteady) = (spec.domain(), expression.uses(TIME));
         let thorough = match region {
-            _ if !tree.varies_in_space() => 1,
+            _ if !expression.varies_in_space() => 1,
             Region::Box => region.sparse(domain),
             Region::Side(_) => thorough,
             Region::Body(..) => usize::MAX,
         };
-        let expansion = Expansion::new(&tree, |shapes| {
+        let expansion = Expansion::new(&expression, |shapes| {
             // The search costs about the same however many shapes share it.
             let most = thorough.min(domain.cells.into_iter().max().unwrap_or(1) + 1) as f64 / (shapes as f64).sqrt();
             let most = if shapes > 1 { (most as usize).max(region.sparse(domain)) } else { thorough };
@@ -99,7 +99,7 @@ impl Term {
         }
         let times = SAMPLE_TIMES.map(|time| time * spec.reference.time());
         let size = |point: Point| {
-            let sizes = times.into_iter().map(|time| tree.evaluate(point, time).abs());
+            let sizes = times.into_iter().map(|time| expression.evaluate(point, time).abs());
             // A signal may be zero at all of those times, and then its shape decides.
             (sizes.filter(|size| size.is_finite()).fold(0.0, f64::max), expansion.size_at(point))
         };
@@ -107,9 +107,19 @@ impl Term {
         let strongest =
             sized.reduce(|most, next| if next.0 >= most.0 { next } else { most }).map_or(domain.origin, |most| most.1);
         let watched = if expansion.rest.is_some() { region.samples(domain, field, 4) } else { vec![] };
-        let at_points = [strongest].into_iter().chain(watched).map(|point| tree.at_point(point));
+        let at_points = [strongest].into_iter().chain(watched).map(|point| expression.at_point(point));
         let course = Course::new(at_points.chain(expansion.scaled_signals()), offset);
-        Self { role, region, field, tree: Arc::new(tree), is_unsteady, expansion, course, strongest, thorough }
+        Self {
+            role,
+            region,
+            field,
+            expression: Arc::new(expression),
+            is_unsteady,
+            expansion,
+            course,
+            strongest,
+            thorough,
+        }
     }
 
     pub fn side(&self) -> Option<usize> {
@@ -124,8 +134,8 @@ impl Term {
         self.role == Role::Flux && self.field == TEMPERATURE
     }
 
-    /// A new datum may then turn any value into zero.
-    pub fn counts_from_datum(&self) -> bool {
+    /// A new reference state may then turn any value into zero.
+    pub fn counts_from_reference(&self) -> bool {
         self.role == Role::Pressure || (self.role == Role::Value && self.field == TEMPERATURE)
     }
 
@@ -171,6 +181,6 @@ impl Term {
             // The landmarks hold the extremes of each shape.
             _ => 1,
         };
-        range_of(&self.tree, self.samples(domain, most).chain(self.expansion.landmarks.iter().copied()), time)
+        range_of(&self.expression, self.samples(domain, most).chain(self.expansion.landmarks.iter().copied()), time)
     }
 }

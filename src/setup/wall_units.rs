@@ -1,6 +1,6 @@
 //! How a grid resolves the layers on its walls, as far as that can be told before a run.
 
-use super::peaks::Motion;
+use super::flow_scales::FlowScales;
 use crate::case::field::TEMPERATURE;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
@@ -16,12 +16,12 @@ const MOST_FIRST_HEIGHT: f64 = 8.0;
 const MOST_LAYERS: usize = 1000;
 
 /// As in a channel across the box: laminar, or by Dean (1978) if that is more, or from the force that drives it.
-fn friction_velocity(spec: &Spec, motion: &Motion, gap: f64) -> f64 {
+fn friction_velocity(spec: &Spec, scales: &FlowScales, gap: f64) -> f64 {
     let held = spec.bulk_velocities().map(|(_, speed)| speed * speed).reduce(|a, b| a + b).map(f64::sqrt);
     let pushed = (0..spec.dim())
         .filter(|&axis| spec.domain().periodic[axis])
-        .filter_map(|axis| spec.force[axis].tree.constant());
-    let (force, speed) = (pushed.fold(0.0, f64::hypot), held.unwrap_or(motion.speed));
+        .filter_map(|axis| spec.force[axis].expression.constant());
+    let (force, speed) = (pushed.fold(0.0, f64::hypot), held.unwrap_or(scales.speed));
     let reynolds = (speed * gap / spec.nu()).max(f64::MIN_POSITIVE);
     if held.is_none() && force > 0.0 {
         (force * gap / 2.0).sqrt()
@@ -32,10 +32,10 @@ fn friction_velocity(spec: &Spec, motion: &Motion, gap: f64) -> f64 {
 
 /// The largest `nu_t / h^2` that the eddies on the walls are likely to reach, and where. Vreman's model gives about `c D u'` for the
 /// widest side `D` of a cell. The fluctuations `u'` peak at 2.7 friction velocities, and die away at a wall as van Driest (1956) has it.
-pub fn likely_eddy_rate(spec: &Spec, motion: &Motion) -> Option<(f64, Point)> {
+pub fn likely_eddy_rate(spec: &Spec, scales: &FlowScales) -> Option<(f64, Point)> {
     let domain = spec.turbulence.map(|_| spec.domain())?;
     let of_wall = |side: usize| {
-        let (axis, friction) = (side / 2, friction_velocity(spec, motion, spec.size[side / 2]));
+        let (axis, friction) = (side / 2, friction_velocity(spec, scales, spec.size[side / 2]));
         let along = other_axes(axis).into_iter().filter(|&other| other < domain.dim);
         let peak = Turbulence::default().constant()
             * along.map(|other| domain.widest(other)).fold(0.0, f64::max)
@@ -67,10 +67,10 @@ pub struct FirstCell {
 }
 
 /// A wall that a pipe or a tank hides has none.
-pub fn first_cells(spec: &Spec, motion: &Motion) -> Vec<FirstCell> {
+pub fn first_cells(spec: &Spec, scales: &FlowScales) -> Vec<FirstCell> {
     let (domain, forms) = (spec.domain(), Form::all(spec).unwrap_or_default());
     let bodies = || forms.iter().zip(&spec.obstacles);
-    let in_units = |width: f64, gap: f64| width * friction_velocity(spec, motion, gap) / spec.nu();
+    let in_units = |width: f64, gap: f64| width * friction_velocity(spec, scales, gap) / spec.nu();
     let is_hidden = |side: usize| {
         let (end, axis) = (side % 2, side / 2);
         let beyond =
@@ -99,14 +99,14 @@ pub fn first_cells(spec: &Spec, motion: &Motion) -> Vec<FirstCell> {
 }
 
 /// What is doubtful about a case's turbulence model.
-pub fn model_warnings(spec: &Spec, motion: &Motion) -> Vec<Warning> {
+pub fn model_warnings(spec: &Spec, scales: &FlowScales) -> Vec<Warning> {
     let Some(turbulence) = spec.turbulence else { return vec![] };
     // In a liquid the sublayer that conducts is thinner than the viscous one, by the cube root of the Prandtl number.
     let thinning = |cell: &FirstCell| {
         if cell.is_heated { (spec.nu() / spec.diffusivity(TEMPERATURE)).cbrt().clamp(1.0, 100.0) } else { 1.0 }
     };
     let against_layer = |cell: &FirstCell| cell.height * thinning(cell);
-    let highest = first_cells(spec, motion).into_iter().max_by(|a, b| against_layer(a).total_cmp(&against_layer(b)));
+    let highest = first_cells(spec, scales).into_iter().max_by(|a, b| against_layer(a).total_cmp(&against_layer(b)));
     let coarse = highest.filter(|cell| against_layer(cell) > MOST_FIRST_HEIGHT).map(|cell| {
         let result = if cell.height > MOST_FIRST_HEIGHT { "friction" } else { "temperature and heat flow of this liquid" };
         warning!(

@@ -1,12 +1,12 @@
 //! What is doubtful about a case before it runs, and what is likely to blame when it blows up.
 
 use super::config::Config;
-use super::datum::Datum;
+use super::flow_scales::FlowScales;
 use super::layers::{coarse_grid, thin_layer};
-use super::likely::likely_motion;
-use super::peaks::Motion;
+use super::likely::likely_scales;
+use super::reference_state::ReferenceState;
 use super::stability::Stability;
-use crate::case::expression::Tree;
+use crate::case::expression::Expression;
 use crate::case::precision::Precision;
 use crate::case::sides::SideKind;
 use crate::case::spec::{PressureSolver, Scheme, Spec};
@@ -15,22 +15,22 @@ use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES, other_axes};
 use crate::warning::{Warning, warning};
 
 /// The nearest stability limit of a step, and its kind.
-fn nearest_limit(stability: Stability, motion: &Motion) -> (&'static str, f64) {
-    let waves = if stability.scheme == Scheme::Euler { stability.wave_limit(motion) } else { f64::INFINITY };
-    let others = [("convective", stability.courant_limit() / motion.rate), ("central-convection", waves)];
-    others.into_iter().fold(("viscous", stability.viscous_limit(motion)), |nearest, next| {
+fn nearest_limit(stability: Stability, scales: &FlowScales) -> (&'static str, f64) {
+    let waves = if stability.scheme == Scheme::Euler { stability.wave_limit(scales) } else { f64::INFINITY };
+    let others = [("convective", stability.courant_limit() / scales.rate), ("central-convection", waves)];
+    others.into_iter().fold(("viscous", stability.viscous_limit(scales)), |nearest, next| {
         if next.1 < nearest.1 { next } else { nearest }
     })
 }
 
 /// Whether the case's own step or Courant number is so far past a limit that the flow may overflow within a batch.
-pub fn is_far_unstable(stability: Stability, motion: &Motion) -> bool {
+pub fn is_far_unstable(stability: Stability, scales: &FlowScales) -> bool {
     let time = &stability.spec.time;
-    time.cfl > Some(1.5 * stability.courant_limit()) || time.dt > Some(1.5 * nearest_limit(stability, motion).1)
+    time.cfl > Some(1.5 * stability.courant_limit()) || time.dt > Some(1.5 * nearest_limit(stability, scales).1)
 }
 
 /// A fixed step's breach of a stability limit, with the fix.
-fn unstable_step(stability: Stability, motion: &Motion) -> Option<Warning> {
+fn unstable_step(stability: Stability, scales: &FlowScales) -> Option<Warning> {
     let (time, scheme) = (&stability.spec.time, stability.scheme);
     let courant = stability.courant_limit();
     if let Some(cfl) = time.cfl.filter(|&cfl| cfl > courant) {
@@ -39,7 +39,7 @@ fn unstable_step(stability: Stability, motion: &Motion) -> Option<Warning> {
             "time.cfl is {cfl}, past the stability limit of {scheme}, {courant}; lower or remove it"
         ));
     }
-    let (kind, limit) = nearest_limit(stability, motion);
+    let (kind, limit) = nearest_limit(stability, scales);
     let dt = time.dt.filter(|&dt| dt > limit * (1.0 + 1e-9))?;
     Some(warning!(
         UnstableStep,
@@ -48,9 +48,9 @@ fn unstable_step(stability: Stability, motion: &Motion) -> Option<Warning> {
 }
 
 /// Buoyancy counts from `temperature.reference`. Where no pressure can bear it, kelvins are a huge drive.
-fn absolute_temperature(spec: &Spec, motion: &Motion) -> Option<Warning> {
+fn absolute_temperature(spec: &Spec, scales: &FlowScales) -> Option<Warning> {
     let heat = spec.temperature.as_ref().filter(|heat| heat.reference.is_none())?;
-    let [least, most] = motion.warmth.map(|bound| bound + Datum::of(spec).temperature);
+    let [least, most] = scales.temperature_range.map(|bound| bound + ReferenceState::of(spec).temperature);
     let is_loose = |axis: usize| heat.buoyancy[axis] != 0.0 && spec.is_through(axis) && !spec.holds_flow_along(axis);
     (least > 3.0 * (most - least) && (0..spec.dim()).any(is_loose)).then(|| {
         warning!(
@@ -63,11 +63,12 @@ fn absolute_temperature(spec: &Spec, motion: &Motion) -> Option<Warning> {
 
 /// A pressure side is taken as it is written, so one that is level cannot hold the fluid's weight.
 fn weight_at_pressure_side(spec: &Spec) -> Option<Warning> {
-    let datum = Datum::of(spec);
-    let force = datum.uniform_force(spec, 0.0);
+    let reference_state = ReferenceState::of(spec);
+    let force = reference_state.uniform_force(spec, 0.0);
     let mut sides = spec.sides().filter_map(|(number, side)| Some((number, side.pressure.as_ref()?)));
     let (side, pressure, axis) = sides.find_map(|(side, pressure)| {
-        let is_loose = |&axis: &usize| force[axis] != 0.0 && spec.is_hydrostatic(axis) && !pressure.tree.uses(axis);
+        let is_loose =
+            |&axis: &usize| force[axis] != 0.0 && spec.is_hydrostatic(axis) && !pressure.expression.uses(axis);
         Some((side, pressure, other_axes(side / 2).into_iter().find(is_loose)?))
     })?;
     Some(warning!(
@@ -77,27 +78,33 @@ fn weight_at_pressure_side(spec: &Spec) -> Option<Warning> {
         SIDE_NAMES[side],
         short(force[axis]),
         short(force[axis]),
-        short(datum.anchor[axis]),
+        short(reference_state.anchor[axis]),
         name = AXIS_NAMES[axis],
     ))
 }
 
-/// An outflow's head is zero at the datum's anchor. A pressure side whose head is zero elsewhere adds a drive of the difference.
+/// An outflow's head is zero at the reference state's anchor. A pressure side whose head is zero elsewhere adds a drive of the difference.
 fn unlike_heads(spec: &Spec) -> Option<Warning> {
-    fn vanishes(tree: &Tree, axis: usize, at: Point, beside: Point) -> bool {
+    fn vanishes(expression: &Expression, axis: usize, at: Point, beside: Point) -> bool {
         let mut moved = at;
         moved[axis] = beside[axis];
-        let mut parts = tree.values(at, 1.0).into_iter().zip(tree.values(moved, 1.0));
+        let mut parts = expression.values(at, 1.0).into_iter().zip(expression.values(moved, 1.0));
         parts.any(|(here, there)| here.abs() < 1e-3 * there.abs())
     }
-    let (datum, domain) = (Datum::of(spec), spec.domain());
-    let gravity = datum.gravity(spec, 0.0);
+    let (reference_state, domain) = (ReferenceState::of(spec), spec.domain());
+    let gravity = reference_state.gravity(spec, 0.0);
     let axis = (0..domain.dim).find(|&axis| gravity[axis] != 0.0 && spec.has_side(SideKind::Outflow))?;
-    let is_unlike = |tree: &Tree| {
-        tree.uses(axis) && !vanishes(tree, axis, datum.anchor, datum.anchor.map(|along| along + domain.size()[axis]))
+    let is_unlike = |expression: &Expression| {
+        expression.uses(axis)
+            && !vanishes(
+                expression,
+                axis,
+                reference_state.anchor,
+                reference_state.anchor.map(|along| along + domain.size()[axis]),
+            )
     };
     let (side, pressure) = spec.sides().find_map(|(number, side)| {
-        Some((number, side.pressure.as_ref().filter(|pressure| is_unlike(&pressure.tree))?))
+        Some((number, side.pressure.as_ref().filter(|pressure| is_unlike(&pressure.expression))?))
     })?;
     Some(warning!(
         UnlikeHeads,
@@ -106,14 +113,14 @@ fn unlike_heads(spec: &Spec) -> Option<Warning> {
         SIDE_NAMES[side],
         short(gravity[axis]),
         name = AXIS_NAMES[axis],
-        level = short(datum.anchor[axis]),
+        level = short(reference_state.anchor[axis]),
     ))
 }
 
 /// Buoyancy already holds what gravity does to the fluid. Between two outflows, gravity itself makes it fall.
 fn free_fall(spec: &Spec) -> Option<Warning> {
     let opposes =
-        |axis: usize| spec.force[axis].tree.constant().is_some_and(|force| force * spec.buoyancy()[axis] < 0.0);
+        |axis: usize| spec.force[axis].expression.constant().is_some_and(|force| force * spec.buoyancy()[axis] < 0.0);
     let axis = (0..spec.dim()).find(|&axis| {
         opposes(axis) && !spec.is_hydrostatic(axis) && spec.has_open_side() && !spec.domain().periodic[axis]
     })?;
@@ -124,10 +131,10 @@ fn free_fall(spec: &Spec) -> Option<Warning> {
     ))
 }
 
-fn unfit_reference(spec: &Spec, motion: &Motion) -> Option<Warning> {
+fn unfit_reference(spec: &Spec, scales: &FlowScales) -> Option<Warning> {
     let (reference, is_fed) = (&spec.reference, spec.has_side(SideKind::Inflow));
     let is_unfit = reference.length > spec.domain().longest_side()
-        || (is_fed && !(0.2..=5.0).contains(&(motion.speed / reference.velocity)));
+        || (is_fed && !(0.2..=5.0).contains(&(scales.speed / reference.velocity)));
     (is_unfit && spec.obstacles.iter().any(|body| !body.is_inverted())).then(|| {
         warning!(
             UnfitReference,
@@ -140,21 +147,21 @@ fn unfit_reference(spec: &Spec, motion: &Motion) -> Option<Warning> {
 
 impl Config {
     pub fn warnings(&self) -> Vec<Warning> {
-        let (spec, motion) = (self.spec(), likely_motion(self.spec()));
+        let (spec, scales) = (self.spec(), likely_scales(self.spec()));
         let found = [
-            unstable_step(self.stability(), &motion),
-            coarse_grid(spec, &motion, false).or_else(|| thin_layer(spec, &motion)),
-            absolute_temperature(spec, &motion),
+            unstable_step(self.stability(), &scales),
+            coarse_grid(spec, &scales, false).or_else(|| thin_layer(spec, &scales)),
+            absolute_temperature(spec, &scales),
             weight_at_pressure_side(spec),
             unlike_heads(spec),
             free_fall(spec),
-            unfit_reference(spec, &motion),
+            unfit_reference(spec, &scales),
             self.case.warning.clone(),
             self.unused_gpu.as_ref().map(|reason| warning!(UnusedGpu, "this runs on the CPU, since {reason}")),
         ];
         let mut warnings: Vec<Warning> = found.into_iter().flatten().chain(crate::case::rough_axes(spec)).collect();
 
-        warnings.extend(super::wall_units::model_warnings(spec, &motion));
+        warnings.extend(super::wall_units::model_warnings(spec, &scales));
 
         if let Some(omega) = spec.pressure.omega.filter(|_| self.solver != PressureSolver::Sor) {
             warnings.push(warning!(
@@ -165,10 +172,10 @@ impl Config {
         }
         if let Some(steady) = spec.time.steady.filter(|&steady| {
             // Below that Reynolds number, a flow is soon seen to have settled to rounding.
-            let is_slow_to_settle = motion.speed * spec.domain().longest_side() > 200.0 * spec.nu();
+            let is_slow_to_settle = scales.speed * spec.domain().longest_side() > 200.0 * spec.nu();
             spec.precision == Precision::F32
                 && is_slow_to_settle
-                && steady < 5e-8 * motion.speed.powi(2) / spec.reference.length
+                && steady < 5e-8 * scales.speed.powi(2) / spec.reference.length
         }) {
             warnings.push(warning!(TightSteady, "time.steady is {steady:e}, which f32 can confirm only over a very long time; raise it, or use --precision f64"));
         }
@@ -177,13 +184,13 @@ impl Config {
 
     /// What a run would not warn of in advance, because it can judge that by its result.
     pub fn forecast(&self) -> Option<Warning> {
-        let (spec, motion) = (self.spec(), likely_motion(self.spec()));
-        coarse_grid(spec, &motion, true).filter(|_| coarse_grid(spec, &motion, false).is_none())
+        let (spec, scales) = (self.spec(), likely_scales(self.spec()));
+        coarse_grid(spec, &scales, true).filter(|_| coarse_grid(spec, &scales, false).is_none())
     }
 
     /// The likely cause of a blow-up and what to change, given the last sound flow.
-    pub fn diagnosis(&self, motion: &Motion, unconverged_solves: u64) -> String {
-        let (stability, likely) = (self.stability(), likely_motion(self.spec()));
+    pub fn diagnosis(&self, scales: &FlowScales, unconverged_solves: u64) -> String {
+        let (stability, likely) = (self.stability(), likely_scales(self.spec()));
         let unconverged = || {
             warning!(
                 UnconvergedPressure,
@@ -193,7 +200,7 @@ impl Config {
         (unstable_step(stability, &likely))
             .or_else(|| (unconverged_solves > 0).then(unconverged))
             .or_else(|| coarse_grid(self.spec(), &likely, true))
-            .or_else(|| unstable_step(stability, motion))
+            .or_else(|| unstable_step(stability, scales))
             .map(|cause| cause.message)
 .unwrap_or("the grid is too coarse there, an expression is singular, or the flow sped up faster than the step could follow; refine the grid, set convection to upwind, or lower time.cfl".into())
     }

@@ -16,12 +16,12 @@ use crate::error::Result;
 use crate::fields::transfer;
 use crate::grid::Location::Centre;
 use crate::grid::{Point, indices};
-use crate::kernel::{Average, Backend, Buffer, Duplicate, Fluctuation, Notes, Sharing};
+use crate::kernel::{Average, Backend, Buffer, Duplicate, Fluctuation, InterfaceCoefficients, Sharing};
 use crate::setup::course::SAME_TIME;
 use crate::setup::stability::CONTROL_INTERVAL;
 
 const LEAST_SAMPLES: f64 = 10.0;
-/// Of a drive's range, from one sample to the next. That is 20 samples in a sine's period.
+/// Of a forcing's range, from one sample to the next. That is 20 samples in a sine's period.
 const MOST_CHANGE: f64 = 0.15;
 
 impl Solver {
@@ -34,10 +34,10 @@ impl Solver {
     pub(super) fn plan_sampling(&mut self) {
         let Some(steps) = self.averaged_time().map(|time| time / self.clock.step_limit) else { return };
         let span = CONTROL_INTERVAL as f64 * self.clock.step_limit;
-        let changes = self.drive.followed().map(|term| term.course.share_changed_within(self.clock.time, span));
+        let changes = self.forcing.followed().map(|term| term.course.fraction_changed_within(self.clock.time, span));
         let change = changes.fold(0.0, f64::max) / CONTROL_INTERVAL as f64;
         let ahead = [self.clock.time * (1.0 - SAME_TIME), self.clock.time + span + self.clock.step_limit];
-        if self.drive.first_jump(ahead).is_some() || self.is_in_impulse() {
+        if self.forcing.first_jump(ahead).is_some() || self.is_in_impulse() {
             self.means.last_jump = Some(self.clock.time);
         }
         let calm_steps =
@@ -57,9 +57,9 @@ impl Solver {
     /// What users' pressure has over the averaged one. The latter has mean zero, unless an open side fixes it.
     fn left_out_of_pressure(&self, gravity: Point, point: Point) -> f64 {
         let (level, zero) = match &self.immersed {
-            _ if self.spec().has_open_side() => (self.datum.pressure, self.datum.anchor),
+            _ if self.spec().has_open_side() => (self.reference_state.pressure, self.reference_state.anchor),
             Some(immersed) => (0.0, immersed.centroid),
-            None => (0.0, self.datum.anchor),
+            None => (0.0, self.reference_state.anchor),
         };
         level + (0..3).map(|a| gravity[a] * (point[a] - zero[a])).sum::<f64>()
     }
@@ -69,9 +69,9 @@ impl Solver {
         self.spec().kept_domain().on(self.block.grid.collapsed(|axis| self.spec().is_averaged_over(axis)))
     }
 
-    fn average(&mut self, moments: &[Moment], moment: Moment, share: f64, out: [Buffer; 2]) {
-        let gravity = self.datum.gravity(self.spec(), self.clock.time);
-        let level = self.reading().pressure_level - self.left_out_of_pressure(gravity, self.datum.anchor);
+    fn average(&mut self, moments: &[Moment], moment: Moment, fraction: f64, out: [Buffer; 2]) {
+        let gravity = self.reference_state.gravity(self.spec(), self.clock.time);
+        let level = self.reading().pressure_level - self.left_out_of_pressure(gravity, self.reference_state.anchor);
         let of = |field: Field| {
             let mean =
                 moments.iter().position(|&other| other == Moment::mean(field)).filter(|_| moment.second.is_some());
@@ -85,14 +85,15 @@ impl Solver {
         };
         let (mesh, kept, first, second) =
             (self.fields.mesh, self.kept_block().grid, of(moment.first), moment.second.map(of));
-        let notes = (mesh.is_cut() && !kept.is_cut()).then(|| self.fields.notes.together(3, kept.layer_len()));
-        let add_up = |backend: &mut dyn Backend, notes: Notes| {
-            backend.share(Sharing::AddUp { buffer: notes.buffer, range: 0..notes.part_len() })
+        let interfaces = (mesh.is_decomposed() && !kept.is_decomposed())
+            .then(|| self.fields.interfaces.together(3, kept.layer_len()));
+        let add_up = |backend: &mut dyn Backend, interfaces: InterfaceCoefficients| {
+            backend.share(Sharing::AddUp { buffer: interfaces.buffer, range: 0..interfaces.part_len() })
         };
-        phases::launch(&mut *self.backend, notes, add_up, |phase| Average {
+        phases::launch(&mut *self.backend, interfaces, add_up, |phase| Average {
             mesh,
             kept,
-            share,
+            fraction,
             first,
             second,
             phase,
@@ -119,10 +120,10 @@ impl Solver {
         if self.means.weight == 0.0 {
             self.prime_means(&moments);
         }
-        let share = self.means.extend(weight, self.datum.gravity(self.config.spec(), self.clock.time));
+        let fraction = self.means.extend(weight, self.reference_state.gravity(self.config.spec(), self.clock.time));
         // The covariances need the means as they were.
         for (&moment, out) in moments.iter().zip(self.fields.averages).rev() {
-            self.average(&moments, moment, share, out);
+            self.average(&moments, moment, fraction, out);
         }
     }
 
@@ -160,7 +161,8 @@ impl Solver {
     /// A mean or a covariance up to now, on the kept block. The averages must have begun.
     pub fn moment(&mut self, moment: Moment) -> Result<Vec<f64>> {
         let (moments, kept, mut means) = (self.spec().moments(), self.kept_block(), self.means.clone());
-        let share = means.extend(self.averaged_time().unwrap_or(0.0), self.datum.gravity(self.spec(), self.clock.time));
+        let fraction = means
+            .extend(self.averaged_time().unwrap_or(0.0), self.reference_state.gravity(self.spec(), self.clock.time));
         let stored = self.fields.averages[moments.iter().position(|&known| known == moment).unwrap_or(0)];
         let copy = [self.backend.allocate(kept.buffer_len())?, self.backend.allocate(kept.buffer_len())?];
         self.in_pool(|solver| {
@@ -171,24 +173,26 @@ impl Solver {
                 .into_iter()
                 .zip(copy)
                 .for_each(|(from, to)| solver.backend.launch(Duplicate::first(kept.buffer_len(), from, to)));
-            solver.average(&moments, moment, share, copy);
+            solver.average(&moments, moment, fraction, copy);
         });
         let [high, low] = copy.map(|buffer| transfer::read(&mut *self.backend, &kept, buffer, Centre));
         copy.into_iter().for_each(|buffer| self.backend.free(buffer));
-        let datum = if moment == Moment::mean(Field::Temperature) { self.datum.temperature } else { 0.0 };
-        let mut values: Vec<f64> = high?.into_iter().zip(low?).map(|(high, low)| high + low + datum).collect();
+        let reference_state =
+            if moment == Moment::mean(Field::Temperature) { self.reference_state.temperature } else { 0.0 };
+        let mut values: Vec<f64> =
+            high?.into_iter().zip(low?).map(|(high, low)| high + low + reference_state).collect();
         if moment == Moment::mean(Field::Pressure) {
             let holds_fluid =
                 |&cell: &[isize; 3]| self.immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell));
             let mut heads = vec![0.0; values.len()];
             for cell in indices(self.block.cells).filter(|&cell| holds_fluid(&self.block.in_whole(cell))) {
                 let entry = std::array::from_fn(|a| cell[a].min(kept.cells[a] as isize - 1));
-                let share = self.block.volume(Centre, cell) / kept.volume(Centre, entry);
+                let fraction = self.block.volume(Centre, cell) / kept.volume(Centre, entry);
                 let [x, y, z] = entry.map(|along| along as usize);
                 heads[x + kept.cells[0] * (y + kept.cells[1] * z)] +=
-                    share * self.left_out_of_pressure(means.gravity, self.block.position(Centre, cell));
+                    fraction * self.left_out_of_pressure(means.gravity, self.block.position(Centre, cell));
             }
-            let heads = if kept.is_cut() { heads } else { self.ranks().sum(heads)? };
+            let heads = if kept.is_decomposed() { heads } else { self.ranks().sum(heads)? };
             values.iter_mut().zip(heads).for_each(|(value, head)| *value += head);
         }
         Ok(values)

@@ -11,10 +11,10 @@ use crate::vector::hull;
 const RUNAWAY: f64 = 1e3;
 
 impl Solver {
-    /// The least and the most temperature, counted from the datum, that the start and the sides allow.
+    /// The least and the most temperature, counted from the reference state, that the start and the sides allow.
     pub fn temperature_bounds(&self) -> [f64; 2] {
-        let mut bounds = self.controller.peak_driving.warmth;
-        for term in self.drive.terms.iter().filter(|term| term.is_heat_flux()) {
+        let mut bounds = self.controller.peak_driving.temperature_range;
+        for term in self.forcing.terms.iter().filter(|term| term.is_heat_flux()) {
             let [least, most] = if term.is_unsteady { [-1.0, 1.0] } else { term.range(&self.domain, 0.0, true) };
             bounds = hull(bounds, [if least < 0.0 { f64::MIN } else { 0.0 }, if most > 0.0 { f64::MAX } else { 0.0 }]);
         }
@@ -30,13 +30,13 @@ impl Solver {
         self.controller.peak_driving.temperature_spread()
     }
 
-    /// The most speed and range of temperature that the drive could have made by now.
+    /// The most speed and range of temperature that the forcing could have made by now.
     fn plausible(&self, reading: &Reading) -> [f64; 2] {
         let (spec, clock) = (self.spec(), &self.clock);
         let mut driven = self.controller.peak_driving;
-        driven.force = driven.force.max(reading.motion.force);
-        for term in self.drive.terms.iter().filter(|term| term.is_heat_flux()) {
-            driven.warmth[1] +=
+        driven.force = driven.force.max(reading.scales.force);
+        for term in self.forcing.terms.iter().filter(|term| term.is_heat_flux()) {
+            driven.temperature_range[1] +=
                 term.course.peak(clock.time) * (1.0 + self.stability().diffusion_number(TEMPERATURE, clock.time));
         }
         [driven.speed + driven.acceleration(spec) * clock.time, driven.temperature_spread()]
@@ -45,7 +45,7 @@ impl Solver {
     fn note_onset(&mut self, reading: &Reading) {
         let [speed, spread] = self.plausible(reading);
         let found = match reading.increments {
-            _ if spread > 0.0 && reading.motion.temperature_spread() > 2.0 * spread => {
+            _ if spread > 0.0 && reading.scales.temperature_spread() > 2.0 * spread => {
                 Onset { field: TEMPERATURE, place: reading.warmest_place, is_certain: true }
             }
             Some([velocity, heat]) => {
@@ -71,18 +71,19 @@ impl Solver {
         }
         let (spec, clock, [speed, spread]) = (self.spec(), &self.clock, self.plausible(&reading));
         // Samples may miss a small, brief drive, so a scale is never taken to be below the case's unit.
-        let has_run_away = reading.motion.speed > RUNAWAY * speed.max(spec.reference.velocity)
-            || reading.motion.temperature_spread() > RUNAWAY * spread.max(1.0)
+        let has_run_away = reading.scales.speed > RUNAWAY * speed.max(spec.reference.velocity)
+            || reading.scales.temperature_spread() > RUNAWAY * spread.max(1.0)
             || clock.step_limit < 1e-12 * clock.time;
         if reading.is_finite && (clock.is_at_start() || !has_run_away) {
             self.diagnostics.reading = reading;
             return Ok(());
         }
         let near = |place: Point| self.domain.describe(place);
-        let broken = self.drive.terms.iter().find_map(|term| {
+        let broken = self.forcing.terms.iter().find_map(|term| {
             Some((
                 term,
-                term.samples(&self.domain, 33).find(|&point| !term.tree.evaluate(point, clock.time).is_finite())?,
+                term.samples(&self.domain, 33)
+                    .find(|&point| !term.expression.evaluate(point, clock.time).is_finite())?,
             ))
         });
         let story = match broken {
@@ -96,7 +97,7 @@ impl Solver {
                 Field::transported(self.onset.field).name(),
                 near(self.onset.place),
                 if reading.is_finite { "has run away" } else { "has overflowed" },
-                self.config.diagnosis(&self.reading().motion, clock.unconverged_solves)
+                self.config.diagnosis(&self.reading().scales, clock.unconverged_solves)
             ),
         };
         Err(Error::Diverged(format!("the flow blew up by step {} (t = {:.6}): {story}", clock.steps, clock.time)))

@@ -1,11 +1,11 @@
 //! Forces and the values on the sides: a case's expressions, put on the grid.
 
 use super::Solver;
-use crate::case::expression::{TIME, Tree};
+use crate::case::expression::{Expression, TIME};
 use crate::fields::halos::{fill_halos, mirrored};
-use crate::kernel::{Buffer, EddyViscosity, Evaluate, Haloed, Sheet, Superpose};
+use crate::kernel::{BoundaryPlane, Buffer, EddyViscosity, Evaluate, Haloed, Superpose};
 use crate::numerics::face_mean::Quadrature;
-use crate::setup::datum::Datum;
+use crate::setup::reference_state::ReferenceState;
 use crate::setup::term::{Role, Term};
 use std::sync::Arc;
 
@@ -13,44 +13,50 @@ use std::sync::Arc;
 const FACE_TOLERANCE: f64 = 1e-5;
 
 impl Solver {
-    pub(super) fn set_datum(&mut self, temperature: f64) {
-        self.datum = Datum::new(self.spec(), temperature);
-        self.drive = super::drive(self.spec(), &self.datum, self.immersed.as_deref());
+    pub(super) fn set_reference_state(&mut self, temperature: f64) {
+        self.reference_state = ReferenceState::new(self.spec(), temperature);
+        self.forcing = super::forcing(self.spec(), &self.reference_state, self.immersed.as_deref());
         self.evaluate_shapes();
     }
 
-    /// The terms that act in this process's block, by their numbers. With each comes its first sheet in `side_shapes`, if it is put
+    /// The terms that act in this process's block, by their numbers. With each comes its first boundary plane in `side_shapes`, if it is put
     /// together from shapes.
     fn placed_terms(&self) -> impl Iterator<Item = (usize, &Term, Option<usize>)> {
-        let is_here = |term: &Term| term.body().is_none() && term.side().is_none_or(|side| !self.block.is_cut_at(side));
-        self.drive.terms.iter().enumerate().filter(move |(_, term)| is_here(term)).scan(0, |sheets, (number, term)| {
-            let shapes = if term.is_unsteady && term.side().is_some() { term.expansion.products.len() } else { 0 };
-            let first = (shapes > 0).then(|| std::mem::replace(sheets, *sheets + 1 + shapes));
-            Some((number, term, first.map(|first| first * Sheet::len(&self.block))))
-        })
+        let is_here =
+            |term: &Term| term.body().is_none() && term.side().is_none_or(|side| !self.block.is_decomposed_at(side));
+        self.forcing.terms.iter().enumerate().filter(move |(_, term)| is_here(term)).scan(
+            0,
+            |planes, (number, term)| {
+                let shapes = if term.is_unsteady && term.side().is_some() { term.expansion.products.len() } else { 0 };
+                let first = (shapes > 0).then(|| std::mem::replace(planes, *planes + 1 + shapes));
+                Some((number, term, first.map(|first| first * BoundaryPlane::len(&self.block))))
+            },
+        )
     }
 
     /// Of a term, or of a part of it whose size is `peak`.
-    fn evaluation(&self, term: &Term, tree: &Arc<Tree>, peak: f64, time: f64, out: Buffer) -> Evaluate {
+    fn evaluation(&self, term: &Term, expression: &Arc<Expression>, peak: f64, time: f64, out: Buffer) -> Evaluate {
         // In 2D one steady shape can afford the dense rule on every face, which finds a slot of any width.
-        let is_steady = !tree.uses(TIME);
-        let is_dense =
-            self.domain.dim == 2 && is_steady && (term.expansion.products.len() == 1 || !tree.is_smooth_in_space());
+        let is_steady = !expression.uses(TIME);
+        let is_dense = self.domain.dim == 2
+            && is_steady
+            && (term.expansion.products.len() == 1 || !expression.is_smooth_in_space());
         let quadrature = match is_dense {
             true => Quadrature { tolerance: -1.0, is_smooth: false },
-            false => {
-                Quadrature { tolerance: FACE_TOLERANCE * peak, is_smooth: peak > 0.0 && tree.is_smooth_in_space() }
-            }
+            false => Quadrature {
+                tolerance: FACE_TOLERANCE * peak,
+                is_smooth: peak > 0.0 && expression.is_smooth_in_space(),
+            },
         };
         Evaluate {
             domain: self.block.clone(),
             mesh: self.fields.mesh,
-            tree: tree.clone(),
+            expression: expression.clone(),
             field: term.field,
             side: term.side(),
             time,
             quadrature,
-            sheet_start: term.side().map_or(0, |side| Sheet::start(&self.block, term.field, side)),
+            plane_start: term.side().map_or(0, |side| BoundaryPlane::start(&self.block, term.field, side)),
             apertures: if term.role == Role::Value { self.fields.apertures } else { Buffer::NONE },
             out: if term.role == Role::Force { self.fields.force[term.field] } else { out },
         }
@@ -58,13 +64,13 @@ impl Solver {
 
     /// Puts the steady shapes of the unsteady sides on the grid. The first of each is 1, for its level.
     pub(super) fn evaluate_shapes(&mut self) {
-        let (mut launches, one) = (vec![], Arc::new(Tree::number(1.0)));
+        let (mut launches, one) = (vec![], Arc::new(Expression::number(1.0)));
         for (_, term, first) in self.placed_terms() {
             let Some(first) = first else { continue };
             let shapes = term.expansion.products.iter().map(|product| (&product.shape, product.size));
             launches.extend([(&one, 1.0)].into_iter().chain(shapes).enumerate().map(|(number, (shape, size))| {
                 Evaluate {
-                    sheet_start: first + number * Sheet::len(&self.block),
+                    plane_start: first + number * BoundaryPlane::len(&self.block),
                     ..self.evaluation(term, shape, size, 0.0, self.fields.side_shapes)
                 }
             }));
@@ -74,14 +80,16 @@ impl Solver {
 
     /// Evaluates the terms that are `wanted`. Those of a side go to `side_values`, which start as zeros.
     fn evaluate(&mut self, time: f64, side_values: Buffer, wanted: impl Fn(&Term) -> bool) {
-        let is_needed = |term: &Term| wanted(term) && (term.tree.constant() != Some(0.0) || term.counts_from_datum());
+        let is_needed =
+            |term: &Term| wanted(term) && (term.expression.constant() != Some(0.0) || term.counts_from_reference());
         let needed = self.placed_terms().filter(|(_, term, _)| is_needed(term));
         for (number, first_shape) in needed.map(|(number, _, first)| (number, first)).collect::<Vec<_>>() {
-            let (term, len) = (&self.drive.terms[number], Sheet::len(&self.block));
-            let direct = if first_shape.is_some() { term.expansion.rest.as_ref() } else { Some(&term.tree) };
-            if let Some(tree) = direct {
-                let peak = if tree.varies_in_space() && term.side().is_some() { term.course.peak(time) } else { 0.0 };
-                let evaluate = self.evaluation(term, tree, peak, time, side_values);
+            let (term, len) = (&self.forcing.terms[number], BoundaryPlane::len(&self.block));
+            let direct = if first_shape.is_some() { term.expansion.rest.as_ref() } else { Some(&term.expression) };
+            if let Some(expression) = direct {
+                let peak =
+                    if expression.varies_in_space() && term.side().is_some() { term.course.peak(time) } else { 0.0 };
+                let evaluate = self.evaluation(term, expression, peak, time, side_values);
                 self.backend.launch(evaluate);
             }
             if let Some((first, side)) = first_shape.zip(term.side()) {
@@ -90,7 +98,7 @@ impl Solver {
                     len,
                     weights: [&term.expansion.level].into_iter().chain(signals).map(|signal| signal.at(time)).collect(),
                     shapes: self.fields.side_shapes,
-                    starts: [first, Sheet::start(&self.block, term.field, side)],
+                    starts: [first, BoundaryPlane::start(&self.block, term.field, side)],
                     keep: direct.is_some(),
                     out: side_values,
                 });

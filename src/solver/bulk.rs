@@ -15,18 +15,18 @@ fn place(steps: u64, stage: usize, axis: usize) -> usize {
 }
 
 impl Solver {
-    /// The fluid's share of the box, as the faces normal to `axis` see it.
-    fn fluid_share(&self, axis: usize) -> f64 {
-        self.immersed.as_ref().map_or(1.0, |immersed| immersed.fluid_shares[axis]) - self.moving_share(axis).0
+    /// The fluid's fraction of the box, as the faces normal to `axis` see it.
+    fn volume_of_fluid(&self, axis: usize) -> f64 {
+        self.immersed.as_ref().map_or(1.0, |immersed| immersed.box_fractions[axis]) - self.moving_fraction(axis).0
     }
 
     /// Turns the sum of the excess into the mean excess of the fluid.
     fn per_excess(&self, axis: usize) -> f64 {
-        1.0 / (self.domain.cell_count() as f64 * self.fluid_share(axis))
+        1.0 / (self.domain.cell_count() as f64 * self.volume_of_fluid(axis))
     }
 
     fn measure_excess(&mut self, stage: usize, axis: usize, speed: f64) {
-        let (fields, target) = (self.fields, speed * self.fluid_share(axis) + self.moving_share(axis).1);
+        let (fields, target) = (self.fields, speed * self.volume_of_fluid(axis) + self.moving_fraction(axis).1);
         self.backend.launch(BulkExcess {
             mesh: fields.mesh,
             axis,
@@ -37,9 +37,9 @@ impl Solver {
         });
     }
 
-    /// Takes `share` of the measured excess from every face.
-    fn push(&mut self, stage: usize, axis: usize, share: f64, dither: Dither) {
-        let (fields, gain) = (self.fields, -share * self.per_excess(axis));
+    /// Takes `fraction` of the measured excess from every face.
+    fn push(&mut self, stage: usize, axis: usize, fraction: f64, dither: Dither) {
+        let (fields, gain) = (self.fields, -fraction * self.per_excess(axis));
         self.backend.launch(BulkPush {
             grid: self.block.grid,
             axis,
@@ -90,11 +90,11 @@ impl Solver {
     /// Bodies turn back part of a push, so the first ones learn how much is left after a projection.
     pub(super) fn reach_bulk_velocity(&mut self) -> Result<()> {
         const PASSES: u32 = 12;
-        let others = self.datum.driving_force(self.spec());
+        let others = self.reference_state.driving_force(self.spec());
         for (axis, _) in self.spec().bulk_velocities() {
             self.clock.bulk_force[axis] -= others[axis];
         }
-        self.datum.bulk_force = self.clock.bulk_force;
+        self.reference_state.bulk_force = self.clock.bulk_force;
         let mut responses = [1.0; 3];
         for (pass, (axis, speed)) in
             (0..PASSES).flat_map(|pass| self.spec().bulk_velocities().map(move |held| (pass, held))).collect::<Vec<_>>()

@@ -8,7 +8,7 @@ use crate::case::sides::SideKind;
 use crate::diagnostics::totals::MONITOR_AT;
 use crate::error::Result;
 use crate::gpu;
-use crate::kernel::{Buffer, Change, Conclusion, Divergence, TOTALS_LEN, Totals};
+use crate::kernel::{Buffer, Change, Divergence, FinalReduction, TOTALS_LEN, Totals};
 
 /// How many times its bound the divergence must be before the device is blamed.
 const MARGIN: f64 = 100.0;
@@ -77,8 +77,8 @@ impl Solver {
             keep: false,
             scale: 1.0,
             scalars: self.fields.scalars,
-            conclusion: Some(Conclusion::Store(MONITOR_AT)),
-            out: self.fields.spare[0],
+            final_reduction: Some(FinalReduction::Store(MONITOR_AT)),
+            out: self.fields.next[0],
         });
         let cells = self.immersed.as_ref().map_or(self.domain.cell_count() as f64, |immersed| immersed.fluid_volume);
         Ok(self.totals()?.sums[0].abs() / cells)

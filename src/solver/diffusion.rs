@@ -22,10 +22,10 @@ impl Solver {
 
     /// All sides come before any solve. The solves commute, so no axis is favoured.
     pub(super) fn add_side_changes(&mut self, field: usize, diffusion: Diffusion, dt: f64) {
-        let (domain, increment, [after, before]) = (&self.domain, self.fields.spare[field], self.fields.side_values);
+        let (domain, increment, [after, before]) = (&self.domain, self.fields.next[field], self.fields.side_values);
         let (grid, apertures) = (self.block.grid, self.fields.conducting_apertures(field));
-        for term in self.drive.unsteady().filter(|term| term.field == field && term.role != Role::Pressure) {
-            let Some(side) = term.side().filter(|&side| !grid.is_cut_at(side)) else { continue };
+        for term in self.forcing.unsteady().filter(|term| term.field == field && term.role != Role::Pressure) {
+            let Some(side) = term.side().filter(|&side| !grid.is_decomposed_at(side)) else { continue };
             let Some(number) = self.implicit_number(field, diffusion, dt, side / 2) else { continue };
             // The side's value is a width from the next face, or half of one from the first centre.
             let (spacing, width) = (domain.spacing()[side / 2], domain.width_beside(side));
@@ -38,16 +38,16 @@ impl Solver {
         }
     }
 
-    /// Turns the increment in `spare` into `dq`, and adds the field to that.
+    /// Turns the increment in `next` into `dq`, and adds the field to that.
     pub(super) fn diffuse(&mut self, field: usize, diffusion: Diffusion, dt: f64, has_length: bool, seed: u32) {
-        let (fields, grid, increment) = (self.fields, self.block.grid, self.fields.spare[field]);
+        let (fields, grid, increment) = (self.fields, self.block.grid, self.fields.next[field]);
         let numbers = [0, 1, 2].map(|axis| Some((axis, self.implicit_number(field, diffusion, dt, axis)?)));
         let (sum, mut lines) = (Accumulate { grid, field: fields.current[field], seed, increment }, [None; 3]);
         for (axis, number) in numbers.into_iter().flatten() {
             let ((start, ends), lambda) = (lines::of_field(self.spec(), &grid, field, axis), 1.0 / number);
             if self.immersed.is_some() {
                 let number = diffusion.theta * dt * self.spec().diffusivity(field);
-                phases::solve_lines(&mut *self.backend, LinkLines::new(grid, None, fields.notes), axis, |phase| {
+                phases::solve_lines(&mut *self.backend, LinkLines::new(grid, None, fields.interfaces), axis, |phase| {
                     BodyLines {
                         phase,
                         mesh: fields.mesh,
@@ -87,7 +87,7 @@ impl Solver {
             None => self.backend.launch(Diffuse { lines, sum }),
             Some(through) => phases::solve_lines(
                 &mut *self.backend,
-                LinkLines::new(grid, Some(through), fields.notes),
+                LinkLines::new(grid, Some(through), fields.interfaces),
                 last,
                 |phase| {
                     let mut lines = lines;

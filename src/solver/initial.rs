@@ -21,22 +21,22 @@ impl Solver {
     /// `unmasked` has the fields as they were before the bodies were written over them, if they may be this flow's own.
     pub fn start(&mut self, written: &[Field], unmasked: Vec<Snapshot>) -> Result<()> {
         let spec = self.spec();
-        let velocity = spec.initial.velocity.iter().flatten().map(|formula| formula.tree.clone()).enumerate();
-        let scalars = spec
-            .scalars()
-            .filter_map(|field| Some((field, Arc::new(self.datum.stored(field, &spec.scalar(field)?.initial.tree)))));
-        for (field, tree) in velocity.chain(scalars).collect::<Vec<_>>() {
-            if tree.constant() != Some(0.0) && !written.contains(&Field::transported(field)) {
+        let velocity = spec.initial.velocity.iter().flatten().map(|formula| formula.expression.clone()).enumerate();
+        let scalars = spec.scalars().filter_map(|field| {
+            Some((field, Arc::new(self.reference_state.stored(field, &spec.scalar(field)?.initial.expression))))
+        });
+        for (field, expression) in velocity.chain(scalars).collect::<Vec<_>>() {
+            if expression.constant() != Some(0.0) && !written.contains(&Field::transported(field)) {
                 let apertures = self.fields.apertures;
                 self.backend.launch(Evaluate {
                     domain: self.block.clone(),
                     mesh: self.fields.mesh,
-                    tree,
+                    expression,
                     field,
                     side: None,
                     time: 0.0,
                     quadrature: Default::default(),
-                    sheet_start: 0,
+                    plane_start: 0,
                     apertures,
                     out: self.fields.current[field],
                 });
@@ -58,10 +58,10 @@ impl Solver {
 
     /// Replaces a field in mid-run by the values that users see. [`Self::start_afresh`] must come before the next step.
     pub fn replace_field(&mut self, field: Field, values: Vec<f64>) -> Result<()> {
-        // Later, the means and the peaks count from the datum too.
+        // Later, the means and the peaks count from the reference state too.
         if field == Field::Temperature && self.clock.steps == 0 {
             let pressure = self.snapshot(Field::Pressure)?.values;
-            self.fit_datum(values.iter().copied());
+            self.fit_reference_state(values.iter().copied());
             self.write_field(Field::Pressure, self.clock.time, pressure)?;
         }
         self.write_field(field, self.clock.time, values)?;
@@ -87,7 +87,7 @@ impl Solver {
     fn take_up_fields(&mut self, Given { lacks_pressure, fitting }: Given) -> Result<()> {
         self.apply_conditions();
         if self.immersed.is_some() {
-            let motion = self.measure()?.motion;
+            let motion = self.measure()?.scales;
             (0..self.domain.dim)
                 .filter(|&axis| !fitting.contains(&Field::VELOCITY[axis]))
                 .for_each(|axis| self.impose(axis, motion.speed));
@@ -117,7 +117,7 @@ impl Solver {
         for pass in 0..2 {
             let reading = self.measure()?;
             if reading.max_divergence > 0.0 {
-                let speed = reading.motion.speed.max(self.spec().reference.faintest_speed());
+                let speed = reading.scales.speed.max(self.spec().reference.faintest_speed());
                 (self.controller.speed_scale, self.clock.unconverged_solves) = (speed, 0);
                 self.with_rollback(|solver| solver.project(0.0, 0.0, Dither::new(0, 8 + pass).on(&solver.block)))?;
                 self.find_eddy_viscosity();
@@ -129,9 +129,9 @@ impl Solver {
     pub(super) fn add_noise(&mut self, amplitude: f64, seed: u64) -> Result<()> {
         let (grid, fields) = (self.block.grid, self.fields);
         for (axis, values) in noise::velocity(&self.domain, &self.config.ranks, amplitude, seed)?.enumerate() {
-            transfer::write(&mut *self.backend, &grid, fields.spare[axis], Face(axis), &values);
+            transfer::write(&mut *self.backend, &grid, fields.next[axis], Face(axis), &values);
             let seed = Dither::new(0, 12).on(&self.block).of_field(axis);
-            self.backend.launch(Accumulate { grid, field: fields.spare[axis], seed, increment: fields.current[axis] });
+            self.backend.launch(Accumulate { grid, field: fields.next[axis], seed, increment: fields.current[axis] });
         }
         Ok(())
     }

@@ -15,9 +15,9 @@ use rayon::prelude::*;
 const BAND_RAYS: usize = 1 << 17;
 /// The side of the small picture by which a level is judged.
 const TRIAL_PIXELS: usize = 128;
-/// The share of the box's outline that the vortices may cover. With more, the nearest hide the rest.
+/// The fraction of the box's outline that the vortices may cover. With more, the nearest hide the rest.
 const COVERAGE: f64 = 0.55;
-/// Weaker vortices than this share of the mean enstrophy are not worth seeing.
+/// Weaker vortices than this fraction of the mean enstrophy are not worth seeing.
 const FAINTEST_Q: f64 = 0.1;
 /// But the shear at walls may be most of that. An eddy that fills the box has about this many times `energy / width^2`.
 const BOX_EDDY_Q: f64 = 10.0;
@@ -70,9 +70,9 @@ impl Solver {
         Ok(level(scenery.middle))
     }
 
-    /// Between steps the spare fields are free, so this takes no memory of the grid's size.
+    /// Between steps the `next` fields are free, so this takes no memory of the grid's size.
     fn stage(&mut self, view: &View, scenery: Scenery) -> Result<Staging> {
-        let [values, colours, ..] = self.fields.spare;
+        let [values, colours, ..] = self.fields.next;
         let offsets =
             [self.derive_volume(view.surface, &scenery, values)?, self.derive_volume(view.color, &scenery, colours)?];
         let (block, shown) = (&self.block, scenery.bounds());
@@ -146,7 +146,7 @@ impl Solver {
             .map_or(Ok(vec![]), |(voxels, _)| self.backend.download(voxels.ranges, 0..voxels.ranges_len()))?;
         let [least, most] = self.ranks().combine(ranges.as_chunks().0.iter().copied().fold(NO_VALUES, hull), hull)?;
         // A uniform stream has nothing but the vorticity of its rounding.
-        let noise = self.noise() * self.reading().motion.speed * self.domain.mean_stiffness().sqrt();
+        let noise = self.noise() * self.reading().scales.speed * self.domain.mean_stiffness().sqrt();
         let width = self.domain.size().into_iter().fold(f64::MAX, f64::min);
         let box_eddy = BOX_EDDY_Q * self.reading().kinetic_energy / (width * width);
         let least_q = (FAINTEST_Q * self.reading().enstrophy).min(box_eddy).max(noise * noise);

@@ -12,7 +12,7 @@ use std::ops::Range;
 /// of a block. At a cut it does as at a seam.
 pub fn of_field(spec: &Spec, grid: &Grid, field: usize, axis: usize) -> (usize, [End; 2]) {
     let ends = [2 * axis, 2 * axis + 1].map(|side| match (spec.is_dirichlet(field, side), field == axis) {
-        _ if grid.periodic[axis] || grid.is_cut_at(side) => End::Periodic,
+        _ if grid.periodic[axis] || grid.is_decomposed_at(side) => End::Periodic,
         (true, true) => End::DirichletOnFace,
         (true, false) => End::Dirichlet,
         (false, _) => End::Neumann,

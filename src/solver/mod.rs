@@ -39,11 +39,11 @@ use crate::exchange::Exchange;
 use crate::fields::arrays::Fields;
 use crate::fields::declared::{self, Array, Life};
 use crate::geometry::{Bodies, ImmersedBoundary};
-use crate::kernel::{Backend, Buffer, Notes, Sites};
+use crate::kernel::{Backend, Buffer, InterfaceCoefficients, Sites};
 use crate::ranks::Ranks;
 use crate::setup::config::Config;
-use crate::setup::datum::Datum;
-use crate::setup::forcing::Drive;
+use crate::setup::forcing::Forcing;
+use crate::setup::reference_state::ReferenceState;
 use crate::setup::stability::Stability;
 use crate::{cpu, gpu};
 use lines::DiffusionTables;
@@ -64,8 +64,8 @@ pub struct Solver {
     diffusion_tables: DiffusionTables,
     sites: Vec<Sites>,
     moving: moving::Moving,
-    datum: Datum,
-    drive: Drive,
+    reference_state: ReferenceState,
+    forcing: Forcing,
     clock: Clock,
     controller: StepController,
     diagnostics: Diagnostics,
@@ -76,8 +76,8 @@ pub struct Solver {
     pool: Option<Arc<rayon::ThreadPool>>,
 }
 
-fn drive(spec: &Spec, datum: &Datum, immersed: Option<&ImmersedBoundary>) -> Drive {
-    Drive::new(spec, datum, usize::MAX, |body| {
+fn forcing(spec: &Spec, reference_state: &ReferenceState, immersed: Option<&ImmersedBoundary>) -> Forcing {
+    Forcing::new(spec, reference_state, usize::MAX, |body| {
         immersed.map_or(vec![], |immersed| immersed.surface_points[body].clone())
     })
 }
@@ -106,9 +106,10 @@ impl Solver {
         let diagnostics = Diagnostics::new(&mut *backend, spec, ranks, immersed.as_ref())?;
         let arrays = declared::arrays(spec, config.solver, &block);
         let mut fields = declared::allocate(&mut *backend, &block, &arrays, diagnostics.scalar_count())?;
-        fields.notes = Notes { rank: ranks.rank, ranks: ranks.count(), ..Notes::default() };
-        if block.is_cut() {
-            fields.notes.buffer = backend.allocate(Notes::buffer_len(&block, ranks.count()))?;
+        fields.interfaces =
+            InterfaceCoefficients { rank: ranks.rank, ranks: ranks.count(), ..InterfaceCoefficients::default() };
+        if block.is_decomposed() {
+            fields.interfaces.buffer = backend.allocate(InterfaceCoefficients::buffer_len(&block, ranks.count()))?;
         }
         immersed.iter().try_for_each(|immersed| fields.immerse(&mut *backend, &block, immersed))?;
         let poisson = Poisson::new(&mut *backend, &config, &fields, immersed.as_ref())?;
@@ -116,8 +117,8 @@ impl Solver {
         let sites =
             immersed.as_ref().map_or(Ok(vec![]), |immersed| Self::prepare_sites(&mut *backend, spec, immersed))?;
         let moving = moving::Moving::new(&mut *backend, immersed.as_ref())?;
-        let (datum, immersed) = (Datum::of(spec), immersed.map(Arc::new));
-        let drive = drive(spec, &datum, immersed.as_deref());
+        let (reference_state, immersed) = (ReferenceState::of(spec), immersed.map(Arc::new));
+        let forcing = forcing(spec, &reference_state, immersed.as_deref());
         let (clock, controller, means, onset, backup) = Default::default();
         let mut solver = Self {
             config,
@@ -131,8 +132,8 @@ impl Solver {
             diffusion_tables,
             sites,
             moving,
-            datum,
-            drive,
+            reference_state,
+            forcing,
             clock,
             controller,
             diagnostics,
@@ -177,8 +178,8 @@ impl Solver {
         &self.diagnostics.reading
     }
 
-    pub fn datum(&self) -> Datum {
-        self.datum
+    pub fn reference_state(&self) -> ReferenceState {
+        self.reference_state
     }
 
     pub fn immersed(&self) -> Option<&Arc<ImmersedBoundary>> {

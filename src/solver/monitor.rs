@@ -13,7 +13,11 @@ use crate::setup::stability::CONTROL_INTERVAL;
 impl Solver {
     pub(super) fn launch_measurements(&mut self) {
         self.launch_sensors(0);
-        self.diagnostics.launch_totals(&mut *self.backend, &self.fields, self.controller.peak_driving.warmth);
+        self.diagnostics.launch_totals(
+            &mut *self.backend,
+            &self.fields,
+            self.controller.peak_driving.temperature_range,
+        );
     }
 
     /// Reads the sensors into one of their slots. Slot 0 is for the end of a batch, and the others for the steps within it.
@@ -54,7 +58,13 @@ impl Solver {
         let within = (1..steps).map(|step| self.bulk_force(scalars, self.clock.steps - steps + step));
         let bulk_forces: Vec<_> =
             [self.clock.last_bulk_force.unwrap_or(self.clock.bulk_force)].into_iter().chain(within).collect();
-        self.diagnostics.interpret(&self.config.case.spec, &self.datum, self.immersed.as_deref(), scalars, &bulk_forces)
+        self.diagnostics.interpret(
+            &self.config.case.spec,
+            &self.reference_state,
+            self.immersed.as_deref(),
+            scalars,
+            &bulk_forces,
+        )
     }
 
     pub(super) fn measure(&mut self) -> Result<Reading> {
@@ -82,12 +92,12 @@ impl Solver {
 
     /// The largest speed, against which a flaw in the flow counts. One that has all but died away is judged against what it was.
     pub fn judging_speed(&self) -> f64 {
-        self.reading().motion.speed.max(0.01 * self.scales()[0])
+        self.reading().scales.speed.max(0.01 * self.scales()[0])
     }
 
     /// What the last pressure solve's errors count against. A flow that has just been stopped keeps the rounding of that.
     pub(super) fn solved_speed(&self) -> f64 {
-        let speed = self.controller.speed_scale.max(self.reading().motion.speed);
+        let speed = self.controller.speed_scale.max(self.reading().scales.speed);
         if self.has_jumped_within(CONTROL_INTERVAL) { self.scales()[0] } else { speed }
     }
 

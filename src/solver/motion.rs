@@ -1,7 +1,7 @@
 //! Moves the bodies through the grid, on the device. docs/moving-bodies.md has the method.
 
 use super::Solver;
-use crate::case::expression::{Operation, Tree};
+use crate::case::expression::{Expression, Operation};
 use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
 use crate::diagnostics::moving_loads::place_of;
 use crate::diagnostics::reading::Reading;
@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 /// A flow this many times faster than all that drives it may be squeezed out of a pocket.
 const SUSPECT_SPEED: f64 = 4.0;
-/// See [`Continue`], per cell that a body travels. A cell then forgets its own value within a third of a cell.
+/// See [`Extrapolate`], per cell that a body travels. A cell then forgets its own value within a third of a cell.
 const PULL_PER_CELL: f64 = 40.0;
 
 impl Solver {
@@ -35,7 +35,7 @@ impl Solver {
             mark: mover + 1,
             pose,
             window: body.window(&self.domain, &pose).on(&self.block),
-            is_held: self.spec().obstacles[body.number].temperature.is_some(),
+            is_dirichlet: self.spec().obstacles[body.number].temperature.is_some(),
         }
     }
 
@@ -49,13 +49,15 @@ impl Solver {
         limits.fold(step, f64::min).max(step / 8.0)
     }
 
-    /// A body's sliding velocity, its temperature counted from the datum, or its heat flux.
-    fn own_value(&self, mover: usize, field: usize) -> Tree {
+    /// A body's sliding velocity, its temperature counted from the reference state, or its heat flux.
+    fn own_value(&self, mover: usize, field: usize) -> Expression {
         let body = &self.spec().obstacles[self.movers()[mover].number];
         match (body.value(field), body.heat_flux.as_ref().filter(|_| field == TEMPERATURE)) {
-            (Some(formula), _) => self.datum.stored(field, &formula.tree),
-            (_, Some(flux)) => flux.tree.join(Operation::Multiply, &Tree::number(self.movers()[mover].area_share)),
-            _ => Tree::number(0.0),
+            (Some(formula), _) => self.reference_state.stored(field, &formula.expression),
+            (_, Some(flux)) => {
+                flux.expression.join(Operation::Multiply, &Expression::number(self.movers()[mover].area_fraction))
+            }
+            _ => Expression::number(0.0),
         }
     }
 
@@ -99,7 +101,7 @@ impl Solver {
                 });
             }
         }
-        if grid.is_cut() {
+        if grid.is_decomposed() {
             self.share_geometry();
         }
         self.poisson.follow_bodies(&mut *self.backend, window, stale);
@@ -112,7 +114,7 @@ impl Solver {
         let mut shared: Vec<(Buffer, usize)> = mobilities.collect();
         for field in self.spec().scalars() {
             shared.extend([
-                (fields.friction[field], Section::Share as usize * grid.buffer_len()),
+                (fields.friction[field], Section::Fraction as usize * grid.buffer_len()),
                 (fields.scalar_apertures, grid.last() * grid.buffer_len()),
                 (fields.surface_values[0][grid.last()], 0),
             ]);
@@ -126,7 +128,11 @@ impl Solver {
         if !self.has_motion() {
             return;
         }
-        self.backend.launch(Duplicate::first(Sheet::buffer_len(&grid), fields.side_values[0], fields.covered_sides));
+        self.backend.launch(Duplicate::first(
+            BoundaryPlane::buffer_len(&grid),
+            fields.side_values[0],
+            fields.covered_sides,
+        ));
         for (side, field) in (0..2 * grid.dim).flat_map(|side| (0..grid.dim).map(move |field| (side, field))) {
             if fields.window.touches(&grid, side) && self.spec().is_dirichlet(field, side) {
                 self.backend.launch(CoverSide {
@@ -151,7 +157,7 @@ impl Solver {
     }
 
     /// On a scalar that a stage of this duration has just predicted.
-    pub(super) fn continue_into_bodies(&mut self, field: usize, duration: f64) {
+    pub(super) fn extrapolate_into_bodies(&mut self, field: usize, duration: f64) {
         let (grid, fields) = (self.block.grid, self.fields);
         if self.has_motion() && field >= FIRST_SCALAR && !fields.window.is_empty() {
             let rates = self
@@ -159,26 +165,26 @@ impl Solver {
                 .iter()
                 .map(|mover| mover.cells_per_time(&mover.path.pose(&self.domain, self.moving.times[0])));
             let pull = PULL_PER_CELL * duration * rates.fold(0.0, f64::max);
-            self.backend.launch(Continue {
+            self.backend.launch(Extrapolate {
                 grid,
                 pull,
                 immersion: fields.immersion(field, 0),
                 from: fields.current[field],
-                out: fields.spare[field],
+                out: fields.next[field],
             });
         }
     }
 
-    /// While `spare` has the tendencies. The sums go among the scalars, from `start` on.
+    /// While `next` has the tendencies. The sums go among the scalars, from `start` on.
     pub(super) fn launch_moving_loads(&mut self, start: usize) {
         let ([now, before], fields) = (self.moving.times, self.fields);
         let per_span = if now > before { 1.0 / (now - before) } else { 0.0 };
         let (gravity, uniform_force) =
-            (self.datum.gravity(self.spec(), now), self.datum.uniform_force(self.spec(), now));
-        let head = self.datum.head(self.spec(), now);
+            (self.reference_state.gravity(self.spec(), now), self.reference_state.uniform_force(self.spec(), now));
+        let head = self.reference_state.head(self.spec(), now);
         let level = match self.immersed.as_ref().filter(|_| !self.spec().has_open_side()) {
             Some(immersed) => head(self.domain.origin) - head(immersed.centroid),
-            None => head(self.domain.origin) + self.datum.pressure,
+            None => head(self.domain.origin) + self.reference_state.pressure,
         };
         for mover in 0..self.movers().len() {
             let (mut body, earlier) = (self.posed(mover, now), self.posed(mover, before).pose);
@@ -211,7 +217,7 @@ impl Solver {
                     uniform_force: along(uniform_force),
                     immersion: fields.immersion(field, 0),
                     values: fields.current[field],
-                    tendency: fields.spare[field],
+                    tendency: fields.next[field],
                     source: fields.force.get(field).copied().unwrap_or_default(),
                     buoyancy: along(self.spec().buoyancy()),
                     scalars: fields.scalars,
@@ -231,7 +237,11 @@ impl Solver {
     }
 
     fn exact_buoyancy(&self, mover: usize, time: f64) -> Option<Buoyancy> {
-        self.immersed.as_ref()?.buoyancy(self.movers()[mover].number, time, self.datum.gravity(self.spec(), time))
+        self.immersed.as_ref()?.buoyancy(
+            self.movers()[mover].number,
+            time,
+            self.reference_state.gravity(self.spec(), time),
+        )
     }
 
     /// Adds to the sums of one slot of the sensors what [`Self::launch_moving_loads`] left out.
@@ -249,13 +259,13 @@ impl Solver {
         }
     }
 
-    /// The share of the box that they fill, and that times their mean velocity along an axis.
-    pub(super) fn moving_share(&self, axis: usize) -> (f64, f64) {
+    /// The fraction of the box that they fill, and that times their mean velocity along an axis.
+    pub(super) fn moving_fraction(&self, axis: usize) -> (f64, f64) {
         let whole: f64 = self.domain.size().iter().product();
-        self.movers().iter().fold((0.0, 0.0), |(share, flow), mover| {
+        self.movers().iter().fold((0.0, 0.0), |(fraction, flow), mover| {
             let pose = mover.path.pose(&self.domain, self.moving.times[0]);
             (
-                share + mover.volume / whole,
+                fraction + mover.volume / whole,
                 flow + mover.volume / whole * pose.velocity_at(minus(pose.placed(mover.centroid), pose.pivot))[axis],
             )
         })
@@ -272,7 +282,7 @@ impl Solver {
     pub(super) fn may_be_squeezed(&self, reading: &Reading) -> bool {
         let driven = self.controller.peak_driving.speed;
         let is_calm = reading.is_finite
-            && reading.motion.speed <= SUSPECT_SPEED * driven
+            && reading.scales.speed <= SUSPECT_SPEED * driven
             && reading.max_divergence * self.domain.longest_side() <= 0.01 * driven;
         self.has_motion() && !(is_calm && self.clock.unconverged_solves == 0)
     }

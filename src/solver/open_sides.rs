@@ -4,7 +4,9 @@ use super::{Solver, phases};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::sides::SideKind;
 use crate::grid::other_axes;
-use crate::kernel::{Buffer, Dither, Hydrostatic, Intake, Notes, Outflow, Sharing, Sheet, Weights};
+use crate::kernel::{
+    Backflow, BoundaryPlane, Buffer, Dither, Hydrostatic, InterfaceCoefficients, Outflow, Sharing, Weights,
+};
 
 impl Solver {
     /// The axes of an outflow along which its pressure bears the fluid's buoyancy.
@@ -18,14 +20,14 @@ impl Solver {
 
     pub(super) fn balance_outflows(&mut self) {
         let (grid, fields, buoyancy) = (self.block.grid, self.fields, self.spec().buoyancy());
-        for side in (0..2 * grid.dim).filter(|&side| !grid.is_cut_at(side)) {
+        for side in (0..2 * grid.dim).filter(|&side| !grid.is_decomposed_at(side)) {
             for (number, axis) in self.stratified_axes(side).enumerate() {
                 let (temperature, values) = (fields.temperature(), fields.side_values[0]);
                 let zero_at = self.spec().head_end(axis);
-                let notes = grid
-                    .is_cut_along(axis)
-                    .then(|| fields.notes.together(Notes::MOST_ROWS, grid.cells[3 - side / 2 - axis]));
-                phases::integrate(&mut *self.backend, notes, |phase| Hydrostatic {
+                let interfaces = grid.is_decomposed_along(axis).then(|| {
+                    fields.interfaces.together(InterfaceCoefficients::MOST_ROWS, grid.cells[3 - side / 2 - axis])
+                });
+                phases::integrate(&mut *self.backend, interfaces, |phase| Hydrostatic {
                     phase,
                     zero_at,
                     mesh: fields.mesh,
@@ -39,9 +41,9 @@ impl Solver {
                 });
             }
         }
-        for side in (0..2 * grid.dim).filter(|_| grid.is_cut()) {
+        for side in (0..2 * grid.dim).filter(|_| grid.is_decomposed()) {
             for (number, entry) in self.level_entries(side).into_iter().flatten().enumerate() {
-                let (values, start) = (fields.side_values[0], Sheet::level_place(&grid, side, number));
+                let (values, start) = (fields.side_values[0], BoundaryPlane::level_place(&grid, side, number));
                 let range = entry.map_or(0..0, |index| index..index + 1);
                 self.backend.share(Sharing::Join { from: values, range, to: values, start });
             }
@@ -62,7 +64,7 @@ impl Solver {
                 entry[normal] = if end == 1 { grid.cells[normal] as isize } else { -1 };
                 entry[other / 2] = grid.beside(other) as isize;
                 let in_block = self.block.in_block(entry).filter(|_| self.block.owns(entry));
-                in_block.map(|entry| Sheet::new(&self.block, other / 2, other).index(entry))
+                in_block.map(|entry| BoundaryPlane::new(&self.block, other / 2, other).index(entry))
             })
         });
         std::array::from_fn(|_| entries.next())
@@ -70,7 +72,7 @@ impl Solver {
 
     fn on_open_sides(&mut self, dither: Dither, complete: impl Fn(&Self, Outflow) -> Outflow) {
         for side in 0..2 * self.domain.dim {
-            if self.spec().side(side).kind.is_open() && !self.block.is_cut_at(side) {
+            if self.spec().side(side).kind.is_open() && !self.block.is_decomposed_at(side) {
                 let (grid, mobility, normal) = (self.block.grid, self.fields.mobility, self.fields.current[side / 2]);
                 let outflow = complete(
                     self,
@@ -89,12 +91,16 @@ impl Solver {
         }
     }
 
-    /// With what the side's own pressure is made of. `spare` holds the velocity before the stage.
+    /// With what the side's own pressure is made of. `next` holds the velocity before the stage.
     fn with_side_pressure(&self, outflow: Outflow) -> Outflow {
         let entries = self.level_entries(outflow.side);
         let place = |number: usize| {
             entries[number].and_then(|own| {
-                if self.block.is_cut() { Some(Sheet::level_place(&self.block, outflow.side, number)) } else { own }
+                if self.block.is_decomposed() {
+                    Some(BoundaryPlane::level_place(&self.block, outflow.side, number))
+                } else {
+                    own
+                }
             })
         };
         Outflow {
@@ -102,7 +108,7 @@ impl Solver {
             levels: std::array::from_fn(place),
             brakes_backflow: self.spec().side(outflow.side).kind == SideKind::Outflow,
             kept: self.fields.side_pressures,
-            before: self.fields.spare[outflow.side / 2],
+            before: self.fields.next[outflow.side / 2],
             ..outflow
         }
     }
@@ -117,11 +123,12 @@ impl Solver {
             .map(|(side, _)| self.domain.width_beside(side))
             .chain(narrowest)
             .fold(0.0, f64::max);
-        let open_sides = self.spec().open_sides().map(|(side, _)| u32::from(!self.block.is_cut_at(side)) << side).sum();
+        let open_sides =
+            self.spec().open_sides().map(|(side, _)| u32::from(!self.block.is_decomposed_at(side)) << side).sum();
         self.on_open_sides(dither, |solver, outflow| {
-            let push = weights.pressure * solver.stability().push_share(outflow.side, implicit_dt);
+            let push = weights.pressure * solver.stability().push_fraction(outflow.side, implicit_dt);
             let [now, earlier] = if is_implicit {
-                last_middle(weights).map(|share| share * push)
+                last_middle(weights).map(|fraction| fraction * push)
             } else {
                 [weights.tendency, weights.history]
             };
@@ -146,8 +153,8 @@ impl Solver {
         self.on_open_sides(dither, |solver, outflow| {
             let axis = outflow.side / 2;
             let number = implicit_dt * solver.spec().nu() / (outflow.width * solver.domain.inner_gap(outflow.side));
-            let push = number * weights.pressure * solver.stability().push_share(outflow.side, implicit_dt);
-            let ([now, earlier], fields) = (last_middle(weights).map(|share| share * push), &solver.fields);
+            let push = number * weights.pressure * solver.stability().push_fraction(outflow.side, implicit_dt);
+            let ([now, earlier], fields) = (last_middle(weights).map(|fraction| fraction * push), &solver.fields);
             Outflow {
                 inwards: true,
                 own: 2.0 * push,
@@ -156,7 +163,7 @@ impl Solver {
                 earlier,
                 pressure: fields.pressure,
                 before: fields.current[axis],
-                normal: fields.spare[axis],
+                normal: fields.next[axis],
                 ..solver.with_side_pressure(outflow)
             }
         });
@@ -164,7 +171,7 @@ impl Solver {
 
     /// After implicit viscosity: the change in the side's own pressure over the step, which is not cut.
     pub(super) fn push_open_sides(&mut self, weights: &Weights, dither: Dither) {
-        let [now, earlier] = last_middle(weights).map(|share| share * weights.pressure);
+        let [now, earlier] = last_middle(weights).map(|fraction| fraction * weights.pressure);
         self.on_open_sides(dither, |solver, outflow| Outflow {
             now: weights.tendency - now,
             earlier: weights.history - earlier,
@@ -183,12 +190,14 @@ impl Solver {
         });
     }
 
-    pub(super) fn guard_intakes(&mut self, field: usize, weights: &Weights) {
+    pub(super) fn stabilise_backflow(&mut self, field: usize, weights: &Weights) {
         let (spec, fields) = (&self.config.case.spec, self.fields);
-        for (side, given) in spec.sides().filter(|&(side, _)| !spec.is_upwind(field) && !fields.mesh.is_cut_at(side)) {
+        for (side, given) in
+            spec.sides().filter(|&(side, _)| !spec.is_upwind(field) && !fields.mesh.is_decomposed_at(side))
+        {
             let is_passable = given.kind.is_open() || (given.kind == SideKind::Inflow && field >= FIRST_SCALAR);
             if is_passable && field != side / 2 && !spec.is_dirichlet(field, side) {
-                self.backend.launch(Intake {
+                self.backend.launch(Backflow {
                     mesh: self.fields.mesh,
                     side,
                     field,
@@ -197,14 +206,14 @@ impl Solver {
                     velocity: fields.velocity(),
                     values: fields.current[field],
                     history: if weights.keeps_tendency { fields.history[field] } else { Buffer::NONE },
-                    out: fields.spare[field],
+                    out: fields.next[field],
                 });
             }
         }
     }
 }
 
-/// The shares of a side's pressure now and a step ago at the middle of the last step, which is the time of the stored pressure.
+/// The fractions of a side's pressure now and a step ago at the middle of the last step, which is the time of the stored pressure.
 fn last_middle(weights: &Weights) -> [f64; 2] {
     if weights.history == 0.0 { [1.0, 0.0] } else { [0.5, 0.5] }
 }

@@ -1,23 +1,27 @@
 //! Launches the kernels whose lines may run through other blocks.
 
-use crate::kernel::{Backend, Kernel, LinkLines, Notes, Phase, Sharing};
+use crate::kernel::{Backend, InterfaceCoefficients, Kernel, LinkLines, Phase, Sharing};
 
-/// `notes` are given if the lines do, and `share` then hands them round.
+/// `interfaces` are given if the lines do, and `share` then hands them round.
 pub fn launch<K: Into<Kernel>>(
     backend: &mut dyn Backend,
-    notes: Option<Notes>,
-    share: impl FnOnce(&mut dyn Backend, Notes),
+    interfaces: Option<InterfaceCoefficients>,
+    share: impl FnOnce(&mut dyn Backend, InterfaceCoefficients),
     kernel: impl Fn(Phase) -> K,
 ) {
-    let Some(notes) = notes else { return backend.launch(kernel(Phase::Whole)) };
-    backend.launch(kernel(Phase::Summarise(notes)));
-    share(backend, notes);
-    backend.launch(kernel(Phase::Finish(notes)));
+    let Some(interfaces) = interfaces else { return backend.launch(kernel(Phase::Whole)) };
+    backend.launch(kernel(Phase::Summarise(interfaces)));
+    share(backend, interfaces);
+    backend.launch(kernel(Phase::Finish(interfaces)));
 }
 
 /// For lines along which each block adds to what those before it have summed.
-pub fn integrate<K: Into<Kernel>>(backend: &mut dyn Backend, notes: Option<Notes>, kernel: impl Fn(Phase) -> K) {
-    launch(backend, notes, |backend, notes| backend.share(Sharing::of_notes(notes)), kernel);
+pub fn integrate<K: Into<Kernel>>(
+    backend: &mut dyn Backend,
+    interfaces: Option<InterfaceCoefficients>,
+    kernel: impl Fn(Phase) -> K,
+) {
+    launch(backend, interfaces, |backend, interfaces| backend.share(Sharing::of_interfaces(interfaces)), kernel);
 }
 
 /// Each process links a share of the lines, so neither its work nor its traffic grows with the number of processes.
@@ -27,10 +31,10 @@ pub fn solve_lines<K: Into<Kernel>>(
     axis: usize,
     kernel: impl Fn(Phase) -> K,
 ) {
-    let share = |backend: &mut dyn Backend, notes: Notes| {
-        backend.share(Sharing::Swap { notes, rows: notes.rows });
+    let share = |backend: &mut dyn Backend, interfaces: InterfaceCoefficients| {
+        backend.share(Sharing::Swap { interfaces, rows: interfaces.rows });
         backend.launch(link);
-        backend.share(Sharing::Swap { notes, rows: link.answers() });
+        backend.share(Sharing::Swap { interfaces, rows: link.answers() });
     };
-    launch(backend, link.grid.is_cut_along(axis).then_some(link.notes), share, kernel);
+    launch(backend, link.grid.is_decomposed_along(axis).then_some(link.interfaces), share, kernel);
 }

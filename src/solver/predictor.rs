@@ -1,4 +1,4 @@
-//! The predictor: convection, diffusion and forces advance each transported field into its `spare` array.
+//! The predictor: convection, diffusion and forces advance each transported field into its `next` array.
 
 use super::Solver;
 use super::time::plan::{Step, Substep};
@@ -37,7 +37,7 @@ impl Solver {
         }
     }
 
-    /// The predictor without forces, history or dither: `spare` gets the bare increment.
+    /// The predictor without forces, history or dither: `next` gets the bare increment.
     pub(super) fn bare_predictor(&self, weights: Weights) -> Predict {
         Predict {
             mesh: self.fields.mesh,
@@ -53,11 +53,11 @@ impl Solver {
             temperature: Buffer::NONE,
             eddy_viscosity: self.fields.eddy_viscosity,
             dither: None,
-            out: components(self.fields.spare),
+            out: components(self.fields.next),
         }
     }
 
-    /// Puts the velocity at the end of the stage, with the last pressure, in `spare`.
+    /// Puts the velocity at the end of the stage, with the last pressure, in `next`.
     pub(super) fn predict_velocity(&mut self, substep: &Substep, diffusion: Diffusion) {
         let Substep { stage, step: Step { dt, .. }, dither, .. } = *substep;
         let weights = stage.weights(dt, diffusion);
@@ -66,7 +66,7 @@ impl Solver {
         let is_deferred = diffusion.theta > 0.0;
         let predict = Predict {
             history: components(fields.history),
-            uniform_force: plus(self.datum.driving_force(spec), 1.0, offset),
+            uniform_force: plus(self.reference_state.driving_force(spec), 1.0, offset),
             force: fields.force,
             buoyancy: spec.buoyancy(),
             temperature: fields.temperature(),
@@ -78,12 +78,12 @@ impl Solver {
             self.couple_open_sides(&weights, diffusion.theta * dt, dither);
         }
         for field in 0..self.domain.dim {
-            self.guard_intakes(field, &weights);
+            self.stabilise_backflow(field, &weights);
             self.finish_prediction(field, substep, diffusion);
         }
     }
 
-    /// The transport of a scalar without history or dither: `spare` gets the bare increment.
+    /// The transport of a scalar without history or dither: `next` gets the bare increment.
     pub(super) fn bare_transport(&self, field: usize, weights: Weights) -> Transport {
         let (spec, fields) = (self.spec(), self.fields);
         Transport {
@@ -103,10 +103,10 @@ impl Solver {
             eddy_viscosity: fields.eddy_viscosity,
             prandtl: spec.turbulence.unwrap_or_default().prandtl,
             has_given_flux: std::array::from_fn(|side| {
-                spec.side_flux(field, side).is_some() && !self.block.is_cut_at(side)
+                spec.side_flux(field, side).is_some() && !self.block.is_decomposed_at(side)
             }),
             dither: None,
-            out: fields.spare[field],
+            out: fields.next[field],
         }
     }
 
@@ -121,7 +121,7 @@ impl Solver {
             ..self.bare_transport(field, weights)
         };
         self.backend.launch(transport);
-        self.guard_intakes(field, &weights);
+        self.stabilise_backflow(field, &weights);
         Carried { field, substep, diffusion }
     }
 
@@ -137,7 +137,7 @@ impl Solver {
     pub(super) fn finish_scalars(&mut self, carried: impl IntoIterator<Item = Option<Carried>>) {
         for Carried { field, substep, diffusion } in carried.into_iter().flatten() {
             self.finish_prediction(field, &substep, diffusion);
-            self.continue_into_bodies(field, substep.stage.length() * substep.step.dt);
+            self.extrapolate_into_bodies(field, substep.stage.length() * substep.step.dt);
         }
     }
 
@@ -147,13 +147,13 @@ impl Solver {
             if self.stability().scheme_of(field) != self.spec().time.scheme {
                 let carried = self.carry_scalar(field, self.substep(step, 1, HEUN[1]));
                 self.finish_scalars([Some(carried)]);
-                std::mem::swap(&mut self.fields.current[field], &mut self.fields.spare[field]);
+                std::mem::swap(&mut self.fields.current[field], &mut self.fields.next[field]);
                 self.fill_stage_ghosts();
             }
         }
     }
 
-    /// Leaves the new field in `spare`, after wall friction and implicit diffusion.
+    /// Leaves the new field in `next`, after wall friction and implicit diffusion.
     fn finish_prediction(&mut self, field: usize, substep: &Substep, diffusion: Diffusion) {
         let Substep { ref stage, step: Step { dt, .. }, dither, .. } = *substep;
         let seed = dither.of_field(field);

@@ -17,8 +17,11 @@ use crate::snapshot::Snapshot;
 impl Solver {
     /// What the values that users see have over the stored ones, as a function of position.
     fn level(&self, field: Field) -> impl Fn(Point) -> f64 + use<> {
-        let (head, pressure, temperature) =
-            (self.datum.head(self.spec(), self.clock.time), self.reading().pressure_level, self.datum.temperature);
+        let (head, pressure, temperature) = (
+            self.reference_state.head(self.spec(), self.clock.time),
+            self.reading().pressure_level,
+            self.reference_state.temperature,
+        );
         move |point| match field {
             Field::Pressure => pressure + head(point),
             Field::Temperature => temperature,
@@ -52,7 +55,12 @@ impl Solver {
         let (immersed, mut samples) = (self.immersed_now(), vec![]);
         let value = |sensor: Sensor| {
             sensor.terms.iter().map(|&(_, index, weight)| weight * values[index - self.block.skipped()]).sum::<f64>()
-                + sensor.weights.offset(self.spec(), &self.datum, self.clock.time, self.reading().pressure_level)
+                + sensor.weights.offset(
+                    self.spec(),
+                    &self.reference_state,
+                    self.clock.time,
+                    self.reading().pressure_level,
+                )
         };
         // The weights of many points would take more memory than the field.
         for points in points.chunks(1024) {
@@ -75,8 +83,8 @@ impl Solver {
     fn find_stream_function(&mut self, out: Buffer) -> Result<()> {
         let (mesh, velocity) = (self.fields.mesh, self.fields.velocity());
         let Some(psi) = self.sliding_stream_function()? else {
-            let notes = mesh.is_cut().then(|| self.fields.notes.together(1, mesh.cells[0] + 1));
-            phases::integrate(&mut *self.backend, notes, |phase| StreamFunction { mesh, velocity, phase, out });
+            let interfaces = mesh.is_decomposed().then(|| self.fields.interfaces.together(1, mesh.cells[0] + 1));
+            phases::integrate(&mut *self.backend, interfaces, |phase| StreamFunction { mesh, velocity, phase, out });
             return Ok(());
         };
         for (y, row) in (0..=mesh.cells[1] as isize).zip(psi.chunks(mesh.cells[0] + 1).skip(mesh.first_layer)) {
@@ -92,8 +100,8 @@ impl Solver {
             Quantity::Temperature => self.fields.temperature(),
             Quantity::EddyViscosity => self.fields.eddy_viscosity,
             Quantity::Streamfunction => {
-                self.find_stream_function(self.fields.spare[1])?;
-                self.fields.spare[1]
+                self.find_stream_function(self.fields.next[1])?;
+                self.fields.next[1]
             }
             _ => Buffer::NONE,
         })
@@ -148,8 +156,9 @@ impl Solver {
         let values = self.ranks().sum(own)?;
         let level = self.level_of(quantity);
         let centre = |pixel: [isize; 3]| slice.point([0, 1].map(|i| (pixel[i] as f64 + 0.5) / pixels[i] as f64));
-        let is_counted_from_datum = matches!(quantity, Quantity::Pressure | Quantity::Temperature);
-        let shown = |(value, pixel)| if is_counted_from_datum { value + level(centre(pixel)) } else { value } as f32;
+        let is_counted_from_reference = matches!(quantity, Quantity::Pressure | Quantity::Temperature);
+        let shown =
+            |(value, pixel)| if is_counted_from_reference { value + level(centre(pixel)) } else { value } as f32;
         Ok(values.into_iter().zip(indices([pixels[0], pixels[1], 1])).map(shown).collect())
     }
 

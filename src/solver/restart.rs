@@ -8,8 +8,8 @@ use crate::fields::declared::{AVERAGE, Array, Life, MARKERS, SIDE_PRESSURES};
 use crate::fields::transfer;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{Grid, indices};
-use crate::kernel::Sheet;
-use crate::setup::datum::level_of;
+use crate::kernel::BoundaryPlane;
+use crate::setup::reference_state::level_of;
 use std::ops::Range;
 
 impl Solver {
@@ -30,7 +30,7 @@ impl Solver {
     /// The values that a checkpoint has of a part, and those of them that this process needs.
     pub fn saved_range(&self, part: &Array) -> (usize, Range<usize>) {
         let Some((grid, location)) = part.layout else {
-            let len = if part.name == SIDE_PRESSURES { 6 * Sheet::len(&self.domain) } else { part.saved_len };
+            let len = if part.name == SIDE_PRESSURES { 6 * BoundaryPlane::len(&self.domain) } else { part.saved_len };
             return (len, 0..len);
         };
         let start = grid.first_layer * grid.extent(location)[..grid.last()].iter().product::<usize>();
@@ -41,7 +41,8 @@ impl Solver {
     fn side_places(&self) -> impl Iterator<Item = [usize; 2]> + use<> {
         let block = self.block.grid;
         (0..2 * block.dim).flat_map(move |side| {
-            let place = move |grid: Grid, cell| Sheet::new(&grid, 0, side).index(grid.in_block(cell).unwrap_or(cell));
+            let place =
+                move |grid: Grid, cell| BoundaryPlane::new(&grid, 0, side).index(grid.in_block(cell).unwrap_or(cell));
             block.along_side(side).map(move |cell| [block, block.whole()].map(|grid| place(grid, cell)))
         })
     }
@@ -107,20 +108,20 @@ impl Solver {
     }
 
     /// Counts temperature from a level that suits these values. It comes before any field is written.
-    pub fn fit_datum(&mut self, temperatures: impl IntoIterator<Item = f64>) {
+    pub fn fit_reference_state(&mut self, temperatures: impl IntoIterator<Item = f64>) {
         let level = level_of(temperatures.into_iter());
-        if level != self.datum.temperature {
-            self.set_datum(level);
+        if level != self.reference_state.temperature {
+            self.set_reference_state(level);
         }
     }
 
     /// Sets a field from the values that users see at this time.
     pub fn write_field(&mut self, field: Field, time: f64, mut values: Vec<f64>) -> Result<bool> {
-        let head = self.datum.head(self.spec(), time);
+        let head = self.reference_state.head(self.spec(), time);
         for (value, cell) in values.iter_mut().zip(self.block.own_entries(Centre)) {
             match field {
-                Field::Pressure => *value -= self.datum.pressure + head(self.domain.position(Centre, cell)),
-                Field::Temperature => *value -= self.datum.temperature,
+                Field::Pressure => *value -= self.reference_state.pressure + head(self.domain.position(Centre, cell)),
+                Field::Temperature => *value -= self.reference_state.temperature,
                 _ => break,
             }
         }
@@ -139,7 +140,7 @@ impl Solver {
             return self.write_field(Field::Pressure, time, values);
         }
         if let Some(axis) = Field::VELOCITY.iter().position(|field| name.strip_suffix("_rate") == Some(field.name())) {
-            let gravity = self.datum.gravity(self.spec(), time - last_dt)[axis];
+            let gravity = self.reference_state.gravity(self.spec(), time - last_dt)[axis];
             values.iter_mut().for_each(|rate| *rate -= gravity);
         }
         self.write_part(name, values)
@@ -151,14 +152,15 @@ impl Solver {
         if self.immersed.is_some() {
             self.clock.kept_diffusion.fill(1.0);
         }
-        self.controller.peak_driving.warmth = self.reading().motion.max(self.drive.at_start).warmth;
+        self.controller.peak_driving.temperature_range =
+            self.reading().scales.max(self.forcing.at_start).temperature_range;
     }
 
     /// Goes on from the parts named in `written`. What a changed case needs besides starts afresh.
     pub fn resume(&mut self, progress: Progress, written: &[String]) -> Result<()> {
         let has = |name: &str| written.iter().any(|part| part == name);
         (self.clock, self.controller) = (progress.clock, progress.controller);
-        self.datum.bulk_force = self.clock.bulk_force;
+        self.reference_state.bulk_force = self.clock.bulk_force;
         self.apply_conditions();
         if !has(MARKERS) {
             self.seed_markers();

@@ -21,7 +21,7 @@ impl Solver {
             let viscous = self.split_diffusion(0, &substep);
             self.predict_velocity(&substep, viscous);
             self.finish_scalars(scalars);
-            std::mem::swap(&mut self.fields.current, &mut self.fields.spare);
+            std::mem::swap(&mut self.fields.current, &mut self.fields.next);
             let per_divergence = self.close_prediction(&substep, viscous);
             self.hold_bulk_velocity(&substep);
             self.project(step.pressure_gain / substep.stage.span, per_divergence, substep.projection_dither);
@@ -38,7 +38,7 @@ impl Solver {
     pub(super) fn find_pressure(&mut self, dt: f64) {
         let trial = self.substep(&Step { dt, ..Step::default() }, 5, EULER[0]);
         let swap_velocity =
-            |solver: &mut Self| solver.fields.current[..3].swap_with_slice(&mut solver.fields.spare[..3]);
+            |solver: &mut Self| solver.fields.current[..3].swap_with_slice(&mut solver.fields.next[..3]);
         self.apply_boundary_conditions(self.clock.time, self.clock.time, false);
         self.predict_velocity(&trial, Diffusion::EXPLICIT);
         swap_velocity(self);
@@ -68,7 +68,7 @@ impl Solver {
                 keep: true,
                 scale,
                 scalars: fields.scalars,
-                conclusion: None,
+                final_reduction: None,
                 out: fields.pressure,
             });
             self.push_open_sides(&weights, dither);

@@ -37,12 +37,12 @@ impl Solver {
 
     /// Into the present (0) or the earlier (1) values, where the field has those.
     pub(super) fn evaluate_surfaces(&mut self, time: f64, age: usize, with_steady: bool) {
-        for (term, &sites) in self.drive.terms.iter().filter(|term| term.body().is_some()).zip(&self.sites) {
+        for (term, &sites) in self.forcing.terms.iter().filter(|term| term.body().is_some()).zip(&self.sites) {
             let out = self.fields.surface_values[age][term.field];
             if (with_steady || term.is_unsteady) && out.exists() && sites.count > 0 {
                 self.backend.launch(EvaluateAt {
                     domain: self.domain.clone(),
-                    tree: term.tree.clone(),
+                    expression: term.expression.clone(),
                     time,
                     sites,
                     out,
@@ -107,7 +107,7 @@ impl Solver {
         Ok(found.into_iter().filter(|own| is_same_flow && fits(own)).map(|own| own.0).collect())
     }
 
-    /// A face that is mostly covered can carry only its share of a flow of this speed.
+    /// A face that is mostly covered can carry only its fraction of a flow of this speed.
     pub(super) fn impose(&mut self, field: usize, limit: f64) {
         let immersion = self.fields.immersion(field, 0);
         if immersion.friction.exists() && !immersion.window.is_empty() {
@@ -115,7 +115,7 @@ impl Solver {
         }
     }
 
-    /// `seed` says that `spare` has the new field, and not only its increment.
+    /// `seed` says that `next` has the new field, and not only its increment.
     pub(super) fn immerse(&mut self, field: usize, stage: &Stage, dt: f64, diffusion: Diffusion, seed: Option<u32>) {
         let (fields, weights, diffusivity) =
             (self.fields, stage.weights(dt, diffusion), self.spec().diffusivity(field));
@@ -135,7 +135,7 @@ impl Solver {
                 history: if weights.keeps_tendency { fields.history[field] } else { Buffer::NONE },
                 duration: if field < FIRST_SCALAR { 0.0 } else { stage.length() * dt },
                 seed,
-                out: fields.spare[field],
+                out: fields.next[field],
             });
         }
     }

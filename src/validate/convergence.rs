@@ -124,7 +124,7 @@ impl Refinement {
             }
             study.grids.push(label);
             study.times.push(solver.clock().time);
-            speed = solver.reading().motion.speed;
+            speed = solver.reading().scales.speed;
         }
         for (name, _) in &findings[0] {
             let on_grid =

@@ -13,7 +13,8 @@ pub fn rms_error(solver: &mut Solver, exact: &str, points: u32) -> Result<f64> {
     let offsets =
         || (0..points).map(|point| ((f64::from(point) + 0.5) / f64::from(points) - 0.5) * solver.domain().spacing()[1]);
     let mean = |[x, y, z]: [f64; 3]| {
-        offsets().map(|dy| exact.tree.evaluate([x, y + dy, z], solver.clock().time)).sum::<f64>() / f64::from(points)
+        offsets().map(|dy| exact.expression.evaluate([x, y + dy, z], solver.clock().time)).sum::<f64>()
+            / f64::from(points)
     };
     let squares = u.positions().zip(u.values()).map(|(face, value)| (value - mean(face)).powi(2));
     Ok((squares.sum::<f64>() / u.values().len() as f64).sqrt())

@@ -161,10 +161,10 @@ fn bench_measures_both_backends_and_compares_their_fields() {
             && number(&rows[1]["kernel_ns"]["predict"]) > 0.0
     );
     for (row, device) in rows.iter().zip(results["devices"].as_array().unwrap()) {
-        let [bytes, ns, share] =
+        let [bytes, ns, fraction] =
             ["kernel_bytes", "kernel_ns", "kernel_bandwidth_share"].map(|key| number(&row[key]["project"]));
         assert_near(bytes, 28.0, 1e-9);
-        assert_near(share, 1e9 * bytes / ns / number(&device["copy_bytes_per_second"]), 1e-9);
+        assert_near(fraction, 1e9 * bytes / ns / number(&device["copy_bytes_per_second"]), 1e-9);
     }
     assert!(
         sandbox.path("runs/bench/bench.json").exists()

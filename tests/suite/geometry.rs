@@ -71,7 +71,7 @@ fn a_mesh_has_its_volume_whatever_its_format_and_its_faults() {
         .iter()
         .map(|side| side.map(|[x, y, z]| format!("v {x} {y} {z}\n")).concat() + "f -4 -3 -2 -1\n")
         .collect();
-    for (name, file, share) in [
+    for (name, file, fraction) in [
         ("a.STL", binary(&sound), 0.01),
         ("inside-out.stl", binary(&flipped(&sound, 1)), 0.01),
         ("some-flipped.stl", binary(&flipped(&sound, 3)), 0.01),
@@ -84,7 +84,7 @@ fn a_mesh_has_its_volume_whatever_its_format_and_its_faults() {
             let sandbox = boxed(dim, json!({ "shape": "mesh", "path": name, "rotate": 20 }));
             sandbox.write(name, &file);
             let found = volume(&sandbox);
-            assert!((found / exact - 1.0).abs() < share, "{name} in {dim}D: {found}");
+            assert!((found / exact - 1.0).abs() < fraction, "{name} in {dim}D: {found}");
         }
     }
 }

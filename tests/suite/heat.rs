@@ -83,7 +83,7 @@ fn conduction_has_a_nusselt_number_of_one() {
     );
 }
 
-/// The datum follows a temperature that is set, and may then be exactly that of a side or a body.
+/// The reference state follows a temperature that is set, and may then be exactly that of a side or a body.
 #[test]
 fn a_temperature_that_is_set_acts_as_the_same_start_in_the_case_does() {
     let rod = json!([{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.2, "temperature": 303 }]);

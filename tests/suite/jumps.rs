@@ -4,9 +4,9 @@ use crate::support::*;
 use harlow::{Backend, Field};
 use serde_json::{Value, json};
 
-/// A plug of water at 0.1 m/s, whose inflow loses `share` of that at a time.
-fn valve(share: f64, time: f64, changes: Value) -> Value {
-    let inflow = json!({ "type": "inflow", "velocity": [format!("0.1*(1 - {share}*(t >= {time}))"), 0] });
+/// A plug of water at 0.1 m/s, whose inflow loses `fraction` of that at a time.
+fn valve(fraction: f64, time: f64, changes: Value) -> Value {
+    let inflow = json!({ "type": "inflow", "velocity": [format!("0.1*(1 - {fraction}*(t >= {time}))"), 0] });
     let case = json!({
         "grid": [32, 8], "size": [0.2, 0.02], "viscosity": 1e-6, "reference": { "length": 0.02, "velocity": 0.1 },
         "boundaries": { "left": inflow, "right": "outflow", "top": "slip", "bottom": "slip" },
@@ -31,10 +31,10 @@ fn the_mean_pressure_stops_the_momentum_that_a_valve_takes() {
     ];
     let runs =
         settings.iter().flat_map(|changes| [(1.0, 1.0), (1.0, 1.2345), (0.1, 1.1)].map(|jump| (jump, changes, "cpu")));
-    for ((share, time), changes, backend) in runs.chain([((1.0, 1.0), &settings[2], "gpu")]) {
-        let sandbox = Sandbox::with(&valve(share, time, changes.clone()));
+    for ((fraction, time), changes, backend) in runs.chain([((1.0, 1.0), &settings[2], "gpu")]) {
+        let sandbox = Sandbox::with(&valve(fraction, time, changes.clone()));
         let found = sandbox.json(&format!("run case.json --backend {backend} --frames 0 --out out"));
-        assert_near(mean_gradient(&sandbox), 0.1 * share / 1.5, 2e-3);
+        assert_near(mean_gradient(&sandbox), 0.1 * fraction / 1.5, 2e-3);
         assert!(!found["warnings"].to_string().contains("divergence"), "{changes}: {found}");
     }
 }

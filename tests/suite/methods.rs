@@ -253,5 +253,5 @@ fn an_expression_is_never_evaluated_outside_the_box() {
 #[test]
 fn every_vector_width_gives_the_same() {
     let errors = harlow::internal::across_vector_widths().unwrap();
-    assert!(errors.iter().all(|&(_, share_of_tolerance)| share_of_tolerance <= 1.0), "{errors:?}");
+    assert!(errors.iter().all(|&(_, fraction_of_tolerance)| fraction_of_tolerance <= 1.0), "{errors:?}");
 }

@@ -85,9 +85,9 @@ fn a_drifting_warm_slab_has_the_heat_flow_of_one_at_rest() {
         sandbox.expect(0, &format!("run case.json --backend {backend} --frames 0 --out run"));
         let [times, flows] = ["time", "obstacle0_heat_flow"].map(|name| sandbox.column("run/history.csv", name));
         let late = times.iter().zip(flows).filter(|(time, _)| **time > end / 2.0);
-        let shares: Vec<f64> = late.map(|(time, flow)| flow * (PI * time).sqrt() / 8.0).collect();
-        assert_near(mean(&shares), 1.0, 0.04);
-        assert!(extremes(&shares)[1] < 1.15, "{shares:?}");
+        let fractions: Vec<f64> = late.map(|(time, flow)| flow * (PI * time).sqrt() / 8.0).collect();
+        assert_near(mean(&fractions), 1.0, 0.04);
+        assert!(extremes(&fractions)[1] < 1.15, "{fractions:?}");
     }
 }
 
@@ -153,7 +153,7 @@ fn a_stirred_dye_keeps_its_total_and_a_uniform_one_stays_so() {
             == 1.0
     );
 
-    // A warm corner keeps the rest away from the datum.
+    // A warm corner keeps the rest away from the reference state.
     let case = stirred("0.3 + step(0.05 - x - y)", json!({ "time": { "steps": 30 }, "temperature.diffusivity": 0 }));
     for backend in BACKENDS {
         let heat = solve(&case, backend).snapshot(Field::Temperature).unwrap();

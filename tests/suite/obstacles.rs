@@ -317,14 +317,14 @@ fn a_pipe_as_long_as_the_box_is_open_at_its_ends() {
     let pipe = json!([{ "shape": "box", "min": [0, 0.11], "max": [2, 0.91], "invert": true }]);
     let pressures =
         json!({ "left": { "type": "pressure", "pressure": 2 }, "right": { "type": "pressure", "pressure": 0 } });
-    for drive in [
+    for forcing in [
         json!({ "boundaries": pressures }),
         json!({ "boundaries": pressures, "grid": [384, 32] }),
         json!({ "boundaries": { "left": "periodic", "right": "periodic" }, "force": [1, 0] }),
     ] {
         let case = json!({ "grid": [16, 32], "size": [2, 1], "viscosity": 1, "obstacles": pipe, "time": { "end": 1 } });
         assert_near(
-            mean(&values(&mut solve(&changed(case, drive), Backend::Cpu), Field::U)),
+            mean(&values(&mut solve(&changed(case, forcing), Backend::Cpu), Field::U)),
             0.8_f64.powi(3) / 12.0,
             0.01,
         );
@@ -348,9 +348,9 @@ fn a_pipe_that_touches_the_sides_has_poiseuilles_flow_and_bears_all_of_its_drive
         json!({ "boundaries": { "back": given(8.0), "front": given(0.0) } }),
         json!({ "boundaries": { "back": "periodic", "front": "periodic" }, "force": [0, 0, 4] }),
     ];
-    for (drive, backend) in drives.into_iter().zip(["cpu", "gpu"]) {
+    for (forcing, backend) in drives.into_iter().zip(["cpu", "gpu"]) {
         let case = json!({ "grid": [32, 32, 8], "size": [2, 2, 2], "origin": [-1, -1, 0], "viscosity": 1, "obstacles": pipe, "time": { "end": 1.5 } });
-        let sandbox = Sandbox::with(&changed(case, drive));
+        let sandbox = Sandbox::with(&changed(case, forcing));
         let found = sandbox.json(&format!("run case.json --backend {backend} --out run"));
         assert_eq!(found["warnings"], json!([]));
         assert_near(4.0 * mean(&sandbox.array("run/final/w.npy")), PI / 2.0, 0.005);

@@ -88,18 +88,18 @@ mod launched {
     }
 
     #[track_caller]
-    fn assert_close(name: &str, one: &[f64], other: &[f64], share: f64) {
+    fn assert_close(name: &str, one: &[f64], other: &[f64], fraction: f64) {
         let gap = difference(one, other);
-        assert!(gap <= share * largest(one.iter().copied()).max(1.0), "{name} differs by {gap}");
+        assert!(gap <= fraction * largest(one.iter().copied()).max(1.0), "{name} differs by {gap}");
     }
 
-    fn assert_like_folders(sandbox: &Sandbox, runs: [&str; 2], share: f64) {
+    fn assert_like_folders(sandbox: &Sandbox, runs: [&str; 2], fraction: f64) {
         let [ones, others] = runs.map(|run| sandbox.files(run));
         assert!(ones.keys().eq(others.keys()), "{:?}", others.keys());
         for (name, bytes) in &ones {
             let paths = runs.map(|run| format!("{run}/{name}"));
             match name.rsplit('.').next().unwrap() {
-                "npy" => assert_close(name, &sandbox.array(&paths[0]), &sandbox.array(&paths[1]), share),
+                "npy" => assert_close(name, &sandbox.array(&paths[0]), &sandbox.array(&paths[1]), fraction),
                 "csv" => {
                     let header = sandbox.text(&paths[0]).lines().next().unwrap().to_owned();
                     for column in header.split(',').filter(|&column| column != "pressure_iterations") {
@@ -107,7 +107,7 @@ mod launched {
                             column,
                             &sandbox.column(&paths[0], column),
                             &sandbox.column(&paths[1], column),
-                            10.0 * share,
+                            10.0 * fraction,
                         );
                     }
                 }

@@ -49,7 +49,7 @@ fn the_solid_shares_add_up_to_the_bodys_volume_on_cells_of_any_shape() {
         json!({ "shape": "circle", "center": [1, 0.47], "radius": 0.15 }),
         json!({ "shape": "sphere", "center": [1, 0.47, 0.52], "radius": 0.3 }),
     );
-    for (grid, size, body, share) in [
+    for (grid, size, body, fraction) in [
         (json!([96, 32, 4]), json!([3, 1, 4]), &circle, PI * 0.0225 / 3.0),
         (json!([24, 128]), json!([3, 1]), &circle, PI * 0.0225 / 3.0),
         (json!([20, 32, 12]), json!([2, 1, 1]), &sphere, 2.0 / 3.0 * PI * 0.027),
@@ -58,7 +58,7 @@ fn the_solid_shares_add_up_to_the_bodys_volume_on_cells_of_any_shape() {
             &json!({ "grid": grid, "size": size, "viscosity": 1, "obstacles": [body], "time": { "steps": 0 } }),
         );
         sandbox.json("run case.json --backend cpu --out run");
-        assert_near(mean(&sandbox.array("run/final/solid.npy")), share, 0.005);
+        assert_near(mean(&sandbox.array("run/final/solid.npy")), fraction, 0.005);
     }
 }
 

@@ -91,8 +91,8 @@ pub fn extremes(values: &[f64]) -> [f64; 2] {
 }
 
 #[track_caller]
-pub fn assert_near(found: f64, expected: f64, share: f64) {
-    assert!((found / expected - 1.0).abs() <= share, "{found} is not within {share} of {expected}");
+pub fn assert_near(found: f64, expected: f64, fraction: f64) {
+    assert!((found / expected - 1.0).abs() <= fraction, "{found} is not within {fraction} of {expected}");
 }
 
 /// An empty folder to run the command in.

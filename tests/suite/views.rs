@@ -14,7 +14,7 @@ fn vortices(changes: Value) -> Value {
     changed(case, changes)
 }
 
-/// The share of the channels that differ visibly.
+/// The fraction of the channels that differ visibly.
 fn unlike(one: &RgbImage, other: &RgbImage) -> f64 {
     assert_eq!(one.dimensions(), other.dimensions());
     one.iter().zip(other.iter()).filter(|(one, other)| one.abs_diff(**other) > 3).count() as f64 / one.len() as f64

@@ -25,15 +25,15 @@ fn prepare() {}
 fn entry_at(j: i32, value: real) -> vec4<real> {
     let cell = foot + j * unit(AXIS);
     let index = index_at(j);
-    let share = select(real(1.0), mobility(params.mobility_start + index), HAS_MOBILITY);
+    let fraction = select(real(1.0), mobility(params.mobility_start + index), HAS_MOBILITY);
     let links = vec2(second_difference(cell, params.field, AXIS, 1.0, 0.0), second_difference(cell, params.field, AXIS, 0.0, 1.0));
     let ends = select(vec2<real>(1.0), params.end_factors.xy, vec2(j) == vec2(params.start, params.grid.cells[AXIS] - 1));
     let inverse_capacity = aperture(params.grid, DIM, index);
     let open = vec2(aperture(params.grid, AXIS, index), aperture(params.grid, AXIS, index + stride(AXIS)));
-    let drag = params.drag * share * friction(index);
+    let drag = params.drag * fraction * friction(index);
     // What friction adds as the body's own value rises.
     let pull = select(real(0.0), drag * (after(index) - before(index)), HAS_BEFORE);
-    return vec4(value + pull, params.number * share * inverse_capacity * links * ends * open, 1.0 + drag);
+    return vec4(value + pull, params.number * fraction * inverse_capacity * links * ends * open, 1.0 + drag);
 }
 
 fn note_on(j: i32, entry: vec4<real>) -> Note {
@@ -84,7 +84,7 @@ fn split(low: Note, high: Note, state: vec3<real>) -> array<vec3<real>, 2> {
     return array(vec3(state.x, value, 1.0), vec3(value, state.y, 1.0));
 }
 
-// Leaves the entry's value but for the next one's, and the share of that which it takes.
+// Leaves the entry's value but for the next one's, and the fraction of that which it takes.
 fn forward(j: i32, entry: vec4<real>, is_last: bool, state: ptr<function, vec3<real>>) -> vec4<real> {
     let ground = entry.w + entry.y * (*state).z;
     let inverse = 1.0 / (ground + entry.z);

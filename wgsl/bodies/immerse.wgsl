@@ -3,22 +3,22 @@
 fn visit(cell: vec3<i32>, index: i32) {
     let value = scalar(index);
     let wall = friction(in_section(select(SECTION_FRICTION, SECTION_EARLIER_FRICTION, MOVES), index));
-    let share = select(lanes(1.0), mobility(params.start + index), HAS_MOBILITY);
+    let fraction = select(lanes(1.0), mobility(params.start + index), HAS_MOBILITY);
     let rise = after(index) - before(index);
     let braking = wall * (value - before(index));
     let increment = out(index) - select(lanes(), value, ADDS);
     let source = 0.5 * params.duration * (select(lanes(), before(index), wall == lanes()) + select(lanes(), after(index), friction(index) == lanes()));
     let foreseen = (friction(index) - wall) * (value - before(index));
     let pushed = increment + source - params.drag * braking - params.implicit_drag * foreseen;
-    var change = share * pushed + (1.0 - share) * rise;
+    var change = fraction * pushed + (1.0 - fraction) * rise;
     if (MOVES) {
         let earlier = friction(in_section(SECTION_EARLIER_MOBILITY, index));
-        let softness = select(lanes(), lanes(params.soft_opening), share > earlier);
-        change += select(lanes(), (share - earlier) / max(earlier + softness, lanes(1e-9)), earlier > lanes()) * (value - before(index));
+        let softness = select(lanes(), lanes(params.soft_opening), fraction > earlier);
+        change += select(lanes(), (fraction - earlier) / max(earlier + softness, lanes(1e-9)), earlier > lanes()) * (value - before(index));
     }
-    var result = select(after(index) - value, change, share > lanes());
+    var result = select(after(index) - value, change, fraction > lanes());
     if (ADDS) {
-        result = select(after(index), add_dithered(value, change, index, params.seed), share > lanes());
+        result = select(after(index), add_dithered(value, change, index, params.seed), fraction > lanes());
     }
     set_out(index, within_row(cell, result, out(index)));
     set_history(index, within_row(cell, history(index) - params.kept_drag * braking, history(index)));

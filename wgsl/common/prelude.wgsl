@@ -71,7 +71,7 @@ fn whole_cells() -> vec3<i32> {
     return select(params.grid.cells.xyz, params.grid.block.www, unit(DIM - 1) == vec3(1));
 }
 
-fn is_cut_at(axis: i32, is_high: bool) -> bool {
+fn is_decomposed_at(axis: i32, is_high: bool) -> bool {
     return axis == DIM - 1 && select(params.grid.block.x, params.grid.block.y, is_high) != 0;
 }
 
@@ -88,7 +88,7 @@ fn starts_on_side() -> vec3<bool> {
 // The offset to a neighbour in a block of these `cells`: through a seam, or into a halo. Beyond a side it is zero.
 fn step_among(cells: vec3<i32>, cell: vec3<i32>, axis: i32, by: i32) -> i32 {
     let along = cell[axis] + by;
-    let is_held = (along >= 0 && along < cells[axis]) || is_cut_at(axis, by > 0);
+    let is_held = (along >= 0 && along < cells[axis]) || is_decomposed_at(axis, by > 0);
     return by * stride(axis) * select(params.grid.periodic[axis] * (1 - cells[axis]), 1, is_held);
 }
 

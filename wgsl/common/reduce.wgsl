@@ -55,13 +55,13 @@ fn conclude(totals: Totals) {
 
 var<workgroup> has_ended: u32;
 
-@compute @workgroup_size(TALLY_THREADS)
+@compute @workgroup_size(REDUCTION_THREADS)
 fn main(@builtin(local_invocation_index) thread: u32) {
     var own = Totals();
     // Four at a time, so that their loads overlap.
-    for (var first = i32(thread); first < params.groups; first += 4 * TALLY_THREADS) {
+    for (var first = i32(thread); first < params.groups; first += 4 * REDUCTION_THREADS) {
         for (var member = 0; member < 4; member++) { // unroll
-            let group = first + member * TALLY_THREADS;
+            let group = first + member * REDUCTION_THREADS;
             let at = 3 * min(group, params.groups - 1);
             let sums = select(vec4<real>(), partials(at), group < params.groups);
             own = merge(own, Totals(sums, partials(at + 1), vec3<i32>(partials(at + 2).xyz)));
@@ -72,10 +72,10 @@ fn main(@builtin(local_invocation_index) thread: u32) {
         conclude(totals);
         has_ended = u32(scalars(SLOT_DONE) != 0.0);
     }
-    // See src/gpu/spares.rs.
+    // See src/gpu/indirect_arguments.rs.
     if (CONVERGE) {
         workgroupBarrier();
-        for (var size = i32(thread); size < SIZES; size += TALLY_THREADS) {
+        for (var size = i32(thread); size < SIZES; size += REDUCTION_THREADS) {
             set_sizes(4 * size, select(sizes(4 * size + 3), 0u, has_ended != 0u));
         }
     }

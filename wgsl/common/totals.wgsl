@@ -7,7 +7,7 @@ struct Totals {
     place: vec3<i32>,
 }
 
-var<workgroup> pending: array<Totals, TALLY_THREADS>;
+var<workgroup> pending: array<Totals, REDUCTION_THREADS>;
 
 fn sums_only(first: real, second: real) -> Totals {
     return Totals(vec4<real>(first, second, 0.0, 0.0), vec4<real>(), vec3<i32>());
@@ -28,7 +28,7 @@ fn fold(thread: i32, own: Totals) -> Totals {
     workgroupBarrier();
     var totals = own;
     if (thread < TEAM) {
-        for (var other = thread + TEAM; other < TALLY_THREADS; other += TEAM) {
+        for (var other = thread + TEAM; other < REDUCTION_THREADS; other += TEAM) {
             totals = merge(totals, pending[other]);
         }
         pending[thread] = totals;

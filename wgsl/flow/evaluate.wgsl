@@ -62,7 +62,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     if (params.side >= 0) {
         let axis = params.side / 2;
         let ghosted = on_layer(axis, 0, cell.xy - vec2(GHOSTS, GHOSTS * (DIM - 2)));
-        index = params.sheet_start + sheet_index(0, params.side, ghosted) - params.side * params.sheet_len;
+        index = params.plane_start + plane_index(0, params.side, ghosted) - params.side * params.plane_len;
         // An expression may mean nothing outside the box, so ghosts take a value from inside it.
         let clamped = clamp(ghosted, vec3(0), cells - 1 + on_face);
         cell = select(clamped, (ghosted + cells) % cells, wrapping());

@@ -62,7 +62,7 @@ fn fill(field: i32, own_axis: i32, ghost: vec3<i32>) {
             mine = mine && axis <= own_axis;
             let traced = image(field, axis, cell[axis]);
             let side = 2 * axis + i32(cell[axis] > 0);
-            sum += inner * traced.prescribed * values(sheet_index(params.sheets[field], side, cell));
+            sum += inner * traced.prescribed * values(plane_index(params.planes[field], side, cell));
             inner *= traced.inner;
             cell += unit(axis) * (traced.source - cell[axis]);
         }

@@ -60,8 +60,8 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     }
     let last = foot + (count - 1) * along;
     var bends = vec4(
-        select(bend(0), real(0.0), is_cut_at(params.axis, false)) * (sample(foot) - sample(foot + along)),
-        select(bend(count - 2), real(0.0), is_cut_at(params.axis, true)) * (sample(last - along) - sample(last)),
+        select(bend(0), real(0.0), is_decomposed_at(params.axis, false)) * (sample(foot) - sample(foot + along)),
+        select(bend(count - 2), real(0.0), is_decomposed_at(params.axis, true)) * (sample(last - along) - sample(last)),
     );
     let line = i32(group.x);
     if (SUMMARISES) {
@@ -96,15 +96,15 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
     }
     var pressure = dot(weights, below) - zero;
     if (thread == 0u) {
-        set_values(sheet_index(normal, params.side, foot - along), pressure + ends.x);
+        set_values(plane_index(normal, params.side, foot - along), pressure + ends.x);
     }
     for (var at = first; at < end; at++) {
         let rise = width(at) * dot(weights, sample(foot + at * along));
-        let entry = sheet_index(normal, params.side, foot + at * along);
+        let entry = plane_index(normal, params.side, foot + at * along);
         set_values(entry, pressure + 0.5 * rise + select(real(0.0), values(entry), KEEP));
         pressure += rise;
     }
     if (thread == TILE_X - 1) {
-        set_values(sheet_index(normal, params.side, last + along), pressure + ends.y);
+        set_values(plane_index(normal, params.side, last + along), pressure + ends.y);
     }
 }

@@ -13,10 +13,10 @@ fn visit(cell: vec3<i32>, index: i32) {
     let inward = select(stride(axis), -stride(axis), high);
     let outward = select(real(-1.0), real(1.0), high);
     let face = select(index, index - inward, high);
-    let kept_at = sheet_index(0, params.side, cell);
+    let kept_at = plane_index(0, params.side, cell);
 
     let backflow = params.brakes_backflow * min(outward * before(face), 0.0);
-    var side = values(sheet_index(axis, params.side, cell)) - 0.5 * backflow * backflow;
+    var side = values(plane_index(axis, params.side, cell)) - 0.5 * backflow * backflow;
     if (params.level_count > 0) {
         var sum = real(0.0);
         for (var i = 0; i < 4; i++) { // unroll

@@ -1,6 +1,6 @@
 // The entry point of the line solves. A workgroup takes LINES lines, and each thread one of a line's SEGMENTS.
 //
-// A thread reduces its segment to a `Note`. The notes are joined up a tree, which then hands each segment what
+// A thread reduces its segment to a `Note`. The interface coefficients are joined up a tree, which then hands each segment what
 // starts its two sweeps. A segment of one chunk stays in registers meanwhile, so memory is read and written once.
 //
 // The kernel's own file has the algebra: `prepare`, `entry_at`, `note_on`, `extended`, `joined`, `closed`, `split`,
@@ -8,7 +8,7 @@
 
 const NODES = SEGMENTS + (SEGMENTS + 2) / 3 + LOWER_LEVELS;
 
-var<workgroup> tree: array<Note, LINES * NODES>;
+var<workgroup> expression: array<Note, LINES * NODES>;
 var<private> held: array<vec4<real>, ENTRIES>;
 // The first cell of this thread's line, and the line's number in the workgroup.
 var<private> foot: vec3<i32>;
@@ -19,7 +19,7 @@ fn node(number: i32) -> i32 {
 }
 
 // Where a level of the tree starts, and its nodes. Each has up to four children.
-fn tier(level: i32) -> vec2<i32> {
+fn mg_level(level: i32) -> vec2<i32> {
     var span = vec2(0, SEGMENTS);
     for (var below = 0; below < LOWER_LEVELS; below++) { // unroll
         span = select(span, vec2(span.x + span.y, (span.y + 3) >> 2u), below < level);
@@ -27,9 +27,9 @@ fn tier(level: i32) -> vec2<i32> {
     return span;
 }
 
-// The notes of a node's children, and what the first and the last two make together. Any that are missing repeat the last.
+// The interface coefficients of a node's children, and what the first and the last two make together. Any that are missing repeat the last.
 struct Family {
-    notes: array<Note, 4>,
+    interfaces: array<Note, 4>,
     low: Note,
     high: Note,
     whole: Note,
@@ -43,13 +43,13 @@ fn joined_if(has_second: bool, first: Note, second: Note) -> Note {
 }
 
 fn family(first: i32, count: i32) -> Family {
-    var notes: array<Note, 4>;
+    var interfaces: array<Note, 4>;
     for (var child = 0; child < 4; child++) { // unroll
-        notes[child] = tree[node(first + min(child, count - 1))];
+        interfaces[child] = expression[node(first + min(child, count - 1))];
     }
-    let low = joined_if(count > 1, notes[0], notes[1]);
-    let high = joined_if(count > 3, notes[2], notes[3]);
-    return Family(notes, low, high, joined_if(count > 2, low, high));
+    let low = joined_if(count > 1, interfaces[0], interfaces[1]);
+    let high = joined_if(count > 3, interfaces[2], interfaces[3]);
+    return Family(interfaces, low, high, joined_if(count > 2, low, high));
 }
 
 fn split_if(has_second: bool, first: Note, second: Note, state: vec3<real>) -> array<vec3<real>, 2> {
@@ -59,14 +59,14 @@ fn split_if(has_second: bool, first: Note, second: Note, state: vec3<real>) -> a
     return array(state, state);
 }
 
-// Replaces the children's notes by their states.
+// Replaces the children's interface coefficients by their states.
 fn hand_down(first: i32, count: i32, children: Family, state: vec3<real>) {
     let halves = split_if(count > 2, children.low, children.high, state);
     for (var pair = 0; pair < 2; pair++) { // unroll
-        let states = split_if(count > 2 * pair + 1, children.notes[2 * pair], children.notes[2 * pair + 1], halves[pair]);
+        let states = split_if(count > 2 * pair + 1, children.interfaces[2 * pair], children.interfaces[2 * pair + 1], halves[pair]);
         for (var child = 0; child < 2; child++) { // unroll
             if (2 * pair + child < count) {
-                tree[node(first + 2 * pair + child)] = as_note(states[child]);
+                expression[node(first + 2 * pair + child)] = as_note(states[child]);
             }
         }
     }
@@ -74,17 +74,17 @@ fn hand_down(first: i32, count: i32, children: Family, state: vec3<real>) {
 
 // The first threads of a line each look after one node of a level.
 fn link(segment: i32, own: Note, is_real: bool) -> vec3<real> {
-    tree[node(segment)] = own;
+    expression[node(segment)] = own;
     for (var level = 0; level < LOWER_LEVELS; level++) { // unroll
         workgroupBarrier();
-        let span = tier(level);
+        let span = mg_level(level);
         if (4 * segment < span.y) {
-            tree[node(span.x + span.y + segment)] = family(span.x + 4 * segment, span.y - 4 * segment).whole;
+            expression[node(span.x + span.y + segment)] = family(span.x + 4 * segment, span.y - 4 * segment).whole;
         }
     }
     workgroupBarrier();
     if (segment == 0) {
-        let span = tier(LOWER_LEVELS);
+        let span = mg_level(LOWER_LEVELS);
         let top = family(span.x, span.y);
         if (!SUMMARISES) {
             hand_down(span.x, span.y, top, closed(top.whole));
@@ -97,15 +97,15 @@ fn link(segment: i32, own: Note, is_real: bool) -> vec3<real> {
     }
     for (var above = 0; above < LOWER_LEVELS; above++) { // unroll
         workgroupBarrier();
-        let span = tier(LOWER_LEVELS - 1 - above);
+        let span = mg_level(LOWER_LEVELS - 1 - above);
         let first = span.x + 4 * segment;
         let count = span.y - 4 * segment;
         if (count > 0) {
-            hand_down(first, count, family(first, count), as_state(tree[node(span.x + span.y + segment)]));
+            hand_down(first, count, family(first, count), as_state(expression[node(span.x + span.y + segment)]));
         }
     }
     workgroupBarrier();
-    return as_state(tree[node(segment)]);
+    return as_state(expression[node(segment)]);
 }
 
 // The line's place in a layer of the grid that has its axis last.

@@ -1,6 +1,6 @@
-// Solves for what passes between the blocks of a cut grid, one line to a thread: the twin of src/cpu/lines/link_lines.rs.
+// Solves for what passes between the blocks of a decomposed grid, one line to a thread: the twin of src/cpu/lines/link_lines.rs.
 
-fn four_notes(rank: i32, line: i32) -> vec4<real> {
+fn four_interfaces(rank: i32, line: i32) -> vec4<real> {
     return vec4(note_of(rank, line, 0), note_of(rank, line, 1), note_of(rank, line, 2), note_of(rank, line, 3));
 }
 
@@ -11,21 +11,21 @@ fn answer(rank: i32, line: i32, values: vec3<real>) {
 }
 
 fn link_factorised(line: i32) {
-    var whole = four_notes(0, line);
+    var whole = four_interfaces(0, line);
     for (var rank = 1; rank < params.ranks; rank++) {
-        whole = joined(whole, four_notes(rank, line));
+        whole = joined(whole, four_interfaces(rank, line));
     }
     let entry = params.closures + select(params.rank * params.part_lines + line, 0, params.lines == 1);
     let leaving = whole.x + params.seam * whole.y;
     var value = leaving * table(entry);
     var flux = params.seam * value;
     for (var rank = 0; rank < params.ranks; rank++) {
-        let response = four_notes(rank, line);
+        let response = four_interfaces(rank, line);
         set_note_of(rank, line, 0, flux);
         flux = response.x + response.z * flux;
     }
     for (var rank = params.ranks - 1; rank >= 0; rank--) {
-        let response = four_notes(rank, line);
+        let response = four_interfaces(rank, line);
         answer(rank, line, vec3(response.x, value, leaving * table(entry + params.lines)));
         value = response.y + response.w * response.x + response.z * value;
     }
@@ -38,7 +38,7 @@ fn is_periodic() -> bool {
 // Of a block's last entry: its couplings to the one before, to the one after and to itself, and its data.
 fn equation(rank: i32, line: i32) -> vec4<real> {
     let next = (rank + 1) % params.ranks;
-    let own = four_notes(rank, line);
+    let own = four_interfaces(rank, line);
     let theirs = vec3(note_of(next, line, 4), note_of(next, line, 5), note_of(next, line, 6));
     let beyond = own.w * select(vec3<real>(1.0, 0.0, 0.0), theirs, next > 0 || is_periodic());
     let below = select(vec2(0.0, own.y), vec2(own.y, 0.0), rank > 0 || is_periodic());
@@ -61,7 +61,7 @@ fn link_between_bodies(line: i32) {
     }
     var next = vec2<real>();
     for (var rank = end - 1; rank >= 0; rank--) {
-        let kept = four_notes(rank, line);
+        let kept = four_interfaces(rank, line);
         next = kept.xy + kept.z * next;
         answer(rank, line, vec3(next, kept.z));
     }
@@ -70,7 +70,7 @@ fn link_between_bodies(line: i32) {
     let level = sums.x / sums.y;
     var before = select(real(0.0), level, is_periodic());
     for (var rank = 0; rank <= end; rank++) {
-        let kept = four_notes(rank, line);
+        let kept = four_interfaces(rank, line);
         let own = select(level, kept.x + level * (1.0 - kept.y), rank < end);
         answer(rank, line, vec3(before, own, kept.z));
         before = own;

@@ -1,5 +1,5 @@
 // A response is what a segment of a line does by itself: the flux out of its high end and its first value; and what it
-// does with a flux of 1 into its low end: the share that passes, and its first value.
+// does with a flux of 1 into its low end: the fraction that passes, and its first value.
 
 // Of two segments in a row.
 fn joined(low: vec4<real>, high: vec4<real>) -> vec4<real> {

@@ -19,9 +19,9 @@ fn head_beside(cell: vec3<i32>, index: i32, by: i32) -> vec2<real> {
 
 fn taken_at(cell: vec3<i32>, index: i32, arm: Point) -> real {
     let free = mobility(params.start + index);
-    let share = friction(in_section(SECTION_SHARE, index));
-    if (FIELD >= FIRST_SCALAR && !IS_HELD) {
-        return -surface(index) * capacity(share);
+    let fraction = friction(in_section(SECTION_FRACTION, index));
+    if (FIELD >= FIRST_SCALAR && !IS_DIRICHLET) {
+        return -surface(index) * capacity(fraction);
     }
     let below = head_beside(cell, index, -1);
     let above = head_beside(cell, index, 0);
@@ -33,7 +33,7 @@ fn taken_at(cell: vec3<i32>, index: i32, arm: Point) -> real {
         return 0.0;
     }
     if (!HAS_TENDENCY) {
-        return (share - free) * params.buoyancy * 0.5 * (source(index) + source(index - stride(FIELD % 3)));
+        return (fraction - free) * params.buoyancy * 0.5 * (source(index) + source(index - stride(FIELD % 3)));
     }
     let along = Point(unit(FIELD));
     let rate = params.rate + dot(along, crossed(params.angular_rate.xyz, arm));
@@ -45,11 +45,11 @@ fn taken_at(cell: vec3<i32>, index: i32, arm: Point) -> real {
     let push = tendency(index) - (above.y - below.y) / edges_of(cell)[FIELD % 3] - rate;
     let braking = params.diffusivity * free * friction(index) * slip;
     return (1.0 - free) * push + braking - opening * (params.per_span * slip - 0.5 * (free * push - braking))
-        + (share - free) * (params.uniform_force + source(index))
-        + (1.0 - share) * (rate + dot(along, crossed(params.spin.xyz, rigid_velocity(arm))));
+        + (fraction - free) * (params.uniform_force + source(index))
+        + (1.0 - fraction) * (rate + dot(along, crossed(params.spin.xyz, rigid_velocity(arm))));
 }
 
-fn tally(in_window: vec3<i32>, index: i32) -> Totals {
+fn partial(in_window: vec3<i32>, index: i32) -> Totals {
     let cell = params.first.xyz + in_window;
     let is_on_side = FIELD < FIRST_SCALAR && cell[FIELD % 3] == 0 && starts_on_side()[FIELD % 3];
     if (friction(in_section(SECTION_OWNER, index)) != params.mark || is_on_side) {

@@ -11,12 +11,12 @@ fn wall_distance(anywhere: Point) -> real {
     let along = select(Point(), (at_rest - params.table_origin.xyz) / params.table_spacing, counts > vec3(1));
     let within = clamp(along, Point(), Point(counts - 1));
     let low = min(vec3<i32>(within), max(counts - 2, vec3(0)));
-    let shares = within - Point(low);
+    let fractions = within - Point(low);
     let strides = vec3(1, counts.x, counts.x * counts.y) * vec3<i32>(counts > vec3(1));
     var found = real(0.0);
     for (var corner = 0; corner < CORNERS; corner++) { // unroll
         let upper = vec3(corner & 1, (corner >> 1u) & 1, corner >> 2u);
-        let weights = select(1.0 - shares, shares, upper == vec3(1));
+        let weights = select(1.0 - fractions, fractions, upper == vec3(1));
         let node = (low + upper) * strides;
         found += weights.x * weights.y * weights.z * distances(node.x + node.y + node.z);
     }
@@ -41,9 +41,9 @@ fn layer_at(centre: Point, edges: Point) -> vec2<real> {
     return vec2(own / cell, hat * clamp(1.0 - own * curvature, 0.0, 2.0));
 }
 
-fn claim(index: i32, share: real) {
+fn claim(index: i32, fraction: real) {
     set_friction(in_section(SECTION_OWNER, index), params.mark);
-    set_friction(in_section(SECTION_SHARE, index), share);
+    set_friction(in_section(SECTION_FRACTION, index), fraction);
 }
 
 fn visit(entry: vec3<i32>, index: i32) {
@@ -62,12 +62,12 @@ fn visit(entry: vec3<i32>, index: i32) {
     }
     let slot = params.start + index;
     var value = formula(point);
-    if (FIELD >= FIRST_SCALAR && !IS_HELD) {
+    if (FIELD >= FIRST_SCALAR && !IS_DIRICHLET) {
         var layer = vec2(own, 0.0);
         if (own >= -2.25) {
             layer = layer_at(arm, edges);
         }
-        if (layer.x < friction(in_section(SECTION_SHARE, index)) && friction(index) == 0.0 && mobility(slot) == 1.0) {
+        if (layer.x < friction(in_section(SECTION_FRACTION, index)) && friction(index) == 0.0 && mobility(slot) == 1.0) {
             claim(index, layer.x);
             set_conducting(slot, max(1.0 / capacity(layer.x), conducting(slot)));
             set_surface(index, surface(index) + value * layer.y / capacity(layer.x));
@@ -97,9 +97,9 @@ fn visit(entry: vec3<i32>, index: i32) {
     let free = 1.0 - friction(in_section(SECTION_FIXED_COVER, index));
     set_surface(index, value + (1.0 - weight * free) * (surface(index) - value));
     if (weight > 0.5) {
-        claim(index, wall.share);
+        claim(index, wall.fraction);
     }
-    if (!IS_HELD) {
-        set_conducting(slot, conducting(slot) * wall.share);
+    if (!IS_DIRICHLET) {
+        set_conducting(slot, conducting(slot) * wall.fraction);
     }
 }

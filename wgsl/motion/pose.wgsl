@@ -35,7 +35,7 @@ fn rigid_velocity(arm: Point) -> Point {
     return params.velocity.xyz + crossed(params.spin.xyz, arm);
 }
 
-// See `capacity` in src/geometry/immersed/blurred.rs.
+// See `capacity` in src/geometry/immersed/diffuse_interface.rs.
 fn capacity(depth: real) -> real {
     return clamp(0.6 + 0.42 * depth, 0.4, 1.0);
 }

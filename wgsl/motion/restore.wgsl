@@ -5,8 +5,8 @@ fn visit(cell: vec3<i32>, index: i32) {
     set_friction(index, friction(in_section(SECTION_FIXED_FRICTION, index)));
     set_friction(in_section(SECTION_EARLIER_MOBILITY, index), mobility(params.start + index));
     set_friction(in_section(SECTION_OWNER, index), 0.0);
-    set_friction(in_section(SECTION_SHARE, index), FAR);
-    set_mobility(params.start + index, 1.0 - friction(in_section(SECTION_FIXED_HINDRANCE, index)));
+    set_friction(in_section(SECTION_FRACTION, index), FAR);
+    set_mobility(params.start + index, 1.0 - friction(in_section(SECTION_FIXED_IMMOBILITY, index)));
     set_conducting(params.start + index, 1.0 - friction(in_section(SECTION_FIXED_BLOCKAGE, index)));
     set_earlier(index, surface(index));
     set_surface(index, 0.0);

@@ -3,7 +3,7 @@
 
 fn sum_of_terms(row: i32, first: i32) -> real {
     var sum = real(0.0);
-    for (var term = indices(row) + first; term < indices(row + 1); term += params.shares * TALLY_THREADS) {
+    for (var term = indices(row) + first; term < indices(row + 1); term += params.shares * REDUCTION_THREADS) {
         var product = weights(term) * source(indices(params.rows + 1 + term));
         if (HAS_FACTOR) {
             product *= factor(indices(params.rows + 1 + indices(params.rows) + term));
@@ -15,13 +15,13 @@ fn sum_of_terms(row: i32, first: i32) -> real {
 
 fn sum_of_partials(row: i32, first: i32) -> real {
     var sum = real(0.0);
-    for (var share = first; share < params.shares; share += TALLY_THREADS) {
+    for (var share = first; share < params.shares; share += REDUCTION_THREADS) {
         sum += partials(row * params.shares + share);
     }
     return sum;
 }
 
-@compute @workgroup_size(TALLY_THREADS)
+@compute @workgroup_size(REDUCTION_THREADS)
 fn main(
     @builtin(workgroup_id) group: vec3<u32>,
     @builtin(num_workgroups) groups: vec3<u32>,
@@ -35,7 +35,7 @@ fn main(
     }
     var sum: real;
     if (HAS_SOURCE) {
-        sum = sum_of_terms(row, number % shares * TALLY_THREADS + i32(thread));
+        sum = sum_of_terms(row, number % shares * REDUCTION_THREADS + i32(thread));
     } else {
         sum = sum_of_partials(row, i32(thread));
     }

@@ -17,8 +17,8 @@ fn interpolated(axis: i32, position: vec3<real>) -> real {
     var sum = real(0.0);
     for (var corner = 0; corner < CORNERS; corner++) { // unroll
         let upper = vec3(corner & 1, (corner >> 1u) & 1, corner >> 2u);
-        let shares = select(1.0 - fraction, fraction, upper == vec3(1));
-        sum += shares.x * shares.y * shares.z * velocity(axis, index_of(low + upper));
+        let fractions = select(1.0 - fraction, fraction, upper == vec3(1));
+        sum += fractions.x * fractions.y * fractions.z * velocity(axis, index_of(low + upper));
     }
     return sum;
 }

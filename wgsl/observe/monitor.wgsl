@@ -12,7 +12,7 @@ fn squared_vorticity(cell: vec3<i32>, index: i32, a: i32, b: i32) -> real {
     return 0.25 * sum;
 }
 
-fn tally(cell: vec3<i32>, index: i32) -> Totals {
+fn partial(cell: vec3<i32>, index: i32) -> Totals {
     var energy = real(0.0);
     var speed = real(0.0);
     var rate = real(0.0);

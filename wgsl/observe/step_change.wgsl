@@ -4,7 +4,7 @@ fn change(index: i32) -> real {
     return after(index) - before(index);
 }
 
-fn tally(cell: vec3<i32>, index: i32) -> Totals {
+fn partial(cell: vec3<i32>, index: i32) -> Totals {
     var sums = vec4<real>();
     let along = dot(unit(params.field), cell);
     if ((params.open_ends.x != 0 && along == 0) || (params.open_ends.y != 0 && along == params.grid.cells[params.field] - 1)) {

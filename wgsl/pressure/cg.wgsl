@@ -1,6 +1,6 @@
 // The vector operations of flexible conjugate gradients. `operand` is the search direction.
 
-fn tally(cell: vec3<i32>, index: i32) -> Totals {
+fn partial(cell: vec3<i32>, index: i32) -> Totals {
     if (OVERLAP) {
         return sums_only(by_volume(cell, preconditioned(index) * a_direction(index)), 0.0);
     }

@@ -1,6 +1,6 @@
 // The divergence of the velocity.
 
-fn tally(cell: vec3<i32>, index: i32) -> Totals {
+fn partial(cell: vec3<i32>, index: i32) -> Totals {
     var value = params.scale * divergence_at(cell, index) * in_fluid(index);
     if (KEEP) {
         value += out(index);

@@ -143,9 +143,9 @@ fn take(item: i32) {
     let values = array(read_pair(at.pair, at.first, is_own), read_pair(at.pair, at.second, is_own && at.second != at.first));
     if (INVERSE) {
         let weights = array(weight(at.first), weight(at.second));
-        let shares = array(times(conjugate(weights[0]), values[0]), times(conjugate(weights[1]), values[1]));
-        stash(slot(at.pair, at.first), times(weights[0], values[0]) + select(shares[1], shares[0], at.are_apart));
-        stash(slot(at.pair, at.second), times(weights[1], values[1]) + select(shares[0], shares[1], at.are_apart));
+        let fractions = array(times(conjugate(weights[0]), values[0]), times(conjugate(weights[1]), values[1]));
+        stash(slot(at.pair, at.first), times(weights[0], values[0]) + select(fractions[1], fractions[0], at.are_apart));
+        stash(slot(at.pair, at.second), times(weights[1], values[1]) + select(fractions[0], fractions[1], at.are_apart));
     } else {
         stash(slot(at.pair, reordered(at.first)), twisted(reordered(at.first), values[0]));
         stash(slot(at.pair, reordered(at.second)), twisted(reordered(at.second), values[1]));

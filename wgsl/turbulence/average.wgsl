@@ -69,8 +69,8 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_id) l
         if (SUMMARISES) {
             return;
         }
-        let excess = select(sums.x, sums.z - old - sums.x * sums.y * params.share, IS_COVARIANCE);
-        let change = as_written(low(at) + as_written((excess - low(at)) * params.share));
+        let excess = select(sums.x, sums.z - old - sums.x * sums.y * params.fraction, IS_COVARIANCE);
+        let change = as_written(low(at) + as_written((excess - low(at)) * params.fraction));
         let sum = as_written(old + change);
         set_high(at, sum);
         set_low(at, change - as_written(sum - old));

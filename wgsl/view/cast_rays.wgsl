@@ -8,7 +8,7 @@ struct Corners {
     high: vec4<real>,
 }
 
-// A depth as a share of the way through a voxel, and the value there less the level.
+// A depth as a fraction of the way through a voxel, and the value there less the level.
 alias probe = vec2<real>;
 
 var<private> direction: point;
@@ -33,25 +33,25 @@ fn corners_of(is_colour: bool, voxel: vec3<i32>) -> Corners {
     return Corners(face(is_colour, node_index(voxel)), face(is_colour, node_index(voxel) + stride(2)));
 }
 
-fn trilinear(corners: Corners, shares: point) -> real {
-    let square = corners.low + shares.z * (corners.high - corners.low);
-    let edge = square.xy + shares.y * (square.zw - square.xy);
-    return edge.x + shares.x * (edge.y - edge.x);
+fn trilinear(corners: Corners, fractions: point) -> real {
+    let square = corners.low + fractions.z * (corners.high - corners.low);
+    let edge = square.xy + fractions.y * (square.zw - square.xy);
+    return edge.x + fractions.x * (edge.y - edge.x);
 }
 
-// The value and the place at `shares` of the way through a voxel, which may lie in the next one.
-fn sample_at(is_colour: bool, voxel: vec3<i32>, shares: point) -> vec4<real> {
-    let own = clamp(voxel + vec3<i32>(shares >= point(1.0)) - vec3<i32>(shares < point()), vec3(0), params.counts.xyz - 1);
-    let within = clamp(shares - point(own - voxel), point(), point(1.0));
+// The value and the place at `fractions` of the way through a voxel, which may lie in the next one.
+fn sample_at(is_colour: bool, voxel: vec3<i32>, fractions: point) -> vec4<real> {
+    let own = clamp(voxel + vec3<i32>(fractions >= point(1.0)) - vec3<i32>(fractions < point()), vec3(0), params.counts.xyz - 1);
+    let within = clamp(fractions - point(own - voxel), point(), point(1.0));
     let low = places_of(own);
     return vec4((low - places_of(voxel)) + within * (places_of(own + 1) - low), trilinear(corners_of(is_colour, own), within));
 }
 
 // Differences over two voxels are continuous, where the trilinear function's own gradient would show facets.
-fn normal_at(voxel: vec3<i32>, shares: point) -> point {
+fn normal_at(voxel: vec3<i32>, fractions: point) -> point {
     var gradient = point();
     for (var axis = 0; axis < 3; axis++) { // unroll
-        let rise = sample_at(false, voxel, shares + point(unit(axis))) - sample_at(false, voxel, shares - point(unit(axis)));
+        let rise = sample_at(false, voxel, fractions + point(unit(axis))) - sample_at(false, voxel, fractions - point(unit(axis)));
         gradient += point(unit(axis)) * (rise.w / rise[axis]);
     }
     // The squares of a quantity in small units would underflow.
@@ -99,10 +99,10 @@ fn is_last(walk: Walk) -> bool {
 }
 
 // Where the ray is in the walk's voxel.
-fn shares_at(walk: Walk, share: real) -> point {
+fn fractions_at(walk: Walk, fraction: real) -> point {
     let low = places_of(walk.at);
     let enter = (params.eye.xyz - low) + walk.enter * direction;
-    return (enter + share * (walk.leave - walk.enter) * direction) / (places_of(walk.at + 1) - low);
+    return (enter + fraction * (walk.leave - walk.enter) * direction) / (places_of(walk.at + 1) - low);
 }
 
 fn excess(voxel: vec3<i32>) -> Corners {
@@ -116,13 +116,13 @@ fn straddles(corners: Corners) -> bool {
 
 // The ends of the first piece across which the sign changes, as two probes. Without one they are zero.
 fn bracket(walk: Walk, corners: Corners) -> vec4<real> {
-    let enter = shares_at(walk, 0.0);
-    let path = shares_at(walk, 1.0) - enter;
+    let enter = fractions_at(walk, 0.0);
+    let path = fractions_at(walk, 1.0) - enter;
     var far = probe(1.0, trilinear(corners, enter + path));
     var found = vec4<real>();
     for (var piece = 0; piece < PIECES; piece++) { // unroll
-        let share = real(PIECES - 1 - piece) / real(PIECES);
-        let near = probe(share, trilinear(corners, enter + share * path));
+        let fraction = real(PIECES - 1 - piece) / real(PIECES);
+        let near = probe(fraction, trilinear(corners, enter + fraction * path));
         found = select(found, vec4(near, far), (near.y > 0.0) != (far.y > 0.0));
         far = near;
     }
@@ -137,7 +137,7 @@ fn refined(walk: Walk, found: vec4<real>) -> real {
     let corners = excess(walk.at);
     var ends = found;
     for (var round = 0; round < REFINEMENTS; round++) { // unroll
-        let middle = probe(root(ends), trilinear(corners, shares_at(walk, root(ends))));
+        let middle = probe(root(ends), trilinear(corners, fractions_at(walk, root(ends))));
         ends = select(vec4(ends.xy, middle), vec4(middle, ends.zw), (middle.y > 0.0) == (ends.y > 0.0));
     }
     return root(ends);
@@ -194,10 +194,10 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
     var seen = vec2<real>();
     var normal = point();
     if (found.z > 0.0) {
-        let share = refined(voxels, found);
-        let shares = shares_at(voxels, share);
-        seen = vec2(voxels.enter + share * (voxels.leave - voxels.enter), sample_at(true, voxels.at, shares).w);
-        normal = normal_at(voxels.at, shares);
+        let fraction = refined(voxels, found);
+        let fractions = fractions_at(voxels, fraction);
+        seen = vec2(voxels.enter + fraction * (voxels.leave - voxels.enter), sample_at(true, voxels.at, fractions).w);
+        normal = normal_at(voxels.at, fractions);
     }
     let index = pixel.x + pixel.y * params.pixels.x;
     let plane = params.pixels.x * params.pixels.y;

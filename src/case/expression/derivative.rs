@@ -1,9 +1,9 @@
 //! An expression's rate of change in time.
 
+use super::nodes::{Builder, Expression, Id, Node, TIME};
 use super::operation::Operation::{self, *};
-use super::tree::{Builder, Id, Node, TIME, Tree};
 
-impl Tree {
+impl Expression {
     /// By the chain rule, node by node. A jump counts for nothing.
     pub fn rate(&self) -> Self {
         let (mut builder, root) = Builder::from(self);
@@ -78,10 +78,11 @@ mod tests {
     fn every_function_has_the_rate_of_its_difference_quotient() {
         for (name, operation) in FUNCTIONS {
             let arguments = ["0.1 + t^2/3", "0.9 - t/(2 + t)", "-t*t"][..operation.arity()].join(", ");
-            let tree = parsed(&format!("{name}({arguments})"));
+            let expression = parsed(&format!("{name}({arguments})"));
             for time in [0.3, 1.4] {
-                let quotient = (tree.evaluate([0.0; 3], time + 1e-6) - tree.evaluate([0.0; 3], time - 1e-6)) / 2e-6;
-                assert!((tree.rate().evaluate([0.0; 3], time) - quotient).abs() < 1e-8, "{name} at {time}");
+                let quotient =
+                    (expression.evaluate([0.0; 3], time + 1e-6) - expression.evaluate([0.0; 3], time - 1e-6)) / 2e-6;
+                assert!((expression.rate().evaluate([0.0; 3], time) - quotient).abs() < 1e-8, "{name} at {time}");
             }
         }
     }

@@ -3,8 +3,8 @@
 //! Interval arithmetic (Moore 1966) bounds the values over a span. Where the bounds reach beyond the
 //! values seen so far, the span is halved and its middle is sampled.
 
+use super::nodes::{Expression, Node};
 use super::operation::Operation;
-use super::tree::{Node, Tree};
 use std::collections::VecDeque;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
@@ -13,7 +13,7 @@ pub type Interval = [f64; 2];
 const EVERYTHING: Interval = [f64::NEG_INFINITY, f64::INFINITY];
 /// Enough to close in on a pulse of a billionth of the span, several times over.
 const MOST_SPANS: usize = 300;
-/// The search ends when the bounds are within this share of the values' size.
+/// The search ends when the bounds are within this fraction of the values' size.
 const TOLERANCE: f64 = 0.02;
 
 fn spanning(values: &[f64]) -> Interval {
@@ -49,7 +49,7 @@ fn bounded(operation: Operation, [a, b, c]: [Interval; 3]) -> Interval {
     }
 }
 
-impl Tree {
+impl Expression {
     pub fn at(&self, time: f64) -> f64 {
         self.evaluate([0.0; 3], time)
     }
@@ -113,7 +113,7 @@ impl Tree {
 
 #[cfg(test)]
 mod tests {
-    use crate::case::expression::parsed as tree;
+    use crate::case::expression::parsed as expression;
 
     #[test]
     fn brief_pulses_of_any_form_are_found() {
@@ -124,9 +124,9 @@ mod tests {
             "max(0, 1 - 500*abs(t - 13.7))",
             "sin(t/7)^2 > 0.999999",
         ] {
-            let [least, most] = tree(text).extremes([0.0, 600.0]);
+            let [least, most] = expression(text).extremes([0.0, 600.0]);
             assert!(least.1 < 1e-9 && most.1 > 0.97, "{text}: {least:?} {most:?}");
-            let leaves = |top: f64| tree(text).leaves([-0.01, top], [0.0, 600.0]);
+            let leaves = |top: f64| expression(text).leaves([-0.01, top], [0.0, 600.0]);
             assert!(leaves(0.9) && !leaves(1.01), "{text}");
         }
     }
@@ -137,8 +137,10 @@ mod tests {
         let texts = "sin(t) cos(3*t) tan(t) cosh(t)-sinh(t) t^2 t^3 t^-2 2^t 1/t abs(t)*t mod(t,1.3) mod(t,-2) mod(5,t) atan2(t,t-1) acos(t/9) if(t>1,t,-t) min(t,1-t) floor(t)*sign(t) erf(t)";
         for text in texts.split(' ') {
             for _ in 0..300 {
-                let (from, length, tree) = (8.0 * random.f64() - 4.0, 3.0 * random.f64().powi(2), tree(text));
-                let ([low, high], value) = (tree.bounds([from, from + length]), tree.at(from + length * random.f64()));
+                let (from, length, expression) =
+                    (8.0 * random.f64() - 4.0, 3.0 * random.f64().powi(2), expression(text));
+                let ([low, high], value) =
+                    (expression.bounds([from, from + length]), expression.at(from + length * random.f64()));
                 assert!(low <= value + 1e-12 && value <= high + 1e-12, "{text} from {from} for {length}");
             }
         }

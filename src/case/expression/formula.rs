@@ -1,7 +1,7 @@
 //! An expression as a case file has it.
 
+use super::nodes::Expression;
 use super::parameters::{MAX_PARAMETERS, Parameters, meant, names};
-use super::tree::Tree;
 use super::{parse, symbols};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -12,19 +12,19 @@ use std::sync::Arc;
 #[serde(try_from = "Value", into = "Value")]
 pub struct Formula {
     source: Value,
-    pub tree: Arc<Tree>,
+    pub expression: Arc<Expression>,
 }
 
 impl Formula {
     pub fn new(source: Value, parameters: &Parameters) -> Result<Self, String> {
         // A number in quotes is the number.
         let source = source.as_str().and_then(|text| text.trim().parse().ok()).map_or(source, Value::Number);
-        let tree = match (source.as_f64(), source.as_str()) {
-            (Some(number), _) => Tree::number(number),
+        let expression = match (source.as_f64(), source.as_str()) {
+            (Some(number), _) => Expression::number(number),
             (_, Some(text)) => parse::parse(text, parameters)?,
             _ => return Err("give a number, or an expression in quotes".into()),
         };
-        Ok(Self { source, tree: Arc::new(tree) })
+        Ok(Self { source, expression: Arc::new(expression) })
     }
 
     /// The source beside the parameters that it names, as deserialising needs them.
@@ -33,11 +33,11 @@ impl Formula {
     }
 
     pub fn zero() -> Self {
-        Self { source: 0.into(), tree: Arc::new(Tree::number(0.0)) }
+        Self { source: 0.into(), expression: Arc::new(Expression::number(0.0)) }
     }
 
     pub fn is_zero(&self) -> bool {
-        self.tree.constant() == Some(0.0)
+        self.expression.constant() == Some(0.0)
     }
 }
 
@@ -103,7 +103,7 @@ impl Parameters {
             let (name, source) = waiting.remove(next);
             let formula = Formula::new(source.clone(), &known).map_err(|advice| (name.clone(), advice))?;
             let varies = || (name.clone(), "a parameter cannot depend on x, y, z or t; give a constant".into());
-            known.0.insert(name.clone(), formula.tree.constant().ok_or_else(varies)?);
+            known.0.insert(name.clone(), formula.expression.constant().ok_or_else(varies)?);
         }
         Ok(known)
     }

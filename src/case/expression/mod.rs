@@ -3,22 +3,22 @@
 mod derivative;
 mod extremes;
 mod formula;
+mod nodes;
 mod operation;
 mod parameters;
 mod parse;
 mod separation;
 mod switches;
 mod symbols;
-mod tree;
 
 pub use extremes::Interval;
 pub use formula::Formula;
+pub use nodes::{Expression, Node, TIME};
 pub use operation::Operation;
 pub use parameters::Parameters;
 pub use switches::Switch;
-pub use tree::{Node, TIME, Tree};
 
 #[cfg(test)]
-fn parsed(text: &str) -> Tree {
+fn parsed(text: &str) -> Expression {
     parse::parse(text, &Parameters::default()).unwrap()
 }

@@ -1,10 +1,10 @@
 //! A recursive-descent parser with the precedence of mathematics: `-x^2` is negative and `2^3^2`
 //! is 512. The expression crates we tried bind a sign tighter than a power.
 
+use super::nodes::{Builder, Expression, Id};
 use super::operation::Operation;
 use super::parameters::Parameters;
 use super::symbols::{FUNCTIONS, SYMBOLS, is_in_name};
-use super::tree::{Builder, Id, Tree};
 
 const MAX_LENGTH: usize = 2000;
 /// Shader compilers limit nesting too.
@@ -12,7 +12,7 @@ const MAX_DEPTH: usize = 50;
 
 type Parsed = Result<Id, String>;
 
-pub fn parse(text: &str, parameters: &Parameters) -> Result<Tree, String> {
+pub fn parse(text: &str, parameters: &Parameters) -> Result<Expression, String> {
     if text.len() > MAX_LENGTH {
         return Err(format!("the expression has {} characters; shorten it to {MAX_LENGTH}", text.len()));
     }
@@ -20,9 +20,9 @@ pub fn parse(text: &str, parameters: &Parameters) -> Result<Tree, String> {
     let plain = text.replace(['−', '–'], "-").replace(['×', '·'], "*").replace('π', "pi").replace("**", "^");
     let plain = plain.replace('≤', "<=").replace('≥', ">=");
     let mut parser = Parser { rest: &plain, depth: 0, parameters, builder: Builder::default() };
-    let tree = parser.comparison()?;
+    let expression = parser.comparison()?;
     match parser.peek() {
-        None => Ok(parser.builder.finish(tree)),
+        None => Ok(parser.builder.finish(expression)),
         Some(',') => Err("it has a comma; write decimals with a point and no thousands separator".into()),
         Some(_) => Err(parser.expected("an operator (write products with *)")),
     }
@@ -75,12 +75,12 @@ impl<'a> Parser<'a> {
     }
 
     fn chain(&mut self, operators: [(char, Operation); 2], operand: fn(&mut Self) -> Parsed) -> Parsed {
-        let mut tree = operand(self)?;
+        let mut expression = operand(self)?;
         while let Some(&(_, operation)) = operators.iter().find(|(symbol, _)| self.eat(*symbol)) {
             let next = operand(self)?;
-            tree = self.folded(operation, &[tree, next])?;
+            expression = self.folded(operation, &[expression, next])?;
         }
-        Ok(tree)
+        Ok(expression)
     }
 
     /// A comparison is 1 where it holds and 0 elsewhere. A chain such as `0 < x < 1` holds where each link does.
@@ -122,7 +122,7 @@ impl<'a> Parser<'a> {
         if self.depth > MAX_DEPTH {
             return Err(format!("the expression nests more than {MAX_DEPTH} deep; flatten it"));
         }
-        let tree = if self.eat('-') {
+        let expression = if self.eat('-') {
             self.signed().and_then(|operand| self.folded(Operation::Negate, &[operand]))
         } else if self.eat('+') {
             self.signed()
@@ -135,7 +135,7 @@ impl<'a> Parser<'a> {
             }
         };
         self.depth -= 1;
-        tree
+        expression
     }
 
     fn atom(&mut self) -> Parsed {
@@ -212,7 +212,7 @@ impl<'a> Parser<'a> {
 mod tests {
     use super::*;
 
-    fn parse(text: &str) -> Result<Tree, String> {
+    fn parse(text: &str) -> Result<Expression, String> {
         super::parse(text, &Parameters::default())
     }
 
@@ -265,8 +265,8 @@ mod tests {
         for _ in 0..50_000 {
             let text: String = (0..random.usize(..9)).map(|_| random.choice(pieces).unwrap()).collect();
             match parse(&text) {
-                Ok(tree) => {
-                    assert!(tree.constant().is_none_or(f64::is_finite), "{text}");
+                Ok(expression) => {
+                    assert!(expression.constant().is_none_or(f64::is_finite), "{text}");
                     accepted += 1;
                 }
                 Err(message) => assert!(!message.is_empty()),

@@ -7,23 +7,23 @@
 //! A travelling wave separates too, as `sin(a(x) + b(t)) = sin a cos b + cos a sin b`. The shapes can then be put on the
 //! grid once, and a step only has to weight them.
 
+use super::nodes::{Builder, Expression, Id, Node};
 use super::operation::Operation::{self, *};
-use super::tree::{Builder, Id, Node, Tree};
 
 /// Beyond this many products, multiplying out costs more than it saves.
 const MOST_PRODUCTS: usize = 256;
 
 pub struct Separation {
     /// As (shape, signal). No two have the same signal.
-    pub products: Vec<(Tree, Tree)>,
+    pub products: Vec<(Expression, Expression)>,
     /// What does not separate.
-    pub rest: Option<Tree>,
+    pub rest: Option<Expression>,
 }
 
 /// The same, as nodes of a builder. A part that does not separate counts as a shape, which uses the time.
 type Sum = Vec<(Id, Id)>;
 
-impl Tree {
+impl Expression {
     pub fn separated(&self) -> Separation {
         let (mut builder, root) = Builder::from(self);
         let sums = self.fold(|node, sums: &[Sum]| builder.separate(sums.len(), node, sums));

@@ -1,17 +1,17 @@
 //! The instants at which an expression changes from one smooth branch to another.
 
 use super::extremes::Interval;
+use super::nodes::{Builder, Expression, Id, Node};
 use super::operation::Operation::*;
-use super::tree::{Builder, Id, Node, Tree};
 
 /// Enough to close in on a root to the last digit, and to rule out several near misses before it.
 const MOST_SPANS: u32 = 400;
 
 /// A function that is constant along each branch of one operation. That of `abs(a)` is `step(a)`, for example.
 #[derive(Debug, Clone)]
-pub struct Switch(Tree);
+pub struct Switch(Expression);
 
-impl Tree {
+impl Expression {
     /// Those of its operations that can make it jump or kink, and whose arguments pass the test.
     fn switches_where(&self, is_wanted: fn(&Builder, Id) -> bool) -> Vec<Switch> {
         let ((mut builder, _), mut found) = (Builder::from(self), vec![]);

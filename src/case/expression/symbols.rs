@@ -1,7 +1,7 @@
 //! The names that expressions know.
 
+use super::nodes::{Node, TIME};
 use super::operation::Operation;
-use super::tree::{Node, TIME};
 
 pub const FUNCTIONS: [(&str, Operation); 24] = [
     ("sin", Operation::Sin),

@@ -84,29 +84,29 @@ impl<T: Real> Lines<'_, T> {
         }
     }
 
-    /// Adds the pull to the data, and gives the notes of a block.
+    /// Adds the pull to the data, and gives the interface coefficients of a block.
     #[inline(always)]
     fn summarise<S: Simd>(&self, simd: S, bundle: Bundle, (data, base): (&mut [T], usize)) -> [Lanes<T, S>; 7] {
         let (args, own) = (self.args, Bundle { first: bundle.first - base, ..bundle });
         let (zero, one, end) = (splat(simd, T::of(0.0)), splat(simd, T::of(1.0)), args.mesh.cells[args.axis] - 1);
         // `y`, `u` and `a` of the latest entry, and `y`, `u` and `b` of the first.
-        let (mut loss, mut last, mut first, mut notes) = (one, [zero, zero, one], [zero, zero, one], [zero; 7]);
+        let (mut loss, mut last, mut first, mut interfaces) = (one, [zero, zero, one], [zero, zero, one], [zero; 7]);
         for j in args.start..=end {
             let [below, above, itself] = self.couplings(simd, bundle, j);
             let pulled = own.load(simd, data, j) + self.pull(simd, bundle, j, itself);
             own.store::<T, S>(data, j, pulled);
             let sums = [below.mul_add(last[0], pulled), below.mul_add(last[1], itself), below * last[2]];
-            notes = [sums[1], sums[2], sums[0], above, first[1], first[2], first[0]];
+            interfaces = [sums[1], sums[2], sums[0], above, first[1], first[2], first[0]];
             let ground = below.mul_add(loss, itself);
             let inverse = one / (ground + above);
             (loss, last) = (ground * inverse, [sums[0] * inverse, sums[1] * inverse, sums[2] * inverse]);
             first =
                 [first[2].mul_add(last[0], first[0]), first[2].mul_add(last[1], first[1]), first[2] * above * inverse];
         }
-        notes
+        interfaces
     }
 
-    /// `data` starts at the index `base` of a whole field. A block of a cut grid is `given` `s_before` and `s`.
+    /// `data` starts at the index `base` of a whole field. A block of a decomposed grid is `given` `s_before` and `s`.
     #[inline(always)]
     fn solve<S: Simd>(
         &self,
@@ -169,8 +169,8 @@ impl<T: Real> Lines<'_, T> {
 pub fn body_lines<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &BodyLines) {
     let (simd, grid, axis, width) = (cpu.simd, args.mesh.grid, args.axis, Lanes::<T, S>::LEN);
     let (count, strides, location) = (grid.cells[axis], grid.strides(), Location::of(args.field));
-    let (phase, notes) = (args.phase, args.phase.notes());
-    cpu.memory.writing([args.data, args.work, notes.buffer], |memory, [data, couplings, noted]| {
+    let (phase, interfaces) = (args.phase, args.phase.interfaces());
+    cpu.memory.writing([args.data, args.work, interfaces.buffer], |memory, [data, couplings, noted]| {
         let metric = Metric::new(memory, &args.mesh);
         for (j, end) in (args.start..count).flat_map(|j| [(j, 0), (j, 1)]) {
             let (at, is_end) = (j as isize, j == [args.start, count - 1][end]);
@@ -192,7 +192,7 @@ pub fn body_lines<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
         };
         // Lines along the last axis pass through every block.
         let partition = if axis == D - 1 { Partition::whole(&grid) } else { Partition::new(&grid) };
-        partition.with_notes(
+        partition.with_interfaces(
             simd,
             [data],
             noted,
@@ -211,7 +211,7 @@ pub fn body_lines<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
                             across: strides[across],
                             count: width.min(spans[across].end - line),
                         };
-                        let (place, mut given) = (|row: usize| notes.place(first - grid.first(), row), None);
+                        let (place, mut given) = (|row: usize| interfaces.place(first - grid.first(), row), None);
                         if phase.summarises() {
                             for (row, note) in lines.summarise(simd, bundle, (part, block.base)).into_iter().enumerate()
                             {

@@ -10,7 +10,7 @@ pub fn evaluate_at<T: Real>(memory: &mut Memory<T>, args: &EvaluateAt) {
             memory.cast::<u32>(args.sites.places).iter().zip(memory.get(args.sites.points).as_chunks::<4>().0)
         {
             let point = std::array::from_fn(|a| args.domain.origin[a] + entry[a].into());
-            out[place as usize] = T::of(args.tree.evaluate(point, args.time)) * entry[3];
+            out[place as usize] = T::of(args.expression.evaluate(point, args.time)) * entry[3];
         }
     });
 }

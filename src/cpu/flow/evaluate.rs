@@ -5,7 +5,7 @@ use crate::cpu::memory::Memory;
 use crate::cpu::team::worth_threads;
 use crate::grid::Location::Face;
 use crate::grid::{GHOSTS, Location, indices, other_axes};
-use crate::kernel::{Evaluate, Sheet};
+use crate::kernel::{BoundaryPlane, Evaluate};
 use crate::numerics::face_mean::face_mean;
 use rayon::prelude::*;
 
@@ -29,7 +29,7 @@ fn in_box<T: Real>(args: &Evaluate, out: &mut [T], masked: impl Fn([isize; 3], f
     let (domain, extent, last) = (&args.domain, args.domain.extent(Location::of(args.field)), args.domain.dim - 1);
     let (stride, mut layer_extent) = (domain.strides()[last], extent);
     layer_extent[last] = 1;
-    let now = args.tree.at_time(args.time);
+    let now = args.expression.at_time(args.time);
     let layers = out[domain.first()..].par_chunks_mut(stride).take(extent[last]).with_min_len(4096 / stride + 1);
     layers.enumerate().for_each(|(number, layer)| {
         for mut cell in indices(layer_extent) {
@@ -43,13 +43,13 @@ fn in_box<T: Real>(args: &Evaluate, out: &mut [T], masked: impl Fn([isize; 3], f
 fn on_side<T: Real>(args: &Evaluate, side: usize, out: &mut [T], masked: impl Fn([isize; 3], f64) -> T + Sync) {
     let (domain, field, axis, extent) =
         (&args.domain, args.field, side / 2, args.domain.extent(Location::of(args.field)));
-    let ([across, up], sheet_extent) = (other_axes(axis), Sheet::extent(domain, axis));
+    let ([across, up], plane_extent) = (other_axes(axis), BoundaryPlane::extent(domain, axis));
     let ghosted = |number: usize| {
         let mut entry = [0; 3];
-        (entry[across], entry[up]) = (number % sheet_extent[across], number / sheet_extent[across]);
+        (entry[across], entry[up]) = (number % plane_extent[across], number / plane_extent[across]);
         std::array::from_fn(|a| if a < domain.dim { entry[a] as isize - GHOSTS as isize } else { 0 })
     };
-    let now = args.tree.at_time(args.time);
+    let now = args.expression.at_time(args.time);
     let (value, uniform) = (|point| now.evaluate(point, 0.0), now.constant());
     let fill = |(number, out): (usize, &mut T)| {
         // An expression may mean nothing outside the box, so ghosts take a value from inside it.
@@ -66,10 +66,10 @@ fn on_side<T: Real>(args: &Evaluate, side: usize, out: &mut [T], masked: impl Fn
             }),
         );
     };
-    let sheet = &mut out[args.sheet_start..][..sheet_extent.iter().product()];
-    if uniform.is_none() && worth_threads(sheet.len() * CELLS_PER_FACE) {
-        sheet.par_iter_mut().enumerate().for_each(fill);
+    let boundary_plane = &mut out[args.plane_start..][..plane_extent.iter().product()];
+    if uniform.is_none() && worth_threads(boundary_plane.len() * CELLS_PER_FACE) {
+        boundary_plane.par_iter_mut().enumerate().for_each(fill);
     } else {
-        sheet.iter_mut().enumerate().for_each(fill);
+        boundary_plane.iter_mut().enumerate().for_each(fill);
     }
 }

@@ -5,7 +5,7 @@ use crate::cpu::memory::Memory;
 use crate::cpu::team::worth_threads;
 use crate::grid::Location::Face;
 use crate::grid::other_axes;
-use crate::kernel::{FillHalos, Halo, Haloed, Sheet};
+use crate::kernel::{BoundaryPlane, FillHalos, Halo, Haloed};
 use rayon::prelude::*;
 
 /// An entry outside the box is `inner * (the entry at source) + prescribed * (the side's value)`.
@@ -51,7 +51,7 @@ pub fn fill_halos<T: Real>(memory: &mut Memory<T>, args: &FillHalos) {
                 }
             }
         };
-        if args.fields[1].buffer.exists() && worth_threads(Sheet::len(&args.grid) * 16) {
+        if args.fields[1].buffer.exists() && worth_threads(BoundaryPlane::len(&args.grid) * 16) {
             args.fields.par_iter().zip(&mut outputs).for_each(fill);
         } else {
             args.fields.iter().zip(&mut outputs).for_each(fill);
@@ -65,17 +65,17 @@ fn fill_axis<T: Real>(args: &FillHalos, field: &Haloed, axis: usize, values: &mu
     let span = |a: usize| if a < grid.dim { -depth..grid.cells[a] as isize + depth.max(1) } else { 0..1 };
     let ([across, up], strides) = (other_axes(axis), grid.strides());
     let count = grid.cells[axis] as isize;
-    let sheets = [0, 1].map(|end| Sheet::new(grid, field.field, 2 * axis + end));
+    let planes = [0, 1].map(|end| BoundaryPlane::new(grid, field.field, 2 * axis + end));
     for layer in span(up) {
         for at in (-depth..=0).chain(count..span(axis).end) {
             let Some(image) = image(args, field, axis, at) else { continue };
             let mut cell = [0; 3];
             (cell[axis], cell[across], cell[up]) = (at, span(across).start, layer);
-            let (target, on_sheet) = (grid.index(cell), sheets[usize::from(at >= count)].index(cell));
+            let (target, on_plane) = (grid.index(cell), planes[usize::from(at >= count)].index(cell));
             cell[axis] = image.source;
             let (source, stride, len) = (grid.index(cell), strides[across], span(across).len());
             let (inner, weight) = (T::of(image.inner), T::of(image.prescribed));
-            let entries = prescribed.get(on_sheet..on_sheet + len).unwrap_or_default().iter().enumerate();
+            let entries = prescribed.get(on_plane..on_plane + len).unwrap_or_default().iter().enumerate();
             match (image.inner == 0.0, image.prescribed == 0.0) {
                 (_, true) if stride == 1 => values.copy_within(source..source + len, target),
                 (_, true) => (0..len).for_each(|i| values[target + i * stride] = values[source + i * stride]),

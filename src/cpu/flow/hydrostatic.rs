@@ -5,7 +5,7 @@ use crate::cpu::memory::Memory;
 use crate::cpu::metric::Metric;
 use crate::grid::Location::Centre;
 use crate::grid::shifted;
-use crate::kernel::{Hydrostatic, Sheet};
+use crate::kernel::{BoundaryPlane, Hydrostatic};
 
 /// Of the temperature where the side is open, and of 1 where it is covered.
 type Sample = [f64; 2];
@@ -15,10 +15,11 @@ fn add(sum: &mut Sample, weight: f64, sample: Sample) {
 }
 
 pub fn hydrostatic<T: Real>(memory: &mut Memory<T>, args: &Hydrostatic) {
-    let (grid, normal, axis, notes) = (&args.mesh, args.side / 2, args.axis, args.phase.notes());
-    let (sheet, count, across) = (Sheet::new(grid, normal, args.side), grid.cells[axis] as isize, 3 - normal - axis);
+    let (grid, normal, axis, interfaces) = (&args.mesh, args.side / 2, args.axis, args.phase.interfaces());
+    let (boundary_plane, count, across) =
+        (BoundaryPlane::new(grid, normal, args.side), grid.cells[axis] as isize, 3 - normal - axis);
     let (weight, length) = (args.buoyancy * grid.spacing[axis], grid.whole().cells[axis] as f64);
-    memory.writing([args.values, notes.buffer], |memory, [values, noted]| {
+    memory.writing([args.values, interfaces.buffer], |memory, [values, noted]| {
         let (temperature, apertures) = (memory.get(args.temperature), memory.per_axis(args.apertures, grid)[normal]);
         let metric = Metric::new(memory, grid);
         let width = |at: isize| metric.relative_width(axis, at);
@@ -35,7 +36,9 @@ pub fn hydrostatic<T: Real>(memory: &mut Memory<T>, args: &Hydrostatic) {
                 let weights = [1.0, width(at), width(at) * (length - centre)];
                 sums.iter_mut().zip(weights).for_each(|(sum, weight)| add(sum, weight, sample(at)));
             }
-            for (end, low) in [(0, 0), (1, count - 2)].into_iter().filter(|&(end, _)| !grid.is_cut_at(2 * axis + end)) {
+            for (end, low) in
+                [(0, 0), (1, count - 2)].into_iter().filter(|&(end, _)| !grid.is_decomposed_at(2 * axis + end))
+            {
                 let bend = width(low) * width(low + 1) / (2.0 * (width(low) + width(low + 1)));
                 [(bend, low), (-bend, low + 1)]
                     .into_iter()
@@ -45,14 +48,14 @@ pub fn hydrostatic<T: Real>(memory: &mut Memory<T>, args: &Hydrostatic) {
                 sums.as_flattened()
                     .iter()
                     .enumerate()
-                    .for_each(|(row, &sum)| noted[notes.place(line, row)] = T::of(sum));
+                    .for_each(|(row, &sum)| noted[interfaces.place(line, row)] = T::of(sum));
                 continue;
             }
             if args.phase.finishes() {
                 sums = Default::default();
-                for rank in 0..notes.ranks {
-                    below = if rank == notes.rank { sums[1] } else { below };
-                    let note = |row: usize| noted[notes.place(rank * notes.share + line, row)].into();
+                for rank in 0..interfaces.ranks {
+                    below = if rank == interfaces.rank { sums[1] } else { below };
+                    let note = |row: usize| noted[interfaces.place(rank * interfaces.share + line, row)].into();
                     sums.as_flattened_mut().iter_mut().enumerate().for_each(|(row, sum)| *sum += note(row));
                 }
             }
@@ -60,13 +63,14 @@ pub fn hydrostatic<T: Real>(memory: &mut Memory<T>, args: &Hydrostatic) {
             let rise = |[open, covered]: Sample| weight * (open + mean * covered);
             let [_, whole, moment, low, high] = sums.map(rise);
             let mut pressure = rise(below) - args.zero_at.map_or(moment / length, |end| [low, whole + high][end]);
-            values[sheet.index(shifted(foot, axis, -1))] = T::of(pressure + low);
+            values[boundary_plane.index(shifted(foot, axis, -1))] = T::of(pressure + low);
             for at in 0..count {
-                let (entry, rise) = (&mut values[sheet.index(shifted(foot, axis, at))], width(at) * rise(sample(at)));
+                let (entry, rise) =
+                    (&mut values[boundary_plane.index(shifted(foot, axis, at))], width(at) * rise(sample(at)));
                 *entry = T::of(pressure + rise / 2.0 + if args.keep { (*entry).into() } else { 0.0 });
                 pressure += rise;
             }
-            values[sheet.index(shifted(foot, axis, count))] = T::of(pressure + high);
+            values[boundary_plane.index(shifted(foot, axis, count))] = T::of(pressure + high);
         }
     });
 }

@@ -1,11 +1,11 @@
 //! Momentum, scalars, the sides and the projection.
 
 pub mod accumulate;
+pub mod backflow;
 pub mod duplicate;
 pub mod evaluate;
 pub mod fill_halos;
 pub mod hydrostatic;
-pub mod intake;
 pub mod outflow;
 pub mod predict;
 pub mod project;

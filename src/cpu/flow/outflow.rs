@@ -3,7 +3,7 @@
 use crate::cpu::Cpu;
 use crate::cpu::lanes::*;
 use crate::grid::other_axes;
-use crate::kernel::{Dither, Outflow, Sheet};
+use crate::kernel::{BoundaryPlane, Dither, Outflow};
 
 fn is_at_open_corner(args: &Outflow, cell: [isize; 3]) -> bool {
     let mut sides = other_axes(args.side / 2).into_iter().flat_map(|axis| [2 * axis, 2 * axis + 1]);
@@ -14,7 +14,7 @@ pub fn outflow<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
     let (simd, grid, axis, high) = (cpu.simd, &args.grid, args.side / 2, args.side % 2 == 1);
     let stride = grid.strides()[axis] as isize;
     let (inward, outward) = if high { (-stride, 1.0) } else { (stride, -1.0) };
-    let [given_at, kept_at] = [axis, 0].map(|field| Sheet::new(grid, field, args.side));
+    let [given_at, kept_at] = [axis, 0].map(|field| BoundaryPlane::new(grid, field, args.side));
     let read = |values: &[T], index: usize| values.get(index).map_or(0.0, |&value| value.into());
     cpu.memory.writing([args.normal, args.kept], |memory, [normal, kept]| {
         let [before, pressure, values] = memory.all([args.before, args.pressure, args.values]);

@@ -36,8 +36,8 @@ fn solve_abreast<T: Real, S: Simd>(
     if let Some(lines) = StretchedLines::new(memory, args) {
         return lines.solve(simd, data, line, width);
     }
-    let (decays, notes) = space.split_at_mut(2 * width);
-    UniformLines::new(simd, args, &[], decays).solve(simd, data, line, args.ends, notes);
+    let (decays, interfaces) = space.split_at_mut(2 * width);
+    UniformLines::new(simd, args, &[], decays).solve(simd, data, line, args.ends, interfaces);
 }
 
 /// Lines along x are transposed, so that they too lie side by side.
@@ -135,7 +135,7 @@ fn diffuse_in_runs<T: Real, S: Simd, const D: usize>(
 ) {
     let (grid, partition) = (lines.grid, Partition::in_runs(&lines.grid, run));
     let (width, stride, layers) = (grid.layer_len(), grid.strides()[D - 1], grid.cells[D - 1]);
-    let (whole, notes) = aligned(space, 2 * (1 + partition.blocks()) * width).split_at_mut(2 * width);
+    let (whole, interfaces) = aligned(space, 2 * (1 + partition.blocks()) * width).split_at_mut(2 * width);
     let runs = Runs::<T, S>::new(simd, lines);
     // The last run takes the layers that are left over.
     let layers_from = |first: usize| first..if first + 2 * run > layers { layers } else { first + run };
@@ -148,29 +148,29 @@ fn diffuse_in_runs<T: Real, S: Simd, const D: usize>(
             len: layers_from(first).end - position,
         }
     };
-    partition.with_notes(
+    partition.with_interfaces(
         simd,
         [&mut *data],
-        notes,
+        interfaces,
         #[inline(always)]
-        |block, [part], notes| {
-            let (low, high) = notes.split_at_mut(width);
+        |block, [part], interfaces| {
+            let (low, high) = interfaces.split_at_mut(width);
             runs.sum_towards::<true>(part, segment(&block, block.layers.start), low);
             runs.sum_towards::<false>(part, segment(&block, block.layers.end - run), high);
         },
     );
     // Each block's low sums go to the one below, and its high sums to the one above.
     let (place, last) = (|block: usize, row: usize| (2 * block + row) * width, partition.blocks() - 1);
-    whole[..width].copy_from_slice(&notes[..width]);
-    whole[width..].copy_from_slice(&notes[place(last, 1)..]);
+    whole[..width].copy_from_slice(&interfaces[..width]);
+    whole[width..].copy_from_slice(&interfaces[place(last, 1)..]);
     runs.close(lines.ends, whole);
-    (0..last).for_each(|block| notes.copy_within(place(block + 1, 0)..place(block + 1, 1), place(block, 0)));
-    (0..last).rev().for_each(|block| notes.copy_within(place(block, 1)..place(block, 2), place(block + 1, 1)));
-    notes[place(last, 0)..][..width].copy_from_slice(&whole[..width]);
-    notes[width..][..width].copy_from_slice(&whole[width..]);
+    (0..last).for_each(|block| interfaces.copy_within(place(block + 1, 0)..place(block + 1, 1), place(block, 0)));
+    (0..last).rev().for_each(|block| interfaces.copy_within(place(block, 1)..place(block, 2), place(block + 1, 1)));
+    interfaces[place(last, 0)..][..width].copy_from_slice(&whole[..width]);
+    interfaces[width..][..width].copy_from_slice(&whole[width..]);
 
-    partition.with_notes(simd, [data], notes, |block, [part], notes| {
-        let (beyond, below) = notes.split_at_mut(width);
+    partition.with_interfaces(simd, [data], interfaces, |block, [part], interfaces| {
+        let (beyond, below) = interfaces.split_at_mut(width);
         for first in block.layers.clone().step_by(run) {
             let is_last = first + run == block.layers.end;
             let above = if is_last { Above::Sums(beyond) } else { Above::Run(segment(&block, first + run)) };
@@ -188,28 +188,30 @@ fn diffuse_in_runs<T: Real, S: Simd, const D: usize>(
 }
 
 pub fn diffuse<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Diffuse) {
-    let (simd, grid, space, phase) = (cpu.simd, args.sum.grid, &mut cpu.segment_notes, args.phase());
-    cpu.memory.writing([args.sum.increment, phase.notes().buffer], |memory, [data, shared]| {
+    let (simd, grid, space, phase) = (cpu.simd, args.sum.grid, &mut cpu.segment_interfaces, args.phase());
+    cpu.memory.writing([args.sum.increment, phase.interfaces().buffer], |memory, [data, shared]| {
         let partition = Partition::new(&grid);
-        if let Some(lines) = args.lines[D - 1].as_ref().filter(|lines| lines.factors.is_none() && !grid.is_cut()) {
+        if let Some(lines) = args.lines[D - 1].as_ref().filter(|lines| lines.factors.is_none() && !grid.is_decomposed())
+        {
             let run = UniformLines::<T>::reach(lines.lambda).max(partition.layers(0).len().min(LEAST_RUN));
             if run <= 2 * partition.layers(0).len() && 2 * run <= grid.cells[D - 1] {
                 return diffuse_in_runs::<T, S, D>(simd, memory, args, (lines, run), data, space);
             }
         }
-        let (last, notes) = args.lines[D - 1].as_ref().map(|lines| SplitLines::new(simd, memory, lines, space)).unzip();
-        let notes = notes.unwrap_or_default();
+        let (last, interfaces) =
+            args.lines[D - 1].as_ref().map(|lines| SplitLines::new(simd, memory, lines, space)).unzip();
+        let interfaces = interfaces.unwrap_or_default();
         if let Some(lines) = last {
             if !phase.finishes() {
-                partition.with_notes(simd, [&mut *data], notes, |block, [part], notes| {
-                    lines.summarise(simd, &block, part, notes)
+                partition.with_interfaces(simd, [&mut *data], interfaces, |block, [part], interfaces| {
+                    lines.summarise(simd, &block, part, interfaces)
                 });
             }
-            lines.link(simd, memory, notes, shared);
+            lines.link(simd, memory, interfaces, shared);
         }
         if !phase.summarises() {
-            partition.with_notes(simd, [data], notes, |block, [part], notes| {
-                last.iter().for_each(|lines| lines.sweep(simd, &block, part, notes));
+            partition.with_interfaces(simd, [data], interfaces, |block, [part], interfaces| {
+                last.iter().for_each(|lines| lines.sweep(simd, &block, part, interfaces));
                 finish::<T, S, D>(simd, memory, args, block, part);
             });
         }

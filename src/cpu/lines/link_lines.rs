@@ -1,17 +1,17 @@
-//! Solves for what passes between the blocks of a cut grid. [`LinkLines`] has the notes' meaning.
+//! Solves for what passes between the blocks of a decomposed grid. [`LinkLines`] has the interface coefficients' meaning.
 
 use super::stretched_lines::StretchedLines;
 use super::uniform_lines::{self, Running, UniformLines, close};
 use crate::cpu::Cpu;
 use crate::cpu::lanes::*;
 use crate::cpu::memory::Memory;
-use crate::kernel::{LinkLines, Notes, Tridiagonal};
+use crate::kernel::{InterfaceCoefficients, LinkLines, Tridiagonal};
 use std::ops::Range;
 
-/// All blocks' notes on a vector of lines.
+/// All blocks' interface coefficients on a vector of lines.
 struct Chain<'a, T, S> {
     simd: S,
-    notes: Notes,
+    interfaces: InterfaceCoefficients,
     noted: &'a mut [T],
     line: usize,
 }
@@ -19,7 +19,7 @@ struct Chain<'a, T, S> {
 impl<T: Real, S: Simd> Chain<'_, T, S> {
     #[inline(always)]
     fn place(&self, rank: usize, row: usize) -> usize {
-        rank * self.notes.part_len() + row * self.notes.share + self.line
+        rank * self.interfaces.part_len() + row * self.interfaces.share + self.line
     }
 
     #[inline(always)]
@@ -42,17 +42,17 @@ impl<T: Real, S: Simd> Chain<'_, T, S> {
     #[inline(always)]
     fn link_factorised(&mut self, seam: T, [closure, is_singular]: [Lanes<T, S>; 2]) {
         let mut whole = self.get(0, 0);
-        for rank in 1..self.notes.ranks {
+        for rank in 1..self.interfaces.ranks {
             whole = StretchedLines::<T>::joined::<S>(whole, self.get(rank, 0));
         }
         let leaving = whole[1].mul_add(seam, whole[0]);
         let (mut value, mut flux) = (leaving * closure, leaving * closure * seam);
-        for rank in 0..self.notes.ranks {
+        for rank in 0..self.interfaces.ranks {
             let response = self.get(rank, 0);
             self.set(rank, [flux]);
             [flux, _] = StretchedLines::<T>::respond::<S>(response, flux, value);
         }
-        for rank in (0..self.notes.ranks).rev() {
+        for rank in (0..self.interfaces.ranks).rev() {
             let response = self.get(rank, 0);
             self.set(rank, [response[0], value, leaving * is_singular]);
             [_, value] = StretchedLines::<T>::respond::<S>(response, response[0], value);
@@ -63,7 +63,7 @@ impl<T: Real, S: Simd> Chain<'_, T, S> {
     #[inline(always)]
     fn equation(&self, rank: usize, is_periodic: bool) -> [Lanes<T, S>; 4] {
         let (zero, one, next) =
-            (splat(self.simd, T::of(0.0)), splat(self.simd, T::of(1.0)), (rank + 1) % self.notes.ranks);
+            (splat(self.simd, T::of(0.0)), splat(self.simd, T::of(1.0)), (rank + 1) % self.interfaces.ranks);
         let [own, below, data, above] = self.get(rank, 0);
         let [unit, reach, value] = if next > 0 || is_periodic { self.get(next, 4) } else { [one, zero, zero] };
         let [below, to_side] = if rank > 0 || is_periodic { [below, zero] } else { [zero, below] };
@@ -74,7 +74,7 @@ impl<T: Real, S: Simd> Chain<'_, T, S> {
     /// As a periodic line between bodies is solved.
     #[inline(always)]
     fn link_between_bodies(&mut self, is_periodic: bool) {
-        let (zero, one, end) = (splat(self.simd, T::of(0.0)), splat(self.simd, T::of(1.0)), self.notes.ranks - 1);
+        let (zero, one, end) = (splat(self.simd, T::of(0.0)), splat(self.simd, T::of(1.0)), self.interfaces.ranks - 1);
         let (mut loss, mut last, mut next) = (one, [zero; 2], [zero; 2]);
         for rank in 0..end {
             let [below, above, itself, data] = self.equation(rank, is_periodic);
@@ -101,12 +101,12 @@ impl<T: Real, S: Simd> Chain<'_, T, S> {
     }
 }
 
-/// `lines` are this process's share.
+/// `lines` are this process's fraction.
 fn link_uniform<T: Real, S: Simd>(
     simd: S,
     memory: &Memory<T>,
     args: &Tridiagonal,
-    notes: Notes,
+    interfaces: InterfaceCoefficients,
     lines: Range<usize>,
     noted: &mut [T],
 ) {
@@ -115,23 +115,23 @@ fn link_uniform<T: Real, S: Simd>(
     let uniform = UniformLines::new(simd, args, memory.get(args.lambdas).get(lines).unwrap_or_default(), decays);
     let chain = uniform_lines::Chain {
         width,
-        row_stride: notes.share,
-        segment_stride: notes.part_len(),
-        segments: notes.ranks,
+        row_stride: interfaces.share,
+        segment_stride: interfaces.part_len(),
+        segments: interfaces.ranks,
     };
     let of_block = |rank: usize| {
         let [moment, sum, len] = [0, 1, 3].map(|row| noted[chain.place(rank, row)].into());
         Running { moment, sum, len }
     };
-    let mean_mode: Vec<Running> = (0..notes.ranks).filter(|_| uniform.has_mean_mode).map(of_block).collect();
+    let mean_mode: Vec<Running> = (0..interfaces.ranks).filter(|_| uniform.has_mean_mode).map(of_block).collect();
     chain.join(simd, noted, sums);
     close(simd, uniform.losses, args.ends, sums);
     chain.hand_out(simd, noted, sums);
     // What comes from below goes first, and only the mean mode has a mean.
-    for part in noted.chunks_mut(notes.part_len()).take(notes.ranks) {
-        let (above, rest) = part.split_at_mut(notes.share);
+    for part in noted.chunks_mut(interfaces.part_len()).take(interfaces.ranks) {
+        let (above, rest) = part.split_at_mut(interfaces.share);
         above[..width].swap_with_slice(&mut rest[..width]);
-        rest[notes.share..][..width].fill(T::of(0.0));
+        rest[interfaces.share..][..width].fill(T::of(0.0));
     }
     let mut state = mean_mode.iter().copied().fold(Running::default(), Running::joined).closed(args.ends);
     for (rank, own) in mean_mode.into_iter().enumerate() {
@@ -141,17 +141,17 @@ fn link_uniform<T: Real, S: Simd>(
 }
 
 pub fn link_lines<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &LinkLines) {
-    let (simd, notes, (closures, lines)) = (cpu.simd, args.notes, args.closures());
-    let (first, count) = (notes.rank * notes.share, args.own_lines());
-    cpu.memory.writing([notes.buffer], |memory, [noted]| {
+    let (simd, interfaces, (closures, lines)) = (cpu.simd, args.interfaces, args.closures());
+    let (first, count) = (interfaces.rank * interfaces.share, args.own_lines());
+    cpu.memory.writing([interfaces.buffer], |memory, [noted]| {
         if let Some(solve) = args.lines.filter(|solve| solve.factors.is_none() && count > 0) {
-            return link_uniform(simd, memory, &solve, notes, first..first + count, noted);
+            return link_uniform(simd, memory, &solve, interfaces, first..first + count, noted);
         }
         simd.vectorize(
             #[inline(always)]
             || {
                 for line in (0..count).step_by(Lanes::<T, S>::LEN) {
-                    let mut chain = Chain { simd, notes, noted: &mut *noted, line };
+                    let mut chain = Chain { simd, interfaces, noted: &mut *noted, line };
                     let Some(factors) = args.factors() else {
                         chain.link_between_bodies(args.grid.periodic[D - 1]);
                         continue;

@@ -18,7 +18,7 @@ pub struct Segment {
 }
 
 /// What a segment does by itself: the flux out of its high end and its first value; and what it does with a flux
-/// of 1 into its low end: the share that passes, and its first value.
+/// of 1 into its low end: the fraction that passes, and its first value.
 pub type Response<T, S> = [Lanes<T, S>; 4];
 
 #[derive(Clone, Copy)]

@@ -24,7 +24,7 @@ pub struct SplitLines<'a, T> {
 }
 
 impl<'a, T: Real> SplitLines<'a, T> {
-    /// Also gives the part of `space` that is for the blocks' notes. They last from one phase to the next.
+    /// Also gives the part of `space` that is for the blocks' interface coefficients. They last from one phase to the next.
     pub fn new<S: Simd>(
         simd: S,
         memory: &'a Memory<T>,
@@ -33,12 +33,12 @@ impl<'a, T: Real> SplitLines<'a, T> {
     ) -> (Self, &'a mut [T]) {
         let (partition, width) = (Partition::new(&args.grid), args.grid.layer_len());
         let len = (2 + (3 + usize::from(args.factors.is_some())) * partition.blocks()) * width;
-        let (decays, notes) = aligned(space, len).split_at_mut(2 * width);
+        let (decays, interfaces) = aligned(space, len).split_at_mut(2 * width);
         let coefficients = match StretchedLines::new(memory, args) {
             Some(lines) => Coefficients::Stretched(lines),
             None => Coefficients::Uniform(UniformLines::new(simd, args, memory.get(args.lambdas), decays)),
         };
-        (Self { args, coefficients, partition, width }, notes)
+        (Self { args, coefficients, partition, width }, interfaces)
     }
 
     #[inline(always)]
@@ -53,27 +53,27 @@ impl<'a, T: Real> SplitLines<'a, T> {
         }
     }
 
-    /// The notes of the vector of lines at `line`, which lie together.
+    /// The interface coefficients of the vector of lines at `line`, which lie together.
     #[inline(always)]
-    fn read<S: Simd, const N: usize>(simd: S, notes: &[T], line: usize) -> [Lanes<T, S>; N] {
+    fn read<S: Simd, const N: usize>(simd: S, interfaces: &[T], line: usize) -> [Lanes<T, S>; N] {
         let mut values = [splat(simd, T::of(0.0)); N];
         for i in 0..N {
-            values[i] = load(simd, notes, N * line + i * Lanes::<T, S>::LEN);
+            values[i] = load(simd, interfaces, N * line + i * Lanes::<T, S>::LEN);
         }
         values
     }
 
     #[inline(always)]
-    fn write<S: Simd, const N: usize>(notes: &mut [T], line: usize, values: [Lanes<T, S>; N]) {
+    fn write<S: Simd, const N: usize>(interfaces: &mut [T], line: usize, values: [Lanes<T, S>; N]) {
         for i in 0..N {
-            store::<T, S>(notes, N * line + i * Lanes::<T, S>::LEN, values[i]);
+            store::<T, S>(interfaces, N * line + i * Lanes::<T, S>::LEN, values[i]);
         }
     }
 
     #[inline(never)]
-    pub fn summarise<S: Simd>(&self, simd: S, block: &Block, part: &mut [T], notes: &mut [T]) {
+    pub fn summarise<S: Simd>(&self, simd: S, block: &Block, part: &mut [T], interfaces: &mut [T]) {
         let (lines, width) = match &self.coefficients {
-            Coefficients::Uniform(lines) => return lines.summarise(simd, part, self.segment(block, 0), notes),
+            Coefficients::Uniform(lines) => return lines.summarise(simd, part, self.segment(block, 0), interfaces),
             Coefficients::Stretched(lines) => (lines, Lanes::<T, S>::LEN),
         };
         simd.vectorize(
@@ -84,7 +84,7 @@ impl<'a, T: Real> SplitLines<'a, T> {
                     let responses = &mut responses[..ABREAST.min((self.width - first) / width)];
                     lines.summarise(simd, part, self.segment(block, first), first, responses);
                     for (k, response) in responses.iter().enumerate() {
-                        Self::write::<S, 4>(notes, first + k * width, *response);
+                        Self::write::<S, 4>(interfaces, first + k * width, *response);
                     }
                 }
             },
@@ -92,9 +92,9 @@ impl<'a, T: Real> SplitLines<'a, T> {
     }
 
     #[inline(never)]
-    pub fn sweep<S: Simd>(&self, simd: S, block: &Block, part: &mut [T], notes: &mut [T]) {
+    pub fn sweep<S: Simd>(&self, simd: S, block: &Block, part: &mut [T], interfaces: &mut [T]) {
         let (lines, width) = match &self.coefficients {
-            Coefficients::Uniform(lines) => return lines.sweep(simd, part, self.segment(block, 0), notes),
+            Coefficients::Uniform(lines) => return lines.sweep(simd, part, self.segment(block, 0), interfaces),
             Coefficients::Stretched(lines) => (lines, Lanes::<T, S>::LEN),
         };
         simd.vectorize(
@@ -104,7 +104,7 @@ impl<'a, T: Real> SplitLines<'a, T> {
                 for first in (0..self.width).step_by(ABREAST * width) {
                     let starts = &mut starts[..ABREAST.min((self.width - first) / width)];
                     for (k, start) in starts.iter_mut().enumerate() {
-                        let [flux, value, net, _] = Self::read(simd, notes, first + k * width);
+                        let [flux, value, net, _] = Self::read(simd, interfaces, first + k * width);
                         *start = [flux, value, net];
                     }
                     lines.sweep(simd, part, self.segment(block, first), first, starts);
@@ -113,11 +113,11 @@ impl<'a, T: Real> SplitLines<'a, T> {
         );
     }
 
-    /// Passes the segments' sums along each line, in both directions. `shared` has the notes of the kernel's phase.
-    pub fn link<S: Simd>(&self, simd: S, memory: &Memory<T>, notes: &mut [T], shared: &mut [T]) {
+    /// Passes the segments' sums along each line, in both directions. `shared` has the interface coefficients of the kernel's phase.
+    pub fn link<S: Simd>(&self, simd: S, memory: &Memory<T>, interfaces: &mut [T], shared: &mut [T]) {
         match &self.coefficients {
-            Coefficients::Uniform(lines) => self.link_uniform(simd, lines, memory, notes, shared),
-            Coefficients::Stretched(lines) => self.link_stretched(simd, lines, memory, notes, shared),
+            Coefficients::Uniform(lines) => self.link_uniform(simd, lines, memory, interfaces, shared),
+            Coefficients::Stretched(lines) => self.link_stretched(simd, lines, memory, interfaces, shared),
         }
     }
 
@@ -126,23 +126,24 @@ impl<'a, T: Real> SplitLines<'a, T> {
         simd: S,
         lines: &UniformLines<T>,
         memory: &Memory<T>,
-        notes: &mut [T],
+        interfaces: &mut [T],
         shared: &mut [T],
     ) {
         let (Tridiagonal { grid, axis, start, ends, phase, .. }, blocks) = (*self.args, self.partition.blocks());
-        let (mut scratch, others, width) = (memory.scratch(2 * blocks + 3 * self.width), phase.notes(), self.width);
+        let (mut scratch, others, width) =
+            (memory.scratch(2 * blocks + 3 * self.width), phase.interfaces(), self.width);
         let (sums, kept) = scratch.aligned().split_at_mut(3 * width);
         let chain = Chain { width, row_stride: width, segment_stride: 3 * width, segments: blocks };
-        // The vectors overwrite the mean mode's notes.
-        (0..2 * blocks).for_each(|i| kept[i] = notes[chain.place(i / 2, i % 2)]);
-        // The lines that lie together among the other blocks' notes.
+        // The vectors overwrite the mean mode's interface coefficients.
+        (0..2 * blocks).for_each(|i| kept[i] = interfaces[chain.place(i / 2, i % 2)]);
+        // The lines that lie together among the other blocks' interface coefficients.
         let shares = (0..width).step_by(others.share.max(1)).map(|first| (first, others.share.min(width - first)));
         if phase.finishes() {
             for ((first, len), row) in shares.clone().flat_map(|share| [(share, 0), (share, 1)]) {
                 sums[(1 - row) * width + first..][..len].copy_from_slice(&shared[others.place(first, row)..][..len]);
             }
         } else {
-            chain.join(simd, notes, sums);
+            chain.join(simd, interfaces, sums);
         }
         if phase.summarises() {
             for (first, len) in shares {
@@ -155,7 +156,7 @@ impl<'a, T: Real> SplitLines<'a, T> {
             if !phase.finishes() {
                 close(simd, lines.losses, ends, sums);
             }
-            chain.hand_out(simd, notes, sums);
+            chain.hand_out(simd, interfaces, sums);
         }
         if !lines.has_mean_mode {
             return;
@@ -173,7 +174,7 @@ impl<'a, T: Real> SplitLines<'a, T> {
         };
         for block in 0..blocks {
             let after = of_block(block).after(state);
-            (0..3).for_each(|row| notes[chain.place(block, row)] = T::of([after[1], state[0], state[2]][row]));
+            (0..3).for_each(|row| interfaces[chain.place(block, row)] = T::of([after[1], state[0], state[2]][row]));
             state = after;
         }
     }
@@ -183,7 +184,7 @@ impl<'a, T: Real> SplitLines<'a, T> {
         simd: S,
         lines: &StretchedLines<T>,
         memory: &Memory<T>,
-        notes: &mut [T],
+        interfaces: &mut [T],
         shared: &mut [T],
     ) {
         let (blocks, width) = (self.partition.blocks(), Lanes::<T, S>::LEN);
@@ -193,32 +194,34 @@ impl<'a, T: Real> SplitLines<'a, T> {
             #[inline(always)]
             || {
                 for line in (0..self.width).step_by(width) {
-                    let mut whole = Self::read(simd, notes, line);
+                    let mut whole = Self::read(simd, interfaces, line);
                     for block in 1..blocks {
-                        whole =
-                            StretchedLines::<T>::joined::<S>(whole, Self::read(simd, notes, block * self.width + line));
+                        whole = StretchedLines::<T>::joined::<S>(
+                            whole,
+                            Self::read(simd, interfaces, block * self.width + line),
+                        );
                     }
                     let mut starts = lines.close::<S>(whole, line);
                     if phase.summarises() {
-                        (0..4).for_each(|row| store::<T, S>(shared, phase.notes().place(line, row), whole[row]));
+                        (0..4).for_each(|row| store::<T, S>(shared, phase.interfaces().place(line, row), whole[row]));
                         continue;
                     }
                     if phase.finishes() {
-                        each_axis!(row < 3 => starts[row] = load(simd, shared, phase.notes().place(line, row)));
+                        each_axis!(row < 3 => starts[row] = load(simd, shared, phase.interfaces().place(line, row)));
                     }
                     let [mut flux, mut value, net] = starts;
                     for block in 0..blocks {
                         store::<T, S>(fluxes, block * width, flux);
                         [flux, _] = StretchedLines::<T>::respond::<S>(
-                            Self::read(simd, notes, block * self.width + line),
+                            Self::read(simd, interfaces, block * self.width + line),
                             flux,
                             value,
                         );
                     }
                     for block in (0..blocks).rev() {
                         let (place, flux) = (block * self.width + line, load(simd, fluxes, block * width));
-                        let response = Self::read(simd, notes, place);
-                        Self::write::<S, 4>(notes, place, [flux, value, net, net]);
+                        let response = Self::read(simd, interfaces, place);
+                        Self::write::<S, 4>(interfaces, place, [flux, value, net, net]);
                         [_, value] = StretchedLines::<T>::respond::<S>(response, flux, value);
                     }
                 }

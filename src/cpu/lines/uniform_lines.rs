@@ -1,6 +1,6 @@
 //! Line solves with constant coefficients, many vectors of lines side by side. [`Tridiagonal`] has the method.
 //!
-//! A segment's notes are three rows with a value for each line: its decayed sum as seen from its low end and from its high
+//! A segment's interface coefficients are three rows with a value for each line: its decayed sum as seen from its low end and from its high
 //! end, and the loss across it. Linking turns them into the sums that reach it from above and from below. The mean mode gets its value after the
 //! segment, its slope before it, and the mean to remove.
 
@@ -156,9 +156,9 @@ impl<'a, T: Real> UniformLines<'a, T> {
     }
 
     #[inline(never)]
-    pub fn summarise<S: Simd>(&self, simd: S, data: &mut [T], segment: Segment, notes: &mut [T]) {
+    pub fn summarise<S: Simd>(&self, simd: S, data: &mut [T], segment: Segment, interfaces: &mut [T]) {
         let (Segment { first, stride, len, .. }, losses) = (segment, self.losses);
-        let (sums, lost) = notes[..3 * losses.len()].split_at_mut(2 * losses.len());
+        let (sums, lost) = interfaces[..3 * losses.len()].split_at_mut(2 * losses.len());
         for end in [1, 0] {
             self.sum_towards(simd, end, data, segment, &mut sums[end * losses.len()..]);
         }
@@ -188,8 +188,8 @@ impl<'a, T: Real> UniformLines<'a, T> {
     }
 
     #[inline(never)]
-    pub fn sweep<S: Simd>(&self, simd: S, data: &mut [T], segment: Segment, notes: &mut [T]) {
-        let (backward, rest) = notes.split_at_mut(self.losses.len());
+    pub fn sweep<S: Simd>(&self, simd: S, data: &mut [T], segment: Segment, interfaces: &mut [T]) {
+        let (backward, rest) = interfaces.split_at_mut(self.losses.len());
         let (forward, means) = rest.split_at_mut(self.losses.len());
         if self.has_mean_mode {
             (0..segment.len).for_each(|j| data[segment.first + j * segment.stride] -= means[0]);
@@ -214,26 +214,29 @@ impl<'a, T: Real> UniformLines<'a, T> {
 
     /// Solves lines that one thread holds whole, and that all decay.
     #[inline(never)]
-    pub fn solve<S: Simd>(&self, simd: S, data: &mut [T], line: Segment, ends: [End; 2], notes: &mut [T]) {
-        self.summarise(simd, data, line, notes);
-        close(simd, self.losses, ends, notes);
-        self.sweep(simd, data, line, notes);
+    pub fn solve<S: Simd>(&self, simd: S, data: &mut [T], line: Segment, ends: [End; 2], interfaces: &mut [T]) {
+        self.summarise(simd, data, line, interfaces);
+        close(simd, self.losses, ends, interfaces);
+        self.sweep(simd, data, line, interfaces);
     }
 }
 
-/// Turns the notes of whole lines into the sums that reach them.
+/// Turns the interface coefficients of whole lines into the sums that reach them.
 #[inline(never)]
-pub fn close<T: Real, S: Simd>(simd: S, losses: &[T], ends: [End; 2], notes: &mut [T]) {
+pub fn close<T: Real, S: Simd>(simd: S, losses: &[T], ends: [End; 2], interfaces: &mut [T]) {
     simd.vectorize(
         #[inline(always)]
         || {
             let width = losses.len();
             for line in (0..width).step_by(Lanes::<T, S>::LEN) {
-                let whole =
-                    [load(simd, notes, line), load(simd, notes, width + line), load(simd, notes, 2 * width + line)];
+                let whole = [
+                    load(simd, interfaces, line),
+                    load(simd, interfaces, width + line),
+                    load(simd, interfaces, 2 * width + line),
+                ];
                 let [below, above] = beyond::<T, S>(load(simd, losses, line), whole, ends);
-                store::<T, S>(notes, line, above);
-                store::<T, S>(notes, width + line, below);
+                store::<T, S>(interfaces, line, above);
+                store::<T, S>(interfaces, width + line, below);
             }
         },
     );
@@ -263,7 +266,7 @@ pub fn beyond<T: Real, S: Simd>(
     [echo[0] * (low + echo[1] * kept * high) * repeats, echo[1] * (high + echo[0] * kept * low) * repeats]
 }
 
-/// Where the notes of the segments of some lines lie.
+/// Where the interface coefficients of the segments of some lines lie.
 #[derive(Clone, Copy)]
 pub struct Chain {
     pub width: usize,
@@ -278,9 +281,9 @@ impl Chain {
         segment * self.segment_stride + row * self.row_stride
     }
 
-    /// Gives `whole` the notes of all segments together.
+    /// Gives `whole` the interface coefficients of all segments together.
     #[inline(never)]
-    pub fn join<T: Real, S: Simd>(&self, simd: S, notes: &[T], whole: &mut [T]) {
+    pub fn join<T: Real, S: Simd>(&self, simd: S, interfaces: &[T], whole: &mut [T]) {
         whole[..3 * self.width].fill(T::of(0.0));
         let (low, rest) = whole.split_at_mut(self.width);
         let (high, lost) = rest.split_at_mut(self.width);
@@ -288,7 +291,7 @@ impl Chain {
             #[inline(always)]
             || {
                 for segment in 0..self.segments {
-                    let own = [0, 1, 2].map(|row| &notes[self.place(segment, row)..][..self.width]);
+                    let own = [0, 1, 2].map(|row| &interfaces[self.place(segment, row)..][..self.width]);
                     for line in (0..self.width).step_by(Lanes::<T, S>::LEN) {
                         let (before, loses) = (load(simd, lost, line), load(simd, own[2], line));
                         store::<T, S>(
@@ -310,7 +313,7 @@ impl Chain {
 
     /// Passes the sums that reach the whole lines on from segment to segment, downwards and then upwards.
     #[inline(never)]
-    pub fn hand_out<T: Real, S: Simd>(&self, simd: S, notes: &mut [T], reaching: &mut [T]) {
+    pub fn hand_out<T: Real, S: Simd>(&self, simd: S, interfaces: &mut [T], reaching: &mut [T]) {
         simd.vectorize(
             #[inline(always)]
             || {
@@ -318,7 +321,7 @@ impl Chain {
                     for segment in
                         (0..self.segments).map(|number| if row == 0 { self.segments - 1 - number } else { number })
                     {
-                        let (own, lost) = notes.split_at_mut(self.place(segment, 2));
+                        let (own, lost) = interfaces.split_at_mut(self.place(segment, 2));
                         let (own, lost) = (&mut own[self.place(segment, row)..][..self.width], &lost[..self.width]);
                         for line in (0..self.width).step_by(Lanes::<T, S>::LEN) {
                             let sum = load(simd, sums, line);
@@ -358,7 +361,7 @@ impl Running {
         let Self { moment, sum, len } = self;
         match ends {
             [End::Periodic, _] => [(sum * (len + 1.0) / 2.0 - moment) / len, 0.0, sum / len],
-            [End::Dirichlet, End::Dirichlet] => [1.0, -0.5, 0.0].map(|share| share * (sum / 2.0 - moment) / len),
+            [End::Dirichlet, End::Dirichlet] => [1.0, -0.5, 0.0].map(|fraction| fraction * (sum / 2.0 - moment) / len),
             [End::Dirichlet, _] => [-sum, sum / 2.0, 0.0],
             [_, End::Dirichlet] => [0.0, moment - sum / 2.0, 0.0],
             _ => [0.0, 0.0, sum / len],

@@ -3,15 +3,15 @@
 use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;
 use crate::cpu::metric::Metric;
-use crate::geometry::immersed::blurred::capacity;
+use crate::geometry::immersed::diffuse_interface::capacity;
 use crate::grid::Location;
 use crate::kernel::{BodyLoad, LEAST_CLOSING, SOFT_OPENING, Section, Totals};
 use crate::vector::{cross, dot};
 
 fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
     let (mesh, pose, field, location) = (&args.mesh, &args.body.pose, args.field, Location::of(args.field));
-    let [friction, owners, shares, earlier, covers] =
-        [Section::Friction, Section::Owner, Section::Share, Section::EarlierMobility, Section::FixedCover]
+    let [friction, owners, fractions, earlier, covers] =
+        [Section::Friction, Section::Owner, Section::Fraction, Section::EarlierMobility, Section::FixedCover]
             .map(|section| memory.section(&args.immersion, mesh, section));
     let [values, tendency, source, surface] =
         memory.all([args.values, args.tendency, args.source, args.immersion.surface]);
@@ -41,11 +41,11 @@ fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
         let is_open = |a: usize, by: isize| mobility[index.wrapping_add_signed(step(cell, a, by))].into() > 0.0;
         let is_touched = free > 0.0 || is_wet != [false; 2] || (0..mesh.dim).any(|a| is_open(a, -1) || is_open(a, 1));
         if (is_face && cell[field] == 0 && mesh.starts_on_side(field))
-            || !(is_touched || (!is_face && !args.body.is_held))
+            || !(is_touched || (!is_face && !args.body.is_dirichlet))
         {
             continue;
         }
-        let ((point, edges), share, own) = (metric.control_volume(mesh, location, cell), at(shares), at(surface));
+        let ((point, edges), fraction, own) = (metric.control_volume(mesh, location, cell), at(fractions), at(surface));
         let arm = pose.arm(point);
         let along = |vector: [f64; 3]| vector.get(field).copied().unwrap_or(0.0);
         let head = |end: usize| {
@@ -55,9 +55,9 @@ fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
             if is_wet[end] { args.level + dot(args.gravity, point) + args.gravity[field] * offset() } else { 0.0 }
         };
         let taken = match location {
-            Location::Centre if !args.body.is_held => -own * capacity(share),
+            Location::Centre if !args.body.is_dirichlet => -own * capacity(fraction),
             _ if tendency.is_empty() => {
-                (share - free) * args.buoyancy * (at(source) + source[index - mesh.strides()[field]].into()) / 2.0
+                (fraction - free) * args.buoyancy * (at(source) + source[index - mesh.strides()[field]].into()) / 2.0
             }
             _ => {
                 let rate = args.rate + along(cross(args.angular_rate, arm));
@@ -67,8 +67,8 @@ fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
                 let (slip, push) = (at(values) - own, at(tendency) - (head(1) - head(0)) / edges[field % 3] - rate);
                 let braking = args.diffusivity * free * at(friction) * slip;
                 (1.0 - free) * push + braking - opening * (args.per_span * slip - (free * push - braking) / 2.0)
-                    + (share - free) * (args.uniform_force + at(source))
-                    + (1.0 - share) * (rate + along(cross(pose.spin, pose.velocity_at(arm))))
+                    + (fraction - free) * (args.uniform_force + at(source))
+                    + (1.0 - fraction) * (rate + along(cross(pose.spin, pose.velocity_at(arm))))
             }
         } * edges.iter().product::<f64>();
         let bared = 1.0 - at(covers);

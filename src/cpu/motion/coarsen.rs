@@ -17,7 +17,7 @@ fn coarsen_in<T: Real>(memory: &Memory<T>, args: &Coarsen, out: &mut [T]) {
     let children = |a: usize, parent: usize| {
         first_child(a, parent)..if a == axis { first_child(a, parent) + 1 } else { first_child(a, parent + 1) }
     };
-    let share = |a: usize, child: usize| if a == axis { one } else { row(Row::Restrict, a)[child] };
+    let fraction = |a: usize, child: usize| if a == axis { one } else { row(Row::Restrict, a)[child] };
     let extent = args.window.extent_of(coarse, Face(axis));
     let [xs, ys, zs]: [Range<usize>; 3] =
         std::array::from_fn(|a| args.window.first[a]..args.window.first[a] + extent[a]);
@@ -27,13 +27,13 @@ fn coarsen_in<T: Real>(memory: &Memory<T>, args: &Coarsen, out: &mut [T]) {
         out.fill(one);
         for (y, z) in children(2, z).flat_map(|z| children(1, y).map(move |y| (y, z))) {
             let (apertures, weight) =
-                (&apertures[fine.index([0, y as isize, z as isize])..], share(1, y) * share(2, z));
+                (&apertures[fine.index([0, y as isize, z as isize])..], fraction(1, y) * fraction(2, z));
             if apertures[span.clone()].iter().fold(true, |is_open, &aperture| is_open & (aperture == one)) {
                 continue;
             }
             // What is lost is taken away, so that open fluid stays exactly open.
             for (x, open) in xs.clone().zip(&mut *out) {
-                children(0, x).for_each(|x| *open -= (one - apertures[x]) * share(0, x) * weight);
+                children(0, x).for_each(|x| *open -= (one - apertures[x]) * fraction(0, x) * weight);
             }
         }
         out.iter_mut().for_each(|open| *open = if (*open).into() > 1e-5 { *open } else { T::of(0.0) });

@@ -2,8 +2,8 @@
 
 pub mod body_load;
 pub mod coarsen;
-pub mod continuation;
 pub mod cover_side;
+pub mod extrapolate;
 pub mod fluid_flux;
 pub mod place;
 pub mod restore;

@@ -6,7 +6,7 @@ use crate::cpu::lanes::{Real, Simd};
 use crate::cpu::memory::Memory;
 use crate::cpu::rows::Block;
 use crate::cpu::team::Partition;
-use crate::geometry::immersed::blurred::{self, CONTINUED_DEPTH, REACH, Stencil, Wall};
+use crate::geometry::immersed::diffuse_interface::{self, CONTINUED_DEPTH, REACH, Stencil, Wall};
 use crate::geometry::immersed::mobility::{LEAST_MOVING_MOBILITY, MOVING_RATES, moving_mobility};
 use crate::grid::{Location, Point};
 use crate::kernel::{Place, Section};
@@ -21,7 +21,7 @@ const TRACE: f64 = 1e-30;
 struct Entry<'a, T> {
     friction: &'a mut T,
     owner: &'a mut T,
-    share: &'a mut T,
+    fraction: &'a mut T,
     mobility: &'a mut T,
     surface: &'a mut T,
     aperture: Option<&'a mut T>,
@@ -49,9 +49,9 @@ fn layer(stencil: &Stencil, distance: impl Fn(Point) -> f64) -> (f64, f64) {
 impl<T: Real> Entry<'_, T> {
     /// A cell at this distance from a body that heat does not pass into, which gives off `source` per unit of volume.
     fn add_insulated(self, args: &Place, distance: f64, source: f64) {
-        if distance < (*self.share).into() && (*self.friction).into() == 0.0 && (*self.mobility).into() == 1.0 {
-            let capacity = blurred::capacity(distance);
-            (*self.owner, *self.share) = (T::of(args.body.mark as f64), T::of(distance));
+        if distance < (*self.fraction).into() && (*self.friction).into() == 0.0 && (*self.mobility).into() == 1.0 {
+            let capacity = diffuse_interface::capacity(distance);
+            (*self.owner, *self.fraction) = (T::of(args.body.mark as f64), T::of(distance));
             if let Some(inverse_capacity) = self.aperture {
                 *inverse_capacity = T::of(capacity.recip().max((*inverse_capacity).into()));
             }
@@ -71,26 +71,26 @@ impl<T: Real> Entry<'_, T> {
         *self.mobility = T::of(if both >= LEAST_MOVING_MOBILITY { both } else { 0.0 });
         *self.surface = T::of(value + (1.0 - weight * (1.0 - self.fixed_cover)) * ((*self.surface).into() - value));
         if weight > 0.5 {
-            (*self.owner, *self.share) = (T::of(args.body.mark as f64), T::of(wall.share));
+            (*self.owner, *self.fraction) = (T::of(args.body.mark as f64), T::of(wall.fraction));
         }
-        if let Some(aperture) = self.aperture.filter(|_| !args.body.is_held) {
-            *aperture *= T::of(wall.share);
+        if let Some(aperture) = self.aperture.filter(|_| !args.body.is_dirichlet) {
+            *aperture *= T::of(wall.fraction);
         }
     }
 }
 
 #[inline(never)]
 fn place_block<T: Real>(memory: &Memory<T>, args: &Place, block: Block, parts: [&mut [T]; 6], covers: &[T]) {
-    let [friction, owners, shares, mobility, surface, apertures] = parts;
+    let [friction, owners, fractions, mobility, surface, apertures] = parts;
     let Some(survey) = Survey::new(memory, args, block.layers) else { return };
     let (constant, is_insulated) =
-        (args.value.constant(), Location::of(args.field) == Location::Centre && !args.body.is_held);
+        (args.value.constant(), Location::of(args.field) == Location::Centre && !args.body.is_dirichlet);
     survey.each_near(|near| {
         let i = near.index - block.base;
         let entry = Entry {
             friction: &mut friction[i],
             owner: &mut owners[i],
-            share: &mut shares[i],
+            fraction: &mut fractions[i],
             mobility: &mut mobility[i],
             surface: &mut surface[i],
             aperture: apertures.get_mut(i),
@@ -115,12 +115,12 @@ pub fn place<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Pl
     let cost = CELLS_PER_ENTRY * args.body.window.extent().iter().product::<usize>();
     let outputs = [immersion.friction, immersion.mobility, immersion.surface, args.apertures];
     cpu.memory.writing(outputs, |memory, [sections, mobility, surface, apertures]| {
-        let places = [Section::Friction, Section::Owner, Section::Share, Section::FixedCover]
+        let places = [Section::Friction, Section::Owner, Section::Fraction, Section::FixedCover]
             .map(|section| section as usize * len);
-        let [friction, owners, shares, covers] =
+        let [friction, owners, fractions, covers] =
             sections.get_disjoint_mut(places.map(|start| start..start + len)).expect("each section has its own place");
         let (apertures, covers) = (apertures.get_mut(immersion.start..).unwrap_or_default(), &*covers);
-        let outputs = [friction, owners, shares, &mut mobility[immersion.start..], surface, apertures];
+        let outputs = [friction, owners, fractions, &mut mobility[immersion.start..], surface, apertures];
         Partition::new(&args.mesh)
             .costing(cost)
             .each(simd, outputs, |block, parts| place_block(memory, args, block, parts, covers));

@@ -24,8 +24,9 @@ pub fn restore<T: Real>(memory: &mut Memory<T>, args: &Restore) {
             sections.copy_within(of(Section::FixedFriction), first);
             sections[of(Section::EarlierMobility)].copy_from_slice(&mobility[row(start)]);
             sections[of(Section::Owner)].fill(T::of(0.0));
-            sections[of(Section::Share)].fill(T::of(Section::FAR));
-            for (out, section) in [(&mut *mobility, Section::FixedHindrance), (&mut *apertures, Section::FixedBlockage)]
+            sections[of(Section::Fraction)].fill(T::of(Section::FAR));
+            for (out, section) in
+                [(&mut *mobility, Section::FixedImmobility), (&mut *apertures, Section::FixedBlockage)]
             {
                 out.get_mut(row(start))
                     .into_iter()

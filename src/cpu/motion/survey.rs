@@ -4,7 +4,7 @@ use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;
 use crate::cpu::metric::Metric;
 use crate::geometry::STEEPEST;
-use crate::geometry::immersed::blurred::{REACH, Samples, Stencil, Wall};
+use crate::geometry::immersed::diffuse_interface::{REACH, Samples, Stencil, Wall};
 use crate::grid::{Location, Point, shifted};
 use crate::kernel::Place;
 use crate::vector::minus;

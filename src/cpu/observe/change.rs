@@ -8,18 +8,18 @@ use crate::kernel::{Change, Totals};
 pub fn change<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Change) -> Totals {
     let (simd, grid, [low, high]) = (cpu.simd, args.grid, args.span.map(T::of));
     let [field, earlier] = cpu.memory.all([args.field, args.earlier]);
-    let totals = Partition::tally_rows::<T, S>(
+    let totals = Partition::reduce_rows::<T, S>(
         simd,
         grid,
         #[inline(always)]
-        move |row, tally| {
+        move |row, partial| {
             for cell in row.packs::<T, S>(simd) {
                 let before = cell.at_or_zero(earlier);
                 let (change, zero) = (cell.at(field, 0) - before, cell.constant(0.0));
-                tally.add(0, &cell, change.is_finite().select(zero, cell.constant(1.0)));
-                tally.peak(0, &cell, change);
-                tally.peak(1, &cell, (change - low).max(zero));
-                tally.peak(2, &cell, (-change + high).max(zero));
+                partial.add(0, &cell, change.is_finite().select(zero, cell.constant(1.0)));
+                partial.peak(0, &cell, change);
+                partial.peak(1, &cell, (change - low).max(zero));
+                partial.peak(2, &cell, (-change + high).max(zero));
             }
         },
     );

@@ -52,11 +52,11 @@ pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
     let apertures = cpu.memory.per_axis(args.apertures, &grid);
     let inverse_capacities = cpu.memory.inverse_capacities(args.apertures, &grid);
     let (by_capacity, memory) = (args.by_capacity, &cpu.memory);
-    let totals = Partition::tally_rows::<T, S>(
+    let totals = Partition::reduce_rows::<T, S>(
         simd,
         grid,
         #[inline(always)]
-        move |row, tally| {
+        move |row, partial| {
             let (faces, pressure, mut scratch) =
                 (row.faces::<T, S, D>(&velocity), row.strip::<T, S>(pressure, 0), memory.scratch(grid.strides()[1]));
             let squares = &mut scratch.aligned()[..pressure.len()];
@@ -76,18 +76,18 @@ pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                     rate += fastest * metric.inverse_width(&cell, axis);
                 });
                 let fluid = cell.in_fluid(&apertures, cell.constant(1.0));
-                tally.add(0, &cell, metric.by_volume::<S, D>(&cell, energy * fluid));
-                tally.add(1, &cell, metric.by_volume::<S, D>(&cell, cell.of(squares) * fluid * T::of(0.125)));
-                tally.add(2, &cell, metric.by_volume::<S, D>(&cell, cell.of(pressure)));
-                tally.add(3, &cell, energy.is_finite().select(zero, cell.constant(1.0)));
+                partial.add(0, &cell, metric.by_volume::<S, D>(&cell, energy * fluid));
+                partial.add(1, &cell, metric.by_volume::<S, D>(&cell, cell.of(squares) * fluid * T::of(0.125)));
+                partial.add(2, &cell, metric.by_volume::<S, D>(&cell, cell.of(pressure)));
+                partial.add(3, &cell, energy.is_finite().select(zero, cell.constant(1.0)));
                 if !eddies.is_empty() {
                     let mut rate = zero;
                     each_axis!(axis < D => rate += cell.at(eddies, 0) * metric.inverse_width(&cell, axis) * metric.inverse_width(&cell, axis));
-                    tally.peak(3, &cell, rate * fluid);
+                    partial.peak(3, &cell, rate * fluid);
                 }
-                tally.peak(0, &cell, speed);
-                tally.peak(1, &cell, if by_capacity { rate * cell.at(inverse_capacities, 0) } else { rate });
-                tally.peak(2, &cell, metric.divergence::<S, D>(&cell, &faces) * fluid);
+                partial.peak(0, &cell, speed);
+                partial.peak(1, &cell, if by_capacity { rate * cell.at(inverse_capacities, 0) } else { rate });
+                partial.peak(2, &cell, metric.divergence::<S, D>(&cell, &faces) * fluid);
             }
         },
     );

@@ -13,11 +13,11 @@ pub fn step_change<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, arg
     let (velocity, [before, after]) = (cpu.memory.all(args.velocity), cpu.memory.all([args.before, args.after]));
     // The first face of a component lies on a side, where no stencil applies.
     let bounded = Some(args.field).filter(|&axis| axis < D && grid.starts_on_side(axis));
-    let mut totals = Partition::tally_rows::<T, S>(
+    let mut totals = Partition::reduce_rows::<T, S>(
         simd,
         grid,
         #[inline(always)]
-        move |row, tally| {
+        move |row, partial| {
             if bounded.is_some_and(|axis| axis > 0 && row.cell[axis] == 0) {
                 return;
             }
@@ -42,7 +42,7 @@ pub fn step_change<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, arg
                     }
                 }
                 for which in 0..4 {
-                    tally.peak(which, &cell, peaks[which]);
+                    partial.peak(which, &cell, peaks[which]);
                 }
             }
         },

@@ -9,8 +9,8 @@ pub fn stream_function<T: Real>(memory: &mut Memory<T>, args: &StreamFunction) {
     let grid = &args.mesh;
     let [nx, ny, _] = grid.cells;
     let (first, stride) = (grid.first(), grid.strides()[1]);
-    let notes = args.phase.notes();
-    memory.writing([args.out, notes.buffer], |memory, [psi, noted]| {
+    let interfaces = args.phase.interfaces();
+    memory.writing([args.out, interfaces.buffer], |memory, [psi, noted]| {
         let ([u, v, _], metric) = (memory.all(args.velocity), Metric::new(memory, grid));
         let width = |axis: usize, at: usize| T::of(grid.spacing[axis] * metric.relative_width(axis, at as isize));
         psi[first] = T::of(0.0);
@@ -18,8 +18,8 @@ pub fn stream_function<T: Real>(memory: &mut Memory<T>, args: &StreamFunction) {
             psi[index + 1] = psi[index] - v[index] * width(0, index - first);
         }
         if grid.first_layer > 0 {
-            let gained = |x: usize, rank: usize| noted[notes.place(rank * notes.share + x, 0)].into();
-            let below = if args.phase.finishes() { notes.rank } else { 0 };
+            let gained = |x: usize, rank: usize| noted[interfaces.place(rank * interfaces.share + x, 0)].into();
+            let below = if args.phase.finishes() { interfaces.rank } else { 0 };
             (0..=nx).for_each(|x| psi[first + x] = T::of((0..below).map(|rank| gained(x, rank)).sum()));
         }
         for y in 0..ny {

@@ -3,7 +3,7 @@
 use super::laplacian::Laplacian;
 use crate::cpu::Cpu;
 use crate::cpu::lanes::*;
-use crate::cpu::reduce::Tally;
+use crate::cpu::reduce::PartialReduction;
 use crate::cpu::team::Partition;
 use crate::kernel::{Buffer, Cg, CgPhase, Totals, slot};
 
@@ -26,7 +26,7 @@ pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -
             outputs,
             #[inline(always)]
             move |block, [first, second]| {
-                let mut tally = Tally::<T, S>::new(simd);
+                let mut partial = PartialReduction::<T, S>::new(simd);
                 for row in block.rows(&grid) {
                     let (laplacian, cells) = (laplacian.on::<S>(&row), row.packs::<T, S>(simd));
                     match phase {
@@ -34,7 +34,7 @@ pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -
                             let (preconditioned, a_direction) =
                                 (row.strip::<T, S>(preconditioned, 0), row.strip::<T, S>(a_direction, 0));
                             for cell in cells {
-                                tally.add(
+                                partial.add(
                                     0,
                                     &cell,
                                     laplacian.by_volume(&cell, cell.of(preconditioned) * cell.of(a_direction)),
@@ -54,8 +54,8 @@ pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -
                                 let applied = laplacian.apply(&cell, &direction);
                                 cell.store(first, applied);
                                 let along = laplacian.by_volume(&cell, cell.of(direction.own));
-                                tally.add(0, &cell, along * applied);
-                                tally.add(1, &cell, along * cell.of(residual));
+                                partial.add(0, &cell, along * applied);
+                                partial.add(1, &cell, along * cell.of(residual));
                             }
                         }
                         CgPhase::Descend(criterion) => {
@@ -69,13 +69,13 @@ pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -
                                 cell.store(first, solution);
                                 cell.store(second, left);
                                 if criterion.is_some() {
-                                    laplacian.note_residual(&mut tally, &cell, left, solution);
+                                    laplacian.note_residual(&mut partial, &cell, left, solution);
                                 }
                             }
                         }
                     }
                 }
-                tally.totals()
+                partial.totals()
             },
         )
     })

@@ -3,7 +3,7 @@
 use crate::cpu::Cpu;
 use crate::cpu::lanes::*;
 use crate::cpu::metric::Metric;
-use crate::cpu::reduce::Tally;
+use crate::cpu::reduce::PartialReduction;
 use crate::cpu::team::Partition;
 use crate::kernel::{Divergence, Totals};
 
@@ -17,7 +17,7 @@ pub fn divergence<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
             outputs,
             #[inline(always)]
             move |block, [out]| {
-                let mut tally = Tally::<T, S>::new(simd);
+                let mut partial = PartialReduction::<T, S>::new(simd);
                 for row in block.rows(&grid) {
                     let (near, faces, out) =
                         (window.along_row(row.cell), row.faces::<T, S, D>(&velocity), row.strip_mut::<T, S>(out));
@@ -26,16 +26,16 @@ pub fn divergence<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
                         if near.contains(&cell.x) {
                             value = cell.in_fluid(&apertures, value);
                             let solid = cell.constant(1.0) - cell.in_fluid(&apertures, cell.constant(1.0));
-                            tally.add(1, &cell, metric.by_volume::<S, D>(&cell, solid));
+                            partial.add(1, &cell, metric.by_volume::<S, D>(&cell, solid));
                         }
                         if keep {
                             value += cell.of(out);
                         }
                         cell.put(out, value);
-                        tally.add(0, &cell, metric.by_volume::<S, D>(&cell, value));
+                        partial.add(0, &cell, metric.by_volume::<S, D>(&cell, value));
                     }
                 }
-                tally.totals()
+                partial.totals()
             },
         )
     })

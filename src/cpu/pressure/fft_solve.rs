@@ -119,7 +119,7 @@ fn restore_axes<T: Real, S: Simd, const D: usize>(simd: S, memory: &mut Memory<T
     let turned = grid.with_last(axis);
     let ([nx, ny, _], [_, row, plane], [_, turned_row, turned_plane]) = (grid.cells, grid.strides(), turned.strides());
     memory.writing([args.lines.data], |memory, outputs| {
-        let solution = &memory.get(args.spare)[turned.first()..];
+        let solution = &memory.get(args.scratch)[turned.first()..];
         Partition::new(&grid).each(
             simd,
             outputs,
@@ -156,12 +156,12 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
         divergence(cpu, &rise);
     }
     let (pressure, rise) = (if is_turned { Buffer::NONE } else { args.pressure }, T::of(args.per_divergence));
-    let lines = Tridiagonal { grid, axis: D - 1, data: if is_turned { args.spare } else { data }, ..args.lines };
-    let (simd, space) = (cpu.simd, &mut cpu.segment_notes);
+    let lines = Tridiagonal { grid, axis: D - 1, data: if is_turned { args.scratch } else { data }, ..args.lines };
+    let (simd, space) = (cpu.simd, &mut cpu.segment_interfaces);
     let ([nx, ny, _], [_, row_stride, plane_stride]) = (grid.cells, grid.strides());
     let ffts = [0, D - 2].map(|i| (i, (!args.transforms[i].is_dense).then(|| cpu.ffts.get(grid.cells[i]))));
 
-    cpu.memory.writing([lines.data, pressure, phase.notes().buffer], |memory, [correction, pressure, shared]| {
+    cpu.memory.writing([lines.data, pressure, phase.interfaces().buffer], |memory, [correction, pressure, shared]| {
         let (velocity, metric, unturned) = (memory.all(velocity), Metric::new(memory, &mesh), memory.get(data));
         let [along_x, along_y] = ffts.each_ref().map(|(i, fft)| match fft {
             Some(fft) => AxisTransform::Fourier(LineTransform::new(memory, &args.transforms[*i], &**fft)),
@@ -169,15 +169,15 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
         });
         let space_len =
             along_x.work_len().max(along_y.work_len()) + row_stride + (ROW_ALIGN + 1) * (ny + 2 * ROW_ALIGN) * (D - 2);
-        let (lines, notes) = SplitLines::new(simd, memory, &lines, space);
+        let (lines, interfaces) = SplitLines::new(simd, memory, &lines, space);
 
         if !phase.finishes() {
-            lines.partition.with_notes(
+            lines.partition.with_interfaces(
                 simd,
                 [&mut *correction, pressure],
-                notes,
+                interfaces,
                 #[inline(always)]
-                move |block, [part, pressure], notes| {
+                move |block, [part, pressure], interfaces| {
                     let mut scratch = memory.scratch(space_len);
                     let space = scratch.aligned();
                     let (ys, zs) = block.spans(&grid);
@@ -217,22 +217,22 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                             along_y.columns(simd, true, (&mut part[plane..], row_stride), [nx, ny], space);
                         }
                     }
-                    lines.summarise(simd, &block, part, notes);
+                    lines.summarise(simd, &block, part, interfaces);
                 },
             );
         }
-        lines.link(simd, memory, notes, shared);
+        lines.link(simd, memory, interfaces, shared);
         if phase.summarises() {
             return;
         }
 
-        lines.partition.with_notes(
+        lines.partition.with_interfaces(
             simd,
             [correction],
-            notes,
+            interfaces,
             #[inline(always)]
-            move |block, [part], notes| {
-                lines.sweep(simd, &block, part, notes);
+            move |block, [part], interfaces| {
+                lines.sweep(simd, &block, part, interfaces);
                 let mut scratch = memory.scratch(space_len);
                 let space = scratch.aligned();
                 let (ys, zs) = block.spans(&grid);

@@ -2,7 +2,7 @@
 
 use crate::cpu::lanes::*;
 use crate::cpu::memory::Memory;
-use crate::cpu::reduce::Tally;
+use crate::cpu::reduce::PartialReduction;
 use crate::cpu::rows::{Pack, RowOfCells, Star};
 use crate::kernel::{Level, Row};
 use crate::window::Window;
@@ -113,25 +113,25 @@ impl<T: Real, const D: usize> RowLaplacian<'_, T, D> {
         if self.is_stretched { values * (cell.of(self.widths.0) * self.widths.1) } else { values }
     }
 
-    /// Notes what [`crate::kernel::Conclusion::Converge`] needs. The flow that a residual drives goes with a cell's
+    /// Notes what [`crate::kernel::FinalReduction::Converge`] needs. The flow that a residual drives goes with a cell's
     /// least width, and the residual that rounding leaves with one over its square.
     #[inline(always)]
     pub fn note_residual<S: Simd>(
         &self,
-        tally: &mut Tally<T, S>,
+        partial: &mut PartialReduction<T, S>,
         cell: &Pack<T, S>,
         residual: Lanes<T, S>,
         solution: Lanes<T, S>,
     ) {
-        tally.add(0, cell, self.by_volume(cell, residual * residual));
-        tally.peak(1, cell, solution);
+        partial.add(0, cell, self.by_volume(cell, residual * residual));
+        partial.peak(1, cell, solution);
         let (mut as_flow, mut as_rounding) = (residual, residual);
         if self.is_stretched {
             let stiffness = cell.of(self.stiffness.0) + self.stiffness.1;
             (as_flow, as_rounding) = (residual / stiffness.sqrt(), residual / stiffness);
         }
-        tally.peak(0, cell, as_flow);
-        tally.peak(2, cell, as_rounding);
+        partial.peak(0, cell, as_flow);
+        partial.peak(2, cell, as_rounding);
     }
 
     /// The couplings to the neighbours below and above.

@@ -3,7 +3,7 @@
 use super::laplacian::Laplacian;
 use crate::cpu::Cpu;
 use crate::cpu::lanes::*;
-use crate::cpu::reduce::Tally;
+use crate::cpu::reduce::PartialReduction;
 use crate::cpu::team::Partition;
 use crate::kernel::{Residual, Totals};
 
@@ -16,20 +16,20 @@ pub fn residual<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: 
         [],
         #[inline(always)]
         move |block, []| {
-            let mut tally = Tally::<T, S>::new(simd);
+            let mut partial = PartialReduction::<T, S>::new(simd);
             for row in block.rows(&grid) {
                 let laplacian = laplacian.on::<S>(&row);
                 let (solution, rhs) = (laplacian.operand::<S>(solution), row.strip::<T, S>(rhs, 0));
                 for cell in row.packs::<T, S>(simd) {
                     laplacian.note_residual(
-                        &mut tally,
+                        &mut partial,
                         &cell,
                         cell.of(rhs) - laplacian.apply(&cell, &solution),
                         cell.of(solution.own),
                     );
                 }
             }
-            tally.totals()
+            partial.totals()
         },
     )
 }

@@ -30,14 +30,14 @@ pub fn restrict<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: 
                     for z in if D == 2 { 0..1 } else { first_child(2, z)..first_child(2, z + 1) } {
                         for y in first_child(1, y)..first_child(1, y + 1) {
                             let children = RowOfCells::new(&fine, y, z, 0);
-                            let shares = laplacian.along_x::<S>(&children, Row::Restrict);
+                            let fractions = laplacian.along_x::<S>(&children, Row::Restrict);
                             let across = laplacian.entry(Row::Restrict, 1, y) * laplacian.entry(Row::Restrict, 2, z);
-                            let (laplacian, sums) = (laplacian.on::<S>(&children), &mut sums[..shares.len()]);
+                            let (laplacian, sums) = (laplacian.on::<S>(&children), &mut sums[..fractions.len()]);
                             let (solution, rhs) = (laplacian.operand::<S>(solution), children.strip::<T, S>(rhs, 0));
                             for child in children.packs::<T, S>(simd) {
                                 let left = child.of(rhs) - laplacian.apply(&child, &solution);
                                 let before = if is_first { child.constant(0.0) } else { child.of(sums) };
-                                store::<T, S>(sums, child.x, left.mul_add(child.of(shares) * across, before));
+                                store::<T, S>(sums, child.x, left.mul_add(child.of(fractions) * across, before));
                             }
                             is_first = false;
                         }

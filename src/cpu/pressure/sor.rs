@@ -13,15 +13,15 @@ use crate::cpu::team::Partition;
 use crate::kernel::{FillHalos, Sor};
 use std::ops::Range;
 
-/// Copies to `spare` the layers that other blocks will read while their own block changes them.
+/// Copies to `scratch` the layers that other blocks will read while their own block changes them.
 fn save_borders<T: Real, S: Simd>(simd: S, memory: &mut Memory<T>, args: &Sor, partition: Partition, depth: usize) {
     let stride = args.level.grid.strides()[args.level.grid.dim - 1];
-    memory.writing([args.spare], |memory, outputs| {
-        partition.each(simd, outputs, |block, [spare]| {
+    memory.writing([args.scratch], |memory, outputs| {
+        partition.each(simd, outputs, |block, [scratch]| {
             let (own, len) = (&memory.get(args.solution)[block.base..], block.layers.len() * stride);
             let border = len.min(depth * stride);
-            spare[..border].copy_from_slice(&own[..border]);
-            spare[len - border..len].copy_from_slice(&own[len - border..len]);
+            scratch[..border].copy_from_slice(&own[..border]);
+            scratch[len - border..len].copy_from_slice(&own[len - border..len]);
         });
     });
 }
@@ -35,12 +35,13 @@ fn relax<T: Real, S: Simd, const D: usize>(simd: S, memory: &mut Memory<T>, args
     if is_in_place && !from_zero && (is_periodic || partition.blocks() > 1) {
         save_borders(simd, memory, args, partition, passes.len());
     }
-    let wrapped =
-        move |layer: isize| match (0..count).contains(&layer) || grid.is_cut_at(2 * D - 1 - usize::from(layer < 0)) {
-            true => Some(layer),
-            false => is_periodic.then(|| layer.rem_euclid(count)),
-        };
-    let [out, others] = if is_in_place { [args.solution, args.spare] } else { [args.spare, args.solution] };
+    let wrapped = move |layer: isize| match (0..count).contains(&layer)
+        || grid.is_decomposed_at(2 * D - 1 - usize::from(layer < 0))
+    {
+        true => Some(layer),
+        false => is_periodic.then(|| layer.rem_euclid(count)),
+    };
+    let [out, others] = if is_in_place { [args.solution, args.scratch] } else { [args.scratch, args.solution] };
     let first_colour = passes.start + grid.first_layer;
     memory.writing([out], |memory, outputs| {
         partition.each(

@@ -19,14 +19,14 @@ fn centred<T: Real, S: Simd>(cell: &Pack<T, S>, field: &[T], of: &Fluctuation) -
 }
 
 pub fn average<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Average) {
-    let (simd, grid, kept, first, share) = (cpu.simd, args.mesh.grid, args.kept, args.first, T::of(args.share));
+    let (simd, grid, kept, first, fraction) = (cpu.simd, args.mesh.grid, args.kept, args.first, T::of(args.fraction));
     let (is_mean, second) = (args.second.is_none(), args.second.unwrap_or(first));
     let is_averaged: [bool; 3] = std::array::from_fn(|axis| kept.cells[axis] < grid.cells[axis]);
-    let (per_cell, phase, notes) = (T::of(args.per_cell()), args.phase, args.phase.notes());
-    cpu.memory.writing([args.out[0], args.out[1], notes.buffer], |memory, [high, low, noted]| {
+    let (per_cell, phase, interfaces) = (T::of(args.per_cell()), args.phase, args.phase.interfaces());
+    cpu.memory.writing([args.out[0], args.out[1], interfaces.buffer], |memory, [high, low, noted]| {
         let ([a, b], metric) = (memory.all([first.field, second.field]), Metric::new(memory, &args.mesh));
         let means = memory.all([first.mean, second.mean]);
-        Partition::new(&kept).costing(grid.cell_count()).with_notes(simd, [high, low], noted, #[inline(always)] move |block, [high, low], noted| {
+        Partition::new(&kept).costing(grid.cell_count()).with_interfaces(simd, [high, low], noted, #[inline(always)] move |block, [high, low], noted| {
             for row in block.rows(&kept) {
                 let [ys, zs] = [1, 2].map(|axis| if is_averaged[axis] { 0..grid.cells[axis] } else { row.cell[axis]..row.cell[axis] + 1 });
                 for entry in row.packs::<T, S>(simd) {
@@ -53,7 +53,7 @@ pub fn average<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                     if is_averaged[0] {
                         each_axis!(i < 3 => sums[i] = splat(simd, sums[i].reduce_sum()));
                     }
-                    let place = |row: usize| notes.place(entry.index - kept.first(), row);
+                    let place = |row: usize| interfaces.place(entry.index - kept.first(), row);
                     if phase.summarises() {
                         each_axis!(row < 3 => store::<T, S>(noted, place(row), sums[row]));
                         continue;
@@ -62,8 +62,8 @@ pub fn average<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                         each_axis!(row < 3 => sums[row] = load(simd, noted, place(row)));
                     }
                     let rest = entry.own(low);
-                    let excess = if is_mean { sums[0] } else { sums[2] - old - sums[0] * sums[1] * share };
-                    let change = rest + (excess - rest) * share;
+                    let excess = if is_mean { sums[0] } else { sums[2] - old - sums[0] * sums[1] * fraction };
+                    let change = rest + (excess - rest) * fraction;
                     let new = old + change;
                     entry.store(high, new);
                     entry.store(low, change - (new - old));

@@ -9,14 +9,18 @@ use crate::kernel::{BulkExcess, Totals};
 pub fn bulk_excess<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &BulkExcess) -> Totals {
     let (simd, axis, target) = (cpu.simd, args.axis, T::of(args.target));
     let (component, metric) = (cpu.memory.get(args.component), Metric::new(&cpu.memory, &args.mesh));
-    Partition::tally_rows::<T, S>(
+    Partition::reduce_rows::<T, S>(
         simd,
         args.mesh.grid,
         #[inline(always)]
-        move |row, tally| {
+        move |row, partial| {
             for cell in row.packs::<T, S>(simd) {
                 let gap_over_width = metric.inverse_width(&cell, axis) / metric.inverse_gap(&cell, axis, 0);
-                tally.add(0, &cell, metric.by_volume::<S, D>(&cell, (cell.at(component, 0) - target) * gap_over_width));
+                partial.add(
+                    0,
+                    &cell,
+                    metric.by_volume::<S, D>(&cell, (cell.at(component, 0) - target) * gap_over_width),
+                );
             }
         },
     )

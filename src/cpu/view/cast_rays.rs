@@ -34,8 +34,8 @@ fn least(a: f64, b: f64) -> f64 {
 }
 
 #[inline(always)]
-fn blend(low: f64, high: f64, share: f64) -> f64 {
-    low + share * (high - low)
+fn blend(low: f64, high: f64, fraction: f64) -> f64 {
+    low + fraction * (high - low)
 }
 
 #[inline(always)]
@@ -79,9 +79,9 @@ impl<T: Real> Volume<'_, T> {
             for by in [-1.0, 1.0] {
                 let (mut moved, places) = (position, &self.places[axis]);
                 moved[axis] += by;
-                let (voxel, share) = self.split(axis, moved[axis]);
+                let (voxel, fraction) = self.split(axis, moved[axis]);
                 rise += by * self.sample(self.values, moved);
-                run += by * blend(places[voxel], places[voxel + 1], share);
+                run += by * blend(places[voxel], places[voxel + 1], fraction);
             }
             gradient[axis] = rise / run;
         }
@@ -151,8 +151,8 @@ impl<T: Real> Volume<'_, T> {
             enter[axis] = (ray.eye[axis] + depths[0] * ray.direction[axis] - low) * per_width;
             path[axis] = (depths[1] - depths[0]) * ray.direction[axis] * per_width;
         });
-        let within = |share: f64| plus(enter, share, path);
-        let probe = |share: f64| [share, trilinear(&corners, within(share)) - level];
+        let within = |fraction: f64| plus(enter, fraction, path);
+        let probe = |fraction: f64| [fraction, trilinear(&corners, within(fraction)) - level];
         let root = |near: [f64; 2], far: [f64; 2]| blend(near[0], far[0], near[1] / (near[1] - far[1]));
         let mut near = probe(0.0);
         for piece in 1..=CastRays::PIECES {
@@ -165,8 +165,11 @@ impl<T: Real> Volume<'_, T> {
                 let middle = probe(root(near, far));
                 *if (middle[1] > 0.0) == (near[1] > 0.0) { &mut near } else { &mut far } = middle;
             }
-            let share = root(near, far);
-            return Some((blend(depths[0], depths[1], share), plus(within(share), 1.0, voxel.map(|node| node as f64))));
+            let fraction = root(near, far);
+            return Some((
+                blend(depths[0], depths[1], fraction),
+                plus(within(fraction), 1.0, voxel.map(|node| node as f64)),
+            ));
         }
         None
     }

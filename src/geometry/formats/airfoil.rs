@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 
 type Corner = [f64; 2];
 
-/// An outline ends within this share of its chord from where it began.
+/// An outline ends within this fraction of its chord from where it began.
 const CLOSING: f64 = 0.05;
 const NO_POINT: &str = "is no point; give a title, and then x and y on each line";
 

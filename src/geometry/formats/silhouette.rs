@@ -41,9 +41,9 @@ pub fn trace(file: &ShapeFile, min: Point, max: Point, overhang: [[f64; 2]; 2]) 
     let pixels = [f64::from(width), f64::from(height)];
     let place = |point: [f32; 2]| {
         [0, 1].map(|a| match (f64::from(point[a]) - 1.5) / pixels[a] {
-            share if share <= 0.0 => min[a] - overhang[a][0],
-            share if share >= 1.0 => max[a] + overhang[a][1],
-            share => min[a] + share * (max[a] - min[a]),
+            fraction if fraction <= 0.0 => min[a] - overhang[a][0],
+            fraction if fraction >= 1.0 => max[a] + overhang[a][1],
+            fraction => min[a] + fraction * (max[a] - min[a]),
         })
     };
     let (mut edges, mut count) = (vec![], 0);

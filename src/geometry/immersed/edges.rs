@@ -1,6 +1,6 @@
-//! Fixed bodies with sharp edges or thin parts, which are thickened and take a blurred wall.
+//! Fixed bodies with sharp edges or thin parts, which are thickened and take a diffuse wall.
 
-use super::blurred::{self, LEAST_DEPTH, Stencil, Wall};
+use super::diffuse_interface::{self, LEAST_DEPTH, Stencil, Wall};
 use super::faces::{CutFace, ImmersedBoundary};
 use crate::error::Result;
 use crate::geometry::bodies::Bodies;
@@ -22,7 +22,7 @@ impl Bodies {
         let (normal, edges) = (self.normal(point), self.domain.edges_at(point));
         let cell = length(std::array::from_fn(|a| normal[a] * edges[a]))
             .clamp(self.domain.min_spacing(), self.cell.max(self.domain.min_spacing()));
-        (blurred::thickening(|point| self.distance(point), point, normal, LEAST_DEPTH * cell), cell)
+        (diffuse_interface::thickening(|point| self.distance(point), point, normal, LEAST_DEPTH * cell), cell)
     }
 
     fn thickened(&self, point: Point) -> f64 {
@@ -30,7 +30,7 @@ impl Bodies {
         if distance.abs() < 3.0 * self.cell { distance - self.thickening(point).0 } else { distance }
     }
 
-    pub fn blurred_wall(&self, axis: usize, cell: [isize; 3]) -> Wall {
+    pub fn diffuse_wall(&self, axis: usize, cell: [isize; 3]) -> Wall {
         let domain = &self.domain;
         let gap = |a: usize, side: isize| {
             if a == axis { domain.width(a, cell[a] + side - 1) } else { domain.gap(a, cell[a] + side) }
@@ -38,8 +38,8 @@ impl Bodies {
         let (centre, edges) = (domain.position(Face(axis), cell), domain.edges(Face(axis), cell));
         match self.distance(centre) / self.cell {
             ..-1.5 => Wall::SOLID,
-            ..=0.0 if self.is_behind_joint(centre) && self.face_cut(axis, cell).share == 0.0 => Wall::SOLID,
-            2.75.. => Wall { share: 1.0, ..Wall::default() },
+            ..=0.0 if self.is_behind_joint(centre) && self.face_cut(axis, cell).fraction == 0.0 => Wall::SOLID,
+            2.75.. => Wall { fraction: 1.0, ..Wall::default() },
             _ => Stencil {
                 dim: domain.dim,
                 location: Face(axis),
@@ -65,7 +65,7 @@ impl Bodies {
 
 impl ImmersedBoundary {
     /// Finds the bodies that have sharp edges, and opens and closes their faces anew.
-    pub fn blur_sharp_bodies(&mut self, ranks: &Ranks) -> Result<()> {
+    pub fn diffuse_sharp_bodies(&mut self, ranks: &Ranks) -> Result<()> {
         let bodies = &self.bodies;
         let is_at_edge = |face: &&CutFace| {
             let point = bodies.domain.position(Face(face.axis), face.cell);
@@ -73,11 +73,11 @@ impl ImmersedBoundary {
             is_near && matches!(bodies.thickening(point), (push, cell) if push > SHARP * cell)
         };
         let sharp: Vec<usize> = self.cut.par_iter().filter(is_at_edge).map(|face| face.body).collect();
-        sharp.into_iter().for_each(|body| self.is_blurred[body] = true);
-        self.is_blurred = ranks.any(std::mem::take(&mut self.is_blurred))?;
+        sharp.into_iter().for_each(|body| self.is_diffuse[body] = true);
+        self.is_diffuse = ranks.any(std::mem::take(&mut self.is_diffuse))?;
         let mut cut = std::mem::take(&mut self.cut);
-        cut.par_iter_mut().filter(|face| self.is_blurred[face.body]).for_each(|face| {
-            let wall = self.bodies.blurred_wall(face.axis, face.cell);
+        cut.par_iter_mut().filter(|face| self.is_diffuse[face.body]).for_each(|face| {
+            let wall = self.bodies.diffuse_wall(face.axis, face.cell);
             (face.mobility, face.is_open) = (wall.mobility(), wall.mobility() > 0.0);
             face.friction = if face.is_open { wall.friction } else { 0.0 };
         });
@@ -88,12 +88,12 @@ impl ImmersedBoundary {
         Ok(())
     }
 
-    /// The share of a cell that the flow and its heat take for fluid.
-    pub fn fluid_share(&self, cell: [isize; 3]) -> f64 {
+    /// The fraction of a cell that the flow and its heat take for fluid.
+    pub fn volume_of_fluid(&self, cell: [isize; 3]) -> f64 {
         let (bodies, centre) = (&self.bodies, self.bodies.domain.position(Centre, cell));
-        if !self.is_blurred[bodies.nearest(centre).1] {
-            return 1.0 - bodies.solid_share(cell);
+        if !self.is_diffuse[bodies.nearest(centre).1] {
+            return 1.0 - bodies.solid_fraction(cell);
         }
-        blurred::fluid_share(bodies.thickened(centre) / bodies.thickening(centre).1)
+        diffuse_interface::volume_of_fluid(bodies.thickened(centre) / bodies.thickening(centre).1)
     }
 }

@@ -19,7 +19,7 @@ fn parabola([low, middle, high]: [f64; 3], at: f64) -> f64 {
 /// The distance to the wall, averaged over a face.
 #[derive(Clone, Copy)]
 pub struct FaceCut {
-    pub share: f64,
+    pub fraction: f64,
     signed: f64,
     /// With zero for the part inside a body: the face's velocity per unit of wall shear.
     profile: f64,
@@ -29,11 +29,11 @@ impl FaceCut {
     /// By the midpoint rule. `line` gives the distance along the first coordinate, at a value of the second.
     fn mean<Line: Fn(f64) -> f64>(counts: [i32; 2], least: f64, line: impl Fn(f64) -> Line) -> Self {
         let (weight, mut mean) =
-            (1.0 / f64::from(counts[0] * counts[1]), Self { share: 0.0, signed: 0.0, profile: 0.0 });
+            (1.0 / f64::from(counts[0] * counts[1]), Self { fraction: 0.0, signed: 0.0, profile: 0.0 });
         let middles = |count: i32| (0..count).map(move |i| f64::from(2 * i + 1) / f64::from(count) - 1.0);
         for line in middles(counts[1]).map(line) {
             for distance in middles(counts[0]).map(&line) {
-                mean.share += weight * f64::from(distance > least);
+                mean.fraction += weight * f64::from(distance > least);
                 mean.signed += weight * distance;
                 mean.profile += weight * distance.max(0.0);
             }
@@ -51,8 +51,8 @@ impl Bodies {
         let layers = [-0.375, -0.125, 0.125, 0.375].map(|offset| {
             let mut centre = self.domain.position(Face(axis), cell);
             let edges = self.domain.edges(Face(axis), cell);
-            centre[axis] += (offset + (0.5 - self.domain.share_below(axis, cell[axis]))) * edges[axis];
-            self.face_cut_at(axis, centre, edges).share
+            centre[axis] += (offset + (0.5 - self.domain.fraction_below(axis, cell[axis]))) * edges[axis];
+            self.face_cut_at(axis, centre, edges).fraction
         });
         // Rounded, so that a volume that is all fluid comes to exactly 1.
         (layers.iter().sum::<f64>() / 4.0 * 1e9).round() / 1e9
@@ -62,7 +62,7 @@ impl Bodies {
         let (domain, [across, up]) = (&self.domain, other_axes(axis));
         let distance = self.distance(centre);
         if distance.abs() > 0.75 * self.cell {
-            return FaceCut { share: f64::from(distance > 0.0), signed: distance, profile: distance.max(0.0) };
+            return FaceCut { fraction: f64::from(distance > 0.0), signed: distance, profile: distance.max(0.0) };
         }
         // Both coordinates run from -1 to 1.
         let at = |s: f64, t: f64| {

@@ -5,7 +5,7 @@
 //! the friction that makes the discrete Laplacian exact for that profile, and a mobility that falls
 //! as the friction grows, so a sliver of a face does not shorten the time step.
 
-use super::held::Held;
+use super::halo_block::HaloBlock;
 use super::thermal::Thermal;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
@@ -22,7 +22,7 @@ use crate::window::Window;
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// A face with less of it in the fluid is closed. Its flux goes with the square of this share.
+/// A face with less of it in the fluid is closed. Its flux goes with the square of this fraction.
 const LEAST_FRACTION: f64 = 0.02;
 
 type Cell = [isize; 3];
@@ -33,12 +33,12 @@ pub struct CutFace {
     pub axis: usize,
     pub cell: Cell,
     pub body: usize,
-    /// The share of the face's control volume that lies in the fluid.
+    /// The fraction of the face's control volume that lies in the fluid.
     pub volume_fraction: f64,
     pub is_open: bool,
     /// Times the viscosity, the rate at which the wall slows this face.
     pub friction: f64,
-    /// The share of a push that moves it: zero if it is closed.
+    /// The fraction of a push that moves it: zero if it is closed.
     pub mobility: f64,
 }
 
@@ -47,7 +47,7 @@ pub struct CutFace {
 pub struct ImmersedBoundary {
     pub bodies: Bodies,
     pub movers: Arc<[Mover]>,
-    pub held: Held,
+    pub halo_block: HaloBlock,
     /// Of each body that moves or bears gravity.
     pub hulls: Arc<[Option<Hull>]>,
     /// One field per axis, end to end: 1 for an open face and 0 for a closed one. On an inflow side
@@ -56,15 +56,15 @@ pub struct ImmersedBoundary {
     pub open_sides: Vec<usize>,
     pub cut: Vec<CutFace>,
     /// For each body: whether its wall is spread over a cell.
-    pub is_blurred: Vec<bool>,
+    pub is_diffuse: Vec<bool>,
     /// Outside it no entry of any field feels a body.
     pub window: Window,
     /// Empty without a temperature.
     pub thermal: Thermal,
     /// Of the cells that hold fluid, in mean cells.
     pub fluid_volume: f64,
-    /// The true share of the box that is fluid, by the control volumes of each component.
-    pub fluid_shares: Point,
+    /// The true fraction of the box that is fluid, by the control volumes of each component.
+    pub box_fractions: Point,
     /// The centre of that volume.
     pub centroid: Point,
     /// Some hundreds on each body that has values of its own.
@@ -83,20 +83,20 @@ impl ImmersedBoundary {
         // A heat flux enters up to two of a body's cells from where its surface is found.
         let has_sources = spec.obstacles.iter().any(|body| body.heat_flux.is_some());
         let reach = if has_sources { (2.0 * bodies.cell / domain.narrowest(domain.last())).ceil() as usize } else { 0 };
-        let held = Held::around(ranks.block(domain), reach);
+        let halo_block = HaloBlock::around(ranks.block(domain), reach);
         let mut immersed = Self {
-            held,
+            halo_block,
             movers: paths.map(|(number, path)| Mover::new(&bodies, number, path)).collect::<Result<_>>()?,
             hulls: (0..spec.obstacles.len()).into_par_iter().map(hull).collect::<Vec<_>>().into(),
             bodies,
-            apertures: vec![0.0; domain.dim * held.grid.buffer_len()],
+            apertures: vec![0.0; domain.dim * halo_block.grid.buffer_len()],
             open_sides: spec.open_sides().map(|(side, _)| side).collect(),
             cut: vec![],
-            is_blurred: vec![false; spec.obstacles.len()],
+            is_diffuse: vec![false; spec.obstacles.len()],
             window: Window::default(),
             thermal: Thermal::default(),
             fluid_volume: 0.0,
-            fluid_shares: [1.0; 3],
+            box_fractions: [1.0; 3],
             centroid: domain.origin,
             surface_points: vec![],
             warnings: vec![],
@@ -106,7 +106,7 @@ impl ImmersedBoundary {
         // The force is summed over all faces that a sliding body's own velocity reaches.
         let depth = if spec.has_sliding_body() { 3.7 } else { 3.0 };
         (0..domain.dim).for_each(|axis| immersed.classify(domain, axis, depth));
-        immersed.blur_sharp_bodies(ranks)?;
+        immersed.diffuse_sharp_bodies(ranks)?;
         immersed.settle_sides(spec, domain);
         let mut cut = std::mem::take(&mut immersed.cut);
         // Held layers may run on through a seam, and ties must fall as they do in the whole grid.
@@ -115,7 +115,7 @@ impl ImmersedBoundary {
             face.cell[face.axis] < domain.cells[face.axis] as isize
                 && domain.neighbour(face.cell, face.axis, -1).is_some()
         });
-        cut.par_iter_mut().filter(|face| face.is_open && !immersed.is_blurred[face.body]).for_each(|face| {
+        cut.par_iter_mut().filter(|face| face.is_open && !immersed.is_diffuse[face.body]).for_each(|face| {
             let image = |cell: Cell| match domain.side_beyond(Face(face.axis), cell) {
                 Some(side) if spec.is_dirichlet(face.axis, side) => -1.0,
                 beyond => f64::from(beyond.is_some()),
@@ -128,11 +128,11 @@ impl ImmersedBoundary {
         for (axis, _) in spec.bulk_velocities() {
             let volume = |face: Cell| domain.relative_volume(Face(axis), face);
             let open: f64 =
-                held.block.own_entries(Centre).map(|face| volume(face) * immersed.aperture(axis, face)).sum();
+                halo_block.block.own_entries(Centre).map(|face| volume(face) * immersed.aperture(axis, face)).sum();
             let own = immersed.own_cut().filter(|face| face.axis == axis);
             let excess: f64 =
                 own.map(|face| volume(face.cell) * (face.volume_fraction - f64::from(face.is_open))).sum();
-            immersed.fluid_shares[axis] = ranks.sum(vec![open + excess])?[0] / domain.cell_count() as f64;
+            immersed.box_fractions[axis] = ranks.sum(vec![open + excess])?[0] / domain.cell_count() as f64;
         }
         let mut touches = vec![false; spec.obstacles.len()];
         immersed.own_cut().for_each(|face| touches[face.body] |= face.volume_fraction < 1.0);
@@ -146,7 +146,8 @@ impl ImmersedBoundary {
             }
             immersed.warnings.push(warning!(BuriedBody, "{name} does not touch the fluid, as it lies inside other bodies or outside the domain; it changes nothing"));
         }
-        let narrowed = Window::of_apertures(&held.block, &held.on_block(&immersed.apertures)).in_whole(&held.block);
+        let narrowed = Window::of_apertures(&halo_block.block, &halo_block.on_block(&immersed.apertures))
+            .in_whole(&halo_block.block);
         let near = Window::around(domain, immersed.own_cut().map(|face| face.cell));
         immersed.window = ranks.combine(narrowed.union(near), Window::union)?;
         if spec.scalars().next().is_some() {
@@ -159,13 +160,13 @@ impl ImmersedBoundary {
 
     /// The cut faces of the process's own block.
     pub fn own_cut(&self) -> impl Iterator<Item = &CutFace> + Clone {
-        self.cut.iter().filter(|face| self.held.block.owns(face.cell))
+        self.cut.iter().filter(|face| self.halo_block.block.owns(face.cell))
     }
 
     /// A face's place in `apertures`. One on a periodic seam has two.
     pub fn places(&self, axis: usize, cell: Cell) -> impl Iterator<Item = usize> {
         let image = (cell[axis] == 0).then(|| shifted(cell, axis, self.bodies.domain.cells[axis] as isize));
-        [cell].into_iter().chain(image).filter_map(move |cell| self.held.place(axis, cell))
+        [cell].into_iter().chain(image).filter_map(move |cell| self.halo_block.place(axis, cell))
     }
 
     /// For the block, one field per axis. They equal the apertures away from the surfaces.
@@ -178,42 +179,42 @@ impl ImmersedBoundary {
         for &side in &self.open_sides {
             let (domain, axis, high) = (&self.bodies.domain, side / 2, side as isize % 2);
             for cell in domain.layer(axis, domain.beside(side)) {
-                let [outer, inner] = [high, 1 - high].map(|by| self.held.place(axis, shifted(cell, axis, by)));
+                let [outer, inner] = [high, 1 - high].map(|by| self.halo_block.place(axis, shifted(cell, axis, by)));
                 if let Some((outer, inner)) = outer.zip(inner) {
                     mobilities[outer] *= mobilities[inner];
                 }
             }
         }
-        self.held.on_block(mobilities).into_owned()
+        self.halo_block.on_block(mobilities).into_owned()
     }
 
     /// A field of the block that has `of_cut` on the cut faces normal to `axis`, and elsewhere `of_aperture`.
     fn face_field(&self, axis: usize, of_aperture: impl Fn(f32) -> f64, of_cut: impl Fn(&CutFace) -> f64) -> Vec<f64> {
-        let len = self.held.grid.buffer_len();
+        let len = self.halo_block.grid.buffer_len();
         let mut values: Vec<f64> = self.apertures[axis * len..][..len].iter().copied().map(of_aperture).collect();
         for face in self.cut.iter().filter(|face| face.axis == axis) {
             let value = of_cut(face);
             self.places(axis, face.cell).for_each(|place| values[place - axis * len] = value);
         }
-        self.held.on_block(values).into_owned()
+        self.halo_block.on_block(values).into_owned()
     }
 
     pub fn frictions(&self, axis: usize) -> Vec<f64> {
         self.face_field(axis, |_| 0.0, |face| if face.is_open { face.friction } else { 0.0 })
     }
 
-    /// The share of each face that is not fluid.
-    pub fn covered_shares(&self, axis: usize) -> Vec<f64> {
+    /// The fraction of each face that is not fluid.
+    pub fn covered_fractions(&self, axis: usize) -> Vec<f64> {
         self.face_field(axis, |open| 1.0 - f64::from(open), |face| 1.0 - self.fluid_fraction(axis, face.cell))
     }
 
     #[inline]
     pub fn aperture(&self, axis: usize, cell: Cell) -> f64 {
-        self.held.share(&self.apertures, axis, cell)
+        self.halo_block.fraction(&self.apertures, axis, cell)
     }
 
     pub fn set_open(&mut self, axis: usize, cell: Cell, is_open: bool) {
-        if let Some(place) = self.held.place(axis, cell) {
+        if let Some(place) = self.halo_block.place(axis, cell) {
             self.apertures[place] = f32::from(is_open);
         }
     }
@@ -227,14 +228,14 @@ impl ImmersedBoundary {
     pub fn is_open_anywhere(&self, axis: usize, cell: Cell) -> bool {
         match self.bodies.domain.side_beyond(Face(axis), cell) {
             None => self.is_open(axis, self.bodies.domain.through_seams(cell)),
-            Some(_) => self.bodies.face_cut(axis, cell).share >= LEAST_FRACTION,
+            Some(_) => self.bodies.face_cut(axis, cell).fraction >= LEAST_FRACTION,
         }
     }
 
-    /// The body that covers some of a face on a side, and the share that it covers.
+    /// The body that covers some of a face on a side, and the fraction that it covers.
     pub fn cover(&self, axis: usize, face: Cell) -> Option<(usize, f64)> {
         let (distance, body) = self.bodies.nearest(self.bodies.domain.position(Face(axis), face));
-        (distance < self.bodies.cell).then(|| (body, 1.0 - self.bodies.face_cut(axis, face).share))
+        (distance < self.bodies.cell).then(|| (body, 1.0 - self.bodies.face_cut(axis, face).fraction))
     }
 
     /// The cells that `cell` shares an open face with.
@@ -248,26 +249,26 @@ impl ImmersedBoundary {
         self.connected(cell).next().is_some()
     }
 
-    /// The share of a face that is in the fluid.
+    /// The fraction of a face that is in the fluid.
     pub fn fluid_fraction(&self, axis: usize, cell: Cell) -> f64 {
         match self.bodies.nearest(self.bodies.domain.position(Face(axis), cell)).1 {
             _ if !self.is_open(axis, cell) => 0.0,
-            body if self.is_blurred[body] => self.bodies.blurred_wall(axis, cell).share,
-            _ => self.bodies.face_cut(axis, cell).share,
+            body if self.is_diffuse[body] => self.bodies.diffuse_wall(axis, cell).fraction,
+            _ => self.bodies.face_cut(axis, cell).fraction,
         }
     }
 
     /// Faces up to `depth` cells inside a body count as cut.
     fn classify(&mut self, domain: &Domain, axis: usize, depth: f64) {
-        let (bodies, [nx, ny, nz]) = (&self.bodies, self.held.grid.extent(Face(axis)));
-        let held = self.held.grid;
-        let apertures = &mut self.apertures[axis * held.buffer_len() + held.first()..];
+        let (bodies, [nx, ny, nz]) = (&self.bodies, self.halo_block.grid.extent(Face(axis)));
+        let halo_block = self.halo_block.grid;
+        let apertures = &mut self.apertures[axis * halo_block.buffer_len() + halo_block.first()..];
         let rows_per_plane = domain.strides()[2] / domain.strides()[1];
         let of_row = |(number, row): (usize, &mut [f32])| {
             let (y, z) = if domain.dim == 2 { (number, 0) } else { (number % rows_per_plane, number / rows_per_plane) };
             let mut cut = vec![];
             for (x, aperture) in row.iter_mut().enumerate().take(if y < ny && z < nz { nx } else { 0 }) {
-                let cell = held.in_whole([x, y, z].map(|along| along as isize));
+                let cell = halo_block.in_whole([x, y, z].map(|along| along as isize));
                 if bodies.are_far_from(cell) {
                     *aperture = 1.0;
                     continue;
@@ -275,7 +276,8 @@ impl ImmersedBoundary {
                 let (distance, body) = bodies.nearest(domain.position(Face(axis), cell));
                 let mut is_open = distance > 0.0;
                 if (-depth..3.0).contains(&(distance / bodies.cell)) {
-                    is_open = bodies.face_cut(axis, cell).share >= LEAST_FRACTION && !bodies.spans_a_plate(axis, cell);
+                    is_open =
+                        bodies.face_cut(axis, cell).fraction >= LEAST_FRACTION && !bodies.spans_a_plate(axis, cell);
                     cut.push(CutFace {
                         axis,
                         cell,
@@ -300,14 +302,14 @@ impl ImmersedBoundary {
             let (axis, high) = (number / 2, number as isize % 2);
             for cell in domain.layer(axis, high as usize * (domain.cells[axis] - 1)) {
                 let face = shifted(cell, axis, high);
-                let Some(place) = self.held.place(axis, face) else { continue };
+                let Some(place) = self.halo_block.place(axis, face) else { continue };
                 self.apertures[place] = match side.kind {
                     SideKind::Periodic => self.aperture(axis, shifted(face, axis, -face[axis])),
                     // The face on an open side follows the one before it.
                     SideKind::Outflow | SideKind::Pressure => {
                         self.aperture(axis, face) * self.aperture(axis, shifted(cell, axis, 1 - high))
                     }
-                    _ if self.holds_fluid(cell) => self.bodies.face_cut(axis, face).share,
+                    _ if self.holds_fluid(cell) => self.bodies.face_cut(axis, face).fraction,
                     _ => 0.0,
                 } as f32;
             }

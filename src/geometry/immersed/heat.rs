@@ -12,22 +12,22 @@ use std::collections::{BTreeMap, BTreeSet};
 
 type Cell = [isize; 3];
 
-/// A surface nearer to a cell's centre than this share of the gap is taken to be that far.
-const LEAST_SHARE: f64 = 1e-3;
+/// A surface nearer to a cell's centre than this fraction of the gap is taken to be that far.
+const LEAST_FRACTION: f64 = 1e-3;
 
 impl Bodies {
-    /// The share of the way from a point in the fluid to another at which a surface is first met.
+    /// The fraction of the way from a point in the fluid to another at which a surface is first met.
     fn first_hit(&self, from: Point, to: Point) -> Option<f64> {
         const SAMPLES: u32 = 16;
-        let is_solid = |share: f64| self.distance(plus(from, share, minus(to, from))) <= 0.0;
+        let is_solid = |fraction: f64| self.distance(plus(from, fraction, minus(to, from))) <= 0.0;
         let mut high =
-            (1..=SAMPLES).map(|sample| f64::from(sample) / f64::from(SAMPLES)).find(|&share| is_solid(share))?;
+            (1..=SAMPLES).map(|sample| f64::from(sample) / f64::from(SAMPLES)).find(|&fraction| is_solid(fraction))?;
         let mut low = high - 1.0 / f64::from(SAMPLES);
         for _ in 0..24 {
             let middle = (low + high) / 2.0;
             *if is_solid(middle) { &mut high } else { &mut low } = middle;
         }
-        Some(high.max(LEAST_SHARE))
+        Some(high.max(LEAST_FRACTION))
     }
 
     /// The pieces of surface in a cell, as (a point on it, its normal, its area). A hat as wide as a part of the cell
@@ -51,27 +51,28 @@ impl Bodies {
 impl Thermal {
     pub fn new(spec: &Spec, immersed: &ImmersedBoundary) -> Self {
         let (domain, bodies) = (spec.domain(), &immersed.bodies);
-        let mut thermal = Self { held: immersed.held, apertures: immersed.apertures.clone(), cells: BTreeMap::new() };
-        let is_held = |body: usize| spec.obstacles[body].temperature.is_some();
+        let mut thermal =
+            Self { halo_block: immersed.halo_block, apertures: immersed.apertures.clone(), cells: BTreeMap::new() };
+        let is_dirichlet = |body: usize| spec.obstacles[body].temperature.is_some();
         let heated =
-            immersed.held.grid.own_entries(Centre).filter(|_| spec.obstacles.iter().any(|body| body.is_heated()));
+            immersed.halo_block.grid.own_entries(Centre).filter(|_| spec.obstacles.iter().any(|body| body.is_heated()));
         let mut under_flux = vec![];
         for cell in heated {
             let (distance, body) = bodies.nearest(domain.position(Centre, cell));
-            if distance <= 0.0 && is_held(body) {
+            if distance <= 0.0 && is_dirichlet(body) {
                 thermal.cells.insert(cell, HeatedCell { body, friction: -1.0, ..HeatedCell::default() });
             } else if distance.abs() < 1.5 * bodies.cell && spec.obstacles[body].heat_flux.is_some() {
                 under_flux.push(cell);
             }
         }
-        let shares: Vec<f64> =
+        let fractions: Vec<f64> =
             immersed.cut.par_iter().map(|face| immersed.fluid_fraction(face.axis, face.cell)).collect();
         let mut pulls = vec![];
-        for (face, share) in immersed.cut.iter().zip(shares) {
-            let aperture = if is_held(face.body) {
+        for (face, fraction) in immersed.cut.iter().zip(fractions) {
+            let aperture = if is_dirichlet(face.body) {
                 thermal.link(bodies, face.axis, face.cell, face.body, &mut pulls)
             } else {
-                share
+                fraction
             };
             for place in immersed.places(face.axis, face.cell) {
                 thermal.apertures[place] = aperture as f32;
@@ -83,9 +84,9 @@ impl Thermal {
             thermal.cells.entry(cell).and_modify(|heated| heated.body = body);
         }
         thermal.place_sources(spec, immersed, under_flux);
-        thermal.apertures.resize((domain.dim + 1) * immersed.held.grid.buffer_len(), 1.0);
-        for (cell, capacity) in thermal.capacities(immersed, is_held) {
-            if let Some(place) = immersed.held.place(domain.dim, cell) {
+        thermal.apertures.resize((domain.dim + 1) * immersed.halo_block.grid.buffer_len(), 1.0);
+        for (cell, capacity) in thermal.capacities(immersed, is_dirichlet) {
+            if let Some(place) = immersed.halo_block.place(domain.dim, cell) {
                 thermal.apertures[place] = capacity.recip() as f32;
             }
         }
@@ -103,7 +104,7 @@ impl Thermal {
             let cells = places.into_iter().filter_map(|place| domain.cell_holding(place));
             let mut homes = cells.filter(|&cell| immersed.holds_fluid(cell));
             // Within a thickened edge a cell may be all but shut, and could not pass the heat on.
-            let conducts = |&cell: &Cell| !immersed.is_blurred[body] || self.open_faces(cell) >= 1.0;
+            let conducts = |&cell: &Cell| !immersed.is_diffuse[body] || self.open_faces(cell) >= 1.0;
             Some((homes.clone().find(conducts).or_else(|| homes.next())?, body, area))
         };
         let pieces: Vec<_> =
@@ -129,23 +130,23 @@ impl Thermal {
 
     /// The sum of the apertures round a cell.
     fn open_faces(&self, cell: Cell) -> f64 {
-        (0..2 * self.held.grid.dim)
+        (0..2 * self.halo_block.grid.dim)
             .map(|side| self.aperture(side / 2, shifted(cell, side / 2, side as isize % 2)))
             .sum()
     }
 
     fn aperture(&self, axis: usize, face: Cell) -> f64 {
-        self.held.share(&self.apertures, axis, face)
+        self.halo_block.fraction(&self.apertures, axis, face)
     }
 
-    /// The share of a cell's heat capacity that counts.
+    /// The fraction of a cell's heat capacity that counts.
     pub fn capacity(&self, cell: Cell) -> f64 {
-        self.held.share(&self.apertures, self.held.grid.dim, cell).recip()
+        self.halo_block.fraction(&self.apertures, self.halo_block.grid.dim, cell).recip()
     }
 
     /// A cut cell counts by its fluid, but by no less than keeps its diffusion as stable as a whole cell's. What that adds
     /// is taken from the neighbours that it is most open to, so that the total stays right.
-    fn capacities(&self, immersed: &ImmersedBoundary, is_held: impl Fn(usize) -> bool) -> BTreeMap<Cell, f64> {
+    fn capacities(&self, immersed: &ImmersedBoundary, is_dirichlet: impl Fn(usize) -> bool) -> BTreeMap<Cell, f64> {
         const LEAST_OF_DONOR: f64 = 0.75;
         let domain = &immersed.bodies.domain;
         let aperture = |axis: usize, face: Cell| self.aperture(axis, face);
@@ -153,12 +154,12 @@ impl Thermal {
             immersed.holds_fluid(*cell) && self.cells.get(cell).is_none_or(|heated| heated.friction == 0.0)
         };
         let faces = immersed.cut.iter().filter(|face| {
-            (face.volume_fraction < 1.0 || immersed.is_blurred[face.body]) && face.is_open && !is_held(face.body)
+            (face.volume_fraction < 1.0 || immersed.is_diffuse[face.body]) && face.is_open && !is_dirichlet(face.body)
         });
         let beside = faces.flat_map(|face| [face.cell, domain.through_seams(shifted(face.cell, face.axis, -1))]);
         let cells: BTreeSet<Cell> = beside.filter(is_free).collect();
-        let shares: BTreeMap<Cell, f64> =
-            cells.into_par_iter().map(|cell| (cell, immersed.fluid_share(cell))).collect();
+        let fractions: BTreeMap<Cell, f64> =
+            cells.into_par_iter().map(|cell| (cell, immersed.volume_of_fluid(cell))).collect();
         let least = |cell: Cell| {
             let weighted = |weight: &dyn Fn(usize) -> f64| {
                 let open = |a: usize| weight(a) * (aperture(a, cell) + aperture(a, shifted(cell, a, 1))) / 2.0;
@@ -167,20 +168,20 @@ impl Thermal {
             weighted(&|a| domain.width(a, cell[a]).powi(-2)).max(weighted(&|_| 1.0))
         };
         let mut capacities: BTreeMap<Cell, f64> =
-            shares.iter().map(|(&cell, share)| (cell, share.max(least(cell)))).collect();
-        for (&cell, share) in shares.iter().filter(|&(&cell, &share)| least(cell) > share) {
+            fractions.iter().map(|(&cell, fraction)| (cell, fraction.max(least(cell)))).collect();
+        for (&cell, fraction) in fractions.iter().filter(|&(&cell, &fraction)| least(cell) > fraction) {
             let links = (0..domain.dim).flat_map(|axis| [(axis, -1), (axis, 1)]);
             let weighted = |(axis, by): (usize, isize)| {
                 let other = domain.neighbour(cell, axis, by).filter(is_free)?;
                 Some((
                     other,
                     aperture(axis, shifted(cell, axis, by.max(0)))
-                        * shares.get(&other).map_or(1.0, |share| share.powi(4)),
+                        * fractions.get(&other).map_or(1.0, |fraction| fraction.powi(4)),
                 ))
             };
             let donors: Vec<(Cell, f64)> = links.filter_map(weighted).filter(|donor| donor.1 > 0.0).collect();
-            let surplus =
-                (least(cell) - share) * domain.volume(Centre, cell) / donors.iter().map(|donor| donor.1).sum::<f64>();
+            let surplus = (least(cell) - fraction) * domain.volume(Centre, cell)
+                / donors.iter().map(|donor| donor.1).sum::<f64>();
             for (other, weight) in donors {
                 let capacity = capacities.entry(other).or_insert(1.0);
                 *capacity =
@@ -190,7 +191,7 @@ impl Thermal {
         capacities
     }
 
-    /// Returns the face's aperture. With the surface the share `s` of the way to the next centre, a cell's friction
+    /// Returns the face's aperture. With the surface the fraction `s` of the way to the next centre, a cell's friction
     /// makes its flux `(T - T_wall) / (s gap)` (Gibou, Fedkiw, Cheng and Kang 2002). Each such friction is noted in `pulls`.
     fn link(
         &mut self,
@@ -206,14 +207,14 @@ impl Thermal {
             cells.map(|cell| self.cells.get(&domain.through_seams(cell)).is_some_and(|heated| heated.friction < 0.0));
         let (mut aperture, gap) = (f64::from(is_inside != [true; 2]), domain.edges(Face(axis), face)[axis]);
         for end in (0..2).filter(|&end| !is_inside[end] && bodies.distance(centres[end]) < gap) {
-            let Some(share) = bodies.first_hit(centres[end], centres[1 - end]) else { continue };
+            let Some(fraction) = bodies.first_hit(centres[end], centres[1 - end]) else { continue };
             // Across a thin body the next cell is fluid again, and must not be felt.
             aperture = f64::from(is_inside[1 - end]);
             let heated = self
                 .cells
                 .entry(domain.through_seams(cells[end]))
                 .or_insert(HeatedCell { body, ..HeatedCell::default() });
-            let (excess, width) = ((1.0 / share - aperture).max(1e-6), domain.width(axis, cells[end][axis]));
+            let (excess, width) = ((1.0 / fraction - aperture).max(1e-6), domain.width(axis, cells[end][axis]));
             heated.friction += excess / (gap * width);
             heated.stiffness += excess * width / gap;
             pulls.push((domain.through_seams(cells[end]), body, excess / (gap * width)));

@@ -23,7 +23,7 @@ pub struct Labels {
 impl Labels {
     /// In one pass through memory (Hoshen and Kopelman 1976).
     pub fn of(immersed: &ImmersedBoundary, ranks: &Ranks) -> Result<Self> {
-        let (grid, apertures) = (immersed.held.block, immersed.held.on_block(&immersed.apertures));
+        let (grid, apertures) = (immersed.halo_block.block, immersed.halo_block.on_block(&immersed.apertures));
         let (apertures, strides): (Vec<&[f32]>, _) = (apertures.chunks(grid.buffer_len()).collect(), grid.strides());
         let mut labels = Self {
             block: grid,
@@ -42,7 +42,7 @@ impl Labels {
                 }
             }
         });
-        if grid.is_cut() {
+        if grid.is_decomposed() {
             labels.join_blocks(apertures[grid.last()], ranks)?;
         }
         Ok(labels)
@@ -52,8 +52,9 @@ impl Labels {
         let (grid, last) = (self.block, self.block.last());
         let [low, high] = [0, 1].map(|end| {
             let cells = grid.layer(last, grid.beside(2 * last + end)).map(|cell| grid.index(cell));
-            let open = cells
-                .filter(|index| grid.is_cut_at(2 * last + end) && apertures[index + end * grid.strides()[last]] > 0.0);
+            let open = cells.filter(|index| {
+                grid.is_decomposed_at(2 * last + end) && apertures[index + end * grid.strides()[last]] > 0.0
+            });
             // A cell may be open to the next block alone.
             open.map(|index| self.join(index, index)).collect::<Vec<u32>>()
         });

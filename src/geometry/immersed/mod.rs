@@ -1,11 +1,11 @@
 //! What fixed bodies do to the faces and the cells of the grid.
 
-pub mod blurred;
+pub mod diffuse_interface;
 pub mod edges;
 pub mod face_cut;
 pub mod faces;
+pub mod halo_block;
 pub mod heat;
-pub mod held;
 pub mod labels;
 pub mod mobility;
 pub mod regions;

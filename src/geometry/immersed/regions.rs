@@ -19,7 +19,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// The net inflow over the gross flow that a body's edge on a side may explain.
 const IMBALANCE_TOLERANCE: f64 = 0.01;
-/// Dead ends that take less than this share of the inflow are slivers, and not worth a warning.
+/// Dead ends that take less than this fraction of the inflow are slivers, and not worth a warning.
 const NEGLIGIBLE: f64 = 1e-3;
 
 type Cell = [isize; 3];
@@ -32,7 +32,7 @@ impl ImmersedBoundary {
     fn flow(&self, spec: &Spec, inlets: &Inlets, time: f64) -> [f64; 2] {
         let domain = spec.domain();
         let fluxes = inlets.iter().filter_map(|&(side, face)| {
-            let (axis, normal) = (side / 2, &spec.side_value(side / 2, side)?.tree);
+            let (axis, normal) = (side / 2, &spec.side_value(side / 2, side)?.expression);
             let (centre, speed) = (domain.position(Face(axis), face), |point| normal.evaluate(point, time));
             let area = self.aperture(axis, face) * domain.area(axis, face);
             let mean = face_mean(
@@ -55,7 +55,7 @@ impl ImmersedBoundary {
                 .map(move |at| (domain.relative_width(a, at as isize), domain.distance(a, at as f64 + 0.5)))
         };
         let ([xs, ys, zs], mut volume, mut moment) = ([0, 1, 2].map(|a| along(a).collect::<Vec<_>>()), 0.0, [0.0; 3]);
-        self.held.block.own_entries(Centre).filter(|&cell| labels.holds_fluid(cell)).for_each(|[i, j, k]| {
+        self.halo_block.block.own_entries(Centre).filter(|&cell| labels.holds_fluid(cell)).for_each(|[i, j, k]| {
             let (x, y, z) = (xs[i as usize], ys[j as usize], zs[k as usize]);
             (volume, moment) = (volume + x.0 * y.0 * z.0, plus(moment, x.0 * y.0 * z.0, [x.1, y.1, z.1]));
         });
@@ -73,7 +73,7 @@ impl ImmersedBoundary {
         self.measure_fluid(&labels, ranks)?;
         let (mut inlets, mut draining) = (BTreeMap::<Region, Inlets>::new(), BTreeSet::new());
         for (number, side) in spec.sides() {
-            for cell in self.held.block.along_side(number) {
+            for cell in self.halo_block.block.along_side(number) {
                 let face = shifted(cell, number / 2, number as isize % 2);
                 match labels.region(cell).filter(|_| self.is_open(number / 2, face)) {
                     Some(region) if side.kind == SideKind::Inflow => {
@@ -103,13 +103,14 @@ impl ImmersedBoundary {
             undrained.filter_map(|(region, (_, flows))| Some((region, excess(flows)?))).collect();
         let Some(&(first, when)) = dead_ends.first() else { return Ok(()) };
         let gross = |region: &Region| fed[region].1[when][1];
-        let share = dead_ends.iter().map(|(region, _)| gross(region)).sum::<f64>() / fed.keys().map(gross).sum::<f64>();
+        let fraction =
+            dead_ends.iter().map(|(region, _)| gross(region)).sum::<f64>() / fed.keys().map(gross).sum::<f64>();
         let (side, net, time) = (SIDE_NAMES[fed[first].0], fed[first].1[when][0], times[when]);
-        if share > 0.5 && spec.has_open_side() {
+        if fraction > 0.5 && spec.has_open_side() {
             refuse!(
                 "obstacles block the only way out: a net flow of {net:.6} enters through boundaries.{side} and reaches no outflow; leave a gap of a few cells"
             );
-        } else if share > 0.5 {
+        } else if fraction > 0.5 {
             refuse!(
                 "boundaries.{side}: the net inflow into fluid that the sides and the obstacles enclose is {net:.6} at t = {time}; \
                  make a side an outflow, or balance the inflows over the parts that no body covers"
@@ -117,12 +118,12 @@ impl ImmersedBoundary {
         }
         let closed = dead_ends.iter().filter_map(|(region, _)| inlets.remove(region)).flatten();
         ranks.join(closed.collect())?.into_iter().for_each(|(side, face)| self.set_open(side / 2, face, false));
-        self.warnings.extend((share > NEGLIGIBLE).then(|| {
+        self.warnings.extend((fraction > NEGLIGIBLE).then(|| {
         warning!(
             DeadEnd,
             "{:.1}% of the flow through boundaries.{side} leads into dead ends between obstacles, where the side acts as a wall; \
              leave some clear fluid before the obstacles to keep the whole flow",
-            100.0 * share
+            100.0 * fraction
         )
     }));
         Ok(())

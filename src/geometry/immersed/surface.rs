@@ -22,7 +22,7 @@ pub struct Site {
 impl ImmersedBoundary {
     /// Those of the block. Under a heat flux, a weight is the area of the surface over the cell's heat capacity.
     pub fn sites(&self, body: usize, field: usize) -> Vec<Site> {
-        let (bodies, domain, block) = (&self.bodies, &self.bodies.domain, &self.held.block);
+        let (bodies, domain, block) = (&self.bodies, &self.bodies.domain, &self.halo_block.block);
         if field == TEMPERATURE {
             let site = |(&cell, heated): (_, &super::thermal::HeatedCell)| {
                 let (index, centre) = (block.index_from_whole(cell), domain.position(Centre, cell));
@@ -98,7 +98,7 @@ impl ImmersedBoundary {
         let (domain, times) = (spec.domain(), crate::case::sample_times(spec));
         for (body, field, formula, _) in spec.surface_values() {
             if let Some(site) =
-                self.sites(body, field).iter().find(|site| !formula.tree.evaluate(site.point, 0.0).is_finite())
+                self.sites(body, field).iter().find(|site| !formula.expression.evaluate(site.point, 0.0).is_finite())
             {
                 refuse!(
                     "obstacles[{body}] has {formula}, which is not finite at ({}); make it finite in the body too",
@@ -114,8 +114,9 @@ impl ImmersedBoundary {
         {
             let (mut through, mut all) = (0.0, 0.0);
             for (point, time) in self.surface_points[body].iter().flat_map(|&point| times.map(|time| (point, time))) {
-                let speed =
-                    std::array::from_fn(|a| velocity.get(a).map_or(0.0, |formula| formula.tree.evaluate(point, time)));
+                let speed = std::array::from_fn(|a| {
+                    velocity.get(a).map_or(0.0, |formula| formula.expression.evaluate(point, time))
+                });
                 let normal = self.bodies.smooth_normal(point, |point| self.bodies.distance(point));
                 (through, all) = (through + dot(speed, normal).abs(), all + length(speed));
             }

@@ -1,6 +1,6 @@
 //! How the temperature sees the obstacles. `heat.rs` works it out.
 
-use super::held::Held;
+use super::halo_block::HaloBlock;
 use std::collections::BTreeMap;
 
 /// A cell whose heat a body decides.
@@ -23,9 +23,9 @@ impl HeatedCell {
 
 #[derive(Clone, Default)]
 pub struct Thermal {
-    pub held: Held,
-    /// Laid out like the velocity's apertures: the share of each face that conducts. One more field follows, with one
-    /// over the share of each cell's heat capacity that counts.
+    pub halo_block: HaloBlock,
+    /// Laid out like the velocity's apertures: the fraction of each face that conducts. One more field follows, with one
+    /// over the fraction of each cell's heat capacity that counts.
     pub apertures: Vec<f32>,
     pub cells: BTreeMap<[isize; 3], HeatedCell>,
 }

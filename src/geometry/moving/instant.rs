@@ -12,7 +12,7 @@ use crate::ranks::Ranks;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
-/// In faces at the bodies' greatest speed: a smaller squeeze is that of a crevice, which the blurred walls let out.
+/// In faces at the bodies' greatest speed: a smaller squeeze is that of a crevice, which the diffuse walls let out.
 const LEAST_SQUEEZE: f64 = 2.5;
 
 #[derive(serde::Serialize, serde::Deserialize)]
@@ -40,7 +40,7 @@ impl ImmersedBoundary {
             let faces: Vec<[isize; 3]> = mover
                 .window(domain, &mover.path.pose(domain, time))
                 .entries(domain, Face(axis))
-                .filter(|&face| self.held.place(axis, face).is_some())
+                .filter(|&face| self.halo_block.place(axis, face).is_some())
                 .collect();
             let is_covered = |face: &[isize; 3]| {
                 let (distance, body) = now.bodies.nearest(domain.position(Face(axis), *face));
@@ -77,7 +77,9 @@ impl ImmersedBoundary {
     pub fn squeezed_pocket(&self, spec: &Spec, time: f64, ranks: &Ranks) -> Result<Option<(usize, Point)>> {
         let (now, domain) = (self.at(time), spec.domain());
         let (labels, mut pockets) = (Labels::of(&now, ranks)?, BTreeMap::new());
-        for (cell, label) in self.held.block.own_entries(Centre).filter_map(|cell| Some((cell, labels.region(cell)?))) {
+        for (cell, label) in
+            self.halo_block.block.own_entries(Centre).filter_map(|cell| Some((cell, labels.region(cell)?)))
+        {
             let new =
                 || Pocket { seed: cell, gains: vec![0.0; spec.obstacles.len()], largest: 0.0, has_way_out: false };
             let pocket = pockets.entry(label).or_insert_with(new);

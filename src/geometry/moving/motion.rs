@@ -1,6 +1,6 @@
 //! Where a moving body is, and how fast it goes, at any time.
 
-use crate::case::expression::Tree;
+use crate::case::expression::Expression;
 use crate::case::obstacles::Obstacle;
 use crate::domain::Domain;
 use crate::geometry::shapes::placement::turned_axes;
@@ -59,15 +59,15 @@ pub struct Path {
     /// The body's finite bounds at rest, as arms.
     pub bounds: Bounds,
     /// The displacement along each axis and the angle about each, with their rates.
-    coordinates: [[Tree; 2]; 6],
+    coordinates: [[Expression; 2]; 6],
 }
 
 impl Path {
     /// `bounds` are those of the body's surface at rest. They are cut to what can ever come within `margin` of the box.
     pub fn of(body: &Obstacle, bounds: Bounds, domain: &Domain, margin: f64) -> Option<Self> {
-        let mut coordinates = std::array::from_fn(|_| [0.0; 2].map(Tree::number));
+        let mut coordinates = std::array::from_fn(|_| [0.0; 2].map(Expression::number));
         for (number, formula) in body.motion.as_ref()?.coordinates() {
-            coordinates[number] = [(*formula.tree).clone(), formula.tree.rate()];
+            coordinates[number] = [(*formula.expression).clone(), formula.expression.rate()];
         }
         let pivot = padded(body.pivot.as_deref().unwrap_or_default(), 0.0);
         let is_still = |number: usize| coordinates[number][0].constant() == Some(0.0);

@@ -6,7 +6,7 @@ use super::spline;
 use crate::domain::Domain;
 use crate::error::{Result, refuse, short};
 use crate::geometry::bodies::Bodies;
-use crate::geometry::immersed::blurred;
+use crate::geometry::immersed::diffuse_interface;
 use crate::geometry::shapes::lattice::Lattice;
 use crate::grid::Location::Centre;
 use crate::grid::Point;
@@ -19,7 +19,7 @@ const MARGIN: f64 = 4.0;
 /// The interpolated distance has a corner at each node. With a whole number here, all the faces round a towed body would
 /// meet theirs at once, and shake its force. This one's fraction is the golden section, which spreads them best.
 const NODES_PER_CELL: f64 = 2.382;
-/// Each face that a body covers kinks its force, by a share that goes with one over the square of its cells across. To follow
+/// Each face that a body covers kinks its force, by a fraction that goes with one over the square of its cells across. To follow
 /// that, it travels at most this many cells in a step, times that square.
 const MOST_TRAVEL: f64 = 0.005;
 /// Of a cell's longest edge over its shortest.
@@ -41,7 +41,7 @@ pub struct Mover {
     pub volume: f64,
     pub centroid: Point,
     /// Its own area over that of the thickened body, through which a heat flux leaves.
-    pub area_share: f64,
+    pub area_fraction: f64,
 }
 
 /// Whether a point is in the box, and in no fixed body.
@@ -74,7 +74,7 @@ impl Mover {
             );
         }
         let skeleton = Skeleton::of(distance, &table, across);
-        let (pose, mut area_share) = (path.pose(domain, 0.0), 1.0);
+        let (pose, mut area_fraction) = (path.pose(domain, 0.0), 1.0);
         if let Some(skeleton) = &skeleton {
             let is_wet = |arm: Point| is_in_fluid(bodies, plus(domain.origin, 1.0, pose.placed(arm)));
             let areas = |table: &Lattice| [table.area(is_wet), table.area(|_| true)];
@@ -83,7 +83,7 @@ impl Mover {
             // A body that starts out of the fluid counts whole.
             let thick = areas(&table);
             let part = usize::from(thick[0] < 0.1 * thick[1]);
-            area_share = if thin[part] > 0.0 && thick[part] > 0.0 { thin[part] / thick[part] } else { 1.0 };
+            area_fraction = if thin[part] > 0.0 && thick[part] > 0.0 { thin[part] / thick[part] } else { 1.0 };
         }
         let is_unbounded = shape.is_inverted || corners(region).any(|corner| distance(corner) < 0.0);
         let mut mover = Self {
@@ -96,12 +96,13 @@ impl Mover {
             cell,
             volume: 0.0,
             centroid: [0.0; 3],
-            area_share,
+            area_fraction,
         };
         let mut moment = [0.0; 3];
         for own in mover.window(domain, &pose).entries(domain, Centre) {
             let arm = pose.at_rest(pose.arm(minus(domain.position(Centre, own), domain.origin)));
-            let volume = domain.volume(Centre, own) * (1.0 - blurred::fluid_share(mover.table.distance(arm) / across));
+            let volume = domain.volume(Centre, own)
+                * (1.0 - diffuse_interface::volume_of_fluid(mover.table.distance(arm) / across));
             (mover.volume, moment) = (mover.volume + volume, plus(moment, volume, arm));
         }
         Ok(Self { centroid: moment.map(|part| part / mover.volume.max(f64::MIN_POSITIVE)), ..mover })

@@ -5,7 +5,7 @@ use super::outline::Edge;
 use super::placement::Placement;
 use super::repair;
 use super::section;
-use crate::case::expression::Tree;
+use crate::case::expression::Expression;
 use crate::case::obstacles::{Obstacle, ShapeFile, ShapeKind};
 use crate::case::spec::Spec;
 use crate::domain::Domain;
@@ -34,7 +34,7 @@ pub enum Kind {
     /// These two are placed already.
     Section(Vec<Edge>),
     Triangles(Vec<Triangle>),
-    Level(Arc<Tree>),
+    Level(Arc<Expression>),
 }
 
 pub struct Form {
@@ -122,7 +122,7 @@ fn through_axes(
 ) -> [bool; 3] {
     let mut is_moved = [false; 6];
     for (number, formula) in body.motion.iter().flat_map(|motion| motion.coordinates()) {
-        is_moved[number] = formula.tree.constant() != Some(0.0);
+        is_moved[number] = formula.expression.constant() != Some(0.0);
     }
     let is_through = [0, 1, 2].map(|a| {
         let slack = 0.02 * domain.narrowest(a);
@@ -183,9 +183,9 @@ impl Form {
                 Some(_) => looped(&airfoil::read(&body.file(index)?)?),
                 None => looped(&airfoil::naca(body.naca.as_deref().unwrap_or("0012"))),
             },
-            ShapeKind::Implicit => {
-                Kind::Level(body.level.as_ref().map_or(Tree::number(1.0).into(), |level| level.tree.clone()))
-            }
+            ShapeKind::Implicit => Kind::Level(
+                body.level.as_ref().map_or(Expression::number(1.0).into(), |level| level.expression.clone()),
+            ),
         };
         let corners = |edges: &[Edge]| edges.iter().flatten().map(|&[x, y]| [x, y, 0.0]).collect::<Vec<_>>();
         let along_z = placement.placed_bounds(extruded([[0.0; 3]; 2], 2));

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 /// No distance has a greater slope, and no table of one.
 pub const STEEPEST: f64 = 2.1;
 const MOST_NODES: f64 = 24e6;
-/// The share of the reach within which distances are exact. Beyond it they are counted along the axes.
-const EXACT_SHARE: f64 = 0.5;
+/// The fraction of the reach within which distances are exact. Beyond it they are counted along the axes.
+const EXACT_FRACTION: f64 = 0.5;
 
 /// Where the nodes of a lattice lie.
 #[derive(Debug, Clone, Copy)]
@@ -30,19 +30,19 @@ impl Nodes {
     /// The linear interpolation at the nearest point within the lattice, and how many spacings away that is along the axes.
     #[inline(always)]
     pub fn interpolate<T: Copy + Into<f64>>(&self, values: &[T], point: Point) -> (f64, f64) {
-        let (mut first, mut steps, mut shares, mut beyond, mut stride) = (0, [0; 3], [0.0; 3], 0.0, 1);
+        let (mut first, mut steps, mut fractions, mut beyond, mut stride) = (0, [0; 3], [0.0; 3], 0.0, 1);
         for a in 0..3 {
             if self.counts[a] > 1 {
                 let (along, last) = ((point[a] - self.origin[a]) * self.spacing.recip(), self.counts[a] as i32 - 1);
                 let within = if along > 0.0 { along } else { 0.0 };
                 let within = if within < last.into() { within } else { last.into() };
                 let low = (within as i32).min(last - 1);
-                (first, steps[a], shares[a]) = (first + low as usize * stride, stride, within - f64::from(low));
+                (first, steps[a], fractions[a]) = (first + low as usize * stride, stride, within - f64::from(low));
                 beyond += (along - within).abs();
             }
             stride *= self.counts[a];
         }
-        let blend = |a: usize, below: f64, above: f64| below + shares[a] * (above - below);
+        let blend = |a: usize, below: f64, above: f64| below + fractions[a] * (above - below);
         let on_line = |index: usize| blend(0, values[index].into(), values[index + steps[0]].into());
         let mut found = blend(1, on_line(first), on_line(first + steps[1]));
         if steps[2] > 0 {
@@ -87,7 +87,7 @@ impl Lattice {
         const BLOCK: usize = 4;
         let (lattice, tree) = (Self::covering(bounds, finest, reach), TriangleTree::new(triangles));
         let Nodes { origin, spacing, counts } = lattice.nodes;
-        let (band, blocks) = ((EXACT_SHARE * reach).max(2.0 * spacing), counts.map(|count| count.div_ceil(BLOCK)));
+        let (band, blocks) = ((EXACT_FRACTION * reach).max(2.0 * spacing), counts.map(|count| count.div_ceil(BLOCK)));
         let mut is_near = vec![false; blocks.iter().product()];
         for [low, high] in triangles.iter().map(|&triangle| bounds_of(triangle)) {
             let block = |a: usize, along: f64| (((along - origin[a]) / spacing) as usize / BLOCK).min(blocks[a] - 1);

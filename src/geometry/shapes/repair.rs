@@ -4,7 +4,7 @@ use crate::geometry::formats::Triangle;
 use crate::vector::{Bounds, bounds_of, cross, dot, length, minus};
 use rayon::prelude::*;
 
-/// Corners this share of the mesh's size apart are one, unless rounding puts them on two sides of a step.
+/// Corners this fraction of the mesh's size apart are one, unless rounding puts them on two sides of a step.
 const WELD: f64 = 1e-6;
 
 /// Each triangle's corners, as numbers that coincident ones share.

@@ -56,8 +56,8 @@ fn lattice_for([low, high]: Bounds, domain: &Domain, reach: f64, has_images: boo
     ([[0, 1, 2].map(|a| within(a, low[a] - reach)), [0, 1, 2].map(|a| within(a, high[a] + reach))], least / 2.0)
 }
 
-/// The share of a mesh's area, within the box, that has no solid near it.
-fn lost_share(triangles: &[Triangle], lattice: &Lattice, domain: &Domain, cell: f64) -> f64 {
+/// The fraction of a mesh's area, within the box, that has no solid near it.
+fn lost_fraction(triangles: &[Triangle], lattice: &Lattice, domain: &Domain, cell: f64) -> f64 {
     let (mut lost, mut all) = (0.0, f64::MIN_POSITIVE);
     for &[a, b, c] in triangles {
         let (centre, normal) = (plus(plus(a, 1.0, b), 1.0, c).map(|sum| sum / 3.0), cross(minus(b, a), minus(c, a)));
@@ -107,7 +107,7 @@ impl Shape {
             Kind::Triangles(mut triangles) => {
                 let has_holes = repair::orient(&mut triangles);
                 let lattice = Lattice::of_mesh(&triangles, has_holes, region, finest, reach);
-                let lost = lost_share(&triangles, &lattice, domain, cell);
+                let lost = lost_fraction(&triangles, &lattice, domain, cell);
                 if lattice.is_empty() && lost > 0.0 {
                     refuse!(
                         "obstacles[{index}] encloses nothing as thick as a cell ({cell:.3e}); give a solid and not a sheet, a finer grid or a larger scale"

@@ -38,7 +38,7 @@ impl Dispatcher {
     }
 
     pub(super) fn evaluate_at(&self, args: &EvaluateAt) -> Launch {
-        let function = formula::function(&args.tree, &args.domain, args.time);
+        let function = formula::function(&args.expression, &args.domain, args.time);
         let mut launch = (self.launch("evaluate_at", &["elementary"], &args.domain).each_item(args.sites.count))
             .reals("size", args.domain.size())
             .table("levels", function.levels)

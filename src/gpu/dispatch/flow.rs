@@ -66,24 +66,24 @@ impl Dispatcher {
     pub(super) fn evaluate(&self, args: &Evaluate) -> Launch {
         let domain = &args.domain;
         let extent = args.side.map_or(domain.extent(Location::of(args.field)), |side| {
-            let [across, up] = other_axes(side / 2).map(|axis| Sheet::extent(domain, side / 2)[axis]);
+            let [across, up] = other_axes(side / 2).map(|axis| BoundaryPlane::extent(domain, side / 2)[axis]);
             [across, up, 1]
         });
-        let function = formula::function(&args.tree, domain, args.time);
-        let mut launch = (self.launch("evaluate", &["sheet", "elementary"], domain).covering(extent))
+        let function = formula::function(&args.expression, domain, args.time);
+        let mut launch = (self.launch("evaluate", &["boundary_plane", "elementary"], domain).covering(extent))
             .metric(&args.mesh)
-            .flag("AVERAGES", args.side.is_some() && args.tree.varies_in_space())
+            .flag("AVERAGES", args.side.is_some() && args.expression.varies_in_space())
             .real("tolerance", args.quadrature.tolerance)
             .integer("is_smooth", i32::from(args.quadrature.is_smooth))
             .table("rules", RULES.as_flattened().as_flattened().into())
-            .integer("sheet_start", args.sheet_start)
+            .integer("plane_start", args.plane_start)
             .per_axis("extent", extent)
             .reals("spacing", domain.spacing())
             .reals("size", domain.size())
             .table("levels", function.levels)
             .integer("field", args.field)
             .integer("side", args.side.map_or(-1, |side| side as i32))
-            .integer("sheet_len", Sheet::len(domain))
+            .integer("plane_len", BoundaryPlane::len(domain))
             .touching(extent.iter().product())
             .buffer("apertures", Read, args.apertures)
             .buffer("out", Write, args.out);
@@ -109,15 +109,19 @@ impl Dispatcher {
             .skip_while(|axis| args.fields.iter().all(|field| field.halos[2 * axis..][..2] == [Halo::Kept; 2]));
         let sides: usize = axes.clone().map(|axis| 2 * grid.cell_count() / grid.cells[axis]).sum();
         let packed = |field: Haloed| (0..6).map(|side| (field.halos[side] as u32) << (3 * side)).sum();
-        (self.launch("fill_halos", &["sheet"], grid).groups([nx.max(ny).div_ceil(TILE[0]), rows, axes.count()]))
-            .constant("DEPTH", args.depth)
-            .bits_per_field("halos", args.fields.map(packed))
-            .integers("face_axes", args.fields.map(|field| if let Face(axis) = field.location { axis } else { 3 }))
-            .integers("sheets", args.fields.map(|field| field.field))
-            .integer("sheet_len", Sheet::len(grid))
-            .touching(if args.depth == 0 { sides / grid.dim } else { sides * args.depth })
-            .buffer("values", Read, args.values)
-            .components("fields", Update, &args.fields.map(|field| field.buffer))
+        (self.launch("fill_halos", &["boundary_plane"], grid).groups([
+            nx.max(ny).div_ceil(TILE[0]),
+            rows,
+            axes.count(),
+        ]))
+        .constant("DEPTH", args.depth)
+        .bits_per_field("halos", args.fields.map(packed))
+        .integers("face_axes", args.fields.map(|field| if let Face(axis) = field.location { axis } else { 3 }))
+        .integers("planes", args.fields.map(|field| field.field))
+        .integer("plane_len", BoundaryPlane::len(grid))
+        .touching(if args.depth == 0 { sides / grid.dim } else { sides * args.depth })
+        .buffer("values", Read, args.values)
+        .components("fields", Update, &args.fields.map(|field| field.buffer))
     }
 
     /// As many components share a dispatch, and with it their reads, as the limit on buffers allows.
@@ -192,9 +196,9 @@ impl Dispatcher {
     }
 
     pub(super) fn side_change(&self, args: &SideChange) -> Launch {
-        (self.on_side("side_change", &args.grid, args.side, args.layer()).sharing(&["sheet"]))
+        (self.on_side("side_change", &args.grid, args.side, args.layer()).sharing(&["boundary_plane"]))
             .integer("field", args.field)
-            .integer("sheet_len", Sheet::len(&args.grid))
+            .integer("plane_len", BoundaryPlane::len(&args.grid))
             .real("weight", args.weight)
             .buffer("before", Read, args.before)
             .buffer("after", Read, args.after)
@@ -202,8 +206,8 @@ impl Dispatcher {
             .buffer("increment", Update, args.increment)
     }
 
-    pub(super) fn intake(&self, args: &Intake) -> Launch {
-        (self.on_side("intake", &args.mesh, args.side, args.mesh.beside(args.side)))
+    pub(super) fn backflow(&self, args: &Backflow) -> Launch {
+        (self.on_side("backflow", &args.mesh, args.side, args.mesh.beside(args.side)))
             .metric(&args.mesh)
             .integer("field", args.field)
             .integer("back", args.mesh.strides().get(args.field).copied().unwrap_or(0))
@@ -217,14 +221,14 @@ impl Dispatcher {
 
     pub(super) fn hydrostatic(&self, args: &Hydrostatic) -> Launch {
         let (grid, normal) = (&args.mesh, args.side / 2);
-        (self.launch("hydrostatic", &["sheet"], grid).groups([grid.cells[3 - normal - args.axis], 1, 1]))
+        (self.launch("hydrostatic", &["boundary_plane"], grid).groups([grid.cells[3 - normal - args.axis], 1, 1]))
             .metric(grid)
             .flag("KEEP", args.keep)
             .phase(&args.phase)
             .integer("side", args.side)
             .integer("layer", grid.beside(args.side))
             .integer("axis", args.axis)
-            .integer("sheet_len", Sheet::len(grid))
+            .integer("plane_len", BoundaryPlane::len(grid))
             .integer("zero_at", args.zero_at.map_or(-1, |end| end as i32))
             .real("weight", args.buoyancy * grid.spacing[args.axis])
             .touching(grid.cell_count() / grid.cells[normal])
@@ -236,9 +240,9 @@ impl Dispatcher {
     pub(super) fn outflow(&self, args: &Outflow) -> Launch {
         let entries: Vec<usize> = args.levels.into_iter().flatten().collect();
         let [first, second] = [0, 4].map(|from| std::array::from_fn(|i| entries.get(from + i).copied().unwrap_or(0)));
-        (self.on_side("outflow", &args.grid, args.side, args.grid.beside(args.side)).sharing(&["sheet"]))
+        (self.on_side("outflow", &args.grid, args.side, args.grid.beside(args.side)).sharing(&["boundary_plane"]))
             .flag("FOLLOWS", args.follows)
-            .integer("sheet_len", Sheet::len(&args.grid))
+            .integer("plane_len", BoundaryPlane::len(&args.grid))
             .integers("first_levels", first)
             .integers("last_levels", second)
             .integer("level_count", entries.len())

@@ -128,7 +128,7 @@ impl Dispatcher {
         let per_line = args.factors.is_some_and(|factors| factors.per_line);
         let needs = Needs { per_entry: 1 + usize::from(per_line), per_note: 4, lines_abreast: per_line };
         let kernel = if args.factors.is_some() { "stretched_lines" } else { "tridiagonal" };
-        let launch = self.launch(kernel, &["short_notes"], &args.grid);
+        let launch = self.launch(kernel, &["short_interfaces"], &args.grid);
         let (launch, passes) = self.on_lines(launch, (args.axis, args.start), &args.phase, needs, (args.data, sum));
         let Some(factors) = args.factors else {
             return with_decays(launch, args);
@@ -161,10 +161,10 @@ impl Dispatcher {
     }
 
     pub(super) fn link_lines(&self, args: &LinkLines) -> Launch {
-        let (notes, (closures, lines)) = (&args.notes, args.closures());
+        let (interfaces, (closures, lines)) = (&args.interfaces, args.closures());
         let count = args.own_lines();
         let launch = |kernel: &'static str, shared: &'static str| {
-            self.launch(kernel, &[shared], &args.grid).each_item(count).phase(&Phase::Summarise(*notes))
+            self.launch(kernel, &[shared], &args.grid).each_item(count).phase(&Phase::Summarise(*interfaces))
         };
         if let Some(lines) = args.lines.filter(|lines| lines.factors.is_none()) {
             return with_decays(launch("tridiagonal", "link_uniform_lines"), &lines);

@@ -16,14 +16,14 @@ use super::launch::{Access, Launch, MAX_GROUPS};
 use super::tuning::Tuning;
 use crate::case::precision::Precision;
 use crate::grid::Grid;
-use crate::kernel::{Buffer, Conclusion, Criterion, Kernel, with_kernels};
+use crate::kernel::{Buffer, Criterion, FinalReduction, Kernel, with_kernels};
 
 /// The workgroup of a reduction, and its width along x.
-pub const TALLY_THREADS: usize = 128;
-pub const TALLY_X: usize = 32;
-const TALLY_GROUPS: usize = 16_384;
+pub const REDUCTION_THREADS: usize = 128;
+pub const REDUCTION_X: usize = 32;
+const REDUCTION_GROUPS: usize = 16_384;
 /// Each workgroup of a reduction leaves three vectors of four.
-pub const PARTIALS_LEN: usize = 12 * TALLY_GROUPS;
+pub const PARTIALS_LEN: usize = 12 * REDUCTION_GROUPS;
 
 #[derive(Default)]
 pub struct Dispatcher {
@@ -33,7 +33,7 @@ pub struct Dispatcher {
     /// The arrays that have more than one page, and how many.
     pub paged: Vec<(Buffer, usize)>,
     pub partials: Buffer,
-    /// The table of [`super::spares`].
+    /// The table of [`super::indirect_arguments`].
     pub sizes: Buffer,
 }
 
@@ -45,11 +45,9 @@ impl Dispatcher {
             };
         }
         let mut launches: Vec<Launch> = with_kernels!(describe);
-        launches.extend(
-            kernel
-                .conclusion()
-                .map(|(scalars, conclusion)| self.reduce(launches[0].groups.iter().product(), scalars, conclusion)),
-        );
+        launches.extend(kernel.final_reduction().map(|(scalars, final_reduction)| {
+            self.reduce(launches[0].groups.iter().product(), scalars, final_reduction)
+        }));
         for Launch { groups, variant, .. } in &launches {
             assert!(groups.iter().all(|&count| count <= MAX_GROUPS), "{} has {groups:?} workgroups", variant.kernel);
         }
@@ -81,31 +79,31 @@ impl Dispatcher {
     }
 
     /// A kernel that tallies every cell, and leaves the totals of each workgroup.
-    pub fn tallying(&self, tally: Launch) -> Launch {
+    pub fn reducing(&self, partial: Launch) -> Launch {
         const LEAST_CELLS_PER_THREAD: usize = 4;
-        let ([nx, ny, nz], most) = (tally.grid.cells, self.tuning.reduction_groups);
-        let up = (ny * nz).div_ceil(TALLY_THREADS / TALLY_X).clamp(1, most);
-        let across = (nx / (LEAST_CELLS_PER_THREAD * TALLY_X)).clamp(1, most / up);
-        let tally = tally.sharing(&["totals", "tally_cells"]).groups([across, up, 1]).touching(12 * across * up);
-        tally.typed("partials", "vec4<real>", Access::Write, self.partials)
+        let ([nx, ny, nz], most) = (partial.grid.cells, self.tuning.reduction_groups);
+        let up = (ny * nz).div_ceil(REDUCTION_THREADS / REDUCTION_X).clamp(1, most);
+        let across = (nx / (LEAST_CELLS_PER_THREAD * REDUCTION_X)).clamp(1, most / up);
+        let partial = partial.sharing(&["totals", "reduce_cells"]).groups([across, up, 1]).touching(12 * across * up);
+        partial.typed("partials", "vec4<real>", Access::Write, self.partials)
     }
 
-    fn reduce(&self, groups: usize, scalars: Buffer, conclusion: Conclusion) -> Launch {
+    fn reduce(&self, groups: usize, scalars: Buffer, final_reduction: FinalReduction) -> Launch {
         let (mut at, mut cells, mut criterion) = (0, 0.0, Criterion::default());
-        match conclusion {
-            Conclusion::Store(position) => at = position,
-            Conclusion::Begin(count) => cells = count,
-            Conclusion::Converge(given) => criterion = given,
-            Conclusion::CgBeta | Conclusion::CgAlpha => {}
+        match final_reduction {
+            FinalReduction::Store(position) => at = position,
+            FinalReduction::Begin(count) => cells = count,
+            FinalReduction::Converge(given) => criterion = given,
+            FinalReduction::CgBeta | FinalReduction::CgAlpha => {}
         }
         let (mut launch, judges) =
-            (self.gridless("reduce", &["totals"]), matches!(conclusion, Conclusion::Converge(_)));
-        launch.is_gated = matches!(conclusion, Conclusion::CgBeta | Conclusion::CgAlpha);
-        (launch.constant("SIZES", super::spares::SIZES))
-            .flag("STORE", matches!(conclusion, Conclusion::Store(_)))
-            .flag("BEGIN", matches!(conclusion, Conclusion::Begin(_)))
+            (self.gridless("reduce", &["totals"]), matches!(final_reduction, FinalReduction::Converge(_)));
+        launch.is_gated = matches!(final_reduction, FinalReduction::CgBeta | FinalReduction::CgAlpha);
+        (launch.constant("SIZES", super::indirect_arguments::SIZES))
+            .flag("STORE", matches!(final_reduction, FinalReduction::Store(_)))
+            .flag("BEGIN", matches!(final_reduction, FinalReduction::Begin(_)))
             .flag("CONVERGE", judges)
-            .flag("CG_BETA", matches!(conclusion, Conclusion::CgBeta))
+            .flag("CG_BETA", matches!(final_reduction, FinalReduction::CgBeta))
             .integer("groups", groups)
             .integer("at", at)
             .real("cells", cells)
@@ -116,7 +114,7 @@ impl Dispatcher {
             .integer("exhausted", criterion.exhausted)
             .integer("last_queued", criterion.last_queued)
             .buffer("scalars", Access::Update, scalars)
-            .typed("sizes", "u32", Access::Notes, if judges { self.sizes } else { Buffer::NONE })
+            .typed("sizes", "u32", Access::InterfaceCoefficients, if judges { self.sizes } else { Buffer::NONE })
             .touching(12 * groups)
             .typed("partials", "vec4<real>", Access::Read, self.partials)
     }

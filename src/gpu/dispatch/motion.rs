@@ -19,7 +19,7 @@ fn each_entry(launch: Launch, window: &Window, location: Location) -> Launch {
 }
 
 fn with_body(launch: Launch, mesh: &Mesh, field: usize, body: &Posed) -> Launch {
-    (launch.metric(mesh).sharing(&["pose"]).constant("FIELD", field).flag("IS_HELD", body.is_held))
+    (launch.metric(mesh).sharing(&["pose"]).constant("FIELD", field).flag("IS_DIRICHLET", body.is_dirichlet))
         .real("mark", body.mark as f64)
         .reals("spacing", mesh.spacing)
         .reals("pivot", body.pose.pivot)
@@ -45,7 +45,7 @@ impl Dispatcher {
         let (function, [own_x, own_y, own_z]) =
             (formula::function(&args.value, &args.domain, args.time), args.body.pose.axes);
         let launch = each_entry(
-            self.launch("place", &["blurred", "elementary"], &args.mesh),
+            self.launch("place", &["diffuse_interface", "elementary"], &args.mesh),
             &args.body.window,
             Location::of(args.field),
         );
@@ -97,7 +97,7 @@ impl Dispatcher {
             .buffer("values", Read, args.values)
             .buffer("tendency", Read, args.tendency)
             .buffer("source", Read, args.source);
-        self.tallying(launch)
+        self.reducing(launch)
     }
 
     pub(super) fn fluid_flux(&self, args: &FluidFlux) -> Launch {
@@ -108,8 +108,8 @@ impl Dispatcher {
             .buffer("out", Write, args.out)
     }
 
-    pub(super) fn continuation(&self, args: &Continue) -> Launch {
-        (each_entry(self.launch("continuation", &[], &args.grid), &args.immersion.window, Location::Centre))
+    pub(super) fn extrapolate(&self, args: &Extrapolate) -> Launch {
+        (each_entry(self.launch("extrapolate", &[], &args.grid), &args.immersion.window, Location::Centre))
             .buffer("friction", Read, args.immersion.friction)
             .buffer("source", Read, args.from)
             .real("pull", args.pull)
@@ -117,10 +117,10 @@ impl Dispatcher {
     }
 
     pub(super) fn cover_side(&self, args: &CoverSide) -> Launch {
-        (self.on_side("cover_side", &args.grid, args.side, args.grid.beside(args.side)).sharing(&["sheet"]))
+        (self.on_side("cover_side", &args.grid, args.side, args.grid.beside(args.side)).sharing(&["boundary_plane"]))
             .integer("field", args.field)
             .real("overhang", args.overhang)
-            .integer("sheet_len", Sheet::len(&args.grid))
+            .integer("plane_len", BoundaryPlane::len(&args.grid))
             .buffer("friction", Read, args.immersion.friction)
             .buffer("surface", Read, args.immersion.surface)
             .buffer("values", Update, args.values)

@@ -1,6 +1,6 @@
 //! The dispatches of the kernels that measure and picture the flow.
 
-use super::{Dispatcher, TALLY_GROUPS, TALLY_THREADS};
+use super::{Dispatcher, REDUCTION_GROUPS, REDUCTION_THREADS};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::output::{COMPONENTS, Quantity};
 use crate::gpu::launch::Access::{Read, Update, Write};
@@ -16,7 +16,7 @@ impl Dispatcher {
             .apertures(args.apertures, args.mesh.cell_count())
             .buffer("eddies", Read, args.eddy_viscosity)
             .integer("by_capacity", args.by_capacity);
-        self.tallying(launch)
+        self.reducing(launch)
     }
 
     pub(super) fn change(&self, args: &Change) -> Launch {
@@ -26,7 +26,7 @@ impl Dispatcher {
             .real("high", args.span[1])
             .buffer("field", Read, args.field)
             .buffer("earlier", Read, args.earlier);
-        self.tallying(launch)
+        self.reducing(launch)
     }
 
     pub(super) fn step_change(&self, args: &StepChange) -> Launch {
@@ -38,13 +38,13 @@ impl Dispatcher {
         .components("velocity", Read, &args.velocity)
         .buffer("before", Read, args.before)
         .buffer("after", Read, args.after);
-        self.tallying(launch)
+        self.reducing(launch)
     }
 
     pub(super) fn gather(&self, args: &Gather) -> Vec<Launch> {
         const TERMS_PER_THREAD: usize = 8;
         let Sums { rows, terms, .. } = args.sums;
-        let shares = (terms / (TERMS_PER_THREAD * TALLY_THREADS)).min(TALLY_GROUPS / rows.max(1)).max(1);
+        let shares = (terms / (TERMS_PER_THREAD * REDUCTION_THREADS)).min(REDUCTION_GROUPS / rows.max(1)).max(1);
         let launch = |groups: usize, [source, factor]: [Buffer; 2], partials: (Access, Buffer), scalars: Buffer| {
             let sums = if source.exists() { args.sums } else { Sums { terms: 0, ..args.sums } };
             (self.gridless("gather", &["totals"]).groups_in_rows(groups).sums(&sums))

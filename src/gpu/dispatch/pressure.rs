@@ -50,7 +50,7 @@ impl Dispatcher {
             .components("velocity", Read, &args.velocity)
             .apertures(args.apertures, args.mesh.cell_count())
             .buffer("out", if args.keep { Update } else { Write }, args.out);
-        self.tallying(launch)
+        self.reducing(launch)
     }
 
     pub(super) fn remove_mean(&self, args: &RemoveMean) -> Launch {
@@ -61,7 +61,7 @@ impl Dispatcher {
 
     /// Each dispatch goes from one buffer into the other. It takes a whole sweep, unless that would end in the spare one.
     pub(super) fn sor(&self, args: &Sor) -> Vec<Launch> {
-        let (level, grid, buffers) = (&args.level, &args.level.grid, [args.solution, args.spare]);
+        let (level, grid, buffers) = (&args.level, &args.level.grid, [args.solution, args.scratch]);
         let (is_whole, brick) = (args.colour.is_none(), BRICKS[grid.dim - 2]);
         let is_fused = is_whole && args.sweeps.is_multiple_of(2);
         let launch = |(number, colour): (usize, usize)| {
@@ -90,7 +90,7 @@ impl Dispatcher {
     pub(super) fn residual(&self, args: &Residual) -> Launch {
         let launch =
             self.stencil("residual", &args.level.grid, &args.level, args.solution).buffer("rhs", Read, args.rhs);
-        self.tallying(launch)
+        self.reducing(launch)
     }
 
     pub(super) fn restrict(&self, args: &Restrict) -> Launch {
@@ -185,6 +185,10 @@ impl Dispatcher {
                 .buffer("a_direction", a_direction.0, a_direction.1)
                 .buffer("residual", residual.0, residual.1)
                 .buffer("solution", solution.0, solution.1);
-        if args.phase.conclusion().is_some() { self.tallying(launch) } else { launch.sharing(&["totals", "each_cell"]) }
+        if args.phase.final_reduction().is_some() {
+            self.reducing(launch)
+        } else {
+            launch.sharing(&["totals", "each_cell"])
+        }
     }
 }

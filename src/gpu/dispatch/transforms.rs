@@ -84,7 +84,7 @@ impl Dispatcher {
         .buffer("rows", if first { Write } else { Update }, rows)
         .typed("columns", "complex", if first { Write } else { Update }, columns)
         .touching((passes + 1) * grid.cell_count())
-        .typed("spill", "complex", Exchange, if spills { args.spare } else { Buffer::NONE })
+        .typed("spill", "complex", Exchange, if spills { args.scratch } else { Buffer::NONE })
     }
 
     /// The fast transforms work in place. Each dense one then moves the data between its buffer and the spare one.
@@ -97,7 +97,7 @@ impl Dispatcher {
         if fast.is_empty() {
             launches.extend([Some(args.divergence()), args.rise()].iter().flatten().map(|step| self.divergence(step)));
         }
-        let home = |moves: usize| [lines.data, args.spare][moves % 2];
+        let home = |moves: usize| [lines.data, args.scratch][moves % 2];
         launches.extend(
             dense.iter().enumerate().map(|(i, &axis)| self.dense_transform(&mesh, axis, false, [home(i), home(i + 1)])),
         );

@@ -2,7 +2,7 @@
 
 use super::{Dispatcher, PARTIALS_LEN};
 use crate::case::turbulence::Model;
-use crate::gpu::launch::Access::{Lookup, Notes, Read, Update, Write};
+use crate::gpu::launch::Access::{InterfaceCoefficients, Lookup, Read, Update, Write};
 use crate::gpu::launch::Launch;
 use crate::grid::Location::Face;
 use crate::kernel::{Average, Buffer, BulkExcess, BulkPush, EddyViscosity, Mesh, Phase};
@@ -21,7 +21,7 @@ impl Dispatcher {
 
     pub(super) fn bulk_excess(&self, args: &BulkExcess) -> Launch {
         let launch = self.launch("bulk_excess", &[], &args.mesh).metric(&args.mesh).integer("axis", args.axis);
-        self.tallying(launch.real("wanted", args.target).buffer("field", Read, args.component))
+        self.reducing(launch.real("wanted", args.target).buffer("field", Read, args.component))
     }
 
     pub(super) fn bulk_push(&self, args: &BulkPush) -> Launch {
@@ -66,7 +66,7 @@ impl Dispatcher {
                 .per_axis("axes", [one, other, 0])
                 .per_axis("steps", [step(one), step(other), 0])
                 .reals("levels", [first.level, second.level, 0.0])
-                .real("share", args.share)
+                .real("fraction", args.fraction)
                 .real("per_cell", args.per_cell())
                 .integer("keeps_zeros", first.keeps_zeros)
                 .integer("slices", slices)
@@ -81,7 +81,7 @@ impl Dispatcher {
                 .typed(
                     "partials",
                     "vec4<real>",
-                    if concludes { Lookup } else { Notes },
+                    if concludes { Lookup } else { InterfaceCoefficients },
                     only_if(slices > 1, self.partials),
                 )
         };

@@ -11,11 +11,11 @@ use std::path::Path;
 
 const MOST_POINTS: usize = 4000;
 pub const MOST_PLOTS: usize = 40;
-/// A start-up spike ends within this share of a run.
+/// A start-up spike ends within this fraction of a run.
 const START: f64 = 0.1;
 /// It makes a curve's range at least this many times as wide as the rest does.
 const SPIKE: f64 = 2.0;
-/// A curve that hardly changes counts as having this share of its size for a range.
+/// A curve that hardly changes counts as having this fraction of its size for a range.
 const LEAST_RANGE: f64 = 0.2;
 
 /// The titles of the plots that tell of the solver, and not of the flow.
@@ -81,8 +81,8 @@ fn after_start_up(plot: &Plot) -> Option<f64> {
     let points = || plot.series.iter().flat_map(|series| &series.points).copied().filter(|point| point.1.is_finite());
     let extent = |values: &mut dyn Iterator<Item = f64>| values.map(|value| [value; 2]).fold(NO_VALUES, hull);
     let [first, last] = extent(&mut points().map(|point| point.0));
-    let [[least, most], [low, high]] = [0.0, START].map(|share| {
-        extent(&mut points().filter(|point| point.0 >= first + share * (last - first)).map(|point| point.1))
+    let [[least, most], [low, high]] = [0.0, START].map(|fraction| {
+        extent(&mut points().filter(|point| point.0 >= first + fraction * (last - first)).map(|point| point.1))
     });
     let range = (high - low).max(LEAST_RANGE * high.max(-low));
     let outliers = points().filter(|point| (point.1 - (low + high) / 2.0).abs() > 0.75 * range);

@@ -1,7 +1,7 @@
 //! Colours a view, and adds the box's outline, the colour bar and the text.
 
+use super::g_buffer::GBuffer;
 use super::layout::ViewLayout;
-use super::relief::Relief;
 use super::shading;
 use crate::camera::Camera;
 use crate::case::output::{Colormap, Frames, Quantity};
@@ -43,10 +43,10 @@ impl ViewPainter {
     }
 
     /// From what [`Self::rays`] have met of the surface.
-    pub fn relief(&self, level: f64, turn: f64, mut hits: Vec<Hit>, bodies: Option<&Bodies>) -> Relief {
+    pub fn g_buffer(&self, level: f64, turn: f64, mut hits: Vec<Hit>, bodies: Option<&Bodies>) -> GBuffer {
         let camera = self.rays(turn).0;
         bodies.into_iter().for_each(|bodies| shading::add_bodies(&mut hits, &self.layout, &camera, bodies));
-        Relief { level, turn, pixels: shading::shade(&hits, &self.layout, &camera) }
+        GBuffer { level, turn, pixels: shading::shade(&hits, &self.layout, &camera) }
     }
 
     /// The range of the colours, for views that would each suit one of `views`.
@@ -57,18 +57,19 @@ impl ViewPainter {
         }
     }
 
-    pub fn paint(&self, relief: &Relief, time: f64, range: Range) -> Canvas {
-        let (ViewLayout { size: [width, height], view, .. }, camera) = (&self.layout, self.layout.camera(relief.turn));
+    pub fn paint(&self, g_buffer: &GBuffer, time: f64, range: Range) -> Canvas {
+        let (ViewLayout { size: [width, height], view, .. }, camera) =
+            (&self.layout, self.layout.camera(g_buffer.turn));
         let (palette, mut canvas) =
             (Palette::of_view(self.colormap, view.color, range), Canvas::white(*width, *height));
         // The box holds all that is drawn, so its far edges lie behind everything and its near ones in front.
         self.edges(&mut canvas, &camera, false);
-        for (pixel, shade) in canvas.rows().flatten().zip(&relief.pixels).filter(|(_, shade)| shade.cover > 0) {
+        for (pixel, shade) in canvas.rows().flatten().zip(&g_buffer.pixels).filter(|(_, shade)| shade.cover > 0) {
             let colour = palette.at(((f64::from(shade.value) - range[0]) / (range[1] - range[0])) as f32);
             for channel in 0..3 {
                 let parts =
                     [(shade.tint, colour[channel]), (shade.grey, u8::MAX), (u8::MAX - shade.cover, pixel[channel])];
-                let sum: u32 = parts.into_iter().map(|(share, light)| u32::from(share) * u32::from(light)).sum();
+                let sum: u32 = parts.into_iter().map(|(fraction, light)| u32::from(fraction) * u32::from(light)).sum();
                 pixel[channel] = ((sum + 127) / 255).min(255) as u8;
             }
         }
@@ -78,7 +79,7 @@ impl ViewPainter {
             axes::colour_bar(&mut canvas, bar, &palette, range, font);
             canvas.text(&title(view.color), [bar.at(0.5, 1.0)[0] + font, bar.top as f32 - 1.3 * font], 0.5, font);
             canvas.text(
-                &format!("{} = {}", title(view.surface), significant(relief.level)),
+                &format!("{} = {}", title(view.surface), significant(g_buffer.level)),
                 [font, 1.25 * font],
                 0.0,
                 1.15 * font,

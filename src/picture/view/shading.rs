@@ -1,8 +1,8 @@
 //! Lights what the rays of a view have met. Depth shows in three ways: by the light, by the shadow that nearer
 //! things cast round them, and by a haze.
 
+use super::g_buffer::Shade;
 use super::layout::ViewLayout;
-use super::relief::Shade;
 use crate::camera::{Camera, DISTANCE};
 use crate::diagnostics::hits::Hit;
 use crate::geometry::Bodies;
@@ -17,13 +17,13 @@ const HALFWAY: [f32; 3] = [-0.233, 0.367, 0.9];
 const BODY_GREY: f32 = 0.8;
 /// The places that each ray looks at for what shades it. The rays of one pixel look at different ones.
 const TAPS: usize = 12;
-/// How far round a point they lie, as a share of the picture's height; and from how many times that in front a thing counts half.
+/// How far round a point they lie, as a fraction of the picture's height; and from how many times that in front a thing counts half.
 const TAP_RADIUS: f32 = 0.06;
 const TAP_DEPTH: f32 = 6.0;
 /// The light that an occlusion of 1 would take, and the least that is left.
 const DARKENING: f32 = 1.6;
 const DARKEST: f32 = 0.15;
-/// The share of white at the far end of the box.
+/// The fraction of white at the far end of the box.
 const HAZE: f32 = 0.5;
 /// A boundary layer is a vortex too, and would hide its body. So each ray of a pixel passes through a surface that lies
 /// within this many of the body's thicknesses in front of it.

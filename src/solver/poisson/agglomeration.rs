@@ -29,7 +29,7 @@ impl Parents {
         // Both blocks must see a face on a cut alike, so a cell that is open to one stays with its parent.
         let (last, grid) = (fine.grid.last(), &fine.grid);
         let is_open_to_cut = |cell: Cell, end: usize| {
-            grid.is_cut_at(2 * last + end)
+            grid.is_decomposed_at(2 * last + end)
                 && cell[last] as usize == grid.beside(2 * last + end)
                 && fine.aperture(last, shifted(cell, last, end as isize)) > 0.0
         };

@@ -7,7 +7,7 @@ use crate::fields::arrays::Fields;
 use crate::grid::Location::Centre;
 use crate::grid::{ROW_ALIGN, other_axes};
 use crate::kernel::{Backend, Buffer, End, FftSolve, Phase, Transform, Tridiagonal};
-use crate::setup::direct::{is_mirrored, line_axis, needs_spare};
+use crate::setup::direct::{is_mirrored, line_axis, needs_scratch};
 use crate::solver::lines::Line;
 use num_complex::Complex64;
 use std::f64::consts::{PI, SQRT_2};
@@ -57,7 +57,7 @@ pub fn prepare(backend: &mut dyn Backend, spec: &Spec, fields: &Fields) -> Resul
         lines.factors =
             Some(line.factors(backend.allocate_with(&line.table(&lambdas, scale, domain.along(axis)))?, true));
     }
-    let spare = if needs_spare(domain, spec.precision) {
+    let scratch = if needs_scratch(domain, spec.precision) {
         backend.allocate(turned.buffer_len().max(domain.buffer_len()))?
     } else {
         Buffer::NONE
@@ -66,7 +66,7 @@ pub fn prepare(backend: &mut dyn Backend, spec: &Spec, fields: &Fields) -> Resul
         mesh: fields.mesh,
         velocity: fields.velocity(),
         transforms,
-        spare,
+        scratch,
         lines,
         pressure: Buffer::NONE,
         per_divergence: 0.0,

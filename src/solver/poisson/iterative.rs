@@ -6,14 +6,14 @@
 
 use super::level::Layout;
 use super::modes::{eigenvalue, ends};
-use super::multigrid::{Multigrid, Tier, relax};
+use super::multigrid::{Multigrid, MultigridLevel, relax};
 use crate::case::spec::{PressureSolver, Spec};
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::fields::arrays::Fields;
 use crate::fields::halos::fill_correction_halos;
 use crate::geometry::ImmersedBoundary;
-use crate::kernel::{Backend, Buffer, Cg, CgPhase, Conclusion, Criterion, Divergence, RemoveMean, Residual, slot};
+use crate::kernel::{Backend, Buffer, Cg, CgPhase, Criterion, Divergence, FinalReduction, RemoveMean, Residual, slot};
 use crate::setup::config::Config;
 use crate::window::Window;
 
@@ -29,7 +29,7 @@ enum Method {
 pub struct Iterative {
     domain: Domain,
     method: Method,
-    finest: Tier,
+    finest: MultigridLevel,
     /// Without an open side the system is singular, and this is its volume in mean cells.
     singular_volume: Option<f64>,
     tolerance: f64,
@@ -73,7 +73,7 @@ impl Iterative {
         let mobilities = immersed.map_or(vec![], ImmersedBoundary::mobilities);
         let layout = Layout::finest(spec, &config.ranks, &mobilities);
         let coarse = layout.coarsened();
-        let finest = Tier::new(
+        let finest = MultigridLevel::new(
             backend,
             &layout,
             Some(&coarse),
@@ -155,9 +155,9 @@ impl Iterative {
     }
 
     pub fn solve(&self, backend: &mut dyn Backend, fields: &Fields, speed: f64) {
-        let Tier { level, rhs, .. } = self.finest;
+        let MultigridLevel { level, rhs, .. } = self.finest;
         let (domain, scalars) = (&self.domain, level.scalars);
-        let conclusion = Some(Conclusion::Begin(self.singular_volume.unwrap_or(0.0)));
+        let final_reduction = Some(FinalReduction::Begin(self.singular_volume.unwrap_or(0.0)));
         backend.launch(Divergence {
             mesh: fields.mesh,
             apertures: fields.sliding_apertures(),
@@ -166,7 +166,7 @@ impl Iterative {
             keep: false,
             scale: 1.0,
             scalars,
-            conclusion,
+            final_reduction,
             out: rhs,
         });
         if self.singular_volume.is_some() {
@@ -200,7 +200,8 @@ impl Iterative {
 
     /// Successive corrections all follow the pressure's rate of change, so the best multiple of the last is a good start.
     fn scale_last_solution(&self, backend: &mut dyn Backend) {
-        let (Tier { level, solution, rhs, .. }, Method::Cg { a_direction, .. }) = (self.finest, &self.method) else {
+        let (MultigridLevel { level, solution, rhs, .. }, Method::Cg { a_direction, .. }) = (self.finest, &self.method)
+        else {
             return;
         };
         fill_correction_halos(backend, level.grid, solution);
@@ -220,7 +221,7 @@ impl Iterative {
     }
 
     fn iterate(&self, backend: &mut dyn Backend, count: u32, from_zero: bool, criterion: Criterion) {
-        let Tier { level, solution, rhs, .. } = self.finest;
+        let MultigridLevel { level, solution, rhs, .. } = self.finest;
         match self.method {
             Method::Sor { omega } => relax(backend, self.finest.sweeps(omega, count as usize, from_zero)),
             Method::Multigrid(ref multigrid) => multigrid.cycle(backend, &self.finest, from_zero),

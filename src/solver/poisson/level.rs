@@ -104,14 +104,14 @@ impl<'a> Layout<'a> {
     pub fn finest(spec: &Spec, ranks: &Ranks, apertures: &'a [f32]) -> Self {
         let (domain, block) = (spec.domain(), ranks.block(spec.domain()));
         let starts = |a: usize| {
-            let blocks = if block.is_cut_along(a) { ranks.count() } else { 1 };
+            let blocks = if block.is_decomposed_along(a) { ranks.count() } else { 1 };
             (0..blocks).map(|rank| ranks.block_of(rank, domain).offset(a)).chain([domain.cells[a]]).collect()
         };
         let widths = |a: usize| (0..domain.cells[a] as isize).map(|cell| domain.width(a, cell)).collect();
         let axes = std::array::from_fn(|a| Axis {
             widths: widths(a),
             starts: starts(a),
-            own: if block.is_cut_along(a) { ranks.rank } else { 0 },
+            own: if block.is_decomposed_along(a) { ranks.rank } else { 0 },
             spacing: domain.narrowest(a),
             is_uniform: domain.is_uniform(a),
             ends: ends(spec, a),
@@ -193,12 +193,12 @@ impl<'a> Layout<'a> {
         (0..self.grid.dim).flat_map(|axis| [(axis, 0), (axis, 1)])
     }
 
-    /// A fine face's share of the area of the face of `parent` that is normal to the same axis, times its aperture.
-    fn open_share(&self, coarse: &Self, axis: usize, face: Cell, parent: Cell) -> f32 {
-        let ([across, up], share) = (other_axes(axis), |a: usize| {
+    /// A fine face's fraction of the area of the face of `parent` that is normal to the same axis, times its aperture.
+    fn open_fraction(&self, coarse: &Self, axis: usize, face: Cell, parent: Cell) -> f32 {
+        let ([across, up], fraction) = (other_axes(axis), |a: usize| {
             self.axes[a].own_widths()[face[a] as usize] / coarse.axes[a].own_widths()[parent[a] as usize]
         });
-        (share(across) * share(up) * self.aperture(axis, face)) as f32
+        (fraction(across) * fraction(up) * self.aperture(axis, face)) as f32
     }
 
     /// Of a coarse face, from those of its own fine faces that count.
@@ -211,7 +211,7 @@ impl<'a> Layout<'a> {
         for z in children(2) {
             for y in children(1) {
                 for x in children(0).filter(|&x| counts([x, y, z])) {
-                    sum += self.open_share(coarse, axis, [x, y, z], face);
+                    sum += self.open_fraction(coarse, axis, [x, y, z], face);
                 }
             }
         }
@@ -242,7 +242,7 @@ impl<'a> Layout<'a> {
             if let Some((a, side)) = sides.find(|&(a, side)| grid.neighbour(parent, a, 2 * side as isize - 1) == other)
             {
                 apertures[a * len + grid.index(grid.through_seams(shifted(parent, a, side as isize)))] +=
-                    self.open_share(coarse, axis, face, parent);
+                    self.open_fraction(coarse, axis, face, parent);
             }
         }
     }

@@ -63,7 +63,7 @@ impl Poisson {
                 };
                 super::phases::solve_lines(
                     backend,
-                    LinkLines::new(lines.grid, Some(lines), fields.notes),
+                    LinkLines::new(lines.grid, Some(lines), fields.interfaces),
                     lines.axis,
                     kernel,
                 );

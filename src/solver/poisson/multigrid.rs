@@ -29,11 +29,11 @@ const STRETCHED_OMEGA: f64 = 0.9;
 
 /// A level and its arrays.
 #[derive(Clone, Copy)]
-pub struct Tier {
+pub struct MultigridLevel {
     pub level: Level,
     pub solution: Buffer,
     pub rhs: Buffer,
-    spare: Buffer,
+    scratch: Buffer,
     /// For the transfers to and from the next level: see [`crate::solver::poisson::agglomeration::Parents::patches`].
     patches: [Option<Sums>; 2],
 }
@@ -51,7 +51,7 @@ fn prepare_patch(backend: &mut dyn Backend, patch: &Patch, known: &mut PatchIndi
     Ok(Some(sums))
 }
 
-impl Tier {
+impl MultigridLevel {
     /// `given` has the solution and the apertures if they already exist, as on the finest level.
     pub fn new(
         backend: &mut dyn Backend,
@@ -89,7 +89,7 @@ impl Tier {
         {
             *prepared = prepare_patch(backend, &patch, patch_indices)?;
         }
-        Ok(Self { level, solution, rhs: backend.allocate(len)?, spare: backend.allocate(len)?, patches })
+        Ok(Self { level, solution, rhs: backend.allocate(len)?, scratch: backend.allocate(len)?, patches })
     }
 
     pub fn solving_into(self, solution: Buffer) -> Self {
@@ -97,8 +97,8 @@ impl Tier {
     }
 
     pub fn sweeps(&self, omega: f64, sweeps: usize, from_zero: bool) -> Sor {
-        let Self { level, solution, rhs, spare, .. } = *self;
-        Sor { level, omega, sweeps, colour: None, from_zero, rhs, solution, spare }
+        let Self { level, solution, rhs, scratch, .. } = *self;
+        Sor { level, omega, sweeps, colour: None, from_zero, rhs, solution, scratch }
     }
 
     /// The sweeps that smooth this level for the next.
@@ -129,21 +129,21 @@ impl Tier {
     }
 }
 
-/// On a cut grid each colour needs the halos of the one before.
+/// On a decomposed grid each colour needs the halos of the one before.
 pub fn relax(backend: &mut dyn Backend, whole: Sor) {
-    if !whole.level.grid.is_cut() {
+    if !whole.level.grid.is_decomposed() {
         return backend.launch(whole);
     }
     for pass in whole.passes() {
-        let [solution, spare] = [[whole.solution, whole.spare], [whole.spare, whole.solution]][pass % 2];
+        let [solution, scratch] = [[whole.solution, whole.scratch], [whole.scratch, whole.solution]][pass % 2];
         backend.launch(Sor {
             colour: Some(pass % 2),
             from_zero: whole.from_zero && pass == 0,
             solution,
-            spare,
+            scratch,
             ..whole
         });
-        fill_correction_halos(backend, whole.level.grid, spare);
+        fill_correction_halos(backend, whole.level.grid, scratch);
     }
 }
 
@@ -158,8 +158,13 @@ fn take(backend: &mut dyn Backend, step: CycleStep) {
 }
 
 /// The steps of a cycle from the first of these levels down. The one that lies `revisited` below it has two.
-fn list_steps(tiers: &[Tier], inverse: Buffer, revisited: Option<usize>, from_zero: bool) -> Vec<CycleStep> {
-    let (fine, below) = (&tiers[0], &tiers[1..]);
+fn list_steps(
+    hierarchy: &[MultigridLevel],
+    inverse: Buffer,
+    revisited: Option<usize>,
+    from_zero: bool,
+) -> Vec<CycleStep> {
+    let (fine, below) = (&hierarchy[0], &hierarchy[1..]);
     let Some(coarse) = below.first() else {
         return vec![CycleStep::Solve(CoarseSolve {
             level: fine.level,
@@ -177,7 +182,7 @@ fn list_steps(tiers: &[Tier], inverse: Buffer, revisited: Option<usize>, from_ze
 
 /// The levels below the finest. The last that is cut into blocks comes a second time, whole.
 pub struct Multigrid {
-    tiers: Vec<Tier>,
+    hierarchy: Vec<MultigridLevel>,
     /// For each of them, along each axis: the parent of each cell of the level above.
     parents: Vec<[Vec<usize>; 3]>,
     /// The first of them that is packed, with all after it.
@@ -191,48 +196,55 @@ pub struct Multigrid {
 
 impl Multigrid {
     pub fn new(backend: &mut dyn Backend, config: &Config, mut layout: Layout, scalars: Buffer) -> Result<Self> {
-        let (mut tiers, mut parents, mut patch_indices) =
+        let (mut hierarchy, mut parents, mut patch_indices) =
             (vec![], vec![layout.parents.positions.clone()], HashMap::new());
         let revisited =
             (layout.has_motion && layout.grid.dim == 2 && !layout.is_stretched()).then_some(REVISITED_WITH_MOTION);
         let (ranks, per_block) = (&config.ranks, config.spec().domain().cell_count() / config.ranks.count());
-        while layout.grid.is_cut() || layout.grid.cell_count() > CoarseCycle::MOST_SOLVED_CELLS {
+        while layout.grid.is_decomposed() || layout.grid.cell_count() > CoarseCycle::MOST_SOLVED_CELLS {
             // A block of one layer can merge no further across its cuts.
             let most = if layout.fewest_layers() == 1 { per_block / 8 } else { 0 };
-            if layout.grid.is_cut() && layout.grid.whole().cell_count() <= most.max(GATHERED_CELLS).max(ranks.count()) {
-                tiers.push(Tier::new(backend, &layout, None, scalars, None, &mut patch_indices)?);
+            if layout.grid.is_decomposed()
+                && layout.grid.whole().cell_count() <= most.max(GATHERED_CELLS).max(ranks.count())
+            {
+                hierarchy.push(MultigridLevel::new(backend, &layout, None, scalars, None, &mut patch_indices)?);
                 parents.push(Default::default());
                 layout = layout.gathered(ranks)?;
                 continue;
             }
             let coarse = layout.coarsened();
-            tiers.push(Tier::new(backend, &layout, Some(&coarse), scalars, None, &mut patch_indices)?);
+            hierarchy.push(MultigridLevel::new(backend, &layout, Some(&coarse), scalars, None, &mut patch_indices)?);
             parents.push(coarse.parents.positions.clone());
             layout = coarse;
         }
-        tiers.push(Tier::new(backend, &layout, None, scalars, None, &mut patch_indices)?);
+        hierarchy.push(MultigridLevel::new(backend, &layout, None, scalars, None, &mut patch_indices)?);
         let last_sweeps = if layout.has_motion && layout.grid.dim == 3 { SWEEPS_WITH_MOTION } else { SWEEPS };
-        let first_packed =
-            tiers.partition_point(|tier| tier.level.grid.is_cut() || tier.level.grid.cell_count() > PACKED_CELLS);
-        let (Tier { level, rhs, solution, .. }, inverse) =
-            (tiers[first_packed], backend.allocate_with(&layout.inverse())?);
+        let first_packed = hierarchy.partition_point(|mg_level| {
+            mg_level.level.grid.is_decomposed() || mg_level.level.grid.cell_count() > PACKED_CELLS
+        });
+        let (MultigridLevel { level, rhs, solution, .. }, inverse) =
+            (hierarchy[first_packed], backend.allocate_with(&layout.inverse())?);
         let further = revisited.and_then(|depth| depth.checked_sub(first_packed + 1));
         // The steps are listed once, so their windows cannot follow the bodies.
-        let roomy =
-            |tier: &Tier| Tier { level: Level { window: Window::of_all(&tier.level.grid), ..tier.level }, ..*tier };
-        let small: Vec<Tier> =
-            tiers[first_packed..].iter().map(|tier| if layout.has_motion { roomy(tier) } else { *tier }).collect();
+        let roomy = |mg_level: &MultigridLevel| MultigridLevel {
+            level: Level { window: Window::of_all(&mg_level.level.grid), ..mg_level.level },
+            ..*mg_level
+        };
+        let small: Vec<MultigridLevel> = hierarchy[first_packed..]
+            .iter()
+            .map(|mg_level| if layout.has_motion { roomy(mg_level) } else { *mg_level })
+            .collect();
         let steps = [false, true].map(|from_zero| list_steps(&small, inverse, further, from_zero));
         let packed = Packed::new(backend, CoarseSolve { level, inverse, rhs, solution }, steps, &patch_indices)?;
-        Ok(Self { tiers, parents, first_packed, packed, last_sweeps, revisited })
+        Ok(Self { hierarchy, parents, first_packed, packed, last_sweeps, revisited })
     }
 
     /// The coarsest level's inverse knows only the fixed bodies, so that level stays as it is.
     pub fn follow_bodies(&mut self, backend: &mut dyn Backend, mut fine: Level, mut changed: Window) {
-        let coarsest = self.tiers[self.tiers.len() - 1].level.grid;
-        let count = self.tiers.iter().take_while(|tier| tier.level.grid.whole() != coarsest).count();
-        for (Tier { level, .. }, parents) in self.tiers.iter_mut().zip(&self.parents).take(count) {
-            if fine.grid.is_cut() && !level.grid.is_cut() {
+        let coarsest = self.hierarchy[self.hierarchy.len() - 1].level.grid;
+        let count = self.hierarchy.iter().take_while(|mg_level| mg_level.level.grid.whole() != coarsest).count();
+        for (MultigridLevel { level, .. }, parents) in self.hierarchy.iter_mut().zip(&self.parents).take(count) {
+            if fine.grid.is_decomposed() && !level.grid.is_decomposed() {
                 (0..fine.grid.dim).for_each(|axis| {
                     backend.share(Sharing::of_field(&fine.grid, fine.apertures, level.apertures, axis))
                 });
@@ -261,17 +273,17 @@ impl Multigrid {
         }
     }
 
-    pub fn cycle(&self, backend: &mut dyn Backend, finest: &Tier, from_zero: bool) {
-        self.descend(backend, finest, &self.tiers, from_zero);
+    pub fn cycle(&self, backend: &mut dyn Backend, finest: &MultigridLevel, from_zero: bool) {
+        self.descend(backend, finest, &self.hierarchy, from_zero);
     }
 
-    fn descend(&self, backend: &mut dyn Backend, fine: &Tier, below: &[Tier], from_zero: bool) {
-        let Tier { level, solution, rhs, .. } = *fine;
-        let depth = self.tiers.len() - below.len();
+    fn descend(&self, backend: &mut dyn Backend, fine: &MultigridLevel, below: &[MultigridLevel], from_zero: bool) {
+        let MultigridLevel { level, solution, rhs, .. } = *fine;
+        let depth = self.hierarchy.len() - below.len();
         let Some((coarse, rest)) = below.split_first().filter(|_| depth <= self.first_packed) else {
             return backend.launch(self.packed.cycle(from_zero));
         };
-        if level.grid.is_cut() && !coarse.level.grid.is_cut() {
+        if level.grid.is_decomposed() && !coarse.level.grid.is_decomposed() {
             backend.share(Sharing::of_field(&level.grid, rhs, coarse.rhs, 0));
             self.descend(backend, coarse, rest, from_zero);
             let own = level.grid.span(-1..level.grid.layers().len() as isize + 1);
@@ -284,7 +296,7 @@ impl Multigrid {
             self.descend(backend, coarse, rest, false);
         }
         fine.way_up(coarse).for_each(|step| take(backend, step));
-        if level.grid.is_cut() {
+        if level.grid.is_decomposed() {
             fill_correction_halos(backend, level.grid, solution);
         }
         take(backend, fine.smoothing(coarse, if depth == 0 { self.last_sweeps } else { SWEEPS }, false));

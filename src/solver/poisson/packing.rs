@@ -54,11 +54,11 @@ impl Packer {
         let (work, mut weights) = (&mut self.work, NOWHERE);
         // The operand, the right-hand side, the output, and the output of every other pass.
         let (kind, count, fine, coarse, bodies, fields) = match *step {
-            CycleStep::Relax(Sor { level, omega, sweeps, from_zero, rhs, solution, spare, .. }) => {
+            CycleStep::Relax(Sor { level, omega, sweeps, from_zero, rhs, solution, scratch, .. }) => {
                 weights = self.constants.reserve(1);
                 self.omegas.push((weights, omega));
                 let start = if from_zero { Buffer::NONE } else { solution };
-                let fields = [start, rhs, spare, solution].map(|buffer| work.field(buffer, &level.grid));
+                let fields = [start, rhs, scratch, solution].map(|buffer| work.field(buffer, &level.grid));
                 (StepKind::Relax, 2 * sweeps, level, level.grid, level, fields)
             }
             CycleStep::Restrict(Restrict { fine, coarse, solution, rhs, coarse_rhs }) => {

@@ -92,7 +92,7 @@ impl Solver {
     }
 
     fn divergence(&mut self) -> Vec<f64> {
-        let (velocity, out) = (self.fields.velocity(), self.fields.spare[0]);
+        let (velocity, out) = (self.fields.velocity(), self.fields.next[0]);
         self.backend.launch(Divergence {
             mesh: self.fields.mesh,
             apertures: self.fields.sliding_apertures(),
@@ -101,7 +101,7 @@ impl Solver {
             keep: false,
             scale: 1.0,
             scalars: self.fields.scalars,
-            conclusion: None,
+            final_reduction: None,
             out,
         });
         self.cells(out)
@@ -111,7 +111,7 @@ impl Solver {
     fn energy_rate(&mut self) -> (f64, f64) {
         let predict = self.bare_predictor(Weights { tendency: 1.0, ..Weights::default() });
         self.backend.launch(predict);
-        let (velocity, rate) = (self.all_cells(self.fields.current), self.all_cells(self.fields.spare));
+        let (velocity, rate) = (self.all_cells(self.fields.current), self.all_cells(self.fields.next));
         let momentum = self.by_volume((0..3).map(Face), &velocity);
         (dot(&momentum, &rate), (dot(&momentum, &momentum) * dot(&rate, &rate)).sqrt())
     }

@@ -1,6 +1,6 @@
 //! Steps in batches. Between batches the flow is measured and checked, and the step is chosen anew.
 
-use super::error::Situation;
+use super::error::ControlInput;
 use crate::error::Result;
 use crate::fields::declared::Life;
 use crate::kernel::{Duplicate, slot};
@@ -69,7 +69,7 @@ impl Solver {
             if solver.is_at_control() {
                 // An impulse is no guide to the force of the next steps.
                 if !solver.is_in_impulse() {
-                    (solver.clock.bulk_force, solver.datum.bulk_force) =
+                    (solver.clock.bulk_force, solver.reference_state.bulk_force) =
                         (solver.reading().bulk_force, solver.reading().bulk_force);
                 }
                 solver.choose_step();
@@ -85,10 +85,10 @@ impl Solver {
 
     pub fn choose_step(&mut self) {
         let mut controller = self.controller;
-        let (stability, drive, clock, reading) = (self.stability(), &self.drive, &self.clock, self.reading());
-        let mut bound = controller.choose(&Situation {
+        let (stability, forcing, clock, reading) = (self.stability(), &self.forcing, &self.clock, self.reading());
+        let mut bound = controller.choose(&ControlInput {
             stability,
-            drive,
+            forcing,
             clock,
             reading,
             solve_tolerance: self.poisson.tolerance(),
@@ -118,7 +118,7 @@ impl Solver {
                 return Err(crate::gpu::failure(&self.config.device_name(), "it miscounts the pressure iterations"));
             }
             solver.adjust_budget(scalars[slot::MOST_ITERATIONS] as u32, starved);
-            self.backend.upload(self.fields.scalars, 0, &[0.0; slot::TALLY_END]);
+            self.backend.upload(self.fields.scalars, 0, &[0.0; slot::COUNTERS_END]);
             if !starved {
                 self.clock.pressure_iterations += scalars[slot::TOTAL_ITERATIONS] as u64;
                 self.clock.unconverged_solves += scalars[slot::UNCONVERGED] as u64;

@@ -28,7 +28,7 @@ pub struct Clock {
     #[serde(default)]
     pub(in crate::solver) has_settled: bool,
     pub(in crate::solver) earlier_time: f64,
-    /// For the velocity and for each scalar: the share of diffusion in the kept tendency.
+    /// For the velocity and for each scalar: the fraction of diffusion in the kept tendency.
     #[serde(default, deserialize_with = "zero_padded")]
     pub(in crate::solver) kept_diffusion: [f64; 1 + TRANSPORTED - FIRST_SCALAR],
     #[serde(default)]

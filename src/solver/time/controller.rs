@@ -1,12 +1,12 @@
 //! Chooses the step for the next batch, from the measured flow and from what is about to drive it.
 
-use super::error::{Accuracy, SPLITTING_TOLERANCE, Situation};
+use super::error::{Accuracy, ControlInput, SPLITTING_TOLERANCE};
 use crate::case::field::TEMPERATURE;
 use crate::case::spec::Scheme;
 use crate::diagnostics::reading::Reading;
 use crate::setup::course::SAME_TIME;
+use crate::setup::flow_scales::FlowScales;
 use crate::setup::limit::{Bound, Limit};
-use crate::setup::peaks::Motion;
 use crate::setup::stability::CONTROL_INTERVAL;
 use crate::setup::warnings::is_far_unstable;
 
@@ -14,8 +14,8 @@ use crate::setup::warnings::is_far_unstable;
 const START: f64 = 8.0;
 /// The most that the automatic step grows from one control to the next.
 const MAX_GROWTH: f64 = 2.5;
-/// Under an unsteady drive the step stays below this share of the time so far, as the drive is watched at few points.
-const UNSTEADY_SHARE: f64 = 0.02;
+/// Under unsteady forcing the step stays below this fraction of the time so far, as the forcing is watched at few points.
+const UNSTEADY_FRACTION: f64 = 0.02;
 /// A jump is a sudden start, so it is taken in a step this much shorter than the usual one, and than any pulse that it belongs to. Nor
 /// does the step shrink further to follow a smooth expression, so that a singular one cannot stop the clock.
 const MAX_REFINEMENT: f64 = 128.0;
@@ -33,9 +33,9 @@ pub struct StepController {
     /// What the tolerance of a pressure solve counts against.
     pub speed_scale: f64,
     /// The most that the start, the sides and the force have imposed, and that the flow has reached.
-    pub peak_driving: Motion,
+    pub peak_driving: FlowScales,
     #[serde(default)]
-    peak_flow: Motion,
+    peak_flow: FlowScales,
     #[serde(skip)]
     is_far_unstable: bool,
 }
@@ -47,48 +47,49 @@ impl StepController {
     }
 
     /// The most that the flow has had, or has been driven to.
-    pub fn peak(&self) -> Motion {
+    pub fn peak(&self) -> FlowScales {
         self.peak_flow.max(self.peak_driving)
     }
 
     /// The largest speed and the widest range of temperature so far.
     pub fn scales(&self, reading: &Reading) -> [f64; 2] {
-        let peak = self.peak().max(reading.motion);
+        let peak = self.peak().max(reading.scales);
         [peak.speed.max(self.speed_scale), peak.temperature_spread()]
     }
 
     /// The longest step until the next control.
-    pub fn choose(&mut self, now: &Situation) -> Bound {
-        let Situation { stability, drive, clock, reading, .. } = *now;
+    pub fn choose(&mut self, now: &ControlInput) -> Bound {
+        let ControlInput { stability, forcing, clock, reading, .. } = *now;
         let (spec, measured, accuracy) =
-            (stability.spec, reading.motion, now.accuracy(self.scales(reading), self.speed_scale));
-        let (fixed, is_unsteady) = (spec.time.dt.map(|dt| Bound(dt, Limit::Fixed)), drive.followed().next().is_some());
+            (stability.spec, reading.scales, now.accuracy(self.scales(reading), self.speed_scale));
+        let (fixed, is_unsteady) =
+            (spec.time.dt.map(|dt| Bound(dt, Limit::Fixed)), forcing.followed().next().is_some());
         // A flow that is speeding up is taken to go on doing so until the next control.
         let growth = if self.last_rate > 0.0 { (measured.rate / self.last_rate).clamp(1.0, 2.0) } else { 1.0 };
-        let expected = Motion {
+        let expected = FlowScales {
             speed: measured.speed * growth,
             rate: measured.rate * growth,
             eddy_rate: measured.eddy_rate * growth,
             ..measured
         };
         let (step_limit, imposed, coming) = if is_unsteady {
-            let (step, imposed) = now.step_under_unsteady_drive(expected, accuracy);
+            let (step, imposed) = now.step_under_unsteady_forcing(expected, accuracy);
             (step, imposed, measured.max(imposed))
         } else {
-            let mut coming = expected.max(drive.at_start);
+            let mut coming = expected.max(forcing.at_start);
             // What viscosity and pressure already take up of a steady force accelerates nothing.
             if let Some([velocity, _]) = reading.increments {
                 coming.force = coming.force.min(2.0 * velocity.size / velocity.dt);
             }
             let step = fixed.unwrap_or_else(|| now.accurate_step(stability.automatic(&coming), accuracy));
-            (step, drive.at_start, Motion { force: coming.force, ..measured.max(drive.at_start) })
+            (step, forcing.at_start, FlowScales { force: coming.force, ..measured.max(forcing.at_start) })
         };
         let speed_scale = coming.speed + stability.acceleration(&coming) * step_limit.0;
         let speed_scale = speed_scale.max(spec.reference.faintest_speed());
         let driving = if clock.is_at_start() {
-            measured.max(drive.at_start)
+            measured.max(forcing.at_start)
         } else {
-            Motion { force: measured.force, ..Motion::default() }
+            FlowScales { force: measured.force, ..FlowScales::default() }
         };
         *self = Self {
             last_rate: measured.rate,
@@ -101,9 +102,9 @@ impl StepController {
     }
 }
 
-impl Situation<'_> {
+impl ControlInput<'_> {
     fn most_cut(&self) -> f64 {
-        let (motion, [from, to]) = (self.reading.motion, CONVECTIVE_CELLS);
+        let (motion, [from, to]) = (self.reading.scales, CONVECTIVE_CELLS);
         let reynolds = motion.speed.powi(2) / (motion.rate * self.stability.spec.nu());
         let fading = if self.stability.scheme == Scheme::Rk3 && reynolds > from {
             ((reynolds - from) / (to - from)).min(1.0)
@@ -127,27 +128,27 @@ impl Situation<'_> {
     /// The longest step that takes no jump before the next control in a step longer than `short`. Two short ones lead up to it.
     fn step_before_jump(&self, step: f64, short: f64) -> f64 {
         let (time, steps) = (self.clock.time, CONTROL_INTERVAL as f64);
-        let Some(jump) = self.drive.first_jump([time * (1.0 - SAME_TIME), time + (steps + 1.0) * step]) else {
+        let Some(jump) = self.forcing.first_jump([time * (1.0 - SAME_TIME), time + (steps + 1.0) * step]) else {
             return step;
         };
         let (margin, reach) = (SAME_TIME * (jump + step), MAX_REFINEMENT * short);
         let neighbours =
-            [[jump - reach, jump - margin], [jump + margin, jump + reach]].map(|span| self.drive.first_jump(span));
+            [[jump - reach, jump - margin], [jump + margin, jump + reach]].map(|span| self.forcing.first_jump(span));
         let pulse = neighbours.into_iter().flatten().map(|other| (other - jump).abs()).fold(reach, f64::min);
         let short = (pulse / MAX_REFINEMENT).max(SHORTEST * jump);
         step.min(short.max((jump - time - 2.0 * short) / steps))
     }
 
-    /// The step, and the most that the drive imposes until the next control.
-    fn step_under_unsteady_drive(&self, expected: Motion, accuracy: Accuracy) -> (Bound, Motion) {
-        let Self { stability, drive, clock, .. } = *self;
+    /// The step, and the most that the forcing imposes until the next control.
+    fn step_under_unsteady_forcing(&self, expected: FlowScales, accuracy: Accuracy) -> (Bound, FlowScales) {
+        let Self { stability, forcing, clock, .. } = *self;
         let spec = stability.spec;
         let ahead = |dt: f64| {
             // The sides' temperatures bound the flow's, so no hot spot may be missed.
             let at = |step: u64| {
-                drive.imposed(spec, clock.time + step as f64 * dt, |term| step == 0 && term.field == TEMPERATURE)
+                forcing.imposed(spec, clock.time + step as f64 * dt, |term| step == 0 && term.field == TEMPERATURE)
             };
-            (0..=CONTROL_INTERVAL).map(at).fold(Motion::default(), Motion::max)
+            (0..=CONTROL_INTERVAL).map(at).fold(FlowScales::default(), FlowScales::max)
         };
         if let Some(dt) = spec.time.dt {
             return (Bound(dt, Limit::Fixed), ahead(dt));
@@ -156,7 +157,8 @@ impl Situation<'_> {
         let longest = match clock.is_at_start() {
             true => self.stability.first_step(),
             false => {
-                clock.step_limit.max(UNSTEADY_SHARE * clock.time) * (1.0 + UNSTEADY_SHARE * CONTROL_INTERVAL as f64)
+                clock.step_limit.max(UNSTEADY_FRACTION * clock.time)
+                    * (1.0 + UNSTEADY_FRACTION * CONTROL_INTERVAL as f64)
             }
         };
         let longest = stability.automatic(&expected).min(Bound(longest, Limit::Expression));
@@ -167,10 +169,10 @@ impl Situation<'_> {
         let short = (usual / MAX_REFINEMENT).min(self.stability.first_step() / 4.0);
         let mut step = self.step_before_jump(bound.0, short);
 
-        // Implicit diffusion lags in proportion to its number and to the drive's change in a step. The
+        // Implicit diffusion lags in proportion to its number and to the forcing's change in a step. The
         // last step tells the factor, which is at most 1.
         let strain = |time: f64, dt: f64, steps: u64| {
-            dt / stability.at_diffusion_number(1.0) * drive.change_per_step(time, dt, steps)
+            dt / stability.at_diffusion_number(1.0) * forcing.change_per_step(time, dt, steps)
         };
         let factor = (accuracy.splitting_error / strain(clock.time - clock.dt, clock.dt, 1)).min(1.0);
         let phase = stability.phase_per_step();
@@ -179,10 +181,10 @@ impl Situation<'_> {
                 && dt > stability.longest_without_lag()
                 && factor * strain(clock.time, dt, CONTROL_INTERVAL) > SPLITTING_TOLERANCE;
             let batch = [clock.time, clock.time + CONTROL_INTERVAL as f64 * dt];
-            !lags && drive.followed().all(|term| term.course.is_followed(batch, dt, phase))
+            !lags && forcing.followed().all(|term| term.course.is_followed(batch, dt, phase))
         };
         let is_near_pulse =
-            |reach: f64| drive.hidden_pulse([clock.time - reach, clock.time + reach], 2.0 * reach).is_some();
+            |reach: f64| forcing.hidden_pulse([clock.time - reach, clock.time + reach], 2.0 * reach).is_some();
         let may_shrink = |dt: f64| {
             dt > short || (dt > SHORTEST * clock.time.max(longest.0) && is_near_pulse(2.0 * MAX_REFINEMENT * dt))
         };

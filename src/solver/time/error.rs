@@ -8,7 +8,7 @@ use super::clock::Clock;
 use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
 use crate::case::spec::Scheme;
 use crate::diagnostics::reading::{Increment, Reading};
-use crate::setup::forcing::Drive;
+use crate::setup::forcing::Forcing;
 use crate::setup::stability::Stability;
 
 /// The errors that one step may make, over the largest speed or the range of temperature. Truncation
@@ -27,7 +27,7 @@ const WITH_BUOYANT_FRONTS: f64 = 5.0;
 /// Nor does a limited scalar forget the error of Heun's method, which exceeds QUICK's own. Its tolerance is divided by this.
 const WITH_LIMITED_SCALARS: f64 = 3.0;
 
-/// A field that has decayed below this share of its peak is judged against that share.
+/// A field that has decayed below this fraction of its peak is judged against that fraction.
 const FAINTEST: f64 = 3e-3;
 
 #[derive(Debug, Clone, Copy)]
@@ -39,16 +39,16 @@ pub struct Accuracy {
 }
 
 /// What the choice of a step goes by.
-pub struct Situation<'a> {
+pub struct ControlInput<'a> {
     pub stability: Stability<'a>,
-    pub drive: &'a Drive,
+    pub forcing: &'a Forcing,
     pub clock: &'a Clock,
     pub reading: &'a Reading,
     /// The velocity error that a pressure solve may leave, over the speed scale.
     pub solve_tolerance: f64,
 }
 
-impl Situation<'_> {
+impl ControlInput<'_> {
     /// The longest step that bounds the lag of the hydrostatic head, in a flow of this speed. The head follows the
     /// temperature, and its change in a step acts before viscosity does. That errs by about `dt b dT` at an outflow,
     /// and at a wall by as much of that as viscosity reaches.
@@ -62,7 +62,7 @@ impl Situation<'_> {
         let buoyancy = (0..spec.dim()).map(|axis| spec.buoyancy()[axis].abs() * felt(axis)).fold(0.0, f64::max);
         let lag = dt * buoyancy * (size - 4.0 * temperature_noise).max(0.0);
         // Layers at rest have no speed but rounding's, so they are judged against what their buoyancy could drive.
-        let pull = self.reading.motion.buoyancy(spec) * spec.width();
+        let pull = self.reading.scales.buoyancy(spec) * spec.width();
         let faintest = FAINTEST * pull.sqrt().min(pull * spec.width() / (64.0 * spec.nu()));
         dt * (SPLITTING_TOLERANCE * speed.max(faintest) / lag).sqrt()
     }
@@ -73,7 +73,7 @@ impl Situation<'_> {
         let (spec, stability, [coldest, hottest]) = (self.stability.spec, self.stability, self.reading.temperatures);
 
         let scales =
-            [self.reading.motion.speed.max(FAINTEST * peak_speed), (hottest - coldest).max(FAINTEST * peak_spread)];
+            [self.reading.scales.speed.max(FAINTEST * peak_speed), (hottest - coldest).max(FAINTEST * peak_spread)];
         let open_axes = spec.open_sides().map(|(side, _)| 1_u8 << (side / 2)).fold(0, |all, axis| all | axis);
         let open_tolerance = if open_axes.count_ones() > 1 { OPEN_CORNER_TOLERANCE } else { OPEN_SIDE_TOLERANCE };
         // A lag changes the rate at which a flow dies away, and so adds up over its e-foldings.
@@ -94,7 +94,7 @@ impl Situation<'_> {
                 let error = (dt * spec.diffusivity(field) * increment.sharpest - from_noise).max(0.0) / (2.0 * scale);
                 accuracy.splitting_error = accuracy.splitting_error.max(error);
                 let cut =
-                    |side: usize| increment.at_open_sides[side / 2] * (1.0 - stability.push_share(side, dt / 2.0));
+                    |side: usize| increment.at_open_sides[side / 2] * (1.0 - stability.push_fraction(side, dt / 2.0));
                 let lag = spec.width()
                     * (spec.open_sides().map(|(side, _)| cut(side)).fold(0.0, f64::max)
                         - noise / stability.domain.min_spacing())

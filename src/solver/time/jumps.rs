@@ -20,13 +20,13 @@ impl Solver {
     }
 
     pub fn meets_event(&self, span: [f64; 2]) -> bool {
-        self.drive.first_event(span, |_, _| true).is_some()
+        self.forcing.first_event(span, |_, _| true).is_some()
     }
 
     /// The key of the velocity whose impulse the last step shows.
     pub fn jumped_key(&self) -> Option<String> {
         let (_, times) = self.clock.jump.filter(|_| self.is_in_impulse())?;
-        self.drive.impulse_within(times).map(|term| term.key())
+        self.forcing.impulse_within(times).map(|term| term.key())
     }
 
     /// The key of an expression with a pulse or a swing that the last fixed steps were too long for.
@@ -36,10 +36,10 @@ impl Solver {
         let span = |back: f64| {
             [(CONTROL_INTERVAL + 1) as f64, 0.0].map(|steps| (self.clock.time - (steps + back) * dt).max(0.0))
         };
-        let found = [0.0, 0.5].into_iter().find_map(|back| self.drive.hidden_pulse(span(back), dt));
+        let found = [0.0, 0.5].into_iter().find_map(|back| self.forcing.hidden_pulse(span(back), dt));
         // A step takes a force throughout, but a value only at its end.
         let is_too_brief = |term: &&Term| !term.accelerates_fluid() && term.course.jumps_twice_within(dt, span(0.0));
-        let found = found.or_else(|| self.drive.unsteady().find(is_too_brief));
+        let found = found.or_else(|| self.forcing.unsteady().find(is_too_brief));
         found.map(|term| term.key())
     }
 }

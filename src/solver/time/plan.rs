@@ -10,7 +10,7 @@ use crate::setup::limit::Limit;
 use crate::setup::stability::{SLIVER, spread};
 use crate::solver::Solver;
 
-/// The pressure of a step that is shorter than this share of the usual one would be mostly rounding, even after a jump.
+/// The pressure of a step that is shorter than this fraction of the usual one would be mostly rounding, even after a jump.
 const BRIEFEST: f64 = 1e-3;
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -65,7 +65,7 @@ impl Solver {
         let follows_impulse = self.has_jumped_within(1);
         let longest = if follows_impulse { usual.min(2.0 * last_dt.max(briefest)) } else { usual };
         // Two steps are shared out evenly up to an event. A value that jumps just before the target does so in the step to it.
-        let event = self.drive.first_event([time + margin, time + 2.0 * usual], |term, event| {
+        let event = self.forcing.first_event([time + margin, time + 2.0 * usual], |term, event| {
             event.time < target - if term.accelerates_fluid() { margin } else { briefest.max(margin) }
         });
         let goal = event.map_or(target, |(_, event)| event.time);
@@ -74,8 +74,8 @@ impl Solver {
 
         let now = [time - margin, time + margin];
         let force_jumps =
-            self.drive.first_event(now, |term, event| event.is_jump && term.accelerates_fluid()).is_some();
-        let has_impulse = self.drive.impulse_within(span).is_some();
+            self.forcing.first_event(now, |term, event| event.is_jump && term.accelerates_fluid()).is_some();
+        let has_impulse = self.forcing.impulse_within(span).is_some();
         // The pressure must follow a jump at once. In any other sliver it changes only in proportion to the step.
         let sliver = if force_jumps || has_impulse { 0.0 } else { SLIVER * last_dt };
         let is_near_event = force_jumps || has_impulse || follows_impulse || event.is_some();

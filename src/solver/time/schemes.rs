@@ -74,9 +74,9 @@ const RINGING: f64 = 1.0;
 impl Diffusion {
     pub const EXPLICIT: Self = Self { explicit: 1.0, direct: 0.0, theta: 0.0, explicit_axes: [false; 3] };
 
-    /// Crank-Nicolson beside Adams-Bashforth. Any share `c` of diffusion may go through the tendency, and
+    /// Crank-Nicolson beside Adams-Bashforth. Any fraction `c` of diffusion may go through the tendency, and
     /// `theta = (1 - c) / 2` keeps second order. At `c = -1/8` the weights are 9/16, 3/8 and 1/16, which
-    /// damp short waves threefold in each step (Ascher, Ruuth and Wetton 1995). `kept` is the last step's share.
+    /// damp short waves threefold in each step (Ascher, Ruuth and Wetton 1995). `kept` is the last step's fraction.
     pub fn multistep(number: f64, growth: f64, kept: f64) -> Self {
         if growth == 0.0 {
             return Self {
@@ -122,7 +122,7 @@ impl Stage {
             tendency: self.tendency * dt,
             history: self.history * dt,
             pressure: self.length() * dt,
-            implicit_share: 1.0 - diffusion.explicit,
+            implicit_fraction: 1.0 - diffusion.explicit,
             direct_diffusion: diffusion.direct * dt,
             explicit_axes: diffusion.explicit_axes,
             keeps_tendency: self.keeps_tendency,

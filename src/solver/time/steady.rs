@@ -8,12 +8,12 @@ use crate::solver::Solver;
 use std::f64::consts::PI;
 
 impl Solver {
-    /// A flow is not steady, however still, if its drive changes later than the step that its last check could see in full.
+    /// A flow is not steady, however still, if its forcing changes later than the step that its last check could see in full.
     pub fn is_steady(&self) -> bool {
         let (clock, stops) = (&self.clock, &self.spec().time);
         let seen_until = (clock.earlier_time - clock.dt.max(clock.step_limit)).max(0.0);
         clock.change_rate.zip(stops.steady).is_some_and(|(rate, steady)| rate < steady || clock.has_settled)
-            && !self.drive.is_yet_to_change(seen_until, clock.step_limit, stops.end)
+            && !self.forcing.is_yet_to_change(seen_until, clock.step_limit, stops.end)
     }
 
     /// The time in which diffusion alone damps the longest wave of the velocity (0) or of the temperature (1) by a factor of e.
@@ -23,7 +23,7 @@ impl Solver {
 
     /// What rounding and the pressure solve may change in the velocity and in the temperature.
     fn jitter(&self) -> [f64; 2] {
-        let [coldest, hottest] = self.controller.peak().warmth;
+        let [coldest, hottest] = self.controller.peak().temperature_range;
         [self.controller.speed_scale, hottest.max(-coldest)].map(|scale| self.noise() * scale)
     }
 
@@ -76,7 +76,7 @@ impl Solver {
     pub(in crate::solver) fn note_change_rate(&mut self, scalars: &[f64]) {
         let (changes, jitter, has_waited) = (Self::changes(scalars), self.jitter(), self.has_waited_for_diffusion());
         let (steady, coming) =
-            (self.spec().time.steady.unwrap_or(0.0), self.drive.coming_change(self.clock.time, self.clock.dt));
+            (self.spec().time.steady.unwrap_or(0.0), self.forcing.coming_change(self.clock.time, self.clock.dt));
         let clock = &mut self.clock;
         let rates = changes.map(|change| change / (clock.time - clock.earlier_time));
         clock.has_settled = has_waited
@@ -96,7 +96,7 @@ impl Solver {
         let (spec, length) = (self.spec(), self.domain.longest_side());
         std::array::from_fn(|group| {
             let flushed =
-                if spec.has_open_side() { 10.0 * length / self.reading().motion.speed } else { f64::INFINITY };
+                if spec.has_open_side() { 10.0 * length / self.reading().scales.speed } else { f64::INFINITY };
             let remainder = self.clock.decays[group].remainder(self.diffusion_time(group).min(flushed));
             if remainder > 0.0 { remainder / self.scales()[group] } else { 0.0 }
         })

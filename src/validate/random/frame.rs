@@ -183,8 +183,11 @@ impl Frame {
             })
         });
         let stretched = (0..flow.dim).filter_map(|a| {
-            let mut faces: Vec<f64> =
-                flow.faces[a].as_ref()?.iter().map(|share| self.coordinate(flow, a, share * flow.size[a])).collect();
+            let mut faces: Vec<f64> = flow.faces[a]
+                .as_ref()?
+                .iter()
+                .map(|fraction| self.coordinate(flow, a, fraction * flow.size[a]))
+                .collect();
             faces.sort_by(f64::total_cmp);
             Some((AXIS_NAMES[self.axes[a]].to_owned(), json!({ "faces": faces })))
         });

@@ -15,7 +15,7 @@ use crate::grid::Location::Centre;
 use crate::grid::{indices, other_axes, shifted};
 use crate::numerics::random::Random;
 use crate::run::schedule::{Schedule, next_pause};
-use crate::run::{doubts, start, stop};
+use crate::run::{start, stop, warnings};
 use crate::setup::config::{Backend, Config, Options};
 use crate::solver::Solver;
 use crate::vector::largest;
@@ -108,7 +108,7 @@ impl State {
                 let is_covered: Vec<bool> = indices(snapshot.extent())
                     .zip(snapshot.positions())
                     .map(|(cell, point)| {
-                        bodies.distance(point) < 0.0 && (bodies.has_motion() || bodies.solid_share(cell) > 0.999)
+                        bodies.distance(point) < 0.0 && (bodies.has_motion() || bodies.solid_fraction(cell) > 0.999)
                     })
                     .collect();
                 snapshot
@@ -278,7 +278,7 @@ impl<'a> Trial<'a> {
             let [nx, ny, _] = std::array::from_fn(|a| flow.cells[a] + usize::from(a == axis));
             face[axis] = 1;
             let value = |[x, y, z]: [isize; 3]| state.velocity[axis][x as usize + nx * (y as usize + ny * z as usize)];
-            let area = |cell: [isize; 3]| other_axes(axis).map(|a| flow.share(a, cell[a])).iter().product::<f64>();
+            let area = |cell: [isize; 3]| other_axes(axis).map(|a| flow.fraction(a, cell[a])).iter().product::<f64>();
             indices(face)
                 .map(|cell| area(cell) * value(shifted(cell, axis, (side % 2 * flow.cells[axis]) as isize)))
                 .sum::<f64>()
@@ -291,7 +291,7 @@ impl<'a> Trial<'a> {
             .map(|mean| Formula::try_from(json!(mean.replace("@t", "t"))))
             .transpose()
             .map_err(Error::Input)?;
-        let missing = inflow.map_or(0.0, |mean| mean.tree.evaluate([0.0; 3], flow.end) - mean_speed(0));
+        let missing = inflow.map_or(0.0, |mean| mean.expression.evaluate([0.0; 3], flow.end) - mean_speed(0));
         Ok(largest([net * flow.size[0], missing]) / state.speed().max(least_speed))
     }
 
@@ -349,14 +349,14 @@ fn run_as_given(solver: &mut Solver, frame: &Frame) -> Result<Record> {
         record
             .step_ends
             .extend((1..=steps).map(|step| solver.clock().time - span * f64::from(steps - step) / f64::from(steps)));
-        record.peak_rate = record.peak_rate.max(solver.reading().motion.rate);
+        record.peak_rate = record.peak_rate.max(solver.reading().scales.rate);
         if solver.clock().time == target || solver.is_steady() {
-            record.is_warned_of_bounds |= doubts::out_of_bounds(solver).is_some();
+            record.is_warned_of_bounds |= warnings::out_of_bounds(solver).is_some();
             record.states.push(State::of(solver, frame)?);
         }
     }
-    doubts::unconverged(solver)
-        .or(doubts::mass_imbalance(solver))
-        .or(doubts::left_divergent(solver))
-        .map_or(Ok(record), |doubt| Err(Error::Diverged(doubt.message)))
+    warnings::unconverged(solver)
+        .or(warnings::mass_imbalance(solver))
+        .or(warnings::left_divergent(solver))
+        .map_or(Ok(record), |warning| Err(Error::Diverged(warning.message)))
 }

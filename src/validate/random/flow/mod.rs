@@ -63,7 +63,7 @@ pub struct Flow {
     pub dim: usize,
     pub cells: [usize; 3],
     pub size: Point,
-    /// Along each axis: each face's share of its length, unless they are evenly spaced.
+    /// Along each axis: each face's fraction of its length, unless they are evenly spaced.
     pub faces: [Option<Vec<f64>>; 3],
     pub viscosity: f64,
     pub is_upwind: bool,
@@ -117,7 +117,7 @@ impl Flow {
         }
         flow.draw_times(random);
         flow.draw_sides(random);
-        flow.draw_drive(random);
+        flow.draw_forcing(random);
         if flow.heat.is_some() {
             flow.draw_side_temperatures(random);
         }
@@ -210,8 +210,8 @@ impl Flow {
         }
     }
 
-    /// A cell's share of an axis.
-    pub fn share(&self, axis: usize, cell: isize) -> f64 {
+    /// A cell's fraction of an axis.
+    pub fn fraction(&self, axis: usize, cell: isize) -> f64 {
         let cell = cell as usize;
         self.faces[axis].as_ref().map_or(1.0 / self.cells[axis] as f64, |faces| faces[cell + 1] - faces[cell])
     }
@@ -229,8 +229,8 @@ impl Flow {
         let initial = random.pick(&["0", "0", "0.5", "1", "@b", "step(@b - 0.43)", WARM_SPOT]).into();
         // Strong enough to drive a speed of about 1, against inertia or viscosity.
         let strength = (100.0 * self.viscosity).max(1.0) * random.pick(&[1.0, 1.0, -1.0]);
-        let share = if self.layout == Layout::Buoyant { 1.0 } else { random.pick(&[0.0, 0.0, 0.3, 1.0]) };
-        self.heat = Some(Heat { diffusivity, initial, buoyancy: share * strength });
+        let fraction = if self.layout == Layout::Buoyant { 1.0 } else { random.pick(&[0.0, 0.0, 0.3, 1.0]) };
+        self.heat = Some(Heat { diffusivity, initial, buoyancy: fraction * strength });
     }
 
     /// A step that is stable and accurate for every explicit scheme.
@@ -249,10 +249,10 @@ impl Flow {
 
     /// For a flow that got its first body after its times.
     fn shorten_for_bodies(&mut self) {
-        let share = (self.affordable_time() / self.end).min(1.0);
-        self.end *= share;
-        self.snapshot_interval = self.snapshot_interval.map(|interval| interval * share);
-        self.averages = self.averages.map(|(from, over)| (from * share, over));
+        let fraction = (self.affordable_time() / self.end).min(1.0);
+        self.end *= fraction;
+        self.snapshot_interval = self.snapshot_interval.map(|interval| interval * fraction);
+        self.averages = self.averages.map(|(from, over)| (from * fraction, over));
     }
 
     fn draw_times(&mut self, random: &mut Random) {
@@ -306,7 +306,7 @@ impl Flow {
         }
     }
 
-    fn draw_drive(&mut self, random: &mut Random) {
+    fn draw_forcing(&mut self, random: &mut Random) {
         let signal = self.draw_signal(random);
         // The gradient that drives a speed of about 1 within the run.
         let gradient = (8.0 * self.viscosity).max(1.0 / self.end.max(1.0));

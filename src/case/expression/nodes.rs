@@ -24,13 +24,13 @@ pub enum Node {
 
 /// An expression with its constant parts folded. Its value is that of its last node.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Tree {
+pub struct Expression {
     nodes: Vec<Node>,
     /// A bit for each variable that it uses.
     variables: u8,
 }
 
-impl Tree {
+impl Expression {
     pub fn number(value: f64) -> Self {
         Self { nodes: vec![Node::Number(value.to_bits())], variables: 0 }
     }
@@ -110,17 +110,17 @@ impl Tree {
 #[derive(Default)]
 pub struct Builder {
     nodes: Vec<Node>,
-    /// For each node, as in [`Tree`].
+    /// For each node, as in [`Expression`].
     variables: Vec<u8>,
     known: HashMap<Node, Id>,
 }
 
 impl Builder {
     /// One that holds an expression's nodes under their own ids, and the id of the whole.
-    pub fn from(tree: &Tree) -> (Self, Id) {
+    pub fn from(expression: &Expression) -> (Self, Id) {
         let mut builder = Self::default();
-        tree.nodes.iter().for_each(|&node| _ = builder.add(node));
-        (builder, tree.nodes.len() - 1)
+        expression.nodes.iter().for_each(|&node| _ = builder.add(node));
+        (builder, expression.nodes.len() - 1)
     }
 
     pub fn add(&mut self, node: Node) -> Id {
@@ -169,8 +169,8 @@ impl Builder {
     }
 
     /// Adds a whole expression, with numbers in place of some variables.
-    pub fn insert(&mut self, tree: &Tree, values: [Option<f64>; 4]) -> Id {
-        let ids = tree.fold(|node, earlier: &[Id]| match node {
+    pub fn insert(&mut self, expression: &Expression, values: [Option<f64>; 4]) -> Id {
+        let ids = expression.fold(|node, earlier: &[Id]| match node {
             Node::Variable(variable) if let Some(value) = values[variable] => self.number(value),
             Node::Apply(operation, arguments) => self.apply(operation, &arguments.map(|id| earlier[id])),
             leaf => self.add(leaf),
@@ -179,7 +179,7 @@ impl Builder {
     }
 
     /// The expression of one node, without the nodes that it does not need.
-    pub fn finish(&self, root: Id) -> Tree {
+    pub fn finish(&self, root: Id) -> Expression {
         let mut is_needed = vec![false; root + 1];
         is_needed[root] = true;
         for id in (0..=root).rev() {
@@ -195,6 +195,6 @@ impl Builder {
                 leaf => leaf,
             });
         }
-        Tree { nodes, variables: self.variables[root] }
+        Expression { nodes, variables: self.variables[root] }
     }
 }

@@ -5,9 +5,9 @@ use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;
 use crate::cpu::metric::Metric;
 use crate::grid::{Location, Point};
-use crate::kernel::Intake;
+use crate::kernel::Backflow;
 
-pub fn intake<T: Real>(memory: &mut Memory<T>, args: &Intake) {
+pub fn backflow<T: Real>(memory: &mut Memory<T>, args: &Backflow) {
     let (grid, normal, high) = (&args.mesh, args.side / 2, args.side % 2);
     let strides = grid.strides();
     let back = if args.field >= FIRST_SCALAR { 0 } else { strides[args.field] };

@@ -8,7 +8,7 @@
 //! `T0`. Along an axis where pressure can bear it, it moves nothing, so it never enters a step. Then
 //! kelvins, an atmosphere and gravity cost no digits, and an outflow is hydrostatic for free.
 
-use crate::case::expression::{Operation, TIME, Tree};
+use crate::case::expression::{Expression, Operation, TIME};
 use crate::case::field::TEMPERATURE;
 use crate::case::sample_points;
 use crate::case::sides::SideKind;
@@ -17,7 +17,7 @@ use crate::grid::Location::{Centre, Face};
 use crate::grid::Point;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Datum {
+pub struct ReferenceState {
     pub temperature: f64,
     pub pressure: f64,
     pub anchor: Point,
@@ -25,18 +25,20 @@ pub struct Datum {
     pub bulk_force: Point,
 }
 
-/// The datum of a field with these values: the nearest to zero within their range.
+/// The reference state of a field with these values: the nearest to zero within their range.
 pub fn level_of(values: impl Iterator<Item = f64>) -> f64 {
     let (least, most) = values.fold((f64::MAX, f64::MIN), |(least, most), value| (least.min(value), most.max(value)));
     least.max(0.0).min(most)
 }
 
-impl Datum {
+impl ReferenceState {
     pub fn of(spec: &Spec) -> Self {
-        let (domain, initial) = (spec.domain(), spec.temperature.as_ref().map(|temperature| &temperature.initial.tree));
-        let level =
-            |tree: &Tree| level_of(sample_points(domain, Centre, None, 9).map(|point| tree.evaluate(point, 0.0)));
-        Self::new(spec, initial.map_or(0.0, |tree| level(tree)))
+        let (domain, initial) =
+            (spec.domain(), spec.temperature.as_ref().map(|temperature| &temperature.initial.expression));
+        let level = |expression: &Expression| {
+            level_of(sample_points(domain, Centre, None, 9).map(|point| expression.evaluate(point, 0.0)))
+        };
+        Self::new(spec, initial.map_or(0.0, |expression| level(expression)))
     }
 
     pub fn new(spec: &Spec, temperature: f64) -> Self {
@@ -47,14 +49,14 @@ impl Datum {
             let end = if is_level { spec.end_of_kind(axis, SideKind::Outflow) } else { spec.head_end(axis) };
             domain.origin[axis] + domain.size()[axis] * end.map_or(0.5, |end| end as f64)
         });
-        let mut datum = Self { temperature, pressure: 0.0, anchor, bulk_force: [0.0; 3] };
+        let mut reference_state = Self { temperature, pressure: 0.0, anchor, bulk_force: [0.0; 3] };
         let given = spec.sides().find_map(|(number, side)| Some((number, side.pressure.as_ref()?)));
         if let Some((side, formula)) = given.filter(|_| !spec.has_side(SideKind::Outflow)) {
-            let stored = datum.stored_pressure(spec, &formula.tree);
-            datum.pressure =
+            let stored = reference_state.stored_pressure(spec, &formula.expression);
+            reference_state.pressure =
                 level_of(sample_points(domain, Face(side / 2), Some(side), 9).map(|point| stored.evaluate(point, 0.0)));
         }
-        datum
+        reference_state
     }
 
     /// The buoyancy of fluid at `T0`.
@@ -63,13 +65,13 @@ impl Datum {
         spec.buoyancy()[axis] * (self.temperature - reference.unwrap_or(0.0))
     }
 
-    fn uniform_part(spec: &Spec, axis: usize) -> Option<&Tree> {
-        spec.force.get(axis).filter(|_| !spec.has_force_field(axis)).map(|force| &*force.tree)
+    fn uniform_part(spec: &Spec, axis: usize) -> Option<&Expression> {
+        spec.force.get(axis).filter(|_| !spec.has_force_field(axis)).map(|force| &*force.expression)
     }
 
     /// The part of the body force that is the same everywhere.
     pub fn uniform_force(&self, spec: &Spec, time: f64) -> Point {
-        let part = |axis| Self::uniform_part(spec, axis).map_or(0.0, |tree| tree.evaluate([0.0; 3], time));
+        let part = |axis| Self::uniform_part(spec, axis).map_or(0.0, |expression| expression.evaluate([0.0; 3], time));
         std::array::from_fn(|axis| part(axis) + self.lift(spec, axis) + self.bulk_force[axis])
     }
 
@@ -97,33 +99,33 @@ impl Datum {
         move |point| (0..3).map(|a| gravity[a] * (point[a] - anchor[a])).sum()
     }
 
-    /// An expression for a transported field, counted from that field's datum.
-    pub fn stored(&self, field: usize, given: &Tree) -> Tree {
+    /// An expression for a transported field, counted from that field's reference state.
+    pub fn stored(&self, field: usize, given: &Expression) -> Expression {
         if field == TEMPERATURE {
-            given.join(Operation::Subtract, &Tree::number(self.temperature))
+            given.join(Operation::Subtract, &Expression::number(self.temperature))
         } else {
             given.clone()
         }
     }
 
     /// The size of the level and the head that [`Self::stored_pressure`] takes out, if the head changes in time.
-    pub fn changing_offset(&self, spec: &Spec) -> Option<Tree> {
+    pub fn changing_offset(&self, spec: &Spec) -> Option<Expression> {
         let head = |axis: usize| {
             let force = Self::uniform_part(spec, axis).filter(|_| spec.is_hydrostatic(axis))?;
             let size = force.join(Operation::Abs, force);
-            Some(size.join(Operation::Multiply, &Tree::number(spec.size[axis])))
+            Some(size.join(Operation::Multiply, &Expression::number(spec.size[axis])))
         };
-        let level = Tree::number(self.pressure.abs());
+        let level = Expression::number(self.pressure.abs());
         Some((0..3).filter_map(head).fold(level, |sum, head| sum.join(Operation::Add, &head)))
             .filter(|sum| sum.uses(TIME))
     }
 
-    pub fn stored_pressure(&self, spec: &Spec, given: &Tree) -> Tree {
-        let level = given.join(Operation::Subtract, &Tree::number(self.pressure));
+    pub fn stored_pressure(&self, spec: &Spec, given: &Expression) -> Expression {
+        let level = given.join(Operation::Subtract, &Expression::number(self.pressure));
         (0..3).filter(|&axis| spec.is_hydrostatic(axis)).fold(level, |stored, axis| {
-            let force = Self::uniform_part(spec, axis).cloned().unwrap_or(Tree::number(0.0));
-            let gravity = force.join(Operation::Add, &Tree::number(self.lift(spec, axis)));
-            let height = Tree::variable(axis).join(Operation::Subtract, &Tree::number(self.anchor[axis]));
+            let force = Self::uniform_part(spec, axis).cloned().unwrap_or(Expression::number(0.0));
+            let gravity = force.join(Operation::Add, &Expression::number(self.lift(spec, axis)));
+            let height = Expression::variable(axis).join(Operation::Subtract, &Expression::number(self.anchor[axis]));
             stored.join(Operation::Subtract, &gravity.join(Operation::Multiply, &height))
         })
     }

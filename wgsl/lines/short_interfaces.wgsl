@@ -1,4 +1,4 @@
-// For the line solves whose notes are four numbers, and whose sweeps keep nothing but the value.
+// For the line solves whose interface coefficients are four numbers, and whose sweeps keep nothing but the value.
 
 alias Note = vec4<real>;
 

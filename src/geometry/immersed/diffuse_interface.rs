@@ -1,5 +1,5 @@
 //! A wall that is spread over one cell, so that its friction changes smoothly with its position. Bodies that move or have
-//! sharp edges take it. docs/bodies.md has the method, and wgsl/bodies/blurred.wgsl is its twin.
+//! sharp edges take it. docs/bodies.md has the method, and wgsl/bodies/diffuse_interface.wgsl is its twin.
 
 use super::mobility::mobility;
 use crate::grid::{Location, Point, other_axes};
@@ -36,28 +36,28 @@ pub struct Wall {
     pub friction: f64,
     /// See [`mobility`].
     pub stiffness: f64,
-    /// The share of the face that is fluid.
-    pub share: f64,
+    /// The fraction of the face that is fluid.
+    pub fraction: f64,
 }
 
 impl Wall {
-    pub const SOLID: Self = Self { friction: 0.0, stiffness: 1e9, share: 0.0 };
+    pub const SOLID: Self = Self { friction: 0.0, stiffness: 1e9, fraction: 0.0 };
 
     pub fn mobility(&self) -> f64 {
         Some(mobility(self.stiffness)).filter(|&mobility| mobility >= LEAST_MOBILITY).unwrap_or(0.0)
     }
 }
 
-/// The share of fluid at this distance, in cells, from the wall.
+/// The fraction of fluid at this distance, in cells, from the wall.
 #[inline(always)]
-pub fn fluid_share(distance: f64) -> f64 {
+pub fn volume_of_fluid(distance: f64) -> f64 {
     (distance + 0.5).clamp(0.0, 1.0)
 }
 
 /// Its integral is the velocity per unit of shear. This is that less the distance, which is exactly zero in open fluid.
 #[inline(always)]
 fn surplus(distance: f64) -> f64 {
-    fluid_share(distance).powi(2) / 2.0 - if distance < 0.5 { distance } else { 0.5 }
+    volume_of_fluid(distance).powi(2) / 2.0 - if distance < 0.5 { distance } else { 0.5 }
 }
 
 pub type Samples = [f64; 4];
@@ -102,7 +102,7 @@ impl Stencil {
         Wall {
             friction: wall.friction + resistance / self.edges[axis].powi(2),
             stiffness: wall.stiffness + resistance,
-            share: wall.share * (1.0 - sealing),
+            fraction: wall.fraction * (1.0 - sealing),
         }
     }
 
@@ -131,7 +131,7 @@ impl Stencil {
         if speed < 1e-5 {
             return (Wall::SOLID, 0.0);
         }
-        let mut wall = Wall { share: mean(own, |distance| fluid_share(distance * per_cell)), ..Wall::default() };
+        let mut wall = Wall { fraction: mean(own, |distance| volume_of_fluid(distance * per_cell)), ..Wall::default() };
         let nearness = (3.0 - 2.0 * depth).clamp(0.0, 1.0);
         for a in 0..self.dim {
             // The second differences of the distance, and of the surplus.

@@ -1,6 +1,6 @@
-// The entry point of kernels that `tally` every cell. `reduce` adds up the workgroups' totals.
+// The entry point of kernels that `partial` every cell. `reduce` adds up the workgroups' totals.
 
-@compute @workgroup_size(TALLY_X, TALLY_THREADS / TALLY_X)
+@compute @workgroup_size(REDUCTION_X, REDUCTION_THREADS / REDUCTION_X)
 fn main(
     @builtin(workgroup_id) group: vec3<u32>,
     @builtin(num_workgroups) groups: vec3<u32>,
@@ -13,11 +13,11 @@ fn main(
     }
     let cells = params.grid.cells;
     var own = Totals();
-    for (var row = i32(id.y); row < cells.y * cells.z; row += i32(groups.y) * (TALLY_THREADS / TALLY_X)) {
+    for (var row = i32(id.y); row < cells.y * cells.z; row += i32(groups.y) * (REDUCTION_THREADS / REDUCTION_X)) {
         let across = vec2(row % cells.y, row / cells.y);
-        for (var x = i32(id.x); x < cells.x; x += i32(groups.x) * TALLY_X) {
+        for (var x = i32(id.x); x < cells.x; x += i32(groups.x) * REDUCTION_X) {
             let cell = vec3(x, across);
-            own = merge(own, tally(cell, index_of(cell)));
+            own = merge(own, partial(cell, index_of(cell)));
         }
     }
     let totals = fold(i32(thread), own);

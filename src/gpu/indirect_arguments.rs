@@ -11,13 +11,13 @@ pub const SIZES: usize = 512;
 pub const ENTRY_BYTES: usize = 4 * size_of::<u32>();
 
 #[derive(Default)]
-pub struct Spares {
+pub struct IndirectArguments {
     places: HashMap<[u32; 3], usize>,
     /// The last thing to set the scalars was a judgement, so the table agrees with them.
     pub is_judged: bool,
 }
 
-impl Spares {
+impl IndirectArguments {
     /// Where the table has this size, in bytes. `write` is given any new entry.
     pub fn place(&mut self, groups: [u32; 3], write: impl FnOnce(usize, &[u8])) -> Option<usize> {
         if !self.places.contains_key(&groups) && self.places.len() < SIZES {

@@ -1,9 +1,9 @@
-// A wall that is spread over one cell: the twin of src/geometry/immersed/blurred.rs. The kernel gives `wall_distance`.
+// A wall that is spread over one cell: the twin of src/geometry/immersed/diffuse_interface.rs. The kernel gives `wall_distance`.
 
 struct Wall {
     friction: real,
     stiffness: real,
-    share: real,
+    fraction: real,
 }
 
 fn solid_wall() -> Wall {
@@ -31,13 +31,13 @@ fn mean_of(values: vec4<real>) -> real {
     return 0.25 * ((values.x + values.y) + (values.z + values.w));
 }
 
-fn fluid_shares(depths: vec4<real>) -> vec4<real> {
+fn box_fractions(depths: vec4<real>) -> vec4<real> {
     return clamp(depths + 0.5, vec4<real>(), vec4<real>(1.0));
 }
 
 // The profile less the depth, which is exactly zero in open fluid.
 fn surpluses(depths: vec4<real>) -> vec4<real> {
-    return 0.5 * fluid_shares(depths) * fluid_shares(depths) - min(depths, vec4<real>(0.5));
+    return 0.5 * box_fractions(depths) * box_fractions(depths) - min(depths, vec4<real>(0.5));
 }
 
 // `gaps` lead to the entries below and above.
@@ -58,7 +58,7 @@ fn wall_at(centre: Point, edges: Point, gaps: array<Point, 2>) -> Wall {
     if (speed < 1e-5) {
         return solid_wall();
     }
-    var wall = Wall(0.0, 0.0, mean_of(fluid_shares(own / cell)));
+    var wall = Wall(0.0, 0.0, mean_of(box_fractions(own / cell)));
     for (var axis = 0; axis < DIM; axis++) { // unroll
         // The second differences of the distance, and of the profile less that.
         var second = vec2<real>();
@@ -71,5 +71,5 @@ fn wall_at(centre: Point, edges: Point, gaps: array<Point, 2>) -> Wall {
         wall.friction += excess / (edges[axis] * edges[axis]);
         wall.stiffness += max(excess, 0.0);
     }
-    return Wall(max(wall.friction, 0.0), wall.stiffness, wall.share);
+    return Wall(max(wall.friction, 0.0), wall.stiffness, wall.fraction);
 }

@@ -5,7 +5,7 @@ use crate::case::field::{Field, TEMPERATURE};
 use crate::case::sides::SideKind;
 use crate::case::spec::{Convection, Spec};
 use crate::error::{Result, short};
-use crate::setup::likely::likely_motion;
+use crate::setup::likely::likely_scales;
 use crate::solver::Solver;
 use crate::warning::{Code, Warning, Warnings, warning};
 
@@ -93,7 +93,7 @@ pub fn out_of_bounds(solver: &Solver) -> Option<Warning> {
     let ([least, most], [low, high]) = (solver.reading().temperatures, solver.temperature_bounds());
     let slack = OVERSHOOT * (high.min(most.max(low)) - low.max(least.min(high))).max(solver.driven_spread());
     (slack > 0.0 && (least < low - slack || most > high + slack)).then(|| {
-        let shown = |value: f64| short(value + solver.datum().temperature);
+        let shown = |value: f64| short(value + solver.reference_state().temperature);
         let breach = if low - least > most - high { format!("falls to {}, below its bound of {}", shown(least), shown(low)) } else { format!("rises to {}, above its bound of {}", shown(most), shown(high)) };
         let fix = if solver.spec().is_upwind(TEMPERATURE) { "shorten the step" } else { "refine the grid, or set temperature.convection to upwind" };
         warning!(OutOfBounds, "at t = {} the temperature {breach}, and no flow can take it out of the bounds of its start and its sides; {fix}", short(solver.clock().time))
@@ -129,9 +129,9 @@ pub fn of_fields(solver: &mut Solver) -> Result<(Vec<Warning>, bool)> {
                 .for_each(|(most, &found)| *most = most.max(found));
         }
         let (amplitude, place) = sawtooth(snapshot, solver.ranks(), immersed.as_deref())?;
-        let share = amplitude / if field == Field::Temperature { spread } else { speed };
-        if share > noisiest.0 && share.is_finite() {
-            noisiest = (share, Some((field, place)));
+        let fraction = amplitude / if field == Field::Temperature { spread } else { speed };
+        if fraction > noisiest.0 && fraction.is_finite() {
+            noisiest = (fraction, Some((field, place)));
         }
     }
     let noise = noisiest.1.map(|(field, place)| {
@@ -151,9 +151,9 @@ pub fn of_fields(solver: &mut Solver) -> Result<(Vec<Warning>, bool)> {
 /// Upwinding is meant to blur a dye. Where surfaces exchange heat, what it mixes adds to their heat flow.
 fn false_mixing(solver: &mut Solver) -> Result<Option<Warning>> {
     let spec = solver.spec();
-    let is_held = spec.sides().any(|(_, side)| side.kind == SideKind::Wall && side.temperature.is_some())
+    let is_dirichlet = spec.sides().any(|(_, side)| side.kind == SideKind::Wall && side.temperature.is_some())
         || spec.obstacles.iter().any(|body| body.temperature.is_some());
-    if !is_held || !spec.is_upwind(TEMPERATURE) || spec.turbulence.is_some() || solver.clock().steps == 0 {
+    if !is_dirichlet || !spec.is_upwind(TEMPERATURE) || spec.turbulence.is_some() || solver.clock().steps == 0 {
         return Ok(None);
     }
     let (diffusivity, immersed, mut sums) = (spec.diffusivity(TEMPERATURE), solver.immersed_now(), [0.0; 2]);
@@ -163,13 +163,13 @@ fn false_mixing(solver: &mut Solver) -> Result<Option<Warning>> {
         sums = [sums[0] + parts[0], sums[1] + parts[1] * diffusivity];
     }
     let sums = solver.ranks().sum(sums.into())?;
-    let share = sums[0] / sums[1];
-    Ok((share > FALSE_MIXING && share.is_finite()).then(|| {
+    let fraction = sums[0] / sums[1];
+    Ok((fraction > FALSE_MIXING && fraction.is_finite()).then(|| {
         warning!(
             FalseMixing,
             "upwinding mixes the temperature {:.0}% as much as its diffusivity does, so heat flows may be too high by as much; \
              refine the grid, and compare with temperature.convection set to central",
-            100.0 * share
+            100.0 * fraction
         )
     }))
 }
@@ -191,8 +191,8 @@ pub fn loose_threshold(solver: &Solver) -> Option<Warning> {
 /// The speed that the flow has or, if it is at rest, that its buoyancy could give it.
 fn flow_speed(solver: &Solver) -> f64 {
     let spec = solver.spec();
-    let buoyant = crate::setup::peaks::Motion { force: 0.0, ..solver.reading().motion }.buoyancy(spec);
-    solver.reading().motion.speed.max((buoyant * spec.width()).sqrt().min(likely_motion(spec).speed))
+    let buoyant = crate::setup::flow_scales::FlowScales { force: 0.0, ..solver.reading().scales }.buoyancy(spec);
+    solver.reading().scales.speed.max((buoyant * spec.width()).sqrt().min(likely_scales(spec).speed))
 }
 
 /// Disturbs a steady flow, and follows it until the disturbance has died away or the time is up. This spoils the solver's fields.
@@ -202,15 +202,15 @@ pub fn instability(solver: &mut Solver, wants_to_stop: impl Fn() -> bool) -> Res
     const PARTS: usize = 6;
     let (spec, speed, length) = (solver.spec(), flow_speed(solver), solver.domain().longest_side());
     let rayleigh =
-        2.0 * solver.reading().motion.buoyancy(spec) * length.powi(3) / (spec.nu() * spec.diffusivity(TEMPERATURE));
-    let reynolds = solver.reading().motion.speed * length / spec.nu();
+        2.0 * solver.reading().scales.buoyancy(spec) * length.powi(3) / (spec.nu() * spec.diffusivity(TEMPERATURE));
+    let reynolds = solver.reading().scales.speed * length / spec.nu();
     if speed == 0.0 || reynolds.max(rayleigh.sqrt()) < LEAST_UNSTABLE_REYNOLDS {
         return Ok(None);
     }
     let (start, span) = (solver.clock().time, solver.clock().time.max(PASSAGES * spec.width() / speed));
     // Until the disturbance grows, the flow's own drift is all that it shows. Too much of that, and the trial tells nothing.
     let floor =
-        (solver.unsteadiness()[0] * solver.scales()[0]).min(solver.reading().motion.speed.max(AMPLITUDE * speed)) * 3.0;
+        (solver.unsteadiness()[0] * solver.scales()[0]).min(solver.reading().scales.speed.max(AMPLITUDE * speed)) * 3.0;
     if floor > 0.1 * speed {
         return Ok(None);
     }

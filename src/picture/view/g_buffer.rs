@@ -11,7 +11,7 @@ pub struct Shade {
 }
 
 #[derive(Debug, Clone)]
-pub struct Relief {
+pub struct GBuffer {
     pub level: f64,
     /// The degrees by which the camera has gone round.
     pub turn: f64,

@@ -1,4 +1,4 @@
-// What the blocks of a cut grid tell each other about their lines: see `Notes` in src/kernel/blocks.rs.
+// What the blocks of a decomposed grid tell each other about their lines: see `InterfaceCoefficients` in src/kernel/blocks.rs.
 
 fn note_place(line: i32, row: i32) -> i32 {
     return (line / params.part_lines * params.note_rows + row) * params.part_lines + line % params.part_lines;

@@ -2,14 +2,14 @@
 
 use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;
-use crate::geometry::immersed::blurred::CONTINUED_DEPTH;
+use crate::geometry::immersed::diffuse_interface::CONTINUED_DEPTH;
 use crate::grid::Location::Centre;
-use crate::kernel::{Continue, Section};
+use crate::kernel::{Extrapolate, Section};
 
-pub fn continuation<T: Real>(memory: &mut Memory<T>, args: &Continue) {
+pub fn extrapolate<T: Real>(memory: &mut Memory<T>, args: &Extrapolate) {
     let grid = &args.grid;
     memory.writing([args.out], |memory, [out]| {
-        let (from, distances) = (memory.get(args.from), memory.section(&args.immersion, grid, Section::Share));
+        let (from, distances) = (memory.get(args.from), memory.section(&args.immersion, grid, Section::Fraction));
         for cell in args
             .immersion
             .window

@@ -1,6 +1,6 @@
 //! The largest speeds, temperatures and accelerations of a flow, by which its step is chosen.
 
-use crate::case::expression::Tree;
+use crate::case::expression::Expression;
 use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
 use crate::case::spec::Spec;
 use crate::domain::Domain;
@@ -9,14 +9,14 @@ use crate::vector::{NO_VALUES, hull};
 
 /// The largest values in a flow, or in what drives it.
 #[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
-pub struct Motion {
+pub struct FlowScales {
     /// The sum of |u| over the components.
     pub speed: f64,
     /// The sum of |u| / h over the components: the Courant number per unit of time.
     pub rate: f64,
-    /// The least and the most temperature, counted from the datum, which lies between them.
-    #[serde(default)]
-    pub warmth: [f64; 2],
+    /// The least and the most temperature, counted from the reference state, which lies between them.
+    #[serde(default, rename = "warmth")]
+    pub temperature_range: [f64; 2],
     /// The acceleration by body forces and by the pressures on the sides.
     pub force: f64,
     /// The diffusion number of the eddy viscosity, per unit of time.
@@ -24,26 +24,26 @@ pub struct Motion {
     pub eddy_rate: f64,
 }
 
-impl Motion {
+impl FlowScales {
     pub fn max(self, other: Self) -> Self {
         Self {
             speed: self.speed.max(other.speed),
             rate: self.rate.max(other.rate),
-            warmth: hull(self.warmth, other.warmth),
+            temperature_range: hull(self.temperature_range, other.temperature_range),
             force: self.force.max(other.force),
             eddy_rate: self.eddy_rate.max(other.eddy_rate),
         }
     }
 
     pub fn temperature_spread(&self) -> f64 {
-        self.warmth[1] - self.warmth[0]
+        self.temperature_range[1] - self.temperature_range[0]
     }
 
     /// The acceleration by buoyancy. Where pressure bears the mean, only departures from that count.
     pub fn buoyancy(&self, spec: &Spec) -> f64 {
         let excess = |axis| {
             if spec.is_through(axis) && !spec.holds_flow_along(axis) {
-                size(self.warmth)
+                size(self.temperature_range)
             } else {
                 self.temperature_spread() / 2.0
             }
@@ -57,7 +57,7 @@ impl Motion {
 
     pub(super) fn add(&mut self, domain: &Domain, field: usize, side: Option<usize>, range: [f64; 2]) {
         if field == TEMPERATURE {
-            self.warmth = hull(self.warmth, range);
+            self.temperature_range = hull(self.temperature_range, range);
         } else if field < FIRST_SCALAR {
             self.speed += size(range);
             self.rate += size(range)
@@ -72,6 +72,6 @@ pub(super) fn size([least, most]: [f64; 2]) -> f64 {
     most.max(-least)
 }
 
-pub fn range_of(tree: &Tree, points: impl Iterator<Item = Point>, time: f64) -> [f64; 2] {
-    points.map(|point| [tree.evaluate(point, time); 2]).fold(NO_VALUES, hull)
+pub fn range_of(expression: &Expression, points: impl Iterator<Item = Point>, time: f64) -> [f64; 2] {
+    points.map(|point| [expression.evaluate(point, time); 2]).fold(NO_VALUES, hull)
 }
