@@ -112,8 +112,9 @@ fn balance(spec: &Spec, domain: &Domain, time: f64) -> Result<()> {
         let (before, normal) = (entering - leaving, normal.expression.at_time(time));
         let is_smooth = normal.is_smooth_in_space();
         for cell in patches.layer(axis, index % 2 * patches.cells[axis]) {
-            let (centre, speed) = (patches.position(Face(axis), cell), |point| normal.evaluate(point, time));
-            let quadrature = Quadrature { tolerance: 1e-5 * speed(centre).abs(), is_smooth };
+            let (centre, speed) =
+                (patches.position(Face(axis), cell), |points: &[Point]| normal.evaluate_all(points, time));
+            let quadrature = Quadrature { tolerance: 1e-5 * speed(&[centre])[0].abs(), is_smooth };
             let flux =
                 face_mean(&patches, axis, centre, patches.spacing(), quadrature, speed) * patches.area(axis, cell);
             let inward = if index % 2 == 0 { flux } else { -flux };

@@ -106,7 +106,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     /// A reduction returns its totals.
     fn dispatch(&mut self, kernel: &Kernel) -> Totals {
         macro_rules! run {
-            ($($name:ident => $subject:ident::$module:ident,)*) => {
+            ($($name:ident => $subject:ident / $module:ident,)*) => {
                 match kernel { $(Kernel::$name(args) => Totals::from($subject::$module::$module(self, args)),)* }
             };
         }

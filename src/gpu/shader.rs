@@ -21,7 +21,7 @@ macro_rules! embedded {
 
 /// Each kernel's own file, and then those that they share.
 macro_rules! all_files {
-    ($($kernel:ident => $subject:ident::$name:ident,)*) => {
+    ($($kernel:ident => $subject:ident / $name:ident,)*) => {
         embedded![
             $($subject::$name,)*
             bodies::diffuse_interface,

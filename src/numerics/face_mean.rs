@@ -43,26 +43,29 @@ pub struct Quadrature {
     pub is_smooth: bool,
 }
 
-/// The mean of `value` over the unit square about zero.
-fn over_square(Quadrature { tolerance, is_smooth }: Quadrature, value: impl Fn([f64; 2]) -> f64) -> f64 {
-    let centre = value([0.0; 2]);
-    let around =
-        |[a, b]: [f64; 2]| [[a, b], [-a, b], [a, -b], [-a, -b]].map(|at| value(at) - centre).iter().sum::<f64>();
-    let gauss = around([GAUSS; 2]) / 4.0;
-    if (gauss - around([EDGE; 2]) / 12.0).abs() <= tolerance {
-        return centre + gauss;
+/// The mean over the unit square about zero, of a function that gives its `values` at many points.
+fn over_square(Quadrature { tolerance, is_smooth }: Quadrature, values: impl Fn(&[[f64; 2]]) -> Vec<f64>) -> f64 {
+    let mirrored = |[a, b]: [f64; 2]| [[a, b], [-a, b], [a, -b], [-a, -b]];
+    let low = values(&[&[[0.0; 2]][..], &mirrored([GAUSS; 2]), &mirrored([EDGE; 2])].concat());
+    // Counted from the centre's value, a constant has its mean exactly.
+    let sum = |values: &[f64]| values.iter().map(|value| value - low[0]).sum::<f64>();
+    let gauss = sum(&low[1..5]) / 4.0;
+    if (gauss - sum(&low[5..]) / 12.0).abs() <= tolerance {
+        return low[0] + gauss;
     }
     let by_rule = |rule: [[f64; 2]; 5]| -> f64 {
-        rule.iter().flat_map(|b| rule.map(|a| a[1] * b[1] * (value([a[0], b[0]]) - centre))).sum()
+        let high = values(&std::array::from_fn::<_, 25, _>(|i| [rule[i % 5][0], rule[i / 5][0]]));
+        (0..25).map(|i| rule[i % 5][1] * rule[i / 5][1] * (high[i] - low[0])).sum()
     };
     if let Some([gauss, lobatto]) = is_smooth.then(|| RULES.map(by_rule))
         && (gauss - lobatto).abs() <= tolerance
     {
-        return centre + gauss;
+        return low[0] + gauss;
     }
     let place = |number: usize, offset: f64| (number as f64 + offset) / (2 * LATTICE_POINTS) as f64;
-    let points = (0..LATTICE_POINTS).map(|i| [place(i, 0.25), place(i * LATTICE_STRIDE % LATTICE_POINTS, 0.75)]);
-    centre + points.map(|[a, b]| around([a, b]) + around([b, a])).sum::<f64>() / (8 * LATTICE_POINTS) as f64
+    let quarter = (0..LATTICE_POINTS).map(|i| [place(i, 0.25), place(i * LATTICE_STRIDE % LATTICE_POINTS, 0.75)]);
+    let lattice: Vec<[f64; 2]> = quarter.flat_map(|[a, b]| [[a, b], [b, a]]).flat_map(mirrored).collect();
+    low[0] + lattice.chunks(64).map(|points| sum(&values(points))).sum::<f64>() / lattice.len() as f64
 }
 
 /// The mean over the face normal to `normal` with this centre and these edges. A face that straddles the end of the
@@ -73,23 +76,29 @@ pub fn face_mean(
     centre: Point,
     edges: Point,
     quadrature: Quadrature,
-    value: impl Fn(Point) -> f64,
+    values: impl Fn(&[Point]) -> Vec<f64>,
 ) -> f64 {
     let size = domain.size();
     over_square(quadrature, |offsets| {
-        let mut point = centre;
-        for (a, offset) in other_axes(normal).into_iter().zip(offsets).filter(|&(a, _)| a < domain.dim) {
-            let along = centre[a] - domain.origin[a] + offset * edges[a];
-            point[a] = domain.origin[a]
-                + if domain.periodic[a] { along.rem_euclid(size[a]) } else { along.clamp(0.0, size[a]) };
+        let mut points = vec![centre; offsets.len()];
+        for (which, a) in other_axes(normal).into_iter().enumerate().filter(|&(_, a)| a < domain.dim) {
+            for (point, offset) in points.iter_mut().zip(offsets) {
+                let along = centre[a] - domain.origin[a] + offset[which] * edges[a];
+                let wraps = domain.periodic[a] && !(0.0..size[a]).contains(&along);
+                point[a] = domain.origin[a] + if wraps { along.rem_euclid(size[a]) } else { along.clamp(0.0, size[a]) };
+            }
         }
-        value(point)
+        values(&points)
     })
 }
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::Quadrature;
+
+    fn over_square(quadrature: Quadrature, value: impl Fn([f64; 2]) -> f64) -> f64 {
+        super::over_square(quadrature, |points| points.iter().copied().map(&value).collect())
+    }
 
     #[test]
     fn cubics_are_exact_and_edges_and_discs_are_close() {

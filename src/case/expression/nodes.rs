@@ -68,6 +68,26 @@ impl Expression {
         self.constant().unwrap_or_else(|| self.values(at, time)[self.nodes.len() - 1])
     }
 
+    /// At many points. Each operation is chosen once for all of them, which is several times quicker.
+    pub fn evaluate_all(&self, points: &[Point], time: f64) -> Vec<f64> {
+        let count = points.len();
+        let mut values = Vec::with_capacity(self.nodes.len() * count);
+        for &node in &self.nodes {
+            let start = values.len();
+            values.resize(start + count, time);
+            let (earlier, own) = values.split_at_mut(start);
+            match node {
+                Node::Number(bits) => own.fill(f64::from_bits(bits)),
+                Node::Variable(TIME) => {}
+                Node::Variable(axis) => own.iter_mut().zip(points).for_each(|(value, point)| *value = point[axis]),
+                Node::Apply(operation, ids) => {
+                    operation.apply_to_all(ids.map(|id| &earlier[id * count..][..count]), own)
+                }
+            }
+        }
+        values.split_off(values.len() - count)
+    }
+
     pub fn uses(&self, variable: usize) -> bool {
         self.variables >> variable & 1 == 1
     }

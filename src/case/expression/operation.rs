@@ -45,7 +45,7 @@ impl Operation {
     }
 
     /// An operation ignores the arguments beyond its own.
-    #[inline]
+    #[inline(always)]
     pub fn apply(self, [a, b, c]: [f64; 3]) -> f64 {
         match self {
             Self::Add => a + b,
@@ -84,5 +84,19 @@ impl Operation {
                 }
             }
         }
+    }
+
+    pub fn apply_to_all(self, [a, b, c]: [&[f64]; 3], out: &mut [f64]) {
+        let entries = out.iter_mut().zip(a).zip(b).zip(c);
+        // With a constant operation, the loop takes whole vectors.
+        macro_rules! each {
+            ($($cheap:ident),*) => {
+                match self {
+                    $(Self::$cheap => entries.for_each(|(((out, &a), &b), &c)| *out = Self::$cheap.apply([a, b, c])),)*
+                    _ => entries.for_each(|(((out, &a), &b), &c)| *out = self.apply([a, b, c])),
+                }
+            };
+        }
+        each!(Add, Subtract, Multiply, Divide, Negate, Min, Max, Step);
     }
 }

@@ -179,6 +179,7 @@ mod tests {
             let products =
                 parts.products.iter().map(|(shape, signal)| shape.evaluate(at, time) * signal.evaluate(at, time));
             let sum: f64 = products.chain(parts.rest.map(|rest| rest.evaluate(at, time))).sum();
+            assert_eq!(whole.evaluate_all(&[[0.0; 3], at], time)[1], whole.evaluate(at, time), "{text}");
             assert!((sum - whole.evaluate(at, time)).abs() < 1e-12, "{text}");
         }
     }

@@ -55,7 +55,7 @@ impl Switch {
 
     /// The last time in `span` that is still on the branch of its start, if another branch follows within it.
     fn first_root(&self, span: Interval) -> Option<f64> {
-        self.search(span, 2.0 * f64::EPSILON * span[1], &mut { MOST_SPANS })
+        (span[0] < span[1]).then(|| self.search(span, 2.0 * f64::EPSILON * span[1], &mut { MOST_SPANS }))?
     }
 
     /// Bisection, earlier half first. Interval arithmetic rules spans out, so that a pair of roots is found however close

@@ -4,13 +4,15 @@ use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;
 use crate::cpu::team::worth_threads;
 use crate::grid::Location::Face;
-use crate::grid::{GHOSTS, Location, indices, other_axes};
+use crate::grid::{GHOSTS, Location, Point, indices, other_axes, shifted};
 use crate::kernel::{BoundaryPlane, Evaluate};
 use crate::numerics::face_mean::face_mean;
 use rayon::prelude::*;
 
 /// About how many cells a stencil visits in the time of one face's mean.
 const CELLS_PER_FACE: usize = 200;
+/// Few enough points for all values of a long expression to stay in cache.
+const BATCH: usize = 64;
 
 pub fn evaluate<T: Real>(memory: &mut Memory<T>, args: &Evaluate) {
     memory.writing([args.out], |memory, [out]| {
@@ -32,10 +34,13 @@ fn in_box<T: Real>(args: &Evaluate, out: &mut [T], masked: impl Fn([isize; 3], f
     let now = args.expression.at_time(args.time);
     let layers = out[domain.first()..].par_chunks_mut(stride).take(extent[last]).with_min_len(4096 / stride + 1);
     layers.enumerate().for_each(|(number, layer)| {
-        for mut cell in indices(layer_extent) {
-            let within_layer = domain.index(cell) - domain.first();
-            cell[last] = number as isize;
-            layer[within_layer] = masked(cell, now.evaluate(domain.position(Location::of(args.field), cell), 0.0));
+        let cells: Vec<_> = indices(layer_extent).map(|cell| shifted(cell, last, number as isize)).collect();
+        for cells in cells.chunks(BATCH) {
+            let points: Vec<Point> =
+                cells.iter().map(|&cell| domain.position(Location::of(args.field), cell)).collect();
+            for (&cell, value) in cells.iter().zip(now.evaluate_all(&points, 0.0)) {
+                layer[domain.index(cell) - domain.first() - number * stride] = masked(cell, value);
+            }
         }
     });
 }
@@ -50,7 +55,7 @@ fn on_side<T: Real>(args: &Evaluate, side: usize, out: &mut [T], masked: impl Fn
         std::array::from_fn(|a| if a < domain.dim { entry[a] as isize - GHOSTS as isize } else { 0 })
     };
     let now = args.expression.at_time(args.time);
-    let (value, uniform) = (|point| now.evaluate(point, 0.0), now.constant());
+    let (values, uniform) = (|points: &[Point]| now.evaluate_all(points, 0.0), now.constant());
     let fill = |(number, out): (usize, &mut T)| {
         // An expression may mean nothing outside the box, so ghosts take a value from inside it.
         let wrapped = domain.through_seams(ghosted(number));
@@ -62,7 +67,7 @@ fn on_side<T: Real>(args: &Evaluate, side: usize, out: &mut [T], masked: impl Fn
         *out = masked(
             cell,
             uniform.unwrap_or_else(|| {
-                face_mean(domain, axis, centre, domain.edges(Location::of(field), cell), args.quadrature, value)
+                face_mean(domain, axis, centre, domain.edges(Location::of(field), cell), args.quadrature, values)
             }),
         );
     };

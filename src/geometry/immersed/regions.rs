@@ -33,14 +33,14 @@ impl ImmersedBoundary {
         let domain = spec.domain();
         let fluxes = inlets.iter().filter_map(|&(side, face)| {
             let (axis, normal) = (side / 2, &spec.side_value(side / 2, side)?.expression);
-            let (centre, speed) = (domain.position(Face(axis), face), |point| normal.evaluate(point, time));
+            let (centre, speed) = (domain.position(Face(axis), face), |points: &[_]| normal.evaluate_all(points, time));
             let area = self.aperture(axis, face) * domain.area(axis, face);
             let mean = face_mean(
                 domain,
                 axis,
                 centre,
                 domain.edges(Face(axis), face),
-                Quadrature { tolerance: 1e-3 * speed(centre).abs(), is_smooth: false },
+                Quadrature { tolerance: 1e-3 * speed(&[centre])[0].abs(), is_smooth: false },
                 speed,
             );
             Some((1.0 - 2.0 * (side % 2) as f64) * area * mean)

@@ -40,7 +40,7 @@ pub struct Dispatcher {
 impl Dispatcher {
     pub fn dispatches(&self, kernel: &Kernel) -> Vec<Launch> {
         macro_rules! describe {
-            ($($name:ident => $subject:ident::$method:ident,)*) => {
+            ($($name:ident => $subject:ident / $method:ident,)*) => {
                 match kernel { $(Kernel::$name(args) => Vec::from(self.$method(args)),)* }
             };
         }

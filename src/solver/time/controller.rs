@@ -14,7 +14,7 @@ use crate::setup::warnings::is_far_unstable;
 const START: f64 = 8.0;
 /// The most that the automatic step grows from one control to the next.
 const MAX_GROWTH: f64 = 2.5;
-/// Under unsteady forcing the step stays below this fraction of the time so far, as the forcing is watched at few points.
+/// A forcing that does not separate is watched at few points, so the step then stays below this fraction of the time so far.
 const UNSTEADY_FRACTION: f64 = 0.02;
 /// A jump is a sudden start, so it is taken in a step this much shorter than the usual one, and than any pulse that it belongs to. Nor
 /// does the step shrink further to follow a smooth expression, so that a singular one cannot stop the clock.
@@ -135,7 +135,7 @@ impl ControlInput<'_> {
         let neighbours =
             [[jump - reach, jump - margin], [jump + margin, jump + reach]].map(|span| self.forcing.first_jump(span));
         let pulse = neighbours.into_iter().flatten().map(|other| (other - jump).abs()).fold(reach, f64::min);
-        let short = (pulse / MAX_REFINEMENT).max(SHORTEST * jump);
+        let short = (pulse / MAX_REFINEMENT).max(SHORTEST * (jump + short));
         step.min(short.max((jump - time - 2.0 * short) / steps))
     }
 
@@ -154,14 +154,15 @@ impl ControlInput<'_> {
             return (Bound(dt, Limit::Fixed), ahead(dt));
         }
 
-        let longest = match clock.is_at_start() {
-            true => self.stability.first_step(),
-            false => {
-                clock.step_limit.max(UNSTEADY_FRACTION * clock.time)
-                    * (1.0 + UNSTEADY_FRACTION * CONTROL_INTERVAL as f64)
-            }
+        let longest = if clock.is_at_start() {
+            Bound(stability.first_step(), Limit::Start)
+        } else if forcing.followed().all(|term| term.expansion.rest.is_none()) {
+            Bound(MAX_GROWTH * clock.step_limit, clock.limit)
+        } else {
+            let growth = 1.0 + UNSTEADY_FRACTION * CONTROL_INTERVAL as f64;
+            Bound(growth * clock.step_limit.max(UNSTEADY_FRACTION * clock.time), Limit::Expression)
         };
-        let longest = stability.automatic(&expected).min(Bound(longest, Limit::Expression));
+        let longest = stability.automatic(&expected).min(longest);
         let imposed = ahead(longest.0);
         let stable = stability.automatic(&expected.max(imposed));
         let bound = self.accurate_step(stable, accuracy).min(longest);
