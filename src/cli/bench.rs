@@ -40,6 +40,9 @@ pub struct Args {
     /// Also print the time of each kind of dispatch on the GPU
     #[arg(long)]
     dispatches: bool,
+    /// Print the tables in Markdown, as the manual has them
+    #[arg(long, conflicts_with = "json")]
+    markdown: bool,
     #[command(flatten)]
     overrides: Overrides,
     #[command(flatten)]
@@ -59,7 +62,7 @@ fn three_digits(value: f64) -> String {
     format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 6.0) as usize)
 }
 
-fn print_tables(rows: &[Row]) -> Result<()> {
+fn print_tables(rows: &[Row], is_markdown: bool) -> Result<()> {
     let header = [
         "grid",
         "solver",
@@ -72,7 +75,8 @@ fn print_tables(rows: &[Row]) -> Result<()> {
         "of bandwidth",
         "vs cpu",
     ];
-    console::print_table(
+    console::print_table_as(
+        is_markdown,
         &header,
         rows.iter().map(|row| {
             let figures = [
@@ -98,7 +102,8 @@ fn print_tables(rows: &[Row]) -> Result<()> {
         "waits/step",
         "each kernel: ns/cell/proj (of bandwidth)",
     ];
-    console::print_table(
+    console::print_table_as(
+        is_markdown,
         &header,
         rows.iter().map(|row| {
             let kernels: Vec<String> = row
@@ -124,9 +129,10 @@ fn print_tables(rows: &[Row]) -> Result<()> {
     )
 }
 
-fn print_dispatches(row: &Row) -> Result<()> {
+fn print_dispatches(row: &Row, is_markdown: bool) -> Result<()> {
     console::print(format!("\n{}", label(row).join(" ")))?;
-    console::print_table(
+    console::print_table_as(
+        is_markdown,
         &["kernel", "role", "cells", "per step", "microseconds", "ns/cell/proj", "of bandwidth"],
         row.dispatches.iter().map(|kind| {
             [
@@ -142,9 +148,10 @@ fn print_dispatches(row: &Row) -> Result<()> {
     )
 }
 
-fn print_traffic(rows: &[Row]) -> Result<()> {
+fn print_traffic(rows: &[Row], is_markdown: bool) -> Result<()> {
     console::print("")?;
-    console::print_table(
+    console::print_table_as(
+        is_markdown,
         &["grid", "solver", "device", "processes", "messages/step", "bytes sent/step", "time in messages"],
         rows.iter().map(|row| {
             let figures = [
@@ -187,11 +194,11 @@ pub fn run(args: &Args, ranks: &Ranks) -> Result<ExitCode> {
             ))?;
         }
         console::print("")?;
-        print_tables(&results.rows)?;
+        print_tables(&results.rows, args.markdown)?;
         let mut profiled = results.rows.iter().filter(|row| args.dispatches && !row.dispatches.is_empty());
-        profiled.try_for_each(print_dispatches)?;
+        profiled.try_for_each(|row| print_dispatches(row, args.markdown))?;
         if !ranks.is_alone() {
-            print_traffic(&results.rows)?;
+            print_traffic(&results.rows, args.markdown)?;
         }
         if results.rows.iter().any(|row| row.software) {
             console::print("\nA software adapter runs the shaders on the CPU. Its times say nothing about a GPU.")?;

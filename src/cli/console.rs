@@ -64,3 +64,19 @@ pub fn print_table<R: AsRef<[String]>>(header: &[&str], rows: impl IntoIterator<
         print(cells.join("  ").trim_end())
     })
 }
+
+/// The same as a table for the manual, if `is_markdown`.
+pub fn print_table_as<R: AsRef<[String]>>(
+    is_markdown: bool,
+    header: &[&str],
+    rows: impl IntoIterator<Item = R>,
+) -> Result<()> {
+    if !is_markdown {
+        return print_table(header, rows);
+    }
+    print(format!("| {} |\n{}|", header.join(" | "), "|---".repeat(header.len())))?;
+    rows.into_iter().try_for_each(|row| {
+        let cells: Vec<String> = row.as_ref().iter().map(|cell| printable(cell).replace('|', "\\|")).collect();
+        print(format!("| {} |", cells.join(" | ")))
+    })
+}

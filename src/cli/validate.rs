@@ -29,6 +29,9 @@ pub struct Args {
     /// Print the case file of that seed, and run nothing
     #[arg(long, requires = "seed")]
     print: bool,
+    /// Print the tables in Markdown, as the manual has them
+    #[arg(long, conflicts_with = "json")]
+    markdown: bool,
     #[command(flatten)]
     device: Device,
     #[command(flatten)]
@@ -80,7 +83,8 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     if args.verbosity.json {
         console::print_json(&serde_json::json!({ "passed": missed == 0, "adapter": device, "checks": lab.checks }))?;
     } else {
-        console::print_table(
+        console::print_table_as(
+            args.markdown,
             &["study", "grid", "quantity", "ours", "published", "error", "tolerance", "result", "source"],
             lab.checks.iter().map(row),
         )?;

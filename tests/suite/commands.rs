@@ -120,7 +120,8 @@ fn the_quick_validation_passes_and_draws_its_plots() {
     let report = sandbox.json("validate --backend cpu");
     assert!(report["passed"] == true && report["checks"].as_array().unwrap().len() >= 20);
     assert!(sandbox.picture("runs/validate/plots/validate-cavity-1000_00000.png").width() > 600);
-    assert_eq!(sandbox.json("validate taylor-green --backend gpu")["passed"], true);
+    let table = sandbox.expect(0, "validate taylor-green --backend gpu --markdown").0;
+    assert_mentions(&table, &["| study | grid |", "|---|---|", "| taylor-green |", "| ok |"]);
 }
 
 #[test]
