@@ -32,6 +32,12 @@ pub struct Seeds {
     pub count: u64,
 }
 
+impl Seeds {
+    pub(super) fn all(self) -> Vec<u64> {
+        (0..self.count).map(|number| self.first.wrapping_add(number)).collect()
+    }
+}
+
 impl Default for Seeds {
     fn default() -> Self {
         Self { first: 0, count: 200 }

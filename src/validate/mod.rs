@@ -75,6 +75,7 @@ const STUDIES: &[Study] = &[
     long("heated-cavity-1e7", "Le Quere 1991", heat::stretched_cavity),
     quick("rayleigh-benard", "linear stability theory", heat::onset),
     long("random", "no reference", random::study),
+    long("hard-cases", "no reference", random::study_of_hard_cases),
     long("blocks", "the same flow on one block", random::study_of_blocks),
 ];
 

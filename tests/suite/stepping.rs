@@ -191,21 +191,6 @@ fn a_brief_late_pulse_arrives_whole() {
     assert!(extremes(&dye)[0] > -1e-9);
 }
 
-/// A jump just before an output, a corner that is uncovered, a dye behind a thin body, a duct on flat cells, a buoyant front,
-/// a moving triangle of four cells, a ramp that ends between two steps, a sharp blob that is carried far, a jump
-/// in the step before an output, a small body that starts to turn suddenly, a dead end on an outflow,
-/// handovers with a moving body, a fixed one and a sliding one, a corner that crosses a face just before an output,
-/// a handover with a moving body whose temperature swings, and a force that jumps in the step before an output.
-#[test]
-fn hard_random_cases_are_right_on_default_settings() {
-    for seed in [
-        71874, 71524, 83409, 83602, 83768, 131065, 143, 171335, 171544, 200708, 220575, 230849, 261653, 262583, 262914,
-        230112, 265083, 270735,
-    ] {
-        Sandbox::new().expect(0, &format!("validate random --seed {seed} --count 1 --backend cpu"));
-    }
-}
-
 #[test]
 fn check_foresees_the_steps_of_a_stretched_stream_and_of_a_swinging_lid() {
     let rod = json!([{ "shape": "circle", "center": [1, 0.5], "radius": 0.15 }]);

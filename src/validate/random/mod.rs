@@ -10,10 +10,22 @@ use super::lab::{Lab, Within};
 use crate::error::{Error, Result};
 use crate::setup::config::{Backend, Options};
 use std::path::Path;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use trial::{MEASURES, Trial};
 
 const MESH: &str = "harlow-diamond.obj";
+
+/// Cases that are hard to get right.
+///
+/// A jump just before an output, a corner that is uncovered, a dye behind a thin body, a duct on flat cells, a buoyant front,
+/// a moving triangle of four cells, a ramp that ends between two steps, a sharp blob that is carried far, a jump
+/// in the step before an output, a small body that starts to turn suddenly, a dead end on an outflow,
+/// handovers with a moving body, a fixed one and a sliding one, a corner that crosses a face just before an output,
+/// a handover with a moving body whose temperature swings, and a force that jumps in the step before an output.
+const HARD_SEEDS: [u64; 18] = [
+    71874, 71524, 83409, 83602, 83768, 131065, 143, 171335, 171544, 200708, 220575, 230849, 261653, 262583, 262914,
+    230112, 265083, 270735,
+];
 
 fn write_mesh(path: &Path) -> Result<()> {
     std::fs::write(path, body::DIAMOND_FILE).map_err(|cause| Error::writing(path, cause))
@@ -29,18 +41,19 @@ pub fn case_file(seed: u64) -> Result<String> {
 }
 
 /// The grids are small, so each thread takes cases of its own. On a GPU most of their time goes to compiling shaders.
-fn try_all<R: Send>(lab: &mut Lab, judge: impl Fn(u64, Trial, &Options) -> Result<R> + Sync) -> Result<Vec<(u64, R)>> {
+fn try_all<R: Send>(
+    lab: &mut Lab,
+    seeds: &[u64],
+    judge: impl Fn(u64, Trial, &Options) -> Result<R> + Sync,
+) -> Result<Vec<(u64, R)>> {
     let mesh = &std::env::temp_dir().join(format!("{}-{}-{MESH}", std::process::id(), fastrand::u32(..)));
     write_mesh(mesh)?;
     let on_cpu = lab.config("cavity", serde_json::Value::Null).is_ok_and(|config| config.adapter.is_none());
     let threads = lab.options.threads.unwrap_or_else(crate::cpu::cores);
     let options = if on_cpu { Options { threads: Some(1), ..Backend::Cpu.into() } } else { lab.options.clone() };
-    let (next, seeds) = (AtomicU64::new(0), lab.seeds);
+    let next = AtomicUsize::new(0);
     let work = || {
-        let numbers =
-            std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&number| number < seeds.count);
-        numbers
-            .map(|number| seeds.first.wrapping_add(number))
+        std::iter::from_fn(|| seeds.get(next.fetch_add(1, Ordering::Relaxed)).copied())
             .map(|seed| (seed, judge(seed, Trial::new(seed, mesh), &options)))
             .collect::<Vec<_>>()
     };
@@ -71,7 +84,8 @@ pub fn study_of_blocks(lab: &mut Lab) -> Result<()> {
     let compare = |seed: u64, trial: Trial, options: &Options| {
         blocks::worst_difference(&trial.case(Some(&precision))?, options, 2 + seed as usize % 3)
     };
-    let (mut judged, tolerance) = (try_all(lab, compare)?, if precision == "f64" { 1e-8 } else { 1e-3 });
+    let (mut judged, tolerance) =
+        (try_all(lab, &lab.seeds.all(), compare)?, if precision == "f64" { 1e-8 } else { 1e-3 });
     judged.sort_by(|a, b| b.1.1.total_cmp(&a.1.1));
     for (rank, (seed, (name, difference))) in judged.into_iter().enumerate() {
         if rank == 0 || difference > tolerance {
@@ -81,10 +95,18 @@ pub fn study_of_blocks(lab: &mut Lab) -> Result<()> {
     Ok(())
 }
 
-/// Makes a check of each miss, and of the worst case for each measure.
 pub fn study(lab: &mut Lab) -> Result<()> {
+    judge_all(lab, &lab.seeds.all())
+}
+
+pub fn study_of_hard_cases(lab: &mut Lab) -> Result<()> {
+    judge_all(lab, &HARD_SEEDS)
+}
+
+/// Makes a check of each miss, and of the worst case for each measure.
+fn judge_all(lab: &mut Lab, seeds: &[u64]) -> Result<()> {
     let precision = lab.precision.clone();
-    let mut judged = try_all(lab, |_, trial, options| trial.judge(options, precision.as_deref()))?;
+    let mut judged = try_all(lab, seeds, |_, trial, options| trial.judge(options, precision.as_deref()))?;
     for (number, (name, tolerance)) in MEASURES.into_iter().enumerate() {
         judged.sort_by(|a, b| b.1.0[number].total_cmp(&a.1.0[number]));
         for (rank, (seed, findings)) in judged.iter().enumerate() {
