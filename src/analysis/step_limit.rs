@@ -14,7 +14,7 @@ pub fn place(solver: &mut Solver) -> Result<Option<Point>> {
         Some(Limit::Convection | Limit::Waves) => &Field::VELOCITY[..block.dim],
         Some(Limit::EddyDiffusion) => &[Field::EddyViscosity],
         Some(Limit::Diffusion) => return Ok(domain.is_stretched().then(|| domain.smallest_cell())),
-        Some(Limit::Truncation | Limit::Lag) => return Ok(solver.most_changed_place()),
+        Some(Limit::Truncation | Limit::Lag) => return Ok(solver.clock().most_changed),
         _ => return Ok(None),
     };
     let mut rates = vec![0.0; block.cells.iter().product()];

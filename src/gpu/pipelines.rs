@@ -29,8 +29,8 @@ impl Pipeline {
     }
 }
 
-/// A variant, with the folder of its files and its guards.
-type Key = (Variant, Option<PathBuf>, bool);
+/// A variant, with the folder of its files.
+type Key = (Variant, Option<PathBuf>);
 
 #[derive(Default)]
 pub struct Pipelines(Mutex<HashMap<Key, Arc<Pipeline>>>);
@@ -51,18 +51,16 @@ impl Pipelines {
             drop(std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || ahead.compiled().is_ok()));
             pipeline
         };
-        let key = (variant.clone(), tuning.shaders.clone(), tuning.guards == 1);
+        let key = (variant.clone(), tuning.shaders.clone());
         self.0.lock().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert_with(begin).clone()
     }
 }
 
-#[allow(unsafe_code)]
 fn module(device: &wgpu::Device, variant: &Variant, tuning: &Tuning) -> std::io::Result<wgpu::ShaderModule> {
     let text = shader::source_from(tuning.shaders.as_deref(), variant, device.adapter_info().backend)?;
     let descriptor =
         wgpu::ShaderModuleDescriptor { label: Some(variant.kernel), source: wgpu::ShaderSource::Wgsl(text.into()) };
-    // SAFETY: to be stated.
-    Ok(unsafe { device.create_shader_module_trusted(descriptor, wgpu::ShaderRuntimeChecks::all(tuning.guards == 1)) })
+    Ok(device.create_shader_module(descriptor))
 }
 
 fn layout(device: &wgpu::Device, variant: &Variant) -> wgpu::BindGroupLayout {

@@ -124,13 +124,11 @@ fn rows_too_long_for_workgroup_memory_pass_through_a_coherent_buffer() {
 }
 
 #[test]
-fn each_kernel_has_a_cpu_twin_of_the_same_name() {
+fn each_kernel_has_a_cpu_twin_at_the_same_path() {
     let kernels: HashSet<&str> = LAUNCHES.iter().map(|(launch, _)| launch.variant.kernel).collect();
-    for kernel in kernels.into_iter().filter(|&kernel| kernel != receipts::KERNEL) {
-        assert!(
-            std::path::Path::new(&format!("{}/src/cpu/{kernel}.rs", env!("CARGO_MANIFEST_DIR"))).exists(),
-            "{kernel}"
-        );
+    for file in shader::FILES.iter().filter(|file| kernels.contains(file.name) && file.name != receipts::KERNEL) {
+        let twin = format!("{}/src/cpu/{}/{}.rs", env!("CARGO_MANIFEST_DIR"), file.subject, file.name);
+        assert!(std::path::Path::new(&twin.replace("/common/", "/")).exists(), "{twin}");
     }
 }
 

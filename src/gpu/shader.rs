@@ -67,7 +67,7 @@ macro_rules! all_files {
 pub struct File {
     pub name: &'static str,
     /// Its folder under `wgsl/`.
-    subject: &'static str,
+    pub subject: &'static str,
     text: &'static str,
 }
 

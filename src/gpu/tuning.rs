@@ -58,8 +58,6 @@ settings! {
     line_entries = 16, in 4..=64;
     /// The dispatches of a submission.
     dispatches = 64, in 2..=256;
-    /// Whether wgpu guards each loop, index and division.
-    guards = 1, in 0..=1;
 }
 
 impl Tuning {

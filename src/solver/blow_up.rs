@@ -21,11 +21,6 @@ impl Solver {
         bounds
     }
 
-    /// Where the last measured step changed the flow most.
-    pub fn most_changed_place(&self) -> Option<Point> {
-        Some(self.onset.place).filter(|_| self.clock.steps >= self.controller.batch_len())
-    }
-
     pub fn driven_spread(&self) -> f64 {
         self.controller.peak_driving.temperature_spread()
     }

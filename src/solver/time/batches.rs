@@ -98,6 +98,8 @@ impl Solver {
             bound = bound.min(Bound(self.step_for_bodies(bound.0), Limit::Body));
         }
         Bound(self.clock.step_limit, self.clock.limit) = bound;
+        let changed = self.reading().increments.into_iter().flatten().find(|increment| increment.size > 0.0);
+        self.clock.most_changed = changed.map(|increment| increment.place).or(self.clock.most_changed);
     }
 
     pub fn is_at_control(&self) -> bool {

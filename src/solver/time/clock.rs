@@ -2,6 +2,7 @@
 
 use super::plan::Step;
 use crate::case::field::{FIRST_SCALAR, TRANSPORTED};
+use crate::grid::Point;
 use crate::setup::limit::Limit;
 use std::f64::consts::E;
 
@@ -19,6 +20,9 @@ pub struct Clock {
     pub limit: Limit,
     #[serde(default, deserialize_with = "zero_padded")]
     limited_steps: [f64; Limit::ALL.len()],
+    /// Where the last measured step changed the velocity most or, in a fluid at rest, the temperature.
+    #[serde(default)]
+    pub most_changed: Option<Point>,
     pub projections: u64,
     pub pressure_iterations: u64,
     pub unconverged_solves: u64,
