@@ -16,14 +16,15 @@ pub struct Monitor {
     pub eddy_viscosity: Buffer,
     /// As in [`super::Divergence`].
     pub apertures: Buffer,
-    /// They are a scalar's, and the sum of |u| / h is divided by the cell's capacity.
+    /// If set, `apertures` are those of a scalar, and the sum of |u| / h is divided by the cell's heat capacity.
     pub by_capacity: bool,
     pub scalars: Buffer,
     pub at: usize,
 }
 
-/// Stores maxima of the difference between two fields, or from zero: its size, with the cell; how far
-/// it rises above the low end of `span`; and how far it falls below the high end. The first sum counts the entries that are not finite.
+/// Stores maxima of the difference between two fields, or from zero: its size, with the cell; how far it rises above
+/// the low end of `span`; and how far it falls below the high end. The first sum counts the entries that are not
+/// finite.
 #[derive(Debug, Clone, Copy)]
 pub struct Change {
     pub grid: Grid,
@@ -49,12 +50,12 @@ pub struct StepChange {
     pub at: usize,
 }
 
-/// Stores sums of entries of `source` among the scalars: probes, forces and heat fluxes.
+/// Writes weighted sums of entries of `source` to `scalars`, from index `at`: probes, forces and heat fluxes.
 #[derive(Debug, Clone, Copy)]
 pub struct Gather {
     pub sums: Sums,
     pub source: Buffer,
-    /// If it exists, each term is also multiplied by an entry of it. Their places follow the sums' indices.
+    /// An optional second factor for each term. The indices into it are stored in `sums.indices`, after those into `source`.
     pub factor: Buffer,
     pub scalars: Buffer,
     pub at: usize,
@@ -69,7 +70,7 @@ pub struct Gather {
 pub struct StreamFunction {
     pub mesh: Mesh,
     pub velocity: Components,
-    /// A block reports what each column of corners gains in it.
+    /// With several processes, each block first reports how much psi rises across it, for each column of corners.
     pub phase: Phase,
     pub out: Buffer,
 }
@@ -82,13 +83,15 @@ pub struct Derived {
     pub velocity: Components,
     /// The field at the centres or the corners, if the quantity is one.
     pub scalar: Buffer,
-    /// If they exist, a cell without an open face shows the mean of those round it that have one. Its own value is not the fluid's.
+    /// If they exist, a cell without an open face shows the mean of those round it that have one. Its own value is not
+    /// the fluid's.
     pub apertures: Buffer,
     /// The component of the vorticity that is meant. Without one, its length is.
     pub normal: Option<usize>,
 }
 
-/// A quantity on a plane, averaged over the cells under each pixel, or interpolated between them. Rows run from the low edge up.
+/// A quantity on a plane, averaged over the cells under each pixel, or interpolated between them. Rows run from the low
+/// edge up.
 #[derive(Debug, Clone, Copy)]
 pub struct Derive {
     pub derived: Derived,

@@ -14,7 +14,7 @@ pub struct FlowScales {
     pub speed: f64,
     /// The sum of |u| / h over the components: the Courant number per unit of time.
     pub rate: f64,
-    /// The least and the most temperature, counted from the reference state, which lies between them.
+    /// The lowest and highest temperature, relative to that of the reference state. The range includes zero.
     #[serde(default, rename = "warmth")]
     pub temperature_range: [f64; 2],
     /// The acceleration by body forces and by the pressures on the sides.
@@ -39,7 +39,8 @@ impl FlowScales {
         self.temperature_range[1] - self.temperature_range[0]
     }
 
-    /// The acceleration by buoyancy. Where pressure bears the mean, only departures from that count.
+    /// The acceleration by buoyancy. Along an axis where a pressure gradient balances the mean buoyancy, only half the
+    /// temperature spread counts.
     pub fn buoyancy(&self, spec: &Spec) -> f64 {
         let excess = |axis| {
             if spec.is_through(axis) && !spec.holds_flow_along(axis) {

@@ -21,7 +21,8 @@ use crate::setup::course::SAME_TIME;
 use crate::setup::stability::CONTROL_INTERVAL;
 
 const LEAST_SAMPLES: f64 = 10.0;
-/// Of a forcing's range, from one sample to the next. That is 20 samples in a sine's period.
+/// The most that a forcing may change between samples, as a fraction of its range. That gives 20 samples per period of
+/// a sine.
 const MOST_CHANGE: f64 = 0.15;
 
 impl Solver {
@@ -29,8 +30,9 @@ impl Solver {
         if self.spec().output.averages.is_some() { self.means.interval.max(1) } else { CONTROL_INTERVAL }
     }
 
-    /// At a control. A drive may swing within ten steps, but a flow by itself does not. A mean that is still short also
-    /// needs closer samples, and so does the time after a jump, when the flux through a wall falls as `1 / sqrt(t)`.
+    /// Chooses the sampling interval, every ten steps. A forcing may oscillate within that time, but the flow alone
+    /// does not. A mean that has just begun also needs closer samples, and so does the time after a jump, when the flux
+    /// through a wall falls as `1 / sqrt(t)`.
     pub(super) fn plan_sampling(&mut self) {
         let Some(steps) = self.averaged_time().map(|time| time / self.clock.step_limit) else { return };
         let span = CONTROL_INTERVAL as f64 * self.clock.step_limit;
@@ -49,12 +51,13 @@ impl Solver {
         self.means.interval = [CONTROL_INTERVAL, 5, 2].into_iter().find(suits).unwrap_or(1);
     }
 
-    /// Since the averages began, if the case has any.
+    /// The time since averaging began, negative before then. `None` if the case has no averages.
     fn averaged_time(&self) -> Option<f64> {
         Some(self.clock.time - self.spec().output.averages.as_ref()?.from)
     }
 
-    /// What users' pressure has over the averaged one. The latter has mean zero, unless an open side fixes it.
+    /// The level and hydrostatic head that turn the averaged pressure into the reported one. The averaged pressure has
+    /// mean zero, unless an open side fixes its level.
     fn left_out_of_pressure(&self, gravity: Point, point: Point) -> f64 {
         let (level, zero) = match &self.immersed {
             _ if self.spec().has_open_side() => (self.reference_state.pressure, self.reference_state.anchor),
@@ -101,7 +104,8 @@ impl Solver {
         });
     }
 
-    /// Before any sample, the means start from the flow as it is. Squares about zero would lose their digits.
+    /// Sets the means to the present flow before the first sample. Covariances about a mean of zero would lose digits
+    /// to cancellation.
     fn prime_means(&mut self, moments: &[Moment]) {
         for (&moment, out) in moments.iter().zip(self.fields.averages).filter(|(moment, _)| moment.second.is_none()) {
             self.average(moments, moment, 1.0, out);
@@ -127,7 +131,7 @@ impl Solver {
         }
     }
 
-    /// That of the sensors since their last sample.
+    /// How to interpolate the sensors since their last sample: as a constant after a jump, and otherwise linearly.
     fn course(&self) -> Course {
         if self.has_jumped_within(self.sampling_interval() + self.impulse_steps()) {
             Course::Level
@@ -179,8 +183,7 @@ impl Solver {
         copy.into_iter().for_each(|buffer| self.backend.free(buffer));
         let reference_state =
             if moment == Moment::mean(Field::Temperature) { self.reference_state.temperature } else { 0.0 };
-        let mut values: Vec<f64> =
-            high?.into_iter().zip(low?).map(|(high, low)| high + low + reference_state).collect();
+        let mut values: Vec<f64> = high?.into_iter().zip(low?).map(|(high, low)| high + low + offset).collect();
         if moment == Moment::mean(Field::Pressure) {
             let holds_fluid =
                 |&cell: &[isize; 3]| self.immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell));

@@ -15,7 +15,7 @@ impl Solver {
     /// ```
     pub(super) fn step(&mut self, step: &Step) {
         for substep in self.substeps(step) {
-            // The scalars are carried while the bodies are still where they were when the fluxes had these values.
+            // Advect the scalars before the bodies move, so that the geometry matches the present fluxes.
             let scalars = self.begin_scalars(&substep);
             self.apply_boundary_conditions(substep.force_time(), substep.end_time(), substep.stage.length() > 0.0);
             let viscous = self.split_diffusion(0, &substep);
@@ -49,7 +49,7 @@ impl Solver {
 
     /// Gives the predicted velocity its values on the sides, and the pressure the part of its change
     /// that implicit viscosity hides from the pressure correction: `-theta nu div u*`. Returns that factor if
-    /// this is left to the direct solve, which finds the same divergence.
+    /// the direct solve is to add the term, since it computes the same divergence, and otherwise zero.
     fn close_prediction(&mut self, substep: &Substep, diffusion: Diffusion) -> f64 {
         let Substep { stage, step: Step { dt, .. }, dither, .. } = *substep;
         let weights = stage.weights(dt, diffusion);

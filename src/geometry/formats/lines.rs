@@ -39,7 +39,7 @@ impl Line<'_> {
     }
 
     pub fn decimal_comma(&self) -> Fault {
-        self.fault("has decimal commas, which could also part its numbers; save it with decimal points, as in 0.5")
+        self.fault("has decimal commas, which could be mistaken for separators; save it with decimal points, as in 0.5")
     }
 
     /// The first three of these words of the line.

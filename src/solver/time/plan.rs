@@ -18,7 +18,7 @@ pub struct Step {
     pub dt: f64,
     /// The times at its ends.
     pub span: [f64; 2],
-    /// This step over the last one, or zero if the last one's tendency must not be extrapolated.
+    /// The ratio of this step's length to the last one's, or zero if the last one's tendency must not be extrapolated.
     pub growth: f64,
     /// What turns a pressure correction into a change of the pressure: `1 / dt`, or less for a sliver.
     pub pressure_gain: f64,
@@ -64,7 +64,8 @@ impl Solver {
         // The next predictor applies the pressure of an impulse again, which a longer step would magnify.
         let follows_impulse = self.has_jumped_within(1);
         let longest = if follows_impulse { usual.min(2.0 * last_dt.max(briefest)) } else { usual };
-        // Two steps are shared out evenly up to an event. A value that jumps just before the target does so in the step to it.
+        // Look two steps ahead for an event, and reach it in equal steps. An event just before the target gets no step
+        // of its own.
         let event = self.forcing.first_event([time + margin, time + 2.0 * usual], |term, event| {
             event.time < target - if term.accelerates_fluid() { margin } else { briefest.max(margin) }
         });
@@ -76,7 +77,8 @@ impl Solver {
         let force_jumps =
             self.forcing.first_event(now, |term, event| event.is_jump && term.accelerates_fluid()).is_some();
         let has_impulse = self.forcing.impulse_within(span).is_some();
-        // The pressure must follow a jump at once. In any other sliver it changes only in proportion to the step.
+        // The pressure must follow a jump at once. Otherwise a very short step, a sliver, scales the pressure update
+        // down in proportion to its length.
         let sliver = if force_jumps || has_impulse { 0.0 } else { SLIVER * last_dt };
         let is_near_event = force_jumps || has_impulse || follows_impulse || event.is_some();
         Step {
@@ -93,8 +95,8 @@ impl Solver {
         }
     }
 
-    /// Those of one field. Wray's stages would leave an impulse in the pressure of the one that it falls in, so the step would
-    /// show none of it, or three times as much.
+    /// The stages of one field. A step with an impulse avoids Wray's RK3, which puts the impulse in the pressure of a
+    /// single stage, so the step would show none of it, or three times as much.
     pub(in crate::solver) fn stages(&self, field: usize, step: &Step) -> impl Iterator<Item = Stage> + use<> {
         let (stability, scheme) = (self.stability(), self.stability().scheme_of(field));
         let instead: &[Stage] = if scheme != Scheme::Rk3 || !step.has_impulse {
@@ -113,7 +115,7 @@ impl Solver {
         Substep { step: *step, number, stage, dither, projection_dither }
     }
 
-    /// Those of the velocity.
+    /// The substeps of a step: one for each stage of the velocity's scheme.
     pub(in crate::solver) fn substeps(&self, step: &Step) -> impl Iterator<Item = Substep> + use<> {
         let mut stages = self.stages(0, step);
         [0, 1, 2].map(|number| Some(self.substep(step, number, stages.next()?))).into_iter().flatten()

@@ -8,7 +8,8 @@ use crate::solver::Solver;
 use std::f64::consts::PI;
 
 impl Solver {
-    /// A flow is not steady, however still, if its forcing changes later than the step that its last check could see in full.
+    /// Whether the last check found the flow steady. That does not count if the forcing changes at any time from one
+    /// step before the check onwards.
     pub fn is_steady(&self) -> bool {
         let (clock, stops) = (&self.clock, &self.spec().time);
         let seen_until = (clock.earlier_time - clock.dt.max(clock.step_limit)).max(0.0);
@@ -16,7 +17,8 @@ impl Solver {
             && !self.forcing.is_yet_to_change(seen_until, clock.step_limit, stops.end)
     }
 
-    /// The time in which diffusion alone damps the longest wave of the velocity (0) or of the temperature (1) by a factor of e.
+    /// The time in which diffusion alone damps the longest wave of the velocity (0) or of the temperature (1) by a
+    /// factor of e.
     fn diffusion_time(&self, group: usize) -> f64 {
         (2.0 * self.domain.longest_side() / PI).powi(2) / self.spec().diffusivity(group * TEMPERATURE)
     }
@@ -33,7 +35,8 @@ impl Solver {
         (0..groups).all(|group| self.clock.time - self.clock.earlier_time > self.diffusion_time(group))
     }
 
-    /// The change is taken over a time long enough for it to stand out from rounding, or for there to be none to come.
+    /// A check is due once a change at the rate `time.steady` would exceed the rounding noise, or once a diffusion time
+    /// has passed since the last check.
     pub(in crate::solver) fn is_steady_check_due(&self) -> bool {
         let Some(steady) = self.spec().time.steady else { return false };
         let stands_out = self.jitter().iter().all(|jitter| self.clock.time - self.clock.earlier_time > jitter / steady);
@@ -91,7 +94,7 @@ impl Solver {
         self.remember_fields();
     }
 
-    /// How much the velocity and the temperature are still to change, over their [`Self::scales`].
+    /// Estimates the change still to come in the velocity and the temperature, as fractions of their [`Self::scales`].
     pub fn unsteadiness(&self) -> [f64; 2] {
         let (spec, length) = (self.spec(), self.domain.longest_side());
         std::array::from_fn(|group| {
