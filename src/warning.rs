@@ -105,6 +105,11 @@ impl Warnings {
         }
     }
 
+    pub fn remove(&mut self, code: Code) {
+        let kept = std::mem::take(&mut self.messages).into_iter().zip(std::mem::take(&mut self.codes));
+        (self.messages, self.codes) = kept.filter(|(_, own)| *own != code.to_string()).unzip();
+    }
+
     pub fn has(&self, code: Code) -> bool {
         self.codes.contains(&code.to_string())
     }

@@ -11,7 +11,7 @@ use crate::output::folder::Folder;
 use crate::picture::layout::Layout;
 use crate::setup::config::{Config, Options};
 use crate::solver::Solver;
-use crate::warning::{Warning, Warnings, warning};
+use crate::warning::{Code, Warning, Warnings, warning};
 use std::path::Path;
 
 /// A flow that can take its next step.
@@ -89,6 +89,8 @@ impl Ready {
             let lacking = |cause| Error::reading(checkpoint.path(), format!("it holds no state of a run ({cause})"));
             progress = Some(serde_json::from_value(checkpoint.run().clone()).map_err(lacking)?);
             warnings = resume::restore(checkpoint, &mut solver)?;
+            // It goes by the end of the run, and is among those just found if it still holds.
+            warnings.remove(Code::ThinLayer);
         } else {
             start::begin(&mut solver)?;
         }

@@ -8,6 +8,7 @@
 //! where the shapes are smallest, which leaves the wall round a jet at exactly zero.
 
 use crate::case::expression::{Expression, Operation};
+use crate::domain::Domain;
 use crate::grid::Point;
 use std::sync::Arc;
 
@@ -35,7 +36,7 @@ pub struct Expansion {
 
 impl Expansion {
     /// `samples` gives the points at which to search so many shapes.
-    pub fn new(expression: &Expression, samples: impl Fn(usize) -> Vec<Point>) -> Self {
+    pub fn new(expression: &Expression, domain: &Domain, samples: impl Fn(usize) -> Vec<Point>) -> Self {
         let mut parts = expression.separated();
         parts.products.retain(|(shape, _)| shape.varies_in_space());
         let points = samples(parts.products.len());
@@ -60,6 +61,14 @@ impl Expansion {
         let from_anchor = |part: &Expression| Arc::new(part.join(Operation::Subtract, &part.at_point(anchor)));
         let product = |((shape, signal), [least, most]): ((Expression, Expression), [f64; 2])| {
             let level = shape.evaluate(anchor, 0.0);
+            // A strip may fall between all samples, and its signal must still be followed.
+            let in_box =
+                || shape.bounds_over([0, 1, 2, 2].map(|axis| [domain.origin[axis], domain.far_corner()[axis]]));
+            let [least, most] = if least < most {
+                [least, most]
+            } else {
+                in_box().map(|bound| if bound.is_finite() { bound } else { level + 1.0 })
+            };
             Product { shape: from_anchor(&shape), size: (most - level).max(level - least), signal, level }
         };
         Self {

@@ -87,7 +87,7 @@ impl Term {
             Region::Side(_) => thorough,
             Region::Body(..) => usize::MAX,
         };
-        let expansion = Expansion::new(&expression, |shapes| {
+        let expansion = Expansion::new(&expression, domain, |shapes| {
             // The search costs about the same however many shapes share it.
             let most = thorough.min(domain.cells.into_iter().max().unwrap_or(1) + 1) as f64 / (shapes as f64).sqrt();
             let most = if shapes > 1 { (most as usize).max(region.sparse(domain)) } else { thorough };

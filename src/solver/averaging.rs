@@ -181,8 +181,7 @@ impl Solver {
         });
         let [high, low] = copy.map(|buffer| transfer::read(&mut *self.backend, &kept, buffer, Centre));
         copy.into_iter().for_each(|buffer| self.backend.free(buffer));
-        let reference_state =
-            if moment == Moment::mean(Field::Temperature) { self.reference_state.temperature } else { 0.0 };
+        let offset = if moment == Moment::mean(Field::Temperature) { self.reference_state.temperature } else { 0.0 };
         let mut values: Vec<f64> = high?.into_iter().zip(low?).map(|(high, low)| high + low + offset).collect();
         if moment == Moment::mean(Field::Pressure) {
             let holds_fluid =

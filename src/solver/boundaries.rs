@@ -168,6 +168,13 @@ impl Solver {
         }
     }
 
+    /// Just after a jump, so that the first stage of a step has the new values.
+    pub(super) fn apply_conditions_at(&mut self, time: f64) {
+        let now = std::mem::replace(&mut self.clock.time, time);
+        self.apply_conditions();
+        self.clock.time = now;
+    }
+
     /// Rebuilds all that follows from the fields and the time.
     pub(super) fn apply_conditions(&mut self) {
         let [now, earlier] = self.fields.side_values;

@@ -14,6 +14,9 @@ impl Solver {
     /// u* = u + dt (-div(u u) + nu lap u + f - grad p),     lap phi = div u*,     u = u* - grad phi,     p += phi / dt
     /// ```
     pub(super) fn step(&mut self, step: &Step) {
+        if step.value_jumps[0] {
+            self.apply_conditions_at(step.inside()[0]);
+        }
         for substep in self.substeps(step) {
             // Advect the scalars before the bodies move, so that the geometry matches the present fluxes.
             let scalars = self.begin_scalars(&substep);

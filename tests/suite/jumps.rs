@@ -158,3 +158,29 @@ fn the_mean_heat_flow_under_a_sawtooth_is_that_of_its_mean() {
     let means = &summary(&case, "cpu")["averages"]["nusselt"];
     assert_near(number(&means["left"]), -number(&means["right"]), 0.01);
 }
+
+#[test]
+fn a_heat_flux_that_jumps_gives_exactly_its_heat() {
+    let runs = SCHEMES.into_iter().flat_map(|scheme| [Some(0.013), None].map(|dt| (scheme, dt, Backend::Cpu)));
+    for (scheme, dt, backend) in runs.chain([("rk3", Some(0.013), Backend::Gpu)]) {
+        // The second ends on a snapshot.
+        for (flux, heat) in [("if(t < 0.02, 50, 0)", 1.0), ("10*(0.031 < t < 0.1)", 0.69)] {
+            let sandbox = Sandbox::with(&json!({
+                "grid": [12, 12], "viscosity": 0.01, "temperature": { "diffusivity": 0.01 }, "boundaries": { "left": { "heat_flux": flux } },
+                "time": { "scheme": scheme, "dt": dt, "end": 0.2 }, "output": { "snapshots": { "count": 2 } },
+            }));
+            let backend = if backend == Backend::Gpu { "gpu" } else { "cpu" };
+            sandbox.expect(0, &format!("run case.json --backend {backend} --frames 0 --out out"));
+            assert_near(mean(&sandbox.array("out/final/temperature.npy")), heat, 1e-5);
+        }
+    }
+}
+
+#[test]
+fn a_flow_is_not_steady_before_a_heater_between_the_cell_centres_has_come_on() {
+    let case = json!({
+        "grid": [16, 16], "viscosity": 1, "temperature": { "diffusivity": 1 }, "time": { "end": 50, "steady": 1e-5 },
+        "boundaries": { "left": { "heat_flux": "if(t > 20, abs(y - 0.37) < 0.02, 0)" }, "right": { "temperature": 0 } },
+    });
+    assert_near(mean(&values(&mut solve(&case, Backend::Cpu), Field::Temperature)), 0.02, 5e-3);
+}

@@ -60,9 +60,14 @@ impl Expression {
     }
 
     pub(super) fn bounds(&self, span: Interval) -> Interval {
+        self.bounds_over([span; 4])
+    }
+
+    /// Of any expression, with x, y, z and t each in an interval. They may be wider than its values.
+    pub fn bounds_over(&self, variables: [Interval; 4]) -> Interval {
         let bounds = self.fold(|node, earlier: &[Interval]| match node {
             Node::Number(bits) => [f64::from_bits(bits); 2],
-            Node::Variable(_) => span,
+            Node::Variable(variable) => variables[variable],
             Node::Apply(operation, arguments) => bounded(operation, arguments.map(|id| earlier[id])),
         });
         bounds[bounds.len() - 1]

@@ -37,8 +37,8 @@ impl Solver {
             [(CONTROL_INTERVAL + 1) as f64, 0.0].map(|steps| (self.clock.time - (steps + back) * dt).max(0.0))
         };
         let found = [0.0, 0.5].into_iter().find_map(|back| self.forcing.hidden_pulse(span(back), dt));
-        // A step takes a force throughout, but a value only at its end.
-        let is_too_brief = |term: &&Term| !term.accelerates_fluid() && term.course.jumps_twice_within(dt, span(0.0));
+        // A velocity that displaces fluid changes only over the step after its jump.
+        let is_too_brief = |term: &&Term| term.displaces_fluid() && term.course.jumps_twice_within(dt, span(0.0));
         let found = found.or_else(|| self.forcing.unsteady().find(is_too_brief));
         found.map(|term| term.key())
     }

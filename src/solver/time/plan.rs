@@ -8,6 +8,7 @@ use crate::kernel::Dither;
 use crate::setup::course::SAME_TIME;
 use crate::setup::limit::Limit;
 use crate::setup::stability::{SLIVER, spread};
+use crate::setup::term::Term;
 use crate::solver::Solver;
 
 /// The pressure of a step that is shorter than this fraction of the usual one would be mostly rounding, even after a jump.
@@ -24,8 +25,19 @@ pub struct Step {
     pub pressure_gain: f64,
     /// A velocity jumps within it.
     pub has_impulse: bool,
+    /// A side's or a body's value, other than such a velocity, jumps at its start and at its end.
+    pub value_jumps: [bool; 2],
     /// What set its length.
     pub limit: Limit,
+}
+
+impl Step {
+    /// The times just inside its ends.
+    pub fn inside(&self) -> [f64; 2] {
+        let [start, end] = self.span;
+        let margin = (SAME_TIME * end).min((end - start) / 2.0);
+        [start + margin, end - margin]
+    }
 }
 
 /// One stage of one step.
@@ -43,15 +55,15 @@ impl Substep {
         if fraction == 1.0 { self.step.span[1] } else { self.step.span[0] + fraction * self.step.dt }
     }
 
+    /// The end of the stage, but before a value that jumps at the end of the step.
     pub fn end_time(&self) -> f64 {
-        self.time_at(self.stage.end)
+        self.time_at(self.stage.end).min(if self.step.value_jumps[1] { self.step.inside()[1] } else { f64::INFINITY })
     }
 
     /// The start of the stage, but just inside the step, where a force that jumps at either end has this step's own value.
     pub fn force_time(&self) -> f64 {
-        let [start, end] = self.step.span;
-        let margin = (SAME_TIME * end).min((end - start) / 2.0);
-        self.time_at(self.stage.start).min(end - margin).max(start + margin)
+        let [start, end] = self.step.inside();
+        self.time_at(self.stage.start).min(end).max(start)
     }
 }
 
@@ -67,16 +79,21 @@ impl Solver {
         // Look two steps ahead for an event, and reach it in equal steps. An event just before the target gets no step
         // of its own.
         let event = self.forcing.first_event([time + margin, time + 2.0 * usual], |term, event| {
-            event.time < target - if term.accelerates_fluid() { margin } else { briefest.max(margin) }
+            event.time < target - if term.displaces_fluid() { briefest.max(margin) } else { margin }
         });
         let goal = event.map_or(target, |(_, event)| event.time);
         let (dt, arrives) = spread(longest, goal - time);
         let span = [time, if arrives { goal } else { time + dt }];
 
-        let now = [time - margin, time + margin];
-        let force_jumps =
-            self.forcing.first_event(now, |term, event| event.is_jump && term.accelerates_fluid()).is_some();
-        let has_impulse = self.forcing.impulse_within(span).is_some();
+        let jumps_at = |time: f64, kind: fn(&Term) -> bool| {
+            self.forcing
+                .first_event([time - margin, time + margin], |term, event| event.is_jump && kind(term))
+                .is_some()
+        };
+        let (force_jumps, has_impulse) =
+            (jumps_at(time, Term::accelerates_fluid), self.forcing.impulse_within(span).is_some());
+        let is_value = |term: &Term| !term.accelerates_fluid() && !term.displaces_fluid();
+        let value_jumps = span.map(|end| !has_impulse && jumps_at(end, is_value));
         // The pressure must follow a jump at once. Otherwise a very short step, a sliver, scales the pressure update
         // down in proportion to its length.
         let sliver = if force_jumps || has_impulse { 0.0 } else { SLIVER * last_dt };
@@ -84,9 +101,10 @@ impl Solver {
         Step {
             dt,
             span,
-            growth: if last_dt > SLIVER * dt && !force_jumps { dt / last_dt } else { 0.0 },
+            growth: if last_dt > SLIVER * dt && !force_jumps && !value_jumps[0] { dt / last_dt } else { 0.0 },
             pressure_gain: 1.0 / dt.max(sliver).max(if is_near_event { briefest } else { 0.0 }),
             has_impulse,
+            value_jumps,
             limit: match event {
                 _ if dt > 0.5 * self.clock.step_limit => self.clock.limit,
                 None if !follows_impulse => Limit::Output,
