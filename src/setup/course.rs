@@ -37,15 +37,21 @@ struct Trace {
 
 pub struct Course {
     traces: Vec<Trace>,
+    /// Those of the part that does not separate. They may act where no trace lies.
+    unseen_switches: Vec<Switch>,
     offset: Option<Expression>,
 }
 
 impl Course {
     /// `offset` is the size of a changing head that was subtracted from the term. The difference may be nothing but rounding.
-    pub fn new(traces: impl Iterator<Item = Expression>, offset: Option<Expression>) -> Self {
+    pub fn new(
+        traces: impl Iterator<Item = Expression>,
+        unseen_switches: Vec<Switch>,
+        offset: Option<Expression>,
+    ) -> Self {
         let traces = traces.enumerate().filter(|(number, trace)| *number == 0 || trace.uses(TIME));
         let trace = |(_, value): (usize, Expression)| Trace { rate: value.rate(), switches: value.switches(), value };
-        Self { traces: traces.map(trace).collect(), offset }
+        Self { traces: traces.map(trace).collect(), unseen_switches, offset }
     }
 
     pub fn strongest(&self) -> &Expression {
@@ -179,6 +185,7 @@ impl Course {
     pub fn changes_within(&self, span: Interval) -> bool {
         let least = LEAST_CHANGE * self.peak(span[0]);
         self.values().any(|trace| trace.range(span).iter().any(|value| (value - trace.at(span[0])).abs() > least))
+            || self.unseen_switches.iter().any(|switch| switch.roots(span, 0.0).next().is_some())
     }
 
     /// The most that it changes in one of `steps` steps from `time` on, over its peak.

@@ -108,7 +108,8 @@ impl Term {
             sized.reduce(|most, next| if next.0 >= most.0 { next } else { most }).map_or(domain.origin, |most| most.1);
         let watched = if expansion.rest.is_some() { region.samples(domain, field, 4) } else { vec![] };
         let at_points = [strongest].into_iter().chain(watched).map(|point| expression.at_point(point));
-        let course = Course::new(at_points.chain(expansion.scaled_signals()), offset);
+        let switches = expansion.rest.as_ref().map_or(vec![], |rest| rest.switches());
+        let course = Course::new(at_points.chain(expansion.scaled_signals()), switches, offset);
         Self {
             role,
             region,

@@ -182,5 +182,8 @@ fn a_flow_is_not_steady_before_a_heater_between_the_cell_centres_has_come_on() {
         "grid": [16, 16], "viscosity": 1, "temperature": { "diffusivity": 1 }, "time": { "end": 50, "steady": 1e-5 },
         "boundaries": { "left": { "heat_flux": "if(t > 20, abs(y - 0.37) < 0.02, 0)" }, "right": { "temperature": 0 } },
     });
-    assert_near(mean(&values(&mut solve(&case, Backend::Cpu), Field::Temperature)), 0.02, 5e-3);
+    let widening = changed(case.clone(), json!({ "boundaries.left.heat_flux": "abs(y - 0.37) < 0.02*(t > 20)" }));
+    for case in [case, widening] {
+        assert_near(mean(&values(&mut solve(&case, Backend::Cpu), Field::Temperature)), 0.02, 5e-3);
+    }
 }

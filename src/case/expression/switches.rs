@@ -34,9 +34,9 @@ impl Expression {
         found.into_iter().map(|id| Switch(builder.finish(id))).collect()
     }
 
-    /// Those of an expression in `t` alone.
+    /// Those that depend on `t` alone.
     pub fn switches(&self) -> Vec<Switch> {
-        self.switches_where(Builder::uses_time)
+        self.switches_where(|builder, argument| builder.uses_time(argument) && !builder.uses_space(argument))
     }
 
     /// Whether it can neither jump nor kink from one place to the next.
