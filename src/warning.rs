@@ -111,7 +111,7 @@ impl Warnings {
     }
 
     pub fn has(&self, code: Code) -> bool {
-        self.codes.contains(&code.to_string())
+        self.codes.iter().any(|own| *own == code.to_string())
     }
 }
 
