@@ -281,13 +281,19 @@ fn each_warning_has_its_code_and_advice_that_can_be_followed() {
     }
 }
 
-/// The stirring is still spreading, but by symmetry it gives the rod no force.
+/// A rod midway between walls that slide opposite ways bears no force, until one of them speeds up.
 #[test]
-fn a_force_that_is_zero_by_symmetry_does_not_drift() {
-    let rod = json!({ "shape": "circle", "center": [0.5005, 0.5], "radius": 0.2, "velocity": ["-5*(y - 0.5)", "5*(x - 0.5005)"] });
-    let case = json!({
-        "grid": [32, 32], "viscosity": 0.005, "obstacles": [rod], "time": { "end": 20 }, "output": { "averages": { "from": 8 } },
-    });
-    let found = summary(&case, "cpu");
-    assert!(!found["warnings"].to_string().contains("obstacles[0].force"), "{found}");
+fn a_force_that_is_all_but_zero_by_symmetry_does_not_drift() {
+    for (acceleration, drifts) in [(1e-5, false), (1e-2, true)] {
+        let case = json!({
+            "grid": [32, 32], "viscosity": 0.02, "time": { "end": 20 }, "output": { "averages": { "from": 10 } },
+            "obstacles": [{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.15 }],
+            "boundaries": {
+                "top": { "velocity": [format!("1 + {acceleration}*t"), 0] }, "bottom": { "velocity": [-1, 0] },
+                "left": "periodic", "right": "periodic",
+            },
+        });
+        let found = summary(&case, "cpu");
+        assert_eq!(found["warning_codes"].to_string().contains("drifting_averages"), drifts, "{found}");
+    }
 }
