@@ -41,7 +41,8 @@ pub fn likely_eddy_rate(spec: &Spec, scales: &FlowScales) -> Option<(f64, Point)
             * along.map(|other| domain.widest(other)).fold(0.0, f64::max)
             * 2.7
             * friction;
-        (0..domain.cells[axis].min(MOST_LAYERS) as isize).map(move |layer| {
+        // The other half has the thin cells of the opposite wall, whose eddies that wall damps.
+        (0..(domain.cells[axis] / 2).min(MOST_LAYERS) as isize).map(move |layer| {
             let mut cell = domain.cells.map(|count| count as isize / 2);
             cell[axis] = if side.is_multiple_of(2) { layer } else { domain.cells[axis] as isize - 1 - layer };
             let place = domain.position(Centre, cell);

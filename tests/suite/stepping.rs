@@ -231,7 +231,7 @@ fn check_foresees_that_eddies_set_the_step_on_thin_cells() {
     });
     let foreseen = &Sandbox::with(&case).json("check case.json")["step_limit"];
     let from_wall = 1.0 - (number(&foreseen["place"][1]) - 1.0).abs();
-    assert!(foreseen["limit"] == "eddy_diffusion" && from_wall < 0.02, "{foreseen}");
+    assert!(foreseen["limit"] == "eddy_diffusion" && (0.003..0.02).contains(&from_wall), "{foreseen}");
 }
 
 /// To confirm this threshold against rounding would take a hundred viscous times.
