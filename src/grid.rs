@@ -4,6 +4,7 @@
 //! to axis `a`, and entry `i` is the *low* face of cell `i`, so the last face is the first ghost
 //! entry. Every field has the same padded layout, x fastest, so one index serves them all.
 
+use rayon::prelude::*;
 use std::ops::Range;
 
 /// Ghost layers on each side of each axis. Upwind convection reads both.
@@ -349,6 +350,19 @@ impl Grid {
 pub fn indices(extent: [usize; 3]) -> impl Iterator<Item = [isize; 3]> {
     let [nx, ny, nz] = extent.map(|count| count as isize);
     (0..nz).flat_map(move |k| (0..ny).flat_map(move |j| (0..nx).map(move |i| [i, j, k])))
+}
+
+/// As [`indices`], on all threads.
+pub fn par_indices([nx, ny, nz]: [usize; 3]) -> impl ParallelIterator<Item = [isize; 3]> {
+    let row = move |row: usize| (0..nx).map(move |i| [i, row % ny, row / ny].map(|along| along as isize));
+    (0..ny * nz).into_par_iter().flat_map_iter(row)
+}
+
+/// Gives `change` each of the values of an array of this `extent`, with its index, on all threads.
+pub fn update_entries(values: &mut [f64], [nx, ny, _]: [usize; 3], change: impl Fn(&mut f64, [isize; 3]) + Sync) {
+    values.par_chunks_mut(nx).enumerate().for_each(|(number, row)| {
+        (0..).zip(row).for_each(|(i, value)| change(value, [i, (number % ny) as isize, (number / ny) as isize]));
+    });
 }
 
 /// The two axes other than `axis`, in rising order.

@@ -5,18 +5,19 @@ use crate::case::spec::Spec;
 use crate::error::Result;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::{Centre, Face};
-use crate::grid::{Point, indices, other_axes, shifted};
+use crate::grid::{Point, indices, other_axes, par_indices, shifted};
 use crate::ranks::Ranks;
 use crate::snapshot::Snapshot;
+use rayon::prelude::*;
 
 type Cell = [isize; 3];
 
 impl Snapshot {
     /// The first entry of each line along `axis`. This and the next name entries by their places in the whole grid.
-    fn feet(&self, axis: usize) -> impl Iterator<Item = Cell> + use<> {
+    fn feet(&self, axis: usize) -> impl ParallelIterator<Item = Cell> + use<> {
         let (grid, mut extent) = (self.domain.grid, self.extent());
         extent[axis] = 1;
-        indices(extent).map(move |foot| grid.in_whole(foot)).map(move |foot| shifted(foot, axis, -foot[axis]))
+        par_indices(extent).map(move |foot| grid.in_whole(foot)).map(move |foot| shifted(foot, axis, -foot[axis]))
     }
 
     fn is_in_fluid(&self, immersed: Option<&ImmersedBoundary>, cell: Cell) -> bool {
@@ -36,29 +37,32 @@ pub fn sawtooth(field: Snapshot, ranks: &Ranks, immersed: Option<&ImmersedBounda
     let field = field.spread(ranks, |block| {
         block.block(block.first_layer..block.whole_layers().min(block.layers().end + SIGN_CHANGES + 2))
     })?;
-    let (extent, mut strongest) = (field.extent(), (0.0, [0; 3]));
+    let extent = field.extent();
     let strides = [1, extent[0], extent[0] * extent[1]];
-    for axis in 0..field.domain.dim {
-        let (stride, starts) = (
-            strides[axis],
-            std::array::from_fn(|a| extent[a].saturating_sub(if a == axis { SIGN_CHANGES + 2 } else { 0 })),
-        );
-        for start in indices(starts) {
-            let values = &field.values[(0..3).map(|a| start[a] as usize * strides[a]).sum::<usize>()..];
+    let stronger = |first: (f64, Cell), later: (f64, Cell)| if later.0 > first.0 { later } else { first };
+    let along = |axis: usize| {
+        let starts = std::array::from_fn(|a| extent[a].saturating_sub(if a == axis { SIGN_CHANGES + 2 } else { 0 }));
+        let look = |strongest: (f64, Cell), start: Cell| {
+            let (values, stride) =
+                (&field.values[(0..3).map(|a| start[a] as usize * strides[a]).sum::<usize>()..], strides[axis]);
             let tooth = |i: usize| {
                 (values[i * stride] - 2.0 * values[(i + 1) * stride] + values[(i + 2) * stride]) * [0.25, -0.25][i % 2]
             };
-            let (sign, line) = (tooth(0).signum(), 0..SIGN_CHANGES as isize + 3);
+            let sign = tooth(0).signum();
+            let is_in_fluid = |i| field.is_in_fluid(immersed, field.domain.in_whole(shifted(start, axis, i)));
             if (0..=SIGN_CHANGES).all(|i| sign * tooth(i) > strongest.0)
-                && line.into_iter().all(|i| field.is_in_fluid(immersed, field.domain.in_whole(shifted(start, axis, i))))
+                && (0..SIGN_CHANGES as isize + 3).all(is_in_fluid)
             {
-                strongest = (
+                return (
                     (0..=SIGN_CHANGES).map(|i| sign * tooth(i)).fold(f64::INFINITY, f64::min),
                     shifted(start, axis, 3),
                 );
             }
-        }
-    }
+            strongest
+        };
+        par_indices(starts).fold(Default::default, look).reduce(Default::default, stronger)
+    };
+    let strongest = (0..field.domain.dim).map(along).fold(Default::default(), stronger);
     let own = (strongest.0, field.domain.position(field.field.location(), strongest.1));
     ranks.combine(own, |low, high| if high.0 > low.0 { high } else { low })
 }
@@ -110,7 +114,7 @@ pub fn narrowest_gap(
 ) -> Option<Gap> {
     // A crease in a surface leaves slivers of faces. One counts only if it carries as much as this fraction of a cell would.
     const SLIVER: f64 = 0.5;
-    let (domain, own, mut gaps) = (spec.domain(), component.field.number()?, vec![]);
+    let (domain, own, mut gaps) = (spec.domain(), component.field.number()?, Vec::<Gap>::new());
     let has_moving_tank = spec.movers().any(|body| spec.obstacles[body].is_inverted());
     for axis in other_axes(own).into_iter().filter(|&axis| axis < domain.dim) {
         let count = domain.cells[axis] as isize;
@@ -121,7 +125,8 @@ pub fn narrowest_gap(
         } else {
             held.along(axis).end as isize - isize::from(held.is_decomposed_at(2 * axis + 1))
         };
-        for foot in component.feet(axis) {
+        let along_line = |foot: Cell| {
+            let mut gaps = vec![];
             let face = |at: isize| shifted(foot, axis, at.rem_euclid(count));
             // The start of the open stretch in hand, if a surface bounds it. A periodic line is followed twice round.
             let mut start = (is_wall(0) && first == 0).then_some(0);
@@ -149,7 +154,9 @@ pub fn narrowest_gap(
                     );
                 }
             }
-        }
+            gaps
+        };
+        gaps.par_extend(component.feet(axis).flat_map_iter(along_line));
     }
     gaps.into_iter().min_by(|a, b| a.cells.total_cmp(&b.cells))
 }

@@ -98,17 +98,21 @@ fn median(ranks: &Ranks, seconds: f64, mut sample: impl FnMut() -> Result<f64>) 
 }
 
 fn copy_seconds(solver: &mut Solver, len: usize) -> Result<f64> {
-    const COPIES: usize = 10;
+    /// A sample should take so long that the wait for its end counts for nothing.
+    const SAMPLE_SECONDS: f64 = 0.02;
     solver.in_pool(|solver| {
         let (from, to) = (solver.backend().allocate(len)?, solver.backend().allocate(len)?);
+        let mut pairs = 1;
         let seconds = median(&Ranks::default(), 0.1, || {
             let started = Instant::now();
-            for _ in 0..COPIES / 2 {
+            for _ in 0..pairs {
                 solver.backend().launch(Duplicate::first(len, from, to));
                 solver.backend().launch(Duplicate::first(len, to, from));
             }
             solver.backend().download(to, 0..1)?;
-            Ok(started.elapsed().as_secs_f64() / COPIES as f64)
+            let each = started.elapsed().as_secs_f64() / f64::from(2 * pairs);
+            pairs = (SAMPLE_SECONDS / (2.0 * each)).clamp(2.0, 1000.0) as u32;
+            Ok(each)
         });
         [from, to].into_iter().for_each(|buffer| solver.backend().free(buffer));
         seconds

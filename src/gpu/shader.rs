@@ -57,6 +57,7 @@ macro_rules! all_files {
             pressure::dense_transform,
             pressure::laplacian,
             pressure::one_level,
+            pressure::plain_brick,
             pressure::red_black,
             turbulence::eddy_flux,
             view::voxels,

@@ -39,20 +39,20 @@ macro_rules! settings {
 
 settings! {
     /// The workgroup of the kernels whose threads each take four cells along x.
-    tile_x = 16, in 1..=256;
-    tile_y = 8, in 1..=256;
-    tile_z = 1, in 1..=64;
+    tile_x = 32, in 1..=256;
+    tile_y = 2, in 1..=256;
+    tile_z = 2, in 1..=64;
     /// The most workgroups that a reduction takes.
-    reduction_groups = 8192, in 1..=16384;
+    reduction_groups = 2048, in 1..=16384;
     /// The complex values that a workgroup transforms, along x and across it, and that each of its threads takes.
-    fft_row_values = 1024, in 1..=8192;
+    fft_row_values = 512, in 1..=8192;
     fft_column_values = 4096, in 1..=8192;
-    fft_thread_values = 16, in 1..=64;
+    fft_thread_values = 8, in 1..=64;
     /// The largest radix of a pass.
-    fft_radix = 16, in 2..=16;
+    fft_radix = 8, in 2..=16;
     /// The rounds of a transform's loads that are under way at once, without a divergence and with one.
     fft_batch = 4, in 1..=16;
-    fft_divergence_batch = 1, in 1..=16;
+    fft_divergence_batch = 2, in 1..=16;
     /// The lines that a workgroup solves across x, and the least entries that each of its threads holds.
     lines = 16, in 1..=128;
     line_entries = 16, in 4..=64;

@@ -28,12 +28,14 @@ impl GapWatch {
             return Ok(());
         }
         self.looked = Some((least.min(clearance), clock.steps));
-        Self::look(solver, warnings)
+        solver.in_pool(|solver| Self::look(solver, warnings))
     }
 
     /// It warns once.
     pub fn look(solver: &mut Solver, warnings: &mut Warnings) -> Result<()> {
-        if warnings.has(Code::NarrowGap) || solver.clock().steps == 0 {
+        let spec = solver.spec();
+        let may_be_narrow = !spec.obstacles.is_empty() || spec.grid.iter().any(|&cells| (cells as f64) < FEWEST_CELLS);
+        if !may_be_narrow || warnings.has(Code::NarrowGap) || solver.clock().steps == 0 {
             return Ok(());
         }
         let (immersed, least_speed, mut gaps) = (solver.immersed_now(), LEAST_SPEED * solver.judging_speed(), vec![]);

@@ -226,9 +226,9 @@ impl Run<'_> {
 
     /// Warns of what is suspect in the result. It comes last, since it may disturb the flow.
     fn judge(&mut self) -> Result<()> {
-        GapWatch::look(self.solver, self.warnings)?;
+        self.solver.in_pool(|solver| GapWatch::look(solver, self.warnings))?;
         let ((found, is_symmetric), mut unsteady) =
-            (warnings::of_fields(self.solver)?, warnings::loose_threshold(self.solver));
+            (self.solver.in_pool(warnings::of_fields)?, warnings::loose_threshold(self.solver));
         if is_symmetric {
             let (clock, supervision) = (self.solver.clock(), self.supervision);
             let trial = warnings::instability(self.solver, || supervision.wants_to_stop());

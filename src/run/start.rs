@@ -6,12 +6,11 @@ use crate::case::field::Field;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Error, Result};
-use crate::grid::indices;
+use crate::grid::update_entries;
 use crate::npy;
 use crate::setup::config::{Config, Options};
 use crate::snapshot::Snapshot;
 use crate::solver::Solver;
-use rayon::prelude::*;
 
 /// Settles a case's choices in view of the run that it starts from, if any.
 pub fn config(case: &Case, options: &Options) -> Result<Config> {
@@ -73,18 +72,11 @@ pub fn begin_from(solver: &mut Solver, fields: impl Iterator<Item = Result<Snaps
             solver.write_field(snapshot.field, 0.0, snapshot.values)?;
             continue;
         }
-        let (location, [nx, ny, nz]) = (snapshot.field.location(), domain.extent(snapshot.field.location()));
-        let (mut values, whole) = (vec![0.0; nx * ny * nz], snapshot.domain.on(snapshot.domain.whole()));
-        solver.in_pool(|_| {
-            values.par_chunks_mut(nx).enumerate().for_each(|(number, row)| {
-                for (value, [x, ..]) in row.iter_mut().zip(indices([nx, 1, 1])) {
-                    *value = snapshot.interpolate(
-                        &whole,
-                        domain.position(location, [x, (number % ny) as isize, (number / ny) as isize]),
-                    );
-                }
-            });
-        });
+        let (location, extent) = (snapshot.field.location(), domain.extent(snapshot.field.location()));
+        let (mut values, whole) = (vec![0.0; extent.iter().product()], snapshot.domain.on(snapshot.domain.whole()));
+        let interpolate =
+            |value: &mut f64, cell| *value = snapshot.interpolate(&whole, domain.position(location, cell));
+        solver.in_pool(|_| update_entries(&mut values, extent, interpolate));
         solver.write_field(snapshot.field, 0.0, values)?;
     }
     solver.in_pool(|solver| solver.start(&written, unmasked))

@@ -66,6 +66,12 @@ fn in_pages() -> [Case; 3] {
     ]
 }
 
+/// The smallest grid with a brick that touches no side, for the sweeps of `plain_brick.wgsl`.
+fn with_inner_brick() -> Case {
+    let solver = json!({ "solver": "multigrid", "max_iterations": 1 });
+    case(&[67, 19, 19], "ppwopp", json!({ "time.scheme": "euler", "pressure": solver }))
+}
+
 /// The size of a page, if the case's name asks for one.
 pub fn page_bytes(case: &Case, precision: Precision) -> Option<usize> {
     let pages: f64 = case.spec.name.strip_suffix(" pages")?.parse().ok()?;
@@ -86,6 +92,7 @@ pub fn cases(precision: Precision) -> Result<Vec<Case>> {
         .into_iter()
         .chain(long_lines())
         .chain(in_pages())
+        .chain([with_inner_brick()])
         .map(|case| case.with("precision", &precision.to_string()))
         .collect()
 }

@@ -10,7 +10,7 @@ use crate::diagnostics::stream_function::round_bodies;
 use crate::error::{Result, refuse};
 use crate::fields::transfer;
 use crate::grid::Location::Centre;
-use crate::grid::{Point, indices, other_axes};
+use crate::grid::{Point, indices, other_axes, update_entries};
 use crate::kernel::{Buffer, Derive, Derived, StreamFunction};
 use crate::snapshot::Snapshot;
 
@@ -39,13 +39,17 @@ impl Solver {
         if field.location() == Centre {
             let (level, immersed) =
                 (self.level(field), if field == Field::Pressure { self.immersed_now() } else { None });
-            for (value, cell) in values.iter_mut().zip(self.block.own_entries(Centre)) {
-                if immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell)) {
-                    *value += level(self.domain.position(Centre, cell));
-                } else if self.has_motion() {
-                    *value = 0.0;
-                }
-            }
+            let (domain, block, has_motion) = (self.domain.clone(), self.block.grid, self.has_motion());
+            self.in_pool(|_| {
+                update_entries(&mut values, block.cells, |value, cell| {
+                    let cell = block.in_whole(cell);
+                    if immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell)) {
+                        *value += level(domain.position(Centre, cell));
+                    } else if has_motion {
+                        *value = 0.0;
+                    }
+                })
+            });
         }
         Ok(Snapshot { domain: self.block.clone(), field, values })
     }

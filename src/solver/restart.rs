@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::fields::declared::{AVERAGE, Array, Life, MARKERS, SIDE_PRESSURES};
 use crate::fields::transfer;
 use crate::grid::Location::{Centre, Face};
-use crate::grid::{Grid, indices};
+use crate::grid::{Grid, update_entries};
 use crate::kernel::BoundaryPlane;
 use crate::setup::reference_state::level_of;
 use std::ops::Range;
@@ -92,16 +92,14 @@ impl Solver {
             return Ok(true);
         };
         // Values from another grid know nothing of this one's bodies.
-        if let Some(immersed) = self.immersed.as_ref().filter(|_| !name.starts_with(AVERAGE)) {
-            for (value, cell) in values.iter_mut().zip(indices(grid.extent(location)).map(|cell| grid.in_whole(cell))) {
-                let in_fluid = match location {
-                    Centre => immersed.holds_fluid(cell) || part.buffer(&self.fields) != self.fields.pressure,
-                    Face(axis) => immersed.is_open(axis, cell),
-                };
-                if !in_fluid {
-                    *value = 0.0;
-                }
-            }
+        if let Some(immersed) = self.immersed.clone().filter(|_| !name.starts_with(AVERAGE)) {
+            let is_pressure = part.buffer(&self.fields) == self.fields.pressure;
+            let is_in_fluid = |cell| match location {
+                Centre => !is_pressure || immersed.holds_fluid(cell),
+                Face(axis) => immersed.is_open(axis, cell),
+            };
+            let mask = |value: &mut f64, cell| *value = if is_in_fluid(grid.in_whole(cell)) { *value } else { 0.0 };
+            self.in_pool(|_| update_entries(&mut values, grid.extent(location), mask));
         }
         transfer::write(&mut *self.backend, &grid, part.buffer(&self.fields), location, &values);
         Ok(true)

@@ -74,7 +74,8 @@ mod by_signal {
     fn a_set_up_shows_progress_and_ends_on_a_signal_or_on_wall_seconds() {
         let (sandbox, words) = endless_set_up();
         let before = sandbox.files("run");
-        for (mut child, name) in [(spawn(&sandbox, words), "INT"), (spawn(&sandbox, words), "TERM")] {
+        for name in ["INT", "TERM"] {
+            let mut child = spawn(&sandbox, words);
             let mut lines = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
             assert_mentions(&lines.next().unwrap(), &["setting up for"]);
             signal(&child, name);

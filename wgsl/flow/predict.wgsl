@@ -58,14 +58,18 @@ fn visit(cell: vec3<i32>, index: i32) {
         }
         return;
     }
-    // All loads come before the first store, so that the components can share them.
-    var terms: array<Terms, DIM>;
+    var kept: array<lanes, DIM>;
     for (var component = 0; component < DIM; component++) { // unroll
-        terms[component] = momentum_terms(component, cell, index);
+        kept[component] = history(component, index);
+    }
+    // All loads come before the first store, so that the components can share them.
+    var outcomes: array<Outcome, DIM>;
+    for (var component = 0; component < DIM; component++) { // unroll
+        outcomes[component] = outcome_of(component, cell, index, momentum_terms(component, cell, index), kept[component]);
     }
     for (var component = 0; component < DIM; component++) { // unroll
         if (has_out(component)) {
-            finish(component, cell, index, terms[component]);
+            store(component, index, outcomes[component]);
         }
     }
 }

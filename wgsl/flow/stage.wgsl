@@ -16,17 +16,29 @@ fn diffused(terms: Terms, axis: i32, difference: lanes) -> Terms {
     return Terms(terms.value, terms.tendency, terms.laplacian + difference, terms.push);
 }
 
-fn finish(field: i32, cell: vec3<i32>, index: i32, terms: Terms) {
+// What a stage stores of a field.
+struct Outcome {
+    history: lanes,
+    value: lanes,
+}
+
+// `kept` is the field's history. A kernel loads it before all else: a driver leaves a load where it is written, and a
+// thread that waits for memory once is much faster than one that waits several times.
+fn outcome_of(field: i32, cell: vec3<i32>, index: i32, terms: Terms, kept: lanes) -> Outcome {
     let whole = terms.tendency + params.diffusion_in_tendency * terms.laplacian;
     var result = params.tendency * whole + params.diffusion_in_increment * terms.laplacian + terms.push;
     if (READS_HISTORY) {
-        result += params.history * history(field, index);
-    }
-    if (KEEPS_TENDENCY) {
-        set_history(field, index, within_row(cell, whole, history(field, index)));
+        result += params.history * kept;
     }
     if (!INCREMENT_ONLY) {
         result = add_dithered(terms.value, result, index, params.seeds[field]);
     }
-    set_out(field, index, within_row(cell, result, out(field, index)));
+    return Outcome(within_row(cell, whole, kept), within_row(cell, result, out(field, index)));
+}
+
+fn store(field: i32, index: i32, outcome: Outcome) {
+    if (KEEPS_TENDENCY) {
+        set_history(field, index, outcome.history);
+    }
+    set_out(field, index, outcome.value);
 }

@@ -16,6 +16,7 @@ fn eddy_diffusion(cell: vec3<i32>, index: i32) -> lanes {
 }
 
 fn visit(cell: vec3<i32>, index: i32) {
+    let kept = history(0, index);
     var terms = Terms(scalar(index), eddy_diffusion(cell, index), lanes(), lanes());
     if (STAGES_SOURCES) {
         set_out(0, index, within_row(cell, terms.tendency, out(0, index)));
@@ -43,5 +44,5 @@ fn visit(cell: vec3<i32>, index: i32) {
     // A cell's inverse capacity follows the apertures.
     terms.tendency *= face_aperture(DIM, index, 0);
     terms.laplacian *= face_aperture(DIM, index, 0);
-    finish(0, cell, index, terms);
+    store(0, index, outcome_of(0, cell, index, terms, kept));
 }

@@ -70,7 +70,8 @@ fn closed(whole: Note) -> vec3<real> {
     let echoes = vec2(echo(LOW_END), echo(HIGH_END));
     let both = echoes.x * echoes.y;
     let kept = 1.0 - whole.z;
-    return vec3(echoes * (whole.xy + echoes.yx * kept * whole.yx) / ((1.0 - both) + both * whole.z * (2.0 - whole.z)), 0.0);
+    let below = echoes.x * (whole.x + echoes.y * kept * whole.y) / ((1.0 - both) + both * whole.z * (2.0 - whole.z));
+    return vec3(below, echoes.y * carry(below, whole.z, whole.y), 0.0);
 }
 
 // The mean mode's state after a segment.

@@ -15,6 +15,24 @@ fn red_at(within: vec3<i32>) -> real {
     return reds[(at.x >> 1u) + REDS.x * (at.y + REDS.y * at.z)];
 }
 
+fn reds_around(black: vec3<i32>) -> Around {
+    return Around(
+        vec3(red_at(black - unit(0)), red_at(black - unit(1)), red_at(black - unit(DIM - 1))),
+        vec3(red_at(black + unit(0)), red_at(black + unit(1)), red_at(black + unit(DIM - 1))),
+    );
+}
+
+// The place in the brick of a red cell, which may lie in the ring.
+fn red_place(item: u32) -> vec3<i32> {
+    let first = unravelled(item, REDS) * vec3(2, 1, 1) - REACH;
+    return first + vec3(colour_of(first), 0, 0);
+}
+
+// The place in the brick of the first cell of a pair along x.
+fn pair_place(item: u32) -> vec3<i32> {
+    return unravelled(item, BRICK / vec3(2, 1, 1)) * vec3(2, 1, 1);
+}
+
 // Across an odd seam this place stands for a black cell, which the first pass leaves as it is.
 fn after_red_pass(place: vec3<i32>) -> real {
     let cells = fine().cells.xyz;
@@ -32,19 +50,19 @@ fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index
         return;
     }
     let corner = vec3<i32>(group) * BRICK;
+    if (HAS_PLAIN_BRICKS && is_plain(corner)) {
+        sweep_plain(corner, thread);
+        return;
+    }
     for (var item = thread; item < u32(REDS.x * REDS.y * REDS.z); item += THREADS) {
-        let first = unravelled(item, REDS) * vec3(2, 1, 1) - REACH;
-        reds[item] = after_red_pass(corner + first + vec3(colour_of(first), 0, 0));
+        reds[item] = after_red_pass(corner + red_place(item));
     }
     workgroupBarrier();
     for (var item = thread; item < u32(BRICK_X / 2 * BRICK_Y * BRICK_Z); item += THREADS) {
-        let first = unravelled(item, BRICK / vec3(2, 1, 1)) * vec3(2, 1, 1);
+        let first = pair_place(item);
         let is_red_first = colour_of(first) == 0;
         let black = first + vec3(i32(is_red_first), 0, 0);
-        let others = Around(
-            vec3(red_at(black - unit(0)), red_at(black - unit(1)), red_at(black - unit(DIM - 1))),
-            vec3(red_at(black + unit(0)), red_at(black + unit(1)), red_at(black + unit(DIM - 1))),
-        );
+        let others = reds_around(black);
         var pair = vec2(0.0, others.above.x);
         if (!outside(corner + black)) {
             let index = index_of(corner + black);

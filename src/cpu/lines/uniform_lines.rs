@@ -263,7 +263,10 @@ pub fn beyond<T: Real, S: Simd>(
     }
     let (both, kept) = (echo[0] * echo[1], one - lost);
     let repeats = ((one - both) + both * lost * (kept + one)).recip();
-    [echo[0] * (low + echo[1] * kept * high) * repeats, echo[1] * (high + echo[0] * kept * low) * repeats]
+    let below = echo[0] * (low + echo[1] * kept * high) * repeats;
+    // Between two Dirichlet ends a long wave's sums nearly cancel. Taken from the first, the second shares its rounding,
+    // which the backward sweep would otherwise divide by the loss.
+    [below, echo[1] * carry::<T, S>(below, lost, high)]
 }
 
 /// Where the interface coefficients of the segments of some lines lie.

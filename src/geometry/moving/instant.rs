@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::geometry::immersed::faces::ImmersedBoundary;
 use crate::geometry::immersed::labels::Labels;
 use crate::grid::Location::{Centre, Face};
-use crate::grid::{Point, shifted};
+use crate::grid::{Point, par_indices, shifted};
 use crate::ranks::Ranks;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
@@ -77,9 +77,15 @@ impl ImmersedBoundary {
     pub fn squeezed_pocket(&self, spec: &Spec, time: f64, ranks: &Ranks) -> Result<Option<(usize, Point)>> {
         let (now, domain) = (self.at(time), spec.domain());
         let (labels, mut pockets) = (Labels::of(&now, ranks)?, BTreeMap::new());
-        for (cell, label) in
-            self.halo_block.block.own_entries(Centre).filter_map(|cell| Some((cell, labels.region(cell)?)))
-        {
+        let block = self.halo_block.block;
+        let is_bounded = |&cell: &[isize; 3]| {
+            (0..domain.dim).any(|axis| {
+                let is_at_end = cell[axis] == 0 || cell[axis] + 1 == domain.cells[axis] as isize;
+                is_at_end || !now.is_open(axis, cell) || !now.is_open(axis, shifted(cell, axis, 1))
+            })
+        };
+        let bounded: Vec<_> = par_indices(block.cells).map(|cell| block.in_whole(cell)).filter(is_bounded).collect();
+        for (cell, label) in bounded.into_iter().filter_map(|cell| Some((cell, labels.region(cell)?))) {
             let new =
                 || Pocket { seed: cell, gains: vec![0.0; spec.obstacles.len()], largest: 0.0, has_way_out: false };
             let pocket = pockets.entry(label).or_insert_with(new);

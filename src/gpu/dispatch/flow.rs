@@ -283,8 +283,11 @@ impl Dispatcher {
     }
 
     pub(super) fn duplicate(&self, args: &Duplicate) -> Launch {
-        let launch =
-            self.gridless("duplicate", &[]).each_item(args.len).per_axis("starts", [args.starts[0], args.starts[1], 0]);
+        const PER_THREAD: usize = 4;
+        let launch = (self.gridless("duplicate", &[]).each_item(args.len.div_ceil(PER_THREAD).next_multiple_of(32)))
+            .constant("PER_THREAD", PER_THREAD)
+            .integer("len", args.len)
+            .per_axis("starts", [args.starts[0], args.starts[1], 0]);
         launch.touching(args.len).buffer("source", Read, args.from).buffer("out", Write, args.to)
     }
 }

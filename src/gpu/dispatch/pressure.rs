@@ -78,7 +78,16 @@ impl Dispatcher {
                     "set_with_images(cell, index, after_pass(cell, index, params.colour, params.omega));",
                 );
             }
-            (launch.sharing(&["red_black"]).groups([0, 1, 2].map(|axis| grid.cells[axis].div_ceil(brick[axis]))))
+            let bricks = [0, 1, 2].map(|axis| grid.cells[axis].div_ceil(brick[axis]));
+            let has_plain_bricks = !level.is_stretched && bricks[..grid.dim].iter().all(|&count| count > 2);
+            let turns = |ring: usize| {
+                let cells: usize = brick[..grid.dim].iter().map(|count| count + 2 * ring).product();
+                if has_plain_bricks { (cells / 2).div_ceil(BRICK_THREADS) } else { 1 }
+            };
+            (launch.sharing(&["red_black", "plain_brick"]).groups(bricks))
+                .flag("HAS_PLAIN_BRICKS", has_plain_bricks)
+                .constant("RED_TURNS", turns(1))
+                .constant("BLACK_TURNS", turns(0))
                 .constant("BRICK_X", brick[0])
                 .constant("BRICK_Y", brick[1])
                 .constant("BRICK_Z", brick[2])
