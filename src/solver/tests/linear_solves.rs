@@ -55,6 +55,19 @@ fn the_direct_solve_is_exact_along_axes_that_are_their_own_mirror_images() {
     }
 }
 
+/// A long wave's line is all but singular there, and yet its solution is small.
+#[test]
+fn the_direct_solve_keeps_its_digits_between_outflows_along_a_very_long_box() {
+    let projected = |precision: &str| {
+        let changes = json!({ "precision": precision, "size": [6000, 1] });
+        let mut solver = random_solver(&case(&[24_576, 4], "wwoo", changes), 5);
+        solver.project_once();
+        solver.all_cells(solver.fields.current)
+    };
+    let error = difference(&projected("f32"), &projected("f64"));
+    assert!(error < 2e-6, "{error}");
+}
+
 #[test]
 fn a_checkerboard_pressure_is_seen_and_removed() {
     for case in closed_boxes() {
