@@ -342,8 +342,10 @@ pub struct Outflow {
     pub follows: bool,
     /// The change goes to that next face instead, in an array of increments.
     pub inwards: bool,
-    /// The weight of `u` less that next face, which is taken off where the side meets one of these.
+    /// Where the side meets another open one, the normal viscous stress takes this fraction of `u` less the next face off
+    /// the change. It acts at the middle of the stage, by the trapezoidal rule.
     pub corner_damping: f64,
+    /// A bit for each open side.
     pub open_sides: u32,
     pub own: f64,
     pub inner: f64,

@@ -1,9 +1,11 @@
 //! How a term goes in time: its size, its jumps and kinks, and whether a step can follow it between those.
 //!
 //! All of this is read from a few functions of `t` alone, its traces. The first is the term where it is strongest. The others
-//! are the signals of its shapes and, if part of it does not separate, its values at a few more points.
+//! are the signals of its shapes and, if part of it does not separate, its values at a few more points. That part is also
+//! searched for pulses between those points.
 
 use super::flow_scales::size;
+use super::local_pulses::LocalPulses;
 use crate::case::expression::{Expression, Interval, Switch, TIME};
 use crate::vector::{NO_VALUES, hull, largest};
 use std::cell::LazyCell;
@@ -19,6 +21,10 @@ const MOST_ROOTS: usize = 16;
 const FAINT: f64 = 0.1;
 /// A pulse is missed if it goes beyond the samples by this fraction of the trace's size.
 const MISSED: f64 = 0.05;
+/// No step lands on the edges of a pulse between the traces. So one that rises by this fraction of the term's peak gets so many
+/// steps, which keeps its integral to a few per cent. A sine then gets 70 steps to a period.
+const LOCAL_PULSE: f64 = 0.25;
+const STEPS_PER_LOCAL_PULSE: f64 = 16.0;
 
 /// An instant at which a term's value or slope jumps.
 #[derive(Debug, Clone, Copy)]
@@ -37,8 +43,7 @@ struct Trace {
 
 pub struct Course {
     traces: Vec<Trace>,
-    /// Those of the part that does not separate. They may act where no trace lies.
-    unseen_switches: Vec<Switch>,
+    local_pulses: Option<LocalPulses>,
     offset: Option<Expression>,
 }
 
@@ -46,12 +51,12 @@ impl Course {
     /// `offset` is the size of a changing head that was subtracted from the term. The difference may be nothing but rounding.
     pub fn new(
         traces: impl Iterator<Item = Expression>,
-        unseen_switches: Vec<Switch>,
+        local_pulses: Option<LocalPulses>,
         offset: Option<Expression>,
     ) -> Self {
         let traces = traces.enumerate().filter(|(number, trace)| *number == 0 || trace.uses(TIME));
         let trace = |(_, value): (usize, Expression)| Trace { rate: value.rate(), switches: value.switches(), value };
-        Self { traces: traces.map(trace).collect(), unseen_switches, offset }
+        Self { traces: traces.map(trace).collect(), local_pulses, offset }
     }
 
     pub fn strongest(&self) -> &Expression {
@@ -134,6 +139,16 @@ impl Course {
 
     /// Whether steps of `dt` step over a pulse or a swing within `span`.
     pub fn hides_pulse(&self, span: Interval, dt: f64) -> bool {
+        self.has_hidden_pulse_in_traces(span, dt) || self.has_local_pulse(span, dt)
+    }
+
+    /// Whether a pulse within `span` comes and goes within `duration`, at any point.
+    fn has_local_pulse(&self, span: Interval, duration: f64) -> bool {
+        let ends = |time: f64| [(time - duration / 2.0).max(0.0), time + duration / 2.0];
+        self.local_pulses.as_ref().is_some_and(|pulses| pulses.departs(span, LOCAL_PULSE * self.peak(span[1]), ends))
+    }
+
+    fn has_hidden_pulse_in_traces(&self, span: Interval, dt: f64) -> bool {
         !self.holds_between_events(span, dt, |trace, part, values, size| {
             let [least, most] = values.iter().map(|&value| [value; 2]).fold(NO_VALUES, hull);
             !trace.leaves([least - MISSED * size, most + MISSED * size], part)
@@ -157,10 +172,12 @@ impl Course {
         let is_straight = |_: &Expression, _, values: &[f64], size: f64| {
             !values.array_windows().any(|[a, b, c]| (a - 2.0 * b + c).abs() > (phase / 2.0).powi(2) * size)
         };
-        self.holds_between_events(span, dt / 2.0, is_straight) && !self.hides_pulse(span, dt)
+        self.holds_between_events(span, dt / 2.0, is_straight)
+            && !self.has_hidden_pulse_in_traces(span, dt)
+            && !self.has_local_pulse(span, STEPS_PER_LOCAL_PULSE * dt)
     }
 
-    /// If it swings by a good part of its size, more than once before `end`.
+    /// The term's frequency, if it swings by over half its size, and more than once before `end`.
     pub fn angular_frequency(&self, end: f64) -> Option<f64> {
         let [[least, most], [falling, rising]] =
             [self.strongest(), &self.traces[0].rate].map(|of| of.range([0.0, end]));
@@ -185,7 +202,7 @@ impl Course {
     pub fn changes_within(&self, span: Interval) -> bool {
         let least = LEAST_CHANGE * self.peak(span[0]);
         self.values().any(|trace| trace.range(span).iter().any(|value| (value - trace.at(span[0])).abs() > least))
-            || self.unseen_switches.iter().any(|switch| switch.roots(span, 0.0).next().is_some())
+            || self.local_pulses.as_ref().is_some_and(|pulses| pulses.departs(span, least, |_| [span[0]; 2]))
     }
 
     /// The most that it changes in one of `steps` steps from `time` on, over its peak.

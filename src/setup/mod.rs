@@ -11,6 +11,7 @@ mod host_memory;
 mod layers;
 pub mod likely;
 pub mod limit;
+mod local_pulses;
 pub mod memory;
 pub mod reference_state;
 pub mod stability;

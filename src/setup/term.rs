@@ -3,12 +3,14 @@
 use super::course::Course;
 use super::expansion::Expansion;
 use super::flow_scales::range_of;
-use crate::case::expression::{Expression, TIME};
+use super::local_pulses::LocalPulses;
+use crate::case::expression::{Expression, Interval, TIME};
 use crate::case::field::{FIRST_SCALAR, Field, TEMPERATURE};
 use crate::case::sample_points;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::grid::{Location, Point, SIDE_NAMES};
+use crate::vector::{NO_VALUES, hull};
 use std::sync::Arc;
 
 /// In units of the reference time, and spaced unevenly so that they do not all fall on the zeros of a signal.
@@ -46,6 +48,16 @@ impl Region {
                 points.iter().step_by(points.len().div_ceil(most.saturating_pow(2)).max(1)).copied().collect()
             }
         }
+    }
+
+    fn bounds(&self, domain: &Domain) -> [Interval; 3] {
+        std::array::from_fn(|axis| match (self, [domain.origin[axis], domain.far_corner()[axis]]) {
+            (Self::Side(side), ends) if side / 2 == axis => [ends[side % 2]; 2],
+            (Self::Body(_, points), _) if !points.is_empty() => {
+                points.iter().map(|point| [point[axis]; 2]).fold(NO_VALUES, hull)
+            }
+            (_, ends) => ends,
+        })
     }
 
     /// The samples along each axis that come to a few hundred at most.
@@ -108,8 +120,8 @@ impl Term {
             sized.reduce(|most, next| if next.0 >= most.0 { next } else { most }).map_or(domain.origin, |most| most.1);
         let watched = if expansion.rest.is_some() { region.samples(domain, field, 4) } else { vec![] };
         let at_points = [strongest].into_iter().chain(watched).map(|point| expression.at_point(point));
-        let switches = expansion.rest.as_ref().map_or(vec![], |rest| rest.switches());
-        let course = Course::new(at_points.chain(expansion.scaled_signals()), switches, offset);
+        let pulses = expansion.rest.clone().map(|rest| LocalPulses::new(rest, region.bounds(domain), domain));
+        let course = Course::new(at_points.chain(expansion.scaled_signals()), pulses, offset);
         Self {
             role,
             region,

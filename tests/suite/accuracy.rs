@@ -182,6 +182,15 @@ fn the_order_in_time_survives_sides_that_vary_in_time() {
 }
 
 #[test]
+fn the_order_in_time_survives_a_flow_round_the_corner_between_two_open_sides() {
+    let sides = json!({ "left": { "type": "pressure", "pressure": "sin(6*t)^2" }, "bottom": "outflow", "top": "wall" });
+    let case = cavity(12, json!({ "reynolds": 10, "boundaries": sides }));
+    for scheme in ["rk2", "rk3", "kim-moin"] {
+        assert!(order_in_time(&case, scheme, 160) >= 1.8, "{scheme}");
+    }
+}
+
+#[test]
 fn the_automatic_step_follows_a_fast_wall_that_starts_from_rest() {
     let case = cavity(24, json!({ "precision": "f64", "reynolds": 20, "boundaries.top.velocity": ["sin(60*t)^3", 0] }));
     let reference = velocity(&mut solve(&changed(case.clone(), json!({ "time.dt": 2e-4 })), Backend::Cpu));

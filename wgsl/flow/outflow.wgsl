@@ -33,10 +33,10 @@ fn visit(cell: vec3<i32>, index: i32) {
     var increment = mobility * outward * drop * params.inverse_width;
     if (FOLLOWS) {
         value = before(face);
-        increment += normal(face + inward) - before(face + inward);
         if (is_at_open_corner(cell)) {
-            increment -= params.corner_damping * (value - before(face + inward));
+            increment = (increment - params.corner_damping * (value - before(face + inward))) / (1.0 + 0.5 * params.corner_damping);
         }
+        increment += normal(face + inward) - before(face + inward);
     }
     if (params.keeps != 0) {
         set_kept(kept_at, side);

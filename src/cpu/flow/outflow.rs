@@ -38,10 +38,12 @@ pub fn outflow<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                     let (mut value, mut increment) = (normal[target], mobility * outward * drop / args.width);
                     if args.follows {
                         value = before[face];
-                        increment += read(normal, next_face) - read(before, next_face);
                         if is_at_open_corner(args, cell) {
-                            increment -= args.corner_damping * (read(before, face) - read(before, next_face));
+                            let stretching = read(before, face) - read(before, next_face);
+                            increment =
+                                (increment - args.corner_damping * stretching) / (1.0 + args.corner_damping / 2.0);
                         }
+                        increment += read(normal, next_face) - read(before, next_face);
                     }
                     if args.keeps {
                         kept[kept_at.index(cell)] = T::of(side);

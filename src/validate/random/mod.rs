@@ -21,10 +21,11 @@ const MESH: &str = "harlow-diamond.obj";
 /// a moving triangle of four cells, a ramp that ends between two steps, a sharp blob that is carried far, a jump
 /// in the step before an output, a small body that starts to turn suddenly, a dead end on an outflow,
 /// handovers with a moving body, a fixed one and a sliding one, a corner that crosses a face just before an output,
-/// a handover with a moving body whose temperature swings, and a force that jumps in the step before an output.
-const HARD_SEEDS: [u64; 18] = [
+/// a handover with a moving body whose temperature swings, a force that jumps in the step before an output, and
+/// buoyancy at a corner between outflows.
+const HARD_SEEDS: [u64; 19] = [
     71874, 71524, 83409, 83602, 83768, 131065, 143, 171335, 171544, 200708, 220575, 230849, 261653, 262583, 262914,
-    230112, 265083, 270735,
+    230112, 265083, 270735, 360044,
 ];
 
 fn write_mesh(path: &Path) -> Result<()> {
