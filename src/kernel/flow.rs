@@ -342,6 +342,8 @@ pub struct Outflow {
     pub follows: bool,
     /// The change goes to that next face instead, in an array of increments.
     pub inwards: bool,
+    /// A factor on the whole change.
+    pub gain: f64,
     /// Where the side meets another open one, the normal viscous stress takes this fraction of `u` less the next face off
     /// the change. It acts at the middle of the stage, by the trapezoidal rule.
     pub corner_damping: f64,

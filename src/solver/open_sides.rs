@@ -80,6 +80,7 @@ impl Solver {
                         grid,
                         side,
                         width: self.domain.width_beside(side),
+                        gain: 1.0,
                         mobility,
                         normal,
                         seed: dither.of_field(side / 2),
@@ -113,59 +114,46 @@ impl Solver {
         }
     }
 
+    /// With all that drives a face on the side apart from the next one: the pressure's push, and the stress at a corner.
+    fn with_own_change(&self, outflow: Outflow, weights: &Weights, implicit_dt: f64) -> Outflow {
+        let (domain, open_sides) = (&self.domain, || self.spec().open_sides().map(|(side, _)| side));
+        let narrowest = (0..domain.dim).map(|axis| domain.narrowest(axis));
+        let corner_width = open_sides().map(|side| domain.width_beside(side)).chain(narrowest).fold(0.0, f64::max);
+        let push = weights.pressure * self.stability().push_fraction(outflow.side, implicit_dt);
+        let [now, earlier] = match implicit_dt > 0.0 {
+            true => last_middle(weights).map(|fraction| fraction * push),
+            false => [weights.tendency, weights.history],
+        };
+        Outflow {
+            // Between two open sides a flow in through one and out through the other would cost nothing.
+            corner_damping: push * self.spec().nu() / corner_width.powi(2),
+            open_sides: open_sides().map(|side| u32::from(!self.block.is_decomposed_at(side)) << side).sum(),
+            own: 2.0 * push,
+            inner: push * (outflow.width / domain.inner_gap(outflow.side)),
+            now,
+            earlier,
+            pressure: self.fields.pressure,
+            ..self.with_side_pressure(outflow)
+        }
+    }
+
     /// The normal velocity changes as the face next to it does, but with its own pressure gradient.
     pub(super) fn predict_open_sides(&mut self, weights: &Weights, implicit_dt: f64, dither: Dither) {
-        let (nu, is_implicit) = (self.spec().nu(), implicit_dt > 0.0);
-        let narrowest = (0..self.domain.dim).map(|axis| self.domain.narrowest(axis));
-        let corner_width = self
-            .spec()
-            .open_sides()
-            .map(|(side, _)| self.domain.width_beside(side))
-            .chain(narrowest)
-            .fold(0.0, f64::max);
-        let open_sides =
-            self.spec().open_sides().map(|(side, _)| u32::from(!self.block.is_decomposed_at(side)) << side).sum();
-        self.on_open_sides(dither, |solver, outflow| {
-            let push = weights.pressure * solver.stability().push_fraction(outflow.side, implicit_dt);
-            let [now, earlier] = if is_implicit {
-                last_middle(weights).map(|fraction| fraction * push)
-            } else {
-                [weights.tendency, weights.history]
-            };
-            Outflow {
-                follows: true,
-                // Between two open sides a flow in through one and out through the other would cost nothing.
-                corner_damping: push * nu / corner_width.powi(2),
-                open_sides,
-                own: 2.0 * push,
-                inner: push * (outflow.width / solver.domain.inner_gap(outflow.side)),
-                now,
-                earlier,
-                keeps: weights.keeps_tendency && !is_implicit,
-                pressure: solver.fields.pressure,
-                ..solver.with_side_pressure(outflow)
-            }
+        self.on_open_sides(dither, |solver, outflow| Outflow {
+            follows: true,
+            keeps: weights.keeps_tendency && implicit_dt == 0.0,
+            ..solver.with_own_change(outflow, weights, implicit_dt)
         });
     }
 
     /// A line solve takes the face on an open side to change as the next one does. This gives it the difference.
     pub(super) fn couple_open_sides(&mut self, weights: &Weights, implicit_dt: f64, dither: Dither) {
-        self.on_open_sides(dither, |solver, outflow| {
-            let axis = outflow.side / 2;
-            let number = implicit_dt * solver.spec().nu() / (outflow.width * solver.domain.inner_gap(outflow.side));
-            let push = number * weights.pressure * solver.stability().push_fraction(outflow.side, implicit_dt);
-            let ([now, earlier], fields) = (last_middle(weights).map(|fraction| fraction * push), &solver.fields);
-            Outflow {
-                inwards: true,
-                own: 2.0 * push,
-                inner: push * (outflow.width / solver.domain.inner_gap(outflow.side)),
-                now,
-                earlier,
-                pressure: fields.pressure,
-                before: fields.current[axis],
-                normal: fields.next[axis],
-                ..solver.with_side_pressure(outflow)
-            }
+        self.on_open_sides(dither, |solver, outflow| Outflow {
+            inwards: true,
+            gain: implicit_dt * solver.spec().nu() / (outflow.width * solver.domain.inner_gap(outflow.side)),
+            before: solver.fields.current[outflow.side / 2],
+            normal: solver.fields.next[outflow.side / 2],
+            ..solver.with_own_change(outflow, weights, implicit_dt)
         });
     }
 

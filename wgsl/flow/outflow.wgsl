@@ -31,11 +31,12 @@ fn visit(cell: vec3<i32>, index: i32) {
     var value = normal(changed);
     let mobility = aperture(params.grid, axis, face);
     var increment = mobility * outward * drop * params.inverse_width;
+    if (is_at_open_corner(cell)) {
+        increment = (increment - params.corner_damping * (before(face) - before(face + inward))) / (1.0 + 0.5 * params.corner_damping);
+    }
+    increment *= params.gain;
     if (FOLLOWS) {
         value = before(face);
-        if (is_at_open_corner(cell)) {
-            increment = (increment - params.corner_damping * (value - before(face + inward))) / (1.0 + 0.5 * params.corner_damping);
-        }
         increment += normal(face + inward) - before(face + inward);
     }
     if (params.keeps != 0) {

@@ -36,13 +36,13 @@ pub fn outflow<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                     let target = if args.inwards { next_face } else { face };
                     let mobility = mobilities.get(face).map_or(1.0, |&mobility| mobility.into());
                     let (mut value, mut increment) = (normal[target], mobility * outward * drop / args.width);
+                    if is_at_open_corner(args, cell) {
+                        let stretching = read(before, face) - read(before, next_face);
+                        increment = (increment - args.corner_damping * stretching) / (1.0 + args.corner_damping / 2.0);
+                    }
+                    increment *= args.gain;
                     if args.follows {
                         value = before[face];
-                        if is_at_open_corner(args, cell) {
-                            let stretching = read(before, face) - read(before, next_face);
-                            increment =
-                                (increment - args.corner_damping * stretching) / (1.0 + args.corner_damping / 2.0);
-                        }
                         increment += read(normal, next_face) - read(before, next_face);
                     }
                     if args.keeps {

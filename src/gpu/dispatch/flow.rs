@@ -249,6 +249,7 @@ impl Dispatcher {
             .integer("keeps", args.keeps)
             .integer("inwards", args.inwards)
             .bits("open_sides", args.open_sides)
+            .real("gain", args.gain)
             .real("corner_damping", args.corner_damping)
             .real("inverse_width", 1.0 / args.width)
             .real("own", args.own)
