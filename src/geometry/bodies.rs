@@ -15,20 +15,20 @@ use std::sync::Arc;
 
 const TILE_CELLS: usize = 16;
 
-/// The obstacles of a case, with their images across periodic sides. Those that move are left out until [`Self::at`] gives a time.
+/// The obstacles of a case, with their periodic images. Moving bodies are left out until [`Self::at`] gives a time.
 #[derive(Clone)]
 pub struct Bodies {
     pub(super) domain: Domain,
     pub(super) shapes: Arc<[Shape]>,
     pub(super) paths: Arc<[Option<Path>]>,
     poses: Vec<(usize, Pose)>,
-    /// The axes that not all shapes extend along.
+    /// For each axis, whether some shape varies along it, as opposed to all being extruded along it.
     pub(super) is_bounded: [bool; 3],
-    /// The longest edge along those of a cell near a body.
+    /// The longest edge of any cell near a body, along the axes in `is_bounded`.
     pub cell: f64,
     reach: f64,
     tile_counts: [usize; 3],
-    /// For each tile of cells, the bodies within reach, and the shift of the image in question.
+    /// For each tile of cells, the fixed bodies within reach, each with the shift of the periodic image that is near.
     tiles: Vec<Vec<(usize, Point)>>,
 }
 
@@ -103,7 +103,7 @@ impl Bodies {
         self.poses.iter().find(|posed| posed.0 == body).map(|posed| &posed.1)
     }
 
-    /// Where a point of a body at rest now lies.
+    /// Maps a point of a body from its rest position to its current position.
     pub(super) fn placed(&self, body: usize, point: Point) -> Point {
         match (self.pose(body), &self.paths[body]) {
             (Some(pose), Some(path)) => plus(self.domain.origin, 1.0, pose.placed(minus(point, path.pivot))),
@@ -111,18 +111,18 @@ impl Bodies {
         }
     }
 
-    /// The reverse, for a body that has moved.
+    /// Maps a point back to the body's rest position. `None` if the body has no pose.
     pub(super) fn at_rest(&self, body: usize, point: Point) -> Option<Point> {
         let (pose, path) = (self.pose(body)?, self.paths[body].as_ref()?);
         Some(plus(path.pivot, 1.0, pose.at_rest(pose.arm(minus(point, self.domain.origin)))))
     }
 
-    /// That of a body's rigid motion.
+    /// The velocity of a body's rigid motion at a point.
     pub(super) fn velocity(&self, body: usize, point: Point) -> Point {
         self.pose(body).map_or([0.0; 3], |pose| pose.velocity_at(pose.arm(minus(point, self.domain.origin))))
     }
 
-    /// As `cell`, for the cell at a point. Distances are capped, so it is never more.
+    /// The longest edge of the cell at a point, along the bounded axes. It is capped at `cell`, as distances are capped too.
     pub fn cell_at(&self, point: Point) -> f64 {
         let edges = self.domain.edges_at(point);
         (0..3).filter(|&a| self.is_bounded[a]).map(|a| edges[a]).fold(0.0, f64::max).min(self.cell)
@@ -142,7 +142,7 @@ impl Bodies {
         x + self.tile_counts[0] * (y + self.tile_counts[1] * z)
     }
 
-    /// A quick test, which may miss a cell that no body is within reach of.
+    /// Whether no body is within reach of a cell. The test is quick and conservative: it may be false for a distant cell.
     pub(super) fn are_far_from(&self, cell: [isize; 3]) -> bool {
         self.poses.is_empty() && self.tiles[self.tile_number(self.tile_of(cell))].is_empty()
     }
@@ -173,12 +173,12 @@ impl Bodies {
         self.nearest(point).0
     }
 
-    /// Whether a point lies too deep in a body to be meant for its surface.
+    /// Whether a point lies too deep in a body to be taken for a point on its surface.
     pub fn buries(&self, point: Point) -> bool {
         self.distance(point) < -0.1 * self.cell_at(point)
     }
 
-    /// The gradient of a distance over half a cell. Meshes and levels are sampled that finely, so it shows none of their facets.
+    /// The unit normal, by differences over half a cell: the spacing of a sampled distance, so its facets do not show.
     pub(super) fn smooth_normal(&self, point: Point, distance: impl Fn(Point) -> f64) -> Point {
         let nudge = self.cell_at(point) / 4.0;
         let gradient =
@@ -193,14 +193,14 @@ impl Bodies {
         (0..domain.dim).all(|a| high[a] + slack(a) > domain.origin[a] && low[a] - slack(a) < domain.far_corner()[a])
     }
 
-    /// A point near a body or near one of its periodic images, moved to the body itself.
+    /// Maps a point near any periodic image of a body to the matching point near the body itself.
     pub fn on_original(&self, body: usize, point: Point) -> Point {
         let shape = &self.shapes[body];
         let places = shape.images.iter().map(|&shift| minus(point, shift));
         places.min_by(|&a, &b| shape.own_distance(a).total_cmp(&shape.own_distance(b))).unwrap_or(point)
     }
 
-    /// Of a body's surface.
+    /// The bounding box of a body's surface.
     pub fn bounds(&self, body: usize) -> Bounds {
         match (self.pose(body), &self.paths[body]) {
             (Some(pose), Some(path)) => {
@@ -245,7 +245,7 @@ impl Bodies {
         })
     }
 
-    /// How much of a cell lies inside a body. Each part of a cut cell counts by how far the surface has crossed it.
+    /// The solid volume fraction of a cell. A cut cell is subdivided, and each part counts by its distance from the surface.
     pub fn solid_fraction(&self, cell: [isize; 3]) -> f64 {
         if self.are_far_from(cell) {
             return 0.0;

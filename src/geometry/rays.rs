@@ -5,19 +5,19 @@ use crate::camera::passage;
 use crate::grid::Point;
 use crate::vector::{Bounds, corners, length, minus, plus, unit};
 
-/// Far from a mesh, distances are counted along the axes, and may be too long by up to the root of 3.
+/// The fraction of the distance that a ray may advance. Far from a mesh, distances may be too long by a factor of sqrt(3).
 const SAFE_FRACTION: f64 = 0.57;
 const BISECTIONS: usize = 8;
 
-/// One periodic image of one body, as far as it lies in a window.
+/// One periodic image of one body, clipped to the window of a view.
 pub struct Sighted<'a> {
     bodies: &'a Bodies,
     body: usize,
     shift: Point,
     pub bounds: Bounds,
-    /// The shortest side of those. It is zero for a body that is a wall, and spans the window along two axes.
+    /// The shortest side of `bounds`. It is zero for a wall-like body, which spans the window along two axes.
     pub thickness: f64,
-    /// It surrounds the fluid, as a pipe does, so its near wall is left out.
+    /// Whether the body surrounds the fluid, as a pipe does, so that its near wall is not drawn.
     is_cut_away: bool,
 }
 
@@ -63,7 +63,7 @@ impl Sighted<'_> {
         self.bodies.shapes[self.body].distance(at_rest)
     }
 
-    /// The depth and the normal where a ray first meets it. `finest` is the size of what may be missed.
+    /// The depth and the normal where a ray first meets the body. Features smaller than `finest` may be missed.
     pub fn hit(&self, eye: Point, direction: Point, finest: f64) -> Option<(f64, Point)> {
         let ([enter, leave], speed) = (passage(eye, direction, self.bounds)?, length(direction));
         let distance = |depth: f64| self.distance(plus(eye, depth, direction));

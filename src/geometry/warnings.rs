@@ -1,4 +1,4 @@
-//! What is doubtful about where the bodies lie on the grid.
+//! Warnings about where the bodies lie on the grid.
 
 use super::bodies::Bodies;
 use crate::case::sides::SideKind;
@@ -8,7 +8,7 @@ use crate::grid::{AXIS_NAMES, SIDE_NAMES, padded};
 use crate::vector::plus;
 use crate::warning::{Warning, warning};
 
-/// In cells: the stencils beside a side that is nearer to a wall feel both.
+/// In cells: if a body's wall is nearer than this to a side of the box, the stencils there reach both.
 const CLEARANCE: f64 = 1.9;
 /// A body's thin parts are thickened for the cells round it at rest, and leak on cells this many times as large.
 const MOST_COARSENING: f64 = 1.5;
@@ -32,7 +32,7 @@ impl Bodies {
         })
     }
 
-    /// A round tank that turns or slides, and all but touches a wall, which stays at rest.
+    /// Warns of a moving or sliding tank that almost touches a wall of the box, since that wall stays at rest.
     fn tight_box(&self, spec: &Spec, body: usize) -> Option<Warning> {
         let (domain, given) = (&self.domain, &spec.obstacles[body]);
         if !given.is_inverted() || (given.motion.is_none() && given.velocity.is_none()) {

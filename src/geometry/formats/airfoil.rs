@@ -11,7 +11,7 @@ type Corner = [f64; 2];
 const CLOSING: f64 = 0.05;
 const NO_POINT: &str = "is no point; give a title, and then x and y on each line";
 
-/// A four-digit section (Jacobs, Ward and Pinkerton 1933), with the last coefficient that closes its trailing edge.
+/// A NACA four-digit section (Jacobs, Ward and Pinkerton 1933), with the last coefficient set to close the trailing edge.
 pub fn naca(digits: &str) -> Vec<Corner> {
     const INTERVALS: i32 = 160;
     let part = |places: std::ops::Range<usize>| digits[places].parse::<f64>().unwrap_or(0.0);
@@ -28,7 +28,7 @@ pub fn naca(digits: &str) -> Vec<Corner> {
     (1 - INTERVALS..=INTERVALS).map(corner).collect()
 }
 
-/// The numbers of a line, if it has nothing else.
+/// The numbers on a line, or `None` if the line holds anything else.
 fn numbers(line: Line) -> std::result::Result<Option<Vec<f64>>, Fault> {
     let text = line.text.split('#').next().unwrap_or_default();
     let fields =
@@ -49,7 +49,7 @@ struct Row<'a> {
     follows_title: bool,
 }
 
-/// Titles and single counts may stand before the points, and between their blocks.
+/// The lines that hold two or three numbers. Titles and lone counts may come before the points and between their blocks.
 fn rows(text: &str) -> std::result::Result<Vec<Row<'_>>, Fault> {
     let (mut rows, mut titles, mut last_title) = (vec![], vec![], None);
     for line in lines(text) {
@@ -73,7 +73,7 @@ fn range(values: impl Iterator<Item = f64>) -> [f64; 2] {
 }
 
 /// The corners, if these points run once round an airfoil as in Selig's format, or along each of its sides in turn as in
-/// Lednicer's. The first point is held against the others, since a line of counts may stand in its place.
+/// Lednicer's. The first point is checked against the others, since it may really be a line of counts.
 fn outline(mut points: Vec<Corner>) -> Option<Vec<Corner>> {
     let others = points.get(1..).filter(|others| others.len() >= 3)?;
     let [[nose, tail], [bottom, top]] = [0, 1].map(|axis| range(others.iter().map(|point| point[axis])));
@@ -88,7 +88,7 @@ fn outline(mut points: Vec<Corner>) -> Option<Vec<Corner>> {
         points[..second_side].reverse();
     }
     let is_near = (first_height - bottom.midpoint(top)).abs() < (top - bottom).max(0.25 * chord);
-    // Once round is two chords along x. A cove adds a little, and any further line or element adds much.
+    // One circuit travels two chords along x. A cove adds a little, and any further line or element adds much more.
     let travel: f64 = points.windows(2).map(|pair| (pair[1][0] - pair[0][0]).abs()).sum();
     if !(closes(&points) && top > bottom && is_near && travel < 2.5 * chord) {
         return None;
@@ -99,7 +99,7 @@ fn outline(mut points: Vec<Corner>) -> Option<Vec<Corner>> {
     Some(points.iter().map(|[x, y]| [(x - start) / chord, y / chord]).collect())
 }
 
-/// A column that is constant, or numbers the points, is no coordinate. Of the rest, the first two are x and y.
+/// The outline in these rows. Columns that are constant or number the points are skipped, and the next two are x and y.
 fn outline_in(rows: &[Row]) -> Option<Vec<Corner>> {
     let column = |at: usize| rows.iter().map(|row| row.numbers.get(at).copied()).collect::<Option<Vec<f64>>>();
     let is_coordinate =
@@ -119,7 +119,7 @@ fn outline_before_lines(rows: &[Row]) -> Option<Vec<Corner>> {
 
 fn from_text(text: &str) -> std::result::Result<Vec<Corner>, Fault> {
     let rows = rows(text)?;
-    // An outline has two sides and a few lines at most, which also bounds the search.
+    // A real file has at most two surfaces and a few extra lines. Limiting the blocks also bounds the recursion.
     let blocks = rows.iter().filter(|row| row.follows_title).count();
     if let Some(corners) = if blocks <= 5 { outline_before_lines(&rows) } else { outline_in(&rows) } {
         return Ok(corners);
@@ -128,7 +128,7 @@ fn from_text(text: &str) -> std::result::Result<Vec<Corner>, Fault> {
     if let [Row { line, numbers: counts, .. }, points @ ..] = &rows[..]
         && counts.iter().all(is_count)
     {
-        // Those of the two sides, which may share the leading edge; or of the rows and the columns.
+        // The counts are of the points on the two surfaces, which may share the leading edge, or of the rows and columns.
         let (found, sides) = (points.len() as f64, counts[0] + counts[1]);
         match outline_in(points) {
             Some(corners) if counts[0] == found || (sides - found).abs() <= 1.0 => return Ok(corners),

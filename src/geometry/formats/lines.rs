@@ -6,12 +6,12 @@ pub type Fault = String;
 /// A line that is not blank.
 #[derive(Clone, Copy)]
 pub struct Line<'a> {
-    /// From 1.
+    /// The line's number, counted from 1.
     pub number: usize,
     pub text: &'a str,
 }
 
-/// Lines end as on any system. Old editors and fixed-size buffers leave a Ctrl-Z or NULs after the last.
+/// The non-blank lines, ended by LF, CRLF or CR. A Ctrl-Z or NULs, as old editors and fixed-size buffers leave, are trimmed.
 pub fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
     let all = text.lines().flat_map(|line| line.split('\r'));
     let trimmed =
@@ -19,7 +19,7 @@ pub fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
     (1..).zip(trimmed).filter(|(_, text)| !text.is_empty()).map(|(number, text)| Line { number, text })
 }
 
-/// A finite number, also with Fortran's exponent or a typeset minus sign.
+/// Parses a finite number, accepting Fortran's `D` exponent and the Unicode minus sign.
 pub fn number(word: &str) -> Option<f64> {
     let plain = || word.replace(['D', 'd'], "e").replace('\u{2212}', "-").parse();
     word.parse().or_else(|_| plain()).ok().filter(|value: &f64| value.is_finite())
@@ -42,7 +42,7 @@ impl Line<'_> {
         self.fault("has decimal commas, which could be mistaken for separators; save it with decimal points, as in 0.5")
     }
 
-    /// The first three of these words of the line.
+    /// Parses the first three of `words` as a point's coordinates.
     pub fn point<'a>(&self, mut words: impl Iterator<Item = &'a str>) -> Result<[f64; 3], Fault> {
         let mut next = || match words.next() {
             Some(word) if has_decimal_comma(word) => Err(self.decimal_comma()),

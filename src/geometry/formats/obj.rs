@@ -1,4 +1,4 @@
-//! Wavefront OBJ files. Only their vertices and faces shape a body: colours, textures, normals and materials are passed over.
+//! Wavefront OBJ files. Only vertices and faces are read: colours, textures, normals and materials are ignored.
 
 use super::lines::{Fault, Line, lines};
 use super::polygon::{Triangle, triangulate};
@@ -11,12 +11,12 @@ struct Mesh {
     /// The vertices of all faces, end to end, and where each face ends.
     corners: Vec<usize>,
     ends: Vec<usize>,
-    /// The line that names the highest vertex so far, which may come later in the file.
+    /// The highest vertex index that a face has used, and that face's line. The vertex may be defined later in the file.
     highest: Option<(usize, usize)>,
 }
 
 impl Mesh {
-    /// A corner is `v`, `v/vt`, `v//vn` or `v/vt/vn`. It counts from 1, or backwards from the last vertex so far.
+    /// A corner is `v`, `v/vt`, `v//vn` or `v/vt/vn`. The index `v` counts from 1 or, if negative, back from the latest vertex.
     fn add_face<'a>(&mut self, line: Line, words: impl Iterator<Item = &'a str>) -> Result<(), Fault> {
         for word in words {
             let vertex = match word.split('/').next().and_then(|number| number.parse::<isize>().ok()) {
@@ -72,7 +72,7 @@ pub fn read(bytes: &[u8]) -> Result<Vec<Triangle>, Fault> {
         .peekable();
     while let Some(first) = statements.next() {
         let mut joined = std::borrow::Cow::from(first.text);
-        // A backslash continues a line. At the end of a name or a path it is the path's own.
+        // A backslash continues a line, unless the next line starts with a keyword: then it ends a name or a path.
         while joined.ends_with('\\')
             && let Some(next) = statements.next_if(|next| !next.text.starts_with(char::is_alphabetic))
         {

@@ -9,7 +9,7 @@ fn twice_area([a, b, c]: Triangle) -> Point {
     cross(minus(b, a), minus(c, a))
 }
 
-/// Adds triangles that cover the face once, and that go round as it does. It need not be convex, nor quite flat.
+/// Appends a triangulation of a face, with the same orientation. The face need not be convex, nor exactly planar.
 pub fn triangulate(corners: &[Point], triangles: &mut Vec<Triangle>) {
     let fan = || (2..corners.len()).map(|i| [corners[0], corners[i - 1], corners[i]]);
     let normal = fan().map(twice_area).fold([0.0; 3], |sum, area| plus(sum, 1.0, area));

@@ -22,8 +22,8 @@ fn decode(bytes: &[u8]) -> ImageResult<DynamicImage> {
     Ok(picture)
 }
 
-/// The edges of a picture, stretched from `min` to `max`. Transparent pixels are fluid.
-/// What touches an edge of the picture goes on beyond it by that edge's `overhang`.
+/// The outline of a picture's dark part, with the picture stretched from `min` to `max`. Transparent pixels are fluid.
+/// A shape that touches an edge of the picture is extended beyond it by that edge's `overhang`.
 pub fn trace(file: &ShapeFile, min: Point, max: Point, overhang: [[f64; 2]; 2]) -> Result<Vec<Edge>> {
     let picture = decode(file.bytes).map_err(|cause| {
         Error::Input(format!("{file}: {cause}; give a PNG or JPEG of at most {MAX_IMAGE_SIDE} pixels a side"))

@@ -4,16 +4,16 @@ use super::lines::{Fault, lines};
 use super::polygon::{Triangle, triangulate};
 use crate::case::decoded;
 
-/// Of a binary file: its header with the count, and one triangle.
+/// The sizes in bytes of a binary file's header, including the count, and of one triangle's record.
 const HEADER: usize = 84;
 const RECORD: usize = 50;
 
-/// A binary file may begin with "solid" too, so its length decides. Four bytes of text count more than `most` triangles.
+/// A binary file may begin with "solid" too, so its length decides the format. Text read as the count exceeds `most`.
 pub fn read(bytes: &[u8], most: usize) -> Result<Vec<Triangle>, Fault> {
     let (header, records) = bytes.split_at(HEADER.min(bytes.len()));
     let count = header.get(HEADER - 4..HEADER).map_or(0, |count| bytemuck::pod_read_unaligned::<u32>(count) as usize);
     let (records, rest) = records.as_chunks::<RECORD>();
-    // A program that writes as it goes may leave the count too low. Padding is zeros, or no whole number of records.
+    // A streaming writer may leave the count too low. Padding differs from records in being zeros, or of another length.
     let filled = records.iter().rposition(|record| record != &[0; RECORD]).map_or(0, |last| last + 1);
     let count = if rest.is_empty() { count.max(filled) } else { count };
     if let Some(records) = records.get(..count).filter(|_| (1..=most).contains(&count)) {
@@ -34,7 +34,7 @@ fn triangle_in(record: &[u8; RECORD]) -> Triangle {
     [1, 2, 3].map(|corner| [0, 1, 2].map(|axis| f32::from_le_bytes(numbers[3 * corner + axis]).into()))
 }
 
-/// It may hold several solids.
+/// Reads an ASCII file, which may hold several solids.
 fn from_text(text: &str) -> Result<Vec<Triangle>, Fault> {
     let (mut triangles, mut corners, mut is_ended) = (vec![], vec![], false);
     for line in lines(text) {

@@ -1,4 +1,4 @@
-//! Files as people have them give the clean file's shape, or a message with the cause.
+//! Each common variant of a file gives the same shape as the clean file, or an error that names the cause.
 
 use super::{Triangle, airfoil, mesh};
 use crate::case::obstacles::ShapeFile;
@@ -55,7 +55,7 @@ fn ordinary_ways_of_writing_an_obj_file_give_the_same_triangles() {
     }
 }
 
-/// Triangles that overlap, or that lie outside the face, have more area than it has.
+/// Triangles that overlap, or that lie outside the face, would add up to more than the face's area.
 #[test]
 fn a_concave_face_is_covered_once_whichever_corner_comes_first() {
     let mut random = fastrand::Rng::with_seed(35);
@@ -93,7 +93,7 @@ fn an_stl_file_may_have_padding_after_its_text() {
 
 #[test]
 fn ordinary_ways_of_writing_an_airfoil_give_the_same_outline() {
-    // In percent of the chord, with a blunt edge, so that its first point looks like two counts.
+    // The points are in percent of the chord, with a blunt trailing edge, so that the first looks like two counts.
     let stations = [100.0, 80.0, 50.0, 20.0, 5.0, 0.0];
     let side = |sign: f64| stations.into_iter().zip([2.0, 4.0, 6.5, 6.0, 3.5, 0.0]).map(move |(x, y)| [x, sign * y]);
     let round: Vec<[f64; 2]> = side(1.0).chain(side(-1.0).rev().skip(1)).collect();

@@ -1,5 +1,5 @@
-//! A wall that is spread over one cell, so that its friction changes smoothly with its position. Bodies that move or have
-//! sharp edges take it. docs/bodies.md has the method, and wgsl/bodies/diffuse_interface.wgsl is its twin.
+//! A diffuse wall, spread over one cell so that its friction varies smoothly with its position. It is used for bodies that
+//! move or have sharp edges. docs/bodies.md has the method, and wgsl/bodies/diffuse_interface.wgsl is the GPU's twin.
 
 use super::mobility::mobility;
 use crate::grid::{Location, Point, other_axes};
@@ -8,15 +8,15 @@ use crate::vector::{dot, plus, unit};
 /// In cells: the thin parts of a fixed body are thickened until their middle is this deep.
 pub const LEAST_DEPTH: f64 = 0.6;
 
-/// In cells: an entry that is further from the surface does not feel it.
+/// In cells: the wall has no effect on an entry that is further than this from the surface.
 pub const REACH: f64 = 2.25;
-/// A face that is less mobile is closed.
+/// A face with a lower mobility than this is closed.
 const LEAST_MOBILITY: f64 = 1e-3;
-/// Gauss's two points, from the middle of a unit interval.
+/// The offset of the two Gauss points from the middle of a unit interval.
 const GAUSS: f64 = 0.288_675_134_594_812_9;
-/// In cells: a gentler bend in the distance is the surface's curvature, and a sharper one the middle of a thin part.
+/// In cells: a second difference of the distance below this is taken for curvature, and above it for a thin part's middle.
 const GENTLE_BEND: f64 = 0.15;
-/// In cells: the depths of a thin part's middle between which a face across it closes.
+/// In cells: a face across a thin part goes from open to closed as the depth of the part's middle crosses this range.
 const SEALING: [f64; 2] = [0.02, 0.47];
 
 /// An entry of a field, and its neighbours.
@@ -25,9 +25,9 @@ pub struct Stencil {
     pub dim: usize,
     pub location: Location,
     pub centre: Point,
-    /// Of its control volume.
+    /// The edge lengths of the entry's control volume.
     pub edges: Point,
-    /// To the faces below and above, along each axis.
+    /// The distances to the neighbouring entries below and above, along each axis.
     pub gaps: [[f64; 2]; 3],
 }
 
@@ -54,7 +54,7 @@ pub fn volume_of_fluid(distance: f64) -> f64 {
     (distance + 0.5).clamp(0.0, 1.0)
 }
 
-/// Its integral is the velocity per unit of shear. This is that less the distance, which is exactly zero in open fluid.
+/// The velocity per unit of shear (the integral of the fluid fraction) minus the distance. It is exactly zero in open fluid.
 #[inline(always)]
 fn surplus(distance: f64) -> f64 {
     volume_of_fluid(distance).powi(2) / 2.0 - if distance < 0.5 { distance } else { 0.5 }
@@ -67,13 +67,13 @@ fn mean(samples: Samples, of: impl Fn(f64) -> f64) -> f64 {
     ((of(samples[0]) + of(samples[1])) + (of(samples[2]) + of(samples[3]))) / 4.0
 }
 
-/// How far to push a surface out, at a point this far from it, where `least` is the depth that the body should have.
+/// How far to push the surface out near `point`, so that a thin part's middle lies at least `least` deep.
 pub fn thickening(distance: impl Fn(Point) -> f64, point: Point, normal: Point, least: f64) -> f64 {
     ((least + distance(plus(point, -(distance(point) + least), normal))) / 2.0).clamp(0.0, least)
 }
 
 impl Stencil {
-    /// The distances at Gauss's points on the face, if that lay at `centre`. Each comes as often as makes four.
+    /// The distances at the Gauss points of the face, moved to `centre`. Fewer than four are repeated to make four.
     #[inline(always)]
     pub fn samples(&self, centre: Point, distance: impl Fn(Point) -> f64) -> Samples {
         let Location::Face(axis) = self.location else { return [distance(centre); 4] };
@@ -87,12 +87,12 @@ impl Stencil {
         if self.dim == 2 { [samples[0], samples[1], samples[0], samples[1]] } else { samples }
     }
 
-    /// Of the entry below (0) or above (1) along `axis`.
+    /// The position of the neighbouring entry below (0) or above (1) along `axis`.
     pub fn neighbour(&self, axis: usize, side: usize) -> Point {
         plus(self.centre, [-self.gaps[axis][0], self.gaps[axis][1]][side], unit(axis))
     }
 
-    /// Of a fixed body, whose thin parts need sealing.
+    /// The wall terms for a fixed body, with extra resistance on faces that cross its thin parts.
     pub fn sealed_wall(&self, distance: impl Fn(Point) -> f64) -> Wall {
         let own = self.samples(self.centre, &distance);
         let (wall, cell) = self.wall_from(own, |axis, side| self.samples(self.neighbour(axis, side), &distance));
@@ -107,7 +107,7 @@ impl Stencil {
     }
 
     /// `f = max(0, lap(q - s) + bend) / q`, for the means `q` of the profile and `s` of the distance over each face.
-    /// With it comes a cell's length along the normal, or zero in the solid.
+    /// Also returns the length of a cell along the wall's normal, or zero in the solid.
     pub fn wall_from(&self, own: Samples, mut samples_beside: impl FnMut(usize, usize) -> Samples) -> (Wall, f64) {
         let longest_edge = self.edges[0].max(self.edges[1]).max(self.edges[self.dim - 1]);
         if own.iter().all(|&distance| distance < -0.5 * longest_edge) {
@@ -150,14 +150,14 @@ impl Stencil {
         (Wall { friction: wall.friction.max(0.0), ..wall }, per_cell.recip())
     }
 
-    /// From 0 to 1: how surely the face joins cells on opposite sides of a thin part. Left open, it would leak.
+    /// From 0 to 1: how far to close a face that joins cells on opposite sides of a thin part, and so would leak.
     fn sealing(&self, distance: impl Fn(Point) -> f64, axis: usize, signed: f64, cell: f64) -> f64 {
         let length = self.edges[axis];
         if signed > length / 2.0 {
             return 0.0;
         }
         let ends = [-0.5, 0.5].map(|end| plus(self.centre, end * length, unit(axis)));
-        // Over half a cell, so that a normal fades as it crosses the middle.
+        // The normals are differences over half a cell, so that they shrink smoothly across the part's middle.
         let [below, above] = ends.map(|end| {
             let slope = |a: usize| {
                 [1.0, -1.0].map(|sign| sign * distance(plus(end, sign * cell / 4.0, unit(a)))).iter().sum::<f64>() * 2.0
@@ -167,18 +167,18 @@ impl Stencil {
         });
         let [low, high] = ends.map(&distance);
         let deepest = ((low + high + length * (below[axis] - above[axis]) / 2.0) / 2.0).min(low).min(high).min(signed);
-        // The normals add up to 2 on a flat wall, to 1.41 round a right angle, and to at most 1 across a plate.
+        // The sum of the normals has length 2 on a flat wall, 1.41 round a right angle, and at most 1 across a plate.
         let sum = plus(below, 1.0, above);
         ((1.4 - dot(sum, sum).sqrt()) / 0.35).clamp(0.0, 1.0)
             * ((-deepest / cell - SEALING[0]) / (SEALING[1] - SEALING[0])).clamp(0.0, 1.0)
     }
 }
 
-/// In cells: deeper in an insulated body that moves, a cell takes the temperature of its neighbours further out.
+/// In cells: below this depth in a moving insulated body, a cell takes the temperature of its neighbours further out.
 pub const CONTINUED_DEPTH: f64 = 0.4;
 
-/// The heat capacity of a cell at this distance, in cells, from such a body. It adds up to that of the fluid, and is
-/// never so small as to need a much shorter step.
+/// The heat capacity of a cell at this distance, in cells, from a moving insulated body. The capacities add up to the
+/// fluid's, and none is so small as to need a much shorter step.
 pub fn capacity(distance: f64) -> f64 {
     (0.6 + 0.42 * distance).clamp(0.4, 1.0)
 }

@@ -10,10 +10,10 @@ use crate::ranks::Ranks;
 use crate::vector::{length, plus};
 use rayon::prelude::*;
 
-/// In cells: a body that needs more thickening has a sharp edge. A right angle needs 0.3, and a knife's edge 0.6.
+/// In cells: a body that needs more thickening than this has a sharp edge. A right angle needs 0.3, a knife edge 0.6.
 const SHARP: f64 = 0.47;
 
-/// In cells: surfaces that are nearer than this touch.
+/// In cells: surfaces that are nearer to each other than this count as touching.
 const JOINT: f64 = 0.05;
 
 impl Bodies {
@@ -64,7 +64,7 @@ impl Bodies {
 }
 
 impl ImmersedBoundary {
-    /// Finds the bodies that have sharp edges, and opens and closes their faces anew.
+    /// Finds the bodies that have sharp edges, and recomputes their faces with the diffuse wall.
     pub fn diffuse_sharp_bodies(&mut self, ranks: &Ranks) -> Result<()> {
         let bodies = &self.bodies;
         let is_at_edge = |face: &&CutFace| {
@@ -88,7 +88,7 @@ impl ImmersedBoundary {
         Ok(())
     }
 
-    /// The fraction of a cell that the flow and its heat take for fluid.
+    /// The fluid fraction of a cell as the solver sees it, which for a diffuse wall includes the thickening.
     pub fn volume_of_fluid(&self, cell: [isize; 3]) -> f64 {
         let (bodies, centre) = (&self.bodies, self.bodies.domain.position(Centre, cell));
         if !self.is_diffuse[bodies.nearest(centre).1] {

@@ -6,27 +6,27 @@ use crate::grid::Location::{Centre, Face};
 use crate::grid::{Point, other_axes, shifted};
 use crate::vector::{dot, minus, plus};
 
-/// In cells: a distance that bends less over a face is interpolated from nine points.
+/// In cells: if the distance's second differences over a face are below this, it is interpolated from nine points.
 const NEARLY_FLAT: f64 = 0.02;
 
 type Cell = [isize; 3];
 
-/// The parabola through three values at -1, 0 and 1.
+/// Evaluates the parabola through three values at -1, 0 and 1.
 fn parabola([low, middle, high]: [f64; 3], at: f64) -> f64 {
     middle + at * ((high - low) / 2.0 + at * ((low + high) / 2.0 - middle))
 }
 
-/// The distance to the wall, averaged over a face.
+/// A face's fluid fraction, and the signed distance to the wall averaged over the face.
 #[derive(Clone, Copy)]
 pub struct FaceCut {
     pub fraction: f64,
     signed: f64,
-    /// With zero for the part inside a body: the face's velocity per unit of wall shear.
+    /// The mean of the distance's positive part, which is the face's velocity per unit of wall shear.
     profile: f64,
 }
 
 impl FaceCut {
-    /// By the midpoint rule. `line` gives the distance along the first coordinate, at a value of the second.
+    /// Averages by the midpoint rule. `line` takes the second coordinate, and gives the distance as a function of the first.
     fn mean<Line: Fn(f64) -> f64>(counts: [i32; 2], least: f64, line: impl Fn(f64) -> Line) -> Self {
         let (weight, mut mean) =
             (1.0 / f64::from(counts[0] * counts[1]), Self { fraction: 0.0, signed: 0.0, profile: 0.0 });
@@ -80,7 +80,7 @@ impl Bodies {
         let tolerance = NEARLY_FLAT * edges[across].min(edges[up]);
         let is_straight = |[low, middle, high]: [f64; 3]| (low + high - 2.0 * middle).abs() < tolerance;
         let is_flat = (0..3).all(|i| is_straight(nine[i]) && is_straight(nine.map(|line| line[i])));
-        // Where a surface lies along the face, the least error would move much of it to the other side.
+        // Where a surface lies along the face, a tiny interpolation error would flip the sign over much of the face.
         if !is_flat || nine.as_flattened().iter().all(|distance| distance.abs() < tolerance) {
             return FaceCut::mean([10, 10], least, |t| move |s| at(s, t));
         }
@@ -95,7 +95,7 @@ impl Bodies {
         let nudge = 1e-3 * self.domain.min_spacing();
         let along =
             |axis: usize, by: f64| self.distance(std::array::from_fn(|a| point[a] + if a == axis { by } else { 0.0 }));
-        // Central, so that a mirrored body gets the mirrored normal. In the very middle of a plate that vanishes.
+        // Central differences give a mirrored body the mirrored normal. They vanish mid-plate, where one-sided ones are used.
         let central: Point = std::array::from_fn(|a| (along(a, nudge) - along(a, -nudge)) / (2.0 * nudge));
         let length = central.iter().map(|part| part * part).sum::<f64>().sqrt();
         if length > 1e-3 {
@@ -114,7 +114,7 @@ impl Bodies {
         if above[axis] <= below[axis] || dot(below, above) >= -0.5 {
             return false;
         }
-        // The normal also turns round in the middle of a narrow gap, so find where it does.
+        // The normal also reverses in the middle of a narrow gap, so bisect for the reversal and test whether it is in solid.
         let [mut low, mut high] = centres;
         for _ in 0..16 {
             let middle = plus(low, 0.5, minus(high, low));
@@ -123,7 +123,7 @@ impl Bodies {
         self.distance(low) < 0.01 * self.domain.min_spacing()
     }
 
-    /// `f = max(0, lap(profile - signed)) / profile`: see docs/bodies.md. The mobility follows it.
+    /// A face's friction, `f = max(0, lap(profile - signed)) / profile`, and its mobility: see docs/bodies.md.
     /// A closed neighbour holds `image` times this face's value, as a ghost beyond a side does.
     pub fn friction(
         &self,
@@ -137,7 +137,7 @@ impl Bodies {
         for along in 0..self.domain.dim {
             let cells = [-1, 1].map(|by| shifted(cell, along, by));
             let neighbours = cells.map(|cell| self.face_cut(axis, cell));
-            // From this face to each neighbour.
+            // The distances from this face to its two neighbours.
             let distances = [0, 1].map(|side| {
                 if along == axis {
                     self.domain.width(along, cell[along] + side - 1)
@@ -149,7 +149,7 @@ impl Bodies {
                 let (neighbour, open) = (neighbours[side], is_open(cells[side]));
                 let mut gap = own.signed - own.profile;
                 if !open || neighbour.profile > neighbour.signed {
-                    // Past the middle of a thin body the true distance turns round, so continue it straight.
+                    // Past the middle of a thin body the true distance rises again, so extrapolate it linearly.
                     let ratio = distances[side] / distances[1 - side];
                     let continued =
                         neighbour.signed.min((1.0 + ratio) * own.signed - ratio * neighbours[1 - side].signed);

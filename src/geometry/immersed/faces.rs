@@ -22,7 +22,7 @@ use crate::window::Window;
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// A face with less of it in the fluid is closed. Its flux goes with the square of this fraction.
+/// A face with a smaller fluid fraction than this is closed. A face's flux scales with the square of that fraction.
 const LEAST_FRACTION: f64 = 0.02;
 
 type Cell = [isize; 3];
@@ -36,38 +36,38 @@ pub struct CutFace {
     /// The fraction of the face's control volume that lies in the fluid.
     pub volume_fraction: f64,
     pub is_open: bool,
-    /// Times the viscosity, the rate at which the wall slows this face.
+    /// The wall's friction: multiplied by the viscosity, it is the rate at which the wall damps this face's velocity.
     pub friction: f64,
-    /// The fraction of a push that moves it: zero if it is closed.
+    /// The factor `W` on the face's acceleration, which is zero for a closed face.
     pub mobility: f64,
 }
 
-/// All but `movers` is of the fixed bodies.
+/// The bodies as the grid sees them. The apertures, the cut faces and all that follows from them cover only fixed bodies.
 #[derive(Clone)]
 pub struct ImmersedBoundary {
     pub bodies: Bodies,
     pub movers: Arc<[Mover]>,
     pub halo_block: HaloBlock,
-    /// Of each body that moves or bears gravity.
+    /// The hull of each body that moves, or of every body in a case with gravity.
     pub hulls: Arc<[Option<Hull>]>,
     /// One field per axis, end to end: 1 for an open face and 0 for a closed one. On an inflow side
-    /// or a wall it is the fluid fraction.
+    /// or a wall, the aperture is the face's fluid fraction.
     pub apertures: Vec<f32>,
     pub open_sides: Vec<usize>,
     pub cut: Vec<CutFace>,
     /// For each body: whether its wall is spread over a cell.
     pub is_diffuse: Vec<bool>,
-    /// Outside it no entry of any field feels a body.
+    /// The box of cells outside which the fixed bodies affect no entry of any field.
     pub window: Window,
-    /// Empty without a temperature.
+    /// How the scalars see the bodies. It is empty in a case without scalars.
     pub thermal: Thermal,
-    /// Of the cells that hold fluid, in mean cells.
+    /// The total volume of the cells that hold fluid, in units of the mean cell's volume.
     pub fluid_volume: f64,
-    /// The true fraction of the box that is fluid, by the control volumes of each component.
+    /// The fluid fraction of the box, summed over the control volumes of each component that has a bulk velocity.
     pub box_fractions: Point,
-    /// The centre of that volume.
+    /// The centroid of the cells that hold fluid.
     pub centroid: Point,
-    /// Some hundreds on each body that has values of its own.
+    /// Sample points for each body: about 200 on a fixed surface with prescribed values, and a few round a moving body.
     pub surface_points: Vec<Vec<Point>>,
     pub warnings: Vec<Warning>,
 }
@@ -80,7 +80,7 @@ impl ImmersedBoundary {
         let hull = |body: usize| {
             (spec.has_gravity() || bodies.paths[body].is_some()).then(|| Hull::new(&bodies, body, spec.has_gravity()))
         };
-        // A heat flux enters up to two of a body's cells from where its surface is found.
+        // A heat flux may be given to a cell up to two cells from the surface, so the halo must be that much wider.
         let has_sources = spec.obstacles.iter().any(|body| body.heat_flux.is_some());
         let reach = if has_sources { (2.0 * bodies.cell / domain.narrowest(domain.last())).ceil() as usize } else { 0 };
         let halo_block = HaloBlock::around(ranks.block(domain), reach);
@@ -103,13 +103,13 @@ impl ImmersedBoundary {
         };
         immersed.warnings = immersed.bodies.warnings(spec);
         immersed.warnings.extend(immersed.movers.iter().filter_map(Mover::warning));
-        // The force is summed over all faces that a sliding body's own velocity reaches.
+        // The force is summed over all faces that a sliding body's velocity affects, which lie deeper in the body.
         let depth = if spec.has_sliding_body() { 3.7 } else { 3.0 };
         (0..domain.dim).for_each(|axis| immersed.classify(domain, axis, depth));
         immersed.diffuse_sharp_bodies(ranks)?;
         immersed.settle_sides(spec, domain);
         let mut cut = std::mem::take(&mut immersed.cut);
-        // Held layers may run on through a seam, and ties must fall as they do in the whole grid.
+        // The halo's layers may wrap round a periodic side, so sort the faces to break ties as the whole grid does.
         cut.sort_by_key(|&CutFace { axis, cell: [x, y, z], .. }| (axis, z, y, x));
         cut.retain(|face| {
             face.cell[face.axis] < domain.cells[face.axis] as isize
@@ -163,19 +163,19 @@ impl ImmersedBoundary {
         self.cut.iter().filter(|face| self.halo_block.block.owns(face.cell))
     }
 
-    /// A face's place in `apertures`. One on a periodic seam has two.
+    /// A face's indices in `apertures`. A face on a periodic side has two.
     pub fn places(&self, axis: usize, cell: Cell) -> impl Iterator<Item = usize> {
         let image = (cell[axis] == 0).then(|| shifted(cell, axis, self.bodies.domain.cells[axis] as isize));
         [cell].into_iter().chain(image).filter_map(move |cell| self.halo_block.place(axis, cell))
     }
 
-    /// For the block, one field per axis. They equal the apertures away from the surfaces.
+    /// The mobilities of the block's faces, one field per axis. They equal the apertures away from the surfaces.
     pub fn mobilities(&self) -> Vec<f32> {
         let mut mobilities = self.apertures.clone();
         for face in &self.cut {
             self.places(face.axis, face.cell).for_each(|place| mobilities[place] = face.mobility as f32);
         }
-        // A face on an open side yields to a push as the one before it does, or a jump would leave a jet along each wall.
+        // A face on an open side takes the mobility of the face inside it, or an impulse would leave a jet along each wall.
         for &side in &self.open_sides {
             let (domain, axis, high) = (&self.bodies.domain, side / 2, side as isize % 2);
             for cell in domain.layer(axis, domain.beside(side)) {
@@ -224,7 +224,7 @@ impl ImmersedBoundary {
         self.aperture(axis, cell) > 0.0
     }
 
-    /// Also for a face beyond a side.
+    /// Whether a face is open, including a ghost face beyond a side.
     pub fn is_open_anywhere(&self, axis: usize, cell: Cell) -> bool {
         match self.bodies.domain.side_beyond(Face(axis), cell) {
             None => self.is_open(axis, self.bodies.domain.through_seams(cell)),
@@ -258,7 +258,7 @@ impl ImmersedBoundary {
         }
     }
 
-    /// Faces up to `depth` cells inside a body count as cut.
+    /// Opens or closes each face normal to `axis`, and lists as cut those from `depth` cells inside a body to 3 outside.
     fn classify(&mut self, domain: &Domain, axis: usize, depth: f64) {
         let (bodies, [nx, ny, nz]) = (&self.bodies, self.halo_block.grid.extent(Face(axis)));
         let halo_block = self.halo_block.grid;
@@ -305,7 +305,7 @@ impl ImmersedBoundary {
                 let Some(place) = self.halo_block.place(axis, face) else { continue };
                 self.apertures[place] = match side.kind {
                     SideKind::Periodic => self.aperture(axis, shifted(face, axis, -face[axis])),
-                    // The face on an open side follows the one before it.
+                    // A face on an open side is open only if the next face inside is open too.
                     SideKind::Outflow | SideKind::Pressure => {
                         self.aperture(axis, face) * self.aperture(axis, shifted(cell, axis, 1 - high))
                     }

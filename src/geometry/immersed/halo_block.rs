@@ -1,12 +1,12 @@
-//! The layers whose geometry one process knows: those of its block, and a margin beyond each cut.
+//! The layers whose geometry one process knows: its own block, and a margin into each neighbouring block.
 
 use crate::grid::{Grid, shifted};
 use std::borrow::Cow;
 
-/// What is found for a cell depends on others up to this many layers away, as do probes and the search for gaps.
+/// The margin in layers. A cell's geometry, the probes and the search for gaps all depend on cells up to this far away.
 const MARGIN: usize = 12;
 
-/// Cells are named by their places in the whole grid.
+/// A block and its margin. Cells are addressed by their indices in the whole grid.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct HaloBlock {
     pub block: Grid,
@@ -15,24 +15,24 @@ pub struct HaloBlock {
 }
 
 impl HaloBlock {
-    /// With `reach` more layers in the margin.
+    /// Surrounds a block with the usual margin and `reach` more layers.
     pub fn around(block: Grid, reach: usize) -> Self {
         Self { block, grid: block.widened(MARGIN + reach) }
     }
 
-    /// Of an entry of the `field`th array, if it is held.
+    /// The index of a cell's entry in array number `field`, or `None` beyond the margin.
     #[inline]
     pub fn place(&self, field: usize, cell: [isize; 3]) -> Option<usize> {
         Some(field * self.grid.buffer_len() + self.grid.index(self.grid.in_block(cell)?))
     }
 
-    /// Nothing narrows a face that is not held.
+    /// A cell's entry in array number `field` of `fractions`. Beyond the margin it is 1, as in open fluid.
     #[inline]
     pub fn fraction(&self, fractions: &[f32], field: usize, cell: [isize; 3]) -> f64 {
         self.place(field, cell).map_or(1.0, |place| fractions[place].into())
     }
 
-    /// Arrays that lie end to end, laid out as the block's fields, with the halo cells next to it.
+    /// Copies concatenated arrays from the geometry's layout to that of the block's fields, including the block's halo.
     pub fn on_block<'a, T: Copy + Default>(&self, arrays: impl Into<Cow<'a, [T]>>) -> Cow<'a, [T]> {
         let (Self { block, grid }, arrays, last) = (self, arrays.into(), self.block.last());
         if !block.is_decomposed() {

@@ -1,4 +1,4 @@
-//! What obstacles do to the cells of the temperature. docs/bodies.md has the method.
+//! The obstacles' terms in the temperature equation. docs/bodies.md has the method.
 
 use super::faces::ImmersedBoundary;
 use super::thermal::{HeatedCell, Thermal};
@@ -12,7 +12,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 type Cell = [isize; 3];
 
-/// A surface nearer to a cell's centre than this fraction of the gap is taken to be that far.
+/// A surface nearer to a cell's centre than this fraction of the distance between centres is taken to be that far.
 const LEAST_FRACTION: f64 = 1e-3;
 
 impl Bodies {
@@ -30,8 +30,8 @@ impl Bodies {
         Some(high.max(LEAST_FRACTION))
     }
 
-    /// The pieces of surface in a cell, as (a point on it, its normal, its area). A hat as wide as a part of the cell
-    /// reaches along the normal gives any plane its exact area (Engquist, Tornberg and Tsai 2005).
+    /// The pieces of surface in a cell, as (point, normal, area). The area comes from a hat-shaped delta function, as wide as a
+    /// subcell's extent along the normal, which is exact for any plane (Engquist, Tornberg and Tsai 2005).
     fn pieces(&self, cell: Cell) -> Vec<(Point, Point, f64)> {
         let (centre, parts) =
             (self.domain.position(Centre, cell), self.is_bounded.map(|is_bounded| if is_bounded { 4 } else { 1 }));
@@ -78,7 +78,7 @@ impl Thermal {
                 thermal.apertures[place] = aperture as f32;
             }
         }
-        // A cell between two bodies follows the one that pulls hardest, whichever axis that is along.
+        // A cell between two bodies belongs to the one that gives it the most friction, along whichever axis.
         pulls.sort_by(|a, b| a.2.total_cmp(&b.2));
         for (cell, body, _) in pulls {
             thermal.cells.entry(cell).and_modify(|heated| heated.body = body);
@@ -93,8 +93,8 @@ impl Thermal {
         thermal
     }
 
-    /// Gives each piece of a surface under a heat flux to the nearest cell on the fluid's side. A cell serves one body,
-    /// that with the most area in it, and the other pieces there go next door.
+    /// Assigns each piece of a surface under a heat flux to the nearest cell on the fluid's side. A cell belongs to the body
+    /// with the most area in it, and other bodies' pieces there go to the neighbouring cells.
     fn place_sources(&mut self, spec: &Spec, immersed: &ImmersedBoundary, cells: Vec<Cell>) {
         let (domain, bodies) = (spec.domain(), &immersed.bodies);
         let housed = |(point, normal, area): (Point, Point, f64)| {
@@ -103,7 +103,7 @@ impl Thermal {
             let places = [0.02, 0.3, 0.6, 1.0, 1.5].map(|cells| plus(point, cells * bodies.cell_at(point), normal));
             let cells = places.into_iter().filter_map(|place| domain.cell_holding(place));
             let mut homes = cells.filter(|&cell| immersed.holds_fluid(cell));
-            // Within a thickened edge a cell may be all but shut, and could not pass the heat on.
+            // Within a thickened edge a cell may be almost closed, and could not conduct the heat away.
             let conducts = |&cell: &Cell| !immersed.is_diffuse[body] || self.open_faces(cell) >= 1.0;
             Some((homes.clone().find(conducts).or_else(|| homes.next())?, body, area))
         };
@@ -139,13 +139,13 @@ impl Thermal {
         self.halo_block.fraction(&self.apertures, axis, face)
     }
 
-    /// The fraction of a cell's heat capacity that counts.
+    /// A cell's heat capacity, as a fraction of a whole cell's.
     pub fn capacity(&self, cell: Cell) -> f64 {
         self.halo_block.fraction(&self.apertures, self.halo_block.grid.dim, cell).recip()
     }
 
-    /// A cut cell counts by its fluid, but by no less than keeps its diffusion as stable as a whole cell's. What that adds
-    /// is taken from the neighbours that it is most open to, so that the total stays right.
+    /// A cut cell's capacity is its fluid fraction, raised where needed to keep its diffusion as stable as a whole cell's. The
+    /// added capacity is taken from the neighbours that it is most open to, which preserves the total.
     fn capacities(&self, immersed: &ImmersedBoundary, is_dirichlet: impl Fn(usize) -> bool) -> BTreeMap<Cell, f64> {
         const LEAST_OF_DONOR: f64 = 0.75;
         let domain = &immersed.bodies.domain;
@@ -191,8 +191,8 @@ impl Thermal {
         capacities
     }
 
-    /// Returns the face's aperture. With the surface the fraction `s` of the way to the next centre, a cell's friction
-    /// makes its flux `(T - T_wall) / (s gap)` (Gibou, Fedkiw, Cheng and Kang 2002). Each such friction is noted in `pulls`.
+    /// Returns the face's aperture. If the surface lies the fraction `s` of the way to the next centre, a cell gets the friction
+    /// that makes its flux `(T - T_wall) / (s gap)` (Gibou, Fedkiw, Cheng and Kang 2002). `pulls` records each such friction.
     fn link(
         &mut self,
         bodies: &Bodies,
@@ -208,7 +208,7 @@ impl Thermal {
         let (mut aperture, gap) = (f64::from(is_inside != [true; 2]), domain.edges(Face(axis), face)[axis]);
         for end in (0..2).filter(|&end| !is_inside[end] && bodies.distance(centres[end]) < gap) {
             let Some(fraction) = bodies.first_hit(centres[end], centres[1 - end]) else { continue };
-            // Across a thin body the next cell is fluid again, and must not be felt.
+            // Across a thin body the next cell is fluid again, and the two must not exchange heat.
             aperture = f64::from(is_inside[1 - end]);
             let heated = self
                 .cells

@@ -1,4 +1,4 @@
-//! Names the connected regions of fluid.
+//! Labels the connected regions of fluid.
 
 use super::faces::ImmersedBoundary;
 use crate::error::Result;
@@ -6,22 +6,22 @@ use crate::grid::{Grid, indices};
 use crate::ranks::{Parcel, Ranks};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The same on every process: the rank and the label of the region's first part.
+/// A region's identifier, which is the same on every process: the rank and the label of the region's first part.
 pub type Region = (usize, u32);
 
 pub struct Labels {
     block: Grid,
     rank: usize,
-    /// By a cell's index: 0 if it holds no fluid, and otherwise a label.
+    /// Each cell's label, by the cell's index. A cell without fluid has 0.
     of_cells: Vec<u32>,
-    /// For each label, a smaller one of the same region, or itself.
+    /// A union-find forest: for each label, a smaller label of the same region, or the label itself at a root.
     links: Vec<u32>,
-    /// The same for the parts that meet at cuts.
+    /// The union-find links between the parts of a region that lie in different blocks.
     across_cuts: BTreeMap<Region, Region>,
 }
 
 impl Labels {
-    /// In one pass through memory (Hoshen and Kopelman 1976).
+    /// Labels the cells in one pass through memory (Hoshen and Kopelman 1976).
     pub fn of(immersed: &ImmersedBoundary, ranks: &Ranks) -> Result<Self> {
         let (grid, apertures) = (immersed.halo_block.block, immersed.halo_block.on_block(&immersed.apertures));
         let (apertures, strides): (Vec<&[f32]>, _) = (apertures.chunks(grid.buffer_len()).collect(), grid.strides());
@@ -55,7 +55,7 @@ impl Labels {
             let open = cells.filter(|index| {
                 grid.is_decomposed_at(2 * last + end) && apertures[index + end * grid.strides()[last]] > 0.0
             });
-            // A cell may be open to the next block alone.
+            // A cell that is open only to the next block has no label yet, so give it one.
             open.map(|index| self.join(index, index)).collect::<Vec<u32>>()
         });
         let below = ranks.beyond(&grid, 0);
@@ -87,7 +87,7 @@ impl Labels {
         part
     }
 
-    /// Returns the label that the two cells then share.
+    /// Merges the regions of two cells, and returns the label that they then share.
     fn join(&mut self, first: usize, second: usize) -> u32 {
         let [one, other] = [self.root(self.of_cells[first]), self.root(self.of_cells[second])];
         let mut root = one.max(other);
@@ -101,7 +101,7 @@ impl Labels {
         root
     }
 
-    /// Of one of the block's cells, by its place in the whole grid.
+    /// Whether one of the block's cells holds fluid. `cell` is indexed in the whole grid.
     pub fn holds_fluid(&self, cell: [isize; 3]) -> bool {
         self.label(cell) > 0
     }

@@ -1,4 +1,4 @@
-//! How far wall friction slows an entry's response. docs/bodies.md derives it.
+//! The mobility `W`, which scales an entry's rate of change so that wall friction is not stiff. docs/bodies.md derives it.
 
 /// `stiffness` is the friction, with each axis's part counted in units of that axis's `1 / h^2`. A wall on the
 /// grid's lines gives 1, and no entry relaxes faster than one beside such a wall.
@@ -10,13 +10,13 @@ pub fn mobility(stiffness: f64) -> f64 {
     (3.0 / (2.0 + stiffness)).min(1.0)
 }
 
-/// The most that `W stiffness` comes to beside a moving body: for the velocity, and for a scalar, which must keep its bounds.
+/// The upper limit of `W stiffness` beside a moving body: for the velocity, and for a scalar, which must stay bounded.
 pub const MOVING_RATES: [f64; 2] = [4.0, 3.0];
 
-/// An entry that is less mobile is closed. The jump is an impulse on the body, which short steps would show.
+/// An entry with a lower mobility is closed. Closing gives the body an impulse, which short steps would reveal.
 pub const LEAST_MOVING_MOBILITY: f64 = 1e-4;
 
-/// The corner in [`mobility`] would shake a body each time that it crosses a face. This has none.
+/// A smooth mobility for moving bodies. The kink in [`mobility`] would jolt the force whenever a body crossed a face.
 ///
 /// ```text
 /// W = 1 / (1 + stiffness / rate)

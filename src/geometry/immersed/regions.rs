@@ -1,4 +1,4 @@
-//! Finds the connected regions of fluid, and deals with those that are fed but cannot drain.
+//! Finds the connected regions of fluid, and deals with those that have an inflow but no outflow.
 //!
 //! A sealed pocket is fine: it is a closed box of its own, with a pressure level of its own.
 
@@ -17,14 +17,14 @@ use crate::numerics::face_mean::{Quadrature, face_mean};
 use crate::ranks::Ranks;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The net inflow over the gross flow that a body's edge on a side may explain.
+/// The largest ratio of net inflow to gross flow that is put down to a body's edge cutting faces on a side.
 const IMBALANCE_TOLERANCE: f64 = 0.01;
 /// Dead ends that take less than this fraction of the inflow are slivers, and not worth a warning.
 const NEGLIGIBLE: f64 = 1e-3;
 
 type Cell = [isize; 3];
 
-/// Faces on inflow sides, with their sides.
+/// Faces on inflow sides, each with the number of its side.
 type Inlets = Vec<(usize, Cell)>;
 
 impl ImmersedBoundary {
@@ -67,7 +67,7 @@ impl ImmersedBoundary {
         Ok(())
     }
 
-    /// Measures the fluid, and makes a wall of an inflow where it leads into a dead end, as into a closed pore.
+    /// Measures the fluid's volume, and closes the inflow faces that lead into a dead end, such as a closed pore.
     pub fn survey_regions(&mut self, spec: &Spec, ranks: &Ranks) -> Result<()> {
         let labels = Labels::of(self, ranks)?;
         self.measure_fluid(&labels, ranks)?;
@@ -91,7 +91,7 @@ impl ImmersedBoundary {
         let own = inlets.iter().map(|(&region, inlets)| {
             (region, inlets[0].0, times.iter().map(|&time| self.flow(spec, inlets, time)).collect::<Vec<_>>())
         });
-        // For each region that is fed: a side that feeds it, and its flows at those times.
+        // For each region with an inflow: one side that feeds it, and its net and gross flows at the sampled times.
         let mut fed = BTreeMap::new();
         for (region, side, flows) in ranks.join(own.collect())? {
             let (_, sums) = fed.entry(region).or_insert_with(|| (side, vec![[0.0; 2]; times.len()]));

@@ -1,4 +1,4 @@
-//! The entries of the fields at which a body's own values are needed.
+//! The entries of the fields at which a body's prescribed velocity, temperature or heat flux is evaluated.
 
 use super::faces::ImmersedBoundary;
 use crate::case::field::TEMPERATURE;
@@ -9,7 +9,7 @@ use crate::grid::{Point, shifted};
 use crate::ranks::Ranks;
 use crate::vector::{dot, length, plus};
 
-/// In cells. A sliding body's velocity is carried this far into it, which is as far as the fluid's stencils reach.
+/// In cells: a sliding body's velocity is set to this depth inside it, which is as far as the fluid's stencils reach.
 const SLIDING_DEPTH: f64 = 2.4;
 
 /// An expression's value at `point`, times `weight`, goes to the entry with this index.
@@ -20,7 +20,7 @@ pub struct Site {
 }
 
 impl ImmersedBoundary {
-    /// Those of the block. Under a heat flux, a weight is the area of the surface over the cell's heat capacity.
+    /// The block's sites for one body and field. Under a heat flux, a weight is the surface's area over the cell's capacity.
     pub fn sites(&self, body: usize, field: usize) -> Vec<Site> {
         let (bodies, domain, block) = (&self.bodies, &self.bodies.domain, &self.halo_block.block);
         if field == TEMPERATURE {
@@ -59,7 +59,7 @@ impl ImmersedBoundary {
         sites.filter(|site| bodies.distance(site.point) > -SLIDING_DEPTH * bodies.cell).collect()
     }
 
-    /// For each body. The choice does not depend on the blocks.
+    /// Sample points on each body that moves or has prescribed values. They do not depend on the decomposition.
     pub fn sample_surfaces(&self, spec: &Spec, ranks: &Ranks) -> Result<Vec<Vec<Point>>> {
         let domain = &self.bodies.domain;
         let of_body = |body: usize| {
@@ -72,7 +72,7 @@ impl ImmersedBoundary {
                     domain.dim,
                 ));
             }
-            // The faces that it cuts, and then those that feel it, axis by axis.
+            // Six groups: the faces that the body cuts, for each axis, and then the faces with friction, for each axis.
             let group = |number: usize| {
                 self.own_cut().filter(move |face| {
                     let counts = [(0.01..0.99).contains(&face.volume_fraction), face.friction > 0.0];

@@ -1,17 +1,17 @@
-//! How the temperature sees the obstacles. `heat.rs` works it out.
+//! The obstacles' coefficients in the temperature equation, which `heat.rs` computes.
 
 use super::halo_block::HaloBlock;
 use std::collections::BTreeMap;
 
-/// A cell whose heat a body decides.
+/// A cell affected by a body's prescribed temperature or heat flux.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct HeatedCell {
     pub body: usize,
-    /// Times the diffusivity, the rate at which it follows the body's temperature. It is -1 inside the body.
+    /// Times the diffusivity, this is the rate at which the cell relaxes to the body's temperature. It is -1 inside the body.
     pub friction: f64,
-    /// That friction in units of `1 / h^2`.
+    /// The friction in units of `1 / h^2`.
     pub stiffness: f64,
-    /// Under a heat flux, the area of the surface in it.
+    /// Under a heat flux, the area of the surface that heats this cell.
     pub area: f64,
 }
 
@@ -24,8 +24,8 @@ impl HeatedCell {
 #[derive(Clone, Default)]
 pub struct Thermal {
     pub halo_block: HaloBlock,
-    /// Laid out like the velocity's apertures: the fraction of each face that conducts. One more field follows, with one
-    /// over the fraction of each cell's heat capacity that counts.
+    /// The fraction of each face that conducts, laid out like the velocity's apertures. One more field follows, with the
+    /// reciprocal of each cell's relative heat capacity.
     pub apertures: Vec<f32>,
     pub cells: BTreeMap<[isize; 3], HeatedCell>,
 }

@@ -1,7 +1,7 @@
-//! A body's surface as points: how near it comes to anything else, and the fluid that it displaces.
+//! A body's surface as a cloud of points, for its clearance from other surfaces, and the volume that the body displaces.
 //!
-//! Gravity's load on a small body in water is thousands of times the flow's, so a sum over the grid's faces would bury
-//! the latter in its error. A body that touches nothing takes that load from Archimedes instead.
+//! The buoyancy of a small body in water is thousands of times the flow's force, so the error of a sum over the grid's faces
+//! would hide that force. A body that touches nothing takes its buoyancy from Archimedes' principle instead.
 
 use crate::geometry::bodies::Bodies;
 use crate::geometry::shapes::lattice::STEEPEST;
@@ -9,19 +9,19 @@ use crate::geometry::shapes::shape::Shape;
 use crate::grid::{Point, indices};
 use crate::vector::{Bounds, length, minus, plus, unit};
 
-/// By the number of axes along which the body varies: the most points along each.
+/// The most sample points along each axis, indexed by the number of axes along which the body varies.
 const MOST_POINTS: [f64; 4] = [1.0, 256.0, 256.0, 32.0];
 const POINTS_ALONG_STRAIGHT: f64 = 8.0;
-/// By that number too: the parts of a cell's edge in which the volume is summed.
+/// The subdivisions of a cell's edge for integrating the volume, indexed by the number of axes along which the body varies.
 const PARTS_PER_CELL: [f64; 4] = [1.0, 128.0, 128.0, 4.0];
 
 pub struct Hull {
     body: usize,
-    /// At rest. No place on the surface is much further than `spacing` from one.
+    /// Points on the surface at rest. No place on the surface is much further than `spacing` from one of them.
     points: Vec<Point>,
     spacing: f64,
     is_straight: [bool; 3],
-    /// The volume, which is negative for a tank, and its centre at rest. Only where gravity needs it.
+    /// The displaced volume, which is negative for a tank, and its centroid at rest. It is computed only under gravity.
     displaced: Option<(f64, Point)>,
 }
 
@@ -37,7 +37,7 @@ fn on_surface(shape: &Shape, point: Point, nudge: f64) -> Option<Point> {
     (length(slope) > nudge).then(|| plus(point, -shape.distance(point) / length(slope), slope))
 }
 
-/// The measure of the part of a cube in which `distance` is negative, and its moment. The cube has these `axes`.
+/// The volume and the first moment of the part of a cube where `distance` is negative. The cube extends along `axes`.
 fn moments(distance: &impl Fn(Point) -> f64, middle: Point, side: f64, axes: &[usize], finest: f64) -> (f64, Point) {
     let (own, count) = (distance(middle), axes.len());
     if side <= finest || own.abs() > STEEPEST * side * (count as f64).sqrt() / 2.0 + finest {
@@ -98,13 +98,13 @@ impl Hull {
         hull
     }
 
-    /// Where a point of the body at rest now lies. Along a straight axis it keeps its place.
+    /// Maps a point from the body's rest position to its current one, except along the axes that the body is extruded along.
     fn placed(&self, bodies: &Bodies, point: Point) -> Point {
         let moved = bodies.placed(self.body, point);
         std::array::from_fn(|a| if self.is_straight[a] { point[a] } else { moved[a] })
     }
 
-    /// The least distance to a side or to another body, which is negative where they overlap. It is capped at some cells.
+    /// The least distance to a side or to another body: negative where they overlap, and capped at a few cells.
     pub fn clearance(&self, bodies: &Bodies) -> f64 {
         let (domain, far) = (&bodies.domain, bodies.domain.far_corner());
         let of_point = |&point: &Point| {
@@ -126,10 +126,10 @@ impl Hull {
             && self.clearance(bodies) > 0.6 * self.spacing.min(4.0 * bodies.cell)
     }
 
-    /// `-g V`, for a body that touches nothing. No pressure pushes along an axis that it runs straight along.
+    /// The buoyancy `-g V` of a body that touches nothing. It is zero along an axis that the body is extruded along.
     pub fn buoyancy(&self, bodies: &Bodies, gravity: Point) -> Option<Buoyancy> {
         let (volume, centre) = self.displaced?;
-        // A fixed body's load does not know that a moving one covers part of it.
+        // A fixed body keeps its whole buoyancy even while a moving body covers part of it.
         (bodies.pose(self.body).is_none() || self.is_free(bodies)).then(|| Buoyancy {
             force: std::array::from_fn(|a| if self.is_straight[a] { 0.0 } else { 0.0 - volume * gravity[a] }),
             centre: self.placed(bodies, centre),

@@ -12,20 +12,20 @@ use crate::ranks::Ranks;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
-/// In faces at the bodies' greatest speed: a smaller squeeze is that of a crevice, which the diffuse walls let out.
+/// A pocket's volume change is ignored below this many times its largest face flux: diffuse walls let a crevice drain.
 const LEAST_SQUEEZE: f64 = 2.5;
 
 #[derive(serde::Serialize, serde::Deserialize)]
 struct Pocket {
     seed: [isize; 3],
-    /// The volume that each body gives it per unit of time, and the most through one face.
+    /// The rate at which each body enlarges the pocket's volume. `largest` is the greatest flux through one face.
     gains: Vec<f64>,
     largest: f64,
     has_way_out: bool,
 }
 
 impl Pocket {
-    /// Takes in its part in another block.
+    /// Merges the part of the same pocket that lies in another block.
     fn absorb(&mut self, part: &Self) {
         self.gains.iter_mut().zip(&part.gains).for_each(|(gain, theirs)| *gain += theirs);
         (self.largest, self.has_way_out) = (self.largest.max(part.largest), self.has_way_out || part.has_way_out);
@@ -33,7 +33,7 @@ impl Pocket {
 }
 
 impl ImmersedBoundary {
-    /// With the faces closed that the moving bodies cover at this time.
+    /// A copy in which the faces that the moving bodies cover at this time are closed.
     pub fn at(&self, time: f64) -> Self {
         let (mut now, domain) = (Self { bodies: self.bodies.at(time), ..self.clone() }, &self.bodies.domain);
         for (mover, axis) in self.movers.iter().flat_map(|mover| (0..domain.dim).map(move |axis| (mover, axis))) {
@@ -56,7 +56,7 @@ impl ImmersedBoundary {
         now
     }
 
-    /// If the body touches nothing at this time.
+    /// A body's exact buoyancy, if the body touches nothing at this time.
     pub fn buoyancy(&self, body: usize, time: f64, gravity: Point) -> Option<Buoyancy> {
         let hull = self.hulls[body].as_ref().filter(|_| gravity != [0.0; 3])?;
         match self.bodies.paths[body] {
@@ -65,7 +65,7 @@ impl ImmersedBoundary {
         }
     }
 
-    /// How near any moving body is to a side or to another body, in its cells.
+    /// The least distance from any moving body to a side or to another body, in units of the cells round the moving body.
     pub fn least_clearance(&self, time: f64) -> f64 {
         let of_mover = |body: usize| {
             Some(self.hulls[body].as_ref()?.clearance(&self.bodies.at(time)) / self.bodies.shapes[body].cell_across)
@@ -73,7 +73,7 @@ impl ImmersedBoundary {
         self.movers.iter().filter_map(|mover| of_mover(mover.number)).fold(f64::INFINITY, f64::min)
     }
 
-    /// A body that changes the volume of fluid that has no way out, and a place in that fluid.
+    /// Finds a body that changes the volume of a sealed pocket of fluid. Returns the body and a point in the pocket.
     pub fn squeezed_pocket(&self, spec: &Spec, time: f64, ranks: &Ranks) -> Result<Option<(usize, Point)>> {
         let (now, domain) = (self.at(time), spec.domain());
         let (labels, mut pockets) = (Labels::of(&now, ranks)?, BTreeMap::new());

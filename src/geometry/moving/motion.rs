@@ -7,24 +7,24 @@ use crate::geometry::shapes::placement::turned_axes;
 use crate::grid::{Point, padded};
 use crate::vector::{Bounds, bounds_of, corners, cross, dot, minus, plus};
 
-/// A rigid body at one time. Positions count from the box's origin.
+/// The position and velocity of a rigid body at one time. Positions are measured from the box's origin.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Pose {
     pub pivot: Point,
-    /// Of its bounds. Along a periodic axis a point sees the image whose middle is nearest.
+    /// The centre of the body's bounds. Along a periodic axis, a point belongs to the image whose centre is nearest.
     pub middle: Point,
-    /// Zero along the other axes.
+    /// The box's length along each periodic axis, and zero along the others.
     pub period: Point,
-    /// Where its own axes point.
+    /// The directions of the body's own axes.
     pub axes: [Point; 3],
-    /// Of the pivot.
+    /// The velocity of the pivot.
     pub velocity: Point,
-    /// In radians per unit of time.
+    /// The angular velocity, in radians per unit of time.
     pub spin: Point,
 }
 
 impl Pose {
-    /// From the pivot to a point.
+    /// The arm of a point: the vector to it from the pivot of the nearest periodic image.
     pub fn arm(&self, point: Point) -> Point {
         let turns = |a: usize| {
             if self.period[a] > 0.0 { ((point[a] - self.middle[a]) / self.period[a] + 0.5).floor() } else { 0.0 }
@@ -32,7 +32,7 @@ impl Pose {
         std::array::from_fn(|a| point[a] - turns(a) * self.period[a] - self.pivot[a])
     }
 
-    /// The arm that the same point of the body has at rest.
+    /// Rotates an arm back to the body's rest orientation.
     #[inline(always)]
     pub fn at_rest(&self, arm: Point) -> Point {
         [dot(self.axes[0], arm), dot(self.axes[1], arm), dot(self.axes[2], arm)]
@@ -42,7 +42,7 @@ impl Pose {
         (0..3).fold(self.pivot, |point, a| plus(point, arm_at_rest[a], self.axes[a]))
     }
 
-    /// The box round a box that is given by its arms at rest.
+    /// The current bounding box of a box that is given relative to the pivot at rest.
     pub fn placed_bounds(&self, bounds: Bounds) -> Bounds {
         bounds_of(corners(bounds).map(|corner| self.placed(corner)))
     }
@@ -54,16 +54,16 @@ impl Pose {
 
 #[derive(Clone)]
 pub struct Path {
-    /// At rest, in the case's coordinates.
+    /// The pivot at rest, in the case's coordinates.
     pub pivot: Point,
-    /// The body's finite bounds at rest, as arms.
+    /// The body's finite bounds at rest, relative to the pivot.
     pub bounds: Bounds,
     /// The displacement along each axis and the angle about each, with their rates.
     coordinates: [[Expression; 2]; 6],
 }
 
 impl Path {
-    /// `bounds` are those of the body's surface at rest. They are cut to what can ever come within `margin` of the box.
+    /// `bounds` encloses the body's surface at rest. It is clipped to the part that can ever come within `margin` of the box.
     pub fn of(body: &Obstacle, bounds: Bounds, domain: &Domain, margin: f64) -> Option<Self> {
         let mut coordinates = std::array::from_fn(|_| [0.0; 2].map(Expression::number));
         for (number, formula) in body.motion.as_ref()?.coordinates() {
@@ -83,7 +83,7 @@ impl Path {
         Some(Self { pivot, bounds: [0, 1].map(|end| [0, 1, 2].map(|a| cut(end, a))), coordinates })
     }
 
-    /// With `R = Rz Ry Rx`, the spin is the sum of each angle's rate along its axis, as the later turns leave that.
+    /// With `R = Rz Ry Rx`, the angular velocity sums each angle's rate times its axis, turned by the later rotations.
     pub fn pose(&self, domain: &Domain, time: f64) -> Pose {
         let part = |first: usize, order: usize| -> Point {
             std::array::from_fn(|a| self.coordinates[first + a][order].evaluate([0.0; 3], time))
@@ -99,7 +99,7 @@ impl Path {
             spin: (0..3).fold([0.0; 3], |spin, axis| plus(spin, rates[axis].to_radians(), about(axis))),
         };
         pose.middle = pose.placed(plus(self.bounds[0], 1.0, self.bounds[1]).map(|sum| sum / 2.0));
-        // The image in the box keeps its digits in f32.
+        // Use the periodic image that lies in the box, so that its position keeps its precision in f32.
         for a in (0..3).filter(|&a| pose.period[a] > 0.0).collect::<Vec<_>>() {
             let shift = (pose.middle[a] / pose.period[a]).floor() * pose.period[a];
             (pose.pivot[a], pose.middle[a]) = (pose.pivot[a] - shift, pose.middle[a] - shift);

@@ -14,33 +14,33 @@ use crate::vector::{corners, length, minus, plus};
 use crate::warning::{Warning, warning};
 use crate::window::Window;
 
-/// In cells: how far a table reaches beyond its body.
+/// In cells: how far the table of distances extends beyond its body.
 const MARGIN: f64 = 4.0;
-/// The interpolated distance has a corner at each node. With a whole number here, all the faces round a towed body would
-/// meet theirs at once, and shake its force. This one's fraction is the golden section, which spreads them best.
+/// The interpolated distance has a kink at each node. With a whole number of nodes per cell, all faces round a towed body would
+/// meet a kink at once, and jolt its force. The fractional part here is the golden section, which staggers them best.
 const NODES_PER_CELL: f64 = 2.382;
-/// Each face that a body covers kinks its force, by a fraction that goes with one over the square of its cells across. To follow
-/// that, it travels at most this many cells in a step, times that square.
+/// The force has a kink whenever the body covers a face, of relative size `1 / n^2` for a body `n` cells across. To resolve
+/// the kinks, the body travels at most this number times `n^2` cells in a step.
 const MOST_TRAVEL: f64 = 0.005;
-/// Of a cell's longest edge over its shortest.
+/// A warning is given if thin parts are thickened to a radius of more than this many times a cell's shortest edge.
 const MOST_ELONGATION: f64 = 3.0;
 
 pub struct Mover {
     pub number: usize,
     pub path: Path,
-    /// Its thickened distance, by the arm at rest.
+    /// The signed distance to the thickened body at rest, as a function of position relative to the pivot.
     pub table: Lattice,
-    /// How far that may reach beyond its bounds.
+    /// How far the thickened body may extend beyond the body's bounds.
     overhang: f64,
     is_unbounded: bool,
-    /// The longest edge of the cells round it.
+    /// The longest edge of the cells round the body.
     cell: f64,
-    /// And the shortest, unless the table is too large to resolve that.
+    /// The shortest edge of those cells, or the shortest that the table resolves if its size limit made it coarser.
     least_edge: f64,
-    /// Of its part in the box at the start, and the arm at rest of that part's centre.
+    /// The volume of the body's part that starts in the box. `centroid` is that part's centre at rest, relative to the pivot.
     pub volume: f64,
     pub centroid: Point,
-    /// Its own area over that of the thickened body, through which a heat flux leaves.
+    /// The body's true area divided by the area of the thickened body, through which a heat flux leaves.
     pub area_fraction: f64,
 }
 
@@ -80,7 +80,7 @@ impl Mover {
             let areas = |table: &Lattice| [table.area(is_wet), table.area(|_| true)];
             let thin = areas(&table);
             skeleton.thicken(&mut table, MARGIN * cell);
-            // A body that starts out of the fluid counts whole.
+            // If the body starts almost wholly outside the fluid, compare the whole areas in place of the wetted ones.
             let thick = areas(&table);
             let part = usize::from(thick[0] < 0.1 * thick[1]);
             area_fraction = if thin[part] > 0.0 && thick[part] > 0.0 { thin[part] / thick[part] } else { 1.0 };
@@ -108,7 +108,7 @@ impl Mover {
         Ok(Self { centroid: moment.map(|part| part / mover.volume.max(f64::MIN_POSITIVE)), ..mover })
     }
 
-    /// Its thin parts must not leak across the longest edge of a cell, which on flat cells makes them far too thick.
+    /// Warns of elongated cells: thin parts are thickened to seal across a cell's longest edge, which makes them far too thick.
     pub fn warning(&self) -> Option<Warning> {
         (self.overhang > MOST_ELONGATION * self.least_edge).then(|| {
             warning!(
@@ -120,19 +120,19 @@ impl Mover {
         })
     }
 
-    /// That of its fastest corner.
+    /// The speed of the fastest corner of the body's bounds.
     fn speed(&self, pose: &Pose) -> f64 {
         corners(self.path.bounds)
             .map(|corner| length(pose.velocity_at(minus(pose.placed(corner), pose.pivot))))
             .fold(0.0, f64::max)
     }
 
-    /// How many cells it crosses per unit of time.
+    /// How many cells the body crosses per unit of time.
     pub fn cells_per_time(&self, pose: &Pose) -> f64 {
         self.speed(pose) / self.least_edge
     }
 
-    /// The longest step that follows its force. It binds only a body that is a dozen cells across or less.
+    /// The longest step that resolves the body's force. It is the limit only for a body a dozen cells across or less.
     pub fn longest_step(&self, pose: &Pose) -> f64 {
         let varying = (0..3).filter(|&a| self.table.nodes.counts[a] > 1);
         let size = varying.map(|a| self.path.bounds[1][a] - self.path.bounds[0][a]).fold(0.0, f64::max);
@@ -140,7 +140,7 @@ impl Mover {
         MOST_TRAVEL * cells * cells * self.cell / self.speed(pose)
     }
 
-    /// The cells that may feel it.
+    /// The box of cells that the body may affect in this pose.
     pub fn window(&self, domain: &Domain, pose: &Pose) -> Window {
         let [low, high] = pose.placed_bounds(self.path.bounds).map(|corner| plus(domain.origin, 1.0, corner));
         let [low, high] = [plus(low, -self.overhang, [1.0; 3]), plus(high, self.overhang, [1.0; 3])];

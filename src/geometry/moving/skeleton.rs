@@ -1,4 +1,4 @@
-//! The middles of a body's thin parts. A moving body is thickened round them, so that it cannot leak wherever it lies.
+//! The medial axis of a body's thin parts. A moving body is thickened round it, so that it cannot leak in any position.
 
 use crate::geometry::shapes::lattice::Lattice;
 use crate::grid::Point;
@@ -6,7 +6,7 @@ use crate::vector::{length, plus, unit};
 use rayon::prelude::*;
 use rstar::RTree;
 
-/// In cells. A face across the middle lies up to 0.58 from it, and is solid from a depth of nearly 0.5.
+/// The thickening's radius in cells. A face across the medial axis lies up to 0.58 from it, and is solid from nearly 0.5 deep.
 pub const RADIUS: f64 = 1.05;
 /// The cosine of the widest wedge that counts as thin, 53 degrees.
 const OPPOSITION: f64 = 0.6;
@@ -17,7 +17,7 @@ pub struct Skeleton {
     pub radius: f64,
 }
 
-/// Straight in from the surface, the distance falls to the middle. Beyond that it rises by the cosine of the angle between the two sides.
+/// Finds a thin part's medial axis along the inward normal. Past it, the distance's slope is the cosine of the wedge's angle.
 fn thin_middle(distance: impl Fn(Point) -> f64, near: Point, cell: f64) -> Option<Point> {
     let slope =
         [0, 1, 2].map(|a| distance(plus(near, 0.01 * cell, unit(a))) - distance(plus(near, -0.01 * cell, unit(a))));
@@ -41,7 +41,7 @@ impl Skeleton {
         (!middles.is_empty()).then(|| Self { middles: RTree::bulk_load(middles), radius: RADIUS * cell })
     }
 
-    /// Unites the body with the balls round the middles, up to `reach` from it.
+    /// Adds to the body a ball round each point of the medial axis. The table is updated up to `reach` from the body.
     pub fn thicken(&self, table: &mut Lattice, reach: f64) {
         let nodes = table.nodes;
         let is_near = |value: f32| (-self.radius..reach + self.radius).contains(&(f64::from(value) * nodes.spacing));

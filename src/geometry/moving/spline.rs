@@ -1,24 +1,24 @@
-//! Rounds the corners of a table of distances, by sampling a cubic spline through it on a finer lattice.
+//! Smooths the kinks in a table of distances, by sampling a cubic spline fitted to it on a finer lattice.
 //!
-//! A moving body's force holds `dW/dt`, so it jumps whenever a face meets a corner in the distance. There is one at each node,
-//! and a larger one on the ridge behind each sharp edge.
+//! A moving body's force includes `dW/dt`, so it jumps whenever a face meets a kink in the distance. Each node has a kink,
+//! and the ridge behind each sharp edge has a larger one.
 
 use crate::geometry::shapes::lattice::Lattice;
 
-/// With more, the table would leave the cache. Such a body has so many faces that no one of them shows.
+/// A larger table would not fit in cache. A body that large has so many faces that no single kink shows in its force.
 const MOST_NODES: usize = 1 << 19;
 const MOST_HALVINGS: u32 = 3;
 
-/// Turns values into the spline's coefficients. It keeps a cubic, and takes out the shortest wave, which spreads a ridge over a cell.
+/// Maps values to spline coefficients. It preserves cubics and removes the shortest wave, spreading a ridge over a cell.
 ///
 /// ```text
 /// 1 - d^2 / 6 - 5 d^4 / 48
 /// ```
 const FIT: [f32; 5] = [-5.0 / 48.0, 0.25, 17.0 / 24.0, 0.25, -5.0 / 48.0];
-/// The coefficients at half the spacing: on a node, and between it and the next.
+/// The subdivision masks that give the coefficients at half the spacing: on a node, and midway to the next.
 const HALVED: [[f32; 5]; 2] = [[0.0, 0.125, 0.75, 0.125, 0.0], [0.0, 0.0, 0.5, 0.5, 0.0]];
 
-/// The table as it is, if it is too large to refine.
+/// Returns the smoothed and refined table, or the same table if it is too large to refine.
 pub fn rounded(mut table: Lattice) -> Lattice {
     let nodes_after =
         |halvings: u32| table.nodes.counts.iter().map(|count| ((count - 1) << halvings) + 1).product::<usize>();
@@ -30,7 +30,7 @@ pub fn rounded(mut table: Lattice) -> Lattice {
     table
 }
 
-/// Along each axis, puts one node for each mask in the place of every node.
+/// Convolves the table along each axis in turn. Each node is replaced by one node for each mask.
 fn filter(table: &mut Lattice, masks: &[[f32; 5]]) {
     let (parts, mut stride) = (masks.len(), 1);
     for count in table.nodes.counts.iter_mut().filter(|count| **count > 1) {
@@ -39,7 +39,7 @@ fn filter(table: &mut Lattice, masks: &[[f32; 5]]) {
         for slab in table.values.chunks(stride * *count) {
             for (node, offset) in (0..finer).flat_map(|node| (0..stride).map(move |offset| (node, offset))) {
                 let value = |at: isize| slab[at.clamp(0, last) as usize * stride + offset];
-                // Beyond its ends a line goes on straight.
+                // Values beyond the ends of a line are extrapolated linearly.
                 let extended = |at: isize| 2.0 * value(at) - value(2 * at.clamp(0, last) - at);
                 let places = (node / parts) as isize - 2..;
                 values.push(places.zip(masks[node % parts]).map(|(at, weight)| weight * extended(at)).sum());

@@ -18,7 +18,7 @@ use std::sync::Arc;
 /// Distances are exact up to this many cells from a surface, and capped beyond.
 pub const REACH_IN_CELLS: f64 = 5.0;
 
-/// In 3D, a shape with two axes or with edges extends along its own z.
+/// The kinds of shape. In 3D, a shape with two axes or with edges is extruded along its own z.
 pub enum Kind {
     Ball {
         center: Point,
@@ -31,7 +31,7 @@ pub enum Kind {
         axes: usize,
     },
     Edges(Vec<Edge>),
-    /// These two are placed already.
+    /// A mesh's section. This and `Triangles` already have the placement applied.
     Section(Vec<Edge>),
     Triangles(Vec<Triangle>),
     Level(Arc<Expression>),
@@ -40,7 +40,7 @@ pub enum Kind {
 pub struct Form {
     pub kind: Kind,
     pub placement: Placement,
-    /// Of its surface; infinite along an axis that it extends along.
+    /// The bounding box of the surface, which is infinite along an axis that the shape is extruded along.
     pub bounds: Bounds,
     /// The axes along which a box or a mesh passes right through the domain, wherever it moves.
     is_through: [bool; 3],
@@ -112,7 +112,7 @@ fn level_bounds(key: &str, level: impl Fn(Point) -> f64 + Sync, domain: &Domain)
     Ok(extruded([low, high], domain.dim))
 }
 
-/// See [`Form::is_through`]. A mesh that fills the domain along several axes is a landscape or a sponge, and not a bar.
+/// Computes [`Form::is_through`]. A mesh that spans the domain along several axes is terrain or a porous medium, not a bar.
 fn through_axes(
     body: &Obstacle,
     kind: &Kind,
@@ -209,7 +209,7 @@ impl Form {
             Kind::Level(level) => level_bounds(&key, |point| level.evaluate(placement.own(point), 0.0), domain)?,
         };
         let (is_through, moves) = (through_axes(body, &kind, &placement, bounds, domain), body.motion.is_some());
-        // A moving box has no ends there, which would leave a seam.
+        // A moving box that passes right through the domain is made infinite there, since its ends would leave a seam.
         if let (Kind::Box { min, max, .. }, true) = (&mut kind, moves) {
             for own in (0..3).filter(|&a| is_through[a]).filter_map(|a| placement.own_axis_along(a)) {
                 (min[own], max[own]) = (f64::NEG_INFINITY, f64::INFINITY);
@@ -218,7 +218,7 @@ impl Form {
         Ok(Self { kind, placement, bounds, is_through, moves })
     }
 
-    /// The largest edges of the cells round it. Along an axis that it extends straight along, they do not count.
+    /// The largest edge, along each axis, of the cells round the shape. It is zero along an axis of extrusion.
     pub fn cell_edges(&self, domain: &Domain) -> Point {
         let own = self.placement.placed([0.0; 3]);
         let span = minus(self.placement.placed([0.0, 0.0, 1.0]), own);
@@ -235,18 +235,18 @@ impl Form {
         })
     }
 
-    /// The longest of those that may lie across its surface.
+    /// The longest cell edge round the shape, leaving out the axes along which the shape passes right through the domain.
     pub fn cell_across(&self, domain: &Domain) -> f64 {
         let edges = self.cell_edges(domain);
         (0..3).filter(|&a| !self.is_through[a]).map(|a| edges[a]).fold(0.0, f64::max)
     }
 
-    /// The middles of the sides of its bounds, as far as they are in the box. They stand for its surface while a run is planned.
+    /// The centres of the faces of the bounds, clipped to the box. They stand in for the surface while a run is planned.
     pub fn rough_surface(&self, domain: &Domain) -> Vec<Point> {
         side_middles(self.bounds.map(|corner| domain.at_cells(domain.in_cells(corner))), domain.dim)
     }
 
-    /// Its longest side, of those that have ends.
+    /// The longest finite side of the bounds.
     pub fn extent(&self) -> f64 {
         minus(self.bounds[1], self.bounds[0]).into_iter().filter(|side| side.is_finite()).fold(0.0, f64::max)
     }

@@ -1,4 +1,4 @@
-//! A signed distance that is costly to find, sampled once on an even lattice.
+//! A signed distance that is costly to compute, sampled once on a uniform lattice.
 
 use super::triangle_tree::TriangleTree;
 use crate::geometry::formats::Triangle;
@@ -6,10 +6,10 @@ use crate::grid::{Point, indices};
 use crate::vector::{Bounds, bounds_of, dot, length, minus, plus, unit};
 use rayon::prelude::*;
 
-/// No distance has a greater slope, and no table of one.
+/// An upper bound on the slope of any signed distance, including a tabulated one.
 pub const STEEPEST: f64 = 2.1;
 const MOST_NODES: f64 = 24e6;
-/// The fraction of the reach within which distances are exact. Beyond it they are counted along the axes.
+/// The fraction of the reach within which distances are exact. Beyond it they are summed along the axes (Manhattan distance).
 const EXACT_FRACTION: f64 = 0.5;
 
 /// Where the nodes of a lattice lie.
@@ -21,13 +21,13 @@ pub struct Nodes {
 }
 
 impl Nodes {
-    /// Of the node of this number, x fastest.
+    /// The position of the node with this number, x fastest.
     pub fn position(&self, node: usize) -> Point {
         let [nx, ny, _] = self.counts;
         plus(self.origin, self.spacing, [node % nx, node / nx % ny, node / (nx * ny)].map(|along| along as f64))
     }
 
-    /// The linear interpolation at the nearest point within the lattice, and how many spacings away that is along the axes.
+    /// Interpolates linearly at the nearest point within the lattice. Also returns the Manhattan distance to it, in spacings.
     #[inline(always)]
     pub fn interpolate<T: Copy + Into<f64>>(&self, values: &[T], point: Point) -> (f64, f64) {
         let (mut first, mut steps, mut fractions, mut beyond, mut stride) = (0, [0; 3], [0.0; 3], 0.0, 1);
@@ -54,7 +54,7 @@ impl Nodes {
 
 pub struct Lattice {
     pub nodes: Nodes,
-    /// In units of the spacing, up to the reach.
+    /// The signed distance at each node, in units of the spacing, and capped at the reach.
     pub values: Vec<f32>,
     reach: f64,
 }
@@ -67,7 +67,7 @@ impl Lattice {
         while count(spacing).iter().product::<f64>() > MOST_NODES {
             spacing *= 1.02;
         }
-        // About the middle, so that a symmetric shape stays so.
+        // Centre the lattice on the bounds, so that a symmetric shape stays symmetric.
         let origin = std::array::from_fn(|a| (low[a] + high[a] - (count(spacing)[a] - 1.0) * spacing) / 2.0);
         let counts = count(spacing).map(|count| count as usize);
         Self { nodes: Nodes { origin, spacing, counts }, values: vec![0.0; counts.iter().product()], reach }
@@ -103,7 +103,7 @@ impl Lattice {
                 let most = if x == 0 { band } else { band.min(before + 1.001 * spacing) };
                 let is_near = is_near[x / BLOCK + blocks[0] * (y / BLOCK + blocks[1] * (z / BLOCK))];
                 let distance = if is_near { tree.squared_distance(point, most * most).sqrt() } else { band };
-                // The number jumps only across a triangle, and otherwise changes only near a hole.
+                // The winding number jumps only across a triangle, and otherwise changes only near a hole.
                 let may_change = has_holes && (x % 4 == 0 || (winding - 0.5).abs() < 0.3);
                 if x == 0 || may_change || before + distance <= 1.001 * spacing {
                     winding = tree.winding_number(point).abs();
@@ -125,7 +125,7 @@ impl Lattice {
         })
     }
 
-    /// The level over the size of its gradient is the distance to first order. Near the surface Newton's method improves it.
+    /// Estimates the distance as the level-set value over the size of its gradient, refined near the surface by Newton's method.
     pub fn of_level(level: impl Fn(Point) -> f64 + Sync, bounds: Bounds, finest: f64, reach: f64) -> Self {
         let lattice = Self::covering(bounds, finest, reach);
         let Nodes { spacing, counts, .. } = lattice.nodes;
@@ -133,7 +133,7 @@ impl Lattice {
             for (x, value) in row.iter_mut().enumerate() {
                 let point = [first[0] + x as f64 * spacing, first[1], first[2]];
                 let (own, nudge) = (level(point), 1e-3 * spacing);
-                // At a ridge the two sides' slopes would cancel.
+                // Average the sizes of the one-sided slopes, since a central difference would cancel at a ridge.
                 let rise = |a: usize, by: f64| {
                     (level(std::array::from_fn(|i| point[i] + if i == a { by } else { 0.0 })) - own).abs()
                 };
@@ -151,7 +151,7 @@ impl Lattice {
         lattice.filled(levels).made_gradual()
     }
 
-    /// A distance changes by at most the spacing from node to node. That puts a surface across each hole and each jump.
+    /// Limits the change between nodes to about the spacing, as in a true distance. That puts a surface across holes and jumps.
     fn made_gradual(mut self) -> Self {
         const SLACK: f32 = 1.2;
         let counts = self.nodes.counts;
@@ -177,13 +177,13 @@ impl Lattice {
         self
     }
 
-    /// Beyond the lattice it is that of the nearest node.
+    /// The interpolated signed distance. Outside the lattice it is the value at the nearest point within.
     pub fn distance(&self, point: Point) -> f64 {
         (self.nodes.interpolate(&self.values, point).0 * self.nodes.spacing).clamp(-self.reach, self.reach)
     }
 
-    /// Of the surface where it `counts`, in the nodes' own units. A plate may lie between them, so this is the slope at 0 of
-    /// the parabola through the volumes `V(d)` within 1, 2 and 3 spacings of it (Steiner's formula):
+    /// The area of the surface where `counts` holds, in units of the spacing. A plate may lie between nodes, so the area is the
+    /// slope at 0 of the parabola through the volumes `V(d)` within 1, 2 and 3 spacings of the surface (Steiner's formula):
     ///
     /// ```text
     /// A = 4 V(2) - 5/2 V(1) - 3/2 V(3)
@@ -202,7 +202,7 @@ impl Lattice {
     }
 }
 
-/// Where Newton's method along the gradient meets the zero of `level`, if it soon does. `nudges` give the gradient.
+/// Projects a point onto the zero of `level` by Newton's method, if that converges soon. `nudges` are the difference steps.
 fn foot_on_level(level: impl Fn(Point) -> f64, mut point: Point, nudges: Point) -> Option<Point> {
     const MOST_STEPS: usize = 6;
     for _ in 0..MOST_STEPS {
@@ -219,7 +219,7 @@ fn foot_on_level(level: impl Fn(Point) -> f64, mut point: Point, nudges: Point) 
     None
 }
 
-/// The box round the places where `is_inside` changes between neighbours, on a product of three lists of coordinates.
+/// The bounding box of the places where `is_inside` changes between neighbours, on the tensor-product grid of `lines`.
 pub fn surface_bounds(lines: &[Vec<f64>; 3], is_inside: impl Fn(Point) -> bool + Sync) -> Option<Bounds> {
     let ([nx, ny, nz], point) =
         (lines.each_ref().map(Vec::len), |node: [usize; 3]| [0, 1, 2].map(|a| lines[a][node[a]]));

@@ -1,4 +1,4 @@
-//! An obstacle from its keys and its file to a signed distance.
+//! Turns an obstacle's keys and its file into a signed distance.
 
 pub mod form;
 pub mod lattice;

@@ -4,7 +4,7 @@ pub type Edge = [[f64; 2]; 2];
 
 pub struct Outline {
     edges: Vec<Edge>,
-    /// A point is inside if the edges wind round it at all, and not only if they do so an odd number of times.
+    /// Whether the inside is defined by the non-zero winding rule, in place of the even-odd rule.
     unites_parts: bool,
     low: [f64; 2],
     reach: f64,

@@ -1,4 +1,4 @@
-//! Where a shape lies: scaled, then turned, then moved.
+//! Where a shape lies: scaled, then rotated, then translated.
 
 use crate::case::obstacles::Obstacle;
 use crate::grid::{Point, padded};
@@ -7,12 +7,12 @@ use crate::vector::{Bounds, dot, minus, plus};
 #[derive(Debug, Clone, Copy)]
 pub struct Placement {
     pub scale: f64,
-    /// Where the shape's own axes point.
+    /// The directions of the shape's own axes.
     axes: [Point; 3],
     shift: Point,
 }
 
-/// Where the axes point after turns by these degrees about x, then y, then z.
+/// The directions of the axes after rotations by these angles, in degrees, about x, then y, then z.
 pub fn turned_axes(angles: Point) -> [Point; 3] {
     let mut axes = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
     for (about, degrees) in angles.into_iter().enumerate() {
@@ -45,12 +45,12 @@ impl Placement {
         self.axes.map(|axis| dot(axis, minus(point, self.shift)) / self.scale)
     }
 
-    /// Which of the shape's own axes lies along this one, if any does.
+    /// Which of the shape's own axes lies along the grid's `axis`, if any does.
     pub fn own_axis_along(&self, axis: usize) -> Option<usize> {
         (0..3).find(|&own| self.axes[own][axis].abs() > 1.0 - 1e-12)
     }
 
-    /// The box round a placed one, which may be infinite.
+    /// The bounding box, after placement, of a box in the shape's own coordinates. Either may be infinite.
     pub fn placed_bounds(&self, [low, high]: Bounds) -> Bounds {
         let reach = |along: usize, own: usize, end: usize| match self.scale * self.axes[own][along] {
             0.0 => 0.0,

@@ -1,17 +1,17 @@
-//! Turns a mesh's triangles so that neighbours agree on which side is out.
+//! Orients a mesh's triangles so that neighbours agree on which side is outside.
 
 use crate::geometry::formats::Triangle;
 use crate::vector::{Bounds, bounds_of, cross, dot, length, minus};
 use rayon::prelude::*;
 
-/// Corners this fraction of the mesh's size apart are one, unless rounding puts them on two sides of a step.
+/// Corners are welded if they round to the same point on a grid whose step is this fraction of the mesh's size.
 const WELD: f64 = 1e-6;
 
-/// Each triangle's corners, as numbers that coincident ones share.
+/// The vertex numbers of each triangle's corners. Coincident corners share a number.
 fn welded(triangles: &[Triangle]) -> Vec<[u32; 3]> {
     let [low, high] = bounds_of(triangles.as_flattened().iter().copied());
     let step = WELD * length(minus(high, low));
-    // The odd offset keeps round coordinates away from the steps.
+    // The irregular offset keeps round coordinates away from the rounding thresholds.
     let key = |corner| minus(corner, low).iter().fold(0_u64, |key, along| key << 21 | (along / step + 0.382) as u64);
     let mut corners: Vec<(u64, u32)> =
         triangles.as_flattened().iter().zip(0..).map(|(&corner, place)| (key(corner), place)).collect();
@@ -23,10 +23,10 @@ fn welded(triangles: &[Triangle]) -> Vec<[u32; 3]> {
     numbers
 }
 
-/// The one other triangle on an edge, and whether it disagrees.
+/// The only other triangle on an edge, if there is just one, and whether its orientation is opposite.
 type Neighbour = Option<(u32, bool)>;
 
-/// Those of each triangle. Also says whether any edge is open.
+/// The neighbours of each triangle, and whether the mesh has any open edge.
 fn neighbours(corners: &[[u32; 3]]) -> (Vec<[Neighbour; 3]>, bool) {
     let proper = corners.iter().zip(0_u32..).filter(|([a, b, c], _)| a != b && b != c && c != a);
     let ends = proper.flat_map(|(corners, number)| {
@@ -47,8 +47,8 @@ fn neighbours(corners: &[[u32; 3]]) -> (Vec<[Neighbour; 3]>, bool) {
     (found, is_open)
 }
 
-/// Each part goes the way that most of its area went. A closed one that is then inside out is turned, unless it is
-/// a cavity in another. Returns whether the mesh has holes.
+/// Gives each connected part the orientation that most of its area had. A closed part that is then inside out is reversed,
+/// unless it is a cavity in another. Returns whether the mesh has holes.
 pub fn orient(triangles: &mut [Triangle]) -> bool {
     let (neighbours, has_holes) = neighbours(&welded(triangles));
     let (mut flips, mut parts) = (vec![None; triangles.len()], Vec::<(Vec<usize>, Bounds)>::new());

@@ -5,10 +5,10 @@ use crate::geometry::formats::Triangle;
 use crate::vector::bounds_of;
 use std::collections::BTreeMap;
 
-/// Closed loops, which all have the solid on one side. Each gap that a hole leaves is bridged to the nearest loose end.
+/// The section as closed loops, all with the solid on the same side. A gap left by a hole is bridged to the nearest loose end.
 pub fn section(triangles: &[Triangle]) -> Vec<Edge> {
     let [low, high] = bounds_of(triangles.as_flattened().iter().copied());
-    // An extrusion often ends on the plane. There, and on any row of corners, the cut is made just beside it.
+    // An extrusion often ends on the plane, and vertices often lie on it, so the cut is made just beside the plane.
     let nudge = 1e-6 * (high[2] - low[2]);
     let level = if high[2] <= nudge { -2.0 * nudge } else { nudge };
     let cut = |corners: &Triangle| {
@@ -16,7 +16,7 @@ pub fn section(triangles: &[Triangle]) -> Vec<Edge> {
             let edge =
                 (0..3).find(|&i| (corners[i][2] < level) == rises && (corners[(i + 1) % 3][2] < level) != rises)?;
             let (from, to) = (corners[edge], corners[(edge + 1) % 3]);
-            // From below, so that both triangles on an edge find the same bits.
+            // Always interpolate from the lower end, so that both triangles on an edge get exactly the same point.
             let (below, above) = if rises { (from, to) } else { (to, from) };
             Some([0, 1].map(|a| below[a] + (above[a] - below[a]) * (level - below[2]) / (above[2] - below[2])))
         };

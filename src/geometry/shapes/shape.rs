@@ -26,25 +26,25 @@ enum Distance {
 
 pub struct Shape {
     distance: Distance,
-    /// Unless the distance is that of the placed shape already.
+    /// `None` if `distance` already describes the placed shape.
     placement: Option<Placement>,
-    /// Of its surface.
+    /// The bounding box of the surface.
     pub bounds: Bounds,
-    /// The shifts of its images across periodic sides, its own first.
+    /// The shifts of the shape's periodic images, starting with the zero shift of the shape itself.
     pub images: Vec<Point>,
-    /// Of the cells round it: see [`Form::cell_edges`].
+    /// The largest edges of the cells round the shape: see [`Form::cell_edges`].
     pub edges: Point,
     /// See [`Form::cell_across`].
     pub cell_across: f64,
     pub is_inverted: bool,
-    /// It goes on straight beyond these corners: see [`Self::open_ends`].
+    /// Outside this box the shape is extruded from its section at the box's face: see [`Self::open_ends`].
     straight_beyond: Bounds,
-    /// Whether it may be solid outside its bounds.
+    /// Whether the shape may be solid outside its bounds.
     pub is_unbounded: bool,
     pub warning: Option<Warning>,
 }
 
-/// Half the least cell in the bounds, and the part of them that the box or its periodic images can feel.
+/// A lattice's region (the part of the bounds that can affect the box) and its spacing (half the narrowest cell there).
 fn lattice_for([low, high]: Bounds, domain: &Domain, reach: f64, has_images: bool) -> (Bounds, f64) {
     let slack = |a: usize| reach + if has_images && domain.periodic[a] { domain.size()[a] } else { 0.0 };
     let within = |a: usize, along: f64| {
@@ -87,7 +87,7 @@ impl Shape {
         let is_placed = is_level || matches!(kind, Kind::Section(_) | Kind::Triangles(_));
         let (cell, (mut region, finest)) =
             (edges.into_iter().fold(0.0, f64::max), lattice_for(bounds, domain, reach, !is_level));
-        // A part that is outside the box may come in.
+        // The lattice of a moving body must also cover the parts outside the box, which may enter it later.
         if let Some(path) = path {
             region = [(0, -reach), (1, reach)].map(|(end, margin)| {
                 std::array::from_fn(|a| if a < domain.dim { path.pivot[a] + path.bounds[end][a] + margin } else { 0.0 })
@@ -142,8 +142,8 @@ impl Shape {
         Ok(shape)
     }
 
-    /// A pipe that ends exactly on a side which fluid can pass is meant to be open there. So its last cells, in which its
-    /// cap would be felt, repeat the section before them. So do those of a moving body that meets its own periodic image.
+    /// A pipe that ends exactly on a side which fluid can cross is meant to be open there. So its section is extruded through the
+    /// last cells, where its end cap would act on the flow. The same is done where a moving body meets its own periodic image.
     pub fn open_ends(mut self, spec: &Spec, moves: bool) -> Self {
         const INSET: f64 = 1.6;
         let (domain, bounds) = (spec.domain(), self.bounds);
@@ -156,7 +156,7 @@ impl Shape {
                 given.kind.is_open() || given.kind == SideKind::Inflow || (is_periodic && is_flush(side ^ 1));
             let meets_image = is_periodic && is_near(side, bounds[1][axis] - bounds[0][axis] - domain.size()[axis]);
             if (self.is_inverted && is_flush(side) && lets_through) || (moves && !self.is_unbounded && meets_image) {
-                // A distance knows no direction, so the cap must be as far as the longest edge there.
+                // The distance is isotropic, so the inset must be measured in the longest cell edge there.
                 let cell =
                     other_axes(axis).map(|a| self.edges[a]).into_iter().fold(domain.width_beside(side), f64::max);
                 let inset = (INSET * cell).min((bounds[1][axis] - bounds[0][axis]) / 2.0);
@@ -166,12 +166,12 @@ impl Shape {
         self
     }
 
-    /// The longest edge of the cells round it.
+    /// The longest edge of the cells round the shape.
     pub fn cell(&self) -> f64 {
         self.edges.into_iter().fold(0.0, f64::max)
     }
 
-    /// The volume of a ball or a box or, if it has no ends, its section.
+    /// The exact volume of a ball or a box, or the area of its section if it is extruded without end.
     pub fn exact_section(&self) -> Option<f64> {
         let scale = self.placement.map_or(1.0, |placement| placement.scale);
         match self.distance {
@@ -184,7 +184,7 @@ impl Shape {
         }
     }
 
-    /// The thickness where it is smallest against the cells, and the size of a cell there.
+    /// The shape's thickness in the direction where it spans the fewest cells, and a cell's size in that direction.
     fn thinnest(&self, edges: Point) -> (f64, f64) {
         let scale = self.placement.map_or(1.0, |placement| placement.scale);
         let across = |a: usize| self.placement.map_or(edges[a], |placement| placement.across(a, edges));
@@ -200,7 +200,7 @@ impl Shape {
         }
     }
 
-    /// Of the shape itself, before any inversion.
+    /// The signed distance to the shape itself, before any inversion.
     pub fn own_distance(&self, point: Point) -> f64 {
         let (point, scale) = self.placement.map_or((point, 1.0), |placement| (placement.own(point), placement.scale));
         scale
@@ -218,7 +218,7 @@ impl Shape {
             }
     }
 
-    /// An inverted shape is the space outside all its images.
+    /// The signed distance to the solid. For an inverted shape, the solid is the space outside all its periodic images.
     pub fn distance(&self, point: Point) -> f64 {
         let [low, high] = self.straight_beyond;
         let within = |point: Point| std::array::from_fn(|a| point[a].max(low[a]).min(high[a]));

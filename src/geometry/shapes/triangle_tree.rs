@@ -5,7 +5,7 @@ use crate::grid::Point;
 use crate::vector::{bounds_of, cross, dot, length, minus, plus};
 use rstar::{AABB, ParentNode, RTree, RTreeNode, RTreeObject};
 
-/// From this many of its radii away, a group of triangles counts as one dipole (Barill et al. 2018).
+/// Beyond this many times its radius, a group of triangles is approximated by one dipole (Barill et al. 2018).
 const FAR: f64 = 2.5;
 
 struct Facet(Triangle);
@@ -21,7 +21,7 @@ impl RTreeObject for Facet {
 
 pub struct TriangleTree {
     envelope: AABB<Point>,
-    /// The sum of its triangles' areas times their normals; their area; and its centre.
+    /// The sum of the triangles' normals, weighted by area. Their total area and their centroid follow.
     normal: Point,
     area: f64,
     centre: Point,
@@ -42,7 +42,7 @@ fn squared_distance([a, b, c]: Triangle, point: Point) -> f64 {
     edges.map(to_edge).into_iter().fold(f64::INFINITY, f64::min)
 }
 
-/// Van Oosterom and Strackee (1983).
+/// The signed solid angle that a triangle subtends at a point (Van Oosterom and Strackee 1983).
 fn solid_angle(triangle: Triangle, point: Point) -> f64 {
     let [a, b, c] = triangle.map(|corner| minus(corner, point));
     let [la, lb, lc] = [a, b, c].map(length);
@@ -77,7 +77,7 @@ impl TriangleTree {
         Self { envelope: node.envelope(), normal, area, centre, groups, triangles }
     }
 
-    /// The squared distance, if it is under `least`, and otherwise that.
+    /// The squared distance to the nearest triangle, capped at `least`.
     pub fn squared_distance(&self, point: Point, least: f64) -> f64 {
         let mut least =
             self.triangles.iter().fold(least, |least, &triangle| least.min(squared_distance(triangle, point)));
@@ -112,7 +112,7 @@ impl TriangleTree {
         least
     }
 
-    /// 1 inside a closed mesh and 0 outside. Across a hole it passes smoothly from one to the other.
+    /// The winding number: 1 inside a closed mesh and 0 outside. Across a hole it passes smoothly from one to the other.
     pub fn winding_number(&self, point: Point) -> f64 {
         let (away, diagonal) = (minus(self.centre, point), minus(self.envelope.upper(), self.envelope.lower()));
         if 4.0 * dot(away, away) > FAR * FAR * dot(diagonal, diagonal) {
