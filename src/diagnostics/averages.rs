@@ -1,4 +1,4 @@
-//! What the host keeps of the means over time. The fields' own are on the device.
+//! The time averages that the host keeps. The averages of the fields themselves are on the device.
 
 use super::batch_means::{BatchMeans, Course, Estimate};
 use super::reading::Reading;
@@ -6,17 +6,17 @@ use super::sensors::Sensors;
 use crate::grid::{AXIS_NAMES, Point, SIDE_NAMES};
 use std::collections::BTreeMap;
 
-/// Its fields are keys of a checkpoint.
+/// The state of the time averaging. The names of its fields are keys in a checkpoint.
 #[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
 pub struct Means {
-    /// The time that the samples of the fields stand for.
+    /// The length of time that the averaged fields cover so far.
     pub weight: f64,
-    /// The steps between those samples, until the next control.
+    /// The number of steps between samples of the fields, until the step controller next runs.
     pub interval: u64,
-    /// The last control at which a jump was near.
+    /// The last time at which the controller found an impulse under way, or a jump in the forcing just ahead.
     #[serde(default)]
     pub last_jump: Option<f64>,
-    /// The mean of the force that the stored pressure leaves out.
+    /// The time average of the uniform body force whose hydrostatic part the stored pressure leaves out.
     pub gravity: Point,
     signals: BTreeMap<String, BatchMeans>,
 }
@@ -26,7 +26,7 @@ pub fn wall_shear_name(side: usize, axis: usize) -> String {
 }
 
 impl Means {
-    /// Lets a sample stand for the time up to `weight`, and returns its fraction of all.
+    /// Extends the averaged time to `weight` with one more sample, and returns that sample's share of the average.
     pub fn extend(&mut self, weight: f64, gravity: Point) -> f64 {
         let fraction = 1.0 - std::mem::replace(&mut self.weight, weight) / weight;
         self.gravity.iter_mut().zip(gravity).for_each(|(mean, now)| *mean += fraction * (now - *mean));
@@ -37,7 +37,7 @@ impl Means {
         self.signals.entry(name.into()).or_default().add(time, value, course);
     }
 
-    /// The forces of each step since the last reading. Times count from `from`.
+    /// Adds the forces of each step since the last reading. The average starts at the time `from`.
     pub fn add_forces(&mut self, sensors: &Sensors, reading: &Reading, from: f64, course: Course) {
         for row in reading.forces.chunks(1 + sensors.forces.len()) {
             sensors.names[sensors.forces.clone()]
@@ -47,7 +47,7 @@ impl Means {
         }
     }
 
-    /// All else that was read.
+    /// Adds the wall shear, and every sensor other than the forces and the probes.
     pub fn add_reading(&mut self, sensors: &Sensors, reading: &Reading, time: f64, course: Course) {
         for (number, (name, &value)) in sensors.names.iter().zip(&reading.sensors).enumerate() {
             if !sensors.forces.contains(&number) && !name.starts_with("probe") && value.is_finite() {

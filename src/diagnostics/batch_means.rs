@@ -1,15 +1,15 @@
-//! The mean of a signal over time, and its error from the means of batches, in a bounded memory.
+//! The time average of a signal and its standard error, by the method of batch means, in bounded memory.
 
-/// When there are twice as many marks, every other one is dropped.
+/// When the stored marks reach twice this number, every other one is dropped.
 const LEAST_MARKS: usize = 64;
 const BATCHES: usize = 8;
 
 #[derive(Debug, Clone, Default, serde::Serialize, serde::Deserialize)]
 pub struct BatchMeans {
-    /// The time since the start and the value of the last sample.
+    /// The last sample: its time since the start of the average, and its value.
     last: Option<(f64, f64)>,
     integral: f64,
-    /// The integral up to each multiple of `stride`.
+    /// The signal's integral up to each multiple of the time `stride`.
     marks: Vec<f64>,
     stride: f64,
 }
@@ -19,16 +19,16 @@ pub struct Estimate {
     pub mean: f64,
     /// One standard error.
     pub error: f64,
-    /// The second half's mean less the first's, and the standard error of that if nothing drifts.
+    /// The mean of the second half minus that of the first, and the standard error of this difference for a steady mean.
     pub drift: f64,
     pub drift_error: f64,
 }
 
-/// How a signal got to a sample from the one before.
+/// How a signal is interpolated between two samples.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Course {
     Straight,
-    /// It had the new value all along, as during an impulse and after it.
+    /// Constant at the new value, as during an impulse and just after it.
     Level,
 }
 

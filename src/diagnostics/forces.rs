@@ -13,7 +13,7 @@ use crate::grid::{AXIS_NAMES, Point, other_axes, padded, shifted};
 use crate::ranks::Ranks;
 use crate::vector::{cross, minus, unit};
 
-/// About each axis, two components have six sources each, and share the temperature and the pressure.
+/// The most sums in one body's torques. Per axis: six sources for each of two components, the temperature and the pressure.
 pub const MOST_TORQUE_SUMS: usize = 3 * 14;
 
 pub fn force_name(body: usize, axis: usize) -> String {
@@ -24,7 +24,7 @@ pub fn bulk_force_name(axis: usize) -> String {
     format!("bulk_force_{}", AXIS_NAMES[axis])
 }
 
-/// One sensor for each body and axis.
+/// The sensors of the force: one for each body and axis.
 pub fn forces(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> Vec<Sensor> {
     let names = (0..spec.obstacles.len()).flat_map(|body| (0..domain.dim).map(move |axis| force_name(body, axis)));
     let mut sensors: Vec<Sensor> = names.map(|name| Sensor { name, is_force: true, ..Sensor::default() }).collect();
@@ -43,8 +43,8 @@ pub fn forces(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> Vec<
     sensors
 }
 
-/// A body that the fluid surrounds feels no level of the pressure, so what rounding has left of that weight is dropped. The
-/// first process takes the others whole. Returns whether there are any.
+/// The force on a fully wetted body is independent of the pressure level, so a weight that is only rounding error is dropped.
+/// Any other weight is summed onto the first process. Returns whether any force depends on the pressure level.
 pub fn settle_pressure_weights(sensors: &mut [Sensor], domain: &Domain, ranks: &Ranks) -> Result<bool> {
     let forces: Vec<&mut Sensor> = sensors.iter_mut().filter(|sensor| sensor.is_force).collect();
     let hidden_areas = ranks.sum(forces.iter().map(|force| force.weights.pressure).collect())?;
@@ -55,7 +55,7 @@ pub fn settle_pressure_weights(sensors: &mut [Sensor], domain: &Domain, ranks: &
     Ok(hidden_areas.into_iter().any(is_real))
 }
 
-/// In place of the sum over the faces of a fixed body, if that touches nothing.
+/// Replaces the hydrostatic part of the sum over faces by the exact buoyancy, for a fixed body that touches nothing.
 fn take_exact_buoyancy(
     sensor: &mut Sensor,
     spec: &Spec,
@@ -80,7 +80,7 @@ pub fn torque_name(spec: &Spec, body: usize, axis: usize) -> String {
     }
 }
 
-/// Three sensors for each body: the moments of its faces' forces about its pivot.
+/// The sensors of the torque, three for each body: the moments of the forces on its faces about its pivot.
 pub fn torques(spec: &Spec, immersed: &ImmersedBoundary) -> Vec<Sensor> {
     let (domain, names) =
         (spec.domain(), (0..3 * spec.obstacles.len()).map(|number| torque_name(spec, number / 3, number % 3)));
@@ -107,10 +107,10 @@ pub fn torques(spec: &Spec, immersed: &ImmersedBoundary) -> Vec<Sensor> {
     sensors
 }
 
-/// Where a fixed body takes momentum from the fluid.
+/// A place at which a fixed body takes momentum from the fluid.
 enum Part<'a> {
     Face(&'a CutFace),
-    /// The covered `fraction` of a side, beside a cell that holds fluid.
+    /// A face on a side of the box, of which the body covers `fraction`, beside a cell that holds fluid.
     Cover {
         body: usize,
         side: usize,
@@ -131,7 +131,7 @@ fn parts<'a>(spec: &'a Spec, immersed: &'a ImmersedBoundary) -> impl Iterator<It
 }
 
 impl Part<'_> {
-    /// Its body, and the axis and the cell of its face.
+    /// The part's body, and the axis and the cell of its face.
     fn place(&self) -> (usize, usize, [isize; 3]) {
         match *self {
             Self::Face(face) => (face.body, face.axis, face.cell),
@@ -139,7 +139,7 @@ impl Part<'_> {
         }
     }
 
-    /// Adds its force times `arm`, whose gradient is `slopes`.
+    /// Adds the part's force times the lever `arm` (1 for a plain force). `slopes` is the gradient of `arm`.
     fn add_to(&self, sensor: &mut Sensor, spec: &Spec, immersed: &ImmersedBoundary, arm: f64, slopes: Point) {
         match *self {
             Self::Face(face) => {
@@ -157,7 +157,7 @@ impl Part<'_> {
     }
 }
 
-/// No equation holds on the faces of a side. Where a wall runs straight through one, the next face stands for them.
+/// A face's weight, raised by half a cell where a wall runs through an inflow or open side, whose faces have no equation.
 fn length_to_sides(spec: &Spec, immersed: &ImmersedBoundary, face: &CutFace) -> f64 {
     let (domain, axis) = (spec.domain(), face.axis);
     let runs_through = |&end: &usize| {
@@ -191,7 +191,7 @@ fn add_force(sensor: &mut Sensor, spec: &Spec, immersed: &ImmersedBoundary, face
         sensor.terms.push((Source::Field(axis), index, drag));
         sensor.terms.extend(spec.has_sliding_body().then(|| (Source::Surface(axis), index, -drag)));
     }
-    // Body forces move the fraction `W` of a face, but its volume fraction is fluid. So it is with a surface's acceleration.
+    // Body forces and the surface's acceleration act on the fraction `W` of a face. Correct that to its fluid fraction.
     let excess = volume * (face.volume_fraction - face.mobility);
     if excess != 0.0 {
         sensor.add_surface_rate(spec, axis, index, -excess);
@@ -210,8 +210,8 @@ fn add_force(sensor: &mut Sensor, spec: &Spec, immersed: &ImmersedBoundary, face
     }
 }
 
-/// A side that a body hides has no friction of its own, but the stencils beside it find some: on an open face the body's, and on
-/// the closed face of a sliding body one that no fluid exerts. By Green's identity it is `nu A (arm du/dn - u d(arm)/dn)`.
+/// Corrects the shear that the stencils find at a side hidden by a body. On an open face that shear belongs to the body; on
+/// a closed face of a sliding body it is spurious. By Green's identity it is `nu A (arm du/dn - u d(arm)/dn)`.
 fn add_hidden_shear(
     sensor: &mut Sensor,
     spec: &Spec,

@@ -1,4 +1,4 @@
-//! The heat that passes the sides, as Nusselt numbers, and that leaves the bodies.
+//! The heat flow through the sides, as Nusselt numbers, and out of the bodies.
 
 use super::moving_loads::{Load, totals};
 use super::sensors::{Sensor, Source};
@@ -16,8 +16,8 @@ pub fn nusselt_name(side: usize) -> String {
     format!("nusselt_{}", SIDE_NAMES[side])
 }
 
-/// The temperature difference in a Nusselt number: the spread of the sides' temperatures at t = 0. If they
-/// are all alike then, it is the spread of those over the whole run and of the initial temperature.
+/// The temperature difference in a Nusselt number: the range of the temperatures given on sides and bodies at t = 0.
+/// If they are all equal then, it is their range over the whole run, together with the initial temperature.
 fn nusselt_difference(spec: &Spec) -> Option<f64> {
     const TIMES: u32 = 1000;
     let domain = spec.domain();
@@ -44,7 +44,7 @@ fn nusselt_difference(spec: &Spec) -> Option<f64> {
     })
 }
 
-/// The mean heat flux into the fluid, over that of conduction across the reference length.
+/// A side's Nusselt number: the mean heat flux into the fluid, divided by the conductive flux across the reference length.
 pub fn nusselt(spec: &Spec, block: &Grid, immersed: Option<&ImmersedBoundary>, side: usize) -> Sensor {
     let Some(difference) = nusselt_difference(spec) else {
         return Sensor { name: nusselt_name(side), is_undefined: true, ..Sensor::default() };
@@ -59,7 +59,7 @@ pub fn nusselt(spec: &Spec, block: &Grid, immersed: Option<&ImmersedBoundary>, s
         [(shifted(cell, axis, 2 * high - 1), weight), (cell, -weight)]
     });
     let terms: Vec<_> = terms.map(|(cell, weight)| (Source::Field(TEMPERATURE), domain.index(cell), weight)).collect();
-    // A ghost has the eddy viscosity of its cell.
+    // A ghost cell has the same eddy viscosity as the interior cell beside it.
     let eddy_fraction = spec
         .turbulence
         .map(|eddies| 1.0 / (eddies.prandtl * spec.diffusivity(TEMPERATURE)))
@@ -74,7 +74,7 @@ pub fn heat_flow_name(body: usize) -> String {
     format!("obstacle{body}_heat_flow")
 }
 
-/// What a body gives the fluid: its sources, what its friction adds, and what the cells inside it would lose.
+/// The heat flow from a body to the fluid: its sources, its wall friction terms, and what the cells inside it would lose.
 pub fn heat_flow(spec: &Spec, immersed: &ImmersedBoundary, body: usize) -> Sensor {
     let (domain, mut sensor) = (
         spec.domain(),

@@ -1,16 +1,16 @@
-//! What a ray has met.
+//! The point at which a ray of a 3D view meets a surface.
 
 use crate::camera::Camera;
 use crate::grid::Point;
 
-/// A view holds millions, so it is small.
+/// A ray's intersection with a surface. A view holds millions, so the type is kept small.
 #[derive(Debug, Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Hit {
     /// Infinite if the ray met nothing.
     pub depth: f32,
-    /// Of the quantity that colours the surface.
+    /// The value of the quantity that colours the surface.
     pub value: f32,
-    /// Along the camera's axes, on the side of the eye, in units of `1 / i8::MAX`.
+    /// The surface's normal in the camera's axes, facing the eye, in units of `1 / i8::MAX`.
     normal: [i8; 3],
     pub is_body: bool,
 }
@@ -18,7 +18,7 @@ pub struct Hit {
 impl Hit {
     pub const NONE: Self = Self { depth: f32::INFINITY, value: 0.0, normal: [0; 3], is_body: false };
 
-    /// On a body, unless it has a value.
+    /// A hit without a `value` is on a body.
     pub fn new(camera: &Camera, direction: Point, depth: f64, normal: Point, value: Option<f64>) -> Self {
         let scale = f64::from(i8::MAX).copysign(-crate::vector::dot(normal, direction));
         let normal = camera.turned(normal).map(|part| (part * scale + 0.5_f64.copysign(part * scale)) as i8);

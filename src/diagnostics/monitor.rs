@@ -26,16 +26,16 @@ pub struct Diagnostics {
     domain: Domain,
     ranks: Ranks,
     pub sensors: Sensors,
-    /// A force depends on the level of the pressure, which in a closed box takes a sum over the grid.
+    /// Whether a force depends on the pressure level, which in a closed box costs a sum over the grid.
     pub has_level_in_forces: bool,
-    /// The torques and then the wall shear, for a run that has asked for them, and the most sums that they take.
+    /// The sensors of the torques and then the wall shear, if requested. `load_sums` is the most sums that they need.
     loads: Option<Sensors>,
     load_sums: usize,
-    /// The last one that was sound.
+    /// The last valid reading.
     pub reading: Reading,
-    /// The temperatures against which the extremes that are on the way were measured.
+    /// The temperature range against which the pending measurement of the extremes was launched.
     span: [f64; 2],
-    /// The step and the length of its first stage, if their changes are on the way.
+    /// The length of the step and of its first stage, while a measurement of that stage's changes is pending.
     measured_stage: Option<(f64, f64)>,
 }
 
@@ -46,7 +46,7 @@ impl Diagnostics {
         ranks: &Ranks,
         immersed: Option<&ImmersedBoundary>,
     ) -> Result<Self> {
-        // In the order of the history's columns.
+        // The sensors are listed in the order of the history's columns.
         let (domain, mut sensors) = (spec.domain(), vec![]);
         let (block, points): (_, Vec<Point>) =
             (ranks.block(domain), spec.output.probes.iter().map(|point| padded(point, 0.0)).collect());
@@ -65,7 +65,7 @@ impl Diagnostics {
             let bodies = || spec.obstacles.iter().enumerate();
             sensors
                 .extend(bodies().filter(|(_, body)| body.is_heated()).map(|(body, _)| heat_flow(spec, immersed, body)));
-            // Other bodies have no column for it, since the histories of earlier releases had none.
+            // In a case without motion only sliding or pivoted bodies have torque columns, to keep the history compatible.
             let is_turned = |number: usize| {
                 spec.has_motion()
                     || spec.obstacles[number / 3].velocity.is_some()
@@ -145,7 +145,7 @@ impl Diagnostics {
         }
     }
 
-    /// The totals of the flow, from which the level of the pressure follows. It overwrites the first `next` field.
+    /// Launches the sums over the flow that also give the pressure level. This may overwrite the first `next` field.
     pub fn launch_flow_totals(backend: &mut dyn Backend, fields: &Fields, slot: usize) {
         backend.launch(Self::monitor(fields, slot));
         // The cells that moving bodies cover have no pressure, so they must not count in its mean.
@@ -164,7 +164,7 @@ impl Diagnostics {
         }
     }
 
-    /// `span` is a range of temperature that holds the reference state.
+    /// Launches the reductions for a reading. `span` is a range of temperature that includes the reference state's.
     pub fn launch_totals(&mut self, backend: &mut dyn Backend, fields: &Fields, span: [f64; 2]) {
         let (mesh, temperature, scalars) = (fields.mesh, fields.temperature(), fields.scalars);
         if fields.scalar_apertures.exists() {
@@ -195,7 +195,7 @@ impl Diagnostics {
         self.span = span;
     }
 
-    /// After the first stage of a step, which covers `length` of it, and while `next` has the fields before it.
+    /// Measures the change over a step's first stage, of duration `length`. `next` must still hold the fields before it.
     pub fn launch_step_changes(
         &mut self,
         backend: &mut dyn Backend,
@@ -213,7 +213,7 @@ impl Diagnostics {
         self.measured_stage = Some((dt, length));
     }
 
-    /// Those of the velocity and of the temperature, if a step has been measured since the last call.
+    /// The increments of the velocity and of the temperature, if a step has been measured since the last call.
     fn take_increments(&mut self, spec: &Spec, scalars: &[f64]) -> Option<[Increment; 2]> {
         let ((dt, length), domain) = (self.measured_stage.take()?, &self.domain);
         let mut increments = [Increment { dt, ..Increment::default() }; 2];
@@ -236,7 +236,7 @@ impl Diagnostics {
         Some(increments)
     }
 
-    /// `bulk_forces` has that of the step before each slot of the sensors that has been read.
+    /// Turns `scalars` into a reading. `bulk_forces` has, for each filled slot of the sensors, the preceding step's force.
     pub fn interpret(
         &mut self,
         spec: &Spec,
@@ -250,7 +250,7 @@ impl Diagnostics {
         let flow @ Totals {
             sums: [energy, enstrophy, _, broken], peaks: [speed, rate, max_divergence, eddy_rate], ..
         } = Totals::at(scalars, MONITOR_AT, 0);
-        // A scalar passes through a cut cell the sooner.
+        // A cut cell has a smaller capacity, so a scalar passes through it faster.
         let rate = rate.max(Totals::at(scalars, CUT_CELLS_AT, 0).peaks[1]);
         let level_in = |slot: usize| {
             let slot = if self.has_level_in_forces { slot } else { 0 };
@@ -274,7 +274,7 @@ impl Diagnostics {
             + (0..3).map(|axis| Totals::at(scalars, EXTREMES_AT, axis).peaks[0]).sum::<f64>();
         let (extremes, [low, high]) = (Totals::at(scalars, EXTREMES_AT, TEMPERATURE), self.span);
         let temperatures = [high - extremes.peaks[2], low + extremes.peaks[1]];
-        // A body takes its share of the pushes, as it does of the predictor's force.
+        // The force that holds the bulk velocity acts on the bodies too, like the uniform force in the predictor.
         let reference_states: Vec<ReferenceState> =
             bulk_forces.iter().map(|&bulk_force| ReferenceState { bulk_force, ..*reference_state }).collect();
         let sensors = |slot: usize| self.sensors.values(scalars, slot, spec, &reference_states[slot], level_in(slot));

@@ -5,12 +5,12 @@ use crate::case::field::{TEMPERATURE, TRANSPORTED};
 use crate::case::spec::Spec;
 use crate::kernel::TOTALS_LEN;
 
-/// Within a slot of the sensors. Buoyancy has sums of its own.
+/// The offset of a moving body's sums for one field, within a slot of the sensors. Buoyancy has separate sums.
 pub fn place_of(mover: usize, field: usize, is_buoyancy: bool) -> usize {
     (2 * (TRANSPORTED * mover + field) + usize::from(is_buoyancy)) * TOTALS_LEN
 }
 
-/// What they take of each slot.
+/// The number of scalars that the moving bodies occupy in each slot.
 pub fn len(spec: &Spec) -> usize {
     place_of(spec.movers().count(), 0, false)
 }
@@ -23,7 +23,7 @@ pub enum Load {
     HeatFlow,
 }
 
-/// The places in the first slot that make up a load, with their weights. A fixed body has none.
+/// The positions in the first slot of the sums that make up a load, with their weights. A fixed body has none.
 pub fn totals(spec: &Spec, body: usize, load: Load) -> Vec<(usize, f64)> {
     let Some(mover) = spec.movers().position(|number| number == body) else { return vec![] };
     let sums = match load {

@@ -11,7 +11,7 @@ use crate::numerics::dense::pseudo_inverse;
 use crate::ranks::Ranks;
 use std::collections::BTreeSet;
 
-/// The block's part of a field's value at each point. Only the process that has a point knows the bodies round it.
+/// This block's terms of a field's value at each point. A point's owner finds the weights, as only it knows the bodies nearby.
 pub fn probes(
     domain: &Domain,
     ranks: &Ranks,
@@ -38,7 +38,7 @@ pub fn probes(
     Ok(sensors)
 }
 
-/// Cubic in open fluid, and of second order beside a side or a body.
+/// The interpolation weights at a point: cubic in open fluid, and of second order beside a side or a body.
 fn weights(domain: &Domain, immersed: Option<&ImmersedBoundary>, field: Field, point: Point) -> Vec<([isize; 3], f64)> {
     let (position, location) = (domain.in_cells(point), field.location());
     let cells_from_a_body =
@@ -47,12 +47,12 @@ fn weights(domain: &Domain, immersed: Option<&ImmersedBoundary>, field: Field, p
     if cells_from_a_body < 4.0 || weights.iter().any(|&(cell, _)| domain.wrapped(cell).is_none()) {
         weights = domain.interpolation(location, position).collect();
     }
-    // Pressure has no ghosts, and neither scalar means anything inside a body.
+    // The pressure has no ghost cells, and neither it nor a scalar is meaningful inside a body.
     let lacks_value = |&(cell, weight): &([isize; 3], f64)| {
         weight != 0.0 && field == Field::Pressure && domain.wrapped(cell).is_none()
     };
     if location == Centre && (cells_from_a_body < 2.0 || weights.iter().any(lacks_value)) {
-        // In a body the fit would extrapolate. The temperature there is what the field holds, and the pressure zero.
+        // Inside a body the fit would extrapolate, so a scalar is interpolated as stored, and the pressure is zero.
         let fitted = if immersed.is_some_and(|immersed| immersed.bodies.buries(point)) {
             vec![]
         } else {
@@ -63,8 +63,8 @@ fn weights(domain: &Domain, immersed: Option<&ImmersedBoundary>, field: Field, p
     weights
 }
 
-/// Lagrange weights. Linear ones would add an error as large as the scheme's, and one that jumps
-/// from grid to grid.
+/// The weights of cubic Lagrange interpolation. Linear interpolation would add an error as large as the scheme's,
+/// which would also vary erratically from grid to grid.
 fn cubic(domain: &Domain, location: Location, position: Point) -> Vec<([isize; 3], f64)> {
     let along: Point = std::array::from_fn(|a| position[a] - location.centring(a));
     let term = |node: [isize; 3]| {
@@ -107,7 +107,7 @@ fn cells_around(domain: &Domain, immersed: Option<&ImmersedBoundary>, position: 
     reached
 }
 
-/// The weights that give, at `position`, the quadratic fitted to the fluid cells around it.
+/// The weights that evaluate, at `position`, a weighted least-squares quadratic through the fluid cells around it.
 fn fit(domain: &Domain, immersed: Option<&ImmersedBoundary>, position: Point) -> Vec<([isize; 3], f64)> {
     let sample = |cell: [isize; 3]| {
         let along = |a: usize| {

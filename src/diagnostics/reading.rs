@@ -12,16 +12,16 @@ pub struct Reading {
     pub scales: FlowScales,
     /// In the order of [`super::sensors::Sensors::names`].
     pub sensors: Vec<f64>,
-    /// With bodies: the time and then the forces, for each step since the last reading.
+    /// In a case with bodies: one row of the time and the forces for each step since the last reading.
     pub forces: Vec<f64>,
     /// With averages, or on request: for each wall, its side and the shear stress on it.
     pub wall_shear: Vec<(usize, Point)>,
-    /// Likewise, on each body.
+    /// With averages, or on request: the torque on each body.
     pub torques: Vec<Point>,
     pub bulk_force: Point,
-    /// The least and the most, counted from the reference state.
+    /// The lowest and the highest temperature, relative to the reference state.
     pub temperatures: [f64; 2],
-    /// What users' pressure has over the stored one, at the reference state's anchor.
+    /// The reported pressure minus the stored pressure, at the reference state's anchor.
     pub pressure_level: f64,
     pub is_finite: bool,
     pub fastest_place: Point,
@@ -45,11 +45,11 @@ pub struct Increment {
     pub place: Point,
 }
 
-/// The likeliest start of a blow-up.
+/// The field and the place in which a blow-up most likely began.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Onset {
     pub field: usize,
     pub place: Point,
-    /// The field was already absurd there, so later readings show only where the trouble has spread.
+    /// Whether the field had already blown up there, so that later readings show only where the instability has spread.
     pub is_certain: bool,
 }

@@ -22,9 +22,9 @@ pub enum Source {
     /// The acceleration that convection, viscosity and pressure would give a face.
     Tendency(usize),
     Force(usize),
-    /// A body's own value of a field.
+    /// The value of a field that a body prescribes, such as its surface velocity.
     Surface(usize),
-    /// That value now (0) or a step ago (1), over the step.
+    /// The body's prescribed value now (0) or one step ago (1), divided by the time step.
     SurfacePerStep(usize, usize),
     EddyViscosity,
 }
@@ -43,12 +43,12 @@ impl Source {
     }
 }
 
-/// How a sensor's value follows what the stored fields leave out: see [`crate::setup::reference_state`].
+/// How a sensor's value depends on the levels that the stored fields leave out: see [`crate::setup::reference_state`].
 #[derive(Debug, Clone, Copy, Default)]
 pub struct ReferenceWeights {
     pub temperature: f64,
     pub pressure: f64,
-    /// The pressure's weights times their positions, which are counted from the box's origin.
+    /// The sum of the pressure's weights times their positions, measured from the box's origin.
     pub pressure_moment: Point,
     pub uniform_force: Point,
 }
@@ -74,18 +74,18 @@ pub struct Sensor {
     pub terms: Vec<(Source, usize, f64)>,
     /// Terms that are also multiplied by an entry of the eddy viscosity.
     pub eddy_terms: Vec<((Source, usize, f64), usize)>,
-    /// Sums that other kernels leave among the scalars: their places in the first slot, and their weights.
-    /// They are of all blocks, so the first alone counts them.
+    /// Sums that other kernels write to the buffer of scalars: their positions in the first slot, and their weights.
+    /// These sums already cover all blocks, so only the first block counts them.
     pub totals: Vec<(usize, f64)>,
     pub weights: ReferenceWeights,
-    /// It is read after every step.
+    /// Whether the sensor is a force on a body. Forces are read after every step.
     pub is_force: bool,
-    /// It has no value in this case.
+    /// Whether the case leaves the quantity undefined, so that it reads as NaN.
     pub is_undefined: bool,
 }
 
 impl Sensor {
-    /// Adds `weight` times the rate at which a body's own value changes, if any body's does.
+    /// Adds `weight` times the time derivative of the bodies' prescribed value of `field`, if any depends on time.
     pub fn add_surface_rate(&mut self, spec: &Spec, field: usize, index: usize, weight: f64) {
         if spec.surface_values().any(|(_, given, formula, _)| given == field && formula.expression.uses(TIME)) {
             self.terms.extend(
@@ -95,10 +95,10 @@ impl Sensor {
     }
 }
 
-/// Each sensor's terms by its number, and all their entries of the eddy viscosity.
+/// The terms of each sensor, keyed by its number, and the index of the eddy viscosity for each term that has one.
 type Rows = (BTreeMap<usize, Vec<(usize, f64)>>, Vec<u32>);
 
-/// A sensor's weights, and its sums: where each lies in the first slot, its weight, and whether it is divided by the step.
+/// A sensor's reference weights, and its sums as (position in the first slot, weight, whether to divide by the time step).
 type Reader = (ReferenceWeights, Vec<(usize, f64, bool)>);
 
 struct Batch {
@@ -110,11 +110,11 @@ struct Batch {
 
 pub struct Sensors {
     pub names: Vec<String>,
-    /// Which of them are forces on bodies.
+    /// The range of sensors that are forces on bodies.
     pub forces: Range<usize>,
-    /// When each slot was last read.
+    /// The time at which each slot was last filled. A slot holds all the sums of one step.
     pub times: [f64; CONTROL_INTERVAL as usize],
-    /// The step before each of those times.
+    /// The length of the step that ended at each of those times.
     pub steps: [f64; CONTROL_INTERVAL as usize],
     readers: Vec<Option<Reader>>,
     batches: Vec<Batch>,
@@ -123,7 +123,7 @@ pub struct Sensors {
 }
 
 impl Sensors {
-    /// The sums go among the scalars, from position `start` on. Each slot first leaves room for `reserved` others.
+    /// The sums go in the buffer of scalars from position `start`. Each slot begins with `reserved` entries for other kernels.
     pub fn new(
         backend: &mut dyn Backend,
         block: &Grid,
@@ -131,7 +131,7 @@ impl Sensors {
         start: usize,
         reserved: usize,
     ) -> Result<Self> {
-        // By the source, and by whether eddies enter.
+        // Terms are grouped by their source, and by whether the eddy viscosity multiplies them.
         let mut rows: BTreeMap<(Source, bool), Rows> = BTreeMap::new();
         for (owner, sensor) in sensors.iter().enumerate() {
             let plain = sensor.terms.iter().map(|&term| (term, None));
@@ -189,7 +189,7 @@ impl Sensors {
         })
     }
 
-    /// The number of scalars, these sums included.
+    /// The position just past the sensors' sums in the buffer of scalars.
     pub fn end(&self) -> usize {
         self.start + self.slot_len * if self.forces.is_empty() { 1 } else { self.times.len() }
     }

@@ -3,7 +3,7 @@
 use crate::domain::Domain;
 use crate::grid::{Point, other_axes, shifted};
 
-/// A shader's loop over the cells of one pixel must stay short.
+/// The most cells sampled per pixel along one axis, since a shader's loop over them must stay short.
 const MOST_CELLS: usize = 200;
 
 #[derive(Debug, Clone, Copy)]
@@ -11,12 +11,12 @@ pub struct Slice {
     pub normal: usize,
     /// The plane's coordinate.
     pub at: f64,
-    /// The coordinates of its two edges, along each of the other axes.
+    /// The coordinates of the slice's two edges, along each axis in the plane.
     pub extents: [[f64; 2]; 2],
 }
 
 impl Slice {
-    /// The point at these fractions of it, from its lower left corner.
+    /// The point at these fractions of the slice's width and height, from its lower left corner.
     pub fn point(&self, fractions: [f64; 2]) -> Point {
         let mut point = [self.at; 3];
         for ((axis, [low, high]), fraction) in other_axes(self.normal).into_iter().zip(self.extents).zip(fractions) {
@@ -25,12 +25,12 @@ impl Slice {
         point
     }
 
-    /// The layer of cells before the plane, and how far the plane lies towards the next.
+    /// The last layer of cell centres below the plane, and the interpolation weight of the next layer.
     pub fn layers(&self, domain: &Domain) -> (usize, f64) {
         between_centres(domain, self.normal, self.at - domain.origin[self.normal])
     }
 
-    /// For each column and then each row of pixels: its cells' positions along that axis, and their fractions.
+    /// For each column of pixels and then each row: the indices of its cells along that axis, and their weights.
     pub fn covers(&self, domain: &Domain, pixels: [usize; 2]) -> Vec<Vec<(usize, f64)>> {
         let lines = other_axes(self.normal).into_iter().zip(self.extents).zip(pixels);
         let of_axis = |((axis, [low, high]), count): ((usize, [f64; 2]), usize)| {
@@ -72,8 +72,8 @@ fn between_centres(domain: &Domain, axis: usize, distance: f64) -> (usize, f64) 
     (below, if below == last { 0.0 } else { beyond.max(0.0) })
 }
 
-/// A pixel between these distances from the origin takes the mean of its cells or, if it is narrower than they
-/// are, the value at its middle.
+/// The cells and weights of a pixel from `low` to `high`, measured from the origin. The pixel takes the mean of its cells
+/// or, if it is narrower than a cell, the value interpolated at its middle.
 fn cover(domain: &Domain, axis: usize, low: f64, high: f64) -> Vec<(usize, f64)> {
     const ROUNDING: f64 = 1e-4;
     let [first, end] = [low, high].map(|distance| position(domain, axis, distance));

@@ -1,6 +1,6 @@
 //! The stream function of a 2D flow round bodies whose surfaces slide.
 //!
-//! Such a body has its velocity only near its surface, so a sum straight through it would gain a flow that is not there.
+//! Such a body holds its velocity only near its surface, so integrating straight through it would add a spurious flux.
 
 use crate::domain::Domain;
 use crate::geometry::Bodies;
@@ -8,7 +8,7 @@ use crate::grid::{indices, shifted};
 use rayon::prelude::*;
 use std::collections::VecDeque;
 
-/// At the corners of the whole grid, x fastest. It is summed through the fluid as far as that reaches, and is level in each body:
+/// The stream function at the whole grid's corners, x fastest. It is integrated through fluid first, and is constant in a body:
 ///
 /// ```text
 /// dpsi = (u dy - v dx) * the fluid's fraction of the edge
@@ -38,7 +38,7 @@ pub fn round_bodies(domain: &Domain, bodies: &Bodies, velocity: [Vec<f64>; 2]) -
             };
             let across = if axis == 1 { velocity[0][number(low)] } else { -velocity[1][number(low) - low[1] as usize] };
             let reached = (next, value + by as f64 * fraction * across * domain.width(axis, low[axis]));
-            // Only the sums within the fluid are exact, so those come first.
+            // Only edges wholly in the fluid integrate exactly, so they are followed first.
             if fraction == 1.0 { ahead.push_front(reached) } else { ahead.push_back(reached) }
         }
     }

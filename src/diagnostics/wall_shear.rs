@@ -7,14 +7,14 @@ use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Face;
 use crate::grid::{Grid, Point, indices, other_axes, shifted};
 
-/// The sums of a box that has walls all round, with and without eddies.
+/// The most sums needed: six walls, two tangential components, and a molecular and an eddy part.
 pub const MOST_SUMS: usize = 6 * 2 * 2;
 
 pub fn walls(spec: &Spec) -> impl Iterator<Item = usize> {
     spec.sides().filter(|(_, side)| side.kind == SideKind::Wall).map(|(side, _)| side)
 }
 
-/// Three sensors for each wall, of which those along it have terms:
+/// Three sensors for each wall, one per axis. The normal one is empty, and each tangential one is the mean of:
 ///
 /// ```text
 /// (nu + nu_t) (u - u_ghost) / h
@@ -30,7 +30,7 @@ fn along(spec: &Spec, block: &Grid, immersed: Option<&ImmersedBoundary>, side: u
     }
     let scale =
         1.0 / (domain.width_beside(side) * other_axes(normal).map(|a| domain.size()[a]).iter().product::<f64>());
-    // The turning of a tank that hides a wall would count as shear.
+    // Where a rotating tank hides a wall, the tank's velocity must not count as shear on that wall.
     let turns = |body: usize| {
         let body = &spec.obstacles[body];
         body.is_inverted() && body.motion.as_ref().is_some_and(|motion| motion.rotate.is_some())

@@ -1,7 +1,7 @@
 //! Contour lines by marching squares.
 
-/// Calls `emit` with each piece of the contours at `levels`, which must rise. Coordinates count
-/// samples. Higher values lie to the left of each piece.
+/// Calls `emit` with each segment of the contours at `levels`, which must be ascending. Coordinates are in units of
+/// the samples' spacing. Higher values lie to the left of each segment.
 pub fn trace(
     [width, height]: [usize; 2],
     value: impl Fn(usize, usize) -> f32,

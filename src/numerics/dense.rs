@@ -1,9 +1,9 @@
-//! Inverts the small symmetric matrices of set-up: the coarsest level, and least-squares fits.
+//! Inverts the small symmetric matrices needed during set-up: the coarsest multigrid level, and least-squares fits.
 
 /// The inverse of a symmetric positive semi-definite matrix, by Gauss-Jordan elimination.
 ///
-/// An unknown whose pivot vanishes is held at zero. That fixes the free level of each sealed region
-/// of fluid, and leaves out cells that hold none.
+/// An unknown whose pivot vanishes is held at zero. That fixes the arbitrary constant in each sealed region
+/// of fluid, and leaves out cells without fluid.
 pub fn pseudo_inverse(mut matrix: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
     let diagonal: Vec<f64> = (0..matrix.len()).map(|i| matrix[i][i]).collect();
     for k in 0..matrix.len() {
@@ -24,8 +24,8 @@ pub fn pseudo_inverse(mut matrix: Vec<Vec<f64>>) -> Vec<Vec<f64>> {
 
 /// The inverse of a Laplacian, `P A^+ P^T`, where `P` takes the weighted mean out of each sealed region.
 ///
-/// Rounding leaves a net source in such a region. Holding one unknown at zero would gather all of it in
-/// that cell, above what a solve may leave, and conjugate gradients would then diverge along the free level.
+/// Rounding leaves a net source in such a region. Holding one unknown at zero would concentrate that source in one
+/// cell, where it can exceed the tolerance, and conjugate gradients would then diverge along the null space.
 pub fn mean_free_inverse(laplacian: Vec<Vec<f64>>, weights: &[f64]) -> Vec<Vec<f64>> {
     let mut inverse = pseudo_inverse(laplacian.clone());
     let held: Vec<usize> = (0..inverse.len()).filter(|&k| inverse[k][k] == 0.0).collect();

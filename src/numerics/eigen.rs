@@ -3,14 +3,14 @@
 
 use rayon::prelude::*;
 
-/// Reflects `matrix` into tridiagonal form, and the rows of `vectors` with it.
+/// Reduces `matrix` to tridiagonal form by Householder reflections, and applies them to the rows of `vectors`.
 fn reduce(matrix: &mut [Vec<f64>], vectors: &mut [Vec<f64>]) {
     let (n, dot) = (matrix.len(), |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>());
     for k in 0..n.saturating_sub(2) {
         if matrix[k][k + 2..].iter().all(|&entry| entry == 0.0) {
             continue;
         }
-        // H = 1 - 2 v v^T clears the row beyond its first neighbour.
+        // H = 1 - 2 v v^T zeroes row k beyond the superdiagonal.
         let mut v = matrix[k].clone();
         v[..=k].fill(0.0);
         v[k + 1] += dot(&v, &v).sqrt().copysign(v[k + 1]);
@@ -31,7 +31,7 @@ fn reduce(matrix: &mut [Vec<f64>], vectors: &mut [Vec<f64>]) {
     }
 }
 
-/// Turns `diagonal` into the eigenvalues, and returns the plane rotations that did it: (first row, cosine, sine).
+/// Overwrites `diagonal` with the eigenvalues, and returns the Givens rotations used, as (first row, cosine, sine).
 fn diagonalise(diagonal: &mut [f64], beside: &mut [f64]) -> Vec<(usize, f64, f64)> {
     let (n, mut rotations) = (diagonal.len(), vec![]);
     for low in 0..n {
@@ -63,9 +63,9 @@ fn diagonalise(diagonal: &mut [f64], beside: &mut [f64]) -> Vec<(usize, f64, f64
     rotations
 }
 
-/// Each eigenvalue with its unit vector, in rising order.
+/// Each eigenvalue with its unit eigenvector, in ascending order.
 pub fn symmetric(mut matrix: Vec<Vec<f64>>) -> Vec<(f64, Vec<f64>)> {
-    /// The columns that are rotated together, which stay in cache.
+    /// The number of columns that are rotated together, few enough to stay in cache.
     const STRIP: usize = 16;
     let n = matrix.len();
     let mut vectors: Vec<Vec<f64>> = (0..n).map(|i| (0..n).map(|j| f64::from(i == j)).collect()).collect();

@@ -1,22 +1,22 @@
-//! The mean of a function over one face of a side.
+//! The mean of a function over one cell face on a side of the box, by adaptive quadrature.
 //!
 //! Two Gauss points per axis are exact for a cubic. They are checked against Simpson's rule, which
-//! also sees the face's edges. Where the two differ, a smooth function is tried with the five points of Gauss against
-//! the five of Lobatto. Where those differ too, or at the lip of a jet, a dense lattice decides.
+//! also samples the face's edges. Where the two differ, a smooth function is tried with the five-point Gauss and
+//! Lobatto rules. Where those differ too, or the function has a jump, as at the lip of a jet, a dense lattice is used.
 //! `wgsl/flow/evaluate.wgsl` samples the same points.
 
 use crate::domain::Domain;
 use crate::grid::{Point, other_axes};
 
-/// A Fibonacci lattice on a quarter of the face, taken in its eight turned and mirrored forms so that no
-/// direction is favoured. Its offsets interleave them, which places an edge along an axis to 1/1864 of the face.
+/// A Fibonacci lattice on a quarter of the face, repeated in its eight rotations and reflections so that no direction
+/// is favoured. The copies are offset to interleave, which locates a jump parallel to an axis to 1/1864 of the face.
 pub const LATTICE_POINTS: usize = 233;
 pub const LATTICE_STRIDE: usize = 144;
 const GAUSS: f64 = 0.288_675_134_594_812_9;
-/// Just inside the face, since an expression may be singular on its edge.
+/// The offset of the outermost samples: just inside the face, since an expression may be singular on its edge.
 const EDGE: f64 = 0.499_95;
 
-/// Gauss's and Lobatto's rules over the unit interval about zero, as (place, weight).
+/// The five-point Gauss and Lobatto rules on the unit interval centred on zero, as (node, weight).
 pub const RULES: [[[f64; 2]; 5]; 2] = [
     [
         [-0.453_089_922_969_332, 0.118_463_442_528_094_54],
@@ -34,20 +34,20 @@ pub const RULES: [[[f64; 2]; 5]; 2] = [
     ],
 ];
 
-/// How to take the means of one expression.
+/// The settings for averaging one expression over faces.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Quadrature {
-    /// The most by which two rules may differ.
+    /// A rule is accepted if it differs from the rule that checks it by at most this.
     pub tolerance: f64,
-    /// It has no jump or kink.
+    /// Whether the expression is free of jumps and kinks.
     pub is_smooth: bool,
 }
 
-/// The mean over the unit square about zero, of a function that gives its `values` at many points.
+/// The mean of a function over the unit square centred on zero. `values` evaluates the function at a list of points.
 fn over_square(Quadrature { tolerance, is_smooth }: Quadrature, values: impl Fn(&[[f64; 2]]) -> Vec<f64>) -> f64 {
     let mirrored = |[a, b]: [f64; 2]| [[a, b], [-a, b], [a, -b], [-a, -b]];
     let low = values(&[&[[0.0; 2]][..], &mirrored([GAUSS; 2]), &mirrored([EDGE; 2])].concat());
-    // Counted from the centre's value, a constant has its mean exactly.
+    // Summing differences from the centre's value makes the mean of a constant exact.
     let sum = |values: &[f64]| values.iter().map(|value| value - low[0]).sum::<f64>();
     let gauss = sum(&low[1..5]) / 4.0;
     if (gauss - sum(&low[5..]) / 12.0).abs() <= tolerance {
@@ -69,7 +69,7 @@ fn over_square(Quadrature { tolerance, is_smooth }: Quadrature, values: impl Fn(
 }
 
 /// The mean over the face normal to `normal` with this centre and these edges. A face that straddles the end of the
-/// side continues through a periodic seam, and is otherwise cut off there.
+/// side wraps round if that direction is periodic. Otherwise its sample points are clamped to the side.
 pub fn face_mean(
     domain: &Domain,
     normal: usize,

@@ -8,7 +8,7 @@ impl Random {
         Self(Self(seed).bits())
     }
 
-    /// Other numbers, which leave these as they are.
+    /// A separate stream for each `number`. This generator's state does not change.
     pub fn branch(&self, number: u64) -> Self {
         Self::new(self.0 ^ number)
     }
@@ -24,7 +24,7 @@ impl Random {
         low + (high - low) * (self.bits() >> 11) as f64 / (1_u64 << 53) as f64
     }
 
-    /// Each decade is as likely as any other.
+    /// A log-uniform number: each decade is as likely as any other.
     pub fn magnitude(&mut self, low: f64, high: f64) -> f64 {
         self.between(low.ln(), high.ln()).exp()
     }

@@ -1,7 +1,7 @@
 //! Keeps thin bodies on the coarse levels.
 //!
-//! Merging cells across a plate would erase it, and the iterations would then grow with its length.
-//! So where a body splits a coarse cell, only the larger part stays in it. The cells of the rest are
+//! Merging cells across a plate would erase it, and the iteration count would then grow with the plate's length.
+//! So where a body splits a coarse cell, only the best-connected part stays in it. The other fine cells are
 //! agglomerated into a coarse neighbour on their own side, and the transfers are patched for those few.
 
 use super::level::{Cell, Layout, Parents};
@@ -9,7 +9,7 @@ use crate::grid::{indices, shifted};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 
-/// The (index, weight) terms that are added to each entry.
+/// A sparse correction to a transfer: for each output entry, the (index, weight) terms that are added to it.
 pub type Patch = BTreeMap<usize, Vec<(usize, f64)>>;
 
 impl Parents {
@@ -26,7 +26,7 @@ impl Parents {
             |row: usize| (0..counts[0]).map(move |x| [x, row % counts[1], row / counts[1]].map(|along| along as isize));
         let cells = (0..counts[1] * counts[2]).into_par_iter().flat_map_iter(of_row);
         let mut orphans: BTreeSet<Cell> = cells.flat_map_iter(|parent| parents.cut_off(fine, parent)).collect();
-        // Both blocks must see a face on a cut alike, so a cell that is open to one stays with its parent.
+        // Two blocks must agree on the faces between them, so a cell that is open to the next block stays with its parent.
         let (last, grid) = (fine.grid.last(), &fine.grid);
         let is_open_to_cut = |cell: Cell, end: usize| {
             grid.is_decomposed_at(2 * last + end)
@@ -34,7 +34,7 @@ impl Parents {
                 && fine.aperture(last, shifted(cell, last, end as isize)) > 0.0
         };
         orphans.retain(|&cell| !is_open_to_cut(cell, 0) && !is_open_to_cut(cell, 1));
-        // An orphan may touch only other orphans at first. One that finds no home stays where it is.
+        // An orphan may at first touch only other orphans, so repeat. One that finds no new parent keeps its old one.
         for _ in 0..fine.grid.dim {
             for orphan in orphans.clone() {
                 let homes = fine.links(orphan).filter_map(|(neighbour, coupling)| {
@@ -94,7 +94,7 @@ impl Parents {
         parts.concat()
     }
 
-    /// What the coarse right-hand side lacks of the fine residual, and the fine solution of the coarse one.
+    /// The corrections to the restriction and to the prolongation that account for the agglomerated cells.
     pub fn patches(&self, fine: &Layout, coarse: &Layout) -> [Patch; 2] {
         let [mut restriction, mut prolongation] = <[Patch; 2]>::default();
         for (&cell, &new_parent) in &self.agglomerated {

@@ -1,4 +1,4 @@
-//! The tables of the direct solve. They are computed here in f64, as a shader's sine is too coarse.
+//! The tables of the direct solve. They are computed on the host in f64, as a shader's sine is too inaccurate.
 
 use super::modes::{eigenvalue, ends};
 use crate::case::spec::Spec;
@@ -114,7 +114,7 @@ fn dense_transform(
     ))
 }
 
-/// The even eigenvectors of a matrix that is its own mirror image, and then the odd ones, each from half of it.
+/// The even and then the odd eigenpairs of a mirror-symmetric matrix, each set found from a matrix of half the size.
 fn mirrored_modes(matrix: &[Vec<f64>]) -> Vec<(f64, Vec<f64>)> {
     let (last, half) = (matrix.len() - 1, matrix.len() / 2);
     let of_parity = |sign: f64| {
@@ -129,8 +129,8 @@ fn mirrored_modes(matrix: &[Vec<f64>]) -> Vec<(f64, Vec<f64>)> {
     of_parity(1.0).chain(of_parity(-1.0)).collect()
 }
 
-/// Hartley for a periodic axis, a cosine or sine transform of type II for like ends, and of type IV
-/// for unlike ones.
+/// The tables of a uniform axis's transform: Hartley if it is periodic, a cosine or sine transform of type II if both ends
+/// have the same condition, and one of type IV if they differ.
 fn transform(backend: &mut dyn Backend, ends: [End; 2], n: usize) -> Result<Transform> {
     let (periodic, unlike) = (ends[0] == End::Periodic, ends[0] != ends[1]);
     let turn = |half_turns: f64| Complex64::cis(-PI * half_turns / n as f64);

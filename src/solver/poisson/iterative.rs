@@ -1,8 +1,8 @@
 //! SOR, multigrid and conjugate gradients, and the rule that ends their iterations.
 //!
-//! The device judges each iteration itself. A backend that cannot be asked without waiting is given
-//! a budget of iterations, of which the spare ones do nothing. If the budget was too small, the
-//! solver repeats those steps with a larger one, so the result never depends on it.
+//! The device tests convergence itself after each iteration. A backend that cannot report the result without a stall is given
+//! a budget of iterations, of which those after convergence do nothing. If the budget was too small, the
+//! solver repeats the affected time steps with a larger one, so the result never depends on the budget.
 
 use super::level::Layout;
 use super::modes::{eigenvalue, ends};
@@ -17,7 +17,7 @@ use crate::kernel::{Backend, Buffer, Cg, CgPhase, Criterion, Divergence, FinalRe
 use crate::setup::config::Config;
 use crate::window::Window;
 
-/// Measuring the residual costs about as much as a sweep, so SOR does it only this often.
+/// Measuring the residual costs about as much as a sweep, so SOR measures it only once in this many sweeps.
 const SWEEPS_PER_CHECK: u32 = 4;
 
 enum Method {
@@ -30,7 +30,7 @@ pub struct Iterative {
     domain: Domain,
     method: Method,
     finest: MultigridLevel,
-    /// Without an open side the system is singular, and this is its volume in mean cells.
+    /// Without an open side the system is singular. This is then the volume, in mean cells, over which its mean is removed.
     singular_volume: Option<f64>,
     tolerance: f64,
     floor: f64,
@@ -38,7 +38,7 @@ pub struct Iterative {
     budget: u32,
 }
 
-/// The optimum of Young's theory, from the slowest mode that is not constant.
+/// The optimal relaxation factor by Young's theory, from the slowest mode that is not constant.
 ///
 /// ```text
 /// omega = 2 / (1 + sqrt(1 - mu^2)),      mu = 1 - gap is Jacobi's factor
@@ -53,7 +53,7 @@ fn optimal_omega(spec: &Spec) -> f64 {
     } else {
         (0..domain.dim).flat_map(|a| modes(a).skip(1)).fold(f64::INFINITY, f64::min)
     };
-    // The diagonal's mean over the volume.
+    // The factor by which stretching along an axis raises the volume average of the Laplacian's diagonal.
     let crowding = |a: usize| {
         (0..domain.cells[a] as isize).map(|cell| domain.relative_width(a, cell).recip()).sum::<f64>()
             / domain.cells[a] as f64
@@ -101,7 +101,7 @@ impl Iterative {
                 )
             }
         };
-        // The divergence counts the solid cells itself where it must mask them, as those of a moving body change.
+        // Where the divergence kernel masks solid cells it also counts them, since their number changes as a body moves.
         let volume = immersed
             .filter(|_| !fields.sliding_apertures().exists())
             .map_or(domain.cell_count() as f64, |immersed| immersed.fluid_volume);
@@ -111,7 +111,7 @@ impl Iterative {
             method,
             finest,
             singular_volume: (!spec.has_open_side()).then_some(volume),
-            // The velocity itself cannot hold more.
+            // The velocity cannot be stored more accurately than the precision's epsilon.
             tolerance: spec.pressure.tolerance.unwrap_or(0.0).max(spec.precision.epsilon()),
             floor,
             max_iterations: spec.pressure.max_iterations.unwrap_or(max_iterations),
@@ -129,18 +129,18 @@ impl Iterative {
         self.tolerance
     }
 
-    /// The most residual that a solve may leave in any cell: per unit of speed, and of the largest pressure correction.
+    /// The largest residual that a solve may leave in a cell: per unit of speed, and per unit of the largest correction.
     pub fn allowances(&self) -> (f64, f64) {
         let narrowing = self.domain.stiffness() / self.domain.mean_stiffness();
         (self.tolerance / self.longest_edge() * narrowing.sqrt(), self.floor * narrowing)
     }
 
-    /// Of the mean cell.
+    /// The longest edge of the mean cell.
     fn longest_edge(&self) -> f64 {
         self.domain.spacing().into_iter().take(self.domain.dim).fold(0.0, f64::max)
     }
 
-    /// Whether every iteration that the case allows is queued, so that no solve can run short.
+    /// Whether the budget covers every iteration that the case allows, so that no solve can run out of budget.
     pub fn queues_all(&self) -> bool {
         self.budget >= self.max_iterations
     }
@@ -183,7 +183,7 @@ impl Iterative {
         let velocity_error = self.tolerance * speed;
         let mut criterion = Criterion {
             peak_limit: velocity_error / self.longest_edge(),
-            // A residual of this norm changes the velocity by at most that error, in the mean.
+            // A residual of this 2-norm changes the velocity by at most `velocity_error`, in the root mean square.
             norm_limit: velocity_error * std::f64::consts::PI / domain.longest_side()
                 * (domain.cell_count() as f64).sqrt(),
             floor: self.floor,
@@ -198,7 +198,7 @@ impl Iterative {
         }
     }
 
-    /// Successive corrections all follow the pressure's rate of change, so the best multiple of the last is a good start.
+    /// Starts CG from the best multiple of the last solution, as successive corrections all follow the pressure's rate of change.
     fn scale_last_solution(&self, backend: &mut dyn Backend) {
         let (MultigridLevel { level, solution, rhs, .. }, Method::Cg { a_direction, .. }) = (self.finest, &self.method)
         else {
@@ -225,7 +225,7 @@ impl Iterative {
         match self.method {
             Method::Sor { omega } => relax(backend, self.finest.sweeps(omega, count as usize, from_zero)),
             Method::Multigrid(ref multigrid) => multigrid.cycle(backend, &self.finest, from_zero),
-            // The flexible form tolerates a cycle that is not quite symmetric.
+            // Flexible CG tolerates a preconditioning cycle that is not quite symmetric.
             Method::Cg { ref preconditioner, preconditioned, direction, a_direction } => {
                 preconditioner.cycle(backend, &self.finest.solving_into(preconditioned), true);
                 let phases = [CgPhase::Overlap, CgPhase::Direct, CgPhase::Apply, CgPhase::Descend(Some(criterion))];

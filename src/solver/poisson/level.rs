@@ -1,7 +1,7 @@
 //! The geometry of one multigrid level, on the host, and the tables that the kernels read.
 //!
-//! Cells merge in pairs, and along a stretched axis only where they are narrow. An odd one out stays alone.
-//! No pair lies across a cut.
+//! Cells merge in pairs, and along a stretched axis only where they are narrow. A cell without a partner stays single.
+//! No pair straddles the boundary between two processes' blocks.
 
 use super::modes::ends;
 use crate::case::spec::Spec;
@@ -18,7 +18,7 @@ use std::collections::{BTreeMap, BTreeSet};
 /// An axis is coarsened only if its cells are not much longer than the shortest: a point smoother
 /// cannot smooth along a weakly coupled axis.
 const MAX_ANISOTROPY: f64 = 1.42;
-/// A stretched grid has cells at the limit on every level, and the worst cell sets the rate.
+/// The limit is tighter on a stretched grid, where every level has cells at the limit and the worst cell sets the rate.
 const MAX_STRETCHED_ANISOTROPY: f64 = 1.2;
 
 pub type Cell = [isize; 3];
@@ -35,12 +35,12 @@ pub struct Parents {
 
 #[derive(Clone)]
 struct Axis {
-    /// Of the whole grid.
+    /// The widths of the cells along this axis, over the whole grid.
     widths: Vec<f64>,
     /// Each block's first cell, and then the number of cells.
     starts: Vec<usize>,
     own: usize,
-    /// The least width, but for an odd one out.
+    /// The least width, ignoring a cell that was left without a partner.
     spacing: f64,
     is_uniform: bool,
     ends: [End; 2],
@@ -51,12 +51,12 @@ impl Axis {
         self.starts[self.own]..self.starts[self.own + 1]
     }
 
-    /// Of the block's cells.
+    /// The widths of this block's cells.
     fn own_widths(&self) -> &[f64] {
         &self.widths[self.cells()]
     }
 
-    /// The axis of the next level, on which cells narrower than `limit` have merged, and its cells' first children.
+    /// The next level's axis, on which cells narrower than `limit` have merged, and the first child of each of its cells.
     fn coarsened(&self, limit: f64) -> (Self, Vec<usize>) {
         let merges = |first: usize| match self.widths.get(first..first + 2) {
             Some(&[low, high]) if self.starts.binary_search(&(first + 1)).is_err() => {
@@ -75,7 +75,7 @@ impl Axis {
         (coarse, own_firsts)
     }
 
-    /// One over the distance to the next value below (0) or above (1); zero if nothing flows there.
+    /// The reciprocal distance to the neighbouring value below (0) or above (1), or zero if no flux passes there.
     fn conductance(&self, cell: usize, side: usize) -> f64 {
         let (cell, count) = (self.cells().start + cell, self.widths.len());
         let beyond = self.widths[(cell + count + 2 * side - 1) % count];
@@ -94,7 +94,7 @@ pub struct Layout<'a> {
     axes: [Axis; 3],
     /// Empty without obstacles.
     pub apertures: Cow<'a, [f32]>,
-    /// Moving bodies need levels that the device can update, and so no cell leaves its parent.
+    /// Whether bodies move. The device must then update the levels itself, so no cells are agglomerated.
     pub has_motion: bool,
     /// How this level was made from the finer one.
     pub parents: Parents,
@@ -134,7 +134,7 @@ impl<'a> Layout<'a> {
         let whole = Grid { cells: axes.each_ref().map(|axis| axis.widths.len()), ..self.grid.whole() };
         let grid = whole.block(axes[whole.last()].cells());
         if whole == self.grid.whole() && whole.cell_count() > axes[whole.last()].starts.len() - 1 {
-            // The narrowest cells have wide neighbours.
+            // Nothing merged, because the narrowest cells have wide neighbours. Try again with the doubled spacing.
             return Self { axes, ..self.clone() }.coarsened();
         }
         let mut coarse =
@@ -146,12 +146,12 @@ impl<'a> Layout<'a> {
         coarse
     }
 
-    /// The layers of the thinnest block.
+    /// The number of layers in the thinnest block.
     pub fn fewest_layers(&self) -> usize {
         self.axes[self.grid.last()].starts.windows(2).map(|ends| ends[1] - ends[0]).min().unwrap_or(0)
     }
 
-    /// The same level, whole on every process.
+    /// The same level, gathered so that every process holds all of it.
     pub fn gathered(&self, ranks: &Ranks) -> Result<Self> {
         let (grid, span, mut apertures) = (self.grid.whole(), self.grid.own_span(), vec![]);
         for (number, field) in self.apertures.chunks(self.grid.buffer_len()).enumerate() {
@@ -178,7 +178,7 @@ impl<'a> Layout<'a> {
         (0..3).map(|a| self.axes[a].own_widths()[cell[a] as usize]).product()
     }
 
-    /// A cell's couplings in the Laplacian that are not zero. One through an outflow has no neighbour.
+    /// A cell's non-zero couplings in the Laplacian. A coupling through an open side has no neighbour.
     pub fn links(&self, cell: Cell) -> impl Iterator<Item = (Option<Cell>, f64)> {
         let link = move |(a, side): (usize, usize)| {
             let (axis, along) = (&self.axes[a], cell[a] as usize);
@@ -193,7 +193,7 @@ impl<'a> Layout<'a> {
         (0..self.grid.dim).flat_map(|axis| [(axis, 0), (axis, 1)])
     }
 
-    /// A fine face's fraction of the area of the face of `parent` that is normal to the same axis, times its aperture.
+    /// A fine face's aperture, times its share of the area of the face of `parent` that is normal to the same axis.
     fn open_fraction(&self, coarse: &Self, axis: usize, face: Cell, parent: Cell) -> f32 {
         let ([across, up], fraction) = (other_axes(axis), |a: usize| {
             self.axes[a].own_widths()[face[a] as usize] / coarse.axes[a].own_widths()[parent[a] as usize]
@@ -201,7 +201,7 @@ impl<'a> Layout<'a> {
         (fraction(across) * fraction(up) * self.aperture(axis, face)) as f32
     }
 
-    /// Of a coarse face, from those of its own fine faces that count.
+    /// The aperture of a coarse face, summed over those of its fine faces for which `counts` holds.
     fn mean_aperture(&self, coarse: &Self, axis: usize, face: Cell, counts: impl Fn(Cell) -> bool) -> f32 {
         let children = |a: usize| {
             let firsts = &coarse.parents.first_children[a][face[a] as usize..];
@@ -236,7 +236,7 @@ impl<'a> Layout<'a> {
             let [below, above] =
                 [shifted(face, axis, -1), face].map(|cell| self.grid.wrapped(cell).map(|cell| parents.of(cell)));
             let Some(parent) = above.or(below).filter(|_| below != above) else { continue };
-            // The face's own direction is tried first. Agglomerated cells may need another, or have none.
+            // Try the face's own direction first. Agglomerated cells may adjoin in another direction, or not at all.
             let (other, own) = (below.filter(|_| above.is_some()), (axis, usize::from(above.is_none())));
             let mut sides = [own].into_iter().chain(self.sides().filter(|_| other.is_some()));
             if let Some((a, side)) = sides.find(|&(a, side)| grid.neighbour(parent, a, 2 * side as isize - 1) == other)
@@ -247,7 +247,7 @@ impl<'a> Layout<'a> {
         }
     }
 
-    /// Each coarse face is as open as the fine faces between the cells on its two sides.
+    /// The coarse apertures: for each face, the area-weighted mean over the fine faces between the cells on its two sides.
     fn averaged_apertures(&self, coarse: &Self) -> Vec<f32> {
         let (grid, len) = (&coarse.grid, coarse.grid.buffer_len());
         let mut apertures = vec![0.0_f32; grid.dim * len];
@@ -256,7 +256,7 @@ impl<'a> Layout<'a> {
                 .for_each(|face| field[grid.index(face)] = self.mean_aperture(coarse, axis, face, |_| true))
         });
         self.follow_agglomeration(coarse, &mut apertures);
-        // Rounding must not make open fluid look narrowed.
+        // Rounding must not make a fully open face look partly closed.
         apertures.iter_mut().filter(|aperture| **aperture > 0.99999).for_each(|aperture| *aperture = 1.0);
         for axis in (0..grid.dim).filter(|&axis| grid.wraps(axis)) {
             for face in grid.layer(axis, 0) {
@@ -308,7 +308,7 @@ impl<'a> Layout<'a> {
     pub fn inverse(&self) -> Vec<f64> {
         let (grid, count) = (&self.grid, self.grid.cell_count());
         let number = |[x, y, z]: [isize; 3]| x as usize + grid.cells[0] * (y as usize + grid.cells[1] * z as usize);
-        // Weighted by volume, and negated, the matrix is symmetric and positive.
+        // Weighted by volume, and negated, the matrix is symmetric and positive semi-definite.
         let mut matrix = vec![vec![0.0; count]; count];
         for (row, cell) in matrix.iter_mut().zip(indices(grid.cells)) {
             for (neighbour, coupling) in self.links(cell) {

@@ -1,14 +1,14 @@
-//! Which cells of a level have faces that are neither all open nor all shut.
+//! Classifies each cell of a level by its faces: all open, all shut, or cut.
 
 use crate::gpu::SECTOR_BYTES;
 use crate::grid::Grid;
 use crate::kernel::Faces;
 use crate::window::Window;
 
-/// The cells whose apertures a card fetches together.
+/// The number of cells whose apertures a GPU fetches together, in one memory sector.
 const PER_SECTOR: usize = SECTOR_BYTES / size_of::<f32>();
 
-/// [`crate::kernel::Level::mask`], and the cells that share a sector with a cut one.
+/// Returns [`crate::kernel::Level::mask`], and the number of cells that share a memory sector with a cut cell.
 pub fn of_apertures(grid: &Grid, apertures: &[f32], window: &Window) -> (Vec<u32>, usize) {
     let (len, strides) = (grid.buffer_len(), grid.strides());
     let (mut words, mut sectors, mut last_sector) = (vec![0; len.div_ceil(Faces::PER_WORD)], 0, None);

@@ -39,19 +39,19 @@ impl Poisson {
         })
     }
 
-    /// The velocity error that a solve may leave beyond rounding, over the largest speed.
+    /// The velocity error that a solve may leave beyond rounding, relative to the largest speed.
     pub fn tolerance(&self) -> f64 {
         if let Self::Iterative(solver) = self { solver.tolerance() } else { 0.0 }
     }
 
-    /// The apertures are 1 outside `window`, and may have changed within `changed`.
+    /// Updates the solver after bodies move. The apertures are 1 outside `window`, and may have changed within `changed`.
     pub fn follow_bodies(&mut self, backend: &mut dyn Backend, window: Window, changed: Window) {
         if let Self::Iterative(solver) = self {
             solver.follow_bodies(backend, window, changed);
         }
     }
 
-    /// `speed` is the scale against which the tolerance counts. The direct solve can add so much of the divergence to the pressure.
+    /// The tolerance is relative to `speed`. The direct solve also adds `per_divergence` times the divergence to the pressure.
     pub fn solve(&self, backend: &mut dyn Backend, fields: &Fields, speed: f64, per_divergence: f64) {
         match self {
             Self::Direct(solve) => {

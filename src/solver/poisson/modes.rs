@@ -1,10 +1,10 @@
-//! The ends of each axis, and the Laplacian's modes between them.
+//! The pressure's boundary conditions along each axis, and the eigenvalues of the Laplacian with them.
 
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::kernel::End;
 
-/// How the pressure correction continues past the two ends of an axis.
+/// The boundary conditions of the pressure correction at the two ends of an axis.
 pub fn ends(spec: &Spec, axis: usize) -> [End; 2] {
     [0, 1].map(|end| match spec.side(2 * axis + end).kind {
         SideKind::Periodic => End::Periodic,

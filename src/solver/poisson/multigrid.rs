@@ -12,19 +12,19 @@ use crate::setup::config::Config;
 use crate::window::Window;
 use std::collections::HashMap;
 
-/// From a level this small down, one workgroup is quicker than the dispatches that it spares.
+/// Levels of at most this many cells run in one workgroup, which is quicker than a dispatch for each step.
 const PACKED_CELLS: usize = 2048;
 /// A level this small is gathered on every process, since its work would cost less than its messages.
 const GATHERED_CELLS: usize = 1024;
 const SWEEPS: usize = 2;
-/// In 3D a moving wall leaves a rough residual, and these at the end of a cycle nearly halve the iterations.
+/// In 3D a moving wall leaves a rough residual, and this many sweeps at the end of a cycle nearly halve the iterations.
 const SWEEPS_WITH_MOTION: usize = 4;
-/// In 2D it leaves a smooth one, which a second visit to this level cuts. Stretched levels shrink too slowly for that to pay.
+/// In 2D a moving wall leaves a smooth residual, which a second visit to this level cuts. It does not pay on stretched grids.
 const REVISITED_WITH_MOTION: usize = 2;
-/// By the number of axes that are coarsened. Over-relaxation smooths better in more dimensions.
-/// Along one axis, a full sweep leaves all the residual on one colour, which restriction misplaces.
+/// The smoother's relaxation factor, by the number of axes that are coarsened. Over-relaxation helps in more dimensions.
+/// With one axis, an undamped sweep leaves all the residual on one colour, which restriction then misplaces.
 const OMEGAS: [f64; 4] = [1.0, 0.67, 1.15, 1.25];
-/// On a stretched grid that number differs from cell to cell.
+/// The relaxation factor on a stretched grid, where the number of coarsened axes differs from cell to cell.
 const STRETCHED_OMEGA: f64 = 0.9;
 
 /// A level and its arrays.
@@ -38,7 +38,7 @@ pub struct MultigridLevel {
     patches: [Option<Sums>; 2],
 }
 
-/// What each patch's buffer of indices holds.
+/// A host copy of each patch's indices, keyed by the buffer that holds them on the device.
 pub type PatchIndices = HashMap<Buffer, Vec<u32>>;
 
 fn prepare_patch(backend: &mut dyn Backend, patch: &Patch, known: &mut PatchIndices) -> Result<Option<Sums>> {
@@ -101,7 +101,7 @@ impl MultigridLevel {
         Sor { level, omega, sweeps, colour: None, from_zero, rhs, solution, scratch }
     }
 
-    /// The sweeps that smooth this level for the next.
+    /// The smoothing sweeps on this level, with the relaxation factor that suits its coarsening to `coarse`.
     fn smoothing(&self, coarse: &Self, sweeps: usize, from_zero: bool) -> CycleStep {
         let merged_axes = self.level.grid.ratio_to(&coarse.level.grid).iter().filter(|&&ratio| ratio == 2).count();
         CycleStep::Relax(self.sweeps(
@@ -119,7 +119,7 @@ impl MultigridLevel {
         [self.smoothing(coarse, SWEEPS, from_zero), CycleStep::Restrict(restrict)].into_iter().chain(patch)
     }
 
-    /// Without the sweeps that follow.
+    /// The prolongation from `coarse` and its patch, without the smoothing that follows.
     fn way_up(&self, coarse: &Self) -> impl Iterator<Item = CycleStep> + use<> {
         let Self { level, solution, .. } = *self;
         let prolong = Prolong { fine: level, coarse: coarse.level, correction: coarse.solution, solution };
@@ -129,7 +129,7 @@ impl MultigridLevel {
     }
 }
 
-/// On a decomposed grid each colour needs the halos of the one before.
+/// Runs red-black sweeps. On a decomposed grid, the halos are exchanged after each colour.
 pub fn relax(backend: &mut dyn Backend, whole: Sor) {
     if !whole.level.grid.is_decomposed() {
         return backend.launch(whole);
@@ -157,7 +157,7 @@ fn take(backend: &mut dyn Backend, step: CycleStep) {
     }
 }
 
-/// The steps of a cycle from the first of these levels down. The one that lies `revisited` below it has two.
+/// The steps of a cycle from the first of these levels down. The level `revisited` below the first is visited twice.
 fn list_steps(
     hierarchy: &[MultigridLevel],
     inverse: Buffer,
@@ -180,15 +180,15 @@ fn list_steps(
     fine.way_down(coarse, from_zero).chain(visits.iter().flat_map(visit)).chain(up).collect()
 }
 
-/// The levels below the finest. The last that is cut into blocks comes a second time, whole.
+/// The levels below the finest. The last level that is decomposed into blocks appears a second time, gathered whole.
 pub struct Multigrid {
     hierarchy: Vec<MultigridLevel>,
-    /// For each of them, along each axis: the parent of each cell of the level above.
+    /// For each level, along each axis: the parent of each cell of the next finer level.
     parents: Vec<[Vec<usize>; 3]>,
-    /// The first of them that is packed, with all after it.
+    /// The index of the first level that runs in the single workgroup. All coarser levels do too.
     first_packed: usize,
     packed: Packed,
-    /// Those that end a cycle.
+    /// The number of sweeps on the finest level that end a cycle.
     last_sweeps: usize,
     /// The level that a cycle visits twice, counted from the finest.
     revisited: Option<usize>,
@@ -202,7 +202,7 @@ impl Multigrid {
             (layout.has_motion && layout.grid.dim == 2 && !layout.is_stretched()).then_some(REVISITED_WITH_MOTION);
         let (ranks, per_block) = (&config.ranks, config.spec().domain().cell_count() / config.ranks.count());
         while layout.grid.is_decomposed() || layout.grid.cell_count() > CoarseCycle::MOST_SOLVED_CELLS {
-            // A block of one layer can merge no further across its cuts.
+            // A block of one layer cannot be coarsened further along the decomposed axis, so gather the level sooner.
             let most = if layout.fewest_layers() == 1 { per_block / 8 } else { 0 };
             if layout.grid.is_decomposed()
                 && layout.grid.whole().cell_count() <= most.max(GATHERED_CELLS).max(ranks.count())
@@ -225,7 +225,7 @@ impl Multigrid {
         let (MultigridLevel { level, rhs, solution, .. }, inverse) =
             (hierarchy[first_packed], backend.allocate_with(&layout.inverse())?);
         let further = revisited.and_then(|depth| depth.checked_sub(first_packed + 1));
-        // The steps are listed once, so their windows cannot follow the bodies.
+        // The packed steps are listed only once, so their windows cannot follow moving bodies and must cover the level.
         let roomy = |mg_level: &MultigridLevel| MultigridLevel {
             level: Level { window: Window::of_all(&mg_level.level.grid), ..mg_level.level },
             ..*mg_level
@@ -239,7 +239,7 @@ impl Multigrid {
         Ok(Self { hierarchy, parents, first_packed, packed, last_sweeps, revisited })
     }
 
-    /// The coarsest level's inverse knows only the fixed bodies, so that level stays as it is.
+    /// Updates the coarse apertures after bodies move. The coarsest level is left alone: its inverse has only fixed bodies.
     pub fn follow_bodies(&mut self, backend: &mut dyn Backend, mut fine: Level, mut changed: Window) {
         let coarsest = self.hierarchy[self.hierarchy.len() - 1].level.grid;
         let count = self.hierarchy.iter().take_while(|mg_level| mg_level.level.grid.whole() != coarsest).count();

@@ -5,14 +5,14 @@ use crate::grid::{Grid, ROW_ALIGN};
 use crate::kernel::*;
 use std::collections::HashMap;
 
-/// Arrays end to end, with their places and lengths.
+/// Arrays packed end to end in one buffer, with their offsets and lengths.
 #[derive(Default)]
 struct Arena {
     arrays: HashMap<Buffer, (usize, usize)>,
     len: usize,
 }
 
-/// The place of an array that is missing.
+/// The offset that marks an absent array.
 const NOWHERE: usize = u32::MAX as usize;
 
 impl Arena {
@@ -34,9 +34,9 @@ impl Arena {
     }
 }
 
-/// The cycles of a level, and where their constants are.
+/// The packed cycles over the small levels, and the offsets of their constant arrays.
 pub struct Packed {
-    /// The one that goes on from a solution, and the one that starts from zero.
+    /// The cycle that continues from an existing solution, and the cycle that starts from zero.
     cycles: [CoarseCycle; 2],
     constants: Arena,
 }
@@ -49,10 +49,10 @@ struct Packer {
 }
 
 impl Packer {
-    /// The words of a step. `indices` is the place of a patch's.
+    /// Encodes a step as words of the program. `indices` is the offset in the program of a patch's indices.
     fn encode(&mut self, step: &CycleStep, indices: usize) -> impl Iterator<Item = u32> + use<> {
         let (work, mut weights) = (&mut self.work, NOWHERE);
-        // The operand, the right-hand side, the output, and the output of every other pass.
+        // `fields` has the operand, the right-hand side, the output, and the output of every second pass.
         let (kind, count, fine, coarse, bodies, fields) = match *step {
             CycleStep::Relax(Sor { level, omega, sweeps, from_zero, rhs, solution, scratch, .. }) => {
                 weights = self.constants.reserve(1);
@@ -67,7 +67,7 @@ impl Packer {
             }
             CycleStep::Patch(PatchUp { level, sums, rhs, source, out }) => {
                 weights = self.constants.place(sums.weights, sums.terms);
-                // The transfer before it has placed them all.
+                // The transfer step before a patch has already placed all these arrays, so no length is needed.
                 let fields = [source, rhs, out, Buffer::NONE].map(|buffer| work.place(buffer, 0));
                 (StepKind::Patch, sums.rows, level, level.grid, level, fields)
             }
@@ -107,7 +107,7 @@ impl Packer {
 }
 
 impl Packed {
-    /// `top` has the level, its arrays and the inverse below it. `steps` are in the order of the cycles.
+    /// `top` has the first packed level, its arrays and the coarsest level's inverse. `steps` is ordered like `cycles`.
     pub fn new(
         backend: &mut dyn Backend,
         top: CoarseSolve,
@@ -142,7 +142,7 @@ impl Packed {
         self.cycles[usize::from(from_zero)].clone()
     }
 
-    /// Brings the copy of an array up to date, if there is one.
+    /// Refreshes the packed copy of the array `from`, if it has one.
     pub fn copy(&self, backend: &mut dyn Backend, from: Buffer) {
         if let Some(&(place, len)) = self.constants.arrays.get(&from) {
             backend.launch(Duplicate { len, from, to: self.cycles[0].constants, starts: [0, place] });
