@@ -1,10 +1,10 @@
-//! What the blocks of a decomposed grid tell each other. docs/many-processes.md has the method.
+//! The data that the blocks of a decomposed grid exchange. docs/many-processes.md has the method.
 
 use super::buffer::Buffer;
 use crate::grid::{GHOSTS, Grid, ROW_ALIGN};
 use std::ops::Range;
 
-/// A few numbers for each line that runs through the blocks. They lie in parts of `rows` by `share` values.
+/// The coefficients that couple the blocks in a line solve, stored in parts of `rows` coefficients by `share` lines.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct InterfaceCoefficients {
     pub buffer: Buffer,
@@ -22,12 +22,12 @@ impl InterfaceCoefficients {
         Self::MOST_ROWS * ranks * Self { ranks, ..Self::default() }.shared_out(0, grid).share.max(along_side)
     }
 
-    /// With all `lines` in one part.
+    /// The layout with all `lines` in one part.
     pub fn together(self, rows: usize, lines: usize) -> Self {
         Self { rows, share: lines, ..self }
     }
 
-    /// With a part of a layer's lines for each process.
+    /// The layout that divides a layer's lines into one part for each process.
     pub fn shared_out(self, rows: usize, grid: &Grid) -> Self {
         Self { rows, share: grid.layer_len().div_ceil(self.ranks).next_multiple_of(ROW_ALIGN), ..self }
     }
@@ -36,14 +36,14 @@ impl InterfaceCoefficients {
         self.rows * self.share
     }
 
-    /// Lines count on from part to part.
+    /// The index of a line's coefficient `row`. Lines are numbered consecutively across the parts.
     #[inline(always)]
     pub fn place(&self, line: usize, row: usize) -> usize {
         (line / self.share * self.rows + row) * self.share + line % self.share
     }
 }
 
-/// A kernel whose lines run through other blocks takes two launches, between which the processes trade interface coefficients.
+/// Lines that cross blocks take two launches, between which the processes exchange interface coefficients.
 #[derive(Debug, Clone, Copy, Default)]
 pub enum Phase {
     #[default]
@@ -53,7 +53,7 @@ pub enum Phase {
 }
 
 impl Phase {
-    /// They have no buffer if the lines are whole.
+    /// The phase's interface coefficients, which have no buffer if the lines lie within one block.
     pub fn interfaces(&self) -> InterfaceCoefficients {
         match *self {
             Self::Whole => InterfaceCoefficients::default(),
@@ -70,10 +70,10 @@ impl Phase {
     }
 }
 
-/// Some of a block's layers.
+/// A subset of a block's layers, so that the interior can be computed while the halos are exchanged.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Part {
-    /// Those whose stencils reach no halo.
+    /// The layers whose stencils reach no halo.
     Interior,
     Edges,
 }
@@ -82,7 +82,7 @@ impl Part {
     /// In a thinner block, the interior is too little work to be worth a second launch.
     pub const LEAST_LAYERS: usize = 8 * GHOSTS;
 
-    /// Its layers are so many from the first on, with a gap of these.
+    /// The part's number of layers, and the range of layers that it skips, counting from the block's first.
     pub fn layers(self, block: &Grid) -> (usize, Range<usize>) {
         let count = block.cells[block.last()];
         match self {
@@ -92,16 +92,16 @@ impl Part {
     }
 }
 
-/// What all processes do with their arrays at once.
+/// A collective operation of all processes on their arrays.
 #[derive(Debug, Clone)]
 pub enum Sharing<'a> {
-    /// Fills so many layers beyond the low and the high cut, in the fields that start at these places.
+    /// Fills `depths` halo layers beyond the block's low and high end. Each field is a buffer and a start index.
     Halos {
         grid: Grid,
         fields: &'a [(Buffer, usize)],
         depths: [usize; 2],
     },
-    /// Puts each process's range of `from`, end to end, in `to`.
+    /// An all-gather: concatenates each process's `range` of `from` in `to`, from index `start`.
     Join {
         from: Buffer,
         range: Range<usize>,
@@ -112,7 +112,7 @@ pub enum Sharing<'a> {
         buffer: Buffer,
         range: Range<usize>,
     },
-    /// Gives each process the first `rows` of its part of the interface coefficients, and takes its own in their place.
+    /// An all-to-all exchange of the first `rows` of the interface coefficients: part `r` is swapped with process `r`.
     Swap {
         interfaces: InterfaceCoefficients,
         rows: usize,

@@ -1,4 +1,4 @@
-//! The kernels through which the fields feel the bodies. docs/bodies.md has the method.
+//! The kernels that apply the immersed bodies to the fields. docs/bodies.md has the method.
 
 use super::blocks::Phase;
 use super::buffer::{Buffer, Sites};
@@ -10,78 +10,79 @@ use crate::grid::Grid;
 use crate::window::Window;
 use std::sync::Arc;
 
-/// With moving bodies, the buffer of a field's friction has these fields end to end.
+/// With moving bodies, a field's friction buffer holds these arrays end to end.
 #[derive(Debug, Clone, Copy)]
 pub enum Section {
     Friction,
-    /// The mark of the moving body that an entry feels most, or zero.
+    /// The mark of the moving body that dominates the entry, or zero.
     Owner,
-    /// The fraction of fluid. Beside an insulated body a scalar has its distance in cells instead.
+    /// The fluid fraction. For a scalar beside an insulated body it is the signed distance in cells instead.
     Fraction,
     EarlierFriction,
     EarlierMobility,
-    /// What the fixed bodies alone give: the friction, one less the mobility, and one less a scalar's aperture.
+    /// The geometry of the fixed bodies alone: the friction, `1 - mobility`, and `1 - aperture` for a scalar.
     FixedFriction,
     FixedImmobility,
     FixedBlockage,
-    /// The fraction of a face that they cover.
+    /// The fraction of a face that fixed bodies cover.
     FixedCover,
 }
 
 impl Section {
     pub const COUNT: usize = 9;
 
-    /// What [`Self::Share`] holds far from all moving bodies.
+    /// The value of [`Self::Fraction`] far from all moving bodies.
     pub const FAR: f64 = 9.0;
 }
 
-/// What the bodies are to one field.
+/// The immersed-boundary coefficients of one field.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Immersion {
     pub window: Window,
-    /// `f`, for each entry. Without it that is 0, and `W` is 1.
+    /// The wall friction `f` of each entry. Without this buffer `f` is 0 and `W` is 1.
     pub friction: Buffer,
-    /// `W`, which is zero in a body, starts at `start` in here.
+    /// The mobility `W`, which is zero in a body. The field's values begin at index `start`.
     pub mobility: Buffer,
     pub start: usize,
-    /// The bodies' own values `b`. Where a scalar has no friction they are sources.
+    /// The bodies' own velocity or scalar value `b`. Where a scalar has no friction, `b` is a source instead.
     pub surface: Buffer,
 }
 
-/// While a face opens, this is added to the mobility by whose growth `q - b` is scaled. Without it, what the face gained
+/// Added to `W0` in the factor `(W - W0) / W0` of `q - b` while a face opens. Without it, what the face gained
 /// as a sliver would be magnified, and so would the error in the instant at which it was uncovered.
 pub const SOFT_OPENING: f64 = 0.2;
 
-/// Adds wall friction to the increment of a stage, in which `b` rises by `db`, and slows it by the mobility:
+/// Adds wall friction to a stage's increment of `q` and scales it by the mobility. The body's value `b` rises by `db`:
 ///
 /// ```text
 /// dq = db + W (increment - db - drag f0 (q - b) - implicit_drag (f - f0)(q - b)) + (W - W0) / (W0 + w) (q - b)
 /// ```
 ///
-/// `f0` and `W0` are those before the stage. They differ only beside a body that moves. `w` is [`SOFT_OPENING`] if `W > W0`, or else 0.
+/// `f0` and `W0` are `f` and `W` before the stage, which differ only beside a moving body.
+/// `w` is [`SOFT_OPENING`] if `W > W0`, or else 0.
 #[derive(Debug, Clone, Copy)]
 pub struct Immerse {
     pub grid: Grid,
     pub before: Immersion,
     pub after: Immersion,
-    /// Whether `f0` and `W0` are those of the earlier [`Section`]s.
+    /// Whether `f0` and `W0` come from the earlier [`Section`]s.
     pub moves: bool,
     pub field: Buffer,
     pub drag: f64,
-    /// The part that line solves will take on the new `q`.
+    /// The weight with which the line solves will apply the friction implicitly, to the new `q`.
     pub implicit_drag: f64,
     /// The weight of friction in the tendency that the stage keeps in `history`.
     pub kept_drag: f64,
     pub history: Buffer,
     /// The time over which sources act.
     pub duration: f64,
-    /// With one, `out` has the new field, and without one only the increment.
+    /// With a dither seed `out` gets the new field, and without one only the increment.
     pub seed: Option<u32>,
     pub out: Buffer,
 }
 
-/// Gives the entries in the bodies their values, and brings the others within `W limit` of those. One that is further off than
-/// `limit` keeps the fraction `W` of that, so that nothing jumps as `W` reaches 1.
+/// Sets the entries in the bodies to `b`, and clamps the others to `|q - b| <= W max(|q - b|, limit)`. The bound is
+/// chosen so that the result does not jump as `W` reaches 1.
 #[derive(Debug, Clone, Copy)]
 pub struct Impose {
     pub grid: Grid,
@@ -96,9 +97,11 @@ pub struct Impose {
 /// x + drag W f (x - db) - number W d(A dx) = data
 /// ```
 ///
-/// It is Thomas's algorithm, without subtractions as in [`super::Factors`]. A periodic line is solved for its difference from its last entry.
+/// The solve is Thomas's algorithm, free of subtractions as in [`super::Factors`]. On a periodic line the unknowns are
+/// the differences from the last entry.
 ///
-/// On a decomposed grid the blocks' last entries `s` are solved for first. Before them, `x = y + a s_before + b s`, and `u = 1 - a - b`.
+/// On a decomposed grid each block's last entry `s` is solved for first. Its other entries are `x = y + a s_before + b s`,
+/// where `s_before` is the previous block's `s`. Let `u = 1 - a - b`.
 /// A block reports `itself + below u`, `below a` and `data + below y` for its last entry, then that entry's `above`, and
 /// `u`, `b` and `y` of its first. It gets back `s_before` and `s`.
 #[derive(Debug, Clone, Copy)]
@@ -109,12 +112,12 @@ pub struct BodyLines {
     /// The entries before this one are not solved for.
     pub start: usize,
     pub ends: [End; 2],
-    /// `theta D dt`
+    /// The implicit weight times the diffusivity and the time step: `theta D dt`.
     pub number: f64,
-    /// This axis's fraction of that.
+    /// The share of `number` with which this axis applies the wall friction.
     pub drag: f64,
     pub immersion: Immersion,
-    /// If it exists: the bodies' values before they rose by `db`.
+    /// The bodies' values before they rose by `db`. Without this buffer `db` is zero.
     pub earlier_surface: Buffer,
     pub apertures: Buffer,
     /// A field of working space.
@@ -124,18 +127,18 @@ pub struct BodyLines {
 }
 
 impl BodyLines {
-    /// Whether the lines close on themselves within the block.
+    /// Whether the lines are periodic within this block.
     pub fn is_cyclic(&self) -> bool {
         self.mesh.wraps(self.axis)
     }
 
-    /// The bodies' values after and before their rise, if that is still to be added. A first phase has added it.
+    /// The bodies' values after and before the rise `db`, or no buffers if there is none or the first phase has added it.
     pub fn surfaces(&self) -> [Buffer; 2] {
         let rises = self.earlier_surface.exists() && !self.phase.finishes();
         if rises { [self.immersion.surface, self.earlier_surface] } else { [Buffer::NONE; 2] }
     }
 
-    /// What each end does to the conductance of its link.
+    /// The factor by which each end's boundary condition scales the coupling across that end.
     pub fn end_factors(&self) -> [f64; 2] {
         self.ends.map(|end| match end {
             End::Neumann => 0.0,

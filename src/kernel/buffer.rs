@@ -5,7 +5,7 @@
 pub struct Buffer(pub usize);
 
 impl Buffer {
-    /// Stands for what a case lacks, such as w in 2D or the friction of absent obstacles.
+    /// An absent buffer, such as w in 2D or the friction in a case without obstacles.
     pub const NONE: Self = Self(0);
 
     pub fn exists(self) -> bool {
@@ -16,7 +16,7 @@ impl Buffer {
 /// One buffer per axis.
 pub type Components = [Buffer; 3];
 
-/// Weighted sums of chosen entries of some buffer.
+/// A sparse matrix in compressed-row form: each row is a weighted sum of entries of some buffer.
 #[derive(Debug, Clone, Copy)]
 pub struct Sums {
     pub rows: usize,
@@ -31,6 +31,6 @@ pub struct Sums {
 pub struct Sites {
     pub count: usize,
     pub places: Buffer,
-    /// For each place: a point, counted from the box's origin, and a weight.
+    /// Four values for each of `places`: a position relative to the box's origin, and a weight.
     pub points: Buffer,
 }

@@ -1,4 +1,4 @@
-//! The part of a multigrid cycle that lies on its small levels.
+//! The part of a multigrid cycle that runs on the coarse levels.
 
 use super::buffer::Buffer;
 use super::pressure::{Level, PatchUp, Prolong, Restrict, Sor};
@@ -23,7 +23,7 @@ pub enum CycleStep {
     Solve(CoarseSolve),
 }
 
-/// The numbers that stand for those in a program.
+/// The codes of the `CycleStep` variants in a GPU's program.
 #[derive(Debug, Clone, Copy)]
 pub enum StepKind {
     Relax,
@@ -33,8 +33,8 @@ pub enum StepKind {
     Solve,
 }
 
-/// A cycle from a small level down, which fills its solution's halos. The CPU takes the steps in turn. A GPU gives them
-/// to one workgroup, and since that cannot bind every level's arrays, it has a program and packed copies.
+/// A cycle from a coarse level down, which also fills its solution's halos. The CPU takes the steps in turn. A GPU runs them
+/// in one workgroup, which cannot bind every level's arrays, and so reads an encoded program and packed copies.
 #[derive(Debug, Clone)]
 pub struct CoarseCycle {
     pub steps: Arc<[CycleStep]>,
@@ -53,7 +53,7 @@ pub struct CoarseCycle {
 
 impl CoarseCycle {
     pub const WORDS_PER_STEP: usize = 26;
-    /// Of the coarsest level.
+    /// The most cells that the coarsest level may have.
     pub const MOST_SOLVED_CELLS: usize = 256;
 
     pub fn has_seam(&self) -> bool {

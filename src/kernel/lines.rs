@@ -5,42 +5,42 @@ use super::buffer::Buffer;
 use super::flow::Accumulate;
 use crate::grid::{Grid, ROW_ALIGN};
 
-/// How a line continues past one of its ends.
+/// The boundary condition at one end of a line.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum End {
     Periodic,
-    /// Zero slope, half a cell out.
+    /// Zero gradient, half a cell beyond the last entry.
     Neumann,
-    /// Zero value, half a cell out.
+    /// Zero value, half a cell beyond the last entry.
     Dirichlet,
-    /// Zero value, a whole cell out.
+    /// Zero value, a whole cell beyond the last entry.
     DirichletOnFace,
 }
 
 /// Solves `(2 + lambda) x[j] - x[j-1] - x[j+1] = scale * data[j]` in place, along every line of one axis.
 ///
 /// The matrix is the product of two recurrences that decay by `r` a step, where `r + 1/r = 2 + lambda`.
-/// They are run with `1 - r`, which f32 can hold when `2 + lambda` would round to 2. A line is cut
-/// into segments that run side by side, once each knows the decayed sums that reach it.
+/// The recurrences use the loss `1 - r`, which f32 can hold when `2 + lambda` would round to 2. A line is cut
+/// into segments that are swept in parallel, once each has the decayed sums `sum r^k data` that reach it from the others.
 #[derive(Debug, Clone, Copy)]
 pub struct Tridiagonal {
     pub grid: Grid,
     pub axis: usize,
     /// The entries before this one are not solved for.
     pub start: usize,
-    /// Of the whole grid.
+    /// The boundary conditions at the ends of the whole grid, not of this block.
     pub ends: [End; 2],
     pub lambda: f64,
-    /// In place of `lambda`, for the last axis: one value per line, laid out like one of its layers.
+    /// Replaces `lambda` for lines along the last axis: one value per line, laid out like a layer of the grid.
     pub lambdas: Buffer,
     pub scale: f64,
-    /// For a stretched axis, in place of the three above.
+    /// Replaces `lambda`, `lambdas` and `scale` on a stretched axis.
     pub factors: Option<Factors>,
     pub phase: Phase,
     pub data: Buffer,
 }
 
-/// Implicit diffusion: line solves of an increment, from the last axis to the first, and then its sum with the field.
+/// Implicit diffusion: solves lines of the increment along each axis, last axis first, and then adds the field.
 #[derive(Debug, Clone, Copy)]
 pub struct Diffuse {
     pub lines: [Option<Tridiagonal>; 3],
@@ -59,8 +59,8 @@ impl Diffuse {
 /// flux[j] = (1 - loss[j]) (flux[j-1] + w[j] data[j]),      x[j] = d[j] flux[j] + (1 - loss[j]) x[j+1]
 /// ```
 ///
-/// The value `s` on the high end is `closure` times the flux that would leave the line were it zero. It starts
-/// the second sweep, and `seam s` starts the first. A singular line loses that flux times the unit response.
+/// The value `s` on the high end is `closure` times the flux that would leave the line if `s` were zero. The backward sweep
+/// starts from `s`, and the forward one from `seam s`. A singular line subtracts that flux times the unit response.
 #[derive(Debug, Clone, Copy)]
 pub struct Factors {
     /// A row each for `w`, `d` and the unit response. Then, with a value for each line: `closure`, 1 if the line is
@@ -84,9 +84,9 @@ impl Factors {
     }
 }
 
-/// Solves for what passes between the blocks, along this process's share of the lines. Part `r` of the interface coefficients is block `r`'s.
+/// Solves the reduced system that couples the blocks, for this process's share of the lines. Part `r` comes from block `r`.
 ///
-/// A block reports what a segment does, and gets back what starts a segment's sweeps: see `wgsl/lines/tridiagonal.wgsl` and
+/// Each block is one segment of a line, and gets back the starting values of its sweeps: see `wgsl/lines/tridiagonal.wgsl` and
 /// `wgsl/lines/stretched_lines.wgsl`. Without `lines`, the interface coefficients are those of [`super::BodyLines`].
 #[derive(Debug, Clone, Copy)]
 pub struct LinkLines {
@@ -100,12 +100,12 @@ impl LinkLines {
         Self { grid, lines, interfaces: interfaces.shared_out(if lines.is_some() { 4 } else { 7 }, &grid) }
     }
 
-    /// The rows that go back.
+    /// The number of coefficient rows that are returned to the blocks.
     pub fn answers(&self) -> usize {
         if self.lines.is_some() { 3 } else { 2 }
     }
 
-    /// How many this process links.
+    /// The number of lines that this process links.
     pub fn own_lines(&self) -> usize {
         self.interfaces.share.min(self.grid.layer_len().saturating_sub(self.interfaces.rank * self.interfaces.share))
     }

@@ -1,4 +1,4 @@
-//! A [`Domain`] as plain data: what a kernel knows of the sizes of its cells.
+//! A [`Domain`] as plain data: the grid and the cell sizes that a kernel needs.
 
 use super::buffer::Buffer;
 use crate::domain::Domain;
@@ -8,23 +8,23 @@ use crate::grid::{GHOSTS, Grid, Point, ROW_ALIGN};
 #[derive(Debug, Clone, Copy)]
 pub enum MetricRow {
     InverseWidth,
-    /// Of the cell's low face, as is the weight.
+    /// One over the gap, the distance between the two cell centres on either side of the cell's low face.
     InverseGap,
     RelativeWidth,
-    /// Twice [`Domain::fraction_below`].
+    /// The weight of the cell below the low face: twice [`Domain::fraction_below`].
     WeightBelow,
-    /// Of the low face from the box's origin.
+    /// The distance of the cell's low face from the box's origin.
     Distance,
-    /// The relative width to the power of 2 over the dimension. Their product is the square of the filter's.
+    /// The relative width to the power `2 / dim`. The product over the axes is the squared relative LES filter width.
     Filter,
 }
 
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Mesh {
     pub grid: Grid,
-    /// The mean widths.
+    /// The mean cell width along each axis.
     pub spacing: Point,
-    /// The tables. A uniform grid has none, and takes a faster path.
+    /// The metric tables. A uniform grid has none, and takes a faster path.
     pub metrics: Buffer,
 }
 
@@ -44,12 +44,12 @@ impl Mesh {
         std::array::from_fn(|a| if a < self.dim { 1.0 / self.spacing[a] } else { 0.0 })
     }
 
-    /// With a margin at both ends, for ghosts and whole vectors.
+    /// The length of a table row, with a margin at both ends for ghosts and whole vectors.
     pub fn row_len(&self) -> usize {
         self.cells.into_iter().max().unwrap_or(0).next_multiple_of(ROW_ALIGN) + 2 * ROW_ALIGN
     }
 
-    /// The place of cell 0 in a row.
+    /// The index in the tables of a row's entry for cell 0.
     #[inline(always)]
     pub fn start(row: MetricRow, axis: usize, row_len: usize) -> usize {
         (3 * row as usize + axis) * row_len + ROW_ALIGN

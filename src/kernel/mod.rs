@@ -41,7 +41,7 @@ use std::ops::Range;
 
 macro_rules! kernels {
     ($($name:ident => $subject:ident / $label:ident),* $(,)?) => {
-        // A box would cost an allocation in every step.
+        // Boxing the large variants would cost an allocation in every step.
         #[allow(clippy::large_enum_variant)]
         #[derive(Debug, Clone)]
         pub enum Kernel { $($name($name)),* }
@@ -123,7 +123,7 @@ pub(crate) use with_kernels;
 with_kernels!(kernels);
 
 impl Kernel {
-    /// If it reduces a grid to totals: that grid, the buffer of scalars, and what is concluded there.
+    /// For a kernel that is a reduction: its grid, the buffer of scalars, and what is done with the totals.
     pub fn reduction(&self) -> Option<(Grid, Buffer, FinalReduction)> {
         match *self {
             Self::Divergence(args) => Some((args.mesh.grid, args.scalars, args.final_reduction?)),
@@ -142,7 +142,7 @@ impl Kernel {
         }
     }
 
-    /// The block of a stencil that can run in parts.
+    /// The kernel's grid, if the kernel can run on a block's interior and edges separately.
     pub fn divisible_block(&self) -> Option<Grid> {
         match *self {
             Self::Predict(Predict { mesh, .. })
@@ -153,20 +153,20 @@ impl Kernel {
         }
     }
 
-    /// Each backend ends every reduction in one place, by this. From one block alone nothing can be concluded.
+    /// What a backend does with a reduction's totals. One block of a decomposed grid only stores its own.
     pub fn final_reduction(&self) -> Option<(Buffer, FinalReduction)> {
         let (grid, scalars, final_reduction) = self.reduction()?;
         Some((scalars, if grid.is_decomposed() { FinalReduction::Store(slot::BLOCK_TOTALS) } else { final_reduction }))
     }
 }
 
-/// What a profile tells apart.
+/// The key by which a profile groups dispatches.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct DispatchKind {
     pub kernel: &'static str,
     /// Which of the kernel's dispatches it is, if they differ.
     pub role: &'static str,
-    /// Of its grid, which tells the levels of multigrid apart.
+    /// The cell count of the dispatch's grid, which tells the multigrid levels apart.
     pub cells: usize,
 }
 
@@ -191,12 +191,12 @@ impl std::ops::AddAssign for Cost {
 #[derive(Debug, Clone, Default)]
 pub struct Activity {
     pub dispatches: u64,
-    /// Each pass of a dispatch over a buffer counts once, as if caches served the neighbours.
+    /// The memory traffic. Each pass of a dispatch over a buffer counts once, as if caches served the neighbours.
     pub bytes: u64,
     pub host_waits: u64,
-    /// While profiling is on.
+    /// The cost of each kind of dispatch, recorded only while profiling.
     pub costs: std::collections::BTreeMap<DispatchKind, Cost>,
-    /// Noted while profiling is on.
+    /// The first kernel of each name that ran, recorded only while profiling.
     pub first_of_each_name: Vec<Kernel>,
 }
 
@@ -219,27 +219,27 @@ pub trait Backend: Send {
     /// A new array of zeros.
     fn allocate(&mut self, len: usize) -> Result<Buffer>;
     fn allocate_indices(&mut self, indices: &[u32]) -> Result<Buffer>;
-    /// Its handle must not be used again.
+    /// Frees an array. The handle must not be used again.
     fn free(&mut self, buffer: Buffer);
     fn precision(&self) -> Precision;
-    /// Sets the values from number `start` on, from their bytes.
+    /// Overwrites the values from index `start` on with raw bytes.
     fn write(&mut self, buffer: Buffer, start: usize, bytes: &[u8]);
-    /// Waits for all queued work, and shows the bytes of these values to `sink`.
+    /// Waits for all queued work, and passes the bytes of the values in `range` to `sink`.
     fn read(&mut self, buffer: Buffer, range: Range<usize>, sink: &mut dyn FnMut(&[u8])) -> Result<()>;
     /// One value, if it can be had without waiting for a device.
     fn peek(&mut self, buffer: Buffer, index: usize) -> Option<f64>;
     fn run(&mut self, kernel: &Kernel);
-    /// Whether the device works on while the host waits for something else.
+    /// Whether the device runs asynchronously, so that it can compute while the host waits for messages.
     fn works_unattended(&self) -> bool {
         false
     }
-    /// Runs a kernel in two calls, between which its halos arrive. The first sets such a device to work at once.
+    /// Runs a kernel in two calls, between which its halos arrive. An asynchronous device starts on the interior at once.
     fn run_part(&mut self, kernel: &Kernel, part: Part) {
         if part == Part::Edges {
             self.run(kernel);
         }
     }
-    /// A device by itself has nobody to share with.
+    /// Runs a collective operation of all processes. On a single device there is nothing to do.
     fn share(&mut self, _: Sharing) {}
     fn allocated_bytes(&self) -> u64;
     fn take_activity(&mut self) -> Activity;

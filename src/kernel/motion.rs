@@ -13,18 +13,18 @@ use crate::grid::{Grid, Point};
 use crate::window::Window;
 use std::sync::Arc;
 
-/// Puts the present geometry of a field by as the earlier one, and leaves only the fixed bodies in its place.
+/// Saves a field's present geometry as the earlier one, and resets the present one to the fixed bodies alone.
 #[derive(Debug, Clone, Copy)]
 pub struct Restore {
     pub grid: Grid,
     pub field: usize,
     pub immersion: Immersion,
     pub earlier_surface: Buffer,
-    /// Those of a scalar: see [`super::Transport`].
+    /// A scalar's apertures: see [`super::Transport`].
     pub apertures: Buffer,
 }
 
-/// A body's signed distance on an even lattice, by the arm at rest and in units of the spacing.
+/// A body's signed distance, in lattice spacings, on a uniform lattice in the body's own frame.
 #[derive(Debug, Clone, Copy)]
 pub struct DistanceTable {
     pub nodes: Nodes,
@@ -34,11 +34,11 @@ pub struct DistanceTable {
 /// A moving body, as it is at one time.
 #[derive(Debug, Clone, Copy)]
 pub struct Posed {
-    /// From 1.
+    /// The body's number, counted from 1 so that zero means no body.
     pub mark: usize,
     pub pose: Pose,
     pub window: Window,
-    /// Whether it holds a temperature. Otherwise heat does not pass into it.
+    /// Whether the body has a prescribed temperature. Otherwise no heat is conducted into it.
     pub is_dirichlet: bool,
 }
 
@@ -52,9 +52,9 @@ pub struct Place {
     pub body: Posed,
     pub table: DistanceTable,
 
-    /// The faces on an open side stay free. The projection gives them what the body brings.
+    /// The ends of the field's axis that are open sides. Their faces are skipped: the projection gives them the body's flux.
     pub open_ends: [bool; 2],
-    /// Its sliding velocity, its temperature or its heat flux.
+    /// The body's sliding velocity, temperature or heat flux.
     pub value: Arc<Expression>,
     pub time: f64,
     pub immersion: Immersion,
@@ -62,7 +62,7 @@ pub struct Place {
 }
 
 impl Place {
-    /// A body is taken to go on straight through the sides from these two corners, so that none leaves a film of fluid on a
+    /// The corners of a box just inside the sides. Beyond it a body is extruded, so that it leaves no film of fluid on a
     /// side that it is flush with.
     pub fn inner_box(&self) -> [Point; 2] {
         let domain = &self.domain;
@@ -82,36 +82,37 @@ impl Place {
 /// that does not vanish with `W`, so an entry that has all but closed would give a spike.
 pub const LEAST_CLOSING: f64 = 0.25;
 
-/// Sums what the entries of a body take from the fluid. With the fraction `a` of fluid, the tendency `T` and a source `F`, that is
+/// Sums the load on a moving body. With the fluid fraction `a`, the tendency `T` and a source `F`, an entry contributes
 ///
 /// ```text
 /// G = (1 - W) P + B - (dW/dt) / (W + w) (q - b - (W P - B) span / 2) + (a - W) F + (1 - a) Db/Dt
 /// P = T - grad H - db/dt,      B = D W f (q - b)
 /// ```
 ///
-/// `dW/dt` is the mean over the span since the earlier geometry, so `(q - b) / (W + w)` is taken back to the middle of that.
+/// `dW/dt` is the mean over the `span` since the earlier geometry, so `(q - b) / (W + w)` is taken back to the span's middle.
 /// Otherwise `G` would be too low by a fraction that grows as the Courant number times the cell's Peclet number.
-/// `w` is as in [`super::Immerse`]. `H` is what the stored pressure leaves out, in the cells that hold fluid. Entries that no fluid touches add nothing.
-/// The last term takes out the fluid that seems to be in the body. The sums are of `G`, of its moments about the next
+/// `w` is as in [`super::Immerse`]. `H` is the hydrostatic part that the stored pressure leaves out, in fluid cells.
+/// Entries that no fluid touches add nothing.
+/// The last term removes the inertia of the fictitious fluid in the body. The sums are of `G`, of its moments about the next
 /// axis and the one after that, and of `G b`. The first three count only the fraction of a face that fixed bodies leave free.
 #[derive(Debug, Clone, Copy)]
 pub struct BodyLoad {
     pub mesh: Mesh,
     pub field: usize,
     pub body: Posed,
-    /// `db/dt = rate + angular_rate x arm`
+    /// The body's acceleration is `db/dt = rate + angular_rate x arm`, where `arm` is the position relative to the pivot.
     pub rate: f64,
     pub angular_rate: Point,
     /// One over the time since the earlier geometry.
     pub per_span: f64,
     pub diffusivity: f64,
-    /// `H = level + gravity . x`, from the box's origin.
+    /// `H = level + gravity . x`, with `x` measured from the box's origin.
     pub level: f64,
     pub gravity: Point,
     pub uniform_force: f64,
     pub immersion: Immersion,
     pub values: Buffer,
-    /// Without it only the source counts.
+    /// The tendency `T`. Without this buffer only the source's term is summed.
     pub tendency: Buffer,
     /// `F` on the faces or, without a tendency, `F / buoyancy` in the cells.
     pub source: Buffer,
@@ -120,7 +121,7 @@ pub struct BodyLoad {
     pub at: usize,
 }
 
-/// What carries a scalar through each face: the velocity, less that of the bodies on the part that they cover.
+/// The velocity that convects a scalar through each face. The body's velocity over the covered part is taken out.
 ///
 /// ```text
 /// out = u - (1 - aperture) b
@@ -135,9 +136,9 @@ pub struct FluidFlux {
     pub out: Buffer,
 }
 
-/// Draws each cell just inside an insulated body towards the mean of its neighbours further out, weighted by how much further
-/// they are. So it has a value when it is uncovered. A neighbour must also be further out than the one opposite, or the two
-/// sides of a thin wall would mix. The pull sets in with depth, lest a brief dip count for all or nothing:
+/// Relaxes each cell just inside an insulated body towards the mean of its neighbours further out, weighted by how much further
+/// they are, so that the cell has a value when uncovered. A neighbour must also be further out than the one opposite, or the two
+/// sides of a thin wall would mix. The rate grows with depth, so that a briefly covered cell changes continuously:
 ///
 /// ```text
 /// out += min(1, pull (depth - CONTINUED_DEPTH)) (mean - out)
@@ -151,19 +152,19 @@ pub struct Extrapolate {
     pub out: Buffer,
 }
 
-/// Where a moving body covers a side, its own velocity takes the place of the side's: `b + a (value - b)`, for the fraction `a` of fluid.
+/// Where a moving body covers a side, blends its velocity `b` into the side's: `b + a (value - b)`, for the fluid fraction `a`.
 #[derive(Debug, Clone, Copy)]
 pub struct CoverSide {
     pub grid: Grid,
     pub field: usize,
     pub side: usize,
-    /// From the first centre to the side, over the gap to the second.
+    /// The distance from the side to the first cell centre, over that from the first centre to the second.
     pub overhang: f64,
     pub immersion: Immersion,
     pub values: Buffer,
 }
 
-/// Makes each coarse face in the window as open as its fine faces are on average.
+/// Sets the aperture of each coarse face in the window to the area-weighted mean of those of its fine faces.
 #[derive(Debug, Clone, Copy)]
 pub struct Coarsen {
     pub fine: Level,

@@ -14,16 +14,16 @@ pub struct Monitor {
     pub velocity: Components,
     pub pressure: Buffer,
     pub eddy_viscosity: Buffer,
-    /// As in [`super::Divergence`].
+    /// Marks the cells that hold fluid, as in [`super::Divergence`].
     pub apertures: Buffer,
-    /// If set, `apertures` are those of a scalar, and the sum of |u| / h is divided by the cell's heat capacity.
+    /// If set, `apertures` are a scalar's, and the sum of |u| / h is divided by the cell's heat capacity.
     pub by_capacity: bool,
     pub scalars: Buffer,
     pub at: usize,
 }
 
-/// Stores maxima of the difference between two fields, or from zero: its size, with the cell; how far it rises above
-/// the low end of `span`; and how far it falls below the high end. The first sum counts the entries that are not
+/// Stores maxima of `d = field - earlier`, where a missing `earlier` is zero: `|d|`, with its cell; how far `d` rises above
+/// the low end of `span`; and how far `d` falls below the high end. The first sum counts the entries that are not
 /// finite.
 #[derive(Debug, Clone, Copy)]
 pub struct Change {
@@ -37,7 +37,7 @@ pub struct Change {
 
 /// Stores maxima of `d = after - before`, from which a step's error is estimated: `|d|`, with the cell;
 /// `|u . grad d|`; `|lap d|`; and the largest second derivative of `d` along one axis. The first sum is
-/// that of the squared rise of `d` across the cells beside the open ends of its own axis.
+/// of the squared difference of `d` across each cell beside an open end of the component's own axis.
 #[derive(Debug, Clone, Copy)]
 pub struct StepChange {
     pub mesh: Mesh,
@@ -75,18 +75,18 @@ pub struct StreamFunction {
     pub out: Buffer,
 }
 
-/// A quantity that pictures show, and what it follows from.
+/// A quantity that pictures show, and the fields from which it is computed.
 #[derive(Debug, Clone, Copy)]
 pub struct Derived {
     pub mesh: Mesh,
     pub quantity: Quantity,
     pub velocity: Components,
-    /// The field at the centres or the corners, if the quantity is one.
+    /// The stored field, at the centres or the corners, if the quantity is not computed from the velocity.
     pub scalar: Buffer,
-    /// If they exist, a cell without an open face shows the mean of those round it that have one. Its own value is not
+    /// With apertures, a cell without an open face shows the mean of its fluid neighbours, because its own value is not
     /// the fluid's.
     pub apertures: Buffer,
-    /// The component of the vorticity that is meant. Without one, its length is.
+    /// The axis of the vorticity component to show. Without an axis the magnitude is shown.
     pub normal: Option<usize>,
 }
 
@@ -100,7 +100,7 @@ pub struct Derive {
     pub layer: usize,
     pub blend: f64,
     pub pixels: [usize; 2],
-    /// For each column and then each row of pixels: the positions of its cells along that axis, and their fractions.
+    /// For each column and then each row of pixels: the positions of the cells that it covers, and their weights.
     pub covers: Sums,
     pub out: Buffer,
 }
@@ -117,7 +117,7 @@ pub struct Markers {
     pub count: usize,
     pub dt: f64,
     pub after_step: bool,
-    /// A particle that leaves along such an axis comes back in on the other side.
+    /// The axes along which a particle that leaves the box comes back in on the other side.
     pub wraps: [bool; 3],
     /// Three coordinates per particle, in cells from the origin; then as many Euler predictions.
     /// A block writes zeros for the particles that lie in another.

@@ -9,7 +9,7 @@ use crate::case::precision::Precision;
 use crate::grid::{Grid, ROW_ALIGN};
 use crate::window::Window;
 
-/// Positions in the buffer of scalars, through which an iteration steers itself on the device.
+/// Indices into the buffer of scalars, which holds the state of an iterative solve on the device.
 pub mod slot {
     /// The solve has ended, so the kernels that are still queued for it do nothing.
     pub const DONE: usize = 0;
@@ -34,7 +34,7 @@ pub mod slot {
 pub enum FinalReduction {
     /// Copies the totals to this position among the scalars.
     Store(usize),
-    /// Starts a solve, and records the mean of its right-hand side over this many cells, less the solid ones that the second sum counts.
+    /// Starts a solve, and records the mean right-hand side over this many cells, less the solid ones counted in `sums[1]`.
     Begin(f64),
     Converge(Criterion),
     CgBeta,
@@ -46,9 +46,9 @@ pub enum FinalReduction {
 pub struct Criterion {
     /// The iterations so far.
     pub iterations: u32,
-    /// Both limits on the peak are those of the mean cell, and grow where cells are narrower.
+    /// A limit on the largest residual. This limit and `floor` hold for the mean cell, and grow where cells are narrower.
     pub peak_limit: f64,
-    /// A limit on the root of the summed squares, which sees the smooth errors that a peak hides.
+    /// A limit on the residual's 2-norm, which catches the smooth errors that the maximum hides.
     pub norm_limit: f64,
     /// The residual that rounding alone leaves, per unit of the largest pressure correction.
     pub floor: f64,
@@ -64,20 +64,20 @@ pub enum Row {
     /// The Laplacian's coupling to the neighbour below, and to the one above.
     Below,
     Above,
-    /// 0 beside the seam of an odd periodic axis, where over-relaxation would diverge; else 1.
+    /// 0 beside the seam of a periodic axis with an odd cell count, where over-relaxation would diverge; else 1.
     Relax,
     /// The weight of restriction: the cell's fraction of the width of its parent on the next level.
     Restrict,
     /// The weights of prolongation: how far the cell's centre lies towards the parent's neighbour below, and the one above.
     ProlongBelow,
     ProlongAbove,
-    /// The position of the cell's parent; and, by a parent's position, that of its first child.
+    /// The position of the cell's parent. `FirstChild` is indexed by a parent's position, and gives that of its first child.
     Parent,
     FirstChild,
-    /// The cell's width over the mean, and its `1/h^2` over the sum of those of the mean cell.
+    /// The cell's width over the mean width; and its `1/h^2` over the mean cell's `sum(1/h^2)`.
     Width,
     Stiffness,
-    /// Where the cells end that merge in pairs from this one on, or that stay alone.
+    /// The end of the run of cells along the axis that, like this one, all merge in pairs or all stay unmerged.
     RunEnd,
 }
 
@@ -99,19 +99,19 @@ pub struct Level {
     pub table: Buffer,
     /// With obstacles: how open each face is, from 0 to 1, as one field per axis, end to end.
     pub apertures: Buffer,
-    /// Outside it they are all 1.
+    /// Outside this window all apertures are 1.
     pub window: Window,
-    /// Where no body moves: the [`Faces`] of each cell, in two bits. It spares a GPU most of the apertures.
+    /// Without moving bodies: the [`Faces`] of each cell, in two bits, so that a GPU need not read most apertures.
     pub mask: Buffer,
-    /// About as many cells as a GPU then still reads the apertures of.
+    /// Roughly the number of cells whose apertures a GPU still reads despite the mask.
     pub cut_cells: usize,
     /// The buffer of scalars. See [`slot`].
     pub scalars: Buffer,
-    /// Only the narrow cells of a stretched grid merge, so its transfers look up their partners in the table.
+    /// On a stretched grid only the narrow cells merge, so the transfers look up parents and children in the table.
     pub is_stretched: bool,
 }
 
-/// What the apertures of a cell's faces are.
+/// Whether a cell's apertures are all 1, mixed or all 0.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Faces {
     Open,
@@ -126,7 +126,7 @@ impl Faces {
 impl Level {
     pub const ROWS: usize = 11;
 
-    /// Whether cells of one colour meet across an odd periodic axis.
+    /// Whether cells of the same colour meet across a periodic axis, as they do if its cell count is odd.
     pub fn has_seam(&self) -> bool {
         let grid = &self.grid;
         (0..grid.dim).any(|axis| {
@@ -145,9 +145,9 @@ impl Level {
 pub struct Divergence {
     pub mesh: Mesh,
     pub velocity: Components,
-    /// If they exist, cells without an open face count as zero. A sliding body's own velocity need not be free of divergence.
+    /// With apertures, cells without an open face count as zero, since a sliding body's velocity need not be solenoidal.
     pub apertures: Buffer,
-    /// Outside it every cell has an open face.
+    /// Outside this window every cell has an open face.
     pub window: Window,
     pub keep: bool,
     pub scale: f64,
@@ -156,7 +156,7 @@ pub struct Divergence {
     pub out: Buffer,
 }
 
-/// Subtracts the noted mean from the cells that hold fluid.
+/// Subtracts the mean that was recorded at the start of the solve from the cells that hold fluid.
 #[derive(Debug, Clone, Copy)]
 pub struct RemoveMean {
     pub level: Level,
@@ -175,7 +175,7 @@ pub struct Sor {
     pub level: Level,
     pub omega: f64,
     pub sweeps: usize,
-    /// On a decomposed grid, in place of the sweeps: this colour alone, from `solution` and its halos into `scratch`.
+    /// On a decomposed grid: relaxes only this colour, from `solution` and its halos into `scratch`, and ignores `sweeps`.
     pub colour: Option<usize>,
     pub from_zero: bool,
     pub rhs: Buffer,
@@ -184,13 +184,13 @@ pub struct Sor {
 }
 
 impl Sor {
-    /// Their parities are those of the colours.
+    /// The half-sweeps to run. The parity of each is the colour that it relaxes.
     pub fn passes(&self) -> std::ops::Range<usize> {
         self.colour.map_or(0..2 * self.sweeps, |colour| colour..colour + 1)
     }
 }
 
-/// Measures the residual and judges the solve.
+/// Measures the residual and tests for convergence.
 #[derive(Debug, Clone, Copy)]
 pub struct Residual {
     pub level: Level,
@@ -226,12 +226,12 @@ pub struct Prolong {
     pub solution: Buffer,
 }
 
-/// Adds sums of entries of `source` to entries of `out` that all differ. Their places follow the sums' indices.
+/// Adds weighted sums of `source` to distinct entries of `out`, whose indices are stored at the end of `sums.indices`.
 #[derive(Debug, Clone, Copy)]
 pub struct PatchUp {
     pub level: Level,
     pub sums: Sums,
-    /// If it exists, the sums are of the residual `rhs - lap source`.
+    /// If this buffer exists, the sums are of the residual `rhs - lap source` instead.
     pub rhs: Buffer,
     pub source: Buffer,
     pub out: Buffer,
@@ -250,7 +250,7 @@ pub enum CgPhase {
     Direct,
     /// `a_direction = lap direction`, and the step `alpha` along it.
     Apply,
-    /// Steps the solution and the residual, and with a criterion judges the solve.
+    /// Updates the solution and the residual and, given a criterion, tests for convergence.
     Descend(Option<Criterion>),
 }
 
@@ -269,10 +269,10 @@ impl CgPhase {
 pub struct Cg {
     pub level: Level,
     pub phase: CgPhase,
-    /// The direction starts from zero, whatever it holds.
+    /// Whether the previous direction counts as zero, whatever its buffer holds.
     pub from_zero: bool,
     pub preconditioned: Buffer,
-    /// Without one, `Descend` takes the solution for it, and makes that `alpha` times itself.
+    /// Without this buffer, `Descend` takes the solution as the direction and scales it by `alpha`.
     pub direction: Buffer,
     pub a_direction: Buffer,
     pub residual: Buffer,
@@ -282,15 +282,15 @@ pub struct Cg {
 /// An orthonormal transform that diagonalises the Laplacian along one axis.
 ///
 /// Two real lines go through one complex FFT `Z` of the same length, after an optional reordering
-/// and twist. Mode `k` of both is then `w[k] Z[k] + conj(w[k]) Z[(mirror - k) mod n]`. The cosine,
+/// and twist (a phase factor). Mode `k` of both is then `w[k] Z[k] + conj(w[k]) Z[(mirror - k) mod n]`. The cosine,
 /// sine and Hartley transforms differ only in these tables, and the inverse is the transpose.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Transform {
-    /// For a stretched axis. The table then has two matrices, to the modes and back, with a padded row for each input.
+    /// Set on a stretched axis. The table then holds the forward and the inverse matrix, with a padded row for each input.
     pub is_dense: bool,
-    /// The axis is its own mirror image. The first half of its modes are then even, and the others odd.
+    /// Whether the axis is symmetric about its middle. The first half of its modes are then even, and the others odd.
     pub is_mirrored: bool,
-    /// Even entries first, then the odd ones backwards (Makhoul 1980).
+    /// Whether the FFT takes the even entries first, and then the odd ones backwards (Makhoul 1980).
     pub reordered: bool,
     pub twisted: bool,
     pub mirror: usize,
@@ -299,12 +299,12 @@ pub struct Transform {
 }
 
 impl Transform {
-    /// The complex numbers that fit in the workgroup memory that every device has.
+    /// The number of complex values that fit in the workgroup memory that every device has.
     pub fn longest_in_workgroup(precision: Precision) -> usize {
         (16 << 10) / (2 * precision.bytes())
     }
 
-    /// Of a dense one's matrices.
+    /// The padded row length of a dense transform's matrices.
     pub fn row_len(count: usize) -> usize {
         count.next_multiple_of(2 * ROW_ALIGN)
     }
@@ -315,19 +315,19 @@ impl Transform {
 pub struct FftSolve {
     pub mesh: Mesh,
     pub velocity: Components,
-    /// For the other axes, in rising order.
+    /// The transforms along the axes other than that of `lines`, in rising order.
     pub transforms: [Transform; 2],
-    /// Working space for a field, also on the grid that has the lines' axis last. Short fast transforms need none.
+    /// Working space for a field, also when transposed to have the lines' axis last. Short FFTs need none.
     pub scratch: Buffer,
-    /// Its `data` receives the pressure correction.
+    /// The line solves, whose `data` receives the pressure correction.
     pub lines: Tridiagonal,
-    /// If it exists, it gains a multiple of the divergence.
+    /// If this buffer exists, `per_divergence` times the divergence is added to it.
     pub pressure: Buffer,
     pub per_divergence: f64,
 }
 
 impl FftSolve {
-    /// Its first step, for where that cannot be part of a transform.
+    /// The solve's divergence as a separate kernel, for when it cannot be fused with a transform.
     pub fn divergence(&self) -> Divergence {
         let (Self { mesh, velocity, .. }, none) = (*self, Buffer::NONE);
         Divergence {
@@ -343,7 +343,7 @@ impl FftSolve {
         }
     }
 
-    /// Likewise what it does to the pressure.
+    /// The solve's update of `pressure` as a separate kernel, for when it cannot be fused with a transform.
     pub fn rise(&self) -> Option<Divergence> {
         self.pressure.exists().then(|| Divergence {
             keep: true,

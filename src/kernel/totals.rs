@@ -2,19 +2,19 @@
 
 use crate::grid::Grid;
 
-/// Among the scalars.
+/// The number of scalars that one set of totals occupies.
 pub const TOTALS_LEN: usize = 11;
 
 #[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub struct Totals {
     pub sums: [f64; 4],
     pub peaks: [f64; 4],
-    /// The cell of the first peak.
+    /// The cell of the first maximum, `peaks[0]`.
     pub place: [f64; 3],
 }
 
 impl Totals {
-    /// The `number`th of those that reductions have put from `start` on.
+    /// Reads the `number`th set of totals, of those stored in `scalars` from index `start` on.
     pub fn at(scalars: &[f64], start: usize, number: usize) -> Self {
         use std::array::from_fn;
         let values = &scalars[start + number * TOTALS_LEN..];
@@ -25,7 +25,7 @@ impl Totals {
         self.place.map(|along| along as isize)
     }
 
-    /// Finds the first peak along the row that `place` has, so that only that row is searched.
+    /// Completes `place`, which names only a row so far, by searching that row for the largest `size`.
     pub fn located(mut self, grid: &Grid, size: impl Fn(usize) -> f64) -> Self {
         let row = grid.index(self.cell());
         self.place[0] =
@@ -42,7 +42,7 @@ impl Totals {
     }
 }
 
-/// What a kernel yields that reduces nothing.
+/// A kernel that is not a reduction yields zero totals.
 impl From<()> for Totals {
     fn from((): ()) -> Self {
         Self::default()

@@ -24,7 +24,7 @@ pub struct EddyViscosity {
 }
 
 impl EddyViscosity {
-    /// The mean widths over their geometric mean, and the factor of the scaled formula.
+    /// The mean cell's widths over their geometric mean `D`, and the formula's constant factor: `c D^2` or `(c D)^2`.
     pub fn scales(&self) -> ([f64; 3], f64) {
         let Mesh { grid, spacing, .. } = self.mesh;
         let filter = spacing[..grid.dim].iter().product::<f64>().powf(1.0 / grid.dim as f64);
@@ -33,7 +33,7 @@ impl EddyViscosity {
     }
 }
 
-/// Stores the sum of a component's excess over `target`, weighted by volume.
+/// Stores the volume-weighted sum of a velocity component's excess over `target`.
 #[derive(Debug, Clone, Copy)]
 pub struct BulkExcess {
     pub mesh: Mesh,
@@ -67,34 +67,34 @@ pub struct Fluctuation {
     pub field: Buffer,
     pub location: Location,
     pub level: f64,
-    /// The level is not added where the field is zero, as the pressure is in a body.
+    /// Whether `level` is left out where the field is zero, as the pressure is inside a body.
     pub keeps_zeros: bool,
     pub mean: Buffer,
 }
 
-/// Gives a sample the `fraction` of a running mean or covariance (West 1979). With `<>` for the mean over the axes
-/// that `kept` has one cell along, and the fluctuations `a` and `b`:
+/// Adds a sample with the weight `fraction` to a running mean or covariance (West 1979). With `<>` for the mean over the axes
+/// along which `kept` has one cell, and the fluctuations `a` and `b`:
 ///
 /// ```text
-/// mean += share <a>,      covariance += share (<a b> - covariance) - share^2 <a> <b>
+/// mean += fraction <a>,      covariance += fraction (<a b> - covariance) - fraction^2 <a> <b>
 /// ```
 ///
-/// Each is held as the sum of two parts, of which the second is what rounding took from the first.
+/// The result is a compensated sum: the second buffer of `out` holds the rounding error of the first.
 #[derive(Debug, Clone, Copy)]
 pub struct Average {
     pub mesh: Mesh,
     pub kept: Grid,
     pub fraction: f64,
-    /// For a mean it has no `mean`: that is `out`.
+    /// When a mean is updated, `first.mean` is absent, because that mean is `out` itself.
     pub first: Fluctuation,
     pub second: Option<Fluctuation>,
-    /// A block reports its parts of `<a>`, `<b>` and `<a b>`, and gets back the whole of each.
+    /// A block reports its partial sums of `<a>`, `<b>` and `<a b>`, and gets back the totals over all blocks.
     pub phase: Phase,
     pub out: [Buffer; 2],
 }
 
 impl Average {
-    /// One over the cells of the whole grid that make one entry.
+    /// One over the number of cells of the whole grid that are averaged into one entry.
     pub fn per_cell(&self) -> f64 {
         self.kept.whole().cell_count() as f64 / self.mesh.whole().cell_count() as f64
     }

@@ -7,7 +7,7 @@ use crate::self_test::{self, Findings};
 use crate::testing::*;
 use std::collections::BTreeSet;
 
-/// Residuals cancel most of their digits, so it takes f64 to pin the formulas. The suite has `devices --test` for f32,
+/// Residuals cancel most of their digits, so only f64 can pin the formulas. The suite runs `devices --test` to cover f32,
 /// the adapter's own limits and the long lines.
 #[test]
 fn each_shader_matches_its_twin_in_f64() {

@@ -10,22 +10,22 @@ use crate::vector::Bounds;
 #[derive(Debug, Clone, Copy)]
 pub struct DeriveVolume {
     pub derived: Derived,
-    /// What is added for a cell's position along x, then along y, then along z: the hydrostatic pressure.
+    /// The hydrostatic pressure to add, as tables by a cell's position along x, then y, then z.
     pub heads: Buffer,
     pub out: Buffer,
 }
 
-/// Some centres of cells, ghosts among them, between which a quantity is trilinear. The box between eight is a voxel.
+/// A lattice of cell centres, including ghosts. The box between eight is a voxel, in which a quantity is trilinear.
 #[derive(Debug, Clone, Copy)]
 pub struct Voxels {
     pub grid: Grid,
     pub values: Buffer,
-    /// The index of the first node among them.
+    /// The index of the first node in `values`.
     pub first: usize,
     pub counts: [usize; 3],
     /// The nodes' coordinates for the camera, in a row for each axis.
     pub places: Buffer,
-    /// The least and the most value in each brick of voxels, x fastest.
+    /// The minimum and maximum in each brick of voxels, x fastest.
     pub ranges: Buffer,
 }
 
@@ -41,32 +41,32 @@ impl Voxels {
         2 * self.bricks().iter().product::<usize>()
     }
 
-    /// Of `places`.
+    /// The length of a row of `places`.
     pub fn row_len(&self) -> usize {
         self.counts.into_iter().fold(0, usize::max) + 1
     }
 }
 
-/// Finds the `ranges` of some voxels.
+/// Computes `ranges`, the minimum and maximum in each brick of voxels.
 #[derive(Debug, Clone, Copy)]
 pub struct BrickRanges(pub Voxels);
 
 /// Follows the ray of each pixel to where a quantity first crosses a level.
 ///
 /// A ray steps from brick to brick, and within one whose range has the level from voxel to voxel (Amanatides and Woo 1987).
-/// It tries each voxel that has corners on both sides of the level in a few pieces, and then closes in by regula falsi.
+/// A voxel with corners on both sides of the level is sampled at a few points, and the crossing is refined by regula falsi.
 #[derive(Debug, Clone, Copy)]
 pub struct CastRays {
     pub voxels: Voxels,
     pub level: f64,
-    /// Laid out like the voxels' values.
+    /// The quantity that colours the surface, laid out like the voxels' values.
     pub colours: Buffer,
-    /// Only this part of space counts. It lies within the voxels.
+    /// Rays are clipped to this box, which lies within the voxels.
     pub bounds: Bounds,
     pub camera: Camera,
     pub first_row: usize,
     pub pixels: [usize; 2],
-    /// Planes of those pixels: the depth, the colour, and the three parts of the unit normal. A ray that misses leaves zeros.
+    /// One image each of the depth, the colour and the three components of the unit normal. A ray that misses leaves zeros.
     pub out: Buffer,
 }
 
