@@ -16,7 +16,7 @@ pub trait Real: SimdFloatElement + rustfft::FftNum + bytemuck::Pod + Into<f64> {
 
     fn of(value: f64) -> Self;
 
-    /// `increment`, with the noise that rounds its sum with `value` up or down with the odds that keep the mean exact.
+    /// Returns `increment` plus noise of half an ulp of `value`, so that their sum is rounded without bias. f64 adds none.
     fn dithered<S: Simd>(value: Lanes<Self, S>, increment: Lanes<Self, S>, noise: u32) -> Lanes<Self, S>;
 }
 
@@ -58,7 +58,7 @@ pub fn splat<T: Real, S: Simd>(simd: S, value: T) -> Lanes<T, S> {
     Lanes::<T, S>::splat(simd, value)
 }
 
-/// One comparison, with a bound that a loop can keep and no operands for a message. Slicing by itself takes two, and registers.
+/// A bounds check in one comparison, with a loop-invariant limit and a fixed message. Slicing takes two, and more registers.
 #[inline(always)]
 fn check_bounds(len: usize, start: usize, count: usize) {
     assert!(len >= count && start <= len - count, "a vector lies outside its array");

@@ -8,7 +8,7 @@ use memmap2::MmapMut;
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// Mapped pages are zeroed and aligned, and running out of them is an error instead of an abort.
+/// A memory-mapped array. Its pages are zeroed and aligned, and running out of them is an error instead of an abort.
 #[derive(Default)]
 struct Array {
     pages: Option<MmapMut>,
@@ -74,12 +74,12 @@ impl<T: Real> Memory<T> {
         std::array::from_fn(|_| fields.next().unwrap_or_default())
     }
 
-    /// What follows those in a scalar's apertures: one over each cell's capacity.
+    /// One over each cell's heat capacity, which a scalar's buffer of apertures stores after the apertures.
     pub fn inverse_capacities(&self, apertures: Buffer, grid: &Grid) -> &[T] {
         self.get(apertures).get(grid.dim * grid.buffer_len()..).unwrap_or_default()
     }
 
-    /// Empty if no body moves.
+    /// One section of a field's friction buffer. All but the friction itself are empty if no body moves.
     pub fn section(&self, immersion: &Immersion, grid: &Grid, section: Section) -> &[T] {
         self.get(immersion.friction).chunks(grid.buffer_len()).nth(section as usize).unwrap_or_default()
     }
@@ -106,7 +106,7 @@ impl<T: Real> Memory<T> {
         result
     }
 
-    /// The calling thread's working space. It must not wait for other threads while it holds it.
+    /// The calling thread's working space. A thread must not wait for other threads while it holds the space.
     pub fn scratch(&self, len: usize) -> Scratch<'_, T> {
         let thread = rayon::current_thread_index().unwrap_or(0) % self.scratch.len();
         let mut values = self.scratch[thread].lock().unwrap_or_else(PoisonError::into_inner);
@@ -130,7 +130,7 @@ fn from_cache_line<T>(space: &mut [T]) -> &mut [T] {
     &mut space[skip..]
 }
 
-/// So many values of `space`, from a cache line on. They keep what they held, unless it has to grow.
+/// A slice of `len` values of `space`, aligned to a cache line. The contents are kept unless `space` has to grow.
 pub fn aligned<T: Real>(space: &mut Vec<T>, len: usize) -> &mut [T] {
     space.resize(space.len().max(len + 64), T::of(0.0));
     &mut from_cache_line(space)[..len]

@@ -1,4 +1,4 @@
-//! The operators that know the sizes of the cells. `wgsl/common/metric.wgsl` has them under the same names.
+//! The difference operators on uniform and stretched grids. `wgsl/common/metric.wgsl` has them under the same names.
 
 use super::lanes::*;
 use super::memory::Memory;
@@ -12,11 +12,11 @@ pub struct Metric<'a, T> {
     row_len: usize,
     is_stretched: bool,
     inverse_spacing: [T; 3],
-    /// Of the inverse widths, the inverse gaps and the weights: see [`Self::on`].
+    /// One row's cached inverse widths, inverse gaps and weights: see [`Self::on`].
     of_row: Option<[RowEntries<'a, T>; 3]>,
 }
 
-/// From one cell back to one further: strips along x, and single entries along y and z.
+/// Table entries at the offsets -1, 0 and 1: strips along x, and single entries along y and z.
 #[derive(Clone, Copy)]
 struct RowEntries<'a, T> {
     along_x: [&'a [T]; 3],
@@ -29,13 +29,13 @@ impl<'a, T: Real> Metric<'a, T> {
         Self { tables, row_len: mesh.row_len(), is_stretched: mesh.metrics.exists(), inverse_spacing, of_row: None }
     }
 
-    /// For a kernel that is compiled once for each kind of grid, so that the other's code drops out.
+    /// Makes `is_stretched` a compile-time constant, so that the code for the other kind of grid drops out.
     #[inline(always)]
     pub fn known<const STRETCHED: bool>(self) -> Self {
         Self { is_stretched: STRETCHED, ..self }
     }
 
-    /// For the cells of one row, which share their entries along y and z. That spares each a look at the tables.
+    /// Caches the table entries of one row, whose cells share those along y and z, to save a look-up for each cell.
     #[inline(always)]
     pub fn on<S: Simd>(self, row: &RowOfCells) -> Self {
         let of_row = self.is_stretched.then(
@@ -84,25 +84,25 @@ impl<'a, T: Real> Metric<'a, T> {
         self.inverse(cell, MetricRow::InverseWidth, axis, 0)
     }
 
-    /// Of the cells below.
+    /// One over the width of the neighbouring cells below.
     #[inline(always)]
     pub fn inverse_width_below<S: Simd>(&self, cell: &Pack<T, S>, axis: usize) -> Lanes<T, S> {
         self.inverse(cell, MetricRow::InverseWidth, axis, -1)
     }
 
-    /// An entry of a row that is 1 on a uniform grid.
+    /// An entry of a table of relative sizes, which is 1 on a uniform grid.
     #[inline(always)]
     pub fn relative<S: Simd>(&self, cell: &Pack<T, S>, row: MetricRow, axis: usize) -> Lanes<T, S> {
         if self.is_stretched { self.entry(cell, row, axis, 0) } else { cell.constant(1.0) }
     }
 
-    /// Of the low (0) or high (1) faces.
+    /// One over the distance between the cell centres on either side of the low (0) or high (1) faces.
     #[inline(always)]
     pub fn inverse_gap<S: Simd>(&self, cell: &Pack<T, S>, axis: usize, end: isize) -> Lanes<T, S> {
         self.inverse(cell, MetricRow::InverseGap, axis, end)
     }
 
-    /// One over the edge of an entry's control volume.
+    /// One over the length along `axis` of an entry's control volume.
     #[inline(always)]
     pub fn inverse_edge<S: Simd>(&self, cell: &Pack<T, S>, location: Location, axis: usize) -> Lanes<T, S> {
         if location == Location::Face(axis) { self.inverse_gap(cell, axis, 0) } else { self.inverse_width(cell, axis) }
@@ -117,7 +117,7 @@ impl<'a, T: Real> Metric<'a, T> {
         values
     }
 
-    /// Twice the mean over the control volume of the low face, of what its two cells hold.
+    /// Twice the volume-weighted mean of the cell values `below` and `own`, on the low face between them.
     #[inline(always)]
     pub fn face_sum<S: Simd>(
         &self,
@@ -129,7 +129,7 @@ impl<'a, T: Real> Metric<'a, T> {
         self.sum_across(cell, axis, 0, [below, own])
     }
 
-    /// The same for the low (0) or high (1) face.
+    /// Twice the volume-weighted mean of the cell values on either side of the low (0) or high (1) face.
     #[inline(always)]
     pub fn sum_across<S: Simd>(
         &self,
@@ -145,7 +145,7 @@ impl<'a, T: Real> Metric<'a, T> {
         }
     }
 
-    /// The second derivative along `axis`, from the rises to the two neighbours:
+    /// The second derivative along `axis`, from the differences `neighbour - own` below and above:
     ///
     /// ```text
     /// (below / distance below + above / distance above) / edge
@@ -177,7 +177,7 @@ impl<'a, T: Real> Metric<'a, T> {
         sum
     }
 
-    /// For kernels that take one cell at a time: a cell's width, over the mean.
+    /// A cell's width over the mean width, for kernels that take one cell at a time.
     pub fn relative_width(&self, axis: usize, at: isize) -> f64 {
         if self.is_stretched {
             self.tables[Mesh::start(MetricRow::RelativeWidth, axis, self.row_len).wrapping_add_signed(at)].into()
@@ -186,13 +186,13 @@ impl<'a, T: Real> Metric<'a, T> {
         }
     }
 
-    /// Likewise the edge of an entry's control volume.
+    /// The length along `axis` of an entry's control volume, over the mean width.
     pub fn relative_edge(&self, location: Location, axis: usize, at: isize) -> f64 {
         (self.relative_width(axis, at - isize::from(location == Location::Face(axis))) + self.relative_width(axis, at))
             / 2.0
     }
 
-    /// Where an entry lies, from the box's origin, and the edges of its control volume.
+    /// An entry's position relative to the box's origin, and the edge lengths of its control volume.
     pub fn control_volume(&self, mesh: &Mesh, location: Location, cell: [isize; 3]) -> (Point, Point) {
         let along = |a: usize| {
             let face = match self.is_stretched {
@@ -211,7 +211,7 @@ impl<'a, T: Real> Metric<'a, T> {
         ([along(0), along(1), along(2)], [edge(0), edge(1), edge(2)])
     }
 
-    /// Splits a factor of a first difference into a metric that has taken it in, if it can, and the rest.
+    /// Folds `factor` into a uniform grid's inverse spacing. Returns that metric and the factor that is still to be applied.
     pub fn absorbing(self, mesh: &Mesh, factor: f64) -> (Self, T) {
         let inverse_spacing = mesh.inverse_spacing().map(|inverse| T::of(inverse * factor));
         (Self { inverse_spacing, ..self }, T::of(if self.is_stretched { factor } else { 1.0 }))

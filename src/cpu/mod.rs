@@ -32,14 +32,14 @@ use std::ops::Range;
 struct Cpu<T: Real, S, const D: usize> {
     simd: S,
     memory: Memory<T>,
-    /// What each block of a line solve tells the others. It lasts from one phase to the next.
+    /// The interface coefficients between the threads' blocks in a line solve, kept from one phase to the next.
     segment_interfaces: Vec<T>,
     ffts: pressure::transform::Plans<T>,
     activity: Activity,
     profiling: bool,
 }
 
-/// A kernel without vectors takes the memory alone. It is then compiled once for each precision, and not for each `S` and `D` too.
+/// Lets a kernel without SIMD take only the memory, so that it is compiled once per precision and not for each `S` and `D`.
 impl<T: Real, S, const D: usize> std::ops::Deref for Cpu<T, S, D> {
     type Target = Memory<T>;
 
@@ -83,7 +83,7 @@ pub fn backends(precision: Precision, dim: usize, threads: usize) -> impl Iterat
             level.as_sse2().map(|simd| with::<f64, _>(simd, dim, threads)),
         ],
     };
-    // The unit tests are a second build of the crate. The suite has the wider vectors, and compares them with these.
+    // The unit tests are a second build of the crate, so they get only SSE2. The suite compares the wider vectors with it.
     #[cfg(all(any(target_arch = "x86", target_arch = "x86_64"), test))]
     let found = [level.as_sse2().map(|simd| match precision {
         Precision::F32 => with::<f32, _>(simd, dim, threads),
@@ -103,7 +103,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
         Self { simd, memory, segment_interfaces: vec![], ffts, activity: Activity::default(), profiling: false }
     }
 
-    /// A reduction returns its totals.
+    /// Runs a kernel. The totals are zero unless the kernel is a reduction.
     fn dispatch(&mut self, kernel: &Kernel) -> Totals {
         macro_rules! run {
             ($($name:ident => $subject:ident / $module:ident,)*) => {

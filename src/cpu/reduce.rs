@@ -1,4 +1,4 @@
-//! Sums and maxima over the grid, and what is concluded from them.
+//! Sums and maxima over the grid, and the final step of a reduction.
 
 use super::lanes::*;
 use super::rows::{Pack, RowOfCells};

@@ -99,33 +99,33 @@ impl RowOfCells {
         Self { cell, index, length: grid.cells[0], base, strides, periodic_x: grid.periodic[0], below, above }
     }
 
-    /// So many rows further along y and z, for fields that have ghosts there. Its seams stay those of this row.
+    /// The row `y` and `z` further on, for fields that have ghosts there. The periodic offsets stay those of this row.
     #[inline(always)]
     pub fn further(self, y: usize, z: usize) -> Self {
         let cell = [0, self.cell[1] + y, self.cell[2] + z];
         Self { cell, index: self.index + y * self.strides[1] + z * self.strides[2], ..self }
     }
 
-    /// The row's entries of a field, `offset` further on, in whole vectors. Strips of one length share one check of their
-    /// bounds, which halves the instructions of a stencil.
+    /// A strip: the row's entries of a field, shifted by `offset` and padded to whole vectors. Strips of one length share one
+    /// bounds check, which halves the instructions of a stencil.
     #[inline(always)]
     pub fn strip<'a, T: Real, S: Simd>(&self, field: &'a [T], offset: isize) -> &'a [T] {
         self.strip_from::<T, S>(field, self.index.wrapping_add_signed(offset))
     }
 
-    /// The same for the block's own part of an output.
+    /// The row's strip in the block's own part of an output.
     #[inline(always)]
     pub fn strip_mut<'a, T: Real, S: Simd>(&self, part: &'a mut [T]) -> &'a mut [T] {
         &mut part[self.index - self.base..][..self.length.next_multiple_of(Lanes::<T, S>::LEN)]
     }
 
-    /// Of an output that may be missing.
+    /// Like `strip_mut`, but empty if the output is absent.
     #[inline(always)]
     pub fn strip_if_any<'a, T: Real, S: Simd>(&self, part: &'a mut [T]) -> &'a mut [T] {
         if part.is_empty() { part } else { self.strip_mut::<T, S>(part) }
     }
 
-    /// For a field that has ghosts on all sides.
+    /// The strips of this row and its neighbours, in a field that has ghosts on all sides.
     #[inline(always)]
     pub fn star<'a, T: Real, S: Simd, const D: usize>(&self, field: &'a [T]) -> Star<'a, T> {
         let own = self.strip::<T, S>(field, 0);
@@ -134,7 +134,7 @@ impl RowOfCells {
         Star { own, around }
     }
 
-    /// Of each component, on the low and the high faces of the row's cells.
+    /// Strips of each velocity component on the low and the high faces of the row's cells.
     #[inline(always)]
     pub fn faces<'a, T: Real, S: Simd, const D: usize>(&self, velocity: &[&'a [T]; 3]) -> [[&'a [T]; 2]; 3] {
         let mut faces = [[velocity[0]; 2]; 3];
@@ -142,7 +142,7 @@ impl RowOfCells {
         faces
     }
 
-    /// As many entries of any array.
+    /// A strip of this row's length in any array, from index `start`.
     #[inline(always)]
     pub fn strip_from<'a, T: Real, S: Simd>(&self, values: &'a [T], start: usize) -> &'a [T] {
         &values[start..][..self.length.next_multiple_of(Lanes::<T, S>::LEN)]
@@ -153,13 +153,13 @@ impl RowOfCells {
         if axis == 0 { 1 } else { self.strides[axis] as isize }
     }
 
-    /// The offsets to the neighbours below and above, in the pressure or its like. They ignore a seam along x.
+    /// The offsets to the neighbours below and above in a pressure-like field. They do not wrap round a periodic x axis.
     #[inline(always)]
     pub fn around(&self, axis: usize) -> [isize; 2] {
         [self.below[axis], self.above[axis]]
     }
 
-    /// For an output that starts at this row.
+    /// A row whose output slice starts at the row itself.
     #[inline(always)]
     pub fn alone(grid: &Grid, y: usize, z: usize) -> Self {
         let row = Self::new(grid, y, z, 0);
@@ -176,7 +176,7 @@ impl RowOfCells {
         self.packs_along(simd, 0..self.length)
     }
 
-    /// `span` starts on a whole vector.
+    /// The vectors of cells in `span`, which must start at a multiple of the vector length.
     #[inline(always)]
     pub fn packs_along<T: Real, S: Simd>(self, simd: S, span: Range<usize>) -> Packs<T, S> {
         Packs(self.pack(simd, span.start), span.end)
@@ -228,13 +228,13 @@ impl<T: Real, S: Simd> Pack<T, S> {
         load(self.simd, field, self.index.wrapping_add_signed(offset))
     }
 
-    /// These cells in a strip of their row.
+    /// Loads these cells from a strip of their row.
     #[inline(always)]
     pub fn of(&self, strip: &[T]) -> Lanes<T, S> {
         load(self.simd, strip, self.x)
     }
 
-    /// `neighbours` along x, mended where they lie across a periodic seam of the strip `own`.
+    /// Corrects the neighbours along x where they wrap round the periodic ends of the strip `own`.
     #[inline(always)]
     pub fn through_seam(&self, own: &[T], [mut below, mut above]: [Lanes<T, S>; 2]) -> [Lanes<T, S>; 2] {
         if self.row.periodic_x && self.x == 0 {
@@ -246,7 +246,7 @@ impl<T: Real, S: Simd> Pack<T, S> {
         [below, above]
     }
 
-    /// A field that a case lacks counts as zero.
+    /// Loads these cells from a field, or zeros if the field is absent.
     #[inline(always)]
     pub fn at_or_zero(&self, field: &[T]) -> Lanes<T, S> {
         if field.is_empty() { self.constant(0.0) } else { self.at(field, 0) }
@@ -272,7 +272,7 @@ impl<T: Real, S: Simd> Pack<T, S> {
         open.simd_gt(self.constant(0.0)).select(values, self.constant(0.0))
     }
 
-    /// How much the pressure or its like falls towards these cells along `axis`. `below` is the strip at [`RowOfCells::around`].
+    /// `p_below - p_own` along `axis` for a pressure-like field. `below` is the strip at [`RowOfCells::around`].
     #[inline(always)]
     pub fn drop(&self, [below, own]: [&[T]; 2], axis: usize) -> Lanes<T, S> {
         let mut values = self.of(below);
@@ -292,7 +292,7 @@ impl<T: Real, S: Simd> Pack<T, S> {
         }
     }
 
-    /// These cells in the block's own part of an output.
+    /// Loads these cells from the block's own part of an output.
     #[inline(always)]
     pub fn own(&self, part: &[T]) -> Lanes<T, S> {
         load(self.simd, part, self.index - self.row.base)
@@ -306,7 +306,7 @@ impl<T: Real, S: Simd> Pack<T, S> {
         store::<T, S>(part, self.index - self.row.base, values);
     }
 
-    /// The same for a strip.
+    /// Stores these cells in a strip, leaving the padding past the end of the row unchanged.
     #[inline(always)]
     pub fn put(&self, strip: &mut [T], mut values: Lanes<T, S>) {
         if self.x + Lanes::<T, S>::LEN > self.row.length {

@@ -64,14 +64,14 @@ impl Partition {
         }
     }
 
-    /// For a kernel whose result does not depend on its blocks, of which each has at least `least` layers if it can.
+    /// One block per thread, of at least `least` layers if possible. Only for kernels whose result is independent of the blocks.
     pub fn per_thread(grid: &Grid, least: usize) -> Self {
         let even = Self::new(grid);
         let threads = if even.parallel { rayon::current_num_threads() } else { 1 };
         Self { per_block: even.layers.div_ceil(threads).max(least), ..even }
     }
 
-    /// A block for each thread, of whole runs of so many layers. Any layers that are left over belong to none, but lie in
+    /// One block per thread, made of whole runs of `run` layers. Any layers that are left over belong to no block, but lie in
     /// the last block's part of an output.
     pub fn in_runs(grid: &Grid, run: usize) -> Self {
         let even = Self::new(grid);
@@ -84,7 +84,7 @@ impl Partition {
         Self { per_block: grid.cells[grid.dim - 1], ..Self::new(grid) }
     }
 
-    /// For a kernel whose work is that of a stencil on so many cells.
+    /// Decides whether to use threads from the kernel's cost, given as the equivalent number of stencil cells.
     pub fn costing(self, cells: usize) -> Self {
         Self { parallel: worth_threads(cells), ..self }
     }
@@ -119,7 +119,7 @@ impl Partition {
         )
     }
 
-    /// Tallies each row of a grid by itself, so that the totals know the row of their first peak.
+    /// Reduces each row separately, so that the totals record the row of their first maximum.
     #[inline(always)]
     pub fn reduce_rows<T: Real, S: Simd>(
         simd: S,

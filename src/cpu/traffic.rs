@@ -17,7 +17,7 @@ pub fn values_moved(kernel: &Kernel) -> usize {
     let history =
         |weights: crate::kernel::Weights| usize::from(weights.history != 0.0) + usize::from(weights.keeps_tendency);
     let (grid, passes) = match kernel {
-        // The first phase counts for both.
+        // The first phase is charged with the traffic of both phases.
         Kernel::FftSolve(FftSolve { lines, .. }) if lines.phase.finishes() => return 0,
         Kernel::Diffuse(args) if args.phase().finishes() => return 0,
         Kernel::Predict(args) => (

@@ -8,7 +8,7 @@ use crate::cpu::team::Partition;
 use crate::grid::Location;
 use crate::kernel::BodyLines;
 
-/// Some lines that lie side by side.
+/// Neighbouring lines that are solved together, one in each SIMD lane.
 #[derive(Clone, Copy)]
 struct Bundle {
     /// The index of the first line's entry 0, and the steps along it and to the next line.
@@ -53,7 +53,7 @@ struct Lines<'a, T> {
 }
 
 impl<T: Real> Lines<'_, T> {
-    /// Of an entry: to the one below, to the one above, and to itself.
+    /// The couplings of entry `j` to the entry below, to the entry above and to itself.
     #[inline(always)]
     fn couplings<S: Simd>(&self, simd: S, bundle: Bundle, j: usize) -> [Lanes<T, S>; 3] {
         let [mut mobility, mut own] = [splat(simd, T::of(1.0)); 2];
@@ -73,7 +73,7 @@ impl<T: Real> Lines<'_, T> {
         ]
     }
 
-    /// What friction adds to the data of an entry that has this coupling to itself.
+    /// The term `drag W f db` that friction adds to the right-hand side. `itself` is `1 + drag W f`.
     #[inline(always)]
     fn pull<S: Simd>(&self, simd: S, bundle: Bundle, j: usize, itself: Lanes<T, S>) -> Lanes<T, S> {
         let [after, before] = self.surfaces;
@@ -84,7 +84,7 @@ impl<T: Real> Lines<'_, T> {
         }
     }
 
-    /// Adds the pull to the data, and gives the interface coefficients of a block.
+    /// Adds `pull` to the right-hand side, and returns the block's interface coefficients.
     #[inline(always)]
     fn summarise<S: Simd>(&self, simd: S, bundle: Bundle, (data, base): (&mut [T], usize)) -> [Lanes<T, S>; 7] {
         let (args, own) = (self.args, Bundle { first: bundle.first - base, ..bundle });
@@ -106,7 +106,7 @@ impl<T: Real> Lines<'_, T> {
         interfaces
     }
 
-    /// `data` starts at the index `base` of a whole field. A block of a decomposed grid is `given` `s_before` and `s`.
+    /// Solves the lines. `data` starts at index `base` of a whole field. On a decomposed grid, `given` is `s_before` and `s`.
     #[inline(always)]
     fn solve<S: Simd>(
         &self,
@@ -121,7 +121,7 @@ impl<T: Real> Lines<'_, T> {
         let entries = args.start..args.mesh.cells[args.axis] - usize::from(is_periodic || given.is_some());
         let (zero, one) = (splat(simd, T::of(0.0)), splat(simd, T::of(1.0)));
         let [before, after] = given.unwrap_or([zero; 2]);
-        // The solution, and that for the data that a uniform solution has.
+        // `value` is the solution for the data, and `unit` the solution for the right-hand side `itself`.
         let (mut loss, mut value, mut unit) = (one, before, zero);
         for j in entries.clone() {
             let [below, above, itself] = self.couplings(simd, bundle, j);

@@ -1,4 +1,4 @@
-//! Lets a stage feel the bodies. [`Immerse`] has the formula.
+//! Applies the immersed bodies to a stage's increment. [`Immerse`] has the formula.
 
 use crate::cpu::Cpu;
 use crate::cpu::lanes::*;

@@ -1,4 +1,4 @@
-//! Makes a field fit the bodies.
+//! Sets a field to the bodies' values inside them, and limits it beside them.
 
 use crate::cpu::Cpu;
 use crate::cpu::lanes::*;

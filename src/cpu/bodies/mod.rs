@@ -1,4 +1,4 @@
-//! What bodies do to a stage.
+//! The kernels that apply the immersed bodies to the fields.
 
 pub mod body_lines;
 pub mod evaluate_at;

@@ -23,13 +23,13 @@ pub fn accumulate<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args
     });
 }
 
-/// The increment that is in the output.
+/// An `increment` for `add_to_row` that reads the increment from the output itself.
 #[inline(always)]
 pub fn in_place<T: Real, S: Simd>(cell: &Pack<T, S>, out: &[T]) -> Lanes<T, S> {
     cell.of(out)
 }
 
-/// `increment` is given some cells, and the row's strip of the output.
+/// Writes `field + increment`, dithered, to one row. `increment` receives a vector of cells and the row's output.
 #[inline(always)]
 pub fn add_to_row<T: Real, S: Simd>(
     simd: S,

@@ -1,4 +1,4 @@
-//! Hybrid convection in the cells that fluid enters through a side with zero slope.
+//! Hybrid upwind convection in the cells where fluid enters through a zero-gradient side.
 
 use crate::case::field::FIRST_SCALAR;
 use crate::cpu::lanes::Real;

@@ -9,9 +9,9 @@ use crate::kernel::{BoundaryPlane, Evaluate};
 use crate::numerics::face_mean::face_mean;
 use rayon::prelude::*;
 
-/// About how many cells a stencil visits in the time of one face's mean.
+/// The cost of one face's mean, in units of one cell of a stencil kernel.
 const CELLS_PER_FACE: usize = 200;
-/// Few enough points for all values of a long expression to stay in cache.
+/// The points evaluated at once: few enough for all intermediate values of a long expression to stay in cache.
 const BATCH: usize = 64;
 
 pub fn evaluate<T: Real>(memory: &mut Memory<T>, args: &Evaluate) {

@@ -15,7 +15,7 @@ struct Image {
     prescribed: f64,
 }
 
-/// How to fill position `at` along `axis`, unless the solver owns it.
+/// The rule that fills position `at` along `axis`, or `None` if that entry is left alone.
 fn image(args: &FillHalos, field: &Haloed, axis: usize, at: isize) -> Option<Image> {
     let count = args.grid.cells[axis] as isize;
     let high = at >= count;
@@ -29,7 +29,7 @@ fn image(args: &FillHalos, field: &Haloed, axis: usize, at: isize) -> Option<Ima
         (Halo::Dirichlet, true) => (2 * edge - at, -1.0, 2.0),
         (_, true) if at == edge => return None,
         (_, true) => (edge, 1.0, 0.0),
-        // On the line through the first cell and the side, so that an upwind flux carries exactly the side's value.
+        // Extrapolates linearly through the first cell and the side, so that an upwind flux carries exactly the side's value.
         (Halo::Dirichlet, false) => {
             let reach = (2 * (edge - at) - 1).abs() as f64;
             (edge - isize::from(high), -reach, reach + 1.0)

@@ -1,4 +1,4 @@
-//! The pressure that bears the buoyancy along an outflow side.
+//! The hydrostatic pressure that balances the buoyancy along an outflow side.
 
 use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;
@@ -7,7 +7,7 @@ use crate::grid::Location::Centre;
 use crate::grid::shifted;
 use crate::kernel::{BoundaryPlane, Hydrostatic};
 
-/// Of the temperature where the side is open, and of 1 where it is covered.
+/// A pair of sums: of the temperature where the side is open, and of 1 where a body covers it.
 type Sample = [f64; 2];
 
 fn add(sum: &mut Sample, weight: f64, sample: Sample) {

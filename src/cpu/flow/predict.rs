@@ -17,7 +17,7 @@ pub struct Stage<T> {
     tendency: T,
     history: T,
     diffusion_in_tendency: T,
-    /// Directly, and by way of the tendency.
+    /// The Laplacian's whole weight in the increment: its direct part plus its part by way of the tendency.
     diffusion_in_increment: T,
     diffusivity: T,
     explicit_axes: [bool; 3],
@@ -58,10 +58,10 @@ impl<T: Real> Stage<T> {
         }
     }
 
-    /// The new value, or only the increment. `tendency` leaves out diffusion, `push` goes straight into the increment,
-    /// and the strip `history` has the earlier tendency.
+    /// Returns the new value or, without a dither, the increment. `tendency` excludes diffusion, `push` joins the increment,
+    /// and `history` holds the earlier tendency.
     ///
-    /// The processor waits on the longest chain of sums, so `tendency`, which takes longest, comes last.
+    /// The longest chain of dependent operations sets the speed, so `tendency`, which is ready last, is added last.
     #[inline(always)]
     pub fn finish<S: Simd>(
         &self,
@@ -84,8 +84,8 @@ impl<T: Real> Stage<T> {
     }
 }
 
-/// Four times what the component along `axis` convects of `component`, times the edge along `axis`. `own` has the latter
-/// below, here and above, and `carrier` the former on the two cells of the low side and then of the high side.
+/// Four times the convection of `component` along `axis`, times the control volume's length along `axis`. The three values are
+/// `component` below, here and above. `carrier` is the velocity along `axis`: two values on the low side, then two on the high.
 #[inline(always)]
 fn convection<T: Real, S: Simd>(
     form: Convection,
@@ -122,7 +122,7 @@ pub fn predict<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
     }
 }
 
-/// This kernel takes longest of all to compile. So only the default form gets a copy of its own, and not on old x86 processors.
+/// This kernel is the slowest to compile, so only the conservative form is specialised, and not for old x86 processors.
 fn predict_on<T: Real, S: Simd, const D: usize, const STRETCHED: bool>(cpu: &mut Cpu<T, S, D>, args: &Predict) {
     if const { !cfg!(any(target_arch = "x86", target_arch = "x86_64")) || S::f32s::LEN > 4 }
         && args.convection == Convection::Conservative

@@ -1,4 +1,4 @@
-//! Brings a side's change over the step into an implicit line solve.
+//! Adds the change of a side's boundary values to the right-hand side of an implicit line solve.
 
 use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;

@@ -1,13 +1,13 @@
-//! Puts a side's values together from its shapes.
+//! Computes a side's boundary values as a weighted sum of steady shapes.
 
 use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;
 use crate::kernel::Superpose;
 use rayon::prelude::*;
 
-/// Small enough for its sums to stay in the nearest cache.
+/// The entries summed at once: few enough to stay in the L1 cache.
 const CHUNK: usize = 1024;
-/// The products below which threads cost more than they save.
+/// The number of multiplications below which threads cost more than they save.
 const LEAST_WORK: usize = 1 << 16;
 
 pub fn superpose<T: Real>(memory: &mut Memory<T>, args: &Superpose) {

@@ -15,7 +15,7 @@ use crate::cpu::rows::{Block, RowOfCells};
 use crate::cpu::team::Partition;
 use crate::kernel::{Accumulate, Diffuse, Tridiagonal};
 
-/// In layers. A run reads them all side by side, and the processor fetches only so many streams ahead.
+/// The preferred least run, in layers. It is short because a run reads them all at once, and few streams are prefetched.
 const LEAST_RUN: usize = 8;
 
 /// Solves `width` lines that lie side by side, and that one thread holds whole.
@@ -56,7 +56,7 @@ fn solve_rows<T: Real, S: Simd>(
     transpose(simd, (&*tile, width), (rows, stride), [nx, count]);
 }
 
-/// All that follows the sweeps along the last axis.
+/// Finishes a block after the sweeps along the last axis: solves along the other axes, and adds the field.
 #[inline(never)]
 fn finish<T: Real, S: Simd, const D: usize>(simd: S, memory: &Memory<T>, args: &Diffuse, block: Block, part: &mut [T]) {
     let (Accumulate { grid, field, seed, .. }, short) =
@@ -64,7 +64,7 @@ fn finish<T: Real, S: Simd, const D: usize>(simd: S, memory: &Memory<T>, args: &
     let ([nx, ny, _], [_, row_stride, plane_stride], (ys, zs)) = (grid.cells, grid.strides(), block.spans(&grid));
     let (batch, space_len) =
         short.map_or((TURNED_ROWS, TURNED_ROWS * (nx + 5)), |short| (short.batch(), short.space()));
-    // The next run's sums have fetched the one between.
+    // Prefetch two runs ahead: computing the next run's sums has already loaded the run between.
     let two_runs = 2 * block.layers.len() * grid.strides()[D - 1];
     let (field, mut scratch) = (memory.get(field), memory.scratch(space_len.max(5 * row_stride)));
     let space = scratch.aligned();
@@ -123,8 +123,8 @@ fn finish<T: Real, S: Simd, const D: usize>(simd: S, memory: &Memory<T>, args: &
     );
 }
 
-/// Each thread finds the sums of its [`Runs`] just before it needs them, so memory is passed over once. The runs do not
-/// depend on the threads.
+/// Each thread finds the sums of its [`Runs`] just before it needs them, so memory is traversed once. The runs do not
+/// depend on the number of threads.
 fn diffuse_in_runs<T: Real, S: Simd, const D: usize>(
     simd: S,
     memory: &Memory<T>,

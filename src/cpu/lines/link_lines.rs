@@ -1,4 +1,4 @@
-//! Solves for what passes between the blocks of a decomposed grid. [`LinkLines`] has the interface coefficients' meaning.
+//! Solves the reduced system that couples the blocks of a decomposed grid. [`LinkLines`] describes the coefficients.
 
 use super::stretched_lines::StretchedLines;
 use super::uniform_lines::{self, Running, UniformLines, close};
@@ -38,7 +38,7 @@ impl<T: Real, S: Simd> Chain<'_, T, S> {
         }
     }
 
-    /// `closure` and `is_singular` are the lines' own entries among the factors.
+    /// Links lines with varying coefficients. `closure` and `is_singular` are their entries in the table of factors.
     #[inline(always)]
     fn link_factorised(&mut self, seam: T, [closure, is_singular]: [Lanes<T, S>; 2]) {
         let mut whole = self.get(0, 0);
@@ -59,7 +59,7 @@ impl<T: Real, S: Simd> Chain<'_, T, S> {
         }
     }
 
-    /// Of a block's last entry: its couplings to the one before, to the one after and to itself, and its data.
+    /// The equation of a block's last entry: its couplings to the previous block, the next and itself, and its right-hand side.
     #[inline(always)]
     fn equation(&self, rank: usize, is_periodic: bool) -> [Lanes<T, S>; 4] {
         let (zero, one, next) =
@@ -67,11 +67,11 @@ impl<T: Real, S: Simd> Chain<'_, T, S> {
         let [own, below, data, above] = self.get(rank, 0);
         let [unit, reach, value] = if next > 0 || is_periodic { self.get(next, 4) } else { [one, zero, zero] };
         let [below, to_side] = if rank > 0 || is_periodic { [below, zero] } else { [zero, below] };
-        // Only the padding between rows has less than 1.
+        // The coupling to itself is below 1 only in the padding between rows.
         [below, above * reach, (above.mul_add(unit, own) + to_side).max(one), above.mul_add(value, data)]
     }
 
-    /// As a periodic line between bodies is solved.
+    /// Solves for the blocks' last entries by the method that `body_lines.rs` uses for a periodic line.
     #[inline(always)]
     fn link_between_bodies(&mut self, is_periodic: bool) {
         let (zero, one, end) = (splat(self.simd, T::of(0.0)), splat(self.simd, T::of(1.0)), self.interfaces.ranks - 1);
@@ -101,7 +101,7 @@ impl<T: Real, S: Simd> Chain<'_, T, S> {
     }
 }
 
-/// `lines` are this process's fraction.
+/// Links lines with constant coefficients. `lines` is this process's share of them.
 fn link_uniform<T: Real, S: Simd>(
     simd: S,
     memory: &Memory<T>,
@@ -127,7 +127,7 @@ fn link_uniform<T: Real, S: Simd>(
     chain.join(simd, noted, sums);
     close(simd, uniform.losses, args.ends, sums);
     chain.hand_out(simd, noted, sums);
-    // What comes from below goes first, and only the mean mode has a mean.
+    // Put the sum from below in the first row, and zero the third row, which only the mean mode uses.
     for part in noted.chunks_mut(interfaces.part_len()).take(interfaces.ranks) {
         let (above, rest) = part.split_at_mut(interfaces.share);
         above[..width].swap_with_slice(&mut rest[..width]);

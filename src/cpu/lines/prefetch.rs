@@ -1,7 +1,7 @@
-//! Asks for memory a little at a time, while a kernel is busy with what is in cache.
+//! Software prefetching, a little at a time, while a kernel works on what is in cache.
 //! docs/performance.md has the measured gain.
 
-/// A place that moves on through memory. It may pass the end of its array.
+/// A prefetch address that advances through memory. It may pass the end of its array.
 #[derive(Clone, Copy)]
 pub struct Prefetch {
     next: *const i8,
@@ -9,7 +9,7 @@ pub struct Prefetch {
 }
 
 impl Prefetch {
-    /// From entry `start` on, by `step` bytes at a time.
+    /// Starts at entry `start`, and advances by `step` bytes at a time.
     #[inline(always)]
     pub fn new<T>(values: &[T], start: usize, step: usize) -> Self {
         Self { next: values.as_ptr().wrapping_add(start).cast(), step }

@@ -1,13 +1,13 @@
-//! Line solves whose entries reach no further than a run of layers. A run then needs only the sums of the two beside it.
+//! Line solves whose influence decays below rounding within a run of layers, so a run needs only its two neighbours' sums.
 //!
-//! A strip of lines is summed, swept up and swept down while it is in the first cache. [`Tridiagonal`] has the method.
+//! A strip of lines is summed, swept up and swept down while it is in the L1 cache. [`Tridiagonal`] has the method.
 
 use super::stretched_lines::Segment;
 use super::uniform_lines::{UniformLines, beyond, decay};
 use crate::cpu::lanes::*;
 use crate::kernel::{End, Tridiagonal};
 
-/// Vectors of lines in a strip. Each step waits for the last, so it takes several to keep the processor busy.
+/// The vectors of lines in a strip. Each step depends on the last, so it takes several to keep the processor busy.
 const ABREAST: usize = 4;
 
 #[derive(Clone, Copy)]
@@ -25,7 +25,7 @@ pub struct Runs<T: Real, S: Simd> {
 #[derive(Clone, Copy)]
 pub enum Above<'a, T> {
     Run(Segment),
-    /// Another thread may have solved it by now.
+    /// The decayed sums of the run above, saved earlier because another thread may have overwritten its data.
     Sums(&'a [T]),
 }
 
@@ -37,7 +37,7 @@ impl<T: Real, S: Simd> Runs<T, S> {
         Self { simd, loss, ratio, gain, tail, reach: UniformLines::<T>::reach(args.lambda) }
     }
 
-    /// Carries `sums` through a segment of the strip. A sweep `KEEPS` each sum, and the downward one scales it.
+    /// Runs the recurrence on `sums` through a segment. With `KEEPS` it stores each sum, times the gain if going `DOWN`.
     #[inline(always)]
     fn walk<const DOWN: bool, const KEEPS: bool, const N: usize>(
         &self,
@@ -66,7 +66,7 @@ impl<T: Real, S: Simd> Runs<T, S> {
         self.walk::<LOW, false, N>(strip, Segment { first, len, ..run }, [splat(self.simd, T::of(0.0)); N])
     }
 
-    /// The same for all lines.
+    /// Writes the decayed sums of all lines of a run, as seen from its low or its high end.
     #[inline(always)]
     pub fn sum_towards<const LOW: bool>(&self, data: &mut [T], run: Segment, sums: &mut [T]) {
         for line in (0..sums.len()).step_by(Lanes::<T, S>::LEN) {
@@ -114,7 +114,7 @@ impl<T: Real, S: Simd> Runs<T, S> {
         self.walk::<true, true, N>(strip, run, downward);
     }
 
-    /// `below` has the sums that reach the run from there, and gets those that reach the next.
+    /// Solves one run. `below` holds the sums that reach the run from below, and receives those for the next run.
     #[inline(never)]
     pub fn solve(self, data: &mut [T], run: Segment, below: &mut [T], above: Above<T>) {
         self.simd.vectorize(

@@ -1,4 +1,4 @@
-//! Solves rows whose entries reach only a few cells, by cyclic reduction (Hockney 1965). It needs no transpose.
+//! Solves rows whose influence decays within a few cells, by cyclic reduction (Hockney 1965), which needs no transpose.
 //!
 //! With the shift `S`, and `a = 1 / (2 + lambda)`, the operator is a multiple of `1 - a (S + 1/S)`. Since
 //!
@@ -6,16 +6,16 @@
 //! (1 + a (S + 1/S)) (1 - a (S + 1/S)) = (1 - 2 a^2) (1 - a' (S^2 + 1/S^2)),      a' = a^2 / (1 - 2 a^2)
 //! ```
 //!
-//! each such product doubles the shift and about squares `a`, until that is below rounding. The ends are mirror images.
+//! each such product doubles the shift and roughly squares `a`, until `a` is below rounding. The ends use mirror images.
 
 use crate::cpu::lanes::*;
 use crate::cpu::rows::{Pack, RowOfCells};
 use crate::grid::ROW_ALIGN;
 use crate::kernel::{End, Tridiagonal};
 
-/// With more, the sweeps are quicker, and keep their digits better.
+/// Beyond this many levels of reduction, the sweeps are quicker and more accurate.
 const MOST_LEVELS: usize = 6;
-/// The entries that are taken at once, so that two copies stay in the first cache.
+/// The entries that are taken at once, so that two copies stay in the L1 cache.
 const BATCH: usize = 2048;
 
 #[derive(Clone, Copy)]
@@ -29,7 +29,7 @@ pub struct ShortReach<T> {
 }
 
 impl<T: Real> ShortReach<T> {
-    /// Unless the coefficients vary, or the reach is long.
+    /// Returns `None` if the coefficients vary, or if the influence reaches too far.
     pub fn new(args: &Tridiagonal) -> Option<Self> {
         let (mut weight, len) = (1.0 / (2.0 + args.lambda), args.grid.cells[0]);
         let (mut weights, mut levels, mut gain) = ([T::of(0.0); MOST_LEVELS], 0, args.scale * weight);
@@ -42,18 +42,18 @@ impl<T: Real> ShortReach<T> {
         (args.factors.is_none() && ROW_ALIGN.max(1 << levels) < len).then_some(solve)
     }
 
-    /// The rows that it takes at once.
+    /// The number of rows that are solved at once.
     pub fn batch(&self) -> usize {
         (BATCH / self.len).max(1)
     }
 
-    /// Two copies of those with their images, and room to read beyond them.
+    /// The working space: two copies of a batch with its mirror images, and room to read beyond them.
     pub fn space(&self) -> usize {
         2 * (self.batch() * (self.len.next_multiple_of(ROW_ALIGN) + 2 * ROW_ALIGN.max(1 << self.levels))
             + (2 << MOST_LEVELS))
     }
 
-    /// The images on each side of a row.
+    /// The number of mirrored or periodic entries on each side of a row.
     #[inline(always)]
     fn margin<S: Simd>(&self) -> usize {
         Lanes::<T, S>::LEN.max(1 << self.levels)
@@ -103,7 +103,7 @@ impl<T: Real> ShortReach<T> {
         for row in 0..count {
             self.extend(simd, from, first + row * apart);
         }
-        // The longest shift comes first, so that the fewest images are worked on.
+        // The longest shift comes first, so that the later levels need narrower margins.
         for level in (1..self.levels).rev() {
             let (shift, weight) = (1 << level, splat(simd, self.weights[level]));
             let margin = (shift - 1_usize).next_multiple_of(width);
@@ -124,10 +124,10 @@ impl<T: Real> ShortReach<T> {
     }
 }
 
-/// Rows that lack the last level, which is taken as they are read.
+/// Rows that lack only the last level of the reduction, which is applied as they are read.
 #[derive(Clone, Copy)]
 pub struct Reduced<'a, T> {
-    /// From one entry before the first row on.
+    /// The values, starting one entry before the first row.
     rows: &'a [T],
     apart: usize,
     weight: T,
@@ -135,7 +135,7 @@ pub struct Reduced<'a, T> {
 }
 
 impl<'a, T: Real> Reduced<'a, T> {
-    /// Of the row with this `number`, from one entry back to one further.
+    /// Three strips of row `number`, shifted by -1, 0 and 1 entries.
     #[inline(always)]
     pub fn strips<S: Simd>(&self, row: &RowOfCells, number: usize) -> [&'a [T]; 3] {
         let mut strips = [self.rows; 3];
@@ -143,7 +143,7 @@ impl<'a, T: Real> Reduced<'a, T> {
         strips
     }
 
-    /// An entry that is not solved for keeps what it was `given`.
+    /// Applies the last level. An entry that is not solved for keeps its value from `given`.
     #[inline(always)]
     pub fn solution<S: Simd>(&self, cell: &Pack<T, S>, [below, own, above]: [&[T]; 3], given: &[T]) -> Lanes<T, S> {
         let solution = (cell.of(below) + cell.of(above)).mul_add(self.weight, cell.of(own));

@@ -4,21 +4,21 @@ use crate::cpu::lanes::*;
 use crate::cpu::memory::Memory;
 use crate::kernel::{Factors, Tridiagonal};
 
-/// The vectors of lines that go side by side. One alone would wait for each of its entries in turn.
+/// The vectors of lines that are swept together, to hide the latency of the recurrence.
 pub const ABREAST: usize = 32;
 
 /// Some consecutive entries of a vector of lines.
 #[derive(Clone, Copy)]
 pub struct Segment {
-    /// The place of the first in the data, and its position along the lines.
+    /// The index of the first entry in the data, and that entry's position along the lines.
     pub first: usize,
     pub position: usize,
     pub stride: usize,
     pub len: usize,
 }
 
-/// What a segment does by itself: the flux out of its high end and its first value; and what it does with a flux
-/// of 1 into its low end: the fraction that passes, and its first value.
+/// A segment's outgoing flux and first value when nothing enters it; then, for a unit flux into its low end and no data,
+/// the fraction that passes through and the first value.
 pub type Response<T, S> = [Lanes<T, S>; 4];
 
 #[derive(Clone, Copy)]
@@ -49,7 +49,7 @@ impl<'a, T: Real> StretchedLines<'a, T> {
         }
     }
 
-    /// What entry `j` loses, in the vector of lines at `line`.
+    /// The loss of entry `j`, for the vector of lines at `line`.
     #[inline(always)]
     fn loss<S: Simd>(&self, simd: S, j: usize, line: usize) -> Lanes<T, S> {
         self.entry(simd, 2 + j, line)
@@ -61,7 +61,7 @@ impl<'a, T: Real> StretchedLines<'a, T> {
         (-loss).mul_add(value, loss.simd_lt(zero).select(zero, value))
     }
 
-    /// For as many vectors of lines, side by side, as there are `responses`.
+    /// Computes a segment's response for each of `responses.len()` neighbouring vectors of lines.
     #[inline(always)]
     pub fn summarise<S: Simd>(
         &self,
@@ -85,7 +85,7 @@ impl<'a, T: Real> StretchedLines<'a, T> {
         }
     }
 
-    /// Of two segments in a row.
+    /// The combined response of two consecutive segments.
     #[inline(always)]
     pub fn joined<S: Simd>([flux, value, passed, resistance]: Response<T, S>, next: Response<T, S>) -> Response<T, S> {
         let [_, next_value] = Self::respond::<S>(next, flux, splat(flux.token(), T::of(0.0)));
@@ -107,7 +107,7 @@ impl<'a, T: Real> StretchedLines<'a, T> {
         [passed.mul_add(flux_in, flux), passed.mul_add(after, resistance.mul_add(flux_in, value))]
     }
 
-    /// What starts the two sweeps of whole lines, and the net source of a singular one.
+    /// The starting values of the two sweeps of whole lines, and the net source of a singular line.
     #[inline(always)]
     pub fn close<S: Simd>(&self, [flux, value, ..]: Response<T, S>, line: usize) -> [Lanes<T, S>; 3] {
         let (simd, leaving) = (flux.token(), value.mul_add(self.seam, flux));
@@ -115,7 +115,7 @@ impl<'a, T: Real> StretchedLines<'a, T> {
         [on_end * self.seam, on_end, leaving * self.entry(simd, 1, line)]
     }
 
-    /// `starts` has the flux, the value and the net source of each vector of lines.
+    /// Runs both sweeps. `starts` has the incoming flux, the value after the segment and the net source, for each vector.
     #[inline(always)]
     pub fn sweep<S: Simd>(
         &self,
@@ -146,7 +146,7 @@ impl<'a, T: Real> StretchedLines<'a, T> {
         }
     }
 
-    /// Solves so many lines that are alike, and that one thread holds whole.
+    /// Solves `lines` lines that share their coefficients, and that one thread holds whole.
     #[inline(never)]
     pub fn solve<S: Simd>(&self, simd: S, data: &mut [T], whole: Segment, lines: usize) {
         simd.vectorize(
@@ -157,7 +157,7 @@ impl<'a, T: Real> StretchedLines<'a, T> {
                 for first in (0..lines).step_by(ABREAST * width) {
                     let (segment, count) =
                         (Segment { first: whole.first + first, ..whole }, ABREAST.min((lines - first) / width));
-                    // Without a seam, and with a value on the high end, the sweeps start from nothing.
+                    // Where the closure is zero (no seam, and a Dirichlet high end), the sweeps start from zero.
                     if self.of_lines[0] != T::of(0.0) {
                         self.summarise(simd, data, segment, 0, &mut responses[..count]);
                     }

@@ -3,7 +3,7 @@
 use crate::cpu::lanes::*;
 use crate::grid::ROW_ALIGN;
 
-/// The rows that are turned at once. The work on them needs a few vectors side by side.
+/// The rows that are transposed at once: enough to give the solves a few vectors side by side.
 pub const TURNED_ROWS: usize = 2 * ROW_ALIGN;
 
 /// Writes the transpose of `rows` by `columns` values. Each written row is padded with zeros to
@@ -40,7 +40,7 @@ pub fn transpose<T: Real, S: Simd>(simd: S, from: (&[T], usize), to: (&mut [T], 
     );
 }
 
-/// Does what it can in a quicker way, and says how many rows and columns that was.
+/// Transposes the whole tiles by a faster path, if there is one, and returns the rows and columns that it covered.
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 fn whole_tiles<T: Real, S: Simd>(
     simd: S,

@@ -24,7 +24,7 @@ pub struct SplitLines<'a, T> {
 }
 
 impl<'a, T: Real> SplitLines<'a, T> {
-    /// Also gives the part of `space` that is for the blocks' interface coefficients. They last from one phase to the next.
+    /// Also returns the part of `space` for the blocks' interface coefficients, which persists from one phase to the next.
     pub fn new<S: Simd>(
         simd: S,
         memory: &'a Memory<T>,
@@ -134,9 +134,9 @@ impl<'a, T: Real> SplitLines<'a, T> {
             (memory.scratch(2 * blocks + 3 * self.width), phase.interfaces(), self.width);
         let (sums, kept) = scratch.aligned().split_at_mut(3 * width);
         let chain = Chain { width, row_stride: width, segment_stride: 3 * width, segments: blocks };
-        // The vectors overwrite the mean mode's interface coefficients.
+        // Save the mean mode's interface coefficients, which the vector code below overwrites.
         (0..2 * blocks).for_each(|i| kept[i] = interfaces[chain.place(i / 2, i % 2)]);
-        // The lines that lie together among the other blocks' interface coefficients.
+        // The ranges of lines that are contiguous in `shared`, one for each process.
         let shares = (0..width).step_by(others.share.max(1)).map(|first| (first, others.share.min(width - first)));
         if phase.finishes() {
             for ((first, len), row) in shares.clone().flat_map(|share| [(share, 0), (share, 1)]) {

@@ -1,26 +1,26 @@
 //! Line solves with constant coefficients, many vectors of lines side by side. [`Tridiagonal`] has the method.
 //!
-//! A segment's interface coefficients are three rows with a value for each line: its decayed sum as seen from its low end and from its high
-//! end, and the loss across it. Linking turns them into the sums that reach it from above and from below. The mean mode gets its value after the
-//! segment, its slope before it, and the mean to remove.
+//! A segment's interface coefficients are three rows with a value for each line: its decayed sum as seen from its low end
+//! and from its high end, and the loss across it. Linking turns them into the sums that reach it from above and from below.
+//! For the mean mode they become the value after the segment, the slope before it, and the mean to remove.
 
 use super::stretched_lines::Segment;
 use crate::cpu::lanes::*;
 use crate::kernel::{End, Tridiagonal};
 
-/// The entries of one vector of lines that are taken in a row. Each waits for the last, but the processor looks ahead to
-/// the next vectors.
+/// The consecutive entries of one vector of lines that are taken at once. Each depends on the last, but the processor overlaps
+/// the next vectors with them.
 const DEPTH: usize = 4;
-/// From here on `r` itself has the digits that matter, and a step is one operation instead of two.
+/// From this loss on, `r` itself is accurate enough to use, and a step is one operation instead of two.
 const PLAIN_LOSS: f64 = 1.0 / 16.0;
 
-/// `value`, after steps that lose `loss` of it, plus `addend`.
+/// `(1 - loss) value + addend`, computed without forming `1 - loss`.
 #[inline(always)]
 fn carry<T: Real, S: Simd>(value: Lanes<T, S>, loss: Lanes<T, S>, addend: Lanes<T, S>) -> Lanes<T, S> {
     (-loss).mul_add(value, value + addend)
 }
 
-/// What one step loses, `1 - r`, and `r`. The loss is zero for the mean mode of the pressure.
+/// The loss per step `1 - r`, and the decay ratio `r`. The loss is zero for the mean mode of the pressure.
 #[inline(always)]
 pub fn decay<T: Real, S: Simd>(lambda: Lanes<T, S>) -> [Lanes<T, S>; 2] {
     let half = lambda * T::of(0.5);
@@ -35,12 +35,12 @@ pub struct UniformLines<'a, T> {
     gains: &'a [T],
     reach: usize,
     are_alike: bool,
-    /// The first line's sweeps are plain running sums: first the slope, then the value.
+    /// Whether the first line has `lambda = 0`. Its sweeps are then plain running sums: first the slope, then the value.
     pub has_mean_mode: bool,
 }
 
 impl<'a, T: Real> UniformLines<'a, T> {
-    /// For half as many lines as `space` holds. Without `lambdas` they are all alike.
+    /// Prepares `space.len() / 2` lines. Without `lambdas` they all use `args.lambda`.
     #[inline(never)]
     pub fn new<S: Simd>(simd: S, args: &Tridiagonal, lambdas: &[T], space: &'a mut [T]) -> Self {
         let (losses, gains) = space.split_at_mut(space.len() / 2);
@@ -66,13 +66,13 @@ impl<'a, T: Real> UniformLines<'a, T> {
         }
     }
 
-    /// An entry further than this from an end adds less than rounding to the sum there.
+    /// The number of entries over which an entry's influence decays below rounding.
     pub fn reach(lambda: f64) -> usize {
         let steps = (8.0 / <T as Real>::EPSILON).ln() / (1.0 + lambda / 2.0).acosh();
         steps.ceil().clamp(1.0, 1e9) as usize
     }
 
-    /// Carries `sums` through the first `N` of these rows. A sweep `KEEPS` each sum, and the downward one scales it.
+    /// Runs the recurrence on `sums` through `N` rows. With `KEEPS` it stores each sum, times the gain if going `DOWN`.
     #[inline(always)]
     fn through<S: Simd, const DOWN: bool, const KEEPS: bool, const N: usize>(
         &self,
@@ -221,7 +221,7 @@ impl<'a, T: Real> UniformLines<'a, T> {
     }
 }
 
-/// Turns the interface coefficients of whole lines into the sums that reach them.
+/// Applies the boundary conditions: turns the interface coefficients of whole lines into the sums from beyond their ends.
 #[inline(never)]
 pub fn close<T: Real, S: Simd>(simd: S, losses: &[T], ends: [End; 2], interfaces: &mut [T]) {
     simd.vectorize(
@@ -264,12 +264,12 @@ pub fn beyond<T: Real, S: Simd>(
     let (both, kept) = (echo[0] * echo[1], one - lost);
     let repeats = ((one - both) + both * lost * (kept + one)).recip();
     let below = echo[0] * (low + echo[1] * kept * high) * repeats;
-    // Between two Dirichlet ends a long wave's sums nearly cancel. Taken from the first, the second shares its rounding,
-    // which the backward sweep would otherwise divide by the loss.
+    // Between two Dirichlet ends a long wave's sums nearly cancel. Deriving the second from the first gives both the same
+    // rounding error. The backward sweep would otherwise amplify their mismatch by `1 / loss`.
     [below, echo[1] * carry::<T, S>(below, lost, high)]
 }
 
-/// Where the interface coefficients of the segments of some lines lie.
+/// The memory layout of the interface coefficients of all segments of some lines.
 #[derive(Clone, Copy)]
 pub struct Chain {
     pub width: usize,
@@ -284,7 +284,7 @@ impl Chain {
         segment * self.segment_stride + row * self.row_stride
     }
 
-    /// Gives `whole` the interface coefficients of all segments together.
+    /// Combines the interface coefficients of all segments into those of the whole lines, in `whole`.
     #[inline(never)]
     pub fn join<T: Real, S: Simd>(&self, simd: S, interfaces: &[T], whole: &mut [T]) {
         whole[..3 * self.width].fill(T::of(0.0));
@@ -342,7 +342,7 @@ impl Chain {
     }
 }
 
-/// The mean mode of a segment. Its state is the slope and the value before it, and the mean to remove.
+/// A segment's sums for the mean mode. A "state" is the slope and the value before a segment, and the mean to remove.
 #[derive(Clone, Copy, Default)]
 pub struct Running {
     pub moment: f64,
@@ -359,7 +359,7 @@ impl Running {
         }
     }
 
-    /// The state of a whole line.
+    /// The state before the first entry of a whole line, from its boundary conditions.
     pub fn closed(self, ends: [End; 2]) -> [f64; 3] {
         let Self { moment, sum, len } = self;
         match ends {
@@ -371,7 +371,7 @@ impl Running {
         }
     }
 
-    /// The state of the next segment.
+    /// The state before the next segment, given that before this one.
     pub fn after(self, [slope, value, mean]: [f64; 3]) -> [f64; 3] {
         let Self { moment, sum, len } = self;
         [slope + sum - mean * len, value - (slope * len + moment - mean * len * (len + 1.0) / 2.0), mean]

@@ -1,4 +1,4 @@
-//! What a moving body takes from the fluid. [`BodyLoad`] has the formula.
+//! The force, torque and heat flow on a moving body. [`BodyLoad`] has the formula.
 
 use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;
@@ -32,7 +32,7 @@ fn sums<T: Real>(memory: &Memory<T>, args: &BodyLoad) -> [f64; 4] {
     for (cell, index) in owned {
         let at = |values: &[T]| values.get(index).map_or(0.0, |&value| value.into());
         let (free, is_face) = (at(mobility), location != Location::Centre);
-        // The cells below and above a face.
+        // Whether the cells below and above a face hold fluid.
         let is_wet = if is_face {
             [holds_fluid(index.wrapping_add_signed(step(cell, field, -1))), holds_fluid(index)]
         } else {

@@ -1,4 +1,4 @@
-//! Hands the apertures to the next coarser level.
+//! Averages the apertures onto the next coarser multigrid level.
 
 use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;
@@ -31,7 +31,7 @@ fn coarsen_in<T: Real>(memory: &Memory<T>, args: &Coarsen, out: &mut [T]) {
             if apertures[span.clone()].iter().fold(true, |is_open, &aperture| is_open & (aperture == one)) {
                 continue;
             }
-            // What is lost is taken away, so that open fluid stays exactly open.
+            // Subtracting the blocked area from 1 keeps a fully open face at exactly 1.
             for (x, open) in xs.clone().zip(&mut *out) {
                 children(0, x).for_each(|x| *open -= (one - apertures[x]) * fraction(0, x) * weight);
             }

@@ -1,4 +1,4 @@
-//! Lets the moving bodies hide a side.
+//! Blends the velocity of moving bodies into the boundary values of a side that they cover.
 
 use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;
@@ -16,7 +16,7 @@ pub fn cover_side<T: Real>(memory: &mut Memory<T>, args: &CoverSide) {
             let index = grid.index(shifted(cell, axis, isize::from(args.field == axis && args.side % 2 == 1)));
             if owners[index].into() > 0.0 {
                 let value = &mut values[boundary_plane.index(cell)];
-                // Along the side, the body's velocity is continued from the first two cells.
+                // A tangential velocity of the body is extrapolated to the side from the first two cells.
                 let inner = grid.index(shifted(cell, axis, 1 - 2 * (args.side as isize % 2)));
                 let reaches = args.field != axis && owners[inner] == owners[index];
                 let own = surface[index]

@@ -1,4 +1,4 @@
-//! Continues a scalar into the insulated bodies that move.
+//! Extrapolates a scalar into the insulated bodies that move.
 
 use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;

@@ -12,9 +12,9 @@ use crate::grid::{Location, Point};
 use crate::kernel::{Place, Section};
 use crate::vector::{dot, length, plus};
 
-/// About how many cells a stencil visits in the time of one entry.
+/// The cost of placing one entry, in units of one cell of a stencil kernel.
 const CELLS_PER_ENTRY: usize = 30;
-/// A trace of friction tells a scalar's value from a source.
+/// The least friction of a wall. A scalar's `surface` is a value where the friction is not zero, and otherwise a source.
 const TRACE: f64 = 1e-30;
 
 /// One entry of each array of the geometry.
@@ -28,8 +28,8 @@ struct Entry<'a, T> {
     fixed_cover: f64,
 }
 
-/// The distance in cells, and the surface's area per unit of volume. That is a hat as wide as a cell reaches along the
-/// normal, on the fluid's side, and shrunk by the curvature to the size of the surface itself.
+/// The signed distance in cells, and the surface's area per unit volume. The area is a hat function on the fluid's side, as
+/// wide as a cell's extent along the normal, and corrected by the curvature to the area of the surface itself.
 fn layer(stencil: &Stencil, distance: impl Fn(Point) -> f64) -> (f64, f64) {
     let (own, mut slopes, mut curvature) = (distance(stencil.centre), [0.0; 3], 0.0);
     for a in 0..stencil.dim {
@@ -47,7 +47,7 @@ fn layer(stencil: &Stencil, distance: impl Fn(Point) -> f64) -> (f64, f64) {
 }
 
 impl<T: Real> Entry<'_, T> {
-    /// A cell at this distance from a body that heat does not pass into, which gives off `source` per unit of volume.
+    /// Adds an insulated body to a cell at this distance from it. The body gives off `source` per unit volume.
     fn add_insulated(self, args: &Place, distance: f64, source: f64) {
         if distance < (*self.fraction).into() && (*self.friction).into() == 0.0 && (*self.mobility).into() == 1.0 {
             let capacity = diffuse_interface::capacity(distance);

@@ -11,7 +11,7 @@ use crate::vector::minus;
 use std::cell::Cell;
 use std::ops::Range;
 
-/// In cells: deeper than this an entry is solid for sure.
+/// An entry that lies more than this many cells deep in the body is certainly solid.
 const DEPTH: f64 = 1.25;
 const UNKNOWN: Samples = [f64::NAN; 4];
 
@@ -22,19 +22,19 @@ struct Along {
     arm: f64,
     edge: f64,
     gaps: [f64; 2],
-    /// The faces on an open side stay free.
+    /// Whether this is a face on an open side, which bodies leave alone.
     is_free: bool,
 }
 
 /// An entry within reach of the body.
 pub struct Near {
     pub index: usize,
-    /// From the first entry of the survey.
+    /// The entry's position relative to the survey's first entry.
     pub offset: [usize; 3],
     pub point: Point,
     pub arm: Point,
     pub longest_edge: f64,
-    /// In those.
+    /// The signed distance to the body, in units of `longest_edge`.
     pub distance: f64,
 }
 
@@ -43,14 +43,14 @@ pub struct Survey<'a, T> {
     table: &'a [T],
     first: [isize; 3],
     axes: [Vec<Along>; 3],
-    /// The arms of the corners of [`Place::inner_box`].
+    /// The corners of [`Place::inner_box`], relative to the body's pivot.
     limits: [Point; 2],
-    /// The samples that are known in three layers. Among equal cells each serves its neighbours too.
+    /// A cache of the distance samples in three layers. Where cells are equal in size, neighbours reuse each other's.
     known: Vec<Cell<Samples>>,
 }
 
 impl<'a, T: Real> Survey<'a, T> {
-    /// Of the part of the body's window in these layers, if there is any.
+    /// Surveys the part of the body's window that lies in `layers`, or returns `None` if that part is empty.
     pub fn new(memory: &'a Memory<T>, args: &'a Place, layers: Range<usize>) -> Option<Self> {
         let (mesh, pose, location, last) = (&args.mesh, &args.body.pose, Location::of(args.field), args.mesh.dim - 1);
         let (mut window, metric) = (args.body.window, Metric::new(memory, mesh));
@@ -63,7 +63,7 @@ impl<'a, T: Real> Survey<'a, T> {
         let along = |a: usize, at: isize| {
             let is_on_face = location == Location::Face(a);
             let is_free = is_on_face && (0..2).any(|end| args.open_ends[end] && at as usize == end * mesh.cells[a]);
-            // Both copies of a periodic face must get the same.
+            // Both copies of a periodic face must get the same geometry.
             let cell = mesh.through_seams(shifted([0; 3], a, at));
             let (point, edges) = metric.control_volume(mesh, location, cell);
             let gap = |side: isize| match is_on_face {
@@ -83,7 +83,7 @@ impl<'a, T: Real> Survey<'a, T> {
         })
     }
 
-    /// Beyond the table, the distance of a point in the fluid goes on growing.
+    /// The signed distance at `arm`, a position relative to the pivot. In the fluid it goes on growing beyond the table.
     #[inline(always)]
     pub fn distance(&self, mut arm: Point) -> f64 {
         for a in 0..3 {
@@ -96,7 +96,7 @@ impl<'a, T: Real> Survey<'a, T> {
         nodes.spacing * if found > 0.0 { found + beyond } else { found }
     }
 
-    /// Visits the entries in the order of memory.
+    /// Visits the entries within reach of the body, in memory order.
     pub fn each_near(&self, mut visit: impl FnMut(Near)) {
         let (mesh, layer_len) = (&self.args.mesh, self.known.len() / 3);
         for (k, j) in (0..self.axes[2].len()).flat_map(|k| (0..self.axes[1].len()).map(move |j| (k, j))) {
@@ -111,7 +111,7 @@ impl<'a, T: Real> Survey<'a, T> {
             let (mut last_arm, mut last_distance) = (0.0, f64::NEG_INFINITY);
             for (i, x) in self.axes[0].iter().enumerate().filter(|(_, x)| !(x.is_free || y.is_free || z.is_free)) {
                 let (arm, longest_edge) = ([x.arm, y.arm, z.arm], across.max(x.edge));
-                // The entries after a far one need no look at the table.
+                // The distance's slope is bounded, so the entries just after a far one need no look-up.
                 if last_distance - STEEPEST * (x.arm - last_arm).abs() > REACH * longest_edge {
                     continue;
                 }

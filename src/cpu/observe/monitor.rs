@@ -8,7 +8,7 @@ use crate::cpu::rows::RowOfCells;
 use crate::cpu::team::Partition;
 use crate::kernel::{Monitor, Totals};
 
-/// Strips of a component along `own`: on the low and the high faces, from one cell back along `across` to one further.
+/// Strips of component `own` on the cells' low and high faces, at the offsets -1, 0 and 1 along `across`.
 #[inline(always)]
 fn sheared<'a, T: Real, S: Simd>(
     row: &RowOfCells,

@@ -46,7 +46,7 @@ impl<'a, T: Real> Sampler<'a, T> {
         (low + high) / 2.0
     }
 
-    /// That of a component along `axis`. Across the component, it is the mean of those on four edges.
+    /// The derivative of a component along `axis` at a cell centre. A cross derivative is the mean over four edges.
     #[inline(always)]
     fn slope(&self, component: usize, axis: usize, cell: [isize; 3], index: usize) -> f64 {
         let ([per_width, below, above], step) = (self.inverse_lengths[axis][cell[axis] as usize], self.strides[axis]);
@@ -95,7 +95,7 @@ impl<'a, T: Real> Sampler<'a, T> {
         if count > 0.0 { sum / count } else { self.scalar[index].into() }
     }
 
-    /// The cell lies at `index`.
+    /// The quantity in `cell`, whose index in a field is `index`.
     #[inline]
     pub fn at(&self, cell: [isize; 3], index: usize) -> f64 {
         let (axes, row) = (0..self.args.mesh.dim, self.strides[1]);

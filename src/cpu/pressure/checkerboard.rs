@@ -1,7 +1,7 @@
-//! A ring of a level's layers, in which each row has its even and its odd cells apart.
+//! A ring buffer of a level's layers, in which each row stores its even and its odd cells separately.
 //!
-//! So a vector holds one colour, and is relaxed in place from the other half of its row and the same half of the rows
-//! round it. Periodic images are copies, so like colours that meet on a seam see each other as they were.
+//! A vector therefore holds one colour, and is relaxed in place from the other half of its row and the same half of the rows
+//! round it. Periodic images are copies, so cells of one colour that meet on a seam see each other's old values.
 
 use crate::cpu::lanes::*;
 use crate::cpu::memory::Memory;
@@ -24,16 +24,16 @@ pub struct Checkerboard<'a, T, S, const D: usize> {
     slots: usize,
 }
 
-/// A half starts this far into its room, after its ghost.
+/// The offset of a half row's first cell in its storage, which leaves room for a ghost.
 const MARGIN: usize = ROW_ALIGN;
 
-/// The room of half a row.
+/// The storage length of half a row.
 #[inline(always)]
 fn half_len(grid: &Grid) -> usize {
     MARGIN + (grid.cells[0] / 2 + 1).next_multiple_of(ROW_ALIGN)
 }
 
-/// Those of a layer, and the ghost rows on each side of them.
+/// The number of rows in a layer, and of ghost rows on each side of them.
 #[inline(always)]
 fn rows(grid: &Grid) -> (usize, usize) {
     if grid.dim == 2 { (1, 0) } else { (grid.cells[1], 1) }
@@ -69,7 +69,7 @@ impl<'a, T: Real, S: Simd, const D: usize> Checkerboard<'a, T, S, D> {
         Self { simd, level, table, apertures, rhs, excess: T::of(args.omega - 1.0), along_x, values, slots }
     }
 
-    /// Without values, it gets zeros.
+    /// Splits a row into its even and odd halves. Empty `values` give zeros.
     #[inline(always)]
     fn split_row(simd: S, grid: &Grid, values: &[T], out: &mut [T]) {
         let ((even, odd), zero) = (out.split_at_mut(half_len(grid)), splat(simd, T::of(0.0)));
@@ -104,7 +104,7 @@ impl<'a, T: Real, S: Simd, const D: usize> Checkerboard<'a, T, S, D> {
         }
     }
 
-    /// `layer` starts at its first cell. An empty one is zero.
+    /// Copies a layer into the ring. `layer` starts at its first cell, and an empty slice stands for zeros.
     #[inline(always)]
     pub fn load(&mut self, slot: usize, layer: &[T]) {
         let (grid, (rows, ghosts)) = (&self.level.grid, rows(&self.level.grid));
@@ -126,7 +126,7 @@ impl<'a, T: Real, S: Simd, const D: usize> Checkerboard<'a, T, S, D> {
                 store::<T, S>(out, 2 * x, low);
                 store::<T, S>(out, 2 * x + width, high);
             }
-            // An image came along.
+            // Clear the periodic image that the vector stores may have copied into the padding.
             out[grid.cells[0]] = T::of(0.0);
         }
     }

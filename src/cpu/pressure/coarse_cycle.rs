@@ -1,4 +1,4 @@
-//! A cycle on the small levels, down to the one that its stored inverse solves.
+//! A multigrid cycle on the coarse levels. The coarsest is solved by its stored inverse.
 
 use super::patch_up::patch_up;
 use super::prolong::prolong;

@@ -7,7 +7,7 @@ use crate::kernel::Transform;
 
 #[derive(Clone, Copy)]
 pub struct DenseTransform<'a, T> {
-    /// To the modes, and back.
+    /// The forward and the inverse matrix.
     matrices: [&'a [T]; 2],
     len: usize,
     row_len: usize,
@@ -24,7 +24,7 @@ fn product<T: Real, S: Simd>(
     out: (&mut [T], usize),
     rows: usize,
 ) {
-    // As many sums as the registers hold.
+    // A tile has as many sums as fit in the registers.
     if Lanes::<T, S>::LEN * size_of::<T>() == 64 {
         tiles::<T, S, 8>(simd, left, right, depth, out, rows);
     } else {

@@ -86,7 +86,7 @@ impl<T: Real> AxisTransform<'_, T> {
         }
     }
 
-    /// The rows that it takes at once.
+    /// The number of rows that the transform takes at once.
     fn batch(&self) -> usize {
         if matches!(self, Self::Dense(_)) { TURNED_ROWS } else { 2 }
     }

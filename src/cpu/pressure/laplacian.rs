@@ -20,13 +20,13 @@ pub struct Laplacian<'a, T, const D: usize> {
 pub struct RowLaplacian<'a, T, const D: usize> {
     row: RowOfCells,
     is_stretched: bool,
-    /// Strips of the couplings along x, and those along y and z, which are the same for all its cells.
+    /// The couplings below and above: strips along x, and constants along y and z, which all cells of the row share.
     along_x: [&'a [T]; 2],
     across: [[T; 2]; 3],
-    /// Where the row enters and leaves the window, and strips of its low and high faces.
+    /// Where the row enters and leaves the bodies' window, and strips of the apertures of its low and high faces.
     near: [usize; 2],
     apertures: [[&'a [T]; 2]; 3],
-    /// [`Row::Width`] and [`Row::Stiffness`]: a strip along x, and what y and z make of them.
+    /// [`Row::Width`] and [`Row::Stiffness`]: a strip along x, and the product (widths) or sum (stiffness) over y and z.
     widths: (&'a [T], T),
     stiffness: (&'a [T], T),
 }
@@ -88,7 +88,7 @@ impl<'a, T: Real, const D: usize> Laplacian<'a, T, D> {
         self.entry(row, axis, at).into() as u32 as usize
     }
 
-    /// The cells along x that merge in pairs, or do not, from `child` on: where those end, and how many make a parent.
+    /// For the run along x that starts at `child`: its end, and the number of children per parent (1 or 2).
     #[inline(always)]
     pub fn run(&self, child: usize) -> (usize, usize) {
         (self.position(Row::RunEnd, 0, child), if self.entry(Row::Restrict, 0, child) == T::of(1.0) { 1 } else { 2 })
@@ -113,8 +113,8 @@ impl<T: Real, const D: usize> RowLaplacian<'_, T, D> {
         if self.is_stretched { values * (cell.of(self.widths.0) * self.widths.1) } else { values }
     }
 
-    /// Notes what [`crate::kernel::FinalReduction::Converge`] needs. The flow that a residual drives goes with a cell's
-    /// least width, and the residual that rounding leaves with one over its square.
+    /// Accumulates the norms for [`crate::kernel::FinalReduction::Converge`]. The velocity error of a residual scales with a
+    /// cell's least width `h`, and the residual that rounding leaves with `1/h^2`.
     #[inline(always)]
     pub fn note_residual<S: Simd>(
         &self,
@@ -158,7 +158,7 @@ impl<T: Real, const D: usize> RowLaplacian<'_, T, D> {
         sum
     }
 
-    /// Differences come first, so that a large common level costs no digits.
+    /// The Laplacian of `field`. Differences are taken first, so that a large constant offset costs no digits.
     #[inline(always)]
     pub fn apply<S: Simd>(&self, cell: &Pack<T, S>, field: &Star<T>) -> Lanes<T, S> {
         let (centre, mut sum) = (cell.of(field.own), cell.constant(0.0));

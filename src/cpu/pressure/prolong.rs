@@ -7,10 +7,10 @@ use crate::cpu::rows::RowOfCells;
 use crate::cpu::team::Partition;
 use crate::kernel::{Prolong, Row};
 
-/// A row of parents, as one row of their children sees them.
+/// A row of coarse cells, interpolated along y and z to one row of their children.
 struct Parents<'a, T> {
     values: &'a mut [T],
-    /// From the parent below, through the open part of the low face. The last parent's high face has one too.
+    /// Each parent less the one below along x, times the aperture between them. A last entry is for the high end.
     rises: &'a mut [T],
 }
 
@@ -30,7 +30,7 @@ impl<T: Real> Parents<'_, T> {
         let (mut neighbours, mut faces, mut weights) =
             ([row.strip::<T, S>(correction, -1); 3], [own; 3], [T::of(0.0); 3]);
         each_axis!(axis < D => {
-            // A child leans only one way.
+            // Along each axis a child is interpolated towards only one neighbour.
             let side = usize::from(axis > 0 && tables.entry(Row::ProlongAbove, axis, child[axis]) != T::of(0.0));
             neighbours[axis] = row.strip::<T, S>(correction, row.around(axis)[side]);
             weights[axis] = tables.entry([Row::ProlongBelow, Row::ProlongAbove][side], axis, child[axis]);
@@ -77,7 +77,7 @@ pub fn prolong<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                 let mut parents = Parents { values, rises };
                 for row in block.rows(&fine) {
                     parents.find::<S, D>(simd, &tables, args, row.cell, coarse);
-                    // Each run writes over what the one before it spilt.
+                    // Vector stores overshoot the end of a run, and the next run overwrites the excess.
                     let (mut child, mut parent) = (0, 0);
                     while child < fine.cells[0] {
                         let (end, ratio) = tables.run(child);

@@ -1,4 +1,4 @@
-//! Hands the residual to the next coarser level.
+//! Restricts the residual to the next coarser level.
 
 use super::laplacian::Laplacian;
 use crate::cpu::Cpu;
@@ -19,7 +19,7 @@ pub fn restrict<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: 
             move |block, [out]| {
                 let len = fine.strides()[1] + 2 * width;
                 let mut scratch = memory.scratch(2 * len);
-                // By the children along x, and then by the parents.
+                // `sums` is indexed by the fine cells along x, and `merged` by the coarse ones.
                 let (sums, merged) = scratch.aligned().split_at_mut(len);
                 let first_child = |axis: usize, parent: usize| match parent < coarse.cells[axis] {
                     true => laplacian.position(Row::FirstChild, axis, parent),
@@ -42,7 +42,7 @@ pub fn restrict<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: 
                             is_first = false;
                         }
                     }
-                    // Each run writes over what the one before it spilt.
+                    // Vector stores overshoot the end of a run, and the next run overwrites the excess.
                     let (mut child, mut parent) = (0, 0);
                     while child < fine.cells[0] {
                         let (end, ratio) = laplacian.run(child);

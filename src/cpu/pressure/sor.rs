@@ -26,7 +26,7 @@ fn save_borders<T: Real, S: Simd>(simd: S, memory: &mut Memory<T>, args: &Sor, p
     });
 }
 
-/// Relaxes the colours whose parities are those of `passes`, one after another.
+/// Runs the half-sweeps `passes` in turn. The parity of each is the colour that it relaxes.
 fn relax<T: Real, S: Simd, const D: usize>(simd: S, memory: &mut Memory<T>, args: &Sor, passes: Range<usize>) {
     let (grid, depth, from_zero) = (args.level.grid, passes.len() as isize, args.from_zero && passes.start == 0);
     let (count, stride, is_periodic) = (grid.cells[D - 1] as isize, grid.strides()[D - 1], grid.wraps(D - 1));
@@ -78,7 +78,7 @@ fn relax<T: Real, S: Simd, const D: usize>(simd: S, memory: &mut Memory<T>, args
 
 pub fn sor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Sor) {
     let (grid, passes) = (&args.level.grid, args.passes());
-    // Like colours meet on an odd seam, and each must see the other as it was.
+    // Cells of one colour meet across an odd periodic axis and must see each other's old values, so passes are not fused.
     let fused = if grid.periodic[D - 1] && grid.cells[D - 1] % 2 == 1 { 1 } else { passes.len() };
     for first in passes.step_by(fused) {
         relax::<T, S, D>(cpu.simd, &mut cpu.memory, args, first..first + fused);

@@ -89,7 +89,7 @@ impl<'a, T: Real> LineTransform<'a, T> {
         [re.mul_add(a, im * b), im.mul_sub(a, re * b)]
     }
 
-    /// The entries `mirror - k`, for `k` from the last of so many down to 0.
+    /// The `count` entries `mirror - k`, for `k` from `count - 1` down to 0.
     #[inline(always)]
     fn mirrored<'s>(&self, split: &'s Pair<T>, count: usize) -> [&'s [T]; 2] {
         strips([&*split[0], &*split[1]], MARGIN + self.kind.mirror + 1 - count, count)
@@ -184,7 +184,7 @@ impl<'a, T: Real> LineTransform<'a, T> {
     }
 }
 
-/// Strips of one length share one check of their bounds.
+/// Slices both parts to the same length, so that they share one bounds check.
 #[inline(always)]
 fn strips<T>([real, imaginary]: [&[T]; 2], start: usize, len: usize) -> [&[T]; 2] {
     [&real[start..][..len], &imaginary[start..][..len]]
@@ -200,7 +200,7 @@ fn load_pair<T: Real, S: Simd>(simd: S, pair: [&[T]; 2], at: usize) -> [Lanes<T,
     [load(simd, pair[0], at), load(simd, pair[1], at)]
 }
 
-/// `at` counts from their ends.
+/// Loads a vector from each part in reverse order, with `at` counted from the end.
 #[inline(always)]
 fn load_reversed<T: Real, S: Simd>(simd: S, pair: [&[T]; 2], at: usize) -> [Lanes<T, S>; 2] {
     let [real, imaginary] = load_pair(simd, pair, pair[0].len().wrapping_sub(at + Lanes::<T, S>::LEN));

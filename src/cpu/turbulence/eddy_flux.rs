@@ -1,4 +1,4 @@
-//! What eddies carry of momentum and of a scalar. `wgsl/turbulence/eddy_flux.wgsl` has the same.
+//! The subgrid fluxes of momentum and of a scalar. `wgsl/turbulence/eddy_flux.wgsl` is the GPU's version.
 
 use crate::cpu::lanes::*;
 use crate::cpu::metric::Metric;
@@ -10,12 +10,12 @@ use crate::grid::Location::Centre;
 const KEPT_ROWS: usize = 64;
 
 /// `div(2 nu_t S)`, a row at a time. Normal stresses lie at the centres, and shear stresses on the edges, with the mean `nu_t`
-/// of four cells. Four faces use each of the latter, so its rows are kept for the next row and the next plane.
+/// of four cells. Four faces use each shear stress, so its rows are cached for the next row and the next plane.
 pub struct Stresses<'a, T, const D: usize> {
     metric: Metric<'a, T>,
     velocity: [&'a [T]; 3],
     eddies: &'a [T],
-    /// One row for each component.
+    /// The divergence of the stress, in one row for each component.
     pub forces: &'a mut [T],
     shear: &'a mut [T],
     /// The index of the row that each place in `shear` holds.
@@ -67,7 +67,7 @@ impl<'a, T: Real, const D: usize> Stresses<'a, T, D> {
     #[inline(never)]
     pub fn find<S: Simd, const STRETCHED: bool>(&mut self, simd: S, row: RowOfCells) {
         simd.vectorize(#[inline(always)] move || {
-            // By the component and the axis: the stresses on the low and the high side of the control volumes.
+            // For each component and axis: where `shear` has the stresses on the low and the high side of the control volumes.
             let mut sides = [[[0; 2]; 3]; 3];
             for end in 0..2 {
                 sides[0][1][end] = self.shear_row::<S, STRETCHED, 0, 1>(simd, row.further(end, 0));
@@ -110,8 +110,8 @@ impl<'a, T: Real, const D: usize> Stresses<'a, T, D> {
     }
 }
 
-/// The part of `div(nu_t grad q)` along `axis`, from the rises of `q` to the two neighbours. `is_shut` says which of
-/// those lie beyond a side that eddies do not pass.
+/// The part of `div(nu_t grad q)` along `axis`, from the differences of `q` to the two neighbours. `is_shut` says which
+/// neighbours lie beyond a side that has no subgrid flux.
 #[inline(always)]
 pub fn scalar_difference<T: Real, S: Simd>(
     cell: &Pack<T, S>,

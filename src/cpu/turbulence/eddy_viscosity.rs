@@ -32,7 +32,7 @@ impl<T: Real, S: Simd> Sizes<T, S> {
     }
 }
 
-/// The slope of a component along `axis` at the cell centres. Across it, that is the mean of those on four edges.
+/// The derivative of a component along `axis` at the cell centres. A cross derivative is the mean over four edges.
 /// `faces` has the component on the cells' low and high faces.
 #[inline(always)]
 fn slope<T: Real, S: Simd>(
@@ -61,7 +61,7 @@ fn symmetric_square<T: Real, S: Simd>(g: &Tensor<T, S>, shift: Lanes<T, S>) -> L
     sum
 }
 
-/// By Cauchy and Binet this is the sum of the principal minors of `b`, but nothing in it cancels.
+/// Vreman's `B` and `g:g`. By the Cauchy-Binet formula `B` is a sum of squared minors, in which nothing cancels.
 #[inline(always)]
 fn vreman<T: Real, S: Simd, const D: usize>(g: &Tensor<T, S>, widths: &[Lanes<T, S>; 3]) -> [Lanes<T, S>; 2] {
     let zero = splat(widths[0].token(), T::of(0.0));
@@ -137,7 +137,7 @@ pub fn eddy_viscosity<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, 
                             }
                             Model::Smagorinsky => filter * (symmetric_square::<T, S>(&g, zero) * T::of(2.0)).sqrt(),
                         };
-                        // No gradient, or one below the range of the numbers.
+                        // `inverse` is not finite where the gradient is zero or underflows, and the eddy viscosity is then zero.
                         cell.put(out, inverse.is_finite().select(scaled * largest * factor, zero));
                     }
                 }

@@ -1,4 +1,4 @@
-//! The least and the most value in each brick of voxels.
+//! The minimum and maximum in each brick of voxels.
 
 use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;

@@ -57,7 +57,7 @@ impl<T: Real> Volume<'_, T> {
         corners
     }
 
-    /// Along one axis, the voxel at a position that counts nodes, and how far into it that is.
+    /// Splits a position along one axis, in node units, into a voxel and the fraction of the way through it.
     #[inline(always)]
     fn split(&self, axis: usize, position: f64) -> (usize, f64) {
         let count = self.args.voxels.counts[axis];
@@ -71,7 +71,7 @@ impl<T: Real> Volume<'_, T> {
         trilinear(&self.corners(field, [x.0, y.0, z.0]), [x.1, y.1, z.1])
     }
 
-    /// Differences over two voxels are continuous, where the trilinear function's own gradient would show facets.
+    /// The unit normal, from central differences. They are continuous, while the trilinear gradient would show facets.
     fn normal(&self, position: Point) -> Point {
         let mut gradient = [0.0; 3];
         for axis in 0..3 {
@@ -88,7 +88,7 @@ impl<T: Real> Volume<'_, T> {
         plus([0.0; 3], length(gradient).max(f64::MIN_POSITIVE).recip(), gradient)
     }
 
-    /// Along one axis, the voxel that has a ray's point, of those from `low` up to `high`.
+    /// The voxel along `axis`, between `low` and `high`, that contains the ray's point at `depth`.
     #[inline(always)]
     fn locate(&self, ray: &Ray, axis: usize, depth: f64, [low, high]: [Node; 2]) -> usize {
         let point = ray.eye[axis] + depth * ray.direction[axis];
@@ -102,7 +102,7 @@ impl<T: Real> Volume<'_, T> {
         (self.places[axis][node] - ray.eye[axis]) * ray.inverse[axis]
     }
 
-    /// Shows `visit` the boxes of `size` voxels that a ray passes between two depths, until it finds something.
+    /// Calls `visit` on each box of `size` voxels that a ray crosses between two depths, until it returns a result.
     #[inline(always)]
     fn walk<R>(
         &self,
@@ -126,7 +126,7 @@ impl<T: Real> Volume<'_, T> {
                 return None;
             }
             depth = exit;
-            // Without a branch, since which axis comes next cannot be foreseen.
+            // The step has no branch on the axis, since a processor cannot predict which comes next.
             each_axis!(axis < 3 => {
                 at[axis] = at[axis].wrapping_add_signed(isize::from(exits[axis] <= exit) * ray.onward[axis]);
                 if !(low[axis]..high[axis]).contains(&at[axis].wrapping_mul(size)) {
