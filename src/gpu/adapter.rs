@@ -14,11 +14,11 @@ pub const MAX_CELLS_PER_AXIS: usize = 24_576;
 pub struct Adapter {
     pub inner: wgpu::Adapter,
     pub info: wgpu::AdapterInfo,
-    /// What a device on it is held to.
+    /// The limits that a device on this adapter keeps to.
     pub limits: wgpu::Limits,
 }
 
-/// Every adapter that can run compute shaders, the most capable first, and like ones by their PCI addresses.
+/// Every adapter that can run compute shaders, the most capable first, with ties ordered by PCI address.
 fn found() -> &'static [Adapter] {
     static FOUND: LazyLock<Vec<Adapter>> = LazyLock::new(|| {
         let mut descriptor = wgpu::InstanceDescriptor::new_without_display_handle();
@@ -34,7 +34,7 @@ fn found() -> &'static [Adapter] {
     &FOUND
 }
 
-/// Those that the job's environment lets it use. `variable` reads that.
+/// The adapters that the job's environment lets it use. `variable` reads an environment variable.
 fn visible(mut adapters: Vec<Adapter>, variable: impl Fn(&str) -> Option<String>) -> Vec<Adapter> {
     for (vendor, list) in card::VISIBILITY.into_iter().filter_map(|(vendor, name)| Some((vendor, variable(name)?))) {
         let mut cards: Vec<Adapter> =
@@ -50,7 +50,7 @@ fn visible(mut adapters: Vec<Adapter>, variable: impl Fn(&str) -> Option<String>
     adapters
 }
 
-/// Those that `wanted` names: by its place in the list, by its PCI address, or by part of its name in any letter case.
+/// The adapters that `wanted` names: by index, by PCI address, or by part of the name in any letter case.
 fn named<'a>(adapters: &'a [Adapter], wanted: Option<&str>) -> Vec<&'a Adapter> {
     let wanted = wanted.unwrap_or_default();
     // A larger number is part of a name, such as 4090.
@@ -111,13 +111,13 @@ impl Adapter {
         }
     }
 
-    /// The adapters of its kind, itself among them. One card may appear under several interfaces, so they share its own.
+    /// The adapters of the same kind, this one included. They share its graphics API, since a card may appear under several.
     pub fn peers(&self, wanted: Option<&str>, precision: Precision) -> Vec<&'static Self> {
         let is_peer = |other: &&Self| other.rank() == self.rank() && other.supports(precision);
         named(Self::all(), wanted).into_iter().filter(is_peer).collect()
     }
 
-    /// The most capable has the least.
+    /// A sort key, which is least for the most capable adapter.
     fn rank(&self) -> (bool, bool, u8) {
         (self.is_software(), !self.has_own_memory(), self.info.backend as u8)
     }
@@ -126,7 +126,7 @@ impl Adapter {
         PciAddress::parse(&self.info.device_pci_bus_id)
     }
 
-    /// The same in all processes of a machine that use this card, whichever other cards each can see.
+    /// A name that is the same in all of a machine's processes that use this card, whichever other cards each can see.
     pub fn identity(&self) -> String {
         let place = || found().iter().position(|adapter| adapter.inner == self.inner);
         self.address().map_or_else(|| format!("{} {:?}", self.info.name, place()), |address| address.to_string())
@@ -144,7 +144,7 @@ impl Adapter {
         precision == Precision::F32 || self.inner.features().contains(wgpu::Features::SHADER_F64)
     }
 
-    /// Of one array.
+    /// The most pages into which one array may be split.
     pub fn most_pages(&self) -> usize {
         Capacity::of(&self.limits).most_pages()
     }
@@ -176,7 +176,7 @@ pub fn lacks_f64(adapter: &str) -> Error {
 mod tests {
     use super::*;
 
-    /// Three like cards, an integrated one of another vendor, and a software adapter.
+    /// Three identical cards, an integrated GPU of another vendor, and a software adapter.
     fn machine() -> Vec<Adapter> {
         use wgpu::DeviceType::{Cpu, DiscreteGpu, IntegratedGpu};
         let real = Adapter::choose(None, Precision::F32).unwrap();

@@ -8,7 +8,7 @@ use crate::kernel::Buffer;
 use foldhash::HashMap;
 use std::sync::Arc;
 
-/// The most that one dispatch's `params` take, which is for the levels of the longest expression.
+/// The largest size of one dispatch's `params`, set by the table of levels of the longest expression.
 pub const UNIFORM_BYTES: usize = 16 << 10;
 /// Each dispatch's `params` start at a multiple of this, and so of every device's offset alignment.
 pub const UNIFORM_STRIDE: usize = 512;
@@ -56,7 +56,7 @@ impl Bindings {
     }
 }
 
-/// A driver that is still compiling when the process ends may crash it.
+/// Waits for the compilations, since a driver that is still compiling when the process ends may crash it.
 impl Drop for Bindings {
     fn drop(&mut self) {
         for bound in self.0.values() {

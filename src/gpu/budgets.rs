@@ -1,4 +1,4 @@
-//! What the shaders move and dispatch on large grids. The CPU runs the flows, and its kernels are only described.
+//! Tests of the shaders' memory traffic and dispatch counts on large grids. The CPU runs the flows; no shader is executed.
 
 use super::capacity::Capacity;
 use super::dispatch::Dispatcher;
@@ -69,7 +69,7 @@ fn line_solves_fill_a_card_and_pass_over_their_data_once() {
         for launch in &solves {
             let threads =
                 launch.groups.iter().product::<usize>() * constant(launch, "LINES") * constant(launch, "SEGMENTS");
-            // The last of a diffusion also reads the field that it adds.
+            // The last line solve of a diffusion also reads the field that it adds.
             let added = launch.variant.bindings.iter().any(|bound| bound.name == "base" && bound.pages[0] > 0);
             let bytes = launch.bytes as f64 / (1024.0 * 1024.0) - if added { 4.0 } else { 0.0 };
             assert!(

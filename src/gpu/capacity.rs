@@ -1,19 +1,19 @@
-//! What a device lets one dispatch have.
+//! A device's limits on one dispatch.
 
-/// The least that a card fetches from memory.
+/// A sector: the smallest unit that a card fetches from memory.
 pub const SECTOR_BYTES: usize = 32;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Capacity {
     pub buffers: usize,
-    /// In a workgroup. It is a power of two.
+    /// The most threads in a workgroup, rounded down to a power of two.
     pub threads: usize,
     pub workgroup_bytes: usize,
     /// The most that one binding holds. A longer array lies in pages of this size, which are bound side by side.
     pub page_bytes: usize,
 }
 
-/// Those that every device has.
+/// The limits that every device meets.
 impl Default for Capacity {
     fn default() -> Self {
         Self::of(&wgpu::Limits::default())
@@ -24,17 +24,17 @@ impl Capacity {
     /// What every current card allows.
     #[cfg(test)]
     pub const OF_A_CARD: Self = Self { buffers: 28, threads: 1024, workgroup_bytes: 32 << 10, page_bytes: 1 << 30 };
-    /// Any kernel can do with so many arrays in a dispatch.
+    /// Every kernel can run with this many arrays in a dispatch.
     pub const LEAST_BUFFERS: usize = 8;
-    /// Eight pages of each array are more than a shader can index.
+    /// More buffers are of no use: eight pages of each array already exceed what a shader can index.
     const MOST_BUFFERS: usize = 64;
-    /// Whole vectors of any type fit.
+    /// Pages are a multiple of this size, so that whole vectors of any type fit.
     const PAGE_ALIGN: usize = 256;
 
     pub fn of(limits: &wgpu::Limits) -> Self {
         let threads = limits.max_compute_invocations_per_workgroup.min(limits.max_compute_workgroup_size_x).min(1024);
         let binding = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(u32::MAX.into()) as usize;
-        // The buffer of `params` counts too where all kinds share their places.
+        // The uniform buffer of `params` takes a slot too, on devices where all kinds of buffer share one limit.
         let places = limits.max_buffers_and_acceleration_structures_per_shader_stage.saturating_sub(1);
         Self {
             buffers: (limits.max_storage_buffers_per_shader_stage.min(places) as usize).min(Self::MOST_BUFFERS),
@@ -44,7 +44,7 @@ impl Capacity {
         }
     }
 
-    /// Of one array, so that every kernel can bind all of its own.
+    /// The most pages that one array may have, such that every kernel can still bind all its arrays.
     pub fn most_pages(&self) -> usize {
         (self.buffers / Self::LEAST_BUFFERS).max(1)
     }

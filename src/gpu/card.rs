@@ -1,4 +1,4 @@
-//! Which card an adapter is, which cards a job may use, and which the system has that no driver offers.
+//! Identifies cards, finds those that a job may use, and detects those that lack a driver.
 
 use std::path::Path;
 
@@ -6,8 +6,8 @@ const NVIDIA: u32 = 0x10de;
 const AMD: u32 = 0x1002;
 const INTEL: u32 = 0x8086;
 
-/// Schedulers give each job its cards through these. Vulkan and Direct3D do not read them. Each counts among the cards
-/// that those before it have left.
+/// Schedulers assign cards to a job through these variables, which Vulkan and Direct3D ignore. Each variable numbers the cards
+/// that the variables before it have left.
 pub const VISIBILITY: [(u32, &str); 3] =
     [(NVIDIA, "CUDA_VISIBLE_DEVICES"), (AMD, "ROCR_VISIBLE_DEVICES"), (AMD, "HIP_VISIBLE_DEVICES")];
 
@@ -20,7 +20,7 @@ pub struct PciAddress {
 }
 
 impl PciAddress {
-    /// As `lspci`, `nvidia-smi` or `harlow devices` print one.
+    /// Parses an address as `lspci`, `nvidia-smi` or `harlow devices` prints it.
     pub fn parse(text: &str) -> Option<Self> {
         let (place, function) = text.split_once('.')?;
         let numbers = place.split(':').chain([function]).map(|digits| u32::from_str_radix(digits, 16).ok());
@@ -61,7 +61,7 @@ pub fn listed(list: &str, uuids: &[Option<String>]) -> Vec<usize> {
     cards
 }
 
-/// What a card lacks, for a system on which wgpu finds none. `devices` is Linux's folder of PCI devices.
+/// Advice on the driver to install, if the machine has a card that wgpu cannot find. `devices` is Linux's folder of PCI devices.
 pub fn missing_driver(devices: &Path) -> Option<String> {
     const DISPLAY_CONTROLLER: u32 = 0x03;
     let number = |device: &Path, name: &str| {
@@ -125,7 +125,7 @@ mod tests {
             std::fs::write(device.join("class"), format!("{class}\n")).unwrap();
             missing_driver(devices.path())
         };
-        // A server's console, and NVIDIA's switch between cards.
+        // Neither a server's console chip nor NVIDIA's switch between cards counts as a GPU.
         assert_eq!(add("0000:01:00.0", "0x1a03", "0x030000"), None);
         assert_eq!(add("0000:02:00.0", "0x10de", "0x068000"), None);
         assert!(add("0000:00:02.0", "0x8086", "0x030000").unwrap().contains("mesa-vulkan-drivers"));

@@ -1,6 +1,6 @@
 //! The one open device of each adapter, which all simulations of a process share, with its compiled shaders.
 //!
-//! It stays open until the process ends. NVIDIA's driver is reported to crash when threads open and close devices at the
+//! A device stays open until the process ends. NVIDIA's driver is reported to crash when threads open and close devices at the
 //! same time, and each opening takes a good part of a second.
 
 use super::adapter::Adapter;
@@ -14,12 +14,12 @@ pub struct Connection {
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
     pub pipelines: Pipelines,
-    /// Why the device is of no more use to anyone. wgpu reports that through a callback.
+    /// The reason why the device was lost, which wgpu reports through a callback.
     loss: Arc<OnceLock<String>>,
 }
 
 impl Connection {
-    /// A device that was lost gives way to a new one.
+    /// The adapter's shared connection. It is opened on first use, and again if the device was lost.
     pub fn to(adapter: &Adapter) -> Result<Arc<Self>> {
         static OPEN: Mutex<Vec<(wgpu::Adapter, Arc<Connection>)>> = Mutex::new(vec![]);
         let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
@@ -59,7 +59,7 @@ impl Connection {
         self.loss.get()
     }
 
-    /// Gives the device up, and returns the first reason for that.
+    /// Marks the device as lost, and returns the first recorded cause.
     pub fn lose(&self, cause: String) -> &String {
         self.loss.get_or_init(|| cause)
     }

@@ -12,7 +12,7 @@ thread_local! {
     static IS_WAITING: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Whether a panic on this thread, now, becomes a device's error.
+/// Whether a panic on this thread would now be caught and turned into a device error.
 pub fn catches_panics() -> bool {
     IS_WAITING.get()
 }
@@ -57,7 +57,7 @@ impl Device {
         self.attempt(|device, _| device.create_buffer(&descriptor))
     }
 
-    /// The bytes land before the next submission runs.
+    /// Queues a write, which takes effect before the next submission runs.
     pub fn write(&self, buffer: &wgpu::Buffer, start: usize, bytes: &[u8]) {
         self.attempt(|_, queue| queue.write_buffer(buffer, start as u64, bytes));
     }
@@ -74,7 +74,7 @@ impl Device {
     pub fn wait(&self) -> Result<()> {
         self.health()?;
         let until = wgpu::PollType::Wait { submission_index: self.last_submission.clone(), timeout: None };
-        // wgpu panics if the driver resets the device during the wait, or reports a fence that cannot be.
+        // wgpu panics if the driver resets the device during the wait, or reports an impossible fence value.
         IS_WAITING.set(true);
         let outcome = std::panic::catch_unwind(AssertUnwindSafe(|| self.connection.device.poll(until)));
         IS_WAITING.set(false);
@@ -107,7 +107,7 @@ impl Device {
             staging.map_async(wgpu::MapMode::Read, ..len as u64, move |result| drop(sender.send(result)))
         });
         self.wait()?;
-        // Another thread's wait may be the one that maps it. A mapping that fails shows as a range that cannot be had.
+        // Another thread's wait may be the one that maps the buffer. A failed mapping shows as an error from `get_mapped_range`.
         drop(mapped.recv());
         let result = match staging.get_mapped_range(..len as u64) {
             Ok(bytes) => decode(&bytes),

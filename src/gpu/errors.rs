@@ -7,7 +7,7 @@ pub fn describe(error: wgpu::Error) -> String {
     }
 }
 
-/// Also gives an error that the calls have raised on this device.
+/// Runs `calls`, and returns their result with any error that they raised on this device.
 pub fn attempt<R>(device: &wgpu::Device, calls: impl FnOnce() -> R) -> (R, Option<String>) {
     use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
     let scopes = [Validation, Internal, OutOfMemory].map(|filter| device.push_error_scope(filter));

@@ -13,7 +13,7 @@ use std::f64::consts::TAU;
 /// The shader's `formula(place)`, with `place` counted from the origin.
 pub struct Function {
     pub text: String,
-    /// They are `params.levels`, so one shader serves all times, and all expressions of the same form.
+    /// The values of `params.levels`. As parameters, they let one shader serve all times and all expressions of the same form.
     pub levels: Vec<f64>,
 }
 
@@ -21,7 +21,7 @@ pub struct Function {
 struct Split {
     level: f64,
     is_unsteady: bool,
-    /// The name of a value in the shader.
+    /// The name of the deviation in the shader, or `None` if the value is uniform in space.
     deviation: Option<String>,
     /// The size of the deviation if it is linear in the coordinates and steady, and otherwise 0.
     reach: f64,
@@ -62,7 +62,7 @@ impl Writer {
         }
     }
 
-    /// How far a value lies above `level`.
+    /// Emits `value - level`, and returns its name in the shader.
     fn above(&mut self, value: &Split, level: f64, is_unsteady: bool) -> String {
         let rest = self.number(value.level - level, value.is_unsteady || is_unsteady);
         match &value.deviation {
@@ -94,7 +94,7 @@ impl Writer {
         let is_unsteady = arguments.iter().any(|argument| argument.is_unsteady);
         let level = operation.apply(std::array::from_fn(|i| arguments.get(i).map_or(0.0, |argument| argument.level)));
         let (a, b) = (&arguments[0], &arguments[arguments.len().min(2) - 1]);
-        // Scaled apart, the parts of `3 - x` might not cancel at x = 3.
+        // If the level and the deviation of `3 - x` were scaled separately, they might not cancel at x = 3.
         let is_modest =
             |value: &Split| !value.is_unsteady && value.reach > 0.0 && value.level.abs() <= 2.0 * value.reach;
         let (level, deviation) = match (operation, &a.deviation, &b.deviation) {
@@ -151,7 +151,7 @@ impl Writer {
     }
 }
 
-/// An operation that carries no level. Its functions are in `elementary.wgsl`.
+/// The WGSL for an operation that carries no level. The functions that it calls are in `elementary.wgsl`.
 fn call(operation: Operation, a: &str, b: &str) -> String {
     use Operation::*;
     match operation {

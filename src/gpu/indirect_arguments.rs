@@ -1,24 +1,24 @@
-//! Keeps the iterations that turn out to be spare from being dispatched.
+//! Skips the queued iterations that come after convergence, by indirect dispatch.
 //!
-//! Once a solve has been judged, its further dispatches take their sizes from a table on the device. Each judgement
-//! sets those sizes: to nothing, if the solve has ended.
+//! After a solve's first convergence test, its dispatches take their workgroup counts from a table on the device. Each test
+//! rewrites those counts, with zero if the solve has ended.
 
 use std::collections::HashMap;
 
-/// The sizes that the table has room for. Further ones are dispatched, and their threads return at once.
+/// The table's capacity. Dispatches of further sizes are issued directly, and their threads return at once.
 pub const SIZES: usize = 512;
-/// An entry is the three counts of workgroups, and a lasting copy of the first.
+/// An entry is the three workgroup counts, and a copy of the first from which it is restored.
 pub const ENTRY_BYTES: usize = 4 * size_of::<u32>();
 
 #[derive(Default)]
 pub struct IndirectArguments {
     places: HashMap<[u32; 3], usize>,
-    /// The last thing to set the scalars was a judgement, so the table agrees with them.
+    /// Whether a convergence test was the last to set the solve's state, so that the table is up to date.
     pub is_judged: bool,
 }
 
 impl IndirectArguments {
-    /// Where the table has this size, in bytes. `write` is given any new entry.
+    /// The byte offset of `groups` in the table, unless the table is full. `write` uploads a new entry.
     pub fn place(&mut self, groups: [u32; 3], write: impl FnOnce(usize, &[u8])) -> Option<usize> {
         if !self.places.contains_key(&groups) && self.places.len() < SIZES {
             let place = self.places.len() * ENTRY_BYTES;

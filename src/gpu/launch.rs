@@ -10,7 +10,7 @@ pub const TILE: [usize; 2] = [64, 4];
 /// The workgroup of kernels that take the items of a list, and the most workgroups in a row of their dispatch.
 pub const ITEM_THREADS: usize = 256;
 const ROW_OF_GROUPS: usize = 256;
-/// Every device allows so many workgroups along each dimension of a dispatch.
+/// Every device allows this many workgroups along each dimension of a dispatch.
 pub const MAX_GROUPS: usize = 65_535;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -65,7 +65,7 @@ pub struct Binding {
     pub per_axis: bool,
     pub writable: bool,
     pub exchanged: bool,
-    /// Of each of the buffers. One that does not exist has none.
+    /// The page count of each buffer, which is zero for an absent one.
     pub pages: [usize; 4],
 }
 
@@ -80,7 +80,7 @@ pub struct Variant {
     pub params: Vec<(&'static str, ParamKind)>,
     pub bindings: Vec<Binding>,
     pub generated: String,
-    /// It is 0 unless a buffer has several.
+    /// The size of a page, or 0 if no buffer has more than one.
     pub page_bytes: usize,
 }
 
@@ -94,7 +94,7 @@ pub enum Access {
     Exchange,
     /// Read, and small enough to stay in cache.
     Lookup,
-    /// Updated, and that small.
+    /// Updated, and small enough to stay in cache.
     InterfaceCoefficients,
 }
 
@@ -108,19 +108,19 @@ pub struct Launch {
     pub groups: [usize; 3],
     pub bytes: u64,
     pub grid: Grid,
-    /// It does nothing once the pressure solve has ended.
+    /// Whether the dispatch does nothing once the pressure solve has ended.
     pub is_gated: bool,
-    /// For a profile: which of its kernel's dispatches it is.
+    /// A label that tells a kernel's dispatches apart in a profile.
     role: &'static str,
     /// The threads of a workgroup, if the kernel is [`Self::wide`].
     wide_tile: [usize; 3],
     /// The entries that one pass over the next buffer touches.
     pass_len: usize,
-    /// The type through which the next buffer is seen.
+    /// The WGSL element type of the next buffer to be bound.
     element: &'static str,
 }
 
-/// `Grid` in `wgsl/common/prelude.wgsl`.
+/// Encodes a grid as the `Grid` struct of `wgsl/common/prelude.wgsl`.
 fn grid_words(grid: &Grid, wraps_last: bool) -> [[i32; 4]; 4] {
     let [low, high] = [0, 1].map(|end| usize::from(grid.is_decomposed_at(2 * grid.last() + end)));
     let parts = [
@@ -147,7 +147,7 @@ impl Launch {
         precision: Precision,
         wide_tile: [usize; 3],
     ) -> Self {
-        // Room for most kernels, since a host that keeps a card busy has only microseconds for each launch.
+        // Reserve enough for most kernels, since a host that keeps a card busy has only microseconds for each launch.
         let mut variant = Variant {
             kernel,
             shared: Vec::with_capacity(12),
@@ -189,7 +189,7 @@ impl Launch {
         DispatchKind { kernel: self.variant.kernel, role: self.role, cells: self.grid.cell_count() }
     }
 
-    /// At least so many workgroups, in rows.
+    /// Dispatches at least `groups` workgroups, laid out in rows.
     pub fn groups_in_rows(self, groups: usize) -> Self {
         let rows = groups.div_ceil(ROW_OF_GROUPS).max(1);
         self.groups([groups.div_ceil(rows), rows, 1])
@@ -204,7 +204,7 @@ impl Launch {
         self.groups([x.div_ceil(TILE[0]), y.div_ceil(TILE[1]), z])
     }
 
-    /// Makes `params.grid` a view of the window alone, whose cell (0, 0, 0) is the window's first. It comes first.
+    /// Restricts `params.grid` to the window, whose first cell becomes (0, 0, 0). Call it before setting the shape or buffers.
     pub fn within(mut self, window: &Window) -> Self {
         let ([x, y, z], first) = (window.extent(), self.grid.index(window.first.map(|along| along as isize)));
         self.uniform[..12].copy_from_slice(bytemuck::cast_slice(&[x, y, z].map(|count| count as i32)));
@@ -213,7 +213,7 @@ impl Launch {
         self.covering([x, y, z]).touching(x * y * z)
     }
 
-    /// For a kernel with a thread for each cell, or each four.
+    /// Restricts the dispatch to a part of the block. The kernel must have one thread per cell, or per four cells.
     pub fn on_part(mut self, part: Part) -> Self {
         let (last, (count, gap)) = (self.grid.last(), part.layers(&self.grid));
         self.uniform[64..76].copy_from_slice(bytemuck::cast_slice(&[count, gap.start, gap.len()].map(|n| n as i32)));
@@ -235,7 +235,7 @@ impl Launch {
             .sharing(&["lanes"])
     }
 
-    /// Brings in the operators of `metric.wgsl`. For a wide kernel it comes after [`Self::wide`].
+    /// Brings in the operators of `metric.wgsl`. For a wide kernel, call it after [`Self::wide`].
     pub fn metric(self, mesh: &Mesh) -> Self {
         let cells = if self.element == "lanes" { "four_cells" } else { "one_cell" };
         (self.sharing(&["metric", cells]).reals("inverse_h", mesh.inverse_spacing()))
@@ -243,7 +243,7 @@ impl Launch {
             .typed("metrics", "real", Access::Lookup, mesh.metrics)
     }
 
-    /// `scalars` says whether the pressure solve has ended.
+    /// Makes the dispatch do nothing once `scalars` says that the pressure solve has ended.
     pub fn gated(self, scalars: Buffer) -> Self {
         Self { is_gated: true, ..self }.typed("gate", "real", Access::Lookup, scalars)
     }
@@ -324,7 +324,7 @@ impl Launch {
         self.param(name, ParamKind::Grid, bytemuck::cast_slice(&grid_words(grid, false)))
     }
 
-    /// For stencils of the pressure that do without halos.
+    /// Passes a grid whose pressure stencils wrap round the last axis too, and so need no halos.
     pub fn wrapping_grid(self, name: &'static str, grid: &Grid) -> Self {
         self.param(name, ParamKind::Grid, bytemuck::cast_slice(&grid_words(grid, true)))
     }
@@ -349,14 +349,14 @@ impl Launch {
         self.bind(name, element, access, buffers)
     }
 
-    /// The apertures of the faces of `grid`, which is one field per axis.
+    /// Binds the face apertures, one field per axis, and counts the traffic of reading them in `cells` cells.
     pub fn apertures(self, apertures: Buffer, cells: usize) -> Self {
         let (pass_len, dim) = (self.pass_len, self.grid.dim);
         let name = if self.element == "lanes" { "wide_apertures" } else { "apertures" };
         self.touching(cells * dim).buffer(name, Access::Read, apertures).touching(pass_len)
     }
 
-    /// The box outside which all faces are open.
+    /// Passes the box outside which all faces are open.
     pub fn window(self, window: &Window) -> Self {
         self.per_axis("window_first", window.first).per_axis("window_end", window.end)
     }
@@ -384,7 +384,7 @@ impl Launch {
         self
     }
 
-    /// It comes after all buffers.
+    /// Records each buffer's page count. Call it after binding all buffers.
     pub fn with_pages(mut self, pages_of: impl Fn(Buffer) -> usize, page_bytes: usize) -> Self {
         let bound = self.variant.bindings.iter_mut().flat_map(|binding| &mut binding.pages).filter(|pages| **pages > 0);
         for (pages, &buffer) in bound.zip(&self.buffers) {

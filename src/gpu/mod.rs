@@ -49,7 +49,7 @@ use wgpu::BufferUsages as Usage;
 
 /// Systems reset a device that is busy too long. An integrated GPU moves this much in about 0.1 s.
 const BYTES_PER_SUBMISSION: u64 = 2 << 30;
-/// The device works on these while the host prepares the next. After a wait it is idle, so it gets the first few sooner.
+/// After a wait the device is idle, so the first submission is kept this short to start it sooner.
 const FIRST_DISPATCHES: usize = 16;
 const MAX_DISPATCHES_PER_SUBMISSION: usize = 256;
 /// Submitted commands and writes hold host memory until they have run.
@@ -63,7 +63,7 @@ struct Dispatch {
     pipeline: Arc<Pipeline>,
     bind_group: wgpu::BindGroup,
     groups: [u32; 3],
-    /// Where the table of indirect arguments has them, if the dispatch may be one.
+    /// The offset of `groups` in the table of indirect arguments, if the dispatch is indirect.
     groups_at: Option<usize>,
     params_at: u32,
 }
@@ -90,7 +90,7 @@ pub struct Gpu {
     activity: Activity,
     /// While profiling: the queries, and the buffer that they resolve into.
     timestamps: Option<(wgpu::QuerySet, wgpu::Buffer)>,
-    /// It is dropped last, and then frees the buffers.
+    /// Declared last, so that it is dropped after the buffers and can free their memory.
     device: Device,
 }
 
@@ -125,7 +125,7 @@ fn record(
 }
 
 impl Gpu {
-    /// The arrays that it allocates for itself, before any other.
+    /// The number of arrays that the backend allocates for itself, before any other.
     pub const OWN_ARRAYS: usize = 3;
 
     pub fn new(adapter: &Adapter, precision: Precision) -> Result<Self> {
@@ -144,7 +144,7 @@ impl Gpu {
             receipts: Receipts::default(),
             indirect_arguments: IndirectArguments::default(),
             buffers: vec![vec![]],
-            // The last dispatch may run over, and the receipt's window follows it.
+            // The last dispatch's `params` may overrun the batch, and the receipt's binding follows them.
             uniforms: device.buffer(
                 UNIFORM_STRIDE * MAX_DISPATCHES_PER_SUBMISSION + 2 * UNIFORM_BYTES,
                 Usage::UNIFORM | Usage::COPY_DST,
@@ -166,7 +166,7 @@ impl Gpu {
         Ok(gpu)
     }
 
-    /// It is never in pages.
+    /// Allocates one of the backend's own arrays, which are never split into pages.
     fn own_array(&mut self, bytes: usize, usage: Usage) -> Buffer {
         self.buffers.push(vec![self.device.buffer(bytes, ARRAY_USAGE | usage)]);
         Buffer(self.buffers.len() - 1)
@@ -183,7 +183,7 @@ impl Gpu {
         self.device.health().map(|()| buffer)
     }
 
-    /// Where some bytes of an array lie: in which pages, from where on, and how many.
+    /// Splits a byte range of an array into (page, offset in the page, length).
     fn pieces(&self, bytes: Range<usize>) -> impl Iterator<Item = (usize, usize, usize)> + use<> {
         let size = self.dispatcher.capacity.page_bytes;
         (bytes.start / size..bytes.end.div_ceil(size)).map(move |page| {
@@ -203,7 +203,7 @@ impl Gpu {
         self.activity.bytes += launch.bytes;
         self.activity.dispatches += 1;
         self.append(launch);
-        // The last place is the receipt's.
+        // The last slot of a submission is kept for the receipt.
         let most = self.dispatcher.tuning.dispatches;
         let most = if self.in_flight == 0 { FIRST_DISPATCHES.min(most) } else { most };
         let is_full = self.batch.params.len() >= UNIFORM_STRIDE * (most - 1);
@@ -262,7 +262,7 @@ impl Gpu {
         (self.in_flight, self.staged_bytes) = (0, 0);
     }
 
-    /// `parts` are as for [`Device::read`].
+    /// Reads `parts` as [`Device::read`] does, and checks that every submission ran.
     fn read_back<R>(
         &mut self,
         mut parts: Vec<(wgpu::Buffer, usize, usize)>,
@@ -328,7 +328,7 @@ impl Backend for Gpu {
     }
 
     fn read(&mut self, buffer: Buffer, range: Range<usize>, sink: &mut dyn FnMut(&[u8])) -> Result<()> {
-        // Even with nothing queued, so that the last download's receipt cannot pass for this one's.
+        // Submit even with nothing queued, so that the last download's receipt cannot pass for this one's.
         self.submit();
         self.activity.host_waits += 1;
         (self.in_flight, self.staged_bytes) = (0, 0);
@@ -340,7 +340,7 @@ impl Backend for Gpu {
         )
     }
 
-    /// A profile should count only the iterations that run, and may wait for that.
+    /// Answers only while profiling, which can afford the wait and should count only the iterations that run.
     fn peek(&mut self, buffer: Buffer, index: usize) -> Option<f64> {
         self.timestamps.as_ref()?;
         // A device that has failed ends the solve, and the next read says why.

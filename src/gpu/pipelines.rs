@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-/// As much as a main thread has. Shader compilers recurse through long expressions.
+/// The stack of a compiling thread, as large as a main thread's, since shader compilers recurse through long expressions.
 const STACK_BYTES: usize = 8 << 20;
 
 pub struct Pipeline {
@@ -20,7 +20,7 @@ pub struct Pipeline {
 }
 
 impl Pipeline {
-    /// Waits for the compiler. An error is its complaint.
+    /// Waits for the compilation. The error is the compiler's message.
     pub fn compiled(&self) -> &Result<wgpu::ComputePipeline, String> {
         self.compiled.get_or_init(|| {
             let (compiled, error) = attempt(&self.device, || compile(self));
@@ -36,7 +36,7 @@ type Key = (Variant, Option<PathBuf>);
 pub struct Pipelines(Mutex<HashMap<Key, Arc<Pipeline>>>);
 
 impl Pipelines {
-    /// A new one starts to compile, so that all of a submission's compile side by side.
+    /// Finds or creates a pipeline. A new one compiles in the background, so a submission's shaders compile in parallel.
     pub fn find(&self, device: &wgpu::Device, variant: &Variant, tuning: &Tuning) -> Arc<Pipeline> {
         let begin = || {
             let pipeline = Arc::new(Pipeline {
@@ -46,7 +46,7 @@ impl Pipelines {
                 tuning: tuning.clone(),
                 compiled: OnceLock::new(),
             });
-            // If no thread can be had, the submission that needs it compiles it.
+            // If no thread can be started, the first submission that needs the pipeline compiles it.
             let ahead = pipeline.clone();
             drop(std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || ahead.compiled().is_ok()));
             pipeline

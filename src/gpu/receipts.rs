@@ -13,12 +13,12 @@ pub const KERNEL: &str = "receipt";
 pub struct Receipts {
     /// The device's count of the submissions that ran.
     pub completed: Buffer,
-    /// The host's count.
+    /// The host's count of the submissions that it issued.
     pub issued: u32,
 }
 
 impl Receipts {
-    /// The last dispatch of the next submission.
+    /// Returns the receipt's dispatch, which ends the next submission.
     pub fn issue(&mut self, dispatcher: &Dispatcher) -> Launch {
         self.issued = self.issued.wrapping_add(1);
         dispatcher.gridless(KERNEL, &[]).bits("serial", self.issued).typed(

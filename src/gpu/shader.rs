@@ -19,7 +19,7 @@ macro_rules! embedded {
     };
 }
 
-/// Each kernel's own file, and then those that they share.
+/// Embeds each kernel's own file, and then the shared files.
 macro_rules! all_files {
     ($($kernel:ident => $subject:ident / $name:ident,)*) => {
         embedded![
@@ -67,7 +67,7 @@ macro_rules! all_files {
 
 pub struct File {
     pub name: &'static str,
-    /// Its folder under `wgsl/`.
+    /// The file's folder under `wgsl/`.
     pub subject: &'static str,
     text: &'static str,
 }
@@ -139,7 +139,7 @@ const SHARED_CONSTANTS: &[(&str, usize)] = &[
     ("END_DIRICHLET_ON_FACE", End::DirichletOnFace as usize),
 ];
 
-/// Buffers that shared files use whether or not a kernel has them: three anywhere, and the rest in `lanes`.
+/// Buffers that shared files name even if a kernel lacks them. The first three apply to all kernels, the rest to wide ones.
 const OPTIONAL: [(&str, &str, bool); 6] = [
     ("gate", "real", false),
     ("apertures", "real", false),

@@ -7,7 +7,7 @@ use crate::{Backend, cpu};
 use serde_json::json;
 
 impl Gpu {
-    /// One on a device of its own, which a test may destroy.
+    /// A backend on a device of its own, which a test may destroy.
     pub fn apart() -> Self {
         let adapter = super::Adapter::choose(None, Precision::F32).unwrap();
         Self::on(super::Connection::open(&adapter).unwrap().into(), &adapter, Precision::F32).unwrap()
@@ -81,7 +81,7 @@ fn one_lost_submission_fails_every_later_download() {
     gpu.run(&Duplicate::first(2, from, to).into());
     concrete.lose_queued_work();
     let gpu: &mut dyn Backend = &mut concrete;
-    // Submissions that do run must not cover for it.
+    // Later submissions that do run must not hide the lost one.
     (0..2 * super::MAX_DISPATCHES_PER_SUBMISSION).for_each(|_| gpu.run(&Duplicate::first(2, from, to).into()));
     for _ in 0..2 {
         let error = gpu.download(to, 0..2).unwrap_err();
@@ -126,7 +126,7 @@ fn a_freed_buffer_gives_its_memory_back_after_the_work_that_reads_it() {
     }
 }
 
-/// A spy runs each kernel whole, once its halos are there.
+/// The reference is a spied-on backend, which runs each kernel whole once its halos have arrived.
 #[test]
 fn halos_that_travel_beside_the_interior_change_no_bit() {
     use crate::case::field::Field;
@@ -158,7 +158,7 @@ fn halos_that_travel_beside_the_interior_change_no_bit() {
         };
         let (whole, in_parts) = (on_two(true), on_two(false));
         assert!(whole.0 == in_parts.0, "{:?}", case.spec.grid);
-        // Each projection's own kernel, and the stencil that starts the next stage.
+        // The extra dispatches come from splitting each projection, and the stencil that starts the next stage.
         assert!(in_parts.1[0] >= whole.1[0] + 7, "{:?} against {:?}", in_parts.1, whole.1);
     }
 }

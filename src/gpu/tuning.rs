@@ -44,19 +44,19 @@ settings! {
     tile_z = 2, in 1..=64;
     /// The most workgroups that a reduction takes.
     reduction_groups = 2048, in 1..=16384;
-    /// The complex values that a workgroup transforms, along x and across it, and that each of its threads takes.
+    /// The complex values that a workgroup transforms along x, and along y or z; and the values per thread.
     fft_row_values = 512, in 1..=8192;
     fft_column_values = 4096, in 1..=8192;
     fft_thread_values = 8, in 1..=64;
     /// The largest radix of a pass.
     fft_radix = 8, in 2..=16;
-    /// The rounds of a transform's loads that are under way at once, without a divergence and with one.
+    /// The rounds of a transform's loads that are in flight at once, without and with the fused divergence.
     fft_batch = 4, in 1..=16;
     fft_divergence_batch = 2, in 1..=16;
-    /// The lines that a workgroup solves across x, and the least entries that each of its threads holds.
+    /// The lines that a workgroup solves along y or z, and the fewest entries that each of its threads holds.
     lines = 16, in 1..=128;
     line_entries = 16, in 4..=64;
-    /// The dispatches of a submission.
+    /// The most dispatches in a submission.
     dispatches = 64, in 2..=256;
 }
 

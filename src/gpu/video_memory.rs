@@ -1,14 +1,14 @@
-//! How much memory a GPU has for a run. Past that, drivers page over the bus without a word.
+//! How much memory a GPU has for a run. Beyond that amount, drivers silently page over the bus.
 //!
-//! wgpu does not tell, so each system's own interface is asked. wgpu's safe `memory_budget_thresholds` are
+//! wgpu does not report it, so each system's own interface is asked. wgpu's safe `memory_budget_thresholds` are
 //! no substitute: it ignores them on Metal and on AMD's Linux driver, where a card of 2 GB then took 4.
 
 use super::Adapter;
 
-/// The rest is left for transfers, the allocator's slack and the desktop.
+/// The share of the free memory that a run may use. The rest is for transfers, the allocator's slack and the desktop.
 const USABLE_PERCENT: u64 = 90;
 
-/// Nothing if only the machine's memory limits the adapter, or if its driver does not say.
+/// The usable bytes, or `None` if only the machine's memory limits the adapter or its driver does not say.
 pub fn available(adapter: &Adapter) -> Option<u64> {
     let free = match adapter.info.backend {
         #[cfg(any(target_os = "linux", windows))]

@@ -1,12 +1,12 @@
 // Line solves between bodies, for `lines.wgsl`. `BodyLines` in src/kernel/bodies.rs has the method.
 //
-// A segment's note is that of a block, and its state is `s_before` and `s`. An entry has its data, and its couplings
-// to the one below, to the one above and to itself.
+// A segment's `Note` has the same coefficients as a block's, and its state is `s_before` and `s`. An entry has its data and
+// its couplings to the entry below, to the entry above and to itself.
 
 struct Note {
     // The equation of the last entry, laid out like an entry.
     last: vec4<real>,
-    // `y`, `u` and `b` of the first.
+    // `y`, `u` and `b` of the first entry.
     first: vec3<real>,
 }
 
@@ -31,7 +31,7 @@ fn entry_at(j: i32, value: real) -> vec4<real> {
     let inverse_capacity = aperture(params.grid, DIM, index);
     let open = vec2(aperture(params.grid, AXIS, index), aperture(params.grid, AXIS, index + stride(AXIS)));
     let drag = params.drag * fraction * friction(index);
-    // What friction adds as the body's own value rises.
+    // The term `drag W f db`, which friction adds as the body's own value rises.
     let pull = select(real(0.0), drag * (after(index) - before(index)), HAS_BEFORE);
     return vec4(value + pull, params.number * fraction * inverse_capacity * links * ends * open, 1.0 + drag);
 }
@@ -40,7 +40,7 @@ fn note_on(j: i32, entry: vec4<real>) -> Note {
     return Note(entry, vec3(0.0, 0.0, 1.0));
 }
 
-// `y`, `a`, `b` and `u` of the last entry of `low`, within both segments.
+// `y`, `a`, `b` and `u` of the last entry of `low`, when `low` and `high` form one segment.
 fn between(low: Note, high: Note) -> vec4<real> {
     let above = low.last.z * high.first;
     let equation = vec4(low.last.x + above.x, low.last.y, above.z, low.last.w + above.y);
@@ -67,7 +67,7 @@ fn publish(whole: Note) {
     }
 }
 
-// The third number is the loss that starts the forward sweep.
+// The state of a whole line: `s_before`, `s`, and the loss that starts the forward sweep.
 fn closed(whole: Note) -> vec3<real> {
     if (FINISHES) {
         return vec3(note(line_number(), 0), note(line_number(), 1), 1.0);
@@ -84,7 +84,7 @@ fn split(low: Note, high: Note, state: vec3<real>) -> array<vec3<real>, 2> {
     return array(vec3(state.x, value, 1.0), vec3(value, state.y, 1.0));
 }
 
-// Leaves the entry's value but for the next one's, and the fraction of that which it takes.
+// Forward elimination. Returns `c` and `d` of the back substitution `x[j] = c + d x[j+1]`.
 fn forward(j: i32, entry: vec4<real>, is_last: bool, state: ptr<function, vec3<real>>) -> vec4<real> {
     let ground = entry.w + entry.y * (*state).z;
     let inverse = 1.0 / (ground + entry.z);

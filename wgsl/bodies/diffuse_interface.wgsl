@@ -1,4 +1,4 @@
-// A wall that is spread over one cell: the twin of src/geometry/immersed/diffuse_interface.rs. The kernel gives `wall_distance`.
+// A wall spread over one cell: the twin of src/geometry/immersed/diffuse_interface.rs. The kernel defines `wall_distance`.
 
 struct Wall {
     friction: real,
@@ -10,7 +10,7 @@ fn solid_wall() -> Wall {
     return Wall(0.0, 1e9, 0.0);
 }
 
-// The distances at Gauss's points on a face, each as often as makes four. A cell has only its centre.
+// The wall distances at a face's Gauss points, repeated to make four in 2D. A cell is sampled only at its centre.
 fn samples_round(centre: Point, edges: Point) -> vec4<real> {
     if (FIELD >= FIRST_SCALAR) {
         return vec4(wall_distance(centre));
@@ -35,12 +35,12 @@ fn box_fractions(depths: vec4<real>) -> vec4<real> {
     return clamp(depths + 0.5, vec4<real>(), vec4<real>(1.0));
 }
 
-// The profile less the depth, which is exactly zero in open fluid.
+// The velocity profile per unit shear, less the wall distance. The difference is exactly zero in open fluid.
 fn surpluses(depths: vec4<real>) -> vec4<real> {
     return 0.5 * box_fractions(depths) * box_fractions(depths) - min(depths, vec4<real>(0.5));
 }
 
-// `gaps` lead to the entries below and above.
+// The wall's friction, stiffness and fluid fraction at an entry. `gaps` are the distances to the entries below and above.
 fn wall_at(centre: Point, edges: Point, gaps: array<Point, 2>) -> Wall {
     let own = samples_round(centre, edges);
     let mean = mean_of(own);
@@ -60,7 +60,7 @@ fn wall_at(centre: Point, edges: Point, gaps: array<Point, 2>) -> Wall {
     }
     var wall = Wall(0.0, 0.0, mean_of(box_fractions(own / cell)));
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        // The second differences of the distance, and of the profile less that.
+        // The second differences of the distance and of the surplus.
         var second = vec2<real>();
         for (var side = 0; side < 2; side++) { // unroll
             let depths = beside[2 * axis + side] / cell;

@@ -1,4 +1,4 @@
-// Lets a stage of the field in `scalar` feel the bodies. `Immerse` in src/kernel/bodies.rs has the formula.
+// Applies the immersed bodies to a stage's increment of `scalar`. `Immerse` in src/kernel/bodies.rs has the formula.
 
 fn visit(cell: vec3<i32>, index: i32) {
     let value = scalar(index);

@@ -1,4 +1,4 @@
-// Makes a field fit the bodies.
+// Sets a field to the bodies' values inside them, and limits it beside them.
 
 fn visit(cell: vec3<i32>, index: i32) {
     let value = field(index);

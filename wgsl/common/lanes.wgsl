@@ -38,7 +38,7 @@ fn scalar_at(index: i32, offset: vec3<i32>) -> lanes {
     return slide(scalar(at.x), scalar(at.y), offset.x);
 }
 
-// How much `phi` falls towards these cells from those below, through a periodic seam.
+// `phi_below - phi_own` along `axis` for these four cells, wrapping round a periodic axis.
 fn phi_drop(cell: vec3<i32>, index: i32, axis: i32) -> lanes {
     let own = phi(index);
     let below = index + step_below(params.grid, cell, axis);
@@ -49,7 +49,7 @@ fn phi_drop(cell: vec3<i32>, index: i32, axis: i32) -> lanes {
     return lanes(select(before.w, before[below & 3], RAGGED), own.xyz) - own;
 }
 
-// How open the low (0) or high (1) faces are: always 1 without obstacles.
+// The apertures of the low (0) or high (1) faces: always 1 without obstacles.
 fn face_aperture(axis: i32, index: i32, side: i32) -> lanes {
     if (!HAS_WIDE_APERTURES) {
         return lanes(1.0);

@@ -19,7 +19,7 @@ fn component(axis: i32, index: i32) -> real {
     return 0.5 * (velocity(axis, index) + velocity(axis, index + stride(axis)));
 }
 
-// Its slope along `axis` there. Across it, that is the mean of those on four edges.
+// The derivative of component `which` along `axis` at a cell centre. A cross derivative is the mean over four edges.
 fn slope(which: i32, axis: i32, cell: vec3<i32>) -> real {
     let index = index_of(cell);
     if (which == axis) {

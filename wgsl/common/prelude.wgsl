@@ -15,7 +15,7 @@ struct Grid {
     stride: vec4<i32>,
     // With `w` set, the pressure's stencils wrap round the last axis too, and need no halos.
     periodic: vec4<i32>,
-    // Whether the low and the high end of the last axis are cuts, the block's first layer, and the whole grid's layers.
+    // Whether the last axis's low and high end border other blocks; the block's first layer; and the whole grid's layers.
     block: vec4<i32>,
 }
 
@@ -27,7 +27,7 @@ fn index_of(cell: vec3<i32>) -> i32 {
     return index_in(params.grid, cell);
 }
 
-// An entry's place in a buffer that has several fields end to end.
+// An entry's index in a buffer that has several fields end to end.
 fn in_section(section: i32, index: i32) -> i32 {
     return section * params.grid.cells.w + index;
 }
@@ -36,7 +36,7 @@ fn outside(cell: vec3<i32>) -> bool {
     return any(cell >= params.grid.cells.xyz);
 }
 
-// The cell of a thread. A dispatch takes `part.x` layers, with a gap of `part.z` from layer `part.y` on.
+// Maps a thread to its cell. A dispatch covers `part.x` layers, and skips `part.z` layers from layer `part.y` on.
 fn in_part(cell: vec3<i32>) -> vec3<i32> {
     let layer = cell[DIM - 1];
     let skipped = select(select(0, params.part.z, layer >= params.part.y), params.grid.cells[DIM - 1], layer >= params.part.x);
@@ -62,7 +62,7 @@ fn unravelled(item: u32, extent: vec3<i32>) -> vec3<i32> {
     return vec3<i32>(vec3(item % size.x, item / size.x % size.y, item / (size.x * size.y)));
 }
 
-// What a cell's position gains in the whole grid.
+// The offset from a cell's position in this block to its position in the whole grid.
 fn block_offset() -> vec3<i32> {
     return unit(DIM - 1) * params.grid.block.z;
 }
@@ -75,7 +75,7 @@ fn is_decomposed_at(axis: i32, is_high: bool) -> bool {
     return axis == DIM - 1 && select(params.grid.block.x, params.grid.block.y, is_high) != 0;
 }
 
-// The axes beyond whose ends the block's own image lies.
+// The axes that are periodic within this block.
 fn wrapping() -> vec3<bool> {
     return params.grid.periodic.xyz > unit(DIM - 1) * params.grid.block.x;
 }
@@ -85,14 +85,14 @@ fn starts_on_side() -> vec3<bool> {
     return params.grid.periodic.xyz + block_offset() == vec3(0);
 }
 
-// The offset to a neighbour in a block of these `cells`: through a seam, or into a halo. Beyond a side it is zero.
+// The index offset to a neighbour in a block of `cells`, wrapping periodically or entering a halo. Beyond a side it is zero.
 fn step_among(cells: vec3<i32>, cell: vec3<i32>, axis: i32, by: i32) -> i32 {
     let along = cell[axis] + by;
     let is_held = (along >= 0 && along < cells[axis]) || is_decomposed_at(axis, by > 0);
     return by * stride(axis) * select(params.grid.periodic[axis] * (1 - cells[axis]), 1, is_held);
 }
 
-// The offsets to a cell's neighbours in the pressure or its like, through the periodic seams that have no halo.
+// The offsets to a cell's neighbours in a pressure-like field, wrapping round the periodic axes that have no halo.
 fn step_below(grid: Grid, cell: vec3<i32>, axis: i32) -> i32 {
     let at_seam = (axis < DIM - 1 || grid.periodic.w != 0) && grid.periodic[axis] != 0 && cell[axis] == 0;
     return grid.stride[axis] * select(-1, grid.cells[axis] - 1, at_seam);
@@ -108,8 +108,8 @@ fn is_finite(value: real) -> bool {
     return ((bitcast<u32>(f32(value)) ^ params.zero) & 0x7f800000u) != 0x7f800000u;
 }
 
-// `value`, which the compiler must work out as written: fast math cannot regroup across these bits.
-// f64 has digits to spare.
+// Returns `value` through a bit operation, across which fast math cannot regroup sums.
+// f64 has digits to spare, and skips this.
 fn as_written(value: real) -> real {
     if (!SINGLE_PRECISION) {
         return value;
@@ -117,8 +117,8 @@ fn as_written(value: real) -> real {
     return real(bitcast<f32>(bitcast<u32>(f32(value)) ^ params.zero));
 }
 
-// `value + increment` for four entries from `index` on, rounded up or down with the odds that keep
-// its mean exact.
+// `value + increment` for four entries from `index` on, with stochastic rounding in f32 so that the sum is
+// unbiased.
 fn add_dithered(value: lanes, increment: lanes, index: i32, seed: u32) -> lanes {
     if (!SINGLE_PRECISION) {
         return value + increment;
@@ -131,12 +131,12 @@ fn add_dithered(value: lanes, increment: lanes, index: i32, seed: u32) -> lanes 
     return value + lanes(bitcast<vec4<f32>>(dithered));
 }
 
-// The host queues iterations ahead. Those that turn out to be spare do nothing.
+// The host queues iterations in advance, and those that come after convergence do nothing.
 fn solve_has_ended() -> bool {
     return gate(SLOT_DONE) != 0.0;
 }
 
-// How open a face is to the flow: always 1 without obstacles.
+// A face's aperture, from 0 (closed) to 1 (open): always 1 without obstacles.
 fn aperture(grid: Grid, axis: i32, index: i32) -> real {
     if (HAS_APERTURES) {
         return apertures(axis * grid.cells.w + index);

@@ -1,4 +1,4 @@
-// Adds up the workgroups' totals and concludes from them, so that the host need not wait.
+// Adds up the workgroups' totals and takes the reduction's final step on the device, so that the host need not wait.
 
 fn ratio(top: real, bottom: real) -> real {
     if (bottom == 0.0) {
@@ -58,7 +58,7 @@ var<workgroup> has_ended: u32;
 @compute @workgroup_size(REDUCTION_THREADS)
 fn main(@builtin(local_invocation_index) thread: u32) {
     var own = Totals();
-    // Four at a time, so that their loads overlap.
+    // Four workgroups' totals are read at a time, so that the loads overlap.
     for (var first = i32(thread); first < params.groups; first += 4 * REDUCTION_THREADS) {
         for (var member = 0; member < 4; member++) { // unroll
             let group = first + member * REDUCTION_THREADS;
@@ -72,7 +72,7 @@ fn main(@builtin(local_invocation_index) thread: u32) {
         conclude(totals);
         has_ended = u32(scalars(SLOT_DONE) != 0.0);
     }
-    // See src/gpu/indirect_arguments.rs.
+    // Once the solve has ended, its remaining dispatches get no workgroups: see src/gpu/indirect_arguments.rs.
     if (CONVERGE) {
         workgroupBarrier();
         for (var size = i32(thread); size < SIZES; size += REDUCTION_THREADS) {

@@ -1,4 +1,4 @@
-// The entry point of kernels that `partial` every cell. `reduce` adds up the workgroups' totals.
+// The entry point of reductions, which call `partial` on every cell. `reduce.wgsl` adds up the workgroups' totals.
 
 @compute @workgroup_size(REDUCTION_X, REDUCTION_THREADS / REDUCTION_X)
 fn main(

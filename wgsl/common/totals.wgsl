@@ -3,7 +3,7 @@
 struct Totals {
     sums: vec4<real>,
     peaks: vec4<real>,
-    // The cell of the first peak.
+    // The cell of the first maximum, `peaks.x`.
     place: vec3<i32>,
 }
 

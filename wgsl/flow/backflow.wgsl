@@ -1,4 +1,4 @@
-// Hybrid convection in the cells that fluid enters through a side with zero slope.
+// Hybrid upwind convection in the cells where fluid enters through a zero-gradient side.
 
 // The velocity out through the low (0) or high (1) face of an entry's control volume.
 fn outward(index: i32, axis: i32, end: i32) -> real {

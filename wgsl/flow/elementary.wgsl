@@ -72,7 +72,7 @@ fn square_root(x: real) -> real {
     return select(sqrt(abs(x)), not_a_number(), x < 0.0);
 }
 
-// sinh, for a sign of -1, or cosh.
+// sinh for a `parity` of -1, and cosh for +1.
 fn hyperbolic(x: real, parity: real) -> real {
     return 0.5 * (exponential(x) + parity * exponential(-x));
 }
@@ -82,7 +82,7 @@ fn hyperbolic_tangent(x: real) -> real {
     return select(real(1.0), real(-1.0), x < 0.0) * (1.0 - decayed) / (1.0 + decayed);
 }
 
-// atan2(y, x). Two halvings, tan(a / 2) = tan a / (1 + sec a), bring the series within reach.
+// atan2(y, x). Two halvings, tan(a / 2) = tan a / (1 + sec a), make the series converge quickly.
 fn angle(y: real, x: real) -> real {
     const RIGHT_ANGLE = 1.5707963267948966;
     let longer = max(abs(x), abs(y));

@@ -1,7 +1,7 @@
 // Evaluates a case's expression over the box or, if `params.side` is not negative, one side.
 // The host generates `formula` from the parsed tree.
 
-// The samples of src/numerics/face_mean.rs, in their order: 9 for the two low rules, 25 for each high one, and then the lattice.
+// The samples of src/numerics/face_mean.rs in order: 9 for the two low-order rules, 25 per high-order rule, then the lattice.
 const HIGH_RULES = 9;
 const LATTICE = HIGH_RULES + 50;
 
@@ -27,7 +27,7 @@ fn face_mean(normal: i32, centre: vec3<real>, edges: vec3<real>) -> real {
     let across = vec3<real>(on_layer(normal, 0, vec2(1, 0))) * edges;
     let up = vec3<real>(on_layer(normal, 0, vec2(0, DIM - 2))) * edges;
     var middle = real(0.0);
-    // Those of the present pair of rules.
+    // The weighted sums of the two quadrature rules that are being compared.
     var sums = vec2<real>();
     for (var number = 0; number < LATTICE + 8 * LATTICE_POINTS; number++) {
         if (number == HIGH_RULES || number == LATTICE) {

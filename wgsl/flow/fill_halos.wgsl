@@ -10,7 +10,7 @@ struct Image {
     prescribed: real,
 }
 
-// `field` counts the fields of this dispatch.
+// The kind of halo on a side. `field` is an index among the fields of this dispatch.
 fn halo(field: i32, side: i32) -> i32 {
     return i32((params.halos[field] >> u32(3 * side)) & 7u);
 }
@@ -42,7 +42,7 @@ fn image(field: i32, axis: i32, at: i32) -> Image {
     if (is_normal) {
         return Image(2 * edge - at, -1.0, 2.0);
     }
-    // On the line through the first cell and the side, so that an upwind flux carries exactly the side's value.
+    // Extrapolates linearly through the first cell and the side, so that an upwind flux carries exactly the side's value.
     let reach = real(abs(2 * (edge - at) - 1));
     return Image(edge - i32(at >= count), -reach, reach + 1.0);
 }

@@ -1,4 +1,4 @@
-// The pressure that bears the buoyancy along an outflow side. A workgroup takes one line, and each
+// The hydrostatic pressure that balances the buoyancy along an outflow side. A workgroup takes one line, and each
 // thread a segment of it.
 
 // Each segment's sums of `sample`: plain, times the width, and times that and the distance to the high end.
@@ -13,18 +13,18 @@ fn width(at: i32) -> real {
     return relative_width(params.axis, at);
 }
 
-// In mean widths, from a cell's centre.
+// The distance from a cell's centre to the high end of the axis, in mean widths.
 fn to_high_end(at: i32) -> real {
     let below = select(real(at + block_offset()[params.axis]), metric(METRIC_DISTANCE, params.axis, at) * params.inverse_h[params.axis], HAS_METRICS);
     return real(whole_cells()[params.axis]) - below - 0.5 * width(at);
 }
 
-// What an end's value gains when the slope of the face between cell `low` and the next holds up to it.
+// The weight that extrapolates an end's pressure with the slope at the face between cell `low` and the next.
 fn bend(low: i32) -> real {
     return width(low) * width(low + 1) / (2.0 * (width(low) + width(low + 1)));
 }
 
-// A cell's temperature if the side is open there, and whether it is covered.
+// (temperature, 0) for a cell where the side is open, and (0, 1) where a body covers it.
 fn sample(cell: vec3<i32>) -> vec2<real> {
     let normal = params.side / 2;
     let index = index_of(cell);

@@ -1,7 +1,7 @@
 // The momentum predictor, for each component that `out` has. `scalar` is the temperature, and
 // `phi` the pressure.
 
-// What the component along `axis` convects of `component`, times the edge along `axis`.
+// The convection of `component` along `axis`, times the control volume's length along `axis`.
 // `own` is the component at the five faces along `axis` that are centred on this one.
 fn convection(component: i32, axis: i32, cell: vec3<i32>, index: i32, own: array<lanes, 5>) -> lanes {
     // Twice the velocity through the low and high side of the face's control volume.
@@ -20,7 +20,7 @@ fn convection(component: i32, axis: i32, cell: vec3<i32>, index: i32, own: array
     return 0.25 * (high * (own[2] + own[3]) - low * (own[1] + own[2]));
 }
 
-// The force and the eddies' stress.
+// The body force plus the divergence of the subgrid stress.
 fn sources_of(component: i32, cell: vec3<i32>, index: i32) -> lanes {
     if (SOURCES_ARE_STAGED) {
         return out(component, index);

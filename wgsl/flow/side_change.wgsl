@@ -1,4 +1,4 @@
-// Brings a side's change over the step into an implicit line solve.
+// Adds the change of a side's boundary values to the right-hand side of an implicit line solve.
 
 fn visit(cell: vec3<i32>, index: i32) {
     let on_side = plane_index(params.field, params.side, cell);

@@ -8,7 +8,7 @@ struct Terms {
     push: lanes,
 }
 
-// With the second difference along one axis: in the Laplacian or, if that axis is explicit, in the tendency.
+// Adds the second difference along one axis to the Laplacian or, if that axis is explicit, to the tendency.
 fn diffused(terms: Terms, axis: i32, difference: lanes) -> Terms {
     if (((EXPLICIT_AXES >> u32(axis)) & 1) == 1) {
         return Terms(terms.value, terms.tendency + params.diffusivity * difference, terms.laplacian, terms.push);
@@ -22,7 +22,7 @@ struct Outcome {
     value: lanes,
 }
 
-// `kept` is the field's history. A kernel loads it before all else: a driver leaves a load where it is written, and a
+// `kept` is the field's earlier tendency. A kernel loads it first, because drivers do not move loads, and a
 // thread that waits for memory once is much faster than one that waits several times.
 fn outcome_of(field: i32, cell: vec3<i32>, index: i32, terms: Terms, kept: lanes) -> Outcome {
     let whole = terms.tendency + params.diffusion_in_tendency * terms.laplacian;

@@ -1,4 +1,4 @@
-// Puts a side's values together from its shapes.
+// Computes a side's boundary values as a weighted sum of steady shapes.
 
 fn take_item(entry: i32) {
     var sum = select(real(0.0), out(params.starts.y + entry), KEEPS);

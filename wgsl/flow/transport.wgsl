@@ -41,7 +41,7 @@ fn visit(cell: vec3<i32>, index: i32) {
         terms.tendency -= outflow * inverse_width(cell, axis);
         terms = diffused(terms, axis, second_difference(cell, FIRST_SCALAR, axis, below, above));
     }
-    // A cell's inverse capacity follows the apertures.
+    // The cells' inverse heat capacities are stored after the apertures, as if for axis `DIM`.
     terms.tendency *= face_aperture(DIM, index, 0);
     terms.laplacian *= face_aperture(DIM, index, 0);
     store(0, index, outcome_of(0, cell, index, terms, kept));

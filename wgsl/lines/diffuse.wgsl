@@ -1,4 +1,4 @@
-// What a line solve along x leaves of four solved entries. The last of a diffusion adds the field, as `accumulate.wgsl` does.
+// The values to store for four solved entries along x. A diffusion's last solve adds the field, as `accumulate.wgsl` does.
 
 fn finished(first: i32, solved: lanes) -> lanes {
     if (!HAS_BASE) {

@@ -1,9 +1,9 @@
 // For `lines.wgsl`: a segment that stays in registers.
 
-// Along x, neighbouring threads move neighbouring fours, and swap them for their own segments here.
+// Along x, threads load consecutive groups of four for coalesced access, and exchange them here for their own segments.
 var<workgroup> staged: array<lanes, select(1, (LINES * SEGMENTS * FOURS + 3) / 4 * 4, IS_STAGED)>;
 
-// Spreads the segments' starts over the memory banks.
+// A swizzled index into `staged`, which spreads the segments' starts over the memory banks.
 fn stage(four: i32) -> i32 {
     let plain = member * SEGMENTS * FOURS + four;
     return plain ^ ((plain >> 3u) & 3);
@@ -36,7 +36,7 @@ fn put_back_staged(segment: i32, is_real: bool) {
     }
 }
 
-// `value`, in a form that the compiler cannot match with an earlier one. It would keep all addresses in registers.
+// Hides from the compiler that `value` equals an earlier one. It would otherwise keep all addresses in registers.
 fn afresh(value: i32, number: i32) -> i32 {
     return value + number * i32(params.zero);
 }

@@ -1,7 +1,7 @@
 // The entry point of the line solves. A workgroup takes LINES lines, and each thread one of a line's SEGMENTS.
 //
-// A thread reduces its segment to a `Note`. The interface coefficients are joined up a tree, which then hands each segment what
-// starts its two sweeps. A segment of one chunk stays in registers meanwhile, so memory is read and written once.
+// A thread reduces its segment to a `Note`, its interface coefficients. Notes are joined up a tree, which hands each segment a
+// state that starts its two sweeps. A segment of one chunk stays in registers meanwhile, so memory is read and written once.
 //
 // The kernel's own file has the algebra: `prepare`, `entry_at`, `note_on`, `extended`, `joined`, `closed`, `split`,
 // `forward`, `turned` and `backward`. An entry's `x` is its value.
@@ -18,7 +18,7 @@ fn node(number: i32) -> i32 {
     return select(number * LINES + member, member * NODES + number, SEGMENTS_ARE_NEIGHBOURS);
 }
 
-// Where a level of the tree starts, and its nodes. Each has up to four children.
+// The first node of a level of the tree, and the level's number of nodes. Each node has up to four children.
 fn mg_level(level: i32) -> vec2<i32> {
     var span = vec2(0, SEGMENTS);
     for (var below = 0; below < LOWER_LEVELS; below++) { // unroll
@@ -27,7 +27,7 @@ fn mg_level(level: i32) -> vec2<i32> {
     return span;
 }
 
-// The interface coefficients of a node's children, and what the first and the last two make together. Any that are missing repeat the last.
+// The notes of a node's children, of their first and last pair, and of all four. A missing child repeats the last.
 struct Family {
     interfaces: array<Note, 4>,
     low: Note,
@@ -72,7 +72,7 @@ fn hand_down(first: i32, count: i32, children: Family, state: vec3<real>) {
     }
 }
 
-// The first threads of a line each look after one node of a level.
+// Joins a line's notes up the tree, and returns this segment's state. The line's first threads each take one node of a level.
 fn link(segment: i32, own: Note, is_real: bool) -> vec3<real> {
     expression[node(segment)] = own;
     for (var level = 0; level < LOWER_LEVELS; level++) { // unroll
@@ -113,7 +113,7 @@ fn line_number() -> i32 {
     return foot[i32(AXIS == 0)] + foot[2 - i32(AXIS == 2)] * params.line_stride;
 }
 
-// Of the `i`th entry of the chunk that starts at `first`.
+// Whether the `i`th entry of the chunk that starts at `first` is an unknown.
 fn is_solved(first: i32, i: i32) -> bool {
     return (i > 0 || first >= params.start) && (!RAGGED || first + i < params.grid.cells[AXIS]);
 }
@@ -195,7 +195,7 @@ fn sweep_backward(first: i32, state: ptr<function, vec3<real>>) {
 fn main(@builtin(workgroup_id) group: vec3<u32>, @builtin(local_invocation_index) thread: u32) {
     member = i32(select(thread % LINES, thread / SEGMENTS, SEGMENTS_ARE_NEIGHBOURS));
     let own = on_layer(AXIS, 0, vec2(i32(group.x) * LINES + member, i32(group.y)));
-    // A thread past the last line must still reach the barriers. It reads that line, and writes nothing.
+    // A thread past the last line must still reach the barriers. It reads the last line, and writes nothing.
     foot = min(own, params.grid.cells.xyz - 1);
     prepare();
     solve(i32(select(thread / LINES, thread % SEGMENTS, SEGMENTS_ARE_NEIGHBOURS)), !outside(own));

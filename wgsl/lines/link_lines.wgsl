@@ -1,4 +1,4 @@
-// Solves for what passes between the blocks of a decomposed grid, one line to a thread: the twin of src/cpu/lines/link_lines.rs.
+// Solves the reduced system that couples the blocks, one line per thread: the twin of src/cpu/lines/link_lines.rs.
 
 fn four_interfaces(rank: i32, line: i32) -> vec4<real> {
     return vec4(note_of(rank, line, 0), note_of(rank, line, 1), note_of(rank, line, 2), note_of(rank, line, 3));
@@ -35,18 +35,18 @@ fn is_periodic() -> bool {
     return params.grid.periodic[DIM - 1] != 0;
 }
 
-// Of a block's last entry: its couplings to the one before, to the one after and to itself, and its data.
+// The equation of a block's last entry: its couplings to the previous block, the next and itself, and its right-hand side.
 fn equation(rank: i32, line: i32) -> vec4<real> {
     let next = (rank + 1) % params.ranks;
     let own = four_interfaces(rank, line);
     let theirs = vec3(note_of(next, line, 4), note_of(next, line, 5), note_of(next, line, 6));
     let beyond = own.w * select(vec3<real>(1.0, 0.0, 0.0), theirs, next > 0 || is_periodic());
     let below = select(vec2(0.0, own.y), vec2(own.y, 0.0), rank > 0 || is_periodic());
-    // Only the padding between rows has less than 1.
+    // The coupling to itself is below 1 only in the padding between rows.
     return vec4(below.x, beyond.y, max(own.x + beyond.x + below.y, 1.0), own.z + beyond.z);
 }
 
-// As a periodic line between bodies is solved.
+// Solves for the blocks' last entries by the method that src/cpu/bodies/body_lines.rs uses for a periodic line.
 fn link_between_bodies(line: i32) {
     let end = params.ranks - 1;
     var loss = real(1.0);

@@ -1,4 +1,4 @@
-// As `link_lines.wgsl`, for the interface coefficients of `tridiagonal.wgsl`.
+// The counterpart of `link_lines.wgsl` for the constant-coefficient lines of `tridiagonal.wgsl`.
 
 alias Note = vec4<real>;
 
@@ -20,7 +20,7 @@ fn take_item(line: i32) {
         whole = joined(whole, four_interfaces(rank));
     }
     var state = closed(whole);
-    // What reaches each block from above takes the place of its first sum. The mean mode's state only passes upwards.
+    // The sum that reaches each block from above replaces its first coefficient. The mean mode's state only passes upwards.
     for (var rank = select(params.ranks - 1, -1, is_mean_mode()); rank >= 0; rank--) {
         let own = four_interfaces(rank);
         set_note_of(rank, own_line, 0, state.y);

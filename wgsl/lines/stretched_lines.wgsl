@@ -10,7 +10,7 @@ fn of_line(row: i32) -> real {
     return table(FACTOR_ROWS * params.row_len + select(row, row * params.lines + line_number(), PER_LINE));
 }
 
-// Regrouped around `1 - loss`, it would round a small loss away.
+// `(1 - loss) value`, where a negative `loss` stands for `loss + 1`. Forming `1 - loss` would round a small loss away.
 fn kept(value: real, loss: real) -> real {
     return select(value, 0.0, loss < 0.0) - as_written(loss * value);
 }

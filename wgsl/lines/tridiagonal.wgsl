@@ -20,7 +20,7 @@ fn is_mean_mode() -> bool {
     return HAS_LAMBDAS && loss == 0.0;
 }
 
-// `value`, after steps that lose `lost` of it, plus `addend`. Regrouped around `1 - lost`, it would
+// `(1 - lost) value + addend`. The compiler must not regroup it around `1 - lost`, which would
 // round a small loss away.
 fn carry(value: real, lost: real, addend: real) -> real {
     return as_written(value + addend) - lost * value;
@@ -86,7 +86,7 @@ fn split(low: Note, high: Note, state: vec3<real>) -> array<vec3<real>, 2> {
     return array(vec3(state.x, carry(state.y, high.z, high.x), 0.0), vec3(carry(state.x, low.z, low.y), state.y, 0.0));
 }
 
-// The mean mode's value goes along, since the backward sweep starts from that after the segment.
+// The mean mode also advances its value, since the backward sweep starts from the value after the segment.
 fn forward(j: i32, entry: vec4<real>, is_last: bool, state: ptr<function, vec3<real>>) -> vec4<real> {
     (*state).x = carry((*state).x, loss, entry.x - select(0.0, (*state).z, HAS_LAMBDAS));
     (*state).y -= select(0.0, (*state).x, is_mean_mode());

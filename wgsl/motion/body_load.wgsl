@@ -1,10 +1,10 @@
-// What a moving body takes from the fluid. `BodyLoad` in src/kernel/motion.rs has the formula.
+// The force, torque and heat flow on a moving body. `BodyLoad` in src/kernel/motion.rs has the formula.
 
 fn step_to(cell: vec3<i32>, axis: i32, by: i32) -> i32 {
     return step_among(params.block_cells.xyz, cell, axis, by);
 }
 
-// Of the cell below (-1) or above (0) a face: 1 if it holds fluid, and that times `H`.
+// (1, `H`) if the cell below (-1) or above (0) a face holds fluid, and otherwise zeros.
 fn head_beside(cell: vec3<i32>, index: i32, by: i32) -> vec2<real> {
     let own = FIELD % 3;
     let other = index + step_to(cell, own, by);

@@ -1,4 +1,4 @@
-// Hands the apertures along `AXIS` to the next coarser level, `params.grid`.
+// Averages the apertures along `AXIS` onto the next coarser multigrid level, `params.grid`.
 
 fn first_children(parent: vec3<i32>) -> vec3<i32> {
     let within = min(parent, params.grid.cells.xyz - 1);
@@ -9,7 +9,7 @@ fn visit(cell: vec3<i32>, index: i32) {
     let first = first_children(cell);
     let is_across = unit(AXIS) == vec3(0);
     let end = select(first + 1, first_children(cell + 1), is_across);
-    // What is lost is summed, so that open fluid stays exactly open.
+    // Subtracting the blocked area from 1 keeps a fully open face at exactly 1.
     var lost = real(0.0);
     for (var corner = 0; corner < CORNERS; corner++) { // unroll
         let child = first + vec3(corner & 1, (corner >> 1u) & 1, corner >> 2u);

@@ -1,4 +1,4 @@
-// Continues a scalar into the insulated bodies that move.
+// Extrapolates a scalar into the insulated bodies that move.
 
 fn visit(cell: vec3<i32>, index: i32) {
     let own = friction(in_section(SECTION_FRACTION, index));

@@ -1,6 +1,6 @@
 // Adds a moving body to the geometry of a field: the twin of src/cpu/motion/place.rs. The host generates `formula`.
 
-// The arms of the corners of `Place::inner_box`.
+// The corners of `Place::inner_box`, relative to the body's pivot.
 var<private> lowest_arm: Point;
 var<private> highest_arm: Point;
 
@@ -47,7 +47,7 @@ fn claim(index: i32, fraction: real) {
 }
 
 fn visit(entry: vec3<i32>, index: i32) {
-    // Both copies of a periodic face must get the same.
+    // Both copies of a periodic face must get the same geometry.
     let cell = select(entry, vec3(0), wrapping() & (entry == params.grid.cells.xyz));
     let point = position_of(cell);
     let edges = edges_of(cell);
@@ -91,7 +91,7 @@ fn visit(entry: vec3<i32>, index: i32) {
     // A fixed wall may have friction and yet leave the mobility at 1.
     let rival = max(stiffness, min(friction(index) * longest_edge * longest_edge, 1.0));
     let weight = select(real(1.0), wall.stiffness / max(rival + wall.stiffness, 1e-20), rival > 1e-20);
-    // A trace of friction tells a scalar's value from a source.
+    // The friction stays above zero, because a scalar's `surface` is read as a source where there is no friction.
     set_friction(index, max(friction(index) + wall.friction, 1e-30));
     set_mobility(slot, select(real(0.0), both, both >= params.least_mobility));
     let free = 1.0 - friction(in_section(SECTION_FIXED_COVER, index));

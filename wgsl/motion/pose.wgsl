@@ -2,7 +2,7 @@
 
 alias Point = vec3<real>;
 
-// Where an entry lies, from the box's origin.
+// An entry's position relative to the box's origin.
 fn position_of(cell: vec3<i32>) -> Point {
     var point = Point();
     for (var axis = 0; axis < DIM; axis++) { // unroll
@@ -12,7 +12,7 @@ fn position_of(cell: vec3<i32>) -> Point {
     return point;
 }
 
-// Of its control volume.
+// The edge lengths of an entry's control volume.
 fn edges_of(cell: vec3<i32>) -> Point {
     var edges = params.spacing.xyz;
     for (var axis = 0; axis < DIM; axis++) { // unroll

@@ -24,7 +24,7 @@ fn descend(index: i32) -> vec2<real> {
     return vec2(value, left);
 }
 
-// The phases that need no totals.
+// Runs the phases that need no reduction.
 fn visit(cell: vec3<i32>, index: i32) {
     if (HAS_SOLUTION) {
         descend(index);

@@ -1,14 +1,14 @@
-// A cycle on the small levels, by one workgroup: see `CoarseCycle` in src/kernel/cycle.rs.
+// A multigrid cycle on the coarse levels, in one workgroup: see `CoarseCycle` in src/kernel/cycle.rs.
 //
-// It takes the steps of `program` with the other kernels' functions, whose buffers are here parts of `constants` and `work`.
+// The steps of `program` run the other kernels' functions, whose buffers are here parts of `constants` and `work`.
 
 struct Step {
     kind: i32,
-    // Of passes, or of sums.
+    // The number of half-sweeps of a relaxation, or of sums of a patch.
     count: i32,
     row_len: i32,
     is_stretched: bool,
-    // Where each array starts. One that is missing, or zero, has a negative place.
+    // The start index of each array. It is negative for an array that is absent or all zeros.
     table: i32,
     apertures: i32,
     weights: i32,
@@ -92,7 +92,7 @@ fn transfer(thread: i32) {
     }
 }
 
-// A thread sums the responses of four cells to a quarter of the sources, with several on their way at once.
+// The coarsest solve. A thread sums the responses of four cells to a quarter of the sources, with several loads in flight.
 fn solve(thread: i32) {
     const QUARTER = THREADS / 4;
     let cells = volume(fine().cells.xyz);
@@ -136,7 +136,7 @@ fn main(@builtin(local_invocation_index) number: u32) {
         for (var colour = 0; colour < select(0, program(at + 1), kind == STEP_RELAX); colour++) {
             storageBarrier();
             relax(thread, colour & 1);
-            // From the solution to the spare array, and back.
+            // The half-sweeps alternate between the solution and the spare array.
             now.operand = now.out;
             now.out = program(at + 10 + (~colour & 1));
         }
@@ -148,7 +148,7 @@ fn main(@builtin(local_invocation_index) number: u32) {
         }
     }
     storageBarrier();
-    // With the images of the first and the last layer.
+    // Copy the solution out, with the periodic images of its first and last layer.
     let images = unit(DIM - 1) * params.grid.periodic[DIM - 1];
     for (var item = thread; item < volume(top.xyz + 2 * images); item += THREADS) {
         let cell = unravelled(u32(item), top.xyz + 2 * images) - images;

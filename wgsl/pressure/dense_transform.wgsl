@@ -1,6 +1,6 @@
 // The transform along a stretched axis: a product with the matrix of its modes.
 //
-// A workgroup makes SIDE by SIDE values, with x along its columns, and each thread four by four of them.
+// A workgroup computes a tile of SIDE by SIDE values, with x along its columns, and each thread four by four of them.
 
 const SIDE = 64;
 const DEPTH = 16;

@@ -3,7 +3,7 @@
 //
 // A workgroup takes PAIRS pairs of lines of length N through all PASSES of an in-place FFT, in
 // workgroup memory or, if a line is too long for that, in its own part of `spill`. The lines come in and go
-// out in their own order, so all reordering happens there. Given `velocity`, the input is its divergence.
+// out in natural order, so all reordering happens in that memory. Given `velocity`, the input is its divergence.
 
 const ACROSS = i32(AXIS == 0);
 const IS_POWER_OF_TWO = (N & (N - 1)) == 0;
@@ -28,13 +28,13 @@ fn root(k: i32) -> complex {
     return table_entry(2, k);
 }
 
-// Numbers an item of work as (pair, position), so that neighbouring threads touch neighbouring memory.
+// Splits a work item into (pair, position), so that neighbouring threads touch neighbouring memory.
 fn split(item: i32, per_pair: i32) -> vec2<i32> {
     let number = u32(item);
     return vec2<i32>(select(vec2(number % PAIRS, number / PAIRS), vec2(number / u32(per_pair), number % u32(per_pair)), AXIS == 0));
 }
 
-// Where a value lies. Its place in workgroup memory spreads strides that are powers of two over the banks.
+// A value's index. In workgroup memory it is swizzled, so that power-of-two strides spread over the banks.
 fn slot(pair: i32, position: i32) -> i32 {
     let plain = select(position * PAIRS + pair, pair * N + position, AXIS == 0);
     return select(plain ^ (((plain >> 4u) ^ (plain >> 8u)) & 15), position, HAS_SPILL);
@@ -60,7 +60,7 @@ fn line_of(pair: i32) -> i32 {
     return 2 * (first_pair.x + pair);
 }
 
-// Whether the grid has this line. Where the pairs come out even, the compiler knows that.
+// Whether the grid has this line. Unless RAGGED, the test is a compile-time constant.
 fn exists(line: i32) -> bool {
     return !RAGGED || line < params.grid.cells[ACROSS];
 }
@@ -79,7 +79,7 @@ fn divergence_on(line: i32, position: i32, is_own: bool) -> real {
     return divergence;
 }
 
-// Across x a pair's lines lie side by side, and `columns` has both in one entry. Along x the data are `rows`.
+// Along y or z a pair's lines are adjacent, and `columns` has both in one entry. Along x the data are `rows`.
 fn read_pair(pair: i32, position: i32, is_own: bool) -> complex {
     let line = line_of(pair);
     let index = index_of(cell_on(line, position));
@@ -107,24 +107,24 @@ fn write_pair(pair: i32, position: i32, value: complex) {
     }
 }
 
-// Where the FFT has a line's entry `k`.
+// The position of a line's entry `k` in the FFT's input.
 fn reordered(k: i32) -> i32 {
     return select(k, select(N - 1 - (k >> 1u), k >> 1u, (k & 1) == 0), REORDERED);
 }
 
-// A thread takes two positions of a pair at a time. Modes come with their partners, since each makes the other's value.
+// Two positions of a pair, which one thread takes together. Mode `k` goes with `MIRROR - k`, since each needs the other.
 struct Couple {
     pair: i32,
     first: i32,
     second: i32,
-    // Modes 0 and N/2, each of which is its own partner.
+    // Whether these are modes 0 and N/2, each of which is its own partner.
     are_apart: bool,
 }
 
 const HALF = (N + 1) / 2;
 const COUPLES = PAIRS * HALF;
 
-// A thread past the last couple repeats that one, so that no branch keeps the loads of a batch apart.
+// A thread past the last couple repeats the last, so that no branch separates the loads of a batch.
 fn couple(item: i32, of_modes: bool) -> Couple {
     let task = split(select(min(item, COUPLES - 1), item, COUPLES % (BATCH * THREADS) == 0), HALF);
     let is_alone = of_modes && MIRROR == N && task.y == 0;
@@ -152,7 +152,7 @@ fn take(item: i32) {
     }
 }
 
-// The same choice as `passes` on the host.
+// The radix of the pass that splits `span` values. It must agree with `passes` on the host.
 fn radix_for(span: i32) -> i32 {
     return select(select(5, 3, span % 3 == 0), min(span & -span, RADIX), span % 2 == 0);
 }
@@ -194,7 +194,7 @@ fn slot_in(at: Butterfly, r: i32) -> i32 {
 // Transforms a butterfly's values, and stashes them where they came from.
 fn turn_and_stash(at: Butterfly, span: i32, radix: i32, input: Bundle) {
     var values = dft(radix, input);
-    // Only powers of two are looked up. The other twiddle factors are their products.
+    // Only the twiddle factors whose `r` is a power of two are looked up. The others are their products.
     var twiddles: Bundle;
     for (var r = 0; r < 16; r++) { // unroll
         if (r < radix) {
@@ -269,7 +269,7 @@ fn main(
             take(first + member * THREADS + i32(thread));
         }
     }
-    // Other threads overwrite the data at the end. These reads have been made by then, since their values are stashed.
+    // Other threads overwrite the data at the end. That is safe, since all reads are complete once their values are stashed.
     share_pass();
     var span = N;
     for (var number = 0; number < PASSES; number++) { // unroll

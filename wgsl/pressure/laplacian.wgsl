@@ -19,7 +19,7 @@ fn by_volume(cell: vec3<i32>, value: real) -> real {
     return value * widths.x * widths.y * widths.z;
 }
 
-// The peaks that the judgement of a solve needs: see `note_residual` in src/cpu/pressure/laplacian.rs.
+// The maxima that the convergence test needs: see `note_residual` in src/cpu/pressure/laplacian.rs.
 fn residual_peaks(cell: vec3<i32>, left: real, value: real) -> vec4<real> {
     if (!is_stretched()) {
         return abs(vec4(left, value, left, 0.0));
@@ -28,7 +28,7 @@ fn residual_peaks(cell: vec3<i32>, left: real, value: real) -> vec4<real> {
     return abs(vec4(left / sqrt(stiffness), value, left / stiffness, 0.0));
 }
 
-// Something of each of a cell's faces, or of the neighbours beyond them.
+// One value for each of a cell's faces, or for each neighbour beyond them.
 struct Around {
     below: vec3<real>,
     above: vec3<real>,
@@ -71,7 +71,7 @@ fn neighbours(cell: vec3<i32>, index: i32) -> Around {
     return Around(vec3(pairs[0].x, pairs[1].x, pairs[2].x), vec3(pairs[0].y, pairs[1].y, pairs[2].y));
 }
 
-// Differences come first, so that a large common level costs no digits.
+// The Laplacian from given values. Differences are taken first, so that a large constant offset costs no digits.
 fn applied_to(links: Around, centre: real, others: Around) -> real {
     var sum = real(0.0);
     for (var axis = 0; axis < DIM; axis++) { // unroll

@@ -16,7 +16,7 @@ fn is_stretched() -> bool {
     return STRETCHED;
 }
 
-// Of a cell of the level whose apertures are bound: see `Faces` in src/kernel/pressure.rs.
+// Whether a cell is open, cut or shut, on the level whose apertures are bound: see `Faces` in src/kernel/pressure.rs.
 fn faces_of(cell: vec3<i32>, index: i32) -> u32 {
     if (!HAS_APERTURES || any(cell < params.window_first.xyz) || any(cell >= params.window_end.xyz)) {
         return FACES_OPEN;

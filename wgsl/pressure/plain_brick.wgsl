@@ -1,7 +1,7 @@
-// For `red_black.wgsl`: a brick whose cells all have the same couplings. Most of a large grid's do, and their sweep needs
+// For `red_black.wgsl`: a brick whose cells all have the same couplings. Most bricks of a large grid do, and their sweep needs
 // no tables and no branches.
 
-// A coarse level's last cell may be of another width, and a seam has its own relaxation.
+// Bricks near an end are excluded: a coarse level's last cell may differ in width, and a seam has its own relaxation.
 fn is_plain(corner: vec3<i32>) -> bool {
     let first = corner - REACH;
     let end = corner + BRICK + REACH;

@@ -11,7 +11,7 @@ fn prolonged(cell: vec3<i32>) -> real {
     let open = openings(grid, parent, at);
     var value = centre;
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        // A first child leans towards the neighbour below, and a second towards the one above.
+        // A first child is interpolated towards the neighbour below, and a second towards the one above.
         let upper = select((cell[axis] & 1) == 1, entry(ROW_PROLONG_ABOVE, axis, cell) != 0.0, is_stretched());
         let neighbour = at + select(step_below(grid, parent, axis), step_above(grid, parent, axis), upper);
         let weight = entry(select(ROW_PROLONG_BELOW, ROW_PROLONG_ABOVE, upper), axis, cell);

@@ -5,7 +5,7 @@
 
 const BRICK = vec3(BRICK_X, BRICK_Y, BRICK_Z);
 const REACH = vec3(1, 1, DIM - 2);
-// Of the brick and its ring, with every other cell along x.
+// The extent of the red cells of the brick and its ring, which are every other cell along x.
 const REDS = (BRICK + 2 * REACH) / vec3(2, 1, 1);
 
 var<workgroup> reds: array<real, REDS.x * REDS.y * REDS.z>;
@@ -33,7 +33,7 @@ fn pair_place(item: u32) -> vec3<i32> {
     return unravelled(item, BRICK / vec3(2, 1, 1)) * vec3(2, 1, 1);
 }
 
-// Across an odd seam this place stands for a black cell, which the first pass leaves as it is.
+// A cell's value after the red pass. Across an odd periodic axis the place is a black cell, which keeps its value.
 fn after_red_pass(place: vec3<i32>) -> real {
     let cells = fine().cells.xyz;
     let cell = place + fine().periodic.xyz * cells * (vec3<i32>(place < vec3(0)) - vec3<i32>(place == cells));

@@ -1,4 +1,4 @@
-// Hands the residual to the next coarser level.
+// Restricts the residual to the next coarser level.
 
 fn restricted(cell: vec3<i32>) -> real {
     let ratio = 1 + vec3<i32>(fine().cells.xyz != coarse().cells.xyz);

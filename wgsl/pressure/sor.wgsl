@@ -1,5 +1,5 @@
-// Red-black successive over-relaxation, from `operand` into `out`. So the seam of an odd periodic axis, where like
-// colours meet, cannot race.
+// Red-black successive over-relaxation, from `operand` into `out`. Separate buffers avoid a race on a periodic axis with
+// an odd cell count, where cells of one colour meet.
 
 fn colour_of(cell: vec3<i32>) -> i32 {
     return (cell.x + cell.y + cell.z) & 1;
@@ -25,7 +25,7 @@ fn after_pass(cell: vec3<i32>, index: i32, colour: i32, omega: real) -> real {
     return relaxed(cell, index, operand(index), neighbours(cell, index), omega);
 }
 
-// Writes a cell of a grid that is whole, and any halo that is its image.
+// Writes a cell and, on an undecomposed grid, any halo entry that is its periodic image.
 fn set_with_images(cell: vec3<i32>, index: i32, value: real) {
     let count = fine().cells[DIM - 1];
     let period = count * fine().stride[DIM - 1];

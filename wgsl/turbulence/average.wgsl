@@ -5,12 +5,12 @@
 
 var<workgroup> parts: array<array<vec3<real>, COLUMNS>, TEAM>;
 
-// From the field in a cell and on its next face. `axis` is 3 for a field at the centres.
+// The value at a cell centre, from the cell's entry and the next face's. `axis` is 3 for a field at the centres.
 fn centred(own: real, next: real, axis: i32, level: real) -> real {
     return select(0.5 * (own + next), select(own + level, 0.0, own == 0.0 && params.keeps_zeros != 0), axis == 3);
 }
 
-// Of every `gap`th cell of an entry, from number `start` on.
+// The weighted sums of `a`, `b` and `a b` over every `gap`th cell of an entry, from number `start` on.
 fn sums_of_cells(entry: vec3<i32>, centres: vec2<real>, start: i32, gap: i32) -> vec3<real> {
     let span = params.grid.cells.xyz / params.kept.cells.xyz;
     var sums = vec3<real>();

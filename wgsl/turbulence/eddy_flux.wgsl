@@ -1,4 +1,4 @@
-// What eddies carry of momentum and of a scalar: see src/cpu/turbulence/eddy_flux.rs.
+// The subgrid fluxes of momentum and of a scalar: see src/cpu/turbulence/eddy_flux.rs.
 
 fn eddies_at(index: i32, offset: vec3<i32>) -> lanes {
     let at = sources(index, offset);
@@ -24,8 +24,8 @@ fn stress_difference(component: i32, axis: i32, cell: vec3<i32>, index: i32) -> 
     return (high * sum_across(cell, axis, 1, middle, above) - low * sum_across(cell, axis, 0, below, middle)) * (0.25 * inverse_width(cell, axis));
 }
 
-// The part of `div(nu_t grad q)` along `axis`, from the rises of `q` to the two neighbours. The bits of `shut` are
-// the sides that eddies do not pass.
+// The part of `div(nu_t grad q)` along `axis`, from the differences of `q` to the two neighbours. The bits of `shut` are
+// the sides that have no subgrid flux.
 fn scalar_difference(axis: i32, cell: vec3<i32>, index: i32, below: lanes, above: lanes, shut: u32) -> lanes {
     let along = cell[axis] + i32(axis == 0) * vec4(0, 1, 2, 3);
     let first = select(-1, 0, ((shut >> u32(2 * axis)) & 1u) == 1u);

@@ -10,7 +10,7 @@ fn symmetric_square(g: Tensor, shift: real) -> real {
     return dot(normal, normal) + 0.5 * dot(shear, shear);
 }
 
-// By Cauchy and Binet this is the sum of the principal minors of `b`, but nothing in it cancels.
+// Vreman's `sqrt(B / g:g)`. By the Cauchy-Binet formula `B` is a sum of squared minors, in which nothing cancels.
 fn vreman(g: Tensor, widths: vec3<real>) -> real {
     let areas = widths.yzx * widths.zxy;
     var minors = real(0.0);
@@ -47,7 +47,7 @@ fn visit(cell: vec3<i32>, index: i32) {
             largest = max(largest, abs(entry));
         }
     }
-    // No gradient, or one below the range of the numbers.
+    // The eddy viscosity is zero where the gradient is zero or underflows.
     if (largest < 1.2e-38) {
         set_out(index, 0.0);
         return;

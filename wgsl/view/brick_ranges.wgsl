@@ -1,7 +1,7 @@
-// The least and the most value in each brick of voxels. A workgroup takes a row of bricks, and each thread a column of nodes.
+// The minimum and maximum in each brick of voxels. A workgroup takes a row of bricks, and each thread a column of nodes.
 
 const THREADS = TILE_X * TILE_Y;
-// Neighbours share a column.
+// Neighbouring bricks share a column of nodes.
 const BRICKS_PER_GROUP = (THREADS - 1) / BRICK;
 
 var<workgroup> columns: array<vec2<real>, THREADS>;

@@ -39,7 +39,7 @@ fn trilinear(corners: Corners, fractions: point) -> real {
     return edge.x + fractions.x * (edge.y - edge.x);
 }
 
-// The value and the place at `fractions` of the way through a voxel, which may lie in the next one.
+// The position (xyz) and the value (w) at `fractions` of the way through a voxel. The point may lie in a neighbouring voxel.
 fn sample_at(is_colour: bool, voxel: vec3<i32>, fractions: point) -> vec4<real> {
     let own = clamp(voxel + vec3<i32>(fractions >= point(1.0)) - vec3<i32>(fractions < point()), vec3(0), params.counts.xyz - 1);
     let within = clamp(fractions - point(own - voxel), point(), point(1.0));
@@ -47,19 +47,19 @@ fn sample_at(is_colour: bool, voxel: vec3<i32>, fractions: point) -> vec4<real> 
     return vec4((low - places_of(voxel)) + within * (places_of(own + 1) - low), trilinear(corners_of(is_colour, own), within));
 }
 
-// Differences over two voxels are continuous, where the trilinear function's own gradient would show facets.
+// The unit normal, from central differences. They are continuous, while the trilinear gradient would show facets.
 fn normal_at(voxel: vec3<i32>, fractions: point) -> point {
     var gradient = point();
     for (var axis = 0; axis < 3; axis++) { // unroll
         let rise = sample_at(false, voxel, fractions + point(unit(axis))) - sample_at(false, voxel, fractions - point(unit(axis)));
         gradient += point(unit(axis)) * (rise.w / rise[axis]);
     }
-    // The squares of a quantity in small units would underflow.
+    // Scale the gradient first, since its squares could underflow for a quantity in small units.
     gradient /= max(max(abs(gradient.x), abs(gradient.y)), max(abs(gradient.z), real(1e-30)));
     return gradient / sqrt(max(dot(gradient, gradient), real(1e-30)));
 }
 
-// The voxel that has the ray's point, of those from `first` up to `end`.
+// The voxel, between `first` and `end`, that contains the ray's point at `depth`.
 fn locate(depth: real, first: vec3<i32>, end: vec3<i32>) -> vec3<i32> {
     var low = first;
     var high = end;
@@ -77,7 +77,7 @@ struct Walk {
     at: vec3<i32>,
     enter: real,
     leave: real,
-    // To the next box. It is zero at the last.
+    // The step to the next box, which is zero at the last.
     stride: vec3<i32>,
 }
 
@@ -98,7 +98,7 @@ fn is_last(walk: Walk) -> bool {
     return all(walk.stride == vec3(0));
 }
 
-// Where the ray is in the walk's voxel.
+// The ray's position within the walk's voxel, at `fraction` of the way from entering to leaving it.
 fn fractions_at(walk: Walk, fraction: real) -> point {
     let low = places_of(walk.at);
     let enter = (params.eye.xyz - low) + walk.enter * direction;
@@ -114,7 +114,7 @@ fn straddles(corners: Corners) -> bool {
     return any(max(corners.low, corners.high) > vec4<real>()) && any(min(corners.low, corners.high) <= vec4<real>());
 }
 
-// The ends of the first piece across which the sign changes, as two probes. Without one they are zero.
+// The two probes that bracket the first change of sign, or zeros if the sign does not change.
 fn bracket(walk: Walk, corners: Corners) -> vec4<real> {
     let enter = fractions_at(walk, 0.0);
     let path = fractions_at(walk, 1.0) - enter;

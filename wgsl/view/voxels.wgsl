@@ -8,7 +8,7 @@ fn brick_counts() -> vec3<i32> {
     return (params.counts.xyz + BRICK - 1) / BRICK;
 }
 
-// Of its least value among the ranges. Its most comes next.
+// The index of a brick's minimum in `ranges`. Its maximum comes next.
 fn brick_index(brick: vec3<i32>) -> i32 {
     return 2 * (brick.x + brick_counts().x * (brick.y + brick_counts().y * brick.z));
 }

@@ -1,4 +1,4 @@
-//! The dispatches of the kernels through which the fields feel the bodies.
+//! The dispatches of the kernels that apply the immersed bodies to the fields.
 
 use super::Dispatcher;
 use crate::gpu::formula;

@@ -11,8 +11,8 @@ use crate::grid::{Grid, Location, other_axes};
 use crate::kernel::*;
 use crate::numerics::face_mean::RULES;
 
-/// Where even one field has too many buffers, a first dispatch puts its force and its eddies' flux in `out`, and the
-/// second reads them there.
+/// If even one field needs too many buffers, a `Stage` dispatch writes its force and subgrid terms to `out`, and a `Staged`
+/// dispatch reads them from there.
 #[derive(Clone, Copy, PartialEq)]
 enum Pass {
     Direct,
@@ -21,7 +21,7 @@ enum Pass {
 }
 
 impl Pass {
-    /// `buffers`, unless this pass is the one that goes without them.
+    /// Returns `buffers`, or none if this pass is `left_out`.
     fn unless<B: Default>(self, left_out: Self, buffers: B) -> B {
         if self == left_out { B::default() } else { buffers }
     }
@@ -148,7 +148,7 @@ impl Dispatcher {
             .components("history", history_access(&args.weights), &pass.unless(Pass::Stage, chosen(args.history)))
             .components("out", Write, &chosen(args.out))
         };
-        // In f64 and 3D, NVIDIA's registers hold two components; one with metrics or eddies; and with both, the eddies apart.
+        // In 3D f64, NVIDIA's registers hold two components, or one with metrics or a subgrid model. Having both needs staging.
         let burdens = [args.mesh.metrics, args.eddy_viscosity].iter().filter(|buffer| buffer.exists()).count();
         let is_wide = self.precision == Precision::F64 && args.mesh.dim == 3;
         if let Some(whole) = (!is_wide).then(|| launch(0..args.mesh.dim, Pass::Direct)).filter(|all| self.can_bind(all))

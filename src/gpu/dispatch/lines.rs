@@ -7,7 +7,7 @@ use crate::gpu::launch::Launch;
 use crate::grid::{AXIS_NAMES, Grid, other_axes};
 use crate::kernel::*;
 
-/// The words that a workgroup, and a thread, may hold of their lines: half of the registers that cards have for them.
+/// The 32-bit words of line data that a workgroup and a thread may hold: half of the registers that cards give them.
 const WORDS_PER_GROUP: usize = 32_768;
 const WORDS_PER_THREAD: usize = 64;
 
@@ -17,7 +17,7 @@ struct Needs {
     /// Values in registers for each entry, and in workgroup memory for each segment.
     per_entry: usize,
     per_note: usize,
-    /// It reads a table in which neighbouring lines lie side by side.
+    /// Whether the solve reads a table in which neighbouring lines lie side by side.
     lines_abreast: bool,
 }
 
@@ -26,14 +26,14 @@ struct Needs {
 struct Shape {
     lines: usize,
     segments: usize,
-    /// In each of a segment's chunks.
+    /// The entries in each of a segment's chunks.
     entries: usize,
     chunks: usize,
-    /// Rows pass through workgroup memory on their way to the registers.
+    /// Whether rows pass through workgroup memory on their way to the registers.
     is_staged: bool,
 }
 
-/// What `wgsl/lines/tridiagonal.wgsl` needs.
+/// Adds the constants and parameters that `wgsl/lines/tridiagonal.wgsl` needs.
 fn with_decays(launch: Launch, args: &Tridiagonal) -> Launch {
     (launch.constant("LOW_END", args.ends[0] as usize).constant("HIGH_END", args.ends[1] as usize))
         .real("lambda", args.lambda)
@@ -46,13 +46,13 @@ impl Dispatcher {
     fn shape(&self, len: usize, is_along_rows: bool, needs: Needs) -> Shape {
         let (bytes, least_lines) =
             (self.precision.bytes(), if is_along_rows { 1 } else { SECTOR_BYTES / self.precision.bytes() });
-        // The tree's upper levels add a third, and each rounds up.
+        // The tree's upper levels add a third to the notes, and each level rounds up, so allow a half.
         let in_workgroup = |staged: usize| {
             let fitting = self.capacity.workgroup_bytes / ((3 * needs.per_note / 2 + staged) * bytes);
             self.capacity.threads.min(1 << fitting.ilog2())
         };
         let words = needs.per_entry * bytes / 4;
-        // Coefficients cannot be staged too, so a thread then reads a sector of each.
+        // Coefficients cannot be staged along with the data, so a thread that has them reads a whole sector of each array.
         let is_staged = is_along_rows && needs.per_entry == 1;
         let least_entries = if is_along_rows && !is_staged { SECTOR_BYTES / bytes } else { self.tuning.line_entries };
         let holding = |entries: usize| {
@@ -60,7 +60,7 @@ impl Dispatcher {
             // Each of 1024 threads has 64 registers, of which the sweeps and the tree need more than half.
             let (threads, segments) =
                 (if entries * words > 16 { threads.min(512) } else { threads }, len.div_ceil(entries));
-            // Two sectors where there is room, and never a small workgroup.
+            // Take enough lines to fill two sectors where there is room, and to avoid a small workgroup.
             let fewest = if is_along_rows { 1 } else { (self.tuning.lines * 4 / bytes).max(least_lines) };
             let wanted = (128 / segments.next_power_of_two()).min(32).max(fewest);
             let lines = wanted.min(threads / segments.next_power_of_two());
@@ -75,7 +75,7 @@ impl Dispatcher {
         })
     }
 
-    /// Also gives how often it passes over a field that it reads.
+    /// Sets up a line solve's dispatch. Also returns how many times the dispatch reads each field.
     fn on_lines(
         &self,
         launch: Launch,
@@ -123,7 +123,7 @@ impl Dispatcher {
         all.take(if args.phase().summarises() { 1 } else { usize::MAX }).collect()
     }
 
-    /// One along x can go on to the `sum`.
+    /// The dispatch of one line solve. A solve along x can also carry out `sum`, the addition of the field.
     pub(super) fn tridiagonal(&self, args: &Tridiagonal, sum: Option<Accumulate>) -> Launch {
         let per_line = args.factors.is_some_and(|factors| factors.per_line);
         let needs = Needs { per_entry: 1 + usize::from(per_line), per_note: 4, lines_abreast: per_line };

@@ -30,7 +30,7 @@ pub struct Dispatcher {
     pub precision: Precision,
     pub capacity: Capacity,
     pub tuning: Tuning,
-    /// The arrays that have more than one page, and how many.
+    /// The arrays that have more than one page, with their page counts.
     pub paged: Vec<(Buffer, usize)>,
     pub partials: Buffer,
     /// The table of [`super::indirect_arguments`].
@@ -61,7 +61,7 @@ impl Dispatcher {
         self.paged.iter().find(|paged| paged.0 == buffer).map_or(1, |paged| paged.1)
     }
 
-    /// Whether the device can bind all its arrays.
+    /// Whether the device can bind all of the launch's arrays.
     fn can_bind(&self, launch: &Launch) -> bool {
         launch.buffers.iter().map(|&buffer| self.pages(buffer)).sum::<usize>() <= self.capacity.buffers
     }
@@ -78,7 +78,7 @@ impl Dispatcher {
         self.launch(kernel, shared, &one_cell)
     }
 
-    /// A kernel that tallies every cell, and leaves the totals of each workgroup.
+    /// Makes a launch into a reduction over all cells, which writes the totals of each workgroup.
     pub fn reducing(&self, partial: Launch) -> Launch {
         const LEAST_CELLS_PER_THREAD: usize = 4;
         let ([nx, ny, nz], most) = (partial.grid.cells, self.tuning.reduction_groups);

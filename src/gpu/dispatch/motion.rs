@@ -129,7 +129,7 @@ impl Dispatcher {
     pub(super) fn coarsen(&self, args: &Coarsen) -> Launch {
         let mut launch =
             self.stencil("coarsen", &args.coarse.grid, &args.fine, Buffer::NONE).constant("AXIS", args.axis);
-        // It runs between solves.
+        // Coarsening runs between solves, so the end of a solve must not skip it.
         launch.is_gated = false;
         each_entry(launch, &args.window, Location::Face(args.axis)).buffer("out", Write, args.coarse.apertures)
     }

@@ -76,7 +76,7 @@ impl Dispatcher {
             .buffer("out", Write, args.out)
     }
 
-    /// A kernel that finds a quantity in so many cells.
+    /// A dispatch that computes a derived quantity in `cells` cells.
     pub(super) fn deriving(&self, kernel: &'static str, args: &Derived, cells: usize) -> Launch {
         let (quantity, or_none) = (args.quantity, |axis: Option<usize>| axis.map_or(-1, |axis| axis as i64));
         (self.launch(kernel, &["quantity"], &args.mesh).metric(&args.mesh))

@@ -59,7 +59,7 @@ impl Dispatcher {
             .buffer("rhs", Update, args.rhs)
     }
 
-    /// Each dispatch goes from one buffer into the other. It takes a whole sweep, unless that would end in the spare one.
+    /// Each dispatch reads one buffer and writes the other. It does both colours, unless the result would end in `scratch`.
     pub(super) fn sor(&self, args: &Sor) -> Vec<Launch> {
         let (level, grid, buffers) = (&args.level, &args.level.grid, [args.solution, args.scratch]);
         let (is_whole, brick) = (args.colour.is_none(), BRICKS[grid.dim - 2]);
@@ -121,7 +121,7 @@ impl Dispatcher {
     }
 
     pub(super) fn patch_up(&self, args: &PatchUp) -> Launch {
-        // It has no place left for the mask.
+        // The dispatch has no binding left for the mask.
         let (level, rows) = (&Level { mask: Buffer::NONE, ..args.level }, args.sums.rows);
         let mut launch = self.stencil("patch_up", &level.grid, level, args.source).each_item(rows);
         launch.variant.generated = "fn take_item(row: i32) { add_sum(row, params.rows, HAS_RHS); }\n".into();

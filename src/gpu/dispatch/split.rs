@@ -5,7 +5,7 @@ use crate::gpu::launch::Launch;
 use std::ops::Range;
 
 impl Dispatcher {
-    /// Each takes at most `most`. A component that is over the limit by itself goes alone. A device that cannot bind it says so.
+    /// Each dispatch takes at most `most` components. One that exceeds the limit by itself goes alone, and the device reports it.
     pub(super) fn fewest_launches(
         &self,
         components: usize,

@@ -7,7 +7,7 @@ use crate::gpu::launch::Launch;
 use crate::grid::{Grid, ROW_ALIGN, other_axes};
 use crate::kernel::*;
 
-/// Those of an FFT whose powers of two are taken `radix` at a time.
+/// The number of passes of an FFT of length `len`, whose factors of two are taken `radix` at a time.
 fn passes(len: usize, radix: usize) -> usize {
     let twos = len.trailing_zeros();
     let others = radices(len >> twos).expect("the solver offers the GPU only lengths it can transform");
@@ -37,15 +37,15 @@ impl Dispatcher {
         .buffer("out", Write, out)
     }
 
-    /// The `first` of a solve takes the divergence for its input.
+    /// The dispatch of one FFT. The `first` of a solve computes the divergence as its input.
     fn transform(&self, args: &FftSolve, (axis, transform): (usize, Transform), inverse: bool, first: bool) -> Launch {
         let grid = &args.lines.grid;
         let [across, outer] = other_axes(axis).map(|axis| grid.cells[axis]);
         let (len, all_pairs) = (grid.cells[axis], across.div_ceil(2));
         let passes = passes(len, self.tuning.fft_radix);
         let capacity = self.capacity.workgroup_bytes / (2 * self.precision.bytes()) / 16 * 16;
-        // More workgroup memory than every device has leaves room for fewer workgroups. Along y and z it is worth that,
-        // where the columns that lie side by side would not fill a sector.
+        // Using more workgroup memory lowers occupancy. Along y and z that is worth it if the columns that a workgroup reads
+        // side by side would otherwise not fill a sector.
         let (tuning, sector) = (&self.tuning, SECTOR_BYTES / self.precision.bytes());
         let in_rows = tuning.fft_row_values.min(capacity) / len;
         let in_columns = (tuning.fft_column_values / len).max(sector).min(capacity / len).min(16);
@@ -87,7 +87,7 @@ impl Dispatcher {
         .typed("spill", "complex", Exchange, if spills { args.scratch } else { Buffer::NONE })
     }
 
-    /// The fast transforms work in place. Each dense one then moves the data between its buffer and the spare one.
+    /// The FFTs work in place. Each dense transform then moves the data between its buffer and `scratch`.
     pub(super) fn fft_solve(&self, args: &FftSolve) -> Vec<Launch> {
         let FftSolve { mesh, lines, .. } = *args;
         let axes = other_axes(lines.axis).into_iter().zip(args.transforms).take(mesh.dim - 1);

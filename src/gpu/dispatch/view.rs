@@ -6,7 +6,7 @@ use crate::gpu::launch::{Launch, TILE};
 use crate::kernel::*;
 use crate::vector::minus;
 
-/// The side of a workgroup of rays. Those of a square stay together longest.
+/// The side of a workgroup's square of rays. Rays in a square diverge least.
 const RAY_TILE: usize = 8;
 
 impl Dispatcher {
