@@ -10,7 +10,7 @@ use crate::error::{Result, refuse};
 use crate::grid::{AXIS_NAMES, SIDE_NAMES};
 use std::fmt::Display;
 
-/// Squares of scales beyond this, or below its inverse, would leave the range of f32.
+/// The largest scale allowed. The square of a larger one, or of one below its inverse, would leave the range of f32.
 const MAX_SCALE: f64 = 1e12;
 
 pub fn complete(spec: &mut Spec) -> Result<()> {

@@ -11,10 +11,10 @@ use crate::grid::Location::Face;
 use crate::grid::{Location, Point, SIDE_NAMES, indices, padded};
 use crate::numerics::face_mean::{Quadrature, face_mean};
 
-/// The net flow into a closed box, over the gross flow, that quadrature error may explain.
+/// The largest ratio of net to gross flow through a closed box's sides that quadrature error can explain.
 const IMBALANCE_TOLERANCE: f64 = 1e-3;
 
-/// Up to `most` entries of a field along each axis, ends included, in the box or on one side.
+/// Up to `most` positions of a field along each axis, ends included, throughout the box or on one side.
 pub fn sample_points(
     domain: &Domain,
     location: Location,
@@ -61,7 +61,7 @@ pub fn check(spec: &Spec) -> Result<()> {
             formula.iter().try_for_each(|formula| finite(&key, formula, domain, TEMPERATURE, Some(number), &times))?;
         }
     }
-    // Bodies may hide parts of the sides, so with those the geometry is checked instead.
+    // Bodies may cover parts of the sides, so a case with bodies has its mass balance checked with the geometry instead.
     if !spec.has_open_side() && spec.obstacles.is_empty() {
         let count = if spec.sides_vary_in_time() { times.len() } else { 1 };
         times[..count].iter().try_for_each(|&time| balance(spec, domain, time))?;
@@ -95,10 +95,10 @@ fn finite(
     Ok(())
 }
 
-/// Without an open side, what the inflow sides bring in they must also take out.
+/// Checks that the inflow sides have no net flux, as a box without an open side requires.
 fn balance(spec: &Spec, domain: &Domain, time: f64) -> Result<()> {
     let (mut entering, mut leaving, mut parts) = (0.0, 0.0, vec![]);
-    // The grid itself may be absurdly large, or too coarse to show a slot.
+    // Integrate on a grid of fixed size: the case's own may be huge, or too coarse to resolve a slot.
     let (size, count) = (domain.size(), if domain.dim == 2 { 1024 } else { 48 });
     let cells = padded(&[count; 3][..domain.dim], 1);
     let patches = Domain::new(

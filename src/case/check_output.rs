@@ -63,7 +63,7 @@ pub fn complete(spec: &mut Spec) -> Result<()> {
     Ok(())
 }
 
-/// A user's name as one path component that every system accepts.
+/// Turns a user's name into a single path component that every operating system accepts.
 pub fn file_name(name: &str) -> String {
     let keep = |c: char| c.is_alphanumeric() || matches!(c, '-' | '_' | '.' | ' ');
     let safe: String = name.chars().take(60).map(|c| if keep(c) { c } else { '_' }).collect();

@@ -11,15 +11,15 @@ use crate::grid::{AXIS_NAMES, padded};
 use crate::warning::{Warning, warning};
 use serde_json::{Value, json};
 
-/// From one cell to the next. Faster growth costs accuracy, and reflects waves.
+/// The largest advisable width ratio of neighbouring cells. Faster growth costs accuracy, and reflects waves.
 pub const MOST_GROWTH: f64 = 1.2;
 const MAX_RATIO: f64 = 1e6;
-/// A stretched axis has tables of its length.
+/// Limits the memory of a stretched axis, whose tables have an entry for each cell.
 const MAX_CELLS: usize = 1_000_000;
-/// Over the length: how far a coordinate may miss the end of its axis, and a spacing the mean.
+/// The relative tolerance for a coordinate to match the end of its axis, or for a spacing to match the mean spacing.
 const SLACK: f64 = 1e-6;
 
-/// One axis of a case, and what the case asks of it.
+/// One axis of a case, with the stretching requested for it.
 struct Request<'a> {
     key: String,
     given: &'a AxisStretch,
@@ -103,7 +103,7 @@ impl<'a> Request<'a> {
         }
     }
 
-    /// `None` if the cells come out equal.
+    /// The mapping that `ratio` or `spacing` asks for, or `None` if the cells come out equal.
     fn mapping(&self) -> Result<Option<Mapping>> {
         let (Self { key, given, cells, length, .. }, focus) = (self, self.focus()?);
         positive(&format!("{key}.spacing"), given.spacing)?;
@@ -167,7 +167,7 @@ impl<'a> Request<'a> {
     }
 }
 
-/// A list of faces gives the box along its axis, unless the case gives that.
+/// Fills in a missing `origin` or `size`: from the list of faces along an axis that has one, and otherwise as 0 to 1.
 pub fn default_box(spec: &mut Spec) {
     let ends = |axis: usize| {
         let faces = spec.stretch.as_ref()?.along(axis)?.faces.as_ref()?;
@@ -208,7 +208,7 @@ pub fn rough_axes(spec: &Spec) -> impl Iterator<Item = Warning> {
     })
 }
 
-/// The keys that keep an axis's mapping when it gets `cells` cells. `spec` may be unchecked.
+/// The key and value that preserve an axis's stretching when it gets `cells` cells. `spec` may be unchecked.
 pub fn regridded(spec: &Spec, axis: usize, cells: usize) -> Option<(&'static str, Value)> {
     let request = Request::of(spec, axis)
         .filter(|request| request.cells != cells && request.cells >= 4 && (4..=MAX_CELLS).contains(&cells))?;

@@ -1,6 +1,6 @@
-//! Choices among names.
+//! Enums whose variants a case file selects by name.
 
-/// Declares a choice among names, written in kebab case in files and messages.
+/// Declares an enum whose variants are written in kebab case in files and messages.
 macro_rules! choice {
     ($(#[$meta:meta])* $name:ident { $($variants:tt)* }) => {
         $(#[$meta])*

@@ -4,11 +4,11 @@ use crate::error::{Error, Result, refuse};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-/// Its clones share what it has read.
+/// A file's bytes, read on first use and shared between clones.
 #[derive(Clone, Default)]
 pub struct Contents(Arc<OnceLock<Result<Vec<u8>>>>);
 
-/// The size is checked first, so that a wrong file is refused at once.
+/// Reads a file. Its size is checked first, so that a wrong file is refused at once.
 fn read(key: &str, path: &Path, most_bytes: u64) -> Result<Vec<u8>> {
     let failed =
         |cause| Error::Input(format!("{key} is {}: {cause}; give a path from the case file's folder", path.display()));
@@ -29,18 +29,18 @@ impl Contents {
         self.0.get_or_init(|| read(key, path, most_bytes)).as_deref().map_err(Error::clone)
     }
 
-    /// If they have been read or given.
+    /// The bytes, if they have already been read or given.
     pub fn known(&self) -> Option<&[u8]> {
         self.0.get()?.as_deref().ok()
     }
 
-    /// They take the place of the file's, unless that has been read.
+    /// Supplies the bytes in place of the file's, unless the file has already been read.
     pub fn give(&self, bytes: Vec<u8>) {
         self.0.get_or_init(|| Ok(bytes));
     }
 }
 
-/// Cases are compared by their keys.
+/// Always equal, so that cases are compared by their keys alone.
 impl PartialEq for Contents {
     fn eq(&self, _: &Self) -> bool {
         true

@@ -7,14 +7,14 @@ use super::sides::{Side, SideKind};
 use super::spec::{Convection, ScalarConvection, Spec};
 use crate::grid::Location;
 
-/// What a case says of a scalar that the flow carries.
+/// The settings of a transported scalar in a case.
 #[derive(Clone, Copy)]
 pub struct Scalar<'a> {
     pub diffusivity: f64,
     pub initial: &'a Formula,
-    /// Without one it follows the velocity's.
+    /// The scalar's convection scheme. With `None` it uses the velocity's.
     pub convection: Option<ScalarConvection>,
-    /// What a side prescribes of it. With neither, nothing diffuses through the side.
+    /// The Dirichlet value and the flux that a side prescribes. With neither, nothing diffuses through the side.
     pub value: fn(&Side) -> Option<&Formula>,
     pub flux: fn(&Side) -> Option<&Formula>,
 }
@@ -53,7 +53,7 @@ scalars! {
         value: |side| side.temperature.as_ref(),
         flux: |side| side.heat_flux.as_ref(),
     });
-    /// A twin of the temperature, which shows that a declaration is all that a scalar needs.
+    /// A copy of the temperature for tests, which shows that a new scalar needs only a declaration here.
     #[cfg(test)]
     Twin: "twin", |spec| spec.scalar(TEMPERATURE).filter(|_| spec.name == "twins");
 }
@@ -76,7 +76,7 @@ impl Field {
         Self::VELOCITY.into_iter().take(spec.dim()).chain([Self::Pressure]).chain(spec.scalars().map(Self::transported))
     }
 
-    /// With those that follow from them.
+    /// The fields that a run writes: the solved ones, and the eddy viscosity if there is a turbulence model.
     pub(crate) fn written(spec: &Spec) -> impl Iterator<Item = Self> + use<> {
         Self::of(spec).chain(spec.turbulence.map(|_| Self::EddyViscosity))
     }
@@ -85,12 +85,12 @@ impl Field {
         field.checked_sub(FIRST_SCALAR).map_or_else(|| Self::VELOCITY[field], |scalar| SCALARS[scalar].0)
     }
 
-    /// Its number among the transported fields. The pressure has none.
+    /// The field's index among the transported fields. The pressure and the eddy viscosity have none.
     pub(crate) fn number(self) -> Option<usize> {
         (0..TRANSPORTED).find(|&field| Self::transported(field) == self)
     }
 
-    /// The name of its files and columns.
+    /// The field's name in file names and column headings.
     pub(crate) fn name(self) -> &'static str {
         match SCALARS.iter().find(|scalar| scalar.0 == self) {
             Some(scalar) => scalar.1,

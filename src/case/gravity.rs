@@ -1,37 +1,37 @@
-//! Where the sides let pressure bear a uniform force.
+//! Decides, from the types of the sides, along which axes a hydrostatic pressure can balance a uniform force.
 
 use super::expression::Expression;
 use super::sides::SideKind;
 use super::spec::Spec;
 
 impl Spec {
-    /// The outflows that run along `axis`.
+    /// The outflow sides that are parallel to `axis`.
     pub fn outflows_along(&self, axis: usize) -> impl Iterator<Item = usize> {
         self.sides()
             .filter(move |(number, side)| side.kind == SideKind::Outflow && number / 2 != axis)
             .map(|side| side.0)
     }
 
-    /// Whether a uniform force along `axis` can drive a flow: round it, or from one open end to the other.
+    /// Whether a uniform force along `axis` can drive a flow: it is periodic, or open at both ends with no outflow alongside.
     pub fn is_through(&self, axis: usize) -> bool {
         let ends = [0, 1].map(|end| self.side(2 * axis + end).kind);
         ends[0] == SideKind::Periodic
             || (ends.iter().all(|kind| kind.is_open()) && self.outflows_along(axis).next().is_none())
     }
 
-    /// Whether the reference state takes up a uniform force along `axis`. What that leaves to drive a flow is in a pressure side's value.
+    /// Whether the reference state's hydrostatic pressure balances a uniform force along `axis`.
     pub fn is_hydrostatic(&self, axis: usize) -> bool {
         axis < self.dim() && (!self.is_through(axis) || self.end_of_kind(axis, SideKind::Pressure).is_some())
     }
 
-    /// Whether the pressure may bear a uniform force or the weight of the fluid.
+    /// Whether the hydrostatic pressure may have a body force or buoyancy to balance.
     pub fn has_gravity(&self) -> bool {
         let is_pulled =
             |axis: usize| self.force.get(axis).is_some_and(|force| force.expression.constant() != Some(0.0));
         (0..3).any(|axis| self.is_hydrostatic(axis) && (is_pulled(axis) || self.buoyancy()[axis] != 0.0))
     }
 
-    /// The end of an axis that has this kind of side, and the high one if both have.
+    /// The end of an axis (0 low, 1 high) that has this kind of side. If both have, the high one.
     pub fn end_of_kind(&self, axis: usize, kind: SideKind) -> Option<usize> {
         (0..2).rev().find(|end| self.side(2 * axis + end).kind == kind)
     }

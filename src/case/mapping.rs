@@ -1,4 +1,4 @@
-//! The smooth maps from an even coordinate `s`, between 0 and 1, to the fraction of an axis's length.
+//! Smooth maps from a uniform coordinate `s`, between 0 and 1, to a fraction of an axis's length.
 //!
 //! A map does not depend on the number of cells, so grids of any size that share one converge at second order.
 
@@ -7,14 +7,14 @@ use super::stretch::FineEnd;
 #[derive(Debug, Clone, Copy)]
 pub enum Focus {
     End(FineEnd),
-    /// In shares of the length.
+    /// The ends of the fine interval, as fractions of the axis's length.
     Interval([f64; 2]),
 }
 
 #[derive(Debug, Clone, Copy)]
 pub struct Mapping {
     pub focus: Focus,
-    /// Its largest slope over its smallest, which is more than 1.
+    /// The map's largest slope over its smallest. It must exceed 1.
     pub ratio: f64,
 }
 
@@ -45,7 +45,7 @@ impl Mapping {
         (k, [(k * from).ln_1p() / k, to - from, (k * (1.0 - to)).ln_1p() / k])
     }
 
-    /// The smallest of this many cells.
+    /// The width of the smallest of `cells` cells, as a fraction of the axis's length.
     pub fn spacing(&self, cells: usize) -> f64 {
         let step = 1.0 / cells as f64;
         match self.focus {
@@ -55,7 +55,7 @@ impl Mapping {
         }
     }
 
-    /// The map whose smallest cell is `spacing`, unless that takes more than `most_ratio`.
+    /// The map whose smallest cell is `spacing`, or `None` if its ratio would exceed `most_ratio`.
     pub fn with_spacing(focus: Focus, cells: usize, spacing: f64, most_ratio: f64) -> Option<Self> {
         let of = |log_ratio: f64| Self { focus, ratio: log_ratio.exp() };
         let (mut low, mut high) = (0.0, most_ratio.ln());
@@ -71,7 +71,7 @@ impl Mapping {
     }
 }
 
-/// The faces of `cells` cells on the smooth, rising curve through `faces` (Fritsch and Butland 1984).
+/// Resamples `faces` to `cells` cells by monotone cubic interpolation (Fritsch and Butland 1984).
 pub fn resampled(faces: &[f64], cells: usize) -> Vec<f64> {
     let last = faces.len() - 2;
     let width = |cell: usize| faces[cell + 1] - faces[cell];

@@ -52,7 +52,7 @@ pub struct Case {
     /// The keys as they were given. Overrides go here, so that the defaults follow them.
     given: Value,
     pub(crate) spec: Spec,
-    /// What was doubtful about its file.
+    /// A warning from reading the case file, such as bytes that could not be decoded.
     pub(crate) warning: Option<Warning>,
 }
 
@@ -105,19 +105,19 @@ impl Case {
         Ok(Self { warning: self.warning.clone(), ..Self::checked(overridden(self.given.clone(), settings)?)? })
     }
 
-    /// What the overrides would make of this case, before any check or default.
+    /// The spec with these overrides applied, before any check or default.
     pub(crate) fn unchecked(&self, settings: Vec<(String, Value)>) -> Result<Spec> {
         typed(&overridden(self.given.clone(), settings)?)
     }
 
-    /// The case file or built-in case called `name`. `settings` gets the case's dimension, and gives the overrides.
+    /// Loads the case file or built-in case called `name`. `settings` maps the case's dimension to the overrides.
     pub(crate) fn find(name: &Path, settings: impl FnOnce(usize) -> Result<Vec<(String, Value)>>) -> Result<Self> {
         let (given, warning) = find(name)?;
         let settings = settings(given["grid"].as_array().map_or(2, Vec::len))?;
         Ok(Self { warning, ..Self::checked(overridden(given, settings)?)? })
     }
 
-    /// Checks only what the overrides make of the text.
+    /// Parses the text and applies the overrides, and checks only the result.
     pub(crate) fn from_json_with(text: &str, settings: Vec<(String, Value)>) -> Result<Self> {
         Self::checked(overridden(parse(text, Path::new("case"))?, settings)?)
     }
@@ -133,7 +133,7 @@ impl Case {
     }
 }
 
-/// Puts back the expressions of numbers that follow a parameter, so that a written case still does.
+/// Restores the expressions of numbers that depend on a parameter, so that a written case keeps the dependence.
 fn restore_expressions(value: &mut Value, given: &Value) {
     match value {
         Value::Number(_) if given.is_string() => value.clone_from(given),
@@ -159,7 +159,7 @@ pub fn overridden<K: AsRef<str>>(mut given: Value, settings: impl IntoIterator<I
     Ok(given)
 }
 
-/// A new grid refines the old one's stretching, along each axis whose own keys are as they were.
+/// Preserves the stretching of each axis whose cell count was overridden and whose `stretch` keys were not.
 fn keep_mappings(before: &Value, given: &mut Value) -> Result<()> {
     let (Ok(mut old), Ok(new)) = (typed(before), typed(given)) else { return Ok(()) };
     check_stretch::default_box(&mut old);

@@ -12,14 +12,14 @@ pub struct Moment {
 }
 
 impl Moment {
-    /// In 3D with heat and a model.
+    /// The most moments that a case can have: in 3D, with temperature and a turbulence model.
     pub const MOST: usize = 17;
 
     pub fn mean(field: Field) -> Self {
         Self { first: field, second: None }
     }
 
-    /// The name of its file and its column, such as `u`, `uv` or `vt`.
+    /// The moment's name in file names and column headings, such as `u`, `uv` or `vt`.
     pub fn name(&self) -> String {
         self.second.map_or(self.first.name().into(), |second| [&self.first.name()[..1], &second.name()[..1]].concat())
     }

@@ -84,7 +84,7 @@ pub fn canonical(name: &str) -> String {
     name.chars().filter(|c| !matches!(c, '-' | '_') && !c.is_whitespace()).flat_map(char::to_lowercase).collect()
 }
 
-/// The canonical form of the name that `word` spells, or stands for.
+/// The canonical form of `word`, with an alias replaced by the name that it stands for.
 pub fn spelling(word: &str) -> String {
     let word = canonical(word);
     ALIASES.iter().find(|alias| alias.0 == word).map_or(word, |alias| alias.1.into())
@@ -107,12 +107,12 @@ pub fn suggestion(name: &str, valid: &[&str]) -> String {
     format!("{hint}choose from: {}", valid.join(", "))
 }
 
-/// The case in its standard spelling. What uses a parameter stays an expression, so that it follows an override.
+/// The case in its standard spelling. A value that uses a parameter stays an expression, so that overrides reach it.
 pub fn normalise(document: &Value, positions: &Positions) -> Result<Value> {
     Walk::new(document, positions, false)?.value(document.clone(), &SCHEMA, "")
 }
 
-/// The case as its types read it, with the parameters put in.
+/// The case with its parameters substituted, ready to be deserialised.
 pub fn substitute(document: &Value) -> Result<Value> {
     Walk::new(document, &Positions::default(), true)?.value(document.clone(), &SCHEMA, "")
 }

@@ -16,11 +16,11 @@ choice!(ShapeKind { Circle, Sphere, Box, Polygon, Image, Mesh, Airfoil, Implicit
 #[serde(deny_unknown_fields)]
 pub struct Obstacle {
     pub shape: ShapeKind,
-    /// For the report and the summary.
+    /// The body's name in the report and the summary.
     pub name: Option<String>,
-    /// Of a circle or a sphere.
+    /// The centre of a circle or a sphere.
     pub center: Option<Vec<f64>>,
-    /// Of a circle or a sphere.
+    /// The radius of a circle or a sphere.
     pub radius: Option<f64>,
     /// The low corner of a box or an image.
     pub min: Option<Vec<f64>>,
@@ -32,22 +32,22 @@ pub struct Obstacle {
     pub path: Option<PathBuf>,
     /// The four digits of a NACA airfoil, in quotes.
     pub naca: Option<String>,
-    /// Of an implicit shape: an expression in x, y and z that is negative inside.
+    /// The level-set function of an implicit shape: an expression in x, y and z that is negative inside.
     pub level: Option<Formula>,
-    /// It is scaled, then turned, then moved, all about the origin of the coordinates.
+    /// The scale factor. The shape is scaled, then rotated, then translated, all about the origin of the coordinates.
     pub scale: Option<f64>,
-    /// In degrees, anticlockwise: about z, or about x, then y, then z.
+    /// The rotation in degrees, anticlockwise: about z, or about x, then y, then z.
     pub rotate: Option<Angles>,
     pub translate: Option<Vec<f64>>,
     /// Puts the fluid inside the shape.
     pub invert: Option<bool>,
-    /// On its surface, in x, y, z and t. Without this or heat_flux it is insulated.
+    /// The surface temperature, in x, y, z and t. Without this or heat_flux the body is insulated.
     pub temperature: Option<Formula>,
-    /// Diffusivity times the gradient, positive into the fluid.
+    /// The surface heat flux: diffusivity times the temperature gradient, positive into the fluid.
     pub heat_flux: Option<Formula>,
-    /// Of a surface that slides along itself: one entry per axis, in x, y, z and t.
+    /// The velocity of a surface that slides along itself: one entry per axis, in x, y, z and t.
     pub velocity: Option<Vec<Formula>>,
-    /// The point about which it turns and the torque is taken. The default is the origin of the coordinates.
+    /// The point about which the body turns and the torque is taken. The default is the origin of the coordinates.
     pub pivot: Option<Vec<f64>>,
     pub motion: Option<Movement>,
     #[serde(skip)]
@@ -61,14 +61,14 @@ pub struct ShapeFile<'a> {
     pub bytes: &'a [u8],
 }
 
-/// As a message begins.
+/// Formats as `KEY is PATH`, the start of an error message about the file.
 impl std::fmt::Display for ShapeFile<'_> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(formatter, "{} is {}", self.key, self.path.display())
     }
 }
 
-/// Lets the obstacles that name one file read it once.
+/// Makes obstacles that name the same file share its contents, so that it is read once.
 pub fn share_files(bodies: &mut [Obstacle]) {
     let mut known = std::collections::HashMap::<&PathBuf, Contents>::new();
     for Obstacle { path, contents, .. } in bodies {
@@ -76,7 +76,7 @@ pub fn share_files(bodies: &mut [Obstacle]) {
     }
 }
 
-/// The files that have been read, each once: with the number of its first obstacle, its path and its bytes.
+/// Each distinct file that has been read, as (index of its first obstacle, path, bytes).
 pub fn files_of(bodies: &[Obstacle]) -> impl Iterator<Item = (usize, &Path, &[u8])> {
     let mut seen = std::collections::HashSet::new();
     bodies.iter().enumerate().filter_map(move |(number, body)| {
@@ -88,9 +88,9 @@ pub fn files_of(bodies: &[Obstacle]) -> impl Iterator<Item = (usize, &Path, &[u8
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Movement {
-    /// Its displacement, one entry per axis. The pivot moves along.
+    /// The body's displacement, one entry per axis. The pivot moves with the body.
     pub translate: Option<Vec<Formula>>,
-    /// Its turn about the pivot in degrees, anticlockwise: about z, or about x, then y, then z.
+    /// The body's rotation about the pivot in degrees, anticlockwise: about z, or about x, then y, then z.
     pub rotate: Option<Turns>,
 }
 
@@ -112,7 +112,7 @@ impl JsonSchema for Turns {
 }
 
 impl Movement {
-    /// What it gives of the displacement along each axis (0 to 2) and of the angle about each (3 to 5).
+    /// The given degrees of freedom, numbered 0 to 2 for the displacements and 3 to 5 for the angles about x, y and z.
     pub fn coordinates(&self) -> impl Iterator<Item = (usize, &Formula)> {
         let (first, turns) = match &self.rotate {
             None => (3, &[][..]),
@@ -149,14 +149,14 @@ impl JsonSchema for Angles {
 }
 
 impl Obstacle {
-    /// That of obstacle `number`, which must have a `path`.
+    /// Reads the obstacle's file; it must have a `path`. `number` is the obstacle's index, for error messages.
     pub fn file(&self, number: usize) -> Result<ShapeFile<'_>> {
         let (key, path) = (format!("obstacles[{number}].path"), self.path.as_deref().unwrap_or(Path::new("")));
         let most_bytes = if self.shape == ShapeKind::Airfoil { 4 << 20 } else { 1 << 30 };
         Ok(ShapeFile { bytes: self.contents.get_or_read(&key, path, most_bytes)?, key, path })
     }
 
-    /// About x, y and z, in degrees.
+    /// The fixed rotation about x, y and z, in degrees.
     pub fn angles(&self) -> Point {
         match &self.rotate {
             None => [0.0; 3],
@@ -165,7 +165,7 @@ impl Obstacle {
         }
     }
 
-    /// What it prescribes of a transported field.
+    /// The value of a transported field that the body prescribes on its surface.
     pub fn value(&self, field: usize) -> Option<&Formula> {
         if field == TEMPERATURE { self.temperature.as_ref() } else { self.velocity.as_ref()?.get(field) }
     }

@@ -86,7 +86,7 @@ pub struct Frames {
     pub count: Option<u64>,
     /// The time between frames, in place of count.
     pub every: Option<f64>,
-    /// One sequence of frames for each.
+    /// The fields to draw. Each gets its own sequence of frames.
     pub fields: Vec<Quantity>,
     /// The width of a frame in pixels. The default suits the shape of the box.
     pub width: Option<u32>,
@@ -113,12 +113,12 @@ impl Frames {
         (slice.axis as usize, slice.at.unwrap_or(0.0))
     }
 
-    /// How many there will be in a run that ends at this time, if that is known.
+    /// The number of frames in a run that stops at `end`, if it can be known.
     pub fn planned(&self, end: Option<f64>) -> Option<f64> {
         self.count.map(|count| count as f64).or(end.zip(self.every).map(|(end, every)| (end / every + 1e-9).floor()))
     }
 
-    /// In pixels, 16 to 9. Both are even, as video encoders want.
+    /// The size of a 3D view in pixels, at 16:9. Both sides are even, as video encoders require.
     pub fn view_size(&self) -> [usize; 2] {
         let width = self.width.unwrap_or(1280).next_multiple_of(2) as usize;
         [width, (width * 9).div_ceil(16).next_multiple_of(2)]
@@ -160,22 +160,22 @@ impl Default for Frames {
 pub struct View {
     /// The field whose iso-surface is drawn.
     pub surface: Quantity,
-    /// Its value on the surface. The default follows the flow.
+    /// The field's value on the iso-surface. The default is chosen from the flow.
     pub level: Option<f64>,
     /// The field that colours the surface.
     pub color: Quantity,
     /// The values at the two ends of the colour bar. The default suits the whole sequence.
     pub range: Option<Vec<f64>>,
-    /// The degrees from the front (+z) towards the right (+x) at which the camera stands.
+    /// The camera's azimuth in degrees, from the front (+z) towards the right (+x).
     pub azimuth: f64,
-    /// Its degrees towards the top (+y).
+    /// The camera's elevation in degrees, towards the top (+y).
     pub elevation: f64,
     /// The degrees that the azimuth gains over the sequence.
     pub orbit: f64,
 }
 
 impl View {
-    /// Of its files.
+    /// The stem of the view's file names.
     pub const NAME: &str = "view";
 }
 
@@ -189,9 +189,9 @@ impl Default for View {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Window {
-    /// Its low corner. The default is the box's.
+    /// The window's low corner. The default is the box's.
     pub min: Option<Vec<f64>>,
-    /// Its high corner. The default is the box's.
+    /// The window's high corner. The default is the box's.
     pub max: Option<Vec<f64>>,
 }
 
@@ -240,8 +240,8 @@ fn default_points() -> usize {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Averages {
-    /// The time at which they begin.
+    /// The time at which averaging begins.
     pub from: f64,
-    /// Axes along which to average too.
+    /// Axes along which to average, as well as over time.
     pub over: Vec<Axis>,
 }

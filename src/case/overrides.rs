@@ -41,7 +41,7 @@ pub fn apply(document: &mut Value, key: &str, value: Value) -> Result<()> {
         if node.is_null() {
             *node = Map::new().into();
         }
-        // A side that an earlier override gave as its bare type.
+        // An earlier override may have given a side as its bare type, so expand it to an object.
         if depth == 2 && canonical(parts[0]) == "boundaries" && node.is_string() {
             *node = serde_json::json!({ "type": node.take() });
         }
@@ -78,7 +78,7 @@ pub fn apply(document: &mut Value, key: &str, value: Value) -> Result<()> {
     Ok(())
 }
 
-/// Refuses a parameter that overrides add and nothing uses. It is a misspelt one, and would change nothing.
+/// Refuses a parameter that an override adds and nothing uses: it is probably misspelt, and would change nothing.
 pub fn check_new_parameters(known: &Value, document: &Value) -> Result<()> {
     fn mentions(value: &Value, name: &str) -> bool {
         match value {

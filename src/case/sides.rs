@@ -20,7 +20,7 @@ choice!(
 );
 
 impl SideKind {
-    /// Whether the side gives the pressure, and lets the fluid pass as it will.
+    /// Whether the side prescribes the pressure, and lets fluid pass freely.
     pub fn is_open(self) -> bool {
         matches!(self, Self::Outflow | Self::Pressure)
     }

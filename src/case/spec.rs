@@ -108,7 +108,7 @@ pub struct Spec {
     /// The pressure solve.
     #[serde(default)]
     pub pressure: Pressure,
-    /// Fixed no-slip bodies.
+    /// No-slip bodies, fixed or in prescribed motion.
     #[serde(default)]
     pub obstacles: Vec<Obstacle>,
     /// A transported scalar with Boussinesq buoyancy.
@@ -116,7 +116,7 @@ pub struct Spec {
     /// What the run writes besides its history and final fields.
     #[serde(default)]
     pub output: Output,
-    /// Built once, by the checks.
+    /// The grid's geometry, built once by the checks.
     #[serde(skip)]
     pub(super) domain: Domain,
 }
@@ -135,7 +135,7 @@ impl Reference {
         self.length / self.velocity
     }
 
-    /// No solve is asked to resolve a flow far below this, whose squares would underflow.
+    /// The least velocity scale that a solve is asked to resolve. The squares of far smaller speeds would underflow.
     pub fn faintest_speed(&self) -> f64 {
         1e-9 * self.velocity
     }
@@ -150,13 +150,13 @@ impl Default for Reference {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Initial {
-    /// One entry per axis, in x, y and z. It is projected before use.
+    /// The initial velocity: one entry per axis, in x, y and z. It is projected before use.
     pub velocity: Option<Vec<Formula>>,
     /// A run folder whose final fields are interpolated to this grid.
     pub from: Option<PathBuf>,
     /// NPY files, laid out like those under final/.
     pub fields: Option<InitialFields>,
-    /// A smooth random velocity that is added.
+    /// A smooth random perturbation that is added to the initial velocity.
     pub noise: Option<Noise>,
 }
 
@@ -171,7 +171,7 @@ pub struct InitialFields {
 }
 
 impl Initial {
-    /// The files of `fields`, by their keys.
+    /// The files under `initial.fields`, each with its key.
     pub fn files(&self) -> impl Iterator<Item = (&'static str, &PathBuf)> {
         let files = self.fields.iter().flat_map(|InitialFields { u, v, w, p, temperature }| {
             [("temperature", temperature), ("p", p), ("u", u), ("v", v), ("w", w)]
@@ -179,7 +179,7 @@ impl Initial {
         files.filter_map(|(name, path)| Some((name, path.as_ref()?)))
     }
 
-    /// Whether any field comes from a file, so that its size is not known in advance.
+    /// Whether any initial field comes from a file, so that its magnitude is not known in advance.
     pub fn is_read(&self) -> bool {
         self.from.is_some() || self.files().next().is_some()
     }
@@ -188,7 +188,7 @@ impl Initial {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Noise {
-    /// The root mean square of its speed.
+    /// The root mean square speed of the perturbation.
     pub amplitude: f64,
     /// Each seed gives another field.
     #[serde(default)]
@@ -241,7 +241,7 @@ pub struct Temperature {
     pub convection: Option<ScalarConvection>,
 }
 
-/// These assume a case that has passed its checks, which also fill in the defaults.
+/// These methods assume a case that has passed its checks, which also fill in the defaults.
 impl Spec {
     pub fn dim(&self) -> usize {
         self.grid.len()
@@ -263,7 +263,7 @@ impl Spec {
         bounded.reduce(f64::min).unwrap_or(self.size.iter().copied().fold(0.0, f64::max))
     }
 
-    /// How long the run is likely to be.
+    /// The likely duration of the run: `time.end`, or else the reference time.
     pub fn horizon(&self) -> f64 {
         self.time.end.unwrap_or(self.reference.time())
     }
@@ -312,7 +312,7 @@ impl Spec {
 }
 
 impl Spec {
-    /// Whether the ends of a block that a velocity component passes through are open sides.
+    /// For the low and high ends of a block along a velocity component's axis: whether that end is an open side.
     pub fn open_ends(&self, block: &crate::grid::Grid, field: usize) -> [bool; 2] {
         [0, 1]
             .map(|end| 2 * field + end)

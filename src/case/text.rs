@@ -10,7 +10,7 @@ use std::path::Path;
 
 const MAX_BYTES: u64 = 4 << 20;
 const MAX_NESTING: usize = 16;
-/// The one object whose keys are the user's own, and may differ in letter case alone.
+/// The only object whose keys the user chooses, and in which two keys may differ by letter case alone.
 pub const PARAMETERS: &str = "parameters";
 
 /// Where each key stands in the file, by its lower-case dotted path.
@@ -51,7 +51,7 @@ pub fn read(path: &Path) -> Result<(String, Option<Warning>)> {
     Ok((text.into(), has_losses.then(warning)))
 }
 
-/// The text of any file: UTF-8, or what its byte-order mark says. Also says whether any bytes could not be decoded.
+/// Decodes UTF-8, or the encoding that a byte-order mark names. The flag says whether any bytes could not be decoded.
 pub fn decoded(bytes: &[u8]) -> (std::borrow::Cow<'_, str>, bool) {
     let (text, _, has_losses) = encoding_rs::UTF_8.decode(bytes);
     (text, has_losses)
@@ -107,7 +107,7 @@ fn convert(node: &ast::Value, path: &str, depth: usize, positions: &mut Position
         ast::Value::NullKeyword(_) => Value::Null,
         ast::Value::BooleanLit(literal) => literal.value.into(),
         ast::Value::StringLit(literal) => literal.value.as_ref().into(),
-        // Forms that JSON lacks (.5, NaN) go on as text, to be read or refused as an expression.
+        // Numbers that JSON does not allow (.5, NaN) are kept as text, to be parsed or refused as expressions.
         ast::Value::NumberLit(literal) => literal.value.parse().map_or_else(|_| literal.value.into(), Value::Number),
         ast::Value::Array(array) => {
             let entries = array.elements.iter().enumerate();

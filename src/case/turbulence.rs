@@ -18,9 +18,9 @@ choice!(
 #[serde(default, deny_unknown_fields)]
 pub struct Turbulence {
     pub model: Model,
-    /// The default is 0.07 for vreman, 0.5 for wale and 0.17 for smagorinsky.
+    /// The model constant. The default is 0.07 for vreman, 0.5 for wale and 0.17 for smagorinsky.
     pub constant: Option<f64>,
-    /// The eddy viscosity over the eddy diffusivity of heat.
+    /// The turbulent Prandtl number: the eddy viscosity over the eddy diffusivity of heat.
     pub prandtl: f64,
 }
 

@@ -57,7 +57,7 @@ fn label(row: &Row) -> [String; 3] {
     [row.grid.clone(), row.solver.to_string(), row.device()]
 }
 
-/// With three significant digits: a card and a CPU are a hundredfold apart.
+/// Formats to three significant digits, since the times of a GPU and a CPU are a hundredfold apart.
 fn three_digits(value: f64) -> String {
     format!("{value:.*}", (2.0 - value.log10().floor()).clamp(0.0, 6.0) as usize)
 }

@@ -42,7 +42,7 @@ fn cells(domain: &Domain) -> serde_json::Value {
     (0..domain.dim).map(|axis| (AXIS_NAMES[axis], along(axis))).collect()
 }
 
-/// Where each body's surface lies. Along an axis that it extends along, that is the whole box.
+/// Describes each body's bounds and volume. Along an axis in which a body is unbounded, the bounds are the box's.
 fn obstacles(spec: &Spec, bodies: &Bodies) -> serde_json::Value {
     let domain = spec.domain();
     let describe = |(number, volume): (usize, f64)| {

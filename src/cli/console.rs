@@ -1,4 +1,4 @@
-//! Results go to stdout, and everything else to stderr. Names and paths are users' text, so no escape code passes.
+//! Results go to stdout, and everything else to stderr. Control characters are escaped, since names and paths come from users.
 
 use crate::error::{Error, Result, printable};
 use std::fmt::Display;
@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 static IS_MUTE: AtomicBool = AtomicBool::new(false);
 
-/// For all but the first of several processes.
+/// Silences this process. Every MPI process but the first calls this.
 pub fn mute() {
     IS_MUTE.store(true, Ordering::Relaxed);
 }
@@ -20,7 +20,7 @@ fn printable_lines(text: impl Display) -> String {
     text.to_string().split('\n').map(printable).collect::<Vec<_>>().join("\n")
 }
 
-/// A reader that has gone away, such as `head`, has all it wants.
+/// Prints a line to stdout. A broken pipe is no error: a reader such as `head` has simply stopped.
 pub fn print(line: impl Display) -> Result<()> {
     if is_mute() {
         return Ok(());
@@ -35,7 +35,7 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
     print(format!("{:#}", serde_json::json!(value)))
 }
 
-/// There is nowhere to report a failure to write here.
+/// Prints a line to stderr. A failure to write is ignored, since there is nowhere to report it.
 pub fn note(line: impl Display) {
     if !is_mute() {
         let _ = writeln!(std::io::stderr().lock(), "{}", printable(&line.to_string()));
@@ -65,7 +65,7 @@ pub fn print_table<R: AsRef<[String]>>(header: &[&str], rows: impl IntoIterator<
     })
 }
 
-/// The same as a table for the manual, if `is_markdown`.
+/// Prints a table in Markdown if `is_markdown`, and otherwise with its columns lined up.
 pub fn print_table_as<R: AsRef<[String]>>(
     is_markdown: bool,
     header: &[&str],

@@ -17,7 +17,7 @@ use std::env::consts::{ARCH, OS};
 struct Row {
     kernel: &'static str,
     runs: usize,
-    /// None if the kernel never ran. JSON also writes an infinite error as null.
+    /// The worst error, or `None` if the kernel never ran. JSON also writes an infinite error as null.
     error: Option<f64>,
     grid: Option<String>,
     passed: bool,
@@ -69,7 +69,7 @@ fn setting(adapter: &Adapter, precision: Precision) -> Value {
 
 pub fn run(adapter: &Adapter, precision: Precision, as_json: bool) -> Result<ExitCode> {
     let (mut report, tolerance) = (setting(adapter, precision), self_test::tolerance(precision));
-    // This comes first, so that it is there even if the driver crashes.
+    // Print the machine's details first, so that they appear even if the driver crashes.
     if !as_json {
         console::print_table(&[], flattened(&report, "").into_iter().map(<[String; 2]>::from))?;
     }

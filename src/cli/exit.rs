@@ -1,6 +1,6 @@
 //! The exit codes of commands that end without an error. Each kind of error has its own.
 
-/// Not the standard library's, whose number Python could not read.
+/// Used in place of `std::process::ExitCode`, whose number the Python binding could not read.
 pub type ExitCode = u8;
 
 pub const DONE: ExitCode = 0;

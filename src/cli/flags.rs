@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 
 pub type Settings = Vec<(String, Value)>;
 
-/// The settings of `--set`, after those of the given shorthand flags.
+/// The overrides of the given shorthand flags, followed by those of `--set`.
 pub fn settings(shorthands: &[(&str, &Option<String>)], assignments: &[String]) -> Result<Settings> {
     let given = shorthands.iter().filter_map(|(key, text)| Some((key.to_string(), parse_value(text.as_ref()?))));
     let assigned = assignments.iter().map(|assignment| match assignment.split_once('=') {
@@ -104,7 +104,7 @@ impl Device {
         self.options_or(Backend::Auto, &Ranks::default())
     }
 
-    /// With the backend to use if the user names none.
+    /// The solver's options, with `default` as the backend if the user names none.
     pub fn options_or(&self, default: Backend, ranks: &Ranks) -> Options {
         let backend = match self.backend {
             None if self.adapter.is_none() => default,
@@ -128,7 +128,7 @@ pub struct Destination {
 }
 
 impl Destination {
-    /// By default, a new folder of this name under `runs`.
+    /// Opens the `--out` folder or, by default, a new folder of this name under `runs`.
     pub fn open(&self, name: &str) -> Result<Folder> {
         self.open_for_lines(name, &[])
     }

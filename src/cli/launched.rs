@@ -22,7 +22,7 @@ pub fn as_started(command: impl FnOnce(&Ranks) -> Result<ExitCode>) -> ExitCode 
     };
     let Some(launch) = Launch::find() else { return finished(&Ranks::default()) };
     reported(in_world(&launch, finished).inspect_err(|_| {
-        // The launcher ends the others once the first has failed, so the message comes once.
+        // Wait for rank 0 to fail first: the launcher then ends the other ranks, so the message is printed once.
         if launch.rank > 0 {
             std::thread::sleep(std::time::Duration::from_secs(3));
         }

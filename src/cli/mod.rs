@@ -103,7 +103,7 @@ pub fn main(words: Vec<std::ffi::OsString>) -> ExitCode {
     launched::as_started(|ranks| match Command::try_parse_from(words) {
         Ok(command) => dispatch(command, ranks),
         Err(usage) => {
-            // There is nowhere to report a failure to write here.
+            // A failure to print the usage has nowhere to be reported.
             let _ = ranks.writes().then(|| usage.print());
             Ok(usage.exit_code() as ExitCode)
         }

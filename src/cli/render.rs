@@ -65,7 +65,7 @@ pub fn run(args: &Args) -> Result<()> {
         ("precision", &args.device.precision),
     ];
     let mut settings = flags::settings(&shorthands, &args.set)?;
-    // The stored coordinate of a slice belongs to the stored axis.
+    // A new slice axis invalidates the stored slice coordinate, so reset that to its default.
     if settings.iter().any(|(key, _)| key.to_lowercase().ends_with("slice.axis")) {
         settings.insert(0, ("output.frames.slice.at".into(), serde_json::Value::Null));
     }

@@ -32,7 +32,7 @@ pub fn run(args: &Args, ranks: &Ranks) -> Result<ExitCode> {
     let (supervision, destination) = (watchdog::supervise(&args.verbosity), &args.destination);
     let (case, options) =
         (args.overrides.load(&args.case, &args.device)?, args.device.options_or(Backend::Auto, ranks));
-    // The folder comes last, so that a case that cannot run does not overwrite one that did.
+    // Open the folder last, so that a case that cannot run does not overwrite an earlier run.
     let ready = Ready::new(&case, &options, destination.out.as_deref(), destination.overwrite, &supervision)?;
     let folder = Folder::shared(ranks, || destination.open_for_lines(&case.spec.name, &case.spec.output.lines))?;
     watch::follow(&folder, ready, &supervision, &args.verbosity)

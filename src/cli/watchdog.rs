@@ -11,7 +11,7 @@ use std::time::Duration;
 
 const LOOK_INTERVAL: Duration = Duration::from_millis(50);
 
-/// A log gets fewer lines as the run grows long.
+/// When the next progress line is due. The interval grows with the elapsed time, to keep a long run's log short.
 pub fn next_log_line(elapsed: Duration) -> Duration {
     elapsed + (elapsed / 10).clamp(Duration::from_secs(2), Duration::from_secs(300))
 }
@@ -21,7 +21,7 @@ fn watch(supervision: &Weak<Supervision>, is_quiet: bool) {
     while let Some(supervision) = supervision.upgrade() {
         if let Some(error) = supervision.verdict() {
             console::report(&error);
-            // Without the handlers that libraries have left for the exit, since another thread is still using those.
+            // Exit without running the libraries' exit handlers, since another thread is still using those libraries.
             signal_hook::low_level::exit(error.exit_code().into());
         }
         let elapsed = supervision.started.elapsed();
@@ -34,11 +34,11 @@ fn watch(supervision: &Weak<Supervision>, is_quiet: bool) {
     }
 }
 
-/// It watches until the result is dropped. A second Ctrl-C does not wait for the checkpoint.
+/// Starts the watchdog, which runs until the result is dropped. A second Ctrl-C exits without waiting for a checkpoint.
 pub fn supervise(verbosity: &Verbosity) -> Arc<Supervision> {
     let (supervision, interrupted) = (Arc::new(Supervision::default()), Arc::new(AtomicBool::new(false)));
     let (watched, is_quiet) = (Arc::downgrade(&supervision), verbosity.quiet);
-    // Without the thread or the handlers a signal ends the run at once, and it can still be resumed.
+    // If the thread or a handler cannot be set up, a signal ends the run at once. The run can still be resumed.
     if std::thread::Builder::new().spawn(move || watch(&watched, is_quiet)).is_ok() {
         let _ = signal_hook::flag::register_conditional_shutdown(SIGINT, exit::INTERRUPTED.into(), interrupted.clone());
         for (signal, flag) in [(SIGINT, &interrupted), (SIGINT, &supervision.stop), (SIGTERM, &supervision.stop)] {
