@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 const MOST_FRAMES: usize = 240;
 const FRAMES_PER_SECOND: u16 = 20;
 
-/// The data of each chunk of one kind.
+/// The data of each PNG chunk of this type.
 fn chunks(file: &[u8], kind: ChunkType) -> impl Iterator<Item = &[u8]> {
     let mut rest = file.get(8..).unwrap_or_default();
     let all = std::iter::from_fn(move || {
@@ -21,7 +21,7 @@ fn chunks(file: &[u8], kind: ChunkType) -> impl Iterator<Item = &[u8]> {
     all.filter(move |(name, _)| *name == kind.0).map(|(_, data)| data)
 }
 
-/// Frames that the user has removed are left out.
+/// Writes the animation, skipping any frames that the user has removed.
 pub fn write(path: &Path, frames: &[PathBuf]) -> Result<()> {
     let frames: Vec<&PathBuf> = frames.iter().filter(|frame| frame.exists()).collect();
     let frames: Vec<&PathBuf> =
@@ -32,7 +32,7 @@ pub fn write(path: &Path, frames: &[PathBuf]) -> Result<()> {
         let mut encoder = png::Encoder::new(sink, width, height);
         encoder.set_color(png::ColorType::Rgb);
         let mut writer = encoder.write_header()?;
-        // The number of frames, and of plays: 0 is for ever.
+        // The number of frames, and the number of plays, where 0 means an endless loop.
         writer.write_chunk(chunk::acTL, [frames.len() as u32, 0].map(u32::to_be_bytes).as_flattened())?;
         let mut sequence = 0_u32..;
         for (number, frame) in frames.iter().enumerate() {

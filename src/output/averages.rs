@@ -85,7 +85,7 @@ fn write_vtk(folder: &Path, solver: &mut Solver) -> Result<()> {
     })
 }
 
-/// On the plane of the frames, or else on the one that is left.
+/// Draws a mean field. In 3D it uses the frames' plane, or else the plane normal to an averaged axis.
 fn draw(folder: &Path, solver: &Solver, field: Field, mean: &Snapshot) -> Result<()> {
     let quantity = match field {
         Field::Pressure => Quantity::Pressure,
@@ -101,7 +101,7 @@ fn draw(folder: &Path, solver: &Solver, field: Field, mean: &Snapshot) -> Result
             .filter(|slice| averaged.is_none_or(|axis| axis == slice.axis))
             .unwrap_or_else(|| middle(averaged.unwrap_or_default()))
     });
-    // The frames' window suits only their own plane.
+    // The frames' window applies only if this plane has the same normal as theirs.
     let is_their_plane =
         slice.is_none_or(|slice| slice.axis == given.slice.map_or(Axis::default(), |theirs| theirs.axis));
     let window = given.window.filter(|_| is_their_plane);

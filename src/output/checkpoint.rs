@@ -27,7 +27,7 @@ struct Header {
     case: Value,
     #[serde(rename = "clock")]
     progress: Progress,
-    /// The temperature that the stored one is counted from.
+    /// The reference temperature that was subtracted from the stored temperature field.
     #[serde(default)]
     temperature_datum: f64,
     #[serde(default)]
@@ -35,16 +35,16 @@ struct Header {
     precision: Precision,
     #[serde(default)]
     warnings: Warnings,
-    /// For each of the obstacles' files that follow: the number of its first obstacle, and its bytes.
+    /// For each obstacle file after the header: the index of its first obstacle, and its length in bytes.
     #[serde(default)]
     files: Vec<(usize, u64)>,
-    /// The name and length of each array that follows those.
+    /// The name and length of each array that follows the obstacle files.
     arrays: Vec<(String, usize)>,
     /// The state of the run's outputs. A library user's checkpoint has none.
     run: Value,
 }
 
-/// Keeps the checksum of what passes through it.
+/// A writer that keeps the checksum of the bytes that pass through it.
 struct Summed<'a> {
     sink: &'a mut dyn Write,
     checksum: crc32fast::Hasher,
@@ -61,7 +61,7 @@ impl Write for Summed<'_> {
     }
 }
 
-/// Writes a checkpoint, and then moves the one that was at `path` to `previous`.
+/// Writes a checkpoint to `path`. Once the new file is complete, the old one is moved to `previous`.
 pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, warnings: &Warnings, run: Value) -> Result<()> {
     let (parts, precision) = (solver.parts(), solver.spec().precision);
     let arrays = parts.iter().map(|part| (part.name.clone(), solver.saved_range(part).0)).collect();
@@ -140,12 +140,12 @@ impl Checkpoint {
         Self::open_unless_damaged(path)?
     }
 
-    /// The inner error is damage, which an older checkpoint can make up for. The outer is not.
+    /// The inner error means that the file is damaged, so an older checkpoint may be tried. The outer error is fatal.
     pub fn open_unless_damaged(path: &Path) -> Result<Result<Self>> {
         Self::open_after(path, verify)
     }
 
-    /// One that another process has found sound.
+    /// Opens a checkpoint without testing its checksum, because another process has done so.
     pub fn open_unverified(path: &Path) -> Result<Self> {
         Self::open_after(path, |_| Ok(()))?
     }

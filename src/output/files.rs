@@ -13,7 +13,7 @@ pub const PARTIAL: &str = ".partial";
 
 pub type Sink = BufWriter<File>;
 
-/// A file system on a network or under a quota may report only now that a write has failed. Dropping the file would hide that.
+/// Closes a file and reports any error. Network and quota file systems may report a failed write only on closing.
 fn close(file: File) -> std::io::Result<()> {
     #[cfg(unix)]
     return Ok(nix::unistd::close(file)?);
@@ -21,7 +21,7 @@ fn close(file: File) -> std::io::Result<()> {
     file.sync_data()
 }
 
-/// A file that is written but not yet in its place.
+/// A file written under a temporary name, until `publish` renames it.
 pub struct Draft {
     partial: PathBuf,
     path: PathBuf,
@@ -42,7 +42,7 @@ impl Draft {
         Ok(draft)
     }
 
-    /// Makes sure that a power cut cannot lose it.
+    /// Flushes the file to disk, so that a power cut cannot lose it.
     pub fn sync(&self) -> Result<()> {
         let file = File::options().write(true).open(&self.partial);
         file.and_then(|file| file.sync_all()).map_err(|cause| Error::writing(&self.path, cause))
@@ -64,7 +64,7 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut Sink) -> std::io::Result<()>) -
     Draft::new(path, fill)?.publish()
 }
 
-/// As [`Draft::new`], for a file that all processes fill together. Only the first gets it, and the others' sinks keep nothing.
+/// As [`Draft::new`], for a file that all processes fill together. Only the first gets a draft; the others' sinks discard.
 pub fn draft_together(
     ranks: &Ranks,
     path: &Path,
@@ -106,7 +106,7 @@ pub fn write_png(path: &Path, canvas: &Canvas) -> Result<()> {
     })
 }
 
-/// Draws plots into a run's folder for them, and returns their file names.
+/// Draws plots into the run's `plots` folder, and returns their file names.
 pub fn write_plots(run: &Path, stem: &str, plots: &[Plot]) -> Result<Vec<PathBuf>> {
     let write = |(number, plot): (usize, &Plot)| {
         let name = numbered(Path::new(""), stem, number, "png");

@@ -11,16 +11,16 @@ use std::fs::{File, TryLockError};
 use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
 
-/// It marks the folder as Harlow's, and is locked while a run writes there. Each of its lines has the checksum and the name
-/// of a copy that Harlow has made of an input.
+/// The file that marks a folder as Harlow's, and is locked while a run writes there. Each of its lines has the checksum and name
+/// of an input file that Harlow has copied into the folder.
 const MARK: &str = ".harlow";
 const FOLDERS: [&str; 10] = [SPOOL, AVERAGES, CHECKPOINT, FINAL, FRAMES, ANIMATIONS, SNAPSHOTS, LINES, PLOTS, ""];
-/// Besides the transported fields.
+/// The stems of the NPY files that a run writes besides its transported fields.
 const ARRAYS: [&str; 7] = ["p", "eddy_viscosity", "solid", "markers", "x", "y", "z"];
 
 pub struct Folder {
     pub path: PathBuf,
-    /// Only the process that writes the folder has it.
+    /// The locked marker file. Only the process that writes the folder holds it.
     lock: Option<File>,
 }
 
@@ -73,7 +73,7 @@ fn own_files(root: &Path) -> Vec<(&'static str, Option<usize>, PathBuf)> {
 }
 
 impl Folder {
-    /// The first process opens it, and the others learn where it is.
+    /// Opens the folder on the first process, and tells the others its path.
     pub fn shared(ranks: &Ranks, open: impl FnOnce() -> Result<Self>) -> Result<Self> {
         let own = ranks.writes().then(open).transpose()?;
         let path = ranks.first(own.as_ref().map(|folder| folder.path.clone().into_os_string()))?;
@@ -84,12 +84,12 @@ impl Folder {
         Path::new("runs").join(crate::case::file_name(name))
     }
 
-    /// The one that the user named, or else a new one.
+    /// Opens the folder that the user named in `out`, or else a new one.
     pub fn chosen(out: Option<&Path>, overwrite: bool, default: &Path, lines: &[Line]) -> Result<Self> {
         out.map_or_else(|| Self::fresh(default), |path| Self::named(path, overwrite, lines))
     }
 
-    /// `base`, or the first of `base-2`, `base-3` and so on that does not exist yet.
+    /// Creates `base`, or the first of `base-2`, `base-3` and so on that does not exist yet.
     pub fn fresh(base: &Path) -> Result<Self> {
         let parent = base.parent().unwrap_or(Path::new(""));
         std::fs::create_dir_all(parent).map_err(|cause| Error::writing(parent, cause))?;
@@ -110,7 +110,7 @@ impl Folder {
         Self::check(path, overwrite, lines)?.map_or_else(|| Self::lock(path), Ok)
     }
 
-    /// Refuses what [`Self::named`] would, and changes nothing. It gives a folder that is Harlow's already.
+    /// Makes the checks of [`Self::named`] without changing anything. Returns the locked folder if it is already Harlow's.
     pub fn check(path: &Path, overwrite: bool, lines: &[Line]) -> Result<Option<Self>> {
         let shown = path.display();
         let entries = match std::fs::read_dir(path) {
@@ -124,7 +124,7 @@ impl Folder {
                 "--out is {shown}, which is not empty; add --overwrite, choose another folder, or continue with `harlow resume`"
             );
         }
-        // Only in a marked folder are the files with Harlow's names its own.
+        // Files with the names of Harlow's outputs count as Harlow's only if the folder has the marker file.
         let named_alike: Vec<PathBuf> = own_files(path).into_iter().map(|(.., file)| file).collect();
         let planned = lines.iter().map(|line| line_path(path, line)).filter(|file| file.exists());
         let is_ours = |file: &PathBuf| held.is_some() && named_alike.contains(file);
@@ -138,7 +138,7 @@ impl Folder {
         Ok(held)
     }
 
-    /// The folder of an earlier run. One that merely holds a case file is the user's own.
+    /// Opens the folder of an earlier run. A folder that merely holds a case file is the user's own, and is refused.
     pub fn existing(path: &Path) -> Result<Self> {
         if !path.join(MARK).exists() && !path.join(CHECKPOINT).exists() {
             refuse!("{} is not a run folder; give one that `harlow run` wrote", path.display());
@@ -172,7 +172,7 @@ impl Folder {
         own_files(&self.path).into_iter().map(|(.., path)| path)
     }
 
-    /// Before a copy is written, so that a later run knows it from a user's file.
+    /// Records a copy of an input before it is written, so that a later run can tell the copy from a user's file.
     pub fn note_copy(&self, name: &str, bytes: &[u8]) -> Result<()> {
         let line = format!("{:08x} {name}\n", crc32fast::hash(bytes));
         self.lock
@@ -181,7 +181,7 @@ impl Folder {
             .map_err(|cause| Error::writing(&self.path, cause))
     }
 
-    /// The names of Harlow's copies of inputs. One that has been edited is the user's.
+    /// The names of Harlow's copies of inputs. A copy that has been edited counts as the user's file, and is left out.
     pub fn copies(&self) -> Vec<String> {
         let read = |mut mark: &File| mark.rewind().and_then(|()| std::io::read_to_string(mark)).ok();
         let notes = self.lock.as_ref().and_then(read).unwrap_or_default();

@@ -22,7 +22,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
-/// The scenes that may wait for the encoder. When they are more, the solver waits.
+/// How many scenes may queue for the encoder before the solver has to wait.
 const QUEUE_LEN: usize = 2;
 /// In 3D, markers within this fraction of the box from the plane are drawn.
 const MARKER_DEPTH: f64 = 0.05;
@@ -30,13 +30,13 @@ const MARKER_DEPTH: f64 = 0.05;
 #[derive(Debug, Clone, serde::Serialize, serde::Deserialize)]
 pub struct Drawn {
     pub time: f64,
-    /// For each plane and then the view, the range that would suit this frame alone, and the one that it has.
+    /// For each plane and then the 3D view: the colour range that suits this frame alone, and the range it was drawn with.
     own: Vec<Range>,
     used: Vec<Range>,
-    /// Of the view's surface.
+    /// The iso-value of the 3D view's surface.
     #[serde(default)]
     pub level: Option<f64>,
-    /// The degrees by which its camera has gone round.
+    /// The degrees by which the view's camera has orbited.
     #[serde(default)]
     turn: f64,
 }
@@ -69,7 +69,7 @@ impl FrameRenderer {
         numbered(&self.run.join(FRAMES), name, number, "png")
     }
 
-    /// Draws those of a scene's pictures whose ranges are not the `used` ones.
+    /// Draws a scene's pictures, except those whose ranges equal the `used` ones that they were last drawn with.
     fn paint(&self, painter: &Painter, number: usize, scene: &Scene, ranges: &[Range], used: &[Range]) -> Result<()> {
         let (of_planes, of_view) = ranges.split_at(scene.planes.len());
         for (field, quantity) in painter.frames.fields.iter().enumerate().filter(|_| !used.starts_with(of_planes)) {
@@ -144,9 +144,9 @@ pub struct FrameWriter {
 }
 
 impl FrameWriter {
-    /// Goes on after the frames in `drawn`, of which there are to be `planned`.
+    /// Continues the sequence after the frames in `drawn`. `planned` is the expected total number of frames.
     pub fn new(run: &Path, solver: &Solver, frames: &Frames, drawn: Vec<Drawn>, planned: f64) -> Result<Self> {
-        // A run that is extended keeps its pace.
+        // An extended run keeps the camera's turn per frame that it began with.
         let orbit = frames.view.as_ref().map_or(0.0, |view| view.orbit);
         let (count, turn) = (drawn.len(), drawn.get(1).map_or(orbit / planned.max(1.0), |second| second.turn));
         let painter =
@@ -191,7 +191,7 @@ impl FrameWriter {
         let mut planes: Vec<Plane> = self.painter.planes().into_iter().map(plane).collect::<Result<_>>()?;
         let (frames, Slice { normal, at, extents }) = (&self.painter.frames, layout.slice);
         if frames.window.is_some() && frames.overlays.contains(&Overlay::Streamlines) && !solver.spec().is_closed() {
-            // Streamlines are spread over what passes the window, so they count from its corner.
+            // Streamline levels span the flux through the window, so psi is measured from the window's corner.
             let psi = &mut planes[frames.fields.len()].values;
             let corner = psi[0];
             psi.iter_mut().for_each(|value| *value -= corner);
@@ -207,7 +207,7 @@ impl FrameWriter {
         Ok(Scene { time: solver.clock().time, planes, markers, view: self.g_buffer(solver)? })
     }
 
-    /// Only the process that writes gets one.
+    /// Renders the 3D view. All processes cast rays, but only the one that writes files gets the result.
     fn g_buffer(&self, solver: &mut Solver) -> Result<Option<GBuffer>> {
         let Some(painter) = &self.painter.view else { return Ok(None) };
         let turn = self.count as f64 * self.turn;
@@ -248,8 +248,8 @@ impl FrameWriter {
         Ok(self.renderer()?.drawn.clone())
     }
 
-    /// Gives the frames one colour range, for as long as `has_time` says, and writes the animations. Returns the range of
-    /// each plane and then of the view, and whether all frames have those.
+    /// Redraws the frames with one colour range while `has_time` allows, and writes the animations. Returns the range of
+    /// each plane and then of the view, and whether every frame uses those ranges.
     pub fn finish(&mut self, has_time: &(dyn Fn() -> bool + Sync)) -> Result<(Vec<Range>, bool)> {
         let renderer = self.renderer()?;
         renderer.settle(has_time)?;
@@ -258,7 +258,7 @@ impl FrameWriter {
         Ok((ranges, are_settled))
     }
 
-    /// A warning, if a view's own level gave no surface in any frame.
+    /// A warning if the iso-value that the user gave produced no surface in any frame.
     pub fn warning(&mut self) -> Result<Option<Warning>> {
         let FrameRenderer { painter, drawn, .. } = self.renderer()?;
         let is_empty = |frame: &Drawn| frame.own.last().is_some_and(|[low, high]| low > high);

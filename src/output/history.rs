@@ -27,7 +27,7 @@ struct Log {
 }
 
 impl Log {
-    /// Goes on after `bytes`, dropping later rows. A file that has been deleted begins again.
+    /// Opens the file for appending, truncated to `bytes`. A file that has been deleted begins again.
     fn open(path: PathBuf, bytes: &mut u64) -> Result<Self> {
         let failed = |cause| Error::writing(&path, cause);
         let file = File::options().create(true).append(true).open(&path).map_err(failed)?;
@@ -43,7 +43,7 @@ impl Log {
         Ok(Self { path, file })
     }
 
-    /// Returns the bytes that it added.
+    /// Appends the text, and returns its length in bytes.
     fn append(&mut self, text: &str) -> Result<u64> {
         self.file.write_all(text.as_bytes()).map_err(|cause| Error::writing(&self.path, cause))?;
         Ok(text.len() as u64)
@@ -58,7 +58,7 @@ fn row<'a>(values: impl IntoIterator<Item = &'a f64>) -> String {
     values.into_iter().map(|value| format!("{value:?}")).collect::<Vec<_>>().join(",") + "\n"
 }
 
-/// A row, less its step.
+/// The values of a history row, without the step number. Pressure iterations are averaged since `mark`.
 fn values_since(mark: &Mark, solver: &Solver) -> Vec<f64> {
     let (clock, reading) = (solver.clock(), solver.reading());
     let iterations = (clock.pressure_iterations - mark.pressure_iterations) as f64
@@ -67,7 +67,7 @@ fn values_since(mark: &Mark, solver: &Solver) -> Vec<f64> {
     [&totals[..], &reading.sensors].concat()
 }
 
-/// The row that a flow would have now if it had no earlier ones, by the columns' names.
+/// The present history row as (column name, value), with pressure iterations averaged over the whole run.
 pub fn named_row(solver: &Solver) -> Vec<(String, f64)> {
     let names = COLUMNS.split(',').map(String::from).chain(solver.sensor_names().iter().cloned());
     names.zip([solver.clock().steps as f64].into_iter().chain(values_since(&Mark::default(), solver))).collect()
@@ -80,7 +80,7 @@ pub struct History {
 }
 
 impl History {
-    /// Goes on from `mark`. From the default mark it starts new files.
+    /// Continues the history from `mark`. The default mark starts new files.
     pub fn open(run: &Path, mut mark: Mark, solver: &Solver) -> Result<Self> {
         let rows = Log::open(run.join(HISTORY), &mut mark.bytes)?;
         let mut forces =

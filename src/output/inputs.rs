@@ -18,7 +18,7 @@ struct Input<'a> {
     bytes: Cow<'a, [u8]>,
     subfolder: &'static str,
     stem: String,
-    /// The JSON pointers of the keys that name it.
+    /// The JSON pointers of the case's keys that name the file.
     keys: Vec<String>,
 }
 
@@ -51,13 +51,13 @@ fn inputs<'a>(folder: &Folder, case: &'a Case, is_new: bool) -> Result<Vec<Input
 }
 
 impl Input<'_> {
-    /// Its name in the run's folder, if it lies among the copies already.
+    /// The file's name within the run folder, if it is already one of the copies there.
     fn name_in(&self, folder: &Folder) -> Option<String> {
         let name = format!("{}/{}", self.subfolder, self.source.file_name()?.to_str()?);
         (is_same_file(&folder.join(&name), self.source) && holds(self.source, &self.bytes)).then_some(name)
     }
 
-    /// Writes a copy, and returns its name. It may take the place of those that are `stale`.
+    /// Writes a copy, and returns its name. The copy may overwrite a file that is listed in `stale`.
     fn copy_to(&self, folder: &Folder, stale: &[String]) -> Result<String> {
         let suffix = self.source.extension().map_or("dat".into(), |suffix| suffix.to_string_lossy().to_lowercase());
         for number in 1.. {
@@ -76,7 +76,7 @@ impl Input<'_> {
     }
 }
 
-/// Writes the copies, and the case file that names them. A run that `is_new` removes the earlier one's results in between.
+/// Copies the inputs, removes an earlier run's results if `is_new`, and then writes a case file that names the copies.
 pub fn write_case(folder: &Folder, case: &Case, is_new: bool) -> Result<()> {
     let (inputs, mut value) = (inputs(folder, case, is_new)?, case.to_value());
     let in_place: Vec<Option<String>> = inputs.iter().map(|input| input.name_in(folder)).collect();

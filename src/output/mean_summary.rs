@@ -16,17 +16,17 @@ use crate::vector::length;
 use crate::warning::{Warning, warning};
 use serde_json::{Value, json};
 
-/// The halves of a mean drift if they differ by this many standard errors, and by this fraction of its size.
+/// A mean drifts if its two halves differ by this many standard errors, and by `DRIFT_FRACTION` of its size.
 const DRIFT_ERRORS: f64 = 3.5;
 const DRIFT_FRACTION: f64 = 0.02;
-/// Of a force, based on the largest speed, which is some twice the stream's.
+/// A force coefficient below this is negligible. It is based on the largest speed, about twice the free stream's.
 const NEGLIGIBLE_COEFFICIENT: f64 = 0.01;
 
 /// What the drift of a vector is measured against.
 #[derive(Clone, Copy)]
 struct Size {
     least: f64,
-    /// A hydrostatic part, which would hide a drift of the rest.
+    /// The hydrostatic part of the vector, which is subtracted because it would hide a drift of the rest.
     borne: Point,
 }
 
@@ -41,7 +41,7 @@ impl Size {
     }
 }
 
-/// That of the part of a body's bounds which is in the box.
+/// The smallest cross-section of a body's bounding box, with each edge limited to the domain's size.
 fn least_section(solver: &Solver, body: usize) -> f64 {
     let (Some(bodies), domain) = (solver.bodies(), solver.domain()) else { return 0.0 };
     let sides = || {
@@ -51,7 +51,7 @@ fn least_section(solver: &Solver, body: usize) -> f64 {
     sides().product::<f64>() / sides().fold(0.0, f64::max)
 }
 
-/// The summary's `averages`, and what is doubtful about them.
+/// The summary's `averages` entry, and a warning if the means drift or have not begun.
 pub fn describe(solver: &Solver) -> (Value, Option<Warning>) {
     let (spec, now) = (solver.spec(), solver.clock().time);
     let Some(from) = spec.output.averages.as_ref().map(|averages| averages.from) else { return (Value::Null, None) };
@@ -66,11 +66,11 @@ pub fn describe(solver: &Solver) -> (Value, Option<Warning>) {
         );
     };
     let (mut summary, mut worst) = (json!({ "from": from, "to": now }), (DRIFT_FRACTION, None));
-    // A wall that feels next to nothing is judged against the others.
+    // The drift on a wall with almost no shear is judged against the largest shear on any wall.
     let largest_shear = walls(spec).flat_map(|side| (0..3).map(move |axis| wall_shear_name(side, axis)));
     let largest_shear =
         largest_shear.filter_map(|name| means.estimate(&name)).fold(0.0, |most, found| found.mean.abs().max(most));
-    // And where all is at rest, against a small part of what the forcing could give.
+    // In a fluid at rest, it is judged against a small fraction of the shear that the forcing could produce.
     let least_shear = 1e-3 * spec.nu() * likely_scales(spec).speed / spec.width();
     let least_force = least_shear * spec.width().powi(spec.dim() as i32 - 1);
     let mut vector = |key: String, names: Vec<String>, size: Size| {

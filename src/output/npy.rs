@@ -7,7 +7,7 @@ use crate::ranks::Ranks;
 use npyz::WriterBuilder;
 use std::path::Path;
 
-/// The array has each process's `values` in turn.
+/// Writes one array that consists of each process's `values`, in rank order.
 pub fn write(ranks: &Ranks, path: &Path, shape: &[usize], values: &[f64], precision: Precision) -> Result<()> {
     use npyz::AutoSerialize;
     let shape: Vec<u64> = shape.iter().map(|&count| count as u64).collect();

@@ -8,14 +8,14 @@ use crate::picture::view::{GBuffer, Shade};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-/// A value keeps the top three bytes of its f32, far more than a colour needs.
+/// The bytes stored per value: the top three of its f32, which is far more precision than a colour needs.
 const BYTES: usize = 3;
 
 pub fn path(folder: &Path, number: usize) -> PathBuf {
     files::numbered(folder, "scene", number, "bin")
 }
 
-/// A value as the spool holds it. Frames are always drawn from these, so that a redrawn one is the same.
+/// Rounds a value to the spool's precision. Frames are always drawn from rounded values, so that a redraw is identical.
 pub fn rounded(value: f32) -> f32 {
     f32::from_bits(value.to_bits().wrapping_add(0x80) & !0xFF)
 }
@@ -29,7 +29,7 @@ fn unpacked([low, middle, high]: [u8; BYTES]) -> f32 {
     f32::from_le_bytes([0, low, middle, high])
 }
 
-/// Most of a view is empty, and such a pixel takes one byte.
+/// Packs a 3D view. Most of its pixels are empty, and each of those takes one byte.
 fn packed_view(g_buffer: &GBuffer) -> Vec<u8> {
     let mut bytes = [g_buffer.level, g_buffer.turn].map(f64::to_le_bytes).concat();
     for &Shade { cover, tint, grey, value } in &g_buffer.pixels {

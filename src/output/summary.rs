@@ -60,7 +60,7 @@ pub fn basics(solver: &Solver, status: Status, timing: Timing) -> Value {
     summary
 }
 
-/// Adds what was found in a flow that is sound: vortices, forces and heat transfer.
+/// Adds the results of a run that has not failed: vortices, forces and heat transfer.
 pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Result<()> {
     if let Some(vortices) = vortices::find(solver)? {
         summary["vortices"] = json!(vortices);
@@ -83,7 +83,7 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
         let read =
             |file: &str| Table::read(&run.join(file), |name| name == "time" || name.starts_with("obstacle"), most_rows);
         let (history, forces) = (read(HISTORY)?, read(FORCES)?);
-        // A run from before forces.csv has its early part only in the history.
+        // A run begun by a version without forces.csv has its early forces only in history.csv.
         let first = forces.column("time").first().copied().unwrap_or(f64::INFINITY);
         let series = |name: &str| {
             history
@@ -164,7 +164,7 @@ fn shown(value: &Value) -> String {
     }
 }
 
-/// For a body that touches something, whose fraction of the fluid's weight is summed on the grid to about a thousandth.
+/// A note if gravity may hide the force on a body that touches something, whose buoyancy is summed only to about 0.1%.
 fn weight_note(solver: &Solver, gravity: Point) -> Option<String> {
     const MOST_RATIO: f64 = 50.0;
     let (spec, speed) = (solver.spec(), solver.reading().scales.speed);

@@ -1,4 +1,4 @@
-//! VTK image data or, for a stretched grid, a rectilinear grid, with raw appended arrays, and the collection that makes a time series of them.
+//! VTK files with raw appended arrays (image data, or a rectilinear grid if stretched), and the collection for their time series.
 
 use super::files;
 use crate::case::field::Field;
@@ -26,7 +26,7 @@ fn write_coordinates(sink: &mut dyn Write, domain: &Domain) -> std::io::Result<(
     write!(sink, "</Coordinates>")
 }
 
-/// The name of a cell array, and its components.
+/// The name of a cell array, and its number of components.
 pub type Array = (String, usize);
 
 /// Every array is cell data, so the velocity is averaged to the cell centres.
@@ -52,7 +52,7 @@ pub fn write_flow(path: &Path, solver: &mut Solver) -> Result<()> {
     })
 }
 
-/// `fetch` gives an array's values by its number, as a function of the block's cell and the component.
+/// Writes a VTK file. `fetch` maps an array's index to a function of (cell in the block, component) that gives its values.
 pub fn write<V: Fn([isize; 3], usize) -> f64>(
     ranks: &Ranks,
     path: &Path,

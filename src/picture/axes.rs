@@ -6,7 +6,7 @@ use super::colours::Palette;
 /// A tick's place along its axis, from 0 to 1, and its label.
 pub type Tick = (f32, String);
 
-/// A fixed room for the time keeps it from jumping about as its digits change.
+/// The width reserved for the time label. It is fixed, so that the label does not shift as its digits change.
 pub fn time_width(font: f32) -> f32 {
     text_width("t = 00.000", font)
 }
@@ -25,7 +25,7 @@ pub fn round_up(value: f64, mantissas: &[f64]) -> f64 {
         .unwrap_or(10.0 * power)
 }
 
-/// `value`, with the digits that tell it from one `step` away.
+/// Formats `value` with enough digits to tell it from a tick `step` away.
 pub fn label(value: f64, step: f64, largest: f64) -> String {
     let digits = |scale: f64| {
         (0..12)
@@ -43,7 +43,7 @@ pub fn label(value: f64, step: f64, largest: f64) -> String {
     text.replace('-', "−")
 }
 
-/// At most `most` intervals between ticks, unless that would leave fewer than two ticks.
+/// Round ticks with at most `most` intervals between them, unless that would leave fewer than two ticks.
 pub fn ticks([low, high]: [f64; 2], most: f32) -> Vec<Tick> {
     let step = round_up((high - low) / f64::from(most.clamp(1.0, 40.0)), &[1.0, 2.0, 2.5, 5.0]);
     let (first, last) = ((low / step - 1e-6).ceil() as i64, (high / step + 1e-6).floor() as i64);
@@ -112,7 +112,7 @@ pub fn colour_bar(canvas: &mut Canvas, bar: Rect, palette: &Palette, range: [f64
     draw(canvas, bar, edge, &ticks(range, (room / font).min(8.0)), font);
 }
 
-/// Four significant digits.
+/// Formats a value to four significant digits.
 pub fn significant(value: f64) -> String {
     let text = match value.abs() {
         size if size < 1e-300 => "0".into(),

@@ -99,14 +99,14 @@ impl Canvas {
         }
     }
 
-    /// A line of one pixel just outside `rect`.
+    /// Draws a border one pixel wide just outside `rect`.
     pub fn outline(&mut self, rect: Rect) {
         let ([left, top], [right, bottom]) =
             (rect.at(0.0, 1.0).map(|edge| edge - 0.5), rect.at(1.0, 0.0).map(|edge| edge + 0.5));
         self.lines([[[left, top], [right, top], [right, bottom], [left, bottom], [left, top], [right, top]]], 1.0, INK);
     }
 
-    /// Text centred on `y`, with `anchor` of its width to the left of `x`. It is kept on the canvas.
+    /// Draws text centred on `y`, with the fraction `anchor` of its width to the left of `x`, shifted to stay on the canvas.
     pub fn text(&mut self, text: &str, [x, y]: [f32; 2], anchor: f32, size: f32) {
         let (font, [width, height], length) = (FONT.as_scaled(size), self.size(), text_width(text, size));
         let mut pen = (x - anchor * length).min(width as f32 - length - 2.0).max(2.0).round();

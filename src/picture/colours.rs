@@ -3,7 +3,7 @@
 use super::canvas::Colour;
 use crate::case::output::{Colormap, Quantity};
 
-/// Odd, so that zero has an entry of its own in a diverging map.
+/// The size of a palette. It is odd, so that zero has an entry of its own in a diverging map.
 const ENTRIES: usize = 1023;
 
 impl Quantity {
@@ -34,7 +34,7 @@ impl Palette {
             Colormap::RedBlue => (colorous::RED_BLUE, true),
             Colormap::PurpleOrange => (colorous::PURPLE_ORANGE, true),
         };
-        // These run the other way in the library: high values should be red, or bright.
+        // The library runs these maps the other way, but high values should be red or bright.
         let reversed = map == Colormap::Gray || (diverging && map != Colormap::PurpleOrange);
         let colour = |entry: usize| {
             let along = entry as f64 / (ENTRIES - 1) as f64;
@@ -47,7 +47,7 @@ impl Palette {
         }
     }
 
-    /// A view's range is centred on zero only if both signs matter.
+    /// The palette of a 3D view. The default is diverging if the range is symmetric about zero.
     pub fn of_view(map: Colormap, quantity: Quantity, [low, high]: [f64; 2]) -> Self {
         let automatic = match quantity {
             _ if low == -high => Colormap::RedBlue,

@@ -23,13 +23,13 @@ pub struct Painter {
     pub layout: Layout,
     pub frames: Frames,
     pub view: Option<ViewPainter>,
-    /// For means: when they began, and whether they are also taken along the plane's normal.
+    /// For a picture of a mean: when averaging began, and whether it is also taken along the plane's normal.
     pub averaged: Option<(f64, bool)>,
     palettes: Vec<Palette>,
     is_closed: bool,
     /// How much of each pixel of the field a body covers, from the top. Empty without bodies.
     coverage: Vec<f32>,
-    /// If some of them move.
+    /// The bodies, if any of them moves.
     moving: Option<Bodies>,
 }
 
@@ -47,7 +47,7 @@ fn coverage(layout: &Layout, bodies: &Bodies) -> Vec<f32> {
     let places = (0..height)
         .rev()
         .flat_map(|y| (0..width).map(move |x| [(x as f64 + 0.5) / width as f64, (y as f64 + 0.5) / height as f64]));
-    // Distances are capped, so the smooth edge must stay within a few cells.
+    // The signed distance is capped, so the antialiased edge must be no wider than a cell.
     let edge = ((layout.slice.extents[0][1] - layout.slice.extents[0][0]) / width as f64).min(bodies.cell);
     places.map(|place| (0.5 - bodies.distance(layout.slice.point(place)) / edge).clamp(0.0, 1.0) as f32).collect()
 }
@@ -70,7 +70,7 @@ impl Painter {
         })
     }
 
-    /// With the bodies where they are at this time.
+    /// A painter with the bodies at their positions at this time.
     pub fn at(&self, time: f64) -> Cow<'_, Self> {
         self.moving.as_ref().map_or(Cow::Borrowed(self), |bodies| {
             Cow::Owned(Self { coverage: coverage(&self.layout, &bodies.at(time)), ..self.clone() })
@@ -97,7 +97,7 @@ impl Painter {
             .collect()
     }
 
-    /// Takes fractions of the field.
+    /// Whether no body covers the point at these fractions of the field's width and height.
     pub fn is_fluid(&self, [across, up]: [f64; 2]) -> bool {
         let Rect { width, height, .. } = self.layout.field;
         self.coverage
@@ -137,7 +137,7 @@ impl Painter {
         canvas
     }
 
-    /// The pressure in a body means nothing, and would be blended into the pixels beside it. So it takes that of the fluid next door.
+    /// Extends the fluid's pressure one sample into the bodies, whose own meaningless values would bleed into nearby pixels.
     fn continued<'a>(&self, plane: &'a Plane) -> Cow<'a, Plane> {
         if plane.quantity != Quantity::Pressure || self.coverage.is_empty() {
             return Cow::Borrowed(plane);

@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::geometry::Bodies;
 use crate::vector::bounds_of;
 
-/// Round the bodies, if there are any, and in 3D on the plane of the frames or through their middle.
+/// Draws the grid, zoomed to the bodies if there are any. A 3D grid is cut at the frames' plane or through the bodies.
 pub fn draw(spec: &Spec, bodies: Option<&Bodies>) -> Result<Canvas> {
     let (domain, given) = (spec.domain(), spec.output.frames.clone().unwrap_or_default());
     let (box_low, box_high) = (domain.origin, domain.far_corner());

@@ -18,10 +18,10 @@ pub struct Layout {
     pub slice: Slice,
     /// The axes that run across and up.
     pub axes: [usize; 2],
-    /// Both are even, as video encoders want.
+    /// The frame's width and height in pixels. Both are even, as video encoders require.
     pub size: [usize; 2],
     pub field: Rect,
-    /// A bare frame has none.
+    /// The colour bar. A bare frame has none.
     pub bar: Option<Rect>,
     pub font: f32,
 }
@@ -56,7 +56,7 @@ impl Layout {
             [3.0, 4.0, 5.0, 6.0, 10.0].map(|most| axes::widest(&axes::ticks(slice.extents[1], most), font) as usize);
         let left = ems(2.0) + if frames.bare { 0 } else { widest.into_iter().fold(0, usize::max) };
         let (top, bottom) = (ems(2.4), ems(if is_wide { 6.2 } else { 3.2 }));
-        // What the margins leave of the default width may be many times what a very tall box needs.
+        // For a very tall box, the default width is limited so that the frame's height stays within the maximum.
         let fitting = (MAX_IMAGE_SIDE as usize).saturating_sub(top + bottom) as f64 * aspect;
         let most = if frames.width.is_some() { width } else { fitting as usize };
         let field_width = width.saturating_sub(left + ems(if is_wide { 2.0 } else { 6.4 })).min(most).max(2);
@@ -89,11 +89,11 @@ impl Layout {
         axes::ticks(self.slice.extents[direction], room.min([16.0, 6.0][direction]))
     }
 
-    /// The values to derive for the field: one per pixel, unless the cells are too few to need them.
+    /// The number of samples across and up: one per pixel, or fewer if the grid is coarser than the picture.
     pub fn samples(&self) -> [usize; 2] {
         [0, 1].map(|direction| {
             let (axis, length) = (self.axes[direction], length(self.slice.extents[direction]));
-            // Samples that do not line up with the cells must be closer, or they would blur them.
+            // Samples that do not line up with the cells must be denser, or they would blur the cells.
             let lines_up = self.domain.is_uniform(axis) && length > self.domain.size()[axis] * (1.0 - 1e-6);
             let enough = if lines_up {
                 self.domain.cells[axis]
@@ -104,7 +104,7 @@ impl Layout {
         })
     }
 
-    /// The arrows across and up.
+    /// The number of arrows across and up.
     pub fn arrows(&self) -> [usize; 2] {
         let gap = (self.field.width.max(self.field.height) as f64 / 28.0)
             .min(self.field.width.min(self.field.height) as f64 / 4.0)

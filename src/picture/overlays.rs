@@ -5,8 +5,8 @@ use super::range::Range;
 use super::scene::Plane;
 use crate::numerics::contour;
 
-/// Even steps show the main flow. The tenfold steps below them show eddies in corners, which are
-/// weaker by orders of magnitude.
+/// Fractions of the largest psi. The evenly spaced ones show the main flow, and the geometric ones below them show
+/// corner eddies, which are weaker by orders of magnitude.
 const STREAMLINE_LEVELS: [f32; 14] =
     [2e-5, 2e-4, 1e-3, 4e-3, 0.012, 0.04, 0.12, 0.24, 0.36, 0.48, 0.6, 0.72, 0.84, 0.96];
 const THROUGH_STREAMLINES: usize = 20;
@@ -25,7 +25,7 @@ impl<'a> Pen<'a> {
         Self { canvas, ink, size, thickness: (size[0].min(size[1]) / 850.0).max(1.0) }
     }
 
-    /// The pixel at a position that counts the samples of `plane`.
+    /// Converts a position, counted in samples of `plane`, to pixels.
     fn pixel(&self, plane: &Plane, [x, y]: [f32; 2]) -> [f32; 2] {
         [(x + 0.5) / plane.size[0] as f32 * self.size[0], (1.0 - (y + 0.5) / plane.size[1] as f32) * self.size[1]]
     }
@@ -38,21 +38,21 @@ impl<'a> Pen<'a> {
             levels,
             |piece| pieces.push(piece.map(|end| self.pixel(plane, end))),
         );
-        // One path of them all would be filled far more slowly.
+        // Draw in batches, since a single path of all the pieces would be filled far more slowly.
         for batch in pieces.chunks(256) {
             self.canvas.lines(batch.iter().copied(), self.thickness, self.ink);
         }
     }
 
     pub fn contours(&mut self, plane: &Plane, [low, high]: Range) {
-        // Off the middle, where a signed field at rest would give a line of noise.
+        // The half-step offset avoids a level at zero, where a signed field at rest would give a contour of noise.
         let levels: [f32; CONTOURS] =
             std::array::from_fn(|level| (low + (high - low) * (level as f64 + 0.5) / CONTOURS as f64) as f32);
         self.trace(plane, &levels);
     }
 
     pub fn streamlines(&mut self, psi: &Plane, largest: f64, is_closed: bool) {
-        // A stream that passes through needs even levels, or few would come near a body in it.
+        // A through-flow needs evenly spaced levels, or few streamlines would pass near a body in it.
         let even = (1..=THROUGH_STREAMLINES).map(|level| (level as f32 - 0.5) / THROUGH_STREAMLINES as f32);
         let fractions: Vec<f32> = if is_closed { STREAMLINE_LEVELS.into() } else { even.collect() };
         let levels = fractions.iter().rev().map(|fraction| -fraction).chain(fractions.iter().copied());

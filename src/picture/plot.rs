@@ -33,7 +33,7 @@ pub struct Series {
 pub struct Plot {
     pub title: String,
     pub x_label: String,
-    /// Across, and up.
+    /// Whether the x axis and the y axis are logarithmic.
     pub logarithmic: [bool; 2],
     pub series: Vec<Series>,
 }

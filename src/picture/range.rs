@@ -9,17 +9,17 @@ use crate::vector::hull;
 
 pub type Range = [f64; 2];
 
-/// Beside a side, this fraction of the box is left out for the quantities that peak there.
+/// For quantities that peak at walls, the range ignores this fraction of the box beside each side.
 const WALL_MARGIN: f64 = 0.07;
 
 impl Quantity {
-    /// Whether it grows without bound at a moving wall's corner, and is steep all along walls.
+    /// Whether the quantity is singular at a moving wall's corner, and steep all along walls.
     fn peaks_at_walls(self) -> bool {
         matches!(self, Self::Vorticity | Self::Pressure | Self::Q)
     }
 }
 
-/// Whether it is further from zero than it is wide, as a pressure that counts from a vacuum is.
+/// Whether a range is further from zero than it is wide, as that of an absolute pressure is.
 fn is_offset([low, high]: Range) -> bool {
     low.max(-high) > high - low
 }
@@ -39,13 +39,13 @@ fn at_round_numbers([low, high]: Range) -> Range {
     [(low / step + 0.1).floor() * step, (high / step - 0.1).ceil() * step]
 }
 
-/// The range that suits one view. One without a surface gets a range that is upside down.
+/// The range that suits one 3D view. A view without a surface gets an empty range, with low above high.
 pub fn of_view(g_buffer: &GBuffer) -> Range {
     let coloured = g_buffer.pixels.iter().filter(|shade| shade.tint > 0);
     without_tails(coloured.map(|shade| shade.value).collect(), 0.01).unwrap_or([1.0, -1.0])
 }
 
-/// The range, at round numbers, for views that would each suit one of `views`.
+/// A common range with round ends, from the ranges of the single views.
 pub fn of_views(views: impl Iterator<Item = Range>) -> Range {
     let [low, high] = views.filter(|[low, high]| low <= high).reduce(hull).unwrap_or([0.0, 1.0]);
     let size = high.max(-low);
@@ -56,7 +56,7 @@ pub fn of_views(views: impl Iterator<Item = Range>) -> Range {
     }
 }
 
-/// The range that suits one frame. `is_fluid` takes fractions of the field.
+/// The range that suits one frame. `is_fluid` takes a point as fractions of the field's width and height.
 pub fn of_frame(plane: &Plane, layout: &Layout, is_fluid: impl Fn([f64; 2]) -> bool) -> Range {
     let [width, height] = plane.size;
     let within = |margin: f64, tail: f64| {
@@ -77,12 +77,12 @@ pub fn of_frame(plane: &Plane, layout: &Layout, is_fluid: impl Fn([f64; 2]) -> b
     if !plane.quantity.peaks_at_walls() || (plane.quantity == Quantity::Pressure && is_offset(broad)) {
         return broad;
     }
-    // While only the layers at the walls have moved, they are all there is to show.
+    // Early on only the boundary layers have moved, so keep at least a hundredth of the range that includes them.
     let inner = within(WALL_MARGIN, if plane.quantity == Quantity::Pressure { 0.0005 } else { 0.005 });
     [inner[0].min(broad[0] / 100.0), inner[1].max(broad[1] / 100.0)]
 }
 
-/// The range, at round numbers, for frames that would each suit one of `frames`.
+/// A common range with round ends, from the ranges of the single frames.
 pub fn of_sequence(quantity: Quantity, frames: impl Iterator<Item = Range>) -> Range {
     let frames: Vec<Range> = frames.collect();
     let [low, high] = frames.iter().copied().reduce(hull).unwrap_or_default();

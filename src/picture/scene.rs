@@ -17,7 +17,7 @@ pub struct Scene {
     pub time: f64,
     /// As listed by [`super::frame::Painter::planes`].
     pub planes: Vec<Plane>,
-    /// Fractions of the field, across then up, for each marker.
+    /// Each marker's position, as fractions of the field's width and height.
     pub markers: Vec<f32>,
     pub view: Option<GBuffer>,
 }

@@ -1,6 +1,6 @@
-// A plot whose values can be read off it. Users' text goes in only as text.
+// An interactive plot with a cursor and zoom. Users' text is inserted only as text, never as HTML.
 
-// Okabe and Ito's, which stay apart for colour-blind readers.
+// Okabe and Ito's palette, whose colours stay distinct for colour-blind readers.
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
 const AREA = { left: 76, right: 548, top: 8, bottom: 268 };
 
@@ -39,7 +39,7 @@ class Chart {
     caption.append(this.title, this.button);
     figure.append(caption, this.holder, this.values);
     parent.append(figure);
-    // The part that the reader has chosen, if any, and where the cursor stands.
+    // The zoomed range, the cursor's position and the start of a drag, each null if there is none.
     this.zoom = this.at = this.dragged = null;
     this.holder.tabIndex = 0;
     this.holder.onpointermove = event => this.point(this.under(event));

@@ -13,17 +13,17 @@ const MOST_POINTS: usize = 4000;
 pub const MOST_PLOTS: usize = 40;
 /// A start-up spike ends within this fraction of a run.
 const START: f64 = 0.1;
-/// It makes a curve's range at least this many times as wide as the rest does.
+/// A start counts as a spike if it makes a curve's range this many times as wide as that of the rest.
 const SPIKE: f64 = 2.0;
-/// A curve that hardly changes counts as having this fraction of its size for a range.
+/// The range of a nearly constant curve is taken to be at least this fraction of its magnitude.
 const LEAST_RANGE: f64 = 0.2;
 
-/// The titles of the plots that tell of the solver, and not of the flow.
+/// The titles of the plots that describe the solver rather than the flow.
 const OF_SOLVER: [&str; 3] = ["dt", "max divergence", "pressure iterations"];
 
 #[derive(Default)]
 pub struct Curves {
-    /// In the order of the history's columns.
+    /// The plots, in the order of the history's columns.
     pub plots: Vec<Plot>,
 }
 
@@ -48,7 +48,7 @@ impl Curves {
             let title = if stands_alone { name } else { title }.replace('_', " ");
             let title = with_body_name(spec, title);
             let plot = plots.pop_if(|plot| plot.title == title).unwrap_or_else(|| Plot::new(title, "time"));
-            // Forces and the step mean nothing before the first step.
+            // Forces and dt have no meaning before the first step, so skip that row.
             let skipped = usize::from((is_sensor || name == "dt") && values.len() > 1);
             plots.push(plot.with(label, Style::Line, history.pairs("time", name).split_off(skipped)));
         }
@@ -56,7 +56,7 @@ impl Curves {
         Ok(Self { plots })
     }
 
-    /// What the user asked to have measured comes before the totals of the flow.
+    /// The charts as JSON. Probes and forces come before the kinetic energy and the enstrophy.
     pub fn charts(&self) -> Value {
         let (of_solver, mut of_flow): (Vec<&Plot>, _) =
             self.plots.iter().partition(|plot| OF_SOLVER.contains(&&*plot.title));
@@ -67,7 +67,7 @@ impl Curves {
     }
 }
 
-/// `obstacle0 torque` becomes `obstacle0 (rotor) torque`. The number stays, as the columns have it.
+/// `obstacle0 torque` becomes `obstacle0 (rotor) torque`. The number stays, to match the CSV columns.
 fn with_body_name(spec: &Spec, title: String) -> String {
     let key = title.split(' ').next().unwrap_or_default();
     let name = key
@@ -91,7 +91,7 @@ fn after_start_up(plot: &Plot) -> Option<f64> {
     times.reduce(f64::min).filter(|&time| most - least > SPIKE * range && time < last)
 }
 
-/// It opens on the points from `from` on.
+/// A plot as JSON for the page's script. The chart initially hides the points before `from`.
 pub fn chart(plot: &Plot, from: Option<f64>) -> Value {
     let rounded = |value: f64| format!("{value:.8e}").parse().unwrap_or(value);
     let series = plot.series.iter().map(|series| {

@@ -1,7 +1,7 @@
 //! report.html: one page that needs nothing but the run's own files.
 //!
-//! A page on disk may not fetch, but it may load scripts. So while a run goes on, its page keeps loading a script that has
-//! the news. The end of the run removes that script, and the page then loads itself again.
+//! A page opened from disk may not fetch files, but it may load scripts. So during a run the page polls a script that holds
+//! the progress. The end of the run removes that script, and the page then reloads itself.
 
 mod curves;
 mod tables;
@@ -24,18 +24,18 @@ pub struct News<'a> {
     pub frame_times: &'a [f64],
     pub done: f64,
     pub left: Option<Duration>,
-    /// Until the history is opened, it may be that of an earlier part of the run, with half a row at its end.
+    /// Whether this run has opened history.csv. Until then the file may be left from before a resume, and end in half a row.
     pub has_history: bool,
 }
 
 fn frames(case: &Case, times: &Value) -> Value {
     let mut names = case.spec.output.frames.as_ref().map_or(vec![], |frames| frames.names());
-    // A view is the last sequence, and says most.
+    // The 3D view is the last sequence but the most informative, so show it first.
     names.rotate_right(usize::from(case.spec.output.frames.iter().any(|frames| frames.view.is_some())));
     json!({ "names": names, "times": times })
 }
 
-/// JSON that cannot end the script that it stands in.
+/// JSON with `<` escaped, so that it cannot close the script element that holds it.
 fn scripted(value: &Value) -> String {
     value.to_string().replace('<', "\\u003c")
 }
@@ -57,9 +57,9 @@ fn write_page(run: &Path, case: &Case, summary: &Value, state: &Value, pictures:
     files::write_text(&run.join(REPORT), &page.collect::<String>())
 }
 
-/// The page too is written, until there is a history.
+/// Writes the progress script that the page polls. Until there is a history, the page itself is written too.
 pub fn write_news(run: &Path, case: &Case, news: &News) -> Result<()> {
-    // Frames are drawn on another thread, the last sequence last.
+    // Frames are drawn on another thread, so a frame is complete only once the last sequence's file exists.
     let last = case.spec.output.frames.as_ref().and_then(|frames| frames.names().pop()).unwrap_or_default();
     let drawn =
         (0..news.frame_times.len()).rfind(|&number| files::numbered(&run.join(FRAMES), &last, number, "png").exists());
@@ -78,7 +78,7 @@ pub fn write_news(run: &Path, case: &Case, news: &News) -> Result<()> {
     if news.has_history { Ok(()) } else { write_page(run, case, &news.summary, &state, [""; 2]) }
 }
 
-/// The report of a run that has ended, however it did.
+/// Writes the final report, whether the run finished or failed.
 pub fn write(run: &Path, case: &Case, summary: &Value, mut profiles: Vec<Plot>) -> Result<()> {
     profiles.truncate(MOST_PLOTS);
     let (history, mut plots) = (Curves::of_history(run, &case.spec)?, String::new());

@@ -15,7 +15,7 @@ function showFrame() {
 }
 
 function advance() {
-  // A frame that is still loading would never be seen.
+  // Wait for the current frame to load, or it would never be seen.
   if (!frame.complete) return;
   position.value = (Number(position.value) + 1) % times.length;
   showFrame();
@@ -29,7 +29,7 @@ play.onclick = () => {
 };
 
 function showFrames(frames) {
-  // A reader who has gone back stays there.
+  // Follow the newest frame only if the reader has not gone back to an earlier one.
   const follows = timer === null && (!times.length || Number(position.value) >= times.length - 1);
   times = frames.times ?? [];
   get("player").hidden = !times.length;
@@ -56,7 +56,7 @@ function listen() {
   const script = Object.assign(element("script"), { src: `report.js?${Date.now()}` });
   script.onload = script.onerror = event => {
     script.remove();
-    // A copy of the page without its script would load itself for ever.
+    // Reload only once when report.js is missing, or a copy of the page without that file would reload for ever.
     const isFresh = hasHeard || performance.getEntriesByType("navigation")[0]?.type !== "reload";
     if (event.type === "error" && isFresh) return location.reload();
     hasHeard ||= event.type === "load";

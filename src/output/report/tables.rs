@@ -5,7 +5,7 @@ use crate::error::short;
 use serde_json::Value;
 
 const MOST_BODIES: usize = 40;
-/// The keys of the summary that tell of the flow. The others tell of the solver.
+/// The keys of the summary that describe the flow. The others describe the solver.
 const OF_FLOW: [&str; 8] =
     ["vortices", "obstacles", "nusselt", "wall_shear", "bulk_force", "averages", "kinetic_energy", "enstrophy"];
 
@@ -22,7 +22,7 @@ fn shown(value: &Value) -> String {
     }
 }
 
-/// A mean over time, to the second digit of its standard error.
+/// Formats `mean ± error`, both rounded to the second significant digit of the standard error.
 fn with_error(mean: &Value, error: &Value) -> String {
     match (mean, mean.as_f64().zip(error.as_f64())) {
         (Value::Array(parts), _) => {
@@ -80,7 +80,7 @@ fn bodies(summary: &Value) -> String {
     table(&heads, list(&summary["obstacles"]).iter().enumerate().take(MOST_BODIES).map(row))
 }
 
-/// What most runs are made for, besides the forces on bodies.
+/// The table of main results other than force coefficients: heat flow, wall shear, vortices and energy.
 fn headlines(summary: &Value) -> String {
     let (means, vortex, mut rows) = (&summary["averages"], &summary["vortices"][0], vec![]);
     let mut add = |name: String, value: String| rows.extend((!value.is_empty()).then(|| vec![name, value]));
@@ -124,7 +124,7 @@ fn keys(summary: &Value, are_of_flow: bool) -> String {
     )
 }
 
-/// How the run stands, what is doubtful about it, and what it found.
+/// The HTML for the run's status, its warnings and its results.
 pub fn answers(summary: &Value) -> String {
     let status = shown(&summary["status"]);
     let verb = match &*status {
@@ -145,7 +145,7 @@ pub fn answers(summary: &Value) -> String {
     let of_bodies =
         list(&summary["obstacles"]).iter().map(|body| &body["force_note"]).filter(|note| note.is_string()).take(1);
     of_bodies.chain([&summary["obstacles_note"], &summary["nusselt_note"]]).for_each(|note| remark("note", note));
-    // What a broken flow last measured is no result.
+    // The last measurements of a failed run are not results, so leave them out.
     if summary["error"].is_string() {
         return html;
     }

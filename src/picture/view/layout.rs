@@ -10,15 +10,15 @@ pub struct ViewLayout {
     pub view: View,
     pub scenery: Scenery,
     pub size: [usize; 2],
-    /// A bare view has none.
+    /// The colour bar. A bare view has none.
     pub bar: Option<Rect>,
     pub font: f32,
-    /// The corners of the part that the box may fill.
+    /// The corners of the rectangle of pixels that the box may fill.
     room: [[f64; 2]; 2],
 }
 
 impl ViewLayout {
-    /// The rays through each pixel, along each side.
+    /// The supersampling factor: the rays per pixel along each direction.
     pub const RAYS: usize = 2;
 
     pub fn new(domain: &Domain, frames: &Frames) -> Option<Self> {
@@ -36,7 +36,7 @@ impl ViewLayout {
         })
     }
 
-    /// After turning by so many degrees of its orbit. An orbit keeps one scale, at which the box fits from all sides.
+    /// The camera after `turn` degrees of its orbit. The whole orbit has one zoom, at which the box fits from all sides.
     pub fn camera(&self, turn: f64) -> Camera {
         let View { azimuth, elevation, orbit, .. } = self.view;
         let outline = |degrees: f64| Camera::towards(azimuth + degrees, elevation).outline(self.scenery.bounds());

@@ -23,7 +23,7 @@ pub struct ViewPainter {
     colormap: Colormap,
 }
 
-/// In a view, vorticity is the vector's length.
+/// A quantity's label. In a 3D view, vorticity means its magnitude.
 fn title(quantity: Quantity) -> String {
     match quantity {
         Quantity::Q => "Q".into(),
@@ -37,19 +37,19 @@ impl ViewPainter {
         Self { layout, colormap: frames.colormap }
     }
 
-    /// The camera that has a pixel for each ray, and how many those are.
+    /// The supersampled camera, which has one pixel per ray, and the number of rays across and down.
     pub fn rays(&self, turn: f64) -> (Camera, [usize; 2]) {
         (self.layout.camera(turn).refined(ViewLayout::RAYS), self.layout.size.map(|side| side * ViewLayout::RAYS))
     }
 
-    /// From what [`Self::rays`] have met of the surface.
+    /// Adds the bodies to the surface's hits for [`Self::rays`], and shades the result.
     pub fn g_buffer(&self, level: f64, turn: f64, mut hits: Vec<Hit>, bodies: Option<&Bodies>) -> GBuffer {
         let camera = self.rays(turn).0;
         bodies.into_iter().for_each(|bodies| shading::add_bodies(&mut hits, &self.layout, &camera, bodies));
         GBuffer { level, turn, pixels: shading::shade(&hits, &self.layout, &camera) }
     }
 
-    /// The range of the colours, for views that would each suit one of `views`.
+    /// The colour range: the case's own, or else a common one for the ranges of the single views.
     pub fn range(&self, views: impl Iterator<Item = Range>) -> Range {
         match self.layout.view.range.as_deref() {
             Some(&[low, high]) => [low, high],
@@ -90,7 +90,7 @@ impl ViewPainter {
         canvas
     }
 
-    /// An edge is near if one of its two sides faces the eye.
+    /// Draws the box's near or far edges. An edge is near if one of its two sides faces the eye.
     fn edges(&self, canvas: &mut Canvas, camera: &Camera, are_near: bool) {
         let all = corners(self.layout.scenery.bounds()).flat_map(|from| (0..3).map(move |axis| (from, axis)));
         let faces_eye = |corner: f64, axis: usize| camera.eye[axis] / corner > 1.0;
@@ -109,7 +109,7 @@ impl ViewPainter {
         );
     }
 
-    /// Where the axes point.
+    /// Draws the small triad that shows the directions of x, y and z.
     fn triad(&self, canvas: &mut Canvas, camera: &Camera) {
         let (font, [width, height]) = (self.layout.font, self.layout.size);
         let foot = [width as f32 - 3.8 * font, height as f32 - 3.4 * font];

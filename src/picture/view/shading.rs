@@ -1,5 +1,5 @@
-//! Lights what the rays of a view have met. Depth shows in three ways: by the light, by the shadow that nearer
-//! things cast round them, and by a haze.
+//! Shades the ray hits of a 3D view. Depth is shown in three ways: by directional light, by screen-space ambient
+//! occlusion, and by haze.
 
 use super::g_buffer::Shade;
 use super::layout::ViewLayout;
@@ -11,16 +11,16 @@ use rayon::prelude::*;
 use std::f32::consts::PI;
 
 const RAYS: usize = ViewLayout::RAYS;
-/// Towards the main light along the camera's axes, and halfway from there to the eye.
+/// The direction to the main light in camera coordinates, and its Blinn-Phong halfway vector.
 const LIGHT: [f32; 3] = [-0.42, 0.66, 0.62];
 const HALFWAY: [f32; 3] = [-0.233, 0.367, 0.9];
 const BODY_GREY: f32 = 0.8;
-/// The places that each ray looks at for what shades it. The rays of one pixel look at different ones.
+/// The depth samples per ray for ambient occlusion. The rays of one pixel use different samples.
 const TAPS: usize = 12;
-/// How far round a point they lie, as a fraction of the picture's height; and from how many times that in front a thing counts half.
+/// The samples' radius as a fraction of the picture's height, and the distance in radii at which an occluder counts half.
 const TAP_RADIUS: f32 = 0.06;
 const TAP_DEPTH: f32 = 6.0;
-/// The light that an occlusion of 1 would take, and the least that is left.
+/// The fraction of the light that an occlusion of 1 would remove, and the least fraction that remains.
 const DARKENING: f32 = 1.6;
 const DARKEST: f32 = 0.15;
 /// The fraction of white at the far end of the box.
@@ -33,7 +33,7 @@ fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-/// Puts the bodies in front of what they hide. `camera` has a pixel for each ray.
+/// Replaces a ray's hit where a body is nearer. `camera` has one pixel per ray.
 pub fn add_bodies(hits: &mut [Hit], layout: &ViewLayout, camera: &Camera, bodies: &Bodies) {
     let (scenery, width) = (&layout.scenery, RAYS * layout.size[0]);
     let (eye, finest) = (scenery.in_case(camera.eye), scenery.radius * DISTANCE / camera.focal_length);
@@ -55,13 +55,13 @@ pub fn add_bodies(hits: &mut [Hit], layout: &ViewLayout, camera: &Camera, bodies
     }
 }
 
-/// The depth of each pixel, in which a point looks for what hides the sky from it (Mittring 2007).
+/// The depth buffer for screen-space ambient occlusion (Mittring 2007).
 struct Occluders {
     depths: Vec<f32>,
     size: [usize; 2],
-    /// A pixel's side in the middle of the box.
+    /// The width of a pixel at the depth of the box's centre.
     pixel: f32,
-    /// Offsets in pixels, on a sunflower's spiral that is dense in its middle.
+    /// Sample offsets in pixels, on a golden-angle spiral that is densest at its centre.
     taps: Vec<[i32; 2]>,
     reach: f32,
 }
@@ -87,7 +87,7 @@ impl Occluders {
         }
     }
 
-    /// The mean sine of the angle by which they rise over a point's tangent plane. Those far in front count for less.
+    /// The mean sine of the angle by which the occluders rise above a hit's tangent plane. Distant ones count for less.
     fn occlusion(&self, hit: &Hit, [x, y]: [usize; 2], ray: usize) -> f32 {
         let (normal, mut sum) = (hit.normal(), 0.0);
         for &[right, down] in &self.taps[ray * TAPS..][..TAPS] {
@@ -102,7 +102,7 @@ impl Occluders {
     }
 }
 
-/// `camera` has a pixel for each ray.
+/// Shades each pixel from the hits of its rays. `camera` has one pixel per ray.
 pub fn shade(hits: &[Hit], layout: &ViewLayout, camera: &Camera) -> Vec<Shade> {
     let ([width, height], occluders) = (layout.size, Occluders::new(hits, layout.size, camera));
     let half_depth = crate::vector::dot(camera.axes[2].map(f64::abs), layout.scenery.corner) as f32;

@@ -11,7 +11,7 @@ use serde_json::{Value, json};
 const CENTRE: Point = [1001.1, 0.45, 0.6];
 const RADIUS: f64 = 0.3;
 
-/// Far from the origin, stretched, through a window, and from a random side.
+/// A case that is far from the origin, stretched, cropped by a window, and seen from a random direction.
 fn ball_case(seed: u64, mut changes: Value) -> crate::case::Case {
     let mut random = fastrand::Rng::with_seed(seed);
     let [azimuth, elevation] = [180.0, 90.0].map(|most| most * (2.0 * random.f64() - 1.0));
