@@ -4,13 +4,13 @@ use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::diagnostics::averages::{Means, wall_shear_name};
 
-/// Below this a wall unit is wider than half the channel, or the mean flow is only rounding.
+/// Below this Re_tau, a wall unit is wider than half the channel, or the mean flow is only rounding error.
 const LEAST_FRICTION_REYNOLDS: f64 = 1.0;
 
-/// A flow between two walls, whose means are taken over all other axes.
+/// A flow between two parallel walls, averaged over every axis but the wall-normal one.
 pub struct Channel {
     pub normal: usize,
-    /// The axis along which the walls feel the most stress, and the sign of that.
+    /// The streamwise axis, along which the wall shear stress is largest. `sign` is the sign of that stress.
     pub stream: usize,
     pub sign: f64,
     pub friction_velocity: f64,
@@ -40,7 +40,7 @@ impl Channel {
         })
     }
 
-    /// The mean of a profile and its mirror image, against y+. `parity` is -1 for one that changes sign.
+    /// Averages a profile with its mirror image about the midplane, against y+. `parity` is -1 for an antisymmetric profile.
     pub fn folded(&self, spec: &Spec, profile: &[f64], parity: f64) -> Vec<(f64, f64)> {
         let (domain, size) = (spec.domain(), spec.size[self.normal]);
         let heights: Vec<f64> =
@@ -58,7 +58,7 @@ impl Channel {
             .collect()
     }
 
-    /// `nu dU/dy` at the cell centres: the mean of that on their two faces.
+    /// `nu dU/dy` at each cell centre, as the mean of its values on the cell's two faces.
     pub fn viscous_stress(&self, spec: &Spec, velocity: &[f64]) -> Vec<f64> {
         let (domain, last) = (spec.domain(), velocity.len() - 1);
         let wall = |end: usize| {

@@ -4,7 +4,7 @@ const FORMAL_ORDER: f64 = 2.0;
 const SAFETY_FACTOR: f64 = 1.25;
 /// Outside these observed orders the leading error term does not dominate yet.
 const CREDIBLE_ORDERS: std::ops::RangeInclusive<f64> = 1.0..=3.0;
-/// Below this fraction of a value, the way a surface happens to cut its cells may decide the differences.
+/// Below this relative size, the differences between grids may come only from how a surface happens to cut the cells.
 const SETTLED: f64 = 1e-3;
 
 #[derive(Debug, Clone, serde::Serialize)]
@@ -17,7 +17,7 @@ pub struct Estimate {
     pub note: Option<&'static str>,
 }
 
-/// From (spacing, value) on three grids, coarse to fine. Differences below `noise` are rounding.
+/// Extrapolates from (spacing, value) on three grids, coarse to fine. Differences below `noise` count as rounding error.
 pub fn estimate([(h3, f3), (h2, f2), (h1, f1)]: [(f64, f64); 3], noise: f64) -> Estimate {
     let (fine, coarse) = (f2 - f1, f3 - f2);
     let is_settled = fine.abs().max(coarse.abs()) < SETTLED * f1.abs();
@@ -48,7 +48,7 @@ pub fn estimate([(h3, f3), (h2, f2), (h1, f1)]: [(f64, f64); 3], noise: f64) -> 
         return without(Some(low), None, "the order is far from 2: the grids are too coarse to extrapolate");
     }
     let error = |order: f64| fine / ((h2 / h1).powf(order) - 1.0);
-    // An order above the scheme's is luck, and must not narrow the bar.
+    // An observed order above the formal one is luck, and must not narrow the error bar.
     let error_bar = SAFETY_FACTOR * error(low.min(FORMAL_ORDER)).abs();
     Estimate { order: Some(low), extrapolated: Some(f1 - error(low)), error_bar: Some(error_bar), note: None }
 }

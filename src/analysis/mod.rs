@@ -1,4 +1,4 @@
-//! What can be learnt from fields and histories on the host.
+//! Analysis of fields and time histories, on the host.
 
 pub mod channel;
 pub mod extrapolation;
@@ -15,7 +15,7 @@ pub fn vertex([(x0, y0), (x1, y1), (x2, y2)]: [(f64, f64); 3]) -> (f64, f64) {
     if curvature == 0.0 { (x1, y1) } else { (x1 - slope / (2.0 * curvature), y1 - slope * slope / (4.0 * curvature)) }
 }
 
-/// The highest point of a sampled curve, between the samples.
+/// The maximum of a sampled curve, refined by a parabola through the highest sample and its neighbours.
 pub fn peak(samples: &[(f64, f64)]) -> (f64, f64) {
     let highest = (0..samples.len()).max_by(|&a, &b| samples[a].1.total_cmp(&samples[b].1)).unwrap_or(0);
     match samples.get(highest.wrapping_sub(1)..highest + 2) {

@@ -1,4 +1,4 @@
-//! Signs in a flow that its grid is too coarse for it, and symmetries that could hide an instability.
+//! Detects signs that the grid is too coarse for a flow, and symmetries that could hide an instability.
 
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
@@ -13,7 +13,7 @@ use rayon::prelude::*;
 type Cell = [isize; 3];
 
 impl Snapshot {
-    /// The first entry of each line along `axis`. This and the next name entries by their places in the whole grid.
+    /// The first entry of each grid line along `axis`. Here and in `is_in_fluid`, cell indices are global.
     fn feet(&self, axis: usize) -> impl ParallelIterator<Item = Cell> + use<> {
         let (grid, mut extent) = (self.domain.grid, self.extent());
         extent[axis] = 1;
@@ -30,8 +30,8 @@ impl Snapshot {
     }
 }
 
-/// The amplitude and the place of the strongest sawtooth: a curvature that changes sign from each entry to
-/// the next, four times over. A layer, a front or a corner, however sharp, has fewer changes.
+/// The amplitude and position of the strongest odd-even oscillation: a second difference that changes sign four times
+/// in a row. A boundary layer, a front or a corner, however sharp, has fewer sign changes.
 pub fn sawtooth(field: Snapshot, ranks: &Ranks, immersed: Option<&ImmersedBoundary>) -> Result<(f64, Point)> {
     const SIGN_CHANGES: usize = 4;
     let field = field.spread(ranks, |block| {
@@ -67,14 +67,14 @@ pub fn sawtooth(field: Snapshot, ranks: &Ranks, immersed: Option<&ImmersedBounda
     ranks.combine(own, |low, high| if high.0 > low.0 { high } else { low })
 }
 
-/// The rates at which a scalar's variance is lost across the faces of one velocity component: by the limited upwind flux, and by
-/// diffusion per unit of diffusivity. With the rise `d` across a face of area `A`, they are
+/// The rates at which a scalar's variance is dissipated across the faces of one velocity component: by the limited upwind flux,
+/// and by diffusion per unit of diffusivity. With the jump `d` of the scalar across a face of area `A`, the rates are
 ///
 /// ```text
 /// sum |u| A d (d / 2 - correction),        sum A d^2 / gap
 /// ```
 ///
-/// The sums are over the component's block. The scalar must reach two layers further.
+/// The sums run over the block of `component`. `scalar` must cover two more layers than that block.
 pub fn mixing(scalar: &Snapshot, component: &Snapshot, immersed: Option<&ImmersedBoundary>) -> [f64; 2] {
     let (domain, Face(axis), mut sums) =
         (scalar.domain.on(scalar.domain.whole()), component.field.location(), [0.0; 2])
@@ -103,8 +103,8 @@ pub struct Gap {
     pub place: Point,
 }
 
-/// The narrowest passage under `most_cells` across, along which this velocity component exceeds `least_speed` in the mean.
-/// It looks in the layers that the snapshot has.
+/// The narrowest passage under `most_cells` wide in which the mean of this velocity component exceeds `least_speed`.
+/// Only the layers that the snapshot holds are searched.
 pub fn narrowest_gap(
     spec: &Spec,
     component: &Snapshot,
@@ -112,7 +112,7 @@ pub fn narrowest_gap(
     least_speed: f64,
     most_cells: f64,
 ) -> Option<Gap> {
-    // A crease in a surface leaves slivers of faces. One counts only if it carries as much as this fraction of a cell would.
+    // A crease in a surface leaves slivers of faces. A gap counts only if it carries the flux of this fraction of a cell.
     const SLIVER: f64 = 0.5;
     let (domain, own, mut gaps) = (spec.domain(), component.field.number()?, Vec::<Gap>::new());
     let has_moving_tank = spec.movers().any(|body| spec.obstacles[body].is_inverted());
@@ -128,7 +128,7 @@ pub fn narrowest_gap(
         let along_line = |foot: Cell| {
             let mut gaps = vec![];
             let face = |at: isize| shifted(foot, axis, at.rem_euclid(count));
-            // The start of the open stretch in hand, if a surface bounds it. A periodic line is followed twice round.
+            // Where the current run of open faces starts, if a surface bounds it. A periodic line is traversed twice.
             let mut start = (is_wall(0) && first == 0).then_some(0);
             for at in first..=last {
                 let is_end = at == count && !domain.periodic[axis];
@@ -143,7 +143,7 @@ pub fn narrowest_gap(
                         .sum();
                     let flux: f64 = stretch.clone().map(|at| component.at_whole(face(at))).sum();
                     let place = domain.position(Face(own), face((stretch.start + stretch.end) / 2));
-                    // A line that grazes the inside of a round wall is short too. In 2D it carries little, unless the wall moves.
+                    // A chord that grazes a concave wall is short but no passage. In 2D it has little flux unless the wall moves.
                     let is_passage = || {
                         (domain.dim == 2 && !has_moving_tank)
                             || immersed.is_none_or(|immersed| !immersed.bodies.opens_out(place))
@@ -165,7 +165,7 @@ pub fn narrowest_gap(
 pub fn asymmetries(component: &Snapshot, ranks: &Ranks) -> Result<[[f64; 2]; 3]> {
     let (grid, location) = (&component.domain, component.field.location());
     let top = grid.whole().extent(location)[grid.last()] - 1;
-    // The mirror image across the blocks, and after it the first layer of all.
+    // Fetch the layers that mirror this block's along the decomposed axis, and then the grid's first layer.
     let far =
         component.fetch(ranks, |block| block.entry_layers(location).map(|layer| top - layer).chain([0]).collect())?;
     let (mirrored, first_layer) = far.split_at(component.values.len());

@@ -6,7 +6,7 @@ use crate::case::sample_times;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 
-/// The last periods, which must agree this closely in length and amplitude.
+/// This many periods at the end of a run must agree in length and amplitude, to the relative tolerance `AGREEMENT`.
 const PERIODS: usize = 3;
 const AGREEMENT: f64 = 0.02;
 
@@ -29,7 +29,7 @@ pub fn coefficient(spec: &Spec, force: f64) -> f64 {
     2.0 * force / (reference.velocity.powi(2) * reference.area.unwrap_or(reference.length.powi(spec.dim() as i32 - 1)))
 }
 
-/// Adds a reading's rows, each the time and then every force, to one series per force.
+/// Appends to one time series per force. Each of `rows` holds a time and then every force.
 pub fn append(series: &mut [Vec<(f64, f64)>], rows: &[f64]) {
     for row in rows.chunks(1 + series.len()) {
         series.iter_mut().zip(&row[1..]).for_each(|(samples, &force)| samples.push((row[0], force)));
@@ -49,7 +49,7 @@ fn oscillation(samples: &[(f64, f64)], start: f64, end: f64) -> Oscillation {
     Oscillation { mean: area.sum::<f64>() / (end - start), amplitude: (max - min) / 2.0, max }
 }
 
-/// The axis along which the sides, the force or the start send the fluid.
+/// The streamwise axis: the one along which the sides, the body force or the initial velocity drive the fluid.
 pub fn stream_axis(spec: &Spec) -> usize {
     let is_passable = |side: usize| spec.side(side).kind == SideKind::Inflow || spec.side(side).kind.is_open();
     let centre = spec.domain().at_cells(spec.domain().cells.map(|count| count as f64 / 2.0));
@@ -77,8 +77,8 @@ pub fn stream_axis(spec: &Spec) -> usize {
     (1..spec.dim()).fold(0, |best, axis| if strength(axis) > strength(best) { axis } else { best })
 }
 
-/// From (time, force) samples along each axis. The period is that of the force across the stream, since the
-/// one along it swings twice as fast. The error says why there is no period.
+/// Finds the shedding statistics from (time, force) samples along each axis. The period is taken from the lift, since the
+/// drag oscillates at twice the frequency. The error says why no period was found.
 pub fn analyse(spec: &Spec, forces: &[Vec<(f64, f64)>]) -> Result<Shedding, &'static str> {
     const TOO_SHORT: &str = "the force across the stream has not swung through three periods";
     let coefficients: Vec<Vec<(f64, f64)>> = forces
@@ -92,7 +92,7 @@ pub fn analyse(spec: &Spec, forces: &[Vec<(f64, f64)>]) -> Result<Shedding, &'st
         .max_by(|&a, &b| late(a).amplitude.total_cmp(&late(b).amplitude))
         .ok_or(TOO_SHORT)?;
     let lift = &coefficients[across];
-    // A body that only spins bears no force but rounding.
+    // The force on a body that only spins is rounding error, so amplitudes below this floor are ignored.
     let least = 1e-4
         * coefficient(spec, spec.nu() * spec.reference.velocity * spec.reference.length.powi(spec.dim() as i32 - 2));
     let is_noise =

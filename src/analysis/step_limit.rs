@@ -1,4 +1,4 @@
-//! Where the limit that has set most steps binds in the flow as it is now.
+//! Locates, in the present flow, the limit that has set the size of most time steps.
 
 use crate::case::field::Field;
 use crate::error::Result;
@@ -7,7 +7,7 @@ use crate::grid::{Point, indices, shifted};
 use crate::setup::limit::Limit;
 use crate::solver::Solver;
 
-/// The centre of the cell with the largest Courant number, eddy diffusion number or change. Other limits have no place.
+/// The centre of the cell with the largest Courant number, diffusion number or change per step. `None` for other limits.
 pub fn place(solver: &mut Solver) -> Result<Option<Point>> {
     let (block, domain) = (solver.block().clone(), solver.domain());
     let fields: &[Field] = match solver.clock().main_limit().map(|(limit, _)| limit) {

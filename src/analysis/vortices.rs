@@ -27,13 +27,13 @@ pub fn stream_function(u: Snapshot) -> Vec<f64> {
     psi
 }
 
-/// The slope and the curvature at the middle one of three values, which lie these distances apart.
+/// The first and second derivatives at the middle of three points, whose spacings are `below` and `above`.
 fn derivatives([before, own, after]: [f64; 3], [below, above]: [f64; 2]) -> (f64, f64) {
     let (left, right) = ((own - before) / below, (after - own) / above);
     ((left * above + right * below) / (below + above), 2.0 * (right - left) / (below + above))
 }
 
-/// The cells of the block, with the row of the next that has the neighbours of its last corners, and their stream function.
+/// The cell counts and stream function of the block, extended by one row so that its top corners have neighbours.
 fn on_block(solver: &mut Solver) -> Result<([usize; 3], Vec<f64>)> {
     let cover = |block: &Grid| block.block(block.first_layer..block.whole_layers().min(block.layers().end + 1));
     let (block, ranks) = (solver.block().grid, solver.ranks().clone());
@@ -48,14 +48,14 @@ fn on_block(solver: &mut Solver) -> Result<([usize; 3], Vec<f64>)> {
     Ok((cells, psi))
 }
 
-/// The strongest first, or `None` if the flow is not closed and 2D.
+/// Finds the vortices, strongest first. Returns `None` unless the flow is 2D and enclosed.
 pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
     let (domain, ranks, spec) = (solver.block().clone(), solver.ranks().clone(), solver.spec());
     if domain.dim != 2 || !spec.is_closed() {
         return Ok(None);
     }
     let noise = 100.0 * spec.precision.epsilon().max(1e-11);
-    // A moving body that covers the bottom carries a flow through it.
+    // A moving body that overlaps the bottom side carries a flux through it, so the stream function is not zero there.
     let bodies = solver.bodies();
     if bodies.as_ref().is_some_and(Bodies::has_motion) {
         let v = solver.snapshot(Field::V)?;
@@ -69,7 +69,7 @@ pub fn find(solver: &mut Solver) -> Result<Option<Vec<Vortex>>> {
     let mut vortices = vec![];
     for [i, j, _] in indices([nx - 1, ny - 1, 1]) {
         let at = |di: isize, dj: isize| psi[(i + 1 + di) as usize + (nx + 1) * (j + 1 + dj) as usize];
-        // Of equal neighbours, as on a line of symmetry, the first counts.
+        // Among equal neighbours, as on a line of symmetry, only the first counts as an extremum.
         let beats = |sign: f64| {
             let around = [(-1, -1), (0, -1), (1, -1), (-1, 0)];
             around.iter().all(|&(di, dj)| sign * at(0, 0) > sign * at(di, dj) && sign * at(0, 0) >= sign * at(-di, -dj))

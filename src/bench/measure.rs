@@ -16,7 +16,7 @@ use std::time::Instant;
 
 /// Batches of steps that compile the shaders and let the interpolated flow settle.
 const WARM_UP_BATCHES: usize = 2;
-/// The most that the backends' velocities may differ after those, relative to the largest.
+/// The most that the backends' velocities may differ after the warm-up, relative to the largest speed.
 const AGREEMENT: f64 = 1e-4;
 
 #[derive(serde::Serialize)]
@@ -38,7 +38,7 @@ pub struct Dispatches {
     pub bandwidth_share: f64,
 }
 
-/// With several processes, the times per cell are of the whole grid, and the memory and the kernels of the first block.
+/// With several processes, the times per cell refer to the whole grid, and the memory and kernels to the first block.
 #[derive(serde::Serialize)]
 pub struct Row {
     pub grid: String,
@@ -54,7 +54,7 @@ pub struct Row {
     pub max_divergence: f64,
     pub memory_bytes_per_cell: f64,
     pub bandwidth_share: f64,
-    /// The time of a projection, in copies of one field of this grid.
+    /// The time of a projection divided by the time to copy one field of this grid.
     pub copies_per_projection: f64,
     pub bytes_per_cell_per_projection: f64,
     pub bytes_per_step: f64,
@@ -62,16 +62,16 @@ pub struct Row {
     pub dispatches_per_projection: f64,
     pub host_waits_per_step: f64,
     pub ranks: usize,
-    /// Of the process that sends the most.
+    /// The messages per step of the process that sends the most.
     pub messages_per_step: f64,
     pub message_bytes_per_step: f64,
-    /// Of the process that spends the least, since the others also wait for it.
+    /// The least share of the time that any process spends on messages. The others' shares include waiting for that process.
     pub message_time_share: f64,
-    /// Per cell and projection.
+    /// Each kernel's time, per cell and projection.
     pub kernel_ns: BTreeMap<&'static str, f64>,
     pub kernel_bytes: BTreeMap<&'static str, f64>,
     pub kernel_bandwidth_share: BTreeMap<&'static str, f64>,
-    /// Only a GPU has them.
+    /// Empty on the CPU.
     pub dispatches: Vec<Dispatches>,
     pub difference_from_cpu: Option<f64>,
 }
@@ -98,7 +98,7 @@ fn median(ranks: &Ranks, seconds: f64, mut sample: impl FnMut() -> Result<f64>) 
 }
 
 fn copy_seconds(solver: &mut Solver, len: usize) -> Result<f64> {
-    /// A sample should take so long that the wait for its end counts for nothing.
+    /// A sample should last this long, so that the final wait for the device is negligible.
     const SAMPLE_SECONDS: f64 = 0.02;
     solver.in_pool(|solver| {
         let (from, to) = (solver.backend().allocate(len)?, solver.backend().allocate(len)?);
@@ -128,15 +128,15 @@ pub fn copy_bandwidth(config: &Config) -> Result<f64> {
     Ok(2.0 * BYTES as f64 / copy_seconds(&mut solver, BYTES / config.spec().precision.bytes())?)
 }
 
-/// One batch of steps: its seconds per projection.
+/// Runs one batch of steps, and returns the seconds per projection.
 fn batch(solver: &mut Solver) -> Result<f64> {
     let (started, before) = (Instant::now(), solver.clock().projections);
     solver.advance(f64::INFINITY, u64::MAX)?;
     Ok(started.elapsed().as_secs_f64() / (solver.clock().projections - before) as f64)
 }
 
-/// A row for each of the `tunings`. The first call to be given a `reference` leaves its velocity there, and the next
-/// compares with it.
+/// Measures a row for each of the `tunings`. If `reference` is given, this run's `u` is compared with any velocity
+/// that it holds, and is then stored in it.
 pub fn rows(
     config: Config,
     flow: &[Snapshot],
@@ -186,7 +186,7 @@ fn row(solver: &mut Solver, device: &Device, seconds: f64) -> Result<Row> {
     batch(solver)?;
     solver.backend().set_profiling(false);
     let profiled = (solver.clock().projections - after.projections) as f64 * cells as f64;
-    // That batch has no spare iterations, whose bytes would never move.
+    // Take the bytes from the profiled batch: it queues no spare solver iterations, whose bytes would never be moved.
     let profile = solver.backend().take_activity();
     let bytes = profile.bytes as f64 / profiled * projections * cells as f64;
     let fraction = |cost: &Cost| cost.bytes as f64 / cost.seconds / device.copy_bytes_per_second;

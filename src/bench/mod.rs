@@ -17,7 +17,7 @@ use crate::setup::config::{Backend, Config, Options};
 use crate::snapshot::Snapshot;
 use serde_json::{Value, json};
 
-/// The flow develops on a grid of about this many cells, and is then interpolated to each.
+/// The flow develops on a grid of about this many cells, and is then interpolated to each benchmark grid.
 const DEVELOPING_CELLS: f64 = 32_768.0;
 
 /// What to measure, beside the case. An empty list stands for the default.
@@ -25,11 +25,11 @@ const DEVELOPING_CELLS: f64 = 32_768.0;
 pub struct Plan {
     pub grids: Vec<String>,
     pub solvers: Vec<String>,
-    /// Each gives every grid and solver another row on the GPU.
+    /// Each tuning adds a GPU row for every grid and solver.
     pub tunings: Vec<String>,
     /// The least time to spend timing each row.
     pub seconds: f64,
-    /// Those in which the flow develops. With none, it starts as its case says.
+    /// The number of steps in which the flow develops. With 0, it starts from the case's initial condition.
     pub developing_steps: u64,
 }
 
@@ -103,7 +103,7 @@ impl Bench {
             return Ok(vec![]);
         }
         let spec = &self.case.spec;
-        // Bodies may be too small for a coarser grid.
+        // A case with bodies keeps its grid, since a coarser one may not resolve them.
         let shrink = (DEVELOPING_CELLS / spec.domain().cell_count() as f64).powf(1.0 / spec.dim() as f64).min(1.0);
         let grid: Vec<usize> = spec
             .grid

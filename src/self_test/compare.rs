@@ -15,7 +15,7 @@ pub struct Finding {
     pub runs: usize,
     /// The largest difference from the first backend, as a fraction of the largest value in that array.
     pub error: f64,
-    /// The grid of the case in which that was found.
+    /// The grid of the case that gave the largest difference.
     pub grid: String,
 }
 
@@ -42,7 +42,7 @@ impl Findings {
     }
 }
 
-/// The first backend is the reference.
+/// Runs a case on all `backends`, and compares each with the first.
 pub fn compare(backends: Vec<Box<dyn Backend>>, case: &Case) -> Findings {
     let (sender, errors) = mpsc::channel();
     let watch = move |kernel: &Kernel, team: &mut Team| {
@@ -61,7 +61,7 @@ pub fn compare(backends: Vec<Box<dyn Backend>>, case: &Case) -> Findings {
     findings
 }
 
-/// The worst error in any array. They are all made equal again, so that the next kernel is judged alone.
+/// The worst error in any array. The arrays are then reset to the reference's, so that the next kernel is judged alone.
 fn error_after(kernel: &Kernel, team: &mut Team) -> Result<f64> {
     let (mut worst, (reference, others)) = (0.0_f64, team.backends.split_at_mut(1));
     for other in others {
@@ -84,7 +84,7 @@ fn error_after(kernel: &Kernel, team: &mut Team) -> Result<f64> {
     Ok(worst)
 }
 
-/// What must agree of an array after a kernel. Line solves and sweeps leave working values outside their cells.
+/// The values of an array that must agree after a kernel. Line solves and sweeps leave scratch values outside their cells.
 fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn Backend) -> Result<Vec<f64>> {
     let cells = |grid: &Grid| indices(grid.cells).map(|cell| values[grid.index(cell)]).collect();
     let with_images = |grid: &Grid| {
@@ -102,7 +102,7 @@ fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn
     if let Some((interfaces, grid)) =
         phase.map(|(phase, grid)| (phase.interfaces(), grid)).filter(|(interfaces, _)| interfaces.buffer == buffer)
     {
-        // A mean needs only the first of its notes.
+        // A mean uses only the first row of the interface coefficients.
         let rows = if matches!(kernel, Kernel::Average(Average { second: None, .. })) { 1 } else { interfaces.rows };
         let lines = grid.layer(grid.last(), 0).map(|cell| grid.index(cell) - grid.first());
         return Ok(lines.flat_map(|line| (0..rows).map(move |row| values[interfaces.place(line, row)])).collect());
@@ -116,7 +116,7 @@ fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn
         Kernel::Sor(sor) if buffer == sor.scratch => vec![],
         Kernel::CoarseCycle(cycle) if buffer == cycle.solution => with_images(&cycle.level.grid),
         Kernel::CoarseCycle(_) => vec![],
-        // A sliver's friction is one over the square of a small difference. It acts only times the mobility, which offsets that.
+        // A sliver's friction is the inverse square of a small difference, so compare its product with the mobility instead.
         Kernel::Place(place) if buffer == place.immersion.friction => {
             let (len, start) = (place.mesh.buffer_len(), place.immersion.start);
             let section = |section: Section| &values[section as usize * len..][..len];
@@ -125,7 +125,7 @@ fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn
             let in_cells = rates.map(|rate| rate * place.domain.min_spacing().powi(2));
             in_cells.chain([Section::Owner, Section::Fraction].into_iter().flat_map(section).copied()).collect()
         }
-        // What rounding left of a mean is as random as the rounding.
+        // A mean's second part holds its rounding error, which differs between backends.
         Kernel::Average(average) if buffer == average.out[1] => vec![],
         Kernel::BodyLines(lines) if buffer == lines.work => vec![],
         Kernel::FftSolve(solve) if buffer == solve.scratch => vec![],

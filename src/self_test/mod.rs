@@ -1,4 +1,4 @@
-//! Tests an adapter: each shader must give what its twin gives on the CPU, from the same random input.
+//! Tests an adapter: from the same random input, each shader must give the result of the matching CPU kernel.
 
 mod compare;
 
@@ -14,15 +14,15 @@ use crate::testing::{case, scenarios};
 use serde_json::json;
 use std::sync::{Mutex, mpsc};
 
-/// Cases run side by side, since drivers take most of the time to compile. They share one device.
+/// Cases run in parallel on one device, since the driver's shader compilation takes most of the time.
 const MAX_THREADS: usize = 8;
 
 pub fn tolerance(precision: Precision) -> f64 {
     if precision == Precision::F32 { 1e-4 } else { 1e-11 }
 }
 
-/// The lengths at which drivers differ most, on grids that are otherwise small. An outflow across a
-/// long row keeps the solve from magnifying the rounding in its longest waves.
+/// Cases with one long axis, at the lengths where drivers differ most. An outflow parallel to a long row keeps
+/// the pressure solve from magnifying rounding error in its longest waves.
 fn long_lines() -> [Case; 9] {
     let stretched = |grid: &[usize], sides, axis: &str| {
         case(grid, sides, json!({ "time.scheme": "euler", "stretch": { axis: { "fine": "low", "ratio": 3 } } }))
@@ -35,7 +35,7 @@ fn long_lines() -> [Case; 9] {
     [
         // The longest row that fits in every device's workgroup memory.
         case(&[2048, 8], "wwwo", &[256.0, 1.0]),
-        // Longer ones may pass through a buffer: many at once, along y, and the longest of all.
+        // Longer rows may go through a storage buffer: many rows at once, rows along y, and the longest row allowed.
         case(&[3000, 32], "ioow", &[60.0, 1.0]),
         case(&[4, 2560, 4], "ppwwoo", &[1.0, 640.0, 1.0]),
         case(&[MAX_CELLS_PER_AXIS, 4], "wwoo", &[6000.0, 1.0]),
@@ -47,13 +47,13 @@ fn long_lines() -> [Case; 9] {
             "wopp",
             json!({ "size": [1, 137.5], "obstacles": [{ "shape": "circle", "center": [0.5, 3], "radius": 0.3 }], "pressure.max_iterations": 1 }),
         ),
-        // Axes that are long enough to be turned last for their line solves.
+        // Axes long enough to be transposed to the last position for their line solves.
         stretched(&[200, 5, 4], "woppww", "x"),
         stretched(&[6, 110, 5], "ppwoww", "y"),
     ]
 }
 
-/// Small stand-ins for the grids whose arrays are beyond one binding. Each is named by the pages that a field takes.
+/// Small stand-ins for grids whose arrays exceed one GPU binding. Each is named by the number of pages that a field takes.
 fn in_pages() -> [Case; 3] {
     let ball = |center: &[f64]| json!({ "shape": if center.len() == 2 { "circle" } else { "sphere" }, "center": center, "radius": 0.2 });
     let mut moving = ball(&[0.4, 0.5, 0.5]);
@@ -78,7 +78,7 @@ pub fn page_bytes(case: &Case, precision: Precision) -> Option<usize> {
     Some(((case.spec.domain().buffer_len() * precision.bytes()) as f64 / pages) as usize / 256 * 256)
 }
 
-/// A GPU for this case, with the pages that it asks for if the adapter can bind as many.
+/// A GPU backend for this case, with the page size that the case asks for if the adapter can bind enough pages.
 fn gpu_for(case: &Case, adapter: &Adapter) -> Result<Gpu> {
     let (mut adapter, precision) = (adapter.clone(), case.spec.precision);
     if let Some(bytes) = page_bytes(case, precision).filter(|_| adapter.most_pages() >= 3) {
@@ -97,7 +97,7 @@ pub fn cases(precision: Precision) -> Result<Vec<Case>> {
         .collect()
 }
 
-/// A CPU backend and then `gpu`, which give the same handles to the same arrays.
+/// A CPU backend followed by `gpu`, set up so that both give the same handles to the same arrays.
 pub fn beside_cpu(gpu: Gpu, case: &Case) -> Result<Vec<Box<dyn Backend>>> {
     let mut cpu = cpu::backend(case.spec.precision, case.spec.dim(), 1);
     for _ in 0..Gpu::OWN_ARRAYS {
@@ -106,14 +106,14 @@ pub fn beside_cpu(gpu: Gpu, case: &Case) -> Result<Vec<Box<dyn Backend>>> {
     Ok(vec![cpu, Box::new(gpu)])
 }
 
-/// A device that fails is a finding, not an error.
+/// Compares the adapter with the CPU on every case. A device failure is recorded in the findings, not returned as an error.
 pub fn run(adapter: &Adapter, precision: Precision) -> Result<Findings> {
     let test = |case: &Case| match gpu_for(case, adapter).and_then(|gpu| beside_cpu(gpu, case)) {
         Ok(backends) => compare(backends, case),
         Err(error) => Findings { failures: [error.to_string()].into(), ..Findings::default() },
     };
     let (waiting, (sender, each)) = (Mutex::new(cases(precision)?.into_iter()), mpsc::channel());
-    // Not the CPU backend's threads: those flush denormals, which a driver's compiler does not expect.
+    // Avoid the CPU backend's threads: they flush denormals to zero, which a driver's compiler does not expect.
     std::thread::scope(|scope| {
         for _ in 0..cpu::cores().min(MAX_THREADS) {
             scope.spawn(|| {

@@ -24,7 +24,7 @@ pub fn force(solver: &Solver, axis: usize) -> f64 {
     solver.sensor(&force_name(0, axis)).unwrap_or(f64::NAN)
 }
 
-/// A force drives fluid along a channel that rises by 1 in 2, and winds once round a periodic box.
+/// Force-driven Poiseuille flow in a channel of slope 1/2, which wraps once round a periodic box.
 pub fn tilted_channel(lab: &mut Lab) -> Result<()> {
     // The fluid lies where y - x/2 is between 0.113 and 0.863, or a whole number away.
     let across = "(y - x/2 - 0.113 + step(0.113 + x/2 - y))";
@@ -45,7 +45,7 @@ pub fn tilted_channel(lab: &mut Lab) -> Result<()> {
     Ok(())
 }
 
-/// In a steady periodic flow the body takes up all the force that acts on the fluid.
+/// In a steady periodic flow, the drag on the body balances the whole body force on the fluid.
 pub fn array(lab: &mut Lab) -> Result<()> {
     let changes = json!({
         "grid": [32, 32], "size": [1, 1], "viscosity": 0.05, "initial": null, "force": [1, 0], "time": { "end": 100, "steady": 1e-5 },
@@ -109,7 +109,7 @@ pub fn steady_cylinder(lab: &mut Lab) -> Result<()> {
     Ok(())
 }
 
-/// With the converged values of the FeatFlow benchmark's finest level.
+/// Schaefer and Turek's periodic case, against the converged values of the FeatFlow benchmark's finest level.
 pub fn shedding_cylinder(lab: &mut Lab) -> Result<()> {
     let (mut last, mut forces) = (None, [vec![], vec![]]);
     for (cells, end) in [(30, 7.0), (40, 2.5), (60, 2.5)] {

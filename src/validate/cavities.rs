@@ -15,7 +15,7 @@ fn steady(lab: &mut Lab, builtin: &str, reynolds: u32, dim: usize, grids: &[usiz
     grids[1..].iter().try_fold(coarsest, |coarser, &cells| lab.solve(builtin, changes(cells), Some(coarser)))
 }
 
-/// Each of `u` and `v` is stations and values.
+/// Checks both centrelines against published data. Each of `u` and `v` is a pair of stations and values.
 fn centrelines(lab: &mut Lab, solver: &mut Solver, u: [&[f64]; 2], v: [&[f64]; 2], tolerance: f64) -> Result<()> {
     for (field, axis, [stations, values]) in [(Field::U, 1, u), (Field::V, 0, v)] {
         let printed: Vec<(f64, f64)> =
@@ -49,7 +49,7 @@ pub fn erturk(lab: &mut Lab, column: usize, grids: &[usize]) -> Result<()> {
     centrelines(lab, &mut solver, [&ERTURK_Y, &ERTURK_U[column]], [&ERTURK_X, &ERTURK_V[column]], 0.008)
 }
 
-/// The exact steady state of the scheme itself, so any difference is a fault and no error of the grid.
+/// The reference is the exact steady state of the same discretisation, so any difference is a bug, not grid error.
 pub fn stretched(lab: &mut Lab) -> Result<()> {
     let walls = json!({ "fine": "both", "ratio": 10 });
     let changes = json!({

@@ -15,13 +15,13 @@ use crate::vector::largest;
 use serde_json::{Value, json};
 use std::time::Instant;
 
-/// Closer grids than this differ by less than their noise can tell (Celik et al. advise 1.3).
+/// The least refinement ratio. The results of closer grids differ by less than their noise (Celik et al. advise 1.3).
 const LEAST_RATIO: f64 = 1.1;
 
 #[derive(serde::Serialize)]
 pub struct Quantity {
     pub name: String,
-    /// On each grid, coarse to fine.
+    /// The quantity's value on each grid, coarse to fine.
     pub values: Vec<f64>,
     #[serde(flatten)]
     pub estimate: Estimate,
@@ -31,7 +31,7 @@ pub struct Quantity {
 pub struct Convergence {
     pub grids: Vec<String>,
     pub spacings: Vec<f64>,
-    /// Where each run stopped.
+    /// The time at which each run stopped.
     pub times: Vec<f64>,
     pub quantities: Vec<Quantity>,
     pub warnings: Vec<String>,
@@ -57,7 +57,7 @@ impl Refinement {
         if grids.len() < 3 {
             refuse!("--grids is {}; an order of convergence needs three or more, such as 64,128,256", grids.join(","));
         }
-        // Steps and seconds would stop each grid at another time.
+        // A limit on steps or wall time would stop each grid at a different time.
         let end =
             time.end.into_iter().chain(time.dt.zip(time.steps).map(|(dt, steps)| dt * steps as f64)).reduce(f64::min);
         if end.or(time.steady).is_none() {
@@ -71,7 +71,7 @@ impl Refinement {
         let on = |grid: &String| case.with_all([("grid", json!(proportional_grid(grid, &case.spec.grid)?))]);
         let mut cases: Vec<Case> = grids.iter().map(on).collect::<Result<_>>()?;
         cases.sort_by_key(|case| case.spec.domain().cell_count());
-        // One scheme for all, or its error would change from grid to grid.
+        // Use one time scheme on all grids, or the temporal error would change from grid to grid.
         let coarsest = start::config(&cases[0], options)?;
         let mut settled =
             vec![("time.scheme", json!(if time.steady.is_some() { time.scheme } else { coarsest.spec().time.scheme }))];
@@ -131,7 +131,7 @@ impl Refinement {
                 |found: &Vec<(String, f64)>| found.iter().find(|(other, _)| other == name).map(|&(_, value)| value);
             let Some(values) = findings.iter().map(on_grid).collect::<Option<Vec<f64>>>() else { continue };
             let finest = std::array::from_fn(|i| (study.spacings[values.len() - 3 + i], values[values.len() - 3 + i]));
-            // A velocity that symmetry makes zero is as noisy as the others.
+            // A probed velocity that is zero by symmetry still has rounding noise on the scale of the flow's speed.
             let scale = finest[2].1.abs().max(if name.starts_with("probe") { speed } else { 0.0 });
             let estimate = match negligible_load(&spec, &findings[findings.len() - 1], name) {
                 Some(bound) if largest(&values) < bound => Estimate {
@@ -148,7 +148,7 @@ impl Refinement {
     }
 }
 
-/// If `name` is a force, a torque or a coefficient: the size below which it is only what the solves leave of a zero.
+/// If `name` is a force, a torque or a coefficient: the size below which it is solver noise beside the body's other loads.
 fn negligible_load(spec: &Spec, found: &[(String, f64)], name: &str) -> Option<f64> {
     const SHARE: f64 = 1e-4;
     let (body, kind) = name.split_once('_').filter(|(body, _)| body.starts_with("obstacle"))?;
@@ -163,7 +163,7 @@ fn negligible_load(spec: &Spec, found: &[(String, f64)], name: &str) -> Option<f
     Some(SHARE * largest(as_forces) * per_force(kind)?)
 }
 
-/// Solves a flow, and names what it yields.
+/// Solves a flow, and returns its results by name.
 fn measure(solver: &mut Solver, progress: &impl Fn(String)) -> Result<Vec<(String, f64)>> {
     start::begin(solver)?;
     let mut forces = vec![vec![]; solver.force_names().len()];

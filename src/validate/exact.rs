@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::solver::Solver;
 use serde_json::json;
 
-/// The root mean square of u's difference from an expression, averaged over each face at `points` points.
+/// The r.m.s. error of u against an exact expression, which is averaged over each face at `points` points.
 pub fn rms_error(solver: &mut Solver, exact: &str, points: u32) -> Result<f64> {
     let (exact, u) = (Formula::try_from(json!(exact)).map_err(Error::Input)?, solver.snapshot(Field::U)?);
     let offsets =
@@ -20,7 +20,7 @@ pub fn rms_error(solver: &mut Solver, exact: &str, points: u32) -> Result<f64> {
     Ok((squares.sum::<f64>() / u.values().len() as f64).sqrt())
 }
 
-/// The vortices drift through the box, so that convection is more than a gradient.
+/// Taylor-Green vortices in a uniform stream, so that the convective term is not a pure gradient.
 pub fn taylor_green(lab: &mut Lab) -> Result<()> {
     let u = "1 + sin(x - t)*cos(y - t/2)*exp(-0.02*t)";
     let v = "0.5 - cos(x - t)*sin(y - t/2)*exp(-0.02*t)";
@@ -38,7 +38,7 @@ pub fn taylor_green(lab: &mut Lab) -> Result<()> {
     Ok(())
 }
 
-/// The wake of a grid of bars, at Re 40.
+/// Kovasznay's exact solution for the wake of a grid of bars, at Re 40.
 pub fn kovasznay(lab: &mut Lab) -> Result<()> {
     let decay = "(20 - sqrt(400 + 4*pi^2))";
     let velocity = [format!("1 - exp({decay}*x)*cos(2*pi*y)"), format!("{decay}/(2*pi)*exp({decay}*x)*sin(2*pi*y)")];

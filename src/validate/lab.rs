@@ -14,7 +14,7 @@ use serde_json::Value;
 pub enum Tier {
     Quick,
     Long,
-    /// It runs only when it is named in full.
+    /// A study that runs only when it is asked for by name.
     Aside,
 }
 
@@ -54,7 +54,7 @@ pub struct Check {
     pub source: &'static str,
     pub error: f64,
     pub tolerance: f64,
-    /// Whether the error and the tolerance are shares of the published value.
+    /// Whether the error and the tolerance are relative to the published value.
     pub relative: bool,
     pub passed: bool,
 }
@@ -95,7 +95,7 @@ impl Lab {
         Ok(self.config("cavity", Value::Null)?.device_name())
     }
 
-    /// A study that blows up has missed, and the others still run.
+    /// Runs a study, and returns its plots. A blow-up is recorded as a failed check, so that the other studies still run.
     pub fn conduct(&mut self, study: &Study) -> Result<Vec<Plot>> {
         (self.study, self.source) = (study.name, study.source);
         match (study.run)(self) {
@@ -112,7 +112,7 @@ impl Lab {
         Config::new(&Case::builtin(builtin)?.with_all::<String>(common.into_iter().chain(changes))?, &self.options)
     }
 
-    /// Sets a flow up, from rest or from a coarser one.
+    /// Sets a flow up, from its initial condition or from a coarser solution.
     pub(super) fn begin(&mut self, builtin: &str, changes: Value, coarser: Option<Solver>) -> Result<Solver> {
         let mut solver = Solver::new(self.config(builtin, changes)?)?;
         self.grid = solver.domain().label();
@@ -125,7 +125,7 @@ impl Lab {
         Ok(solver)
     }
 
-    /// Solves a flow to its stop. One that should become steady and does not has missed.
+    /// Solves a flow until it stops. A flow that should become steady and does not is recorded as a failed check.
     pub(super) fn solve(&mut self, builtin: &str, changes: Value, coarser: Option<Solver>) -> Result<Solver> {
         let mut solver = self.begin(builtin, changes, coarser)?;
         stop::run_out(&mut solver, |_| ())?;

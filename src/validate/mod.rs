@@ -42,7 +42,7 @@ const STUDIES: &[Study] = &[
     quick("cavity-1000", GHIA, cavities::botella),
     quick("cavity-stretched", "an independent solver of the same scheme", cavities::stretched),
     long("cavity-2500", ERTURK, |lab| cavities::erturk(lab, 0, &[128, 256])),
-    // It misses, and the table is the likely reason: see docs/validation.md.
+    // This study fails, probably because of the published table: see docs/validation.md.
     Study {
         tier: Tier::Aside,
         ..long("cavity-3200", "Ghia et al. 1982; see docs/validation.md", |lab| {

@@ -36,7 +36,7 @@ pub fn oscillating_cylinder(lab: &mut Lab) -> Result<()> {
     Ok(())
 }
 
-/// At Re 100 and 24 cells per diameter, in a periodic channel with slip walls. The towed one crosses the seam.
+/// Compares a towed cylinder with a fixed one at Re 100 and 24 cells per diameter. The towed one crosses a periodic side.
 pub fn towed_cylinder(lab: &mut Lab) -> Result<()> {
     const LAST: f64 = 2.0;
     let mut drag = |is_towed: bool, dt: Option<f64>| -> Result<(f64, f64)> {
@@ -46,7 +46,7 @@ pub fn towed_cylinder(lab: &mut Lab) -> Result<()> {
             "boundaries.left": "periodic", "boundaries.right": "periodic", "initial.velocity": [i32::from(!is_towed), 0], "time": { "end": 3, "dt": dt },
         });
         let [force, _] = force_history(&mut lab.begin("oscillating-cylinder", changes, None)?)?;
-        // Legendre's polynomials over the last unit of time take out the slow decay.
+        // Subtract a fit of Legendre polynomials over the last unit of time, to separate the noise from the slow decay.
         let modes: [fn(f64) -> f64; 3] = [|_| 1.0, |x| 3_f64.sqrt() * x, |x| 1.25_f64.sqrt() * (3.0 * x * x - 1.0)];
         let mode = |number: usize, time: f64| modes[number](2.0 * (time - LAST) - 1.0);
         let parts = [0, 1, 2].map(|number| weighted_mean(&force, LAST, |time| mode(number, time)));

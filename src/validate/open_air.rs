@@ -9,7 +9,7 @@ use crate::solver::Solver;
 use serde_json::{Value, json};
 use std::f64::consts::PI;
 
-/// For the cylinder in open air: 37.5 cells per diameter.
+/// The fine grid of the cylinder in open air: 37.5 cells per diameter.
 const FINE: [usize; 2] = [360, 216];
 
 fn shed(lab: &mut Lab, changes: Value, coarser: Option<Solver>) -> Result<Shedding> {
@@ -26,7 +26,7 @@ pub fn cylinder(lab: &mut Lab) -> Result<()> {
     Ok(())
 }
 
-/// Kang, Choi and Lee (1999), Phys. Fluids 11, 3312: its surface moves as fast as the stream.
+/// Kang, Choi and Lee (1999), Phys. Fluids 11, 3312: a cylinder whose surface moves as fast as the stream.
 pub fn spinning_cylinder(lab: &mut Lab) -> Result<()> {
     let changes =
         |grid: [usize; 2], end: u32| json!({ "grid": grid, "time.end": end, "obstacles.0.velocity": ["-2*y", "2*x"] });
@@ -63,7 +63,7 @@ fn coefficients(solver: &Solver) -> [f64; 2] {
     [0, 1].map(|axis| coefficient(solver.spec(), force(solver, axis)))
 }
 
-/// Read from a figure of Kouser, Xiong, Yang and Peng (2021), which is good to 2% at best.
+/// The reference values are read from a figure of Kouser, Xiong, Yang and Peng (2021), and are good to 2% at best.
 pub fn airfoil(lab: &mut Lab) -> Result<()> {
     let coarse = lab.solve("airfoil", json!({}), None)?;
     let [drag, lift] =

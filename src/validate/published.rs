@@ -3,7 +3,7 @@
 // A printed value may happen to lie near a mathematical constant.
 #![allow(clippy::approx_constant)]
 
-/// A cell that is misprinted in the paper, and is left out of the comparison.
+/// A table entry that is misprinted in the paper, and is left out of the comparison.
 const MISPRINT: f64 = f64::NAN;
 
 /// Ghia, Ghia and Shin (1982), J. Comput. Phys. 48, 387-411, Tables I and II: u on x = 0.5 at the

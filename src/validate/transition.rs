@@ -27,7 +27,7 @@ pub fn step(lab: &mut Lab) -> Result<()> {
     Ok(())
 }
 
-/// The peak of the 512^3 spectral solution of van Rees, Leonard, Pullin and Koumoutsakos (2011).
+/// Compares the peak dissipation with the 512^3 spectral solution of van Rees, Leonard, Pullin and Koumoutsakos (2011).
 pub fn taylor_green(lab: &mut Lab) -> Result<()> {
     const PEAK: (f64, f64) = (8.97, 0.012858);
     // The flow is symmetric about the planes at 0 and pi, so an eighth of the box holds all of it.

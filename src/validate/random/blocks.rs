@@ -1,4 +1,4 @@
-//! Runs a random flow on a whole grid and on the same grid cut into blocks, which must give the same.
+//! Runs a random flow on one block and on several blocks of the same grid. The results must agree.
 
 use crate::case::Case;
 use crate::case::field::Field;
@@ -14,16 +14,16 @@ use crate::setup::config::Options;
 use crate::vector::largest;
 use serde_json::json;
 
-/// Enough for a body to cross a cut, and too few for a flow to magnify its rounding.
+/// Enough steps for a body to cross a block boundary, and too few for a flow to amplify rounding error.
 const MOST_STEPS: u64 = 60;
 
-/// Each result of the whole grid: its name, the least size against which it counts, and its values.
+/// Runs the case, and returns each result as (name, least scale for its relative error, values over the whole grid).
 fn results(case: &Case, options: &Options, ranks: &Ranks) -> Result<Vec<(String, f64, Vec<f64>)>> {
     let mut solver = start::solver(case, &Options { ranks: ranks.clone(), threads: Some(1), ..options.clone() })?;
     stop::run_out(&mut solver, |_| ())?;
     let (spec, domain, [speed, spread], mut found) = (solver.spec().clone(), solver.domain(), solver.scales(), vec![]);
     let speed = speed.max(0.01 * spec.reference.velocity);
-    // What a solve leaves of the velocity's error shows in the pressure, magnified by the cells and the step.
+    // The velocity error that a solve leaves shows in the pressure, amplified by small cells and short steps.
     let pressure = speed * (speed + spec.nu() / domain.min_spacing() + domain.longest_side() / solver.clock().dt);
     let scale = |field: Field| match field {
         Field::Pressure => pressure,
@@ -58,14 +58,14 @@ fn results(case: &Case, options: &Options, ranks: &Ranks) -> Result<Vec<(String,
     for normal in if domain.dim == 2 { 2..3 } else { 0..3 } {
         let extents = other_axes(normal).map(|axis| [domain.origin[axis], domain.far_corner()[axis]]);
         let slice = Slice { normal, at: domain.origin[normal] + domain.size()[normal] / 2.0, extents };
-        // Pictures are in f32, so they count only beyond its rounding.
+        // Pictures are in f32, so their scale is enlarged to ignore its rounding.
         let pixels = solver.plane(Quantity::Speed, &slice, [9, 7])?.into_iter().map(f64::from).collect();
         found.push(("picture".into(), 1e3 * speed, pixels));
     }
     Ok(found)
 }
 
-/// The result that differs most on up to `most_blocks`, and by what share of its size.
+/// The name and relative difference of the result that differs most between one block and up to `most_blocks`.
 pub fn worst_difference(case: &Case, options: &Options, most_blocks: usize) -> Result<(String, f64)> {
     let frames = json!({ "count": 1, "overlays": ["markers"], "markers": 40 });
     let case = case.with_all([("output.frames", frames), ("time.steps", json!(MOST_STEPS))])?;

@@ -36,7 +36,7 @@ pub const DIAMOND_FILE: &str = "v 1 0 0 255 0 0 255\nv 0 1 0 # top\nv -1 0 \\\n0
     v 0.375 0.375 0.25\nusemtl\nf 2 5 1 7\nf 1 2 7\nf 2 3 5\nf 3 4 5\nf 4 1 5\nf 2 1 6\nf 3 2 6\nf 4 3 6\nf 4 1 6\n";
 
 impl Body {
-    /// Its middle, and how far it reaches from there across `@c`.
+    /// The body's centre, and its approximate radius in the plane of `@a` and `@b`.
     pub fn extent(&self) -> (Point, f64) {
         match self {
             Self::Ball { center, radius } | Self::Diamond { center, radius } => (*center, *radius),
@@ -50,7 +50,7 @@ impl Body {
     }
 }
 
-/// How a body is given, and what its surface does.
+/// How a body is written in the case file, and its surface conditions and motion.
 #[derive(Debug, Clone, Default)]
 pub struct Finish {
     /// A ball is written as an expression, and a polygon about the origin with a `translate`.
@@ -58,12 +58,12 @@ pub struct Finish {
     pub is_inverted: bool,
     pub temperature: Option<String>,
     pub heat_flux: Option<f64>,
-    /// The speed of a ball's surface round `@c`, as an expression in time.
+    /// The speed of a ball's surface as it spins about `@c`, as an expression in time.
     pub spin: Option<String>,
     pub motion: Option<Sway>,
 }
 
-/// A body's displacement and its turn about its middle round `@c` in degrees, as expressions in time.
+/// A body's displacement, and its rotation in degrees about `@c` through its centre, as expressions in time.
 #[derive(Debug, Clone)]
 pub struct Sway {
     pub shift: Vector,

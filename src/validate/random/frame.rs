@@ -1,4 +1,4 @@
-//! One way to write a flow down: its axes turned and mirrored, its units, its origin and its zeros.
+//! A frame of reference in which a flow is written as a case: permuted and mirrored axes, units, origin and zero levels.
 
 use super::body::{Body, Finish, Vector};
 use super::flow::Flow;
@@ -157,7 +157,7 @@ impl Frame {
         let side = |number: usize| {
             let (side, a) = (&flow.sides[number], number / 2);
             let own = side.pressure.as_deref().unwrap_or("0");
-            // The head is zero on an outflow at the top.
+            // The hydrostatic head is zero at the top if that is an outflow, and otherwise at mid-height.
             let zero = if flow.sides[3].kind == SideKind::Outflow { 1.0 } else { 0.5 };
             let pressure = format!(
                 "{} + U^2*({})",

@@ -22,7 +22,7 @@ use crate::vector::largest;
 use serde_json::json;
 use std::path::Path;
 
-/// What is measured, and how large each may be. Errors are the largest anywhere and at any output, over
+/// The name and limit of each measure. An error is the largest over all cells and outputs, relative to
 /// the largest speed, the range of temperature, the force, the flow or the heat.
 pub const MEASURES: [(&str, f64); 11] = [
     ("velocity against small steps", 0.02),
@@ -38,28 +38,28 @@ pub const MEASURES: [(&str, f64); 11] = [
     ("usual step over the shortest", 25.0),
 ];
 
-/// In the order of [`MEASURES`].
+/// The value of each measure, in the order of [`MEASURES`].
 pub struct Findings(pub [f64; MEASURES.len()]);
 
 /// A flow at one time, in its own order and units.
 struct State {
-    /// In the case's units.
+    /// The time, in the case's units rather than the flow's.
     time: f64,
     velocity: [Vec<f64>; 3],
     temperature: Vec<f64>,
     forces: Vec<f64>,
     heat_flows: Vec<f64>,
-    /// With averages: those of the components so far, in the case's order.
+    /// If the case has averages: the time-mean velocity components so far, in the case's axis order.
     mean_velocity: Vec<f64>,
     mean_forces: Vec<f64>,
-    /// The temperature times the heat capacity, over that of the whole box.
+    /// The heat content: the sum of temperature times heat capacity, over the capacity of the whole box.
     heat: f64,
 }
 
-/// A run on default settings: its states at the start and at each output, and what it met on the way.
+/// A run on default settings: its states at the start and at each output, and statistics of its steps.
 struct Record {
     states: Vec<State>,
-    /// The time at the end of each step, about.
+    /// The approximate time at the end of each step.
     step_ends: Vec<f64>,
     peak_rate: f64,
     sliver: f64,
@@ -74,7 +74,7 @@ fn unit_of_force(solver: &Solver, frame: &Frame) -> f64 {
     frame.speed.powi(2) * frame.length.powi(solver.domain().dim as i32 - 1)
 }
 
-/// With them come the torques, which may be all that a turning body bears.
+/// The forces on the bodies, followed by the torques, which may be the only load on a rotating body.
 fn forces(solver: &Solver, frame: &Frame) -> Vec<f64> {
     let unit = unit_of_force(solver, frame);
     let torques =
@@ -121,7 +121,7 @@ impl State {
             let values = frame.restored(field, &snapshot);
             *state.velocity.get_mut(number).unwrap_or(&mut state.temperature) = values;
         }
-        // The force of a jump grows without bound as the step shrinks, so there is none to compare with.
+        // After a jump in the forcing, the force grows without bound as the step shrinks, so it cannot be compared.
         if solver.jumped_key().is_none() {
             (state.forces, state.heat_flows) = (forces(solver, frame), heat_flows(solver, frame));
         }
@@ -219,7 +219,7 @@ impl<'a> Trial<'a> {
         ]))
     }
 
-    /// Gravity moves nothing, so it is left out. With a handover, the record is that of the second run.
+    /// Runs without gravity, which must not change the flow. With a handover, the record is that of the second run.
     fn run_in_other_frame(&self, cpu: &Options) -> Result<Record> {
         let (flow, frame) = (self.flow.weightless(), &self.other_frame);
         let steady = flow.stops_when_steady.then(|| 1e-5 * frame.speed.min(frame.degree) / frame.time_unit());
@@ -246,7 +246,7 @@ impl<'a> Trial<'a> {
             cpu,
         )?;
         let [mut late_force, mut late_heat_flow] = [0.0_f64; 2];
-        // A jump needs far shorter steps still, so no step is longer than the default one.
+        // A jump needs far shorter steps than `dt`, so also stop wherever the default run took a shorter step.
         let short = record.step_ends.windows(2).filter(|ends| ends[1] - ends[0] < dt).flatten();
         let mut pauses = short.copied().peekable();
         let mut at = |time: f64| {
@@ -341,7 +341,7 @@ fn run_as_given(solver: &mut Solver, frame: &Frame) -> Result<Record> {
             .iter()
             .filter_map(Schedule::interval)
             .fold(before.step_limit.min(solver.stability().longest_before(target)), f64::min);
-        // An event may lie as near to an output as it likes.
+        // An event in the forcing may lie arbitrarily close to an output, so a short step near one is not counted.
         if !solver.meets_event([before.time - 2.0 * usual, solver.clock().time + usual]) {
             record.sliver = record.sliver.max(usual / solver.clock().dt);
         }

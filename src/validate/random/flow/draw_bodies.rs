@@ -1,4 +1,4 @@
-//! Draws the bodies of a flow: their shapes, their surfaces and their motions.
+//! Picks the bodies of a random flow: their shapes, their surface conditions and their motions.
 
 use super::{Flow, Layout, along};
 use crate::case::sides::SideKind;
@@ -85,7 +85,7 @@ impl Flow {
             && others.iter().map(Body::extent).all(is_apart)
     }
 
-    /// The first body sways and turns.
+    /// May give the first body an oscillation and a rotation.
     pub(super) fn draw_motion(&mut self, random: &mut Random) {
         if !(0..2).all(|axis| self.has_room(axis, SWAY)) || !random.chance(0.7) {
             return;
@@ -103,12 +103,12 @@ impl Flow {
             rocking
         };
         let finish = &mut self.finishes[0];
-        // A sliding velocity is written about a centre that stays.
+        // A sliding velocity is written about a fixed centre, so a body that translates cannot have one.
         finish.spin = finish.spin.take().filter(|_| shift.iter().all(|part| part == "0"));
         finish.motion = Some(Sway { shift, turn });
     }
 
-    /// A body that is alone is towed along a periodic `@a`, and may cross the seam.
+    /// May tow a lone body along `@a` if that axis is periodic. The body may cross the periodic side.
     pub(super) fn draw_tow(&mut self, random: &mut Random) {
         let is_even_ring = self.sides[0].kind == SideKind::Periodic && self.faces[0].is_none();
         if is_even_ring
@@ -123,7 +123,7 @@ impl Flow {
         }
     }
 
-    /// Puts a flow without other bodies into an inverted one: a duct for a stream, or a drum in a closed box.
+    /// May enclose a flow that has no bodies in an inverted one: a duct for a stream, or a drum in a closed box.
     pub(super) fn draw_vessel(&mut self, random: &mut Random) {
         let is_shut = |side: usize| matches!(self.sides[side].kind, SideKind::Wall | SideKind::Slip);
         if !self.bodies.is_empty() || !is_shut(2) || !is_shut(3) || !random.chance(0.12) {

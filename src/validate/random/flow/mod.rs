@@ -1,4 +1,4 @@
-//! Draws an ordinary laminar flow, in units of its own width, speed and temperature difference.
+//! Generates a random laminar flow, in units of its own width, speed and temperature difference.
 //!
 //! Expressions are in the coordinates `@a`, `@b` and `@c`, which start at 0, and the time `@t`. The stream,
 //! if there is one, runs along `@a`, and `@b` is up. Every feature of the solver belongs here.
@@ -14,9 +14,9 @@ use crate::grid::Point;
 use crate::numerics::random::Random;
 use crate::vector::{NO_VALUES, hull};
 
-/// The grid grows with the Reynolds number, to keep that of a cell below this.
+/// The grid grows with the Reynolds number, to keep the cell Reynolds number below this.
 const MOST_CELL_REYNOLDS: f64 = 14.0;
-/// What a run with small explicit steps may cost: in steps, and in steps times cells.
+/// The budget of the reference run with small explicit steps: in steps, and in steps times cells.
 const MOST_STEPS: f64 = 6e4;
 const MOST_WORK: f64 = 1.5e7;
 /// With bodies each step costs far more.
@@ -33,12 +33,12 @@ pub struct Side {
     pub heat_flux: Option<f64>,
 }
 
-/// Temperatures start, and are fixed, between 0 and 1.
+/// Initial and prescribed temperatures lie between 0 and 1.
 #[derive(Debug, Clone)]
 pub struct Heat {
     pub diffusivity: f64,
     pub initial: String,
-    /// Along `@b`.
+    /// The buoyancy coefficient along `@b`.
     pub buoyancy: f64,
 }
 
@@ -63,7 +63,7 @@ pub struct Flow {
     pub dim: usize,
     pub cells: [usize; 3],
     pub size: Point,
-    /// Along each axis: each face's fraction of its length, unless they are evenly spaced.
+    /// For each stretched axis: the positions of the faces, as fractions of its length.
     pub faces: [Option<Vec<f64>>; 3],
     pub viscosity: f64,
     pub is_upwind: bool,
@@ -71,12 +71,12 @@ pub struct Flow {
     /// The mean speed into the first side, as an expression in time.
     pub inflow: Option<String>,
     pub force: Option<String>,
-    /// The mean speed along `@a`, in place of that force.
+    /// The bulk velocity along `@a`, in place of `force`.
     pub bulk: Option<f64>,
     pub model: Option<Model>,
     /// The start of the averages, and the axes that they are taken over.
     pub averages: Option<(f64, [bool; 3])>,
-    /// Along `@a` and `@b`, as expressions in time.
+    /// The components of gravity along `@a` and `@b`, as expressions in time.
     pub gravity: Option<[String; 2]>,
     pub initial: Option<Vector>,
     pub noise: Option<f64>,
@@ -147,12 +147,12 @@ impl Flow {
         Self { gravity: None, ..self.clone() }
     }
 
-    /// The part of the run between two times. Only the first has noise, and none has averages.
+    /// The part of the run between two times. Only a part that starts at 0 has noise, and no part has averages.
     pub fn between(&self, start: f64, end: f64) -> Self {
         Self { start, end: end - start, noise: self.noise.filter(|_| start == 0.0), averages: None, ..self.clone() }
     }
 
-    /// Gravity that changes, as in a lift, and along the stream too if the pressure can bear it there.
+    /// May add time-dependent gravity, as in a lift. It acts along the stream too if the pressure can balance it there.
     fn draw_shaking(&mut self, random: &mut Random) {
         if !random.chance(0.15) {
             return;
@@ -210,13 +210,13 @@ impl Flow {
         }
     }
 
-    /// A cell's fraction of an axis.
+    /// A cell's width, as a fraction of the axis's length.
     pub fn fraction(&self, axis: usize, cell: isize) -> f64 {
         let cell = cell as usize;
         self.faces[axis].as_ref().map_or(1.0 / self.cells[axis] as f64, |faces| faces[cell + 1] - faces[cell])
     }
 
-    /// The least and the most width of a cell.
+    /// The smallest and the largest cell width along an axis.
     fn widths(&self, axis: usize) -> [f64; 2] {
         let Some(faces) = &self.faces[axis] else { return [self.size[axis] / self.cells[axis] as f64; 2] };
         faces.windows(2).map(|pair| [self.size[axis] * (pair[1] - pair[0]); 2]).fold(NO_VALUES, hull)
@@ -247,7 +247,7 @@ impl Flow {
         (steps * self.small_step()).min(8.0)
     }
 
-    /// For a flow that got its first body after its times.
+    /// Shortens a run whose first body was added after its end time was chosen, since bodies make steps dearer.
     fn shorten_for_bodies(&mut self) {
         let fraction = (self.affordable_time() / self.end).min(1.0);
         self.end *= fraction;
@@ -259,7 +259,7 @@ impl Flow {
         self.end = self.affordable_time()
             * if random.chance(0.25) { random.magnitude(0.01, 1.0) } else { random.between(0.5, 1.0) };
         self.frames = random.pick(&[0, 0, 1, 3, 7]);
-        // Some of these fall just short of the end, or of a frame.
+        // Some snapshots should fall just short of the end, or of a frame.
         let miss = random.pick(&[0.0, 1e-9, 1e-6, 1e-4, 1e-3, -1e-6, 0.13]);
         self.snapshot_interval = random.chance(0.5).then(|| self.end * (1.0 - miss) / random.pick(&[1.0, 2.0, 3.0]));
     }
@@ -285,7 +285,7 @@ impl Flow {
         if self.sides[4].kind != Periodic {
             self.sides[5].kind = random.pick(&[Wall, Slip]);
         }
-        // A pressure side is level, so buoyancy along it would be another drive, and round a periodic axis one without a limit.
+        // Buoyancy would be a second drive along a side of uniform pressure, and an unbounded one along a periodic axis.
         if let Some(heat) = self.heat.as_mut().filter(|_| top == Periodic || ends.contains(&Pressure)) {
             heat.buoyancy = 0.0;
         }
@@ -366,7 +366,7 @@ impl Flow {
                 _ => {}
             }
         }
-        // Level layers may be unstable, and then rounding alone would decide what they become.
+        // Horizontal layers may be unstable, and rounding error alone would then decide the outcome, so start from a warm spot.
         if let Some(heat) =
             self.heat.as_mut().filter(|heat| heat.buoyancy != 0.0 && (is_flux_only || self.layout == Layout::Periodic))
         {
