@@ -1,11 +1,11 @@
 //! A pinhole camera that frames a box, with y up.
 //!
-//! Its coordinates count from the middle of the box, in halves of the box's diagonal, so f32 serves in any units.
+//! Its coordinates start at the box's centre, in units of half the box's diagonal, so f32 suffices for any case.
 
 use crate::grid::Point;
 use crate::vector::{Bounds, bounds_of, corners, cross, dot, length, minus, plus};
 
-/// From the eye to the middle of the box. Nearer distorts, and further loses the sense of depth.
+/// The distance from the eye to the box's centre. A shorter one distorts, and a longer one loses the sense of depth.
 pub const DISTANCE: f64 = 4.0;
 
 /// The box that is shown.
@@ -13,7 +13,7 @@ pub const DISTANCE: f64 = 4.0;
 pub struct Scenery {
     pub middle: Point,
     pub radius: f64,
-    /// Its high corner, in the camera's coordinates. The low one is opposite.
+    /// The box's high corner, in the camera's coordinates. The low corner is its negative.
     pub corner: Point,
 }
 
@@ -51,7 +51,7 @@ pub fn passage(eye: Point, direction: Point, [low, high]: Bounds) -> Option<[f64
 #[derive(Debug, Clone, Copy)]
 pub struct Camera {
     pub eye: Point,
-    /// To the right in the picture, up in it, and back towards the eye.
+    /// Unit vectors that point right in the picture, up in it, and back towards the eye.
     pub axes: [Point; 3],
     /// Where the middle of the box lies in the picture, in pixels from its top left corner.
     pub centre: [f64; 2],
@@ -60,7 +60,7 @@ pub struct Camera {
 }
 
 impl Camera {
-    /// At an azimuth of 0 it looks along -z, and at 90 degrees along -x. It is not yet [fitted](Self::fitted) to a picture.
+    /// A camera that looks along -z at azimuth 0, and along -x at 90 degrees. It is not yet [fitted](Self::fitted) to a picture.
     pub fn towards(azimuth: f64, elevation: f64) -> Self {
         let ((sine, cosine), (height, reach)) = (azimuth.to_radians().sin_cos(), elevation.to_radians().sin_cos());
         let (right, back) = ([cosine, 0.0, -sine], [reach * sine, height, reach * cosine]);
@@ -74,7 +74,7 @@ impl Camera {
         bounds_of(places.map(|[x, y]| [x, y, 0.0])).map(|[x, y, _]| [x, y])
     }
 
-    /// Zoomed and shifted so that an outline, as it is now, just fits in the middle of `room`.
+    /// The camera zoomed and shifted so that the given outline just fits in the middle of `room`.
     pub fn fitted(self, [low, high]: [[f64; 2]; 2], room: [[f64; 2]; 2]) -> Self {
         let zoom = [0, 1].map(|i| (room[1][i] - room[0][i]) / (high[i] - low[i])).into_iter().fold(f64::MAX, f64::min);
         let centre =
@@ -82,13 +82,13 @@ impl Camera {
         Self { centre, focal_length: zoom * self.focal_length, ..self }
     }
 
-    /// For the same picture with `factor` times the pixels along each side.
+    /// The camera for the same picture with `factor` times the pixels along each side.
     pub fn refined(self, factor: usize) -> Self {
         let factor = factor as f64;
         Self { centre: self.centre.map(|along| factor * along), focal_length: factor * self.focal_length, ..self }
     }
 
-    /// The parts of a vector along the camera's own axes.
+    /// The components of a vector along the camera's axes.
     #[inline]
     pub fn turned(&self, vector: Point) -> Point {
         [dot(self.axes[0], vector), dot(self.axes[1], vector), dot(self.axes[2], vector)]
@@ -99,7 +99,7 @@ impl Camera {
         [self.centre[0] - self.focal_length * right / back, self.centre[1] + self.focal_length * up / back]
     }
 
-    /// Through the middle of a pixel. A point at some depth is the eye plus that depth times this.
+    /// The direction of the ray through a pixel's centre, scaled so that `eye + depth * direction` lies at that depth.
     #[inline]
     pub fn direction(&self, [x, y]: [usize; 2]) -> Point {
         let (right, down) = (x as f64 + 0.5 - self.centre[0], y as f64 + 0.5 - self.centre[1]);

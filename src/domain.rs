@@ -13,7 +13,7 @@ use crate::grid::{Grid, Location, Point, indices};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-/// In cells: a point that is nearer to a face lies on it.
+/// A point nearer to a face than this fraction of a cell counts as lying on the face.
 const ON_FACE: f64 = 1e-3;
 
 /// One axis of the whole grid.
@@ -21,11 +21,11 @@ const ON_FACE: f64 = 1e-3;
 pub struct Axis {
     cells: usize,
     is_periodic: bool,
-    /// The mean width.
+    /// The mean cell width.
     spacing: f64,
     /// Unless the axis is uniform: each face's distance from the origin, in mean widths.
     faces: Option<Arc<[f64]>>,
-    /// The least and the most width, in mean widths.
+    /// The smallest and the largest cell width, in mean widths.
     range: [f64; 2],
 }
 
@@ -37,7 +37,7 @@ impl Axis {
         Self { cells, is_periodic, spacing, faces: None, range: [1.0; 2] }
     }
 
-    /// The same axis with its faces at these fractions of its length. If they are even, it stays uniform.
+    /// The same axis with its faces at these fractions of its length. If they are evenly spaced, it stays uniform.
     pub fn stretched(self, fractions: &[f64]) -> Self {
         let mut faces: Vec<f64> = fractions.iter().map(|fraction| fraction * self.cells as f64).collect();
         (faces[0], faces[self.cells]) = (0.0, self.cells as f64);
@@ -46,14 +46,14 @@ impl Axis {
         if range[1] - range[0] < 1e-9 { self } else { Self { faces: Some(faces.into()), range, ..self } }
     }
 
-    /// The most that a cell is wider than its neighbour.
+    /// The largest ratio between the widths of neighbouring cells.
     pub fn fastest_growth(&self) -> f64 {
         let cells = if self.faces.is_some() { self.cells as isize } else { 0 };
         let ratios = (0..cells).map(|cell| self.width(cell) / self.width(cell - 1));
         ratios.map(|ratio| ratio.max(ratio.recip())).fold(1.0, f64::max)
     }
 
-    /// In mean widths, as are the next two.
+    /// A cell's width, in mean widths. `distance` and `position` below use the same unit of length.
     fn width(&self, cell: isize) -> f64 {
         let (Some(faces), count) = (&self.faces, self.cells as isize) else { return 1.0 };
         let own = match cell.rem_euclid(if self.is_periodic { count } else { 2 * count }) {
@@ -113,7 +113,7 @@ impl Domain {
         Self::new(self.dim, self.origin, std::array::from_fn(axis))
     }
 
-    /// A block of the same grid.
+    /// The same geometry, restricted to `block`.
     pub fn on(&self, block: Grid) -> Self {
         Self { grid: block, ..self.clone() }
     }
@@ -135,7 +135,7 @@ impl Domain {
         self.axes.each_ref().map(|axis| axis.cells as f64 * axis.spacing)
     }
 
-    /// The shifts to the box's own place, which comes first, and to its nearest periodic images along the chosen axes.
+    /// The zero shift, followed by the shifts to the box's nearest periodic images along the chosen axes.
     pub fn image_shifts(&self, is_chosen: impl Fn(usize) -> bool) -> Vec<Point> {
         let counts = std::array::from_fn(|a| if self.periodic[a] && is_chosen(a) { 3 } else { 1 });
         let shift = |image: [isize; 3]| std::array::from_fn(|a| [0.0, 1.0, -1.0][image[a] as usize] * self.size()[a]);
@@ -168,7 +168,7 @@ impl Domain {
         (self.width(axis, face - 1) + self.width(axis, face)) / 2.0
     }
 
-    /// The gap of the face next to the one on a side.
+    /// The distance between the centres of the first two cells beside a side.
     pub fn inner_gap(&self, side: usize) -> f64 {
         self.gap(side / 2, (self.beside(side) + 1 - side % 2) as isize)
     }
@@ -178,7 +178,7 @@ impl Domain {
         self.width(axis, face - 1) / (2.0 * self.gap(axis, face))
     }
 
-    /// The edges of an entry's control volume.
+    /// The edge lengths of an entry's control volume.
     pub fn edges(&self, location: Location, cell: [isize; 3]) -> Point {
         std::array::from_fn(
             |a| if location == Location::Face(a) { self.gap(a, cell[a]) } else { self.width(a, cell[a]) },
@@ -189,12 +189,12 @@ impl Domain {
         self.edges(location, cell).iter().product()
     }
 
-    /// Of a cell's faces normal to `axis`.
+    /// The area of a cell's faces normal to `axis`.
     pub fn area(&self, axis: usize, cell: [isize; 3]) -> f64 {
         self.volume(Location::Centre, cell) / self.width(axis, cell[axis])
     }
 
-    /// Over that of the mean cell.
+    /// An entry's control volume, divided by the mean cell volume.
     pub fn relative_volume(&self, location: Location, cell: [isize; 3]) -> f64 {
         self.volume(location, cell) / self.spacing().iter().product::<f64>()
     }
@@ -258,7 +258,7 @@ impl Domain {
         (0..self.dim).map(|axis| self.narrowest(axis).recip().powi(2)).sum()
     }
 
-    /// The same for the mean cell.
+    /// The sum of 1/h^2 over the axes, for the mean cell.
     pub fn mean_stiffness(&self) -> f64 {
         (0..self.dim).map(|axis| self.axes[axis].spacing.recip().powi(2)).sum()
     }
@@ -276,7 +276,7 @@ impl Domain {
         std::array::from_fn(|a| self.origin[a] + self.distance(a, position[a]))
     }
 
-    /// The position of a point, or of the nearest one in the box.
+    /// A point's position in cells. A point outside the box is first clamped to it.
     pub fn in_cells(&self, point: Point) -> Point {
         let along = |a: usize| {
             self.axes[a].position((point[a] - self.origin[a]) / self.axes[a].spacing) - self.offset(a) as f64
@@ -284,7 +284,7 @@ impl Domain {
         [along(0), along(1), along(2)]
     }
 
-    /// The cell of the whole grid that holds a point or its periodic image. Beyond any other side there is none.
+    /// The global index of the cell that holds a point or its periodic image. `None` beyond a side that is not periodic.
     pub fn cell_holding(&self, point: Point) -> Option<[isize; 3]> {
         let mut cell = [0; 3];
         for (a, axis) in self.axes.iter().enumerate().take(self.dim) {
@@ -303,7 +303,7 @@ impl Domain {
         [along(0), along(1), along(2)]
     }
 
-    /// The edges of the cell at a point. A point on a face takes the mean of both cells, as its mirror image does.
+    /// The edge lengths of the cell at a point. On a face it is the mean of both cells, to keep mirror symmetry.
     pub fn edges_at(&self, point: Point) -> Point {
         let position = self.in_cells(point);
         std::array::from_fn(|a| {
@@ -312,7 +312,7 @@ impl Domain {
         })
     }
 
-    /// As [`Grid::interpolation`], but linear in space.
+    /// As [`Grid::interpolation`], but with weights that are linear in distance on a stretched grid.
     pub fn interpolation(
         &self,
         location: Location,

@@ -54,7 +54,7 @@ macro_rules! refuse {
 }
 pub(crate) use refuse;
 
-/// One line in which no character can steer a terminal. Those that could are written as in JSON, such as `\u001b`.
+/// Escapes control and bidirectional characters as JSON does, such as `\u001b`, so that text cannot steer a terminal.
 pub fn printable(text: &str) -> String {
     let reorders_text = |c: char| matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let mut shown = String::with_capacity(text.len());

@@ -11,28 +11,28 @@ use crate::kernel::{
 use crate::ranks::{Delivery, Parcel, Ranks};
 use std::ops::Range;
 
-/// For each message of halos, where its equal parts belong.
+/// For each halo message, the buffer and offset that each of its equal parts is written to.
 type Places = Vec<Vec<(Buffer, usize)>>;
 
 pub struct Exchange {
     device: Box<dyn Backend>,
     ranks: Ranks,
-    /// Where halos are packed, so that they cost one wait for the device, and its length.
+    /// The buffer that outgoing halos are packed in, and its length. Packing them costs only one wait for the device.
     packed: (Buffer, usize),
-    /// Halos that are put off until a kernel needs them, so that they can travel while its interior is computed.
+    /// A halo exchange that is deferred until a kernel needs it, so that it overlaps with that kernel's interior.
     awaited: Option<(Delivery, Places)>,
     is_solved: bool,
-    /// The next `read` reports it, as that of any queued work.
+    /// The first error. The next `read` reports it, as it does the error of any queued work.
     failure: Option<Error>,
 }
 
-/// Cuts `bytes` into a parcel of each length, for the process that goes with it.
+/// Splits `bytes` into consecutive parcels, one for each (destination rank, length).
 fn parcels<'a>(mut bytes: &'a [u8], lengths: &[(usize, usize)]) -> Vec<Parcel<'a>> {
     lengths.iter().map(|&(to, len)| Parcel { to, bytes: bytes.split_off(..len).unwrap_or_default() }).collect()
 }
 
 impl Exchange {
-    /// The device itself, for a process that is alone.
+    /// Wraps a device for a decomposed run. A single process gets the device itself.
     pub fn over(device: Box<dyn Backend>, ranks: &Ranks) -> Box<dyn Backend> {
         if ranks.is_alone() {
             return device;
@@ -70,7 +70,7 @@ impl Exchange {
         });
     }
 
-    /// What `take` makes of the bytes of some values.
+    /// Reads a range of a buffer, and passes its bytes to `take`.
     fn with_bytes<R>(
         &mut self,
         buffer: Buffer,
@@ -90,7 +90,7 @@ impl Exchange {
             let wanted = ends.into_iter().filter(|(_, layers)| !layers.is_empty());
             wanted.filter_map(|(end, layers)| Some((self.ranks.beyond(grid, end)?, grid.span(layers)))).collect()
         };
-        // Both neighbours may be one process, whose low layers come first.
+        // Both neighbours may be the same process, so the order matters: low layers are sent first, and fill the high halo.
         let sent = with_neighbours([(0, 0..above), (1, count - below..count)]);
         let halos = with_neighbours([(1, count..count + above), (0, -below..0)]);
         let (len, size) =
@@ -114,7 +114,7 @@ impl Exchange {
             |span: &Range<usize>| fields.iter().map(|&(buffer, start)| (buffer, start + span.start)).collect();
         let places: Places = halos.iter().map(|(_, span)| in_fields(span)).collect();
         let lengths: Vec<_> = sent.iter().map(|(to, span)| (*to, fields.len() * span.len() * size)).collect();
-        // The CPU would have to leave its kernels to move them, so it gains nothing by the delay.
+        // The CPU would have to interrupt its kernels to move the halos, so it gains nothing by deferring them.
         if self.device.works_unattended() && count as usize >= Part::LEAST_LAYERS {
             let delivery = self.with_bytes(self.packed.0, 0..len, |bytes, ranks| {
                 ranks.postpone(&parcels(bytes, &lengths), &senders)
@@ -146,7 +146,7 @@ impl Exchange {
         Ok(())
     }
 
-    /// Concludes from all blocks' totals.
+    /// Merges the totals of all blocks, and applies the final reduction to them on the host.
     fn reduce(&mut self, block: &Grid, scalars: Buffer, final_reduction: FinalReduction) -> Result<()> {
         let mut values = self.device.download(scalars, 0..slot::END)?;
         let mut own = Totals::at(&values, slot::BLOCK_TOTALS, 0);
@@ -191,7 +191,7 @@ impl Backend for Exchange {
         self.failure.clone().map_or_else(|| self.device.read(buffer, range, sink), Err)
     }
 
-    /// The host sees every reduction, so it knows when a solve has ended. A failure ends it too.
+    /// The host sees every reduction, so it knows when a pressure solve has ended. A failure also ends the solve.
     fn peek(&mut self, _: Buffer, index: usize) -> Option<f64> {
         (index == slot::DONE).then(|| f64::from(self.is_solved || self.failure.is_some()))
     }
@@ -203,7 +203,7 @@ impl Backend for Exchange {
             self.await_halos();
             return self.device.run_part(kernel, Part::Edges);
         }
-        // Forces and the sides' values come before a predictor, and depend on no field.
+        // These kernels evaluate forces and boundary values, and read no field, so they need not wait for halos.
         if !matches!(kernel, Kernel::Evaluate(_) | Kernel::Superpose(_)) {
             self.await_halos();
         }

@@ -28,7 +28,7 @@ pub enum Location {
 }
 
 impl Location {
-    /// How far into its cell it lies along `axis`.
+    /// The entry's offset from its cell's low face along `axis`, as a fraction of the cell.
     pub fn centring(self, axis: usize) -> f64 {
         if self == Self::Face(axis) { 0.0 } else { 0.5 }
     }
@@ -39,11 +39,11 @@ impl Location {
 pub struct Grid {
     pub dim: usize,
     pub cells: [usize; 3],
-    /// Whether a periodic image lies beyond the two sides of each axis of the whole grid, and not a condition.
+    /// Whether each axis of the whole grid is periodic.
     pub periodic: [bool; 3],
     /// Where the block starts along the last axis of the whole grid.
     pub first_layer: usize,
-    /// The layers of the whole grid that it lacks.
+    /// How many layers of the whole grid belong to other blocks.
     pub other_layers: usize,
 }
 
@@ -77,29 +77,29 @@ impl Grid {
         (self.first() as isize + cell[0] + cell[1] * row + cell[2] * plane) as usize
     }
 
-    /// What a cell's position along `axis` gains in the whole grid.
+    /// The offset from the block's cell indices to the global ones along `axis`.
     pub fn offset(&self, axis: usize) -> usize {
         if axis + 1 == self.dim { self.first_layer } else { 0 }
     }
 
-    /// The cell of the box that has this index.
+    /// The cell at this buffer index: the inverse of `index` for cells inside the block.
     #[inline(always)]
     pub fn cell_at(&self, index: usize) -> [usize; 3] {
         let (offset, [_, row, plane]) = (index - self.first(), self.strides());
         [offset % row, offset % plane / row, offset / plane]
     }
 
-    /// The entries of a field along each axis, with both end faces.
+    /// The number of a field's entries along each axis, with both end faces.
     pub fn extent(&self, location: Location) -> [usize; 3] {
         std::array::from_fn(|a| self.cells[a] + usize::from(location == Location::Face(a)))
     }
 
-    /// Those as an array's shape: the slowest axis first.
+    /// The extent as an array's shape, with the slowest axis first.
     pub fn shape(&self, location: Location) -> Vec<usize> {
         self.extent(location)[..self.dim].iter().rev().copied().collect()
     }
 
-    /// The same place, brought back into the box along the periodic axes.
+    /// A cell index, wrapped back into the block along the periodic axes that are not decomposed.
     pub fn through_seams(&self, cell: [isize; 3]) -> [isize; 3] {
         std::array::from_fn(|a| if self.wraps(a) { cell[a].rem_euclid(self.cells[a] as isize) } else { cell[a] })
     }
@@ -126,7 +126,7 @@ impl Grid {
         indices(extent).map(move |cell| shifted(cell, axis, at as isize))
     }
 
-    /// The offset to a neighbour in memory: through a seam, or into the halo beyond a cut. Beyond a side it is zero.
+    /// The offset in memory to a neighbour, across a periodic side or into another block's halo. It is zero at any other side.
     #[inline(always)]
     pub fn step(&self, cell: [isize; 3], axis: usize, by: isize) -> isize {
         let (count, stride) = (self.cells[axis] as isize, self.strides()[axis] as isize);
@@ -136,12 +136,12 @@ impl Grid {
         }
     }
 
-    /// The position along a side's normal of the cells beside it.
+    /// The index, along a side's normal, of the cells next to that side.
     pub fn beside(&self, side: usize) -> usize {
         side % 2 * (self.cells[side / 2] - 1)
     }
 
-    /// The values from the first cell of one layer along the last axis to the end of its last row.
+    /// The number of buffer values that one layer along the last axis spans, from its first cell to the end of its last row.
     pub fn layer_len(&self) -> usize {
         self.strides()[1] * if self.dim == 2 { 1 } else { self.cells[1] } - ROW_ALIGN
     }
@@ -185,7 +185,7 @@ impl Grid {
     }
 }
 
-/// A grid is cut into blocks along its last axis. Where two meet, each has a halo of the other's layers.
+/// A grid is decomposed into blocks along its last axis. Where two blocks meet, each has a halo of the other's layers.
 impl Grid {
     #[inline(always)]
     pub fn last(&self) -> usize {
@@ -201,7 +201,7 @@ impl Grid {
         self.is_decomposed() && axis == self.last()
     }
 
-    /// Whether another block lies beyond this end of an axis, and not the side of the box or the block's own image.
+    /// Whether another block lies beyond this side, rather than the box's boundary or the block's own periodic image.
     #[inline(always)]
     pub fn is_decomposed_at(&self, side: usize) -> bool {
         let has_more =
@@ -209,7 +209,7 @@ impl Grid {
         self.is_decomposed() && side / 2 == self.last() && (self.periodic[side / 2] || has_more())
     }
 
-    /// Whether the block's own image lies beyond both ends of an axis.
+    /// Whether an axis is periodic within this block, so that it wraps round without a halo exchange.
     #[inline(always)]
     pub fn wraps(&self, axis: usize) -> bool {
         self.periodic[axis] && !self.is_decomposed_at(2 * axis)
@@ -229,12 +229,12 @@ impl Grid {
         self.along(self.last())
     }
 
-    /// The block's positions along an axis of the whole grid.
+    /// The block's range of global cell indices along an axis.
     pub fn along(&self, axis: usize) -> Range<usize> {
         self.offset(axis)..self.offset(axis) + self.cells[axis]
     }
 
-    /// These layers of the whole grid. They may run on through a periodic seam.
+    /// The block made of these layers of the whole grid. They may continue across a periodic side.
     pub fn block(&self, layers: Range<usize>) -> Self {
         let mut block = Self { first_layer: layers.start, other_layers: self.whole_layers() - layers.len(), ..*self };
         block.cells[self.last()] = layers.len();
@@ -245,7 +245,7 @@ impl Grid {
         self.block(0..self.whole_layers())
     }
 
-    /// The block with `margin` more layers beyond each cut.
+    /// The block with `margin` more layers towards each neighbouring block.
     pub fn widened(&self, margin: usize) -> Self {
         let (Range { start, end }, count) = (self.layers(), self.whole_layers());
         match self.periodic[self.last()] {
@@ -258,13 +258,13 @@ impl Grid {
         }
     }
 
-    /// The same block with one cell along some axes. If the last is one of them, every block has all that is left.
+    /// The block with one cell along the collapsed axes. If the last axis is collapsed, the result is not decomposed.
     pub fn collapsed(&self, is_collapsed: impl Fn(usize) -> bool) -> Self {
         let kept = if is_collapsed(self.last()) { self.whole() } else { *self };
         Self { cells: std::array::from_fn(|a| if is_collapsed(a) { 1 } else { kept.cells[a] }), ..kept }
     }
 
-    /// The place in the whole grid of one of the block's entries.
+    /// Converts a cell index from local to global.
     #[inline]
     pub fn in_whole(&self, mut cell: [isize; 3]) -> [isize; 3] {
         cell[self.last()] += self.first_layer as isize;
@@ -274,7 +274,7 @@ impl Grid {
         cell
     }
 
-    /// The reverse, for an entry of the block, of its last face or of the ghosts beyond a side.
+    /// Converts a global index to a local one. `None` unless it is in the block, on its last face, or a ghost beyond a side.
     #[inline]
     pub fn in_block(&self, mut cell: [isize; 3]) -> Option<[isize; 3]> {
         if !self.is_decomposed() {
@@ -290,7 +290,7 @@ impl Grid {
         .then_some(cell)
     }
 
-    /// Whether this block, of all, answers for an entry of the whole grid. The blocks at the ends do for what lies beyond.
+    /// Whether this block owns the entry at a global index. The first and last blocks also own the ghosts beyond them.
     pub fn owns(&self, cell: [isize; 3]) -> bool {
         self.layers().contains(&(cell[self.last()].clamp(0, self.whole_layers() as isize - 1) as usize))
     }
@@ -301,7 +301,7 @@ impl Grid {
         self.extent(if is_shared { Location::Centre } else { location })
     }
 
-    /// The entries within that, by their places in the whole grid.
+    /// The global indices of the entries within `own_extent`.
     pub fn own_entries(&self, location: Location) -> impl Iterator<Item = [isize; 3]> + use<> {
         let grid = *self;
         indices(self.own_extent(location)).map(move |cell| grid.in_whole(cell))
@@ -314,7 +314,7 @@ impl Grid {
             .map(move |layer| grid.in_whole(shifted([0; 3], last, layer))[last] as usize)
     }
 
-    /// The block's cells beside a side of the box, by their places in the whole grid.
+    /// The global indices of the block's cells next to a side of the box.
     pub fn along_side(&self, side: usize) -> impl Iterator<Item = [isize; 3]> + use<> {
         let (grid, cells) = (*self, (!self.is_decomposed_at(side)).then(|| self.layer(side / 2, self.beside(side))));
         cells.into_iter().flatten().map(move |cell| grid.in_whole(cell))
@@ -325,12 +325,12 @@ impl Grid {
         self.span(0..self.own_extent(Location::Face(self.last()))[self.last()] as isize)
     }
 
-    /// What an entry's index in the whole grid has over that in the block.
+    /// An entry's buffer index in the whole grid minus its buffer index in the block.
     pub fn skipped(&self) -> usize {
         self.first_layer * self.strides()[self.last()]
     }
 
-    /// The index in the block of an entry that is named by its place in the whole grid.
+    /// The block's buffer index of the entry with this global cell index.
     pub fn index_from_whole(&self, cell: [isize; 3]) -> usize {
         self.index(cell) - self.skipped()
     }
@@ -358,7 +358,7 @@ pub fn par_indices([nx, ny, nz]: [usize; 3]) -> impl ParallelIterator<Item = [is
     (0..ny * nz).into_par_iter().flat_map_iter(row)
 }
 
-/// Gives `change` each of the values of an array of this `extent`, with its index, on all threads.
+/// Calls `change` on each value of an array of this extent, with its index, on all threads.
 pub fn update_entries(values: &mut [f64], [nx, ny, _]: [usize; 3], change: impl Fn(&mut f64, [isize; 3]) + Sync) {
     values.par_chunks_mut(nx).enumerate().for_each(|(number, row)| {
         (0..).zip(row).for_each(|(i, value)| change(value, [i, (number % ny) as isize, (number / ny) as isize]));

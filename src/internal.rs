@@ -15,7 +15,7 @@ use crate::simulation::Simulation;
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 
-/// The case of this name or path, or else of this text, with overrides whose values are JSON.
+/// Loads the case of this name or path, or else parses `text`, and applies overrides whose values are JSON.
 pub fn given_case(name: Option<&Path>, text: &str, overrides: &[(String, String)]) -> Result<Case> {
     let settings = overrides.iter().map(|(key, value)| (key.clone(), parse_value(value))).collect();
     match name {
@@ -24,7 +24,7 @@ pub fn given_case(name: Option<&Path>, text: &str, overrides: &[(String, String)
     }
 }
 
-/// Takes batches of steps for as long as `may_go_on` says, and tells whether the goal is reached. `stop` cuts a batch short.
+/// Takes batches of steps while `may_go_on` allows, and returns whether the goal was reached. `stop` cuts a batch short.
 pub fn pursue(flow: &mut Simulation, goal: Goal, may_go_on: impl Fn() -> bool, stop: &AtomicBool) -> Result<bool> {
     flow.pursue(goal, may_go_on, stop)
 }
@@ -35,7 +35,7 @@ pub fn describe(flow: &Simulation) -> (String, Vec<Vec<f64>>) {
     (case.to_json(), (0..domain.dim).map(|axis| domain.faces(axis)).collect())
 }
 
-/// By the name of its files.
+/// Finds a field by the name that its output files have.
 pub fn field_named(flow: &Simulation, name: &str) -> Result<Field> {
     let names: Vec<&str> = Field::written(flow.solver.spec()).map(Field::name).collect();
     let found = Field::written(flow.solver.spec()).find(|field| field.name() == name);

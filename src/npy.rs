@@ -8,7 +8,7 @@ use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
 
-/// These positions along the slowest axis.
+/// Reads the given `layers`, which are indices along the array's slowest axis.
 fn take_layers<T: npyz::Deserialize>(
     mut reader: npyz::NpyReader<T, BufReader<File>>,
     widened: fn(T) -> f64,
@@ -25,7 +25,7 @@ fn take_layers<T: npyz::Deserialize>(
         }
         return Ok(values);
     }
-    // There the first index runs fastest.
+    // In Fortran order the first index runs fastest.
     for number in 0..len {
         let place =
             shape[1..].iter().fold((number, 0), |(left, place), count| (left / count, place * count + left % count)).1;
@@ -75,7 +75,7 @@ fn read_layers(path: &Path, shape: &[usize], layers: &[usize]) -> Result<Vec<f64
     Ok(values)
 }
 
-/// A block's part of a field.
+/// Reads a block's part of a field from a file that holds the whole grid.
 pub fn read_field(path: &Path, block: Domain, field: Field) -> Result<Snapshot> {
     let layers: Vec<usize> = block.entry_layers(field.location()).collect();
     let values = read_layers(path, &block.whole().shape(field.location()), &layers)?;

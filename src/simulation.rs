@@ -1,4 +1,4 @@
-//! The library's face of the solver.
+//! The library's public interface to the solver.
 
 use crate::case::Case;
 use crate::case::field::Field;
@@ -67,7 +67,7 @@ pub struct Simulation {
     warnings: Warnings,
     /// A field has been set since the last step.
     is_changed: bool,
-    /// The fields have been looked over for what a run warns of at its end.
+    /// The fields have been checked for the warnings that a run gives at its end.
     is_judged: bool,
 }
 
@@ -83,7 +83,7 @@ impl Simulation {
         Ok(Self::of(start::solver(case, options)?, Warnings::default()))
     }
 
-    /// Goes on from a file that [`Self::save`] wrote, or from a run's `checkpoint/latest.harlow`.
+    /// Resumes from a file that [`Self::save`] wrote, or from a run's `checkpoint/latest.harlow`.
     pub fn load(path: impl AsRef<Path>, options: &Options) -> Result<Self> {
         let checkpoint = Checkpoint::open(path.as_ref())?;
         let mut solver = Solver::new(Config::new(&checkpoint.case, options)?)?;
@@ -99,7 +99,7 @@ impl Simulation {
         Ok(())
     }
 
-    /// Takes batches of steps for as long as `may_go_on` says, and tells whether the goal is reached. `stop` cuts a batch short.
+    /// Takes batches of steps while `may_go_on` allows, and returns whether the goal was reached. `stop` cuts a batch short.
     pub(crate) fn pursue(&mut self, goal: Goal, may_go_on: impl Fn() -> bool, stop: &AtomicBool) -> Result<bool> {
         let (end, last_step) = match goal {
             Goal::Step(last) => (f64::INFINITY, last),
@@ -171,7 +171,7 @@ impl Simulation {
         self.solver.snapshot(field)
     }
 
-    /// Replaces a field by values that are laid out like its [`Snapshot`]'s. The sides and the bodies keep their own.
+    /// Replaces a field by values laid out like its [`Snapshot`]'s. Values that the sides and the bodies prescribe are kept.
     ///
     /// The velocity is projected before the next step or save, so its components can be set one after another. The steps
     /// then start short again, as they do at t = 0.
@@ -211,8 +211,8 @@ impl Simulation {
         history::named_row(&self.solver)
     }
 
-    /// What has made the result suspect so far. The fields are looked over for noise on reaching the case's own stop,
-    /// and again after one is set.
+    /// The warnings so far. The fields are checked for grid-scale noise on reaching the case's own stop,
+    /// and checked again if a field has been set since.
     pub fn warnings(&self) -> &[String] {
         self.warnings.messages()
     }

@@ -49,12 +49,12 @@ impl Snapshot {
         }
     }
 
-    /// An entry that it has, by its place in the whole grid.
+    /// The value at a global cell index, which must lie in this snapshot's block.
     pub(crate) fn at_whole(&self, cell: [isize; 3]) -> f64 {
         self.at(self.domain.in_block(cell).unwrap_or(cell))
     }
 
-    /// Linear interpolation in the `whole` grid, which continues straight over the last half cell before a side.
+    /// Interpolates linearly in the `whole` grid, and extrapolates linearly over the last half cell before a side.
     pub(crate) fn interpolate(&self, whole: &Domain, point: Point) -> f64 {
         let extent = whole.extent(self.field.location()).map(|count| count as isize);
         let value = |cell: [isize; 3]| {
@@ -68,17 +68,17 @@ impl Snapshot {
             .sum()
     }
 
-    /// The values in one layer along the last axis.
+    /// The number of values in one layer along the last axis.
     pub(crate) fn layer_len(&self) -> usize {
         self.extent()[..self.domain.last()].iter().product()
     }
 
-    /// Those of a block that no other block has.
+    /// The block's values, without a last layer of faces that the next block owns.
     pub(crate) fn own_values(&self) -> &[f64] {
         &self.values[..self.domain.own_extent(self.field.location()).iter().product()]
     }
 
-    /// The layers of the whole grid that `wanted` names for this block, from the processes that own them.
+    /// Fetches the layers of the whole grid that `wanted` lists for this block from the processes that own them.
     pub(crate) fn fetch(&self, ranks: &Ranks, wanted: impl Fn(&Grid) -> Vec<usize>) -> Result<Vec<f64>> {
         let (own, len) = (&self.domain.grid, self.layer_len());
         let blocks: Vec<Grid> = (0..ranks.count()).map(|rank| ranks.block_of(rank, &own.whole())).collect();
@@ -101,7 +101,7 @@ impl Snapshot {
         Ok(values)
     }
 
-    /// The same field on the layers that `cover` gives for each block.
+    /// Redistributes the field so that each process holds the layers that `cover` gives for its block.
     pub(crate) fn spread(self, ranks: &Ranks, cover: impl Fn(&Grid) -> Grid) -> Result<Self> {
         if !self.domain.is_decomposed() {
             return Ok(self);

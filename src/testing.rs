@@ -178,7 +178,7 @@ pub fn scenarios() -> Vec<Case> {
     whole.into_iter().chain(on_blocks).collect()
 }
 
-/// Those whose grids are cut, named `RANK of COUNT` by the block that is tested.
+/// The scenarios with decomposed grids. Each is named `RANK of COUNT` after the block that is tested.
 fn scenarios_on_blocks(markers: &Value) -> [Case; 3] {
     let heat = json!({ "diffusivity": 0.1, "buoyancy": [1, 0, 2] });
     let ball = json!({ "shape": "circle", "center": [0.43, 0.41], "radius": 0.19, "motion": { "translate": ["0.2*t", "0.3*t"] } });
@@ -203,7 +203,7 @@ fn scenarios_on_blocks(markers: &Value) -> [Case; 3] {
     ]
 }
 
-/// Runs all that a scenario offers, on random fields. Any other blocks of its grid are left to the CPU.
+/// Runs every kernel that a scenario uses, on random fields. Any other blocks of its grid run on the CPU.
 pub fn exercise(backend: Box<dyn Backend>, case: &Case) -> Result<()> {
     let numbers: Vec<usize> = case.spec.name.split(" of ").filter_map(|number| number.parse().ok()).collect();
     let [tested, count] = numbers[..] else { return exercise_block(backend, case, &Ranks::default()) };
@@ -247,7 +247,7 @@ fn exercise_block(backend: Box<dyn Backend>, case: &Case, ranks: &Ranks) -> Resu
         let camera = camera.fitted(camera.outline(scenery.bounds()), [[0.0; 2], [11.0, 9.0]]);
         solver.isosurface(view, scenery, &camera, [11, 9])?;
     }
-    // Ending on a control also brings the check for a steady state.
+    // End on the tenth step, where the step is controlled, so that the check for a steady state runs too.
     let mut clock = solver.clock();
     (clock.steps, clock.dt) = (9, clock.step_limit);
     solver.set_clock(clock);
@@ -262,7 +262,7 @@ pub struct Team {
     pub arrays: Vec<(Buffer, usize)>,
 }
 
-/// A backend that does everything on several, answers from the first, and shows each kernel to `watch`.
+/// A backend that forwards every call to several backends, reads from the first, and calls `watch` after each kernel.
 pub struct Spy<W> {
     pub team: Team,
     pub watch: W,

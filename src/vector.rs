@@ -40,10 +40,10 @@ pub fn corners(bounds: Bounds) -> impl Iterator<Item = Point> {
     indices([2; 3]).map(move |corner| std::array::from_fn(|a| bounds[corner[a] as usize][a]))
 }
 
-/// The range that every other holds.
+/// The empty range, which is the identity of `hull`.
 pub const NO_VALUES: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
 
-/// The least range that holds both.
+/// The smallest range that contains both.
 #[inline(always)]
 pub fn hull(a: [f64; 2], b: [f64; 2]) -> [f64; 2] {
     [a[0].min(b[0]), a[1].max(b[1])]

@@ -3,7 +3,7 @@
 use crate::grid::{Grid, Location, ROW_ALIGN, indices};
 use std::ops::Range;
 
-/// It starts and ends on whole vectors along x, or at the end of a row. The default is empty.
+/// A box of cells. Along x it is aligned to whole SIMD vectors, or ends with the row. The default is empty.
 #[derive(Debug, Clone, Copy, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Window {
     pub first: [usize; 3],
@@ -11,7 +11,7 @@ pub struct Window {
 }
 
 impl Window {
-    /// The least one that has these cells. A cell beyond a side counts as the one beside it.
+    /// The smallest window that contains these cells. A cell outside the grid is clamped to it.
     pub fn around(grid: &Grid, cells: impl IntoIterator<Item = [isize; 3]>) -> Self {
         let of_cell = |cell: [isize; 3]| {
             let mut first: [usize; 3] = std::array::from_fn(|a| (cell[a].max(0) as usize).min(grid.cells[a] - 1));
@@ -23,7 +23,7 @@ impl Window {
         cells.into_iter().map(of_cell).fold(Self::default(), Self::union)
     }
 
-    /// Round the cells that have a face less than wholly open. `apertures` has one field per axis, end to end.
+    /// The window round all cells with a face that is not fully open. `apertures` has one field per axis, end to end.
     pub fn of_apertures(grid: &Grid, apertures: &[f32]) -> Self {
         let (len, strides) = (grid.buffer_len(), grid.strides());
         let ends_in_row = |row: [isize; 3]| {
@@ -57,7 +57,7 @@ impl Window {
         if self.first[last] < self.end[last] { self } else { Self::default() }
     }
 
-    /// The reverse.
+    /// Converts a window of a block to global cell indices.
     pub fn in_whole(mut self, block: &Grid) -> Self {
         self.first[block.last()] += block.first_layer;
         self.end[block.last()] += block.first_layer;
@@ -76,7 +76,7 @@ impl Window {
         std::array::from_fn(|a| self.end[a] - self.first[a])
     }
 
-    /// As its cells, with the faces on a high side that it touches.
+    /// The number of a field's entries along each axis, including the faces on a high side that the window touches.
     pub fn extent_of(&self, grid: &Grid, location: Location) -> [usize; 3] {
         std::array::from_fn(|a| {
             self.extent()[a] + usize::from(location == Location::Face(a) && self.end[a] == grid.cells[a])
@@ -93,7 +93,7 @@ impl Window {
         !grid.is_decomposed_at(side) && (self.first[side / 2]..self.end[side / 2]).contains(&grid.beside(side))
     }
 
-    /// The part of the row through `cell` that lies in it.
+    /// The range of x in which the row through `cell` lies inside the window.
     #[inline(always)]
     pub fn along_row(&self, cell: [usize; 3]) -> Range<usize> {
         if (1..3).all(|a| (self.first[a]..self.end[a]).contains(&cell[a])) { self.first[0]..self.end[0] } else { 0..0 }

@@ -10,7 +10,7 @@ use crate::grid::Location::Centre;
 use crate::kernel::{Backend, Buffer, Components, Immersion, InterfaceCoefficients, Mesh, Section};
 use crate::window::Window;
 
-/// A buffer for each transported field. What a case lacks is [`Buffer::NONE`].
+/// A buffer for each transported field, or [`Buffer::NONE`] for a field that the case lacks.
 pub type Transported = [Buffer; TRANSPORTED];
 
 pub fn components([u, v, w, ..]: Transported) -> Components {
@@ -21,7 +21,7 @@ pub fn components([u, v, w, ..]: Transported) -> Components {
 pub struct Fields {
     pub mesh: Mesh,
     pub current: Transported,
-    /// Receives the next stage. Between stages it is free for other work.
+    /// Receives the fields of the next stage. Between stages it is free for use as scratch space.
     pub next: Transported,
     /// The tendencies that a later stage or step reuses.
     pub history: Transported,
@@ -30,38 +30,38 @@ pub struct Fields {
     pub pressure: Buffer,
     pub correction: Buffer,
     pub eddy_viscosity: Buffer,
-    /// Only the components that vary have a buffer.
+    /// The body force. Only the components that vary have a buffer.
     pub force: Components,
     /// The sides' prescribed values now and, for Kim-Moin, a step ago.
     pub side_values: [Buffer; 2],
-    /// The steady shapes of the values that vary only by a factor in time.
+    /// The spatial factors of the boundary values that separate into a function of space times a function of time.
     pub side_shapes: Buffer,
     /// The pressure on each open side at the start of the last stage.
     pub side_pressures: Buffer,
     pub apertures: Buffer,
     pub friction: Transported,
-    /// The fraction of each face that conducts a scalar, and then one over each cell's capacity.
+    /// The fraction of each face that conducts a scalar, followed by the inverse of each cell's capacity.
     pub scalar_apertures: Buffer,
     /// The bodies' own values now and, if they vary in time, before the last stage.
     pub surface_values: [Transported; 2],
     pub line_work: Buffer,
-    /// With moving bodies: the sides' values as those leave them, and what carries a scalar.
+    /// With moving bodies: the boundary values corrected where a body covers a side, and the flux that advects scalars.
     pub covered_sides: Buffer,
     pub fluid_flux: Components,
-    /// As `apertures`, with the fraction of a push that moves each face. If a body holds a temperature, that of each cell follows.
+    /// Each face's mobility `W` (docs/bodies.md), laid out as `apertures`, then each cell's if a body fixes a temperature.
     pub mobility: Buffer,
-    /// Outside it no entry feels a body.
+    /// The box of cells outside which the bodies have no effect.
     pub window: Window,
-    /// The two parts of each of the case's moments.
+    /// Each running mean or covariance, as a value and its rounding remainder.
     pub averages: [[Buffer; 2]; Moment::MOST],
     pub markers: Buffer,
     pub scalars: Buffer,
-    /// Only a decomposed grid has them.
+    /// The coefficients that couple line solves between blocks. Only a decomposed grid has them.
     pub interfaces: InterfaceCoefficients,
 }
 
 impl Fields {
-    /// Gives the faces their apertures and their wall friction.
+    /// Uploads the fixed bodies' apertures, mobilities and wall friction.
     pub fn immerse(&mut self, backend: &mut dyn Backend, grid: &Grid, immersed: &ImmersedBoundary) -> Result<()> {
         let mut mobilities = immersed.mobilities();
         if self.friction[TEMPERATURE].exists() {
@@ -115,17 +115,17 @@ impl Fields {
         Ok(())
     }
 
-    /// What scales a field's diffusion through each face.
+    /// The apertures that scale a field's diffusion through each face. Velocity components have none.
     pub fn conducting_apertures(&self, field: usize) -> Buffer {
         if field < FIRST_SCALAR { Buffer::NONE } else { self.scalar_apertures }
     }
 
-    /// The apertures, if the faces in a body have a velocity.
+    /// The mobilities, for use as apertures, if the bodies have a surface velocity.
     pub fn sliding_apertures(&self) -> Buffer {
         if self.surface_values[0][0].exists() { self.mobility } else { Buffer::NONE }
     }
 
-    /// What the bodies are to a field after the last stage (0), or were before it (1).
+    /// The immersed-boundary arrays of a field, with the surface values after the last stage (`age` 0) or before it (1).
     pub fn immersion(&self, field: usize, age: usize) -> Immersion {
         let (friction, [now, given]) = (self.friction[field], [0, age].map(|age| self.surface_values[age][field]));
         Immersion {
@@ -141,7 +141,7 @@ impl Fields {
         components(self.current)
     }
 
-    /// What carries a scalar.
+    /// The velocity that advects scalars: the fluid's flux if bodies move, and otherwise the plain velocity.
     pub fn carrier(&self) -> Components {
         if self.fluid_flux[0].exists() { self.fluid_flux } else { self.velocity() }
     }

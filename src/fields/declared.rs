@@ -19,11 +19,11 @@ pub const SIDE_PRESSURES: &str = "side_pressures";
 /// How long an array's values matter.
 #[derive(Debug, Clone, Copy, PartialEq, PartialOrd)]
 pub enum Life {
-    /// Within a step, or they follow from the case.
+    /// Scratch values within a step, or values that can be rebuilt from the case.
     Work,
-    /// From one batch of steps to the next, so a checkpoint has them.
+    /// Values that persist from one batch of steps to the next, so a checkpoint stores them.
     Saved,
-    /// From one step to the next, so a rollback restores them too.
+    /// Values that persist from one step to the next, so a checkpoint stores them and a rollback restores them.
     Evolving,
 }
 
@@ -31,16 +31,16 @@ type Slot = fn(&mut Fields, usize) -> &mut Buffer;
 
 #[derive(Debug, Clone)]
 pub struct Array {
-    /// Its key in a checkpoint.
+    /// The array's key in a checkpoint.
     pub name: String,
     pub life: Life,
     pub len: usize,
-    /// Only a field has these.
+    /// The grid and staggering of an array that is a field.
     pub layout: Option<(Grid, Location)>,
-    /// The values that a checkpoint has of it.
+    /// How many of the array's values a checkpoint stores.
     pub saved_len: usize,
     pub halos: Option<Haloed>,
-    /// Where its handle is. Handles are swapped as a flow advances.
+    /// Finds the array's handle in `Fields`. The handle itself is not kept, since handles are swapped as a flow advances.
     slot: (Slot, usize),
 }
 
@@ -71,7 +71,7 @@ impl Array {
     }
 }
 
-/// A bound on the boundary planes of the sides' expansions. Each has one for its level, and a pressure may gain a shape for each axis of gravity.
+/// The most planes that separated boundary values need: one per product, one for the level, and three for a pressure's gravity.
 fn most_side_shapes(spec: &Spec) -> usize {
     let values = spec.side_values().chain(spec.side_fluxes()).map(|(.., formula)| formula);
     let unsteady = values.filter(|formula| formula.expression.uses(TIME) && formula.expression.varies_in_space());
@@ -114,7 +114,7 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
     let (centred, halos) =
         (|slot| Array::on_grid(grid, Location::Centre, slot, 0), Some(Haloed::of_pressure(grid, Buffer::NONE)));
     add(true, Array { halos, ..centred(|all, _| &mut all.pressure).state(Field::Pressure.name(), Life::Evolving) });
-    // Conjugate gradients start from the last one.
+    // Conjugate gradients start from the previous pressure correction, so it is then part of the state.
     let guess = if solver == PressureSolver::Cg { Life::Evolving } else { Life::Work };
     add(true, centred(|all, _| &mut all.correction).state("pressure_correction", guess));
     add(spec.turbulence.is_some(), centred(|all, _| &mut all.eddy_viscosity));
@@ -151,7 +151,7 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
             add(true, array.state(format!("{AVERAGE}{}{suffix}", moment.name()), Life::Saved));
         }
     }
-    // Their predictions follow their positions.
+    // The buffer holds the markers' positions, followed by their predicted positions.
     let coordinates = 3 * spec.output.marker_count();
     let markers = Array::plain(2 * coordinates, |all, _| &mut all.markers, 0).state(MARKERS, Life::Evolving);
     add(coordinates > 0, Array { saved_len: coordinates, ..markers });

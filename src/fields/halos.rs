@@ -1,10 +1,10 @@
-//! The one way in which ghosts are filled.
+//! Fills ghost cells. Every boundary condition and halo exchange goes through here.
 
 use crate::case::spec::Spec;
 use crate::grid::{Grid, Location};
 use crate::kernel::{Backend, Buffer, FillHalos, Halo, Haloed, Sharing};
 
-/// Those of a transported field.
+/// The ghost-cell rule on each side for a transported field.
 pub fn of_transported(spec: &Spec, grid: &Grid, field: usize) -> Haloed {
     let halos = std::array::from_fn(|side| match () {
         _ if side >= 2 * grid.dim || grid.is_decomposed_at(side) => Halo::Kept,
@@ -16,7 +16,7 @@ pub fn of_transported(spec: &Spec, grid: &Grid, field: usize) -> Haloed {
     Haloed { buffer: Buffer::NONE, location: Location::of(field), field, halos }
 }
 
-/// Those of a field that has no condition of its own.
+/// The ghost-cell rules for a field without boundary conditions of its own: periodic, or else zero gradient.
 pub fn mirrored(grid: &Grid, buffer: Buffer) -> Haloed {
     let halos = std::array::from_fn(|side| match () {
         _ if side >= 2 * grid.dim || grid.is_decomposed_at(side) => Halo::Kept,
@@ -26,7 +26,7 @@ pub fn mirrored(grid: &Grid, buffer: Buffer) -> Haloed {
     Haloed { buffer, halos, ..Haloed::default() }
 }
 
-/// Fills `depth` layers. `values` has the boundary planes of the sides, if any field needs them.
+/// Fills `depth` ghost layers. `values` holds the sides' boundary planes, if any field needs them.
 pub fn fill_halos(
     backend: &mut dyn Backend,
     grid: Grid,
@@ -44,7 +44,7 @@ pub fn fill_halos(
             depth,
         });
     }
-    // The layers take their own ghosts along, which fills the corners.
+    // The exchanged layers include their ghosts along the other axes, which fills the corners.
     if grid.is_decomposed() {
         let crossing = fields.filter(|field| depth > 0 || field.location == Location::Face(grid.last()));
         let fields: Vec<(Buffer, usize)> = crossing.map(|field| (field.buffer, 0)).collect();
@@ -52,7 +52,7 @@ pub fn fill_halos(
     }
 }
 
-/// After a kernel has written a pressure correction, and before a stencil reads it.
+/// Fills one ghost layer of a pressure correction. Call it after a kernel writes the buffer and before a stencil reads it.
 pub fn fill_correction_halos(backend: &mut dyn Backend, grid: Grid, buffer: Buffer) {
     fill_halos(backend, grid, std::iter::once(Haloed::of_pressure(&grid, buffer)), Buffer::NONE, 1);
 }

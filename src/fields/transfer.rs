@@ -20,15 +20,15 @@ pub fn upload_singles(backend: &mut dyn Backend, buffer: Buffer, values: &[f32])
     }
 }
 
-/// A buffer with these values, or none if there are none.
+/// Allocates a buffer with these values, or returns `Buffer::NONE` if there are none.
 pub fn allocate_singles(backend: &mut dyn Backend, values: &[f32]) -> Result<Buffer> {
     let buffer = if values.is_empty() { Buffer::NONE } else { backend.allocate(values.len())? };
     upload_singles(backend, buffer, values);
     Ok(buffer)
 }
 
-/// Uploads rows of (index, weight) terms. `places` follow their indices.
-/// Also gives what their buffer of indices holds.
+/// Uploads the rows of a sparse matrix, as (index, weight) terms. `places` is appended to the buffer of indices,
+/// whose contents are also returned.
 pub fn allocate_sums<'a>(
     backend: &mut dyn Backend,
     rows: impl Iterator<Item = &'a Vec<(usize, f64)>>,
@@ -46,7 +46,7 @@ pub fn allocate_sums<'a>(
     Ok((Sums { rows: starts.len() - 1, terms, indices, weights: backend.allocate_with(&weights)? }, words))
 }
 
-/// Stretches of a buffer that together hold `extent` entries, each with the offsets of the rows in it.
+/// Splits a field's buffer into ranges that together hold `extent`, each with the offsets of its rows.
 fn chunks(grid: &Grid, [nx, ny, nz]: [usize; 3]) -> impl Iterator<Item = (Range<usize>, Vec<usize>)> {
     let starts: Vec<usize> = indices([1, ny, nz]).map(|cell| grid.index(cell)).collect();
     let rows = CHUNK.div_ceil(grid.strides()[1]);
@@ -56,7 +56,7 @@ fn chunks(grid: &Grid, [nx, ny, nz]: [usize; 3]) -> impl Iterator<Item = (Range<
     })
 }
 
-/// Shows each row of a field's entries within `extent` to `sink`, in the run's precision.
+/// Passes each row of a field within `extent` to `sink`, as bytes in the run's precision.
 pub fn read_rows(
     backend: &mut dyn Backend,
     grid: &Grid,
@@ -72,14 +72,14 @@ pub fn read_rows(
     })
 }
 
-/// All its rows, end to end, without ghosts and with both end faces.
+/// Reads a whole field, x fastest, without ghosts and with both end faces.
 pub fn read(backend: &mut dyn Backend, grid: &Grid, buffer: Buffer, location: Location) -> Result<Vec<f64>> {
     let (precision, mut values) = (backend.precision(), Vec::with_capacity(grid.extent(location).iter().product()));
     read_rows(backend, grid, buffer, grid.extent(location), |row| values.extend(precision.decode(row)))?;
     Ok(values)
 }
 
-/// The reverse of [`read`]. It clears the ghosts between the rows.
+/// The inverse of [`read`]. The ghosts between the rows are set to zero.
 pub fn write(backend: &mut dyn Backend, grid: &Grid, buffer: Buffer, location: Location, values: &[f64]) {
     let mut given = values.chunks(grid.extent(location)[0]);
     for (range, rows) in chunks(grid, grid.extent(location)) {

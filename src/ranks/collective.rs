@@ -1,4 +1,4 @@
-//! What all processes work out together. Each gets the same bits, and the order of a sum is fixed.
+//! Collective operations. Every process gets the same bits, and the order of a sum is fixed.
 
 use super::post::Parcel;
 use super::{Ranks, decode, encode};
@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::io::{self, BufWriter, Write};
 
-/// The most that a process holds of another's part of a file.
+/// The largest piece in which a process sends its part of a file to the first process.
 const CHUNK_BYTES: usize = 1 << 20;
 
 /// Sends what is written to the first process.
@@ -55,7 +55,7 @@ impl Ranks {
         decode(&bytes)
     }
 
-    /// All processes' lists, end to end.
+    /// Concatenates all processes' lists, in rank order.
     pub fn join<T: Serialize + DeserializeOwned>(&self, own: Vec<T>) -> Result<Vec<T>> {
         self.combine(own, |mut low, high| {
             low.extend(high);
@@ -63,7 +63,7 @@ impl Ranks {
         })
     }
 
-    /// Each process's value.
+    /// Every process's value, in rank order.
     pub fn gather<T: Serialize + DeserializeOwned>(&self, own: T) -> Result<Vec<T>> {
         self.join(vec![own])
     }
@@ -85,7 +85,7 @@ impl Ranks {
         self.combine(own, Option::or)
     }
 
-    /// Gives the first process's `sink` what `source` writes on each process in turn.
+    /// Writes to the first process's `sink` what `source` writes on each process, in rank order.
     pub fn funnel(
         &self,
         sink: &mut dyn Write,

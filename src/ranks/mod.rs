@@ -1,4 +1,4 @@
-//! The processes that share a run, and what they say to each other. docs/many-processes.md has the method.
+//! The processes that share a run, and the messages between them. docs/many-processes.md has the method.
 //!
 //! All of them must make the same calls here, in the same order. One that fails sends its error in place of whatever
 //! the others wait for, so they fail too, and nothing hangs.
@@ -20,17 +20,17 @@ use post::Post;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
 use std::time::Instant;
 
-/// The halos and the stencils beside a side must lie in one block.
+/// The fewest layers in a block, so that a halo or a boundary stencil never spans two blocks.
 pub const LEAST_LAYERS: usize = 4;
 
 /// The processes on this one's machine.
 #[derive(Debug, Clone, Copy)]
 pub struct Machine {
-    /// The least rank on it, which tells it from the other machines.
+    /// The lowest rank on the machine, which identifies the machine.
     pub first_rank: usize,
     pub place: usize,
     pub processes: usize,
-    /// Those that may run on the very cores that this one may.
+    /// How many processes are bound to the same set of cores as this one.
     pub on_same_cores: usize,
 }
 
@@ -45,11 +45,11 @@ impl Default for Machine {
 pub struct Traffic {
     pub messages: u64,
     pub bytes: u64,
-    /// Sending, and waiting for the others.
+    /// The time spent sending, and waiting for the other processes.
     pub seconds: f64,
 }
 
-/// A trade that its process has put off. Any later one does it first, so all keep the same order.
+/// A deferred exchange of messages. Any later exchange performs it first, so that all processes keep the same order.
 struct Postponed {
     parcels: Vec<(usize, Vec<u8>)>,
     from: Vec<usize>,
@@ -63,13 +63,13 @@ struct Link {
     post: Box<dyn Post>,
     /// How each process ended, once that is known.
     endings: Vec<Option<Result<()>>>,
-    /// A call has failed, so the processes are out of step.
+    /// The error of a failed call, after which the processes are out of step.
     failure: Option<Error>,
     traffic: Traffic,
     postponed: Option<Postponed>,
 }
 
-/// The default is one process by itself.
+/// This process's rank and its link to the others. The default is a single process.
 #[derive(Clone, Default)]
 pub struct Ranks {
     pub rank: usize,
@@ -102,7 +102,7 @@ impl Link {
     fn catch_up(&mut self) -> Result<()> {
         let Some(Postponed { parcels, from, delivery }) = self.postponed.take() else { return Ok(()) };
         let parcels: Vec<Parcel> = parcels.iter().map(|(to, bytes)| Parcel { to: *to, bytes }).collect();
-        // Whoever put it off may be gone.
+        // The receiver of the postponed messages may have been dropped.
         let _ = delivery.send(self.trade(&parcels, &from)?);
         Ok(())
     }
@@ -110,7 +110,7 @@ impl Link {
     fn trade(&mut self, parcels: &[Parcel], from: &[usize]) -> Result<Vec<Vec<u8>>> {
         let (Self { post, endings, failure, traffic, .. }, started, mut received) = (self, Instant::now(), vec![]);
         failure.clone().map_or(Ok(()), Err)?;
-        // Every message is taken, also after an error, since its sender waits for that.
+        // Receive every message, even after an error, since its sender blocks until then.
         post.send(parcels, false, &mut || {
             for &sender in from {
                 if endings[sender].is_none() {
@@ -140,12 +140,12 @@ impl Ranks {
         Self { rank, others: count - 1, machine, is_mute: rank > 0, link: Some(Arc::new(Mutex::new(link))) }
     }
 
-    /// Those among which a grid is shared out. One that is whole, each has for itself.
+    /// The processes that share `grid`: all of them if it is decomposed, and otherwise this one alone.
     pub fn holding(&self, grid: &Grid) -> Self {
         if grid.is_decomposed() { self.clone() } else { self.apart() }
     }
 
-    /// For work that each process does by itself.
+    /// A single-process group, for work that each process does by itself.
     pub fn apart(&self) -> Self {
         Self { machine: self.machine, is_mute: self.is_mute, ..Self::default() }
     }
@@ -172,7 +172,7 @@ impl Ranks {
         self.block_of(self.rank, whole)
     }
 
-    /// The process beyond the low (0) or the high (1) end of a block, if that is a cut.
+    /// The neighbouring rank at the low (0) or high (1) end of a block, if another block lies there.
     pub fn beyond(&self, block: &Grid, end: usize) -> Option<usize> {
         block.is_decomposed_at(2 * block.last() + end).then(|| (self.rank + [self.others, 1][end]) % self.count())
     }
@@ -192,7 +192,7 @@ impl Ranks {
         link.trade(parcels, from)
     }
 
-    /// The same, but not before [`Self::collect`] or the next trade.
+    /// As `trade`, but deferred until [`Self::collect`] or the next trade.
     pub fn postpone(&self, parcels: &[Parcel], from: &[usize]) -> Result<Delivery> {
         let (delivery, arrival) = mpsc::channel();
         if let Some(mut link) = self.link() {
@@ -208,7 +208,7 @@ impl Ranks {
         Ok(arrival.try_recv().unwrap_or_default())
     }
 
-    /// The last call of each process. If any has failed, all get the error of the first that has.
+    /// Ends the communication; every process must call it last. If any has failed, all get the error of the lowest such rank.
     pub fn finish<R>(&self, result: Result<R>) -> Result<R> {
         let Some(mut link) = self.link() else { return result };
         let result = result.and_then(|value| link.catch_up().map(|()| value));

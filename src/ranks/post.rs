@@ -1,4 +1,4 @@
-//! What carries messages between the processes of a run.
+//! The transport that carries messages between the processes of a run.
 
 pub struct Parcel<'a> {
     pub to: usize,
@@ -7,16 +7,16 @@ pub struct Parcel<'a> {
 
 pub struct Message {
     pub from: usize,
-    /// Its sender has ended, and this says how.
+    /// The sender has finished, and `bytes` holds its result.
     pub is_last: bool,
     pub bytes: Vec<u8>,
 }
 
 /// Messages from one process to another arrive in the order in which they were sent.
 pub trait Post: Send + Sync {
-    /// Sends all parcels, calls `meanwhile`, and returns once they are on their way for sure.
+    /// Starts sending all parcels, calls `meanwhile`, and returns once the sends have completed.
     fn send(&self, parcels: &[Parcel], are_last: bool, meanwhile: &mut dyn FnMut());
 
-    /// The next message from this process, or from any.
+    /// The next message from rank `from`, or from any rank.
     fn receive(&self, from: Option<usize>) -> Message;
 }

@@ -41,7 +41,7 @@ impl Post for Mailboxes {
     }
 }
 
-/// What `work` gives as each of `count` ranks.
+/// Runs `work` on `count` threads, one per rank, and returns their results.
 pub fn on_threads<R: Send>(count: usize, work: impl Fn(&Ranks) -> Result<R> + Sync) -> Vec<Result<R>> {
     let all: Arc<[Mailbox]> = (0..count).map(|_| Mailbox::default()).collect();
     let as_rank = |rank: usize| {

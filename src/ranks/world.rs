@@ -1,4 +1,4 @@
-//! The processes that MPI joins.
+//! The MPI transport.
 
 use super::launcher::Launch;
 use super::post::{Message, Parcel, Post};
@@ -11,12 +11,12 @@ use std::mem::ManuallyDrop;
 use std::time::{Duration, Instant};
 
 struct World {
-    /// How long a process that waits keeps its core. After that it sleeps between looks, and lets others work.
+    /// How long a waiting process spins. After that it sleeps between polls, so that others can use its core.
     patience: Duration,
 }
 
 impl World {
-    /// With a core of its own, and without.
+    /// The spin time of a process with a core of its own, and of one that shares cores.
     const PATIENCES: [Duration; 2] = [Duration::from_millis(20), Duration::from_micros(20)];
 
     fn wait_for<R>(&self, mut look: impl FnMut() -> Option<R>) -> R {
@@ -65,7 +65,7 @@ fn allowed_cores() -> String {
     status.lines().find(|line| line.starts_with("Cpus_allowed_list")).unwrap_or_default().into()
 }
 
-/// Runs `work` as one of the launched processes, of which none returns from this before all have done.
+/// Runs `work` as one of the MPI processes. No process returns before all have finished.
 pub fn in_world<R>(launch: &Launch, work: impl FnOnce(&Ranks) -> R) -> Result<R> {
     // The solver's threads take turns to call MPI.
     let Some((universe, threading)) = mpi::initialize_with_threading(Threading::Serialized) else {
@@ -82,7 +82,7 @@ pub fn in_world<R>(launch: &Launch, work: impl FnOnce(&Ranks) -> R) -> Result<R>
     if threading < Threading::Serialized {
         refuse!("this MPI library does not allow threads; build Harlow with one that has MPI_THREAD_SERIALIZED");
     }
-    // After a panic, ending MPI would wait for ever. The launcher ends the others instead.
+    // After a panic, finalising MPI would block for ever. Skip it, and let the launcher end the other processes.
     let universe = ManuallyDrop::new(universe);
     let joined = |machine: Machine, is_crowded: bool| {
         Ranks::joined(rank, count, machine, Box::new(World { patience: World::PATIENCES[usize::from(is_crowded)] }))

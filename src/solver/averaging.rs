@@ -1,8 +1,8 @@
 //! Samples the flow for its means over time, and reads those back.
 //!
-//! A sample stands for the time up to halfway to the next, which makes the trapezoidal rule. Reading the means adds
-//! a last sample to a copy of them, so a run that goes on is not changed by it. The impulse of a jump stands for
-//! its own step exactly, however long the next one is.
+//! Each sample is weighted by the time up to halfway to the next, which gives the trapezoidal rule. Reading the means adds
+//! a last sample to a copy of them, so a run that continues is not changed. The impulse of a jump in the forcing is weighted
+//! by exactly its own step, however long the next one is.
 
 use super::time::plan::Step;
 use super::{Solver, phases};
@@ -67,7 +67,7 @@ impl Solver {
         level + (0..3).map(|a| gravity[a] * (point[a] - zero[a])).sum::<f64>()
     }
 
-    /// This process's part of the grid of the means.
+    /// This process's block of the grid that the means are stored on.
     pub fn kept_block(&self) -> Domain {
         self.spec().kept_domain().on(self.block.grid.collapsed(|axis| self.spec().is_averaged_over(axis)))
     }
@@ -112,7 +112,7 @@ impl Solver {
         }
     }
 
-    /// Before a step, if a sample is due.
+    /// Adds the present fields to the running means, if a sample is due. Called before a step.
     pub(super) fn sample_fields(&mut self, &Step { dt, has_impulse, .. }: &Step) {
         let interval = self.sampling_interval();
         let is_at_jump = self.is_in_impulse() || has_impulse;
@@ -125,7 +125,7 @@ impl Solver {
             self.prime_means(&moments);
         }
         let fraction = self.means.extend(weight, self.reference_state.gravity(self.config.spec(), self.clock.time));
-        // The covariances need the means as they were.
+        // Update in reverse order, since the covariances need the means from before this sample.
         for (&moment, out) in moments.iter().zip(self.fields.averages).rev() {
             self.average(&moments, moment, fraction, out);
         }
@@ -140,7 +140,7 @@ impl Solver {
         }
     }
 
-    /// After a batch of steps.
+    /// Adds the forces and, if a sample is due, the other sensors to their running means. Called after a batch of steps.
     pub(super) fn sample_sensors(&mut self) {
         let Some(time) = self.averaged_time() else { return };
         let (sensors, reading, course) = (&self.diagnostics.sensors, &self.diagnostics.reading, self.course());
@@ -150,19 +150,19 @@ impl Solver {
         }
     }
 
-    /// As a checkpoint keeps them.
+    /// The sensors' running means as a checkpoint stores them, without a closing sample.
     pub fn means(&mut self) -> &mut Means {
         &mut self.means
     }
 
-    /// Up to now, if the averages have begun.
+    /// The sensors' means up to the present time, or `None` if averaging has not begun.
     pub fn means_so_far(&self) -> Option<Means> {
         let (time, mut means) = (self.averaged_time().filter(|&time| time > 0.0)?, self.means.clone());
         means.add_reading(&self.diagnostics.sensors, self.reading(), time, self.course());
         Some(means)
     }
 
-    /// A mean or a covariance up to now, on the kept block. The averages must have begun.
+    /// A mean or a covariance up to the present time, on the grid of `kept_block`. Averaging must have begun.
     pub fn moment(&mut self, moment: Moment) -> Result<Vec<f64>> {
         let (moments, kept, mut means) = (self.spec().moments(), self.kept_block(), self.means.clone());
         let fraction = means

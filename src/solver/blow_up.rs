@@ -1,4 +1,4 @@
-//! Tells a flow that has left what can drive it from a sound one, and remembers where that began.
+//! Detects a blow-up, as a flow far stronger than its forcing can explain, and records where it began.
 
 use super::Solver;
 use crate::case::field::{Field, TEMPERATURE};
@@ -11,7 +11,7 @@ use crate::vector::hull;
 const RUNAWAY: f64 = 1e3;
 
 impl Solver {
-    /// The least and the most temperature, counted from the reference state, that the start and the sides allow.
+    /// The range of temperature that the initial and boundary conditions allow, relative to the reference state.
     pub fn temperature_bounds(&self) -> [f64; 2] {
         let mut bounds = self.controller.peak_driving.temperature_range;
         for term in self.forcing.terms.iter().filter(|term| term.is_heat_flux()) {
@@ -25,7 +25,7 @@ impl Solver {
         self.controller.peak_driving.temperature_spread()
     }
 
-    /// The most speed and range of temperature that the forcing could have made by now.
+    /// The largest speed and temperature range that the forcing could have produced by now.
     fn plausible(&self, reading: &Reading) -> [f64; 2] {
         let (spec, clock) = (self.spec(), &self.clock);
         let mut driven = self.controller.peak_driving;
@@ -56,7 +56,7 @@ impl Solver {
         }
     }
 
-    /// Keeps a reading, unless it shows a blow-up.
+    /// Stores a reading, or returns an error if it shows a blow-up.
     pub(super) fn accept(&mut self, reading: Reading) -> Result<()> {
         if self.may_be_squeezed(&reading) {
             self.check_pockets()?;
@@ -65,7 +65,7 @@ impl Solver {
             self.note_onset(&reading);
         }
         let (spec, clock, [speed, spread]) = (self.spec(), &self.clock, self.plausible(&reading));
-        // Samples may miss a small, brief drive, so a scale is never taken to be below the case's unit.
+        // Sampling may miss a small, brief forcing, so the scales are at least the reference velocity and one degree.
         let has_run_away = reading.scales.speed > RUNAWAY * speed.max(spec.reference.velocity)
             || reading.scales.temperature_spread() > RUNAWAY * spread.max(1.0)
             || clock.step_limit < 1e-12 * clock.time;

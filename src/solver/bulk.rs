@@ -9,18 +9,18 @@ use crate::kernel::{BulkExcess, BulkPush, Dither, TOTALS_LEN, Weights};
 use crate::setup::stability::CONTROL_INTERVAL;
 use crate::vector::plus;
 
-/// For the step that follows `steps`.
+/// Where the scalars buffer holds the excess bulk velocity of one stage and axis, in the step after `steps` steps.
 fn place(steps: u64, stage: usize, axis: usize) -> usize {
     BULK_AT + (9 * (steps % CONTROL_INTERVAL) as usize + 3 * stage + axis) * TOTALS_LEN
 }
 
 impl Solver {
-    /// The fluid's fraction of the box, as the faces normal to `axis` see it.
+    /// The fraction of the box that is fluid, summed over the control volumes of the faces normal to `axis`.
     fn volume_of_fluid(&self, axis: usize) -> f64 {
         self.immersed.as_ref().map_or(1.0, |immersed| immersed.box_fractions[axis]) - self.moving_fraction(axis).0
     }
 
-    /// Turns the sum of the excess into the mean excess of the fluid.
+    /// The factor that turns the summed excess velocity into its mean over the fluid.
     fn per_excess(&self, axis: usize) -> f64 {
         1.0 / (self.domain.cell_count() as f64 * self.volume_of_fluid(axis))
     }
@@ -37,7 +37,7 @@ impl Solver {
         });
     }
 
-    /// Takes `fraction` of the measured excess from every face.
+    /// Subtracts `fraction` of the measured excess bulk velocity from every face.
     fn push(&mut self, stage: usize, axis: usize, fraction: f64, dither: Dither) {
         let (fields, gain) = (self.fields, -fraction * self.per_excess(axis));
         self.backend.launch(BulkPush {
@@ -52,8 +52,8 @@ impl Solver {
         });
     }
 
-    /// What the predictor must add to the force so that a stage applies just that. The force jumps at a control, and
-    /// Adams-Bashforth would extrapolate the jump.
+    /// The correction that makes a stage apply exactly the present bulk force. That force jumps whenever it is updated,
+    /// and Adams-Bashforth would extrapolate the jump.
     pub(super) fn bulk_force_offset(&mut self, weights: &Weights) -> Point {
         let (force, kept) = (self.clock.bulk_force, self.clock.kept_bulk_force);
         let offset = [0, 1, 2].map(|axis| weights.history / weights.tendency * (force[axis] - kept[axis]));
@@ -63,7 +63,7 @@ impl Solver {
         offset
     }
 
-    /// Between a stage's prediction and its projection.
+    /// Restores the bulk velocity by a uniform correction, between a stage's predictor and its projection.
     pub(super) fn hold_bulk_velocity(&mut self, &Substep { number: stage, dither, .. }: &Substep) {
         for (axis, speed) in self.spec().bulk_velocities() {
             self.measure_excess(stage, axis, speed);
@@ -74,7 +74,7 @@ impl Solver {
         }
     }
 
-    /// The force of a step in the last batch: what the predictor applied, and the pushes after it.
+    /// The total bulk force of a step in the last batch: what the predictor applied, plus the corrections after it.
     pub(super) fn bulk_force(&self, scalars: &[f64], step: u64) -> Point {
         let mut force = self.clock.bulk_force;
         for (axis, _) in self.spec().bulk_velocities() {
@@ -87,7 +87,7 @@ impl Solver {
         force
     }
 
-    /// Bodies turn back part of a push, so the first ones learn how much is left after a projection.
+    /// Sets the initial bulk velocity. With bodies the projection undoes part of a correction; the first pass measures how much.
     pub(super) fn reach_bulk_velocity(&mut self) -> Result<()> {
         const PASSES: u32 = 12;
         let others = self.reference_state.driving_force(self.spec());

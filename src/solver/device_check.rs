@@ -16,7 +16,7 @@ const MARGIN: f64 = 100.0;
 const SLOWEST_IN_F32: f64 = 1e-20;
 
 impl Solver {
-    /// Judges the last reading. It must follow a pressure solve that met its tolerance.
+    /// Fails if the last reading's divergence is far above its bound. The last pressure solve must have met its tolerance.
     pub(super) fn check_divergence(&mut self) -> Result<()> {
         let Some(adapter) = self.config.adapter.as_ref().map(gpu::Adapter::label) else { return Ok(()) };
         let (precision, domain, found) = (self.spec().precision, &self.domain, self.reading().max_divergence);
@@ -48,7 +48,7 @@ impl Solver {
         Err(gpu::failure(&adapter, &cause))
     }
 
-    /// The rounding of the last pressure correction goes through the Laplacian into the divergence.
+    /// The largest pressure correction, whose rounding error passes through the Laplacian into the divergence.
     fn largest_correction(&mut self) -> Result<f64> {
         let (field, scalars) = (self.fields.correction, self.fields.scalars);
         self.backend.launch(Change {
@@ -62,7 +62,7 @@ impl Solver {
         Ok(self.totals()?.peaks[0])
     }
 
-    /// What a closed box gains or loses through its sides, which the projection spreads over all cells.
+    /// The mean divergence due to a net flux into a closed box, which the projection spreads over all cells.
     fn imbalance(&mut self) -> Result<f64> {
         if self.spec().has_open_side()
             || !(self.spec().has_side(SideKind::Inflow) || self.fields.sliding_apertures().exists())

@@ -14,20 +14,20 @@ use crate::kernel::{Accumulate, BodyLines, Buffer, Diffuse, LinkLines, Phase, Si
 use crate::setup::term::Role;
 
 impl Solver {
-    /// `a / h^2`, if the line solve along this axis does anything.
+    /// The diffusion number `a / h^2` along an axis, or `None` if that axis needs no implicit solve.
     fn implicit_number(&self, field: usize, diffusion: Diffusion, dt: f64, axis: usize) -> Option<f64> {
         let number = diffusion.theta * dt * self.spec().diffusivity(field) / self.domain.spacing()[axis].powi(2);
         (axis < self.domain.dim && !diffusion.explicit_axes[axis] && number > 1e-16).then_some(number)
     }
 
-    /// All sides come before any solve. The solves commute, so no axis is favoured.
+    /// Adds the change in the boundary values to the increment, for all sides before any line solve, so no axis is favoured.
     pub(super) fn add_side_changes(&mut self, field: usize, diffusion: Diffusion, dt: f64) {
         let (domain, increment, [after, before]) = (&self.domain, self.fields.next[field], self.fields.side_values);
         let (grid, apertures) = (self.block.grid, self.fields.conducting_apertures(field));
         for term in self.forcing.unsteady().filter(|term| term.field == field && term.role != Role::Pressure) {
             let Some(side) = term.side().filter(|&side| !grid.is_decomposed_at(side)) else { continue };
             let Some(number) = self.implicit_number(field, diffusion, dt, side / 2) else { continue };
-            // The side's value is a width from the next face, or half of one from the first centre.
+            // The boundary value lies one cell width from the nearest face, or half a width from the nearest cell centre.
             let (spacing, width) = (domain.spacing()[side / 2], domain.width_beside(side));
             let lengths = match Location::of(field) {
                 Location::Face(axis) if axis == side / 2 => width * domain.inner_gap(side),
@@ -38,7 +38,7 @@ impl Solver {
         }
     }
 
-    /// Turns the increment in `next` into `dq`, and adds the field to that.
+    /// Solves for `dq` from the increment in `next`, and leaves the new field `q + dq` there.
     pub(super) fn diffuse(&mut self, field: usize, diffusion: Diffusion, dt: f64, has_length: bool, seed: u32) {
         let (fields, grid, increment) = (self.fields, self.block.grid, self.fields.next[field]);
         let numbers = [0, 1, 2].map(|axis| Some((axis, self.implicit_number(field, diffusion, dt, axis)?)));

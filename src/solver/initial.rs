@@ -12,7 +12,7 @@ use std::sync::Arc;
 /// What is known of the fields that a flow starts from.
 struct Given {
     lacks_pressure: bool,
-    /// Those that come from a flow round the same bodies.
+    /// The fields that come from a flow round the same bodies, and so already satisfy their surface conditions.
     fitting: Vec<Field>,
 }
 
@@ -56,9 +56,9 @@ impl Solver {
         Ok(())
     }
 
-    /// Replaces a field in mid-run by the values that users see. [`Self::start_afresh`] must come before the next step.
+    /// Replaces a field in mid-run by values as the outputs give them. Call [`Self::start_afresh`] before the next step.
     pub fn replace_field(&mut self, field: Field, values: Vec<f64>) -> Result<()> {
-        // Later, the means and the peaks count from the reference state too.
+        // The reference state can change only before the first step, since the means and the peaks are relative to it.
         if field == Field::Temperature && self.clock.steps == 0 {
             let pressure = self.snapshot(Field::Pressure)?.values;
             self.fit_reference_state(values.iter().copied());
@@ -70,7 +70,7 @@ impl Solver {
         Ok(())
     }
 
-    /// Goes on from fields that owe nothing to the steps before.
+    /// Restarts time stepping from the present fields, discarding the history of earlier steps.
     pub fn start_afresh(&mut self) -> Result<()> {
         let (unconverged, clock) = (self.clock.unconverged_solves, &mut self.clock);
         (clock.first_step, clock.dt, clock.change_rate, clock.decays) = (clock.steps, 0.0, None, Default::default());

@@ -1,4 +1,4 @@
-//! Finds the iso-surface of a view on the device. Only what the rays meet comes back.
+//! Ray-casts the iso-surface of a 3D view on the device. Only the rays' hits are copied to the host.
 
 use super::Solver;
 use crate::camera::{Camera, Scenery, passage};
@@ -11,30 +11,30 @@ use crate::kernel::{BrickRanges, Buffer, CastRays, DeriveVolume, Voxels};
 use crate::vector::{Bounds, NO_VALUES, hull};
 use rayon::prelude::*;
 
-/// The rays of one dispatch. This bounds its memory, and its time, which a desktop's watchdog limits.
+/// The rays per dispatch. This bounds its memory, and its time, which a desktop GPU's watchdog limits.
 const BAND_RAYS: usize = 1 << 17;
-/// The side of the small picture by which a level is judged.
+/// The width and height of the small trial picture that is used to choose the iso-value.
 const TRIAL_PIXELS: usize = 128;
 /// The fraction of the box's outline that the vortices may cover. With more, the nearest hide the rest.
 const COVERAGE: f64 = 0.55;
-/// Weaker vortices than this fraction of the mean enstrophy are not worth seeing.
+/// The least default level of Q, as a fraction of the mean enstrophy. Weaker vortices are not worth showing.
 const FAINTEST_Q: f64 = 0.1;
-/// But the shear at walls may be most of that. An eddy that fills the box has about this many times `energy / width^2`.
+/// Wall shear may dominate the enstrophy, so that floor is capped at a box-sized eddy's Q: this times `energy / width^2`.
 const BOX_EDDY_Q: f64 = 10.0;
 const BISECTIONS: usize = 11;
 
 /// The two quantities of a view, ready on the device.
 struct Staging {
     scenery: Scenery,
-    /// The block's part of the box, if it has any.
+    /// The block's part of the visible box, if it has any.
     own: Option<(Voxels, Bounds)>,
     colours: Buffer,
-    /// What the values that users see have over those on the device: for the surface, and for its colour.
+    /// The offsets from the stored values to the reported ones: for the surface's quantity, and for the colour's.
     offsets: [f64; 2],
 }
 
 impl Solver {
-    /// The level of a view's surface, and what each pixel's ray meets of it, row by row from the top.
+    /// Returns the iso-value of a view's surface, and the hit of each pixel's ray, row by row from the top.
     pub fn isosurface(
         &mut self,
         view: &View,
@@ -53,7 +53,7 @@ impl Solver {
         })
     }
 
-    /// Returns what users see over the values in `out`.
+    /// Computes a quantity at every cell into `out`, and returns the offset from those values to the reported ones.
     fn derive_volume(&mut self, quantity: Quantity, scenery: &Scenery, out: Buffer) -> Result<f64> {
         let (level, block) = (self.level_of(quantity), &self.block);
         let head = |axis: usize, cell: usize| {
@@ -70,7 +70,7 @@ impl Solver {
         Ok(level(scenery.middle))
     }
 
-    /// Between steps the `next` fields are free, so this takes no memory of the grid's size.
+    /// Prepares a view's two quantities in the `next` fields, which are free between steps, so no field is allocated.
     fn stage(&mut self, view: &View, scenery: Scenery) -> Result<Staging> {
         let [values, colours, ..] = self.fields.next;
         let offsets =
@@ -139,13 +139,13 @@ impl Solver {
         Ok(hits)
     }
 
-    /// A level that shows the flow's structures. It is a continuous function of the flow, so a sequence does not flicker.
+    /// Chooses an iso-value that shows the flow's structures. It varies continuously with the flow, so frames do not flicker.
     fn telling_level(&mut self, staging: &Staging, surface: Quantity) -> Result<f64> {
         let ranges = staging
             .own
             .map_or(Ok(vec![]), |(voxels, _)| self.backend.download(voxels.ranges, 0..voxels.ranges_len()))?;
         let [least, most] = self.ranks().combine(ranges.as_chunks().0.iter().copied().fold(NO_VALUES, hull), hull)?;
-        // A uniform stream has nothing but the vorticity of its rounding.
+        // The vorticity of a uniform stream is only rounding error, of about this size.
         let noise = self.noise() * self.reading().scales.speed * self.domain.mean_stiffness().sqrt();
         let width = self.domain.size().into_iter().fold(f64::MAX, f64::min);
         let box_eddy = BOX_EDDY_Q * self.reading().kinetic_energy / (width * width);
@@ -156,7 +156,7 @@ impl Solver {
             Quantity::Vorticity => 2.0 * least_q.sqrt(),
             _ => return Ok(staging.offsets[0] + (least + most) / 2.0),
         };
-        // A camera of its own keeps the level the same from every side.
+        // Use a fixed camera, so that the iso-value does not depend on the direction of view.
         let (View { azimuth, elevation, .. }, bounds) = (View::default(), staging.scenery.bounds());
         let loose = Camera::towards(azimuth, elevation);
         let camera = loose.fitted(loose.outline(bounds), [[0.0; 2], [TRIAL_PIXELS as f64; 2]]);

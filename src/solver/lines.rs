@@ -8,8 +8,8 @@ use crate::kernel::{Backend, Buffer, End, Factors};
 use crate::setup::stability::Stability;
 use std::ops::Range;
 
-/// The first entry that is solved for along `axis`, and how a transported field continues past the two ends
-/// of a block. At a cut it does as at a seam.
+/// The first unknown along `axis`, and a transported field's boundary condition at each end of the block.
+/// An end that meets another block is treated as periodic.
 pub fn of_field(spec: &Spec, grid: &Grid, field: usize, axis: usize) -> (usize, [End; 2]) {
     let ends = [2 * axis, 2 * axis + 1].map(|side| match (spec.is_dirichlet(field, side), field == axis) {
         _ if grid.periodic[axis] || grid.is_decomposed_at(side) => End::Periodic,
@@ -20,13 +20,13 @@ pub fn of_field(spec: &Spec, grid: &Grid, field: usize, axis: usize) -> (usize, 
     (usize::from(field == axis && grid.starts_on_side(axis)), ends)
 }
 
-/// A chain of control volumes, in mean widths.
+/// The control volumes along one grid line, with lengths in mean cell widths.
 pub struct Line {
     start: usize,
     ends: [End; 2],
-    /// From entry `start` on.
+    /// The width of each control volume, from entry `start` on.
     pub edges: Vec<f64>,
-    /// From each entry to the next, and before the first and after the last, to the side or the seam.
+    /// The distances between neighbouring entries, with those from the first and last entries to the ends of the line.
     pub distances: Vec<f64>,
 }
 
@@ -48,13 +48,13 @@ impl Line {
         Factors { table, per_line, seam: if self.ends[0] == End::Periodic { 1.0 / self.distances[0] } else { 0.0 } }
     }
 
-    /// With `g` the conductance from an entry to ground through those before it, and `c` that to the next:
+    /// Forward elimination, with `g` an entry's conductance to ground through those before it, and `c` that to the next entry:
     ///
     /// ```text
     /// g = lambda edge + c_before loss_before,      loss = g / (g + c)
     /// ```
     ///
-    /// Each comes with `1 - loss`, which a subtraction could round away.
+    /// Yields `(loss, 1 - loss)`. The second is computed directly, since a subtraction could round it away.
     fn losses(&self, lambda: f64) -> impl Iterator<Item = (f64, f64)> {
         let mut loss = f64::from(self.ends[0] != End::Neumann);
         self.edges.iter().zip(self.distances.windows(2)).map(move |(edge, distances)| {
@@ -64,7 +64,7 @@ impl Line {
         })
     }
 
-    /// The solution for a source of 1 everywhere, with zero on the high end and on a seam.
+    /// The solution for a source of 1 everywhere, with the value zero at the high end, and at both ends if periodic.
     fn unit_response(&self, lambda: f64) -> Vec<f64> {
         let (keeps, mut flux, mut value): (Vec<f64>, _, _) =
             (self.losses(lambda).map(|(_, kept)| kept).collect(), 0.0, 0.0);
@@ -85,7 +85,7 @@ impl Line {
         let last = self.edges.len() - 1;
         let conductance = match self.ends[1] {
             End::Neumann => self.losses(lambda).last().map_or(0.0, |(loss, _)| loss) / self.distances[last + 1],
-            // A value of 1 everywhere needs a source of `lambda`.
+            // A uniform value of 1 solves the system for a source of `lambda`, so the unit response gives the conductance.
             End::Periodic => {
                 let response = self.unit_response(lambda);
                 lambda * (response[0] / self.distances[0] + response[last] / self.distances[last + 1])
@@ -95,7 +95,7 @@ impl Line {
         if conductance > 0.0 { 1.0 / conductance } else { 0.0 }
     }
 
-    /// Laid out as [`Factors`] says, with one line for each of `lambdas`, for a block that has these `entries`.
+    /// The table of factors, laid out as [`Factors`] says, with one line for each of `lambdas`, for a block's `entries`.
     pub fn table(&self, lambdas: &[f64], scale: f64, entries: Range<usize>) -> Vec<f64> {
         let (count, lines) = (entries.len(), lambdas.len());
         let (skipped, first) = (entries.start.saturating_sub(self.start), self.start.saturating_sub(entries.start));
@@ -118,7 +118,7 @@ impl Line {
     }
 }
 
-/// A step has up to three stages, each with its own weight.
+/// The tables cached per field and axis: a step has up to three stages, each with its own implicit weight.
 const KEPT_TABLES: usize = 3;
 
 struct Kept {
@@ -126,11 +126,11 @@ struct Kept {
     axis: usize,
     line: Line,
     entries: Range<usize>,
-    /// With their `lambda`, the oldest first.
+    /// The cached tables, each with its `lambda`, oldest first.
     tables: [(f64, Buffer); KEPT_TABLES],
 }
 
-/// The factors of implicit diffusion. They change only with the step.
+/// A cache of the tridiagonal factors of implicit diffusion. They change only with the time step.
 pub struct DiffusionTables(Vec<Kept>);
 
 impl DiffusionTables {
@@ -150,11 +150,11 @@ impl DiffusionTables {
         Ok(Self(kept))
     }
 
-    /// A uniform axis needs none.
+    /// The factors for `lambda`, computed if they are not cached. A uniform axis needs none.
     pub fn factors(&mut self, backend: &mut dyn Backend, field: usize, axis: usize, lambda: f64) -> Option<Factors> {
         let Kept { line, entries, tables, .. } =
             self.0.iter_mut().find(|kept| (kept.field, kept.axis) == (field, axis))?;
-        // Steps that are spread up to an output differ in their last bits, which must not cost a table each.
+        // Steps that evenly divide the time to an output differ in their last bits. Mask those, so that they share a table.
         let lambda = f64::from_bits(lambda.to_bits() & !0xFFFF);
         let place = tables.iter().position(|table| table.0 == lambda).unwrap_or_else(|| {
             tables.rotate_left(1);

@@ -1,4 +1,4 @@
-//! Markers: particles that the flow carries, for its frames.
+//! Markers: passive tracer particles, which are drawn in the frames.
 
 use super::Solver;
 use crate::case::sides::SideKind;
@@ -25,7 +25,7 @@ impl Solver {
         }
     }
 
-    /// By Heun's method: once with the velocity before a step, and once with that after it.
+    /// Advects the markers by Heun's method. Called twice per step: with the velocity before it, and with that after it.
     pub(super) fn carry_markers(&mut self, dt: f64, after_step: bool) {
         let (spec, count) = (self.config.spec(), self.spec().output.marker_count());
         if count > 0 {

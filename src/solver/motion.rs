@@ -15,9 +15,9 @@ use crate::vector::{cross, minus, plus};
 use crate::window::Window;
 use std::sync::Arc;
 
-/// A flow this many times faster than all that drives it may be squeezed out of a pocket.
+/// A flow this many times faster than its forcing may be fluid that a body squeezes out of a sealed pocket.
 const SUSPECT_SPEED: f64 = 4.0;
-/// See [`Extrapolate`], per cell that a body travels. A cell then forgets its own value within a third of a cell.
+/// The `pull` of [`Extrapolate`] per cell that a body travels. A covered cell then loses its own value within a third of a cell.
 const PULL_PER_CELL: f64 = 40.0;
 
 impl Solver {
@@ -39,13 +39,13 @@ impl Solver {
         }
     }
 
-    /// The longest step up to `step` that follows the bodies' forces until the next control.
+    /// The longest step, up to `step`, that resolves the forces on the moving bodies until the step is next chosen.
     pub(super) fn step_for_bodies(&self, step: f64) -> f64 {
         let times = (0..=CONTROL_INTERVAL).map(|steps| self.clock.time + steps as f64 * step);
         let limits = times.flat_map(|time| {
             self.movers().iter().map(move |mover| mover.longest_step(&mover.path.pose(&self.domain, time)))
         });
-        // A jump in a speed must not stop the clock.
+        // Limit the reduction, so that a jump in a body's speed cannot drive the step to zero.
         limits.fold(step, f64::min).max(step / 8.0)
     }
 
@@ -61,7 +61,7 @@ impl Solver {
         }
     }
 
-    /// Gives every field the geometry of this time, and keeps the present one as the earlier.
+    /// Places the moving bodies at `time` for every field, and keeps their present geometry as the earlier one.
     pub(super) fn move_bodies(&mut self, time: f64) {
         let (grid, fixed) = (
             self.block.grid,
@@ -107,7 +107,7 @@ impl Solver {
         self.poisson.follow_bodies(&mut *self.backend, window, stale);
     }
 
-    /// What a block's kernels read of it beyond the cuts.
+    /// Exchanges the halos of the geometry arrays that a block's kernels read from its neighbours.
     fn share_geometry(&mut self) {
         let (grid, fields) = (self.block.grid, self.fields);
         let mobilities = self.spec().transported().map(|field| (fields.mobility, fields.immersion(field, 0).start));
@@ -122,7 +122,7 @@ impl Solver {
         self.backend.share(Sharing::Halos { grid, fields: &shared, depths: [1, 2] });
     }
 
-    /// After the sides' values or the bodies have changed.
+    /// Puts a moving body's velocity into the boundary values where it covers a side. Call it when either has changed.
     pub(super) fn cover_sides(&mut self) {
         let (grid, fields) = (self.block.grid, self.fields);
         if !self.has_motion() {
@@ -147,7 +147,7 @@ impl Solver {
         }
     }
 
-    /// After the velocity has changed.
+    /// Updates the fluid's flux through each face, which advects scalars. Call it after the velocity has changed.
     pub(super) fn find_fluid_flux(&mut self) {
         let (grid, fields) = (self.block.grid, self.fields);
         for (axis, out) in fields.fluid_flux.into_iter().enumerate().filter(|(_, out)| out.exists()) {
@@ -156,7 +156,7 @@ impl Solver {
         }
     }
 
-    /// On a scalar that a stage of this duration has just predicted.
+    /// Extrapolates a scalar into the moving bodies, after a stage of this duration has predicted it.
     pub(super) fn extrapolate_into_bodies(&mut self, field: usize, duration: f64) {
         let (grid, fields) = (self.block.grid, self.fields);
         if self.has_motion() && field >= FIRST_SCALAR && !fields.window.is_empty() {
@@ -175,7 +175,7 @@ impl Solver {
         }
     }
 
-    /// While `next` has the tendencies. The sums go among the scalars, from `start` on.
+    /// Sums the loads on the moving bodies into the scalars buffer, from `start` on. `next` must hold the tendencies.
     pub(super) fn launch_moving_loads(&mut self, start: usize) {
         let ([now, before], fields) = (self.moving.times, self.fields);
         let per_span = if now > before { 1.0 / (now - before) } else { 0.0 };
@@ -188,7 +188,7 @@ impl Solver {
         };
         for mover in 0..self.movers().len() {
             let (mut body, earlier) = (self.posed(mover, now), self.posed(mover, before).pose);
-            // A body that has left must still clear its sums.
+            // A body outside this block still needs a launch, to clear its sums.
             body.window = if body.window.is_empty() { Window::around(&self.block, [[0; 3]]) } else { body.window };
             let (rates, angular_rate) = rates_at_pivot(&body.pose, &earlier, per_span);
             let (level, gravity, uniform_force) = match self.exact_buoyancy(mover, now) {
@@ -244,7 +244,7 @@ impl Solver {
         )
     }
 
-    /// Adds to the sums of one slot of the sensors what [`Self::launch_moving_loads`] left out.
+    /// Adds the exact buoyancy, which [`Self::launch_moving_loads`] left out, to the sums in one slot of the sensors.
     pub(super) fn add_exact_buoyancy(&self, scalars: &mut [f64], slot: usize) {
         let (time, start) = (self.diagnostics.sensors.times[slot], self.diagnostics.sensors.slot_start(slot));
         for mover in 0..self.movers().len() {
@@ -259,7 +259,7 @@ impl Solver {
         }
     }
 
-    /// The fraction of the box that they fill, and that times their mean velocity along an axis.
+    /// The fraction of the box that the moving bodies fill, and that fraction times their mean velocity along an axis.
     pub(super) fn moving_fraction(&self, axis: usize) -> (f64, f64) {
         let whole: f64 = self.domain.size().iter().product();
         self.movers().iter().fold((0.0, 0.0), |(fraction, flow), mover| {
@@ -271,7 +271,7 @@ impl Solver {
         })
     }
 
-    /// The geometry as it is now.
+    /// The immersed boundary, with the moving bodies at their present positions.
     pub fn immersed_now(&self) -> Option<Arc<ImmersedBoundary>> {
         self.immersed
             .as_ref()
@@ -299,7 +299,7 @@ impl Solver {
     }
 }
 
-/// How fast the rigid velocity changes at the place where the pivot now is, and how fast the spin does.
+/// The rate of change of the rigid-body velocity at the pivot's present position, and the angular acceleration.
 fn rates_at_pivot(now: &Pose, before: &Pose, per_span: f64) -> (Point, Point) {
     let earlier_arm = plus(before.arm(now.middle), 1.0, minus(now.pivot, now.middle));
     let change = minus(now.velocity, plus(before.velocity, 1.0, cross(before.spin, earlier_arm)));

@@ -1,4 +1,4 @@
-//! What a solver keeps of its moving bodies.
+//! The solver's state for moving bodies: their signed-distance tables on the device.
 
 use crate::error::Result;
 use crate::fields::transfer::allocate_singles;
@@ -7,7 +7,7 @@ use crate::kernel::{Backend, DistanceTable};
 
 pub struct Moving {
     pub tables: Vec<DistanceTable>,
-    /// Those of the present and of the earlier geometry.
+    /// The times of the present and of the earlier geometry.
     pub times: [f64; 2],
 }
 

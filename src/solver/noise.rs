@@ -66,10 +66,10 @@ impl Axis {
     }
 }
 
-/// Each component of the block in turn, laid out as a snapshot. The mean of `|u|^2` is `amplitude^2`.
+/// Yields each velocity component on the block, laid out as a snapshot. The mean of `|u|^2` is `amplitude^2`.
 pub fn velocity(domain: &Domain, ranks: &Ranks, amplitude: f64, seed: u64) -> Result<impl Iterator<Item = Vec<f64>>> {
     let block = ranks.block(domain);
-    // The second longest side, so that a thin span does not make the eddies tiny.
+    // Scale the eddies by the second longest side, so that a thin span does not make them tiny.
     let mut sides = domain.size()[..domain.dim].to_vec();
     sides.sort_by(f64::total_cmp);
     let axes: [Axis; 3] = std::array::from_fn(|axis| Axis::new(domain, axis, sides[domain.dim - 2] / INTERVALS));

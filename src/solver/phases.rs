@@ -1,8 +1,8 @@
-//! Launches the kernels whose lines may run through other blocks.
+//! Launches kernels that work along grid lines, which may cross several blocks.
 
 use crate::kernel::{Backend, InterfaceCoefficients, Kernel, LinkLines, Phase, Sharing};
 
-/// `interfaces` are given if the lines do, and `share` then hands them round.
+/// Launches a kernel once or, if its lines cross blocks, in two phases, between which `share` exchanges the `interfaces`.
 pub fn launch<K: Into<Kernel>>(
     backend: &mut dyn Backend,
     interfaces: Option<InterfaceCoefficients>,
@@ -15,7 +15,7 @@ pub fn launch<K: Into<Kernel>>(
     backend.launch(kernel(Phase::Finish(interfaces)));
 }
 
-/// For lines along which each block adds to what those before it have summed.
+/// Launches a prefix sum along lines, in which each block continues from the total of the blocks before it.
 pub fn integrate<K: Into<Kernel>>(
     backend: &mut dyn Backend,
     interfaces: Option<InterfaceCoefficients>,
@@ -24,7 +24,7 @@ pub fn integrate<K: Into<Kernel>>(
     launch(backend, interfaces, |backend, interfaces| backend.share(Sharing::of_interfaces(interfaces)), kernel);
 }
 
-/// Each process links a share of the lines, so neither its work nor its traffic grows with the number of processes.
+/// Launches line solves. Each process couples a share of the lines, so its work and traffic do not grow with their count.
 pub fn solve_lines<K: Into<Kernel>>(
     backend: &mut dyn Backend,
     link: LinkLines,

@@ -15,7 +15,7 @@ use crate::kernel::{Buffer, Derive, Derived, StreamFunction};
 use crate::snapshot::Snapshot;
 
 impl Solver {
-    /// What the values that users see have over the stored ones, as a function of position.
+    /// The offset from a field's stored values to the reported ones, as a function of position.
     fn level(&self, field: Field) -> impl Fn(Point) -> f64 + use<> {
         let (head, pressure, temperature) = (
             self.reference_state.head(self.spec(), self.clock.time),
@@ -29,7 +29,7 @@ impl Solver {
         }
     }
 
-    /// Of the block.
+    /// Copies this block's part of a field to the host, with the reference state added back.
     pub fn snapshot(&mut self, field: Field) -> Result<Snapshot> {
         let buffer = Source::from(field).buffer(&self.fields);
         if !buffer.exists() {
@@ -74,7 +74,7 @@ impl Solver {
         self.ranks().sum(samples)
     }
 
-    /// If a fixed body's surface slides: the stream function at the corners of the whole grid.
+    /// The stream function at the corners of the whole grid if a fixed body's surface slides, and otherwise `None`.
     pub fn sliding_stream_function(&mut self) -> Result<Option<Vec<f64>>> {
         let slides = self.spec().obstacles.iter().any(|body| body.velocity.is_some() && body.motion.is_none());
         let Some(immersed) = self.immersed.clone().filter(|_| slides) else { return Ok(None) };
@@ -111,7 +111,7 @@ impl Solver {
         })
     }
 
-    /// `normal` is the component of the vorticity, if one is meant.
+    /// Describes to a kernel how to compute a quantity. `normal` selects a component of the vorticity.
     pub(super) fn derived(&mut self, quantity: Quantity, normal: Option<usize>) -> Result<Derived> {
         let apertures = match quantity {
             Quantity::Pressure => self.fields.mobility,
@@ -122,7 +122,7 @@ impl Solver {
         Ok(Derived { mesh, quantity, velocity, scalar: self.scalar_of(quantity)?, apertures, normal })
     }
 
-    /// As [`Self::level`].
+    /// As [`Self::level`], for a drawn quantity.
     pub(super) fn level_of(&self, quantity: Quantity) -> impl Fn(Point) -> f64 + use<> {
         self.level(match quantity {
             Quantity::Pressure => Field::Pressure,
@@ -131,7 +131,7 @@ impl Solver {
         })
     }
 
-    /// What the block's cells add to the pixels of a plane.
+    /// This block's contribution to the pixels of a plane.
     fn part_of_plane(&mut self, quantity: Quantity, slice: &Slice, pixels: [usize; 2]) -> Result<Vec<f64>> {
         let (derived, mesh, normal) = (self.derived(quantity, Some(slice.normal))?, self.fields.mesh, slice.normal);
         let ((layer, blend), own) = (slice.layers(&self.domain), mesh.along(normal));

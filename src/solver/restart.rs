@@ -1,4 +1,4 @@
-//! The arrays that, with the clock, let a run go on as if it had never stopped.
+//! Saves and restores the arrays that, with the clock, let a run continue as if it had never stopped.
 
 use super::{Clock, Progress, Solver};
 use crate::case::field::Field;
@@ -13,7 +13,7 @@ use crate::setup::reference_state::level_of;
 use std::ops::Range;
 
 impl Solver {
-    /// For a trial, whose fields need not belong to their time.
+    /// Sets the clock alone. The fields are left as they are, so they need not belong to the new time.
     pub fn set_clock(&mut self, clock: Clock) {
         self.clock = clock;
     }
@@ -22,12 +22,12 @@ impl Solver {
         Progress { clock: self.clock, controller: self.controller }
     }
 
-    /// The arrays of the state.
+    /// The arrays that a checkpoint stores, here called parts.
     pub fn parts(&self) -> Vec<Array> {
         self.arrays.iter().filter(|array| array.life >= Life::Saved).cloned().collect()
     }
 
-    /// The values that a checkpoint has of a part, and those of them that this process needs.
+    /// The number of values that a checkpoint stores for a part, and the range of them that this process needs.
     pub fn saved_range(&self, part: &Array) -> (usize, Range<usize>) {
         let Some((grid, location)) = part.layout else {
             let len = if part.name == SIDE_PRESSURES { 6 * BoundaryPlane::len(&self.domain) } else { part.saved_len };
@@ -37,7 +37,7 @@ impl Solver {
         (grid.whole().extent(location).iter().product(), start..start + part.saved_len)
     }
 
-    /// The places of the block's entries among the sides' pressures: in its own, and in those of the whole grid.
+    /// For each of the block's boundary cells, its index among the sides' pressures: in the block, and in the whole grid.
     fn side_places(&self) -> impl Iterator<Item = [usize; 2]> + use<> {
         let block = self.block.grid;
         (0..2 * block.dim).flat_map(move |side| {
@@ -67,7 +67,7 @@ impl Solver {
         })
     }
 
-    /// Of a part that is not a field.
+    /// The values of a part that is not a field, for the whole grid.
     fn whole_values(&mut self, part: &Array) -> Result<Vec<f64>> {
         let own = self.backend.download(part.buffer(&self.fields), 0..part.saved_len)?;
         if part.name != SIDE_PRESSURES {
@@ -80,7 +80,7 @@ impl Solver {
         Ok(whole)
     }
 
-    /// Sets the part of this name from its [`Self::saved_range`], if this case has one, and says whether it has.
+    /// Sets the named part from the values of its [`Self::saved_range`]. Returns false if this case has no such part.
     pub fn write_part(&mut self, name: &str, mut values: Vec<f64>) -> Result<bool> {
         let Some(part) = self.parts().into_iter().find(|part| part.name == name) else { return Ok(false) };
         if part.name == SIDE_PRESSURES {
@@ -91,7 +91,7 @@ impl Solver {
             self.backend.upload(part.buffer(&self.fields), 0, &values);
             return Ok(true);
         };
-        // Values from another grid know nothing of this one's bodies.
+        // Values from another grid ignore this grid's bodies, so set the velocity and the pressure inside those to zero.
         if let Some(immersed) = self.immersed.clone().filter(|_| !name.starts_with(AVERAGE)) {
             let is_pressure = part.buffer(&self.fields) == self.fields.pressure;
             let is_in_fluid = |cell| match location {
@@ -105,7 +105,7 @@ impl Solver {
         Ok(true)
     }
 
-    /// Counts temperature from a level that suits these values. It comes before any field is written.
+    /// Chooses the reference temperature to suit these values. Call it before any field is written.
     pub fn fit_reference_state(&mut self, temperatures: impl IntoIterator<Item = f64>) {
         let level = level_of(temperatures.into_iter());
         if level != self.reference_state.temperature {
@@ -113,7 +113,7 @@ impl Solver {
         }
     }
 
-    /// Sets a field from the values that users see at this time.
+    /// Sets a field from values as the outputs give them at `time`, by subtracting the reference state.
     pub fn write_field(&mut self, field: Field, time: f64, mut values: Vec<f64>) -> Result<bool> {
         let head = self.reference_state.head(self.spec(), time);
         for (value, cell) in values.iter_mut().zip(self.block.own_entries(Centre)) {
@@ -144,9 +144,9 @@ impl Solver {
         self.write_part(name, values)
     }
 
-    /// Takes the flow as it is for what has driven it, where a version 1 checkpoint has no record of that.
+    /// Takes the present temperatures as the range of the forcing, which a version 1 checkpoint does not record.
     pub fn assume_driven(&mut self) {
-        // Its kept tendency has all of the diffusion, if the case has bodies.
+        // With bodies, the tendency in a version 1 checkpoint includes all of the diffusion.
         if self.immersed.is_some() {
             self.clock.kept_diffusion.fill(1.0);
         }
@@ -154,7 +154,7 @@ impl Solver {
             self.reading().scales.max(self.forcing.at_start).temperature_range;
     }
 
-    /// Goes on from the parts named in `written`. What a changed case needs besides starts afresh.
+    /// Resumes from the parts named in `written`. Any other state that a changed case needs is initialised afresh.
     pub fn resume(&mut self, progress: Progress, written: &[String]) -> Result<()> {
         let has = |name: &str| written.iter().any(|part| part == name);
         (self.clock, self.controller) = (progress.clock, progress.controller);

@@ -12,7 +12,7 @@ use crate::snapshot::Snapshot;
 use crate::vector::{NO_VALUES, hull, largest, minus};
 
 impl Solver {
-    /// In the order of [`Spec::surface_values`].
+    /// Uploads the points at which each surface condition is evaluated, in the order of [`Spec::surface_values`].
     pub(super) fn prepare_sites(
         backend: &mut dyn Backend,
         spec: &Spec,
@@ -35,7 +35,7 @@ impl Solver {
         spec.surface_values().map(of_term).collect()
     }
 
-    /// Into the present (0) or the earlier (1) values, where the field has those.
+    /// Evaluates the surface conditions into the present (`age` 0) or the earlier (1) arrays, where a field has those.
     pub(super) fn evaluate_surfaces(&mut self, time: f64, age: usize, with_steady: bool) {
         for (term, &sites) in self.forcing.terms.iter().filter(|term| term.body().is_some()).zip(&self.sites) {
             let out = self.fields.surface_values[age][term.field];
@@ -51,7 +51,7 @@ impl Solver {
         }
     }
 
-    /// To the end of a stage.
+    /// Advances the bodies' positions and surface values to `time`, the end of a stage.
     pub(super) fn advance_surfaces(&mut self, time: f64) {
         if self.has_motion() {
             return self.move_bodies(time);
@@ -64,8 +64,8 @@ impl Solver {
         self.evaluate_surfaces(time, 0, false);
     }
 
-    /// Puts the values of a moment ago in the earlier ones, from which the sensors take a rate of change. Returns that moment's
-    /// length: a whole step would lag, and far less would leave only rounding, or miss a jump.
+    /// Evaluates the earlier surface values a short interval ago, for the sensors' rates of change, and returns the interval.
+    /// A whole step would lag, and a far shorter interval would give only rounding error, or miss a jump.
     pub(super) fn recall_surfaces(&mut self) -> f64 {
         let moment = if self.has_motion() || self.has_jumped_within(1) { self.clock.dt } else { self.clock.dt / 8.0 };
         self.evaluate_surfaces(self.clock.time - moment, 1, false);
@@ -107,7 +107,7 @@ impl Solver {
         Ok(found.into_iter().filter(|own| is_same_flow && fits(own)).map(|own| own.0).collect())
     }
 
-    /// A face that is mostly covered can carry only its fraction of a flow of this speed.
+    /// Imposes the bodies' values on a field. A cut entry may differ from the body's value by its mobility times `limit`.
     pub(super) fn impose(&mut self, field: usize, limit: f64) {
         let immersion = self.fields.immersion(field, 0);
         if immersion.friction.exists() && !immersion.window.is_empty() {
@@ -115,7 +115,7 @@ impl Solver {
         }
     }
 
-    /// `seed` says that `next` has the new field, and not only its increment.
+    /// Adds the wall friction and surface sources of a stage. With a `seed`, `next` holds the new field, not its increment.
     pub(super) fn immerse(&mut self, field: usize, stage: &Stage, dt: f64, diffusion: Diffusion, seed: Option<u32>) {
         let (fields, weights, diffusivity) =
             (self.fields, stage.weights(dt, diffusion), self.spec().diffusivity(field));
