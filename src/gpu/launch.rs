@@ -95,7 +95,7 @@ pub enum Access {
     /// Read, and small enough to stay in cache.
     Lookup,
     /// Updated, and small enough to stay in cache.
-    InterfaceCoefficients,
+    UpdateSmall,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -371,7 +371,7 @@ impl Launch {
         (self.sharing(&["interfaces"]).integer("rank", interfaces.rank).integer("ranks", interfaces.ranks))
             .integer("note_rows", interfaces.rows)
             .integer("part_lines", interfaces.share.max(1))
-            .bind("noted", "real", Access::InterfaceCoefficients, &[interfaces.buffer])
+            .bind("noted", "real", Access::UpdateSmall, &[interfaces.buffer])
     }
 
     pub fn phase(self, phase: &Phase) -> Self {
@@ -398,14 +398,13 @@ impl Launch {
 
     fn bind(mut self, name: &'static str, element: &'static str, access: Access, buffers: &[Buffer]) -> Self {
         let pages = std::array::from_fn(|i| buffers.get(i).is_some_and(|buffer| buffer.exists()).into());
-        let writable =
-            matches!(access, Access::Write | Access::Update | Access::Exchange | Access::InterfaceCoefficients);
+        let writable = matches!(access, Access::Write | Access::Update | Access::Exchange | Access::UpdateSmall);
         let exchanged = access == Access::Exchange;
         self.variant.bindings.push(Binding { name, element, per_axis: buffers.len() > 1, writable, exchanged, pages });
         let before = self.buffers.len();
         self.buffers.extend(buffers.iter().filter(|buffer| buffer.exists()));
         let passes = match access {
-            Access::Lookup | Access::InterfaceCoefficients => 0,
+            Access::Lookup | Access::UpdateSmall => 0,
             Access::Read | Access::Write => 1,
             Access::Update | Access::Exchange => 2,
         };

@@ -19,6 +19,7 @@ pub mod unattended;
 pub mod warnings;
 
 use crate::case::MAX_SERIES_LENGTH;
+use crate::case::precision::Precision;
 use crate::error::{Error, Result};
 use crate::output::folder::Folder;
 use crate::output::names::SUMMARY;
@@ -195,8 +196,7 @@ impl Run<'_> {
             let (stop, is_due, was_slow) = (self.solver.ranks())
                 .combine((stop, is_due, is_slow), |low, high| (low.0.or(high.0), low.1 || high.1, low.2 || high.2))?;
             // An overshoot that no file shows has done no harm.
-            let is_shown = std::mem::replace(&mut written, recorder.written()) < written
-                || stop.is_some_and(|stop| stop != Stop::Signal);
+            let is_shown = std::mem::replace(&mut written, recorder.written()) < written;
             warnings::of_reading(self.solver, is_shown, self.warnings);
             let is_full = || {
                 warning!(SeriesFull, "a series has reached its limit of {MAX_SERIES_LENGTH} files, and gets no more")
@@ -270,6 +270,7 @@ impl Run<'_> {
         };
         let mut plots = vec![];
         if stop != Stop::Signal {
+            warnings::of_reading(self.solver, true, self.warnings);
             snapshots::write_final(run, self.solver)?;
             plots = averages::write(run, self.solver)?;
             plots.extend(profiles::write(run, self.solver)?);
@@ -278,7 +279,17 @@ impl Run<'_> {
             recorder.release_large_spool()?;
         }
         if let Some(steady) = self.solver.spec().time.steady.filter(|_| status == Status::Finished) {
-            self.warn([warning!(NotSteady, "the run stopped before du/dt was seen to fall below time.steady, {steady:e}; `harlow resume` with a later --end continues it, and with --precision f64 sees a small rate sooner")]);
+            let further = match stop {
+                Stop::Steps => " with more time.steps",
+                Stop::End => " with a later --end",
+                _ => "",
+            };
+            let sooner = if self.solver.spec().precision == Precision::F32 {
+                ", and with --precision f64 sees a small rate sooner"
+            } else {
+                ""
+            };
+            self.warn([warning!(NotSteady, "the run stopped before du/dt was seen to fall below time.steady, {steady:e}; `harlow resume`{further} continues it{sooner}")]);
         }
         if let Some(end) = self.solver.spec().time.end.filter(|_| stop == Stop::WallClock) {
             self.warn([warning!(

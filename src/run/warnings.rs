@@ -5,6 +5,7 @@ use crate::case::field::{Field, TEMPERATURE};
 use crate::case::sides::SideKind;
 use crate::case::spec::{Convection, Spec};
 use crate::error::{Result, short};
+use crate::setup::flow_scales::{FlowScales, LEAST_UNSTABLE_REYNOLDS};
 use crate::setup::likely::likely_scales;
 use crate::solver::Solver;
 use crate::warning::{Code, Warning, Warnings, warning};
@@ -15,9 +16,6 @@ const SAWTOOTH: f64 = 0.01;
 const DRIFT: f64 = 0.005;
 /// The mixing by upwinding that counts, over that by diffusion.
 const FALSE_MIXING: f64 = 0.15;
-
-/// No flow is unstable below this Reynolds number, or below a Rayleigh number of its square.
-const LEAST_UNSTABLE_REYNOLDS: f64 = 5.0;
 
 type Check = fn(&Solver) -> Option<Warning>;
 
@@ -191,7 +189,7 @@ pub fn loose_threshold(solver: &Solver) -> Option<Warning> {
 /// The speed that the flow has or, if it is at rest, that its buoyancy could give it.
 fn flow_speed(solver: &Solver) -> f64 {
     let spec = solver.spec();
-    let buoyant = crate::setup::flow_scales::FlowScales { force: 0.0, ..solver.reading().scales }.buoyancy(spec);
+    let buoyant = FlowScales { force: 0.0, ..solver.reading().scales }.buoyancy(spec);
     solver.reading().scales.speed.max((buoyant * spec.width()).sqrt().min(likely_scales(spec).speed))
 }
 
@@ -201,8 +199,7 @@ pub fn instability(solver: &mut Solver, wants_to_stop: impl Fn() -> bool) -> Res
     const PASSAGES: f64 = 30.0;
     const PARTS: usize = 6;
     let (spec, speed, length) = (solver.spec(), flow_speed(solver), solver.domain().longest_side());
-    let rayleigh =
-        2.0 * solver.reading().scales.buoyancy(spec) * length.powi(3) / (spec.nu() * spec.diffusivity(TEMPERATURE));
+    let rayleigh = solver.reading().scales.rayleigh(spec);
     let reynolds = solver.reading().scales.speed * length / spec.nu();
     if speed == 0.0 || reynolds.max(rayleigh.sqrt()) < LEAST_UNSTABLE_REYNOLDS {
         return Ok(None);

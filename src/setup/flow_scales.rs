@@ -7,6 +7,9 @@ use crate::domain::Domain;
 use crate::grid::Point;
 use crate::vector::{NO_VALUES, hull};
 
+/// No flow is unstable below this Reynolds number, or below a Rayleigh number of its square.
+pub const LEAST_UNSTABLE_REYNOLDS: f64 = 5.0;
+
 /// The largest values in a flow, or in what drives it.
 #[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub struct FlowScales {
@@ -50,6 +53,11 @@ impl FlowScales {
             }
         };
         (0..3).map(|axis| spec.buoyancy()[axis].abs() * excess(axis)).sum()
+    }
+
+    /// The Rayleigh number on the box's longest side. It is not a number in a flow without a temperature.
+    pub fn rayleigh(&self, spec: &Spec) -> f64 {
+        2.0 * self.buoyancy(spec) * spec.domain().longest_side().powi(3) / (spec.nu() * spec.diffusivity(TEMPERATURE))
     }
 
     pub fn acceleration(&self, spec: &Spec) -> f64 {

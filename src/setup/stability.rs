@@ -167,6 +167,11 @@ impl<'a> Stability<'a> {
         (MOST_FEEDBACK * self.domain.width_beside(side).powi(2) / (implicit_dt * self.spec.nu())).min(1.0)
     }
 
+    /// The longest step in which an open side gets all of its push. `theta` is at most 9/16.
+    pub fn longest_with_full_push(&self, side: usize) -> f64 {
+        MOST_FEEDBACK * self.domain.width_beside(side).powi(2) / (9.0 / 16.0 * self.spec.nu())
+    }
+
     /// The radians by which unsteady forcing may advance. The pressure lags by part of a step, and that lag is held to 0.02.
     pub fn phase_per_step(&self) -> f64 {
         0.02 * if self.scheme == Scheme::Rk3 { 6.0 } else { 2.0 }

@@ -8,7 +8,7 @@
 
 const NODES = SEGMENTS + (SEGMENTS + 2) / 3 + LOWER_LEVELS;
 
-var<workgroup> expression: array<Note, LINES * NODES>;
+var<workgroup> tree: array<Note, LINES * NODES>;
 var<private> held: array<vec4<real>, ENTRIES>;
 // The first cell of this thread's line, and the line's number in the workgroup.
 var<private> foot: vec3<i32>;
@@ -19,7 +19,7 @@ fn node(number: i32) -> i32 {
 }
 
 // The first node of a level of the tree, and the level's number of nodes. Each node has up to four children.
-fn mg_level(level: i32) -> vec2<i32> {
+fn tree_level(level: i32) -> vec2<i32> {
     var span = vec2(0, SEGMENTS);
     for (var below = 0; below < LOWER_LEVELS; below++) { // unroll
         span = select(span, vec2(span.x + span.y, (span.y + 3) >> 2u), below < level);
@@ -45,7 +45,7 @@ fn joined_if(has_second: bool, first: Note, second: Note) -> Note {
 fn family(first: i32, count: i32) -> Family {
     var interfaces: array<Note, 4>;
     for (var child = 0; child < 4; child++) { // unroll
-        interfaces[child] = expression[node(first + min(child, count - 1))];
+        interfaces[child] = tree[node(first + min(child, count - 1))];
     }
     let low = joined_if(count > 1, interfaces[0], interfaces[1]);
     let high = joined_if(count > 3, interfaces[2], interfaces[3]);
@@ -66,7 +66,7 @@ fn hand_down(first: i32, count: i32, children: Family, state: vec3<real>) {
         let states = split_if(count > 2 * pair + 1, children.interfaces[2 * pair], children.interfaces[2 * pair + 1], halves[pair]);
         for (var child = 0; child < 2; child++) { // unroll
             if (2 * pair + child < count) {
-                expression[node(first + 2 * pair + child)] = as_note(states[child]);
+                tree[node(first + 2 * pair + child)] = as_note(states[child]);
             }
         }
     }
@@ -74,17 +74,17 @@ fn hand_down(first: i32, count: i32, children: Family, state: vec3<real>) {
 
 // Joins a line's notes up the tree, and returns this segment's state. The line's first threads each take one node of a level.
 fn link(segment: i32, own: Note, is_real: bool) -> vec3<real> {
-    expression[node(segment)] = own;
+    tree[node(segment)] = own;
     for (var level = 0; level < LOWER_LEVELS; level++) { // unroll
         workgroupBarrier();
-        let span = mg_level(level);
+        let span = tree_level(level);
         if (4 * segment < span.y) {
-            expression[node(span.x + span.y + segment)] = family(span.x + 4 * segment, span.y - 4 * segment).whole;
+            tree[node(span.x + span.y + segment)] = family(span.x + 4 * segment, span.y - 4 * segment).whole;
         }
     }
     workgroupBarrier();
     if (segment == 0) {
-        let span = mg_level(LOWER_LEVELS);
+        let span = tree_level(LOWER_LEVELS);
         let top = family(span.x, span.y);
         if (!SUMMARISES) {
             hand_down(span.x, span.y, top, closed(top.whole));
@@ -97,15 +97,15 @@ fn link(segment: i32, own: Note, is_real: bool) -> vec3<real> {
     }
     for (var above = 0; above < LOWER_LEVELS; above++) { // unroll
         workgroupBarrier();
-        let span = mg_level(LOWER_LEVELS - 1 - above);
+        let span = tree_level(LOWER_LEVELS - 1 - above);
         let first = span.x + 4 * segment;
         let count = span.y - 4 * segment;
         if (count > 0) {
-            hand_down(first, count, family(first, count), as_state(expression[node(span.x + span.y + segment)]));
+            hand_down(first, count, family(first, count), as_state(tree[node(span.x + span.y + segment)]));
         }
     }
     workgroupBarrier();
-    return as_state(expression[node(segment)]);
+    return as_state(tree[node(segment)]);
 }
 
 // The line's place in a layer of the grid that has its axis last.

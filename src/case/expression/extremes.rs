@@ -5,6 +5,7 @@
 
 use super::nodes::{Expression, Node};
 use super::operation::Operation;
+use crate::vector::{NO_VALUES, hull};
 use std::collections::VecDeque;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
@@ -17,9 +18,8 @@ const MOST_SPANS: usize = 300;
 const TOLERANCE: f64 = 0.02;
 
 fn spanning(values: &[f64]) -> Interval {
-    let hull =
-        values.iter().fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], &value| [low.min(value), high.max(value)]);
-    if values.iter().any(|value| value.is_nan()) { EVERYTHING } else { hull }
+    let range = values.iter().map(|&value| [value; 2]).fold(NO_VALUES, hull);
+    if values.iter().any(|value| value.is_nan()) { EVERYTHING } else { range }
 }
 
 fn bounded(operation: Operation, [a, b, c]: [Interval; 3]) -> Interval {

@@ -4,6 +4,7 @@ use super::lines::{Fault, Line, has_decimal_comma, lines, number};
 use crate::case::decoded;
 use crate::case::obstacles::ShapeFile;
 use crate::error::{Error, Result};
+use crate::vector::{NO_VALUES, hull};
 
 type Corner = [f64; 2];
 
@@ -69,7 +70,7 @@ fn rows(text: &str) -> std::result::Result<Vec<Row<'_>>, Fault> {
 }
 
 fn range(values: impl Iterator<Item = f64>) -> [f64; 2] {
-    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
+    values.map(|value| [value; 2]).fold(NO_VALUES, hull)
 }
 
 /// The corners, if these points run once round an airfoil as in Selig's format, or along each of its sides in turn as in

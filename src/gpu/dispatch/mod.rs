@@ -114,7 +114,7 @@ impl Dispatcher {
             .integer("exhausted", criterion.exhausted)
             .integer("last_queued", criterion.last_queued)
             .buffer("scalars", Access::Update, scalars)
-            .typed("sizes", "u32", Access::InterfaceCoefficients, if judges { self.sizes } else { Buffer::NONE })
+            .typed("sizes", "u32", Access::UpdateSmall, if judges { self.sizes } else { Buffer::NONE })
             .touching(12 * groups)
             .typed("partials", "vec4<real>", Access::Read, self.partials)
     }

@@ -2,7 +2,7 @@
 
 use super::{Dispatcher, PARTIALS_LEN};
 use crate::case::turbulence::Model;
-use crate::gpu::launch::Access::{InterfaceCoefficients, Lookup, Read, Update, Write};
+use crate::gpu::launch::Access::{Lookup, Read, Update, UpdateSmall, Write};
 use crate::gpu::launch::Launch;
 use crate::grid::Location::Face;
 use crate::kernel::{Average, Buffer, BulkExcess, BulkPush, EddyViscosity, Mesh, Phase};
@@ -81,7 +81,7 @@ impl Dispatcher {
                 .typed(
                     "partials",
                     "vec4<real>",
-                    if concludes { Lookup } else { InterfaceCoefficients },
+                    if concludes { Lookup } else { UpdateSmall },
                     only_if(slices > 1, self.partials),
                 )
         };

@@ -8,6 +8,7 @@ use super::clock::Clock;
 use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
 use crate::case::spec::Scheme;
 use crate::diagnostics::reading::{Increment, Reading};
+use crate::setup::flow_scales::LEAST_UNSTABLE_REYNOLDS;
 use crate::setup::forcing::Forcing;
 use crate::setup::stability::Stability;
 
@@ -15,11 +16,10 @@ use crate::setup::stability::Stability;
 /// adds up from step to step. The error of splitting is a lag, which does not.
 const TRUNCATION_TOLERANCE: f64 = 1e-4;
 pub const SPLITTING_TOLERANCE: f64 = 2e-3;
-/// With long implicit steps, the stretching of the fluid at an open side lags. The error in the velocity
-/// was measured at up to three times its change in a step, times the box's width.
-const OPEN_SIDE_TOLERANCE: f64 = 3e-3;
-/// Where open sides meet, little resists a flow from one to the other, and that was nine times.
-const OPEN_CORNER_TOLERANCE: f64 = 1e-3;
+/// The error that the lag of an open side may cause.
+const OPEN_SIDE_TOLERANCE: f64 = 1e-2;
+/// Where open sides meet, the flow from one to the other lags in a few faces, which a mean over the side understates by this.
+const AT_OPEN_CORNERS: f64 = 3.0;
 
 /// A buoyant front hardly diffuses, so it adds up the velocity's lag and feeds that back. The lag's tolerances are divided by this.
 const WITH_BUOYANT_FRONTS: f64 = 5.0;
@@ -67,6 +67,24 @@ impl ControlInput<'_> {
         dt * (SPLITTING_TOLERANCE * speed.max(faintest) / lag).sqrt()
     }
 
+    /// The longest step that bounds the lag of the open sides to `tolerance`, a speed.
+    ///
+    /// Beyond the step `dt0`, a side gets only the fraction `f = dt0 / dt` of its push. That acts as an added mass, so the
+    /// pressure errs by `h^2 (1/f - 1) ds/dt`, for the stretching `s = du_n/dn`. Across the box's width `W`, viscosity turns that
+    /// into a velocity of `W h^2 (1/f - 1) (ds/dt) / nu`.
+    fn open_side_step(&self, increment: &Increment, noise: f64, tolerance: f64) -> f64 {
+        let Stability { spec, domain, .. } = self.stability;
+        let open_axes = spec.open_sides().map(|(side, _)| 1_u8 << (side / 2)).fold(0, |all, axis| all | axis);
+        let concentration = if open_axes.count_ones() > 1 { AT_OPEN_CORNERS } else { 1.0 };
+        let of_side = |side: usize| {
+            let change = (increment.at_open_sides[side / 2] - noise / domain.min_spacing()).max(0.0);
+            let error =
+                concentration * spec.width() * domain.width_beside(side).powi(2) * change / (increment.dt * spec.nu());
+            self.stability.longest_with_full_push(side) * (1.0 + tolerance / error)
+        };
+        spec.open_sides().map(|(side, _)| of_side(side)).fold(f64::INFINITY, f64::min)
+    }
+
     pub fn accuracy(&self, [peak_speed, peak_spread]: [f64; 2], speed_scale: f64) -> Accuracy {
         let mut accuracy =
             Accuracy { truncation_step: f64::INFINITY, splitting_step: f64::INFINITY, splitting_error: 0.0 };
@@ -74,8 +92,9 @@ impl ControlInput<'_> {
 
         let scales =
             [self.reading.scales.speed.max(FAINTEST * peak_speed), (hottest - coldest).max(FAINTEST * peak_spread)];
-        let open_axes = spec.open_sides().map(|(side, _)| 1_u8 << (side / 2)).fold(0, |all, axis| all | axis);
-        let open_tolerance = if open_axes.count_ones() > 1 { OPEN_CORNER_TOLERANCE } else { OPEN_SIDE_TOLERANCE };
+        // Buoyancy that can overturn the fluid feeds a side's lag back, which then adds up as truncation does.
+        let can_overturn = self.reading.scales.rayleigh(spec) > LEAST_UNSTABLE_REYNOLDS.powi(2);
+        let open_tolerance = if can_overturn { TRUNCATION_TOLERANCE } else { OPEN_SIDE_TOLERANCE };
         // A lag changes the rate at which a flow dies away, and so adds up over its e-foldings.
         let foldings = [peak_speed / scales[0], peak_spread / scales[1]].map(|decay| decay.ln().max(1.0));
         let has_fronts = spec.buoyancy() != [0.0; 3] && spec.is_upwind(TEMPERATURE);
@@ -93,16 +112,9 @@ impl ControlInput<'_> {
                 let from_noise = 4.0 * stability.diffusion_number(field, dt) * noise;
                 let error = (dt * spec.diffusivity(field) * increment.sharpest - from_noise).max(0.0) / (2.0 * scale);
                 accuracy.splitting_error = accuracy.splitting_error.max(error);
-                let cut =
-                    |side: usize| increment.at_open_sides[side / 2] * (1.0 - stability.push_fraction(side, dt / 2.0));
-                let lag = spec.width()
-                    * (spec.open_sides().map(|(side, _)| cut(side)).fold(0.0, f64::max)
-                        - noise / stability.domain.min_spacing())
-                    .max(0.0)
-                    / scale;
-                accuracy.splitting_step = accuracy
-                    .splitting_step
-                    .min(dt * (SPLITTING_TOLERANCE / (foldings * error)).sqrt().min(open_tolerance / (foldings * lag)));
+                let at_open_sides = self.open_side_step(&increment, noise, open_tolerance * scale / foldings);
+                let within = dt * (SPLITTING_TOLERANCE / (foldings * error)).sqrt();
+                accuracy.splitting_step = accuracy.splitting_step.min(within).min(at_open_sides);
             } else {
                 turn += dt * spec.diffusivity(field) * increment.laplacian / size;
             }
