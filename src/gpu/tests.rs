@@ -179,7 +179,8 @@ fn arrays_in_pages_give_the_same_flow_as_whole_ones() {
             solver.advance(f64::INFINITY, 3).unwrap();
             solver.snapshot(Field::U).unwrap().values
         });
-        assert!(largest(whole.clone()) > 0.1 && whole == paged, "{:e}", difference(&whole, &paged));
+        // Pages make other shaders, which a compiler may round differently.
+        assert!(largest(whole.clone()) > 0.1 && difference(&whole, &paged) < 1e-6, "{:e}", difference(&whole, &paged));
     }
 }
 

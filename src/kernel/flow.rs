@@ -345,8 +345,9 @@ pub struct Outflow {
     /// A factor on the whole change.
     pub gain: f64,
     /// Where the side meets another open one, the normal viscous stress takes this fraction of `u` less the next face off
-    /// the change. It acts at the middle of the stage, by the trapezoidal rule.
+    /// the change, which is then multiplied by `corner_gain`.
     pub corner_damping: f64,
+    pub corner_gain: f64,
     /// A bit for each open side.
     pub open_sides: u32,
     pub own: f64,

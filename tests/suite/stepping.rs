@@ -192,6 +192,21 @@ fn a_brief_late_pulse_arrives_whole() {
 }
 
 #[test]
+fn a_pulse_that_is_brief_and_local_and_does_not_separate_arrives_whole() {
+    let mut random = fastrand::Rng::with_seed(36);
+    for number in 0..6 {
+        let (place, time, span) =
+            (0.1 + 0.8 * random.f64(), 1.0 + random.f64(), 10.0_f64.powf(-2.0 - 2.0 * random.f64()));
+        let distance = format!("sqrt(((y - {place})/0.05)^2 + ((t - {time})/{span})^2)");
+        // A disc and a cone, each of the volume pi.
+        let shape = if number % 2 == 0 { format!("({distance} < 1)") } else { format!("3*max(0, 1 - {distance})") };
+        let sides = json!({ "left": { "heat_flux": format!("{shape}/(pi*0.05*{span})") } });
+        let heater = cavity(16, json!({ "boundaries": sides, "temperature.diffusivity": 0.05, "time.end": 2.1 }));
+        assert_near(mean(&values(&mut solve(&heater, Backend::Cpu), Field::Temperature)), 1.0, 0.03);
+    }
+}
+
+#[test]
 fn check_foresees_the_steps_of_a_stretched_stream_and_of_a_swinging_lid() {
     let rod = json!([{ "shape": "circle", "center": [1, 0.5], "radius": 0.15 }]);
     let stretch = json!({ "x": { "fine": [0.8, 1.2], "ratio": 5 } });

@@ -27,6 +27,9 @@ fn what_was_said_of_an_earlier_end_is_not_kept() {
     let sandbox = Sandbox::with(&cavity(16, json!({ "time.wall_seconds": 1e-9 })));
     assert!(sandbox.json("run case.json --backend cpu --out run")["warnings"].to_string().contains("ran out"));
     assert_eq!(sandbox.json("resume run --set time.wall_seconds=null")["warnings"], json!([]));
+    let sandbox = Sandbox::with(&channel([24, 12], "1 + 0.05*(t >= 1)", json!({ "viscosity": 0.2, "time.end": 1 })));
+    assert_eq!(sandbox.json("run case.json --backend cpu --out run")["warning_codes"], json!(["impulse"]));
+    assert_eq!(sandbox.json("resume run --end 1.2")["warning_codes"], json!([]));
 }
 
 /// The force on a body that touches a wall depends on the level of the pressure, which changes from step to step.

@@ -32,7 +32,7 @@ fn visit(cell: vec3<i32>, index: i32) {
     let mobility = aperture(params.grid, axis, face);
     var increment = mobility * outward * drop * params.inverse_width;
     if (is_at_open_corner(cell)) {
-        increment = (increment - params.corner_damping * (before(face) - before(face + inward))) / (1.0 + 0.5 * params.corner_damping);
+        increment = (increment - params.corner_damping * (before(face) - before(face + inward))) * params.corner_gain;
     }
     increment *= params.gain;
     if (FOLLOWS) {

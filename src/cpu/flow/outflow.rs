@@ -38,7 +38,7 @@ pub fn outflow<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                     let (mut value, mut increment) = (normal[target], mobility * outward * drop / args.width);
                     if is_at_open_corner(args, cell) {
                         let stretching = read(before, face) - read(before, next_face);
-                        increment = (increment - args.corner_damping * stretching) / (1.0 + args.corner_damping / 2.0);
+                        increment = (increment - args.corner_damping * stretching) * args.corner_gain;
                     }
                     increment *= args.gain;
                     if args.follows {

@@ -250,6 +250,7 @@ impl Dispatcher {
             .integer("inwards", args.inwards)
             .bits("open_sides", args.open_sides)
             .real("gain", args.gain)
+            .real("corner_gain", args.corner_gain)
             .real("corner_damping", args.corner_damping)
             .real("inverse_width", 1.0 / args.width)
             .real("own", args.own)

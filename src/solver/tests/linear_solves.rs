@@ -59,13 +59,15 @@ fn the_direct_solve_is_exact_along_axes_that_are_their_own_mirror_images() {
 #[test]
 fn the_direct_solve_keeps_its_digits_between_outflows_along_a_very_long_box() {
     let projected = |precision: &str| {
-        let changes = json!({ "precision": precision, "size": [6000, 1] });
-        let mut solver = random_solver(&case(&[24_576, 4], "wwoo", changes), 5);
-        solver.project_once();
-        solver.all_cells(solver.fields.current)
+        let changes =
+            json!({ "precision": precision, "size": [6000, 1], "initial.velocity": [0, "cos(pi*x/6000)*exp(y)"] });
+        let solver = crate::run::start::solver(&case(&[24_576, 4], "wwoo", changes), &crate::Backend::Cpu.into());
+        let mut solver = solver.unwrap();
+        solver.advance(f64::INFINITY, 1).unwrap();
+        solver.snapshot(Field::V).unwrap().values
     };
     let error = difference(&projected("f32"), &projected("f64"));
-    assert!(error < 2e-6, "{error}");
+    assert!(error < 1e-5, "{error}");
 }
 
 #[test]
