@@ -30,41 +30,49 @@ impl Snapshot {
     }
 }
 
-/// The amplitude and position of the strongest odd-even oscillation: a second difference that changes sign four times
-/// in a row. A boundary layer, a front or a corner, however sharp, has fewer sign changes.
-pub fn sawtooth(field: Snapshot, ranks: &Ranks, immersed: Option<&ImmersedBoundary>) -> Result<(f64, Point)> {
+/// The amplitude and position of the strongest odd-even oscillation above `least`: a second difference that changes sign
+/// four times in a row. A boundary layer, a front or a corner, however sharp, has fewer sign changes.
+pub fn sawtooth(
+    field: Snapshot,
+    least: f64,
+    ranks: &Ranks,
+    immersed: Option<&ImmersedBoundary>,
+) -> Result<Option<(f64, Point)>> {
     const SIGN_CHANGES: usize = 4;
     let field = field.spread(ranks, |block| {
         block.block(block.first_layer..block.whole_layers().min(block.layers().end + SIGN_CHANGES + 2))
     })?;
-    let extent = field.extent();
+    let (extent, none) = (field.extent(), || (least, [0; 3]));
     let strides = [1, extent[0], extent[0] * extent[1]];
     let stronger = |first: (f64, Cell), later: (f64, Cell)| if later.0 > first.0 { later } else { first };
     let along = |axis: usize| {
-        let starts = std::array::from_fn(|a| extent[a].saturating_sub(if a == axis { SIGN_CHANGES + 2 } else { 0 }));
-        let look = |strongest: (f64, Cell), start: Cell| {
-            let (values, stride) =
-                (&field.values[(0..3).map(|a| start[a] as usize * strides[a]).sum::<usize>()..], strides[axis]);
-            let tooth = |i: usize| {
-                (values[i * stride] - 2.0 * values[(i + 1) * stride] + values[(i + 2) * stride]) * [0.25, -0.25][i % 2]
-            };
-            let sign = tooth(0).signum();
-            let is_in_fluid = |i| field.is_in_fluid(immersed, field.domain.in_whole(shifted(start, axis, i)));
-            if (0..=SIGN_CHANGES).all(|i| sign * tooth(i) > strongest.0)
-                && (0..SIGN_CHANGES as isize + 3).all(is_in_fluid)
-            {
-                return (
-                    (0..=SIGN_CHANGES).map(|i| sign * tooth(i)).fold(f64::INFINITY, f64::min),
-                    shifted(start, axis, 3),
-                );
+        let [nx, ny, nz] =
+            std::array::from_fn(|a| extent[a].saturating_sub(if a == axis { SIGN_CHANGES + 2 } else { 0 }));
+        let in_row = |mut strongest: (f64, Cell), foot: Cell| {
+            let (row, stride) =
+                (&field.values[foot[1] as usize * strides[1] + foot[2] as usize * strides[2]..], strides[axis]);
+            for x in 0..nx {
+                let tooth = |i: usize| {
+                    let at = x + i * stride;
+                    (row[at] - 2.0 * row[at + stride] + row[at + 2 * stride]) * [0.25, -0.25][i % 2]
+                };
+                if tooth(0).abs() <= strongest.0 {
+                    continue;
+                }
+                let (sign, start) = (tooth(0).signum(), shifted(foot, 0, x as isize));
+                let amplitude = (0..=SIGN_CHANGES).map(|i| sign * tooth(i)).fold(f64::INFINITY, f64::min);
+                let is_in_fluid = |i| field.is_in_fluid(immersed, field.domain.in_whole(shifted(start, axis, i)));
+                if amplitude > strongest.0 && (0..SIGN_CHANGES as isize + 3).all(is_in_fluid) {
+                    strongest = (amplitude, shifted(start, axis, 3));
+                }
             }
             strongest
         };
-        par_indices(starts).fold(Default::default, look).reduce(Default::default, stronger)
+        par_indices([1, ny, nz]).fold(none, in_row).reduce(none, stronger)
     };
-    let strongest = (0..field.domain.dim).map(along).fold(Default::default(), stronger);
+    let strongest = (0..field.domain.dim).map(along).fold(none(), stronger);
     let own = (strongest.0, field.domain.position(field.field.location(), strongest.1));
-    ranks.combine(own, |low, high| if high.0 > low.0 { high } else { low })
+    Ok(Some(ranks.combine(own, |low, high| if high.0 > low.0 { high } else { low })?).filter(|found| found.0 > least))
 }
 
 /// The rates at which a scalar's variance is dissipated across the faces of one velocity component: by the limited upwind flux,

@@ -22,9 +22,12 @@ pub fn final_path(run: &Path, name: &str) -> PathBuf {
 fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<()> {
     let (domain, precision) = (solver.domain(), solver.spec().precision);
     for field in Field::written(solver.spec()) {
-        let snapshot = solver.snapshot(field)?;
-        let shape = domain.shape(field.location());
-        npy::write(solver.ranks(), &path(field.name()), &shape, snapshot.own_values(), precision)?;
+        let (shape, path, ranks) = (domain.shape(field.location()), path(field.name()), solver.ranks().clone());
+        // A velocity is stored as users see it, so it goes from the device to the file with no whole copy on the host.
+        match solver.parts().into_iter().find(|part| part.name == field.name() && field.location() != Centre) {
+            Some(part) => npy::write_with(&ranks, &path, &shape, precision, |sink| solver.save_part(&part, sink))?,
+            None => npy::write(&ranks, &path, &shape, solver.snapshot(field)?.own_values(), precision)?,
+        }
     }
     let markers: Vec<f64> = solver.markers()?.iter().flat_map(|point| point[..domain.dim].to_vec()).collect();
     // Far from the origin, single precision could not tell the cells apart.

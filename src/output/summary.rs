@@ -22,7 +22,17 @@ choice!(Status { Finished, Steady, Interrupted, Diverged, Failed });
 #[derive(Debug, Clone, Copy, Default, serde::Serialize, serde::Deserialize)]
 pub struct Timing {
     pub solve_seconds: f64,
+    #[serde(default)]
+    pub setup_seconds: f64,
     pub wall_seconds: f64,
+}
+
+impl Timing {
+    pub fn describe(&self, summary: &mut Value) {
+        let Self { solve_seconds: stepping, setup_seconds: setup, wall_seconds: all } = *self;
+        (summary["solve_seconds"], summary["wall_seconds"]) = (stepping.into(), all.into());
+        summary["seconds"] = json!({ "setup": setup, "stepping": stepping, "output": all - setup - stepping });
+    }
 }
 
 /// What is known of any run, however it ended.
@@ -48,9 +58,8 @@ pub fn basics(solver: &Solver, status: Status, timing: Timing) -> Value {
         "max_divergence": reading.max_divergence,
         "kinetic_energy": reading.kinetic_energy,
         "enstrophy": reading.enstrophy,
-        "solve_seconds": timing.solve_seconds,
-        "wall_seconds": timing.wall_seconds,
     });
+    timing.describe(&mut summary);
     if let Some((limit, fraction)) = clock.main_limit() {
         summary["step_limit"] = json!({ "limit": limit, "fraction": fraction, "place": null });
     }

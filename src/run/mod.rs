@@ -64,7 +64,6 @@ struct Run<'a> {
     gaps: GapWatch,
     forecast: Forecast,
     bulletin: Bulletin,
-    started: Instant,
     /// The wall time here is that of the earlier parts of the run.
     timing: Timing,
 }
@@ -83,8 +82,10 @@ pub fn execute(folder: &Folder, ready: &mut Ready, watcher: &mut dyn Watcher, su
         gaps: GapWatch::default(),
         forecast: Forecast::default(),
         bulletin: Bulletin::new(),
-        started: Instant::now(),
-        timing: progress.timing,
+        timing: Timing {
+            setup_seconds: progress.timing.setup_seconds + supervision.started.elapsed().as_secs_f64(),
+            ..progress.timing
+        },
     };
     run.warn(None);
     if let Err(error) = run.write_alone(|_| inputs::write_case(folder, &run.solver.config().case, is_new)) {
@@ -114,7 +115,10 @@ pub fn execute(folder: &Folder, ready: &mut Ready, watcher: &mut dyn Watcher, su
 
 impl Run<'_> {
     fn timing(&self) -> Timing {
-        Timing { wall_seconds: self.timing.wall_seconds + self.started.elapsed().as_secs_f64(), ..self.timing }
+        Timing {
+            wall_seconds: self.timing.wall_seconds + self.supervision.started.elapsed().as_secs_f64(),
+            ..self.timing
+        }
     }
 
     /// Also tells the watcher of any that have been added since it last heard.
@@ -312,7 +316,7 @@ impl Run<'_> {
         }
         self.warnings.describe(&mut summary);
         self.write_alone(|run| report::write(run, &case, &summary, plots))?;
-        summary["wall_seconds"] = self.timing().wall_seconds.into();
+        self.timing().describe(&mut summary);
         self.write_summary(&summary)?;
         Ok((status, summary))
     }

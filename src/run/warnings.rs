@@ -126,10 +126,10 @@ pub fn of_fields(solver: &mut Solver) -> Result<(Vec<Warning>, bool)> {
                 .zip(found.as_flattened())
                 .for_each(|(most, &found)| *most = most.max(found));
         }
-        let (amplitude, place) = sawtooth(snapshot, solver.ranks(), immersed.as_deref())?;
-        let fraction = amplitude / if field == Field::Temperature { spread } else { speed };
-        if fraction > noisiest.0 && fraction.is_finite() {
-            noisiest = (fraction, Some((field, place)));
+        let scale = if field == Field::Temperature { spread } else { speed };
+        let found = sawtooth(snapshot, noisiest.0 * scale, solver.ranks(), immersed.as_deref())?;
+        if let Some((amplitude, place)) = found.filter(|_| scale > 0.0) {
+            noisiest = (amplitude / scale, Some((field, place)));
         }
     }
     let noise = noisiest.1.map(|(field, place)| {

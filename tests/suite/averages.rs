@@ -75,7 +75,7 @@ fn a_mean_over_a_million_steps_keeps_its_digits_in_single_precision() {
         "grid": [4, 4], "viscosity": 0, "boundaries": periodic(2), "initial": { "velocity": [1, 0] }, "force": ["cos(t)/10", 0],
         "time": { "steps": 1_000_000, "dt": 1e-3, "scheme": "rk2" }, "output": { "averages": {}, "probes": [[0.375, 0.125]] },
     }));
-    sandbox.expect(0, "run case.json --out run --backend cpu");
+    sandbox.expect(0, "run case.json --out run --backend cpu --threads 1");
     let probed = sandbox.column("run/history.csv", "probe0_u");
     let over_time = |of: &dyn Fn(f64) -> f64| {
         mean(&probed.windows(2).map(|pair| (of(pair[0]) + of(pair[1])) / 2.0).collect::<Vec<_>>())

@@ -8,6 +8,9 @@ fn a_run_writes_the_files_of_the_interface_and_its_case_repeats_it() {
     let sandbox = Sandbox::new();
     let summary = sandbox.json("run cavity --grid 24x16 --re 100 --end 1 --frames 2 --precision f64 --backend cpu");
     assert_eq!(summary, sandbox.read_json("runs/cavity/summary.json"));
+    let seconds = ["setup", "stepping", "output"].map(|part| number(&summary["seconds"][part]));
+    assert!(seconds.iter().all(|&part| part > 0.0) && seconds[1] == number(&summary["solve_seconds"]), "{summary}");
+    assert_near(seconds.iter().sum(), number(&summary["wall_seconds"]), 1e-9);
     let keys = "status steps time backend adapter precision scheme pressure_solver projections pressure_iterations unconverged_solves max_divergence solve_seconds wall_seconds";
     assert!(
         keys.split(' ').all(|key| !summary[key].is_null()) && summary["status"] == "finished" && summary["time"] == 1.0

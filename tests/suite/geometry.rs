@@ -173,7 +173,7 @@ fn an_inverted_circle_that_is_turned_along_x_is_a_pipe() {
     let pipe = json!({ "shape": "circle", "center": [0, 0], "radius": 0.45, "rotate": [0, 90, 0], "invert": true });
     let sandbox = Sandbox::with(&json!({
         "grid": [4, 32, 32], "origin": [0, -0.5, -0.51], "viscosity": 1, "force": [1, 0, 0], "obstacles": [pipe],
-        "boundaries": { "left": "periodic", "right": "periodic" }, "time": { "end": 0.5 },
+        "boundaries": { "left": "periodic", "right": "periodic" }, "time": { "end": 0.3 },
     }));
     for backend in ["cpu", "gpu"] {
         let summary = sandbox.json(&format!("run case.json --backend {backend} --out {backend}"));

@@ -29,7 +29,7 @@ pub fn assert_same_run(sandbox: &Sandbox, whole: &str, resumed: &str) {
     let untimed = |run: &str| {
         changed(
             sandbox.read_json(&format!("{run}/summary.json")),
-            json!({ "solve_seconds": 0, "wall_seconds": 0, "warnings": 0, "warning_codes": 0 }),
+            json!({ "seconds": 0, "solve_seconds": 0, "wall_seconds": 0, "warnings": 0, "warning_codes": 0 }),
         )
     };
     assert_eq!(untimed(whole), untimed(resumed));

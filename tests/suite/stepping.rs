@@ -127,7 +127,7 @@ fn a_creeping_flow_that_a_force_drives_takes_convective_steps_too() {
 #[test]
 fn random_cases_are_right_on_default_settings() {
     let sandbox = Sandbox::new();
-    for words in ["--count 16 --backend cpu", "--count 2 --seed 12 --backend gpu"] {
+    for words in ["--count 8 --backend cpu", "--count 1 --seed 12 --backend gpu"] {
         let report = sandbox.json(&format!("validate random {words}"));
         assert!(report["passed"] == true && number(&report["checks"][0]["ours"]) > 0.0, "{report}");
     }

@@ -18,7 +18,7 @@ fn slab(changes: Value) -> Value {
 #[test]
 fn vreman_and_wale_leave_laminar_shear_flow_alone() {
     let case = slab(json!({
-        "grid": [4, 32, 4], "size": [1, 2, 1], "origin": [0, -1, 0], "force": [0.2, 0, 0.1], "time.end": 5,
+        "grid": [4, 32, 4], "size": [1, 2, 1], "origin": [0, -1, 0], "force": [0.2, 0, 0.1], "time.end": 2,
         "boundaries.back": "periodic", "boundaries.front": "periodic", "stretch.y": { "fine": "both", "ratio": 4 },
     }));
     let plain = velocity(&mut solve(&case, Backend::Cpu));

@@ -72,14 +72,24 @@ impl Expression {
     pub fn evaluate_all(&self, points: &[Point], time: f64) -> Vec<f64> {
         let count = points.len();
         let mut values = Vec::with_capacity(self.nodes.len() * count);
+        // Points often share a coordinate, as along a row. What depends on those alone is worked out once.
+        let mut is_uniform: Vec<bool> = Vec::with_capacity(self.nodes.len());
         for &node in &self.nodes {
             let start = values.len();
             values.resize(start + count, time);
             let (earlier, own) = values.split_at_mut(start);
+            is_uniform.push(match node {
+                Node::Number(_) | Node::Variable(TIME) => true,
+                Node::Variable(axis) => points.iter().all(|point| point[axis] == points[0][axis]),
+                Node::Apply(operation, ids) => ids[..operation.arity()].iter().all(|&id| is_uniform[id]),
+            });
             match node {
                 Node::Number(bits) => own.fill(f64::from_bits(bits)),
                 Node::Variable(TIME) => {}
                 Node::Variable(axis) => own.iter_mut().zip(points).for_each(|(value, point)| *value = point[axis]),
+                Node::Apply(operation, ids) if count > 0 && is_uniform.last() == Some(&true) => {
+                    own.fill(operation.apply(ids.map(|id| earlier[id * count])))
+                }
                 Node::Apply(operation, ids) => {
                     operation.apply_to_all(ids.map(|id| &earlier[id * count..][..count]), own)
                 }

@@ -31,15 +31,19 @@ fn in_box<T: Real>(args: &Evaluate, out: &mut [T], masked: impl Fn([isize; 3], f
     let (domain, extent, last) = (&args.domain, args.domain.extent(Location::of(args.field)), args.domain.dim - 1);
     let (stride, mut layer_extent) = (domain.strides()[last], extent);
     layer_extent[last] = 1;
-    let now = args.expression.at_time(args.time);
+    let (now, location) = (args.expression.at_time(args.time), Location::of(args.field));
+    let along_x: Vec<f64> = indices([extent[0], 1, 1]).map(|cell| domain.position(location, cell)[0]).collect();
     let layers = out[domain.first()..].par_chunks_mut(stride).take(extent[last]).with_min_len(4096 / stride + 1);
     layers.enumerate().for_each(|(number, layer)| {
-        let cells: Vec<_> = indices(layer_extent).map(|cell| shifted(cell, last, number as isize)).collect();
-        for cells in cells.chunks(BATCH) {
-            let points: Vec<Point> =
-                cells.iter().map(|&cell| domain.position(Location::of(args.field), cell)).collect();
-            for (&cell, value) in cells.iter().zip(now.evaluate_all(&points, 0.0)) {
-                layer[domain.index(cell) - domain.first() - number * stride] = masked(cell, value);
+        let mut points = Vec::with_capacity(BATCH);
+        for foot in indices([1, layer_extent[1], 1]).map(|foot| shifted(foot, last, number as isize)) {
+            let ([_, y, z], start) =
+                (domain.position(location, foot), domain.index(foot) - domain.first() - number * stride);
+            for (first, along) in (0..).step_by(BATCH).zip(along_x.chunks(BATCH)) {
+                points.splice(.., along.iter().map(|&x| [x, y, z]));
+                for (i, value) in (first..).zip(now.evaluate_all(&points, 0.0)) {
+                    layer[start + i] = masked(shifted(foot, 0, i as isize), value);
+                }
             }
         }
     });

@@ -1,9 +1,10 @@
 //! Follows rays to an iso-surface. [`CastRays`] has the method.
 
+use super::beams::Beams;
 use crate::camera::passage;
 use crate::cpu::lanes::{Real, each_axis};
 use crate::cpu::memory::Memory;
-use crate::grid::Point;
+use crate::grid::{Point, par_indices};
 use crate::kernel::{CastRays, Voxels};
 use crate::vector::{length, plus};
 use rayon::prelude::*;
@@ -174,31 +175,47 @@ impl<T: Real> Volume<'_, T> {
         None
     }
 
-    fn cast(&self, pixel: [usize; 2]) -> Option<[f64; CastRays::PLANES]> {
-        let CastRays { voxels, camera, level, bounds, .. } = self.args;
-        let direction = camera.direction(pixel).map(|part| if part.abs() < 1e-20 { 1e-20 } else { part });
-        let depths = passage(camera.eye, direction, *bounds)?;
-        let (ray, [across, up, _]) = (
-            Ray {
-                eye: camera.eye,
-                direction,
-                inverse: direction.map(f64::recip),
-                onward: direction.map(|part| part.signum() as isize),
-            },
-            voxels.bricks(),
-        );
-        let (depth, position) = self.walk(&ray, depths, Voxels::BRICK, [[0; 3], voxels.counts], |brick, depths| {
-            let range = &self.ranges[2 * (brick[0] + across * (brick[1] + up * brick[2]))..][..2];
-            if !(range[0].into()..range[1].into()).contains(level) {
+    #[inline(always)]
+    fn has_level(&self, brick: Node) -> bool {
+        let [across, up, _] = self.args.voxels.bricks();
+        let range = &self.ranges[2 * (brick[0] + across * (brick[1] + up * brick[2]))..][..2];
+        (range[0].into()..range[1].into()).contains(&self.args.level)
+    }
+
+    /// The nodes at a brick's lowest and highest corner.
+    #[inline(always)]
+    fn ends(&self, brick: Node) -> [Node; 2] {
+        let mut ends = [[0; 3]; 2];
+        each_axis!(axis < 3 => {
+            ends[0][axis] = brick[axis] * Voxels::BRICK;
+            ends[1][axis] = self.args.voxels.counts[axis].min(ends[0][axis] + Voxels::BRICK);
+        });
+        ends
+    }
+
+    fn beams(&self) -> Beams {
+        let bricks = par_indices(self.args.voxels.bricks()).map(|brick| brick.map(|along| along as usize));
+        let bounds = |brick: Node| self.ends(brick).map(|node| from_fn(|axis| self.places[axis][node[axis]]));
+        Beams::new(self.args, bricks.filter(|&brick| self.has_level(brick)).map(bounds))
+    }
+
+    fn cast(&self, beams: &Beams, [x, y]: [usize; 2]) -> Option<[f64; CastRays::PLANES]> {
+        let CastRays { voxels, camera, bounds, first_row, .. } = self.args;
+        let mut spans = beams.spans([x, y]).peekable();
+        spans.peek()?;
+        let direction = camera.direction([x, first_row + y]).map(|part| if part.abs() < 1e-20 { 1e-20 } else { part });
+        let [enter, leave] = passage(camera.eye, direction, *bounds)?;
+        let onward = direction.map(|part| part.signum() as isize);
+        let ray = Ray { eye: camera.eye, direction, inverse: direction.map(f64::recip), onward };
+        let in_brick = |brick: Node, depths: [f64; 2]| {
+            if !self.has_level(brick) {
                 return None;
             }
-            let mut ends = [[0; 3]; 2];
-            each_axis!(axis < 3 => {
-                ends[0][axis] = brick[axis] * Voxels::BRICK;
-                ends[1][axis] = voxels.counts[axis].min(ends[0][axis] + Voxels::BRICK);
-            });
-            self.walk(&ray, depths, 1, ends, |voxel, depths| self.crossing(&ray, voxel, depths))
-        })?;
+            self.walk(&ray, depths, 1, self.ends(brick), |voxel, depths| self.crossing(&ray, voxel, depths))
+        };
+        let (depth, position) = (spans.map(|[from, to]| [from.max(enter), to.min(leave)]))
+            .filter(|[from, to]| from < to)
+            .find_map(|depths| self.walk(&ray, depths, Voxels::BRICK, [[0; 3], voxels.counts], in_brick))?;
         let [x, y, z] = self.normal(position);
         Some([depth, self.sample(self.colours, position), x, y, z])
     }
@@ -212,12 +229,13 @@ pub fn cast_rays<T: Real>(memory: &mut Memory<T>, args: &CastRays) {
         let places = from_fn(|axis| row(axis).iter().map(|&place| place.into()).collect());
         let volume =
             Volume { args, values, colours, ranges: memory.get(voxels.ranges), places, strides: voxels.grid.strides() };
+        let beams = volume.beams();
         let mut planes: Vec<_> = out.chunks_mut(width * height).map(|plane| plane.chunks_mut(width)).collect();
         let rows: Vec<[&mut [T]; CastRays::PLANES]> =
             (0..height).map(|_| from_fn(|plane| planes[plane].next().unwrap_or_default())).collect();
         rows.into_par_iter().enumerate().for_each(|(y, mut row)| {
             for x in 0..width {
-                let found = volume.cast([x, args.first_row + y]).unwrap_or_default();
+                let found = volume.cast(&beams, [x, y]).unwrap_or_default();
                 row.iter_mut().zip(found).for_each(|(plane, value)| plane[x] = T::of(value));
             }
         });

@@ -2,7 +2,7 @@
 
 use super::g_buffer::GBuffer;
 use super::layout::ViewLayout;
-use super::shading;
+use super::shading::{self, BodyHit};
 use crate::camera::Camera;
 use crate::case::output::{Colormap, Frames, Quantity};
 use crate::diagnostics::hits::Hit;
@@ -13,6 +13,7 @@ use crate::picture::canvas::{Canvas, Colour, INK};
 use crate::picture::colours::Palette;
 use crate::picture::range::{self, Range};
 use crate::vector::{corners, unit};
+use std::sync::{Arc, OnceLock};
 
 const FAR_EDGE: Colour = [150, 150, 150, 255];
 const NEAR_EDGE: Colour = [60, 60, 60, 150];
@@ -21,6 +22,8 @@ const NEAR_EDGE: Colour = [60, 60, 60, 150];
 pub struct ViewPainter {
     pub layout: ViewLayout,
     colormap: Colormap,
+    /// The hits on bodies that stand still, for the camera before it has turned.
+    still_bodies: Arc<OnceLock<Vec<BodyHit>>>,
 }
 
 /// A quantity's label. In a 3D view, vorticity means its magnitude.
@@ -34,7 +37,7 @@ fn title(quantity: Quantity) -> String {
 
 impl ViewPainter {
     pub fn new(layout: ViewLayout, frames: &Frames) -> Self {
-        Self { layout, colormap: frames.colormap }
+        Self { layout, colormap: frames.colormap, still_bodies: Arc::default() }
     }
 
     /// The supersampled camera, which has one pixel per ray, and the number of rays across and down.
@@ -45,7 +48,13 @@ impl ViewPainter {
     /// Adds the bodies to the surface's hits for [`Self::rays`], and shades the result.
     pub fn g_buffer(&self, level: f64, turn: f64, mut hits: Vec<Hit>, bodies: Option<&Bodies>) -> GBuffer {
         let camera = self.rays(turn).0;
-        bodies.into_iter().for_each(|bodies| shading::add_bodies(&mut hits, &self.layout, &camera, bodies));
+        if let Some(bodies) = bodies {
+            let trace = || shading::trace_bodies(&self.layout, &camera, bodies);
+            match turn == 0.0 && !bodies.has_motion() {
+                true => shading::add_bodies(&mut hits, self.still_bodies.get_or_init(trace)),
+                false => shading::add_bodies(&mut hits, &trace()),
+            }
+        }
         GBuffer { level, turn, pixels: shading::shade(&hits, &self.layout, &camera) }
     }
 

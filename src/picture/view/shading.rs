@@ -33,25 +33,39 @@ fn dot(a: [f32; 3], b: [f32; 3]) -> f32 {
     a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 }
 
-/// Replaces a ray's hit where a body is nearer. `camera` has one pixel per ray.
-pub fn add_bodies(hits: &mut [Hit], layout: &ViewLayout, camera: &Camera, bodies: &Bodies) {
-    let (scenery, width) = (&layout.scenery, RAYS * layout.size[0]);
+/// Where a ray meets a body.
+pub struct BodyHit {
+    ray: usize,
+    hit: Hit,
+    /// How far behind a surface the body still shows.
+    lead: f32,
+}
+
+/// `camera` has one pixel per ray.
+pub fn trace_bodies(layout: &ViewLayout, camera: &Camera, bodies: &Bodies) -> Vec<BodyHit> {
+    let (scenery, [width, height], mut hits) = (&layout.scenery, layout.size.map(|side| RAYS * side), vec![]);
     let (eye, finest) = (scenery.in_case(camera.eye), scenery.radius * DISTANCE / camera.focal_length);
     for body in bodies.within(scenery.bounds().map(|corner| scenery.in_case(corner))) {
         let [low, high] = camera.outline(body.bounds.map(|corner| scenery.staged(corner)));
-        let thickness = body.thickness / scenery.radius;
-        let [columns, rows] = [0, 1].map(|i| low[i] as usize..high[i].ceil() as usize);
-        hits.par_chunks_mut(width).enumerate().take(rows.end).skip(rows.start).for_each(|(y, row)| {
-            for (x, hit) in row.iter_mut().enumerate().take(columns.end).skip(columns.start) {
-                let direction = camera.direction([x, y]);
-                if let Some((depth, normal)) = body.hit(eye, plus([0.0; 3], scenery.radius, direction), finest) {
-                    let lead = if hit.is_body { 0.0 } else { PIERCING[x % RAYS + y % RAYS * RAYS] * thickness };
-                    if depth - lead < hit.depth.into() {
-                        *hit = Hit::new(camera, direction, depth, normal, None);
-                    }
-                }
-            }
-        });
+        let [columns, rows] =
+            [(0, width), (1, height)].map(|(i, count)| low[i] as usize..count.min(high[i].ceil() as usize));
+        let trace = |[x, y]: [usize; 2]| {
+            let direction = camera.direction([x, y]);
+            let (depth, normal) = body.hit(eye, plus([0.0; 3], scenery.radius, direction), finest)?;
+            let lead = (PIERCING[x % RAYS + y % RAYS * RAYS] * body.thickness / scenery.radius) as f32;
+            Some(BodyHit { ray: x + y * width, hit: Hit::new(camera, direction, depth, normal, None), lead })
+        };
+        hits.par_extend(rows.into_par_iter().flat_map_iter(|y| columns.clone().map(move |x| [x, y])).filter_map(trace));
+    }
+    hits
+}
+
+/// Replaces a ray's hit where a body is nearer.
+pub fn add_bodies(hits: &mut [Hit], bodies: &[BodyHit]) {
+    for &BodyHit { ray, hit, lead } in bodies {
+        if hit.depth - if hits[ray].is_body { 0.0 } else { lead } < hits[ray].depth {
+            hits[ray] = hit;
+        }
     }
 }
 

@@ -73,7 +73,7 @@ fn so_has_a_body_that_is_fixed_or_implicit_or_has_moved_through_a_periodic_side(
         let (bodies, painter) = (crate::geometry::Bodies::of(&case.spec).unwrap().unwrap().at(1.5), painter(&case));
         let (camera, [width, height]) = painter.rays(0.0);
         let mut hits = vec![Hit::NONE; width * height];
-        shading::add_bodies(&mut hits, &painter.layout, &camera, &bodies);
+        shading::add_bodies(&mut hits, &shading::trace_bodies(&painter.layout, &camera, &bodies));
         assert!(assert_sees_the_ball(&painter, &hits).iter().all(|(hit, _)| hit.is_body));
     }
 }
