@@ -7,7 +7,8 @@
 //!            <-gap i+1>         the gap of a face runs from centre to centre
 //! ```
 //!
-//! A ghost cell is as wide as its mirror image, or as its periodic one.
+//! A ghost cell is as wide as its mirror image, or as its periodic one. An entry is one stored value of a field, at a
+//! centre or on a face. Sides are numbered `2 * axis + end`, where the low end is 0 and the high end 1.
 
 use crate::grid::{Grid, Location, Point, indices};
 use std::ops::RangeInclusive;
@@ -53,7 +54,7 @@ impl Axis {
         ratios.map(|ratio| ratio.max(ratio.recip())).fold(1.0, f64::max)
     }
 
-    /// A cell's width, in mean widths. `distance` and `position` below use the same unit of length.
+    /// A cell's width, in mean widths.
     fn width(&self, cell: isize) -> f64 {
         let (Some(faces), count) = (&self.faces, self.cells as isize) else { return 1.0 };
         let own = match cell.rem_euclid(if self.is_periodic { count } else { 2 * count }) {
@@ -63,6 +64,7 @@ impl Axis {
         faces[own + 1] - faces[own]
     }
 
+    /// How far from the origin a fractional cell index lies, in mean widths.
     #[inline]
     fn distance(&self, position: f64) -> f64 {
         self.faces.as_ref().map_or(position, |faces| self.distance_among(faces, position))
@@ -75,7 +77,8 @@ impl Axis {
         faces[cell.clamp(0, count) as usize] + beyond + (position - cell as f64) * self.width(cell)
     }
 
-    fn position(&self, distance: f64) -> f64 {
+    /// The inverse of `distance`: the fractional cell index.
+    fn index(&self, distance: f64) -> f64 {
         let distance = distance.clamp(0.0, self.cells as f64);
         let Some(faces) = &self.faces else { return distance };
         let cell = faces[1..self.cells].partition_point(|&face| face <= distance);
@@ -83,7 +86,8 @@ impl Axis {
     }
 }
 
-/// One block of a grid, in its box. A 2D box has unit depth. Positions count cells from the block's low corner.
+/// One block of a grid, in its box. A 2D box has unit depth. Cells are counted from the block's low corner, and the
+/// methods of its `Grid` apply to it too.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Domain {
     pub grid: Grid,
@@ -272,15 +276,15 @@ impl Domain {
         self.relative_distance(axis, position) * self.axes[axis].spacing
     }
 
+    /// The point at these fractional cell indices: the inverse of `in_cells`.
     pub fn at_cells(&self, position: Point) -> Point {
         std::array::from_fn(|a| self.origin[a] + self.distance(a, position[a]))
     }
 
     /// A point's position in cells. A point outside the box is first clamped to it.
     pub fn in_cells(&self, point: Point) -> Point {
-        let along = |a: usize| {
-            self.axes[a].position((point[a] - self.origin[a]) / self.axes[a].spacing) - self.offset(a) as f64
-        };
+        let along =
+            |a: usize| self.axes[a].index((point[a] - self.origin[a]) / self.axes[a].spacing) - self.offset(a) as f64;
         [along(0), along(1), along(2)]
     }
 

@@ -1,6 +1,7 @@
 //! The fields that a simulation solves for. Each transported scalar is declared here, once.
 //!
-//! Transported fields are numbered: the velocity components by their axes, and then the scalars.
+//! Kernels know a transported field by a number, `field: usize`: the velocity components by their axes, and then the
+//! scalars from 3 on. That is not its place in the enum `Field`, which also has the pressure.
 
 use super::expression::{Formula, TIME};
 use super::sides::{Side, SideKind};
@@ -19,8 +20,14 @@ pub struct Scalar<'a> {
     pub flux: fn(&Side) -> Option<&Formula>,
 }
 
-type Declaration = (Field, &'static str, fn(&Spec) -> Option<Scalar<'_>>);
+struct Declaration {
+    field: Field,
+    name: &'static str,
+    /// The scalar's settings, if the case has it.
+    of: fn(&Spec) -> Option<Scalar<'_>>,
+}
 
+/// Makes a variant of `Field` and a row of `SCALARS` from each declaration.
 macro_rules! scalars {
     ($($(#[doc = $doc:literal])+ $(#[cfg($only:meta)])? $variant:ident: $name:literal, $of:expr;)+) => {
         /// A field that a simulation solves for.
@@ -40,7 +47,7 @@ macro_rules! scalars {
             EddyViscosity,
         }
 
-        const SCALARS: &[Declaration] = &[$($(#[cfg($only)])? (Field::$variant, $name, $of),)+];
+        const SCALARS: &[Declaration] = &[$($(#[cfg($only)])? Declaration { field: Field::$variant, name: $name, of: $of },)+];
     };
 }
 
@@ -53,7 +60,7 @@ scalars! {
         value: |side| side.temperature.as_ref(),
         flux: |side| side.heat_flux.as_ref(),
     });
-    /// A copy of the temperature for tests, which shows that a new scalar needs only a declaration here.
+    /// A copy of the temperature for tests, which shows that a new scalar needs only a declaration here, bodies apart.
     #[cfg(test)]
     Twin: "twin", |spec| spec.scalar(TEMPERATURE).filter(|_| spec.name == "twins");
 }
@@ -64,6 +71,7 @@ pub const TEMPERATURE: usize = FIRST_SCALAR;
 pub const TRANSPORTED: usize = FIRST_SCALAR + SCALARS.len();
 
 impl Location {
+    /// Where the transported field of this number lives.
     pub fn of(field: usize) -> Self {
         if field < FIRST_SCALAR { Self::Face(field) } else { Self::Centre }
     }
@@ -72,6 +80,7 @@ impl Location {
 impl Field {
     pub(crate) const VELOCITY: [Self; 3] = [Self::U, Self::V, Self::W];
 
+    /// The fields that a case solves for.
     pub(crate) fn of(spec: &Spec) -> impl DoubleEndedIterator<Item = Self> + use<> {
         Self::VELOCITY.into_iter().take(spec.dim()).chain([Self::Pressure]).chain(spec.scalars().map(Self::transported))
     }
@@ -81,8 +90,9 @@ impl Field {
         Self::of(spec).chain(spec.turbulence.map(|_| Self::EddyViscosity))
     }
 
+    /// The transported field of this number.
     pub(crate) fn transported(field: usize) -> Self {
-        field.checked_sub(FIRST_SCALAR).map_or_else(|| Self::VELOCITY[field], |scalar| SCALARS[scalar].0)
+        field.checked_sub(FIRST_SCALAR).map_or_else(|| Self::VELOCITY[field], |scalar| SCALARS[scalar].field)
     }
 
     /// The field's index among the transported fields. The pressure and the eddy viscosity have none.
@@ -92,8 +102,8 @@ impl Field {
 
     /// The field's name in file names and column headings.
     pub(crate) fn name(self) -> &'static str {
-        match SCALARS.iter().find(|scalar| scalar.0 == self) {
-            Some(scalar) => scalar.1,
+        match SCALARS.iter().find(|scalar| scalar.field == self) {
+            Some(scalar) => scalar.name,
             None if self == Self::EddyViscosity => "eddy_viscosity",
             None => ["u", "v", "w", "p"][self as usize],
         }
@@ -106,7 +116,7 @@ impl Field {
 
 impl Spec {
     pub fn scalar(&self, field: usize) -> Option<Scalar<'_>> {
-        SCALARS[field.checked_sub(FIRST_SCALAR)?].2(self)
+        (SCALARS[field.checked_sub(FIRST_SCALAR)?].of)(self)
     }
 
     pub fn scalars(&self) -> impl DoubleEndedIterator<Item = usize> + use<> {
@@ -114,6 +124,7 @@ impl Spec {
         (FIRST_SCALAR..TRANSPORTED).filter(move |&field| is_present[field])
     }
 
+    /// The numbers of the case's transported fields.
     pub fn transported(&self) -> impl Iterator<Item = usize> + use<> {
         (0..self.dim()).chain(self.scalars())
     }
@@ -155,10 +166,12 @@ impl Spec {
         })
     }
 
+    /// Whether a body's surface slides along itself, as a spinning cylinder's does, while the body stays in place.
     pub fn has_sliding_body(&self) -> bool {
         self.obstacles.iter().any(|body| body.velocity.is_some())
     }
 
+    /// Whether a body moves through the grid.
     pub fn has_motion(&self) -> bool {
         self.obstacles.iter().any(|body| body.motion.is_some())
     }

@@ -1,4 +1,6 @@
 //! The difference operators on uniform and stretched grids. `wgsl/common/metric.wgsl` has them under the same names.
+//!
+//! Each operator takes a `Pack` of neighbouring cells along x, one to a SIMD lane, and gives a value for each.
 
 use super::lanes::*;
 use super::memory::Memory;
@@ -6,8 +8,10 @@ use super::rows::{Pack, RowOfCells};
 use crate::grid::{Location, Point};
 use crate::kernel::{Mesh, MetricRow};
 
+/// The lengths of the cells: constants on a uniform grid, and look-ups on a stretched one.
 #[derive(Clone, Copy)]
 pub struct Metric<'a, T> {
+    /// A table of `row_len` values for each `MetricRow` and axis, end to end.
     tables: &'a [T],
     row_len: usize,
     is_stretched: bool,
@@ -16,7 +20,7 @@ pub struct Metric<'a, T> {
     of_row: Option<[RowEntries<'a, T>; 3]>,
 }
 
-/// Table entries at the offsets -1, 0 and 1: strips along x, and single entries along y and z.
+/// A table's values for one row of cells and its neighbours at -1, 0 and 1: slices along x, and single values along y and z.
 #[derive(Clone, Copy)]
 struct RowEntries<'a, T> {
     along_x: [&'a [T]; 3],
@@ -59,14 +63,14 @@ impl<'a, T: Real> Metric<'a, T> {
         RowEntries { along_x: [strip(0), strip(1), strip(2)], across: [three(1), three(2)] }
     }
 
-    /// The entries `by` cells further along `axis`.
+    /// A table's values `by` cells further along `axis`.
     #[inline(always)]
-    fn entry<S: Simd>(&self, cell: &Pack<T, S>, row: MetricRow, axis: usize, by: isize) -> Lanes<T, S> {
-        let entries = match (&self.of_row, row) {
+    fn entry<S: Simd>(&self, cell: &Pack<T, S>, table: MetricRow, axis: usize, by: isize) -> Lanes<T, S> {
+        let entries = match (&self.of_row, table) {
             (Some([widths, _, _]), MetricRow::InverseWidth) => widths,
             (Some([_, gaps, _]), MetricRow::InverseGap) => gaps,
             (Some([_, _, weights]), MetricRow::WeightBelow) => weights,
-            _ => return cell.along(self.tables, Mesh::start(row, axis, self.row_len).wrapping_add_signed(by), axis),
+            _ => return cell.along(self.tables, Mesh::start(table, axis, self.row_len).wrapping_add_signed(by), axis),
         };
         match axis {
             0 => cell.of(entries.along_x[(1 + by) as usize]),
@@ -75,8 +79,8 @@ impl<'a, T: Real> Metric<'a, T> {
     }
 
     #[inline(always)]
-    fn inverse<S: Simd>(&self, cell: &Pack<T, S>, row: MetricRow, axis: usize, by: isize) -> Lanes<T, S> {
-        if self.is_stretched { self.entry(cell, row, axis, by) } else { splat(cell.simd, self.inverse_spacing[axis]) }
+    fn inverse<S: Simd>(&self, cell: &Pack<T, S>, table: MetricRow, axis: usize, by: isize) -> Lanes<T, S> {
+        if self.is_stretched { self.entry(cell, table, axis, by) } else { splat(cell.simd, self.inverse_spacing[axis]) }
     }
 
     #[inline(always)]
@@ -92,8 +96,8 @@ impl<'a, T: Real> Metric<'a, T> {
 
     /// An entry of a table of relative sizes, which is 1 on a uniform grid.
     #[inline(always)]
-    pub fn relative<S: Simd>(&self, cell: &Pack<T, S>, row: MetricRow, axis: usize) -> Lanes<T, S> {
-        if self.is_stretched { self.entry(cell, row, axis, 0) } else { cell.constant(1.0) }
+    pub fn relative<S: Simd>(&self, cell: &Pack<T, S>, table: MetricRow, axis: usize) -> Lanes<T, S> {
+        if self.is_stretched { self.entry(cell, table, axis, 0) } else { cell.constant(1.0) }
     }
 
     /// One over the distance between the cell centres on either side of the low (0) or high (1) faces.
@@ -118,6 +122,7 @@ impl<'a, T: Real> Metric<'a, T> {
     }
 
     /// Twice the volume-weighted mean of the cell values `below` and `own`, on the low face between them.
+    /// A uniform grid then needs only a sum, and `WeightBelow` is twice the fraction of the cell below.
     #[inline(always)]
     pub fn face_sum<S: Simd>(
         &self,
@@ -211,7 +216,8 @@ impl<'a, T: Real> Metric<'a, T> {
         ([along(0), along(1), along(2)], [edge(0), edge(1), edge(2)])
     }
 
-    /// Folds `factor` into a uniform grid's inverse spacing. Returns that metric and the factor that is still to be applied.
+    /// Saves a multiplication by folding `factor` into a uniform grid's inverse spacing, which suits first differences only.
+    /// Returns that metric and the factor that is still to be applied.
     pub fn absorbing(self, mesh: &Mesh, factor: f64) -> (Self, T) {
         let inverse_spacing = mesh.inverse_spacing().map(|inverse| T::of(inverse * factor));
         (Self { inverse_spacing, ..self }, T::of(if self.is_stretched { factor } else { 1.0 }))
