@@ -230,7 +230,7 @@ impl Domain {
         first.min(last)..=last.max(first)
     }
 
-    /// The widest of the cells between two `ends` along `axis`, and of a few more beyond each.
+    /// The widest of the cells between two `ends` along `axis`, and of three more beyond each.
     pub fn widest_between(&self, axis: usize, ends: [f64; 2]) -> f64 {
         const MARGIN: isize = 3;
         if self.is_uniform(axis) {

@@ -109,6 +109,8 @@ pub struct Level {
     pub scalars: Buffer,
     /// On a stretched grid only the narrow cells merge, so the transfers look up parents and children in the table.
     pub is_stretched: bool,
+    /// Along each axis, all cells but the last have one width.
+    pub has_even_cells: bool,
 }
 
 /// Whether a cell's apertures are all 1, mixed or all 0.

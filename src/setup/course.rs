@@ -145,7 +145,9 @@ impl Course {
     /// Whether a pulse within `span` comes and goes within `duration`, at any point.
     fn has_local_pulse(&self, span: Interval, duration: f64) -> bool {
         let ends = |time: f64| [(time - duration / 2.0).max(0.0), time + duration / 2.0];
-        self.local_pulses.as_ref().is_some_and(|pulses| pulses.departs(span, LOCAL_PULSE * self.peak(span[1]), ends))
+        // The margin of a cell lets a spot move, if it moves slowly.
+        let height = |pulses: &LocalPulses| pulses.departure(span, self.peak(span[1]), LOCAL_PULSE, 1.0, ends);
+        self.local_pulses.as_ref().is_some_and(|pulses| height(pulses) > LOCAL_PULSE)
     }
 
     fn has_hidden_pulse_in_traces(&self, span: Interval, dt: f64) -> bool {
@@ -200,9 +202,13 @@ impl Course {
 
     /// Whether it leaves the value that it has at the start of `span`.
     pub fn changes_within(&self, span: Interval) -> bool {
-        let least = LEAST_CHANGE * self.peak(span[0]);
-        self.values().any(|trace| trace.range(span).iter().any(|value| (value - trace.at(span[0])).abs() > least))
-            || self.local_pulses.as_ref().is_some_and(|pulses| pulses.departs(span, least, |_| [span[0]; 2]))
+        let peak = self.peak(span[0]);
+        self.values()
+            .any(|trace| trace.range(span).iter().any(|value| (value - trace.at(span[0])).abs() > LEAST_CHANGE * peak))
+            || self
+                .local_pulses
+                .as_ref()
+                .is_some_and(|pulses| pulses.departure(span, peak, LEAST_CHANGE, 0.0, |_| [span[0]; 2]) > LEAST_CHANGE)
     }
 
     /// The most that it changes in one of `steps` steps from `time` on, over its peak.

@@ -5,6 +5,7 @@
 
 use crate::case::expression::{Expression, Interval, TIME};
 use crate::domain::Domain;
+use crate::grid::Point;
 use crate::vector::hull;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -27,13 +28,21 @@ impl LocalPulses {
         Self { rest, region, cell: [0, 1, 2].map(|axis| domain.narrowest(axis.min(domain.last()))) }
     }
 
-    /// Whether, at some point and at some time `t` in `span`, the value differs by more than `least` from all those within a
-    /// cell of that point at both of the times `compared(t)`. The margin of a cell lets a spot move, if it moves slowly.
-    pub fn departs(&self, span: Interval, least: f64, compared: impl Fn(f64) -> [f64; 2]) -> bool {
+    /// The most that a value at a time `t` in `span` is found to lie beyond those at both of the times `compared(t)`, within
+    /// `margin` cells of its point. That is a fraction of `peak` or of the largest value found, and below `least` it may be missed.
+    pub fn departure(
+        &self,
+        span: Interval,
+        mut peak: f64,
+        least: f64,
+        margin: f64,
+        compared: impl Fn(f64) -> [f64; 2],
+    ) -> f64 {
         let whole = [self.region[0], self.region[1], self.region[2], span];
         let extent = |of: &[Interval; 4], axis: usize| of[axis][1] - of[axis][0];
         // The bits of positive numbers sort as the numbers do. Among equals, the larger box comes first.
         let (mut boxes, mut waiting) = (vec![whole], BinaryHeap::from([(0, Reverse(0))]));
+        let mut most = 0.0_f64;
         while let Some((_, Reverse(number))) = waiting.pop().filter(|_| boxes.len() < MOST_BOXES) {
             let parent = boxes[number];
             let can_halve = |&axis: &usize| {
@@ -44,24 +53,26 @@ impl LocalPulses {
             for end in 0..2 {
                 let mut half = parent;
                 half[axis][end] = parent[axis][0].midpoint(parent[axis][1]);
-                if self.departs_at(half.map(|[from, to]| from.midpoint(to)), least, &compared) {
-                    return true;
+                let [x, y, z, time] = half.map(|[from, to]| from.midpoint(to));
+                let [below, above] = self.range_near([x, y, z], margin, compared(time));
+                let value = self.rest.evaluate([x, y, z], time);
+                if value.is_finite() {
+                    (most, peak) = (most.max(below - value).max(value - above), peak.max(value.abs()));
                 }
                 let [low, high] = self.rest.bounds_over(half);
-                waiting.extend((high - low > least).then_some(((high - low).to_bits(), Reverse(boxes.len()))));
+                waiting.extend((high - low > least * peak).then_some(((high - low).to_bits(), Reverse(boxes.len()))));
                 boxes.push(half);
             }
         }
-        false
+        most / peak.max(f64::MIN_POSITIVE)
     }
 
-    fn departs_at(&self, [x, y, z, time]: [f64; 4], least: f64, compared: impl Fn(f64) -> [f64; 2]) -> bool {
-        let near = |axis: usize, at: f64| {
-            [(at - self.cell[axis]).max(self.region[axis][0]), (at + self.cell[axis]).min(self.region[axis][1])]
-        };
-        let [before, after] =
-            compared(time).map(|then| self.rest.bounds_over([near(0, x), near(1, y), near(2, z), [then; 2]]));
-        let ([low, high], value) = (hull(before, after), self.rest.evaluate([x, y, z], time));
-        value < low - least || value > high + least
+    fn range_near(&self, point: Point, margin: f64, times: [f64; 2]) -> Interval {
+        let [x, y, z] = [0, 1, 2].map(|axis| {
+            let (reach, [low, high]) = (margin * self.cell[axis], self.region[axis]);
+            [(point[axis] - reach).max(low), (point[axis] + reach).min(high)]
+        });
+        let [before, after] = times.map(|time| self.rest.bounds_over([x, y, z, [time; 2]]));
+        hull(before, after)
     }
 }

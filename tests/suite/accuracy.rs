@@ -128,7 +128,7 @@ fn manufactured(stream: f64) -> (Value, impl Fn(Field, [f64; 3], f64) -> f64) {
             (json!({ "type": "inflow", "velocity": velocity }), json!({ "type": "outflow" }));
     }
     let force = [0, 1, 2].map(force);
-    let case = json!({ "size": ["pi", "pi", "pi"], "viscosity": 0.3, "boundaries": sides, "force": force, "initial": { "velocity": velocity }, "time": { "end": 0.15, "scheme": "rk3" } });
+    let case = json!({ "size": ["pi", "pi", "pi"], "viscosity": 0.3, "boundaries": sides, "force": force, "initial": { "velocity": velocity }, "time": { "end": 0.4, "scheme": "rk3" } });
     let exact = move |field, point: [f64; 3], _| {
         let i = VELOCITY.iter().position(|&component| component == field).unwrap_or(0);
         let wave: f64 = (0..3).map(|a| if a == i { point[a].sin() } else { point[a].cos() }).product();

@@ -79,7 +79,7 @@ impl Dispatcher {
                 );
             }
             let bricks = [0, 1, 2].map(|axis| grid.cells[axis].div_ceil(brick[axis]));
-            let has_plain_bricks = !level.is_stretched && bricks[..grid.dim].iter().all(|&count| count > 2);
+            let has_plain_bricks = level.has_even_cells && bricks[..grid.dim].iter().all(|&count| count > 2);
             let turns = |ring: usize| {
                 let cells: usize = brick[..grid.dim].iter().map(|count| count + 2 * ring).product();
                 if has_plain_bricks { (cells / 2).div_ceil(BRICK_THREADS) } else { 1 }

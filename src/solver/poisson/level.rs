@@ -56,6 +56,11 @@ impl Axis {
         &self.widths[self.cells()]
     }
 
+    /// Whether all cells but the last have one width. A block with an odd number of cells leaves a narrow one within the axis.
+    fn is_even(&self) -> bool {
+        self.is_uniform && self.widths.iter().rev().skip(1).all(|&width| width == self.widths[0])
+    }
+
     /// The next level's axis, on which cells narrower than `limit` have merged, and the first child of each of its cells.
     fn coarsened(&self, limit: f64) -> (Self, Vec<usize>) {
         let merges = |first: usize| match self.widths.get(first..first + 2) {
@@ -161,6 +166,10 @@ impl<'a> Layout<'a> {
         }
         let axes = self.axes.clone().map(|axis| Axis { starts: vec![0, axis.widths.len()], own: 0, ..axis });
         Ok(Self { grid, axes, apertures: apertures.into(), has_motion: self.has_motion, parents: Parents::default() })
+    }
+
+    pub fn has_even_cells(&self) -> bool {
+        self.axes.iter().all(Axis::is_even)
     }
 
     pub fn is_stretched(&self) -> bool {
@@ -324,5 +333,19 @@ impl<'a> Layout<'a> {
             row.into_iter().map(move |response| response * scale)
         })
         .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_odd_block_makes_the_coarser_axis_uneven_unless_it_is_the_last() {
+        for (starts, is_even) in [(vec![0, 9], true), (vec![0, 4, 9], true), (vec![0, 5, 9], false)] {
+            let axis =
+                Axis { widths: vec![0.1; 9], starts, own: 0, spacing: 0.1, is_uniform: true, ends: [End::Neumann; 2] };
+            assert_eq!(axis.coarsened(0.14).0.is_even(), is_even, "{:?}", axis.starts);
+        }
     }
 }

@@ -82,6 +82,7 @@ impl MultigridLevel {
             cut_cells,
             scalars,
             is_stretched: layout.is_stretched(),
+            has_even_cells: layout.has_even_cells(),
         };
         let mut patches = [None; 2];
         for (prepared, patch) in
