@@ -294,7 +294,7 @@ impl Domain {
         for (a, axis) in self.axes.iter().enumerate().take(self.dim) {
             let (distance, count) = ((point[a] - self.origin[a]) / axis.spacing, axis.cells as f64);
             let distance = if self.periodic[a] { distance.rem_euclid(count) } else { distance };
-            cell[a] = (0.0..=count).contains(&distance).then(|| axis.position(distance).min(count - 1.0) as isize)?;
+            cell[a] = (0.0..=count).contains(&distance).then(|| axis.index(distance).min(count - 1.0) as isize)?;
         }
         Some(cell)
     }

@@ -124,13 +124,12 @@ impl Solver {
             true => last_middle(weights).map(|fraction| fraction * push),
             false => [weights.tendency, weights.history],
         };
-        // Between two open sides a flow in through one and out through the other would cost nothing. The trapezoidal rule
-        // makes its damping second order. An Euler stage goes without, since it may be the one that finds the pressure.
+        // Between two open sides a flow in through one and out through the other would cost nothing. An implicit step damps
+        // it by the trapezoidal rule. That needs the last pressure to be right, which an explicit step must not rely on.
         let corner_damping = push * self.spec().nu() / corner_width.powi(2);
-        let is_euler = weights.history == 0.0 && !weights.keeps_tendency;
         Outflow {
             corner_damping,
-            corner_gain: if is_euler { 1.0 } else { 1.0 / (1.0 + corner_damping / 2.0) },
+            corner_gain: if implicit_dt > 0.0 { 1.0 / (1.0 + corner_damping / 2.0) } else { 1.0 },
             open_sides: open_sides().map(|side| u32::from(!self.block.is_decomposed_at(side)) << side).sum(),
             own: 2.0 * push,
             inner: push * (outflow.width / domain.inner_gap(outflow.side)),

@@ -124,7 +124,7 @@ fn a_blow_up_names_the_field_and_the_place_where_it_began() {
 #[test]
 fn a_divergence_that_rounding_leaves_on_very_long_cells_is_named() {
     let case = json!({
-        "grid": [4, 1024], "size": [4e7, 1024], "viscosity": 1, "boundaries": { "top": "outflow", "bottom": "outflow" },
+        "grid": [4, 1024], "size": [2e6, 1024], "viscosity": 1, "boundaries": { "top": "outflow", "bottom": "outflow" },
         "initial": { "velocity": ["sin(y/50)*cos(x/1e5)", "sin(y/37 + x/1e5)"] }, "time": { "steps": 10 },
     });
     assert_warns(&case, &["leaves a divergence", "set precision to f64"]);
