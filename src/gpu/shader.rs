@@ -259,12 +259,32 @@ fn declare(text: &mut String, binding: &Binding, number: &mut usize, variant: &V
     }
 }
 
+/// Whether the line opens an `if` that a constant of the `header` rules out. A driver would inline all its calls before it saw that.
+fn is_dead_branch(line: &str, header: &str) -> bool {
+    let condition = line.trim_start().strip_prefix("if (").and_then(|rest| rest.strip_suffix(") {"));
+    let is_false = |term: &str| {
+        let (name, value) = term.strip_prefix('!').map_or((term, false), |name| (name, true));
+        header.contains(&format!("const {name} = {value};"))
+    };
+    condition.is_some_and(|condition| {
+        !condition.contains("||") && !condition.contains("!(") && condition.split(" && ").any(is_false)
+    })
+}
+
 /// Copies `lines`, and writes out each `for (var i = 0; i < COUNT; i++) { // unroll`.
 ///
 /// wgpu adds a guard counter to every loop, which keeps drivers from unrolling it themselves.
 fn unroll(text: &mut String, mut lines: &[&str], variant: &Variant) {
     while let [line, rest @ ..] = lines {
         lines = rest;
+        let closing = format!("{}}}", &line[..line.len() - line.trim_start().len()]);
+        let end =
+            || rest.iter().position(|line| line.starts_with(&closing)).expect("a block closes at its own indentation");
+        if is_dead_branch(line, text) {
+            emit!(text, "if (false) {{");
+            lines = &rest[end()..];
+            continue;
+        }
         if !line.ends_with("{ // unroll") {
             emit!(text, "{line}");
             continue;
@@ -275,13 +295,11 @@ fn unroll(text: &mut String, mut lines: &[&str], variant: &Variant) {
             Some((_, Constant::Integer(count))) => *count,
             _ => bound.parse().expect("an unrolled loop counts to a literal or one of the kernel's constants"),
         };
-        let closing = format!("{}}}", &line[..line.len() - line.trim_start().len()]);
-        let end = rest.iter().position(|line| *line == closing).expect("a loop closes at its own indentation");
         for value in 0..count {
             emit!(text, "{{ let {variable} = {value};");
-            unroll(text, &rest[..end], variant);
+            unroll(text, &rest[..end()], variant);
             emit!(text, "}}");
         }
-        lines = &rest[end + 1..];
+        lines = &rest[end() + 1..];
     }
 }
