@@ -21,10 +21,8 @@ const MOST_ROOTS: usize = 16;
 const FAINT: f64 = 0.1;
 /// A pulse is missed if it goes beyond the samples by this fraction of the trace's size.
 const MISSED: f64 = 0.05;
-/// No step lands on the edges of a pulse between the traces. So one that rises by this fraction of the term's peak gets so many
-/// steps, which keeps its integral to a few per cent. A sine then gets 70 steps to a period.
-const LOCAL_PULSE: f64 = 0.25;
-const STEPS_PER_LOCAL_PULSE: f64 = 16.0;
+/// No step lands on the edges of a pulse between the traces, so it gets at least so many. A sine then gets 80 steps to a period.
+const STEPS_PER_LOCAL_PULSE: f64 = 8.0;
 
 /// An instant at which a term's value or slope jumps.
 #[derive(Debug, Clone, Copy)]
@@ -70,7 +68,8 @@ impl Course {
     /// Its largest size from the start to well after `time`. Like all that steers the step, it must not
     /// depend on when the run ends, or a run that is extended would differ from the unbroken one.
     pub fn peak(&self, time: f64) -> f64 {
-        size(self.strongest().range([0.0, 3.0 * time])).max(self.faintest(3.0 * time))
+        let elsewhere = self.local_pulses.as_ref().map_or(0.0, |pulses| pulses.peak(3.0 * time));
+        size(self.strongest().range([0.0, 3.0 * time])).max(elsewhere).max(self.faintest(3.0 * time))
     }
 
     /// The least size that counts up to `end`. No step is short enough to follow rounding.
@@ -146,8 +145,9 @@ impl Course {
     fn has_local_pulse(&self, span: Interval, duration: f64) -> bool {
         let ends = |time: f64| [(time - duration / 2.0).max(0.0), time + duration / 2.0];
         // The margin of a cell lets a spot move, if it moves slowly.
-        let height = |pulses: &LocalPulses| pulses.departure(span, self.peak(span[1]), LOCAL_PULSE, 1.0, ends);
-        self.local_pulses.as_ref().is_some_and(|pulses| height(pulses) > LOCAL_PULSE)
+        self.local_pulses
+            .as_ref()
+            .is_some_and(|pulses| pulses.departs(span, MISSED, FAINT * self.peak(span[1]), 1.0, ends))
     }
 
     fn has_hidden_pulse_in_traces(&self, span: Interval, dt: f64) -> bool {
@@ -208,7 +208,7 @@ impl Course {
             || self
                 .local_pulses
                 .as_ref()
-                .is_some_and(|pulses| pulses.departure(span, peak, LEAST_CHANGE, 0.0, |_| [span[0]; 2]) > LEAST_CHANGE)
+                .is_some_and(|pulses| pulses.departs(span, LEAST_CHANGE, peak, 0.0, |_| [span[0]; 2]))
     }
 
     /// The most that it changes in one of `steps` steps from `time` on, over its peak.

@@ -207,6 +207,16 @@ fn a_pulse_that_is_brief_and_local_and_does_not_separate_arrives_whole() {
 }
 
 #[test]
+fn a_weak_spark_arrives_whole_beside_a_heater_that_moves() {
+    let [alone, both] = [0.0, 0.1].map(|spark| {
+        let flux = format!("exp(-((y - 0.3 - 0.1*sin(t))/0.05)^2) + {spark}*exp(-((y - 0.8)/0.05)^2 - ((t - 1.71)/0.002)^2)");
+        let changes = json!({ "boundaries": { "left": { "heat_flux": flux } }, "temperature.diffusivity": 0.01, "precision": "f64", "time.end": 2 });
+        mean(&values(&mut solve(&cavity(16, changes), Backend::Cpu), Field::Temperature))
+    });
+    assert_near(both - alone, 0.1 * std::f64::consts::PI * 0.05 * 0.002, 0.02);
+}
+
+#[test]
 fn check_foresees_the_steps_of_a_stretched_stream_and_of_a_swinging_lid() {
     let rod = json!([{ "shape": "circle", "center": [1, 0.5], "radius": 0.15 }]);
     let stretch = json!({ "x": { "fine": [0.8, 1.2], "ratio": 5 } });

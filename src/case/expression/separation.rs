@@ -24,6 +24,25 @@ pub struct Separation {
 type Sum = Vec<(Id, Id)>;
 
 impl Expression {
+    /// The terms of a sum that vary in both space and time, without their signs. A common factor goes into each.
+    pub fn mixed_addends(&self) -> Vec<Self> {
+        let (mut builder, root) = Builder::from(self);
+        let addends = self.fold(|node, addends: &[Vec<Id>]| {
+            let Node::Apply(operation, [a, b, _]) = node else { return vec![addends.len()] };
+            let found = match (operation, &addends[a][..], &addends[b][..]) {
+                (Add | Subtract, first, second) => [first, second].concat(),
+                (Negate, only, _) => only.into(),
+                (Multiply, &[factor], sum) | (Multiply | Divide, sum, &[factor]) => {
+                    sum.iter().map(|&addend| builder.apply(operation, &[addend, factor])).collect()
+                }
+                _ => vec![addends.len()],
+            };
+            if found.len() <= MOST_PRODUCTS { found } else { vec![addends.len()] }
+        });
+        let mixed = addends[root].iter().filter(|&&id| builder.uses_time(id) && builder.uses_space(id));
+        mixed.map(|&id| builder.finish(id)).collect()
+    }
+
     pub fn separated(&self) -> Separation {
         let (mut builder, root) = Builder::from(self);
         let sums = self.fold(|node, sums: &[Sum]| builder.separate(sums.len(), node, sums));

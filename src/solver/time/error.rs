@@ -92,9 +92,9 @@ impl ControlInput<'_> {
 
         let scales =
             [self.reading.scales.speed.max(FAINTEST * peak_speed), (hottest - coldest).max(FAINTEST * peak_spread)];
-        // Buoyancy that can overturn the fluid feeds a side's lag back, which then adds up as truncation does.
-        let can_overturn = self.reading.scales.rayleigh(spec) > LEAST_UNSTABLE_REYNOLDS.powi(2);
-        let open_tolerance = if can_overturn { TRUNCATION_TOLERANCE } else { OPEN_SIDE_TOLERANCE };
+        // The more readily buoyancy overturns the fluid, the more it feeds a side's lag back, until that adds up as truncation does.
+        let calm = (LEAST_UNSTABLE_REYNOLDS.powi(2) / self.reading.scales.rayleigh(spec)).min(1.0);
+        let open_tolerance = (calm * OPEN_SIDE_TOLERANCE).max(TRUNCATION_TOLERANCE);
         // A lag changes the rate at which a flow dies away, and so adds up over its e-foldings.
         let foldings = [peak_speed / scales[0], peak_spread / scales[1]].map(|decay| decay.ln().max(1.0));
         let has_fronts = spec.buoyancy() != [0.0; 3] && spec.is_upwind(TEMPERATURE);
