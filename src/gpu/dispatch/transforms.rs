@@ -7,6 +7,9 @@ use crate::gpu::launch::Launch;
 use crate::grid::{Grid, ROW_ALIGN, other_axes};
 use crate::kernel::*;
 
+/// With more in a workgroup, NVIDIA's threads have too few registers for a long line's butterflies.
+const MOST_THREADS: usize = 512;
+
 /// The number of passes of an FFT of length `len`, whose factors of two are taken `radix` at a time.
 fn passes(len: usize, radix: usize) -> usize {
     let twos = len.trailing_zeros();
@@ -52,7 +55,9 @@ impl Dispatcher {
         let pairs =
             (1 << (if axis == 0 { in_rows } else { in_columns }).max(1).ilog2()).min(all_pairs.next_power_of_two());
         let spills = len > capacity;
-        let threads = (pairs * len / tuning.fft_thread_values).next_multiple_of(32).clamp(32, self.capacity.threads);
+        let threads = (pairs * len / tuning.fft_thread_values)
+            .next_multiple_of(32)
+            .clamp(32, self.capacity.threads.min(MOST_THREADS));
         let rounds = (pairs * len.div_ceil(2)).div_ceil(threads);
         let batch =
             rounds.div_ceil(rounds.div_ceil(if first { tuning.fft_divergence_batch } else { tuning.fft_batch }));
