@@ -11,7 +11,7 @@ pub use fearless_simd::prelude::*;
 pub type Lanes<T, S> = <T as SimdFloatElement>::Native<S>;
 pub type Mask<T, S> = <Lanes<T, S> as SimdBase<S>>::Mask;
 
-pub trait Real: SimdFloatElement + rustfft::FftNum + bytemuck::Pod + Into<f64> {
+pub trait Real: SimdFloatElement + std::ops::Neg<Output = Self> + bytemuck::Pod + Into<f64> + Send + Sync {
     const EPSILON: f64;
 
     fn of(value: f64) -> Self;
@@ -60,7 +60,7 @@ pub fn splat<T: Real, S: Simd>(simd: S, value: T) -> Lanes<T, S> {
 
 /// A bounds check in one comparison, with a loop-invariant limit and a fixed message. Slicing takes two, and more registers.
 #[inline(always)]
-fn check_bounds(len: usize, start: usize, count: usize) {
+pub fn check_bounds(len: usize, start: usize, count: usize) {
     assert!(len >= count && start <= len - count, "a vector lies outside its array");
 }
 

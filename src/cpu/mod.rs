@@ -34,7 +34,8 @@ struct Cpu<T: Real, S, const D: usize> {
     memory: Memory<T>,
     /// The interface coefficients between the threads' blocks in a line solve, kept from one phase to the next.
     segment_interfaces: Vec<T>,
-    ffts: pressure::transform::Plans<T>,
+    /// By their lengths.
+    ffts: std::collections::BTreeMap<usize, pressure::fft::Fft<T>>,
     activity: Activity,
     profiling: bool,
 }

@@ -1,8 +1,8 @@
 //! The transform along a stretched axis: a product with the matrix of its modes.
 
 use crate::cpu::lanes::*;
-use crate::cpu::lines::transpose::{TURNED_ROWS, transpose};
 use crate::cpu::memory::Memory;
+use crate::grid::ROW_ALIGN;
 use crate::kernel::Transform;
 
 #[derive(Clone, Copy)]
@@ -73,38 +73,13 @@ impl<'a, T: Real> DenseTransform<'a, T> {
     }
 
     pub fn work_len(&self) -> usize {
-        3 * TURNED_ROWS * self.len
+        4 * ROW_ALIGN * self.len
     }
 
-    /// Transforms `count` rows that lie `stride` apart.
-    pub fn rows<S: Simd>(
-        &self,
-        simd: S,
-        forward: bool,
-        (rows, stride): (&mut [T], usize),
-        count: usize,
-        space: &mut [T],
-    ) {
-        let (tile, space) = space.split_at_mut(TURNED_ROWS * self.len);
-        for first in (0..count).step_by(TURNED_ROWS) {
-            let (strip, count) = (&mut rows[first * stride..], (count - first).min(TURNED_ROWS));
-            transpose(simd, (&*strip, stride), (&mut *tile, TURNED_ROWS), [count, self.len]);
-            self.columns(simd, forward, (&mut *tile, TURNED_ROWS), count, space);
-            transpose(simd, (&*tile, TURNED_ROWS), (strip, stride), [self.len, count]);
-        }
-    }
-
-    /// Transforms the first `count` columns of a plane. Mirrored modes need only the sums and the differences of
+    /// Transforms the columns of a strip that is two vectors wide. Mirrored modes need only the sums and the differences of
     /// mirrored entries, which halves the work.
     #[inline(never)]
-    pub fn columns<S: Simd>(
-        &self,
-        simd: S,
-        forward: bool,
-        (plane, stride): (&mut [T], usize),
-        count: usize,
-        space: &mut [T],
-    ) {
+    pub fn strip<S: Simd>(&self, simd: S, forward: bool, (plane, stride): (&mut [T], usize), space: &mut [T]) {
         let (matrix, Self { len, row_len, is_mirrored, .. }, width) =
             (self.matrices[usize::from(!forward)], *self, Lanes::<T, S>::LEN);
         let (strip, part_len) = (2 * width, if is_mirrored { len / 2 } else { len });
@@ -112,37 +87,33 @@ impl<'a, T: Real> DenseTransform<'a, T> {
         simd.vectorize(
             #[inline(always)]
             || {
-                for x in (0..count).step_by(strip) {
-                    for y in 0..if is_mirrored && forward { part_len } else { len } {
-                        for lane in [0, width] {
-                            let mut own = load(simd, plane, y * stride + x + lane);
-                            if is_mirrored && forward {
-                                let image = load(simd, plane, (len - 1 - y) * stride + x + lane);
-                                store::<T, S>(given, (part_len + y) * strip + lane, own - image);
-                                own += image;
-                            }
-                            store::<T, S>(given, y * strip + lane, own);
+                for y in 0..if is_mirrored && forward { part_len } else { len } {
+                    for lane in [0, width] {
+                        let mut own = load(simd, plane, y * stride + lane);
+                        if is_mirrored && forward {
+                            let image = load(simd, plane, (len - 1 - y) * stride + lane);
+                            store::<T, S>(given, (part_len + y) * strip + lane, own - image);
+                            own += image;
                         }
+                        store::<T, S>(given, y * strip + lane, own);
                     }
-                    let unfolds = is_mirrored && !forward;
-                    for first in (0..len).step_by(part_len) {
-                        let out = if unfolds {
-                            (&mut halves[first * strip..], strip)
-                        } else {
-                            (&mut plane[first * stride + x..], stride)
-                        };
-                        let factors = &matrix[if forward { first } else { first * row_len }..];
-                        product(simd, (factors, row_len), &given[first * strip..], part_len, out, part_len);
-                    }
-                    for y in 0..if unfolds { part_len } else { 0 } {
-                        for lane in [0, width] {
-                            let (even, odd) = (
-                                load(simd, halves, y * strip + lane),
-                                load(simd, halves, (part_len + y) * strip + lane),
-                            );
-                            store::<T, S>(plane, y * stride + x + lane, even + odd);
-                            store::<T, S>(plane, (len - 1 - y) * stride + x + lane, even - odd);
-                        }
+                }
+                let unfolds = is_mirrored && !forward;
+                for first in (0..len).step_by(part_len) {
+                    let out = if unfolds {
+                        (&mut halves[first * strip..], strip)
+                    } else {
+                        (&mut plane[first * stride..], stride)
+                    };
+                    let factors = &matrix[if forward { first } else { first * row_len }..];
+                    product(simd, (factors, row_len), &given[first * strip..], part_len, out, part_len);
+                }
+                for y in 0..if unfolds { part_len } else { 0 } {
+                    for lane in [0, width] {
+                        let (even, odd) =
+                            (load(simd, halves, y * strip + lane), load(simd, halves, (part_len + y) * strip + lane));
+                        store::<T, S>(plane, y * stride + lane, even + odd);
+                        store::<T, S>(plane, (len - 1 - y) * stride + lane, even - odd);
                     }
                 }
             },

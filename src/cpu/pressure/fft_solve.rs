@@ -10,67 +10,14 @@ use crate::kernel::{Buffer, FftSolve, Tridiagonal};
 
 use super::dense_transform::DenseTransform;
 use super::divergence::divergence;
+use super::fft::Fft;
 use super::transform::LineTransform;
 use crate::cpu::lanes::*;
-use crate::cpu::lines::transpose::{TURNED_ROWS, transpose};
+use crate::cpu::lines::transpose::transpose;
 use crate::cpu::lines::tridiagonal::SplitLines;
 use crate::cpu::memory::Memory;
 use crate::cpu::rows::RowOfCells;
 use crate::cpu::team::Partition;
-use crate::grid::ROW_ALIGN;
-
-/// Transforms `count` rows that lie `stride` apart. An odd one out is paired with a row of zeros.
-fn transform_rows<T: Real, S: Simd>(
-    simd: S,
-    transform: &LineTransform<T>,
-    forward: bool,
-    (rows, stride): (&mut [T], usize),
-    count: usize,
-    space: &mut [T],
-) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let (zeros, space) = space.split_at_mut(stride);
-            for pair in rows[..count * stride].chunks_mut(2 * stride) {
-                let (first, mut second) = pair.split_at_mut(stride);
-                if second.is_empty() {
-                    zeros.fill(T::of(0.0));
-                    second = &mut *zeros;
-                }
-                if forward {
-                    transform.forward(simd, [first, second], space)
-                } else {
-                    transform.inverse(simd, [first, second], space)
-                }
-            }
-        },
-    );
-}
-
-/// Transforms the columns of one plane, a strip of them at a time, by making rows of them.
-fn transform_columns<T: Real, S: Simd>(
-    simd: S,
-    transform: &LineTransform<T>,
-    forward: bool,
-    (plane, stride): (&mut [T], usize),
-    [nx, ny]: [usize; 2],
-    space: &mut [T],
-) {
-    simd.vectorize(
-        #[inline(always)]
-        || {
-            let column_stride = ny.next_multiple_of(ROW_ALIGN) + ROW_ALIGN;
-            let (strip, space) = space.split_at_mut(ROW_ALIGN * column_stride);
-            for x in (0..nx).step_by(ROW_ALIGN) {
-                let count = ROW_ALIGN.min(nx - x);
-                transpose(simd, (&plane[x..], stride), (&mut *strip, column_stride), [ny, count]);
-                transform_rows(simd, transform, forward, (&mut *strip, column_stride), count, space);
-                transpose(simd, (&*strip, column_stride), (&mut plane[x..], stride), [count, ny]);
-            }
-        },
-    );
-}
 
 #[derive(Clone, Copy)]
 enum AxisTransform<'a, T> {
@@ -86,29 +33,46 @@ impl<T: Real> AxisTransform<'_, T> {
         }
     }
 
-    /// The number of rows that the transform takes at once.
-    fn batch(&self) -> usize {
-        if matches!(self, Self::Dense(_)) { TURNED_ROWS } else { 2 }
-    }
-
-    fn rows<S: Simd>(&self, simd: S, forward: bool, rows: (&mut [T], usize), count: usize, space: &mut [T]) {
-        match self {
-            Self::Fourier(transform) => transform_rows(simd, transform, forward, rows, count, space),
-            Self::Dense(transform) => transform.rows(simd, forward, rows, count, space),
-        }
-    }
-
+    /// Transforms the first `count` columns of a plane, two vectors of them at a time.
     fn columns<S: Simd>(
         &self,
         simd: S,
         forward: bool,
-        plane: (&mut [T], usize),
-        [nx, ny]: [usize; 2],
+        (plane, stride): (&mut [T], usize),
+        count: usize,
         space: &mut [T],
     ) {
-        match self {
-            Self::Fourier(transform) => transform_columns(simd, transform, forward, plane, [nx, ny], space),
-            Self::Dense(transform) => transform.columns(simd, forward, plane, nx, space),
+        for x in (0..count).step_by(2 * Lanes::<T, S>::LEN) {
+            match self {
+                Self::Fourier(transform) => transform.strip(simd, forward, (&mut plane[x..], stride), space),
+                Self::Dense(transform) => transform.strip(simd, forward, (&mut plane[x..], stride), space),
+            }
+        }
+    }
+
+    /// Transforms `count` rows of `len` values, by making columns of them.
+    fn rows<S: Simd>(
+        &self,
+        simd: S,
+        forward: bool,
+        (rows, stride): (&mut [T], usize),
+        [len, count]: [usize; 2],
+        space: &mut [T],
+    ) {
+        let width = 2 * Lanes::<T, S>::LEN;
+        let (tile, space) = space.split_at_mut(width * len);
+        for first in (0..count).step_by(width) {
+            let (rows, count) = (&mut rows[first * stride..], (count - first).min(width));
+            // An FFT pairs each line with another, whose rounding it shares, so the lines that fill a strip up must be zero.
+            if count < width {
+                tile.fill(T::of(0.0));
+            }
+            transpose(simd, (&*rows, stride), (&mut *tile, width), [count, len]);
+            self.columns(simd, forward, (&mut *tile, width), count, space);
+            transpose(simd, (&*tile, width), (&mut *rows, stride), [len, count]);
+            for row in rows.chunks_mut(stride).take(if len.is_multiple_of(width) { 0 } else { count }) {
+                row[len..].fill(T::of(0.0));
+            }
         }
     }
 }
@@ -158,17 +122,19 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
     let (pressure, rise) = (if is_turned { Buffer::NONE } else { args.pressure }, T::of(args.per_divergence));
     let lines = Tridiagonal { grid, axis: D - 1, data: if is_turned { args.scratch } else { data }, ..args.lines };
     let (simd, space) = (cpu.simd, &mut cpu.segment_interfaces);
-    let ([nx, ny, _], [_, row_stride, plane_stride]) = (grid.cells, grid.strides());
-    let ffts = [0, D - 2].map(|i| (i, (!args.transforms[i].is_dense).then(|| cpu.ffts.get(grid.cells[i]))));
+    let (nx, [_, row_stride, plane_stride]) = (grid.cells[0], grid.strides());
+    for len in (0..D - 1).filter(|&i| !args.transforms[i].is_dense).map(|i| grid.cells[i]) {
+        cpu.ffts.entry(len).or_insert_with(|| Fft::new(len));
+    }
+    let (ffts, batch) = (&cpu.ffts, 2 * Lanes::<T, S>::LEN);
 
     cpu.memory.writing([lines.data, pressure, phase.interfaces().buffer], |memory, [correction, pressure, shared]| {
         let (velocity, metric, unturned) = (memory.all(velocity), Metric::new(memory, &mesh), memory.get(data));
-        let [along_x, along_y] = ffts.each_ref().map(|(i, fft)| match fft {
-            Some(fft) => AxisTransform::Fourier(LineTransform::new(memory, &args.transforms[*i], &**fft)),
-            None => AxisTransform::Dense(DenseTransform::new(memory, &args.transforms[*i], grid.cells[*i])),
+        let [along_x, along_y] = [0, D - 2].map(|i| match args.transforms[i] {
+            kind if kind.is_dense => AxisTransform::Dense(DenseTransform::new(memory, &kind, grid.cells[i])),
+            kind => AxisTransform::Fourier(LineTransform::new(memory, &kind, &ffts[&grid.cells[i]])),
         });
-        let space_len =
-            along_x.work_len().max(along_y.work_len()) + row_stride + (ROW_ALIGN + 1) * (ny + 2 * ROW_ALIGN) * (D - 2);
+        let space_len = along_x.work_len().max(along_y.work_len()) + batch * nx;
         let (lines, interfaces) = SplitLines::new(simd, memory, &lines, space);
 
         if !phase.finishes() {
@@ -195,9 +161,9 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                     }
                     for z in zs.clone() {
                         let plane = (z - zs.start) * plane_stride;
-                        for y in ys.clone().step_by(along_x.batch()) {
+                        for y in ys.clone().step_by(batch) {
                             let (count, rows) =
-                                (along_x.batch().min(ys.end - y), &mut part[plane + (y - ys.start) * row_stride..]);
+                                (batch.min(ys.end - y), &mut part[plane + (y - ys.start) * row_stride..]);
                             for (y, out) in (y..y + count).zip(rows.chunks_mut(row_stride)).filter(|_| axis > 0) {
                                 let [y, z] = if is_turned { [z, y] } else { [y, z] };
                                 let row = RowOfCells::alone(&mesh, y, z);
@@ -211,10 +177,10 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                                     }
                                 }
                             }
-                            along_x.rows(simd, true, (rows, row_stride), count, space);
+                            along_x.rows(simd, true, (rows, row_stride), [nx, count], space);
                         }
                         if D == 3 {
-                            along_y.columns(simd, true, (&mut part[plane..], row_stride), [nx, ny], space);
+                            along_y.columns(simd, true, (&mut part[plane..], row_stride), nx, space);
                         }
                     }
                     lines.summarise(simd, &block, part, interfaces);
@@ -238,9 +204,9 @@ pub fn fft_solve<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                 let (ys, zs) = block.spans(&grid);
                 for plane in (0..zs.len()).map(|z| z * plane_stride) {
                     if D == 3 {
-                        along_y.columns(simd, false, (&mut part[plane..], row_stride), [nx, ny], space);
+                        along_y.columns(simd, false, (&mut part[plane..], row_stride), nx, space);
                     }
-                    along_x.rows(simd, false, (&mut part[plane..], row_stride), ys.len(), space);
+                    along_x.rows(simd, false, (&mut part[plane..], row_stride), [nx, ys.len()], space);
                 }
             },
         );
