@@ -41,6 +41,7 @@ mod numerics;
 mod output;
 mod picture;
 mod ranks;
+mod recycled;
 mod run;
 mod self_test;
 mod setup;

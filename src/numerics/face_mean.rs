@@ -7,6 +7,7 @@
 
 use crate::domain::Domain;
 use crate::grid::{Point, other_axes};
+use crate::recycled::List;
 
 /// A Fibonacci lattice on a quarter of the face, repeated in its eight rotations and reflections so that no direction
 /// is favoured. The copies are offset to interleave, which locates a jump parallel to an axis to 1/1864 of the face.
@@ -44,9 +45,11 @@ pub struct Quadrature {
 }
 
 /// The mean of a function over the unit square centred on zero. `values` evaluates the function at a list of points.
-fn over_square(Quadrature { tolerance, is_smooth }: Quadrature, values: impl Fn(&[[f64; 2]]) -> Vec<f64>) -> f64 {
+fn over_square(Quadrature { tolerance, is_smooth }: Quadrature, values: impl Fn(&[[f64; 2]]) -> List<f64>) -> f64 {
     let mirrored = |[a, b]: [f64; 2]| [[a, b], [-a, b], [a, -b], [-a, -b]];
-    let low = values(&[&[[0.0; 2]][..], &mirrored([GAUSS; 2]), &mirrored([EDGE; 2])].concat());
+    let low = values(&List::from_iter(
+        [[0.0; 2]].into_iter().chain([GAUSS, EDGE].into_iter().flat_map(|at| mirrored([at; 2]))),
+    ));
     // Summing differences from the centre's value makes the mean of a constant exact.
     let sum = |values: &[f64]| values.iter().map(|value| value - low[0]).sum::<f64>();
     let gauss = sum(&low[1..5]) / 4.0;
@@ -64,7 +67,7 @@ fn over_square(Quadrature { tolerance, is_smooth }: Quadrature, values: impl Fn(
     }
     let place = |number: usize, offset: f64| (number as f64 + offset) / (2 * LATTICE_POINTS) as f64;
     let quarter = (0..LATTICE_POINTS).map(|i| [place(i, 0.25), place(i * LATTICE_STRIDE % LATTICE_POINTS, 0.75)]);
-    let lattice: Vec<[f64; 2]> = quarter.flat_map(|[a, b]| [[a, b], [b, a]]).flat_map(mirrored).collect();
+    let lattice: List<[f64; 2]> = quarter.flat_map(|[a, b]| [[a, b], [b, a]]).flat_map(mirrored).collect();
     low[0] + lattice.chunks(64).map(|points| sum(&values(points))).sum::<f64>() / lattice.len() as f64
 }
 
@@ -76,11 +79,11 @@ pub fn face_mean(
     centre: Point,
     edges: Point,
     quadrature: Quadrature,
-    values: impl Fn(&[Point]) -> Vec<f64>,
+    values: impl Fn(&[Point]) -> List<f64>,
 ) -> f64 {
     let size = domain.size();
     over_square(quadrature, |offsets| {
-        let mut points = vec![centre; offsets.len()];
+        let mut points: List<Point> = offsets.iter().map(|_| centre).collect();
         for (which, a) in other_axes(normal).into_iter().enumerate().filter(|&(_, a)| a < domain.dim) {
             for (point, offset) in points.iter_mut().zip(offsets) {
                 let along = centre[a] - domain.origin[a] + offset[which] * edges[a];

@@ -42,7 +42,8 @@ impl Expansion {
         let points = samples(parts.products.len());
         let (mut sizes, mut landmarks, mut ranges) = (vec![0.0; points.len()], vec![], vec![]);
         for (shape, _) in &parts.products {
-            let values: Vec<f64> = points.chunks(64).flat_map(|points| shape.evaluate_all(points, 0.0)).collect();
+            let values: Vec<f64> =
+                points.chunks(64).flat_map(|points| shape.evaluate_all(points, 0.0).to_vec()).collect();
             sizes.iter_mut().zip(&values).for_each(|(size, value)| *size += value.abs());
             let finite = || (0..values.len()).filter(|&at| values[at].is_finite());
             let by_value = |a: &usize, b: &usize| values[*a].total_cmp(&values[*b]);

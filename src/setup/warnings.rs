@@ -88,8 +88,8 @@ fn unlike_heads(spec: &Spec) -> Option<Warning> {
     fn vanishes(expression: &Expression, axis: usize, at: Point, beside: Point) -> bool {
         let mut moved = at;
         moved[axis] = beside[axis];
-        let mut parts = expression.values(at, 1.0).into_iter().zip(expression.values(moved, 1.0));
-        parts.any(|(here, there)| here.abs() < 1e-3 * there.abs())
+        let [here, there] = [at, moved].map(|point| expression.values(point, 1.0));
+        here.iter().zip(there.iter()).any(|(here, there)| here.abs() < 1e-3 * there.abs())
     }
     let (reference_state, domain) = (ReferenceState::of(spec), spec.domain());
     let gravity = reference_state.gravity(spec, 0.0);

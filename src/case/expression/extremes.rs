@@ -5,6 +5,7 @@
 
 use super::nodes::{Expression, Node};
 use super::operation::Operation;
+use crate::recycled::Recycled;
 use crate::vector::{NO_VALUES, hull};
 use std::collections::VecDeque;
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
@@ -76,7 +77,7 @@ impl Expression {
     /// Whether its value leaves `band` within `span`.
     pub fn leaves(&self, band: Interval, span: Interval) -> bool {
         let is_outside = |[low, high]: Interval| low < band[0] || high > band[1];
-        let mut spans = VecDeque::from([span]);
+        let mut spans = Recycled::<VecDeque<_>>::from_iter([span]);
         for _ in 0..MOST_SPANS {
             let Some([from, to]) = spans.pop_front() else { break };
             if is_outside(self.bounds([from, to])) {
@@ -102,7 +103,7 @@ impl Expression {
             }
             [found[0].1, found[1].1]
         };
-        let ([mut least, mut most], mut spans) = (sample(span[1]), VecDeque::from([span]));
+        let ([mut least, mut most], mut spans) = (sample(span[1]), Recycled::<VecDeque<_>>::from_iter([span]));
         for _ in 0..MOST_SPANS {
             let Some([from, to]) = spans.pop_front() else { break };
             let ([low, high], slack, middle) =

@@ -1,5 +1,6 @@
 //! Expressions in x, y, z and t.
 
+mod batch;
 mod derivative;
 mod extremes;
 mod formula;

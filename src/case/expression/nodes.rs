@@ -5,6 +5,7 @@
 
 use super::operation::Operation;
 use crate::grid::Point;
+use crate::recycled::List;
 use foldhash::HashMap;
 
 /// The index of `t` among the variables, after the coordinates.
@@ -26,17 +27,16 @@ pub enum Node {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Expression {
     nodes: Vec<Node>,
-    /// A bit for each variable that it uses.
-    variables: u8,
+    variables: Vec<u8>,
 }
 
 impl Expression {
     pub fn number(value: f64) -> Self {
-        Self { nodes: vec![Node::Number(value.to_bits())], variables: 0 }
+        Self { nodes: vec![Node::Number(value.to_bits())], variables: vec![0] }
     }
 
     pub fn variable(variable: usize) -> Self {
-        Self { nodes: vec![Node::Variable(variable)], variables: 1 << variable }
+        Self { nodes: vec![Node::Variable(variable)], variables: vec![1 << variable] }
     }
 
     pub fn nodes(&self) -> &[Node] {
@@ -45,8 +45,8 @@ impl Expression {
 
     /// Gives each node a value from those of the nodes before it.
     #[inline]
-    pub fn fold<T>(&self, mut value_of: impl FnMut(Node, &[T]) -> T) -> Vec<T> {
-        let mut values = Vec::with_capacity(self.nodes.len());
+    pub fn fold<T: 'static>(&self, mut value_of: impl FnMut(Node, &[T]) -> T) -> List<T> {
+        let mut values = List::default();
         for &node in &self.nodes {
             let value = value_of(node, &values);
             values.push(value);
@@ -55,7 +55,7 @@ impl Expression {
     }
 
     /// The value of each node.
-    pub fn values(&self, at: Point, time: f64) -> Vec<f64> {
+    pub fn values(&self, at: Point, time: f64) -> List<f64> {
         self.fold(|node, earlier: &[f64]| match node {
             Node::Number(bits) => f64::from_bits(bits),
             Node::Variable(TIME) => time,
@@ -68,38 +68,13 @@ impl Expression {
         self.constant().unwrap_or_else(|| self.values(at, time)[self.nodes.len() - 1])
     }
 
-    /// At many points. Each operation is chosen once for all of them, which is several times quicker.
-    pub fn evaluate_all(&self, points: &[Point], time: f64) -> Vec<f64> {
-        let count = points.len();
-        let mut values = Vec::with_capacity(self.nodes.len() * count);
-        // Points often share a coordinate, as along a row. What depends on those alone is worked out once.
-        let mut is_uniform: Vec<bool> = Vec::with_capacity(self.nodes.len());
-        for &node in &self.nodes {
-            let start = values.len();
-            values.resize(start + count, time);
-            let (earlier, own) = values.split_at_mut(start);
-            is_uniform.push(match node {
-                Node::Number(_) | Node::Variable(TIME) => true,
-                Node::Variable(axis) => points.iter().all(|point| point[axis] == points[0][axis]),
-                Node::Apply(operation, ids) => ids[..operation.arity()].iter().all(|&id| is_uniform[id]),
-            });
-            match node {
-                Node::Number(bits) => own.fill(f64::from_bits(bits)),
-                Node::Variable(TIME) => {}
-                Node::Variable(axis) => own.iter_mut().zip(points).for_each(|(value, point)| *value = point[axis]),
-                Node::Apply(operation, ids) if count > 0 && is_uniform.last() == Some(&true) => {
-                    own.fill(operation.apply(ids.map(|id| earlier[id * count])))
-                }
-                Node::Apply(operation, ids) => {
-                    operation.apply_to_all(ids.map(|id| &earlier[id * count..][..count]), own)
-                }
-            }
-        }
-        values.split_off(values.len() - count)
+    /// A bit for each variable that a node uses.
+    pub fn variables_of(&self, id: Id) -> u8 {
+        self.variables[id]
     }
 
     pub fn uses(&self, variable: usize) -> bool {
-        self.variables >> variable & 1 == 1
+        self.variables[self.nodes.len() - 1] >> variable & 1 == 1
     }
 
     pub fn varies_in_space(&self) -> bool {
@@ -140,7 +115,7 @@ impl Expression {
 #[derive(Default)]
 pub struct Builder {
     nodes: Vec<Node>,
-    /// For each node, as in [`Expression`].
+    /// As in [`Expression::variables_of`].
     variables: Vec<u8>,
     known: HashMap<Node, Id>,
 }
@@ -225,6 +200,6 @@ impl Builder {
                 leaf => leaf,
             });
         }
-        Expression { nodes, variables: self.variables[root] }
+        Expression { nodes, variables: (0..=root).filter(|&id| is_needed[id]).map(|id| self.variables[id]).collect() }
     }
 }

@@ -7,12 +7,15 @@ use crate::grid::Location::Face;
 use crate::grid::{GHOSTS, Location, Point, indices, other_axes, shifted};
 use crate::kernel::{BoundaryPlane, Evaluate};
 use crate::numerics::face_mean::face_mean;
+use crate::recycled::List;
 use rayon::prelude::*;
 
 /// The cost of one face's mean, in units of one cell of a stencil kernel.
 const CELLS_PER_FACE: usize = 200;
 /// The points evaluated at once: few enough for all intermediate values of a long expression to stay in cache.
-const BATCH: usize = 64;
+const BATCH: usize = 128;
+/// The rows that a thread takes at once, which share all that depends on x alone.
+const ROWS: usize = 64;
 
 pub fn evaluate<T: Real>(memory: &mut Memory<T>, args: &Evaluate) {
     memory.writing([args.out], |memory, [out]| {
@@ -28,24 +31,22 @@ pub fn evaluate<T: Real>(memory: &mut Memory<T>, args: &Evaluate) {
 }
 
 fn in_box<T: Real>(args: &Evaluate, out: &mut [T], masked: impl Fn([isize; 3], f64) -> T + Sync) {
-    let (domain, extent, last) = (&args.domain, args.domain.extent(Location::of(args.field)), args.domain.dim - 1);
-    let (stride, mut layer_extent) = (domain.strides()[last], extent);
-    layer_extent[last] = 1;
-    let (now, location) = (args.expression.at_time(args.time), Location::of(args.field));
-    let along_x: Vec<f64> = indices([extent[0], 1, 1]).map(|cell| domain.position(location, cell)[0]).collect();
-    let layers = out[domain.first()..].par_chunks_mut(stride).take(extent[last]).with_min_len(4096 / stride + 1);
-    layers.enumerate().for_each(|(number, layer)| {
-        let mut points = Vec::with_capacity(BATCH);
-        for foot in indices([1, layer_extent[1], 1]).map(|foot| shifted(foot, last, number as isize)) {
-            let ([_, y, z], start) =
-                (domain.position(location, foot), domain.index(foot) - domain.first() - number * stride);
-            for (first, along) in (0..).step_by(BATCH).zip(along_x.chunks(BATCH)) {
-                points.splice(.., along.iter().map(|&x| [x, y, z]));
-                for (i, value) in (first..).zip(now.evaluate_all(&points, 0.0)) {
-                    layer[start + i] = masked(shifted(foot, 0, i as isize), value);
-                }
+    let (domain, location) = (&args.domain, Location::of(args.field));
+    let ([nx, ny, nz], [_, row_stride, plane_stride]) = (domain.extent(location), domain.strides());
+    let xs: List<f64> = indices([nx, 1, 1]).map(|cell| domain.position(location, cell)[0]).collect();
+    let planes = out[domain.first()..].par_chunks_mut(plane_stride).take(nz).enumerate();
+    planes.for_each(|(z, plane)| {
+        plane[..ny * row_stride].par_chunks_mut(ROWS * row_stride).enumerate().for_each(|(number, rows)| {
+            let foot = |row: usize| [0, (number * ROWS + row) as isize, z as isize];
+            for (first, xs) in (0..).step_by(BATCH).zip(xs.chunks(BATCH)) {
+                let places = (0..rows.len() / row_stride).map(|row| domain.position(location, foot(row)));
+                args.expression.evaluate_rows(xs, places.map(|[_, y, z]| [y, z]), args.time, |row, values| {
+                    for (x, (out, &value)) in (first..).zip(rows[row * row_stride + first..].iter_mut().zip(values)) {
+                        *out = masked(shifted(foot(row), 0, x as isize), value);
+                    }
+                });
             }
-        }
+        });
     });
 }
 
@@ -58,8 +59,8 @@ fn on_side<T: Real>(args: &Evaluate, side: usize, out: &mut [T], masked: impl Fn
         (entry[across], entry[up]) = (number % plane_extent[across], number / plane_extent[across]);
         std::array::from_fn(|a| if a < domain.dim { entry[a] as isize - GHOSTS as isize } else { 0 })
     };
-    let now = args.expression.at_time(args.time);
-    let (values, uniform) = (|points: &[Point]| now.evaluate_all(points, 0.0), now.constant());
+    let values = |points: &[Point]| args.expression.evaluate_all(points, args.time);
+    let uniform = (!args.expression.varies_in_space()).then(|| args.expression.at(args.time));
     let fill = |(number, out): (usize, &mut T)| {
         // An expression may mean nothing outside the box, so ghosts take a value from inside it.
         let wrapped = domain.through_seams(ghosted(number));

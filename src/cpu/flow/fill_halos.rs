@@ -7,6 +7,7 @@ use crate::grid::Location::Face;
 use crate::grid::other_axes;
 use crate::kernel::{BoundaryPlane, FillHalos, Halo, Haloed};
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// An entry outside the box is `inner * (the entry at source) + prescribed * (the side's value)`.
 struct Image {
@@ -41,39 +42,65 @@ fn image(args: &FillHalos, field: &Haloed, axis: usize, at: isize) -> Option<Ima
 }
 
 pub fn fill_halos<T: Real>(memory: &mut Memory<T>, args: &FillHalos) {
-    memory.writing(args.fields.map(|field| field.buffer), |memory, mut outputs| {
-        let fill = |(field, values): (&Haloed, &mut &mut [T])| {
+    let grid = &args.grid;
+    memory.writing(args.fields.map(|field| field.buffer), |memory, outputs| {
+        for (field, values) in args.fields.iter().zip(outputs) {
             let is_normal = |axis: &usize| field.location == Face(*axis);
-            let tangential = (0..args.grid.dim).filter(|axis| args.depth > 0 && !is_normal(axis));
-            for axis in (0..args.grid.dim).filter(is_normal).chain(tangential) {
+            let tangential = (0..grid.dim).filter(|axis| args.depth > 0 && !is_normal(axis));
+            let axes = (0..grid.dim).filter(is_normal).chain(tangential);
+            let fill = |axis: usize, layers: Range<isize>, values: &mut [T], start: usize| {
                 if field.halos[2 * axis..][..2] != [Halo::Kept; 2] {
-                    fill_axis(args, field, axis, values, memory.get(args.values));
+                    fill_axis(args, field, (axis, layers), (values, start), memory.get(args.values));
                 }
+            };
+            if grid.dim == 2 || values.is_empty() {
+                axes.for_each(|axis| fill(axis, 0..1, values, 0));
+                continue;
             }
-        };
-        if args.fields[1].buffer.exists() && worth_threads(BoundaryPlane::len(&args.grid) * 16) {
-            args.fields.par_iter().zip(&mut outputs).for_each(fill);
-        } else {
-            args.fields.iter().zip(&mut outputs).for_each(fill);
+            // Along x and y each plane fills its own ghosts, while it is in the cache.
+            let (planes, within_planes) = (span(args, 2), axes.clone().filter(|&axis| axis < 2));
+            axes.clone().take(1).filter(|&axis| axis == 2).for_each(|axis| fill(axis, span(args, 1), values, 0));
+            let in_plane = |(number, plane): (usize, &mut [T])| {
+                let z = planes.start + number as isize;
+                within_planes.clone().for_each(|axis| fill(axis, z..z + 1, plane, grid.span(z..z + 1).start));
+            };
+            let (all, stride) = (&mut values[grid.span(planes.clone())], grid.strides()[2]);
+            if worth_threads(grid.cell_count() / 8) && field.halos[..4] != [Halo::Kept; 4] {
+                all.par_chunks_mut(stride).enumerate().for_each(in_plane);
+            } else {
+                all.chunks_mut(stride).enumerate().for_each(in_plane);
+            }
+            axes.skip(1).filter(|&axis| axis == 2).for_each(|axis| fill(axis, span(args, 1), values, 0));
         }
     });
 }
 
-fn fill_axis<T: Real>(args: &FillHalos, field: &Haloed, axis: usize, values: &mut [T], prescribed: &[T]) {
-    let (grid, depth) = (&args.grid, args.depth as isize);
-    // Later axes cover the ghosts of earlier ones, which fills the corners.
-    let span = |a: usize| if a < grid.dim { -depth..grid.cells[a] as isize + depth.max(1) } else { 0..1 };
+/// Later axes cover the ghosts of earlier ones, which fills the corners.
+fn span(args: &FillHalos, axis: usize) -> Range<isize> {
+    let depth = args.depth as isize;
+    -depth..args.grid.cells[axis] as isize + depth.max(1)
+}
+
+/// Fills the ghosts along `axis` in some `layers` of the later of the other axes. `values` begin at index `start`.
+fn fill_axis<T: Real>(
+    args: &FillHalos,
+    field: &Haloed,
+    (axis, layers): (usize, Range<isize>),
+    (values, start): (&mut [T], usize),
+    prescribed: &[T],
+) {
+    let (grid, depth, span) = (&args.grid, args.depth as isize, |axis: usize| span(args, axis));
     let ([across, up], strides) = (other_axes(axis), grid.strides());
     let count = grid.cells[axis] as isize;
     let planes = [0, 1].map(|end| BoundaryPlane::new(grid, field.field, 2 * axis + end));
-    for layer in span(up) {
+    for layer in layers {
         for at in (-depth..=0).chain(count..span(axis).end) {
             let Some(image) = image(args, field, axis, at) else { continue };
             let mut cell = [0; 3];
             (cell[axis], cell[across], cell[up]) = (at, span(across).start, layer);
-            let (target, on_plane) = (grid.index(cell), planes[usize::from(at >= count)].index(cell));
+            let (target, on_plane) = (grid.index(cell) - start, planes[usize::from(at >= count)].index(cell));
             cell[axis] = image.source;
-            let (source, stride, len) = (grid.index(cell), strides[across], span(across).len());
+            let (source, stride, len) = (grid.index(cell) - start, strides[across], span(across).len());
             let (inner, weight) = (T::of(image.inner), T::of(image.prescribed));
             let entries = prescribed.get(on_plane..on_plane + len).unwrap_or_default().iter().enumerate();
             match (image.inner == 0.0, image.prescribed == 0.0) {
