@@ -11,6 +11,7 @@ mod observe;
 mod pressure;
 mod reduce;
 mod rows;
+mod sides;
 mod team;
 mod traffic;
 mod turbulence;

@@ -1,9 +1,10 @@
 //! A simulation's shaders and their bind groups, each looked up or made once.
 
 use super::device::Device;
-use super::launch::{Launch, Variant};
+use super::launch::Launch;
 use super::pipelines::Pipeline;
 use super::tuning::Tuning;
+use super::variant::Variant;
 use crate::kernel::Buffer;
 use foldhash::HashMap;
 use std::sync::Arc;

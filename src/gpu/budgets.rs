@@ -2,8 +2,9 @@
 
 use super::capacity::Capacity;
 use super::dispatch::Dispatcher;
-use super::launch::{Constant, Launch};
+use super::launch::Launch;
 use super::translate;
+use super::variant::Constant;
 use crate::cpu;
 use crate::kernel::{CgPhase, Kernel};
 use crate::solver::Solver;

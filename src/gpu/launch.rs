@@ -1,5 +1,6 @@
 //! One dispatch, described: its shader's files and constants, its buffers and its numbers.
 
+use super::variant::{Binding, Constant, ParamKind, Variant};
 use crate::case::precision::Precision;
 use crate::grid::Grid;
 use crate::kernel::{Buffer, DispatchKind, InterfaceCoefficients, Mesh, Part, Phase, Sums};
@@ -12,77 +13,6 @@ pub const ITEM_THREADS: usize = 256;
 const ROW_OF_GROUPS: usize = 256;
 /// Every device allows this many workgroups along each dimension of a dispatch.
 pub const MAX_GROUPS: usize = 65_535;
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Constant {
-    Flag(bool),
-    Integer(i64),
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum ParamKind {
-    Integer,
-    Bits,
-    Real,
-    Integers,
-    BitsPerField,
-    Reals,
-    /// This many vectors of four.
-    Table(usize),
-    Grid,
-}
-
-impl ParamKind {
-    pub fn wgsl(self) -> String {
-        let name = match self {
-            Self::Table(vectors) => &format!("array<vec4<real>, {vectors}>"),
-            Self::Integer => "i32",
-            Self::Bits => "u32",
-            Self::Real => "real",
-            Self::Integers => "vec4<i32>",
-            Self::BitsPerField => "vec4<u32>",
-            Self::Reals => "vec4<real>",
-            Self::Grid => "Grid",
-        };
-        name.into()
-    }
-
-    fn alignment(self, precision: Precision) -> usize {
-        match self {
-            Self::Integer | Self::Bits => 4,
-            Self::Real => precision.bytes(),
-            Self::Reals | Self::Table(_) => 4 * precision.bytes(),
-            Self::Integers | Self::BitsPerField | Self::Grid => 16,
-        }
-    }
-}
-
-/// A named buffer, or one for each axis.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Binding {
-    pub name: &'static str,
-    pub element: &'static str,
-    pub per_axis: bool,
-    pub writable: bool,
-    pub exchanged: bool,
-    /// The page count of each buffer, which is zero for an absent one.
-    pub pages: [usize; 4],
-}
-
-/// Everything that decides a shader's text.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
-pub struct Variant {
-    pub kernel: &'static str,
-    /// The shared files that the kernel builds on.
-    pub shared: Vec<&'static str>,
-    pub precision: Precision,
-    pub constants: Vec<(&'static str, Constant)>,
-    pub params: Vec<(&'static str, ParamKind)>,
-    pub bindings: Vec<Binding>,
-    pub generated: String,
-    /// The size of a page, or 0 if no buffer has more than one.
-    pub page_bytes: usize,
-}
 
 /// How a dispatch uses a buffer.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -24,6 +24,7 @@ mod tests;
 #[cfg(test)]
 mod translate;
 mod tuning;
+mod variant;
 pub mod video_memory;
 
 pub use adapter::{Adapter, MAX_CELLS_PER_AXIS, failure};

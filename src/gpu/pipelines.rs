@@ -1,9 +1,9 @@
 //! Compiled shaders, each made once for a device, on threads of their own.
 
 use super::errors::attempt;
-use super::launch::Variant;
 use super::shader;
 use super::tuning::Tuning;
+use super::variant::Variant;
 use std::collections::HashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};

@@ -2,8 +2,9 @@
 
 use super::capacity::Capacity;
 use super::dispatch::Dispatcher;
-use super::launch::{Launch, Variant};
+use super::launch::Launch;
 use super::receipts::{self, Receipts};
+use super::variant::Variant;
 use super::{shader, translate};
 use crate::case::Case;
 use crate::case::precision::Precision;

@@ -1,7 +1,8 @@
 //! Puts a shader's text together: a generated header, then files from `wgsl/`.
 
 use super::dispatch::{REDUCTION_THREADS, REDUCTION_X};
-use super::launch::{Binding, Constant, ITEM_THREADS, TILE, Variant};
+use super::launch::{ITEM_THREADS, TILE};
+use super::variant::{Binding, Constant, Variant};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::precision::Precision;
 use crate::kernel::{Dither, End, Faces, Halo, MetricRow, Row, Section, StepKind, slot, with_kernels};
@@ -38,8 +39,8 @@ macro_rules! all_files {
             common::reduce,
             common::reduce_cells,
             common::totals,
-            flow::elementary,
-            flow::boundary_plane,
+            sides::elementary,
+            sides::boundary_plane,
             flow::stage,
             flow::upwind,
             lines::held_lines,

@@ -1,7 +1,7 @@
 //! A shader in each system's language, with the options that wgpu gives naga there.
 
-use super::launch::Variant;
 use super::shader;
+use super::variant::Variant;
 use crate::case::precision::Precision;
 use naga::back::{hlsl, msl, spv};
 use naga::proc::{BoundsCheckPolicies, BoundsCheckPolicy};

@@ -13,6 +13,7 @@ mod mesh;
 mod motion;
 mod observe;
 mod pressure;
+mod sides;
 mod totals;
 mod turbulence;
 #[cfg(test)]
@@ -29,6 +30,7 @@ pub use mesh::*;
 pub use motion::*;
 pub use observe::*;
 pub use pressure::*;
+pub use sides::*;
 pub use totals::*;
 pub use turbulence::*;
 pub use view::*;
@@ -66,16 +68,16 @@ macro_rules! kernels {
 macro_rules! with_kernels {
     ($user:ident) => {
         $user! {
-            Evaluate => flow / evaluate,
-            Superpose => flow / superpose,
-            FillHalos => flow / fill_halos,
+            Evaluate => sides / evaluate,
+            Superpose => sides / superpose,
+            FillHalos => sides / fill_halos,
             Predict => flow / predict,
             Transport => flow / transport,
-            SideChange => flow / side_change,
+            SideChange => sides / side_change,
             Accumulate => flow / accumulate,
-            Backflow => flow / backflow,
-            Hydrostatic => flow / hydrostatic,
-            Outflow => flow / outflow,
+            Backflow => sides / backflow,
+            Hydrostatic => sides / hydrostatic,
+            Outflow => sides / outflow,
             Project => flow / project,
             Duplicate => flow / duplicate,
             Diffuse => lines / diffuse,

@@ -3,7 +3,7 @@
 //! Two Gauss points per axis are exact for a cubic. They are checked against Simpson's rule, which
 //! also samples the face's edges. Where the two differ, a smooth function is tried with the five-point Gauss and
 //! Lobatto rules. Where those differ too, or the function has a jump, as at the lip of a jet, a dense lattice is used.
-//! `wgsl/flow/evaluate.wgsl` samples the same points.
+//! `wgsl/sides/evaluate.wgsl` samples the same points.
 
 use crate::domain::Domain;
 use crate::grid::{Point, other_axes};

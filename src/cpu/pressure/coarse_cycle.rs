@@ -5,8 +5,8 @@ use super::prolong::prolong;
 use super::restrict::restrict;
 use super::sor::sor;
 use crate::cpu::Cpu;
-use crate::cpu::flow::fill_halos::fill_halos;
 use crate::cpu::lanes::*;
+use crate::cpu::sides::fill_halos::fill_halos;
 use crate::grid::{ROW_ALIGN, indices};
 use crate::kernel::{CoarseCycle, CoarseSolve, CycleStep, FillHalos};
 

@@ -6,9 +6,9 @@
 
 use super::checkerboard::Checkerboard;
 use crate::cpu::Cpu;
-use crate::cpu::flow::fill_halos::fill_halos;
 use crate::cpu::lanes::*;
 use crate::cpu::memory::Memory;
+use crate::cpu::sides::fill_halos::fill_halos;
 use crate::cpu::team::Partition;
 use crate::kernel::{FillHalos, Sor};
 use std::ops::Range;

@@ -6,6 +6,7 @@ mod lines;
 mod motion;
 mod observe;
 mod pressure;
+mod sides;
 mod split;
 mod transforms;
 mod turbulence;
