@@ -4,7 +4,6 @@ pub mod channel;
 pub mod extrapolation;
 pub mod resolution;
 pub mod shedding;
-pub mod step_limit;
 pub mod vortices;
 
 /// The position and value of the extremum of the parabola through three points.

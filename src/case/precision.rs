@@ -35,16 +35,33 @@ impl Precision {
 
     /// The values as this precision stores them, little-endian.
     pub fn encode(self, values: &[f64]) -> Vec<u8> {
+        let mut bytes = vec![];
+        self.append(values, &mut bytes);
+        bytes
+    }
+
+    pub fn append(self, values: &[f64], bytes: &mut Vec<u8>) {
         match self {
-            Self::F32 => values.iter().flat_map(|&value| (value as f32).to_le_bytes()).collect(),
-            Self::F64 => values.iter().flat_map(|value| value.to_le_bytes()).collect(),
+            Self::F32 => bytes.extend(values.iter().flat_map(|&value| (value as f32).to_le_bytes())),
+            Self::F64 => bytes.extend(values.iter().flat_map(|value| value.to_le_bytes())),
         }
     }
 
     pub fn decode(self, bytes: &[u8]) -> Vec<f64> {
+        let mut values = vec![0.0; bytes.len() / self.bytes()];
+        self.decode_into(bytes, &mut values);
+        values
+    }
+
+    pub fn decode_into(self, bytes: &[u8], values: &mut [f64]) {
         match self {
-            Self::F32 => bytes.as_chunks().0.iter().map(|&value| f32::from_le_bytes(value).into()).collect(),
-            Self::F64 => bytes.as_chunks().0.iter().map(|&value| f64::from_le_bytes(value)).collect(),
+            Self::F32 => values
+                .iter_mut()
+                .zip(bytes.as_chunks().0)
+                .for_each(|(value, &of)| *value = f32::from_le_bytes(of).into()),
+            Self::F64 => {
+                values.iter_mut().zip(bytes.as_chunks().0).for_each(|(value, &of)| *value = f64::from_le_bytes(of))
+            }
         }
     }
 }

@@ -108,7 +108,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     /// Runs a kernel. The totals are zero unless the kernel is a reduction.
     fn dispatch(&mut self, kernel: &Kernel) -> Totals {
         macro_rules! run {
-            ($($name:ident => $subject:ident / $module:ident,)*) => {
+            ($($name:ident => $subject:ident / $module:ident $(as $shape:ident)?,)*) => {
                 match kernel { $(Kernel::$name(args) => Totals::from($subject::$module::$module(self, args)),)* }
             };
         }

@@ -139,10 +139,18 @@ impl Diagnostics {
             pressure: fields.pressure,
             apertures: fields.sliding_apertures(),
             by_capacity: false,
+            located: 0,
             eddy_viscosity: fields.eddy_viscosity,
             scalars: fields.scalars,
             at: MONITOR_AT + slot * TOTALS_LEN,
         }
+    }
+
+    /// The centre of the cell in which one of [`Monitor`]'s maxima lies.
+    pub fn locate(&self, backend: &mut dyn Backend, fields: &Fields, located: usize) -> Result<Point> {
+        backend.launch(Monitor { located, ..Self::monitor(fields, 0) });
+        let totals = backend.download(fields.scalars, MONITOR_AT..MONITOR_AT + TOTALS_LEN)?;
+        Ok(self.domain.position(Centre, Totals::at(&totals, 0, 0).cell()))
     }
 
     /// Launches the sums over the flow that also give the pressure level. This may overwrite the first `next` field.

@@ -14,9 +14,16 @@ pub const UNIFORM_BYTES: usize = 16 << 10;
 /// Each dispatch's `params` start at a multiple of this, and so of every device's offset alignment.
 pub const UNIFORM_STRIDE: usize = 512;
 
+/// A launch's shader and bind group.
+pub struct Prepared {
+    pub pipeline: Arc<Pipeline>,
+    pub bind_group: wgpu::BindGroup,
+}
+
 struct Bound {
     pipeline: Arc<Pipeline>,
-    bind_groups: HashMap<Vec<Buffer>, wgpu::BindGroup>,
+    /// By the buffers that they bind.
+    prepared: HashMap<Vec<Buffer>, Arc<Prepared>>,
 }
 
 #[derive(Default)]
@@ -25,7 +32,11 @@ pub struct Bindings(HashMap<Variant, Bound>);
 impl Bindings {
     /// Drops the bind groups that would keep a freed buffer alive.
     pub fn forget(&mut self, buffer: Buffer) {
-        self.0.values_mut().for_each(|bound| bound.bind_groups.retain(|key, _| !key.contains(&buffer)));
+        self.0.values_mut().for_each(|bound| bound.prepared.retain(|key, _| !key.contains(&buffer)));
+    }
+
+    pub fn find(&self, launch: &Launch) -> Option<Arc<Prepared>> {
+        self.0.get(&launch.variant)?.prepared.get(&launch.buffers).cloned()
     }
 
     /// `buffers` has the pages of each [`Buffer`], and `uniforms` is bound with a dynamic offset.
@@ -33,27 +44,27 @@ impl Bindings {
         &mut self,
         device: &Device,
         tuning: &Tuning,
-        launch: Launch,
+        launch: &Launch,
         buffers: &[Vec<wgpu::Buffer>],
         uniforms: &wgpu::Buffer,
-    ) -> (Arc<Pipeline>, wgpu::BindGroup) {
+    ) -> Arc<Prepared> {
         let find = |variant: &Variant| Bound {
             pipeline: device.attempt(|inner, _| device.connection.pipelines.find(inner, variant, tuning)),
-            bind_groups: HashMap::default(),
+            prepared: HashMap::default(),
         };
-        let Bound { pipeline, bind_groups } = self.0.entry(launch.variant).or_insert_with_key(find);
-        let bind_group = bind_groups.entry(launch.buffers).or_insert_with_key(|bound| {
-            let params =
-                wgpu::BufferBinding { buffer: uniforms, offset: 0, size: wgpu::BufferSize::new(UNIFORM_BYTES as u64) };
-            let resources = [wgpu::BindingResource::Buffer(params)]
-                .into_iter()
-                .chain(bound.iter().flat_map(|buffer| &buffers[buffer.0]).map(wgpu::Buffer::as_entire_binding));
-            let entries: Vec<_> =
-                (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
-            let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &pipeline.layout, entries: &entries };
-            device.attempt(|device, _| device.create_bind_group(&descriptor))
-        });
-        (pipeline.clone(), bind_group.clone())
+        let Bound { pipeline, prepared } = self.0.entry(launch.variant.clone()).or_insert_with_key(find);
+        let params =
+            wgpu::BufferBinding { buffer: uniforms, offset: 0, size: wgpu::BufferSize::new(UNIFORM_BYTES as u64) };
+        let resources = [wgpu::BindingResource::Buffer(params)]
+            .into_iter()
+            .chain(launch.buffers.iter().flat_map(|buffer| &buffers[buffer.0]).map(wgpu::Buffer::as_entire_binding));
+        let entries: Vec<_> =
+            (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
+        let descriptor = wgpu::BindGroupDescriptor { label: None, layout: &pipeline.layout, entries: &entries };
+        let bind_group = device.attempt(|device, _| device.create_bind_group(&descriptor));
+        let found = Arc::new(Prepared { pipeline: pipeline.clone(), bind_group });
+        prepared.insert(launch.buffers.clone(), found.clone());
+        found
     }
 }
 

@@ -26,7 +26,7 @@ fn step(grid: &[usize], sides: &str, changes: Value) -> Vec<(Kernel, Vec<Launch>
     solver.advance(f64::INFINITY, 1).unwrap();
     let dispatcher = Dispatcher { capacity: Capacity::OF_A_CARD, ..Dispatcher::default() };
     let of_step = kernels.try_iter().take_while(|kernel| !matches!(kernel, Kernel::Monitor(_)));
-    of_step.map(|kernel| (kernel.clone(), dispatcher.dispatches(&kernel))).collect()
+    of_step.map(|kernel| (kernel.clone(), dispatcher.dispatches(&kernel).to_vec())).collect()
 }
 
 fn bytes_per_cell(kernels: &[(Kernel, Vec<Launch>)], grid: &[usize]) -> f64 {
@@ -35,7 +35,7 @@ fn bytes_per_cell(kernels: &[(Kernel, Vec<Launch>)], grid: &[usize]) -> f64 {
 }
 
 fn constant(launch: &Launch, name: &str) -> usize {
-    match launch.variant.constants.iter().find(|constant| constant.0 == name) {
+    match launch.variant.constants.iter().find(|constant| constant.0.eq_ignore_ascii_case(name)) {
         Some((_, Constant::Integer(value))) => *value as usize,
         _ => panic!("{} has no {name}", launch.variant.kernel),
     }
@@ -144,7 +144,8 @@ fn export_the_main_dispatches() {
     ] {
         let size = format!("{}^{}", grid[0], grid.len());
         for launch in step(grid, sides, changes).into_iter().flat_map(|(_, launches)| launches) {
-            let has = |name: &str| launch.variant.constants.iter().any(|constant| constant.0 == name);
+            let has =
+                |name: &str| launch.variant.constants.iter().any(|constant| constant.0.eq_ignore_ascii_case(name));
             let along = if has("AXIS") {
                 format!("_along_{}", crate::grid::AXIS_NAMES[constant(&launch, "AXIS")])
             } else {
@@ -156,7 +157,8 @@ fn export_the_main_dispatches() {
     }
     listed.sort_by(|a, b| a.0.cmp(&b.0).then(b.1.total_cmp(&a.1)));
     listed.dedup_by(|a, b| a.0 == b.0);
-    for (name, bytes, Launch { variant, groups, .. }) in listed.into_iter().filter(|listed| listed.1 >= 4.0) {
+    for (name, bytes, launch) in listed.into_iter().filter(|listed| listed.1 >= 4.0) {
+        let (variant, groups) = (launch.variant.clone(), launch.groups);
         let threads: u32 =
             translate::module(&variant, wgpu::Backend::Vulkan).0.entry_points[0].workgroup_size.iter().product();
         let facts = format!("{bytes:.1} bytes a cell, {} threads", threads as usize * groups.iter().product::<usize>());

@@ -3,7 +3,7 @@
 //! After a solve's first convergence test, its dispatches take their workgroup counts from a table on the device. Each test
 //! rewrites those counts, with zero if the solve has ended.
 
-use std::collections::HashMap;
+use foldhash::HashMap;
 
 /// The table's capacity. Dispatches of further sizes are issued directly, and their threads return at once.
 pub const SIZES: usize = 512;

@@ -1,9 +1,15 @@
 //! One dispatch, described: its shader's files and constants, its buffers and its numbers.
 
+use super::formula;
 use super::variant::{Binding, Constant, ParamKind, Variant};
+use crate::case::expression::Expression;
 use crate::case::precision::Precision;
+use crate::domain::Domain;
 use crate::grid::Grid;
-use crate::kernel::{Buffer, DispatchKind, InterfaceCoefficients, Mesh, Part, Phase, Sums};
+use crate::kernel::{
+    Access, Argument, Arguments, Buffer, DispatchKind, InterfaceCoefficients, Mesh, Part, Phase, Sums,
+};
+use crate::recycled::{List, Recycled, Reusable};
 use crate::window::Window;
 
 /// The workgroup of kernels that visit each cell.
@@ -14,22 +20,11 @@ const ROW_OF_GROUPS: usize = 256;
 /// Every device allows this many workgroups along each dimension of a dispatch.
 pub const MAX_GROUPS: usize = 65_535;
 
-/// How a dispatch uses a buffer.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub enum Access {
-    Read,
-    Write,
-    Update,
-    /// Updated, and threads of a workgroup read each other's writes after a barrier.
-    Exchange,
-    /// Read, and small enough to stay in cache.
-    Lookup,
-    /// Updated, and small enough to stay in cache.
-    UpdateSmall,
-}
+/// The builder's methods pass it on by value, so it is one pointer, to memory that the next launch takes over.
+pub type Launch = Recycled<Description>;
 
 #[derive(Debug, Clone, Default)]
-pub struct Launch {
+pub struct Description {
     pub variant: Variant,
     /// The `params` struct, laid out by WGSL's rules.
     pub uniform: Vec<u8>,
@@ -62,42 +57,27 @@ fn grid_words(grid: &Grid, wraps_last: bool) -> [[i32; 4]; 4] {
     parts.map(|([x, y, z], w)| [x, y, z, w].map(|word| word as i32))
 }
 
-impl From<Launch> for Vec<Launch> {
+impl Reusable for Description {
+    fn empty(&mut self) {
+        let Variant { shared, constants, params, bindings, generated, page_bytes, .. } = &mut self.variant;
+        (shared.clear(), constants.clear(), params.clear(), bindings.clear(), generated.clear());
+        (self.uniform.clear(), self.buffers.clear());
+        (*page_bytes, self.bytes, self.is_gated, self.role) = (0, 0, false, "");
+    }
+}
+
+impl From<Launch> for List<Launch> {
     fn from(launch: Launch) -> Self {
-        vec![launch]
+        Self::from_iter([launch])
     }
 }
 
 impl Launch {
     /// A dispatch with one thread per cell, unless [`Self::groups`] says otherwise.
-    pub fn new(
-        kernel: &'static str,
-        shared: &[&'static str],
-        grid: &Grid,
-        precision: Precision,
-        wide_tile: [usize; 3],
-    ) -> Self {
-        // Reserve enough for most kernels, since a host that keeps a card busy has only microseconds for each launch.
-        let mut variant = Variant {
-            kernel,
-            shared: Vec::with_capacity(12),
-            precision,
-            constants: Vec::with_capacity(24),
-            params: Vec::with_capacity(24),
-            bindings: Vec::with_capacity(12),
-            ..Variant::default()
-        };
-        variant.shared.extend(shared);
-        let launch = Self {
-            variant,
-            uniform: Vec::with_capacity(512),
-            buffers: Vec::with_capacity(16),
-            grid: *grid,
-            wide_tile,
-            pass_len: grid.cell_count(),
-            element: "real",
-            ..Self::default()
-        };
+    pub fn new(kernel: &'static str, grid: &Grid, precision: Precision, wide_tile: [usize; 3]) -> Self {
+        let mut launch = Self::default();
+        (launch.variant.kernel, launch.variant.precision, launch.element) = (kernel, precision, "real");
+        (launch.grid, launch.wide_tile, launch.pass_len) = (*grid, wide_tile, grid.cell_count());
         launch
             .covering(grid.cells)
             .constant("DIM", grid.dim)
@@ -107,12 +87,49 @@ impl Launch {
             .bits("zero", 0)
     }
 
-    pub fn groups(self, groups: [usize; 3]) -> Self {
-        Self { groups, ..self }
+    /// Passes on the fields of a kernel's struct. Call it after setting the shape.
+    #[inline(always)]
+    pub fn with(self, args: &impl Arguments) -> Self {
+        let mut launch = Some(self);
+        args.each(
+            #[inline(always)]
+            |name, argument| launch = launch.take().map(|launch| launch.argument(name, argument)),
+        );
+        launch.unwrap_or_default()
     }
 
-    pub fn role(self, role: &'static str) -> Self {
-        Self { role, ..self }
+    fn argument(self, name: &'static str, argument: Argument) -> Self {
+        match argument {
+            Argument::Flag(value) => self.flag(name, value),
+            Argument::Constant(value) => self.constant(name, value),
+            Argument::Integer(value) => self.integer(name, value),
+            Argument::Integers(values) => self.per_axis(name, values),
+            Argument::Bits(value) => self.bits(name, value),
+            Argument::Real(value) => self.real(name, value),
+            Argument::Reals(values) => self.reals(name, values),
+            Argument::Buffer(access, buffer) => self.buffer(name, access, buffer),
+            Argument::Components(access, buffers) => self.components(name, access, buffers),
+            Argument::Immersion(access, immersion) => (self.integer("start", immersion.start))
+                .buffer("friction", access, immersion.friction)
+                .buffer("mobility", access, immersion.mobility)
+                .buffer("surface", access, immersion.surface),
+            Argument::Apertures(apertures) => self.apertures(apertures, None),
+            Argument::Grid(_) => self,
+            Argument::Mesh(mesh) => self.metric(mesh),
+            Argument::Window(window) => self.window(window),
+            Argument::Sums(sums) => self.sums(sums),
+            Argument::Phase(phase) => self.phase(phase),
+        }
+    }
+
+    pub fn groups(mut self, groups: [usize; 3]) -> Self {
+        self.groups = groups;
+        self
+    }
+
+    pub fn role(mut self, role: &'static str) -> Self {
+        self.role = role;
+        self
     }
 
     pub fn kind(&self) -> DispatchKind {
@@ -153,15 +170,18 @@ impl Launch {
         self
     }
 
-    /// Gives each thread four cells along x.
-    pub fn wide(self) -> Self {
-        let ([x, y, z], tile) = (self.grid.cells, self.wide_tile);
-        Self { element: "lanes", ..self }
-            .groups([x.div_ceil(4 * tile[0]), y.div_ceil(tile[1]), z.div_ceil(tile[2])])
+    /// Gives each thread four cells along x, in the whole block or only in a window.
+    pub fn wide(mut self, window: Option<Window>) -> Self {
+        let (window, tile, row) = (window.unwrap_or(Window::of_all(&self.grid)), self.wide_tile, self.grid.cells[0]);
+        let [x, y, z] = window.extent();
+        self.element = "lanes";
+        (self.groups([x.div_ceil(4 * tile[0]), y.div_ceil(tile[1]), z.div_ceil(tile[2])]).touching(x * y * z))
+            .per_axis("first_cell", window.first)
+            .per_axis("end_cell", window.end)
             .constant("WIDE_X", tile[0])
             .constant("WIDE_Y", tile[1])
             .constant("WIDE_Z", tile[2])
-            .flag("RAGGED", !x.is_multiple_of(4))
+            .flag("RAGGED", !row.is_multiple_of(4))
             .sharing(&["lanes"])
     }
 
@@ -174,8 +194,9 @@ impl Launch {
     }
 
     /// Makes the dispatch do nothing once `scalars` says that the pressure solve has ended.
-    pub fn gated(self, scalars: Buffer) -> Self {
-        Self { is_gated: true, ..self }.typed("gate", "real", Access::Lookup, scalars)
+    pub fn gated(mut self, scalars: Buffer) -> Self {
+        self.is_gated = true;
+        self.typed("gate", "real", Access::Lookup, scalars)
     }
 
     pub fn sharing(mut self, files: &[&'static str]) -> Self {
@@ -188,8 +209,9 @@ impl Launch {
     }
 
     /// Sets how many entries a pass over each of the following buffers touches.
-    pub fn touching(self, pass_len: usize) -> Self {
-        Self { pass_len, ..self }
+    pub fn touching(mut self, pass_len: usize) -> Self {
+        self.pass_len = pass_len;
+        self
     }
 
     pub fn flag(mut self, name: &'static str, value: bool) -> Self {
@@ -203,8 +225,9 @@ impl Launch {
     }
 
     fn param(mut self, name: &'static str, kind: ParamKind, bytes: &[u8]) -> Self {
-        self.uniform.resize(self.uniform.len().next_multiple_of(kind.alignment(self.variant.precision)), 0);
-        self.uniform.extend(bytes);
+        let start = self.uniform.len().next_multiple_of(kind.alignment(self.variant.precision));
+        self.uniform.resize(start, 0);
+        self.uniform.extend_from_slice(bytes);
         self.variant.params.push((name, kind));
         self
     }
@@ -244,10 +267,19 @@ impl Launch {
         self.numbers(name, ParamKind::Reals, [x, y, z, 0.0])
     }
 
-    pub fn table(self, name: &'static str, mut values: Vec<f64>) -> Self {
-        values.resize(values.len().max(1).next_multiple_of(4), 0.0);
-        let bytes = self.variant.precision.encode(&values);
-        self.param(name, ParamKind::Table(values.len() / 4), &bytes)
+    pub fn table(self, name: &'static str, values: &[f64]) -> Self {
+        let (vectors, precision) = (values.len().div_ceil(4).max(1), self.variant.precision);
+        let mut launch = self.param(name, ParamKind::Table(vectors), &[]);
+        let end = launch.uniform.len() + 4 * vectors * precision.bytes();
+        precision.append(values, &mut launch.uniform);
+        launch.uniform.resize(end, 0);
+        launch
+    }
+
+    /// Defines `formula(place)`, the value of an expression.
+    pub fn formula(mut self, expression: &Expression, domain: &Domain, time: f64) -> Self {
+        let levels = formula::write(expression, domain, time, &mut self.variant.generated);
+        self.sharing(&["elementary"]).reals("size", domain.size()).table("levels", &levels)
     }
 
     pub fn grid(self, name: &'static str, grid: &Grid) -> Self {
@@ -261,13 +293,16 @@ impl Launch {
 
     /// Runs this statement for each `cell`, which lies at `index`.
     pub fn for_each_cell(mut self, statement: &str) -> Self {
-        self.variant.generated = format!("fn visit(cell: vec3<i32>, index: i32) {{ {statement} }}\n");
+        self.variant.generated.extend(["fn visit(cell: vec3<i32>, index: i32) { ", statement, " }\n"]);
         self.sharing(&["each_cell"])
     }
 
     pub fn buffer(self, name: &'static str, access: Access, buffer: Buffer) -> Self {
-        let element = self.element;
-        self.typed(name, element, access, buffer)
+        match (name, if access == Access::Lookup { "real" } else { self.element }) {
+            // The prelude reads `apertures` one at a time.
+            ("apertures", "lanes") => self.typed("wide_apertures", "lanes", access, buffer),
+            (_, element) => self.typed(name, element, access, buffer),
+        }
     }
 
     pub fn typed(self, name: &'static str, element: &'static str, access: Access, buffer: Buffer) -> Self {
@@ -279,11 +314,10 @@ impl Launch {
         self.bind(name, element, access, buffers)
     }
 
-    /// Binds the face apertures, one field per axis, and counts the traffic of reading them in `cells` cells.
-    pub fn apertures(self, apertures: Buffer, cells: usize) -> Self {
+    /// Binds the face apertures, one field per axis, and counts the traffic of reading them in all cells, or in so many.
+    pub fn apertures(self, apertures: Buffer, cells: Option<usize>) -> Self {
         let (pass_len, dim) = (self.pass_len, self.grid.dim);
-        let name = if self.element == "lanes" { "wide_apertures" } else { "apertures" };
-        self.touching(cells * dim).buffer(name, Access::Read, apertures).touching(pass_len)
+        self.touching(cells.unwrap_or(pass_len) * dim).buffer("apertures", Access::Read, apertures).touching(pass_len)
     }
 
     /// Passes the box outside which all faces are open.
@@ -315,15 +349,15 @@ impl Launch {
     }
 
     /// Records each buffer's page count. Call it after binding all buffers.
-    pub fn with_pages(mut self, pages_of: impl Fn(Buffer) -> usize, page_bytes: usize) -> Self {
-        let bound = self.variant.bindings.iter_mut().flat_map(|binding| &mut binding.pages).filter(|pages| **pages > 0);
-        for (pages, &buffer) in bound.zip(&self.buffers) {
+    pub fn count_pages(&mut self, pages_of: impl Fn(Buffer) -> usize, page_bytes: usize) {
+        let Description { variant, buffers, .. } = &mut **self;
+        let bound = variant.bindings.iter_mut().flat_map(|binding| &mut binding.pages).filter(|pages| **pages > 0);
+        for (pages, &buffer) in bound.zip(&*buffers) {
             *pages = pages_of(buffer);
             if *pages > 1 {
-                self.variant.page_bytes = page_bytes;
+                variant.page_bytes = page_bytes;
             }
         }
-        self
     }
 
     fn bind(mut self, name: &'static str, element: &'static str, access: Access, buffers: &[Buffer]) -> Self {

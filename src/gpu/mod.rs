@@ -19,6 +19,7 @@ mod indirect_arguments;
 mod portability;
 mod receipts;
 mod shader;
+mod specialise;
 #[cfg(test)]
 mod tests;
 #[cfg(test)]
@@ -35,17 +36,17 @@ pub use tuning::Tuning;
 use crate::case::precision::Precision;
 use crate::error::Result;
 use crate::kernel::{Activity, Backend, Buffer, DispatchKind, FinalReduction, Kernel, Part};
-use bindings::{Bindings, UNIFORM_BYTES, UNIFORM_STRIDE};
+use bindings::{Bindings, Prepared, UNIFORM_BYTES, UNIFORM_STRIDE};
 use capacity::Capacity;
 use connection::Connection;
 use device::Device;
 use dispatch::Dispatcher;
 use indirect_arguments::IndirectArguments;
 use launch::Launch;
-use pipelines::Pipeline;
 use receipts::Receipts;
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Instant;
 use wgpu::BufferUsages as Usage;
 
 /// Systems reset a device that is busy too long. An integrated GPU moves this much in about 0.1 s.
@@ -61,8 +62,7 @@ const ARRAY_USAGE: Usage = Usage::STORAGE.union(Usage::COPY_SRC).union(Usage::CO
 struct Dispatch {
     kind: DispatchKind,
     bytes: u64,
-    pipeline: Arc<Pipeline>,
-    bind_group: wgpu::BindGroup,
+    prepared: Arc<Prepared>,
     groups: [u32; 3],
     /// The offset of `groups` in the table of indirect arguments, if the dispatch is indirect.
     groups_at: Option<usize>,
@@ -111,9 +111,9 @@ fn record(
             end_of_pass_write_index: Some(2 * first + 1),
         });
         let mut pass = encoder.begin_compute_pass(&wgpu::ComputePassDescriptor { label: None, timestamp_writes });
-        for Dispatch { pipeline, bind_group, groups: [x, y, z], groups_at, params_at, .. } in dispatches {
-            pipeline.compiled().iter().for_each(|pipeline| pass.set_pipeline(pipeline));
-            pass.set_bind_group(0, bind_group, &[*params_at]);
+        for Dispatch { prepared, groups: [x, y, z], groups_at, params_at, .. } in dispatches {
+            prepared.pipeline.compiled().iter().for_each(|pipeline| pass.set_pipeline(pipeline));
+            pass.set_bind_group(0, &prepared.bind_group, &[*params_at]);
             match *groups_at {
                 Some(place) => pass.dispatch_workgroups_indirect(sizes, place as u64),
                 None => pass.dispatch_workgroups(*x, *y, *z),
@@ -224,9 +224,10 @@ impl Gpu {
         let groups_at = (launch.is_gated && self.indirect_arguments.is_judged)
             .then(|| self.indirect_arguments.place(groups, write))
             .flatten();
-        let tuning = &self.dispatcher.tuning;
-        let (pipeline, bind_group) = self.bindings.prepare(&self.device, tuning, launch, &self.buffers, &self.uniforms);
-        batch.dispatches.push(Dispatch { kind, bytes, pipeline, bind_group, groups, groups_at, params_at });
+        let prepared = self.bindings.find(&launch).unwrap_or_else(|| {
+            self.bindings.prepare(&self.device, &self.dispatcher.tuning, &launch, &self.buffers, &self.uniforms)
+        });
+        batch.dispatches.push(Dispatch { kind, bytes, prepared, groups, groups_at, params_at });
     }
 
     fn submit_if_any(&mut self) {
@@ -240,20 +241,29 @@ impl Gpu {
     fn submit(&mut self) {
         let receipt = self.receipts.issue(&self.dispatcher);
         self.append(receipt);
-        let Batch { dispatches, params, .. } = std::mem::take(&mut self.batch);
+        let mut batch = std::mem::take(&mut self.batch);
+        let started = Instant::now();
+        self.send(&batch);
+        self.activity.driver_seconds += started.elapsed().as_secs_f64();
+        (batch.dispatches.clear(), batch.params.clear());
+        self.batch = Batch { bytes: 0, ..batch };
+    }
+
+    fn send(&mut self, Batch { dispatches, params, .. }: &Batch) {
         if self.in_flight > MAX_DISPATCHES_IN_FLIGHT {
             self.catch_up();
         }
-        if let Some(cause) = dispatches.iter().find_map(|dispatch| dispatch.pipeline.compiled().as_ref().err()) {
+        if let Some(cause) = dispatches.iter().find_map(|dispatch| dispatch.prepared.pipeline.compiled().as_ref().err())
+        {
             self.device.fail(cause.clone());
         }
         if self.device.health().is_err() {
             return;
         }
         self.in_flight += dispatches.len();
-        self.device.write(&self.uniforms, 0, &params);
+        self.device.write(&self.uniforms, 0, params);
         let (sizes, timestamps) = (&self.buffers[self.dispatcher.sizes.0][0], self.timestamps.as_ref());
-        self.device.submit(|encoder| record(encoder, &dispatches, sizes, timestamps));
+        self.device.submit(|encoder| record(encoder, dispatches, sizes, timestamps));
         self.collect_timings(&dispatches[..dispatches.len() - 1]);
     }
 
@@ -352,7 +362,9 @@ impl Backend for Gpu {
         if self.timestamps.is_some() {
             self.activity.note(kernel);
         }
-        self.dispatcher.dispatches(kernel).into_iter().for_each(|launch| self.enqueue(launch));
+        let (started, in_driver) = (Instant::now(), self.activity.driver_seconds);
+        self.dispatcher.dispatches(kernel).drain(..).for_each(|launch| self.enqueue(launch));
+        self.activity.launch_seconds += started.elapsed().as_secs_f64() - (self.activity.driver_seconds - in_driver);
         match kernel.final_reduction() {
             Some((_, FinalReduction::Begin(_))) => self.indirect_arguments.is_judged = false,
             Some((_, FinalReduction::Converge(_))) => self.indirect_arguments.is_judged = true,
@@ -365,7 +377,7 @@ impl Backend for Gpu {
     }
 
     fn run_part(&mut self, kernel: &Kernel, part: Part) {
-        self.dispatcher.dispatches(kernel).into_iter().for_each(|launch| self.enqueue(launch.on_part(part)));
+        self.dispatcher.dispatches(kernel).drain(..).for_each(|launch| self.enqueue(launch.on_part(part)));
         if part == Part::Interior {
             self.submit_if_any();
         }

@@ -38,6 +38,7 @@ fn launches_of(
                 for launch in
                     (Dispatcher { precision, capacity, paged, partials: own, sizes: own, ..Dispatcher::default() })
                         .dispatches(kernel)
+                        .drain(..)
                 {
                     found.lock().unwrap().insert((launch.variant.clone(), capacity.threads), (launch, capacity));
                 }
@@ -149,7 +150,7 @@ fn built_in_launches() -> Vec<(Launch, Capacity)> {
 fn every_variant_can_be_exported() {
     let (folder, built_in) = (PathBuf::from(std::env::var_os("HARLOW_EXPORT_SHADERS").unwrap()), built_in_launches());
     let mut by_name = HashMap::<String, Vec<_>>::new();
-    for (Launch { variant, .. }, _) in LAUNCHES.iter().cloned().chain(built_in) {
+    for variant in LAUNCHES.iter().chain(&built_in).map(|(launch, _)| launch.variant.clone()) {
         let text = shader::source(&variant, wgpu::Backend::Vulkan);
         by_name.entry(format!("{}-{}", variant.kernel, variant.precision)).or_default().push((text, variant));
     }

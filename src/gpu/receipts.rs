@@ -4,8 +4,8 @@
 //! submission ends by advancing a count on the device, and each download brings that count along.
 
 use super::dispatch::Dispatcher;
-use super::launch::{Access, Launch};
-use crate::kernel::Buffer;
+use super::launch::Launch;
+use crate::kernel::{Access, Buffer};
 
 pub const KERNEL: &str = "receipt";
 

@@ -2,6 +2,7 @@
 
 use super::dispatch::{REDUCTION_THREADS, REDUCTION_X};
 use super::launch::{ITEM_THREADS, TILE};
+use super::specialise::{unroll, without_dead_branches};
 use super::variant::{Binding, Constant, Variant};
 use crate::case::field::FIRST_SCALAR;
 use crate::case::precision::Precision;
@@ -22,7 +23,7 @@ macro_rules! embedded {
 
 /// Embeds each kernel's own file, and then the shared files.
 macro_rules! all_files {
-    ($($kernel:ident => $subject:ident / $name:ident,)*) => {
+    ($($kernel:ident => $subject:ident / $name:ident $(as $shape:ident)?,)*) => {
         embedded![
             $($subject::$name,)*
             bodies::diffuse_interface,
@@ -189,6 +190,7 @@ pub fn source_from(folder: Option<&Path>, variant: &Variant, backend: wgpu::Back
         emit!(text, "const {name} = {value};");
     }
     for (name, value) in &variant.constants {
+        let name = name.to_uppercase();
         match value {
             Constant::Flag(flag) => emit!(text, "const {name} = {flag};"),
             Constant::Integer(integer) => emit!(text, "const {name} = {integer};"),
@@ -212,7 +214,9 @@ pub fn source_from(folder: Option<&Path>, variant: &Variant, backend: wgpu::Back
     }
     text += &variant.generated;
     for name in ["prelude", variant.kernel].iter().chain(&variant.shared) {
-        unroll(&mut text, &file(folder, name)?.lines().collect::<Vec<_>>(), variant);
+        let file = file(folder, name)?;
+        let lines = without_dead_branches(&file, &text);
+        unroll(&mut text, &lines, variant);
     }
     Ok(text)
 }
@@ -257,50 +261,5 @@ fn declare(text: &mut String, binding: &Binding, number: &mut usize, variant: &V
         emit!(text, "fn has_{name}(axis: i32) -> bool {{ return {tests}; }}");
     } else {
         emit!(text, "const HAS_{} = {};", name.to_uppercase(), pages[0] > 0);
-    }
-}
-
-/// Whether the line opens an `if` that a constant of the `header` rules out. A driver would inline all its calls before it saw that.
-fn is_dead_branch(line: &str, header: &str) -> bool {
-    let condition = line.trim_start().strip_prefix("if (").and_then(|rest| rest.strip_suffix(") {"));
-    let is_false = |term: &str| {
-        let (name, value) = term.strip_prefix('!').map_or((term, false), |name| (name, true));
-        header.contains(&format!("const {name} = {value};"))
-    };
-    condition.is_some_and(|condition| {
-        !condition.contains("||") && !condition.contains("!(") && condition.split(" && ").any(is_false)
-    })
-}
-
-/// Copies `lines`, and writes out each `for (var i = 0; i < COUNT; i++) { // unroll`.
-///
-/// wgpu adds a guard counter to every loop, which keeps drivers from unrolling it themselves.
-fn unroll(text: &mut String, mut lines: &[&str], variant: &Variant) {
-    while let [line, rest @ ..] = lines {
-        lines = rest;
-        let closing = format!("{}}}", &line[..line.len() - line.trim_start().len()]);
-        let end =
-            || rest.iter().position(|line| line.starts_with(&closing)).expect("a block closes at its own indentation");
-        if is_dead_branch(line, text) {
-            emit!(text, "if (false) {{");
-            lines = &rest[end()..];
-            continue;
-        }
-        if !line.ends_with("{ // unroll") {
-            emit!(text, "{line}");
-            continue;
-        }
-        let words: Vec<&str> = line.split([' ', ';']).filter(|word| !word.is_empty()).collect();
-        let (variable, bound) = (words[2], words[7]);
-        let count = match variant.constants.iter().find(|constant| constant.0 == bound) {
-            Some((_, Constant::Integer(count))) => *count,
-            _ => bound.parse().expect("an unrolled loop counts to a literal or one of the kernel's constants"),
-        };
-        for value in 0..count {
-            emit!(text, "{{ let {variable} = {value};");
-            unroll(text, &rest[..end()], variant);
-            emit!(text, "}}");
-        }
-        lines = &rest[end() + 1..];
     }
 }

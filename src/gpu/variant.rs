@@ -1,6 +1,7 @@
 //! All that decides a shader's text.
 
 use crate::case::precision::Precision;
+use std::hash::{Hash, Hasher};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Constant {
@@ -8,7 +9,7 @@ pub enum Constant {
     Integer(i64),
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum ParamKind {
     Integer,
     Bits,
@@ -47,7 +48,7 @@ impl ParamKind {
 }
 
 /// A named buffer, or one for each axis.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Binding {
     pub name: &'static str,
     pub element: &'static str,
@@ -58,7 +59,7 @@ pub struct Binding {
     pub pages: [usize; 4],
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Variant {
     pub kernel: &'static str,
     /// The shared files that the kernel builds on.
@@ -70,4 +71,14 @@ pub struct Variant {
     pub generated: String,
     /// The size of a page, or 0 if no buffer has more than one.
     pub page_bytes: usize,
+}
+/// Every launch looks its variant up. The names seldom tell two apart, so they are only compared.
+impl Hash for Variant {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.kernel, &self.generated).hash(state);
+        self.constants.iter().for_each(|(_, value)| value.hash(state));
+        state.write_usize(
+            self.bindings.iter().flat_map(|binding| binding.pages).fold(0, |all, pages| all.rotate_left(1) ^ pages),
+        );
+    }
 }

@@ -1,5 +1,6 @@
 //! The kernels that apply the immersed bodies to the fields. docs/bodies.md has the method.
 
+use super::arguments::{derive, *};
 use super::blocks::Phase;
 use super::buffer::{Buffer, Sites};
 use super::lines::End;
@@ -60,35 +61,35 @@ pub const SOFT_OPENING: f64 = 0.2;
 ///
 /// `f0` and `W0` are `f` and `W` before the stage, which differ only beside a moving body.
 /// `w` is [`SOFT_OPENING`] if `W > W0`, or else 0.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Immerse {
     pub grid: Grid,
     pub before: Immersion,
     pub after: Immersion,
     /// Whether `f0` and `W0` come from the earlier [`Section`]s.
-    pub moves: bool,
-    pub field: Buffer,
+    pub moves: Flag,
+    pub field: Read,
     pub drag: f64,
     /// The weight with which the line solves will apply the friction implicitly, to the new `q`.
     pub implicit_drag: f64,
     /// The weight of friction in the tendency that the stage keeps in `history`.
     pub kept_drag: f64,
-    pub history: Buffer,
+    pub history: Update,
     /// The time over which sources act.
     pub duration: f64,
     /// With a dither seed `out` gets the new field, and without one only the increment.
     pub seed: Option<u32>,
-    pub out: Buffer,
+    pub out: Update,
 }
 
 /// Sets the entries in the bodies to `b`, and clamps the others to `|q - b| <= W max(|q - b|, limit)`. The bound is
 /// chosen so that the result does not jump as `W` reaches 1.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Impose {
     pub grid: Grid,
-    pub immersion: Immersion,
+    pub immersion: Read<Immersion>,
     pub limit: f64,
-    pub field: Buffer,
+    pub field: Update,
 }
 
 /// Implicit diffusion along one axis between bodies, in place. `A` is a link's aperture:
@@ -149,11 +150,11 @@ impl BodyLines {
 }
 
 /// Writes an expression's values, times weights, to some entries of a field.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Arguments!)]
 pub struct EvaluateAt {
     pub domain: Domain,
     pub expression: Arc<Expression>,
     pub time: f64,
     pub sites: Sites,
-    pub out: Buffer,
+    pub out: Write,
 }

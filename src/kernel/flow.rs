@@ -1,5 +1,6 @@
 //! The kernels that advance velocity and temperature.
 
+use super::arguments::{derive, *};
 use super::buffer::{Buffer, Components};
 use super::mesh::Mesh;
 use crate::case::spec::Convection;
@@ -60,23 +61,25 @@ impl Dither {
 /// ```text
 /// tendency = -div(u u) + nu lap u + div(2 nu_t S) + force + buoyancy T,      u* = u + increment
 /// ```
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Predict {
     pub mesh: Mesh,
+    /// If given, it leaves all other cells alone.
+    pub cells: Option<Window>,
     pub convection: Convection,
     pub viscosity: f64,
     pub weights: Weights,
-    pub velocity: Components,
+    pub velocity: Read<Components>,
     pub pressure: Buffer,
     pub history: Components,
     pub uniform_force: [f64; 3],
-    pub force: Components,
+    pub force: Read<Components>,
     pub buoyancy: [f64; 3],
     pub temperature: Buffer,
-    pub eddy_viscosity: Buffer,
+    pub eddy_viscosity: Read,
     /// With a dither `out` gets the new velocity, and without one only the increment.
     pub dither: Option<Dither>,
-    pub out: Components,
+    pub out: Write<Components>,
 }
 
 /// The predictor's counterpart for a scalar `q`, where `a` is a face's aperture and `c` a cell's capacity:
@@ -84,22 +87,24 @@ pub struct Predict {
 /// ```text
 /// c tendency = -div(u q) + div(a (D + nu_t / prandtl) grad q)
 /// ```
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Transport {
     pub mesh: Mesh,
-    pub upwind: bool,
+    /// As in [`Predict`].
+    pub cells: Option<Window>,
+    pub upwind: Flag,
     /// Takes out the source `T div u`, for a closed box whose inflows balance only nearly.
-    pub compensated: bool,
+    pub compensated: Flag,
     /// The faces in a sliding body have a velocity, but carry nothing.
-    pub masks_velocity: bool,
+    pub masks_velocity: Flag,
     pub diffusivity: f64,
     pub weights: Weights,
-    pub velocity: Components,
+    pub velocity: Read<Components>,
     pub field: usize,
-    pub scalar: Buffer,
+    pub scalar: Read,
     pub history: Buffer,
-    pub apertures: Buffer,
-    pub eddy_viscosity: Buffer,
+    pub apertures: Apertures,
+    pub eddy_viscosity: Read,
     pub prandtl: f64,
     /// The sides whose whole flux is given, so that eddies add none.
     pub has_given_flux: [bool; 6],
@@ -108,12 +113,12 @@ pub struct Transport {
 }
 
 /// Adds `field` to `increment`.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Accumulate {
     pub grid: Grid,
-    pub field: Buffer,
+    pub field: Read,
     pub seed: u32,
-    pub increment: Buffer,
+    pub increment: Update,
 }
 
 /// The projection (Chorin 1968), in incremental form, where `W` is a face's mobility. A cell without fluid keeps no pressure:
@@ -121,7 +126,7 @@ pub struct Accumulate {
 /// ```text
 /// u = u* - W grad phi,      p += pressure_gain phi
 /// ```
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Project {
     pub mesh: Mesh,
     pub correction: Buffer,
@@ -130,12 +135,12 @@ pub struct Project {
     pub window: Window,
     pub pressure_gain: f64,
     pub dither: Dither,
-    pub velocity: Components,
-    pub pressure: Buffer,
+    pub velocity: Update<Components>,
+    pub pressure: Update,
 }
 
 /// Copies `len` values from one buffer to another.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Duplicate {
     pub len: usize,
     pub from: Buffer,

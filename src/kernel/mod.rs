@@ -3,6 +3,7 @@
 //! A kernel is plain data: which buffers, which grid, which numbers. The solver decides what runs
 //! when, and each backend carries it out with the code at the same path in `wgsl/` or `src/cpu/`.
 
+mod arguments;
 mod blocks;
 mod bodies;
 mod buffer;
@@ -20,6 +21,7 @@ mod turbulence;
 mod twins;
 mod view;
 
+pub use arguments::{Access, Argument, Arguments};
 pub use blocks::*;
 pub use bodies::*;
 pub use buffer::*;
@@ -41,8 +43,13 @@ use crate::error::Result;
 use crate::grid::Grid;
 use std::ops::Range;
 
+/// A kernel, by the name of its two files.
+pub trait Named {
+    const NAME: &str;
+}
+
 macro_rules! kernels {
-    ($($name:ident => $subject:ident / $label:ident),* $(,)?) => {
+    ($($name:ident => $subject:ident / $label:ident $(as $shape:ident)?,)*) => {
         // Boxing the large variants would cost an allocation in every step.
         #[allow(clippy::large_enum_variant)]
         #[derive(Debug, Clone)]
@@ -52,6 +59,10 @@ macro_rules! kernels {
             fn from(arguments: $name) -> Self {
                 Self::$name(arguments)
             }
+        })*
+
+        $(impl Named for $name {
+            const NAME: &str = stringify!($label);
         })*
 
         impl Kernel {
@@ -64,7 +75,8 @@ macro_rules! kernels {
     };
 }
 
-/// Hands the list of kernels to another macro. Each has a shader and a CPU module at this path, and a dispatch of this name.
+/// Hands the list of kernels to another macro. Each has a shader and a CPU module at this path. A GPU launches it in
+/// the shape that is given here or, without one, by the method of its name in `src/gpu/dispatch/`.
 macro_rules! with_kernels {
     ($user:ident) => {
         $user! {
@@ -74,7 +86,7 @@ macro_rules! with_kernels {
             Predict => flow / predict,
             Transport => flow / transport,
             SideChange => sides / side_change,
-            Accumulate => flow / accumulate,
+            Accumulate => flow / accumulate as four_cells_each,
             Backflow => sides / backflow,
             Hydrostatic => sides / hydrostatic,
             Outflow => sides / outflow,
@@ -104,12 +116,12 @@ macro_rules! with_kernels {
             CoverSide => motion / cover_side,
             Coarsen => motion / coarsen,
             EddyViscosity => turbulence / eddy_viscosity,
-            BulkExcess => turbulence / bulk_excess,
-            BulkPush => turbulence / bulk_push,
+            BulkExcess => turbulence / bulk_excess as reduction,
+            BulkPush => turbulence / bulk_push as four_cells_each,
             Average => turbulence / average,
-            Monitor => observe / monitor,
-            Change => observe / change,
-            StepChange => observe / step_change,
+            Monitor => observe / monitor as reduction,
+            Change => observe / change as reduction,
+            StepChange => observe / step_change as reduction,
             Gather => observe / gather,
             StreamFunction => observe / stream_function,
             Derive => observe / derive,
@@ -196,6 +208,9 @@ pub struct Activity {
     /// The memory traffic. Each pass of a dispatch over a buffer counts once, as if caches served the neighbours.
     pub bytes: u64,
     pub host_waits: u64,
+    /// The host's time in preparing a GPU's dispatches, and in handing them to wgpu and the driver.
+    pub launch_seconds: f64,
+    pub driver_seconds: f64,
     /// The cost of each kind of dispatch, recorded only while profiling.
     pub costs: std::collections::BTreeMap<DispatchKind, Cost>,
     /// The first kernel of each name that ran, recorded only while profiling.

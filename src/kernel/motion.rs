@@ -1,5 +1,6 @@
 //! The kernels that move bodies through the grid. docs/moving-bodies.md has the method.
 
+use super::arguments::{derive, *};
 use super::bodies::Immersion;
 use super::buffer::Buffer;
 use super::mesh::Mesh;
@@ -14,12 +15,12 @@ use crate::window::Window;
 use std::sync::Arc;
 
 /// Saves a field's present geometry as the earlier one, and resets the present one to the fixed bodies alone.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Restore {
     pub grid: Grid,
     pub field: usize,
-    pub immersion: Immersion,
-    pub earlier_surface: Buffer,
+    pub immersion: Update<Immersion>,
+    pub earlier_surface: Write,
     /// A scalar's apertures: see [`super::Transport`].
     pub apertures: Buffer,
 }
@@ -44,11 +45,11 @@ pub struct Posed {
 
 /// Adds a body's diffuse wall to the geometry of a field. Where walls meet, their frictions and stiffnesses add up,
 /// and their values are weighted by the stiffness. The part of a face that a fixed body covers keeps that body's value.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Arguments!)]
 pub struct Place {
     pub domain: Domain,
     pub mesh: Mesh,
-    pub field: usize,
+    pub field: Constant,
     pub body: Posed,
     pub table: DistanceTable,
 
@@ -57,7 +58,7 @@ pub struct Place {
     /// The body's sliding velocity, temperature or heat flux.
     pub value: Arc<Expression>,
     pub time: f64,
-    pub immersion: Immersion,
+    pub immersion: Update<Immersion>,
     pub apertures: Buffer,
 }
 
@@ -95,10 +96,10 @@ pub const LEAST_CLOSING: f64 = 0.25;
 /// Entries that no fluid touches add nothing.
 /// The last term removes the inertia of the fictitious fluid in the body. The sums are of `G`, of its moments about the next
 /// axis and the one after that, and of `G b`. The first three count only the fraction of a face that fixed bodies leave free.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct BodyLoad {
     pub mesh: Mesh,
-    pub field: usize,
+    pub field: Constant,
     pub body: Posed,
     /// The body's acceleration is `db/dt = rate + angular_rate x arm`, where `arm` is the position relative to the pivot.
     pub rate: f64,
@@ -110,12 +111,12 @@ pub struct BodyLoad {
     pub level: f64,
     pub gravity: Point,
     pub uniform_force: f64,
-    pub immersion: Immersion,
-    pub values: Buffer,
+    pub immersion: Read<Immersion>,
+    pub values: Read,
     /// The tendency `T`. Without this buffer only the source's term is summed.
-    pub tendency: Buffer,
+    pub tendency: Read,
     /// `F` on the faces or, without a tendency, `F / buoyancy` in the cells.
-    pub source: Buffer,
+    pub source: Read,
     pub buoyancy: f64,
     pub scalars: Buffer,
     pub at: usize,
@@ -126,14 +127,14 @@ pub struct BodyLoad {
 /// ```text
 /// out = u - (1 - aperture) b
 /// ```
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct FluidFlux {
     pub grid: Grid,
     pub axis: usize,
-    pub component: Buffer,
-    pub surface: Buffer,
-    pub apertures: Buffer,
-    pub out: Buffer,
+    pub component: Read,
+    pub surface: Read,
+    pub apertures: Read,
+    pub out: Write,
 }
 
 /// Relaxes each cell just inside an insulated body towards the mean of its neighbours further out, weighted by how much further
@@ -143,25 +144,25 @@ pub struct FluidFlux {
 /// ```text
 /// out += min(1, pull (depth - CONTINUED_DEPTH)) (mean - out)
 /// ```
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Extrapolate {
     pub grid: Grid,
     pub pull: f64,
-    pub immersion: Immersion,
+    pub immersion: Read<Immersion>,
     pub from: Buffer,
-    pub out: Buffer,
+    pub out: Update,
 }
 
 /// Where a moving body covers a side, blends its velocity `b` into the side's: `b + a (value - b)`, for the fluid fraction `a`.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct CoverSide {
     pub grid: Grid,
     pub field: usize,
     pub side: usize,
     /// The distance from the side to the first cell centre, over that from the first centre to the second.
     pub overhang: f64,
-    pub immersion: Immersion,
-    pub values: Buffer,
+    pub immersion: Read<Immersion>,
+    pub values: Update,
 }
 
 /// Sets the aperture of each coarse face in the window to the area-weighted mean of those of its fine faces.

@@ -1,5 +1,6 @@
 //! The kernels that measure and picture the flow without changing it.
 
+use super::arguments::{derive, *};
 use super::blocks::Phase;
 use super::buffer::{Buffer, Components, Sums};
 use super::mesh::Mesh;
@@ -8,28 +9,35 @@ use crate::grid::Grid;
 
 /// Stores totals over all cells. Sums: kinetic energy, enstrophy, pressure, non-finite cells.
 /// Maxima: sum of |u|, sum of |u| / h, |divergence|, `nu_t sum(1/h^2)`.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Monitor {
     pub mesh: Mesh,
-    pub velocity: Components,
-    pub pressure: Buffer,
-    pub eddy_viscosity: Buffer,
+    pub velocity: Read<Components>,
+    pub pressure: Read,
+    pub eddy_viscosity: Read,
     /// Marks the cells that hold fluid, as in [`super::Divergence`].
-    pub apertures: Buffer,
+    pub apertures: Apertures,
     /// If set, `apertures` are a scalar's, and the sum of |u| / h is divided by the cell's heat capacity.
     pub by_capacity: bool,
+    /// The maximum that changes places with the first, and so gets its cell: 0, [`Self::RATE`] or [`Self::EDDY_RATE`].
+    pub located: usize,
     pub scalars: Buffer,
     pub at: usize,
+}
+
+impl Monitor {
+    pub const RATE: usize = 1;
+    pub const EDDY_RATE: usize = 3;
 }
 
 /// Stores maxima of `d = field - earlier`, where a missing `earlier` is zero: `|d|`, with its cell; how far `d` rises above
 /// the low end of `span`; and how far `d` falls below the high end. The first sum counts the entries that are not
 /// finite.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Change {
     pub grid: Grid,
-    pub field: Buffer,
-    pub earlier: Buffer,
+    pub field: Read,
+    pub earlier: Read,
     pub span: [f64; 2],
     pub scalars: Buffer,
     pub at: usize,
@@ -38,14 +46,14 @@ pub struct Change {
 /// Stores maxima of `d = after - before`, from which a step's error is estimated: `|d|`, with the cell;
 /// `|u . grad d|`; `|lap d|`; and the largest second derivative of `d` along one axis. The first sum is
 /// of the squared difference of `d` across each cell beside an open end of the component's own axis.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct StepChange {
     pub mesh: Mesh,
     pub field: usize,
     pub open_ends: [bool; 2],
-    pub velocity: Components,
-    pub before: Buffer,
-    pub after: Buffer,
+    pub velocity: Read<Components>,
+    pub before: Read,
+    pub after: Read,
     pub scalars: Buffer,
     pub at: usize,
 }
@@ -66,13 +74,13 @@ pub struct Gather {
 /// ```text
 /// u = dpsi/dy,      v = -dpsi/dx
 /// ```
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct StreamFunction {
     pub mesh: Mesh,
-    pub velocity: Components,
+    pub velocity: Read<Components>,
     /// With several processes, each block first reports how much psi rises across it, for each column of corners.
     pub phase: Phase,
-    pub out: Buffer,
+    pub out: Write,
 }
 
 /// A quantity that pictures show, and the fields from which it is computed.
@@ -110,16 +118,16 @@ pub struct Derive {
 /// ```text
 /// x' = x + dt u(x),      x = (x + x' + dt u_new(x')) / 2
 /// ```
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Markers {
     pub mesh: Mesh,
-    pub velocity: Components,
+    pub velocity: Read<Components>,
     pub count: usize,
     pub dt: f64,
-    pub after_step: bool,
+    pub after_step: Flag,
     /// The axes along which a particle that leaves the box comes back in on the other side.
     pub wraps: [bool; 3],
     /// Three coordinates per particle, in cells from the origin; then as many Euler predictions.
     /// A block writes zeros for the particles that lie in another.
-    pub positions: Buffer,
+    pub positions: Update,
 }

@@ -2,6 +2,7 @@
 //!
 //! [`super::Haloed::of_pressure`] says what their buffers hold in their ghost layers.
 
+use super::arguments::{derive, *};
 use super::buffer::{Buffer, Components, Sums};
 use super::lines::Tridiagonal;
 use super::mesh::Mesh;
@@ -143,15 +144,15 @@ impl Level {
 }
 
 /// `out = keep * out + scale * div velocity`, and the sum of the result if it begins a solve.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Divergence {
     pub mesh: Mesh,
-    pub velocity: Components,
+    pub velocity: Read<Components>,
     /// With apertures, cells without an open face count as zero, since a sliding body's velocity need not be solenoidal.
-    pub apertures: Buffer,
+    pub apertures: Apertures,
     /// Outside this window every cell has an open face.
     pub window: Window,
-    pub keep: bool,
+    pub keep: Flag,
     pub scale: f64,
     pub scalars: Buffer,
     pub final_reduction: Option<FinalReduction>,
@@ -356,14 +357,13 @@ impl FftSolve {
     }
 }
 
-/// The radices of the GPU's FFT for a line of `length`, if its factors are only 2, 3 and 5.
-pub fn radices(mut length: usize) -> Option<Vec<usize>> {
-    let mut radices = vec![];
-    for radix in [16, 8, 4, 2, 3, 5] {
-        while length.is_multiple_of(radix) {
-            radices.push(radix);
-            length /= radix;
-        }
-    }
-    (length == 1).then_some(radices)
+/// How many times `prime` divides `length`.
+pub fn multiplicity(length: usize, prime: usize) -> u32 {
+    (1..).take_while(|&power| length.is_multiple_of(prime.pow(power))).count() as u32
+}
+
+/// Whether a GPU can transform a line of this length, which takes one that has only the factors 2, 3 and 5.
+pub fn is_fast_length(length: usize) -> bool {
+    length > 0
+        && [2, 3, 5].map(|prime: usize| prime.pow(multiplicity(length, prime))).iter().product::<usize>() == length
 }

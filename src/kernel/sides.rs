@@ -1,5 +1,6 @@
 //! The kernels that put expressions on the grid, and apply the conditions on the sides.
 
+use super::arguments::{derive, *};
 use super::blocks::Phase;
 use super::buffer::{Buffer, Components};
 use super::mesh::Mesh;
@@ -8,6 +9,7 @@ use crate::case::field::TRANSPORTED;
 use crate::domain::Domain;
 use crate::grid::{GHOSTS, Grid, Location, other_axes};
 use crate::numerics::face_mean::Quadrature;
+use crate::recycled::List;
 use std::sync::Arc;
 
 /// Where the prescribed values of one field on one side lie in the buffer of all such values.
@@ -64,7 +66,7 @@ impl BoundaryPlane {
 /// ```text
 /// out = mean(expression) * aperture
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Arguments!)]
 pub struct Evaluate {
     pub domain: Domain,
     pub mesh: Mesh,
@@ -76,8 +78,8 @@ pub struct Evaluate {
     pub quadrature: Quadrature,
     pub plane_start: usize,
     /// Scales velocities by the apertures of their faces, or of those beside them: a body hides a side.
-    pub apertures: Buffer,
-    pub out: Buffer,
+    pub apertures: Read,
+    pub out: Write,
 }
 
 /// Sums boundary planes that lie one after another in `shapes`, into one boundary plane of `out`.
@@ -85,15 +87,15 @@ pub struct Evaluate {
 /// ```text
 /// out = sum_k weights_k shapes_k, and what it held before if `keep`
 /// ```
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Arguments!)]
 pub struct Superpose {
     pub len: usize,
-    pub weights: Vec<f64>,
-    pub shapes: Buffer,
+    pub weights: List<f64>,
+    pub shapes: Read,
     /// In `shapes` and in `out`.
     pub starts: [usize; 2],
-    pub keep: bool,
-    pub out: Buffer,
+    pub keep: Flag,
+    pub out: Update,
 }
 
 /// What a field's ghosts beyond one side hold.
@@ -133,13 +135,13 @@ impl Haloed {
 /// Fills the faces on the sides and `depth` ghost layers. Depth 0 sets only the normal faces.
 ///
 /// A component's own axis comes first, so that the shear along an edge of the box does not depend on how that is turned.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct FillHalos {
     pub grid: Grid,
     pub fields: [Haloed; 4],
     /// The boundary planes of the sides.
-    pub values: Buffer,
-    pub depth: usize,
+    pub values: Read,
+    pub depth: Constant,
 }
 
 impl FillHalos {
@@ -151,17 +153,17 @@ impl FillHalos {
 }
 
 /// Adds `weight` times the change in a side's prescribed values to the layer of `increment` beside it.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct SideChange {
     pub grid: Grid,
     pub field: usize,
     pub side: usize,
     pub weight: f64,
-    pub before: Buffer,
-    pub after: Buffer,
+    pub before: Read,
+    pub after: Read,
     /// A scalar feels a side only where no body covers it.
-    pub apertures: Buffer,
-    pub increment: Buffer,
+    pub apertures: Read,
+    pub increment: Update,
 }
 
 impl SideChange {
@@ -177,25 +179,25 @@ impl SideChange {
 /// Central differences there lean downwind. So in the cells beside the side, as far as they are fed
 /// from it, the tendency gains `sum max(0, |u| / 2 - D / h) (neighbour - own) / h` over their faces. That is
 /// Spalding's hybrid scheme, which changes nothing up to a cell Peclet number of 2.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Backflow {
     pub mesh: Mesh,
     pub side: usize,
     pub field: usize,
     pub diffusivity: f64,
     pub tendency: f64,
-    pub velocity: Components,
-    pub values: Buffer,
+    pub velocity: Read<Components>,
+    pub values: Read,
     /// Gains the tendency, if the stage keeps that.
-    pub history: Buffer,
-    pub out: Buffer,
+    pub history: Update,
+    pub out: Update,
 }
 
 /// Integrates `dp/ds = buoyancy * temperature` along one axis of a side.
 ///
 /// The boundary plane's first ghosts along that axis get the values at the side's two ends. Those continue the
 /// slope at the next face inside, whose buoyancy the face on an open end shares.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Hydrostatic {
     pub mesh: Mesh,
     pub side: usize,
@@ -204,14 +206,14 @@ pub struct Hydrostatic {
     /// The end of the axis at which the pressure is zero. Without one, its mean is.
     pub zero_at: Option<usize>,
     /// Adds to what the side's other axis left.
-    pub keep: bool,
-    pub temperature: Buffer,
+    pub keep: Flag,
+    pub temperature: Read,
     /// Where a body covers the side, the mean temperature of the rest of the line stands in.
-    pub apertures: Buffer,
+    pub apertures: Read,
     /// A block reports five sums, each of the temperature where the side is open and of 1 where it is not: plain, times
     /// the width, times that and the distance to the high end, and what the low and the high end gain.
     pub phase: Phase,
-    pub values: Buffer,
+    pub values: Update,
 }
 
 /// Changes the normal velocity `u` on an open side. With `p0` and `p1` in the first two cells, the outward change is
@@ -219,14 +221,14 @@ pub struct Hydrostatic {
 /// ```text
 /// W (own p0 + inner (p0 - p1) - 2 now side - 2 earlier kept) / h
 /// ```
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, Arguments!)]
 pub struct Outflow {
     pub grid: Grid,
     pub side: usize,
     /// Of the cells beside it: `h`.
     pub width: f64,
     /// `u` starts from `before`, and also takes the change that the stage gave the face next to it.
-    pub follows: bool,
+    pub follows: Flag,
     /// The change goes to that next face instead, in an array of increments.
     pub inwards: bool,
     /// A factor on the whole change.
@@ -243,18 +245,18 @@ pub struct Outflow {
     pub earlier: f64,
     /// `side` is the boundary plane of `u` in `values`, plus the mean of their entries `levels`,
     /// less `u^2 / 2` in a backflow.
-    pub values: Buffer,
+    pub values: Read,
     pub levels: [Option<usize>; 8],
     pub brakes_backflow: bool,
     /// One boundary plane per side, which gets `side` if `keeps` is set.
-    pub kept: Buffer,
+    pub kept: Update,
     pub keeps: bool,
     /// The normal component before the stage.
-    pub before: Buffer,
+    pub before: Read,
     /// The pressure when predicting, and the pressure correction when projecting.
-    pub pressure: Buffer,
+    pub pressure: Read,
     /// Each face's `W`. One with none is closed.
     pub mobility: Buffer,
     pub seed: u32,
-    pub normal: Buffer,
+    pub normal: Update,
 }

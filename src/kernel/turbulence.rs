@@ -1,5 +1,6 @@
 //! The kernels of turbulent flows: the subgrid model, the force that holds a flow rate, and running means.
 
+use super::arguments::{derive, *};
 use super::{Buffer, Components, Mesh, Phase};
 use crate::case::turbulence::Model;
 use crate::grid::{Grid, Location};
@@ -14,13 +15,13 @@ use crate::grid::{Grid, Location};
 /// ```
 ///
 /// `g` is divided by its largest entry and `h` by the mean cell's `D`, so that no power leaves the range of f32.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct EddyViscosity {
     pub mesh: Mesh,
     pub model: Model,
     pub constant: f64,
-    pub velocity: Components,
-    pub out: Buffer,
+    pub velocity: Read<Components>,
+    pub out: Write,
 }
 
 impl EddyViscosity {
@@ -33,13 +34,13 @@ impl EddyViscosity {
     }
 }
 
-/// Stores the volume-weighted sum of a velocity component's excess over `target`.
-#[derive(Debug, Clone, Copy)]
+/// Stores the volume-weighted sum of a velocity component's excess over `wanted`.
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct BulkExcess {
     pub mesh: Mesh,
     pub axis: usize,
-    pub target: f64,
-    pub component: Buffer,
+    pub wanted: f64,
+    pub component: Read,
     pub scalars: Buffer,
     pub at: usize,
 }
@@ -49,16 +50,16 @@ pub struct BulkExcess {
 /// ```text
 /// u += W gain scalars[at]
 /// ```
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Arguments!)]
 pub struct BulkPush {
     pub grid: Grid,
-    pub axis: usize,
+    pub axis: Constant,
     pub gain: f64,
-    pub scalars: Buffer,
+    pub scalars: Lookup,
     pub at: usize,
-    pub apertures: Buffer,
+    pub apertures: Read,
     pub seed: u32,
-    pub component: Buffer,
+    pub component: Update,
 }
 
 /// A field at the cell centres, less its running mean.

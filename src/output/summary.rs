@@ -2,7 +2,7 @@
 
 use super::history::Table;
 use super::names::{FORCES, HISTORY};
-use crate::analysis::{shedding, step_limit, vortices};
+use crate::analysis::{shedding, vortices};
 use crate::case::choice::choice;
 use crate::diagnostics::forces::force_name;
 use crate::diagnostics::heat_flow::{heat_flow_name, nusselt_name};
@@ -74,7 +74,7 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
     if let Some(vortices) = vortices::find(solver)? {
         summary["vortices"] = json!(vortices);
     }
-    if let Some(place) = step_limit::place(solver)? {
+    if let Some(place) = solver.place_of_step_limit()? {
         summary["step_limit"]["place"] = json!(place[..solver.spec().dim()]);
     }
     let reading = solver.full_reading()?;

@@ -17,7 +17,7 @@ use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::gpu::Adapter;
 use crate::grid::{AXIS_NAMES, Point};
-use crate::kernel::radices;
+use crate::kernel::is_fast_length;
 use crate::ranks::{LEAST_LAYERS, Ranks};
 
 /// The cost of a Kim-Moin step, in projections of an explicit scheme. It includes a premium, since
@@ -176,7 +176,7 @@ fn choose_scheme(spec: &Spec, scales: &FlowScales) -> Scheme {
 }
 
 fn choose_solver(spec: &Spec, block: &Domain, on_gpu: bool) -> Result<PressureSolver> {
-    let awkward = direct::transformed(block, false).find(|&count| on_gpu && radices(count).is_none());
+    let awkward = direct::transformed(block, false).find(|&count| on_gpu && !is_fast_length(count));
     let dense: usize = direct::transformed(block, true).sum();
     Ok(match (spec.pressure.solver, awkward) {
         (PressureSolver::Auto, _) if !spec.obstacles.is_empty() || dense > MOST_DENSE_CELLS => PressureSolver::Cg,

@@ -3,7 +3,7 @@
 use crate::case::precision::Precision;
 use crate::domain::Domain;
 use crate::grid::Grid;
-use crate::kernel::{Transform, radices};
+use crate::kernel::{Transform, is_fast_length};
 
 /// Whether an axis has an even number of cells, and is its own mirror image but for rounding.
 pub fn is_mirrored(domain: &Domain, axis: usize) -> bool {
@@ -45,7 +45,7 @@ pub fn needs_scratch(domain: &Domain, precision: Precision) -> bool {
 
 /// The nearest count of cells that has only the factors 2, 3 and 5. Of two, it is the larger.
 pub fn nearest_fast_count(count: usize) -> usize {
-    (0..count).flat_map(|by| [count + by, count - by]).find(|&count| radices(count).is_some()).unwrap_or(count)
+    (0..count).flat_map(|by| [count + by, count - by]).find(|&count| is_fast_length(count)).unwrap_or(count)
 }
 
 /// The nearest grid whose fast transforms all have such a count, unless it is this one.

@@ -7,7 +7,7 @@ use crate::error::{Result, refuse};
 use crate::fields::declared::{self, Array, Life};
 use crate::gpu::{Adapter, MAX_CELLS_PER_AXIS, video_memory};
 use crate::grid::Grid;
-use crate::kernel::radices;
+use crate::kernel::is_fast_length;
 use crate::ranks::Ranks;
 
 /// The program itself, its threads and the frames on their way to disk.
@@ -108,7 +108,7 @@ fn obstacle(config: &Config, grid: &Grid, host: f64, on_card: f64) -> Option<Str
 
 /// `grid`, shrunk to lengths that the GPU can transform. Any others would take multigrid, and more memory.
 fn transformable(grid: Grid) -> Grid {
-    let shrunk = |count: usize| (1..=count).rfind(|&count| radices(count).is_some()).unwrap_or(count);
+    let shrunk = |count: usize| (1..=count).rfind(|&count| is_fast_length(count)).unwrap_or(count);
     Grid { cells: grid.cells.map(shrunk), ..grid }
 }
 

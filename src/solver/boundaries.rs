@@ -5,6 +5,7 @@ use crate::case::expression::{Expression, TIME};
 use crate::fields::halos::{fill_halos, mirrored};
 use crate::kernel::{BoundaryPlane, Buffer, EddyViscosity, Evaluate, Haloed, Superpose};
 use crate::numerics::face_mean::Quadrature;
+use crate::recycled::List;
 use crate::setup::reference_state::ReferenceState;
 use crate::setup::term::{Role, Term};
 use std::sync::Arc;
@@ -17,6 +18,7 @@ impl Solver {
         self.reference_state = ReferenceState::new(self.spec(), temperature);
         self.forcing = super::forcing(self.spec(), &self.reference_state, self.immersed.as_deref());
         self.evaluate_shapes();
+        self.find_own_values();
     }
 
     /// The terms that act in this process's block, by their numbers. With each comes its first boundary plane in `side_shapes`, if it is put
@@ -83,7 +85,7 @@ impl Solver {
         let is_needed =
             |term: &Term| wanted(term) && (term.expression.constant() != Some(0.0) || term.counts_from_reference());
         let needed = self.placed_terms().filter(|(_, term, _)| is_needed(term));
-        for (number, first_shape) in needed.map(|(number, _, first)| (number, first)).collect::<Vec<_>>() {
+        for &(number, first_shape) in needed.map(|(number, _, first)| (number, first)).collect::<List<_>>().iter() {
             let (term, len) = (&self.forcing.terms[number], BoundaryPlane::len(&self.block));
             let direct = if first_shape.is_some() { term.expansion.rest.as_ref() } else { Some(&term.expression) };
             if let Some(expression) = direct {

@@ -30,7 +30,7 @@ impl Solver {
         self.backend.launch(BulkExcess {
             mesh: fields.mesh,
             axis,
-            target,
+            wanted: target,
             component: fields.current[axis],
             scalars: fields.scalars,
             at: place(self.clock.steps, stage, axis),

@@ -147,6 +147,7 @@ impl Solver {
             solver.backup = evolving.map(|array| solver.backend.allocate(array.len)).collect::<Result<_>>()?;
         }
         solver.evaluate_shapes();
+        solver.find_own_values();
         Ok(solver)
     }
 

@@ -7,7 +7,9 @@ use crate::case::sides::SideKind;
 use crate::diagnostics::monitor::Diagnostics;
 use crate::diagnostics::reading::Reading;
 use crate::error::Result;
-use crate::kernel::Weights;
+use crate::grid::Point;
+use crate::kernel::{Monitor, Predict, Transport, Weights};
+use crate::setup::limit::Limit;
 use crate::setup::stability::CONTROL_INTERVAL;
 
 impl Solver {
@@ -24,13 +26,14 @@ impl Solver {
     pub(super) fn launch_sensors(&mut self, slot: usize) {
         self.evaluate_force();
         let moment = self.recall_surfaces();
-        if self.immersed.is_some() {
-            let tendencies = self.bare_predictor(Weights { tendency: 1.0, pressure: 1.0, ..Weights::default() });
-            self.backend.launch(tendencies);
-        }
-        if self.fields.friction[TEMPERATURE].exists() {
-            let tendency = self.bare_transport(TEMPERATURE, Weights { tendency: 1.0, ..Weights::default() });
-            self.backend.launch(tendency);
+        // A body's load is what the fluid would gain in its cells.
+        let (cells, weights) =
+            (Some(self.fields.window), Weights { tendency: 1.0, pressure: 1.0, ..Weights::default() });
+        if !self.fields.window.is_empty() {
+            self.backend.launch(Predict { cells, ..self.bare_predictor(weights) });
+            if self.fields.friction[TEMPERATURE].exists() {
+                self.backend.launch(Transport { cells, ..self.bare_transport(TEMPERATURE, weights) });
+            }
         }
         self.diagnostics.sensors.launch(&mut *self.backend, &self.fields, slot, self.clock.time, moment);
         self.launch_moving_loads(self.diagnostics.sensors.slot_start(slot));
@@ -77,6 +80,18 @@ impl Solver {
     pub fn full_reading(&mut self) -> Result<Reading> {
         self.diagnostics.watch_loads(&mut *self.backend, &self.config.case.spec, self.immersed.as_deref())?;
         self.in_pool(Self::measure)
+    }
+
+    /// Where the limit that has set most steps is tightest now. Some limits have no place.
+    pub fn place_of_step_limit(&mut self) -> Result<Option<Point>> {
+        let peak = match self.clock.main_limit().map(|(limit, _)| limit) {
+            Some(Limit::Convection | Limit::Waves) => Monitor::RATE,
+            Some(Limit::EddyDiffusion) => Monitor::EDDY_RATE,
+            Some(Limit::Diffusion) => return Ok(self.domain.is_stretched().then(|| self.domain.smallest_cell())),
+            Some(Limit::Truncation | Limit::Lag) => return Ok(self.clock.most_changed),
+            _ => return Ok(None),
+        };
+        self.in_pool(|solver| solver.diagnostics.locate(&mut *solver.backend, &solver.fields, peak).map(Some))
     }
 
     /// Measures the flow as it is.

@@ -10,6 +10,7 @@ use crate::geometry::moving::motion::Pose;
 use crate::geometry::{Buoyancy, ImmersedBoundary, Mover};
 use crate::grid::Point;
 use crate::kernel::*;
+use crate::recycled::List;
 use crate::setup::stability::CONTROL_INTERVAL;
 use crate::vector::{cross, minus, plus};
 use crate::window::Window;
@@ -47,6 +48,11 @@ impl Solver {
         });
         // Limit the reduction, so that a jump in a body's speed cannot drive the step to zero.
         limits.fold(step, f64::min).max(step / 8.0)
+    }
+
+    pub(super) fn find_own_values(&mut self) {
+        let of_mover = |mover: usize| std::array::from_fn(|field| Arc::new(self.own_value(mover, field)));
+        self.moving.own_values = (0..self.movers().len()).map(of_mover).collect();
     }
 
     /// A body's sliding velocity, its temperature counted from the reference state, or its heat flux.
@@ -94,7 +100,7 @@ impl Solver {
                     body,
                     table: self.moving.tables[mover],
                     open_ends: self.spec().open_ends(&grid, field),
-                    value: Arc::new(self.own_value(mover, field)),
+                    value: self.moving.own_values[mover][field].clone(),
                     time,
                     immersion: fields.immersion(field, 0),
                     apertures: fields.scalar_apertures,
@@ -111,7 +117,7 @@ impl Solver {
     fn share_geometry(&mut self) {
         let (grid, fields) = (self.block.grid, self.fields);
         let mobilities = self.spec().transported().map(|field| (fields.mobility, fields.immersion(field, 0).start));
-        let mut shared: Vec<(Buffer, usize)> = mobilities.collect();
+        let mut shared: List<(Buffer, usize)> = mobilities.collect();
         for field in self.spec().scalars() {
             shared.extend([
                 (fields.friction[field], Section::Fraction as usize * grid.buffer_len()),
@@ -197,7 +203,7 @@ impl Solver {
             };
             for field in self.spec().transported() {
                 let (along, value) =
-                    (|vector: Point| vector.get(field).copied().unwrap_or(0.0), self.own_value(mover, field));
+                    (|vector: Point| vector.get(field).copied().unwrap_or(0.0), &self.moving.own_values[mover][field]);
                 let pivot = plus(self.domain.origin, 1.0, body.pose.pivot);
                 let own_rate = if field < FIRST_SCALAR {
                     0.0

@@ -41,6 +41,7 @@ impl Solver {
     pub(super) fn bare_predictor(&self, weights: Weights) -> Predict {
         Predict {
             mesh: self.fields.mesh,
+            cells: None,
             convection: self.spec().convection,
             viscosity: self.spec().nu(),
             weights,
@@ -88,6 +89,7 @@ impl Solver {
         let (spec, fields) = (self.spec(), self.fields);
         Transport {
             mesh: self.fields.mesh,
+            cells: None,
             upwind: spec.is_upwind(field),
             compensated: (spec.has_side(SideKind::Inflow) && !spec.has_open_side())
                 || spec.has_sliding_body()

@@ -1,7 +1,7 @@
-// Applies the immersed bodies to a stage's increment of `scalar`. `Immerse` in src/kernel/bodies.rs has the formula.
+// Applies the immersed bodies to a stage's increment of `field`. `Immerse` in src/kernel/bodies.rs has the formula.
 
 fn visit(cell: vec3<i32>, index: i32) {
-    let value = scalar(index);
+    let value = field(index);
     let wall = friction(in_section(select(SECTION_FRICTION, SECTION_EARLIER_FRICTION, MOVES), index));
     let fraction = select(lanes(1.0), mobility(params.start + index), HAS_MOBILITY);
     let rise = after(index) - before(index);

@@ -5,8 +5,8 @@
 
 @compute @workgroup_size(WIDE_X, WIDE_Y, WIDE_Z)
 fn main(@builtin(global_invocation_id) id: vec3<u32>) {
-    let cell = in_part(vec3<i32>(id) * vec3(4, 1, 1));
-    if (!outside(cell)) {
+    let cell = in_part(vec3<i32>(id) * vec3(4, 1, 1)) + params.first_cell.xyz;
+    if (all(cell < params.end_cell.xyz)) {
         visit(cell, index_of(cell));
     }
 }

@@ -26,7 +26,7 @@ fn sources_of(component: i32, cell: vec3<i32>, index: i32) -> lanes {
         return out(component, index);
     }
     var sum = force(component, index);
-    if (HAS_EDDIES) {
+    if (HAS_EDDY_VISCOSITY) {
         for (var axis = 0; axis < DIM; axis++) { // unroll
             sum += stress_difference(component, axis, cell, index);
         }

@@ -5,7 +5,7 @@ fn eddy_diffusion(cell: vec3<i32>, index: i32) -> lanes {
         return out(0, index);
     }
     var sum = lanes();
-    if (HAS_EDDIES) {
+    if (HAS_EDDY_VISCOSITY) {
         for (var axis = 0; axis < DIM; axis++) { // unroll
             let below = (scalar_at(index, -unit(axis)) - scalar(index)) * face_aperture(axis, index, 0);
             let above = (scalar_at(index, unit(axis)) - scalar(index)) * face_aperture(axis, index, 1);

@@ -8,6 +8,6 @@ fn visit(cell: vec3<i32>, index: i32) {
     set_friction(in_section(SECTION_FRACTION, index), FAR);
     set_mobility(params.start + index, 1.0 - friction(in_section(SECTION_FIXED_IMMOBILITY, index)));
     set_conducting(params.start + index, 1.0 - friction(in_section(SECTION_FIXED_BLOCKAGE, index)));
-    set_earlier(index, surface(index));
+    set_earlier_surface(index, surface(index));
     set_surface(index, 0.0);
 }

@@ -24,7 +24,7 @@ fn partial(cell: vec3<i32>, index: i32) -> Totals {
         let fastest = max(abs(low), abs(high));
         speed += fastest;
         rate += fastest * inverse_width(cell, axis);
-        eddy_rate += eddies(index) * inverse_width(cell, axis) * inverse_width(cell, axis);
+        eddy_rate += eddy_viscosity(index) * inverse_width(cell, axis) * inverse_width(cell, axis);
     }
     var squared = squared_vorticity(cell, index, 0, 1);
     if (DIM == 3) {
@@ -35,6 +35,7 @@ fn partial(cell: vec3<i32>, index: i32) -> Totals {
         rate *= aperture(params.grid, DIM, index);
     }
     let broken = select(real(1.0), real(0.0), is_finite(energy));
-    let peaks = vec4(speed, rate, abs(divergence_at(cell, index)) * fluid, eddy_rate * fluid);
+    let own = vec4(speed, rate, abs(divergence_at(cell, index)) * fluid, eddy_rate * fluid);
+    let peaks = select(select(own, own.yxzw, params.located == 1), own.wyzx, params.located == 3);
     return Totals(vec4(relative_volume(cell) * vec3(energy * fluid, 0.5 * squared * fluid, pressure(index)), broken), peaks, cell);
 }

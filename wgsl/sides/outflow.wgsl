@@ -15,7 +15,7 @@ fn visit(cell: vec3<i32>, index: i32) {
     let face = select(index, index - inward, high);
     let kept_at = plane_index(0, params.side, cell);
 
-    let backflow = params.brakes_backflow * min(outward * before(face), 0.0);
+    let backflow = real(params.brakes_backflow) * min(outward * before(face), 0.0);
     var side = values(plane_index(axis, params.side, cell)) - 0.5 * backflow * backflow;
     if (params.level_count > 0) {
         var sum = real(0.0);

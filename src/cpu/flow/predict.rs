@@ -10,6 +10,7 @@ use crate::cpu::team::Partition;
 use crate::cpu::turbulence::eddy_flux::Stresses;
 use crate::grid::Location::Face;
 use crate::kernel::{Buffer, Dither, Predict, Weights};
+use crate::window::Window;
 
 /// How a stage turns a tendency into an increment, in the kernel's precision.
 #[derive(Clone, Copy)]
@@ -138,6 +139,7 @@ fn predict_with<T: Real, S: Simd, const D: usize, const CONSERVATIVE: bool, cons
     args: &Predict,
 ) {
     let (simd, grid) = (cpu.simd, args.mesh.grid);
+    let window = args.cells.unwrap_or(Window::of_all(&grid));
     let stage = Stage::<T>::new(&args.weights, args.viscosity, args.dither);
     let inverse_h2 = args.mesh.inverse_spacing().map(|k| T::of(k * k));
     let (uniform_force, half_buoyancy) = (args.uniform_force.map(T::of), args.buoyancy.map(|b| T::of(b / 2.0)));
@@ -148,12 +150,16 @@ fn predict_with<T: Real, S: Simd, const D: usize, const CONSERVATIVE: bool, cons
         let metric = Metric::new(memory, &args.mesh);
         let (push, pressure_weight) = metric.absorbing(&args.mesh, args.weights.pressure);
         let has_sources = !(eddies.is_empty() && temperature.is_empty() && force.iter().all(|force| force.is_empty()));
-        Partition::new(&grid).each(simd, outputs, #[inline(always)] move |block, mut parts| {
+        Partition::new(&grid).within(&window).each(simd, outputs, #[inline(always)] move |block, mut parts| {
             let (row_len, (outs, histories), stage) = (grid.strides()[1], parts.split_at_mut(3), stage);
             let form = if CONSERVATIVE { Convection::Conservative } else { args.convection };
             let mut scratch = memory.scratch(if eddies.is_empty() { 0 } else { Stresses::<T, D>::space(&grid) });
             let mut stresses = (!eddies.is_empty()).then(|| Stresses::<T, D>::new(grid, metric, velocity, eddies, scratch.aligned()));
             for row in block.rows(&grid) {
+                let cells = window.along_row(row.cell);
+                if cells.is_empty() {
+                    continue;
+                }
                 let stresses: &[T] = stresses.as_mut().map_or(&[], |stresses| {
                     stresses.find::<S, STRETCHED>(simd, row);
                     stresses.forces
@@ -172,7 +178,7 @@ fn predict_with<T: Real, S: Simd, const D: usize, const CONSERVATIVE: bool, cons
                     });
                     let pressures = [row.strip::<T, S>(pressure, row.around(component)[0]), row.strip::<T, S>(pressure, 0)];
                     let (out, history) = (row.strip_mut::<T, S>(outs[component]), row.strip_if_any::<T, S>(histories[component]));
-                    for cell in row.packs::<T, S>(simd) {
+                    for cell in row.packs_along::<T, S>(simd, cells.clone()) {
                         let centre = cell.of(own.own);
                         let (mut tendency, mut laplacian, mut outflow) = (splat(simd, uniform_force[component]), cell.constant(0.0), cell.constant(0.0));
                         each_axis!(axis < D => {

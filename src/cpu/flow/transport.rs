@@ -9,10 +9,12 @@ use crate::cpu::team::Partition;
 use crate::cpu::turbulence::eddy_flux::scalar_difference;
 use crate::grid::Location::Centre;
 use crate::kernel::Transport;
+use crate::window::Window;
 
 pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Transport) {
     let (simd, grid, upwind, compensated) = (cpu.simd, args.mesh.grid, args.upwind, args.compensated);
     let masks_velocity = args.masks_velocity;
+    let window = args.cells.unwrap_or(Window::of_all(&grid));
     let stage = Stage::<T>::new(&args.weights, args.diffusivity, args.dither);
 
     cpu.memory.writing([args.out, args.history], |memory, outputs| {
@@ -22,7 +24,7 @@ pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
         let metric = Metric::new(memory, &args.mesh);
         let (eddies, inverse_prandtl) = (memory.get(args.eddy_viscosity), T::of(1.0 / args.prandtl));
         let has_given_flux = args.has_given_flux;
-        Partition::new(&grid).each(
+        Partition::new(&grid).within(&window).each(
             simd,
             outputs,
             #[inline(always)]
@@ -30,7 +32,7 @@ pub fn transport<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
                 for row in block.rows(&grid) {
                     let (own, faces) = (row.star::<T, S, D>(scalar), row.faces::<T, S, D>(&velocity));
                     let (out, history) = (row.strip_mut::<T, S>(out), row.strip_if_any::<T, S>(history));
-                    for cell in row.packs::<T, S>(simd) {
+                    for cell in row.packs_in::<T, S>(simd, &window) {
                         let centre = cell.of(own.own);
                         let (mut tendency, mut laplacian) = (cell.constant(0.0), cell.constant(0.0));
                         each_axis!(axis < D => {

@@ -7,6 +7,7 @@ use crate::geometry::STEEPEST;
 use crate::geometry::immersed::diffuse_interface::{REACH, Samples, Stencil, Wall};
 use crate::grid::{Location, Point, shifted};
 use crate::kernel::Place;
+use crate::recycled::List;
 use crate::vector::minus;
 use std::cell::Cell;
 use std::ops::Range;
@@ -42,11 +43,11 @@ pub struct Survey<'a, T> {
     args: &'a Place,
     table: &'a [T],
     first: [isize; 3],
-    axes: [Vec<Along>; 3],
+    axes: [List<Along>; 3],
     /// The corners of [`Place::inner_box`], relative to the body's pivot.
     limits: [Point; 2],
     /// A cache of the distance samples in three layers. Where cells are equal in size, neighbours reuse each other's.
-    known: Vec<Cell<Samples>>,
+    known: List<Cell<Samples>>,
 }
 
 impl<'a, T: Real> Survey<'a, T> {
@@ -79,7 +80,7 @@ impl<'a, T: Real> Survey<'a, T> {
             first,
             axes: [0, 1, 2].map(|a| (0..extent[a] as isize).map(|offset| along(a, first[a] + offset)).collect()),
             limits: args.inner_box().map(|corner| minus(corner, pose.pivot)),
-            known: vec![Cell::new(UNKNOWN); 3 * extent[..last].iter().product::<usize>()],
+            known: std::iter::repeat_n(Cell::new(UNKNOWN), 3 * extent[..last].iter().product::<usize>()).collect(),
         })
     }
 

@@ -51,7 +51,7 @@ pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
         (cpu.memory.all(args.velocity), cpu.memory.all([args.pressure, args.eddy_viscosity]));
     let apertures = cpu.memory.per_axis(args.apertures, &grid);
     let inverse_capacities = cpu.memory.inverse_capacities(args.apertures, &grid);
-    let (by_capacity, memory) = (args.by_capacity, &cpu.memory);
+    let (by_capacity, located, memory) = (args.by_capacity, args.located, &cpu.memory);
     let totals = Partition::reduce_rows::<T, S>(
         simd,
         grid,
@@ -80,19 +80,33 @@ pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                 partial.add(1, &cell, metric.by_volume::<S, D>(&cell, cell.of(squares) * fluid * T::of(0.125)));
                 partial.add(2, &cell, metric.by_volume::<S, D>(&cell, cell.of(pressure)));
                 partial.add(3, &cell, energy.is_finite().select(zero, cell.constant(1.0)));
+                let mut eddy_rate = zero;
                 if !eddies.is_empty() {
-                    let mut rate = zero;
-                    each_axis!(axis < D => rate += cell.at(eddies, 0) * metric.inverse_width(&cell, axis) * metric.inverse_width(&cell, axis));
-                    partial.peak(3, &cell, rate * fluid);
+                    each_axis!(axis < D => eddy_rate += cell.at(eddies, 0) * fluid * metric.inverse_width(&cell, axis) * metric.inverse_width(&cell, axis));
                 }
-                partial.peak(0, &cell, speed);
-                partial.peak(1, &cell, if by_capacity { rate * cell.at(inverse_capacities, 0) } else { rate });
+                let rate = if by_capacity { rate * cell.at(inverse_capacities, 0) } else { rate };
+                let peaks = match located {
+                    0 => [speed, rate, eddy_rate],
+                    1 => [rate, speed, eddy_rate],
+                    _ => [eddy_rate, rate, speed],
+                };
+                partial.peak(0, &cell, peaks[0]);
+                partial.peak(1, &cell, peaks[1]);
+                partial.peak(3, &cell, peaks[2]);
                 partial.peak(2, &cell, metric.divergence::<S, D>(&cell, &faces) * fluid);
             }
         },
     );
 
-    let size = |axis: usize, index: usize| f64::abs(velocity[axis][index].into());
-    let speed = |index: usize| (0..D).map(|a| size(a, index).max(size(a, index + grid.strides()[a]))).sum();
-    totals.located(&grid, speed)
+    let along = |axis: usize, index: usize| {
+        let speed =
+            f64::abs(velocity[axis][index].into()).max(f64::abs(velocity[axis][index + grid.strides()[axis]].into()));
+        let width = args.mesh.spacing[axis] * metric.relative_width(axis, grid.cell_at(index)[axis] as isize);
+        match located {
+            0 => speed,
+            1 => speed / width,
+            _ => eddies[index].into() / width.powi(2),
+        }
+    };
+    totals.located(&grid, |index| (0..D).map(|axis| along(axis, index)).sum())
 }

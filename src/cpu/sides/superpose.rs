@@ -18,7 +18,7 @@ pub fn superpose<T: Real>(memory: &mut Memory<T>, args: &Superpose) {
             if !args.keep {
                 sums.fill(T::of(0.0));
             }
-            for (shape, &weight) in shapes.chunks(args.len).zip(&args.weights) {
+            for (shape, &weight) in shapes.chunks(args.len).zip(args.weights.iter()) {
                 let weight = T::of(weight);
                 sums.iter_mut().zip(&shape[number * CHUNK..]).for_each(|(sum, &value)| *sum += weight * value);
             }

@@ -100,7 +100,7 @@ impl Path {
         };
         pose.middle = pose.placed(plus(self.bounds[0], 1.0, self.bounds[1]).map(|sum| sum / 2.0));
         // Use the periodic image that lies in the box, so that its position keeps its precision in f32.
-        for a in (0..3).filter(|&a| pose.period[a] > 0.0).collect::<Vec<_>>() {
+        for a in (0..domain.dim).filter(|&a| domain.periodic[a]) {
             let shift = (pose.middle[a] / pose.period[a]).floor() * pose.period[a];
             (pose.pivot[a], pose.middle[a]) = (pose.pivot[a] - shift, pose.middle[a] - shift);
         }

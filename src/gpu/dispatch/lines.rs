@@ -2,10 +2,11 @@
 
 use super::Dispatcher;
 use crate::gpu::capacity::SECTOR_BYTES;
-use crate::gpu::launch::Access::{Lookup, Read, Update};
 use crate::gpu::launch::Launch;
 use crate::grid::{AXIS_NAMES, Grid, other_axes};
+use crate::kernel::Access::{Lookup, Read, Update};
 use crate::kernel::*;
+use crate::recycled::List;
 
 /// The 32-bit words of line data that a workgroup and a thread may hold: half of the registers that cards give them.
 const WORDS_PER_GROUP: usize = 32_768;
@@ -111,7 +112,7 @@ impl Dispatcher {
         if is_long && !phase.summarises() { (launch.extra_passes(3), 3) } else { (launch, 1) }
     }
 
-    pub(super) fn diffuse(&self, args: &Diffuse) -> Vec<Launch> {
+    pub(super) fn diffuse(&self, args: &Diffuse) -> List<Launch> {
         let solve = |lines: &Tridiagonal| self.tridiagonal(lines, (lines.axis == 0).then_some(args.sum));
         let all = args
             .lines
@@ -119,7 +120,7 @@ impl Dispatcher {
             .rev()
             .flatten()
             .map(solve)
-            .chain(args.lines[0].is_none().then(|| self.accumulate(&args.sum)));
+            .chain(args.lines[0].is_none().then(|| self.four_cells_each(&args.sum)));
         all.take(if args.phase().summarises() { 1 } else { usize::MAX }).collect()
     }
 

@@ -1,4 +1,4 @@
-//! Turns each kernel into its dispatches. Each kind of kernel has a file.
+//! Turns each kernel into its dispatches. Those that need more than a common shape have a method in the file of their subject.
 
 mod bodies;
 mod flow;
@@ -13,11 +13,14 @@ mod turbulence;
 mod view;
 
 use super::capacity::Capacity;
-use super::launch::{Access, Launch, MAX_GROUPS};
+use super::launch::{Launch, MAX_GROUPS};
 use super::tuning::Tuning;
 use crate::case::precision::Precision;
 use crate::grid::Grid;
-use crate::kernel::{Buffer, Criterion, FinalReduction, Kernel, with_kernels};
+use crate::kernel::{
+    Access, Argument, Arguments, Buffer, Criterion, FinalReduction, Kernel, Mesh, Named, with_kernels,
+};
+use crate::recycled::List;
 
 /// The workgroup of a reduction, and its width along x.
 pub const REDUCTION_THREADS: usize = 128;
@@ -39,23 +42,49 @@ pub struct Dispatcher {
 }
 
 impl Dispatcher {
-    pub fn dispatches(&self, kernel: &Kernel) -> Vec<Launch> {
+    pub fn dispatches(&self, kernel: &Kernel) -> List<Launch> {
         macro_rules! describe {
-            ($($name:ident => $subject:ident / $method:ident,)*) => {
-                match kernel { $(Kernel::$name(args) => Vec::from(self.$method(args)),)* }
+            (@ $args:ident, $method:ident $($unused:ident)?) => { List::from(self.$method($args)) };
+            ($($name:ident => $subject:ident / $method:ident $(as $shape:ident)?,)*) => {
+                match kernel { $(Kernel::$name(args) => describe!(@ args, $($shape)? $method),)* }
             };
         }
-        let mut launches: Vec<Launch> = with_kernels!(describe);
-        launches.extend(kernel.final_reduction().map(|(scalars, final_reduction)| {
-            self.reduce(launches[0].groups.iter().product(), scalars, final_reduction)
-        }));
-        for Launch { groups, variant, .. } in &launches {
-            assert!(groups.iter().all(|&count| count <= MAX_GROUPS), "{} has {groups:?} workgroups", variant.kernel);
+        let mut launches: List<Launch> = with_kernels!(describe);
+        if let Some((scalars, final_reduction)) = kernel.final_reduction() {
+            let last = self.reduce(launches[0].groups.iter().product(), scalars, final_reduction);
+            launches.push(last);
+        }
+        for launch in launches.iter_mut() {
+            let (groups, kernel) = (launch.groups, launch.variant.kernel);
+            assert!(groups.iter().all(|&count| count <= MAX_GROUPS), "{kernel} has {groups:?} workgroups");
+            launch.count_pages(|buffer| self.pages(buffer), self.capacity.page_bytes);
         }
         launches
-            .into_iter()
-            .map(|launch| launch.with_pages(|buffer| self.pages(buffer), self.capacity.page_bytes))
-            .collect()
+    }
+
+    /// A dispatch of this kernel over the grid of its struct, which has yet to get its shape and its arguments.
+    fn over_grid<K: Named + Arguments>(&self, args: &K) -> Launch {
+        let mut grid = None;
+        args.each(|_, argument| match argument {
+            Argument::Grid(own) | Argument::Mesh(Mesh { grid: own, .. }) => grid = Some(own),
+            _ => {}
+        });
+        grid.map_or_else(|| self.gridless(K::NAME, &[]), |grid| self.launch(K::NAME, &[], grid))
+    }
+
+    /// The shape of a kernel whose shader has `visit(cell, index)`, for one cell.
+    fn one_cell_each(&self, args: &(impl Named + Arguments)) -> Launch {
+        self.over_grid(args).sharing(&["each_cell"]).with(args)
+    }
+
+    /// The same for four cells along x, which a card loads at once.
+    fn four_cells_each(&self, args: &(impl Named + Arguments)) -> Launch {
+        self.over_grid(args).wide(None).with(args)
+    }
+
+    /// The shape of a kernel whose shader has `partial(cell, index)`, the totals of one cell.
+    fn reduction(&self, args: &(impl Named + Arguments)) -> Launch {
+        self.reducing(self.over_grid(args).with(args))
     }
 
     fn pages(&self, buffer: Buffer) -> usize {
@@ -70,7 +99,7 @@ impl Dispatcher {
     pub fn launch(&self, kernel: &'static str, shared: &[&'static str], grid: &Grid) -> Launch {
         let Tuning { tile_x, tile_y, tile_z, .. } = self.tuning;
         let wide_tile = if grid.dim == 3 { [tile_x, tile_y, tile_z] } else { [tile_x, tile_y * tile_z, 1] };
-        Launch::new(kernel, shared, grid, self.precision, wide_tile)
+        Launch::new(kernel, grid, self.precision, wide_tile).sharing(shared)
     }
 
     /// A dispatch of a kernel that needs no grid.

@@ -1,47 +1,15 @@
 //! The dispatches of the kernels that measure and picture the flow.
 
 use super::{Dispatcher, REDUCTION_GROUPS, REDUCTION_THREADS};
-use crate::case::field::FIRST_SCALAR;
 use crate::case::output::{COMPONENTS, Quantity};
-use crate::gpu::launch::Access::{Read, Update, Write};
-use crate::gpu::launch::{Access, Launch};
+use crate::gpu::launch::Launch;
 use crate::grid::other_axes;
+use crate::kernel::Access::{Read, Write};
 use crate::kernel::*;
+use crate::recycled::List;
 
 impl Dispatcher {
-    pub(super) fn monitor(&self, args: &Monitor) -> Launch {
-        let launch = (self.launch("monitor", &[], &args.mesh).metric(&args.mesh))
-            .components("velocity", Read, &args.velocity)
-            .buffer("pressure", Read, args.pressure)
-            .apertures(args.apertures, args.mesh.cell_count())
-            .buffer("eddies", Read, args.eddy_viscosity)
-            .integer("by_capacity", args.by_capacity);
-        self.reducing(launch)
-    }
-
-    pub(super) fn change(&self, args: &Change) -> Launch {
-        let launch = self
-            .launch("change", &[], &args.grid)
-            .real("low", args.span[0])
-            .real("high", args.span[1])
-            .buffer("field", Read, args.field)
-            .buffer("earlier", Read, args.earlier);
-        self.reducing(launch)
-    }
-
-    pub(super) fn step_change(&self, args: &StepChange) -> Launch {
-        let launch = (self
-            .launch("step_change", &[], &args.mesh)
-            .metric(&args.mesh)
-            .integer("field", args.field.min(FIRST_SCALAR))
-            .per_axis("open_ends", [args.open_ends[0].into(), args.open_ends[1].into(), 0]))
-        .components("velocity", Read, &args.velocity)
-        .buffer("before", Read, args.before)
-        .buffer("after", Read, args.after);
-        self.reducing(launch)
-    }
-
-    pub(super) fn gather(&self, args: &Gather) -> Vec<Launch> {
+    pub(super) fn gather(&self, args: &Gather) -> List<Launch> {
         const TERMS_PER_THREAD: usize = 8;
         let Sums { rows, terms, .. } = args.sums;
         let shares = (terms / (TERMS_PER_THREAD * REDUCTION_THREADS)).min(REDUCTION_GROUPS / rows.max(1)).max(1);
@@ -59,21 +27,16 @@ impl Dispatcher {
         };
         let (inputs, none) = ([args.source, args.factor], Buffer::NONE);
         if shares == 1 {
-            return vec![launch(rows, inputs, (Read, none), args.scalars)];
+            return launch(rows, inputs, (Read, none), args.scalars).into();
         }
-        vec![
+        List::from_iter([
             launch(rows * shares, inputs, (Write, self.partials), none),
             launch(rows, [none; 2], (Read, self.partials), args.scalars).role("final"),
-        ]
+        ])
     }
 
     pub(super) fn stream_function(&self, args: &StreamFunction) -> Launch {
-        (self.launch("stream_function", &[], &args.mesh).covering([args.mesh.cells[0] + 1, 1, 1]))
-            .metric(&args.mesh)
-            .reals("spacing", args.mesh.spacing)
-            .phase(&args.phase)
-            .components("velocity", Read, &args.velocity)
-            .buffer("out", Write, args.out)
+        self.over_grid(args).covering([args.mesh.cells[0] + 1, 1, 1]).with(args).reals("spacing", args.mesh.spacing)
     }
 
     /// A dispatch that computes a derived quantity in `cells` cells.
@@ -90,7 +53,7 @@ impl Dispatcher {
             .touching(cells)
             .components("velocity", Read, &if args.scalar.exists() { Components::default() } else { args.velocity })
             .buffer("scalar", Read, args.scalar)
-            .apertures(args.apertures, cells)
+            .apertures(args.apertures, None)
     }
 
     pub(super) fn derive(&self, args: &Derive) -> Launch {
@@ -107,13 +70,6 @@ impl Dispatcher {
     }
 
     pub(super) fn markers(&self, args: &Markers) -> Launch {
-        (self.launch("markers", &[], &args.mesh).metric(&args.mesh).each_item(args.count))
-            .flag("AFTER_STEP", args.after_step)
-            .per_axis("wraps", args.wraps.map(usize::from))
-            .real("dt", args.dt)
-            .touching(args.count << args.mesh.dim)
-            .components("velocity", Read, &args.velocity)
-            .touching(3 * args.count)
-            .buffer("positions", Update, args.positions)
+        self.over_grid(args).each_item(args.count).touching(args.count << args.mesh.dim).with(args)
     }
 }

@@ -1,10 +1,11 @@
 //! The dispatches of the iterative pressure solvers.
 
 use super::Dispatcher;
-use crate::gpu::launch::Access::{Exchange, Lookup, Read, Update, Write};
 use crate::gpu::launch::Launch;
 use crate::grid::Grid;
+use crate::kernel::Access::{Exchange, Lookup, Read, Update, Write};
 use crate::kernel::*;
+use crate::recycled::List;
 
 /// The cells that a workgroup sweeps, in 2D and 3D, and its threads.
 const BRICKS: [[usize; 3]; 2] = [[64, 16, 1], [32, 8, 8]];
@@ -18,7 +19,7 @@ fn with_apertures(launch: Launch, level: Option<&Level>) -> Launch {
     );
     let (near, pass_len) = (window.extent().iter().product::<usize>(), launch.pass_len());
     (launch.window(&window))
-        .apertures(apertures, level.filter(|_| mask.exists()).map_or(near, |level| level.cut_cells))
+        .apertures(apertures, Some(level.filter(|_| mask.exists()).map_or(near, |level| level.cut_cells)))
         .touching(near / Faces::PER_WORD)
         .typed("mask", "u32", Read, mask)
         .touching(pass_len)
@@ -44,13 +45,7 @@ impl Dispatcher {
     }
 
     pub(super) fn divergence(&self, args: &Divergence) -> Launch {
-        let launch = (self.launch("divergence", &[], &args.mesh).metric(&args.mesh))
-            .flag("KEEP", args.keep)
-            .real("scale", args.scale)
-            .components("velocity", Read, &args.velocity)
-            .apertures(args.apertures, args.mesh.cell_count())
-            .buffer("out", if args.keep { Update } else { Write }, args.out);
-        self.reducing(launch)
+        self.reducing(self.over_grid(args).with(args).buffer("out", if args.keep { Update } else { Write }, args.out))
     }
 
     pub(super) fn remove_mean(&self, args: &RemoveMean) -> Launch {
@@ -60,7 +55,7 @@ impl Dispatcher {
     }
 
     /// Each dispatch reads one buffer and writes the other. It does both colours, unless the result would end in `scratch`.
-    pub(super) fn sor(&self, args: &Sor) -> Vec<Launch> {
+    pub(super) fn sor(&self, args: &Sor) -> List<Launch> {
         let (level, grid, buffers) = (&args.level, &args.level.grid, [args.solution, args.scratch]);
         let (is_whole, brick) = (args.colour.is_none(), BRICKS[grid.dim - 2]);
         let is_fused = is_whole && args.sweeps.is_multiple_of(2);
@@ -124,7 +119,7 @@ impl Dispatcher {
         // The dispatch has no binding left for the mask.
         let (level, rows) = (&Level { mask: Buffer::NONE, ..args.level }, args.sums.rows);
         let mut launch = self.stencil("patch_up", &level.grid, level, args.source).each_item(rows);
-        launch.variant.generated = "fn take_item(row: i32) { add_sum(row, params.rows, HAS_RHS); }\n".into();
+        launch.variant.generated += "fn take_item(row: i32) { add_sum(row, params.rows, HAS_RHS); }\n";
         launch.bytes = 0;
         (launch.sums(&args.sums).extra_passes(1 + level.grid.dim))
             .buffer("rhs", Read, args.rhs)

@@ -2,6 +2,7 @@
 
 use super::Dispatcher;
 use crate::gpu::launch::Launch;
+use crate::recycled::List;
 use std::ops::Range;
 
 impl Dispatcher {
@@ -11,8 +12,8 @@ impl Dispatcher {
         components: usize,
         most: usize,
         launch: impl Fn(Range<usize>) -> Launch,
-    ) -> Vec<Launch> {
-        let (mut launches, mut first, mut end) = (vec![], 0, components.min(most));
+    ) -> List<Launch> {
+        let (mut launches, mut first, mut end) = (List::default(), 0, components.min(most));
         while first < components {
             let candidate = launch(first..end);
             if self.can_bind(&candidate) || end == first + 1 {

@@ -2,19 +2,19 @@
 
 use super::Dispatcher;
 use crate::gpu::capacity::SECTOR_BYTES;
-use crate::gpu::launch::Access::{Exchange, Lookup, Read, Update, Write};
 use crate::gpu::launch::Launch;
 use crate::grid::{Grid, ROW_ALIGN, other_axes};
+use crate::kernel::Access::{Exchange, Lookup, Read, Update, Write};
 use crate::kernel::*;
+use crate::recycled::List;
 
 /// With more in a workgroup, NVIDIA's threads have too few registers for a long line's butterflies.
 const MOST_THREADS: usize = 512;
 
 /// The number of passes of an FFT of length `len`, whose factors of two are taken `radix` at a time.
 fn passes(len: usize, radix: usize) -> usize {
-    let twos = len.trailing_zeros();
-    let others = radices(len >> twos).expect("the solver offers the GPU only lengths it can transform");
-    twos.div_ceil(radix.ilog2()) as usize + others.len()
+    let (twos, [threes, fives]) = (len.trailing_zeros(), [3, 5].map(|prime| multiplicity(len, prime)));
+    (twos.div_ceil(radix.ilog2()) + threes + fives) as usize
 }
 
 impl Dispatcher {
@@ -93,11 +93,12 @@ impl Dispatcher {
     }
 
     /// The FFTs work in place. Each dense transform then moves the data between its buffer and `scratch`.
-    pub(super) fn fft_solve(&self, args: &FftSolve) -> Vec<Launch> {
+    pub(super) fn fft_solve(&self, args: &FftSolve) -> List<Launch> {
         let FftSolve { mesh, lines, .. } = *args;
         let axes = other_axes(lines.axis).into_iter().zip(args.transforms).take(mesh.dim - 1);
-        let (dense, fast): (Vec<_>, Vec<_>) = axes.partition(|(_, transform)| transform.is_dense);
-        let mut launches: Vec<Launch> =
+        let (dense, fast): (List<_>, List<_>) =
+            (axes.clone().filter(|axis| axis.1.is_dense).collect(), axes.filter(|axis| !axis.1.is_dense).collect());
+        let mut launches: List<Launch> =
             fast.iter().enumerate().map(|(number, &axis)| self.transform(args, axis, false, number == 0)).collect();
         if fast.is_empty() {
             launches.extend([Some(args.divergence()), args.rise()].iter().flatten().map(|step| self.divergence(step)));

@@ -1,42 +1,23 @@
-//! The dispatches of the subgrid model, the force that holds a flow rate, and the running means.
+//! The dispatches of the subgrid model and the running means.
 
 use super::{Dispatcher, PARTIALS_LEN};
 use crate::case::turbulence::Model;
-use crate::gpu::launch::Access::{Lookup, Read, Update, UpdateSmall, Write};
 use crate::gpu::launch::Launch;
 use crate::grid::Location::Face;
-use crate::kernel::{Average, Buffer, BulkExcess, BulkPush, EddyViscosity, Mesh, Phase};
+use crate::kernel::Access::{Lookup, Read, Update, UpdateSmall};
+use crate::kernel::{Average, Buffer, EddyViscosity, Mesh, Phase};
+use crate::recycled::List;
 
 impl Dispatcher {
     pub(super) fn eddy_viscosity(&self, args: &EddyViscosity) -> Launch {
         let (shape, factor) = args.scales();
-        (self.launch("eddy_viscosity", &["each_cell"], &args.mesh).metric(&args.mesh))
-            .flag("VREMAN", args.model == Model::Vreman)
-            .flag("WALE", args.model == Model::Wale)
+        (self.one_cell_each(args).flag("VREMAN", args.model == Model::Vreman).flag("WALE", args.model == Model::Wale))
             .reals("shape", shape)
             .real("factor", factor)
-            .components("velocity", Read, &args.velocity)
-            .buffer("out", Write, args.out)
-    }
-
-    pub(super) fn bulk_excess(&self, args: &BulkExcess) -> Launch {
-        let launch = self.launch("bulk_excess", &[], &args.mesh).metric(&args.mesh).integer("axis", args.axis);
-        self.reducing(launch.real("wanted", args.target).buffer("field", Read, args.component))
-    }
-
-    pub(super) fn bulk_push(&self, args: &BulkPush) -> Launch {
-        (self.launch("bulk_push", &[], &args.grid).wide())
-            .constant("AXIS", args.axis)
-            .integer("at", args.at)
-            .real("gain", args.gain)
-            .bits("seed", args.seed)
-            .typed("scalars", "real", Lookup, args.scalars)
-            .buffer("wide_apertures", Read, args.apertures)
-            .buffer("field", Update, args.component)
     }
 
     /// Where the means are too few to fill a card, a first dispatch sums slices of their cells.
-    pub(super) fn average(&self, args: &Average) -> Vec<Launch> {
+    pub(super) fn average(&self, args: &Average) -> List<Launch> {
         const THREADS: usize = 256;
         const FULL_CARD: usize = 2048;
         const LEAST_CELLS_PER_THREAD: usize = 2;
@@ -85,6 +66,10 @@ impl Dispatcher {
                     only_if(slices > 1, self.partials),
                 )
         };
-        if slices == 1 { vec![launch(true, true)] } else { vec![launch(true, false), launch(false, true)] }
+        if slices == 1 {
+            launch(true, true).into()
+        } else {
+            List::from_iter([launch(true, false), launch(false, true)])
+        }
     }
 }

@@ -1,8 +1,8 @@
 //! The dispatches of the kernels that find an iso-surface.
 
 use super::Dispatcher;
-use crate::gpu::launch::Access::{Lookup, Read, Write};
 use crate::gpu::launch::{Launch, TILE};
+use crate::kernel::Access::{Lookup, Read, Write};
 use crate::kernel::*;
 use crate::vector::minus;
 
