@@ -46,3 +46,17 @@ pub fn field_named(flow: &Simulation, name: &str) -> Result<Field> {
 pub fn shape(flow: &Simulation, field: Field) -> Vec<usize> {
     flow.solver.domain().shape(field.location())
 }
+
+/// Takes one batch of steps, and calls `observe` between them. A GPU's submissions are as long as they can be.
+pub fn between_steps(flow: &mut Simulation, observe: impl Fn() + Sync) -> Result<()> {
+    flow.solver.backend().tune("the test", "dispatches=256")?;
+    let batch = |solver: &mut crate::solver::Solver, observe: &(dyn Fn() + Sync)| {
+        solver.advance_while(f64::INFINITY, u64::MAX, |_| {
+            observe();
+            Ok(true)
+        })
+    };
+    // Tuning drops the prepared launches, which the first two batches prepare again.
+    (0..2).try_for_each(|_| batch(&mut flow.solver, &|| ()))?;
+    batch(&mut flow.solver, &observe)
+}

@@ -131,7 +131,9 @@ impl Simulation {
     /// Writes the whole state to one file, atomically. That includes the obstacles' files and the warnings so far.
     pub fn save(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.settle()?;
-        checkpoint::write(path.as_ref(), None, &mut self.solver, &self.warnings, serde_json::Value::Null)
+        let mut queue = crate::output::queue::FileQueue::default();
+        checkpoint::write(&mut queue, path.as_ref(), None, &mut self.solver, &self.warnings, serde_json::Value::Null)?;
+        queue.wait()
     }
 
     /// Takes `count` steps, whatever the case says about stopping. Several at once are faster than

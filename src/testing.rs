@@ -244,8 +244,16 @@ fn exercise_block(backend: Box<dyn Backend>, case: &Case, ranks: &Ranks) -> Resu
     if let Some(view) = case.spec.output.frames.as_ref().and_then(|frames| frames.view.as_ref()) {
         let scenery = Scenery::new([[0.0, 0.1, 0.0], solver.domain().far_corner()]);
         let camera = Camera::towards(view.azimuth, view.elevation);
-        let camera = camera.fitted(camera.outline(scenery.bounds()), [[0.0; 2], [11.0, 9.0]]);
-        solver.isosurface(view, scenery, &camera, [11, 9])?;
+        let camera = camera.fitted(camera.outline(scenery.bounds()), [[0.0; 2], [12.0, 10.0]]);
+        let bodies = [
+            [5.0, 4.0, 3.9, 0.1, 0.6, 0.0, 0.8],
+            [6.0, 4.0, 5.0, 0.0, 0.0, 1.0, 0.0],
+            [0.0, 9.0, 4.0, 0.0, 0.6, 0.8, 0.0],
+        ];
+        solver.draw(
+            &crate::solver::Shot { view, scenery, camera, size: [6, 5], bodies: &bodies, band_rays: 48 },
+            &mut |_, _| (),
+        )?;
     }
     // End on the tenth step, where the step is controlled, so that the check for a steady state runs too.
     let mut clock = solver.clock();

@@ -41,6 +41,7 @@ pub enum Code {
     OutOfBounds,
     Impulse,
     SkippedPulse,
+    LaggingStep,
     GridNoise,
     FalseMixing,
     NarrowGap,
@@ -53,6 +54,11 @@ pub enum Code {
     EmptyView,
     SeriesFull,
     DamagedCheckpoint,
+}
+
+impl Code {
+    /// Those that a case's likely flow raises before a run, and that its measured flow confirms or withdraws.
+    pub const OF_RESOLUTION: [Self; 3] = [Self::CoarseGrid, Self::ThinLayer, Self::CoarseWallCell];
 }
 
 impl std::fmt::Display for Code {
@@ -105,9 +111,19 @@ impl Warnings {
         }
     }
 
-    pub fn remove(&mut self, code: Code) {
-        let kept = std::mem::take(&mut self.messages).into_iter().zip(std::mem::take(&mut self.codes));
-        (self.messages, self.codes) = kept.filter(|(_, own)| *own != code.to_string()).unzip();
+    /// Replaces those of some `codes` by the ones that are `found` now. Returns the number of those that it withdraws.
+    pub fn revise(&mut self, codes: &[Code], mut found: Vec<Warning>) -> usize {
+        let old = std::mem::take(&mut self.messages).into_iter().zip(std::mem::take(&mut self.codes));
+        let (count, is_revised) = (old.len(), |own: &str| codes.iter().any(|code| code.to_string() == own));
+        let renewed =
+            old.filter_map(|(message, code)| match found.iter().position(|new| new.code.to_string() == code) {
+                Some(place) => Some((printable(&found.remove(place).message), code)),
+                None => (!is_revised(&code)).then_some((message, code)),
+            });
+        (self.messages, self.codes) = renewed.unzip();
+        let withdrawn = count - self.codes.len();
+        self.add(found);
+        withdrawn
     }
 
     pub fn has(&self, code: Code) -> bool {

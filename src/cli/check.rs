@@ -72,7 +72,7 @@ pub fn run(args: &Args) -> Result<()> {
     let bytes = Footprint::of(&config, spec.domain()).arrays;
     let (Bound(dt, limit), place) = config.likely_step();
     let by_time = spec.time.end.map(|end| (end / dt).ceil() as u64);
-    let first = first_cells(spec, &likely_scales(spec));
+    let first = first_cells(spec, &likely_scales(spec), &[]);
     let mut facts = json!({
         "name": spec.name,
         "grid": spec.grid,

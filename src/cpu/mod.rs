@@ -37,6 +37,8 @@ struct Cpu<T: Real, S, const D: usize> {
     segment_interfaces: Vec<T>,
     /// By their lengths.
     ffts: std::collections::BTreeMap<usize, pressure::fft::Fft<T>>,
+    /// Those of the picture whose rays are being cast.
+    beams: view::beams::Beams,
     activity: Activity,
     profiling: bool,
 }
@@ -102,7 +104,15 @@ pub fn backends(precision: Precision, dim: usize, threads: usize) -> impl Iterat
 impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
     fn new(simd: S, threads: usize) -> Self {
         let (memory, ffts) = (Memory::new(threads), Default::default());
-        Self { simd, memory, segment_interfaces: vec![], ffts, activity: Activity::default(), profiling: false }
+        Self {
+            simd,
+            memory,
+            segment_interfaces: vec![],
+            ffts,
+            beams: Default::default(),
+            activity: Activity::default(),
+            profiling: false,
+        }
     }
 
     /// Runs a kernel. The totals are zero unless the kernel is a reduction.

@@ -4,7 +4,6 @@ pub mod averages;
 pub mod batch_means;
 pub mod forces;
 pub mod heat_flow;
-pub mod hits;
 pub mod monitor;
 pub mod moving_loads;
 pub mod probes;

@@ -4,10 +4,11 @@ use crate::case::precision::Precision;
 use crate::error::Result;
 use crate::grid::{Grid, Location, indices};
 use crate::kernel::{Backend, Buffer, Sums};
+use rayon::prelude::*;
 use std::ops::Range;
 
 /// Values per transfer. This bounds the extra memory, whatever the grid.
-const CHUNK: usize = 1 << 20;
+pub const CHUNK: usize = 1 << 20;
 
 pub fn upload_singles(backend: &mut dyn Backend, buffer: Buffer, values: &[f32]) {
     for (number, chunk) in values.chunks(CHUNK).enumerate() {
@@ -74,8 +75,27 @@ pub fn read_rows(
 
 /// Reads a whole field, x fastest, without ghosts and with both end faces.
 pub fn read(backend: &mut dyn Backend, grid: &Grid, buffer: Buffer, location: Location) -> Result<Vec<f64>> {
-    let (precision, mut values) = (backend.precision(), Vec::with_capacity(grid.extent(location).iter().product()));
-    read_rows(backend, grid, buffer, grid.extent(location), |row| values.extend(precision.decode(row)))?;
+    read_from(backend, grid, (buffer, 0), location)
+}
+
+/// The same, of a grid whose layout begins at `start` in the buffer.
+pub fn read_from(
+    backend: &mut dyn Backend,
+    grid: &Grid,
+    (buffer, start): (Buffer, usize),
+    location: Location,
+) -> Result<Vec<f64>> {
+    let (precision, extent) = (backend.precision(), grid.extent(location));
+    let mut values = vec![0.0; extent.iter().product()];
+    let mut rest = &mut values[..];
+    for (range, rows) in chunks(grid, extent) {
+        let own = rest.split_off_mut(..rows.len() * extent[0]).unwrap_or_default();
+        backend.read(buffer, start + range.start..start + range.end, &mut |padded| {
+            let decode =
+                |(values, row): (&mut [f64], &usize)| precision.decode_into(&padded[row * precision.bytes()..], values);
+            own.par_chunks_mut(extent[0]).zip(&rows).with_min_len((1 << 15) / extent[0] + 1).for_each(decode)
+        })?;
+    }
     Ok(values)
 }
 

@@ -62,6 +62,7 @@ macro_rules! all_files {
             pressure::plain_brick,
             pressure::red_black,
             turbulence::eddy_flux,
+            view::hits,
             view::voxels,
         ]
     };

@@ -129,6 +129,8 @@ macro_rules! with_kernels {
             DeriveVolume => view / derive_volume,
             BrickRanges => view / brick_ranges,
             CastRays => view / cast_rays,
+            AddBodies => view / add_bodies,
+            Shade => view / shade,
         }
     };
 }

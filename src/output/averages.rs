@@ -1,6 +1,7 @@
 //! The folder of means over time, and their plots.
 
 use super::names::AVERAGES;
+use super::queue::FileQueue;
 use super::{files, npy, vtk};
 use crate::analysis::channel::Channel;
 use crate::case::field::Field;
@@ -18,7 +19,7 @@ use crate::solver::Solver;
 use std::path::Path;
 
 /// Writes the means if they have begun, and returns the plots for the report.
-pub fn write(run: &Path, solver: &mut Solver) -> Result<Vec<Plot>> {
+pub fn write(queue: &mut FileQueue, run: &Path, solver: &mut Solver) -> Result<Vec<Plot>> {
     let Some(means) = solver.means_so_far() else { return Ok(vec![]) };
     let (spec, folder) = (solver.spec().clone(), run.join(AVERAGES));
     let axes: Vec<usize> = (0..spec.dim()).filter(|&axis| !spec.is_averaged_over(axis)).collect();
@@ -26,18 +27,18 @@ pub fn write(run: &Path, solver: &mut Solver) -> Result<Vec<Plot>> {
     let ranks = solver.ranks().holding(&solver.kept_block());
     for moment in spec.moments() {
         let field = centred(solver, moment)?;
-        npy::write(&ranks, &folder.join(moment.name() + ".npy"), &shape, &field.values, spec.precision)?;
+        npy::write(queue, &ranks, &folder.join(moment.name() + ".npy"), &shape, &field.values, spec.precision)?;
         match axes.len() {
             1 => profiles.push((moment, ranks.join(field.values)?)),
             2.. if moment.second.is_none() => draw(&folder, solver, moment.first, &field)?,
             _ => {}
         }
     }
-    write_vtk(&folder, solver)?;
+    write_vtk(queue, &folder, solver)?;
     let [axis] = axes[..] else { return Ok(vec![]) };
     let places: Vec<f64> =
         (0..spec.grid[axis]).map(|cell| spec.domain().position(Centre, [cell as isize; 3])[axis]).collect();
-    files::write_together(&ranks, &folder.join("profile.csv"), |sink| {
+    queue.write(&ranks, &folder.join("profile.csv"), |sink| {
         writeln!(
             sink,
             "{}",
@@ -70,7 +71,7 @@ fn centred(solver: &mut Solver, moment: Moment) -> Result<Snapshot> {
     Ok(Snapshot { domain: solver.kept_block(), field: Field::Pressure, values: solver.moment(moment)? })
 }
 
-fn write_vtk(folder: &Path, solver: &mut Solver) -> Result<()> {
+fn write_vtk(queue: &mut FileQueue, folder: &Path, solver: &mut Solver) -> Result<()> {
     let (kept, moments) = (solver.kept_block(), solver.spec().moments());
     let mut arrays = vec![("velocity".into(), 3), ("pressure".into(), 1)];
     arrays.extend(moments[kept.dim + 1..].iter().map(|moment| (moment.name(), 1)));
@@ -78,10 +79,16 @@ fn write_vtk(folder: &Path, solver: &mut Solver) -> Result<()> {
         folder.join("flow").with_extension(vtk::extension(&kept)),
         (&kept, solver.spec().precision, solver.clock().time),
     );
-    vtk::write(&solver.ranks().holding(&kept), &path, grid, &arrays, |number| {
+    vtk::write(queue, &solver.ranks().holding(&kept), &path, grid, &arrays, |number, sink| {
         let own = if number == 0 { &moments[..kept.dim] } else { &moments[kept.dim + number - 1..][..1] };
-        let parts = own.iter().map(|&moment| centred(solver, moment)).collect::<Result<Vec<_>>>()?;
-        Ok(move |cell, component: usize| parts.get(component).map_or(0.0, |part| part.at(cell)))
+        let parts = own
+            .iter()
+            .map(|&moment| centred(solver, moment))
+            .collect::<Result<Vec<_>>>()
+            .map_err(std::io::Error::other)?;
+        vtk::write_cells(sink, &kept, arrays[number].1, grid.1, |cell, component| {
+            parts.get(component).map_or(0.0, |part| part.at(cell))
+        })
     })
 }
 

@@ -1,6 +1,6 @@
 //! Checkpoints: a simulation's whole state in one file. docs/outputs.md gives the format.
 
-use super::files;
+use super::queue::FileQueue;
 use crate::case::Case;
 use crate::case::obstacles::files_of;
 use crate::case::precision::Precision;
@@ -61,8 +61,15 @@ impl Write for Summed<'_> {
     }
 }
 
-/// Writes a checkpoint to `path`. Once the new file is complete, the old one is moved to `previous`.
-pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, warnings: &Warnings, run: Value) -> Result<()> {
+/// Queues a checkpoint for `path`. Once the new file is complete, the old one is moved to `previous`.
+pub fn write(
+    queue: &mut FileQueue,
+    path: &Path,
+    previous: Option<PathBuf>,
+    solver: &mut Solver,
+    warnings: &Warnings,
+    run: Value,
+) -> Result<()> {
     let (parts, precision) = (solver.parts(), solver.spec().precision);
     let arrays = parts.iter().map(|part| (part.name.clone(), solver.saved_range(part).0)).collect();
     let (case, temperature_datum) = (solver.config().case.to_value(), solver.reference_state().temperature);
@@ -79,19 +86,21 @@ pub fn write(path: &Path, previous: Option<&Path>, solver: &mut Solver, warnings
         arrays,
         run,
     };
-    let draft = files::draft_together(&solver.ranks().clone(), path, |sink| {
+    let (ranks, latest) = (solver.ranks().clone(), path.to_owned());
+    let fill = |sink: &mut dyn Write| {
         let (header, mut sink) = (serde_json::to_vec(&header)?, Summed { sink, checksum: crc32fast::Hasher::new() });
         sink.write_all(&[MAGIC, &VERSION.to_le_bytes()[..], &(header.len() as u64).to_le_bytes(), &header].concat())?;
         files_of(&bodies).try_for_each(|(.., bytes)| sink.write_all(bytes))?;
         parts.iter().try_for_each(|part| solver.save_part(part, &mut sink))?;
         sink.sink.write_all(&sink.checksum.finalize().to_le_bytes())
-    })?;
-    let Some(draft) = draft else { return Ok(()) };
-    draft.sync()?;
-    if let Some(previous) = previous.filter(|_| path.exists()) {
-        std::fs::rename(path, previous).map_err(|cause| Error::writing(previous, cause))?;
-    }
-    draft.publish()
+    };
+    queue.write_then(&ranks, path, fill, move |draft| {
+        draft.sync()?;
+        if let Some(previous) = previous.filter(|_| latest.exists()) {
+            std::fs::rename(&latest, &previous).map_err(|cause| Error::writing(&previous, cause))?;
+        }
+        draft.publish()
+    })
 }
 
 /// A checkpoint whose checksum is right.

@@ -4,7 +4,6 @@ use super::names::PLOTS;
 use crate::error::{Error, Result};
 use crate::picture::Canvas;
 use crate::picture::plot::Plot;
-use crate::ranks::Ranks;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -64,31 +63,11 @@ pub fn write(path: &Path, fill: impl FnOnce(&mut Sink) -> std::io::Result<()>) -
     Draft::new(path, fill)?.publish()
 }
 
-/// As [`Draft::new`], for a file that all processes fill together. Only the first gets a draft; the others' sinks discard.
-pub fn draft_together(
-    ranks: &Ranks,
-    path: &Path,
-    fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
-) -> Result<Option<Draft>> {
-    if ranks.writes() {
-        return Draft::new(path, |sink| fill(sink)).map(Some);
-    }
-    fill(&mut std::io::sink()).map(|()| None).map_err(|cause| failure(path, cause))
-}
-
-pub fn write_together(
-    ranks: &Ranks,
-    path: &Path,
-    fill: impl FnOnce(&mut dyn Write) -> std::io::Result<()>,
-) -> Result<()> {
-    draft_together(ranks, path, fill)?.map_or(Ok(()), Draft::publish)
-}
-
 pub fn remove(path: &Path) -> Result<()> {
     std::fs::remove_file(path).map_err(|cause| Error::writing(path, cause))
 }
 
-fn failure(path: &Path, cause: std::io::Error) -> Error {
+pub fn failure(path: &Path, cause: std::io::Error) -> Error {
     cause.downcast().unwrap_or_else(|cause| Error::writing(path, cause))
 }
 

@@ -1,4 +1,4 @@
-//! The frame sequences of a run. They are drawn and encoded on a thread of their own.
+//! The frame sequences of a run. They are drawn and encoded beside the solver, on all cores.
 //!
 //! The colour range that suits a sequence is known only at its end. So each frame is drawn at once,
 //! with the range so far, and those whose range turns out to differ are drawn again at the end.
@@ -13,7 +13,7 @@ use crate::grid::Point;
 use crate::picture::frame::Painter;
 use crate::picture::range::{self, Range};
 use crate::picture::scene::{Plane, Scene};
-use crate::picture::view::{GBuffer, ViewPainter};
+use crate::picture::view::ViewPainter;
 use crate::solver::Solver;
 use crate::warning::{Warning, warning};
 use rayon::prelude::*;
@@ -22,8 +22,8 @@ use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
-/// How many scenes may queue for the encoder before the solver has to wait.
-const QUEUE_LEN: usize = 2;
+/// The memory for the scenes that are being drawn, and as much again for those that wait. Beyond that the solver has to wait.
+const QUEUE_BYTES: usize = 256 << 20;
 /// In 3D, markers within this fraction of the box from the plane are drawn.
 const MARKER_DEPTH: f64 = 0.05;
 
@@ -39,6 +39,27 @@ pub struct Drawn {
     /// The degrees by which the view's camera has orbited.
     #[serde(default)]
     turn: f64,
+}
+
+impl Drawn {
+    /// Also rounds the scene's values as the spool will.
+    fn of(scene: &mut Scene, painter: &Painter) -> Self {
+        scene
+            .planes
+            .iter_mut()
+            .flat_map(|plane| &mut plane.values)
+            .chain(&mut scene.markers)
+            .chain(scene.view.iter_mut().flat_map(|g_buffer| &mut g_buffer.pixels).map(|shade| &mut shade.value))
+            .for_each(|value| *value = spool::rounded(*value));
+        let own = scene
+            .planes
+            .iter()
+            .map(|plane| range::of_frame(plane, &painter.layout, |place| painter.is_fluid(place)))
+            .chain(scene.view.as_ref().map(range::of_view))
+            .collect();
+        let (level, turn) = scene.view.as_ref().map(|g_buffer| (g_buffer.level, g_buffer.turn)).unzip();
+        Self { time: scene.time, own, used: vec![], level, turn: turn.unwrap_or(0.0) }
+    }
 }
 
 struct FrameRenderer {
@@ -72,44 +93,47 @@ impl FrameRenderer {
     /// Draws a scene's pictures, except those whose ranges equal the `used` ones that they were last drawn with.
     fn paint(&self, painter: &Painter, number: usize, scene: &Scene, ranges: &[Range], used: &[Range]) -> Result<()> {
         let (of_planes, of_view) = ranges.split_at(scene.planes.len());
-        for (field, quantity) in painter.frames.fields.iter().enumerate().filter(|_| !used.starts_with(of_planes)) {
-            files::write_png(&self.frame_path(quantity, number), &painter.paint(scene, field, of_planes))?;
-        }
-        match (&painter.view, &scene.view, of_view) {
+        let fields = painter.frames.fields.par_iter().enumerate().filter(|_| !used.starts_with(of_planes));
+        let slice = |(field, quantity)| {
+            files::write_png(&self.frame_path(quantity, number), &painter.paint(scene, field, of_planes))
+        };
+        let view = || match (&painter.view, &scene.view, of_view) {
             (Some(view), Some(g_buffer), &[range]) if !used.ends_with(of_view) => {
                 files::write_png(&self.frame_path(View::NAME, number), &view.paint(g_buffer, scene.time, range))
             }
             _ => Ok(()),
-        }
+        };
+        let (slices, view) = rayon::join(|| fields.try_for_each(slice), view);
+        slices.and(view)
     }
 
-    fn add(&mut self, mut scene: Scene) -> Result<()> {
-        let shared = self.painter.clone();
-        let (number, painter) = (self.drawn.len(), shared.at(scene.time));
-        scene
-            .planes
-            .iter_mut()
-            .flat_map(|plane| &mut plane.values)
-            .chain(&mut scene.markers)
-            .chain(scene.view.iter_mut().flat_map(|g_buffer| &mut g_buffer.pixels).map(|shade| &mut shade.value))
-            .for_each(|value| *value = spool::rounded(*value));
-        let own = scene
-            .planes
-            .iter()
-            .map(|plane| range::of_frame(plane, &painter.layout, |place| painter.is_fluid(place)))
-            .chain(scene.view.as_ref().map(range::of_view))
-            .collect();
-        let (level, turn) = scene.view.as_ref().map(|g_buffer| (g_buffer.level, g_buffer.turn)).unzip();
-        self.drawn.push(Drawn { time: scene.time, own, used: vec![], level, turn: turn.unwrap_or(0.0) });
-        let Frames { range, fields, view, .. } = &painter.frames;
-        let may_change = (range.is_none() && !fields.is_empty())
-            || scene.planes.len() > fields.len()
-            || view.iter().any(|view| view.range.is_none());
-        if may_change && self.settled.is_none() {
-            spool::write(&self.scene_path(number), &scene)?;
+    /// Draws some scenes side by side. Each gets the ranges of the sequence up to itself, as if it had come alone.
+    fn add(&mut self, mut scenes: Vec<Scene>) -> Result<()> {
+        let (shared, first) = (self.painter.clone(), self.drawn.len());
+        let painters: Vec<_> = scenes.par_iter().map(|scene| shared.at(scene.time)).collect();
+        for frame in
+            scenes.par_iter_mut().zip(&painters).map(|(scene, painter)| Drawn::of(scene, painter)).collect::<Vec<_>>()
+        {
+            self.drawn.push(frame);
+            let (last, ranges) = (self.drawn.len() - 1, self.ranges());
+            self.drawn[last].used = ranges;
         }
-        self.drawn[number].used = self.ranges();
-        self.paint(&painter, number, &scene, &self.drawn[number].used, &[])
+        let Frames { range, fields, view, .. } = &shared.frames;
+        let may_change = (range.is_none() && !fields.is_empty())
+            || shared.planes().len() > fields.len()
+            || view.iter().any(|view| view.range.is_none());
+        scenes.par_iter().zip(&painters).zip(first..self.drawn.len()).try_for_each(|((scene, painter), number)| {
+            let keep = || {
+                if may_change && self.settled.is_none() {
+                    spool::write(&self.scene_path(number), scene)
+                } else {
+                    Ok(())
+                }
+            };
+            let (kept, painted) =
+                rayon::join(keep, || self.paint(painter, number, scene, &self.drawn[number].used, &[]));
+            kept.and(painted)
+        })
     }
 
     fn settle(&mut self, has_time: &(dyn Fn() -> bool + Sync)) -> Result<()> {
@@ -122,7 +146,7 @@ impl FrameRenderer {
         for number in stale.map(redraw).collect::<Result<Vec<usize>>>()? {
             self.drawn[number].used.clone_from(&ranges);
         }
-        self.painter.frames.names().iter().filter(|_| self.drawn.len() > 1).try_for_each(|name| {
+        self.painter.frames.names().par_iter().filter(|_| self.drawn.len() > 1).try_for_each(|name| {
             let frames: Vec<PathBuf> = (0..self.drawn.len()).map(|number| self.frame_path(name, number)).collect();
             animation::write(&self.run.join(ANIMATIONS).join(format!("{name}.png")), &frames)
         })
@@ -169,8 +193,13 @@ impl FrameWriter {
         }
         self.state = match self.take_state() {
             State::Idle(mut renderer) => {
-                let (sender, receiver) = sync_channel(QUEUE_LEN);
-                let work = move || receiver.into_iter().try_for_each(|scene| renderer.add(scene)).map(|()| renderer);
+                let most = (QUEUE_BYTES / self.painter.bytes_per_frame()).clamp(1, rayon::current_num_threads());
+                let (sender, receiver) = sync_channel(most);
+                let work = move || {
+                    let with_waiting =
+                        |scene: Scene| [scene].into_iter().chain(receiver.try_iter()).take(most).collect();
+                    receiver.iter().try_for_each(|scene| renderer.add(with_waiting(scene))).map(|()| renderer)
+                };
                 let thread = std::thread::Builder::new()
                     .spawn(work)
                     .map_err(|cause| Error::Device(format!("cannot start a thread: {cause}")))?;
@@ -204,18 +233,8 @@ impl FrameWriter {
             |point: Point, i: usize| ((point[layout.axes[i]] - extents[i][0]) / (extents[i][1] - extents[i][0])) as f32;
         let places = near.map(|point| [0, 1].map(|i| fraction(point, i)));
         let markers = places.filter(|place| place.iter().all(|part| (-0.01..1.01).contains(part))).flatten().collect();
-        Ok(Scene { time: solver.clock().time, planes, markers, view: self.g_buffer(solver)? })
-    }
-
-    /// Renders the 3D view. All processes cast rays, but only the one that writes files gets the result.
-    fn g_buffer(&self, solver: &mut Solver) -> Result<Option<GBuffer>> {
-        let Some(painter) = &self.painter.view else { return Ok(None) };
-        let turn = self.count as f64 * self.turn;
-        let (camera, rays) = painter.rays(turn);
-        let (level, hits) = solver.isosurface(&painter.layout.view, painter.layout.scenery, &camera, rays)?;
-        Ok(solver.in_pool(|solver| {
-            solver.ranks().writes().then(|| painter.g_buffer(level, turn, hits, solver.bodies().as_ref()))
-        }))
+        let view = self.painter.view.as_ref().map(|view| view.g_buffer(solver, self.count as f64 * self.turn));
+        Ok(Scene { time: solver.clock().time, planes, markers, view: view.transpose()? })
     }
 
     fn take_state(&mut self) -> State {

@@ -12,6 +12,7 @@ pub mod mean_summary;
 pub mod names;
 pub mod npy;
 pub mod profiles;
+pub mod queue;
 pub mod report;
 pub mod snapshots;
 mod spool;

@@ -1,7 +1,8 @@
 //! Whole fields on disk: the final ones, and the series of snapshots.
 
-use super::files::{self, numbered};
+use super::files::numbered;
 use super::names::{FINAL, SNAPSHOTS};
+use super::queue::FileQueue;
 use super::{history, npy, vtk};
 use crate::case::field::Field;
 use crate::case::output::Format;
@@ -10,7 +11,6 @@ use crate::error::{Result, refuse};
 use crate::grid::Location::Centre;
 use crate::grid::{AXIS_NAMES, padded};
 use crate::solver::Solver;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 const TIMES: &str = "times.csv";
@@ -19,15 +19,19 @@ pub fn final_path(run: &Path, name: &str) -> PathBuf {
     run.join(FINAL).join(format!("{name}.npy"))
 }
 
-fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<()> {
+fn write_arrays(queue: &mut FileQueue, solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<()> {
     let (domain, precision) = (solver.domain(), solver.spec().precision);
+    let (ranks, parts) = (solver.ranks().clone(), solver.parts());
     for field in Field::written(solver.spec()) {
-        let (shape, path, ranks) = (domain.shape(field.location()), path(field.name()), solver.ranks().clone());
-        // A velocity is stored as users see it, so it goes from the device to the file with no whole copy on the host.
-        match solver.parts().into_iter().find(|part| part.name == field.name() && field.location() != Centre) {
-            Some(part) => npy::write_with(&ranks, &path, &shape, precision, |sink| solver.save_part(&part, sink))?,
-            None => npy::write(&ranks, &path, &shape, solver.snapshot(field)?.own_values(), precision)?,
-        }
+        npy::write_with(queue, &ranks, &path(field.name()), &domain.shape(field.location()), precision, |sink| {
+            // A velocity is stored as users see it, so its bytes go to the file as they are.
+            match parts.iter().find(|part| part.name == field.name() && field.location() != Centre) {
+                Some(part) => solver.save_part(part, sink),
+                None => ranks.funnel(sink, |sink| {
+                    solver.each_slab(&[field], |slabs| sink.write_all(&precision.encode(&slabs[0].values)))
+                }),
+            }
+        })?;
     }
     let markers: Vec<f64> = solver.markers()?.iter().flat_map(|point| point[..domain.dim].to_vec()).collect();
     // Far from the origin, single precision could not tell the cells apart.
@@ -37,6 +41,7 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
         Ok(())
     } else {
         npy::write(
+            queue,
             &solver.ranks().apart(),
             &path("markers"),
             &[markers.len() / domain.dim, domain.dim],
@@ -46,16 +51,17 @@ fn write_arrays(solver: &mut Solver, path: impl Fn(&str) -> PathBuf) -> Result<(
     }
 }
 
-fn write_solid(solver: &Solver, path: &Path) -> Result<()> {
+fn write_solid(queue: &mut FileQueue, solver: &Solver, path: &Path) -> Result<()> {
     let Some(bodies) = solver.bodies() else { return Ok(()) };
     let shape = solver.domain().shape(Centre);
-    npy::write(solver.ranks(), path, &shape, &bodies.solid_fractions(solver.block()), solver.spec().precision)
+    npy::write(queue, solver.ranks(), path, &shape, &bodies.solid_fractions(solver.block()), solver.spec().precision)
 }
 
-fn write_faces(folder: &Path, solver: &Solver) -> Result<()> {
+fn write_faces(queue: &mut FileQueue, folder: &Path, solver: &Solver) -> Result<()> {
     (0..solver.spec().dim()).try_for_each(|axis| {
         let faces = solver.spec().domain().faces(axis);
         npy::write(
+            queue,
             &solver.ranks().apart(),
             &folder.join(format!("{}.npy", AXIS_NAMES[axis])),
             &[faces.len()],
@@ -65,47 +71,49 @@ fn write_faces(folder: &Path, solver: &Solver) -> Result<()> {
     })
 }
 
-pub fn write_final(run: &Path, solver: &mut Solver) -> Result<()> {
-    write_arrays(solver, |name| final_path(run, name))?;
-    write_faces(&run.join(FINAL), solver)?;
-    write_solid(solver, &final_path(run, "solid"))
+pub fn write_final(queue: &mut FileQueue, run: &Path, solver: &mut Solver) -> Result<()> {
+    write_arrays(queue, solver, |name| final_path(run, name))?;
+    write_faces(queue, &run.join(FINAL), solver)?;
+    write_solid(queue, solver, &final_path(run, "solid"))
 }
 
 fn wants(solver: &Solver, format: Format) -> bool {
     solver.spec().output.snapshots.as_ref().is_some_and(|snapshots| snapshots.formats.contains(&format))
 }
 
-pub fn write(run: &Path, solver: &mut Solver, number: usize) -> Result<()> {
+pub fn write(queue: &mut FileQueue, run: &Path, solver: &mut Solver, number: usize) -> Result<()> {
     let folder = run.join(SNAPSHOTS);
     if wants(solver, Format::Npy) {
-        write_arrays(solver, |name| numbered(&folder, name, number, "npy"))?;
+        write_arrays(queue, solver, |name| numbered(&folder, name, number, "npy"))?;
         if solver.spec().has_motion() {
-            write_solid(solver, &numbered(&folder, "solid", number, "npy"))?;
+            write_solid(queue, solver, &numbered(&folder, "solid", number, "npy"))?;
         }
         if number == 0 {
-            write_solid(solver, &folder.join("solid.npy"))?;
-            write_faces(&folder, solver)?;
+            write_solid(queue, solver, &folder.join("solid.npy"))?;
+            write_faces(queue, &folder, solver)?;
         }
     }
     if wants(solver, Format::Vtk) {
-        vtk::write_flow(&numbered(&folder, "flow", number, vtk::extension(solver.spec().domain())), solver)
+        vtk::write_flow(queue, &numbered(&folder, "flow", number, vtk::extension(solver.spec().domain())), solver)
     } else {
         Ok(())
     }
 }
 
 /// Lists the times of the snapshots so far.
-pub fn write_index(run: &Path, solver: &Solver, times: &[f64]) -> Result<()> {
-    if times.is_empty() || !solver.ranks().writes() {
+pub fn write_index(queue: &mut FileQueue, run: &Path, solver: &Solver, times: &[f64]) -> Result<()> {
+    if times.is_empty() {
         return Ok(());
     }
     let folder = run.join(SNAPSHOTS);
-    files::write(&folder.join(TIMES), |sink| {
+    queue.write(solver.ranks(), &folder.join(TIMES), |sink| {
         writeln!(sink, "index,time")?;
         times.iter().enumerate().try_for_each(|(number, time)| writeln!(sink, "{number},{time:?}"))
     })?;
     if wants(solver, Format::Vtk) {
-        vtk::write_collection(&folder.join("flow.pvd"), solver.spec().domain(), times)
+        queue.write(solver.ranks(), &folder.join("flow.pvd"), |sink| {
+            vtk::write_collection(sink, solver.spec().domain(), times)
+        })
     } else {
         Ok(())
     }

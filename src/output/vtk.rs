@@ -1,14 +1,16 @@
 //! VTK files with raw appended arrays (image data, or a rectilinear grid if stretched), and the collection for their time series.
 
 use super::files;
+use super::queue::FileQueue;
 use crate::case::field::Field;
 use crate::case::precision::Precision;
 use crate::domain::Domain;
 use crate::error::Result;
-use crate::grid::{AXIS_NAMES, indices, padded};
+use crate::grid::{AXIS_NAMES, Grid, indices, padded};
 use crate::ranks::Ranks;
 use crate::solver::Solver;
-use std::io::Write;
+use rayon::prelude::*;
+use std::io::{self, Write};
 use std::path::Path;
 
 pub fn extension(domain: &Domain) -> &'static str {
@@ -30,35 +32,53 @@ fn write_coordinates(sink: &mut dyn Write, domain: &Domain) -> std::io::Result<(
 pub type Array = (String, usize);
 
 /// Every array is cell data, so the velocity is averaged to the cell centres.
-pub fn write_flow(path: &Path, solver: &mut Solver) -> Result<()> {
+pub fn write_flow(queue: &mut FileQueue, path: &Path, solver: &mut Solver) -> Result<()> {
     let (domain, precision, time) = (solver.block().clone(), solver.spec().precision, solver.clock().time);
     let others: Vec<Field> = Field::written(solver.spec()).skip(domain.dim).collect();
     let mut arrays = vec![("velocity".into(), 3), ("pressure".into(), 1)];
     arrays.extend(others[1..].iter().map(|field| (field.name().into(), 1)));
     arrays.extend(solver.immersed().is_some().then(|| ("solid".into(), 1)));
-    let block = domain.grid;
-    write(&solver.ranks().clone(), path, (&domain, precision, time), &arrays, |number| {
-        let fields = if number == 0 {
-            &Field::VELOCITY[..domain.dim]
-        } else {
-            others.get(number - 1..number).unwrap_or_default()
-        };
-        let parts = fields.iter().map(|&field| solver.snapshot(field)).collect::<Result<Vec<_>>>()?;
-        let bodies = solver.bodies();
-        Ok(move |cell, component: usize| match &bodies {
-            Some(bodies) if parts.is_empty() => bodies.solid_fraction(block.in_whole(cell)),
-            _ => parts.get(component).map_or(0.0, |part| part.centred(cell)),
-        })
+    let bodies = solver.bodies();
+    write(queue, &solver.ranks().clone(), path, (&domain, precision, time), &arrays, |number, sink| {
+        match (number.checked_sub(1).map(|other| others.get(other..=other)), &bodies) {
+            (Some(None), Some(bodies)) => {
+                write_cells(sink, &domain, 1, precision, |cell, _| bodies.solid_fraction(domain.in_whole(cell)))
+            }
+            (fields, _) => solver.each_slab(fields.flatten().unwrap_or(&Field::VELOCITY[..domain.dim]), |parts| {
+                let value = |cell, component: usize| parts.get(component).map_or(0.0, |part| part.centred(cell));
+                write_cells(sink, &parts[0].domain, arrays[number].1, precision, value)
+            }),
+        }
     })
 }
 
-/// Writes a VTK file. `fetch` maps an array's index to a function of (cell in the block, component) that gives its values.
-pub fn write<V: Fn([isize; 3], usize) -> f64>(
+/// Writes the `value` of each component in each cell of a block.
+pub fn write_cells(
+    sink: &mut dyn Write,
+    block: &Grid,
+    components: usize,
+    precision: Precision,
+    value: impl Fn([isize; 3], usize) -> f64 + Sync,
+) -> io::Result<()> {
+    const CELLS_AT_ONCE: usize = 1 << 18;
+    let ([nx, ny, nz], value) = (block.cells, &value);
+    let row = |&[_, j, k]: &[isize; 3]| {
+        let cells = (0..nx as isize).flat_map(|i| (0..components).map(move |component| value([i, j, k], component)));
+        precision.encode(&cells.collect::<Vec<_>>())
+    };
+    indices([1, ny, nz]).collect::<Vec<_>>().chunks(CELLS_AT_ONCE.div_ceil(nx)).try_for_each(|feet| {
+        feet.par_iter().map(row).collect::<Vec<_>>().iter().try_for_each(|bytes| sink.write_all(bytes))
+    })
+}
+
+/// Queues a VTK file. `fill` writes the block's part of the array that has this index.
+pub fn write(
+    queue: &mut FileQueue,
     ranks: &Ranks,
     path: &Path,
     (block, precision, time): (&Domain, Precision, f64),
     arrays: &[Array],
-    mut fetch: impl FnMut(usize) -> Result<V>,
+    mut fill: impl FnMut(usize, &mut dyn Write) -> io::Result<()>,
 ) -> Result<()> {
     let domain = &block.on(block.whole());
     let bytes = |components: usize| (components * domain.cell_count() * precision.bytes()) as u64;
@@ -68,7 +88,7 @@ pub fn write<V: Fn([isize; 3], usize) -> f64>(
         true => ("RectilinearGrid", String::new()),
         false => ("ImageData", format!(r#" Origin="{x} {y} {z}" Spacing="{dx} {dy} {dz}""#)),
     };
-    files::write_together(ranks, path, |sink| {
+    queue.write(ranks, path, |sink| {
         writeln!(sink, r#"<?xml version="1.0"?>"#)?;
         writeln!(sink, r#"<VTKFile type="{kind}" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
         writeln!(sink, r#"<{kind} WholeExtent="0 {nx} 0 {ny} 0 {nz}"{placement}>"#)?;
@@ -92,29 +112,20 @@ pub fn write<V: Fn([isize; 3], usize) -> f64>(
         write!(sink, "</Piece>\n</{kind}>\n<AppendedData encoding=\"raw\">_")?;
         for (number, (_, components)) in arrays.iter().enumerate() {
             sink.write_all(&bytes(*components).to_le_bytes())?;
-            let value = fetch(number).map_err(std::io::Error::other)?;
-            ranks.funnel(sink, |sink| {
-                indices([1, block.cells[1], block.cells[2]]).try_for_each(|[_, j, k]| {
-                    let row =
-                        indices([*components, nx, 1]).map(|[component, i, _]| value([i, j, k], component as usize));
-                    sink.write_all(&precision.encode(&row.collect::<Vec<_>>()))
-                })
-            })?;
+            ranks.funnel(sink, |sink| fill(number, sink))?;
         }
         writeln!(sink, "\n</AppendedData>\n</VTKFile>")
     })
 }
 
-pub fn write_collection(path: &Path, domain: &Domain, times: &[f64]) -> Result<()> {
-    files::write(path, |sink| {
-        writeln!(sink, "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>")?;
-        for (number, time) in times.iter().enumerate() {
-            writeln!(
-                sink,
-                r#"<DataSet timestep="{time}" file="{}"/>"#,
-                files::numbered(Path::new(""), "flow", number, extension(domain)).display()
-            )?;
-        }
-        writeln!(sink, "</Collection>\n</VTKFile>")
-    })
+pub fn write_collection(sink: &mut dyn Write, domain: &Domain, times: &[f64]) -> io::Result<()> {
+    writeln!(sink, "<?xml version=\"1.0\"?>\n<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>")?;
+    for (number, time) in times.iter().enumerate() {
+        writeln!(
+            sink,
+            r#"<DataSet timestep="{time}" file="{}"/>"#,
+            files::numbered(Path::new(""), "flow", number, extension(domain)).display()
+        )?;
+    }
+    writeln!(sink, "</Collection>\n</VTKFile>")
 }

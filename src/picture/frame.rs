@@ -13,7 +13,8 @@ use crate::case::spec::Spec;
 use crate::diagnostics::slices::Slice;
 use crate::error::Result;
 use crate::geometry::Bodies;
-use crate::grid::AXIS_NAMES;
+use crate::grid::{AXIS_NAMES, par_indices};
+use rayon::prelude::*;
 use std::borrow::Cow;
 
 const BODY: Colour = [128, 128, 128, 255];
@@ -44,9 +45,8 @@ fn between(pixels: usize, samples: usize) -> Vec<(usize, usize, f32)> {
 
 fn coverage(layout: &Layout, bodies: &Bodies) -> Vec<f32> {
     let Rect { width, height, .. } = layout.field;
-    let places = (0..height)
-        .rev()
-        .flat_map(|y| (0..width).map(move |x| [(x as f64 + 0.5) / width as f64, (y as f64 + 0.5) / height as f64]));
+    let places = par_indices([width, height, 1])
+        .map(|[x, y, _]| [(x as f64 + 0.5) / width as f64, 1.0 - (y as f64 + 0.5) / height as f64]);
     // The signed distance is capped, so the antialiased edge must be no wider than a cell.
     let edge = ((layout.slice.extents[0][1] - layout.slice.extents[0][0]) / width as f64).min(bodies.cell);
     places.map(|place| (0.5 - bodies.distance(layout.slice.point(place)) / edge).clamp(0.0, 1.0) as f32).collect()
@@ -75,6 +75,12 @@ impl Painter {
         self.moving.as_ref().map_or(Cow::Borrowed(self), |bodies| {
             Cow::Owned(Self { coverage: coverage(&self.layout, &bodies.at(time)), ..self.clone() })
         })
+    }
+
+    /// About the memory that one moment's scene and pictures take while they are drawn.
+    pub fn bytes_per_frame(&self) -> usize {
+        let slices = (self.frames.fields.len() + 1) * self.layout.size[0] * self.layout.size[1];
+        16 * (slices + self.view.as_ref().map_or(0, |view| view.layout.size[0] * view.layout.size[1]))
     }
 
     fn has(&self, overlay: Overlay) -> bool {

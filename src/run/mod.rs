@@ -27,7 +27,7 @@ use crate::output::summary::{self, Status, Timing};
 use crate::output::{averages, files, inputs, mean_summary, profiles, report, snapshots};
 use crate::setup::stability::CONTROL_INTERVAL;
 use crate::solver::Solver;
-use crate::warning::{Warning, Warnings, warning};
+use crate::warning::{Code, Warning, Warnings, warning};
 use bulletin::Bulletin;
 use forecast::Forecast;
 use gaps::GapWatch;
@@ -229,7 +229,11 @@ impl Run<'_> {
     }
 
     /// Warns of what is suspect in the result. It comes last, since it may disturb the flow.
-    fn judge(&mut self) -> Result<()> {
+    fn judge(&mut self, stop: Stop) -> Result<()> {
+        if matches!(stop, Stop::End | Stop::Steady) {
+            self.warn(None);
+            self.told -= self.warnings.revise(&Code::OF_RESOLUTION, warnings::of_resolution(self.solver)?);
+        }
         self.solver.in_pool(|solver| GapWatch::look(solver, self.warnings))?;
         let ((found, is_symmetric), mut unsteady) =
             (self.solver.in_pool(warnings::of_fields)?, warnings::loose_threshold(self.solver));
@@ -260,6 +264,9 @@ impl Run<'_> {
         let (frames, are_settled) = recorder.settle_frames(self.solver, &|| supervision.has_time())?;
         if !is_signalled {
             recorder.checkpoint(self.solver, self.warnings, self.timing())?;
+        }
+        recorder.files.wait()?;
+        if !is_signalled {
             self.write_summary(&self.summary(Status::Interrupted, None))?;
         }
         if self.solver.ranks().any(vec![!are_settled])?[0] {
@@ -275,8 +282,8 @@ impl Run<'_> {
         let mut plots = vec![];
         if stop != Stop::Signal {
             warnings::of_reading(self.solver, true, self.warnings);
-            snapshots::write_final(run, self.solver)?;
-            plots = averages::write(run, self.solver)?;
+            snapshots::write_final(&mut recorder.files, run, self.solver)?;
+            plots = averages::write(&mut recorder.files, run, self.solver)?;
             plots.extend(profiles::write(run, self.solver)?);
         }
         if !matches!(stop, Stop::Signal | Stop::WallClock) {
@@ -312,8 +319,9 @@ impl Run<'_> {
         self.warn(warning.filter(|_| stop != Stop::Signal));
         let case = self.solver.config().case.clone();
         if stop != Stop::Signal {
-            self.judge()?;
+            self.judge(stop)?;
         }
+        recorder.files.wait()?;
         self.warnings.describe(&mut summary);
         self.write_alone(|run| report::write(run, &case, &summary, plots))?;
         self.timing().describe(&mut summary);

@@ -89,8 +89,8 @@ impl Ready {
             let lacking = |cause| Error::reading(checkpoint.path(), format!("it holds no state of a run ({cause})"));
             progress = Some(serde_json::from_value(checkpoint.run().clone()).map_err(lacking)?);
             warnings = resume::restore(checkpoint, &mut solver)?;
-            // It goes by the end of the run, and is among those just found if it still holds.
-            warnings.remove(Code::ThinLayer);
+            // These go by the end of the run, and are among those just found if they still hold.
+            warnings.revise(&Code::OF_RESOLUTION, vec![]);
         } else {
             start::begin(&mut solver)?;
         }

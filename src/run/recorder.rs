@@ -10,8 +10,10 @@ use crate::output::frames::{Drawn, FrameWriter};
 use crate::output::history::{History, Mark};
 use crate::output::names::AVERAGES;
 use crate::output::names::{ANIMATIONS, CHECKPOINT, FINAL, FRAMES, LINES, PLOTS, SNAPSHOTS, SPOOL};
+use crate::output::queue::FileQueue;
 use crate::output::snapshots;
 use crate::output::summary::Timing;
+use crate::setup::host_memory;
 use crate::solver::{Clock, Solver};
 use crate::warning::{Warning, Warnings};
 use serde_json::{Map, Value, json};
@@ -30,6 +32,7 @@ pub struct Progress {
 
 pub struct Recorder<'a> {
     folder: &'a Folder,
+    pub files: FileQueue,
     /// Only the process that writes has one.
     history: Option<History>,
     frames: Option<(Schedule, FrameWriter)>,
@@ -42,7 +45,7 @@ pub struct Recorder<'a> {
 
 impl<'a> Recorder<'a> {
     /// Goes on from `progress`, and removes what was written after it.
-    pub fn new(folder: &'a Folder, solver: &Solver, progress: Progress) -> Result<Self> {
+    pub fn new(folder: &'a Folder, solver: &mut Solver, progress: Progress) -> Result<Self> {
         let history =
             solver.ranks().writes().then(|| History::open(&folder.path, progress.history, solver)).transpose()?;
         let Progress { frames: drawn, snapshot_times, .. } = progress;
@@ -52,7 +55,14 @@ impl<'a> Recorder<'a> {
             CHECKPOINT => false,
             other => [FINAL, AVERAGES, ANIMATIONS, LINES, PLOTS].contains(&other),
         })?;
-        snapshots::write_index(&folder.path, solver, &snapshot_times)?;
+        // A GPU leaves the host's memory free to hold a whole checkpoint, so that the card need not wait for the disk.
+        let spare = solver
+            .config()
+            .adapter
+            .as_ref()
+            .map_or(0.0, |_| host_memory::available(solver.ranks().machine.processes) / 4.0);
+        let mut files = FileQueue::holding((spare as u64).min(solver.backend().allocated_bytes() / 2) as usize);
+        snapshots::write_index(&mut files, &folder.path, solver, &snapshot_times)?;
         let frame_times = drawn.iter().map(|frame| frame.time).collect();
         let frames = match Schedule::frames(solver.config()).zip(solver.spec().output.frames.as_ref()) {
             Some((schedule, frames)) => {
@@ -63,6 +73,7 @@ impl<'a> Recorder<'a> {
         };
         Ok(Self {
             folder,
+            files,
             history,
             frames,
             frame_times,
@@ -114,11 +125,11 @@ impl<'a> Recorder<'a> {
         }
         if self.snapshots.is_some_and(|schedule| is_due(&schedule, &self.snapshot_times)) {
             let number = self.snapshot_times.len();
-            snapshots::write(&self.folder.path, solver, number)?;
+            snapshots::write(&mut self.files, &self.folder.path, solver, number)?;
             self.snapshot_times.push(solver.clock().time);
             // The index is rewritten whole, so a long series updates it less often.
             if number.is_multiple_of(number / 100 + 1) {
-                snapshots::write_index(&self.folder.path, solver, &self.snapshot_times)?;
+                snapshots::write_index(&mut self.files, &self.folder.path, solver, &self.snapshot_times)?;
             }
         }
         Ok(())
@@ -140,12 +151,19 @@ impl<'a> Recorder<'a> {
             self.scheduled.unwrap_or((self.mark(), frames.len(), self.snapshot_times.len()));
         frames.truncate(frame_count);
         self.history.iter().try_for_each(History::sync)?;
-        snapshots::write_index(&self.folder.path, solver, &self.snapshot_times)?;
+        snapshots::write_index(&mut self.files, &self.folder.path, solver, &self.snapshot_times)?;
         let progress =
             Progress { history, frames, snapshot_times: self.snapshot_times[..snapshot_count].to_vec(), timing };
         let progress =
             serde_json::to_value(progress).map_err(|cause| Error::writing(&self.folder.join(LATEST), cause))?;
-        checkpoint::write(&self.folder.join(LATEST), Some(&self.folder.join(PREVIOUS)), solver, warnings, progress)
+        checkpoint::write(
+            &mut self.files,
+            &self.folder.join(LATEST),
+            Some(self.folder.join(PREVIOUS)),
+            solver,
+            warnings,
+            progress,
+        )
     }
 
     /// Gives the frames one colour range, for as long as `has_time` says. Describes them for the summary, and says

@@ -6,7 +6,8 @@ use crate::case::sides::SideKind;
 use crate::case::spec::{Convection, Spec};
 use crate::error::{Result, short};
 use crate::setup::flow_scales::{FlowScales, LEAST_UNSTABLE_REYNOLDS};
-use crate::setup::likely::likely_scales;
+use crate::setup::likely::{imposed_scales, likely_scales};
+use crate::setup::warnings::{resolution, unstable_step};
 use crate::solver::Solver;
 use crate::warning::{Code, Warning, Warnings, warning};
 
@@ -17,15 +18,22 @@ const DRIFT: f64 = 0.005;
 /// The mixing by upwinding that counts, over that by diffusion.
 const FALSE_MIXING: f64 = 0.15;
 
+/// A fixed step over the automatic one, at which the lag of implicit diffusion is a few percent.
+const MOST_LAG: f64 = 5.0;
+
 type Check = fn(&Solver) -> Option<Warning>;
 
 /// Raises each of the doubts that a reading can show, once. `is_shown` says whether anyone sees the fields as they are now.
 pub fn of_reading(solver: &Solver, is_shown: bool, warnings: &mut Warnings) {
-    let checks: [(Code, bool, Check); 6] = [
+    let checks: [(Code, bool, Check); 8] = [
         (Code::UnconvergedPressure, true, unconverged),
         (Code::MassImbalance, true, mass_imbalance),
         (Code::LeftDivergent, true, left_divergent),
         (Code::OutOfBounds, is_shown, out_of_bounds),
+        (Code::UnstableStep, solver.is_at_control(), |solver| {
+            unstable_step(solver.stability(), &solver.reading().scales)
+        }),
+        (Code::LaggingStep, is_shown, lagging_step),
         (Code::Impulse, is_shown, impulse),
         (Code::SkippedPulse, is_shown || solver.is_at_control(), skipped_pulse),
     ];
@@ -84,6 +92,25 @@ fn skipped_pulse(solver: &Solver) -> Option<Warning> {
         "time.dt is {dt}, too long to follow {key} shortly before t = {}; lower it, or remove it (--set time.dt=null) for an automatic step",
         short(solver.clock().time)
     ))
+}
+
+fn lagging_step(solver: &Solver) -> Option<Warning> {
+    let (dt, lag) = (solver.spec().time.dt?, solver.lag_of_fixed_step());
+    (lag > MOST_LAG && !solver.is_steady()).then(|| {
+        warning!(
+            LaggingStep,
+            "time.dt is {dt}, so long that implicit diffusion lags behind the flow at t = {}; lower it to {:.1e}, or remove it (--set time.dt=null) for an automatic step",
+            short(solver.clock().time), solver.clock().dt / lag
+        )
+    })
+}
+
+/// The grid's resolution of the flow that the run has had, where only a guess at the speed that forces give it was known before.
+pub fn of_resolution(solver: &mut Solver) -> Result<Vec<Warning>> {
+    let (wall_shear, spec) = (solver.full_reading()?.wall_shear, solver.spec());
+    let (imposed, likely) = (imposed_scales(spec), likely_scales(spec));
+    let speed = if likely.speed > imposed.speed { solver.scales()[0] } else { imposed.speed };
+    Ok(resolution(spec, &FlowScales { speed, ..likely }, &wall_shear))
 }
 
 /// Convection and diffusion make no new extremum, so one that appears is the grid's.

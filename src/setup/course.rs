@@ -150,7 +150,7 @@ impl Course {
             .is_some_and(|pulses| pulses.departs(span, MISSED, FAINT * self.peak(span[1]), 1.0, ends))
     }
 
-    fn has_hidden_pulse_in_traces(&self, span: Interval, dt: f64) -> bool {
+    pub fn has_hidden_pulse_in_traces(&self, span: Interval, dt: f64) -> bool {
         !self.holds_between_events(span, dt, |trace, part, values, size| {
             let [least, most] = values.iter().map(|&value| [value; 2]).fold(NO_VALUES, hull);
             !trace.leaves([least - MISSED * size, most + MISSED * size], part)

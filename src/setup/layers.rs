@@ -93,7 +93,7 @@ impl Surface {
             factor: spacing / (MOST_IN_DEVELOPED * layer),
             warning: warning!(
                 CoarseGrid,
-                "grid {} is far too coarse for its Reynolds number (about {}, at a likely speed of {}): cells of {spacing:.1e} at {} cannot resolve \
+                "grid {} is far too coarse for its Reynolds number (about {}, at a speed of {}): cells of {spacing:.1e} at {} cannot resolve \
                  layers about {layer:.1e} thick; {finer}{other}",
                 spec.domain().label(),
                 roughly(reynolds),

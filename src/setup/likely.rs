@@ -48,8 +48,8 @@ pub(super) fn planned_forcing(spec: &Spec) -> Forcing {
     })
 }
 
-/// The flow that a case is likely to develop, from what starts and drives it.
-pub fn likely_scales(spec: &Spec) -> FlowScales {
+/// The most that a case's start and its expressions impose. It leaves out the speed that forces give the flow.
+pub fn imposed_scales(spec: &Spec) -> FlowScales {
     let (domain, reference_state, width, forcing) =
         (spec.domain(), ReferenceState::of(spec), spec.width(), planned_forcing(spec));
     let times = sample_times(spec).into_iter().chain(forcing.extreme_times(spec.horizon()));
@@ -61,6 +61,12 @@ pub fn likely_scales(spec: &Spec) -> FlowScales {
         scales.temperature_range[1] +=
             term.course.peak(spec.horizon() / 3.0) * depth / domain.width_beside(term.side().unwrap_or(0));
     }
+    scales
+}
+
+/// The flow that a case is likely to develop, from what starts and drives it.
+pub fn likely_scales(spec: &Spec) -> FlowScales {
+    let (domain, width, scales) = (spec.domain(), spec.width(), imposed_scales(spec));
     // A force drives the flow to free fall or to its viscous speed, whichever is slower. Between walls
     // that is a w^2 / (8 nu) for a uniform force, and about eight times less for buoyancy, which turns.
     let viscous = (scales.force + scales.buoyancy(spec) / 8.0) * width.powi(2) / (8.0 * spec.nu());

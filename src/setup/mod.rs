@@ -7,7 +7,7 @@ pub mod direct;
 mod expansion;
 pub mod flow_scales;
 pub mod forcing;
-mod host_memory;
+pub mod host_memory;
 mod layers;
 pub mod likely;
 pub mod limit;

@@ -25,6 +25,8 @@ const BESIDE_MOVING_BODIES: f64 = 0.8;
 /// With implicit viscosity, the pressure beside an open side feeds back on itself with a gain of
 /// `3 theta nu dt / h^2` in each step. Its push on the side is cut so that this number acts as at most 1/8.
 const MOST_FEEDBACK: f64 = 0.125;
+/// The largest weight of the new velocity in the implicit viscosity of `kim-moin`, once it has started.
+pub const MOST_THETA: f64 = 9.0 / 16.0;
 
 #[derive(Clone, Copy)]
 pub struct Stability<'a> {
@@ -162,14 +164,18 @@ impl<'a> Stability<'a> {
                 * explicit.map(|axis| self.domain.narrowest(axis).recip().powi(2)).fold(0.0, |sum, term| sum + term))
     }
 
-    /// The fraction of its pressure's push that an open side gets. `implicit_dt` is `theta dt`.
-    pub fn push_fraction(&self, side: usize, implicit_dt: f64) -> f64 {
-        (MOST_FEEDBACK * self.domain.width_beside(side).powi(2) / (implicit_dt * self.spec.nu())).min(1.0)
+    /// The largest `theta dt` at which an open side gets all of its pressure's push.
+    fn most_with_full_push(&self, side: usize) -> f64 {
+        MOST_FEEDBACK * self.domain.width_beside(side).powi(2) / self.spec.nu()
     }
 
-    /// The longest step in which an open side gets all of its push. `theta` is at most 9/16.
+    /// The fraction of that push that the side gets. `implicit_dt` is `theta dt`.
+    pub fn push_fraction(&self, side: usize, implicit_dt: f64) -> f64 {
+        (self.most_with_full_push(side) / implicit_dt).min(1.0)
+    }
+
     pub fn longest_with_full_push(&self, side: usize) -> f64 {
-        MOST_FEEDBACK * self.domain.width_beside(side).powi(2) / (9.0 / 16.0 * self.spec.nu())
+        self.most_with_full_push(side) / MOST_THETA
     }
 
     /// The radians by which unsteady forcing may advance. The pressure lags by part of a step, and that lag is held to 0.02.

@@ -67,11 +67,16 @@ pub struct FirstCell {
     is_heated: bool,
 }
 
-/// A wall that a pipe or a tank hides has none.
-pub fn first_cells(spec: &Spec, scales: &FlowScales) -> Vec<FirstCell> {
+/// A wall that a pipe or a tank hides has none. A wall's measured mean shear counts where it exceeds the estimate; it may
+/// be less only because the flow turns.
+pub fn first_cells(spec: &Spec, scales: &FlowScales, wall_shear: &[(usize, Point)]) -> Vec<FirstCell> {
     let (domain, forms) = (spec.domain(), Form::all(spec).unwrap_or_default());
     let bodies = || forms.iter().zip(&spec.obstacles);
     let in_units = |width: f64, gap: f64| width * friction_velocity(spec, scales, gap) / spec.nu();
+    let measured = |side: usize| {
+        let stress = wall_shear.iter().find(|wall| wall.0 == side).map_or(0.0, |wall| crate::vector::length(wall.1));
+        domain.width_beside(side) * stress.sqrt() / spec.nu()
+    };
     let is_hidden = |side: usize| {
         let (end, axis) = (side % 2, side / 2);
         let beyond =
@@ -81,7 +86,7 @@ pub fn first_cells(spec: &Spec, scales: &FlowScales) -> Vec<FirstCell> {
     let walls = spec.sides().filter(|(number, side)| side.kind == SideKind::Wall && !is_hidden(*number));
     let of_walls = walls.map(|(number, side)| FirstCell {
         name: SIDE_NAMES[number].into(),
-        height: in_units(domain.width_beside(number), spec.size[number / 2]),
+        height: in_units(domain.width_beside(number), spec.size[number / 2]).max(measured(number)),
         key: format!("boundaries.{}", SIDE_NAMES[number]),
         remedy: format!("stretch.{}", AXIS_NAMES[number / 2]),
         is_heated: side.is_heated(),
@@ -99,16 +104,16 @@ pub fn first_cells(spec: &Spec, scales: &FlowScales) -> Vec<FirstCell> {
     of_walls.chain(of_bodies).filter(|_| spec.nu() > 0.0).collect()
 }
 
-/// What is doubtful about a case's turbulence model.
-pub fn model_warnings(spec: &Spec, scales: &FlowScales) -> Vec<Warning> {
-    let Some(turbulence) = spec.turbulence else { return vec![] };
+pub fn coarse_wall_cell(spec: &Spec, scales: &FlowScales, wall_shear: &[(usize, Point)]) -> Option<Warning> {
+    spec.turbulence?;
     // In a liquid the sublayer that conducts is thinner than the viscous one, by the cube root of the Prandtl number.
     let thinning = |cell: &FirstCell| {
         if cell.is_heated { (spec.nu() / spec.diffusivity(TEMPERATURE)).cbrt().clamp(1.0, 100.0) } else { 1.0 }
     };
     let against_layer = |cell: &FirstCell| cell.height * thinning(cell);
-    let highest = first_cells(spec, scales).into_iter().max_by(|a, b| against_layer(a).total_cmp(&against_layer(b)));
-    let coarse = highest.filter(|cell| against_layer(cell) > MOST_FIRST_HEIGHT).map(|cell| {
+    let highest =
+        first_cells(spec, scales, wall_shear).into_iter().max_by(|a, b| against_layer(a).total_cmp(&against_layer(b)));
+    highest.filter(|cell| against_layer(cell) > MOST_FIRST_HEIGHT).map(|cell| {
         let result = if cell.height > MOST_FIRST_HEIGHT { "friction" } else { "temperature and heat flow of this liquid" };
         warning!(
             CoarseWallCell,
@@ -116,10 +121,12 @@ pub fn model_warnings(spec: &Spec, scales: &FlowScales) -> Vec<Warning> {
              bring it to about {:.1} with {}",
             cell.key, cell.height, 2.0 / thinning(&cell), cell.remedy
         )
-    });
+    })
+}
+
+pub fn undamped_model(spec: &Spec) -> Option<Warning> {
     let has_walls = spec.has_side(SideKind::Wall) || !spec.obstacles.is_empty();
-    let undamped = (turbulence.model == Model::Smagorinsky && has_walls).then(|| {
+    (spec.turbulence?.model == Model::Smagorinsky && has_walls).then(|| {
         warning!(UndampedModel, "turbulence.model is smagorinsky, whose eddy viscosity does not vanish at a wall, so the friction there will be wrong; use vreman or wale")
-    });
-    coarse.into_iter().chain(undamped).collect()
+    })
 }

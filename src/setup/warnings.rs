@@ -3,9 +3,10 @@
 use super::config::Config;
 use super::flow_scales::FlowScales;
 use super::layers::{coarse_grid, thin_layer};
-use super::likely::likely_scales;
+use super::likely::{imposed_scales, likely_scales};
 use super::reference_state::ReferenceState;
 use super::stability::Stability;
+use super::wall_units::{coarse_wall_cell, undamped_model};
 use crate::case::expression::Expression;
 use crate::case::precision::Precision;
 use crate::case::sides::SideKind;
@@ -30,7 +31,7 @@ pub fn is_far_unstable(stability: Stability, scales: &FlowScales) -> bool {
 }
 
 /// A fixed step's breach of a stability limit, with the fix.
-fn unstable_step(stability: Stability, scales: &FlowScales) -> Option<Warning> {
+pub fn unstable_step(stability: Stability, scales: &FlowScales) -> Option<Warning> {
     let (time, scheme) = (&stability.spec.time, stability.scheme);
     let courant = stability.courant_limit();
     if let Some(cfl) = time.cfl.filter(|&cfl| cfl > courant) {
@@ -145,12 +146,17 @@ fn unfit_reference(spec: &Spec, scales: &FlowScales) -> Option<Warning> {
     })
 }
 
+/// Whether the grid resolves the layers of a flow of these scales. `wall_shear` has the stresses that have been measured.
+pub fn resolution(spec: &Spec, scales: &FlowScales, wall_shear: &[(usize, Point)]) -> Vec<Warning> {
+    let layers = coarse_grid(spec, scales, false).or_else(|| thin_layer(spec, scales));
+    layers.into_iter().chain(coarse_wall_cell(spec, scales, wall_shear)).collect()
+}
+
 impl Config {
     pub fn warnings(&self) -> Vec<Warning> {
         let (spec, scales) = (self.spec(), likely_scales(self.spec()));
         let found = [
-            unstable_step(self.stability(), &scales),
-            coarse_grid(spec, &scales, false).or_else(|| thin_layer(spec, &scales)),
+            undamped_model(spec),
             absolute_temperature(spec, &scales),
             weight_at_pressure_side(spec),
             unlike_heads(spec),
@@ -159,10 +165,14 @@ impl Config {
             self.case.warning.clone(),
             self.unused_gpu.as_ref().map(|reason| warning!(UnusedGpu, "this runs on the CPU, since {reason}")),
         ];
-        let mut warnings: Vec<Warning> = found.into_iter().flatten().chain(crate::case::rough_axes(spec)).collect();
-
-        warnings.extend(super::wall_units::model_warnings(spec, &scales));
-
+        // A run measures the speed that forces give the flow, and judges its step by that.
+        let mut warnings = Vec::from_iter(unstable_step(self.stability(), &imposed_scales(spec)));
+        warnings.extend(
+            resolution(spec, &scales, &[])
+                .into_iter()
+                .chain(found.into_iter().flatten())
+                .chain(crate::case::rough_axes(spec)),
+        );
         if let Some(omega) = spec.pressure.omega.filter(|_| self.solver != PressureSolver::Sor) {
             warnings.push(warning!(
                 UnusedSetting,

@@ -170,19 +170,17 @@ impl Solver {
         }
     }
 
-    /// Just after a jump, so that the first stage of a step has the new values.
-    pub(super) fn apply_conditions_at(&mut self, time: f64) {
-        let now = std::mem::replace(&mut self.clock.time, time);
-        self.apply_conditions();
-        self.clock.time = now;
-    }
-
     /// Rebuilds all that follows from the fields and the time.
     pub(super) fn apply_conditions(&mut self) {
+        self.apply_conditions_at(self.clock.time);
+    }
+
+    /// The same for a time just after a jump, so that the first stage of a step has the new values.
+    pub(super) fn apply_conditions_at(&mut self, time: f64) {
         let [now, earlier] = self.fields.side_values;
-        self.evaluate(self.clock.time, now, |_| true);
-        self.evaluate(self.clock.time, earlier, |term| earlier.exists() && term.side().is_some());
-        self.impose_surfaces();
+        self.evaluate(time, now, |_| true);
+        self.evaluate(time, earlier, |term| earlier.exists() && term.side().is_some());
+        self.impose_surfaces(time);
         self.fill_ghosts();
     }
 }

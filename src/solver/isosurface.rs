@@ -1,18 +1,14 @@
-//! Ray-casts the iso-surface of a 3D view on the device. Only the rays' hits are copied to the host.
+//! Chooses the iso-surface of a 3D view, and casts rays at it on the device.
 
 use super::Solver;
 use crate::camera::{Camera, Scenery, passage};
 use crate::case::output::{Quantity, View};
-use crate::diagnostics::hits::Hit;
 use crate::error::Result;
 use crate::fields::halos::{fill_halos, mirrored};
 use crate::grid::{GHOSTS, Point, indices};
-use crate::kernel::{BrickRanges, Buffer, CastRays, DeriveVolume, Voxels};
+use crate::kernel::{BrickRanges, Buffer, CastRays, DeriveVolume, Hits, Voxels};
 use crate::vector::{Bounds, NO_VALUES, hull};
-use rayon::prelude::*;
 
-/// The rays per dispatch. This bounds its memory, and its time, which a desktop GPU's watchdog limits.
-const BAND_RAYS: usize = 1 << 17;
 /// The width and height of the small trial picture that is used to choose the iso-value.
 const TRIAL_PIXELS: usize = 128;
 /// The fraction of the box's outline that the vortices may cover. With more, the nearest hide the rest.
@@ -24,7 +20,7 @@ const BOX_EDDY_Q: f64 = 10.0;
 const BISECTIONS: usize = 11;
 
 /// The two quantities of a view, ready on the device.
-struct Staging {
+pub(super) struct Staging {
     scenery: Scenery,
     /// The block's part of the visible box, if it has any.
     own: Option<(Voxels, Bounds)>,
@@ -33,26 +29,19 @@ struct Staging {
     offsets: [f64; 2],
 }
 
-impl Solver {
-    /// Returns the iso-value of a view's surface, and the hit of each pixel's ray, row by row from the top.
-    pub fn isosurface(
-        &mut self,
-        view: &View,
-        scenery: Scenery,
-        camera: &Camera,
-        pixels: [usize; 2],
-    ) -> Result<(f64, Vec<Hit>)> {
-        self.in_pool(|solver| {
-            let staging = solver.stage(view, scenery)?;
-            let level = view.level.map_or_else(|| solver.telling_level(&staging, view.surface), Ok)?;
-            let hits = solver.cast(&staging, level, camera, pixels)?;
-            for (voxels, _) in staging.own.iter() {
-                [voxels.places, voxels.ranges].into_iter().for_each(|buffer| solver.backend.free(buffer));
-            }
-            Ok((level, hits))
-        })
+impl Staging {
+    /// What turns a stored colour into the reported one.
+    pub fn colour_offset(&self) -> f64 {
+        self.offsets[1]
     }
 
+    /// Those that were allocated for it.
+    pub fn buffers(&self) -> impl Iterator<Item = Buffer> {
+        self.own.iter().flat_map(|(voxels, _)| [voxels.places, voxels.ranges])
+    }
+}
+
+impl Solver {
     /// Computes a quantity at every cell into `out`, and returns the offset from those values to the reported ones.
     fn derive_volume(&mut self, quantity: Quantity, scenery: &Scenery, out: Buffer) -> Result<f64> {
         let (level, block) = (self.level_of(quantity), &self.block);
@@ -71,7 +60,7 @@ impl Solver {
     }
 
     /// Prepares a view's two quantities in the `next` fields, which are free between steps, so no field is allocated.
-    fn stage(&mut self, view: &View, scenery: Scenery) -> Result<Staging> {
+    pub(super) fn stage(&mut self, view: &View, scenery: Scenery) -> Result<Staging> {
         let [values, colours, ..] = self.fields.next;
         let offsets =
             [self.derive_volume(view.surface, &scenery, values)?, self.derive_volume(view.color, &scenery, colours)?];
@@ -99,48 +88,47 @@ impl Solver {
         Ok(Staging { scenery, own: Some((voxels, bounds)), colours, offsets })
     }
 
-    fn cast(
+    pub(super) fn allocate_hits(&mut self, width: usize, rows: usize, margin: usize) -> Result<Hits> {
+        let hits = Hits { buffer: Buffer::NONE, width, rows, margin };
+        Ok(Hits { buffer: self.backend.allocate(margin + rows * hits.row_len())?, ..hits })
+    }
+
+    /// Casts some rows of the rays of a picture of this height. Each process gets the nearest hits of all the blocks.
+    pub(super) fn cast(
         &mut self,
         staging: &Staging,
         level: f64,
-        camera: &Camera,
-        [width, height]: [usize; 2],
-    ) -> Result<Vec<Hit>> {
-        let (band, mut hits) = (BAND_RAYS.div_ceil(width).min(height), Vec::with_capacity(width * height));
-        let out = self.backend.allocate(CastRays::PLANES * band * width)?;
-        for first_row in (0..height).step_by(band) {
-            let pixels = [width, band.min(height - first_row)];
-            let (count, mut own) = (width * pixels[1], vec![Hit::NONE; width * pixels[1]]);
-            if let Some((voxels, bounds)) = staging.own {
-                let (level, colours) = (level - staging.offsets[0], staging.colours);
-                self.backend.launch(CastRays {
-                    voxels,
-                    level,
-                    colours,
-                    bounds,
-                    camera: *camera,
-                    first_row,
-                    pixels,
-                    out,
-                });
-                let planes = self.backend.download(out, 0..CastRays::PLANES * count)?;
-                own.par_iter_mut().enumerate().filter(|(pixel, _)| planes[*pixel] > 0.0).for_each(|(pixel, hit)| {
-                    let [depth, colour, normal @ ..]: [f64; CastRays::PLANES] =
-                        std::array::from_fn(|plane| planes[pixel + plane * count]);
-                    let direction = camera.direction([pixel % width, first_row + pixel / width]);
-                    *hit = Hit::new(camera, direction, depth, normal, Some(colour + staging.offsets[1]));
-                });
-            }
-            hits.extend(
-                self.ranks().combine(own, |low, high| low.into_iter().zip(high).map(|(a, b)| a.nearer(b)).collect())?,
-            );
+        (&camera, height): (&Camera, usize),
+        rows: [usize; 2],
+        hits: Hits,
+    ) -> Result<()> {
+        if let Some((voxels, bounds)) = staging.own {
+            let (level, colours) = (level - staging.offsets[0], staging.colours);
+            self.backend.launch(CastRays { voxels, level, colours, bounds, camera, height, rows, hits });
         }
-        self.backend.free(out);
-        Ok(hits)
+        if self.ranks().is_alone() {
+            return Ok(());
+        }
+        let (start, len, plane) = (hits.index([0, rows[0]], 0), (rows[1] - rows[0]) * hits.row_len(), hits.plane_len());
+        let own = if staging.own.is_some() {
+            self.backend.download(hits.buffer, start..start + len)?
+        } else {
+            vec![0.0; len]
+        };
+        let nearest = self.ranks().combine(own, |mut low, high| {
+            for depth in (0..len).filter(|index| index % hits.row_len() < plane && high[*index] > 0.0) {
+                if low[depth] == 0.0 || high[depth] < low[depth] {
+                    (depth..).step_by(plane).take(Hits::PLANES).for_each(|index| low[index] = high[index]);
+                }
+            }
+            low
+        })?;
+        self.backend.upload(hits.buffer, start, &nearest);
+        Ok(())
     }
 
     /// Chooses an iso-value that shows the flow's structures. It varies continuously with the flow, so frames do not flicker.
-    fn telling_level(&mut self, staging: &Staging, surface: Quantity) -> Result<f64> {
+    pub(super) fn telling_level(&mut self, staging: &Staging, surface: Quantity) -> Result<f64> {
         let ranges = staging
             .own
             .map_or(Ok(vec![]), |(voxels, _)| self.backend.download(voxels.ranges, 0..voxels.ranges_len()))?;
@@ -163,18 +151,22 @@ impl Solver {
         let directions =
             indices([TRIAL_PIXELS, TRIAL_PIXELS, 1]).map(|[x, y, _]| camera.direction([x as usize, y as usize]));
         let outline = directions.filter(|&direction: &Point| passage(camera.eye, direction, bounds).is_some()).count();
+        let hits = self.allocate_hits(TRIAL_PIXELS, TRIAL_PIXELS, 0)?;
         let mut is_crowded = |level: f64| -> Result<bool> {
-            let hits = self.cast(staging, level, &camera, [TRIAL_PIXELS; 2])?;
-            Ok(hits.iter().filter(|hit| hit.exists()).count() as f64 > COVERAGE * outline as f64)
+            self.cast(staging, level, (&camera, TRIAL_PIXELS), [0, TRIAL_PIXELS], hits)?;
+            let rows = self.backend.download(hits.buffer, 0..TRIAL_PIXELS * hits.row_len())?;
+            let depths = rows.chunks(hits.row_len()).flat_map(|row| &row[..hits.plane_len()]);
+            Ok(depths.filter(|&&depth| depth > 0.0).count() as f64 > COVERAGE * outline as f64)
         };
         let [mut low, mut high] = [faintest.max(least), most];
         if low <= 0.0 || low >= high || !is_crowded(low)? {
-            return Ok(low);
+            high = low;
         }
-        for _ in 0..BISECTIONS {
+        for _ in 0..if low < high { BISECTIONS } else { 0 } {
             let middle = low.sqrt() * high.sqrt();
             *if is_crowded(middle)? { &mut low } else { &mut high } = middle;
         }
+        self.backend.free(hits.buffer);
         Ok(high)
     }
 }

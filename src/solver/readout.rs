@@ -9,10 +9,14 @@ use crate::diagnostics::slices::Slice;
 use crate::diagnostics::stream_function::round_bodies;
 use crate::error::{Result, refuse};
 use crate::fields::transfer;
+use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
-use crate::grid::{Point, indices, other_axes, update_entries};
+use crate::grid::{Point, indices, other_axes, shifted, update_entries};
 use crate::kernel::{Buffer, Derive, Derived, StreamFunction};
 use crate::snapshot::Snapshot;
+use std::io;
+use std::ops::Range;
+use std::sync::Arc;
 
 impl Solver {
     /// The offset from a field's stored values to the reported ones, as a function of position.
@@ -31,27 +35,62 @@ impl Solver {
 
     /// Copies this block's part of a field to the host, with the reference state added back.
     pub fn snapshot(&mut self, field: Field) -> Result<Snapshot> {
-        let buffer = Source::from(field).buffer(&self.fields);
+        let (immersed, layers) = (self.immersed_for(&[field]), self.block.layers());
+        self.in_pool(|solver| solver.read_layers(field, layers, immersed.as_deref()))
+    }
+
+    /// As [`Self::snapshot`], a few layers at a time, which needs little memory.
+    pub fn each_slab(
+        &mut self,
+        fields: &[Field],
+        mut visit: impl FnMut(&[Snapshot]) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let (immersed, Range { start, end }) = (self.immersed_for(fields), self.block.layers());
+        let thickness = transfer::CHUNK.div_ceil(self.block.layer_len());
+        (start..end).step_by(thickness).try_for_each(|first| {
+            let read = |solver: &mut Self, field| {
+                solver.read_layers(field, first..end.min(first + thickness), immersed.as_deref())
+            };
+            let slabs =
+                self.in_pool(|solver| fields.iter().map(|&field| read(solver, field)).collect::<Result<Vec<_>>>());
+            visit(&slabs.map_err(io::Error::other)?)
+        })
+    }
+
+    /// The bodies, if one of the fields is the pressure, which has no level inside them.
+    fn immersed_for(&self, fields: &[Field]) -> Option<Arc<ImmersedBoundary>> {
+        fields.contains(&Field::Pressure).then(|| self.immersed_now())?
+    }
+
+    fn read_layers(
+        &mut self,
+        field: Field,
+        layers: Range<usize>,
+        immersed: Option<&ImmersedBoundary>,
+    ) -> Result<Snapshot> {
+        let (buffer, slab) = (Source::from(field).buffer(&self.fields), self.block.on(self.block.block(layers)));
         if !buffer.exists() {
             refuse!("this case has no field {}", field.name());
         }
-        let mut values = transfer::read(&mut *self.backend, &self.block, buffer, field.location())?;
+        let start = slab.skipped() - self.block.skipped();
+        let mut values = transfer::read_from(&mut *self.backend, &slab, (buffer, start), field.location())?;
         if field.location() == Centre {
-            let (level, immersed) =
-                (self.level(field), if field == Field::Pressure { self.immersed_now() } else { None });
-            let (domain, block, has_motion) = (self.domain.clone(), self.block.grid, self.has_motion());
-            self.in_pool(|_| {
-                update_entries(&mut values, block.cells, |value, cell| {
-                    let cell = block.in_whole(cell);
-                    if immersed.as_ref().is_none_or(|immersed| immersed.holds_fluid(cell)) {
-                        *value += level(domain.position(Centre, cell));
-                    } else if has_motion {
-                        *value = 0.0;
-                    }
-                })
+            let (level, has_motion, domain) = (self.level(field), self.has_motion(), &self.domain);
+            let centres = [0, 1, 2].map(|axis| {
+                Vec::from_iter(
+                    slab.along(axis).map(|at| domain.position(Centre, shifted([0; 3], axis, at as isize))[axis]),
+                )
+            });
+            update_entries(&mut values, slab.cells, |value, cell| {
+                if immersed.is_none_or(|immersed| field != Field::Pressure || immersed.holds_fluid(slab.in_whole(cell)))
+                {
+                    *value += level([0, 1, 2].map(|axis| centres[axis][cell[axis] as usize]));
+                } else if has_motion {
+                    *value = 0.0;
+                }
             });
         }
-        Ok(Snapshot { domain: self.block.clone(), field, values })
+        Ok(Snapshot { domain: slab, field, values })
     }
 
     pub fn sample(&mut self, field: Field, points: &[Point]) -> Result<Vec<f64>> {

@@ -115,13 +115,14 @@ impl Solver {
 
     /// Sets a field from values as the outputs give them at `time`, by subtracting the reference state.
     pub fn write_field(&mut self, field: Field, time: f64, mut values: Vec<f64>) -> Result<bool> {
-        let head = self.reference_state.head(self.spec(), time);
-        for (value, cell) in values.iter_mut().zip(self.block.own_entries(Centre)) {
-            match field {
-                Field::Pressure => *value -= self.reference_state.pressure + head(self.domain.position(Centre, cell)),
-                Field::Temperature => *value -= self.reference_state.temperature,
-                _ => break,
-            }
+        let (head, reference, block) =
+            (self.reference_state.head(self.spec(), time), self.reference_state, &self.block);
+        match field {
+            Field::Pressure => update_entries(&mut values, block.cells, |value, cell| {
+                *value -= reference.pressure + head(block.position(Centre, cell))
+            }),
+            Field::Temperature => values.iter_mut().for_each(|value| *value -= reference.temperature),
+            _ => {}
         }
         self.write_part(field.name(), values)
     }

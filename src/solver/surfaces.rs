@@ -72,14 +72,14 @@ impl Solver {
         moment
     }
 
-    /// Gives the entries in the bodies their values at the present time.
-    pub(super) fn impose_surfaces(&mut self) {
+    /// Gives the entries in the bodies their values at this time.
+    pub(super) fn impose_surfaces(&mut self, time: f64) {
         if self.has_motion() {
-            let earlier = self.clock.earlier_placing.unwrap_or(self.clock.time - self.clock.dt);
-            [earlier, self.clock.time].into_iter().for_each(|time| self.move_bodies(time));
+            let earlier = self.clock.earlier_placing.unwrap_or(time - self.clock.dt);
+            [earlier, time].into_iter().for_each(|time| self.move_bodies(time));
             self.cover_sides();
         } else {
-            (0..2).for_each(|age| self.evaluate_surfaces(self.clock.time, age, true));
+            (0..2).for_each(|age| self.evaluate_surfaces(time, age, true));
         }
         self.spec().transported().for_each(|field| self.impose(field, f32::MAX.into()));
     }

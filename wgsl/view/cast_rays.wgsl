@@ -199,11 +199,11 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         seen = vec2(voxels.enter + fraction * (voxels.leave - voxels.enter), sample_at(true, voxels.at, fractions).w);
         normal = normal_at(voxels.at, fractions);
     }
-    let index = pixel.x + pixel.y * params.pixels.x;
-    let plane = params.pixels.x * params.pixels.y;
-    set_out(index, seen.x);
-    set_out(index + plane, seen.y);
+    // `pixels.z` is the band's first row.
+    let ray = pixel + vec2(0, params.pixels.z);
+    set_hits(hit_index(ray, 0), seen.x);
+    set_hits(hit_index(ray, 1), seen.y);
     for (var axis = 0; axis < 3; axis++) { // unroll
-        set_out(index + (2 + axis) * plane, normal[axis]);
+        set_hits(hit_index(ray, 2 + axis), normal[axis]);
     }
 }

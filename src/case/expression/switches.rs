@@ -34,9 +34,9 @@ impl Expression {
         found.into_iter().map(|id| Switch(builder.finish(id))).collect()
     }
 
-    /// Those that depend on `t` alone.
+    /// Those of an expression in `t` alone.
     pub fn switches(&self) -> Vec<Switch> {
-        self.switches_where(|builder, argument| builder.uses_time(argument) && !builder.uses_space(argument))
+        self.switches_where(Builder::uses_time)
     }
 
     /// Whether it can neither jump nor kink from one place to the next.

@@ -12,6 +12,7 @@ use rayon::prelude::*;
 const TILE: usize = 4;
 const SLABS: u32 = u64::BITS;
 
+#[derive(Default)]
 pub struct Beams {
     /// For each tile, a bit for each slab that holds a marked brick.
     marked: Vec<u64>,
@@ -34,15 +35,15 @@ fn as_seen(camera: &Camera, [low, high]: Bounds) -> [[f64; 2]; 3] {
 
 impl Beams {
     pub fn new(args: &CastRays, bricks: impl ParallelIterator<Item = Bounds>) -> Self {
-        let (camera, tiles) = (&args.camera, args.pixels.map(|count| count.div_ceil(TILE)));
+        let (camera, tiles) = (&args.camera, [args.hits.width, args.height].map(|count| count.div_ceil(TILE)));
         let [nearest, farthest] = as_seen(camera, args.bounds)[2];
         let thickness = (farthest - nearest) / f64::from(SLABS);
         let footprint = |brick: Bounds| {
             let seen = as_seen(camera, brick);
             let zooms = seen[2].map(|depth| camera.focal_length / depth.max(f64::EPSILON));
-            let [columns, rows] = [(0, 0), (1, args.first_row)].map(|(axis, first)| {
+            let [columns, rows] = [0, 1].map(|axis| {
                 let [least, most] = seen[axis].map(|offset| zooms.map(|zoom| zoom * offset));
-                let tile = |offset: f64| (camera.centre[axis] + offset - first as f64) / TILE as f64;
+                let tile = |offset: f64| (camera.centre[axis] + offset) / TILE as f64;
                 tile(least[0].min(least[1])) as usize..((tile(most[0].max(most[1])) + 1.0) as usize).min(tiles[axis])
             });
             let [first, last] = seen[2].map(|depth| (((depth - nearest) / thickness) as u32).min(SLABS - 1));
@@ -61,7 +62,13 @@ impl Beams {
         Self { marked, tiles_across: tiles[0], nearest, thickness }
     }
 
-    /// The spans of depth that the ray of a pixel must search, nearest first. `y` counts from the first row.
+    /// The rays of a row that may meet the surface.
+    pub fn columns(&self, y: usize, width: usize) -> impl Iterator<Item = usize> {
+        let tiles = self.marked[y / TILE * self.tiles_across..][..self.tiles_across].iter().enumerate();
+        tiles.filter(|(_, slabs)| **slabs != 0).flat_map(move |(tile, _)| tile * TILE..width.min((tile + 1) * TILE))
+    }
+
+    /// The spans of depth that the ray of a pixel must search, nearest first.
     #[inline(always)]
     pub fn spans(&self, [x, y]: [usize; 2]) -> impl Iterator<Item = [f64; 2]> {
         let mut left = self.marked[x / TILE + y / TILE * self.tiles_across];

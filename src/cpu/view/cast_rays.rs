@@ -2,10 +2,11 @@
 
 use super::beams::Beams;
 use crate::camera::passage;
-use crate::cpu::lanes::{Real, each_axis};
+use crate::cpu::Cpu;
+use crate::cpu::lanes::{Real, Simd, each_axis};
 use crate::cpu::memory::Memory;
 use crate::grid::{Point, par_indices};
-use crate::kernel::{CastRays, Voxels};
+use crate::kernel::{CastRays, Hits, Voxels};
 use crate::vector::{length, plus};
 use rayon::prelude::*;
 use std::array::from_fn;
@@ -199,11 +200,9 @@ impl<T: Real> Volume<'_, T> {
         Beams::new(self.args, bricks.filter(|&brick| self.has_level(brick)).map(bounds))
     }
 
-    fn cast(&self, beams: &Beams, [x, y]: [usize; 2]) -> Option<[f64; CastRays::PLANES]> {
-        let CastRays { voxels, camera, bounds, first_row, .. } = self.args;
-        let mut spans = beams.spans([x, y]).peekable();
-        spans.peek()?;
-        let direction = camera.direction([x, first_row + y]).map(|part| if part.abs() < 1e-20 { 1e-20 } else { part });
+    fn cast(&self, beams: &Beams, [x, y]: [usize; 2]) -> Option<[f64; Hits::PLANES]> {
+        let CastRays { voxels, camera, bounds, .. } = self.args;
+        let direction = camera.direction([x, y]).map(|part| if part.abs() < 1e-20 { 1e-20 } else { part });
         let [enter, leave] = passage(camera.eye, direction, *bounds)?;
         let onward = direction.map(|part| part.signum() as isize);
         let ray = Ray { eye: camera.eye, direction, inverse: direction.map(f64::recip), onward };
@@ -213,7 +212,7 @@ impl<T: Real> Volume<'_, T> {
             }
             self.walk(&ray, depths, 1, self.ends(brick), |voxel, depths| self.crossing(&ray, voxel, depths))
         };
-        let (depth, position) = (spans.map(|[from, to]| [from.max(enter), to.min(leave)]))
+        let (depth, position) = (beams.spans([x, y]).map(|[from, to]| [from.max(enter), to.min(leave)]))
             .filter(|[from, to]| from < to)
             .find_map(|depths| self.walk(&ray, depths, Voxels::BRICK, [[0; 3], voxels.counts], in_brick))?;
         let [x, y, z] = self.normal(position);
@@ -221,22 +220,31 @@ impl<T: Real> Volume<'_, T> {
     }
 }
 
-pub fn cast_rays<T: Real>(memory: &mut Memory<T>, args: &CastRays) {
-    let (voxels, [width, height]) = (&args.voxels, args.pixels);
-    memory.writing([args.out], |memory, [out]| {
+pub fn cast_rays<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &CastRays) {
+    cast_band(&mut cpu.memory, &mut cpu.beams, args);
+}
+
+fn cast_band<T: Real>(memory: &mut Memory<T>, beams: &mut Beams, args: &CastRays) {
+    let CastRays { voxels, hits, rows: [first, end], .. } = *args;
+    memory.writing([hits.buffer], |memory, [out]| {
         let [values, colours] = memory.all([voxels.values, args.colours]).map(|field| &field[voxels.first..]);
         let row = |axis: usize| &memory.get(voxels.places)[axis * voxels.row_len()..][..=voxels.counts[axis]];
         let places = from_fn(|axis| row(axis).iter().map(|&place| place.into()).collect());
         let volume =
             Volume { args, values, colours, ranges: memory.get(voxels.ranges), places, strides: voxels.grid.strides() };
-        let beams = volume.beams();
-        let mut planes: Vec<_> = out.chunks_mut(width * height).map(|plane| plane.chunks_mut(width)).collect();
-        let rows: Vec<[&mut [T]; CastRays::PLANES]> =
-            (0..height).map(|_| from_fn(|plane| planes[plane].next().unwrap_or_default())).collect();
-        rows.into_par_iter().enumerate().for_each(|(y, mut row)| {
-            for x in 0..width {
-                let found = volume.cast(&beams, [x, y]).unwrap_or_default();
-                row.iter_mut().zip(found).for_each(|(plane, value)| plane[x] = T::of(value));
+        if first == 0 {
+            *beams = volume.beams();
+        }
+        let rows = out[hits.index([0, first], 0)..].par_chunks_mut(hits.row_len());
+        rows.zip(first..end).for_each(|(row, y)| {
+            row.fill(T::of(0.0));
+            for (x, found) in beams.columns(y, hits.width).filter_map(|x| Some((x, volume.cast(beams, [x, y])?))) {
+                let start = hits.index([x, 0], 0) - hits.margin;
+                row[start..]
+                    .iter_mut()
+                    .step_by(hits.plane_len())
+                    .zip(found)
+                    .for_each(|(out, value)| *out = T::of(value));
             }
         });
     });

@@ -1,6 +1,8 @@
-//! Iso-surfaces for the views.
+//! The 3D views.
 
-mod beams;
+pub mod add_bodies;
+pub mod beams;
 pub mod brick_ranges;
 pub mod cast_rays;
 pub mod derive_volume;
+pub mod shade;

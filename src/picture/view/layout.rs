@@ -18,9 +18,6 @@ pub struct ViewLayout {
 }
 
 impl ViewLayout {
-    /// The supersampling factor: the rays per pixel along each direction.
-    pub const RAYS: usize = 2;
-
     pub fn new(domain: &Domain, frames: &Frames) -> Option<Self> {
         let (view, size @ [width, _]) = (frames.view.clone()?, frames.view_size());
         let font = if frames.bare { 0.0 } else { (width as f32 / 64.0).max(9.0) };

@@ -1,9 +1,9 @@
 //! Draws an iso-surface in 3D, with the bodies and the box round it.
 
+mod bodies;
 mod g_buffer;
 mod layout;
 mod paint;
-mod shading;
 #[cfg(test)]
 mod tests;
 

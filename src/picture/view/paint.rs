@@ -1,17 +1,19 @@
 //! Colours a view, and adds the box's outline, the colour bar and the text.
 
-use super::g_buffer::GBuffer;
+use super::bodies;
+use super::g_buffer::{GBuffer, Shade};
 use super::layout::ViewLayout;
-use super::shading::{self, BodyHit};
 use crate::camera::Camera;
 use crate::case::output::{Colormap, Frames, Quantity};
-use crate::diagnostics::hits::Hit;
+use crate::error::Result;
 use crate::geometry::Bodies;
 use crate::grid::{AXIS_NAMES, other_axes};
+use crate::kernel::{BodyHit, Hits};
 use crate::picture::axes::{self, significant};
 use crate::picture::canvas::{Canvas, Colour, INK};
 use crate::picture::colours::Palette;
 use crate::picture::range::{self, Range};
+use crate::solver::{Shot, Solver};
 use crate::vector::{corners, unit};
 use std::sync::{Arc, OnceLock};
 
@@ -40,22 +42,31 @@ impl ViewPainter {
         Self { layout, colormap: frames.colormap, still_bodies: Arc::default() }
     }
 
-    /// The supersampled camera, which has one pixel per ray, and the number of rays across and down.
-    pub fn rays(&self, turn: f64) -> (Camera, [usize; 2]) {
-        (self.layout.camera(turn).refined(ViewLayout::RAYS), self.layout.size.map(|side| side * ViewLayout::RAYS))
+    /// The camera that has one pixel per ray.
+    pub fn rays(&self, turn: f64) -> Camera {
+        self.layout.camera(turn).refined(Hits::RAYS)
     }
 
-    /// Adds the bodies to the surface's hits for [`Self::rays`], and shades the result.
-    pub fn g_buffer(&self, level: f64, turn: f64, mut hits: Vec<Hit>, bodies: Option<&Bodies>) -> GBuffer {
-        let camera = self.rays(turn).0;
-        if let Some(bodies) = bodies {
-            let trace = || shading::trace_bodies(&self.layout, &camera, bodies);
-            match turn == 0.0 && !bodies.has_motion() {
-                true => shading::add_bodies(&mut hits, self.still_bodies.get_or_init(trace)),
-                false => shading::add_bodies(&mut hits, &trace()),
-            }
-        }
-        GBuffer { level, turn, pixels: shading::shade(&hits, &self.layout, &camera) }
+    /// Has the solver draw the view of its present flow. All processes must call it, and only the one that writes gets pixels.
+    pub fn g_buffer(&self, solver: &mut Solver, turn: f64) -> Result<GBuffer> {
+        let (ViewLayout { view, scenery, size, .. }, camera) = (&self.layout, self.rays(turn));
+        let bodies = solver.bodies().filter(|_| solver.ranks().writes());
+        let mut trace = |bodies: &Bodies| solver.in_pool(|_| bodies::trace(&self.layout, &camera, bodies));
+        let bodies = match &bodies {
+            Some(bodies) if turn == 0.0 && !bodies.has_motion() => self.still_bodies.get_or_init(|| trace(bodies)),
+            other => &other.as_ref().map_or(vec![], trace),
+        };
+        let mut pixels = Vec::with_capacity(size[0] * size[1]);
+        let level = solver.draw(
+            &Shot { view, scenery: *scenery, camera, size: *size, bodies, band_rays: Shot::BAND_RAYS },
+            &mut |[cover, tint, grey, value], offset| {
+                pixels.extend(cover.iter().zip(tint).zip(grey).zip(value).map(|(((&cover, &tint), &grey), &value)| {
+                    let [cover, tint, grey] = [cover, tint, grey].map(|fraction| (255.0 * fraction + 0.5) as u8);
+                    Shade { cover, tint, grey, value: (value + offset) as f32 }
+                }));
+            },
+        )?;
+        Ok(GBuffer { level, turn, pixels })
     }
 
     /// The colour range: the case's own, or else a common one for the ranges of the single views.

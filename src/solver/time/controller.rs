@@ -38,6 +38,9 @@ pub struct StepController {
     peak_flow: FlowScales,
     #[serde(skip)]
     is_far_unstable: bool,
+    /// The longest step in which implicit diffusion would have kept up with the last one's change.
+    #[serde(skip)]
+    pub longest_without_lag: Option<f64>,
 }
 
 impl StepController {
@@ -96,6 +99,7 @@ impl StepController {
             speed_scale,
             peak_driving: self.peak_driving.max(driving).max(imposed),
             peak_flow: self.peak_flow.max(measured),
+            longest_without_lag: Some(accuracy.splitting_step.max(stability.longest_without_lag())),
             is_far_unstable: is_far_unstable(stability, &coming),
         };
         step_limit

@@ -36,10 +36,20 @@ impl Solver {
         let span = |back: f64| {
             [(CONTROL_INTERVAL + 1) as f64, 0.0].map(|steps| (self.clock.time - (steps + back) * dt).max(0.0))
         };
-        let found = [0.0, 0.5].into_iter().find_map(|back| self.forcing.hidden_pulse(span(back), dt));
+        let is_missed = |Term { course, .. }: &Term| {
+            course.hides_pulse(span(0.0), dt) || course.has_hidden_pulse_in_traces(span(0.5), dt)
+        };
         // A velocity that displaces fluid changes only over the step after its jump.
-        let is_too_brief = |term: &&Term| term.displaces_fluid() && term.course.jumps_twice_within(dt, span(0.0));
-        let found = found.or_else(|| self.forcing.unsteady().find(is_too_brief));
-        found.map(|term| term.key())
+        let is_too_brief = |term: &Term| term.displaces_fluid() && term.course.jumps_twice_within(dt, span(0.0));
+        self.forcing.followed().find(|term| is_missed(term) || is_too_brief(term)).map(Term::key)
+    }
+
+    /// How many times the fixed step is longer than one in which implicit diffusion would keep up, at the last control.
+    pub fn lag_of_fixed_step(&self) -> f64 {
+        self.spec()
+            .time
+            .dt
+            .zip(self.controller.longest_without_lag)
+            .map_or(0.0, |(dt, longest)| dt.min(self.clock.dt) / longest)
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::case::spec::Scheme;
 use crate::kernel::Weights;
+use crate::setup::stability::MOST_THETA;
 
 /// One predict-and-project. Times and weights are in units of the step.
 ///
@@ -86,7 +87,7 @@ impl Diffusion {
                 ..Self::EXPLICIT
             };
         }
-        let explicit = if number > RINGING { -0.125 } else { 0.0 };
+        let explicit = if number > RINGING { 1.0 - 2.0 * MOST_THETA } else { 0.0 };
         Self {
             explicit,
             direct: 1.0 - explicit + growth / 2.0 * (kept - explicit),
