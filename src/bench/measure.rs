@@ -61,9 +61,8 @@ pub struct Row {
     pub dispatches_per_step: f64,
     pub dispatches_per_projection: f64,
     pub host_waits_per_step: f64,
-    /// The host's time for a GPU's dispatch: Harlow's own, and that of wgpu and the driver.
-    pub launch_ns_per_dispatch: f64,
-    pub driver_ns_per_dispatch: f64,
+    /// Harlow's own time on the host for one of a GPU's dispatches.
+    pub host_ns_per_dispatch: Option<f64>,
     pub ranks: usize,
     /// The messages per step of the process that sends the most.
     pub messages_per_step: f64,
@@ -182,7 +181,7 @@ fn row(solver: &mut Solver, device: &Device, seconds: f64) -> Result<Row> {
     let own = (traffic.messages, traffic.bytes, traffic.seconds / started.elapsed().as_secs_f64());
     let (messages, sent, message_time_share) =
         ranks.combine(own, |low, high| (low.0.max(high.0), low.1.max(high.1), low.2.min(high.2)))?;
-    let (Activity { dispatches, host_waits, launch_seconds, driver_seconds, .. }, after) =
+    let (Activity { dispatches, host_waits, launch_seconds, .. }, after) =
         (solver.backend().take_activity(), solver.clock());
     let (steps, projections) = ((after.steps - before.steps) as f64, (after.projections - before.projections) as f64);
 
@@ -224,8 +223,7 @@ fn row(solver: &mut Solver, device: &Device, seconds: f64) -> Result<Row> {
         dispatches_per_step: dispatches as f64 / steps,
         dispatches_per_projection: dispatches as f64 / projections,
         host_waits_per_step: host_waits as f64 / steps,
-        launch_ns_per_dispatch: 1e9 * launch_seconds / dispatches.max(1) as f64,
-        driver_ns_per_dispatch: 1e9 * driver_seconds / dispatches.max(1) as f64,
+        host_ns_per_dispatch: launch_seconds.map(|seconds| 1e9 * seconds),
         ranks: ranks.count(),
         messages_per_step: messages as f64 / steps,
         message_bytes_per_step: sent as f64 / steps,

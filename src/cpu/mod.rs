@@ -38,7 +38,7 @@ struct Cpu<T: Real, S, const D: usize> {
     /// By their lengths.
     ffts: std::collections::BTreeMap<usize, pressure::fft::Fft<T>>,
     /// Those of the picture whose rays are being cast.
-    beams: view::beams::Beams,
+    footprints: view::footprints::Footprints,
     activity: Activity,
     profiling: bool,
 }
@@ -109,7 +109,7 @@ impl<T: Real, S: Simd, const D: usize> Cpu<T, S, D> {
             memory,
             segment_interfaces: vec![],
             ffts,
-            beams: Default::default(),
+            footprints: Default::default(),
             activity: Activity::default(),
             profiling: false,
         }

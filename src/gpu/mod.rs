@@ -46,7 +46,7 @@ use launch::Launch;
 use receipts::Receipts;
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use wgpu::BufferUsages as Usage;
 
 /// Systems reset a device that is busy too long. An integrated GPU moves this much in about 0.1 s.
@@ -75,6 +75,8 @@ struct Batch {
     dispatches: Vec<Dispatch>,
     params: Vec<u8>,
     bytes: u64,
+    /// The host's time in describing and resolving them.
+    preparation: Duration,
 }
 
 pub struct Gpu {
@@ -199,18 +201,29 @@ impl Gpu {
         }
     }
 
-    fn enqueue(&mut self, launch: Launch) {
-        self.batch.bytes += launch.bytes;
-        self.activity.bytes += launch.bytes;
-        self.activity.dispatches += 1;
-        self.append(launch);
+    /// Queues a kernel's dispatches, or a part of each.
+    fn enqueue(&mut self, kernel: &Kernel, part: Option<Part>) {
+        let mut started = Instant::now();
+        for launch in self.dispatcher.dispatches(kernel).drain(..) {
+            let launch = if let Some(part) = part { launch.on_part(part) } else { launch };
+            self.batch.bytes += launch.bytes;
+            self.activity.bytes += launch.bytes;
+            self.activity.dispatches += 1;
+            self.append(launch);
+            let now = Instant::now();
+            self.batch.preparation += now - std::mem::replace(&mut started, now);
+            if self.is_batch_full() {
+                self.submit();
+                started = Instant::now();
+            }
+        }
+    }
+
+    fn is_batch_full(&self) -> bool {
         // The last slot of a submission is kept for the receipt.
         let most = self.dispatcher.tuning.dispatches;
         let most = if self.in_flight == 0 { FIRST_DISPATCHES.min(most) } else { most };
-        let is_full = self.batch.params.len() >= UNIFORM_STRIDE * (most - 1);
-        if is_full || self.batch.bytes >= BYTES_PER_SUBMISSION {
-            self.submit();
-        }
+        self.batch.params.len() >= UNIFORM_STRIDE * (most - 1) || self.batch.bytes >= BYTES_PER_SUBMISSION
     }
 
     fn append(&mut self, launch: Launch) {
@@ -242,11 +255,13 @@ impl Gpu {
         let receipt = self.receipts.issue(&self.dispatcher);
         self.append(receipt);
         let mut batch = std::mem::take(&mut self.batch);
-        let started = Instant::now();
         self.send(&batch);
-        self.activity.driver_seconds += started.elapsed().as_secs_f64();
+        if batch.dispatches.len() >= FIRST_DISPATCHES {
+            let each = batch.preparation.as_secs_f64() / (batch.dispatches.len() - 1) as f64;
+            self.activity.launch_seconds = Some(self.activity.launch_seconds.map_or(each, |least| least.min(each)));
+        }
         (batch.dispatches.clear(), batch.params.clear());
-        self.batch = Batch { bytes: 0, ..batch };
+        self.batch = Batch { dispatches: batch.dispatches, params: batch.params, ..Batch::default() };
     }
 
     fn send(&mut self, Batch { dispatches, params, .. }: &Batch) {
@@ -362,9 +377,7 @@ impl Backend for Gpu {
         if self.timestamps.is_some() {
             self.activity.note(kernel);
         }
-        let (started, in_driver) = (Instant::now(), self.activity.driver_seconds);
-        self.dispatcher.dispatches(kernel).drain(..).for_each(|launch| self.enqueue(launch));
-        self.activity.launch_seconds += started.elapsed().as_secs_f64() - (self.activity.driver_seconds - in_driver);
+        self.enqueue(kernel, None);
         match kernel.final_reduction() {
             Some((_, FinalReduction::Begin(_))) => self.indirect_arguments.is_judged = false,
             Some((_, FinalReduction::Converge(_))) => self.indirect_arguments.is_judged = true,
@@ -377,7 +390,7 @@ impl Backend for Gpu {
     }
 
     fn run_part(&mut self, kernel: &Kernel, part: Part) {
-        self.dispatcher.dispatches(kernel).drain(..).for_each(|launch| self.enqueue(launch.on_part(part)));
+        self.enqueue(kernel, Some(part));
         if part == Part::Interior {
             self.submit_if_any();
         }

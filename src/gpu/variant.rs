@@ -48,7 +48,7 @@ impl ParamKind {
 }
 
 /// A named buffer, or one for each axis.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, Eq)]
 pub struct Binding {
     pub name: &'static str,
     pub element: &'static str,
@@ -59,7 +59,7 @@ pub struct Binding {
     pub pages: [usize; 4],
 }
 
-#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[derive(Debug, Clone, Default, Eq)]
 pub struct Variant {
     pub kernel: &'static str,
     /// The shared files that the kernel builds on.
@@ -72,6 +72,37 @@ pub struct Variant {
     /// The size of a page, or 0 if no buffer has more than one.
     pub page_bytes: usize,
 }
+/// A name nearly always comes from the same place in the program, which saves comparing its letters.
+fn is_same(a: &str, b: &str) -> bool {
+    std::ptr::eq(a, b) || a == b
+}
+
+fn are_same<T: PartialEq>(a: &[(&str, T)], b: &[(&str, T)]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| is_same(a.0, b.0) && a.1 == b.1)
+}
+
+impl PartialEq for Binding {
+    fn eq(&self, &Self { name, element, per_axis, writable, exchanged, pages }: &Self) -> bool {
+        (self.per_axis, self.writable, self.exchanged, self.pages) == (per_axis, writable, exchanged, pages)
+            && is_same(self.name, name)
+            && is_same(self.element, element)
+    }
+}
+
+impl PartialEq for Variant {
+    fn eq(
+        &self,
+        Self { kernel, shared, precision, constants, params, bindings, generated, page_bytes }: &Self,
+    ) -> bool {
+        (self.precision, self.page_bytes, self.shared.len()) == (*precision, *page_bytes, shared.len())
+            && is_same(self.kernel, kernel)
+            && self.shared.iter().zip(shared).all(|(a, b)| is_same(a, b))
+            && are_same(&self.constants, constants)
+            && are_same(&self.params, params)
+            && (&self.bindings, &self.generated) == (bindings, generated)
+    }
+}
+
 /// Every launch looks its variant up. The names seldom tell two apart, so they are only compared.
 impl Hash for Variant {
     fn hash<H: Hasher>(&self, state: &mut H) {

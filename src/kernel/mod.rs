@@ -210,9 +210,8 @@ pub struct Activity {
     /// The memory traffic. Each pass of a dispatch over a buffer counts once, as if caches served the neighbours.
     pub bytes: u64,
     pub host_waits: u64,
-    /// The host's time in preparing a GPU's dispatches, and in handing them to wgpu and the driver.
-    pub launch_seconds: f64,
-    pub driver_seconds: f64,
+    /// The host's own time for a GPU's dispatch, before wgpu's. It is the mean of the quickest submission, since a driver's threads may interrupt others.
+    pub launch_seconds: Option<f64>,
     /// The cost of each kind of dispatch, recorded only while profiling.
     pub costs: std::collections::BTreeMap<DispatchKind, Cost>,
     /// The first kernel of each name that ran, recorded only while profiling.

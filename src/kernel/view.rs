@@ -95,7 +95,7 @@ impl Hits {
 
 /// Follows the ray of each pixel to where a quantity first crosses a level.
 ///
-/// A ray steps from brick to brick, and within one whose range has the level from voxel to voxel (Amanatides and Woo 1987).
+/// On a GPU a ray steps from brick to brick, and within one whose range has the level from voxel to voxel (Amanatides and Woo 1987).
 /// A voxel with corners on both sides of the level is sampled at a few points, and the crossing is refined by regula falsi.
 #[derive(Debug, Clone, Copy)]
 pub struct CastRays {
