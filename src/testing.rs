@@ -251,7 +251,7 @@ fn exercise_block(backend: Box<dyn Backend>, case: &Case, ranks: &Ranks) -> Resu
             [0.0, 9.0, 4.0, 0.0, 0.6, 0.8, 0.0],
         ];
         solver.draw(
-            &crate::solver::Shot { view, scenery, camera, size: [6, 5], bodies: &bodies, band_rays: 48 },
+            &crate::solver::view::Shot { view, scenery, camera, size: [6, 5], bodies: &bodies, band_rays: 48 },
             &mut |_, _| (),
         )?;
     }

@@ -25,7 +25,7 @@ fn a_step_allocates_nothing() {
     ];
     let swinging = r#"[{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.2, "temperature": 1,
         "motion": { "translate": ["0.1*sin(t)", 0] } }]"#;
-    let body = [("obstacles", swinging), ("temperature", r#"{ "diffusivity": 0.01 }"#)];
+    let body = [("temperature", r#"{ "diffusivity": 0.01 }"#), ("obstacles", swinging)];
     let cases: [(&str, &str, &[(&str, &str)]); 4] = [
         ("cavity", "[16, 16]", &waves),
         ("cavity", "[16, 16]", &body),

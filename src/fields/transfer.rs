@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use std::ops::Range;
 
 /// Values per transfer. This bounds the extra memory, whatever the grid.
-pub const CHUNK: usize = 1 << 20;
+const CHUNK: usize = 1 << 20;
 
 pub fn upload_singles(backend: &mut dyn Backend, buffer: Buffer, values: &[f32]) {
     for (number, chunk) in values.chunks(CHUNK).enumerate() {

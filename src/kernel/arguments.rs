@@ -10,7 +10,9 @@
 //!
 //! A field of any other type is left to the kernel's method in `src/gpu/dispatch/`.
 
-use super::{Buffer, Components, Immersion, Mesh, Phase, Sums};
+use super::blocks::Phase;
+use super::buffer::{Buffer, Components, Immersion, Sums};
+use super::mesh::Mesh;
 use crate::grid::{Grid, Point};
 use crate::window::Window;
 

@@ -2,13 +2,12 @@
 
 use super::arguments::{derive, *};
 use super::blocks::Phase;
-use super::buffer::{Buffer, Sites};
+use super::buffer::{Buffer, Immersion, Sites};
 use super::lines::End;
 use super::mesh::Mesh;
 use crate::case::expression::Expression;
 use crate::domain::Domain;
 use crate::grid::Grid;
-use crate::window::Window;
 use std::sync::Arc;
 
 /// With moving bodies, a field's friction buffer holds these arrays end to end.
@@ -34,19 +33,6 @@ impl Section {
 
     /// The value of [`Self::Fraction`] far from all moving bodies.
     pub const FAR: f64 = 9.0;
-}
-
-/// The immersed-boundary coefficients of one field.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Immersion {
-    pub window: Window,
-    /// The wall friction `f` of each entry. Without this buffer `f` is 0 and `W` is 1.
-    pub friction: Buffer,
-    /// The mobility `W`, which is zero in a body. The field's values begin at index `start`.
-    pub mobility: Buffer,
-    pub start: usize,
-    /// The bodies' own velocity or scalar value `b`. Where a scalar has no friction, `b` is a source instead.
-    pub surface: Buffer,
 }
 
 /// Added to `W0` in the factor `(W - W0) / W0` of `q - b` while a face opens. Without it, what the face gained

@@ -1,5 +1,7 @@
 //! Handles to a backend's arrays.
 
+use crate::window::Window;
+
 /// A handle to an array on a backend.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Buffer(pub usize);
@@ -33,4 +35,17 @@ pub struct Sites {
     pub places: Buffer,
     /// Four values for each of `places`: a position relative to the box's origin, and a weight.
     pub points: Buffer,
+}
+
+/// The immersed-boundary coefficients of one field.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Immersion {
+    pub window: Window,
+    /// The wall friction `f` of each entry. Without this buffer `f` is 0 and `W` is 1.
+    pub friction: Buffer,
+    /// The mobility `W`, which is zero in a body. The field's values begin at index `start`.
+    pub mobility: Buffer,
+    pub start: usize,
+    /// The bodies' own velocity or scalar value `b`. Where a scalar has no friction, `b` is a source instead.
+    pub surface: Buffer,
 }

@@ -1,8 +1,7 @@
 //! The kernels that move bodies through the grid. docs/moving-bodies.md has the method.
 
 use super::arguments::{derive, *};
-use super::bodies::Immersion;
-use super::buffer::Buffer;
+use super::buffer::{Buffer, Immersion};
 use super::mesh::Mesh;
 use super::pressure::Level;
 use crate::case::expression::Expression;

@@ -40,7 +40,7 @@ pub struct BulkExcess {
     pub mesh: Mesh,
     pub axis: usize,
     pub wanted: f64,
-    pub component: Read,
+    pub field: Read,
     pub scalars: Buffer,
     pub at: usize,
 }
@@ -59,7 +59,7 @@ pub struct BulkPush {
     pub at: usize,
     pub apertures: Read,
     pub seed: u32,
-    pub component: Update,
+    pub field: Update,
 }
 
 /// A field at the cell centres, less its running mean.

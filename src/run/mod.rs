@@ -279,15 +279,15 @@ impl Run<'_> {
             Stop::Steady => Status::Steady,
             Stop::End | Stop::Steps | Stop::WallClock => Status::Finished,
         };
+        if !matches!(stop, Stop::Signal | Stop::WallClock) {
+            recorder.release_large_spool()?;
+        }
         let mut plots = vec![];
         if stop != Stop::Signal {
             warnings::of_reading(self.solver, true, self.warnings);
             snapshots::write_final(&mut recorder.files, run, self.solver)?;
             plots = averages::write(&mut recorder.files, run, self.solver)?;
             plots.extend(profiles::write(run, self.solver)?);
-        }
-        if !matches!(stop, Stop::Signal | Stop::WallClock) {
-            recorder.release_large_spool()?;
         }
         if let Some(steady) = self.solver.spec().time.steady.filter(|_| status == Status::Finished) {
             let further = match stop {

@@ -190,6 +190,8 @@ impl<'a> Recorder<'a> {
     }
 
     pub fn release_large_spool(&mut self) -> Result<()> {
+        // Clearing a folder also removes unfinished files.
+        self.files.wait()?;
         let bytes = self.frames.as_mut().map_or(Ok(0), |(_, writer)| writer.spooled_bytes())?;
         self.folder.remove(|subfolder, _| subfolder == SPOOL && bytes > KEPT_SPOOL_BYTES)
     }

@@ -31,7 +31,7 @@ impl Solver {
             mesh: fields.mesh,
             axis,
             wanted: target,
-            component: fields.current[axis],
+            field: fields.current[axis],
             scalars: fields.scalars,
             at: place(self.clock.steps, stage, axis),
         });
@@ -48,7 +48,7 @@ impl Solver {
             at: place(self.clock.steps, stage, axis),
             apertures: fields.mobility,
             seed: !dither.of_field(axis),
-            component: fields.current[axis],
+            field: fields.current[axis],
         });
     }
 

@@ -25,11 +25,10 @@ mod surfaces;
 #[cfg(test)]
 mod tests;
 mod time;
-mod view;
+pub mod view;
 
 pub use time::clock::Clock;
 pub use time::progress::Progress;
-pub use view::Shot;
 
 use crate::case::spec::Spec;
 use crate::diagnostics::averages::Means;

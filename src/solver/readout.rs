@@ -12,11 +12,14 @@ use crate::fields::transfer;
 use crate::geometry::ImmersedBoundary;
 use crate::grid::Location::Centre;
 use crate::grid::{Point, indices, other_axes, shifted, update_entries};
-use crate::kernel::{Buffer, Derive, Derived, StreamFunction};
+use crate::kernel::{Buffer, Derive, Derived, Gather, StreamFunction};
 use crate::snapshot::Snapshot;
 use std::io;
 use std::ops::Range;
 use std::sync::Arc;
+
+/// Few enough to stay in the cache, from their reading to their writing.
+const SLAB_CELLS: usize = 1 << 18;
 
 impl Solver {
     /// The offset from a field's stored values to the reported ones, as a function of position.
@@ -46,7 +49,7 @@ impl Solver {
         mut visit: impl FnMut(&[Snapshot]) -> io::Result<()>,
     ) -> io::Result<()> {
         let (immersed, Range { start, end }) = (self.immersed_for(fields), self.block.layers());
-        let thickness = transfer::CHUNK.div_ceil(self.block.layer_len());
+        let thickness = SLAB_CELLS.div_ceil(self.block.layer_len());
         (start..end).step_by(thickness).try_for_each(|first| {
             let read = |solver: &mut Self, field| {
                 solver.read_layers(field, first..end.min(first + thickness), immersed.as_deref())
@@ -94,21 +97,28 @@ impl Solver {
     }
 
     pub fn sample(&mut self, field: Field, points: &[Point]) -> Result<Vec<f64>> {
-        let values = self.backend.download(Source::from(field).buffer(&self.fields), 0..self.block.buffer_len())?;
-        let (immersed, mut samples) = (self.immersed_now(), vec![]);
-        let value = |sensor: Sensor| {
-            sensor.terms.iter().map(|&(_, index, weight)| weight * values[index - self.block.skipped()]).sum::<f64>()
-                + sensor.weights.offset(
+        let (immersed, source, mut samples) = (self.immersed_now(), Source::from(field).buffer(&self.fields), vec![]);
+        // The weights of many points would take more memory than the field.
+        for points in points.chunks(1 << 14) {
+            let sensors = probes(&self.domain, self.ranks(), immersed.as_deref(), field, points)?;
+            let in_block = |sensor: &Sensor| {
+                sensor.terms.iter().map(|&(_, index, weight)| (index - self.block.skipped(), weight)).collect()
+            };
+            let rows: Vec<_> = sensors.iter().map(in_block).collect();
+            let (sums, _) = transfer::allocate_sums(&mut *self.backend, rows.iter(), &[])?;
+            let scalars = self.backend.allocate(points.len())?;
+            self.backend.launch(Gather { sums, source, factor: Buffer::NONE, scalars, at: 0 });
+            let values = self.backend.download(scalars, 0..points.len())?;
+            [sums.indices, sums.weights, scalars].into_iter().for_each(|buffer| self.backend.free(buffer));
+            let offset = |sensor: &Sensor| {
+                sensor.weights.offset(
                     self.spec(),
                     &self.reference_state,
                     self.clock.time,
                     self.reading().pressure_level,
                 )
-        };
-        // The weights of many points would take more memory than the field.
-        for points in points.chunks(1024) {
-            samples
-                .extend(probes(&self.domain, self.ranks(), immersed.as_deref(), field, points)?.into_iter().map(value));
+            };
+            samples.extend(values.into_iter().zip(&sensors).map(|(value, sensor)| value + offset(sensor)));
         }
         self.ranks().sum(samples)
     }

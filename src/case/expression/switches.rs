@@ -1,8 +1,8 @@
 //! The instants at which an expression changes from one smooth branch to another.
 
 use super::extremes::Interval;
-use super::nodes::{Builder, Expression, Id, Node};
-use super::operation::Operation::*;
+use super::nodes::{Builder, Expression, Id, Node, TIME};
+use super::operation::Operation::{self, *};
 
 /// Enough to close in on a root to the last digit, and to rule out several near misses before it.
 const MOST_SPANS: u32 = 400;
@@ -11,37 +11,44 @@ const MOST_SPANS: u32 = 400;
 #[derive(Debug, Clone)]
 pub struct Switch(Expression);
 
+/// If a node can make its expression jump or kink: its operation, and the arguments that decide where.
+fn switching(node: &Node) -> Option<(Operation, [Id; 2])> {
+    let &Node::Apply(operation, [a, b, _]) = node else { return None };
+    match operation {
+        Step | Abs | Atan2 | Sign | Floor | Tan => Some((operation, [a, a])),
+        Divide => Some((operation, [b, b])),
+        Min | Max | Mod => Some((operation, [a, b])),
+        // The test of an `if` changes only where one of its own switches does.
+        _ => None,
+    }
+}
+
 impl Expression {
-    /// Those of its operations that can make it jump or kink, and whose arguments pass the test.
-    fn switches_where(&self, is_wanted: fn(&Builder, Id) -> bool) -> Vec<Switch> {
+    /// Those of an expression in `t` alone.
+    pub fn switches(&self) -> Vec<Switch> {
         let ((mut builder, _), mut found) = (Builder::from(self), vec![]);
-        for &node in self.nodes() {
-            let Node::Apply(operation, [a, b, _]) = node else { continue };
+        for (operation, [a, b]) in self.nodes().iter().filter_map(switching) {
             let (branch, argument) = match operation {
-                Step | Abs | Atan2 => (Step, a),
                 Sign | Floor => (operation, a),
-                Divide => (Step, b),
                 Min | Max => (Step, builder.apply(Subtract, &[a, b])),
                 Mod => (Floor, builder.apply(Divide, &[a, b])),
                 Tan => (Step, builder.apply(Cos, &[a])),
-                // The test of an `if` changes only where one of its own switches does.
-                _ => continue,
+                _ => (Step, a),
             };
-            found.extend(is_wanted(&builder, argument).then(|| builder.apply(branch, &[argument])));
+            found.extend(builder.uses_time(argument).then(|| builder.apply(branch, &[argument])));
         }
         found.sort_unstable();
         found.dedup();
         found.into_iter().map(|id| Switch(builder.finish(id))).collect()
     }
 
-    /// Those of an expression in `t` alone.
-    pub fn switches(&self) -> Vec<Switch> {
-        self.switches_where(Builder::uses_time)
-    }
-
     /// Whether it can neither jump nor kink from one place to the next.
     pub fn is_smooth_in_space(&self) -> bool {
-        self.switches_where(Builder::uses_space).is_empty()
+        self.nodes()
+            .iter()
+            .filter_map(switching)
+            .flat_map(|(_, ids)| ids)
+            .all(|id| self.variables_of(id) & !(1 << TIME) == 0)
     }
 }
 

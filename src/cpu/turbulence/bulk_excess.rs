@@ -8,7 +8,7 @@ use crate::kernel::{BulkExcess, Totals};
 
 pub fn bulk_excess<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &BulkExcess) -> Totals {
     let (simd, axis, target) = (cpu.simd, args.axis, T::of(args.wanted));
-    let (component, metric) = (cpu.memory.get(args.component), Metric::new(&cpu.memory, &args.mesh));
+    let (component, metric) = (cpu.memory.get(args.field), Metric::new(&cpu.memory, &args.mesh));
     Partition::reduce_rows::<T, S>(
         simd,
         args.mesh.grid,

@@ -7,7 +7,7 @@ use crate::kernel::BulkPush;
 
 pub fn bulk_push<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &BulkPush) {
     let (simd, grid, seed) = (cpu.simd, args.grid, args.seed);
-    cpu.memory.writing([args.component], |memory, outputs| {
+    cpu.memory.writing([args.field], |memory, outputs| {
         let apertures = memory.per_axis(args.apertures, &grid)[args.axis];
         let impulse = T::of(args.gain) * memory.get(args.scalars)[args.at];
         Partition::new(&grid).each(

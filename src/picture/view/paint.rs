@@ -13,7 +13,8 @@ use crate::picture::axes::{self, significant};
 use crate::picture::canvas::{Canvas, Colour, INK};
 use crate::picture::colours::Palette;
 use crate::picture::range::{self, Range};
-use crate::solver::{Shot, Solver};
+use crate::solver::Solver;
+use crate::solver::view::Shot;
 use crate::vector::{corners, unit};
 use std::sync::{Arc, OnceLock};
 

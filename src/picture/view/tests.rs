@@ -4,7 +4,7 @@ use super::{ViewLayout, ViewPainter, bodies};
 use crate::grid::{Point, indices};
 use crate::kernel::{Hits, Shade};
 use crate::run::start;
-use crate::solver::Shot;
+use crate::solver::view::Shot;
 use crate::testing::{BACKENDS, case};
 use crate::vector::{dot, length, minus, plus};
 use serde_json::{Value, json};
