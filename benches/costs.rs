@@ -1,4 +1,4 @@
-//! What each feature adds to an `rk3` step on the CPU: `cargo bench --bench costs -- stretch`.
+//! What each feature adds to an `rk3` step on the CPU: `cargo bench --bench costs -- stretch`. It prints the table of docs/performance.md.
 //!
 //! The two sides of a ratio take turns of ten steps, so that both meet the same load on the machine.
 
@@ -47,12 +47,13 @@ fn compare(
         let mut ratios: Vec<f64> = turns.iter().map(|seconds| seconds[number + 1] / seconds[0]).collect();
         ratios.sort_by(f64::total_cmp);
         let [low, median, high] = [1, 2, 3].map(|quarter| ratios[quarter * ratios.len() / 4]);
-        println!("{title}, {label}: {median:.3} (quartiles {low:.3} and {high:.3}, of {} turns)", turns.len());
+        println!("| {title} | {label} | {median:.2} | {low:.2} to {high:.2} |");
     }
     Ok(())
 }
 
 fn main() -> Result<()> {
+    println!("| case | variant | time of a step, over that of the case | quartiles |\n|---|---|---|---|");
     // A step of `kim-moin` has one projection and one of `rk3` three, so these are a third of the ratios per projection.
     for (name, dim, cells) in [("cavity", 2, 1024), ("cavity", 2, 2048), ("cavity-3d", 3, 128)] {
         // The step of the developed flow, since a longer one reaches further along the lines.

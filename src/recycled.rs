@@ -10,7 +10,7 @@ thread_local! {
 }
 
 pub trait Reusable: Default + 'static {
-    /// Makes it equal to the default, and keeps its memory.
+    /// Removes its contents, and keeps its memory.
     fn empty(&mut self);
 }
 

@@ -255,6 +255,9 @@ fn exercise_block(backend: Box<dyn Backend>, case: &Case, ranks: &Ranks) -> Resu
             &mut |_, _| (),
         )?;
     }
+    for peak in [crate::kernel::Monitor::RATE, crate::kernel::Monitor::EDDY_RATE] {
+        solver.locate(peak)?;
+    }
     // End on the tenth step, where the step is controlled, so that the check for a steady state runs too.
     let mut clock = solver.clock();
     (clock.steps, clock.dt) = (9, clock.step_limit);

@@ -111,7 +111,7 @@ impl Warnings {
         }
     }
 
-    /// Replaces those of some `codes` by the ones that are `found` now. Returns the number of those that it withdraws.
+    /// Each that is `found` takes the place of the one with its code, or is added. The others of these `codes` are withdrawn, and counted.
     pub fn revise(&mut self, codes: &[Code], mut found: Vec<Warning>) -> usize {
         let old = std::mem::take(&mut self.messages).into_iter().zip(std::mem::take(&mut self.codes));
         let (count, is_revised) = (old.len(), |own: &str| codes.iter().any(|code| code.to_string() == own));

@@ -83,11 +83,15 @@ pub fn run(args: &Args) -> Result<ExitCode> {
     if args.verbosity.json {
         console::print_json(&serde_json::json!({ "passed": missed == 0, "adapter": device, "checks": lab.checks }))?;
     } else {
-        console::print_table_as(
-            args.markdown,
-            &["study", "grid", "quantity", "ours", "published", "error", "tolerance", "result", "source"],
-            lab.checks.iter().map(row),
-        )?;
+        let mut rows: Vec<_> = lab.checks.iter().map(row).collect();
+        // In the manual, a study's name and source stand only in its first row.
+        for number in (1..rows.len()).rev().filter(|_| args.markdown) {
+            if rows[number][0] == rows[number - 1][0] {
+                (rows[number][0], rows[number][8]) = Default::default();
+            }
+        }
+        let header = ["study", "grid", "quantity", "ours", "published", "error", "tolerance", "result", "source"];
+        console::print_table_as(args.markdown, &header, rows)?;
         console::print(format!(
             "{} of {} checks passed; plots are in {}",
             lab.checks.len() - missed,

@@ -56,7 +56,7 @@ impl Partition {
         let blocks = layers.div_ceil(if grid.dim == 2 { 32 } else { 8 }).next_multiple_of(2);
         Self {
             layers,
-            // Even, because transforms and restriction take layers in pairs.
+            // Even, because restriction takes layers in pairs.
             per_block: layers.div_ceil(blocks).next_multiple_of(2),
             layer_stride: grid.strides()[grid.dim - 1],
             first: grid.first(),

@@ -59,10 +59,10 @@ pub fn values_moved(kernel: &Kernel) -> usize {
         Kernel::Restrict(args) => on_level(&args.fine, 2, 1),
         Kernel::Prolong(args) => on_level(&args.fine, 2, 0),
         Kernel::Cg(args) => match args.phase {
-            CgPhase::Overlap => on_level(&args.level, 2, 0),
-            CgPhase::Direct => on_level(&args.level, 3, 0),
+            CgPhase::FindBeta => on_level(&args.level, 2, 0),
+            CgPhase::UpdateDirection => on_level(&args.level, 3, 0),
             CgPhase::Apply => on_level(&args.level, 3, 1),
-            CgPhase::Descend(_) => on_level(&args.level, 6, 0),
+            CgPhase::UpdateSolution(_) => on_level(&args.level, 6, 0),
         },
         _ => return 0,
     };

@@ -94,7 +94,7 @@ fn an_iteration_stays_within_its_bytes_and_dispatches() {
             json!({ "time.scheme": "euler", "obstacles": [body], "force": ["1e5*y", 0], "pressure": pressure }),
         );
         let ends_one =
-            |kernel: &Kernel| matches!(kernel, Kernel::Cg(cg) if matches!(cg.phase, CgPhase::Descend(Some(_))));
+            |kernel: &Kernel| matches!(kernel, Kernel::Cg(cg) if matches!(cg.phase, CgPhase::UpdateSolution(Some(_))));
         let second = kernels.split_inclusive(|(kernel, _)| ends_one(kernel)).nth(1).unwrap();
         assert!(ends_one(&second[second.len() - 1].0));
         let cycle = second.iter().take_while(|(kernel, _)| !matches!(kernel, Kernel::Cg(_)));

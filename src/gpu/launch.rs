@@ -58,6 +58,7 @@ fn grid_words(grid: &Grid, wraps_last: bool) -> [[i32; 4]; 4] {
 }
 
 impl Reusable for Description {
+    /// [`Launch::new`] sets all else.
     fn empty(&mut self) {
         let Variant { shared, constants, params, bindings, generated, page_bytes, .. } = &mut self.variant;
         (shared.clear(), constants.clear(), params.clear(), bindings.clear(), generated.clear());

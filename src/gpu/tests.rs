@@ -140,6 +140,8 @@ fn halos_that_travel_beside_the_interior_change_no_bit() {
             json!({ "initial.velocity": start, "convection": "upwind", "force": ["t", 0, 0] }),
         ),
         case(&[20, 37], "ioww", json!({ "temperature": heat, "pressure.solver": "multigrid", "time.scheme": "euler" })),
+        // The body lies across the blocks' border, so its force needs the halos.
+        case(&[20, 37], "ioww", json!({ "obstacles": [{ "shape": "circle", "center": [0.4, 0.5], "radius": 0.15 }] })),
     ] {
         let on_two = |is_spied_on: bool| {
             let outcomes = crate::ranks::threads::on_threads(2, |ranks| {
@@ -151,8 +153,9 @@ fn halos_that_travel_beside_the_interior_change_no_bit() {
                 solver.backend().take_activity();
                 solver.advance(f64::INFINITY, 4)?;
                 let dispatches = solver.backend().take_activity().dispatches;
+                let forces = Ok(solver.reading().forces.clone());
                 let fields = Field::of(&case.spec).map(|field| Ok(solver.snapshot(field)?.values));
-                Ok((fields.collect::<crate::Result<Vec<_>>>()?, dispatches))
+                Ok((fields.chain([forces]).collect::<crate::Result<Vec<_>>>()?, dispatches))
             });
             outcomes.into_iter().map(Result::unwrap).unzip::<_, _, Vec<_>, Vec<_>>()
         };

@@ -72,6 +72,7 @@ pub struct Variant {
     /// The size of a page, or 0 if no buffer has more than one.
     pub page_bytes: usize,
 }
+
 /// A name nearly always comes from the same place in the program, which saves comparing its letters.
 fn is_same(a: &str, b: &str) -> bool {
     std::ptr::eq(a, b) || a == b
@@ -103,7 +104,7 @@ impl PartialEq for Variant {
     }
 }
 
-/// Every launch looks its variant up. The names seldom tell two apart, so they are only compared.
+/// Every launch looks its variant up, so the hash must be quick. It leaves out the names, which seldom tell two variants apart.
 impl Hash for Variant {
     fn hash<H: Hasher>(&self, state: &mut H) {
         (self.kernel, &self.generated).hash(state);

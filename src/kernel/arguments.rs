@@ -2,7 +2,7 @@
 //!
 //! | type of the field `name` | in the shader |
 //! |---|---|
-//! | `f64`, `Point`, `usize`, `u32`, `bool`, and pairs | `params.name` |
+//! | `f64`, `Point`, `usize`, `u32`, `bool`, and short arrays of those | `params.name` |
 //! | [`Flag`], [`Constant`] | the constant `NAME`, for which the shader is compiled anew |
 //! | [`Read`], [`Write`], [`Update`], [`Lookup`], [`Apertures`] | the buffer `name`, or those of an [`Immersion`] |
 //! | `Grid`, `Mesh` | `params.grid`, and a mesh's operators |
@@ -69,11 +69,13 @@ macro_rules! argument {
     ($value:expr, Constant) => { Some(Argument::Constant($value)) };
     ($value:expr, bool) => { Some(Argument::Integer($value.into())) };
     ($value:expr, usize) => { Some(Argument::Integer($value)) };
-    ($value:expr, [usize; $len:tt]) => { Some(Argument::Integers($crate::grid::padded(&$value, 0))) };
-    ($value:expr, [bool; $len:tt]) => { Some(Argument::Integers($crate::grid::padded(&$value.map(usize::from), 0))) };
+    ($value:expr, [usize; 2]) => { Some(Argument::Integers($crate::grid::padded(&$value, 0))) };
+    ($value:expr, [bool; 2]) => { Some(Argument::Integers($crate::grid::padded(&$value.map(usize::from), 0))) };
+    ($value:expr, [bool; 3]) => { Some(Argument::Integers($value.map(usize::from))) };
     ($value:expr, u32) => { Some(Argument::Bits($value)) };
     ($value:expr, f64) => { Some(Argument::Real($value)) };
-    ($value:expr, [f64; $len:tt]) => { Some(Argument::Reals($crate::grid::padded(&$value, 0.0))) };
+    ($value:expr, [f64; 2]) => { Some(Argument::Reals($crate::grid::padded(&$value, 0.0))) };
+    ($value:expr, [f64; 3]) => { Some(Argument::Reals($value)) };
     ($value:expr, Point) => { Some(Argument::Reals($value)) };
     ($value:expr, Read) => { Some(Argument::Buffer(Access::Read, $value)) };
     ($value:expr, Write) => { Some(Argument::Buffer(Access::Write, $value)) };

@@ -64,7 +64,7 @@ impl Dither {
 #[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Predict {
     pub mesh: Mesh,
-    /// If given, it leaves all other cells alone.
+    /// If given, only these cells are predicted.
     pub cells: Option<Window>,
     pub convection: Convection,
     pub viscosity: f64,

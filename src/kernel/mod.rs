@@ -210,7 +210,8 @@ pub struct Activity {
     /// The memory traffic. Each pass of a dispatch over a buffer counts once, as if caches served the neighbours.
     pub bytes: u64,
     pub host_waits: u64,
-    /// The host's own time for a GPU's dispatch, before wgpu's. It is the mean of the quickest submission, since a driver's threads may interrupt others.
+    /// The time that Harlow takes to prepare one of a GPU's dispatches. Other threads may interrupt that, so this is the mean
+    /// over the submission in which it was least.
     pub launch_seconds: Option<f64>,
     /// The cost of each kind of dispatch, recorded only while profiling.
     pub costs: std::collections::BTreeMap<DispatchKind, Cost>,

@@ -248,22 +248,22 @@ pub struct PatchUp {
 #[derive(Debug, Clone, Copy)]
 pub enum CgPhase {
     /// Finds `beta`, how much of the last direction to carry over.
-    Overlap,
+    FindBeta,
     /// `direction = preconditioned + beta * direction`.
-    Direct,
+    UpdateDirection,
     /// `a_direction = lap direction`, and the step `alpha` along it.
     Apply,
     /// Updates the solution and the residual and, given a criterion, tests for convergence.
-    Descend(Option<Criterion>),
+    UpdateSolution(Option<Criterion>),
 }
 
 impl CgPhase {
     pub fn final_reduction(self) -> Option<FinalReduction> {
         match self {
-            Self::Overlap => Some(FinalReduction::CgBeta),
-            Self::Direct => None,
+            Self::FindBeta => Some(FinalReduction::CgBeta),
+            Self::UpdateDirection => None,
             Self::Apply => Some(FinalReduction::CgAlpha),
-            Self::Descend(criterion) => criterion.map(FinalReduction::Converge),
+            Self::UpdateSolution(criterion) => criterion.map(FinalReduction::Converge),
         }
     }
 }
@@ -275,7 +275,7 @@ pub struct Cg {
     /// Whether the previous direction counts as zero, whatever its buffer holds.
     pub from_zero: bool,
     pub preconditioned: Buffer,
-    /// Without this buffer, `Descend` takes the solution as the direction and scales it by `alpha`.
+    /// Without this buffer, `UpdateSolution` takes the solution as the direction and scales it by `alpha`.
     pub direction: Buffer,
     pub a_direction: Buffer,
     pub residual: Buffer,
@@ -362,7 +362,7 @@ pub fn multiplicity(length: usize, prime: usize) -> u32 {
     (1..).take_while(|&power| length.is_multiple_of(prime.pow(power))).count() as u32
 }
 
-/// Whether a GPU can transform a line of this length, which takes one that has only the factors 2, 3 and 5.
+/// Whether a length has only the factors 2, 3 and 5. A GPU can transform no other.
 pub fn is_fast_length(length: usize) -> bool {
     length > 0
         && [2, 3, 5].map(|prime: usize| prime.pow(multiplicity(length, prime))).iter().product::<usize>() == length

@@ -84,12 +84,40 @@ impl Hits {
         Self::PLANES * self.plane_len()
     }
 
+    pub fn buffer_len(&self) -> usize {
+        self.margin + self.rows * self.row_len()
+    }
+
     #[inline(always)]
     pub fn index(&self, [x, y]: [usize; 2], plane: usize) -> usize {
         self.margin
             + (y % self.rows * Self::PLANES + plane) * self.plane_len()
             + x % Self::RAYS * self.part_len()
             + x / Self::RAYS
+    }
+}
+
+/// How a picture is drawn in bands of rows. A band is lit once the rays have been cast in those that can shadow it.
+#[derive(Debug, Clone, Copy)]
+pub struct Bands {
+    /// The rows of pixels in each.
+    pub rows: usize,
+    pub count: usize,
+    /// By how many bands the rays are ahead of the light.
+    pub lead: usize,
+    /// The ring that this takes, without its buffer.
+    pub hits: Hits,
+}
+
+impl Bands {
+    /// The rays in a band. This bounds a dispatch's time, which a desktop GPU's watchdog limits.
+    pub const RAYS: usize = 1 << 17;
+
+    pub fn new([width, height]: [usize; 2], rays: usize) -> Self {
+        let (rows, margin) = (rays.div_ceil(Hits::RAYS * Hits::RAYS * width).min(height), Shade::margin(height));
+        let (count, lead) = (height.div_ceil(rows), margin.div_ceil(rows));
+        let ring = Hits::RAYS * rows * count.min(2 * lead + 1);
+        Self { rows, count, lead, hits: Hits { buffer: Buffer::NONE, width: Hits::RAYS * width, rows: ring, margin } }
     }
 }
 
@@ -151,8 +179,10 @@ pub struct Shade {
     pub rows: [usize; 2],
     pub depths: [f64; 2],
     pub taps: Taps,
-    /// For each row, one plane each of the mean over a pixel's rays of: whether they hit; the light's factor of the colour; the rest
-    /// of the light; and, weighted by that factor, the value that picks the colour.
+    /// Each row has four planes, of means over a pixel's rays:
+    /// - cover, the fraction that hit;
+    /// - tint and grey, where `light = tint colour + grey`;
+    /// - the value that picks the colour, weighted by the tint.
     pub out: Write,
 }
 

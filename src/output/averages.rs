@@ -86,7 +86,7 @@ fn write_vtk(queue: &mut FileQueue, folder: &Path, solver: &mut Solver) -> Resul
             .map(|&moment| centred(solver, moment))
             .collect::<Result<Vec<_>>>()
             .map_err(std::io::Error::other)?;
-        vtk::write_cells(sink, &kept, arrays[number].1, grid.1, |cell, component| {
+        vtk::write_cells(sink, &kept, arrays[number].1, solver.spec().precision, |cell, component| {
             parts.get(component).map_or(0.0, |part| part.at(cell))
         })
     })

@@ -14,6 +14,7 @@ use crate::picture::frame::Painter;
 use crate::picture::range::{self, Range};
 use crate::picture::scene::{Plane, Scene};
 use crate::picture::view::ViewPainter;
+use crate::setup::host_memory;
 use crate::solver::Solver;
 use crate::warning::{Warning, warning};
 use rayon::prelude::*;
@@ -22,7 +23,7 @@ use std::sync::Arc;
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
-/// The memory for the scenes that are being drawn, and as much again for those that wait. Beyond that the solver has to wait.
+/// The most memory for the scenes that are being drawn, and as much again for those that wait. Beyond that the solver has to wait.
 const QUEUE_BYTES: usize = 256 << 20;
 /// In 3D, markers within this fraction of the box from the plane are drawn.
 const MARKER_DEPTH: f64 = 0.05;
@@ -193,7 +194,8 @@ impl FrameWriter {
         }
         self.state = match self.take_state() {
             State::Idle(mut renderer) => {
-                let most = (QUEUE_BYTES / self.painter.bytes_per_frame()).clamp(1, rayon::current_num_threads());
+                let room = QUEUE_BYTES.min((host_memory::available(solver.ranks().machine.processes) / 8.0) as usize);
+                let most = (room / self.painter.bytes_per_frame()).clamp(1, rayon::current_num_threads());
                 let (sender, receiver) = sync_channel(most);
                 let work = move || {
                     let with_waiting =

@@ -140,6 +140,15 @@ impl FileQueue {
         Ok(())
     }
 
+    /// Reports a failure that has already happened, without waiting.
+    pub fn check(&mut self) -> Result<()> {
+        if self.thread.as_ref().is_some_and(|(_, thread)| thread.is_finished()) {
+            self.wait()
+        } else {
+            self.outcome.clone()
+        }
+    }
+
     /// Waits until every file is on disk.
     pub fn wait(&mut self) -> Result<()> {
         if let Some((jobs, thread)) = self.thread.take() {

@@ -40,15 +40,14 @@ pub fn write_flow(queue: &mut FileQueue, path: &Path, solver: &mut Solver) -> Re
     arrays.extend(solver.immersed().is_some().then(|| ("solid".into(), 1)));
     let bodies = solver.bodies();
     write(queue, &solver.ranks().clone(), path, (&domain, precision, time), &arrays, |number, sink| {
-        match (number.checked_sub(1).map(|other| others.get(other..=other)), &bodies) {
-            (Some(None), Some(bodies)) => {
-                write_cells(sink, &domain, 1, precision, |cell, _| bodies.solid_fraction(domain.in_whole(cell)))
-            }
-            (fields, _) => solver.each_slab(fields.flatten().unwrap_or(&Field::VELOCITY[..domain.dim]), |parts| {
-                let value = |cell, component: usize| parts.get(component).map_or(0.0, |part| part.centred(cell));
-                write_cells(sink, &parts[0].domain, arrays[number].1, precision, value)
-            }),
+        if let Some(bodies) = bodies.as_ref().filter(|_| number > others.len()) {
+            return write_cells(sink, &domain, 1, precision, |cell, _| bodies.solid_fraction(domain.in_whole(cell)));
         }
+        let fields = if number == 0 { &Field::VELOCITY[..domain.dim] } else { &others[number - 1..number] };
+        solver.each_slab(fields, |parts| {
+            let value = |cell, component: usize| parts.get(component).map_or(0.0, |part| part.centred(cell));
+            write_cells(sink, &parts[0].domain, arrays[number].1, precision, value)
+        })
     })
 }
 

@@ -260,13 +260,12 @@ impl Run<'_> {
         recorder.close(self.solver, stop)?;
         if is_signalled {
             recorder.checkpoint(self.solver, self.warnings, self.timing())?;
+            recorder.files.wait()?;
         }
         let (frames, are_settled) = recorder.settle_frames(self.solver, &|| supervision.has_time())?;
         if !is_signalled {
             recorder.checkpoint(self.solver, self.warnings, self.timing())?;
-        }
-        recorder.files.wait()?;
-        if !is_signalled {
+            recorder.files.wait()?;
             self.write_summary(&self.summary(Status::Interrupted, None))?;
         }
         if self.solver.ranks().any(vec![!are_settled])?[0] {
@@ -285,9 +284,11 @@ impl Run<'_> {
         let mut plots = vec![];
         if stop != Stop::Signal {
             warnings::of_reading(self.solver, true, self.warnings);
-            snapshots::write_final(&mut recorder.files, run, self.solver)?;
-            plots = averages::write(&mut recorder.files, run, self.solver)?;
-            plots.extend(profiles::write(run, self.solver)?);
+            plots = self.solver.in_pool(|solver| -> Result<Vec<_>> {
+                snapshots::write_final(&mut recorder.files, run, solver)?;
+                let of_averages = averages::write(&mut recorder.files, run, solver)?;
+                Ok(of_averages.into_iter().chain(profiles::write(run, solver)?).collect())
+            })?;
         }
         if let Some(steady) = self.solver.spec().time.steady.filter(|_| status == Status::Finished) {
             let further = match stop {

@@ -89,8 +89,9 @@ impl Ready {
             let lacking = |cause| Error::reading(checkpoint.path(), format!("it holds no state of a run ({cause})"));
             progress = Some(serde_json::from_value(checkpoint.run().clone()).map_err(lacking)?);
             warnings = resume::restore(checkpoint, &mut solver)?;
-            // These go by the end of the run, and are among those just found if they still hold.
-            warnings.revise(&Code::OF_RESOLUTION, vec![]);
+            // These go by the end of the run, which may have changed.
+            let holding = found.iter().filter(|found| Code::OF_RESOLUTION.contains(&found.code));
+            warnings.revise(&Code::OF_RESOLUTION, holding.cloned().collect());
         } else {
             start::begin(&mut solver)?;
         }

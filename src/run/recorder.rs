@@ -55,11 +55,12 @@ impl<'a> Recorder<'a> {
             CHECKPOINT => false,
             other => [FINAL, AVERAGES, ANIMATIONS, LINES, PLOTS].contains(&other),
         })?;
-        // A GPU leaves the host's memory free to hold a whole checkpoint, so that the card need not wait for the disk.
+        // A card leaves the host's memory free to hold a whole checkpoint, so that it need not wait for the disk.
         let spare = solver
             .config()
             .adapter
             .as_ref()
+            .filter(|adapter| adapter.has_own_memory())
             .map_or(0.0, |_| host_memory::available(solver.ranks().machine.processes) / 4.0);
         let mut files = FileQueue::holding((spare as u64).min(solver.backend().allocated_bytes() / 2) as usize);
         snapshots::write_index(&mut files, &folder.path, solver, &snapshot_times)?;
@@ -108,6 +109,7 @@ impl<'a> Recorder<'a> {
 
     /// Writes what is due after a batch of steps that began at `before`.
     pub fn observe(&mut self, solver: &mut Solver, before: &Clock) -> Result<()> {
+        self.files.check()?;
         if let Some(history) = &mut self.history {
             history.record_forces(solver)?;
             if solver.is_at_control() {
@@ -125,7 +127,7 @@ impl<'a> Recorder<'a> {
         }
         if self.snapshots.is_some_and(|schedule| is_due(&schedule, &self.snapshot_times)) {
             let number = self.snapshot_times.len();
-            snapshots::write(&mut self.files, &self.folder.path, solver, number)?;
+            solver.in_pool(|solver| snapshots::write(&mut self.files, &self.folder.path, solver, number))?;
             self.snapshot_times.push(solver.clock().time);
             // The index is rewritten whole, so a long series updates it less often.
             if number.is_multiple_of(number / 100 + 1) {
@@ -189,9 +191,8 @@ impl<'a> Recorder<'a> {
         self.frames.as_mut().map_or(Ok(None), |(_, writer)| writer.warning())
     }
 
+    /// No file may be on its way, since this also removes unfinished ones.
     pub fn release_large_spool(&mut self) -> Result<()> {
-        // Clearing a folder also removes unfinished files.
-        self.files.wait()?;
         let bytes = self.frames.as_mut().map_or(Ok(0), |(_, writer)| writer.spooled_bytes())?;
         self.folder.remove(|subfolder, _| subfolder == SPOOL && bytes > KEPT_SPOOL_BYTES)
     }

@@ -18,7 +18,7 @@ const DRIFT: f64 = 0.005;
 /// The mixing by upwinding that counts, over that by diffusion.
 const FALSE_MIXING: f64 = 0.15;
 
-/// A fixed step over the automatic one, at which the lag of implicit diffusion is a few percent.
+/// At this many times the longest step that implicit diffusion keeps up with, its lag is a few percent.
 const MOST_LAG: f64 = 5.0;
 
 type Check = fn(&Solver) -> Option<Warning>;
@@ -30,9 +30,7 @@ pub fn of_reading(solver: &Solver, is_shown: bool, warnings: &mut Warnings) {
         (Code::MassImbalance, true, mass_imbalance),
         (Code::LeftDivergent, true, left_divergent),
         (Code::OutOfBounds, is_shown, out_of_bounds),
-        (Code::UnstableStep, solver.is_at_control(), |solver| {
-            unstable_step(solver.stability(), &solver.reading().scales)
-        }),
+        (Code::UnstableStep, solver.is_at_control(), unstable_at_measured_speed),
         (Code::LaggingStep, is_shown, lagging_step),
         (Code::Impulse, is_shown, impulse),
         (Code::SkippedPulse, is_shown || solver.is_at_control(), skipped_pulse),
@@ -94,6 +92,10 @@ fn skipped_pulse(solver: &Solver) -> Option<Warning> {
     ))
 }
 
+fn unstable_at_measured_speed(solver: &Solver) -> Option<Warning> {
+    unstable_step(solver.stability(), &solver.reading().scales, solver.clock().dt)
+}
+
 fn lagging_step(solver: &Solver) -> Option<Warning> {
     let (dt, lag) = (solver.spec().time.dt?, solver.lag_of_fixed_step());
     (lag > MOST_LAG && !solver.is_steady()).then(|| {
@@ -105,11 +107,11 @@ fn lagging_step(solver: &Solver) -> Option<Warning> {
     })
 }
 
-/// The grid's resolution of the flow that the run has had, where only a guess at the speed that forces give it was known before.
+/// Judges the grid again at the end of a run. If forces drive the flow, its measured speed replaces the guess at that.
 pub fn of_resolution(solver: &mut Solver) -> Result<Vec<Warning>> {
     let (wall_shear, spec) = (solver.full_reading()?.wall_shear, solver.spec());
     let (imposed, likely) = (imposed_scales(spec), likely_scales(spec));
-    let speed = if likely.speed > imposed.speed { solver.scales()[0] } else { imposed.speed };
+    let speed = if likely.speed > imposed.speed { solver.peak_speed().max(imposed.speed) } else { imposed.speed };
     Ok(resolution(spec, &FlowScales { speed, ..likely }, &wall_shear))
 }
 

@@ -1,4 +1,4 @@
-//! A run's configuration: its case with every choice made, and its device.
+//! A run's configuration: its case with every `auto` resolved, and its device. `choices.rs` builds it.
 
 use super::stability::Stability;
 use crate::case::Case;
@@ -11,10 +11,10 @@ use crate::ranks::Ranks;
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// A hardware GPU if there is one that has the case's precision, and otherwise the CPU.
+    /// A hardware GPU if there is one that supports the case's precision, and otherwise the CPU.
     #[default]
     Auto,
-    /// Any adapter, a software one too. It never falls back to the CPU.
+    /// A GPU, or a software emulation of one. It never falls back to the CPU.
     Gpu,
     /// The CPU.
     Cpu,
@@ -28,7 +28,7 @@ pub struct Options {
     pub backend: Backend,
     /// The adapter to use: its index in `harlow devices`, its PCI address, or part of its name. It implies [`Backend::Gpu`].
     pub adapter: Option<String>,
-    /// The CPU backend's threads. The default is one per core.
+    /// The CPU backend's threads. The default is one per core, divided among the processes that share those cores.
     pub threads: Option<usize>,
     pub(crate) ranks: Ranks,
 }
@@ -44,9 +44,9 @@ pub struct Config {
     /// The case, with its scheme, its Courant number and the convection of its temperature settled.
     pub case: Case,
     pub solver: PressureSolver,
-    /// The CPU backend has none.
+    /// The GPU in use, or `None` on the CPU backend.
     pub adapter: Option<Adapter>,
-    /// Why a GPU that the machine has is not the one in use, if the user left that choice open.
+    /// Why the machine's GPU cannot be used, such as a missing driver. `None` if the user chose the CPU or an adapter.
     pub unused_gpu: Option<String>,
     pub threads: Option<usize>,
     pub ranks: Ranks,

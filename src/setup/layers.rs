@@ -53,7 +53,11 @@ fn surfaces(spec: &Spec, scales: &FlowScales) -> Vec<Surface> {
             name: format!("boundaries.{}", SIDE_NAMES[number]),
             spacing: domain.width_beside(number),
             length: spec.width(),
-            speed: if forms.is_empty() { scales.speed } else { without_bodies.max(fraction * scales.speed) },
+            speed: if forms.is_empty() {
+                scales.speed
+            } else {
+                without_bodies.min(scales.speed).max(fraction * scales.speed)
+            },
             is_heated: side.is_heated(),
             has_moving_flux: false,
         }

@@ -7,13 +7,13 @@ use crate::error::{Result, refuse};
 use crate::fields::declared::{self, Array, Life};
 use crate::gpu::{Adapter, MAX_CELLS_PER_AXIS, video_memory};
 use crate::grid::Grid;
-use crate::kernel::is_fast_length;
+use crate::kernel::{Bands, is_fast_length};
 use crate::ranks::Ranks;
 
-/// The program itself, its threads and the frames on their way to disk.
+/// The program itself, its threads, and the least that the files on their way to disk take. More of those wait only if there is room.
 const OVERHEAD_BYTES: f64 = 150e6;
 
-/// What its rays have met, and the pictures that wait to be coloured.
+/// On the host: where its rays meet the bodies, and the pictures that wait to be coloured.
 const VIEW_BYTES_PER_PIXEL: f64 = 80.0;
 
 pub struct Footprint {
@@ -22,6 +22,17 @@ pub struct Footprint {
     /// Copies on the host while the run is set up or written.
     transient: f64,
     largest_array: f64,
+}
+
+fn view_size(config: &Config) -> Option<[usize; 2]> {
+    let frames = config.spec().output.frames.as_ref()?;
+    (frames.view.is_some() && frames.count != Some(0)).then(|| frames.view_size())
+}
+
+/// The array that a view takes on the backend, while it is drawn.
+fn view_bytes(config: &Config) -> f64 {
+    let len = view_size(config).map_or(0, |size| Bands::new(size, Bands::RAYS).hits.buffer_len());
+    (len * config.spec().precision.bytes()) as f64
 }
 
 impl Footprint {
@@ -51,11 +62,10 @@ impl Footprint {
         let keeps_backup = config.adapter.is_some() && config.solver != PressureSolver::Fft;
         let copies = |array: &Array| if keeps_backup && array.life == Life::Evolving { 2.0 } else { 1.0 };
         let (len, bytes) = (grid.buffer_len() as f64, spec.precision.bytes() as f64);
-        let view = spec.output.frames.as_ref().filter(|frames| frames.view.is_some() && frames.count != Some(0));
-        let view_pixels = view.map_or(0, |frames| frames.view_size().iter().product());
+        let view_pixels = view_size(config).map_or(0, |size| size.iter().product());
         Self {
-            arrays: bytes
-                * (of_solver * len + arrays.iter().map(|array| copies(array) * array.len as f64).sum::<f64>()),
+            arrays: view_bytes(config)
+                + bytes * (of_solver * len + arrays.iter().map(|array| copies(array) * array.len as f64).sum::<f64>()),
             transient: len * (8.0 * dim as f64 + count(has_bodies, 4 * dim * (1 + spec.scalars().count())))
                 + VIEW_BYTES_PER_PIXEL * view_pixels as f64,
             largest_array: bytes * arrays.iter().map(|array| array.len).max().unwrap_or(0) as f64,
@@ -125,6 +135,17 @@ pub fn check(config: &Config) -> Result<()> {
     let free = config.adapter.as_ref().and_then(video_memory::available);
     let sharers = sharers(&config.ranks, config.adapter.as_ref().map(Adapter::identity))?;
     let on_card = free.map_or(f64::INFINITY, |bytes| bytes as f64 / sharers as f64);
+    if let Some((adapter, [width, _])) = config.adapter.as_ref().zip(view_size(config)) {
+        let most = on_card.min(adapter.max_array_bytes(config.spec().precision) as f64);
+        if view_bytes(config) > most {
+            refuse!(
+                "output.frames.width is {width}, for which a view needs {} on {}, where only {} can be had; lower it, or use --backend cpu",
+                readable_bytes(view_bytes(config)),
+                adapter.label(),
+                readable_bytes(most)
+            );
+        }
+    }
     let Some(reason) = obstacle(config, &grid, host, on_card) else { return Ok(()) };
     let scaled = |factor: f64| Grid {
         cells: grid.cells.map(|count| ((count as f64 * factor) as usize).max(count.min(4))),

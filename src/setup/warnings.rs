@@ -30,8 +30,8 @@ pub fn is_far_unstable(stability: Stability, scales: &FlowScales) -> bool {
     time.cfl > Some(1.5 * stability.courant_limit()) || time.dt > Some(1.5 * nearest_limit(stability, scales).1)
 }
 
-/// A fixed step's breach of a stability limit, with the fix.
-pub fn unstable_step(stability: Stability, scales: &FlowScales) -> Option<Warning> {
+/// A fixed step's breach of a stability limit, with the fix. Outputs may have shortened the step to `taken`.
+pub fn unstable_step(stability: Stability, scales: &FlowScales, taken: f64) -> Option<Warning> {
     let (time, scheme) = (&stability.spec.time, stability.scheme);
     let courant = stability.courant_limit();
     if let Some(cfl) = time.cfl.filter(|&cfl| cfl > courant) {
@@ -41,7 +41,7 @@ pub fn unstable_step(stability: Stability, scales: &FlowScales) -> Option<Warnin
         ));
     }
     let (kind, limit) = nearest_limit(stability, scales);
-    let dt = time.dt.filter(|&dt| dt > limit * (1.0 + 1e-9))?;
+    let dt = time.dt.filter(|&dt| dt.min(taken) > limit * (1.0 + 1e-9))?;
     Some(warning!(
         UnstableStep,
         "time.dt is {dt}, past the {kind} stability limit of {scheme}, {limit:.3e}; lower it, or remove it (--set time.dt=null) for an automatic step"
@@ -166,7 +166,7 @@ impl Config {
             self.unused_gpu.as_ref().map(|reason| warning!(UnusedGpu, "this runs on the CPU, since {reason}")),
         ];
         // A run measures the speed that forces give the flow, and judges its step by that.
-        let mut warnings = Vec::from_iter(unstable_step(self.stability(), &imposed_scales(spec)));
+        let mut warnings = Vec::from_iter(unstable_step(self.stability(), &imposed_scales(spec), f64::INFINITY));
         warnings.extend(
             resolution(spec, &scales, &[])
                 .into_iter()
@@ -207,10 +207,10 @@ impl Config {
                 "{unconverged_solves} pressure solves missed their tolerance; raise pressure.max_iterations or use another solver"
             )
         };
-        (unstable_step(stability, &likely))
+        (unstable_step(stability, &likely, f64::INFINITY))
             .or_else(|| (unconverged_solves > 0).then(unconverged))
             .or_else(|| coarse_grid(self.spec(), &likely, true))
-            .or_else(|| unstable_step(stability, scales))
+            .or_else(|| unstable_step(stability, scales, f64::INFINITY))
             .map(|cause| cause.message)
 .unwrap_or("the grid is too coarse there, an expression is singular, or the flow sped up faster than the step could follow; refine the grid, set convection to upwind, or lower time.cfl".into())
     }

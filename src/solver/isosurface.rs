@@ -88,9 +88,8 @@ impl Solver {
         Ok(Staging { scenery, own: Some((voxels, bounds)), colours, offsets })
     }
 
-    pub(super) fn allocate_hits(&mut self, width: usize, rows: usize, margin: usize) -> Result<Hits> {
-        let hits = Hits { buffer: Buffer::NONE, width, rows, margin };
-        Ok(Hits { buffer: self.backend.allocate(margin + rows * hits.row_len())?, ..hits })
+    pub(super) fn allocate_hits(&mut self, hits: Hits) -> Result<Hits> {
+        Ok(Hits { buffer: self.backend.allocate(hits.buffer_len())?, ..hits })
     }
 
     /// Casts some rows of the rays of a picture of this height. Each process gets the nearest hits of all the blocks.
@@ -151,7 +150,8 @@ impl Solver {
         let directions =
             indices([TRIAL_PIXELS, TRIAL_PIXELS, 1]).map(|[x, y, _]| camera.direction([x as usize, y as usize]));
         let outline = directions.filter(|&direction: &Point| passage(camera.eye, direction, bounds).is_some()).count();
-        let hits = self.allocate_hits(TRIAL_PIXELS, TRIAL_PIXELS, 0)?;
+        let hits =
+            self.allocate_hits(Hits { buffer: Buffer::NONE, width: TRIAL_PIXELS, rows: TRIAL_PIXELS, margin: 0 })?;
         let mut is_crowded = |level: f64| -> Result<bool> {
             self.cast(staging, level, (&camera, TRIAL_PIXELS), [0, TRIAL_PIXELS], hits)?;
             let rows = self.backend.download(hits.buffer, 0..TRIAL_PIXELS * hits.row_len())?;
@@ -159,12 +159,13 @@ impl Solver {
             Ok(depths.filter(|&&depth| depth > 0.0).count() as f64 > COVERAGE * outline as f64)
         };
         let [mut low, mut high] = [faintest.max(least), most];
-        if low <= 0.0 || low >= high || !is_crowded(low)? {
+        if 0.0 < low && low < high && is_crowded(low)? {
+            for _ in 0..BISECTIONS {
+                let middle = low.sqrt() * high.sqrt();
+                *if is_crowded(middle)? { &mut low } else { &mut high } = middle;
+            }
+        } else {
             high = low;
-        }
-        for _ in 0..if low < high { BISECTIONS } else { 0 } {
-            let middle = low.sqrt() * high.sqrt();
-            *if is_crowded(middle)? { &mut low } else { &mut high } = middle;
         }
         self.backend.free(hits.buffer);
         Ok(high)

@@ -91,7 +91,12 @@ impl Solver {
             Some(Limit::Truncation | Limit::Lag) => return Ok(self.clock.most_changed),
             _ => return Ok(None),
         };
-        self.in_pool(|solver| solver.diagnostics.locate(&mut *solver.backend, &solver.fields, peak).map(Some))
+        self.locate(peak).map(Some)
+    }
+
+    /// Where one of [`Monitor`]'s maxima lies.
+    pub fn locate(&mut self, peak: usize) -> Result<Point> {
+        self.in_pool(|solver| solver.diagnostics.locate(&mut *solver.backend, &solver.fields, peak))
     }
 
     /// Measures the flow as it is.
@@ -103,6 +108,10 @@ impl Solver {
     /// The largest speed and the widest range of temperature that the flow has had, or has been driven to.
     pub fn scales(&self) -> [f64; 2] {
         self.controller.scales(self.reading())
+    }
+
+    pub fn peak_speed(&self) -> f64 {
+        self.controller.peak_speed(self.reading())
     }
 
     /// The largest speed, against which a flaw in the flow counts. One that has all but died away is judged against what it was.

@@ -60,7 +60,7 @@ impl Solver {
         })
     }
 
-    /// The bodies, if one of the fields is the pressure, which has no level inside them.
+    /// The bodies at their present positions, if one of the fields is the pressure, which gets no level inside them.
     fn immersed_for(&self, fields: &[Field]) -> Option<Arc<ImmersedBoundary>> {
         fields.contains(&Field::Pressure).then(|| self.immersed_now())?
     }

@@ -115,15 +115,14 @@ impl Solver {
 
     /// Sets a field from values as the outputs give them at `time`, by subtracting the reference state.
     pub fn write_field(&mut self, field: Field, time: f64, mut values: Vec<f64>) -> Result<bool> {
-        let (head, reference, block) =
-            (self.reference_state.head(self.spec(), time), self.reference_state, &self.block);
-        match field {
+        let (head, reference) = (self.reference_state.head(self.spec(), time), self.reference_state);
+        self.in_pool(|Self { block, .. }| match field {
             Field::Pressure => update_entries(&mut values, block.cells, |value, cell| {
                 *value -= reference.pressure + head(block.position(Centre, cell))
             }),
             Field::Temperature => values.iter_mut().for_each(|value| *value -= reference.temperature),
             _ => {}
-        }
+        });
         self.write_part(field.name(), values)
     }
 

@@ -6,7 +6,7 @@ use crate::camera::{Camera, DISTANCE, Scenery};
 use crate::case::output::View;
 use crate::error::Result;
 use crate::fields::transfer::upload_singles;
-use crate::kernel::{AddBodies, BodyHit, Buffer, Hits, Shade};
+use crate::kernel::{AddBodies, Bands, BodyHit, Buffer, Hits, Shade};
 use crate::vector::dot;
 
 /// One picture of a view.
@@ -18,13 +18,8 @@ pub struct Shot<'a> {
     pub size: [usize; 2],
     /// Row by row from the top.
     pub bodies: &'a [BodyHit],
-    /// The rays per dispatch. The picture does not depend on it.
+    /// Usually [`Bands::RAYS`]. The picture does not depend on it.
     pub band_rays: usize,
-}
-
-impl Shot<'_> {
-    /// This bounds a dispatch's memory, and its time, which a desktop GPU's watchdog limits.
-    pub const BAND_RAYS: usize = 1 << 17;
 }
 
 /// Takes the planes of one row of [`Shade::out`], and the offset from its values to the reported ones.
@@ -46,7 +41,7 @@ impl Solver {
     #[cfg(test)]
     pub fn hits(&mut self, Shot { view, scenery, camera, size, .. }: &Shot) -> Result<Vec<[f64; Hits::PLANES]>> {
         let ([width, height], staging) = (size.map(|side| Hits::RAYS * side), self.stage(view, *scenery)?);
-        let hits = self.allocate_hits(width, height, 0)?;
+        let hits = self.allocate_hits(Hits { buffer: Buffer::NONE, width, rows: height, margin: 0 })?;
         self.cast(&staging, view.level.unwrap_or(0.0), (camera, height), [0, height], hits)?;
         let values = self.backend.download(hits.buffer, 0..height * hits.row_len())?;
         Ok((0..width * height)
@@ -55,12 +50,9 @@ impl Solver {
     }
 
     fn draw_bands(&mut self, shot: &Shot, staging: &Staging, level: f64, sink: &mut Sink) -> Result<()> {
-        let Shot { camera, size: size @ [width, height], scenery, .. } = *shot;
-        let (band, margin) =
-            (shot.band_rays.div_ceil(Hits::RAYS * Hits::RAYS * width).min(height), Shade::margin(height));
-        // A band is lit once the rays of the bands that can shadow it have been cast.
-        let (bands, lead) = (height.div_ceil(band), margin.div_ceil(band));
-        let hits = self.allocate_hits(Hits::RAYS * width, Hits::RAYS * band * bands.min(2 * lead + 1), margin)?;
+        let Shot { camera, size: size @ [width, height], scenery, band_rays, .. } = *shot;
+        let Bands { rows: band, count: bands, lead, hits } = Bands::new(size, band_rays);
+        let hits = self.allocate_hits(hits)?;
         let half_depth = dot(camera.axes[2].map(f64::abs), scenery.corner);
         let depths = [DISTANCE - half_depth, DISTANCE + half_depth];
         let mut shade =

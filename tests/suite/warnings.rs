@@ -297,3 +297,35 @@ fn a_force_that_is_all_but_zero_by_symmetry_does_not_drift() {
         assert_eq!(found["warning_codes"].to_string().contains("drifting_averages"), drifts, "{found}");
     }
 }
+
+#[test]
+fn a_step_and_a_grid_are_judged_by_the_speed_that_a_force_really_gives() {
+    let codes = |force: &str, changes: Value| {
+        let sides = json!({ "left": "periodic", "right": "periodic" });
+        let case = json!({ "grid": [16, 16], "viscosity": 1e-3, "boundaries": sides, "force": [force, 0], "time": { "end": 4 } });
+        summary(&changed(case, changes), "cpu")["warning_codes"].to_string()
+    };
+    // The pulse gives a speed of 0.1, where its peak would give 10 across the box.
+    let pulse = codes("100*(t < 0.001)", json!({ "time.dt": 0.02 }));
+    assert!(!pulse.contains("unstable_step") && !pulse.contains("coarse_grid"), "{pulse}");
+    // This speed passes 4, at which the step crosses two cells.
+    let steady = codes("1.2", json!({ "time.dt": 0.04, "time.scheme": "rk3" }));
+    assert!(steady.contains("unstable_step") && steady.contains("coarse_grid"), "{steady}");
+}
+
+#[test]
+fn a_fixed_step_that_implicit_diffusion_cannot_follow_is_warned_of_also_after_a_resume() {
+    let sides = json!({ "left": { "temperature": 1 }, "right": "outflow", "top": "outflow" });
+    let heat = json!({ "diffusivity": 0.01, "buoyancy": [0, 10] });
+    let case =
+        json!({ "grid": [32, 32], "viscosity": 10, "time": { "end": 10 }, "temperature": heat, "boundaries": sides });
+    let sandbox = Sandbox::new();
+    sandbox.write("case.json", case.to_string());
+    for (words, lags) in [
+        ("run case.json --backend cpu --frames 0 --out auto", false),
+        ("run case.json --backend cpu --frames 0 --out fixed --set time.dt=0.5", true),
+        ("resume fixed", true),
+    ] {
+        assert_eq!(sandbox.json(words)["warning_codes"].to_string().contains("lagging_step"), lags, "{words}");
+    }
+}

@@ -59,7 +59,7 @@ fn main(@builtin(global_invocation_id) id: vec3<u32>) {
         }
     }
     let result = vec4(sums / (RAYS * RAYS), value);
-    for (var plane = 0; plane < 4; plane++) { // unroll
-        set_out(i32(id.y) * params.row_len + plane * (params.row_len / 4) + pixel.x, result[plane]);
+    for (var plane = 0; plane < PLANES; plane++) { // unroll
+        set_out(i32(id.y) * params.row_len + plane * (params.row_len / PLANES) + pixel.x, result[plane]);
     }
 }

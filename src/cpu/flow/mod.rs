@@ -1,4 +1,4 @@
-//! Momentum, scalars, the sides and the projection.
+//! The kernels that advance the flow: the momentum predictor, scalar transport and the projection.
 
 pub mod accumulate;
 pub mod duplicate;

@@ -86,9 +86,9 @@ pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
                 }
                 let rate = if by_capacity { rate * cell.at(inverse_capacities, 0) } else { rate };
                 let peaks = match located {
-                    0 => [speed, rate, eddy_rate],
-                    1 => [rate, speed, eddy_rate],
-                    _ => [eddy_rate, rate, speed],
+                    Monitor::RATE => [rate, speed, eddy_rate],
+                    Monitor::EDDY_RATE => [eddy_rate, rate, speed],
+                    _ => [speed, rate, eddy_rate],
                 };
                 partial.peak(0, &cell, peaks[0]);
                 partial.peak(1, &cell, peaks[1]);
@@ -98,14 +98,21 @@ pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
         },
     );
 
+    let is_open = |axis: usize, index: usize| {
+        (apertures[axis][index] + apertures[axis][index + grid.strides()[axis]]).into() > 0.0
+    };
+    let holds_fluid = |index: usize| apertures[0].is_empty() || (0..D).any(|axis| is_open(axis, index));
     let along = |axis: usize, index: usize| {
         let speed =
             f64::abs(velocity[axis][index].into()).max(f64::abs(velocity[axis][index + grid.strides()[axis]].into()));
         let width = args.mesh.spacing[axis] * metric.relative_width(axis, grid.cell_at(index)[axis] as isize);
         match located {
-            0 => speed,
-            1 => speed / width,
-            _ => eddies[index].into() / width.powi(2),
+            Monitor::RATE => speed / width,
+            Monitor::EDDY_RATE if holds_fluid(index) => {
+                eddies.get(index).map_or(0.0, |&eddy| eddy.into() / width.powi(2))
+            }
+            Monitor::EDDY_RATE => 0.0,
+            _ => speed,
         }
     };
     totals.located(&grid, |index| (0..D).map(|axis| along(axis, index)).sum())

@@ -1,4 +1,4 @@
-//! The vector operations of flexible conjugate gradients.
+//! One phase of a flexible conjugate-gradient iteration. [`CgPhase`] has the formulas.
 
 use super::laplacian::Laplacian;
 use crate::cpu::Cpu;
@@ -10,10 +10,10 @@ use crate::kernel::{Buffer, Cg, CgPhase, Totals, slot};
 pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -> Totals {
     let (simd, grid, phase, from_zero) = (cpu.simd, args.level.grid, args.phase, args.from_zero);
     let outputs = match phase {
-        CgPhase::Overlap => [Buffer::NONE; 2],
-        CgPhase::Direct => [args.direction, Buffer::NONE],
+        CgPhase::FindBeta => [Buffer::NONE; 2],
+        CgPhase::UpdateDirection => [args.direction, Buffer::NONE],
         CgPhase::Apply => [args.a_direction, Buffer::NONE],
-        CgPhase::Descend(_) => [args.solution, args.residual],
+        CgPhase::UpdateSolution(_) => [args.solution, args.residual],
     };
     cpu.memory.writing(outputs, |memory, outputs| {
         let laplacian = Laplacian::<T, D>::new(memory, &args.level);
@@ -30,7 +30,7 @@ pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -
                 for row in block.rows(&grid) {
                     let (laplacian, cells) = (laplacian.on::<S>(&row), row.packs::<T, S>(simd));
                     match phase {
-                        CgPhase::Overlap => {
+                        CgPhase::FindBeta => {
                             let (preconditioned, a_direction) =
                                 (row.strip::<T, S>(preconditioned, 0), row.strip::<T, S>(a_direction, 0));
                             for cell in cells {
@@ -41,7 +41,7 @@ pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -
                                 );
                             }
                         }
-                        CgPhase::Direct => {
+                        CgPhase::UpdateDirection => {
                             for cell in cells {
                                 let carried = if from_zero { cell.constant(0.0) } else { cell.own(first) * beta };
                                 cell.store(first, cell.at(preconditioned, 0) + carried);
@@ -53,23 +53,24 @@ pub fn cg<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Cg) -
                             for cell in cells {
                                 let applied = laplacian.apply(&cell, &direction);
                                 cell.store(first, applied);
-                                let along = laplacian.by_volume(&cell, cell.of(direction.own));
-                                partial.add(0, &cell, along * applied);
-                                partial.add(1, &cell, along * cell.of(residual));
+                                let weighted_direction = laplacian.by_volume(&cell, cell.of(direction.own));
+                                partial.add(0, &cell, weighted_direction * applied);
+                                partial.add(1, &cell, weighted_direction * cell.of(residual));
                             }
                         }
-                        CgPhase::Descend(criterion) => {
+                        CgPhase::UpdateSolution(criterion) => {
                             for cell in cells {
+                                // Without a direction, this scales the last solution to make the first guess.
                                 let solution = if direction.is_empty() {
                                     cell.own(first) * alpha
                                 } else {
                                     cell.at(direction, 0).mul_add(alpha, cell.own(first))
                                 };
-                                let left = cell.at(a_direction, 0).mul_add(-alpha, cell.own(second));
+                                let new_residual = cell.at(a_direction, 0).mul_add(-alpha, cell.own(second));
                                 cell.store(first, solution);
-                                cell.store(second, left);
+                                cell.store(second, new_residual);
                                 if criterion.is_some() {
-                                    laplacian.note_residual(&mut partial, &cell, left, solution);
+                                    laplacian.note_residual(&mut partial, &cell, new_residual, solution);
                                 }
                             }
                         }

@@ -33,7 +33,8 @@ impl<T: Real> AxisTransform<'_, T> {
         }
     }
 
-    /// Transforms the first `count` columns of a plane, two vectors of them at a time.
+    /// Transforms the first `count` columns of a plane, two vectors of them at a time. The last two may reach into the
+    /// rows' padding, which [`Self::rows`] has cleared.
     fn columns<S: Simd>(
         &self,
         simd: S,

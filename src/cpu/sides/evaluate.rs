@@ -34,19 +34,23 @@ fn in_box<T: Real>(args: &Evaluate, out: &mut [T], masked: impl Fn([isize; 3], f
     let (domain, location) = (&args.domain, Location::of(args.field));
     let ([nx, ny, nz], [_, row_stride, plane_stride]) = (domain.extent(location), domain.strides());
     let xs: List<f64> = indices([nx, 1, 1]).map(|cell| domain.position(location, cell)[0]).collect();
-    let planes = out[domain.first()..].par_chunks_mut(plane_stride).take(nz).enumerate();
+    let least = if worth_threads(8 * domain.cell_count()) { 1 } else { usize::MAX };
+    let planes = out[domain.first()..].par_chunks_mut(plane_stride).take(nz).with_min_len(least).enumerate();
     planes.for_each(|(z, plane)| {
-        plane[..ny * row_stride].par_chunks_mut(ROWS * row_stride).enumerate().for_each(|(number, rows)| {
-            let foot = |row: usize| [0, (number * ROWS + row) as isize, z as isize];
-            for (first, xs) in (0..).step_by(BATCH).zip(xs.chunks(BATCH)) {
-                let places = (0..rows.len() / row_stride).map(|row| domain.position(location, foot(row)));
-                args.expression.evaluate_rows(xs, places.map(|[_, y, z]| [y, z]), args.time, |row, values| {
-                    for (x, (out, &value)) in (first..).zip(rows[row * row_stride + first..].iter_mut().zip(values)) {
-                        *out = masked(shifted(foot(row), 0, x as isize), value);
-                    }
-                });
-            }
-        });
+        plane[..ny * row_stride].par_chunks_mut(ROWS * row_stride).with_min_len(least).enumerate().for_each(
+            |(number, rows)| {
+                let foot = |row: usize| [0, (number * ROWS + row) as isize, z as isize];
+                for (first, xs) in (0..).step_by(BATCH).zip(xs.chunks(BATCH)) {
+                    let places = (0..rows.len() / row_stride).map(|row| domain.position(location, foot(row)));
+                    args.expression.evaluate_rows(xs, places.map(|[_, y, z]| [y, z]), args.time, |row, values| {
+                        for (x, (out, &value)) in (first..).zip(rows[row * row_stride + first..].iter_mut().zip(values))
+                        {
+                            *out = masked(shifted(foot(row), 0, x as isize), value);
+                        }
+                    });
+                }
+            },
+        );
     });
 }
 

@@ -1,4 +1,4 @@
-//! Expressions put on the grid, and the conditions on the sides.
+//! The kernels that apply the boundary conditions on the box's sides, and evaluate a case's expressions on the grid.
 
 pub mod backflow;
 pub mod evaluate;

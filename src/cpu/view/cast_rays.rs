@@ -234,4 +234,7 @@ pub fn cast_rays<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args:
             volume.cast_strip(simd, rows, &mut memory.scratch(len).aligned()[..len], out);
         });
     });
+    if end == args.height {
+        cpu.footprints = Footprints::default();
+    }
 }

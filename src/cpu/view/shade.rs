@@ -2,6 +2,7 @@
 
 use crate::cpu::Cpu;
 use crate::cpu::lanes::*;
+use crate::grid::ROW_ALIGN;
 use crate::kernel::{Hits, Shade};
 use rayon::prelude::*;
 
@@ -41,7 +42,7 @@ fn shade_row<T: Real, S: Simd>(simd: S, args: &Shade, hits: &[T], y: usize, out:
         let start = row.map(|row| ring.index([0, Hits::RAYS * row], 0).wrapping_add_signed(right as isize));
         (start, [right, -down].map(|pixels| T::of(pixels * args.pixel())))
     });
-    let lanes: [T; 16] = std::array::from_fn(|lane| T::of((Hits::RAYS * lane) as f64));
+    let lanes: [T; ROW_ALIGN] = std::array::from_fn(|lane| T::of((Hits::RAYS * lane) as f64));
     simd.vectorize(
         #[inline(always)]
         move || {
@@ -73,7 +74,9 @@ fn shade_row<T: Real, S: Simd>(simd: S, args: &Shade, hits: &[T], y: usize, out:
                         dot::<T, S>(normal, Shade::LIGHT).max(zero) * main + normal[2].max(zero) * frontal + ambient;
                     let mut gloss = dot::<T, S>(normal, Shade::HALFWAY).max(splat(simd, T::of(0.5)));
                     gloss *= gloss * gloss * gloss * gloss;
-                    each_axis!(_squaring < 3 => gloss *= gloss);
+                    for _ in 0..3 {
+                        gloss *= gloss;
+                    }
                     gloss *= open * T::of(Shade::GLOSS);
                     let far = (depth - T::of(args.depths[0])) * T::of(1.0 / (args.depths[1] - args.depths[0]));
                     let (haze, exists) = (far * far * T::of(Shade::HAZE), depth.simd_gt(zero).select(one, zero));

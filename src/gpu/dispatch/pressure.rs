@@ -160,10 +160,10 @@ impl Dispatcher {
     pub(super) fn cg(&self, args: &Cg) -> Launch {
         let (level, none) = (&args.level, (Read, Buffer::NONE));
         let [operand, preconditioned, a_direction, residual, solution] = match args.phase {
-            CgPhase::Overlap => [none, (Read, args.preconditioned), (Read, args.a_direction), none, none],
-            CgPhase::Direct => [(Update, args.direction), (Read, args.preconditioned), none, none, none],
+            CgPhase::FindBeta => [none, (Read, args.preconditioned), (Read, args.a_direction), none, none],
+            CgPhase::UpdateDirection => [(Update, args.direction), (Read, args.preconditioned), none, none, none],
             CgPhase::Apply => [(Read, args.direction), none, (Write, args.a_direction), (Read, args.residual), none],
-            CgPhase::Descend(_) => [
+            CgPhase::UpdateSolution(_) => [
                 (Read, args.direction),
                 none,
                 (Read, args.a_direction),
@@ -175,13 +175,13 @@ impl Dispatcher {
         let launch =
             with_apertures(self.on_level("cg", &level.grid, level, &level.grid, false), applies.then_some(level))
                 .role(match args.phase {
-                    CgPhase::Overlap => "overlap",
-                    CgPhase::Direct => "direction",
+                    CgPhase::FindBeta => "overlap",
+                    CgPhase::UpdateDirection => "direction",
                     CgPhase::Apply => "operator",
-                    CgPhase::Descend(None) => "guess",
-                    CgPhase::Descend(_) => "step",
+                    CgPhase::UpdateSolution(None) => "guess",
+                    CgPhase::UpdateSolution(_) => "step",
                 })
-                .flag("OVERLAP", matches!(args.phase, CgPhase::Overlap))
+                .flag("OVERLAP", matches!(args.phase, CgPhase::FindBeta))
                 .flag("APPLY", applies)
                 .flag("FROM_ZERO", args.from_zero)
                 .buffer("operand", operand.0, operand.1)

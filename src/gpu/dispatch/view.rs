@@ -74,6 +74,7 @@ impl Dispatcher {
     pub(super) fn shade(&self, args: &Shade) -> Launch {
         let (camera, [width, height]) = (&args.camera, [args.size[0], args.rows[1] - args.rows[0]]);
         let launch = (self.over_grid(args).covering([width, height, 1]).touching(height * args.row_len()).with(args))
+            .constant("PLANES", Shade::PLANES)
             .constant("TAPS", Shade::TAPS)
             .table("taps", args.taps.as_flattened())
             .integer("row_len", args.row_len())

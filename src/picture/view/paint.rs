@@ -8,7 +8,7 @@ use crate::case::output::{Colormap, Frames, Quantity};
 use crate::error::Result;
 use crate::geometry::Bodies;
 use crate::grid::{AXIS_NAMES, other_axes};
-use crate::kernel::{BodyHit, Hits};
+use crate::kernel::{Bands, BodyHit, Hits};
 use crate::picture::axes::{self, significant};
 use crate::picture::canvas::{Canvas, Colour, INK};
 use crate::picture::colours::Palette;
@@ -59,7 +59,7 @@ impl ViewPainter {
         };
         let mut pixels = Vec::with_capacity(size[0] * size[1]);
         let level = solver.draw(
-            &Shot { view, scenery: *scenery, camera, size: *size, bodies, band_rays: Shot::BAND_RAYS },
+            &Shot { view, scenery: *scenery, camera, size: *size, bodies, band_rays: Bands::RAYS },
             &mut |[cover, tint, grey, value], offset| {
                 pixels.extend(cover.iter().zip(tint).zip(grey).zip(value).map(|(((&cover, &tint), &grey), &value)| {
                     let [cover, tint, grey] = [cover, tint, grey].map(|fraction| (255.0 * fraction + 0.5) as u8);

@@ -2,7 +2,7 @@
 
 use super::{ViewLayout, ViewPainter, bodies};
 use crate::grid::{Point, indices};
-use crate::kernel::{Hits, Shade};
+use crate::kernel::{Bands, Hits, Shade};
 use crate::run::start;
 use crate::solver::view::Shot;
 use crate::testing::{BACKENDS, case};
@@ -66,7 +66,7 @@ fn a_ball_is_lit_by_the_formula_in_bands_of_any_size() {
     for backend in BACKENDS {
         let case = ball_case(7, json!({}));
         let (mut solver, painter) = (start::solver(&case, &backend.into()).unwrap(), painter(&case));
-        let [whole, in_bands] = [Shot::BAND_RAYS, 2000].map(|band_rays| {
+        let [whole, in_bands] = [Bands::RAYS, 2000].map(|band_rays| {
             let mut tints = vec![];
             solver.draw(&shot(&painter, band_rays), &mut |[_, tint, ..], _| tints.extend_from_slice(tint)).unwrap();
             tints
@@ -93,7 +93,7 @@ fn a_surface_has_its_exact_outline_depth_normal_and_colour() {
     for (seed, backend) in (0..).zip([BACKENDS; 2].concat()) {
         let case = ball_case(seed, json!({ "initial.velocity": ["y - 2*z", 0, 0] }));
         let (mut solver, painter) = (start::solver(&case, &backend.into()).unwrap(), painter(&case));
-        let hits = solver.hits(&shot(&painter, Shot::BAND_RAYS)).unwrap();
+        let hits = solver.hits(&shot(&painter, Bands::RAYS)).unwrap();
         for (hit, [_, y, z]) in assert_sees_the_ball(&painter, &hits) {
             assert!((hit[1] - (y - 2.0 * z)).abs() < 0.01, "{hit:?}");
         }

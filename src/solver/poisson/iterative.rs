@@ -205,7 +205,7 @@ impl Iterative {
             return;
         };
         fill_correction_halos(backend, level.grid, solution);
-        for (phase, direction) in [(CgPhase::Apply, solution), (CgPhase::Descend(None), Buffer::NONE)] {
+        for (phase, direction) in [(CgPhase::Apply, solution), (CgPhase::UpdateSolution(None), Buffer::NONE)] {
             let (preconditioned, a_direction) = (Buffer::NONE, *a_direction);
             backend.launch(Cg {
                 level,
@@ -228,7 +228,12 @@ impl Iterative {
             // Flexible CG tolerates a preconditioning cycle that is not quite symmetric.
             Method::Cg { ref preconditioner, preconditioned, direction, a_direction } => {
                 preconditioner.cycle(backend, &self.finest.solving_into(preconditioned), true);
-                let phases = [CgPhase::Overlap, CgPhase::Direct, CgPhase::Apply, CgPhase::Descend(Some(criterion))];
+                let phases = [
+                    CgPhase::FindBeta,
+                    CgPhase::UpdateDirection,
+                    CgPhase::Apply,
+                    CgPhase::UpdateSolution(Some(criterion)),
+                ];
                 for &phase in &phases[usize::from(from_zero)..] {
                     backend.launch(Cg {
                         level,
@@ -240,7 +245,7 @@ impl Iterative {
                         residual: rhs,
                         solution,
                     });
-                    if matches!(phase, CgPhase::Direct) {
+                    if matches!(phase, CgPhase::UpdateDirection) {
                         fill_correction_halos(backend, level.grid, direction);
                     }
                 }

@@ -38,8 +38,8 @@ pub struct StepController {
     peak_flow: FlowScales,
     #[serde(skip)]
     is_far_unstable: bool,
-    /// The longest step in which implicit diffusion would have kept up with the last one's change.
-    #[serde(skip)]
+    /// The longest step in which implicit diffusion would have kept up with the last one's change, if any is too long.
+    #[serde(default)]
     pub longest_without_lag: Option<f64>,
 }
 
@@ -52,6 +52,11 @@ impl StepController {
     /// The most that the flow has had, or has been driven to.
     pub fn peak(&self) -> FlowScales {
         self.peak_flow.max(self.peak_driving)
+    }
+
+    /// The largest speed that has been measured so far.
+    pub fn peak_speed(&self, reading: &Reading) -> f64 {
+        self.peak_flow.speed.max(reading.scales.speed)
     }
 
     /// The largest speed and the widest range of temperature so far.
@@ -99,7 +104,7 @@ impl StepController {
             speed_scale,
             peak_driving: self.peak_driving.max(driving).max(imposed),
             peak_flow: self.peak_flow.max(measured),
-            longest_without_lag: Some(accuracy.splitting_step.max(stability.longest_without_lag())),
+            longest_without_lag: Some(now.longest_without_lag(accuracy)).filter(|step| step.is_finite()),
             is_far_unstable: is_far_unstable(stability, &coming),
         };
         step_limit
@@ -118,13 +123,17 @@ impl ControlInput<'_> {
         MAX_TRUNCATION_CUT - fading * (MAX_TRUNCATION_CUT - 1.0)
     }
 
+    fn longest_without_lag(&self, accuracy: Accuracy) -> f64 {
+        accuracy.splitting_step.max(self.stability.longest_without_lag())
+    }
+
     /// The longest step up to `stable` that is accurate.
     fn accurate_step(&self, stable: Bound, accuracy: Accuracy) -> Bound {
         if self.clock.is_at_start() {
             return Bound((stable.0 / START).min(self.stability.first_step()), Limit::Start);
         }
         let truncation = Bound(accuracy.truncation_step.max(stable.0 / self.most_cut()), Limit::Truncation);
-        let splitting = Bound(accuracy.splitting_step.max(self.stability.longest_without_lag()), Limit::Lag);
+        let splitting = Bound(self.longest_without_lag(accuracy), Limit::Lag);
         // A step that is still growing back counts towards the limit that cut it.
         stable.min(truncation).min(splitting).min(Bound(MAX_GROWTH * self.clock.step_limit, self.clock.limit))
     }
