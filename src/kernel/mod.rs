@@ -161,8 +161,8 @@ impl Kernel {
     /// The kernel's grid, if the kernel can run on a block's interior and edges separately.
     pub fn divisible_block(&self) -> Option<Grid> {
         match *self {
-            Self::Predict(Predict { mesh, .. })
-            | Self::Transport(Transport { mesh, .. })
+            Self::Predict(Predict { mesh, cells: None, .. })
+            | Self::Transport(Transport { mesh, cells: None, .. })
             | Self::Project(Project { mesh, .. }) => Some(mesh.grid),
             Self::Sor(Sor { level, colour: Some(_), .. }) => Some(level.grid),
             _ => None,
