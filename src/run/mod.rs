@@ -70,15 +70,18 @@ struct Run<'a> {
 
 /// Runs a flow to its stop, and writes its folder. Only now does an earlier run there make way.
 pub fn execute(folder: &Folder, ready: &mut Ready, watcher: &mut dyn Watcher, supervision: &Supervision) -> Outcome {
-    let (Ready { solver, warnings, progress }, mut summary) = (ready, Value::Null);
+    let (Ready { solver, warnings, earlier_warnings, progress }, mut summary) = (ready, Value::Null);
     let (is_new, progress) = (progress.is_none(), progress.take().unwrap_or_default());
+    for message in &warnings.messages()[..*earlier_warnings] {
+        watcher.warn(&format!("before the run was resumed: {message}"));
+    }
     let mut run = Run {
         folder,
         solver,
         watcher,
         supervision,
         warnings,
-        told: 0,
+        told: *earlier_warnings,
         gaps: GapWatch::default(),
         forecast: Forecast::default(),
         bulletin: Bulletin::new(),

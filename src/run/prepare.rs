@@ -18,6 +18,8 @@ use std::path::Path;
 pub struct Ready {
     pub solver: Solver,
     pub(super) warnings: Warnings,
+    /// How many of them an earlier part of the run raised.
+    pub(super) earlier_warnings: usize,
     /// How far the outputs have got. A run from the start has none.
     pub(super) progress: Option<Progress>,
 }
@@ -31,7 +33,7 @@ pub fn review(config: &Config) -> Result<Vec<Warning>> {
         Layout::new(spec.domain(), frames)?;
     }
     Schedule::check_lengths(config)?;
-    for (name, interval) in Schedule::intervals(config) {
+    for (name, interval) in spec.output.intervals(&spec.time) {
         if let Some(dt) = spec.time.dt.filter(|&dt| crate::setup::stability::spread(dt, interval).0 != dt) {
             warnings.push(warning!(ShortenedStep, "time.dt is {dt}, which does not divide the time between {name}, {}; steps are shortened to land on them", crate::error::short(interval)));
         }
@@ -95,7 +97,8 @@ impl Ready {
         } else {
             start::begin(&mut solver)?;
         }
+        let earlier_warnings = warnings.messages().len();
         warnings.add(found.into_iter().chain(solver.immersed().into_iter().flat_map(|bodies| bodies.warnings.clone())));
-        Ok(Self { solver, warnings, progress })
+        Ok(Self { solver, warnings, earlier_warnings, progress })
     }
 }

@@ -35,7 +35,7 @@ impl Schedule {
     fn new(config: &Config, count: Option<u64>, every: Option<f64>) -> Option<Self> {
         let time = &config.spec().time;
         let end = time.end.unwrap_or(f64::INFINITY);
-        let interval = every.or(time.end.zip(count).map(|(end, count)| end / count as f64));
+        let interval = time.interval(count, every);
         (count != Some(0)).then_some(Self {
             interval,
             end,
@@ -44,19 +44,13 @@ impl Schedule {
         })
     }
 
-    /// The time between the files of each series that has one.
-    pub fn intervals(config: &Config) -> impl Iterator<Item = (&'static str, f64)> + use<> {
-        let series = [("frames", Self::frames(config)), ("snapshots", Self::snapshots(config))];
-        series.into_iter().filter_map(|(name, schedule)| Some((name, schedule?.interval?)))
-    }
-
     /// Refuses a series that `time.steps` would take past its limit. The case's own checks know only `time.end`.
     pub fn check_lengths(config: &Config) -> Result<()> {
         let time = &config.spec().time;
         let Some(steps) = time.steps.filter(|&steps| steps > MAX_SERIES_LENGTH && time.end.is_none()) else {
             return Ok(());
         };
-        for (name, every) in Self::intervals(config) {
+        for (name, every) in config.spec().output.intervals(time) {
             let files = (steps as f64 / (every / config.likely_step().0.0).ceil().max(1.0)).floor();
             if files > MAX_SERIES_LENGTH as f64 {
                 let least = short(steps.div_ceil(MAX_SERIES_LENGTH) as f64 * config.likely_step().0.0);

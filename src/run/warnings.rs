@@ -7,7 +7,7 @@ use crate::case::spec::{Convection, Spec};
 use crate::error::{Result, short};
 use crate::setup::flow_scales::{FlowScales, LEAST_UNSTABLE_REYNOLDS};
 use crate::setup::likely::{imposed_scales, likely_scales};
-use crate::setup::warnings::{resolution, unstable_step};
+use crate::setup::warnings::{outgrown_step, resolution};
 use crate::solver::Solver;
 use crate::warning::{Code, Warning, Warnings, warning};
 
@@ -33,7 +33,7 @@ pub fn of_reading(solver: &Solver, is_shown: bool, warnings: &mut Warnings) {
         (Code::UnstableStep, solver.is_at_control(), unstable_at_measured_speed),
         (Code::LaggingStep, is_shown, lagging_step),
         (Code::Impulse, is_shown, impulse),
-        (Code::SkippedPulse, is_shown || solver.is_at_control(), skipped_pulse),
+        (Code::SkippedPulse, true, skipped_pulse),
     ];
     for (code, is_due, check) in checks {
         warnings.add((is_due && !warnings.has(code)).then(|| check(solver)).flatten());
@@ -84,16 +84,17 @@ fn impulse(solver: &Solver) -> Option<Warning> {
 }
 
 fn skipped_pulse(solver: &Solver) -> Option<Warning> {
-    let (key, dt) = solver.skipped_pulse().zip(solver.spec().time.dt)?;
+    let ((key, [from, to]), dt) = solver.skipped_pulse().zip(solver.spec().time.dt)?;
     Some(warning!(
         SkippedPulse,
-        "time.dt is {dt}, too long to follow {key} shortly before t = {}; lower it, or remove it (--set time.dt=null) for an automatic step",
-        short(solver.clock().time)
+        "time.dt is {dt}, too long to follow {key} between t = {} and {}; lower it, or remove it (--set time.dt=null) for an automatic step",
+        short(from),
+        short(to)
     ))
 }
 
 fn unstable_at_measured_speed(solver: &Solver) -> Option<Warning> {
-    unstable_step(solver.stability(), &solver.reading().scales, solver.clock().dt)
+    outgrown_step(solver.stability(), &solver.reading().scales, solver.clock().dt)
 }
 
 fn lagging_step(solver: &Solver) -> Option<Warning> {

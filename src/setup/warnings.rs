@@ -30,21 +30,37 @@ pub fn is_far_unstable(stability: Stability, scales: &FlowScales) -> bool {
     time.cfl > Some(1.5 * stability.courant_limit()) || time.dt > Some(1.5 * nearest_limit(stability, scales).1)
 }
 
-/// A fixed step's breach of a stability limit, with the fix. Outputs may have shortened the step to `taken`.
-pub fn unstable_step(stability: Stability, scales: &FlowScales, taken: f64) -> Option<Warning> {
-    let (time, scheme) = (&stability.spec.time, stability.scheme);
-    let courant = stability.courant_limit();
-    if let Some(cfl) = time.cfl.filter(|&cfl| cfl > courant) {
+/// The kind and the size of the stability limit that the case's fixed step breaches. Outputs may shorten the step to `taken`.
+fn breached_limit(stability: Stability, scales: &FlowScales, taken: f64) -> Option<(&'static str, f64)> {
+    let (kind, limit) = nearest_limit(stability, scales);
+    (stability.spec.time.dt?.min(taken) > limit * (1.0 + 1e-9)).then_some((kind, limit))
+}
+
+/// A step or a Courant number that is past a stability limit at the speeds that the case imposes.
+fn unstable_step(stability: Stability) -> Option<Warning> {
+    let (spec, scheme, courant) = (stability.spec, stability.scheme, stability.courant_limit());
+    if let Some(cfl) = spec.time.cfl.filter(|&cfl| cfl > courant) {
         return Some(warning!(
             UnstableStep,
             "time.cfl is {cfl}, past the stability limit of {scheme}, {courant}; lower or remove it"
         ));
     }
-    let (kind, limit) = nearest_limit(stability, scales);
-    let dt = time.dt.filter(|&dt| dt.min(taken) > limit * (1.0 + 1e-9))?;
+    let taken = spec.output.intervals(&spec.time).map(|(_, interval)| interval).fold(f64::INFINITY, f64::min);
+    let (dt, (kind, limit)) = spec.time.dt.zip(breached_limit(stability, &imposed_scales(spec), taken))?;
     Some(warning!(
         UnstableStep,
         "time.dt is {dt}, past the {kind} stability limit of {scheme}, {limit:.3e}; lower it, or remove it (--set time.dt=null) for an automatic step"
+    ))
+}
+
+/// A fixed step that the flow has outgrown. The message names no limit, since that goes on falling while the flow speeds up.
+pub fn outgrown_step(stability: Stability, scales: &FlowScales, taken: f64) -> Option<Warning> {
+    let (dt, (kind, _)) = stability.spec.time.dt.zip(breached_limit(stability, scales, taken))?;
+    Some(warning!(
+        UnstableStep,
+        "time.dt is {dt}, and the flow has sped up until that is past the {kind} stability limit of {}; \
+         remove it (--set time.dt=null) for an automatic step, which follows the flow",
+        stability.scheme
     ))
 }
 
@@ -166,7 +182,7 @@ impl Config {
             self.unused_gpu.as_ref().map(|reason| warning!(UnusedGpu, "this runs on the CPU, since {reason}")),
         ];
         // A run measures the speed that forces give the flow, and judges its step by that.
-        let mut warnings = Vec::from_iter(unstable_step(self.stability(), &imposed_scales(spec), f64::INFINITY));
+        let mut warnings = Vec::from_iter(unstable_step(self.stability()));
         warnings.extend(
             resolution(spec, &scales, &[])
                 .into_iter()
@@ -207,10 +223,10 @@ impl Config {
                 "{unconverged_solves} pressure solves missed their tolerance; raise pressure.max_iterations or use another solver"
             )
         };
-        (unstable_step(stability, &likely, f64::INFINITY))
+        (unstable_step(stability).or_else(|| outgrown_step(stability, &likely, f64::INFINITY)))
             .or_else(|| (unconverged_solves > 0).then(unconverged))
             .or_else(|| coarse_grid(self.spec(), &likely, true))
-            .or_else(|| unstable_step(stability, scales, f64::INFINITY))
+            .or_else(|| outgrown_step(stability, scales, f64::INFINITY))
             .map(|cause| cause.message)
 .unwrap_or("the grid is too coarse there, an expression is singular, or the flow sped up faster than the step could follow; refine the grid, set convection to upwind, or lower time.cfl".into())
     }

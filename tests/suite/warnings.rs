@@ -245,6 +245,12 @@ fn a_fixed_step_that_is_longer_than_a_pulse_is_a_warning() {
     }
     assert_silent(&pulsed("0.5 < t < 0.7"));
     assert_silent(&pulsed("sin(10*t)"));
+    // Outputs shorten every step, so that neither the pulse nor a stability limit is passed.
+    let snapshots = json!({ "time.dt": 0.5, "output.snapshots.every": 0.002 });
+    assert_eq!(
+        summary(&changed(pulsed("0.501 < t < 0.509"), snapshots), "cpu")["warning_codes"],
+        json!(["shortened_step"])
+    );
 }
 
 #[test]
@@ -328,4 +334,6 @@ fn a_fixed_step_that_implicit_diffusion_cannot_follow_is_warned_of_also_after_a_
     ] {
         assert_eq!(sandbox.json(words)["warning_codes"].to_string().contains("lagging_step"), lags, "{words}");
     }
+    let stderr = sandbox.expect(0, "resume fixed --end 10.1 --set time.dt=0.01").1;
+    assert_mentions(&stderr, &["before the run was resumed: time.dt is 0.5"]);
 }

@@ -29,9 +29,9 @@ impl Solver {
         self.forcing.impulse_within(times).map(|term| term.key())
     }
 
-    /// The key of an expression with a pulse or a swing that the last fixed steps were too long for.
-    pub fn skipped_pulse(&self) -> Option<String> {
-        let dt = self.spec().time.dt?;
+    /// The key of an expression with a pulse or a swing that the last batch of fixed steps was too long for, and when that was.
+    pub fn skipped_pulse(&self) -> Option<(String, [f64; 2])> {
+        let dt = self.spec().time.dt.map(|_| self.clock.dt).filter(|&dt| dt > 0.0)?;
         // A brief pulse that a step happens to hit is as wrong as one that it misses, so the middles are tried too.
         let span = |back: f64| {
             [(CONTROL_INTERVAL + 1) as f64, 0.0].map(|steps| (self.clock.time - (steps + back) * dt).max(0.0))
@@ -41,7 +41,7 @@ impl Solver {
         };
         // A velocity that displaces fluid changes only over the step after its jump.
         let is_too_brief = |term: &Term| term.displaces_fluid() && term.course.jumps_twice_within(dt, span(0.0));
-        self.forcing.followed().find(|term| is_missed(term) || is_too_brief(term)).map(Term::key)
+        self.forcing.followed().find(|term| is_missed(term) || is_too_brief(term)).map(|term| (term.key(), span(0.0)))
     }
 
     /// How many times the fixed step is longer than one in which implicit diffusion would keep up, at the last control.
