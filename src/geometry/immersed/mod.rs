@@ -1,13 +1,13 @@
 //! What fixed bodies do to the faces and the cells of the grid.
 
 pub mod diffuse_interface;
-pub mod edges;
-pub mod face_cut;
+pub mod thin_parts;
+pub mod friction;
 pub mod faces;
 pub mod halo_block;
 pub mod heat;
 pub mod labels;
 pub mod mobility;
 pub mod regions;
-pub mod surface;
+pub mod sites;
 pub mod thermal;

@@ -3,7 +3,7 @@
 use super::lattice;
 use super::outline::Edge;
 use super::placement::Placement;
-use super::repair;
+use super::topology;
 use super::section;
 use crate::case::expression::Expression;
 use crate::case::obstacles::{Obstacle, ShapeFile, ShapeKind};
@@ -75,7 +75,7 @@ fn mesh(key: &str, file: &ShapeFile, placement: &Placement, domain: &Domain) -> 
     if domain.dim == 3 {
         return Ok(Kind::Triangles(triangles));
     }
-    repair::orient(&mut triangles);
+    topology::orient(&mut triangles);
     let edges = section::section(&triangles);
     if edges.is_empty() {
         refuse!(

@@ -1,6 +1,6 @@
 //! A signed distance that is costly to compute, sampled once on a uniform lattice.
 
-use super::triangle_tree::TriangleTree;
+use super::tree::TriangleTree;
 use crate::geometry::formats::Triangle;
 use crate::grid::{Point, indices};
 use crate::vector::{Bounds, bounds_of, dot, length, minus, plus, unit};

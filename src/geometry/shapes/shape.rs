@@ -4,7 +4,7 @@ use super::form::{Form, Kind};
 use super::lattice::Lattice;
 use super::outline::Outline;
 use super::placement::Placement;
-use super::repair;
+use super::topology;
 use crate::case::obstacles::Obstacle;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
@@ -105,7 +105,7 @@ impl Shape {
                 reach,
             )),
             Kind::Triangles(mut triangles) => {
-                let has_holes = repair::orient(&mut triangles);
+                let has_holes = topology::orient(&mut triangles);
                 let lattice = Lattice::of_mesh(&triangles, has_holes, region, finest, reach);
                 let lost = lost_fraction(&triangles, &lattice, domain, cell);
                 if lattice.is_empty() && lost > 0.0 {
