@@ -5,12 +5,17 @@ use crate::domain::Domain;
 use crate::error::{Error, Result, refuse};
 use crate::snapshot::Snapshot;
 use std::fs::File;
-use std::io::BufReader;
+use std::io::{BufReader, Cursor, Read, Seek};
 use std::path::Path;
+
+trait Seekable: Read + Seek {}
+impl<T: Read + Seek> Seekable for T {}
+
+type Source<'a> = BufReader<Box<dyn Seekable + 'a>>;
 
 /// Reads the given `layers`, which are indices along the array's slowest axis.
 fn take_layers<T: npyz::Deserialize>(
-    mut reader: npyz::NpyReader<T, BufReader<File>>,
+    mut reader: npyz::NpyReader<T, Source>,
     widened: fn(T) -> f64,
     shape: &[usize],
     layers: &[usize],
@@ -35,6 +40,39 @@ fn take_layers<T: npyz::Deserialize>(
     Ok(values)
 }
 
+/// As [`take_layers`], for any type of number.
+fn take(mut file: npyz::NpyFile<Source>, shape: &[usize], layers: &[usize]) -> std::io::Result<Vec<f64>> {
+    let is_fortran = file.order() == npyz::Order::Fortran;
+    macro_rules! try_each {
+        ($($kind:ty: $widened:expr),*) => {$(
+            file = match file.try_data::<$kind>() {
+                Ok(reader) => return take_layers(reader, $widened, shape, layers, is_fortran),
+                Err(file) => file,
+            };
+        )*};
+    }
+    try_each!(f32: f64::from, f64: f64::from, npyz::half::f16: f64::from, bool: f64::from);
+    try_each!(i8: f64::from, i16: f64::from, i32: f64::from, i64: |value| value as f64);
+    try_each!(u8: f64::from, u16: f64::from, u32: f64::from, u64: |value| value as f64);
+    Err(std::io::Error::other(format!("its type is {}", file.dtype().descr())))
+}
+
+fn opened<'a>(source: impl Seekable + 'a) -> std::io::Result<npyz::NpyFile<Source<'a>>> {
+    npyz::NpyFile::new(BufReader::new(Box::new(source) as Box<dyn Seekable>))
+}
+
+/// The shape and the values of a file that is in memory.
+pub fn decode(bytes: &[u8]) -> std::io::Result<(Vec<usize>, Vec<f64>)> {
+    let file = opened(Cursor::new(bytes))?;
+    let shape: Vec<usize> = file.shape().iter().map(|&count| count as usize).collect();
+    if shape.iter().map(|&count| count as f64).product::<f64>() > bytes.len() as f64 {
+        return Err(std::io::Error::other(format!("it is too short for its shape, {shape:?}")));
+    }
+    let is_empty = shape.is_empty() || shape.contains(&0);
+    let values = if is_empty { vec![] } else { take(file, &shape, &Vec::from_iter(0..shape[0]))? };
+    Ok((shape, values))
+}
+
 pub fn read(path: &Path, shape: &[usize]) -> Result<Vec<f64>> {
     read_layers(path, shape, &(0..shape[0]).collect::<Vec<_>>())
 }
@@ -46,26 +84,11 @@ fn read_layers(path: &Path, shape: &[usize], layers: &[usize]) -> Result<Vec<f64
             format!("{cause}; give a whole NPY file of the shape {shape:?}, of floats, integers or bool"),
         )
     };
-    let file = File::open(path).map(BufReader::new).and_then(npyz::NpyFile::new).map_err(failed)?;
-    let is_fortran = file.order() == npyz::Order::Fortran;
+    let file = File::open(path).and_then(opened).map_err(failed)?;
     if !file.shape().iter().map(|&count| count as usize).eq(shape.iter().copied()) {
         refuse!("{} has the shape {:?}, but its case needs {shape:?}", path.display(), file.shape());
     }
-    let take = |mut file: npyz::NpyFile<_>| {
-        macro_rules! try_each {
-            ($($kind:ty: $widened:expr),*) => {$(
-                file = match file.try_data::<$kind>() {
-                    Ok(reader) => return take_layers(reader, $widened, shape, layers, is_fortran),
-                    Err(file) => file,
-                };
-            )*};
-        }
-        try_each!(f32: f64::from, f64: f64::from, npyz::half::f16: f64::from, bool: f64::from);
-        try_each!(i8: f64::from, i16: f64::from, i32: f64::from, i64: |value| value as f64);
-        try_each!(u8: f64::from, u16: f64::from, u32: f64::from, u64: |value| value as f64);
-        Err(std::io::Error::other(format!("its type is {}", file.dtype().descr())))
-    };
-    let values = take(file).map_err(failed)?;
+    let values = take(file, shape, layers).map_err(failed)?;
     if let Some(value) = values.iter().find(|value| !value.is_finite()) {
         refuse!(
             "{} has values that are not finite, such as {value}; give finite ones, in the shape {shape:?}",

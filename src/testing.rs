@@ -120,7 +120,7 @@ pub fn scenarios() -> Vec<Case> {
             "owwo",
             json!({
 "viscosity": 1e-3, "temperature": { "diffusivity": 0.01, "buoyancy": [0, 1], "convection": "upwind" }, "boundaries.bottom.heat_flux": 0.1, "turbulence.model": "smagorinsky", "output.averages": {}, "initial.noise.amplitude": 0.1,
-"obstacles": [{ "shape": "circle", "center": [0, 0.5], "radius": 0.2 }], "pressure.max_iterations": 2, }),
+"obstacles": [{ "shape": "circle", "center": [0, 0.5], "radius": 0.2 }, { "shape": "polygon", "points": [[0.4, 0.3], [0.83, 0.42], [0.4, 0.31]] }], "pressure.max_iterations": 2, }),
         ),
         case(
             &[10, 8],

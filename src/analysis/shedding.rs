@@ -24,11 +24,6 @@ pub struct Shedding {
     pub lift_coefficient: Oscillation,
 }
 
-pub fn coefficient(spec: &Spec, force: f64) -> f64 {
-    let reference = &spec.reference;
-    2.0 * force / (reference.velocity.powi(2) * reference.area.unwrap_or(reference.length.powi(spec.dim() as i32 - 1)))
-}
-
 /// Appends to one time series per force. Each of `rows` holds a time and then every force.
 pub fn append(series: &mut [Vec<(f64, f64)>], rows: &[f64]) {
     for row in rows.chunks(1 + series.len()) {
@@ -83,7 +78,7 @@ pub fn analyse(spec: &Spec, forces: &[Vec<(f64, f64)>]) -> Result<Shedding, &'st
     const TOO_SHORT: &str = "the force across the stream has not swung through three periods";
     let coefficients: Vec<Vec<(f64, f64)>> = forces
         .iter()
-        .map(|samples| samples.iter().map(|&(time, force)| (time, coefficient(spec, force))).collect())
+        .map(|samples| samples.iter().map(|&(time, force)| (time, spec.coefficient(force))).collect())
         .collect();
     let (stream, end) = (stream_axis(spec), coefficients[0].last().ok_or(TOO_SHORT)?.0);
     let late = |axis: usize| oscillation(&coefficients[axis], end / 2.0, end);
@@ -94,7 +89,7 @@ pub fn analyse(spec: &Spec, forces: &[Vec<(f64, f64)>]) -> Result<Shedding, &'st
     let lift = &coefficients[across];
     // The force on a body that only spins is rounding error, so amplitudes below this floor are ignored.
     let least = 1e-4
-        * coefficient(spec, spec.nu() * spec.reference.velocity * spec.reference.length.powi(spec.dim() as i32 - 2));
+        * spec.coefficient(spec.nu() * spec.reference.velocity * spec.reference.length.powi(spec.dim() as i32 - 2));
     let is_noise =
         |lift: Oscillation| lift.amplitude <= (1e-4 * late(stream).mean.abs().max(lift.mean.abs())).max(least);
     if is_noise(oscillation(lift, 0.75 * end, end)) {

@@ -2,7 +2,7 @@
 
 use super::check_values::{entries, positive};
 use super::expression::{Formula, TIME};
-use super::obstacles::{Angles, Movement, Obstacle, ShapeKind, Turns};
+use super::obstacles::{Angles, Fill, Movement, Obstacle, ShapeKind, Turns};
 use super::spec::Spec;
 use crate::error::{Result, refuse, short};
 
@@ -11,7 +11,7 @@ const MAX_OBSTACLES: usize = 1000;
 pub fn check(spec: &Spec) -> Result<()> {
     if spec.obstacles.len() > MAX_OBSTACLES {
         refuse!(
-            "obstacles has {} entries; give at most {MAX_OBSTACLES}, or draw them in one image",
+            "obstacles has {} entries; give at most {MAX_OBSTACLES}, or put them in one mesh, image or array of voxels",
             spec.obstacles.len()
         );
     }
@@ -111,9 +111,12 @@ fn shape(key: &str, body: &Obstacle, dim: usize) -> Result<()> {
         ShapeKind::Circle | ShapeKind::Sphere => (&["center", "radius"], &[]),
         ShapeKind::Box => (&["min", "max"], &[]),
         ShapeKind::Polygon => (&["points"], &[]),
-        ShapeKind::Image if body.min.is_some() || body.max.is_some() => (&["path", "min", "max"], &[]),
-        ShapeKind::Image => (&["path"], &["min", "max"]),
-        ShapeKind::Mesh => (&["path"], &[]),
+        ShapeKind::Image | ShapeKind::Voxels if body.min.is_some() || body.max.is_some() => {
+            (&["path", "min", "max"], &[])
+        }
+        ShapeKind::Image | ShapeKind::Voxels => (&["path"], &["min", "max"]),
+        ShapeKind::Mesh if body.fill.is_some() => (&["path", "fill"], &[]),
+        ShapeKind::Mesh => (&["path"], &["fill"]),
         ShapeKind::Airfoil if body.path.is_some() && body.naca.is_none() => (&["path"], &["or naca"]),
         ShapeKind::Airfoil => (&["naca"], &["or path"]),
         ShapeKind::Implicit => (&["level"], &[]),
@@ -125,6 +128,7 @@ fn shape(key: &str, body: &Obstacle, dim: usize) -> Result<()> {
         ("max", body.max.is_some()),
         ("points", body.points.is_some()),
         ("path", body.path.is_some()),
+        ("fill", body.fill.is_some()),
         ("naca", body.naca.is_some()),
         ("level", body.level.is_some()),
     ] {
@@ -139,7 +143,10 @@ fn shape(key: &str, body: &Obstacle, dim: usize) -> Result<()> {
     if shape == ShapeKind::Sphere && dim == 2 {
         refuse!("{key}.shape is sphere, but the case is 2D; use circle");
     }
-    let coordinates = if matches!(shape, ShapeKind::Sphere | ShapeKind::Box) { dim } else { 2 };
+    if body.fill == Some(Fill::Sheet) && body.is_inverted() {
+        refuse!("{key}.fill is sheet, which has no inside to invert; remove fill or invert");
+    }
+    let coordinates = if matches!(shape, ShapeKind::Sphere | ShapeKind::Box | ShapeKind::Voxels) { dim } else { 2 };
     for (name, point) in [("center", &body.center), ("min", &body.min), ("max", &body.max)] {
         point.iter().try_for_each(|point| entries(&format!("{key}.{name}"), point, coordinates))?;
     }

@@ -13,6 +13,7 @@ pub mod expression;
 pub mod field;
 mod gravity;
 pub mod mapping;
+mod memo;
 pub mod moments;
 mod normalise;
 pub mod obstacles;

@@ -3,6 +3,7 @@
 use super::choice::choice;
 use super::contents::Contents;
 use super::expression::Formula;
+use super::memo::Memo;
 use crate::case::field::TEMPERATURE;
 use crate::error::Result;
 use crate::grid::{Point, padded};
@@ -10,7 +11,8 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
-choice!(ShapeKind { Circle, Sphere, Box, Polygon, Image, Mesh, Airfoil, Implicit });
+choice!(ShapeKind { Circle, Sphere, Box, Polygon, Image, Mesh, Airfoil, Implicit, Voxels });
+choice!(Fill { Auto, Solid, Sheet });
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -22,14 +24,16 @@ pub struct Obstacle {
     pub center: Option<Vec<f64>>,
     /// The radius of a circle or a sphere.
     pub radius: Option<f64>,
-    /// The low corner of a box or an image.
+    /// The low corner of a box, an image or an array of voxels.
     pub min: Option<Vec<f64>>,
-    /// The high corner of a box or an image.
+    /// The high corner of a box, an image or an array of voxels.
     pub max: Option<Vec<f64>>,
     /// The corners of a polygon, in order.
     pub points: Option<Vec<Vec<f64>>>,
-    /// An image's PNG or JPEG, a mesh's STL or OBJ, or an airfoil's coordinates, relative to the case file.
+    /// An image's PNG or JPEG, a mesh's STL or OBJ, an airfoil's coordinates or the voxels' NPY, relative to the case file.
     pub path: Option<PathBuf>,
+    /// Whether a mesh is a solid or a sheet. By default its free edges decide.
+    pub fill: Option<Fill>,
     /// The four digits of a NACA airfoil, in quotes.
     pub naca: Option<String>,
     /// The level-set function of an implicit shape: an expression in x, y and z that is negative inside.
@@ -52,6 +56,9 @@ pub struct Obstacle {
     pub motion: Option<Movement>,
     #[serde(skip)]
     pub contents: Contents,
+    /// The shape that was last made of these keys.
+    #[serde(skip)]
+    pub form: Memo,
 }
 
 /// An obstacle's file.

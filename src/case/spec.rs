@@ -128,6 +128,16 @@ pub struct Reference {
     pub length: f64,
     /// The area in the force coefficients. The default is length in 2D and its square in 3D.
     pub area: Option<f64>,
+    /// The ambient pressure, against which the force coefficients are taken. The default is the outlet's, or the mean in a closed box.
+    pub pressure: Option<f64>,
+}
+
+impl Spec {
+    /// A force over the reference dynamic pressure and area.
+    pub fn coefficient(&self, force: f64) -> f64 {
+        let Reference { velocity, length, area, .. } = self.reference;
+        2.0 * force / (velocity.powi(2) * area.unwrap_or(length.powi(self.dim() as i32 - 1)))
+    }
 }
 
 impl Reference {
@@ -143,7 +153,7 @@ impl Reference {
 
 impl Default for Reference {
     fn default() -> Self {
-        Self { velocity: 1.0, length: 1.0, area: None }
+        Self { velocity: 1.0, length: 1.0, area: None, pressure: None }
     }
 }
 

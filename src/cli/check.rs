@@ -54,7 +54,7 @@ fn obstacles(spec: &Spec, bodies: &Bodies) -> serde_json::Value {
         let across: Vec<f64> = (0..domain.dim)
             .map(|a| (10.0 * (domain.in_cells(max)[a] - domain.in_cells(min)[a])).round() / 10.0)
             .collect();
-        json!({ "name": spec.obstacles[number].name, "min": min[..domain.dim], "max": max[..domain.dim], "cells_across": across, "volume": volume })
+        json!({ "name": spec.obstacles[number].name, "min": min[..domain.dim], "max": max[..domain.dim], "cells_across": across, "volume": volume, "fill": bodies.fill(number) })
     };
     bodies.volumes(spec.domain()).into_iter().enumerate().map(describe).collect()
 }

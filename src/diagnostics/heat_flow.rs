@@ -52,22 +52,32 @@ pub fn nusselt(spec: &Spec, block: &Grid, immersed: Option<&ImmersedBoundary>, s
     let (domain, axis, high) = (spec.domain(), side / 2, side as isize % 2);
     let area = domain.size().iter().product::<f64>() / domain.size()[axis];
     let scale = spec.reference.length / (difference * domain.width_beside(side) * area);
-    let terms = block.along_side(side).flat_map(|cell| {
-        let weight = scale
-            * domain.area(axis, cell)
-            * immersed.map_or(1.0, |immersed| immersed.aperture(axis, shifted(cell, axis, high)));
-        [(shifted(cell, axis, 2 * high - 1), weight), (cell, -weight)]
-    });
-    let terms: Vec<_> = terms.map(|(cell, weight)| (Source::Field(TEMPERATURE), domain.index(cell), weight)).collect();
-    // A ghost cell has the same eddy viscosity as the interior cell beside it.
     let eddy_fraction = spec
         .turbulence
         .map(|eddies| 1.0 / (eddies.prandtl * spec.diffusivity(TEMPERATURE)))
         .filter(|fraction| fraction.is_finite());
-    let eddy_terms = eddy_fraction.iter().flat_map(|fraction| {
-        terms.iter().map(move |&(source, index, weight)| ((source, index, weight * fraction), index))
-    });
-    Sensor { name: nusselt_name(side), eddy_terms: eddy_terms.collect(), terms, ..Sensor::default() }
+    let mut sensor = Sensor { name: nusselt_name(side), ..Sensor::default() };
+    for cell in block.along_side(side) {
+        let face = shifted(cell, axis, high);
+        let open = immersed.map_or(1.0, |immersed| immersed.aperture(axis, face));
+        for (entry, sign) in [(shifted(cell, axis, 2 * high - 1), 1.0), (cell, -1.0)] {
+            let term = |factor: f64| {
+                (Source::Field(TEMPERATURE), domain.index(entry), sign * factor * scale * domain.area(axis, cell))
+            };
+            // Only the device knows what a moving body covers now.
+            match spec.has_motion() {
+                true => sensor
+                    .products
+                    .push((term(1.0), (Source::Aperture, axis * block.buffer_len() + domain.index(face)))),
+                false => sensor.terms.push(term(open)),
+            }
+            // A ghost cell has the same eddy viscosity as the interior cell beside it.
+            sensor.products.extend(
+                eddy_fraction.map(|fraction| (term(open * fraction), (Source::EddyViscosity, domain.index(entry)))),
+            );
+        }
+    }
+    sensor
 }
 
 pub fn heat_flow_name(body: usize) -> String {
@@ -87,9 +97,9 @@ pub fn heat_flow(spec: &Spec, immersed: &ImmersedBoundary, body: usize) -> Senso
         .filter(|(cell, heated)| heated.body == body && immersed.halo_block.block.owns(**cell))
     {
         let (index, volume) = (domain.index(cell), domain.volume(Centre, cell));
-        let conductance = volume * spec.diffusivity(TEMPERATURE) * heated.friction * heated.mobility();
+        let conductance = volume * spec.diffusivity(TEMPERATURE) * heated.friction * heated.mobility;
         if heated.friction > 0.0 {
-            let held = volume * (1.0 - heated.mobility());
+            let held = volume * (1.0 - heated.mobility);
             sensor.terms.push((Source::Tendency(TEMPERATURE), index, -held));
             sensor.add_surface_rate(spec, TEMPERATURE, index, held);
             sensor.terms.extend([

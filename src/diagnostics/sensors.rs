@@ -27,6 +27,8 @@ pub enum Source {
     /// The body's prescribed value now (0) or one step ago (1), divided by the time step.
     SurfacePerStep(usize, usize),
     EddyViscosity,
+    /// The fraction of each face that conducts a scalar, with one field for each axis.
+    Aperture,
 }
 
 impl Source {
@@ -39,6 +41,7 @@ impl Source {
             Self::Surface(field) => fields.immersion(field, 0).surface,
             Self::SurfacePerStep(field, age) => fields.immersion(field, age).surface,
             Self::EddyViscosity => fields.eddy_viscosity,
+            Self::Aperture => fields.scalar_apertures,
         }
     }
 }
@@ -72,8 +75,8 @@ impl ReferenceWeights {
 pub struct Sensor {
     pub name: String,
     pub terms: Vec<(Source, usize, f64)>,
-    /// Terms that are also multiplied by an entry of the eddy viscosity.
-    pub eddy_terms: Vec<((Source, usize, f64), usize)>,
+    /// Terms that are also multiplied by an entry of a second source.
+    pub products: Vec<((Source, usize, f64), (Source, usize))>,
     /// Sums that other kernels write to the buffer of scalars: their positions in the first slot, and their weights.
     /// These sums already cover all blocks, so only the first block counts them.
     pub totals: Vec<(usize, f64)>,
@@ -95,7 +98,7 @@ impl Sensor {
     }
 }
 
-/// The terms of each sensor, keyed by its number, and the index of the eddy viscosity for each term that has one.
+/// The terms of each sensor, keyed by its number, and the index of the second factor for each term that has one.
 type Rows = (BTreeMap<usize, Vec<(usize, f64)>>, Vec<u32>);
 
 /// A sensor's reference weights, and its sums as (position in the first slot, weight, whether to divide by the time step).
@@ -103,8 +106,7 @@ type Reader = (ReferenceWeights, Vec<(usize, f64, bool)>);
 
 struct Batch {
     source: Source,
-    has_eddies: bool,
-
+    factor: Option<Source>,
     gather: Gather,
 }
 
@@ -131,16 +133,16 @@ impl Sensors {
         start: usize,
         reserved: usize,
     ) -> Result<Self> {
-        // Terms are grouped by their source, and by whether the eddy viscosity multiplies them.
-        let mut rows: BTreeMap<(Source, bool), Rows> = BTreeMap::new();
+        // Terms are grouped by their sources.
+        let mut rows: BTreeMap<(Source, Option<Source>), Rows> = BTreeMap::new();
         for (owner, sensor) in sensors.iter().enumerate() {
             let plain = sensor.terms.iter().map(|&term| (term, None));
-            for ((source, index, weight), eddy) in
-                plain.chain(sensor.eddy_terms.iter().map(|&(term, eddy)| (term, Some((eddy - block.skipped()) as u32))))
+            for ((source, index, weight), factor) in
+                plain.chain(sensor.products.iter().map(|&(term, factor)| (term, Some(factor))))
             {
-                let (terms, eddies) = rows.entry((source, eddy.is_some())).or_default();
+                let (terms, factors) = rows.entry((source, factor.map(|factor| factor.0))).or_default();
                 terms.entry(owner).or_default().push((index - block.skipped(), weight));
-                eddies.extend(eddy);
+                factors.extend(factor.map(|(_, index)| (index - block.skipped()) as u32));
             }
         }
         let mut readers: Vec<_> = sensors
@@ -160,15 +162,15 @@ impl Sensors {
             })
             .collect();
         let (mut batches, mut at) = (vec![], start + reserved);
-        for ((source, has_eddies), (rows, eddies)) in rows {
+        for ((source, factor), (rows, factors)) in rows {
             let gather = Gather {
-                sums: allocate_sums(backend, rows.values(), &eddies)?.0,
+                sums: allocate_sums(backend, rows.values(), &factors)?.0,
                 source: Buffer::NONE,
                 factor: Buffer::NONE,
                 scalars: Buffer::NONE,
                 at,
             };
-            batches.push(Batch { source, has_eddies, gather });
+            batches.push(Batch { source, factor, gather });
             for owner in rows.into_keys() {
                 readers[owner]
                     .iter_mut()
@@ -194,16 +196,21 @@ impl Sensors {
         self.start + self.slot_len * if self.forces.is_empty() { 1 } else { self.times.len() }
     }
 
+    /// The force that a uniform pressure of one exerts on a body along an axis, on the first process. It is zero if the body is wet all over.
+    pub fn force_of_unit_pressure(&self, force: usize) -> f64 {
+        self.readers[self.forces.start + force].as_ref().map_or(0.0, |(weights, _)| weights.pressure)
+    }
+
     pub fn slot_start(&self, slot: usize) -> usize {
         self.start + slot * self.slot_len
     }
 
     pub fn launch(&mut self, backend: &mut dyn Backend, fields: &Fields, slot: usize, time: f64, dt: f64) {
         (self.times[slot], self.steps[slot]) = (time, dt);
-        for Batch { source, has_eddies, gather } in &self.batches {
+        for Batch { source, factor, gather } in &self.batches {
             backend.launch(Gather {
                 source: source.buffer(fields),
-                factor: if *has_eddies { fields.eddy_viscosity } else { Buffer::NONE },
+                factor: factor.map_or(Buffer::NONE, |factor| factor.buffer(fields)),
                 scalars: fields.scalars,
                 at: gather.at + slot * self.slot_len,
                 ..*gather

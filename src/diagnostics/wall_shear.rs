@@ -73,7 +73,9 @@ fn along(spec: &Spec, block: &Grid, immersed: Option<&ImmersedBoundary>, side: u
             let cells = [(shifted(face, axis, -1), below), (face, 1.0 - below)]
                 .into_iter()
                 .filter(|_| spec.turbulence.is_some());
-            sensor.eddy_terms.extend(cells.map(|(cell, fraction)| (term(fraction), domain.index(cell))));
+            sensor
+                .products
+                .extend(cells.map(|(cell, fraction)| (term(fraction), (Source::EddyViscosity, domain.index(cell)))));
         }
     }
     sensor

@@ -72,7 +72,7 @@ impl Fields {
                 .cells
                 .iter()
                 .filter(|(cell, _)| grid.owns(**cell))
-                .for_each(|(&cell, heated)| mobilities[start + grid.index_from_whole(cell)] = heated.mobility() as f32);
+                .for_each(|(&cell, heated)| mobilities[start + grid.index_from_whole(cell)] = heated.mobility as f32);
         }
         transfer::upload_singles(backend, self.apertures, &immersed.halo_block.on_block(&immersed.apertures));
         transfer::upload_singles(backend, self.mobility, &mobilities);

@@ -3,17 +3,20 @@
 use super::moving::motion::{Path, Pose};
 use super::shapes::form::{Form, REACH_IN_CELLS};
 use super::shapes::shape::Shape;
+use super::tiles::{Image, Tiles};
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::grid::Location::Centre;
-use crate::grid::{Grid, Point, indices};
+use crate::grid::{Grid, Point};
 use crate::vector::Bounds;
 use crate::vector::{length, minus, plus, unit};
 use rayon::prelude::*;
 use std::sync::Arc;
 
-const TILE_CELLS: usize = 16;
+const MOST_TILES: usize = 1 << 18;
+/// The moving bodies are filed anew for each time, so they get few tiles.
+const TILES_PER_MOVER: usize = 4;
 
 /// The obstacles of a case, with their periodic images. Moving bodies are left out until [`Self::at`] gives a time.
 #[derive(Clone)]
@@ -21,15 +24,27 @@ pub struct Bodies {
     pub(super) domain: Domain,
     pub(super) shapes: Arc<[Shape]>,
     pub(super) paths: Arc<[Option<Path>]>,
-    poses: Vec<(usize, Pose)>,
+    /// Where each moving body is, and the tiles that they reach, once a time is given.
+    poses: Vec<Option<Pose>>,
+    moving: Option<Arc<Tiles>>,
     /// For each axis, whether some shape varies along it, as opposed to all being extruded along it.
     pub(super) is_bounded: [bool; 3],
     /// The longest edge of any cell near a body, along the axes in `is_bounded`.
     pub cell: f64,
-    reach: f64,
-    tile_counts: [usize; 3],
-    /// For each tile of cells, the fixed bodies within reach, each with the shift of the periodic image that is near.
-    tiles: Vec<Vec<(usize, Point)>>,
+    pub(super) reach: f64,
+    fixed: Arc<Tiles>,
+}
+
+/// The images of a body that come within reach of the box or of its ghost cells, each with the box that it reaches.
+fn reaches(domain: &Domain, body: usize, bounds: Option<Bounds>, shifts: &[Point], reach: f64) -> Vec<(Image, Bounds)> {
+    let Some([low, high]) = bounds else { return vec![((body, [0.0; 3]), [domain.origin, domain.far_corner()])] };
+    let around = |&shift: &Point| {
+        ((body, shift), [plus(plus(low, 1.0, shift), -reach, [1.0; 3]), plus(plus(high, 1.0, shift), reach, [1.0; 3])])
+    };
+    let is_near = |(_, [low, high]): &(Image, Bounds)| {
+        (0..domain.dim).all(|a| high[a] > domain.origin[a] - reach && low[a] < domain.far_corner()[a] + reach)
+    };
+    shifts.iter().map(around).filter(is_near).collect()
 }
 
 impl Bodies {
@@ -50,49 +65,49 @@ impl Bodies {
             .zip(&forms)
             .map(|(body, form)| Path::of(body, form.bounds, domain, 2.0 * reach))
             .collect();
-        let bodies = spec.obstacles.iter().zip(forms).enumerate();
-        let shapes = bodies
-            .map(|(index, (body, form))| {
-                Shape::new(index, body, form, paths[index].as_ref(), domain, reach)
-                    .map(|shape| shape.open_ends(spec, body.motion.is_some()))
-            })
-            .collect::<Result<_>>()?;
-        let tile_counts = domain.cells.map(|count| count.div_ceil(TILE_CELLS));
-        let mut bodies = Self {
+        let shape = |(index, (body, form)): (usize, (_, _))| {
+            let shape = Shape::new(index, body, form, paths[index].as_ref(), domain, reach)?;
+            Ok(shape.open_ends(spec, body.motion.is_some()))
+        };
+        let shapes: Vec<Result<Shape>> = spec.obstacles.par_iter().zip(forms).enumerate().map(shape).collect();
+        let shapes: Arc<[Shape]> = shapes.into_iter().collect::<Result<_>>()?;
+        let fixed = shapes.iter().enumerate().filter(|&(body, _)| paths[body].is_none()).flat_map(|(body, shape)| {
+            reaches(domain, body, (!shape.is_unbounded).then_some(shape.bounds), &shape.images, reach)
+        });
+        let fixed = Tiles::new(domain, MOST_TILES, fixed).into();
+        Ok(Some(Self {
             domain: domain.clone(),
             shapes,
-            paths: paths.clone(),
+            paths,
             poses: vec![],
+            moving: None,
             is_bounded,
             cell,
             reach,
-            tile_counts,
-            tiles: vec![vec![]; tile_counts.iter().product()],
-        };
-        for body in (0..paths.len()).filter(|&body| paths[body].is_none()) {
-            let shape = &bodies.shapes[body];
-            let [low, high] =
-                if shape.is_unbounded { [[f64::NEG_INFINITY; 3], [f64::INFINITY; 3]] } else { shape.bounds };
-            let shifts = if shape.is_unbounded { vec![[0.0; 3]] } else { shape.images.clone() };
-            for shift in shifts {
-                let first = bodies.tile(std::array::from_fn(|a| low[a] + shift[a] - reach));
-                let last = bodies.tile(std::array::from_fn(|a| high[a] + shift[a] + reach));
-                for offset in indices(std::array::from_fn(|a| last[a] - first[a] + 1)) {
-                    let number = bodies.tile_number(std::array::from_fn(|a| first[a] + offset[a] as usize));
-                    bodies.tiles[number].push((body, shift));
-                }
-            }
-        }
-        Ok(Some(bodies))
+            fixed,
+        }))
     }
 
     pub fn at(&self, time: f64) -> Self {
-        let poses = self
-            .paths
-            .iter()
-            .enumerate()
-            .filter_map(|(body, path)| Some((body, path.as_ref()?.pose(&self.domain, time))));
-        Self { poses: poses.collect(), ..self.clone() }
+        let poses = self.paths.iter().map(|path| Some(path.as_ref()?.pose(&self.domain, time))).collect();
+        let (now, shifts) = (Self { poses, ..self.clone() }, self.domain.image_shifts(|_| true));
+        let movers = || (0..self.paths.len()).filter(|&body| self.paths[body].is_some());
+        let reached = movers().flat_map(|body| {
+            reaches(
+                &self.domain,
+                body,
+                (!self.shapes[body].is_unbounded).then(|| now.bounds(body)),
+                &shifts,
+                self.reach,
+            )
+        });
+        // A pose finds the nearest image itself.
+        let moving = Tiles::new(
+            &self.domain,
+            TILES_PER_MOVER * movers().count(),
+            reached.map(|((body, _), bounds)| ((body, [0.0; 3]), bounds)),
+        );
+        Self { moving: Some(moving.into()), ..now }
     }
 
     pub fn has_motion(&self) -> bool {
@@ -100,7 +115,7 @@ impl Bodies {
     }
 
     pub(super) fn pose(&self, body: usize) -> Option<&Pose> {
-        self.poses.iter().find(|posed| posed.0 == body).map(|posed| &posed.1)
+        self.poses.get(body)?.as_ref()
     }
 
     /// Maps a point of a body from its rest position to its current position.
@@ -128,23 +143,32 @@ impl Bodies {
         (0..3).filter(|&a| self.is_bounded[a]).map(|a| edges[a]).fold(0.0, f64::max).min(self.cell)
     }
 
-    fn tile(&self, point: Point) -> [usize; 3] {
+    pub(super) fn cell_index(&self, point: Point) -> [isize; 3] {
         let cell = self.domain.in_cells(point);
-        self.tile_of([cell[0] as isize, cell[1] as isize, cell[2] as isize])
+        [cell[0] as isize, cell[1] as isize, cell[2] as isize]
     }
 
-    fn tile_of(&self, cell: [isize; 3]) -> [usize; 3] {
-        let along = |a: usize| (cell[a] as usize / TILE_CELLS).min(self.tile_counts[a] - 1);
-        [along(0), along(1), along(2)]
-    }
-
-    fn tile_number(&self, [x, y, z]: [usize; 3]) -> usize {
-        x + self.tile_counts[0] * (y + self.tile_counts[1] * z)
+    /// The images that may be within reach of a cell.
+    pub(super) fn near(&self, cell: [isize; 3]) -> impl Iterator<Item = Image> + Clone {
+        self.fixed.near(cell).chain(self.moving.iter().flat_map(move |tiles| tiles.near(cell)))
     }
 
     /// Whether no body is within reach of a cell. The test is quick and conservative: it may be false for a distant cell.
     pub(super) fn are_far_from(&self, cell: [isize; 3]) -> bool {
-        self.poses.is_empty() && self.tiles[self.tile_number(self.tile_of(cell))].is_empty()
+        self.near(cell).next().is_none()
+    }
+
+    #[inline]
+    pub(super) fn distance_to(&self, (body, shift): Image, point: Point) -> f64 {
+        self.shapes[body].distance(self.at_rest(body, point).unwrap_or(minus(point, shift)))
+    }
+
+    #[inline]
+    pub(super) fn nearest_among(&self, images: impl Iterator<Item = Image>, point: Point) -> (f64, usize) {
+        let nearer = |nearest: (f64, usize), image: Image| {
+            Some((self.distance_to(image, point), image.0)).filter(|own| own.0 < nearest.0).unwrap_or(nearest)
+        };
+        images.fold((self.reach, 0), nearer)
     }
 
     /// The signed distance to the nearest surface, negative inside a body, and that body's number.
@@ -153,20 +177,7 @@ impl Bodies {
     }
 
     pub(super) fn nearest_of(&self, point: Point, counts: impl Fn(usize) -> bool) -> (f64, usize) {
-        let (mut least, mut nearest) = (self.reach, 0);
-        let mut compare = |body: usize, point: Point| {
-            let distance = if counts(body) { self.shapes[body].distance(point) } else { f64::INFINITY };
-            if distance < least {
-                (least, nearest) = (distance, body);
-            }
-        };
-        for &(body, shift) in &self.tiles[self.tile_number(self.tile(point))] {
-            compare(body, minus(point, shift));
-        }
-        for &(body, _) in &self.poses {
-            compare(body, self.at_rest(body, point).unwrap_or(point));
-        }
-        (least, nearest)
+        self.nearest_among(self.near(self.cell_index(point)).filter(|image| counts(image.0)), point)
     }
 
     pub fn distance(&self, point: Point) -> f64 {
@@ -196,8 +207,29 @@ impl Bodies {
     /// Maps a point near any periodic image of a body to the matching point near the body itself.
     pub fn on_original(&self, body: usize, point: Point) -> Point {
         let shape = &self.shapes[body];
-        let places = shape.images.iter().map(|&shift| minus(point, shift));
-        places.min_by(|&a, &b| shape.own_distance(a).total_cmp(&shape.own_distance(b))).unwrap_or(point)
+        // Where images overlap, the body itself is meant.
+        let places =
+            self.near(self.cell_index(point)).filter(|image| image.0 == body).map(|(_, shift)| minus(point, shift));
+        places.fold(point, |best, own| {
+            if shape.own_distance(own) < shape.own_distance(best) - self.rounding() { own } else { best }
+        })
+    }
+
+    /// What a mesh was taken for: a solid, a sheet, both or nothing.
+    pub fn fill(&self, body: usize) -> Option<&'static str> {
+        self.shapes[body].form.mesh().map(|mesh| mesh.reading())
+    }
+
+    /// The direction away from the nearest surface.
+    pub fn normal(&self, point: Point) -> Point {
+        let nudge = 1e-3 * self.domain.min_spacing();
+        let along = |axis: usize, by: f64| self.distance(plus(point, by, unit(axis)));
+        // Central differences give a mirrored body the mirrored normal. They vanish mid-plate, where one-sided ones are used.
+        let central: Point = std::array::from_fn(|a| (along(a, nudge) - along(a, -nudge)) / (2.0 * nudge));
+        if length(central) > 1e-3 {
+            return central.map(|part| part / length(central));
+        }
+        std::array::from_fn(|a| (along(a, 2.0 * nudge) - along(a, nudge)) / nudge)
     }
 
     /// The bounding box of a body's surface.
@@ -213,18 +245,20 @@ impl Bodies {
     /// The volume of each body within a block.
     pub fn volumes(&self, block: &Grid) -> Vec<f64> {
         let (domain, [nx, ny, nz]) = (&self.domain, block.cells);
-        let of_row = |row: usize| {
-            let mut volumes = vec![0.0; self.shapes.len()];
-            for cell in (0..nx).map(|x| block.in_whole([x, row % ny, row / ny].map(|along| along as isize))) {
+        let of_layer = |layer: usize| {
+            let (mut volumes, (ys, z)) =
+                (vec![0.0; self.shapes.len()], if nz > 1 { (0..ny, layer) } else { (layer..layer + 1, 0) });
+            for cell in ys.flat_map(|y| (0..nx).map(move |x| block.in_whole([x, y, z].map(|along| along as isize)))) {
                 let fraction = self.solid_fraction(cell);
                 if fraction > 0.0 {
-                    volumes[self.nearest(domain.position(Centre, cell)).1] += fraction * domain.volume(Centre, cell);
+                    let body = if volumes.len() > 1 { self.nearest(domain.position(Centre, cell)).1 } else { 0 };
+                    volumes[body] += fraction * domain.volume(Centre, cell);
                 }
             }
             volumes
         };
-        let rows: Vec<Vec<f64>> = (0..ny * nz).into_par_iter().map(of_row).collect();
-        (0..self.shapes.len()).map(|body| rows.iter().map(|row| row[body]).sum()).collect()
+        let layers: Vec<Vec<f64>> = (0..if nz > 1 { nz } else { ny }).into_par_iter().map(of_layer).collect();
+        (0..self.shapes.len()).map(|body| layers.iter().map(|layer| layer[body]).sum()).collect()
     }
 
     /// [`Self::solid_fraction`] of every cell of a block, x fastest.
@@ -245,30 +279,8 @@ impl Bodies {
         })
     }
 
-    /// The solid volume fraction of a cell. A cut cell is subdivided, and each part counts by its distance from the surface.
+    /// The solid volume fraction of a cell.
     pub fn solid_fraction(&self, cell: [isize; 3]) -> f64 {
-        if self.are_far_from(cell) {
-            return 0.0;
-        }
-        let (domain, centre) = (&self.domain, self.domain.position(Centre, cell));
-        let distance = self.distance(centre);
-        if distance.abs() > self.cell {
-            return f64::from(distance < 0.0);
-        }
-        let per_axis = if self.is_bounded == [true; 3] { 4 } else { 8 };
-        let parts = self.is_bounded.map(|is_bounded| if is_bounded { per_axis } else { 1 });
-        let fraction = |part: [isize; 3]| {
-            let edge = |a: usize| domain.width(a, cell[a]) / parts[a] as f64;
-            let point: Point =
-                std::array::from_fn(|a| centre[a] + (part[a] as f64 + 0.5 - parts[a] as f64 / 2.0) * edge(a));
-            match self.distance(point) {
-                distance if distance.abs() > self.cell / per_axis as f64 => f64::from(distance < 0.0),
-                distance => {
-                    let across = self.normal(point).into_iter().enumerate().map(|(a, part)| (part * edge(a)).powi(2));
-                    (0.5 - distance / across.sum::<f64>().sqrt().max(f64::MIN_POSITIVE)).clamp(0.0, 1.0)
-                }
-            }
-        };
-        indices(parts).map(fraction).sum::<f64>() / parts.iter().product::<usize>() as f64
+        if self.are_far_from(cell) { 0.0 } else { 1.0 - self.cut(Centre, cell).fraction }
     }
 }

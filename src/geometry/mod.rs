@@ -1,11 +1,15 @@
 //! Obstacles: their shapes, and what they do to the faces of the grid.
 
 mod bodies;
+mod crossings;
+mod cut;
+mod facets;
 mod formats;
 pub mod immersed;
 pub mod moving;
 mod rays;
 pub mod shapes;
+mod tiles;
 mod warnings;
 
 pub use bodies::Bodies;

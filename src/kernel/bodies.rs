@@ -2,7 +2,7 @@
 
 use super::arguments::{derive, *};
 use super::blocks::Phase;
-use super::buffer::{Buffer, Immersion, Sites};
+use super::buffer::{Buffer, Immersion, Sites, Sums};
 use super::lines::End;
 use super::mesh::Mesh;
 use crate::case::expression::Expression;
@@ -143,4 +143,17 @@ pub struct EvaluateAt {
     pub time: f64,
     pub sites: Sites,
     pub out: Write,
+}
+
+/// Takes the links that thin parts sever out of a field's Laplacian. Each row of `links` sums to `-lap` over one entry's
+/// severed links, and that entry's index follows the rows' own in `links.indices`.
+#[derive(Debug, Clone, Copy, Arguments!)]
+pub struct Sever {
+    pub links: Sums,
+    pub field: Read,
+    /// The weights of the Laplacian in `out` and in `history`.
+    pub weight: f64,
+    pub kept_weight: f64,
+    pub history: Update,
+    pub out: Update,
 }

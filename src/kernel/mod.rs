@@ -108,6 +108,7 @@ macro_rules! with_kernels {
             BodyLines => bodies / body_lines,
             Immerse => bodies / immerse,
             Impose => bodies / impose,
+            Sever => bodies / sever,
             Restore => motion / restore,
             Place => motion / place,
             BodyLoad => motion / body_load,

@@ -9,6 +9,7 @@ use crate::grid::Grid;
 
 /// Stores totals over all cells. Sums: kinetic energy, enstrophy, pressure, non-finite cells.
 /// Maxima: sum of |u|, sum of |u| / h, |divergence|, `nu_t sum(1/h^2)`.
+/// With `apertures`, a cell's energy and enstrophy count by the mean aperture of its two faces along its most open axis.
 #[derive(Debug, Clone, Copy, Arguments!)]
 pub struct Monitor {
     pub mesh: Mesh,

@@ -1,7 +1,6 @@
 //! The summary's means over time, and the warning that they drift.
 
 use crate::analysis::channel::Channel;
-use crate::analysis::shedding::coefficient;
 use crate::diagnostics::averages::wall_shear_name;
 use crate::diagnostics::batch_means::Estimate;
 use crate::diagnostics::forces::{bulk_force_name, force_name, torque_name};
@@ -12,7 +11,7 @@ use crate::error::short;
 use crate::grid::{Point, SIDE_NAMES};
 use crate::setup::likely::likely_scales;
 use crate::solver::Solver;
-use crate::vector::length;
+use crate::vector::{length, plus};
 use crate::warning::{Warning, warning};
 use serde_json::{Value, json};
 
@@ -21,6 +20,9 @@ const DRIFT_ERRORS: f64 = 3.5;
 const DRIFT_FRACTION: f64 = 0.02;
 /// A force coefficient below this is negligible. It is based on the largest speed, about twice the free stream's.
 const NEGLIGIBLE_COEFFICIENT: f64 = 0.01;
+
+/// How often the ambient pressure, which may vary, is sampled for its mean.
+const AMBIENT_SAMPLES: usize = 1024;
 
 /// What the drift of a vector is measured against.
 #[derive(Clone, Copy)]
@@ -103,11 +105,18 @@ pub fn describe(solver: &Solver) -> (Value, Option<Warning>) {
         let buoyancy = buoyancy.map_or([0.0; 3], |buoyancy| buoyancy.force);
         // A force that is zero by symmetry is judged against the dynamic pressure on the body's smallest section.
         let dynamic = NEGLIGIBLE_COEFFICIENT * solver.reading().scales.speed.powi(2) * least_section(solver, body);
+        let times =
+            || (0..AMBIENT_SAMPLES).map(|number| from + (now - from) * (number as f64 + 0.5) / AMBIENT_SAMPLES as f64);
+        let ambient: Point = std::array::from_fn(|axis| {
+            times().filter(|_| axis < spec.dim()).map(|time| solver.ambient_force(body, axis, time)).sum::<f64>()
+                / AMBIENT_SAMPLES as f64
+        });
+        let buoyancy = plus(buoyancy, 1.0, ambient);
         let size = Size { least: least_force.max(dynamic).max(1e-4 * length(buoyancy)), borne: buoyancy };
         let [mean, error] = vector(format!("obstacles[{body}].force"), per_axis(&|axis| force_name(body, axis)), size);
         let mut found = json!({ "force": mean, "force_error": error,
-            "drag_coefficient": coefficient(spec, mean[0]), "drag_coefficient_error": coefficient(spec, error[0]),
-            "lift_coefficient": coefficient(spec, mean[1]), "lift_coefficient_error": coefficient(spec, error[1]), });
+            "drag_coefficient": spec.coefficient(mean[0] - ambient[0]), "drag_coefficient_error": spec.coefficient(error[0]),
+            "lift_coefficient": spec.coefficient(mean[1] - ambient[1]), "lift_coefficient_error": spec.coefficient(error[1]), });
         let torques = (if spec.dim() == 2 { 2..3 } else { 0..3 }).map(|axis| torque_name(spec, body, axis)).collect();
         for (key, names) in
             [("torque", torques), ("heat_flow", vec![heat_flow_name(body)]), ("power", vec![power_name(body)])]

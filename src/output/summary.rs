@@ -94,12 +94,14 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
         let (history, forces) = (read(HISTORY)?, read(FORCES)?);
         // A run begun by a version without forces.csv has its early forces only in history.csv.
         let first = forces.column("time").first().copied().unwrap_or(f64::INFINITY);
-        let series = |name: &str| {
+        let series = |body: usize, axis: usize| {
+            let name = &force_name(body, axis);
             history
                 .pairs("time", name)
                 .into_iter()
                 .filter(|sample| sample.0 < first)
                 .chain(forces.pairs("time", name))
+                .map(|(time, force)| (time, force - solver.ambient_force(body, axis, time)))
                 .collect()
         };
         let time = solver.clock().time;
@@ -108,7 +110,7 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
         let describe = |body: usize| {
             let names = || (0..spec.dim()).map(move |axis| force_name(body, axis));
             let force: Vec<f64> = names().map(|name| solver.sensor(&name).unwrap_or(f64::NAN)).collect();
-            let shedding = shedding::analyse(spec, &names().map(|name| series(&name)).collect::<Vec<_>>());
+            let shedding = shedding::analyse(spec, &(0..spec.dim()).map(|axis| series(body, axis)).collect::<Vec<_>>());
             let buoyancy = solver.immersed().and_then(|immersed| immersed.buoyancy(body, time, gravity));
             json!({
                 "name": spec.obstacles[body].name, "volume": volumes[body], "force": force,
@@ -117,8 +119,8 @@ pub fn add_findings(summary: &mut Value, run: &Path, solver: &mut Solver) -> Res
                 "torque": if spec.dim() == 2 { json!(reading.torques[body][2]) } else { json!(reading.torques[body]) },
                 "heat_flow": spec.temperature.as_ref().map(|_| solver.sensor(&heat_flow_name(body)).unwrap_or(0.0)),
                 "power": solver.sensor(&power_name(body)),
-                "drag_coefficient": shedding::coefficient(spec, force[0]),
-                "lift_coefficient": shedding::coefficient(spec, force[1]),
+                "drag_coefficient": solver.coefficient(body, 0),
+                "lift_coefficient": solver.coefficient(body, 1),
                 "shedding": shedding.ok(),
                 "shedding_note": shedding.err().filter(|_| !spec.obstacles[body].is_inverted()),
             })

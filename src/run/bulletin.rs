@@ -1,8 +1,6 @@
 //! Keeps the report up to date while a run goes on.
 
 use super::forecast::Forecast;
-use crate::analysis::shedding::coefficient;
-use crate::diagnostics::forces::force_name;
 use crate::error::Result;
 use crate::output::report::{self, News};
 use crate::solver::Solver;
@@ -41,8 +39,7 @@ impl Bulletin {
         summary["status"] = "running".into();
         if solver.clock().steps > 0 {
             let describe = |body: usize| {
-                let [drag, lift] =
-                    [0, 1].map(|axis| solver.sensor(&force_name(body, axis)).map(|force| coefficient(spec, force)));
+                let [drag, lift] = [0, 1].map(|axis| solver.coefficient(body, axis));
                 json!({ "name": spec.obstacles[body].name, "drag_coefficient": drag, "lift_coefficient": lift })
             };
             summary["obstacles"] = (0..spec.obstacles.len()).map(describe).collect();

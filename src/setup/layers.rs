@@ -42,7 +42,7 @@ struct Breach {
 
 fn surfaces(spec: &Spec, scales: &FlowScales) -> Vec<Surface> {
     let (domain, forms) = (spec.domain(), Form::all(spec).unwrap_or_default());
-    let largest_body = forms.iter().map(Form::extent).fold(0.0, f64::max);
+    let largest_body = forms.iter().map(|form| form.extent()).fold(0.0, f64::max);
     let mut empty = spec.clone();
     empty.obstacles.clear();
     let without_bodies = likely_scales(&empty).speed;

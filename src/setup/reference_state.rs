@@ -130,3 +130,17 @@ impl ReferenceState {
         })
     }
 }
+
+/// The pressure that the force coefficients are taken against. By default it is the outlet's: that of an outflow, or else the
+/// lowest in the middle of a pressure side. A closed box has a mean pressure of zero.
+pub fn ambient_pressure(spec: &Spec, time: f64) -> f64 {
+    let (domain, sides) = (spec.domain(), spec.sides().filter(|_| !spec.has_side(SideKind::Outflow)));
+    let middle = |side: usize| {
+        std::array::from_fn(|a| {
+            domain.origin[a] + domain.size()[a] * if a == side / 2 { (side % 2) as f64 } else { 0.5 }
+        })
+    };
+    let given =
+        sides.filter_map(|(number, side)| Some(side.pressure.as_ref()?.expression.evaluate(middle(number), time)));
+    spec.reference.pressure.or_else(|| given.reduce(f64::min)).unwrap_or(0.0)
+}

@@ -166,6 +166,7 @@ impl Solver {
                 velocity,
                 out,
             });
+            self.clear_eddies_in_bodies();
             fill_halos(&mut *self.backend, mesh.grid, std::iter::once(mirrored(&mesh, out)), Buffer::NONE, 1);
         }
     }

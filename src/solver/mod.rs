@@ -40,7 +40,7 @@ use crate::exchange::Exchange;
 use crate::fields::arrays::Fields;
 use crate::fields::declared::{self, Array, Life};
 use crate::geometry::{Bodies, ImmersedBoundary};
-use crate::kernel::{Backend, Buffer, InterfaceCoefficients, Sites};
+use crate::kernel::{Backend, Buffer, InterfaceCoefficients};
 use crate::ranks::Ranks;
 use crate::setup::config::Config;
 use crate::setup::forcing::Forcing;
@@ -63,7 +63,7 @@ pub struct Solver {
     fields: Fields,
     poisson: Poisson,
     diffusion_tables: DiffusionTables,
-    sites: Vec<Sites>,
+    scattered: surfaces::Scattered,
     moving: moving::Moving,
     reference_state: ReferenceState,
     forcing: Forcing,
@@ -115,8 +115,8 @@ impl Solver {
         immersed.iter().try_for_each(|immersed| fields.immerse(&mut *backend, &block, immersed))?;
         let poisson = Poisson::new(&mut *backend, &config, &fields, immersed.as_ref())?;
         let diffusion_tables = DiffusionTables::new(&mut *backend, config.stability(), block.grid)?;
-        let sites =
-            immersed.as_ref().map_or(Ok(vec![]), |immersed| Self::prepare_sites(&mut *backend, spec, immersed))?;
+        let scattered = immersed.as_ref().map(|immersed| surfaces::Scattered::new(&mut *backend, spec, immersed));
+        let scattered = scattered.transpose()?.unwrap_or_default();
         let moving = moving::Moving::new(&mut *backend, immersed.as_ref())?;
         let (reference_state, immersed) = (ReferenceState::of(spec), immersed.map(Arc::new));
         let forcing = forcing(spec, &reference_state, immersed.as_deref());
@@ -131,7 +131,7 @@ impl Solver {
             fields,
             poisson,
             diffusion_tables,
-            sites,
+            scattered,
             moving,
             reference_state,
             forcing,

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::grid::Point;
 use crate::kernel::{Monitor, Predict, Transport, Weights};
 use crate::setup::limit::Limit;
+use crate::setup::reference_state::ambient_pressure;
 use crate::setup::stability::CONTROL_INTERVAL;
 
 impl Solver {
@@ -31,6 +32,7 @@ impl Solver {
             (Some(self.fields.window), Weights { tendency: 1.0, pressure: 1.0, ..Weights::default() });
         if !self.fields.window.is_empty() {
             self.backend.launch(Predict { cells, ..self.bare_predictor(weights) });
+            (0..self.domain.dim).for_each(|field| self.sever_links(field, &weights));
             if self.fields.friction[TEMPERATURE].exists() {
                 self.backend.launch(Transport { cells, ..self.bare_transport(TEMPERATURE, weights) });
             }
@@ -97,6 +99,20 @@ impl Solver {
     /// Where one of [`Monitor`]'s maxima lies.
     pub fn locate(&mut self, peak: usize) -> Result<Point> {
         self.in_pool(|solver| solver.diagnostics.locate(&mut *solver.backend, &solver.fields, peak))
+    }
+
+    /// The part of a body's force along an axis that the ambient pressure exerts, and that its coefficients leave out.
+    pub fn ambient_force(&self, body: usize, axis: usize, time: f64) -> f64 {
+        match self.diagnostics.sensors.force_of_unit_pressure(body * self.domain.dim + axis) {
+            0.0 => 0.0,
+            area => area * ambient_pressure(self.spec(), time),
+        }
+    }
+
+    /// A body's present force coefficient along an axis.
+    pub fn coefficient(&self, body: usize, axis: usize) -> f64 {
+        let force = self.reading().sensors[self.diagnostics.sensors.forces.start + body * self.domain.dim + axis];
+        self.spec().coefficient(force - self.ambient_force(body, axis, self.clock.time))
     }
 
     /// Measures the flow as it is.

@@ -75,6 +75,7 @@ impl Solver {
             ..self.bare_predictor(weights)
         };
         self.backend.launch(predict);
+        (0..self.domain.dim).for_each(|field| self.sever_links(field, &weights));
         if diffusion.theta > 0.0 {
             self.couple_open_sides(&weights, diffusion.theta * dt, dither);
         }

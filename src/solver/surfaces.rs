@@ -2,24 +2,32 @@
 
 use super::Solver;
 use super::time::schemes::{Diffusion, Stage};
+use crate::case::expression::Expression;
 use crate::case::field::{FIRST_SCALAR, Field};
 use crate::case::spec::Spec;
 use crate::error::Result;
+use crate::fields::transfer::allocate_sums;
 use crate::geometry::ImmersedBoundary;
-use crate::kernel::{Backend, Buffer, EvaluateAt, Immerse, Impose, Sites};
+use crate::geometry::immersed::sites::Site;
+use crate::kernel::{Backend, Buffer, EvaluateAt, Immerse, Impose, Sever, Sites, Sums, Weights};
 use crate::setup::forcing::body_resistance;
 use crate::snapshot::Snapshot;
 use crate::vector::{NO_VALUES, hull, largest, minus};
+use std::sync::Arc;
 
-impl Solver {
-    /// Uploads the points at which each surface condition is evaluated, in the order of [`Spec::surface_values`].
-    pub(super) fn prepare_sites(
-        backend: &mut dyn Backend,
-        spec: &Spec,
-        immersed: &ImmersedBoundary,
-    ) -> Result<Vec<Sites>> {
-        let of_term = |(body, field, _, is_flux)| {
-            let (sites, scale) = (immersed.sites(body, field), if is_flux { 1.0 / body_resistance(spec) } else { 1.0 });
+/// The scattered entries that the fixed bodies act on.
+#[derive(Default)]
+pub struct Scattered {
+    /// Where each surface condition is evaluated, in the order of [`Spec::surface_values`].
+    sites: Vec<Sites>,
+    without_eddies: Option<(Sites, Arc<Expression>)>,
+    /// For each component of the velocity, the [`Sever::links`].
+    severed: [Option<Sums>; 3],
+}
+
+impl Scattered {
+    pub fn new(backend: &mut dyn Backend, spec: &Spec, immersed: &ImmersedBoundary) -> Result<Self> {
+        let mut upload = |sites: Vec<Site>, scale: f64| -> Result<Sites> {
             let entries = sites
                 .iter()
                 .flat_map(|site| minus(site.point, spec.domain().origin).into_iter().chain([scale * site.weight]));
@@ -32,12 +40,53 @@ impl Solver {
                 points: backend.allocate_with(&entries.collect::<Vec<_>>())?,
             })
         };
-        spec.surface_values().map(of_term).collect()
+        let of_term = |(body, field, _, is_flux)| {
+            upload(immersed.sites(body, field), if is_flux { 1.0 / body_resistance(spec) } else { 1.0 })
+        };
+        let mut scattered =
+            Self { sites: spec.surface_values().map(of_term).collect::<Result<_>>()?, ..Self::default() };
+        if spec.turbulence.is_some() {
+            let sites = upload(immersed.cells_without_eddies(), 1.0)?;
+            scattered.without_eddies = (sites.count > 0).then(|| (sites, Expression::number(0.0).into()));
+        }
+        for axis in 0..spec.dim() {
+            let (places, rows): (Vec<_>, Vec<_>) = immersed.severed_links(axis).into_iter().unzip();
+            scattered.severed[axis] = (!rows.is_empty())
+                .then(|| allocate_sums(backend, rows.iter(), &places))
+                .transpose()?
+                .map(|sums| sums.0);
+        }
+        Ok(scattered)
+    }
+}
+
+impl Solver {
+    /// Zeroes the eddy viscosity in the fixed bodies and beside their thin parts, through which it would carry momentum.
+    pub(super) fn clear_eddies_in_bodies(&mut self) {
+        if let Some((sites, expression)) = self.scattered.without_eddies.clone() {
+            let (domain, out) = (self.domain.clone(), self.fields.eddy_viscosity);
+            self.backend.launch(EvaluateAt { domain, expression, time: 0.0, sites, out });
+        }
+    }
+
+    /// Corrects a prediction with these weights for the viscous links that thin parts sever.
+    pub(super) fn sever_links(&mut self, field: usize, weights: &Weights) {
+        let Some(&Some(links)) = self.scattered.severed.get(field) else { return };
+        let (fields, (kept_weight, in_increment)) = (self.fields, weights.split_diffusion(self.spec().nu()));
+        self.backend.launch(Sever {
+            links,
+            field: fields.current[field],
+            weight: weights.tendency * kept_weight + in_increment,
+            kept_weight,
+            history: if weights.keeps_tendency { fields.history[field] } else { Buffer::NONE },
+            out: fields.next[field],
+        });
     }
 
     /// Evaluates the surface conditions into the present (`age` 0) or the earlier (1) arrays, where a field has those.
     pub(super) fn evaluate_surfaces(&mut self, time: f64, age: usize, with_steady: bool) {
-        for (term, &sites) in self.forcing.terms.iter().filter(|term| term.body().is_some()).zip(&self.sites) {
+        for (term, &sites) in self.forcing.terms.iter().filter(|term| term.body().is_some()).zip(&self.scattered.sites)
+        {
             let out = self.fields.surface_values[age][term.field];
             if (with_steady || term.is_unsteady) && out.exists() && sites.count > 0 {
                 self.backend.launch(EvaluateAt {

@@ -2,7 +2,7 @@
 
 use super::exact::rms_error;
 use super::lab::{Lab, Within};
-use crate::analysis::shedding::{self, coefficient};
+use crate::analysis::shedding::{self};
 use crate::case::field::Field;
 use crate::diagnostics::forces::{force_name, torque_name};
 use crate::diagnostics::heat_flow::heat_flow_name;
@@ -97,7 +97,7 @@ pub fn steady_cylinder(lab: &mut Lab) -> Result<()> {
     let (mut last, mut drag) = (None, f64::NAN);
     for cells in [20, 30, 40] {
         let (mut solver, slack) = (lab.solve("cylinder", changes(cells, 0.2), last)?, (40.0 / cells as f64).powi(2));
-        drag = coefficient(solver.spec(), force(&solver, 0));
+        drag = solver.spec().coefficient(force(&solver, 0));
         lab.check("drag coefficient", drag, 5.579535, Within::Percent(0.5 * slack));
         let pressure = solver.sample(Field::Pressure, &[[0.15, 0.2, 0.0], [0.25, 0.2, 0.0]])?;
         lab.check("pressure difference", pressure[0] - pressure[1], 0.117520, Within::Percent(2.0 * slack));
@@ -105,7 +105,7 @@ pub fn steady_cylinder(lab: &mut Lab) -> Result<()> {
     }
     let moved = lab.solve("cylinder", changes(40, 0.201), last)?;
     lab.source = "the cylinder before it moved";
-    lab.check("drag, moved by 0.4 cells", coefficient(moved.spec(), force(&moved, 0)), drag, Within::Percent(0.3));
+    lab.check("drag, moved by 0.4 cells", moved.spec().coefficient(force(&moved, 0)), drag, Within::Percent(0.3));
     Ok(())
 }
 
@@ -130,7 +130,7 @@ pub fn shedding_cylinder(lab: &mut Lab) -> Result<()> {
             plot.with(
                 name,
                 Style::Line,
-                samples.into_iter().map(|(time, force)| (time, coefficient(solver.spec(), force))).collect(),
+                samples.into_iter().map(|(time, force)| (time, solver.spec().coefficient(force))).collect(),
             )
         },
     );

@@ -5,7 +5,6 @@ use crate::analysis::{shedding, vortices};
 use crate::case::Case;
 use crate::case::overrides::proportional_grid;
 use crate::case::spec::Spec;
-use crate::diagnostics::forces::force_name;
 use crate::error::{Result, refuse};
 use crate::picture::plot::{Plot, Style};
 use crate::run::{start, stop};
@@ -154,7 +153,7 @@ fn negligible_load(spec: &Spec, found: &[(String, f64)], name: &str) -> Option<f
     let (body, kind) = name.split_once('_').filter(|(body, _)| body.starts_with("obstacle"))?;
     let per_force = |kind: &str| match kind {
         "fx" | "fy" | "fz" => Some(1.0),
-        "drag_coefficient" | "lift_coefficient" => Some(shedding::coefficient(spec, 1.0)),
+        "drag_coefficient" | "lift_coefficient" => Some(spec.coefficient(1.0)),
         _ => kind.starts_with("torque").then_some(spec.reference.length),
     };
     let as_forces = found
@@ -187,9 +186,7 @@ fn measure(solver: &mut Solver, progress: &impl Fn(String)) -> Result<Vec<(Strin
     );
     for (body, forces) in forces.chunks(solver.domain().dim).enumerate() {
         for (axis, name) in ["drag", "lift"].into_iter().enumerate() {
-            let coefficient =
-                solver.sensor(&force_name(body, axis)).map(|force| shedding::coefficient(solver.spec(), force));
-            found.extend(coefficient.map(|value| (format!("obstacle{body}_{name}_coefficient"), value)));
+            found.push((format!("obstacle{body}_{name}_coefficient"), solver.coefficient(body, axis)));
         }
         let Ok(shedding) = shedding::analyse(solver.spec(), forces) else { continue };
         let statistics = [

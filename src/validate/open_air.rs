@@ -2,7 +2,7 @@
 
 use super::bodies::{force, force_history};
 use super::lab::{Lab, Within};
-use crate::analysis::shedding::{self, Shedding, coefficient};
+use crate::analysis::shedding::{self, Shedding};
 use crate::diagnostics::heat_flow::heat_flow_name;
 use crate::error::{Error, Result};
 use crate::solver::Solver;
@@ -60,7 +60,7 @@ pub fn heated_cylinder(lab: &mut Lab) -> Result<()> {
 }
 
 fn coefficients(solver: &Solver) -> [f64; 2] {
-    [0, 1].map(|axis| coefficient(solver.spec(), force(solver, axis)))
+    [0, 1].map(|axis| solver.spec().coefficient(force(solver, axis)))
 }
 
 /// The reference values are read from a figure of Kouser, Xiong, Yang and Peng (2021), and are good to 2% at best.

@@ -17,12 +17,14 @@ fn partial(cell: vec3<i32>, index: i32) -> Totals {
     var speed = real(0.0);
     var rate = real(0.0);
     var eddy_rate = real(0.0);
+    var wet = real(0.0);
     for (var axis = 0; axis < DIM; axis++) { // unroll
         let low = velocity(axis, index);
         let high = velocity(axis, index + stride(axis));
         energy += 0.25 * (low * low + high * high);
         let fastest = max(abs(low), abs(high));
         speed += fastest;
+        wet = max(wet, 0.5 * (aperture(params.grid, axis, index) + aperture(params.grid, axis, index + stride(axis))));
         rate += fastest * inverse_width(cell, axis);
         eddy_rate += eddy_viscosity(index) * inverse_width(cell, axis) * inverse_width(cell, axis);
     }
@@ -37,5 +39,5 @@ fn partial(cell: vec3<i32>, index: i32) -> Totals {
     let broken = select(real(1.0), real(0.0), is_finite(energy));
     let own = vec4(speed, rate, abs(divergence_at(cell, index)) * fluid, eddy_rate * fluid);
     let peaks = select(select(own, own.yxzw, params.located == 1), own.wyzx, params.located == 3);
-    return Totals(vec4(relative_volume(cell) * vec3(energy * fluid, 0.5 * squared * fluid, pressure(index)), broken), peaks, cell);
+    return Totals(vec4(relative_volume(cell) * vec3(energy * wet, 0.5 * squared * wet, pressure(index)), broken), peaks, cell);
 }

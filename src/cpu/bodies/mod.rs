@@ -4,3 +4,4 @@ pub mod body_lines;
 pub mod evaluate_at;
 pub mod immerse;
 pub mod impose;
+pub mod sever;

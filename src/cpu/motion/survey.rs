@@ -180,6 +180,6 @@ impl<'a, T: Real> Survey<'a, T> {
                 None => self.sample(&stencil, stencil.neighbour(a, side)),
             }
         };
-        stencil.wall_from(self.samples(near.offset), beside).0
+        stencil.wall_from(self.samples(near.offset), beside)
     }
 }

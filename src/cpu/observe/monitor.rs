@@ -67,17 +67,21 @@ pub fn monitor<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &
             }
             for cell in row.packs::<T, S>(simd) {
                 let zero = cell.constant(0.0);
-                let (mut energy, mut speed, mut rate) = (zero, zero, zero);
+                let (mut energy, mut speed, mut rate, mut wet) =
+                    (zero, zero, zero, cell.constant(apertures[0].is_empty().into()));
                 each_axis!(axis < D => {
                     let (low, high) = (cell.of(faces[axis][0]), cell.of(faces[axis][1]));
                     energy += (low * low + high * high) * T::of(0.25);
                     let fastest = low.abs().max(high.abs());
                     speed += fastest;
+                    if !apertures[axis].is_empty() {
+                        wet = wet.max((cell.at(apertures[axis], 0) + cell.at(apertures[axis], cell.step(axis))) * T::of(0.5));
+                    }
                     rate += fastest * metric.inverse_width(&cell, axis);
                 });
                 let fluid = cell.in_fluid(&apertures, cell.constant(1.0));
-                partial.add(0, &cell, metric.by_volume::<S, D>(&cell, energy * fluid));
-                partial.add(1, &cell, metric.by_volume::<S, D>(&cell, cell.of(squares) * fluid * T::of(0.125)));
+                partial.add(0, &cell, metric.by_volume::<S, D>(&cell, energy * wet));
+                partial.add(1, &cell, metric.by_volume::<S, D>(&cell, cell.of(squares) * wet * T::of(0.125)));
                 partial.add(2, &cell, metric.by_volume::<S, D>(&cell, cell.of(pressure)));
                 partial.add(3, &cell, energy.is_finite().select(zero, cell.constant(1.0)));
                 let mut eddy_rate = zero;

@@ -9,5 +9,6 @@ pub mod silhouette;
 mod stl;
 #[cfg(test)]
 mod tests;
+pub mod voxels;
 
 pub use polygon::Triangle;

@@ -1,23 +1,18 @@
 //! A diffuse wall, spread over one cell so that its friction varies smoothly with its position. It is used for bodies that
-//! move or have sharp edges. docs/bodies.md has the method, and wgsl/bodies/diffuse_interface.wgsl is the GPU's twin.
+//! move. docs/moving-bodies.md has the method, and wgsl/bodies/diffuse_interface.wgsl is the GPU's twin.
 
-use super::mobility::mobility;
 use crate::grid::{Location, Point, other_axes};
 use crate::vector::{dot, plus, unit};
 
-/// In cells: the thin parts of a fixed body are thickened until their middle is this deep.
+/// In cells: from this depth on, a body closes a face.
 pub const LEAST_DEPTH: f64 = 0.6;
 
 /// In cells: the wall has no effect on an entry that is further than this from the surface.
 pub const REACH: f64 = 2.25;
-/// A face with a lower mobility than this is closed.
-const LEAST_MOBILITY: f64 = 1e-3;
 /// The offset of the two Gauss points from the middle of a unit interval.
 const GAUSS: f64 = 0.288_675_134_594_812_9;
 /// In cells: a second difference of the distance below this is taken for curvature, and above it for a thin part's middle.
 const GENTLE_BEND: f64 = 0.15;
-/// In cells: a face across a thin part goes from open to closed as the depth of the part's middle crosses this range.
-const SEALING: [f64; 2] = [0.02, 0.47];
 
 /// An entry of a field, and its neighbours.
 #[derive(Clone, Copy)]
@@ -34,7 +29,7 @@ pub struct Stencil {
 #[derive(Clone, Copy, Default)]
 pub struct Wall {
     pub friction: f64,
-    /// See [`mobility`].
+    /// See [`super::mobility::mobility`].
     pub stiffness: f64,
     /// The fraction of the face that is fluid.
     pub fraction: f64,
@@ -42,10 +37,6 @@ pub struct Wall {
 
 impl Wall {
     pub const SOLID: Self = Self { friction: 0.0, stiffness: 1e9, fraction: 0.0 };
-
-    pub fn mobility(&self) -> f64 {
-        Some(mobility(self.stiffness)).filter(|&mobility| mobility >= LEAST_MOBILITY).unwrap_or(0.0)
-    }
 }
 
 /// The fraction of fluid at this distance, in cells, from the wall.
@@ -65,11 +56,6 @@ pub type Samples = [f64; 4];
 #[inline(always)]
 fn mean(samples: Samples, of: impl Fn(f64) -> f64) -> f64 {
     ((of(samples[0]) + of(samples[1])) + (of(samples[2]) + of(samples[3]))) / 4.0
-}
-
-/// How far to push the surface out near `point`, so that a thin part's middle lies at least `least` deep.
-pub fn thickening(distance: impl Fn(Point) -> f64, point: Point, normal: Point, least: f64) -> f64 {
-    ((least + distance(plus(point, -(distance(point) + least), normal))) / 2.0).clamp(0.0, least)
 }
 
 impl Stencil {
@@ -92,26 +78,11 @@ impl Stencil {
         plus(self.centre, [-self.gaps[axis][0], self.gaps[axis][1]][side], unit(axis))
     }
 
-    /// The wall terms for a fixed body, with extra resistance on faces that cross its thin parts.
-    pub fn sealed_wall(&self, distance: impl Fn(Point) -> f64) -> Wall {
-        let own = self.samples(self.centre, &distance);
-        let (wall, cell) = self.wall_from(own, |axis, side| self.samples(self.neighbour(axis, side), &distance));
-        let (Location::Face(axis), true) = (self.location, cell > 0.0) else { return wall };
-        let sealing = self.sealing(&distance, axis, mean(own, |distance| distance), cell);
-        let resistance = sealing / (1.0 - sealing).max(1e-9);
-        Wall {
-            friction: wall.friction + resistance / self.edges[axis].powi(2),
-            stiffness: wall.stiffness + resistance,
-            fraction: wall.fraction * (1.0 - sealing),
-        }
-    }
-
     /// `f = max(0, lap(q - s) + bend) / q`, for the means `q` of the profile and `s` of the distance over each face.
-    /// Also returns the length of a cell along the wall's normal, or zero in the solid.
-    pub fn wall_from(&self, own: Samples, mut samples_beside: impl FnMut(usize, usize) -> Samples) -> (Wall, f64) {
+    pub fn wall_from(&self, own: Samples, mut samples_beside: impl FnMut(usize, usize) -> Samples) -> Wall {
         let longest_edge = self.edges[0].max(self.edges[1]).max(self.edges[self.dim - 1]);
         if own.iter().all(|&distance| distance < -0.5 * longest_edge) {
-            return (Wall::SOLID, 0.0);
+            return Wall::SOLID;
         }
         let (signed, mut beside, mut slopes, mut rises) =
             (mean(own, |distance| distance), [[own; 2]; 3], [0.0; 3], [0.0; 3]);
@@ -129,7 +100,7 @@ impl Stencil {
         let [depth, own_surplus] = means(own);
         let speed = depth + own_surplus;
         if speed < 1e-5 {
-            return (Wall::SOLID, 0.0);
+            return Wall::SOLID;
         }
         let mut wall = Wall { fraction: mean(own, |distance| volume_of_fluid(distance * per_cell)), ..Wall::default() };
         let nearness = (3.0 - 2.0 * depth).clamp(0.0, 1.0);
@@ -147,30 +118,7 @@ impl Stencil {
             wall.friction += excess / self.edges[a].powi(2);
             wall.stiffness += excess.max(0.0);
         }
-        (Wall { friction: wall.friction.max(0.0), ..wall }, per_cell.recip())
-    }
-
-    /// From 0 to 1: how far to close a face that joins cells on opposite sides of a thin part, and so would leak.
-    fn sealing(&self, distance: impl Fn(Point) -> f64, axis: usize, signed: f64, cell: f64) -> f64 {
-        let length = self.edges[axis];
-        if signed > length / 2.0 {
-            return 0.0;
-        }
-        let ends = [-0.5, 0.5].map(|end| plus(self.centre, end * length, unit(axis)));
-        // The normals are differences over half a cell, so that they shrink smoothly across the part's middle.
-        let [below, above] = ends.map(|end| {
-            let slope = |a: usize| {
-                [1.0, -1.0].map(|sign| sign * distance(plus(end, sign * cell / 4.0, unit(a)))).iter().sum::<f64>() * 2.0
-                    / cell
-            };
-            [0, 1, 2].map(|a| if a < self.dim { slope(a) } else { 0.0 })
-        });
-        let [low, high] = ends.map(&distance);
-        let deepest = ((low + high + length * (below[axis] - above[axis]) / 2.0) / 2.0).min(low).min(high).min(signed);
-        // The sum of the normals has length 2 on a flat wall, 1.41 round a right angle, and at most 1 across a plate.
-        let sum = plus(below, 1.0, above);
-        ((1.4 - dot(sum, sum).sqrt()) / 0.35).clamp(0.0, 1.0)
-            * ((-deepest / cell - SEALING[0]) / (SEALING[1] - SEALING[0])).clamp(0.0, 1.0)
+        Wall { friction: wall.friction.max(0.0), ..wall }
     }
 }
 

@@ -5,13 +5,16 @@
 //! the friction that makes the discrete Laplacian exact for that profile, and a mobility that falls
 //! as the friction grows, so a sliver of a face does not shorten the time step.
 
+use super::friction::{self, Link};
 use super::halo_block::HaloBlock;
 use super::thermal::Thermal;
+use super::thin_parts::Anchors;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::geometry::bodies::Bodies;
+use crate::geometry::cut::Cut;
 use crate::geometry::moving::hull::Hull;
 use crate::geometry::moving::mover::Mover;
 use crate::grid::Location::{Centre, Face};
@@ -25,6 +28,11 @@ use std::sync::Arc;
 /// A face with a smaller fluid fraction than this is closed. A face's flux scales with the square of that fraction.
 const LEAST_FRACTION: f64 = 0.02;
 
+/// In cells: a face that is further than this from a surface, on either side, neither feels it nor takes momentum from the fluid.
+const BAND: f64 = 1.8;
+/// The faces inside a body that slides or meets a moving one have a velocity, and so they take momentum to this depth.
+const DEPTH_WITH_VELOCITY: f64 = 3.7;
+
 type Cell = [isize; 3];
 
 /// A face within the stencils' reach of a surface.
@@ -36,10 +44,17 @@ pub struct CutFace {
     /// The fraction of the face's control volume that lies in the fluid.
     pub volume_fraction: f64,
     pub is_open: bool,
+    pub(super) cut: Cut,
     /// The wall's friction: multiplied by the viscosity, it is the rate at which the wall damps this face's velocity.
     pub friction: f64,
     /// The factor `W` on the face's acceleration, which is zero for a closed face.
     pub mobility: f64,
+}
+
+impl CutFace {
+    fn order(&self) -> (usize, [isize; 3]) {
+        (self.axis, [self.cell[2], self.cell[1], self.cell[0]])
+    }
 }
 
 /// The bodies as the grid sees them. The apertures, the cut faces and all that follows from them cover only fixed bodies.
@@ -55,8 +70,8 @@ pub struct ImmersedBoundary {
     pub apertures: Vec<f32>,
     pub open_sides: Vec<usize>,
     pub cut: Vec<CutFace>,
-    /// For each body: whether its wall is spread over a cell.
-    pub is_diffuse: Vec<bool>,
+    /// The faces whose cells lie on opposite sides of a thin part, each with its axis.
+    pub(in crate::geometry) separated: foldhash::HashSet<(usize, Cell)>,
     /// The box of cells outside which the fixed bodies affect no entry of any field.
     pub window: Window,
     /// How the scalars see the bodies. It is empty in a case without scalars.
@@ -77,6 +92,8 @@ impl ImmersedBoundary {
         let Some(bodies) = Bodies::of(spec)? else { return Ok(None) };
         let domain = spec.domain();
         let paths = bodies.paths.iter().enumerate().filter_map(|(number, path)| Some((number, path.as_ref()?)));
+        let movers: Vec<_> =
+            paths.collect::<Vec<_>>().into_par_iter().map(|(number, path)| Mover::new(&bodies, number, path)).collect();
         let hull = |body: usize| {
             (spec.has_gravity() || bodies.paths[body].is_some()).then(|| Hull::new(&bodies, body, spec.has_gravity()))
         };
@@ -86,13 +103,13 @@ impl ImmersedBoundary {
         let halo_block = HaloBlock::around(ranks.block(domain), reach);
         let mut immersed = Self {
             halo_block,
-            movers: paths.map(|(number, path)| Mover::new(&bodies, number, path)).collect::<Result<_>>()?,
+            movers: movers.into_iter().collect::<Result<_>>()?,
             hulls: (0..spec.obstacles.len()).into_par_iter().map(hull).collect::<Vec<_>>().into(),
             bodies,
             apertures: vec![0.0; domain.dim * halo_block.grid.buffer_len()],
             open_sides: spec.open_sides().map(|(side, _)| side).collect(),
             cut: vec![],
-            is_diffuse: vec![false; spec.obstacles.len()],
+            separated: Default::default(),
             window: Window::default(),
             thermal: Thermal::default(),
             fluid_volume: 0.0,
@@ -103,26 +120,19 @@ impl ImmersedBoundary {
         };
         immersed.warnings = immersed.bodies.warnings(spec);
         immersed.warnings.extend(immersed.movers.iter().filter_map(Mover::warning));
-        // The force is summed over all faces that a sliding body's velocity affects, which lie deeper in the body.
-        let depth = if spec.has_sliding_body() { 3.7 } else { 3.0 };
-        (0..domain.dim).for_each(|axis| immersed.classify(domain, axis, depth));
-        immersed.diffuse_sharp_bodies(ranks)?;
+        immersed.classify(if spec.has_sliding_body() || spec.has_motion() { DEPTH_WITH_VELOCITY } else { BAND });
+        immersed.take_sides_of_thin_parts();
         immersed.settle_sides(spec, domain);
         let mut cut = std::mem::take(&mut immersed.cut);
-        // The halo's layers may wrap round a periodic side, so sort the faces to break ties as the whole grid does.
-        cut.sort_by_key(|&CutFace { axis, cell: [x, y, z], .. }| (axis, z, y, x));
         cut.retain(|face| {
             face.cell[face.axis] < domain.cells[face.axis] as isize
                 && domain.neighbour(face.cell, face.axis, -1).is_some()
         });
-        cut.par_iter_mut().filter(|face| face.is_open && !immersed.is_diffuse[face.body]).for_each(|face| {
-            let image = |cell: Cell| match domain.side_beyond(Face(face.axis), cell) {
-                Some(side) if spec.is_dirichlet(face.axis, side) => -1.0,
-                beyond => f64::from(beyond.is_some()),
-            };
-            let is_open = |cell: Cell| immersed.is_open_anywhere(face.axis, cell);
-            (face.friction, face.mobility) = immersed.bodies.friction(face.axis, face.cell, is_open, image);
-        });
+        // The halo's layers may wrap round a periodic side, so sort the faces to break ties as the whole grid does.
+        if !cut.is_sorted_by_key(CutFace::order) {
+            cut.sort_by_key(CutFace::order);
+        }
+        immersed.find_frictions(spec, &mut cut);
         immersed.survey_regions(spec, ranks)?;
         immersed.cut = cut;
         for (axis, _) in spec.bulk_velocities() {
@@ -135,7 +145,7 @@ impl ImmersedBoundary {
             immersed.box_fractions[axis] = ranks.sum(vec![open + excess])?[0] / domain.cell_count() as f64;
         }
         let mut touches = vec![false; spec.obstacles.len()];
-        immersed.own_cut().for_each(|face| touches[face.body] |= face.volume_fraction < 1.0);
+        immersed.own_cut().for_each(|face| touches[face.body] |= face.volume_fraction < 1.0 || !face.is_open);
         for (index, (body, touches)) in spec.obstacles.iter().zip(ranks.any(touches)?).enumerate() {
             if body.motion.is_some() || touches {
                 continue;
@@ -228,14 +238,14 @@ impl ImmersedBoundary {
     pub fn is_open_anywhere(&self, axis: usize, cell: Cell) -> bool {
         match self.bodies.domain.side_beyond(Face(axis), cell) {
             None => self.is_open(axis, self.bodies.domain.through_seams(cell)),
-            Some(_) => self.bodies.face_cut(axis, cell).fraction >= LEAST_FRACTION,
+            Some(_) => self.bodies.cut(Face(axis), cell).fraction >= LEAST_FRACTION,
         }
     }
 
     /// The body that covers some of a face on a side, and the fraction that it covers.
     pub fn cover(&self, axis: usize, face: Cell) -> Option<(usize, f64)> {
         let (distance, body) = self.bodies.nearest(self.bodies.domain.position(Face(axis), face));
-        (distance < self.bodies.cell).then(|| (body, 1.0 - self.bodies.face_cut(axis, face).fraction))
+        (distance < self.bodies.cell).then(|| (body, 1.0 - self.bodies.cut(Face(axis), face).fraction))
     }
 
     /// The cells that `cell` shares an open face with.
@@ -251,50 +261,114 @@ impl ImmersedBoundary {
 
     /// The fraction of a face that is in the fluid.
     pub fn fluid_fraction(&self, axis: usize, cell: Cell) -> f64 {
-        match self.bodies.nearest(self.bodies.domain.position(Face(axis), cell)).1 {
-            _ if !self.is_open(axis, cell) => 0.0,
-            body if self.is_diffuse[body] => self.bodies.diffuse_wall(axis, cell).fraction,
-            _ => self.bodies.face_cut(axis, cell).fraction,
+        if self.is_open(axis, cell) { self.bodies.cut(Face(axis), cell).fraction } else { 0.0 }
+    }
+
+    /// Opens or closes each face, and lists as cut those from `depth` cells inside a body to [`BAND`] outside.
+    fn classify(&mut self, depth: f64) {
+        let (bodies, domain, halo_block) = (&self.bodies, &self.bodies.domain, self.halo_block.grid);
+        let (anchors, rows_per_plane) =
+            (Anchors::new(bodies, self.halo_block), domain.strides()[2] / domain.strides()[1]);
+        for (axis, apertures) in self.apertures.chunks_mut(halo_block.buffer_len()).enumerate() {
+            let [nx, ny, nz] = halo_block.extent(Face(axis));
+            let of_row = |(number, row): (usize, &mut [f32])| {
+                let (y, z) =
+                    if domain.dim == 2 { (number, 0) } else { (number % rows_per_plane, number / rows_per_plane) };
+                let (mut faces, mut separated) = (vec![], vec![]);
+                for (x, aperture) in row.iter_mut().enumerate().take(if y < ny && z < nz { nx } else { 0 }) {
+                    let cell = halo_block.in_whole([x, y, z].map(|along| along as isize));
+                    if bodies.are_far_from(cell) {
+                        *aperture = 1.0;
+                        continue;
+                    }
+                    let (distance, body) = bodies.nearest_among(bodies.near(cell), domain.position(Face(axis), cell));
+                    let mut is_open = distance > 0.0;
+                    if (-depth..BAND).contains(&(distance / bodies.cell)) {
+                        let is_near = distance.abs() < bodies.cell;
+                        let cut = if is_near { bodies.cut(Face(axis), cell) } else { Cut::whole(distance, is_open) };
+                        let is_separated = is_near && anchors.are_separated(axis, cell);
+                        separated.extend(is_separated.then_some((axis, cell)));
+                        is_open = cut.fraction >= LEAST_FRACTION && !is_separated;
+                        let volume_fraction = if is_near { bodies.volume_fraction(axis, cell) } else { cut.fraction };
+                        faces.push(CutFace {
+                            axis,
+                            cell,
+                            body,
+                            volume_fraction,
+                            is_open,
+                            cut,
+                            friction: 0.0,
+                            mobility: 0.0,
+                        });
+                    }
+                    *aperture = f32::from(is_open);
+                }
+                (faces, separated)
+            };
+            let rows = apertures[halo_block.first()..].par_chunks_mut(domain.strides()[1]).enumerate().map(of_row);
+            for (faces, separated) in rows.collect::<Vec<_>>() {
+                self.cut.extend(faces);
+                self.separated.extend(separated);
+            }
         }
     }
 
-    /// Opens or closes each face normal to `axis`, and lists as cut those from `depth` cells inside a body to 3 outside.
-    fn classify(&mut self, domain: &Domain, axis: usize, depth: f64) {
-        let (bodies, [nx, ny, nz]) = (&self.bodies, self.halo_block.grid.extent(Face(axis)));
-        let halo_block = self.halo_block.grid;
-        let apertures = &mut self.apertures[axis * halo_block.buffer_len() + halo_block.first()..];
-        let rows_per_plane = domain.strides()[2] / domain.strides()[1];
-        let of_row = |(number, row): (usize, &mut [f32])| {
-            let (y, z) = if domain.dim == 2 { (number, 0) } else { (number % rows_per_plane, number / rows_per_plane) };
-            let mut cut = vec![];
-            for (x, aperture) in row.iter_mut().enumerate().take(if y < ny && z < nz { nx } else { 0 }) {
-                let cell = halo_block.in_whole([x, y, z].map(|along| along as isize));
-                if bodies.are_far_from(cell) {
-                    *aperture = 1.0;
-                    continue;
+    fn take_sides_of_thin_parts(&mut self) {
+        if self.separated.is_empty() {
+            return;
+        }
+        let mut cut = std::mem::take(&mut self.cut);
+        cut.par_iter_mut().filter(|face| face.is_open).for_each(|face| {
+            face.cut = self.one_sided(Face(face.axis), face.cell, face.cut, |_| true);
+            face.is_open = face.cut.fraction >= LEAST_FRACTION;
+        });
+        cut.iter().for_each(|face| self.set_open(face.axis, face.cell, face.is_open));
+        self.cut = cut;
+    }
+
+    /// `faces` must be in order.
+    fn find_frictions(&self, spec: &Spec, faces: &mut [CutFace]) {
+        const BATCH: usize = 1 << 12;
+        let domain = spec.domain();
+        let of_batch = |batch: &[CutFace]| {
+            // The faces come in order, and so do their neighbours on each side.
+            let cursors = [const { std::cell::Cell::new(usize::MAX) }; 6];
+            let of_face = |face: &CutFace| {
+                let link = |cell: Cell, along: usize, side: usize| {
+                    let (order, cursor) = (CutFace { cell, ..*face }.order(), &cursors[2 * along + side]);
+                    let skipped = faces
+                        .get(cursor.get()..)
+                        .and_then(|rest| rest.iter().take(8).position(|other| other.order() >= order));
+                    cursor.set(skipped.map_or_else(
+                        || faces.partition_point(|other| other.order() < order),
+                        |count| cursor.get() + count,
+                    ));
+                    let known = faces.get(cursor.get()).filter(|other| other.order() == order);
+                    let image = || match domain.side_beyond(Face(face.axis), cell) {
+                        Some(side) if spec.is_dirichlet(face.axis, side) => -1.0,
+                        beyond => f64::from(beyond.is_some()),
+                    };
+                    let cut =
+                        || self.one_sided(Face(face.axis), cell, self.bodies.cut(Face(face.axis), cell), |_| true);
+                    Link {
+                        cut: known.map_or_else(cut, |other| other.cut),
+                        image: (!self.is_open_anywhere(face.axis, cell)).then(image),
+                        severed: self.severed(face.axis, face.cell, along, side),
+                        aperture: 1.0,
+                    }
+                };
+                if face.is_open {
+                    friction::wall(domain, Face(face.axis), face.cell, face.cut, link)
+                } else {
+                    Default::default()
                 }
-                let (distance, body) = bodies.nearest(domain.position(Face(axis), cell));
-                let mut is_open = distance > 0.0;
-                if (-depth..3.0).contains(&(distance / bodies.cell)) {
-                    is_open =
-                        bodies.face_cut(axis, cell).fraction >= LEAST_FRACTION && !bodies.spans_a_plate(axis, cell);
-                    cut.push(CutFace {
-                        axis,
-                        cell,
-                        body,
-                        volume_fraction: bodies.volume_fraction(axis, cell),
-                        is_open,
-                        friction: 0.0,
-                        mobility: 0.0,
-                    });
-                }
-                *aperture = f32::from(is_open);
-            }
-            cut
+            };
+            batch.iter().map(of_face).collect::<Vec<_>>()
         };
-        let cut: Vec<CutFace> =
-            apertures.par_chunks_mut(domain.strides()[1]).enumerate().flat_map_iter(of_row).collect();
-        self.cut.extend(cut);
+        let walls: Vec<_> = faces.par_chunks(BATCH).map(of_batch).collect();
+        for (face, wall) in faces.iter_mut().zip(walls.into_iter().flatten()) {
+            (face.friction, face.mobility) = (wall.friction, wall.mobility);
+        }
     }
 
     fn settle_sides(&mut self, spec: &Spec, domain: &Domain) {
@@ -309,7 +383,7 @@ impl ImmersedBoundary {
                     SideKind::Outflow | SideKind::Pressure => {
                         self.aperture(axis, face) * self.aperture(axis, shifted(cell, axis, 1 - high))
                     }
-                    _ if self.holds_fluid(cell) => self.bodies.face_cut(axis, face).fraction,
+                    _ if self.holds_fluid(cell) => self.bodies.cut(Face(axis), face).fraction,
                     _ => 0.0,
                 } as f32;
             }

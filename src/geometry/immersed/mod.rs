@@ -1,9 +1,8 @@
 //! What fixed bodies do to the faces and the cells of the grid.
 
 pub mod diffuse_interface;
-pub mod thin_parts;
-pub mod friction;
 pub mod faces;
+pub mod friction;
 pub mod halo_block;
 pub mod heat;
 pub mod labels;
@@ -11,3 +10,4 @@ pub mod mobility;
 pub mod regions;
 pub mod sites;
 pub mod thermal;
+pub mod thin_parts;

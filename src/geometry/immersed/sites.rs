@@ -27,11 +27,11 @@ impl ImmersedBoundary {
             let site = |(&cell, heated): (_, &super::thermal::HeatedCell)| {
                 let (index, centre) = (block.index_from_whole(cell), domain.position(Centre, cell));
                 if heated.friction != 0.0 {
-                    return Site { index, point: centre, weight: 1.0 };
+                    return Site { index, point: bodies.on_original(body, centre), weight: 1.0 };
                 }
                 Site {
                     index,
-                    point: bodies.on_surface(centre),
+                    point: bodies.on_original(body, bodies.on_surface(centre)),
                     weight: heated.area / (domain.volume(Centre, cell) * self.thermal.capacity(cell)),
                 }
             };
@@ -56,7 +56,24 @@ impl ImmersedBoundary {
                 weight: 1.0,
             })
         });
-        sites.filter(|site| bodies.distance(site.point) > -SLIDING_DEPTH * bodies.cell).collect()
+        let sites = sites.filter(|site| bodies.distance(site.point) > -SLIDING_DEPTH * bodies.cell);
+        sites.map(|site| Site { point: bodies.on_original(body, site.point), ..site }).collect()
+    }
+
+    /// The block's cells that a stencil may read, but whose velocity gradient is no fluid's: those in a fixed body, and those whose
+    /// stencil reaches across a thin part.
+    pub fn cells_without_eddies(&self) -> Vec<Site> {
+        let (domain, block) = (&self.bodies.domain, &self.halo_block.block);
+        let closed = self.cut.iter().filter(|face| !face.is_open);
+        let mut cells: Vec<_> =
+            closed.flat_map(|face| [face.cell, domain.through_seams(shifted(face.cell, face.axis, -1))]).collect();
+        cells.sort_unstable();
+        cells.dedup();
+        cells.retain(|&cell| block.owns(cell) && (!self.holds_fluid(cell) || self.is_beside_thin_part(cell)));
+        cells
+            .into_iter()
+            .map(|cell| Site { index: block.index_from_whole(cell), point: domain.origin, weight: 0.0 })
+            .collect()
     }
 
     /// Sample points on each body that moves or has prescribed values. They do not depend on the decomposition.
@@ -84,9 +101,9 @@ impl ImmersedBoundary {
             for number in 0..6 {
                 let up_to = |rank: usize| counts[..rank].iter().map(|counts| counts[number]).sum::<usize>();
                 let chosen = (before + up_to(ranks.rank)..).zip(group(number)).filter(|(place, _)| place % stride == 0);
-                points.extend(
-                    chosen.map(|(_, face)| self.bodies.on_surface(domain.position(Face(face.axis), face.cell))),
-                );
+                points.extend(chosen.map(|(_, face)| {
+                    self.bodies.on_original(body, self.bodies.on_surface(domain.position(Face(face.axis), face.cell)))
+                }));
                 before += up_to(ranks.count());
             }
             ranks.join(points)
@@ -117,7 +134,7 @@ impl ImmersedBoundary {
                 let speed = std::array::from_fn(|a| {
                     velocity.get(a).map_or(0.0, |formula| formula.expression.evaluate(point, time))
                 });
-                let normal = self.bodies.smooth_normal(point, |point| self.bodies.distance(point));
+                let normal = self.bodies.smooth_normal(point, |point| self.bodies.shapes[body].distance(point));
                 (through, all) = (through + dot(speed, normal).abs(), all + length(speed));
             }
             if through > 0.05 * all {

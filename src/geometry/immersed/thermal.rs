@@ -4,20 +4,21 @@ use super::halo_block::HaloBlock;
 use std::collections::BTreeMap;
 
 /// A cell affected by a body's prescribed temperature or heat flux.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy)]
 pub struct HeatedCell {
     pub body: usize,
     /// Times the diffusivity, this is the rate at which the cell relaxes to the body's temperature. It is -1 inside the body.
     pub friction: f64,
-    /// The friction in units of `1 / h^2`.
-    pub stiffness: f64,
+    /// The factor `W` on the cell's rate of change.
+    pub mobility: f64,
     /// Under a heat flux, the area of the surface that heats this cell.
     pub area: f64,
 }
 
 impl HeatedCell {
-    pub fn mobility(&self) -> f64 {
-        if self.friction < 0.0 { 0.0 } else { super::mobility::mobility(self.stiffness) }
+    /// One without friction or a source.
+    pub fn of(body: usize) -> Self {
+        Self { body, friction: 0.0, mobility: 1.0, area: 0.0 }
     }
 }
 

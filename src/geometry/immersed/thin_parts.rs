@@ -1,99 +1,166 @@
-//! Fixed bodies with sharp edges or thin parts, which are thickened and take a diffuse wall.
+//! Fixed parts that are thinner than a cell, such as sheets and trailing edges.
+//!
+//! A cell has one pressure, so it belongs to one side of a thin part: that of its anchor, a point of its fluid. A face is
+//! separated, and closed, if the anchors of its two cells lie on opposite sides. Between separated faces the viscous links are
+//! severed, and an entry beside them sees the part as a half space.
 
-use super::diffuse_interface::{self, LEAST_DEPTH, Stencil, Wall};
-use super::faces::{CutFace, ImmersedBoundary};
-use crate::error::Result;
+use super::faces::ImmersedBoundary;
+use super::friction::spacing;
+use super::halo_block::HaloBlock;
 use crate::geometry::bodies::Bodies;
-use crate::grid::Location::{Centre, Face};
-use crate::grid::Point;
-use crate::ranks::Ranks;
-use crate::vector::{length, plus};
-use rayon::prelude::*;
+use crate::geometry::cut::Cut;
+use crate::grid::Location::{self, Centre, Face};
+use crate::grid::{Point, other_axes, shifted};
+use crate::vector::{dot, length, minus, plus, unit};
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-/// In cells: a body that needs more thickening than this has a sharp edge. A right angle needs 0.3, a knife edge 0.6.
-const SHARP: f64 = 0.47;
+type Cell = [isize; 3];
 
-/// In cells: surfaces that are nearer to each other than this count as touching.
-const JOINT: f64 = 0.05;
+/// In cells: an anchor lies at least this far from any surface.
+const MARGIN: f64 = 1e-4;
+/// An anchor is one of 27 points, numbered with x fastest: the centre, and those that lie this many edges from it.
+const OFFSET: f64 = 0.495;
+const CENTRE: u8 = 13;
+const NO_FLUID: u8 = 27;
 
 impl Bodies {
-    /// How far the surface nearest to a point is pushed out, and the length of a cell along its normal.
-    fn thickening(&self, point: Point) -> (f64, f64) {
-        let (normal, edges) = (self.normal(point), self.domain.edges_at(point));
-        let cell = length(std::array::from_fn(|a| normal[a] * edges[a]))
-            .clamp(self.domain.min_spacing(), self.cell.max(self.domain.min_spacing()));
-        (diffuse_interface::thickening(|point| self.distance(point), point, normal, LEAST_DEPTH * cell), cell)
+    fn in_cell(&self, cell: Cell, point: u8) -> Point {
+        let (centre, edges) = (self.domain.position(Centre, cell), self.extent_of(Centre, cell));
+        std::array::from_fn(|a| centre[a] + OFFSET * (f64::from(point / [1, 3, 9][a] % 3) - 1.0) * edges[a])
     }
 
-    fn thickened(&self, point: Point) -> f64 {
-        let distance = self.distance(point);
-        if distance.abs() < 3.0 * self.cell { distance - self.thickening(point).0 } else { distance }
-    }
-
-    pub fn diffuse_wall(&self, axis: usize, cell: [isize; 3]) -> Wall {
-        let domain = &self.domain;
-        let gap = |a: usize, side: isize| {
-            if a == axis { domain.width(a, cell[a] + side - 1) } else { domain.gap(a, cell[a] + side) }
-        };
-        let (centre, edges) = (domain.position(Face(axis), cell), domain.edges(Face(axis), cell));
-        match self.distance(centre) / self.cell {
-            ..-1.5 => Wall::SOLID,
-            ..=0.0 if self.is_behind_joint(centre) && self.face_cut(axis, cell).fraction == 0.0 => Wall::SOLID,
-            2.75.. => Wall { fraction: 1.0, ..Wall::default() },
-            _ => Stencil {
-                dim: domain.dim,
-                location: Face(axis),
-                centre,
-                edges,
-                gaps: [0, 1, 2].map(|a| [gap(a, 0), gap(a, 1)]),
-            }
-            .sealed_wall(|point| self.thickened(point)),
+    /// A cell's centre if that is in the fluid. Otherwise the corner that is furthest out, or such a point of an edge or a face.
+    fn choose_anchor(&self, cell: Cell) -> u8 {
+        let (edges, centre) = (self.extent_of(Centre, cell), self.domain.position(Centre, cell));
+        let is_clear = |point: u8| self.is_clear(self.in_cell(cell, point), MARGIN * self.domain.min_spacing());
+        match self.distance(centre) {
+            distance if distance < -0.55 * length(edges) => return NO_FLUID,
+            _ if is_clear(CENTRE) => return CENTRE,
+            _ => {}
         }
+        let digits = |point: u8| [point % 3, point / 3 % 3, point / 9].into_iter().zip(edges);
+        let best = |are_corners: bool| {
+            let points = (0..NO_FLUID).filter(|&point| {
+                digits(point).all(|(digit, edge)| digit == 1 || edge > 0.0)
+                    && digits(point).all(|(digit, edge)| digit != 1 || edge == 0.0) == are_corners
+            });
+            // Rounded, so that equal corners are chosen alike in all cells.
+            let height = |point: u8| {
+                (self.distance(self.in_cell(cell, point)) / (MARGIN * length(edges)) + 0.382).floor() as i64
+            };
+            let mut points: Vec<_> = points.map(|point| (-height(point), point)).collect();
+            points.sort_unstable();
+            points.into_iter().map(|(_, point)| point).find(|&point| is_clear(point))
+        };
+        best(true).or_else(|| best(false)).unwrap_or(NO_FLUID)
     }
 
-    /// Whether the surface nearest to a point in a body lies against a side or another body. A wall that is spread over a cell
-    /// would leave a slit there.
-    fn is_behind_joint(&self, point: Point) -> bool {
-        let (domain, normal, slack) = (&self.domain, self.normal(point), JOINT * self.cell_at(point));
-        let foot = plus(point, -self.distance(point), normal);
-        let beyond = plus(foot, slack, normal);
-        let is_outside =
-            |a: usize| !domain.periodic[a] && !(domain.origin[a]..domain.far_corner()[a]).contains(&beyond[a]);
-        self.distance(foot).abs() < slack / 4.0 && ((0..domain.dim).any(is_outside) || self.distance(beyond) < 0.0)
+    pub fn anchor(&self, cell: Cell) -> Option<Point> {
+        Some(self.choose_anchor(self.domain.through_seams(cell)))
+            .filter(|&point| point != NO_FLUID)
+            .map(|point| self.in_cell(cell, point))
+    }
+
+    /// The cut of an entry by the half space behind the surface that is nearest to `point`, which is in the fluid.
+    fn half_space(&self, location: Location, cell: Cell, point: Point, counts: &impl Fn(usize) -> bool) -> Cut {
+        let distance = self.clearance(point, counts);
+        let nudge = (0.5 * distance).max(1e-3 * self.rounding()).min(1e3 * self.rounding());
+        let rise = |a: usize| {
+            self.clearance(plus(point, nudge, unit(a)), counts) - self.clearance(plus(point, -nudge, unit(a)), counts)
+        };
+        let slopes = [0, 1, 2].map(|a| if self.is_bounded[a] { rise(a) } else { 0.0 });
+        let (normal, edges) = (slopes.map(|slope| slope / length(slopes).max(nudge)), self.extent_of(location, cell));
+        let signed = distance + dot(normal, minus(self.domain.position(location, cell), point));
+        Cut::of_plane(signed, std::array::from_fn(|a| normal[a] * edges[a]), self.rounding())
+    }
+}
+
+/// Finds each cell's anchor once, though all its faces ask for it.
+pub struct Anchors<'a> {
+    bodies: &'a Bodies,
+    halo_block: HaloBlock,
+    /// One more than each cell's point, or zero while that is unknown.
+    known: Vec<AtomicU8>,
+}
+
+impl<'a> Anchors<'a> {
+    pub fn new(bodies: &'a Bodies, halo_block: HaloBlock) -> Self {
+        Self { bodies, halo_block, known: (0..halo_block.grid.buffer_len()).map(|_| AtomicU8::new(0)).collect() }
+    }
+
+    fn of(&self, cell: Cell) -> Option<Point> {
+        let own = self.bodies.domain.wrapped(cell)?;
+        let Some(known) = self.halo_block.place(0, own).map(|place| &self.known[place]) else {
+            return self.bodies.anchor(cell);
+        };
+        if known.load(Relaxed) == 0 {
+            known.store(1 + self.bodies.choose_anchor(own), Relaxed);
+        }
+        Some(known.load(Relaxed) - 1).filter(|&point| point != NO_FLUID).map(|point| self.bodies.in_cell(cell, point))
+    }
+
+    pub fn are_separated(&self, axis: usize, face: Cell) -> bool {
+        let Some(below) = self.of(shifted(face, axis, -1)) else { return false };
+        self.of(face).is_some_and(|above| self.bodies.separates(below, above))
     }
 }
 
 impl ImmersedBoundary {
-    /// Finds the bodies that have sharp edges, and recomputes their faces with the diffuse wall.
-    pub fn diffuse_sharp_bodies(&mut self, ranks: &Ranks) -> Result<()> {
-        let bodies = &self.bodies;
-        let is_at_edge = |face: &&CutFace| {
-            let point = bodies.domain.position(Face(face.axis), face.cell);
-            let is_near = bodies.distance(point).abs() < bodies.cell_at(point);
-            is_near && matches!(bodies.thickening(point), (push, cell) if push > SHARP * cell)
-        };
-        let sharp: Vec<usize> = self.cut.par_iter().filter(is_at_edge).map(|face| face.body).collect();
-        sharp.into_iter().for_each(|body| self.is_diffuse[body] = true);
-        self.is_diffuse = ranks.any(std::mem::take(&mut self.is_diffuse))?;
-        let mut cut = std::mem::take(&mut self.cut);
-        cut.par_iter_mut().filter(|face| self.is_diffuse[face.body]).for_each(|face| {
-            let wall = self.bodies.diffuse_wall(face.axis, face.cell);
-            (face.mobility, face.is_open) = (wall.mobility(), wall.mobility() > 0.0);
-            face.friction = if face.is_open { wall.friction } else { 0.0 };
-        });
-        for face in &cut {
-            self.set_open(face.axis, face.cell, face.is_open);
-        }
-        self.cut = cut;
-        Ok(())
+    pub fn is_separated(&self, axis: usize, face: Cell) -> bool {
+        !self.separated.is_empty() && self.separated.contains(&(axis, self.bodies.domain.through_seams(face)))
     }
 
-    /// The fluid fraction of a cell as the solver sees it, which for a diffuse wall includes the thickening.
-    pub fn volume_of_fluid(&self, cell: [isize; 3]) -> f64 {
-        let (bodies, centre) = (&self.bodies, self.bodies.domain.position(Centre, cell));
-        if !self.is_diffuse[bodies.nearest(centre).1] {
-            return 1.0 - bodies.solid_fraction(cell);
+    pub fn is_beside_thin_part(&self, cell: Cell) -> bool {
+        !self.separated.is_empty()
+            && (0..2 * self.bodies.domain.dim)
+                .any(|side| self.is_separated(side / 2, shifted(cell, side / 2, side as isize % 2)))
+    }
+
+    /// The cut of a cell, or of a face that is not separated, with only the fluid on its own side of a thin part.
+    /// `whole` is the cut with all fluid.
+    pub fn one_sided(&self, location: Location, cell: Cell, whole: Cut, counts: impl Fn(usize) -> bool) -> Cut {
+        let (bodies, below) = (&self.bodies, if let Face(axis) = location { shifted(cell, axis, -1) } else { cell });
+        if !self.is_beside_thin_part(cell) && !self.is_beside_thin_part(below) {
+            return whole;
         }
-        diffuse_interface::volume_of_fluid(bodies.thickened(centre) / bodies.thickening(centre).1)
+        let (anchors, centre) = ([below, cell].map(|cell| bodies.anchor(cell)), bodies.domain.position(location, cell));
+        let clearest = anchors
+            .into_iter()
+            .flatten()
+            .max_by(|&a, &b| bodies.clearance(a, &counts).total_cmp(&bodies.clearance(b, &counts)));
+        let Some(anchor) = clearest else { return whole };
+        let is_in_sight = bodies.is_clear(centre, bodies.rounding()) && bodies.crossing(anchor, centre).is_none();
+        let own = bodies.half_space(location, cell, if is_in_sight { centre } else { anchor }, &counts);
+        if own.profile < whole.profile { own } else { whole }
+    }
+
+    /// The fraction of the viscous link from an open face to its open neighbour, on this side along `along`, that a thin part severs.
+    pub fn severed(&self, axis: usize, face: Cell, along: usize, side: usize) -> f64 {
+        let between = shifted(face, along, side as isize);
+        let count = [-1, 0].into_iter().filter(|&by| self.is_separated(along, shifted(between, axis, by))).count();
+        let is_open = || self.is_open_anywhere(axis, shifted(face, along, 2 * side as isize - 1));
+        if along != axis && count > 0 && is_open() { count as f64 / 2.0 } else { 0.0 }
+    }
+
+    /// For each of the block's faces normal to `axis` that has a severed link: its index, and the terms that take those links out
+    /// of its Laplacian.
+    pub fn severed_links(&self, axis: usize) -> Vec<(u32, Vec<(usize, f64)>)> {
+        let (domain, block) = (&self.bodies.domain, &self.halo_block.block);
+        let of_face = |face: Cell| {
+            let links = other_axes(axis)
+                .into_iter()
+                .filter(|&along| along < domain.dim)
+                .flat_map(|along| [(along, 0), (along, 1)]);
+            let terms = links.flat_map(|(along, side)| {
+                let length = spacing(domain, Face(axis), face, along, side) * domain.width(along, face[along]);
+                let (weight, other) =
+                    (self.severed(axis, face, along, side) / length, shifted(face, along, 2 * side as isize - 1));
+                [(block.index_from_whole(face), weight), (block.index_from_whole(other), -weight)]
+            });
+            let terms: Vec<_> = terms.filter(|term| term.1 != 0.0).collect();
+            (!terms.is_empty()).then(|| (block.index_from_whole(face) as u32, terms))
+        };
+        let faces = self.own_cut().filter(|face| face.axis == axis && face.is_open && !self.separated.is_empty());
+        faces.filter_map(|face| of_face(face.cell)).collect()
     }
 }

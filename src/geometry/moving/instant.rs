@@ -44,7 +44,7 @@ impl ImmersedBoundary {
                 .collect();
             let is_covered = |face: &[isize; 3]| {
                 let (distance, body) = now.bodies.nearest(domain.position(Face(axis), *face));
-                body == mover.number && (distance < 0.0 || now.bodies.spans_a_plate(axis, *face))
+                body == mover.number && distance < 0.0
             };
             faces
                 .into_par_iter()
@@ -67,9 +67,12 @@ impl ImmersedBoundary {
 
     /// The least distance from any moving body to a side or to another body, in units of the cells round the moving body.
     pub fn least_clearance(&self, time: f64) -> f64 {
-        let of_mover = |body: usize| {
-            Some(self.hulls[body].as_ref()?.clearance(&self.bodies.at(time)) / self.bodies.shapes[body].cell_across)
-        };
+        if self.movers.is_empty() {
+            return f64::INFINITY;
+        }
+        let now = self.bodies.at(time);
+        let of_mover =
+            |body: usize| Some(self.hulls[body].as_ref()?.clearance(&now) / self.bodies.shapes[body].cell_across);
         self.movers.iter().filter_map(|mover| of_mover(mover.number)).fold(f64::INFINITY, f64::min)
     }
 

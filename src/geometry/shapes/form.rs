@@ -1,18 +1,20 @@
 //! An obstacle as it is given: read from its keys and its file, and placed, but not yet sampled.
 
-use super::lattice;
-use super::outline::Edge;
+use super::closure::Room;
+use super::mesh::Mesh;
+use super::outline::{Edge, Outline};
 use super::placement::Placement;
-use super::topology;
-use super::section;
+use super::{sampling, section};
 use crate::case::expression::Expression;
-use crate::case::obstacles::{Obstacle, ShapeFile, ShapeKind};
+use crate::case::obstacles::{Fill, Obstacle, ShapeFile, ShapeKind};
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Error, Result, refuse, short};
-use crate::geometry::formats::{self, Triangle, airfoil, silhouette};
+use crate::geometry::formats::voxels::{Beyond, Voxels};
+use crate::geometry::formats::{self, airfoil, silhouette};
 use crate::grid::{Point, other_axes, padded};
 use crate::vector::{Bounds, bounds_of, minus};
+use rayon::prelude::*;
 use std::sync::Arc;
 
 /// Distances are exact up to this many cells from a surface, and capped beyond.
@@ -30,10 +32,11 @@ pub enum Kind {
         max: Point,
         axes: usize,
     },
-    Edges(Vec<Edge>),
-    /// A mesh's section. This and `Triangles` already have the placement applied.
-    Section(Vec<Edge>),
-    Triangles(Vec<Triangle>),
+    Edges(Outline),
+    /// A mesh's section. This and `Mesh` already have the placement applied.
+    Section(Outline, Mesh),
+    Mesh(Mesh),
+    Voxels(Voxels),
     Level(Arc<Expression>),
 }
 
@@ -47,16 +50,20 @@ pub struct Form {
     moves: bool,
 }
 
+pub fn edges_round(corners: &[[f64; 2]]) -> Vec<Edge> {
+    (0..corners.len()).map(|i| [corners[i], corners[(i + 1) % corners.len()]]).collect()
+}
+
 fn looped(corners: &[[f64; 2]]) -> Kind {
-    Kind::Edges((0..corners.len()).map(|i| [corners[i], corners[(i + 1) % corners.len()]]).collect())
+    Kind::Edges(Outline::new(&edges_round(corners)))
 }
 
 fn extruded([low, high]: Bounds, axes: usize) -> Bounds {
     [padded(&low[..axes], f64::NEG_INFINITY), padded(&high[..axes], f64::INFINITY)]
 }
 
-fn mesh(key: &str, file: &ShapeFile, placement: &Placement, domain: &Domain) -> Result<Kind> {
-    let mut triangles = formats::mesh::read(file)?;
+fn mesh(key: &str, file: &ShapeFile, body: &Obstacle, spec: &Spec) -> Result<Kind> {
+    let (mut triangles, placement, domain) = (formats::mesh::read(file)?, Placement::of(body), spec.domain());
     triangles.as_flattened_mut().iter_mut().for_each(|corner| *corner = placement.placed(*corner));
     let [low, high] = bounds_of(triangles.as_flattened().iter().copied());
     let mut sides = minus(high, low)[..domain.dim].to_vec();
@@ -72,19 +79,27 @@ fn mesh(key: &str, file: &ShapeFile, placement: &Placement, domain: &Domain) -> 
             short(placement.scale * if is_large { 1e-3 } else { 1e3 })
         );
     }
-    if domain.dim == 3 {
-        return Ok(Kind::Triangles(triangles));
+    let fill = if body.is_inverted() { Fill::Solid } else { body.fill.unwrap_or(Fill::Auto) };
+    let slab = section::slab([low, high]);
+    let mesh = Mesh::new(triangles, fill, &Room::new(spec, slab, body.motion.is_some()));
+    if body.motion.is_some() && !mesh.sheets.elements.is_empty() {
+        refuse!(
+            "{key} has motion and is a sheet, but only solids can move; give it a thickness, or set {key}.fill to solid to close its openings"
+        );
     }
-    topology::orient(&mut triangles);
-    let edges = section::section(&triangles);
-    if edges.is_empty() {
+    if domain.dim == 3 {
+        return Ok(Kind::Mesh(mesh));
+    }
+    let [loops, sheets] =
+        [&mesh.solids, &mesh.sheets].map(|tree| section::section(&tree.elements, (slab[0] + slab[1]) / 2.0));
+    if low[2] >= slab[0] || high[2] <= slab[1] {
         refuse!(
             "{key} runs from z = {} to {}, so it has no section at z = 0; give {key}.translate a third entry, or rotate it",
             short(low[2]),
             short(high[2])
         );
     }
-    Ok(Kind::Section(edges))
+    Ok(Kind::Section(Outline::of_section(&section::bridged(loops), &sheets), mesh))
 }
 
 fn image(file: &ShapeFile, [min, max]: Bounds, domain: &Domain) -> Result<Kind> {
@@ -97,19 +112,64 @@ fn image(file: &ShapeFile, [min, max]: Bounds, domain: &Domain) -> Result<Kind> 
         }
     };
     let overhang = [0, 1].map(|a| [beyond(a, min[a] - domain.origin[a]), beyond(a, max[a] - domain.far_corner()[a])]);
-    Ok(Kind::Edges(silhouette::trace(file, min, max, overhang)?))
+    Ok(Kind::Edges(Outline::new(&silhouette::trace(file, min, max, overhang)?)))
 }
 
-fn level_bounds(key: &str, level: impl Fn(Point) -> f64 + Sync, domain: &Domain) -> Result<Bounds> {
-    let lines = [0, 1, 2].map(|a| if a < domain.dim { domain.faces(a) } else { vec![0.0] });
+/// An array that ends on a side of the box has no surface there.
+fn voxels(file: &ShapeFile, bounds: Bounds, body: &Obstacle, domain: &Domain) -> Result<Kind> {
+    let (placement, sides) = (Placement::of(body), [domain.origin, domain.far_corner()]);
+    let placed = placement.placed_bounds(bounds);
+    let beyond = |own: usize, end: usize| {
+        let Some(a) = (0..domain.dim).find(|&a| placement.own_axis_along(a) == Some(own)) else { return Beyond::Fluid };
+        let is_flush = |end: usize| (placed[end][a] - sides[end][a]).abs() < 1e-3 * domain.narrowest(a);
+        let is_reversed = placement.placed(bounds[0])[a] > placement.placed(bounds[1])[a];
+        match domain.periodic[a] {
+            _ if body.motion.is_some() => Beyond::Fluid,
+            true if is_flush(0) && is_flush(1) => Beyond::Image,
+            false if is_flush(end ^ usize::from(is_reversed)) => Beyond::More,
+            _ => Beyond::Fluid,
+        }
+    };
+    Voxels::read(file, domain.dim, bounds, [0, 1, 2].map(|own| [0, 1].map(|end| beyond(own, end)))).map(Kind::Voxels)
+}
+
+/// Which of a body's three displacements and three angles its motion changes.
+fn moved_coordinates(body: &Obstacle) -> [bool; 6] {
+    let mut is_moved = [false; 6];
+    for (number, formula) in body.motion.iter().flat_map(|motion| motion.coordinates()) {
+        is_moved[number] = formula.expression.constant() != Some(0.0);
+    }
+    is_moved
+}
+
+/// The bounds of an implicit shape. It is sought in the box, and up to the box's length beyond each side that it may enter by.
+fn level_bounds(key: &str, level: impl Fn(Point) -> f64 + Sync, body: &Obstacle, domain: &Domain) -> Result<Bounds> {
+    let mut lines = [0, 1, 2].map(|a| if a < domain.dim { domain.faces(a) } else { vec![0.0] });
     let mut samples = crate::case::sample_points(domain, crate::grid::Location::Centre, None, 33);
     if let Some(point) = samples.find(|&point| level(point).is_nan()) {
         refuse!("{key}.level is not a number at ({}); make it one everywhere", domain.describe(point));
     }
-    let [low, high] = lattice::surface_bounds(&lines, |point| level(point) < 0.0).ok_or_else(|| {
+    let (is_moved, search) =
+        (moved_coordinates(body), |lines: &_| sampling::surface_bounds(lines, |point| level(point) < 0.0));
+    let mut found = search(&lines);
+    for growth in [0.125, 0.375, 0.5] {
+        let mut has_grown = false;
+        for (a, end) in (0..2 * domain.dim).map(|side| (side / 2, side % 2)) {
+            let last = lines[a][end * (lines[a].len() - 1)];
+            let may_enter = is_moved[a] || other_axes(a).iter().any(|&other| is_moved[3 + other]);
+            if may_enter && !domain.periodic[a] && found.is_none_or(|bounds| bounds[end][a] == last) {
+                let (count, step) = (growth * domain.cells[a] as f64, [-1.0, 1.0][end] * domain.spacing()[a]);
+                lines[a].extend((1..=count.ceil() as u32).map(|number| last + f64::from(number) * step));
+                lines[a].sort_by(f64::total_cmp);
+                has_grown = true;
+            }
+        }
+        found = if has_grown { search(&lines) } else { found };
+    }
+    let bounds = found.ok_or_else(|| {
         Error::Input(format!("{key}.level has one sign all over the grid; make it negative inside the body, which must be wider than a cell"))
     })?;
-    Ok(extruded([low, high], domain.dim))
+    Ok(extruded(bounds, domain.dim))
 }
 
 /// Computes [`Form::is_through`]. A mesh that spans the domain along several axes is terrain or a porous medium, not a bar.
@@ -120,10 +180,7 @@ fn through_axes(
     [low, high]: Bounds,
     domain: &Domain,
 ) -> [bool; 3] {
-    let mut is_moved = [false; 6];
-    for (number, formula) in body.motion.iter().flat_map(|motion| motion.coordinates()) {
-        is_moved[number] = formula.expression.constant() != Some(0.0);
-    }
+    let is_moved = moved_coordinates(body);
     let is_through = [0, 1, 2].map(|a| {
         let slack = 0.02 * domain.narrowest(a);
         let spans = match domain.periodic[a] {
@@ -137,7 +194,7 @@ fn through_axes(
     });
     let found = match kind {
         Kind::Box { .. } => [0, 1, 2].map(|a| is_through[a] && placement.own_axis_along(a).is_some()),
-        Kind::Triangles(_) if is_through.iter().filter(|&&is| is).count() == 1 => is_through,
+        Kind::Mesh(_) if is_through.iter().filter(|&&is| is).count() == 1 => is_through,
         _ => [false; 3],
     };
     if found[..domain.dim].contains(&false) { found } else { [false; 3] }
@@ -159,11 +216,18 @@ pub fn side_middles([low, high]: Bounds, dim: usize) -> Vec<Point> {
 }
 
 impl Form {
-    pub fn all(spec: &Spec) -> Result<Vec<Self>> {
-        spec.obstacles.iter().enumerate().map(|(index, body)| Self::read(index, body, spec.domain())).collect()
+    /// Each is made once, and kept with its obstacle.
+    pub fn all(spec: &Spec) -> Result<Vec<Arc<Self>>> {
+        let sides: Vec<_> = spec.sides().map(|(_, side)| side.kind).collect();
+        let of_body = |(index, body): (usize, &Obstacle)| {
+            let key = (serde_json::json!(body), spec.domain().clone(), sides.clone());
+            body.form.get_or_make(key, || Self::read(index, body, spec).map(Arc::new))
+        };
+        spec.obstacles.par_iter().enumerate().map(of_body).collect::<Vec<_>>().into_iter().collect()
     }
 
-    fn read(index: usize, body: &Obstacle, domain: &Domain) -> Result<Self> {
+    fn read(index: usize, body: &Obstacle, spec: &Spec) -> Result<Self> {
+        let domain = spec.domain();
         let (key, placement) = (format!("obstacles[{index}]"), Placement::of(body));
         let point =
             |given: &Option<Vec<f64>>, default: Point| given.as_ref().map_or(default, |entries| padded(entries, 0.0));
@@ -178,7 +242,8 @@ impl Form {
                 looped(&body.points.iter().flatten().map(|corner| [corner[0], corner[1]]).collect::<Vec<_>>())
             }
             ShapeKind::Image => image(&body.file(index)?, [min, max], domain)?,
-            ShapeKind::Mesh => mesh(&key, &body.file(index)?, &placement, domain)?,
+            ShapeKind::Mesh => mesh(&key, &body.file(index)?, body, spec)?,
+            ShapeKind::Voxels => voxels(&body.file(index)?, [min, padded(&max[..domain.dim], 1.0)], body, domain)?,
             ShapeKind::Airfoil => match &body.path {
                 Some(_) => looped(&airfoil::read(&body.file(index)?)?),
                 None => looped(&airfoil::naca(body.naca.as_deref().unwrap_or("0012"))),
@@ -187,7 +252,6 @@ impl Form {
                 body.level.as_ref().map_or(Expression::number(1.0).into(), |level| level.expression.clone()),
             ),
         };
-        let corners = |edges: &[Edge]| edges.iter().flatten().map(|&[x, y]| [x, y, 0.0]).collect::<Vec<_>>();
         let along_z = placement.placed_bounds(extruded([[0.0; 3]; 2], 2));
         let with_span = |own: Bounds| {
             [0, 1].map(|end| {
@@ -201,12 +265,21 @@ impl Form {
                 if axes == 2 { with_span(own) } else { own }
             }
             &Kind::Box { min, max, axes } => placement.placed_bounds(extruded([min, max], axes)),
-            Kind::Edges(edges) => {
-                with_span(bounds_of(corners(edges).into_iter().map(|corner| placement.placed(corner))))
+            Kind::Edges(outline) => {
+                with_span(bounds_of(outline.loops.elements.iter().flatten().map(|&corner| placement.placed(corner))))
             }
-            Kind::Section(edges) => extruded(bounds_of(corners(edges)), 2),
-            Kind::Triangles(triangles) => bounds_of(triangles.as_flattened().iter().copied()),
-            Kind::Level(level) => level_bounds(&key, |point| level.evaluate(placement.own(point), 0.0), domain)?,
+            Kind::Section(outline, mesh) => {
+                let edges = outline.loops.elements.iter().chain(&outline.sheets.elements).flatten();
+                let within =
+                    |corner: &Point| std::array::from_fn(|a| corner[a].clamp(mesh.bounds[0][a], mesh.bounds[1][a]));
+                extruded(
+                    Some(bounds_of(edges.map(within))).filter(|[low, high]| low[0] <= high[0]).unwrap_or(mesh.bounds),
+                    2,
+                )
+            }
+            Kind::Mesh(mesh) => mesh.bounds,
+            Kind::Voxels(voxels) => placement.placed_bounds(extruded(voxels.bounds, domain.dim)),
+            Kind::Level(level) => level_bounds(&key, |point| level.evaluate(placement.own(point), 0.0), body, domain)?,
         };
         let (is_through, moves) = (through_axes(body, &kind, &placement, bounds, domain), body.motion.is_some());
         // A moving box that passes right through the domain is made infinite there, since its ends would leave a seam.
@@ -216,6 +289,10 @@ impl Form {
             }
         }
         Ok(Self { kind, placement, bounds, is_through, moves })
+    }
+
+    pub fn mesh(&self) -> Option<&Mesh> {
+        if let Kind::Section(_, mesh) | Kind::Mesh(mesh) = &self.kind { Some(mesh) } else { None }
     }
 
     /// The largest edge, along each axis, of the cells round the shape. It is zero along an axis of extrusion.

@@ -40,6 +40,11 @@ impl Placement {
         (0..3).fold(self.shift, |point, a| plus(point, self.scale * own[a], self.axes[a]))
     }
 
+    /// A direction that is given along the shape's own axes.
+    pub fn turned(&self, own: Point) -> Point {
+        (0..3).fold([0.0; 3], |direction, a| plus(direction, own[a], self.axes[a]))
+    }
+
     /// A point in the shape's own coordinates.
     pub fn own(&self, point: Point) -> Point {
         self.axes.map(|axis| dot(axis, minus(point, self.shift)) / self.scale)

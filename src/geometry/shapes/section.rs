@@ -2,15 +2,18 @@
 
 use super::outline::Edge;
 use crate::geometry::formats::Triangle;
-use crate::vector::bounds_of;
+use crate::vector::Bounds;
 use std::collections::BTreeMap;
 
-/// The section as closed loops, all with the solid on the same side. A gap left by a hole is bridged to the nearest loose end.
-pub fn section(triangles: &[Triangle]) -> Vec<Edge> {
-    let [low, high] = bounds_of(triangles.as_flattened().iter().copied());
-    // An extrusion often ends on the plane, and vertices often lie on it, so the cut is made just beside the plane.
+/// The range of z in whose middle a mesh is cut. An extrusion often ends on the plane, and vertices often lie on it, so the
+/// cut is made just beside the plane.
+pub fn slab([low, high]: Bounds) -> [f64; 2] {
     let nudge = 1e-6 * (high[2] - low[2]);
-    let level = if high[2] <= nudge { -2.0 * nudge } else { nudge };
+    [-0.1, 0.1].map(|end| nudge * (end + if high[2] <= nudge { -2.0 } else { 1.0 }))
+}
+
+/// The edges in which the plane `z = level` cuts the triangles. A solid lies on the same side of each.
+pub fn section(triangles: &[Triangle], level: f64) -> Vec<Edge> {
     let cut = |corners: &Triangle| {
         let crossing = |rises: bool| {
             let edge =
@@ -22,7 +25,11 @@ pub fn section(triangles: &[Triangle]) -> Vec<Edge> {
         };
         Some([crossing(false)?, crossing(true)?])
     };
-    let mut edges: Vec<Edge> = triangles.iter().filter_map(cut).collect();
+    triangles.iter().filter_map(cut).collect()
+}
+
+/// Closes a solid's section, by bridging the gap at each seam to the nearest loose end.
+pub fn bridged(mut edges: Vec<Edge>) -> Vec<Edge> {
     let mut arrivals: BTreeMap<[u64; 2], i32> = BTreeMap::new();
     for (point, change) in edges.iter().flat_map(|&[from, to]| [(from, -1), (to, 1)]) {
         *arrivals.entry(point.map(f64::to_bits)).or_default() += change;

@@ -2,32 +2,31 @@
 
 use super::form::{Form, Kind};
 use super::lattice::Lattice;
-use super::outline::Outline;
 use super::placement::Placement;
-use super::topology;
 use crate::case::obstacles::Obstacle;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::{Result, refuse};
 use crate::geometry::formats::Triangle;
+use crate::geometry::formats::voxels::Beyond;
 use crate::geometry::moving::motion::Path;
 use crate::grid::{Point, other_axes};
 use crate::vector::{Bounds, cross, length, minus, plus};
 use crate::warning::{Warning, warning};
 use std::f64::consts::PI;
-
-enum Distance {
-    Ball { center: Point, radius: f64, axes: usize },
-    Box { min: Point, max: Point, axes: usize },
-    Outline(Outline),
-    Lattice(Lattice),
-}
+use std::sync::Arc;
 
 pub struct Shape {
-    distance: Distance,
-    /// `None` if `distance` already describes the placed shape.
-    placement: Option<Placement>,
+    pub form: Arc<Form>,
+    /// The sampled distance of a mesh in 3D, of a level set or of voxels.
+    pub(super) lattice: Option<Lattice>,
+    /// `None` if the form or the lattice already describes the placed shape.
+    pub(super) placement: Option<Placement>,
+    /// Distances may be capped at this.
+    pub(super) reach: f64,
+    /// The box's low corner, and its length along each periodic axis that the shape fills in place of having images.
+    wraps: Option<[Point; 2]>,
     /// The bounding box of the surface.
     pub bounds: Bounds,
     /// The shifts of the shape's periodic images, starting with the zero shift of the shape itself.
@@ -44,9 +43,15 @@ pub struct Shape {
     pub warning: Option<Warning>,
 }
 
+/// Unlike `f64::max` it is one instruction, since it has no rule for NaN.
+#[inline(always)]
+fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
 /// A lattice's region (the part of the bounds that can affect the box) and its spacing (half the narrowest cell there).
-fn lattice_for([low, high]: Bounds, domain: &Domain, reach: f64, has_images: bool) -> (Bounds, f64) {
-    let slack = |a: usize| reach + if has_images && domain.periodic[a] { domain.size()[a] } else { 0.0 };
+fn lattice_for([low, high]: Bounds, domain: &Domain, reach: f64, has_images: impl Fn(usize) -> bool) -> (Bounds, f64) {
+    let slack = |a: usize| reach + if has_images(a) && domain.periodic[a] { domain.size()[a] } else { 0.0 };
     let within = |a: usize, along: f64| {
         if a < domain.dim { along.clamp(domain.origin[a] - slack(a), domain.far_corner()[a] + slack(a)) } else { 0.0 }
     };
@@ -57,14 +62,16 @@ fn lattice_for([low, high]: Bounds, domain: &Domain, reach: f64, has_images: boo
 }
 
 /// The fraction of a mesh's area, within the box, that has no solid near it.
-fn lost_fraction(triangles: &[Triangle], lattice: &Lattice, domain: &Domain, cell: f64) -> f64 {
+fn lost_fraction(triangles: &[Triangle], lattice: &Lattice, domain: &Domain, cell: f64, is_inverted: bool) -> f64 {
     let (mut lost, mut all) = (0.0, f64::MIN_POSITIVE);
     for &[a, b, c] in triangles {
         let (centre, normal) = (plus(plus(a, 1.0, b), 1.0, c).map(|sum| sum / 3.0), cross(minus(b, a), minus(c, a)));
         if (0..3).all(|axis| (domain.origin[axis]..domain.far_corner()[axis]).contains(&centre[axis]))
             && length(normal) > 0.0
         {
-            let is_solid = |depth: f64| lattice.distance(plus(centre, depth * cell / length(normal), normal)) < 0.0;
+            let is_solid = |depth: f64| {
+                (lattice.distance(plus(centre, depth * cell / length(normal), normal)) < 0.0) != is_inverted
+            };
             all += length(normal);
             lost += length(normal) * f64::from(![-0.5, -0.25, 0.25, 0.5].into_iter().any(is_solid));
         }
@@ -76,66 +83,69 @@ impl Shape {
     pub fn new(
         index: usize,
         body: &Obstacle,
-        form: Form,
+        form: Arc<Form>,
         path: Option<&Path>,
         domain: &Domain,
         reach: f64,
     ) -> Result<Self> {
         let (edges, cell_across) = (form.cell_edges(domain), form.cell_across(domain));
-        let Form { kind, placement, bounds, .. } = form;
-        let (is_level, mut warning) = (matches!(kind, Kind::Level(_)), None);
-        let is_placed = is_level || matches!(kind, Kind::Section(_) | Kind::Triangles(_));
+        let (&Form { ref kind, placement, bounds, .. }, mut warning) = (&*form, None);
+        let is_terrain = form.mesh().is_some_and(|mesh| mesh.is_unbounded);
+        let is_unbounded = is_terrain || matches!(kind, Kind::Level(_));
+        let repeats = |a: usize| match kind {
+            Kind::Voxels(voxels) => {
+                placement.own_axis_along(a).is_none_or(|own| voxels.beyond[own][0] != Beyond::Image)
+            }
+            _ => !is_unbounded,
+        };
         let (cell, (mut region, finest)) =
-            (edges.into_iter().fold(0.0, f64::max), lattice_for(bounds, domain, reach, !is_level));
+            (edges.into_iter().fold(0.0, f64::max), lattice_for(bounds, domain, reach, repeats));
         // The lattice of a moving body must also cover the parts outside the box, which may enter it later.
         if let Some(path) = path {
             region = [(0, -reach), (1, reach)].map(|(end, margin)| {
                 std::array::from_fn(|a| if a < domain.dim { path.pivot[a] + path.bounds[end][a] + margin } else { 0.0 })
             });
         }
-        let distance = match kind {
-            Kind::Ball { center, radius, axes } => Distance::Ball { center, radius, axes },
-            Kind::Box { min, max, axes } => Distance::Box { min, max, axes },
-            Kind::Edges(edges) => Distance::Outline(Outline::new(edges, reach / placement.scale)),
-            Kind::Section(edges) => Distance::Outline(Outline::new(edges, reach).united()),
-            Kind::Level(level) => Distance::Lattice(Lattice::of_level(
-                |point| level.evaluate(placement.own(point), 0.0),
-                region,
-                finest,
-                reach,
-            )),
-            Kind::Triangles(mut triangles) => {
-                let has_holes = topology::orient(&mut triangles);
-                let lattice = Lattice::of_mesh(&triangles, has_holes, region, finest, reach);
-                let lost = lost_fraction(&triangles, &lattice, domain, cell);
-                if lattice.is_empty() && lost > 0.0 {
-                    refuse!(
-                        "obstacles[{index}] encloses nothing as thick as a cell ({cell:.3e}); give a solid and not a sheet, a finer grid or a larger scale"
-                    );
-                }
-                warning = (lost > 0.03).then(|| warning!(ThinParts, "{:.0}% of the surface of obstacles[{index}] belongs to parts too thin for cells of {cell:.1e}, which the flow passes through; refine the grid", 100.0 * lost));
-                Distance::Lattice(lattice)
+        let lattice = match kind {
+            Kind::Level(level) => {
+                Some(Lattice::of_level(|point| level.evaluate(placement.own(point), 0.0), region, finest, reach))
             }
+            Kind::Voxels(voxels) => Some(Lattice::of_voxels(voxels, &placement, region, finest, reach)),
+            Kind::Mesh(mesh) => Some(Lattice::of_mesh(mesh, region, finest, reach)),
+            _ => None,
         };
-        let images = domain.image_shifts(|a| bounds[0][a].is_finite() && !is_level && path.is_none());
+        if let (Kind::Mesh(mesh), Some(lattice), true) = (kind, &lattice, path.is_some() || body.is_inverted()) {
+            let (lost, sign) = (
+                lost_fraction(&mesh.solids.elements, lattice, domain, cell, body.is_inverted()),
+                if path.is_some() { "moves" } else { "is inverted" },
+            );
+            warning = (lost > 0.03).then(|| warning!(ThinParts, "obstacles[{index}] {sign}, and {:.0}% of its surface belongs to parts too thin for cells of {cell:.1e}, which the flow may pass through; refine the grid", 100.0 * lost));
+        }
         let is_moved = body.scale.is_some() || body.rotate.is_some() || body.translate.is_some();
-        let (is_inverted, placement) = (body.is_inverted(), (is_moved && !is_placed).then_some(placement));
+        let periods = std::array::from_fn(|a| if domain.periodic[a] { domain.size()[a] } else { 0.0 });
         let shape = Self {
-            distance,
-            placement,
+            placement: (is_moved && lattice.is_none() && form.mesh().is_none()).then_some(placement),
+            lattice,
+            reach,
+            wraps: is_terrain.then_some([domain.origin, periods]),
             bounds,
-            images,
+            images: domain.image_shifts(|a| bounds[0][a].is_finite() && repeats(a) && path.is_none()),
             edges,
             cell_across,
-            is_inverted,
+            is_inverted: body.is_inverted(),
             straight_beyond: [[f64::NEG_INFINITY; 3], [f64::INFINITY; 3]],
-            is_unbounded: is_inverted || is_level,
+            is_unbounded: is_unbounded || body.is_inverted(),
             warning,
+            form,
         };
-        let (thickness, cell) = shape.thinnest(edges);
-        if thickness < cell * (1.0 - 1e-9) {
+        // A fixed plate crosses the links between cells however thin it is, but a wire or a grain may miss them all.
+        let may_be_plate = path.is_none() && !shape.is_inverted;
+        if let Some(&(size, cell)) =
+            shape.sizes().get(usize::from(may_be_plate)).filter(|(size, cell)| *size < cell * (1.0 - 1e-9))
+        {
+            let (measure, why) = if may_be_plate { ("wide", "") } else { ("thick", ", as only a fixed plate may be") };
             refuse!(
-                "obstacles[{index}] is {thickness:.3e} thick, thinner than a cell ({cell:.3e}); make the {} thicker or the grid finer",
+                "obstacles[{index}] is {size:.3e} {measure}, thinner than a cell ({cell:.3e}){why}; make the {} larger or the grid finer",
                 body.shape
             );
         }
@@ -150,7 +160,7 @@ impl Shape {
         let plane = |side: usize| [domain.origin, domain.far_corner()][side % 2][side / 2];
         let is_near = |side: usize, gap: f64| gap.abs() < 0.02 * domain.width_beside(side);
         let is_flush = |side: usize| is_near(side, bounds[side % 2][side / 2] - plane(side));
-        for (side, given) in spec.sides().filter(|_| !matches!(self.distance, Distance::Ball { .. })) {
+        for (side, given) in spec.sides().filter(|_| !matches!(self.form.kind, Kind::Ball { .. })) {
             let (axis, is_periodic) = (side / 2, given.kind == SideKind::Periodic);
             let lets_through =
                 given.kind.is_open() || given.kind == SideKind::Inflow || (is_periodic && is_flush(side ^ 1));
@@ -174,54 +184,67 @@ impl Shape {
     /// The exact volume of a ball or a box, or the area of its section if it is extruded without end.
     pub fn exact_section(&self) -> Option<f64> {
         let scale = self.placement.map_or(1.0, |placement| placement.scale);
-        match self.distance {
-            Distance::Ball { radius, axes: 2, .. } => Some(PI * (scale * radius).powi(2)),
-            Distance::Ball { radius, .. } => Some(4.0 / 3.0 * PI * (scale * radius).powi(3)),
-            Distance::Box { min, max, axes } => {
+        match self.form.kind {
+            Kind::Ball { radius, axes: 2, .. } => Some(PI * (scale * radius).powi(2)),
+            Kind::Ball { radius, .. } => Some(4.0 / 3.0 * PI * (scale * radius).powi(3)),
+            Kind::Box { min, max, axes } => {
                 Some((0..axes).map(|a| scale * (max[a] - min[a])).filter(|side| side.is_finite()).product())
             }
             _ => None,
         }
     }
 
-    /// The shape's thickness in the direction where it spans the fewest cells, and a cell's size in that direction.
-    fn thinnest(&self, edges: Point) -> (f64, f64) {
-        let scale = self.placement.map_or(1.0, |placement| placement.scale);
+    /// The shape's size along each of its own axes with a cell's size in that direction, in rising order of their ratio.
+    fn sizes(&self) -> Vec<(f64, f64)> {
+        let (scale, edges) = (self.placement.map_or(1.0, |placement| placement.scale), self.edges);
         let across = |a: usize| self.placement.map_or(edges[a], |placement| placement.across(a, edges));
-        let along = |axes: usize, thickness: &dyn Fn(usize) -> f64| {
-            let pairs = (0..axes).map(|a| (scale * thickness(a), across(a)));
-            pairs.min_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1))).unwrap_or_default()
+        let mut sizes: Vec<_> = match &self.form.kind {
+            Kind::Ball { radius, axes, .. } => (0..*axes).map(|a| (scale * 2.0 * radius, across(a))).collect(),
+            Kind::Box { min, max, axes } => (0..*axes).map(|a| (scale * (max[a] - min[a]), across(a))).collect(),
+            Kind::Edges(outline) | Kind::Section(outline, _) if outline.sides()[1] > 0.0 => {
+                outline.sides().map(|side| (scale * side, across(0).min(across(1)))).into()
+            }
+            _ => vec![],
         };
-        match &self.distance {
-            Distance::Ball { radius, axes, .. } => along(*axes, &|_| 2.0 * radius),
-            Distance::Box { min, max, axes } => along(*axes, &|a| max[a] - min[a]),
-            Distance::Outline(outline) => (scale * outline.thickness(), across(0).min(across(1))),
-            Distance::Lattice(_) => (1.0, 0.0),
-        }
+        sizes.sort_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
+        sizes
+    }
+
+    pub(super) fn own(&self, point: Point) -> Point {
+        self.placement.map_or(point, |placement| placement.own(point))
+    }
+
+    /// The image in the box of a point beyond a periodic side, for a shape that has no images itself.
+    pub(super) fn wrapped(&self, point: Point) -> Point {
+        let Some([origin, periods]) = self.wraps else { return point };
+        let along = |a: usize| origin[a] + (point[a] - origin[a]).rem_euclid(periods[a]);
+        std::array::from_fn(|a| if periods[a] > 0.0 { along(a) } else { point[a] })
     }
 
     /// The signed distance to the shape itself, before any inversion.
     pub fn own_distance(&self, point: Point) -> f64 {
-        let (point, scale) = self.placement.map_or((point, 1.0), |placement| (placement.own(point), placement.scale));
+        let (point, scale) = (self.own(self.wrapped(point)), self.placement.map_or(1.0, |placement| placement.scale));
         scale
-            * match &self.distance {
-                Distance::Ball { center, radius, axes } => {
-                    (0..*axes).map(|a| (point[a] - center[a]).powi(2)).sum::<f64>().sqrt() - radius
+            * match self.form.kind {
+                Kind::Ball { center, radius, axes } => {
+                    let away = minus(point, center);
+                    length([away[0], away[1], if axes == 3 { away[2] } else { 0.0 }]) - radius
                 }
-                Distance::Box { min, max, axes } => {
-                    let beyond = (0..*axes).map(|a| (min[a] - point[a]).max(point[a] - max[a]));
-                    let outside: f64 = beyond.clone().map(|excess| excess.max(0.0).powi(2)).sum();
-                    outside.sqrt() + beyond.fold(f64::NEG_INFINITY, f64::max).min(0.0)
+                Kind::Box { min, max, axes } => {
+                    let beyond = |a: usize| larger(min[a] - point[a], point[a] - max[a]);
+                    let [x, y, z] = [beyond(0), beyond(1), if axes == 3 { beyond(2) } else { f64::NEG_INFINITY }];
+                    let most = larger(x, larger(y, z));
+                    if most > 0.0 { length([larger(x, 0.0), larger(y, 0.0), larger(z, 0.0)]) } else { most }
                 }
-                Distance::Outline(outline) => outline.distance([point[0], point[1]]),
-                Distance::Lattice(lattice) => lattice.distance(point),
+                Kind::Edges(ref outline) | Kind::Section(ref outline, _) => outline.distance(point, self.reach / scale),
+                _ => self.lattice.as_ref().map_or(self.reach, |lattice| lattice.distance(point)),
             }
     }
 
     /// The signed distance to the solid. For an inverted shape, the solid is the space outside all its periodic images.
     pub fn distance(&self, point: Point) -> f64 {
         let [low, high] = self.straight_beyond;
-        let within = |point: Point| std::array::from_fn(|a| point[a].max(low[a]).min(high[a]));
+        let within = |point: Point| std::array::from_fn(|a| -larger(-larger(point[a], low[a]), -high[a]));
         if self.is_inverted {
             -self
                 .images

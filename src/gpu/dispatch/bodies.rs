@@ -23,6 +23,10 @@ impl Dispatcher {
         self.over_grid(args).wide(Some(args.immersion.window)).with(args)
     }
 
+    pub(super) fn sever(&self, args: &Sever) -> Launch {
+        self.gridless("sever", &[]).each_item(args.links.rows).with(args)
+    }
+
     pub(super) fn evaluate_at(&self, args: &EvaluateAt) -> Launch {
         (self.launch("evaluate_at", &[], &args.domain).each_item(args.sites.count).touching(args.sites.count))
             .with(args)
