@@ -176,6 +176,10 @@ impl Spec {
         self.obstacles.iter().any(|body| body.motion.is_some())
     }
 
+    pub fn has_fixed_body(&self) -> bool {
+        self.obstacles.iter().any(|body| body.motion.is_none())
+    }
+
     /// The numbers of the bodies that move.
     pub fn movers(&self) -> impl Iterator<Item = usize> {
         (0..self.obstacles.len()).filter(|&body| self.obstacles[body].motion.is_some())

@@ -63,13 +63,23 @@ pub struct Output {
     pub probes: Vec<Vec<f64>>,
     /// Profiles that are sampled at the end.
     pub lines: Vec<Line>,
+    /// Whether to write the pressure, the shear and the heat on each body's surface. The default is to, with up to 20 obstacles.
+    pub surfaces: Option<bool>,
     /// Seconds on the clock between checkpoints.
     pub checkpoint_seconds: f64,
 }
 
 impl Default for Output {
     fn default() -> Self {
-        Self { frames: None, snapshots: None, averages: None, probes: vec![], lines: vec![], checkpoint_seconds: 300.0 }
+        Self {
+            frames: None,
+            snapshots: None,
+            averages: None,
+            probes: vec![],
+            lines: vec![],
+            surfaces: None,
+            checkpoint_seconds: 300.0,
+        }
     }
 }
 

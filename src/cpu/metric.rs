@@ -197,15 +197,18 @@ impl<'a, T: Real> Metric<'a, T> {
             / 2.0
     }
 
+    /// The distance of a cell's low face from the box's origin.
+    pub fn face(&self, mesh: &Mesh, axis: usize, at: isize) -> f64 {
+        match self.is_stretched {
+            true => self.tables[Mesh::start(MetricRow::Distance, axis, self.row_len).wrapping_add_signed(at)].into(),
+            false => (at + mesh.offset(axis) as isize) as f64 * mesh.spacing[axis],
+        }
+    }
+
     /// An entry's position relative to the box's origin, and the edge lengths of its control volume.
     pub fn control_volume(&self, mesh: &Mesh, location: Location, cell: [isize; 3]) -> (Point, Point) {
         let along = |a: usize| {
-            let face = match self.is_stretched {
-                true => {
-                    self.tables[Mesh::start(MetricRow::Distance, a, self.row_len).wrapping_add_signed(cell[a])].into()
-                }
-                false => (cell[a] + mesh.offset(a) as isize) as f64 * mesh.spacing[a],
-            };
+            let face = self.face(mesh, a, cell[a]);
             if a < mesh.dim {
                 face + location.centring(a) * mesh.spacing[a] * self.relative_width(a, cell[a])
             } else {
@@ -214,6 +217,15 @@ impl<'a, T: Real> Metric<'a, T> {
         };
         let edge = |a: usize| mesh.spacing[a] * self.relative_edge(location, a, cell[a]);
         ([along(0), along(1), along(2)], [edge(0), edge(1), edge(2)])
+    }
+
+    /// The distance from an entry to its neighbour below (0) or above (1) along an axis.
+    pub fn gap(&self, mesh: &Mesh, location: Location, cell: [isize; 3], axis: usize, side: isize) -> f64 {
+        mesh.spacing[axis]
+            * match location == Location::Face(axis) {
+                true => self.relative_width(axis, cell[axis] + side - 1),
+                false => self.relative_edge(Location::Face(axis), axis, cell[axis] + side),
+            }
     }
 
     /// Saves a multiplication by folding `factor` into a uniform grid's inverse spacing, which suits first differences only.

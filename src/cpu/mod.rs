@@ -4,6 +4,7 @@ mod bodies;
 mod flow;
 mod lanes;
 mod lines;
+mod loads;
 mod memory;
 mod metric;
 mod motion;

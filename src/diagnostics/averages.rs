@@ -11,6 +11,9 @@ use std::collections::BTreeMap;
 pub struct Means {
     /// The length of time that the averaged fields cover so far.
     pub weight: f64,
+    /// How much of that time came before the means on the surfaces began.
+    #[serde(default)]
+    pub before_surfaces: f64,
     /// The number of steps between samples of the fields, until the step controller next runs.
     pub interval: u64,
     /// The last time at which the controller found an impulse under way, or a jump in the forcing just ahead.

@@ -189,7 +189,9 @@ fn add_force(sensor: &mut Sensor, spec: &Spec, immersed: &ImmersedBoundary, face
     }
     if face.friction > 0.0 {
         sensor.terms.push((Source::Field(axis), index, drag));
-        sensor.terms.extend(spec.has_sliding_body().then(|| (Source::Surface(axis), index, -drag)));
+        sensor
+            .terms
+            .extend((spec.has_sliding_body() || spec.has_motion()).then(|| (Source::Surface(axis), index, -drag)));
     }
     // Body forces and the surface's acceleration act on the fraction `W` of a face. Correct that to its fluid fraction.
     let excess = volume * (face.volume_fraction - face.mobility);

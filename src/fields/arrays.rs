@@ -54,6 +54,8 @@ pub struct Fields {
     pub window: Window,
     /// Each running mean or covariance, as a value and its rounding remainder.
     pub averages: [[Buffer; 2]; Moment::MOST],
+    /// The running means on the bodies' surfaces: see [`crate::kernel::OnSurface`].
+    pub surface_means: Buffer,
     pub markers: Buffer,
     pub scalars: Buffer,
     /// The coefficients that couple line solves between blocks. Only a decomposed grid has them.
@@ -95,7 +97,10 @@ impl Fields {
             .filter(|&(_, field)| self.friction[field].exists() && self.covered_sides.exists())
         {
             let len = grid.buffer_len();
-            backend.upload(self.friction[field], Section::Fraction as usize * len, &vec![Section::FAR; len]);
+            backend.upload(self.friction[field], Section::Distance as usize * len, &vec![Section::FAR; len]);
+            if immersed.movers.len() == immersed.hulls.len() {
+                continue;
+            }
             let friction = backend.download(self.friction[field], 0..len)?;
             backend.upload(self.friction[field], Section::FixedFriction as usize * len, &friction);
             for (section, values) in [(Section::FixedImmobility, &*mobilities), (Section::FixedBlockage, &*conducting)]
@@ -105,10 +110,17 @@ impl Fields {
                 backend.upload(self.friction[field], section as usize * len, &lost);
             }
             if field < FIRST_SCALAR {
+                let nearness =
+                    immersed.distances_in_cells(field, Section::FAR).into_iter().map(|own| Section::FAR - own);
                 backend.upload(
                     self.friction[field],
                     Section::FixedCover as usize * len,
                     &immersed.covered_fractions(field),
+                );
+                backend.upload(
+                    self.friction[field],
+                    Section::FixedNearness as usize * len,
+                    &nearness.collect::<Vec<_>>(),
                 );
             }
         }

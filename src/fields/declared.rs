@@ -13,6 +13,7 @@ use crate::kernel::{Backend, BoundaryPlane, Buffer, Haloed, Section};
 
 /// The names of the means start with this.
 pub const AVERAGE: &str = "mean_";
+pub const SURFACE_MEANS: &str = "mean_surfaces_";
 pub const MARKERS: &str = "markers";
 pub const SIDE_PRESSURES: &str = "side_pressures";
 
@@ -99,7 +100,7 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
         );
         add(spec.has_force_field(field), array(|all, i| &mut all.force[i]));
         let on_bodies = || spec.surface_values().filter(|given| given.1 == field);
-        let sections = if moves { Section::COUNT } else { 1 };
+        let sections = if moves { [Section::MOVING, Section::COUNT][usize::from(spec.has_fixed_body())] } else { 1 };
         add(
             moves || (has_bodies && field < grid.dim) || on_bodies().any(|(.., is_flux)| !is_flux),
             Array { len: sections * grid.buffer_len(), ..array(|all, i| &mut all.friction[i]) },
@@ -156,6 +157,11 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
     let markers = Array::plain(2 * coordinates, |all, _| &mut all.markers, 0).state(MARKERS, Life::Evolving);
     add(coordinates > 0, Array { saved_len: coordinates, ..markers });
     arrays
+}
+
+/// The means on the bodies' surfaces. Their length is in the name, so a checkpoint of other surfaces is passed over.
+pub fn surface_means(len: usize) -> Array {
+    Array::plain(len, |all, _| &mut all.surface_means, 0).state(format!("{SURFACE_MEANS}{len}"), Life::Saved)
 }
 
 pub fn allocate(backend: &mut dyn Backend, domain: &Domain, arrays: &[Array], scalars: usize) -> Result<Fields> {

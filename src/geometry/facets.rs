@@ -1,7 +1,8 @@
-//! The wetted surface of a fixed body, as flat pieces that each lie in one cell.
+//! The wetted surface of a body, as flat pieces that are no larger than a cell.
 
 use super::bodies::Bodies;
 use super::formats::Triangle;
+use super::moving::motion::Path;
 use super::shapes::tree::{area_normal, centroid};
 use crate::grid::Point;
 use crate::vector::{bounds_of, length, minus, plus};
@@ -11,8 +12,11 @@ use rayon::prelude::*;
 const PROBES: [f64; 2] = [1e-3, 0.1];
 /// A facet that is partly dry is halved until it spans this fraction of a cell.
 const FINEST: f64 = 1.0 / 64.0;
+/// In cells: a piece this small is not cut further, and its centre decides whether it is wet.
+const SMALL: f64 = 0.5;
 
 pub struct Facet {
+    pub corners: Polygon,
     pub centre: Point,
     /// It points into the fluid.
     pub normal: Point,
@@ -21,7 +25,7 @@ pub struct Facet {
 }
 
 /// A convex polygon's corners.
-type Polygon = Vec<Point>;
+pub type Polygon = Vec<Point>;
 
 /// The parts of a polygon below and above a plane (Sutherland and Hodgman 1974).
 fn split(polygon: &[Point], axis: usize, at: f64) -> [Polygon; 2] {
@@ -68,11 +72,19 @@ impl Cutter<'_> {
         if polygon.len() < 3 || (0..3).any(is_outside) {
             return;
         }
+        let edges = self.bodies.domain.edges_at(centroid(polygon));
+        if (0..3).all(|a| {
+            high[a] - low[a] < SMALL * edges[a]
+                && low[a] >= self.planes[a][0]
+                && high[a] <= self.planes[a][self.planes[a].len() - 1]
+        }) {
+            return self.keep_wet(polygon, edges, false);
+        }
         match (0..3).map(|a| (a, crossed(a))).max_by_key(|(_, planes)| planes.len()) {
             Some((axis, planes @ [_, ..])) => {
                 split(polygon, axis, planes[planes.len() / 2]).iter().for_each(|part| self.divide_among_cells(part))
             }
-            _ => self.keep_wet(polygon, self.bodies.domain.edges_at(centroid(polygon))),
+            _ => self.keep_wet(polygon, edges, true),
         }
     }
 
@@ -86,11 +98,15 @@ impl Cutter<'_> {
             (0..3).all(|a| (self.planes[a][0]..=self.planes[a][self.planes[a].len() - 1]).contains(&front[a]));
         let is_in_box = is_in_box || (!shape.is_faceted() && self.normal.iter().all(|part| part.abs() < 0.999));
         is_in_box
-            && bodies.is_clear(front, 0.0)
+            && if bodies.paths[self.body].is_some() {
+                shape.is_clear_of(front, 0.0)
+            } else {
+                bodies.is_clear(front, 0.0)
+            }
             && (shape.is_faceted() || shape.distance(minus(back, self.shift)) < 0.0)
     }
 
-    fn keep_wet(&mut self, polygon: &[Point], edges: Point) {
+    fn keep_wet(&mut self, polygon: &[Point], edges: Point, may_halve: bool) {
         let triangles = polygon[1..].windows(2).map(|pair| [polygon[0], pair[0], pair[1]]);
         let (area, moment) = triangles.fold((0.0, [0.0; 3]), |(area, moment), triangle| {
             let own = length(area_normal(&triangle));
@@ -104,9 +120,9 @@ impl Cutter<'_> {
         let spans = (0..3).filter(|&a| self.bodies.is_bounded[a]).map(|a| (a, (high[a] - low[a]) / edges[a]));
         let differs = |&corner: &Point| self.is_wet(plus(corner, FINEST, minus(centre, corner)), cell) != is_wet;
         match spans.max_by(|a, b| a.1.total_cmp(&b.1)) {
-            Some((axis, span)) if span > FINEST && polygon.iter().any(differs) => {
+            Some((axis, span)) if may_halve && span > FINEST && polygon.iter().any(differs) => {
                 let halves = split(polygon, axis, (low[axis] + high[axis]) / 2.0);
-                halves.iter().filter(|half| half.len() > 2).for_each(|half| self.keep_wet(half, edges))
+                halves.iter().filter(|half| half.len() > 2).for_each(|half| self.keep_wet(half, edges, true))
             }
             _ if is_wet => {
                 // Off the centre, which may lie on an edge of another triangle.
@@ -116,7 +132,12 @@ impl Cutter<'_> {
                 );
                 let layers =
                     self.bodies.shapes[self.body].layers_at(spot, self.normal.map(|part| part * PROBES[0] * cell));
-                self.facets.push(Facet { centre, normal: self.normal, area: area / layers as f64 })
+                self.facets.push(Facet {
+                    corners: polygon.to_vec(),
+                    centre,
+                    normal: self.normal,
+                    area: area / layers as f64,
+                })
             }
             _ => {}
         }
@@ -124,11 +145,26 @@ impl Cutter<'_> {
 }
 
 impl Bodies {
+    /// Planes that divide a moving body's bounds along an axis into cells. Only one period of a body that has no end is taken.
+    fn planes_at_rest(&self, body: usize, path: &Path, axis: usize) -> Vec<f64> {
+        let (domain, edge) = (&self.domain, self.shapes[body].edges[axis]);
+        let [low, high] = path.bounds.map(|corner| path.pivot[axis] + corner[axis]);
+        if edge == 0.0 || (domain.periodic[axis] && high - low > domain.size()[axis]) {
+            return domain.faces(axis);
+        }
+        let count = |along: f64| ((along - domain.origin[axis]) / edge).round() as i64;
+        (count(low) - 1..=count(high) + 1).map(|plane| domain.origin[axis] + plane as f64 * edge).collect()
+    }
+
+    /// A moving body's facets are those at rest, and include any that other bodies or the sides may hide.
     pub fn facets(&self, body: usize) -> Vec<Facet> {
-        let (domain, shape) = (&self.domain, &self.shapes[body]);
-        let planes = [0, 1, 2].map(|a| domain.faces(a));
-        let slack: Point = std::array::from_fn(|a| if domain.periodic[a] { domain.size()[a] } else { 0.0 });
-        let triangles = shape.triangles([minus(domain.origin, slack), plus(domain.far_corner(), 1.0, slack)]);
+        let (domain, shape, path) = (&self.domain, &self.shapes[body], self.paths[body].as_ref());
+        let planes = [0, 1, 2].map(|a| path.map_or_else(|| domain.faces(a), |path| self.planes_at_rest(body, path, a)));
+        let slack = |a: usize| if domain.periodic[a] && path.is_none() { domain.size()[a] } else { 0.0 };
+        let triangles = shape.triangles([
+            std::array::from_fn(|a| planes[a][0] - slack(a)),
+            std::array::from_fn(|a| planes[a][planes[a].len() - 1] + slack(a)),
+        ]);
         let of_triangle = |(shift, triangle): (Point, &Triangle)| {
             let normal = area_normal(triangle);
             let normal = normal.map(|part| part / length(normal).max(f64::MIN_POSITIVE));

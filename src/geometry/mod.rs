@@ -9,12 +9,15 @@ pub mod immersed;
 pub mod moving;
 mod rays;
 pub mod shapes;
+mod skin;
 mod tiles;
 mod warnings;
 
 pub use bodies::Bodies;
+pub use facets::Facet;
 pub use immersed::faces::{CutFace, ImmersedBoundary};
 pub use moving::hull::Buoyancy;
 pub use moving::mover::Mover;
 pub use shapes::form::Form;
 pub use shapes::lattice::{Nodes, STEEPEST};
+pub use skin::{Patch, Skin};

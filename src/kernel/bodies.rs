@@ -14,10 +14,10 @@ use std::sync::Arc;
 #[derive(Debug, Clone, Copy)]
 pub enum Section {
     Friction,
-    /// The mark of the moving body that dominates the entry, or zero.
+    /// The mark of the nearest moving body within reach, or zero.
     Owner,
-    /// The fluid fraction. For a scalar beside an insulated body it is the signed distance in cells instead.
-    Fraction,
+    /// The signed distance to that body, in cells.
+    Distance,
     EarlierFriction,
     EarlierMobility,
     /// The geometry of the fixed bodies alone: the friction, `1 - mobility`, and `1 - aperture` for a scalar.
@@ -26,12 +26,16 @@ pub enum Section {
     FixedBlockage,
     /// The fraction of a face that fixed bodies cover.
     FixedCover,
+    /// [`Self::FAR`] less a face's distance from them, in cells.
+    FixedNearness,
 }
 
 impl Section {
-    pub const COUNT: usize = 9;
+    /// A case without fixed bodies has only this many sections. The others are then zero.
+    pub const MOVING: usize = 5;
+    pub const COUNT: usize = 10;
 
-    /// The value of [`Self::Fraction`] far from all moving bodies.
+    /// The value of [`Self::Distance`] out of all bodies' reach.
     pub const FAR: f64 = 9.0;
 }
 

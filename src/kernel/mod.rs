@@ -10,6 +10,7 @@ mod buffer;
 mod cycle;
 mod flow;
 mod lines;
+mod loads;
 mod mesh;
 mod motion;
 mod observe;
@@ -28,6 +29,7 @@ pub use buffer::*;
 pub use cycle::*;
 pub use flow::*;
 pub use lines::*;
+pub use loads::*;
 pub use mesh::*;
 pub use motion::*;
 pub use observe::*;
@@ -111,11 +113,15 @@ macro_rules! with_kernels {
             Sever => bodies / sever,
             Restore => motion / restore,
             Place => motion / place,
+            DropContact => motion / drop_contact,
             BodyLoad => motion / body_load,
             FluidFlux => motion / fluid_flux,
             Extrapolate => motion / extrapolate,
             CoverSide => motion / cover_side,
             Coarsen => motion / coarsen,
+            WallLoad => loads / wall_load,
+            SampleSurface => loads / sample_surface,
+            SurfaceMeans => loads / surface_means,
             EddyViscosity => turbulence / eddy_viscosity,
             BulkExcess => turbulence / bulk_excess as reduction,
             BulkPush => turbulence / bulk_push as four_cells_each,

@@ -7,7 +7,7 @@ use super::pressure::Level;
 use crate::case::expression::Expression;
 use crate::domain::Domain;
 use crate::geometry::Nodes;
-use crate::geometry::immersed::diffuse_interface::LEAST_DEPTH;
+use crate::geometry::immersed::diffuse_interface::{CLOSING_DEPTH, RATES};
 use crate::geometry::moving::motion::Pose;
 use crate::grid::{Grid, Point};
 use crate::window::Window;
@@ -20,6 +20,7 @@ pub struct Restore {
     pub field: usize,
     pub immersion: Update<Immersion>,
     pub earlier_surface: Write,
+    pub has_fixed: Flag,
     /// A scalar's apertures: see [`super::Transport`].
     pub apertures: Buffer,
 }
@@ -42,16 +43,21 @@ pub struct Posed {
     pub is_dirichlet: bool,
 }
 
-/// Adds a body's diffuse wall to the geometry of a field. Where walls meet, their frictions and stiffnesses add up,
-/// and their values are weighted by the stiffness. The part of a face that a fixed body covers keeps that body's value.
+/// Adds a body's diffuse wall to the geometry of a field. Where walls meet, their frictions and stiffnesses add up, and so does
+/// the resistance of the gap between them. Their values are weighted by the stiffness, and change at the middle of a gap. The part
+/// of a face that a fixed body covers keeps that body's value.
 #[derive(Debug, Clone, Arguments!)]
 pub struct Place {
     pub domain: Domain,
     pub mesh: Mesh,
     pub field: Constant,
     pub body: Posed,
-    pub table: DistanceTable,
-
+    pub surface: DistanceTable,
+    /// The distance to the middle of the thin parts. A body that has none has no values here.
+    pub middle: DistanceTable,
+    /// For heat, an insulated body reaches at least this far from that middle.
+    pub thickening: f64,
+    pub has_fixed: Flag,
     /// The ends of the field's axis that are open sides. Their faces are skipped: the projection gives them the body's flux.
     pub open_ends: [bool; 2],
     /// The body's sliding velocity, temperature or heat flux.
@@ -62,13 +68,17 @@ pub struct Place {
 }
 
 impl Place {
-    /// The corners of a box just inside the sides. Beyond it a body is extruded, so that it leaves no film of fluid on a
+    pub fn rate(&self) -> f64 {
+        RATES[usize::from(self.field >= self.mesh.dim)]
+    }
+
+    /// The corners of a box just inside the sides. Beyond it a body is also extruded, so that it leaves no film of fluid on a
     /// side that it is flush with.
     pub fn inner_box(&self) -> [Point; 2] {
         let domain = &self.domain;
         let corner = |end: usize, a: usize| {
             let inset = if a < domain.dim && !domain.periodic[a] {
-                LEAST_DEPTH * domain.width_beside(2 * a + end)
+                (CLOSING_DEPTH + 0.1) * domain.width_beside(2 * a + end)
             } else {
                 -1e30
             };
@@ -82,19 +92,33 @@ impl Place {
 /// that does not vanish with `W`, so an entry that has all but closed would give a spike.
 pub const LEAST_CLOSING: f64 = 0.25;
 
-/// Sums the load on a moving body. With the fluid fraction `a`, the tendency `T` and a source `F`, an entry contributes
+/// Takes the stress between two bodies that touch out of a velocity component's tendency, since no fluid carries it. Beside a moving
+/// body, an entry that no fluid touches gets zero, and a closed one loses its links to the closed entries of other bodies.
+#[derive(Debug, Clone, Copy, Arguments!)]
+pub struct DropContact {
+    pub mesh: Mesh,
+    pub field: Constant,
+    pub viscosity: f64,
+    pub has_fixed: Flag,
+    pub immersion: Read<Immersion>,
+    pub values: Read,
+    pub tendency: Update,
+}
+
+/// Sums the load on a moving body: what its entries take from the fluid, less what the fixed bodies alone would take. With the
+/// fluid fraction `a`, the tendency `T`, a source `F`, and the fixed bodies' `W_f` and `f_f`, an entry contributes
 ///
 /// ```text
-/// G = (1 - W) P + B - (dW/dt) / (W + w) (q - b - (W P - B) span / 2) + (a - W) F + (1 - a) Db/Dt
+/// G = (W_f - W) P + B - D W_f f_f (q - b) - (dW/dt) / (W + w) (q - b - (W P - B) span / 2) + (a W_f - W) F + (1 - a) W_f Db/Dt
 /// P = T - grad H - db/dt,      B = D W f (q - b)
 /// ```
 ///
 /// `dW/dt` is the mean over the `span` since the earlier geometry, so `(q - b) / (W + w)` is taken back to the span's middle.
 /// Otherwise `G` would be too low by a fraction that grows as the Courant number times the cell's Peclet number.
 /// `w` is as in [`super::Immerse`]. `H` is the hydrostatic part that the stored pressure leaves out, in fluid cells.
-/// Entries that no fluid touches add nothing.
+/// Entries that no fluid touches add nothing, and one beside a wall adds the shear on the part of it that the body hides.
 /// The last term removes the inertia of the fictitious fluid in the body. The sums are of `G`, of its moments about the next
-/// axis and the one after that, and of `G b`. The first three count only the fraction of a face that fixed bodies leave free.
+/// axis and the one after that, and of `G b`.
 #[derive(Debug, Clone, Copy, Arguments!)]
 pub struct BodyLoad {
     pub mesh: Mesh,
@@ -106,6 +130,10 @@ pub struct BodyLoad {
     /// One over the time since the earlier geometry.
     pub per_span: f64,
     pub diffusivity: f64,
+    pub has_fixed: Flag,
+    /// Which low sides, and which high ones, fix the field's value.
+    pub low_walls: [bool; 3],
+    pub high_walls: [bool; 3],
     /// `H = level + gravity . x`, with `x` measured from the box's origin.
     pub level: f64,
     pub gravity: Point,
@@ -153,6 +181,7 @@ pub struct Extrapolate {
 }
 
 /// Where a moving body covers a side, blends its velocity `b` into the side's: `b + a (value - b)`, for the fluid fraction `a`.
+/// A body also covers a side that its surface only just touches.
 #[derive(Debug, Clone, Copy, Arguments!)]
 pub struct CoverSide {
     pub grid: Grid,

@@ -14,7 +14,8 @@ use std::path::{Path, PathBuf};
 /// The file that marks a folder as Harlow's, and is locked while a run writes there. Each of its lines has the checksum and name
 /// of an input file that Harlow has copied into the folder.
 const MARK: &str = ".harlow";
-const FOLDERS: [&str; 10] = [SPOOL, AVERAGES, CHECKPOINT, FINAL, FRAMES, ANIMATIONS, SNAPSHOTS, LINES, PLOTS, ""];
+const FOLDERS: [&str; 11] =
+    [SPOOL, AVERAGES, CHECKPOINT, FINAL, FRAMES, ANIMATIONS, SNAPSHOTS, LINES, SURFACES, PLOTS, ""];
 /// The stems of the NPY files that a run writes besides its transported fields.
 const ARRAYS: [&str; 7] = ["p", "eddy_viscosity", "solid", "markers", "x", "y", "z"];
 
@@ -25,7 +26,7 @@ pub struct Folder {
 }
 
 /// Whether Harlow writes a file of this name in `folder`, and if so its number in a series.
-fn recognise(folder: &str, name: &str, lines: &[String]) -> Option<Option<usize>> {
+fn recognise(folder: &str, name: &str, [lines, surfaces]: &[Vec<String>; 2]) -> Option<Option<usize>> {
     let (whole_stem, extension) = name.rsplit_once('.')?;
     let series = whole_stem
         .rsplit_once('_')
@@ -51,6 +52,7 @@ fn recognise(folder: &str, name: &str, lines: &[String]) -> Option<Option<usize>
             ["history", "profile", "convergence", "bench"].contains(&stem) || stem.starts_with("validate-")
         }
         (LINES, "csv", _) => lines.iter().any(|line| line == whole_stem),
+        (SURFACES, "csv" | "vtp", _) => surfaces.iter().any(|surface| surface == whole_stem),
         _ => false,
     };
     is_ours.then_some(number)
@@ -58,14 +60,18 @@ fn recognise(folder: &str, name: &str, lines: &[String]) -> Option<Option<usize>
 
 /// Harlow's files under `root`, each with its subfolder and its number in a series.
 fn own_files(root: &Path) -> Vec<(&'static str, Option<usize>, PathBuf)> {
-    let lines = crate::case::Case::from_file(root.join(CASE)).map_or(vec![], |case| case.spec.output.lines);
-    let lines: Vec<String> = lines.iter().map(|line| crate::case::file_name(&line.name)).collect();
+    let named = crate::case::Case::from_file(root.join(CASE)).map_or(Default::default(), |case| {
+        [
+            case.spec.output.lines.iter().map(|line| crate::case::file_name(&line.name)).collect(),
+            surface_stems(&case.spec),
+        ]
+    });
     let mut found = vec![];
     for folder in FOLDERS {
         for entry in std::fs::read_dir(root.join(folder)).into_iter().flatten().flatten() {
             let name = entry.file_name().to_string_lossy().into_owned();
             found.extend(
-                recognise(folder, name.trim_end_matches(PARTIAL), &lines).map(|number| (folder, number, entry.path())),
+                recognise(folder, name.trim_end_matches(PARTIAL), &named).map(|number| (folder, number, entry.path())),
             );
         }
     }

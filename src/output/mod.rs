@@ -17,4 +17,6 @@ pub mod report;
 pub mod snapshots;
 mod spool;
 pub mod summary;
+mod surface_files;
+pub mod surfaces;
 mod vtk;

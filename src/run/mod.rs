@@ -323,6 +323,8 @@ impl Run<'_> {
         self.warn(warning.filter(|_| stop != Stop::Signal));
         let case = self.solver.config().case.clone();
         if stop != Stop::Signal {
+            self.solver
+                .in_pool(|solver| crate::output::surfaces::write(&mut recorder.files, run, solver, &mut summary))?;
             self.judge(stop)?;
         }
         recorder.files.wait()?;

@@ -123,7 +123,7 @@ fn meaningful(kernel: &Kernel, buffer: Buffer, values: &[f64], backend: &mut dyn
             let mobility = backend.download(place.immersion.mobility, start..start + len)?;
             let rates = section(Section::Friction).iter().zip(mobility).map(|(friction, mobility)| friction * mobility);
             let in_cells = rates.map(|rate| rate * place.domain.min_spacing().powi(2));
-            in_cells.chain([Section::Owner, Section::Fraction].into_iter().flat_map(section).copied()).collect()
+            in_cells.chain([Section::Owner, Section::Distance].into_iter().flat_map(section).copied()).collect()
         }
         // A mean's second part holds its rounding error, which differs between backends.
         Kernel::Average(average) if buffer == average.out[1] => vec![],

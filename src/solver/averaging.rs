@@ -52,7 +52,7 @@ impl Solver {
     }
 
     /// The time since averaging began, negative before then. `None` if the case has no averages.
-    fn averaged_time(&self) -> Option<f64> {
+    pub(super) fn averaged_time(&self) -> Option<f64> {
         Some(self.clock.time - self.spec().output.averages.as_ref()?.from)
     }
 
@@ -124,6 +124,7 @@ impl Solver {
         if self.means.weight == 0.0 {
             self.prime_means(&moments);
         }
+        self.add_to_surface_means(weight, self.fields.surface_means);
         let fraction = self.means.extend(weight, self.reference_state.gravity(self.config.spec(), self.clock.time));
         // Update in reverse order, since the covariances need the means from before this sample.
         for (&moment, out) in moments.iter().zip(self.fields.averages).rev() {

@@ -20,6 +20,7 @@ mod poisson;
 mod predictor;
 mod readout;
 mod restart;
+mod skins;
 mod step;
 mod surfaces;
 #[cfg(test)]
@@ -65,6 +66,8 @@ pub struct Solver {
     diffusion_tables: DiffusionTables,
     scattered: surfaces::Scattered,
     moving: moving::Moving,
+    /// They are made when first needed.
+    skins: Option<skins::Skins>,
     reference_state: ReferenceState,
     forcing: Forcing,
     clock: Clock,
@@ -133,6 +136,7 @@ impl Solver {
             diffusion_tables,
             scattered,
             moving,
+            skins: None,
             reference_state,
             forcing,
             clock,
@@ -149,6 +153,7 @@ impl Solver {
         }
         solver.evaluate_shapes();
         solver.find_own_values();
+        solver.prepare_surface_means()?;
         Ok(solver)
     }
 

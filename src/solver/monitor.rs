@@ -27,20 +27,25 @@ impl Solver {
     pub(super) fn launch_sensors(&mut self, slot: usize) {
         self.evaluate_force();
         let moment = self.recall_surfaces();
-        // A body's load is what the fluid would gain in its cells.
+        self.launch_tendencies();
+        self.diagnostics.sensors.launch(&mut *self.backend, &self.fields, slot, self.clock.time, moment);
+        self.launch_moving_loads(self.diagnostics.sensors.slot_start(slot));
+        if slot > 0 && self.diagnostics.has_level_in_forces {
+            Diagnostics::launch_flow_totals(&mut *self.backend, &self.fields, slot);
+        }
+    }
+
+    /// Puts in `next` what the fluid would gain in the cells round the bodies, from which their loads follow.
+    pub(super) fn launch_tendencies(&mut self) {
         let (cells, weights) =
             (Some(self.fields.window), Weights { tendency: 1.0, pressure: 1.0, ..Weights::default() });
         if !self.fields.window.is_empty() {
             self.backend.launch(Predict { cells, ..self.bare_predictor(weights) });
             (0..self.domain.dim).for_each(|field| self.sever_links(field, &weights));
+            self.drop_contact();
             if self.fields.friction[TEMPERATURE].exists() {
                 self.backend.launch(Transport { cells, ..self.bare_transport(TEMPERATURE, weights) });
             }
-        }
-        self.diagnostics.sensors.launch(&mut *self.backend, &self.fields, slot, self.clock.time, moment);
-        self.launch_moving_loads(self.diagnostics.sensors.slot_start(slot));
-        if slot > 0 && self.diagnostics.has_level_in_forces {
-            Diagnostics::launch_flow_totals(&mut *self.backend, &self.fields, slot);
         }
     }
 

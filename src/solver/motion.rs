@@ -78,7 +78,7 @@ impl Solver {
             self.moving.times.into_iter().flat_map(|time| (0..self.movers().len()).map(move |mover| (mover, time)));
         let window = windows.map(|(mover, time)| self.posed(mover, time).window).fold(fixed, Window::union);
         let stale = std::mem::replace(&mut self.fields.window, window).union(window);
-        let fields = self.fields;
+        let (fields, has_fixed) = (self.fields, self.spec().has_fixed_body());
         for field in self.spec().transported().filter(|_| !stale.is_empty()) {
             let immersion = Immersion { window: stale, ..fields.immersion(field, 0) };
             self.backend.launch(Restore {
@@ -86,6 +86,7 @@ impl Solver {
                 field,
                 immersion,
                 earlier_surface: fields.surface_values[1][field],
+                has_fixed,
                 apertures: fields.scalar_apertures,
             });
         }
@@ -98,7 +99,10 @@ impl Solver {
                     mesh: fields.mesh,
                     field,
                     body,
-                    table: self.moving.tables[mover],
+                    surface: self.moving.tables[mover][0],
+                    middle: self.moving.tables[mover][1],
+                    thickening: self.movers()[mover].thickening,
+                    has_fixed,
                     open_ends: self.spec().open_ends(&grid, field),
                     value: self.moving.own_values[mover][field].clone(),
                     time,
@@ -118,9 +122,13 @@ impl Solver {
         let (grid, fields) = (self.block.grid, self.fields);
         let mobilities = self.spec().transported().map(|field| (fields.mobility, fields.immersion(field, 0).start));
         let mut shared: List<(Buffer, usize)> = mobilities.collect();
+        if self.spec().obstacles.len() > 1 {
+            shared
+                .extend((0..grid.dim).map(|axis| (fields.friction[axis], Section::Owner as usize * grid.buffer_len())));
+        }
         for field in self.spec().scalars() {
             shared.extend([
-                (fields.friction[field], Section::Fraction as usize * grid.buffer_len()),
+                (fields.friction[field], Section::Distance as usize * grid.buffer_len()),
                 (fields.scalar_apertures, grid.last() * grid.buffer_len()),
                 (fields.surface_values[0][grid.last()], 0),
             ]);
@@ -181,10 +189,26 @@ impl Solver {
         }
     }
 
+    /// Call it when `next` holds the tendencies, before any load is summed.
+    pub(super) fn drop_contact(&mut self) {
+        let (fields, viscosity, has_fixed) = (self.fields, self.spec().nu(), self.spec().has_fixed_body());
+        for field in 0..if self.has_motion() && self.spec().obstacles.len() > 1 { self.domain.dim } else { 0 } {
+            let (immersion, values, tendency) = (fields.immersion(field, 0), fields.current[field], fields.next[field]);
+            self.backend.launch(DropContact {
+                mesh: fields.mesh,
+                field,
+                viscosity,
+                has_fixed,
+                immersion,
+                values,
+                tendency,
+            });
+        }
+    }
+
     /// Sums the loads on the moving bodies into the scalars buffer, from `start` on. `next` must hold the tendencies.
     pub(super) fn launch_moving_loads(&mut self, start: usize) {
-        let ([now, before], fields) = (self.moving.times, self.fields);
-        let per_span = if now > before { 1.0 / (now - before) } else { 0.0 };
+        let ([now, before], fields, per_span) = (self.moving.times, self.fields, self.moving.per_span());
         let (gravity, uniform_force) =
             (self.reference_state.gravity(self.spec(), now), self.reference_state.uniform_force(self.spec(), now));
         let head = self.reference_state.head(self.spec(), now);
@@ -210,7 +234,18 @@ impl Solver {
                 } else {
                     (value.evaluate(pivot, now) - value.evaluate(pivot, before)) * per_span
                 };
+                let is_wall = |side: usize| {
+                    field < FIRST_SCALAR
+                        && side < 2 * self.domain.dim
+                        && !self.domain.periodic[side / 2]
+                        && !self.block.is_decomposed_at(side)
+                        && self.spec().is_dirichlet(field, side)
+                };
+                let [low_walls, high_walls] = [0, 1].map(|end| [0, 2, 4].map(|side| is_wall(side + end)));
                 let load = BodyLoad {
+                    low_walls,
+                    high_walls,
+                    has_fixed: self.spec().has_fixed_body(),
                     mesh: fields.mesh,
                     field,
                     body,

@@ -4,7 +4,7 @@ use super::{Clock, Progress, Solver};
 use crate::case::field::Field;
 use crate::case::spec::Scheme;
 use crate::error::Result;
-use crate::fields::declared::{AVERAGE, Array, Life, MARKERS, SIDE_PRESSURES};
+use crate::fields::declared::{AVERAGE, Array, Life, MARKERS, SIDE_PRESSURES, SURFACE_MEANS};
 use crate::fields::transfer;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{Grid, update_entries};
@@ -162,6 +162,9 @@ impl Solver {
         self.apply_conditions();
         if !has(MARKERS) {
             self.seed_markers();
+        }
+        if !written.iter().any(|part| part.starts_with(SURFACE_MEANS)) {
+            self.means.before_surfaces = self.means.weight;
         }
         if !has("u_earlier") {
             self.clock.change_rate = None;

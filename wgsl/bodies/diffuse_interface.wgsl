@@ -1,75 +1,73 @@
-// A wall spread over one cell: the twin of src/geometry/immersed/diffuse_interface.rs. The kernel defines `wall_distance`.
+// A wall spread over two cells: the twin of src/geometry/immersed/diffuse_interface.rs. The kernel defines `distance_to`.
 
-struct Wall {
-    friction: real,
-    stiffness: real,
-    fraction: real,
+struct Samples {
+    own: real,
+    below: Point,
+    above: Point,
+    rises: Point,
+    cell: real,
 }
 
-fn solid_wall() -> Wall {
-    return Wall(0.0, 1e9, 0.0);
+// A wall's friction and stiffness.
+alias Wall = vec2<real>;
+
+fn resisting(wall: Wall, resistance: real, cell: real) -> Wall {
+    return wall + resistance * Wall(1.0 / (cell * cell), 1.0);
 }
 
-// The wall distances at a face's Gauss points, repeated to make four in 2D. A cell is sampled only at its centre.
-fn samples_round(centre: Point, edges: Point) -> vec4<real> {
-    if (FIELD >= FIRST_SCALAR) {
-        return vec4(wall_distance(centre));
-    }
-    let across = 0.2886751345948129 * edges * Point(unit(i32(FIELD == 0)));
-    if (DIM == 2) {
-        return vec2(wall_distance(centre - across), wall_distance(centre + across)).xyxy;
-    }
-    let up = 0.2886751345948129 * edges * Point(unit(2 - i32(FIELD == 2)));
-    var found = vec4<real>();
-    for (var i = 0; i < 4; i++) {
-        found += vec4<real>(vec4(i) == vec4(0, 1, 2, 3)) * wall_distance(centre + real(2 * (i & 1) - 1) * across + real((i & 2) - 1) * up);
-    }
-    return found;
+fn capped(wall: Wall, cell: real) -> Wall {
+    return Wall(min(wall.x, (params.rate + wall.y - 2.0) / (cell * cell)), wall.y);
 }
 
-fn mean_of(values: vec4<real>) -> real {
-    return 0.25 * ((values.x + values.y) + (values.z + values.w));
+fn surplus(depth: real) -> real {
+    let root = max(1.0 - abs(depth), 0.0);
+    return root * root * root / 6.0 + max(-depth, 0.0);
 }
 
-fn box_fractions(depths: vec4<real>) -> vec4<real> {
-    return clamp(depths + 0.5, vec4<real>(), vec4<real>(1.0));
+fn gap_resistance(width: real) -> real {
+    let own = max(width, 1e-3);
+    return 12.0 * max(1.0 / (own * own * own) - 0.125, 0.0);
 }
 
-// The velocity profile per unit shear, less the wall distance. The difference is exactly zero in open fluid.
-fn surpluses(depths: vec4<real>) -> vec4<real> {
-    return 0.5 * box_fractions(depths) * box_fractions(depths) - min(depths, vec4<real>(0.5));
-}
-
-// The wall's friction, stiffness and fluid fraction at an entry. `gaps` are the distances to the entries below and above.
-fn wall_at(centre: Point, edges: Point, gaps: array<Point, 2>) -> Wall {
-    let own = samples_round(centre, edges);
-    let mean = mean_of(own);
-    var beside: array<vec4<real>, 6>;
+// The distances to the surface, or to the thin parts' middle, round an entry.
+fn samples_round(is_middle: bool, cell: vec3<i32>, centre: Point, own: real) -> Samples {
+    var samples = Samples(own, Point(own), Point(own), Point(), 0.0);
     var slopes = Point();
+    let below = gaps_of(cell, 0);
+    let above = gaps_of(cell, 1);
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        for (var side = 0; side < 2; side++) { // unroll
-            beside[2 * axis + side] = samples_round(centre + real(2 * side - 1) * gaps[side] * Point(unit(axis)), edges);
-            slopes[axis] = max(slopes[axis], abs(mean_of(beside[2 * axis + side]) - mean) / gaps[side][axis]);
-        }
-        slopes[axis] += 1e-6;
+        samples.below[axis] = distance_to(is_middle, centre - below * Point(unit(axis)));
+        samples.above[axis] = distance_to(is_middle, centre + above * Point(unit(axis)));
+        slopes[axis] = max(abs(samples.below[axis] - own) / below[axis], abs(samples.above[axis] - own) / above[axis]) + 1e-6;
     }
-    let cell = sqrt(dot(slopes * edges, slopes * edges) / dot(slopes, slopes));
-    let speed = mean / cell + mean_of(surpluses(own / cell));
-    if (speed < 1e-5) {
-        return solid_wall();
+    samples.rises = slopes * edges_of(cell);
+    samples.cell = sqrt(dot(samples.rises, samples.rises) / dot(slopes, slopes));
+    return samples;
+}
+
+fn wall_from(cell: vec3<i32>, samples: Samples) -> Wall {
+    let depth = samples.own / samples.cell;
+    if (depth < -0.98) {
+        return Wall(0.0, 1e6);
     }
-    var wall = Wall(0.0, 0.0, mean_of(box_fractions(own / cell)));
+    let edges = edges_of(cell);
+    let below = edges / gaps_of(cell, 0);
+    let above = edges / gaps_of(cell, 1);
+    var sum = real(0.0);
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        // The second differences of the distance and of the surplus.
-        var second = vec2<real>();
-        for (var side = 0; side < 2; side++) { // unroll
-            let depths = beside[2 * axis + side] / cell;
-            second += (vec2(mean_of(depths), mean_of(surpluses(depths))) - vec2(mean / cell, mean_of(surpluses(own / cell)))) * edges[axis] / gaps[side][axis];
-        }
-        let bend = max(second.x, 0.0);
-        let excess = (second.y + clamp(3.0 - 2.0 * mean / cell, 0.0, 1.0) * bend * bend * bend / (bend * bend + 0.0225)) / speed;
-        wall.friction += excess / (edges[axis] * edges[axis]);
-        wall.stiffness += max(excess, 0.0);
+        let theirs = vec2(samples.below[axis], samples.above[axis]) / samples.cell;
+        let weights = vec2(below[axis], above[axis]);
+        let bend = max(dot(theirs - depth, weights), 0.0);
+        let of_surplus = dot(vec2(surplus(theirs.x), surplus(theirs.y)) - surplus(depth), weights);
+        let ridge = clamp(3.0 - 2.0 * depth, 0.0, 1.0) * min(samples.rises[axis] / samples.cell, 1.0);
+        sum += (of_surplus + ridge * bend * bend * bend / (bend * bend + 0.0225)) / (edges[axis] * edges[axis]);
     }
-    return Wall(max(wall.friction, 0.0), wall.stiffness, wall.fraction);
+    return Wall(max(sum / (depth + surplus(depth)), 0.0), params.rate / fluid_fraction(depth) - params.rate);
+}
+
+fn openness(middle: Samples) -> real {
+    let rise = select(max(max(middle.rises.x, middle.rises.y), middle.rises.z), middle.rises[FIELD % 3], FIELD < FIRST_SCALAR);
+    let closed = 0.5 * sqrt(rise * rise + params.middle_spacing * params.middle_spacing);
+    let clearance = clamp((middle.own - closed) / (0.5 * middle.cell), 0.0, 1.0);
+    return clearance * clearance * (3.0 - 2.0 * clearance);
 }

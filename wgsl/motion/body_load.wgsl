@@ -1,63 +1,67 @@
 // The force, torque and heat flow on a moving body. `BodyLoad` in src/kernel/motion.rs has the formula.
 
-fn step_to(cell: vec3<i32>, axis: i32, by: i32) -> i32 {
-    return step_among(params.block_cells.xyz, cell, axis, by);
+// `H` in the cell below (-1) or above (0) a face.
+fn head_beside(cell: vec3<i32>, by: i32) -> real {
+    let own = FIELD % 3;
+    let offset = (real(by) + 0.5) * params.spacing[own] * relative_width(own, cell[own] + by);
+    return params.level + dot(params.gravity.xyz, position_of(cell)) + params.gravity[own] * offset;
 }
 
-// (1, `H`) if the cell below (-1) or above (0) a face holds fluid, and otherwise zeros.
-fn head_beside(cell: vec3<i32>, index: i32, by: i32) -> vec2<real> {
-    let own = FIELD % 3;
-    let other = index + step_to(cell, own, by);
-    var open = real(0.0);
+// The conductance to the parts of the walls that the body hides.
+fn hidden_walls(cell: vec3<i32>, index: i32) -> real {
+    var sum = real(0.0);
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        open += mobility(in_section(axis, other)) + mobility(in_section(axis, other + stride(axis)));
+        for (var end = 0; end < 2; end++) { // unroll
+            let is_wall = select(params.low_walls[axis], params.high_walls[axis], end == 1) != 0;
+            if (is_wall && axis != FIELD && cell[axis] == end * (params.block_cells[axis] - 1)) {
+                let inner = index + step_to(cell, axis, 1 - 2 * end);
+                let second = select(index, inner, friction(in_section(SECTION_OWNER, inner)) == params.mark);
+                let edge = edges_of(cell)[axis];
+                let overhang = 0.5 * edge / gaps_of(cell, 1 - end)[axis];
+                let bare = bare_fraction(friction(in_section(SECTION_DISTANCE, index)), friction(in_section(SECTION_DISTANCE, second)), overhang);
+                sum += 2.0 * (1.0 - bare) / (edge * edge);
+            }
+        }
     }
-    let offset = (real(by) + 0.5) * params.spacing[own] * relative_width(own, cell[own] + by);
-    let head = params.level + dot(params.gravity.xyz, position_of(cell)) + params.gravity[own] * offset;
-    return select(vec2<real>(), vec2(1.0, head), open > 0.0 && FIELD < FIRST_SCALAR);
+    return sum;
 }
 
 fn taken_at(cell: vec3<i32>, index: i32, arm: Point) -> real {
     let free = mobility(params.start + index);
-    let fraction = friction(in_section(SECTION_FRACTION, index));
+    let depth = friction(in_section(SECTION_DISTANCE, index));
     if (FIELD >= FIRST_SCALAR && !IS_DIRICHLET) {
-        return -surface(index) * capacity(fraction);
+        return -surface(index) * capacity(depth);
     }
-    let below = head_beside(cell, index, -1);
-    let above = head_beside(cell, index, 0);
-    var around = free + below.x + above.x;
-    for (var axis = 0; axis < DIM; axis++) { // unroll
-        around += mobility(params.start + index + step_to(cell, axis, -1)) + mobility(params.start + index + step_to(cell, axis, 1));
-    }
-    if (around == 0.0) {
+    let wet = vec2(is_wet(cell, index, -1), is_wet(cell, index, 0));
+    if (!any(wet) && !is_near_open(cell, index)) {
         return 0.0;
     }
+    let fraction = fluid_fraction(depth);
+    let unfixed = 1.0 - fixed_part(SECTION_FIXED_IMMOBILITY, index);
     if (!HAS_TENDENCY) {
-        return (fraction - free) * params.buoyancy * 0.5 * (source(index) + source(index - stride(FIELD % 3)));
+        return (fraction * unfixed - free) * params.buoyancy * 0.5 * (source(index) + source(index - stride(FIELD % 3)));
     }
+    let heads = select(vec2<real>(), vec2(head_beside(cell, -1), head_beside(cell, 0)), wet);
     let along = Point(unit(FIELD));
     let rate = params.rate + dot(along, crossed(params.angular_rate.xyz, arm));
-    let earlier = friction(in_section(SECTION_EARLIER_MOBILITY, index));
-    let softness = select(real(0.0), params.soft_opening, free > earlier);
-    let divisor = max(free + softness, max(params.least_closing * earlier, 1e-9));
-    let opening = select(real(0.0), (free - earlier) / divisor, free > 0.0 && params.per_span > 0.0);
+    let opening = opening_of(index);
     let slip = values(index) - surface(index);
-    let push = tendency(index) - (above.y - below.y) / edges_of(cell)[FIELD % 3] - rate;
+    let push = tendency(index) - (heads.y - heads.x) / edges_of(cell)[FIELD % 3] - rate;
     let braking = params.diffusivity * free * friction(index) * slip;
-    return (1.0 - free) * push + braking - opening * (params.per_span * slip - 0.5 * (free * push - braking))
-        + (fraction - free) * (params.uniform_force + source(index))
-        + (1.0 - fraction) * (rate + dot(along, crossed(params.spin.xyz, rigid_velocity(arm))));
+    let others = hidden_walls(cell, index) - unfixed * fixed_part(SECTION_FIXED_FRICTION, index);
+    return (unfixed - free) * push + braking + params.diffusivity * others * slip
+        - opening * (params.per_span * slip - 0.5 * (free * push - braking))
+        + (fraction * unfixed - free) * (params.uniform_force + source(index))
+        + (1.0 - fraction) * unfixed * (rate + dot(along, crossed(params.spin.xyz, rigid_velocity(arm))));
 }
 
 fn partial(in_window: vec3<i32>, index: i32) -> Totals {
     let cell = params.first.xyz + in_window;
-    let is_on_side = FIELD < FIRST_SCALAR && cell[FIELD % 3] == 0 && starts_on_side()[FIELD % 3];
-    if (friction(in_section(SECTION_OWNER, index)) != params.mark || is_on_side) {
+    if (friction(in_section(SECTION_OWNER, index)) != params.mark || is_on_side(cell)) {
         return Totals();
     }
     let arm = arm_of(position_of(cell));
     let edges = edges_of(cell);
-    let bared = 1.0 - friction(in_section(SECTION_FIXED_COVER, index));
-    let factors = vec4(bared * vec3(1.0, arm[(FIELD + 2) % 3], -arm[(FIELD + 1) % 3]), surface(index));
+    let factors = vec4(1.0, arm[(FIELD + 2) % 3], -arm[(FIELD + 1) % 3], surface(index));
     return Totals(taken_at(cell, index, arm) * edges.x * edges.y * edges.z * factors, vec4<real>(), vec3<i32>());
 }

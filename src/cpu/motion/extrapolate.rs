@@ -9,7 +9,7 @@ use crate::kernel::{Extrapolate, Section};
 pub fn extrapolate<T: Real>(memory: &mut Memory<T>, args: &Extrapolate) {
     let grid = &args.grid;
     memory.writing([args.out], |memory, [out]| {
-        let (from, distances) = (memory.get(args.from), memory.section(&args.immersion, grid, Section::Fraction));
+        let (from, distances) = (memory.get(args.from), memory.section(&args.immersion, grid, Section::Distance));
         for cell in args
             .immersion
             .window

@@ -3,6 +3,7 @@
 pub mod body_load;
 pub mod coarsen;
 pub mod cover_side;
+pub mod drop_contact;
 pub mod extrapolate;
 pub mod fluid_flux;
 pub mod place;

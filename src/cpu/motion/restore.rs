@@ -21,18 +21,21 @@ pub fn restore<T: Real>(memory: &mut Memory<T>, args: &Restore) {
             let row = |start: usize| start + first..start + first + count;
             let of = |section: Section| row(section as usize * len);
             sections.copy_within(of(Section::Friction), of(Section::EarlierFriction).start);
-            sections.copy_within(of(Section::FixedFriction), first);
+            match sections.len() > Section::MOVING * len {
+                true => sections.copy_within(of(Section::FixedFriction), first),
+                false => sections[row(0)].fill(T::of(0.0)),
+            }
             sections[of(Section::EarlierMobility)].copy_from_slice(&mobility[row(start)]);
             sections[of(Section::Owner)].fill(T::of(0.0));
-            sections[of(Section::Fraction)].fill(T::of(Section::FAR));
+            sections[of(Section::Distance)].fill(T::of(Section::FAR));
             for (out, section) in
                 [(&mut *mobility, Section::FixedImmobility), (&mut *apertures, Section::FixedBlockage)]
             {
-                out.get_mut(row(start))
-                    .into_iter()
-                    .flatten()
-                    .zip(&sections[of(section)])
-                    .for_each(|(out, &lost)| *out = one - lost);
+                let Some(out) = out.get_mut(row(start)) else { continue };
+                match sections.get(of(section)) {
+                    Some(lost) => out.iter_mut().zip(lost).for_each(|(out, &lost)| *out = one - lost),
+                    None => out.fill(one),
+                }
             }
             earlier_surface[row(0)].copy_from_slice(&surface[row(0)]);
             surface[row(0)].fill(T::of(0.0));

@@ -1,20 +1,15 @@
-//! Finds the entries of a field that are near a moving body, and the wall that each of them feels.
+//! Finds the entries of a field that are near a moving body, and their distances from it.
 
 use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;
 use crate::cpu::metric::Metric;
 use crate::geometry::STEEPEST;
-use crate::geometry::immersed::diffuse_interface::{REACH, Samples, Stencil, Wall};
+use crate::geometry::immersed::diffuse_interface::{REACH, Stencil};
 use crate::grid::{Location, Point, shifted};
-use crate::kernel::Place;
+use crate::kernel::{DistanceTable, Place};
 use crate::recycled::List;
 use crate::vector::minus;
-use std::cell::Cell;
 use std::ops::Range;
-
-/// An entry that lies more than this many cells deep in the body is certainly solid.
-const DEPTH: f64 = 1.25;
-const UNKNOWN: Samples = [f64::NAN; 4];
 
 /// What the entries at one position along an axis have in common.
 #[derive(Clone, Copy)]
@@ -35,19 +30,18 @@ pub struct Near {
     pub point: Point,
     pub arm: Point,
     pub longest_edge: f64,
-    /// The signed distance to the body, in units of `longest_edge`.
+    /// The signed distance to the body.
     pub distance: f64,
 }
 
 pub struct Survey<'a, T> {
     args: &'a Place,
-    table: &'a [T],
+    /// The values of [`Place::surface`] and [`Place::middle`].
+    tables: [&'a [T]; 2],
     first: [isize; 3],
     axes: [List<Along>; 3],
     /// The corners of [`Place::inner_box`], relative to the body's pivot.
     limits: [Point; 2],
-    /// A cache of the distance samples in three layers. Where cells are equal in size, neighbours reuse each other's.
-    known: List<Cell<Samples>>,
 }
 
 impl<'a, T: Real> Survey<'a, T> {
@@ -67,45 +61,46 @@ impl<'a, T: Real> Survey<'a, T> {
             // Both copies of a periodic face must get the same geometry.
             let cell = mesh.through_seams(shifted([0; 3], a, at));
             let (point, edges) = metric.control_volume(mesh, location, cell);
-            let gap = |side: isize| match is_on_face {
-                true => metric.relative_width(a, cell[a] + side - 1),
-                false => metric.relative_edge(Location::Face(a), a, cell[a] + side),
-            };
-            let gaps = [0, 1].map(|side| mesh.spacing[a] * gap(side));
+            let gaps = [0, 1].map(|side| metric.gap(mesh, location, cell, a, side));
             Along { point: point[a], arm: pose.arm(point)[a], edge: edges[a], gaps, is_free }
         };
         Some(Self {
             args,
-            table: memory.get(args.table.values),
+            tables: memory.all([args.surface.values, args.middle.values]),
             first,
             axes: [0, 1, 2].map(|a| (0..extent[a] as isize).map(|offset| along(a, first[a] + offset)).collect()),
             limits: args.inner_box().map(|corner| minus(corner, pose.pivot)),
-            known: std::iter::repeat_n(Cell::new(UNKNOWN), 3 * extent[..last].iter().product::<usize>()).collect(),
         })
     }
 
-    /// The signed distance at `arm`, a position relative to the pivot. In the fluid it goes on growing beyond the table.
+    /// In the fluid a distance goes on growing beyond its table.
     #[inline(always)]
-    pub fn distance(&self, mut arm: Point) -> f64 {
-        for a in 0..3 {
-            let [low, high] = [self.limits[0][a], self.limits[1][a]];
-            arm[a] = if arm[a] > low { arm[a] } else { low };
-            arm[a] = if arm[a] < high { arm[a] } else { high };
-        }
-        let nodes = &self.args.table.nodes;
-        let (found, beyond) = nodes.interpolate(self.table, self.args.body.pose.at_rest(arm));
+    fn look_up(&self, DistanceTable { nodes, .. }: &DistanceTable, values: &[T], arm: Point) -> f64 {
+        let (found, beyond) = nodes.interpolate(values, self.args.body.pose.at_rest(arm));
         nodes.spacing * if found > 0.0 { found + beyond } else { found }
+    }
+
+    /// The signed distance at `arm`, a position relative to the pivot.
+    #[inline(always)]
+    pub fn distance(&self, arm: Point) -> f64 {
+        let (own, [low, high]) = (self.look_up(&self.args.surface, self.tables[0], arm), self.limits);
+        if (0..3).all(|a| (low[a] <= arm[a]) & (arm[a] <= high[a])) {
+            return own;
+        }
+        let within = std::array::from_fn(|a| arm[a].max(low[a]).min(high[a]));
+        own.min(self.look_up(&self.args.surface, self.tables[0], within))
+    }
+
+    /// The distance to the middle of the nearest thin part.
+    #[inline(always)]
+    pub fn to_middle(&self, arm: Point) -> f64 {
+        if self.tables[1].is_empty() { f64::INFINITY } else { self.look_up(&self.args.middle, self.tables[1], arm) }
     }
 
     /// Visits the entries within reach of the body, in memory order.
     pub fn each_near(&self, mut visit: impl FnMut(Near)) {
-        let (mesh, layer_len) = (&self.args.mesh, self.known.len() / 3);
+        let (mesh, extra) = (&self.args.mesh, self.args.thickening);
         for (k, j) in (0..self.axes[2].len()).flat_map(|k| (0..self.axes[1].len()).map(move |j| (k, j))) {
-            if mesh.dim == 2 || j == 0 {
-                self.known[self.slot([0, j + 3 - mesh.dim, k + mesh.dim - 2])..][..layer_len]
-                    .iter()
-                    .for_each(|samples| samples.set(UNKNOWN));
-            }
             let (y, z) = (&self.axes[1][j], &self.axes[2][k]);
             let row = mesh.index([self.first[0], self.first[1] + j as isize, self.first[2] + k as isize]);
             let across = if mesh.dim == 2 { y.edge } else { y.edge.max(z.edge) };
@@ -113,13 +108,12 @@ impl<'a, T: Real> Survey<'a, T> {
             for (i, x) in self.axes[0].iter().enumerate().filter(|(_, x)| !(x.is_free || y.is_free || z.is_free)) {
                 let (arm, longest_edge) = ([x.arm, y.arm, z.arm], across.max(x.edge));
                 // The distance's slope is bounded, so the entries just after a far one need no look-up.
-                if last_distance - STEEPEST * (x.arm - last_arm).abs() > REACH * longest_edge {
+                if last_distance - STEEPEST * (x.arm - last_arm).abs() > REACH * longest_edge + extra {
                     continue;
                 }
                 (last_arm, last_distance) = (x.arm, self.distance(arm));
-                let distance = last_distance / longest_edge;
-                if distance < REACH {
-                    let point = [x.point, y.point, z.point];
+                if last_distance < REACH * longest_edge + extra {
+                    let (point, distance) = ([x.point, y.point, z.point], last_distance);
                     visit(Near { index: row + i, offset: [i, j, k], point, arm, longest_edge, distance });
                 }
             }
@@ -131,55 +125,9 @@ impl<'a, T: Real> Survey<'a, T> {
         let (x, y, z) = (&self.axes[0][i], &self.axes[1][j], &self.axes[2][k]);
         Stencil {
             dim: self.args.mesh.dim,
-            location: Location::of(self.args.field),
             centre: [x.arm, y.arm, z.arm],
             edges: [x.edge, y.edge, z.edge],
             gaps: [x.gaps, y.gaps, z.gaps],
         }
-    }
-
-    fn slot(&self, [i, j, k]: [usize; 3]) -> usize {
-        i + self.axes[0].len() * if self.args.mesh.dim == 2 { j % 3 } else { j + self.axes[1].len() * (k % 3) }
-    }
-
-    #[inline(never)]
-    fn sample(&self, stencil: &Stencil, centre: Point) -> Samples {
-        stencil.samples(
-            centre,
-            #[inline(always)]
-            |arm| self.distance(arm),
-        )
-    }
-
-    #[inline(always)]
-    fn samples(&self, offset: [usize; 3]) -> Samples {
-        let known = &self.known[self.slot(offset)];
-        if known.get()[0].is_nan() {
-            let stencil = self.stencil(offset);
-            known.set(self.sample(&stencil, stencil.centre));
-        }
-        known.get()
-    }
-
-    pub fn wall(&self, near: &Near) -> Wall {
-        if near.distance < -DEPTH {
-            return Wall::SOLID;
-        }
-        let stencil = self.stencil(near.offset);
-        let beside = |a: usize, side: usize| {
-            let (mut offset, own) = (near.offset, &self.axes[a][near.offset[a]]);
-            offset[a] = (offset[a] + 2 * side).wrapping_sub(1);
-            // The arm jumps where the nearest periodic image changes.
-            let is_alike = |other: &&Along| {
-                (other.edge - own.edge).abs() < 1e-12 * own.edge
-                    && (other.arm - own.arm).abs() < 1.5 * own.gaps[side]
-                    && (other.arm > own.arm) == (side == 1)
-            };
-            match self.axes[a].get(offset[a]).filter(is_alike) {
-                Some(_) => self.samples(offset),
-                None => self.sample(&stencil, stencil.neighbour(a, side)),
-            }
-        };
-        stencil.wall_from(self.samples(near.offset), beside)
     }
 }

@@ -20,6 +20,7 @@ use crate::geometry::moving::mover::Mover;
 use crate::grid::Location::{Centre, Face};
 use crate::grid::{Point, shifted};
 use crate::ranks::Ranks;
+use crate::vector::length;
 use crate::warning::{Warning, warning};
 use crate::window::Window;
 use rayon::prelude::*;
@@ -32,6 +33,8 @@ const LEAST_FRACTION: f64 = 0.02;
 const BAND: f64 = 1.8;
 /// The faces inside a body that slides or meets a moving one have a velocity, and so they take momentum to this depth.
 const DEPTH_WITH_VELOCITY: f64 = 3.7;
+/// A gap to a moving body matters up to this distance from a fixed one.
+const BAND_WITH_MOTION: f64 = 3.0;
 
 type Cell = [isize; 3];
 
@@ -92,8 +95,18 @@ impl ImmersedBoundary {
         let Some(bodies) = Bodies::of(spec)? else { return Ok(None) };
         let domain = spec.domain();
         let paths = bodies.paths.iter().enumerate().filter_map(|(number, path)| Some((number, path.as_ref()?)));
-        let movers: Vec<_> =
-            paths.collect::<Vec<_>>().into_par_iter().map(|(number, path)| Mover::new(&bodies, number, path)).collect();
+        let movers: Vec<_> = paths
+            .collect::<Vec<_>>()
+            .into_par_iter()
+            .map(|(number, path)| {
+                Mover::new(
+                    &bodies,
+                    number,
+                    path,
+                    spec.scalars().next().is_some() && spec.obstacles[number].temperature.is_none(),
+                )
+            })
+            .collect();
         let hull = |body: usize| {
             (spec.has_gravity() || bodies.paths[body].is_some()).then(|| Hull::new(&bodies, body, spec.has_gravity()))
         };
@@ -120,7 +133,8 @@ impl ImmersedBoundary {
         };
         immersed.warnings = immersed.bodies.warnings(spec);
         immersed.warnings.extend(immersed.movers.iter().filter_map(Mover::warning));
-        immersed.classify(if spec.has_sliding_body() || spec.has_motion() { DEPTH_WITH_VELOCITY } else { BAND });
+        let depth = if spec.has_sliding_body() || spec.has_motion() { DEPTH_WITH_VELOCITY } else { BAND };
+        immersed.classify(-depth..if spec.has_motion() { BAND_WITH_MOTION } else { BAND });
         immersed.take_sides_of_thin_parts();
         immersed.settle_sides(spec, domain);
         let mut cut = std::mem::take(&mut immersed.cut);
@@ -218,6 +232,18 @@ impl ImmersedBoundary {
         self.face_field(axis, |open| 1.0 - f64::from(open), |face| 1.0 - self.fluid_fraction(axis, face.cell))
     }
 
+    /// Each face's signed distance in cells along the wall's normal. Beyond the cut faces it is `far` or its negative.
+    pub fn distances_in_cells(&self, axis: usize, far: f64) -> Vec<f64> {
+        let of_cut = |face: &CutFace| {
+            let domain = &self.bodies.domain;
+            let (point, edges) = (domain.position(Face(axis), face.cell), domain.edges(Face(axis), face.cell));
+            let normal = self.bodies.normal(point);
+            let cell = length(std::array::from_fn(|a| normal[a] * edges[a])) / length(normal);
+            (self.bodies.distance(point) / cell.max(domain.min_spacing())).clamp(-far, far)
+        };
+        self.face_field(axis, |open| if open > 0.0 { far } else { -far }, of_cut)
+    }
+
     #[inline]
     pub fn aperture(&self, axis: usize, cell: Cell) -> f64 {
         self.halo_block.fraction(&self.apertures, axis, cell)
@@ -264,8 +290,8 @@ impl ImmersedBoundary {
         if self.is_open(axis, cell) { self.bodies.cut(Face(axis), cell).fraction } else { 0.0 }
     }
 
-    /// Opens or closes each face, and lists as cut those from `depth` cells inside a body to [`BAND`] outside.
-    fn classify(&mut self, depth: f64) {
+    /// Opens or closes each face, and lists as cut those whose signed distance, in cells, lies in `band`.
+    fn classify(&mut self, band: std::ops::Range<f64>) {
         let (bodies, domain, halo_block) = (&self.bodies, &self.bodies.domain, self.halo_block.grid);
         let (anchors, rows_per_plane) =
             (Anchors::new(bodies, self.halo_block), domain.strides()[2] / domain.strides()[1]);
@@ -283,7 +309,7 @@ impl ImmersedBoundary {
                     }
                     let (distance, body) = bodies.nearest_among(bodies.near(cell), domain.position(Face(axis), cell));
                     let mut is_open = distance > 0.0;
-                    if (-depth..BAND).contains(&(distance / bodies.cell)) {
+                    if band.contains(&(distance / bodies.cell)) {
                         let is_near = distance.abs() < bodies.cell;
                         let cut = if is_near { bodies.cut(Face(axis), cell) } else { Cut::whole(distance, is_open) };
                         let is_separated = is_near && anchors.are_separated(axis, cell);
@@ -314,9 +340,6 @@ impl ImmersedBoundary {
     }
 
     fn take_sides_of_thin_parts(&mut self) {
-        if self.separated.is_empty() {
-            return;
-        }
         let mut cut = std::mem::take(&mut self.cut);
         cut.par_iter_mut().filter(|face| face.is_open).for_each(|face| {
             face.cut = self.one_sided(Face(face.axis), face.cell, face.cut, |_| true);

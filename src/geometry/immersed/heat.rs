@@ -4,6 +4,7 @@ use super::faces::ImmersedBoundary;
 use super::friction::{self, Link};
 use super::thermal::{HeatedCell, Thermal};
 use crate::case::spec::Spec;
+use crate::geometry::cut::Cut;
 use crate::geometry::facets::Facet;
 use crate::grid::Location::Centre;
 use crate::grid::{par_indices, shifted};
@@ -14,7 +15,7 @@ use std::collections::{BTreeMap, BTreeSet};
 type Cell = [isize; 3];
 
 /// In cells: a cell whose fluid is nearer than this to a wall, on average, takes that wall's temperature.
-const LEAST_PROFILE: f64 = 1e-5;
+const LEAST_PROFILE: f64 = 1e-3;
 
 impl Thermal {
     pub fn new(spec: &Spec, immersed: &ImmersedBoundary) -> Self {
@@ -45,8 +46,11 @@ impl Thermal {
     /// Holds the cells inside the bodies that have a temperature, and gives those near them a friction, as a face gets one.
     fn hold_temperatures(&mut self, immersed: &ImmersedBoundary, is_dirichlet: impl Fn(usize) -> bool + Sync + Copy) {
         let (bodies, domain, grid) = (&immersed.bodies, &immersed.bodies.domain, immersed.halo_block.grid);
-        let cut =
-            |cell: Cell| immersed.one_sided(Centre, cell, bodies.cut_by(Centre, cell, is_dirichlet), is_dirichlet);
+        // A cell has the mean temperature of its fluid alone, since that is what the flow carries out of it.
+        let cut = |cell: Cell| {
+            let cut = immersed.one_sided(Centre, cell, bodies.cut_by(Centre, cell, is_dirichlet), is_dirichlet);
+            Cut { profile: cut.profile / cut.fraction.max(f64::MIN_POSITIVE), ..cut }
+        };
         let kind_of = |cell: Cell| {
             let centre = domain.position(Centre, cell);
             let (distance, body) =
@@ -96,7 +100,7 @@ impl Thermal {
     /// with the most area in it, and other bodies' facets there go to the neighbouring cells.
     fn place_sources(&mut self, spec: &Spec, immersed: &ImmersedBoundary) {
         let (domain, bodies) = (spec.domain(), &immersed.bodies);
-        let housed = |body: usize, Facet { centre, normal, area }: Facet| {
+        let housed = |body: usize, Facet { centre, normal, area, .. }: Facet| {
             let places = [0.02, 0.3, 0.6, 1.0, 1.5].map(|cells| plus(centre, cells * bodies.cell_at(centre), normal));
             let is_home = |&(place, cell): &(_, Cell)| {
                 let is_across = || {

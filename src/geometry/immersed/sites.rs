@@ -43,9 +43,7 @@ impl ImmersedBoundary {
                 .map(site)
                 .collect();
         }
-        let faces = self
-            .own_cut()
-            .filter(|face| (face.body, face.axis) == (body, field) && (face.friction > 0.0 || !face.is_open));
+        let faces = self.own_cut().filter(|face| (face.body, face.axis) == (body, field));
         let sites = faces.flat_map(|face| {
             let image = (face.cell[field] == 0 && block.wraps(field))
                 .then(|| shifted(face.cell, field, domain.cells[field] as isize));

@@ -38,6 +38,11 @@ impl Pose {
         [dot(self.axes[0], arm), dot(self.axes[1], arm), dot(self.axes[2], arm)]
     }
 
+    /// Rotates a vector from the body's rest orientation to its present one.
+    pub fn turned(&self, at_rest: Point) -> Point {
+        (0..3).fold([0.0; 3], |sum, a| plus(sum, at_rest[a], self.axes[a]))
+    }
+
     pub fn placed(&self, arm_at_rest: Point) -> Point {
         (0..3).fold(self.pivot, |point, a| plus(point, arm_at_rest[a], self.axes[a]))
     }

@@ -22,16 +22,20 @@ const NODES_PER_CELL: f64 = 2.382;
 /// The force has a kink whenever the body covers a face, of relative size `1 / n^2` for a body `n` cells across. To resolve
 /// the kinks, the body travels at most this number times `n^2` cells in a step.
 const MOST_TRAVEL: f64 = 0.005;
-/// A warning is given if thin parts are thickened to a radius of more than this many times a cell's shortest edge.
+/// In cells: for heat, an insulated body's thin parts are thickened to this radius, which gives each side a layer of cells.
+const THICKENING: f64 = 1.05;
+/// A warning is given if that is more than this many times a cell's shortest edge.
 const MOST_ELONGATION: f64 = 3.0;
 
 pub struct Mover {
     pub number: usize,
     pub path: Path,
-    /// The signed distance to the thickened body at rest, as a function of position relative to the pivot.
+    /// The signed distance to the body at rest, as a function of position relative to the pivot.
     pub table: Lattice,
-    /// How far the thickened body may extend beyond the body's bounds.
-    overhang: f64,
+    /// Likewise the distance to the middle of its thin parts, if it has any.
+    pub middle: Option<Lattice>,
+    /// See [`crate::kernel::Place::thickening`].
+    pub thickening: f64,
     is_unbounded: bool,
     /// The longest edge of the cells round the body.
     cell: f64,
@@ -52,7 +56,7 @@ fn is_in_fluid(bodies: &Bodies, point: Point) -> bool {
 }
 
 impl Mover {
-    pub fn new(bodies: &Bodies, number: usize, path: &Path) -> Result<Self> {
+    pub fn new(bodies: &Bodies, number: usize, path: &Path, is_insulated: bool) -> Result<Self> {
         let (domain, shape) = (&bodies.domain, &bodies.shapes[number]);
         let (cell, across) = (shape.cell(), shape.cell_across);
         let finest = shape.edges.into_iter().filter(|&edge| edge > 0.0).fold(cell, f64::min) / NODES_PER_CELL;
@@ -65,23 +69,24 @@ impl Mover {
                 }
             })
         });
-        let distance = |arm: Point| shape.distance(plus(path.pivot, 1.0, arm));
-        let mut table = Lattice::of_distance(distance, region, finest, f64::INFINITY);
+        let distance = |arm: Point| shape.exact_distance(plus(path.pivot, 1.0, arm));
+        let table = Lattice::of_distance(distance, region, finest, f64::INFINITY);
         if table.nodes.spacing > 1.01 * cell {
             refuse!(
                 "obstacles[{number}] moves, and is too large for a table of its distance at cells of {}; make it smaller, or the grid coarser",
                 short(cell)
             );
         }
-        let skeleton = Skeleton::of(distance, &table, across);
+        let middle = Skeleton::of(distance, &table, across).map(|skeleton| skeleton.distances(&table, MARGIN * cell));
+        let thickening = if is_insulated && middle.is_some() { THICKENING * across } else { 0.0 };
         let (pose, mut area_fraction) = (path.pose(domain, 0.0), 1.0);
-        if let Some(skeleton) = &skeleton {
+        if let Some(middle) = middle.as_ref().filter(|_| is_insulated) {
             let is_wet = |arm: Point| is_in_fluid(bodies, plus(domain.origin, 1.0, pose.placed(arm)));
             let areas = |table: &Lattice| [table.area(is_wet), table.area(|_| true)];
-            let thin = areas(&table);
-            skeleton.thicken(&mut table, MARGIN * cell);
+            let (mut thickened, radius) = (table.clone(), (thickening / table.nodes.spacing) as f32);
+            thickened.values.iter_mut().zip(&middle.values).for_each(|(own, middle)| *own = own.min(middle - radius));
+            let (thin, thick) = (areas(&table), areas(&thickened));
             // If the body starts almost wholly outside the fluid, compare the whole areas in place of the wetted ones.
-            let thick = areas(&table);
             let part = usize::from(thick[0] < 0.1 * thick[1]);
             area_fraction = if thin[part] > 0.0 && thick[part] > 0.0 { thin[part] / thick[part] } else { 1.0 };
         }
@@ -91,7 +96,8 @@ impl Mover {
             path: path.clone(),
             least_edge: NODES_PER_CELL * table.nodes.spacing,
             table: spline::rounded(table),
-            overhang: skeleton.map_or(0.0, |skeleton| skeleton.radius),
+            middle,
+            thickening,
             is_unbounded,
             cell,
             volume: 0.0,
@@ -102,7 +108,7 @@ impl Mover {
         for own in mover.window(domain, &pose).entries(domain, Centre) {
             let arm = pose.at_rest(pose.arm(minus(domain.position(Centre, own), domain.origin)));
             let volume = domain.volume(Centre, own)
-                * (1.0 - diffuse_interface::volume_of_fluid(mover.table.distance(arm) / across));
+                * (1.0 - diffuse_interface::sharp_fraction(mover.table.distance(arm) / across));
             (mover.volume, moment) = (mover.volume + volume, plus(moment, volume, arm));
         }
         Ok(Self { centroid: moment.map(|part| part / mover.volume.max(f64::MIN_POSITIVE)), ..mover })
@@ -110,12 +116,12 @@ impl Mover {
 
     /// Warns of elongated cells: thin parts are thickened to seal across a cell's longest edge, which makes them far too thick.
     pub fn warning(&self) -> Option<Warning> {
-        (self.overhang > MOST_ELONGATION * self.least_edge).then(|| {
+        (self.thickening > MOST_ELONGATION * self.least_edge).then(|| {
             warning!(
                 ThickenedParts,
-                "obstacles[{}] moves, so its thin parts are thickened to {}, twice the longest edge of the cells round it; make those more nearly equal",
+                "obstacles[{}] moves, so for heat its thin parts are thickened to {}, twice the longest edge of the cells round it; make those more nearly equal",
                 self.number,
-                short(2.0 * self.overhang)
+                short(2.0 * self.thickening)
             )
         })
     }
@@ -143,7 +149,7 @@ impl Mover {
     /// The box of cells that the body may affect in this pose.
     pub fn window(&self, domain: &Domain, pose: &Pose) -> Window {
         let [low, high] = pose.placed_bounds(self.path.bounds).map(|corner| plus(domain.origin, 1.0, corner));
-        let [low, high] = [plus(low, -self.overhang, [1.0; 3]), plus(high, self.overhang, [1.0; 3])];
+        let [low, high] = [plus(low, -self.thickening, [1.0; 3]), plus(high, self.thickening, [1.0; 3])];
         let (mut first, mut last) = (domain.in_cells(low), domain.in_cells(high));
         for a in 0..domain.dim {
             let beyond = (domain.origin[a] - high[a]).max(low[a] - domain.far_corner()[a]);

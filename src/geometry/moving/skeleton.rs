@@ -1,4 +1,4 @@
-//! The medial axis of a body's thin parts. A moving body is thickened round it, so that it cannot leak in any position.
+//! The medial axis of a body's thin parts. The links of the grid that cross it are closed, so that a moving body cannot leak.
 
 use crate::geometry::shapes::lattice::Lattice;
 use crate::grid::Point;
@@ -6,15 +6,14 @@ use crate::vector::{length, plus, unit};
 use rayon::prelude::*;
 use rstar::RTree;
 
-/// The thickening's radius in cells. A face across the medial axis lies up to 0.58 from it, and is solid from nearly 0.5 deep.
-pub const RADIUS: f64 = 1.05;
+/// In cells: a part is thin up to this half thickness. In a thicker one, some face on every path is deep enough to be closed.
+const RADIUS: f64 = 1.6;
 /// The cosine of the widest wedge that counts as thin, 53 degrees.
 const OPPOSITION: f64 = 0.6;
-const STEPS_INWARDS: u32 = 32;
+const STEPS_INWARDS: u32 = 48;
 
 pub struct Skeleton {
     middles: RTree<Point>,
-    pub radius: f64,
 }
 
 /// Finds a thin part's medial axis along the inward normal. Past it, the distance's slope is the cosine of the wedge's angle.
@@ -35,21 +34,22 @@ fn thin_middle(distance: impl Fn(Point) -> f64, near: Point, cell: f64) -> Optio
 impl Skeleton {
     /// `None` for a body without thin parts. `table` samples `distance`.
     pub fn of(distance: impl Fn(Point) -> f64 + Sync, table: &Lattice, cell: f64) -> Option<Self> {
-        let near = table.values.par_iter().enumerate().filter(|(_, value)| value.abs() < 1.0);
+        let near = table.values.par_iter().enumerate().filter(|(_, value)| value.abs() < 1.5);
         let middles: Vec<Point> =
             near.filter_map(|(node, _)| thin_middle(&distance, table.nodes.position(node), cell)).collect();
-        (!middles.is_empty()).then(|| Self { middles: RTree::bulk_load(middles), radius: RADIUS * cell })
+        (!middles.is_empty()).then(|| Self { middles: RTree::bulk_load(middles) })
     }
 
-    /// Adds to the body a ball round each point of the medial axis. The table is updated up to `reach` from the body.
-    pub fn thicken(&self, table: &mut Lattice, reach: f64) {
-        let nodes = table.nodes;
-        let is_near = |value: f32| (-self.radius..reach + self.radius).contains(&(f64::from(value) * nodes.spacing));
-        table.values.par_iter_mut().enumerate().filter(|(_, value)| is_near(**value)).for_each(|(node, value)| {
+    /// The distance to the medial axis, on the nodes of the body's `table`. It is exact up to `reach`.
+    pub fn distances(&self, table: &Lattice, reach: f64) -> Lattice {
+        let (mut distances, nodes) = (table.clone(), table.nodes);
+        distances.values.par_iter_mut().enumerate().for_each(|(node, value)| {
             let point = nodes.position(node);
-            if let Some(&middle) = self.middles.nearest_neighbor(point) {
-                *value = value.min(((length(plus(point, -1.0, middle)) - self.radius) / nodes.spacing) as f32);
-            }
+            let near = Some(point).filter(|_| f64::from(value.abs()) * nodes.spacing < reach);
+            let nearest = near.and_then(|point| self.middles.nearest_neighbor(point));
+            *value =
+                (nearest.map_or(reach, |&middle| length(plus(point, -1.0, middle)).min(reach)) / nodes.spacing) as f32;
         });
+        distances
     }
 }

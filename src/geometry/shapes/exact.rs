@@ -56,6 +56,16 @@ impl Shape {
         self.exact_mesh().map_or(sampled, |mesh| mesh.distance(self.wrapped(point), sampled.abs() + 2.0 * self.blur()))
     }
 
+    /// The signed distance, which is exact in the fluid near the surface.
+    pub fn exact_distance(&self, point: Point) -> f64 {
+        match self.distance(point) {
+            sampled if sampled.abs() >= 2.0 * self.blur() => sampled,
+            _ if self.is_clear_of(point, 0.0) => self.clearance(point),
+            sampled if sampled < 0.0 => sampled,
+            _ => -self.clearance(point),
+        }
+    }
+
     /// `from` must be in the fluid.
     pub fn crossing(&self, from: Point, to: Point) -> Option<Crossing> {
         let (own_from, own_to, mut first) = (self.own(from), self.own(to), None::<(f64, Point)>);

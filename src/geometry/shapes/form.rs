@@ -82,11 +82,6 @@ fn mesh(key: &str, file: &ShapeFile, body: &Obstacle, spec: &Spec) -> Result<Kin
     let fill = if body.is_inverted() { Fill::Solid } else { body.fill.unwrap_or(Fill::Auto) };
     let slab = section::slab([low, high]);
     let mesh = Mesh::new(triangles, fill, &Room::new(spec, slab, body.motion.is_some()));
-    if body.motion.is_some() && !mesh.sheets.elements.is_empty() {
-        refuse!(
-            "{key} has motion and is a sheet, but only solids can move; give it a thickness, or set {key}.fill to solid to close its openings"
-        );
-    }
     if domain.dim == 3 {
         return Ok(Kind::Mesh(mesh));
     }

@@ -48,6 +48,7 @@ impl Nodes {
     }
 }
 
+#[derive(Clone)]
 pub struct Lattice {
     pub nodes: Nodes,
     /// The signed distance at each node, in units of the spacing, and capped at the reach.

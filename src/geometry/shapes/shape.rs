@@ -62,16 +62,14 @@ fn lattice_for([low, high]: Bounds, domain: &Domain, reach: f64, has_images: imp
 }
 
 /// The fraction of a mesh's area, within the box, that has no solid near it.
-fn lost_fraction(triangles: &[Triangle], lattice: &Lattice, domain: &Domain, cell: f64, is_inverted: bool) -> f64 {
+fn lost_fraction(triangles: &[Triangle], lattice: &Lattice, domain: &Domain, cell: f64) -> f64 {
     let (mut lost, mut all) = (0.0, f64::MIN_POSITIVE);
     for &[a, b, c] in triangles {
         let (centre, normal) = (plus(plus(a, 1.0, b), 1.0, c).map(|sum| sum / 3.0), cross(minus(b, a), minus(c, a)));
         if (0..3).all(|axis| (domain.origin[axis]..domain.far_corner()[axis]).contains(&centre[axis]))
             && length(normal) > 0.0
         {
-            let is_solid = |depth: f64| {
-                (lattice.distance(plus(centre, depth * cell / length(normal), normal)) < 0.0) != is_inverted
-            };
+            let is_solid = |depth: f64| lattice.distance(plus(centre, depth * cell / length(normal), normal)) >= 0.0;
             all += length(normal);
             lost += length(normal) * f64::from(![-0.5, -0.25, 0.25, 0.5].into_iter().any(is_solid));
         }
@@ -114,12 +112,9 @@ impl Shape {
             Kind::Mesh(mesh) => Some(Lattice::of_mesh(mesh, region, finest, reach)),
             _ => None,
         };
-        if let (Kind::Mesh(mesh), Some(lattice), true) = (kind, &lattice, path.is_some() || body.is_inverted()) {
-            let (lost, sign) = (
-                lost_fraction(&mesh.solids.elements, lattice, domain, cell, body.is_inverted()),
-                if path.is_some() { "moves" } else { "is inverted" },
-            );
-            warning = (lost > 0.03).then(|| warning!(ThinParts, "obstacles[{index}] {sign}, and {:.0}% of its surface belongs to parts too thin for cells of {cell:.1e}, which the flow may pass through; refine the grid", 100.0 * lost));
+        if let (Kind::Mesh(mesh), Some(lattice), true) = (kind, &lattice, body.is_inverted()) {
+            let lost = lost_fraction(&mesh.solids.elements, lattice, domain, cell);
+            warning = (lost > 0.03).then(|| warning!(ThinParts, "obstacles[{index}] is inverted, and {:.0}% of its surface belongs to parts too thin for cells of {cell:.1e}, which the flow may pass through; refine the grid", 100.0 * lost));
         }
         let is_moved = body.scale.is_some() || body.rotate.is_some() || body.translate.is_some();
         let periods = std::array::from_fn(|a| if domain.periodic[a] { domain.size()[a] } else { 0.0 });
@@ -138,12 +133,12 @@ impl Shape {
             warning,
             form,
         };
-        // A fixed plate crosses the links between cells however thin it is, but a wire or a grain may miss them all.
-        let may_be_plate = path.is_none() && !shape.is_inverted;
+        // A plate crosses the links between cells however thin it is, but a wire or a grain may miss them all.
+        let may_be_plate = !shape.is_inverted;
         if let Some(&(size, cell)) =
             shape.sizes().get(usize::from(may_be_plate)).filter(|(size, cell)| *size < cell * (1.0 - 1e-9))
         {
-            let (measure, why) = if may_be_plate { ("wide", "") } else { ("thick", ", as only a fixed plate may be") };
+            let (measure, why) = if may_be_plate { ("wide", "") } else { ("across", ", which leaves no fluid") };
             refuse!(
                 "obstacles[{index}] is {size:.3e} {measure}, thinner than a cell ({cell:.3e}){why}; make the {} larger or the grid finer",
                 body.shape

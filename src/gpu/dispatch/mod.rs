@@ -3,6 +3,7 @@
 mod bodies;
 mod flow;
 mod lines;
+mod loads;
 mod motion;
 mod observe;
 mod pressure;

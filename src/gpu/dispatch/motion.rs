@@ -1,16 +1,15 @@
 //! The dispatches of the kernels that move bodies.
 
 use super::Dispatcher;
-use crate::case::field::FIRST_SCALAR;
-use crate::geometry::immersed::mobility::{LEAST_MOVING_MOBILITY, MOVING_RATES};
+use crate::geometry::immersed::diffuse_interface::LEAST_MOBILITY;
 use crate::gpu::launch::Launch;
-use crate::grid::Location;
+use crate::grid::{Location, Point};
 use crate::kernel::Access::{Lookup, Read, Update, Write};
 use crate::kernel::*;
 use crate::window::Window;
 
 /// One thread for each entry in the window.
-fn each_entry(launch: Launch, window: &Window, location: Location) -> Launch {
+pub(super) fn each_entry(launch: Launch, window: &Window, location: Location) -> Launch {
     let extent = window.extent_of(&launch.grid, location);
     (launch.sharing(&["each_entry"]).covering(extent).touching(extent.iter().product()))
         .per_axis("first", window.first)
@@ -18,7 +17,7 @@ fn each_entry(launch: Launch, window: &Window, location: Location) -> Launch {
 }
 
 fn with_body(launch: Launch, mesh: &Mesh, body: &Posed) -> Launch {
-    (launch.sharing(&["pose"]).flag("IS_DIRICHLET", body.is_dirichlet))
+    (launch.sharing(&["entry", "pose", "profile", "fixed_part"]).flag("IS_DIRICHLET", body.is_dirichlet))
         .real("mark", body.mark as f64)
         .reals("spacing", mesh.spacing)
         .reals("pivot", body.pose.pivot)
@@ -28,39 +27,54 @@ fn with_body(launch: Launch, mesh: &Mesh, body: &Posed) -> Launch {
         .reals("spin", body.pose.spin)
 }
 
+/// For a kernel that asks whether fluid touches an entry.
+pub(super) fn with_contact(launch: Launch, mesh: &Mesh) -> Launch {
+    launch.sharing(&["contact"]).per_axis("block_cells", mesh.cells)
+}
+
+pub(super) fn with_opening(launch: Launch) -> Launch {
+    launch.sharing(&["opening"]).real("soft_opening", SOFT_OPENING).real("least_closing", LEAST_CLOSING)
+}
+
+pub(super) fn with_axes(launch: Launch, &[own_x, own_y, own_z]: &[Point; 3]) -> Launch {
+    launch.reals("own_x", own_x).reals("own_y", own_y).reals("own_z", own_z)
+}
+
 impl Dispatcher {
     pub(super) fn restore(&self, args: &Restore) -> Launch {
         (each_entry(self.over_grid(args), &args.immersion.window, Location::of(args.field)).with(args))
+            .sharing(&["fixed_part"])
             .buffer("conducting", Write, args.apertures)
-            .extra_passes(Section::FixedBlockage as usize)
+            .extra_passes(if args.has_fixed { Section::FixedBlockage as usize } else { Section::MOVING })
     }
 
     pub(super) fn place(&self, args: &Place) -> Launch {
         let launch = each_entry(self.over_grid(args), &args.body.window, Location::of(args.field)).with(args);
-        let [own_x, own_y, own_z] = args.body.pose.axes;
-        (with_body(launch, &args.mesh, &args.body).sharing(&["diffuse_interface"]))
+        (with_body(with_axes(launch, &args.body.pose.axes), &args.mesh, &args.body).sharing(&["diffuse_interface"]))
             .formula(&args.value, &args.domain, args.time)
-            .real("rate", MOVING_RATES[usize::from(args.field >= FIRST_SCALAR)])
-            .real("least_mobility", LEAST_MOVING_MOBILITY)
+            .real("rate", args.rate())
+            .real("least_mobility", LEAST_MOBILITY)
             .reals("inner_low", args.inner_box()[0])
             .reals("inner_high", args.inner_box()[1])
-            .reals("own_x", own_x)
-            .reals("own_y", own_y)
-            .reals("own_z", own_z)
-            .reals("table_origin", args.table.nodes.origin)
-            .real("table_spacing", args.table.nodes.spacing)
-            .per_axis("counts", args.table.nodes.counts)
-            .buffer("distances", Lookup, args.table.values)
+            .reals("surface_origin", args.surface.nodes.origin)
+            .real("surface_spacing", args.surface.nodes.spacing)
+            .per_axis("surface_counts", args.surface.nodes.counts)
+            .buffer("to_surface", Lookup, args.surface.values)
+            .reals("middle_origin", args.middle.nodes.origin)
+            .real("middle_spacing", args.middle.nodes.spacing)
+            .per_axis("middle_counts", args.middle.nodes.counts)
+            .buffer("to_middle", Lookup, args.middle.values)
             .buffer("conducting", Update, args.apertures)
     }
 
+    pub(super) fn drop_contact(&self, args: &DropContact) -> Launch {
+        let launch = each_entry(self.over_grid(args), &args.immersion.window, Location::Centre).with(args);
+        with_contact(launch, &args.mesh).sharing(&["entry", "fixed_part"]).reals("spacing", args.mesh.spacing)
+    }
+
     pub(super) fn body_load(&self, args: &BodyLoad) -> Launch {
-        let launch = (with_body(self.over_grid(args).within(&args.body.window).with(args), &args.mesh, &args.body))
-            .per_axis("first", args.body.window.first)
-            .per_axis("block_cells", args.mesh.cells)
-            .real("soft_opening", SOFT_OPENING)
-            .real("least_closing", LEAST_CLOSING);
-        self.reducing(launch)
+        let launch = with_body(self.over_grid(args).within(&args.body.window).with(args), &args.mesh, &args.body);
+        self.reducing(with_opening(with_contact(launch, &args.mesh)).per_axis("first", args.body.window.first))
     }
 
     pub(super) fn fluid_flux(&self, args: &FluidFlux) -> Launch {
@@ -74,7 +88,7 @@ impl Dispatcher {
     }
 
     pub(super) fn cover_side(&self, args: &CoverSide) -> Launch {
-        self.on_side(args, args.side, None)
+        self.on_side(args, args.side, None).sharing(&["profile"])
     }
 
     pub(super) fn coarsen(&self, args: &Coarsen) -> Launch {

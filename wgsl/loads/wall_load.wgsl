@@ -1,0 +1,31 @@
+// What the walls take from each entry, apart from the pressure. `WallLoad` in src/kernel/loads.rs has the formula.
+
+fn load_at(cell: vec3<i32>, index: i32) -> real {
+    let free = mobility(params.start + index);
+    let is_touched = is_near_open(cell, index) || is_wet(cell, index, -1) || is_wet(cell, index, 0);
+    if (is_on_side(cell) || !is_touched || (free == 1.0 && friction(index) == 0.0)) {
+        return 0.0;
+    }
+    var push = tendency(index);
+    if (FIELD < FIRST_SCALAR) {
+        push += (pressure(index) - pressure(index + step_to(cell, FIELD % 3, -1))) / edges_of(cell)[FIELD % 3];
+    }
+    for (var axis = 0; axis < DIM; axis++) { // unroll
+        // At the end of a block the difference is one-sided.
+        let below = i32(cell[axis] > 0);
+        let above = i32(cell[axis] + 1 < params.block_cells[axis]);
+        let span = real(below) * gaps_of(cell, 0)[axis] + real(above) * gaps_of(cell, 1)[axis];
+        push += carrier(axis, index) * (surface(index + above * stride(axis)) - surface(index - below * stride(axis))) / max(span, 1e-30);
+    }
+    let slip = values(index) - surface(index);
+    let braking = params.diffusivity * free * friction(index) * slip;
+    var load = (1.0 - free) * push + braking;
+    if (MOVES) {
+        load -= opening_of(index) * (params.per_span * slip - 0.5 * (free * tendency(index) - braking));
+    }
+    return load;
+}
+
+fn visit(cell: vec3<i32>, index: i32) {
+    set_tendency(index, load_at(cell, index));
+}
