@@ -12,6 +12,7 @@ use crate::grid::Location::Face;
 use crate::grid::{AXIS_NAMES, Point, other_axes, padded, shifted};
 use crate::ranks::Ranks;
 use crate::vector::{cross, minus, unit};
+use rayon::prelude::*;
 
 /// The most sums in one body's torques. Per axis: six sources for each of two components, the temperature and the pressure.
 pub const MOST_TORQUE_SUMS: usize = 3 * 14;
@@ -31,10 +32,10 @@ pub fn forces(spec: &Spec, domain: &Domain, immersed: &ImmersedBoundary) -> Vec<
     for (number, sensor) in sensors.iter_mut().enumerate() {
         sensor.totals = totals(spec, number / domain.dim, Load::Force(number % domain.dim));
     }
-    for part in parts(spec, immersed) {
+    add_parts(&mut sensors, spec, immersed, |part, sensors| {
         let (body, axis, _) = part.place();
         part.add_to(&mut sensors[body * domain.dim + axis], spec, immersed, 1.0, [0.0; 3]);
-    }
+    });
     for (number, sensor) in sensors.iter_mut().enumerate() {
         take_exact_buoyancy(sensor, spec, immersed, number / domain.dim, |buoyancy| {
             buoyancy.force[number % domain.dim]
@@ -88,7 +89,7 @@ pub fn torques(spec: &Spec, immersed: &ImmersedBoundary) -> Vec<Sensor> {
     for (number, sensor) in sensors.iter_mut().enumerate() {
         sensor.totals = totals(spec, number / 3, Load::Torque(number % 3));
     }
-    for part in parts(spec, immersed) {
+    add_parts(&mut sensors, spec, immersed, |part, sensors| {
         let (body, axis, cell) = part.place();
         let pivot = padded(spec.obstacles[body].pivot.as_deref().unwrap_or_default(), 0.0);
         let arm = minus(immersed.bodies.on_original(body, domain.position(Face(axis), cell)), pivot);
@@ -96,7 +97,7 @@ pub fn torques(spec: &Spec, immersed: &ImmersedBoundary) -> Vec<Sensor> {
             let slopes = [0, 1, 2].map(|along| cross(unit(along), unit(axis))[about]);
             part.add_to(&mut sensors[3 * body + about], spec, immersed, cross(arm, unit(axis))[about], slopes);
         }
-    }
+    });
     for (number, sensor) in sensors.iter_mut().enumerate() {
         let pivot = padded(spec.obstacles[number / 3].pivot.as_deref().unwrap_or_default(), 0.0);
         let torque = |buoyancy: Buoyancy| cross(minus(buoyancy.centre, pivot), buoyancy.force)[number % 3];
@@ -119,7 +120,7 @@ enum Part<'a> {
     },
 }
 
-fn parts<'a>(spec: &'a Spec, immersed: &'a ImmersedBoundary) -> impl Iterator<Item = Part<'a>> {
+fn parts<'a>(spec: &'a Spec, immersed: &'a ImmersedBoundary) -> Vec<Part<'a>> {
     let domain = spec.domain();
     let sides = (0..2 * domain.dim).filter(|&side| !domain.periodic[side / 2] && immersed.window.touches(domain, side));
     let cells = sides.flat_map(|side| immersed.halo_block.block.along_side(side).map(move |cell| (side, cell)));
@@ -127,7 +128,34 @@ fn parts<'a>(spec: &'a Spec, immersed: &'a ImmersedBoundary) -> impl Iterator<It
         let (body, fraction) = immersed.cover(side / 2, shifted(cell, side / 2, side as isize % 2))?;
         Some(Part::Cover { body, side, cell, fraction })
     });
-    immersed.own_cut().map(Part::Face).chain(covers)
+    // Most of the cut faces take nothing: those in open fluid, and those that only a body at rest surrounds.
+    let is_at_rest = !immersed.has_velocity;
+    let takes = move |face: &&CutFace| match face.is_open {
+        true => face.friction > 0.0 || face.mobility < 1.0 || face.volume_fraction < 1.0,
+        false => !is_at_rest || face.volume_fraction > 0.0 || immersed.is_touched(face.axis, face.cell),
+    };
+    let faces: Vec<&CutFace> =
+        immersed.cut.par_iter().filter(|face| immersed.halo_block.block.owns(face.cell)).filter(takes).collect();
+    faces.into_iter().map(Part::Face).chain(covers).collect()
+}
+
+/// Lets `add` put each part's terms into the sensors. The parts are taken in a fixed number of runs, side by side.
+fn add_parts(
+    sensors: &mut [Sensor],
+    spec: &Spec,
+    immersed: &ImmersedBoundary,
+    add: impl Fn(&Part, &mut [Sensor]) + Sync,
+) {
+    const RUNS: usize = 16;
+    let (parts, count) = (parts(spec, immersed), sensors.len());
+    let of_run = |run: &[Part]| {
+        let mut own = vec![Sensor::default(); count];
+        run.iter().for_each(|part| add(part, &mut own));
+        own
+    };
+    for run in parts.par_chunks(parts.len().div_ceil(RUNS).max(1)).map(of_run).collect::<Vec<_>>() {
+        sensors.iter_mut().zip(run).for_each(|(sensor, part)| sensor.absorb(part));
+    }
 }
 
 impl Part<'_> {
@@ -189,14 +217,14 @@ fn add_force(sensor: &mut Sensor, spec: &Spec, immersed: &ImmersedBoundary, face
     }
     if face.friction > 0.0 {
         sensor.terms.push((Source::Field(axis), index, drag));
-        sensor
-            .terms
-            .extend((spec.has_sliding_body() || spec.has_motion()).then(|| (Source::Surface(axis), index, -drag)));
+        sensor.terms.extend(immersed.has_velocity.then(|| (Source::Surface(axis), index, -drag)));
     }
     // Body forces and the surface's acceleration act on the fraction `W` of a face. Correct that to its fluid fraction.
     let excess = volume * (face.volume_fraction - face.mobility);
     if excess != 0.0 {
-        sensor.add_surface_rate(spec, axis, index, -excess);
+        if immersed.has_velocity {
+            sensor.add_surface_rate(spec, axis, index, -excess);
+        }
         sensor.weights.uniform_force[axis] += excess;
         if spec.has_force_field(axis) {
             sensor.terms.push((Source::Force(axis), index, excess));
@@ -227,7 +255,7 @@ fn add_hidden_shear(
         let (normal, outward) = (side / 2, 2 * (side as isize % 2) - 1);
         let is_hidden = || match face.is_open {
             true => normal != face.axis && !immersed.is_open_anywhere(face.axis, shifted(face.cell, normal, outward)),
-            false => spec.has_sliding_body(),
+            false => immersed.has_velocity && spec.has_sliding_body(),
         };
         if face.cell[normal] as usize == domain.beside(side) + usize::from(side == 2 * face.axis) && is_hidden() {
             let conductance = spec.nu() * domain.volume(Face(face.axis), face.cell)

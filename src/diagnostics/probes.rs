@@ -47,6 +47,13 @@ fn weights(domain: &Domain, immersed: Option<&ImmersedBoundary>, field: Field, p
     if cells_from_a_body < 4.0 || weights.iter().any(|&(cell, _)| domain.wrapped(cell).is_none()) {
         weights = domain.interpolation(location, position).collect();
     }
+    // A velocity beyond a thin part belongs to other fluid, and counts as zero.
+    if let Some(immersed) = immersed.filter(|_| location != Centre && cells_from_a_body < 2.0) {
+        let place = |cell: [isize; 3]| domain.position(location, cell);
+        weights.retain(|&(cell, _)| {
+            !immersed.bodies.is_clear(place(cell), 0.0) || !immersed.bodies.separates(point, place(cell))
+        });
+    }
     // The pressure has no ghost cells, and neither it nor a scalar is meaningful inside a body.
     let lacks_value = |&(cell, weight): &([isize; 3], f64)| {
         weight != 0.0 && field == Field::Pressure && domain.wrapped(cell).is_none()
@@ -94,7 +101,13 @@ fn cells_around(domain: &Domain, immersed: Option<&ImmersedBoundary>, position: 
     left.retain(|&cell| immersed.bodies.distance(domain.position(Centre, domain.through_seams(cell))) > 0.0);
     let gap = |cell: &[isize; 3]| (0..domain.dim).map(|a| (cell[a] as f64 + 0.5 - position[a]).powi(2)).sum::<f64>();
     // A point deep inside a body has no value.
-    let nearest = left.iter().copied().min_by(|a, b| gap(a).total_cmp(&gap(b))).filter(|cell| gap(cell) < 4.0);
+    let point = domain.at_cells(position);
+    let is_on_this_side = |cell: &[isize; 3]| !immersed.bodies.separates(point, domain.position(Centre, *cell));
+    let nearest = left
+        .iter()
+        .copied()
+        .filter(|cell| gap(cell) < 4.0 && is_on_this_side(cell))
+        .min_by(|a, b| gap(a).total_cmp(&gap(b)));
     let (mut reached, mut next): (Vec<[isize; 3]>, usize) =
         (nearest.and_then(|cell| left.take(&cell)).into_iter().collect(), 0);
     while let Some(&cell) = reached.get(next) {

@@ -11,7 +11,7 @@ use crate::grid::{Grid, Point};
 use crate::kernel::{Backend, Buffer, Gather};
 use crate::setup::reference_state::ReferenceState;
 use crate::setup::stability::CONTROL_INTERVAL;
-use std::collections::BTreeMap;
+use crate::vector::plus;
 use std::ops::Range;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -88,6 +88,16 @@ pub struct Sensor {
 }
 
 impl Sensor {
+    /// Adds another's terms and weights.
+    pub fn absorb(&mut self, other: Self) {
+        let (own, theirs) = (&mut self.weights, other.weights);
+        (own.temperature, own.pressure) = (own.temperature + theirs.temperature, own.pressure + theirs.pressure);
+        own.pressure_moment = plus(own.pressure_moment, 1.0, theirs.pressure_moment);
+        own.uniform_force = plus(own.uniform_force, 1.0, theirs.uniform_force);
+        self.terms.extend(other.terms);
+        self.products.extend(other.products);
+    }
+
     /// Adds `weight` times the time derivative of the bodies' prescribed value of `field`, if any depends on time.
     pub fn add_surface_rate(&mut self, spec: &Spec, field: usize, index: usize, weight: f64) {
         if spec.surface_values().any(|(_, given, formula, _)| given == field && formula.expression.uses(TIME)) {
@@ -99,7 +109,7 @@ impl Sensor {
 }
 
 /// The terms of each sensor, keyed by its number, and the index of the second factor for each term that has one.
-type Rows = (BTreeMap<usize, Vec<(usize, f64)>>, Vec<u32>);
+type Rows = (Vec<(usize, Vec<(usize, f64)>)>, Vec<u32>);
 
 /// A sensor's reference weights, and its sums as (position in the first slot, weight, whether to divide by the time step).
 type Reader = (ReferenceWeights, Vec<(usize, f64, bool)>);
@@ -134,14 +144,18 @@ impl Sensors {
         reserved: usize,
     ) -> Result<Self> {
         // Terms are grouped by their sources.
-        let mut rows: BTreeMap<(Source, Option<Source>), Rows> = BTreeMap::new();
+        let mut rows: Vec<((Source, Option<Source>), Rows)> = vec![];
         for (owner, sensor) in sensors.iter().enumerate() {
             let plain = sensor.terms.iter().map(|&term| (term, None));
             for ((source, index, weight), factor) in
                 plain.chain(sensor.products.iter().map(|&(term, factor)| (term, Some(factor))))
             {
-                let (terms, factors) = rows.entry((source, factor.map(|factor| factor.0))).or_default();
-                terms.entry(owner).or_default().push((index - block.skipped(), weight));
+                let key = (source, factor.map(|factor| factor.0));
+                let place = rows.iter().position(|known| known.0 == key).unwrap_or(rows.len());
+                rows.extend((place == rows.len()).then(|| (key, Rows::default())));
+                let (terms, factors) = &mut rows[place].1;
+                terms.extend(terms.last().is_none_or(|last| last.0 != owner).then(|| (owner, vec![])));
+                terms.last_mut().into_iter().for_each(|row| row.1.push((index - block.skipped(), weight)));
                 factors.extend(factor.map(|(_, index)| (index - block.skipped()) as u32));
             }
         }
@@ -161,17 +175,18 @@ impl Sensors {
                 })
             })
             .collect();
+        rows.sort_by_key(|row| row.0);
         let (mut batches, mut at) = (vec![], start + reserved);
         for ((source, factor), (rows, factors)) in rows {
             let gather = Gather {
-                sums: allocate_sums(backend, rows.values(), &factors)?.0,
+                sums: allocate_sums(backend, rows.iter().map(|row| &row.1), &factors)?.0,
                 source: Buffer::NONE,
                 factor: Buffer::NONE,
                 scalars: Buffer::NONE,
                 at,
             };
             batches.push(Batch { source, factor, gather });
-            for owner in rows.into_keys() {
+            for (owner, _) in rows {
                 readers[owner]
                     .iter_mut()
                     .for_each(|(_, places)| places.push((at, 1.0, matches!(source, Source::SurfacePerStep(..)))));

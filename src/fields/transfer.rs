@@ -35,13 +35,12 @@ pub fn allocate_sums<'a>(
     rows: impl Iterator<Item = &'a Vec<(usize, f64)>>,
     places: &[u32],
 ) -> Result<(Sums, Vec<u32>)> {
-    let (mut starts, mut terms) = (vec![0], vec![]);
+    let (mut starts, mut entries, mut weights) = (vec![0], vec![], vec![]);
     for row in rows {
-        terms.extend_from_slice(row);
-        starts.push(terms.len() as u32);
+        entries.extend(row.iter().map(|term| term.0 as u32));
+        weights.extend(row.iter().map(|term| term.1));
+        starts.push(entries.len() as u32);
     }
-    let (entries, weights): (Vec<u32>, Vec<f64>) =
-        terms.into_iter().map(|(index, weight)| (index as u32, weight)).unzip();
     let words = [&starts, &entries, places].concat();
     let (indices, terms) = (backend.allocate_indices(&words)?, weights.len());
     Ok((Sums { rows: starts.len() - 1, terms, indices, weights: backend.allocate_with(&weights)? }, words))

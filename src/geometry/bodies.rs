@@ -8,11 +8,11 @@ use crate::case::spec::Spec;
 use crate::domain::Domain;
 use crate::error::Result;
 use crate::grid::Location::Centre;
-use crate::grid::{Grid, Point};
+use crate::grid::{Grid, Point, par_indices};
 use crate::vector::Bounds;
 use crate::vector::{length, minus, plus, unit};
 use rayon::prelude::*;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 const MOST_TILES: usize = 1 << 18;
 /// The moving bodies are filed anew for each time, so they get few tiles.
@@ -33,7 +33,11 @@ pub struct Bodies {
     pub cell: f64,
     pub(super) reach: f64,
     fixed: Arc<Tiles>,
+    /// The solid fractions of the block that was first asked for.
+    known_rows: Arc<OnceLock<(Grid, SolidRows)>>,
 }
+
+type SolidRows = Arc<[Vec<f32>]>;
 
 /// The images of a body that come within reach of the box or of its ghost cells, each with the box that it reaches.
 fn reaches(domain: &Domain, body: usize, bounds: Option<Bounds>, shifts: &[Point], reach: f64) -> Vec<(Image, Bounds)> {
@@ -85,10 +89,14 @@ impl Bodies {
             cell,
             reach,
             fixed,
+            known_rows: Default::default(),
         }))
     }
 
     pub fn at(&self, time: f64) -> Self {
+        if !self.has_motion() {
+            return self.clone();
+        }
         let poses = self.paths.iter().map(|path| Some(path.as_ref()?.pose(&self.domain, time))).collect();
         let (now, shifts) = (Self { poses, ..self.clone() }, self.domain.image_shifts(|_| true));
         let movers = || (0..self.paths.len()).filter(|&body| self.paths[body].is_some());
@@ -107,7 +115,7 @@ impl Bodies {
             TILES_PER_MOVER * movers().count(),
             reached.map(|((body, _), bounds)| ((body, [0.0; 3]), bounds)),
         );
-        Self { moving: Some(moving.into()), ..now }
+        Self { moving: Some(moving.into()), known_rows: Default::default(), ..now }
     }
 
     pub fn has_motion(&self) -> bool {
@@ -160,7 +168,8 @@ impl Bodies {
 
     #[inline]
     pub(super) fn distance_to(&self, (body, shift): Image, point: Point) -> f64 {
-        self.shapes[body].distance(self.at_rest(body, point).unwrap_or(minus(point, shift)))
+        let at_rest = if self.poses.is_empty() { None } else { self.at_rest(body, point) };
+        self.shapes[body].distance(at_rest.unwrap_or(minus(point, shift)))
     }
 
     #[inline]
@@ -207,6 +216,9 @@ impl Bodies {
     /// Maps a point near any periodic image of a body to the matching point near the body itself.
     pub fn on_original(&self, body: usize, point: Point) -> Point {
         let shape = &self.shapes[body];
+        if shape.images.len() == 1 {
+            return point;
+        }
         // Where images overlap, the body itself is meant.
         let places =
             self.near(self.cell_index(point)).filter(|image| image.0 == body).map(|(_, shift)| minus(point, shift));
@@ -242,30 +254,51 @@ impl Bodies {
         }
     }
 
+    /// [`Self::solid_fraction`] along each row of a block. A row without any solid is empty.
+    fn solid_rows(&self, block: &Grid) -> SolidRows {
+        let of_row = |foot: [isize; 3]| {
+            let cells = || (0..block.cells[0] as isize).map(move |x| block.in_whole([x, foot[1], foot[2]]));
+            let row: Vec<f32> = cells().map(|cell| self.solid_fraction(cell) as f32).collect();
+            if row.iter().any(|&fraction| fraction > 0.0) { row } else { vec![] }
+        };
+        let find =
+            || -> SolidRows { par_indices([1, block.cells[1], block.cells[2]]).map(of_row).collect::<Vec<_>>().into() };
+        match self.known_rows.get().filter(|known| known.0 == *block) {
+            Some((_, rows)) => rows.clone(),
+            None => {
+                let rows = find();
+                self.known_rows.get_or_init(|| (*block, rows.clone()));
+                rows
+            }
+        }
+    }
+
     /// The volume of each body within a block.
     pub fn volumes(&self, block: &Grid) -> Vec<f64> {
-        let (domain, [nx, ny, nz]) = (&self.domain, block.cells);
-        let of_layer = |layer: usize| {
-            let (mut volumes, (ys, z)) =
-                (vec![0.0; self.shapes.len()], if nz > 1 { (0..ny, layer) } else { (layer..layer + 1, 0) });
-            for cell in ys.flat_map(|y| (0..nx).map(move |x| block.in_whole([x, y, z].map(|along| along as isize)))) {
-                let fraction = self.solid_fraction(cell);
-                if fraction > 0.0 {
+        let (domain, [_, ny, nz], rows) = (&self.domain, block.cells, self.solid_rows(block));
+        let per_layer = if nz > 1 { ny } else { 1 };
+        let of_layer = |(layer, rows): (usize, &[Vec<f32>])| {
+            let mut volumes = vec![0.0; self.shapes.len()];
+            for (number, row) in (layer * per_layer..).zip(rows) {
+                for (x, &fraction) in row.iter().enumerate().filter(|(_, fraction)| **fraction > 0.0) {
+                    let cell = block.in_whole([x, number % ny, number / ny].map(|along| along as isize));
                     let body = if volumes.len() > 1 { self.nearest(domain.position(Centre, cell)).1 } else { 0 };
-                    volumes[body] += fraction * domain.volume(Centre, cell);
+                    volumes[body] += f64::from(fraction) * domain.volume(Centre, cell);
                 }
             }
             volumes
         };
-        let layers: Vec<Vec<f64>> = (0..if nz > 1 { nz } else { ny }).into_par_iter().map(of_layer).collect();
+        let layers: Vec<Vec<f64>> = rows.par_chunks(per_layer).enumerate().map(of_layer).collect();
         (0..self.shapes.len()).map(|body| layers.iter().map(|layer| layer[body]).sum()).collect()
     }
 
     /// [`Self::solid_fraction`] of every cell of a block, x fastest.
     pub fn solid_fractions(&self, block: &Grid) -> Vec<f64> {
-        let [nx, ny, nz] = block.cells;
-        let cell = |number: usize| [number % nx, number / nx % ny, number / (nx * ny)].map(|along| along as isize);
-        (0..nx * ny * nz).into_par_iter().map(|number| self.solid_fraction(block.in_whole(cell(number)))).collect()
+        let (mut fractions, rows) = (vec![0.0; block.cell_count()], self.solid_rows(block));
+        let fill =
+            |(out, row): (&mut [f64], &Vec<f32>)| out.iter_mut().zip(row).for_each(|(out, &own)| *out = own.into());
+        fractions.par_chunks_mut(block.cells[0]).zip(&rows[..]).for_each(fill);
+        fractions
     }
 
     /// Whether the fluid goes on for three cells from a point, straight away from the nearest body.
@@ -277,10 +310,5 @@ impl Bodies {
             (0..domain.dim).all(|a| domain.periodic[a] || (domain.origin[a]..far[a]).contains(&further[a]))
                 && self.distance(further) > distance + 0.8 * cells * cell
         })
-    }
-
-    /// The solid volume fraction of a cell.
-    pub fn solid_fraction(&self, cell: [isize; 3]) -> f64 {
-        if self.are_far_from(cell) { 0.0 } else { 1.0 - self.cut(Centre, cell).fraction }
     }
 }

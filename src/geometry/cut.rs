@@ -3,12 +3,12 @@
 use super::bodies::Bodies;
 use crate::grid::Location::{self, Face};
 use crate::grid::Point;
-use crate::vector::{dot, length};
+use crate::vector::{dot, length, minus};
 
 /// A distance is taken for linear over a box if it departs from that by less than this fraction of its range there.
-const NEARLY_FLAT: f64 = 0.02;
+const NEARLY_FLAT: f64 = 0.08;
 /// How often a box may be halved, by its number of axes.
-const MOST_HALVINGS: [u32; 4] = [0, 6, 3, 2];
+const MOST_HALVINGS: [u32; 4] = [0, 6, 2, 2];
 
 type Cell = [isize; 3];
 
@@ -57,9 +57,15 @@ impl Cut {
     }
 
     /// The cut of a box, which is halved where the distance is not linear. An edge may have no length. A surface that lies
-    /// along a flat box, within `least`, covers it.
-    pub fn of_box(distance: &impl Fn(Point) -> f64, centre: Point, edges: Point, least: f64) -> Self {
-        let own = distance(centre);
+    /// along a flat box, within `least`, covers it. `own` is the distance at the centre.
+    pub fn of_box(
+        distance: &impl Fn(Point) -> f64,
+        centre: Point,
+        own: f64,
+        edges: Point,
+        least: f64,
+        most_halvings: u32,
+    ) -> Self {
         if own.abs() > 0.55 * length(edges) + least {
             return Self::whole(own, own > 0.0);
         }
@@ -67,8 +73,21 @@ impl Cut {
         for a in (0..3).filter(|&a| edges[a] > 0.0) {
             (axes[count], count) = (a, count + 1);
         }
-        Sampler { distance, axes: &axes[..count], least }.cut(centre, own, edges, MOST_HALVINGS[count])
+        Sampler { distance, axes: &axes[..count], least }.cut(
+            centre,
+            own,
+            edges,
+            MOST_HALVINGS[count].min(most_halvings),
+        )
     }
+}
+
+/// What is asked of a cut. The other parts of it may be anything.
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    All,
+    Fraction,
+    RoughFraction,
 }
 
 struct Sampler<'a, Distance> {
@@ -140,7 +159,7 @@ impl Bodies {
     /// The cut of a face or a cell by the bodies that count.
     pub(super) fn cut_by(&self, location: Location, cell: Cell, counts: impl Fn(usize) -> bool) -> Cut {
         let (centre, edges) = (self.domain.position(location, cell), self.extent_of(location, cell));
-        self.cut_of_box(cell, centre, edges, counts)
+        self.cut_of_box(cell, centre, edges, Wanted::All, counts)
     }
 
     pub fn cut(&self, location: Location, cell: Cell) -> Cut {
@@ -152,30 +171,76 @@ impl Bodies {
         let (mut centre, edges) = (self.domain.position(Face(axis), cell), self.domain.edges(Face(axis), cell));
         centre[axis] += (0.5 - self.domain.fraction_below(axis, cell[axis])) * edges[axis];
         let edges = std::array::from_fn(|a| if self.is_bounded[a] { edges[a] } else { 0.0 });
-        self.cut_of_box(cell, centre, edges, |_| true).fraction
+        self.cut_of_box(cell, centre, edges, Wanted::RoughFraction, |_| true).fraction
+    }
+
+    /// The solid volume fraction of a cell.
+    pub fn solid_fraction(&self, cell: Cell) -> f64 {
+        let cut = || {
+            self.cut_of_box(
+                cell,
+                self.domain.position(Location::Centre, cell),
+                self.extent_of(Location::Centre, cell),
+                Wanted::Fraction,
+                |_| true,
+            )
+        };
+        if self.are_far_from(cell) { 0.0 } else { 1.0 - cut().fraction }
     }
 
     /// A box at a cell. Of the bodies near the cell, only those that may be the nearest somewhere in the box are sampled.
-    fn cut_of_box(&self, cell: Cell, centre: Point, edges: Point, counts: impl Fn(usize) -> bool) -> Cut {
+    fn cut_of_box(
+        &self,
+        cell: Cell,
+        centre: Point,
+        edges: Point,
+        wanted: Wanted,
+        counts: impl Fn(usize) -> bool,
+    ) -> Cut {
         const MOST_RIVALS: usize = 8;
         let near = self.near(cell).filter(|image| counts(image.0));
-        let (mut rivals, mut count, mut least) = ([(0, [0.0; 3]); MOST_RIVALS], 0, self.reach);
+        let (mut rivals, mut count, mut least) = ([(0.0, (0, [0.0; 3])); MOST_RIVALS], 0, self.reach);
+        let radius = 0.55 * length(edges) + self.rounding();
         for image in near.clone() {
             let distance = self.distance_to(image, centre);
-            if distance < least + 1.1 * length(edges) {
-                count = if distance < least - 1.1 * length(edges) { 0 } else { count };
-                rivals[count.min(MOST_RIVALS - 1)] = image;
-                (count, least) = (count + 1, least.min(distance));
+            // A body that does not reach into the box changes only the mean distance.
+            if distance < least + 2.0 * radius && (wanted == Wanted::All || distance < radius) {
+                count = if distance < least - 2.0 * radius { 0 } else { count };
+                rivals[count.min(MOST_RIVALS - 1)] = (distance, image);
+                count += 1;
             }
+            least = least.min(distance);
         }
-        if least.abs() > 0.55 * length(edges) + self.rounding() {
+        if least.abs() > radius || least >= self.reach {
             return Cut::whole(least, least > 0.0);
         }
-        let distance = |point: Point| match rivals.get(..count) {
-            Some(rivals) => self.nearest_among(rivals.iter().copied(), point).0,
-            None => self.nearest_among(near.clone(), point).0,
+        let (rounding, Some(rivals)) = (self.rounding(), rivals.get_mut(..count)) else {
+            return Cut::of_box(
+                &|point| self.nearest_among(near.clone(), point).0,
+                centre,
+                least,
+                edges,
+                self.rounding(),
+                1,
+            );
         };
-        Cut::of_box(&distance, centre, edges, self.rounding())
+        rivals.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        let rivals = &rivals[..rivals.partition_point(|rival| rival.0 < least + 2.0 * radius)];
+        let shape = &self.shapes[rivals[0].1.0];
+        let halvings = if wanted == Wanted::RoughFraction || shape.is_coarse() { 0 } else { u32::MAX };
+        match *rivals {
+            [(_, (body, shift))] if self.pose(body).is_none() => {
+                let exact = shape.fraction_beside_box(minus(centre, shift), edges).filter(|_| wanted != Wanted::All);
+                let sampled = || {
+                    Cut::of_box(&|point| shape.distance(minus(point, shift)), centre, least, edges, rounding, halvings)
+                };
+                exact.map_or_else(sampled, |fraction| Cut { fraction, ..Cut::default() })
+            }
+            _ => {
+                let distance = |point: Point| self.nearest_among(rivals.iter().map(|rival| rival.1), point).0;
+                Cut::of_box(&distance, centre, least, edges, rounding, halvings)
+            }
+        }
     }
 }
 
@@ -199,7 +264,7 @@ mod tests {
             let samples: Vec<f64> = indices(counts).map(|node| distance(place(node))).collect();
             let mean =
                 |of: fn(f64) -> f64| samples.iter().map(|&sample| of(sample)).sum::<f64>() / samples.len() as f64;
-            let cut = Cut::of_box(&distance, [0.0; 3], edges, 1e-9);
+            let cut = Cut::of_box(&distance, [0.0; 3], distance([0.0; 3]), edges, 1e-9, u32::MAX);
             assert!((cut.fraction - mean(|sample| (sample > 0.0).into())).abs() < 6e-3, "{trial}: {cut:?}");
             assert!((cut.signed - mean(|sample| sample)).abs() < 2e-4, "{trial}: {cut:?}");
             assert!((cut.profile - mean(|sample| sample.max(0.0))).abs() < 1e-3, "{trial}: {cut:?}");

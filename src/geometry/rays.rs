@@ -1,6 +1,7 @@
 //! Where rays meet the bodies, by sphere tracing (Hart 1996).
 
 use super::bodies::Bodies;
+use super::shapes::exact::Crossing;
 use crate::camera::passage;
 use crate::grid::Point;
 use crate::vector::{Bounds, corners, length, minus, plus, unit};
@@ -22,6 +23,21 @@ pub struct Sighted<'a> {
 }
 
 impl Bodies {
+    /// How much of a pixel of this width the bodies cover. A part that is thinner than two pixels is drawn that wide.
+    pub fn cover_in_picture(&self, point: Point, pixel: f64) -> f64 {
+        let (sampled, body) = self.nearest(point);
+        let (shape, plain) = (&self.shapes[body], (0.5 - sampled / pixel).clamp(0.0, 1.0));
+        if !shape.may_be_thin || sampled.abs() > 1.5 * pixel + shape.blur() {
+            return plain;
+        }
+        let own = self.at_rest(body, point).unwrap_or_else(|| self.on_original(body, point));
+        let (distance, normal) = (shape.exact_distance(own), self.normal(point));
+        let half_thickness = -(1..=2)
+            .map(|pixels| self.distance(plus(point, -distance - f64::from(pixels) * pixel, normal)))
+            .fold(0.0, f64::min);
+        plain.max((1.5 - (distance + half_thickness) / pixel).clamp(0.0, 1.0) * f64::from(half_thickness < 0.9 * pixel))
+    }
+
     pub fn within(&self, window: Bounds) -> Vec<Sighted<'_>> {
         let mut found = vec![];
         for (body, shape) in self.shapes.iter().enumerate() {
@@ -58,9 +74,24 @@ impl Bodies {
 }
 
 impl Sighted<'_> {
+    fn at_rest(&self, point: Point) -> Point {
+        self.bodies.at_rest(self.body, point).unwrap_or(minus(point, self.shift))
+    }
+
     fn distance(&self, point: Point) -> f64 {
-        let at_rest = self.bodies.at_rest(self.body, point).unwrap_or(minus(point, self.shift));
-        self.bodies.shapes[self.body].distance(at_rest)
+        self.bodies.shapes[self.body].distance(self.at_rest(point))
+    }
+
+    /// Where a step that ends `gap` from the body passes through a part too thin for the distance to show: the fraction of the
+    /// step, and the normal.
+    fn thin_part_between(&self, from: Point, to: Point, gap: f64) -> Option<(f64, Point)> {
+        let (shape, ends) = (&self.bodies.shapes[self.body], [from, to].map(|point| self.at_rest(point)));
+        let may_cross =
+            shape.is_faceted() && shape.may_be_thin && (0.0..length(minus(to, from)) + shape.blur()).contains(&gap);
+        let Crossing { fraction, normal } = may_cross.then(|| shape.crossing(ends[0], ends[1]))??;
+        let behind = plus(plus(ends[0], fraction, minus(ends[1], ends[0])), -shape.blur(), normal);
+        (shape.distance(behind) > -shape.blur() / 2.0 || shape.blur() == 0.0)
+            .then(|| (fraction, self.bodies.pose(self.body).map_or(normal, |pose| pose.turned(normal))))
     }
 
     /// The depth and the normal where a ray first meets the body. Features smaller than `finest` may be missed.
@@ -84,6 +115,11 @@ impl Sighted<'_> {
                     near,
                     self.bodies.smooth_normal(plus(eye, near, direction), |point| self.distance(point)),
                 ));
+            }
+            if let Some((fraction, normal)) =
+                self.thin_part_between(plus(eye, near, direction), plus(eye, far, direction), gap)
+            {
+                return Some((near + fraction * (far - near), normal));
             }
             near = far;
         }

@@ -8,7 +8,7 @@ use crate::grid::Point;
 use crate::window::Window;
 
 /// In cells: the radius along a surface over which a load is averaged. The entries' loads are as rough as the staircase.
-pub const SMOOTHING_RADIUS: f64 = 2.75;
+pub const SMOOTHING_RADIUS: f64 = 3.5;
 /// In cells: no entry further than this from a surface bears its load.
 pub const DEEPEST_LOAD: f64 = 2.25;
 

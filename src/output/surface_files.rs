@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::grid::{AXIS_NAMES, Point};
 use crate::ranks::Ranks;
 use crate::vector::{dot, length, minus};
+use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
@@ -16,6 +17,17 @@ pub struct Piece {
     pub normal: Point,
     pub area: f64,
     pub patch: usize,
+    /// The patches that its values are interpolated from.
+    pub weights: Vec<(u32, f32)>,
+}
+
+impl Piece {
+    /// Takes the piece's own patch alone if one of those round it is not wanted.
+    pub fn keep_patches(&mut self, is_wanted: impl Fn(usize) -> bool) {
+        if !self.weights.iter().all(|own| is_wanted(own.0 as usize)) {
+            self.weights = vec![(self.patch as u32, 1.0)];
+        }
+    }
 }
 
 /// A quantity's components on each patch.
@@ -23,11 +35,19 @@ pub struct Column {
     pub name: String,
     pub components: usize,
     pub values: Vec<f64>,
+    /// Interpolation may not go below this.
+    pub least: f64,
 }
 
 impl Column {
-    fn on(&self, piece: &Piece) -> &[f64] {
-        &self.values[self.components * piece.patch..][..self.components]
+    /// Differences from the piece's own patch are interpolated, so a high level costs no digits.
+    fn on(&self, piece: &Piece) -> impl Iterator<Item = f64> {
+        (0..self.components).map(move |component| {
+            let at = |patch: usize| self.values[self.components * patch + component];
+            let changes =
+                piece.weights.iter().map(|&(patch, weight)| f64::from(weight) * (at(patch as usize) - at(piece.patch)));
+            (at(piece.patch) + changes.sum::<f64>()).max(self.least)
+        })
     }
 }
 
@@ -78,7 +98,7 @@ fn write_triangles(
         |values: &mut dyn Iterator<Item = u32>| ("UInt32", values.flat_map(u32::to_le_bytes).collect::<Vec<u8>>());
     let real = if spec.precision.bytes() == 4 { "Float32" } else { "Float64" };
     let on_cells = |column: &Column| {
-        let values: Vec<f64> = owners.iter().flat_map(|piece| column.on(piece)).copied().collect();
+        let values: Vec<f64> = owners.par_iter().flat_map_iter(|piece| column.on(piece)).collect();
         (column.name.clone(), column.components, (real, spec.precision.encode(&values)))
     };
     let places = points.as_flattened().iter().flat_map(|along| along.to_le_bytes()).collect();
@@ -118,13 +138,14 @@ fn write_triangles(
 
 /// The pieces of a 2D body as segments with the fluid on their right, in chains that follow the outline.
 fn chains(pieces: &[Piece], rounding: f64) -> Vec<Vec<([Point; 2], &Piece)>> {
-    let mut left = BTreeMap::new();
+    let (mut left, rounding) = (BTreeMap::new(), 100.0 * rounding);
     for piece in pieces {
         let tangent = [-piece.normal[1], piece.normal[0], 0.0];
         let by_way = |a: &&Point, b: &&Point| dot(**a, tangent).total_cmp(&dot(**b, tangent));
         let ends = [piece.corners.iter().min_by(by_way), piece.corners.iter().max_by(by_way)];
         let ends = ends.map(|end| end.map_or([0.0; 3], |&[x, y, _]| [x, y, 0.0]));
-        left.insert(ends.map(|end| rounded(end, rounding)), (ends, piece));
+        let key = ends.map(|end| rounded(end, rounding));
+        left.extend((key[0] != key[1]).then_some((key, (ends, piece))));
     }
     // Open chains come first, each from its start.
     let ends: foldhash::HashSet<_> = left.keys().map(|key| key[1]).collect();

@@ -64,6 +64,7 @@ impl Loads<'_> {
         let column = |name: &str, components: usize, value: &(dyn Fn(usize) -> Point + Sync)| Column {
             name: format!("{name}{suffix}"),
             components,
+            least: if name == "y_plus" { 0.0 } else { f64::NEG_INFINITY },
             values: (0..self.skin.patches.len())
                 .into_par_iter()
                 .flat_map_iter(|patch| value(patch).into_iter().take(components))
@@ -151,9 +152,17 @@ pub fn write(queue: &mut FileQueue, run: &Path, solver: &mut Solver, summary: &m
                 normal,
                 area: facet.area,
                 patch: *patch,
+                weights: skin
+                    .weights(*patch, minus(facet.centre, pivot))
+                    .into_iter()
+                    .map(|(patch, weight)| (patch as u32, weight as f32))
+                    .collect(),
             })
         };
-        let pieces: Vec<Piece> = skin.facets.par_iter().filter_map(piece).collect();
+        let mut pieces: Vec<Piece> = skin.facets.par_iter().filter_map(piece).collect();
+        pieces
+            .par_iter_mut()
+            .for_each(|piece| piece.keep_patches(|patch| values.now[first + OnSurface::COUNT * patch] > 0.0));
         let now = Loads {
             spec,
             reference: solver.reference_state(),
@@ -171,7 +180,7 @@ pub fn write(queue: &mut FileQueue, run: &Path, solver: &mut Solver, summary: &m
             let rms = (0..skin.patches.len())
                 .map(|patch| means.when_wet(patch, OnSurface::PressureVariance as usize).max(0.0).sqrt());
             columns.extend(means.columns("_mean"));
-            columns.push(Column { name: "pressure_rms".into(), components: 1, values: rms.collect() });
+            columns.push(Column { name: "pressure_rms".into(), components: 1, least: 0.0, values: rms.collect() });
             means.split_force(&pieces, &mut summary["averages"]["obstacles"][body]);
         }
         surface_files::write(queue, &run.join(SURFACES), &stem, spec, &pieces, &columns)?;

@@ -49,7 +49,7 @@ fn coverage(layout: &Layout, bodies: &Bodies) -> Vec<f32> {
         .map(|[x, y, _]| [(x as f64 + 0.5) / width as f64, 1.0 - (y as f64 + 0.5) / height as f64]);
     // The signed distance is capped, so the antialiased edge must be no wider than a cell.
     let edge = ((layout.slice.extents[0][1] - layout.slice.extents[0][0]) / width as f64).min(bodies.cell);
-    places.map(|place| (0.5 - bodies.distance(layout.slice.point(place)) / edge).clamp(0.0, 1.0) as f32).collect()
+    places.map(|place| bodies.cover_in_picture(layout.slice.point(place), edge) as f32).collect()
 }
 
 impl Painter {

@@ -72,6 +72,8 @@ pub struct ImmersedBoundary {
     /// or a wall, the aperture is the face's fluid fraction.
     pub apertures: Vec<f32>,
     pub open_sides: Vec<usize>,
+    /// Whether any body slides or moves.
+    pub has_velocity: bool,
     pub cut: Vec<CutFace>,
     /// The faces whose cells lie on opposite sides of a thin part, each with its axis.
     pub(in crate::geometry) separated: foldhash::HashSet<(usize, Cell)>,
@@ -121,6 +123,7 @@ impl ImmersedBoundary {
             bodies,
             apertures: vec![0.0; domain.dim * halo_block.grid.buffer_len()],
             open_sides: spec.open_sides().map(|(side, _)| side).collect(),
+            has_velocity: spec.has_sliding_body() || spec.has_motion(),
             cut: vec![],
             separated: Default::default(),
             window: Window::default(),
@@ -133,7 +136,7 @@ impl ImmersedBoundary {
         };
         immersed.warnings = immersed.bodies.warnings(spec);
         immersed.warnings.extend(immersed.movers.iter().filter_map(Mover::warning));
-        let depth = if spec.has_sliding_body() || spec.has_motion() { DEPTH_WITH_VELOCITY } else { BAND };
+        let depth = if immersed.has_velocity { DEPTH_WITH_VELOCITY } else { BAND };
         immersed.classify(-depth..if spec.has_motion() { BAND_WITH_MOTION } else { BAND });
         immersed.take_sides_of_thin_parts();
         immersed.settle_sides(spec, domain);
@@ -285,6 +288,17 @@ impl ImmersedBoundary {
         self.connected(cell).next().is_some()
     }
 
+    /// Whether fluid lies at either end of a face, or in one of its neighbours. One beside a side of the box counts too.
+    pub fn is_touched(&self, axis: usize, face: Cell) -> bool {
+        let domain = &self.bodies.domain;
+        let is_open = |side: usize| {
+            domain.neighbour(face, side / 2, 2 * (side as isize % 2) - 1).is_none_or(|other| self.is_open(axis, other))
+        };
+        (0..2 * domain.dim).any(is_open)
+            || self.holds_fluid(face)
+            || self.holds_fluid(domain.through_seams(shifted(face, axis, -1)))
+    }
+
     /// The fraction of a face that is in the fluid.
     pub fn fluid_fraction(&self, axis: usize, cell: Cell) -> f64 {
         if self.is_open(axis, cell) { self.bodies.cut(Face(axis), cell).fraction } else { 0.0 }
@@ -342,7 +356,7 @@ impl ImmersedBoundary {
     fn take_sides_of_thin_parts(&mut self) {
         let mut cut = std::mem::take(&mut self.cut);
         cut.par_iter_mut().filter(|face| face.is_open).for_each(|face| {
-            face.cut = self.one_sided(Face(face.axis), face.cell, face.cut, |_| true);
+            face.cut = self.cut_of_face(face.axis, face.cell, face.cut);
             face.is_open = face.cut.fraction >= LEAST_FRACTION;
         });
         cut.iter().for_each(|face| self.set_open(face.axis, face.cell, face.is_open));
@@ -371,8 +385,7 @@ impl ImmersedBoundary {
                         Some(side) if spec.is_dirichlet(face.axis, side) => -1.0,
                         beyond => f64::from(beyond.is_some()),
                     };
-                    let cut =
-                        || self.one_sided(Face(face.axis), cell, self.bodies.cut(Face(face.axis), cell), |_| true);
+                    let cut = || self.cut_of_face(face.axis, cell, self.bodies.cut(Face(face.axis), cell));
                     Link {
                         cut: known.map_or_else(cut, |other| other.cut),
                         image: (!self.is_open_anywhere(face.axis, cell)).then(image),

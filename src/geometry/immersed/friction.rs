@@ -5,6 +5,9 @@ use crate::domain::Domain;
 use crate::geometry::cut::Cut;
 use crate::grid::{Location, shifted};
 
+/// In cells: a second difference of the distance below this is a curvature that the grid resolves. From twice as much on, it is an edge.
+const GENTLE_BEND: f64 = 0.12;
+
 type Cell = [isize; 3];
 
 /// The neighbour of an entry, and the link to it.
@@ -45,13 +48,17 @@ pub fn wall(
         let links = [0, 1].map(|side| link(shifted(cell, axis, 2 * side as isize - 1), axis, side));
         let distances = [0, 1].map(|side| spacing(domain, location, cell, axis, side));
         for (side, link @ Link { cut, .. }) in links.into_iter().enumerate() {
-            // Past the middle of a thin body the true distance rises again, so extrapolate it linearly.
+            // Past an edge or the middle of a thin part the true distance rises again, so extrapolate it linearly.
             let ratio = distances[side] / distances[1 - side];
             let continued = cut.signed.min((1.0 + ratio) * own.signed - ratio * links[1 - side].cut.signed);
             let surplus = match link.image {
                 Some(image) => image * own.profile - continued,
-                None if cut.profile > cut.signed => cut.profile - continued,
-                None => 0.0,
+                None if cut.profile > cut.signed => {
+                    let bend = cut.signed - continued;
+                    let sharpness = (bend / distances[side] / GENTLE_BEND - 1.0).clamp(0.0, 1.0);
+                    cut.profile - cut.signed + sharpness * bend
+                }
+                None => cut.profile - cut.signed,
             };
             let surplus = (1.0 - link.severed) * surplus - link.severed * continued;
             let conductance = link.aperture / (distances[side] * edges[axis]);

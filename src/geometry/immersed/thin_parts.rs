@@ -20,6 +20,11 @@ type Cell = [isize; 3];
 const MARGIN: f64 = 1e-4;
 /// An anchor is one of 27 points, numbered with x fastest: the centre, and those that lie this many edges from it.
 const OFFSET: f64 = 0.495;
+/// In cells: a part is thin up to this thickness, and a face is beside it up to this distance.
+const THIN: f64 = 2.0;
+const NEAR: f64 = 1.5;
+/// Beside a thin part a face's profile is at most this many times its link's clearance.
+const STEEPEST_CLOSING: f64 = 8.0;
 const CENTRE: u8 = 13;
 const NO_FLUID: u8 = 27;
 
@@ -61,50 +66,42 @@ impl Bodies {
             .map(|point| self.in_cell(cell, point))
     }
 
-    /// By golden-section search.
+    /// The least distance from the bodies along a segment, by golden-section search.
     fn least_clearance_between(&self, [from, to]: [Point; 2]) -> f64 {
+        const STEPS: u32 = 12;
         let at = |part: f64| {
-            Some(plus(from, part, minus(to, from)))
-                .filter(|&point| self.is_clear(point, 0.0))
-                .map_or(0.0, |point| self.clearance(point, |_| true))
+            let point = plus(from, part, minus(to, from));
+            (part, if self.is_clear(point, 0.0) { self.clearance(point, |_| true) } else { 0.0 })
         };
-        let (mut low, mut high, mut least) = (0.0, 1.0, at(0.0).min(at(1.0)));
-        for _ in 0..12 {
-            let (a, b) = (low + 0.382 * (high - low), low + 0.618 * (high - low));
-            let (x, y) = (at(a), at(b));
-            least = least.min(x).min(y);
-            if x < y { high = b } else { low = a }
+        let (mut ends, mut inner) = ([at(0.0), at(1.0)], at(0.382));
+        for _ in 0..STEPS {
+            let other = at(ends[0].0 + ends[1].0 - inner.0);
+            let (better, worse) = if other.1 < inner.1 { (other, inner) } else { (inner, other) };
+            (ends[usize::from(worse.0 > better.0)], inner) = (worse, better);
         }
-        least
+        inner.1.min(ends[0].1).min(ends[1].1)
     }
 
-    /// 1 where the nearest part is at most a cell thick, and 0 from two cells on.
-    fn thinness(&self, point: Point) -> f64 {
+    /// 1 where the nearest part is at most [`THIN`] cells thick, and 0 from a cell more on. Also its normal, and a cell's
+    /// length along that.
+    fn thinness(&self, point: Point) -> (f64, Point, f64) {
         let (normal, edges) = (self.normal(point), self.domain.edges_at(point));
-        let cell = length(std::array::from_fn(|a| normal[a] * edges[a])).max(self.rounding());
-        let behind = self.distance(plus(point, -self.distance(point) - P[3] * cell, normal));
-        (behind / cell / (P[3] - P[2])).clamp(0.0, 1.0)
+        let cell = length(std::array::from_fn(|a| normal[a] * edges[a])).max(self.domain.min_spacing());
+        let behind = self.distance(plus(point, -self.distance(point) - (THIN + 1.0) * cell, normal));
+        ((behind / cell).clamp(0.0, 1.0), normal, cell)
     }
 
-    /// The normal of the surface that is nearest to `point`, which is in the fluid, and how the half space behind it cuts any entry.
-    fn half_space(
-        &self,
-        location: Location,
-        point: Point,
-        counts: &impl Fn(usize) -> bool,
-    ) -> (Point, impl Fn(Cell) -> Cut) {
+    /// The cut of an entry by the half space behind the surface that is nearest to `point`, which is in the fluid.
+    fn half_space(&self, location: Location, cell: Cell, point: Point, counts: &impl Fn(usize) -> bool) -> Cut {
         let distance = self.clearance(point, counts);
         let nudge = (0.5 * distance).max(1e-3 * self.rounding()).min(1e3 * self.rounding());
         let rise = |a: usize| {
             self.clearance(plus(point, nudge, unit(a)), counts) - self.clearance(plus(point, -nudge, unit(a)), counts)
         };
         let slopes = [0, 1, 2].map(|a| if self.is_bounded[a] { rise(a) } else { 0.0 });
-        let normal = slopes.map(|slope| slope / length(slopes).max(nudge));
-        (normal, move |cell: Cell| {
-            let (centre, edges) = (self.domain.position(location, cell), self.extent_of(location, cell));
-            let rises = std::array::from_fn(|a| normal[a] * edges[a]);
-            Cut::of_plane(distance + dot(normal, minus(centre, point)), rises, self.rounding())
-        })
+        let (normal, edges) = (slopes.map(|slope| slope / length(slopes).max(nudge)), self.extent_of(location, cell));
+        let signed = distance + dot(normal, minus(self.domain.position(location, cell), point));
+        Cut::of_plane(signed, std::array::from_fn(|a| normal[a] * edges[a]), self.rounding())
     }
 }
 
@@ -133,6 +130,9 @@ impl<'a> Anchors<'a> {
     }
 
     pub fn are_separated(&self, axis: usize, face: Cell) -> bool {
+        if self.bodies.near(face).all(|(body, _)| self.bodies.shapes[body].is_stout) {
+            return false;
+        }
         let Some(below) = self.of(shifted(face, axis, -1)) else { return false };
         self.of(face).is_some_and(|above| self.bodies.separates(below, above))
     }
@@ -153,51 +153,52 @@ impl ImmersedBoundary {
     /// `whole` is the cut with all fluid.
     pub fn one_sided(&self, location: Location, cell: Cell, whole: Cut, counts: impl Fn(usize) -> bool) -> Cut {
         let (bodies, below) = (&self.bodies, if let Face(axis) = location { shifted(cell, axis, -1) } else { cell });
-        let is_parted = self.is_beside_thin_part(cell) || self.is_beside_thin_part(below);
-        let is_near = location != Centre && whole.fraction > 0.0 && whole.signed < 1.5 * bodies.cell;
-        let thinness = if is_near { P[1] * bodies.thinness(bodies.domain.position(location, cell)) } else { 0.0 };
-        if !is_parted && thinness == 0.0 {
+        if !self.is_beside_thin_part(cell) && !self.is_beside_thin_part(below) {
             return whole;
         }
         let (anchors, centre) = ([below, cell].map(|cell| bodies.anchor(cell)), bodies.domain.position(location, cell));
-        let clearest = anchors
-            .into_iter()
-            .flatten()
-            .max_by(|&a, &b| bodies.clearance(a, &counts).total_cmp(&bodies.clearance(b, &counts)));
-        let Some(anchor) = clearest else { return whole };
+        let by_clearance =
+            |a: &Point, b: &Point| bodies.clearance(*a, &counts).total_cmp(&bodies.clearance(*b, &counts));
+        let Some(anchor) = anchors.into_iter().flatten().max_by(by_clearance) else { return whole };
         let is_in_sight = bodies.is_clear(centre, bodies.rounding()) && bodies.crossing(anchor, centre).is_none();
-        let (normal, cut) = bodies.half_space(location, if is_in_sight { centre } else { anchor }, &counts);
-        let mut own = Some(cut(cell)).filter(|own| is_parted && own.profile < whole.profile).unwrap_or(whole);
-        let kept = |cut: Cut| cut.profile + thinness * (cut.signed.max(0.0) - cut.profile);
-        own.profile = kept(own);
-        let mut reach = 0.0;
-        if let (Face(axis), true) = (location, thinness > 0.0 && P[4] > 0.0) {
-            let ends = [below, cell].map(|cell| bodies.domain.position(Centre, cell));
-            let least = P[4] * bodies.least_clearance_between(ends);
-            own.profile += thinness * (least - own.profile).min(0.0);
-            reach = (normal[axis] * (ends[1][axis] - ends[0][axis])).abs() / 2.0;
+        let own = bodies.half_space(location, cell, if is_in_sight { centre } else { anchor }, &counts);
+        if own.profile < whole.profile { own } else { whole }
+    }
+
+    /// A face's cut, from that with all fluid. A cell changes sides as a thin part passes its centre, and a face closes as the part
+    /// touches its link. So that nothing jumps then, the profile beside such a part falls to zero with the link's clearance.
+    pub fn cut_of_face(&self, axis: usize, face: Cell, whole: Cut) -> Cut {
+        let (bodies, own) = (&self.bodies, self.one_sided(Face(axis), face, whole, |_| true));
+        let is_near = own.fraction > 0.0 && own.signed < NEAR * bodies.cell;
+        if !is_near || !bodies.near(face).any(|(body, _)| bodies.shapes[body].may_be_thin) {
+            return own;
         }
-        let kept = |cut: Cut| {
-            if P[4] > 0.0 {
-                kept(cut) + thinness * (P[4] * (cut.signed - reach).max(0.0) - kept(cut)).min(0.0)
-            } else {
-                kept(cut)
-            }
+        let centre = bodies.domain.position(Face(axis), face);
+        let (thinness @ 1e-9.., normal, cell) = bodies.thinness(centre) else { return own };
+        let kept = |cut: Cut, clearance: f64| {
+            cut.profile + thinness * (cut.signed.min(STEEPEST_CLOSING * clearance).max(0.0) - cut.profile)
         };
-        own.fraction = if own.profile > 1e-4 * bodies.domain.min_spacing() { own.fraction } else { 0.0 };
-        // The neighbour towards the part may have a sliver of this side's fluid, and belong to the other side. Its flux goes here.
-        let Face(axis) = location else { return own };
-        for along in other_axes(axis).into_iter().filter(|&along| normal[along] != 0.0) {
-            let side = usize::from(normal[along] < 0.0);
-            let other = shifted(cell, along, 2 * side as isize - 1);
-            let lost =
-                if self.is_separated(axis, other) { 1.0 } else { self.separated_between(axis, cell, along, side) };
-            let widths = bodies.domain.width(along, other[along]) / bodies.domain.width(along, cell[along]);
-            let share = normal[along].powi(2) / other_axes(axis).map(|a| normal[a].powi(2)).iter().sum::<f64>();
-            own.profile +=
-                P[0] * widths * share * (cut(other).profile - (1.0 - lost) * kept(cut(other))).min(own.profile);
+        let ends = [-1, 0].map(|by| bodies.domain.position(Centre, shifted(face, axis, by)));
+        let mut profile = kept(own, if own.signed < cell { bodies.least_clearance_between(ends) } else { cell });
+        if profile < MARGIN * cell {
+            return Cut { fraction: 0.0, ..own };
         }
-        own
+        // The flux that the next face towards the part loses in this way passes here.
+        let edges = bodies.extent_of(Face(axis), face);
+        let across: f64 = other_axes(axis).map(|a| normal[a].powi(2)).iter().sum();
+        for along in other_axes(axis).into_iter().filter(|&along| normal[along] != 0.0 && edges[along] > 0.0) {
+            let other = shifted(face, along, if normal[along] < 0.0 { 1 } else { -1 });
+            let (way, their_edges) =
+                (minus(bodies.domain.position(Face(axis), other), centre), bodies.extent_of(Face(axis), other));
+            let theirs = Cut::of_plane(
+                own.signed + dot(normal, way),
+                std::array::from_fn(|a| normal[a] * their_edges[a]),
+                bodies.rounding(),
+            );
+            let lost = theirs.profile - kept(theirs, theirs.signed - dot(normal, minus(ends[1], ends[0])).abs() / 2.0);
+            profile += normal[along].powi(2) / across * their_edges[along] / edges[along] * lost.min(profile);
+        }
+        Cut { profile, ..own }
     }
 
     /// The fraction of the two cells of a face that are separated from their neighbours on this side along `along`.
@@ -208,9 +209,12 @@ impl ImmersedBoundary {
 
     /// The fraction of the viscous link from an open face to its open neighbour, on this side along `along`, that a thin part severs.
     pub fn severed(&self, axis: usize, face: Cell, along: usize, side: usize) -> f64 {
+        if self.separated.is_empty() || along == axis {
+            return 0.0;
+        }
         let fraction = self.separated_between(axis, face, along, side);
         let is_open = || self.is_open_anywhere(axis, shifted(face, along, 2 * side as isize - 1));
-        if along != axis && fraction > 0.0 && is_open() { fraction } else { 0.0 }
+        if fraction > 0.0 && is_open() { fraction } else { 0.0 }
     }
 
     /// For each of the block's faces normal to `axis` that has a severed link: its index, and the terms that take those links out
@@ -235,6 +239,3 @@ impl ImmersedBoundary {
         faces.filter_map(|face| of_face(face.cell)).collect()
     }
 }
-static P: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
-    std::env::var("P").unwrap_or("1,1,1,2,0".into()).split(',').map(|v| v.parse().unwrap()).collect()
-});

@@ -28,6 +28,15 @@ impl Shape {
         if let (Kind::Mesh(mesh), false) = (&self.form.kind, self.is_inverted) { Some(mesh) } else { None }
     }
 
+    /// Whether the shape has no detail within a cell.
+    pub fn is_coarse(&self) -> bool {
+        let finest = match &self.form.kind {
+            Kind::Voxels(voxels) => self.form.placement.scale * voxels.edges()[0].min(voxels.edges()[1]),
+            _ => self.lattice.as_ref().map_or(0.0, |lattice| lattice.nodes.spacing),
+        };
+        finest > 0.9 * self.cell()
+    }
+
     /// How far the sampled distance may be from the true one.
     pub fn blur(&self) -> f64 {
         self.lattice.as_ref().filter(|_| self.exact_mesh().is_some()).map_or(0.0, |lattice| lattice.nodes.spacing)
@@ -41,13 +50,16 @@ impl Shape {
         else {
             return sampled > margin;
         };
-        if mesh.distance(point, margin) < margin {
+        if margin > 0.0 && mesh.distance(point, margin) < margin {
             return false;
         }
         // A node knows its own side exactly, and asking it is far quicker than the winding number.
-        let ((node, value), mut is_in_sight) = (lattice.nearest_node(point), true);
-        mesh.solids.each_hit(point, node, &mut |_| is_in_sight = false);
-        if is_in_sight && value.abs() > 1e-3 { value > 0.0 } else { !mesh.contains(point) }
+        let side_seen = |(node, value): (Point, f32)| {
+            let mut is_in_sight = value.abs() > 1e-3;
+            mesh.solids.each_hit(point, node, &mut |_| is_in_sight = false);
+            is_in_sight.then_some(value > 0.0)
+        };
+        lattice.extreme_nodes(point).into_iter().find_map(side_seen).unwrap_or_else(|| !mesh.contains(point))
     }
 
     /// The exact distance from a point in the fluid.

@@ -110,10 +110,19 @@ impl Lattice {
         band.filter(|(node, _)| counts(self.nodes.position(*node))).map(|(_, &value)| weight(value)).sum()
     }
 
-    /// The node nearest to a point: its position and its value.
-    pub fn nearest_node(&self, point: Point) -> (Point, f32) {
+    /// Of the eight nodes round a point, those with the greatest and the least value: their positions and their values.
+    pub fn extreme_nodes(&self, point: Point) -> [(Point, f32); 2] {
         let Nodes { origin, spacing, counts } = self.nodes;
-        let [x, y, z] = [0, 1, 2].map(|a| (((point[a] - origin[a]) / spacing + 0.5) as usize).min(counts[a] - 1));
-        (plus(origin, spacing, [x, y, z].map(|along| along as f64)), self.values[x + counts[0] * (y + counts[1] * z)])
+        let node = |corner: usize| {
+            let [x, y, z] =
+                [0, 1, 2].map(|a| (((point[a] - origin[a]) / spacing) as usize + (corner >> a & 1)).min(counts[a] - 1));
+            (
+                plus(origin, spacing, [x, y, z].map(|along| along as f64)),
+                self.values[x + counts[0] * (y + counts[1] * z)],
+            )
+        };
+        (1..8).map(node).fold([node(0); 2], |[most, least], own| {
+            [if own.1 > most.1 { own } else { most }, if own.1 < least.1 { own } else { least }]
+        })
     }
 }

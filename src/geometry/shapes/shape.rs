@@ -17,6 +17,9 @@ use crate::warning::{Warning, warning};
 use std::f64::consts::PI;
 use std::sync::Arc;
 
+/// In cells: the least size of a shape that [`Shape::is_stout`].
+const STOUT: f64 = 3.0;
+
 pub struct Shape {
     pub form: Arc<Form>,
     /// The sampled distance of a mesh in 3D, of a level set or of voxels.
@@ -38,8 +41,14 @@ pub struct Shape {
     pub is_inverted: bool,
     /// Outside this box the shape is extruded from its section at the box's face: see [`Self::open_ends`].
     straight_beyond: Bounds,
+    /// Whether it is neither that nor inverted.
+    is_plain: bool,
     /// Whether the shape may be solid outside its bounds.
     pub is_unbounded: bool,
+    /// Whether the shape is convex and several cells thick, so that no link of the grid passes right through it.
+    pub is_stout: bool,
+    /// Whether it may have plates or sharp edges. Voxels are no finer than the cells are meant to be.
+    pub may_be_thin: bool,
     pub warning: Option<Warning>,
 }
 
@@ -118,7 +127,7 @@ impl Shape {
         }
         let is_moved = body.scale.is_some() || body.rotate.is_some() || body.translate.is_some();
         let periods = std::array::from_fn(|a| if domain.periodic[a] { domain.size()[a] } else { 0.0 });
-        let shape = Self {
+        let mut shape = Self {
             placement: (is_moved && lattice.is_none() && form.mesh().is_none()).then_some(placement),
             lattice,
             reach,
@@ -130,9 +139,15 @@ impl Shape {
             is_inverted: body.is_inverted(),
             straight_beyond: [[f64::NEG_INFINITY; 3], [f64::INFINITY; 3]],
             is_unbounded: is_unbounded || body.is_inverted(),
+            is_plain: !body.is_inverted(),
+            is_stout: false,
+            may_be_thin: !matches!(kind, Kind::Voxels(_) | Kind::Ball { .. }),
             warning,
             form,
         };
+        let is_convex = matches!(shape.form.kind, Kind::Ball { .. } | Kind::Box { .. }) && !shape.is_inverted;
+        shape.is_stout = is_convex && shape.sizes().iter().all(|(size, cell)| *size >= STOUT * cell);
+        shape.may_be_thin &= !shape.is_stout;
         // A plate crosses the links between cells however thin it is, but a wire or a grain may miss them all.
         let may_be_plate = !shape.is_inverted;
         if let Some(&(size, cell)) =
@@ -165,6 +180,7 @@ impl Shape {
                 let cell =
                     other_axes(axis).map(|a| self.edges[a]).into_iter().fold(domain.width_beside(side), f64::max);
                 let inset = (INSET * cell).min((bounds[1][axis] - bounds[0][axis]) / 2.0);
+                self.is_plain = false;
                 self.straight_beyond[side % 2][axis] = bounds[side % 2][axis] + (1.0 - 2.0 * (side % 2) as f64) * inset;
             }
         }
@@ -189,6 +205,20 @@ impl Shape {
         }
     }
 
+    /// The fraction of a box along the grid that is fluid, if the shape is such a box too.
+    pub fn fraction_beside_box(&self, centre: Point, edges: Point) -> Option<f64> {
+        let is_straight = self.placement.is_none_or(|placement| (0..3).all(|a| placement.own_axis_along(a).is_some()));
+        let ([low, high], true) =
+            (self.bounds, self.is_plain && is_straight && matches!(self.form.kind, Kind::Box { .. }))
+        else {
+            return None;
+        };
+        let overlap = |a: usize| {
+            (high[a].min(centre[a] + edges[a] / 2.0) - low[a].max(centre[a] - edges[a] / 2.0)).max(0.0) / edges[a]
+        };
+        Some(1.0 - (0..3).filter(|&a| edges[a] > 0.0).map(overlap).product::<f64>())
+    }
+
     /// The shape's size along each of its own axes with a cell's size in that direction, in rising order of their ratio.
     fn sizes(&self) -> Vec<(f64, f64)> {
         let (scale, edges) = (self.placement.map_or(1.0, |placement| placement.scale), self.edges);
@@ -205,11 +235,13 @@ impl Shape {
         sizes
     }
 
+    #[inline]
     pub(super) fn own(&self, point: Point) -> Point {
-        self.placement.map_or(point, |placement| placement.own(point))
+        self.placement.as_ref().map_or(point, |placement| placement.own(point))
     }
 
     /// The image in the box of a point beyond a periodic side, for a shape that has no images itself.
+    #[inline]
     pub(super) fn wrapped(&self, point: Point) -> Point {
         let Some([origin, periods]) = self.wraps else { return point };
         let along = |a: usize| origin[a] + (point[a] - origin[a]).rem_euclid(periods[a]);
@@ -217,8 +249,10 @@ impl Shape {
     }
 
     /// The signed distance to the shape itself, before any inversion.
+    #[inline]
     pub fn own_distance(&self, point: Point) -> f64 {
-        let (point, scale) = (self.own(self.wrapped(point)), self.placement.map_or(1.0, |placement| placement.scale));
+        let (point, scale) =
+            (self.own(self.wrapped(point)), self.placement.as_ref().map_or(1.0, |placement| placement.scale));
         scale
             * match self.form.kind {
                 Kind::Ball { center, radius, axes } => {
@@ -237,7 +271,13 @@ impl Shape {
     }
 
     /// The signed distance to the solid. For an inverted shape, the solid is the space outside all its periodic images.
+    #[inline]
     pub fn distance(&self, point: Point) -> f64 {
+        if self.is_plain { self.own_distance(point) } else { self.altered_distance(point) }
+    }
+
+    #[inline(never)]
+    fn altered_distance(&self, point: Point) -> f64 {
         let [low, high] = self.straight_beyond;
         let within = |point: Point| std::array::from_fn(|a| -larger(-larger(point[a], low[a]), -high[a]));
         if self.is_inverted {
