@@ -166,7 +166,7 @@ pub fn scenarios() -> Vec<Case> {
                 "obstacles": [
                     { "shape": "circle", "center": [0.03, 0.93], "radius": 0.17, "heat_flux": "x + t", "motion": { "translate": ["t", "sin(t)"] } },
                     { "shape": "airfoil", "naca": "2420", "scale": 0.6, "translate": [0.21, 0.43], "temperature": "y", "motion": { "rotate": "20 + 50*t^2" } },
-                    { "shape": "box", "min": [0.61, 0.13], "max": [0.83, 0.57] }] }),
+                    { "shape": "box", "min": [0.61, 0.13], "max": [0.83, 0.57] }], "output.averages": {} }),
         ),
         case(
             &[21, 18, 17],

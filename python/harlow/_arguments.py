@@ -1,8 +1,11 @@
 """Puts the arguments that `Simulation` and `run` share into the native module's form."""
 
+import functools
+import hashlib
 import json
 import operator
 import os
+import tempfile
 from collections.abc import Mapping
 from typing import Any, Literal, TypeAlias
 
@@ -13,6 +16,29 @@ from ._errors import InputError
 PathLike: TypeAlias = str | os.PathLike[str]
 Case: TypeAlias = PathLike | Mapping[str, Any]
 Backend: TypeAlias = Literal["auto", "gpu", "cpu"]
+
+
+@functools.cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="harlow-")
+
+
+def _saved(array: np.ndarray[Any, Any]) -> str:
+    """The path of an NPY file with these values, which lasts as long as the process."""
+    array = np.ascontiguousarray(array)
+    digest = hashlib.sha256(repr((array.shape, array.dtype.str)).encode() + array.tobytes()).hexdigest()
+    path = os.path.join(_scratch().name, f"voxels-{digest[:16]}.npy")
+    np.save(path, array, allow_pickle=False)
+    return path
+
+
+def _with_files(key: str, value: object) -> object:
+    """`value`, with each array that stands for an obstacle's file saved as one."""
+    if isinstance(value, np.ndarray) and key.rpartition(".")[2] == "path" and not value.dtype.hasobject:
+        return _saved(value)
+    if isinstance(value, Mapping):
+        return {name: _with_files(str(name), part) for name, part in value.items()}
+    return [_with_files("", part) for part in value] if key == "obstacles" and isinstance(value, list) else value
 
 
 def _plain(value: object) -> object:
@@ -27,7 +53,7 @@ def _plain(value: object) -> object:
 
 def _text(key: str, value: object) -> str:
     try:
-        return json.dumps(value, default=_plain, allow_nan=False, ensure_ascii=False)
+        return json.dumps(_with_files(key, value), default=_plain, allow_nan=False, ensure_ascii=False)
     except (TypeError, ValueError) as cause:
         # The innermost key that is at fault is the one to name.
         for name, part in value.items() if isinstance(value, Mapping) else ():

@@ -50,6 +50,8 @@ pub struct Fields {
     pub fluid_flux: Components,
     /// Each face's mobility `W` (docs/bodies.md), laid out as `apertures`, then each cell's if a body fixes a temperature.
     pub mobility: Buffer,
+    /// See [`crate::kernel::Place::solved`].
+    pub solved: Buffer,
     /// The box of cells outside which the bodies have no effect.
     pub window: Window,
     /// Each running mean or covariance, as a value and its rounding remainder.
@@ -78,6 +80,9 @@ impl Fields {
         }
         transfer::upload_singles(backend, self.apertures, &immersed.halo_block.on_block(&immersed.apertures));
         transfer::upload_singles(backend, self.mobility, &mobilities);
+        if self.solved.exists() {
+            transfer::upload_singles(backend, self.solved, &mobilities[..grid.dim * grid.buffer_len()]);
+        }
         self.window = immersed.window.on(grid);
         (0..grid.dim).for_each(|axis| backend.upload(self.friction[axis], 0, &immersed.frictions(axis)));
         let conducting = immersed.halo_block.on_block(&immersed.thermal.apertures);
@@ -132,9 +137,14 @@ impl Fields {
         if field < FIRST_SCALAR { Buffer::NONE } else { self.scalar_apertures }
     }
 
-    /// The mobilities, for use as apertures, if the bodies have a surface velocity.
+    /// The mobilities that mark the cells which keep their volume, if the bodies have a surface velocity.
     pub fn sliding_apertures(&self) -> Buffer {
-        if self.surface_values[0][0].exists() { self.mobility } else { Buffer::NONE }
+        let mobility = if self.solved.exists() { self.solved } else { self.mobility };
+        if self.surface_values[0][0].exists() { mobility } else { Buffer::NONE }
+    }
+
+    pub fn solved_of(&self, field: usize) -> Buffer {
+        if field < FIRST_SCALAR { self.solved } else { Buffer::NONE }
     }
 
     /// The immersed-boundary arrays of a field, with the surface values after the last stage (`age` 0) or before it (1).

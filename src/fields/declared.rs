@@ -126,6 +126,7 @@ pub fn arrays(spec: &Spec, solver: PressureSolver, grid: &Grid) -> Vec<Array> {
         Array::plain((grid.dim + usize::from(is_dirichlet)) * grid.buffer_len(), |all, _| &mut all.mobility, 0),
     );
 
+    add(moves && spec.obstacles.len() > 1, Array::plain(grid.dim * grid.buffer_len(), |all, _| &mut all.solved, 0));
     let (planes, sides_vary) = (BoundaryPlane::buffer_len(grid), spec.sides_vary_in_time());
     add(true, Array::plain(planes, |all, i| &mut all.side_values[i], 0));
     let may_be_implicit = scheme == Scheme::KimMoin || (scheme == Scheme::Rk3 && spec.domain().is_stretched());

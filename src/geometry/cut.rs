@@ -20,11 +20,13 @@ pub struct Cut {
     pub signed: f64,
     /// The mean of the distance's positive part, which is the mean velocity per unit of wall shear.
     pub profile: f64,
+    /// From 0 to 1: how near a face beside a thin part is to that part's edge.
+    pub nearness_to_edge: f64,
 }
 
 impl Cut {
     pub fn whole(signed: f64, is_fluid: bool) -> Self {
-        Self { fraction: is_fluid.into(), signed, profile: signed.max(0.0) }
+        Self { fraction: is_fluid.into(), signed, profile: signed.max(0.0), nearness_to_edge: 0.0 }
     }
 
     /// The cut by a plane. The distance has the mean `signed`, and changes by `rises` along the box's edges. For `n` edges,
@@ -53,7 +55,7 @@ impl Cut {
             (fraction, profile) = (fraction + term, profile + term * own / (count + 1) as f64);
         }
         let fraction = if signed > 0.0 { 1.0 - fraction } else { fraction };
-        Self { fraction, signed, profile: profile + signed.max(0.0) }
+        Self { fraction, signed, profile: profile + signed.max(0.0), nearness_to_edge: 0.0 }
     }
 
     /// The cut of a box, which is halved where the distance is not linear. An edge may have no length. A surface that lies
@@ -136,6 +138,7 @@ impl<Distance: Fn(Point) -> f64> Sampler<'_, Distance> {
                 fraction: sum.fraction + weight * part.fraction,
                 signed: sum.signed + weight * part.signed,
                 profile: sum.profile + weight * part.profile,
+                ..sum
             }
         })
     }

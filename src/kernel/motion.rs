@@ -20,6 +20,8 @@ pub struct Restore {
     pub field: usize,
     pub immersion: Update<Immersion>,
     pub earlier_surface: Write,
+    /// See [`Place::solved`].
+    pub solved: Write,
     pub has_fixed: Flag,
     /// A scalar's apertures: see [`super::Transport`].
     pub apertures: Buffer,
@@ -65,6 +67,8 @@ pub struct Place {
     pub time: f64,
     pub immersion: Update<Immersion>,
     pub apertures: Buffer,
+    /// If bodies may meet: a velocity's mobilities without those of the last of a film. They mark the cells that keep their volume.
+    pub solved: Update,
 }
 
 impl Place {

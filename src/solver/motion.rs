@@ -87,6 +87,7 @@ impl Solver {
                 immersion,
                 earlier_surface: fields.surface_values[1][field],
                 has_fixed,
+                solved: fields.solved_of(field),
                 apertures: fields.scalar_apertures,
             });
         }
@@ -108,6 +109,7 @@ impl Solver {
                     time,
                     immersion: fields.immersion(field, 0),
                     apertures: fields.scalar_apertures,
+                    solved: fields.solved_of(field),
                 });
             }
         }
@@ -122,7 +124,8 @@ impl Solver {
         let (grid, fields) = (self.block.grid, self.fields);
         let mobilities = self.spec().transported().map(|field| (fields.mobility, fields.immersion(field, 0).start));
         let mut shared: List<(Buffer, usize)> = mobilities.collect();
-        if self.spec().obstacles.len() > 1 {
+        if fields.solved.exists() {
+            shared.push((fields.solved, grid.last() * grid.buffer_len()));
             shared
                 .extend((0..grid.dim).map(|axis| (fields.friction[axis], Section::Owner as usize * grid.buffer_len())));
         }

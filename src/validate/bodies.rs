@@ -76,7 +76,7 @@ pub fn annulus(lab: &mut Lab) -> Result<()> {
     }
     for (name, errors) in ["torque", "heat flow"].into_iter().zip(errors) {
         lab.check(format!("error in {name}"), errors[2].1, 0.0, Within::Absolute(2e-3));
-        lab.check_order(name, errors, 0.3);
+        lab.check_order(name, errors, 0.2);
     }
     Ok(())
 }

@@ -67,6 +67,8 @@ const STUDIES: &[Study] = &[
     long("airfoil", "Kouser et al. 2021", open_air::airfoil),
     long("airfoil-shifted", "the same flow", open_air::shifted_airfoil),
     long("towed-cylinder", "the fixed cylinder", motion::towed_cylinder),
+    long("towed-airfoil", "no reference", motion::towed_airfoil),
+    quick("added-mass", "exact solution", motion::added_mass),
     long("oscillating-cylinder", "Duetsch et al. 1998", motion::oscillating_cylinder),
     quick("heated-cavity-1e3", DAVIS, |lab| heat::cavity(lab, 0, 32)),
     quick("heated-cavity-1e4", DAVIS, |lab| heat::cavity(lab, 1, 48)),

@@ -193,7 +193,6 @@ fn bodies_that_cannot_work_are_refused() {
         (plate([0.5, -0.1], [1.6, 1.1], 0.033), &["block the only way out"]),
         (circle(5.0, 0.5, 0.2), &["obstacles[0]", "outside the domain"]),
         (circle(1.0, 0.5, 0.01), &["obstacles[0]", "thinner than a cell"]),
-        (plate([0.5, 0.2], [1.0, 0.7], 0.02), &["thinner than a cell"]),
         (circle(1.0, 0.5, 9.0), &["fill the whole domain"]),
         (json!({ "shape": "image", "path": "missing.png" }), &["obstacles[0].path", "missing.png"]),
         (json!({ "shape": "circle", "center": [1, 0.5] }), &["needs radius"]),

@@ -90,6 +90,8 @@ fn add_wall(index: i32, wall: Wall, depth: real, cell: real, value: real) {
     // The friction stays above zero, because a scalar's `surface` is read as a source where there is no friction.
     set_friction(index, max(all_walls.x, 1e-30));
     set_mobility(slot, select(real(0.0), left, left >= params.least_mobility));
+    let is_film = (resistance > 0.0 && left < params.least_in_gap) || solved(slot) == 0.0;
+    set_solved(slot, select(mobility(slot), real(0.0), is_film));
     set_surface(index, value + (1.0 - weight) * (surface(index) - value));
     if (depth < nearest) {
         claim(index, depth);

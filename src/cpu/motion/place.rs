@@ -24,6 +24,7 @@ struct Entry<'a, T> {
     mobility: &'a mut T,
     surface: &'a mut T,
     aperture: Option<&'a mut T>,
+    solved: Option<&'a mut T>,
     fixed_cover: f64,
     fixed_distance: f64,
 }
@@ -75,6 +76,10 @@ impl<T: Real> Entry<'_, T> {
         let weight = (own * free + resistance * in_gap) / (own + resistance + rival);
         *self.friction = T::of((friction + both.friction).max(TRACE));
         *self.mobility = T::of(if mobility >= LEAST_MOBILITY { mobility } else { 0.0 });
+        if let Some(solved) = self.solved.as_deref_mut() {
+            let is_film = (resistance > 0.0 && mobility < LEAST_MOBILITY_IN_GAP) || *solved == T::of(0.0);
+            *solved = if is_film { T::of(0.0) } else { *self.mobility };
+        }
         *self.surface = T::of(value + (1.0 - weight) * ((*self.surface).into() - value));
         if depth < nearest {
             (*self.owner, *self.distance) = (T::of(args.body.mark as f64), T::of(depth));
@@ -117,8 +122,8 @@ fn place_entry<T: Real>(args: &Place, survey: &Survey<T>, near: &Near, mut entry
 }
 
 #[inline(never)]
-fn place_block<T: Real>(memory: &Memory<T>, args: &Place, block: Block, parts: [&mut [T]; 6], fixed: [&[T]; 2]) {
-    let [friction, owners, distances, mobility, surface, apertures] = parts;
+fn place_block<T: Real>(memory: &Memory<T>, args: &Place, block: Block, parts: [&mut [T]; 7], fixed: [&[T]; 2]) {
+    let [friction, owners, distances, mobility, surface, apertures, solved] = parts;
     let Some(survey) = Survey::new(memory, args, block.layers) else { return };
     let constant = args.value.constant();
     survey.each_near(|near| {
@@ -130,6 +135,7 @@ fn place_block<T: Real>(memory: &Memory<T>, args: &Place, block: Block, parts: [
             mobility: &mut mobility[i],
             surface: &mut surface[i],
             aperture: apertures.get_mut(i),
+            solved: solved.get_mut(i),
             fixed_cover: fixed[0].get(near.index).map_or(0.0, |&cover| cover.into()),
             fixed_distance: Section::FAR - fixed[1].get(near.index).map_or(0.0, |&nearness| nearness.into()),
         };
@@ -142,16 +148,16 @@ fn place_block<T: Real>(memory: &Memory<T>, args: &Place, block: Block, parts: [
 pub fn place<T: Real, S: Simd, const D: usize>(cpu: &mut Cpu<T, S, D>, args: &Place) {
     let (simd, immersion, len) = (cpu.simd, &args.immersion, args.mesh.buffer_len());
     let cost = CELLS_PER_ENTRY * args.body.window.extent().iter().product::<usize>();
-    let outputs = [immersion.friction, immersion.mobility, immersion.surface, args.apertures];
-    cpu.memory.writing(outputs, |memory, [sections, mobility, surface, apertures]| {
+    let outputs = [immersion.friction, immersion.mobility, immersion.surface, args.apertures, args.solved];
+    cpu.memory.writing(outputs, |memory, [sections, mobility, surface, apertures, solved]| {
         let (moving, fixed) = sections.split_at_mut(Section::MOVING * len);
         let places = [Section::Friction, Section::Owner, Section::Distance].map(|section| section as usize * len);
         let [friction, owners, distances] =
             moving.get_disjoint_mut(places.map(|start| start..start + len)).expect("each section has its own place");
         let fixed = [Section::FixedCover, Section::FixedNearness]
             .map(|section| fixed.chunks(len).nth(section as usize - Section::MOVING).unwrap_or_default());
-        let apertures = apertures.get_mut(immersion.start..).unwrap_or_default();
-        let outputs = [friction, owners, distances, &mut mobility[immersion.start..], surface, apertures];
+        let [apertures, solved] = [apertures, solved].map(|all| all.get_mut(immersion.start..).unwrap_or_default());
+        let outputs = [friction, owners, distances, &mut mobility[immersion.start..], surface, apertures, solved];
         Partition::new(&args.mesh)
             .costing(cost)
             .each(simd, outputs, |block, parts| place_block(memory, args, block, parts, fixed));

@@ -13,8 +13,9 @@ pub fn restore<T: Real>(memory: &mut Memory<T>, args: &Restore) {
         args.immersion.surface,
         args.earlier_surface,
         args.apertures,
+        args.solved,
     ];
-    memory.writing(outputs, |_, [sections, mobility, surface, earlier_surface, apertures]| {
+    memory.writing(outputs, |_, [sections, mobility, surface, earlier_surface, apertures, solved]| {
         let (len, [count, rows, layers]) = (grid.buffer_len(), window.extent_of(grid, Location::of(args.field)));
         for offset in crate::grid::indices([1, rows, layers]) {
             let first = grid.index(std::array::from_fn(|a| window.first[a] as isize + offset[a]));
@@ -28,9 +29,11 @@ pub fn restore<T: Real>(memory: &mut Memory<T>, args: &Restore) {
             sections[of(Section::EarlierMobility)].copy_from_slice(&mobility[row(start)]);
             sections[of(Section::Owner)].fill(T::of(0.0));
             sections[of(Section::Distance)].fill(T::of(Section::FAR));
-            for (out, section) in
-                [(&mut *mobility, Section::FixedImmobility), (&mut *apertures, Section::FixedBlockage)]
-            {
+            for (out, section) in [
+                (&mut *mobility, Section::FixedImmobility),
+                (&mut *solved, Section::FixedImmobility),
+                (&mut *apertures, Section::FixedBlockage),
+            ] {
                 let Some(out) = out.get_mut(row(start)) else { continue };
                 match sections.get(of(section)) {
                     Some(lost) => out.iter_mut().zip(lost).for_each(|(out, &lost)| *out = one - lost),

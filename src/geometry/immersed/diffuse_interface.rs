@@ -1,6 +1,7 @@
 //! A diffuse wall, which is spread over two cells so that its effect varies smoothly as it moves. docs/moving-bodies.md has the
 //! method, and wgsl/bodies/diffuse_interface.wgsl is the GPU's twin. Distances are in cells along the wall's normal.
 
+pub use super::friction::Wall;
 use crate::grid::Point;
 use crate::vector::{dot, plus, unit};
 
@@ -18,6 +19,9 @@ const RESOLVED_GAP: f64 = 2.0;
 pub const RATES: [f64; 2] = [4.0, 3.0];
 /// An entry with a lower mobility is closed. Closing gives the body an impulse, which short steps would reveal.
 pub const LEAST_MOBILITY: f64 = 1e-4;
+/// A face in a gap with a lower mobility than this belongs to the last of a film. A cell that has no other open face need not keep its
+/// volume, since the pressure to squeeze it empty would grow without bound.
+pub const LEAST_MOBILITY_IN_GAP: f64 = 0.05;
 
 /// An entry of a field, and its neighbours.
 #[derive(Clone, Copy)]
@@ -46,20 +50,9 @@ impl Samples {
     }
 }
 
-#[derive(Clone, Copy, Default)]
-pub struct Wall {
-    pub friction: f64,
-    /// The mobility is `1 / (1 + stiffness / rate)`, so the stiffnesses of several walls add up.
-    pub stiffness: f64,
-}
-
+/// A moving wall's mobility is `1 / (1 + stiffness / rate)`, so the stiffnesses of several walls add up.
 impl Wall {
     pub const SOLID: Self = Self { friction: 0.0, stiffness: 1e6 };
-
-    /// Adds a resistance that is given in units of `D / cell^2`.
-    pub fn resisting(self, resistance: f64, cell: f64) -> Self {
-        Self { friction: self.friction + resistance / (cell * cell), stiffness: self.stiffness + resistance }
-    }
 
     /// Caps the friction so that `W (2 + f cell^2) <= rate`. That binds only where next to nothing flows.
     pub fn capped(self, rate: f64, cell: f64) -> Self {

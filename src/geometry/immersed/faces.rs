@@ -403,7 +403,7 @@ impl ImmersedBoundary {
         };
         let walls: Vec<_> = faces.par_chunks(BATCH).map(of_batch).collect();
         for (face, wall) in faces.iter_mut().zip(walls.into_iter().flatten()) {
-            (face.friction, face.mobility) = (wall.friction, wall.mobility);
+            (face.friction, face.mobility) = (wall.friction, if face.is_open { wall.mobility() } else { 0.0 });
         }
     }
 

@@ -1,12 +1,16 @@
 //! The friction of a wall on a face or a cell near it, and the mobility that follows. docs/bodies.md derives them.
 
-use super::mobility::mobility;
 use crate::domain::Domain;
 use crate::geometry::cut::Cut;
 use crate::grid::{Location, shifted};
 
 /// In cells: a second difference of the distance below this is a curvature that the grid resolves. From twice as much on, it is an edge.
 const GENTLE_BEND: f64 = 0.12;
+
+/// The fractions of the distance's bend that count as friction round the edge of a thin part: past it, and along its last cells.
+/// Without them the flow leaves in the direction of the staircase's last step. They were chosen on a NACA 0012 of 48 cells, whose
+/// lift they steady, and on a square plate of 8 cells across a stream, whose drag they raise.
+const EDGE_FRICTION: [f64; 2] = [0.2, 0.4];
 
 type Cell = [isize; 3];
 
@@ -25,7 +29,20 @@ pub struct Link {
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Wall {
     pub friction: f64,
-    pub mobility: f64,
+    pub stiffness: f64,
+}
+
+impl Wall {
+    /// Adds a resistance that is given in units of `D / cell^2`.
+    pub fn resisting(self, resistance: f64, cell: f64) -> Self {
+        Self { friction: self.friction + resistance / (cell * cell), stiffness: self.stiffness + resistance }
+    }
+
+    /// The mobility `W`, which scales an entry's rate of change so that the friction is not stiff. The stiffness is the friction
+    /// with each axis's part in units of that axis's `1 / h^2`. A wall on the grid's lines gives 1, and no entry relaxes faster.
+    pub fn mobility(self) -> f64 {
+        (3.0 / (2.0 + self.stiffness)).min(1.0)
+    }
 }
 
 /// The distance from an entry to its neighbour below (0) or above (1).
@@ -53,12 +70,18 @@ pub fn wall(
             let continued = cut.signed.min((1.0 + ratio) * own.signed - ratio * links[1 - side].cut.signed);
             let surplus = match link.image {
                 Some(image) => image * own.profile - continued,
-                None if cut.profile > cut.signed => {
-                    let bend = cut.signed - continued;
+                None => {
+                    let (bend, opposite) = (cut.signed - continued, links[1 - side]);
                     let sharpness = (bend / distances[side] / GENTLE_BEND - 1.0).clamp(0.0, 1.0);
-                    cut.profile - cut.signed + sharpness * bend
+                    let has_gained_flux = cut.profile > cut.signed * (1.0 + 1e-6);
+                    let kept = match opposite {
+                        Link { severed: 0.0, .. } if cut.fraction < 1.0 => 1.0,
+                        _ if !has_gained_flux => 0.0,
+                        Link { severed: 0.0, image, .. } => EDGE_FRICTION[0] * f64::from(image.is_none()),
+                        _ => EDGE_FRICTION[1] * own.nearness_to_edge,
+                    };
+                    cut.profile - cut.signed + kept * sharpness * bend
                 }
-                None => cut.profile - cut.signed,
             };
             let surplus = (1.0 - link.severed) * surplus - link.severed * continued;
             let conductance = link.aperture / (distances[side] * edges[axis]);
@@ -68,6 +91,6 @@ pub fn wall(
     }
     Wall {
         friction: excess.iter().sum::<f64>().max(0.0) + severed,
-        mobility: mobility((0..3).map(|a| excess[a].max(0.0) * edges[a].powi(2)).sum()),
+        stiffness: (0..3).map(|a| excess[a].max(0.0) * edges[a].powi(2)).sum(),
     }
 }

@@ -89,7 +89,8 @@ impl Thermal {
                     aperture: if is_severed { 1.0 } else { own.map_or(0.0, |_| self.aperture(axis, face)) },
                 }
             };
-            let friction::Wall { friction, mobility } = friction::wall(domain, Centre, cell, cut(cell), link);
+            let wall = friction::wall(domain, Centre, cell, cut(cell), link);
+            let (friction, mobility) = (wall.friction, wall.mobility());
             (friction > 0.0).then_some((cell, HeatedCell { friction, mobility, ..HeatedCell::of(body) }))
         };
         let heated: Vec<_> = near.into_par_iter().filter_map(of_cell).collect();

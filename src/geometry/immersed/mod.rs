@@ -6,7 +6,6 @@ pub mod friction;
 pub mod halo_block;
 pub mod heat;
 pub mod labels;
-pub mod mobility;
 pub mod regions;
 pub mod sites;
 pub mod thermal;

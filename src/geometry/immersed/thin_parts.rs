@@ -25,6 +25,8 @@ const THIN: f64 = 2.0;
 const NEAR: f64 = 1.5;
 /// Beside a thin part a face's profile is at most this many times its link's clearance.
 const STEEPEST_CLOSING: f64 = 8.0;
+/// In cells: a face is near the edge of a thin part if the part ends within this distance along the face's axis.
+const TO_EDGE: f64 = 5.0;
 const CENTRE: u8 = 13;
 const NO_FLUID: u8 = 27;
 
@@ -198,7 +200,11 @@ impl ImmersedBoundary {
             let lost = theirs.profile - kept(theirs, theirs.signed - dot(normal, minus(ends[1], ends[0])).abs() / 2.0);
             profile += normal[along].powi(2) / across * their_edges[along] / edges[along] * lost.min(profile);
         }
-        Cut { profile, ..own }
+        let (foot, step) =
+            (plus(centre, -bodies.distance(centre), normal), TO_EDGE * bodies.domain.gap(axis, face[axis]));
+        let beyond =
+            |by: f64| bodies.distance(plus(foot, by, plus(unit(axis), -normal[axis], normal))) * TO_EDGE / step;
+        Cut { profile, nearness_to_edge: (2.0 * beyond(-step).max(beyond(step)) - 1.0).clamp(0.0, 1.0), ..own }
     }
 
     /// The fraction of the two cells of a face that are separated from their neighbours on this side along `along`.

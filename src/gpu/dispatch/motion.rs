@@ -1,7 +1,7 @@
 //! The dispatches of the kernels that move bodies.
 
 use super::Dispatcher;
-use crate::geometry::immersed::diffuse_interface::LEAST_MOBILITY;
+use crate::geometry::immersed::diffuse_interface::{LEAST_MOBILITY, LEAST_MOBILITY_IN_GAP};
 use crate::gpu::launch::Launch;
 use crate::grid::{Location, Point};
 use crate::kernel::Access::{Lookup, Read, Update, Write};
@@ -54,6 +54,7 @@ impl Dispatcher {
             .formula(&args.value, &args.domain, args.time)
             .real("rate", args.rate())
             .real("least_mobility", LEAST_MOBILITY)
+            .real("least_in_gap", LEAST_MOBILITY_IN_GAP)
             .reals("inner_low", args.inner_box()[0])
             .reals("inner_high", args.inner_box()[1])
             .reals("surface_origin", args.surface.nodes.origin)

@@ -6,6 +6,7 @@ use crate::case::output::Quantity;
 use crate::diagnostics::slices::Slice;
 use crate::error::Result;
 use crate::grid::other_axes;
+use crate::kernel::OnSurface;
 use crate::output::profiles;
 use crate::ranks::threads::on_threads;
 use crate::ranks::{LEAST_LAYERS, Ranks};
@@ -53,6 +54,12 @@ fn results(case: &Case, options: &Options, ranks: &Ranks) -> Result<Vec<(String,
         found.push((name.clone(), scale, vec![value]));
     }
     found.push(("wall shear".into(), pressure, reading.wall_shear.iter().flat_map(|wall| wall.1).collect()));
+    if let Some(values) = solver.surface_values()? {
+        let pressures =
+            |values: &[f64]| values.chunks(OnSurface::COUNT).map(|patch| patch[OnSurface::Pressure as usize]).collect();
+        found.push(("surface pressure".into(), pressure, pressures(&values.now)));
+        found.extend(values.means.map(|means| ("mean surface pressure".into(), pressure, pressures(&means))));
+    }
     found.push(("markers".into(), domain.longest_side(), solver.markers()?.concat()));
     found.push(("time".into(), 0.0, vec![solver.clock().time]));
     for normal in if domain.dim == 2 { 2..3 } else { 0..3 } {

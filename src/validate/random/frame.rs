@@ -1,6 +1,6 @@
 //! A frame of reference in which a flow is written as a case: permuted and mirrored axes, units, origin and zero levels.
 
-use super::body::{Body, Finish, Vector};
+use super::body::{Body, Finish, Vector, sheet_path};
 use super::flow::Flow;
 use crate::case::field::Field;
 use crate::case::sides::SideKind;
@@ -115,7 +115,7 @@ impl Frame {
             Body::Diamond { center, radius } => {
                 json!({ "shape": "mesh", "path": mesh, "scale": format!("{radius}*L"), "translate": self.point(flow, *center) })
             }
-            &Body::Airfoil { middle, chord, angle } => {
+            &Body::Airfoil { middle, chord, angle } | &Body::Sheet { middle, chord, angle } => {
                 let (course, mut turned) = ([angle.cos(), angle.sin(), 0.0], [0.0; 3]);
                 (0..2).for_each(|a| turned[self.axes[a]] = self.sign(a) * course[a]);
                 // A quarter turn about x lays the span along y, and another about z lays it along x.
@@ -126,7 +126,13 @@ impl Frame {
                     _ => json!([90, (-z).atan2(y).to_degrees(), 90]),
                 };
                 let nose = self.point(flow, plus(middle, -chord / 2.0, course));
-                json!({ "shape": "airfoil", "naca": "0030", "scale": format!("{chord}*L"), "rotate": rotate, "translate": nose })
+                let mut keys = match body {
+                    Body::Airfoil { .. } => json!({ "shape": "airfoil", "naca": "0030" }),
+                    _ if is_indirect && flow.dim == 2 => json!({ "shape": "box", "min": [0, -1e-5], "max": [1, 1e-5] }),
+                    _ => json!({ "shape": "mesh", "path": sheet_path(mesh) }),
+                };
+                (keys["scale"], keys["rotate"], keys["translate"]) = (json!(format!("{chord}*L")), rotate, nose);
+                keys
             }
             Body::Ball { center, radius } if is_indirect => {
                 let squares: Vec<String> =

@@ -29,7 +29,8 @@ const HARD_SEEDS: [u64; 19] = [
 ];
 
 fn write_mesh(path: &Path) -> Result<()> {
-    std::fs::write(path, body::DIAMOND_FILE).map_err(|cause| Error::writing(path, cause))
+    let files = [(path.to_owned(), body::DIAMOND_FILE), (body::sheet_path(path), body::SHEET_FILE)];
+    files.iter().try_for_each(|(path, text)| std::fs::write(path, text).map_err(|cause| Error::writing(path, cause)))
 }
 
 /// The case file of a seed, for `harlow run`. A mesh that it names is written to the present folder.
@@ -67,7 +68,7 @@ fn try_all<R: Send>(
     });
     outcomes.sort_by_key(|outcome| outcome.0);
     // A file that is left behind does no harm.
-    let (_, mut judged) = (std::fs::remove_file(mesh), vec![]);
+    let (_, mut judged) = ([mesh.clone(), body::sheet_path(mesh)].map(std::fs::remove_file), vec![]);
     lab.grid = format!("{} cases", outcomes.len());
     for (seed, outcome) in outcomes {
         match outcome {

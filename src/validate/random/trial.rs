@@ -168,7 +168,7 @@ impl<'a> Trial<'a> {
     }
 
     pub fn has_mesh(&self) -> bool {
-        self.flow.bodies.iter().any(|body| matches!(body, Body::Diamond { .. }))
+        self.flow.bodies.iter().any(|body| matches!(body, Body::Diamond { .. } | Body::Sheet { .. }))
     }
 
     pub fn case(&self, precision: Option<&str>) -> Result<Case> {
@@ -219,9 +219,9 @@ impl<'a> Trial<'a> {
         ]))
     }
 
-    /// Runs without gravity, which must not change the flow. With a handover, the record is that of the second run.
+    /// Runs without gravity, and with any sheet written in the other way, which must not change the flow. With a handover, the record is that of the second run.
     fn run_in_other_frame(&self, cpu: &Options) -> Result<Record> {
-        let (flow, frame) = (self.flow.weightless(), &self.other_frame);
+        let (flow, frame) = (self.flow.twin(), &self.other_frame);
         let steady = flow.stops_when_steady.then(|| 1e-5 * frame.speed.min(frame.degree) / frame.time_unit());
         let stops =
             [("time.dt", json!(flow.fixed_step.map(|dt| dt * frame.time_unit()))), ("time.steady", json!(steady))];

@@ -123,6 +123,37 @@ impl Flow {
         }
     }
 
+    /// May give a flow that has no bodies a sheet, which may swing, or a block that slides along a fixed one.
+    pub(super) fn draw_sheet_or_slider(&mut self, random: &mut Random) {
+        let (middle, cell) = ([self.size[0] / 2.0, random.between(0.45, 0.55), self.size[2] / 2.0], self.widest_cell());
+        if !self.bodies.is_empty() || cell > 0.07 || !random.chance(0.15) {
+            return;
+        }
+        if random.chance(0.65) {
+            self.bodies.push(Body::Sheet {
+                middle,
+                chord: random.between(0.3, 0.45),
+                angle: random.between(-1.5, 1.5),
+            });
+            self.draw_finishes(random);
+            self.draw_motion(random);
+        } else {
+            let (level, half) = (random.between(0.25, 0.35), random.between(0.1, 0.14));
+            let block = |half: f64, low: f64, high: f64| Body::Box {
+                min: [middle[0] - half, low, -9.0],
+                max: [middle[0] + half, high, 9.0],
+            };
+            self.bodies.extend([block(half, level, level + 2.0 * half), block(half + 2.0 * SWAY, -0.3, level)]);
+            let shift = along(0, format!("{SWAY}*sin({}*@t)", random.between(0.1, 0.6) / SWAY));
+            self.finishes.extend([
+                Finish { motion: Some(Sway { shift, turn: "0".into() }), ..Finish::default() },
+                Finish::default(),
+            ]);
+        }
+        self.inflow = self.inflow.take().filter(|_| self.bulk.is_none());
+        self.shorten_for_bodies();
+    }
+
     /// May enclose a flow that has no bodies in an inverted one: a duct for a stream, or a drum in a closed box.
     pub(super) fn draw_vessel(&mut self, random: &mut Random) {
         let is_shut = |side: usize| matches!(self.sides[side].kind, SideKind::Wall | SideKind::Slip);

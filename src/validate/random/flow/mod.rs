@@ -132,6 +132,7 @@ impl Flow {
         flow.draw_motion(&mut random.branch(4));
         flow.draw_tow(&mut random.branch(6));
         flow.draw_vessel(&mut random.branch(7));
+        flow.draw_sheet_or_slider(&mut random.branch(10));
         if !would_fall {
             flow.draw_shaking(&mut random.branch(8));
         }
@@ -143,8 +144,13 @@ impl Flow {
         flow
     }
 
-    pub fn weightless(&self) -> Self {
-        Self { gravity: None, ..self.clone() }
+    /// The same flow without gravity, and with a sheet as a box in place of a mesh, or the other way round.
+    pub fn twin(&self) -> Self {
+        let mut twin = Self { gravity: None, ..self.clone() };
+        for (body, finish) in twin.bodies.iter().zip(&mut twin.finishes) {
+            finish.is_indirect ^= matches!(body, Body::Sheet { .. });
+        }
+        twin
     }
 
     /// The part of the run between two times. Only a part that starts at 0 has noise, and no part has averages.
