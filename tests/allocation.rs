@@ -26,7 +26,7 @@ fn a_step_allocates_nothing() {
     let swinging = r#"[{ "shape": "circle", "center": [0.5, 0.5], "radius": 0.2, "temperature": 1,
         "motion": { "translate": ["0.1*sin(t)", 0] } }]"#;
     let body = [("temperature", r#"{ "diffusivity": 0.01 }"#), ("obstacles", swinging)];
-    let cases: [(&str, &str, &[(&str, &str)]); 4] = [
+    let cases: [(_, _, &[_]); 4] = [
         ("cavity", "[16, 16]", &waves),
         ("cavity", "[16, 16]", &body),
         ("cavity-3d", "[8, 8, 8]", &[("turbulence.model", "vreman")]),

@@ -126,3 +126,14 @@ def test_a_forked_worker_solves_after_its_parent_has():
     expected = drag(0.05)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(drag, [0.05]).get(timeout=120) == expected
+
+
+def test_voxels_may_be_an_array():
+    solid = np.zeros((4, 8), bool)
+    solid[1:3, 2:4] = True
+    block = {"shape": "voxels", "path": solid}
+    case = {"grid": [32, 16], "size": [2, 1], "viscosity": 1, "obstacles": [block], "time": {"steps": 1}}
+    flow = harlow.Simulation({**case, "boundaries": {"top": {"velocity": [1, 0]}}}, backend="cpu")
+    flow.step(5)
+    u = flow.field("u")
+    assert not u[5:11, 9:16].any() and u[5:11, 20:28].all()

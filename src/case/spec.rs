@@ -329,3 +329,21 @@ impl Spec {
             .map(|side| field < block.dim && self.side(side).kind.is_open() && !block.is_decomposed_at(side))
     }
 }
+
+impl Output {
+    /// The time between the files of each series that has one.
+    pub fn intervals(&self, time: &Time) -> impl Iterator<Item = (&'static str, f64)> + use<> {
+        let frames = self.frames.as_ref().and_then(|frames| time.interval(frames.count, frames.every));
+        let snapshots = self.snapshots.as_ref().and_then(|snapshots| time.interval(snapshots.count, snapshots.every));
+        [("frames", frames), ("snapshots", snapshots)]
+            .into_iter()
+            .filter_map(|(name, interval)| Some((name, interval?)))
+    }
+}
+
+impl Time {
+    /// The time between the files of a series with these keys.
+    pub fn interval(&self, count: Option<u64>, every: Option<f64>) -> Option<f64> {
+        every.or(self.end.zip(count).map(|(end, count)| end / count as f64)).filter(|_| count != Some(0))
+    }
+}

@@ -70,13 +70,16 @@ impl ReferenceWeights {
     }
 }
 
+/// An entry's source and index, and its weight.
+type Term = (Source, usize, f64);
+
 /// A block's part of one column of the history: the sum of weight times entry. Indices are those of the whole grid.
 #[derive(Debug, Clone, Default)]
 pub struct Sensor {
     pub name: String,
-    pub terms: Vec<(Source, usize, f64)>,
+    pub terms: Vec<Term>,
     /// Terms that are also multiplied by an entry of a second source.
-    pub products: Vec<((Source, usize, f64), (Source, usize))>,
+    pub products: Vec<(Term, (Source, usize))>,
     /// Sums that other kernels write to the buffer of scalars: their positions in the first slot, and their weights.
     /// These sums already cover all blocks, so only the first block counts them.
     pub totals: Vec<(usize, f64)>,

@@ -1,7 +1,8 @@
 //! All obstacles of a case, as one signed distance.
 
 use super::moving::motion::{Path, Pose};
-use super::shapes::form::{Form, REACH_IN_CELLS};
+use super::shapes::form::Form;
+use super::shapes::lattice::REACH_IN_CELLS;
 use super::shapes::shape::Shape;
 use super::tiles::{Image, Tiles};
 use crate::case::spec::Spec;
@@ -210,7 +211,7 @@ impl Bodies {
     pub(super) fn may_touch_domain(&self, body: usize) -> bool {
         let (domain, [low, high]) = (&self.domain, self.shapes[body].bounds);
         let slack = |a: usize| if domain.periodic[a] { domain.size()[a] } else { 0.0 };
-        (0..domain.dim).all(|a| high[a] + slack(a) > domain.origin[a] && low[a] - slack(a) < domain.far_corner()[a])
+        (0..domain.dim).all(|a| high[a] + slack(a) >= domain.origin[a] && low[a] - slack(a) <= domain.far_corner()[a])
     }
 
     /// Maps a point near any periodic image of a body to the matching point near the body itself.

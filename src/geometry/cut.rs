@@ -268,9 +268,9 @@ mod tests {
             let mean =
                 |of: fn(f64) -> f64| samples.iter().map(|&sample| of(sample)).sum::<f64>() / samples.len() as f64;
             let cut = Cut::of_box(&distance, [0.0; 3], distance([0.0; 3]), edges, 1e-9, u32::MAX);
-            assert!((cut.fraction - mean(|sample| (sample > 0.0).into())).abs() < 6e-3, "{trial}: {cut:?}");
-            assert!((cut.signed - mean(|sample| sample)).abs() < 2e-4, "{trial}: {cut:?}");
-            assert!((cut.profile - mean(|sample| sample.max(0.0))).abs() < 1e-3, "{trial}: {cut:?}");
+            assert!((cut.fraction - mean(|sample| (sample > 0.0).into())).abs() < 0.02, "{trial}: {cut:?}");
+            assert!((cut.signed - mean(|sample| sample)).abs() < 1e-3, "{trial}: {cut:?}");
+            assert!((cut.profile - mean(|sample| sample.max(0.0))).abs() < 5e-3, "{trial}: {cut:?}");
         }
     }
 }

@@ -73,11 +73,13 @@ impl Cutter<'_> {
             return;
         }
         let edges = self.bodies.domain.edges_at(centroid(polygon));
-        if (0..3).all(|a| {
-            high[a] - low[a] < SMALL * edges[a]
-                && low[a] >= self.planes[a][0]
-                && high[a] <= self.planes[a][self.planes[a].len() - 1]
-        }) {
+        if self.bodies.domain.dim == 3
+            && (0..3).all(|a| {
+                high[a] - low[a] < SMALL * edges[a]
+                    && low[a] >= self.planes[a][0]
+                    && high[a] <= self.planes[a][self.planes[a].len() - 1]
+            })
+        {
             return self.keep_wet(polygon, edges, false);
         }
         match (0..3).map(|a| (a, crossed(a))).max_by_key(|(_, planes)| planes.len()) {
@@ -93,6 +95,12 @@ impl Cutter<'_> {
         let (bodies, shape) = (self.bodies, &self.bodies.shapes[self.body]);
         let offset = PROBES[usize::from(!shape.is_faceted())] * cell;
         let (front, back) = (plus(point, offset, self.normal), plus(point, -offset, self.normal));
+        // A plate may be thinner than the offset, so that both of its faces have fluid on either side.
+        let is_first = || {
+            let rounding = (8.0 * f64::EPSILON * length(point) / offset).max(1e-5);
+            let crossing = || shape.crossing(minus(front, self.shift), minus(back, self.shift));
+            shape.form.mesh().is_some() || crossing().is_none_or(|first| first.fraction > 0.5 - rounding)
+        };
         // A surface on a periodic side belongs to the image that faces into the box.
         let is_in_box =
             (0..3).all(|a| (self.planes[a][0]..=self.planes[a][self.planes[a].len() - 1]).contains(&front[a]));
@@ -103,7 +111,7 @@ impl Cutter<'_> {
             } else {
                 bodies.is_clear(front, 0.0)
             }
-            && (shape.is_faceted() || shape.distance(minus(back, self.shift)) < 0.0)
+            && (shape.distance(minus(back, self.shift)) < 0.0 || (shape.is_faceted() && is_first()))
     }
 
     fn keep_wet(&mut self, polygon: &[Point], edges: Point, may_halve: bool) {

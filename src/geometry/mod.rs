@@ -20,4 +20,4 @@ pub use moving::hull::Buoyancy;
 pub use moving::mover::Mover;
 pub use shapes::form::Form;
 pub use shapes::lattice::{Nodes, STEEPEST};
-pub use skin::{Patch, Skin};
+pub use skin::{DEEPEST_LOAD, Patch, Skin};

@@ -4,12 +4,13 @@ use super::bodies::Bodies;
 use super::facets::Facet;
 use super::moving::motion::Pose;
 use crate::grid::Point;
-use crate::kernel::DEEPEST_LOAD;
 use crate::vector::{bounds_of, cross, dot, length, minus, plus, unit};
 use rayon::prelude::*;
 
 /// The patches along a cell's edge, by the number of axes. The loads are smooth over several cells.
 const PATCHES_PER_CELL: [f64; 4] = [1.0, 1.0, 4.0, 1.0];
+/// In cells: no entry further than this from a surface bears its load.
+pub const DEEPEST_LOAD: f64 = 2.25;
 /// In cells: the step with which a part's middle is sought.
 const STEP_INWARDS: f64 = 0.25;
 

@@ -10,7 +10,7 @@ use crate::warning::{Warning, warning};
 
 /// In cells: if a body's wall is nearer than this to a side of the box, the stencils there reach both.
 const CLEARANCE: f64 = 1.9;
-/// A body's thin parts are thickened for the cells round it at rest, and leak on cells this many times as large.
+/// A moving body's thin parts are found for the cells round it at rest, and may leak on cells this many times as large.
 const MOST_COARSENING: f64 = 1.5;
 const SAMPLES_OF_PATH: u32 = 97;
 
@@ -32,13 +32,13 @@ impl Bodies {
         })
     }
 
-    /// Warns of a moving or sliding tank that almost touches a wall of the box, since that wall stays at rest.
+    /// Warns of a sliding tank that almost touches a wall of the box, since that wall stays at rest.
     fn tight_box(&self, spec: &Spec, body: usize) -> Option<Warning> {
         let (domain, given) = (&self.domain, &spec.obstacles[body]);
-        if !given.is_inverted() || (given.motion.is_none() && given.velocity.is_none()) {
+        if !given.is_inverted() || given.motion.is_some() || given.velocity.is_none() {
             return None;
         }
-        let bounds = self.at(0.0).bounds(body);
+        let bounds = self.bounds(body);
         let cells_to = |side: usize| match side % 2 {
             0 => bounds[0][side / 2] - domain.origin[side / 2],
             _ => domain.far_corner()[side / 2] - bounds[1][side / 2],
@@ -48,7 +48,7 @@ impl Bodies {
         })?;
         Some(warning!(
             TightBox,
-            "obstacles[{body}] moves or slides {:.1} cells from boundaries.{}, which holds back the fluid there and takes part of the load; \
+            "obstacles[{body}] slides {:.1} cells from boundaries.{}, which holds back the fluid there and takes part of the load; \
                  make the box at least 2 cells larger than the body",
             cells_to(side).max(0.0),
             SIDE_NAMES[side]

@@ -61,8 +61,13 @@ impl Reusable for Description {
     /// [`Launch::new`] sets all else.
     fn empty(&mut self) {
         let Variant { shared, constants, params, bindings, generated, page_bytes, .. } = &mut self.variant;
-        (shared.clear(), constants.clear(), params.clear(), bindings.clear(), generated.clear());
-        (self.uniform.clear(), self.buffers.clear());
+        shared.clear();
+        constants.clear();
+        params.clear();
+        bindings.clear();
+        generated.clear();
+        self.uniform.clear();
+        self.buffers.clear();
         (*page_bytes, self.bytes, self.is_gated, self.role) = (0, 0, false, "");
     }
 }

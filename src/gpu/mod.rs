@@ -260,7 +260,8 @@ impl Gpu {
             let each = batch.preparation.as_secs_f64() / (batch.dispatches.len() - 1) as f64;
             self.activity.launch_seconds = Some(self.activity.launch_seconds.map_or(each, |least| least.min(each)));
         }
-        (batch.dispatches.clear(), batch.params.clear());
+        batch.dispatches.clear();
+        batch.params.clear();
         self.batch = Batch { dispatches: batch.dispatches, params: batch.params, ..Batch::default() };
     }
 

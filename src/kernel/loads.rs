@@ -9,8 +9,6 @@ use crate::window::Window;
 
 /// In cells: the radius along a surface over which a load is averaged. The entries' loads are as rough as the staircase.
 pub const SMOOTHING_RADIUS: f64 = 3.5;
-/// In cells: no entry further than this from a surface bears its load.
-pub const DEEPEST_LOAD: f64 = 2.25;
 
 /// Replaces a field's tendency `T` by what the walls take from each entry, apart from the pressure. With the symbols of
 /// [`super::BodyLoad`], and zero in an entry that no fluid touches:
@@ -42,7 +40,8 @@ pub struct WallLoad {
 /// sum(K G volume) for each axis,   sum(K a),   sum(K^3 a),   sum(K^3 a value),   sum(K^3 a distance)
 /// ```
 ///
-/// An entry's `G` is left out if the mobility shows that it belongs to a wall that faces another way.
+/// An entry's `G` is left out if the mobility shows that it belongs to a wall that faces another way. At a thin part the
+/// entries are told apart by their side instead, and in `sum(K a)` the nearest cells' `a` keeps its sign.
 #[derive(Debug, Clone, Copy, Arguments!)]
 pub struct SampleSurface {
     pub mesh: Mesh,

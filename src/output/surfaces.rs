@@ -109,7 +109,7 @@ impl Loads<'_> {
 
     /// Adds `force_pressure` and `force_friction` beside `force`. What the integrals over the surface miss of that force, which
     /// balances the momentum exactly, is shared between them in proportion to the sizes of their integrands.
-    fn split_force(&self, pieces: &[Piece], entry: &mut Value) {
+    fn split_force(&self, solver: &Solver, pieces: &[Piece], entry: &mut Value) {
         let (level, mut parts) = (self.reference.pressure, [vec![], vec![]]);
         for (a, force) in entry["force"].as_array().into_iter().flatten().filter_map(Value::as_f64).enumerate() {
             let integrals = |kind: OnSurface| {
@@ -118,11 +118,17 @@ impl Loads<'_> {
             };
             let [shear, shear_size] = integrals(OnSurface::Shear);
             let [push, _] = integrals(OnSurface::Push);
-            let push = push - level * pieces.iter().map(|piece| piece.area * piece.normal[a]).sum::<f64>();
-            // A uniform pressure adds nothing to the error.
+            // A uniform pressure adds nothing to the error, so it takes the area that it has in the force.
             let area: f64 = pieces.iter().map(|piece| piece.area).sum();
             let pressure = |piece: &Piece| self.when_wet(piece.patch, OnSurface::Pressure as usize);
             let mean = pieces.iter().map(|piece| piece.area * pressure(piece)).sum::<f64>() / area.max(1e-300);
+            let facing = -pieces.iter().map(|piece| piece.area * piece.normal[a]).sum::<f64>();
+            let on_grid = if self.spec.obstacles[self.body].motion.is_some() {
+                facing
+            } else {
+                solver.force_of_unit_pressure(self.body, a)
+            };
+            let push = push + level * on_grid + mean * (on_grid - facing);
             let push_size: f64 =
                 pieces.iter().map(|piece| (piece.area * piece.normal[a] * (pressure(piece) - mean)).abs()).sum();
             let friction = shear + (force - push - shear) * shear_size / (shear_size + push_size).max(1e-300);
@@ -174,14 +180,14 @@ pub fn write(queue: &mut FileQueue, run: &Path, solver: &mut Solver, summary: &m
         };
         let mut columns = now.columns("");
         summary["obstacles"][body]["area"] = pieces.iter().map(|piece| piece.area).sum::<f64>().into();
-        now.split_force(&pieces, &mut summary["obstacles"][body]);
+        now.split_force(solver, &pieces, &mut summary["obstacles"][body]);
         if let Some((means, averages)) = values.means.as_ref().zip(spec.output.averages.as_ref()) {
             let means = Loads { values: &means[first..], span: [averages.from, time], ..now };
             let rms = (0..skin.patches.len())
                 .map(|patch| means.when_wet(patch, OnSurface::PressureVariance as usize).max(0.0).sqrt());
             columns.extend(means.columns("_mean"));
             columns.push(Column { name: "pressure_rms".into(), components: 1, least: 0.0, values: rms.collect() });
-            means.split_force(&pieces, &mut summary["averages"]["obstacles"][body]);
+            means.split_force(solver, &pieces, &mut summary["averages"]["obstacles"][body]);
         }
         surface_files::write(queue, &run.join(SURFACES), &stem, spec, &pieces, &columns)?;
         first += OnSurface::COUNT * skin.patches.len();

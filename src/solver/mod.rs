@@ -20,6 +20,7 @@ mod poisson;
 mod predictor;
 mod readout;
 mod restart;
+mod scattered;
 mod skins;
 mod step;
 mod surfaces;
@@ -64,10 +65,10 @@ pub struct Solver {
     fields: Fields,
     poisson: Poisson,
     diffusion_tables: DiffusionTables,
-    scattered: surfaces::Scattered,
+    scattered: scattered::Scattered,
     moving: moving::Moving,
     /// They are made when first needed.
-    skins: Option<skins::Skins>,
+    skins: Option<scattered::Skins>,
     reference_state: ReferenceState,
     forcing: Forcing,
     clock: Clock,
@@ -118,7 +119,7 @@ impl Solver {
         immersed.iter().try_for_each(|immersed| fields.immerse(&mut *backend, &block, immersed))?;
         let poisson = Poisson::new(&mut *backend, &config, &fields, immersed.as_ref())?;
         let diffusion_tables = DiffusionTables::new(&mut *backend, config.stability(), block.grid)?;
-        let scattered = immersed.as_ref().map(|immersed| surfaces::Scattered::new(&mut *backend, spec, immersed));
+        let scattered = immersed.as_ref().map(|immersed| scattered::Scattered::new(&mut *backend, spec, immersed));
         let scattered = scattered.transpose()?.unwrap_or_default();
         let moving = moving::Moving::new(&mut *backend, immersed.as_ref())?;
         let (reference_state, immersed) = (ReferenceState::of(spec), immersed.map(Arc::new));

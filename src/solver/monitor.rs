@@ -106,9 +106,14 @@ impl Solver {
         self.in_pool(|solver| solver.diagnostics.locate(&mut *solver.backend, &solver.fields, peak))
     }
 
+    /// It is zero for a fixed body that is wet all over.
+    pub fn force_of_unit_pressure(&self, body: usize, axis: usize) -> f64 {
+        self.diagnostics.sensors.force_of_unit_pressure(body * self.domain.dim + axis)
+    }
+
     /// The part of a body's force along an axis that the ambient pressure exerts, and that its coefficients leave out.
     pub fn ambient_force(&self, body: usize, axis: usize, time: f64) -> f64 {
-        match self.diagnostics.sensors.force_of_unit_pressure(body * self.domain.dim + axis) {
+        match self.force_of_unit_pressure(body, axis) {
             0.0 => 0.0,
             area => area * ambient_pressure(self.spec(), time),
         }

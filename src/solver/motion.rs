@@ -125,7 +125,8 @@ impl Solver {
         let mobilities = self.spec().transported().map(|field| (fields.mobility, fields.immersion(field, 0).start));
         let mut shared: List<(Buffer, usize)> = mobilities.collect();
         if fields.solved.exists() {
-            shared.push((fields.solved, grid.last() * grid.buffer_len()));
+            shared
+                .extend([(fields.solved, grid.last() * grid.buffer_len()), (fields.surface_values[0][grid.last()], 0)]);
             shared
                 .extend((0..grid.dim).map(|axis| (fields.friction[axis], Section::Owner as usize * grid.buffer_len())));
         }

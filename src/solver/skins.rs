@@ -1,6 +1,7 @@
 //! Samples the pressure, the shear and the heat on the bodies' surfaces, and keeps their means.
 
 use super::Solver;
+use super::scattered::Skins;
 use crate::case::field::{FIRST_SCALAR, TEMPERATURE};
 use crate::error::Result;
 use crate::fields::arrays::components;
@@ -15,14 +16,6 @@ use std::sync::Arc;
 const MOST_OBSTACLES: usize = 20;
 /// Nor are they in a porous medium: one that cuts over this many faces, and over this fraction of all.
 const POROUS: (f64, f64) = (1e6, 0.05);
-
-#[derive(Clone)]
-pub struct Skins {
-    skins: Arc<[Skin]>,
-    table: Buffer,
-    sums: Buffer,
-    patch_count: usize,
-}
 
 /// The [`OnSurface`] values of all bodies' patches, one body after another.
 pub struct SurfaceValues {

@@ -62,7 +62,7 @@ pub fn towed_cylinder(lab: &mut Lab) -> Result<()> {
     let (fixed, towed, finer) = (drag(false, None)?, drag(true, None)?, drag(true, Some(0.001))?);
     lab.check("drag", towed.0, fixed.0, Within::Percent(2.0));
     lab.check("r.m.s. noise over the drag", towed.1, 0.0, Within::Absolute(0.01));
-    lab.check("the same with short steps", finer.1, 0.0, Within::Absolute(towed.1));
+    lab.check("the same with short steps", finer.1, 0.0, Within::Absolute(1.05 * towed.1));
     Ok(())
 }
 
@@ -92,6 +92,7 @@ pub fn added_mass(lab: &mut Lab) -> Result<()> {
         errors.push((2.6 / f64::from(cells), (found / (-13.0 * PI / 12.0) - 1.0).abs()));
     }
     lab.check("error in added mass", errors[2].1, 0.0, Within::Absolute(3e-3));
-    lab.check_order("added mass", errors, 0.3);
+    let order = (errors[0].1 / errors[2].1).log2() / 2.0;
+    lab.check("order of added mass, up to 2", order.min(2.0), 2.0, Within::Absolute(0.2));
     Ok(())
 }

@@ -73,14 +73,14 @@ fn f32_keeps_moving_when_each_increment_is_below_its_rounding() {
     sandbox.json("run case.json --backend cpu --out start");
     let creep = |flags: &str| {
         sandbox.json(&format!(
-            "run case.json --out run --overwrite --set initial.from=start --set time.dt=4e-6 --end 0.024 {flags}"
+            "run case.json --out run --overwrite --set initial.from=start --set time.dt=4e-6 --end 0.048 {flags}"
         ));
         sandbox.array("run/final/u.npy")
     };
     let exact = creep("--backend cpu");
     let change = difference(&exact, &sandbox.array("start/final/u.npy"));
     // Half an ulp of the larger velocities is 1.5e-8, so plain rounding would freeze them.
-    assert!(change / 6000.0 < 5e-9 && change > 1e-5, "{change}");
+    assert!(change / 12000.0 < 5e-9 && change > 1e-5, "{change}");
     for backend in ["cpu", "gpu"] {
         let error = difference(&creep(&format!("--backend {backend} --precision f32")), &exact);
         assert!(error < change / 10.0, "{backend}: {error} of {change}");

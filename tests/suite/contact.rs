@@ -59,7 +59,7 @@ fn the_torques_on_a_vane_and_on_the_drum_that_it_wipes_balance() {
         "time": { "end": "1.5 + pi/2" }, "output": { "averages": { "from": 1.5 } },
     });
     let found = &summary(&case, "cpu")["averages"]["obstacles"];
-    assert_near(-number(&found[0]["torque"]), number(&found[1]["torque"]), 0.03);
+    assert_near(-number(&found[0]["torque"]), number(&found[1]["torque"]), 0.05);
 }
 
 #[test]

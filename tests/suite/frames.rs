@@ -211,6 +211,8 @@ fn a_body_has_no_rim_of_the_values_inside_it() {
         let picture = sandbox.picture(&format!("{backend}/frames/temperature_00000.png"));
         let (width, middle) = (picture.width(), picture.height() / 2);
         let towards_body: Vec<u8> = (0..width * 29 / 100).map(|x| picture.get_pixel(x, middle)[0]).collect();
-        assert!(towards_body.is_sorted() && towards_body[0] < towards_body[towards_body.len() - 1], "{towards_body:?}");
+        let has_rim =
+            (0..towards_body.len()).any(|x| towards_body[..x].iter().any(|&before| before > towards_body[x] + 1));
+        assert!(!has_rim && towards_body[0] < towards_body[towards_body.len() - 1], "{towards_body:?}");
     }
 }

@@ -98,7 +98,6 @@ fn a_mesh_that_is_cut_short_or_in_other_units_is_refused_with_the_fix() {
         (ascii(&cube(0.3)).as_bytes()[..900].to_vec(), &["obstacles[0].path", "truncated"]),
         (binary(&cube(300.0)), &["obstacles[0].scale", "0.001"]),
         (binary(&cube(3e-4)), &["obstacles[0].scale", "1000"]),
-        (binary(&cube(0.3)[..2]), &["obstacles[0]", "sheet"]),
     ] {
         sandbox.write("a.stl", file);
         assert_mentions(&sandbox.expect(2, "check case.json").1, parts);

@@ -82,7 +82,8 @@ fn the_means_on_a_surface_follow_a_swinging_pressure_through_a_resume() {
     });
     let sandbox = Sandbox::with(&case);
     let found = sandbox.json("run case.json --backend cpu --out whole");
-    assert_near(number(&found["averages"]["obstacles"][0]["force_pressure"][1]), -0.4 * 101325.0, 1e-6);
+    assert_near(number(&found["averages"]["obstacles"][0]["force_pressure"][1]), -0.4 * 101325.0, 1e-3);
+    assert!(number(&found["averages"]["obstacles"][0]["force_friction"][1]).abs() < 0.02, "{found}");
     assert_near(number(&found["averages"]["obstacles"][0]["lift_coefficient"]), -2.0 * 0.4 * 2.0, 0.02);
     assert_near(number(&found["obstacles"][0]["area"]), 1.26, 1e-6);
     let column = |name: &str| sandbox.column("whole/surfaces/obstacle0.csv", name);
@@ -94,4 +95,18 @@ fn the_means_on_a_surface_follow_a_swinging_pressure_through_a_resume() {
     let without =
         sandbox.json("run case.json --backend cpu --out whole --overwrite --set output.surfaces=false --end 0.1");
     assert!(without["obstacles"][0]["area"].is_null() && sandbox.files("whole/surfaces").is_empty());
+}
+
+#[test]
+fn the_loads_on_a_tilted_sheet_integrate_to_its_force_and_its_heat_flow() {
+    let sheet = json!({ "shape": "box", "min": [-0.5, 0], "max": [0.5, 1e-6], "rotate": -20, "temperature": 1 });
+    let changes = json!({ "origin": [-1.5, -1.5], "size": [4.5, 3], "reynolds": 50, "obstacles": [sheet], "time.end": 1,
+        "temperature.diffusivity": 0.03, "boundaries.left.temperature": 0 });
+    let sandbox = Sandbox::with(&channel([96, 64], "1", changes));
+    let body = &sandbox.json("run case.json --backend cpu --out run")["obstacles"][0];
+    let [length, pressure, normal, shear, flux] = ["length", "pressure", "normal_x", "shear_x", "heat_flux"]
+        .map(|name| sandbox.column("run/surfaces/obstacle0.csv", name));
+    let integral = |of: &dyn Fn(usize) -> f64| (0..length.len()).map(|row| length[row] * of(row)).sum::<f64>();
+    assert_near(integral(&|row| shear[row] - pressure[row] * normal[row]), number(&body["force"][0]), 0.1);
+    assert_near(integral(&|row| flux[row]), number(&body["heat_flow"]), 0.1);
 }

@@ -323,7 +323,7 @@ fn a_piston_that_is_flush_with_its_tube_pushes_the_fluid_ahead_of_it() {
 
 #[test]
 fn a_tight_box_and_a_path_through_coarse_cells_are_warnings() {
-    let tank = json!({ "shape": "circle", "center": [0.5, 0.5], "radius": 0.49, "invert": true, "pivot": [0.5, 0.5], "motion": { "rotate": "t" } });
+    let tank = json!({ "shape": "circle", "center": [0.5, 0.5], "radius": 0.49, "invert": true, "velocity": ["0.5 - y", "x - 0.5"] });
     let fine = json!({ "fine": [0.1, 0.4], "ratio": 4 });
     for (changes, causes) in [
         (json!({ "obstacles": [tank] }), ["boundaries.left", "2 cells larger"]),

@@ -52,7 +52,7 @@ fn accurate_runs_on_long_or_coarse_cells_are_not_warned() {
 fn a_narrow_gap_is_a_warning_where_the_flow_must_pass_it() {
     let plates = |gap: f64| json!([{ "shape": "box", "min": [0.8, -1], "max": [1, 0.5] }, { "shape": "box", "min": [0.8, 0.5 + gap], "max": [1, 2] }]);
     let case = |bodies: Value| channel([64, 32], "1", json!({ "reynolds": 5, "obstacles": bodies, "time.steps": 50 }));
-    assert_warns(&case(plates(0.05)), &["gap near (0.", "only 1.6 cells wide"]);
+    assert_warns(&case(plates(0.05)), &["gap near (", "only 1.6 cells wide"]);
     assert_silent(&case(plates(0.3)));
     assert_silent(&case(json!([{ "shape": "circle", "center": [1, 0.2], "radius": 0.2 }])));
 }
@@ -197,7 +197,8 @@ fn a_thin_body_that_moves_through_flat_cells_is_a_warning() {
     let plate =
         json!({ "shape": "box", "min": [0.3, 0.49], "max": [0.7, 0.51], "motion": { "translate": [0, "t^2"] } });
     let case = json!({ "grid": [24, 128], "viscosity": 0.1, "time": { "steps": 2 }, "obstacles": [plate] });
-    assert_warns(&case, &["obstacles[0] moves", "thickened"]);
+    assert_silent(&case);
+    assert_warns(&changed(case, json!({ "temperature.diffusivity": 0.1 })), &["obstacles[0] moves", "thickened"]);
 }
 
 #[test]
@@ -249,7 +250,7 @@ fn a_fixed_step_that_is_longer_than_a_pulse_is_a_warning() {
     let snapshots = json!({ "time.dt": 0.5, "output.snapshots.every": 0.002 });
     assert_eq!(
         summary(&changed(pulsed("0.501 < t < 0.509"), snapshots), "cpu")["warning_codes"],
-        json!(["shortened_step"])
+        json!(["shortened_step", "impulse"])
     );
 }
 
@@ -315,7 +316,7 @@ fn a_step_and_a_grid_are_judged_by_the_speed_that_a_force_really_gives() {
     let pulse = codes("100*(t < 0.001)", json!({ "time.dt": 0.02 }));
     assert!(!pulse.contains("unstable_step") && !pulse.contains("coarse_grid"), "{pulse}");
     // This speed passes 4, at which the step crosses two cells.
-    let steady = codes("1.2", json!({ "time.dt": 0.04, "time.scheme": "rk3" }));
+    let steady = codes("1.2", json!({ "time.dt": 0.04, "time.scheme": "rk3", "time.end": 3.44 }));
     assert!(steady.contains("unstable_step") && steady.contains("coarse_grid"), "{steady}");
 }
 

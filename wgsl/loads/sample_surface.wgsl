@@ -33,6 +33,9 @@ fn weight(offset: vec3<real>, depth: real) -> real {
 
 // How far an entry's wall faces the same way as the patch.
 fn alignment(slot: i32, cell: vec3<i32>, index: i32) -> real {
+    if (own.depth < 1.0) {
+        return 1.0;
+    }
     var rise = vec3<real>();
     for (var axis = 0; axis < DIM; axis++) { // unroll
         rise[axis] = mobility(in_section(slot, index + step_among(params.grid.cells.xyz, cell, axis, 1)))
@@ -63,7 +66,10 @@ fn add_cell(cell: vec3<i32>, centre: vec3<real>) {
         }
     }
     let near = weight(offset, params.deepest);
-    cell_sums += near * volume * max(rise, 0.0) * vec4(1.0, near * near * vec3(1.0, values(index), dot(offset, own.normal * own.edges)));
+    let area = near * volume * max(rise, 0.0);
+    let beside_thin = weight(offset, own.depth) * volume * select(max(rise, 0.0), rise, dot(offset, normal) < 1.0);
+    let narrow = near * near * area * vec3(1.0, values(index), dot(offset, own.normal * own.edges));
+    cell_sums += vec4(select(area, beside_thin, own.depth < 1.0), narrow);
 }
 
 fn take_item(item: i32) {

@@ -10,13 +10,6 @@ fn load_at(cell: vec3<i32>, index: i32) -> real {
     if (FIELD < FIRST_SCALAR) {
         push += (pressure(index) - pressure(index + step_to(cell, FIELD % 3, -1))) / edges_of(cell)[FIELD % 3];
     }
-    for (var axis = 0; axis < DIM; axis++) { // unroll
-        // At the end of a block the difference is one-sided.
-        let below = i32(cell[axis] > 0);
-        let above = i32(cell[axis] + 1 < params.block_cells[axis]);
-        let span = real(below) * gaps_of(cell, 0)[axis] + real(above) * gaps_of(cell, 1)[axis];
-        push += carrier(axis, index) * (surface(index + above * stride(axis)) - surface(index - below * stride(axis))) / max(span, 1e-30);
-    }
     let slip = values(index) - surface(index);
     let braking = params.diffusivity * free * friction(index) * slip;
     var load = (1.0 - free) * push + braking;
@@ -26,6 +19,23 @@ fn load_at(cell: vec3<i32>, index: i32) -> real {
     return load;
 }
 
+// `T + b . grad b`. It has a dispatch of its own, since a shader may have only eight buffers.
+fn with_carried(cell: vec3<i32>, index: i32) -> real {
+    var push = tendency(index);
+    for (var axis = 0; axis < DIM; axis++) { // unroll
+        // At the end of a block the difference is one-sided.
+        let below = i32(cell[axis] > 0);
+        let above = i32(cell[axis] + 1 < params.block_cells[axis]);
+        let span = real(below) * gaps_of(cell, 0)[axis] + real(above) * gaps_of(cell, 1)[axis];
+        push += carrier(axis, index) * (surface(index + above * stride(axis)) - surface(index - below * stride(axis))) / max(span, 1e-30);
+    }
+    return push;
+}
+
 fn visit(cell: vec3<i32>, index: i32) {
-    set_tendency(index, load_at(cell, index));
+    if (HAS_VALUES) {
+        set_tendency(index, load_at(cell, index));
+    } else {
+        set_tendency(index, with_carried(cell, index));
+    }
 }

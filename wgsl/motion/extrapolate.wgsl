@@ -2,7 +2,7 @@
 
 fn visit(cell: vec3<i32>, index: i32) {
     let own = friction(in_section(SECTION_DISTANCE, index));
-    if (own >= -0.4) {
+    if (own >= -0.4 || friction(index) != 0.0) {
         return;
     }
     var sums = vec2<real>();

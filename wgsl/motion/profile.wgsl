@@ -11,8 +11,7 @@ fn sharp_fraction(depth: real) -> real {
 
 // See `bare_fraction` in src/cpu/motion/cover_side.rs.
 fn bare_fraction(first: real, second: real, overhang: real) -> real {
-    let rise = clamp(second - first, -1.0, 1.0);
-    return fluid_fraction(first - overhang * rise - max(rise, 0.0));
+    return fluid_fraction(first - (1.0 + overhang) * clamp(second - first, 0.0, 1.0));
 }
 
 fn capacity(depth: real) -> real {

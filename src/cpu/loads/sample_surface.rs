@@ -3,9 +3,9 @@
 use crate::cpu::lanes::Real;
 use crate::cpu::memory::Memory;
 use crate::cpu::metric::Metric;
-use crate::geometry::Patch;
+use crate::geometry::{DEEPEST_LOAD, Patch};
 use crate::grid::Point;
-use crate::kernel::{DEEPEST_LOAD, Patches, SMOOTHING_RADIUS, SampleSurface};
+use crate::kernel::{Patches, SMOOTHING_RADIUS, SampleSurface};
 use crate::recycled::List;
 use crate::vector::{dot, length};
 use crate::window::Window;
@@ -70,6 +70,8 @@ fn sums_of<T: Real>(memory: &Memory<T>, args: &SampleSurface, patch: &Patch) -> 
     let (mesh, metric, mut sums) = (&args.mesh, Metric::new(memory, &args.mesh), [0.0; SUMS]);
     let (loads, values, strides) = (memory.all(args.loads), memory.get(args.values), mesh.strides());
     let mobility = |slot: usize, index: usize| memory.get(args.mobility)[slot * mesh.buffer_len() + index].into();
+    // Beside a thin part the mobility dips and rises from face to face, and only the side tells the walls apart.
+    let is_thin = patch.depth < 1.0;
     let scaled: Point = std::array::from_fn(|a| patch.normal[a] * patch.edges[a]);
     let normal = scaled.map(|part| part / length(scaled));
     let reach =
@@ -92,6 +94,7 @@ fn sums_of<T: Real>(memory: &Memory<T>, args: &SampleSurface, patch: &Patch) -> 
                 let at = |b: usize, by: isize| mobility(slot, index.wrapping_add_signed(mesh.step(cell, b, by)));
                 let rise: Point = std::array::from_fn(|b| if b < mesh.dim { at(b, 1) - at(b, -1) } else { 0.0 });
                 let aligned = (3.0 * (dot(rise, normal) + 0.01) / (length(rise) + 0.01) - 0.5).clamp(0.0, 1.0);
+                let aligned = if is_thin { 1.0 } else { aligned };
                 sums[a] += near * aligned * load * volume * if args.is_heat { 1.0 } else { own[a].gap / own[a].width };
             }
         }
@@ -99,12 +102,14 @@ fn sums_of<T: Real>(memory: &Memory<T>, args: &SampleSurface, patch: &Patch) -> 
         if near > 0.0 {
             let rise =
                 |a: usize| patch.normal[a] * (mobility(a, index + strides[a]) - mobility(a, index)) / own[a].width;
-            let area = near * volume * (0..mesh.dim).map(rise).sum::<f64>().max(0.0);
+            let rise = (0..mesh.dim).map(rise).sum::<f64>();
+            let area = near * volume * rise.max(0.0);
             let distance = (0..3).map(|a| offset[a] * scaled[a]).sum::<f64>();
             for (sum, factor) in sums[4..].iter_mut().zip([1.0, values[index].into(), distance]) {
                 *sum += near * near * area * factor;
             }
-            sums[3] += area;
+            let signed = if dot(offset, normal) < 1.0 { rise } else { rise.max(0.0) };
+            sums[3] += if is_thin { weight(offset, normal, patch.depth) * volume * signed } else { area };
         }
     }
     sums.map(|sum| sum * length(scaled) / patch.edges.iter().product::<f64>())

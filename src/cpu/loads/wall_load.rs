@@ -10,7 +10,7 @@ use crate::cpu::{Cpu, lanes::Simd};
 use crate::grid::Location;
 use crate::kernel::{Section, WallLoad};
 
-fn load_at<T: Real>(memory: &Memory<T>, args: &WallLoad, cell: [isize; 3], tendency: f64) -> f64 {
+fn load_at<T: Real>(memory: &Memory<T>, args: &WallLoad, cell: [isize; 3], mut tendency: f64) -> f64 {
     let (mesh, field, location, index) = (&args.mesh, args.field, Location::of(args.field), args.mesh.index(cell));
     let read = |values: &[T], index: usize| values.get(index).map_or(0.0, |&value| value.into());
     let (metric, mobility, is_face) = (Metric::new(memory, mesh), memory.mobility(&args.immersion), field < mesh.dim);
@@ -22,19 +22,19 @@ fn load_at<T: Real>(memory: &Memory<T>, args: &WallLoad, cell: [isize; 3], tende
     }
     let [values, pressure, surface, friction] =
         memory.all([args.values, args.pressure, args.immersion.surface, args.immersion.friction]);
-    let (free, slip, mut push) = (read(mobility, index), read(values, index) - read(surface, index), tendency);
-    if is_face {
-        let below = index.wrapping_add_signed(mesh.step(cell, field, -1));
-        push += (read(pressure, index) - read(pressure, below))
-            / (mesh.spacing[field] * metric.relative_edge(location, field, cell[field]));
-    }
     for (a, carrier) in memory.all(args.carrier).into_iter().enumerate().filter(|(_, own)| !own.is_empty()) {
         // At the end of a block the difference is one-sided.
         let [below, above] = [cell[a] > 0, cell[a] + 1 < mesh.cells[a] as isize].map(usize::from);
         let span = below as f64 * metric.gap(mesh, location, cell, a, 0)
             + above as f64 * metric.gap(mesh, location, cell, a, 1);
         let rise = read(surface, index + above * mesh.strides()[a]) - read(surface, index - below * mesh.strides()[a]);
-        push += read(carrier, index) * rise / span.max(1e-30);
+        tendency += read(carrier, index) * rise / span.max(1e-30);
+    }
+    let (free, slip, mut push) = (read(mobility, index), read(values, index) - read(surface, index), tendency);
+    if is_face {
+        let below = index.wrapping_add_signed(mesh.step(cell, field, -1));
+        push += (read(pressure, index) - read(pressure, below))
+            / (mesh.spacing[field] * metric.relative_edge(location, field, cell[field]));
     }
     let braking = args.diffusivity * free * read(friction, index) * slip;
     let earlier = read(memory.section(&args.immersion, mesh, Section::EarlierMobility), index);

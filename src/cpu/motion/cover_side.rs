@@ -9,8 +9,7 @@ use crate::kernel::{BoundaryPlane, CoverSide, Section};
 /// The fraction of a side that a body leaves bare, from its distances at the first two entries. `overhang` is the way from the first
 /// to the side, over that from the second to the first. A surface that faces away from the side counts a cell nearer.
 pub fn bare_fraction(first: f64, second: f64, overhang: f64) -> f64 {
-    let rise = (second - first).clamp(-1.0, 1.0);
-    fluid_fraction(first - overhang * rise - rise.max(0.0))
+    fluid_fraction(first - (1.0 + overhang) * (second - first).clamp(0.0, 1.0))
 }
 
 pub fn cover_side<T: Real>(memory: &mut Memory<T>, args: &CoverSide) {

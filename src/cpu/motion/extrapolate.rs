@@ -10,11 +10,12 @@ pub fn extrapolate<T: Real>(memory: &mut Memory<T>, args: &Extrapolate) {
     let grid = &args.grid;
     memory.writing([args.out], |memory, [out]| {
         let (from, distances) = (memory.get(args.from), memory.section(&args.immersion, grid, Section::Distance));
+        let is_insulated = |index: usize| memory.get(args.immersion.friction)[index] == T::of(0.0);
         for cell in args
             .immersion
             .window
             .entries(grid, Centre)
-            .filter(|&cell| distances[grid.index(cell)].into() < -CONTINUED_DEPTH)
+            .filter(|&cell| distances[grid.index(cell)].into() < -CONTINUED_DEPTH && is_insulated(grid.index(cell)))
         {
             let (index, mut sum, mut weights) = (grid.index(cell), 0.0, 0.0);
             for side in 0..2 * args.grid.dim {

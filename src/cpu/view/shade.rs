@@ -73,7 +73,8 @@ fn shade_row<T: Real, S: Simd>(simd: S, args: &Shade, hits: &[T], y: usize, out:
                     let light =
                         dot::<T, S>(normal, Shade::LIGHT).max(zero) * main + normal[2].max(zero) * frontal + ambient;
                     let mut gloss = dot::<T, S>(normal, Shade::HALFWAY).max(splat(simd, T::of(0.5)));
-                    gloss *= gloss * gloss * gloss * gloss;
+                    let square = gloss * gloss;
+                    gloss *= square * square;
                     for _ in 0..3 {
                         gloss *= gloss;
                     }

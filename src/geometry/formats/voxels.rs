@@ -28,7 +28,7 @@ impl Voxels {
         let (shape, values) = crate::npy::decode(file.bytes).map_err(|cause| {
             Error::Input(format!("{file}: {cause}; give a whole NPY file of bool, integers or floats"))
         })?;
-        if shape.len() != dim || shape.contains(&0) {
+        if shape.len() != dim {
             let order = if dim == 2 { "(y, x)" } else { "(z, y, x)" };
             refuse!("{file}, whose shape is {shape:?}, but the case is {dim}D; give an array indexed {order}");
         }
@@ -53,12 +53,16 @@ impl Voxels {
         std::array::from_fn(|a| (self.bounds[1][a] - self.bounds[0][a]) / self.counts[a] as f64)
     }
 
-    /// A half less the solid fraction, which is interpolated linearly between the voxels' centres.
-    pub fn level(&self, point: Point) -> f64 {
+    /// A half less the solid fraction, which changes from one voxel's to the next over `width`, or between their centres if
+    /// those are closer.
+    pub fn level(&self, point: Point, width: f64) -> f64 {
         let edges = self.edges();
         let [xs, ys, zs] = [0, 1, 2].map(|a| {
             let (along, count) = ((point[a] - self.bounds[0][a]) / edges[a] - 0.5, self.counts[a] as isize);
-            let (below, fraction) = (along.floor() as isize, along - along.floor());
+            let (below, fraction) = (
+                along.floor() as isize,
+                ((along - along.floor() - 0.5) * (edges[a] / width).max(1.0) + 0.5).clamp(0.0, 1.0),
+            );
             [(below, 1.0 - fraction), (below + 1, fraction)].map(|(at, weight)| {
                 match self.beyond[a][usize::from(at >= count)] {
                     _ if (0..count).contains(&at) => (at as usize, weight),

@@ -5,10 +5,10 @@
 //! the friction that makes the discrete Laplacian exact for that profile, and a mobility that falls
 //! as the friction grows, so a sliver of a face does not shorten the time step.
 
+use super::anchors::Anchors;
 use super::friction::{self, Link};
 use super::halo_block::HaloBlock;
 use super::thermal::Thermal;
-use super::thin_parts::Anchors;
 use crate::case::sides::SideKind;
 use crate::case::spec::Spec;
 use crate::domain::Domain;
@@ -171,7 +171,7 @@ impl ImmersedBoundary {
             if !immersed.bodies.may_touch_domain(index) {
                 refuse!("{name} does not touch the fluid: it lies outside the domain; move it, scale it or remove it");
             }
-            immersed.warnings.push(warning!(BuriedBody, "{name} does not touch the fluid, as it lies inside other bodies or outside the domain; it changes nothing"));
+            immersed.warnings.push(warning!(BuriedBody, "{name} does not touch the fluid, as it lies on a side, inside other bodies or outside the domain; it changes nothing"));
         }
         let narrowed = Window::of_apertures(&halo_block.block, &halo_block.on_block(&immersed.apertures))
             .in_whole(&halo_block.block);

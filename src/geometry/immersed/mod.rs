@@ -1,5 +1,6 @@
 //! What fixed bodies do to the faces and the cells of the grid.
 
+mod anchors;
 pub mod diffuse_interface;
 pub mod faces;
 pub mod friction;

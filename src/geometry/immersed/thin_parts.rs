@@ -1,73 +1,28 @@
 //! Fixed parts that are thinner than a cell, such as sheets and trailing edges.
 //!
-//! A cell has one pressure, so it belongs to one side of a thin part: that of its anchor, a point of its fluid. A face is
-//! separated, and closed, if the anchors of its two cells lie on opposite sides. Between separated faces the viscous links are
-//! severed, and an entry beside them sees the part as a half space.
+//! A face is separated, and closed, if the anchors of its two cells lie on opposite sides. Between separated faces the viscous
+//! links are severed, and an entry beside them sees the part as a half space.
 
+use super::anchors::MARGIN;
 use super::faces::ImmersedBoundary;
 use super::friction::spacing;
-use super::halo_block::HaloBlock;
 use crate::geometry::bodies::Bodies;
 use crate::geometry::cut::Cut;
 use crate::grid::Location::{self, Centre, Face};
 use crate::grid::{Point, other_axes, shifted};
 use crate::vector::{dot, length, minus, plus, unit};
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 type Cell = [isize; 3];
 
-/// In cells: an anchor lies at least this far from any surface.
-const MARGIN: f64 = 1e-4;
-/// An anchor is one of 27 points, numbered with x fastest: the centre, and those that lie this many edges from it.
-const OFFSET: f64 = 0.495;
 /// In cells: a part is thin up to this thickness, and a face is beside it up to this distance.
 const THIN: f64 = 2.0;
 const NEAR: f64 = 1.5;
 /// Beside a thin part a face's profile is at most this many times its link's clearance.
 const STEEPEST_CLOSING: f64 = 8.0;
-/// In cells: a face is near the edge of a thin part if the part ends within this distance along the face's axis.
-const TO_EDGE: f64 = 5.0;
-const CENTRE: u8 = 13;
-const NO_FLUID: u8 = 27;
+/// In cells: a face is near the edge of a thin part if the part ends within this distance.
+const TO_EDGE: f64 = 10.0;
 
 impl Bodies {
-    fn in_cell(&self, cell: Cell, point: u8) -> Point {
-        let (centre, edges) = (self.domain.position(Centre, cell), self.extent_of(Centre, cell));
-        std::array::from_fn(|a| centre[a] + OFFSET * (f64::from(point / [1, 3, 9][a] % 3) - 1.0) * edges[a])
-    }
-
-    /// A cell's centre if that is in the fluid. Otherwise the corner that is furthest out, or such a point of an edge or a face.
-    fn choose_anchor(&self, cell: Cell) -> u8 {
-        let (edges, centre) = (self.extent_of(Centre, cell), self.domain.position(Centre, cell));
-        let is_clear = |point: u8| self.is_clear(self.in_cell(cell, point), MARGIN * self.domain.min_spacing());
-        match self.distance(centre) {
-            distance if distance < -0.55 * length(edges) => return NO_FLUID,
-            _ if is_clear(CENTRE) => return CENTRE,
-            _ => {}
-        }
-        let digits = |point: u8| [point % 3, point / 3 % 3, point / 9].into_iter().zip(edges);
-        let best = |are_corners: bool| {
-            let points = (0..NO_FLUID).filter(|&point| {
-                digits(point).all(|(digit, edge)| digit == 1 || edge > 0.0)
-                    && digits(point).all(|(digit, edge)| digit != 1 || edge == 0.0) == are_corners
-            });
-            // Rounded, so that equal corners are chosen alike in all cells.
-            let height = |point: u8| {
-                (self.distance(self.in_cell(cell, point)) / (MARGIN * length(edges)) + 0.382).floor() as i64
-            };
-            let mut points: Vec<_> = points.map(|point| (-height(point), point)).collect();
-            points.sort_unstable();
-            points.into_iter().map(|(_, point)| point).find(|&point| is_clear(point))
-        };
-        best(true).or_else(|| best(false)).unwrap_or(NO_FLUID)
-    }
-
-    pub fn anchor(&self, cell: Cell) -> Option<Point> {
-        Some(self.choose_anchor(self.domain.through_seams(cell)))
-            .filter(|&point| point != NO_FLUID)
-            .map(|point| self.in_cell(cell, point))
-    }
-
     /// The least distance from the bodies along a segment, by golden-section search.
     fn least_clearance_between(&self, [from, to]: [Point; 2]) -> f64 {
         const STEPS: u32 = 12;
@@ -107,39 +62,6 @@ impl Bodies {
     }
 }
 
-/// Finds each cell's anchor once, though all its faces ask for it.
-pub struct Anchors<'a> {
-    bodies: &'a Bodies,
-    halo_block: HaloBlock,
-    /// One more than each cell's point, or zero while that is unknown.
-    known: Vec<AtomicU8>,
-}
-
-impl<'a> Anchors<'a> {
-    pub fn new(bodies: &'a Bodies, halo_block: HaloBlock) -> Self {
-        Self { bodies, halo_block, known: (0..halo_block.grid.buffer_len()).map(|_| AtomicU8::new(0)).collect() }
-    }
-
-    fn of(&self, cell: Cell) -> Option<Point> {
-        let own = self.bodies.domain.wrapped(cell)?;
-        let Some(known) = self.halo_block.place(0, own).map(|place| &self.known[place]) else {
-            return self.bodies.anchor(cell);
-        };
-        if known.load(Relaxed) == 0 {
-            known.store(1 + self.bodies.choose_anchor(own), Relaxed);
-        }
-        Some(known.load(Relaxed) - 1).filter(|&point| point != NO_FLUID).map(|point| self.bodies.in_cell(cell, point))
-    }
-
-    pub fn are_separated(&self, axis: usize, face: Cell) -> bool {
-        if self.bodies.near(face).all(|(body, _)| self.bodies.shapes[body].is_stout) {
-            return false;
-        }
-        let Some(below) = self.of(shifted(face, axis, -1)) else { return false };
-        self.of(face).is_some_and(|above| self.bodies.separates(below, above))
-    }
-}
-
 impl ImmersedBoundary {
     pub fn is_separated(&self, axis: usize, face: Cell) -> bool {
         !self.separated.is_empty() && self.separated.contains(&(axis, self.bodies.domain.through_seams(face)))
@@ -168,7 +90,7 @@ impl ImmersedBoundary {
     }
 
     /// A face's cut, from that with all fluid. A cell changes sides as a thin part passes its centre, and a face closes as the part
-    /// touches its link. So that nothing jumps then, the profile beside such a part falls to zero with the link's clearance.
+    /// touches its link. So that nothing jumps then, the profile near such a part's edge falls to zero with the link's clearance.
     pub fn cut_of_face(&self, axis: usize, face: Cell, whole: Cut) -> Cut {
         let (bodies, own) = (&self.bodies, self.one_sided(Face(axis), face, whole, |_| true));
         let is_near = own.fraction > 0.0 && own.signed < NEAR * bodies.cell;
@@ -177,6 +99,13 @@ impl ImmersedBoundary {
         }
         let centre = bodies.domain.position(Face(axis), face);
         let (thinness @ 1e-9.., normal, cell) = bodies.thinness(centre) else { return own };
+        let foot = plus(centre, -bodies.distance(centre), normal);
+        let beyond = |side: usize| {
+            let (a, step) = (side / 2, TO_EDGE * bodies.domain.width(side / 2, face[side / 2]));
+            bodies.distance(plus(foot, [-step, step][side % 2], plus(unit(a), -normal[a], normal))) * TO_EDGE / step
+        };
+        let nearness_to_edge = (2.0 * (0..2 * bodies.domain.dim).map(beyond).fold(0.0, f64::max) - 1.0).clamp(0.0, 1.0);
+        let thinness @ 1e-9.. = thinness * nearness_to_edge else { return own };
         let kept = |cut: Cut, clearance: f64| {
             cut.profile + thinness * (cut.signed.min(STEEPEST_CLOSING * clearance).max(0.0) - cut.profile)
         };
@@ -200,11 +129,7 @@ impl ImmersedBoundary {
             let lost = theirs.profile - kept(theirs, theirs.signed - dot(normal, minus(ends[1], ends[0])).abs() / 2.0);
             profile += normal[along].powi(2) / across * their_edges[along] / edges[along] * lost.min(profile);
         }
-        let (foot, step) =
-            (plus(centre, -bodies.distance(centre), normal), TO_EDGE * bodies.domain.gap(axis, face[axis]));
-        let beyond =
-            |by: f64| bodies.distance(plus(foot, by, plus(unit(axis), -normal[axis], normal))) * TO_EDGE / step;
-        Cut { profile, nearness_to_edge: (2.0 * beyond(-step).max(beyond(step)) - 1.0).clamp(0.0, 1.0), ..own }
+        Cut { profile, nearness_to_edge, ..own }
     }
 
     /// The fraction of the two cells of a face that are separated from their neighbours on this side along `along`.

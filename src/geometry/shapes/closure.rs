@@ -62,7 +62,7 @@ impl<'a> Room<'a> {
             })
         };
         let slack = |side: usize| if side < 2 * domain.dim { SLACK * domain.width_beside(side) } else { 0.0 };
-        let margin = |_| -2.0 * super::form::REACH_IN_CELLS * domain.max_spacing();
+        let margin = |_| -2.0 * super::lattice::REACH_IN_CELLS * domain.max_spacing();
         Self {
             spec,
             moves,

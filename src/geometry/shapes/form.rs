@@ -1,6 +1,7 @@
 //! An obstacle as it is given: read from its keys and its file, and placed, but not yet sampled.
 
 use super::closure::Room;
+use super::lattice::REACH_IN_CELLS;
 use super::mesh::Mesh;
 use super::outline::{Edge, Outline};
 use super::placement::Placement;
@@ -17,10 +18,9 @@ use crate::vector::{Bounds, bounds_of, minus};
 use rayon::prelude::*;
 use std::sync::Arc;
 
-/// Distances are exact up to this many cells from a surface, and capped beyond.
-pub const REACH_IN_CELLS: f64 = 5.0;
-
 /// The kinds of shape. In 3D, a shape with two axes or with edges is extruded along its own z.
+// There is one for each obstacle, behind an `Arc`.
+#[allow(clippy::large_enum_variant)]
 pub enum Kind {
     Ball {
         center: Point,

@@ -4,6 +4,8 @@ use crate::grid::Point;
 use crate::vector::{Bounds, minus, plus};
 use rayon::prelude::*;
 
+/// Distances are exact up to this many cells from a surface, and capped beyond.
+pub const REACH_IN_CELLS: f64 = 5.0;
 /// An upper bound on the slope of any signed distance, including a tabulated one.
 pub const STEEPEST: f64 = 2.1;
 pub(super) const MOST_NODES: f64 = 24e6;

@@ -82,7 +82,9 @@ impl Lattice {
         let spacing = lattice.nodes.spacing;
         let levels = |row: &mut [f32], first: Point, _| {
             for (x, value) in row.iter_mut().enumerate() {
-                *value = voxels.level(placement.own(plus(first, x as f64 * spacing, unit(0)))) as f32;
+                *value = voxels
+                    .level(placement.own(plus(first, x as f64 * spacing, unit(0))), 2.0 * spacing / placement.scale)
+                    as f32;
             }
         };
         let (mut lattice, far) = (lattice.filled(levels), (reach / spacing).max(2.0) as f32);

@@ -2,10 +2,12 @@
 
 use super::Dispatcher;
 use super::motion::{each_entry, with_axes, with_contact, with_opening};
+use crate::geometry::DEEPEST_LOAD;
 use crate::gpu::launch::Launch;
 use crate::grid::Location::Centre;
 use crate::kernel::Access::Read;
 use crate::kernel::*;
+use crate::recycled::List;
 
 fn with_patches(launch: Launch, patches: &Patches) -> Launch {
     (with_axes(launch, &patches.pose.axes).sharing(&["patches"]))
@@ -15,9 +17,17 @@ fn with_patches(launch: Launch, patches: &Patches) -> Launch {
 }
 
 impl Dispatcher {
-    pub(super) fn wall_load(&self, args: &WallLoad) -> Launch {
-        let launch = each_entry(self.over_grid(args), &args.immersion.window, Centre).with(args);
-        with_opening(with_contact(launch, &args.mesh)).sharing(&["entry"]).reals("spacing", args.mesh.spacing)
+    pub(super) fn wall_load(&self, args: &WallLoad) -> List<Launch> {
+        let launch = |args: &WallLoad| {
+            let launch = each_entry(self.over_grid(args), &args.immersion.window, Centre).with(args);
+            with_opening(with_contact(launch, &args.mesh)).sharing(&["entry"]).reals("spacing", args.mesh.spacing)
+        };
+        let (none, immersion) = (Buffer::NONE, args.immersion);
+        let immersion = Immersion { friction: none, mobility: none, ..immersion };
+        let carried = args.carrier[0]
+            .exists()
+            .then(|| launch(&WallLoad { immersion, values: none, pressure: none, ..*args }).role("carried"));
+        carried.into_iter().chain([launch(&WallLoad { carrier: Default::default(), ..*args })]).collect()
     }
 
     pub(super) fn sample_surface(&self, args: &SampleSurface) -> Launch {

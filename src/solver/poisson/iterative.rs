@@ -10,7 +10,7 @@ use super::multigrid::{Multigrid, MultigridLevel, relax};
 use crate::case::spec::{PressureSolver, Spec};
 use crate::domain::Domain;
 use crate::error::Result;
-use crate::fields::arrays::Fields;
+use crate::fields::arrays::{Fields, components};
 use crate::fields::halos::fill_correction_halos;
 use crate::geometry::ImmersedBoundary;
 use crate::kernel::{Backend, Buffer, Cg, CgPhase, Criterion, Divergence, FinalReduction, RemoveMean, Residual, slot};
@@ -158,7 +158,7 @@ impl Iterative {
         let MultigridLevel { level, rhs, .. } = self.finest;
         let (domain, scalars) = (&self.domain, level.scalars);
         let final_reduction = Some(FinalReduction::Begin(self.singular_volume.unwrap_or(0.0)));
-        backend.launch(Divergence {
+        let source = Divergence {
             mesh: fields.mesh,
             apertures: fields.sliding_apertures(),
             window: fields.window,
@@ -168,7 +168,17 @@ impl Iterative {
             scalars,
             final_reduction,
             out: rhs,
-        });
+        };
+        if fields.solved.exists() {
+            // In the last of a film the source is `div(u - b)`, which leaves out what the bodies squeeze from it.
+            let of_bodies =
+                Divergence { velocity: components(fields.surface_values[0]), final_reduction: None, ..source };
+            backend.launch(of_bodies);
+            backend.launch(Divergence { apertures: fields.mobility, scale: -1.0, keep: true, ..of_bodies });
+            backend.launch(Divergence { apertures: fields.mobility, keep: true, ..source });
+        } else {
+            backend.launch(source);
+        }
         if self.singular_volume.is_some() {
             backend.launch(RemoveMean { level, rhs });
         }

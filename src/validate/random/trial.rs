@@ -11,6 +11,7 @@ use crate::case::moments::Moment;
 use crate::case::sides::SideKind;
 use crate::diagnostics::heat_flow::heat_flow_name;
 use crate::error::{Error, Result};
+use crate::geometry::immersed::diffuse_interface::CONTINUED_DEPTH;
 use crate::grid::Location::Centre;
 use crate::grid::{indices, other_axes, shifted};
 use crate::numerics::random::Random;
@@ -103,12 +104,14 @@ impl State {
         for number in solver.spec().transported() {
             let field = Field::transported(number);
             let mut snapshot = solver.snapshot(frame.field(field))?;
-            // A cell without fluid, or one that a moving body covers, has no temperature of its own.
+            // A cell without fluid, or one that a moving body covers once it is thickened, has no temperature of its own.
             if let Some(bodies) = solver.bodies().filter(|_| field == Field::Temperature) {
+                let movers = solver.immersed().into_iter().flat_map(|immersed| immersed.movers.iter());
+                let layer = movers.map(|mover| mover.thickening - CONTINUED_DEPTH * bodies.cell).fold(0.0, f64::max);
                 let is_covered: Vec<bool> = indices(snapshot.extent())
                     .zip(snapshot.positions())
                     .map(|(cell, point)| {
-                        bodies.distance(point) < 0.0 && (bodies.has_motion() || bodies.solid_fraction(cell) > 0.999)
+                        bodies.distance(point) < layer && (bodies.has_motion() || bodies.solid_fraction(cell) > 0.999)
                     })
                     .collect();
                 snapshot
