@@ -76,6 +76,14 @@ impl Solver {
     fn launch_surface_sums(&mut self, &Skins { sums, patch_count, .. }: &Skins) {
         self.launch_tendencies();
         let (fields, mut loads) = (self.fields, self.fields.next);
+        if self.block.is_decomposed() && fields.surface_values[0][0].exists() {
+            let carriers = components(fields.surface_values[0]).map(|buffer| (buffer, 0));
+            self.backend.share(Sharing::Halos {
+                grid: self.block.grid,
+                fields: &carriers[..self.domain.dim],
+                depths: [1, 1],
+            });
+        }
         for field in self.spec().transported() {
             if !fields.friction[field].exists() || fields.window.is_empty() {
                 loads[field] = Buffer::NONE;

@@ -23,11 +23,11 @@ fn load_at(cell: vec3<i32>, index: i32) -> real {
 fn with_carried(cell: vec3<i32>, index: i32) -> real {
     var push = tendency(index);
     for (var axis = 0; axis < DIM; axis++) { // unroll
-        // At the end of a block the difference is one-sided.
-        let below = i32(cell[axis] > 0);
-        let above = i32(cell[axis] + 1 < params.block_cells[axis]);
-        let span = real(below) * gaps_of(cell, 0)[axis] + real(above) * gaps_of(cell, 1)[axis];
-        push += carrier(axis, index) * (surface(index + above * stride(axis)) - surface(index - below * stride(axis))) / max(span, 1e-30);
+        // Beside a side the difference is one-sided.
+        let below = step_to(cell, axis, -1);
+        let above = step_to(cell, axis, 1);
+        let span = real(below != 0) * gaps_of(cell, 0)[axis] + real(above != 0) * gaps_of(cell, 1)[axis];
+        push += carrier(axis, index) * (surface(index + above) - surface(index + below)) / max(span, 1e-30);
     }
     return push;
 }

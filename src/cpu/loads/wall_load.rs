@@ -23,11 +23,14 @@ fn load_at<T: Real>(memory: &Memory<T>, args: &WallLoad, cell: [isize; 3], mut t
     let [values, pressure, surface, friction] =
         memory.all([args.values, args.pressure, args.immersion.surface, args.immersion.friction]);
     for (a, carrier) in memory.all(args.carrier).into_iter().enumerate().filter(|(_, own)| !own.is_empty()) {
-        // At the end of a block the difference is one-sided.
-        let [below, above] = [cell[a] > 0, cell[a] + 1 < mesh.cells[a] as isize].map(usize::from);
-        let span = below as f64 * metric.gap(mesh, location, cell, a, 0)
-            + above as f64 * metric.gap(mesh, location, cell, a, 1);
-        let rise = read(surface, index + above * mesh.strides()[a]) - read(surface, index - below * mesh.strides()[a]);
+        // Beside a side the difference is one-sided.
+        let steps = [-1, 1].map(|by| mesh.step(cell, a, by));
+        let span: f64 = (0..2)
+            .filter(|&side| steps[side] != 0)
+            .map(|side| metric.gap(mesh, location, cell, a, side as isize))
+            .sum();
+        let rise =
+            read(surface, index.wrapping_add_signed(steps[1])) - read(surface, index.wrapping_add_signed(steps[0]));
         tendency += read(carrier, index) * rise / span.max(1e-30);
     }
     let (free, slip, mut push) = (read(mobility, index), read(values, index) - read(surface, index), tendency);

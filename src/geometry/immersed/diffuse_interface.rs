@@ -21,7 +21,7 @@ pub const RATES: [f64; 2] = [4.0, 3.0];
 pub const LEAST_MOBILITY: f64 = 1e-4;
 /// A face in a gap with a lower mobility than this belongs to the last of a film. A cell that has no other open face need not keep its
 /// volume, since the pressure to squeeze it empty would grow without bound.
-pub const LEAST_MOBILITY_IN_GAP: f64 = 0.05;
+pub const LEAST_MOBILITY_IN_GAP: f64 = 0.003;
 
 /// An entry of a field, and its neighbours.
 #[derive(Clone, Copy)]
