@@ -171,11 +171,10 @@ impl Iterative {
         };
         if fields.solved.exists() {
             // In the last of a film the source is `div(u - b)`, which leaves out what the bodies squeeze from it.
-            let of_bodies =
-                Divergence { velocity: components(fields.surface_values[0]), final_reduction: None, ..source };
-            backend.launch(of_bodies);
-            backend.launch(Divergence { apertures: fields.mobility, scale: -1.0, keep: true, ..of_bodies });
-            backend.launch(Divergence { apertures: fields.mobility, keep: true, ..source });
+            let of_bodies = Divergence { velocity: components(fields.surface_values[0]), keep: true, ..source };
+            backend.launch(Divergence { apertures: fields.mobility, final_reduction: None, ..source });
+            backend.launch(Divergence { final_reduction: None, ..of_bodies });
+            backend.launch(Divergence { apertures: fields.mobility, scale: -1.0, ..of_bodies });
         } else {
             backend.launch(source);
         }
